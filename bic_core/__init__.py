@@ -1,0 +1,38 @@
+"""VAR order selection for event-based, multi-trial data.
+
+Implements the ensemble BIC of Shao, Logothetis and Besserve, "Bayesian Information Criterion for
+Event-based Multi-trial Ensemble Data". The names in ``__all__`` are the supported interface;
+the modules behind them are not.
+"""
+
+from .analysis import Analysis, analyse
+from .detection import detect_events
+from .errors import InputError
+from .events import Events
+from .model import VarModel, fit_var
+from .panel import Panel, extract_panel
+from .readers import read_recording
+from .recording import Recording
+from .selection import Selection, select_order
+from .settings import Settings
+from .simulation.perturbation import simulate_perturbation
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Analysis",
+    "Events",
+    "InputError",
+    "Panel",
+    "Recording",
+    "Selection",
+    "Settings",
+    "VarModel",
+    "analyse",
+    "detect_events",
+    "extract_panel",
+    "fit_var",
+    "read_recording",
+    "select_order",
+    "simulate_perturbation",
+]

@@ -1,0 +1,187 @@
+"""Run the stages for one `Settings`, each cached by its own inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import wording
+from .arrays import Floats
+from .cache import Cache, no_cache
+from .detection import events_on_trace
+from .errors import InputError
+from .events import Events, as_events
+from .filtering import Trace, band_pass, channel_trace
+from .moments import Moments
+from .panel import Design, Panel, extract_panel, window_offsets
+from .recording import TRUE_TIMES, Recording
+from .selection import Selection, select_order
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """A scored panel without its samples.
+
+    Attributes:
+        settings: As used, with every channel as a name.
+        selection: The scores and the chosen orders.
+    """
+
+    settings: Settings
+    selection: Selection
+    moments: Moments
+
+    @property
+    def design(self) -> Design:
+        return self.selection.design
+
+    @property
+    def times(self) -> Floats:
+        return self.design.times
+
+    @property
+    def mean(self) -> Floats:
+        """Across trials, (time, channel)."""
+        return self.moments.mean[self.moments.max_lag :]
+
+    @property
+    def variance(self) -> Floats:
+        """Across trials, (time, channel)."""
+        return self.moments.variance[self.moments.max_lag :]
+
+    def __repr__(self) -> str:
+        return f"<Analysis: {self.selection.summary()}>"
+
+
+def analyse(recording: Recording, settings: Settings) -> Analysis:
+    """Detect, cut and score in one call, as the page and the command line do."""
+    return Pipeline(recording).analyse(settings)
+
+
+class Pipeline:
+    """The stages of one recording. With a cache, a new threshold does not filter again."""
+
+    def __init__(self, recording: Recording, cache: Cache | None = None) -> None:
+        self.recording, self.cache = recording, cache or no_cache()
+
+    def named(self, settings: Settings) -> Settings:
+        """The same settings with every channel as a name, and no channel left to default."""
+        recording = self.recording
+        channels = [recording.channel_names[c] for c in recording.indices(settings.channels)]
+        align_on = channels[0] if settings.align_on is None else settings.align_on
+        position = recording.index(align_on, "align_on")
+        return settings.replace(channels=channels, align_on=recording.channel_names[position])
+
+    def align_index(self, settings: Settings) -> int:
+        if settings.align_on is None:
+            return self.recording.indices(settings.channels)[0]
+        return self.recording.index(settings.align_on, "align_on")
+
+    def raw(self, channel: int) -> Trace:
+        key = ("raw", self.recording.key, channel)
+        return self.cache.get(key, lambda: channel_trace(self.recording, channel))
+
+    def trace(self, settings: Settings) -> Trace:
+        """The alignment channel as the threshold sees it."""
+        channel, band = self.align_index(settings), settings.band
+        if band is None:
+            return self.raw(channel)
+        return self.cache.get(
+            self.trace_key(settings),
+            lambda: band_pass(self.recording, self.raw(channel), band, settings.filter_order),
+        )
+
+    def trace_key(self, settings: Settings) -> tuple[object, ...]:
+        filtered = settings.band and (settings.band, settings.filter_order)
+        return ("trace", self.recording.key, self.align_index(settings), filtered)
+
+    def events(self, settings: Settings) -> Events | None:
+        """The reference points; ``None`` for the recording's own trials."""
+        if settings.alignment == "trials":
+            return None
+        if settings.alignment == "given":
+            return self._given(settings)
+        rule = self._detection_rule(settings)
+        return self.cache.get(
+            self._events_key(settings),
+            lambda: events_on_trace(self.recording, self.trace(settings), *rule),
+        )
+
+    def panel(self, settings: Settings) -> Panel:
+        return extract_panel(
+            self.recording,
+            self.events(settings),
+            settings.channels,
+            settings.window,
+            settings.max_order,
+            reject=settings.reject,
+        )
+
+    def analyse(self, settings: Settings) -> Analysis:
+        settings = self.named(settings)
+
+        def score() -> tuple[Selection, Moments]:
+            panel = self.panel(settings)
+            return select_order(panel, full_covariance=settings.full_covariance), panel.moments
+
+        key = ("scores", self.panel_key(settings), settings.full_covariance)
+        return Analysis(settings, *self.cache.get(key, score))
+
+    def panel_key(self, settings: Settings) -> tuple[object, ...]:
+        cut = (settings.channels, settings.window, settings.max_order, settings.reject)
+        return (self._events_key(settings), cut)
+
+    def _events_key(self, settings: Settings) -> tuple[object, ...]:
+        if settings.is_detected:
+            return ("events", self.trace_key(settings), self._detection_rule(settings))
+        return (self.recording.key, settings.alignment, settings.marker, settings.event_times)
+
+    def _detection_rule(self, settings: Settings) -> tuple[float, str, str, float, int]:
+        window_offsets(self.recording, settings.window, settings.max_order)
+        assert settings.window is not None
+        half_window = (settings.window[1] - settings.window[0]) / 2
+        gap = half_window if settings.min_gap is None else settings.min_gap
+        return settings.threshold, settings.alignment, settings.polarity, gap, settings.seed
+
+    def _given(self, settings: Settings) -> Events:
+        markers = self.recording.markers
+        if settings.marker is None and settings.event_times is not None:
+            return as_events(
+                np.round(np.array(settings.event_times) * self.recording.sampling_rate)
+            )
+        label = (
+            next(iter(markers))
+            if settings.marker is None and len(markers) == 1
+            else settings.marker
+        )
+        if label is not None and label in markers:
+            return as_events(markers[label])
+        if not markers:
+            raise InputError("The recording has no markers; give a list of event times.", "marker")
+        problem = "" if label is None else f"There is no marker {wording.quoted(label)}. "
+        message = f"{problem}Choose the marker to align on: {wording.listing(markers, last='or')}."
+        raise InputError(message, "marker", list(markers))
+
+
+def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
+    """The columns of the paper's Figure 1: the true times if known, then two aligning channels."""
+    settings = pipeline.named(settings)
+    if not settings.is_detected:
+        return [settings]
+    channels = list(settings.channels or ())[:2]
+    if settings.align_on not in channels:
+        channels = [settings.align_on or "", channels[0]]
+    columns = [settings.replace(align_on=channel) for channel in channels]
+    if pipeline.recording.origin.simulated and TRUE_TIMES in pipeline.recording.markers:
+        columns.insert(0, on_true_times(settings))
+    return columns
+
+
+def on_true_times(settings: Settings) -> Settings:
+    return settings.replace(alignment="given", marker=TRUE_TIMES, event_times=None)
+
+
+def true_order(recording: Recording, settings: Settings) -> int | None:
+    """A simulation's order holds for all its channels together, not for some of them."""
+    whole = len(recording.indices(settings.channels)) == recording.n_channels
+    return recording.true_order if whole else None

@@ -1,0 +1,84 @@
+"""Information criteria for multi-trial VAR models (Shao, Logothetis and Besserve, section 2.3)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .lattice import log_determinants
+from .moments import Moments
+
+CRITERIA = ("ensemble", "ensemble_full", "naive", "aic", "hq", "stationary")
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The log determinants that all criteria are made of. NaN marks a singular order."""
+
+    n_channels: int
+    residual: Floats  # (order, time): log|Σ̂ₜ|
+    lags: Floats  # (order,): Σₜ log|Σ̂_Xp,t|
+    stationary: Floats  # (order,): log|Σ̂| of one model for all times
+
+    @property
+    def orders(self) -> Floats:
+        return np.arange(1.0, len(self.residual) + 1)
+
+    def misfit(self, n_trials: float, log_determinant: Floats) -> Floats:
+        """−ℓ of one time point."""
+        return n_trials / 2 * (self.n_channels * (math.log(2 * math.pi) + 1) + log_determinant)
+
+    def by_time(self, n_trials: float) -> Floats:
+        """The ensemble BIC of each time point alone, (order, time)."""
+        penalty = self.orders * self.n_channels**2 / 2 * math.log(n_trials)
+        return self.misfit(n_trials, self.residual) + penalty[:, None]
+
+    def log_likelihood(self, n_trials: float) -> Floats:
+        return -self.misfit(n_trials, self.residual).sum(axis=1)
+
+    def criteria(self, n_trials: float) -> dict[str, Floats]:
+        """Every criterion for orders from 1; lower is better."""
+        n, d, n_times = n_trials, self.n_channels, self.residual.shape[1]
+        misfit, parameters = -self.log_likelihood(n), self.orders * d * d
+        ensemble = misfit + n_times * parameters / 2 * math.log(n)
+        curvature = d / 2 * (self.lags - self.orders * self.residual.sum(axis=1))
+        return {
+            "ensemble": ensemble,
+            "ensemble_full": ensemble + curvature,
+            "naive": misfit + n_times * parameters / 2 * math.log(n * n_times),
+            "aic": misfit + n_times * parameters,
+            "hq": misfit + n_times * parameters * math.log(math.log(n)),
+            "stationary": n_times * self.misfit(n, self.stationary)
+            + parameters / 2 * math.log(n * n_times),
+        }
+
+
+def weigh(moments: Moments, full_covariance: bool = False) -> Evidence:
+    """Fit every order up to the moments' largest lag."""
+    n_times = moments.n_times
+    # The covariance averaged over time is a band too, with a single time point. It is appended,
+    # so that one run of the recursion serves both.
+    band, floor = (
+        np.concatenate([values, _moving_average(values, n_times)])
+        for values in (moments.band, moments.floor)
+    )
+    logs = log_determinants(band, floor)
+    residual = logs.residual_full if full_covariance else logs.residual_diagonal
+    return Evidence(
+        moments.n_channels,
+        residual[:, :n_times],
+        logs.lags[:, :n_times].sum(axis=1),
+        residual[:, -1],
+    )
+
+
+def _moving_average(values: Floats, length: int) -> Floats:
+    first = values[:length].sum(axis=0, keepdims=True)
+    changes = values[length:] - values[:-length]
+    return np.concatenate([first, first + changes.cumsum(axis=0)]) / length
+
+
+def best_order(scores: Floats) -> int:
+    """The order of the lowest score; singular orders are passed over."""
+    return int(np.nanargmin(scores)) + 1

@@ -1,0 +1,48 @@
+"""First settings for a recording that nothing is known about yet."""
+
+from collections.abc import Sequence
+
+from . import wording
+from .analysis import Pipeline
+from .errors import InputError
+from .quality import ChannelFlags
+from .settings import Settings
+
+ENOUGH_EVENTS = 60
+
+
+def round_number(value: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    mantissa, exponent = f"{value:e}".split("e")
+    nearest = min((1, 2, 5, 10), key=lambda n: max(n / float(mantissa), float(mantissa) / n))
+    return float(f"{nearest}e{exponent}")
+
+
+def suggest_band(sampling_rate: float) -> tuple[float, float]:
+    return round_number(sampling_rate / 20), round_number(sampling_rate / 5)
+
+
+def suggest_settings(pipeline: Pipeline, flags: Sequence[ChannelFlags]) -> Settings:
+    """Two sound channels, no filter, and a window and threshold that give enough events."""
+    recording = pipeline.recording
+    ranked = sorted(range(recording.n_channels), key=lambda c: not flags[c].usable)
+    sound = [c for c in ranked[:2] if flags[c].usable] or ranked[:1]
+    channels = tuple(recording.channel_names[c] for c in sound)
+    length = recording.n_samples
+    settings = Settings(
+        channels=channels, align_on=channels[0], max_order=max(1, min(20, length // 10))
+    )
+    if recording.n_trials:
+        return settings.replace(alignment="trials")
+
+    half = max(1, min(100, max(5, length / 300), length / 10)) / recording.sampling_rate
+    unit = wording.TIME_UNITS[wording.time_unit(half)]
+    half = float(f"{round_number(half / unit) * unit:.12g}")
+    for threshold in (3.0, 2.5, 2.0, 1.5, 1.0):
+        settings = settings.replace(window=(-half, half), threshold=threshold)
+        try:
+            if len(pipeline.events(settings) or ()) >= ENOUGH_EVENTS:
+                break
+        except InputError:
+            continue
+    return settings

@@ -1,0 +1,28 @@
+"""What the engine says when input is wrong or a result needs care."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """Bad input, told in a sentence that names the cause and the remedy.
+
+    ``field`` is the setting or read option to change, and ``choices`` its possible values when
+    the input was ambiguous.
+    """
+
+    def __init__(self, message: str, field: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.field = field
+        self.choices = tuple(choices)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning about a result, with the setting to show it beside, if one is to blame."""
+
+    text: str
+    field: str = ""
+
+    def __str__(self) -> str:
+        return self.text

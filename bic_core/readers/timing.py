@@ -1,0 +1,141 @@
+"""The sampling rate, gaps and pauses that a column of time stamps implies."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import wording
+from ..arrays import Floats, Indices
+from ..errors import InputError
+from .options import ReadOptions
+
+SLOWEST_PLAIN_STEP = 0.021  # a longer step with no unit may be seconds or milliseconds
+MAX_FILL = 3  # a grid may be this many times longer than the rows before its holes become pauses
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """``positions`` puts each row on a regular grid that has holes; else rows follow each other."""
+
+    rate: float
+    positions: Indices | None = None
+    breaks: Indices = field(default_factory=lambda: np.empty(0, np.int64))
+    notes: tuple[str, ...] = ()
+
+
+def seconds_per_unit(
+    stamps: Floats, name: str, stated: str | None, options: ReadOptions
+) -> tuple[float, tuple[str, ...]]:
+    """The unit of a time axis, and a note if it had to be inferred."""
+    unit = options.time_unit or stated
+    if unit is not None:
+        return wording.TIME_UNITS["µs" if unit == "us" else unit], ()
+    step, start = typical_step(stamps), float(stamps[0])
+    if options.sampling_rate is not None:
+        units = wording.TIME_UNITS.values()
+        return min(units, key=lambda u: abs(np.log(u * step * options.rate(None)))), ()
+    for scale, word in ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs")):
+        if 9e8 < start * scale < 4e9:
+            return scale, (f"{name} is read as Unix time in {word}.",)
+    if step > SLOWEST_PLAIN_STEP:
+        raise InputError(
+            f"{name} advances by {step:.6g} a sample but has no unit; give the time unit or the "
+            "sampling rate.",
+            "time_unit",
+            list(wording.TIME_UNITS),
+        )
+    return 1.0, (f"{name} has no unit and is read as seconds.",)
+
+
+def typical_step(stamps: Floats) -> float:
+    steps = np.diff(stamps)
+    if not np.isfinite(stamps).all() or not (steps > 0).any():
+        raise InputError("The time stamps do not advance; give the sampling rate.", "sampling_rate")
+    # Over many rows, jitter and rounding cancel.
+    lag = max(1, min(64, len(stamps) // 8))
+    spans = stamps[lag:] - stamps[:-lag]
+    step = float(np.median(spans)) / lag
+    if step <= 0:
+        raise InputError("The time stamps run backwards; sort the rows by time.", "sampling_rate")
+    return step
+
+
+def timing_of(seconds: Floats) -> Timing:
+    """Read time stamps that may be rounded, jittered, skip samples or start again."""
+    steps, rough = np.diff(seconds), typical_step(seconds)
+    usual = float(np.median(steps))
+    if usual > 0:
+        # Stamps on a grid: nearly every step is one sample, and the others skip whole samples.
+        counts = np.round(steps / usual)
+        exact = np.abs(steps - counts * usual) < 0.1 * usual
+        if (exact & (counts == 1)).mean() > 0.7 and _skips_are_real(steps, counts, usual, rough):
+            return _on_grid(seconds, steps, counts, exact)
+    return _jittered(seconds, steps, rough)
+
+
+def _skips_are_real(steps: Floats, counts: Floats, usual: float, rough: float) -> bool:
+    """Stamps rounded too coarsely also repeat or skip, but often and by one tick at most."""
+    odd = counts != 1
+    rounding = odd.mean() > 0.02 and np.isin(counts[odd], (0, 2)).mean() > 0.99
+    evenly = odd.sum() > 3 and np.ptp(np.diff(np.flatnonzero(odd))) <= 1
+    return (counts == 0).mean() < 0.005 and not (rounding and evenly) and rough < 1.5 * usual
+
+
+def _on_grid(seconds: Floats, steps: Floats, counts: Floats, exact: np.ndarray) -> Timing:
+    regular = counts == 1
+    rate = _tidy(regular.sum() / steps[regular].sum(), _resolution(seconds, steps[regular]))
+    holes = counts > 1
+    if holes.any() and (counts >= 1).all() and exact[holes].all():
+        total = counts.sum() + 1
+        if total <= MAX_FILL * len(seconds):
+            positions = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+            absent = wording.count(int(total) - len(seconds), "sample")
+            return Timing(
+                rate, positions, notes=(f"The time stamps skip {absent}, kept as missing.",)
+            )
+    breaks = np.flatnonzero(~regular) + 1
+    return Timing(rate, breaks=breaks, notes=pause_note(len(breaks)))
+
+
+def _jittered(seconds: Floats, steps: Floats, rough: float) -> Timing:
+    jitter = np.quantile(np.abs(steps - rough), 0.99)
+    pauses = np.abs(steps - rough) > max(4 * jitter, 0.75 * rough)
+    # A late stamp that the next ones make up for is jitter; a pause shifts all that follow.
+    drift = seconds - rough * np.arange(len(seconds))
+    for at in np.flatnonzero(pauses):
+        shift = np.median(drift[at + 1 : at + 65]) - np.median(drift[max(0, at - 63) : at + 1])
+        pauses[at] = abs(shift) > max(4 * jitter, 0.75 * rough)
+    step = float(steps[~pauses].mean())
+    wander = np.cumsum(steps[~pauses] - step)
+    span = step * len(wander)
+    if step <= 0 or np.ptp(wander) > max(0.02 * span, 3 * step):
+        raise InputError(
+            "The time stamps are not evenly spaced, and a VAR model needs that; resample the data, "
+            "or give the sampling rate to ignore them.",
+            "sampling_rate",
+        )
+    rate = _tidy(1 / step, float(np.ptp(wander)) / span / 2)
+    note = f"The time stamps are uneven; the samples are taken as regular at {wording.rate(rate)}."
+    breaks = np.flatnonzero(pauses) + 1
+    return Timing(rate, breaks=breaks, notes=(note, *pause_note(len(breaks))))
+
+
+def _resolution(seconds: Floats, steps: Floats) -> float:
+    """How precisely, as a share, these steps fix the rate."""
+    rounding = max(float(np.ptp(steps)), 2 * float(np.spacing(np.abs(seconds).max())))
+    return max(1e-12, rounding / float(steps.sum()))
+
+
+def _tidy(rate: float, tolerance: float) -> float:
+    """The shortest rate or interval that the stamps cannot tell from the measured one."""
+    for digits in range(1, 12):
+        for candidate in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")):
+            if abs(candidate / rate - 1) <= min(tolerance, 1e-3):
+                return candidate
+    return float(rate)
+
+
+def pause_note(n_pauses: int) -> tuple[str, ...]:
+    if not n_pauses:
+        return ()
+    return (f"The recording has {wording.count(n_pauses, 'pause')}, which no trial crosses.",)

@@ -1,0 +1,1 @@
+"""Seeded simulations, and the settings that suit each."""

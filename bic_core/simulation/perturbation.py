@@ -1,0 +1,89 @@
+"""A two-channel VAR process struck by a fixed waveform (Shao, Logothetis and Besserve, 3.1)."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polymul, polysub
+from scipy import signal
+
+from .. import validation
+from ..arrays import Floats
+from ..recording import TRUE_TIMES, Origin, Recording, Truth
+
+SAMPLING_RATE = 1000.0
+MAX_EVENTS = 20_000
+BURN_IN = 1000  # samples for the process to forget its start at zero
+
+# Row 0 is the effect and row 1 the cause; columns are (lag, channel), lag 1 first.
+PAPER_COEFFICIENTS = np.array(
+    [
+        [-0.55, 1.4, -0.45, -0.3, -0.55, 1.5, -0.85, 1.7],
+        [0.0, 0.9, 0.0, -0.25, 0.0, 0.0, 0.0, 0.25],
+    ]
+)
+MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
+
+
+def morlet(span: float) -> Floats:
+    """exp(−u²/2)·cos(5u) for u from −span to span, over 201 samples."""
+    u = np.linspace(-span, span, 201)
+    return np.exp(-(u**2) / 2) * np.cos(5 * u)
+
+
+def simulate_perturbation(
+    amplitude: float = 5.0, n_events: int = 5000, seed: int = 0, *, waveform: str = "in_band"
+) -> Recording:
+    """The paper's VAR(4) system at 1000 Hz, with channels ``effect`` and ``cause``.
+
+    A Morlet wave is added to the cause's innovations every 200 to 800 ms. The event times are in
+    ``markers["true times"]``. The ``"in_band"`` wave oscillates at 64 Hz, inside the paper's
+    50–70 Hz detection band, and the ``"off_band"`` wave at 32 Hz.
+    """
+    amplitude = validation.number(amplitude, "amplitude", 0, 1000)
+    wave = morlet(MORLET_SPANS[validation.choice(waveform, "waveform", MORLET_SPANS)])
+    return simulate_system(PAPER_COEFFICIENTS, amplitude * wave, n_events, seed)
+
+
+def simulate_system(
+    coefficients: Floats,
+    wave: Floats,
+    n_events: int,
+    seed: int,
+    size_spread: float = 0.0,
+    stretch_spread: float = 0.0,
+) -> Recording:
+    """Any stable two-channel VAR with unit innovations, and ``wave`` added to the second's.
+
+    The spreads are the SDs of the logarithms of each event's size and duration.
+    """
+    n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
+    rng = np.random.default_rng(validation.whole(seed, "seed"))
+    times = 200 + np.cumsum(rng.integers(200, 801, n_events))
+    innovations = rng.standard_normal((2, BURN_IN + times[-1] + 500))
+    offsets = np.arange(len(wave)) - len(wave) // 2
+    sizes, stretches = np.exp(
+        rng.standard_normal((2, n_events, 1)) * np.reshape([size_spread, stretch_spread], (2, 1, 1))
+    )
+    waves = sizes * np.interp(offsets / stretches, offsets, wave, left=0, right=0)
+    np.add.at(innovations[1], BURN_IN + times[:, None] + offsets, waves)
+    return Recording(
+        _run_var(coefficients, innovations)[:, BURN_IN:],
+        SAMPLING_RATE,
+        ["effect", "cause"],
+        markers={TRUE_TIMES: times},
+        origin=Origin("Perturbation events", "simulation", simulated=True),
+        truth=Truth(coefficients, np.column_stack([np.zeros_like(wave), wave])),
+    )
+
+
+def _run_var(coefficients: Floats, innovations: Floats) -> Floats:
+    """Filter by the inverse of I − A(z), which is its adjugate over its determinant."""
+    lagged = coefficients.reshape(2, -1, 2).transpose(0, 2, 1)  # (target, source, lag)
+    (a, b), (c, d) = np.concatenate([np.eye(2)[:, :, None], -lagged], axis=2)
+    determinant: Floats = polysub(polymul(a, d), polymul(b, c))
+    n_samples = innovations.shape[1]
+    out = np.empty_like(innovations)
+    for channel, (own, other) in enumerate([(d, -b), (a, -c)]):
+        driven = np.convolve(innovations[channel], own) + np.convolve(
+            innovations[1 - channel], other
+        )
+        out[channel] = signal.lfilter([1.0], determinant, driven[:n_samples])
+    return out

@@ -1,0 +1,49 @@
+"""Numbers, durations and lists as they appear in sentences."""
+
+from collections.abc import Iterable
+
+TIME_UNITS = {"µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
+
+
+def time_unit(seconds: float) -> str:
+    """The unit in which a span of this size reads best."""
+    for unit, below in (("µs", 1e-4), ("ms", 2.0), ("s", 300.0), ("min", 7200.0), ("h", 345600.0)):
+        if abs(seconds) < below:
+            return unit
+    return "days"
+
+
+def duration(seconds: float) -> str:
+    """``0.0078125`` becomes ``"7.8 ms"``."""
+    unit = time_unit(seconds) if seconds else "s"
+    value = seconds / TIME_UNITS[unit]
+    return f"{round(value, 1 if abs(value) >= 1 else 3):,g} {unit}"
+
+
+def rate(hertz: float) -> str:
+    return f"{hertz:.6g} Hz" if hertz >= 0.1 else f"one sample every {duration(1 / hertz)}"
+
+
+def size(n_bytes: float) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
+        if n_bytes >= scale:
+            return f"{n_bytes / scale:,.1f} {unit}"
+    return f"{n_bytes / 1e3:,.1f} kB"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
+    """``"a, b and c"``, cut short after ``most`` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} {last} {len(words) - most} more"
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def quoted(value: object) -> str:
+    """A user's value for an error message, short enough to read."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
