@@ -1,0 +1,71 @@
+"""Install the committed project outside the checkout in three ways, and see each one serve.
+
+The ways are the Dockerfile's own steps and command, a built wheel, and a git URL.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def run(command: str, folder: Path, environment: dict[str, str]) -> None:
+    result = subprocess.run(
+        command, shell=True, cwd=folder, env=environment, capture_output=True, text=True
+    )
+    if result.returncode:
+        sys.exit(f"`{command}` failed:\n{result.stdout}{result.stderr}")
+
+
+def fetch(path: str) -> str:
+    with urllib.request.urlopen(f"http://127.0.0.1:8050{path}", timeout=10) as response:
+        return response.read().decode()
+
+
+def check_serves(way: str, dockerfile: str, folder: Path, environment: dict[str, str]) -> None:
+    health, command = (json.loads(found) for found in re.findall(r"CMD (\[.*\])", dockerfile))
+    with subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=subprocess.DEVNULL
+    ) as server:
+        try:
+            deadline = time.monotonic() + 60
+            while subprocess.run(health, env=environment, capture_output=True).returncode:
+                if server.poll() is not None or time.monotonic() > deadline:
+                    sys.exit(f"{way}: the server did not become healthy")
+            assets = "".join(map(fetch, re.findall(r'"(/assets/[^"]+)"', fetch("/"))))
+            for part in ("Bootstrap", ".masthead", "upload_input"):
+                if part not in assets:
+                    sys.exit(f"{way}: the page lacks {part}")
+        finally:
+            server.terminate()
+    print(f"{way}: serves the styled dashboard")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        environment = {**os.environ, "BIC_EXPLORER_DATA_DIR": str(folder / "data")}
+        environment["PATH"] = f"{folder / 'venv/bin'}{os.pathsep}{environment['PATH']}"
+        run(f"git clone -q '{ROOT}' src && '{sys.executable}' -m venv venv", folder, environment)
+        dockerfile = (folder / "src/Dockerfile").read_text()
+        ways = {
+            "Dockerfile": " && ".join(["cd src", *re.findall(r"RUN (pip .*)", dockerfile)]),
+            "wheel": f"'{sys.executable}' -m build -o dist src && pip install dist/*.whl",
+            "git URL": f"pip install 'git+{ROOT.as_uri()}'",
+        }
+        for way, install in ways.items():
+            run(f"pip uninstall -y bic-explorer && {install}", folder, environment)
+            check_serves(way, dockerfile, folder, environment)
+            for name in ("app", "components", "assets"):
+                run(f"! python -c 'import {name}'", folder, environment)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+// The controls' values become one form, which goes to the view that is showing.
+(() => {
+  const page = Math.random().toString(36).slice(2); // tells this tab's requests from another's
+  let serial = 0;
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+  const fromLog = (power) => Number((10 ** power).toPrecision(2));
+  const setSetting = (setting, value, part = 0, kind = "plain") =>
+    dash.set_props({ setting, part, kind }, { value });
+  const content = (form) => JSON.stringify({ ...form, serial: 0 });
+
+  window.dccFunctions = { ...window.dccFunctions, fromLog };
+
+  dash.form = {
+    // The boxes hold the truth; a slider writes to them and follows them.
+    followSlider(boxes, [position]) {
+      const context = dash.callback_context;
+      const slider = context.inputs_list[1][0].id;
+      const isLog = slider.scale === "log";
+      const toSlider = (value) => (isLog ? Number(Math.log10(Math.max(value, 1e-12)).toFixed(2)) : value);
+      const keep = boxes.map(() => dash.no_update);
+      const positions = [position].flat();
+      const moved = context.triggered.filter((trigger) => trigger.prop_id.includes('"slider"'));
+      if (moved.length && moved.length === context.triggered.length) {
+        const values = positions.map((at, part) =>
+          at === toSlider(boxes[part]) ? dash.no_update : isLog ? fromLog(at) : at,
+        );
+        return [values, [dash.no_update]];
+      }
+      if (!boxes.every(Number.isFinite)) return [keep, [dash.no_update]];
+      const wanted = boxes.map(toSlider);
+      return [keep, [boxes.length > 1 ? wanted : wanted[0]]];
+    },
+
+    collect(controls, context, previous) {
+      if (!context) return dash.no_update;
+      const values = {};
+      dash.callback_context.inputs_list[0].forEach(({ id }, index) => {
+        const value = controls[index] === "" ? null : (controls[index] ?? null);
+        values[id.setting] = id.part ? [values[id.setting], value] : value;
+      });
+      const sameControls = previous && previous.opened === context.opened;
+      if (sameControls && !values.filter && `${values.band}` !== `${previous.values.band}`) {
+        values.filter = true; // whoever sets a band wants it used
+        setSetting("filter", true);
+      }
+      const form = { ...context, values, page, serial: ++serial };
+      if (previous && content(form) === content(previous)) return dash.no_update;
+      dash.set_props("fault", { children: null });
+      return form;
+    },
+
+    route(form, tab, ...requests) {
+      const values = form?.values ?? {};
+      const classes = [`tab-${tab}`, `aligned-${values.alignment}`];
+      if (!values.filter) classes.push("unfiltered");
+      if (!values.marker) classes.push("own-list");
+      const stores = dash.callback_context.outputs_list.slice(1);
+      const routed = stores.map(({ id }, index) =>
+        form && id === `request_${tab}` && requests[index]?.serial !== form.serial ? form : dash.no_update,
+      );
+
+      return [classes.join(" "), ...routed];
+    },
+
+    placeTroubles(troubles, shown) {
+      return dash.callback_context.outputs_list.map(({ id }, index) => {
+        const mine = (troubles ?? []).filter(([name]) => name === id.trouble).map(([, text]) => text);
+        return mine.length || shown[index]?.length ? mine : dash.no_update;
+      });
+    },
+
+    // The stretch that the user zoomed to, or none for all of it. A resize is no zoom.
+    zoomOf(change) {
+      if (change?.["xaxis.autorange"]) return [];
+      const range = [change?.["xaxis.range[0]"], change?.["xaxis.range[1]"]];
+      return range.every(Number.isFinite) ? range : dash.no_update;
+    },
+
+    bandFromSpectrum(selection) {
+      const range = selection?.range?.x;
+      if (!range) return;
+      [...range]
+        .sort((a, b) => a - b)
+        .forEach((edge, part) => setSetting("band", Number(edge.toPrecision(3)), part, "slid"));
+    },
+  };
+})();

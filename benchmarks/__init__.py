@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy measurements. `make bench` runs them all."""

@@ -1,0 +1,46 @@
+"""A production server in a process of its own, and the Chromium to look at it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMAND = [sys.executable, "-c", "import sys; from components.cli import main; sys.exit(main())"]
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+def find_chromium() -> str | None:
+    return next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+
+
+@contextmanager
+def running_server(
+    data_dir: Path | str, *arguments: str, port: int = 0
+) -> Iterator[tuple[str, subprocess.Popen[str]]]:
+    """Gives the address, on loopback, and the process."""
+    command = [*COMMAND, "serve", *arguments, "--no-browser", "--port", str(port)]
+    environment = {**os.environ, "BIC_EXPLORER_DATA_DIR": str(data_dir)}
+    with subprocess.Popen(
+        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            assert server.stdout is not None
+            address = re.search(r"http://\S+", server.stdout.readline())
+            if address is None:
+                raise RuntimeError("The server did not start.")
+            yield address[0], server
+        finally:
+            server.kill()

@@ -1,0 +1,65 @@
+"""The answer in a sentence, its warnings, and each trouble beside its control."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
+
+from bic_core import Analysis, InputError, Recording, wording
+from bic_core.analysis import true_order
+
+from .. import ids
+from ..form import Form
+from ..ids import Id
+from ..server.workspace import in_turn, opened
+from ..widgets import message
+
+
+def layout() -> html.Section:
+    waiting = html.P("Working out the first result…", className="headline muted")
+    return html.Section(html.Div(waiting, id=Id.ANSWER, role="status"), className="sheet answer")
+
+
+def alignment_phrase(analysis: Analysis) -> str:
+    settings = analysis.settings
+    if settings.is_detected:
+        return f"{settings.alignment} alignment on {settings.align_on}"
+    if settings.alignment == "trials":
+        return "the file's own trials"
+    return f"aligned on {settings.marker or 'the given times'}"
+
+
+def _sentences(recording: Recording, analysis: Analysis) -> list[Any]:
+    detail = f"Ensemble BIC of {wording.listing(analysis.design.channel_names)}, {alignment_phrase(analysis)}."
+    if true_order(recording, analysis.settings):
+        detail += f" The true order is {recording.true_order}."
+    badge = html.Span("Simulated data", className="pill") if recording.origin.simulated else None
+    return [
+        html.P(analysis.selection.summary(), className="headline"),
+        html.P([badge, detail], className="detail"),
+        *(message(text, "warning") for text in analysis.selection.warnings),
+    ]
+
+
+def register(app: Dash) -> None:
+    # Dash discards an overtaken response unless the callback has a wildcard output, so the
+    # troubles go to a store, and the browser hands them to their places.
+    @app.callback(
+        Output(Id.ANSWER, "children"), Output(Id.TROUBLES, "data"), Input(Id.FORM, "data")
+    )
+    @in_turn
+    def answer(form: Form) -> tuple[list[Any], list[tuple[str, Any]]]:
+        try:
+            pipeline, state = opened(form)
+            analysis = pipeline.analyse(state.settings)
+        except InputError as error:
+            body = [html.P("No order yet", className="headline muted"), message(str(error))]
+            return body, [(error.field, message(str(error)))]
+        troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
+        return _sentences(pipeline.recording, analysis), troubles
+
+    app.clientside_callback(
+        ClientsideFunction("form", "placeTroubles"),
+        Output(ids.trouble(ALL), "children"),
+        Input(Id.TROUBLES, "data"),
+        State(ids.trouble(ALL), "children"),
+    )

@@ -1,0 +1,133 @@
+"""The paper's Figure 1, live: one column for each alignment."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Dash, Input, Output, html
+
+from bic_core import InputError, Settings, wording
+from bic_core.analysis import Pipeline, compared_settings, true_order
+
+from .. import ids, widgets
+from ..figures.comparison import column_figure
+from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
+from ..form import Context, Form
+from ..ids import Id, View
+from ..server.workspace import in_turn, opened
+
+N_COLUMNS = 3
+DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
+TRUST = {
+    "ensemble": "The paper's criterion, and the answer above. Trust it when trials are independent.",
+    "ensemble_full": "Keeps the curvature term that the ensemble BIC drops. Prefer it with few trials.",
+    "naive": "Counts N·T samples for each coefficient, which the paper warns against. Runs low.",
+    "aic": "Aims at prediction, not at the true order. Take it as an upper bound.",
+    "hq": "Between AIC and BIC. A fair second opinion with hundreds of trials.",
+    "stationary": "One model for the whole window. Trust it only if the dynamics stay the same.",
+}
+
+
+def layout() -> html.Section:
+    columns = [
+        html.Div(
+            [
+                html.Div(id=f"column_head_{n}", className="column-head"),
+                widgets.graph(f"column_{n}", 560),
+            ],
+            id=f"column_box_{n}",
+            className="column",
+        )
+        for n in range(N_COLUMNS)
+    ]
+    return widgets.card(
+        "The panel and its best order",
+        html.Div(columns, className="columns"),
+        html.Div(id=Id.CRITERIA_CONTROLS),
+        html.Div(id=Id.CRITERIA_NOTES, className="criteria-notes"),
+    )
+
+
+def swatch(key: str) -> html.Span:
+    return html.Span(className="swatch", style={"background": CRITERION_COLOURS[key]})
+
+
+def shown_criteria(view: Any) -> list[str]:
+    wanted = view.get("criteria")
+    return [
+        key for key in TRUST if key in (wanted if isinstance(wanted, list) else DEFAULT_CRITERIA)
+    ]
+
+
+def controls(context: Context) -> dbc.Checklist:
+    options: Any = [
+        {"label": html.Span([swatch(k), CRITERION_NAMES[k]]), "value": k} for k in TRUST
+    ]
+    shown = shown_criteria(context.state.view)
+    return dbc.Checklist(
+        options, shown, id=ids.setting("view.criteria"), inline=True, class_name="criteria"
+    )
+
+
+def column_title(settings: Settings) -> str:
+    if settings.is_detected:
+        return f"Aligned on {settings.align_on}"
+    return (
+        "The file's trials"
+        if settings.alignment == "trials"
+        else f"On {settings.marker or 'given times'}"
+    )
+
+
+def _column(pipeline: Pipeline, settings: Settings, shown: list[str], style: str) -> list[Any]:
+    title = html.H3(column_title(settings))
+    try:
+        analysis = pipeline.analyse(settings)
+    except InputError as error:
+        return [style, title, empty(str(error))]
+    selection = analysis.selection
+    order = html.Span(f"Order {selection.best['ensemble']}", className="order")
+    trials = html.Span(wording.count(selection.n_trials, "trial"), className="hint")
+    return [
+        style,
+        [title, trials, order],
+        column_figure(analysis, shown, true_order(pipeline.recording, settings)),
+    ]
+
+
+def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[html.P]:
+    try:
+        orders = {k: f": order {n}" for k, n in pipeline.analyse(settings).selection.best.items()}
+    except InputError:
+        orders = {}
+    return [
+        html.P([swatch(k), html.Strong(f"{CRITERION_NAMES[k]}{orders.get(k, '')}. "), TRUST[k]])
+        for k in shown
+    ]
+
+
+def register(app: Dash) -> None:
+    parts = (("column_box", "className"), ("column_head", "children"), ("column", "figure"))
+
+    @app.callback(
+        [Output(f"{name}_{n}", prop) for n in range(N_COLUMNS) for name, prop in parts],
+        Output(Id.CRITERIA_NOTES, "children"),
+        Input(ids.request(View.EXPLORE), "data"),
+    )
+    @in_turn
+    def draw(form: Form) -> list[Any]:
+        notes = []
+        try:
+            pipeline, state = opened(form)
+        except InputError as error:
+            columns = [["column", None, empty(str(error))]]
+        else:
+            shown = shown_criteria(state.view)
+            notes = _notes(pipeline, state.settings, shown)
+            columns = [
+                _column(
+                    pipeline, each, shown, "column chosen" if each == state.settings else "column"
+                )
+                for each in compared_settings(pipeline, state.settings)
+            ]
+        columns += [["column unused", None, empty("")]] * (N_COLUMNS - len(columns))
+        return [*(part for column in columns for part in column), notes]

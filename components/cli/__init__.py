@@ -1,0 +1,46 @@
+"""The ``bic-explorer`` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _run(argv: list[str]) -> int:
+    # Imported here, so that Ctrl-C while NumPy loads is as quiet as at any other time.
+    from bic_core import InputError
+
+    from .arguments import parse
+
+    try:
+        arguments = parse(argv)
+        arguments.run(arguments)
+    except InputError as error:
+        problem = _with_flag(str(error), error.field)
+    except MemoryError:
+        problem = "There is not enough memory; use fewer channels or a shorter window."
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        problem = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}."
+    else:
+        return 0
+    print(" ".join(problem.split()), file=sys.stderr)
+    return 2
+
+
+def _with_flag(text: str, field: str) -> str:
+    from .arguments import flag_of
+
+    flag = flag_of(field)
+    return f"{text.removesuffix('.')} ({flag})." if flag else text

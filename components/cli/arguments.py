@@ -1,0 +1,96 @@
+"""The command line's grammar. Each flag is stored under the name of its setting or read option."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any, NoReturn
+
+from bic_core import InputError, __version__
+from bic_core.detection import POLARITIES
+from bic_core.settings import ALIGNMENTS
+
+from . import commands
+
+Flags = dict[str, dict[str, Any]]
+
+READ_FLAGS: Flags = {
+    "--rate": {"dest": "sampling_rate", "type": float, "metavar": "HZ", "help": "supplies or overrides the rate"},
+    "--variable": {"help": "array, series or column to read; several, with commas, are one channel each"},
+    "--axes": {"help": "the array's dimensions, such as samples,channels"},
+    "--unit": {"help": "unit of the signal, as a label"},
+    "--time-unit": {"help": "unit of the file's time stamps: us, ms, s, min, h or days"},
+}  # fmt: skip
+CHANNEL_FLAGS: Flags = {
+    "--channels": {"nargs": "+", "metavar": "NAME", "help": "modelled channels (default: all)"},
+    "--align-on": {"metavar": "NAME", "help": "channel to detect on (default: the first modelled)"},
+}
+DETECTION_FLAGS: Flags = {
+    "--band": {"nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "pass band in Hz (default: no filter)"},
+    "--threshold": {"type": float, "metavar": "K", "help": "in SD (default: 3)"},
+    "--window": {"nargs": 2, "type": float, "metavar": ("START", "STOP"), "help": "seconds around each event"},
+    "--alignment": {"choices": ALIGNMENTS, "help": "default: peak, or trials for data that is already cut"},
+    "--polarity": {"choices": POLARITIES, "help": "default: positive"},
+    "--filter-order": {"type": int, "metavar": "N", "help": "default: from band and rate"},
+    "--min-gap": {"type": float, "metavar": "S", "help": "seconds that separate events (default: half the window)"},
+    "--seed": {"type": int, "help": "for the thinned alignment (default: 0)"},
+    "--marker": {"metavar": "LABEL", "help": "align on the file's markers with this label"},
+    "--max-order": {"type": int, "metavar": "P", "help": "default: 20"},
+    "--reject": {"type": float, "metavar": "AMPLITUDE", "help": "drop trials with a larger peak-to-peak amplitude"},
+    "--full-covariance": {"action": "store_const", "const": True, "help": "allow correlated innovations"},
+}  # fmt: skip
+JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
+SERVE_FLAGS: Flags = {
+    "--host": {"default": "127.0.0.1", "help": "address to listen on (default: 127.0.0.1)"},
+    "--port": {"type": int, "default": 8050, "help": "default: 8050"},
+    "--no-browser": {"action": "store_true", "help": "do not open a browser"},
+}
+COMMANDS = {
+    "serve": (commands.serve, "open the dashboard (the default)", SERVE_FLAGS),
+    "info": (commands.info, "show what is understood of a file", JSON_FLAG),
+    "select": (
+        commands.select,
+        "choose the VAR order",
+        CHANNEL_FLAGS | DETECTION_FLAGS | JSON_FLAG,
+    ),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **arguments: Any) -> None:
+        # Abbreviations would stop working whenever a new flag shares their letters.
+        super().__init__(allow_abbrev=False, **arguments)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 is a value
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}; see `{self.prog} --help`.")
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="bic-explorer", description="Choose the VAR order of event-based recordings."
+    )
+    parser.add_argument("--version", action="version", version=f"BIC Explorer {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (run, summary, flags) in COMMANDS.items():
+        command = subparsers.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        command.set_defaults(run=run)
+        command.add_argument(
+            "file", type=Path, metavar="FILE", nargs="?" if name == "serve" else None
+        )
+        for flag, definition in flags.items():
+            command.add_argument(flag, **definition)
+        reading = command.add_argument_group("reading the file")
+        for flag, definition in READ_FLAGS.items():
+            reading.add_argument(flag, **definition)
+    if not argv or argv[0] not in (*COMMANDS, "-h", "--help", "--version"):
+        argv = ["serve", *argv]
+    return parser.parse_args(argv)
+
+
+def flag_of(field: str) -> str | None:
+    """The flag that sets a setting or a read option."""
+    for flags in (READ_FLAGS, *(flags for _, _, flags in COMMANDS.values())):
+        for flag, definition in flags.items():
+            if definition.get("dest", flag[2:].replace("-", "_")) == field:
+                return flag
+    return None

@@ -1,0 +1,55 @@
+"""What each command does."""
+
+import dataclasses
+from argparse import Namespace
+from typing import Any
+
+from bic_core import InputError, Recording, Settings, analyse, read_recording, validation
+from bic_core.readers.options import ReadOptions
+
+from . import output
+
+
+def serve(arguments: Namespace) -> None:
+    # Dash takes a second to import, which the other commands need not wait for.
+    from ..server.serve import serve as run_server
+    from ..server.workspace import LocalFile
+
+    local = None
+    if arguments.file is not None:
+        if not arguments.file.exists():
+            raise InputError(f"There is no file {arguments.file}; see `bic-explorer --help`.")
+        local = LocalFile(
+            arguments.file.absolute(), ReadOptions(**_given(arguments, ReadOptions)).to_dict()
+        )
+    port = validation.whole(arguments.port, "port", 0, 65535)
+    run_server(arguments.host, port, local, open_browser=not arguments.no_browser)
+
+
+def info(arguments: Namespace) -> None:
+    report = output.recording_report(
+        read_recording(arguments.file, **_given(arguments, ReadOptions))
+    )
+    print(output.as_json(report) if arguments.json else output.recording_text(report))
+
+
+def select(arguments: Namespace) -> None:
+    analysis = analyse(*_inputs(arguments))
+    report = output.selection_report(analysis)
+    print(output.as_json(report) if arguments.json else output.selection_text(analysis))
+
+
+def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:
+    values = {f.name: getattr(arguments, f.name, None) for f in dataclasses.fields(fields_of)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
+    given = _given(arguments, Settings)
+    Settings(**given)  # refuse bad settings before a large file is read
+    recording = read_recording(arguments.file, **_given(arguments, ReadOptions))
+    if "marker" in given or "event_times" in given:
+        given.setdefault("alignment", "given")
+    elif recording.n_trials and not given.keys() & {"band", "threshold"}:
+        given.setdefault("alignment", "trials")
+    return recording, Settings(**given)

@@ -1,0 +1,101 @@
+"""What the commands print."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import orjson
+
+from bic_core import Analysis, Recording, wording
+from bic_core.quality import channel_statistics, flag_channels
+
+
+def as_json(report: dict[str, Any]) -> str:
+    """Strict JSON: a score that could not be computed is ``null``."""
+    return orjson.dumps(report, option=orjson.OPT_INDENT_2).decode()
+
+
+def recording_report(recording: Recording) -> dict[str, Any]:
+    origin = recording.origin
+    columns = (
+        recording.channel_names,
+        recording.units,
+        channel_statistics(recording),
+        flag_channels(recording),
+    )
+    channels = [
+        {
+            "name": name,
+            "unit": unit,
+            "mean": statistics.mean if statistics.count else None,
+            "sd": statistics.sd if statistics.count else None,
+            "missing": recording.samples.n_samples - statistics.count,
+            "flags": flags.words,
+        }
+        for name, unit, statistics, flags in zip(*columns, strict=True)
+    ]
+    trials = {"n_trials": recording.n_trials, "trial_start": recording.trial_start}
+    return {
+        "summary": f"{origin.name} ({origin.format}): {recording.describe()}",
+        "format": origin.format,
+        "sampling_rate": recording.sampling_rate,
+        "n_samples": recording.n_samples,
+        **(trials if recording.n_trials else {"n_segments": len(recording.breaks) + 1}),
+        "variable": origin.variable,
+        "variables": origin.variables,
+        "channels": channels,
+        "markers": {label: len(points) for label, points in recording.markers.items()},
+        "groups": recording.groups,
+        "notes": origin.notes,
+    }
+
+
+def recording_text(report: dict[str, Any]) -> str:
+    rows = [
+        [
+            c["name"],
+            c["unit"],
+            *("" if c[k] is None else f"{c[k]:.6g}" for k in ("mean", "sd")),
+            ", ".join(c["flags"]),
+        ]
+        for c in report["channels"]
+    ]
+    lines = [
+        report["summary"],
+        f"{report['n_samples']:,} samples{' a trial' if 'n_trials' in report else ''}",
+    ]
+    if len(report["variables"]) > 1:
+        lines.append(f"Variable: {report['variable']} (of {'; '.join(report['variables'])})")
+    if report["markers"]:
+        markers = (f"{label} ({n})" for label, n in report["markers"].items())
+        lines.append(f"Markers: {wording.listing(markers, 20)}")
+    if report["groups"]:
+        lines.append(f"Groups: {wording.listing(report['groups'], 20)}")
+    return "\n".join(
+        [*lines, *report["notes"], "", table([["channel", "unit", "mean", "sd", ""], *rows])]
+    )
+
+
+def selection_report(analysis: Analysis) -> dict[str, Any]:
+    selection = analysis.selection
+    return {
+        "best": selection.best,
+        "orders": selection.orders.tolist(),
+        "criteria": {key: scores.tolist() for key, scores in selection.criteria.items()},
+        "n_trials": selection.n_trials,
+        "n_events": selection.n_events,
+        "dropped": selection.design.dropped,
+        "warnings": selection.warnings,
+        "settings": analysis.settings.to_dict(),
+    }
+
+
+def selection_text(analysis: Analysis) -> str:
+    selection = analysis.selection
+    rows = [["criterion", "order"], *([key, str(order)] for key, order in selection.best.items())]
+    warnings = (f"Warning: {text}" for text in selection.warnings)
+    return "\n".join([selection.summary(), *warnings, "", table(rows)])
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

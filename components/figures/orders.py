@@ -1,0 +1,106 @@
+"""Criterion curves over the orders."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bic_core.arrays import Floats
+
+from .theme import (
+    CRITERION_COLOURS,
+    CRITERION_NAMES,
+    INK,
+    Figure,
+    axis,
+    figure,
+    line,
+    order_axis,
+    rule,
+)
+
+EXCESS_TITLE = "Score above its minimum"
+
+
+def excess_curve(scores: Floats, name: str, colour: str, **props: Any) -> dict[str, Any]:
+    """Height is log(1 + score − minimum): order 1 stays in view and the minimum stands out."""
+    excess = scores - np.nanmin(scores)
+    sizes = np.where(excess == 0, 11, 4.5)
+    return line(
+        np.arange(1, len(scores) + 1),
+        np.log10(1 + excess),
+        name,
+        colour,
+        mode="lines+markers",
+        marker={"size": sizes.tolist(), "opacity": 1, "line": {"width": 0}},
+        customdata=excess,
+        hovertemplate="Order %{x}: %{customdata:,.1f} above the minimum",
+        cliponaxis=False,
+        **props,
+    )
+
+
+def excess_axis(curves: Sequence[Floats], **props: Any) -> dict[str, Any]:
+    top = np.log10(1 + max((float(np.nanmax(c) - np.nanmin(c)) for c in curves), default=0) + 9)
+    powers = range(1, int(top) + 1, 1 if top < 8 else 2)
+    return axis(
+        EXCESS_TITLE,
+        range=[-0.06 * top, 1.14 * top],
+        tickvals=[0, *(float(np.log10(1 + 10.0**p)) for p in powers)],
+        ticktext=["0", *(f"{10**p}" if p < 3 else f"10<sup>{p}</sup>" for p in powers)],
+        **props,
+    )
+
+
+def criterion_curves(
+    criteria: Mapping[str, Floats], shown: Sequence[str], **props: Any
+) -> list[dict[str, Any]]:
+    """The first is drawn last and the others wider, so that all show where they agree."""
+    return [
+        excess_curve(
+            criteria[key], CRITERION_NAMES[key], CRITERION_COLOURS[key],
+            width=3.6 if rank else 1.6, legendrank=rank + 1, **props,
+        )
+        for rank, key in reversed(list(enumerate(shown)))
+    ]  # fmt: skip
+
+
+def order_marks(
+    chosen: int | None, truth: int | None, x: str = "x", y: str = "y"
+) -> dict[str, list[dict[str, Any]]]:
+    """Labelled rules at the chosen and the true order."""
+    marks = [("true", truth, INK, "dash"), ("chosen", chosen, CRITERION_COLOURS["ensemble"], "dot")]
+    if chosen == truth:
+        marks = [("chosen = true", truth, INK, "dash")]
+    shapes, annotations = [], []
+    for row, (word, order, colour, dash) in enumerate(m for m in marks if m[1] is not None):
+        assert order is not None
+        shapes.append(rule(order, colour, dash, x, y))
+        annotations.append(
+            {
+                "text": f"{word} {order}",
+                "x": order,
+                "xref": x,
+                "y": 1,
+                "yref": f"{y} domain",
+                "yanchor": "bottom" if row == 0 else "top",
+                "showarrow": False,
+                "bgcolor": "white",
+                "font": {"color": colour, "size": 12},
+            }
+        )
+    return {"shapes": shapes, "annotations": annotations}
+
+
+def curves_figure(
+    traces: Sequence[dict[str, Any]],
+    curves: Sequence[Floats],
+    chosen: int | None,
+    truth: int | None,
+) -> Figure:
+    marks = order_marks(chosen, truth)
+    result = figure(
+        traces, xaxis=order_axis(max(map(len, curves))), yaxis=excess_axis(curves), **marks
+    )
+    result["layout"]["legend"]["y"] = 1.07
+    return result

@@ -1,0 +1,165 @@
+"""Colours, axes and traces that all figures share.
+
+Figures are plain dictionaries, because Plotly's validating classes cost more than the analysis.
+"""
+
+import base64
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bic_core import wording
+from bic_core.arrays import Floats
+
+Figure = dict[str, Any]
+
+INK, MUTED, GRID = "#1d2733", "#566373", "#e8ecf1"
+# Okabe and Ito's palette for channels, and Paul Tol's for criteria: both suit colour blindness.
+CHANNEL_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a7a7a")
+CRITERION_COLOURS = {
+    "ensemble": "#332288",
+    "ensemble_full": "#cc6677",
+    "naive": "#44aa99",
+    "aic": "#999933",
+    "hq": "#aa4499",
+    "stationary": "#6699cc",
+}
+CRITERION_NAMES = {
+    "ensemble": "Ensemble BIC",
+    "ensemble_full": "Ensemble BIC (full)",
+    "naive": "Naive BIC",
+    "aic": "AIC",
+    "hq": "Hannan–Quinn",
+    "stationary": "Stationary BIC",
+}
+FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+
+
+def plain(text: object) -> str:
+    """Text from a file, made safe from Plotly's markup."""
+    return html.escape(str(text), quote=False)
+
+
+def channel_colour(name: object, modelled: Sequence[object]) -> str:
+    return CHANNEL_COLOURS[modelled.index(name) % len(CHANNEL_COLOURS)] if name in modelled else INK
+
+
+def tint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def with_unit(title: str, unit: str) -> str:
+    return plain(f"{title} ({unit})" if unit else title)
+
+
+def axis(title: str = "", **props: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "standoff": 6, "font": {"size": 12.5}},
+        "gridcolor": GRID,
+        "linecolor": "#c3cbd6",
+        "showline": True,
+        "zeroline": False,
+        "automargin": True,
+        "exponentformat": "e",
+        "minexponent": 5,
+        **props,
+    }
+
+
+def order_axis(largest: int, title: str = "Order", **props: Any) -> dict[str, Any]:
+    step = 1 if largest <= 10 else 2 if largest <= 16 else 4 if largest <= 32 else None
+    return axis(title, range=[0.4, largest + 0.6], dtick=step, tick0=0, **props)
+
+
+def event_time(times: Floats) -> tuple[Floats, str, float]:
+    """Peri-event times in the unit that suits them, the axis title, and seconds per unit."""
+    unit = wording.time_unit(float(np.abs(times).max()))
+    scale = wording.TIME_UNITS[unit]
+    return times / scale, f"Time from event ({unit})", scale
+
+
+def line(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]:
+    style = {"color": colour, "width": props.pop("width", 1.8), "dash": props.pop("dash", "solid")}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        **({} if x is None else {"x": x}),
+        "y": y,
+        "name": plain(name),
+        "legendgroup": name,
+        "line": style,
+        "hovertemplate": "%{x:.6g}, %{y:.4g}",
+        **props,
+    }
+
+
+def rule(
+    position: float, colour: str = INK, dash: str = "dash", on: str = "x", across: str = "y"
+) -> dict[str, Any]:
+    """A line at ``position`` of the axis ``on``, spanning the axis ``across``."""
+    return {
+        "type": "line",
+        **_extent(position, position, on, across),
+        "line": {"color": colour, "width": 1.3, "dash": dash},
+    }
+
+
+def shade(
+    start: float, stop: float, colour: str, on: str = "x", across: str = "y"
+) -> dict[str, Any]:
+    extent = _extent(start, stop, on, across)
+    return {"type": "rect", **extent, "fillcolor": colour, "line": {"width": 0}, "layer": "below"}
+
+
+def _extent(start: float, stop: float, on: str, across: str) -> dict[str, Any]:
+    a, b = on[0], across[0]
+    return {f"{a}ref": on, f"{a}0": start, f"{a}1": stop} | {
+        f"{b}ref": f"{across} domain", f"{b}0": 0, f"{b}1": 1,
+    }  # fmt: skip
+
+
+def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
+    defaults = {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "margin": {"l": 56, "r": 12, "t": 28, "b": 42},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "legend": legend,
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
+    }
+    data = [{key: _packed(key, value) for key, value in trace.items()} for trace in traces]
+    return {"data": data, "layout": {**defaults, **layout}}
+
+
+def empty(text: str) -> Figure:
+    """In place of a figure that cannot be drawn."""
+    note = {
+        "text": "<br>".join(map(plain, textwrap.wrap(text, 42))),
+        "showarrow": False,
+        "font": {"size": 13, "color": MUTED},
+    }
+    hidden = {"visible": False, "fixedrange": True}
+    margin = dict.fromkeys("lrtb", 4)
+    return figure([], xaxis=hidden, yaxis=hidden, annotations=[note], margin=margin)
+
+
+def _packed(key: str, value: Any) -> Any:
+    """Long arrays travel as binary: a quarter of the size of their digits."""
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.size <= 64:
+        return value.tolist()
+    # Single precision is plenty for a picture, unless the detail rides on a large offset.
+    finite = value[np.isfinite(value)]
+    peak = float(np.abs(finite).max(initial=0))
+    coarse = finite.size and 1e-30 < peak < min(1e30, 1e3 * np.ptp(finite)) and key != "x"
+    dtype = "f4" if coarse or (key == "x" and peak < 1e4 and np.ptp(finite) > peak / 10) else "f8"
+    data = base64.b64encode(np.ascontiguousarray(value, f"<{dtype}").tobytes()).decode()
+    shape = {"shape": ",".join(map(str, value.shape))} if value.ndim > 1 else {}
+    return {"dtype": dtype, "bdata": data, **shape}

@@ -1,0 +1,80 @@
+"""Turn the controls' values into the engine's validated objects."""
+
+import re
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from bic_core import InputError, Recording, Settings, validation, wording
+from bic_core.quality import ChannelFlags
+from bic_core.source import Source, State
+
+Form = dict[str, Any]
+
+OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
+TIME_SETTINGS = ("window", "min_gap")  # shown in the context's unit
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a set of controls is built from."""
+
+    state: State
+    recording: Recording
+    flags: list[ChannelFlags]
+
+    @property
+    def settings(self) -> Settings:
+        return self.state.settings
+
+    @property
+    def unit(self) -> str:
+        window = self.settings.window
+        return wording.time_unit(max(map(abs, window)) if window else self.recording.duration / 2)
+
+    def in_unit(self, seconds: float | None) -> float | None:
+        return _scaled(seconds, 1 / wording.TIME_UNITS[self.unit])
+
+    def to_store(self) -> Form:
+        source, settings = self.state.source.to_dict(), self.settings.to_dict()
+        return {"source": source, "settings": settings, "unit": self.unit, "opened": time.time()}
+
+
+def read_form(form: Form) -> State:
+    """Settings that have no control keep the value that they were opened with."""
+    values = dict(form["values"])
+    groups: dict[str, dict[str, Any]] = {"simulation": {}, "view": {}}
+    for name in [name for name in values if "." in name]:
+        group, _, member = name.partition(".")
+        groups[group][member] = values.pop(name)
+    source = Source.from_dict({**form["source"], "parameters": groups["simulation"]})
+
+    scale = wording.TIME_UNITS[validation.choice(form["unit"], "unit", wording.TIME_UNITS)]
+    for name in TIME_SETTINGS:
+        values[name] = _scaled(values.get(name), scale)
+    if not values.pop("filter"):
+        values["band"] = None
+    values["marker"] = values["marker"] or None
+    uses_list = values["alignment"] == "given" and values["marker"] is None
+    values["event_times"] = parse_times(values["event_times"]) if uses_list else None
+    return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
+
+
+def parse_times(text: str | None) -> list[float]:
+    words = re.findall(r"[^\s,;]+", text or "")
+    if not words:
+        raise InputError("Type or paste the event times, in seconds.", "event_times")
+    try:
+        return [float(word) for word in words]
+    except ValueError as error:
+        word = str(error).rpartition(": ")[2]
+        raise InputError(f"The event time {word[:40]} is not a number.", "event_times") from None
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    """A blank stays blank, and a blank pair is no value. Twelve digits undo the rounding."""
+    if isinstance(value, list | tuple):
+        return (
+            None if not any(v is not None for v in value) else [_scaled(v, factor) for v in value]
+        )
+    return float(f"{value * factor:.12g}") if isinstance(value, int | float) else value

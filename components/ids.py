@@ -1,0 +1,65 @@
+"""The ids of the page's components. The scripts in assets/ use some by their text."""
+
+from enum import StrEnum, auto
+from typing import Any
+
+
+class Id(StrEnum):
+    # State
+    WANTED = auto()  # the source, and perhaps settings, that the user asked to open
+    CONTEXT = auto()  # what the controls on the page belong to
+    FORM = auto()  # the context with every control's value
+    TAB = auto()
+    SHELL = auto()
+    FAULT = auto()
+    # Data
+    SOURCE = auto()
+    SOURCE_CONTROLS = auto()
+    SOURCE_TROUBLE = auto()
+    UPLOAD_BUTTON = auto()
+    UPLOAD_PROGRESS = auto()
+    UPLOAD_STATUS = auto()
+    UPLOAD_TROUBLE = auto()
+    IMPORT = auto()
+    IMPORT_APPLY = auto()
+    # Controls and answer
+    DETECTION_CONTROLS = auto()
+    PANEL_CONTROLS = auto()
+    ANSWER = auto()
+    TROUBLES = auto()
+    # Explore
+    CRITERIA_CONTROLS = auto()
+    CRITERIA_NOTES = auto()
+    SIGNAL = auto()
+    SIGNAL_SPAN = auto()
+    SIGNAL_ZOOM = auto()
+    SIGNAL_CAPTION = auto()
+    PREVIOUS_EVENT = auto()
+    NEXT_EVENT = auto()
+    WHOLE_SIGNAL = auto()
+    SPECTRUM = auto()
+
+
+class View(StrEnum):
+    EXPLORE = auto()
+
+
+def request(view: View) -> str:
+    """The store that holds the form while this view is showing, so hidden views do no work."""
+    return f"request_{view}"
+
+
+def setting(name: Any, part: Any = 0, kind: Any = "plain") -> dict[str, Any]:
+    return {"setting": name, "part": part, "kind": kind}
+
+
+def slider(name: Any, scale: Any = "linear") -> dict[str, Any]:
+    return {"slider": "of", "setting": name, "scale": scale}
+
+
+def trouble(name: Any) -> dict[str, Any]:
+    return {"trouble": name}
+
+
+def option(name: Any) -> dict[str, Any]:
+    return {"option": name}

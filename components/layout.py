@@ -1,0 +1,72 @@
+"""The page's frame, and the wiring from controls to form to views."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
+
+from . import ids
+from .cards import answer, comparison, importing, opening, signal, source
+from .ids import Id, View
+from .widgets import card, options_of
+
+TITLES = {View.EXPLORE: "Explore"}
+CARDS = {View.EXPLORE: (comparison, signal)}
+
+
+def page() -> html.Div:
+    stores = [Id.WANTED, Id.FORM, Id.TROUBLES, *map(ids.request, View)]
+    controls = html.Aside(
+        [
+            source.layout(),
+            card("Events", html.Div(id=Id.DETECTION_CONTROLS)),
+            card("Panel", html.Div(id=Id.PANEL_CONTROLS)),
+        ],
+        className="controls",
+    )
+    views = [
+        html.Div([module.layout() for module in modules], className=f"view view-{view}")
+        for view, modules in CARDS.items()
+    ]
+    top = html.Div(
+        [html.Div(id=Id.FAULT, role="alert"), importing.layout(), answer.layout()], className="top"
+    )
+    body = html.Main([top, controls, html.Div(views, className="results")], className="body")
+    return html.Div([_header(), body, *(dcc.Store(id=store) for store in stores)], id=Id.SHELL)
+
+
+def _header() -> html.Header:
+    tabs = dbc.RadioItems(
+        options_of(TITLES), View.EXPLORE, id=Id.TAB, class_name="tabs",
+        input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
+    )  # fmt: skip
+    aria: Any = {"aria-label": "Views"}
+    return html.Header([html.H1("BIC Explorer"), html.Nav(tabs, **aria)], className="masthead")
+
+
+def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("form", "followSlider"),
+        Output(ids.setting(MATCH, ALL, "slid"), "value"),
+        Output(ids.slider(MATCH, ALL), "value"),
+        Input(ids.setting(MATCH, ALL, "slid"), "value"),
+        Input(ids.slider(MATCH, ALL), "value"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("form", "collect"),
+        Output(Id.FORM, "data"),
+        Input(ids.setting(ALL, ALL, ALL), "value"),
+        Input(Id.CONTEXT, "data"),
+        State(Id.FORM, "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("form", "route"),
+        Output(Id.SHELL, "className"),
+        [Output(ids.request(view), "data") for view in View],
+        Input(Id.FORM, "data"),
+        Input(Id.TAB, "value"),
+        [State(ids.request(view), "data") for view in View],
+    )
+    for module in (opening, source, importing, answer, *(m for ms in CARDS.values() for m in ms)):
+        module.register(app)

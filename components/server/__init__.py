@@ -1,0 +1,1 @@
+"""What lives on the server: state, uploads, routes and the process itself."""

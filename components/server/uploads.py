@@ -1,0 +1,210 @@
+"""Uploaded files on disk: who owns them, and when they go."""
+
+import errno
+import hashlib
+import json
+import os
+import re
+import secrets
+import shutil
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from bic_core import InputError, limits, validation, wording
+
+MAX_FILES = 2000
+ABANDONED_AFTER = 3600  # seconds without a new piece, for an unfinished upload
+_ID = re.compile(r"[0-9a-f]{32}")
+
+
+class UploadGoneError(InputError):
+    """Unknown, expired or somebody else's; the three are not told apart."""
+
+    def __init__(self, name: str | None = None) -> None:
+        super().__init__(
+            f"{name or 'The recording'} is not on this server for this browser; upload it again. "
+            "Your settings are kept.",
+            "file",
+        )
+
+
+class UploadStore:
+    """Each upload is a folder ``<id>/`` with ``upload.json`` and ``files/``."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._lock = threading.Lock()
+
+    def begin(self, owner: str, files: Sequence[Mapping[str, Any]]) -> str:
+        """Reserve room for files of these names and sizes, before any of them is sent."""
+        if not isinstance(files, list) or not 0 < len(files) <= MAX_FILES:
+            raise InputError(f"Send between 1 and {MAX_FILES:,} files, or one zip.")
+        sizes = {
+            _file_name(file): validation.whole(file.get("size"), "file_size") for file in files
+        }
+        if len({name.casefold() for name in sizes}) < len(files):
+            raise InputError("Two of the files have the same name; send them as one zip.")
+        total = sum(sizes.values())
+        remedy = "open it on the server with `bic-explorer FILE`"
+        limits.enforce("MAX_UPLOAD_BYTES", total, "The upload has {} bytes", remedy)
+        upload = secrets.token_hex(16)
+        with self._lock, self._disk_errors(upload):
+            self.root.mkdir(parents=True, exist_ok=True, mode=0o700)
+            self.make_room(total, owner)
+            (self.root / upload / "files").mkdir(parents=True)
+            for name in sizes:
+                (self.root / upload / "files" / name).touch()
+            record = {"version": 1, "owner": _digest(owner), "files": sizes, "bytes": total}
+            self._save(upload, {**record, "complete": False})
+        return upload
+
+    def write(self, owner: str, upload: str, index: int, offset: int, stream: IO[bytes]) -> None:
+        """Store one piece. Sending a piece twice does no harm, so the browser may retry."""
+        record = self._record(owner, upload)
+        if record["complete"] or not 0 <= index < len(record["files"]):
+            raise InputError("This upload takes no such file; start it again.")
+        name, size = list(record["files"].items())[index]
+        path = self.root / upload / "files" / name
+        if not 0 <= offset <= path.stat().st_size:
+            raise InputError(f"A piece of {name} went missing; upload it again.")
+        with self._disk_errors(upload), path.open("r+b") as file:
+            file.seek(offset)
+            while piece := stream.read(1 << 20):
+                if file.tell() + len(piece) > size:
+                    raise InputError(f"{name} grew while it was sent; upload it again.")
+                file.write(piece)
+        self._touch(upload)
+
+    def finish(self, owner: str, upload: str) -> None:
+        record = self._record(owner, upload)
+        for name, size in record["files"].items():
+            if (
+                not record["complete"]
+                and (self.root / upload / "files" / name).stat().st_size != size
+            ):
+                raise InputError(f"The upload of {name} was interrupted; upload it again.")
+        with self._disk_errors(upload):
+            self._save(upload, {**record, "complete": True})
+
+    def folder(self, owner: str, upload: str, name: str | None = None) -> Path:
+        """The files of a finished upload. Using it puts off its expiry."""
+        if not self._record(owner, upload, name)["complete"]:
+            raise UploadGoneError(name)
+        self._touch(upload)
+        return self.root / upload / "files"
+
+    def remember(self, owner: str, upload: str, source: Mapping[str, Any]) -> None:
+        """Note how the upload was last read, so that it can be offered again."""
+        with suppress(OSError):
+            self._save(upload, {**self._record(owner, upload), "source": source})
+
+    def sources(self, owner: str) -> list[dict[str, Any]]:
+        """This browser's readable uploads, the latest first."""
+        records = [record for _, record, _ in self._all() if record.get("owner") == _digest(owner)]
+        return [record["source"] for record in reversed(records) if "source" in record]
+
+    def discard(self, owner: str, upload: str) -> None:
+        self._record(owner, upload)
+        self._remove(upload)
+
+    def expire(self) -> None:
+        for upload, record, age in self._all():
+            if age > (
+                3600 * limits.limit("UPLOAD_HOURS") if record.get("complete") else ABANDONED_AFTER
+            ):
+                self._remove(upload)
+
+    def make_room(self, n_bytes: int, owner: str) -> None:
+        """Drop the least recently used uploads, but none that another browser is working with."""
+        self.expire()
+        kept = self._all()
+        excess = (
+            n_bytes
+            + sum(r.get("bytes", 0) for _, r, _ in kept)
+            - limits.limit("UPLOAD_QUOTA_BYTES")
+        )
+        doomed = []
+        for upload, record, age in kept:
+            if excess > 0 and (age > ABANDONED_AFTER or record.get("owner") == _digest(owner)):
+                doomed.append(upload)
+                excess -= record.get("bytes", 0)
+        if excess > 0:
+            raise InputError(
+                f"The server's upload quota has no room for {wording.size(n_bytes)}; try later, "
+                "or raise BIC_EXPLORER_UPLOAD_QUOTA_BYTES."
+            )
+        for upload in doomed:
+            self._remove(upload)
+        free = shutil.disk_usage(self.root).free
+        if n_bytes > free:
+            raise InputError(
+                f"The server's disk has {wording.size(free)} free, and the upload needs "
+                f"{wording.size(n_bytes)}; free some space and try again."
+            )
+
+    def _all(self) -> list[tuple[str, dict[str, Any], float]]:
+        """(id, record, seconds unused), the least recently used first."""
+        found = []
+        for folder in self.root.glob("*"):
+            if _ID.fullmatch(folder.name):
+                with suppress(OSError):
+                    age = time.time() - folder.stat().st_mtime
+                    found.append((folder.name, self._read(folder.name), age))
+        return sorted(found, key=lambda entry: -entry[2])
+
+    def _read(self, upload: str) -> dict[str, Any]:
+        try:
+            return json.loads((self.root / upload / "upload.json").read_text("utf-8"))
+        except (OSError, ValueError):
+            return {}
+
+    def _record(self, owner: str, upload: str, name: str | None = None) -> dict[str, Any]:
+        record = self._read(upload) if _ID.fullmatch(upload) else {}
+        if not owner or not secrets.compare_digest(record.get("owner", ""), _digest(owner)):
+            raise UploadGoneError(name)
+        return record
+
+    def _save(self, upload: str, record: Mapping[str, Any]) -> None:
+        draft = self.root / upload / f"{secrets.token_hex(4)}.tmp"
+        draft.write_text(json.dumps(record), "utf-8")
+        draft.replace(self.root / upload / "upload.json")
+
+    def _touch(self, upload: str) -> None:
+        with suppress(OSError):
+            os.utime(self.root / upload)
+
+    def _remove(self, upload: str) -> None:
+        shutil.rmtree(self.root / upload, ignore_errors=True)
+
+    @contextmanager
+    def _disk_errors(self, upload: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._remove(upload)
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise InputError(
+                    "The server's disk is full; free some space and try again."
+                ) from error
+            raise InputError(f"The server could not store the upload: {error.strerror}.") from error
+
+
+def _digest(owner: str) -> str:
+    return hashlib.sha256(owner.encode()).hexdigest()
+
+
+def _file_name(file: Any) -> str:
+    name = file.get("name") if isinstance(file, Mapping) else None
+    if (
+        not isinstance(name, str)
+        or not name.strip(". ")
+        or re.search(r"[/\\\x00-\x1f\ud800-\udfff]", name)
+    ):
+        raise InputError(f"{wording.quoted(name)} is not a plain file name; rename the file.")
+    if len(name.encode()) > 240 or (os.name == "nt" and ":" in name):
+        raise InputError(f"The server cannot store a file named {wording.quoted(name)}; rename it.")
+    return name

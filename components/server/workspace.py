@@ -1,0 +1,99 @@
+"""The server's state. Anything in memory can be rebuilt from a request, so it may be evicted."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from dash.exceptions import PreventUpdate
+from flask import current_app
+
+from bic_core import Recording, limits, read_recording
+from bic_core.analysis import Pipeline
+from bic_core.cache import Cache
+from bic_core.parallel import n_cores
+from bic_core.quality import ChannelFlags, flag_channels
+from bic_core.source import Source, State
+
+from ..form import Form, read_form
+from .guard import owner
+from .turns import Turns
+from .uploads import UploadGoneError, UploadStore
+
+LOCAL = "local"  # stands for the file named on the command line, in place of an upload's id
+
+
+@dataclass(frozen=True)
+class LocalFile:
+    path: Path
+    options: dict[str, Any]
+
+    @property
+    def source(self) -> Source:
+        return Source(file=self.path.name, upload=LOCAL, options=self.options)
+
+
+class Workspace:
+    def __init__(self, local: LocalFile | None = None, data_dir: Path | None = None) -> None:
+        folder = os.environ.get("BIC_EXPLORER_DATA_DIR") or platformdirs.user_cache_dir(
+            "bic-explorer"
+        )
+        self.local = local
+        self.uploads = UploadStore((data_dir or Path(folder)) / "uploads")
+        self.cache = Cache(limits.limit("CACHE_BYTES"))
+        self.turns = Turns(n_cores() + 1)
+
+    def path(self, source: Source) -> Path:
+        """The file behind a source, if this browser may read it."""
+        if source.upload == LOCAL and self.local and source.file == self.local.path.name:
+            return self.local.path
+        folder = self.uploads.folder(owner(), source.upload or "", source.file)
+        files = sorted(folder.iterdir())
+        for path in files:
+            if source.file in (None, path.name):
+                return path
+        raise UploadGoneError(source.file)
+
+    def resolved(self, source: Source) -> Source:
+        """The source with its file named."""
+        return source if source.simulation else replace(source, file=self.path(source).name)
+
+    def recording(self, source: Source) -> Recording:
+        if source.simulation:
+            return self.cache.get(source.key, source.simulate)
+        path = self.path(source)
+        return self.cache.get(source.key, lambda: read_recording(path, **source.options))
+
+    def pipeline(self, source: Source) -> Pipeline:
+        return Pipeline(self.recording(source), self.cache)
+
+    def flags(self, recording: Recording) -> list[ChannelFlags]:
+        return self.cache.get(("flags", recording.key), lambda: flag_channels(recording))
+
+
+def workspace() -> Workspace:
+    return current_app.extensions["bic_explorer"]
+
+
+def opened(form: Form) -> tuple[Pipeline, State]:
+    """The recording and the validated state that a form describes."""
+    state = read_form(form)
+    pipeline = workspace().pipeline(state.source)
+    return pipeline, replace(state, settings=pipeline.named(state.settings))
+
+
+def in_turn(callback: Callable[..., Any]) -> Callable[..., Any]:
+    """For callbacks that compute, and whose first argument is the form."""
+
+    @wraps(callback)
+    def run(form: Form | None, *others: Any) -> Any:
+        if not form:
+            raise PreventUpdate
+        key = (owner(), str(form.get("page")), callback.__qualname__, callback.__module__)
+        with workspace().turns.take(key, int(form.get("serial", 0))):
+            return callback(form, *others)
+
+    return run

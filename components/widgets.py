@@ -1,0 +1,144 @@
+"""The building blocks of the page. Every control has a label and a place for its trouble."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from . import ids
+from .figures.theme import empty
+
+TYPING_PAUSE = 450  # ms without a key before a typed value counts
+
+GRAPH_CONFIG: Any = {
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+    "showTips": False,
+}
+
+
+def dom_id(component_id: Any) -> str:
+    if isinstance(component_id, str):
+        return component_id
+    return json.dumps(component_id, sort_keys=True, separators=(",", ":"))
+
+
+def label(text: str, component_id: Any, class_name: str = "form-label") -> html.Label:
+    return html.Label(text, htmlFor=dom_id(component_id), className=class_name)
+
+
+def field(name: str, *parts: Any, hint: str = "", class_name: str = "") -> html.Div:
+    trouble = html.Div(id=ids.trouble(name), className="trouble")
+    note = html.Div(hint, className="hint") if hint else None
+    return html.Div([*parts, note, trouble], className=f"field {class_name}")
+
+
+def number_input(component_id: Any, value: Any, step: Any = "any", **props: Any) -> dbc.Input:
+    # No min or max: the browser would send an out-of-range value as a blank, and lose the reason.
+    return dbc.Input(
+        id=component_id, type="number", value=value, step=step, size="sm",
+        **{"debounce": TYPING_PAUSE, **props},
+    )  # fmt: skip
+
+
+def number(
+    name: str, text: str, value: Any, placeholder: str = "", step: Any = "any", **style: str
+) -> html.Div:
+    box = number_input(ids.setting(name), value, step, placeholder=placeholder)
+    return field(name, html.Div([label(text, box.id), box], className="field-row"), **style)
+
+
+def slider(
+    name: str, text: str, value: float, low: float, high: float, step: float, **style: str
+) -> html.Div:
+    """A slider for the usual range, and a box that takes any value."""
+    box = number_input(ids.setting(name, kind="slid"), value)
+    track = dcc.Slider(
+        low, high, step, marks=None, value=value, id=ids.slider(name), allow_direct_input=False
+    )
+    row = html.Div([label(text, box.id), box], className="field-row")
+    return field(name, row, _named(text, track), **style)
+
+
+def span(
+    name: str,
+    text: str,
+    value: Sequence[float | None],
+    reach: tuple[float, float],
+    step: float | None,
+    **style: str,
+) -> html.Div:
+    """Two boxes and a range slider; logarithmic if there is no ``step``."""
+    boxes: list[Any] = []
+    for part, end in enumerate(("from", "to")):
+        box = number_input(ids.setting(name, part, "slid"), value[part])
+        boxes += [label(f"{text} {end}", box.id, "visually-hidden"), box]
+    ends = [limit if v is None else v for v, limit in zip(value, reach, strict=True)]
+    points = [*reach, *ends]
+    if step is None:
+        points = [round(math.log10(max(point, reach[0])), 2) for point in points]
+    track = dcc.RangeSlider(
+        points[0],
+        points[1],
+        step or 0.01,
+        marks=None,
+        value=points[2:],
+        id=ids.slider(name, "linear" if step else "log"),
+        allow_direct_input=False,
+        tooltip=None if step else {"transform": "fromLog"},
+    )
+    row = html.Div([html.Span(text, className="form-label"), *boxes], className="field-row")
+    return field(name, row, _named(text, track), **style)
+
+
+def _named(text: str, track: Any) -> html.Div:
+    aria: Any = {"aria-label": f"{text} slider"}
+    return html.Div(track, role="group", className="track", **aria)
+
+
+def options_of(choices: Mapping[Any, str]) -> list[Any]:
+    return [{"label": text, "value": value} for value, text in choices.items()]
+
+
+def select(name: str, text: str, choices: Mapping[str, str], value: Any, **style: str) -> html.Div:
+    if value is not None and value not in choices:
+        choices = {**choices, value: f"{value} (not available)"}
+    menu = dbc.Select(options_of(choices), value, id=ids.setting(name), size="sm")
+    return field(name, html.Div([label(text, menu.id), menu], className="field-row"), **style)
+
+
+def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
+    return field(name, dbc.Switch(id=ids.setting(name), label=text, value=value), **style)
+
+
+def folded(title: str, *children: Any, class_name: str = "") -> html.Details:
+    return html.Details([html.Summary(title), *children], className=f"folded {class_name}")
+
+
+def card(title: str, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:
+    head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
+    return html.Section([head, *children], className=f"sheet {class_name}")
+
+
+def button(text: str, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:
+    colour = "primary" if primary else "secondary"
+    return dbc.Button(text, id=component_id, size="sm", color=colour, outline=not primary, **props)
+
+
+def graph(component_id: Any, height: int, figure: Any = None, **config: Any) -> dcc.Graph:
+    merged: Any = {**GRAPH_CONFIG, **config}
+    return dcc.Graph(
+        id=component_id,
+        figure=figure or empty(""),
+        config=merged,
+        responsive=True,
+        style={"height": f"{height}px"},
+    )
+
+
+def message(text: str, level: str = "error") -> html.P:
+    return html.P(text, className=f"message {level}")

@@ -1,0 +1,97 @@
+"""The page, driven by its labels as a user would."""
+
+import base64
+
+import numpy as np
+from playwright.sync_api import expect
+
+BUSY = "[data-dash-is-loading=true]"
+
+
+class Explorer:
+    def __init__(self, page, url):
+        self.page, self.errors, self.requests = page, [], []
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.goto(url)
+        self.answer, self.headline = page.locator("#answer"), page.locator("#answer .headline")
+
+    def settled(self):
+        expect(self.headline).not_to_contain_text("Working out")
+        for _ in range(2):
+            self.page.wait_for_timeout(300)
+            expect(self.page.locator(BUSY)).to_have_count(0)
+        return self
+
+    def control(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def set(self, values):
+        for label, value in values.items():
+            control = self.control(label)
+            control.evaluate("node => node.closest('details')?.setAttribute('open', '')")
+            if control.evaluate("node => node.tagName") == "SELECT":
+                control.select_option(value)
+            elif isinstance(value, bool):
+                control.set_checked(value)
+            else:
+                control.fill(str(value))
+        self.page.wait_for_timeout(400)  # with the wait in `settled`, longer than the typing pause
+        return self.settled()
+
+    def model(self, *channels):
+        self.page.locator(".controls .dash-dropdown").click()
+        options = self.page.locator(".dash-dropdown-content label").all()
+        for wanted in (True, False):
+            for option in options:
+                if (option.inner_text().split(" (")[0].strip() in channels) == wanted:
+                    option.locator("input").set_checked(wanted)
+        self.page.keyboard.press("Escape")
+        return self.settled()
+
+    def upload(self, *paths):
+        with self.page.expect_response(
+            lambda r: "wanted.data" in (r.request.post_data_buffer or b"").decode("latin-1")[:9999]
+        ):
+            self.page.set_input_files("#upload_input", paths)
+        return self.settled()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        return self.settled()
+
+    def view(self, title):
+        self.page.locator(".tab", has_text=title).click()
+        return self.settled()
+
+    def trouble(self, label):
+        return self.page.locator(".field", has=self.control(label)).locator(".trouble")
+
+    def traces(self, graph):
+        """Each trace of a figure, with its arrays unpacked."""
+        traces = self.page.locator(f"#{graph} .js-plotly-plot").evaluate(
+            "node => JSON.parse(JSON.stringify(node.data))"
+        )
+        return [{key: _unpacked(value) for key, value in trace.items()} for trace in traces]
+
+    def x_range(self, graph):
+        return self.page.locator(f"#{graph} .js-plotly-plot").evaluate(
+            "node => node._fullLayout.xaxis.range"
+        )
+
+    def drag_across(self, graph, start, stop):
+        area = self.page.locator(f"#{graph} .nsewdrag").first
+        area.scroll_into_view_if_needed()
+        box = area.bounding_box()
+        self.page.mouse.move(box["x"] + start * box["width"], box["y"] + box["height"] / 2)
+        self.page.mouse.down()
+        self.page.mouse.move(box["x"] + stop * box["width"], box["y"] + box["height"] / 2, steps=5)
+        self.page.mouse.up()
+        return self.settled()
+
+
+def _unpacked(value):
+    if isinstance(value, dict) and "bdata" in value:
+        return np.frombuffer(base64.b64decode(value["bdata"]), value["dtype"])
+    return value
