@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import tempfile
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,8 +12,10 @@ import numpy as np
 from bic_core.arrays import Floats, Indices
 
 logging.disable(logging.INFO)
-from trancit.config import BicParams  # noqa: E402 - it logs while it is imported
-from trancit.models.bic_selection import BICSelector  # noqa: E402
+with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
+    # Importing it opens a log file in the current folder.
+    from trancit.config import BicParams
+    from trancit.models.bic_selection import BICSelector
 
 
 def lag_array(data: Floats, points: Indices, offsets: Indices, max_order: int) -> Floats:

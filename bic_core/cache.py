@@ -16,11 +16,12 @@ ENTRY_OVERHEAD = 4096  # bytes charged for the Python objects around the arrays
 class Cache:
     """Least recently used results go first. Threads that want the same key compute it once."""
 
-    def __init__(self, max_bytes: int) -> None:
+    def __init__(self, max_bytes: int, keep_oversized: bool = True) -> None:
         self._values: LRUCache[Hashable, Any] = LRUCache(max_bytes, _entry_size)
         self._pending: dict[Hashable, Future[Any]] = {}
         self._lock = threading.Lock()
         self._oversized: dict[Hashable, Any] = {}
+        self._keep_oversized = keep_oversized
         self.computations = 0
 
     @property
@@ -60,13 +61,13 @@ class Cache:
     def _store(self, key: Hashable, value: Any) -> None:
         if _entry_size(value) <= self._values.maxsize:
             self._values[key] = value
-        elif self._values.maxsize:
+        elif self._keep_oversized:
             # The latest giant is kept too, or a big recording would be read again on every click.
             self._oversized = {key: value}
 
 
 def no_cache() -> Cache:
-    return Cache(0)
+    return Cache(0, keep_oversized=False)
 
 
 def _entry_size(value: Any) -> int:

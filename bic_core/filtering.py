@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import linalg, signal
 
 from . import limits, validation
 from .arrays import Floats
 from .errors import InputError
+from .parallel import single_threaded_blas
 from .recording import Recording
-from .samples import ScratchSamples, blocks
+from .samples import CACHED_VALUES, ScratchSamples, blocks
 
 PAPER_FILTER_ORDER = 49
+SHORT_FILTER = 128  # taps; up to here, matrix products beat the FFT
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ def channel_trace(recording: Recording, channel: int) -> Trace:
     """A channel as recorded."""
     n_samples = recording.samples.n_samples
     samples, statistics = ScratchSamples(1, n_samples), RunningStatistics()
-    for start, stop in blocks(0, n_samples):
+    for start, stop in blocks(0, n_samples, 4 * CACHED_VALUES):
         values = recording.samples.read([channel], start, stop)[0]
         values[np.isinf(values)] = np.nan
         samples.write(0, start, values)
@@ -111,7 +113,7 @@ def band_pass(
     samples, statistics = ScratchSamples(1, raw.samples.n_samples), RunningStatistics()
     for segment in recording.segments():
         mean = _segment_mean(raw, segment) if recording.breaks.size else raw.mean
-        for start, stop in blocks(*segment):
+        for start, stop in blocks(*segment, max(CACHED_VALUES, 16 * len(taps))):
             values = _filter_block(raw, taps, mean, segment, start, stop)
             samples.write(0, start, values)
             statistics.add(values)
@@ -143,6 +145,21 @@ def _filter_block(
         # A straight line keeps the filter from ringing at a gap; the gap is blanked again below.
         known = np.flatnonzero(~missing)
         padded[missing] = np.interp(np.flatnonzero(missing), known, padded[known])
-    filtered = signal.oaconvolve(padded, taps, mode="valid")
-    filtered[missing[behind : behind + stop - start]] = np.nan
+    filtered = _convolve(padded, taps)
+    np.copyto(filtered, np.nan, where=missing[behind : behind + stop - start])
     return filtered
+
+
+def _convolve(values: Floats, taps: Floats) -> Floats:
+    """The convolution wherever all taps lie on the values."""
+    if len(taps) > SHORT_FILTER:
+        return signal.oaconvolve(values, taps, mode="valid")
+    # With the signal in rows as long as the filter, a row of output needs two rows of input.
+    width = len(taps)
+    rows = np.zeros((len(values) // width + 2, width))
+    rows.ravel()[: len(values)] = values
+    toeplitz = linalg.convolution_matrix(taps, 2 * width, "valid")[:width].T
+    with single_threaded_blas():
+        out = rows[:-1] @ toeplitz[:width]
+        out += rows[1:] @ toeplitz[width:]
+    return out.ravel()[: len(values) - width + 1]

@@ -14,6 +14,7 @@ from .arrays import Floats, Indices
 from .errors import InputError
 
 BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
+CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
 IN_MEMORY_VALUES = 6_000_000  # derived signals longer than this go to a temporary file
 
 

@@ -5,7 +5,8 @@ from numpy.polynomial.polynomial import polymul, polysub
 from scipy import signal
 
 from .. import validation
-from ..arrays import Floats
+from ..arrays import Floats, Indices
+from ..cache import Cache
 from ..recording import TRUE_TIMES, Origin, Recording, Truth
 
 SAMPLING_RATE = 1000.0
@@ -20,6 +21,9 @@ PAPER_COEFFICIENTS = np.array(
     ]
 )
 MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
+
+# The system is linear, so a new amplitude only rescales one of two kept responses.
+_RECENT = Cache(90_000_000, keep_oversized=False)
 
 
 def morlet(span: float) -> Floats:
@@ -39,12 +43,13 @@ def simulate_perturbation(
     """
     amplitude = validation.number(amplitude, "amplitude", 0, 1000)
     wave = morlet(MORLET_SPANS[validation.choice(waveform, "waveform", MORLET_SPANS)])
-    return simulate_system(PAPER_COEFFICIENTS, amplitude * wave, n_events, seed)
+    return simulate_system(PAPER_COEFFICIENTS, wave, amplitude, n_events, seed)
 
 
 def simulate_system(
     coefficients: Floats,
     wave: Floats,
+    amplitude: float,
     n_events: int,
     seed: int,
     size_spread: float = 0.0,
@@ -55,23 +60,39 @@ def simulate_system(
     The spreads are the SDs of the logarithms of each event's size and duration.
     """
     n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
-    rng = np.random.default_rng(validation.whole(seed, "seed"))
-    times = 200 + np.cumsum(rng.integers(200, 801, n_events))
-    innovations = rng.standard_normal((2, BURN_IN + times[-1] + 500))
-    offsets = np.arange(len(wave)) - len(wave) // 2
-    sizes, stretches = np.exp(
-        rng.standard_normal((2, n_events, 1)) * np.reshape([size_spread, stretch_spread], (2, 1, 1))
+    seed, spreads = validation.whole(seed, "seed"), (size_spread, stretch_spread)
+    key = (coefficients.tobytes(), wave.tobytes(), n_events, seed, spreads)
+    times, noise, response = _RECENT.get(
+        key, lambda: _responses(coefficients, wave, n_events, seed, spreads)
     )
-    waves = sizes * np.interp(offsets / stretches, offsets, wave, left=0, right=0)
-    np.add.at(innovations[1], BURN_IN + times[:, None] + offsets, waves)
+    data = response * amplitude
+    data += noise
     return Recording(
-        _run_var(coefficients, innovations)[:, BURN_IN:],
+        data,
         SAMPLING_RATE,
         ["effect", "cause"],
         markers={TRUE_TIMES: times},
         origin=Origin("Perturbation events", "simulation", simulated=True),
-        truth=Truth(coefficients, np.column_stack([np.zeros_like(wave), wave])),
+        truth=Truth(coefficients, np.column_stack([np.zeros_like(wave), amplitude * wave])),
     )
+
+
+def _responses(
+    coefficients: Floats, wave: Floats, n_events: int, seed: int, spreads: tuple[float, float]
+) -> tuple[Indices, Floats, Floats]:
+    """The event times, and the system's responses to the noise alone and to the waves alone."""
+    rng = np.random.default_rng(seed)
+    times = 200 + np.cumsum(rng.integers(200, 801, n_events))
+    noise = rng.standard_normal((2, BURN_IN + times[-1] + 500))
+    offsets = np.arange(len(wave)) - len(wave) // 2
+    sizes, stretches = np.exp(
+        rng.standard_normal((2, n_events, 1)) * np.reshape(spreads, (2, 1, 1))
+    )
+    waves = sizes * np.interp(offsets / stretches, offsets, wave, left=0, right=0)
+    struck = np.zeros_like(noise)
+    np.add.at(struck[1], BURN_IN + times[:, None] + offsets, waves)
+    noise, struck = (_run_var(coefficients, drive)[:, BURN_IN:] for drive in (noise, struck))
+    return times, noise, struck
 
 
 def _run_var(coefficients: Floats, innovations: Floats) -> Floats:

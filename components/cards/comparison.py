@@ -78,8 +78,8 @@ def column_title(settings: Settings) -> str:
     )
 
 
-def _column(pipeline: Pipeline, settings: Settings, shown: list[str], style: str) -> list[Any]:
-    title = html.H3(column_title(settings))
+def _column(pipeline: Pipeline, settings: Settings, shown: list[str], chosen: bool) -> list[Any]:
+    title, style = html.H3(column_title(settings)), "column chosen" if chosen else "column"
     try:
         analysis = pipeline.analyse(settings)
     except InputError as error:
@@ -122,12 +122,13 @@ def register(app: Dash) -> None:
             columns = [["column", None, empty(str(error))]]
         else:
             shown = shown_criteria(state.view)
+            compared = compared_settings(pipeline, state.settings)
+            # The answer's own callback is at work on the chosen column, so that comes last.
+            drawn = {
+                each: _column(pipeline, each, shown, chosen=each == state.settings)
+                for each in sorted(compared, key=state.settings.__eq__)
+            }
+            columns = [drawn[each] for each in compared]
             notes = _notes(pipeline, state.settings, shown)
-            columns = [
-                _column(
-                    pipeline, each, shown, "column chosen" if each == state.settings else "column"
-                )
-                for each in compared_settings(pipeline, state.settings)
-            ]
         columns += [["column unused", None, empty("")]] * (N_COLUMNS - len(columns))
         return [*(part for column in columns for part in column), notes]

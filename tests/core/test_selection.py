@@ -82,7 +82,7 @@ def test_order_ignores_scale_offset_and_channel_order(seed, powers, offset, perm
 
 
 def test_ill_conditioned_lags_keep_their_precision():
-    data = signal.lfilter([1], np.poly([0.98] * 2), oracle.coloured_noise(0))
+    data = signal.lfilter([1], np.poly([0.99] * 2), oracle.coloured_noise(0))
     past = oracle.lagged(data, POINTS, 0, 6)[1]
     assert np.linalg.cond(np.cov(past.T)) > 1e8
     expected = oracle.criteria(data, POINTS, range(-5, 5), 6)["ensemble"]
