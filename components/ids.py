@@ -44,6 +44,19 @@ class View(StrEnum):
     EXPLORE = auto()
 
 
+class Drawing(StrEnum):
+    """The callbacks that draw results."""
+
+    COMPARISON = auto()
+    SIGNAL = auto()
+    SPECTRUM = auto()
+
+
+def drawn(drawing: Drawing) -> str:
+    """The store that holds fingerprints of what this callback last drew."""
+    return f"drawn_{drawing}"
+
+
 def request(view: View) -> str:
     """The store that holds the form while this view is showing, so hidden views do no work."""
     return f"request_{view}"

@@ -7,7 +7,7 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc
 
 from . import ids
 from .cards import answer, comparison, importing, opening, signal, source
-from .ids import Id, View
+from .ids import Drawing, Id, View
 from .widgets import card, options_of
 
 TITLES = {View.EXPLORE: "Explore"}
@@ -15,7 +15,7 @@ CARDS = {View.EXPLORE: (comparison, signal)}
 
 
 def page() -> html.Div:
-    stores = [Id.WANTED, Id.FORM, Id.TROUBLES, *map(ids.request, View)]
+    stores = [Id.WANTED, Id.FORM, Id.TROUBLES, *map(ids.request, View), *map(ids.drawn, Drawing)]
     controls = html.Aside(
         [
             source.layout(),

@@ -30,7 +30,7 @@ class Preset:
 
 PRESETS = {
     "perturbation": Preset(
-        "Perturbation events (true order 4)",
+        "VAR(4) with events",
         "The paper's VAR(4) system: a wave strikes the cause, which drives the effect.",
         simulate_perturbation,
         {"amplitude": 5.0, "n_events": 5000, "waveform": "in_band", "seed": 0},

@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import Dash, Input, Output, html
+from dash import Dash, html
 
 from bic_core import InputError, Settings, wording
 from bic_core.analysis import Pipeline, compared_settings, true_order
@@ -12,8 +12,9 @@ from .. import ids, widgets
 from ..figures.comparison import column_figure
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
 from ..form import Context, Form
-from ..ids import Id, View
-from ..server.workspace import in_turn, opened
+from ..ids import Drawing, Id, View
+from ..server.workspace import opened
+from ..wiring import draws
 
 N_COLUMNS = 3
 DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
@@ -108,12 +109,9 @@ def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[htm
 def register(app: Dash) -> None:
     parts = (("column_box", "className"), ("column_head", "children"), ("column", "figure"))
 
-    @app.callback(
-        [Output(f"{name}_{n}", prop) for n in range(N_COLUMNS) for name, prop in parts],
-        Output(Id.CRITERIA_NOTES, "children"),
-        Input(ids.request(View.EXPLORE), "data"),
-    )
-    @in_turn
+    outputs = [(f"{name}_{n}", prop) for n in range(N_COLUMNS) for name, prop in parts]
+
+    @draws(app, Drawing.COMPARISON, View.EXPLORE, [*outputs, (Id.CRITERIA_NOTES, "children")])
     def draw(form: Form) -> list[Any]:
         notes = []
         try:

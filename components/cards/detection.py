@@ -11,14 +11,14 @@ from .. import ids, widgets
 from ..form import OWN_LIST, Context
 
 ALIGNMENTS = {
-    "pooled": "Pooled (the paper's)",
+    "pooled": "Pooled",
     "thinned": "Thinned",
     "peak": "Peak",
     "given": "Given times",
     "trials": "The file's trials",
 }
 ALIGNMENT_HINTS = {
-    "pooled": "Every sample over the threshold is a trial.",
+    "pooled": "The paper's: each sample over the threshold.",
     "thinned": "One of each event's samples, drawn at random.",
     "peak": "One trial at each peak over the threshold.",
     "given": "Known times: markers, or a list of yours.",

@@ -11,12 +11,13 @@ from bic_core.analysis import Pipeline
 from bic_core.detection import threshold_levels
 from bic_core.filtering import Trace
 
-from .. import ids, widgets
+from .. import widgets
 from ..figures.signal import SignalView, signal_figure, signal_time_unit, spectrum_figure
 from ..figures.theme import Figure, channel_colour, empty
 from ..form import Form
-from ..ids import Id, View
-from ..server.workspace import in_turn, opened
+from ..ids import Drawing, Id, View
+from ..server.workspace import opened
+from ..wiring import draws
 
 Span = tuple[float, float]  # in samples
 FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
@@ -118,16 +119,15 @@ def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> s
 
 
 def register(app: Dash) -> None:
-    @app.callback(
-        Output(Id.SIGNAL, "figure"),
-        Output(Id.SIGNAL_SPAN, "data"),
-        Output(Id.SIGNAL_CAPTION, "children"),
-        Input(ids.request(View.EXPLORE), "data"),
+    @draws(
+        app,
+        Drawing.SIGNAL,
+        View.EXPLORE,
+        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SIGNAL_CAPTION, "children")],
         Input(Id.SIGNAL_ZOOM, "data"),
         [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
         State(Id.SIGNAL_SPAN, "data"),
     )
-    @in_turn
     def draw_signal(form: Form, zoom: list[float], *rest: Any) -> tuple[Any, ...]:
         try:
             pipeline, state = opened(form)
@@ -141,9 +141,8 @@ def register(app: Dash) -> None:
             return empty(str(error)), no_update, ""
         return figure, {source: span}, _caption(pipeline, state.settings, events)
 
-    @app.callback(Output(Id.SPECTRUM, "figure"), Input(ids.request(View.EXPLORE), "data"))
-    @in_turn
-    def draw_spectrum(form: Form) -> Figure:
+    @draws(app, Drawing.SPECTRUM, View.EXPLORE, [(Id.SPECTRUM, "figure")])
+    def draw_spectrum(form: Form) -> list[Figure]:
         try:
             pipeline, state = opened(form)
             settings, recording = state.settings, pipeline.recording
@@ -153,9 +152,9 @@ def register(app: Dash) -> None:
                 lambda: overview.spectrum(pipeline.raw(channel), recording.sampling_rate),
             )
         except InputError as error:
-            return empty(str(error))
+            return [empty(str(error))]
         colour = channel_colour(settings.align_on, settings.channels or ())
-        return spectrum_figure(*spectrum, colour, settings.band if settings.is_detected else None)
+        return [spectrum_figure(*spectrum, colour, settings.band if settings.is_detected else None)]
 
     app.clientside_callback(
         ClientsideFunction("form", "zoomOf"),
