@@ -16,6 +16,9 @@ from .recording import Recording
 from .selection import Selection, select_order
 from .settings import Settings
 from .simulation.perturbation import simulate_perturbation
+from .simulation.presets import simulate
+from .sweep import sweep_pairs
+from .sweep.result import Sweep
 
 __version__ = "1.0.0"
 
@@ -27,6 +30,7 @@ __all__ = [
     "Recording",
     "Selection",
     "Settings",
+    "Sweep",
     "VarModel",
     "analyse",
     "detect_events",
@@ -34,5 +38,7 @@ __all__ = [
     "fit_var",
     "read_recording",
     "select_order",
+    "simulate",
     "simulate_perturbation",
+    "sweep_pairs",
 ]

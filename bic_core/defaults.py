@@ -7,6 +7,7 @@ from .analysis import Pipeline
 from .errors import InputError
 from .quality import ChannelFlags
 from .settings import Settings
+from .sweep.groups import suggest_groups
 
 ENOUGH_EVENTS = 60
 
@@ -29,8 +30,16 @@ def suggest_settings(pipeline: Pipeline, flags: Sequence[ChannelFlags]) -> Setti
     sound = [c for c in ranked[:2] if flags[c].usable] or ranked[:1]
     channels = tuple(recording.channel_names[c] for c in sound)
     length = recording.n_samples
+    usable = [
+        name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable
+    ]
+    group_a, group_b = suggest_groups(recording, usable)
     settings = Settings(
-        channels=channels, align_on=channels[0], max_order=max(1, min(20, length // 10))
+        channels=channels,
+        align_on=channels[0],
+        max_order=max(1, min(20, length // 10)),
+        group_a=group_a or None,
+        group_b=group_b or None,
     )
     if recording.n_trials:
         return settings.replace(alignment="trials")

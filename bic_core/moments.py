@@ -10,6 +10,7 @@ from functools import reduce
 import numpy as np
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
+from . import limits
 from .arrays import Floats, Indices
 from .parallel import thread_map
 
@@ -66,6 +67,12 @@ class Moments:
 def margin(max_lag: int) -> int:
     """Samples of padding that a signal needs at both ends for the blocked products."""
     return max_lag + BLOCK_ROWS + 1
+
+
+def enforce_band_size(length: int, max_lag: int, d: int) -> None:
+    size, what = length * (max_lag + 1) * d * d, "The model needs {} covariances"
+    remedy = "use fewer channels, a shorter window or a lower maximum order"
+    limits.enforce("MAX_COVARIANCE_VALUES", size, what, remedy, "channels")
 
 
 def moments_from_sums(sums: Sums, n_trials: int, centre: Floats) -> Moments:

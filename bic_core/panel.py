@@ -13,11 +13,12 @@ from . import limits, validation, wording
 from .arrays import Floats, Indices, Mask
 from .errors import InputError
 from .events import Events, as_events, count_distinct
-from .moments import Moments, margin, moments_from_sums, trial_sums
+from .moments import Moments, enforce_band_size, margin, moments_from_sums, trial_sums
 from .recording import Channel, Recording
 
 DROP_REASONS = ("", "edge", "gap", "missing", "amplitude")  # indexed by a trial's status
 KEPT, EDGE, GAP, MISSING, AMPLITUDE = range(5)
+SMALLER_PANEL = "raise the threshold, shorten the window or use fewer channels"
 DROP_PHRASES = {
     "edge": "too near the recording's edge",
     "gap": "across a pause in the recording",
@@ -120,13 +121,7 @@ class Panel:
     def moments_of(self, trials: Indices | Mask | slice, max_lag: int) -> Moments:
         """Moments of some of the trials, repeats allowed."""
         length, d = self.design.n_times + max_lag, self.signal.shape[1]
-        limits.enforce(
-            "MAX_COVARIANCE_VALUES",
-            length * (max_lag + 1) * d * d,
-            "The model needs {} covariances",
-            "use fewer channels, a shorter window or a lower maximum order",
-            "channels",
-        )
+        enforce_band_size(length, max_lag, d)
         starts = self.starts[trials] + self.design.max_order - max_lag
         sums = trial_sums(self.signal, starts, length, max_lag)
         return moments_from_sums(sums, len(starts), self.centre)
@@ -173,9 +168,7 @@ def extract_panel(
     """
     picks = recording.indices(channels)
     cut = plan_cut(recording, events, window, max_order)
-    remedy = "raise the threshold, shorten the window or use fewer channels"
-    size = len(cut.starts) * cut.length * len(picks)
-    limits.enforce("MAX_PANEL_VALUES", size, "The panel has {} values", remedy, "window")
+    enforce_panel_size(cut, len(picks))
     names = tuple(recording.channel_names[c] for c in picks)
     units = tuple(recording.units[c] for c in picks)
     return assemble_panel(cut, cut.read(recording, picks, interleaved=True).T, names, units, reject)
@@ -206,14 +199,18 @@ class Cut:
         """The covered samples between two margins, (channel, sample)."""
         pad, sizes = margin(self.max_order), np.diff(self.stretches)[:, 0]
         shape = (len(channels), self.n_covered + 2 * pad)
-        remedy = "raise the threshold, shorten the window or use fewer channels"
         what = "The trials need {} bytes"
-        limits.enforce("MAX_LOADED_BYTES", 8 * math.prod(shape), what, remedy, "window")
+        limits.enforce("MAX_LOADED_BYTES", 8 * math.prod(shape), what, SMALLER_PANEL, "window")
         out = np.zeros(shape, order="F" if interleaved else "C")
         index = np.repeat(self.stretches[:, 1] - np.cumsum(sizes), sizes)
         index += np.arange(len(index))
         recording.samples.take(channels, index, out[:, pad:-pad])
         return out
+
+
+def enforce_panel_size(cut: Cut, n_channels: int) -> None:
+    size = len(cut.starts) * cut.length * n_channels
+    limits.enforce("MAX_PANEL_VALUES", size, "The panel has {} values", SMALLER_PANEL, "window")
 
 
 def plan_cut(

@@ -31,6 +31,8 @@ class Settings:
         event_times: Times to align on, from the start of the recording.
         window, max_order, reject: As in `extract_panel`.
         full_covariance: As in `select_order`.
+        group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
+            as ``"0-31"`` and patterns such as ``"CA1*"``.
     """
 
     channels: tuple[Channel, ...] | None = None
@@ -48,6 +50,8 @@ class Settings:
     max_order: int = 20
     reject: float | None = None
     full_covariance: bool = False
+    group_a: tuple[Channel, ...] | None = None
+    group_b: tuple[Channel, ...] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -58,6 +62,10 @@ class Settings:
 
     def replace(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, **changes)
+
+    def for_pairs(self) -> "Settings":
+        """Without what a sweep sets for each pair."""
+        return self.replace(channels=None, align_on=None)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
@@ -118,4 +126,6 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "max_order": lambda value, field: validation.whole(value, field, 1, limits.limit("MAX_ORDER")),
     "reject": validation.positive,
     "full_covariance": validation.flag,
+    "group_a": partial(_each, _channel),
+    "group_b": partial(_each, _channel),
 }

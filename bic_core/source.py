@@ -10,7 +10,7 @@ from .errors import InputError
 from .readers.options import ReadOptions
 from .recording import Recording
 from .settings import Settings, known_fields
-from .simulation.presets import preset
+from .simulation.presets import preset, simulate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ class Source:
 
     def simulate(self) -> Recording:
         try:
-            return preset(self.simulation or "").simulate(**self.parameters)
+            return simulate(self.simulation or "", **self.parameters)
         except InputError as error:
             raise InputError(str(error), f"simulation.{error.field}") from error
 

@@ -8,6 +8,7 @@ from typing import Any
 from bic_core import InputError, Recording, Settings, validation, wording
 from bic_core.quality import ChannelFlags
 from bic_core.source import Source, State
+from bic_core.sweep.groups import split_terms
 
 Form = dict[str, Any]
 
@@ -54,6 +55,8 @@ def read_form(form: Form) -> State:
         values[name] = _scaled(values.get(name), scale)
     if not values.pop("filter"):
         values["band"] = None
+    for name in ("group_a", "group_b"):
+        values[name] = split_terms(validation.text(values.get(name) or "", name)) or None
     values["marker"] = values["marker"] or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
     values["event_times"] = parse_times(values["event_times"]) if uses_list else None

@@ -38,10 +38,16 @@ class Id(StrEnum):
     NEXT_EVENT = auto()
     WHOLE_SIGNAL = auto()
     SPECTRUM = auto()
+    # Channel pairs
+    GROUP_CONTROLS = auto()
+    PAIRS_ANSWER = auto()
+    PAIR_TITLE = auto()
+    STABILITY_CONTROLS = auto()
 
 
 class View(StrEnum):
     EXPLORE = auto()
+    PAIRS = auto()
 
 
 class Drawing(StrEnum):
@@ -50,6 +56,9 @@ class Drawing(StrEnum):
     COMPARISON = auto()
     SIGNAL = auto()
     SPECTRUM = auto()
+    PAIRS = auto()
+    PAIR = auto()
+    STABILITY = auto()
 
 
 def drawn(drawing: Drawing) -> str:

@@ -6,12 +6,12 @@ import dash_bootstrap_components as dbc
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from . import ids
-from .cards import answer, comparison, importing, opening, signal, source
+from .cards import answer, comparison, importing, opening, pairs, signal, source, stability
 from .ids import Drawing, Id, View
 from .widgets import card, options_of
 
-TITLES = {View.EXPLORE: "Explore"}
-CARDS = {View.EXPLORE: (comparison, signal)}
+TITLES = {View.EXPLORE: "Explore", View.PAIRS: "Channel pairs"}
+CARDS = {View.EXPLORE: (comparison, signal), View.PAIRS: (pairs, stability)}
 
 
 def page() -> html.Div:

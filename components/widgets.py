@@ -119,9 +119,23 @@ def folded(title: str, *children: Any, class_name: str = "") -> html.Details:
     return html.Details([html.Summary(title), *children], className=f"folded {class_name}")
 
 
-def card(title: str, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:
+def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:
     head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
     return html.Section([head, *children], className=f"sheet {class_name}")
+
+
+def column(name: str, *children: Any) -> html.Div:
+    """A framed column under a heading, whose main graph has the id ``name``."""
+    head = html.Div(id=f"{name}_head", className="column-head")
+    return html.Div([head, *children], id=f"{name}_box", className="column")
+
+
+def column_outputs(name: str) -> list[tuple[str, str]]:
+    return [(f"{name}_box", "className"), (f"{name}_head", "children"), (name, "figure")]
+
+
+def simulated_badge(simulated: bool) -> html.Span | None:
+    return html.Span("Simulated data", className="pill") if simulated else None
 
 
 def button(text: str, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:

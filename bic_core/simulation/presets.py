@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from .. import validation
@@ -10,6 +11,7 @@ from ..recording import Recording
 from ..settings import Settings
 from ..wording import quoted
 from .perturbation import simulate_perturbation
+from .ripples import MACAQUE, RAT, simulate_ripples
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,27 @@ class Preset:
         return {**self.parameters, **parameters}
 
 
+def _ripple_settings(
+    band: tuple[float, float], channels: tuple[str, str], groups: tuple[str, str]
+) -> Settings:
+    return Settings(
+        channels=channels,
+        align_on=channels[1],
+        alignment="pooled",
+        band=band,
+        filter_order=49,
+        threshold=5,
+        window=(-0.4, 0.2),
+        group_a=groups[:1],
+        group_b=groups[1:],
+    )
+
+
+_RIPPLES = {"amplitude": 150.0, "n_events": 300, "seed": 0}
+_NOT_THE_PAPERS = (
+    "The paper's recordings are not distributed, so this stands in for them. It has no true order."
+)
+
 PRESETS = {
     "perturbation": Preset(
         "VAR(4) with events",
@@ -39,13 +62,37 @@ PRESETS = {
             align_on="effect",
             alignment="pooled",
             band=(50, 70),
-            filter_order=None,
             threshold=3,
             window=(-0.1, 0.1),
+            group_a=("effect",),
+            group_b=("cause",),
         ),
+    ),
+    "rat": Preset(
+        RAT.title.lower(),
+        f"CA3 drives CA1, each with 4 shanks of 8 channels at 1252 Hz. {_NOT_THE_PAPERS}",
+        partial(simulate_ripples, RAT),
+        _RIPPLES,
+        _ripple_settings((140, 230), ("CA3_1_4", "CA1_1_4"), ("CA3", "CA1")),
+    ),
+    "macaque": Preset(
+        MACAQUE.title.lower(),
+        "Stratum radiatum (SR) leads the pyramidal layer (PL), each with 4 channels. The paper "
+        f"gives no sampling rate; ours is 1000 Hz. {_NOT_THE_PAPERS}",
+        partial(simulate_ripples, MACAQUE),
+        _RIPPLES,
+        _ripple_settings((90, 190), ("SR2", "PL2"), ("SR", "PL")),
     ),
 }
 
 
 def preset(name: str) -> Preset:
     return PRESETS[validation.choice(name, "simulation", PRESETS)]
+
+
+def simulate(name: str, **parameters: Any) -> Recording:
+    """One of the page's simulations: ``"perturbation"``, ``"rat"`` or ``"macaque"``.
+
+    Each takes ``amplitude``, ``n_events`` and ``seed``.
+    """
+    return preset(name).simulate(**preset(name).complete(parameters))

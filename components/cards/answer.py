@@ -11,12 +11,14 @@ from .. import ids
 from ..form import Form
 from ..ids import Id
 from ..server.workspace import in_turn, opened
-from ..widgets import message
+from ..widgets import message, simulated_badge
 
 
 def layout() -> html.Section:
     waiting = html.P("Working out the first result…", className="headline muted")
-    return html.Section(html.Div(waiting, id=Id.ANSWER, role="status"), className="sheet answer")
+    return html.Section(
+        html.Div(waiting, id=Id.ANSWER, role="status"), className="sheet answer main-answer"
+    )
 
 
 def alignment_phrase(analysis: Analysis) -> str:
@@ -32,7 +34,7 @@ def _sentences(recording: Recording, analysis: Analysis) -> list[Any]:
     detail = f"Ensemble BIC of {wording.listing(analysis.design.channel_names)}, {alignment_phrase(analysis)}."
     if true_order(recording, analysis.settings):
         detail += f" The true order is {recording.true_order}."
-    badge = html.Span("Simulated data", className="pill") if recording.origin.simulated else None
+    badge = simulated_badge(recording.origin.simulated)
     return [
         html.P(analysis.selection.summary(), className="headline"),
         html.P([badge, detail], className="detail"),

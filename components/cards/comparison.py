@@ -5,7 +5,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, html
 
-from bic_core import InputError, Settings, wording
+from bic_core import InputError, Selection, Settings, wording
 from bic_core.analysis import Pipeline, compared_settings, true_order
 
 from .. import ids, widgets
@@ -30,15 +30,7 @@ TRUST = {
 
 def layout() -> html.Section:
     columns = [
-        html.Div(
-            [
-                html.Div(id=f"column_head_{n}", className="column-head"),
-                widgets.graph(f"column_{n}", 560),
-            ],
-            id=f"column_box_{n}",
-            className="column",
-        )
-        for n in range(N_COLUMNS)
+        widgets.column(f"column_{n}", widgets.graph(f"column_{n}", 560)) for n in range(N_COLUMNS)
     ]
     return widgets.card(
         "The panel and its best order",
@@ -69,30 +61,30 @@ def controls(context: Context) -> dbc.Checklist:
     )
 
 
-def column_title(settings: Settings) -> str:
+def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
     if settings.is_detected:
-        return f"Aligned on {settings.align_on}"
-    return (
-        "The file's trials"
-        if settings.alignment == "trials"
-        else f"On {settings.marker or 'given times'}"
-    )
+        title = f"Aligned on {settings.align_on}"
+    elif settings.alignment == "trials":
+        title = "The file's trials"
+    else:
+        title = f"On {settings.marker or 'given times'}"
+    if selection is None:
+        return [html.H3(title)]
+    return [
+        html.H3(title),
+        html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
+        html.Span(f"Order {selection.best['ensemble']}", className="order"),
+    ]
 
 
 def _column(pipeline: Pipeline, settings: Settings, shown: list[str], chosen: bool) -> list[Any]:
-    title, style = html.H3(column_title(settings)), "column chosen" if chosen else "column"
+    style = "column chosen" if chosen else "column"
     try:
         analysis = pipeline.analyse(settings)
     except InputError as error:
-        return [style, title, empty(str(error))]
-    selection = analysis.selection
-    order = html.Span(f"Order {selection.best['ensemble']}", className="order")
-    trials = html.Span(wording.count(selection.n_trials, "trial"), className="hint")
-    return [
-        style,
-        [title, trials, order],
-        column_figure(analysis, shown, true_order(pipeline.recording, settings)),
-    ]
+        return [style, column_head(settings, None), empty(str(error))]
+    drawn = column_figure(analysis, shown, true_order(pipeline.recording, settings))
+    return [style, column_head(settings, analysis.selection), drawn]
 
 
 def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[html.P]:
@@ -107,9 +99,7 @@ def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[htm
 
 
 def register(app: Dash) -> None:
-    parts = (("column_box", "className"), ("column_head", "children"), ("column", "figure"))
-
-    outputs = [(f"{name}_{n}", prop) for n in range(N_COLUMNS) for name, prop in parts]
+    outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"column_{n}")]
 
     @draws(app, Drawing.COMPARISON, View.EXPLORE, [*outputs, (Id.CRITERIA_NOTES, "children")])
     def draw(form: Form) -> list[Any]:

@@ -51,7 +51,7 @@ def _detection(context: Context) -> list[Any]:
     band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
     channels = channel_choices(context)
     return [
-        widgets.select("align_on", "Align on", channels, settings.align_on, class_name="not-pairs"),
+        widgets.select("align_on", "Align on", channels, settings.align_on),
         widgets.switch("filter", "Band-pass filter", settings.band is not None),
         widgets.span(
             "band", "Band (Hz)", band, (rate / 1000, rate * 0.48), None, class_name="band"

@@ -16,13 +16,15 @@ from ..ids import Id
 from ..server.guard import owner
 from ..server.workspace import LOCAL, workspace
 from ..widgets import message
-from . import comparison, detection, importing, panel, source
+from . import comparison, detection, importing, pairs, panel, source, stability
 
 CONTROLS: dict[Id, Callable[[Context], Any]] = {
     Id.SOURCE_CONTROLS: source.controls,
     Id.DETECTION_CONTROLS: detection.controls,
     Id.PANEL_CONTROLS: panel.controls,
     Id.CRITERIA_CONTROLS: comparison.controls,
+    Id.GROUP_CONTROLS: pairs.controls,
+    Id.STABILITY_CONTROLS: stability.controls,
 }
 
 

@@ -23,7 +23,6 @@ def controls(context: Context) -> list[Any]:
             "channels",
             widgets.label("Modelled channels", ids.setting("channels")),
             channels,
-            class_name="not-pairs",
         ),
         _window(context),
         widgets.slider("max_order", "Maximum order", settings.max_order, 1, 60, 1),

@@ -55,9 +55,14 @@ def _simulation_controls(source: Source) -> list[Any]:
     rare = [widgets.number("simulation.seed", "Simulation seed", values["seed"], step=1)]
     if "waveform" in values:
         rare.insert(0, widgets.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]))
+    label, largest, most = (
+        ("Amplitude", 20, 5000) if "waveform" in values else ("Amplitude (µV)", 400, 1000)
+    )
     return [
-        widgets.slider("simulation.amplitude", "Amplitude", values["amplitude"], 0, 20, 0.5),
-        widgets.slider("simulation.n_events", "Event count", values["n_events"], 50, 5000, 50),
+        widgets.slider(
+            "simulation.amplitude", label, values["amplitude"], 0, largest, largest / 40
+        ),
+        widgets.slider("simulation.n_events", "Event count", values["n_events"], 50, most, 50),
         widgets.folded(
             "About this simulation",
             html.P(PRESETS[source.simulation or ""].description, className="hint"),

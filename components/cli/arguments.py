@@ -38,6 +38,12 @@ DETECTION_FLAGS: Flags = {
     "--reject": {"type": float, "metavar": "AMPLITUDE", "help": "drop trials with a larger peak-to-peak amplitude"},
     "--full-covariance": {"action": "store_const", "const": True, "help": "allow correlated innovations"},
 }  # fmt: skip
+SWEEP_FLAGS: Flags = {
+    "--group-a": {"nargs": "+", "metavar": "NAME", "help": "names, groups, ranges (0-31) or patterns ('CA3*')"},
+    "--group-b": {"nargs": "+", "metavar": "NAME", "help": "the other group"},
+    "--out": {"type": Path, "metavar": "CSV", "required": True, "help": "where the orders go"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler (default: all local cores)"},
+}  # fmt: skip
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {
     "--host": {"default": "127.0.0.1", "help": "address to listen on (default: 127.0.0.1)"},
@@ -51,6 +57,11 @@ COMMANDS = {
         commands.select,
         "choose the VAR order",
         CHANNEL_FLAGS | DETECTION_FLAGS | JSON_FLAG,
+    ),
+    "sweep": (
+        commands.sweep,
+        "choose it for every pair of two groups",
+        SWEEP_FLAGS | DETECTION_FLAGS,
     ),
 }
 
@@ -72,7 +83,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"BIC Explorer {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (run, summary, flags) in COMMANDS.items():
-        command = subparsers.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        command = subparsers.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
         command.set_defaults(run=run)
         command.add_argument(
             "file", type=Path, metavar="FILE", nargs="?" if name == "serve" else None

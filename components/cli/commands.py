@@ -4,8 +4,21 @@ import dataclasses
 from argparse import Namespace
 from typing import Any
 
-from bic_core import InputError, Recording, Settings, analyse, read_recording, validation
+from tqdm import tqdm
+
+from bic_core import (
+    InputError,
+    Recording,
+    Settings,
+    analyse,
+    read_recording,
+    sweep_pairs,
+    validation,
+    wording,
+)
+from bic_core.export.tables import as_csv
 from bic_core.readers.options import ReadOptions
+from bic_core.sweep.result import COLUMNS
 
 from . import output
 
@@ -37,6 +50,25 @@ def select(arguments: Namespace) -> None:
     analysis = analyse(*_inputs(arguments))
     report = output.selection_report(analysis)
     print(output.as_json(report) if arguments.json else output.selection_text(analysis))
+
+
+def sweep(arguments: Namespace) -> None:
+    with output.replacing(arguments.out, arguments.file) as out:
+        recording, settings = _inputs(arguments)
+        # The delay keeps a refusal, and a sweep that is over at once, to their own lines.
+        with tqdm(unit=" panels", delay=0.5) as bar:
+
+            def advance(done: int, total: int) -> None:
+                bar.total = total
+                bar.update(done - bar.n)
+
+            result = sweep_pairs(
+                recording, settings, scheduler=arguments.scheduler, progress=advance
+            )
+        rows = result.rows
+        out.write(as_csv(COLUMNS, rows))
+    wrote = f"Wrote {wording.count(len(rows), 'row')} to {arguments.out}."
+    print("\n".join([result.summary(), *(f"Warning: {text}" for text in result.warnings), wrote]))
 
 
 def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:

@@ -1,11 +1,14 @@
-"""What the commands print."""
+"""What the commands print and write."""
 
-from collections.abc import Sequence
-from typing import Any
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
 
 import orjson
 
-from bic_core import Analysis, Recording, wording
+from bic_core import Analysis, InputError, Recording, wording
 from bic_core.quality import channel_statistics, flag_channels
 
 
@@ -99,3 +102,25 @@ def selection_text(analysis: Analysis) -> str:
 def table(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+@contextmanager
+def replacing(path: Path, recording: Path) -> Iterator[TextIO]:
+    """Fails at once if ``path`` cannot be written, and leaves an old file there until the end."""
+    if path.is_dir() or (path.exists() and recording.exists() and path.samefile(recording)):
+        raise InputError(f"{path} is a folder or the recording itself; name another file.", "out")
+    is_stream = path.exists() and not path.is_file()
+    target = path if is_stream else path.resolve()
+    draft = target if is_stream else target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        file = draft.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.", "out") from error
+    try:
+        with file:
+            yield file
+        if not is_stream:
+            draft.replace(target)
+    finally:
+        if not is_stream:
+            draft.unlink(missing_ok=True)

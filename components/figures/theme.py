@@ -75,6 +75,12 @@ def order_axis(largest: int, title: str = "Order", **props: Any) -> dict[str, An
     return axis(title, range=[0.4, largest + 0.6], dtick=step, tick0=0, **props)
 
 
+def order_scale(largest: int) -> dict[str, Any]:
+    """The colours of a map of orders."""
+    bar = {"title": {"text": "Order"}, "thickness": 12, "outlinewidth": 0, "tickformat": "d"}
+    return {"colorscale": "Viridis", "zmin": 1, "zmax": max(2, largest), "colorbar": bar}
+
+
 def event_time(times: Floats) -> tuple[Floats, str, float]:
     """Peri-event times in the unit that suits them, the axis title, and seconds per unit."""
     unit = wording.time_unit(float(np.abs(times).max()))
@@ -153,7 +159,7 @@ def _packed(key: str, value: Any) -> Any:
     """Long arrays travel as binary: a quarter of the size of their digits."""
     if not isinstance(value, np.ndarray):
         return value
-    if value.size <= 64:
+    if value.size <= 64 or value.dtype.kind != "f":
         return value.tolist()
     # Single precision is plenty for a picture, unless the detail rides on a large offset.
     finite = value[np.isfinite(value)]

@@ -18,7 +18,8 @@ MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 
 
 def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> None:
-    app = create_app(Workspace(local), any_host=host not in LOOPBACK)
+    workspace = Workspace(local)
+    app = create_app(workspace, any_host=host not in LOOPBACK)
     try:
         server = waitress.create_server(
             app.server,
@@ -45,4 +46,7 @@ def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> 
     print(f"BIC Explorer is at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-    server.run()
+    try:
+        server.run()
+    finally:
+        workspace.jobs.stop()

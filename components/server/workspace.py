@@ -20,6 +20,7 @@ from bic_core.source import Source, State
 
 from ..form import Form, read_form
 from .guard import owner
+from .jobs import Jobs
 from .turns import Turns
 from .uploads import UploadGoneError, UploadStore
 
@@ -44,6 +45,7 @@ class Workspace:
         self.local = local
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads")
         self.cache = Cache(limits.limit("CACHE_BYTES"))
+        self.jobs = Jobs()
         self.turns = Turns(n_cores() + 1)
 
     def path(self, source: Source) -> Path:

@@ -24,6 +24,13 @@ class Explorer:
             expect(self.page.locator(BUSY)).to_have_count(0)
         return self
 
+    def until(self, condition):
+        for _ in range(300):
+            if condition():
+                return self
+            self.page.wait_for_timeout(100)
+        raise AssertionError("the condition never held")
+
     def control(self, label):
         return self.page.get_by_label(label, exact=True)
 

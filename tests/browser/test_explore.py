@@ -19,7 +19,7 @@ RIPPLES = {
 def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
     expect(app.answer).to_contain_text("Simulated data")
     expect(app.answer).to_contain_text("Trials far outnumber events")
-    expect(app.page.locator(".column h3")).to_have_text(
+    expect(app.page.locator(".view-explore .column h3")).to_have_text(
         ["On true times", "Aligned on effect", "Aligned on cause"]
     )
     expect(app.page.locator(".column .order").first).to_have_text("Order 4")

@@ -1,3 +1,4 @@
+import csv
 import json
 
 import numpy as np
@@ -62,3 +63,29 @@ def test_info(cli, simulated):
 def test_bad_input_gets_one_line(cli, simulated, flags, message):
     code, out, err = cli("select", simulated, flags)
     assert code == 2 and not out and err.count("\n") == 1 and message in err
+
+
+def test_sweep_rows_equal_select(cli, simulated, tmp_path):
+    flags, out = (
+        "--rate 1000 --band 50 70 --window -0.1 0.1 --alignment pooled",
+        tmp_path / "orders.csv",
+    )
+    code, printed, _ = cli("sweep", simulated, flags, "--group-a ch0 --group-b 1 --out", out)
+    rows = list(csv.DictReader(out.read_text().splitlines()))
+    assert code == 0 and "Wrote 2 rows" in printed
+    assert [row["aligned_on"] for row in rows] == ["ch0", "ch1"]
+    for row in rows:
+        report = json.loads(
+            cli("select", simulated, flags, "--json --align-on", row["aligned_on"])[1]
+        )
+        assert {key: int(row[key]) for key in report["best"]} == report["best"]
+        assert (int(row["n_trials"]), row["note"]) == (report["n_trials"], "")
+
+
+def test_a_failed_sweep_leaves_files_alone(cli, simulated, tmp_path):
+    flags, out = "--rate 1000 --window -0.1 0.1 --group-a 0 --group-b", tmp_path / "orders.csv"
+    out.write_text("earlier")
+    assert "matches no channel" in cli("sweep", simulated, flags, "X --out", out)[2]
+    assert "recording itself" in cli("sweep", simulated, flags, "1 --out", simulated)[2]
+    assert "Cannot write" in cli("sweep", simulated, flags, "1 --out", tmp_path / "no" / "o.csv")[2]
+    assert out.read_text() == "earlier" and len(list(tmp_path.iterdir())) == 2

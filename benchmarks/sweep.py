@@ -1,0 +1,76 @@
+"""Panels per second over channel pairs beside TranCIT, and a sweep of an hour on disk."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import bic_core as bic
+from bic_core.simulation.presets import PRESETS
+
+from . import rival
+from .measure import peak_megabytes, timed, verdict
+
+RAT = PRESETS["rat"].settings
+
+
+def beside_trancit() -> None:
+    recording = bic.simulate("rat", n_events=620)
+    offsets, theirs, sizes = np.arange(-501, 250), [], []
+
+    def time_rival(pair: list[str]) -> None:
+        points = bic.detect_events(recording, pair[1], RAT.band, RAT.threshold, "pooled").samples
+        data = recording.samples.read(recording.indices(pair), 0, recording.n_samples)
+        lagged = rival.lag_array(data, points, offsets, RAT.max_order)
+        theirs.append(timed(lambda: rival.ensemble_bic(lagged, RAT.max_order))[0])
+        sizes.append(len(points))
+
+    # Before and after ours, so that a slow spell of the machine slows both.
+    time_rival(["CA3_1_4", "CA1_1_4"])
+    time_rival(["CA3_2_2", "CA1_2_2"])
+    seconds, sweep = timed(lambda: bic.sweep_pairs(recording, RAT))
+    time_rival(["CA3_3_6", "CA1_3_6"])
+    time_rival(["CA3_4_1", "CA1_4_1"])
+    rows = sweep.rows
+    ratio = len(rows) / seconds * statistics.mean(theirs)
+    n_trials = statistics.mean(row["n_trials"] for row in rows)
+    print(
+        f"Rat simulation, T = 751, P = 20, mean N = {n_trials:,.0f} (TranCIT's {statistics.mean(sizes):,.0f})"
+    )
+    print(
+        f"  {len(rows)} panels in {seconds:.1f} s with filtering and detection; TranCIT "
+        f"{statistics.mean(theirs):.1f} s a panel for scoring alone: {ratio:.0f}×  (500×: {verdict(ratio >= 500)})"
+    )
+
+
+def an_hour_on_disk(folder: Path) -> None:
+    hour = bic.simulate("rat", n_events=2500)
+    n_samples = 3600 * 1252
+    stored = np.lib.format.open_memmap(folder / "hour.npy", "w+", np.int16, (n_samples, 64))
+    for start in range(0, n_samples, 12520):
+        first = start % (hour.n_samples - 12520)
+        stored[start : start + 12520] = 4 * hour.samples.read(range(64), first, first + 12520).T
+    times = hour.markers["true times"][:2000] / 1252
+    del hour, stored
+    recording = bic.read_recording(folder / "hour.npy", sampling_rate=1252)
+    settings = RAT.replace(group_a=["0-31"], group_b=["32-63"], alignment="peak")
+    seconds, memory = timed(lambda: peak_megabytes(lambda: bic.sweep_pairs(recording, settings)))
+    print("int16 on disk, 64 channels × 1 hour")
+    print(
+        f"  2048 panels in {seconds:.0f} s, {memory:.0f} MB allocated  (1,500 MB: {verdict(memory < 1500)})"
+    )
+    given = settings.replace(group_a=["0-7"], alignment="given")
+    few, many = (
+        timed(lambda: bic.sweep_pairs(recording, given.replace(event_times=times[::step])))[0]  # noqa: B023
+        for step in (10, 1)
+    )
+    print(
+        f"  2,000 events take {many / few:.1f}× the time of 200  (10×: {verdict(many <= 10 * few)})"
+    )
+
+
+if __name__ == "__main__":
+    beside_trancit()
+    with tempfile.TemporaryDirectory() as scratch:
+        an_hour_on_disk(Path(scratch))

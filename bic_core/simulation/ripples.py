@@ -1,0 +1,163 @@
+"""Sharp waves and ripples in two connected regions. Plausible, not fitted: there is no true order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from .. import validation
+from ..arrays import Floats, Indices
+from ..recording import TRUE_TIMES, Origin, Recording
+from ..samples import ArraySamples, blocks
+
+MAX_EVENTS = 2500
+STEP = 0.25  # µV per count of the int16 samples
+GAPS = (0.7, 2.1)  # seconds between events
+REACH = 0.2  # seconds to either side of an event that its waves cover
+BACKGROUND = 70.0  # µV, SD of each 1/f source
+CHANNEL_NOISE = 6.0  # µV
+INHERITED = 0.5  # weight of the driving region's background in the driven one's
+SHARP_WAVE = 3.0  # its size, relative to the ripple
+
+Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Profiles run from a shank's top channel to its bottom one."""
+
+    name: str
+    n_shanks: int
+    ripple_profile: tuple[float, ...]
+    sharp_wave_profile: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Preparation:
+    title: str
+    sampling_rate: float
+    frequencies: tuple[float, float]  # Hz: the range of the ripples
+    delay: float  # seconds from the driving region to the driven
+    regions: tuple[Region, Region]  # the driving one first
+
+
+RAT = Preparation(
+    "Rat ripples",
+    1252.0,
+    (150, 210),
+    0.006,
+    (
+        Region("CA3", 4, (0.4, 0.5, 0.65, 0.8, 0.8, 0.65, 0.5, 0.4), (0.3, 0.2, 0.1, 0, -0.1, -0.3, -0.4, -0.5)),
+        Region("CA1", 4, (0.5, 0.7, 0.9, 1, 0.9, 0.7, 0.5, 0.4), (0.4, 0.3, 0.2, 0, -0.3, -0.6, -0.9, -1)),
+    ),
+)  # fmt: skip
+MACAQUE = Preparation(
+    "Macaque ripples",
+    1000.0,
+    (100, 160),
+    0.003,
+    (
+        Region("SR", 1, (0.6, 0.5, 0.45, 0.4), (-0.6, -0.9, -1, -0.8)),
+        Region("PL", 1, (0.7, 0.9, 1, 0.85), (0.4, 0.3, 0.1, -0.2)),
+    ),
+)
+
+
+def simulate_ripples(
+    preparation: Preparation, amplitude: float, n_events: int, seed: int
+) -> Recording:
+    """``amplitude`` is the median ripple's, in µV, on the best channel."""
+    amplitude = validation.number(amplitude, "amplitude", 0, 1000)
+    n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
+    rng, rate = np.random.default_rng(validation.whole(seed, "seed")), preparation.sampling_rate
+    times = np.round(np.cumsum(rng.uniform(*GAPS, n_events)) * rate).astype(np.int64)
+    n_samples = int(times[-1] + rate)
+    events = _Events(preparation, amplitude, times, n_samples, rng)
+    n_channels = sum(r.n_shanks * len(r.ripple_profile) for r in preparation.regions)
+    data = np.empty((n_channels, n_samples), np.int16)
+    names: list[str] = []
+    regions: dict[str, list[str]] = {}
+    shanks: dict[str, list[str]] = {}
+
+    common = _pink(n_samples, rate, rng)
+    for driven, region in enumerate(preparation.regions):
+        if driven:
+            arriving = np.roll(common, round(preparation.delay * rate))
+            common = INHERITED * arriving + (1 - INHERITED**2) ** 0.5 * _pink(n_samples, rate, rng)
+        depth = np.linspace(0, np.pi / 2, len(region.ripple_profile))
+        # Sources: the region's background, two local ones that cross over with depth, the waves.
+        profiles = region.ripple_profile, region.sharp_wave_profile
+        mixing = np.column_stack([np.ones_like(depth), np.cos(depth), np.sin(depth), *profiles])
+        for shank in range(region.n_shanks):
+            local = [_pink(n_samples, rate, rng) for _ in range(2)]
+            sources = np.stack(
+                [common, *local, *events.waves(driven * preparation.delay + shank / 2000)]
+            )
+            _record(mixing, sources, data[len(names) : len(names) + len(depth)], rng)
+            prefix = f"{region.name}_{shank + 1}_" if region.n_shanks > 1 else region.name
+            added = [f"{prefix}{site + 1}" for site in range(len(depth))]
+            names += added
+            regions.setdefault(region.name, []).extend(added)
+            if region.n_shanks > 1:
+                shanks[f"{region.name} shank {shank + 1}"] = added
+    return Recording(
+        ArraySamples(data, STEP),
+        rate,
+        names,
+        "µV",
+        markers={TRUE_TIMES: times},
+        groups=regions | shanks,
+        origin=Origin(preparation.title, "simulation", simulated=True),
+    )
+
+
+class _Events:
+    """Each event's size, frequency, duration and phase, which all shanks see."""
+
+    def __init__(
+        self,
+        preparation: Preparation,
+        amplitude: float,
+        times: Indices,
+        n_samples: int,
+        rng: np.random.Generator,
+    ) -> None:
+        rate, shape = preparation.sampling_rate, (len(times), 1)
+        offsets = np.arange(-round(REACH * rate), round(REACH * rate))
+        self._at, self._seconds = times[:, None] + offsets, offsets / rate
+        self._n_samples, self._rng = n_samples, rng
+        self._size = amplitude * rng.lognormal(0, 0.3, shape)
+        self._frequency = rng.uniform(*preparation.frequencies, shape)
+        self._width = rng.uniform(0.010, 0.020, shape)  # seconds, SD of the ripple's envelope
+        self._phase = rng.uniform(0, 2 * np.pi, shape)
+
+    def waves(self, delay: float) -> Singles:
+        """The ripple and the sharp wave at one shank, which scales each event a little."""
+        t = self._seconds - delay
+        size = self._size * self._rng.lognormal(0, 0.15, self._size.shape)
+        carrier = np.cos(2 * np.pi * self._frequency * t + self._phase)
+        out = np.zeros((2, self._n_samples), np.float32)
+        out[0, self._at] = size * np.exp(-((t / self._width) ** 2) / 2) * carrier
+        out[1, self._at] = SHARP_WAVE * size * np.exp(-((t / self._width / 1.6) ** 2) / 2)
+        return out
+
+
+def _pink(n_samples: int, rate: float, rng: np.random.Generator) -> Singles:
+    """Power falls as 1/f from 1 Hz, and as 1/f² beyond 40 Hz, as field potentials do."""
+    length = fft.next_fast_len(n_samples, real=True)
+    f = fft.rfftfreq(length, 1 / rate).astype(np.float32)
+    spectrum = rng.standard_normal(2 * len(f), np.float32).view(np.complex64)
+    noise = fft.irfft(spectrum / np.sqrt((1 + f) * (1 + f / 40)), length)[:n_samples]
+    return noise * (BACKGROUND / noise.std())
+
+
+def _record(
+    mixing: Floats, sources: Singles, out: NDArray[np.int16], rng: np.random.Generator
+) -> None:
+    weights = (mixing / STEP).astype(np.float32)
+    for start, stop in blocks(0, out.shape[1], 1 << 14):
+        counts = rng.standard_normal((len(out), stop - start), np.float32)
+        counts *= CHANNEL_NOISE / STEP
+        counts += np.einsum("cs,st->ct", weights, sources[:, start:stop])
+        out[:, start:stop] = np.rint(counts.clip(-32767, 32767, out=counts), out=counts)

@@ -1,0 +1,102 @@
+"""Long jobs behind the page. Tabs that ask for the same job share it, and it stops unwatched."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+from bic_core.jobs import Job
+from bic_core.parallel import mark_as_worker, n_cores
+
+LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
+MOST_KEPT = 64  # idle jobs, so that going back to earlier settings is instant
+MOST_KEPT_STEPS = 300_000
+
+
+class Study(Protocol):
+    @property
+    def job(self) -> Job[Any]: ...
+
+
+Kind = TypeVar("Kind", bound=Study)
+
+
+@dataclass
+class _Entry:
+    study: Any
+    watchers: dict[Hashable, float] = field(default_factory=dict)  # when each last asked
+    running: bool = False
+    failure: Exception | None = None
+
+
+def _start_worker() -> None:
+    mark_as_worker()
+    if sys.platform == "linux":  # where a thread has a priority of its own
+        os.nice(10)
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self._entries: dict[Hashable, _Entry] = {}  # the most recently asked for last
+        self._lock = threading.Lock()
+        self._pool = ThreadPoolExecutor(n_cores(), "bic-job", initializer=_start_worker)
+
+    @property
+    def n_running(self) -> int:
+        with self._lock:
+            return sum(entry.running for entry in self._entries.values())
+
+    def watch(
+        self, watcher: Hashable, key: Hashable, plan: Callable[[], Kind], paused: bool
+    ) -> Kind:
+        """The study for ``key``, running unless ``paused``. A watcher follows one key at a time."""
+        self.release(watcher, but=None if paused else key)
+        entry = self._entries.get(key) or _Entry(plan())
+        with self._lock:
+            entry = self._entries.pop(key, entry)
+            if entry.failure is not None:
+                raise entry.failure  # and it is forgotten, so that the next request tries again
+            self._entries[key] = entry
+            if not paused and not entry.study.job.is_complete:
+                entry.watchers[watcher] = time.monotonic()
+                if not entry.running:
+                    entry.running = True
+                    threading.Thread(target=self._run, args=[entry], daemon=True).start()
+            self._forget_old(key)
+        return entry.study
+
+    def release(self, watcher: Hashable, but: Hashable = None) -> None:
+        with self._lock:
+            for key, entry in self._entries.items():
+                if key != but:
+                    entry.watchers.pop(watcher, None)
+
+    def stop(self) -> None:
+        with self._lock:
+            for entry in self._entries.values():
+                entry.watchers.clear()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _run(self, entry: _Entry) -> None:
+        def is_watched() -> bool:
+            with self._lock:
+                return any(time.monotonic() - asked < LEASE for asked in entry.watchers.values())
+
+        try:
+            entry.study.job.run(self._pool, n_cores(), is_watched)
+        except Exception as error:  # told to whoever asks next
+            entry.failure = error
+        finally:
+            entry.running = False
+
+    def _forget_old(self, current: Hashable) -> None:
+        idle = [key for key, entry in self._entries.items() if not entry.running and key != current]
+        steps = 0
+        for rank, key in enumerate(reversed(idle)):
+            steps += self._entries[key].study.job.done
+            if rank >= MOST_KEPT or steps > MOST_KEPT_STEPS:
+                del self._entries[key]

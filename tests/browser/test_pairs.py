@@ -1,0 +1,52 @@
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+import bic_core as bic
+from bic_core.simulation.presets import PRESETS
+
+
+def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace):
+    page, progress = app.page, app.page.locator("#pairs_progress")
+    app.set({"Source": '{"simulation": "rat"}'})
+    page.locator(".tab", has_text="Channel pairs").click()
+    expect(progress).to_have_text(re.compile(r"\d+ of 2,048 panels, about .* left"))
+    page.locator("#pairs_pause").click()
+    expect(progress).to_contain_text("Cancelled after")
+    expect(page.locator("#stability_progress")).to_contain_text("All 30")
+    app.until(lambda: workspace.jobs.n_running == 0)
+    assert 0 < np.isfinite(app.traces("map_0")[0]["z"]).sum() < 1024
+
+    page.get_by_role("button", name="Resume").click()
+    expect(progress).to_have_text("All 2,048 panels done", timeout=300_000)
+    expect(page.locator("#pairs_answer")).to_contain_text("of 1,024 pairs")
+    expect(page.locator("#pairs_answer")).to_contain_text("Simulated data")
+    bars = [trace for trace in app.settled().traces("side_1") if trace["type"] == "bar"]
+    assert [sum(bar["y"]) for bar in bars] == [1024, 1024]
+
+    area = page.locator("#map_1 .nsewdrag")
+    box = area.bounding_box()
+    area.click(position={"x": 10.5 / 32 * box["width"], "y": 4.5 / 32 * box["height"]}, force=True)
+    expect(page.locator("#pair_title")).to_contain_text("CA3_1_5 and CA1_2_3")
+    settings = PRESETS["rat"].settings.replace(channels=["CA3_1_5", "CA1_2_3"], align_on="CA1_2_3")
+    order = bic.analyse(bic.simulate("rat"), settings).selection.best["ensemble"]
+    expect(page.locator("#pair_2_head .order")).to_have_text(f"Order {order}")
+    assert app.traces("map_1")[0]["z"][4 * 32 + 10] == order
+
+
+def test_small_sweeps_follow_the_controls(app):
+    app.set({"Source": '{"simulation": "macaque"}'}).view("Channel pairs")
+    answer = app.page.locator("#pairs_answer")
+    expect(answer).to_contain_text("of 16 pairs")
+    app.set({"Group A": "SR1-SR2"})
+    expect(answer).to_contain_text("of 8 pairs")
+    app.set({"Group B": "CA9"})
+    expect(app.page.locator("#group_b_members")).to_contain_text("matches no channel")
+
+
+def test_two_channels_get_histograms_too(app):
+    app.set({"Event count": 500}).view("Channel pairs")
+    expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 30 of 30 resamples.")
+    app.set({"Histogram over": "seeds", "Repeats": 8})
+    expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 8 of 8 seeds.")

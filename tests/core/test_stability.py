@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from bic_core import stability
+from bic_core.analysis import Pipeline, on_true_times
+from bic_core.cache import Cache
+from bic_core.resampling import bootstrap_trials
+from bic_core.simulation.presets import PRESETS
+from bic_core.source import Source
+
+PAPER = PRESETS["perturbation"].settings
+
+
+def test_events_are_drawn_whole():
+    ids = np.array([4, 0, 0, 4, 4, 9, 2, 2])
+    times_drawn = np.bincount(bootstrap_trials(ids, np.random.default_rng(1)), minlength=8)
+    per_event = [set(times_drawn[ids == event]) for event in np.unique(ids)]
+    assert all(len(times) == 1 for times in per_event) and sum(map(min, per_event)) == 4
+
+
+@pytest.mark.parametrize("n_events", [100, 1000])
+def test_duplicates_do_not_inflate_the_order(paper, n_events):
+    study = stability.over_events(
+        Pipeline(paper(5, n_events), Cache(10**8)), [on_true_times(PAPER)], 20
+    )
+    study.job.run_here(2)
+    assert study.orders(0)["ensemble"].tolist() == [4] * 20
+    if n_events == 100:  # as they would if the resamples were scored as they are
+        assert min(np.nanargmin(draw[0][0]) + 1 for draw in study.job.results) > 4
+
+
+def test_seeds_give_fresh_recordings():
+    source = Source(simulation="perturbation", parameters={"n_events": 400})
+    study = stability.over_seeds(source, [on_true_times(PAPER), PAPER], 6)
+    study.job.run_here(2)
+    assert study.orders(0)["ensemble"].tolist() == [4] * 6
+    assert study.orders(1)["ensemble"].min() > 4
+    assert len({draw[0][0, 0] for draw in study.job.results}) == 6

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
+
+import bic_core as bic
+from bic_core.simulation.presets import PRESETS
+from bic_core.sweep import plan
+from bic_core.sweep.groups import join_terms, resolve_group, split_terms
+
+MACAQUE = PRESETS["macaque"].settings
+
+
+@pytest.fixture(scope="module")
+def macaque():
+    return bic.simulate("macaque", n_events=120)
+
+
+def selected(recording, settings, row):
+    pair = [row["channel_a"], row["channel_b"]]
+    return bic.analyse(
+        recording, settings.replace(channels=pair, align_on=row["aligned_on"] or None)
+    )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"alignment": "peak", "full_covariance": True},
+        {"alignment": "thinned", "seed": 3, "reject": 1300},
+        {"alignment": "given"},
+        {"threshold": 9.5, "alignment": "peak", "max_order": 30},
+    ],
+)
+def test_each_pair_equals_select(macaque, changes):
+    data = macaque.data
+    data[5, macaque.markers["true times"][::9]] = np.nan
+    recording, settings = macaque.replace(data=data), MACAQUE.replace(**changes)
+    sweep, statistics = bic.sweep_pairs(recording, settings), []
+    assert len(sweep.rows) == (32 if settings.is_detected else 16)
+    for row in sweep.rows:
+        try:
+            analysis = selected(recording, settings, row)
+        except bic.InputError as error:
+            assert (row["note"], row["ensemble"]) == (str(error), None)
+            continue
+        selection = analysis.selection
+        expected = {
+            **selection.best,
+            "n_trials": selection.n_trials,
+            "n_events": selection.n_events,
+        }
+        assert {key: row[key] for key in expected} == expected and not row["note"]
+        if row["aligned_on"] in ("", row["channel_a"]):
+            statistics.append([analysis.mean, analysis.variance])
+    assert_allclose(sweep.statistics(0), np.mean(statistics, axis=0), rtol=1e-9, atol=1e-9)
+
+
+def test_bad_pairs_get_a_note_and_the_rest_go_on(macaque):
+    data = macaque.data
+    data[0], data[4] = 7, 2 * data[1]
+    sweep = bic.sweep_pairs(
+        macaque.replace(data=data), MACAQUE.replace(group_b=["SR2", "PL1", "PL2"])
+    )
+    notes = {(r["channel_a"], r["channel_b"], r["aligned_on"]): r["note"] for r in sweep.rows}
+    assert (
+        "SR1 is flat" in notes["SR1", "PL2", "SR1"] and "SR1 is flat" in notes["SR1", "PL2", "PL2"]
+    )
+    assert "PL1 duplicates SR2" in notes["SR2", "PL1", "PL1"]
+    assert "itself" in notes["SR2", "SR2", "SR2"]
+    assert notes["SR3", "PL2", "PL2"] == "" and "could not be scored" in sweep.warnings[0]
+
+
+def test_batches_hold_trials_not_the_recording(macaque, monkeypatch):
+    monkeypatch.setattr(plan, "BATCH_BYTES", 1)
+    sizes = []
+
+    def score(batch):
+        sizes.append(batch.samples.shape)
+        return plan.score_batch(batch)
+
+    small = plan.SweepPlan(macaque, MACAQUE, score)
+    small.job.run_here(2)
+    monkeypatch.undo()
+    assert small.sweep().rows == bic.sweep_pairs(macaque, MACAQUE).rows
+    assert all(rows == 2 and length < macaque.n_samples / 2 for rows, length in sizes)
+
+
+def test_what_fails_for_every_pair_is_refused_at_once(macaque, monkeypatch):
+    with pytest.raises(bic.InputError, match="must be below 500 Hz"):
+        bic.sweep_pairs(macaque, MACAQUE.replace(band=(90, 600)))
+    monkeypatch.setenv("BIC_EXPLORER_MAX_PAIRS", "15")
+    with pytest.raises(bic.InputError, match="16 pairs"):
+        bic.sweep_pairs(macaque, MACAQUE)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("PL", [4, 5, 6, 7]),
+        ("0-2, 7", [0, 1, 2, 7]),
+        ("SR3..PL1", [2, 3, 4]),
+        ("pl[12], *4, PL1", [4, 5, 3, 7]),
+    ],
+)
+def test_groups(macaque, text, expected):
+    assert resolve_group(macaque, split_terms(text), "group_a") == expected
+
+
+def test_names_win_over_ranges_and_survive_the_text_box():
+    names = ["0-1", "a, b", 'say "x"', "*"]
+    recording = bic.Recording(np.ones((4, 9)), 1, names)
+    assert resolve_group(recording, split_terms(join_terms(names[::-1])), "group_a") == [3, 2, 1, 0]
+    with pytest.raises(bic.InputError, match="'CA9' matches no channel"):
+        resolve_group(recording, ["CA9"], "group_a")
+
+
+def test_ripple_simulations(macaque):
+    rat = bic.simulate("rat", n_events=60)
+    assert (rat.sampling_rate, len(rat.groups["CA3"]), len(rat.groups["CA1 shank 4"])) == (
+        1252,
+        32,
+        8,
+    )
+    assert rat.origin.simulated and rat.true_order is None
+    assert_array_equal(macaque.data, bic.simulate("macaque", n_events=120).data)
+    assert not np.array_equal(
+        rat.data[:, :99], bic.simulate("rat", n_events=60, seed=1).data[:, :99]
+    )
+    found = bic.detect_events(rat, "CA1_1_4", (140, 230), 5).samples
+    assert (
+        len(found) > 30
+        and np.abs(found[:, None] - rat.markers["true times"]).min(axis=1).max() < 50
+    )
+    ca3, ca1 = np.diff(rat.data[[3, 35]])
+    lags = signal.correlation_lags(len(ca1), len(ca3))
+    assert lags[signal.correlate(ca1, ca3).argmax()] == round(0.006 * 1252)
