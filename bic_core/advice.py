@@ -96,8 +96,8 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
     if best_order(scores) == scored:
         text = (
             f"The minimum sits at the largest order tried, {scored}, so the best order may be "
-            "higher. Raise the maximum order, or downsample: oversampled data drives the order "
-            "to the cap."
+            "higher. Raise the maximum order, or downsample when reading the file: oversampled data "
+            "drives the order to the cap."
         )
         found.append(Notice(text))
     if n_trials >= MANY_TRIALS_PER_EVENT * n_events:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats
 from .filtering import RunningStatistics
-from .recording import Recording
+from .recording import TRIGGER, Recording
 from .samples import BLOCK_VALUES, blocks
 
 PROBE_PIECES = 16
@@ -21,14 +21,16 @@ class ChannelFlags:
     clipped: bool
     duplicate_of: str | None
     missing: float  # share of the samples
+    trigger: bool = False
 
     @property
     def usable(self) -> bool:
-        return not self.flat and self.duplicate_of is None and self.missing < 0.2
+        return not (self.flat or self.trigger) and self.duplicate_of is None and self.missing < 0.2
 
     @property
     def words(self) -> list[str]:
         found = {
+            "trigger": self.trigger,
             "flat": self.flat,
             "clipped": self.clipped,
             f"duplicate of {self.duplicate_of}": self.duplicate_of is not None,
@@ -62,7 +64,12 @@ def probe(recording: Recording) -> Floats:
 def flag_channels(recording: Recording) -> list[ChannelFlags]:
     flags: list[ChannelFlags] = []
     seen: dict[bytes, str] = {}
-    for name, values in zip(recording.channel_names, probe(recording), strict=True):
+    for name, unit, values in zip(
+        recording.channel_names, recording.units, probe(recording), strict=True
+    ):
+        if unit == TRIGGER:
+            flags.append(ChannelFlags(False, False, None, 0, trigger=True))
+            continue
         known = values[np.isfinite(values)]
         missing = 1 - len(known) / len(values)
         if not len(known) or known.min() == known.max():

@@ -16,6 +16,7 @@ from .samples import ArraySamples, Samples
 
 Channel = str | int
 TRUE_TIMES = "true times"  # the marker under which a simulation lists its events
+TRIGGER = "trigger"  # the unit of a channel that holds event codes
 
 _serial_numbers = itertools.count()
 
@@ -31,6 +32,7 @@ class Origin:
     axes: str | None = None
     notes: tuple[str, ...] = ()
     simulated: bool = False
+    options: tuple[str, ...] = ()  # the read options that are special to its format
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,11 @@ class Recording:
         self.markers: dict[str, Indices] = {
             label: np.sort(np.asarray(at, np.int64)) for label, at in (markers or {}).items()
         }
-        self.groups = {label: tuple(names) for label, names in (groups or {}).items()}
+        known = set(self.channel_names)
+        members = {
+            label: tuple(n for n in names if n in known) for label, names in (groups or {}).items()
+        }
+        self.groups = {label: names for label, names in members.items() if names}
         self.trial_start, self.trial_length = float(trial_start), trial_length
         if trial_length:
             breaks = np.arange(trial_length, data.n_samples, trial_length)

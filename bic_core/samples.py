@@ -28,6 +28,7 @@ class Samples(ABC):
 
     def __init__(self, n_channels: int, n_samples: int) -> None:
         self.n_channels, self.n_samples = int(n_channels), int(n_samples)
+        self.keeps: list[object] = []  # such as the temporary folder that holds the file
 
     @property
     def nbytes(self) -> int:

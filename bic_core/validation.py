@@ -8,11 +8,18 @@ from typing import Any
 from .errors import InputError
 from .wording import listing, quoted
 
+_LABELS = {
+    "max_order": "maximum order",
+    "min_gap": "minimum gap",
+    "n_events": "event count",
+    "n_channels": "channel count",
+    "dtype": "sample type",
+    "downsample": "downsampling factor",
+}
+
 
 def _label(field: str) -> str:
-    return {"max_order": "maximum order", "min_gap": "minimum gap", "n_events": "event count"}.get(
-        field, field.replace("_", " ")
-    )
+    return _LABELS.get(field, field.replace("_", " "))
 
 
 def number(value: Any, field: str, low: float = -1e18, high: float = 1e18) -> float:
@@ -56,7 +63,7 @@ def interval(value: Any, field: str, low: float = -1e12) -> tuple[float, float]:
 
 def choice(value: Any, field: str, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        options = listing(allowed, last="or")
+        options = listing(allowed, 20, "or")
         message = f"The {_label(field)} must be {options}, not {quoted(value)}."
         raise InputError(message, field, list(allowed))
     return str(value)

@@ -7,7 +7,7 @@ TIME_UNITS = {"µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days
 
 def time_unit(seconds: float) -> str:
     """The unit in which a span of this size reads best."""
-    for unit, below in (("µs", 1e-4), ("ms", 2.0), ("s", 300.0), ("min", 7200.0), ("h", 345600.0)):
+    for unit, below in (("µs", 1e-4), ("ms", 1.0), ("s", 300.0), ("min", 3600.0), ("h", 345600.0)):
         if abs(seconds) < below:
             return unit
     return "days"

@@ -1,12 +1,12 @@
 """Turn the controls' values into the engine's validated objects."""
 
-import re
 import time
 from dataclasses import dataclass
 from typing import Any
 
-from bic_core import InputError, Recording, Settings, validation, wording
+from bic_core import Recording, Settings, validation, wording
 from bic_core.quality import ChannelFlags
+from bic_core.readers.event_list import parse_event_times
 from bic_core.source import Source, State
 from bic_core.sweep.groups import split_terms
 
@@ -59,19 +59,10 @@ def read_form(form: Form) -> State:
         values[name] = split_terms(validation.text(values.get(name) or "", name)) or None
     values["marker"] = values["marker"] or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
-    values["event_times"] = parse_times(values["event_times"]) if uses_list else None
+    values["event_times"] = (
+        parse_event_times(str(values["event_times"] or "")) if uses_list else None
+    )
     return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
-
-
-def parse_times(text: str | None) -> list[float]:
-    words = re.findall(r"[^\s,;]+", text or "")
-    if not words:
-        raise InputError("Type or paste the event times, in seconds.", "event_times")
-    try:
-        return [float(word) for word in words]
-    except ValueError as error:
-        word = str(error).rpartition(": ")[2]
-        raise InputError(f"The event time {word[:40]} is not a number.", "event_times") from None
 
 
 def _scaled(value: Any, factor: float) -> Any:

@@ -1,4 +1,4 @@
-"""Read a recording from a file. A format family is one module and one row of `FORMATS`."""
+"""Read a recording from a file. A format family is one module and a row of `formats.FORMATS`."""
 
 import dataclasses
 import importlib
@@ -6,43 +6,82 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..downsampling import downsample
 from ..errors import InputError
 from ..recording import Recording
 from ..settings import known_fields
-from ..wording import listing
+from ..wording import quoted
+from . import bundles
+from .formats import format_of
 from .options import ReadOptions
 
-# Extension: (what it is, module, function). Modules are imported when first needed.
-FORMATS = {
-    ".mat": ("a MATLAB file", "matlab", "read"),
-    ".npy": ("a NumPy array", "numpy_files", "read_npy"),
-    ".npz": ("a NumPy archive", "numpy_files", "read_npz"),
-    **dict.fromkeys((".h5", ".hdf5"), ("an HDF5 file", "hdf5", "read")),
-    **dict.fromkeys((".csv", ".tsv", ".txt"), ("a text table", "text", "read")),
-}
 
+def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Recording:
+    """Read a file, a zip or a folder; or take an MNE Raw or Epochs object or a pandas DataFrame.
 
-def read_recording(source: str | os.PathLike[str], **options: Any) -> Recording:
-    """Read a recording. docs/formats.md lists the formats and the options.
+    docs/formats.md lists the formats and the options.
 
     Raises:
         InputError: If the file cannot be read, or is ambiguous; ``field`` names the option to give.
     """
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
-    path = Path(source)
+    if isinstance(source, str | os.PathLike):
+        recording = _read_path(Path(source), checked)
+    else:
+        recording = _read_object(source, checked)
+    if checked.unit is not None:
+        recording = recording.replace(units=checked.unit)
+    return downsample(recording, checked.downsample or 1)
+
+
+def _read_path(path: Path, options: ReadOptions) -> Recording:
+    if path.is_dir():
+        return _read_file(bundles.main_file(path, options.member), options)
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "file")
-    if path.suffix.lower() not in FORMATS:
-        raise InputError(f"{path.name} is not one of {listing(FORMATS, 40, 'or')}.", "file")
-    kind, module, function = FORMATS[path.suffix.lower()]
+    if path.suffix.lower() != ".zip":
+        return _read_file(path, options)
+    folder = bundles.ScratchFolder()
+    bundles.unpack(path, folder.path)
+    recording = _read_file(bundles.main_file(folder.path, options.member), options)
+    recording.samples.keeps.append(folder)
+    return recording
+
+
+def _read_file(path: Path, options: ReadOptions) -> Recording:
+    if not path.stat().st_size:
+        raise InputError(f"{path.name} is empty; copy or export it again.", "file")
+    chosen = format_of(path, options)
+    module, _, function = chosen.reader.partition(":")
+    read = getattr(importlib.import_module(f".{module}", __name__), function)
     try:
-        recording = getattr(importlib.import_module(f".{module}", __name__), function)(
-            path, checked
-        )
-    except InputError:
+        recording: Recording = read(path, options)
+        end = recording.samples.n_samples
+        recording.samples.read([recording.n_channels - 1], end - 1, end)  # finds a cut-off file now
+    except (InputError, MemoryError):
         raise
-    except Exception as error:
-        message = f"{path.name} cannot be read as {kind}: it is cut short, damaged or mislabelled."
+    except Exception as error:  # libraries fail in their own ways on a damaged file
+        if isinstance(error, OSError) and error.errno in bundles.DISK_TROUBLES:
+            raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
+        message = f"{path.name} cannot be read as {chosen.title}: it is cut short, damaged or mislabelled."
         raise InputError(message, "file") from error
-    origin = dataclasses.replace(recording.origin, name=path.name)
-    return recording.replace(origin=origin, units=checked.unit or recording.units)
+    origin = dataclasses.replace(recording.origin, name=path.name, options=chosen.options)
+    return recording.replace(origin=origin)
+
+
+def _read_object(source: Any, options: ReadOptions) -> Recording:
+    """Told by class name, so that neither library is imported for the other's sake."""
+    kinds = {kind.__name__ for kind in type(source).__mro__}
+    if kinds & {"BaseRaw", "BaseEpochs"}:
+        from .mne_objects import from_epochs, from_raw
+
+        return (from_raw if "BaseRaw" in kinds else from_epochs)(source, options, "MNE")
+    if "DataFrame" in kinds and hasattr(source, "iloc"):
+        from .frames import from_frame
+
+        return from_frame(source, options)
+    raise InputError(
+        f"Cannot read a {quoted(type(source).__name__)}; give a path, an MNE Raw or Epochs object "
+        "or a pandas DataFrame, and wrap an array in Recording.",
+        "file",
+    )

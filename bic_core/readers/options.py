@@ -1,15 +1,35 @@
 """What a user can tell a reader that the file does not."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import validation
 from ..errors import InputError
 from ..settings import check_fields
-from ..wording import TIME_UNITS, quoted
+from ..wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")
+SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
+_LITTLE_ENDIAN = (
+    "int8",
+    "uint8",
+    "int16",
+    "uint16",
+    "int32",
+    "uint32",
+    "int64",
+    "float32",
+    "float64",
+)
+SAMPLE_TYPES = {
+    name + ending: order + np.dtype(name).str[1:]
+    for ending, order in (("", "<"), ("be", ">"))
+    for name in _LITTLE_ENDIAN[2 if ending else 0 :]
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +41,16 @@ class ReadOptions:
     axes: str | None = None
     unit: str | None = None
     time_unit: str | None = None
+    downsample: int | None = None
+    member: str | None = None
+    sheet: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    dtype: str | None = None
+    n_channels: int | None = None
+    header_bytes: int | None = None
+    gain: float | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -36,6 +66,44 @@ class ReadOptions:
             message = f"The file does not state its sampling rate{hint}; give the rate in Hz."
             raise InputError(message, "sampling_rate")
         return in_file
+
+    def choose_variable(
+        self, offered: Sequence[str], aliases: Mapping[str, str] | None = None
+    ) -> str:
+        """The variable asked for, else the first."""
+        wanted = offered[0] if self.variable is None else self.variable
+        wanted = wanted if wanted in offered else (aliases or {}).get(wanted, wanted)
+        if wanted not in offered:
+            message = f"There is no variable {quoted(wanted)}; choose {listing(offered, 20, 'or')}."
+            raise InputError(message, "variable", offered)
+        return wanted
+
+    def choose_variables(self, offered: Sequence[str]) -> list[str]:
+        """As `choose_variable`, with commas between several."""
+        if self.variable is None or self.variable in offered:
+            return [self.choose_variable(offered)]
+        return [
+            ReadOptions(variable=name.strip()).choose_variable(offered)
+            for name in self.variable.split(",")
+        ]
+
+
+def choice_note(chosen: str, offered: Sequence[str], options: ReadOptions) -> tuple[str, ...]:
+    """Tell a user who did not choose that there was a choice."""
+    others = [name for name in offered if name != chosen]
+    if options.variable is not None or not others:
+        return ()
+    return (f"{chosen} is read. There is also {listing(others)}; choose it as the variable.",)
+
+
+def _encoding(value: Any, field: str) -> str:
+    try:
+        b"text".decode(validation.text(value, field), "replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{quoted(value)} is no text encoding; try utf-8 or cp1252.", field
+        ) from None
+    return str(value)
 
 
 def _axes(value: Any, field: str) -> str:
@@ -55,4 +123,14 @@ _CHECKS: dict[str, Any] = {
     "axes": _axes,
     "unit": validation.text,
     "time_unit": partial(validation.choice, allowed=(*TIME_UNITS, "us")),
+    "downsample": partial(validation.whole, low=1, high=1000),
+    "member": validation.text,
+    "sheet": validation.text,
+    "separator": partial(validation.choice, allowed=SEPARATORS),
+    "decimal": partial(validation.choice, allowed=(".", ",")),
+    "encoding": _encoding,
+    "dtype": partial(validation.choice, allowed=SAMPLE_TYPES),
+    "n_channels": partial(validation.whole, low=1),
+    "header_bytes": validation.whole,
+    "gain": validation.positive,
 }

@@ -1,5 +1,6 @@
 """The sampling rate, gaps and pauses that a column of time stamps implies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..errors import InputError
 from .options import ReadOptions
 
 SLOWEST_PLAIN_STEP = 0.021  # a longer step with no unit may be seconds or milliseconds
+STAMPS_AT_ONCE = 1_000_000
 MAX_FILL = 3  # a grid may be this many times longer than the rows before its holes become pauses
 
 
@@ -20,7 +22,21 @@ class Timing:
     rate: float
     positions: Indices | None = None
     breaks: Indices = field(default_factory=lambda: np.empty(0, np.int64))
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # on all but the pauses
+
+    @property
+    def pauses(self) -> Indices:
+        """For rows that stay as they are, so that a hole in the grid is a pause too."""
+        return (
+            self.breaks
+            if self.positions is None
+            else np.flatnonzero(np.diff(self.positions) > 1) + 1
+        )
+
+    @property
+    def pause_notes(self) -> tuple[str, ...]:
+        """The notes that go with `pauses`."""
+        return (self.notes if self.positions is None else ()) + pause_note(len(self.pauses))
 
 
 def seconds_per_unit(
@@ -49,12 +65,20 @@ def seconds_per_unit(
 
 def typical_step(stamps: Floats) -> float:
     steps = np.diff(stamps)
-    if not np.isfinite(stamps).all() or not (steps > 0).any():
+    if not np.isfinite(stamps).all():
+        row = np.flatnonzero(~np.isfinite(stamps))[0] + 1
+        raise InputError(
+            f"Time stamp {row:,} is missing or unreadable; correct it, or give the rate.",
+            "sampling_rate",
+        )
+    if not steps.any():
         raise InputError("The time stamps do not advance; give the sampling rate.", "sampling_rate")
     # Over many rows, jitter and rounding cancel.
     lag = max(1, min(64, len(stamps) // 8))
     spans = stamps[lag:] - stamps[:-lag]
     step = float(np.median(spans)) / lag
+    if (steps > 0).mean() > 0.8 and not 0.5 < step / np.median(steps) < 2:
+        step = float(np.median(steps))  # short stretches, whose clock starts again or leaps
     if step <= 0:
         raise InputError("The time stamps run backwards; sort the rows by time.", "sampling_rate")
     return step
@@ -71,6 +95,25 @@ def timing_of(seconds: Floats) -> Timing:
         if (exact & (counts == 1)).mean() > 0.7 and _skips_are_real(steps, counts, usual, rough):
             return _on_grid(seconds, steps, counts, exact)
     return _jittered(seconds, steps, rough)
+
+
+def timing_of_long(read: Callable[[int, int], Floats], n_stamps: int) -> Timing:
+    """`timing_of` in pieces. Beyond one piece, holes in the grid become pauses."""
+    if n_stamps <= 2 * STAMPS_AT_ONCE:
+        return timing_of(read(0, n_stamps))
+    # The pieces overlap by a stamp, and the last one takes what is left over.
+    firsts = range(0, n_stamps - STAMPS_AT_ONCE, STAMPS_AT_ONCE)
+    ends = [*(first + 1 for first in firsts[1:]), n_stamps]
+    rates, pauses = [], []
+    for first, end in zip(firsts, ends, strict=True):
+        timing = timing_of(read(first, end))
+        rates.append(timing.rate)
+        pauses.append(first + timing.pauses)
+    if max(rates) > 1.02 * min(rates):
+        raise InputError(
+            "The rate changes along the time stamps; give it to ignore them.", "sampling_rate"
+        )
+    return Timing(float(np.median(rates)), breaks=np.concatenate(pauses))
 
 
 def _skips_are_real(steps: Floats, counts: Floats, usual: float, rough: float) -> bool:
@@ -94,7 +137,7 @@ def _on_grid(seconds: Floats, steps: Floats, counts: Floats, exact: np.ndarray) 
                 rate, positions, notes=(f"The time stamps skip {absent}, kept as missing.",)
             )
     breaks = np.flatnonzero(~regular) + 1
-    return Timing(rate, breaks=breaks, notes=pause_note(len(breaks)))
+    return Timing(rate, breaks=breaks)
 
 
 def _jittered(seconds: Floats, steps: Floats, rough: float) -> Timing:
@@ -117,7 +160,7 @@ def _jittered(seconds: Floats, steps: Floats, rough: float) -> Timing:
     rate = _tidy(1 / step, float(np.ptp(wander)) / span / 2)
     note = f"The time stamps are uneven; the samples are taken as regular at {wording.rate(rate)}."
     breaks = np.flatnonzero(pauses) + 1
-    return Timing(rate, breaks=breaks, notes=(note, *pause_note(len(breaks))))
+    return Timing(rate, breaks=breaks, notes=(note,))
 
 
 def _resolution(seconds: Floats, steps: Floats) -> float:

@@ -79,10 +79,7 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, kind: str
         names = next((labels for labels in clues.labels if len(labels) == n_channels), None)
     breaks: Any = ()
     if timing is not None and "trials" not in axes:
-        # Rows stay as they are, so a hole in the time stamps becomes a pause.
-        holes = timing.positions
-        breaks = timing.breaks if holes is None else np.flatnonzero(np.diff(holes) > 1) + 1
-        notes += timing.notes
+        breaks, notes = timing.pauses, notes + timing.pause_notes
     unit = next((v for n, v in variables.items() if _key(n) in ("unit", "units")), "")
     origin = Origin("", kind, ",".join(chosen), tuple(offered), ",".join(axes), notes)
     units = str(unit) if np.ndim(unit) == 0 and np.asarray(unit).dtype.kind == "U" else ""

@@ -13,12 +13,32 @@ from . import commands
 
 Flags = dict[str, dict[str, Any]]
 
+
+def _event_times(name: str) -> list[float]:
+    from bic_core.readers.event_list import read_event_times
+
+    try:
+        return read_event_times(Path(name))
+    except InputError as error:  # argparse would put a sentence of its own in its place
+        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from error
+
+
 READ_FLAGS: Flags = {
     "--rate": {"dest": "sampling_rate", "type": float, "metavar": "HZ", "help": "supplies or overrides the rate"},
     "--variable": {"help": "array, series or column to read; several, with commas, are one channel each"},
     "--axes": {"help": "the array's dimensions, such as samples,channels"},
     "--unit": {"help": "unit of the signal, as a label"},
     "--time-unit": {"help": "unit of the file's time stamps: us, ms, s, min, h or days"},
+    "--downsample": {"type": int, "metavar": "N", "help": "keep every N-th sample, after an anti-aliasing filter"},
+    "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder"},
+    "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
+    "--separator": {"help": "in text: tab, space, or one of , ; |"},
+    "--decimal": {"help": "in text: . or ,"},
+    "--encoding": {"help": "of text, such as cp1251"},
+    "--dtype": {"metavar": "TYPE", "help": "raw binary: int16, float32, int16be and so on"},
+    "--n-channels": {"type": int, "metavar": "N", "help": "raw binary: channel count"},
+    "--header-bytes": {"type": int, "metavar": "N", "help": "raw binary: bytes to skip"},
+    "--gain": {"type": float, "help": "raw binary: the size of one count"},
 }  # fmt: skip
 CHANNEL_FLAGS: Flags = {
     "--channels": {"nargs": "+", "metavar": "NAME", "help": "modelled channels (default: all)"},
@@ -34,6 +54,7 @@ DETECTION_FLAGS: Flags = {
     "--min-gap": {"type": float, "metavar": "S", "help": "seconds that separate events (default: half the window)"},
     "--seed": {"type": int, "help": "for the thinned alignment (default: 0)"},
     "--marker": {"metavar": "LABEL", "help": "align on the file's markers with this label"},
+    "--event-times": {"type": _event_times, "metavar": "FILE", "help": "align on a list of times in seconds"},
     "--max-order": {"type": int, "metavar": "P", "help": "default: 20"},
     "--reject": {"type": float, "metavar": "AMPLITUDE", "help": "drop trials with a larger peak-to-peak amplitude"},
     "--full-covariance": {"action": "store_const", "const": True, "help": "allow correlated innovations"},

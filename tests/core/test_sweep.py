@@ -30,7 +30,7 @@ def selected(recording, settings, row):
         {"alignment": "peak", "full_covariance": True},
         {"alignment": "thinned", "seed": 3, "reject": 1300},
         {"alignment": "given"},
-        {"threshold": 9.5, "alignment": "peak", "max_order": 30},
+        {"threshold": 7, "alignment": "peak", "max_order": 30},
     ],
 )
 def test_each_pair_equals_select(macaque, changes):

@@ -1,0 +1,121 @@
+"""Recordings that arrive as several files: in a folder, or in a zip."""
+
+import errno
+import shutil
+import tempfile
+import weakref
+import zipfile
+from pathlib import Path, PurePosixPath
+
+from .. import limits
+from ..errors import InputError
+from ..wording import listing, quoted
+from .companions import natural_order
+from .formats import BY_EXTENSION, TEXT
+
+MAX_MEMBERS = 10_000
+DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EMFILE)
+# Of the files that share a name, the first of these is the one to open.
+HEADERS = (".vhdr", ".set", ".xml")
+PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
+
+
+class ScratchFolder:
+    """A temporary folder that goes when the last reference to it does."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="bic-explorer-"))
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+
+def unpacked_size(path: Path) -> int:
+    """As the archive declares it, which is also the most that Python will unpack."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(f"{path.name} is cut short, damaged or mislabelled.", "file") from error
+    if len(members) > MAX_MEMBERS:
+        raise InputError(
+            f"{path.name} holds over {MAX_MEMBERS:,} files; pack one recording.", "file"
+        )
+    size = sum(member.file_size for member in members)
+    limits.enforce(
+        "MAX_UNPACKED_BYTES", size, "Unpacked, the file has {} bytes", "pack less", "file"
+    )
+    return size
+
+
+def unpack(path: Path, folder: Path) -> None:
+    """Members become plain files inside ``folder``: no links, and no names that lead out."""
+    if unpacked_size(path) > shutil.disk_usage(folder).free:
+        raise InputError(f"The disk has no room to unpack {path.name}; free some space.", "file")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for member in archive.infolist():
+                name = PurePosixPath(member.filename.replace("\\", "/"))
+                if name.is_absolute() or ".." in name.parts or ":" in str(name):
+                    message = f"{path.name} holds the unsafe name {quoted(member.filename)}; pack it again."
+                    raise InputError(message, "file")
+                if member.flag_bits & 1:
+                    raise InputError(f"{path.name} is encrypted; pack it with no password.", "file")
+                if not member.filename.endswith(("/", "\\")):
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    with archive.open(member) as packed, (folder / name).open("wb") as out:
+                        shutil.copyfileobj(packed, out, 1 << 20)
+    except InputError:
+        raise
+    except Exception as error:  # each compression method has errors of its own
+        disk = isinstance(error, OSError) and error.errno in DISK_TROUBLES
+        why = (
+            str(getattr(error, "strerror", ""))
+            if disk
+            else "it is damaged, or compressed in a rare way"
+        )
+        raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
+
+
+def main_file(folder: Path, member: str | None) -> Path:
+    """The file to open. ``member`` is compared with the names found, and never used as a path."""
+    files = {
+        name.as_posix(): folder / name
+        for name in sorted(
+            (f.relative_to(folder) for f in folder.rglob("*") if f.is_file()), key=natural_order
+        )
+        if not any(part.startswith((".", "__MACOSX")) for part in name.parts)
+    }
+    offered = _recordings(files)
+    if member is not None and member in files:
+        return files[member]
+    if member is None and len(offered) == 1:
+        return files[offered[0]]
+    if not offered:
+        holding = f" among {listing(files)}" if files else ""
+        raise InputError(f"There is no recording of a known type{holding}.", "file")
+    problem = (
+        "There are several recordings" if member is None else f"There is no file {quoted(member)}"
+    )
+    raise InputError(f"{problem}; choose {listing(offered, last='or')}.", "member", offered)
+
+
+def _recordings(files: dict[str, Path]) -> list[str]:
+    """One name for each recording, without its companions."""
+    chosen: dict[object, tuple[int, str]] = {}
+    for name, path in files.items():
+        extension = path.suffix.lower()
+        if extension in (*HEADERS, *PARTS):
+            key: object = (path.parent, path.stem.casefold())
+            rank = (*HEADERS, *PARTS).index(extension)
+        elif extension in BY_EXTENSION:
+            key, rank = path.parent if extension == ".ncs" else name, -1
+        else:
+            continue
+        if key not in chosen or rank < chosen[key][0]:
+            chosen[key] = rank, name
+    has_header = any(0 <= rank < len(HEADERS) for rank, _ in chosen.values())
+    names = [name for rank, name in chosen.values() if rank < len(HEADERS) or not has_header]
+    # Text beside a recording in a laboratory format is its notes or its tables.
+    signals = [name for name in names if BY_EXTENSION.get(files[name].suffix.lower()) is not TEXT]
+    return signals or [
+        n for n in names if not files[n].stem.lower().startswith(("readme", "licen"))
+    ]

@@ -1,0 +1,56 @@
+"""EEGLAB's .set: a MATLAB file that holds its samples or names an .fdt of them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..recording import Origin, Recording
+from ..samples import FileSamples
+from .companions import companion
+from .markers import by_label
+from .matlab import as_list, read_variables
+from .options import ReadOptions
+from .timing import pause_note
+from .variables import LazyArray, load
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    if path.suffix.lower() == ".fdt":
+        path = companion(path, f"{path.stem}.set")
+    return from_struct(path, read_variables(path), options)
+
+
+def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> Recording:
+    eeg = {name.removeprefix("EEG."): value for name, value in variables.items()}
+    n_channels, length, n_trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
+    shape, data = (n_channels, length * n_trials), eeg["data"]
+    if isinstance(data, str):
+        stored = companion(path, data, f"{path.stem}.fdt")
+        if stored.stat().st_size != 4 * shape[0] * shape[1]:
+            raise InputError(
+                f"{stored.name} is cut short, or does not belong to {path.name}.", "file"
+            )
+        data = FileSamples(stored, "<f4", shape)
+    elif isinstance(data, LazyArray) and n_trials == 1:
+        data = data.samples(channels_first=True)
+    else:
+        data = np.reshape(load(data), shape, order="F")
+    names = [name if isinstance(name, str) else "" for name in as_list(eeg.get("chanlocs.labels"))]
+    labels, latencies = (as_list(eeg.get(f"event.{name}")) for name in ("type", "latency"))
+    at = [float(np.ravel(latency)[0]) - 1 if np.size(latency) else np.nan for latency in latencies]
+    # A boundary lies halfway between two samples, and belongs to the later one.
+    markers = by_label(labels, np.add(at, 0.01)) if len(labels) == len(at) else {}
+    breaks = [point for point in markers.pop("boundary", ()) if point > 0]
+    return Recording(
+        data,
+        options.rate(float(eeg["srate"])),
+        names if len(names) == n_channels else None,
+        "µV",
+        markers=markers,
+        breaks=breaks,
+        trial_length=length if n_trials > 1 else None,
+        trial_start=float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0,
+        origin=Origin(format="EEGLAB", notes=pause_note(len(breaks))),
+    )

@@ -1,0 +1,82 @@
+"""Which reader takes which file. Readers are imported when first needed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+from ..wording import listing
+from .companions import beside
+from .options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    reader: str  # module:function
+    extensions: str
+    options: tuple[str, ...] = ()  # the read options that matter here, beside those for all
+
+
+_ARRAYS = ("axes", "time_unit")
+TEXT = Format(
+    "a text table",
+    "text:read",
+    ".csv .tsv .txt .tab .asc",
+    (*_ARRAYS, "separator", "decimal", "encoding"),
+)
+BINARY = Format(
+    "raw binary",
+    "binary:read",
+    ".bin .raw .dat",
+    ("dtype", "n_channels", "header_bytes", "gain", "axes"),
+)
+BRAINVISION = Format("BrainVision", "mne_files:read_brainvision", ".vhdr .vmrk")
+NEUROSCOPE = Format("NeuroScope", "neuroscope:read", ".xml .lfp")
+FORMATS = (
+    Format("EDF or BDF", "edf:read", ".edf .bdf"),
+    BRAINVISION,
+    Format("EEGLAB", "eeglab:read", ".set .fdt"),
+    Format("FIF", "mne_files:read_fif", ".fif"),
+    Format("NWB", "nwb:read", ".nwb"),
+    NEUROSCOPE,
+    Format("Neuralynx", "neuralynx:read", ".ncs"),
+    Format("Axon", "axon:read", ".abf"),
+    Format("WAV", "binary:read_wav", ".wav"),
+    Format("a MATLAB file", "matlab:read", ".mat", _ARRAYS),
+    Format("a NumPy array", "numpy_files:read_npy", ".npy", _ARRAYS),
+    Format("a NumPy archive", "numpy_files:read_npz", ".npz", _ARRAYS),
+    Format("an HDF5 file", "hdf5:read", ".h5 .hdf5 .hdf", _ARRAYS),
+    Format("an Excel workbook", "spreadsheet:read", ".xlsx .xlsm", (*_ARRAYS, "sheet")),
+    TEXT,
+    BINARY,
+)
+BY_EXTENSION = {extension: each for each in FORMATS for extension in each.extensions.split()}
+
+
+def format_of(path: Path, options: ReadOptions) -> Format:
+    extension = path.suffix.lower()
+    if options.dtype is not None:
+        return BINARY
+    if extension in (".eeg", ".dat"):  # several systems use these
+        for header, chosen in ((".vhdr", BRAINVISION), (".xml", NEUROSCOPE)):
+            if beside(path, path.stem + header):
+                return chosen
+        if extension == ".eeg":
+            raise InputError(
+                f"{path.name} needs its header beside it: {path.stem}.vhdr for BrainVision or "
+                f"{path.stem}.xml for NeuroScope.",
+                "file",
+            )
+        with path.open("rb") as file:
+            return (
+                TEXT
+                if all(byte in (9, 10, 13) or 32 <= byte < 127 for byte in file.read(4096))
+                else BINARY
+            )
+    if extension not in BY_EXTENSION:
+        raise InputError(
+            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 40, 'or')}); export it "
+            "as one of those, or name it .bin if it is raw binary.",
+            "file",
+        )
+    return BY_EXTENSION[extension]

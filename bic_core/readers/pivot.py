@@ -1,0 +1,82 @@
+"""Tables in long format: a row for each time and channel."""
+
+import numpy as np
+
+from .. import limits, wording
+from ..errors import InputError
+from ..recording import Origin, Recording
+from .clock import Clock
+from .columns import Kind, Role, Table
+from .options import ReadOptions
+from .timing import pause_note, timing_of
+from .variables import enforce_loaded
+
+MOST_ROWS_PROBED = 2_000_000
+
+
+def key_column(table: Table, clock: Clock | None) -> int | None:
+    """The column that tells apart the rows that share a time, if there is one."""
+    named = table.having(Role.KEY)
+    if clock is None:
+        return named[0] if named else None
+    candidates = named + [
+        c for c in table.having(Role.MARKER) if table.columns[c].kind is Kind.TEXT
+    ]
+    n_rows = min(table.samples.n_samples, MOST_ROWS_PROBED)
+    for column in candidates:
+        keys, times = table.values(column, n_rows), clock.seconds(0, n_rows)
+        repeats = len(np.unique(times)) < 0.7 * n_rows
+        if column in named and repeats and not table.having(Role.TRIAL):
+            return column
+        if repeats and keys.all() and len(np.unique(times + 1j * keys)) > 0.99 * n_rows:
+            return column
+    return None
+
+
+def pivot(
+    table: Table, key: int, clock: Clock | None, options: ReadOptions, kind: str
+) -> Recording:
+    enforce_loaded(100 * table.samples.n_samples)
+    values = {table.columns[c].name or f"column {c + 1}": c for c in table.having(Role.SIGNAL)}
+    codes, channel = np.unique(table.values(key), return_inverse=True)
+    labels, key_name = table.columns[key].labels_by_code, table.columns[key].name or "channel"
+    names = [labels[int(code)] if labels else f"{key_name} {code:g}" for code in codes]
+    limits.enforce(
+        "MAX_CHANNELS", len(names), "The data has {} channels", "check the table", "file"
+    )
+    if options.variable is None and len(values) > 1:
+        raise InputError(
+            f"The table has a row for each time and {key_name} ({wording.listing(names)}); choose "
+            f"the variable to read: {wording.listing(values, 20, 'or')}.",
+            "variable",
+            list(values),
+        )
+    chosen = options.choose_variables(list(values))
+
+    timing, notes = None, table.notes
+    if clock is None:  # each channel's rows are taken in their order
+        order = np.argsort(channel, kind="stable")
+        at = np.empty_like(order)
+        at[order] = np.arange(len(order)) - np.searchsorted(channel[order], channel[order])
+    else:
+        times, at = np.unique(clock.seconds(0, len(channel)), return_inverse=True)
+        if len(np.unique(at * len(names) + channel)) < len(at):
+            raise InputError(
+                f"Some rows repeat a time for the same {key_name}; remove them.", "file"
+            )
+        timing = timing_of(times)
+        at = at if timing.positions is None else timing.positions[at]
+        notes += clock.notes + timing.notes + pause_note(len(timing.breaks))
+    shape = (len(chosen), len(names), at.max() + 1)
+    enforce_loaded(8.0 * np.prod(shape))
+    data = np.full(shape, np.nan)
+    data[:, channel, at] = [table.values(values[name]) for name in chosen]
+    note = f"Long format: each {key_name} is a channel of {wording.listing(chosen)}."
+    return Recording(
+        data.reshape(-1, shape[2]),
+        options.rate(table.rate or (timing.rate if timing else None)),
+        [f"{name} {value}" if len(chosen) > 1 else name for value in chosen for name in names],
+        [table.columns[values[value]].unit for value in chosen for _ in names],
+        breaks=timing.breaks if timing else (),
+        origin=Origin("", kind, ",".join(chosen), tuple(values), notes=(note, *notes)),
+    )

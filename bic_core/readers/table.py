@@ -1,0 +1,100 @@
+"""From a table's columns to a recording: which are signals, which tell the time, which mark events."""
+
+import numpy as np
+
+from .. import wording
+from ..arrays import Floats, Indices
+from ..errors import InputError
+from ..recording import Origin, Recording
+from ..samples import ReaderSamples, Samples
+from .clock import find_clock
+from .columns import Role, Table, assign_roles
+from .markers import trigger_onsets
+from .options import ReadOptions
+from .pivot import key_column, pivot
+from .timing import pause_note
+
+
+def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
+    assign_roles(table)
+    signals = table.having(Role.SIGNAL)
+    if not signals:
+        found = wording.listing(column.name for column in table.columns if column.name)
+        raise InputError(
+            f"The table has no column of signal values{f', only {found}' if found else ''}.", "file"
+        )
+    clock = find_clock(table, options)
+    key = key_column(table, clock)
+    if key is not None:
+        return pivot(table, key, clock, options, kind)
+    names = [table.columns[c].name for c in signals]
+    if options.variable is not None:
+        signals = [signals[names.index(name)] for name in options.choose_variables(names)]
+    timing = clock.timing() if clock else None
+    rate = options.rate(table.rate or (timing.rate if timing else None))
+    notes = table.notes + (clock.notes if clock else ())
+    markers = dict(table.markers)
+    for c in table.having(Role.MARKER):
+        markers |= trigger_onsets(
+            table.samples, c, table.columns[c].name, table.columns[c].labels_by_code
+        )
+
+    samples, breaks = _picked(table.samples, signals), np.array(table.breaks, np.int64)
+    if timing is None:
+        breaks = np.union1d(breaks, table.empty_rows).astype(np.int64)
+    elif timing.positions is None:
+        breaks = np.union1d(breaks, timing.breaks)
+    else:
+        samples, breaks = _on_grid(samples, timing.positions), timing.positions[breaks]
+        markers = {label: timing.positions[rows] for label, rows in markers.items()}
+    length = _trial_length(table) if samples.n_samples == table.samples.n_samples else None
+    notes += timing.notes if timing else ()
+    notes += () if length else pause_note(len(breaks))
+    if others := [
+        c.name or f"column {n}"
+        for n, c in enumerate(table.columns, 1)
+        if c.role not in (Role.SIGNAL, Role.EMPTY)
+    ]:
+        notes += (f"Not read as signals: {wording.listing(dict.fromkeys(others))}.",)
+    return Recording(
+        samples,
+        rate,
+        [table.columns[c].name for c in signals],
+        [table.columns[c].unit for c in signals],
+        markers=markers,
+        breaks=breaks,
+        trial_length=length,
+        trial_start=clock.first
+        if clock and length and abs(clock.first) * rate < 10 * length
+        else 0.0,
+        origin=Origin(format=kind, notes=notes),
+    )
+
+
+def _trial_length(table: Table) -> int | None:
+    """If a column numbers the trials, and they are equally long."""
+    for column in table.having(Role.TRIAL):
+        edges = np.flatnonzero(np.diff(table.values(column), prepend=np.nan, append=np.nan))
+        lengths = np.unique(np.diff(edges))
+        if len(edges) > 2 and len(lengths) == 1 and lengths[0] > 1:
+            return int(lengths[0])
+    return None
+
+
+def _picked(stored: Samples, columns: list[int]) -> Samples:
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        return stored.read([columns[c] for c in channels], start, stop)
+
+    return ReaderSamples(read, (len(columns), stored.n_samples), stored.nbytes)
+
+
+def _on_grid(rows: Samples, positions: Indices) -> Samples:
+    """With NaN where the time stamps skip."""
+
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        first, last = (int(row) for row in np.searchsorted(positions, [start, stop]))
+        out = np.full((len(channels), stop - start), np.nan)
+        out[:, positions[first:last] - start] = rows.read(channels, first, last)
+        return out
+
+    return ReaderSamples(read, (rows.n_channels, positions[-1] + 1), rows.nbytes + positions.nbytes)
