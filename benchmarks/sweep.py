@@ -3,6 +3,7 @@
 import statistics
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,32 +17,34 @@ RAT = PRESETS["rat"].settings
 
 
 def beside_trancit() -> None:
-    recording = bic.simulate("rat", n_events=620)
-    offsets, theirs, sizes = np.arange(-501, 250), [], []
+    recording = bic.simulate("rat", n_events=680)
+    ours, lagging, scoring, sizes = 0.0, [], [], []
+    rows: list[dict[str, Any]] = []
 
     def time_rival(pair: list[str]) -> None:
         points = bic.detect_events(recording, pair[1], RAT.band, RAT.threshold, "pooled").samples
         data = recording.samples.read(recording.indices(pair), 0, recording.n_samples)
-        lagged = rival.lag_array(data, points, offsets, RAT.max_order)
-        theirs.append(timed(lambda: rival.ensemble_bic(lagged, RAT.max_order))[0])
+        seconds, lagged = timed(
+            lambda: rival.lag_array(data, points, np.arange(-501, 250), RAT.max_order)
+        )
+        lagging.append(seconds)
+        scoring.append(timed(lambda: rival.ensemble_bic(lagged, RAT.max_order))[0])
         sizes.append(len(points))
 
-    # Before and after ours, so that a slow spell of the machine slows both.
-    time_rival(["CA3_1_4", "CA1_1_4"])
-    time_rival(["CA3_2_2", "CA1_2_2"])
-    seconds, sweep = timed(lambda: bic.sweep_pairs(recording, RAT))
-    time_rival(["CA3_3_6", "CA1_3_6"])
-    time_rival(["CA3_4_1", "CA1_4_1"])
-    rows = sweep.rows
-    ratio = len(rows) / seconds * statistics.mean(theirs)
-    n_trials = statistics.mean(row["n_trials"] for row in rows)
+    for _ in range(2):  # in turns, so that a slow spell of the machine slows both
+        time_rival(["CA3_1_4", "CA1_1_2"])
+        seconds, sweep = timed(lambda: bic.sweep_pairs(recording, RAT))
+        ours, rows = ours + seconds, rows + sweep.rows
+        time_rival(["CA1_3_6", "CA3_3_3"])
+    mean, ours = statistics.mean, ours / len(rows)
+    whole = (mean(lagging) + mean(scoring)) / ours
+    print(f"Rat simulation, T = 751, P = 20, mean N = {mean(row['n_trials'] for row in rows):,.0f}")
+    print(f"  ours     {1e3 * ours:.1f} ms a panel, with filtering, detection and cutting")
     print(
-        f"Rat simulation, T = 751, P = 20, mean N = {n_trials:,.0f} (TranCIT's {statistics.mean(sizes):,.0f})"
+        f"  TranCIT  {mean(scoring):.1f} s, and {mean(lagging):.1f} s for its lag array (mean N = {mean(sizes):,.0f})"
     )
-    print(
-        f"  {len(rows)} panels in {seconds:.1f} s with filtering and detection; TranCIT "
-        f"{statistics.mean(theirs):.1f} s a panel for scoring alone: {ratio:.0f}×  (500×: {verdict(ratio >= 500)})"
-    )
+    print(f"  {whole:.0f}× its panels per second  (500×: {verdict(whole >= 500)})")
+    print(f"  {mean(scoring) / ours:.0f}× if its lag array came free")
 
 
 def an_hour_on_disk(folder: Path) -> None:

@@ -60,8 +60,7 @@ def weigh(moments: Moments, full_covariance: bool = False) -> Evidence:
     # The covariance averaged over time is a band too, with a single time point. It is appended,
     # so that one run of the recursion serves both.
     band, floor = (
-        np.concatenate([values, _moving_average(values, n_times)])
-        for values in (moments.band, moments.floor)
+        _with_moving_average(values, n_times) for values in (moments.band, moments.floor)
     )
     logs = log_determinants(band, floor)
     residual = logs.residual_full if full_covariance else logs.residual_diagonal
@@ -73,10 +72,12 @@ def weigh(moments: Moments, full_covariance: bool = False) -> Evidence:
     )
 
 
-def _moving_average(values: Floats, length: int) -> Floats:
-    first = values[:length].sum(axis=0, keepdims=True)
-    changes = values[length:] - values[:-length]
-    return np.concatenate([first, first + changes.cumsum(axis=0)]) / length
+def _with_moving_average(values: Floats, length: int) -> Floats:
+    n = len(values)
+    out = np.empty_like(values, shape=(2 * n - length + 1, *values.shape[1:]))  # keeps the layout
+    out[:n], out[n] = values, values[:length].mean(axis=0)
+    out[n + 1 :] = out[n] + (values[length:] - values[:-length]).cumsum(axis=0) / length
+    return out
 
 
 def best_order(scores: Floats) -> int:

@@ -81,6 +81,16 @@ def _invert(matrices: Floats, floor: Floats) -> tuple[Floats, Floats]:
     A pivot down at ``floor`` turns that matrix alone into NaN.
     """
     pivots = np.empty_like(floor)
+    if len(matrices) == 2:  # the usual case, in a third of the steps
+        (a, b), (c, d) = matrices
+        pivots[0] = np.where(a > floor[0], a, np.nan)
+        gain = b / pivots[0]
+        rest = d - gain * b
+        pivots[1] = np.where(rest > floor[1], rest, np.nan)
+        np.reciprocal(pivots[1], out=d)
+        c[:] = b[:] = -gain * d
+        a[:] = 1 / pivots[0] - gain * b
+        return matrices, pivots
     for k in range(len(matrices)):
         pivots[k] = np.where(matrices[k, k] > floor[k], matrices[k, k], np.nan)
         column = matrices[:, k].copy()

@@ -4,6 +4,7 @@ The covariance of (present, lags) at each time point is a window on the band of 
 so only that band is computed, and the lagged copies of the data are never made.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
@@ -17,7 +18,7 @@ from .parallel import thread_map
 CHUNK = 256  # trials gathered at a time, to stay in cache
 BLOCK_ROWS = 24  # rows of one matrix product: few waste little outside the band, many run faster
 RESOLUTION = 1e-11  # a variance below this share of its mean square is rounding error
-MIN_RUN = 3  # consecutive reference points from which a run's two ends are cheaper than its trials
+LONGEST_RUN = 8  # consecutive trials that are summed as one; a longer run is split
 
 Sums = tuple[Floats, Floats]  # of samples (position, channel), and of lagged products
 
@@ -66,7 +67,7 @@ class Moments:
 
 def margin(max_lag: int) -> int:
     """Samples of padding that a signal needs at both ends for the blocked products."""
-    return max_lag + BLOCK_ROWS + 1
+    return max_lag + BLOCK_ROWS + LONGEST_RUN
 
 
 def enforce_band_size(length: int, max_lag: int, d: int) -> None:
@@ -77,61 +78,82 @@ def enforce_band_size(length: int, max_lag: int, d: int) -> None:
 
 def moments_from_sums(sums: Sums, n_trials: int, centre: Floats) -> Moments:
     """Finish the sums over a signal from which ``centre`` was subtracted."""
-    mean, band = sums[0] / n_trials, sums[1] / n_trials
-    floor = RESOLUTION * np.abs(np.einsum("uii->ui", band[:, 0]))
-    earlier = np.arange(len(mean))[:, None] - np.arange(band.shape[1])
-    band -= mean[:, None, :, None] * mean[np.maximum(earlier, 0)][:, :, None, :]
-    band[earlier < 0] = 0
+    mean, n_lags = sums[0] / n_trials, sums[1].shape[1]
+    # Laid out as (channel, lag, channel, position), so that every step is a few long loops.
+    stored = np.divide(sums[1].transpose(2, 1, 3, 0), n_trials, order="C")
+    floor = RESOLUTION * np.abs(np.einsum("iiu->ui", stored[:, 0]))
+    padded = np.pad(np.ascontiguousarray(mean.T), [(0, 0), (n_lags - 1, 0)])
+    earlier = sliding_window_view(padded, len(mean), axis=1)[:, ::-1].transpose(1, 0, 2)
+    stored -= earlier[0][:, None, None] * earlier
+    for lag in range(1, n_lags):
+        stored[:, lag, :, :lag] = 0
+    band = stored.transpose(3, 1, 0, 2)
     return Moments(n_trials, mean + centre, band, floor)
 
 
 def trial_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Sums:
     """Sums over the trials ``signal[start : start + length]``; ``signal`` is (sample, channel)."""
-    firsts, sizes = _runs(starts)
-    long = sizes >= MIN_RUN
-    in_long_run = np.repeat(long, sizes)
-    if not long.any():
-        return _direct_sums(signal, starts, length, max_lag)
-    # Moving a run of consecutive trials on by one position drops its first trial and adds one
-    # past its last. So its two ends give the change between positions, whatever its length.
-    added = _direct_sums(signal, firsts[long] + sizes[long], length, max_lag)
-    dropped = _direct_sums(signal, firsts[long], length, max_lag)
-    anchor = _direct_sums(signal, starts[in_long_run] + max_lag, 1, max_lag)
-    rest = _direct_sums(signal, starts[~in_long_run], length, max_lag)
-    changes = added[0] - dropped[0], added[1] - dropped[1]
-    changes[1][np.arange(length)[:, None] < np.arange(max_lag + 1)] = 0  # from before the trial
-    totals = [np.concatenate([np.zeros_like(c[:1]), c[:-1].cumsum(axis=0)]) for c in changes]
-    return (
-        rest[0] + anchor[0] + totals[0] - totals[0][max_lag],
-        rest[1] + anchor[1] + totals[1] - totals[1][max_lag],
-    )
-
-
-def _runs(starts: Indices) -> tuple[Indices, Indices]:
-    """First value and length of each run of consecutive integers."""
-    heads = np.flatnonzero(np.diff(starts, prepend=starts[0] - 2) != 1)
-    return starts[heads], np.diff(heads, append=len(starts))
-
-
-def _direct_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Sums:
-    d = signal.shape[1]
-    layout = BandLayout(length, d, behind=max_lag)
-
-    def part_sums(part: Indices) -> Sums:
-        total, tiles = np.zeros(layout.width), layout.empty_tiles()
-        windows = layout.windows(signal)
-        for first in range(0, len(part), CHUNK):
-            trials = windows[(part[first : first + CHUNK] - max_lag) * d]
-            total += np.ones(len(trials)) @ trials
-            tiles += layout.products(trials, trials)
-        return total, tiles
-
+    d, runs = signal.shape[1], Runs(starts - max_lag)
+    layout = BandLayout(length + runs.longest - 1, d, behind=max_lag)
     # The split depends on the data alone, so that every machine adds in the same order.
-    work = len(starts) * layout.width
-    n_parts = 1 if work < 200_000 else 2 if work < 8_000_000 or d > 8 else 8
-    parts = thread_map(part_sums, np.array_split(starts, n_parts))
-    total, tiles = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), parts)
-    return total.reshape(-1, d)[max_lag : max_lag + length], layout.band(tiles)
+    work = len(runs.firsts) * layout.width
+    n_parts = 1 if work < 200_000 else 2 if work < 16_000_000 or d > 8 else 8
+
+    def part_sums(part: int) -> Sums:
+        sums, windows = BandSums(layout, length), layout.windows(signal)
+        for shift, chunks in runs.by_length(CHUNK, part, n_parts):
+            for chunk in chunks:
+                trials = windows[chunk * d]
+                sums.add(trials, trials)
+            sums.take(shift)
+        return sums.total, sums.band
+
+    parts = thread_map(part_sums, range(n_parts))
+    return reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), parts)
+
+
+class Runs:
+    """Trials in runs of consecutive starts, as pooled reference points come.
+
+    A run's second trial is its first, one position on. So only the first is multiplied out, and
+    its products count once for each trial of the run, shifted.
+    """
+
+    def __init__(self, starts: Indices) -> None:
+        index = np.arange(len(starts))
+        heads = np.where(np.diff(starts, prepend=starts[0] - 2) != 1, index, 0)
+        heads = np.flatnonzero((index - np.maximum.accumulate(heads)) % LONGEST_RUN == 0)
+        self.firsts, self._sizes = starts[heads], np.diff(heads, append=len(starts))
+        self.longest = int(self._sizes.max())
+
+    def by_length(
+        self, chunk: int, part: int = 0, n_parts: int = 1
+    ) -> Iterator[tuple[int, list[Indices]]]:
+        """The longest first: the shift of their last trial, and their first starts in chunks."""
+        for size in range(self.longest, 0, -1):
+            firsts = np.array_split(self.firsts[self._sizes == size], n_parts)[part]
+            yield size - 1, [firsts[at : at + chunk] for at in range(0, len(firsts), chunk)]
+
+
+class BandSums:
+    """``total`` (position, channel) and ``band`` of runs that are added in `Runs.by_length` order."""
+
+    def __init__(self, layout: "BandLayout", length: int) -> None:
+        self._layout, self._length, d = layout, length, layout.d
+        self._samples, self._tiles = np.zeros(layout.width), layout.empty_tiles()
+        self.total = np.zeros((length, d))
+        self.band = np.zeros((length, layout.behind + layout.ahead + 1, d, d))
+
+    def add(self, present: Floats, other: Floats) -> None:
+        if other is present:
+            self._samples += np.ones(len(present)) @ present[:, : self._layout.width]
+        self._tiles += self._layout.products(present, other)
+
+    def take(self, shift: int) -> None:
+        """Count all runs added so far, since each of them has a trial at this shift."""
+        first = self._layout.behind + shift
+        self.total += self._samples.reshape(-1, self._layout.d)[first : first + self._length]
+        self.band += self._layout.band(self._tiles)[shift : shift + self._length]
 
 
 class BandLayout:

@@ -56,12 +56,12 @@ class Samples(ABC):
         done = 0
         while done < len(index):
             end = int(np.searchsorted(index, index[done] + self.step))
-            out[:, done:end] = self._points(list(channels), index[done:end])
+            self._copy(list(channels), index[done:end], out[:, done:end])
             done = end
 
-    def _points(self, channels: list[int], index: Indices) -> NDArray[Any]:
+    def _copy(self, channels: list[int], index: Indices, out: Floats) -> None:
         first = int(index[0])
-        return self._piece(channels, first, int(index[-1]) + 1)[:, index - first]
+        out[:] = self._piece(channels, first, int(index[-1]) + 1)[:, index - first]
 
 
 class ArraySamples(Samples):
@@ -91,9 +91,13 @@ class ArraySamples(Samples):
         rows = slice(channels[0], channels[0] + 1) if len(channels) == 1 else channels
         return self._physical(channels, self._open()[rows, start:stop])
 
-    def _points(self, channels: list[int], index: Indices) -> NDArray[Any]:
+    def _copy(self, channels: list[int], index: Indices, out: Floats) -> None:
         array = np.asarray(self._open())
-        return self._physical(channels, np.stack([array[c][index] for c in channels]))
+        for channel, row in zip(channels, out, strict=True):
+            row[:] = array[channel][index]
+            if self._is_scaled:
+                row *= self._gain[channel]
+                row += self._offset[channel]
 
 
 class FileSamples(ArraySamples):

@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
@@ -15,6 +16,11 @@ from .scoring import Batch, score_batch
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 60  # with no worker at all
 MOST_SENDERS = 32  # each holds a batch in memory
+
+
+def _score_copy(batch: Batch) -> Part:
+    """What a worker receives may be read-only, and may be run twice."""
+    return score_batch(replace(batch, samples=batch.samples.copy()))
 
 
 class Cluster:
@@ -27,7 +33,7 @@ class Cluster:
     def score(self, batch: Batch) -> Part:
         """The scheduler keeps the batch, and hands it to another worker if the first one dies."""
         try:
-            future = self._client.submit(score_batch, batch, pure=False)
+            future = self._client.submit(_score_copy, batch, pure=False)
             last_seen = time.monotonic()
             while not self.closed.is_set() and time.monotonic() - last_seen < PATIENCE_SECONDS:
                 with suppress(TimeoutError):

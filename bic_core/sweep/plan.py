@@ -19,7 +19,7 @@ from .groups import resolve_group
 from .result import Part, Sweep
 from .scoring import Batch, score_batch, unscored
 
-PARTNERS = 16  # a task; more share more work, fewer report and cancel sooner
+PARTNERS = 32  # a task; more share more work, fewer report and cancel sooner
 BATCH_BYTES = 96_000_000
 Scorer = Callable[[Batch], Part]
 

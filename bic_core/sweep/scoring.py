@@ -7,7 +7,7 @@ import numpy as np
 from .. import advice
 from ..arrays import Floats, Indices
 from ..errors import InputError
-from ..moments import BandLayout, Moments, enforce_band_size, moments_from_sums
+from ..moments import BandLayout, BandSums, Moments, Runs, enforce_band_size, moments_from_sums
 from ..panel import KEPT, Cut, Design, design_of, screen_channel
 from ..parallel import single_threaded_blas
 from ..selection import select_from_moments
@@ -35,8 +35,8 @@ def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> Pa
 
 
 def score_batch(batch: Batch) -> Part:
-    cut, pairs = batch.cut, []
-    samples = np.array(batch.samples)  # centred in place, and Dask may run a batch twice
+    """Centres the batch's samples in place."""
+    cut, samples, pairs = batch.cut, batch.samples, []
     centres, verdicts = zip(
         *(screen_channel(cut, row, batch.reject) for row in samples), strict=True
     )
@@ -73,34 +73,37 @@ class _OwnChannel:
         self._lags = lags = design.usable_order
         length = design.n_times + lags
         enforce_band_size(length, lags, 2)
-        self._auto = BandLayout(length, 1, lags, rows=ROWS)
-        self._cross = BandLayout(length, 1, lags, ahead=lags, rows=ROWS)
-        firsts = starts + design.max_order - 2 * lags
-        self._chunks = np.split(firsts, range(CHUNK, len(firsts), CHUNK))
+        self._runs, self._length = Runs(starts + design.max_order - 2 * lags), length
+        self._auto = BandLayout(length + self._runs.longest - 1, 1, lags, rows=ROWS)
+        self._cross = BandLayout(self._auto.length, 1, lags, ahead=lags, rows=ROWS)
         self._windows, self._n_trials = self._cross.windows(values), len(starts)
         self._total, self._band, _ = self._sums(values, with_own=False)
 
     def _sums(self, values: Floats, with_own: bool) -> tuple[Floats, Floats, Floats]:
         """A channel's sums of samples, of its lagged products, and of products with the own."""
-        windows, total = self._cross.windows(values), np.zeros(self._cross.width)
-        auto, cross = self._auto.empty_tiles(), self._cross.empty_tiles()
-        for chunk in self._chunks:
-            trials = windows[chunk]
-            total += np.ones(len(trials)) @ trials
-            auto += self._auto.products(trials, trials)
-            if with_own:
-                cross += self._cross.products(trials, self._windows[chunk])
-        total = total[self._lags : self._lags + self._auto.length]
-        return total, self._auto.band(auto)[..., 0, 0], self._cross.band(cross)[..., 0, 0]
+        windows = self._cross.windows(values)
+        auto, cross = BandSums(self._auto, self._length), BandSums(self._cross, self._length)
+        for shift, chunks in self._runs.by_length(CHUNK):
+            for chunk in chunks:
+                trials = windows[chunk]
+                auto.add(trials, trials)
+                if with_own:
+                    cross.add(trials, self._windows[chunk])
+            auto.take(shift)
+            cross.take(shift)
+        return auto.total[:, 0], auto.band[..., 0, 0], cross.band[..., 0, 0]
 
     def moments_with(self, partner: Floats, centre: Floats, order: slice) -> Moments:
         total, auto, cross = self._sums(partner, with_own=True)
         lag = np.arange(self._lags + 1)
-        band = np.empty((*auto.shape, 2, 2))
-        band[..., 0, 0], band[..., 1, 1], band[..., 1, 0] = self._band, auto, cross[:, self._lags :]
+        # Positions last in memory, as the lattice wants them.
+        band = np.empty((2, len(lag), 2, len(auto))).transpose(3, 1, 0, 2)
+        own, other = [0, 1][order]
+        band[..., own, own], band[..., other, other] = self._band, auto
+        band[..., other, own] = cross[:, self._lags :]
         # The own channel k samples after the partner is the partner's lag −k, k positions earlier.
-        band[..., 0, 1] = cross[
+        band[..., own, other] = cross[
             np.maximum(np.arange(len(band))[:, None] - lag, 0), self._lags - lag
         ]
-        sums = np.column_stack([self._total, total])[:, order], band[..., order, order]
+        sums = np.column_stack([self._total, total])[:, order], band
         return moments_from_sums(sums, self._n_trials, centre[order])

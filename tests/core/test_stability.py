@@ -18,15 +18,17 @@ def test_events_are_drawn_whole():
     assert all(len(times) == 1 for times in per_event) and sum(map(min, per_event)) == 4
 
 
-@pytest.mark.parametrize("n_events", [60, 1000])
+@pytest.mark.parametrize("n_events", [100, 1000])
 def test_duplicates_do_not_inflate_the_order(paper, n_events):
     study = stability.over_events(
         Pipeline(paper(5, n_events), Cache(10**8)), [on_true_times(PAPER)], 20
     )
     study.job.run_here(2)
     assert study.orders(0)["ensemble"].tolist() == [4] * 20
-    if n_events == 60:  # as they would if the resamples were scored as they are
-        assert np.median([np.nanargmin(draw[0][0]) + 1 for draw in study.job.results]) > 4
+    # Scored as they are, resamples flatter each further lag; that is what recentring removes.
+    raw = np.mean([draw[0][0] for draw in study.job.results], axis=0)
+    gain = study.originals[0][0, : len(raw)] - raw
+    assert gain[-1] > gain[3] > 0
 
 
 def test_seeds_give_fresh_recordings():
