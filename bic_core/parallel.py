@@ -55,7 +55,7 @@ def mark_as_worker() -> None:
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool per process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(n_cores(), "bic", initializer=mark_as_worker)
+    return ThreadPoolExecutor(n_cores() - 1, "bic", initializer=mark_as_worker)
 
 
 def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -63,4 +63,10 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> lis
     with single_threaded_blas():
         if len(items) < 2 or n_cores() < 2 or getattr(_thread, "is_worker", False):
             return [function(item) for item in items]
-        return list(_pool(os.getpid()).map(function, items))
+        # The caller works too, from the other end: waking a thread can take longer than an item.
+        futures = [_pool(os.getpid()).submit(function, item) for item in items[:-1]]
+        own = {len(futures): function(items[-1])}
+        for index in reversed(range(len(futures))):
+            if futures[index].cancel():
+                own[index] = function(items[index])
+        return [own[i] if i in own else futures[i].result() for i in range(len(items))]
