@@ -1,9 +1,12 @@
 """Clocks and scales."""
 
+import threading
 import time
 import tracemalloc
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
+
+import psutil
 
 
 def timed(function: Callable[[], Any]) -> tuple[float, Any]:
@@ -20,6 +23,25 @@ def peak_megabytes(function: Callable[[], Any]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+class MemoryWatch:
+    """Samples another process's resident memory while the block runs."""
+
+    def __init__(self, pid: int) -> None:
+        self._process, self._over = psutil.Process(pid), threading.Event()
+        self.megabytes: list[float] = []
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._sample, daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._over.set()
+
+    def _sample(self) -> None:
+        while not self._over.wait(0.02):
+            self.megabytes.append(self._process.memory_info().rss / 1e6)
 
 
 def verdict(met: bool) -> str:

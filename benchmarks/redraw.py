@@ -4,9 +4,9 @@ import statistics
 import tempfile
 import time
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
-from .browser import CHROMIUM_FLAGS, find_chromium, running_server
+from .browser import chromium_page, running_server
 from .measure import verdict
 
 # Ends at the first frame after both detected columns and the signal have been drawn anew.
@@ -39,11 +39,7 @@ def main() -> None:
     launched = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder, running_server(folder) as (address, _):
         print(f"Server start: {time.perf_counter() - launched:.1f} s")
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(
-                executable_path=find_chromium(), args=CHROMIUM_FLAGS
-            )
-            page = browser.new_page(viewport={"width": 1440, "height": 1000})
+        with chromium_page() as page:
             sizes: list[int] = []
             page.on("requestfinished", lambda r: sizes.append(r.sizes()["responseBodySize"]))
             opened = time.perf_counter()

@@ -8,7 +8,7 @@ from .arrays import Floats
 from .criteria import best_order
 from .errors import InputError, Notice
 from .moments import Moments
-from .panel import Design, supported_order
+from .panel import DROP_PHRASES, Design, supported_order
 from .wording import count, duration, listing
 
 FEW_EVENTS = 20
@@ -94,10 +94,12 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
         )
         found.append(Notice(text, "max_order"))
     if best_order(scores) == scored:
+        step = (
+            "Raise the maximum order, or downsample" if scored == design.max_order else "Downsample"
+        )
         text = (
             f"The minimum sits at the largest order tried, {scored}, so the best order may be "
-            "higher. Raise the maximum order, or downsample when reading the file: oversampled data "
-            "drives the order to the cap."
+            f"higher. {step} when reading the file: oversampled data drives the order to the cap."
         )
         found.append(Notice(text))
     if n_trials >= MANY_TRIALS_PER_EVENT * n_events:
@@ -112,5 +114,8 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
     if design.dropped:
         total = count(sum(design.dropped.values()), "trial")
         where = "reject" if "amplitude" in design.dropped else "window"
-        found.append(Notice(f"Dropped {total}: {design.describe_dropped()}.", where))
+        reasons = f": {design.describe_dropped()}"
+        if len(design.dropped) == 1:
+            reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"
+        found.append(Notice(f"Dropped {total}{reasons}.", where))
     return found

@@ -1,6 +1,9 @@
 """First settings for a recording that nothing is known about yet."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
 
 from . import wording
 from .analysis import Pipeline
@@ -44,14 +47,30 @@ def suggest_settings(pipeline: Pipeline, flags: Sequence[ChannelFlags]) -> Setti
     if recording.n_trials:
         return settings.replace(alignment="trials")
 
-    half = max(1, min(100, max(5, length / 300), length / 10)) / recording.sampling_rate
+    half = max(1, min(100, max(5, length / 300), length / 10))
+    # Far from its events, a sparse signal such as rain is zero in nearly every trial.
+    candidates = (_with_events(pipeline, settings, max(1, half / n)) for n in (1, 2, 5))
+    first = next(candidates)
+    if _scores_most_orders(pipeline, first):
+        return first
+    return next((each for each in candidates if _scores_most_orders(pipeline, each)), first)
+
+
+def _with_events(pipeline: Pipeline, settings: Settings, half_window: float) -> Settings:
+    """``half_window`` is in samples."""
+    half = half_window / pipeline.recording.sampling_rate
     unit = wording.TIME_UNITS[wording.time_unit(half)]
     half = float(f"{round_number(half / unit) * unit:.12g}")
     for threshold in (3.0, 2.5, 2.0, 1.5, 1.0):
         settings = settings.replace(window=(-half, half), threshold=threshold)
-        try:
+        with suppress(InputError):
             if len(pipeline.events(settings) or ()) >= ENOUGH_EVENTS:
                 break
-        except InputError:
-            continue
     return settings
+
+
+def _scores_most_orders(pipeline: Pipeline, settings: Settings) -> bool:
+    try:
+        return bool(np.isfinite(pipeline.analyse(settings).selection.log_likelihood).mean() > 0.8)
+    except InputError:
+        return False

@@ -7,6 +7,7 @@ from scipy import signal
 
 from .arrays import Floats, Indices
 from .filtering import Trace
+from .recording import Recording
 from .samples import BLOCK_VALUES, blocks
 
 MAX_SEGMENTS = 200  # of the spectrum, spread evenly over the recording
@@ -31,6 +32,24 @@ def outline(trace: Trace, start: int, stop: int, n_bins: int = 1000) -> Outline:
         values, edges = trace.samples.view(0, first, last), np.arange(0, last - first, size)
         extremes.append(np.column_stack([f.reduceat(values, edges) for f in (np.fmin, np.fmax)]))
     return Outline(start, size / 2, np.concatenate(extremes).ravel())
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    names: tuple[str, ...]
+    seconds: Floats
+    values: Floats  # (channel, sample), each channel between −0.5 and 0.5
+
+
+def preview(recording: Recording, n_channels: int = 6, n_samples: int = 1200) -> Preview:
+    """The start of the first channels."""
+    names = recording.channel_names[:n_channels]
+    values = recording.samples.read(range(len(names)), 0, min(n_samples, recording.n_samples))
+    values[np.isinf(values)] = np.nan
+    low, high = (extreme.reduce(values, axis=1, keepdims=True) for extreme in (np.fmin, np.fmax))
+    scaled = (values - (low + high) / 2) / np.where(high > low, high - low, 1)
+    first = recording.trial_start if recording.n_trials else 0
+    return Preview(names, first + np.arange(values.shape[1]) / recording.sampling_rate, scaled)
 
 
 def marks(trace: Trace, points: Indices, start: int, stop: int, most: int = 1500) -> Floats:

@@ -1,10 +1,11 @@
 """Turn the controls' values into the engine's validated objects."""
 
+import base64
 import time
 from dataclasses import dataclass
 from typing import Any
 
-from bic_core import Recording, Settings, validation, wording
+from bic_core import InputError, Recording, Settings, validation, wording
 from bic_core.quality import ChannelFlags
 from bic_core.readers.event_list import parse_event_times
 from bic_core.source import Source, State
@@ -63,6 +64,12 @@ def read_form(form: Form) -> State:
         parse_event_times(str(values["event_times"] or "")) if uses_list else None
     )
     return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
+
+
+def small_file(picked: dict[str, Any]) -> bytes:
+    if not isinstance(picked.get("content"), str):
+        raise InputError(f"{picked.get('name')} is over 16 MB or unreadable; choose another file.")
+    return base64.b64decode(picked["content"])
 
 
 def _scaled(value: Any, factor: float) -> Any:

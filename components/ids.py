@@ -22,8 +22,12 @@ class Id(StrEnum):
     UPLOAD_TROUBLE = auto()
     IMPORT = auto()
     IMPORT_APPLY = auto()
+    IMPORT_OF = auto()
+    PREVIEW = auto()
     # Controls and answer
     DETECTION_CONTROLS = auto()
+    EVENT_FILE = auto()
+    EVENT_FILE_TROUBLE = auto()
     PANEL_CONTROLS = auto()
     ANSWER = auto()
     TROUBLES = auto()

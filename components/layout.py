@@ -6,7 +6,17 @@ import dash_bootstrap_components as dbc
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from . import ids
-from .cards import answer, comparison, importing, opening, pairs, signal, source, stability
+from .cards import (
+    answer,
+    comparison,
+    detection,
+    importing,
+    opening,
+    pairs,
+    signal,
+    source,
+    stability,
+)
 from .ids import Drawing, Id, View
 from .widgets import card, options_of
 
@@ -15,7 +25,14 @@ CARDS = {View.EXPLORE: (comparison, signal), View.PAIRS: (pairs, stability)}
 
 
 def page() -> html.Div:
-    stores = [Id.WANTED, Id.FORM, Id.TROUBLES, *map(ids.request, View), *map(ids.drawn, Drawing)]
+    stores = [
+        Id.WANTED,
+        Id.FORM,
+        Id.TROUBLES,
+        Id.EVENT_FILE,
+        *map(ids.request, View),
+        *map(ids.drawn, Drawing),
+    ]
     controls = html.Aside(
         [
             source.layout(),
@@ -68,5 +85,12 @@ def register(app: Dash) -> None:
         Input(Id.TAB, "value"),
         [State(ids.request(view), "data") for view in View],
     )
-    for module in (opening, source, importing, answer, *(m for ms in CARDS.values() for m in ms)):
+    for module in (
+        opening,
+        source,
+        importing,
+        detection,
+        answer,
+        *(m for ms in CARDS.values() for m in ms),
+    ):
         module.register(app)

@@ -107,7 +107,9 @@ def options_of(choices: Mapping[Any, str]) -> list[Any]:
 def select(name: str, text: str, choices: Mapping[str, str], value: Any, **style: str) -> html.Div:
     if value is not None and value not in choices:
         choices = {**choices, value: f"{value} (not available)"}
-    menu = dbc.Select(options_of(choices), value, id=ids.setting(name), size="sm")
+    menu = dbc.Select(
+        options_of(choices), value, id=ids.setting(name), size="sm", placeholder=choices.get("")
+    )
     return field(name, html.Div([label(text, menu.id), menu], className="field-row"), **style)
 
 
@@ -141,6 +143,12 @@ def simulated_badge(simulated: bool) -> html.Span | None:
 def button(text: str, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:
     colour = "primary" if primary else "secondary"
     return dbc.Button(text, id=component_id, size="sm", color=colour, outline=not primary, **props)
+
+
+def file_button(text: str, store: str, class_name: str = "btn btn-sm btn-outline-secondary") -> Any:
+    """Asks for a small file and puts it in the store; `form.small_file` gives its bytes."""
+    target: Any = {"data-file-to": store}
+    return html.Button(text, className=class_name, **target)
 
 
 def graph(component_id: Any, height: int, figure: Any = None, **config: Any) -> dcc.Graph:

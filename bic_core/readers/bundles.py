@@ -75,15 +75,23 @@ def unpack(path: Path, folder: Path) -> None:
         raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
 
 
-def main_file(folder: Path, member: str | None) -> Path:
-    """The file to open. ``member`` is compared with the names found, and never used as a path."""
-    files = {
+def _files(folder: Path) -> dict[str, Path]:
+    return {
         name.as_posix(): folder / name
         for name in sorted(
             (f.relative_to(folder) for f in folder.rglob("*") if f.is_file()), key=natural_order
         )
         if not any(part.startswith((".", "__MACOSX")) for part in name.parts)
     }
+
+
+def recordings_in(folder: Path) -> list[str]:
+    return _recordings(_files(folder))
+
+
+def main_file(folder: Path, member: str | None) -> Path:
+    """The file to open. ``member`` is compared with the names found, and never used as a path."""
+    files = _files(folder)
     offered = _recordings(files)
     if member is not None and member in files:
         return files[member]

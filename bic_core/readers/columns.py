@@ -1,6 +1,7 @@
 """A table whose cells are all numbers by now, and the part that each column plays."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -81,10 +82,11 @@ class Column:
     def encode(self, texts: Any) -> Floats:
         """Codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
         positions, distinct = texts.factorize()
+        distinct = [unicodedata.normalize("NFC", text.strip()) for text in distinct]
         for text in distinct:
             if len(self.codes) < MOST_LABELS:
-                self.codes.setdefault(text.strip(), len(self.codes))
-        return np.array([self.codes.get(text.strip(), 0) for text in distinct], float)[positions]
+                self.codes.setdefault(text, len(self.codes))
+        return np.array([self.codes.get(text, 0) for text in distinct], float)[positions]
 
 
 @dataclass

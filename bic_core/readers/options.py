@@ -1,5 +1,6 @@
 """What a user can tell a reader that the file does not."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -94,6 +95,13 @@ def choice_note(chosen: str, offered: Sequence[str], options: ReadOptions) -> tu
     if options.variable is not None or not others:
         return ()
     return (f"{chosen} is read. There is also {listing(others)}; choose it as the variable.",)
+
+
+def axis_orders(axes: str) -> list[str]:
+    """Every way to read an array with as many dimensions as ``axes`` names."""
+    n_axes = len(axes.split(",")) if axes else 0
+    orders = itertools.permutations(AXIS_NAMES, n_axes) if n_axes > 1 else ()
+    return [",".join(order) for order in orders if "samples" in order]
 
 
 def _encoding(value: Any, field: str) -> str:

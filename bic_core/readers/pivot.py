@@ -59,7 +59,11 @@ def pivot(
         at = np.empty_like(order)
         at[order] = np.arange(len(order)) - np.searchsorted(channel[order], channel[order])
     else:
-        times, at = np.unique(clock.seconds(0, len(channel)), return_inverse=True)
+        stamps = clock.seconds(0, len(channel))
+        if np.isnan(stamps).any():
+            row = np.isnan(stamps).argmax() + 1
+            raise InputError(f"Data row {row:,} has no time; correct or remove it.", "file")
+        times, at = np.unique(stamps, return_inverse=True)
         if len(np.unique(at * len(names) + channel)) < len(at):
             raise InputError(
                 f"Some rows repeat a time for the same {key_name}; remove them.", "file"

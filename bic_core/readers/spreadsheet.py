@@ -52,12 +52,13 @@ def _write(sheet: Any, target: Path) -> int:
     """Gives the count of filled cells."""
     sheet.reset_dimensions()  # which some programs state wrongly
     target.parent.mkdir()
-    n_cells = 0
+    n_cells = width = 0
     with target.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t")
         for row in sheet.iter_rows(values_only=True):
             n_cells += sum(value is not None for value in row)
-            writer.writerow(map(_cell, row))
+            width = max(width, len(row))  # a row stops at its last filled cell
+            writer.writerow([*map(_cell, row), *[""] * (width - len(row))])
     return n_cells
 
 

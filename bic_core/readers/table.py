@@ -19,10 +19,9 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     assign_roles(table)
     signals = table.having(Role.SIGNAL)
     if not signals:
-        found = wording.listing(column.name for column in table.columns if column.name)
-        raise InputError(
-            f"The table has no column of signal values{f', only {found}' if found else ''}.", "file"
-        )
+        texts = [(c.name, text) for c in table.columns for text in list(c.codes)[1:50]]
+        odd = [f"; {n} holds {wording.quoted(t)}" for n, t in texts if not _is_plain(t)]
+        raise InputError(f"The table has no column of signal values{''.join(odd[:1])}.", "file")
     clock = find_clock(table, options)
     key = key_column(table, clock)
     if key is not None:
@@ -69,6 +68,10 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         else 0.0,
         origin=Origin(format=kind, notes=notes),
     )
+
+
+def _is_plain(text: str) -> bool:
+    return not text.strip("+-.,0123456789eE")
 
 
 def _trial_length(table: Table) -> int | None:

@@ -1,14 +1,19 @@
 """The Events card: where trials are aligned."""
 
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import html
+from dash import Dash, Input, Output, html, no_update
 
+from bic_core import InputError
 from bic_core.defaults import suggest_band
+from bic_core.readers.event_list import read_event_times
 
 from .. import ids, widgets
-from ..form import OWN_LIST, Context
+from ..form import OWN_LIST, Context, small_file
+from ..ids import Id
 
 ALIGNMENTS = {
     "pooled": "Pooled",
@@ -89,6 +94,28 @@ def _given(context: Context) -> list[Any]:
     return [
         widgets.select("marker", "Marker", {**choices, OWN_LIST: "A list of times"}, marker),
         widgets.field(
-            "event_times", widgets.label("Event times (s)", times.id), times, class_name="if-list"
+            "event_times",
+            widgets.label("Event times (s)", times.id),
+            times,
+            widgets.file_button("Load a list…", Id.EVENT_FILE),
+            html.Div(id=Id.EVENT_FILE_TROUBLE, role="alert"),
+            class_name="if-list",
         ),
     ]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(ids.setting("event_times"), "value"),
+        Output(Id.EVENT_FILE_TROUBLE, "children"),
+        Input(Id.EVENT_FILE, "data"),
+        prevent_initial_call=True,
+    )
+    def load_list(picked: dict[str, Any]) -> tuple[Any, Any]:
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder) / "The list"
+                path.write_bytes(small_file(picked))
+                return "\n".join(map(repr, read_event_times(path))), None
+        except InputError as error:
+            return no_update, widgets.message(str(error))

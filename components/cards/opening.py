@@ -40,14 +40,19 @@ def register(app: Dash) -> None:
         try:
             context = _open(wanted)
         except InputError as error:
-            question = importing.question(wanted, error)
+            question = importing.question(wanted["source"], error)
             trouble = None if question else message(str(error))
             return [*[no_update] * len(CONTROLS), question or no_update, trouble]
-        return [*(build(context) for build in CONTROLS.values()), importing.report(context), None]
+        return [
+            *(build(context) for build in CONTROLS.values()),
+            importing.report(context, True),
+            None,
+        ]
 
 
 def _open(wanted: dict[str, Any]) -> Context:
     chosen = workspace().resolved(Source.from_dict(wanted["source"]))
+    wanted["source"] = chosen.to_dict()
     pipeline = workspace().pipeline(chosen)
     flags = workspace().flags(pipeline.recording)
     if chosen.upload not in (None, LOCAL):

@@ -8,9 +8,22 @@ import numpy as np
 
 from bic_core import wording
 from bic_core.arrays import Floats
-from bic_core.overview import Outline
+from bic_core.overview import Outline, Preview
 
-from .theme import INK, MUTED, Figure, axis, figure, line, rule, shade, tint, with_unit
+from .theme import (
+    INK,
+    MUTED,
+    Figure,
+    axis,
+    event_time,
+    figure,
+    line,
+    plain,
+    rule,
+    shade,
+    tint,
+    with_unit,
+)
 
 
 @dataclass(frozen=True)
@@ -80,6 +93,19 @@ def spectrum_figure(
         showlegend=False,
         dragmode="select",
         selectdirection="h",
+    )
+
+
+def preview_figure(preview: Preview) -> Figure:
+    x, title, _ = event_time(preview.seconds)
+    rows = range(len(preview.names))
+    labels = [plain(name if len(name) < 20 else f"{name[:18]}…") for name in preview.names]
+    return figure(
+        [line(x, 0.9 * preview.values[row] - row, labels[row], MUTED, width=1) for row in rows],
+        xaxis=axis(f"{title.replace(' from event', '')}: the first samples, each channel scaled"),
+        yaxis=axis(tickvals=[-row for row in rows], ticktext=labels, showgrid=False),
+        showlegend=False,
+        margin={"l": 30, "r": 8, "t": 4, "b": 36},
     )
 
 

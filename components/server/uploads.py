@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from bic_core import InputError, limits, validation, wording
+from bic_core.readers import bundles
 
 MAX_FILES = 2000
 ABANDONED_AFTER = 3600  # seconds without a new piece, for an unfinished upload
@@ -33,7 +34,7 @@ class UploadGoneError(InputError):
 
 
 class UploadStore:
-    """Each upload is a folder ``<id>/`` with ``upload.json`` and ``files/``."""
+    """Each upload is a folder ``<id>/`` with ``upload.json``, ``files/`` and, for a zip, ``unpacked/``."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -54,7 +55,7 @@ class UploadStore:
         upload = secrets.token_hex(16)
         with self._lock, self._disk_errors(upload):
             self.root.mkdir(parents=True, exist_ok=True, mode=0o700)
-            self.make_room(total, owner)
+            self._make_room(total, owner)
             (self.root / upload / "files").mkdir(parents=True)
             for name in sizes:
                 (self.root / upload / "files" / name).touch()
@@ -81,21 +82,35 @@ class UploadStore:
 
     def finish(self, owner: str, upload: str) -> None:
         record = self._record(owner, upload)
-        for name, size in record["files"].items():
-            if (
-                not record["complete"]
-                and (self.root / upload / "files" / name).stat().st_size != size
-            ):
-                raise InputError(f"The upload of {name} was interrupted; upload it again.")
+        if record["complete"]:
+            return
+        files = [self.root / upload / "files" / name for name in record["files"]]
+        for path, size in zip(files, record["files"].values(), strict=True):
+            if path.stat().st_size != size:
+                raise InputError(f"The upload of {path.name} was interrupted; upload it again.")
         with self._disk_errors(upload):
+            if len(files) == 1 and files[0].suffix.lower() == ".zip":
+                size = bundles.unpacked_size(files[0])
+                record["bytes"] += size
+                with self._lock:
+                    self._make_room(size, owner, sparing=upload)
+                    self._save(upload, record)
+                (self.root / upload / "unpacked").mkdir(exist_ok=True)
+                bundles.unpack(files[0], self.root / upload / "unpacked")
             self._save(upload, {**record, "complete": True})
 
-    def folder(self, owner: str, upload: str, name: str | None = None) -> Path:
-        """The files of a finished upload. Using it puts off its expiry."""
-        if not self._record(owner, upload, name)["complete"]:
+    def files(self, owner: str, upload: str, name: str | None = None) -> list[Path]:
+        """A finished upload as it was sent. Using it puts off its expiry."""
+        record = self._record(owner, upload, name)
+        if not record["complete"]:
             raise UploadGoneError(name)
         self._touch(upload)
-        return self.root / upload / "files"
+        return [self.root / upload / "files" / file for file in record["files"]]
+
+    def contents(self, owner: str, upload: str, name: str | None = None) -> Path:
+        """What to read: the only file, or the folder of several."""
+        files, unpacked = self.files(owner, upload, name), self.root / upload / "unpacked"
+        return unpacked if unpacked.is_dir() else files[0] if len(files) == 1 else files[0].parent
 
     def remember(self, owner: str, upload: str, source: Mapping[str, Any]) -> None:
         """Note how the upload was last read, so that it can be offered again."""
@@ -118,7 +133,7 @@ class UploadStore:
             ):
                 self._remove(upload)
 
-    def make_room(self, n_bytes: int, owner: str) -> None:
+    def _make_room(self, n_bytes: int, owner: str, sparing: str = "") -> None:
         """Drop the least recently used uploads, but none that another browser is working with."""
         self.expire()
         kept = self._all()
@@ -129,7 +144,8 @@ class UploadStore:
         )
         doomed = []
         for upload, record, age in kept:
-            if excess > 0 and (age > ABANDONED_AFTER or record.get("owner") == _digest(owner)):
+            is_free = age > ABANDONED_AFTER or record.get("owner") == _digest(owner)
+            if excess > 0 and is_free and upload != sparing:
                 doomed.append(upload)
                 excess -= record.get("bytes", 0)
         if excess > 0:

@@ -16,13 +16,14 @@ from bic_core.analysis import Pipeline
 from bic_core.cache import Cache
 from bic_core.parallel import n_cores
 from bic_core.quality import ChannelFlags, flag_channels
+from bic_core.readers import bundles
 from bic_core.source import Source, State
 
 from ..form import Form, read_form
 from .guard import owner
 from .jobs import Jobs
 from .turns import Turns
-from .uploads import UploadGoneError, UploadStore
+from .uploads import UploadStore
 
 LOCAL = "local"  # stands for the file named on the command line, in place of an upload's id
 
@@ -49,19 +50,23 @@ class Workspace:
         self.turns = Turns(n_cores() + 1)
 
     def path(self, source: Source) -> Path:
-        """The file behind a source, if this browser may read it."""
+        """The file or the folder behind a source, if this browser may read it."""
         if source.upload == LOCAL and self.local and source.file == self.local.path.name:
             return self.local.path
-        folder = self.uploads.folder(owner(), source.upload or "", source.file)
-        files = sorted(folder.iterdir())
-        for path in files:
-            if source.file in (None, path.name):
-                return path
-        raise UploadGoneError(source.file)
+        return self.uploads.contents(owner(), source.upload or "", source.file)
+
+    def members(self, source: Source) -> list[str]:
+        path = self.path(source)
+        return bundles.recordings_in(path) if path.is_dir() else []
 
     def resolved(self, source: Source) -> Source:
-        """The source with its file named."""
-        return source if source.simulation else replace(source, file=self.path(source).name)
+        """An upload is named after its only file, or else after the one that is read."""
+        if source.simulation or source.upload == LOCAL:
+            return source
+        files = self.uploads.files(owner(), source.upload or "", source.file)
+        if len(files) > 1:
+            files = [bundles.main_file(files[0].parent, source.options.get("member"))]
+        return replace(source, file=files[0].name)
 
     def recording(self, source: Source) -> Recording:
         if source.simulation:

@@ -64,6 +64,12 @@ class Explorer:
             self.page.set_input_files("#upload_input", paths)
         return self.settled()
 
+    def pick(self, button, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=button).click()
+        chooser.value.set_files(path)
+        return self.settled()
+
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
         return self.settled()

@@ -55,20 +55,16 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
             )
             for cell, kind in zip(row, kinds, strict=False)
         )
-        has_value = any(map(dialect.is_number, row)) or any(cell in MISSING for cell in row if cell)
+        # A row of dashes above the numbers is a row of units.
+        blanks = (cell in MISSING for cell in row if cell.strip("-–—"))
+        has_value = any(map(dialect.is_number, row)) or any(blanks)
         return 2 * len(row) > width and has_value and all(fits)
 
     start = next((n for n, row in enumerate(rows) if is_row(row)), len(rows) - 1)
     if _numbers_the_columns(rows[start], body[-1]):
         rows[start] = [f"ch{cell}" if cell else "" for cell in rows[start]]
         file.head[start], start = dialect.separator.join(rows[start]), start + 1
-    # A row with one bad cell is still a row, so that the cell gets its message.
-    while (
-        start
-        and sum(map(dialect.is_number, rows[start - 1])) > width / 2
-        and not rows[start - 1][0].endswith("=")
-        and not _names_numbers(rows[start - 1], dialect)
-    ):
+    while start and _is_spoilt_row(rows[start - 1], kinds, dialect):
         start -= 1
     above = [
         dialect.split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line)
@@ -105,6 +101,16 @@ def _numbers_the_columns(row: list[str], later: list[str]) -> bool:
     cells = row[1:] if row[:1] == [""] else row
     counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
     return counts and len(cells) > 1 and not all(re.fullmatch(r"-?\d*", cell) for cell in later)
+
+
+def _is_spoilt_row(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
+    """A row with one bad cell is still a row, so that the cell gets its message."""
+    if len(row) == len(kinds) and Kind.DATE in kinds and is_date(row[kinds.index(Kind.DATE)]):
+        return True
+    numbers = sum(map(dialect.is_number, row))
+    return (
+        numbers > len(kinds) / 2 and not row[0].endswith("=") and not _names_numbers(row, dialect)
+    )
 
 
 def _names_numbers(row: list[str], dialect: Dialect) -> bool:
