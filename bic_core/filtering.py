@@ -66,12 +66,15 @@ class RunningStatistics:
 def channel_trace(recording: Recording, channel: int) -> Trace:
     """A channel as recorded."""
     n_samples = recording.samples.n_samples
-    samples, statistics = ScratchSamples(1, n_samples), RunningStatistics()
+    held, statistics = recording.samples.in_memory(channel), RunningStatistics()
+    shared = held is not None and not np.isinf(held).any()
+    samples = ScratchSamples.around(np.asarray(held)) if shared else ScratchSamples(1, n_samples)
     for start, stop in blocks(0, n_samples, 4 * CACHED_VALUES):
-        values = recording.samples.read([channel], start, stop)[0]
-        values[np.isinf(values)] = np.nan
-        samples.write(0, start, values)
-        statistics.add(values)
+        if not shared:
+            values = recording.samples.read([channel], start, stop)[0]
+            values[np.isinf(values)] = np.nan
+            samples.write(0, start, values)
+        statistics.add(samples.view(0, start, stop))
     return Trace(recording.channel_names[channel], samples, statistics.mean, statistics.sd)
 
 

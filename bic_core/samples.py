@@ -44,6 +44,10 @@ class Samples(ABC):
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
         """At most ``step`` samples, (channel, sample)."""
 
+    def in_memory(self, channel: int) -> Floats | None:
+        """A whole channel without a copy, if it is held just as `read` would give it."""
+        return None
+
     def read(self, channels: Sequence[int], start: int, stop: int) -> Floats:
         """A stretch of some channels, (channel, sample)."""
         out = np.empty((len(channels), stop - start))
@@ -83,6 +87,11 @@ class ArraySamples(Samples):
 
     def _open(self) -> NDArray[Any]:
         return self._array
+
+    def in_memory(self, channel: int) -> Floats | None:
+        if not self.nbytes or self._is_scaled or self._array.dtype != np.float64:
+            return None
+        return self._array[channel] if self._array[channel].flags.c_contiguous else None
 
     def _physical(self, channels: list[int], stored: NDArray[Any]) -> NDArray[Any]:
         return stored * self._gain[channels] + self._offset[channels] if self._is_scaled else stored
@@ -167,6 +176,13 @@ class ScratchSamples(Samples):
             # Closed, and so deleted, together with this object.
             self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
             os.ftruncate(self._file.fileno(), 8 * n_channels * n_samples)
+
+    @classmethod
+    def around(cls, values: Floats) -> "ScratchSamples":
+        """One finished channel, not copied."""
+        samples = cls(1, 0)
+        samples.n_samples, samples._memory = len(values), values[None]
+        return samples
 
     def __del__(self) -> None:
         if self._file is not None:

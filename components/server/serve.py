@@ -11,6 +11,7 @@ from bic_core import InputError
 
 from ..application import create_app
 from .guard import LOOPBACK
+from .memory import return_freed_memory
 from .workspace import LocalFile, Workspace
 
 THREADS = 64  # most of them wait for a turn, where a replaced request can still be dropped
@@ -18,6 +19,7 @@ MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 
 
 def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> None:
+    return_freed_memory()
     workspace = Workspace(local)
     app = create_app(workspace, any_host=host not in LOOPBACK)
     try:

@@ -1,0 +1,16 @@
+"""Keep the server's resident memory near what it really holds."""
+
+import ctypes
+import platform
+
+# From glibc's malloc.h
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+
+
+def return_freed_memory() -> None:
+    """Left alone, glibc keeps a heap for each thread and never gives its freed arrays back."""
+    if platform.libc_ver()[0] == "glibc":
+        configure = ctypes.CDLL(None).mallopt
+        configure(M_ARENA_MAX, 2)
+        configure(M_MMAP_THRESHOLD, 4 << 20)
+        configure(M_TRIM_THRESHOLD, 16 << 20)
