@@ -9,9 +9,9 @@ from typing import Any, Self
 import psutil
 
 
-def timed(function: Callable[[], Any]) -> tuple[float, Any]:
+def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
     start = time.perf_counter()
-    result = function()
+    result = function(*arguments, **keywords)
     return time.perf_counter() - start, result
 
 

@@ -111,6 +111,9 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
     if n_events < FEW_EVENTS:
         text = f"Too few events ({n_events}) for a reliable order; {remedy}."
         found.append(Notice(text, field))
+    if design.events.n_false_alarms:
+        peaks = count(design.events.n_false_alarms, "peak")
+        found.append(Notice(f"Realignment left out {peaks} that held only background, no event."))
     if design.dropped:
         total = count(sum(design.dropped.values()), "trial")
         where = "reject" if "amplitude" in design.dropped else "window"

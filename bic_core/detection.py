@@ -8,9 +8,10 @@ from .arrays import Floats, Indices
 from .errors import InputError
 from .events import Events
 from .filtering import Trace, band_pass, channel_trace
+from .realignment import realign
 from .recording import Channel, Recording
 
-DETECTED_ALIGNMENTS = ("pooled", "thinned", "peak")
+DETECTED_ALIGNMENTS = ("pooled", "thinned", "peak", "realigned")
 POLARITIES = ("positive", "negative", "both")
 
 
@@ -35,6 +36,8 @@ def detect_events(
         threshold: In SD of the whole filtered signal, from its mean.
         alignment: ``"pooled"`` takes every sample at or over the threshold, ``"thinned"`` one
             of those per event, and ``"peak"`` the local maxima at least ``min_gap`` apart.
+            ``"realigned"`` shifts each peak to match the mean event, which spans ``min_gap`` to
+            either side.
         filter_order: Taps less one. By default it follows from the band and the rate.
         polarity: ``"positive"``, ``"negative"`` or ``"both"``.
         min_gap: Seconds below the threshold that separate two events. Half the window suits.
@@ -75,7 +78,10 @@ def events_on_trace(
         chosen = np.cumsum(sizes) - sizes + draw
     else:
         chosen = _peaks(spacing, heights, gap)
-    return Events(over[chosen], np.arange(len(chosen)), alignment, trace.name)
+    points, n_false = over[chosen], 0
+    if alignment == "realigned":
+        points, n_false = realign(recording, recording.index(trace.name), points, gap)
+    return Events(points, np.arange(len(points)), alignment, trace.name, n_false)
 
 
 def threshold_levels(trace: Trace, threshold: float, polarity: str) -> list[float]:

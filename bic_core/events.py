@@ -20,12 +20,14 @@ class Events:
         event_ids: The event each belongs to. Only ``pooled`` gives an event several.
         alignment: How they were chosen.
         channel: The channel they were detected on.
+        n_false_alarms: Peaks that ``realigned`` found to be noise, and left out.
     """
 
     samples: Indices
     event_ids: Indices
     alignment: str = "given"
     channel: str | None = None
+    n_false_alarms: int = 0
 
     @property
     def n_trials(self) -> int:

@@ -98,3 +98,14 @@ def solve_covariance(covariance: Floats, right: Floats) -> Floats:
     """Solve as correlations, so that the channels' units cannot steer the pivoting."""
     scale = np.sqrt(np.einsum("tii->ti", covariance))[:, :, None]
     return np.linalg.solve(covariance / scale / scale.swapaxes(1, 2), right / scale) / scale
+
+
+def spectral_radius(coefficients: Floats) -> Floats:
+    """Of each time point's companion matrix. Under 1, that model frozen would be stable."""
+    _, d, size = coefficients.shape
+    companion, radii = np.eye(size, k=-d), []
+    with single_threaded_blas():
+        for at_one_time in coefficients:
+            companion[:d] = at_one_time
+            radii.append(np.abs(np.linalg.eigvals(companion)).max())
+    return np.array(radii)

@@ -197,14 +197,12 @@ class Cut:
 
     def read(self, recording: Recording, channels: list[int], interleaved: bool = False) -> Floats:
         """The covered samples between two margins, (channel, sample)."""
-        pad, sizes = margin(self.max_order), np.diff(self.stretches)[:, 0]
+        pad = margin(self.max_order)
         shape = (len(channels), self.n_covered + 2 * pad)
         what = "The trials need {} bytes"
         limits.enforce("MAX_LOADED_BYTES", 8 * math.prod(shape), what, SMALLER_PANEL, "window")
         out = np.zeros(shape, order="F" if interleaved else "C")
-        index = np.repeat(self.stretches[:, 1] - np.cumsum(sizes), sizes)
-        index += np.arange(len(index))
-        recording.samples.take(channels, index, out[:, pad:-pad])
+        recording.samples.take(channels, stretch_samples(self.stretches), out[:, pad:-pad])
         return out
 
 
@@ -235,7 +233,7 @@ def plan_cut(
     segment_at = np.searchsorted(recording.breaks, [firsts, firsts + length - 1], "right")
     status[segment_at[0] != segment_at[1]] = GAP
     status[(firsts < 0) | (firsts + length > recording.samples.n_samples)] = EDGE
-    stretches, starts = _merge(firsts[status == KEPT], length)
+    stretches, starts = merge_trials(firsts[status == KEPT], length)
     rate, starts = recording.sampling_rate, starts + margin(max_order)
     return Cut(events, status, first_offset, n_times, max_order, rate, stretches, starts)
 
@@ -289,7 +287,15 @@ def _own_trials(
     return Events(numbers * length + zero, numbers, "trials"), first, n_times
 
 
-def _merge(firsts: Indices, length: int) -> tuple[Indices, Indices]:
+def stretch_samples(stretches: Indices) -> Indices:
+    """Every sample of these stretches, in their order."""
+    sizes = np.diff(stretches)[:, 0]
+    index = np.repeat(stretches[:, 1] - np.cumsum(sizes), sizes)
+    index += np.arange(len(index))
+    return index
+
+
+def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
     """Merge overlapping trials into stretches; also give each trial's start in their chain."""
     order = np.argsort(firsts, kind="stable")
     ascending = firsts[order]

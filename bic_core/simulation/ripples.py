@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from .. import validation
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Singles
 from ..recording import TRUE_TIMES, Origin, Recording
 from ..samples import ArraySamples, blocks
 
@@ -19,8 +19,6 @@ BACKGROUND = 70.0  # µV, SD of each 1/f source
 CHANNEL_NOISE = 6.0  # µV
 INHERITED = 0.5  # weight of the driving region's background in the driven one's
 SHARP_WAVE = 3.0  # its size, relative to the ripple
-
-Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True)

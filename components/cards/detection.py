@@ -19,6 +19,7 @@ ALIGNMENTS = {
     "pooled": "Pooled",
     "thinned": "Thinned",
     "peak": "Peak",
+    "realigned": "Realigned",
     "given": "Given times",
     "trials": "The file's trials",
 }
@@ -26,6 +27,7 @@ ALIGNMENT_HINTS = {
     "pooled": "The paper's: each sample over the threshold.",
     "thinned": "One of each event's samples, drawn at random.",
     "peak": "One trial at each peak over the threshold.",
+    "realigned": "Our extension: peaks matched to the mean event.",
     "given": "Known times: markers, or a list of yours.",
     "trials": "The data is already cut into trials.",
 }
