@@ -30,6 +30,7 @@
 
   async function upload(files) {
     if (!files.length) return;
+    if (files.length === 1 && /\.json$/i.test(files[0].name)) return window.sendSmallFile(files[0], "settings_file");
     running?.abort();
     const { signal } = (running = new AbortController());
     const total = files.reduce((sum, file) => sum + file.size, 0);

@@ -11,6 +11,7 @@ from .detection import events_on_trace
 from .errors import InputError
 from .events import Events, as_events
 from .filtering import Trace, band_pass, channel_trace
+from .model import VarModel, fit_from_moments
 from .moments import Moments
 from .panel import Design, Panel, extract_panel, window_offsets
 from .recording import TRUE_TIMES, Recording
@@ -127,6 +128,19 @@ class Pipeline:
         key = ("scores", self.panel_key(settings), settings.full_covariance)
         return Analysis(settings, *self.cache.get(key, score))
 
+    def model(self, settings: Settings) -> VarModel:
+        """At the settings' order, or else the ensemble BIC's."""
+        analysis = self.analyse(settings)
+        order = settings.order or analysis.selection.best["ensemble"]
+        return self.cache.get(
+            ("model", self.panel_key(analysis.settings), order),
+            lambda: fit_from_moments(analysis.design, analysis.moments, order),
+        )
+
+    def kept_panel(self, settings: Settings) -> Panel:
+        """`panel`, cached for work that returns to the trials many times."""
+        return self.cache.get(("panel", self.panel_key(settings)), lambda: self.panel(settings))
+
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
         cut = (settings.channels, settings.window, settings.max_order, settings.reject)
         return (self._events_key(settings), cut)
@@ -172,9 +186,13 @@ def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
     if settings.align_on not in channels:
         channels = [settings.align_on or "", channels[0]]
     columns = [settings.replace(align_on=channel) for channel in channels]
-    if pipeline.recording.origin.simulated and TRUE_TIMES in pipeline.recording.markers:
+    if has_true_times(pipeline.recording):
         columns.insert(0, on_true_times(settings))
     return columns
+
+
+def has_true_times(recording: Recording) -> bool:
+    return recording.origin.simulated and TRUE_TIMES in recording.markers
 
 
 def on_true_times(settings: Settings) -> Settings:

@@ -108,6 +108,11 @@ def filter_taps(recording: Recording, band: tuple[float, float], order: int | No
     return signal.firwin(order + 1, band if low else high, pass_zero=not low, fs=rate)
 
 
+def filter_reach(order: int) -> tuple[int, int]:
+    """How many samples behind and ahead enter one filtered sample."""
+    return order - order // 2, order // 2
+
+
 def band_pass(
     recording: Recording, raw: Trace, band: tuple[float, float], order: int | None = None
 ) -> Trace:
@@ -135,8 +140,7 @@ def _segment_mean(raw: Trace, segment: tuple[int, int]) -> float:
 def _filter_block(
     raw: Trace, taps: Floats, mean: float, segment: tuple[int, int], start: int, stop: int
 ) -> Floats:
-    ahead = (len(taps) - 1) // 2
-    behind = len(taps) - 1 - ahead
+    behind, ahead = filter_reach(len(taps) - 1)
     first, last = max(segment[0], start - behind), min(segment[1], stop + ahead)
     padded = np.zeros(stop - start + len(taps) - 1)
     inside = padded[first - start + behind : last - start + behind]

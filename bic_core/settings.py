@@ -33,6 +33,8 @@ class Settings:
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
             as ``"0-31"`` and patterns such as ``"CA1*"``.
+        order: Of the model to fit; ``None`` for the ensemble BIC's choice.
+        baseline: As in `directed_influence`.
     """
 
     channels: tuple[Channel, ...] | None = None
@@ -52,6 +54,8 @@ class Settings:
     full_covariance: bool = False
     group_a: tuple[Channel, ...] | None = None
     group_b: tuple[Channel, ...] | None = None
+    order: int | None = None
+    baseline: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -64,8 +68,12 @@ class Settings:
         return dataclasses.replace(self, **changes)
 
     def for_pairs(self) -> "Settings":
-        """Without what a sweep sets for each pair."""
-        return self.replace(channels=None, align_on=None)
+        """Without what a sweep sets for each pair or has no use for."""
+        return self.replace(channels=None, align_on=None, order=None, baseline=None)
+
+    def for_panel(self) -> "Settings":
+        """Only what decides one panel's scores."""
+        return self.replace(group_a=None, group_b=None, order=None, baseline=None)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
@@ -128,4 +136,6 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "full_covariance": validation.flag,
     "group_a": partial(_each, _channel),
     "group_b": partial(_each, _channel),
+    "order": partial(validation.whole, low=1),
+    "baseline": validation.interval,
 }

@@ -54,8 +54,7 @@ def _recentred(resampled: Floats, original: Floats) -> Floats:
 
 def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
     def scores(settings: Settings, repeat: int) -> Floats:
-        key = ("panel", pipeline.panel_key(settings))
-        panel = pipeline.cache.get(key, lambda: pipeline.panel(settings))
+        panel = pipeline.kept_panel(settings)
         design = panel.design
         distinct = int(DISTINCT_SHARE * design.n_trials)
         lags = min(design.max_order, supported_order(distinct, len(design.channel_names)))

@@ -71,7 +71,7 @@ class Trials:
         summed = np.einsum("ncf,nf->cf", self._spectra, fft.rfft(shifts, self._n).conj())
         event = fft.irfft(summed, self._n)[:, : self.middle.shape[-1]] / shifts.sum()
         prior = shifts.mean(axis=0)
-        prior = (1 - STRAY) * prior + STRAY * prior.mean()
+        prior += STRAY * (prior.mean() - prior)
         # The template moves to the middle of the shifts, so that all of them stay within reach.
         drift = round(float(np.average(np.arange(len(prior)), weights=prior)) - len(prior) // 2)
         if abs(drift) > len(prior) // 16:
@@ -79,9 +79,7 @@ class Trials:
         alarm = None
         if fit.false_alarm is not None:
             alarm = _noise_peak(np.einsum("n,nct->ct", false / false.sum(), self.middle))
-        return Template(
-            event, prior.astype(np.float32), alarm, float((best + np.log(totals)).mean())
-        )
+        return Template(event, prior, alarm, float((best + np.log(totals)).mean()))
 
 
 def learn_template(white: Singles, reach: int) -> Template:

@@ -14,7 +14,7 @@ from bic_core.sweep.groups import split_terms
 Form = dict[str, Any]
 
 OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
-TIME_SETTINGS = ("window", "min_gap")  # shown in the context's unit
+TIME_SETTINGS = ("window", "min_gap", "baseline")  # shown in the context's unit
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,29 @@ class Context:
     def in_unit(self, seconds: float | None) -> float | None:
         return _scaled(seconds, 1 / wording.TIME_UNITS[self.unit])
 
-    def to_store(self) -> Form:
-        source, settings = self.state.source.to_dict(), self.settings.to_dict()
-        return {"source": source, "settings": settings, "unit": self.unit, "opened": time.time()}
+    def shown(self, name: str, default: Any) -> Any:
+        """A value of the view. One of the wrong kind, from an edited file, gives the default."""
+        value = self.state.view.get(name)
+        return value if type(value) is type(default) else default
+
+
+def blank_form(state: State, unit: str) -> Form:
+    """What the browser adds the controls' ``values`` to."""
+    return {
+        "source": state.source.to_dict(),
+        "settings": state.settings.to_dict(),
+        "view": dict(state.view),
+        "unit": unit,
+        "opened": time.time(),
+    }
 
 
 def read_form(form: Form) -> State:
     """Settings that have no control keep the value that they were opened with."""
     values = dict(form["values"])
+    if not values:  # there are no controls while the recording is missing
+        source, settings = Source.from_dict(form["source"]), Settings.from_dict(form["settings"])
+        return State(source, settings, form["view"])
     groups: dict[str, dict[str, Any]] = {"simulation": {}, "view": {}}
     for name in [name for name in values if "." in name]:
         group, _, member = name.partition(".")

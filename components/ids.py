@@ -9,6 +9,8 @@ class Id(StrEnum):
     WANTED = auto()  # the source, and perhaps settings, that the user asked to open
     CONTEXT = auto()  # what the controls on the page belong to
     FORM = auto()  # the context with every control's value
+    LINK = auto()  # the state as the address bar holds it
+    SETTINGS_FILE = auto()
     TAB = auto()
     SHELL = auto()
     FAULT = auto()
@@ -47,11 +49,32 @@ class Id(StrEnum):
     PAIRS_ANSWER = auto()
     PAIR_TITLE = auto()
     STABILITY_CONTROLS = auto()
+    # Bias
+    BIAS_ANSWER = auto()
+    ALIGNMENT_ORDERS = auto()
+    ALIGNMENT_CURVES = auto()
+    TIME_MAP = auto()
+    TIME_MAP_NOTE = auto()
+    SCAN = auto()
+    SCAN_CONTROLS = auto()
+    # Learn
+    LESSON = auto()  # the number chosen
+    LESSON_HEAD = auto()
+    LESSON_SHOWN = auto()  # the number that the heading and the control belong to
+    LESSON_CONTROL = auto()
+    LESSON_FIGURES = auto()
+    LESSON_FIGURE = auto()
+    LESSON_DIAGRAM = auto()
+    LESSON_SENTENCE = auto()
+    LESSON_MATHS = auto()
+    LESSON_LINK = auto()
 
 
 class View(StrEnum):
     EXPLORE = auto()
+    BIAS = auto()
     PAIRS = auto()
+    LEARN = auto()
 
 
 class Drawing(StrEnum):
@@ -63,6 +86,10 @@ class Drawing(StrEnum):
     PAIRS = auto()
     PAIR = auto()
     STABILITY = auto()
+    ALIGNMENTS = auto()
+    TIME_MAP = auto()
+    SCAN = auto()
+    LESSON = auto()
 
 
 def drawn(drawing: Drawing) -> str:

@@ -1,33 +1,46 @@
 """The page's frame, and the wiring from controls to form to views."""
 
-from typing import Any
-
-import dash_bootstrap_components as dbc
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from . import ids
 from .cards import (
+    alignments,
     answer,
     comparison,
     detection,
     importing,
+    learn,
     opening,
     pairs,
+    scan,
     signal,
     source,
     stability,
+    time_map,
 )
 from .ids import Drawing, Id, View
-from .widgets import card, options_of
+from .widgets import card, tabs
 
-TITLES = {View.EXPLORE: "Explore", View.PAIRS: "Channel pairs"}
-CARDS = {View.EXPLORE: (comparison, signal), View.PAIRS: (pairs, stability)}
+TITLES = {
+    View.EXPLORE: "Explore",
+    View.BIAS: "Bias",
+    View.PAIRS: "Channel pairs",
+    View.LEARN: "Learn",
+}
+CARDS = {
+    View.EXPLORE: (comparison, signal),
+    View.BIAS: (alignments, time_map, scan),
+    View.PAIRS: (pairs, stability),
+    View.LEARN: (learn,),
+}
 
 
 def page() -> html.Div:
     stores = [
         Id.WANTED,
         Id.FORM,
+        Id.LINK,
+        Id.SETTINGS_FILE,
         Id.TROUBLES,
         Id.EVENT_FILE,
         *map(ids.request, View),
@@ -53,12 +66,8 @@ def page() -> html.Div:
 
 
 def _header() -> html.Header:
-    tabs = dbc.RadioItems(
-        options_of(TITLES), View.EXPLORE, id=Id.TAB, class_name="tabs",
-        input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
-    )  # fmt: skip
-    aria: Any = {"aria-label": "Views"}
-    return html.Header([html.H1("BIC Explorer"), html.Nav(tabs, **aria)], className="masthead")
+    parts = [html.H1("BIC Explorer"), tabs(Id.TAB, TITLES, "Views")]
+    return html.Header(parts, className="masthead")
 
 
 def register(app: Dash) -> None:
@@ -84,6 +93,16 @@ def register(app: Dash) -> None:
         Input(Id.FORM, "data"),
         Input(Id.TAB, "value"),
         [State(ids.request(view), "data") for view in View],
+    )
+    place = [(Id.TAB, "value"), (Id.LESSON, "value")]
+    app.clientside_callback(
+        ClientsideFunction("address", "read"),
+        [Output(*each) for each in [(Id.WANTED, "data"), *place]],
+        Input(Id.SHELL, "id"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("address", "write"),
+        [Input(*each) for each in [(Id.LINK, "data"), *place, (Id.SOURCE_TROUBLE, "children")]],
     )
     for module in (
         opening,

@@ -61,7 +61,7 @@ def slider(
         low, high, step, marks=None, value=value, id=ids.slider(name), allow_direct_input=False
     )
     row = html.Div([label(text, box.id), box], className="field-row")
-    return field(name, row, _named(text, track), **style)
+    return field(name, row, named_slider(text, track), **style)
 
 
 def span(
@@ -92,10 +92,10 @@ def span(
         tooltip=None if step else {"transform": "fromLog"},
     )
     row = html.Div([html.Span(text, className="form-label"), *boxes], className="field-row")
-    return field(name, row, _named(text, track), **style)
+    return field(name, row, named_slider(text, track), **style)
 
 
-def _named(text: str, track: Any) -> html.Div:
+def named_slider(text: str, track: Any) -> html.Div:
     aria: Any = {"aria-label": f"{text} slider"}
     return html.Div(track, role="group", className="track", **aria)
 
@@ -115,6 +115,16 @@ def select(name: str, text: str, choices: Mapping[str, str], value: Any, **style
 
 def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
     return field(name, dbc.Switch(id=ids.setting(name), label=text, value=value), **style)
+
+
+def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
+    """Radio buttons underneath, so that the arrow keys move between them."""
+    items = dbc.RadioItems(
+        options_of(titles), next(iter(titles)), id=component_id, class_name="tabs",
+        input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
+    )  # fmt: skip
+    aria: Any = {"aria-label": name}
+    return html.Nav(items, **aria)
 
 
 def folded(title: str, *children: Any, class_name: str = "") -> html.Details:
@@ -164,3 +174,7 @@ def graph(component_id: Any, height: int, figure: Any = None, **config: Any) -> 
 
 def message(text: str, level: str = "error") -> html.P:
     return html.P(text, className=f"message {level}")
+
+
+def no_answer(headline: str, error: Exception) -> list[Any]:
+    return [html.P(headline, className="headline muted"), message(str(error))]

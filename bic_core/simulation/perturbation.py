@@ -20,6 +20,7 @@ PAPER_COEFFICIENTS = np.array(
         [0.0, 0.9, 0.0, -0.25, 0.0, 0.0, 0.0, 0.25],
     ]
 )
+COUPLING_COEFFICIENTS = np.array([[0.5, 0.8], [0.0, 0.7]])
 MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
 
 # The system is linear, so a new amplitude only rescales one of two kept responses.
@@ -33,17 +34,31 @@ def morlet(span: float) -> Floats:
 
 
 def simulate_perturbation(
-    amplitude: float = 5.0, n_events: int = 5000, seed: int = 0, *, waveform: str = "in_band"
+    amplitude: float = 5.0,
+    n_events: int = 5000,
+    seed: int = 0,
+    *,
+    waveform: str = "in_band",
+    size_spread: float = 0.0,
+    duration_spread: float = 0.0,
 ) -> Recording:
     """The paper's VAR(4) system at 1000 Hz, with channels ``effect`` and ``cause``.
 
     A Morlet wave is added to the cause's innovations every 200 to 800 ms. The event times are in
     ``markers["true times"]``. The ``"in_band"`` wave oscillates at 64 Hz, inside the paper's
-    50–70 Hz detection band, and the ``"off_band"`` wave at 32 Hz.
+    50–70 Hz detection band, and the ``"off_band"`` wave at 32 Hz. The spreads are the SDs of the
+    logarithms of each event's size and duration; the paper's events are all alike.
     """
-    amplitude = validation.number(amplitude, "amplitude", 0, 1000)
     wave = morlet(MORLET_SPANS[validation.choice(waveform, "waveform", MORLET_SPANS)])
-    return simulate_system(PAPER_COEFFICIENTS, wave, amplitude, n_events, seed)
+    return simulate_system(
+        PAPER_COEFFICIENTS, wave, amplitude, n_events, seed, size_spread, duration_spread
+    )
+
+
+def simulate_coupling(amplitude: float, n_events: int, seed: int) -> Recording:
+    """A VAR(1) with one-way coupling, like the paper's Figure 4."""
+    wave = morlet(MORLET_SPANS["in_band"])
+    return simulate_system(COUPLING_COEFFICIENTS, wave, amplitude, n_events, seed)
 
 
 def simulate_system(
@@ -53,14 +68,16 @@ def simulate_system(
     n_events: int,
     seed: int,
     size_spread: float = 0.0,
-    stretch_spread: float = 0.0,
+    duration_spread: float = 0.0,
 ) -> Recording:
-    """Any stable two-channel VAR with unit innovations, and ``wave`` added to the second's.
-
-    The spreads are the SDs of the logarithms of each event's size and duration.
-    """
+    """Any stable two-channel VAR with unit innovations, and ``wave`` added to the second's."""
+    amplitude = validation.number(amplitude, "amplitude", 0, 1000)
     n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
-    seed, spreads = validation.whole(seed, "seed"), (size_spread, stretch_spread)
+    seed = validation.whole(seed, "seed")
+    spreads = (
+        validation.number(size_spread, "size_spread", 0, 1),
+        validation.number(duration_spread, "duration_spread", 0, 1),
+    )
     key = (coefficients.tobytes(), wave.tobytes(), n_events, seed, spreads)
     times, noise, response = _RECENT.get(
         key, lambda: _responses(coefficients, wave, n_events, seed, spreads)

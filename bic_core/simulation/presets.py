@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..recording import Recording
 from ..settings import Settings
 from ..wording import quoted
-from .perturbation import simulate_perturbation
+from .perturbation import simulate_coupling, simulate_perturbation
 from .ripples import MACAQUE, RAT, simulate_ripples
 
 
@@ -56,7 +56,14 @@ PRESETS = {
         "VAR(4) with events",
         "The paper's VAR(4) system: a wave strikes the cause, which drives the effect.",
         simulate_perturbation,
-        {"amplitude": 5.0, "n_events": 5000, "waveform": "in_band", "seed": 0},
+        {
+            "amplitude": 5.0,
+            "n_events": 5000,
+            "waveform": "in_band",
+            "size_spread": 0.0,
+            "duration_spread": 0.0,
+            "seed": 0,
+        },
         Settings(
             channels=("effect", "cause"),
             align_on="effect",
@@ -64,6 +71,23 @@ PRESETS = {
             band=(50, 70),
             threshold=3,
             window=(-0.1, 0.1),
+            group_a=("effect",),
+            group_b=("cause",),
+        ),
+    ),
+    "coupling": Preset(
+        "VAR(1) without events",
+        "The effect takes 0.5 of its own last value and 0.8 of the cause's; the cause takes 0.7 of "
+        "its own. At amplitude 0 nothing happens at the true times, which are then a random sample.",
+        simulate_coupling,
+        {"amplitude": 0.0, "n_events": 3000, "seed": 0},
+        Settings(
+            channels=("effect", "cause"),
+            align_on="effect",
+            alignment="pooled",
+            threshold=2,
+            window=(-0.01, 0.01),
+            max_order=8,
             group_a=("effect",),
             group_b=("cause",),
         ),
@@ -91,7 +115,7 @@ def preset(name: str) -> Preset:
 
 
 def simulate(name: str, **parameters: Any) -> Recording:
-    """One of the page's simulations: ``"perturbation"``, ``"rat"`` or ``"macaque"``.
+    """One of the page's simulations: ``"perturbation"``, ``"coupling"``, ``"rat"`` or ``"macaque"``.
 
     Each takes ``amplitude``, ``n_events`` and ``seed``.
     """

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
 
-from bic_core import Analysis, InputError, Recording, wording
+from bic_core import Analysis, InputError, Recording, saved, wording
 from bic_core.analysis import true_order
 
 from .. import ids
-from ..form import Form
+from ..form import Form, read_form
 from ..ids import Id
 from ..server.workspace import in_turn, opened
-from ..widgets import message, simulated_badge
+from ..widgets import message, no_answer, simulated_badge
 
 
 def layout() -> html.Section:
@@ -46,18 +46,22 @@ def register(app: Dash) -> None:
     # Dash discards an overtaken response unless the callback has a wildcard output, so the
     # troubles go to a store, and the browser hands them to their places.
     @app.callback(
-        Output(Id.ANSWER, "children"), Output(Id.TROUBLES, "data"), Input(Id.FORM, "data")
+        Output(Id.ANSWER, "children"),
+        Output(Id.TROUBLES, "data"),
+        Output(Id.LINK, "data"),
+        Input(Id.FORM, "data"),
     )
     @in_turn
-    def answer(form: Form) -> tuple[list[Any], list[tuple[str, Any]]]:
+    def answer(form: Form) -> tuple[list[Any], list[tuple[str, Any]], Any]:
+        link: Any = no_update
         try:
+            link = saved.to_link(read_form(form))
             pipeline, state = opened(form)
             analysis = pipeline.analyse(state.settings)
         except InputError as error:
-            body = [html.P("No order yet", className="headline muted"), message(str(error))]
-            return body, [(error.field, message(str(error)))]
+            return no_answer("No order yet", error), [(error.field, message(str(error)))], link
         troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
-        return _sentences(pipeline.recording, analysis), troubles
+        return _sentences(pipeline.recording, analysis), troubles, link
 
     app.clientside_callback(
         ClientsideFunction("form", "placeTroubles"),

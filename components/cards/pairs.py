@@ -131,7 +131,7 @@ def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> li
 
 
 def _failed(error: InputError) -> list[Any]:
-    verdict = [html.P("No pairs yet", className="headline muted"), widgets.message(str(error))]
+    verdict = widgets.no_answer("No pairs yet", error)
     members = [
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
     ]

@@ -9,9 +9,10 @@ from dash.exceptions import PreventUpdate
 
 from bic_core.simulation.presets import PRESETS
 from bic_core.source import Source
+from bic_core.source import State as SourceState
 
 from .. import widgets
-from ..form import Context, Form
+from ..form import Context, Form, blank_form
 from ..ids import Id
 from ..server.guard import owner
 from ..server.workspace import workspace
@@ -37,27 +38,39 @@ def layout() -> html.Section:
     )
 
 
-def controls(context: Context) -> list[Any]:
-    source = context.state.source
-    choices = {_choice(other): _title(other) for other in _on_offer(source)}
-    menu = dbc.Select(widgets.options_of(choices), _choice(source), id=Id.SOURCE, size="sm")
-    parts = [
-        dcc.Store(id=Id.CONTEXT, data=context.to_store()),
+def chooser(state: SourceState, unit: str = "s") -> list[Any]:
+    """The menu of sources, and the store that tells the other controls what they belong to."""
+    choices = {_choice(other): _title(other) for other in _on_offer(state.source)}
+    choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
+    menu = dbc.Select(widgets.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
+    return [
+        dcc.Store(id=Id.CONTEXT, data=blank_form(state, unit)),
         widgets.field("file", widgets.label("Source", Id.SOURCE, "visually-hidden"), menu),
     ]
+
+
+def controls(context: Context) -> list[Any]:
+    source, parts = context.state.source, chooser(context.state, context.unit)
     if not source.simulation:
         return [*parts, html.Div(context.recording.describe(), className="hint")]
-    return [*parts, *_simulation_controls(source)]
+    return [*parts, *_simulation_controls(source, context.recording.truth is not None)]
 
 
-def _simulation_controls(source: Source) -> list[Any]:
+def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
     values = source.parameters
     rare = [widgets.number("simulation.seed", "Simulation seed", values["seed"], step=1)]
     if "waveform" in values:
-        rare.insert(0, widgets.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]))
-    label, largest, most = (
-        ("Amplitude", 20, 5000) if "waveform" in values else ("Amplitude (µV)", 400, 1000)
-    )
+        rare[:0] = [
+            widgets.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]),
+            widgets.number("simulation.size_spread", "Size spread", values["size_spread"]),
+            widgets.number(
+                "simulation.duration_spread",
+                "Duration spread",
+                values["duration_spread"],
+                hint="A spread of 0.1 makes events differ by about 10%.",
+            ),
+        ]
+    label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)
     return [
         widgets.slider(
             "simulation.amplitude", label, values["amplitude"], 0, largest, largest / 40

@@ -45,12 +45,11 @@ def controls(context: Context) -> list[Any]:
     ways = {"events": "Resampled events"}
     if context.recording.origin.simulated:
         ways["seeds"] = "Simulation seeds"
-    view = context.state.view
     return [
         widgets.select(
-            "view.repeat_over", "Histogram over", ways, view.get("repeat_over", "events")
+            "view.repeat_over", "Histogram over", ways, context.shown("repeat_over", "events")
         ),
-        widgets.number("view.repeats", "Repeats", view.get("repeats", REPEATS), step=1),
+        widgets.number("view.repeats", "Repeats", context.shown("repeats", REPEATS), step=1),
     ]
 
 
@@ -70,7 +69,7 @@ def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
 
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
-    settings = state.settings.replace(group_a=None, group_b=None)
+    settings = state.settings.for_panel()
     columns, repeats = compared_settings(pipeline, settings), state.view.get("repeats", REPEATS)
     by_seed = state.view.get("repeat_over") == "seeds" and bool(state.source.simulation)
 

@@ -11,6 +11,7 @@ from bic_core.arrays import Floats
 from bic_core.overview import Outline, Preview
 
 from .theme import (
+    HIGHLIGHT,
     INK,
     MUTED,
     Figure,
@@ -69,7 +70,7 @@ def signal_figure(view: SignalView) -> Figure:
         )
         for i, level in enumerate(view.levels)
     ]
-    dots = {"size": 6, "color": "#e69f00", "line": {"color": INK, "width": 0.6}}
+    dots = {"size": 6, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
     x, y = view.marks[:, 0] / per_unit, view.marks[:, 1]
     traces.append(line(x, y, "reference points", INK, mode="markers", marker=dots, yaxis=lower))
     return figure(traces, xaxis=axis(f"Time ({view.time_unit})", range=ends, anchor=lower), **axes)
@@ -81,7 +82,7 @@ def spectrum_figure(
     low, high = frequencies[0], frequencies[-1]
     shapes = []
     if band is not None:
-        shapes = [shade(max(band[0], low), band[1], tint("#e69f00", 0.25))]
+        shapes = [shade(max(band[0], low), band[1], tint(HIGHLIGHT, 0.25))]
         shapes += [rule(edge, "#b07800", "solid") for edge in band if edge > 0]
     hover = "%{x:.3g} Hz, %{y:.1f} dB<extra></extra>"
     ticks = "D2" if high / low < 1e2 else 1

@@ -35,6 +35,17 @@ CRITERION_NAMES = {
     "hq": "Hannan–Quinn",
     "stationary": "Stationary BIC",
 }
+ALIGNMENT_STYLES = {  # name and colour
+    "true": ("True times", INK),
+    "given": ("Given times", MUTED),
+    "trials": ("The file's trials", MUTED),
+    "pooled": ("Pooled", "#882255"),
+    "pooled_per_event": ("Pooled, N = events", "#cc6677"),
+    "thinned": ("Thinned", "#b8960c"),
+    "peak": ("Peak", "#4a9fcc"),
+    "realigned": ("Realigned", "#117733"),
+}
+HIGHLIGHT = "#e69f00"  # what the detection sees: its band, its reach and its reference points
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 
 
@@ -141,6 +152,14 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
     }
     data = [{key: _packed(key, value) for key, value in trace.items()} for trace in traces]
     return {"data": data, "layout": {**defaults, **layout}}
+
+
+def enlarged(drawn: Figure) -> Figure:
+    """In larger type, for a projector."""
+    layout = {**drawn["layout"], "font": {**drawn["layout"]["font"], "size": 15}}
+    for name in ("xaxis", "yaxis"):
+        layout[name] = {**layout[name], "title": {**layout[name]["title"], "font": {"size": 15}}}
+    return {**drawn, "layout": layout}
 
 
 def empty(text: str) -> Figure:

@@ -27,7 +27,7 @@ class UploadGoneError(InputError):
 
     def __init__(self, name: str | None = None) -> None:
         super().__init__(
-            f"{name or 'The recording'} is not on this server for this browser; upload it again. "
+            f"{name or 'The recording'} is not on this server for this browser; upload it to go on. "
             "Your settings are kept.",
             "file",
         )

@@ -23,7 +23,7 @@ from ..form import Form, read_form
 from .guard import owner
 from .jobs import Jobs
 from .turns import Turns
-from .uploads import UploadStore
+from .uploads import UploadGoneError, UploadStore
 
 LOCAL = "local"  # stands for the file named on the command line, in place of an upload's id
 
@@ -54,6 +54,12 @@ class Workspace:
         if source.upload == LOCAL and self.local and source.file == self.local.path.name:
             return self.local.path
         return self.uploads.contents(owner(), source.upload or "", source.file)
+
+    def is_gone(self, source: Source) -> bool:
+        try:
+            return not source.simulation and not self.path(source)
+        except UploadGoneError:
+            return True
 
     def members(self, source: Source) -> list[str]:
         path = self.path(source)

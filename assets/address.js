@@ -1,0 +1,30 @@
+// The address bar holds the state (#s=…), the view and the lesson. A fragment never reaches a proxy's log.
+(() => {
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+  const offered = (id, value) => document.querySelector(`label[for$="${id}_input_${CSS.escape(value)}"]`);
+
+  function read() {
+    const parts = new URLSearchParams(location.hash.slice(1));
+    const place = (id, first) => (offered(id, parts.get(id) ?? "") ? parts.get(id) : first);
+    return [{ link: parts.get("s"), at: Date.now() }, place("tab", "explore"), place("lesson", "1")];
+  }
+
+  let written = null;
+
+  function write(link, tab, lesson) {
+    if (!link) return;
+    written = link;
+    const place = { ...(tab !== "explore" && { tab }), ...(lesson !== "1" && { lesson }) };
+    history.replaceState(null, "", `#${new URLSearchParams({ ...place, s: link })}`);
+  }
+
+  dash.address = { read, write };
+
+  addEventListener("hashchange", () => {
+    const [wanted, tab, lesson] = read();
+    if (wanted.link && wanted.link !== written) dash.set_props("wanted", { data: wanted });
+    dash.set_props("tab", { value: tab });
+    dash.set_props("lesson", { value: lesson });
+    scrollTo(0, 0);
+  });
+})();

@@ -1,0 +1,144 @@
+"""Where the order is inflated: across alignments, over time, and against one parameter."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bic_core import Selection
+from bic_core.bias import Scan, Scored
+
+from .orders import curves_figure, excess_curve, order_marks
+from .theme import (
+    ALIGNMENT_STYLES,
+    CRITERION_COLOURS,
+    HIGHLIGHT,
+    INK,
+    MUTED,
+    Figure,
+    axis,
+    empty,
+    event_time,
+    figure,
+    line,
+    order_axis,
+    rule,
+    shade,
+    tint,
+)
+
+Span = tuple[float, float]
+MARKERS = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross")
+
+
+def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None) -> Figure:
+    rows = list(scored.values())
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [row.order or 0 for row in rows],
+        "y": [
+            f"{ALIGNMENT_STYLES[name][0]}<br><sub>N = {row.n_trials:,}</sub>"
+            for name, row in scored.items()
+        ],
+        "text": [f"{'≥ ' * row.is_capped}{row.order or 'none'}" for row in rows],
+        "textposition": "outside",
+        "textfont": {"size": 14},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "marker": {"color": [ALIGNMENT_STYLES[name][1] for name in scored]},
+    }
+    result = figure(
+        [bars],
+        xaxis=order_axis(largest, "Best order") | {"range": [0, 1.17 * largest]},
+        yaxis=axis(range=[max(3, len(rows)) - 0.5, -0.5], showgrid=False),
+        **order_marks(None, truth),
+        bargap=0.35,
+    )
+    result["layout"]["margin"]["l"] = 125
+    return result
+
+
+def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) -> Figure:
+    """Keyed by name and colour. Each is narrower than the one before, so all show where they agree."""
+    shown = [(*key, row.scores, row.order) for key, row in curves.items() if row.scores is not None]
+    if not shown:
+        return empty(next(iter(curves.values())).note)
+    widths = np.linspace(4.5, 1.6, len(shown)) if len(shown) > 1 else [2.0]
+    traces = [
+        excess_curve(scores, f"{name}: {order}", colour, width=float(width))
+        for (name, colour, scores, order), width in zip(shown, widths, strict=True)
+    ]
+    return curves_figure(traces, [scores for _, _, scores, _ in shown], None, truth)
+
+
+def alignment_curves(scored: Mapping[str, Scored], truth: int | None) -> Figure:
+    return named_curves({ALIGNMENT_STYLES[name]: row for name, row in scored.items()}, truth)
+
+
+def true_line(x: Any, truth: float | None, name: str = "true order") -> list[dict[str, Any]]:
+    if truth is None:
+        return []
+    return [line([x[0], x[-1]], [truth] * 2, name, INK, dash="dash", width=1.4, hoverinfo="skip")]
+
+
+def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Figure:
+    """Each time point's BIC above its own minimum, with the best order drawn on top."""
+    x, title, scale = event_time(selection.design.times)
+    scores, largest = selection.bic_by_time, len(selection.orders)
+    heights = np.log10(1 + scores - np.nanmin(scores, axis=0))
+    bar = {
+        "title": {"text": "BIC above its minimum", "side": "right"},
+        "tickvals": np.log10([1, 11, 101, 1001]).tolist(),
+        "ticktext": ["0", "10", "100", "1000+"],
+        "thickness": 12,
+        "outlinewidth": 0,
+    }
+    cells = {
+        "type": "heatmap",
+        "x": x,
+        "y": selection.orders,
+        "z": heights,
+        "zmin": 0,
+        "zmax": 3.001,
+        "colorscale": [[0, "#ffffff"], [0.5, "#dde4ee"], [1, "#8fa1bb"]],
+        "colorbar": bar,
+        "hoverinfo": "skip",
+    }
+    best = line(x, selection.best_by_time, "best order", CRITERION_COLOURS["ensemble"], width=2.2)
+    best["line"]["shape"] = "hvh"
+    traces, shapes = [cells, best, *true_line(x, truth)], []
+    if reach is not None:
+        start, stop = (end / scale for end in reach)
+        shapes = [shade(start, stop, tint(HIGHLIGHT, 0.13)) | {"layer": "above"}]
+        shapes += [rule(end, HIGHLIGHT, "solid") for end in (start, stop)]
+        name = "the filter's reach" if stop else "the thresholded sample"
+        traces.append(line([None], [None], name, HIGHLIGHT, width=6))
+    return figure(
+        traces,
+        xaxis=axis(title, range=[x[0], x[-1]]),
+        yaxis=order_axis(largest),
+        shapes=shapes,
+        uirevision=f"{x[0]} {x[-1]} {largest}",
+    )
+
+
+def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figure:
+    orders, x = scan.orders(), list(scan.values)
+    traces = [
+        line(
+            x, found, *ALIGNMENT_STYLES[name],
+            mode="lines+markers",
+            marker={"size": 15 - 1.6 * rank, "symbol": MARKERS[rank]},
+            cliponaxis=False,
+        )
+        for rank, (name, found) in enumerate(orders.items())
+    ]  # fmt: skip
+    is_count = x[0] > 0 and x[-1] / x[0] > 20
+    return figure(
+        traces + true_line(x, truth),
+        xaxis=axis(title, type="log" if is_count else "linear", tickvals=x),
+        yaxis=order_axis(largest, "Best order"),
+        shapes=[rule(scan.current, MUTED, "dot")],
+        uirevision=f"{title} {largest}",
+    )
