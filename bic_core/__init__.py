@@ -5,10 +5,11 @@ Event-based Multi-trial Ensemble Data". The names in ``__all__`` are the support
 the modules behind them are not.
 """
 
-from .analysis import Analysis, analyse
+from .analysis import Analysis, analyse, panel_of
 from .detection import detect_events
 from .errors import InputError
 from .events import Events
+from .influence import Influence, directed_influence
 from .model import VarModel, fit_var
 from .panel import Panel, extract_panel
 from .readers import read_recording
@@ -25,6 +26,7 @@ __version__ = "1.0.0"
 __all__ = [
     "Analysis",
     "Events",
+    "Influence",
     "InputError",
     "Panel",
     "Recording",
@@ -34,8 +36,10 @@ __all__ = [
     "VarModel",
     "analyse",
     "detect_events",
+    "directed_influence",
     "extract_panel",
     "fit_var",
+    "panel_of",
     "read_recording",
     "select_order",
     "simulate",

@@ -50,6 +50,9 @@ class Analysis:
         """Across trials, (time, channel)."""
         return self.moments.variance[self.moments.max_lag :]
 
+    def _repr_html_(self) -> str:
+        return self.selection._repr_html_()
+
     def __repr__(self) -> str:
         return f"<Analysis: {self.selection.summary()}>"
 
@@ -57,6 +60,11 @@ class Analysis:
 def analyse(recording: Recording, settings: Settings) -> Analysis:
     """Detect, cut and score in one call, as the page and the command line do."""
     return Pipeline(recording).analyse(settings)
+
+
+def panel_of(recording: Recording, settings: Settings) -> Panel:
+    """The panel that `analyse` scores, for `fit_var`."""
+    return Pipeline(recording).panel(settings)
 
 
 class Pipeline:
@@ -152,10 +160,13 @@ class Pipeline:
 
     def _detection_rule(self, settings: Settings) -> tuple[float, str, str, float, int]:
         window_offsets(self.recording, settings.window, settings.max_order)
-        assert settings.window is not None
-        half_window = (settings.window[1] - settings.window[0]) / 2
-        gap = half_window if settings.min_gap is None else settings.min_gap
-        return settings.threshold, settings.alignment, settings.polarity, gap, settings.seed
+        return (
+            settings.threshold,
+            settings.alignment,
+            settings.polarity,
+            settings.gap,
+            settings.seed,
+        )
 
     def _given(self, settings: Settings) -> Events:
         markers = self.recording.markers

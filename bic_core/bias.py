@@ -39,7 +39,7 @@ class Scored:
 
     @property
     def is_capped(self) -> bool:
-        return self.scores is not None and self.order == np.isfinite(self.scores).sum()
+        return self.scores is not None and self.order == int(np.isfinite(self.scores).sum())
 
 
 def score(pipeline: Pipeline, settings: Settings, alignment: str) -> Scored:

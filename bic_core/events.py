@@ -1,14 +1,18 @@
 """Reference points, and the events that they belong to."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Indices
 from .errors import InputError
+from .export import tables
 from .wording import count
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +40,9 @@ class Events:
     @property
     def n_events(self) -> int:
         return count_distinct(self.event_ids)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        return tables.as_frame({"sample": self.samples, "event": self.event_ids})
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -1,17 +1,21 @@
 """The time-varying VAR fit (Shao, Logothetis and Besserve, section 2.2)."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import advice, validation, wording
 from .arrays import Floats
 from .errors import InputError
+from .export import tables
 from .lattice import log_determinants
 from .moments import Moments
 from .panel import Design, Panel
 from .parallel import single_threaded_blas
-from .samples import BLOCK_VALUES, blocks
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +45,10 @@ class VarModel:
     @property
     def channel_names(self) -> tuple[str, ...]:
         return self.design.channel_names
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The coefficients, a row for each time, target, lag and source."""
+        return tables.as_frame(tables.coefficients(self))
 
     def __repr__(self) -> str:
         channels = wording.listing(self.channel_names)
@@ -82,10 +90,8 @@ def least_squares(moments: Moments, order: int) -> tuple[Floats, Floats, Floats]
     d, n_times = moments.n_channels, moments.n_times
     coefficients = np.empty((n_times, d, order * d))
     offsets, covariances = np.empty((n_times, d)), np.empty((n_times, d, d))
-    step = max(1, BLOCK_VALUES // ((order + 1) * d) ** 2)
     with single_threaded_blas():
-        for times in (slice(*block) for block in blocks(0, n_times, step)):
-            mean, covariance = moments.stacked(order, times)
+        for times, mean, covariance in moments.in_blocks(order):
             cross = covariance[:, d:, :d]
             fitted = solve_covariance(covariance[:, d:, d:], cross).swapaxes(1, 2)
             coefficients[times] = fitted

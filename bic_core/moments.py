@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from . import limits
 from .arrays import Floats, Indices
 from .parallel import thread_map
+from .samples import BLOCK_VALUES, blocks
 
 CHUNK = 256  # trials gathered at a time, to stay in cache
 BLOCK_ROWS = 24  # rows of one matrix product: few waste little outside the band, many run faster
@@ -63,6 +64,12 @@ class Moments:
         size = (order + 1) * d
         covariance = tiles.transpose(0, 1, 3, 2, 4).reshape(len(now), size, size)
         return self.mean[now[:, None] - lags].reshape(len(now), size), covariance
+
+    def in_blocks(self, order: int) -> Iterator[tuple[slice, Floats, Floats]]:
+        """`stacked` for as many times at once as memory allows, each block with its times."""
+        step = max(1, BLOCK_VALUES // ((order + 1) * self.n_channels) ** 2)
+        for start, stop in blocks(0, self.n_times, step):
+            yield slice(start, stop), *self.stacked(order, slice(start, stop))
 
 
 def margin(max_lag: int) -> int:

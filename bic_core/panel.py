@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,12 @@ from . import limits, validation, wording
 from .arrays import Floats, Indices, Mask
 from .errors import InputError
 from .events import Events, as_events, count_distinct
+from .export import tables
 from .moments import Moments, enforce_band_size, margin, moments_from_sums, trial_sums
 from .recording import Channel, Recording
+
+if TYPE_CHECKING:
+    import pandas
 
 DROP_REASONS = ("", "edge", "gap", "missing", "amplitude")  # indexed by a trial's status
 KEPT, EDGE, GAP, MISSING, AMPLITUDE = range(5)
@@ -61,6 +66,11 @@ class Design:
     def dropped(self) -> dict[str, int]:
         counts = np.bincount(self.status, minlength=len(DROP_REASONS))
         return {why: int(n) for why, n in zip(DROP_REASONS, counts, strict=True) if why and n}
+
+    @property
+    def drop_reasons(self) -> list[str]:
+        """For each reference point; empty where it is kept."""
+        return [DROP_REASONS[status] for status in self.status]
 
     @property
     def usable_order(self) -> int:
@@ -125,6 +135,10 @@ class Panel:
         starts = self.starts[trials] + self.design.max_order - max_lag
         sums = trial_sums(self.signal, starts, length, max_lag)
         return moments_from_sums(sums, len(starts), self.centre)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The mean and the variance, a row for each time and channel."""
+        return tables.as_frame(tables.statistics(self.design, self.mean, self.variance))
 
     def __repr__(self) -> str:
         return (

@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .errors import InputError
@@ -24,6 +25,11 @@ def to_file(state: State) -> str:
 
 def from_file(content: bytes) -> State:
     return _state(content, "settings file")
+
+
+def load(path: Path) -> State:
+    with path.open("rb") as file:
+        return from_file(file.read(LARGEST + 1))
 
 
 def to_link(state: State) -> str:

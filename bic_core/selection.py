@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import advice, wording
 from .arrays import Floats, Indices
 from .criteria import Evidence, best_order, weigh
+from .export import tables
 from .moments import Moments
 from .panel import Design, Panel
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +71,14 @@ class Selection:
             f"Order {order} ({wording.duration(order / self.design.sampling_rate)} of history), from "
             f"{wording.count(self.n_trials, 'trial')} of {wording.count(self.n_events, 'event')}"
         )
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each order, a column for each criterion."""
+        return tables.as_frame(tables.curves(self))
+
+    def _repr_html_(self) -> str:
+        best = {"criterion": list(self.best), "order": list(self.best.values())}
+        return tables.as_html(self.summary(), self.warnings, best)
 
     def __repr__(self) -> str:
         return f"<Selection: {self.summary()}>"

@@ -64,6 +64,12 @@ class Settings:
     def is_detected(self) -> bool:
         return self.alignment in DETECTED_ALIGNMENTS
 
+    @property
+    def gap(self) -> float:
+        """``min_gap`` with its default filled in."""
+        start, stop = self.window or (0, 0)
+        return (stop - start) / 2 if self.min_gap is None else self.min_gap
+
     def replace(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, **changes)
 

@@ -93,7 +93,7 @@ def learn_template(white: Singles, reach: int) -> Template:
 
     def scout(seed: Singles) -> list[Template]:
         plain = trials.improve(Template(seed, anywhere), 3)
-        mixed = Template(plain.event, anywhere / 2, _noise_peak(mean))
+        mixed = Template(plain.event, anywhere * np.float32(0.5), _noise_peak(mean))
         return [trials.improve(start, SCOUTING_STEPS) for start in (plain, mixed)]
 
     def finish(fits: tuple[Template, ...]) -> Template:

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..criteria import CRITERIA
+from ..export import tables
 from ..wording import count
+
+if TYPE_CHECKING:
+    import pandas
 
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 
@@ -65,6 +69,14 @@ class Sweep:
             for pair in self.pairs
         ]
 
+    @property
+    def table(self) -> tables.Table:
+        rows = self.rows
+        return {column: [row[column] for row in rows] for column in COLUMNS}
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        return tables.as_frame(self.table)
+
     def orders(self, side: int, criterion: str = "ensemble") -> Floats:
         """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
         a, b = ({name: i for i, name in enumerate(g)} for g in (self.group_a, self.group_b))
@@ -84,8 +96,8 @@ class Sweep:
 
     def summary(self) -> str:
         """Compares the sides by counting. Pairs share channels, so no test would be valid."""
-        tables = np.array([self.orders(side) for side in range(self.n_sides)])
-        orders = tables[:, np.isfinite(tables).all(axis=0)]
+        sides = np.array([self.orders(side) for side in range(self.n_sides)])
+        orders = sides[:, np.isfinite(sides).all(axis=0)]
         if not orders.size:
             return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
         medians, pairs = np.median(orders, axis=1), count(orders.shape[1], "pair")
@@ -93,7 +105,7 @@ class Sweep:
             return f"The median order is {medians[0]:g} over {pairs}."
         (a, b), difference = self.labels, orders[1] - orders[0]
         both = f"order is {medians[0]:g} aligned on {a} and {medians[1]:g} aligned on {b}"
-        if tables[0].size == 1:
+        if sides[0].size == 1:
             return f"The {both}."
         return (
             f"The median {both}: higher on {b} in {np.sum(difference > 0):,} of {pairs}, higher on "
@@ -118,6 +130,9 @@ class Sweep:
                 "order tried, so the best order may be higher."
             )
         return found
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self.summary(), self.warnings, self.table)
 
     def __repr__(self) -> str:
         return f"<Sweep: {self.summary()}>"

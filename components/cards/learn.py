@@ -84,7 +84,8 @@ def register(app: Dash) -> None:
         return [
             outcome.sentence,
             [widgets.graph(name, 400, enlarged(drawn)) for name, drawn in figures.items() if drawn],
-            dcc.Markdown(lesson.maths, mathjax=True),
+            # With an id of its own it is typeset anew; otherwise the last lesson's formulas stay.
+            dcc.Markdown(lesson.maths, id=f"maths_{number}", mathjax=True),
             f"#tab={lesson.view}&lesson={number}&s={saved.to_link(state)}",
         ]
 

@@ -45,6 +45,7 @@ CHANNEL_FLAGS: Flags = {
     "--align-on": {"metavar": "NAME", "help": "channel to detect on (default: the first modelled)"},
 }
 DETECTION_FLAGS: Flags = {
+    "--settings": {"type": Path, "metavar": "JSON", "help": "a settings file from the page; flags override it"},
     "--band": {"nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "pass band in Hz (default: no filter)"},
     "--threshold": {"type": float, "metavar": "K", "help": "in SD (default: 3)"},
     "--window": {"nargs": 2, "type": float, "metavar": ("START", "STOP"), "help": "seconds around each event"},
@@ -109,7 +110,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
         )
         command.set_defaults(run=run)
         command.add_argument(
-            "file", type=Path, metavar="FILE", nargs="?" if name == "serve" else None
+            "file", type=Path, metavar="FILE", nargs=None if name == "info" else "?"
         )
         for flag, definition in flags.items():
             command.add_argument(flag, **definition)

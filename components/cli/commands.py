@@ -12,13 +12,13 @@ from bic_core import (
     Settings,
     analyse,
     read_recording,
+    saved,
     sweep_pairs,
     validation,
     wording,
 )
 from bic_core.export.tables import as_csv
 from bic_core.readers.options import ReadOptions
-from bic_core.sweep.result import COLUMNS
 
 from . import output
 
@@ -53,7 +53,7 @@ def select(arguments: Namespace) -> None:
 
 
 def sweep(arguments: Namespace) -> None:
-    with output.replacing(arguments.out, arguments.file) as out:
+    with output.replacing(arguments.out, [arguments.file, arguments.settings]) as out:
         recording, settings = _inputs(arguments)
         # The delay keeps a refusal, and a sweep that is over at once, to their own lines.
         with tqdm(unit=" panels", delay=0.5) as bar:
@@ -65,9 +65,8 @@ def sweep(arguments: Namespace) -> None:
             result = sweep_pairs(
                 recording, settings, scheduler=arguments.scheduler, progress=advance
             )
-        rows = result.rows
-        out.write(as_csv(COLUMNS, rows))
-    wrote = f"Wrote {wording.count(len(rows), 'row')} to {arguments.out}."
+        out.write(as_csv(result.table))
+    wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
     print("\n".join([result.summary(), *(f"Warning: {text}" for text in result.warnings), wrote]))
 
 
@@ -77,11 +76,22 @@ def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:
 
 
 def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
+    """Flags override the settings file, and FILE the recording that it names."""
+    stored = None if arguments.settings is None else saved.load(arguments.settings)
     given = _given(arguments, Settings)
-    Settings(**given)  # refuse bad settings before a large file is read
-    recording = read_recording(arguments.file, **_given(arguments, ReadOptions))
-    if "marker" in given or "event_times" in given:
+    if "event_times" in given:
+        given.setdefault("marker", None)
+    if "marker" in given:
         given.setdefault("alignment", "given")
-    elif recording.n_trials and not given.keys() & {"band", "threshold"}:
-        given.setdefault("alignment", "trials")
-    return recording, Settings(**given)
+    settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
+    options = {**(stored.source.options if stored else {}), **_given(arguments, ReadOptions)}
+    if arguments.file is not None:
+        recording = read_recording(arguments.file, **options)
+    elif stored and stored.source.simulation:
+        recording = stored.source.simulate()
+    else:
+        made_for = f"; the settings were saved for {stored.source.file}" if stored else ""
+        raise InputError(f"Name the recording's FILE{made_for}.")
+    if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
+        settings = settings.replace(alignment="trials")
+    return recording, settings

@@ -105,10 +105,11 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 
 @contextmanager
-def replacing(path: Path, recording: Path) -> Iterator[TextIO]:
+def replacing(path: Path, inputs: Sequence[Path | None]) -> Iterator[TextIO]:
     """Fails at once if ``path`` cannot be written, and leaves an old file there until the end."""
-    if path.is_dir() or (path.exists() and recording.exists() and path.samefile(recording)):
-        raise InputError(f"{path} is a folder or the recording itself; name another file.", "out")
+    is_input = path.exists() and any(p and p.exists() and path.samefile(p) for p in inputs)
+    if path.is_dir() or is_input:
+        raise InputError(f"{path} is a folder or one of the inputs; name another file.", "out")
     is_stream = path.exists() and not path.is_file()
     target = path if is_stream else path.resolve()
     draft = target if is_stream else target.with_name(f".{target.name}.{os.getpid()}.tmp")

@@ -24,7 +24,6 @@ from .theme import (
     order_axis,
     rule,
     shade,
-    tint,
 )
 
 Span = tuple[float, float]
@@ -38,7 +37,7 @@ def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None
         "orientation": "h",
         "x": [row.order or 0 for row in rows],
         "y": [
-            f"{ALIGNMENT_STYLES[name][0]}<br><sub>N = {row.n_trials:,}</sub>"
+            f"{ALIGNMENT_STYLES[name][0]}<br><span style='font-size:11px'>N = {row.n_trials:,}</span>"
             for name, row in scored.items()
         ],
         "text": [f"{'≥ ' * row.is_capped}{row.order or 'none'}" for row in rows],
@@ -110,7 +109,7 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
     traces, shapes = [cells, best, *true_line(x, truth)], []
     if reach is not None:
         start, stop = (end / scale for end in reach)
-        shapes = [shade(start, stop, tint(HIGHLIGHT, 0.13)) | {"layer": "above"}]
+        shapes = [shade(start, stop, HIGHLIGHT) | {"layer": "above", "y1": 0.03}]
         shapes += [rule(end, HIGHLIGHT, "solid") for end in (start, stop)]
         name = "the filter's reach" if stop else "the thresholded sample"
         traces.append(line([None], [None], name, HIGHLIGHT, width=6))

@@ -46,7 +46,7 @@ def causal_diagram(selected: str) -> Figure:
     traces.append(_nodes([selection[0]], [selection[1]], "S", HIGHLIGHT, **label))
     if selected == "effect":
         traces.append(line([None], [None], "distorted coupling", DISTORTED, width=2))
-    still = {"showgrid": False, "showline": False, "fixedrange": True}
+    still: Any = {"showgrid": False, "showline": False, "fixedrange": True}
     return figure(
         traces,
         xaxis=axis("Time from event (ms)", range=[-2.4, 1.4], tickvals=STEPS, **still),

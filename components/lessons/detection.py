@@ -54,7 +54,9 @@ TRUE_TIMES = Lesson(
 At each of $T$ time points, a model of order $p$ on $d$ channels has $pd^2$ coefficients of its own,
 and only the $N$ trials inform them:
 
-$$\mathrm{BIC}(p) = \frac{N}{2}\sum_t \log|\hat\Sigma_t| + \frac{T p d^2}{2}\log N + \text{const}$$
+$$
+\mathrm{BIC}(p) = \frac{N}{2}\sum_t \log|\hat\Sigma_t| + \frac{T p d^2}{2}\log N + \text{const}
+$$
 
 The naive BIC puts $\log NT$ in the penalty, too much for few trials. The AIC puts 2 in place of
 $\log N$, and Hannan–Quinn puts $2\log\log N$, too little for few trials.
@@ -100,7 +102,9 @@ DETECTION = Lesson(
     maths=r"""
 With $\tilde x$ the channel filtered to 50–70 Hz, the reference points are
 
-$$\{\, t : \tilde x_t \ge \operatorname{mean}(\tilde x) + 3\operatorname{SD}(\tilde x) \,\}$$
+$$
+\{\, t : \tilde x_t \ge \operatorname{mean}(\tilde x) + 3\operatorname{SD}(\tilde x) \,\}
+$$
 
 The criterion assumes independent trials that share one time course. These trials overlap, are
 shifted against each other, and were chosen for their values. The next two lessons take those apart.
@@ -133,7 +137,9 @@ COUNTING = Lesson(
     maths=r"""
 One more lag is accepted when its gain beats its penalty:
 
-$$N \sum_t \log\frac{|\hat\Sigma_t(p)|}{|\hat\Sigma_t(p+1)|} > T d^2 \log N$$
+$$
+N \sum_t \log\frac{|\hat\Sigma_t(p)|}{|\hat\Sigma_t(p+1)|} > T d^2 \log N
+$$
 
 Copying each event $m$ times multiplies the left side by $m$, and adds only $T d^2\log m$ to the right.
 Jitter supplies the gain: a trial shifted by $\tau$ is driven by $k_{t+\tau}$ in place of $k_t$,

@@ -43,7 +43,9 @@ REMEDY = Lesson(
 A VAR model of the background whitens the signals into $z$. With $m$ the mean event and $\pi$ the
 distribution of shifts, both learnt by expectation-maximisation, trial $n$ moves by
 
-$$\hat\tau_n = \arg\max_\tau \Big( \sum_t z_n(t+\tau)^\top m(t) + \log \pi(\tau) \Big)$$
+$$
+\hat\tau_n = \arg\max_\tau \Big( \sum_t z_n(t+\tau)^\top m(t) + \log \pi(\tau) \Big)
+$$
 
 If event $n$ has its own size $a_n$, the innovations carry $(a_n - \bar a)\,k_t$. Older lags help
 to guess $a_n$, so the panel really is of a higher order than the system.

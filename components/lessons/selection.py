@@ -42,7 +42,9 @@ SELECTION = Lesson(
 Every trial satisfies $\sum_k h_k\, x_{-k} \ge \theta$, where $h$ are the filter's taps. Given that,
 a low sample must be made up for by high ones anywhere within the filter's reach, so that
 
-$$\mathrm{E}[x_t \mid \text{past}, \text{selected}] \ne \mathrm{E}[x_t \mid \text{past}]$$
+$$
+\mathrm{E}[x_t \mid \text{past}, \text{selected}] \ne \mathrm{E}[x_t \mid \text{past}]
+$$
 
 Once $t$ is beyond the reach, the selection is part of the past, and the true order suffices again.
 """,
@@ -81,7 +83,9 @@ COUPLING = Lesson(
     show=_coupling,
     view="model",
     maths=r"""
-$$\text{effect}_t = 0.5\,\text{effect}_{t-1} + 0.8\,\text{cause}_{t-1} + \eta_t$$
+$$
+\text{effect}_t = 0.5\,\text{effect}_{t-1} + 0.8\,\text{cause}_{t-1} + \eta_t
+$$
 
 Least squares needs $\eta_t$ to be independent of the lags. S on the effect descends from both
 $\eta_t$ and the cause at every $t \le 0$, so observing it makes them dependent: where the cause

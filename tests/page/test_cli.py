@@ -86,6 +86,6 @@ def test_a_failed_sweep_leaves_files_alone(cli, simulated, tmp_path):
     flags, out = "--rate 1000 --window -0.1 0.1 --group-a 0 --group-b", tmp_path / "orders.csv"
     out.write_text("earlier")
     assert "matches no channel" in cli("sweep", simulated, flags, "X --out", out)[2]
-    assert "recording itself" in cli("sweep", simulated, flags, "1 --out", simulated)[2]
+    assert "one of the inputs" in cli("sweep", simulated, flags, "1 --out", simulated)[2]
     assert "Cannot write" in cli("sweep", simulated, flags, "1 --out", tmp_path / "no" / "o.csv")[2]
     assert out.read_text() == "earlier" and len(list(tmp_path.iterdir())) == 2

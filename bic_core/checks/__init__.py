@@ -1,0 +1,152 @@
+"""Checks on a fitted model. Each ends in a plain verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from .. import wording
+from ..analysis import Pipeline
+from ..arrays import Floats
+from ..errors import InputError
+from ..model import VarModel, spectral_radius
+from ..settings import Settings
+from .held_out import held_out_likelihood
+from .whiteness import LEVEL, whiteness
+
+ENOUGH_PER_PARAMETER = 10
+NOTABLE_CORRELATION = 0.2
+
+Status = Literal["pass", "caution", "invalid"]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A verdict, with the curve that it rests on and the level that the curve is held against."""
+
+    status: Status
+    verdict: str
+    x: Floats = field(default_factory=lambda: np.empty(0))
+    y: Floats = field(default_factory=lambda: np.empty(0))
+    limit: float | None = None
+
+
+def check_model(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
+    """Every check, by its title."""
+    model, key = pipeline.model(settings), pipeline.panel_key(settings)
+    checks: dict[str, Callable[[], Check]] = {
+        "White residuals": partial(_whiteness, pipeline, settings, model),
+        "Held-out events": partial(_held_out, pipeline, settings, model),
+        "Stability": partial(_stability, model),
+        "Independent innovations": partial(_correlation, model, settings.full_covariance),
+        "Trials per parameter": partial(_trials, model),
+    }
+    return pipeline.cache.get(
+        ("checks", key, model.order, settings.full_covariance),
+        lambda: {title: _or_invalid(check) for title, check in checks.items()},
+    )
+
+
+def _or_invalid(check: Callable[[], Check]) -> Check:
+    try:
+        return check()
+    except InputError as error:
+        return Check("invalid", str(error))
+
+
+def _whiteness(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
+    test, design = whiteness(pipeline.kept_panel(settings), model.order), model.design
+    p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
+    lags = f"the next {wording.count(test.n_lags, 'lag')} ({p})"
+    status: Status = "pass"
+    verdict = f"The residuals are white: they do not depend on {lags}."
+    if design.n_trials > design.n_events:
+        status = "invalid"
+        verdict = (
+            "The test needs independent trials, and these overlap "
+            f"({design.n_trials:,} from {design.n_events:,} events). Align on peaks to run it."
+        )
+    elif test.p_value < LEVEL:
+        status, worst = "caution", wording.duration(test.times[test.ratio.argmax()])
+        cause = " Near the event, detection alone can cause this." if settings.is_detected else ""
+        verdict = f"The residuals depend on {lags}, most at {worst}. Try a higher order.{cause}"
+    return Check(status, verdict, test.times, test.ratio, test.limit)
+
+
+def _held_out(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
+    scores = pipeline.cache.get(
+        ("held out", pipeline.panel_key(settings), settings.full_covariance),
+        lambda: held_out_likelihood(pipeline.kept_panel(settings), settings.full_covariance),
+    )
+    best = int(scores.argmax()) + 1
+    verdict = f"Events left out of the fit are predicted best at order {best}"
+    if best == model.order:
+        verdict += ", this model's."
+    elif best > model.order:
+        verdict += (
+            f", above this model's {model.order}. Prediction often favours more lags than the BIC."
+        )
+    else:
+        verdict += f", so order {model.order} may overfit."
+    status: Status = "pass" if best == model.order else "caution"
+    return Check(status, verdict, np.arange(1.0, len(scores) + 1), scores)
+
+
+def _stability(model: VarModel) -> Check:
+    radius = spectral_radius(model.coefficients)
+    n_over = int((radius >= 1).sum())
+    if not n_over:
+        verdict = (
+            f"Stable throughout: the spectral radius stays below 1, at most {radius.max():.3f}."
+        )
+        return Check("pass", verdict, model.times, radius, 1)
+    verdict = (
+        f"The spectral radius reaches 1 at {n_over:,} of {len(radius):,} time points, up to "
+        f"{radius.max():.2f}. Brief growth is possible, but a spectrum at those times means nothing."
+    )
+    return Check("caution", verdict, model.times, radius, 1)
+
+
+def _correlation(model: VarModel, is_allowed: bool) -> Check:
+    if len(model.channel_names) < 2:
+        return Check("pass", "There is only one channel.")
+    spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
+    correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
+    # The mean square, less what chance alone gives, also finds a correlation that changes sign.
+    design, d = model.design, len(model.channel_names)
+    chance = 1 / max(1, design.n_events - 1 - model.order * d)
+    squares = (correlation**2).mean(axis=0) - chance
+    i, j = max(zip(*np.triu_indices(d, 1), strict=True), key=lambda pair: squares[pair])
+    size = float(np.sqrt(max(0, squares[i, j])))
+    found = (
+        f"Beyond chance, the innovations of {model.channel_names[i]} and {model.channel_names[j]} "
+        f"correlate by {size:.2f}"
+    )
+    if size < NOTABLE_CORRELATION:
+        return Check(
+            "pass", f"{found}, little enough to ignore.", model.times, correlation[:, i, j], 0
+        )
+    remedy = (
+        "The criteria allow for that, but influence may reflect a shared reference."
+        if is_allowed
+        else "The paper assumes none; switch on “Correlated innovations” in the panel settings."
+    )
+    return Check("caution", f"{found}. {remedy}", model.times, correlation[:, i, j], 0)
+
+
+def _trials(model: VarModel) -> Check:
+    n_events, n_parameters = model.design.n_events, model.coefficients.shape[2] + 1
+    found = (
+        f"{wording.count(n_events, 'event')} for the {n_parameters} parameters of each equation, "
+        f"or {n_events / n_parameters:,.1f} each"
+    )
+    if model.design.n_trials > n_events:
+        found += " (overlapping trials count once)"
+    if n_events >= ENOUGH_PER_PARAMETER * n_parameters:
+        return Check("pass", f"{found}: enough.")
+    return Check(
+        "caution",
+        f"{found}. Under {ENOUGH_PER_PARAMETER}, coefficients are noisy and influence runs high.",
+    )

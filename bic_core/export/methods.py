@@ -1,0 +1,62 @@
+"""A methods paragraph for one analysis."""
+
+from .. import __version__, wording
+from ..analysis import Pipeline
+from ..settings import Settings
+
+CITATION = (
+    "Kaidi Shao, Nikos K. Logothetis and Michel Besserve. Bayesian Information Criterion for "
+    "Event-based Multi-trial Ensemble Data."
+)
+_REFERENCE_POINTS = {
+    "pooled": "Every sample beyond the threshold served as a reference point",
+    "thinned": "One sample of each event, drawn at random, served as its reference point",
+    "peak": "Each peak served as a reference point",
+    "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
+    "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
+}
+_SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
+
+
+def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
+    recording, selection = pipeline.recording, pipeline.analyse(settings).selection
+    design, order = selection.design, selection.best["ensemble"]
+    first, last = (wording.duration(time) for time in design.times[[0, -1]])
+    dropped = f" Trials were dropped: {design.describe_dropped()}." if design.dropped else ""
+    if design.events.n_false_alarms:
+        peaks = wording.count(design.events.n_false_alarms, "peak")
+        dropped += f" Realignment left out {peaks} as background."
+    if settings.reject:
+        dropped += f" The limit on a trial's peak-to-peak amplitude was {settings.reject:g}."
+    fitted = f" The model was fitted at order {settings.order}." if settings.order else ""
+    return (
+        f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "
+        f"{wording.listing(design.channel_names, 64)} were analysed at "
+        f"{wording.rate(recording.sampling_rate)}. {_events(pipeline, settings)} The panel held "
+        f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}, "
+        f"from {first} to {last}.{dropped} Time-varying VAR models of orders 1 to "
+        f"{len(selection.orders)} were fitted across trials by least squares, with "
+        f"{'full' if settings.full_covariance else 'diagonal'} innovation covariance in the "
+        "criterion. The ensemble BIC (Shao, Logothetis and Besserve), computed with BIC Explorer "
+        f"{__version__}, was lowest at order {order} "
+        f"({wording.duration(order / design.sampling_rate)}).{fitted}"
+    )
+
+
+def _events(pipeline: Pipeline, settings: Settings) -> str:
+    if settings.alignment == "trials":
+        return "The data was already cut into trials."
+    if not settings.is_detected:
+        times = f"the markers “{settings.marker}”" if settings.marker else "given event times"
+        return f"Trials were aligned on {times}."
+    filtered = "unfiltered"
+    if settings.band:
+        filtered = (
+            f"filtered to {settings.band[0]:g}–{settings.band[1]:g} Hz (Hamming-window FIR of order "
+            f"{pipeline.trace(settings).filter_order}, delay removed)"
+        )
+    return (
+        f"Events were detected on {settings.align_on}, {filtered}, at {settings.threshold:g} SD "
+        f"{_SIDES[settings.polarity]} its mean and at least {wording.duration(settings.gap)} apart. "
+        f"{_REFERENCE_POINTS[settings.alignment]}."
+    )

@@ -1,0 +1,43 @@
+"""A fitted model as a NumPy or a MATLAB file. Neither needs pickle to be read."""
+
+import io
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from .. import saved
+from ..model import VarModel
+from ..source import State
+
+
+def _arrays(model: VarModel, state: State) -> dict[str, Any]:
+    return {
+        "coefficients": model.coefficients,
+        "innovation_mean": model.innovation_mean,
+        "innovation_covariance": model.innovation_covariance,
+        "times": model.times,
+        "channel_names": np.array(model.channel_names),
+        "units": np.array(model.design.units),
+        "order": model.order,
+        "sampling_rate": model.design.sampling_rate,
+        "n_trials": model.design.n_trials,
+        "simulated": bool(state.source.simulation),
+        "settings": saved.to_file(state),
+    }
+
+
+def as_npz(model: VarModel, state: State) -> bytes:
+    out = io.BytesIO()
+    np.savez_compressed(out, **_arrays(model, state))
+    return out.getvalue()
+
+
+def as_mat(model: VarModel, state: State) -> bytes:
+    out, arrays = io.BytesIO(), _arrays(model, state)
+    for name in ("channel_names", "units"):  # cell arrays, since a char matrix pads with spaces
+        arrays[name] = arrays[name].astype(object)
+    for name in ("order", "n_trials"):  # MATLAB rounds any arithmetic with an integer
+        arrays[name] = float(arrays[name])
+    scipy.io.savemat(out, arrays, do_compression=True)
+    return out.getvalue()

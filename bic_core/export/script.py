@@ -1,0 +1,54 @@
+"""A Python script that gives the page's numbers. Every value enters it through ``repr``."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..settings import Settings
+from ..source import State
+
+_SELECT = """
+selection = bic.analyse(recording, settings).selection
+print(selection.summary())
+print(selection.to_dataframe())
+"""
+_FIT = """
+model = bic.fit_var(bic.panel_of(recording, settings), order={order})
+print(model)
+"""
+_INFLUENCE = """
+for source, target in {ways!r}:
+    influence = bic.directed_influence(model, source, target, baseline=settings.baseline)
+    print(influence)
+"""
+
+
+def _call(function: str, *values: Any, named: Mapping[str, Any]) -> str:
+    arguments = [*map(repr, values), *(f"{name}={value!r}" for name, value in named.items())]
+    if len(", ".join(arguments)) < 60:
+        return f"{function}({', '.join(arguments)})"
+    return "".join([f"{function}(\n", *(f"    {argument},\n" for argument in arguments), ")"])
+
+
+def as_script(state: State, pair: tuple[str, str] | None) -> str:
+    """``pair`` is the source and the target of the influence."""
+    source, defaults = state.source, vars(Settings())
+    if source.simulation:
+        comment = "Simulated data"
+        opening = _call("bic.simulate", source.simulation, named=source.parameters)
+    else:
+        comment = "Run this in the recording's folder, or give its path"
+        opening = _call("bic.read_recording", source.file, named=source.options)
+    changed = {
+        name: value for name, value in vars(state.settings).items() if value != defaults[name]
+    }
+    return "".join(
+        [
+            f"import bic_core as bic\n\n# {comment}.\nrecording = {opening}\n",
+            f"settings = {_call('bic.Settings', named=changed)}\n",
+            _SELECT,
+            _FIT.format(
+                order="settings.order" if state.settings.order else 'selection.best["ensemble"]'
+            ),
+            _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",
+        ]
+    )
