@@ -53,7 +53,7 @@ class Whitener:
         centres = np.unique(np.linspace(0, recording.samples.n_samples - 1, 4 * PROBES).astype(int))
         after = np.searchsorted(events, centres)
         nearest = events[np.clip([after - 1, after], 0, len(events) - 1)]
-        quiet = np.sort(centres[np.argsort(-np.abs(nearest - centres).min(axis=0))[:PROBES]])
+        quiet = np.sort(centres[np.argsort(-np.abs(nearest - centres).min(axis=0))[: 2 * PROBES]])
         values = read_stretches(recording, channels, quiet, PROBE_LENGTH // 2, PROBE_LENGTH // 2)
         known = np.ma.masked_invalid(values)
         level, spread = (np.ma.filled(f(axis=(0, 2)), 0.0) for f in (known.mean, known.std))
@@ -61,7 +61,11 @@ class Whitener:
         live = (spread > 1e-12 * np.abs(level)) & (np.isfinite(values).mean(axis=(0, 2)) > 0.2)
         self.channels = [c for c, is_live in zip(channels, live, strict=True) if is_live]
         self._level, self._spread = level[live, None], spread[live, None]
-        self._taps = _inverse_model((values[:, live] - self._level) / self._spread)
+        scaled = (values[:, live] - self._level) / self._spread
+        # Events that stayed under the threshold lie far from the others too, but carry more power.
+        power = np.nansum(np.diff(scaled) ** 2, axis=(1, 2))
+        power[np.isnan(scaled).any(axis=(1, 2))] = np.inf
+        self._taps = _inverse_model(scaled[np.argsort(power, kind="stable")[:PROBES]])
 
     @property
     def is_usable(self) -> bool:

@@ -25,7 +25,7 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
     dropped = f" Trials were dropped: {design.describe_dropped()}." if design.dropped else ""
     if design.events.n_false_alarms:
         peaks = wording.count(design.events.n_false_alarms, "peak")
-        dropped += f" Realignment left out {peaks} as background."
+        dropped += f" Realignment left out {peaks} closer to noise than to the mean event."
     if settings.reject:
         dropped += f" The limit on a trial's peak-to-peak amplitude was {settings.reject:g}."
     fitted = f" The model was fitted at order {settings.order}." if settings.order else ""
