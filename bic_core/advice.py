@@ -113,7 +113,9 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
         found.append(Notice(text, field))
     if design.events.n_false_alarms:
         peaks = count(design.events.n_false_alarms, "peak")
-        found.append(Notice(f"Realignment left out {peaks} closer to noise than to the mean event."))
+        found.append(
+            Notice(f"Realignment left out {peaks} closer to noise than to the mean event.")
+        )
     if design.dropped:
         total = count(sum(design.dropped.values()), "trial")
         where = "reject" if "amplitude" in design.dropped else "window"

@@ -14,7 +14,7 @@ from .filtering import Trace, band_pass, channel_trace
 from .model import VarModel, fit_from_moments
 from .moments import Moments
 from .panel import Design, Panel, extract_panel, window_offsets
-from .recording import TRUE_TIMES, Recording
+from .recording import TRUE_TIMES, Recording, Truth
 from .selection import Selection, select_order
 from .settings import Settings
 
@@ -210,7 +210,20 @@ def on_true_times(settings: Settings) -> Settings:
     return settings.replace(alignment="given", marker=TRUE_TIMES, event_times=None)
 
 
+def truth_of(recording: Recording, settings: Settings) -> Truth | None:
+    """A simulation's model holds for all its channels together, not for some of them."""
+    picks, truth, d = recording.indices(settings.channels), recording.truth, recording.n_channels
+    if truth is None or len(picks) < d:
+        return None
+    lagged = truth.coefficients.reshape(d, -1, d)[picks][:, :, picks]
+    return Truth(lagged.reshape(d, -1), truth.waveform[:, picks])
+
+
 def true_order(recording: Recording, settings: Settings) -> int | None:
-    """A simulation's order holds for all its channels together, not for some of them."""
-    whole = len(recording.indices(settings.channels)) == recording.n_channels
-    return recording.true_order if whole else None
+    return recording.true_order if truth_of(recording, settings) else None
+
+
+def shift_from_truth(recording: Recording, design: Design) -> int:
+    """The median number of samples from the nearest true event to a reference point."""
+    true, points = recording.markers[TRUE_TIMES], design.events.samples
+    return int(np.median(points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]))

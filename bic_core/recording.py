@@ -46,6 +46,11 @@ class Truth:
     def order(self) -> int:
         return self.coefficients.shape[1] // self.coefficients.shape[0]
 
+    def innovation_mean(self, offsets: Indices) -> Floats:
+        """At these samples from the event."""
+        padded = np.pad(self.waveform, [(1, 1), (0, 0)])
+        return padded[np.clip(offsets + len(padded) // 2, 0, len(padded) - 1)]
+
 
 class Recording:
     """A multichannel signal.

@@ -57,6 +57,19 @@ class Id(StrEnum):
     TIME_MAP_NOTE = auto()
     SCAN = auto()
     SCAN_CONTROLS = auto()
+    # Model
+    ORDER_CONTROLS = auto()
+    CHECKS_TITLE = auto()
+    CHECKS_NOTE = auto()
+    PAIR_CONTROLS = auto()
+    FIT_NOTE = auto()
+    INFLUENCE_CONTROLS = auto()
+    # Export
+    EXPORT = auto()
+    DOWNLOAD = auto()
+    SCRIPT = auto()
+    SCRIPT_DIALOG = auto()
+    COPY_SCRIPT = auto()
     # Learn
     LESSON = auto()  # the number chosen
     LESSON_HEAD = auto()
@@ -74,6 +87,7 @@ class View(StrEnum):
     EXPLORE = auto()
     BIAS = auto()
     PAIRS = auto()
+    MODEL = auto()
     LEARN = auto()
 
 
@@ -89,6 +103,9 @@ class Drawing(StrEnum):
     ALIGNMENTS = auto()
     TIME_MAP = auto()
     SCAN = auto()
+    CHECKS = auto()
+    FIT = auto()
+    INFLUENCE = auto()
     LESSON = auto()
 
 

@@ -6,9 +6,13 @@ from . import ids
 from .cards import (
     alignments,
     answer,
+    checks,
     comparison,
     detection,
+    export,
+    fit,
     importing,
+    influence,
     learn,
     opening,
     pairs,
@@ -25,12 +29,14 @@ TITLES = {
     View.EXPLORE: "Explore",
     View.BIAS: "Bias",
     View.PAIRS: "Channel pairs",
+    View.MODEL: "Model",
     View.LEARN: "Learn",
 }
 CARDS = {
     View.EXPLORE: (comparison, signal),
     View.BIAS: (alignments, time_map, scan),
     View.PAIRS: (pairs, stability),
+    View.MODEL: (checks, fit, influence),
     View.LEARN: (learn,),
 }
 
@@ -66,7 +72,7 @@ def page() -> html.Div:
 
 
 def _header() -> html.Header:
-    parts = [html.H1("BIC Explorer"), tabs(Id.TAB, TITLES, "Views")]
+    parts = [html.H1("BIC Explorer"), tabs(Id.TAB, TITLES, "Views"), export.layout()]
     return html.Header(parts, className="masthead")
 
 
@@ -110,6 +116,7 @@ def register(app: Dash) -> None:
         importing,
         detection,
         answer,
+        export,
         *(m for ms in CARDS.values() for m in ms),
     ):
         module.register(app)

@@ -1,6 +1,7 @@
 """A card that fills in while its job runs, with progress, time left and Cancel."""
 
 import hashlib
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from .server.workspace import workspace
 from .wiring import draws
 
 POLL_MS = 300  # from one answer to the next question
+PATIENCE = 8  # seconds that an export waits for a job
 QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
 
 
@@ -70,7 +72,7 @@ def register(
         jobs, watcher = workspace().jobs, (owner(), str(form.get("page")), drawing)
         try:
             work = work_of(form)
-            key = hashlib.sha256(repr((drawing, work.key)).encode()).hexdigest()
+            key = _key(drawing, work)
             study = jobs.watch(watcher, key, work.plan, paused := key == paused_key)
         except InputError as error:
             jobs.release(watcher)
@@ -96,6 +98,25 @@ def register(
         State(f"{drawing}_paused", "data"),
         prevent_initial_call=True,
     )
+
+
+def finished(drawing: Drawing, work: Work) -> Any:
+    """The study that a card shows, if it is complete or soon will be; else ``None``."""
+    jobs, watcher, deadline = workspace().jobs, object(), time.monotonic() + PATIENCE
+    try:
+        while not (
+            study := jobs.watch(watcher, _key(drawing, work), work.plan, False)
+        ).job.is_complete:
+            if time.monotonic() > deadline:
+                return None
+            time.sleep(0.05)
+        return study
+    finally:
+        jobs.release(watcher)
+
+
+def _key(drawing: Drawing, work: Work) -> str:
+    return hashlib.sha256(repr((drawing, work.key)).encode()).hexdigest()
 
 
 def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:

@@ -73,10 +73,6 @@ def span(
     **style: str,
 ) -> html.Div:
     """Two boxes and a range slider; logarithmic if there is no ``step``."""
-    boxes: list[Any] = []
-    for part, end in enumerate(("from", "to")):
-        box = number_input(ids.setting(name, part, "slid"), value[part])
-        boxes += [label(f"{text} {end}", box.id, "visually-hidden"), box]
     ends = [limit if v is None else v for v, limit in zip(value, reach, strict=True)]
     points = [*reach, *ends]
     if step is None:
@@ -91,8 +87,22 @@ def span(
         allow_direct_input=False,
         tooltip=None if step else {"transform": "fromLog"},
     )
-    row = html.Div([html.Span(text, className="form-label"), *boxes], className="field-row")
+    row = _two_boxes(name, text, value, "slid")
     return field(name, row, named_slider(text, track), **style)
+
+
+def interval(name: str, text: str, value: Sequence[float | None], placeholder: str) -> html.Div:
+    return field(name, _two_boxes(name, text, value, "plain", placeholder=placeholder))
+
+
+def _two_boxes(
+    name: str, text: str, value: Sequence[float | None], kind: str, **props: Any
+) -> html.Div:
+    parts: list[Any] = [html.Span(text, className="form-label")]
+    for part, end in enumerate(("from", "to")):
+        box = number_input(ids.setting(name, part, kind), value[part], **props)
+        parts += [label(f"{text} {end}", box.id, "visually-hidden"), box]
+    return html.Div(parts, className="field-row")
 
 
 def named_slider(text: str, track: Any) -> html.Div:
@@ -144,6 +154,12 @@ def column(name: str, *children: Any) -> html.Div:
 
 def column_outputs(name: str) -> list[tuple[str, str]]:
     return [(f"{name}_box", "className"), (f"{name}_head", "children"), (name, "figure")]
+
+
+def filled(columns: Sequence[Sequence[Any]], n_columns: int) -> list[Any]:
+    """The values for `column_outputs` of ``n_columns``, with the spare ones hidden."""
+    spare = [["column unused", None, empty("")]] * (n_columns - len(columns))
+    return [part for column in (*columns, *spare) for part in column]
 
 
 def simulated_badge(simulated: bool) -> html.Span | None:

@@ -16,6 +16,13 @@ from ..settings import Settings
 from .held_out import held_out_likelihood
 from .whiteness import LEVEL, whiteness
 
+TITLES = (
+    "White residuals",
+    "Held-out events",
+    "Stability",
+    "Independent innovations",
+    "Trials per parameter",
+)
 ENOUGH_PER_PARAMETER = 10
 NOTABLE_CORRELATION = 0.2
 
@@ -36,16 +43,16 @@ class Check:
 def check_model(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
     """Every check, by its title."""
     model, key = pipeline.model(settings), pipeline.panel_key(settings)
-    checks: dict[str, Callable[[], Check]] = {
-        "White residuals": partial(_whiteness, pipeline, settings, model),
-        "Held-out events": partial(_held_out, pipeline, settings, model),
-        "Stability": partial(_stability, model),
-        "Independent innovations": partial(_correlation, model, settings.full_covariance),
-        "Trials per parameter": partial(_trials, model),
-    }
+    checks = (
+        partial(_whiteness, pipeline, settings, model),
+        partial(_held_out, pipeline, settings, model),
+        partial(_stability, model),
+        partial(_correlation, model, settings.full_covariance),
+        partial(_trials, model),
+    )
     return pipeline.cache.get(
         ("checks", key, model.order, settings.full_covariance),
-        lambda: {title: _or_invalid(check) for title, check in checks.items()},
+        lambda: dict(zip(TITLES, map(_or_invalid, checks), strict=True)),
     )
 
 

@@ -118,5 +118,4 @@ def register(app: Dash) -> None:
             }
             columns = [drawn[each] for each in compared]
             notes = _notes(pipeline, state.settings, shown)
-        columns += [["column unused", None, empty("")]] * (N_COLUMNS - len(columns))
-        return [*(part for column in columns for part in column), notes]
+        return [*widgets.filled(columns, N_COLUMNS), notes]

@@ -19,7 +19,19 @@ from ..ids import Id
 from ..server.guard import owner
 from ..server.workspace import LOCAL, workspace
 from ..widgets import message
-from . import comparison, detection, importing, pairs, panel, scan, source, stability
+from . import (
+    checks,
+    comparison,
+    detection,
+    fit,
+    importing,
+    influence,
+    pairs,
+    panel,
+    scan,
+    source,
+    stability,
+)
 
 CONTROLS: dict[Id, Callable[[Context], Any]] = {
     Id.SOURCE_CONTROLS: source.controls,
@@ -29,6 +41,9 @@ CONTROLS: dict[Id, Callable[[Context], Any]] = {
     Id.SCAN_CONTROLS: scan.controls,
     Id.GROUP_CONTROLS: pairs.controls,
     Id.STABILITY_CONTROLS: stability.controls,
+    Id.ORDER_CONTROLS: checks.controls,
+    Id.PAIR_CONTROLS: fit.controls,
+    Id.INFLUENCE_CONTROLS: influence.controls,
 }
 PLACES = (*CONTROLS, Id.IMPORT, Id.SOURCE_TROUBLE)
 

@@ -6,13 +6,15 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Sweep, wording
+from bic_core.analysis import Pipeline
+from bic_core.source import State
 from bic_core.sweep.groups import join_terms
 from bic_core.sweep.plan import SweepPlan
 
 from .. import ids, progress, widgets
 from ..figures.pairs import order_map, side_figure
 from ..figures.theme import empty
-from ..form import Context, Form
+from ..form import Context
 from ..ids import Drawing, Id, View
 from ..server.workspace import opened
 
@@ -78,8 +80,7 @@ def controls(context: Context) -> list[Any]:
     ]
 
 
-def work(form: Form) -> progress.Work:
-    pipeline, state = opened(form)
+def work_for(pipeline: Pipeline, state: State) -> progress.Work:
     recording, settings = pipeline.recording, state.settings.for_pairs()
 
     def draw(plan: SweepPlan) -> list[Any]:
@@ -142,7 +143,9 @@ def register(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
     for side in SIDES:
         outputs += [*widgets.column_outputs(f"side_{side}"), (f"map_{side}", "figure")]
-    progress.register(app, Drawing.PAIRS, View.PAIRS, outputs, work, _failed)
+    progress.register(
+        app, Drawing.PAIRS, View.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed
+    )
     app.clientside_callback(
         ClientsideFunction("form", "pairFromMap"),
         [Input(f"map_{side}", "clickData") for side in SIDES],

@@ -20,7 +20,6 @@ from ..wiring import draws
 from .comparison import N_COLUMNS, column_head
 
 REPEATS = 30
-UNUSED = ["column unused", None, empty("")]
 
 
 def layout() -> html.Section:
@@ -109,11 +108,13 @@ def register(app: Dash) -> None:
         try:
             pipeline, state = opened(form)
         except InputError as error:
-            return ["The modelled channels", "column", None, empty(str(error)), *UNUSED * 2]
+            return [
+                "The modelled channels",
+                *widgets.filled([["column", None, empty(str(error))]], N_COLUMNS),
+            ]
         columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
-        columns += [UNUSED] * (N_COLUMNS - len(columns))
         title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
-        return [title, *(part for column in columns for part in column)]
+        return [title, *widgets.filled(columns, N_COLUMNS)]
 
     repeats = [
         pair

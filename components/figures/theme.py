@@ -45,6 +45,7 @@ ALIGNMENT_STYLES = {  # name and colour
     "peak": ("Peak", "#4a9fcc"),
     "realigned": ("Realigned", "#117733"),
 }
+ORDER_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4b800")  # Viridis, low to high
 HIGHLIGHT = "#e69f00"  # what the detection sees: its band, its reach and its reference points
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 
@@ -79,6 +80,18 @@ def axis(title: str = "", **props: Any) -> dict[str, Any]:
         "minexponent": 5,
         **props,
     }
+
+
+def stacked_axes(shared: str, titles: Sequence[str], **props: Any) -> dict[str, Any]:
+    """Rows from the top down, over one horizontal axis."""
+    n, ends = len(titles), ["", *map(str, range(2, len(titles) + 1))]
+    rows = {
+        f"yaxis{end}": axis(
+            title, domain=[1 - (row + 1) / n + 0.03, 1 - row / n - 0.01], nticks=5, **props
+        )
+        for row, (end, title) in enumerate(zip(ends, titles, strict=True))
+    }
+    return {"xaxis": axis(shared, anchor=f"y{ends[-1]}"), **rows}
 
 
 def order_axis(largest: int, title: str = "Order", **props: Any) -> dict[str, Any]:

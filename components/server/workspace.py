@@ -1,5 +1,6 @@
 """The server's state. Anything in memory can be rebuilt from a request, so it may be evicted."""
 
+import glob
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -54,6 +55,16 @@ class Workspace:
         if source.upload == LOCAL and self.local and source.file == self.local.path.name:
             return self.local.path
         return self.uploads.contents(owner(), source.upload or "", source.file)
+
+    def inputs(self, source: Source) -> list[Path]:
+        """The files as the user gave them; for a local file, with those that share its stem."""
+        if source.upload != LOCAL:
+            return self.uploads.files(owner(), source.upload or "", source.file)
+        path = self.path(source)
+        found = (
+            path.rglob("*") if path.is_dir() else path.parent.glob(f"{glob.escape(path.stem)}.*")
+        )
+        return sorted({file for file in (path, *found) if file.is_file()})
 
     def is_gone(self, source: Source) -> bool:
         try:

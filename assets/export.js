@@ -1,0 +1,43 @@
+// The Export menu: asks the server for its files, and makes the images and the copy itself.
+(() => {
+  const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const menu = () => document.querySelector("details.export");
+
+  async function sendFigures(format) {
+    const plots = [...document.querySelectorAll(".view .js-plotly-plot")].filter(
+      (plot) => plot.offsetParent && plot.data?.length,
+    );
+    const images = [];
+    for (const plot of plots) {
+      const title = plot.closest(".column, .sheet").querySelector("h2, h3")?.lastChild?.textContent ?? "";
+      const size = { width: Math.max(560, plot.offsetWidth), height: plot.offsetHeight };
+      const scale = format === "png" ? 3 : 1;
+      const content = await window.Plotly.toImage(plot, { format, ...size, scale, imageDataOnly: true });
+      images.push([title.replace("→", "to"), content]);
+    }
+    set("export", { data: { name: "figures.zip", format, images, at: Date.now() } });
+  }
+
+  async function copy(button) {
+    const script = document.getElementById("script");
+    getSelection().selectAllChildren(script);
+    try {
+      await navigator.clipboard.writeText(script.textContent);
+      button.textContent = "Copied";
+    } catch {
+      button.textContent = "Press Ctrl-C"; // the clipboard is closed to pages on plain http
+    }
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if (target.dataset.export) set("export", { data: { name: target.dataset.export, at: Date.now() } });
+    if (target.dataset.figures) sendFigures(target.dataset.figures);
+    if (target.id === "copy_script") copy(target);
+    if (menu()?.open && !target.closest(".export > summary")) menu().open = false;
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape" || !menu()?.open) return;
+    menu().open = false;
+    menu().firstChild.focus();
+  });
+})();

@@ -1,0 +1,67 @@
+"""The files that the server makes from a state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bic_core import InputError
+from bic_core.analysis import Pipeline
+from bic_core.export import model_files, tables
+from bic_core.export.script import as_script
+from bic_core.source import State
+
+from ..cards import pairs
+from ..cards.fit import chosen_pair
+from ..cards.influence import influence_of
+from ..ids import Drawing
+from ..progress import finished
+from .report import report
+
+
+@dataclass(frozen=True)
+class Export:
+    label: str
+    make: Callable[[Pipeline, State], str | bytes]
+
+
+def _curves(pipeline: Pipeline, state: State) -> str:
+    return tables.as_csv(tables.curves(pipeline.analyse(state.settings).selection))
+
+
+def _statistics(pipeline: Pipeline, state: State) -> str:
+    analysis = pipeline.analyse(state.settings)
+    return tables.as_csv(tables.statistics(analysis.design, analysis.mean, analysis.variance))
+
+
+def _events(pipeline: Pipeline, state: State) -> str:
+    return tables.as_csv(tables.trials(pipeline.analyse(state.settings).design))
+
+
+def _influence(pipeline: Pipeline, state: State) -> str:
+    return tables.as_csv(tables.influence(influence_of(pipeline, state, state.settings)))
+
+
+def _pair_orders(pipeline: Pipeline, state: State) -> str:
+    plan = finished(Drawing.PAIRS, pairs.work_for(pipeline, state))
+    if plan is None:
+        raise InputError(
+            "The pairs are not all scored yet; let the Channel pairs view finish first."
+        )
+    return tables.as_csv(plan.sweep().table)
+
+
+def script(state: State) -> str:
+    pair = chosen_pair(state)
+    return as_script(state, (pair[0], pair[1]) if len(pair) == 2 else None)
+
+
+# By the end of the file's name.
+EXPORTS = {
+    "report.html": Export("Report (HTML)", report),
+    "curves.csv": Export("BIC curves (CSV)", _curves),
+    "panel.csv": Export("Panel mean and variance (CSV)", _statistics),
+    "events.csv": Export("Events (CSV)", _events),
+    "pair-orders.csv": Export("Pair orders (CSV)", _pair_orders),
+    "influence.csv": Export("Directed influence (CSV)", _influence),
+    "model.npz": Export("Model (NumPy)", lambda p, s: model_files.as_npz(p.model(s.settings), s)),
+    "model.mat": Export("Model (MATLAB)", lambda p, s: model_files.as_mat(p.model(s.settings), s)),
+}

@@ -1,0 +1,97 @@
+"""One HTML file that holds a whole analysis, and opens without a network."""
+
+import datetime
+import hashlib
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
+
+from bic_core import __version__, saved
+from bic_core.analysis import Pipeline, true_order
+from bic_core.bias import reach
+from bic_core.checks import check_model
+from bic_core.export.methods import CITATION, methods_paragraph
+from bic_core.source import Source, State
+
+from ..cards import checks, comparison, fit, influence
+from ..figures.bias import time_map
+from ..figures.comparison import column_figure
+from ..figures.influence import influence_figure
+from ..figures.model import check_figure
+from ..figures.theme import CRITERION_NAMES, Figure
+from ..server.workspace import workspace
+from ..widgets import GRAPH_CONFIG
+
+Plot = tuple[str, int, Figure]  # title, height in pixels, figure
+
+
+def report(pipeline: Pipeline, state: State) -> str:
+    recording, settings = pipeline.recording, state.settings
+    analysis, truth = pipeline.analyse(settings), true_order(recording, settings)
+    selection, order = analysis.selection, pipeline.model(settings).order
+    verdicts, shown = check_model(pipeline, settings), comparison.shown_criteria(state.view)
+    plots: dict[str, list[Plot]] = {
+        "order": [
+            ("The panel and its criteria", 560, column_figure(analysis, shown, truth)),
+            ("By time point", 560, time_map(selection, reach(pipeline, settings), truth)),
+        ],
+        "checks": [(t, 240, check_figure(t, verdicts[t], order)) for t in checks.DRAWN],
+        "fit": [(title, 380, drawn) for title, drawn in fit.figures(pipeline, state).items()],
+        "influence": [],
+    }
+    if len(fit.chosen_pair(state)) == 2:
+        plots["influence"] = [
+            (
+                f"{w.source} → {w.target}",
+                520,
+                influence_figure(influence.own_curve(w, settings), None),
+            )
+            for w in influence.influence_of(pipeline, state, settings)
+        ]
+    template = (Path(__file__).parent / "report.html").read_text("utf-8")
+    return jinja2.Template(template, autoescape=True).render(
+        recording=recording,
+        selection=selection,
+        truth=truth,
+        order=order,
+        criterion_names=CRITERION_NAMES,
+        verdicts=verdicts,
+        status_words=checks.STATUS_WORDS,
+        plots=plots,
+        to_json=to_json_plotly,
+        config=GRAPH_CONFIG,
+        methods=methods_paragraph(pipeline, settings),
+        citation=CITATION,
+        settings=saved.to_file(state),
+        hashes=_hashes(pipeline, state.source),
+        versions=_versions(),
+        date=datetime.date.today().isoformat(),
+        plotly=get_plotlyjs(),
+    )
+
+
+def _hashes(pipeline: Pipeline, source: Source) -> dict[str, str]:
+    """SHA-256 of each input file; of a simulation, of its samples."""
+
+    def compute() -> dict[str, str]:
+        if source.simulation:
+            samples = pipeline.recording.data.tobytes()
+            return {"the simulated samples (float64)": hashlib.sha256(samples).hexdigest()}
+        return {path.name: _file_hash(path) for path in workspace().inputs(source)}
+
+    return pipeline.cache.get(("hashes", pipeline.recording.key), compute)
+
+
+def _file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _versions() -> dict[str, Any]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "plotly")}
+    return {"BIC Explorer": __version__, "Python": platform.python_version(), **libraries}
