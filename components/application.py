@@ -11,6 +11,7 @@ from bic_core import InputError
 
 from . import layout
 from .ids import Id
+from .server.compression import compress
 from .server.guard import protect
 from .server.routes import health, routes
 from .server.workspace import Workspace
@@ -37,6 +38,7 @@ def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Da
     workspace = app.server.extensions["bic_explorer"] = workspace or Workspace()
     workspace.uploads.expire()
     protect(app.server, any_host)
+    app.server.after_request(compress)
     app.server.register_blueprint(routes, url_prefix=prefix)
     for path in {"/healthz", f"{prefix}healthz"}:
         app.server.add_url_rule(path, view_func=health)

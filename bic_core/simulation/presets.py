@@ -27,7 +27,11 @@ class Preset:
         for name, value in parameters.items():
             if name not in self.parameters or not isinstance(value, str | int | float | None):
                 raise InputError(f"This simulation cannot take {quoted(name)} = {quoted(value)}.")
-        return {**self.parameters, **parameters}
+        # 5.0 comes back from a browser as 5, and the two must name the same simulation.
+        return {
+            name: int(value) if isinstance(value, float) and value.is_integer() else value
+            for name, value in {**self.parameters, **parameters}.items()
+        }
 
 
 def _ripple_settings(

@@ -63,7 +63,10 @@ def register(app: Dash) -> None:
         except InputError as error:
             nothing = [None, empty("There is no model yet.")]
             return ["Check the model", widgets.message(str(error)), *nothing * len(DRAWN)]
-        parts = [f"Check the model of order {order}", _verdict(TITLES[-1], checks[TITLES[-1]])]
+        parts: list[Any] = [
+            f"Check the model of order {order}",
+            _verdict(TITLES[-1], checks[TITLES[-1]]),
+        ]
         for title in DRAWN:
             parts += [_verdict(title, checks[title]), check_figure(title, checks[title], order)]
         return parts

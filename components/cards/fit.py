@@ -79,7 +79,9 @@ def register(app: Dash) -> None:
         note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
         try:
             pipeline, state = opened(form)
-            columns = [["column", html.H3(t), f] for t, f in figures(pipeline, state).items()]
+            columns: list[Any] = [
+                ["column", html.H3(t), f] for t, f in figures(pipeline, state).items()
+            ]
             if state.settings.is_detected and truth_of(pipeline.recording, state.settings):
                 note += " The true mean is shifted by the typical delay of the detected events."
         except InputError as error:

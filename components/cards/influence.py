@@ -16,7 +16,7 @@ from bic_core.jobs import Job, Task
 from bic_core.source import State
 
 from .. import progress, widgets
-from ..figures.influence import influence_figure
+from ..figures.influence import influence_figures
 from ..figures.theme import ALIGNMENT_STYLES, ORDER_COLOURS, channel_colour, empty
 from ..form import Context, Form
 from ..ids import Drawing, Id, View
@@ -40,8 +40,7 @@ def layout() -> html.Section:
         html.P(
             "Transfer entropy is what the source's past adds to the target's own. Causal strength "
             "is what is lost if that past comes from another trial; the relative one takes it from "
-            "the baseline, and so also sees the mean event. All run above zero by chance, and the "
-            "two directions have scales of their own.",
+            "the baseline, and so also sees the mean event. All run above zero by chance.",
             className="hint spaced",
         ),
     )
@@ -60,6 +59,10 @@ def influence_of(pipeline: Pipeline, state: State, settings: Settings) -> list[I
     if len(pair) < 2:
         raise InputError("Influence needs two channels; model another one.")
     return both_ways(pipeline.model(settings), (pair[0], pair[1]), settings.baseline)
+
+
+def title_of(way: Influence) -> str:
+    return f"{way.source} → {way.target}"
 
 
 def own_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
@@ -115,14 +118,15 @@ def _work(form: Form) -> progress.Work:
     def draw(study: Bands | _Comparison) -> list[Any]:
         limits = study.limits() if isinstance(study, Bands) else None
         results = [] if isinstance(study, Bands) else study.job.results
-        parts: list[Any] = []
-        for n, way in enumerate(ways):
-            curves = {style: both[n] for result in results for style, both in result.items()}
-            drawn = influence_figure(
-                curves or own_curve(way, settings), None if limits is None else limits[n]
-            )
-            parts += ["column", html.H3(f"{way.source} → {way.target}"), drawn]
-        return parts
+        curves = [
+            {style: both[n] for result in results for style, both in result.items()}
+            or own_curve(way, settings)
+            for n, way in enumerate(ways)
+        ]
+        columns = zip(map(title_of, ways), influence_figures(curves, limits), strict=True)
+        return widgets.filled(
+            [["column", html.H3(title), drawn] for title, drawn in columns], len(WAYS)
+        )
 
     key = (state.source.key, settings, chosen_pair(state), compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw)

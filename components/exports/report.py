@@ -21,9 +21,9 @@ from bic_core.source import Source, State
 from ..cards import checks, comparison, fit, influence
 from ..figures.bias import time_map
 from ..figures.comparison import column_figure
-from ..figures.influence import influence_figure
+from ..figures.influence import influence_figures
 from ..figures.model import check_figure
-from ..figures.theme import CRITERION_NAMES, Figure
+from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
 from ..server.workspace import workspace
 from ..widgets import GRAPH_CONFIG
 
@@ -45,13 +45,10 @@ def report(pipeline: Pipeline, state: State) -> str:
         "influence": [],
     }
     if len(fit.chosen_pair(state)) == 2:
+        ways = influence.influence_of(pipeline, state, settings)
+        drawn = influence_figures([influence.own_curve(way, settings) for way in ways], None)
         plots["influence"] = [
-            (
-                f"{w.source} → {w.target}",
-                520,
-                influence_figure(influence.own_curve(w, settings), None),
-            )
-            for w in influence.influence_of(pipeline, state, settings)
+            (influence.title_of(w), 520, f) for w, f in zip(ways, drawn, strict=True)
         ]
     template = (Path(__file__).parent / "report.html").read_text("utf-8")
     return jinja2.Template(template, autoescape=True).render(
@@ -60,6 +57,7 @@ def report(pipeline: Pipeline, state: State) -> str:
         truth=truth,
         order=order,
         criterion_names=CRITERION_NAMES,
+        criterion_colours={key: CRITERION_COLOURS[key] for key in shown},
         verdicts=verdicts,
         status_words=checks.STATUS_WORDS,
         plots=plots,

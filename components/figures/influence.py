@@ -1,6 +1,6 @@
-"""The three measures of influence in one direction."""
+"""The three measures of influence, in both directions on the same scales."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -17,8 +17,19 @@ TITLES = (
 AXES = ("y", "y2", "y3")
 
 
-def influence_figure(curves: Mapping[tuple[str, str], Influence], band: Floats | None) -> Figure:
-    """Curves are keyed by name and colour. The band, (lower or upper, measure, time), is the first's."""
+Curves = Mapping[tuple[str, str], Influence]  # by name and colour
+
+
+def influence_figures(ways: Sequence[Curves], bands: Floats | None) -> list[Figure]:
+    """``bands`` belongs to each direction's first curve: (direction, lower or upper, measure, time)."""
+    drawn = [way.measures for curves in ways for way in curves.values()]
+    tops = np.max([*drawn, *([] if bands is None else bands[:, 1])], axis=(0, 2))
+    return [
+        _one_way(curves, None if bands is None else bands[n], tops) for n, curves in enumerate(ways)
+    ]
+
+
+def _one_way(curves: Curves, band: Floats | None, tops: Floats) -> Figure:
     (_, first_colour), first = next(iter(curves.items()))
     x, title, scale = event_time(first.times)
     traces = []
@@ -39,11 +50,14 @@ def influence_figure(curves: Mapping[tuple[str, str], Influence], band: Floats |
             line(x, way.measures[row], *style, width=1.5, yaxis=y, showlegend=not row)
             for style, way in curves.items()
         ]
+    axes = stacked_axes(title, TITLES)
+    for y, top in zip(AXES, tops.tolist(), strict=True):
+        axes[y.replace("y", "yaxis")]["range"] = [-0.04 * top, 1.08 * top]
     start, stop = (end / scale for end in first.baseline)
     label = {"text": "baseline", "textposition": "top center", "font": {"size": 11}}
     return figure(
         traces,
-        **stacked_axes(title, TITLES, rangemode="tozero"),
+        **axes,
         shapes=[shade(start, stop, GRID, across=AXES[-1]) | {"label": label}],
         showlegend=True,
         uirevision=f"{x[0]} {x[-1]} {first.source} {first.target}",

@@ -78,7 +78,9 @@ def coefficient_figure(
         if truth:
             true = np.unique(truth.coefficients[target, source :: len(names)])
             shapes += [rule(float(value), INK, "dash", y, "x") for value in true]
-    axes = stacked_axes(title, [plain(f"From {names[source]}") for source in pair])
+    axes = stacked_axes(
+        title, [plain(f"From {names[source]}") for source in pair], rangemode="tozero"
+    )
     key = [_true_key()] if truth else []
     return figure(traces + key, **axes, shapes=shapes, uirevision=f"{x[0]} {x[-1]} {names}")
 

@@ -87,7 +87,7 @@ def stacked_axes(shared: str, titles: Sequence[str], **props: Any) -> dict[str, 
     n, ends = len(titles), ["", *map(str, range(2, len(titles) + 1))]
     rows = {
         f"yaxis{end}": axis(
-            title, domain=[1 - (row + 1) / n + 0.03, 1 - row / n - 0.01], nticks=5, **props
+            title, domain=[1 - (row + 1) / n + 0.06 * (row < n - 1), 1 - row / n], nticks=5, **props
         )
         for row, (end, title) in enumerate(zip(ends, titles, strict=True))
     }

@@ -78,6 +78,21 @@ class Explorer:
         self.page.locator(".tab", has_text=title).click()
         return self.settled()
 
+    def menu(self, item):
+        self.page.get_by_text("Export", exact=True).click()
+        self.page.get_by_role("button", name=item).click()
+
+    def export(self, item, folder):
+        with self.page.expect_download() as download:
+            self.menu(item)
+        path = folder / download.value.suggested_filename
+        download.value.save_as(path)
+        return path
+
+    def load_settings(self, path):
+        self.page.get_by_text("Export", exact=True).click()
+        return self.pick("Load settings", path)
+
     def trouble(self, label):
         return self.page.locator(".field", has=self.control(label)).locator(".trouble")
 

@@ -1,0 +1,122 @@
+import contextlib
+import hashlib
+import json
+import runpy
+import zipfile
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+from numpy.testing import assert_allclose, assert_array_equal
+from playwright.sync_api import expect
+
+import bic_core as bic
+
+NAMES = ["=1+1", '<b>x</b> "it\'s" </script>\\']
+
+
+@pytest.fixture
+def uploaded(app, tmp_path):
+    path = tmp_path / "it's.npz"
+    np.savez(path, data=bic.simulate_perturbation(5, 300).data, sf=1000.0, chan=NAMES)
+    return app.upload(path).set(
+        {"Band (Hz) from": 50, "Band (Hz) to": 70, "Threshold (SD)": 3.1}
+    ), path
+
+
+def read(path):
+    return pd.read_csv(path, float_precision="round_trip")
+
+
+def test_tables_models_script_and_settings_hold_the_pages_numbers(
+    uploaded, tmp_path, monkeypatch, cli
+):
+    app, path = uploaded
+    app.view("Model").set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -60})
+    app.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    app.menu("Copy as Python")
+    app.click("Copy")
+    (tmp_path / "copied.py").write_text(
+        app.page.evaluate("navigator.clipboard.readText()"), "utf-8"
+    )
+    app.page.keyboard.press("Escape")
+    monkeypatch.chdir(tmp_path)
+    with contextlib.redirect_stdout(None):
+        ran = runpy.run_path("copied.py")
+    selection, model, influence = ran["selection"], ran["model"], ran["influence"]
+    expect(app.headline).to_have_text(selection.summary())
+    assert (model.order, influence.baseline) == (3, (-0.09, -0.06))
+
+    curves = read(app.export("BIC curves", tmp_path))
+    assert all(list(curves[key]) == list(scores) for key, scores in selection.criteria.items())
+    panel = read(app.export("Panel mean", tmp_path))
+    assert list(panel["channel"][:2]) == [f"'{NAMES[0]}", NAMES[1]]
+    assert_array_equal(panel["mean"], bic.panel_of(ran["recording"], ran["settings"]).mean.ravel())
+    assert read(app.export("Events", tmp_path))["dropped"].isna().sum() == selection.n_trials
+    measures = read(app.export("Directed influence", tmp_path)).query("source == @NAMES[1]")
+    assert_array_equal(measures["relative_causal_strength"], influence.relative_causal_strength)
+    expect(app.page.locator("#influence_progress")).to_contain_text("All 100 resamples done")
+    assert_allclose(app.traces("way_1")[1]["y"], influence.transfer_entropy, rtol=1e-6)
+
+    for item, load in [
+        ("NumPy", np.load),
+        ("MATLAB", lambda p: scipy.io.loadmat(p, squeeze_me=True)),
+    ]:
+        stored = load(app.export(f"Model ({item})", tmp_path))
+        assert list(stored["channel_names"]) == NAMES
+        assert_array_equal(stored["coefficients"], model.coefficients)
+        assert_array_equal(stored["innovation_covariance"], model.innovation_covariance)
+
+    settings, pairs = app.export("Save settings", tmp_path), app.export("Pair orders", tmp_path)
+    assert read(pairs)["ensemble"][0] == selection.best["ensemble"]
+    report = json.loads(cli("select", path, "--json --settings", settings)[1])
+    assert report["criteria"]["ensemble"] == list(curves["ensemble"])
+    assert cli("sweep", path, "--settings", settings, "--out", tmp_path / "cli.csv")[0] == 0
+    assert (tmp_path / "cli.csv").read_text("utf-8") == pairs.read_text("utf-8-sig")
+
+    app.set({"Threshold (SD)": 5, "Model order": 2}).load_settings(settings)
+    expect(app.control("Model order")).to_have_value("3")
+    assert read(app.export("BIC curves", tmp_path)).equals(curves)
+
+
+def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
+    app, path = uploaded
+    with zipfile.ZipFile(app.export("figures (SVG)", tmp_path)) as archive:
+        assert len(archive.namelist()) == 4
+        texts = [
+            node.text for node in ElementTree.parse(archive.open(archive.namelist()[0])).iter()
+        ]
+        assert set(NAMES) <= set(texts)
+    with zipfile.ZipFile(app.export("figures (PNG)", tmp_path)) as archive:
+        images = [archive.read(name) for name in archive.namelist()]
+        assert len(images) == 4 and all(
+            i.startswith(b"\x89PNG") and len(i) > 20_000 for i in images
+        )
+
+    file = app.export("Report", tmp_path)
+    report = visit(file.as_uri(), context=browser.new_context(offline=True))
+    page = report.page
+    expect(page.locator("h1")).to_have_text(app.headline.inner_text())
+    expect(page.locator("figure:has(.scatterlayer .trace)")).to_have_count(11)
+    expect(page.locator("#methods")).to_contain_text(f"{NAMES[0]} and {NAMES[1]}")
+    expect(page.locator("#methods")).to_contain_text("Shao, Logothetis and Besserve")
+    expect(page.locator("body")).to_contain_text(hashlib.sha256(path.read_bytes()).hexdigest())
+    expect(page.locator("b")).to_have_count(0)
+    assert json.loads(page.locator("#settings").inner_text())["settings"]["threshold"] == 3.1
+    assert report.requests == [file.as_uri()]
+
+
+def test_influence_across_orders_and_alignments(app):
+    app.set({"Event count": 500, "Alignment": "peak"}).view("Model")
+    for choice, names in {
+        "orders": ["order 1", "order 2", "order 4", "order 8", "order 20"],
+        "alignments": ["Pooled", "Thinned", "Peak", "Realigned", "True times"],
+    }.items():
+        app.set({"Show with": choice})
+        app.until(lambda names=names: [t["name"] for t in app.traces("way_1")[:5]] == names)
+        assert len({float(trace["y"][100]) for trace in app.traces("way_1")[:5]}) >= 4
+    expect(app.set({"Model order": 50}).page.locator("#checks_note")).to_contain_text(
+        "above the maximum"
+    )
