@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_info
 
 from bic_core.parallel import n_cores
 
-NAMES = ("engine", "sweep", "realignment", "redraw", "upload")
+NAMES = ("engine", "sweep", "realignment", "redraw", "upload", "load")
 
 
 def main(names: list[str]) -> int:

@@ -12,7 +12,12 @@ class Turns:
         self._slots = threading.Semaphore(n_at_once)
         self._lock = threading.Lock()
         self._waiting: dict[Hashable, list[int]] = {}  # key: [requests in flight, newest serial]
-        self.dropped = 0
+
+    @property
+    def n_waiting(self) -> int:
+        """Requests that have a turn or wait for one."""
+        with self._lock:
+            return sum(entry[0] for entry in self._waiting.values())
 
     @contextmanager
     def take(self, key: Hashable, serial: int) -> Iterator[None]:
@@ -23,7 +28,6 @@ class Turns:
         try:
             with self._slots:
                 if entry[1] > serial:
-                    self.dropped += 1
                     raise PreventUpdate
                 yield
         finally:

@@ -1,19 +1,16 @@
-import logging
 import os
-import threading
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from werkzeug.serving import make_server
 
 from benchmarks.browser import CHROMIUM_FLAGS, find_chromium
 from components.application import create_app
 from components.server.workspace import Workspace
 
+from ..serving import serving
 from .explorer import Explorer
 
 expect.set_options(timeout=30_000)
-logging.getLogger("werkzeug").setLevel(logging.ERROR)
 
 
 @pytest.fixture(scope="session")
@@ -31,10 +28,8 @@ def workspace(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def address(workspace):
-    server = make_server("127.0.0.1", 0, create_app(workspace).server, threaded=True)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    yield f"http://127.0.0.1:{server.port}/"
-    server.shutdown()
+    with serving(create_app(workspace).server) as address:
+        yield address
 
 
 @pytest.fixture

@@ -74,7 +74,7 @@ def test_tables_models_script_and_settings_hold_the_pages_numbers(
     report = json.loads(cli("select", path, "--json --settings", settings)[1])
     assert report["criteria"]["ensemble"] == list(curves["ensemble"])
     assert cli("sweep", path, "--settings", settings, "--out", tmp_path / "cli.csv")[0] == 0
-    assert (tmp_path / "cli.csv").read_text("utf-8") == pairs.read_text("utf-8-sig")
+    assert (tmp_path / "cli.csv").read_text("utf-8") == pairs.read_text("utf-8")
 
     app.set({"Threshold (SD)": 5, "Model order": 2}).load_settings(settings)
     expect(app.control("Model order")).to_have_value("3")

@@ -1,0 +1,67 @@
+"""A browser tab without the browser: it sends the requests that the page would."""
+
+import http.cookiejar
+import json
+import urllib.request
+from typing import Any
+
+from bic_core.source import State
+from components.form import blank_form
+
+EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data", "drawn_spectrum.data")
+
+
+class Visitor:
+    """Has a cookie of its own, and remembers what it was sent as the page's stores do."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._serial = address, 0
+        cookies = urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar())
+        self._opener = urllib.request.build_opener(cookies, urllib.request.ProxyHandler({}))
+        self.send("")
+        self._callbacks = json.loads(self.send("_dash-dependencies"))
+        self.shown: dict[str, dict[str, Any]] = {}
+
+    def send(self, path: str, body: Any = None, method: str | None = None) -> bytes:
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        headers = {"Content-Type": "application/json"}
+        request = urllib.request.Request(self._address + path, data, headers, method=method)
+        with self._opener.open(request, timeout=120) as response:
+            return response.read()
+
+    def upload(self, name: str, content: bytes) -> str:
+        upload = json.loads(self.send("uploads", [{"name": name, "size": len(content)}]))["id"]
+        self.send(f"uploads/{upload}/0/0", content, "PUT")
+        self.send(f"uploads/{upload}", b"")
+        return upload
+
+    def form(self, state: State) -> dict[str, Any]:
+        self._serial += 1
+        return {**blank_form(state, "s"), "values": {}, "page": "tab", "serial": self._serial}
+
+    def ask(self, output: str, form: dict[str, Any]) -> dict[str, Any] | None:
+        """The new values of the callback with this output; ``None`` if it was superseded."""
+        callback = next(each for each in self._callbacks if f"..{output}.." in each["output"])
+
+        def filled(place: dict[str, str]) -> dict[str, Any]:
+            is_form = place["id"] == "form" or place["id"].startswith("request_")
+            known = self.shown.get(place["id"], {}).get(place["property"])
+            return {**place, "value": form if is_form else known}
+
+        outputs = [name.split(".") for name in callback["output"].strip(".").split("...")]
+        body = {
+            "output": callback["output"],
+            "outputs": [{"id": name, "property": prop} for name, prop in outputs],
+            "inputs": [filled(place) for place in callback["inputs"]],
+            "state": [filled(place) for place in callback["state"]],
+            "changedPropIds": ["{id}.{property}".format(**callback["inputs"][0])],
+        }
+        content = self.send("_dash-update-component", body)
+        if not content:
+            return None
+        answer = json.loads(content)
+        if "fault" in answer.get("sideUpdate", {}):
+            raise RuntimeError(answer["sideUpdate"]["fault"])
+        for name, props in answer["response"].items():
+            self.shown.setdefault(name, {}).update(props)
+        return answer["response"]
