@@ -2,6 +2,8 @@
 (() => {
   const page = Math.random().toString(36).slice(2); // tells this tab's requests from another's
   let serial = 0;
+  let form = null;
+  const sent = {}; // by output
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const fromLog = (power) => Number((10 ** power).toPrecision(2));
   const setSetting = (setting, value, part = 0, kind = "plain") =>
@@ -9,6 +11,21 @@
   const content = (form) => JSON.stringify({ ...form, serial: 0 });
 
   window.dccFunctions = { ...window.dccFunctions, fromLog };
+
+  // The same form as before, unless a value has changed.
+  function gathered(controls, context) {
+    const values = {};
+    dash.callback_context.inputs_list[0].forEach(({ id }, index) => {
+      const value = controls[index] === "" ? null : (controls[index] ?? null);
+      values[id.setting] = id.part ? [values[id.setting], value] : value;
+    });
+    if (form?.opened === context.opened && !values.filter && `${values.band}` !== `${form.values.band}`) {
+      values.filter = true; // whoever sets a band wants it used
+      setSetting("filter", true);
+    }
+    const next = { ...context, values, page, serial: ++serial };
+    return form && content(next) === content(form) ? form : next;
+  }
 
   dash.form = {
     // The boxes hold the truth; a slider writes to them and follows them.
@@ -31,35 +48,17 @@
       return [keep, [boxes.length > 1 ? wanted : wanted[0]]];
     },
 
-    collect(controls, context, previous) {
-      if (!context) return dash.no_update;
-      const values = {};
-      dash.callback_context.inputs_list[0].forEach(({ id }, index) => {
-        const value = controls[index] === "" ? null : (controls[index] ?? null);
-        values[id.setting] = id.part ? [values[id.setting], value] : value;
-      });
-      const sameControls = previous && previous.opened === context.opened;
-      if (sameControls && !values.filter && `${values.band}` !== `${previous.values.band}`) {
-        values.filter = true; // whoever sets a band wants it used
-        setSetting("filter", true);
-      }
-      const form = { ...context, values, page, serial: ++serial };
-      if (previous && content(form) === content(previous)) return dash.no_update;
-      dash.set_props("fault", { children: null });
-      return form;
-    },
-
-    route(form, tab, ...requests) {
-      const values = form?.values ?? {};
-      const classes = [`tab-${tab}`, `aligned-${values.alignment}`];
-      if (!values.filter) classes.push("unfiltered");
-      if (!values.marker) classes.push("own-list");
-      const stores = dash.callback_context.outputs_list.slice(1);
-      const routed = stores.map(({ id }, index) =>
-        form && id === `request_${tab}` && requests[index]?.serial !== form.serial ? form : dash.no_update,
-      );
-
-      return [classes.join(" "), ...routed];
+    // Gives the form, the classes that decide what shows, and a request for each view.
+    collect(controls, context, tab) {
+      if (!context) throw dash.PreventUpdate;
+      const before = form;
+      form = gathered(controls, context);
+      const { alignment, filter, marker } = form.values;
+      const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
+      if (form !== before && document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
+      const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
+      const values = { form, shell: classes.join(" "), [`request_${tab}`]: form };
+      return outputs.map((id) => (id in values && values[id] !== sent[id] ? (sent[id] = values[id]) : dash.no_update));
     },
 
     placeTroubles(troubles, shown) {

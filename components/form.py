@@ -60,19 +60,19 @@ def read_form(form: Form) -> State:
     if not values:  # there are no controls while the recording is missing
         source, settings = Source.from_dict(form["source"]), Settings.from_dict(form["settings"])
         return State(source, settings, form["view"])
-    groups: dict[str, dict[str, Any]] = {"simulation": {}, "view": {}}
+    groups: dict[str, dict[str, Any]] = {"simulation": {}, "view": dict(form["view"])}
     for name in [name for name in values if "." in name]:
         group, _, member = name.partition(".")
         groups[group][member] = values.pop(name)
     source = Source.from_dict({**form["source"], "parameters": groups["simulation"]})
 
     scale = wording.TIME_UNITS[validation.choice(form["unit"], "unit", wording.TIME_UNITS)]
-    for name in TIME_SETTINGS:
-        values[name] = _scaled(values.get(name), scale)
+    for name in values.keys() & TIME_SETTINGS:
+        values[name] = _scaled(values[name], scale)
     if not values.pop("filter"):
         values["band"] = None
-    for name in ("group_a", "group_b"):
-        values[name] = split_terms(validation.text(values.get(name) or "", name)) or None
+    for name in values.keys() & {"group_a", "group_b"}:
+        values[name] = split_terms(validation.text(values[name] or "", name)) or None
     values["marker"] = values["marker"] or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
     values["event_times"] = (

@@ -7,6 +7,8 @@ from typing import Any
 class Id(StrEnum):
     # State
     WANTED = auto()  # the source, and perhaps settings, that the user asked to open
+    VIEWS = auto()  # the contents of every view, shown or not
+    CONTROLS = auto()  # the contents of every slot
     CONTEXT = auto()  # what the controls on the page belong to
     FORM = auto()  # the context with every control's value
     LINK = auto()  # the state as the address bar holds it
@@ -16,7 +18,6 @@ class Id(StrEnum):
     FAULT = auto()
     # Data
     SOURCE = auto()
-    SOURCE_CONTROLS = auto()
     SOURCE_TROUBLE = auto()
     UPLOAD_BUTTON = auto()
     UPLOAD_PROGRESS = auto()
@@ -27,14 +28,11 @@ class Id(StrEnum):
     IMPORT_OF = auto()
     PREVIEW = auto()
     # Controls and answer
-    DETECTION_CONTROLS = auto()
     EVENT_FILE = auto()
     EVENT_FILE_TROUBLE = auto()
-    PANEL_CONTROLS = auto()
     ANSWER = auto()
     TROUBLES = auto()
     # Explore
-    CRITERIA_CONTROLS = auto()
     CRITERIA_NOTES = auto()
     SIGNAL = auto()
     SIGNAL_SPAN = auto()
@@ -45,10 +43,8 @@ class Id(StrEnum):
     WHOLE_SIGNAL = auto()
     SPECTRUM = auto()
     # Channel pairs
-    GROUP_CONTROLS = auto()
     PAIRS_ANSWER = auto()
     PAIR_TITLE = auto()
-    STABILITY_CONTROLS = auto()
     # Bias
     BIAS_ANSWER = auto()
     ALIGNMENT_ORDERS = auto()
@@ -56,14 +52,10 @@ class Id(StrEnum):
     TIME_MAP = auto()
     TIME_MAP_NOTE = auto()
     SCAN = auto()
-    SCAN_CONTROLS = auto()
     # Model
-    ORDER_CONTROLS = auto()
     CHECKS_TITLE = auto()
     CHECKS_NOTE = auto()
-    PAIR_CONTROLS = auto()
     FIT_NOTE = auto()
-    INFLUENCE_CONTROLS = auto()
     # Export
     EXPORT = auto()
     DOWNLOAD = auto()
@@ -81,6 +73,21 @@ class Id(StrEnum):
     LESSON_SENTENCE = auto()
     LESSON_MATHS = auto()
     LESSON_LINK = auto()
+
+
+class Slot(StrEnum):
+    """The places for controls, which are built anew for each recording."""
+
+    SOURCE = auto()
+    DETECTION = auto()
+    PANEL = auto()
+    CRITERIA = auto()
+    SCAN = auto()
+    GROUP = auto()
+    STABILITY = auto()
+    ORDER = auto()
+    PAIR = auto()
+    INFLUENCE = auto()
 
 
 class View(StrEnum):
@@ -109,6 +116,15 @@ class Drawing(StrEnum):
     LESSON = auto()
 
 
+DRAWINGS = {
+    View.EXPLORE: (Drawing.COMPARISON, Drawing.SIGNAL, Drawing.SPECTRUM),
+    View.BIAS: (Drawing.ALIGNMENTS, Drawing.TIME_MAP, Drawing.SCAN),
+    View.PAIRS: (Drawing.PAIRS, Drawing.PAIR, Drawing.STABILITY),
+    View.MODEL: (Drawing.CHECKS, Drawing.FIT, Drawing.INFLUENCE),
+    View.LEARN: (Drawing.LESSON,),
+}
+
+
 def drawn(drawing: Drawing) -> str:
     """The store that holds fingerprints of what this callback last drew."""
     return f"drawn_{drawing}"
@@ -125,6 +141,10 @@ def setting(name: Any, part: Any = 0, kind: Any = "plain") -> dict[str, Any]:
 
 def slider(name: Any, scale: Any = "linear") -> dict[str, Any]:
     return {"slider": "of", "setting": name, "scale": scale}
+
+
+def slot(name: Any) -> dict[str, Any]:
+    return {"slot": name}
 
 
 def trouble(name: Any) -> dict[str, Any]:

@@ -1,4 +1,10 @@
-"""The page's frame, and the wiring from controls to form to views."""
+"""The page's frame, and the wiring from controls to form to views.
+
+Every component on the page slows down every update. So a view waits in a store until it is first
+shown, and so do its controls; assets/views.js puts both in place.
+"""
+
+from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
@@ -22,8 +28,8 @@ from .cards import (
     stability,
     time_map,
 )
-from .ids import Drawing, Id, View
-from .widgets import card, tabs
+from .ids import DRAWINGS, Id, Slot, View
+from .widgets import card, slot, tabs
 
 TITLES = {
     View.EXPLORE: "Explore",
@@ -39,44 +45,55 @@ CARDS = {
     View.MODEL: (checks, fit, influence),
     View.LEARN: (learn,),
 }
+STORES = (Id.WANTED, Id.CONTROLS, Id.FORM, Id.LINK, Id.TROUBLES, Id.SETTINGS_FILE, Id.EVENT_FILE)
 
 
 def page() -> html.Div:
-    stores = [
-        Id.WANTED,
-        Id.FORM,
-        Id.LINK,
-        Id.SETTINGS_FILE,
-        Id.TROUBLES,
-        Id.EVENT_FILE,
-        *map(ids.request, View),
-        *map(ids.drawn, Drawing),
-    ]
-    controls = html.Aside(
-        [
-            source.layout(),
-            card("Events", html.Div(id=Id.DETECTION_CONTROLS)),
-            card("Panel", html.Div(id=Id.PANEL_CONTROLS)),
-        ],
-        className="controls",
+    header = html.Header(
+        [html.H1("BIC Explorer"), tabs(Id.TAB, TITLES, "Views"), export.layout()],
+        className="masthead",
     )
-    views = [
-        html.Div([module.layout() for module in modules], className=f"view view-{view}")
-        for view, modules in CARDS.items()
-    ]
     top = html.Div(
         [html.Div(id=Id.FAULT, role="alert"), importing.layout(), answer.layout()], className="top"
     )
-    body = html.Main([top, controls, html.Div(views, className="results")], className="body")
-    return html.Div([_header(), body, *(dcc.Store(id=store) for store in stores)], id=Id.SHELL)
+    controls = html.Aside(
+        [source.layout(), card("Events", slot(Slot.DETECTION)), card("Panel", slot(Slot.PANEL))],
+        className="controls",
+    )
+    views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
+    results = html.Div([learn.chooser(), *views], className="results")
+    stores = [dcc.Store(id=store) for store in (*STORES, *map(ids.request, View))]
+    stores.append(dcc.Store(id=Id.VIEWS, data={view.value: _contents(view) for view in View}))
+    body = html.Main([top, controls, results], className="body")
+    return html.Div([header, body, *stores], id=Id.SHELL)
 
 
-def _header() -> html.Header:
-    parts = [html.H1("BIC Explorer"), tabs(Id.TAB, TITLES, "Views"), export.layout()]
-    return html.Header(parts, className="masthead")
+def _contents(view: View) -> list[Any]:
+    stores = [dcc.Store(id=ids.drawn(drawing)) for drawing in DRAWINGS[view]]
+    return [*(module.layout() for module in CARDS[view]), *stores]
 
 
 def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("views", "show"),
+        [Output(f"view_{view}", "children") for view in View],
+        Input(Id.TAB, "value"),
+        State(Id.VIEWS, "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("views", "fillSlots"),
+        Output(ids.slot(ALL), "children"),
+        Input(Id.CONTROLS, "data"),
+        Input(ids.slot(ALL), "id"),
+    )
+    _register_form(app)
+    _register_address(app)
+    for modules in ((opening, source, importing, detection, answer, export), *CARDS.values()):
+        for module in modules:
+            module.register(app)
+
+
+def _register_form(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("form", "followSlider"),
         Output(ids.setting(MATCH, ALL, "slid"), "value"),
@@ -88,18 +105,15 @@ def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("form", "collect"),
         Output(Id.FORM, "data"),
-        Input(ids.setting(ALL, ALL, ALL), "value"),
-        Input(Id.CONTEXT, "data"),
-        State(Id.FORM, "data"),
-    )
-    app.clientside_callback(
-        ClientsideFunction("form", "route"),
         Output(Id.SHELL, "className"),
         [Output(ids.request(view), "data") for view in View],
-        Input(Id.FORM, "data"),
+        Input(ids.setting(ALL, ALL, ALL), "value"),
+        Input(Id.CONTEXT, "data", allow_optional=True),
         Input(Id.TAB, "value"),
-        [State(ids.request(view), "data") for view in View],
     )
+
+
+def _register_address(app: Dash) -> None:
     place = [(Id.TAB, "value"), (Id.LESSON, "value")]
     app.clientside_callback(
         ClientsideFunction("address", "read"),
@@ -110,13 +124,3 @@ def register(app: Dash) -> None:
         ClientsideFunction("address", "write"),
         [Input(*each) for each in [(Id.LINK, "data"), *place, (Id.SOURCE_TROUBLE, "children")]],
     )
-    for module in (
-        opening,
-        source,
-        importing,
-        detection,
-        answer,
-        export,
-        *(m for ms in CARDS.values() for m in ms),
-    ):
-        module.register(app)

@@ -13,7 +13,7 @@ from bic_core.jobs import Job
 
 from . import widgets
 from .form import Form
-from .ids import Drawing, View
+from .ids import Drawing
 from .server.guard import owner
 from .server.workspace import workspace
 from .wiring import draws
@@ -52,7 +52,6 @@ def layout(drawing: Drawing) -> html.Div:
 def register(
     app: Dash,
     drawing: Drawing,
-    view: View,
     outputs: Sequence[tuple[str, str]],
     work_of: Callable[[Form], Work],
     failed: Callable[[InputError], Sequence[Any]],
@@ -63,7 +62,6 @@ def register(
     @draws(
         app,
         drawing,
-        view,
         [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
         Input(f"{drawing}_poll", "n_intervals"),
         Input(f"{drawing}_paused", "data"),

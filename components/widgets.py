@@ -127,6 +127,10 @@ def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
     return field(name, dbc.Switch(id=ids.setting(name), label=text, value=value), **style)
 
 
+def slot(name: ids.Slot, class_name: str = "") -> html.Div:
+    return html.Div(id=ids.slot(name), className=class_name)
+
+
 def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
     """Radio buttons underneath, so that the arrow keys move between them."""
     items = dbc.RadioItems(

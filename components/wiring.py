@@ -16,13 +16,14 @@ Callback = Callable[..., Sequence[Any]]
 
 
 def draws(
-    app: Dash, drawing: Drawing, view: View, outputs: Sequence[tuple[str, str]], *others: Any
+    app: Dash, drawing: Drawing, outputs: Sequence[tuple[str, str]], *others: Any
 ) -> Callable[[Callback], Callback]:
     """The callback gets the view's form, then ``others``, and gives a value for each output.
 
     A value that the page already shows is not sent again: redrawing a figure costs the browser
     more than computing it costs the server.
     """
+    view = next(view for view in View if drawing in ids.DRAWINGS[view])
 
     def register(callback: Callback) -> Callback:
         @app.callback(

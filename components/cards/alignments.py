@@ -13,7 +13,7 @@ from .. import widgets
 from ..figures.bias import alignment_bars, alignment_curves
 from ..figures.theme import ALIGNMENT_STYLES, empty
 from ..form import Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id
 from ..server.workspace import opened
 from ..wiring import draws
 
@@ -62,7 +62,7 @@ def _sentences(scored: Mapping[str, Scored], own: str, truth: int | None) -> tup
 def register(app: Dash) -> None:
     outputs = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
 
-    @draws(app, Drawing.ALIGNMENTS, View.BIAS, [(Id.BIAS_ANSWER, "children"), *outputs])
+    @draws(app, Drawing.ALIGNMENTS, [(Id.BIAS_ANSWER, "children"), *outputs])
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)

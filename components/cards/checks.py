@@ -11,7 +11,7 @@ from .. import widgets
 from ..figures.model import check_figure
 from ..figures.theme import empty
 from ..form import Context, Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id, Slot
 from ..server.workspace import opened
 from ..wiring import draws
 
@@ -32,7 +32,7 @@ def layout() -> html.Section:
     ]
     return widgets.card(
         html.Span("Check the model", id=Id.CHECKS_TITLE),
-        html.Div(id=Id.ORDER_CONTROLS, className="inline-fields"),
+        widgets.slot(Slot.ORDER, "inline-fields"),
         html.Div(id=Id.CHECKS_NOTE, className="verdict", role="status"),
         html.Div(columns, className="columns wide pairwise"),
     )
@@ -52,7 +52,7 @@ def register(app: Dash) -> None:
     for n in range(len(DRAWN)):
         outputs += [(f"check_{n}_verdict", "children"), (f"check_{n}", "figure")]
 
-    @draws(app, Drawing.CHECKS, View.MODEL, outputs)
+    @draws(app, Drawing.CHECKS, outputs)
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)

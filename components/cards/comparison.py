@@ -12,7 +12,7 @@ from .. import ids, widgets
 from ..figures.comparison import column_figure
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
 from ..form import Context, Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id, Slot
 from ..server.workspace import opened
 from ..wiring import draws
 
@@ -35,7 +35,7 @@ def layout() -> html.Section:
     return widgets.card(
         "The panel and its best order",
         html.Div(columns, className="columns"),
-        html.Div(id=Id.CRITERIA_CONTROLS),
+        widgets.slot(Slot.CRITERIA),
         html.Div(id=Id.CRITERIA_NOTES, className="criteria-notes"),
     )
 
@@ -101,7 +101,7 @@ def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[htm
 def register(app: Dash) -> None:
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"column_{n}")]
 
-    @draws(app, Drawing.COMPARISON, View.EXPLORE, [*outputs, (Id.CRITERIA_NOTES, "children")])
+    @draws(app, Drawing.COMPARISON, [*outputs, (Id.CRITERIA_NOTES, "children")])
     def draw(form: Form) -> list[Any]:
         notes = []
         try:

@@ -12,7 +12,7 @@ from .. import widgets
 from ..figures.model import coefficient_figure, innovation_figure
 from ..figures.theme import Figure, empty
 from ..form import Context, Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id, Slot
 from ..server.workspace import opened
 from ..wiring import draws
 
@@ -22,7 +22,7 @@ N_COLUMNS = 3
 def layout() -> html.Section:
     return widgets.card(
         "The model over time",
-        html.Div(id=Id.PAIR_CONTROLS, className="inline-fields"),
+        widgets.slot(Slot.PAIR, "inline-fields"),
         html.Div(
             [widgets.column(f"fit_{n}", widgets.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)],
             className="columns",
@@ -74,7 +74,7 @@ def figures(pipeline: Pipeline, state: State) -> dict[str, Figure]:
 def register(app: Dash) -> None:
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"fit_{n}")]
 
-    @draws(app, Drawing.FIT, View.MODEL, [*outputs, (Id.FIT_NOTE, "children")])
+    @draws(app, Drawing.FIT, [*outputs, (Id.FIT_NOTE, "children")])
     def draw(form: Form) -> list[Any]:
         note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
         try:

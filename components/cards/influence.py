@@ -19,7 +19,7 @@ from .. import progress, widgets
 from ..figures.influence import influence_figures
 from ..figures.theme import ALIGNMENT_STYLES, ORDER_COLOURS, channel_colour, empty
 from ..form import Context, Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Slot
 from ..server.workspace import opened
 from .fit import chosen_pair
 
@@ -34,7 +34,7 @@ def layout() -> html.Section:
     columns = [widgets.column(f"way_{n}", widgets.graph(f"way_{n}", 520)) for n in WAYS]
     return widgets.card(
         "Directed influence",
-        html.Div(id=Id.INFLUENCE_CONTROLS, className="inline-fields"),
+        widgets.slot(Slot.INFLUENCE, "inline-fields"),
         progress.layout(Drawing.INFLUENCE),
         html.Div(columns, className="columns wide"),
         html.P(
@@ -128,7 +128,7 @@ def _work(form: Form) -> progress.Work:
             [["column", html.H3(title), drawn] for title, drawn in columns], len(WAYS)
         )
 
-    key = (state.source.key, settings, chosen_pair(state), compare)
+    key = (state.source.key, settings, chosen_pair(state), with_band or compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw)
 
 
@@ -138,4 +138,4 @@ def register(app: Dash) -> None:
     def failed(error: InputError) -> list[Any]:
         return widgets.filled([["column", None, empty(str(error))]], len(WAYS))
 
-    progress.register(app, Drawing.INFLUENCE, View.MODEL, outputs, _work, failed)
+    progress.register(app, Drawing.INFLUENCE, outputs, _work, failed)

@@ -9,15 +9,19 @@ from bic_core import saved, validation
 from .. import widgets
 from ..figures.theme import enlarged
 from ..form import Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id
 from ..lessons import LESSONS
 from ..server.workspace import workspace
 from ..wiring import draws
 
 
-def layout() -> html.Div:
+def chooser() -> html.Div:
     titles = {number: f"{number}. {lesson.title}" for number, lesson in LESSONS.items()}
-    lesson = html.Section(
+    return html.Div(widgets.tabs(Id.LESSON, titles, "Lessons"), className="view view-learn lessons")
+
+
+def layout() -> html.Section:
+    return html.Section(
         [
             html.Div(_head("1"), id=Id.LESSON_HEAD),
             html.P(id=Id.LESSON_SENTENCE, className="finding", role="status"),
@@ -32,7 +36,6 @@ def layout() -> html.Div:
         ],
         className="sheet lesson",
     )
-    return html.Div([widgets.tabs(Id.LESSON, titles, "Lessons"), lesson], className="stack")
 
 
 def _head(number: str) -> list[Any]:
@@ -56,16 +59,13 @@ def _head(number: str) -> list[Any]:
 
 
 def register(app: Dash) -> None:
-    @app.callback(
-        Output(Id.LESSON_HEAD, "children"), Input(Id.LESSON, "value"), prevent_initial_call=True
-    )
+    @app.callback(Output(Id.LESSON_HEAD, "children"), Input(Id.LESSON, "value"))
     def turn(number: str) -> list[Any]:
         return _head(validation.choice(number, "lesson", LESSONS))
 
     @draws(
         app,
         Drawing.LESSON,
-        View.LEARN,
         [
             (Id.LESSON_SENTENCE, "children"),
             (Id.LESSON_FIGURES, "children"),

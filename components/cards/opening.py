@@ -1,5 +1,6 @@
 """Open the wanted source and build every control for it. On failure the old controls stay."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -15,9 +16,9 @@ from bic_core.simulation.presets import preset
 from bic_core.source import Source, State
 
 from ..form import Context, small_file
-from ..ids import Id
+from ..ids import Id, Slot
 from ..server.guard import owner
-from ..server.workspace import LOCAL, workspace
+from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
 from ..widgets import message
 from . import (
     checks,
@@ -33,26 +34,26 @@ from . import (
     stability,
 )
 
-CONTROLS: dict[Id, Callable[[Context], Any]] = {
-    Id.SOURCE_CONTROLS: source.controls,
-    Id.DETECTION_CONTROLS: detection.controls,
-    Id.PANEL_CONTROLS: panel.controls,
-    Id.CRITERIA_CONTROLS: comparison.controls,
-    Id.SCAN_CONTROLS: scan.controls,
-    Id.GROUP_CONTROLS: pairs.controls,
-    Id.STABILITY_CONTROLS: stability.controls,
-    Id.ORDER_CONTROLS: checks.controls,
-    Id.PAIR_CONTROLS: fit.controls,
-    Id.INFLUENCE_CONTROLS: influence.controls,
+CONTROLS: dict[Slot, Callable[[Context], Any]] = {
+    Slot.SOURCE: source.controls,
+    Slot.DETECTION: detection.controls,
+    Slot.PANEL: panel.controls,
+    Slot.CRITERIA: comparison.controls,
+    Slot.SCAN: scan.controls,
+    Slot.GROUP: pairs.controls,
+    Slot.STABILITY: stability.controls,
+    Slot.ORDER: checks.controls,
+    Slot.PAIR: fit.controls,
+    Slot.INFLUENCE: influence.controls,
 }
-PLACES = (*CONTROLS, Id.IMPORT, Id.SOURCE_TROUBLE)
+PLACES = {Id.CONTROLS: "data", Id.IMPORT: "children", Id.SOURCE_TROUBLE: "children"}
 
 Page = dict[Id, Any]  # the places to fill; the others stay as they are
 
 
 def register(app: Dash) -> None:
     @app.callback(
-        [Output(place, "children") for place in PLACES],
+        [Output(*place) for place in PLACES.items()],
         Input(Id.WANTED, "data"),
         Input(Id.SETTINGS_FILE, "data"),
         dash.State(Id.LINK, "data"),
@@ -76,12 +77,16 @@ def _page(state: State, pipeline: Pipeline, is_new: bool) -> Page:
     context = Context(state, pipeline.recording, workspace().flags(pipeline.recording))
     if state.source.upload not in (None, LOCAL):
         workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())
-    page = {place: build(context) for place, build in CONTROLS.items()}
-    return {**page, Id.IMPORT: importing.report(context, unfolded=is_new)}
+    controls = {slot.value: build(context) for slot, build in CONTROLS.items()}
+    return {
+        Id.CONTROLS: {**controls, "opened": time.time()},
+        Id.IMPORT: importing.report(context, unfolded=is_new),
+    }
 
 
 def _without_controls(state: State) -> Page:
-    return {**dict.fromkeys((*CONTROLS, Id.IMPORT)), Id.SOURCE_CONTROLS: source.chooser(state)}
+    controls = {Slot.SOURCE.value: source.chooser(state), "opened": time.time()}
+    return {Id.CONTROLS: controls, Id.IMPORT: None}
 
 
 def _restore(state: State) -> Page:
@@ -106,7 +111,7 @@ def _on_open_file(state: State, current: State | None) -> State:
 def _open(wanted: dict[str, Any], current: State | None) -> Page:
     """A source by itself: it gets the settings that wait for it, or else its own first ones."""
     local = workspace().local
-    chosen = local.source if local else Source(simulation="perturbation")
+    chosen = local.source if local else Source(simulation=FIRST_SIMULATION)
     if "source" in wanted:
         chosen = Source.from_dict(wanted["source"])
     if chosen.simulation:

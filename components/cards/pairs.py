@@ -15,7 +15,7 @@ from .. import ids, progress, widgets
 from ..figures.pairs import order_map, side_figure
 from ..figures.theme import empty
 from ..form import Context
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id, Slot
 from ..server.workspace import opened
 
 SIDES = (0, 1)
@@ -35,7 +35,7 @@ def layout() -> html.Div:
     )
     groups = widgets.card(
         "Two groups of channels",
-        html.Div(id=Id.GROUP_CONTROLS),
+        widgets.slot(Slot.GROUP),
         html.Div(
             [html.P(id=f"{name}_members", className="hint") for name in GROUPS], className="halves"
         ),
@@ -143,9 +143,7 @@ def register(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
     for side in SIDES:
         outputs += [*widgets.column_outputs(f"side_{side}"), (f"map_{side}", "figure")]
-    progress.register(
-        app, Drawing.PAIRS, View.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed
-    )
+    progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
     app.clientside_callback(
         ClientsideFunction("form", "pairFromMap"),
         [Input(f"map_{side}", "clickData") for side in SIDES],

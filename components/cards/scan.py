@@ -11,7 +11,7 @@ from .. import progress, widgets
 from ..figures.bias import scan_figure
 from ..figures.theme import empty
 from ..form import Context, Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id, Slot
 from ..server.workspace import opened
 
 PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
@@ -20,7 +20,7 @@ PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events
 def layout() -> html.Section:
     return widgets.card(
         "How the order moves",
-        html.Div(id=Id.SCAN_CONTROLS, className="inline-fields"),
+        widgets.slot(Slot.SCAN, "inline-fields"),
         progress.layout(Drawing.SCAN),
         widgets.graph(Id.SCAN, 360),
         html.P("The dotted line is the current value.", className="hint"),
@@ -58,6 +58,4 @@ def _work(form: Form) -> progress.Work:
 
 
 def register(app: Dash) -> None:
-    progress.register(
-        app, Drawing.SCAN, View.BIAS, [(Id.SCAN, "figure")], _work, lambda e: [empty(str(e))]
-    )
+    progress.register(app, Drawing.SCAN, [(Id.SCAN, "figure")], _work, lambda e: [empty(str(e))])

@@ -15,7 +15,7 @@ from .. import widgets
 from ..figures.signal import SignalView, signal_figure, signal_time_unit, spectrum_figure
 from ..figures.theme import Figure, channel_colour, empty
 from ..form import Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id
 from ..server.workspace import opened
 from ..wiring import draws
 
@@ -122,7 +122,6 @@ def register(app: Dash) -> None:
     @draws(
         app,
         Drawing.SIGNAL,
-        View.EXPLORE,
         [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SIGNAL_CAPTION, "children")],
         Input(Id.SIGNAL_ZOOM, "data"),
         [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
@@ -141,7 +140,7 @@ def register(app: Dash) -> None:
             return empty(str(error)), no_update, ""
         return figure, {source: span}, _caption(pipeline, state.settings, events)
 
-    @draws(app, Drawing.SPECTRUM, View.EXPLORE, [(Id.SPECTRUM, "figure")])
+    @draws(app, Drawing.SPECTRUM, [(Id.SPECTRUM, "figure")])
     def draw_spectrum(form: Form) -> list[Figure]:
         try:
             pipeline, state = opened(form)

@@ -13,7 +13,7 @@ from bic_core.source import State as SourceState
 
 from .. import widgets
 from ..form import Context, Form, blank_form
-from ..ids import Id
+from ..ids import Id, Slot
 from ..server.guard import owner
 from ..server.workspace import workspace
 
@@ -34,7 +34,7 @@ def layout() -> html.Section:
         html.Div(id=Id.UPLOAD_STATUS, className="hint", role="status"),
         html.Div(id=Id.UPLOAD_TROUBLE, className="message error", role="alert"),
         html.Div(id=Id.SOURCE_TROUBLE, role="alert"),
-        html.Div(id=Id.SOURCE_CONTROLS),
+        widgets.slot(Slot.SOURCE),
     )
 
 

@@ -14,7 +14,7 @@ from ..figures.orders import criterion_curves, curves_figure
 from ..figures.pairs import repeats_figure
 from ..figures.theme import empty
 from ..form import Context, Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id, Slot
 from ..server.workspace import opened
 from ..wiring import draws
 from .comparison import N_COLUMNS, column_head
@@ -34,7 +34,7 @@ def layout() -> html.Section:
     ]
     return widgets.card(
         html.Span("The modelled channels", id=Id.PAIR_TITLE),
-        html.Div(id=Id.STABILITY_CONTROLS, className="inline-fields"),
+        widgets.slot(Slot.STABILITY, "inline-fields"),
         progress.layout(Drawing.STABILITY),
         html.Div(columns, className="columns"),
     )
@@ -103,7 +103,7 @@ def _note(orders: Any, noun: str) -> str:
 def register(app: Dash) -> None:
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"pair_{n}")]
 
-    @draws(app, Drawing.PAIR, View.PAIRS, [(Id.PAIR_TITLE, "children"), *outputs])
+    @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), *outputs])
     def draw_curves(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -124,7 +124,6 @@ def register(app: Dash) -> None:
     progress.register(
         app,
         Drawing.STABILITY,
-        View.PAIRS,
         repeats,
         _work,
         lambda error: [empty(str(error)), ""] * N_COLUMNS,

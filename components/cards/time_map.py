@@ -12,7 +12,7 @@ from .. import widgets
 from ..figures.bias import time_map
 from ..figures.theme import empty
 from ..form import Form
-from ..ids import Drawing, Id, View
+from ..ids import Drawing, Id
 from ..server.workspace import opened
 from ..wiring import draws
 
@@ -38,7 +38,7 @@ def _note(selection: Selection, span: tuple[float, float] | None) -> str:
 def register(app: Dash) -> None:
     outputs = [(Id.TIME_MAP, "figure"), (Id.TIME_MAP_NOTE, "children")]
 
-    @draws(app, Drawing.TIME_MAP, View.BIAS, outputs)
+    @draws(app, Drawing.TIME_MAP, outputs)
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)

@@ -50,7 +50,7 @@ def _one_way(curves: Curves, band: Floats | None, tops: Floats) -> Figure:
             line(x, way.measures[row], *style, width=1.5, yaxis=y, showlegend=not row)
             for style, way in curves.items()
         ]
-    axes = stacked_axes(title, TITLES)
+    axes = stacked_axes(title, TITLES, automargin=True)
     for y, top in zip(AXES, tops.tolist(), strict=True):
         axes[y.replace("y", "yaxis")]["range"] = [-0.04 * top, 1.08 * top]
     start, stop = (end / scale for end in first.baseline)

@@ -84,6 +84,7 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
         return axis(
             plain(label),
             type="category",
+            automargin=True,
             dtick=step,
             showgrid=False,
             tickfont={"size": 11},

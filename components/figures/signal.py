@@ -104,7 +104,9 @@ def preview_figure(preview: Preview) -> Figure:
     return figure(
         [line(x, 0.9 * preview.values[row] - row, labels[row], MUTED, width=1) for row in rows],
         xaxis=axis(f"{title.replace(' from event', '')}: the first samples, each channel scaled"),
-        yaxis=axis(tickvals=[-row for row in rows], ticktext=labels, showgrid=False),
+        yaxis=axis(
+            tickvals=[-row for row in rows], ticktext=labels, automargin=True, showgrid=False
+        ),
         showlegend=False,
         margin={"l": 30, "r": 8, "t": 4, "b": 36},
     )

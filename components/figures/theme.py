@@ -69,13 +69,13 @@ def with_unit(title: str, unit: str) -> str:
 
 
 def axis(title: str = "", **props: Any) -> dict[str, Any]:
+    """Pass ``automargin`` only for long labels: it makes Plotly draw the figure twice."""
     return {
         "title": {"text": title, "standoff": 6, "font": {"size": 12.5}},
         "gridcolor": GRID,
         "linecolor": "#c3cbd6",
         "showline": True,
         "zeroline": False,
-        "automargin": True,
         "exponentformat": "e",
         "minexponent": 5,
         **props,
@@ -156,7 +156,7 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
     defaults = {
         "font": {"family": FONT, "size": 12, "color": INK},
-        "margin": {"l": 56, "r": 12, "t": 28, "b": 42},
+        "margin": {"l": 62, "r": 12, "t": 28, "b": 42},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "legend": legend,
@@ -172,6 +172,7 @@ def enlarged(drawn: Figure) -> Figure:
     layout = {**drawn["layout"], "font": {**drawn["layout"]["font"], "size": 15}}
     for name in ("xaxis", "yaxis"):
         layout[name] = {**layout[name], "title": {**layout[name]["title"], "font": {"size": 15}}}
+        layout[name]["automargin"] = True
     return {**drawn, "layout": layout}
 
 

@@ -46,6 +46,8 @@ def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> 
     bound = getattr(server, "effective_port", port)
     url = f"http://{shown}:{bound}{app.config.routes_pathname_prefix}"
     print(f"BIC Explorer is at {url} (Ctrl-C stops it)", flush=True)
+    if local is None:
+        threading.Thread(target=workspace.warm_up, daemon=True).start()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     try:

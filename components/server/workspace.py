@@ -13,11 +13,12 @@ from dash.exceptions import PreventUpdate
 from flask import current_app
 
 from bic_core import Recording, limits, read_recording
-from bic_core.analysis import Pipeline
+from bic_core.analysis import Pipeline, compared_settings
 from bic_core.cache import Cache
 from bic_core.parallel import n_cores
 from bic_core.quality import ChannelFlags, flag_channels
 from bic_core.readers import bundles
+from bic_core.simulation.presets import PRESETS
 from bic_core.source import Source, State
 
 from ..form import Form, read_form
@@ -26,6 +27,7 @@ from .jobs import Jobs
 from .turns import Turns
 from .uploads import UploadGoneError, UploadStore
 
+FIRST_SIMULATION = "perturbation"
 LOCAL = "local"  # stands for the file named on the command line, in place of an upload's id
 
 
@@ -49,6 +51,13 @@ class Workspace:
         self.cache = Cache(limits.limit("CACHE_BYTES"))
         self.jobs = Jobs()
         self.turns = Turns(n_cores() + 1)
+
+    def warm_up(self) -> None:
+        """Work out the opening page while the browser is still loading its scripts."""
+        pipeline = self.pipeline(Source(simulation=FIRST_SIMULATION))
+        self.flags(pipeline.recording)
+        for settings in compared_settings(pipeline, PRESETS[FIRST_SIMULATION].settings):
+            pipeline.analyse(settings)
 
     def path(self, source: Source) -> Path:
         """The file or the folder behind a source, if this browser may read it."""

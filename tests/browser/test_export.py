@@ -27,7 +27,7 @@ def uploaded(app, tmp_path):
 
 
 def read(path):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path)
 
 
 def test_tables_models_script_and_settings_hold_the_pages_numbers(
