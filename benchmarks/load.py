@@ -106,8 +106,11 @@ def main() -> None:
         end = time.monotonic() + SECONDS
         sweeper = pool.submit(sweep, address, end)
         users = [pool.submit(explore, address, n, pool, end) for n in range(len(SOURCES))]
-        waits = np.array([wait for user in users for wait in user.result()])  # raises on any error
-        progress = sweeper.result()
+        try:
+            waits = np.array([wait for user in users for wait in user.result()])
+            progress = sweeper.result()
+        finally:  # any error ends the run
+            pool.shutdown(wait=False, cancel_futures=True)
     median, slow = np.percentile(waits, [50, 95])
     quarters = [max(part) for part in np.array_split(memory.megabytes, 4)]
     print(

@@ -26,7 +26,7 @@ class Visitor:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         headers = {"Content-Type": "application/json"}
         request = urllib.request.Request(self._address + path, data, headers, method=method)
-        with self._opener.open(request, timeout=120) as response:
+        with self._opener.open(request, timeout=40) as response:
             return response.read()
 
     def upload(self, name: str, content: bytes) -> str:

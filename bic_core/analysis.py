@@ -1,6 +1,7 @@
 """Run the stages for one `Settings`, each cached by its own inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .model import VarModel, fit_from_moments
 from .moments import Moments
 from .panel import Design, Panel, extract_panel, window_offsets
 from .recording import TRUE_TIMES, Recording, Truth
+from .samples import ScratchSamples
 from .selection import Selection, select_order
 from .settings import Settings
 
@@ -88,7 +90,13 @@ class Pipeline:
 
     def raw(self, channel: int) -> Trace:
         key = ("raw", self.recording.key, channel)
-        return self.cache.get(key, lambda: channel_trace(self.recording, channel))
+        read = partial(channel_trace, self.recording, channel)
+        held = self.recording.samples.in_memory(channel)
+        if held is None or self.cache.get((*key, "infinite"), lambda: bool(np.isinf(held).any())):
+            return self.cache.get(key, read)
+        # The samples are the recording's own, and the cache must not hold them a second time.
+        summary = self.cache.get(key, lambda: replace(read(), samples=ScratchSamples(1, 0)))
+        return replace(summary, samples=ScratchSamples.around(held))
 
     def trace(self, settings: Settings) -> Trace:
         """The alignment channel as the threshold sees it."""

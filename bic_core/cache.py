@@ -2,7 +2,7 @@
 
 import dataclasses
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, MutableMapping
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
@@ -11,13 +11,19 @@ from cachetools import LRUCache
 Value = TypeVar("Value")
 
 ENTRY_OVERHEAD = 4096  # bytes charged for the Python objects around the arrays
+SMALL_SHARE, SMALL_ENTRY = 0.15, 0.002  # of the whole: the room for small results, and the largest
 
 
 class Cache:
-    """Least recently used results go first. Threads that want the same key compute it once."""
+    """Least recently used results go first. Threads that want the same key compute it once.
+
+    Small results have room of their own, or one signal would push out hundreds of scores.
+    """
 
     def __init__(self, max_bytes: int, keep_oversized: bool = True) -> None:
-        self._values: LRUCache[Hashable, Any] = LRUCache(max_bytes, _entry_size)
+        self._small: LRUCache[Hashable, Any] = LRUCache(SMALL_SHARE * max_bytes, _entry_size)
+        self._large: LRUCache[Hashable, Any] = LRUCache((1 - SMALL_SHARE) * max_bytes, _entry_size)
+        self._small_up_to = SMALL_ENTRY * max_bytes
         self._pending: dict[Hashable, Future[Any]] = {}
         self._lock = threading.Lock()
         self._oversized: dict[Hashable, Any] = {}
@@ -26,19 +32,22 @@ class Cache:
 
     @property
     def n_bytes(self) -> int:
-        return int(self._values.currsize)
+        return int(self._small.currsize + self._large.currsize)
+
+    @property
+    def _stores(self) -> tuple[MutableMapping[Hashable, Any], ...]:
+        return self._small, self._large, self._oversized
 
     def clear(self) -> None:
         with self._lock:
-            self._values.clear()
-            self._oversized.clear()
+            for store in self._stores:
+                store.clear()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         with self._lock:
-            if key in self._values:
-                return self._values[key]
-            if key in self._oversized:
-                return self._oversized[key]
+            for store in self._stores:
+                if key in store:
+                    return store[key]
             running = self._pending.get(key)
             if running is None:
                 future = self._pending[key] = Future()
@@ -59,8 +68,9 @@ class Cache:
         return value
 
     def _store(self, key: Hashable, value: Any) -> None:
-        if _entry_size(value) <= self._values.maxsize:
-            self._values[key] = value
+        size = _entry_size(value)
+        if size <= self._large.maxsize:
+            (self._small if size <= self._small_up_to else self._large)[key] = value
         elif self._keep_oversized:
             # The latest giant is kept too, or a big recording would be read again on every click.
             self._oversized = {key: value}

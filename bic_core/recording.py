@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -107,7 +107,7 @@ class Recording:
         inner = np.unique(np.asarray(breaks, np.int64))
         self.breaks: Indices = inner[(inner > 0) & (inner < data.n_samples)]
         self.origin, self.truth = origin or Origin(), truth
-        self.key = next(_serial_numbers)  # names it in caches without keeping it alive
+        self.key: Hashable = next(_serial_numbers)  # names it in caches without keeping it alive
 
     @property
     def n_channels(self) -> int:

@@ -40,11 +40,11 @@ class Trials:
     def __init__(self, white: Singles, reach: int) -> None:
         self.middle, self._n_shifts = white[..., reach:-reach], 2 * reach + 1
         self._n = fft.next_fast_len(white.shape[-1], real=True)
-        self._spectra = fft.rfft(white, self._n)
+        self._spectra = fft.rfft(white.swapaxes(0, 1), self._n)  # (channel, trial, frequency)
 
     def log_odds(self, fit: Template) -> Singles:
         """Against noise alone: (trial, each shift of the event, and last a false alarm)."""
-        matched = np.einsum("ncf,cf->nf", self._spectra, fft.rfft(fit.event, self._n).conj())
+        matched = sum(map(np.multiply, self._spectra, fft.rfft(fit.event, self._n).conj()))
         odds = fft.irfft(matched, self._n)[:, : self._n_shifts + 1].copy()
         odds[:, :-1] += np.log(fit.prior) - energy(fit.event) / 2
         odds[:, -1] = -np.inf
@@ -68,7 +68,7 @@ class Trials:
         totals = weights.sum(axis=1, keepdims=True)
         weights /= totals
         shifts, false = weights[:, :-1], weights[:, -1]
-        summed = np.einsum("ncf,nf->cf", self._spectra, fft.rfft(shifts, self._n).conj())
+        summed = (self._spectra * fft.rfft(shifts, self._n).conj()).sum(axis=1)
         event = fft.irfft(summed, self._n)[:, : self.middle.shape[-1]] / shifts.sum()
         prior = shifts.mean(axis=0)
         prior += STRAY * (prior.mean() - prior)

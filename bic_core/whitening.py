@@ -78,10 +78,12 @@ class Whitener:
         values -= self._level
         values /= self._spread
         missing = np.isnan(values.sum(axis=1))
-        np.nan_to_num(values, copy=False)
+        if missing.any():
+            np.nan_to_num(values, copy=False)
         n = fft.next_fast_len(values.shape[-1], real=True)
-        spectra = np.einsum("ijf,njf->nif", fft.rfft(self._taps, n), fft.rfft(values, n))
-        white = fft.irfft(spectra, n)[..., : values.shape[-1]].astype(np.float32)
+        gains, spectra = (fft.rfft(x.astype(np.float32), n) for x in (self._taps, values))
+        mixed = sum(gains[:, c] * spectra[:, c, None] for c in range(len(gains)))
+        white = fft.irfft(mixed, n)[..., : values.shape[-1]]
         for row in np.flatnonzero(missing.any(axis=1)):
             white[row] *= ~ndimage.maximum_filter1d(missing[row], ORDER + 1, origin=ORDER // 2)
         return white[..., ORDER:]

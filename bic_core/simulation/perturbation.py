@@ -24,7 +24,7 @@ COUPLING_COEFFICIENTS = np.array([[0.5, 0.8], [0.0, 0.7]])
 MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
 
 # The system is linear, so a new amplitude only rescales one of two kept responses.
-_RECENT = Cache(90_000_000, keep_oversized=False)
+_RECENT = Cache(110_000_000, keep_oversized=False)
 
 
 def morlet(span: float) -> Floats:

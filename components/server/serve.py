@@ -14,7 +14,7 @@ from .guard import LOOPBACK
 from .memory import return_freed_memory
 from .workspace import LocalFile, Workspace
 
-THREADS = 64  # most of them wait for a turn, where a replaced request can still be dropped
+THREADS = 200  # most of them wait for a turn, where a replaced request can still be dropped
 MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 
 

@@ -3,35 +3,52 @@
 import threading
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from dash.exceptions import PreventUpdate
 
 
+@dataclass
+class _Ticket:
+    serial: int
+    called: threading.Event = field(default_factory=threading.Event)
+    is_replaced: bool = False
+
+
 class Turns:
+    """A queue with one place for each key. A newer request takes over the older one's place."""
+
     def __init__(self, n_at_once: int) -> None:
-        self._slots = threading.Semaphore(n_at_once)
-        self._lock = threading.Lock()
-        self._waiting: dict[Hashable, list[int]] = {}  # key: [requests in flight, newest serial]
+        self._free, self._lock = n_at_once, threading.Lock()
+        self._queue: dict[Hashable, _Ticket] = {}
 
     @property
     def n_waiting(self) -> int:
-        """Requests that have a turn or wait for one."""
-        with self._lock:
-            return sum(entry[0] for entry in self._waiting.values())
+        return len(self._queue)
 
     @contextmanager
     def take(self, key: Hashable, serial: int) -> Iterator[None]:
-        """Wait for a turn. Gives up if a higher ``serial`` came for ``key`` in the meantime."""
+        """Wait for a turn. Gives up at once when a higher ``serial`` comes for the same key."""
+        ticket = _Ticket(serial)
         with self._lock:
-            entry = self._waiting.setdefault(key, [0, serial])
-            entry[:] = entry[0] + 1, max(entry[1], serial)
-        try:
-            with self._slots:
-                if entry[1] > serial:
+            if (earlier := self._queue.get(key)) is not None:
+                if earlier.serial > serial:
                     raise PreventUpdate
-                yield
+                earlier.is_replaced = True
+                earlier.called.set()
+            self._queue[key] = ticket
+            self._call_next()
+        ticket.called.wait()
+        if ticket.is_replaced:
+            raise PreventUpdate
+        try:
+            yield
         finally:
             with self._lock:
-                entry[0] -= 1
-                if not entry[0]:
-                    del self._waiting[key]
+                self._free += 1
+                self._call_next()
+
+    def _call_next(self) -> None:
+        if self._free and self._queue:
+            self._free -= 1
+            self._queue.pop(next(iter(self._queue))).called.set()

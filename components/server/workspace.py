@@ -50,7 +50,7 @@ class Workspace:
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads")
         self.cache = Cache(limits.limit("CACHE_BYTES"))
         self.jobs = Jobs()
-        self.turns = Turns(n_cores() + 1)
+        self.turns = Turns(2 * n_cores() + 2)  # some of them wait for the same computation
 
     def warm_up(self) -> None:
         """Work out the opening page while the browser is still loading its scripts."""
@@ -95,10 +95,17 @@ class Workspace:
         return replace(source, file=files[0].name)
 
     def recording(self, source: Source) -> Recording:
-        if source.simulation:
-            return self.cache.get(source.key, source.simulate)
-        path = self.path(source)
-        return self.cache.get(source.key, lambda: read_recording(path, **source.options))
+        path = None if source.simulation else self.path(source)  # also checks whose it is
+
+        def load() -> Recording:
+            recording = (
+                source.simulate() if path is None else read_recording(path, **source.options)
+            )
+            if source.upload != LOCAL:  # it cannot change, so its results may outlive it
+                recording.key = source.key
+            return recording
+
+        return self.cache.get(source.key, load)
 
     def pipeline(self, source: Source) -> Pipeline:
         return Pipeline(self.recording(source), self.cache)

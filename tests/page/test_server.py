@@ -9,7 +9,6 @@ import shutil
 import time
 import urllib.error
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -130,23 +129,22 @@ def test_an_eviction_between_any_two_callbacks_changes_nothing(address, workspac
         assert evicted.ask(output, evicted.form(SMALL)) == expected
 
 
-def test_a_superseded_request_is_dropped():
-    turns, ran = Turns(1), []
+def test_a_superseded_request_is_dropped_without_waiting_for_a_turn():
+    turns = Turns(1)
 
     def request(serial):
-        with (
-            pytest.raises(PreventUpdate) if serial == 1 else nullcontext(),
-            turns.take("tab", serial),
-        ):
-            ran.append(serial)
+        with turns.take("tab", serial):
+            return serial
 
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(3) as pool:
         with turns.take("another tab", 0):
-            waiting = [pool.submit(request, serial) for serial in (1, 2)]
-            while turns.n_waiting < 3:
+            old = pool.submit(request, 1)
+            while not turns.n_waiting:
                 time.sleep(0.01)
-        assert [each.result() for each in waiting] == [None, None]
-    assert ran == [2]
+            new = pool.submit(request, 3)
+            assert isinstance(old.exception(60), PreventUpdate)
+            assert isinstance(pool.submit(request, 2).exception(60), PreventUpdate)
+        assert new.result(60) == 3
 
 
 def test_a_long_sweep_leaves_room_for_others_and_stops_when_cancelled(address, workspace):
