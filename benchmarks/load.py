@@ -1,8 +1,9 @@
 """Thirty users on the production server, on loopback, for a fixed time.
 
-Each moves one control every 2 to 6 s, whether or not the last move has been answered, and keeps
-its earlier moves, so that the users drift apart. 24 are on the paper's simulation, 2 on the ripple
-simulations and 3 on uploads of their own; one runs the rat sweep throughout.
+Each moves one control every 2 to 6 s, whether or not the last move has been answered. 24 are on the
+paper's simulation, 2 on the ripple simulations and 3 on uploads of their own; one runs the rat sweep
+throughout. In the first run each move starts from the preset. In the second the moves add up, so that
+hardly two users ever ask for the same thing.
 """
 
 import io
@@ -21,10 +22,10 @@ from bic_core.simulation.presets import PRESETS
 from bic_core.source import Source, State
 
 from .browser import running_server
-from .measure import MemoryWatch, verdict
+from .measure import MemoryWatch, steal_meter, verdict
 from .visitor import EXPLORE, Visitor
 
-SECONDS = 120
+SECONDS = 90
 SOURCES = ["perturbation"] * 24 + ["rat", "macaque"] + ["upload"] * 3
 AMPLITUDES = (0, 2, 3, 5, 10, 20)
 
@@ -58,11 +59,13 @@ def moved(state: State, first: bic.Settings, rng: random.Random) -> State:
     return replace(state, settings=state.settings.replace(**{name: moves[name]}))
 
 
-def explore(address: str, number: int, pool: ThreadPoolExecutor, end: float) -> list[float]:
+def explore(
+    address: str, number: int, pool: ThreadPoolExecutor, end: float, drift: bool
+) -> list[float]:
     """The seconds that each move took."""
     visitor, rng = Visitor(address), random.Random(number)
-    state = first_state(visitor, SOURCES[number], number)
-    first, moves = state.settings, []
+    state = first = first_state(visitor, SOURCES[number], number)
+    moves = []
 
     def ask(output: str, form: dict[str, Any]) -> float | None:
         answer = visitor.ask(output, form)
@@ -78,7 +81,7 @@ def explore(address: str, number: int, pool: ThreadPoolExecutor, end: float) -> 
         requests: list[Future[float | None]] = [pool.submit(ask, name, form) for name in EXPLORE]
         moves.append((began, requests))
         time.sleep(rng.uniform(2, 6))
-        state = moved(state, first, rng)
+        state = moved(state if drift else first, first.settings, rng)
     # A superseded move counts until a later one has drawn in its place.
     waits, drawn = [], [0.0] * len(EXPLORE)
     for began, requests in reversed(moves):
@@ -96,16 +99,16 @@ def sweep(address: str, end: float) -> str:
     return visitor.shown["pairs_progress"]["children"]
 
 
-def main() -> None:
+def run(drift: bool) -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         running_server(folder) as (address, server),
         MemoryWatch(server.pid) as memory,
         ThreadPoolExecutor(400) as pool,
     ):
-        end = time.monotonic() + SECONDS
+        end, stolen = time.monotonic() + SECONDS, steal_meter()
         sweeper = pool.submit(sweep, address, end)
-        users = [pool.submit(explore, address, n, pool, end) for n in range(len(SOURCES))]
+        users = [pool.submit(explore, address, n, pool, end, drift) for n in range(len(SOURCES))]
         try:
             waits = np.array([wait for user in users for wait in user.result()])
             progress = sweeper.result()
@@ -120,6 +123,7 @@ def main() -> None:
         f"Move to last figure: median {median:.2f} s, 95th percentile {slow:.2f} s, slowest "
         f"{waits.max():.2f} s  (2 s: {verdict(slow < 2)})"
     )
+    print(stolen())
     print(
         f"Peak memory by quarter: {', '.join(f'{peak:,.0f}' for peak in quarters)} MB  "
         f"(2 GB: {verdict(max(quarters) < 2000)})"
@@ -127,4 +131,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for title, drifting in (("Near the presets", False), ("Drifting apart", True)):
+        print(f"{title}:")
+        run(drifting)

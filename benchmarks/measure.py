@@ -44,5 +44,17 @@ class MemoryWatch:
             self.megabytes.append(self._process.memory_info().rss / 1e6)
 
 
+def steal_meter() -> Callable[[], str]:
+    """On a virtual machine, other guests can take much of the time that is being measured."""
+    before = psutil.cpu_times()
+
+    def read() -> str:
+        now = psutil.cpu_times()
+        stolen = getattr(now, "steal", 0) - getattr(before, "steal", 0)
+        return f"CPU time taken by the host: {stolen / (sum(now) - sum(before)):.0%}"
+
+    return read
+
+
 def verdict(met: bool) -> str:
     return "met" if met else "MISSED"

@@ -8,7 +8,7 @@ import numpy as np
 from . import wording
 from .arrays import Floats
 from .cache import Cache, no_cache
-from .detection import events_on_trace
+from .detection import events_on_trace, realigned
 from .errors import InputError
 from .events import Events, as_events
 from .filtering import Trace, band_pass, channel_trace
@@ -19,6 +19,8 @@ from .recording import TRUE_TIMES, Recording, Truth
 from .samples import ScratchSamples
 from .selection import Selection, select_order
 from .settings import Settings
+
+ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +63,7 @@ class Analysis:
 
 def analyse(recording: Recording, settings: Settings) -> Analysis:
     """Detect, cut and score in one call, as the page and the command line do."""
-    return Pipeline(recording).analyse(settings)
+    return Pipeline(recording, Cache(ONE_ANALYSIS)).analyse(settings)
 
 
 def panel_of(recording: Recording, settings: Settings) -> Panel:
@@ -118,11 +120,11 @@ class Pipeline:
             return None
         if settings.alignment == "given":
             return self._given(settings)
-        rule = self._detection_rule(settings)
-        return self.cache.get(
-            self._events_key(settings),
-            lambda: events_on_trace(self.recording, self.trace(settings), *rule),
-        )
+        if settings.alignment == "realigned":
+            peaks = self._detected(settings.replace(alignment="peak"))
+            key = ("realigned", self.recording.key, peaks.key, settings.gap)
+            return self.cache.get(key, lambda: realigned(self.recording, peaks, settings.gap))
+        return self._detected(settings)
 
     def panel(self, settings: Settings) -> Panel:
         return extract_panel(
@@ -159,21 +161,21 @@ class Pipeline:
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
         cut = (settings.channels, settings.window, settings.max_order, settings.reject)
-        return (self._events_key(settings), cut)
+        events = self.events(settings)
+        return (self.recording.key, None if events is None else events.key, cut)
 
-    def _events_key(self, settings: Settings) -> tuple[object, ...]:
-        if settings.is_detected:
-            return ("events", self.trace_key(settings), self._detection_rule(settings))
-        return (self.recording.key, settings.alignment, settings.marker, settings.event_times)
-
-    def _detection_rule(self, settings: Settings) -> tuple[float, str, str, float, int]:
+    def _detected(self, settings: Settings) -> Events:
         window_offsets(self.recording, settings.window, settings.max_order)
-        return (
+        rule = (
             settings.threshold,
             settings.alignment,
             settings.polarity,
             settings.gap,
             settings.seed,
+        )
+        return self.cache.get(
+            ("events", self.trace_key(settings), rule),
+            lambda: events_on_trace(self.recording, self.trace(settings), *rule),
         )
 
     def _given(self, settings: Settings) -> Events:

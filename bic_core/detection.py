@@ -63,8 +63,7 @@ def events_on_trace(
 ) -> Events:
     """`detect_events` on a trace that is already filtered."""
     validation.choice(alignment, "alignment", DETECTED_ALIGNMENTS)
-    seconds = validation.number(min_gap, "min_gap", 0)
-    gap = max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
+    gap = _gap_samples(recording, min_gap)
     over, heights = _over_threshold(trace, threshold, polarity)
     # A pause in the recording parts two events however close their samples are.
     spacing = np.diff(over, prepend=over[0] - gap - 1)
@@ -78,10 +77,19 @@ def events_on_trace(
         chosen = np.cumsum(sizes) - sizes + draw
     else:
         chosen = _peaks(spacing, heights, gap)
-    points, n_false = over[chosen], 0
-    if alignment == "realigned":
-        points, n_false = realign(recording, recording.index(trace.name), points, gap)
-    return Events(points, np.arange(len(points)), alignment, trace.name, n_false)
+    events = Events(over[chosen], np.arange(len(chosen)), alignment, trace.name)
+    return realigned(recording, events, min_gap) if alignment == "realigned" else events
+
+
+def realigned(recording: Recording, peaks: Events, min_gap: float) -> Events:
+    channel, gap = recording.index(peaks.channel or ""), _gap_samples(recording, min_gap)
+    points, n_false = realign(recording, channel, peaks.samples, gap)
+    return Events(points, np.arange(len(points)), "realigned", peaks.channel, n_false)
+
+
+def _gap_samples(recording: Recording, min_gap: float) -> int:
+    seconds = validation.number(min_gap, "min_gap", 0)
+    return max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
 
 
 def threshold_levels(trace: Trace, threshold: float, polarity: str) -> list[float]:

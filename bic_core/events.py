@@ -1,6 +1,8 @@
 """Reference points, and the events that they belong to."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,6 +42,12 @@ class Events:
     @property
     def n_events(self) -> int:
         return count_distinct(self.event_ids)
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """The same for equal events, as neighbouring thresholds often give."""
+        digest = hashlib.sha256(self.samples.tobytes() + self.event_ids.tobytes()).digest()
+        return digest, self.alignment, self.channel, self.n_false_alarms
 
     def to_dataframe(self) -> "pandas.DataFrame":
         return tables.as_frame({"sample": self.samples, "event": self.event_ids})

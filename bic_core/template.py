@@ -16,6 +16,7 @@ from .parallel import thread_map
 
 SEED_QUANTILES = (0.5, 0.7, 0.9)  # of the trials' energy: each such trial starts a fit
 SCOUTING_STEPS, MOST_STEPS = 10, 40
+SCOUTING_TRIALS = 350
 STRAY = 0.02  # the share of trials that may have any shift
 NOISE_PEAK = 25.0  # the most energy that the mean false alarm may have: a peak of 5 SD
 # False alarms are told apart only from events that are this strong and this common.
@@ -87,14 +88,15 @@ def learn_template(white: Singles, reach: int) -> Template:
     energies = energy(white)
     white = white[energies <= 3 * np.quantile(energies, 0.9)]  # an artefact would outweigh all
     trials = Trials(white, reach)
+    some = Trials(white[:: -(-len(white) // SCOUTING_TRIALS)], reach)
     ranked, mean = np.argsort(energy(trials.middle)), trials.middle.mean(axis=0)
     anywhere = np.full(2 * reach + 1, 1 / (2 * reach + 1), np.float32)
     seeds = [mean, *(trials.middle[ranked[int(q * len(ranked))]] for q in SEED_QUANTILES)]
 
     def scout(seed: Singles) -> list[Template]:
-        plain = trials.improve(Template(seed, anywhere), 3)
+        plain = some.improve(Template(seed, anywhere), 3)
         mixed = Template(plain.event, anywhere * np.float32(0.5), _noise_peak(mean))
-        return [trials.improve(start, SCOUTING_STEPS) for start in (plain, mixed)]
+        return [some.improve(start, SCOUTING_STEPS) for start in (plain, mixed)]
 
     def finish(fits: tuple[Template, ...]) -> Template:
         return trials.improve(max(fits, key=lambda fit: fit.log_likelihood), MOST_STEPS)
