@@ -1,0 +1,80 @@
+"""The manual's examples run, and its tables and links match the code."""
+
+import dataclasses
+import doctest
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+import bic_core as bic
+from bic_core import limits
+from bic_core.readers.formats import BY_EXTENSION
+from bic_core.readers.options import ReadOptions
+from components.cli import main
+
+from .conftest import ROOT
+from .core.test_simulation import PAPER, order
+
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def page(name):
+    return PAGES[ROOT / "docs" / f"{name}.md"]
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_python_examples():
+    result = doctest.testfile(
+        str(ROOT / "docs/scripting.md"), module_relative=False, encoding="utf-8"
+    )
+    assert result.attempted > 10 and not result.failed
+
+
+def test_command_examples(tmp_path, monkeypatch, paper):
+    monkeypatch.chdir(tmp_path)
+    np.savez("session.npz", data=paper(5, 300).data, sf=1000.0, chan=["effect", "cause"])
+    (tmp_path / "settings.json").write_text(blocks("exports", "json")[0])
+    (4 * bic.simulate("rat", n_events=40).data[3::8].T).astype("<i2").tofile("vvp01.eeg")
+    groups = "".join(f"<group><channel>{n}</channel></group>" for n in range(8))
+    (tmp_path / "vvp01.xml").write_text(
+        "<parameters><acquisitionSystem><nBits>16</nBits><nChannels>8</nChannels></acquisitionSystem>"
+        "<fieldPotentials><lfpSamplingRate>1252</lfpSamplingRate></fieldPotentials>"
+        f"<anatomicalDescription><channelGroups>{groups}</channelGroups></anatomicalDescription></parameters>"
+    )
+    lines = "".join(blocks("scripting", "sh")).replace("\\\n", "").splitlines()
+    assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 6
+    assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 2 * 4 * 4
+
+
+@pytest.mark.parametrize("amplitude", [0, 5, 10])
+def test_the_table_beside_the_papers_results(paper, amplitude):
+    cells = [
+        " / ".join(
+            str(order(paper(amplitude), PAPER.replace(alignment=name, align_on=c))) for c in (0, 1)
+        )
+        for name in ("pooled", "thinned", "peak")
+    ]
+    assert f"| {amplitude} | 4 | {' | '.join(cells)} |" in page("method")
+
+
+def test_every_limit_option_format_and_public_name_is_listed():
+    stated = dict(re.findall(r"\| `([A-Z_]+)` \| ([\d.e]+) \|", page("formats") + page("hosting")))
+    assert {name: float(value) for name, value in stated.items()} == limits.DEFAULTS
+    options = [f"`{field.name}`" for field in dataclasses.fields(ReadOptions)]
+    assert [word for word in (*options, *BY_EXTENSION) if word not in page("formats")] == []
+    assert [name for name in bic.__all__ if f"`{name}`" not in page("scripting")] == []
+
+
+def test_links_lead_somewhere():
+    for path, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = path.parent / file if file else path
+            assert target.exists(), f"{path.name}: {file}"
+            headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert not anchor or anchor in anchors, f"{path.name}: {file}#{anchor}"
