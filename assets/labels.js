@@ -1,6 +1,7 @@
-// Dash's sliders and dropdowns take no accessible name, so they get the name of their group.
+// Mends what Dash offers no property for: a slider's name, and a dropdown's hidden second tab stop.
 (() => {
   function label() {
+    for (const input of document.querySelectorAll(".dash-dropdown-focus-target[tabindex='0']")) input.tabIndex = -1;
     for (const track of document.querySelectorAll(".track")) {
       const thumbs = track.querySelectorAll("[role=slider]");
       thumbs.forEach((thumb, index) => {

@@ -134,7 +134,7 @@ def slot(name: ids.Slot, class_name: str = "") -> html.Div:
 def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
     """Radio buttons underneath, so that the arrow keys move between them."""
     items = dbc.RadioItems(
-        options_of(titles), next(iter(titles)), id=component_id, class_name="tabs",
+        options_of(titles), next(iter(titles)), id=component_id, name=component_id, class_name="tabs",
         input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
     )  # fmt: skip
     aria: Any = {"aria-label": name}

@@ -54,7 +54,7 @@ def _one_way(curves: Curves, band: Floats | None, tops: Floats) -> Figure:
     for y, top in zip(AXES, tops.tolist(), strict=True):
         axes[y.replace("y", "yaxis")]["range"] = [-0.04 * top, 1.08 * top]
     start, stop = (end / scale for end in first.baseline)
-    label = {"text": "baseline", "textposition": "top center", "font": {"size": 11}}
+    label = {"text": "baseline", "textposition": "top left", "font": {"size": 11}}
     return figure(
         traces,
         **axes,

@@ -17,7 +17,7 @@ def test_every_view_fits_the_width_and_passes_axe(visit, address, width):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
-def test_views_and_the_menu_work_by_keyboard(app):
+def test_views_the_menu_and_the_channels_work_by_keyboard(app):
     keyboard = app.page.keyboard
     for key in ("Tab", "ArrowRight"):
         keyboard.press(key)
@@ -26,3 +26,7 @@ def test_views_and_the_menu_work_by_keyboard(app):
         for key in ("Tab", "Enter", "Tab", "Tab", "Enter"):
             keyboard.press(key)
     assert download.value.suggested_filename == "simulated-perturbation-curves.csv"
+    app.control("Window (ms) from").focus()
+    for key in ("Shift+Tab", "Enter"):
+        keyboard.press(key)
+    expect(app.page.locator(".dash-dropdown-content")).to_be_visible()

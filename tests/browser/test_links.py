@@ -27,11 +27,11 @@ def test_version_1_link_and_file_open_whole(visit, address, app, cli):
 
 def test_a_reload_loses_nothing(app):
     app.set({"Amplitude": 8, "Simulation seed": 4, "Window (ms) to": 70, "AIC": True}).view("Bias")
-    before, address = app.page.locator("#bias_answer").inner_text(), app.page.url
+    before, state = app.page.locator("#bias_answer").inner_text(), in_address(app)
     app.page.reload()
     expect(app.settled().page.locator("#bias_answer")).to_have_text(before, use_inner_text=True)
-    expect(app.control("AIC")).to_be_checked()
-    assert app.page.url == address
+    assert in_address(app) == state
+    expect(app.view("Explore").control("AIC")).to_be_checked()
 
 
 def test_a_link_to_a_missing_upload_keeps_its_settings_and_asks_for_the_file(app, visit, tmp_path):
