@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_info
 
 from bic_core.parallel import n_cores
 
+from .measure import steal_meter
+
 NAMES = ("engine", "sweep", "realignment", "redraw", "upload", "load")
 
 
@@ -20,7 +22,9 @@ def main(names: list[str]) -> int:
     failed = False
     for name in names or NAMES:
         print(f"\n== {name} ==", flush=True)
+        stolen = steal_meter()
         failed |= bool(subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode)
+        print(stolen())
     return int(failed)
 
 

@@ -22,7 +22,7 @@ from bic_core.simulation.presets import PRESETS
 from bic_core.source import Source, State
 
 from .browser import running_server
-from .measure import MemoryWatch, steal_meter, verdict
+from .measure import MemoryWatch, verdict
 from .visitor import EXPLORE, Visitor
 
 SECONDS = 90
@@ -106,7 +106,7 @@ def run(drift: bool) -> None:
         MemoryWatch(server.pid) as memory,
         ThreadPoolExecutor(400) as pool,
     ):
-        end, stolen = time.monotonic() + SECONDS, steal_meter()
+        end = time.monotonic() + SECONDS
         sweeper = pool.submit(sweep, address, end)
         users = [pool.submit(explore, address, n, pool, end, drift) for n in range(len(SOURCES))]
         try:
@@ -123,7 +123,6 @@ def run(drift: bool) -> None:
         f"Move to last figure: median {median:.2f} s, 95th percentile {slow:.2f} s, slowest "
         f"{waits.max():.2f} s  (2 s: {verdict(slow < 2)})"
     )
-    print(stolen())
     print(
         f"Peak memory by quarter: {', '.join(f'{peak:,.0f}' for peak in quarters)} MB  "
         f"(2 GB: {verdict(max(quarters) < 2000)})"

@@ -7,7 +7,7 @@ import time
 from playwright.sync_api import Page
 
 from .browser import chromium_page, running_server
-from .measure import steal_meter, verdict
+from .measure import verdict
 
 # Ends at the first frame after both detected columns and the signal have been drawn anew.
 WATCH = """() => { window.redrawn = (async () => {
@@ -36,7 +36,7 @@ def drag(page: Page, label: str, pixels: int) -> float:
 
 
 def main() -> None:
-    launched, stolen = time.perf_counter(), steal_meter()
+    launched = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder, running_server(folder) as (address, _):
         print(f"Server start: {time.perf_counter() - launched:.1f} s")
         with chromium_page() as page:
@@ -65,7 +65,6 @@ def main() -> None:
                     f"{label}: median {median:.2f} s, slowest {max(times):.2f} s, "
                     f"{sum(sizes) / len(moves) / 1e3:.0f} kB a move  (0.5 s: {verdict(median < 0.5)})"
                 )
-    print(stolen())
 
 
 if __name__ == "__main__":

@@ -16,8 +16,8 @@ from .arrays import Floats, Indices
 from .parallel import thread_map
 from .samples import BLOCK_VALUES, blocks
 
-CHUNK = 256  # trials gathered at a time, to stay in cache
-BLOCK_ROWS = 24  # rows of one matrix product: few waste little outside the band, many run faster
+CHUNK = 512  # trials gathered at a time, to stay in cache
+BLOCK_ROWS = 16  # rows of one matrix product: few waste little outside the band, many run faster
 RESOLUTION = 1e-11  # a variance below this share of its mean square is rounding error
 LONGEST_RUN = 8  # consecutive trials that are summed as one; a longer run is split
 
@@ -170,11 +170,9 @@ class BandLayout:
     each position with the ``behind`` positions before it and the ``ahead`` after it.
     """
 
-    def __init__(
-        self, length: int, d: int, behind: int, ahead: int = 0, rows: int = BLOCK_ROWS
-    ) -> None:
+    def __init__(self, length: int, d: int, behind: int, ahead: int = 0) -> None:
         self.length, self.d, self.behind, self.ahead = length, d, behind, ahead
-        self.block = min(length, max(1, rows // d))
+        self.block = min(length, max(1, BLOCK_ROWS // d))
         self.n_tiles = -(-length // self.block)
         self.reach = self.block + behind + ahead
         self.width = (self.n_tiles * self.block + behind + ahead) * d

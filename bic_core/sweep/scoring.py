@@ -14,7 +14,6 @@ from ..selection import select_from_moments
 from .result import PairOrder, Part
 
 CHUNK = 128  # trials; two channels' worth stay in cache
-ROWS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +73,8 @@ class _OwnChannel:
         length = design.n_times + lags
         enforce_band_size(length, lags, 2)
         self._runs, self._length = Runs(starts + design.max_order - 2 * lags), length
-        self._auto = BandLayout(length + self._runs.longest - 1, 1, lags, rows=ROWS)
-        self._cross = BandLayout(self._auto.length, 1, lags, ahead=lags, rows=ROWS)
+        self._auto = BandLayout(length + self._runs.longest - 1, 1, lags)
+        self._cross = BandLayout(self._auto.length, 1, lags, ahead=lags)
         self._windows, self._n_trials = self._cross.windows(values), len(starts)
         self._total, self._band, _ = self._sums(values, with_own=False)
 

@@ -48,7 +48,9 @@ def _sentences(scored: Mapping[str, Scored], own: str, truth: int | None) -> tup
         headline += f" {ALIGNMENT_STYLES[other][0]}: order {order[other]}."
         if other == "realigned" and mine > theirs:
             lags = wording.count(mine - theirs, "lag")
-            cause = "an artefact of the alignment" if truth else "owed to the alignment or to chance"
+            cause = (
+                "an artefact of the alignment" if truth else "owed to the alignment or to chance"
+            )
             details.append(f"Realigning the events removes {lags}, {cause}.")
         elif mine == theirs and not scored[own].is_capped:
             details.append("The two agree.")
