@@ -37,11 +37,15 @@ def beside_trancit() -> None:
         ours, rows = ours + seconds, rows + sweep.rows
         time_rival(["CA1_3_6", "CA3_3_3"])
     mean, ours = statistics.mean, ours / len(rows)
+    # TranCIT's time grows with N, and its few panels need not have the sweep's mean N.
+    scale = mean(row["n_trials"] for row in rows) / mean(sizes)
+    lagging, scoring = ([scale * seconds for seconds in times] for times in (lagging, scoring))
     whole = (mean(lagging) + mean(scoring)) / ours
     print(f"Rat simulation, T = 751, P = 20, mean N = {mean(row['n_trials'] for row in rows):,.0f}")
     print(f"  ours     {1e3 * ours:.1f} ms a panel, with filtering, detection and cutting")
     print(
-        f"  TranCIT  {mean(scoring):.1f} s, and {mean(lagging):.1f} s for its lag array (mean N = {mean(sizes):,.0f})"
+        f"  TranCIT  {mean(scoring):.1f} s, and {mean(lagging):.1f} s for its lag array"
+        f" (scaled from N = {mean(sizes):,.0f})"
     )
     print(f"  {whole:.0f}× its panels per second  (500×: {verdict(whole >= 500)})")
     print(f"  {mean(scoring) / ours:.0f}× if its lag array came free")

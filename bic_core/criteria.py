@@ -1,6 +1,7 @@
 """Information criteria for multi-trial VAR models (Shao, Logothetis and Besserve, section 2.3)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,28 +57,37 @@ class Evidence:
 
 def weigh(moments: Moments, full_covariance: bool = False) -> Evidence:
     """Fit every order up to the moments' largest lag."""
-    n_times = moments.n_times
-    # The covariance averaged over time is a band too, with a single time point. It is appended,
-    # so that one run of the recursion serves both.
-    band, floor = (
-        _with_moving_average(values, n_times) for values in (moments.band, moments.floor)
-    )
+    return weigh_together([moments], full_covariance)[0]
+
+
+def weigh_together(panels: Sequence[Moments], full_covariance: bool) -> list[Evidence]:
+    """`weigh` for moments of one shape. Laid end to end, they share one run of the recursion."""
+    n_times, lags, d = panels[0].n_times, panels[0].max_lag, panels[0].n_channels
+    # The covariance averaged over time is a band too, with a single time point. It follows each.
+    step = n_times + 2 * lags + 1
+    band = np.empty((d, lags + 1, d, step * len(panels))).transpose(3, 1, 0, 2)  # positions last
+    floor = np.empty((d, len(band))).T
+    firsts = range(0, len(band), step)
+    for first, moments in zip(firsts, panels, strict=True):
+        _put_with_moving_average(moments.band, n_times, band[first : first + step])
+        _put_with_moving_average(moments.floor, n_times, floor[first : first + step])
     logs = log_determinants(band, floor)
     residual = logs.residual_full if full_covariance else logs.residual_diagonal
-    return Evidence(
-        moments.n_channels,
-        residual[:, :n_times],
-        logs.lags[:, :n_times].sum(axis=1),
-        residual[:, -1],
-    )
+    return [
+        Evidence(
+            d,
+            residual[:, first : first + n_times],
+            logs.lags[:, first : first + n_times].sum(axis=1),
+            residual[:, first + n_times + lags],
+        )
+        for first in firsts
+    ]
 
 
-def _with_moving_average(values: Floats, length: int) -> Floats:
+def _put_with_moving_average(values: Floats, length: int, out: Floats) -> None:
     n = len(values)
-    out = np.empty_like(values, shape=(2 * n - length + 1, *values.shape[1:]))  # keeps the layout
     out[:n], out[n] = values, values[:length].mean(axis=0)
     out[n + 1 :] = out[n] + (values[length:] - values[:-length]).cumsum(axis=0) / length
-    return out
 
 
 def best_order(scores: Floats) -> int:

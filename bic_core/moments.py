@@ -172,7 +172,7 @@ class BandLayout:
 
     def __init__(self, length: int, d: int, behind: int, ahead: int = 0) -> None:
         self.length, self.d, self.behind, self.ahead = length, d, behind, ahead
-        self.block = min(length, max(1, BLOCK_ROWS // d))
+        self.block = min(length, max(1, BLOCK_ROWS // max(2, d)))
         self.n_tiles = -(-length // self.block)
         self.reach = self.block + behind + ahead
         self.width = (self.n_tiles * self.block + behind + ahead) * d

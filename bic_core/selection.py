@@ -98,11 +98,10 @@ def select_order(panel: Panel, *, full_covariance: bool = False) -> Selection:
         InputError: If not even order 1 can be scored, naming the cause.
     """
     advice.require_trials(panel.design)
-    return select_from_moments(panel.design, panel.moments, full_covariance)
+    return select_from(panel.design, panel.moments, weigh(panel.moments, full_covariance))
 
 
-def select_from_moments(design: Design, moments: Moments, full_covariance: bool) -> Selection:
-    evidence = weigh(moments, full_covariance)
+def select_from(design: Design, moments: Moments, evidence: Evidence) -> Selection:
     criteria = evidence.criteria(design.n_trials)
     if any(np.isnan(scores).all() for scores in criteria.values()):
         raise advice.explain_singular(design, moments)

@@ -1,19 +1,25 @@
 """Score one alignment channel with several partners, sharing the work that they have in common."""
 
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import advice
 from ..arrays import Floats, Indices
+from ..criteria import weigh_together
 from ..errors import InputError
 from ..moments import BandLayout, BandSums, Moments, Runs, enforce_band_size, moments_from_sums
 from ..panel import KEPT, Cut, Design, design_of, screen_channel
 from ..parallel import single_threaded_blas
-from ..selection import select_from_moments
+from ..selection import select_from
 from .result import PairOrder, Part
 
-CHUNK = 128  # trials; two channels' worth stay in cache
+CHUNK = 256  # trials gathered at a time
+LATTICE_SIZE = (
+    100_000  # positions × lags scored together: fewer calls, and less waiting for the GIL
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,34 +41,54 @@ def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> Pa
 
 def score_batch(batch: Batch) -> Part:
     """Centres the batch's samples in place."""
-    cut, samples, pairs = batch.cut, batch.samples, []
+    pairs: list[PairOrder] = []
+    sums = np.zeros((2, batch.cut.n_times, 2))
+    with single_threaded_blas():
+        for _, alike in itertools.groupby(_panels(batch, pairs.append), lambda p: p[2].max_lag):
+            while group := list(itertools.islice(alike, _at_once(batch.cut))):
+                weighed = weigh_together(
+                    [moments for _, _, moments in group], batch.full_covariance
+                )
+                for (pair, design, moments), evidence in zip(group, weighed, strict=True):
+                    try:
+                        best = select_from(design, moments, evidence).best
+                    except InputError as error:
+                        pairs.append(replace(pair, note=str(error)))
+                        continue
+                    pairs.append(replace(pair, best=best, largest_order=moments.max_lag))
+                    sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
+    return Part(pairs, sums)
+
+
+def _at_once(cut: Cut) -> int:
+    return max(1, LATTICE_SIZE // (cut.length * (cut.max_order + 1)))
+
+
+def _panels(
+    batch: Batch, failed: Callable[[PairOrder], None]
+) -> Iterator[tuple[PairOrder, Design, Moments]]:
+    cut, samples = batch.cut, batch.samples
     centres, verdicts = zip(
         *(screen_channel(cut, row, batch.reject) for row in samples), strict=True
     )
-    sums = np.zeros((2, cut.n_times, 2))
     order = slice(None, None, -1 if batch.side else 1)  # group A's channel comes first
     shared: dict[bytes, _OwnChannel] = {}
-    with single_threaded_blas():
-        for partner in range(1, len(samples)):
-            names: tuple[str, ...] = (batch.names[0], batch.names[partner])
-            pair = unscored(names[0], names[1], batch.side, cut.events.channel is not None, "")
-            spoilt = np.where(verdicts[0] == KEPT, verdicts[partner], verdicts[0])
-            try:
-                design = design_of(cut, spoilt, names[order], ("", ""))
-                pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
-                advice.require_trials(design)
-                key = (spoilt == KEPT).tobytes()
-                if key not in shared:
-                    shared = {key: _OwnChannel(samples[0], cut.starts[spoilt == KEPT], design)}
-                centre = np.array([centres[0], centres[partner]])
-                moments = shared[key].moments_with(samples[partner], centre, order)
-                best = select_from_moments(design, moments, batch.full_covariance).best
-            except InputError as error:
-                pairs.append(replace(pair, note=str(error)))
-                continue
-            pairs.append(replace(pair, best=best, largest_order=moments.max_lag))
-            sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
-    return Part(pairs, sums)
+    for partner in range(1, len(samples)):
+        names: tuple[str, ...] = (batch.names[0], batch.names[partner])
+        pair = unscored(names[0], names[1], batch.side, cut.events.channel is not None, "")
+        spoilt = np.where(verdicts[0] == KEPT, verdicts[partner], verdicts[0])
+        try:
+            design = design_of(cut, spoilt, names[order], ("", ""))
+            pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
+            advice.require_trials(design)
+            key = (spoilt == KEPT).tobytes()
+            if key not in shared:
+                shared = {key: _OwnChannel(samples[0], cut.starts[spoilt == KEPT], design)}
+        except InputError as error:
+            failed(replace(pair, note=str(error)))
+            continue
+        centre = np.array([centres[0], centres[partner]])
+        yield pair, design, shared[key].moments_with(samples[partner], centre, order)
 
 
 class _OwnChannel:
