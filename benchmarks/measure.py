@@ -4,6 +4,7 @@ import threading
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Self
 
 import psutil
@@ -26,7 +27,10 @@ def peak_megabytes(function: Callable[[], Any]) -> float:
 
 
 class MemoryWatch:
-    """Samples another process's resident memory while the block runs."""
+    """Samples the resident memory of a process and its children while the block runs.
+
+    Pages that a child shares with its parent count twice, so this is an upper bound.
+    """
 
     def __init__(self, pid: int) -> None:
         self._process, self._over = psutil.Process(pid), threading.Event()
@@ -40,8 +44,10 @@ class MemoryWatch:
         self._over.set()
 
     def _sample(self) -> None:
-        while not self._over.wait(0.02):
-            self.megabytes.append(self._process.memory_info().rss / 1e6)
+        while not self._over.wait(0.05):
+            with suppress(psutil.NoSuchProcess):
+                family = [self._process, *self._process.children()]
+                self.megabytes.append(sum(each.memory_info().rss for each in family) / 1e6)
 
 
 def steal_meter() -> Callable[[], str]:

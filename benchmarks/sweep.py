@@ -1,6 +1,7 @@
 """Panels per second over channel pairs beside TranCIT, and a sweep of an hour on disk."""
 
 import statistics
+import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ import bic_core as bic
 from bic_core.simulation.presets import PRESETS
 
 from . import rival
-from .measure import peak_megabytes, timed, verdict
+from .browser import COMMAND, ROOT
+from .measure import MemoryWatch, timed, verdict
 
 RAT = PRESETS["rat"].settings
 
@@ -61,13 +63,31 @@ def an_hour_on_disk(folder: Path) -> None:
     times = hour.markers["true times"][:2000] / 1252
     del hour, stored
     recording = bic.read_recording(folder / "hour.npy", sampling_rate=1252)
-    settings = RAT.replace(group_a=["0-31"], group_b=["32-63"], alignment="peak")
-    seconds, memory = timed(lambda: peak_megabytes(lambda: bic.sweep_pairs(recording, settings)))
+    flags = (
+        "--rate 1252 --group-a 0-31 --group-b 32-63 --band 140 230 --threshold 5 --window -0.4 0.2"
+    )
+    command = [
+        *COMMAND,
+        "sweep",
+        str(folder / "hour.npy"),
+        *flags.split(),
+        "--out",
+        str(folder / "out.csv"),
+    ]
+    quiet = subprocess.DEVNULL
+    with (
+        subprocess.Popen(command, cwd=ROOT, stdout=quiet, stderr=quiet) as run,
+        MemoryWatch(run.pid) as watch,
+    ):
+        seconds, status = timed(run.wait)
+    if status:
+        raise SystemExit("The sweep failed.")
+    memory = max(watch.megabytes)
     print("int16 on disk, 64 channels × 1 hour")
     print(
-        f"  2048 panels in {seconds:.0f} s, {memory:.0f} MB allocated  (1,500 MB: {verdict(memory < 1500)})"
+        f"  2048 panels in {seconds:.0f} s, {memory:.0f} MB resident  (1,500 MB: {verdict(memory < 1500)})"
     )
-    given = settings.replace(group_a=["0-7"], alignment="given")
+    given = RAT.replace(group_a=["0-7"], group_b=["32-63"], alignment="given")
     few, many = (
         timed(lambda: bic.sweep_pairs(recording, given.replace(event_times=times[::step])))[0]  # noqa: B023
         for step in (10, 1)

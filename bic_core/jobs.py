@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from . import forking
 from .parallel import mark_as_worker, single_threaded_blas
 
 Result = TypeVar("Result")
@@ -41,7 +42,13 @@ class Job(Generic[Result]):
         """The whole job's running time, judged by the tasks done."""
         return self._seconds * self.total / max(1, self.done)
 
-    def run(self, pool: Executor, n_at_once: int, go_on: Callable[[], bool] = lambda: True) -> None:
+    def run(
+        self,
+        pool: Executor,
+        n_at_once: int,
+        go_on: Callable[[], bool] = lambda: True,
+        run_task: Callable[[int], Result] | None = None,
+    ) -> None:
         """Work until done, or until ``go_on``, which is asked after each task, says no.
 
         Only ``n_at_once`` tasks are in the pool at a time, so jobs that share it take turns.
@@ -52,7 +59,7 @@ class Job(Generic[Result]):
         with single_threaded_blas():
             while True:
                 for index in itertools.islice(waiting, (n_at_once - len(running)) * go_on()):
-                    running[pool.submit(self._tasks[index].run)] = index
+                    running[pool.submit(run_task or self._run_task, index)] = index
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -61,18 +68,27 @@ class Job(Generic[Result]):
                     self._seconds = time.monotonic() - began
                     self.done += self._tasks[index].size
 
+    def _run_task(self, index: int) -> Result:
+        return self._tasks[index].run()
+
     def run_here(
-        self, n_threads: int, progress: Callable[[int, int], object] | None = None
+        self,
+        n_workers: int,
+        progress: Callable[[int, int], object] | None = None,
+        may_fork: bool = False,
     ) -> None:
-        """Run to the end on threads of its own."""
+        """Run to the end on workers of its own: processes if that is allowed and safe, else threads."""
 
         def report() -> bool:
             if progress is not None:
                 progress(self.done, self.total)
             return True
 
-        pool = ThreadPoolExecutor(n_threads, "bic-job", initializer=mark_as_worker)
+        if may_fork and 1 < n_workers < len(self._tasks) and forking.is_safe():
+            with forking.forked([task.run for task in self._tasks], n_workers) as processes:
+                return self.run(processes, n_workers + 1, report, forking.run_inherited)
+        pool = ThreadPoolExecutor(n_workers, "bic-job", initializer=mark_as_worker)
         try:
-            self.run(pool, n_threads, report)
+            self.run(pool, n_workers, report)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+POOL_NAME = "bic-map"
 _thread = threading.local()
 
 
@@ -55,7 +56,7 @@ def mark_as_worker() -> None:
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool per process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(n_cores() - 1, "bic", initializer=mark_as_worker)
+    return ThreadPoolExecutor(n_cores() - 1, POOL_NAME, initializer=mark_as_worker)
 
 
 def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

@@ -9,6 +9,8 @@ from .cluster import connected
 from .plan import SweepPlan
 from .result import Sweep
 
+WORTH_FORKING = 64  # panels
+
 
 def sweep_pairs(
     recording: Recording,
@@ -27,7 +29,7 @@ def sweep_pairs(
     """
     if scheduler is None:
         plan = SweepPlan(recording, settings)
-        plan.job.run_here(n_cores(), progress)
+        plan.job.run_here(n_cores(), progress, may_fork=plan.job.total >= WORTH_FORKING)
     else:
         with connected(scheduler) as cluster:
             plan = SweepPlan(recording, settings, cluster.score)

@@ -55,6 +55,7 @@ def select(arguments: Namespace) -> None:
 def sweep(arguments: Namespace) -> None:
     with output.replacing(arguments.out, [arguments.file, arguments.settings]) as out:
         recording, settings = _inputs(arguments)
+        tqdm.monitor_interval = 0  # its thread would keep the sweep from using processes
         # The delay keeps a refusal, and a sweep that is over at once, to their own lines.
         with tqdm(unit=" panels", delay=0.5) as bar:
 
