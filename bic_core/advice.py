@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import Floats
 from .criteria import best_order
+from .design import DROP_PHRASES, Design, supported_order
 from .errors import InputError, Notice
 from .moments import Moments
-from .panel import DROP_PHRASES, Design, supported_order
 from .wording import count, duration, listing
 
 FEW_EVENTS = 20

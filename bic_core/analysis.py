@@ -8,13 +8,15 @@ import numpy as np
 from . import wording
 from .arrays import Floats
 from .cache import Cache, no_cache
+from .cut import window_offsets
+from .design import Design
 from .detection import events_on_trace, realigned
 from .errors import InputError
 from .events import Events, as_events
 from .filtering import Trace, band_pass, channel_trace
 from .model import VarModel, fit_from_moments
 from .moments import Moments
-from .panel import Design, Panel, extract_panel, window_offsets
+from .panel import Panel, extract_panel
 from .recording import TRUE_TIMES, Recording, Truth
 from .samples import ScratchSamples
 from .selection import Selection, select_order

@@ -8,11 +8,12 @@ import numpy as np
 
 from . import validation, wording
 from .arrays import Floats
+from .design import Design
 from .errors import InputError
 from .export import tables
 from .jobs import Job, Task
 from .model import VarModel, fit_from_moments, solve_covariance
-from .panel import Design, Panel
+from .panel import Panel
 from .parallel import single_threaded_blas
 from .recording import Channel, channel_index
 from .resampling import bootstrap_trials

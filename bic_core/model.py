@@ -7,11 +7,12 @@ import numpy as np
 
 from . import advice, validation, wording
 from .arrays import Floats
+from .design import Design
 from .errors import InputError
 from .export import tables
 from .lattice import log_determinants
 from .moments import Moments
-from .panel import Design, Panel
+from .panel import Panel
 from .parallel import single_threaded_blas
 
 if TYPE_CHECKING:

@@ -9,9 +9,10 @@ import numpy as np
 from . import advice, wording
 from .arrays import Floats, Indices
 from .criteria import Evidence, best_order, weigh
+from .design import Design
 from .export import tables
 from .moments import Moments
-from .panel import Design, Panel
+from .panel import Panel
 
 if TYPE_CHECKING:
     import pandas

@@ -11,9 +11,9 @@ from .analysis import Pipeline
 from .arrays import Floats, Indices
 from .cache import Cache
 from .criteria import weigh
+from .design import supported_order
 from .errors import InputError
 from .jobs import Job, Task
-from .panel import supported_order
 from .resampling import bootstrap_trials
 from .settings import Settings
 from .source import Source

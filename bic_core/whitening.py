@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from .arrays import Floats, Indices, Singles
-from .panel import merge_trials, stretch_samples
+from .cut import merge_trials, stretch_samples
 from .recording import TRIGGER, Recording
 
 ORDER = 30  # of the background's VAR model; more lags than needed do no harm here

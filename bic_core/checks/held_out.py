@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..arrays import Floats, Indices
+from ..design import supported_order
 from ..errors import InputError
 from ..lattice import log_determinants
 from ..moments import Moments
-from ..panel import Panel, supported_order
+from ..panel import Panel
 from ..parallel import thread_map
 
 N_FOLDS = 5

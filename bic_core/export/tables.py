@@ -16,9 +16,9 @@ from ..arrays import Floats
 if TYPE_CHECKING:
     import pandas
 
+    from ..design import Design
     from ..influence import Influence
     from ..model import VarModel
-    from ..panel import Design
     from ..selection import Selection
 
 Table = Mapping[str, Any]  # columns of equal length, by name

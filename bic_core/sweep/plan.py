@@ -9,10 +9,10 @@ import numpy as np
 from .. import limits
 from ..analysis import Pipeline
 from ..cache import Cache
+from ..cut import Cut, enforce_panel_size, plan_cut, window_offsets
 from ..errors import InputError
 from ..filtering import filter_taps
 from ..jobs import Job, Task
-from ..panel import Cut, enforce_panel_size, plan_cut, window_offsets
 from ..recording import Recording
 from ..settings import Settings
 from .groups import resolve_group

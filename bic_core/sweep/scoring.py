@@ -9,9 +9,10 @@ import numpy as np
 from .. import advice
 from ..arrays import Floats, Indices
 from ..criteria import weigh_together
+from ..cut import Cut, design_of, screen_channel
+from ..design import KEPT, Design
 from ..errors import InputError
 from ..moments import BandLayout, BandSums, Moments, Runs, enforce_band_size, moments_from_sums
-from ..panel import KEPT, Cut, Design, design_of, screen_channel
 from ..parallel import single_threaded_blas
 from ..selection import select_from
 from .result import PairOrder, Part
