@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -13,7 +13,9 @@ from typing import Any
 
 from .parallel import POOL_NAME, mark_as_worker
 
-_inherited: Sequence[Callable[[], Any]] = ()
+Tasks = Mapping[int, Callable[[], Any]]
+
+_inherited: Tasks = {}
 
 
 def is_safe() -> bool:
@@ -27,7 +29,7 @@ def is_safe() -> bool:
 
 
 @contextmanager
-def forked(tasks: Sequence[Callable[[], Any]], n_workers: int) -> Iterator[Executor]:
+def forked(tasks: Tasks, n_workers: int) -> Iterator[Executor]:
     """A pool to submit `run_inherited` to, with the index of a task."""
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(n_workers, context, _start_worker, (tasks,))
@@ -43,7 +45,7 @@ def run_inherited(index: int) -> Any:
     return _inherited[index]()
 
 
-def _start_worker(tasks: Sequence[Callable[[], Any]]) -> None:
+def _start_worker(tasks: Tasks) -> None:
     global _inherited
     _inherited = tasks
     mark_as_worker()

@@ -137,20 +137,9 @@ class Bands:
     def __init__(
         self, panel: Panel, order: int, estimates: list[Influence], n_repeats: int, seed: int
     ) -> None:
-        self._panel, self._order, self._estimates, self._seed = panel, order, estimates, seed
-        self.job = Job([Task(partial(self._resampled, repeat)) for repeat in range(n_repeats)])
-
-    def _resampled(self, repeat: int) -> Floats | None:
-        design, first = self._panel.design, self._estimates[0]
-        trials = bootstrap_trials(design.event_ids, np.random.default_rng([self._seed, repeat]))
-        try:
-            model = fit_from_moments(
-                design, self._panel.moments_of(trials, self._order), self._order
-            )
-        except InputError:  # too few distinct events were drawn
-            return None
-        ways = both_ways(model, (first.source, first.target), first.baseline)
-        return np.array([way.measures for way in ways])
+        self._estimates = estimates
+        refit = partial(_resampled, panel, order, estimates[0], seed)
+        self.job = Job([Task(partial(refit, repeat)) for repeat in range(n_repeats)])
 
     def limits(self) -> Floats | None:
         """(direction, lower or upper, measure, time), from the repeats so far."""
@@ -161,3 +150,13 @@ class Bands:
         low, middle, high = np.quantile(found, [BAND_QUANTILES[0], 0.5, BAND_QUANTILES[1]], axis=0)
         estimates = np.array([way.measures for way in self._estimates])
         return np.stack([estimates + low - middle, estimates + high - middle], axis=1).clip(0)
+
+
+def _resampled(panel: Panel, order: int, like: Influence, seed: int, repeat: int) -> Floats | None:
+    trials = bootstrap_trials(panel.design.event_ids, np.random.default_rng([seed, repeat]))
+    try:
+        model = fit_from_moments(panel.design, panel.moments_of(trials, order), order)
+    except InputError:  # too few distinct events were drawn
+        return None
+    ways = both_ways(model, (like.source, like.target), like.baseline)
+    return np.array([way.measures for way in ways])

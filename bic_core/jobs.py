@@ -20,17 +20,20 @@ class Task(Generic[Result]):
 
 
 class Job(Generic[Result]):
-    """Tasks and the results so far. One thread runs it while others may look."""
+    """Tasks and the results so far. One thread runs it while others may look.
+
+    A finished task is let go, and with the last one whatever data they worked on.
+    """
 
     def __init__(self, tasks: Sequence[Task[Result]]) -> None:
-        self._tasks = tasks
+        self._tasks = dict(enumerate(tasks))
         self._results: dict[int, Result] = {}
         self._seconds = 0.0
         self.done, self.total = 0, sum(task.size for task in tasks)
 
     @property
     def is_complete(self) -> bool:
-        return len(self._results) == len(self._tasks)
+        return not self._tasks
 
     @property
     def results(self) -> list[Result]:
@@ -53,7 +56,7 @@ class Job(Generic[Result]):
 
         Only ``n_at_once`` tasks are in the pool at a time, so jobs that share it take turns.
         """
-        waiting = iter([i for i in range(len(self._tasks)) if i not in self._results])
+        waiting = iter(list(self._tasks))
         running: dict[Future[Result], int] = {}
         began = time.monotonic() - self._seconds
         with single_threaded_blas():
@@ -67,6 +70,7 @@ class Job(Generic[Result]):
                     self._results[index] = future.result()
                     self._seconds = time.monotonic() - began
                     self.done += self._tasks[index].size
+                    del self._tasks[index]
 
     def _run_task(self, index: int) -> Result:
         return self._tasks[index].run()
@@ -85,7 +89,9 @@ class Job(Generic[Result]):
             return True
 
         if may_fork and 1 < n_workers < len(self._tasks) and forking.is_safe():
-            with forking.forked([task.run for task in self._tasks], n_workers) as processes:
+            with forking.forked(
+                {i: task.run for i, task in self._tasks.items()}, n_workers
+            ) as processes:
                 return self.run(processes, n_workers + 1, report, forking.run_inherited)
         pool = ThreadPoolExecutor(n_workers, "bic-job", initializer=mark_as_worker)
         try:

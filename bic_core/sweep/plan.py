@@ -30,29 +30,29 @@ class SweepPlan:
     def __init__(
         self, recording: Recording, settings: Settings, score: Scorer = score_batch
     ) -> None:
-        self._recording, self._settings = recording, settings
+        self._names, self._settings = recording.channel_names, settings
+        worker = _Worker(recording, settings, score)  # held by the tasks alone
         self._groups = (
             resolve_group(recording, settings.group_a, "group_a"),
             resolve_group(recording, settings.group_b, "group_b"),
         )
         n_pairs = len(self._groups[0]) * len(self._groups[1])
         limits.enforce("MAX_PAIRS", n_pairs, "There are {} pairs", "use smaller groups", "group_b")
-        self._cuts = Cache(20_000_000)
         self._n_sides = 2 if settings.is_detected else 1
         if settings.is_detected:
             first, n_times = window_offsets(recording, settings.window, settings.max_order)
             if settings.band:
                 filter_taps(recording, settings.band, settings.filter_order)
         else:
-            cut = self._cut((self._groups[0][0],))
+            cut = worker.cut((self._groups[0][0],))
             first, n_times = cut.first_offset, cut.n_times
         self._times = (first + np.arange(n_times)) / recording.sampling_rate
-        self.job = self._job(score)
+        self.job = self._job(worker)
 
-    def _job(self, score: Scorer) -> Job[list[Part]]:
+    def _job(self, worker: "_Worker") -> Job[list[Part]]:
         sides = [
             [
-                Task(partial(self._run, score, side, own, partners), len(partners))
+                Task(partial(worker.run, side, own, partners), len(partners))
                 for own in self._groups[side]
                 for partners in _pieces(self._groups[1 - side], PARTNERS)
             ]
@@ -63,14 +63,20 @@ class SweepPlan:
 
     def sweep(self) -> Sweep:
         """The results so far."""
-        names, settings = self._recording.channel_names, self._settings
+        names, settings = self._names, self._settings
         a, b = (tuple(names[c] for c in group) for group in self._groups)
         labels = _label(settings.group_a, "A"), _label(settings.group_b, "B")
         labels = labels if labels[0] != labels[1] else ("group A", "group B")
         parts = [part for result in self.job.results for part in result]
         return Sweep(a, b, labels, self._n_sides, self._times, parts)
 
-    def _cut(self, channels: tuple[int, ...]) -> Cut:
+
+class _Worker:
+    def __init__(self, recording: Recording, settings: Settings, score: Scorer) -> None:
+        self._recording, self._settings, self._score = recording, settings, score
+        self._cuts = Cache(20_000_000)
+
+    def cut(self, channels: tuple[int, ...]) -> Cut:
         """Aligned on the first channel. A page's cache would be flushed by so many traces."""
         settings = self._settings.replace(channels=channels, align_on=channels[0])
 
@@ -82,7 +88,7 @@ class SweepPlan:
 
         return self._cuts.get(channels if settings.is_detected else (), plan)
 
-    def _run(self, score: Scorer, side: int, own: int, partners: list[int]) -> list[Part]:
+    def run(self, side: int, own: int, partners: list[int]) -> list[Part]:
         settings, names = self._settings, self._recording.channel_names
 
         def failed(partners: list[int], note: str) -> Part:
@@ -94,7 +100,7 @@ class SweepPlan:
         parts = [failed([own], "A channel is not paired with itself.")] if own in partners else []
         partners = [c for c in partners if c != own]
         try:
-            cut = self._cut((own,))
+            cut = self.cut((own,))
         except InputError as error:
             return [*parts, failed(partners, str(error))] if partners else parts
         for some in _pieces(partners, max(1, BATCH_BYTES // (8 * cut.n_covered + 1) - 1)):
@@ -105,7 +111,9 @@ class SweepPlan:
                 continue
             named = tuple(names[c] for c in (own, *some))
             parts.append(
-                score(Batch(cut, samples, named, side, settings.reject, settings.full_covariance))
+                self._score(
+                    Batch(cut, samples, named, side, settings.reject, settings.full_covariance)
+                )
             )
         return parts
 

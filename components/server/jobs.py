@@ -14,6 +14,7 @@ from bic_core.parallel import mark_as_worker, n_cores
 
 LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
 MOST_KEPT = 64  # idle jobs, so that going back to earlier settings is instant
+MOST_UNFINISHED = 10  # of those; an unfinished job holds on to its recording
 MOST_KEPT_STEPS = 300_000
 
 
@@ -95,8 +96,10 @@ class Jobs:
 
     def _forget_old(self, current: Hashable) -> None:
         idle = [key for key, entry in self._entries.items() if not entry.running and key != current]
-        steps = 0
+        steps = unfinished = 0
         for rank, key in enumerate(reversed(idle)):
-            steps += self._entries[key].study.job.done
-            if rank >= MOST_KEPT or steps > MOST_KEPT_STEPS:
+            job = self._entries[key].study.job
+            steps, unfinished = steps + job.done, unfinished + (not job.is_complete)
+            is_spare = not job.is_complete and unfinished > MOST_UNFINISHED
+            if is_spare or rank >= MOST_KEPT or steps > MOST_KEPT_STEPS:
                 del self._entries[key]

@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -7,6 +10,7 @@ import bic_core as bic
 from bic_core.simulation.presets import PRESETS
 from bic_core.sweep import plan
 from bic_core.sweep.groups import join_terms, resolve_group, split_terms
+from bic_core.sweep.plan import SweepPlan
 
 MACAQUE = PRESETS["macaque"].settings
 
@@ -136,3 +140,13 @@ def test_ripple_simulations(macaque):
     ca3, ca1 = np.diff(rat.data[[3, 35]])
     lags = signal.correlation_lags(len(ca1), len(ca3))
     assert lags[signal.correlate(ca1, ca3).argmax()] == round(0.006 * 1252)
+
+
+def test_a_finished_sweep_lets_go_of_its_recording():
+    recording = bic.simulate("macaque", n_events=30)
+    plan, watched = SweepPlan(recording, PRESETS["macaque"].settings), weakref.ref(recording)
+    del recording
+    assert watched() is not None
+    plan.job.run_here(2)
+    gc.collect()
+    assert watched() is None and len(plan.sweep().rows) == 32
