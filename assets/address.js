@@ -23,8 +23,9 @@
   addEventListener("hashchange", () => {
     const [wanted, tab, lesson] = read();
     if (wanted.link && wanted.link !== written) dash.set_props("wanted", { data: wanted });
-    dash.set_props("tab", { value: tab });
-    dash.set_props("lesson", { value: lesson });
+    for (const [id, value] of Object.entries({ tab, lesson })) {
+      if (!offered(id, value).classList.contains("active")) dash.set_props(id, { value });
+    }
     scrollTo(0, 0);
   });
 })();

@@ -51,11 +51,10 @@
     // Gives the form, the classes that decide what shows, and a request for each view.
     collect(controls, context, tab) {
       if (!context) throw dash.PreventUpdate;
-      const before = form;
       form = gathered(controls, context);
       const { alignment, filter, marker } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
-      if (form !== before && document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
+      if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
       const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
       const values = { form, shell: classes.join(" "), [`request_${tab}`]: form };
       return outputs.map((id) => (id in values && values[id] !== sent[id] ? (sent[id] = values[id]) : dash.no_update));

@@ -56,7 +56,9 @@ def interval(value: Any, field: str, low: float = -1e12) -> tuple[float, float]:
         raise InputError(message, field) from None
     start, stop = number(first, field, low, 1e12), number(second, field, low, 1e12)
     if start >= stop:
-        message = f"The {_label(field)} must run from low to high, not from {start:g} to {stop:g}."
+        message = (
+            f"The {_label(field)} must run from low to high, and its end is not above its start."
+        )
         raise InputError(message, field)
     return start, stop
 

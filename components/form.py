@@ -2,6 +2,7 @@
 
 import base64
 import time
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from bic_core.sweep.groups import split_terms
 Form = dict[str, Any]
 
 OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
+MODEL_SETTINGS = ("order", "baseline")
 TIME_SETTINGS = ("window", "min_gap", "baseline")  # shown in the context's unit
 
 
@@ -54,8 +56,12 @@ def blank_form(state: State, unit: str) -> Form:
     }
 
 
-def read_form(form: Form) -> State:
-    """Settings that have no control keep the value that they were opened with."""
+def read_form(form: Form, needing: Collection[str] = ()) -> State:
+    """Settings that have no control keep the value that they were opened with.
+
+    A bad value among `MODEL_SETTINGS` counts as blank unless it is in ``needing``, so that it
+    does not stop the views that have no use for it.
+    """
     values = dict(form["values"])
     if not values:  # there are no controls while the recording is missing
         source, settings = Source.from_dict(form["source"]), Settings.from_dict(form["settings"])
@@ -78,6 +84,11 @@ def read_form(form: Form) -> State:
     values["event_times"] = (
         parse_event_times(str(values["event_times"] or "")) if uses_list else None
     )
+    for name in (values.keys() & MODEL_SETTINGS) - set(needing):
+        try:
+            Settings(**{name: values[name]})
+        except InputError:
+            values[name] = None
     return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
 
 

@@ -37,18 +37,16 @@ def field(name: str, *parts: Any, hint: str = "", class_name: str = "") -> html.
     return html.Div([*parts, note, trouble], className=f"field {class_name}")
 
 
-def number_input(component_id: Any, value: Any, step: Any = "any", **props: Any) -> dbc.Input:
-    # No min or max: the browser would send an out-of-range value as a blank, and lose the reason.
+def number_input(component_id: Any, value: Any, **props: Any) -> dbc.Input:
+    # No min, max or step: the browser would send any other value as a blank, and lose the reason.
     return dbc.Input(
-        id=component_id, type="number", value=value, step=step, size="sm",
+        id=component_id, type="number", value=value, step="any", size="sm",
         **{"debounce": TYPING_PAUSE, **props},
     )  # fmt: skip
 
 
-def number(
-    name: str, text: str, value: Any, placeholder: str = "", step: Any = "any", **style: str
-) -> html.Div:
-    box = number_input(ids.setting(name), value, step, placeholder=placeholder)
+def number(name: str, text: str, value: Any, placeholder: str = "", **style: str) -> html.Div:
+    box = number_input(ids.setting(name), value, placeholder=placeholder)
     return field(name, html.Div([label(text, box.id), box], className="field-row"), **style)
 
 

@@ -25,6 +25,7 @@ TITLES = (
 )
 ENOUGH_PER_PARAMETER = 10
 NOTABLE_CORRELATION = 0.2
+CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
 
 Status = Literal["pass", "caution", "invalid"]
 
@@ -77,8 +78,13 @@ def _whiteness(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check
         )
     elif test.p_value < LEVEL:
         status, worst = "caution", wording.duration(test.times[test.ratio.argmax()])
+        step = (
+            "Try a higher order."
+            if model.order < design.usable_order
+            else "The order may be too low."
+        )
         cause = " Near the event, detection alone can cause this." if settings.is_detected else ""
-        verdict = f"The residuals depend on {lags}, most at {worst}. Try a higher order.{cause}"
+        verdict = f"The residuals depend on {lags}, most at {worst}. {step}{cause}"
     return Check(status, verdict, test.times, test.ratio, test.limit)
 
 
@@ -97,6 +103,10 @@ def _held_out(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
         )
     else:
         verdict += f", so order {model.order} may overfit."
+    if len(scores) < model.order:
+        verdict += (
+            f" With some held out, there are events enough for orders up to {len(scores)} only."
+        )
     status: Status = "pass" if best == model.order else "caution"
     return Check(status, verdict, np.arange(1.0, len(scores) + 1), scores)
 
@@ -109,9 +119,14 @@ def _stability(model: VarModel) -> Check:
             f"Stable throughout: the spectral radius stays below 1, at most {radius.max():.3f}."
         )
         return Check("pass", verdict, model.times, radius, 1)
+    meaning = (
+        "Brief growth is possible, but a spectrum at those times means nothing."
+        if n_over < len(radius) / 4
+        else "So many point to slow drift in the signal, or to too few trials for this order."
+    )
     verdict = (
         f"The spectral radius reaches 1 at {n_over:,} of {len(radius):,} time points, up to "
-        f"{radius.max():.2f}. Brief growth is possible, but a spectrum at those times means nothing."
+        f"{radius.max():.2f}. {meaning}"
     )
     return Check("caution", verdict, model.times, radius, 1)
 
@@ -121,26 +136,29 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
         return Check("pass", "There is only one channel.")
     spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
     correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
+    rows, columns = np.triu_indices(len(model.channel_names), 1)
+    pairs = correlation[:, rows, columns]
+    error = max(1, model.design.n_events - 1 - model.coefficients.shape[2]) ** -0.5
     # The mean square, less what chance alone gives, also finds a correlation that changes sign.
-    design, d = model.design, len(model.channel_names)
-    chance = 1 / max(1, design.n_events - 1 - model.order * d)
-    squares = (correlation**2).mean(axis=0) - chance
-    i, j = max(zip(*np.triu_indices(d, 1), strict=True), key=lambda pair: squares[pair])
-    size = float(np.sqrt(max(0, squares[i, j])))
+    overall = np.sqrt(np.maximum(0, (pairs**2).mean(axis=0) - error**2))
+    extreme = np.abs(pairs).max(axis=0)
+    size = np.maximum(overall, extreme * (extreme > np.tanh(CLEAR_OF_CHANCE * error)))
+    worst = int(size.argmax())
+    curve, names = pairs[:, worst], [model.channel_names[c[worst]] for c in (rows, columns)]
+    peak = int(np.abs(curve).argmax())
     found = (
-        f"Beyond chance, the innovations of {model.channel_names[i]} and {model.channel_names[j]} "
-        f"correlate by {size:.2f}"
+        f"Over the window, the innovations of {wording.listing(names)} correlate by "
+        f"{overall[worst]:.2f} beyond chance. The extreme is {curve[peak]:.2f}, at "
+        f"{wording.duration(model.times[peak])}"
     )
-    if size < NOTABLE_CORRELATION:
-        return Check(
-            "pass", f"{found}, little enough to ignore.", model.times, correlation[:, i, j], 0
-        )
+    if size[worst] < NOTABLE_CORRELATION:
+        return Check("pass", f"{found}, which is small or within chance.", model.times, curve, 0)
     remedy = (
         "The criteria allow for that, but influence may reflect a shared reference."
         if is_allowed
         else "The paper assumes none; switch on “Correlated innovations” in the panel settings."
     )
-    return Check("caution", f"{found}. {remedy}", model.times, correlation[:, i, j], 0)
+    return Check("caution", f"{found}. {remedy}", model.times, curve, 0)
 
 
 def _trials(model: VarModel) -> Check:

@@ -1,5 +1,7 @@
 """A methods paragraph for one analysis."""
 
+import numpy as np
+
 from .. import __version__, wording
 from ..analysis import Pipeline
 from ..settings import Settings
@@ -35,7 +37,7 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
         f"{wording.rate(recording.sampling_rate)}. {_events(pipeline, settings)} The panel held "
         f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}, "
         f"from {first} to {last}.{dropped} Time-varying VAR models of orders 1 to "
-        f"{len(selection.orders)} were fitted across trials by least squares, with "
+        f"{np.isfinite(selection.log_likelihood).sum()} were fitted across trials by least squares, with "
         f"{'full' if settings.full_covariance else 'diagonal'} innovation covariance in the "
         "criterion. The ensemble BIC (Shao, Logothetis and Besserve), computed with BIC Explorer "
         f"{__version__}, was lowest at order {order} "

@@ -24,7 +24,7 @@ def layout() -> html.Div:
     note = html.P(
         "“N = events” scores the pooled panel as if each event were one trial. Realigned is our "
         "extension, not the paper's.",
-        className="hint",
+        className="hint unless-trials",
     )
     sides = widgets.card(
         "The alignments side by side", html.Div(graphs, className="side-by-side"), note

@@ -39,7 +39,7 @@ def layout() -> html.Section:
 
 
 def controls(context: Context) -> Any:
-    return widgets.number("order", "Model order", context.settings.order, "the BIC's", step=1)
+    return widgets.number("order", "Model order", context.settings.order, "the BIC's")
 
 
 def _verdict(title: str, check: Check) -> list[Any]:
@@ -55,7 +55,7 @@ def register(app: Dash) -> None:
     @draws(app, Drawing.CHECKS, outputs)
     def draw(form: Form) -> list[Any]:
         try:
-            pipeline, state = opened(form)
+            pipeline, state = opened(form, needing=["order"])
             checks, order = (
                 check_model(pipeline, state.settings),
                 pipeline.model(state.settings).order,

@@ -67,7 +67,7 @@ def _detection(context: Context) -> list[Any]:
         widgets.folded(
             "More detection settings",
             widgets.select("polarity", "Polarity", POLARITIES, settings.polarity),
-            widgets.number("filter_order", "Filter order", settings.filter_order, "auto", step=1),
+            widgets.number("filter_order", "Filter order", settings.filter_order, "auto"),
             widgets.number(
                 "min_gap",
                 f"Minimum gap ({context.unit})",
@@ -75,7 +75,7 @@ def _detection(context: Context) -> list[Any]:
                 "auto",
                 hint="Crossings closer than this are one event. Auto is half the window.",
             ),
-            widgets.number("seed", "Thinning seed", settings.seed, step=1),
+            widgets.number("seed", "Thinning seed", settings.seed),
         ),
     ]
 

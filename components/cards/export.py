@@ -7,13 +7,13 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, State, dcc, html, set_props
 
-from bic_core import saved, validation
+from bic_core import InputError, saved, validation
 from bic_core.source import Source
 
 from .. import widgets
 from ..exports.figures import as_zip
-from ..exports.files import EXPORTS, script
-from ..form import Form, read_form
+from ..exports.files import EXPORTS, Export, script
+from ..form import MODEL_SETTINGS, Form, read_form
 from ..ids import Id
 from ..server.workspace import opened
 
@@ -63,6 +63,14 @@ def _file_name(source: Source, ending: str) -> str:
     return "-".join(filter(None, [re.sub(r"[^\w-]+", "_", stem)[:80], ending]))
 
 
+def _made(export: Export, form: Form) -> str | bytes:
+    try:
+        return export.make(*opened(form, export.needing))
+    except InputError as error:
+        where = " That setting is in the Model view." if error.field in MODEL_SETTINGS else ""
+        raise InputError(f"Nothing was exported. {error}{where}") from error
+
+
 def register(app: Dash) -> None:
     @app.callback(
         Output(Id.DOWNLOAD, "data"),
@@ -84,6 +92,6 @@ def register(app: Dash) -> None:
         elif name == SETTINGS:  # which works even while the recording is missing
             content = saved.to_file(state)
         else:
-            content = EXPORTS[name].make(*opened(form))
+            content = _made(EXPORTS[name], form)
         data = content.encode() if isinstance(content, str) else content
         return dcc.send_bytes(data, _file_name(state.source, name))

@@ -78,7 +78,7 @@ def register(app: Dash) -> None:
     def draw(form: Form) -> list[Any]:
         note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
         try:
-            pipeline, state = opened(form)
+            pipeline, state = opened(form, needing=["order"])
             columns: list[Any] = [
                 ["column", html.H3(t), f] for t, f in figures(pipeline, state).items()
             ]

@@ -18,7 +18,7 @@ from bic_core.source import State
 from .. import progress, widgets
 from ..figures.influence import influence_figures
 from ..figures.theme import ALIGNMENT_STYLES, ORDER_COLOURS, channel_colour, empty
-from ..form import Context, Form
+from ..form import MODEL_SETTINGS, Context, Form
 from ..ids import Drawing, Slot
 from ..server.workspace import opened
 from .fit import chosen_pair
@@ -26,6 +26,7 @@ from .fit import chosen_pair
 N_RESAMPLES = 100
 COMPARISONS = {"band": "Bootstrap band", "orders": "Other orders", "alignments": "Other alignments"}
 WAYS = (0, 1)
+NO_BAND = "No band: resamples hold too few distinct events for this order."
 
 Style = tuple[str, str]  # name and colour
 
@@ -100,7 +101,7 @@ def _compared(style: Style, compute: Callable[[], list[Influence]]) -> dict[Styl
 
 
 def _work(form: Form) -> progress.Work:
-    pipeline, state = opened(form)
+    pipeline, state = opened(form, needing=MODEL_SETTINGS)
     settings, compare = state.settings, str(state.view.get("compare"))
     ways = influence_of(pipeline, state, settings)
     with_band = compare not in ("orders", "alignments")
@@ -123,9 +124,11 @@ def _work(form: Form) -> progress.Work:
             or own_curve(way, settings)
             for n, way in enumerate(ways)
         ]
+        is_lost = with_band and limits is None and study.job.is_complete
+        note = html.Span(NO_BAND if is_lost else "", className="hint")
         columns = zip(map(title_of, ways), influence_figures(curves, limits), strict=True)
         return widgets.filled(
-            [["column", html.H3(title), drawn] for title, drawn in columns], len(WAYS)
+            [["column", [html.H3(title), note], drawn] for title, drawn in columns], len(WAYS)
         )
 
     key = (state.source.key, settings, chosen_pair(state), with_band or compare)

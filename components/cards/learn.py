@@ -48,6 +48,8 @@ def _head(number: str) -> list[Any]:
         value=lesson.values.index(lesson.first),
         id=Id.LESSON_CONTROL,
         allow_direct_input=False,
+        persistence=number,
+        persistence_type="session",
     )
     label = html.Strong(lesson.control)
     return [

@@ -24,6 +24,7 @@ def layout() -> html.Section:
         progress.layout(Drawing.SCAN),
         widgets.graph(Id.SCAN, 360),
         html.P("The dotted line is the current value.", className="hint"),
+        class_name="unless-trials",
     )
 
 

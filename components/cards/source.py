@@ -58,7 +58,7 @@ def controls(context: Context) -> list[Any]:
 
 def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
     values = source.parameters
-    rare = [widgets.number("simulation.seed", "Simulation seed", values["seed"], step=1)]
+    rare = [widgets.number("simulation.seed", "Simulation seed", values["seed"])]
     if "waveform" in values:
         rare[:0] = [
             widgets.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]),

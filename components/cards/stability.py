@@ -48,7 +48,7 @@ def controls(context: Context) -> list[Any]:
         widgets.select(
             "view.repeat_over", "Histogram over", ways, context.shown("repeat_over", "events")
         ),
-        widgets.number("view.repeats", "Repeats", context.shown("repeats", REPEATS), step=1),
+        widgets.number("view.repeats", "Repeats", context.shown("repeats", REPEATS)),
     ]
 
 

@@ -29,10 +29,10 @@ def _note(selection: Selection, span: tuple[float, float] | None) -> str:
     if span is None:
         return "These trials were not detected here, so there is no filter's reach to mark."
     inside, outside = orders_by_reach(selection, span)
-    found = "The threshold selects on the marked samples."
+    found = f"The threshold selects on the marked sample{'s' if span[1] else ''}."
     if inside is None or outside is None:
         return found
-    return f"{found} Among them the order reaches {inside}; elsewhere its median is {outside:g}."
+    return f"{found} There the order is at most {inside}; elsewhere its median is {outside:g}."
 
 
 def register(app: Dash) -> None:

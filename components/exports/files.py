@@ -1,6 +1,6 @@
 """The files that the server makes from a state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from bic_core import InputError
@@ -12,6 +12,7 @@ from bic_core.source import State
 from ..cards import pairs
 from ..cards.fit import chosen_pair
 from ..cards.influence import influence_of
+from ..form import MODEL_SETTINGS
 from ..ids import Drawing
 from ..progress import finished
 from .report import report
@@ -21,6 +22,7 @@ from .report import report
 class Export:
     label: str
     make: Callable[[Pipeline, State], str | bytes]
+    needing: Collection[str] = ()  # of the Model view's settings
 
 
 def _curves(pipeline: Pipeline, state: State) -> str:
@@ -56,12 +58,16 @@ def script(state: State) -> str:
 
 # By the end of the file's name.
 EXPORTS = {
-    "report.html": Export("Report (HTML)", report),
+    "report.html": Export("Report (HTML)", report, MODEL_SETTINGS),
     "curves.csv": Export("BIC curves (CSV)", _curves),
     "panel.csv": Export("Panel mean and variance (CSV)", _statistics),
     "events.csv": Export("Events (CSV)", _events),
     "pair-orders.csv": Export("Pair orders (CSV)", _pair_orders),
-    "influence.csv": Export("Directed influence (CSV)", _influence),
-    "model.npz": Export("Model (NumPy)", lambda p, s: model_files.as_npz(p.model(s.settings), s)),
-    "model.mat": Export("Model (MATLAB)", lambda p, s: model_files.as_mat(p.model(s.settings), s)),
+    "influence.csv": Export("Directed influence (CSV)", _influence, MODEL_SETTINGS),
+    "model.npz": Export(
+        "Model (NumPy)", lambda p, s: model_files.as_npz(p.model(s.settings), s), ["order"]
+    ),
+    "model.mat": Export(
+        "Model (MATLAB)", lambda p, s: model_files.as_mat(p.model(s.settings), s), ["order"]
+    ),
 }

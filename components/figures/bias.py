@@ -27,7 +27,14 @@ from .theme import (
 )
 
 Span = tuple[float, float]
-MARKERS = ("circle", "square", "diamond", "triangle-up", "x", "star", "cross")
+WORST = "#8fa1bb"
+MARKERS = dict(
+    zip(
+        ALIGNMENT_STYLES,
+        ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star"),
+        strict=True,
+    )
+)
 
 
 def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None) -> Figure:
@@ -100,7 +107,7 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
         "z": heights,
         "zmin": 0,
         "zmax": 3.001,
-        "colorscale": [[0, "#ffffff"], [0.5, "#dde4ee"], [1, "#8fa1bb"]],
+        "colorscale": [[0, "#ffffff"], [0.5, "#dde4ee"], [1, WORST]],
         "colorbar": bar,
         "hoverinfo": "skip",
     }
@@ -115,9 +122,10 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
         traces.append(line([None], [None], name, HIGHLIGHT, width=6))
     return figure(
         traces,
-        xaxis=axis(title, range=[x[0], x[-1]]),
-        yaxis=order_axis(largest),
+        xaxis=axis(title, range=[x[0], x[-1]], showgrid=False),
+        yaxis=order_axis(largest, showgrid=False) | {"range": [0.5, largest + 0.5]},
         shapes=shapes,
+        plot_bgcolor=WORST,  # shows where an order is singular
         uirevision=f"{x[0]} {x[-1]} {largest}",
     )
 
@@ -128,7 +136,7 @@ def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figu
         line(
             x, found, *ALIGNMENT_STYLES[name],
             mode="lines+markers",
-            marker={"size": 15 - 1.6 * rank, "symbol": MARKERS[rank]},
+            marker={"size": 15 - 1.6 * rank, "symbol": MARKERS[name]},
             cliponaxis=False,
         )
         for rank, (name, found) in enumerate(orders.items())

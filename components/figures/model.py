@@ -40,7 +40,7 @@ def check_figure(title: str, check: Check, order: int) -> Figure:
         return empty("Nothing to draw.")
     if title not in CHECK_AXES:
         curve = excess_curve(-check.y, "held out", colour, showlegend=False)
-        result = curves_figure([curve], [-check.y], order, None)
+        result = curves_figure([curve], [-check.y], order if order <= len(check.y) else None, None)
         result["layout"]["yaxis"]["title"]["text"] = "Log-likelihood below its best"
         return result
     x, time_title, _ = event_time(check.x)

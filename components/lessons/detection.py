@@ -26,13 +26,16 @@ def _penalties(pipeline: Pipeline, state: State) -> Outcome:
     )
     others.pop(best["ensemble"], None)
     for order, names in others.items():
-        sentence += f" {wording.listing(names)} pick{'s' * (len(names) == 1)} {order}."
+        cap = " (the largest tried)" if order == len(selection.orders) else ""
+        sentence += f" {wording.listing(names)} pick{'s' * (len(names) == 1)} {order}{cap}."
     curves = [
         {**curve, "name": f"{curve['name']}: {best[key]}"}
         for key, curve in zip(
             CRITERIA[::-1], criterion_curves(selection.criteria, CRITERIA), strict=True
         )
     ]
+    for curve in curves:  # the subject of the lesson comes last, and stands out
+        curve["line"]["width"] = 4 if curve is curves[-1] else 1.8
     figure = curves_figure(curves, list(selection.criteria.values()), None, truth)
     return Outcome(sentence + ("" if others else " The other criteria agree."), figure)
 

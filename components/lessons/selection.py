@@ -18,7 +18,7 @@ def _noise(pipeline: Pipeline, state: State) -> Outcome:
     assert span is not None
     inside, outside = orders_by_reach(selection, span)
     sentence = (
-        f"At {state.settings.threshold:g} SD, {selection.n_trials:,} trials of pure noise give up to "
+        f"At {state.settings.threshold:g} SD, {selection.n_trials:,} trials of pure noise reach "
         f"order {inside} within the filter's reach, and a median of {outside:g} elsewhere. "
         f"The true order is {truth}."
     )

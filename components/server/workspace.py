@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
@@ -118,9 +118,9 @@ def workspace() -> Workspace:
     return current_app.extensions["bic_explorer"]
 
 
-def opened(form: Form) -> tuple[Pipeline, State]:
+def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
     """The recording and the validated state that a form describes."""
-    state = read_form(form)
+    state = read_form(form, needing)
     pipeline = workspace().pipeline(state.source)
     return pipeline, replace(state, settings=pipeline.named(state.settings))
 

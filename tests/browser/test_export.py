@@ -120,3 +120,14 @@ def test_influence_across_orders_and_alignments(app):
     expect(app.set({"Model order": 50}).page.locator("#checks_note")).to_contain_text(
         "above the maximum"
     )
+
+
+def test_a_bad_model_setting_stops_only_what_needs_it(app, tmp_path):
+    before = app.set({"Event count": 300}).headline.inner_text()
+    app.view("Model").set({"Model order": 2.5, "Baseline (ms) from": -90})
+    expect(app.page.locator("#checks_note")).to_contain_text("must be a whole number")
+    expect(app.view("Explore").headline).to_have_text(before)
+    assert len(read(app.export("BIC curves", tmp_path))) == 20
+    app.menu("Report")
+    expect(app.page.locator("#fault")).to_contain_text("That setting is in the Model view")
+    expect(app.view("Learn").page.locator("#fault")).to_be_empty()

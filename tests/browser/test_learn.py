@@ -55,6 +55,8 @@ def test_detection(visit, address):
     assert orders == sorted(orders) and orders[0] == 4 and orders[-1] > 12
     expect(follow_link(app).headline).to_contain_text(f"Order {orders[-1]:.0f} ")
     expect(app.control("Amplitude")).to_have_value("20")
+    app.page.go_back()
+    expect(app.settled().page.locator(".finding")).to_contain_text("At amplitude 20")
 
 
 def test_counting_and_jitter(visit, address):

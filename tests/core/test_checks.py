@@ -72,3 +72,11 @@ def test_checks_that_cannot_run_say_so(paper):
     found = check_model(Pipeline(paper(5, 7)), on_true_times(PAPER))
     assert found["White residuals"].status == "invalid"
     assert "too few" in found["White residuals"].verdict
+
+
+def test_a_correlation_at_one_time_point_is_found(paper):
+    recording = paper(5, 500)
+    data, at = recording.data, recording.markers["true times"]
+    data[:, at] += np.random.default_rng(0).standard_normal(len(at))
+    check = check_model(Pipeline(recording.replace(data=data)), on_true_times(PAPER))
+    assert check["Independent innovations"].status == "caution"
