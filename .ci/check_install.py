@@ -1,4 +1,4 @@
-"""Install the committed project outside the checkout in three ways, and see each one serve.
+"""Install the project outside the checkout in three ways, and see each one serve.
 
 The ways are the Dockerfile's own steps and command, a built wheel, and a git URL.
 """
@@ -6,6 +6,7 @@ The ways are the Dockerfile's own steps and command, a built wheel, and a git UR
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -53,12 +54,18 @@ def main() -> None:
         folder = Path(scratch)
         environment = {**os.environ, "BIC_EXPLORER_DATA_DIR": str(folder / "data")}
         environment["PATH"] = f"{folder / 'venv/bin'}{os.pathsep}{environment['PATH']}"
-        run(f"git clone -q '{ROOT}' src && '{sys.executable}' -m venv venv", folder, environment)
+        # A repository of its own, so that the tree is checked as it stands, committed or not.
+        shutil.copytree(ROOT, folder / "src", ignore=shutil.ignore_patterns(".git", ".venv"))
+        commit = "git -c user.name=check -c user.email=check@example.invalid commit -qm check"
+        run(
+            f"git init -q && git add -A && {commit} && git clean -qdfx", folder / "src", environment
+        )
+        run(f"'{sys.executable}' -m venv venv", folder, environment)
         dockerfile = (folder / "src/Dockerfile").read_text()
         ways = {
             "Dockerfile": " && ".join(["cd src", *re.findall(r"RUN (pip .*)", dockerfile)]),
             "wheel": f"'{sys.executable}' -m build -o dist src && pip install dist/*.whl",
-            "git URL": f"pip install 'git+{ROOT.as_uri()}'",
+            "git URL": f"pip install 'git+{(folder / 'src').as_uri()}'",
         }
         for way, install in ways.items():
             run(f"pip uninstall -y bic-explorer && {install}", folder, environment)
