@@ -35,6 +35,9 @@
     if (target.id === "copy_script") copy(target);
     if (menu()?.open && !target.closest(".export > summary")) menu().open = false;
   });
+  document.addEventListener("focusin", ({ target }) => {
+    if (menu()?.open && !menu().contains(target)) menu().open = false;
+  });
   document.addEventListener("keydown", ({ key }) => {
     if (key !== "Escape" || !menu()?.open) return;
     menu().open = false;

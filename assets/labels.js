@@ -1,7 +1,8 @@
-// Mends what Dash offers no property for: a slider's name, and a dropdown's hidden second tab stop.
+// Mends what Dash offers no property for: a slider's name, and a dropdown's tab stop.
 (() => {
   function label() {
-    for (const input of document.querySelectorAll(".dash-dropdown-focus-target[tabindex='0']")) input.tabIndex = -1;
+    // Dash's own tab stop is an input that screen readers cannot see; controls.css removes it.
+    for (const button of document.querySelectorAll("button.dash-dropdown[tabindex='-1']")) button.tabIndex = 0;
     for (const track of document.querySelectorAll(".track")) {
       const thumbs = track.querySelectorAll("[role=slider]");
       thumbs.forEach((thumb, index) => {

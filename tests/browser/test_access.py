@@ -15,6 +15,7 @@ def test_every_view_fits_the_width_and_passes_axe(visit, address, width):
         serious = [v for v in violations if v["impact"] in ("serious", "critical")]
         assert [(title, v["id"], v["nodes"][0]["html"]) for v in serious] == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.keyboard.press("Escape")  # the open Export menu covers the tabs on a phone
 
 
 def test_views_the_menu_and_the_channels_work_by_keyboard(app):
