@@ -12,7 +12,6 @@ def return_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         configure = ctypes.CDLL(None).mallopt
         configure(M_ARENA_MAX, 2)
-        configure(
-            M_MMAP_THRESHOLD, 16 << 20
-        )  # larger arrays, such as signals, would fragment the heap
+        # Larger arrays, such as signals, would fragment the heap.
+        configure(M_MMAP_THRESHOLD, 16 << 20)
         configure(M_TRIM_THRESHOLD, 64 << 20)
