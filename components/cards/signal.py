@@ -46,7 +46,7 @@ def layout() -> html.Div:
     spectrum = widgets.card(
         "Spectrum",
         widgets.graph(Id.SPECTRUM, 330, modeBarButtons=[["toImage"]]),
-        html.P("Drag across the spectrum to set the band.", className="hint"),
+        html.P("Drag across the spectrum to set the detection band.", className="hint"),
     )
     return html.Div([signal, spectrum], className="wide-narrow")
 
@@ -103,7 +103,7 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
         time_unit=unit,
         span=span,
         raw=outline(raw, (recording.key, channel)),
-        filtered=None if trace is raw else outline(trace, pipeline.trace_key(settings)),
+        filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
         levels=levels,
         marks=overview.marks(trace, events.samples if events else np.empty(0, int), start, stop),
     )
