@@ -9,14 +9,7 @@ from scipy import ndimage
 
 from . import limits, validation, wording
 from .arrays import Floats, Indices
-from .design import (
-    AMPLITUDE,
-    EDGE,
-    GAP,
-    KEPT,
-    MISSING,
-    Design,
-)
+from .design import AMPLITUDE, EDGE, GAP, KEPT, MISSING, Design
 from .errors import InputError
 from .events import Events, as_events
 from .moments import margin

@@ -10,17 +10,8 @@ from numpy.typing import ArrayLike
 
 from . import wording
 from .arrays import Floats, Indices, Mask
-from .cut import (
-    Cut,
-    design_of,
-    enforce_panel_size,
-    plan_cut,
-    screen_channel,
-)
-from .design import (
-    KEPT,
-    Design,
-)
+from .cut import Cut, design_of, enforce_panel_size, plan_cut, screen_channel
+from .design import KEPT, Design
 from .events import Events
 from .export import tables
 from .moments import Moments, enforce_band_size, moments_from_sums, trial_sums

@@ -4,12 +4,17 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect, sync_playwright
 
 import bic_core as bic
+from benchmarks.browser import CHROMIUM_FLAGS, find_chromium
 from components.cli import main
+
+from .browser.explorer import Explorer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+expect.set_options(timeout=30_000)
 
 ROOT = Path(__file__).resolve().parent.parent
 RECORDINGS = Path(os.environ.get("BIC_EXPLORER_RECORDINGS", ROOT.parent / "shared" / "recordings"))
@@ -48,3 +53,27 @@ def cli(capsys):
 @pytest.fixture(autouse=True)
 def private_data_dir(tmp_path, monkeypatch):
     monkeypatch.setenv("BIC_EXPLORER_DATA_DIR", str(tmp_path / "server-data"))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_chromium() is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens an address in a browser profile of its own. Any console error fails the test."""
+    opened = []
+
+    def open_page(url, width=1440, context=None):
+        context = context or browser.new_context(viewport={"width": width, "height": 1000})
+        opened.append(Explorer(context.new_page(), url))
+        return opened[-1]
+
+    yield open_page
+    for explorer in opened:
+        explorer.page.context.close()
+    assert [error for explorer in opened for error in explorer.errors] == []
