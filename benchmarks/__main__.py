@@ -7,7 +7,7 @@ import sys
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from bic_core.parallel import n_cores
+from bic_core.base.parallel import n_cores
 
 from .measure import steal_meter
 

@@ -5,7 +5,7 @@ import statistics
 import numpy as np
 
 import bic_core as bic
-from bic_core.arrays import Indices
+from bic_core.base.arrays import Indices
 
 from . import rival
 from .measure import peak_megabytes, timed, verdict

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 
 import bic_core as bic
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source, State
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
 
 from .browser import running_server
 from .measure import MemoryWatch, verdict

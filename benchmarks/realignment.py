@@ -6,14 +6,14 @@ import statistics
 import numpy as np
 
 import bic_core as bic
-from bic_core.analysis import on_true_times
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.stages import on_true_times
 from bic_core.simulation.perturbation import (
     MORLET_SPANS,
     PAPER_COEFFICIENTS,
     morlet,
     simulate_system,
 )
-from bic_core.simulation.presets import PRESETS
 
 from .measure import timed, verdict
 from .systems import WAVES, random_system

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bic_core.arrays import Floats, Indices
+from bic_core.base.arrays import Floats, Indices
 
 logging.disable(logging.INFO)
 with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import bic_core as bic
-from bic_core.simulation.presets import PRESETS
+from bic_core.pipeline.presets import PRESETS
 
 from . import rival
 from .browser import COMMAND, ROOT

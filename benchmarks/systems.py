@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bic_core.arrays import Floats
-from bic_core.model import spectral_radius
+from bic_core.base.arrays import Floats
+from bic_core.model.fit import spectral_radius
 
 _T = np.arange(-100, 101) / 1000
 

@@ -5,7 +5,7 @@ import json
 import urllib.request
 from typing import Any
 
-from bic_core.source import State
+from bic_core.pipeline.source import State
 from components.form import blank_form
 
 EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data", "drawn_spectrum.data")

@@ -5,21 +5,21 @@ Event-based Multi-trial Ensemble Data". The names in ``__all__`` are the support
 the modules behind them are not.
 """
 
-from .analysis import Analysis, analyse, panel_of
-from .detection import detect_events
-from .errors import InputError
-from .events import Events
-from .influence import Influence, directed_influence
-from .model import VarModel, fit_var
-from .panel import Panel, extract_panel
+from .base.errors import InputError
+from .events.detection import detect_events
+from .events.events import Events
+from .model.fit import VarModel, fit_var
+from .model.influence import Influence, directed_influence
+from .order.selection import Selection, select_order
+from .panel.panel import Panel, extract_panel
+from .pipeline.presets import simulate
+from .pipeline.settings import Settings
+from .pipeline.stages import Analysis, analyse, panel_of
 from .readers import read_recording
-from .recording import Recording
-from .selection import Selection, select_order
-from .settings import Settings
+from .recording.recording import Recording
 from .simulation.perturbation import simulate_perturbation
-from .simulation.presets import simulate
-from .sweep import sweep_pairs
-from .sweep.result import Sweep
+from .studies.sweep import sweep_pairs
+from .studies.sweep.result import Sweep
 
 __version__ = "1.0.0"
 

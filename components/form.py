@@ -6,11 +6,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from bic_core import InputError, Recording, Settings, validation, wording
-from bic_core.quality import ChannelFlags
+from bic_core import InputError, Recording, Settings
+from bic_core.base import validation, wording
+from bic_core.pipeline.source import Source, State
 from bic_core.readers.event_list import parse_event_times
-from bic_core.source import Source, State
-from bic_core.sweep.groups import split_terms
+from bic_core.recording.groups import split_terms
+from bic_core.recording.quality import ChannelFlags
 
 Form = dict[str, Any]
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 
-from bic_core import InputError, wording
-from bic_core.jobs import Job
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.base.jobs import Job
 
 from . import widgets
 from .form import Form

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core import limits
+from bic_core.base import limits
 from bic_core.readers.formats import BY_EXTENSION
 from bic_core.readers.options import ReadOptions
 from components.cli import main

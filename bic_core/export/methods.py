@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .. import __version__, wording
-from ..analysis import Pipeline
-from ..settings import Settings
+from .. import __version__
+from ..base import wording
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
 
 CITATION = (
     "Kaidi Shao, Nikos K. Logothetis and Michel Besserve. Bayesian Information Criterion for "

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from .. import saved
-from ..model import VarModel
-from ..source import State
+from ..model.fit import VarModel
+from ..pipeline import saved
+from ..pipeline.source import State
 
 
 def _arrays(model: VarModel, state: State) -> dict[str, Any]:

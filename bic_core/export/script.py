@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..settings import Settings
-from ..source import State
+from ..pipeline.settings import Settings
+from ..pipeline.source import State
 
 _SELECT = """
 selection = bic.analyse(recording, settings).selection

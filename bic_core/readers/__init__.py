@@ -6,11 +6,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..downsampling import downsample
-from ..errors import InputError
-from ..recording import Recording
-from ..settings import known_fields
-from ..wording import quoted
+from ..base.errors import InputError
+from ..base.wording import quoted
+from ..pipeline.settings import known_fields
+from ..recording.downsampling import downsample
+from ..recording.recording import Recording
 from . import bundles
 from .formats import format_of
 from .options import ReadOptions

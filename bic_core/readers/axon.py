@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from neo.rawio import AxonRawIO
 
-from ..recording import Origin, Recording
-from ..samples import ReaderSamples
+from ..recording.recording import Origin, Recording
+from ..recording.samples import ReaderSamples
 from .options import ReadOptions
 from .timing import pause_note
 

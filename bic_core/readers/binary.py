@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.io import wavfile
 
-from .. import limits
-from ..errors import InputError
-from ..recording import Origin, Recording
-from ..samples import ArraySamples, FileSamples, Samples
+from ..base import limits
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
+from ..recording.samples import ArraySamples, FileSamples, Samples
 from .options import SAMPLE_TYPES, ReadOptions
 from .variables import enforce_loaded
 

@@ -7,9 +7,9 @@ import weakref
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from .. import limits
-from ..errors import InputError
-from ..wording import listing, quoted
+from ..base import limits
+from ..base.errors import InputError
+from ..base.wording import listing, quoted
 from .companions import natural_order
 from .formats import BY_EXTENSION, TEXT
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import wording
-from ..arrays import Floats
-from ..errors import InputError
+from ..base import wording
+from ..base.arrays import Floats
+from ..base.errors import InputError
 from .columns import HEAD_ROWS, SECONDS, Kind, Role, Table
 from .options import ReadOptions
 from .timing import Timing, seconds_per_unit, timing_of_long

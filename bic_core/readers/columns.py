@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..samples import Samples
+from ..base.arrays import Floats, Indices
+from ..recording.samples import Samples
 from .variables import enforce_loaded
 
 MOST_LABELS = 10_000

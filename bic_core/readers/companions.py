@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 
 def base_name(name: str) -> str:

@@ -9,9 +9,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .. import wording
-from ..errors import InputError
-from ..recording import Recording
+from ..base import wording
+from ..base.errors import InputError
+from ..recording.recording import Recording
 from .markers import by_label
 from .mne_objects import from_raw
 from .options import ReadOptions

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..recording import Origin, Recording
-from ..samples import FileSamples
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
+from ..recording.samples import FileSamples
 from .companions import companion
 from .markers import by_label
 from .matlab import as_list, read_variables

@@ -4,9 +4,9 @@ import math
 import re
 from pathlib import Path
 
-from .. import limits
-from ..errors import InputError
-from ..wording import TIME_UNITS, quoted
+from ..base import limits
+from ..base.errors import InputError
+from ..base.wording import TIME_UNITS, quoted
 from .columns import SECONDS, Column, split_unit
 from .options import ReadOptions
 from .text.decoding import TextFile

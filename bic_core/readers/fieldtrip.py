@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..recording import Origin, Recording
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
 from .options import ReadOptions, choice_note
 from .timing import pause_note, timing_of
 from .variables import load

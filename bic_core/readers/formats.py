@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
-from ..wording import listing
+from ..base.errors import InputError
+from ..base.wording import listing
 from .companions import beside
 from .options import ReadOptions
 

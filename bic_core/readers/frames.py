@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..recording import Recording
-from ..samples import ArraySamples
+from ..base.errors import InputError
+from ..recording.recording import Recording
+from ..recording.samples import ArraySamples
 from .columns import Column, Kind, Table, split_unit
 from .options import ReadOptions
 from .table import from_table

@@ -7,9 +7,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..errors import InputError
-from ..recording import Recording
-from ..samples import ReaderSamples, Samples
+from ..base.errors import InputError
+from ..recording.recording import Recording
+from ..recording.samples import ReaderSamples, Samples
 from .options import ReadOptions
 from .variables import LazyArray, from_variables
 

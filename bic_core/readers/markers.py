@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..arrays import Indices
-from ..samples import Samples, blocks
+from ..base.arrays import Indices
+from ..recording.samples import Samples, blocks
 
 MOST_LABELS = 300  # a channel with more codes than this is no trigger
 

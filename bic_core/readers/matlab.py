@@ -12,7 +12,7 @@ import numpy as np
 from pymatreader import read_mat
 from scipy.io import matlab
 
-from ..recording import Recording
+from ..recording.recording import Recording
 from . import fieldtrip, hdf5
 from .options import ReadOptions
 from .variables import enforce_loaded, flatten, from_variables

@@ -8,9 +8,9 @@ import numpy as np
 from mne._fiff.open import _get_next_fname, fiff_open
 from mne.io.constants import FIFF
 
-from .. import limits
-from ..errors import InputError
-from ..recording import Recording
+from ..base import limits
+from ..base.errors import InputError
+from ..recording.recording import Recording
 from .companions import base_name, beside, companion
 from .mne_objects import READABLE, from_epochs, from_raw
 from .options import ReadOptions

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..recording import TRIGGER, Origin, Recording
-from ..samples import ReaderSamples
+from ..recording.recording import TRIGGER, Origin, Recording
+from ..recording.samples import ReaderSamples
 from .markers import by_label, trigger_onsets
 from .options import ReadOptions
 from .timing import pause_note

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from neo.rawio.neuralynxrawio.nlxheader import NlxHeader
 
-from .. import wording
-from ..errors import InputError
-from ..recording import Origin, Recording
-from ..samples import ReaderSamples, blocks
+from ..base import wording
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
+from ..recording.samples import ReaderSamples, blocks
 from .companions import natural_order
 from .options import ReadOptions
 from .timing import pause_note

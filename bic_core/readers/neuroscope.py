@@ -4,9 +4,9 @@ from pathlib import Path
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from .. import limits, wording
-from ..errors import InputError
-from ..recording import Origin, Recording
+from ..base import limits, wording
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
 from .binary import flat_file
 from .companions import beside, companion
 from .options import ReadOptions, choice_note

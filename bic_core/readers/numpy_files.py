@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..recording import Recording
-from ..samples import FileSamples, Samples
+from ..base.errors import InputError
+from ..recording.recording import Recording
+from ..recording.samples import FileSamples, Samples
 from .options import ReadOptions
 from .variables import LazyArray, enforce_loaded, from_variables
 

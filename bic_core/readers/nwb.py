@@ -6,10 +6,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..arrays import Indices
-from ..errors import InputError
-from ..recording import Origin, Recording
-from ..samples import ReaderSamples, blocks
+from ..base.arrays import Indices
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
+from ..recording.samples import ReaderSamples, blocks
 from .hdf5 import Dataset, open_hdf5
 from .options import ReadOptions, choice_note
 from .timing import Timing, timing_of_long

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation
-from ..errors import InputError
-from ..settings import check_fields
-from ..wording import TIME_UNITS, listing, quoted
+from ..base import validation
+from ..base.errors import InputError
+from ..base.wording import TIME_UNITS, listing, quoted
+from ..pipeline.settings import check_fields
 
 AXIS_NAMES = ("trials", "channels", "samples")
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}

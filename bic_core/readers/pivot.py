@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import limits, wording
-from ..errors import InputError
-from ..recording import Origin, Recording
+from ..base import limits, wording
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
 from .clock import Clock
 from .columns import Kind, Role, Table
 from .options import ReadOptions

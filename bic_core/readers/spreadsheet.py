@@ -9,9 +9,9 @@ from typing import Any
 
 import openpyxl
 
-from .. import wording
-from ..errors import InputError
-from ..recording import Recording
+from ..base import wording
+from ..base.errors import InputError
+from ..recording.recording import Recording
 from . import text
 from .bundles import ScratchFolder, unpacked_size
 from .options import ReadOptions

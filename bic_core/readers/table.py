@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .. import wording
-from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..recording import Origin, Recording
-from ..samples import ReaderSamples, Samples
+from ..base import wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
+from ..recording.samples import ReaderSamples, Samples
 from .clock import find_clock
 from .columns import Role, Table, assign_roles
 from .markers import trigger_onsets

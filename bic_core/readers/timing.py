@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import wording
-from ..arrays import Floats, Indices
-from ..errors import InputError
+from ..base import wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
 from .options import ReadOptions
 
 SLOWEST_PLAIN_STEP = 0.021  # a longer step with no unit may be seconds or milliseconds

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, wording
-from ..errors import InputError
-from ..recording import Origin, Recording
-from ..samples import Samples
+from ..base import limits, wording
+from ..base.errors import InputError
+from ..recording.recording import Origin, Recording
+from ..recording.samples import Samples
 from .options import ReadOptions
 from .timing import Timing, seconds_per_unit, timing_of
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polymul, polysub
 from scipy import signal
 
-from .. import validation
-from ..arrays import Floats, Indices
-from ..cache import Cache
-from ..recording import TRUE_TIMES, Origin, Recording, Truth
+from ..base import validation
+from ..base.arrays import Floats, Indices
+from ..base.cache import Cache
+from ..recording.recording import TRUE_TIMES, Origin, Recording, Truth
 
 SAMPLING_RATE = 1000.0
 MAX_EVENTS = 20_000

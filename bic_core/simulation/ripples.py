@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from .. import validation
-from ..arrays import Floats, Indices, Singles
-from ..recording import TRUE_TIMES, Origin, Recording
-from ..samples import ArraySamples, blocks
+from ..base import validation
+from ..base.arrays import Floats, Indices, Singles
+from ..recording.recording import TRUE_TIMES, Origin, Recording
+from ..recording.samples import ArraySamples, blocks
 
 MAX_EVENTS = 2500
 STEP = 0.25  # µV per count of the int16 samples

@@ -5,9 +5,10 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core import InputError, wording
-from bic_core.analysis import true_order
-from bic_core.bias import PER_EVENT, Scored, side_by_side
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.pipeline.stages import true_order
+from bic_core.studies.bias import PER_EVENT, Scored, side_by_side
 
 from .. import widgets
 from ..figures.bias import alignment_bars, alignment_curves

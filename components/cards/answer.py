@@ -4,8 +4,10 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
 
-from bic_core import Analysis, InputError, Recording, saved, wording
-from bic_core.analysis import true_order
+from bic_core import Analysis, InputError, Recording
+from bic_core.base import wording
+from bic_core.pipeline import saved
+from bic_core.pipeline.stages import true_order
 
 from .. import ids
 from ..form import Form, read_form

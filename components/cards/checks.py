@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError
-from bic_core.checks import TITLES, Check, check_model
+from bic_core.model.checks import TITLES, Check, check_model
 
 from .. import widgets
 from ..figures.model import check_figure

@@ -5,8 +5,9 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, html
 
-from bic_core import InputError, Selection, Settings, wording
-from bic_core.analysis import Pipeline, compared_settings, true_order
+from bic_core import InputError, Selection, Settings
+from bic_core.base import wording
+from bic_core.pipeline.stages import Pipeline, compared_settings, true_order
 
 from .. import ids, widgets
 from ..figures.comparison import column_figure

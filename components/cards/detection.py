@@ -8,7 +8,7 @@ import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, html, no_update
 
 from bic_core import InputError
-from bic_core.defaults import suggest_band
+from bic_core.pipeline.first_settings import suggest_band
 from bic_core.readers.event_list import read_event_times
 
 from .. import ids, widgets

@@ -7,8 +7,10 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, State, dcc, html, set_props
 
-from bic_core import InputError, saved, validation
-from bic_core.source import Source
+from bic_core import InputError
+from bic_core.base import validation
+from bic_core.pipeline import saved
+from bic_core.pipeline.source import Source
 
 from .. import widgets
 from ..exports.figures import as_zip

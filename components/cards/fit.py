@@ -5,8 +5,8 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError
-from bic_core.analysis import Pipeline, shift_from_truth, truth_of
-from bic_core.source import State
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline, shift_from_truth, truth_of
 
 from .. import widgets
 from ..figures.model import coefficient_figure, innovation_figure

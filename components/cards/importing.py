@@ -8,7 +8,9 @@ import dash_bootstrap_components as dbc
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
-from bic_core import InputError, Recording, overview, wording
+from bic_core import InputError, Recording
+from bic_core.base import wording
+from bic_core.events import trace_summaries
 from bic_core.readers.formats import BINARY
 from bic_core.readers.options import SAMPLE_TYPES, SEPARATORS, axis_orders
 
@@ -69,7 +71,7 @@ def report(context: Context, unfolded: bool) -> Any:
         "downsample": "1",
     }
     preview = widgets.graph(
-        Id.PREVIEW, 200, preview_figure(overview.preview(recording)), staticPlot=True
+        Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
     )
     parts = [
         html.Summary(f"Read {source.file} ({origin.format}): {recording.describe()}"),

@@ -9,11 +9,11 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import Influence, InputError, Settings
-from bic_core.analysis import Pipeline, has_true_times, on_true_times
-from bic_core.detection import DETECTED_ALIGNMENTS
-from bic_core.influence import Bands, both_ways
-from bic_core.jobs import Job, Task
-from bic_core.source import State
+from bic_core.base.jobs import Job, Task
+from bic_core.events.detection import DETECTED_ALIGNMENTS
+from bic_core.model.influence import Bands, both_ways
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline, has_true_times, on_true_times
 
 from .. import progress, widgets
 from ..figures.influence import influence_figures

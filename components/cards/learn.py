@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
-from bic_core import saved, validation
+from bic_core.base import validation
+from bic_core.pipeline import saved
 
 from .. import widgets
 from ..figures.theme import enlarged

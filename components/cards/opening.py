@@ -9,11 +9,12 @@ from typing import Any
 import dash
 from dash import Dash, Input, Output, ctx, no_update
 
-from bic_core import InputError, Settings, saved
-from bic_core.analysis import Pipeline
-from bic_core.defaults import suggest_settings
-from bic_core.simulation.presets import preset
-from bic_core.source import Source, State
+from bic_core import InputError, Settings
+from bic_core.pipeline import saved
+from bic_core.pipeline.first_settings import suggest_settings
+from bic_core.pipeline.presets import preset
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline
 
 from ..form import Context, small_file
 from ..ids import Id, Slot

@@ -5,11 +5,12 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html
 
-from bic_core import InputError, Sweep, wording
-from bic_core.analysis import Pipeline
-from bic_core.source import State
-from bic_core.sweep.groups import join_terms
-from bic_core.sweep.plan import SweepPlan
+from bic_core import InputError, Sweep
+from bic_core.base import wording
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.recording.groups import join_terms
+from bic_core.studies.sweep.plan import SweepPlan
 
 from .. import ids, progress, widgets
 from ..figures.pairs import order_map, side_figure

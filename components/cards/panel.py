@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import dcc
 
-from bic_core.defaults import round_number
+from bic_core.pipeline.first_settings import round_number
 
 from .. import ids, widgets
 from ..form import Context

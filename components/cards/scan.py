@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core.analysis import true_order
-from bic_core.bias import Scan, scan
+from bic_core.pipeline.stages import true_order
+from bic_core.studies.bias import Scan, scan
 
 from .. import progress, widgets
 from ..figures.bias import scan_figure

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 
-from bic_core import Events, InputError, Settings, overview, wording
-from bic_core.analysis import Pipeline
-from bic_core.detection import threshold_levels
-from bic_core.filtering import Trace
+from bic_core import Events, InputError, Settings
+from bic_core.base import wording
+from bic_core.events import trace_summaries
+from bic_core.events.detection import threshold_levels
+from bic_core.events.filtering import Trace
+from bic_core.pipeline.stages import Pipeline
 
 from .. import widgets
 from ..figures.signal import SignalView, signal_figure, signal_time_unit, spectrum_figure
@@ -75,7 +77,7 @@ def _moved(
     width = min(FIRST_SPAN, total / 2, span[1] - span[0] if span else math.inf)
     at = (span[0] + span[1]) / 2 if span else width / 2
     if events:
-        at = overview.neighbouring_event(events.samples, events.event_ids, at, step or 1)
+        at = trace_summaries.neighbouring_event(events.samples, events.event_ids, at, step or 1)
     return at - width / 2, at + width / 2
 
 
@@ -90,9 +92,9 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
         trace = pipeline.trace(settings)
         levels = threshold_levels(trace, settings.threshold, settings.polarity)
 
-    def outline(of: Trace, key: object) -> overview.Outline:
+    def outline(of: Trace, key: object) -> trace_summaries.Outline:
         key = ("outline", key, start, stop)
-        return pipeline.cache.get(key, lambda: overview.outline(of, start, stop))
+        return pipeline.cache.get(key, lambda: trace_summaries.outline(of, start, stop))
 
     unit, per_unit = signal_time_unit(total, recording.sampling_rate)
     return SignalView(
@@ -105,7 +107,9 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
         raw=outline(raw, (recording.key, channel)),
         filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
         levels=levels,
-        marks=overview.marks(trace, events.samples if events else np.empty(0, int), start, stop),
+        marks=trace_summaries.marks(
+            trace, events.samples if events else np.empty(0, int), start, stop
+        ),
     )
 
 
@@ -148,7 +152,7 @@ def register(app: Dash) -> None:
             channel = pipeline.align_index(settings)
             spectrum = pipeline.cache.get(
                 ("spectrum", recording.key, channel),
-                lambda: overview.spectrum(pipeline.raw(channel), recording.sampling_rate),
+                lambda: trace_summaries.spectrum(pipeline.raw(channel), recording.sampling_rate),
             )
         except InputError as error:
             return [empty(str(error))]

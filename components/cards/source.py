@@ -7,9 +7,9 @@ import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source
-from bic_core.source import State as SourceState
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source
+from bic_core.pipeline.source import State as SourceState
 
 from .. import widgets
 from ..form import Context, Form, blank_form

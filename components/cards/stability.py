@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from dash import Dash, html
 
-from bic_core import InputError, Settings, wording
-from bic_core.analysis import Pipeline, compared_settings, true_order
-from bic_core.stability import KEYS, Stability, over_events, over_seeds
+from bic_core import InputError, Settings
+from bic_core.base import wording
+from bic_core.pipeline.stages import Pipeline, compared_settings, true_order
+from bic_core.studies.stability import KEYS, Stability, over_events, over_seeds
 
 from .. import progress, widgets
 from ..figures.orders import criterion_curves, curves_figure

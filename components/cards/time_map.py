@@ -5,8 +5,8 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError, Selection
-from bic_core.analysis import true_order
-from bic_core.bias import orders_by_reach, reach
+from bic_core.pipeline.stages import true_order
+from bic_core.studies.bias import orders_by_reach, reach
 
 from .. import widgets
 from ..figures.bias import time_map

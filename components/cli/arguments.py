@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from bic_core import InputError, __version__
-from bic_core.detection import POLARITIES
-from bic_core.settings import ALIGNMENTS
+from bic_core.events.detection import POLARITIES
+from bic_core.pipeline.settings import ALIGNMENTS
 
 from . import commands
 

@@ -6,18 +6,10 @@ from typing import Any
 
 from tqdm import tqdm
 
-from bic_core import (
-    InputError,
-    Recording,
-    Settings,
-    analyse,
-    read_recording,
-    saved,
-    sweep_pairs,
-    validation,
-    wording,
-)
-from bic_core.export.tables import as_csv
+from bic_core import InputError, Recording, Settings, analyse, read_recording, sweep_pairs
+from bic_core.base import validation, wording
+from bic_core.base.tables import as_csv
+from bic_core.pipeline import saved
 from bic_core.readers.options import ReadOptions
 
 from . import output

@@ -8,8 +8,9 @@ from typing import Any, TextIO
 
 import orjson
 
-from bic_core import Analysis, InputError, Recording, wording
-from bic_core.quality import channel_statistics, flag_channels
+from bic_core import Analysis, InputError, Recording
+from bic_core.base import wording
+from bic_core.recording.quality import channel_statistics, flag_channels
 
 
 def as_json(report: dict[str, Any]) -> str:

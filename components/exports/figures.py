@@ -6,7 +6,8 @@ import re
 import zipfile
 from collections.abc import Sequence
 
-from bic_core import InputError, validation
+from bic_core import InputError
+from bic_core.base import validation
 
 
 def as_zip(images: Sequence[Sequence[str]], kind: str, simulated: bool) -> bytes:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from bic_core import InputError
-from bic_core.analysis import Pipeline
-from bic_core.export import model_files, tables
+from bic_core.base import tables
+from bic_core.export import model_files
 from bic_core.export.script import as_script
-from bic_core.source import State
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
 
 from ..cards import pairs
 from ..cards.fit import chosen_pair

@@ -11,12 +11,13 @@ import jinja2
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from bic_core import __version__, saved
-from bic_core.analysis import Pipeline, true_order
-from bic_core.bias import reach
-from bic_core.checks import check_model
+from bic_core import __version__
 from bic_core.export.methods import CITATION, methods_paragraph
-from bic_core.source import Source, State
+from bic_core.model.checks import check_model
+from bic_core.pipeline import saved
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline, true_order
+from bic_core.studies.bias import reach
 
 from ..cards import checks, comparison, fit, influence
 from ..figures.bias import time_map

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Selection
-from bic_core.bias import Scan, Scored
+from bic_core.studies.bias import Scan, Scored
 
 from .orders import curves_figure, excess_curve, order_marks
 from .theme import (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bic_core.arrays import Floats
+from bic_core.base.arrays import Floats
 
 from .bias import true_line
 from .theme import HIGHLIGHT, INK, MUTED, Figure, axis, channel_colour, event_time, figure, line

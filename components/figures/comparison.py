@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Analysis
-from bic_core.arrays import Floats
+from bic_core.base.arrays import Floats
 
 from .orders import criterion_curves, excess_axis, order_marks
 from .theme import Figure, axis, channel_colour, event_time, figure, line, order_axis, with_unit

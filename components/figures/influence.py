@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bic_core import Influence
-from bic_core.arrays import Floats
+from bic_core.base.arrays import Floats
 
 from .theme import GRID, Figure, event_time, figure, line, shade, stacked_axes, tint
 

@@ -6,8 +6,8 @@ import numpy as np
 from plotly.colors import sample_colorscale
 
 from bic_core import VarModel
-from bic_core.checks import Check
-from bic_core.recording import Truth
+from bic_core.model.checks import Check
+from bic_core.recording.recording import Truth
 
 from .orders import curves_figure, excess_curve
 from .theme import (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bic_core.arrays import Floats
+from bic_core.base.arrays import Floats
 
 from .theme import (
     CRITERION_COLOURS,

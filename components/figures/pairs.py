@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bic_core import Sweep
-from bic_core.arrays import Floats, Indices
-from bic_core.stability import KEYS
+from bic_core.base.arrays import Floats, Indices
+from bic_core.studies.stability import KEYS
 
 from .comparison import statistics_rows
 from .orders import order_marks

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bic_core import wording
-from bic_core.arrays import Floats
-from bic_core.overview import Outline, Preview
+from bic_core.base import wording
+from bic_core.base.arrays import Floats
+from bic_core.events.trace_summaries import Outline, Preview
 
 from .theme import (
     HIGHLIGHT,

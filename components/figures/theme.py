@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from bic_core import wording
-from bic_core.arrays import Floats
+from bic_core.base import wording
+from bic_core.base.arrays import Floats
 
 Figure = dict[str, Any]
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from bic_core import wording
-from bic_core.analysis import Pipeline, on_true_times
-from bic_core.bias import PER_EVENT, score
-from bic_core.criteria import CRITERIA
-from bic_core.source import State
+from bic_core.base import wording
+from bic_core.order.criteria import CRITERIA
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline, on_true_times
+from bic_core.studies.bias import PER_EVENT, score
 
 from ..figures.bias import alignment_curves, named_curves
 from ..figures.orders import criterion_curves, curves_figure

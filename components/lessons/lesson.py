@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from bic_core import Settings
-from bic_core.analysis import Pipeline
-from bic_core.bias import Scored
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source, State
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.bias import Scored
 
 from ..figures.theme import Figure
 

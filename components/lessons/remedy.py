@@ -1,8 +1,8 @@
 """Realignment, and where it stops helping."""
 
-from bic_core.analysis import Pipeline
-from bic_core.bias import score
-from bic_core.source import State
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.bias import score
 
 from ..figures.bias import alignment_curves
 from .lesson import PAPER, Lesson, Outcome, paper_state, told

@@ -1,9 +1,9 @@
 """What selecting on a channel does by itself, with no events in the signal."""
 
-from bic_core.analysis import Pipeline
-from bic_core.bias import orders_by_reach, reach
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source, State
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.bias import orders_by_reach, reach
 
 from ..figures.bias import time_map
 from ..figures.causal import causal_diagram, coupling_figure

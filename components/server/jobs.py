@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from bic_core.jobs import Job
-from bic_core.parallel import mark_as_worker, n_cores
+from bic_core.base.jobs import Job
+from bic_core.base.parallel import mark_as_worker, n_cores
 
 LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
 MOST_KEPT = 64  # idle jobs, so that going back to earlier settings is instant

@@ -14,7 +14,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from bic_core import InputError, limits, validation, wording
+from bic_core import InputError
+from bic_core.base import limits, validation, wording
 from bic_core.readers import bundles
 
 MAX_FILES = 2000

@@ -12,14 +12,15 @@ import platformdirs
 from dash.exceptions import PreventUpdate
 from flask import current_app
 
-from bic_core import Recording, limits, read_recording
-from bic_core.analysis import Pipeline, compared_settings
-from bic_core.cache import Cache
-from bic_core.parallel import n_cores
-from bic_core.quality import ChannelFlags, flag_channels
+from bic_core import Recording, read_recording
+from bic_core.base import limits
+from bic_core.base.cache import Cache
+from bic_core.base.parallel import n_cores
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline, compared_settings
 from bic_core.readers import bundles
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source, State
+from bic_core.recording.quality import ChannelFlags, flag_channels
 
 from ..form import Form, read_form
 from .guard import owner

@@ -5,7 +5,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import bic_core as bic
-from bic_core import saved
+from bic_core.pipeline import saved
 
 from ..core.test_saved import FILE_V1, LINK_V1
 from ..oracle import coloured_noise

@@ -4,7 +4,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import bic_core as bic
-from bic_core.simulation.presets import PRESETS
+from bic_core.pipeline.presets import PRESETS
 
 
 def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace):

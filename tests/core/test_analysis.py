@@ -7,19 +7,20 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core import analysis, overview
-from bic_core.cache import Cache
-from bic_core.defaults import suggest_settings
-from bic_core.filtering import channel_trace
-from bic_core.quality import flag_channels
+from bic_core.base.cache import Cache
+from bic_core.events import trace_summaries
+from bic_core.events.filtering import channel_trace
+from bic_core.pipeline import stages
+from bic_core.pipeline.first_settings import suggest_settings
+from bic_core.recording.quality import flag_channels
 
 from ..oracle import coloured_noise
 
 
 def test_a_new_threshold_does_not_filter_again(monkeypatch):
-    calls, band_pass = [], analysis.band_pass
-    monkeypatch.setattr(analysis, "band_pass", lambda *a: calls.append(a) or band_pass(*a))
-    pipeline = analysis.Pipeline(bic.simulate_perturbation(5, 200), Cache(10**8))
+    calls, band_pass = [], stages.band_pass
+    monkeypatch.setattr(stages, "band_pass", lambda *a: calls.append(a) or band_pass(*a))
+    pipeline = stages.Pipeline(bic.simulate_perturbation(5, 200), Cache(10**8))
     settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
     counts = [pipeline.analyse(settings.replace(threshold=k)).selection.n_trials for k in (1, 4)]
     assert counts[0] > counts[1] and len(calls) == 1
@@ -49,7 +50,7 @@ def test_cache_computes_once_for_many_threads():
 def test_first_settings_give_an_answer_on_sound_channels(rate, length):
     noise = coloured_noise(0, 2, length)
     recording = bic.Recording([np.ones(length), noise[0], 3 * noise[0], noise[1]], rate)
-    settings = suggest_settings(analysis.Pipeline(recording), flag_channels(recording))
+    settings = suggest_settings(stages.Pipeline(recording), flag_channels(recording))
     assert settings.channels == ("ch1", "ch3")
     assert bic.analyse(recording, settings).selection.n_events >= 20
 
@@ -74,13 +75,13 @@ def test_settings_are_validated(bad):
 def test_outline_keeps_every_extreme():
     data = np.zeros(1_000_003)
     data[[5, 777_777, 1_000_002]] = 3, -9, 7
-    outline = overview.outline(channel_trace(bic.Recording(data, 1), 0), 0, len(data))
+    outline = trace_summaries.outline(channel_trace(bic.Recording(data, 1), 0), 0, len(data))
     assert len(outline.values) <= 2000 and set(outline.values) == {0, 3, -9, 7}
 
 
 def test_spectrum_finds_a_tone():
     tone = np.sin(2 * np.pi * 90 * np.arange(50_000) / 1000) + 0.1 * coloured_noise(0, 1, 50_000)
-    frequencies, power = overview.spectrum(channel_trace(bic.Recording(tone, 1000), 0), 1000)
+    frequencies, power = trace_summaries.spectrum(channel_trace(bic.Recording(tone, 1000), 0), 1000)
     assert frequencies[power.argmax()] == pytest.approx(90, rel=0.02)
 
 

@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bic_core as bic
-from bic_core.analysis import Pipeline, on_true_times
-from bic_core.checks import check_model
-from bic_core.checks.held_out import folds_by_event, held_out_likelihood
-from bic_core.checks.whiteness import whiteness
-from bic_core.model import spectral_radius
+from bic_core.model.checks import check_model
+from bic_core.model.fit import spectral_radius
+from bic_core.model.held_out import folds_by_event, held_out_likelihood
+from bic_core.model.whiteness import whiteness
+from bic_core.pipeline.stages import Pipeline, on_true_times
 
 from .. import oracle
 from .test_simulation import PAPER

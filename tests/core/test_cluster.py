@@ -8,7 +8,7 @@ import pytest
 from distributed import Client
 
 import bic_core as bic
-from bic_core.simulation.presets import PRESETS
+from bic_core.pipeline.presets import PRESETS
 
 from ..conftest import ROOT
 

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import bic_core as bic
-from bic_core import filtering, samples
+from bic_core.events import filtering
+from bic_core.recording import samples
 
 from ..oracle import coloured_noise
 

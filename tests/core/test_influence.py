@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bic_core as bic
-from bic_core.analysis import on_true_times
-from bic_core.influence import MEASURES, Bands, both_ways
+from bic_core.model.influence import MEASURES, Bands, both_ways
+from bic_core.pipeline.stages import on_true_times
 
 from .. import oracle, reference
 from .test_simulation import PAPER

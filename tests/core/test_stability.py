@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from bic_core import stability
-from bic_core.analysis import Pipeline, on_true_times
-from bic_core.cache import Cache
-from bic_core.resampling import bootstrap_trials
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source
+from bic_core.base.cache import Cache
+from bic_core.panel.resampling import bootstrap_trials
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source
+from bic_core.pipeline.stages import Pipeline, on_true_times
+from bic_core.studies import stability
 
 PAPER = PRESETS["perturbation"].settings
 

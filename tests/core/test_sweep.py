@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import bic_core as bic
-from bic_core.simulation.presets import PRESETS
-from bic_core.sweep import plan
-from bic_core.sweep.groups import join_terms, resolve_group, split_terms
-from bic_core.sweep.plan import SweepPlan
+from bic_core.pipeline.presets import PRESETS
+from bic_core.recording.groups import join_terms, resolve_group, split_terms
+from bic_core.studies.sweep import plan
+from bic_core.studies.sweep.plan import SweepPlan
 
 MACAQUE = PRESETS["macaque"].settings
 

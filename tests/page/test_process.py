@@ -13,11 +13,11 @@ import pytest
 import bic_core as bic
 from benchmarks.browser import COMMAND, ROOT, running_server
 from benchmarks.visitor import Visitor
-from bic_core.export.tables import as_csv
-from bic_core.parallel import n_cores
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source, State
-from bic_core.sweep.plan import SweepPlan
+from bic_core.base.parallel import n_cores
+from bic_core.base.tables import as_csv
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
+from bic_core.studies.sweep.plan import SweepPlan
 
 from ..oracle import coloured_noise
 

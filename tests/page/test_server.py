@@ -17,8 +17,8 @@ from dash.exceptions import PreventUpdate
 
 import bic_core as bic
 from benchmarks.visitor import EXPLORE, Visitor
-from bic_core.simulation.presets import PRESETS
-from bic_core.source import Source, State
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
 from components.application import create_app
 from components.server.turns import Turns
 from components.server.uploads import UploadGoneError, UploadStore

@@ -4,8 +4,8 @@ import csv
 import dataclasses
 from pathlib import Path
 
-from ...errors import InputError
-from ...recording import Recording
+from ...base.errors import InputError
+from ...recording.recording import Recording
 from ..bundles import ScratchFolder
 from ..options import ReadOptions
 from ..table import from_table

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import wording
-from ...arrays import Floats
-from ...errors import InputError
-from ...samples import ArraySamples, FileSamples, ReaderSamples, Samples
+from ...base import wording
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...recording.samples import ArraySamples, FileSamples, ReaderSamples, Samples
 from ..bundles import ScratchFolder
 from ..columns import Kind, Table
 from ..markers import by_label

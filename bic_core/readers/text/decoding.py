@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TextIO
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..variables import enforce_loaded
 
 HEAD_LINES, HEAD_CHARACTERS = 600, 4_000_000

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ... import limits, wording
-from ...errors import InputError
+from ...base import limits, wording
+from ...base.errors import InputError
 from ..columns import SECONDS, UNIT, Column, Kind, split_unit
 from .dates import is_date
 from .decoding import TextFile

@@ -1,0 +1,141 @@
+"""Threshold a trace and choose reference points (Shao, Logothetis and Besserve, section 3.1)."""
+
+import numpy as np
+from scipy import signal
+
+from ..base import limits, validation
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..recording.recording import Channel, Recording
+from .events import Events
+from .filtering import Trace, band_pass, channel_trace
+from .realignment.shifting import realign
+
+DETECTED_ALIGNMENTS = ("pooled", "thinned", "peak", "realigned")
+POLARITIES = ("positive", "negative", "both")
+
+
+def detect_events(
+    recording: Recording,
+    channel: Channel,
+    band: tuple[float, float] | None = None,
+    threshold: float = 3.0,
+    alignment: str = "peak",
+    *,
+    filter_order: int | None = None,
+    polarity: str = "positive",
+    min_gap: float = 0.1,
+    seed: int = 0,
+) -> Events:
+    """Find the events on one channel.
+
+    Args:
+        recording: The signal.
+        channel: Name or index of the channel to detect on.
+        band: Pass band in Hz, or ``None`` for no filter.
+        threshold: In SD of the whole filtered signal, from its mean.
+        alignment: ``"pooled"`` takes every sample at or over the threshold, ``"thinned"`` one
+            of those per event, and ``"peak"`` the local maxima at least ``min_gap`` apart.
+            ``"realigned"`` shifts each peak to match the mean event, which spans ``min_gap`` to
+            either side.
+        filter_order: Taps less one. By default it follows from the band and the rate.
+        polarity: ``"positive"``, ``"negative"`` or ``"both"``.
+        min_gap: Seconds below the threshold that separate two events. Half the window suits.
+        seed: For the draw of ``"thinned"``.
+
+    Raises:
+        InputError: For a bad argument, a flat channel, or if nothing reaches the threshold.
+    """
+    trace = channel_trace(recording, recording.index(channel, "align_on"))
+    if band is not None:
+        trace = band_pass(recording, trace, band, filter_order)
+    return events_on_trace(recording, trace, threshold, alignment, polarity, min_gap, seed)
+
+
+def events_on_trace(
+    recording: Recording,
+    trace: Trace,
+    threshold: float,
+    alignment: str,
+    polarity: str,
+    min_gap: float,
+    seed: int,
+) -> Events:
+    """`detect_events` on a trace that is already filtered."""
+    validation.choice(alignment, "alignment", DETECTED_ALIGNMENTS)
+    gap = _gap_samples(recording, min_gap)
+    over, heights = _over_threshold(trace, threshold, polarity)
+    # A pause in the recording parts two events however close their samples are.
+    spacing = np.diff(over, prepend=over[0] - gap - 1)
+    spacing[1:][np.diff(np.searchsorted(recording.breaks, over, "right")) > 0] = gap + 1
+    event_ids = np.cumsum(spacing > gap, dtype=np.int64) - 1
+    if alignment == "pooled":
+        return Events(over, event_ids, alignment, trace.name)
+    if alignment == "thinned":
+        sizes = np.bincount(event_ids)
+        draw = np.random.default_rng(validation.whole(seed, "seed")).integers(sizes)
+        chosen = np.cumsum(sizes) - sizes + draw
+    else:
+        chosen = _peaks(spacing, heights, gap)
+    events = Events(over[chosen], np.arange(len(chosen)), alignment, trace.name)
+    return realigned(recording, events, min_gap) if alignment == "realigned" else events
+
+
+def realigned(recording: Recording, peaks: Events, min_gap: float) -> Events:
+    channel, gap = recording.index(peaks.channel or ""), _gap_samples(recording, min_gap)
+    points, n_false = realign(recording, channel, peaks.samples, gap)
+    return Events(points, np.arange(len(points)), "realigned", peaks.channel, n_false)
+
+
+def _gap_samples(recording: Recording, min_gap: float) -> int:
+    seconds = validation.number(min_gap, "min_gap", 0)
+    return max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
+
+
+def threshold_levels(trace: Trace, threshold: float, polarity: str) -> list[float]:
+    """Where the threshold lies, in the trace's unit."""
+    signs = {"positive": [1], "negative": [-1], "both": [1, -1]}[polarity]
+    return [trace.mean + sign * threshold * trace.sd for sign in signs]
+
+
+def _over_threshold(trace: Trace, threshold: float, polarity: str) -> tuple[Indices, Floats]:
+    """The samples at or beyond the threshold, and how far each lies from the mean."""
+    threshold = validation.number(threshold, "threshold", 0)
+    validation.choice(polarity, "polarity", POLARITIES)
+    if not 0 < trace.sd < np.inf:
+        message = f"Channel {trace.name} is flat or empty, so it has no events; align on another."
+        raise InputError(message, "align_on")
+    high, low = threshold_levels(trace, threshold, "both")
+    samples, heights, total = [], [], 0
+    for first, values in trace.pieces():
+        if polarity == "both":
+            found = np.flatnonzero((values >= high) | (values <= low))
+        else:
+            found = np.flatnonzero(values >= high if polarity == "positive" else values <= low)
+        total += len(found)
+        what = "At least {} samples reach the threshold"
+        limits.enforce("MAX_TRIALS", total, what, "raise the threshold", "threshold")
+        samples.append(found + first)
+        heights.append(np.abs(values[found] - trace.mean))
+    if not total:
+        raise InputError(
+            f"No events: {trace.name} never reaches {threshold:g} SD (its extreme is "
+            f"{_extreme(trace, polarity):.1f} SD); lower the threshold or change the band.",
+            "threshold",
+        )
+    return np.concatenate(samples), np.concatenate(heights)
+
+
+def _extreme(trace: Trace, polarity: str) -> float:
+    high = np.nanmax([np.fmax.reduce(values) for _, values in trace.pieces()]) - trace.mean
+    low = trace.mean - np.nanmin([np.fmin.reduce(values) for _, values in trace.pieces()])
+    return float({"positive": high, "negative": low, "both": max(high, low)}[polarity] / trace.sd)
+
+
+def _peaks(spacing: Indices, heights: Floats, gap: int) -> Indices:
+    """Which of the samples over the threshold are peaks at least ``gap`` apart."""
+    # Quiet stretches shrink to just over the gap: the same peaks, on a far shorter signal.
+    positions = np.cumsum(np.minimum(spacing, gap + 1))
+    shortened = np.full(positions[-1] + 2, -1.0)
+    shortened[positions] = heights
+    return np.searchsorted(positions, signal.find_peaks(shortened, distance=gap)[0])

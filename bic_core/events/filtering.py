@@ -1,0 +1,172 @@
+"""The trace that events are detected on: one channel, band-passed or as recorded."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, signal
+
+from ..base import limits, validation
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.parallel import single_threaded_blas
+from ..recording.recording import Recording
+from ..recording.samples import CACHED_VALUES, ScratchSamples, blocks
+
+PAPER_FILTER_ORDER = 49
+SHORT_FILTER = 128  # taps; up to here, matrix products beat the FFT
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One signal with the mean and SD of its samples that are not missing."""
+
+    name: str
+    samples: ScratchSamples
+    mean: float
+    sd: float
+    filter_order: int = 0
+
+    def pieces(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, Floats]]:
+        """(first sample, values) of consecutive stretches."""
+        for first, last in blocks(start, self.samples.n_samples if stop is None else stop):
+            yield first, self.samples.view(0, first, last)
+
+
+class RunningStatistics:
+    """Mean, SD and range of the finite values of a signal that arrives in pieces."""
+
+    def __init__(self) -> None:
+        self.count, self.mean, self._squares = 0, 0.0, 0.0
+        self.low, self.high = math.inf, -math.inf
+
+    def add(self, values: Floats) -> None:
+        finite = np.isfinite(values)
+        values = values if finite.all() else values[finite]
+        if not values.size:
+            return
+        total, mean = self.count + values.size, float(values.mean())
+        deviations, shift = values - mean, mean - self.mean
+        with np.errstate(over="ignore"):
+            self._squares += float(np.einsum("i,i", deviations, deviations))
+        self._squares += shift * shift * self.count * values.size / total
+        self.mean += shift * values.size / total
+        self.count = total
+        self.low, self.high = (
+            min(self.low, float(values.min())),
+            max(self.high, float(values.max())),
+        )
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self._squares / self.count) if self.high > self.low else 0.0
+
+
+def channel_trace(recording: Recording, channel: int) -> Trace:
+    """A channel as recorded."""
+    n_samples = recording.samples.n_samples
+    held, statistics = recording.samples.in_memory(channel), RunningStatistics()
+    shared = held is not None and not np.isinf(held).any()
+    samples = ScratchSamples.around(np.asarray(held)) if shared else ScratchSamples(1, n_samples)
+    for start, stop in blocks(0, n_samples, 4 * CACHED_VALUES):
+        if not shared:
+            values = recording.samples.read([channel], start, stop)[0]
+            values[np.isinf(values)] = np.nan
+            samples.write(0, start, values)
+        statistics.add(samples.view(0, start, stop))
+    return Trace(recording.channel_names[channel], samples, statistics.mean, statistics.sd)
+
+
+def default_filter_order(band: tuple[float, float], sampling_rate: float) -> int:
+    """Long enough for 2.5 cycles of the lower edge and to resolve the band; at least the paper's."""
+    low, high = band
+    seconds = max(2.5 / (low or high), 1 / (high - low))
+    return max(PAPER_FILTER_ORDER, math.ceil(min(seconds * sampling_rate, 1e15) - 1e-9) - 1)
+
+
+def filter_taps(recording: Recording, band: tuple[float, float], order: int | None) -> Floats:
+    """A Hamming-window FIR of ``order + 1`` taps. A lower edge of 0 makes it a low-pass."""
+    low, high = band = validation.interval(band, "band", low=0)
+    rate = recording.sampling_rate
+    if high >= rate / 2:
+        raise InputError(
+            f"The band's upper edge, {high:g} Hz, must be below {rate / 2:g} Hz, "
+            f"half the {rate:g} Hz sampling rate.",
+            "band",
+        )
+    field = "band" if order is None else "filter_order"
+    order = default_filter_order(band, rate) if order is None else validation.whole(order, field, 2)
+    remedy = "raise the band's lower edge, widen the band or set a lower filter order"
+    if order >= recording.n_samples:
+        raise InputError(
+            f"The filter needs {order + 1:,} samples but the recording has "
+            f"{recording.n_samples:,}; {remedy}.",
+            field,
+        )
+    limits.enforce("MAX_FILTER_ORDER", order, "The filter's order is {}", remedy, field)
+    return signal.firwin(order + 1, band if low else high, pass_zero=not low, fs=rate)
+
+
+def filter_reach(order: int) -> tuple[int, int]:
+    """How many samples behind and ahead enter one filtered sample."""
+    return order - order // 2, order // 2
+
+
+def band_pass(
+    recording: Recording, raw: Trace, band: tuple[float, float], order: int | None = None
+) -> Trace:
+    """Filter once and undo the delay. Each unbroken stretch is filtered alone, less its mean."""
+    taps = filter_taps(recording, band, order)
+    samples, statistics = ScratchSamples(1, raw.samples.n_samples), RunningStatistics()
+    for segment in recording.segments():
+        mean = _segment_mean(raw, segment) if recording.breaks.size else raw.mean
+        for start, stop in blocks(*segment, max(CACHED_VALUES, 16 * len(taps))):
+            values = _filter_block(raw, taps, mean, segment, start, stop)
+            samples.write(0, start, values)
+            statistics.add(values)
+    return Trace(
+        raw.name, samples, statistics.mean, statistics.sd if raw.sd else 0.0, len(taps) - 1
+    )
+
+
+def _segment_mean(raw: Trace, segment: tuple[int, int]) -> float:
+    statistics = RunningStatistics()
+    for _, values in raw.pieces(*segment):
+        statistics.add(values)
+    return statistics.mean
+
+
+def _filter_block(
+    raw: Trace, taps: Floats, mean: float, segment: tuple[int, int], start: int, stop: int
+) -> Floats:
+    behind, ahead = filter_reach(len(taps) - 1)
+    first, last = max(segment[0], start - behind), min(segment[1], stop + ahead)
+    padded = np.zeros(stop - start + len(taps) - 1)
+    inside = padded[first - start + behind : last - start + behind]
+    np.subtract(raw.samples.view(0, first, last), mean, out=inside)
+    missing = np.isnan(padded)
+    if missing.all():
+        return np.full(stop - start, np.nan)
+    if missing.any():
+        # A straight line keeps the filter from ringing at a gap; the gap is blanked again below.
+        known = np.flatnonzero(~missing)
+        padded[missing] = np.interp(np.flatnonzero(missing), known, padded[known])
+    filtered = _convolve(padded, taps)
+    np.copyto(filtered, np.nan, where=missing[behind : behind + stop - start])
+    return filtered
+
+
+def _convolve(values: Floats, taps: Floats) -> Floats:
+    """The convolution wherever all taps lie on the values."""
+    if len(taps) > SHORT_FILTER:
+        return signal.oaconvolve(values, taps, mode="valid")
+    # With the signal in rows as long as the filter, a row of output needs two rows of input.
+    width = len(taps)
+    rows = np.zeros((len(values) // width + 2, width))
+    rows.ravel()[: len(values)] = values
+    toeplitz = linalg.convolution_matrix(taps, 2 * width, "valid")[:width].T
+    with single_threaded_blas():
+        out = rows[:-1] @ toeplitz[:width]
+        out += rows[1:] @ toeplitz[width:]
+    return out.ravel()[: len(values) - width + 1]

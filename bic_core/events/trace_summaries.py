@@ -1,0 +1,89 @@
+"""Summaries of a long signal that are small enough to draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from ..base.arrays import Floats, Indices
+from ..recording.recording import Recording
+from ..recording.samples import BLOCK_VALUES, blocks
+from .filtering import Trace
+
+MAX_SEGMENTS = 200  # of the spectrum, spread evenly over the recording
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Evenly spaced values: the samples themselves, or each bin's minimum and maximum in turn."""
+
+    first: int
+    step: float  # in samples
+    values: Floats
+
+
+def outline(trace: Trace, start: int, stop: int, n_bins: int = 1000) -> Outline:
+    """A stretch of a trace in at most ``2 * n_bins`` points, with no extreme lost."""
+    if stop - start <= 2 * n_bins:
+        return Outline(start, 1, trace.samples.view(0, start, stop).copy())
+    size = -(-(stop - start) // n_bins)
+    extremes = []
+    for first, last in blocks(start, stop, size * max(1, BLOCK_VALUES // size)):
+        values, edges = trace.samples.view(0, first, last), np.arange(0, last - first, size)
+        extremes.append(np.column_stack([f.reduceat(values, edges) for f in (np.fmin, np.fmax)]))
+    return Outline(start, size / 2, np.concatenate(extremes).ravel())
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    names: tuple[str, ...]
+    seconds: Floats
+    values: Floats  # (channel, sample), each channel between −0.5 and 0.5
+
+
+def preview(recording: Recording, n_channels: int = 6, n_samples: int = 1200) -> Preview:
+    """The start of the first channels."""
+    names = recording.channel_names[:n_channels]
+    values = recording.samples.read(range(len(names)), 0, min(n_samples, recording.n_samples))
+    values[np.isinf(values)] = np.nan
+    low, high = (extreme.reduce(values, axis=1, keepdims=True) for extreme in (np.fmin, np.fmax))
+    scaled = (values - (low + high) / 2) / np.where(high > low, high - low, 1)
+    first = recording.trial_start if recording.n_trials else 0
+    return Preview(names, first + np.arange(values.shape[1]) / recording.sampling_rate, scaled)
+
+
+def marks(trace: Trace, points: Indices, start: int, stop: int, most: int = 1500) -> Floats:
+    """(sample, value) rows for the reference points in a stretch, thinned evenly to ``most``."""
+    inside = points[(points >= start) & (points < stop)]
+    shown = inside[:: len(inside) // most + 1]
+    values = trace.samples.view(0, start, stop)[shown - start]
+    return np.column_stack([shown, values])
+
+
+def neighbouring_event(points: Indices, event_ids: Indices, at: float, step: int) -> int:
+    """The first sample of the event after (``step`` 1) or before (−1) sample ``at``, wrapping."""
+    onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
+    if step > 0:
+        return int(onsets[np.searchsorted(onsets, at + 0.75) % len(onsets)])
+    return int(onsets[np.searchsorted(onsets, at - 0.75) - 1])
+
+
+def spectrum(trace: Trace, sampling_rate: float, n_points: int = 400) -> tuple[Floats, Floats]:
+    """Welch's power density in dB, on a logarithmic grid of frequencies."""
+    n_samples = trace.samples.n_samples
+    length = min(
+        n_samples, int(np.clip(n_samples // 16, 64, max(1024, min(4 * sampling_rate, 2**15))))
+    )
+    n_segments = min(MAX_SEGMENTS, 2 * n_samples // length - 1, 2**21 // length)
+    firsts = np.linspace(0, n_samples - length, n_segments).astype(int)
+    segments = np.stack([trace.samples.view(0, first, first + length) for first in firsts])
+    complete = ~np.isnan(segments).any(axis=1)
+    segments = segments[complete] if complete.any() else np.nan_to_num(segments, nan=trace.mean)
+    frequencies, power = signal.periodogram(segments, sampling_rate, "hann")
+    edges = np.unique(np.geomspace(1, len(frequencies), n_points).astype(int))
+    widths = np.diff(edges)
+    frequencies, power = (
+        np.add.reduceat(values[: edges[-1]], edges[:-1]) / widths
+        for values in (frequencies, power.mean(axis=0))
+    )
+    return frequencies, 10 * np.log10(np.where(power > 0, power, np.nan))

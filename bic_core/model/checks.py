@@ -1,0 +1,177 @@
+"""Checks on a fitted model. Each ends in a plain verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+from .fit import VarModel, spectral_radius
+from .held_out import held_out_likelihood
+from .whiteness import LEVEL, whiteness
+
+TITLES = (
+    "White residuals",
+    "Held-out events",
+    "Stability",
+    "Independent innovations",
+    "Trials per parameter",
+)
+ENOUGH_PER_PARAMETER = 10
+NOTABLE_CORRELATION = 0.2
+CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
+
+Status = Literal["pass", "caution", "invalid"]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A verdict, with the curve that it rests on and the level that the curve is held against."""
+
+    status: Status
+    verdict: str
+    x: Floats = field(default_factory=lambda: np.empty(0))
+    y: Floats = field(default_factory=lambda: np.empty(0))
+    limit: float | None = None
+
+
+def check_model(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
+    """Every check, by its title."""
+    model, key = pipeline.model(settings), pipeline.panel_key(settings)
+    checks = (
+        partial(_whiteness, pipeline, settings, model),
+        partial(_held_out, pipeline, settings, model),
+        partial(_stability, model),
+        partial(_correlation, model, settings.full_covariance),
+        partial(_trials, model),
+    )
+    return pipeline.cache.get(
+        ("checks", key, model.order, settings.full_covariance),
+        lambda: dict(zip(TITLES, map(_or_invalid, checks), strict=True)),
+    )
+
+
+def _or_invalid(check: Callable[[], Check]) -> Check:
+    try:
+        return check()
+    except InputError as error:
+        return Check("invalid", str(error))
+
+
+def _whiteness(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
+    test, design = whiteness(pipeline.kept_panel(settings), model.order), model.design
+    p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
+    lags = f"the next {wording.count(test.n_lags, 'lag')} ({p})"
+    status: Status = "pass"
+    verdict = f"The residuals are white: they do not depend on {lags}."
+    if design.n_trials > design.n_events:
+        status = "invalid"
+        verdict = (
+            "The test needs independent trials, and these overlap "
+            f"({design.n_trials:,} from {design.n_events:,} events). Align on peaks to run it."
+        )
+    elif test.p_value < LEVEL:
+        status, worst = "caution", wording.duration(test.times[test.ratio.argmax()])
+        step = (
+            "Try a higher order."
+            if model.order < design.usable_order
+            else "The order may be too low."
+        )
+        cause = " Near the event, detection alone can cause this." if settings.is_detected else ""
+        verdict = f"The residuals depend on {lags}, most at {worst}. {step}{cause}"
+    return Check(status, verdict, test.times, test.ratio, test.limit)
+
+
+def _held_out(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
+    scores = pipeline.cache.get(
+        ("held out", pipeline.panel_key(settings), settings.full_covariance),
+        lambda: held_out_likelihood(pipeline.kept_panel(settings), settings.full_covariance),
+    )
+    best = int(scores.argmax()) + 1
+    verdict = f"Events left out of the fit are predicted best at order {best}"
+    if best == model.order:
+        verdict += ", this model's."
+    elif best > model.order:
+        verdict += (
+            f", above this model's {model.order}. Prediction often favours more lags than the BIC."
+        )
+    else:
+        verdict += f", so order {model.order} may overfit."
+    if len(scores) < model.order:
+        verdict += (
+            f" With some held out, there are events enough for orders up to {len(scores)} only."
+        )
+    status: Status = "pass" if best == model.order else "caution"
+    return Check(status, verdict, np.arange(1.0, len(scores) + 1), scores)
+
+
+def _stability(model: VarModel) -> Check:
+    radius = spectral_radius(model.coefficients)
+    n_over = int((radius >= 1).sum())
+    if not n_over:
+        verdict = (
+            f"Stable throughout: the spectral radius stays below 1, at most {radius.max():.3f}."
+        )
+        return Check("pass", verdict, model.times, radius, 1)
+    meaning = (
+        "Brief growth is possible, but a spectrum at those times means nothing."
+        if n_over < len(radius) / 4
+        else "So many point to slow drift in the signal, or to too few trials for this order."
+    )
+    verdict = (
+        f"The spectral radius reaches 1 at {n_over:,} of {len(radius):,} time points, up to "
+        f"{radius.max():.2f}. {meaning}"
+    )
+    return Check("caution", verdict, model.times, radius, 1)
+
+
+def _correlation(model: VarModel, is_allowed: bool) -> Check:
+    if len(model.channel_names) < 2:
+        return Check("pass", "There is only one channel.")
+    spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
+    correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
+    rows, columns = np.triu_indices(len(model.channel_names), 1)
+    pairs = correlation[:, rows, columns]
+    error = max(1, model.design.n_events - 1 - model.coefficients.shape[2]) ** -0.5
+    # The mean square, less what chance alone gives, also finds a correlation that changes sign.
+    overall = np.sqrt(np.maximum(0, (pairs**2).mean(axis=0) - error**2))
+    extreme = np.abs(pairs).max(axis=0)
+    size = np.maximum(overall, extreme * (extreme > np.tanh(CLEAR_OF_CHANCE * error)))
+    worst = int(size.argmax())
+    curve, names = pairs[:, worst], [model.channel_names[c[worst]] for c in (rows, columns)]
+    peak = int(np.abs(curve).argmax())
+    found = (
+        f"Over the window, the innovations of {wording.listing(names)} correlate by "
+        f"{overall[worst]:.2f} beyond chance. The extreme is {curve[peak]:.2f}, at "
+        f"{wording.duration(model.times[peak])}"
+    )
+    if size[worst] < NOTABLE_CORRELATION:
+        return Check("pass", f"{found}, which is small or within chance.", model.times, curve, 0)
+    remedy = (
+        "The criteria allow for that, but influence may reflect a shared reference."
+        if is_allowed
+        else "The paper assumes none; switch on “Correlated innovations” in the panel settings."
+    )
+    return Check("caution", f"{found}. {remedy}", model.times, curve, 0)
+
+
+def _trials(model: VarModel) -> Check:
+    n_events, n_parameters = model.design.n_events, model.coefficients.shape[2] + 1
+    found = (
+        f"{wording.count(n_events, 'event')} for the {n_parameters} parameters of each equation, "
+        f"or {n_events / n_parameters:,.1f} each"
+    )
+    if model.design.n_trials > n_events:
+        found += " (overlapping trials count once)"
+    if n_events >= ENOUGH_PER_PARAMETER * n_parameters:
+        return Check("pass", f"{found}: enough.")
+    return Check(
+        "caution",
+        f"{found}. Under {ENOUGH_PER_PARAMETER}, coefficients are noisy and influence runs high.",
+    )

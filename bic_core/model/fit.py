@@ -1,0 +1,118 @@
+"""The time-varying VAR fit (Shao, Logothetis and Besserve, section 2.2)."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..base import tables, validation, wording
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.parallel import single_threaded_blas
+from ..order import cautions
+from ..order.lattice import log_determinants
+from ..panel.contents import Design
+from ..panel.moments import Moments
+from ..panel.panel import Panel
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VarModel:
+    """Xₜ = Aₜ·(Xₜ₋₁, …, Xₜ₋ₚ) + ηₜ with ηₜ ~ N(kₜ, Σₜ).
+
+    Attributes:
+        coefficients: Aₜ, (time, target channel, lag × source channel), lag 1 first.
+        innovation_mean: kₜ, (time, channel).
+        innovation_covariance: Σₜ, (time, channel, channel).
+    """
+
+    coefficients: Floats
+    innovation_mean: Floats
+    innovation_covariance: Floats
+    design: Design
+    moments: Moments
+
+    @property
+    def order(self) -> int:
+        return self.coefficients.shape[2] // self.coefficients.shape[1]
+
+    @property
+    def times(self) -> Floats:
+        return self.design.times
+
+    @property
+    def channel_names(self) -> tuple[str, ...]:
+        return self.design.channel_names
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The coefficients, a row for each time, target, lag and source."""
+        return tables.as_frame(tables.coefficients(self))
+
+    def __repr__(self) -> str:
+        channels = wording.listing(self.channel_names)
+        return f"<VarModel: order {self.order} on {channels}, {len(self.times)} time points>"
+
+
+def fit_var(panel: Panel, order: int) -> VarModel:
+    """Fit one VAR model of this order at each time point, by least squares across trials."""
+    cautions.require_trials(panel.design)
+    return fit_from_moments(panel.design, panel.moments, order)
+
+
+def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
+    order = validation.whole(order, "order", 1)
+    if order > design.max_order:
+        message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
+        raise InputError(message, "order")
+    if order > moments.max_lag:
+        raise InputError(
+            f"Order {order} needs more than {wording.count(design.n_trials, 'trial')}; "
+            f"choose {moments.max_lag} or less.",
+            "order",
+        )
+    skipped = moments.max_lag - order
+    logs = log_determinants(moments.band[skipped:, : order + 1], moments.floor[skipped:])
+    singular = np.isnan(logs.residual_diagonal.sum(axis=1))
+    if singular[0]:
+        raise cautions.explain_singular(design, moments)
+    if singular[-1]:
+        message = (
+            f"The covariance at order {order} is singular; choose {singular.argmax()} or less."
+        )
+        raise InputError(message, "order")
+    return VarModel(*least_squares(moments, order), design, moments)
+
+
+def least_squares(moments: Moments, order: int) -> tuple[Floats, Floats, Floats]:
+    """Aₜ, kₜ and Σₜ."""
+    d, n_times = moments.n_channels, moments.n_times
+    coefficients = np.empty((n_times, d, order * d))
+    offsets, covariances = np.empty((n_times, d)), np.empty((n_times, d, d))
+    with single_threaded_blas():
+        for times, mean, covariance in moments.in_blocks(order):
+            cross = covariance[:, d:, :d]
+            fitted = solve_covariance(covariance[:, d:, d:], cross).swapaxes(1, 2)
+            coefficients[times] = fitted
+            offsets[times] = mean[:, :d] - np.einsum("tij,tj->ti", fitted, mean[:, d:])
+            covariances[times] = covariance[:, :d, :d] - fitted @ cross
+    return coefficients, offsets, (covariances + covariances.swapaxes(1, 2)) / 2
+
+
+def solve_covariance(covariance: Floats, right: Floats) -> Floats:
+    """Solve as correlations, so that the channels' units cannot steer the pivoting."""
+    scale = np.sqrt(np.einsum("tii->ti", covariance))[:, :, None]
+    return np.linalg.solve(covariance / scale / scale.swapaxes(1, 2), right / scale) / scale
+
+
+def spectral_radius(coefficients: Floats) -> Floats:
+    """Of each time point's companion matrix. Under 1, that model frozen would be stable."""
+    _, d, size = coefficients.shape
+    companion, radii = np.eye(size, k=-d), []
+    with single_threaded_blas():
+        for at_one_time in coefficients:
+            companion[:d] = at_one_time
+            radii.append(np.abs(np.linalg.eigvals(companion)).max())
+    return np.array(radii)

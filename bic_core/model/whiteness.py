@@ -1,0 +1,59 @@
+"""Are the residuals free of the further past?
+
+At each time point, the residuals of order p are regressed on h more lags, across trials. If p
+suffices and the trials are independent and Gaussian, Wilks' Λ of that regression is a product of
+Beta variables whatever the past was. So the time points are independent, and their sum has a known
+mean and variance even with few trials.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..order.lattice import log_determinants
+from ..panel.moments import moments_from_sums, trial_sums
+from ..panel.panel import Panel
+
+EXTRA_LAGS = 4
+LEVEL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Whiteness:
+    times: Floats
+    ratio: Floats  # −log Λ over what white residuals give on average
+    limit: float  # that one time point's ratio exceeds by chance with probability `LEVEL`
+    p_value: float  # of all time points together
+    n_lags: int
+
+
+def whiteness(panel: Panel, order: int) -> Whiteness:
+    design, d = panel.design, len(panel.channel_names)
+    length = design.max_order + design.n_times
+    extra = min(EXTRA_LAGS, (design.n_trials - 2) // d - 1 - order, length - 1 - order)
+    if extra < 1:
+        raise InputError("There are too few trials or time points to test further lags.")
+    # Near the maximum order the further lags come out of the window, whose first times go untested.
+    lags = order + extra
+    skipped = max(0, design.max_order - lags)
+    sums = trial_sums(panel.signal, panel.starts + skipped, length - skipped, lags)
+    moments = moments_from_sums(sums, design.n_trials, panel.centre)
+    logs = log_determinants(moments.band, moments.floor).residual_full
+    statistic = logs[order - 1] - logs[-1]
+    if np.isnan(statistic).any():
+        raise InputError("The covariance of the further lags is singular.")
+
+    halves, added = (design.n_trials - 1 - lags * d - np.arange(d)) / 2, extra * d / 2
+    mean = float((special.digamma(halves + added) - special.digamma(halves)).sum())
+    variance = float((special.polygamma(1, halves) - special.polygamma(1, halves + added)).sum())
+    shape, ratio = mean**2 / variance, statistic / mean  # of the gamma law with these moments
+    return Whiteness(
+        design.times[-len(ratio) :],
+        ratio,
+        float(special.gammainccinv(shape, LEVEL)) / shape,
+        float(special.gammaincc(shape * len(ratio), shape * max(0.0, ratio.sum()))),
+        extra,
+    )

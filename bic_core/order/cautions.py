@@ -1,0 +1,126 @@
+"""Say why a panel cannot be scored, or why its order should not be trusted."""
+
+import itertools
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError, Notice
+from ..base.wording import count, duration, listing
+from ..panel.contents import DROP_PHRASES, Design, supported_order
+from ..panel.moments import Moments
+from .criteria import best_order
+
+FEW_EVENTS = 20
+MANY_TRIALS_PER_EVENT = 2.0
+
+
+def _more_trials(design: Design) -> tuple[str, str]:
+    """The remedy for too few trials, and its setting."""
+    if design.events.channel is None:
+        return "model fewer channels or add trials", "channels"
+    return "lower the threshold or model fewer channels", "threshold"
+
+
+def require_trials(design: Design) -> None:
+    if design.usable_order >= 1:
+        return
+    d = len(design.channel_names)
+    needed = next(n for n in itertools.count(3) if supported_order(n, d))
+    dropped = f" (dropped: {design.describe_dropped()})" if design.dropped else ""
+    remedy, field = _more_trials(design)
+    raise InputError(
+        f"Too few trials: order 1 on {count(d, 'channel')} needs {needed}, and there "
+        f"{'is' if design.n_trials == 1 else 'are'} {design.n_trials}{dropped}; {remedy}.",
+        field,
+    )
+
+
+def explain_singular(design: Design, moments: Moments) -> InputError:
+    """Why order 1 already fails."""
+    names, variance = design.channel_names, moments.variance
+    if not np.isfinite(moments.band).all():
+        return InputError("The samples are too large to square; rescale the data.", "channels")
+    constant = variance <= moments.floor
+    if constant.all(axis=0).any():
+        flat = listing(names[c] for c in np.flatnonzero(constant.all(axis=0)))
+        return InputError(
+            f"Channel {flat} is flat (the same in every trial); leave it out of the model.",
+            "channels",
+        )
+    covariance = moments.band[:, 0].sum(axis=0)
+    spread = np.sqrt(np.diag(covariance))
+    copies = np.argwhere(np.triu(np.abs(covariance / np.outer(spread, spread)), 1) > 1 - 1e-9)
+    if len(copies):
+        first, second = (names[i] for i in copies[0])
+        return InputError(
+            f"Channel {second} duplicates {first}, up to scale and offset; leave one of them out.",
+            "channels",
+        )
+    if constant[moments.max_lag - 1 :].any():
+        position, channel = np.argwhere(constant[moments.max_lag - 1 :])[0]
+        time = duration((design.first_offset + position - 1) / design.sampling_rate)
+        return InputError(
+            f"Channel {names[channel]} has the same value in every trial at {time}; "
+            "leave it out, change the window or gather more trials.",
+            "channels",
+        )
+    return InputError(
+        f"The covariance of {listing(names)} is singular: one channel follows exactly from the "
+        "others or from the past, as after an average reference; leave one out.",
+        "channels",
+    )
+
+
+def notices(design: Design, scores: Floats) -> list[Notice]:
+    """Warnings for a panel with these ensemble BIC scores."""
+    found = []
+    n_trials, n_events, tried = design.n_trials, design.n_events, len(scores)
+    remedy, field = _more_trials(design)
+    scored = int(np.isfinite(scores).sum())
+    if tried < design.max_order:
+        text = (
+            f"The order is capped at {tried}: {count(n_trials, 'trial')} are too few for order "
+            f"{design.max_order}. To go higher, {remedy}."
+        )
+        found.append(Notice(text, "max_order"))
+    if scored < tried:
+        which = (
+            f"Order {tried} is" if scored == tried - 1 else f"Orders {scored + 1} to {tried} are"
+        )
+        text = (
+            f"{which} left out, because the covariance is singular there. Look for a channel "
+            "that is a delayed copy of another or free of noise, or gather more events."
+        )
+        found.append(Notice(text, "max_order"))
+    if best_order(scores) == scored:
+        step = (
+            "Raise the maximum order, or downsample" if scored == design.max_order else "Downsample"
+        )
+        text = (
+            f"The minimum sits at the largest order tried, {scored}, so the best order may be "
+            f"higher. {step} when reading the file: oversampled data drives the order to the cap."
+        )
+        found.append(Notice(text))
+    if n_trials >= MANY_TRIALS_PER_EVENT * n_events:
+        text = (
+            f"Trials far outnumber events ({n_trials:,} from {n_events:,}). Overlapping trials "
+            "overstate the evidence and inflate the order; align on peaks to count each event once."
+        )
+        found.append(Notice(text))
+    if n_events < FEW_EVENTS:
+        text = f"Too few events ({n_events}) for a reliable order; {remedy}."
+        found.append(Notice(text, field))
+    if design.events.n_false_alarms:
+        peaks = count(design.events.n_false_alarms, "peak")
+        found.append(
+            Notice(f"Realignment left out {peaks} closer to noise than to the mean event.")
+        )
+    if design.dropped:
+        total = count(sum(design.dropped.values()), "trial")
+        where = "reject" if "amplitude" in design.dropped else "window"
+        reasons = f": {design.describe_dropped()}"
+        if len(design.dropped) == 1:
+            reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"
+        found.append(Notice(f"Dropped {total}{reasons}.", where))
+    return found

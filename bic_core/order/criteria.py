@@ -1,0 +1,95 @@
+"""Information criteria for multi-trial VAR models (Shao, Logothetis and Besserve, section 2.3)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..panel.moments import Moments
+from .lattice import log_determinants
+
+CRITERIA = ("ensemble", "ensemble_full", "naive", "aic", "hq", "stationary")
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The log determinants that all criteria are made of. NaN marks a singular order."""
+
+    n_channels: int
+    residual: Floats  # (order, time): log|Σ̂ₜ|
+    lags: Floats  # (order,): Σₜ log|Σ̂_Xp,t|
+    stationary: Floats  # (order,): log|Σ̂| of one model for all times
+
+    @property
+    def orders(self) -> Floats:
+        return np.arange(1.0, len(self.residual) + 1)
+
+    def misfit(self, n_trials: float, log_determinant: Floats) -> Floats:
+        """−ℓ of one time point."""
+        return n_trials / 2 * (self.n_channels * (math.log(2 * math.pi) + 1) + log_determinant)
+
+    def by_time(self, n_trials: float) -> Floats:
+        """The ensemble BIC of each time point alone, (order, time)."""
+        penalty = self.orders * self.n_channels**2 / 2 * math.log(n_trials)
+        return self.misfit(n_trials, self.residual) + penalty[:, None]
+
+    def log_likelihood(self, n_trials: float) -> Floats:
+        return -self.misfit(n_trials, self.residual).sum(axis=1)
+
+    def criteria(self, n_trials: float) -> dict[str, Floats]:
+        """Every criterion for orders from 1; lower is better."""
+        n, d, n_times = n_trials, self.n_channels, self.residual.shape[1]
+        misfit, parameters = -self.log_likelihood(n), self.orders * d * d
+        ensemble = misfit + n_times * parameters / 2 * math.log(n)
+        curvature = d / 2 * (self.lags - self.orders * self.residual.sum(axis=1))
+        return {
+            "ensemble": ensemble,
+            "ensemble_full": ensemble + curvature,
+            "naive": misfit + n_times * parameters / 2 * math.log(n * n_times),
+            "aic": misfit + n_times * parameters,
+            "hq": misfit + n_times * parameters * math.log(math.log(n)),
+            "stationary": n_times * self.misfit(n, self.stationary)
+            + parameters / 2 * math.log(n * n_times),
+        }
+
+
+def weigh(moments: Moments, full_covariance: bool = False) -> Evidence:
+    """Fit every order up to the moments' largest lag."""
+    return weigh_together([moments], full_covariance)[0]
+
+
+def weigh_together(panels: Sequence[Moments], full_covariance: bool) -> list[Evidence]:
+    """`weigh` for moments of one shape. Laid end to end, they share one run of the recursion."""
+    n_times, lags, d = panels[0].n_times, panels[0].max_lag, panels[0].n_channels
+    # The covariance averaged over time is a band too, with a single time point. It follows each.
+    step = n_times + 2 * lags + 1
+    band = np.empty((d, lags + 1, d, step * len(panels))).transpose(3, 1, 0, 2)  # positions last
+    floor = np.empty((d, len(band))).T
+    firsts = range(0, len(band), step)
+    for first, moments in zip(firsts, panels, strict=True):
+        _put_with_moving_average(moments.band, n_times, band[first : first + step])
+        _put_with_moving_average(moments.floor, n_times, floor[first : first + step])
+    logs = log_determinants(band, floor)
+    residual = logs.residual_full if full_covariance else logs.residual_diagonal
+    return [
+        Evidence(
+            d,
+            residual[:, first : first + n_times],
+            logs.lags[:, first : first + n_times].sum(axis=1),
+            residual[:, first + n_times + lags],
+        )
+        for first in firsts
+    ]
+
+
+def _put_with_moving_average(values: Floats, length: int, out: Floats) -> None:
+    n = len(values)
+    out[:n], out[n] = values, values[:length].mean(axis=0)
+    out[n + 1 :] = out[n] + (values[length:] - values[:-length]).cumsum(axis=0) / length
+
+
+def best_order(scores: Floats) -> int:
+    """The order of the lowest score; singular orders are passed over."""
+    return int(np.nanargmin(scores)) + 1

@@ -1,0 +1,102 @@
+"""Residual covariances of every order at every time point, in one pass over the band.
+
+Neighbouring time points share all but one of their lags. The time-varying Schur (lattice)
+recursion uses that: it gives the pivots of each time point's Cholesky factor in O(P²) block
+operations per time point, where factorising each matrix alone takes O(P³).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class LogDeterminants:
+    """Each is (order, time), orders from 1, and NaN where the covariance is singular."""
+
+    residual_diagonal: Floats  # of the residual variances alone
+    residual_full: Floats  # of the whole residual covariance
+    lags: Floats  # of the covariance of the lags
+
+
+def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
+    """Run the recursion on `Moments.band`. Results are for positions from the largest lag on."""
+    n_positions, n_lags, d, _ = band.shape
+    max_order = n_lags - 1
+    n_times = n_positions - max_order
+    # (channel, lag × channel, position): positions last, so each step is a few long vector loops
+    moments = np.ascontiguousarray(band.transpose(2, 1, 3, 0)).reshape(d, -1, n_positions)
+    floor = np.ascontiguousarray(floor.T)
+    # Covariances of the forward and the backward residual with the samples further back.
+    residual, forward, backward = moments[:, :d], moments[:, d:], moments[:, :-d]
+    variances = np.empty((max_order, d, n_times))
+    forward_pivots = np.empty((max_order + 1, d, n_times))
+    backward_pivots = np.empty((max_order, d, n_times))
+
+    with np.errstate(all="ignore"):
+        for order in range(max_order):
+            residual, forward, backward = residual[..., 1:], forward[..., 1:], backward[..., :-1]
+            partial, n = forward[:, :d], forward.shape[-1]
+            inverses, pivots = _invert(
+                np.concatenate([backward[:, :d], residual], axis=-1),
+                np.concatenate([floor[:, :n], floor[:, -n:]], axis=-1),
+            )
+            backward_pivots[order] = pivots[:, n - n_times : n]
+            forward_pivots[order] = pivots[:, -n_times:]
+            forward_gain = _multiply(partial, inverses[..., :n])
+            backward_gain = _multiply(partial.swapaxes(0, 1), inverses[..., n:])
+            residual = _less(residual, forward_gain, partial.swapaxes(0, 1))
+            forward, backward = (
+                _less(forward[:, d:], forward_gain, backward[:, d:]),
+                _less(backward[:, :-d], backward_gain, forward[:, :-d]),
+            )
+            variances[order] = np.einsum("iit->it", residual[..., -n_times:])
+        forward_pivots[-1] = _invert(residual.copy(), floor[:, -n_times:])[1]
+        variances[~(variances > floor[:, -n_times:])] = np.nan
+        return LogDeterminants(
+            np.log(variances).sum(axis=1),
+            np.log(forward_pivots[1:]).sum(axis=1),
+            np.log(backward_pivots).sum(axis=1).cumsum(axis=0),
+        )
+
+
+def _multiply(left: Floats, right: Floats) -> Floats:
+    """Matrix products along the last axis."""
+    if len(left) <= 6:
+        return np.einsum("ijt,jkt->ikt", left, right)
+    first, second = (np.ascontiguousarray(m.transpose(2, 0, 1)) for m in (left, right))
+    return (first @ second).transpose(1, 2, 0)
+
+
+def _less(minuend: Floats, left: Floats, right: Floats) -> Floats:
+    product = _multiply(left, right)
+    return np.subtract(minuend, product, out=product)
+
+
+def _invert(matrices: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    """Invert covariances along the last axis in place, by Gauss-Jordan steps, with their pivots.
+
+    A pivot down at ``floor`` turns that matrix alone into NaN.
+    """
+    pivots = np.empty_like(floor)
+    if len(matrices) == 2:  # the usual case, in a third of the steps
+        (a, b), (c, d) = matrices
+        pivots[0] = np.where(a > floor[0], a, np.nan)
+        gain = b / pivots[0]
+        rest = d - gain * b
+        pivots[1] = np.where(rest > floor[1], rest, np.nan)
+        np.reciprocal(pivots[1], out=d)
+        c[:] = b[:] = -gain * d
+        a[:] = 1 / pivots[0] - gain * b
+        return matrices, pivots
+    for k in range(len(matrices)):
+        pivots[k] = np.where(matrices[k, k] > floor[k], matrices[k, k], np.nan)
+        column = matrices[:, k].copy()
+        matrices[:, k] = 0
+        matrices[k, k] = 1
+        row = matrices[k] / pivots[k]
+        matrices -= column[:, None] * row
+        matrices[k] = row
+    return matrices, pivots

@@ -1,0 +1,80 @@
+"""What a panel holds, apart from its samples."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Floats, Indices
+from ..events.events import Events, count_distinct
+
+DROP_REASONS = ("", "edge", "gap", "missing", "amplitude")  # indexed by a trial's status
+KEPT, EDGE, GAP, MISSING, AMPLITUDE = range(5)
+DROP_PHRASES = {
+    "edge": "too near the recording's edge",
+    "gap": "across a pause in the recording",
+    "missing": "with missing samples",
+    "amplitude": "over the rejection amplitude",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Which trials, times and channels a panel holds."""
+
+    events: Events
+    status: Indices  # per reference point, an index into DROP_REASONS
+    first_offset: int
+    n_times: int
+    max_order: int
+    sampling_rate: float
+    channel_names: tuple[str, ...]
+    units: tuple[str, ...]
+
+    @cached_property
+    def event_ids(self) -> Indices:
+        """The event of each kept trial."""
+        return self.events.event_ids[self.status == KEPT]
+
+    @property
+    def n_trials(self) -> int:
+        return len(self.event_ids)
+
+    @cached_property
+    def n_events(self) -> int:
+        return count_distinct(self.event_ids)
+
+    @property
+    def times(self) -> Floats:
+        return (self.first_offset + np.arange(self.n_times)) / self.sampling_rate
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        counts = np.bincount(self.status, minlength=len(DROP_REASONS))
+        return {why: int(n) for why, n in zip(DROP_REASONS, counts, strict=True) if why and n}
+
+    @property
+    def drop_reasons(self) -> list[str]:
+        """For each reference point; empty where it is kept."""
+        return [DROP_REASONS[status] for status in self.status]
+
+    @property
+    def usable_order(self) -> int:
+        return min(self.max_order, supported_order(self.n_trials, len(self.channel_names)))
+
+    def describe_dropped(self) -> str:
+        return wording.listing(f"{n:,} {DROP_PHRASES[why]}" for why, n in self.dropped.items())
+
+
+def supported_order(n_trials: int, n_channels: int) -> int:
+    """The largest order that this many trials can judge.
+
+    With ν residual degrees of freedom, one more lag gains about N·d²/2ν per time point on pure
+    noise, against a penalty of d²/2·log N. Below ν = N/log N the BIC would fall for any data.
+    """
+    if n_trials < 3:
+        return 0
+    spare = max(n_channels, n_trials / math.log(n_trials))
+    return max(0, math.floor((n_trials - 1 - spare) / n_channels))

@@ -1,0 +1,186 @@
+"""Find the samples that trials cover, and the trials that must be dropped."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from ..base import limits, validation, wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..events.events import Events, as_events
+from ..recording.recording import Recording
+from .contents import AMPLITUDE, EDGE, GAP, KEPT, MISSING, Design
+from .moments import margin
+
+SMALLER_PANEL = "raise the threshold, shorten the window or use fewer channels"
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Where the trials lie in a recording, whatever the channels."""
+
+    events: Events
+    status: Indices
+    first_offset: int
+    n_times: int
+    max_order: int
+    sampling_rate: float
+    stretches: Indices  # (stretch, 2): start and stop of each run of samples that trials cover
+    starts: Indices  # of the trials that fit, among those samples laid end to end after a margin
+
+    @property
+    def length(self) -> int:
+        return self.n_times + self.max_order
+
+    @property
+    def n_covered(self) -> int:
+        return int(np.diff(self.stretches).sum())
+
+    def read(self, recording: Recording, channels: list[int], interleaved: bool = False) -> Floats:
+        """The covered samples between two margins, (channel, sample)."""
+        pad = margin(self.max_order)
+        shape = (len(channels), self.n_covered + 2 * pad)
+        what = "The trials need {} bytes"
+        limits.enforce("MAX_LOADED_BYTES", 8 * math.prod(shape), what, SMALLER_PANEL, "window")
+        out = np.zeros(shape, order="F" if interleaved else "C")
+        recording.samples.take(channels, stretch_samples(self.stretches), out[:, pad:-pad])
+        return out
+
+
+def enforce_panel_size(cut: Cut, n_channels: int) -> None:
+    size = len(cut.starts) * cut.length * n_channels
+    limits.enforce("MAX_PANEL_VALUES", size, "The panel has {} values", SMALLER_PANEL, "window")
+
+
+def plan_cut(
+    recording: Recording,
+    events: Events | ArrayLike | None,
+    window: tuple[float, float] | None,
+    max_order: int,
+) -> Cut:
+    max_order = validation.whole(max_order, "max_order", 1, limits.limit("MAX_ORDER"))
+    if events is None:
+        events, first_offset, n_times = _own_trials(recording, window, max_order)
+    else:
+        events = as_events(events)
+        first_offset, n_times = window_offsets(recording, window, max_order)
+    if not len(events):
+        raise InputError("There are no events; give at least one reference point.", "event_times")
+    limits.enforce("MAX_TRIALS", len(events), "There are {} trials", "use fewer", "event_times")
+
+    length = n_times + max_order
+    firsts = events.samples + first_offset - max_order
+    status = np.full(len(firsts), KEPT)
+    segment_at = np.searchsorted(recording.breaks, [firsts, firsts + length - 1], "right")
+    status[segment_at[0] != segment_at[1]] = GAP
+    status[(firsts < 0) | (firsts + length > recording.samples.n_samples)] = EDGE
+    stretches, starts = merge_trials(firsts[status == KEPT], length)
+    rate, starts = recording.sampling_rate, starts + margin(max_order)
+    return Cut(events, status, first_offset, n_times, max_order, rate, stretches, starts)
+
+
+def window_offsets(
+    recording: Recording, window: tuple[float, float] | None, max_order: int
+) -> tuple[int, int]:
+    """A window's first offset and its length, in samples."""
+    if window is None:
+        raise InputError("Give a window: its start and stop in seconds from the event.", "window")
+    start, stop = validation.interval(window, "window")
+    rate = recording.sampling_rate
+    first, n_times = round(start * rate), round(stop * rate) - round(start * rate)
+    if n_times < 1:
+        message = f"The window holds no sample at {wording.rate(rate)}; make it longer."
+        raise InputError(message, "window")
+    if n_times + max_order > recording.n_samples or abs(first) > recording.samples.n_samples:
+        raise InputError(
+            f"The window, {wording.duration(start)} to {wording.duration(stop)} plus "
+            f"{wording.count(max_order, 'lag')}, is longer than the "
+            f"{'trials' if recording.n_trials else 'recording'} "
+            f"({wording.duration(recording.duration)}); shorten it.",
+            "window",
+        )
+    return first, n_times
+
+
+def _own_trials(
+    recording: Recording, window: tuple[float, float] | None, max_order: int
+) -> tuple[Events, int, int]:
+    if recording.n_trials is None:
+        message = "This recording is not cut into trials; detect events or give their times."
+        raise InputError(message, "alignment")
+    rate, length = recording.sampling_rate, recording.n_samples
+    zero = -round(recording.trial_start * rate)
+    earliest, end = max_order - zero, length - zero
+    if earliest >= end:
+        message = f"Trials of {length} samples leave no room after {max_order} lags; use fewer."
+        raise InputError(message, "max_order")
+    first, n_times = earliest, end - earliest
+    if window is not None:
+        start, stop = (round(time * rate) for time in validation.interval(window, "window"))
+        first, n_times = max(start, earliest), stop - max(start, earliest)
+        if start < -zero or stop > end or n_times < 1:
+            raise InputError(
+                f"The window must lie within the trials, {wording.duration(-zero / rate)} to "
+                f"{wording.duration(end / rate)}, and reach past their first {max_order} samples.",
+                "window",
+            )
+    numbers = np.arange(recording.n_trials)
+    return Events(numbers * length + zero, numbers, "trials"), first, n_times
+
+
+def stretch_samples(stretches: Indices) -> Indices:
+    """Every sample of these stretches, in their order."""
+    sizes = np.diff(stretches)[:, 0]
+    index = np.repeat(stretches[:, 1] - np.cumsum(sizes), sizes)
+    index += np.arange(len(index))
+    return index
+
+
+def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
+    """Merge overlapping trials into stretches; also give each trial's start in their chain."""
+    order = np.argsort(firsts, kind="stable")
+    ascending = firsts[order]
+    spacing = np.diff(ascending, prepend=ascending[:1] - length - 1)
+    starts = np.empty_like(firsts)
+    starts[order] = np.cumsum(np.minimum(spacing, length)) - length
+    opens = spacing > length
+    return np.column_stack([ascending[opens], ascending[np.roll(opens, -1)] + length]), starts
+
+
+def screen_channel(cut: Cut, values: Floats, reject: float | None) -> tuple[float, Indices]:
+    """Centre one channel in place. Gives the level removed and the status of each trial."""
+    status = np.full(len(cut.starts), KEPT)
+    # Any level near the data keeps an offset from eating the precision of the products.
+    probe = values[cut.starts[:: len(cut.starts) // 256 + 1]]
+    probe = probe[np.isfinite(probe)]
+    centre = float(np.median(probe)) if probe.size else 0.0
+    values -= centre
+    missing = np.flatnonzero(~np.isfinite(values))
+    values[missing] = 0
+    if reject is not None:
+        origin = -(cut.length // 2)
+        highest = ndimage.maximum_filter1d(values, cut.length, origin=origin)[cut.starts]
+        lowest = ndimage.minimum_filter1d(values, cut.length, origin=origin)[cut.starts]
+        status[highest - lowest > validation.positive(reject, "reject")] = AMPLITUDE
+    if missing.size:
+        before = np.searchsorted(missing, [cut.starts, cut.starts + cut.length])
+        status[before[1] > before[0]] = MISSING
+    return centre, status
+
+
+def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[str, ...]) -> Design:
+    status = cut.status.copy()
+    status[status == KEPT] = spoilt
+    design = Design(
+        cut.events, status, cut.first_offset, cut.n_times, cut.max_order, cut.sampling_rate,
+        names, units,
+    )  # fmt: skip
+    if not design.n_trials:
+        rejected = "amplitude" in design.dropped
+        remedy = "raise the rejection amplitude" if rejected else "shorten the window"
+        message = f"Every trial was dropped ({design.describe_dropped()}); {remedy}."
+        raise InputError(message, "reject" if rejected else "window")
+    return design

@@ -1,0 +1,129 @@
+"""The peri-event panel."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import tables, wording
+from ..base.arrays import Floats, Indices, Mask
+from ..events.events import Events
+from ..recording.recording import Channel, Recording
+from .contents import KEPT, Design
+from .coverage import Cut, design_of, enforce_panel_size, plan_cut, screen_channel
+from .moments import Moments, enforce_band_size, moments_from_sums, trial_sums
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """N trials × T time points × d channels, with ``max_order`` lags before each trial.
+
+    Overlapping trials share their samples, so a panel is never larger than its channels.
+    """
+
+    design: Design
+    signal: Floats  # (sample, channel): the stretches that trials cover, less ``centre``
+    starts: Indices  # each kept trial's earliest lag in ``signal``
+    centre: Floats
+
+    @property
+    def n_trials(self) -> int:
+        return self.design.n_trials
+
+    @property
+    def n_events(self) -> int:
+        return self.design.n_events
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """Trials left out, by reason: ``edge``, ``gap``, ``missing`` or ``amplitude``."""
+        return self.design.dropped
+
+    @property
+    def channel_names(self) -> tuple[str, ...]:
+        return self.design.channel_names
+
+    @property
+    def times(self) -> Floats:
+        """Seconds from the reference point."""
+        return self.design.times
+
+    @property
+    def mean(self) -> Floats:
+        """Across trials, (time, channel)."""
+        return self.moments.mean[self.moments.max_lag :]
+
+    @property
+    def variance(self) -> Floats:
+        """Across trials, (time, channel)."""
+        return self.moments.variance[self.moments.max_lag :]
+
+    @cached_property
+    def moments(self) -> Moments:
+        return self.moments_of(slice(None), self.design.usable_order)
+
+    def moments_of(self, trials: Indices | Mask | slice, max_lag: int) -> Moments:
+        """Moments of some of the trials, repeats allowed."""
+        length, d = self.design.n_times + max_lag, self.signal.shape[1]
+        enforce_band_size(length, max_lag, d)
+        starts = self.starts[trials] + self.design.max_order - max_lag
+        sums = trial_sums(self.signal, starts, length, max_lag)
+        return moments_from_sums(sums, len(starts), self.centre)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The mean and the variance, a row for each time and channel."""
+        return tables.as_frame(tables.statistics(self.design, self.mean, self.variance))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Panel: {wording.count(self.n_trials, 'trial')} × {self.design.n_times} time points "
+            f"of {wording.listing(self.channel_names)}>"
+        )
+
+
+def extract_panel(
+    recording: Recording,
+    events: Events | ArrayLike | None = None,
+    channels: Iterable[Channel] | None = None,
+    window: tuple[float, float] | None = None,
+    max_order: int = 20,
+    *,
+    reject: float | None = None,
+) -> Panel:
+    """Collect the trials around the events.
+
+    Args:
+        recording: The signal.
+        events: From `detect_events`, or sample indices. ``None`` takes the recording's own
+            trials, whose first ``max_order`` samples then serve as lags only.
+        channels: Names or indices; all by default.
+        window: (start, stop) in seconds around each reference point, the stop left out. For a
+            recording's own trials it defaults to all that the lags leave.
+        max_order: Lags kept before the window, so that every order is scored on the same data.
+        reject: Drop trials whose peak-to-peak amplitude on any channel exceeds this.
+    """
+    picks = recording.indices(channels)
+    cut = plan_cut(recording, events, window, max_order)
+    enforce_panel_size(cut, len(picks))
+    names = tuple(recording.channel_names[c] for c in picks)
+    units = tuple(recording.units[c] for c in picks)
+    return assemble_panel(cut, cut.read(recording, picks, interleaved=True).T, names, units, reject)
+
+
+def assemble_panel(
+    cut: Cut, signal: Floats, names: tuple[str, ...], units: tuple[str, ...], reject: float | None
+) -> Panel:
+    """Drop the spoilt trials. ``signal`` is `Cut.read` transposed, and is centred in place."""
+    spoilt = np.zeros(len(cut.starts), np.int64)
+    centre = np.empty(len(names))
+    for channel in range(len(names)):
+        centre[channel], verdicts = screen_channel(cut, signal[:, channel], reject)
+        spoilt = np.where(spoilt == KEPT, verdicts, spoilt)
+    design = design_of(cut, spoilt, names, units)
+    return Panel(design, np.ascontiguousarray(signal), cut.starts[spoilt == KEPT], centre)

@@ -1,0 +1,126 @@
+"""The simulations on offer, each with the settings that the paper uses for it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ..base import validation
+from ..base.errors import InputError
+from ..base.wording import quoted
+from ..recording.recording import Recording
+from ..simulation.perturbation import simulate_coupling, simulate_perturbation
+from ..simulation.ripples import MACAQUE, RAT, simulate_ripples
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    description: str
+    simulate: Callable[..., Recording]
+    parameters: Mapping[str, Any]
+    settings: Settings
+
+    def complete(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """The preset's parameters with these changes."""
+        for name, value in parameters.items():
+            if name not in self.parameters or not isinstance(value, str | int | float | None):
+                raise InputError(f"This simulation cannot take {quoted(name)} = {quoted(value)}.")
+        # 5.0 comes back from a browser as 5, and the two must name the same simulation.
+        return {
+            name: int(value) if isinstance(value, float) and value.is_integer() else value
+            for name, value in {**self.parameters, **parameters}.items()
+        }
+
+
+def _ripple_settings(
+    band: tuple[float, float], channels: tuple[str, str], groups: tuple[str, str]
+) -> Settings:
+    return Settings(
+        channels=channels,
+        align_on=channels[1],
+        alignment="pooled",
+        band=band,
+        filter_order=49,
+        threshold=5,
+        window=(-0.4, 0.2),
+        group_a=groups[:1],
+        group_b=groups[1:],
+    )
+
+
+_RIPPLES = {"amplitude": 150.0, "n_events": 300, "seed": 0}
+_NOT_THE_PAPERS = (
+    "The paper's recordings are not distributed, so this stands in for them. It has no true order."
+)
+
+PRESETS = {
+    "perturbation": Preset(
+        "VAR(4) with events",
+        "The paper's VAR(4) system: a wave strikes the cause, which drives the effect.",
+        simulate_perturbation,
+        {
+            "amplitude": 5.0,
+            "n_events": 5000,
+            "waveform": "in_band",
+            "size_spread": 0.0,
+            "duration_spread": 0.0,
+            "seed": 0,
+        },
+        Settings(
+            channels=("effect", "cause"),
+            align_on="effect",
+            alignment="pooled",
+            band=(50, 70),
+            threshold=3,
+            window=(-0.1, 0.1),
+            group_a=("effect",),
+            group_b=("cause",),
+        ),
+    ),
+    "coupling": Preset(
+        "VAR(1) without events",
+        "The effect takes 0.5 of its own last value and 0.8 of the cause's; the cause takes 0.7 of "
+        "its own. At amplitude 0 nothing happens at the true times, which are then a random sample.",
+        simulate_coupling,
+        {"amplitude": 0.0, "n_events": 3000, "seed": 0},
+        Settings(
+            channels=("effect", "cause"),
+            align_on="effect",
+            alignment="pooled",
+            threshold=2,
+            window=(-0.01, 0.01),
+            max_order=8,
+            group_a=("effect",),
+            group_b=("cause",),
+        ),
+    ),
+    "rat": Preset(
+        RAT.title.lower(),
+        f"CA3 drives CA1, each with 4 shanks of 8 channels at 1252 Hz. {_NOT_THE_PAPERS}",
+        partial(simulate_ripples, RAT),
+        _RIPPLES,
+        _ripple_settings((140, 230), ("CA3_1_4", "CA1_1_4"), ("CA3", "CA1")),
+    ),
+    "macaque": Preset(
+        MACAQUE.title.lower(),
+        "Stratum radiatum (SR) leads the pyramidal layer (PL), each with 4 channels. The paper "
+        f"gives no sampling rate; ours is 1000 Hz. {_NOT_THE_PAPERS}",
+        partial(simulate_ripples, MACAQUE),
+        _RIPPLES,
+        _ripple_settings((90, 190), ("SR2", "PL2"), ("SR", "PL")),
+    ),
+}
+
+
+def preset(name: str) -> Preset:
+    return PRESETS[validation.choice(name, "simulation", PRESETS)]
+
+
+def simulate(name: str, **parameters: Any) -> Recording:
+    """One of the page's simulations: ``"perturbation"``, ``"coupling"``, ``"rat"`` or ``"macaque"``.
+
+    Each takes ``amplitude``, ``n_events`` and ``seed``.
+    """
+    return preset(name).simulate(**preset(name).complete(parameters))

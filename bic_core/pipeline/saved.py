@@ -1,0 +1,86 @@
+"""A state as a settings file or in a link. docs/exports.md describes both formats."""
+
+import base64
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError
+from .settings import Settings
+from .source import Source, State
+
+FORMAT = "bic-explorer-settings"
+VERSION = 1  # a new version needs a step in `_state` that brings the older ones up to it
+LARGEST = 16 << 20  # bytes of JSON
+
+
+def to_file(state: State) -> str:
+    """An upload's id means nothing elsewhere, so only the file's name is kept."""
+    portable = replace(state, source=replace(state.source, upload=None))
+    return json.dumps(_document(portable), indent=2, ensure_ascii=False) + "\n"
+
+
+def from_file(content: bytes) -> State:
+    return _state(content, "settings file")
+
+
+def load(path: Path) -> State:
+    with path.open("rb") as file:
+        return from_file(file.read(LARGEST + 1))
+
+
+def to_link(state: State) -> str:
+    """The text that follows ``#s=`` in an address."""
+    packed = zlib.compress(json.dumps(_document(state), separators=(",", ":")).encode())
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def from_link(token: str) -> State:
+    unpacker = zlib.decompressobj()
+    try:
+        content = unpacker.decompress(base64.urlsafe_b64decode(f"{token}==="), LARGEST)
+    except (ValueError, zlib.error):
+        content = b""
+    if not unpacker.eof:  # the checksum comes last
+        raise InputError("The link is damaged or cut short; copy the whole address again.")
+    return _state(content, "link")
+
+
+def _document(state: State) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "source": state.source.to_dict(),
+        "settings": state.settings.to_dict(),
+        "view": dict(state.view),
+    }
+
+
+def _state(content: bytes, what: str) -> State:
+    try:
+        document = json.loads(content) if len(content) <= LARGEST else None
+    except (ValueError, RecursionError):
+        raise InputError(f"The {what} is damaged: it is not valid JSON.") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"This is not a BIC Explorer {what}; save one from the Export menu.")
+    version = document.get("version")
+    if type(version) is not int or version < 1 or not document.keys() >= {"source", "settings"}:
+        raise InputError(f"The {what} is damaged: it lacks its version, source or settings.")
+    if version > VERSION:
+        raise InputError(
+            f"The {what} is of version {version}, from a newer BIC Explorer; this one reads up to "
+            f"version {VERSION}, so update it."
+        )
+    try:
+        source, settings = (
+            Source.from_dict(document["source"]),
+            Settings.from_dict(document["settings"]),
+        )
+    except InputError as error:
+        text = str(error)
+        raise InputError(f"The {what} cannot be used: {text[0].lower()}{text[1:]}") from error
+    view = document.get("view")
+    return State(source, settings, view if isinstance(view, Mapping) else {})

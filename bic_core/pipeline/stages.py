@@ -1,0 +1,241 @@
+"""Run the stages for one `Settings`, each cached by its own inputs."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Floats
+from ..base.cache import Cache, no_cache
+from ..base.errors import InputError
+from ..events.detection import events_on_trace, realigned
+from ..events.events import Events, as_events
+from ..events.filtering import Trace, band_pass, channel_trace
+from ..model.fit import VarModel, fit_from_moments
+from ..order.selection import Selection, select_order
+from ..panel.contents import Design
+from ..panel.coverage import window_offsets
+from ..panel.moments import Moments
+from ..panel.panel import Panel, extract_panel
+from ..recording.recording import TRUE_TIMES, Recording, Truth
+from ..recording.samples import ScratchSamples
+from .settings import Settings
+
+ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """A scored panel without its samples.
+
+    Attributes:
+        settings: As used, with every channel as a name.
+        selection: The scores and the chosen orders.
+    """
+
+    settings: Settings
+    selection: Selection
+    moments: Moments
+
+    @property
+    def design(self) -> Design:
+        return self.selection.design
+
+    @property
+    def times(self) -> Floats:
+        return self.design.times
+
+    @property
+    def mean(self) -> Floats:
+        """Across trials, (time, channel)."""
+        return self.moments.mean[self.moments.max_lag :]
+
+    @property
+    def variance(self) -> Floats:
+        """Across trials, (time, channel)."""
+        return self.moments.variance[self.moments.max_lag :]
+
+    def _repr_html_(self) -> str:
+        return self.selection._repr_html_()
+
+    def __repr__(self) -> str:
+        return f"<Analysis: {self.selection.summary()}>"
+
+
+def analyse(recording: Recording, settings: Settings) -> Analysis:
+    """Detect, cut and score in one call, as the page and the command line do."""
+    return Pipeline(recording, Cache(ONE_ANALYSIS)).analyse(settings)
+
+
+def panel_of(recording: Recording, settings: Settings) -> Panel:
+    """The panel that `analyse` scores, for `fit_var`."""
+    return Pipeline(recording).panel(settings)
+
+
+class Pipeline:
+    """The stages of one recording. With a cache, a new threshold does not filter again."""
+
+    def __init__(self, recording: Recording, cache: Cache | None = None) -> None:
+        self.recording, self.cache = recording, cache or no_cache()
+
+    def named(self, settings: Settings) -> Settings:
+        """The same settings with every channel as a name, and no channel left to default."""
+        recording = self.recording
+        channels = [recording.channel_names[c] for c in recording.indices(settings.channels)]
+        align_on = channels[0] if settings.align_on is None else settings.align_on
+        position = recording.index(align_on, "align_on")
+        return settings.replace(channels=channels, align_on=recording.channel_names[position])
+
+    def align_index(self, settings: Settings) -> int:
+        if settings.align_on is None:
+            return self.recording.indices(settings.channels)[0]
+        return self.recording.index(settings.align_on, "align_on")
+
+    def raw(self, channel: int) -> Trace:
+        key = ("raw", self.recording.key, channel)
+        read = partial(channel_trace, self.recording, channel)
+        held = self.recording.samples.in_memory(channel)
+        if held is None or self.cache.get((*key, "infinite"), lambda: bool(np.isinf(held).any())):
+            return self.cache.get(key, read)
+        # The samples are the recording's own, and the cache must not hold them a second time.
+        summary = self.cache.get(key, lambda: replace(read(), samples=ScratchSamples(1, 0)))
+        return replace(summary, samples=ScratchSamples.around(held))
+
+    def trace(self, settings: Settings) -> Trace:
+        """The alignment channel as the threshold sees it."""
+        channel, band = self.align_index(settings), settings.band
+        if band is None:
+            return self.raw(channel)
+        return self.cache.get(
+            self.trace_key(settings),
+            lambda: band_pass(self.recording, self.raw(channel), band, settings.filter_order),
+        )
+
+    def trace_key(self, settings: Settings) -> tuple[object, ...]:
+        filtered = settings.band and (settings.band, settings.filter_order)
+        return ("trace", self.recording.key, self.align_index(settings), filtered)
+
+    def events(self, settings: Settings) -> Events | None:
+        """The reference points; ``None`` for the recording's own trials."""
+        if settings.alignment == "trials":
+            return None
+        if settings.alignment == "given":
+            return self._given(settings)
+        if settings.alignment == "realigned":
+            peaks = self._detected(settings.replace(alignment="peak"))
+            key = ("realigned", self.recording.key, peaks.key, settings.gap)
+            return self.cache.get(key, lambda: realigned(self.recording, peaks, settings.gap))
+        return self._detected(settings)
+
+    def panel(self, settings: Settings) -> Panel:
+        return extract_panel(
+            self.recording,
+            self.events(settings),
+            settings.channels,
+            settings.window,
+            settings.max_order,
+            reject=settings.reject,
+        )
+
+    def analyse(self, settings: Settings) -> Analysis:
+        settings = self.named(settings)
+
+        def score() -> tuple[Selection, Moments]:
+            panel = self.panel(settings)
+            return select_order(panel, full_covariance=settings.full_covariance), panel.moments
+
+        key = ("scores", self.panel_key(settings), settings.full_covariance)
+        return Analysis(settings, *self.cache.get(key, score))
+
+    def model(self, settings: Settings) -> VarModel:
+        """At the settings' order, or else the ensemble BIC's."""
+        analysis = self.analyse(settings)
+        order = settings.order or analysis.selection.best["ensemble"]
+        return self.cache.get(
+            ("model", self.panel_key(analysis.settings), order),
+            lambda: fit_from_moments(analysis.design, analysis.moments, order),
+        )
+
+    def kept_panel(self, settings: Settings) -> Panel:
+        """`panel`, cached for work that returns to the trials many times."""
+        return self.cache.get(("panel", self.panel_key(settings)), lambda: self.panel(settings))
+
+    def panel_key(self, settings: Settings) -> tuple[object, ...]:
+        cut = (settings.channels, settings.window, settings.max_order, settings.reject)
+        events = self.events(settings)
+        return (self.recording.key, None if events is None else events.key, cut)
+
+    def _detected(self, settings: Settings) -> Events:
+        window_offsets(self.recording, settings.window, settings.max_order)
+        rule = (
+            settings.threshold,
+            settings.alignment,
+            settings.polarity,
+            settings.gap,
+            settings.seed,
+        )
+        return self.cache.get(
+            ("events", self.trace_key(settings), rule),
+            lambda: events_on_trace(self.recording, self.trace(settings), *rule),
+        )
+
+    def _given(self, settings: Settings) -> Events:
+        markers = self.recording.markers
+        if settings.marker is None and settings.event_times is not None:
+            return as_events(
+                np.round(np.array(settings.event_times) * self.recording.sampling_rate)
+            )
+        label = (
+            next(iter(markers))
+            if settings.marker is None and len(markers) == 1
+            else settings.marker
+        )
+        if label is not None and label in markers:
+            return as_events(markers[label])
+        if not markers:
+            raise InputError("The recording has no markers; give a list of event times.", "marker")
+        problem = "" if label is None else f"There is no marker {wording.quoted(label)}. "
+        message = f"{problem}Choose the marker to align on: {wording.listing(markers, last='or')}."
+        raise InputError(message, "marker", list(markers))
+
+
+def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
+    """The columns of the paper's Figure 1: the true times if known, then two aligning channels."""
+    settings = pipeline.named(settings)
+    if not settings.is_detected:
+        return [settings]
+    channels = list(settings.channels or ())[:2]
+    if settings.align_on not in channels:
+        channels = [settings.align_on or "", channels[0]]
+    columns = [settings.replace(align_on=channel) for channel in channels]
+    if has_true_times(pipeline.recording):
+        columns.insert(0, on_true_times(settings))
+    return columns
+
+
+def has_true_times(recording: Recording) -> bool:
+    return recording.origin.simulated and TRUE_TIMES in recording.markers
+
+
+def on_true_times(settings: Settings) -> Settings:
+    return settings.replace(alignment="given", marker=TRUE_TIMES, event_times=None)
+
+
+def truth_of(recording: Recording, settings: Settings) -> Truth | None:
+    """A simulation's model holds for all its channels together, not for some of them."""
+    picks, truth, d = recording.indices(settings.channels), recording.truth, recording.n_channels
+    if truth is None or len(picks) < d:
+        return None
+    lagged = truth.coefficients.reshape(d, -1, d)[picks][:, :, picks]
+    return Truth(lagged.reshape(d, -1), truth.waveform[:, picks])
+
+
+def true_order(recording: Recording, settings: Settings) -> int | None:
+    return recording.true_order if truth_of(recording, settings) else None
+
+
+def shift_from_truth(recording: Recording, design: Design) -> int:
+    """The median number of samples from the nearest true event to a reference point."""
+    true, points = recording.markers[TRUE_TIMES], design.events.samples
+    return int(np.median(points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]))

@@ -1,0 +1,83 @@
+"""Keep every n-th sample, after a low-pass filter against aliasing."""
+
+import numpy as np
+from scipy import signal
+
+from ..base import wording
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from .recording import Recording
+from .samples import ArraySamples, Samples
+
+REACH = 10  # output samples to either side that the filter covers
+EAGER_VALUES = 6_000_000  # a result up to this size is computed once, and a larger one on demand
+
+
+class _Downsampled(Samples):
+    """Each unbroken stretch is filtered alone. A missing sample blanks all that it touches."""
+
+    def __init__(self, source: Samples, segments: list[tuple[int, int]], factor: int) -> None:
+        self._source, self._segments, self._factor = source, segments, factor
+        self.edges = np.cumsum([0, *(-(-(stop - start) // factor) for start, stop in segments)])
+        self._taps = signal.firwin(2 * REACH * factor + 1, 1 / factor, window=("kaiser", 5.0))
+        super().__init__(source.n_channels, int(self.edges[-1]))
+
+    @property
+    def nbytes(self) -> int:
+        return self._source.nbytes
+
+    @property
+    def step(self) -> int:
+        return max(64, super().step // self._factor)
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        parts = []
+        for k in range(
+            np.searchsorted(self.edges, start, "right") - 1, np.searchsorted(self.edges, stop)
+        ):
+            low, high = max(start, self.edges[k]), min(stop, self.edges[k + 1])
+            parts.append(self._within(channels, self._segments[k], low - self.edges[k], high - low))
+        return np.hstack(parts)
+
+    def _within(
+        self, channels: list[int], segment: tuple[int, int], first: int, count: int
+    ) -> Floats:
+        low = segment[0] + (first - REACH) * self._factor
+        high = segment[0] + (first + count - 1 + REACH) * self._factor + 1
+        start, stop = max(low, segment[0]), min(high, segment[1])
+        values = np.pad(
+            self._source.read(channels, start, stop),
+            [(0, 0), (start - low, high - stop)],
+            "reflect",
+        )
+        return signal.upfirdn(self._taps, values, down=self._factor)[
+            :, 2 * REACH : 2 * REACH + count
+        ]
+
+
+def downsample(recording: Recording, factor: int) -> Recording:
+    if factor == 1:
+        return recording
+    if recording.n_samples < 8 * factor:
+        message = (
+            f"Downsampling {recording.n_samples:,} samples by {factor} leaves too few; use less."
+        )
+        raise InputError(message, "downsample")
+    segments = recording.segments()
+    lazy = _Downsampled(recording.samples, segments, factor)
+    samples: Samples = lazy
+    if lazy.n_channels * lazy.n_samples <= EAGER_VALUES:
+        samples = ArraySamples(lazy.read(range(lazy.n_channels), 0, lazy.n_samples))
+    firsts, markers = np.array(segments)[:, 0], {}
+    for label, points in recording.markers.items():
+        k = np.searchsorted(recording.breaks, points, "right")
+        markers[label] = lazy.edges[k] + np.round((points - firsts[k]) / factor)
+    return recording.replace(
+        data=samples,
+        sampling_rate=recording.sampling_rate / factor,
+        markers=markers,
+        breaks=lazy.edges,
+        trial_length=int(lazy.edges[1]) if recording.trial_length else None,
+    ).noting(
+        f"Downsampled from {wording.rate(recording.sampling_rate)}, with an anti-aliasing filter."
+    )

@@ -1,0 +1,244 @@
+"""A recording: its samples and what is known about them."""
+
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import limits, validation, wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from .samples import ArraySamples, Samples
+
+Channel = str | int
+TRUE_TIMES = "true times"  # the marker under which a simulation lists its events
+TRIGGER = "trigger"  # the unit of a channel that holds event codes
+
+_serial_numbers = itertools.count()
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a recording was obtained, for the import step and for reports."""
+
+    name: str = "recording"
+    format: str = "array"
+    variable: str | None = None
+    variables: tuple[str, ...] = ()
+    axes: str | None = None
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+    options: tuple[str, ...] = ()  # the read options that are special to its format
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The VAR model behind a simulation."""
+
+    coefficients: Floats  # (channel, lag × channel), lag 1 first
+    waveform: Floats  # (sample, channel): the innovation mean, its middle sample at the event
+
+    @property
+    def order(self) -> int:
+        return self.coefficients.shape[1] // self.coefficients.shape[0]
+
+    def innovation_mean(self, offsets: Indices) -> Floats:
+        """At these samples from the event."""
+        padded = np.pad(self.waveform, [(1, 1), (0, 0)])
+        return padded[np.clip(offsets + len(padded) // 2, 0, len(padded) - 1)]
+
+
+class Recording:
+    """A multichannel signal.
+
+    Args:
+        data: Channels × samples, or trials × channels × samples for data already cut into
+            trials. Any real type; it is not copied, and may be memory-mapped. NaN means missing.
+        sampling_rate: In Hz.
+        channel_names: Default ``ch0``, ``ch1``, …. Repeated names get a suffix.
+        units: One for all channels, or one each.
+        markers: Event times by label, as sample indices.
+        groups: Channel names by group, such as a probe's shanks.
+        breaks: Samples at which the signal resumes after a pause. No trial crosses one.
+        trial_start: For trials, the time of their first sample in seconds.
+        trial_length: For trials laid end to end in a 2-D ``data``, the samples in each.
+    """
+
+    def __init__(
+        self,
+        data: ArrayLike | Samples,
+        sampling_rate: float,
+        channel_names: Sequence[str] | None = None,
+        units: str | Sequence[str] = "",
+        *,
+        markers: Mapping[str, ArrayLike] | None = None,
+        groups: Mapping[str, Sequence[str]] | None = None,
+        breaks: ArrayLike = (),
+        trial_start: float = 0.0,
+        trial_length: int | None = None,
+        origin: Origin | None = None,
+        truth: Truth | None = None,
+    ) -> None:
+        if not isinstance(data, Samples):
+            data, cut_length = _as_samples(data)
+            trial_length = cut_length or trial_length
+        _check_size(data)
+        self.samples = data
+        self.sampling_rate = validation.positive(sampling_rate, "sampling_rate", 1e12)
+        self.channel_names = _unique_names(channel_names, data.n_channels)
+        self.units = (units,) * data.n_channels if isinstance(units, str) else tuple(units)
+        if len(self.units) != data.n_channels:
+            raise InputError(f"There are {data.n_channels} channels but {len(self.units)} units.")
+        self.markers: dict[str, Indices] = {
+            label: np.sort(np.asarray(at, np.int64)) for label, at in (markers or {}).items()
+        }
+        known = set(self.channel_names)
+        members = {
+            label: tuple(n for n in names if n in known) for label, names in (groups or {}).items()
+        }
+        self.groups = {label: names for label, names in members.items() if names}
+        self.trial_start, self.trial_length = float(trial_start), trial_length
+        if trial_length:
+            breaks = np.arange(trial_length, data.n_samples, trial_length)
+        inner = np.unique(np.asarray(breaks, np.int64))
+        self.breaks: Indices = inner[(inner > 0) & (inner < data.n_samples)]
+        self.origin, self.truth = origin or Origin(), truth
+        self.key: Hashable = next(_serial_numbers)  # names it in caches without keeping it alive
+
+    @property
+    def n_channels(self) -> int:
+        return self.samples.n_channels
+
+    @property
+    def n_samples(self) -> int:
+        """Samples per channel; for data cut into trials, per trial."""
+        return self.trial_length or self.samples.n_samples
+
+    @property
+    def n_trials(self) -> int | None:
+        """How many trials the data is cut into; ``None`` for a continuous recording."""
+        return self.samples.n_samples // self.trial_length if self.trial_length else None
+
+    @property
+    def duration(self) -> float:
+        """Seconds; for data cut into trials, per trial."""
+        return self.n_samples / self.sampling_rate
+
+    @property
+    def true_order(self) -> int | None:
+        """Known only for a simulated VAR process."""
+        return self.truth.order if self.truth else None
+
+    @property
+    def nbytes(self) -> int:
+        return self.samples.nbytes
+
+    @property
+    def data(self) -> Floats:
+        """Every sample as a new float64 array, shaped as the constructor takes it."""
+        flat = self.samples.read(range(self.n_channels), 0, self.samples.n_samples)
+        if self.trial_length:
+            return flat.reshape(self.n_channels, -1, self.trial_length).transpose(1, 0, 2)
+        return flat
+
+    def index(self, channel: Channel, field: str = "channels") -> int:
+        return channel_index(self.channel_names, channel, field)
+
+    def indices(self, channels: Iterable[Channel] | None, field: str = "channels") -> list[int]:
+        """Positions of distinct channels; ``None`` means all."""
+        if channels is None:
+            return list(range(self.n_channels))
+        wanted = [channels] if isinstance(channels, str | int) else channels
+        found = [self.index(channel, field) for channel in wanted]
+        if not found:
+            raise InputError("Choose at least one channel.", field)
+        position, times = Counter(found).most_common(1)[0]
+        if times > 1:
+            name = self.channel_names[position]
+            raise InputError(f"Channel {name} is listed twice; list it once.", field)
+        return found
+
+    def segments(self) -> list[tuple[int, int]]:
+        """The unbroken stretches, as (start, stop) samples."""
+        return list(itertools.pairwise([0, *self.breaks.tolist(), self.samples.n_samples]))
+
+    def replace(self, **changes: Any) -> "Recording":
+        """A recording like this one, with some constructor arguments changed."""
+        kept = ("sampling_rate", "channel_names", "units", "markers", "groups", "breaks")
+        kept_too = ("trial_start", "trial_length", "origin", "truth")
+        arguments = {name: getattr(self, name) for name in kept + kept_too}
+        return Recording(**{"data": self.samples, **arguments, **changes})
+
+    def noting(self, *notes: str) -> "Recording":
+        """This recording with more notes on how it was read."""
+        return self.replace(origin=replace(self.origin, notes=self.origin.notes + notes))
+
+    def describe(self) -> str:
+        length = wording.duration(self.duration)
+        if self.n_trials:
+            length = f"{wording.count(self.n_trials, 'trial')} of {length}"
+        channels = wording.count(self.n_channels, "channel")
+        return f"{channels}, {length}, {wording.rate(self.sampling_rate)}"
+
+    def __repr__(self) -> str:
+        return f"<Recording {self.origin.name}: {self.describe()}>"
+
+
+def channel_index(names: Sequence[str], channel: Channel, field: str) -> int:
+    """The position of a channel given by name or by zero-based index."""
+    if isinstance(channel, str) and channel in names:
+        return names.index(channel)
+    if isinstance(channel, str) and channel.isdecimal() and len(channel) < 10:
+        channel = int(channel)
+    if isinstance(channel, int | np.integer) and 0 <= channel < len(names):
+        return int(channel)
+    message = (
+        f"There is no channel {wording.quoted(channel)}; choose from {wording.listing(names)}."
+    )
+    raise InputError(message, field)
+
+
+def _as_samples(data: ArrayLike) -> tuple[Samples, int | None]:
+    """The samples, and the trial length if they come as trials."""
+    try:
+        array = np.asanyarray(data)
+    except ValueError:
+        raise InputError("The data's channels must all have the same length.") from None
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"The data must be real numbers, not {array.dtype}.")
+    if isinstance(array, np.ma.MaskedArray):
+        array = np.ma.filled(array.astype(float), np.nan)
+    if not 1 <= array.ndim <= 3 or array.size == 0:
+        raise InputError(
+            "The data must be channels × samples or trials × channels × samples, "
+            f"not of shape {array.shape}."
+        )
+    if array.ndim == 3:
+        return ArraySamples(array.transpose(1, 0, 2).reshape(array.shape[1], -1)), array.shape[2]
+    return ArraySamples(np.atleast_2d(array)), None
+
+
+def _check_size(samples: Samples) -> None:
+    if samples.n_channels < 1 or samples.n_samples < 2:
+        raise InputError("The recording holds no signal: it needs at least two samples.")
+    remedy = "check that channels and samples are not swapped"
+    limits.enforce("MAX_CHANNELS", samples.n_channels, "The data has {} channels", remedy, "axes")
+
+
+def _unique_names(names: Sequence[str] | None, n_channels: int) -> tuple[str, ...]:
+    given = [""] * n_channels if names is None else [str(name).strip() for name in names]
+    if len(given) != n_channels:
+        raise InputError(f"There are {n_channels} channels but {len(given)} channel names.")
+    unique: dict[str, None] = {}
+    for position, name in enumerate(given):
+        candidate = base = name or f"ch{position}"
+        for repeat in itertools.count(2):
+            if candidate not in unique:
+                break
+            candidate = f"{base} ({repeat})"
+        unique[candidate] = None
+    return tuple(unique)

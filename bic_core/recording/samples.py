@@ -1,0 +1,214 @@
+"""Where a recording's samples live: in an array, in a flat file, or behind a library's reader."""
+
+import os
+import tempfile
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+
+BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
+CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
+IN_MEMORY_VALUES = 6_000_000  # derived signals longer than this go to a temporary file
+
+
+def blocks(start: int, stop: int, step: int = BLOCK_VALUES) -> Iterator[tuple[int, int]]:
+    for first in range(start, stop, step):
+        yield first, min(first + step, stop)
+
+
+class Samples(ABC):
+    """Channels × samples, read a piece at a time as float64 in physical units."""
+
+    def __init__(self, n_channels: int, n_samples: int) -> None:
+        self.n_channels, self.n_samples = int(n_channels), int(n_samples)
+        self.keeps: list[object] = []  # such as the temporary folder that holds the file
+
+    @property
+    def nbytes(self) -> int:
+        """Memory held, for caches."""
+        return 0
+
+    @property
+    def step(self) -> int:
+        """Samples to read at a time, so that all channels together stay small."""
+        return max(1024, BLOCK_VALUES // max(1, self.n_channels))
+
+    @abstractmethod
+    def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
+        """At most ``step`` samples, (channel, sample)."""
+
+    def in_memory(self, channel: int) -> Floats | None:
+        """A whole channel without a copy, if it is held just as `read` would give it."""
+        return None
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Floats:
+        """A stretch of some channels, (channel, sample)."""
+        out = np.empty((len(channels), stop - start))
+        for first, last in blocks(start, stop, self.step):
+            out[:, first - start : last - start] = self._piece(list(channels), first, last)
+        return out
+
+    def take(self, channels: Sequence[int], index: Indices, out: Floats) -> None:
+        """Copy the samples at the ascending ``index`` into ``out``, (channel, sample)."""
+        done = 0
+        while done < len(index):
+            end = int(np.searchsorted(index, index[done] + self.step))
+            self._copy(list(channels), index[done:end], out[:, done:end])
+            done = end
+
+    def _copy(self, channels: list[int], index: Indices, out: Floats) -> None:
+        first = int(index[0])
+        out[:] = self._piece(channels, first, int(index[-1]) + 1)[:, index - first]
+
+
+class ArraySamples(Samples):
+    """An array of any real type, memory-mapped or not, with a gain and an offset per channel."""
+
+    def __init__(self, array: NDArray[Any], gain: ArrayLike = 1.0, offset: ArrayLike = 0.0) -> None:
+        super().__init__(*array.shape)
+        self._array = array
+        self._calibrate(gain, offset)
+
+    def _calibrate(self, gain: ArrayLike, offset: ArrayLike) -> None:
+        self._gain = np.broadcast_to(np.asarray(gain, float), self.n_channels)[:, None]
+        self._offset = np.broadcast_to(np.asarray(offset, float), self.n_channels)[:, None]
+        self._is_scaled = bool((self._gain != 1).any() or self._offset.any())
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if isinstance(self._array, np.memmap) else self._array.nbytes
+
+    def _open(self) -> NDArray[Any]:
+        return self._array
+
+    def in_memory(self, channel: int) -> Floats | None:
+        if not self.nbytes or self._is_scaled or self._array.dtype != np.float64:
+            return None
+        return self._array[channel] if self._array[channel].flags.c_contiguous else None
+
+    def _physical(self, channels: list[int], stored: NDArray[Any]) -> NDArray[Any]:
+        return stored * self._gain[channels] + self._offset[channels] if self._is_scaled else stored
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
+        rows = slice(channels[0], channels[0] + 1) if len(channels) == 1 else channels
+        return self._physical(channels, self._open()[rows, start:stop])
+
+    def _copy(self, channels: list[int], index: Indices, out: Floats) -> None:
+        array = np.asarray(self._open())
+        for channel, row in zip(channels, out, strict=True):
+            row[:] = array[channel][index]
+            if self._is_scaled:
+                row *= self._gain[channel]
+                row += self._offset[channel]
+
+
+class FileSamples(ArraySamples):
+    """A flat binary file. Each piece is mapped and let go, so resident memory stays small."""
+
+    def __init__(
+        self,
+        path: Path,
+        dtype: DTypeLike,
+        shape: tuple[int, int],
+        *,
+        interleaved: bool = True,
+        header_bytes: int = 0,
+        gain: ArrayLike = 1.0,
+        offset: ArrayLike = 0.0,
+    ) -> None:
+        Samples.__init__(self, *shape)
+        self._path, self._dtype = path, np.dtype(dtype)
+        self._interleaved, self._header_bytes = interleaved, header_bytes
+        self._calibrate(gain, offset)
+
+    @property
+    def nbytes(self) -> int:
+        return 0
+
+    def _open(self) -> NDArray[Any]:
+        shape = (self.n_channels, self.n_samples)
+        order: Any = "F" if self._interleaved else "C"
+        return np.memmap(self._path, self._dtype, "r", self._header_bytes, shape, order)
+
+
+class ReaderSamples(Samples):
+    """Samples behind a function ``read(channels, start, stop)`` that gives (channel, sample)."""
+
+    def __init__(
+        self,
+        read: Callable[[list[int], int, int], NDArray[Any]],
+        shape: tuple[int, int],
+        nbytes: int = 0,
+    ) -> None:
+        super().__init__(*shape)
+        self._read, self._nbytes = read, nbytes
+
+    @property
+    def nbytes(self) -> int:
+        return self._nbytes
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
+        try:
+            return self._read(channels, start, stop)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # libraries fail in their own ways on a damaged file
+            message = f"The file is cut short or damaged near sample {start:,}; copy it again."
+            raise InputError(message, "file") from error
+
+
+class ScratchSamples(Samples):
+    """A derived signal, written piece by piece: in memory if short, else in a temporary file."""
+
+    def __init__(self, n_channels: int, n_samples: int) -> None:
+        super().__init__(n_channels, n_samples)
+        self._file: IO[bytes] | None = None
+        if n_channels * n_samples <= IN_MEMORY_VALUES:
+            self._memory = np.empty((n_channels, n_samples))
+        else:
+            # Closed, and so deleted, together with this object.
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            os.ftruncate(self._file.fileno(), 8 * n_channels * n_samples)
+
+    @classmethod
+    def around(cls, values: Floats) -> "ScratchSamples":
+        """One finished channel, not copied."""
+        samples = cls(1, 0)
+        samples.n_samples, samples._memory = len(values), values[None]
+        return samples
+
+    def __del__(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+    @property
+    def nbytes(self) -> int:
+        # A file counts for a share of its size, so that a cache also bounds the disk it holds.
+        return min(8 * self.n_channels * self.n_samples, 8 * IN_MEMORY_VALUES)
+
+    def write(self, channel: int, start: int, values: Floats) -> None:
+        if self._file is None:
+            self._memory[channel, start : start + len(values)] = values
+            return
+        # Plain writes, because a full disk kills a process that writes through a map.
+        self._file.seek(8 * (channel * self.n_samples + start))
+        pending = memoryview(np.ascontiguousarray(values, np.float64).data).cast("B")
+        while pending:
+            pending = pending[self._file.write(pending) :]
+
+    def view(self, channel: int, start: int, stop: int) -> Floats:
+        """A stretch of one channel without a copy. Do not write to it."""
+        if self._file is None:
+            return self._memory[channel, start:stop]
+        position = 8 * (channel * self.n_samples + start)
+        return np.asarray(np.memmap(self._file, np.float64, "r", position, (stop - start,)))
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
+        return np.stack([self.view(channel, start, stop) for channel in channels])

@@ -1,0 +1,103 @@
+"""How much the chosen order owes to chance: over resampled events, or over simulation seeds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..base import validation
+from ..base.arrays import Floats, Indices
+from ..base.cache import Cache
+from ..base.errors import InputError
+from ..base.jobs import Job, Task
+from ..order.criteria import weigh
+from ..panel.contents import supported_order
+from ..panel.resampling import bootstrap_trials
+from ..pipeline.settings import Settings
+from ..pipeline.source import Source
+from ..pipeline.stages import Pipeline
+
+KEYS = ("ensemble", "ensemble_full")
+MOST_REPEATS = 500
+DISTINCT_SHARE = 0.55  # of its trials, a resample nearly always holds at least this many
+
+Draw = list[Floats | None]  # for each column, scores (key, order); None if they failed
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """A job whose every task is one repeat of all columns."""
+
+    job: Job[Draw]
+    columns: Sequence[Settings]
+    originals: Sequence[Floats | None]  # the scores of all trials, where repeats are resamples
+
+    def orders(self, column: int) -> dict[str, Indices]:
+        """The best order of each repeat so far, by criterion."""
+        found = [scores for draw in self.job.results if (scores := draw[column]) is not None]
+        original = self.originals[column]
+        if original is not None and found:
+            found = list(_recentred(np.array(found), original))
+        best = np.array([np.nanargmin(scores, axis=1) + 1 for scores in found], np.int64)
+        return dict(zip(KEYS, best.reshape(-1, len(KEYS)).T, strict=True))
+
+
+def _recentred(resampled: Floats, original: Floats) -> Floats:
+    """The resamples' spread, around the original scores.
+
+    A model fits repeated trials better than fresh ones, by more at each order, which would push
+    the minimum up. That gain is the same in every resample but for chance, so it goes with the mean.
+    """
+    return resampled - resampled.mean(axis=0) + original[:, : resampled.shape[2]]
+
+
+def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
+    def scores(settings: Settings, repeat: int) -> Floats:
+        panel = pipeline.kept_panel(settings)
+        design = panel.design
+        distinct = int(DISTINCT_SHARE * design.n_trials)
+        lags = min(design.max_order, supported_order(distinct, len(design.channel_names)))
+        if lags < 1:
+            raise InputError("There are too few trials to resample.")
+        trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
+        evidence = weigh(panel.moments_of(trials, lags), settings.full_covariance)
+        return _table(evidence.criteria(len(trials)))
+
+    def draw(repeat: int) -> Draw:
+        return [_or_none(partial(scores, settings, repeat)) for settings in columns]
+
+    return Stability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
+
+
+def over_seeds(source: Source, columns: Sequence[Settings], n_repeats: int) -> Stability:
+    def draw(repeat: int) -> Draw:
+        parameters = {**source.parameters, "seed": source.parameters["seed"] + repeat}
+        recording = replace(source, parameters=parameters).simulate()
+        return _scores(Pipeline(recording, Cache(50_000_000)), columns)
+
+    return Stability(_job(draw, n_repeats), columns, [None] * len(columns))
+
+
+def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
+    n_repeats = validation.whole(n_repeats, "repeats", 5, MOST_REPEATS)
+    return Job([Task(partial(draw, repeat)) for repeat in range(n_repeats)])
+
+
+def _scores(pipeline: Pipeline, columns: Sequence[Settings]) -> Draw:
+    def scores(settings: Settings) -> Floats:
+        return _table(pipeline.analyse(settings).selection.criteria)
+
+    return [_or_none(partial(scores, settings)) for settings in columns]
+
+
+def _table(criteria: dict[str, Floats]) -> Floats:
+    return np.array([criteria[key] for key in KEYS])
+
+
+def _or_none(compute: Callable[[], Floats]) -> Floats | None:
+    try:
+        scores = compute()
+    except InputError:
+        return None
+    return scores if np.isfinite(scores[:, 0]).all() else None

@@ -1,0 +1,37 @@
+"""The order of every pair across two groups of channels (the paper's Figures 2 and 3)."""
+
+from collections.abc import Callable
+
+from ...base.parallel import n_cores
+from ...pipeline.settings import Settings
+from ...recording.recording import Recording
+from .cluster import connected
+from .plan import SweepPlan
+from .result import Sweep
+
+WORTH_FORKING = 64  # panels
+
+
+def sweep_pairs(
+    recording: Recording,
+    settings: Settings,
+    *,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Sweep:
+    """Score each pair from ``settings.group_a`` × ``settings.group_b``, aligned on either side.
+
+    Args:
+        recording: The signal.
+        settings: Its ``channels`` and ``align_on`` are replaced by each pair's.
+        scheduler: The address of a Dask scheduler. By default all local cores are used.
+        progress: Called with the number of panels done and their total.
+    """
+    if scheduler is None:
+        plan = SweepPlan(recording, settings)
+        plan.job.run_here(n_cores(), progress, may_fork=plan.job.total >= WORTH_FORKING)
+    else:
+        with connected(scheduler) as cluster:
+            plan = SweepPlan(recording, settings, cluster.score)
+            plan.job.run_here(cluster.n_senders, progress)
+    return plan.sweep()

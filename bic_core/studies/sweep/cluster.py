@@ -1,0 +1,72 @@
+"""Score batches on Dask workers. Reading and detection stay with the caller, who has the file."""
+
+import logging
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+from ...base.errors import InputError
+from .result import Part
+from .scoring import Batch, score_batch
+
+CONNECT_SECONDS = 10
+PATIENCE_SECONDS = 60  # with no worker at all
+MOST_SENDERS = 32  # each holds a batch in memory
+
+
+def _score_copy(batch: Batch) -> Part:
+    """What a worker receives may be read-only, and may be run twice."""
+    return score_batch(replace(batch, samples=batch.samples.copy()))
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self.closed = threading.Event()
+        # One more than the workers' threads, so that the next batch is read while they compute.
+        self.n_senders = min(MOST_SENDERS, max(2, sum(client.nthreads().values())) + 1)
+
+    def score(self, batch: Batch) -> Part:
+        """The scheduler keeps the batch, and hands it to another worker if the first one dies."""
+        try:
+            future = self._client.submit(_score_copy, batch, pure=False)
+            last_seen = time.monotonic()
+            while not self.closed.is_set() and time.monotonic() - last_seen < PATIENCE_SECONDS:
+                with suppress(TimeoutError):
+                    return future.result(timeout=1)
+                if self._client.nthreads():
+                    last_seen = time.monotonic()
+        except Exception as error:  # Dask has many ways to lose a task
+            raise InputError(
+                f"The Dask cluster at {self._address} failed ({type(error).__name__}); check that it "
+                "is running and that it has this version of BIC Explorer installed.",
+                "scheduler",
+            ) from error
+        message = f"The scheduler has no workers; start one with `dask worker {self._address}`."
+        raise InputError(message, "scheduler")
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        message = "A scheduler needs Dask; install it with `pip install 'dask[distributed]'`."
+        raise InputError(message, "scheduler") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures become our sentences
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        message = f"No Dask scheduler answers at {address}; start one with `dask scheduler`."
+        raise InputError(message, "scheduler") from error
+    with client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        cluster = Cluster(client, address)
+        try:
+            yield cluster
+        finally:
+            cluster.closed.set()
