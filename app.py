@@ -2,8 +2,8 @@
 
 import sys
 
-from components.application import create_app
 from components.cli import main
+from components.page.application import create_app
 
 app = create_app()
 server = app.server

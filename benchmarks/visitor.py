@@ -6,7 +6,7 @@ import urllib.request
 from typing import Any
 
 from bic_core.pipeline.source import State
-from components.form import blank_form
+from components.shared.form import blank_form
 
 EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data", "drawn_spectrum.data")
 

@@ -10,7 +10,7 @@ import bic_core as bic
 from benchmarks.browser import CHROMIUM_FLAGS, find_chromium
 from components.cli import main
 
-from .browser.explorer import Explorer
+from .explorer import Explorer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -15,7 +15,7 @@ from bic_core.readers.options import ReadOptions
 from components.cli import main
 
 from .conftest import ROOT
-from .core.test_simulation import PAPER, order
+from .core.simulation.test_simulation import PAPER, order
 
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 

@@ -17,8 +17,8 @@ from . import output
 
 def serve(arguments: Namespace) -> None:
     # Dash takes a second to import, which the other commands need not wait for.
-    from ..server.serve import serve as run_server
     from ..server.workspace import LocalFile
+    from .serving import serve as run_server
 
     local = None
     if arguments.file is not None:

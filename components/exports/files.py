@@ -10,12 +10,12 @@ from bic_core.export.script import as_script
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
-from ..cards import pairs
-from ..cards.fit import chosen_pair
-from ..cards.influence import influence_of
-from ..form import MODEL_SETTINGS
-from ..ids import Drawing
-from ..progress import finished
+from ..shared.form import MODEL_SETTINGS
+from ..shared.ids import Drawing
+from ..shared.progress import finished
+from ..views.model.fit import chosen_pair
+from ..views.model.influence import influence_of
+from ..views.pairs import sweep
 from .report import report
 
 
@@ -44,7 +44,7 @@ def _influence(pipeline: Pipeline, state: State) -> str:
 
 
 def _pair_orders(pipeline: Pipeline, state: State) -> str:
-    plan = finished(Drawing.PAIRS, pairs.work_for(pipeline, state))
+    plan = finished(Drawing.PAIRS, sweep.work_for(pipeline, state))
     if plan is None:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."

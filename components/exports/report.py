@@ -19,14 +19,15 @@ from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline, true_order
 from bic_core.studies.bias import reach
 
-from ..cards import checks, comparison, fit, influence
-from ..figures.bias import time_map
-from ..figures.comparison import column_figure
-from ..figures.influence import influence_figures
-from ..figures.model import check_figure
-from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
 from ..server.workspace import workspace
-from ..widgets import GRAPH_CONFIG
+from ..shared.figures.alignments import time_map
+from ..shared.figures.panel import column_figure
+from ..shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
+from ..shared.widgets import GRAPH_CONFIG
+from ..views.explore import comparison
+from ..views.model import checks, fit, influence
+from ..views.model.figures import check_figure
+from ..views.model.influence_figures import influence_figures
 
 Plot = tuple[str, int, Figure]  # title, height in pixels, figure
 

@@ -22,10 +22,10 @@ from bic_core.pipeline.stages import Pipeline, compared_settings
 from bic_core.readers import bundles
 from bic_core.recording.quality import ChannelFlags, flag_channels
 
-from ..form import Form, read_form
+from ..shared.form import Form, read_form
 from .guard import owner
 from .jobs import Jobs
-from .turns import Turns
+from .request_queue import Turns
 from .uploads import UploadGoneError, UploadStore
 
 FIRST_SIMULATION = "perturbation"

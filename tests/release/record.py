@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 import bic_core as bic
 from benchmarks.browser import chromium_page, running_server
 
-from ..browser.explorer import Explorer
+from ..explorer import Explorer
 from . import observe
 
 

@@ -1,0 +1,123 @@
+"""The Events card: where trials are aligned."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Dash, Input, Output, html, no_update
+
+from bic_core import InputError
+from bic_core.pipeline.first_settings import suggest_band
+from bic_core.readers.event_list import read_event_times
+
+from ..shared import ids, widgets
+from ..shared.form import OWN_LIST, Context, small_file
+from ..shared.ids import Id
+
+ALIGNMENTS = {
+    "pooled": "Pooled",
+    "thinned": "Thinned",
+    "peak": "Peak",
+    "realigned": "Realigned",
+    "given": "Given times",
+    "trials": "The file's trials",
+}
+ALIGNMENT_HINTS = {
+    "pooled": "The paper's: each sample over the threshold.",
+    "thinned": "One of each event's samples, drawn at random.",
+    "peak": "One trial at each peak over the threshold.",
+    "realigned": "Our extension: peaks matched to the mean event.",
+    "given": "Known times: markers, or a list of yours.",
+    "trials": "The data is already cut into trials.",
+}
+POLARITIES = {"positive": "Upward", "negative": "Downward", "both": "Either way"}
+
+
+def channel_choices(context: Context) -> dict[str, str]:
+    return {
+        name: f"{name} ({', '.join(flags.words)})" if flags.words else name
+        for name, flags in zip(context.recording.channel_names, context.flags, strict=True)
+    }
+
+
+def controls(context: Context) -> list[Any]:
+    settings = context.settings
+    offered = {k: v for k, v in ALIGNMENTS.items() if k != "trials" or context.recording.n_trials}
+    hints = [html.Div(text, className=f"hint if-{name}") for name, text in ALIGNMENT_HINTS.items()]
+    return [
+        widgets.select("alignment", "Alignment", offered, settings.alignment),
+        *hints,
+        html.Div(_detection(context), className="if-detected"),
+        html.Div(_given(context), className="if-given"),
+    ]
+
+
+def _detection(context: Context) -> list[Any]:
+    settings, rate = context.settings, context.recording.sampling_rate
+    band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
+    channels = channel_choices(context)
+    return [
+        widgets.select("align_on", "Align on", channels, settings.align_on),
+        widgets.switch("filter", "Band-pass filter", settings.band is not None),
+        widgets.span(
+            "band", "Band (Hz)", band, (rate / 1000, rate * 0.48), None, class_name="band"
+        ),
+        widgets.slider("threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1),
+        widgets.folded(
+            "More detection settings",
+            widgets.select("polarity", "Polarity", POLARITIES, settings.polarity),
+            widgets.number("filter_order", "Filter order", settings.filter_order, "auto"),
+            widgets.number(
+                "min_gap",
+                f"Minimum gap ({context.unit})",
+                gap,
+                "auto",
+                hint="Crossings closer than this are one event. Auto is half the window.",
+            ),
+            widgets.number("seed", "Thinning seed", settings.seed),
+        ),
+    ]
+
+
+def _given(context: Context) -> list[Any]:
+    settings, markers = context.settings, context.recording.markers
+    choices = {label: f"{label} ({len(points):,})" for label, points in markers.items()}
+    marker = settings.marker or (
+        OWN_LIST if settings.event_times else next(iter(markers), OWN_LIST)
+    )
+    times = dbc.Textarea(
+        id=ids.setting("event_times"),
+        value="\n".join(map(repr, settings.event_times or ())),
+        rows=4,
+        size="sm",
+        debounce=widgets.TYPING_PAUSE,
+    )
+    return [
+        widgets.select("marker", "Marker", {**choices, OWN_LIST: "A list of times"}, marker),
+        widgets.field(
+            "event_times",
+            widgets.label("Event times (s)", times.id),
+            times,
+            widgets.file_button("Load a list…", Id.EVENT_FILE),
+            html.Div(id=Id.EVENT_FILE_TROUBLE, role="alert"),
+            class_name="if-list",
+        ),
+    ]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(ids.setting("event_times"), "value"),
+        Output(Id.EVENT_FILE_TROUBLE, "children"),
+        Input(Id.EVENT_FILE, "data"),
+        prevent_initial_call=True,
+    )
+    def load_list(picked: dict[str, Any]) -> tuple[Any, Any]:
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder) / "The list"
+                path.write_bytes(small_file(picked))
+                return "\n".join(map(repr, read_event_times(path))), None
+        except InputError as error:
+            return no_update, widgets.message(str(error))

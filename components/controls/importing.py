@@ -1,0 +1,179 @@
+"""The import step: what was understood of a file, and the options that correct it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash.exceptions import PreventUpdate
+
+from bic_core import InputError, Recording
+from bic_core.base import wording
+from bic_core.events import trace_summaries
+from bic_core.readers.formats import BINARY
+from bic_core.readers.options import SAMPLE_TYPES, SEPARATORS, axis_orders
+
+from ..server.workspace import workspace
+from ..shared import ids, widgets
+from ..shared.form import Context, Form, read_form
+from ..shared.ids import Id
+from ..views.explore.signal_figures import preview_figure
+
+LABELS = {
+    "member": "File",
+    "sheet": "Sheet",
+    "variable": "Variable",
+    "axes": "Axes",
+    "dtype": "Sample type",
+    "n_channels": "Channel count",
+    "sampling_rate": "Sampling rate (Hz)",
+    "time_unit": "Time unit",
+    "unit": "Signal unit",
+    "downsample": "Downsample by",
+    "header_bytes": "Bytes to skip",
+    "gain": "Size of one count",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "encoding": "Text encoding",
+}
+ALWAYS = ("sampling_rate", "unit", "downsample")
+NUMBERS = ("sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
+FIXED_CHOICES: dict[str, Sequence[str]] = {
+    "dtype": list(SAMPLE_TYPES),
+    "time_unit": list(wording.TIME_UNITS),
+    "separator": list(SEPARATORS),
+    "decimal": [".", ","],
+}
+MOST_ROWS = 512
+
+
+def layout() -> html.Div:
+    return html.Div(id=Id.IMPORT)
+
+
+def report(context: Context, unfolded: bool) -> Any:
+    source, recording = context.state.source, context.recording
+    if source.simulation:
+        return None
+    origin, members = recording.origin, workspace().members(source)
+    choices = {
+        "member": members if len(members) > 1 else (),
+        "variable": origin.variables if len(origin.variables) > 1 else (),
+        "axes": axis_orders(origin.axes or ""),
+    }
+    names = {*ALWAYS, *origin.options, *source.options, *(n for n in choices if choices[n])}
+    understood = {
+        "variable": origin.variable,
+        "axes": origin.axes,
+        "sampling_rate": f"{recording.sampling_rate * source.options.get('downsample', 1):.8g}",
+        "unit": wording.listing(filter(None, dict.fromkeys(recording.units)), 2) or "none",
+        "downsample": "1",
+    }
+    preview = widgets.graph(
+        Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
+    )
+    parts = [
+        html.Summary(f"Read {source.file} ({origin.format}): {recording.describe()}"),
+        html.Div([html.Div(_findings(context)), preview], className="side-by-side"),
+        *_form(source.to_dict(), names, choices, understood, None),
+    ]
+    return html.Details(parts, open=unfolded, className="sheet import")
+
+
+def question(source: Mapping[str, Any], error: InputError) -> Any:
+    """The step for a file that needs an option; ``None`` if no option can help."""
+    if error.field not in LABELS:
+        return None
+    names = {*ALWAYS, *source.get("options", {}), error.field}
+    if names & {"dtype", "n_channels"}:
+        names |= set(BINARY.options)
+    choices = {"axes": axis_orders("samples,channels")} if "dtype" in names else {}
+    choices |= {error.field: list(error.choices)} if error.choices else {}
+    parts = [
+        html.Summary(f"One more thing about {source.get('file') or 'this upload'}"),
+        widgets.message(str(error), "warning"),
+        *_form(source, names, choices, {}, error.field),
+    ]
+    return html.Details(parts, open=True, className="sheet import asking")
+
+
+def _findings(context: Context) -> list[Any]:
+    recording = context.recording
+    facts = [f"{recording.n_samples:,} samples {'a trial' if recording.n_trials else 'a channel'}."]
+    if recording.origin.variable:
+        facts.append(f"Variable: {recording.origin.variable}.")
+    if recording.markers:
+        counted = (f"{label} ({len(points):,})" for label, points in recording.markers.items())
+        facts.append(f"Markers: {wording.listing(counted, 4)}.")
+    if recording.groups:
+        facts.append(f"Groups: {wording.listing(recording.groups, 4)}.")
+    flags = [", ".join(flags.words) for flags in context.flags]
+    flagged = [f"{n} ({f})" for n, f in zip(recording.channel_names, flags, strict=True) if f]
+    return [
+        html.Ul([html.Li(text) for text in (" ".join(facts), *recording.origin.notes)]),
+        widgets.message(f"Flagged: {wording.listing(flagged, 4)}." if flagged else "", "warning"),
+        widgets.folded(
+            f"Channels: {wording.listing(recording.channel_names, 4)}", _table(recording, flags)
+        ),
+    ]
+
+
+def _table(recording: Recording, flags: list[str]) -> html.Div:
+    rows = list(zip(recording.channel_names, recording.units, flags, strict=True))
+    if len(rows) > MOST_ROWS:
+        rows[MOST_ROWS:] = [(f"and {len(rows) - MOST_ROWS:,} more", "", "")]
+    # One text, since Dash takes seconds over a table of as many components.
+    text = "\n".join(f"{n:>4}  " + "   ".join(filter(None, row)) for n, row in enumerate(rows))
+    return html.Div(text, className="listing", tabIndex=0)
+
+
+def _form(
+    source: Mapping[str, Any],
+    names: set[str],
+    choices: Mapping[str, Sequence[str]],
+    understood: Mapping[str, str | None],
+    wrong: str | None,
+) -> list[Any]:
+    """A blank option is left to the reader, and shows what the reader made of it."""
+    fields = []
+    for name in (name for name in LABELS if name in names):
+        value, offered = source.get("options", {}).get(name), {**FIXED_CHOICES, **choices}.get(name)
+        blank = understood.get(name) or ("choose" if name == wrong and offered else "")
+        shared: Any = {"id": ids.option(name), "size": "sm", "invalid": name == wrong}
+        box: Any
+        if offered:
+            menu = {"": blank or "auto"} | {c: c for c in (*offered, value) if c is not None}
+            box = dbc.Select(widgets.options_of(menu), value, placeholder=menu[""], **shared)
+        else:
+            kind: Any = "number" if name in NUMBERS else "text"
+            box = dbc.Input(value=value, type=kind, step="any", placeholder=blank, **shared)
+        fields.append(html.Div([widgets.label(LABELS[name], box.id), box]))
+    apply = widgets.button("Apply", Id.IMPORT_APPLY, primary=True)
+    return [
+        html.Div([*fields, apply], className="options"),
+        dcc.Store(Id.IMPORT_OF, data={**source}),
+    ]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Id.WANTED, "data", allow_duplicate=True),
+        Input(Id.IMPORT_APPLY, "n_clicks"),
+        State(ids.option(ALL), "value"),
+        State(Id.IMPORT_OF, "data"),
+        State(Id.FORM, "data"),
+        prevent_initial_call=True,
+    )
+    def apply(clicks: int, values: list[Any], source: Form, form: Form | None) -> dict[str, Any]:
+        if not clicks:
+            raise PreventUpdate
+        names = [state["id"]["option"] for state in ctx.states_list[0]]
+        options = {n: v for n, v in zip(names, values, strict=True) if v not in (None, "")}
+        if options.get("member") != source.get("options", {}).get("member"):
+            options.pop("variable", None)  # it was another file's
+        changed = {"source": {**source, "options": options}}
+        if form and form["source"].get("upload") == source.get("upload"):
+            with suppress(InputError):
+                changed["previous"] = read_form(form).settings.to_dict()
+        return changed

@@ -1,0 +1,59 @@
+"""The Panel card: what is cut out around each event, and the orders to try."""
+
+from typing import Any
+
+from dash import dcc
+
+from bic_core.pipeline.first_settings import round_number
+
+from ..shared import ids, widgets
+from ..shared.form import Context
+from .detection import channel_choices
+
+
+def controls(context: Context) -> list[Any]:
+    settings = context.settings
+    chosen = list(settings.channels or context.recording.channel_names)
+    choices = {name: f"{name} (not available)" for name in chosen} | channel_choices(context)
+    channels = dcc.Dropdown(
+        widgets.options_of(choices), chosen, id=ids.setting("channels"), multi=True, clearable=False
+    )
+    return [
+        widgets.field(
+            "channels",
+            widgets.label("Modelled channels", ids.setting("channels")),
+            channels,
+        ),
+        _window(context),
+        widgets.slider("max_order", "Maximum order", settings.max_order, 1, 60, 1),
+        widgets.folded(
+            "More panel settings",
+            widgets.number(
+                "reject",
+                "Reject above",
+                settings.reject,
+                "off",
+                hint="Drops trials whose peak-to-peak amplitude, in the signal's unit, is larger.",
+            ),
+            widgets.switch(
+                "full_covariance",
+                "Correlated innovations",
+                settings.full_covariance,
+                hint="Scores the full residual covariance. Use it when channels share a reference.",
+            ),
+        ),
+    ]
+
+
+def _window(context: Context) -> Any:
+    recording, window = context.recording, context.settings.window
+    if recording.n_trials:
+        reach = recording.trial_start, recording.trial_start + recording.duration
+    else:
+        half = max(map(abs, window)) if window else recording.duration / 100
+        reach = -4 * half, 4 * half
+    low, high = (context.in_unit(end) or 0.0 for end in reach)
+    value = [context.in_unit(end) for end in window or (None, None)]
+    hint = "Leave blank for the whole trial." if recording.n_trials else ""
+    step = round_number((high - low) / 100)
+    return widgets.span("window", f"Window ({context.unit})", value, (low, high), step, hint=hint)

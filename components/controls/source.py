@@ -1,0 +1,115 @@
+"""The Data card: pick a simulation or upload a recording."""
+
+import json
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Dash, Input, Output, State, dcc, html
+from dash.exceptions import PreventUpdate
+
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source
+from bic_core.pipeline.source import State as SourceState
+
+from ..server.guard import owner
+from ..server.workspace import workspace
+from ..shared import widgets
+from ..shared.form import Context, Form, blank_form
+from ..shared.ids import Id, Slot
+
+WAVEFORMS = {"in_band": "64 Hz (the paper's)", "off_band": "32 Hz"}
+
+
+def layout() -> html.Section:
+    upload = html.Button(
+        [html.Strong("Upload a recording"), " or drop it on the page"],
+        id=Id.UPLOAD_BUTTON,
+        className="dropzone",
+    )
+    progress = html.Progress(id=Id.UPLOAD_PROGRESS, max="100", hidden=True, title="Upload progress")
+    return widgets.card(
+        "Data",
+        upload,
+        progress,
+        html.Div(id=Id.UPLOAD_STATUS, className="hint", role="status"),
+        html.Div(id=Id.UPLOAD_TROUBLE, className="message error", role="alert"),
+        html.Div(id=Id.SOURCE_TROUBLE, role="alert"),
+        widgets.slot(Slot.SOURCE),
+    )
+
+
+def chooser(state: SourceState, unit: str = "s") -> list[Any]:
+    """The menu of sources, and the store that tells the other controls what they belong to."""
+    choices = {_choice(other): _title(other) for other in _on_offer(state.source)}
+    choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
+    menu = dbc.Select(widgets.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
+    return [
+        dcc.Store(id=Id.CONTEXT, data=blank_form(state, unit)),
+        widgets.field("file", widgets.label("Source", Id.SOURCE, "visually-hidden"), menu),
+    ]
+
+
+def controls(context: Context) -> list[Any]:
+    source, parts = context.state.source, chooser(context.state, context.unit)
+    if not source.simulation:
+        return [*parts, html.Div(context.recording.describe(), className="hint")]
+    return [*parts, *_simulation_controls(source, context.recording.truth is not None)]
+
+
+def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
+    values = source.parameters
+    rare = [widgets.number("simulation.seed", "Simulation seed", values["seed"])]
+    if "waveform" in values:
+        rare[:0] = [
+            widgets.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]),
+            widgets.number("simulation.size_spread", "Size spread", values["size_spread"]),
+            widgets.number(
+                "simulation.duration_spread",
+                "Duration spread",
+                values["duration_spread"],
+                hint="A spread of 0.1 makes events differ by about 10%.",
+            ),
+        ]
+    label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)
+    return [
+        widgets.slider(
+            "simulation.amplitude", label, values["amplitude"], 0, largest, largest / 40
+        ),
+        widgets.slider("simulation.n_events", "Event count", values["n_events"], 50, most, 50),
+        widgets.folded(
+            "About this simulation",
+            html.P(PRESETS[source.simulation or ""].description, className="hint"),
+            *rare,
+        ),
+    ]
+
+
+def _on_offer(current: Source) -> list[Source]:
+    local = workspace().local
+    files = [Source.from_dict(source) for source in workspace().uploads.sources(owner())]
+    files += [local.source] if local else []
+    files = [current if file.upload == current.upload else file for file in files]
+    return [*files, *(Source(simulation=name) for name in PRESETS)]
+
+
+def _choice(source: Source) -> str:
+    return json.dumps({"simulation": source.simulation}) if source.simulation else source.key
+
+
+def _title(source: Source) -> str:
+    return (
+        f"Simulated: {PRESETS[source.simulation].title}" if source.simulation else str(source.file)
+    )
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Id.WANTED, "data", allow_duplicate=True),
+        Input(Id.SOURCE, "value"),
+        State(Id.CONTEXT, "data"),
+        prevent_initial_call=True,
+    )
+    def pick(choice: str, context: Form) -> dict[str, Any]:
+        if choice == _choice(Source.from_dict(context["source"])):
+            raise PreventUpdate
+        return {"source": json.loads(choice)}

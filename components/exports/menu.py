@@ -1,0 +1,99 @@
+"""The Export menu. assets/export.js tells the server which item was chosen."""
+
+import re
+from pathlib import PurePath
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Dash, Input, Output, State, dcc, html, set_props
+
+from bic_core import InputError
+from bic_core.base import validation
+from bic_core.pipeline import saved
+from bic_core.pipeline.source import Source
+
+from ..server.workspace import opened
+from ..shared import widgets
+from ..shared.form import MODEL_SETTINGS, Form, read_form
+from ..shared.ids import Id
+from .figures import as_zip
+from .files import EXPORTS, Export, script
+
+SCRIPT = "script.py"
+SETTINGS = "settings.json"
+FIGURES = "figures.zip"
+
+
+def layout() -> html.Div:
+    def item(label: str, kind: str, name: str) -> html.Button:
+        target: Any = {f"data-{kind}": name}
+        return html.Button(label, className="dropdown-item", **target)
+
+    items = [
+        *(item(export.label, "export", name) for name, export in EXPORTS.items()),
+        *(item(f"This view's figures ({k.upper()})", "figures", k) for k in ("svg", "png")),
+        html.Hr(className="dropdown-divider"),
+        item("Copy as Python", "export", SCRIPT),
+        item("Save settings (JSON)", "export", SETTINGS),
+        widgets.file_button("Load settings…", Id.SETTINGS_FILE, "dropdown-item"),
+    ]
+    menu = html.Details(
+        [
+            html.Summary("Export", className="btn btn-sm btn-primary dropdown-toggle"),
+            html.Div(items, className="dropdown-menu show"),
+        ],
+        className="export",
+    )
+    dialog = dbc.Modal(
+        [
+            dbc.ModalHeader(dbc.ModalTitle("This analysis in Python", id=f"{Id.SCRIPT}_title")),
+            dbc.ModalBody(html.Pre(id=Id.SCRIPT, tabIndex=0)),
+            dbc.ModalFooter(widgets.button("Copy", Id.COPY_SCRIPT, primary=True)),
+        ],
+        id=Id.SCRIPT_DIALOG,
+        size="lg",
+        labelledby=f"{Id.SCRIPT}_title",
+    )
+    stores = [dcc.Store(Id.EXPORT), dcc.Download(Id.DOWNLOAD)]
+    return html.Div([menu, dialog, *stores], className="menu")
+
+
+def _file_name(source: Source, ending: str) -> str:
+    stem = (
+        f"simulated-{source.simulation}" if source.simulation else PurePath(source.file or "").stem
+    )
+    return "-".join(filter(None, [re.sub(r"[^\w-]+", "_", stem)[:80], ending]))
+
+
+def _made(export: Export, form: Form) -> str | bytes:
+    try:
+        return export.make(*opened(form, export.needing))
+    except InputError as error:
+        where = " That setting is in the Model view." if error.field in MODEL_SETTINGS else ""
+        raise InputError(f"Nothing was exported. {error}{where}") from error
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Id.DOWNLOAD, "data"),
+        Input(Id.EXPORT, "data"),
+        State(Id.FORM, "data"),
+        prevent_initial_call=True,
+    )
+    def export(asked: dict[str, Any], form: Form) -> Any:
+        name = validation.choice(asked.get("name"), "export", [*EXPORTS, SCRIPT, SETTINGS, FIGURES])
+        state = read_form(form)
+        set_props(Id.FAULT, {"children": None})
+        if name == SCRIPT:
+            set_props(Id.SCRIPT, {"children": script(opened(form)[1])})
+            set_props(Id.SCRIPT_DIALOG, {"is_open": True})
+            return None
+        content: str | bytes
+        if name == FIGURES:
+            content = as_zip(asked["images"], asked["format"], bool(state.source.simulation))
+        elif name == SETTINGS:  # which works even while the recording is missing
+            content = saved.to_file(state)
+        else:
+            content = _made(EXPORTS[name], form)
+        data = content.encode() if isinstance(content, str) else content
+        return dcc.send_bytes(data, _file_name(state.source, name))

@@ -1,0 +1,61 @@
+"""Put the Dash application together."""
+
+import errno
+import logging
+import os
+from pathlib import Path
+
+from dash import Dash, set_props
+
+from bic_core import InputError
+
+from ..server.compression import compress
+from ..server.guard import protect
+from ..server.routes import health, routes
+from ..server.workspace import Workspace
+from ..shared.ids import Id
+from ..shared.widgets import message
+from . import frame
+
+_HERE = Path(__file__).parent.parent
+# Inside the package when installed, beside it in a checkout.
+ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "assets"
+
+
+def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Dash:
+    prefix = f"/{os.environ.get('BIC_EXPLORER_PATH_PREFIX', '').strip('/')}/".replace("//", "/")
+    app = Dash(
+        __name__,
+        title="BIC Explorer",
+        update_title="",
+        assets_folder=str(ASSETS),
+        url_base_pathname=prefix,
+        index_string=(ASSETS / "index.html").read_text("utf-8"),
+        suppress_callback_exceptions=True,  # the controls are built for each recording
+        add_log_handler=False,
+        on_error=_report_fault,
+    )
+    workspace = app.server.extensions["bic_explorer"] = workspace or Workspace()
+    workspace.uploads.expire()
+    protect(app.server, any_host)
+    app.server.after_request(compress)
+    app.server.register_blueprint(routes, url_prefix=prefix)
+    for path in {"/healthz", f"{prefix}healthz"}:
+        app.server.add_url_rule(path, view_func=health)
+    app.layout = frame.page()
+    frame.register(app)
+    return app
+
+
+def _report_fault(error: Exception) -> None:
+    """Whatever a callback did not expect becomes a banner, and the page keeps its state."""
+    if isinstance(error, InputError):
+        text = str(error)
+    elif isinstance(error, MemoryError):
+        text = "The server ran out of memory; use fewer channels or a shorter window."
+    elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        text = "The server's disk is full; free some space and change a setting to try again."
+    else:
+        logging.getLogger(__name__).error("A callback failed", exc_info=error)
+        text = "Something went wrong on the server, and its log has the details. Your settings are kept."
+    set_props(Id.FAULT, {"children": message(text)})

@@ -1,0 +1,73 @@
+"""The answer in a sentence, its warnings, and each trouble beside its control."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
+
+from bic_core import Analysis, InputError, Recording
+from bic_core.base import wording
+from bic_core.pipeline import saved
+from bic_core.pipeline.stages import true_order
+
+from ..server.workspace import in_turn, opened
+from . import ids
+from .form import Form, read_form
+from .ids import Id
+from .widgets import message, no_answer, simulated_badge
+
+
+def layout() -> html.Section:
+    waiting = html.P("Working out the first result…", className="headline muted")
+    return html.Section(
+        html.Div(waiting, id=Id.ANSWER, role="status"), className="sheet answer main-answer"
+    )
+
+
+def alignment_phrase(analysis: Analysis) -> str:
+    settings = analysis.settings
+    if settings.is_detected:
+        return f"{settings.alignment} alignment on {settings.align_on}"
+    if settings.alignment == "trials":
+        return "the file's own trials"
+    return f"aligned on {settings.marker or 'the given times'}"
+
+
+def _sentences(recording: Recording, analysis: Analysis) -> list[Any]:
+    detail = f"Ensemble BIC of {wording.listing(analysis.design.channel_names)}, {alignment_phrase(analysis)}."
+    if true_order(recording, analysis.settings):
+        detail += f" The true order is {recording.true_order}."
+    badge = simulated_badge(recording.origin.simulated)
+    return [
+        html.P(analysis.selection.summary(), className="headline"),
+        html.P([badge, detail], className="detail"),
+        *(message(text, "warning") for text in analysis.selection.warnings),
+    ]
+
+
+def register(app: Dash) -> None:
+    # Dash discards an overtaken response unless the callback has a wildcard output, so the
+    # troubles go to a store, and the browser hands them to their places.
+    @app.callback(
+        Output(Id.ANSWER, "children"),
+        Output(Id.TROUBLES, "data"),
+        Output(Id.LINK, "data"),
+        Input(Id.FORM, "data"),
+    )
+    @in_turn
+    def answer(form: Form) -> tuple[list[Any], list[tuple[str, Any]], Any]:
+        link: Any = no_update
+        try:
+            link = saved.to_link(read_form(form))
+            pipeline, state = opened(form)
+            analysis = pipeline.analyse(state.settings)
+        except InputError as error:
+            return no_answer("No order yet", error), [(error.field, message(str(error)))], link
+        troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
+        return _sentences(pipeline.recording, analysis), troubles, link
+
+    app.clientside_callback(
+        ClientsideFunction("form", "placeTroubles"),
+        Output(ids.trouble(ALL), "children"),
+        Input(Id.TROUBLES, "data"),
+        State(ids.trouble(ALL), "children"),
+    )

@@ -1,0 +1,128 @@
+"""A card that fills in while its job runs, with progress, time left and Cancel."""
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.base.jobs import Job
+
+from ..server.guard import owner
+from ..server.workspace import workspace
+from . import widgets
+from .form import Form
+from .ids import Drawing
+from .redraw import draws
+
+POLL_MS = 300  # from one answer to the next question
+PATIENCE = 8  # seconds that an export waits for a job
+QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
+
+
+@dataclass(frozen=True)
+class Work:
+    """``key`` tells equal work, ``plan`` gives an object with a ``job``, and ``draw`` shows it."""
+
+    key: object
+    noun: str
+    plan: Callable[[], Any]
+    draw: Callable[[Any], Sequence[Any]]
+
+
+def layout(drawing: Drawing) -> html.Div:
+    row = [
+        html.Progress(id=f"{drawing}_bar", max="1", value="0", title="Progress"),
+        html.Span(id=f"{drawing}_progress", className="hint"),
+        widgets.button("Cancel", f"{drawing}_pause"),
+    ]
+    return html.Div(
+        [
+            html.Div(row, id=f"{drawing}_job", className="job idle"),
+            dcc.Interval(f"{drawing}_poll", interval=POLL_MS, max_intervals=0),
+            dcc.Store(f"{drawing}_key"),
+            dcc.Store(f"{drawing}_paused"),  # the key of the job that the user cancelled
+        ]
+    )
+
+
+def register(
+    app: Dash,
+    drawing: Drawing,
+    outputs: Sequence[tuple[str, str]],
+    work_of: Callable[[Form], Work],
+    failed: Callable[[InputError], Sequence[Any]],
+) -> None:
+    own = [("job", "className"), ("bar", "value"), ("progress", "children"), ("pause", "children")]
+    own += [("key", "data"), ("poll", "max_intervals")]
+
+    @draws(
+        app,
+        drawing,
+        [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
+        Input(f"{drawing}_poll", "n_intervals"),
+        Input(f"{drawing}_paused", "data"),
+    )
+    def follow(form: Form, n_polls: int | None, paused_key: str | None) -> list[Any]:
+        jobs, watcher = workspace().jobs, (owner(), str(form.get("page")), drawing)
+        try:
+            work = work_of(form)
+            key = _key(drawing, work)
+            study = jobs.watch(watcher, key, work.plan, paused := key == paused_key)
+        except InputError as error:
+            jobs.release(watcher)
+            return [*failed(error), "job idle", "0", "", "Cancel", None, 0]
+        job = study.job
+        complete = job.is_complete  # read before drawing, or the last results could be missed
+        waiting = not (complete or paused) and (not job.done or job.seconds_in_all < QUICK)
+        return [
+            *([no_update] * len(outputs) if waiting else work.draw(study)),
+            "job idle" if complete else "job",
+            str(job.done / job.total),
+            _status(job, work.noun, complete, paused),
+            "Resume" if paused else "Cancel",
+            key,
+            0 if complete or paused else (n_polls or 0) + 1,
+        ]
+
+    app.clientside_callback(
+        ClientsideFunction("form", "togglePause"),
+        Output(f"{drawing}_paused", "data"),
+        Input(f"{drawing}_pause", "n_clicks"),
+        State(f"{drawing}_key", "data"),
+        State(f"{drawing}_paused", "data"),
+        prevent_initial_call=True,
+    )
+
+
+def finished(drawing: Drawing, work: Work) -> Any:
+    """The study that a card shows, if it is complete or soon will be; else ``None``."""
+    jobs, watcher, deadline = workspace().jobs, object(), time.monotonic() + PATIENCE
+    try:
+        while not (
+            study := jobs.watch(watcher, _key(drawing, work), work.plan, False)
+        ).job.is_complete:
+            if time.monotonic() > deadline:
+                return None
+            time.sleep(0.05)
+        return study
+    finally:
+        jobs.release(watcher)
+
+
+def _key(drawing: Drawing, work: Work) -> str:
+    return hashlib.sha256(repr((drawing, work.key)).encode()).hexdigest()
+
+
+def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:
+    if complete:
+        return f"All {wording.count(job.total, noun)} done"
+    counted = f"{job.done:,} of {wording.count(job.total, noun)}"
+    if paused or not job.done:
+        return f"Cancelled after {counted}" if paused else counted
+    left = job.seconds_in_all * (1 - job.done / job.total)
+    return f"{counted}, about {wording.duration(max(2, round(left)))} left"

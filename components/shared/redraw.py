@@ -1,0 +1,54 @@
+"""Register the callbacks that draw a view."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
+
+from dash import Dash, Input, Output, State, no_update
+from plotly.io.json import to_json_plotly
+
+from ..server.workspace import in_turn
+from . import ids
+from .ids import Drawing, View
+
+Callback = Callable[..., Sequence[Any]]
+
+
+def draws(
+    app: Dash, drawing: Drawing, outputs: Sequence[tuple[str, str]], *others: Any
+) -> Callable[[Callback], Callback]:
+    """The callback gets the view's form, then ``others``, and gives a value for each output.
+
+    A value that the page already shows is not sent again: redrawing a figure costs the browser
+    more than computing it costs the server.
+    """
+    view = next(view for view in View if drawing in ids.DRAWINGS[view])
+
+    def register(callback: Callback) -> Callback:
+        @app.callback(
+            [Output(*output) for output in outputs],
+            Output(ids.drawn(drawing), "data"),
+            Input(ids.request(view), "data"),
+            *others,
+            State(ids.drawn(drawing), "data"),
+        )
+        @in_turn
+        @wraps(callback)
+        def changed(*arguments: Any) -> list[Any]:
+            values = callback(*arguments[:-1])
+            shown = arguments[-1] or [None] * len(outputs)
+            prints = [
+                old if value is no_update else _fingerprint(value)
+                for value, old in zip(values, shown, strict=True)
+            ]
+            rows = zip(values, prints, shown, strict=True)
+            return [*(no_update if new == old else value for value, new, old in rows), prints]
+
+        return callback
+
+    return register
+
+
+def _fingerprint(value: Any) -> str:
+    return hashlib.blake2b(to_json_plotly(value).encode(), digest_size=6).hexdigest()

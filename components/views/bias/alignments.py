@@ -1,0 +1,93 @@
+"""The alignments side by side, and how much of the order is their artefact."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import Dash, html
+
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.pipeline.stages import true_order
+from bic_core.studies.bias import PER_EVENT, Scored, side_by_side
+
+from ...server.workspace import opened
+from ...shared import widgets
+from ...shared.figures.alignments import alignment_bars, alignment_curves
+from ...shared.figures.theme import ALIGNMENT_STYLES, empty
+from ...shared.form import Form
+from ...shared.ids import Drawing, Id
+from ...shared.redraw import draws
+
+
+def layout() -> html.Div:
+    answer = html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer")
+    graphs = [widgets.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
+    note = html.P(
+        "“N = events” scores the pooled panel as if each event were one trial. Realigned is our "
+        "extension, not the paper's.",
+        className="hint unless-trials",
+    )
+    sides = widgets.card(
+        "The alignments side by side", html.Div(graphs, className="side-by-side"), note
+    )
+    return html.Div([answer, sides], className="stack")
+
+
+def _sentences(scored: Mapping[str, Scored], own: str, truth: int | None) -> tuple[str, str]:
+    """The headline compares the user's alignment with the realigned one, or else with pooled."""
+    order = {name: f"{row.order}{' or more' * row.is_capped}" for name, row in scored.items()}
+    if own == "trials":
+        return f"Order {order[own]} on the file's trials", (
+            "They were cut beforehand, so there are no alignments to compare. If they were "
+            "aligned on the signal itself, the map below rises near that moment."
+        )
+    other = "pooled" if own == "realigned" else "realigned"
+    headline = f"{ALIGNMENT_STYLES[own][0]}: order {order[own]}."
+    mine, theirs = scored[own].order, scored[other].order
+    details = []
+    if mine and theirs:
+        headline += f" {ALIGNMENT_STYLES[other][0]}: order {order[other]}."
+        if other == "realigned" and mine > theirs:
+            lags = wording.count(mine - theirs, "lag")
+            cause = (
+                "an artefact of the alignment" if truth else "owed to the alignment or to chance"
+            )
+            details.append(f"Realigning the events removes {lags}, {cause}.")
+        elif mine == theirs and not scored[own].is_capped:
+            details.append("The two agree.")
+    if scored["pooled"].order and scored[PER_EVENT].order:
+        details.append(
+            f"The pooled panel gives {order['pooled']} with N = {scored['pooled'].n_trials:,} trials, "
+            f"and {order[PER_EVENT]} with N = {scored[PER_EVENT].n_trials:,} events."
+        )
+    return headline, " ".join([*details, f"The true order is {truth}." if truth else ""])
+
+
+def register(app: Dash) -> None:
+    outputs = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
+
+    @draws(app, Drawing.ALIGNMENTS, [(Id.BIAS_ANSWER, "children"), *outputs])
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            pipeline.analyse(state.settings)
+        except InputError as error:
+            nothing = empty("Nothing to show yet.")
+            return [widgets.no_answer("No order yet", error), nothing, nothing]
+        recording, settings = pipeline.recording, state.settings
+        scored, truth = side_by_side(pipeline, settings), true_order(recording, settings)
+        own = settings.alignment if settings.alignment in scored else "true"
+        headline, detail = _sentences(scored, own, truth)
+        failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
+        answer = [
+            html.P(headline, className="headline"),
+            html.P(
+                [widgets.simulated_badge(recording.origin.simulated), detail], className="detail"
+            ),
+            *(widgets.message(f"{name}: {note}", "warning") for note, name in failures.items()),
+        ]
+        return [
+            answer,
+            alignment_bars(scored, settings.max_order, truth),
+            alignment_curves(scored, truth),
+        ]

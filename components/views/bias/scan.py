@@ -1,0 +1,62 @@
+"""The order of every alignment against the threshold, or against a simulation's parameter."""
+
+from typing import Any
+
+from dash import Dash, html
+
+from bic_core.pipeline.stages import true_order
+from bic_core.studies.bias import Scan, scan
+
+from ...server.workspace import opened
+from ...shared import progress, widgets
+from ...shared.figures.alignments import scan_figure
+from ...shared.figures.theme import empty
+from ...shared.form import Context, Form
+from ...shared.ids import Drawing, Id, Slot
+
+PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
+
+
+def layout() -> html.Section:
+    return widgets.card(
+        "How the order moves",
+        widgets.slot(Slot.SCAN, "inline-fields"),
+        progress.layout(Drawing.SCAN),
+        widgets.graph(Id.SCAN, 360),
+        html.P("The dotted line is the current value.", className="hint"),
+        class_name="unless-trials",
+    )
+
+
+def _offered(simulated: bool) -> dict[str, str]:
+    return PARAMETERS if simulated else {"threshold": PARAMETERS["threshold"]}
+
+
+def controls(context: Context) -> Any:
+    offered = _offered(context.recording.origin.simulated)
+    chosen = context.shown("against", "threshold")
+    return widgets.select(
+        "view.against", "Against", offered, chosen if chosen in offered else "threshold"
+    )
+
+
+def _work(form: Form) -> progress.Work:
+    pipeline, state = opened(form)
+    settings, parameter = state.settings.for_panel(), str(state.view.get("against"))
+    if parameter not in _offered(pipeline.recording.origin.simulated):
+        parameter = "threshold"
+    if settings.is_detected:
+        settings = settings.replace(alignment="peak")  # all are drawn, whichever is chosen
+
+    def draw(study: Scan) -> list[Any]:
+        truth = true_order(pipeline.recording, settings)
+        return [scan_figure(study, PARAMETERS[parameter], settings.max_order, truth)]
+
+    key = (state.source.key, settings, parameter)
+    return progress.Work(
+        key, "value", lambda: scan(pipeline, state.source, settings, parameter), draw
+    )
+
+
+def register(app: Dash) -> None:
+    progress.register(app, Drawing.SCAN, [(Id.SCAN, "figure")], _work, lambda e: [empty(str(e))])

@@ -1,0 +1,122 @@
+"""The paper's Figure 1, live: one column for each alignment."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Dash, html
+
+from bic_core import InputError, Selection, Settings
+from bic_core.base import wording
+from bic_core.pipeline.stages import Pipeline, compared_settings, true_order
+
+from ...server.workspace import opened
+from ...shared import ids, widgets
+from ...shared.figures.panel import column_figure
+from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
+from ...shared.form import Context, Form
+from ...shared.ids import Drawing, Id, Slot
+from ...shared.redraw import draws
+
+N_COLUMNS = 3
+DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
+TRUST = {
+    "ensemble": "The paper's criterion, and the answer above. Trust it when trials are independent.",
+    "ensemble_full": "Keeps the curvature term that the ensemble BIC drops. Prefer it with few trials.",
+    "naive": "Counts N·T samples for each coefficient, which the paper warns against. Runs low.",
+    "aic": "Aims at prediction, not at the true order. Take it as an upper bound.",
+    "hq": "Between AIC and BIC. A fair second opinion with hundreds of trials.",
+    "stationary": "One model for the whole window. Trust it only if the dynamics stay the same.",
+}
+
+
+def layout() -> html.Section:
+    columns = [
+        widgets.column(f"column_{n}", widgets.graph(f"column_{n}", 560)) for n in range(N_COLUMNS)
+    ]
+    return widgets.card(
+        "The panel and its best order",
+        html.Div(columns, className="columns"),
+        widgets.slot(Slot.CRITERIA),
+        html.Div(id=Id.CRITERIA_NOTES, className="criteria-notes"),
+    )
+
+
+def swatch(key: str) -> html.Span:
+    return html.Span(className="swatch", style={"background": CRITERION_COLOURS[key]})
+
+
+def shown_criteria(view: Any) -> list[str]:
+    wanted = view.get("criteria")
+    return [
+        key for key in TRUST if key in (wanted if isinstance(wanted, list) else DEFAULT_CRITERIA)
+    ]
+
+
+def controls(context: Context) -> dbc.Checklist:
+    options: Any = [
+        {"label": html.Span([swatch(k), CRITERION_NAMES[k]]), "value": k} for k in TRUST
+    ]
+    shown = shown_criteria(context.state.view)
+    return dbc.Checklist(
+        options, shown, id=ids.setting("view.criteria"), inline=True, class_name="criteria"
+    )
+
+
+def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
+    if settings.is_detected:
+        title = f"Aligned on {settings.align_on}"
+    elif settings.alignment == "trials":
+        title = "The file's trials"
+    else:
+        title = f"On {settings.marker or 'given times'}"
+    if selection is None:
+        return [html.H3(title)]
+    return [
+        html.H3(title),
+        html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
+        html.Span(f"Order {selection.best['ensemble']}", className="order"),
+    ]
+
+
+def _column(pipeline: Pipeline, settings: Settings, shown: list[str], chosen: bool) -> list[Any]:
+    style = "column chosen" if chosen else "column"
+    try:
+        analysis = pipeline.analyse(settings)
+    except InputError as error:
+        return [style, column_head(settings, None), empty(str(error))]
+    drawn = column_figure(analysis, shown, true_order(pipeline.recording, settings))
+    return [style, column_head(settings, analysis.selection), drawn]
+
+
+def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[html.P]:
+    try:
+        orders = {k: f": order {n}" for k, n in pipeline.analyse(settings).selection.best.items()}
+    except InputError:
+        orders = {}
+    return [
+        html.P([swatch(k), html.Strong(f"{CRITERION_NAMES[k]}{orders.get(k, '')}. "), TRUST[k]])
+        for k in shown
+    ]
+
+
+def register(app: Dash) -> None:
+    outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"column_{n}")]
+
+    @draws(app, Drawing.COMPARISON, [*outputs, (Id.CRITERIA_NOTES, "children")])
+    def draw(form: Form) -> list[Any]:
+        notes = []
+        try:
+            pipeline, state = opened(form)
+        except InputError as error:
+            columns = [["column", None, empty(str(error))]]
+        else:
+            shown = shown_criteria(state.view)
+            compared = compared_settings(pipeline, state.settings)
+            # The answer's own callback is at work on the chosen column, so that comes last.
+            drawn = {
+                each: _column(pipeline, each, shown, chosen=each == state.settings)
+                for each in sorted(compared, key=state.settings.__eq__)
+            }
+            columns = [drawn[each] for each in compared]
+            notes = _notes(pipeline, state.settings, shown)
+        return [*widgets.filled(columns, N_COLUMNS), notes]

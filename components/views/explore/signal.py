@@ -1,0 +1,170 @@
+"""The signal with its threshold and events, and the spectrum that helps to choose a band."""
+
+import math
+from typing import Any
+
+import numpy as np
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+
+from bic_core import Events, InputError, Settings
+from bic_core.base import wording
+from bic_core.events import trace_summaries
+from bic_core.events.detection import threshold_levels
+from bic_core.events.filtering import Trace
+from bic_core.pipeline.stages import Pipeline
+
+from ...server.workspace import opened
+from ...shared import widgets
+from ...shared.figures.theme import Figure, channel_colour, empty
+from ...shared.form import Form
+from ...shared.ids import Drawing, Id
+from ...shared.redraw import draws
+from .signal_figures import SignalView, signal_figure, signal_time_unit, spectrum_figure
+
+Span = tuple[float, float]  # in samples
+FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
+NARROWEST = 4
+
+
+def layout() -> html.Div:
+    tools = [
+        widgets.button("‹ Previous event", Id.PREVIOUS_EVENT),
+        widgets.button("Next event ›", Id.NEXT_EVENT),
+        widgets.button("Whole recording", Id.WHOLE_SIGNAL),
+    ]
+    signal = widgets.card(
+        "Signal",
+        widgets.graph(
+            Id.SIGNAL,
+            330,
+            doubleClick="autosize",
+            modeBarButtons=[["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
+        ),
+        html.P(id=Id.SIGNAL_CAPTION, className="hint"),
+        dcc.Store(id=Id.SIGNAL_SPAN),
+        dcc.Store(id=Id.SIGNAL_ZOOM),
+        tools=tools,
+    )
+    spectrum = widgets.card(
+        "Spectrum",
+        widgets.graph(Id.SPECTRUM, 330, modeBarButtons=[["toImage"]]),
+        html.P("Drag across the spectrum to set the detection band.", className="hint"),
+    )
+    return html.Div([signal, spectrum], className="wide-narrow")
+
+
+def _events_or_none(pipeline: Pipeline, settings: Settings) -> Events | None:
+    """The signal is most useful just when detection finds nothing."""
+    try:
+        return pipeline.events(settings)
+    except InputError:
+        return None
+
+
+def _moved(
+    span: Span | None, zoom: list[float], events: Events | None, total: int, per_unit: float
+) -> Span:
+    """The stretch to show after whatever the user just did."""
+    step = {Id.PREVIOUS_EVENT: -1, Id.NEXT_EVENT: 1}.get(ctx.triggered_id, 0)
+    if ctx.triggered_id == Id.WHOLE_SIGNAL or (ctx.triggered_id == Id.SIGNAL_ZOOM and not zoom):
+        return 0, total
+    if ctx.triggered_id == Id.SIGNAL_ZOOM:
+        span = zoom[0] * per_unit, zoom[1] * per_unit
+    if span is not None and not (step and events):
+        middle, width = (span[0] + span[1]) / 2, max(NARROWEST, span[1] - span[0])
+        middle = min(max(middle, 0), total)
+        return (0, total) if width >= total else (middle - width / 2, middle + width / 2)
+    width = min(FIRST_SPAN, total / 2, span[1] - span[0] if span else math.inf)
+    at = (span[0] + span[1]) / 2 if span else width / 2
+    if events:
+        at = trace_summaries.neighbouring_event(events.samples, events.event_ids, at, step or 1)
+    return at - width / 2, at + width / 2
+
+
+def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: Span) -> SignalView:
+    recording, channel = pipeline.recording, pipeline.align_index(settings)
+    total = recording.samples.n_samples
+    start = min(total - 2, max(0, math.floor(span[0])))
+    stop = max(start + 2, min(total, math.ceil(span[1]) + 1))
+    raw = trace = pipeline.raw(channel)
+    levels: list[float] = []
+    if settings.is_detected:
+        trace = pipeline.trace(settings)
+        levels = threshold_levels(trace, settings.threshold, settings.polarity)
+
+    def outline(of: Trace, key: object) -> trace_summaries.Outline:
+        key = ("outline", key, start, stop)
+        return pipeline.cache.get(key, lambda: trace_summaries.outline(of, start, stop))
+
+    unit, per_unit = signal_time_unit(total, recording.sampling_rate)
+    return SignalView(
+        name=raw.name,
+        unit=recording.units[channel],
+        colour=channel_colour(raw.name, settings.channels or ()),
+        samples_per_unit=per_unit,
+        time_unit=unit,
+        span=span,
+        raw=outline(raw, (recording.key, channel)),
+        filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
+        levels=levels,
+        marks=trace_summaries.marks(
+            trace, events.samples if events else np.empty(0, int), start, stop
+        ),
+    )
+
+
+def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
+    found = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
+    if events:
+        found = f"{wording.count(events.n_events, 'event')}."
+    if settings.is_detected and settings.band:
+        found += f" Filter order {pipeline.trace(settings).filter_order:,}."
+    return f"{found} Drag to zoom in; double-click to see it all."
+
+
+def register(app: Dash) -> None:
+    @draws(
+        app,
+        Drawing.SIGNAL,
+        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SIGNAL_CAPTION, "children")],
+        Input(Id.SIGNAL_ZOOM, "data"),
+        [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
+        State(Id.SIGNAL_SPAN, "data"),
+    )
+    def draw_signal(form: Form, zoom: list[float], *rest: Any) -> tuple[Any, ...]:
+        try:
+            pipeline, state = opened(form)
+            total, kept = pipeline.recording.samples.n_samples, rest[-1] or {}
+            source = state.source.simulation or state.source.key
+            events = _events_or_none(pipeline, state.settings)
+            per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
+            span = _moved(kept.get(source), zoom, events, total, per_unit)
+            figure = signal_figure(_view(pipeline, state.settings, events, span))
+        except InputError as error:
+            return empty(str(error)), no_update, ""
+        return figure, {source: span}, _caption(pipeline, state.settings, events)
+
+    @draws(app, Drawing.SPECTRUM, [(Id.SPECTRUM, "figure")])
+    def draw_spectrum(form: Form) -> list[Figure]:
+        try:
+            pipeline, state = opened(form)
+            settings, recording = state.settings, pipeline.recording
+            channel = pipeline.align_index(settings)
+            spectrum = pipeline.cache.get(
+                ("spectrum", recording.key, channel),
+                lambda: trace_summaries.spectrum(pipeline.raw(channel), recording.sampling_rate),
+            )
+        except InputError as error:
+            return [empty(str(error))]
+        colour = channel_colour(settings.align_on, settings.channels or ())
+        return [spectrum_figure(*spectrum, colour, settings.band if settings.is_detected else None)]
+
+    app.clientside_callback(
+        ClientsideFunction("form", "zoomOf"),
+        Output(Id.SIGNAL_ZOOM, "data"),
+        Input(Id.SIGNAL, "relayoutData"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("form", "bandFromSpectrum"), Input(Id.SPECTRUM, "selectedData")
+    )

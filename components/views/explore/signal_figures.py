@@ -1,0 +1,118 @@
+"""The alignment channel over time, and its spectrum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bic_core.base import wording
+from bic_core.base.arrays import Floats
+from bic_core.events.trace_summaries import Outline, Preview
+
+from ...shared.figures.theme import (
+    HIGHLIGHT,
+    INK,
+    MUTED,
+    Figure,
+    axis,
+    event_time,
+    figure,
+    line,
+    plain,
+    rule,
+    shade,
+    tint,
+    with_unit,
+)
+
+
+@dataclass(frozen=True)
+class SignalView:
+    name: str
+    unit: str
+    colour: str
+    samples_per_unit: float
+    time_unit: str
+    span: tuple[float, float]  # in samples
+    raw: Outline
+    filtered: Outline | None
+    levels: Sequence[float]
+    marks: Floats  # (sample, value) rows
+
+
+def signal_figure(view: SignalView) -> Figure:
+    per_unit = view.samples_per_unit
+
+    def trace(outline: Outline, name: str, colour: str, y: str) -> dict[str, Any]:
+        mode = "lines+markers" if len(outline.values) <= 150 else "lines"
+        spacing = {"x0": outline.first / per_unit, "dx": outline.step / per_unit}
+        return line(None, outline.values, name, colour, width=1, mode=mode, yaxis=y, **spacing)
+
+    lower = "y2" if view.filtered else "y"
+    traces = [trace(view.raw, view.name, view.colour, "y")]
+    domain = [0.54, 1] if view.filtered else [0, 1]
+    axes = {"yaxis": axis(with_unit("Raw", view.unit), domain=domain, fixedrange=True)}
+    if view.filtered:
+        traces.append(trace(view.filtered, "filtered", MUTED, "y2"))
+        axes["yaxis2"] = axis(with_unit("Filtered", view.unit), domain=[0, 0.48], fixedrange=True)
+    ends = [end / per_unit for end in view.span]
+    traces += [
+        line(
+            ends,
+            [level] * 2,
+            "threshold",
+            INK,
+            dash="dash",
+            width=1.2,
+            yaxis=lower,
+            showlegend=not i,
+        )
+        for i, level in enumerate(view.levels)
+    ]
+    dots = {"size": 6, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
+    x, y = view.marks[:, 0] / per_unit, view.marks[:, 1]
+    traces.append(line(x, y, "reference points", INK, mode="markers", marker=dots, yaxis=lower))
+    return figure(traces, xaxis=axis(f"Time ({view.time_unit})", range=ends, anchor=lower), **axes)
+
+
+def spectrum_figure(
+    frequencies: Floats, decibels: Floats, colour: str, band: tuple[float, float] | None
+) -> Figure:
+    low, high = frequencies[0], frequencies[-1]
+    shapes = []
+    if band is not None:
+        shapes = [shade(max(band[0], low), band[1], tint(HIGHLIGHT, 0.25))]
+        shapes += [rule(edge, "#b07800", "solid") for edge in band if edge > 0]
+    hover = "%{x:.3g} Hz, %{y:.1f} dB<extra></extra>"
+    ticks = "D2" if high / low < 1e2 else 1
+    return figure(
+        [line(frequencies, decibels, "power", colour, width=1.4, hovertemplate=hover)],
+        xaxis=axis("Frequency (Hz)", type="log", range=np.log10([low, high]).tolist(), dtick=ticks),
+        yaxis=axis("Power density (dB)"),
+        shapes=shapes,
+        showlegend=False,
+        dragmode="select",
+        selectdirection="h",
+    )
+
+
+def preview_figure(preview: Preview) -> Figure:
+    x, title, _ = event_time(preview.seconds)
+    rows = range(len(preview.names))
+    labels = [plain(name if len(name) < 20 else f"{name[:18]}…") for name in preview.names]
+    return figure(
+        [line(x, 0.9 * preview.values[row] - row, labels[row], MUTED, width=1) for row in rows],
+        xaxis=axis(f"{title.replace(' from event', '')}: the first samples, each channel scaled"),
+        yaxis=axis(
+            tickvals=[-row for row in rows], ticktext=labels, automargin=True, showgrid=False
+        ),
+        showlegend=False,
+        margin={"l": 30, "r": 8, "t": 4, "b": 36},
+    )
+
+
+def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:
+    """The unit of the time axis, and the samples in one."""
+    unit = "s" if sampling_rate >= 5 else wording.time_unit(n_samples / sampling_rate)
+    return unit, sampling_rate * wording.TIME_UNITS[unit]

@@ -1,0 +1,89 @@
+"""The fitted coefficients and innovations of two of the modelled channels."""
+
+from typing import Any
+
+from dash import Dash, html
+
+from bic_core import InputError
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline, shift_from_truth, truth_of
+
+from ...server.workspace import opened
+from ...shared import widgets
+from ...shared.figures.theme import Figure, empty
+from ...shared.form import Context, Form
+from ...shared.ids import Drawing, Id, Slot
+from ...shared.redraw import draws
+from .figures import coefficient_figure, innovation_figure
+
+N_COLUMNS = 3
+
+
+def layout() -> html.Section:
+    return widgets.card(
+        "The model over time",
+        widgets.slot(Slot.PAIR, "inline-fields"),
+        html.Div(
+            [widgets.column(f"fit_{n}", widgets.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)],
+            className="columns",
+        ),
+        html.P(id=Id.FIT_NOTE, className="hint spaced"),
+    )
+
+
+def controls(context: Context) -> list[Any]:
+    names = context.recording.channel_names
+    if len(names) <= 2:
+        return []
+    choices = {name: name for name in names}
+    return [
+        widgets.select(
+            f"view.{key}", label, {"": default, **choices}, context.shown(key, "") or None
+        )
+        for key, label, default in (
+            ("first", "Channel", "first modelled"),
+            ("second", "Paired with", "next modelled"),
+        )
+    ]
+
+
+def chosen_pair(state: State) -> list[str]:
+    """Two of the modelled channels, or the only one."""
+    modelled = [str(name) for name in state.settings.channels or ()]
+    wanted = [state.view.get(key) for key in ("first", "second")]
+    for name in wanted:
+        if name and name not in modelled:
+            raise InputError(f"{name} is not in the model; add it to the modelled channels.")
+    others = (name for name in modelled if name not in wanted)
+    pair = [name or next(others, None) for name in wanted]
+    return list(dict.fromkeys(filter(None, pair)))
+
+
+def figures(pipeline: Pipeline, state: State) -> dict[str, Figure]:
+    """By title."""
+    model, truth = pipeline.model(state.settings), truth_of(pipeline.recording, state.settings)
+    names = model.channel_names
+    pair = [names.index(name) for name in chosen_pair(state)]
+    shift = shift_from_truth(pipeline.recording, model.design) if truth else 0
+    return {
+        **{f"Coefficients of {names[c]}": coefficient_figure(model, c, pair, truth) for c in pair},
+        "Innovations": innovation_figure(model, pair, truth, shift),
+    }
+
+
+def register(app: Dash) -> None:
+    outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"fit_{n}")]
+
+    @draws(app, Drawing.FIT, [*outputs, (Id.FIT_NOTE, "children")])
+    def draw(form: Form) -> list[Any]:
+        note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
+        try:
+            pipeline, state = opened(form, needing=["order"])
+            columns: list[Any] = [
+                ["column", html.H3(t), f] for t, f in figures(pipeline, state).items()
+            ]
+            if state.settings.is_detected and truth_of(pipeline.recording, state.settings):
+                note += " The true mean is shifted by the typical delay of the detected events."
+        except InputError as error:
+            columns = [["column", None, empty(str(error))]]
+        return [*widgets.filled(columns, N_COLUMNS), note]

@@ -1,0 +1,144 @@
+"""The paper's Figures 2 and 3: one alignment side of a sweep, and histograms of best orders."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bic_core import Sweep
+from bic_core.base.arrays import Floats, Indices
+from bic_core.studies.stability import KEYS
+
+from ...shared.figures.orders import order_marks
+from ...shared.figures.panel import statistics_rows
+from ...shared.figures.theme import (
+    CRITERION_COLOURS,
+    CRITERION_NAMES,
+    INK,
+    Figure,
+    axis,
+    empty,
+    figure,
+    order_axis,
+    order_scale,
+    plain,
+)
+
+MOST_LABELS = 16
+
+
+def _bars(
+    orders: Mapping[str, Floats | Indices], largest: int, **props: Any
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "type": "bar",
+            "x": np.arange(1, largest + 1),
+            "y": np.bincount(found[np.isfinite(found)].astype(int), minlength=largest + 1)[1:],
+            "name": CRITERION_NAMES[key],
+            "marker": {"color": CRITERION_COLOURS[key]},
+            "hovertemplate": "Order %{x}: %{y}",
+            **props,
+        }
+        for key, found in orders.items()
+    ]
+
+
+def _count_axis(title: str, most: int, **props: Any) -> dict[str, Any]:
+    return axis(title, range=[0, 1.08 * max(1, most)], dtick=1 if most < 6 else None, **props)
+
+
+def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
+    """Pair-averaged mean and variance above, the histogram below."""
+    statistics = sweep.statistics(side)
+    if statistics is None:
+        return empty("No pair has been scored on this side.")
+    traces, axes = statistics_rows(sweep.times, statistics[0], statistics[1], sweep.labels, [unit])
+    bars = [
+        _bars(
+            {key: sweep.orders(each, key) for key in KEYS},
+            largest,
+            xaxis="x3",
+            yaxis="y3",
+            legend="legend2",
+        )
+        for each in range(sweep.n_sides)
+    ]
+    most = max(int(bar["y"].max()) for each in bars for bar in each)  # one scale for both sides
+    return figure(
+        traces + bars[side],
+        **axes,
+        xaxis3=order_axis(largest, "Best order", anchor="y3"),
+        yaxis3=_count_axis("Pairs", most, domain=[0, 0.34], anchor="x3"),
+        legend2={"orientation": "h", "x": 0, "y": 0.34, "yanchor": "bottom"},
+        bargap=0.2,
+        uirevision=f"{sweep.labels}{largest}",
+    )
+
+
+def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -> Figure:
+    """Channel × channel, the chosen pair framed."""
+
+    def names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
+        step = -(-len(names) // MOST_LABELS)
+        return axis(
+            plain(label),
+            type="category",
+            automargin=True,
+            dtick=step,
+            showgrid=False,
+            tickfont={"size": 11},
+            **props,
+        )
+
+    a, b = sweep.group_a, sweep.group_b
+    cells = {
+        "type": "heatmap",
+        "z": sweep.orders(side),
+        "x": [plain(name) for name in b],
+        "y": [plain(name) for name in a],
+        **order_scale(largest),
+        "hovertemplate": "%{y} with %{x}: order %{z}<extra></extra>",
+        "hoverongaps": False,
+        **({"texttemplate": "%{z}", "xgap": 2, "ygap": 2} if max(len(a), len(b)) <= 12 else {}),
+    }
+    frames = [
+        {
+            "type": "rect",
+            "x0": x - 0.5,
+            "x1": x + 0.5,
+            "y0": y - 0.5,
+            "y1": y + 0.5,
+            "line": {"color": colour, "width": width},
+        }
+        for y, x in [
+            (a.index(p), b.index(q))
+            for p in a
+            if p in chosen
+            for q in b
+            if q in chosen and len(chosen) == 2
+        ]
+        for colour, width in (("white", 5), (INK, 2))
+    ]
+    return figure(
+        [cells],
+        xaxis=names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
+        yaxis=names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
+        shapes=frames,
+        margin={"l": 56, "r": 12, "t": 8, "b": 42},
+        uirevision=f"{len(a)} {len(b)}",
+    )
+
+
+def repeats_figure(orders: Mapping[str, Indices], largest: int, truth: int | None) -> Figure:
+    n_repeats = len(orders["ensemble"])
+    if not n_repeats:
+        return empty("No repeat could be scored; there may be too few events.")
+    return figure(
+        _bars(orders, largest),
+        xaxis=order_axis(largest, "Best order"),
+        yaxis=_count_axis("Repeats", n_repeats),
+        **order_marks(None, truth),
+        showlegend=False,
+        bargap=0.2,
+    )

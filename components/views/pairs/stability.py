@@ -1,0 +1,131 @@
+"""The modelled channels' BIC curves, and how stable their best order is."""
+
+from typing import Any
+
+import numpy as np
+from dash import Dash, html
+
+from bic_core import InputError, Settings
+from bic_core.base import wording
+from bic_core.pipeline.stages import Pipeline, compared_settings, true_order
+from bic_core.studies.stability import KEYS, Stability, over_events, over_seeds
+
+from ...server.workspace import opened
+from ...shared import progress, widgets
+from ...shared.figures.orders import criterion_curves, curves_figure
+from ...shared.figures.theme import empty
+from ...shared.form import Context, Form
+from ...shared.ids import Drawing, Id, Slot
+from ...shared.redraw import draws
+from ..explore.comparison import N_COLUMNS, column_head
+from .figures import repeats_figure
+
+REPEATS = 30
+
+
+def layout() -> html.Section:
+    columns = [
+        widgets.column(
+            f"pair_{n}",
+            widgets.graph(f"pair_{n}", 280),
+            widgets.graph(f"repeats_{n}", 210),
+            html.P(id=f"repeats_{n}_note", className="hint under"),
+        )
+        for n in range(N_COLUMNS)
+    ]
+    return widgets.card(
+        html.Span("The modelled channels", id=Id.PAIR_TITLE),
+        widgets.slot(Slot.STABILITY, "inline-fields"),
+        progress.layout(Drawing.STABILITY),
+        html.Div(columns, className="columns"),
+    )
+
+
+def controls(context: Context) -> list[Any]:
+    ways = {"events": "Resampled events"}
+    if context.recording.origin.simulated:
+        ways["seeds"] = "Simulation seeds"
+    return [
+        widgets.select(
+            "view.repeat_over", "Histogram over", ways, context.shown("repeat_over", "events")
+        ),
+        widgets.number("view.repeats", "Repeats", context.shown("repeats", REPEATS)),
+    ]
+
+
+def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
+    try:
+        selection = pipeline.analyse(settings).selection
+    except InputError as error:
+        return ["column", column_head(settings, None), empty(str(error))]
+    drawn = curves_figure(
+        criterion_curves(selection.criteria, KEYS),
+        [selection.criteria[key] for key in KEYS],
+        selection.best["ensemble"],
+        true_order(pipeline.recording, settings),
+    )
+    return ["column", column_head(settings, selection), drawn]
+
+
+def _work(form: Form) -> progress.Work:
+    pipeline, state = opened(form)
+    settings = state.settings.for_panel()
+    columns, repeats = compared_settings(pipeline, settings), state.view.get("repeats", REPEATS)
+    by_seed = state.view.get("repeat_over") == "seeds" and bool(state.source.simulation)
+
+    def plan() -> Stability:
+        if by_seed:
+            return over_seeds(state.source, columns, repeats)
+        return over_events(pipeline, columns, repeats)
+
+    def draw(study: Stability) -> list[Any]:
+        drawn: list[Any] = []
+        for column in range(len(columns)):
+            orders = study.orders(column)
+            figure = repeats_figure(
+                orders, settings.max_order, true_order(pipeline.recording, settings)
+            )
+            drawn += [figure, _note(orders["ensemble"], "seed" if by_seed else "resample")]
+        return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
+
+    return progress.Work((state.source.key, settings, by_seed, repeats), "repeat", plan, draw)
+
+
+def _note(orders: Any, noun: str) -> str:
+    if not len(orders):
+        return ""
+    counts = np.bincount(orders)
+    spread = f", from {orders.min()} to {orders.max()} in all" if np.ptp(orders) else ""
+    return (
+        f"Order {counts.argmax()} in {counts.max()} of {wording.count(len(orders), noun)}{spread}."
+    )
+
+
+def register(app: Dash) -> None:
+    outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"pair_{n}")]
+
+    @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), *outputs])
+    def draw_curves(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+        except InputError as error:
+            return [
+                "The modelled channels",
+                *widgets.filled([["column", None, empty(str(error))]], N_COLUMNS),
+            ]
+        columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
+        title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
+        return [title, *widgets.filled(columns, N_COLUMNS)]
+
+    repeats = [
+        pair
+        for n in range(N_COLUMNS)
+        for pair in ((f"repeats_{n}", "figure"), (f"repeats_{n}_note", "children"))
+    ]
+    progress.register(
+        app,
+        Drawing.STABILITY,
+        repeats,
+        _work,
+        lambda error: [empty(str(error)), ""] * N_COLUMNS,
+    )

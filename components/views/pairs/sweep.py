@@ -1,0 +1,151 @@
+"""The sweep over channel pairs: its groups, its verdict and a column for each alignment side."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import ClientsideFunction, Dash, Input, html
+
+from bic_core import InputError, Sweep
+from bic_core.base import wording
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.recording.groups import join_terms
+from bic_core.studies.sweep.plan import SweepPlan
+
+from ...server.workspace import opened
+from ...shared import ids, progress, widgets
+from ...shared.figures.theme import empty
+from ...shared.form import Context
+from ...shared.ids import Drawing, Id, Slot
+from .figures import order_map, side_figure
+
+SIDES = (0, 1)
+GROUPS = {"group_a": "Group A", "group_b": "Group B"}
+
+
+def layout() -> html.Div:
+    columns = [
+        widgets.column(
+            f"side_{side}", widgets.graph(f"side_{side}", 520), widgets.graph(f"map_{side}", 380)
+        )
+        for side in SIDES
+    ]
+    verdict = html.Section(
+        [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(Drawing.PAIRS)],
+        className="sheet answer",
+    )
+    groups = widgets.card(
+        "Two groups of channels",
+        widgets.slot(Slot.GROUP),
+        html.Div(
+            [html.P(id=f"{name}_members", className="hint") for name in GROUPS], className="halves"
+        ),
+    )
+    results = widgets.card(
+        "Every pair, aligned on either side",
+        html.Div(columns, className="columns wide"),
+        html.P(
+            "Click a cell of a map to make its pair the modelled channels.",
+            className="hint spaced map-hint",
+        ),
+    )
+    return html.Div([verdict, groups, results], className="stack")
+
+
+def controls(context: Context) -> list[Any]:
+    recording, fields = context.recording, []
+    for name, text in GROUPS.items():
+        box = dbc.Input(
+            id=ids.setting(name),
+            value=join_terms(getattr(context.settings, name) or ()),
+            list="group_choices",
+            size="sm",
+            debounce=2 * widgets.TYPING_PAUSE,
+            autocomplete="off",
+        )
+        fields.append(widgets.field(name, widgets.label(text, box.id), box))
+    offered = [*recording.groups, *recording.channel_names[:500]]
+    groups = (
+        f"the file's groups ({wording.listing(recording.groups, 3)}), " if recording.groups else ""
+    )
+    last, stem = recording.n_channels - 1, recording.channel_names[0][:2]
+    return [
+        html.P(
+            f"List names, {groups}ranges (0-{last}) or patterns ({stem}*), with commas.",
+            className="hint",
+        ),
+        html.Div(fields, className="halves"),
+        html.Datalist(
+            [html.Option(value=join_terms([term])) for term in offered], id="group_choices"
+        ),
+    ]
+
+
+def work_for(pipeline: Pipeline, state: State) -> progress.Work:
+    recording, settings = pipeline.recording, state.settings.for_pairs()
+
+    def draw(plan: SweepPlan) -> list[Any]:
+        sweep = plan.sweep()
+        units = {recording.units[recording.index(name)] for name in sweep.group_a + sweep.group_b}
+        unit = units.pop() if len(units) == 1 else ""
+        columns = [
+            _column(sweep, side, settings.max_order, unit, state.settings.channels)
+            for side in SIDES
+        ]
+        members = [
+            f"{wording.count(len(group), 'channel')}: {wording.listing(group, 4)}"
+            for group in (sweep.group_a, sweep.group_b)
+        ]
+        return [_verdict(sweep, recording.origin.simulated), *members, *columns[0], *columns[1]]
+
+    return progress.Work(
+        (state.source.key, settings), "panel", lambda: SweepPlan(recording, settings), draw
+    )
+
+
+def _verdict(sweep: Sweep, simulated: bool) -> list[Any]:
+    caution = "Pairs share channels, so they are not independent samples, and no p-value is given."
+    if len(sweep.group_a) == len(sweep.group_b) == 1:
+        caution = "This is a single pair. For the paper's histograms, choose a ripple simulation as the data."
+    elif simulated:
+        caution = f"It stands in for the paper's recordings, which are not distributed. {caution}"
+    return [
+        html.P(sweep.summary(), className="headline long"),
+        html.P([widgets.simulated_badge(simulated), caution], className="detail"),
+        *(widgets.message(text, "warning") for text in sweep.warnings),
+    ]
+
+
+def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
+    if side >= sweep.n_sides:
+        return ["column unused", None, empty(""), empty("")]
+    title = (
+        f"Aligned on {sweep.labels[side]}"
+        if sweep.n_sides > 1
+        else "The same trials for every pair"
+    )
+    return [
+        "column" if sweep.orders(side).size > 1 else "column single",
+        html.H3(title),
+        side_figure(sweep, side, largest, unit),
+        order_map(sweep, side, largest, chosen),
+    ]
+
+
+def _failed(error: InputError) -> list[Any]:
+    verdict = widgets.no_answer("No pairs yet", error)
+    members = [
+        html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
+    ]
+    return [verdict, *members, *["column", None, empty("Nothing to show yet."), empty("")] * 2]
+
+
+def register(app: Dash) -> None:
+    outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
+    for side in SIDES:
+        outputs += [*widgets.column_outputs(f"side_{side}"), (f"map_{side}", "figure")]
+    progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
+    app.clientside_callback(
+        ClientsideFunction("form", "pairFromMap"),
+        [Input(f"map_{side}", "clickData") for side in SIDES],
+    )

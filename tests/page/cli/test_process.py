@@ -1,0 +1,87 @@
+"""Faults that need a process of their own."""
+
+import signal
+import socket
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import psutil
+import pytest
+
+import bic_core as bic
+from benchmarks.browser import COMMAND, ROOT, running_server
+from benchmarks.visitor import Visitor
+from bic_core.base.parallel import n_cores
+from bic_core.base.tables import as_csv
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
+from bic_core.studies.sweep.plan import SweepPlan
+
+from ...oracle import coloured_noise
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        command = [*COMMAND, "serve", "--no-browser", "--port", str(port)]
+        result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 2
+    assert result.stderr.startswith(f"Port {port} is in use") and result.stderr.count("\n") == 1
+
+
+def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path):
+    np.save(tmp_path / "many.npy", coloured_noise(0, 96, 100_000).astype(np.float32))
+    (out := tmp_path / "orders.csv").write_text("earlier")
+    flags = "--rate 1000 --threshold 2 --window -0.3 0.3 --group-a 0-47 --group-b 48-95 --out"
+    command = [*COMMAND, "sweep", tmp_path / "many.npy", *flags.split(), out]
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE) as process:
+        process.stderr.read(1)  # the progress bar
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=120)[1].decode()
+    assert process.returncode == 130
+    assert errors.endswith("Interrupted.\n") and "Traceback" not in errors
+    assert out.read_text() == "earlier"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["many.npy", "orders.csv"]
+
+
+def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd):
+    with running_server(tmp_path) as (address, server):
+        visitor = Visitor(address)
+        state = State(Source(simulation="rat"), PRESETS["rat"].settings)
+        visitor.ask("drawn_pairs.data", visitor.form(state))
+        server.send_signal(signal.SIGINT)
+        assert server.wait(120) == 0
+    assert "Traceback" not in capfd.readouterr().err
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not 1 < n_cores() < 24, reason="needs fork and 2 to 23 cores"
+)
+@pytest.mark.parametrize("victim", ["nobody", "worker", "parent"])
+def test_a_sweep_on_processes_agrees_with_threads_and_leaves_none_behind(tmp_path, victim):
+    data = coloured_noise(0, 24, 400_000)
+    with h5py.File(tmp_path / "many.h5", "w") as file:
+        file["data"], file["fs"] = data, 1000.0
+    flags = "--threshold 2 --window -0.3 0.3 --group-a 0-11 --group-b 12-23 --out"
+    command = [*COMMAND, "sweep", tmp_path / "many.h5", *flags.split(), tmp_path / "orders.csv"]
+    with psutil.Popen(
+        command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as process:
+        process.stderr.read(1)  # the progress bar
+        workers = process.children()
+        assert len(workers) > 1
+        if victim != "nobody":
+            (workers[0] if victim == "worker" else process).kill()
+        errors = process.communicate(timeout=120)[1].decode()  # until no worker holds the pipe
+    assert "Traceback" not in errors
+    if victim == "worker":
+        assert "not enough memory" in errors
+    if victim == "nobody":
+        settings = bic.Settings(
+            threshold=2, window=(-0.3, 0.3), group_a=["0-11"], group_b=["12-23"]
+        )
+        plan = SweepPlan(bic.Recording(data, 1000.0), settings)
+        plan.job.run_here(2)
+        assert (tmp_path / "orders.csv").read_text() == as_csv(plan.sweep().table)

@@ -1,0 +1,33 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from components.page.frame import TITLES
+
+
+@pytest.mark.parametrize("width", [1440, 390])
+def test_every_view_fits_the_width_and_passes_axe(visit, address, width):
+    app = visit(address, width).settled().set({"Event count": 300})
+    for title in TITLES.values():
+        page = app.view(title).page
+        page.evaluate("document.querySelectorAll('details').forEach((node) => (node.open = true))")
+        violations = Axe().run(app.settled().page).response["violations"]
+        serious = [v for v in violations if v["impact"] in ("serious", "critical")]
+        assert [(title, v["id"], v["nodes"][0]["html"]) for v in serious] == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.keyboard.press("Escape")  # the open Export menu covers the tabs on a phone
+
+
+def test_views_the_menu_and_the_channels_work_by_keyboard(app):
+    keyboard = app.page.keyboard
+    for key in ("Tab", "ArrowRight"):
+        keyboard.press(key)
+    expect(app.page.locator("#bias_answer")).to_be_visible()
+    with app.page.expect_download() as download:
+        for key in ("Tab", "Enter", "Tab", "Tab", "Enter"):
+            keyboard.press(key)
+    assert download.value.suggested_filename == "simulated-perturbation-curves.csv"
+    app.control("Window (ms) from").focus()
+    for key in ("Shift+Tab", "Enter"):
+        keyboard.press(key)
+    expect(app.page.locator(".dash-dropdown-content")).to_be_visible()

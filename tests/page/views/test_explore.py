@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from ...oracle import coloured_noise
+
+RIPPLES = {
+    "Align on": "S3",
+    "Band (Hz) from": 70,
+    "Band (Hz) to": 150,
+    "Filter order": 49,
+    "Threshold (SD)": 4,
+    "Window (ms) from": -100,
+    "Window (ms) to": 100,
+    "Maximum order": 20,
+}
+
+
+def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
+    expect(app.answer).to_contain_text("Simulated data")
+    expect(app.answer).to_contain_text("Trials far outnumber events")
+    expect(app.page.locator(".view-explore .column h3")).to_have_text(
+        ["On true times", "Aligned on effect", "Aligned on cause"]
+    )
+    expect(app.page.locator(".column .order").first).to_have_text("Order 4")
+    assert [url for url in app.requests if not url.startswith((address, "data:", "blob:"))] == []
+    app.set({"Alignment": "peak", "AIC": True})
+    expect(app.headline).to_have_text(
+        "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
+    )
+    assert "AIC" in [trace["name"] for trace in app.traces("column_1")]
+    expect(app.page.locator("#criteria_notes")).to_contain_text("upper bound")
+
+
+def test_real_recording_gives_the_known_orders(app, public):
+    app.upload(public("TestFile_02.mat")).model("S1", "S3").set({**RIPPLES, "Alignment": "peak"})
+    expect(app.headline).to_have_text("Order 8 (7.8 ms of history), from 256 trials of 256 events")
+    app.set({"Alignment": "pooled"})
+    expect(app.headline).to_have_text(
+        "Order 20 (19.5 ms of history), from 2,210 trials of 216 events"
+    )
+    expect(app.answer).to_contain_text("The minimum sits at the largest order tried")
+
+
+def test_trouble_stands_beside_its_control_and_loses_nothing(app):
+    before = app.headline.inner_text()
+    for label, bad, good, message in [
+        ("Band (Hz) to", 700, 70, "must be below 500 Hz"),
+        ("Threshold (SD)", 90, 3, "No events"),
+        ("Window (ms) to", 1e8, 100, "longer than the recording"),
+        ("Maximum order", "", 20, "Enter a number"),
+        ("Event count", 1e9, 5000, "at most 20,000"),
+    ]:
+        expect(app.set({label: bad}).trouble(label)).to_contain_text(message)
+        expect(app.set({label: good}).trouble(label)).to_be_empty()
+    expect(app.headline).to_have_text(before)
+
+
+def test_an_unknown_rate_is_asked_for(app, tmp_path):
+    before = app.headline.inner_text()
+    np.save(tmp_path / "bare.npy", coloured_noise(0, 2, 60_000))
+    app.upload(tmp_path / "bare.npy")
+    expect(app.page.locator("#import")).to_contain_text("does not state its sampling rate")
+    expect(app.headline).to_have_text(before)
+    app.set({"Sampling rate (Hz)": 500}).click("Apply")
+    expect(app.headline).to_contain_text("Order 2 (4 ms of history)")
+
+
+def test_a_slow_old_result_never_replaces_a_newer_one(app):
+    held = []
+
+    def hold_thinned(route):
+        if '"alignment":"thinned"' in route.request.post_data:
+            held.append((route, route.fetch()))
+        else:
+            route.continue_()
+
+    app.page.route("**/_dash-update-component*", hold_thinned)
+    app.control("Alignment").select_option("thinned")
+    while len(held) < 4:
+        app.page.wait_for_timeout(100)
+    app.control("Alignment").select_option("peak")
+    expect(app.answer).to_contain_text("peak alignment")
+    expect(app.page.locator(".chosen .order")).to_have_text("Order 4")
+    for route, response in held:
+        route.fulfill(response=response)
+    expect(app.settled().answer).to_contain_text("peak alignment")
+    expect(app.page.locator(".chosen .order")).to_have_text("Order 4")
+
+
+def test_signal_zooms_to_samples_and_steps_through_events(app, paper):
+    first = np.mean(app.x_range("signal"))
+    second = np.mean(app.click("Next event ›").x_range("signal"))
+    assert 0.15 < second - first < 0.85
+    assert np.mean(app.click("‹ Previous event").x_range("signal")) == pytest.approx(first)
+    assert app.click("Whole recording").x_range("signal")[1] > 2000
+    for _ in range(4):
+        app.drag_across("signal", 0.45, 0.52)
+    raw, zoomed = app.traces("signal")[0], app.x_range("signal")
+    start = round(raw["x0"] * 1000)
+    assert raw["mode"] == "lines+markers"
+    assert raw["y"] == pytest.approx(paper(5).data[0, start : start + len(raw["y"])], rel=1e-6)
+    assert app.set({"Threshold (SD)": 4}).x_range("signal") == pytest.approx(zoomed)
+
+
+def test_sliders_and_spectrum_write_to_the_boxes(app):
+    app.control("Maximum order slider").get_by_role("slider").press("ArrowLeft")
+    expect(app.control("Maximum order")).to_have_value("19")
+    app.drag_across("spectrum", 0.6, 0.8)
+    low, high = (float(app.control(f"Band (Hz) {end}").input_value()) for end in ("from", "to"))
+    assert 15 < low < 35 and 85 < high < 140
