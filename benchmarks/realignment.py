@@ -7,7 +7,7 @@ import numpy as np
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.stages import on_true_times
+from bic_core.pipeline.truth import on_true_times
 from bic_core.simulation.perturbation import (
     MORLET_SPANS,
     PAPER_COEFFICIENTS,

@@ -6,22 +6,22 @@ the modules behind them are not.
 """
 
 from .base.errors import InputError
+from .base.version import __version__ as __version__
 from .events.detection import detect_events
 from .events.events import Events
 from .model.fit import VarModel, fit_var
 from .model.influence import Influence, directed_influence
 from .order.selection import Selection, select_order
 from .panel.panel import Panel, extract_panel
+from .pipeline.analysis import Analysis
 from .pipeline.presets import simulate
 from .pipeline.settings import Settings
-from .pipeline.stages import Analysis, analyse, panel_of
+from .pipeline.stages import analyse, panel_of
 from .readers import read_recording
 from .recording.recording import Recording
 from .simulation.perturbation import simulate_perturbation
 from .studies.sweep import sweep_pairs
 from .studies.sweep.result import Sweep
-
-__version__ = "1.0.0"
 
 __all__ = [
     "Analysis",

@@ -1,0 +1,1 @@
+"""What every stage uses: errors, checks on arguments, limits, wording, tables, caches and threads."""

@@ -1,0 +1,1 @@
+"""In: a recording and a detection rule. Out: the filtered trace, and `Events` as reference points."""

@@ -13,6 +13,7 @@ from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
 from ..recording.recording import Recording
 from ..recording.samples import CACHED_VALUES, ScratchSamples, blocks
+from ..recording.statistics import RunningStatistics
 
 PAPER_FILTER_ORDER = 49
 SHORT_FILTER = 128  # taps; up to here, matrix products beat the FFT
@@ -32,35 +33,6 @@ class Trace:
         """(first sample, values) of consecutive stretches."""
         for first, last in blocks(start, self.samples.n_samples if stop is None else stop):
             yield first, self.samples.view(0, first, last)
-
-
-class RunningStatistics:
-    """Mean, SD and range of the finite values of a signal that arrives in pieces."""
-
-    def __init__(self) -> None:
-        self.count, self.mean, self._squares = 0, 0.0, 0.0
-        self.low, self.high = math.inf, -math.inf
-
-    def add(self, values: Floats) -> None:
-        finite = np.isfinite(values)
-        values = values if finite.all() else values[finite]
-        if not values.size:
-            return
-        total, mean = self.count + values.size, float(values.mean())
-        deviations, shift = values - mean, mean - self.mean
-        with np.errstate(over="ignore"):
-            self._squares += float(np.einsum("i,i", deviations, deviations))
-        self._squares += shift * shift * self.count * values.size / total
-        self.mean += shift * values.size / total
-        self.count = total
-        self.low, self.high = (
-            min(self.low, float(values.min())),
-            max(self.high, float(values.max())),
-        )
-
-    @property
-    def sd(self) -> float:
-        return math.sqrt(self._squares / self.count) if self.high > self.low else 0.0
 
 
 def channel_trace(recording: Recording, channel: int) -> Trace:

@@ -1,1 +1,1 @@
-"""Results as files. Names from a recording stay text in every one of them."""
+"""In: results. Out: their files and text, in which names from a recording stay plain text."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import __version__
 from ..base import wording
+from ..base.version import __version__
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 

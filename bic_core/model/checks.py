@@ -10,10 +10,8 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..pipeline.settings import Settings
-from ..pipeline.stages import Pipeline
+from ..panel.panel import Panel
 from .fit import VarModel, spectral_radius
-from .held_out import held_out_likelihood
 from .whiteness import LEVEL, whiteness
 
 TITLES = (
@@ -41,20 +39,18 @@ class Check:
     limit: float | None = None
 
 
-def check_model(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
-    """Every check, by its title."""
-    model, key = pipeline.model(settings), pipeline.panel_key(settings)
-    checks = (
-        partial(_whiteness, pipeline, settings, model),
-        partial(_held_out, pipeline, settings, model),
+def run_checks(
+    panel: Panel, model: VarModel, full_covariance: bool, held_out: Callable[[Panel], Floats]
+) -> dict[str, Check]:
+    """Every check, by its title. ``held_out`` gives the held-out likelihood of each order."""
+    checks: tuple[Callable[[], Check], ...] = (
+        partial(_whiteness, panel, model),
+        lambda: _held_out(held_out(panel), model),
         partial(_stability, model),
-        partial(_correlation, model, settings.full_covariance),
+        partial(_correlation, model, full_covariance),
         partial(_trials, model),
     )
-    return pipeline.cache.get(
-        ("checks", key, model.order, settings.full_covariance),
-        lambda: dict(zip(TITLES, map(_or_invalid, checks), strict=True)),
-    )
+    return dict(zip(TITLES, map(_or_invalid, checks), strict=True))
 
 
 def _or_invalid(check: Callable[[], Check]) -> Check:
@@ -64,8 +60,8 @@ def _or_invalid(check: Callable[[], Check]) -> Check:
         return Check("invalid", str(error))
 
 
-def _whiteness(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
-    test, design = whiteness(pipeline.kept_panel(settings), model.order), model.design
+def _whiteness(panel: Panel, model: VarModel) -> Check:
+    test, design = whiteness(panel, model.order), model.design
     p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
     lags = f"the next {wording.count(test.n_lags, 'lag')} ({p})"
     status: Status = "pass"
@@ -83,16 +79,12 @@ def _whiteness(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check
             if model.order < design.usable_order
             else "The order may be too low."
         )
-        cause = " Near the event, detection alone can cause this." if settings.is_detected else ""
+        cause = " Near the event, detection alone can cause this." if design.events.channel else ""
         verdict = f"The residuals depend on {lags}, most at {worst}. {step}{cause}"
     return Check(status, verdict, test.times, test.ratio, test.limit)
 
 
-def _held_out(pipeline: Pipeline, settings: Settings, model: VarModel) -> Check:
-    scores = pipeline.cache.get(
-        ("held out", pipeline.panel_key(settings), settings.full_covariance),
-        lambda: held_out_likelihood(pipeline.kept_panel(settings), settings.full_covariance),
-    )
+def _held_out(scores: Floats, model: VarModel) -> Check:
     best = int(scores.argmax()) + 1
     verdict = f"Events left out of the fit are predicted best at order {best}"
     if best == model.order:

@@ -9,6 +9,7 @@ from ..base import tables, validation, wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
+from ..base.tables import Table, grid
 from ..order import cautions
 from ..order.lattice import log_determinants
 from ..panel.contents import Design
@@ -49,7 +50,7 @@ class VarModel:
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The coefficients, a row for each time, target, lag and source."""
-        return tables.as_frame(tables.coefficients(self))
+        return tables.as_frame(coefficients_table(self))
 
     def __repr__(self) -> str:
         channels = wording.listing(self.channel_names)
@@ -116,3 +117,11 @@ def spectral_radius(coefficients: Floats) -> Floats:
             companion[:d] = at_one_time
             radii.append(np.abs(np.linalg.eigvals(companion)).max())
     return np.array(radii)
+
+
+def coefficients_table(model: VarModel) -> Table:
+    names, lags = model.channel_names, np.arange(1, model.order + 1)
+    return {
+        **grid(time=model.times, target=names, lag=lags, source=names),
+        "coefficient": model.coefficients.ravel(),
+    }

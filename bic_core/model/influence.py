@@ -1,5 +1,6 @@
 """How strongly one channel drives another over peri-event time, in nats."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..base.parallel import single_threaded_blas
+from ..base.tables import Table
 from ..panel.contents import Design
 from ..panel.panel import Panel
 from ..panel.resampling import bootstrap_trials
@@ -54,7 +56,7 @@ class Influence:
         return np.array([getattr(self, name) for name in MEASURES])
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        return tables.as_frame(tables.influence([self]))
+        return tables.as_frame(influence_table([self]))
 
     def __repr__(self) -> str:
         peak = int(self.transfer_entropy.argmax())
@@ -159,3 +161,15 @@ def _resampled(panel: Panel, order: int, like: Influence, seed: int, repeat: int
         return None
     ways = both_ways(model, (like.source, like.target), like.baseline)
     return np.array([way.measures for way in ways])
+
+
+def influence_table(ways: Sequence[Influence]) -> Table:
+    n_times = len(ways[0].times)
+    return {
+        "time": np.tile(ways[0].times, len(ways)),
+        "source": np.repeat([way.source for way in ways], n_times),
+        "target": np.repeat([way.target for way in ways], n_times),
+        "transfer_entropy": np.concatenate([way.transfer_entropy for way in ways]),
+        "causal_strength": np.concatenate([way.causal_strength for way in ways]),
+        "relative_causal_strength": np.concatenate([way.relative_causal_strength for way in ways]),
+    }

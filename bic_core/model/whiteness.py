@@ -14,7 +14,8 @@ from scipy import special
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..order.lattice import log_determinants
-from ..panel.moments import moments_from_sums, trial_sums
+from ..panel.gram_band import trial_sums
+from ..panel.moments import moments_from_sums
 from ..panel.panel import Panel
 
 EXTRA_LAGS = 4

@@ -1,0 +1,1 @@
+"""In: a panel's moments. Out: a `Selection`, with each criterion's scores and the warnings."""

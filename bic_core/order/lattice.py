@@ -3,6 +3,15 @@
 Neighbouring time points share all but one of their lags. The time-varying Schur (lattice)
 recursion uses that: it gives the pivots of each time point's Cholesky factor in O(P²) block
 operations per time point, where factorising each matrix alone takes O(P³).
+
+At order p, let f(t) be what the p lags leave of the sample at t (the forward residual), and b(t)
+what the p samples up to t leave of the one before them (the backward residual). One more lag is
+
+    f′(t) = f(t) − K·b(t − 1),    K = cov(f(t), b(t − 1)) · cov(b(t − 1))⁻¹
+    b′(t) = b(t − 1) − J·f(t),    J = cov(b(t − 1), f(t)) · cov(f(t))⁻¹
+
+The residuals themselves are never formed. Their covariances with older samples obey the same two
+equations, and start as the band. cov(f) is Σ̂ₜ, and the cov(b) multiply up to the lags' determinant.
 """
 
 from dataclasses import dataclass
@@ -37,16 +46,17 @@ def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
 
     with np.errstate(all="ignore"):
         for order in range(max_order):
+            # Pair f(t) with b(t − 1). ``partial`` is their covariance.
             residual, forward, backward = residual[..., 1:], forward[..., 1:], backward[..., :-1]
             partial, n = forward[:, :d], forward.shape[-1]
-            inverses, pivots = _invert(
+            inverses, pivots = _invert(  # cov(b), then cov(f), in one call
                 np.concatenate([backward[:, :d], residual], axis=-1),
                 np.concatenate([floor[:, :n], floor[:, -n:]], axis=-1),
             )
             backward_pivots[order] = pivots[:, n - n_times : n]
             forward_pivots[order] = pivots[:, -n_times:]
-            forward_gain = _multiply(partial, inverses[..., :n])
-            backward_gain = _multiply(partial.swapaxes(0, 1), inverses[..., n:])
+            forward_gain = _multiply(partial, inverses[..., :n])  # K
+            backward_gain = _multiply(partial.swapaxes(0, 1), inverses[..., n:])  # J
             residual = _less(residual, forward_gain, partial.swapaxes(0, 1))
             forward, backward = (
                 _less(forward[:, d:], forward_gain, backward[:, d:]),

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import tables, wording
 from ..base.arrays import Floats, Indices
+from ..base.tables import Table
 from ..panel.contents import Design
 from ..panel.moments import Moments
 from ..panel.panel import Panel
@@ -75,7 +76,7 @@ class Selection:
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row for each order, a column for each criterion."""
-        return tables.as_frame(tables.curves(self))
+        return tables.as_frame(curves_table(self))
 
     def _repr_html_(self) -> str:
         best = {"criterion": list(self.best), "order": list(self.best.values())}
@@ -108,3 +109,11 @@ def select_from(design: Design, moments: Moments, evidence: Evidence) -> Selecti
         raise cautions.explain_singular(design, moments)
     best = {key: best_order(scores) for key, scores in criteria.items()}
     return Selection(criteria, best, design, evidence)
+
+
+def curves_table(selection: Selection) -> Table:
+    return {
+        "order": selection.orders,
+        **selection.criteria,
+        "log_likelihood": selection.log_likelihood,
+    }

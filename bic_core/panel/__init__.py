@@ -1,0 +1,1 @@
+"""In: a recording and its events. Out: a `Panel` of trials, and its moments across them."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
+from ..base.tables import Table, grid
 from ..events.events import Events, count_distinct
 
 DROP_REASONS = ("", "edge", "gap", "missing", "amplitude")  # indexed by a trial's status
@@ -78,3 +79,23 @@ def supported_order(n_trials: int, n_channels: int) -> int:
         return 0
     spare = max(n_channels, n_trials / math.log(n_trials))
     return max(0, math.floor((n_trials - 1 - spare) / n_channels))
+
+
+def statistics_table(design: Design, mean: Floats, variance: Floats) -> Table:
+    return {
+        **grid(time=design.times, channel=design.channel_names),
+        "unit": np.tile(design.units, design.n_times),
+        "mean": mean.ravel(),
+        "variance": variance.ravel(),
+    }
+
+
+def trials_table(design: Design) -> Table:
+    """Every reference point, with the reason if it was dropped."""
+    events = design.events
+    return {
+        "sample": events.samples,
+        "time": events.samples / design.sampling_rate,
+        "event": events.event_ids,
+        "dropped": design.drop_reasons,
+    }

@@ -12,8 +12,9 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..events.events import Events, as_events
 from ..recording.recording import Recording
+from ..recording.stretches import merge_trials, stretch_samples
 from .contents import AMPLITUDE, EDGE, GAP, KEPT, MISSING, Design
-from .moments import margin
+from .gram_band import margin
 
 SMALLER_PANEL = "raise the threshold, shorten the window or use fewer channels"
 
@@ -129,25 +130,6 @@ def _own_trials(
             )
     numbers = np.arange(recording.n_trials)
     return Events(numbers * length + zero, numbers, "trials"), first, n_times
-
-
-def stretch_samples(stretches: Indices) -> Indices:
-    """Every sample of these stretches, in their order."""
-    sizes = np.diff(stretches)[:, 0]
-    index = np.repeat(stretches[:, 1] - np.cumsum(sizes), sizes)
-    index += np.arange(len(index))
-    return index
-
-
-def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
-    """Merge overlapping trials into stretches; also give each trial's start in their chain."""
-    order = np.argsort(firsts, kind="stable")
-    ascending = firsts[order]
-    spacing = np.diff(ascending, prepend=ascending[:1] - length - 1)
-    starts = np.empty_like(firsts)
-    starts[order] = np.cumsum(np.minimum(spacing, length)) - length
-    opens = spacing > length
-    return np.column_stack([ascending[opens], ascending[np.roll(opens, -1)] + length]), starts
 
 
 def screen_channel(cut: Cut, values: Floats, reject: float | None) -> tuple[float, Indices]:

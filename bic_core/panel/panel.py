@@ -12,9 +12,10 @@ from ..base import tables, wording
 from ..base.arrays import Floats, Indices, Mask
 from ..events.events import Events
 from ..recording.recording import Channel, Recording
-from .contents import KEPT, Design
+from .contents import KEPT, Design, statistics_table
 from .coverage import Cut, design_of, enforce_panel_size, plan_cut, screen_channel
-from .moments import Moments, enforce_band_size, moments_from_sums, trial_sums
+from .gram_band import trial_sums
+from .moments import Moments, enforce_band_size, moments_from_sums
 
 if TYPE_CHECKING:
     import pandas
@@ -78,7 +79,7 @@ class Panel:
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The mean and the variance, a row for each time and channel."""
-        return tables.as_frame(tables.statistics(self.design, self.mean, self.variance))
+        return tables.as_frame(statistics_table(self.design, self.mean, self.variance))
 
     def __repr__(self) -> str:
         return (

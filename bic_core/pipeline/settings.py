@@ -1,7 +1,7 @@
 """The one description of an analysis that the page, the command line and scripts share."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -9,11 +9,39 @@ from typing import Any
 
 from ..base import limits, validation
 from ..base.errors import InputError
-from ..base.wording import listing, quoted
+from ..base.fields import Check, check_fields, known_fields
+from ..base.wording import quoted
 from ..events.detection import DETECTED_ALIGNMENTS, POLARITIES
 from ..recording.recording import Channel
 
 ALIGNMENTS = (*DETECTED_ALIGNMENTS, "given", "trials")
+
+
+def _channel(value: Any, field: str) -> Channel:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    raise InputError(f"A channel is a name or an index, not {quoted(value)}.", field)
+
+
+def _each(check: Check, values: Any, field: str) -> tuple[Any, ...]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"The {field} must be a list, not {quoted(values)}.", field)
+    return tuple(check(value, field) for value in values)
+
+
+def _max_order(value: Any, field: str) -> int:
+    return validation.whole(value, field, 1, limits.limit("MAX_ORDER"))
+
+
+_channels = partial(_each, _channel)
+_times = partial(_each, partial(validation.number, low=-1e12, high=1e12))
+_not_negative = partial(validation.number, low=0)
+
+
+def _setting(default: Any, stage: str, check: Check) -> Any:
+    return dataclasses.field(default=default, metadata={"stage": stage, "check": check})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,28 +65,28 @@ class Settings:
         baseline: As in `directed_influence`.
     """
 
-    channels: tuple[Channel, ...] | None = None
-    align_on: Channel | None = None
-    alignment: str = "peak"
-    band: tuple[float, float] | None = None
-    filter_order: int | None = None
-    threshold: float = 3.0
-    polarity: str = "positive"
-    min_gap: float | None = None
-    seed: int = 0
-    marker: str | None = None
-    event_times: tuple[float, ...] | None = None
-    window: tuple[float, float] | None = None
-    max_order: int = 20
-    reject: float | None = None
-    full_covariance: bool = False
-    group_a: tuple[Channel, ...] | None = None
-    group_b: tuple[Channel, ...] | None = None
-    order: int | None = None
-    baseline: tuple[float, float] | None = None
+    channels: tuple[Channel, ...] | None = _setting(None, "panel", _channels)
+    align_on: Channel | None = _setting(None, "events", _channel)
+    alignment: str = _setting("peak", "events", partial(validation.choice, allowed=ALIGNMENTS))
+    band: tuple[float, float] | None = _setting(None, "events", partial(validation.interval, low=0))
+    filter_order: int | None = _setting(None, "events", partial(validation.whole, low=2))
+    threshold: float = _setting(3.0, "events", _not_negative)
+    polarity: str = _setting("positive", "events", partial(validation.choice, allowed=POLARITIES))
+    min_gap: float | None = _setting(None, "events", _not_negative)
+    seed: int = _setting(0, "events", validation.whole)
+    marker: str | None = _setting(None, "events", validation.text)
+    event_times: tuple[float, ...] | None = _setting(None, "events", _times)
+    window: tuple[float, float] | None = _setting(None, "panel", validation.interval)
+    max_order: int = _setting(20, "panel", _max_order)
+    reject: float | None = _setting(None, "panel", validation.positive)
+    full_covariance: bool = _setting(False, "order", validation.flag)
+    group_a: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
+    group_b: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
+    order: int | None = _setting(None, "model", partial(validation.whole, low=1))
+    baseline: tuple[float, float] | None = _setting(None, "model", validation.interval)
 
     def __post_init__(self) -> None:
-        check_fields(self, _CHECKS)
+        check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})
 
     @property
     def is_detected(self) -> bool:
@@ -75,11 +103,11 @@ class Settings:
 
     def for_pairs(self) -> "Settings":
         """Without what a sweep sets for each pair or has no use for."""
-        return self.replace(channels=None, align_on=None, order=None, baseline=None)
+        return self.replace(channels=None, align_on=None, **_defaults("model"))
 
     def for_panel(self) -> "Settings":
         """Only what decides one panel's scores."""
-        return self.replace(group_a=None, group_b=None, order=None, baseline=None)
+        return self.replace(**_defaults("sweep"), **_defaults("model"))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
@@ -90,58 +118,10 @@ class Settings:
         return cls(**known_fields(cls, values, "setting"))
 
 
-def check_fields(instance: Any, checks: Mapping[str, Callable[[Any, str], Any]]) -> None:
-    """Validate a frozen dataclass in place. ``None`` passes only where it is the default."""
-    for field in dataclasses.fields(instance):
-        value = getattr(instance, field.name)
-        if value is not None or field.default is not None:
-            object.__setattr__(instance, field.name, checks[field.name](value, field.name))
+def _defaults(stage: str) -> dict[str, Any]:
+    return {f.name: f.default for f in dataclasses.fields(Settings) if f.metadata["stage"] == stage}
 
 
-def known_fields(cls: Any, values: Mapping[str, Any], noun: str) -> Mapping[str, Any]:
-    if not isinstance(values, Mapping):
-        raise InputError(f"The {noun}s must be names with values, not {quoted(values)}.")
-    allowed = [field.name for field in dataclasses.fields(cls)]
-    for name in values:
-        if name not in allowed:
-            raise InputError(
-                f"There is no {noun} {quoted(name)}; use {listing(allowed, 30, 'or')}."
-            )
-    return values
-
-
-def _channel(value: Any, field: str) -> Channel:
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return int(value)
-    raise InputError(f"A channel is a name or an index, not {quoted(value)}.", field)
-
-
-def _each(check: Callable[[Any, str], Any], values: Any, field: str) -> tuple[Any, ...]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-        raise InputError(f"The {field} must be a list, not {quoted(values)}.", field)
-    return tuple(check(value, field) for value in values)
-
-
-_CHECKS: dict[str, Callable[[Any, str], Any]] = {
-    "channels": partial(_each, _channel),
-    "align_on": _channel,
-    "alignment": partial(validation.choice, allowed=ALIGNMENTS),
-    "band": partial(validation.interval, low=0),
-    "filter_order": partial(validation.whole, low=2),
-    "threshold": partial(validation.number, low=0),
-    "polarity": partial(validation.choice, allowed=POLARITIES),
-    "min_gap": partial(validation.number, low=0),
-    "seed": validation.whole,
-    "marker": validation.text,
-    "event_times": partial(_each, partial(validation.number, low=-1e12, high=1e12)),
-    "window": validation.interval,
-    "max_order": lambda value, field: validation.whole(value, field, 1, limits.limit("MAX_ORDER")),
-    "reject": validation.positive,
-    "full_covariance": validation.flag,
-    "group_a": partial(_each, _channel),
-    "group_b": partial(_each, _channel),
-    "order": partial(validation.whole, low=1),
-    "baseline": validation.interval,
-}
+def stage_values(settings: Settings, stage: str) -> dict[str, Any]:
+    """The settings that are declared for one stage: its keyword arguments, and its cache key."""
+    return {name: getattr(settings, name) for name in _defaults(stage)}

@@ -7,10 +7,11 @@ from typing import Any
 
 from ..base import validation
 from ..base.errors import InputError
+from ..base.fields import known_fields
 from ..readers.options import ReadOptions
 from ..recording.recording import Recording
 from .presets import preset, simulate
-from .settings import Settings, known_fields
+from .settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Run the stages for one `Settings`, each cached by its own inputs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,55 +12,19 @@ from ..base.errors import InputError
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
+from ..model.checks import Check, run_checks
 from ..model.fit import VarModel, fit_from_moments
+from ..model.held_out import held_out_likelihood
 from ..order.selection import Selection, select_order
-from ..panel.contents import Design
 from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
 from ..panel.panel import Panel, extract_panel
-from ..recording.recording import TRUE_TIMES, Recording, Truth
+from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
-from .settings import Settings
+from .analysis import Analysis
+from .settings import Settings, stage_values
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
-    """A scored panel without its samples.
-
-    Attributes:
-        settings: As used, with every channel as a name.
-        selection: The scores and the chosen orders.
-    """
-
-    settings: Settings
-    selection: Selection
-    moments: Moments
-
-    @property
-    def design(self) -> Design:
-        return self.selection.design
-
-    @property
-    def times(self) -> Floats:
-        return self.design.times
-
-    @property
-    def mean(self) -> Floats:
-        """Across trials, (time, channel)."""
-        return self.moments.mean[self.moments.max_lag :]
-
-    @property
-    def variance(self) -> Floats:
-        """Across trials, (time, channel)."""
-        return self.moments.variance[self.moments.max_lag :]
-
-    def _repr_html_(self) -> str:
-        return self.selection._repr_html_()
-
-    def __repr__(self) -> str:
-        return f"<Analysis: {self.selection.summary()}>"
 
 
 def analyse(recording: Recording, settings: Settings) -> Analysis:
@@ -130,22 +94,17 @@ class Pipeline:
 
     def panel(self, settings: Settings) -> Panel:
         return extract_panel(
-            self.recording,
-            self.events(settings),
-            settings.channels,
-            settings.window,
-            settings.max_order,
-            reject=settings.reject,
+            self.recording, self.events(settings), **stage_values(settings, "panel")
         )
 
     def analyse(self, settings: Settings) -> Analysis:
-        settings = self.named(settings)
+        settings, scoring = self.named(settings), stage_values(settings, "order")
 
         def score() -> tuple[Selection, Moments]:
             panel = self.panel(settings)
-            return select_order(panel, full_covariance=settings.full_covariance), panel.moments
+            return select_order(panel, **scoring), panel.moments
 
-        key = ("scores", self.panel_key(settings), settings.full_covariance)
+        key = ("scores", self.panel_key(settings), *scoring.values())
         return Analysis(settings, *self.cache.get(key, score))
 
     def model(self, settings: Settings) -> VarModel:
@@ -157,12 +116,24 @@ class Pipeline:
             lambda: fit_from_moments(analysis.design, analysis.moments, order),
         )
 
+    def checks(self, settings: Settings) -> dict[str, Check]:
+        model, full = self.model(settings), settings.full_covariance
+        key = (self.panel_key(settings), full)
+
+        def held_out(panel: Panel) -> Floats:  # the same at every order
+            return self.cache.get(("held out", key), lambda: held_out_likelihood(panel, full))
+
+        return self.cache.get(
+            ("checks", key, model.order),
+            lambda: run_checks(self.kept_panel(settings), model, full, held_out),
+        )
+
     def kept_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
         return self.cache.get(("panel", self.panel_key(settings)), lambda: self.panel(settings))
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
-        cut = (settings.channels, settings.window, settings.max_order, settings.reject)
+        cut = tuple(stage_values(settings, "panel").values())
         events = self.events(settings)
         return (self.recording.key, None if events is None else events.key, cut)
 
@@ -198,44 +169,3 @@ class Pipeline:
         problem = "" if label is None else f"There is no marker {wording.quoted(label)}. "
         message = f"{problem}Choose the marker to align on: {wording.listing(markers, last='or')}."
         raise InputError(message, "marker", list(markers))
-
-
-def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
-    """The columns of the paper's Figure 1: the true times if known, then two aligning channels."""
-    settings = pipeline.named(settings)
-    if not settings.is_detected:
-        return [settings]
-    channels = list(settings.channels or ())[:2]
-    if settings.align_on not in channels:
-        channels = [settings.align_on or "", channels[0]]
-    columns = [settings.replace(align_on=channel) for channel in channels]
-    if has_true_times(pipeline.recording):
-        columns.insert(0, on_true_times(settings))
-    return columns
-
-
-def has_true_times(recording: Recording) -> bool:
-    return recording.origin.simulated and TRUE_TIMES in recording.markers
-
-
-def on_true_times(settings: Settings) -> Settings:
-    return settings.replace(alignment="given", marker=TRUE_TIMES, event_times=None)
-
-
-def truth_of(recording: Recording, settings: Settings) -> Truth | None:
-    """A simulation's model holds for all its channels together, not for some of them."""
-    picks, truth, d = recording.indices(settings.channels), recording.truth, recording.n_channels
-    if truth is None or len(picks) < d:
-        return None
-    lagged = truth.coefficients.reshape(d, -1, d)[picks][:, :, picks]
-    return Truth(lagged.reshape(d, -1), truth.waveform[:, picks])
-
-
-def true_order(recording: Recording, settings: Settings) -> int | None:
-    return recording.true_order if truth_of(recording, settings) else None
-
-
-def shift_from_truth(recording: Recording, design: Design) -> int:
-    """The median number of samples from the nearest true event to a reference point."""
-    true, points = recording.markers[TRUE_TIMES], design.events.samples
-    return int(np.median(points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]))

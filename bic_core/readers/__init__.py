@@ -1,4 +1,4 @@
-"""Read a recording from a file. A format family is one module and a row of `formats.FORMATS`."""
+"""In: a file and its read options. Out: a `Recording`. A format is a module and a row of `formats`."""
 
 import dataclasses
 import importlib
@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
+from ..base.fields import known_fields
 from ..base.wording import quoted
-from ..pipeline.settings import known_fields
 from ..recording.downsampling import downsample
 from ..recording.recording import Recording
 from . import bundles

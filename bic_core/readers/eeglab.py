@@ -10,7 +10,7 @@ from ..recording.recording import Origin, Recording
 from ..recording.samples import FileSamples
 from .companions import companion
 from .markers import by_label
-from .matlab import as_list, read_variables
+from .mat_variables import as_list, read_variables
 from .options import ReadOptions
 from .timing import pause_note
 from .variables import LazyArray, load

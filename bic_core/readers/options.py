@@ -10,8 +10,8 @@ import numpy as np
 
 from ..base import validation
 from ..base.errors import InputError
+from ..base.fields import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
-from ..pipeline.settings import check_fields
 
 AXIS_NAMES = ("trials", "channels", "samples")
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
-from ..events.filtering import RunningStatistics
 from .recording import TRIGGER, Recording
 from .samples import BLOCK_VALUES, blocks
+from .statistics import RunningStatistics
 
 PROBE_PIECES = 16
 CLIPPED_SHARE = 0.002  # of the samples, held at the channel's minimum or maximum

@@ -1,1 +1,1 @@
-"""Seeded simulations, and the settings that suit each."""
+"""In: parameters and a seed. Out: a simulated `Recording` that knows its true event times."""

@@ -17,7 +17,8 @@ from ..order.selection import Selection
 from ..pipeline.presets import preset
 from ..pipeline.settings import Settings
 from ..pipeline.source import Source
-from ..pipeline.stages import Pipeline, has_true_times, on_true_times
+from ..pipeline.stages import Pipeline
+from ..pipeline.truth import has_true_times, on_true_times
 
 PER_EVENT = "pooled_per_event"  # the pooled panel, scored with N = the number of events
 THRESHOLDS = (2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0)

@@ -1,4 +1,4 @@
-"""The ``bic-explorer`` command."""
+"""The ``bic-explorer`` command. In: its words. Out: text, JSON, a CSV file or a running server."""
 
 import os
 import sys

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from bic_core import InputError, Recording, Settings, analyse, read_recording, sweep_pairs
 from bic_core.base import validation, wording
-from bic_core.base.tables import as_csv
+from bic_core.export.csv_files import as_csv
 from bic_core.pipeline import saved
 from bic_core.readers.options import ReadOptions
 

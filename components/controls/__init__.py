@@ -1,1 +1,1 @@
-"""The page, one module per card: its layout and its callbacks."""
+"""In: a recording and its state. Out: the column of controls, and the import step."""

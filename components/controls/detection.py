@@ -13,7 +13,7 @@ from bic_core.readers.event_list import read_event_times
 
 from ..shared import ids, widgets
 from ..shared.form import OWN_LIST, Context, small_file
-from ..shared.ids import Id
+from .ids import Id
 
 ALIGNMENTS = {
     "pooled": "Pooled",

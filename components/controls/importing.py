@@ -17,8 +17,9 @@ from bic_core.readers.options import SAMPLE_TYPES, SEPARATORS, axis_orders
 from ..server.workspace import workspace
 from ..shared import ids, widgets
 from ..shared.form import Context, Form, read_form
-from ..shared.ids import Id
-from ..views.explore.signal_figures import preview_figure
+from ..shared.ids import PageId
+from .ids import Id
+from .preview import preview_figure
 
 LABELS = {
     "member": "File",
@@ -158,11 +159,11 @@ def _form(
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output(Id.WANTED, "data", allow_duplicate=True),
+        Output(PageId.WANTED, "data", allow_duplicate=True),
         Input(Id.IMPORT_APPLY, "n_clicks"),
         State(ids.option(ALL), "value"),
         State(Id.IMPORT_OF, "data"),
-        State(Id.FORM, "data"),
+        State(PageId.FORM, "data"),
         prevent_initial_call=True,
     )
     def apply(clicks: int, values: list[Any], source: Form, form: Form | None) -> dict[str, Any]:

@@ -15,7 +15,8 @@ from ..server.guard import owner
 from ..server.workspace import workspace
 from ..shared import widgets
 from ..shared.form import Context, Form, blank_form
-from ..shared.ids import Id, Slot
+from ..shared.ids import PageId
+from .ids import Id, Slot
 
 WAVEFORMS = {"in_band": "64 Hz (the paper's)", "off_band": "32 Hz"}
 
@@ -44,7 +45,7 @@ def chooser(state: SourceState, unit: str = "s") -> list[Any]:
     choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
     menu = dbc.Select(widgets.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
     return [
-        dcc.Store(id=Id.CONTEXT, data=blank_form(state, unit)),
+        dcc.Store(id=PageId.CONTEXT, data=blank_form(state, unit)),
         widgets.field("file", widgets.label("Source", Id.SOURCE, "visually-hidden"), menu),
     ]
 
@@ -104,9 +105,9 @@ def _title(source: Source) -> str:
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output(Id.WANTED, "data", allow_duplicate=True),
+        Output(PageId.WANTED, "data", allow_duplicate=True),
         Input(Id.SOURCE, "value"),
-        State(Id.CONTEXT, "data"),
+        State(PageId.CONTEXT, "data"),
         prevent_initial_call=True,
     )
     def pick(choice: str, context: Form) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""What the Export menu offers."""
+"""In: the page's state. Out: the Export menu, and the files that it offers."""

@@ -4,18 +4,21 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from bic_core import InputError
-from bic_core.base import tables
 from bic_core.export import model_files
+from bic_core.export.csv_files import as_csv
 from bic_core.export.script import as_script
+from bic_core.model.influence import influence_table
+from bic_core.order.selection import curves_table
+from bic_core.panel.contents import statistics_table, trials_table
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
 from ..shared.form import MODEL_SETTINGS
-from ..shared.ids import Drawing
 from ..shared.progress import finished
 from ..views.model.fit import chosen_pair
 from ..views.model.influence import influence_of
 from ..views.pairs import sweep
+from ..views.pairs.ids import Drawing
 from .report import report
 
 
@@ -27,20 +30,20 @@ class Export:
 
 
 def _curves(pipeline: Pipeline, state: State) -> str:
-    return tables.as_csv(tables.curves(pipeline.analyse(state.settings).selection))
+    return as_csv(curves_table(pipeline.analyse(state.settings).selection))
 
 
 def _statistics(pipeline: Pipeline, state: State) -> str:
     analysis = pipeline.analyse(state.settings)
-    return tables.as_csv(tables.statistics(analysis.design, analysis.mean, analysis.variance))
+    return as_csv(statistics_table(analysis.design, analysis.mean, analysis.variance))
 
 
 def _events(pipeline: Pipeline, state: State) -> str:
-    return tables.as_csv(tables.trials(pipeline.analyse(state.settings).design))
+    return as_csv(trials_table(pipeline.analyse(state.settings).design))
 
 
 def _influence(pipeline: Pipeline, state: State) -> str:
-    return tables.as_csv(tables.influence(influence_of(pipeline, state, state.settings)))
+    return as_csv(influence_table(influence_of(pipeline, state, state.settings)))
 
 
 def _pair_orders(pipeline: Pipeline, state: State) -> str:
@@ -49,7 +52,7 @@ def _pair_orders(pipeline: Pipeline, state: State) -> str:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."
         )
-    return tables.as_csv(plan.sweep().table)
+    return as_csv(plan.sweep().table)
 
 
 def script(state: State) -> str:

@@ -12,12 +12,13 @@ from bic_core.base import validation
 from bic_core.pipeline import saved
 from bic_core.pipeline.source import Source
 
-from ..server.workspace import opened
 from ..shared import widgets
 from ..shared.form import MODEL_SETTINGS, Form, read_form
-from ..shared.ids import Id
+from ..shared.ids import PageId
+from ..shared.requests import opened
 from .figures import as_zip
 from .files import EXPORTS, Export, script
+from .ids import Id
 
 SCRIPT = "script.py"
 SETTINGS = "settings.json"
@@ -35,7 +36,7 @@ def layout() -> html.Div:
         html.Hr(className="dropdown-divider"),
         item("Copy as Python", "export", SCRIPT),
         item("Save settings (JSON)", "export", SETTINGS),
-        widgets.file_button("Load settings…", Id.SETTINGS_FILE, "dropdown-item"),
+        widgets.file_button("Load settings…", PageId.SETTINGS_FILE, "dropdown-item"),
     ]
     menu = html.Details(
         [
@@ -77,13 +78,13 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(Id.DOWNLOAD, "data"),
         Input(Id.EXPORT, "data"),
-        State(Id.FORM, "data"),
+        State(PageId.FORM, "data"),
         prevent_initial_call=True,
     )
     def export(asked: dict[str, Any], form: Form) -> Any:
         name = validation.choice(asked.get("name"), "export", [*EXPORTS, SCRIPT, SETTINGS, FIGURES])
         state = read_form(form)
-        set_props(Id.FAULT, {"children": None})
+        set_props(PageId.FAULT, {"children": None})
         if name == SCRIPT:
             set_props(Id.SCRIPT, {"children": script(opened(form)[1])})
             set_props(Id.SCRIPT_DIALOG, {"is_open": True})

@@ -13,10 +13,10 @@ from plotly.offline import get_plotlyjs
 
 from bic_core import __version__
 from bic_core.export.methods import CITATION, methods_paragraph
-from bic_core.model.checks import check_model
 from bic_core.pipeline import saved
 from bic_core.pipeline.source import Source, State
-from bic_core.pipeline.stages import Pipeline, true_order
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import reach
 
 from ..server.workspace import workspace
@@ -36,7 +36,7 @@ def report(pipeline: Pipeline, state: State) -> str:
     recording, settings = pipeline.recording, state.settings
     analysis, truth = pipeline.analyse(settings), true_order(recording, settings)
     selection, order = analysis.selection, pipeline.model(settings).order
-    verdicts, shown = check_model(pipeline, settings), comparison.shown_criteria(state.view)
+    verdicts, shown = pipeline.checks(settings), comparison.shown_criteria(state.view)
     plots: dict[str, list[Plot]] = {
         "order": [
             ("The panel and its criteria", 560, column_figure(analysis, shown, truth)),

@@ -1,0 +1,1 @@
+"""In: the controls, the views and the Export menu. Out: the Dash application."""

@@ -13,7 +13,7 @@ from ..server.compression import compress
 from ..server.guard import protect
 from ..server.routes import health, routes
 from ..server.workspace import Workspace
-from ..shared.ids import Id
+from ..shared.ids import PageId
 from ..shared.widgets import message
 from . import frame
 
@@ -58,4 +58,4 @@ def _report_fault(error: Exception) -> None:
     else:
         logging.getLogger(__name__).error("A callback failed", exc_info=error)
         text = "Something went wrong on the server, and its log has the details. Your settings are kept."
-    set_props(Id.FAULT, {"children": message(text)})
+    set_props(PageId.FAULT, {"children": message(text)})

@@ -1,7 +1,6 @@
 """Open the wanted source and build every control for it. On failure the old controls stay."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -17,44 +16,41 @@ from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 
 from ..controls import detection, importing, panel, source
+from ..controls.ids import Id, Slot
 from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
 from ..shared.form import Context, small_file
-from ..shared.ids import Id, Slot
+from ..shared.ids import PageId
+from ..shared.view import Controls
 from ..shared.widgets import message
-from ..views.bias import scan
-from ..views.explore import comparison
-from ..views.model import checks, fit, influence
-from ..views.pairs import stability, sweep
+from .views import VIEWS
 
-CONTROLS: dict[Slot, Callable[[Context], Any]] = {
+CONTROLS: Controls = {
     Slot.SOURCE: source.controls,
     Slot.DETECTION: detection.controls,
     Slot.PANEL: panel.controls,
-    Slot.CRITERIA: comparison.controls,
-    Slot.SCAN: scan.controls,
-    Slot.GROUP: sweep.controls,
-    Slot.STABILITY: stability.controls,
-    Slot.ORDER: checks.controls,
-    Slot.PAIR: fit.controls,
-    Slot.INFLUENCE: influence.controls,
+    **{slot: build for view in VIEWS.values() for slot, build in view.controls.items()},
 }
-PLACES = {Id.CONTROLS: "data", Id.IMPORT: "children", Id.SOURCE_TROUBLE: "children"}
+PLACES: dict[str, str] = {
+    PageId.CONTROLS: "data",
+    Id.IMPORT: "children",
+    Id.SOURCE_TROUBLE: "children",
+}
 
-Page = dict[Id, Any]  # the places to fill; the others stay as they are
+Page = dict[str, Any]  # the places to fill; the others stay as they are
 
 
 def register(app: Dash) -> None:
     @app.callback(
         [Output(*place) for place in PLACES.items()],
-        Input(Id.WANTED, "data"),
-        Input(Id.SETTINGS_FILE, "data"),
-        dash.State(Id.LINK, "data"),
+        Input(PageId.WANTED, "data"),
+        Input(PageId.SETTINGS_FILE, "data"),
+        dash.State(PageId.LINK, "data"),
     )
     def open_wanted(wanted: dict[str, Any] | None, picked: Any, link: str | None) -> list[Any]:
         current, wanted = saved.from_link(link) if link else None, wanted or {}
         try:
-            if ctx.triggered_id == Id.SETTINGS_FILE:
+            if ctx.triggered_id == PageId.SETTINGS_FILE:
                 page = _restore(_on_open_file(saved.from_file(small_file(picked)), current))
             elif wanted.get("link"):
                 page = _restore(saved.from_link(wanted["link"]))
@@ -70,16 +66,16 @@ def _page(state: State, pipeline: Pipeline, is_new: bool) -> Page:
     context = Context(state, pipeline.recording, workspace().flags(pipeline.recording))
     if state.source.upload not in (None, LOCAL):
         workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())
-    controls = {slot.value: build(context) for slot, build in CONTROLS.items()}
+    controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
     return {
-        Id.CONTROLS: {**controls, "opened": time.time()},
+        PageId.CONTROLS: {**controls, "opened": time.time()},
         Id.IMPORT: importing.report(context, unfolded=is_new),
     }
 
 
 def _without_controls(state: State) -> Page:
     controls = {Slot.SOURCE.value: source.chooser(state), "opened": time.time()}
-    return {Id.CONTROLS: controls, Id.IMPORT: None}
+    return {PageId.CONTROLS: controls, Id.IMPORT: None}
 
 
 def _restore(state: State) -> Page:

@@ -1,1 +1,1 @@
-"""What lives on the server: state, uploads, routes and the process itself."""
+"""In: requests and uploads. Out: recordings, cached results and running jobs, for each browser."""

@@ -15,7 +15,7 @@ class _Ticket:
     is_replaced: bool = False
 
 
-class Turns:
+class RequestQueue:
     """A queue with one place for each key. A newer request takes over the older one's place."""
 
     def __init__(self, n_at_once: int) -> None:

@@ -2,14 +2,11 @@
 
 import glob
 import os
-from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from dash.exceptions import PreventUpdate
 from flask import current_app
 
 from bic_core import Recording, read_recording
@@ -17,15 +14,15 @@ from bic_core.base import limits
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
-from bic_core.pipeline.stages import Pipeline, compared_settings
+from bic_core.pipeline.source import Source
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import compared_settings
 from bic_core.readers import bundles
 from bic_core.recording.quality import ChannelFlags, flag_channels
 
-from ..shared.form import Form, read_form
 from .guard import owner
 from .jobs import Jobs
-from .request_queue import Turns
+from .request_queue import RequestQueue
 from .uploads import UploadGoneError, UploadStore
 
 FIRST_SIMULATION = "perturbation"
@@ -51,7 +48,7 @@ class Workspace:
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads")
         self.cache = Cache(limits.limit("CACHE_BYTES"))
         self.jobs = Jobs()
-        self.turns = Turns(2 * n_cores() + 2)  # some of them wait for the same computation
+        self.queue = RequestQueue(2 * n_cores() + 2)  # some of them wait for the same computation
 
     def warm_up(self) -> None:
         """Work out the opening page while the browser is still loading its scripts."""
@@ -117,24 +114,3 @@ class Workspace:
 
 def workspace() -> Workspace:
     return current_app.extensions["bic_explorer"]
-
-
-def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
-    """The recording and the validated state that a form describes."""
-    state = read_form(form, needing)
-    pipeline = workspace().pipeline(state.source)
-    return pipeline, replace(state, settings=pipeline.named(state.settings))
-
-
-def in_turn(callback: Callable[..., Any]) -> Callable[..., Any]:
-    """For callbacks that compute, and whose first argument is the form."""
-
-    @wraps(callback)
-    def run(form: Form | None, *others: Any) -> Any:
-        if not form:
-            raise PreventUpdate
-        key = (owner(), str(form.get("page")), callback.__qualname__, callback.__module__)
-        with workspace().turns.take(key, int(form.get("serial", 0))):
-            return callback(form, *others)
-
-    return run

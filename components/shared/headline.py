@@ -7,19 +7,19 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_u
 from bic_core import Analysis, InputError, Recording
 from bic_core.base import wording
 from bic_core.pipeline import saved
-from bic_core.pipeline.stages import true_order
+from bic_core.pipeline.truth import true_order
 
-from ..server.workspace import in_turn, opened
 from . import ids
 from .form import Form, read_form
-from .ids import Id
+from .ids import PageId
+from .requests import in_turn, opened
 from .widgets import message, no_answer, simulated_badge
 
 
 def layout() -> html.Section:
     waiting = html.P("Working out the first result…", className="headline muted")
     return html.Section(
-        html.Div(waiting, id=Id.ANSWER, role="status"), className="sheet answer main-answer"
+        html.Div(waiting, id=PageId.ANSWER, role="status"), className="sheet answer main-answer"
     )
 
 
@@ -48,10 +48,10 @@ def register(app: Dash) -> None:
     # Dash discards an overtaken response unless the callback has a wildcard output, so the
     # troubles go to a store, and the browser hands them to their places.
     @app.callback(
-        Output(Id.ANSWER, "children"),
-        Output(Id.TROUBLES, "data"),
-        Output(Id.LINK, "data"),
-        Input(Id.FORM, "data"),
+        Output(PageId.ANSWER, "children"),
+        Output(PageId.TROUBLES, "data"),
+        Output(PageId.LINK, "data"),
+        Input(PageId.FORM, "data"),
     )
     @in_turn
     def answer(form: Form) -> tuple[list[Any], list[tuple[str, Any]], Any]:
@@ -68,6 +68,6 @@ def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("form", "placeTroubles"),
         Output(ids.trouble(ALL), "children"),
-        Input(Id.TROUBLES, "data"),
+        Input(PageId.TROUBLES, "data"),
         State(ids.trouble(ALL), "children"),
     )

@@ -1,11 +1,10 @@
-"""The ids of the page's components. The scripts in assets/ use some by their text."""
+"""The ids that the whole page knows; a view keeps its own. The scripts in assets/ use some by their text."""
 
 from enum import StrEnum, auto
 from typing import Any
 
 
-class Id(StrEnum):
-    # State
+class PageId(StrEnum):
     WANTED = auto()  # the source, and perhaps settings, that the user asked to open
     VIEWS = auto()  # the contents of every view, shown or not
     CONTROLS = auto()  # the contents of every slot
@@ -16,78 +15,8 @@ class Id(StrEnum):
     TAB = auto()
     SHELL = auto()
     FAULT = auto()
-    # Data
-    SOURCE = auto()
-    SOURCE_TROUBLE = auto()
-    UPLOAD_BUTTON = auto()
-    UPLOAD_PROGRESS = auto()
-    UPLOAD_STATUS = auto()
-    UPLOAD_TROUBLE = auto()
-    IMPORT = auto()
-    IMPORT_APPLY = auto()
-    IMPORT_OF = auto()
-    PREVIEW = auto()
-    # Controls and answer
-    EVENT_FILE = auto()
-    EVENT_FILE_TROUBLE = auto()
     ANSWER = auto()
     TROUBLES = auto()
-    # Explore
-    CRITERIA_NOTES = auto()
-    SIGNAL = auto()
-    SIGNAL_SPAN = auto()
-    SIGNAL_ZOOM = auto()
-    SIGNAL_CAPTION = auto()
-    PREVIOUS_EVENT = auto()
-    NEXT_EVENT = auto()
-    WHOLE_SIGNAL = auto()
-    SPECTRUM = auto()
-    # Channel pairs
-    PAIRS_ANSWER = auto()
-    PAIR_TITLE = auto()
-    # Bias
-    BIAS_ANSWER = auto()
-    ALIGNMENT_ORDERS = auto()
-    ALIGNMENT_CURVES = auto()
-    TIME_MAP = auto()
-    TIME_MAP_NOTE = auto()
-    SCAN = auto()
-    # Model
-    CHECKS_TITLE = auto()
-    CHECKS_NOTE = auto()
-    FIT_NOTE = auto()
-    # Export
-    EXPORT = auto()
-    DOWNLOAD = auto()
-    SCRIPT = auto()
-    SCRIPT_DIALOG = auto()
-    COPY_SCRIPT = auto()
-    # Learn
-    LESSON = auto()  # the number chosen
-    LESSON_HEAD = auto()
-    LESSON_SHOWN = auto()  # the number that the heading and the control belong to
-    LESSON_CONTROL = auto()
-    LESSON_FIGURES = auto()
-    LESSON_FIGURE = auto()
-    LESSON_DIAGRAM = auto()
-    LESSON_SENTENCE = auto()
-    LESSON_MATHS = auto()
-    LESSON_LINK = auto()
-
-
-class Slot(StrEnum):
-    """The places for controls, which are built anew for each recording."""
-
-    SOURCE = auto()
-    DETECTION = auto()
-    PANEL = auto()
-    CRITERIA = auto()
-    SCAN = auto()
-    GROUP = auto()
-    STABILITY = auto()
-    ORDER = auto()
-    PAIR = auto()
-    INFLUENCE = auto()
 
 
 class View(StrEnum):
@@ -98,34 +27,16 @@ class View(StrEnum):
     LEARN = auto()
 
 
-class Drawing(StrEnum):
-    """The callbacks that draw results."""
+class Drawings(StrEnum):
+    """Each view lists the callbacks that draw its results in a subclass of this."""
 
-    COMPARISON = auto()
-    SIGNAL = auto()
-    SPECTRUM = auto()
-    PAIRS = auto()
-    PAIR = auto()
-    STABILITY = auto()
-    ALIGNMENTS = auto()
-    TIME_MAP = auto()
-    SCAN = auto()
-    CHECKS = auto()
-    FIT = auto()
-    INFLUENCE = auto()
-    LESSON = auto()
+    @property
+    def view(self) -> View:
+        """The subclass sets it, as a `nonmember`."""
+        raise NotImplementedError
 
 
-DRAWINGS = {
-    View.EXPLORE: (Drawing.COMPARISON, Drawing.SIGNAL, Drawing.SPECTRUM),
-    View.BIAS: (Drawing.ALIGNMENTS, Drawing.TIME_MAP, Drawing.SCAN),
-    View.PAIRS: (Drawing.PAIRS, Drawing.PAIR, Drawing.STABILITY),
-    View.MODEL: (Drawing.CHECKS, Drawing.FIT, Drawing.INFLUENCE),
-    View.LEARN: (Drawing.LESSON,),
-}
-
-
-def drawn(drawing: Drawing) -> str:
+def drawn(drawing: Drawings) -> str:
     """The store that holds fingerprints of what this callback last drew."""
     return f"drawn_{drawing}"
 

@@ -16,7 +16,7 @@ from ..server.guard import owner
 from ..server.workspace import workspace
 from . import widgets
 from .form import Form
-from .ids import Drawing
+from .ids import Drawings
 from .redraw import draws
 
 POLL_MS = 300  # from one answer to the next question
@@ -34,7 +34,7 @@ class Work:
     draw: Callable[[Any], Sequence[Any]]
 
 
-def layout(drawing: Drawing) -> html.Div:
+def layout(drawing: Drawings) -> html.Div:
     row = [
         html.Progress(id=f"{drawing}_bar", max="1", value="0", title="Progress"),
         html.Span(id=f"{drawing}_progress", className="hint"),
@@ -52,7 +52,7 @@ def layout(drawing: Drawing) -> html.Div:
 
 def register(
     app: Dash,
-    drawing: Drawing,
+    drawing: Drawings,
     outputs: Sequence[tuple[str, str]],
     work_of: Callable[[Form], Work],
     failed: Callable[[InputError], Sequence[Any]],
@@ -99,7 +99,7 @@ def register(
     )
 
 
-def finished(drawing: Drawing, work: Work) -> Any:
+def finished(drawing: Drawings, work: Work) -> Any:
     """The study that a card shows, if it is complete or soon will be; else ``None``."""
     jobs, watcher, deadline = workspace().jobs, object(), time.monotonic() + PATIENCE
     try:
@@ -114,7 +114,7 @@ def finished(drawing: Drawing, work: Work) -> Any:
         jobs.release(watcher)
 
 
-def _key(drawing: Drawing, work: Work) -> str:
+def _key(drawing: Drawings, work: Work) -> str:
     return hashlib.sha256(repr((drawing, work.key)).encode()).hexdigest()
 
 

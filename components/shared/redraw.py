@@ -8,28 +8,27 @@ from typing import Any
 from dash import Dash, Input, Output, State, no_update
 from plotly.io.json import to_json_plotly
 
-from ..server.workspace import in_turn
 from . import ids
-from .ids import Drawing, View
+from .ids import Drawings
+from .requests import in_turn
 
 Callback = Callable[..., Sequence[Any]]
 
 
 def draws(
-    app: Dash, drawing: Drawing, outputs: Sequence[tuple[str, str]], *others: Any
+    app: Dash, drawing: Drawings, outputs: Sequence[tuple[str, str]], *others: Any
 ) -> Callable[[Callback], Callback]:
     """The callback gets the view's form, then ``others``, and gives a value for each output.
 
     A value that the page already shows is not sent again: redrawing a figure costs the browser
     more than computing it costs the server.
     """
-    view = next(view for view in View if drawing in ids.DRAWINGS[view])
 
     def register(callback: Callback) -> Callback:
         @app.callback(
             [Output(*output) for output in outputs],
             Output(ids.drawn(drawing), "data"),
-            Input(ids.request(view), "data"),
+            Input(ids.request(drawing.view), "data"),
             *others,
             State(ids.drawn(drawing), "data"),
         )

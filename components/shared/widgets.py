@@ -125,7 +125,8 @@ def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
     return field(name, dbc.Switch(id=ids.setting(name), label=text, value=value), **style)
 
 
-def slot(name: ids.Slot, class_name: str = "") -> html.Div:
+def slot(name: str, class_name: str = "") -> html.Div:
+    """A place for controls, which are built anew for each recording."""
     return html.Div(id=ids.slot(name), className=class_name)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...base.arrays import Floats, Indices, Singles
-from ...panel.coverage import merge_trials, stretch_samples
 from ...recording.recording import TRIGGER, Recording
+from ...recording.stretches import merge_trials, stretch_samples
 
 ORDER = 30  # of the background's VAR model; more lags than needed do no harm here
 MOST_CHANNELS = 4

@@ -14,14 +14,8 @@ from ...order.criteria import weigh_together
 from ...order.selection import select_from
 from ...panel.contents import KEPT, Design
 from ...panel.coverage import Cut, design_of, screen_channel
-from ...panel.moments import (
-    BandLayout,
-    BandSums,
-    Moments,
-    Runs,
-    enforce_band_size,
-    moments_from_sums,
-)
+from ...panel.gram_band import BandLayout, BandSums, Runs
+from ...panel.moments import Moments, enforce_band_size, moments_from_sums
 from .result import PairOrder, Part
 
 CHUNK = 256  # trials gathered at a time

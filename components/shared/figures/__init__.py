@@ -1,1 +1,1 @@
-"""Pure functions from a result to a Plotly figure."""
+"""In: a result. Out: a Plotly figure that more than one view draws."""

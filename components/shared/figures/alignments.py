@@ -1,4 +1,4 @@
-"""Where the order is inflated: across alignments, over time, and against one parameter."""
+"""Where the order is inflated: across alignments, and over time."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from bic_core import Selection
-from bic_core.studies.bias import Scan, Scored
+from bic_core.studies.bias import Scored
 
-from .orders import curves_figure, excess_curve, order_marks
+from .orders import curves_figure, excess_curve
 from .theme import (
     ALIGNMENT_STYLES,
     CRITERION_COLOURS,
     HIGHLIGHT,
     INK,
-    MUTED,
     Figure,
     axis,
     empty,
@@ -28,41 +27,6 @@ from .theme import (
 
 Span = tuple[float, float]
 WORST = "#8fa1bb"
-MARKERS = dict(
-    zip(
-        ALIGNMENT_STYLES,
-        ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star"),
-        strict=True,
-    )
-)
-
-
-def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None) -> Figure:
-    rows = list(scored.values())
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": [row.order or 0 for row in rows],
-        "y": [
-            f"{ALIGNMENT_STYLES[name][0]}<br><span style='font-size:11px'>N = {row.n_trials:,}</span>"
-            for name, row in scored.items()
-        ],
-        "text": [f"{'≥ ' * row.is_capped}{row.order or 'none'}" for row in rows],
-        "textposition": "outside",
-        "textfont": {"size": 14},
-        "cliponaxis": False,
-        "hoverinfo": "skip",
-        "marker": {"color": [ALIGNMENT_STYLES[name][1] for name in scored]},
-    }
-    result = figure(
-        [bars],
-        xaxis=order_axis(largest, "Best order") | {"range": [0, 1.17 * largest]},
-        yaxis=axis(range=[max(3, len(rows)) - 0.5, -0.5], showgrid=False),
-        **order_marks(None, truth),
-        bargap=0.35,
-    )
-    result["layout"]["margin"]["l"] = 125
-    return result
 
 
 def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) -> Figure:
@@ -127,25 +91,4 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
         shapes=shapes,
         plot_bgcolor=WORST,  # shows where an order is singular
         uirevision=f"{x[0]} {x[-1]} {largest}",
-    )
-
-
-def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figure:
-    orders, x = scan.orders(), list(scan.values)
-    traces = [
-        line(
-            x, found, *ALIGNMENT_STYLES[name],
-            mode="lines+markers",
-            marker={"size": 15 - 1.6 * rank, "symbol": MARKERS[name]},
-            cliponaxis=False,
-        )
-        for rank, (name, found) in enumerate(orders.items())
-    ]  # fmt: skip
-    is_count = x[0] > 0 and x[-1] / x[0] > 20
-    return figure(
-        traces + true_line(x, truth),
-        xaxis=axis(title, type="log" if is_count else "linear", tickvals=x),
-        yaxis=order_axis(largest, "Best order"),
-        shapes=[rule(scan.current, MUTED, "dot")],
-        uirevision=f"{title} {largest}",
     )

@@ -7,16 +7,17 @@ from dash import Dash, html
 
 from bic_core import InputError
 from bic_core.base import wording
-from bic_core.pipeline.stages import true_order
+from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import PER_EVENT, Scored, side_by_side
 
-from ...server.workspace import opened
 from ...shared import widgets
-from ...shared.figures.alignments import alignment_bars, alignment_curves
+from ...shared.figures.alignments import alignment_curves
 from ...shared.figures.theme import ALIGNMENT_STYLES, empty
 from ...shared.form import Form
-from ...shared.ids import Drawing, Id
 from ...shared.redraw import draws
+from ...shared.requests import opened
+from .figures import alignment_bars
+from .ids import Drawing, Id
 
 
 def layout() -> html.Div:

@@ -4,15 +4,15 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core.pipeline.stages import true_order
+from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import Scan, scan
 
-from ...server.workspace import opened
 from ...shared import progress, widgets
-from ...shared.figures.alignments import scan_figure
 from ...shared.figures.theme import empty
 from ...shared.form import Context, Form
-from ...shared.ids import Drawing, Id, Slot
+from ...shared.requests import opened
+from .figures import scan_figure
+from .ids import Drawing, Id, Slot
 
 PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
 

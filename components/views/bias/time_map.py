@@ -5,16 +5,16 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError, Selection
-from bic_core.pipeline.stages import true_order
+from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import orders_by_reach, reach
 
-from ...server.workspace import opened
 from ...shared import widgets
 from ...shared.figures.alignments import time_map
 from ...shared.figures.theme import empty
 from ...shared.form import Form
-from ...shared.ids import Drawing, Id
 from ...shared.redraw import draws
+from ...shared.requests import opened
+from .ids import Drawing, Id
 
 
 def layout() -> html.Section:

@@ -5,19 +5,19 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, html
 
-from bic_core import InputError, Selection, Settings
-from bic_core.base import wording
-from bic_core.pipeline.stages import Pipeline, compared_settings, true_order
+from bic_core import InputError, Settings
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import compared_settings, true_order
 
-from ...server.workspace import opened
 from ...shared import ids, widgets
+from ...shared.columns import N_COLUMNS, column_head
 from ...shared.figures.panel import column_figure
 from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
 from ...shared.form import Context, Form
-from ...shared.ids import Drawing, Id, Slot
 from ...shared.redraw import draws
+from ...shared.requests import opened
+from .ids import Drawing, Id, Slot
 
-N_COLUMNS = 3
 DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
 TRUST = {
     "ensemble": "The paper's criterion, and the answer above. Trust it when trials are independent.",
@@ -60,22 +60,6 @@ def controls(context: Context) -> dbc.Checklist:
     return dbc.Checklist(
         options, shown, id=ids.setting("view.criteria"), inline=True, class_name="criteria"
     )
-
-
-def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
-    if settings.is_detected:
-        title = f"Aligned on {settings.align_on}"
-    elif settings.alignment == "trials":
-        title = "The file's trials"
-    else:
-        title = f"On {settings.marker or 'given times'}"
-    if selection is None:
-        return [html.H3(title)]
-    return [
-        html.H3(title),
-        html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
-        html.Span(f"Order {selection.best['ensemble']}", className="order"),
-    ]
 
 
 def _column(pipeline: Pipeline, settings: Settings, shown: list[str], chosen: bool) -> list[Any]:

@@ -13,12 +13,12 @@ from bic_core.events.detection import threshold_levels
 from bic_core.events.filtering import Trace
 from bic_core.pipeline.stages import Pipeline
 
-from ...server.workspace import opened
 from ...shared import widgets
 from ...shared.figures.theme import Figure, channel_colour, empty
 from ...shared.form import Form
-from ...shared.ids import Drawing, Id
 from ...shared.redraw import draws
+from ...shared.requests import opened
+from .ids import Drawing, Id
 from .signal_figures import SignalView, signal_figure, signal_time_unit, spectrum_figure
 
 Span = tuple[float, float]  # in samples

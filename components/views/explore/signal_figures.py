@@ -8,7 +8,7 @@ import numpy as np
 
 from bic_core.base import wording
 from bic_core.base.arrays import Floats
-from bic_core.events.trace_summaries import Outline, Preview
+from bic_core.events.trace_summaries import Outline
 
 from ...shared.figures.theme import (
     HIGHLIGHT,
@@ -16,10 +16,8 @@ from ...shared.figures.theme import (
     MUTED,
     Figure,
     axis,
-    event_time,
     figure,
     line,
-    plain,
     rule,
     shade,
     tint,
@@ -94,21 +92,6 @@ def spectrum_figure(
         showlegend=False,
         dragmode="select",
         selectdirection="h",
-    )
-
-
-def preview_figure(preview: Preview) -> Figure:
-    x, title, _ = event_time(preview.seconds)
-    rows = range(len(preview.names))
-    labels = [plain(name if len(name) < 20 else f"{name[:18]}…") for name in preview.names]
-    return figure(
-        [line(x, 0.9 * preview.values[row] - row, labels[row], MUTED, width=1) for row in rows],
-        xaxis=axis(f"{title.replace(' from event', '')}: the first samples, each channel scaled"),
-        yaxis=axis(
-            tickvals=[-row for row in rows], ticktext=labels, automargin=True, showgrid=False
-        ),
-        showlegend=False,
-        margin={"l": 30, "r": 8, "t": 4, "b": 36},
     )
 
 

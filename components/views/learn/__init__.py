@@ -1,0 +1,7 @@
+"""The Learn view: lessons on simulations, to project in a class."""
+
+from ...shared.view import Contents
+from . import card
+from .ids import Drawing
+
+CONTENTS = Contents("Learn", Drawing, [card])

@@ -11,8 +11,8 @@ from ...server.workspace import workspace
 from ...shared import widgets
 from ...shared.figures.theme import enlarged
 from ...shared.form import Form
-from ...shared.ids import Drawing, Id
 from ...shared.redraw import draws
+from .ids import Drawing, Id
 from .lessons import LESSONS
 
 

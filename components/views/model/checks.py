@@ -5,15 +5,15 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError
-from bic_core.model.checks import TITLES, Check, check_model
+from bic_core.model.checks import TITLES, Check
 
-from ...server.workspace import opened
 from ...shared import widgets
 from ...shared.figures.theme import empty
 from ...shared.form import Context, Form
-from ...shared.ids import Drawing, Id, Slot
 from ...shared.redraw import draws
+from ...shared.requests import opened
 from .figures import check_figure
+from .ids import Drawing, Id, Slot
 
 DRAWN = TITLES[:4]  # the last is a single number
 STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid"}
@@ -57,7 +57,7 @@ def register(app: Dash) -> None:
         try:
             pipeline, state = opened(form, needing=["order"])
             checks, order = (
-                check_model(pipeline, state.settings),
+                pipeline.checks(state.settings),
                 pipeline.model(state.settings).order,
             )
         except InputError as error:

@@ -6,15 +6,16 @@ from dash import Dash, html
 
 from bic_core import InputError
 from bic_core.pipeline.source import State
-from bic_core.pipeline.stages import Pipeline, shift_from_truth, truth_of
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import shift_from_truth, truth_of
 
-from ...server.workspace import opened
 from ...shared import widgets
 from ...shared.figures.theme import Figure, empty
 from ...shared.form import Context, Form
-from ...shared.ids import Drawing, Id, Slot
 from ...shared.redraw import draws
+from ...shared.requests import opened
 from .figures import coefficient_figure, innovation_figure
+from .ids import Drawing, Id, Slot
 
 N_COLUMNS = 3
 

@@ -13,14 +13,15 @@ from bic_core.base.jobs import Job, Task
 from bic_core.events.detection import DETECTED_ALIGNMENTS
 from bic_core.model.influence import Bands, both_ways
 from bic_core.pipeline.source import State
-from bic_core.pipeline.stages import Pipeline, has_true_times, on_true_times
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import has_true_times, on_true_times
 
-from ...server.workspace import opened
 from ...shared import progress, widgets
 from ...shared.figures.theme import ALIGNMENT_STYLES, ORDER_COLOURS, channel_colour, empty
 from ...shared.form import MODEL_SETTINGS, Context, Form
-from ...shared.ids import Drawing, Slot
+from ...shared.requests import opened
 from .fit import chosen_pair
+from .ids import Drawing, Slot
 from .influence_figures import influence_figures
 
 N_RESAMPLES = 100

@@ -1,0 +1,12 @@
+"""The Channel pairs view: the order of every pair, and how stable one pair's is."""
+
+from ...shared.view import Contents
+from . import stability, sweep
+from .ids import Drawing, Slot
+
+CONTENTS = Contents(
+    "Channel pairs",
+    Drawing,
+    [sweep, stability],
+    {Slot.GROUP: sweep.controls, Slot.STABILITY: stability.controls},
+)

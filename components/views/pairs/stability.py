@@ -7,18 +7,19 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import wording
-from bic_core.pipeline.stages import Pipeline, compared_settings, true_order
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import compared_settings, true_order
 from bic_core.studies.stability import KEYS, Stability, over_events, over_seeds
 
-from ...server.workspace import opened
 from ...shared import progress, widgets
+from ...shared.columns import N_COLUMNS, column_head
 from ...shared.figures.orders import criterion_curves, curves_figure
 from ...shared.figures.theme import empty
 from ...shared.form import Context, Form
-from ...shared.ids import Drawing, Id, Slot
 from ...shared.redraw import draws
-from ..explore.comparison import N_COLUMNS, column_head
+from ...shared.requests import opened
 from .figures import repeats_figure
+from .ids import Drawing, Id, Slot
 
 REPEATS = 30
 

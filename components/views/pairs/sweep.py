@@ -12,12 +12,12 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.groups import join_terms
 from bic_core.studies.sweep.plan import SweepPlan
 
-from ...server.workspace import opened
 from ...shared import ids, progress, widgets
 from ...shared.figures.theme import empty
 from ...shared.form import Context
-from ...shared.ids import Drawing, Id, Slot
+from ...shared.requests import opened
 from .figures import order_map, side_figure
+from .ids import Drawing, Id, Slot
 
 SIDES = (0, 1)
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}

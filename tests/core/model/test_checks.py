@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bic_core as bic
-from bic_core.model.checks import check_model
 from bic_core.model.fit import spectral_radius
 from bic_core.model.held_out import folds_by_event, held_out_likelihood
 from bic_core.model.whiteness import whiteness
-from bic_core.pipeline.stages import Pipeline, on_true_times
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import on_true_times
 
 from ... import oracle
 from ..simulation.test_simulation import PAPER
@@ -53,7 +53,7 @@ def test_spectral_radius_is_the_largest_root():
 
 
 def statuses(recording, settings):
-    return {title: c.status for title, c in check_model(Pipeline(recording), settings).items()}
+    return {title: c.status for title, c in Pipeline(recording).checks(settings).items()}
 
 
 def test_verdicts_follow_the_data(paper):
@@ -69,7 +69,7 @@ def test_verdicts_follow_the_data(paper):
 
 
 def test_checks_that_cannot_run_say_so(paper):
-    found = check_model(Pipeline(paper(5, 7)), on_true_times(PAPER))
+    found = Pipeline(paper(5, 7)).checks(on_true_times(PAPER))
     assert found["White residuals"].status == "invalid"
     assert "too few" in found["White residuals"].verdict
 
@@ -78,5 +78,5 @@ def test_a_correlation_at_one_time_point_is_found(paper):
     recording = paper(5, 500)
     data, at = recording.data, recording.markers["true times"]
     data[:, at] += np.random.default_rng(0).standard_normal(len(at))
-    check = check_model(Pipeline(recording.replace(data=data)), on_true_times(PAPER))
+    check = Pipeline(recording.replace(data=data)).checks(on_true_times(PAPER))
     assert check["Independent innovations"].status == "caution"

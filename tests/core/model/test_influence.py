@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from bic_core.model.influence import MEASURES, Bands, both_ways
-from bic_core.pipeline.stages import on_true_times
+from bic_core.pipeline.truth import on_true_times
 
 from ... import oracle, reference
 from ..simulation.test_simulation import PAPER

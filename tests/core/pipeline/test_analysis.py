@@ -1,15 +1,11 @@
 import subprocess
 import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.events import trace_summaries
-from bic_core.events.filtering import channel_trace
 from bic_core.pipeline import stages
 from bic_core.pipeline.first_settings import suggest_settings
 from bic_core.recording.quality import flag_channels
@@ -24,24 +20,6 @@ def test_a_new_threshold_does_not_filter_again(monkeypatch):
     settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
     counts = [pipeline.analyse(settings.replace(threshold=k)).selection.n_trials for k in (1, 4)]
     assert counts[0] > counts[1] and len(calls) == 1
-
-
-def test_cache_is_bounded_in_bytes():
-    cache = Cache(1_000_000)
-    for key in range(20):
-        cache.get(key, lambda: np.zeros(25_000))
-    assert 600_000 < cache.n_bytes <= 1_000_000
-    assert cache.get(0, lambda: "computed again") == "computed again"
-
-
-def test_cache_computes_once_for_many_threads():
-    cache, release = Cache(10**6), threading.Event()
-    with ThreadPoolExecutor(8) as pool:
-        futures = [
-            pool.submit(cache.get, "key", lambda: release.wait() and object()) for _ in range(8)
-        ]
-        release.set()
-    assert len({id(future.result()) for future in futures}) == 1
 
 
 @pytest.mark.parametrize(
@@ -70,19 +48,6 @@ def test_settings_are_validated(bad):
     with pytest.raises(bic.InputError) as caught:
         bic.Settings(**bad)
     assert caught.value.field in bad
-
-
-def test_outline_keeps_every_extreme():
-    data = np.zeros(1_000_003)
-    data[[5, 777_777, 1_000_002]] = 3, -9, 7
-    outline = trace_summaries.outline(channel_trace(bic.Recording(data, 1), 0), 0, len(data))
-    assert len(outline.values) <= 2000 and set(outline.values) == {0, 3, -9, 7}
-
-
-def test_spectrum_finds_a_tone():
-    tone = np.sin(2 * np.pi * 90 * np.arange(50_000) / 1000) + 0.1 * coloured_noise(0, 1, 50_000)
-    frequencies, power = trace_summaries.spectrum(channel_trace(bic.Recording(tone, 1000), 0), 1000)
-    assert frequencies[power.argmax()] == pytest.approx(90, rel=0.02)
 
 
 def test_the_engine_loads_no_page_or_format_library():

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.stages import on_true_times
+from bic_core.pipeline.truth import on_true_times
 
 PAPER = PRESETS["perturbation"].settings
 

@@ -5,7 +5,8 @@ from bic_core.base.cache import Cache
 from bic_core.panel.resampling import bootstrap_trials
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
-from bic_core.pipeline.stages import Pipeline, on_true_times
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import on_true_times
 from bic_core.studies import stability
 
 PAPER = PRESETS["perturbation"].settings

@@ -14,7 +14,7 @@ import bic_core as bic
 from benchmarks.browser import COMMAND, ROOT, running_server
 from benchmarks.visitor import Visitor
 from bic_core.base.parallel import n_cores
-from bic_core.base.tables import as_csv
+from bic_core.export.csv_files import as_csv
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 from bic_core.studies.sweep.plan import SweepPlan

@@ -20,7 +20,7 @@ from benchmarks.visitor import EXPLORE, Visitor
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 from components.page.application import create_app
-from components.server.request_queue import Turns
+from components.server.request_queue import RequestQueue
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
 
@@ -130,7 +130,7 @@ def test_an_eviction_between_any_two_callbacks_changes_nothing(address, workspac
 
 
 def test_a_superseded_request_is_dropped_without_waiting_for_a_turn():
-    turns = Turns(1)
+    turns = RequestQueue(1)
 
     def request(serial):
         with turns.take("tab", serial):

@@ -88,7 +88,7 @@ def test_cause_or_effect(visit, address):
     assert np.abs(cause - 0.8).max() < 0.03 and effect.min() < 0.35
     node = app.page.locator("#lesson_diagram .trace").nth(1).locator(".point").nth(1)
     node.hover(force=True)
-    app.page.wait_for_timeout(300)
+    expect(app.page.locator("#lesson_diagram .hovertext")).to_be_visible()
     node.click(force=True)
     expect(app.page.locator(".finding")).to_contain_text("Aligned on the cause")
     expect(follow_link(app.settled()).page.locator("#checks_title")).to_contain_text("order 1")
@@ -102,15 +102,3 @@ def test_remedy(visit, address):
         orders[spread] = minima(traces, "Peak", "Realigned")
         assert numbers[bool(spread) :][:2] == orders[spread]
     assert orders[0][0] > orders[0][1] == 4 < orders[50][1]
-
-
-def test_the_bias_view_on_a_simulation_and_on_a_recording(app, public):
-    app.set({"Event count": 1000}).view("Bias").set({"Against": "amplitude"})
-    expect(app.page.locator("#scan_progress")).to_contain_text("All 7 values done")
-    scan = {trace["name"]: trace["y"] for trace in app.traces("scan")}
-    assert set(scan["Realigned"]) == set(scan["true order"]) == {4} and scan["Pooled"][-1] > 10
-    assert app.traces("alignment_orders")[0]["x"][1] == scan["Pooled"][4]
-    app.upload(public("TestFile_02.mat"))
-    expect(app.page.locator("#scan_progress")).to_contain_text("values done")
-    assert "true order" not in [trace.get("name") for trace in app.traces("time_map")]
-    assert len(app.traces("alignment_orders")[0]["x"]) == 5

@@ -6,7 +6,8 @@ from dataclasses import replace
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
 from bic_core.pipeline.source import State
-from bic_core.pipeline.stages import Pipeline, on_true_times
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import on_true_times
 from bic_core.studies.bias import PER_EVENT, score
 
 from ....shared.figures.alignments import alignment_curves, named_curves

@@ -1,0 +1,49 @@
+"""What a simulation knows about itself, and the alignments to hold against it."""
+
+import numpy as np
+
+from ..panel.contents import Design
+from ..recording.recording import TRUE_TIMES, Recording, Truth
+from .settings import Settings
+from .stages import Pipeline
+
+
+def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
+    """The columns of the paper's Figure 1: the true times if known, then two aligning channels."""
+    settings = pipeline.named(settings)
+    if not settings.is_detected:
+        return [settings]
+    channels = list(settings.channels or ())[:2]
+    if settings.align_on not in channels:
+        channels = [settings.align_on or "", channels[0]]
+    columns = [settings.replace(align_on=channel) for channel in channels]
+    if has_true_times(pipeline.recording):
+        columns.insert(0, on_true_times(settings))
+    return columns
+
+
+def has_true_times(recording: Recording) -> bool:
+    return recording.origin.simulated and TRUE_TIMES in recording.markers
+
+
+def on_true_times(settings: Settings) -> Settings:
+    return settings.replace(alignment="given", marker=TRUE_TIMES, event_times=None)
+
+
+def truth_of(recording: Recording, settings: Settings) -> Truth | None:
+    """A simulation's model holds for all its channels together, not for some of them."""
+    picks, truth, d = recording.indices(settings.channels), recording.truth, recording.n_channels
+    if truth is None or len(picks) < d:
+        return None
+    lagged = truth.coefficients.reshape(d, -1, d)[picks][:, :, picks]
+    return Truth(lagged.reshape(d, -1), truth.waveform[:, picks])
+
+
+def true_order(recording: Recording, settings: Settings) -> int | None:
+    return recording.true_order if truth_of(recording, settings) else None
+
+
+def shift_from_truth(recording: Recording, design: Design) -> int:
+    """The median number of samples from the nearest true event to a reference point."""
+    true, points = recording.markers[TRUE_TIMES], design.events.samples
+    return int(np.median(points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]))

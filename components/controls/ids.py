@@ -1,0 +1,24 @@
+"""The ids of the controls."""
+
+from enum import StrEnum, auto
+
+
+class Id(StrEnum):
+    SOURCE = auto()
+    SOURCE_TROUBLE = auto()
+    UPLOAD_BUTTON = auto()
+    UPLOAD_PROGRESS = auto()
+    UPLOAD_STATUS = auto()
+    UPLOAD_TROUBLE = auto()
+    IMPORT = auto()
+    IMPORT_APPLY = auto()
+    IMPORT_OF = auto()
+    PREVIEW = auto()
+    EVENT_FILE = auto()
+    EVENT_FILE_TROUBLE = auto()
+
+
+class Slot(StrEnum):
+    SOURCE = auto()
+    DETECTION = auto()
+    PANEL = auto()

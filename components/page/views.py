@@ -1,0 +1,7 @@
+"""The views, in the order of their tabs."""
+
+from ..views import bias, explore, learn, model, pairs
+
+VIEWS = {
+    each.CONTENTS.drawings.view: each.CONTENTS for each in (explore, bias, pairs, model, learn)
+}

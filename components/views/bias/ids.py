@@ -1,0 +1,25 @@
+"""The ids of this view."""
+
+from enum import StrEnum, auto, nonmember
+
+from ...shared.ids import Drawings, View
+
+
+class Id(StrEnum):
+    BIAS_ANSWER = auto()
+    ALIGNMENT_ORDERS = auto()
+    ALIGNMENT_CURVES = auto()
+    TIME_MAP = auto()
+    TIME_MAP_NOTE = auto()
+    SCAN = auto()
+
+
+class Slot(StrEnum):
+    SCAN = auto()
+
+
+class Drawing(Drawings):
+    view = nonmember(View.BIAS)
+    ALIGNMENTS = auto()
+    TIME_MAP = auto()
+    SCAN = auto()

@@ -1,0 +1,22 @@
+"""The ids of this view."""
+
+from enum import StrEnum, auto, nonmember
+
+from ...shared.ids import Drawings, View
+
+
+class Id(StrEnum):
+    PAIRS_ANSWER = auto()
+    PAIR_TITLE = auto()
+
+
+class Slot(StrEnum):
+    GROUP = auto()
+    STABILITY = auto()
+
+
+class Drawing(Drawings):
+    view = nonmember(View.PAIRS)
+    PAIRS = auto()
+    PAIR = auto()
+    STABILITY = auto()
