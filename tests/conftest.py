@@ -77,3 +77,9 @@ def visit(browser):
     for explorer in opened:
         explorer.page.context.close()
     assert [error for explorer in opened for error in explorer.errors] == []
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("slow")

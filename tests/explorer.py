@@ -3,9 +3,25 @@
 import base64
 
 import numpy as np
-from playwright.sync_api import expect
 
-BUSY = "[data-dash-is-loading=true]"
+# True once Dash has no callback in any of its queues and Plotly has drawn, three frames running.
+IS_SETTLED = """() => {
+  const { stored, completed, ...queues } = window.store?.getState().callbacks ?? { loading: [1] };
+  const busy =
+    Object.values(queues).some((queue) => queue.length) ||
+    document.querySelector("[data-dash-is-loading=true], .dash-graph--pending") ||
+    !document.querySelector("#answer .headline") ||
+    document.querySelector("#answer .headline").textContent.startsWith("Working out");
+  window.calmFrames = busy ? 0 : (window.calmFrames ?? 0) + 1;
+  return window.calmFrames >= 3 && !(window.calmFrames = 0);
+}"""
+# True once the typing pause is over, and Dash holds what the box shows.
+IS_TAKEN = """(box) => {
+  const id = box.id.startsWith("{") ? JSON.parse(box.id) : box.id;
+  const held = window.dash_component_api.getLayout(id).props.value;
+  if (box.type !== "number") return held === box.value;
+  return box.value === "" ? !Number.isFinite(held) : held === Number(box.value);
+}"""
 
 
 class Explorer:
@@ -18,10 +34,7 @@ class Explorer:
         self.answer, self.headline = page.locator("#answer"), page.locator("#answer .headline")
 
     def settled(self):
-        expect(self.headline).not_to_contain_text("Working out")
-        for _ in range(2):
-            self.page.wait_for_timeout(300)
-            expect(self.page.locator(BUSY)).to_have_count(0)
+        self.page.wait_for_function(IS_SETTLED, timeout=90_000)
         return self
 
     def until(self, condition):
@@ -35,6 +48,7 @@ class Explorer:
         return self.page.get_by_label(label, exact=True)
 
     def set(self, values):
+        typed = []
         for label, value in values.items():
             control = self.control(label)
             control.evaluate("node => node.closest('details')?.setAttribute('open', '')")
@@ -44,7 +58,9 @@ class Explorer:
                 control.set_checked(value)
             else:
                 control.fill(str(value))
-        self.page.wait_for_timeout(400)  # with the wait in `settled`, longer than the typing pause
+                typed.append(control.element_handle())
+        for box in typed:
+            self.page.wait_for_function(IS_TAKEN, arg=box)
         return self.settled()
 
     def model(self, *channels):
@@ -67,7 +83,10 @@ class Explorer:
     def pick(self, button, path):
         with self.page.expect_file_chooser() as chooser:
             self.page.get_by_role("button", name=button).click()
-        chooser.value.set_files(path)
+        with self.page.expect_response(
+            lambda r: b"_file.data" in (r.request.post_data_buffer or b"")
+        ):
+            chooser.value.set_files(path)
         return self.settled()
 
     def click(self, name):
