@@ -12,6 +12,8 @@ from bic_core.pipeline.presets import PRESETS
 
 from ...conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def cluster(tmp_path):

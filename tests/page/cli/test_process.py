@@ -21,6 +21,8 @@ from bic_core.studies.sweep.plan import SweepPlan
 
 from ...oracle import coloured_noise
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:

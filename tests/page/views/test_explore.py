@@ -107,5 +107,6 @@ def test_sliders_and_spectrum_write_to_the_boxes(app):
     app.control("Maximum order slider").get_by_role("slider").press("ArrowLeft")
     expect(app.control("Maximum order")).to_have_value("19")
     app.drag_across("spectrum", 0.6, 0.8)
+    expect(app.control("Band (Hz) to")).not_to_have_value("70")
     low, high = (float(app.control(f"Band (Hz) {end}").input_value()) for end in ("from", "to"))
     assert 15 < low < 35 and 85 < high < 140
