@@ -9,6 +9,7 @@ from .base.errors import InputError
 from .base.version import __version__ as __version__
 from .events.detection import detect_events
 from .events.events import Events
+from .model.checks import check_model
 from .model.fit import VarModel, fit_var
 from .model.influence import Influence, directed_influence
 from .order.selection import Selection, select_order
@@ -35,6 +36,7 @@ __all__ = [
     "Sweep",
     "VarModel",
     "analyse",
+    "check_model",
     "detect_events",
     "directed_influence",
     "extract_panel",

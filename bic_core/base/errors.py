@@ -19,10 +19,14 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning about a result, with the setting to show it beside, if one is to blame."""
+    """A warning about a result, with the setting to show it beside, if one is to blame.
+
+    ``remedy`` is a read option with the value that would mend the cause.
+    """
 
     text: str
     field: str = ""
+    remedy: tuple[str, int] | None = None
 
     def __str__(self) -> str:
         return self.text

@@ -13,6 +13,7 @@ _LABELS = {
     "min_gap": "minimum gap",
     "n_events": "event count",
     "n_channels": "channel count",
+    "remove_hum": "hum to remove",
     "dtype": "sample type",
     "downsample": "downsampling factor",
 }

@@ -63,7 +63,7 @@ def events_on_trace(
 ) -> Events:
     """`detect_events` on a trace that is already filtered."""
     validation.choice(alignment, "alignment", DETECTED_ALIGNMENTS)
-    gap = _gap_samples(recording, min_gap)
+    gap = gap_samples(recording, min_gap)
     over, heights = _over_threshold(trace, threshold, polarity)
     # A pause in the recording parts two events however close their samples are.
     spacing = np.diff(over, prepend=over[0] - gap - 1)
@@ -76,18 +76,18 @@ def events_on_trace(
         draw = np.random.default_rng(validation.whole(seed, "seed")).integers(sizes)
         chosen = np.cumsum(sizes) - sizes + draw
     else:
-        chosen = _peaks(spacing, heights, gap)
+        chosen = tallest_peaks(spacing, heights, gap)
     events = Events(over[chosen], np.arange(len(chosen)), alignment, trace.name)
     return realigned(recording, events, min_gap) if alignment == "realigned" else events
 
 
 def realigned(recording: Recording, peaks: Events, min_gap: float) -> Events:
-    channel, gap = recording.index(peaks.channel or ""), _gap_samples(recording, min_gap)
+    channel, gap = recording.index(peaks.channel or ""), gap_samples(recording, min_gap)
     points, n_false = realign(recording, channel, peaks.samples, gap)
     return Events(points, np.arange(len(points)), "realigned", peaks.channel, n_false)
 
 
-def _gap_samples(recording: Recording, min_gap: float) -> int:
+def gap_samples(recording: Recording, min_gap: float) -> int:
     seconds = validation.number(min_gap, "min_gap", 0)
     return max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
 
@@ -132,7 +132,7 @@ def _extreme(trace: Trace, polarity: str) -> float:
     return float({"positive": high, "negative": low, "both": max(high, low)}[polarity] / trace.sd)
 
 
-def _peaks(spacing: Indices, heights: Floats, gap: int) -> Indices:
+def tallest_peaks(spacing: Indices, heights: Floats, gap: int) -> Indices:
     """Which of the samples over the threshold are peaks at least ``gap`` apart."""
     # Quiet stretches shrink to just over the gap: the same peaks, on a far shorter signal.
     positions = np.cumsum(np.minimum(spacing, gap + 1))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.version import __version__
+from ..order.selection import choice
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 
@@ -31,18 +32,20 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
         dropped += f" Realignment left out {peaks} closer to noise than to the mean event."
     if settings.reject:
         dropped += f" The limit on a trial's peak-to-peak amplitude was {settings.reject:g}."
+    treated = "".join(f"{step} " for step in recording.origin.treatments)
+    bound = ", the largest tried, so the best order is that or more" * choice(selection).is_capped
     fitted = f" The model was fitted at order {settings.order}." if settings.order else ""
     return (
         f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "
         f"{wording.listing(design.channel_names, 64)} were analysed at "
-        f"{wording.rate(recording.sampling_rate)}. {_events(pipeline, settings)} The panel held "
+        f"{wording.rate(recording.sampling_rate)}. {treated}{_events(pipeline, settings)} The panel held "
         f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}, "
         f"from {first} to {last}.{dropped} Time-varying VAR models of orders 1 to "
         f"{np.isfinite(selection.log_likelihood).sum()} were fitted across trials by least squares, with "
         f"{'full' if settings.full_covariance else 'diagonal'} innovation covariance in the "
         "criterion. The ensemble BIC (Shao, Logothetis and Besserve), computed with BIC Explorer "
         f"{__version__}, was lowest at order {order} "
-        f"({wording.duration(order / design.sampling_rate)}).{fitted}"
+        f"({wording.duration(order / design.sampling_rate)}){bound}.{fitted}"
     )
 
 

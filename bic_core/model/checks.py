@@ -10,8 +10,10 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..order.criteria import Choice
 from ..panel.panel import Panel
-from .fit import VarModel, spectral_radius
+from .fit import VarModel, fit_var, spectral_radius
+from .held_out import held_out_likelihood
 from .whiteness import LEVEL, whiteness
 
 TITLES = (
@@ -28,7 +30,7 @@ CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
 Status = Literal["pass", "caution", "invalid"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Check:
     """A verdict, with the curve that it rests on and the level that the curve is held against."""
 
@@ -37,6 +39,19 @@ class Check:
     x: Floats = field(default_factory=lambda: np.empty(0))
     y: Floats = field(default_factory=lambda: np.empty(0))
     limit: float | None = None
+
+    def __repr__(self) -> str:
+        return f"<Check, {self.status}: {self.verdict}>"
+
+
+def check_model(panel: Panel, order: int, *, full_covariance: bool = False) -> dict[str, Check]:
+    """Fit this order, and check it as the Model view does.
+
+    Gives each check by its title. A check has a ``status``, which is ``"pass"``, ``"caution"`` or
+    ``"invalid"`` (it could not be run), and a ``verdict`` in words.
+    """
+    held_out = partial(held_out_likelihood, full_covariance=full_covariance)
+    return run_checks(panel, fit_var(panel, order), full_covariance, held_out)
 
 
 def run_checks(
@@ -65,7 +80,7 @@ def _whiteness(panel: Panel, model: VarModel) -> Check:
     p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
     lags = f"the next {wording.count(test.n_lags, 'lag')} ({p})"
     status: Status = "pass"
-    verdict = f"The residuals are white: they do not depend on {lags}."
+    verdict = f"The residuals pass as white: no dependence on {lags} was found."
     if design.n_trials > design.n_events:
         status = "invalid"
         verdict = (
@@ -86,7 +101,7 @@ def _whiteness(panel: Panel, model: VarModel) -> Check:
 
 def _held_out(scores: Floats, model: VarModel) -> Check:
     best = int(scores.argmax()) + 1
-    verdict = f"Events left out of the fit are predicted best at order {best}"
+    verdict = f"Events left out of the fit are predicted best at order {Choice.of(-scores)}"
     if best == model.order:
         verdict += ", this model's."
     elif best > model.order:
@@ -114,7 +129,7 @@ def _stability(model: VarModel) -> Check:
     meaning = (
         "Brief growth is possible, but a spectrum at those times means nothing."
         if n_over < len(radius) / 4
-        else "So many point to slow drift in the signal, or to too few trials for this order."
+        else "Slow drift in the signal does that, and so do too few trials for this order."
     )
     verdict = (
         f"The spectral radius reaches 1 at {n_over:,} of {len(radius):,} time points, up to "

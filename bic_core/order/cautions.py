@@ -1,6 +1,7 @@
 """Say why a panel cannot be scored, or why its order should not be trusted."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.wording import count, duration, listing
 from ..panel.contents import DROP_PHRASES, Design, supported_order
-from ..panel.moments import Moments
+from ..panel.moments import RESOLUTION, Moments
 from .criteria import best_order
+from .rank import NEARLY_LOST, is_lost_to_rounding, smallest_share
 
 FEW_EVENTS = 20
 MANY_TRIALS_PER_EVENT = 2.0
@@ -65,11 +67,30 @@ def explain_singular(design: Design, moments: Moments) -> InputError:
             "leave it out, change the window or gather more trials.",
             "channels",
         )
+    return _dependent(design, "exactly from the others or from the past")
+
+
+def require_rank(design: Design, moments: Moments, channels: Iterable[Floats]) -> None:
+    if smallest_share(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
+        raise _dependent(design, "from the others, but for the rounding of the stored samples")
+
+
+def _dependent(design: Design, how: str) -> InputError:
     return InputError(
-        f"The covariance of {listing(names)} is singular: one channel follows exactly from the "
-        "others or from the past, as after an average reference; leave one out.",
+        f"The covariance of {listing(design.channel_names)} is singular: one channel follows "
+        f"{how}, as after an average reference or ICA; leave one out.",
         "channels",
     )
+
+
+def rank_notices(moments: Moments) -> list[Notice]:
+    share = smallest_share(moments)
+    text = (
+        f"One mix of the channels is all but zero ({share:.0e} of their variance). An average "
+        "reference or ICA does that, and so does a large common drift. The coefficients are then "
+        "unreliable; leave one channel out."
+    )
+    return [Notice(text, "channels")] if share < NEARLY_LOST else []
 
 
 def notices(design: Design, scores: Floats) -> list[Notice]:
@@ -99,7 +120,7 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
         )
         text = (
             f"The minimum sits at the largest order tried, {scored}, so the best order may be "
-            f"higher. {step} when reading the file: oversampled data drives the order to the cap."
+            f"higher. {step} when reading the file if the data is oversampled."
         )
         found.append(Notice(text))
     if n_trials >= MANY_TRIALS_PER_EVENT * n_events:

@@ -21,6 +21,7 @@ class Evidence:
     residual: Floats  # (order, time): log|Σ̂ₜ|
     lags: Floats  # (order,): Σₜ log|Σ̂_Xp,t|
     stationary: Floats  # (order,): log|Σ̂| of one model for all times
+    full_covariance: bool = False
 
     @property
     def orders(self) -> Floats:
@@ -79,6 +80,7 @@ def weigh_together(panels: Sequence[Moments], full_covariance: bool) -> list[Evi
             residual[:, first : first + n_times],
             logs.lags[:, first : first + n_times].sum(axis=1),
             residual[:, first + n_times + lags],
+            full_covariance,
         )
         for first in firsts
     ]
@@ -93,3 +95,19 @@ def _put_with_moving_average(values: Floats, length: int, out: Floats) -> None:
 def best_order(scores: Floats) -> int:
     """The order of the lowest score; singular orders are passed over."""
     return int(np.nanargmin(scores)) + 1
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A best order. At the largest order scored it is only a bound, and is written as one."""
+
+    order: int
+    is_capped: bool
+
+    @classmethod
+    def of(cls, scores: Floats) -> "Choice":
+        order = best_order(scores)
+        return cls(order, not np.isfinite(scores[order:]).any())
+
+    def __str__(self) -> str:
+        return f"{self.order}{' or more' * self.is_capped}"

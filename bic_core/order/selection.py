@@ -1,19 +1,23 @@
 """Choose the VAR order of a panel."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base import tables, wording
+from ..base import tables, validation, wording
 from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
 from ..base.tables import Table
 from ..panel.contents import Design
 from ..panel.moments import Moments
-from ..panel.panel import Panel
+from ..panel.panel import Panel, part_of
+from ..panel.resampling import some_events
 from . import cautions
-from .criteria import Evidence, best_order, weigh
+from .criteria import Choice, Evidence, best_order, weigh
+from .projection import projected_scores
 
 if TYPE_CHECKING:
     import pandas
@@ -32,6 +36,7 @@ class Selection:
     best: dict[str, int]
     design: Design
     evidence: Evidence
+    _trials: Callable[[], Panel] | None = None  # only where they overlap
 
     @property
     def orders(self) -> Indices:
@@ -66,11 +71,22 @@ class Selection:
     def warnings(self) -> list[str]:
         return [notice.text for notice in self.notices]
 
+    def order_at(self, n_events: int) -> int:
+        """The ensemble BIC's order for another number of events like these.
+
+        For one trial an event this is a projection, which needs no new fit and reaches any count
+        but no order beyond those scored. Overlapping trials are scored anew on some of the events.
+
+        Raises:
+            InputError: For too few events, or for more events than there are of overlapping trials.
+        """
+        return choice_at(self, n_events).order
+
     def summary(self) -> str:
         """The answer in a sentence."""
         order = self.best["ensemble"]
         return (
-            f"Order {order} ({wording.duration(order / self.design.sampling_rate)} of history), from "
+            f"Order {choice(self)} ({wording.duration(order / self.design.sampling_rate)} of history), from "
             f"{wording.count(self.n_trials, 'trial')} of {wording.count(self.n_events, 'event')}"
         )
 
@@ -78,8 +94,11 @@ class Selection:
         """A row for each order, a column for each criterion."""
         return tables.as_frame(curves_table(self))
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_trials": None}  # a stored result holds no samples
+
     def _repr_html_(self) -> str:
-        best = {"criterion": list(self.best), "order": list(self.best.values())}
+        best = {"criterion": list(self.best), "order": [str(choice(self, k)) for k in self.best]}
         return tables.as_html(self.summary(), self.warnings, best)
 
     def __repr__(self) -> str:
@@ -100,7 +119,42 @@ def select_order(panel: Panel, *, full_covariance: bool = False) -> Selection:
         InputError: If not even order 1 can be scored, naming the cause.
     """
     cautions.require_trials(panel.design)
-    return select_from(panel.design, panel.moments, weigh(panel.moments, full_covariance))
+    cautions.require_rank(panel.design, panel.moments, panel.signal.T)
+    selection = select_from(panel.design, panel.moments, weigh(panel.moments, full_covariance))
+    return with_trials(selection, lambda: panel)
+
+
+def with_trials(selection: Selection, trials: Callable[[], Panel] | None) -> Selection:
+    """``trials`` gives the panel again, for `Selection.order_at`. A cache must not keep it."""
+    return replace(selection, _trials=trials if selection.n_trials > selection.n_events else None)
+
+
+def choice(selection: Selection, criterion: str = "ensemble") -> Choice:
+    return Choice.of(selection.criteria[criterion])
+
+
+def choice_at(selection: Selection, n_events: int) -> Choice:
+    n_events, evidence = validation.whole(n_events, "n_events", 1), selection.evidence
+    if n_events == selection.n_events:
+        return choice(selection)
+    if selection.n_trials == selection.n_events:
+        scores = projected_scores(evidence, selection.n_trials, n_events)
+        if not len(scores):
+            raise InputError(f"{n_events} events are too few for any order.", "n_events")
+        return Choice.of(scores)
+    if n_events > selection.n_events:
+        raise InputError(
+            f"Overlapping trials allow no projection beyond the {selection.n_events:,} events in "
+            "hand; align on peaks for one.",
+            "n_events",
+        )
+    if selection._trials is None:
+        raise InputError(
+            "A stored result has no trials to score again; analyse the recording anew."
+        )
+    panel = selection._trials()
+    fewer = part_of(panel, some_events(panel.design.event_ids, n_events, seed=0))
+    return choice(select_order(fewer, full_covariance=evidence.full_covariance))
 
 
 def select_from(design: Design, moments: Moments, evidence: Evidence) -> Selection:

@@ -1,7 +1,7 @@
 """What a panel holds, apart from its samples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,13 @@ class Design:
     @property
     def usable_order(self) -> int:
         return min(self.max_order, supported_order(self.n_trials, len(self.channel_names)))
+
+    def part(self, trials: Indices) -> "Design":
+        """As if only these of the kept trials had been found."""
+        kept = np.flatnonzero(self.status == KEPT)[trials]
+        samples, event_ids = self.events.samples[kept], self.events.event_ids[kept]
+        events = replace(self.events, samples=samples, event_ids=event_ids)
+        return replace(self, events=events, status=self.status[kept])
 
     def describe_dropped(self) -> str:
         return wording.listing(f"{n:,} {DROP_PHRASES[why]}" for why, n in self.dropped.items())

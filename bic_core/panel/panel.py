@@ -128,3 +128,8 @@ def assemble_panel(
         spoilt = np.where(spoilt == KEPT, verdicts, spoilt)
     design = design_of(cut, spoilt, names, units)
     return Panel(design, np.ascontiguousarray(signal), cut.starts[spoilt == KEPT], centre)
+
+
+def part_of(panel: Panel, trials: Indices) -> Panel:
+    """A panel of some of the trials, on the same samples."""
+    return Panel(panel.design.part(trials), panel.signal, panel.starts[trials], panel.centre)

@@ -1,17 +1,32 @@
 """The result of running the stages for one `Settings`."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
 
 from ..base.arrays import Floats
+from ..base.errors import InputError, Notice
+from ..events.chance import chance_notices
+from ..order.cautions import rank_notices
 from ..order.selection import Selection
 from ..panel.contents import Design
 from ..panel.moments import Moments
 from .settings import Settings
 
 
+class Grounds(Protocol):
+    """What can say more about an analysis, because it has the recording."""
+
+    def control(self, settings: Settings) -> Selection: ...
+
+    def expected_by_chance(self, settings: Settings) -> int | None: ...
+
+    def signal_notices(self, settings: Settings) -> list[Notice]: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """A scored panel without its samples.
+    """A scored panel. `control`, `expected_by_chance` and `warnings` are computed when first read.
 
     Attributes:
         settings: As used, with every channel as a name.
@@ -21,6 +36,7 @@ class Analysis:
     settings: Settings
     selection: Selection
     moments: Moments
+    _grounds: Grounds | None = None
 
     @property
     def design(self) -> Design:
@@ -39,6 +55,37 @@ class Analysis:
     def variance(self) -> Floats:
         """Across trials, (time, channel)."""
         return self.moments.variance[self.moments.max_lag :]
+
+    @cached_property
+    def control(self) -> Selection | None:
+        """The same scores at quiet times, of as many trials or as fit; ``None`` if there are none."""
+        grounds = self._with_recording()
+        try:
+            return grounds.control(self.settings)
+        except InputError:
+            return None
+
+    @cached_property
+    def expected_by_chance(self) -> int | None:
+        """The events that the background alone would give; ``None`` if they were not detected."""
+        return self._with_recording().expected_by_chance(self.settings)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those on the signal and on the events, then the selection's."""
+        notices = self._with_recording().signal_notices(self.settings)
+        found, expected = self.design.events.n_events, self.expected_by_chance
+        near = [] if expected is None else chance_notices(found, expected)
+        every = (*notices, *rank_notices(self.moments), *near, *self.selection.notices)
+        return [notice.text for notice in every]
+
+    def _with_recording(self) -> Grounds:
+        if self._grounds is None:
+            raise InputError("This needs the recording; read it before the analysis is stored.")
+        return self._grounds
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_grounds": None}  # a stored result holds no samples
 
     def _repr_html_(self) -> str:
         return self.selection._repr_html_()

@@ -61,6 +61,7 @@ class Settings:
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
             as ``"0-31"`` and patterns such as ``"CA1*"``.
+        equal_counts: For `sweep_pairs`: score both sides of a pair on the same number of trials.
         order: Of the model to fit; ``None`` for the ensemble BIC's choice.
         baseline: As in `directed_influence`.
     """
@@ -82,6 +83,7 @@ class Settings:
     full_covariance: bool = _setting(False, "order", validation.flag)
     group_a: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
     group_b: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
+    equal_counts: bool = _setting(False, "sweep", validation.flag)
     order: int | None = _setting(None, "model", partial(validation.whole, low=1))
     baseline: tuple[float, float] | None = _setting(None, "model", validation.interval)
 

@@ -8,17 +8,20 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.cache import Cache, no_cache
-from ..base.errors import InputError
-from ..events.detection import events_on_trace, realigned
+from ..base.errors import InputError, Notice
+from ..events.chance import count_by_chance, surrogate_of
+from ..events.detection import events_on_trace, gap_samples, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..model.checks import Check, run_checks
 from ..model.fit import VarModel, fit_from_moments
 from ..model.held_out import held_out_likelihood
-from ..order.selection import Selection, select_order
+from ..order.selection import Selection, select_order, with_trials
+from ..panel.control import quiet_panel
 from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
 from ..panel.panel import Panel, extract_panel
+from ..recording.faults import signal_notices
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from .analysis import Analysis
@@ -29,7 +32,10 @@ ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
 def analyse(recording: Recording, settings: Settings) -> Analysis:
     """Detect, cut and score in one call, as the page and the command line do."""
-    return Pipeline(recording, Cache(ONE_ANALYSIS)).analyse(settings)
+    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    analysis = pipeline.analyse(settings)
+    pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
+    return analysis
 
 
 def panel_of(recording: Recording, settings: Settings) -> Panel:
@@ -102,10 +108,57 @@ class Pipeline:
 
         def score() -> tuple[Selection, Moments]:
             panel = self.panel(settings)
-            return select_order(panel, **scoring), panel.moments
+            return with_trials(select_order(panel, **scoring), None), panel.moments
 
         key = ("scores", self.panel_key(settings), *scoring.values())
-        return Analysis(settings, *self.cache.get(key, score))
+        selection, moments = self.cache.get(key, score)
+        selection = with_trials(selection, partial(self.kept_panel, settings))
+        return Analysis(settings, selection, moments, self)
+
+    def quiet(self, settings: Settings) -> Analysis:
+        """The control. `InputError` says why there is none."""
+        design, scoring = self.analyse(settings).design, stage_values(settings, "order")
+
+        def score() -> tuple[Selection, Moments]:
+            panel = quiet_panel(self.recording, design, settings.reject, settings.seed)
+            try:
+                return with_trials(select_order(panel, **scoring), None), panel.moments
+            except InputError as error:
+                message = "The signal at quiet times is too flat or too scarce to be scored."
+                raise InputError(message) from error
+
+        key = ("quiet", self.panel_key(settings), settings.seed, *scoring.values())
+        selection, moments = self.cache.get(key, score)
+        trials = partial(quiet_panel, self.recording, design, settings.reject, settings.seed)
+        return Analysis(settings, with_trials(selection, trials), moments)
+
+    def control(self, settings: Settings) -> Selection:
+        return self.quiet(settings).selection
+
+    def expected_by_chance(self, settings: Settings) -> int | None:
+        if not settings.is_detected:
+            return None
+        key = ("surrogate", self.trace_key(settings))
+        rule = (
+            settings.threshold,
+            settings.polarity,
+            gap_samples(self.recording, settings.gap),
+            settings.alignment in ("peak", "realigned"),
+        )
+
+        def count() -> int:
+            surrogate = self.cache.get(key, lambda: surrogate_of(self.trace(settings)))
+            return count_by_chance(surrogate, *rule)
+
+        return self.cache.get((key, rule), count)
+
+    def signal_notices(self, settings: Settings) -> list[Notice]:
+        channels = self.recording.indices(settings.channels)
+        needed = settings.band[1] if settings.band and settings.is_detected else 0.0
+        return self.cache.get(
+            ("faults", self.recording.key, tuple(channels), needed),
+            lambda: signal_notices(self.recording, channels, needed),
+        )
 
     def model(self, settings: Settings) -> VarModel:
         """At the settings' order, or else the ensemble BIC's."""

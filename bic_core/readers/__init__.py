@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..base.fields import known_fields
 from ..base.wording import quoted
 from ..recording.downsampling import downsample
+from ..recording.hum.removal import remove_hum
 from ..recording.recording import Recording
 from . import bundles
 from .formats import format_of
@@ -31,7 +32,8 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
         recording = _read_object(source, checked)
     if checked.unit is not None:
         recording = recording.replace(units=checked.unit)
-    return downsample(recording, checked.downsample or 1)
+    recording = downsample(recording, checked.downsample or 1)
+    return recording if checked.remove_hum is None else remove_hum(recording, checked.remove_hum)
 
 
 def _read_path(path: Path, options: ReadOptions) -> Recording:

@@ -46,7 +46,8 @@ def _origin(source: Any, kind: str, *notes: str) -> Origin:
         if source.info["bads"]
         else ()
     )
-    return Origin(format=kind, notes=notes + bad)
+    passband = float(source.info["highpass"] or 0), float(source.info["lowpass"] or np.inf)
+    return Origin(format=kind, notes=notes + bad, passband=passband if passband[1] > 0 else None)
 
 
 def from_raw(

@@ -14,6 +14,7 @@ from ..base.fields import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")
+MAINS_CHOICES = ("50", "60", "auto")
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _LITTLE_ENDIAN = (
     "int8",
@@ -52,6 +53,7 @@ class ReadOptions:
     n_channels: int | None = None
     header_bytes: int | None = None
     gain: float | None = None
+    remove_hum: int | str | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -125,6 +127,11 @@ def _axes(value: Any, field: str) -> str:
     return ",".join(names)
 
 
+def _mains(value: Any, field: str) -> int | str:
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return "auto" if validation.choice(text, field, MAINS_CHOICES) == "auto" else int(text)
+
+
 _CHECKS: dict[str, Any] = {
     "sampling_rate": partial(validation.positive, high=1e12),
     "variable": validation.text,
@@ -141,4 +148,5 @@ _CHECKS: dict[str, Any] = {
     "n_channels": partial(validation.whole, low=1),
     "header_bytes": validation.whole,
     "gain": validation.positive,
+    "remove_hum": _mains,
 }

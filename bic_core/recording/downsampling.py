@@ -1,5 +1,7 @@
 """Keep every n-th sample, after a low-pass filter against aliasing."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import signal
 
@@ -7,10 +9,9 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from .recording import Recording
-from .samples import ArraySamples, Samples
+from .samples import Samples, settled
 
 REACH = 10  # output samples to either side that the filter covers
-EAGER_VALUES = 6_000_000  # a result up to this size is computed once, and a larger one on demand
 
 
 class _Downsampled(Samples):
@@ -65,19 +66,17 @@ def downsample(recording: Recording, factor: int) -> Recording:
         raise InputError(message, "downsample")
     segments = recording.segments()
     lazy = _Downsampled(recording.samples, segments, factor)
-    samples: Samples = lazy
-    if lazy.n_channels * lazy.n_samples <= EAGER_VALUES:
-        samples = ArraySamples(lazy.read(range(lazy.n_channels), 0, lazy.n_samples))
     firsts, markers = np.array(segments)[:, 0], {}
     for label, points in recording.markers.items():
         k = np.searchsorted(recording.breaks, points, "right")
         markers[label] = lazy.edges[k] + np.round((points - firsts[k]) / factor)
     return recording.replace(
-        data=samples,
+        data=settled(lazy),
         sampling_rate=recording.sampling_rate / factor,
         markers=markers,
+        origin=replace(recording.origin, downsampled_by=factor),
         breaks=lazy.edges,
         trial_length=int(lazy.edges[1]) if recording.trial_length else None,
-    ).noting(
+    ).treated(
         f"Downsampled from {wording.rate(recording.sampling_rate)}, with an anti-aliasing filter."
     )

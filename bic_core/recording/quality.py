@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .recording import TRIGGER, Recording
-from .samples import BLOCK_VALUES, blocks
+from .samples import BLOCK_VALUES, blocks, spread
 from .statistics import RunningStatistics
 
 PROBE_PIECES = 16
@@ -55,10 +55,8 @@ def probe(recording: Recording) -> Floats:
     """All of a small recording, or evenly spread stretches of a large one; (channel, sample)."""
     samples, channels = recording.samples, range(recording.n_channels)
     length = BLOCK_VALUES // recording.n_channels // PROBE_PIECES
-    if samples.n_samples <= length * PROBE_PIECES:
-        return samples.read(channels, 0, samples.n_samples)
-    firsts = np.linspace(0, samples.n_samples - length, PROBE_PIECES).astype(int)
-    return np.hstack([samples.read(channels, first, first + length) for first in firsts])
+    pieces = spread(samples.n_samples, length, PROBE_PIECES)
+    return np.hstack([samples.read(channels, *piece) for piece in pieces])
 
 
 def flag_channels(recording: Recording) -> list[ChannelFlags]:

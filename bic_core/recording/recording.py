@@ -33,6 +33,9 @@ class Origin:
     notes: tuple[str, ...] = ()
     simulated: bool = False
     options: tuple[str, ...] = ()  # the read options that are special to its format
+    passband: tuple[float, float] | None = None  # Hz: of the filters that the header states
+    downsampled_by: int = 1
+    treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +179,11 @@ class Recording:
     def noting(self, *notes: str) -> "Recording":
         """This recording with more notes on how it was read."""
         return self.replace(origin=replace(self.origin, notes=self.origin.notes + notes))
+
+    def treated(self, note: str) -> "Recording":
+        """As `noting`, for a step that a methods paragraph must name."""
+        origin = replace(self.origin, treatments=(*self.origin.treatments, note))
+        return self.replace(origin=origin).noting(note)
 
     def describe(self) -> str:
         length = wording.duration(self.duration)

@@ -23,6 +23,15 @@ def blocks(start: int, stop: int, step: int = BLOCK_VALUES) -> Iterator[tuple[in
         yield first, min(first + step, stop)
 
 
+def spread(n_samples: int, length: int, most: int) -> list[tuple[int, int]]:
+    """All of a short signal, or ``most`` evenly spread stretches of a long one."""
+    if n_samples <= length * most:
+        return [(0, n_samples)]
+    return [
+        (at, at + length) for at in np.linspace(0, n_samples - length, most, dtype=int).tolist()
+    ]
+
+
 class Samples(ABC):
     """Channels × samples, read a piece at a time as float64 in physical units."""
 
@@ -107,6 +116,13 @@ class ArraySamples(Samples):
             if self._is_scaled:
                 row *= self._gain[channel]
                 row += self._offset[channel]
+
+
+def settled(derived: Samples) -> Samples:
+    """A small derived signal is computed once, and a large one whenever it is read."""
+    if derived.n_channels * derived.n_samples > IN_MEMORY_VALUES:
+        return derived
+    return ArraySamples(derived.read(range(derived.n_channels), 0, derived.n_samples))
 
 
 class FileSamples(ArraySamples):

@@ -12,8 +12,8 @@ from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..events.detection import DETECTED_ALIGNMENTS
 from ..events.filtering import filter_reach
-from ..order.criteria import best_order
-from ..order.selection import Selection
+from ..order.criteria import Choice, best_order
+from ..order.selection import Selection, choice_at
 from ..pipeline.presets import preset
 from ..pipeline.settings import Settings
 from ..pipeline.source import Source
@@ -39,8 +39,12 @@ class Scored:
         return None if self.scores is None else best_order(self.scores)
 
     @property
+    def choice(self) -> Choice | None:
+        return None if self.scores is None else Choice.of(self.scores)
+
+    @property
     def is_capped(self) -> bool:
-        return self.scores is not None and self.order == int(np.isfinite(self.scores).sum())
+        return bool(self.choice and self.choice.is_capped)
 
 
 def score(pipeline: Pipeline, settings: Settings, alignment: str) -> Scored:
@@ -68,6 +72,11 @@ def side_by_side(pipeline: Pipeline, settings: Settings) -> dict[str, Scored]:
         known.append("given")
     names = [*known, "pooled", PER_EVENT, *DETECTED_ALIGNMENTS[1:]]
     return {name: score(pipeline, settings, name) for name in names}
+
+
+def realigned_at(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
+    """What realigned events are projected to give if there were one for each of so many trials."""
+    return choice_at(pipeline.analyse(settings.replace(alignment="realigned")).selection, n_trials)
 
 
 def reach(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:

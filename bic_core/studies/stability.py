@@ -1,17 +1,18 @@
 """How much the chosen order owes to chance: over resampled events, or over simulation seeds."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from ..base import validation
+from ..base import validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
-from ..order.criteria import weigh
+from ..order.criteria import Choice, weigh
 from ..panel.contents import supported_order
 from ..panel.resampling import bootstrap_trials
 from ..pipeline.settings import Settings
@@ -19,7 +20,7 @@ from ..pipeline.source import Source
 from ..pipeline.stages import Pipeline
 
 KEYS = ("ensemble", "ensemble_full")
-MOST_REPEATS = 500
+REPEATS, MOST_REPEATS = 30, 500
 DISTINCT_SHARE = 0.55  # of its trials, a resample nearly always holds at least this many
 
 Draw = list[Floats | None]  # for each column, scores (key, order); None if they failed
@@ -33,14 +34,28 @@ class Stability:
     columns: Sequence[Settings]
     originals: Sequence[Floats | None]  # the scores of all trials, where repeats are resamples
 
-    def orders(self, column: int) -> dict[str, Indices]:
+    def choices(self, column: int) -> dict[str, list[Choice]]:
         """The best order of each repeat so far, by criterion."""
-        found = [scores for draw in self.job.results if (scores := draw[column]) is not None]
-        original = self.originals[column]
-        if original is not None and found:
-            found = list(_recentred(np.array(found), original))
-        best = np.array([np.nanargmin(scores, axis=1) + 1 for scores in found], np.int64)
-        return dict(zip(KEYS, best.reshape(-1, len(KEYS)).T, strict=True))
+        return choices_of([draw[column] for draw in self.job.results], self.originals[column])
+
+    def orders(self, column: int) -> dict[str, Indices]:
+        found = self.choices(column).items()
+        return {key: np.array([c.order for c in each], np.int64) for key, each in found}
+
+
+def choices_of(draws: Draw, original: Floats | None) -> dict[str, list[Choice]]:
+    found = [scores for scores in draws if scores is not None]
+    if original is not None and found:
+        found = list(_recentred(np.array(found), original))
+    return {key: [Choice.of(scores[row]) for scores in found] for row, key in enumerate(KEYS)}
+
+
+def spread_of(choices: Sequence[Choice], noun: str) -> str:
+    """Such as “Order 8 in 21 of 30 resamples, from 7 to 9 in all.”"""
+    usual, times = Counter(choices).most_common(1)[0]
+    low, high = (end(choices, key=lambda c: c.order) for end in (min, max))
+    spread = f", from {low.order} to {high} in all" if low.order < high.order else ""
+    return f"Order {usual} in {times} of {wording.count(len(choices), noun)}{spread}."
 
 
 def _recentred(resampled: Floats, original: Floats) -> Floats:
@@ -52,8 +67,10 @@ def _recentred(resampled: Floats, original: Floats) -> Floats:
     return resampled - resampled.mean(axis=0) + original[:, : resampled.shape[2]]
 
 
-def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
-    def scores(settings: Settings, repeat: int) -> Floats:
+def resample(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
+    """The scores (key, order) of one draw of the events."""
+
+    def scores() -> Floats:
         panel = pipeline.kept_panel(settings)
         design = panel.design
         distinct = int(DISTINCT_SHARE * design.n_trials)
@@ -62,10 +79,18 @@ def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int)
             raise InputError("There are too few trials to resample.")
         trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
         evidence = weigh(panel.moments_of(trials, lags), settings.full_covariance)
-        return _table(evidence.criteria(len(trials)))
+        return score_rows(evidence.criteria(len(trials)))
 
+    def cached() -> Floats:
+        key = ("resample", pipeline.panel_key(settings), settings.full_covariance, settings.seed)
+        return pipeline.cache.get((key, repeat), scores)
+
+    return _or_none(cached)
+
+
+def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
     def draw(repeat: int) -> Draw:
-        return [_or_none(partial(scores, settings, repeat)) for settings in columns]
+        return [resample(pipeline, settings, repeat) for settings in columns]
 
     return Stability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
 
@@ -86,12 +111,12 @@ def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
 
 def _scores(pipeline: Pipeline, columns: Sequence[Settings]) -> Draw:
     def scores(settings: Settings) -> Floats:
-        return _table(pipeline.analyse(settings).selection.criteria)
+        return score_rows(pipeline.analyse(settings).selection.criteria)
 
     return [_or_none(partial(scores, settings)) for settings in columns]
 
 
-def _table(criteria: dict[str, Floats]) -> Floats:
+def score_rows(criteria: dict[str, Floats]) -> Floats:
     return np.array([criteria[key] for key in KEYS])
 
 

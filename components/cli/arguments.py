@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from bic_core import InputError, __version__
 from bic_core.events.detection import POLARITIES
 from bic_core.pipeline.settings import ALIGNMENTS
+from bic_core.readers.options import MAINS_CHOICES
 
 from . import commands
 
@@ -30,6 +31,7 @@ READ_FLAGS: Flags = {
     "--unit": {"help": "unit of the signal, as a label"},
     "--time-unit": {"help": "unit of the file's time stamps: us, ms, s, min, h or days"},
     "--downsample": {"type": int, "metavar": "N", "help": "keep every N-th sample, after an anti-aliasing filter"},
+    "--remove-hum": {"choices": MAINS_CHOICES, "help": "regress out mains hum and its harmonics"},
     "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder"},
     "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
     "--separator": {"help": "in text: tab, space, or one of , ; |"},
@@ -63,9 +65,13 @@ DETECTION_FLAGS: Flags = {
 SWEEP_FLAGS: Flags = {
     "--group-a": {"nargs": "+", "metavar": "NAME", "help": "names, groups, ranges (0-31) or patterns ('CA3*')"},
     "--group-b": {"nargs": "+", "metavar": "NAME", "help": "the other group"},
+    "--equal-counts": {"action": "store_const", "const": True, "help": "as many trials on both sides of a pair"},
     "--out": {"type": Path, "metavar": "CSV", "required": True, "help": "where the orders go"},
     "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler (default: all local cores)"},
 }  # fmt: skip
+SELECT_FLAGS: Flags = {
+    "--checks": {"action": "store_true", "help": "also check the model, and resample the events"},
+}
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {
     "--host": {"default": "127.0.0.1", "help": "address to listen on (default: 127.0.0.1)"},
@@ -78,12 +84,12 @@ COMMANDS = {
     "select": (
         commands.select,
         "choose the VAR order",
-        CHANNEL_FLAGS | DETECTION_FLAGS | JSON_FLAG,
+        CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | JSON_FLAG,
     ),
     "sweep": (
         commands.sweep,
         "choose it for every pair of two groups",
-        SWEEP_FLAGS | DETECTION_FLAGS,
+        SWEEP_FLAGS | DETECTION_FLAGS | JSON_FLAG,
     ),
 }
 

@@ -6,13 +6,19 @@ from typing import Any
 
 from tqdm import tqdm
 
-from bic_core import InputError, Recording, Settings, analyse, read_recording, sweep_pairs
+from bic_core import InputError, Recording, Settings, read_recording, sweep_pairs
 from bic_core.base import validation, wording
+from bic_core.base.cache import Cache
 from bic_core.export.csv_files import as_csv
+from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
+from bic_core.pipeline.stages import Pipeline
 from bic_core.readers.options import ReadOptions
+from bic_core.studies.sweep.result import channels_of
 
 from . import output
+
+CACHE_BYTES = 400_000_000
 
 
 def serve(arguments: Namespace) -> None:
@@ -39,9 +45,9 @@ def info(arguments: Namespace) -> None:
 
 
 def select(arguments: Namespace) -> None:
-    analysis = analyse(*_inputs(arguments))
-    report = output.selection_report(analysis)
-    print(output.as_json(report) if arguments.json else output.selection_text(analysis))
+    recording, settings = _inputs(arguments)
+    report = selection_report(Pipeline(recording, Cache(CACHE_BYTES)), settings, arguments.checks)
+    print(output.as_json(report) if arguments.json else output.selection_text(report))
 
 
 def sweep(arguments: Namespace) -> None:
@@ -59,8 +65,17 @@ def sweep(arguments: Namespace) -> None:
                 recording, settings, scheduler=arguments.scheduler, progress=advance
             )
         out.write(as_csv(result.table))
+    found = Pipeline(recording).signal_notices(settings.replace(channels=channels_of(result)))
+    report = {
+        "summary": result.summary(),
+        "warnings": [notice.text for notice in found] + result.warnings,
+        "remedies": remedies(found),
+        "notes": recording.origin.notes,
+        "n_rows": len(result.pairs),
+    }
     wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
-    print("\n".join([result.summary(), *(f"Warning: {text}" for text in result.warnings), wrote]))
+    text = "\n".join([result.summary(), *output.remarks(report), wrote])
+    print(output.as_json(report) if arguments.json else text)
 
 
 def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:

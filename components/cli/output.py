@@ -8,8 +8,9 @@ from typing import Any, TextIO
 
 import orjson
 
-from bic_core import Analysis, InputError, Recording
+from bic_core import InputError, Recording
 from bic_core.base import wording
+from bic_core.order.criteria import Choice
 from bic_core.recording.quality import channel_statistics, flag_channels
 
 
@@ -79,25 +80,32 @@ def recording_text(report: dict[str, Any]) -> str:
     )
 
 
-def selection_report(analysis: Analysis) -> dict[str, Any]:
-    selection = analysis.selection
-    return {
-        "best": selection.best,
-        "orders": selection.orders.tolist(),
-        "criteria": {key: scores.tolist() for key, scores in selection.criteria.items()},
-        "n_trials": selection.n_trials,
-        "n_events": selection.n_events,
-        "dropped": selection.design.dropped,
-        "warnings": selection.warnings,
-        "settings": analysis.settings.to_dict(),
+def remarks(report: dict[str, Any]) -> list[str]:
+    """The warnings, each with the flag that mends it, and the reader's notes."""
+    flags = {
+        each["warning"]: f" (--{each['option'].replace('_', '-')} {each['value']})"
+        for each in report["remedies"]
     }
+    warnings = [f"Warning: {text}{flags.get(text, '')}" for text in report["warnings"]]
+    return warnings + [f"Note: {text}" for text in report["notes"]]
 
 
-def selection_text(analysis: Analysis) -> str:
-    selection = analysis.selection
-    rows = [["criterion", "order"], *([key, str(order)] for key, order in selection.best.items())]
-    warnings = (f"Warning: {text}" for text in selection.warnings)
-    return "\n".join([selection.summary(), *warnings, "", table(rows)])
+def selection_text(report: dict[str, Any]) -> str:
+    curve = report["order_by_events"]
+    best = [[k, str(Choice(order, report["capped"][k]))] for k, order in report["best"].items()]
+    counts = [
+        [f"{n:,}", str(Choice(order, capped)), "projected" * projected]
+        for n, order, capped, projected in zip(*curve.values(), strict=True)
+    ]
+    checks = [[t, c["status"], c["verdict"]] for t, c in report.get("checks", {}).items()]
+    parts = [
+        "\n".join([report["summary"], *remarks(report)]),
+        table([["criterion", "order"], *best]),
+        table([[question, each["text"]] for question, each in report["verdict"].items()]),
+        table([["events", "order", ""], *counts]),
+        table(checks),
+    ]
+    return "\n\n".join(filter(None, parts))
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

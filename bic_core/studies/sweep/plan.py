@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,6 +40,7 @@ class SweepPlan:
         n_pairs = len(self._groups[0]) * len(self._groups[1])
         limits.enforce("MAX_PAIRS", n_pairs, "There are {} pairs", "use smaller groups", "group_b")
         self._n_sides = 2 if settings.is_detected else 1
+        self._is_equalised = settings.equal_counts and settings.is_detected
         if settings.is_detected:
             first, n_times = window_offsets(recording, settings.window, settings.max_order)
             if settings.band:
@@ -50,6 +52,15 @@ class SweepPlan:
         self.job = self._job(worker)
 
     def _job(self, worker: "_Worker") -> Job[list[Part]]:
+        if self._is_equalised:
+            pieces = _pieces(self._groups[1], PARTNERS // 4)
+            return Job(
+                [
+                    Task(partial(worker.run_equal, own, partners), 2 * len(partners))
+                    for partners in pieces
+                    for own in self._groups[0]
+                ]
+            )
         sides = [
             [
                 Task(partial(worker.run, side, own, partners), len(partners))
@@ -68,13 +79,13 @@ class SweepPlan:
         labels = _label(settings.group_a, "A"), _label(settings.group_b, "B")
         labels = labels if labels[0] != labels[1] else ("group A", "group B")
         parts = [part for result in self.job.results for part in result]
-        return Sweep(a, b, labels, self._n_sides, self._times, parts)
+        return Sweep(a, b, labels, self._n_sides, self._times, parts, self._is_equalised)
 
 
 class _Worker:
     def __init__(self, recording: Recording, settings: Settings, score: Scorer) -> None:
         self._recording, self._settings, self._score = recording, settings, score
-        self._cuts = Cache(20_000_000)
+        self._cuts = Cache(60_000_000)
 
     def cut(self, channels: tuple[int, ...]) -> Cut:
         """Aligned on the first channel. A page's cache would be flushed by so many traces."""
@@ -88,7 +99,25 @@ class _Worker:
 
         return self._cuts.get(channels if settings.is_detected else (), plan)
 
-    def run(self, side: int, own: int, partners: list[int]) -> list[Part]:
+    def run_equal(self, own: int, partners: list[int]) -> list[Part]:
+        """Both sides of each pair, the one with more trials scored again on as few as the other."""
+        parts = []
+        for partner in partners:
+            ways = [(0, own, [partner]), (1, partner, [own])]
+            sides = [self.run(*way)[0] for way in ways]
+            firsts = [side.pairs[0] for side in sides]
+            fewest = min(pair.n_trials or 0 for pair in firsts)
+            for way, side, first in zip(ways, sides, firsts, strict=True):
+                if first.best and not all(pair.best for pair in firsts):
+                    note = "The other side could not be scored, so there is no count to match."
+                    side = Part([replace(first, best={}, note=note)], 0.0)
+                elif first.best and first.n_trials != fewest:
+                    side = self.run(*way, fewest)[0]
+                pair = replace(side.pairs[0], order_of_all=first.best.get("ensemble"))
+                parts.append(Part([pair], side.sums))
+        return parts
+
+    def run(self, side: int, own: int, partners: list[int], most: int | None = None) -> list[Part]:
         settings, names = self._settings, self._recording.channel_names
 
         def failed(partners: list[int], note: str) -> Part:
@@ -110,11 +139,8 @@ class _Worker:
                 parts.append(failed(some, str(error)))
                 continue
             named = tuple(names[c] for c in (own, *some))
-            parts.append(
-                self._score(
-                    Batch(cut, samples, named, side, settings.reject, settings.full_covariance)
-                )
-            )
+            scoring = settings.reject, settings.full_covariance, most, settings.seed
+            parts.append(self._score(Batch(cut, samples, named, side, *scoring)))
         return parts
 
 

@@ -9,11 +9,13 @@ import numpy as np
 from ...base import tables
 from ...base.arrays import Floats
 from ...base.wording import count
+from ...order.cautions import MANY_TRIALS_PER_EVENT
 from ...order.criteria import CRITERIA
 
 if TYPE_CHECKING:
     import pandas
 
+UNEQUAL = 1.15  # the ratio of trial counts that is worth a warning
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 
 
@@ -30,6 +32,9 @@ class PairOrder:
     n_events: int | None = None
     largest_order: int = 0
     note: str = ""
+    order_of_all: int | None = (
+        None  # at equal counts: the ensemble BIC's before trials were left out
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +60,7 @@ class Sweep:
     n_sides: int
     times: Floats
     parts: Sequence[Part]
+    equal_counts: bool = False
 
     @property
     def pairs(self) -> list[PairOrder]:
@@ -96,20 +102,54 @@ class Sweep:
 
     def summary(self) -> str:
         """Compares the sides by counting. Pairs share channels, so no test would be valid."""
-        sides = np.array([self.orders(side) for side in range(self.n_sides)])
-        orders = sides[:, np.isfinite(sides).all(axis=0)]
-        if not orders.size:
+        sides = self._scored_sides()
+        if not sides[0]:
             return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
-        medians, pairs = np.median(orders, axis=1), count(orders.shape[1], "pair")
+        medians, pairs = [_median(side) for side in sides], count(len(sides[0]), "pair")
         if self.n_sides == 1:
-            return f"The median order is {medians[0]:g} over {pairs}."
-        (a, b), difference = self.labels, orders[1] - orders[0]
-        both = f"order is {medians[0]:g} aligned on {a} and {medians[1]:g} aligned on {b}"
-        if sides[0].size == 1:
-            return f"The {both}."
+            return f"The median order is {medians[0]} over {pairs}."
+        (a, b), (on_a, on_b) = (
+            self.labels,
+            _higher([[p.best["ensemble"] for p in s] for s in sides]),
+        )
+        both = f"order is {medians[0]} aligned on {a} and {medians[1]} aligned on {b}"
+        found = (
+            f"The median {both}: higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
+            f"and equal in {len(sides[0]) - on_a - on_b:,}."
+        )
+        if len(self.group_a) == len(self.group_b) == 1:
+            found = f"The {both}."
         return (
-            f"The median {both}: higher on {b} in {np.sum(difference > 0):,} of {pairs}, higher on "
-            f"{a} in {np.sum(difference < 0):,}, and equal in {np.sum(difference == 0):,}."
+            f"{self._survival(sides)} At equal counts, t{found[1:]}" if self.equal_counts else found
+        )
+
+    def _scored_sides(self) -> list[list[PairOrder]]:
+        """For each side, the pairs that were scored on all sides, in one order."""
+        sides = [
+            {
+                (p.channel_a, p.channel_b): p
+                for part in self._parts(side)
+                for p in part.pairs
+                if p.best
+            }
+            for side in range(self.n_sides)
+        ]
+        shared = [key for key in sides[0] if key in sides[-1]]
+        return [[side[key] for key in shared] for side in sides]
+
+    def _survival(self, sides: list[list[PairOrder]]) -> str:
+        """An asymmetry is one side being higher in a quarter of the pairs more than the other."""
+        before = _higher([[p.order_of_all or 0 for p in side] for side in sides])
+        after = _higher([[p.best["ensemble"] for p in side] for side in sides])
+        n_pairs, top = len(sides[0]), int(before[1] > before[0])
+        if before[top] - before[1 - top] < n_pairs / 4:
+            return "With all trials, neither side is clearly higher."
+        lead, former = after[top] - after[1 - top], before[top] - before[1 - top]
+        fate = "survives" if lead >= former / 2 else "partly survives"
+        return (
+            f"The asymmetry {fate if lead >= n_pairs / 4 else 'does not survive'} equal trial counts: "
+            f"the order was higher on {self.labels[top]} in {before[top]:,} of "
+            f"{count(n_pairs, 'pair')}, and now is in {after[top]:,}."
         )
 
     @property
@@ -129,6 +169,26 @@ class Sweep:
                 f"In {capped:,} of {count(len(pairs), 'panel')} the minimum sits at the largest "
                 "order tried, so the best order may be higher."
             )
+        return found + self._count_warnings()
+
+    def _count_warnings(self) -> list[str]:
+        sides, found = self._scored_sides(), []
+        if not sides[0]:
+            return []
+        trials = [round(np.median([p.n_trials or 0 for p in side])) for side in sides]
+        events = [round(np.median([p.n_events or 0 for p in side])) for side in sides]
+        ratios = np.log([[p.n_trials or 1 for p in side] for side in (sides[0], sides[-1])])
+        if np.median(np.abs(ratios[0] - ratios[1])) > np.log(UNEQUAL):
+            found.append(
+                f"The sides of a pair have unequal numbers of trials (a median of {trials[0]:,} on "
+                f"{self.labels[0]} and {trials[1]:,} on {self.labels[1]}). More trials alone give a "
+                "higher order; compare at equal counts before reading a direction into it."
+            )
+        if sum(trials) >= MANY_TRIALS_PER_EVENT * sum(events):
+            found.append(
+                f"Trials far outnumber events (a median of {sum(trials) / sum(events):.1f} for each). "
+                "Overlapping trials overstate the evidence; align on peaks to count each event once."
+            )
         return found
 
     def _repr_html_(self) -> str:
@@ -136,3 +196,20 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep: {self.summary()}>"
+
+
+def _higher(orders: list[list[int]]) -> tuple[int, int]:
+    """In how many pairs the first side is the higher, and in how many the second."""
+    difference = np.subtract(*orders)
+    return int(np.sum(difference > 0)), int(np.sum(difference < 0))
+
+
+def _median(pairs: list[PairOrder]) -> str:
+    """It is a bound if it would rise with the orders that sit at their cap."""
+    orders = np.array([pair.best["ensemble"] for pair in pairs])
+    raised = orders + (orders == [pair.largest_order for pair in pairs])
+    return f"{np.median(orders):g}{' or more' if np.median(raised) > np.median(orders) else ''}"
+
+
+def channels_of(sweep: Sweep) -> list[str]:
+    return list(dict.fromkeys(sweep.group_a + sweep.group_b))

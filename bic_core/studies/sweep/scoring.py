@@ -16,6 +16,7 @@ from ...panel.contents import KEPT, Design
 from ...panel.coverage import Cut, design_of, screen_channel
 from ...panel.gram_band import BandLayout, BandSums, Runs
 from ...panel.moments import Moments, enforce_band_size, moments_from_sums
+from ...panel.resampling import some_trials
 from .result import PairOrder, Part
 
 CHUNK = 256  # trials gathered at a time
@@ -34,6 +35,8 @@ class Batch:
     side: int
     reject: float | None
     full_covariance: bool
+    most_trials: int | None = None  # drawn as whole events, if there are more
+    seed: int = 0
 
 
 def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> PairOrder:
@@ -53,11 +56,12 @@ def score_batch(batch: Batch) -> Part:
                 )
                 for (pair, design, moments), evidence in zip(group, weighed, strict=True):
                     try:
-                        best = select_from(design, moments, evidence).best
+                        selection = select_from(design, moments, evidence)
                     except InputError as error:
                         pairs.append(replace(pair, note=str(error)))
                         continue
-                    pairs.append(replace(pair, best=best, largest_order=moments.max_lag))
+                    largest = int(np.isfinite(selection.criteria["ensemble"]).sum())
+                    pairs.append(replace(pair, best=selection.best, largest_order=largest))
                     sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
     return Part(pairs, sums)
 
@@ -81,16 +85,22 @@ def _panels(
         spoilt = np.where(verdicts[0] == KEPT, verdicts[partner], verdicts[0])
         try:
             design = design_of(cut, spoilt, names[order], ("", ""))
+            starts = cut.starts[spoilt == KEPT]
+            if batch.most_trials is not None:
+                drawn = some_trials(design.event_ids, batch.most_trials, batch.seed)
+                design, starts = design.part(drawn), starts[drawn]
             pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
             cautions.require_trials(design)
             key = (spoilt == KEPT).tobytes()
             if key not in shared:
-                shared = {key: _OwnChannel(samples[0], cut.starts[spoilt == KEPT], design)}
+                shared = {key: _OwnChannel(samples[0], starts, design)}
+            centre = np.array([centres[0], centres[partner]])
+            moments = shared[key].moments_with(samples[partner], centre, order)
+            cautions.require_rank(design, moments, (samples[0], samples[partner])[order])
         except InputError as error:
             failed(replace(pair, note=str(error)))
             continue
-        centre = np.array([centres[0], centres[partner]])
-        yield pair, design, shared[key].moments_with(samples[partner], centre, order)
+        yield pair, design, moments
 
 
 class _OwnChannel:

@@ -1,0 +1,80 @@
+"""How many events a threshold would find in the trace's background alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ..base.arrays import Floats, Singles
+from ..base.errors import Notice
+from ..recording.samples import spread
+from .detection import tallest_peaks
+from .filtering import Trace
+
+MOST_SAMPLES = 1 << 21  # of the trace that are looked at
+FEWEST_SAMPLES = 1 << 19  # of surrogate; a shorter trace is randomised several times
+MOST_DRAWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Surrogate:
+    """Noise with the trace's spectrum and its background's SD."""
+
+    values: Singles  # in SD of the whole trace, from its mean
+    weight: float  # samples of the trace that one of these stands for
+
+
+def background_sd(values: Floats | Singles) -> float:
+    """From the median absolute deviation, because the plain SD includes the events."""
+    some = values[:: len(values) // 100_000 | 1]
+    return float(np.median(np.abs(some - np.median(some)))) / 0.6745
+
+
+def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
+    n_samples = trace.samples.n_samples
+    seen = np.hstack(
+        [trace.samples.view(0, *at) for at in spread(n_samples, MOST_SAMPLES // 16, 16)]
+    )
+    known = ((seen[np.isfinite(seen)] - trace.mean) / trace.sd).astype(np.float32)
+    if len(known) < 4:
+        return Surrogate(np.zeros(1, np.float32), 0.0)
+    length = fft.prev_fast_len(len(known), real=True)
+    sizes = np.abs(fft.rfft(known[:length]))
+    sizes[0] = 0
+    shape = (min(MOST_DRAWS, math.ceil(FEWEST_SAMPLES / length)), len(sizes))
+    phases = np.random.default_rng(seed).random(shape, np.float32) * np.float32(2 * np.pi)
+    noise = fft.irfft(sizes * (np.cos(phases) + 1j * np.sin(phases)), length).ravel()
+    noise *= background_sd(known) / (noise.std() or 1)
+    noise += np.median(known[:: len(known) // 100_000 | 1])
+    return Surrogate(noise, n_samples * len(known) / len(seen) / len(noise))
+
+
+def count_by_chance(
+    surrogate: Surrogate, threshold: float, polarity: str, gap: int, as_peaks: bool
+) -> int:
+    """Events at the same absolute level, counted as the alignment counts them."""
+    values = surrogate.values
+    heights = (
+        np.abs(values) if polarity == "both" else values if polarity == "positive" else -values
+    )
+    over = np.flatnonzero(heights >= threshold)
+    if not len(over):
+        return 0
+    spacing = np.diff(over, prepend=over[0] - gap - 1)
+    found = len(tallest_peaks(spacing, heights[over], gap)) if as_peaks else np.sum(spacing > gap)
+    return round(found * surrogate.weight)
+
+
+def beats_chance(found: int, expected: int) -> bool:
+    """Most of the events are beyond what noise gives, and by more than a count's own scatter."""
+    return found >= 2 * expected and found > expected + 3 * math.sqrt(max(expected, 0.5))
+
+
+def chance_notices(found: int, expected: int) -> list[Notice]:
+    text = (
+        f"The events do not clearly beat chance: {found:,} found, and about {expected:,} expected "
+        "from noise with the same spectrum. They may be noise, or the cycles of a steady rhythm, "
+        "which can be fair to align on. For distinct events, raise the threshold or change the band."
+    )
+    return [] if beats_chance(found, expected) else [Notice(text, "threshold")]

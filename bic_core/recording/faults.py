@@ -1,0 +1,104 @@
+"""What in the signal itself inflates an order: mains hum, and filtering before it was saved."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Floats
+from ..base.errors import Notice
+from ..base.wording import listing
+from .hum.finding import find_hum
+from .recording import Recording
+from .spectra import channel_spectra
+
+MOST_CHANNELS = 64  # looked at
+SPECTRUM_LENGTH = 512
+# A filter's edge: this many dB within an octave, which is twice what a resonance gives, and this
+# many in all, with no return.
+STEEP, DEEP = 24.0, 50.0
+# Of half the sampling rate. Stated edges beyond these leave nearly the whole spectrum alone.
+LOW_EDGE, HIGH_EDGE = 0.02, 0.8
+
+
+def signal_notices(recording: Recording, channels: Sequence[int], needed: float) -> list[Notice]:
+    """``needed`` is the highest frequency that the analysis must keep, in Hz."""
+    channels = channels[:: -(-len(channels) // MOST_CHANNELS)]
+    found = (_hum(recording, channels), _filtering(recording, channels, needed))
+    return [notice for notice in found if notice]
+
+
+def _hum(recording: Recording, channels: Sequence[int]) -> Notice | None:
+    hum = find_hum(recording, channels)
+    names = [recording.channel_names[c] for c in np.compress(hum.is_notable_on, channels)]
+    if not names:
+        return None
+    shown = hum.harmonics[:3]
+    lines = f"{listing(k * hum.mains for k in shown)} Hz{' and above' * (shown != hum.harmonics)}"
+    return Notice(
+        f"Mains hum shows on {listing(names, 3)}, at {lines}. Further lags help to predict it, "
+        "which can inflate the order; remove the hum when reading the file.",
+        remedy=("remove_hum", hum.mains),
+    )
+
+
+def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> Notice | None:
+    top = recording.sampling_rate / 2
+    low, high = recording.origin.passband or (0.0, top)
+    low, high = low * (low >= LOW_EDGE * top), high if high <= HIGH_EDGE * top else top
+    seen_low, seen_high = _seen_edges(recording, channels)
+    if not low and not seen_low and min(high, seen_high) == top:
+        return None
+    is_stated = bool(low or high < top)
+    if not is_stated:
+        low, high = seen_low, seen_high
+    edges = " and ".join(
+        [f"below {low:.3g} Hz"] * bool(low) + [f"above {high:.4g} Hz"] * (high < top)
+    )
+    found = (
+        f"The file's header says that it was filtered before it was saved, {edges}."
+        if is_stated
+        else f"The spectrum falls away {edges}, as if the signal was filtered before it was saved."
+    )
+    factor = min(round(top / high), int(top / (1.05 * needed)) if needed else 1000)
+    text = f"{found} Further lags undo a filter, which can inflate the order;"
+    if factor < 2 or recording.n_samples < 100 * factor:
+        return Notice(f"{text} use the unfiltered recording if you have it.")
+    factor = min(1000, factor * recording.origin.downsampled_by)
+    return Notice(
+        f"{text} use the unfiltered recording, or downsample by {factor} to drop the empty top of "
+        "the spectrum.",
+        remedy=("downsample", factor),
+    )
+
+
+def _seen_edges(recording: Recording, channels: Sequence[int]) -> tuple[float, float]:
+    """The narrowest pass band that any channel's spectrum shows."""
+    spectra, top = (
+        channel_spectra(recording, channels, SPECTRUM_LENGTH),
+        recording.sampling_rate / 2,
+    )
+    frequencies, low, high = spectra.frequencies, 0.0, top
+    if len(frequencies) < 32:
+        return low, high
+    for power in spectra.power[spectra.n_averaged >= 4]:
+        if power.all():
+            level = 10 * np.log10(ndimage.median_filter(power, 7, mode="mirror"))  # without lines
+            low = max(low, _edge(frequencies[:2:-1], level[:2:-1]) or 0.0)
+            high = min(high, _edge(frequencies[3:], level[3:]) or top)
+    return low, high
+
+
+def _edge(frequencies: Floats, level: Floats) -> float | None:
+    """Where the level, read from first to last, falls off a cliff and stays down."""
+    octaves = np.abs(np.log2(frequencies / frequencies[0]))
+    half_back, one_on = (np.searchsorted(octaves, octaves + step) for step in (-0.5, 1))
+    onward = np.maximum.accumulate(level[::-1])[::-1]
+    before = np.array([np.median(level[first : at + 1]) for at, first in enumerate(half_back)])
+    fall = before - onward[one_on.clip(max=len(level) - 1)]
+    cliffs = np.flatnonzero((fall >= STEEP) & (before - level[-1] >= DEEP))
+    if not len(cliffs):
+        return None
+    # The edge itself is where the level last lies within 10 dB of that before the cliff.
+    start = cliffs[0]
+    return float(f"{frequencies[np.flatnonzero(onward >= before[start] - 10)[-1]]:.2g}")
