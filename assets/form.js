@@ -3,6 +3,8 @@
   const page = Math.random().toString(36).slice(2); // tells this tab's requests from another's
   let serial = 0;
   let form = null;
+  let latest = 0;
+  const BREATH = 250; // ms, in which the browser draws the order
   const sent = {}; // by output
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const fromLog = (power) => Number((10 ** power).toPrecision(2));
@@ -51,13 +53,26 @@
     // Gives the form, the classes that decide what shows, and a request for each view.
     collect(controls, context, tab) {
       if (!context) throw dash.PreventUpdate;
+      const before = form;
       form = gathered(controls, context);
+      if (form !== before) document.body.classList.add("waiting");
       const { alignment, filter, marker } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
       const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
       const values = { form, shell: classes.join(" "), [`request_${tab}`]: form };
       return outputs.map((id) => (id in values && values[id] !== sent[id] ? (sent[id] = values[id]) : dash.no_update));
+    },
+
+    // Hands the form to the work that follows the order, unless the user moves on at once.
+    async later(answered, tab) {
+      const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
+      const turn = ++latest;
+      await new Promise((resume) => setTimeout(resume, BREATH));
+      if (turn !== latest || !form || answered?.of !== form.serial) throw dash.PreventUpdate;
+      document.body.classList.remove("waiting");
+      const wanted = tab === "learn" ? [] : ["later", `later_${tab}`];
+      return outputs.map((id) => (wanted.includes(id) && sent[id] !== form ? (sent[id] = form) : dash.no_update));
     },
 
     placeTroubles(troubles, shown) {

@@ -5,10 +5,11 @@ import base64
 import numpy as np
 
 # True once Dash has no callback in any of its queues and Plotly has drawn, three frames running.
+# The verdict may still be filling in.
 IS_SETTLED = """() => {
   const { stored, completed, ...queues } = window.store?.getState().callbacks ?? { loading: [1] };
   const busy =
-    Object.values(queues).some((queue) => queue.length) ||
+    Object.values(queues).flat().some(({ callback }) => !`${callback?.output}`.includes("verdict_poll")) ||
     document.querySelector("[data-dash-is-loading=true], .dash-graph--pending") ||
     !document.querySelector("#answer .headline") ||
     document.querySelector("#answer .headline").textContent.startsWith("Working out");
@@ -31,6 +32,7 @@ class Explorer:
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         page.on("request", lambda request: self.requests.append(request.url))
         page.goto(url)
+        self.verdict = page.locator("#verdict")
         self.answer, self.headline = page.locator("#answer"), page.locator("#answer .headline")
 
     def settled(self):

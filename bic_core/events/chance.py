@@ -62,7 +62,11 @@ def count_by_chance(
     if not len(over):
         return 0
     spacing = np.diff(over, prepend=over[0] - gap - 1)
-    found = len(tallest_peaks(spacing, heights[over], gap)) if as_peaks else np.sum(spacing > gap)
+    found = (
+        len(tallest_peaks(spacing, heights[over].astype(float), gap))
+        if as_peaks
+        else np.sum(spacing > gap)
+    )
     return round(found * surrogate.weight)
 
 

@@ -6,8 +6,6 @@ from typing import Any, Protocol
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
-from ..events.chance import chance_notices
-from ..order.cautions import rank_notices
 from ..order.selection import Selection
 from ..panel.contents import Design
 from ..panel.moments import Moments
@@ -21,7 +19,7 @@ class Grounds(Protocol):
 
     def expected_by_chance(self, settings: Settings) -> int | None: ...
 
-    def signal_notices(self, settings: Settings) -> list[Notice]: ...
+    def notices(self, settings: Settings) -> list[Notice]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,12 +70,9 @@ class Analysis:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Those on the signal and on the events, then the selection's."""
-        notices = self._with_recording().signal_notices(self.settings)
-        found, expected = self.design.events.n_events, self.expected_by_chance
-        near = [] if expected is None else chance_notices(found, expected)
-        every = (*notices, *rank_notices(self.moments), *near, *self.selection.notices)
-        return [notice.text for notice in every]
+        """The selection's, then those on the signal and on the events."""
+        notices = self._with_recording().notices(self.settings)
+        return [notice.text for notice in (*self.selection.notices, *notices)]
 
     def _with_recording(self) -> Grounds:
         if self._grounds is None:

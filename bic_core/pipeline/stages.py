@@ -9,13 +9,14 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
-from ..events.chance import count_by_chance, surrogate_of
+from ..events.chance import chance_notices, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, gap_samples, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..model.checks import Check, run_checks
 from ..model.fit import VarModel, fit_from_moments
 from ..model.held_out import held_out_likelihood
+from ..order.cautions import rank_notices
 from ..order.selection import Selection, select_order, with_trials
 from ..panel.control import quiet_panel
 from ..panel.coverage import window_offsets
@@ -151,6 +152,12 @@ class Pipeline:
             return count_by_chance(surrogate, *rule)
 
         return self.cache.get((key, rule), count)
+
+    def notices(self, settings: Settings) -> list[Notice]:
+        """Warnings on the signal and on the events. The selection has those on the scores."""
+        analysis, expected = self.analyse(settings), self.expected_by_chance(settings)
+        near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
+        return [*self.signal_notices(settings), *rank_notices(analysis.moments), *near]
 
     def signal_notices(self, settings: Settings) -> list[Notice]:
         channels = self.recording.indices(settings.channels)

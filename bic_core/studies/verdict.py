@@ -145,7 +145,7 @@ class Verdict:
             return "", stability.resample(pipeline, settings, repeat)  # into the cache
 
         steps: list[Callable[[], tuple[str, Any]]] = [
-            lambda: ("notices", pipeline.signal_notices(settings))
+            lambda: ("notices", pipeline.notices(settings))
         ]
         steps += [partial(ask, question) for question in QUESTIONS if question not in COSTLY]
         self._skipped = {}
@@ -159,7 +159,7 @@ class Verdict:
 
     @property
     def notices(self) -> list[Notice]:
-        """On the signal itself."""
+        """On the signal and the events."""
         return dict(self.job.results).get("notices", [])
 
     @property

@@ -12,7 +12,7 @@ from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.events import trace_summaries
 from bic_core.readers.formats import BINARY
-from bic_core.readers.options import SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.readers.options import MAINS_CHOICES, SAMPLE_TYPES, SEPARATORS, axis_orders
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
@@ -32,19 +32,21 @@ LABELS = {
     "time_unit": "Time unit",
     "unit": "Signal unit",
     "downsample": "Downsample by",
+    "remove_hum": "Remove hum (Hz)",
     "header_bytes": "Bytes to skip",
     "gain": "Size of one count",
     "separator": "Separator",
     "decimal": "Decimal mark",
     "encoding": "Text encoding",
 }
-ALWAYS = ("sampling_rate", "unit", "downsample")
+ALWAYS = ("sampling_rate", "unit", "downsample", "remove_hum")
 NUMBERS = ("sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
 FIXED_CHOICES: dict[str, Sequence[str]] = {
     "dtype": list(SAMPLE_TYPES),
     "time_unit": list(wording.TIME_UNITS),
     "separator": list(SEPARATORS),
     "decimal": [".", ","],
+    "remove_hum": MAINS_CHOICES,
 }
 MOST_ROWS = 512
 
@@ -70,6 +72,7 @@ def report(context: Context, unfolded: bool) -> Any:
         "sampling_rate": f"{recording.sampling_rate * source.options.get('downsample', 1):.8g}",
         "unit": wording.listing(filter(None, dict.fromkeys(recording.units)), 2) or "none",
         "downsample": "1",
+        "remove_hum": "no",
     }
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
@@ -144,6 +147,7 @@ def _form(
         shared: Any = {"id": ids.option(name), "size": "sm", "invalid": name == wrong}
         box: Any
         if offered:
+            value = None if value is None else str(value)
             menu = {"": blank or "auto"} | {c: c for c in (*offered, value) if c is not None}
             box = dbc.Select(widgets.options_of(menu), value, placeholder=menu[""], **shared)
         else:
@@ -178,3 +182,15 @@ def register(app: Dash) -> None:
             with suppress(InputError):
                 changed["previous"] = read_form(form).settings.to_dict()
         return changed
+
+    @app.callback(
+        Output(PageId.WANTED, "data", allow_duplicate=True),
+        Input(PageId.REREAD, "data"),
+        State(PageId.FORM, "data"),
+        prevent_initial_call=True,
+    )
+    def reread(change: dict[str, Any], form: Form) -> dict[str, Any]:
+        state = read_form(form)
+        options = {**state.source.options, **change["options"]}
+        source = {**state.source.to_dict(), "options": options}
+        return {"source": source, "previous": state.settings.to_dict()}

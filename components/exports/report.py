@@ -13,6 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from bic_core import __version__
 from bic_core.export.methods import CITATION, methods_paragraph
+from bic_core.order.selection import choice
 from bic_core.pipeline import saved
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
@@ -56,6 +57,8 @@ def report(pipeline: Pipeline, state: State) -> str:
     return jinja2.Template(template, autoescape=True).render(
         recording=recording,
         selection=selection,
+        warnings=analysis.warnings,
+        choice=choice,
         truth=truth,
         order=order,
         criterion_names=CRITERION_NAMES,

@@ -11,7 +11,7 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc
 from ..controls import detection, importing, source
 from ..controls.ids import Id, Slot
 from ..exports import menu
-from ..shared import headline, ids
+from ..shared import headline, ids, verdict
 from ..shared.ids import PageId, View
 from ..shared.widgets import card, slot, tabs
 from ..views.learn import card as learn
@@ -25,6 +25,9 @@ STORES = (
     PageId.CONTROLS,
     PageId.FORM,
     PageId.LINK,
+    PageId.ANSWERED,
+    PageId.LATER,
+    PageId.REREAD,
     PageId.TROUBLES,
     PageId.SETTINGS_FILE,
     Id.EVENT_FILE,
@@ -46,7 +49,9 @@ def page() -> html.Div:
     )
     views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
     results = html.Div([learn.chooser(), *views], className="results")
-    stores = [dcc.Store(id=store) for store in (*STORES, *map(ids.request, View))]
+    stores = [
+        dcc.Store(id=store) for store in (*STORES, *map(ids.request, View), *map(ids.later, View))
+    ]
     stores.append(dcc.Store(id=PageId.VIEWS, data={view.value: _contents(view) for view in View}))
     body = html.Main([top, controls, results], className="body")
     return html.Div([header, body, *stores], id=PageId.SHELL)
@@ -72,7 +77,7 @@ def register(app: Dash) -> None:
     )
     _register_form(app)
     _register_address(app)
-    for module in (load_source, source, importing, detection, headline, menu):
+    for module in (load_source, source, importing, detection, headline, verdict, menu):
         module.register(app)
     for contents in VIEWS.values():
         for each in contents.cards:
@@ -96,6 +101,13 @@ def _register_form(app: Dash) -> None:
         Input(ids.setting(ALL, ALL, ALL), "value"),
         Input(PageId.CONTEXT, "data", allow_optional=True),
         Input(PageId.TAB, "value"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("form", "later"),
+        [Output(store, "data") for store in (PageId.LATER, *map(ids.later, View))],
+        Input(PageId.ANSWERED, "data"),
+        Input(PageId.TAB, "value"),
+        prevent_initial_call=True,
     )
 
 

@@ -6,6 +6,7 @@ from dash import html
 
 from bic_core import Selection, Settings
 from bic_core.base import wording
+from bic_core.order.selection import choice
 
 N_COLUMNS = 3
 
@@ -17,10 +18,14 @@ def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
         title = "The file's trials"
     else:
         title = f"On {settings.marker or 'given times'}"
+    return titled_head(title, selection)
+
+
+def titled_head(title: str, selection: Selection | None) -> list[Any]:
     if selection is None:
         return [html.H3(title)]
     return [
         html.H3(title),
         html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
-        html.Span(f"Order {selection.best['ensemble']}", className="order"),
+        html.Span(f"Order {choice(selection)}", className="order"),
     ]

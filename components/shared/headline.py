@@ -1,5 +1,6 @@
 """The answer in a sentence, its warnings, and each trouble beside its control."""
 
+import hashlib
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
@@ -9,7 +10,8 @@ from bic_core.base import wording
 from bic_core.pipeline import saved
 from bic_core.pipeline.truth import true_order
 
-from . import ids
+from ..server.workspace import workspace
+from . import ids, verdict
 from .form import Form, read_form
 from .ids import PageId
 from .requests import in_turn, opened
@@ -18,9 +20,8 @@ from .widgets import message, no_answer, simulated_badge
 
 def layout() -> html.Section:
     waiting = html.P("Working out the first result…", className="headline muted")
-    return html.Section(
-        html.Div(waiting, id=PageId.ANSWER, role="status"), className="sheet answer main-answer"
-    )
+    answer = html.Div(waiting, id=PageId.ANSWER, role="status")
+    return html.Section([answer, *verdict.layout()], className="sheet answer main-answer")
 
 
 def alignment_phrase(analysis: Analysis) -> str:
@@ -51,19 +52,36 @@ def register(app: Dash) -> None:
         Output(PageId.ANSWER, "children"),
         Output(PageId.TROUBLES, "data"),
         Output(PageId.LINK, "data"),
+        Output(PageId.ANSWERED, "data"),
+        Output(PageId.VERDICT, "children", allow_duplicate=True),
         Input(PageId.FORM, "data"),
+        State(PageId.ANSWERED, "data"),
+        prevent_initial_call=True,
     )
     @in_turn
-    def answer(form: Form) -> tuple[list[Any], list[tuple[str, Any]], Any]:
+    def answer(form: Form, before: dict[str, Any] | None) -> tuple[Any, ...]:
         link: Any = no_update
         try:
             link = saved.to_link(read_form(form))
             pipeline, state = opened(form)
+            key = hashlib.sha256(verdict.key_of(state).encode()).hexdigest()
+            is_new = key != (before or {}).get("key")
+            if is_new:
+                workspace().jobs.release(verdict.watcher(form))
             analysis = pipeline.analyse(state.settings)
         except InputError as error:
-            return no_answer("No order yet", error), [(error.field, message(str(error)))], link
+            troubles = [(error.field, message(str(error)))]
+            return (
+                no_answer("No order yet", error),
+                troubles,
+                link,
+                {"of": form.get("serial")},
+                None,
+            )
         troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
-        return _sentences(pipeline.recording, analysis), troubles, link
+        answered, blank = {"key": key, "of": form.get("serial")}, verdict.lines({})
+        sentences = _sentences(pipeline.recording, analysis)
+        return sentences, troubles, link, answered, blank if is_new else no_update
 
     app.clientside_callback(
         ClientsideFunction("form", "placeTroubles"),

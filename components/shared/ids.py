@@ -16,6 +16,10 @@ class PageId(StrEnum):
     SHELL = auto()
     FAULT = auto()
     ANSWER = auto()
+    ANSWERED = auto()  # names the analysis whose order is on show
+    LATER = auto()  # the form, once its order is on show
+    VERDICT = auto()
+    REREAD = auto()  # read options to change, from a warning's button
     TROUBLES = auto()
 
 
@@ -44,6 +48,11 @@ def drawn(drawing: Drawings) -> str:
 def request(view: View) -> str:
     """The store that holds the form while this view is showing, so hidden views do no work."""
     return f"request_{view}"
+
+
+def later(view: View) -> str:
+    """As `request`, but only once the order is on show, for work that must not delay it."""
+    return f"later_{view}"
 
 
 def setting(name: Any, part: Any = 0, kind: Any = "plain") -> dict[str, Any]:

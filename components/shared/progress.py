@@ -56,6 +56,7 @@ def register(
     outputs: Sequence[tuple[str, str]],
     work_of: Callable[[Form], Work],
     failed: Callable[[InputError], Sequence[Any]],
+    later: bool = False,
 ) -> None:
     own = [("job", "className"), ("bar", "value"), ("progress", "children"), ("pause", "children")]
     own += [("key", "data"), ("poll", "max_intervals")]
@@ -66,6 +67,7 @@ def register(
         [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
         Input(f"{drawing}_poll", "n_intervals"),
         Input(f"{drawing}_paused", "data"),
+        later=later,
     )
     def follow(form: Form, n_polls: int | None, paused_key: str | None) -> list[Any]:
         jobs, watcher = workspace().jobs, (owner(), str(form.get("page")), drawing)

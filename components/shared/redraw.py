@@ -16,19 +16,23 @@ Callback = Callable[..., Sequence[Any]]
 
 
 def draws(
-    app: Dash, drawing: Drawings, outputs: Sequence[tuple[str, str]], *others: Any
+    app: Dash,
+    drawing: Drawings,
+    outputs: Sequence[tuple[str, str]],
+    *others: Any,
+    later: bool = False,
 ) -> Callable[[Callback], Callback]:
     """The callback gets the view's form, then ``others``, and gives a value for each output.
 
     A value that the page already shows is not sent again: redrawing a figure costs the browser
-    more than computing it costs the server.
+    more than computing it costs the server. What is drawn ``later`` waits for the order.
     """
 
     def register(callback: Callback) -> Callback:
         @app.callback(
             [Output(*output) for output in outputs],
             Output(ids.drawn(drawing), "data"),
-            Input(ids.request(drawing.view), "data"),
+            Input((ids.later if later else ids.request)(drawing.view), "data"),
             *others,
             State(ids.drawn(drawing), "data"),
         )

@@ -149,10 +149,10 @@ def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") ->
     return html.Section([head, *children], className=f"sheet {class_name}")
 
 
-def column(name: str, *children: Any) -> html.Div:
+def column(name: str, *children: Any, class_name: str = "") -> html.Div:
     """A framed column under a heading, whose main graph has the id ``name``."""
     head = html.Div(id=f"{name}_head", className="column-head")
-    return html.Div([head, *children], id=f"{name}_box", className="column")
+    return html.Div([head, *children], id=f"{name}_box", className=f"column {class_name}")
 
 
 def column_outputs(name: str) -> list[tuple[str, str]]:

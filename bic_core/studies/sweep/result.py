@@ -200,7 +200,7 @@ class Sweep:
 
 def _higher(orders: list[list[int]]) -> tuple[int, int]:
     """In how many pairs the first side is the higher, and in how many the second."""
-    difference = np.subtract(*orders)
+    difference = np.subtract(orders[0], orders[1])
     return int(np.sum(difference > 0)), int(np.sum(difference < 0))
 
 

@@ -16,11 +16,11 @@ from .theme import (
     INK,
     Figure,
     axis,
+    best_order_axis,
     empty,
     event_time,
     figure,
     line,
-    order_axis,
     rule,
     shade,
 )
@@ -31,7 +31,9 @@ WORST = "#8fa1bb"
 
 def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) -> Figure:
     """Keyed by name and colour. Each is narrower than the one before, so all show where they agree."""
-    shown = [(*key, row.scores, row.order) for key, row in curves.items() if row.scores is not None]
+    shown = [
+        (*key, row.scores, row.choice) for key, row in curves.items() if row.scores is not None
+    ]
     if not shown:
         return empty(next(iter(curves.values())).note)
     widths = np.linspace(4.5, 1.6, len(shown)) if len(shown) > 1 else [2.0]
@@ -87,7 +89,7 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
     return figure(
         traces,
         xaxis=axis(title, range=[x[0], x[-1]], showgrid=False),
-        yaxis=order_axis(largest, showgrid=False) | {"range": [0.5, largest + 0.5]},
+        yaxis=best_order_axis(largest, showgrid=False) | {"range": [0.5, largest + 0.5]},
         shapes=shapes,
         plot_bgcolor=WORST,  # shows where an order is singular
         uirevision=f"{x[0]} {x[-1]} {largest}",

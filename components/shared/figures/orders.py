@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bic_core.base.arrays import Floats
+from bic_core.order.criteria import Choice
 
 from .theme import (
     CRITERION_COLOURS,
@@ -66,11 +67,12 @@ def criterion_curves(
 
 
 def order_marks(
-    chosen: int | None, truth: int | None, x: str = "x", y: str = "y"
+    chosen: Choice | None, truth: int | None, x: str = "x", y: str = "y"
 ) -> dict[str, list[dict[str, Any]]]:
     """Labelled rules at the chosen and the true order."""
-    marks = [("true", truth, INK, "dash"), ("chosen", chosen, CRITERION_COLOURS["ensemble"], "dot")]
-    if chosen == truth:
+    best, word = (chosen.order, f"chosen{' ≥' * chosen.is_capped}") if chosen else (None, "")
+    marks = [("true", truth, INK, "dash"), (word, best, CRITERION_COLOURS["ensemble"], "dot")]
+    if best == truth:
         marks = [("chosen = true", truth, INK, "dash")]
     shapes, annotations = [], []
     for row, (word, order, colour, dash) in enumerate(m for m in marks if m[1] is not None):
@@ -84,6 +86,7 @@ def order_marks(
                 "y": 1,
                 "yref": f"{y} domain",
                 "yanchor": "bottom" if row == 0 else "top",
+                "xanchor": "right" if word.endswith("≥") else "center",
                 "showarrow": False,
                 "bgcolor": "white",
                 "font": {"color": colour, "size": 12},
@@ -95,7 +98,7 @@ def order_marks(
 def curves_figure(
     traces: Sequence[dict[str, Any]],
     curves: Sequence[Floats],
-    chosen: int | None,
+    chosen: Choice | None,
     truth: int | None,
 ) -> Figure:
     marks = order_marks(chosen, truth)

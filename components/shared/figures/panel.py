@@ -7,6 +7,7 @@ import numpy as np
 
 from bic_core import Analysis
 from bic_core.base.arrays import Floats
+from bic_core.order.selection import choice
 
 from .orders import criterion_curves, excess_axis, order_marks
 from .theme import Figure, axis, channel_colour, event_time, figure, line, order_axis, with_unit
@@ -55,7 +56,7 @@ def column_figure(analysis: Analysis, shown: Sequence[str], true_order: int | No
         yaxis3=excess_axis(
             [selection.criteria[key] for key in shown], domain=[0, 0.38], anchor="x3"
         ),
-        **order_marks(selection.best["ensemble"], true_order, "x3", "y3"),
+        **order_marks(choice(selection), true_order, "x3", "y3"),
         showlegend=True,
         uirevision=str(design.channel_names),
     )

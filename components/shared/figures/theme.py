@@ -99,10 +99,27 @@ def order_axis(largest: int, title: str = "Order", **props: Any) -> dict[str, An
     return axis(title, range=[0.4, largest + 0.6], dtick=step, tick0=0, **props)
 
 
-def order_scale(largest: int) -> dict[str, Any]:
+def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
+    """For chosen orders, of which the largest is a bound."""
+    step = order_axis(largest)["dtick"] or 10
+    ticks = [*range(step, largest - step // 2, step), largest]
+    labels = [*map(str, ticks[:-1]), f"≥{largest}"]
+    return order_axis(
+        largest, "Best order", tickmode="array", tickvals=ticks, ticktext=labels, **props
+    )
+
+
+def order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
     """The colours of a map of orders."""
-    bar = {"title": {"text": "Order"}, "thickness": 12, "outlinewidth": 0, "tickformat": "d"}
-    return {"colorscale": "Viridis", "zmin": 1, "zmax": max(2, largest), "colorbar": bar}
+    bar: dict[str, Any] = {
+        "title": {"text": "Order"},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "tickformat": "d",
+    }
+    step = max(1, (highest - lowest) // 5)
+    bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
+    return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
 
 
 def event_time(times: Floats) -> tuple[Floats, str, float]:

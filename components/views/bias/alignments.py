@@ -1,14 +1,16 @@
 """The alignments side by side, and how much of the order is their artefact."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from dash import Dash, html
 
 from bic_core import InputError
 from bic_core.base import wording
+from bic_core.order.criteria import Choice
 from bic_core.pipeline.truth import true_order
-from bic_core.studies.bias import PER_EVENT, Scored, side_by_side
+from bic_core.studies.bias import PER_EVENT, Scored, realigned_at, side_by_side
 
 from ...shared import widgets
 from ...shared.figures.alignments import alignment_curves
@@ -34,13 +36,31 @@ def layout() -> html.Div:
     return html.Div([answer, sides], className="stack")
 
 
-def _sentences(scored: Mapping[str, Scored], own: str, truth: int | None) -> tuple[str, str]:
+def _why_fewer(own: Scored, realigned: Scored, projected: Choice, truth: int | None) -> str:
+    """``projected`` is what realigned events would give if they were as many as ``own``'s trials."""
+    mine, theirs = own.order or 0, realigned.order or 0
+    found = f"Realigning the events removes {'at least ' * own.is_capped}{wording.count(mine - theirs, 'lag')}"
+    at_count = f"{own.n_trials:,} realigned events are projected to give order {projected}"
+    if truth and projected.order <= truth < mine and theirs >= truth:
+        return f"{found}, an artefact of the alignment: the count cannot explain it, as {at_count}."
+    if projected.order <= theirs:
+        return f"{found}. The count does not explain that, as {at_count}; the alignment or chance does."
+    share = "all" if projected.order >= mine else "part"
+    return (
+        f"{found}, but the count can explain {share} of that: {at_count}. Such lags may be real, "
+        "and hidden by having one trial an event, or come from how the events vary."
+    )
+
+
+def _sentences(
+    scored: Mapping[str, Scored], own: str, truth: int | None, at_count: Callable[[int], Choice]
+) -> tuple[str, str]:
     """The headline compares the user's alignment with the realigned one, or else with pooled."""
-    order = {name: f"{row.order}{' or more' * row.is_capped}" for name, row in scored.items()}
+    order = {name: row.choice for name, row in scored.items()}
     if own == "trials":
         return f"Order {order[own]} on the file's trials", (
             "They were cut beforehand, so there are no alignments to compare. If they were "
-            "aligned on the signal itself, the map below rises near that moment."
+            "aligned on the signal itself, the map below may rise near that moment."
         )
     other = "pooled" if own == "realigned" else "realigned"
     headline = f"{ALIGNMENT_STYLES[own][0]}: order {order[own]}."
@@ -49,11 +69,8 @@ def _sentences(scored: Mapping[str, Scored], own: str, truth: int | None) -> tup
     if mine and theirs:
         headline += f" {ALIGNMENT_STYLES[other][0]}: order {order[other]}."
         if other == "realigned" and mine > theirs:
-            lags = wording.count(mine - theirs, "lag")
-            cause = (
-                "an artefact of the alignment" if truth else "owed to the alignment or to chance"
-            )
-            details.append(f"Realigning the events removes {lags}, {cause}.")
+            projected = at_count(scored[own].n_trials)
+            details.append(_why_fewer(scored[own], scored[other], projected, truth))
         elif mine == theirs and not scored[own].is_capped:
             details.append("The two agree.")
     if scored["pooled"].order and scored[PER_EVENT].order:
@@ -78,7 +95,7 @@ def register(app: Dash) -> None:
         recording, settings = pipeline.recording, state.settings
         scored, truth = side_by_side(pipeline, settings), true_order(recording, settings)
         own = settings.alignment if settings.alignment in scored else "true"
-        headline, detail = _sentences(scored, own, truth)
+        headline, detail = _sentences(scored, own, truth, partial(realigned_at, pipeline, settings))
         failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
         answer = [
             html.P(headline, className="headline"),

@@ -1,20 +1,25 @@
 """The alignments' orders: side by side, and against one parameter."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from bic_core.order.criteria import Choice
 from bic_core.studies.bias import Scan, Scored
 
 from ...shared.figures.alignments import true_line
 from ...shared.figures.orders import order_marks
 from ...shared.figures.theme import (
     ALIGNMENT_STYLES,
+    CRITERION_COLOURS,
+    GRID,
     MUTED,
     Figure,
     axis,
+    best_order_axis,
     figure,
     line,
-    order_axis,
     rule,
+    shade,
 )
 
 MARKERS = dict(
@@ -45,7 +50,7 @@ def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None
     }
     result = figure(
         [bars],
-        xaxis=order_axis(largest, "Best order") | {"range": [0, 1.17 * largest]},
+        xaxis=best_order_axis(largest) | {"range": [0, 1.17 * largest]},
         yaxis=axis(range=[max(3, len(rows)) - 0.5, -0.5], showgrid=False),
         **order_marks(None, truth),
         bargap=0.35,
@@ -69,7 +74,41 @@ def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figu
     return figure(
         traces + true_line(x, truth),
         xaxis=axis(title, type="log" if is_count else "linear", tickvals=x),
-        yaxis=order_axis(largest, "Best order"),
+        yaxis=best_order_axis(largest),
         shapes=[rule(scan.current, MUTED, "dot")],
         uirevision=f"{title} {largest}",
+    )
+
+
+def counts_figure(
+    events: Mapping[int, Choice],
+    quiet: Mapping[int, Choice],
+    in_hand: int,
+    largest: int,
+    truth: int | None,
+) -> Figure:
+    def curve(found: Mapping[int, Choice], name: str, colour: str, **props: Any) -> dict[str, Any]:
+        return line(
+            list(found), [each.order for each in found.values()], name, colour,
+            mode="lines+markers", cliponaxis=False, customdata=[str(c) for c in found.values()],
+            hovertemplate="%{x:,} events: order %{customdata}", **props,
+        )  # fmt: skip
+
+    x, colour = list(events), CRITERION_COLOURS["ensemble"]
+    traces = [curve(quiet, "quiet times", "#9aa5b4", width=4, marker={"size": 10})] if quiet else []
+    traces.append(curve({n: c for n, c in events.items() if n <= in_hand}, "the events", colour))
+    shapes = [rule(in_hand, MUTED, "dot")]
+    if x[-1] > in_hand:
+        beyond = {n: c for n, c in events.items() if n >= in_hand}
+        traces.append(
+            curve(beyond, "projection", colour, dash="dash", marker={"symbol": "circle-open"})
+        )
+        label = {"text": "projection", "textposition": "bottom right", "font": {"size": 12}}
+        shapes.append(shade(in_hand, x[-1], GRID) | {"label": label})
+    return figure(
+        traces + true_line(x, truth),
+        xaxis=axis("Number of events", type="log", tickvals=x, tickformat=",d"),
+        yaxis=best_order_axis(largest),
+        shapes=shapes,
+        showlegend=True,
     )

@@ -11,6 +11,8 @@ class Id(StrEnum):
     ALIGNMENT_CURVES = auto()
     TIME_MAP = auto()
     TIME_MAP_NOTE = auto()
+    COUNTS = auto()
+    COUNTS_NOTE = auto()
     SCAN = auto()
 
 
@@ -21,5 +23,6 @@ class Slot(StrEnum):
 class Drawing(Drawings):
     view = nonmember(View.BIAS)
     ALIGNMENTS = auto()
+    COUNTS = auto()
     TIME_MAP = auto()
     SCAN = auto()

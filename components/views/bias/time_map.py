@@ -32,7 +32,8 @@ def _note(selection: Selection, span: tuple[float, float] | None) -> str:
     found = f"The threshold selects on the marked sample{'s' if span[1] else ''}."
     if inside is None or outside is None:
         return found
-    return f"{found} There the order is at most {inside}; elsewhere its median is {outside:g}."
+    top, usual = (f"{n:g}{' or more' * (n >= len(selection.orders))}" for n in (inside, outside))
+    return f"{found} There the order reaches {top}; elsewhere its median is {usual}."
 
 
 def register(app: Dash) -> None:

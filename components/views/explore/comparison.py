@@ -6,11 +6,12 @@ import dash_bootstrap_components as dbc
 from dash import Dash, html
 
 from bic_core import InputError, Settings
+from bic_core.order.selection import choice
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
 
 from ...shared import ids, widgets
-from ...shared.columns import N_COLUMNS, column_head
+from ...shared.columns import N_COLUMNS, column_head, titled_head
 from ...shared.figures.panel import column_figure
 from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
 from ...shared.form import Context, Form
@@ -20,19 +21,23 @@ from .ids import Drawing, Id, Slot
 
 DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
 TRUST = {
-    "ensemble": "The paper's criterion, and the answer above. Trust it when trials are independent.",
-    "ensemble_full": "Keeps the curvature term that the ensemble BIC drops. Prefer it with few trials.",
-    "naive": "Counts N·T samples for each coefficient, which the paper warns against. Runs low.",
-    "aic": "Aims at prediction, not at the true order. Take it as an upper bound.",
-    "hq": "Between AIC and BIC. A fair second opinion with hundreds of trials.",
+    "ensemble": "The paper's criterion, and the answer above. It assumes independent trials.",
+    "ensemble_full": "Keeps the curvature term that the ensemble BIC drops. That term rewards lags "
+    "that are nearly redundant, so distrust it with few trials or beside singular orders.",
+    "naive": "Counts N·T samples for each coefficient, which the paper warns against. Never higher "
+    "than the ensemble BIC.",
+    "aic": "Aims at prediction, not at the true order, and takes more lags.",
+    "hq": "Its penalty lies between the AIC's and the BIC's, given 16 trials or more.",
     "stationary": "One model for the whole window. Trust it only if the dynamics stay the same.",
 }
+CONTROL = "column_quiet"
 
 
 def layout() -> html.Section:
     columns = [
         widgets.column(f"column_{n}", widgets.graph(f"column_{n}", 560)) for n in range(N_COLUMNS)
     ]
+    columns.insert(0, widgets.column(CONTROL, widgets.graph(CONTROL, 560), class_name="unused"))
     return widgets.card(
         "The panel and its best order",
         html.Div(columns, className="columns"),
@@ -74,7 +79,8 @@ def _column(pipeline: Pipeline, settings: Settings, shown: list[str], chosen: bo
 
 def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[html.P]:
     try:
-        orders = {k: f": order {n}" for k, n in pipeline.analyse(settings).selection.best.items()}
+        selection = pipeline.analyse(settings).selection
+        orders = {key: f": order {choice(selection, key)}" for key in shown}
     except InputError:
         orders = {}
     return [
@@ -83,7 +89,27 @@ def _notes(pipeline: Pipeline, settings: Settings, shown: list[str]) -> list[htm
     ]
 
 
+def _control(form: Form) -> list[Any]:
+    """A recording's counterpart of the true times. Beside those, there is room for it only at times."""
+    try:
+        pipeline, state = opened(form)
+        pipeline.analyse(state.settings)
+    except InputError:
+        return widgets.filled([], 1)
+    if len(compared_settings(pipeline, state.settings)) == N_COLUMNS or pipeline.recording.n_trials:
+        return widgets.filled([], 1)
+    try:
+        quiet = pipeline.quiet(state.settings)
+    except InputError as error:
+        return ["column later", titled_head("At quiet times", None), empty(str(error))]
+    drawn = column_figure(
+        quiet, shown_criteria(state.view), true_order(pipeline.recording, state.settings)
+    )
+    return ["column later", titled_head("At quiet times", quiet.selection), drawn]
+
+
 def register(app: Dash) -> None:
+    draws(app, Drawing.CONTROL, widgets.column_outputs(CONTROL), later=True)(_control)
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"column_{n}")]
 
     @draws(app, Drawing.COMPARISON, [*outputs, (Id.CRITERIA_NOTES, "children")])

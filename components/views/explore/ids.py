@@ -24,5 +24,7 @@ class Slot(StrEnum):
 class Drawing(Drawings):
     view = nonmember(View.EXPLORE)
     COMPARISON = auto()
+    CONTROL = auto()
+    CAPTION = auto()
     SIGNAL = auto()
     SPECTRUM = auto()

@@ -40,7 +40,7 @@ def layout() -> html.Div:
             doubleClick="autosize",
             modeBarButtons=[["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
         ),
-        html.P(id=Id.SIGNAL_CAPTION, className="hint"),
+        html.P(id=Id.SIGNAL_CAPTION, className="hint later"),
         dcc.Store(id=Id.SIGNAL_SPAN),
         dcc.Store(id=Id.SIGNAL_ZOOM),
         tools=tools,
@@ -116,7 +116,9 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
 def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
     found = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
     if events:
-        found = f"{wording.count(events.n_events, 'event')}."
+        expected = pipeline.expected_by_chance(settings)
+        by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
+        found = f"{wording.count(events.n_events, 'event')}{by_chance}."
     if settings.is_detected and settings.band:
         found += f" Filter order {pipeline.trace(settings).filter_order:,}."
     return f"{found} Drag to zoom in; double-click to see it all."
@@ -126,7 +128,7 @@ def register(app: Dash) -> None:
     @draws(
         app,
         Drawing.SIGNAL,
-        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SIGNAL_CAPTION, "children")],
+        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data")],
         Input(Id.SIGNAL_ZOOM, "data"),
         [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
         State(Id.SIGNAL_SPAN, "data"),
@@ -141,8 +143,16 @@ def register(app: Dash) -> None:
             span = _moved(kept.get(source), zoom, events, total, per_unit)
             figure = signal_figure(_view(pipeline, state.settings, events, span))
         except InputError as error:
-            return empty(str(error)), no_update, ""
-        return figure, {source: span}, _caption(pipeline, state.settings, events)
+            return empty(str(error)), no_update
+        return figure, {source: span}
+
+    @draws(app, Drawing.CAPTION, [(Id.SIGNAL_CAPTION, "children")], later=True)
+    def draw_caption(form: Form) -> list[str]:
+        try:
+            pipeline, state = opened(form)
+            return [_caption(pipeline, state.settings, _events_or_none(pipeline, state.settings))]
+        except InputError:
+            return [""]
 
     @draws(app, Drawing.SPECTRUM, [(Id.SPECTRUM, "figure")])
     def draw_spectrum(form: Form) -> list[Figure]:

@@ -7,6 +7,7 @@ from plotly.colors import sample_colorscale
 
 from bic_core import VarModel
 from bic_core.model.checks import Check
+from bic_core.order.criteria import Choice
 from bic_core.recording.recording import Truth
 
 from ...shared.figures.orders import curves_figure, excess_curve
@@ -40,7 +41,8 @@ def check_figure(title: str, check: Check, order: int) -> Figure:
         return empty("Nothing to draw.")
     if title not in CHECK_AXES:
         curve = excess_curve(-check.y, "held out", colour, showlegend=False)
-        result = curves_figure([curve], [-check.y], order if order <= len(check.y) else None, None)
+        marked = Choice(order, False) if order <= len(check.y) else None
+        result = curves_figure([curve], [-check.y], marked, None)
         result["layout"]["yaxis"]["title"]["text"] = "Log-likelihood below its best"
         return result
     x, time_title, _ = event_time(check.x)

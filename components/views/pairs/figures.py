@@ -17,9 +17,9 @@ from ...shared.figures.theme import (
     INK,
     Figure,
     axis,
+    best_order_axis,
     empty,
     figure,
-    order_axis,
     order_scale,
     plain,
 )
@@ -68,7 +68,7 @@ def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
     return figure(
         traces + bars[side],
         **axes,
-        xaxis3=order_axis(largest, "Best order", anchor="y3"),
+        xaxis3=best_order_axis(largest, anchor="y3"),
         yaxis3=_count_axis("Pairs", most, domain=[0, 0.34], anchor="x3"),
         legend2={"orientation": "h", "x": 0, "y": 0.34, "yanchor": "bottom"},
         bargap=0.2,
@@ -91,16 +91,21 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
             **props,
         )
 
-    a, b = sweep.group_a, sweep.group_b
+    a, b, orders = sweep.group_a, sweep.group_b, sweep.orders(side)
+    found = np.array([sweep.orders(each) for each in range(sweep.n_sides)])  # one scale for both
+    found = found[np.isfinite(found)]
+    signs = np.where(orders == largest, "≥", "").tolist()
+    has_text = max(len(a), len(b)) <= 12
     cells = {
         "type": "heatmap",
-        "z": sweep.orders(side),
+        "z": orders,
+        "text": signs,
         "x": [plain(name) for name in b],
         "y": [plain(name) for name in a],
-        **order_scale(largest),
-        "hovertemplate": "%{y} with %{x}: order %{z}<extra></extra>",
+        **order_scale(int(found.min(initial=largest)), int(found.max(initial=1)), largest),
+        "hovertemplate": "%{y} with %{x}: order %{text}%{z}<extra></extra>",
         "hoverongaps": False,
-        **({"texttemplate": "%{z}", "xgap": 2, "ygap": 2} if max(len(a), len(b)) <= 12 else {}),
+        **({"texttemplate": "%{text}%{z}", "xgap": 2, "ygap": 2} if has_text else {}),
     }
     frames = [
         {
@@ -136,7 +141,7 @@ def repeats_figure(orders: Mapping[str, Indices], largest: int, truth: int | Non
         return empty("No repeat could be scored; there may be too few events.")
     return figure(
         _bars(orders, largest),
-        xaxis=order_axis(largest, "Best order"),
+        xaxis=best_order_axis(largest),
         yaxis=_count_axis("Repeats", n_repeats),
         **order_marks(None, truth),
         showlegend=False,

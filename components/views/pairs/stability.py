@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import numpy as np
 from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import wording
+from bic_core.order.selection import choice
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
-from bic_core.studies.stability import KEYS, Stability, over_events, over_seeds
+from bic_core.studies.stability import KEYS, REPEATS, Stability, over_events, over_seeds, spread_of
 
 from ...shared import progress, widgets
 from ...shared.columns import N_COLUMNS, column_head
@@ -20,8 +20,6 @@ from ...shared.redraw import draws
 from ...shared.requests import opened
 from .figures import repeats_figure
 from .ids import Drawing, Id, Slot
-
-REPEATS = 30
 
 
 def layout() -> html.Section:
@@ -62,7 +60,7 @@ def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
     drawn = curves_figure(
         criterion_curves(selection.criteria, KEYS),
         [selection.criteria[key] for key in KEYS],
-        selection.best["ensemble"],
+        choice(selection),
         true_order(pipeline.recording, settings),
     )
     return ["column", column_head(settings, selection), drawn]
@@ -86,20 +84,11 @@ def _work(form: Form) -> progress.Work:
             figure = repeats_figure(
                 orders, settings.max_order, true_order(pipeline.recording, settings)
             )
-            drawn += [figure, _note(orders["ensemble"], "seed" if by_seed else "resample")]
+            choices, noun = study.choices(column)["ensemble"], "seed" if by_seed else "resample"
+            drawn += [figure, spread_of(choices, noun) if choices else ""]
         return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
 
     return progress.Work((state.source.key, settings, by_seed, repeats), "repeat", plan, draw)
-
-
-def _note(orders: Any, noun: str) -> str:
-    if not len(orders):
-        return ""
-    counts = np.bincount(orders)
-    spread = f", from {orders.min()} to {orders.max()} in all" if np.ptp(orders) else ""
-    return (
-        f"Order {counts.argmax()} in {counts.max()} of {wording.count(len(orders), noun)}{spread}."
-    )
 
 
 def register(app: Dash) -> None:

@@ -5,17 +5,19 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html
 
-from bic_core import InputError, Sweep
+from bic_core import InputError, Settings, Sweep
 from bic_core.base import wording
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.groups import join_terms
 from bic_core.studies.sweep.plan import SweepPlan
+from bic_core.studies.sweep.result import channels_of
 
 from ...shared import ids, progress, widgets
 from ...shared.figures.theme import empty
 from ...shared.form import Context
 from ...shared.requests import opened
+from ...shared.verdict import warning
 from .figures import order_map, side_figure
 from .ids import Drawing, Id, Slot
 
@@ -75,6 +77,13 @@ def controls(context: Context) -> list[Any]:
             className="hint",
         ),
         html.Div(fields, className="halves"),
+        widgets.switch(
+            "equal_counts",
+            "Equal trial counts",
+            context.settings.equal_counts,
+            hint="Scores both sides of a pair on as many trials as the poorer side has.",
+            class_name="if-detected",
+        ),
         html.Datalist(
             [html.Option(value=join_terms([term])) for term in offered], id="group_choices"
         ),
@@ -85,7 +94,7 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
     recording, settings = pipeline.recording, state.settings.for_pairs()
 
     def draw(plan: SweepPlan) -> list[Any]:
-        sweep = plan.sweep()
+        is_complete, sweep = plan.job.is_complete, plan.sweep()
         units = {recording.units[recording.index(name)] for name in sweep.group_a + sweep.group_b}
         unit = units.pop() if len(units) == 1 else ""
         columns = [
@@ -96,22 +105,35 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
             f"{wording.count(len(group), 'channel')}: {wording.listing(group, 4)}"
             for group in (sweep.group_a, sweep.group_b)
         ]
-        return [_verdict(sweep, recording.origin.simulated), *members, *columns[0], *columns[1]]
+        verdict = _verdict(sweep, pipeline, settings) if is_complete else _unfinished(plan)
+        return [verdict, *members, *columns[0], *columns[1]]
 
     return progress.Work(
         (state.source.key, settings), "panel", lambda: SweepPlan(recording, settings), draw
     )
 
 
-def _verdict(sweep: Sweep, simulated: bool) -> list[Any]:
+def _unfinished(plan: SweepPlan) -> list[Any]:
+    share = f"{plan.job.done:,} of {wording.count(plan.job.total, 'panel')}"
+    detail = f"The figures show the {share} scored so far, which are no fair sample of the pairs."
+    return [
+        html.P("No result yet: the sweep is unfinished", className="headline long muted"),
+        html.P(detail, className="detail"),
+    ]
+
+
+def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
+    simulated = pipeline.recording.origin.simulated
+    notices = pipeline.signal_notices(settings.replace(channels=channels_of(sweep)))
     caution = "Pairs share channels, so they are not independent samples, and no p-value is given."
     if len(sweep.group_a) == len(sweep.group_b) == 1:
         caution = "This is a single pair. For the paper's histograms, choose a ripple simulation as the data."
-    elif simulated:
+    elif simulated and pipeline.recording.truth is None:
         caution = f"It stands in for the paper's recordings, which are not distributed. {caution}"
     return [
         html.P(sweep.summary(), className="headline long"),
         html.P([widgets.simulated_badge(simulated), caution], className="detail"),
+        *(warning(notice, not simulated) for notice in notices),
         *(widgets.message(text, "warning") for text in sweep.warnings),
     ]
 

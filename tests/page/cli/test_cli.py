@@ -29,7 +29,8 @@ def test_select_on_a_real_recording(cli, public):
         256,
     )
     assert (pooled["best"]["ensemble"], pooled["n_trials"], pooled["n_events"]) == (20, 2210, 216)
-    assert "largest order tried" in pooled["warnings"][0] and not peak["warnings"]
+    assert "largest order tried" in pooled["warnings"][0]
+    assert [text[:9] for text in peak["warnings"]] == ["Mains hum"]
 
 
 def test_select_equals_python(cli, simulated):

@@ -19,7 +19,7 @@ RIPPLES = {
 def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
     expect(app.answer).to_contain_text("Simulated data")
     expect(app.answer).to_contain_text("Trials far outnumber events")
-    expect(app.page.locator(".view-explore .column h3")).to_have_text(
+    expect(app.page.locator(".view-explore .column h3:visible")).to_have_text(
         ["On true times", "Aligned on effect", "Aligned on cause"]
     )
     expect(app.page.locator(".column .order").first).to_have_text("Order 4")
@@ -29,17 +29,7 @@ def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
         "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
     )
     assert "AIC" in [trace["name"] for trace in app.traces("column_1")]
-    expect(app.page.locator("#criteria_notes")).to_contain_text("upper bound")
-
-
-def test_real_recording_gives_the_known_orders(app, public):
-    app.upload(public("TestFile_02.mat")).model("S1", "S3").set({**RIPPLES, "Alignment": "peak"})
-    expect(app.headline).to_have_text("Order 8 (7.8 ms of history), from 256 trials of 256 events")
-    app.set({"Alignment": "pooled"})
-    expect(app.headline).to_have_text(
-        "Order 20 (19.5 ms of history), from 2,210 trials of 216 events"
-    )
-    expect(app.answer).to_contain_text("The minimum sits at the largest order tried")
+    expect(app.page.locator("#criteria_notes")).to_contain_text("Aims at prediction")
 
 
 def test_trouble_stands_beside_its_control_and_loses_nothing(app):
@@ -77,7 +67,7 @@ def test_a_slow_old_result_never_replaces_a_newer_one(app):
 
     app.page.route("**/_dash-update-component*", hold_thinned)
     app.control("Alignment").select_option("thinned")
-    while len(held) < 4:
+    while len(held) < 3:
         app.page.wait_for_timeout(100)
     app.control("Alignment").select_option("peak")
     expect(app.answer).to_contain_text("peak alignment")

@@ -14,6 +14,7 @@ def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace)
     expect(progress).to_have_text(re.compile(r"\d+ of 2,048 panels, about .* left"))
     page.locator("#pairs_pause").click()
     expect(progress).to_contain_text("Cancelled after")
+    expect(page.locator("#pairs_answer")).to_contain_text("No result yet")
     expect(page.locator("#stability_progress")).to_contain_text("All 30")
     app.until(lambda: workspace.jobs.n_running == 0)
     assert 0 < np.isfinite(app.traces("map_0")[0]["z"]).sum() < 1024

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
+from bic_core.order.selection import choice
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
@@ -27,10 +28,10 @@ def _penalties(pipeline: Pipeline, state: State) -> Outcome:
     )
     others.pop(best["ensemble"], None)
     for order, names in others.items():
-        cap = " (the largest tried)" if order == len(selection.orders) else ""
+        cap = " or more" if order == len(selection.orders) else ""
         sentence += f" {wording.listing(names)} pick{'s' * (len(names) == 1)} {order}{cap}."
     curves = [
-        {**curve, "name": f"{curve['name']}: {best[key]}"}
+        {**curve, "name": f"{curve['name']}: {choice(selection, key)}"}
         for key, curve in zip(
             CRITERIA[::-1], criterion_curves(selection.criteria, CRITERIA), strict=True
         )

@@ -43,4 +43,4 @@ def paper_state(settings: Settings = PAPER, **parameters: Any) -> State:
 
 
 def told(scored: Scored) -> str:
-    return f"order {scored.order}{' (the largest tried)' * scored.is_capped}"
+    return f"order {scored.choice}"

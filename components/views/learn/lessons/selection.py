@@ -19,7 +19,8 @@ def _noise(pipeline: Pipeline, state: State) -> Outcome:
     inside, outside = orders_by_reach(selection, span)
     sentence = (
         f"At {state.settings.threshold:g} SD, {selection.n_trials:,} trials of pure noise reach "
-        f"order {inside} within the filter's reach, and a median of {outside:g} elsewhere. "
+        f"order {inside}{' or more' * (inside == len(selection.orders))} within "
+        f"the filter's reach, and a median of {outside:g} elsewhere. "
         f"The true order is {truth}."
     )
     if inside == truth:

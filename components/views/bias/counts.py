@@ -1,0 +1,57 @@
+"""The order against the number of events, for the events and for quiet times."""
+
+from typing import Any
+
+from dash import Dash, html
+
+from bic_core import InputError
+from bic_core.pipeline.truth import true_order
+from bic_core.studies.counts import order_by_events, quiet_order_by_events
+from bic_core.studies.verdict import finding
+
+from ...shared import widgets
+from ...shared.figures.theme import empty
+from ...shared.form import Form
+from ...shared.redraw import draws
+from ...shared.requests import opened
+from .figures import counts_figure
+from .ids import Drawing, Id
+
+PROJECTED = (
+    "The dotted line marks the events in hand. Every other count is worked out from their fit, and "
+    "assumes events like them."
+)
+SUBSAMPLED = "Each count is a fit to that many whole events, drawn at random."
+
+
+def layout() -> html.Section:
+    return widgets.card(
+        "Would more events change the order?",
+        widgets.graph(Id.COUNTS, 320),
+        html.P(id=Id.COUNTS_NOTE, className="hint"),
+        class_name="later",
+    )
+
+
+def register(app: Dash) -> None:
+    @draws(app, Drawing.COUNTS, [(Id.COUNTS, "figure"), (Id.COUNTS_NOTE, "children")], later=True)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            settings = state.settings
+            selection, events = (
+                pipeline.analyse(settings).selection,
+                order_by_events(pipeline, settings),
+            )
+        except InputError as error:
+            return [empty(str(error)), ""]
+        count, control = (finding(pipeline, settings, name) for name in ("count", "control"))
+        quiet = quiet_order_by_events(pipeline, settings) if control.numbers else {}
+        largest, truth = (
+            max(c.order for c in events.values()),
+            true_order(pipeline.recording, settings),
+        )
+        largest = max(largest, *(c.order for c in quiet.values()), len(selection.orders))
+        how = SUBSAMPLED if selection.n_trials > selection.n_events else PROJECTED
+        drawn = counts_figure(events, quiet, selection.n_events, largest, truth)
+        return [drawn, f"{count.text} {control.text} {how}"]

@@ -1,0 +1,152 @@
+"""What an order rests on, against figures from an independent implementation."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+import bic_core as bic
+from bic_core.base.cache import Cache
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.stages import Pipeline
+
+from ...oracle import coloured_noise
+
+PAPER = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+RIPPLES = PAPER.replace(
+    channels=["S1", "S3"], align_on="S3", band=(70, 150), filter_order=49, threshold=4
+)
+
+
+@pytest.fixture(scope="module")
+def real(public):
+    return bic.read_recording(public("TestFile_02.mat"))
+
+
+def test_a_recordings_order_rests_on_its_count(real):
+    analysis = bic.analyse(real, RIPPLES)
+    assert [analysis.selection.order_at(n) for n in (64, 128, 256)] == [3, 6, 8]
+    controls = [bic.analyse(real, RIPPLES.replace(seed=seed)).control for seed in range(10)]
+    assert [(each.best["ensemble"], each.n_trials) for each in controls] == [(7, 256)] * 10
+
+
+def test_the_projection_foretells_the_order_of_random_times(real):
+    points = np.random.default_rng(0).permutation(np.arange(200, real.n_samples - 200, 235))
+
+    def selection(n):
+        return bic.select_order(bic.extract_panel(real, points[:n], ["S1", "S3"], (-0.1, 0.1), 30))
+
+    projected = [selection(250).order_at(n) for n in (120, 250, 1000)]
+    assert projected == pytest.approx([5, 7, 20], abs=2)
+    assert projected == pytest.approx(
+        [selection(n).best["ensemble"] for n in (120, 250, 1000)], abs=2
+    )
+
+
+@pytest.mark.parametrize("full_covariance", [False, True])
+def test_the_projection_invents_no_lags(paper, full_covariance):
+    settings = PAPER.replace(alignment="given", full_covariance=full_covariance)
+    selection = bic.analyse(paper(5, 100), settings).selection
+    assert {selection.order_at(n) for n in (50, 100, 400, 800)} == {4}
+
+
+def test_few_events_hide_the_rats_delay():
+    settings = PRESETS["rat"].settings.replace(alignment="given")
+    selection = bic.analyse(bic.simulate("rat", n_events=250), settings).selection
+    orders = [selection.order_at(n) for n in (100, 250, 500, 1000, 1500, 2000, 2500)]
+    assert orders == pytest.approx([1, 2, 3, 5, 5, 9, 9], abs=1) and orders[-2:] == [9, 9]
+
+
+def test_overlapping_trials_are_subsampled_and_never_projected(paper):
+    selection = bic.analyse(paper(10, 600), PAPER.replace(alignment="pooled")).selection
+    assert 4 <= selection.order_at(100) < selection.order_at(selection.n_events)
+    with pytest.raises(bic.InputError, match="no projection"):
+        selection.order_at(2000)
+
+
+@pytest.mark.parametrize("alignment", ["peak", "pooled"])
+def test_control_trials_touch_no_event_no_gap_and_no_other_control(paper, alignment):
+    data = paper(5, 300).data
+    data[0, 40_000:60_000] = np.nan
+    recording = paper(5, 300).replace(data=data, breaks=[90_000])
+    analysis = bic.analyse(recording, PAPER.replace(alignment=alignment))
+    quiet, control = analysis.control.design.events, analysis.control
+    assert not control.design.dropped and control.best["ensemble"] == 4
+    assert 0.5 * analysis.selection.n_trials < control.n_trials <= analysis.selection.n_trials
+    apart = quiet.samples[:, None] - analysis.design.events.samples
+    assert ((apart >= 220) | (apart <= -200)).all()
+    others = quiet.event_ids[:, None] != quiet.event_ids
+    assert np.abs(quiet.samples[:, None] - quiet.samples)[others].min() >= 220
+    assert (control.n_trials > 5 * control.n_events) == (alignment == "pooled")
+
+
+def test_epochs_and_dense_events_have_no_control(paper):
+    epochs = bic.Recording(coloured_noise(0, 2, 9000).reshape(2, 90, 100).swapaxes(0, 1), 100)
+    dense = PAPER.replace(
+        alignment="given", event_times=np.arange(0.2, paper(5, 200).duration, 0.3)
+    )
+    for recording, settings, why in [
+        (epochs, bic.Settings(alignment="trials"), "cut into trials"),
+        (paper(5, 200), dense, "no quiet times"),
+    ]:
+        analysis = bic.analyse(recording, settings)
+        assert analysis.control is None and analysis.expected_by_chance is None
+        with pytest.raises(bic.InputError, match=why):
+            Pipeline(recording).control(settings)
+
+
+@pytest.mark.parametrize("amplitude, expected", [(0, 552), (1, 369), (2, 20), (5, 0)])
+def test_events_by_chance_in_the_papers_simulation(paper, amplitude, expected):
+    analysis = bic.analyse(paper(amplitude, 2000), PAPER)
+    assert analysis.expected_by_chance == pytest.approx(expected, abs=3 * expected**0.5)
+    assert any("beat chance" in text for text in analysis.warnings) == (amplitude == 0)
+
+
+def test_events_by_chance_in_recordings(real, public):
+    plain = bic.Settings(channels=["S1"], threshold=2, window=(-0.1, 0.1))
+    assert bic.analyse(real, plain).expected_by_chance == pytest.approx(160, abs=38)
+    assert bic.analyse(real, RIPPLES).expected_by_chance == 0
+    eyes = bic.read_recording(public("data_EOGs_REM_256Hz.npz"))
+    assert (
+        bic.analyse(eyes, bic.Settings(band=(0.5, 5), window=(-0.5, 0.5))).expected_by_chance == 0
+    )
+
+
+def test_the_macaques_asymmetry_is_its_counts():
+    recording, settings = bic.simulate("macaque"), PRESETS["macaque"].settings
+    plain, equal = (
+        bic.sweep_pairs(recording, settings.replace(equal_counts=e)) for e in (False, True)
+    )
+    assert [int((each.orders(1) > each.orders(0)).sum()) for each in (plain, equal)] == [12, 0]
+    counts = [
+        np.reshape([row["n_trials"] for row in each.rows], (-1, 2)) for each in (plain, equal)
+    ]
+    assert (counts[1] == counts[0].min(axis=1, keepdims=True)).all()
+    assert "unequal numbers" in plain.warnings[0] and "does not survive" in equal.summary()
+    assert "outnumber" in equal.warnings[0]
+
+
+def test_the_extras_wait_until_they_are_read_and_a_result_can_be_stored(paper):
+    pipeline = Pipeline(paper(5, 300), Cache(10**8))
+    analysis = pipeline.analyse(PAPER.replace(alignment="pooled"))
+    before = pipeline.cache.computations
+    order = analysis.control.best["ensemble"]
+    assert pipeline.cache.computations > before
+    stored = pickle.dumps(analysis)
+    assert len(stored) < paper(5, 300).nbytes / 2
+    assert pickle.loads(stored).control.best["ensemble"] == order
+
+
+def test_the_command_gives_what_python_does(paper, tmp_path, cli):
+    np.savez(tmp_path / "a.npz", data=paper(5, 300).data, fs=1000)
+    printed = cli("select", tmp_path / "a.npz", "--band 50 70 --window -0.1 0.1 --checks --json")[1]
+    report, analysis = json.loads(printed), bic.analyse(paper(5, 300), PAPER)
+    assert report["control"]["n_trials"] == analysis.control.n_trials
+    assert report["expected_by_chance"] == analysis.expected_by_chance
+    curve = report["order_by_events"]
+    assert curve["orders"] == [analysis.selection.order_at(n) for n in curve["events"]]
+    checks = bic.check_model(bic.panel_of(paper(5, 300), PAPER), 4)
+    assert [each["status"] for each in report["checks"].values()] == [
+        c.status for c in checks.values()
+    ]
