@@ -8,9 +8,11 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..base.fields import known_fields
-from ..base.wording import quoted
+from ..base.wording import count, listing, quoted
 from ..recording.downsampling import downsample
+from ..recording.file_clock import clock_notes
 from ..recording.hum.removal import remove_hum
+from ..recording.masking import masked
 from ..recording.recording import Recording
 from . import bundles
 from .formats import format_of
@@ -30,10 +32,22 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
         recording = _read_path(Path(source), checked)
     else:
         recording = _read_object(source, checked)
+    recording = _as_the_file_says(recording, checked)
     if checked.unit is not None:
         recording = recording.replace(units=checked.unit)
     recording = downsample(recording, checked.downsample or 1)
     return recording if checked.remove_hum is None else remove_hum(recording, checked.remove_hum)
+
+
+def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
+    notes, spans = clock_notes(recording), recording.origin.bad_spans
+    if recording.bad_channels:
+        bad = listing(recording.bad_channels)
+        notes += (f"Marked as bad in the file, and left out unless named: {bad}.",)
+    if spans and options.bad_spans == "keep":
+        notes += (f"{count(len(spans), 'span')} that the file marks as bad were kept.",)
+    recording = recording.noting(*notes)
+    return recording if options.bad_spans == "keep" else masked(recording, spans)
 
 
 def _read_path(path: Path, options: ReadOptions) -> Recording:
@@ -67,7 +81,8 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
             raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
         message = f"{path.name} cannot be read as {chosen.title}: it is cut short, damaged or mislabelled."
         raise InputError(message, "file") from error
-    origin = dataclasses.replace(recording.origin, name=path.name, options=chosen.options)
+    offered = chosen.options + ("bad_spans",) * bool(recording.origin.bad_spans)
+    origin = dataclasses.replace(recording.origin, name=path.name, options=offered)
     return recording.replace(origin=origin)
 
 

@@ -14,6 +14,7 @@ from ..base.fields import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")
+BAD_SPANS = ("skip", "keep")
 MAINS_CHOICES = ("50", "60", "auto")
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _LITTLE_ENDIAN = (
@@ -54,6 +55,7 @@ class ReadOptions:
     header_bytes: int | None = None
     gain: float | None = None
     remove_hum: int | str | None = None
+    bad_spans: str | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -149,4 +151,5 @@ _CHECKS: dict[str, Any] = {
     "header_bytes": validation.whole,
     "gain": validation.positive,
     "remove_hum": _mains,
+    "bad_spans": partial(validation.choice, allowed=BAD_SPANS),
 }

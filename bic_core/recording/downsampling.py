@@ -6,8 +6,9 @@ import numpy as np
 from scipy import signal
 
 from ..base import wording
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from .file_clock import clock_of
 from .recording import Recording
 from .samples import Samples, settled
 
@@ -66,14 +67,17 @@ def downsample(recording: Recording, factor: int) -> Recording:
         raise InputError(message, "downsample")
     segments = recording.segments()
     lazy = _Downsampled(recording.samples, segments, factor)
-    firsts, markers = np.array(segments)[:, 0], {}
-    for label, points in recording.markers.items():
+    firsts = np.array(segments)[:, 0]
+
+    def moved(points: Floats | Indices) -> Floats:
         k = np.searchsorted(recording.breaks, points, "right")
-        markers[label] = lazy.edges[k] + np.round((points - firsts[k]) / factor)
+        return lazy.edges[k] + np.round((points - firsts[k]) / factor)
+
     return recording.replace(
         data=settled(lazy),
         sampling_rate=recording.sampling_rate / factor,
-        markers=markers,
+        markers={label: moved(points) for label, points in recording.markers.items()},
+        clock=clock_of(moved(recording.clock[:, 0]), recording.clock[:, 1]),
         origin=replace(recording.origin, downsampled_by=factor),
         breaks=lazy.edges,
         trial_length=int(lazy.edges[1]) if recording.trial_length else None,

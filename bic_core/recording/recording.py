@@ -35,6 +35,9 @@ class Origin:
     options: tuple[str, ...] = ()  # the read options that are special to its format
     passband: tuple[float, float] | None = None  # Hz: of the filters that the header states
     downsampled_by: int = 1
+    bad_spans: tuple[
+        tuple[float, float, int], ...
+    ] = ()  # for `masking.masked`, until it is applied
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
 
 
@@ -69,6 +72,9 @@ class Recording:
         breaks: Samples at which the signal resumes after a pause. No trial crosses one.
         trial_start: For trials, the time of their first sample in seconds.
         trial_length: For trials laid end to end in a 2-D ``data``, the samples in each.
+        bad_channels: Names that are left out of the defaults and the groups, and used if named.
+        clock: Rows of (sample, seconds) that tie the samples to the file's own clock: its start,
+            and where it resumes after each pause. By default it starts at zero and never pauses.
     """
 
     def __init__(
@@ -85,6 +91,8 @@ class Recording:
         trial_length: int | None = None,
         origin: Origin | None = None,
         truth: Truth | None = None,
+        bad_channels: Sequence[str] = (),
+        clock: ArrayLike = ((0, 0),),
     ) -> None:
         if not isinstance(data, Samples):
             data, cut_length = _as_samples(data)
@@ -99,7 +107,9 @@ class Recording:
         self.markers: dict[str, Indices] = {
             label: np.sort(np.asarray(at, np.int64)) for label, at in (markers or {}).items()
         }
-        known = set(self.channel_names)
+        self.bad_channels = tuple(name for name in self.channel_names if name in bad_channels)
+        self.clock: Floats = np.array(clock, float).reshape(-1, 2)
+        known = set(self.channel_names) - set(self.bad_channels)
         members = {
             label: tuple(n for n in names if n in known) for label, names in (groups or {}).items()
         }
@@ -152,9 +162,12 @@ class Recording:
         return channel_index(self.channel_names, channel, field)
 
     def indices(self, channels: Iterable[Channel] | None, field: str = "channels") -> list[int]:
-        """Positions of distinct channels; ``None`` means all."""
+        """Positions of distinct channels; ``None`` means all that are not marked as bad."""
         if channels is None:
-            return list(range(self.n_channels))
+            sound = [
+                c for c, name in enumerate(self.channel_names) if name not in self.bad_channels
+            ]
+            return sound or list(range(self.n_channels))
         wanted = [channels] if isinstance(channels, str | int) else channels
         found = [self.index(channel, field) for channel in wanted]
         if not found:
@@ -172,7 +185,7 @@ class Recording:
     def replace(self, **changes: Any) -> "Recording":
         """A recording like this one, with some constructor arguments changed."""
         kept = ("sampling_rate", "channel_names", "units", "markers", "groups", "breaks")
-        kept_too = ("trial_start", "trial_length", "origin", "truth")
+        kept_too = ("trial_start", "trial_length", "origin", "truth", "bad_channels", "clock")
         arguments = {name: getattr(self, name) for name in kept + kept_too}
         return Recording(**{"data": self.samples, **arguments, **changes})
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from bic_core import InputError, __version__
 from bic_core.events.detection import POLARITIES
 from bic_core.pipeline.settings import ALIGNMENTS
-from bic_core.readers.options import MAINS_CHOICES
+from bic_core.readers.options import BAD_SPANS, MAINS_CHOICES
 
 from . import commands
 
@@ -32,6 +32,7 @@ READ_FLAGS: Flags = {
     "--time-unit": {"help": "unit of the file's time stamps: us, ms, s, min, h or days"},
     "--downsample": {"type": int, "metavar": "N", "help": "keep every N-th sample, after an anti-aliasing filter"},
     "--remove-hum": {"choices": MAINS_CHOICES, "help": "regress out mains hum and its harmonics"},
+    "--bad-spans": {"choices": BAD_SPANS, "help": "spans that the file marks as bad (default: skip)"},
     "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder"},
     "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
     "--separator": {"help": "in text: tab, space, or one of , ; |"},

@@ -12,7 +12,7 @@ from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.events import trace_summaries
 from bic_core.readers.formats import BINARY
-from bic_core.readers.options import MAINS_CHOICES, SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.readers.options import BAD_SPANS, MAINS_CHOICES, SAMPLE_TYPES, SEPARATORS, axis_orders
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
@@ -33,6 +33,7 @@ LABELS = {
     "unit": "Signal unit",
     "downsample": "Downsample by",
     "remove_hum": "Remove hum (Hz)",
+    "bad_spans": "Spans marked bad",
     "header_bytes": "Bytes to skip",
     "gain": "Size of one count",
     "separator": "Separator",
@@ -47,6 +48,7 @@ FIXED_CHOICES: dict[str, Sequence[str]] = {
     "separator": list(SEPARATORS),
     "decimal": [".", ","],
     "remove_hum": MAINS_CHOICES,
+    "bad_spans": BAD_SPANS,
 }
 MOST_ROWS = 512
 
@@ -73,6 +75,7 @@ def report(context: Context, unfolded: bool) -> Any:
         "unit": wording.listing(filter(None, dict.fromkeys(recording.units)), 2) or "none",
         "downsample": "1",
         "remove_hum": "no",
+        "bad_spans": "skip",
     }
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
