@@ -54,7 +54,13 @@ def _events(pipeline: Pipeline, settings: Settings) -> str:
         return "The data was already cut into trials."
     if not settings.is_detected:
         times = f"the markers “{settings.marker}”" if settings.marker else "given event times"
-        return f"Trials were aligned on {times}."
+        listed = pipeline.listed(settings)
+        clock = (
+            f" {listed.note.partition('. ')[0].removesuffix('.')}."
+            if listed and listed.note
+            else ""
+        )
+        return f"Trials were aligned on {times}.{clock}"
     filtered = "unfiltered"
     if settings.band:
         filtered = (

@@ -28,7 +28,7 @@ def selection_report(pipeline: Pipeline, settings: Settings, checks: bool) -> di
         "dropped": selection.design.dropped,
         "warnings": analysis.warnings,
         "remedies": remedies(pipeline.signal_notices(settings)),
-        "notes": pipeline.recording.origin.notes,
+        "notes": pipeline.notes(settings),
         "expected_by_chance": analysis.expected_by_chance,
         "control": control
         and {

@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..base.fields import Check, check_fields, known_fields
 from ..base.wording import quoted
 from ..events.detection import DETECTED_ALIGNMENTS, POLARITIES
+from ..events.given import CLOCKS
 from ..recording.recording import Channel
 
 ALIGNMENTS = (*DETECTED_ALIGNMENTS, "given", "trials")
@@ -49,14 +50,16 @@ class Settings:
     """What to detect, cut and score. Times are in seconds.
 
     Attributes:
-        channels: The modelled channels; ``None`` for all.
+        channels: The modelled channels; ``None`` for all but those marked as bad.
         align_on: The channel to detect on; ``None`` for the first modelled one.
         alignment: As in `detect_events`; or ``"given"``, for ``marker`` or ``event_times``; or
             ``"trials"``, for a recording that is already cut.
         band, filter_order, threshold, polarity, seed: As in `detect_events`.
         min_gap: As in `detect_events`; ``None`` for half the window.
         marker: The label of the recording's markers to align on.
-        event_times: Times to align on, from the start of the recording.
+        event_times: Times to align on.
+        event_clock: Of those times: ``"elapsed"`` from the first sample, or the ``"file"``'s own
+            with its start and pauses. ``None`` takes the file's only if more times fit on it.
         window, max_order, reject: As in `extract_panel`.
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
@@ -77,6 +80,7 @@ class Settings:
     seed: int = _setting(0, "events", validation.whole)
     marker: str | None = _setting(None, "events", validation.text)
     event_times: tuple[float, ...] | None = _setting(None, "events", _times)
+    event_clock: str | None = _setting(None, "events", partial(validation.choice, allowed=CLOCKS))
     window: tuple[float, float] | None = _setting(None, "panel", validation.interval)
     max_order: int = _setting(20, "panel", _max_order)
     reject: float | None = _setting(None, "panel", validation.positive)

@@ -13,6 +13,7 @@ from ..events.chance import chance_notices, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, gap_samples, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
+from ..events.given import Placed, place_times
 from ..model.checks import Check, run_checks
 from ..model.fit import VarModel, fit_from_moments
 from ..model.held_out import held_out_likelihood
@@ -157,6 +158,8 @@ class Pipeline:
         """Warnings on the signal and on the events. The selection has those on the scores."""
         analysis, expected = self.analyse(settings), self.expected_by_chance(settings)
         near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
+        if (listed := self.listed(settings)) and listed.is_in_doubt:
+            near.append(Notice(listed.note, "event_clock"))
         return [*self.signal_notices(settings), *rank_notices(analysis.moments), *near]
 
     def signal_notices(self, settings: Settings) -> list[Notice]:
@@ -211,12 +214,22 @@ class Pipeline:
             lambda: events_on_trace(self.recording, self.trace(settings), *rule),
         )
 
+    def listed(self, settings: Settings) -> Placed | None:
+        """Where the settings' own list of times falls, if it is what they align on."""
+        if settings.alignment != "given" or settings.marker or settings.event_times is None:
+            return None
+        return place_times(self.recording, settings.event_times, settings.event_clock)
+
+    def notes(self, settings: Settings) -> tuple[str, ...]:
+        """On how the file and the list of times were read."""
+        listed = self.listed(settings)
+        is_plain = listed is not None and listed.note and not listed.is_in_doubt
+        return self.recording.origin.notes + ((listed.note,) if listed and is_plain else ())
+
     def _given(self, settings: Settings) -> Events:
         markers = self.recording.markers
-        if settings.marker is None and settings.event_times is not None:
-            return as_events(
-                np.round(np.array(settings.event_times) * self.recording.sampling_rate)
-            )
+        if (listed := self.listed(settings)) is not None:
+            return as_events(listed.samples)
         label = (
             next(iter(markers))
             if settings.marker is None and len(markers) == 1

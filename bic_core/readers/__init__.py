@@ -17,6 +17,7 @@ from ..recording.recording import Recording
 from . import bundles
 from .formats import format_of
 from .options import ReadOptions
+from .sidecars import with_sidecars
 
 
 def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Recording:
@@ -72,6 +73,7 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
     read = getattr(importlib.import_module(f".{module}", __name__), function)
     try:
         recording: Recording = read(path, options)
+        recording = with_sidecars(recording, path)
         end = recording.samples.n_samples
         recording.samples.read([recording.n_channels - 1], end - 1, end)  # finds a cut-off file now
     except (InputError, MemoryError):

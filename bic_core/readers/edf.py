@@ -11,13 +11,14 @@ import numpy as np
 
 from ..base import wording
 from ..base.errors import InputError
+from ..recording.file_clock import clock_of, samples_at
 from ..recording.recording import Recording
-from .markers import by_label
+from .markers import bad_spans, by_label
 from .mne_objects import from_raw
 from .options import ReadOptions
 from .timing import pause_note
 
-_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15[\d.]*)?\x14([^\x00]*)\x00")
+_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15([\d.]*))?\x14([^\x00]*)\x00")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -77,20 +78,29 @@ def _with_pauses(
     """In EDF+D, each record's first annotation gives its time."""
     edges = np.cumsum([0, *layout["n_samps"]]) * layout["dtype_byte"]
     channel, per_record = layout["tal_idx"][0], recording.n_samples // layout["n_records"]
-    starts, onsets, labels = [], [], []
+    starts, onsets, lengths, labels = [], [], [], []
     with path.open("rb") as file:
         for record in range(layout["n_records"]):
             file.seek(layout["data_offset"] + record * edges[-1] + edges[channel])
             found = _ANNOTATION.findall(file.read(edges[channel + 1] - edges[channel]))
             starts.append(float(found[0][0]))
-            for onset, texts in found:
+            for onset, length, texts in found:
                 for text in filter(None, texts.split(b"\x14")):
                     onsets.append(float(onset))
+                    lengths.append(float(length or 0))
                     labels.append(text.decode(errors="replace"))
     pauses = np.flatnonzero(np.abs(np.diff(starts) * rate - per_record) > 0.5) + 1
     records = np.maximum(np.searchsorted(starts, onsets, "right") - 1, 0)
     within = (np.array(onsets) - np.array(starts)[records]) * rate
     at = np.where(within < per_record, records * per_record + within, np.nan)
     markers = {label: points for label, points in recording.markers.items() if label not in labels}
-    changed = recording.replace(breaks=pauses * per_record, markers=markers | by_label(labels, at))
+    opens = np.append(0, pauses)
+    changed = recording.replace(
+        breaks=pauses * per_record,
+        markers=markers | by_label(labels, at),
+        clock=clock_of(opens * per_record, np.array(starts)[opens]),
+    )
+    ends = (samples_at(changed, times, nearest=True) for times in (onsets, np.add(onsets, lengths)))
+    origin = dataclasses.replace(recording.origin, bad_spans=bad_spans(labels, *ends))
+    changed = changed.replace(origin=origin)
     return changed.noting(*pause_note(len(pauses)))

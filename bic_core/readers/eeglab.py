@@ -9,11 +9,13 @@ from ..base.errors import InputError
 from ..recording.recording import Origin, Recording
 from ..recording.samples import FileSamples
 from .companions import companion
-from .markers import by_label
+from .markers import bad_spans, by_label
 from .mat_variables import as_list, read_variables
 from .options import ReadOptions
 from .timing import pause_note
 from .variables import LazyArray, load
+
+BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -32,17 +34,22 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
             raise InputError(
                 f"{stored.name} is cut short, or does not belong to {path.name}.", "file"
             )
-        data = FileSamples(stored, "<f4", shape)
+        # Unlike an .fdt, the older .dat holds one channel after another.
+        data = FileSamples(stored, "<f4", shape, interleaved=stored.suffix.lower() != ".dat")
     elif isinstance(data, LazyArray) and n_trials == 1:
         data = data.samples(channels_first=True)
     else:
         data = np.reshape(load(data), shape, order="F")
     names = [name if isinstance(name, str) else "" for name in as_list(eeg.get("chanlocs.labels"))]
     labels, latencies = (as_list(eeg.get(f"event.{name}")) for name in ("type", "latency"))
-    at = [float(np.ravel(latency)[0]) - 1 if np.size(latency) else np.nan for latency in latencies]
+    at = [_number(latency) - 1 for latency in latencies]
     # A boundary lies halfway between two samples, and belongs to the later one.
     markers = by_label(labels, np.add(at, 0.01)) if len(labels) == len(at) else {}
-    breaks = [point for point in markers.pop("boundary", ()) if point > 0]
+    cuts = [label for label in markers if label.lower() in BOUNDARIES]
+    breaks = sorted({point for label in cuts for point in markers.pop(label) if point > 0})
+    lengths = [_number(length) for length in as_list(eeg.get("event.duration"))]
+    has_spans = n_trials == 1 and len(labels) == len(lengths) == len(at)
+    spans = bad_spans(labels, at, np.add(at, lengths)) if has_spans else ()
     return Recording(
         data,
         options.rate(float(eeg["srate"])),
@@ -52,5 +59,9 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         breaks=breaks,
         trial_length=length if n_trials > 1 else None,
         trial_start=float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0,
-        origin=Origin(format="EEGLAB", notes=pause_note(len(breaks))),
+        origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
     )
+
+
+def _number(field: Any) -> float:
+    return float(np.ravel(field)[0]) if np.size(field) and not isinstance(field, str) else np.nan

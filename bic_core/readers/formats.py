@@ -30,7 +30,7 @@ BINARY = Format(
     ".bin .raw .dat",
     ("dtype", "n_channels", "header_bytes", "gain", "axes"),
 )
-BRAINVISION = Format("BrainVision", "mne_files:read_brainvision", ".vhdr .vmrk")
+BRAINVISION = Format("BrainVision", "brainvision:read", ".vhdr .vmrk")
 NEUROSCOPE = Format("NeuroScope", "neuroscope:read", ".xml .lfp")
 FORMATS = (
     Format("EDF or BDF", "edf:read", ".edf .bdf"),

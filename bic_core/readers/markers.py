@@ -1,5 +1,6 @@
 """Markers from labelled times and from trigger channels."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..base.arrays import Indices
 from ..recording.samples import Samples, blocks
 
+BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
 MOST_LABELS = 300  # a channel with more codes than this is no trigger
 
 
@@ -14,24 +16,44 @@ def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, In
     grouped: dict[str, list[int]] = {}
     for label, sample in zip(labels, samples, strict=True):
         if np.isfinite(sample):
-            text = f"{label:g}" if isinstance(label, float) else str(label).strip()
+            text = f"{label:.15g}" if isinstance(label, float) else str(label).strip()
             grouped.setdefault(text or "unlabelled", []).append(round(sample))
     return {label: np.array(grouped[label], np.int64) for label in sorted(grouped)}
 
 
+def bad_spans(
+    labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
+) -> tuple[tuple[float, float, int], ...]:
+    """For `Origin.bad_spans`: those of the annotations that are labelled bad and last a while."""
+    rows = zip(labels, starts, stops, strict=True)
+    return tuple((a, b, -1) for label, a, b in rows if BAD.fullmatch(str(label)) and b - a >= 0.5)
+
+
 def trigger_onsets(
-    samples: Samples, channel: int, name: str, labels: Mapping[int, str] | None = None
+    samples: Samples,
+    channel: int,
+    name: str,
+    labels: Mapping[int, str] | None = None,
+    mask: int | None = None,
 ) -> dict[str, Indices]:
-    """Where the channel steps to a code other than zero. A code held from the start is no event."""
-    codes: list[float] = []
-    onsets: list[int] = []
+    """Where the channel steps to a code other than zero. A code held from the start is no event.
+
+    On a channel of pulses, a step down is the end of one that overlapped another, and as in
+    ``mne.find_events`` no event. A channel with a ``mask`` of its code's bits always counts as one.
+    """
+    steps, n_resting = [np.empty((3, 0))], 0
     for start, stop in blocks(0, samples.n_samples):
         values = np.nan_to_num(samples.read([channel], max(0, start - 1), stop)[0])
+        values = values if mask is None else np.abs(values).astype(np.int64) & mask
         at = np.flatnonzero((values[1:] != values[:-1]) & (values[1:] != 0)) + 1
-        codes += values[at].tolist()
-        onsets += (at + max(0, start - 1)).tolist()
-        if len(set(codes)) > MOST_LABELS:
+        steps.append(np.array([at + max(0, start - 1), values[at - 1], values[at]], float))
+        n_resting += np.count_nonzero(values == 0)
+        if len(np.unique(steps[-1][2])) > MOST_LABELS:
             return {}
-    return by_label(
-        (labels[int(code)] if labels else f"{name} {code:.10g}" for code in codes), onsets
-    )
+    onsets, before, codes = np.hstack(steps)
+    if len(np.unique(codes)) > MOST_LABELS:
+        return {}
+    if mask is not None or (not labels and 2 * n_resting > samples.n_samples):
+        rising = np.abs(codes) > np.abs(before)
+        onsets, codes = onsets[rising], codes[rising]
+    return by_label((labels[int(c)] if labels else f"{name} {c:.10g}" for c in codes), onsets)

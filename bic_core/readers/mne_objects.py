@@ -1,14 +1,16 @@
 """MNE's Raw and Epochs objects, from a file or from the user's session."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from mne.io.constants import FIFF
 
+from ..base.arrays import Floats, Mask
 from ..recording.recording import TRIGGER, Origin, Recording
 from ..recording.samples import ReaderSamples
-from .markers import by_label, trigger_onsets
+from .markers import bad_spans, by_label, trigger_onsets
 from .options import ReadOptions
 from .timing import pause_note
 from .variables import enforce_loaded
@@ -19,6 +21,9 @@ READABLE = {
     FIFF.FIFF_UNIT_T: ("fT", 1e15),
     FIFF.FIFF_UNIT_T_M: ("fT/cm", 1e13),
 }
+Stored = dict[int, tuple[str, float]]  # channels of another unit, with the gain from MNE's values
+# In a BDF file, the bits above the low 16 tell the amplifier's state.
+CODE_BITS = {"BDF": 0xFFFF}
 PAUSES = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
 
 
@@ -41,23 +46,34 @@ def _groups(source: Any) -> dict[str, list[str]]:
 
 
 def _origin(source: Any, kind: str, *notes: str) -> Origin:
-    bad = (
-        (f"Marked as bad in the file: {', '.join(source.info['bads'])}.",)
-        if source.info["bads"]
-        else ()
-    )
     passband = float(source.info["highpass"] or 0), float(source.info["lowpass"] or np.inf)
-    return Origin(format=kind, notes=notes + bad, passband=passband if passband[1] > 0 else None)
+    return Origin(format=kind, notes=notes, passband=passband if passband[1] > 0 else None)
 
 
-def from_raw(
-    raw: Any, options: ReadOptions, kind: str, stored: dict[int, tuple[str, float]] | None = None
-) -> Recording:
-    """``stored`` gives some channels another unit, and the gain from MNE's values to it."""
-    units, gains = _units(raw.info)
+def units_and_gains(info: Any, stored: Stored | None) -> tuple[list[str], np.ndarray]:
+    """Each channel's unit, and the gain from MNE's values to it, (channel, 1)."""
+    units, gains = _units(info)
     for channel, (unit, gain) in (stored or {}).items():
         if units[channel] != TRIGGER:
             units[channel], gains[channel] = unit, gain
+    return units, gains
+
+
+def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, float, int], ...]:
+    """An annotation that names channels spoils only those."""
+    annotations, spans = raw.annotations, []
+    stops = onsets + annotations.duration * raw.info["sfreq"]
+    for n in np.flatnonzero(are_spans):
+        named = [
+            raw.ch_names.index(name) for name in annotations.ch_names[n] if name in raw.ch_names
+        ]
+        for start, stop, _ in bad_spans([annotations.description[n]], [onsets[n]], [stops[n]]):
+            spans += [(start, stop, c) for c in (named if annotations.ch_names[n] else [-1])]
+    return tuple(spans)
+
+
+def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = None) -> Recording:
+    units, gains = units_and_gains(raw.info, stored)
     annotations, rate = raw.annotations, raw.info["sfreq"]
     onsets = (annotations.onset - raw.first_time) * rate
     labels = np.array(list(annotations.description), object)
@@ -77,7 +93,9 @@ def from_raw(
     )
     markers = by_label(labels[~pauses], onsets[~pauses])
     for channel in (c for c, unit in enumerate(units) if unit == TRIGGER):
-        markers |= trigger_onsets(samples, channel, raw.ch_names[channel])
+        markers |= trigger_onsets(
+            samples, channel, raw.ch_names[channel], mask=CODE_BITS.get(kind, -1)
+        )
     breaks = np.unique(np.ceil(onsets[pauses & (onsets > 0.5)] - 1e-3))
     return Recording(
         samples,
@@ -87,7 +105,11 @@ def from_raw(
         markers=markers,
         groups=_groups(raw),
         breaks=breaks,
-        origin=_origin(raw, kind, *pause_note(len(breaks))),
+        bad_channels=raw.info["bads"],
+        clock=[(0, raw.first_time)],
+        origin=replace(
+            _origin(raw, kind, *pause_note(len(breaks))), bad_spans=_bad_spans(raw, onsets, ~pauses)
+        ),
     )
 
 
@@ -101,5 +123,6 @@ def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
         units,
         groups=_groups(epochs),
         trial_start=epochs.tmin,
+        bad_channels=epochs.info["bads"],
         origin=_origin(epochs, kind),
     )

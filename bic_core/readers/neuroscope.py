@@ -66,5 +66,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         options.rate(full_rate if chosen.lower().endswith(".dat") else lfp_rate),
         units="µV" if gain else "",
         groups={f"shank {n}": names for n, names in enumerate(shanks, 1)},
+        bad_channels=[
+            f"ch{int(channel.text or '')}"
+            for channel in root.iterfind("anatomicalDescription/channelGroups/group/channel")
+            if channel.get("skip") == "1"
+        ],
         origin=Origin("", "NeuroScope", chosen, tuple(offered), notes=notes),
     )

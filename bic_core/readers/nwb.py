@@ -1,13 +1,15 @@
 """NWB's ElectricalSeries, wherever in the file they are, read with h5py whatever the schema's age."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from ..base.arrays import Indices
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from ..recording.file_clock import clock_of, samples_at
 from ..recording.recording import Origin, Recording
 from ..recording.samples import ReaderSamples, blocks
 from .hdf5 import Dataset, open_hdf5
@@ -15,14 +17,28 @@ from .options import ReadOptions, choice_note
 from .timing import Timing, timing_of_long
 from .variables import enforce_loaded
 
+MOST_PAUSES = 100_000  # that the clock is followed through
+MOST_KINDS = 20  # in a text column of a table of intervals, for each to be a marker
+# Columns of the electrode table that labs add, and their values for a bad channel.
+BAD_WHEN = {
+    "bad": ("true", "1"),
+    "is_bad": ("true", "1"),
+    "bad_electrode": ("true", "1"),
+    "good": ("false", "0"),
+    "status": ("bad",),
+}
+
 
 def read(path: Path, options: ReadOptions) -> Recording:
     file = open_hdf5(path)
     found: dict[str, h5py.Group] = {}
+    tables: dict[str, h5py.Group] = {}
 
     def collect(name: str, item: Any) -> None:
         if _text(item.attrs.get("neurodata_type", "")) == "ElectricalSeries" and "data" in item:
             found[name] = item
+        elif isinstance(item, h5py.Group) and isinstance(item.get("start_time"), h5py.Dataset):
+            tables[name] = item
 
     file.visititems(collect)
     if not found:
@@ -58,16 +74,35 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     timing = _timing(series, stored.n_samples)
     names, groups = _names(electrodes if n_listed == stored.n_channels else {})
-    return Recording(
+    firsts = np.append(0, timing.pauses)
+    if "timestamps" in series:
+        starts = [np.ravel(series["timestamps"][first])[0] for first in firsts[:MOST_PAUSES]]
+    else:
+        starts = [np.ravel(series["starting_time"][()])[0]]
+    recording = Recording(
         ReaderSamples(physical, (stored.n_channels, stored.n_samples)),
         options.rate(timing.rate),
         names,
         unit,
-        markers=_markers(file, series, timing.rate),
+        markers=_markers(tables, series, timing.rate),
+        bad_channels=[
+            name for name, bad in zip(names or (), _are_bad(electrodes), strict=False) if bad
+        ],
+        clock=clock_of(firsts[: len(starts)], starts),
         groups=groups,
         breaks=timing.pauses,
         origin=Origin("", "NWB", chosen, tuple(found), notes=notes + timing.pause_notes),
     )
+    invalid = tables.get("intervals/invalid_times")
+    if invalid is None:
+        return recording
+    on_its_clock = recording.replace(sampling_rate=timing.rate)
+    ends = (
+        samples_at(on_its_clock, _column(invalid[end]), nearest=True)
+        for end in ("start_time", "stop_time")
+    )
+    spans = tuple((start, stop, -1) for start, stop in zip(*ends, strict=True))
+    return recording.replace(origin=replace(recording.origin, bad_spans=spans))
 
 
 def _text(value: Any) -> str:
@@ -90,7 +125,7 @@ def _timing(series: h5py.Group, n_samples: int) -> Timing:
 
 def _electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]]:
     """Some columns of the electrode table, for the rows of this series."""
-    wanted = ("id", "label", "channel_name", "location", "group_name")
+    wanted = ("id", "label", "channel_name", "location", "group_name", *BAD_WHEN)
     region = series.get("electrodes")
     if region is None:
         return {}
@@ -123,22 +158,40 @@ def _names(electrodes: dict[str, list[str]]) -> tuple[list[str] | None, dict[str
     return names, groups
 
 
-def _markers(file: h5py.File, series: h5py.Group, rate: float) -> dict[str, Indices]:
-    """The start times of each table of intervals, such as trials."""
-    tables = {
-        name: table for name, table in file.get("intervals", {}).items() if "start_time" in table
-    }
-    markers = {}
-    for name, table in tables.items():
-        times = _column(table["start_time"])
-        times = times[np.isfinite(times)]
-        if "timestamps" not in series:
-            markers[name] = np.round((times - series["starting_time"][()]) * rate).astype(np.int64)
-            continue
-        found = [np.empty(0, np.int64)]
-        for start, stop in blocks(0, len(series["timestamps"])):
-            stamps = np.ravel(series["timestamps"][start:stop])
-            at = np.searchsorted(stamps, times - 0.5 / rate).clip(max=len(stamps) - 1)
-            found.append(start + at[np.abs(stamps[at] - times) <= 0.6 / rate])
-        markers[name] = np.unique(np.concatenate(found))
+def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
+    columns = [
+        [v.lower() in bad for v in electrodes[n]] for n, bad in BAD_WHEN.items() if n in electrodes
+    ]
+    return [any(row) for row in zip(*columns, strict=True)]
+
+
+def _markers(tables: dict[str, h5py.Group], series: h5py.Group, rate: float) -> dict[str, Indices]:
+    """Of each table of intervals: its start times, those of each kind of row, and its peak times."""
+    markers: dict[str, Indices] = {}
+    for path in sorted(tables, key=lambda path: not path.startswith("intervals/")):
+        table, short = tables[path], path.rpartition("/")[2]
+        name, starts = path if short in markers else short, _column(table["start_time"])
+        markers[name] = _samples(starts, series, rate)
+        for heading, column in table.items():
+            if not isinstance(column, h5py.Dataset) or column.shape != starts.shape:
+                continue
+            if heading in ("peak_time", "peaks") and column.dtype.kind == "f":
+                markers[f"{name} peak"] = _samples(_column(column), series, rate)
+            elif h5py.check_string_dtype(column.dtype) and f"{heading}_index" not in table:
+                kinds = np.array([_text(kind) for kind in _column(column)])
+                if 1 < len(set(kinds)) <= min(MOST_KINDS, len(kinds) / 2):
+                    for kind in np.unique(kinds):
+                        markers[f"{name} {kind}"] = _samples(starts[kinds == kind], series, rate)
     return markers
+
+
+def _samples(times: Floats, series: h5py.Group, rate: float) -> Indices:
+    times = times[np.isfinite(times)]
+    if "timestamps" not in series:
+        return np.round((times - series["starting_time"][()]) * rate).astype(np.int64)
+    found = [np.empty(0, np.int64)]
+    for start, stop in blocks(0, len(series["timestamps"])):
+        stamps = np.ravel(series["timestamps"][start:stop])
+        at = np.searchsorted(stamps, times - 0.5 / rate).clip(max=len(stamps) - 1)
+        found.append(start + at[np.abs(stamps[at] - times) <= 0.6 / rate])
+    return np.unique(np.concatenate(found))

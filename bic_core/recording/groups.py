@@ -19,7 +19,7 @@ def resolve_group(recording: Recording, terms: Sequence[Channel] | None, field: 
 
 
 def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
-    names = recording.channel_names
+    names, sound = recording.channel_names, recording.indices(None)
     if not isinstance(term, str) or term in names:
         return [recording.index(term, field)]
     if term in recording.groups:
@@ -30,8 +30,8 @@ def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
         ends = term[: dash.start()], term[dash.end() :]
         if all(end in names or end.isdecimal() for end in ends):
             low, high = sorted(recording.index(end, field) for end in ends)
-            return list(range(low, high + 1))
-    if found := [c for c, name in enumerate(names) if fnmatchcase(name.lower(), term.lower())]:
+            return [c for c in sound if low <= c <= high] or list(range(low, high + 1))
+    if found := [c for c in sound if fnmatchcase(names[c].lower(), term.lower())]:
         return found
     groups = f", a group ({listing(recording.groups, 4, 'or')})" if recording.groups else ""
     raise InputError(

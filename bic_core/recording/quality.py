@@ -1,6 +1,6 @@
 """Channel statistics, and flags for flat, clipped and duplicate channels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,21 @@ class ChannelFlags:
     duplicate_of: str | None
     missing: float  # share of the samples
     trigger: bool = False
+    marked_bad: bool = False
 
     @property
     def usable(self) -> bool:
-        return not (self.flat or self.trigger) and self.duplicate_of is None and self.missing < 0.2
+        return (
+            not (self.flat or self.trigger or self.marked_bad)
+            and self.duplicate_of is None
+            and self.missing < 0.6
+        )
 
     @property
     def words(self) -> list[str]:
         found = {
             "trigger": self.trigger,
+            "marked bad": self.marked_bad,
             "flat": self.flat,
             "clipped": self.clipped,
             f"duplicate of {self.duplicate_of}": self.duplicate_of is not None,
@@ -77,7 +83,8 @@ def flag_channels(recording: Recording) -> list[ChannelFlags]:
         flags.append(
             ChannelFlags(False, _is_clipped(known), None if twin == name else twin, missing)
         )
-    return flags
+    marked = (name in recording.bad_channels for name in recording.channel_names)
+    return [replace(each, marked_bad=bad) for each, bad in zip(flags, marked, strict=True)]
 
 
 def _shape_of(values: Floats) -> bytes:

@@ -7,21 +7,13 @@ from typing import Any, NoReturn
 
 from bic_core import InputError, __version__
 from bic_core.events.detection import POLARITIES
+from bic_core.events.given import CLOCKS
 from bic_core.pipeline.settings import ALIGNMENTS
 from bic_core.readers.options import BAD_SPANS, MAINS_CHOICES
 
 from . import commands
 
 Flags = dict[str, dict[str, Any]]
-
-
-def _event_times(name: str) -> list[float]:
-    from bic_core.readers.event_list import read_event_times
-
-    try:
-        return read_event_times(Path(name))
-    except InputError as error:  # argparse would put a sentence of its own in its place
-        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from error
 
 
 READ_FLAGS: Flags = {
@@ -58,7 +50,10 @@ DETECTION_FLAGS: Flags = {
     "--min-gap": {"type": float, "metavar": "S", "help": "seconds that separate events (default: half the window)"},
     "--seed": {"type": int, "help": "for the thinned alignment (default: 0)"},
     "--marker": {"metavar": "LABEL", "help": "align on the file's markers with this label"},
-    "--event-times": {"type": _event_times, "metavar": "FILE", "help": "align on a list of times in seconds"},
+    "--event-times": {"type": Path, "metavar": "FILE", "help": "align on a list of times; --marker picks a kind"},
+    "--event-clock": {"choices": CLOCKS, "help": "of that list (default: elapsed, unless the file's fits better)"},
+    "--event-column": {"metavar": "NAME", "help": "the list's column of times"},
+    "--event-unit": {"metavar": "UNIT", "help": "of the list: s, ms, us or samples (default: its heading's, or s)"},
     "--max-order": {"type": int, "metavar": "P", "help": "default: 20"},
     "--reject": {"type": float, "metavar": "AMPLITUDE", "help": "drop trials with a larger peak-to-peak amplitude"},
     "--full-covariance": {"action": "store_const", "const": True, "help": "allow correlated innovations"},

@@ -9,6 +9,7 @@ from tqdm import tqdm
 from bic_core import InputError, Recording, Settings, read_recording, sweep_pairs
 from bic_core.base import validation, wording
 from bic_core.base.cache import Cache
+from bic_core.base.errors import Notice
 from bic_core.export.csv_files import as_csv
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
@@ -51,7 +52,9 @@ def select(arguments: Namespace) -> None:
 
 
 def sweep(arguments: Namespace) -> None:
-    with output.replacing(arguments.out, [arguments.file, arguments.settings]) as out:
+    with output.replacing(
+        arguments.out, [arguments.file, arguments.settings, arguments.event_times]
+    ) as out:
         recording, settings = _inputs(arguments)
         tqdm.monitor_interval = 0  # its thread would keep the sweep from using processes
         # The delay keeps a refusal, and a sweep that is over at once, to their own lines.
@@ -66,11 +69,13 @@ def sweep(arguments: Namespace) -> None:
             )
         out.write(as_csv(result.table))
     found = Pipeline(recording).signal_notices(settings.replace(channels=channels_of(result)))
+    if (listed := Pipeline(recording).listed(settings)) and listed.is_in_doubt:
+        found.append(Notice(listed.note))
     report = {
         "summary": result.summary(),
         "warnings": [notice.text for notice in found] + result.warnings,
         "remedies": remedies(found),
-        "notes": recording.origin.notes,
+        "notes": Pipeline(recording).notes(settings),
         "n_rows": len(result.pairs),
     }
     wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
@@ -87,8 +92,8 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
     """Flags override the settings file, and FILE the recording that it names."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
     given = _given(arguments, Settings)
-    if "event_times" in given:
-        given.setdefault("marker", None)
+    if given.pop("event_times", None):
+        given["marker"] = None
     if "marker" in given:
         given.setdefault("alignment", "given")
     settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
@@ -100,6 +105,22 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
     else:
         made_for = f"; the settings were saved for {stored.source.file}" if stored else ""
         raise InputError(f"Name the recording's FILE{made_for}.")
+    if arguments.event_times:
+        recording, settings = _on_list(arguments, recording, settings)
     if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
         settings = settings.replace(alignment="trials")
     return recording, settings
+
+
+def _on_list(
+    arguments: Namespace, recording: Recording, settings: Settings
+) -> tuple[Recording, Settings]:
+    from bic_core.readers.event_list import read_event_list, reading_for  # late: it brings pandas
+
+    reading = reading_for(recording, arguments.event_column, arguments.event_unit)
+    listed = read_event_list(arguments.event_times, reading)
+    if not listed.kinds and arguments.marker in recording.markers:
+        return recording, settings.replace(marker=arguments.marker)
+    times, kind = listed.of_kind(arguments.marker)
+    note = [f"The list's {len(times):,} events of the kind “{kind}” are used."] if kind else []
+    return recording.noting(*note), settings.replace(event_times=times)

@@ -45,6 +45,7 @@ def recording_report(recording: Recording) -> dict[str, Any]:
         "sampling_rate": recording.sampling_rate,
         "n_samples": recording.n_samples,
         **(trials if recording.n_trials else {"n_segments": len(recording.breaks) + 1}),
+        "start": float(recording.clock[0, 1]),
         "variable": origin.variable,
         "variables": origin.variables,
         "channels": channels,

@@ -1,18 +1,15 @@
 """The Events card: where trials are aligned."""
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import Dash, Input, Output, html, no_update
+from dash import html
 
-from bic_core import InputError
 from bic_core.pipeline.first_settings import suggest_band
-from bic_core.readers.event_list import read_event_times
+from bic_core.recording.file_clock import has_own_clock
 
 from ..shared import ids, widgets
-from ..shared.form import OWN_LIST, Context, small_file
+from ..shared.form import OWN_LIST, Context
 from .ids import Id
 
 ALIGNMENTS = {
@@ -31,6 +28,7 @@ ALIGNMENT_HINTS = {
     "given": "Known times: markers, or a list of yours.",
     "trials": "The data is already cut into trials.",
 }
+CLOCKS = {"": "Whichever fits", "elapsed": "From the first sample", "file": "The file's own"}
 POLARITIES = {"positive": "Upward", "negative": "Downward", "both": "Either way"}
 
 
@@ -103,21 +101,7 @@ def _given(context: Context) -> list[Any]:
             html.Div(id=Id.EVENT_FILE_TROUBLE, role="alert"),
             class_name="if-list",
         ),
+        widgets.select("event_clock", "Clock", CLOCKS, settings.event_clock, class_name="if-list")
+        if has_own_clock(context.recording)
+        else None,
     ]
-
-
-def register(app: Dash) -> None:
-    @app.callback(
-        Output(ids.setting("event_times"), "value"),
-        Output(Id.EVENT_FILE_TROUBLE, "children"),
-        Input(Id.EVENT_FILE, "data"),
-        prevent_initial_call=True,
-    )
-    def load_list(picked: dict[str, Any]) -> tuple[Any, Any]:
-        try:
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder) / "The list"
-                path.write_bytes(small_file(picked))
-                return "\n".join(map(repr, read_event_times(path))), None
-        except InputError as error:
-            return no_update, widgets.message(str(error))

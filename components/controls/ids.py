@@ -15,6 +15,7 @@ class Id(StrEnum):
     IMPORT_OF = auto()
     PREVIEW = auto()
     EVENT_FILE = auto()
+    EVENT_ANSWERS = auto()
     EVENT_FILE_TROUBLE = auto()
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
-from ..controls import detection, importing, source
+from ..controls import event_file, importing, source
 from ..controls.ids import Id, Slot
 from ..exports import menu
 from ..shared import headline, ids, verdict
@@ -31,6 +31,7 @@ STORES = (
     PageId.TROUBLES,
     PageId.SETTINGS_FILE,
     Id.EVENT_FILE,
+    Id.EVENT_ANSWERS,
 )
 
 
@@ -77,7 +78,7 @@ def register(app: Dash) -> None:
     )
     _register_form(app)
     _register_address(app)
-    for module in (load_source, source, importing, detection, headline, verdict, menu):
+    for module in (load_source, source, importing, event_file, headline, verdict, menu):
         module.register(app)
     for contents in VIEWS.values():
         for each in contents.cards:

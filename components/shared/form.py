@@ -4,12 +4,12 @@ import base64
 import time
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
 from bic_core.pipeline.source import Source, State
-from bic_core.readers.event_list import parse_event_times
 from bic_core.recording.groups import split_terms
 from bic_core.recording.quality import ChannelFlags
 
@@ -82,15 +82,20 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
     values["marker"] = values["marker"] or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
-    values["event_times"] = (
-        parse_event_times(str(values["event_times"] or "")) if uses_list else None
-    )
+    values["event_times"] = _times(str(values["event_times"] or "")) if uses_list else None
     for name in (values.keys() & MODEL_SETTINGS) - set(needing):
         try:
             Settings(**{name: values[name]})
         except InputError:
             values[name] = None
     return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
+
+
+@lru_cache(maxsize=8)
+def _times(text: str) -> list[float]:
+    from bic_core.readers.event_list import parse_event_times  # late, as it brings pandas
+
+    return parse_event_times(text)
 
 
 def small_file(picked: dict[str, Any]) -> bytes:

@@ -5,9 +5,10 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
 
-from bic_core import Analysis, InputError, Recording
+from bic_core import Analysis, InputError
 from bic_core.base import wording
 from bic_core.pipeline import saved
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
 
 from ..server.workspace import workspace
@@ -33,10 +34,13 @@ def alignment_phrase(analysis: Analysis) -> str:
     return f"aligned on {settings.marker or 'the given times'}"
 
 
-def _sentences(recording: Recording, analysis: Analysis) -> list[Any]:
+def _sentences(pipeline: Pipeline, analysis: Analysis) -> list[Any]:
+    recording, listed = pipeline.recording, pipeline.listed(analysis.settings)
     detail = f"Ensemble BIC of {wording.listing(analysis.design.channel_names)}, {alignment_phrase(analysis)}."
     if true_order(recording, analysis.settings):
         detail += f" The true order is {recording.true_order}."
+    if listed and not listed.is_in_doubt:
+        detail += f" {listed.note}"
     badge = simulated_badge(recording.origin.simulated)
     return [
         html.P(analysis.selection.summary(), className="headline"),
@@ -80,7 +84,7 @@ def register(app: Dash) -> None:
             )
         troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
         answered, blank = {"key": key, "of": form.get("serial")}, verdict.lines({})
-        sentences = _sentences(pipeline.recording, analysis)
+        sentences = _sentences(pipeline, analysis)
         return sentences, troubles, link, answered, blank if is_new else no_update
 
     app.clientside_callback(

@@ -63,3 +63,14 @@ def test_a_list_of_events_and_names_that_look_like_markup(app, tmp_path):
     expect(app.headline).to_contain_text("from 100 trials")
     expect(app.page.locator("#column_0 .legend")).to_contain_text("<b>x</b>")
     expect(app.answer).to_contain_text("<b>x</b> and =1+1")
+
+
+def test_the_page_asks_what_a_list_leaves_open(app, tmp_path):
+    np.savez(tmp_path / "a.npz", x=coloured_noise(0, 2, 60_000), fs=500)
+    rows = "".join(f"{500 * n},{'go' if n % 4 else 'stop'}\n" for n in range(1, 101))
+    (tmp_path / "events.csv").write_text(f"latency,type\n{rows}")
+    app.upload(tmp_path / "a.npz").set({"Alignment": "given"}).pick(
+        "Load a list…", tmp_path / "events.csv"
+    )
+    app.set({"Unit of the list": "samples"}).set({"Kind of event": "go"})
+    expect(app.headline).to_contain_text("from 75 trials")

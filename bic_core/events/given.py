@@ -1,0 +1,48 @@
+"""A list of times as reference points, on whichever clock they were taken."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Floats
+from ..recording.file_clock import has_own_clock, samples_at
+from ..recording.recording import Recording
+
+CLOCKS = {
+    "elapsed": "from the first sample, counting no pauses",
+    "file": "on the file's own clock",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    samples: Floats
+    note: str = ""  # says which clock, if the file has one of its own
+    is_in_doubt: bool = False
+
+
+def place_times(recording: Recording, times: Sequence[float], clock: str | None) -> Placed:
+    """With no ``clock``, the file's is taken only if more of the times fall on samples with it."""
+    elapsed = np.round(np.array(times) * recording.sampling_rate)
+    if not has_own_clock(recording):
+        return Placed(elapsed)
+    own = samples_at(recording, times)
+    on_own = int(np.isfinite(own).sum())
+    on_elapsed = int(((elapsed >= 0) & (elapsed < recording.samples.n_samples)).sum())
+    chosen = clock or ("file" if on_own > on_elapsed else "elapsed")
+    note = f"The list was read {CLOCKS[chosen]}."
+    if chosen == "file":
+        if on_own < len(own):
+            note += (
+                f" It has {wording.count(len(own) - on_own, 'time')} at which nothing was recorded."
+            )
+        return Placed(own[np.isfinite(own)], note)
+    # A time or two in a pause do not rule out the file's clock.
+    if clock is None and on_own >= 0.9 * on_elapsed and (own != elapsed).any():
+        note += (
+            f" It also fits {CLOCKS['file']}; if it was taken there, set the event clock to “file”."
+        )
+        return Placed(elapsed, note, is_in_doubt=True)
+    return Placed(elapsed, note)
