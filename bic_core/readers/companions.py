@@ -5,6 +5,8 @@ from pathlib import Path
 
 from ..base.errors import InputError
 
+NEURALYNX_HEADER_BYTES = 16384
+
 
 def base_name(name: str) -> str:
     return re.split(r"[/\\]", name.strip())[-1]
@@ -27,6 +29,39 @@ def companion(path: Path, *names: str) -> Path:
             "file",
         )
     return found
+
+
+def below(folder: Path, name: str) -> Path | None:
+    """The file or folder of this relative name. Each part is looked up among those that are there."""
+    for part in filter(None, re.split(r"[/\\]", name)):
+        entries = sorted(folder.iterdir()) if folder.is_dir() else []
+        matches = [entry for entry in entries if entry.name.casefold() == part.casefold()]
+        if not matches:
+            return None
+        folder = next((entry for entry in matches if entry.name == part), matches[0])
+    return folder
+
+
+def open_ephys_header(path: Path) -> Path | None:
+    """The structure.oebin that describes ``path``, if that is a stream's continuous.dat."""
+    if path.name.lower() != "continuous.dat":
+        return None
+    streams = path.absolute().parent.parent
+    return beside(streams if streams.name.lower() == "continuous" else path, "structure.oebin")
+
+
+def is_neuralynx(path: Path) -> bool:
+    """Blackrock also calls its events .nev."""
+    return opening(path, 8) == b"########"
+
+
+def is_spikeglx(header: Path | None) -> bool:
+    return header is not None and b"nSavedChans" in opening(header, 1 << 20)
+
+
+def opening(path: Path, n_bytes: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(n_bytes)
 
 
 def natural_order(path: Path) -> str:

@@ -1,11 +1,12 @@
 """Which reader takes which file. Readers are imported when first needed."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.wording import listing
-from .companions import beside
+from .companions import beside, is_neuralynx, is_spikeglx, open_ephys_header
 from .options import ReadOptions
 
 
@@ -32,6 +33,14 @@ BINARY = Format(
 )
 BRAINVISION = Format("BrainVision", "brainvision:read", ".vhdr .vmrk")
 NEUROSCOPE = Format("NeuroScope", "neuroscope:read", ".xml .lfp")
+NEURALYNX = Format("Neuralynx", "acquisition.neuralynx:read", ".ncs")
+OPEN_EPHYS = Format("Open Ephys", "acquisition.open_ephys:read", ".oebin")
+SPIKEGLX = Format("SpikeGLX", "acquisition.spikeglx:read", ".meta")
+BLACKROCK = Format(
+    "Blackrock", "acquisition.neo_formats:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
+)
+INTAN = Format("Intan", "acquisition.neo_formats:INTAN", ".rhd .rhs")
+TDT = Format("TDT", "acquisition.neo_formats:TDT", ".tsq .tev .tbk .sev")
 FORMATS = (
     Format("EDF or BDF", "edf:read", ".edf .bdf"),
     BRAINVISION,
@@ -39,8 +48,15 @@ FORMATS = (
     Format("FIF", "mne_files:read_fif", ".fif"),
     Format("NWB", "nwb:read", ".nwb"),
     NEUROSCOPE,
-    Format("Neuralynx", "neuralynx:read", ".ncs"),
-    Format("Axon", "axon:read", ".abf"),
+    NEURALYNX,
+    OPEN_EPHYS,
+    SPIKEGLX,
+    BLACKROCK,
+    INTAN,
+    TDT,
+    Format("Spike2", "acquisition.neo_formats:SPIKE2", ".smr"),
+    Format("Plexon", "acquisition.neo_formats:PLEXON", ".plx"),
+    Format("Axon", "acquisition.neo_formats:AXON", ".abf"),
     Format("WAV", "binary:read_wav", ".wav"),
     Format("a MATLAB file", "matlab:read", ".mat", _ARRAYS),
     Format("a NumPy array", "numpy_files:read_npy", ".npy", _ARRAYS),
@@ -51,16 +67,29 @@ FORMATS = (
     BINARY,
 )
 BY_EXTENSION = {extension: each for each in FORMATS for extension in each.extensions.split()}
+# What Intan writes beside info.rhd or info.rhs, with a file for each type of signal or each channel.
+INTAN_PART = re.compile(
+    r"(time|(dc)?amplifier|auxiliary|supply|stim|(analog|digital)(in|out)"
+    r"|(amp|aux|vdd|board|dc|stim)-.+)\.dat"
+)
 
 
 def format_of(path: Path, options: ReadOptions) -> Format:
     extension = path.suffix.lower()
-    if options.dtype is not None:
+    if options.dtype is not None and extension not in (".oebin", ".meta"):
         return BINARY
+    if extension == ".bin" and is_spikeglx(beside(path, f"{path.stem}.meta")):
+        return SPIKEGLX
+    if extension == ".nev" and is_neuralynx(path):
+        return NEURALYNX
+    if open_ephys_header(path):
+        return OPEN_EPHYS
     if extension in (".eeg", ".dat"):  # several systems use these
         for header, chosen in ((".vhdr", BRAINVISION), (".xml", NEUROSCOPE)):
             if beside(path, path.stem + header):
                 return chosen
+        if INTAN_PART.fullmatch(path.name) and beside(path, "info.rhd", "info.rhs"):
+            return INTAN
         if extension == ".eeg":
             raise InputError(
                 f"{path.name} needs its header beside it: {path.stem}.vhdr for BrainVision or "
@@ -75,7 +104,7 @@ def format_of(path: Path, options: ReadOptions) -> Format:
             )
     if extension not in BY_EXTENSION:
         raise InputError(
-            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 40, 'or')}); export it "
+            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 60, 'or')}); export it "
             "as one of those, or name it .bin if it is raw binary.",
             "file",
         )
