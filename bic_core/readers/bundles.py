@@ -10,14 +10,12 @@ from pathlib import Path, PurePosixPath
 from ..base import limits
 from ..base.errors import InputError
 from ..base.wording import listing, quoted
+from . import deflate64
 from .companions import natural_order
-from .formats import BY_EXTENSION, TEXT
+from .members import recordings_among
 
 MAX_MEMBERS = 10_000
 DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EMFILE)
-# Of the files that share a name, the first of these is the one to open.
-HEADERS = (".vhdr", ".set", ".xml")
-PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
 
 
 class ScratchFolder:
@@ -29,7 +27,7 @@ class ScratchFolder:
 
 
 def unpacked_size(path: Path) -> int:
-    """As the archive declares it, which is also the most that Python will unpack."""
+    """As the archive declares it, which is also the most that is unpacked."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -61,8 +59,7 @@ def unpack(path: Path, folder: Path) -> None:
                     raise InputError(f"{path.name} is encrypted; pack it with no password.", "file")
                 if not member.filename.endswith(("/", "\\")):
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    with archive.open(member) as packed, (folder / name).open("wb") as out:
-                        shutil.copyfileobj(packed, out, 1 << 20)
+                    _extract(archive, member, folder / name)
     except InputError:
         raise
     except Exception as error:  # each compression method has errors of its own
@@ -73,6 +70,15 @@ def unpack(path: Path, folder: Path) -> None:
             else "it is damaged, or compressed in a rare way"
         )
         raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
+
+
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> None:
+    with target.open("wb") as out:
+        if member.compress_type == deflate64.METHOD:
+            deflate64.extract(archive, member, out)
+        else:
+            with archive.open(member) as packed:
+                shutil.copyfileobj(packed, out, 1 << 20)
 
 
 def _files(folder: Path) -> dict[str, Path]:
@@ -86,13 +92,13 @@ def _files(folder: Path) -> dict[str, Path]:
 
 
 def recordings_in(folder: Path) -> list[str]:
-    return _recordings(_files(folder))
+    return recordings_among(_files(folder))
 
 
 def main_file(folder: Path, member: str | None) -> Path:
     """The file to open. ``member`` is compared with the names found, and never used as a path."""
     files = _files(folder)
-    offered = _recordings(files)
+    offered = recordings_among(files)
     if member is not None and member in files:
         return files[member]
     if member is None and len(offered) == 1:
@@ -104,26 +110,3 @@ def main_file(folder: Path, member: str | None) -> Path:
         "There are several recordings" if member is None else f"There is no file {quoted(member)}"
     )
     raise InputError(f"{problem}; choose {listing(offered, last='or')}.", "member", offered)
-
-
-def _recordings(files: dict[str, Path]) -> list[str]:
-    """One name for each recording, without its companions."""
-    chosen: dict[object, tuple[int, str]] = {}
-    for name, path in files.items():
-        extension = path.suffix.lower()
-        if extension in (*HEADERS, *PARTS):
-            key: object = (path.parent, path.stem.casefold())
-            rank = (*HEADERS, *PARTS).index(extension)
-        elif extension in BY_EXTENSION:
-            key, rank = path.parent if extension == ".ncs" else name, -1
-        else:
-            continue
-        if key not in chosen or rank < chosen[key][0]:
-            chosen[key] = rank, name
-    has_header = any(0 <= rank < len(HEADERS) for rank, _ in chosen.values())
-    names = [name for rank, name in chosen.values() if rank < len(HEADERS) or not has_header]
-    # Text beside a recording in a laboratory format is its notes or its tables.
-    signals = [name for name in names if BY_EXTENSION.get(files[name].suffix.lower()) is not TEXT]
-    return signals or [
-        n for n in names if not files[n].stem.lower().startswith(("readme", "licen"))
-    ]
