@@ -1,6 +1,7 @@
 """Public recordings give the values that each format's usual reader gives."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import bic_core as bic
 
 OPENBCI = "OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
+OPEN_EPHYS = "RecordNode103/experiment1/recording{}/structure.oebin"
 
 # file, flags, trials, channels, samples, rate, and the first channel's mean and SD
 ANSWERS = [
@@ -33,6 +35,11 @@ ANSWERS = [
     (OPENBCI, "", None, None, 22490, 250, 62052.1, 1901.13),
     ("data_2017-09-13-15.35.26.csv", "", None, 5, 30732, 256, 33.5658, 21.8526),
     ("labchart_file.example.txt", "", None, None, 36000, 100, 3.19699, 0.0219582),
+    ("example_2.ns2", "", None, 6, 3640, 1000, 713.970, 844.145),
+    ("motor_units.smr", "", None, 3, 13114, 1000, None, None),
+    ("motor_units.smr", "--variable 25000", None, 1, 327858, 25000, None, None),
+    ("open_ephys", f"--member {OPEN_EPHYS.format(1)}", None, 16, 20000, 40000, 0, 0.0606311),
+    ("open_ephys", f"--member {OPEN_EPHYS.format(2)}", None, 16, 20000, 40000, None, None),
 ]
 
 
@@ -69,3 +76,24 @@ def test_hours_without_a_row_are_missing(public):
 
 def test_epochs_go_straight_to_order_selection(cli, public):
     assert json.loads(cli("select", public("ECoG-1.mat"), "--json")[1])["n_trials"] == 100
+
+
+def test_spike2_channels_of_one_rate_are_read_together_whatever_their_units(public):
+    recording = bic.read_recording(public("motor_units.smr"))
+    units = dict(zip(recording.channel_names, recording.units, strict=True))
+    assert units == {"flow": "L/s", "volume": "L", "CO2": "%"}
+    co2 = recording.data[recording.index("CO2")]
+    assert (co2.mean(), co2.std()) == pytest.approx((2.71541, 2.24988), rel=1e-5)
+
+
+def test_a_real_spikeglx_header(public, tmp_path):
+    header = tmp_path / "sample3B_g0_t0.imec1.lf.meta"
+    shutil.copyfile(public(header.name), header)
+    counts = np.random.default_rng(0).integers(-500, 500, (300, 385), np.int16)
+    counts[:, -1] = 64 * (np.arange(300) >= 100)
+    counts.tofile(header.with_suffix(".bin"))
+    recording = bic.read_recording(tmp_path)
+    assert recording.sampling_rate == pytest.approx(2500.0326)
+    assert recording.units == ("µV",) * 384 + ("trigger",)
+    assert recording.data[:384] == pytest.approx(counts.T[:384] * 0.6e6 / 512 / 250)
+    assert recording.markers["SY0 64"].tolist() == [100]
