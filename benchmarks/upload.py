@@ -1,5 +1,11 @@
-"""A 2 GB recording from the upload button to its BIC curves, and the server's memory meanwhile."""
+"""A 2 GB recording from the upload button to its BIC curves, and the server's memory meanwhile.
 
+Then the same signal as an Open Ephys folder, from the command line.
+"""
+
+import json
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -13,6 +19,11 @@ from .browser import chromium_page, running_server
 from .measure import MemoryWatch, verdict
 
 N_CHANNELS, N_BYTES = 64, 2_000_000_000
+ANALYSIS = (
+    "import sys; from components.cli import main; "
+    "sys.exit(main(['select', sys.argv[1], '--channels', 'CH0', 'CH1', '--band', '140', '230', "
+    "'--window', '-0.1', '0.1']))"
+)
 HEADER = (
     f"<parameters><acquisitionSystem><nBits>16</nBits><nChannels>{N_CHANNELS}</nChannels>"
     "</acquisitionSystem><fieldPotentials><lfpSamplingRate>1252</lfpSamplingRate>"
@@ -20,14 +31,40 @@ HEADER = (
 )
 
 
-def write_session(folder: Path) -> list[Path]:
-    """The rat simulation, repeated, as NeuroScope files."""
+def write_signal(path: Path) -> None:
+    """The rat simulation, repeated."""
     block = (4 * bic.simulate("rat").data.T).astype(np.int16).tobytes()
-    with (folder / "long.lfp").open("wb") as file:
+    with path.open("wb") as file:
         while file.tell() < N_BYTES:
             file.write(block)
+
+
+def write_session(folder: Path) -> list[Path]:
+    write_signal(folder / "long.lfp")
     (folder / "long.xml").write_text(HEADER)
     return [folder / "long.lfp", folder / "long.xml"]
+
+
+def open_ephys(folder: Path) -> None:
+    stream = folder / "continuous" / "Board"
+    stream.mkdir(parents=True)
+    write_signal(stream / "continuous.dat")
+    size = (stream / "continuous.dat").stat().st_size
+    np.save(stream / "sample_numbers.npy", np.arange(size // (2 * N_CHANNELS)))
+    channels = [{"channel_name": f"CH{c}", "bit_volts": 0.25} for c in range(N_CHANNELS)]
+    entry = {"folder_name": "Board/", "sample_rate": 1252, "channels": channels}
+    (folder / "structure.oebin").write_text(json.dumps({"continuous": [entry]}))
+    began = time.perf_counter()
+    command = [sys.executable, "-c", ANALYSIS, str(folder)]
+    with (
+        subprocess.Popen(command, stdout=subprocess.DEVNULL) as process,
+        MemoryWatch(process.pid) as memory,
+    ):
+        if process.wait():
+            raise RuntimeError("the analysis failed")
+    took, peak = time.perf_counter() - began, max(memory.megabytes)
+    print(f"{size / 1e9:.1f} GB Open Ephys folder opened and analysed in {took:.0f} s")
+    print(f"Memory {peak:.0f} MB at most  (500 MB: {verdict(peak < 500)})")
 
 
 def main(folder: Path) -> None:
@@ -53,3 +90,5 @@ def main(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))
+    with tempfile.TemporaryDirectory() as scratch:
+        open_ephys(Path(scratch))
