@@ -17,9 +17,11 @@ def extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, out: IO[bytes]) -
     as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, member.compress_size
     del as_stored.CRC
     inflater, size, checksum = inflate64.Inflater(), 0, 0
+    buffer = bytearray(PIECE_BYTES)  # used again and again: the library never frees its input
     with archive.open(as_stored) as packed:
         while piece := packed.read(PIECE_BYTES):
-            plain = inflater.inflate(piece)
+            buffer[: len(piece)] = piece
+            plain = inflater.inflate(buffer if len(piece) == PIECE_BYTES else piece)
             size, checksum = size + len(plain), zlib.crc32(plain, checksum)
             if size > member.file_size:
                 break

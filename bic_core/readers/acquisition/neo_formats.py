@@ -3,7 +3,9 @@
 Where Neo's public answer is wrong, a function here uses what Neo parsed. A test pins each of them.
 """
 
+import sys
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -127,7 +129,8 @@ def _open_tdt(path: Path, notes: list[str]) -> list[Reader]:
     if path.suffix.lower() == ".sev":  # named block_store_channel
         path = path.with_stem(path.stem.rsplit("_", 2)[0])
     index, *_ = (companion(path, path.stem + end) for end in (".tsq", ".Tbk", ".tev", ".Tdx"))
-    reader = parsed(rawio.TdtRawIO(index))
+    with redirect_stdout(sys.stderr):  # Neo prints a line if the block was not stopped cleanly
+        reader = parsed(rawio.TdtRawIO(index))
     # If only one store has .sev files, Neo reads every other store from them too, not from the .tev.
     stores = reader.header["signal_streams"]["name"]
     for channel, stream in enumerate(reader.header["signal_channels"]["stream_id"]):

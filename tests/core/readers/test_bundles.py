@@ -1,6 +1,7 @@
 """Which files of a folder are offered, and zips as Windows makes them."""
 
 import struct
+import tracemalloc
 import zipfile
 import zlib
 
@@ -65,3 +66,14 @@ def test_deflate64_must_be_as_declared(size, checksum, tmp_path):
     with pytest.raises(bic.InputError, match="damaged"):
         bundles.unpack(deflate64_zip(tmp_path / "a.zip", PLAIN, size, checksum), tmp_path)
     assert (tmp_path / "a.bin").stat().st_size <= size
+
+
+def test_deflate64_unpacks_in_little_memory(tmp_path):
+    plain = np.random.default_rng(0).bytes(3_000_000)
+    path = deflate64_zip(tmp_path / "a.zip", plain, len(plain), zlib.crc32(plain))
+    tracemalloc.start()
+    try:
+        bundles.unpack(path, tmp_path)
+        assert tracemalloc.get_traced_memory()[1] < 1_000_000
+    finally:
+        tracemalloc.stop()

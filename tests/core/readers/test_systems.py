@@ -216,3 +216,10 @@ def test_ncs_files_of_another_rate_are_a_choice(tmp_path):
     systems.ncs(tmp_path / "EMG.ncs", COUNTS[0], rate=2000)
     assert bic.read_recording(tmp_path).channel_names == ("CSC1", "CSC2")
     assert bic.read_recording(tmp_path, variable="2000").channel_names == ("EMG",)
+
+
+def test_a_tdt_block_that_was_not_stopped_prints_nothing(tmp_path, capsys):
+    index = systems.tdt(tmp_path)
+    index.write_bytes(index.read_bytes()[:-40])
+    assert np.array_equal(bic.read_recording(index).data, COUNTS)
+    assert capsys.readouterr().out == ""
