@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from . import cpu_quota
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -18,7 +20,9 @@ _thread = threading.local()
 
 
 def n_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, or as many as its container's limit keeps busy."""
+    n = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(n, cpu_quota.quota_in_cores(cpu_quota.MEMBERSHIP, cpu_quota.GROUPS) or n)
 
 
 class _SingleThreadedBlas:
