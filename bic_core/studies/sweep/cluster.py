@@ -51,22 +51,33 @@ class Cluster:
 
 
 @contextmanager
+def _silenced(logger: logging.Logger) -> Iterator[None]:
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        if level != logging.CRITICAL:  # or else a sweep that began earlier restores it
+            logger.setLevel(level)
+
+
+@contextmanager
 def connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
         message = "A scheduler needs Dask; install it with `pip install 'dask[distributed]'`."
         raise InputError(message, "scheduler") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures become our sentences
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        message = f"No Dask scheduler answers at {address}; start one with `dask scheduler`."
-        raise InputError(message, "scheduler") from error
-    with client, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        cluster = Cluster(client, address)
+    with _silenced(logging.getLogger("distributed")):  # failures become our sentences
         try:
-            yield cluster
-        finally:
-            cluster.closed.set()
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            message = f"No Dask scheduler answers at {address}; start one with `dask scheduler`."
+            raise InputError(message, "scheduler") from error
+        with client, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            cluster = Cluster(client, address)
+            try:
+                yield cluster
+            finally:
+                cluster.closed.set()
