@@ -1,11 +1,14 @@
 """The ``bic-explorer`` command. In: its words. Out: text, JSON, a CSV file or a running server."""
 
+import codecs
+import io
 import os
 import sys
 from collections.abc import Sequence
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _allow_any_character()
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))
     except KeyboardInterrupt:
@@ -14,6 +17,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def _allow_any_character() -> None:
+    """Windows encodes redirected output in a code page such as cp1252, which lacks − and Σ."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and codecs.lookup(stream.encoding).name != "utf-8":
+            # A terminal shows only its own encoding. JSON in a file or a pipe must be UTF-8.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _run(argv: list[str]) -> int:
