@@ -1,16 +1,14 @@
 """Run the dashboard on waitress, a production server."""
 
-import errno
 import logging
 import threading
 import webbrowser
 
 import waitress
 
-from bic_core import InputError
-
 from ..page.application import create_app
 from ..server.guard import LOOPBACK
+from ..server.listening import bound_sockets, make_room_for_connections
 from ..server.memory import return_freed_memory
 from ..server.workspace import LocalFile, Workspace
 
@@ -22,28 +20,20 @@ def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> 
     return_freed_memory()
     workspace = Workspace(local)
     app = create_app(workspace, any_host=host not in LOOPBACK)
-    try:
-        server = waitress.create_server(
-            app.server,
-            host=host,
-            port=port,
-            threads=THREADS,
-            connection_limit=500,
-            max_request_body_size=MAX_REQUEST_BYTES,
-            asyncore_use_poll=True,
-        )
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            message = (
-                f"Port {port} is in use; stop the program that holds it, or pass another --port."
-            )
-            raise InputError(message) from error
-        raise InputError(f"Cannot listen on {host}:{port}: {error.strerror}.") from error
-    except ValueError as error:
-        raise InputError(f"Cannot listen on {host}:{port}; check --host and --port.") from error
+    sockets = bound_sockets(host, port)
+    server = waitress.create_server(
+        app.server,
+        sockets=sockets,
+        threads=THREADS,
+        connection_limit=make_room_for_connections(),
+        max_request_body_size=MAX_REQUEST_BYTES,
+        asyncore_use_poll=True,  # where there is no poll(), waitress takes select()
+        # X-Forwarded-For decides on compression and nothing else, so its sender needs no trust.
+        clear_untrusted_proxy_headers=False,
+    )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
-    bound = getattr(server, "effective_port", port)
+    bound = sockets[0].getsockname()[1]
     url = f"http://{shown}:{bound}{app.config.routes_pathname_prefix}"
     print(f"BIC Explorer is at {url} (Ctrl-C stops it)", flush=True)
     if local is None:

@@ -10,6 +10,7 @@ from dash import Dash, set_props
 from bic_core import InputError
 
 from ..server.compression import compress
+from ..server.content_types import set_content_types
 from ..server.guard import protect
 from ..server.routes import health, routes
 from ..server.workspace import Workspace
@@ -39,6 +40,7 @@ def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Da
     workspace.uploads.expire()
     protect(app.server, any_host)
     app.server.after_request(compress)
+    set_content_types(app.server, prefix)  # runs before `compress`, which goes by the type
     app.server.register_blueprint(routes, url_prefix=prefix)
     for path in {"/healthz", f"{prefix}healthz"}:
         app.server.add_url_rule(path, view_func=health)

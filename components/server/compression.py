@@ -7,7 +7,7 @@ from flask import Response, request
 
 from .workspace import workspace
 
-STATIC_TYPES = ("application/javascript", "text/javascript", "text/css")
+STATIC_TYPES = ("text/javascript", "text/css")
 
 
 def compress(response: Response) -> Response:

@@ -1,0 +1,73 @@
+"""The server's sockets: its port, and how many connections the system leaves room for."""
+
+import errno
+import socket
+import sys
+from contextlib import ExitStack, suppress
+
+from bic_core import InputError
+
+MOST_CONNECTIONS = 500  # Windows has no poll(), and its select() takes 512 sockets
+FILES_PER_CONNECTION = 4  # its socket, a spooled request, a spooled answer, and a file being read
+WANTED_FILES = 4096  # macOS starts a process with 256, and lets it ask for 10,240
+
+
+def bound_sockets(host: str, port: int) -> list[socket.socket]:
+    """One for each address of ``host``, all on one port. Port 0 picks a free one.
+
+    waitress would bind with SO_REUSEADDR, which on Windows takes a port that is in use.
+    """
+    sockets: list[socket.socket] = []
+    with ExitStack() as opened:
+        try:
+            for family, address in _addresses(host, port):
+                listener = opened.enter_context(socket.socket(family, socket.SOCK_STREAM))
+                # Elsewhere SO_REUSEADDR only lets a restart ignore connections that are closing.
+                claim = getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR)
+                listener.setsockopt(socket.SOL_SOCKET, claim, 1)
+                if family == socket.AF_INET6:
+                    listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+                listener.bind((address[0], port, *address[2:]))
+                listener.listen()
+                port = listener.getsockname()[1]
+                sockets.append(listener)
+        except OSError as error:
+            raise _refusal(error, host, port) from error
+        opened.pop_all()
+    return sockets
+
+
+def _addresses(host: str, port: int) -> list[tuple[socket.AddressFamily, tuple]]:
+    name = None if host == "*" else host.strip("[]")
+    if 0 <= port < 1 << 16:
+        with suppress(socket.gaierror, UnicodeError):
+            found = socket.getaddrinfo(name, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
+            return list(dict.fromkeys((family, address) for family, *_, address in found))
+    raise InputError(f"Cannot listen on {host}:{port}; check --host and --port.")
+
+
+def _refusal(error: OSError, host: str, port: int) -> InputError:
+    if error.errno == errno.EADDRINUSE:
+        return InputError(
+            f"Port {port} is in use; stop the program that holds it, or pass another --port."
+        )
+    return InputError(
+        f"Cannot listen on {host}:{port}: {error.strerror}; pass another --host or --port."
+    )
+
+
+def make_room_for_connections() -> int:
+    """Raise the limit on open files as far as is allowed, and give the connections that fit."""
+    if sys.platform == "win32":  # where sockets do not count as open files
+        return MOST_CONNECTIONS
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY:
+        return MOST_CONNECTIONS
+    wanted = WANTED_FILES if hard == resource.RLIM_INFINITY else min(WANTED_FILES, hard)
+    if soft < wanted:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            soft = wanted
+    return min(MOST_CONNECTIONS, soft // FILES_PER_CONNECTION)
