@@ -43,6 +43,12 @@ class Cache:
             for store in self._stores:
                 store.clear()
 
+    def evict(self, is_unwanted: Callable[[Hashable], bool]) -> None:
+        with self._lock:
+            for store in self._stores:
+                for key in list(filter(is_unwanted, store)):
+                    del store[key]
+
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         with self._lock:
             for store in self._stores:

@@ -85,7 +85,7 @@ def _hashes(pipeline: Pipeline, source: Source) -> dict[str, str]:
         if source.simulation:
             samples = pipeline.recording.data.tobytes()
             return {"the simulated samples (float64)": hashlib.sha256(samples).hexdigest()}
-        return {path.name: _file_hash(path) for path in workspace().inputs(source)}
+        return {name: _file_hash(path) for name, path in workspace().inputs(source).items()}
 
     return pipeline.cache.get(("hashes", pipeline.recording.key), compute)
 

@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
@@ -29,6 +29,7 @@ Kind = TypeVar("Kind", bound=Study)
 @dataclass
 class _Entry:
     study: Any
+    uploads: Collection[str]  # whose files it may hold open
     watchers: dict[Hashable, float] = field(default_factory=dict)  # when each last asked
     running: bool = False
     failure: Exception | None = None
@@ -41,7 +42,9 @@ def _start_worker() -> None:
 
 
 class Jobs:
-    def __init__(self) -> None:
+    def __init__(self, uploads_in_use: Callable[[], Collection[str]] = tuple) -> None:
+        """``uploads_in_use`` names those that the caller of `watch` has opened for its plan."""
+        self._uploads_in_use = uploads_in_use
         self._entries: dict[Hashable, _Entry] = {}  # the most recently asked for last
         self._lock = threading.Lock()
         self._pool = ThreadPoolExecutor(n_cores(), "bic-job", initializer=_start_worker)
@@ -56,7 +59,7 @@ class Jobs:
     ) -> Kind:
         """The study for ``key``, running unless ``paused``. A watcher follows one key at a time."""
         self.release(watcher, but=None if paused else key)
-        entry = self._entries.get(key) or _Entry(plan())
+        entry = self._entries.get(key) or _Entry(plan(), self._uploads_in_use())
         with self._lock:
             entry = self._entries.pop(key, entry)
             if entry.failure is not None:
@@ -75,6 +78,12 @@ class Jobs:
             for key, entry in self._entries.items():
                 if key != but:
                     entry.watchers.pop(watcher, None)
+
+    def forget(self, upload: str) -> None:
+        """Drop the jobs on this upload. A running one ends with the tasks that it has begun."""
+        with self._lock:
+            for key in [key for key, entry in self._entries.items() if upload in entry.uploads]:
+                self._entries.pop(key).watchers.clear()
 
     def stop(self) -> None:
         with self._lock:

@@ -1,6 +1,7 @@
 """Uploaded files on disk: who owns them, and when they go."""
 
 import errno
+import gc
 import hashlib
 import json
 import os
@@ -9,7 +10,7 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -18,8 +19,12 @@ from bic_core import InputError
 from bic_core.base import limits, validation, wording
 from bic_core.readers import bundles
 
+from . import disk
+from .upload_names import checked_names
+
 MAX_FILES = 2000
 ABANDONED_AFTER = 3600  # seconds without a new piece, for an unfinished upload
+REMOVED = "removed"  # an empty file, in an upload that could not be deleted yet
 _ID = re.compile(r"[0-9a-f]{32}")
 
 
@@ -37,19 +42,19 @@ class UploadGoneError(InputError):
 class UploadStore:
     """Each upload is a folder ``<id>/`` with ``upload.json``, ``files/`` and, for a zip, ``unpacked/``."""
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+    def __init__(self, root: Path, release: Callable[[str], None] = lambda upload: None) -> None:
+        """``release`` lets go of whatever holds an upload's files open, before they are deleted."""
+        self.root, self._release = root, release
         self._lock = threading.Lock()
 
     def begin(self, owner: str, files: Sequence[Mapping[str, Any]]) -> str:
-        """Reserve room for files of these names and sizes, before any of them is sent."""
+        """Reserve room for files of these relative paths and sizes, before any of them is sent."""
         if not isinstance(files, list) or not 0 < len(files) <= MAX_FILES:
             raise InputError(f"Send between 1 and {MAX_FILES:,} files, or one zip.")
         sizes = {
-            _file_name(file): validation.whole(file.get("size"), "file_size") for file in files
+            name: validation.whole(file.get("size"), "file_size")
+            for name, file in zip(checked_names(files), files, strict=True)
         }
-        if len({name.casefold() for name in sizes}) < len(files):
-            raise InputError("Two of the files have the same name; send them as one zip.")
         total = sum(sizes.values())
         remedy = "open it on the server with `bic-explorer FILE`"
         limits.enforce("MAX_UPLOAD_BYTES", total, "The upload has {} bytes", remedy)
@@ -57,9 +62,10 @@ class UploadStore:
         with self._lock, self._disk_errors(upload):
             self.root.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._make_room(total, owner)
-            (self.root / upload / "files").mkdir(parents=True)
             for name in sizes:
-                (self.root / upload / "files" / name).touch()
+                path = self.root / upload / "files" / name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.touch()
             record = {"version": 1, "owner": _digest(owner), "files": sizes, "bytes": total}
             self._save(upload, {**record, "complete": False})
         return upload
@@ -100,18 +106,19 @@ class UploadStore:
                 bundles.unpack(files[0], self.root / upload / "unpacked")
             self._save(upload, {**record, "complete": True})
 
-    def files(self, owner: str, upload: str, name: str | None = None) -> list[Path]:
-        """A finished upload as it was sent. Using it puts off its expiry."""
+    def files(self, owner: str, upload: str, name: str | None = None) -> dict[str, Path]:
+        """A finished upload by the paths it was sent with. Using it puts off its expiry."""
         record = self._record(owner, upload, name)
         if not record["complete"]:
             raise UploadGoneError(name)
         self._touch(upload)
-        return [self.root / upload / "files" / file for file in record["files"]]
+        return {file: self.root / upload / "files" / file for file in record["files"]}
 
     def contents(self, owner: str, upload: str, name: str | None = None) -> Path:
         """What to read: the only file, or the folder of several."""
-        files, unpacked = self.files(owner, upload, name), self.root / upload / "unpacked"
-        return unpacked if unpacked.is_dir() else files[0] if len(files) == 1 else files[0].parent
+        first, *others = self.files(owner, upload, name).values()
+        unpacked = self.root / upload / "unpacked"
+        return unpacked if unpacked.is_dir() else self.root / upload / "files" if others else first
 
     def remember(self, owner: str, upload: str, source: Mapping[str, Any]) -> None:
         """Note how the upload was last read, so that it can be offered again."""
@@ -129,7 +136,7 @@ class UploadStore:
 
     def expire(self) -> None:
         for upload, record, age in self._all():
-            if age > (
+            if REMOVED in record or age > (
                 3600 * limits.limit("UPLOAD_HOURS") if record.get("complete") else ABANDONED_AFTER
             ):
                 self._remove(upload)
@@ -143,19 +150,23 @@ class UploadStore:
             + sum(r.get("bytes", 0) for _, r, _ in kept)
             - limits.limit("UPLOAD_QUOTA_BYTES")
         )
-        doomed = []
-        for upload, record, age in kept:
-            is_free = age > ABANDONED_AFTER or record.get("owner") == _digest(owner)
-            if excess > 0 and is_free and upload != sparing:
-                doomed.append(upload)
-                excess -= record.get("bytes", 0)
+        spare = {
+            upload: record.get("bytes", 0)
+            for upload, record, age in kept
+            if (age > ABANDONED_AFTER or record.get("owner") == _digest(owner))
+            and upload != sparing
+            and REMOVED not in record
+        }
+        if excess <= sum(spare.values()):  # or else they would go for nothing
+            for upload, size in spare.items():
+                if excess > 0:
+                    self._remove(upload)
+                    excess -= size - disk.bytes_in(self.root / upload)
         if excess > 0:
             raise InputError(
                 f"The server's upload quota has no room for {wording.size(n_bytes)}; try later, "
                 "or raise BIC_EXPLORER_UPLOAD_QUOTA_BYTES."
             )
-        for upload in doomed:
-            self._remove(upload)
         free = shutil.disk_usage(self.root).free
         if n_bytes > free:
             raise InputError(
@@ -174,8 +185,11 @@ class UploadStore:
         return sorted(found, key=lambda entry: -entry[2])
 
     def _read(self, upload: str) -> dict[str, Any]:
+        folder = self.root / upload
         try:
-            return json.loads((self.root / upload / "upload.json").read_text("utf-8"))
+            if (folder / REMOVED).exists():  # nobody's, but it counts against the quota
+                return {REMOVED: True, "bytes": disk.bytes_in(folder)}
+            return json.loads(disk.patiently((folder / "upload.json").read_bytes))
         except (OSError, ValueError):
             return {}
 
@@ -186,16 +200,21 @@ class UploadStore:
         return record
 
     def _save(self, upload: str, record: Mapping[str, Any]) -> None:
-        draft = self.root / upload / f"{secrets.token_hex(4)}.tmp"
-        draft.write_text(json.dumps(record), "utf-8")
-        draft.replace(self.root / upload / "upload.json")
+        disk.replace_text(self.root / upload / "upload.json", json.dumps(record))
 
     def _touch(self, upload: str) -> None:
         with suppress(OSError):
             os.utime(self.root / upload)
 
     def _remove(self, upload: str) -> None:
-        shutil.rmtree(self.root / upload, ignore_errors=True)
+        """What is still open stays behind, marked, and `expire` tries it again."""
+        folder = self.root / upload
+        with suppress(OSError):
+            (folder / REMOVED).touch()
+        self._release(upload)
+        if not disk.remove_folder(folder, last=REMOVED):
+            gc.collect()  # a reader in a reference cycle closes its files only now
+            disk.remove_folder(folder, last=REMOVED)
 
     @contextmanager
     def _disk_errors(self, upload: str) -> Iterator[None]:
@@ -212,16 +231,3 @@ class UploadStore:
 
 def _digest(owner: str) -> str:
     return hashlib.sha256(owner.encode()).hexdigest()
-
-
-def _file_name(file: Any) -> str:
-    name = file.get("name") if isinstance(file, Mapping) else None
-    if (
-        not isinstance(name, str)
-        or not name.strip(". ")
-        or re.search(r"[/\\\x00-\x1f\ud800-\udfff]", name)
-    ):
-        raise InputError(f"{wording.quoted(name)} is not a plain file name; rename the file.")
-    if len(name.encode()) > 240 or (os.name == "nt" and ":" in name):
-        raise InputError(f"The server cannot store a file named {wording.quoted(name)}; rename it.")
-    return name

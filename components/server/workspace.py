@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
-from flask import current_app
+from flask import current_app, g, has_app_context
 
 from bic_core import Recording, read_recording
 from bic_core.base import limits
@@ -45,9 +45,9 @@ class Workspace:
             "bic-explorer"
         )
         self.local = local
-        self.uploads = UploadStore((data_dir or Path(folder)) / "uploads")
+        self.uploads = UploadStore((data_dir or Path(folder)) / "uploads", self._release)
         self.cache = Cache(limits.limit("CACHE_BYTES"))
-        self.jobs = Jobs()
+        self.jobs = Jobs(_uploads_in_use)
         self.queue = RequestQueue(2 * n_cores() + 2)  # some of them wait for the same computation
 
     def warm_up(self) -> None:
@@ -63,15 +63,15 @@ class Workspace:
             return self.local.path
         return self.uploads.contents(owner(), source.upload or "", source.file)
 
-    def inputs(self, source: Source) -> list[Path]:
-        """The files as the user gave them; for a local file, with those that share its stem."""
+    def inputs(self, source: Source) -> dict[str, Path]:
+        """The files as the user gave them, by relative path; a local one with those of its stem."""
         if source.upload != LOCAL:
             return self.uploads.files(owner(), source.upload or "", source.file)
         path = self.path(source)
-        found = (
-            path.rglob("*") if path.is_dir() else path.parent.glob(f"{glob.escape(path.stem)}.*")
-        )
-        return sorted({file for file in (path, *found) if file.is_file()})
+        folder = path if path.is_dir() else path.parent
+        found = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
+        files = sorted({file for file in (path, *found) if file.is_file()})
+        return {file.relative_to(folder).as_posix(): file for file in files}
 
     def is_gone(self, source: Source) -> bool:
         try:
@@ -84,16 +84,20 @@ class Workspace:
         return bundles.recordings_in(path) if path.is_dir() else []
 
     def resolved(self, source: Source) -> Source:
-        """An upload is named after its only file, or else after the one that is read."""
+        """An upload is named after its only file, or else after the path of the one that is read."""
         if source.simulation or source.upload == LOCAL:
             return source
-        files = self.uploads.files(owner(), source.upload or "", source.file)
-        if len(files) > 1:
-            files = [bundles.main_file(files[0].parent, source.options.get("member"))]
-        return replace(source, file=files[0].name)
+        name, *others = self.inputs(source)
+        if others:
+            folder = self.path(source)
+            main = bundles.main_file(folder, source.options.get("member"))
+            name = main.relative_to(folder).as_posix()
+        return replace(source, file=name)
 
     def recording(self, source: Source) -> Recording:
         path = None if source.simulation else self.path(source)  # also checks whose it is
+        if source.upload and has_app_context():
+            g.uploads_in_use = {*_uploads_in_use(), source.upload}
 
         def load() -> Recording:
             recording = (
@@ -110,6 +114,17 @@ class Workspace:
 
     def flags(self, recording: Recording) -> list[ChannelFlags]:
         return self.cache.get(("flags", recording.key), lambda: flag_channels(recording))
+
+    def _release(self, upload: str) -> None:
+        """A recording closes its files and maps when the last reference to it goes."""
+        self.jobs.forget(upload)
+        # The key of a recording holds the upload's id, and is part of the key of each result.
+        self.cache.evict(lambda key: upload in repr(key))
+
+
+def _uploads_in_use() -> set[str]:
+    """Those that the present request has opened."""
+    return g.get("uploads_in_use", set()) if has_app_context() else set()
 
 
 def workspace() -> Workspace:

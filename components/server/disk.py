@@ -1,0 +1,54 @@
+"""File operations that allow for Windows, where an open file can be neither replaced nor deleted."""
+
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds; a virus scanner holds a new file briefly
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+def replace_text(path: Path, text: str) -> None:
+    """A reader sees the old text or the new one, and never a part."""
+    draft = path.with_name(f"{secrets.token_hex(4)}.tmp")
+    try:
+        draft.write_text(text, "utf-8")
+        patiently(lambda: draft.replace(path))
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+
+
+def remove_folder(folder: Path, last: str) -> bool:
+    """Whether it is gone. The file named ``last`` stays for as long as anything else does."""
+    with suppress(OSError):
+        for path in [path for path in folder.iterdir() if path.name != last]:
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                with suppress(OSError):
+                    path.unlink()
+        if all(path.name == last for path in folder.iterdir()):
+            shutil.rmtree(folder)
+    return not folder.exists()
+
+
+def bytes_in(folder: Path) -> int:
+    total = 0
+    with suppress(OSError):  # another thread may be removing it
+        for path in folder.rglob("*"):
+            total += path.stat().st_size if path.is_file() else 0
+    return total
