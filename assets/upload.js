@@ -2,7 +2,9 @@
 (() => {
   const PIECE = 8 * 1024 * 1024;
   const RETRIES = 4;
+  const HIDDEN = /^(\..*|__MACOSX|Thumbs\.db|desktop\.ini)$/is; // what systems leave in folders
   const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const trouble = (text) => set("upload_trouble", { children: text });
   let running = null;
 
   class Refusal extends Error {}
@@ -28,21 +30,22 @@
     set("upload_status", { children: text });
   }
 
+  // Each of `files` is { name, file }, where the name is a path from what was chosen or dropped.
   async function upload(files) {
-    if (!files.length) return;
-    if (files.length === 1 && /\.json$/i.test(files[0].name)) return window.sendSmallFile(files[0], "settings_file");
+    if (!files.length) return trouble("The folder has no files to send; choose the one that holds the recording.");
+    if (files.length === 1 && /^[^/]*\.json$/i.test(files[0].name)) return window.sendSmallFile(files[0].file, "settings_file");
     running?.abort();
     const { signal } = (running = new AbortController());
-    const total = files.reduce((sum, file) => sum + file.size, 0);
+    const total = files.reduce((sum, { file }) => sum + file.size, 0);
     const title = files.length > 1 ? `${files.length} files` : files[0].name;
-    set("upload_trouble", { children: null });
+    trouble(null);
     let id;
     try {
       show(0, `Sending ${title}`);
-      const listing = JSON.stringify(files.map(({ name, size }) => ({ name, size })));
+      const listing = JSON.stringify(files.map(({ name, file }) => ({ name, size: file.size })));
       ({ id } = await call("POST", "", listing, signal, { "Content-Type": "application/json" }));
       let sent = 0;
-      for (const [index, file] of files.entries()) {
+      for (const [index, { file }] of files.entries()) {
         for (let offset = 0; offset < file.size; offset += PIECE) {
           const piece = file.slice(offset, offset + PIECE);
           await call("PUT", `/${id}/${index}/${offset}`, piece, signal);
@@ -56,26 +59,59 @@
       if (id) call("DELETE", `/${id}`).catch(() => {});
       if (signal.aborted) return;
       const interrupted = `The upload of ${title} was interrupted; check the connection and upload it again.`;
-      set("upload_trouble", { children: error instanceof Refusal ? error.message : interrupted });
+      trouble(error instanceof Refusal ? error.message : interrupted);
     }
     show(null, "");
   }
 
-  const input = () => document.getElementById("upload_input");
+  async function filesUnder(entry, name) {
+    if (entry.isFile) return [{ name, file: await new Promise((...settle) => entry.file(...settle)) }];
+    const reader = entry.createReader();
+    const found = [];
+    for (;;) {
+      const batch = await new Promise((...settle) => reader.readEntries(...settle)); // 100 at most
+      if (!batch.length) return found;
+      for (const child of batch) {
+        if (!HIDDEN.test(child.name)) found.push(...(await filesUnder(child, `${name}/${child.name}`)));
+      }
+    }
+  }
+
+  // The browser empties `items` when the event ends, so they are all taken before the first wait.
+  function uploadDropped({ items }) {
+    const dropped = [...items].filter((item) => item.kind === "file").map((item) => {
+      const entry = item.webkitGetAsEntry();
+      if (entry?.isDirectory) return filesUnder(entry, entry.name);
+      const file = item.getAsFile();
+      return file ? [{ name: file.name, file }] : [];
+    });
+    if (!dropped.length) return;
+    Promise.all(dropped).then(
+      (found) => upload(found.flat()),
+      () => trouble("The browser could not read the folder; check its permissions, or send it as one zip."),
+    );
+  }
+
+  function uploadChosen(input) {
+    const chosen = [...input.files].map((file) => ({ name: file.webkitRelativePath || file.name, file }));
+    input.value = ""; // so that the same file can be chosen again
+    const isHidden = (name) => name.split("/").slice(1).some((part) => HIDDEN.test(part));
+    if (chosen.length) upload(chosen.filter(({ name }) => !isHidden(name)));
+  }
+
   const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
 
-  document.addEventListener("click", (event) => event.target.closest("#upload_button") && input().click());
-  document.addEventListener("change", (event) => {
-    if (event.target !== input()) return;
-    upload([...input().files]);
-    input().value = ""; // so that the same file can be chosen again
-  });
+  for (const name of ["upload", "upload_folder"]) {
+    const input = () => document.getElementById(`${name}_input`);
+    document.addEventListener("click", (event) => event.target.closest(`#${name}_button`) && input().click());
+    document.addEventListener("change", (event) => event.target === input() && uploadChosen(input()));
+  }
   for (const type of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(type, (event) => {
       if (!carriesFiles(event)) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") upload([...event.dataTransfer.files]);
+      if (type === "drop") uploadDropped(event.dataTransfer);
     });
   }
 })();
