@@ -7,6 +7,7 @@ class Id(StrEnum):
     SOURCE = auto()
     SOURCE_TROUBLE = auto()
     UPLOAD_BUTTON = auto()
+    UPLOAD_FOLDER_BUTTON = auto()
     UPLOAD_PROGRESS = auto()
     UPLOAD_STATUS = auto()
     UPLOAD_TROUBLE = auto()

@@ -18,7 +18,6 @@ from ..shared.form import Context, Form, blank_form
 from ..shared.ids import PageId
 from .ids import Id, Slot
 
-FOLDER_BUTTON = "upload_folder_button"  # upload.js handles its clicks
 WAVEFORMS = {"in_band": "64 Hz (the paper's)", "off_band": "32 Hz"}
 
 
@@ -30,11 +29,10 @@ def layout() -> html.Section:
     )
     folder = dbc.Button(
         "or choose a folder",
-        id=FOLDER_BUTTON,
+        id=Id.UPLOAD_FOLDER_BUTTON,
         color="link",
         size="sm",
         className="d-block mx-auto py-0",
-        style={"color": "var(--accent)"},
     )
     progress = html.Progress(id=Id.UPLOAD_PROGRESS, max="100", hidden=True, title="Upload progress")
     return widgets.card(
