@@ -62,6 +62,8 @@ def _document(state: State) -> dict[str, Any]:
 def _state(content: bytes, what: str) -> State:
     try:
         document = json.loads(content) if len(content) <= LARGEST else None
+    except json.JSONDecodeError as error:
+        raise InputError(f"The {what} is damaged: it is not valid JSON. {_fault(error)}") from None
     except (ValueError, RecursionError):
         raise InputError(f"The {what} is damaged: it is not valid JSON.") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -84,3 +86,17 @@ def _state(content: bytes, what: str) -> State:
         raise InputError(f"The {what} cannot be used: {text[0].lower()}{text[1:]}") from error
     view = document.get("view")
     return State(source, settings, view if isinstance(view, Mapping) else {})
+
+
+def _fault(error: json.JSONDecodeError) -> str:
+    """The line and the cause, in words that do not depend on Python's version."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if "trailing comma" in error.msg:
+        before, after = f"{before},", after[1:].lstrip()
+    if before.endswith(",") and after.startswith(("}", "]")):
+        line = before.count("\n") + 1
+        return f"Line {line:,} has a comma before the closing {after[0]}; remove it."
+    if not after.strip():
+        return f"It ends too soon, at line {error.lineno:,}; copy or save it again."
+    cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+    return f"Line {error.lineno:,}, column {error.colno:,}: {cause}; correct it."
