@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
+from ..recording.file_clock import clock_of
 from ..recording.recording import Origin, Recording
 from .options import ReadOptions, choice_note
 from .timing import pause_note, timing_of
+from .trial_spans import shared_span
 from .variables import load
 
 
@@ -30,6 +32,8 @@ def from_struct(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     names = [str(name) for name in np.atleast_1d(variables[f"{prefix}label"])]
     trials: Any = load(variables[f"{prefix}trial"])
     times: Any = load(variables[f"{prefix}time"])
+    if not (len(trials) if isinstance(trials, list) else np.size(trials)):
+        raise InputError("The FieldTrip struct holds no trial.", "file")
     times = list(times) if isinstance(times, list) or np.ndim(times) > 1 else [times]
     if not isinstance(trials, list):
         trials = list(np.reshape(trials, (-1, len(names), np.size(times[0]))))
@@ -42,19 +46,23 @@ def from_struct(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         return Origin("", "FieldTrip", chosen, tuple(offered), notes=notes + more)
 
     lengths = np.array([trial.shape[1] for trial in trials])
-    firsts = np.resize([round(float(np.ravel(time)[0]) * rate) for time in times], len(trials))
-    start, stop = firsts.max(), (firsts + lengths).min()
-    if len(trials) > 1 and start < stop:
+    starts = np.resize([np.ravel(time)[0] if np.size(time) else 0.0 for time in times], len(trials))
+    firsts = np.round(starts * rate).astype(np.int64)
+    if span := shared_span(firsts, lengths):
         data = np.stack(
-            [t[:, start - first : stop - first] for t, first in zip(trials, firsts, strict=True)]
+            [trials[n][:, span.start - firsts[n] :][:, : span.length] for n in span.kept]
         )
-        cut = ("The trials differ in their times, and are cut to the span that all share.",)
-        more = cut if (lengths > stop - start).any() else ()
-        return Recording(data, rate, names, trial_start=start / rate, origin=origin(*more))
-    if not trials:
-        raise InputError("The FieldTrip struct holds no trial.", "file")
+        return Recording(
+            data, rate, names, trial_start=span.start / rate, origin=origin(*span.notes)
+        )
     # One trial, or stretches that share no time: a continuous recording, perhaps with pauses.
-    breaks = np.cumsum(lengths)[:-1][firsts[1:] != (firsts + lengths)[:-1]]
+    resumes = np.append(True, firsts[1:] != (firsts + lengths)[:-1])
+    at = (np.cumsum(lengths) - lengths)[resumes]
     return Recording(
-        np.hstack(trials), rate, names, breaks=breaks, origin=origin(*pause_note(len(breaks)))
+        np.hstack(trials),
+        rate,
+        names,
+        breaks=at,
+        clock=clock_of(at, starts[resumes]),
+        origin=origin(*pause_note(len(at) - 1)),
     )
