@@ -13,6 +13,7 @@ from pymatreader import read_mat
 from scipy.io import matlab
 
 from . import hdf5
+from .companions import natural_order
 from .variables import enforce_loaded, flatten
 
 LAZY_VALUES = 4_000_000  # larger arrays of a version 7.3 file stay on disk
@@ -29,26 +30,43 @@ def as_list(value: Any) -> list[Any]:
 
 def read_variables(path: Path) -> dict[str, Any]:
     """The file's variables and struct fields, by dotted name."""
-    lazy: dict[str, Any] = {}
     version = matlab.matfile_version(str(path))[0]
     if version == 2:
-        stored = hdf5.datasets(hdf5.open_hdf5(path))
-        lazy = {
-            name.replace("/", "."): hdf5.Dataset(dataset, transposed=True)
-            for name, dataset in stored.items()
-            if dataset.size > LAZY_VALUES and not name.startswith("#")
-        }
-        enforce_loaded(sum(d.nbytes for n, d in stored.items() if n.replace("/", ".") not in lazy))
-    else:
-        enforce_loaded(_inflated_size(path) if version else path.stat().st_size)
-        # SciPy's compiled parser can crash on a damaged file, so another process meets it first.
-        trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL_LOAD, path], capture_output=True)
-        if trial.returncode:
-            raise ValueError(trial.stderr.decode(errors="replace")[-300:])
+        return _read_hdf5(path)
+    enforce_loaded(_inflated_size(path) if version else path.stat().st_size)
+    # SciPy's compiled parser can crash on a damaged file, so another process meets it first.
+    trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL_LOAD, path], capture_output=True)
+    if trial.returncode:
+        raise ValueError(trial.stderr.decode(errors="replace")[-300:])
+    return _loaded(path)
+
+
+def _loaded(path: Path, **selection: Any) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about MATLAB objects, which are never signals
-        loaded = read_mat(path, ignore_fields=[name.rpartition(".")[2] for name in lazy])
-    return {**dict(flatten(loaded)), **lazy}
+        return dict(flatten(read_mat(path, **selection)))
+
+
+def _read_hdf5(path: Path) -> dict[str, Any]:
+    """Version 7.3, in the order of the names: pymatreader's own differs from run to run."""
+    file = hdf5.open_hdf5(path)
+    stored = {name.replace("/", "."): dataset for name, dataset in hdf5.datasets(file).items()}
+    lazy = [n for n, dataset in stored.items() if dataset.size > LAZY_VALUES and n[0] != "#"]
+    enforce_loaded(sum(dataset.nbytes for name, dataset in stored.items() if name not in lazy))
+    found: dict[str, Any] = {name: hdf5.Dataset(stored[name], transposed=True) for name in lazy}
+    tops = {name.partition(".")[0] for name in lazy}
+    if small := [name for name in file if name not in tops and name[0] != "#"]:
+        found |= _loaded(path, variable_names=small)
+    for top in tops:
+        # pymatreader passes over a field's name at every depth, so its namesakes are read here.
+        skipped = {n.rpartition(".")[2] for n in lazy if n.partition(".")[0] == top}
+        found |= _loaded(path, variable_names=[top], ignore_fields=list(skipped))
+        for name, dataset in stored.items():
+            hidden = name.startswith(f"{top}.") and skipped & set(name.split("."))
+            numeric = dataset.dtype.kind in "fiu" and dataset.attrs.get("MATLAB_class") != b"char"
+            if hidden and numeric and name not in found:
+                found[name] = np.squeeze(dataset[()]).T
+    return {name: found[name] for name in sorted(found, key=lambda n: (natural_order(Path(n)), n))}
 
 
 def _inflated_size(path: Path) -> int:
