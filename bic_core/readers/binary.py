@@ -10,8 +10,10 @@ from ..base import limits
 from ..base.errors import InputError
 from ..recording.recording import Origin, Recording
 from ..recording.samples import ArraySamples, FileSamples, Samples
+from .clues import COUNT_NAMES, Clues
 from .options import SAMPLE_TYPES, ReadOptions
-from .variables import enforce_loaded
+from .sidecar import HEADER_NAMES, read_sidecar
+from .variables import enforce_loaded, scaled
 
 
 def flat_file(
@@ -41,24 +43,43 @@ def flat_file(
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    if options.dtype is None or options.n_channels is None:
+    sidecar = read_sidecar(path)
+    clues = Clues(sidecar.fields)
+    dtype = options.dtype or sidecar.sample_type()
+    # A stated count comes before the length of a list, which may name only some channels.
+    counts = [*clues.positive(COUNT_NAMES).values(), *sorted(clues.channel_counts(), reverse=True)]
+    n_channels = options.n_channels or (int(counts[0]) if counts else None)
+    if dtype is None or not n_channels:
         header = f" or supply {path.stem}.xml with it" if path.suffix.lower() == ".dat" else ""
         message = (
             f"{path.name} is raw binary; give its sample type, channel count and rate{header}."
         )
-        raise InputError(message, "dtype" if options.dtype is None else "n_channels")
+        raise InputError(" ".join([message, *sidecar.notes]), "n_channels" if dtype else "dtype")
     axes = options.axes or "samples,channels"
     if "trials" in axes:
         raise InputError("Raw binary is samples,channels or channels,samples.", "axes")
-    layout = options.header_bytes or 0, options.gain or 1.0, axes.startswith("samples")
+    skipped = options.header_bytes
+    if skipped is None:
+        skipped = int(next(iter(clues.positive(HEADER_NAMES).values()), 0))
+    layout = skipped, options.gain or 1.0, axes.startswith("samples")
     try:
-        samples = flat_file(path, SAMPLE_TYPES[options.dtype], options.n_channels, *layout)
+        samples: Samples = flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout)
     except InputError as error:
         raise InputError(str(error), "n_channels") from error
-    notes = () if options.axes else ("The channels are taken as interleaved (samples × channels).",)
-    return Recording(
-        samples, options.rate(None), origin=Origin(format="raw binary", axes=axes, notes=notes)
+    notes, units = sidecar.notes, clues.units(n_channels)
+    if options.gain is None and (scale := clues.scale(n_channels, options)):
+        samples, notes = scaled(samples, scale), notes + scale.notes
+        units = [scale.unit or unit for unit in units]
+    if not options.axes:
+        notes += ("The channels are taken as interleaved (samples × channels).",)
+    recording = Recording(
+        samples,
+        options.rate(clues.rate(options)),
+        clues.names(n_channels),
+        units,
+        origin=Origin(format="raw binary", axes=axes, notes=notes),
     )
+    return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, 0))
 
 
 def read_wav(path: Path, options: ReadOptions) -> Recording:

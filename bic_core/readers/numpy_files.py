@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..recording.recording import Recording
 from ..recording.samples import FileSamples, Samples
 from .options import ReadOptions
+from .sidecar import read_sidecar
 from .variables import LazyArray, enforce_loaded, from_variables
 
 PICKLE_REFUSAL = "holds pickled Python objects, which are unsafe to load; save plain numeric arrays"
@@ -43,7 +44,10 @@ def read_npy(path: Path, options: ReadOptions) -> Recording:
         if "Python objects" in str(error):
             raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file") from error
         raise
-    return from_variables({"array": array}, options, "NumPy")
+    sidecar = read_sidecar(path)
+    return from_variables({**sidecar.fields, "array": array}, options, "NumPy").noting(
+        *sidecar.notes
+    )
 
 
 def read_npz(path: Path, options: ReadOptions) -> Recording:

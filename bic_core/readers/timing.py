@@ -8,6 +8,7 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from ..recording.file_clock import clock_of
 from .options import ReadOptions
 
 SLOWEST_PLAIN_STEP = 0.021  # a longer step with no unit may be seconds or milliseconds
@@ -176,6 +177,11 @@ def _tidy(rate: float, tolerance: float) -> float:
             if abs(candidate / rate - 1) <= min(tolerance, 1e-3):
                 return candidate
     return float(rate)
+
+
+def own_clock(firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
+    """`Recording.clock`. Stamps that disagree with the rate in use are no clock for it."""
+    return clock_of(firsts, seconds) if abs(timing.rate / rate - 1) <= 0.02 else clock_of(0, 0)
 
 
 def pause_note(n_pauses: int) -> tuple[str, ...]:

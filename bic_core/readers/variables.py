@@ -4,21 +4,20 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..base import limits, wording
+from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..recording.recording import Origin, Recording
-from ..recording.samples import Samples
+from ..recording.samples import ReaderSamples, Samples
+from .clues import FOREIGN, NUMBER_NAMES, Clues, Scale, key
 from .options import ReadOptions
-from .timing import Timing, seconds_per_unit, timing_of
+from .timing import Timing, own_clock, seconds_per_unit, timing_of
 
-RATE_NAMES = re.compile(r"fs|sf|sr|sfreq|srate|rate|fsample|sampl(e|ing)(rate|freq(uency)?)?(hz)?")
 TIME_NAMES = re.compile(r"(t|ts|tvec|times?|timestamps?|timevec(tor)?|timeaxis)(?P<unit>s|ms|us)?")
-LABEL_NAMES = re.compile(r"ch.*|.*labels?|.*names?|electrodes?")
 MIN_SAMPLES = 8
 
 
@@ -36,15 +35,6 @@ class LazyArray:
         raise NotImplementedError
 
 
-@dataclass(frozen=True)
-class _Clues:
-    """What the small variables say about the signal."""
-
-    rate: float | None
-    labels: list[list[str]]
-    times: dict[str, Any]
-
-
 def flatten(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The leaves of nested structs, with dotted names."""
     if isinstance(tree, Mapping):
@@ -60,30 +50,45 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, kind: str
     times = {n: arrays[n] for n in arrays if _is_time(n, arrays[n]) and n != options.variable}
     candidates = {name: value for name, value in arrays.items() if name not in times}
     chosen, offered = _choose(candidates, options.variable)
-    first = candidates[chosen[0]]
-    clues = _Clues(_rate(variables, chosen[0], options), _labels(variables), times)
-    shape = _dimensions(first)
-    axes, notes = _axes(shape, clues, len(chosen) > 1, options)
-    length = shape[axes.index("samples")]
-    timing, start = _timing(clues, length, options)
-    rate = options.rate(clues.rate or (timing.rate if timing else None), _interval_hint(variables))
+    rivals = [n for n, a in candidates.items() if n not in chosen and _is_rival(n, a)]
+    clues = Clues(variables, chosen[0], rivals)
+    times = {name: times[name] for name in sorted(times, key=clues.distances.__getitem__)}
+    shape = _dimensions(candidates[chosen[0]])
+    axes, notes = _axes(shape, times, clues, len(chosen) > 1, options)
+    stated = clues.rate(options)
+    timing, seconds = _timing(times, shape[axes.index("samples")], stated, options)
+    stated = stated or (timing.rate if timing else None)
+    if (
+        stated is None
+        and options.sampling_rate is None
+        and (stated := clues.rate(options, FOREIGN))
+    ):
+        notes += (f"{chosen[0]} has no rate of its own, and takes that of another array.",)
+    rate = options.rate(stated, clues.interval_hint())
 
     if len(chosen) > 1:
-        data: Any = np.concatenate([_arranged(candidates[name], axes) for name in chosen], axis=-2)
-        names: list[str] | None = chosen
+        parts = [
+            _signal(candidates[name], axes, Clues(variables, name, rivals + chosen), options)
+            for name in chosen
+        ]
+        data: Any = np.concatenate([part[0] for part in parts], axis=-2)
+        units, names = [part[1][0] for part in parts], chosen
+        notes += tuple(dict.fromkeys(note for part in parts for note in part[2]))
         notes += (f"{wording.listing(chosen)} are read as one channel each.",)
     else:
-        on_disk = isinstance(first, LazyArray) and "trials" not in axes
-        data = first.samples(axes[0] != "samples") if on_disk else _arranged(first, axes)
-        n_channels = shape[axes.index("channels")] if "channels" in axes else 1
-        names = next((labels for labels in clues.labels if len(labels) == n_channels), None)
-    breaks: Any = ()
-    if timing is not None and "trials" not in axes:
-        breaks, notes = timing.pauses, notes + timing.pause_notes
-    unit = next((v for n, v in variables.items() if _key(n) in ("unit", "units")), "")
+        data, units, more = _signal(candidates[chosen[0]], axes, clues, options, lazily=True)
+        names, notes = clues.names(len(units)) or [""] * len(units), notes + more
+    layout: dict[str, Any] = {}
+    if timing is not None and "trials" in axes:
+        layout = {"trial_start": seconds[0]}
+    elif timing is not None:
+        firsts = np.append(0, timing.pauses)
+        layout = {"breaks": firsts, "clock": own_clock(firsts, seconds[firsts], timing, rate)}
+        notes += timing.pause_notes
     origin = Origin("", kind, ",".join(chosen), tuple(offered), ",".join(axes), notes)
-    units = str(unit) if np.ndim(unit) == 0 and np.asarray(unit).dtype.kind == "U" else ""
-    return Recording(data, rate, names, units, breaks=breaks, trial_start=start, origin=origin)
+    recording = Recording(data, rate, names, units, origin=origin, **layout)
+    first_index = 1 if kind == "MATLAB" else 0
+    return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, first_index))
 
 
 def load(array: Any) -> np.ndarray:
@@ -98,10 +103,6 @@ def enforce_loaded(n_bytes: float) -> None:
     limits.enforce("MAX_LOADED_BYTES", n_bytes, "Reading this file takes {} bytes", remedy, "file")
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", re.split(r"[./]", name)[-1].lower())
-
-
 def _dimensions(array: Any) -> tuple[int, ...]:
     return tuple(n for n in array.shape if n != 1)
 
@@ -113,8 +114,13 @@ def _is_signal(value: Any) -> bool:
     return 1 <= len(shape) <= 3 and max(shape) >= MIN_SAMPLES and min(shape) > 0
 
 
+def _is_rival(name: str, array: Any) -> bool:
+    """A signal in its own right, and not a header's list of something for each channel."""
+    return math.prod(array.shape) > 256 and not NUMBER_NAMES.fullmatch(key(name))
+
+
 def _is_time(name: str, array: Any) -> bool:
-    return len(_dimensions(array)) == 1 and TIME_NAMES.fullmatch(_key(name)) is not None
+    return len(_dimensions(array)) == 1 and TIME_NAMES.fullmatch(key(name)) is not None
 
 
 def _choose(candidates: dict[str, Any], wanted: str | None) -> tuple[list[str], list[str]]:
@@ -146,49 +152,38 @@ def _choose(candidates: dict[str, Any], wanted: str | None) -> tuple[list[str], 
     raise InputError(message, "variable", offered)
 
 
-def _rate(variables: Mapping[str, Any], signal: str, options: ReadOptions) -> float | None:
-    found = {
-        name: float(np.ravel(value)[0])
-        for name, value in variables.items()
-        if RATE_NAMES.fullmatch(_key(name)) and _key(name) != "sample" and _is_number(value)
-    }
-    folder = re.sub(r"[^./]*$", "", signal)
-    nearest = {n: v for n, v in found.items() if n.startswith(signal + ".")}
-    nearest = nearest or {n: v for n, v in found.items() if n.startswith(folder)} or found
-    if len(set(nearest.values())) > 1 and options.sampling_rate is None:
-        rates = wording.listing(f"{name} = {value:g}" for name, value in nearest.items())
-        raise InputError(f"The file states several rates, {rates}; give the rate.", "sampling_rate")
-    return next(iter(nearest.values()), None)
+def _signal(
+    array: Any, axes: list[str], clues: Clues, options: ReadOptions, lazily: bool = False
+) -> tuple[Any, list[str], tuple[str, ...]]:
+    """An array's values as the file scales them, each channel's unit, and notes."""
+    n_channels = _dimensions(array)[axes.index("channels")] if "channels" in axes else 1
+    on_disk = lazily and isinstance(array, LazyArray) and "trials" not in axes
+    data: Any = array.samples(axes[0] != "samples") if on_disk else _arranged(array, axes)
+    units, scale = clues.units(n_channels), clues.scale(n_channels, options)
+    if scale is None:
+        return data, units, ()
+    if scale.notes and on_disk:
+        data = scaled(data, scale)
+    elif scale.notes:
+        enforce_loaded(8 * data.size)
+        data = data * scale.gain[:, None] + scale.offset[:, None]
+    return data, [scale.unit or unit for unit in units], scale.notes
 
 
-def _is_number(value: Any) -> bool:
-    if not isinstance(value, np.ndarray | np.number | int | float):
-        return False
-    array = np.ravel(value)
-    return array.size == 1 and array.dtype.kind in "fiu" and 0 < array[0] < np.inf
+def scaled(stored: Samples, scale: Scale) -> Samples:
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        values = stored.read(channels, start, stop)
+        return values * scale.gain[channels, None] + scale.offset[channels, None]
 
-
-def _interval_hint(variables: Mapping[str, Any]) -> str:
-    for name, value in variables.items():
-        if _key(name) in ("si", "dt", "interval") and _is_number(value):
-            return f" ({name} = {np.ravel(value)[0]:g} looks like an interval, in an unknown unit)"
-    return ""
-
-
-def _labels(variables: Mapping[str, Any]) -> list[list[str]]:
-    found = []
-    for name, value in variables.items():
-        if LABEL_NAMES.fullmatch(_key(name)) and isinstance(value, list | np.ndarray | str):
-            items = value if isinstance(value, list) else np.ravel(value).tolist()
-            if items and all(isinstance(item, str | bytes) for item in items):
-                found.append(
-                    [i.decode(errors="replace") if isinstance(i, bytes) else i for i in items]
-                )
-    return found
+    return ReaderSamples(read, (stored.n_channels, stored.n_samples), stored.nbytes)
 
 
 def _axes(
-    shape: tuple[int, ...], clues: _Clues, per_channel: bool, options: ReadOptions
+    shape: tuple[int, ...],
+    times: dict[str, Any],
+    clues: Clues,
+    per_channel: bool,
+    options: ReadOptions,
 ) -> tuple[list[str], tuple[str, ...]]:
     """The meaning of each dimension, and a note if it rests on the shape alone."""
     size = " × ".join(f"{n:,}" for n in shape)
@@ -201,8 +196,8 @@ def _axes(
             raise InputError(message, "axes", offered)
         return options.axes.split(","), ()
     lengths = {
-        "samples": {_dimensions(times)[0] for times in clues.times.values()},
-        "channels": {len(labels) for labels in clues.labels},
+        "samples": {_dimensions(vector)[0] for vector in times.values()},
+        "channels": clues.channel_counts(),
     }
     for role, known in lengths.items():
         orders = [o for o in orders if role in o and shape[o.index(role)] in known] or orders
@@ -219,14 +214,16 @@ def _axes(
     return likely[0], (f"From its shape, {size} is read as {' × '.join(likely[0])}.",)
 
 
-def _timing(clues: _Clues, length: int, options: ReadOptions) -> tuple[Timing | None, float]:
-    """What a time vector of this length says, and its first time."""
-    for name, vector in clues.times.items():
+def _timing(
+    times: dict[str, Any], length: int, stated: float | None, options: ReadOptions
+) -> tuple[Timing | None, Floats]:
+    """What the first time vector of this length says, and its times in seconds."""
+    for name, vector in times.items():
         if _dimensions(vector) != (length,):
             continue
         stamps = np.ravel(load(vector)).astype(float)
-        match = TIME_NAMES.fullmatch(_key(name))
-        known = options.sampling_rate or clues.rate
+        match = TIME_NAMES.fullmatch(key(name))
+        known = options.sampling_rate or stated
         try:
             told = ReadOptions(sampling_rate=known, time_unit=options.time_unit)
             scale, notes = seconds_per_unit(stamps, name, match and match["unit"], told)
@@ -236,8 +233,8 @@ def _timing(clues: _Clues, length: int, options: ReadOptions) -> tuple[Timing | 
                 raise
             continue
         timing = Timing(timing.rate, timing.positions, timing.breaks, notes + timing.notes)
-        return timing, float(stamps[0] * scale)
-    return None, 0.0
+        return timing, stamps * scale
+    return None, np.empty(0)
 
 
 def _arranged(array: Any, axes: list[str]) -> np.ndarray:
