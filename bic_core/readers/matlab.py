@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..recording.recording import Recording
-from . import eeglab, fieldtrip
+from . import eeglab, fieldtrip, labchart, spike2_export
 from .mat_variables import read_variables
 from .options import ReadOptions
 from .variables import from_variables
@@ -13,6 +13,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     variables = read_variables(path)
     if fieldtrip.struct_prefixes(variables):
         return fieldtrip.from_struct(variables, options)
+    if labchart.is_export(variables):
+        return labchart.from_export(variables, options)
+    if spike2_export.is_export(variables):
+        return spike2_export.from_export(variables, options)
     if {
         "EEG.data",
         "EEG.srate",
