@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..recording.samples import Samples
 from .variables import enforce_loaded
 
 MOST_LABELS = 10_000
+LINE_BREAK = "\u2028"  # stands for one inside a cell, so that a row stays one line
 HEAD_ROWS = 5000  # that a column's role is judged on
 UNIT = re.compile(
     r"[kmµμunpf]?(V|A|T|S|s|Hz|Pa|N|g|m|W|Ohm|Ω)(/\w{1,3}²?)?|(micro|milli)?(volts?|sec(ond)?s?)|msec|min|h|"
@@ -67,11 +69,16 @@ class Column:
     kind: Kind = Kind.NUMBER
     role: Role = Role.SIGNAL
     codes: dict[str, int] = field(default_factory=lambda: {"": 0})
+    notes: list[str] = field(default_factory=list)
 
     @property
     def words(self) -> str:
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", self.name[:80])
         return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+
+    @property
+    def names_channels(self) -> bool:
+        return _KEY.fullmatch(self.words) is not None
 
     @property
     def labels_by_code(self) -> dict[int, str] | None:
@@ -82,7 +89,16 @@ class Column:
     def encode(self, texts: Any) -> Floats:
         """Codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
         positions, distinct = texts.factorize()
-        distinct = [unicodedata.normalize("NFC", text.strip()) for text in distinct]
+        firsts = [_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct]
+        distinct = [_label(text) for text in distinct]
+        known = {*distinct, *self.codes}
+        for n in np.flatnonzero(np.bincount(positions) == 1):
+            # A remark typed under a name, in one cell only, makes no new name.
+            if firsts[n] != distinct[n] and firsts[n] in known:
+                self.notes.append(
+                    f"The cell {wording.quoted(distinct[n])} is read as its first line."
+                )
+                distinct[n] = firsts[n]
         for text in distinct:
             if len(self.codes) < MOST_LABELS:
                 self.codes.setdefault(text, len(self.codes))
@@ -98,6 +114,14 @@ class Table:
     empty_rows: list[int] = field(default_factory=list)  # rows that follow one of empty cells
     markers: dict[str, Indices] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    lines: list[tuple[int, int]] = field(default_factory=list)  # (row, line) where they jump
+
+    def place(self, row: int) -> str:
+        """For the start of a message."""
+        for first, line in reversed(self.lines):
+            if first <= row:
+                return f"Line {line + row - first:,}"
+        return f"Data row {row + 1:,}"
 
     def having(self, role: Role) -> list[int]:
         return [n for n, column in enumerate(self.columns) if column.role is role]
@@ -108,8 +132,14 @@ class Table:
         return self.samples.read([column], 0, n_rows)[0]
 
 
+def _label(text: str) -> str:
+    """Without the differences that cannot be seen."""
+    return " ".join(re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """``"Fz (µV)"`` becomes ``("Fz", "µV")``."""
+    heading = heading.replace(LINE_BREAK, " ")
     match = re.fullmatch(
         r"(.*?\S)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|/\s(\S+))", heading[:200].strip()
     )

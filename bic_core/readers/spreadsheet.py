@@ -14,6 +14,7 @@ from ..base.errors import InputError
 from ..recording.recording import Recording
 from . import text
 from .bundles import ScratchFolder, unpacked_size
+from .columns import LINE_BREAK
 from .options import ReadOptions
 from .variables import enforce_loaded
 
@@ -65,4 +66,8 @@ def _write(sheet: Any, target: Path) -> int:
 def _cell(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
-    return " ".join(value.split()) if isinstance(value, str) else value
+    return (
+        LINE_BREAK.join(" ".join(line.split()) for line in value.strip().splitlines())
+        if isinstance(value, str)
+        else value
+    )

@@ -1,5 +1,7 @@
 """From a table's columns to a recording: which are signals, which tell the time, which mark events."""
 
+from typing import Any
+
 import numpy as np
 
 from ..base import wording
@@ -12,11 +14,13 @@ from .columns import Role, Table, assign_roles
 from .markers import trigger_onsets
 from .options import ReadOptions
 from .pivot import key_column, pivot
+from .table_trials import find_trials
 from .timing import pause_note
 
 
 def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     assign_roles(table)
+    table.notes += tuple(note for column in table.columns for note in column.notes[:3])
     signals = table.having(Role.SIGNAL)
     if not signals:
         texts = [(c.name, text) for c in table.columns for text in list(c.codes)[1:50]]
@@ -46,9 +50,18 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     else:
         samples, breaks = _on_grid(samples, timing.positions), timing.positions[breaks]
         markers = {label: timing.positions[rows] for label, rows in markers.items()}
-    length = _trial_length(table) if samples.n_samples == table.samples.n_samples else None
     notes += timing.notes if timing else ()
-    notes += () if length else pause_note(len(breaks))
+    layout: dict[str, Any] = {"breaks": breaks}
+    as_stored = samples.n_samples == table.samples.n_samples
+    if as_stored and (trials := find_trials(table, clock, timing, rate)):
+        samples, notes = trials.cut(samples), notes + trials.notes
+        markers = {label: trials.positions(rows) for label, rows in markers.items()}
+        layout = {"trial_length": trials.length, "trial_start": trials.start}
+    else:
+        notes += pause_note(len(breaks))
+        if clock and timing:
+            firsts = np.append(0, timing.breaks)
+            layout["clock"] = clock.tied(firsts, clock.at(firsts), timing, rate)
     if others := [
         c.name or f"column {n}"
         for n, c in enumerate(table.columns, 1)
@@ -61,27 +74,13 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         [table.columns[c].name for c in signals],
         [table.columns[c].unit for c in signals],
         markers=markers,
-        breaks=breaks,
-        trial_length=length,
-        trial_start=clock.first
-        if clock and length and abs(clock.first) * rate < 10 * length
-        else 0.0,
         origin=Origin(format=kind, notes=notes),
+        **layout,
     )
 
 
 def _is_plain(text: str) -> bool:
     return not text.strip("+-.,0123456789eE")
-
-
-def _trial_length(table: Table) -> int | None:
-    """If a column numbers the trials, and they are equally long."""
-    for column in table.having(Role.TRIAL):
-        edges = np.flatnonzero(np.diff(table.values(column), prepend=np.nan, append=np.nan))
-        lengths = np.unique(np.diff(edges))
-        if len(edges) > 2 and len(lengths) == 1 and lengths[0] > 1:
-            return int(lengths[0])
-    return None
 
 
 def _picked(stored: Samples, columns: list[int]) -> Samples:

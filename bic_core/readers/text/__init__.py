@@ -14,11 +14,13 @@ from .body import read_body
 from .decoding import TextFile
 from .dialect import Dialect, find_dialect
 from .heading import find_heading
+from .records import joined
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     file = TextFile(path, options.encoding)
     dialect = find_dialect(file.head, options)
+    file.head = joined(file.head, dialect)
     if not _has_channels_in_rows(file, dialect, options):
         return _read_columns(file, dialect, options, "samples,channels")
     folder = ScratchFolder()
@@ -57,7 +59,7 @@ def _has_channels_in_rows(file: TextFile, dialect: Dialect, options: ReadOptions
 def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
     enforce_loaded(12 * file.path.stat().st_size)
     with file.open() as lines:
-        rows = [dialect.split(line.rstrip("\n")) for line in lines]
+        rows = [dialect.split(line.rstrip("\n")) for line in joined(list(lines), dialect)]
     filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
     is_data = [2 * n > max(filled) for n in filled]
     widths = {len(row) for row, keep in zip(rows, is_data, strict=True) if keep}

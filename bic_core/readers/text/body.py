@@ -20,6 +20,7 @@ from .dates import DateColumn, irregularity
 from .decoding import TextFile
 from .dialect import COMMENT, MISSING, Dialect
 from .heading import Heading, without_remark
+from .records import MOST_LINES_IN_A_CELL, ends_inside_a_cell, joined
 
 PIECE_CHARACTERS = 2_000_000
 IN_MEMORY_BYTES = 48_000_000
@@ -32,7 +33,13 @@ def read_body(file: TextFile, dialect: Dialect, heading: Heading) -> Table:
         for _ in range(heading.n_lines):
             lines.readline()
         while piece := lines.readlines(PIECE_CHARACTERS):
-            body.add(piece)
+            is_open = "".join(piece).count('"') % 2
+            for _ in range(MOST_LINES_IN_A_CELL):
+                if not is_open or not (line := lines.readline()):
+                    break
+                piece.append(line)
+                is_open ^= line.count('"') % 2
+            body.add(joined(piece, dialect))
     table = body.finish()
     table.notes = file.notes + table.notes
     return table
@@ -54,18 +61,30 @@ class _Body:
         )
         self._breaks: list[int] = []
         self._empty_rows: list[int] = []
+        self._lines: list[tuple[int, int]] = []
         self._remarks: list[tuple[str, int]] = []
         self._footer: list[InputError] = []  # lines that are no rows: an error if a row follows
         self._n_short, self._notes = 0, list[str]()
 
     def add(self, lines: list[str]) -> None:
-        frame = None if self._footer else self._tidy(lines)
+        if ends_inside_a_cell(lines, self._dialect, [column.kind for column in self._columns]):
+            self._note_cut(self._n_lines + len(lines))
+            lines = lines[:-1]
+        self._place(self._n_rows, self._n_lines + 1)
+        frame = None if self._footer or not lines else self._tidy(lines)
         frame = self._line_by_line(lines) if frame is None else frame
         self._n_lines += len(lines)
         if len(frame):
             with (self._folder.path / "rows").open("ab") as stored:
                 stored.write(self._as_numbers(frame).tobytes())
             self._n_rows += len(frame)
+
+    def _note_cut(self, line: int) -> None:
+        self._notes.append(f"The last line, {line:,}, is cut off and is left out.")
+
+    def _place(self, row: int, line: int) -> None:
+        if not self._lines or line - row != self._lines[-1][1] - self._lines[-1][0]:
+            self._lines.append((row, line))
 
     def _tidy(self, lines: list[str]) -> Any:
         """The piece as a frame, if every line is a full row of plain cells."""
@@ -112,7 +131,7 @@ class _Body:
             elif cells[0] in self._heading.openers or self._is_header(cells):
                 self._breaks.append(at)
             elif not line.endswith("\n") and len(cells) < width:
-                self._notes.append(f"The last line, {number:,}, is cut off and is left out.")
+                self._note_cut(number)
             elif isinstance(row := self._parsed(cells, number), InputError):
                 self._footer.append(row)
                 if len(self._footer) > MOST_FOOTER_LINES:
@@ -122,6 +141,7 @@ class _Body:
             else:
                 self._remarks += [(remark, at)] if remark else []
                 self._n_short += len(cells) < width
+                self._place(at, number)
                 rows.append(row)
         return pd.DataFrame(rows)
 
@@ -216,19 +236,23 @@ class _Body:
                 [label for label, _ in self._remarks], [row for _, row in self._remarks]
             ),
             notes=tuple(self._notes),
+            lines=self._lines,
         )
 
     def _best_readings(self, stored: Samples) -> list[int]:
         picks, spare = list(range(len(self._columns))), itertools.count(len(self._columns))
         for c in (c for c, date in self._dates.items() if date.n_readings > 1):
             readings = [c, next(spare)]
-            scores = [
-                irregularity(values)
-                for values in stored.read(readings, 0, min(self._n_rows, 10**6))
-            ]
+            both = stored.read(readings, 0, min(self._n_rows, 10**6))
+            scores = [irregularity(values) for values in both]
             picks[c] = readings[scores[1] < scores[0]]
             if scores[0] != scores[1]:
                 self._notes.append(
                     f"Dates are read {'month' if picks[c] != c else 'day'} first, which makes them evenly spaced."
+                )
+            elif not np.array_equal(both[0], both[1], equal_nan=True):
+                self._notes.append(
+                    "Dates are read day first, though month first fits as well; if that is "
+                    "wrong, write them as year-month-day."
                 )
         return picks

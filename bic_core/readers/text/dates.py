@@ -52,9 +52,22 @@ class DateColumn:
             return pd.to_timedelta(cells, errors="coerce")
         first = layout == "day first"
         layout = "mixed" if layout.endswith("first") else layout
-        return (
-            pd.to_datetime(cells, format=layout, dayfirst=first, utc=True, errors="coerce") - _EPOCH
-        )
+        dates = pd.to_datetime(cells, format=layout, dayfirst=first, utc=True, errors="coerce")
+        for other in _other_precisions(layout):
+            if not dates.isna().any():
+                break
+            again = pd.to_datetime(cells[dates.isna()], format=other, utc=True, errors="coerce")
+            dates = pd.concat([dates.dropna(), again]).reindex(cells.index)
+        return dates - _EPOCH
+
+
+def _other_precisions(layout: str) -> list[str]:
+    """Programs leave out a fraction, seconds or a time of day that is zero."""
+    match = re.fullmatch(r"(.*?)(,?[ T]+%H:%M)(?::%S)?(?:\.%f)?(.*)", layout)
+    if match is None:
+        return []
+    day, clock, zone = match.groups()
+    return [day, *(f"{day}{clock}{finer}{zone}" for finer in ("", ":%S", ":%S.%f"))]
 
 
 def _format_of(example: str, day_first: bool) -> str:
@@ -70,8 +83,9 @@ def _format_of(example: str, day_first: bool) -> str:
     )
 
 
-def irregularity(seconds: Floats) -> tuple[int, int]:
+def irregularity(seconds: Floats) -> tuple[int, ...]:
     """Lower for the reading that parses more rows, then for the one that steps more evenly."""
     steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
-    uneven = np.abs(steps / np.median(steps) - 1) > 0.01 if len(steps) else steps
-    return int(np.isnan(seconds).sum()), int(uneven.sum())
+    errors = np.abs(steps / np.median(steps) - 1) if len(steps) else steps
+    # Months differ in length by up to 11 %.
+    return int(np.isnan(seconds).sum()), int((errors > 0.12).sum()), int((errors > 0.01).sum())

@@ -64,5 +64,8 @@ def _guess(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        return "cp1252"
+        # Legacy text is seldom valid UTF-8 by chance, so a few bad bytes among many good are damage.
+        text = start.decode(errors="replace")
+        n_bad = text.count("\ufffd")
+        return "utf-8" if len(re.findall(r"[^\x00-\x7f]", text)) > 10 * n_bad else "cp1252"
     return "utf-8"

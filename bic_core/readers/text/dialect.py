@@ -39,6 +39,8 @@ _GROUPED = {
     decimal: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} '’\xa0\u202f]\d{{3}})+([{decimal}]\d*)?")
     for decimal, other in (".,", ",.")
 }
+# The minus sign, and the full-width forms of East Asian keyboards.
+_AS_ASCII = {0x2212: "-", **{ord(c) + 0xFEE0: c for c in "0123456789+-.,"}}
 PROBED_CHARACTERS = 2000  # of a line
 
 
@@ -61,7 +63,11 @@ class Dialect:
         """NaN for a missing value, and ``None`` for anything else that is no number."""
         if cell in MISSING:
             return math.nan
-        cell = cell.replace("−", "-").removeprefix("'")
+        cell = (cell if cell.isascii() else cell.translate(_AS_ASCII)).removeprefix("'")
+        if cell[-1:] == "-" and cell[0].isdigit():
+            cell = f"-{cell[:-1]}"
+        if cell[:1] == "(" and cell[-1] == ")" and cell[1].isdigit():  # as accountants write it
+            cell = f"-{cell[1:-1].strip()}"
         if self.decimal == "." and _PLAIN.fullmatch(cell):
             return float(cell)
         if _GROUPED[self.decimal].fullmatch(cell):
