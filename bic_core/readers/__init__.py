@@ -15,9 +15,9 @@ from ..recording.hum.removal import remove_hum
 from ..recording.masking import masked
 from ..recording.recording import Recording
 from . import bundles
+from .event_sidecars import with_sidecars
 from .formats import format_of
 from .options import ReadOptions
-from .sidecars import with_sidecars
 
 
 def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Recording:

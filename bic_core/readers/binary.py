@@ -11,8 +11,8 @@ from ..base.errors import InputError
 from ..recording.recording import Origin, Recording
 from ..recording.samples import ArraySamples, FileSamples, Samples
 from .clues import COUNT_NAMES, Clues
+from .json_header import HEADER_NAMES, read_sidecar
 from .options import SAMPLE_TYPES, ReadOptions
-from .sidecar import HEADER_NAMES, read_sidecar
 from .variables import enforce_loaded, scaled
 
 

@@ -119,7 +119,7 @@ class Clues:
         return {*map(len, lists), *map(int, self.positive(COUNT_NAMES, BESIDE).values())}
 
     def names(self, n_channels: int) -> list[str] | None:
-        numbered = ([f"ch{number}" for number in each] for each in self._channel_numbers())
+        numbered = map(_numbered, self._channel_numbers())
         lists = (*self._labels(ELSEWHERE), *numbered, *self._labels())
         return next((names for names in lists if len(names) == n_channels), None)
 
@@ -201,3 +201,9 @@ def _distance(name: str, signal: str, owned: tuple[str, ...]) -> int:
 
 def _listed(values: Floats) -> str:
     return wording.listing(dict.fromkeys(f"{value:g}" for value in values), 4)
+
+
+def _numbered(numbers: list[int]) -> list[str]:
+    """Stored settings may say ``ch1`` for the second channel, so no other may take that name."""
+    clash = any(0 <= number < len(numbers) and number != at for at, number in enumerate(numbers))
+    return [f"{'channel ' if clash else 'ch'}{number}" for number in numbers]

@@ -9,8 +9,8 @@ import numpy as np
 from ..base.errors import InputError
 from ..recording.recording import Recording
 from ..recording.samples import FileSamples, Samples
+from .json_header import read_sidecar
 from .options import ReadOptions
-from .sidecar import read_sidecar
 from .variables import LazyArray, enforce_loaded, from_variables
 
 PICKLE_REFUSAL = "holds pickled Python objects, which are unsafe to load; save plain numeric arrays"

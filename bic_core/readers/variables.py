@@ -85,7 +85,9 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, kind: str
         firsts = np.append(0, timing.pauses)
         layout = {"breaks": firsts, "clock": own_clock(firsts, seconds[firsts], timing, rate)}
         notes += timing.pause_notes
-    origin = Origin("", kind, ",".join(chosen), tuple(offered), ",".join(axes), notes)
+    origin = Origin(
+        "", kind, ",".join(chosen), tuple(offered), ",".join(axes), notes, by_position=True
+    )
     recording = Recording(data, rate, names, units, origin=origin, **layout)
     first_index = 1 if kind == "MATLAB" else 0
     return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, first_index))

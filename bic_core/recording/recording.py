@@ -1,6 +1,7 @@
 """A recording: its samples and what is known about them."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -35,6 +36,7 @@ class Origin:
     options: tuple[str, ...] = ()  # the read options that are special to its format
     passband: tuple[float, float] | None = None  # Hz: of the filters that the header states
     downsampled_by: int = 1
+    by_position: bool = False  # whether ``ch0`` and so on also find channels that have names
     bad_spans: tuple[
         tuple[float, float, int], ...
     ] = ()  # for `masking.masked`, until it is applied
@@ -159,6 +161,13 @@ class Recording:
         return flat
 
     def index(self, channel: Channel, field: str = "channels") -> int:
+        if isinstance(channel, str) and channel not in self.channel_names:
+            # Stored settings may hold the names that an earlier release gave.
+            tidied, position = " ".join(channel.split()), re.fullmatch(r"ch(\d{1,4})", channel)
+            if tidied in self.channel_names:
+                channel = tidied
+            elif position and self.origin.by_position and int(position[1]) < self.n_channels:
+                channel = int(position[1])
         return channel_index(self.channel_names, channel, field)
 
     def indices(self, channels: Iterable[Channel] | None, field: str = "channels") -> list[int]:

@@ -59,6 +59,7 @@ def _strength(spectra: Spectra, mains: int, harmonic: int) -> Floats:
     peak = spectra.power[:, distance <= core].max(axis=1)
     # Few stretches leave the spectrum rough, and its highest point may then be chance.
     rough = 1 + 12 / np.maximum(spectra.n_averaged, 1)
-    is_line = (peak > CLEAR * flanks.max(axis=1)) & (peak > CLEAR * rough * floor) & (floor > 0)
+    clear = CLEAR * (10 if step > COARSEST / 2 else 1)  # an event's own rhythm is as narrow then
+    is_line = (peak > clear * flanks.max(axis=1)) & (peak > CLEAR * rough * floor) & (floor > 0)
     excess = (spectra.power[:, distance <= width] - floor[:, None]).sum(axis=1)
     return np.divide(excess.clip(0), floor * len(frequencies), out=nothing, where=is_line)

@@ -300,3 +300,12 @@ def test_the_command_picks_a_kind_from_a_list(tmp_path, cli):
     assert "go (39) or stop (19), or all (--marker)" in cli(*words)[2]
     report = json.loads(cli(*words, "--marker go --json")[1])
     assert report["n_trials"] == 39 and report["settings"]["event_times"][0] == 0.1
+
+
+def test_stored_settings_keep_their_channels_where_a_struct_numbers_them(tmp_path):
+    savemat(
+        tmp_path / "a.mat", {"lfp": {"data": X.T, "samplingRate": 1250.0, "channels": [1, 2, 9]}}
+    )
+    recording = bic.read_recording(tmp_path / "a.mat")
+    assert recording.channel_names == ("channel 1", "channel 2", "channel 9")
+    assert recording.indices(["ch2", "ch1"]) == [2, 1]

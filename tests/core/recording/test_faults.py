@@ -121,3 +121,9 @@ def test_clean_simulations_get_no_new_warning_over_20_seeds(name):
     for seed in range(20):
         recording = bic.simulate(name, n_events=80 if name == "rat" else 300, seed=seed, **changes)
         assert Pipeline(recording).notices(PRESETS[name].settings) == [], seed
+
+
+@pytest.mark.parametrize("length", [200, 300, 500])
+def test_an_evoked_rhythm_in_short_trials_is_no_hum(paper, length):
+    at = paper(5, 300).markers["true times"][:, None] + np.arange(length) - length // 2
+    assert faults(bic.Recording(paper(5, 300).data[:, at].swapaxes(0, 1), 1000)) == []
