@@ -54,7 +54,7 @@ class EventList:
     def of_kind(self, wanted: str | None) -> tuple[list[float], str | None]:
         """The times to align on, and their kind if others are left out. Several are never pooled unasked."""
         counts = Counter(self.kinds)
-        is_numbering = wanted not in counts and len(counts) > max(2, len(self.times) / 2)
+        is_numbering = wanted is None and len(counts) > max(2, len(self.times) / 2)
         if len(counts) < 2 or is_numbering or (wanted == ALL_KINDS not in counts):
             return self.times, None
         peaks = [kind for kind in counts if re.search(r"\bpeak\b", kind, re.IGNORECASE)]

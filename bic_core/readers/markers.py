@@ -47,7 +47,7 @@ def trigger_onsets(
         values = values if mask is None else np.abs(values).astype(np.int64) & mask
         at = np.flatnonzero((values[1:] != values[:-1]) & (values[1:] != 0)) + 1
         steps.append(np.array([at + max(0, start - 1), values[at - 1], values[at]], float))
-        n_resting += np.count_nonzero(values == 0)
+        n_resting += int(np.count_nonzero(values == 0))
         if len(np.unique(steps[-1][2])) > MOST_LABELS:
             return {}
     onsets, before, codes = np.hstack(steps)
