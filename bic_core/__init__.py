@@ -9,6 +9,8 @@ from .base.errors import InputError
 from .base.version import __version__ as __version__
 from .events.detection import detect_events
 from .events.events import Events
+from .events.search.candidates import Candidate
+from .events.search.search import suggest_events
 from .model.checks import check_model
 from .model.fit import VarModel, fit_var
 from .model.influence import Influence, directed_influence
@@ -19,13 +21,16 @@ from .pipeline.presets import simulate
 from .pipeline.settings import Settings
 from .pipeline.stages import analyse, panel_of
 from .readers import read_recording
+from .recording.joining import join_recordings
 from .recording.recording import Recording
 from .simulation.perturbation import simulate_perturbation
 from .studies.sweep import sweep_pairs
 from .studies.sweep.result import Sweep
+from .studies.two_sets import compare_events
 
 __all__ = [
     "Analysis",
+    "Candidate",
     "Events",
     "Influence",
     "InputError",
@@ -37,14 +42,17 @@ __all__ = [
     "VarModel",
     "analyse",
     "check_model",
+    "compare_events",
     "detect_events",
     "directed_influence",
     "extract_panel",
     "fit_var",
+    "join_recordings",
     "panel_of",
     "read_recording",
     "select_order",
     "simulate",
     "simulate_perturbation",
+    "suggest_events",
     "sweep_pairs",
 ]

@@ -47,3 +47,16 @@ def quoted(value: object) -> str:
     """A user's value for an error message, short enough to read."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def round_number(value: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    mantissa, exponent = f"{value:e}".split("e")
+    nearest = min((1, 2, 5, 10), key=lambda n: max(n / float(mantissa), float(mantissa) / n))
+    return float(f"{nearest}e{exponent}")
+
+
+def round_span(seconds: float) -> float:
+    """The nearest span that is a round number in the unit that it reads best in."""
+    unit = TIME_UNITS[time_unit(seconds)]
+    return float(f"{round_number(seconds / unit) * unit:.12g}")

@@ -87,3 +87,10 @@ def spectrum(trace: Trace, sampling_rate: float, n_points: int = 400) -> tuple[F
         for values in (frequencies, power.mean(axis=0))
     )
     return frequencies, 10 * np.log10(np.where(power > 0, power, np.nan))
+
+
+def snippets(trace: Trace, points: Indices, start: int, stop: int) -> Floats:
+    """(point, offset) from ``start`` to ``stop`` samples around each; NaN beyond the ends."""
+    index, n_samples = points[:, None] + np.arange(start, stop), trace.samples.n_samples
+    values = trace.samples.view(0, 0, n_samples)[index.clip(0, n_samples - 1)]
+    return np.where((index >= 0) & (index < n_samples), values, np.nan)

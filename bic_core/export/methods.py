@@ -32,6 +32,9 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
         dropped += f" Realignment left out {peaks} closer to noise than to the mean event."
     if settings.reject:
         dropped += f" The limit on a trial's peak-to-peak amplitude was {settings.reject:g}."
+    if settings.excluded:
+        spans = wording.count(len(settings.excluded), "span")
+        dropped += f" Events were rejected by marking {spans} of time, which the settings list."
     treated = "".join(f"{step} " for step in recording.origin.treatments)
     bound = ", the largest tried, so the best order is that or more" * choice(selection).is_capped
     fitted = f" The model was fitted at order {settings.order}." if settings.order else ""

@@ -1,6 +1,6 @@
 """A Python script that gives the page's numbers. Every value enters it through ``repr``."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..pipeline.settings import Settings
@@ -29,12 +29,19 @@ def _call(function: str, *values: Any, named: Mapping[str, Any]) -> str:
     return "".join([f"{function}(\n", *(f"    {argument},\n" for argument in arguments), ")"])
 
 
-def as_script(state: State, pair: tuple[str, str] | None) -> str:
-    """``pair`` is the source and the target of the influence."""
+def as_script(state: State, pair: tuple[str, str] | None, sessions: Sequence[str] = ()) -> str:
+    """``pair`` is the source and the target of the influence, and ``sessions`` the files to join."""
     source, defaults = state.source, vars(Settings())
     if source.simulation:
         comment = "Simulated data"
         opening = _call("bic.simulate", source.simulation, named=source.parameters)
+    elif sessions:
+        comment = "Run this in the sessions' folder, or give their paths"
+        options = {name: value for name, value in source.options.items() if name != "member"}
+        reads = "".join(
+            f"    {_call('bic.read_recording', name, named=options)},\n" for name in sessions
+        )
+        opening = f"bic.join_recordings([\n{reads}])"
     else:
         comment = "Run this in the recording's folder, or give its path"
         opening = _call("bic.read_recording", source.file, named=source.options)

@@ -140,6 +140,7 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
     if design.dropped:
         total = count(sum(design.dropped.values()), "trial")
         where = "reject" if "amplitude" in design.dropped else "window"
+        where = "" if list(design.dropped) == ["excluded"] else where
         reasons = f": {design.describe_dropped()}"
         if len(design.dropped) == 1:
             reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"

@@ -11,13 +11,21 @@ from ..base.arrays import Floats, Indices
 from ..base.tables import Table, grid
 from ..events.events import Events, count_distinct
 
-DROP_REASONS = ("", "edge", "gap", "missing", "amplitude")  # indexed by a trial's status
-KEPT, EDGE, GAP, MISSING, AMPLITUDE = range(5)
+DROP_REASONS = (
+    "",
+    "edge",
+    "gap",
+    "missing",
+    "amplitude",
+    "excluded",
+)  # indexed by a trial's status
+KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED = range(6)
 DROP_PHRASES = {
     "edge": "too near the recording's edge",
     "gap": "across a pause in the recording",
     "missing": "with missing samples",
     "amplitude": "over the rejection amplitude",
+    "excluded": "rejected on inspection",
 }
 
 
@@ -64,6 +72,12 @@ class Design:
     @property
     def usable_order(self) -> int:
         return min(self.max_order, supported_order(self.n_trials, len(self.channel_names)))
+
+    @property
+    def n_overlapping(self) -> int:
+        """Trials whose window shares samples with another's."""
+        is_close = np.diff(np.sort(self.events.samples[self.status == KEPT])) < self.n_times
+        return int(np.sum(np.append(is_close, False) | np.append(False, is_close)))
 
     def part(self, trials: Indices) -> "Design":
         """As if only these of the kept trials had been found."""

@@ -5,6 +5,7 @@ import numpy as np
 from ..base.arrays import Indices
 from ..base.errors import InputError
 from ..events.events import Events
+from ..events.exclusion import Spans
 from ..recording.recording import Recording
 from ..recording.stretches import merge_trials
 from .contents import KEPT, Design
@@ -15,7 +16,9 @@ FEWEST_EVENTS = 20  # a control of fewer, in place of more, would say nothing
 SPARE = 4  # times as many are cut if some have to be dropped
 
 
-def quiet_panel(recording: Recording, design: Design, reject: float | None, seed: int) -> Panel:
+def quiet_panel(
+    recording: Recording, design: Design, reject: float | None, excluded: Spans | None, seed: int
+) -> Panel:
     """As many trials as ``design`` holds, or as fit. Each event's run of trials moves as a whole.
 
     No trial, with its lags, touches an event's window or another event's control.
@@ -38,7 +41,13 @@ def quiet_panel(recording: Recording, design: Design, reject: float | None, seed
             )
         try:
             return extract_panel(
-                recording, events, design.channel_names, window, design.max_order, reject=reject
+                recording,
+                events,
+                design.channel_names,
+                window,
+                design.max_order,
+                reject=reject,
+                excluded=excluded,
             )
         except InputError as error:
             raise InputError("No quiet time is free of missing or rejected samples.") from error

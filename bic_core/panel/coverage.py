@@ -11,9 +11,10 @@ from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..events.events import Events, as_events
+from ..events.exclusion import Spans, checked_spans, is_excluded
 from ..recording.recording import Recording
 from ..recording.stretches import merge_trials, stretch_samples
-from .contents import AMPLITUDE, EDGE, GAP, KEPT, MISSING, Design
+from .contents import AMPLITUDE, EDGE, EXCLUDED, GAP, KEPT, MISSING, Design
 from .gram_band import margin
 
 SMALLER_PANEL = "raise the threshold, shorten the window or use fewer channels"
@@ -61,6 +62,7 @@ def plan_cut(
     events: Events | ArrayLike | None,
     window: tuple[float, float] | None,
     max_order: int,
+    excluded: Spans | None = None,
 ) -> Cut:
     max_order = validation.whole(max_order, "max_order", 1, limits.limit("MAX_ORDER"))
     if events is None:
@@ -75,6 +77,8 @@ def plan_cut(
     length = n_times + max_order
     firsts = events.samples + first_offset - max_order
     status = np.full(len(firsts), KEPT)
+    if excluded is not None:
+        status[is_excluded(events, checked_spans(excluded), recording.sampling_rate)] = EXCLUDED
     segment_at = np.searchsorted(recording.breaks, [firsts, firsts + length - 1], "right")
     status[segment_at[0] != segment_at[1]] = GAP
     status[(firsts < 0) | (firsts + length > recording.samples.n_samples)] = EDGE
@@ -161,8 +165,10 @@ def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[st
         names, units,
     )  # fmt: skip
     if not design.n_trials:
-        rejected = "amplitude" in design.dropped
-        remedy = "raise the rejection amplitude" if rejected else "shorten the window"
-        message = f"Every trial was dropped ({design.describe_dropped()}); {remedy}."
-        raise InputError(message, "reject" if rejected else "window")
+        remedy, field = "shorten the window", "window"
+        if "amplitude" in design.dropped:
+            remedy, field = "raise the rejection amplitude", "reject"
+        elif "excluded" in design.dropped:
+            remedy, field = "restore some", "excluded"
+        raise InputError(f"Every trial was dropped ({design.describe_dropped()}); {remedy}.", field)
     return design

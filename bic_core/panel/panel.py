@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..base import tables, wording
 from ..base.arrays import Floats, Indices, Mask
 from ..events.events import Events
+from ..events.exclusion import Spans
 from ..recording.recording import Channel, Recording
 from .contents import KEPT, Design, statistics_table
 from .coverage import Cut, design_of, enforce_panel_size, plan_cut, screen_channel
@@ -43,7 +44,7 @@ class Panel:
 
     @property
     def dropped(self) -> dict[str, int]:
-        """Trials left out, by reason: ``edge``, ``gap``, ``missing`` or ``amplitude``."""
+        """Trials left out, by reason: ``edge``, ``gap``, ``missing``, ``amplitude``, ``excluded``."""
         return self.design.dropped
 
     @property
@@ -96,6 +97,7 @@ def extract_panel(
     max_order: int = 20,
     *,
     reject: float | None = None,
+    excluded: Spans | None = None,
 ) -> Panel:
     """Collect the trials around the events.
 
@@ -108,9 +110,11 @@ def extract_panel(
             recording's own trials it defaults to all that the lags leave.
         max_order: Lags kept before the window, so that every order is scored on the same data.
         reject: Drop trials whose peak-to-peak amplitude on any channel exceeds this.
+        excluded: (start, stop) spans in seconds from the first sample. An event with a reference
+            point in one is dropped.
     """
     picks = recording.indices(channels)
-    cut = plan_cut(recording, events, window, max_order)
+    cut = plan_cut(recording, events, window, max_order, excluded)
     enforce_panel_size(cut, len(picks))
     names = tuple(recording.channel_names[c] for c in picks)
     units = tuple(recording.units[c] for c in picks)

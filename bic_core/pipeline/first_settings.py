@@ -1,42 +1,51 @@
-"""First settings for a recording that nothing is known about yet."""
+"""First settings for a recording that nothing is known about yet: its markers, or what a search finds."""
 
+import re
 from collections.abc import Sequence
-from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..base import wording
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from ..events.realignment.whitening import read_stretches
+from ..events.search.candidates import Candidate, Tried
+from ..events.search.search import ENOUGH, Search
 from ..recording.groups import suggest_groups
 from ..recording.quality import ChannelFlags
+from ..recording.recording import Recording
 from .settings import Settings
 from .stages import Pipeline
 
-ENOUGH_EVENTS = 60
+NO_EVENT = re.compile(r"bad|boundary|new segment|edge|sync|artifact|artefact|reject", re.IGNORECASE)
+MOST_MARKERS = 3
+LONGEST_HALF = 0.5  # seconds of a window around markers
 
 
-def round_number(value: float) -> float:
-    """The nearest of 1, 2 and 5 times a power of ten."""
-    mantissa, exponent = f"{value:e}".split("e")
-    nearest = min((1, 2, 5, 10), key=lambda n: max(n / float(mantissa), float(mantissa) / n))
-    return float(f"{nearest}e{exponent}")
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """One way to the events, with the mean event on the channel that shows it best."""
+
+    rule: dict[str, object]  # changes to the settings
+    n_events: int
+    is_enough: bool  # of separate events, for an order
+    mean: Floats
+    partners: Sequence[str]  # the channel, then others to model with it, the best first
+    candidate: Candidate | None = None  # ``None`` for a marker
+
+    def is_in_use(self, settings: Settings) -> bool:
+        named = ("align_on", "band", "polarity") if self.candidate else ("marker",)
+        is_alike = all(getattr(settings, name) == self.rule[name] for name in named)
+        return is_alike and settings.is_detected == bool(self.candidate)
 
 
-def suggest_band(sampling_rate: float) -> tuple[float, float]:
-    return round_number(sampling_rate / 20), round_number(sampling_rate / 5)
-
-
-def suggest_settings(pipeline: Pipeline, flags: Sequence[ChannelFlags]) -> Settings:
-    """Two sound channels, no filter, and a window and threshold that give enough events."""
-    recording = pipeline.recording
-    ranked = sorted(range(recording.n_channels), key=lambda c: not flags[c].usable)
-    sound = [c for c in ranked[:2] if flags[c].usable] or ranked[:1]
-    channels = tuple(recording.channel_names[c] for c in sound)
-    length = recording.n_samples
-    usable = [
-        name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable
-    ]
+def plain_settings(recording: Recording, flags: Sequence[ChannelFlags]) -> Settings:
+    """Two sound channels, no filter, and a window that fits. They claim no events."""
+    usable = _usable(recording, flags)
+    channels = tuple(usable[:2] or recording.channel_names[:1])
     group_a, group_b = suggest_groups(recording, usable)
+    length = recording.n_samples
     settings = Settings(
         channels=channels,
         align_on=channels[0],
@@ -46,31 +55,111 @@ def suggest_settings(pipeline: Pipeline, flags: Sequence[ChannelFlags]) -> Setti
     )
     if recording.n_trials:
         return settings.replace(alignment="trials")
-
-    half = max(1, min(100, max(5, length / 300), length / 10))
-    # Far from its events, a sparse signal such as rain is zero in nearly every trial.
-    candidates = (_with_events(pipeline, settings, max(1, half / n)) for n in (1, 2, 5))
-    first = next(candidates)
-    if _scores_most_orders(pipeline, first):
-        return first
-    return next((each for each in candidates if _scores_most_orders(pipeline, each)), first)
+    half = max(1, min(100, max(5, length / 300), length / 10)) / recording.sampling_rate
+    return settings.replace(window=(-wording.round_span(half), wording.round_span(half)))
 
 
-def _with_events(pipeline: Pipeline, settings: Settings, half_window: float) -> Settings:
-    """``half_window`` is in samples."""
-    half = half_window / pipeline.recording.sampling_rate
-    unit = wording.TIME_UNITS[wording.time_unit(half)]
-    half = float(f"{round_number(half / unit) * unit:.12g}")
-    for threshold in (3.0, 2.5, 2.0, 1.5, 1.0):
-        settings = settings.replace(window=(-half, half), threshold=threshold)
-        with suppress(InputError):
-            if len(pipeline.events(settings) or ()) >= ENOUGH_EVENTS:
-                break
-    return settings
+def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[Offer]:
+    """The markers with enough distinct times: peaks first, then the most numerous."""
+    usable = _usable(recording, flags)[:128]
+    if recording.n_trials or not usable:
+        return []
+    distinct = {label: np.unique(points) for label, points in recording.markers.items()}
+    labels = [
+        k for k, points in distinct.items() if len(points) >= ENOUGH and not NO_EVENT.search(k)
+    ]
+    labels.sort(key=lambda label: ("peak" not in label.lower(), -len(distinct[label])))
+    return [
+        _on_marker(recording, label, distinct[label], usable) for label in labels[:MOST_MARKERS]
+    ]
 
 
-def _scores_most_orders(pipeline: Pipeline, settings: Settings) -> bool:
+def _on_marker(recording: Recording, label: str, points: Indices, usable: list[str]) -> Offer:
+    rate = recording.sampling_rate
+    room = min(np.median(np.diff(points)) / 2.5, max(10, LONGEST_HALF * rate), 2000)
+    half = wording.round_span(max(3, min(room, recording.n_samples / 20)) / rate)
+    n = max(2, round(half * rate))
+    most = int(np.clip(1_000_000 // (n * len(usable)), ENOUGH, 200))
+    values = read_stretches(
+        recording, recording.indices(usable), points[:: len(points) // most + 1], n, n
+    )
+    values = np.nan_to_num(values - values[:, :, n, None])
+    values -= values.mean(axis=2, keepdims=True)
+    mean = values.mean(axis=0)
+    evoked = (mean**2).sum(axis=1) / (values**2).sum(axis=(0, 2)).clip(1e-300)
+    ranked = [usable[c] for c in np.argsort(-evoked, kind="stable")]
+    rule: dict[str, object] = {
+        "alignment": "given", "marker": label, "event_times": None, "align_on": ranked[0],
+        "window": (-half, half),
+    }  # fmt: skip
+    return Offer(rule, len(points), True, mean[evoked.argmax()], ranked)
+
+
+def found_offers(
+    recording: Recording, flags: Sequence[ChannelFlags], search: Search
+) -> list[Offer]:
+    def offer(found: Tried) -> Offer:
+        own = found.candidate
+        rule: dict[str, object] = {
+            "alignment": "peak", "align_on": own.channel, "band": own.band, "filter_order": None,
+            "threshold": own.threshold, "polarity": own.polarity, "min_gap": None, "window": own.window,
+        }  # fmt: skip
+        alike = [
+            recording.channel_names[lead.channel] for lead in search.leads if lead.band == own.band
+        ]
+        partners = dict.fromkeys([own.channel, *alike, *_usable(recording, flags)])
+        return Offer(
+            rule, own.n_events, found.n_separate >= ENOUGH, found.mean, list(partners), own
+        )
+
+    return [offer(found) for found in search.found]
+
+
+def settings_for(
+    pipeline: Pipeline, offer: Offer, base: Settings, keep_channels: bool = False
+) -> Settings:
+    """The offer's channel with the first partner that can be scored with it, or else alone."""
+    own, *others = offer.partners
+    recording, settings = pipeline.recording, base.replace(**offer.rule)
+    if keep_channels and own in (base.channels or ()):
+        return settings
+    if not offer.candidate:  # markers suit any channel, and a derived one may be singular
+        alone = (
+            name
+            for name in offer.partners[:6]
+            if can_be_scored(pipeline, settings.replace(channels=[name]))
+        )
+        own = next(alone, own)
+        others = others[offer.partners.index(own) :]
+        settings = settings.replace(align_on=own)
+    unit = recording.units[recording.index(own)]
+    others.sort(key=lambda name: recording.units[recording.index(name)] != unit)
+    for partner in others[:3]:
+        pair = settings.replace(channels=sorted([own, partner], key=recording.index))
+        if can_be_scored(pipeline, pair):
+            return pair
+    return settings.replace(channels=[own])
+
+
+def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
+    """At most of the orders that its trials allow."""
     try:
         return bool(np.isfinite(pipeline.analyse(settings).selection.log_likelihood).mean() > 0.8)
     except InputError:
         return False
+
+
+def first_sound(pipeline: Pipeline, offers: Sequence[Offer], base: Settings) -> Settings | None:
+    """For the first offer that leaves enough events for an order."""
+    for offer in (each for each in offers if each.is_enough):
+        settings = settings_for(pipeline, offer, base)
+        try:
+            if pipeline.analyse(settings).selection.n_events >= ENOUGH:
+                return settings
+        except InputError:
+            continue
+    return None
+
+
+def _usable(recording: Recording, flags: Sequence[ChannelFlags]) -> list[str]:
+    return [name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable]

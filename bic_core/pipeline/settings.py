@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..base.fields import Check, check_fields, known_fields
 from ..base.wording import quoted
 from ..events.detection import DETECTED_ALIGNMENTS, POLARITIES
+from ..events.exclusion import Spans, checked_spans
 from ..events.given import CLOCKS
 from ..recording.recording import Channel
 
@@ -60,7 +61,7 @@ class Settings:
         event_times: Times to align on.
         event_clock: Of those times: ``"elapsed"`` from the first sample, or the ``"file"``'s own
             with its start and pauses. ``None`` takes the file's only if more times fit on it.
-        window, max_order, reject: As in `extract_panel`.
+        window, max_order, reject, excluded: As in `extract_panel`.
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
             as ``"0-31"`` and patterns such as ``"CA1*"``.
@@ -84,6 +85,7 @@ class Settings:
     window: tuple[float, float] | None = _setting(None, "panel", validation.interval)
     max_order: int = _setting(20, "panel", _max_order)
     reject: float | None = _setting(None, "panel", validation.positive)
+    excluded: Spans | None = _setting(None, "panel", checked_spans)
     full_covariance: bool = _setting(False, "order", validation.flag)
     group_a: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
     group_b: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
@@ -117,11 +119,15 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        return {name: _plain(value) for name, value in vars(self).items()}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
         return cls(**known_fields(cls, values, "setting"))
+
+
+def _plain(value: Any) -> Any:
+    return [_plain(part) for part in value] if isinstance(value, tuple) else value
 
 
 def _defaults(stage: str) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
 from ..panel.panel import Panel, extract_panel
 from ..recording.faults import signal_notices
+from ..recording.joining import session_notices
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from .analysis import Analysis
@@ -120,9 +121,12 @@ class Pipeline:
     def quiet(self, settings: Settings) -> Analysis:
         """The control. `InputError` says why there is none."""
         design, scoring = self.analyse(settings).design, stage_values(settings, "order")
+        trials = partial(
+            quiet_panel, self.recording, design, settings.reject, settings.excluded, settings.seed
+        )
 
         def score() -> tuple[Selection, Moments]:
-            panel = quiet_panel(self.recording, design, settings.reject, settings.seed)
+            panel = trials()
             try:
                 return with_trials(select_order(panel, **scoring), None), panel.moments
             except InputError as error:
@@ -131,7 +135,6 @@ class Pipeline:
 
         key = ("quiet", self.panel_key(settings), settings.seed, *scoring.values())
         selection, moments = self.cache.get(key, score)
-        trials = partial(quiet_panel, self.recording, design, settings.reject, settings.seed)
         return Analysis(settings, with_trials(selection, trials), moments)
 
     def control(self, settings: Settings) -> Selection:
@@ -160,14 +163,21 @@ class Pipeline:
         near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
         if (listed := self.listed(settings)) and listed.is_in_doubt:
             near.append(Notice(listed.note, "event_clock"))
-        return [*self.signal_notices(settings), *rank_notices(analysis.moments), *near]
+        return [
+            *self.signal_notices(settings),
+            *rank_notices(analysis.moments),
+            *near,
+        ]
 
     def signal_notices(self, settings: Settings) -> list[Notice]:
         channels = self.recording.indices(settings.channels)
         needed = settings.band[1] if settings.band and settings.is_detected else 0.0
         return self.cache.get(
             ("faults", self.recording.key, tuple(channels), needed),
-            lambda: signal_notices(self.recording, channels, needed),
+            lambda: (
+                signal_notices(self.recording, channels, needed)
+                + session_notices(self.recording, channels)
+            ),
         )
 
     def model(self, settings: Settings) -> VarModel:

@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,13 @@ from ..base.wording import count, listing, quoted
 from ..recording.downsampling import downsample
 from ..recording.file_clock import clock_notes
 from ..recording.hum.removal import remove_hum
+from ..recording.joining import join_recordings
 from ..recording.masking import masked
 from ..recording.recording import Recording
 from . import bundles
 from .event_sidecars import with_sidecars
 from .formats import format_of
+from .members import without_companions
 from .options import ReadOptions
 
 
@@ -30,9 +33,23 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
     """
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
     if isinstance(source, str | os.PathLike):
-        recording = _read_path(Path(source), checked)
-    else:
-        recording = _read_object(source, checked)
+        return join_recordings(
+            _prepared(each, checked) for each in _read_path(Path(source), checked)
+        )
+    return _prepared(_read_object(source, checked), checked)
+
+
+def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
+    """Joins the files' recordings. Those that are parts of one recording count once."""
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"There is no file {path}.", "file")
+    named = {str(path): path for path in paths}
+    kept = without_companions(named) if len(named) > 1 else named
+    return join_recordings(read_recording(named[name], **options) for name in kept)
+
+
+def _prepared(recording: Recording, checked: ReadOptions) -> Recording:
     recording = _as_the_file_says(recording, checked)
     if checked.unit is not None:
         recording = recording.replace(units=checked.unit)
@@ -51,18 +68,28 @@ def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
     return recording if options.bad_spans == "keep" else masked(recording, spans)
 
 
-def _read_path(path: Path, options: ReadOptions) -> Recording:
+def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
     if path.is_dir():
-        return _read_file(bundles.main_file(path, options.member), options)
+        files = bundles.chosen_files(path, options.member)
+        sessions = [_read_file(file, options) for file in files]
+        if len({file.name for file in files}) == len(files):
+            return sessions
+        return [
+            each.replace(
+                origin=dataclasses.replace(each.origin, name=file.relative_to(path).as_posix())
+            )
+            for each, file in zip(sessions, files, strict=True)
+        ]
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "file")
     if path.suffix.lower() != ".zip":
-        return _read_file(path, options)
+        return [_read_file(path, options)]
     folder = bundles.ScratchFolder()
     bundles.unpack(path, folder.path)
-    recording = _read_file(bundles.main_file(folder.path, options.member), options)
-    recording.samples.keeps.append(folder)
-    return recording
+    sessions = _read_path(Path(folder.path), options)
+    for each in sessions:
+        each.samples.keeps.append(folder)
+    return sessions
 
 
 def _read_file(path: Path, options: ReadOptions) -> Recording:

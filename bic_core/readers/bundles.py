@@ -13,6 +13,7 @@ from ..base.wording import listing, quoted
 from . import deflate64
 from .companions import natural_order
 from .members import recordings_among
+from .options import ALL_MEMBERS
 
 MAX_MEMBERS = 10_000
 DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EMFILE)
@@ -110,3 +111,11 @@ def main_file(folder: Path, member: str | None) -> Path:
         "There are several recordings" if member is None else f"There is no file {quoted(member)}"
     )
     raise InputError(f"{problem}; choose {listing(offered, last='or')}.", "member", offered)
+
+
+def chosen_files(folder: Path, member: str | None) -> list[Path]:
+    """As `main_file`, but `ALL_MEMBERS` gives one for each recording, in the order of their names."""
+    names = recordings_in(folder) if member == ALL_MEMBERS else []
+    return [
+        folder / name for name in sorted(names, key=lambda name: natural_order(Path(name)))
+    ] or [main_file(folder, member)]

@@ -44,6 +44,22 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
     return signals or tables or [name for name in known if name in idle]
 
 
+def without_companions(files: dict[str, Path]) -> list[str]:
+    """For files named one by one: of those that make up one recording, only the one to open."""
+    chosen: dict[object, tuple[int, str]] = {}
+    for name, path in files.items():
+        key, rank = _recording_and_rank(path.resolve()) if path.is_file() else (path.resolve(), 0)
+        if key not in chosen or rank < chosen[key][0]:
+            chosen[key] = rank, name
+    plain = {name: files[name].resolve() for _, name in chosen.values()}
+    signals = [name for name, path in plain.items() if not _is_sidecar(path)]
+    return signals or list(plain)
+
+
+def _is_sidecar(path: Path) -> bool:
+    return path.suffix.lower() in (".json", ".nev", ".evt") or bool(BIDS_TABLE.fullmatch(path.name))
+
+
 def _lacks_signal(path: Path, present: set[tuple[Path, str]]) -> bool:
     extension = path.suffix.lower()
     endings = {".xml": (".lfp", ".eeg", ".dat"), ".meta": (".bin",)}.get(extension)

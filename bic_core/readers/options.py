@@ -14,6 +14,7 @@ from ..base.fields import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")
+ALL_MEMBERS = "*"  # every recording of a folder or zip, joined
 BAD_SPANS = ("skip", "keep")
 MAINS_CHOICES = ("50", "60", "auto")
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}

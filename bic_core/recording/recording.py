@@ -40,6 +40,7 @@ class Origin:
     bad_spans: tuple[
         tuple[float, float, int], ...
     ] = ()  # for `masking.masked`, until it is applied
+    sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
 
 

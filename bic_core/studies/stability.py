@@ -14,6 +14,7 @@ from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..order.criteria import Choice, weigh
 from ..panel.contents import supported_order
+from ..panel.panel import Panel
 from ..panel.resampling import bootstrap_trials
 from ..pipeline.settings import Settings
 from ..pipeline.source import Source
@@ -68,24 +69,27 @@ def _recentred(resampled: Floats, original: Floats) -> Floats:
 
 
 def resample(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
-    """The scores (key, order) of one draw of the events."""
+    """`resample_of` the settings' panel, cached."""
 
-    def scores() -> Floats:
-        panel = pipeline.kept_panel(settings)
-        design = panel.design
-        distinct = int(DISTINCT_SHARE * design.n_trials)
-        lags = min(design.max_order, supported_order(distinct, len(design.channel_names)))
-        if lags < 1:
-            raise InputError("There are too few trials to resample.")
-        trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
-        evidence = weigh(panel.moments_of(trials, lags), settings.full_covariance)
-        return score_rows(evidence.criteria(len(trials)))
-
-    def cached() -> Floats:
+    def cached() -> Floats | None:
         key = ("resample", pipeline.panel_key(settings), settings.full_covariance, settings.seed)
-        return pipeline.cache.get((key, repeat), scores)
+        return pipeline.cache.get(
+            (key, repeat), lambda: resample_of(pipeline.kept_panel(settings), settings, repeat)
+        )
 
     return _or_none(cached)
+
+
+def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
+    """The scores (key, order) of one draw of the events; ``None`` if there are too few."""
+    design = panel.design
+    distinct = int(DISTINCT_SHARE * design.n_trials)
+    lags = min(design.max_order, supported_order(distinct, len(design.channel_names)))
+    if lags < 1:
+        return None
+    trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
+    evidence = weigh(panel.moments_of(trials, lags), settings.full_covariance)
+    return _or_none(lambda: score_rows(evidence.criteria(len(trials))))
 
 
 def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
@@ -120,9 +124,9 @@ def score_rows(criteria: dict[str, Floats]) -> Floats:
     return np.array([criteria[key] for key in KEYS])
 
 
-def _or_none(compute: Callable[[], Floats]) -> Floats | None:
+def _or_none(compute: Callable[[], Floats | None]) -> Floats | None:
     try:
         scores = compute()
     except InputError:
         return None
-    return scores if np.isfinite(scores[:, 0]).all() else None
+    return scores if scores is not None and np.isfinite(scores[:, 0]).all() else None

@@ -17,6 +17,7 @@ from ..pipeline.stages import Pipeline
 from . import stability
 from .counts import order_by_events, order_from_trials
 
+IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
 MORE = 4  # times the events in hand, for the projection
 WIDEST = 2e6  # times × orders × channels², beyond which resampling waits until it is asked for
@@ -37,9 +38,13 @@ def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
         return Finding(
             "invalid", "The events were not detected here, so no count by chance applies."
         )
-    found = pipeline.analyse(settings).design.events.n_events
+    design = pipeline.analyse(settings).design
+    found = design.events.n_events
     numbers = {"found": found, "expected": expected}
     counts = f"{found:,} found, about {expected:,} expected from noise"
+    if design.n_trials == design.n_events and design.n_overlapping > IN_TRAINS * found:
+        numbers["overlapping"] = design.n_overlapping
+        counts += f". {design.n_overlapping:,} come in trains, so their trials overlap"
     if beats_chance(found, expected):
         return Finding("pass", f"The events beat chance: {counts}.", numbers)
     return Finding("caution", f"The events do not clearly beat chance: {counts}.", numbers)

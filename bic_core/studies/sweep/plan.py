@@ -93,7 +93,9 @@ class _Worker:
 
         def plan() -> Cut:
             events = Pipeline(self._recording).events(settings)
-            cut = plan_cut(self._recording, events, settings.window, settings.max_order)
+            cut = plan_cut(
+                self._recording, events, settings.window, settings.max_order, settings.excluded
+            )
             enforce_panel_size(cut, 2)
             return cut
 

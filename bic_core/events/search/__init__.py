@@ -1,0 +1,1 @@
+"""In: a recording. Out: `Candidate` rules that find events in it, the best first."""

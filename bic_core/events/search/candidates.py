@@ -1,0 +1,184 @@
+"""Turn a lead into a rule for detection, with the filter and the count that the analysis will use."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Floats, Indices
+from ...base.errors import InputError
+from ...base.wording import round_span
+from ...recording.recording import Recording
+from ..chance import Surrogate, background_sd, beats_chance, count_by_chance, surrogate_of
+from ..detection import events_on_trace, gap_samples
+from ..filtering import Trace, band_pass, channel_trace
+from ..trace_summaries import snippets
+from .leads import STANDS_OUT, Lead
+
+FEWEST_EVENTS = 10
+LEVELS = (3.0, 3.5, 4.0, 4.5, 5.0, 6.0)  # background SD, tried from the lowest
+FALSE_SHARE = 0.02  # of the events, that chance may account for
+OF_TYPICAL = 0.45  # the threshold is at least this share of a large event's peak
+CROWDED = 0.2  # of the recording that windows may cover, if the events' sizes have no lower end
+APART = 0.35  # of the events must open a cluster; fewer, and they are the parts of longer ones
+SHORTEST, LONGEST = 5, 5000  # samples of half a window
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A rule that finds events. Its first five fields go into `Settings`, ``channel`` as ``align_on``.
+
+    Attributes:
+        n_events, expected_by_chance: With the alignment ``"peak"``.
+        is_estimate: Whether the counts are scaled up from stretches of a large recording.
+        remove_hum: If set, the rule works only on the recording read with this option.
+    """
+
+    channel: str
+    band: tuple[float, float] | None
+    threshold: float
+    polarity: str
+    window: tuple[float, float]
+    n_events: int
+    expected_by_chance: int
+    is_estimate: bool = False
+    remove_hum: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    """A candidate with what it takes to rank and to draw it."""
+
+    candidate: Candidate
+    score: float
+    peaks: Indices = field(repr=False)
+    mean: Floats = field(repr=False)  # the mean event, unfiltered
+
+    @property
+    def n_separate(self) -> int:
+        """Its events, if each train of overlapping windows counts once."""
+        share = (1 + np.sum(np.diff(self.peaks) >= len(self.mean))) / len(self.peaks)
+        return round(share * self.candidate.n_events)
+
+    @property
+    def is_one_sided(self) -> bool:
+        """As a spike or a heartbeat is, and a burst of oscillation is not."""
+        swings = self.mean - np.median(self.mean)
+        return bool(min(swings.max(), -swings.min()) < 0.6 * np.abs(swings).max())
+
+
+def try_lead(recording: Recording, lead: Lead, scale: float) -> Tried | None:
+    """``scale`` is how many times longer the whole recording is than this one."""
+    try:
+        raw = channel_trace(recording, lead.channel)
+        trace = band_pass(recording, raw, lead.band) if lead.band else raw
+        rate, surrogate = recording.sampling_rate, surrogate_of(trace)
+        spread = background_sd(surrogate.values)  # in SD of the whole trace
+        background = spread or 0.3
+        half = _half_window(recording, trace, lead, STANDS_OUT * background)
+        if not spread:  # far from its events, rain is zero in every trial, and cannot be scored
+            half = round_span(max(SHORTEST / rate, half / 4))
+        while True:
+            threshold, peaks, expected = _threshold(
+                recording, trace, surrogate, lead, half, background
+            )
+            n_clusters = 1 + np.sum(np.diff(peaks) > 2.5 * half * rate)
+            if n_clusters < FEWEST_EVENTS or half * rate > LONGEST:
+                return None
+            if n_clusters >= APART * len(peaks):
+                break
+            half = round_span(2.3 * half)
+    except InputError:
+        return None
+    if len(peaks) < FEWEST_EVENTS or not beats_chance(len(peaks), expected):
+        return None
+    counts = round(len(peaks) * scale), round(expected * scale)
+    candidate = Candidate(
+        trace.name, lead.band, threshold, lead.polarity, (-half, half), *counts, scale > 1
+    )
+    around = snippets(raw, peaks[:: len(peaks) // 300 + 1], -round(half * rate), round(half * rate))
+    return Tried(candidate, lead.score, peaks, np.nan_to_num(around - raw.mean).mean(axis=0))
+
+
+def _peaks(recording: Recording, trace: Trace, lead: Lead, threshold: float, gap: float) -> Indices:
+    return events_on_trace(recording, trace, threshold, "peak", lead.polarity, gap, 0).samples
+
+
+def _half_window(recording: Recording, trace: Trace, lead: Lead, level: float) -> float:
+    """Seconds: some four times as far as the typical event keeps half its size."""
+    rate = recording.sampling_rate
+    cycle = rate / np.sqrt(lead.band[0] * lead.band[1]) if lead.band else 2.0
+    peaks = _peaks(recording, trace, lead, 0.8 * level, 3 * cycle / rate)
+    reach = int(min(LONGEST, max(40 * cycle, 0 if lead.band else rate), recording.n_samples // 20))
+    heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean)
+    large = peaks[heights >= np.median(heights)]
+    around = np.abs(
+        snippets(trace, large[:: len(large) // 200 + 1], -reach, reach + 1) - trace.mean
+    )
+    profile = np.median(np.nan_to_num(around), axis=0)
+    profile = np.maximum(profile[reach:], profile[reach::-1])
+    held = ndimage.maximum_filter1d(profile, max(1, round(cycle / 2)))
+    width = np.argmax(np.append(held < (held[0] + held.min()) / 2, True))
+    spacing = np.quantile(np.diff(large), 0.75) if len(large) > 1 else LONGEST
+    wanted = max(4 * width, min(8 * cycle, 100))
+    half = np.clip(
+        min(wanted, max(1.5 * width, 4 * cycle * (cycle < 25), spacing / 4)), SHORTEST, LONGEST
+    )
+    return round_span(min(half, recording.n_samples / 20) / rate)
+
+
+def _threshold(
+    recording: Recording,
+    trace: Trace,
+    surrogate: Surrogate,
+    lead: Lead,
+    half: float,
+    background: float,
+) -> tuple[float, Indices, int]:
+    """The lowest that chance seldom reaches, and that the events' own ringing stays under."""
+    peaks = _peaks(recording, trace, lead, LEVELS[0] * background, half)
+    heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean) / trace.sd
+    clear = heights[heights > STANDS_OUT * background]
+    least = OF_TYPICAL * np.quantile(clear, 0.6) if len(clear) else 0
+    for level in LEVELS:
+        threshold = float(f"{max(level * background, least):.2g}")
+        expected = count_by_chance(
+            surrogate, threshold, lead.polarity, gap_samples(recording, half), True
+        )
+        if expected <= FALSE_SHARE * np.sum(heights >= threshold):
+            break
+    # Where the smallest events are the commonest, no level parts them from the rest. Take the large.
+    sizes = np.bincount(
+        (np.log(heights[heights >= threshold] / threshold) / 0.3).astype(int), minlength=1
+    )
+    most = max(100, round(CROWDED * recording.duration / (2 * half)))
+    if (
+        sizes.sum() > most
+        and sizes[0] >= 0.8 * sizes.max()
+        and np.quantile(heights, 0.99) > 2.5 * threshold
+    ):
+        threshold = float(f"{np.sort(heights)[-most]:.2g}")
+        expected = count_by_chance(
+            surrogate, threshold, lead.polarity, gap_samples(recording, half), True
+        )
+    return threshold, _peaks(recording, trace, lead, threshold, half), expected
+
+
+def are_bursts_of_hum(recording: Recording, found: Tried, lines: list[float]) -> bool:
+    """Whether the signal around the events is mostly hum, and more of it than at other times."""
+    rate, raw = recording.sampling_rate, channel_trace(recording, 0)
+    half, band = round(rate / 2), found.candidate.band or (0, rate)
+    frequencies = np.fft.rfftfreq(2 * half, 1 / rate)
+    inside = (frequencies > band[0] / 1.3) & (frequencies < band[1] * 1.3)
+    on_line = inside & (np.abs(frequencies[:, None] - lines).min(axis=1) <= 2)
+
+    def power(points: Indices) -> Floats:
+        values = np.nan_to_num(
+            snippets(raw, points[:: len(points) // 100 + 1], -half, half) - raw.mean
+        )
+        return np.abs(np.fft.rfft(values * np.hanning(2 * half))) ** 2
+
+    around = power(found.peaks)
+    usual = np.median(power(np.arange(half, recording.n_samples, half))[:, on_line].sum(axis=1))
+    hum = np.median(around[:, on_line].sum(axis=1))
+    return bool(hum > 0.5 * np.median(around[:, inside].sum(axis=1)) and hum > 3 * usual)

@@ -1,0 +1,214 @@
+"""Look for events on every sound channel, and rank what is found."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, lru_cache, partial
+from itertools import pairwise
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats
+from ...base.jobs import Job, Task
+from ...base.parallel import n_cores
+from ...recording.hum.finding import find_hum
+from ...recording.hum.removal import remove_hum
+from ...recording.quality import flag_channels
+from ...recording.recording import Recording
+from ...recording.samples import spread
+from .candidates import FEWEST_EVENTS, Candidate, Tried, are_bursts_of_hum, try_lead
+from .leads import Lead, leads_in
+
+MOST_CHANNELS, CHANNELS_AT_ONCE = 128, 8
+MOST_SAMPLES, MOST_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at
+STRETCHES = 16
+MOST_TRIED, MOST_OFFERED = 8, 4
+ENOUGH, PLENTY = 20, 30  # separate events; a candidate with fewer comes after the others
+WEAKEST = 0.01  # of the best lead's score
+
+
+def suggest_events(
+    recording: Recording, *, progress: Callable[[int, int], object] | None = None
+) -> list[Candidate]:
+    """A few rules that find bursts or transients beyond chance, the best first; perhaps none.
+
+    A large recording is judged by stretches spread over it. Data cut into trials has no candidates.
+
+    Args:
+        progress: Called with the number of steps done and their total.
+    """
+    search = Search(recording)
+    search.job.run_here(n_cores(), progress)
+    return [rule.candidate for rule in search.found]
+
+
+def nothing_found(recording: Recording) -> str:
+    if recording.n_trials:
+        return "The data is already cut into trials, so there are no events to look for."
+    return (
+        f"No events were found: no band and no channel holds {FEWEST_EVENTS} or more separate "
+        "bursts or transients beyond chance."
+    )
+
+
+class Search:
+    """A job with a task for each few channels. The one that ends last tries the best leads."""
+
+    def __init__(self, recording: Recording) -> None:
+        sound = [c for c, flags in enumerate(flag_channels(recording)) if flags.usable]
+        channels = [] if recording.n_trials else sound[:: len(sound) // (MOST_CHANNELS + 1) + 1]
+        total = recording.samples.n_samples
+        length = min(MOST_SAMPLES, MOST_VALUES // max(1, len(channels))) // STRETCHES
+        stretches = spread(total, length, STRETCHES)
+        self.found: list[Tried] = []
+        self.leads: list[Lead] = []
+        notes = []
+        if channels and len(stretches) > 1:
+            seen = wording.duration(sum(b - a for a, b in stretches) / recording.sampling_rate)
+            notes.append(
+                f"The search saw {seen} spread over the recording, so its counts are estimates."
+            )
+        if 0 < len(channels) < len(sound):
+            notes.append(
+                f"Of {len(sound):,} sound channels, {len(channels)} evenly spaced ones were searched."
+            )
+        self.note = " ".join(notes)
+        at_once = 1 if total * len(channels) < MOST_VALUES / 4 else CHANNELS_AT_ONCE
+        groups = [channels[at : at + at_once] for at in range(0, len(channels), at_once)]
+        self._n_left, self._lock = len(groups), threading.Lock()
+        self.job = Job(
+            [Task(partial(self._look, recording, stretches, some), len(some)) for some in groups]
+        )
+
+    def _look(
+        self, recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
+    ) -> None:
+        seen = _gathered(recording, stretches, channels)
+        hum = find_hum(seen, range(len(channels)))
+        lines = [float(k * hum.mains) for k in hum.harmonics]
+        leads = [
+            lead
+            for row, channel in enumerate(channels)
+            for lead in leads_in(_seamless(seen, row), channel, recording.sampling_rate, lines)
+        ]
+        with self._lock:
+            self.leads += leads
+            self._n_left -= 1
+            if self._n_left:
+                return
+        self.leads.sort(key=lambda lead: (-lead.score, lead.channel))
+        self.found = _ranked(recording, stretches, self.leads)
+
+
+def _gathered(
+    recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
+) -> Recording:
+    data = np.hstack([recording.samples.read(channels, *stretch) for stretch in stretches])
+    firsts = np.cumsum([0, *(stop - start for start, stop in stretches)])
+    inner = [
+        recording.breaks[(recording.breaks > start) & (recording.breaks < stop)] - start + first
+        for (start, stop), first in zip(stretches, firsts, strict=False)
+    ]
+    names = [recording.channel_names[c] for c in channels]
+    return Recording(data, recording.sampling_rate, names, breaks=np.hstack([firsts, *inner]))
+
+
+def _seamless(seen: Recording, row: int) -> Floats:
+    """The known samples, with the step taken out at each pause and gap, as it would pass for an event."""
+    values = seen.samples.read([row], 0, seen.n_samples)[0]
+    known = np.flatnonzero(np.abs(values) < 1e150)
+    values = values[known]
+    seams = np.union1d(np.flatnonzero(np.diff(known) > 1) + 1, np.searchsorted(known, seen.breaks))
+    edges = [0, *seams[(seams > 0) & (seams < len(values))].tolist(), len(values)]
+    for start, stop in pairwise(edges if 2 < len(edges) < 5000 else ()):
+        piece = values[start:stop]
+        piece -= np.median(piece)
+        fade = np.linspace(0, 1, min(len(piece) // 8, 256), endpoint=False)
+        piece[: len(fade)] *= fade
+        piece[len(piece) - len(fade) :] *= fade[::-1]
+    return values
+
+
+def _ranked(
+    recording: Recording, stretches: list[tuple[int, int]], leads: list[Lead]
+) -> list[Tried]:
+    @lru_cache(maxsize=2)
+    def seen(channel: int) -> Recording:
+        return _gathered(recording, stretches, [channel])
+
+    @cache
+    def tried(lead: Lead) -> Tried | None:
+        some = seen(lead.channel)
+        return _in_spite_of_hum(
+            some, replace(lead, channel=0), recording.samples.n_samples / some.n_samples
+        )
+
+    found: list[Tried] = []
+    taken: list[Lead] = []
+    for lead in leads:
+        if len(found) == MOST_OFFERED or tried.cache_info().currsize >= MOST_TRIED:
+            break
+        alike = [other for other in taken if _overlap(lead, other)]
+        is_spent = len(alike) > 1 or any(other.channel == lead.channel for other in alike)
+        if (
+            is_spent
+            or (found and lead.score < WEAKEST * leads[0].score)
+            or not (rule := tried(lead))
+        ):
+            continue
+        taken.append(lead)
+        # A transient shows in many bands. If the plain signal finds it as well, that is the truer rule.
+        plain = next(
+            (each for each in leads if each.channel == lead.channel and not each.band), None
+        )
+        if (
+            lead.band
+            and plain
+            and (unfiltered := tried(plain))
+            and _finds_as_well(unfiltered, rule)
+        ):
+            rule = unfiltered
+            taken.append(plain)
+        if not any(
+            t.candidate.channel == rule.candidate.channel and _finds_most(t, rule) for t in found
+        ):
+            found.append(rule)
+    return sorted(found, key=lambda rule: (rule.n_separate < ENOUGH, rule.n_separate < PLENTY))
+
+
+def _in_spite_of_hum(seen: Recording, lead: Lead, scale: float) -> Tried | None:
+    """On the signal as it is, unless its hum hides most of the events."""
+    rule, hum = try_lead(seen, lead, scale), find_hum(seen, [0])
+    if not hum.harmonics:
+        return rule
+    cleaned = try_lead(remove_hum(seen, hum.mains), lead, scale)
+    if cleaned and (rule is None or 2 * len(rule.peaks) < len(cleaned.peaks)):
+        rule = replace(cleaned, candidate=replace(cleaned.candidate, remove_hum=hum.mains))
+    lines = [float(k * hum.mains) for k in hum.harmonics]
+    return None if rule is None or are_bursts_of_hum(seen, rule, lines) else rule
+
+
+def _overlap(one: Lead, other: Lead) -> bool:
+    if one.band is None or other.band is None:
+        return (one.band, one.polarity) == (other.band, other.polarity)
+    return one.band[0] < 1.1 * other.band[1] and other.band[0] < 1.1 * one.band[1]
+
+
+def _shared(rule: Tried, wanted: Tried) -> float:
+    """The share of ``wanted``'s events that have one of ``rule``'s near them."""
+    peaks = rule.peaks
+    after = np.searchsorted(peaks, wanted.peaks)
+    nearest = np.abs(peaks[np.clip([after - 1, after], 0, len(peaks) - 1)] - wanted.peaks).min(
+        axis=0
+    )
+    return float(np.mean(nearest <= max(len(rule.mean), len(wanted.mean)) / 4))
+
+
+def _finds_most(rule: Tried, wanted: Tried) -> bool:
+    return _shared(rule, wanted) >= 0.9
+
+
+def _finds_as_well(unfiltered: Tried, filtered: Tried) -> bool:
+    is_same = _finds_most(unfiltered, filtered) and _shared(filtered, unfiltered) >= 0.7
+    return unfiltered.is_one_sided and is_same

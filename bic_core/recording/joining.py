@@ -1,0 +1,176 @@
+"""Several sessions as one recording, read from their own files as it is needed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Floats
+from ..base.errors import InputError, Notice
+from ..base.wording import listing
+from .recording import Origin, Recording
+from .samples import Samples, spread
+
+SAME_RATE = 1e-4  # relative; a clock that is calibrated for each session differs by less
+UNLIKE_LEVEL, UNLIKE_SPREAD = 2.0, 2.0  # in SD, and as a ratio of SDs
+
+
+class _Joined(Samples):
+    def __init__(self, parts: Sequence[Samples], rows: Sequence[list[int]]) -> None:
+        """``rows`` gives the place of each channel in each part."""
+        self.firsts = np.cumsum([0, *(part.n_samples for part in parts)]).tolist()
+        super().__init__(len(rows[0]), self.firsts[-1])
+        self._parts, self._rows = parts, rows
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in self._parts)
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        pieces = [
+            part.read(
+                [rows[c] for c in channels], max(0, start - at), min(part.n_samples, stop - at)
+            )
+            for part, rows, at in zip(self._parts, self._rows, self.firsts, strict=False)
+            if at < stop and start < at + part.n_samples
+        ]
+        return pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+
+
+def join_recordings(recordings: Iterable[Recording]) -> Recording:
+    """Sessions end to end, with a pause at each seam, so that no trial or filter crosses one.
+
+    No samples are read or copied. Channels are matched by name, markers move with their session,
+    and times count from the first session's first sample.
+
+    Raises:
+        InputError: If rates, channels, units or the shapes of trials differ, naming the difference.
+    """
+    sessions = list(recordings) if isinstance(recordings, Iterable) else []
+    if not sessions or not all(isinstance(each, Recording) for each in sessions):
+        raise InputError("Give a list of recordings to join, as read_recording gives them.", "file")
+    first, names = sessions[0], _names(sessions)
+    if len(sessions) == 1:
+        return first
+    for name, other in zip(names[1:], sessions[1:], strict=True):
+        if difference := _difference(first, other):
+            raise InputError(f"{names[0]} and {name} cannot be joined: {difference}.", "file")
+    rows = [[each.channel_names.index(name) for name in first.channel_names] for each in sessions]
+    samples = _Joined([each.samples for each in sessions], rows)
+    placed = list(zip(sessions, samples.firsts, strict=False))
+    labels = dict.fromkeys(label for each in sessions for label in each.markers)
+    return first.replace(
+        data=samples,
+        markers={
+            label: np.hstack([_inside(each, label) + at for each, at in placed]) for label in labels
+        },
+        breaks=np.hstack([np.append(0, each.breaks) + at for each, at in placed]),
+        bad_channels=[name for each in sessions for name in each.bad_channels],
+        clock=((0, 0),),
+        truth=None,
+        origin=_origin(sessions, names, samples.firsts),
+    ).treated(
+        f"{len(sessions)} sessions ({listing(names)}) were joined end to end, with no trial across "
+        "a seam."
+    )
+
+
+def _names(sessions: Sequence[Recording]) -> list[str]:
+    names = [each.origin.name for each in sessions]
+    if len(set(names)) == len(names):
+        return names
+    return [
+        f"session {n}" if len(set(names)) == 1 else f"{name} ({n})"
+        for n, name in enumerate(names, 1)
+    ]
+
+
+def _inside(session: Recording, label: str) -> np.ndarray:
+    """A marker beyond its session's end would land in the next one."""
+    points = session.markers.get(label, np.empty(0, np.int64))
+    return points[(points >= 0) & (points < session.samples.n_samples)]
+
+
+def _difference(first: Recording, other: Recording) -> str:
+    rates = first.sampling_rate, other.sampling_rate
+    if abs(rates[0] / rates[1] - 1) > SAME_RATE:
+        return f"their sampling rates are {listing(map(wording.rate, rates))}"
+    lacking = [
+        f"only the {which} has {listing(own)}"
+        for which, a, b in (("first", first, other), ("second", other, first))
+        if (own := [name for name in a.channel_names if name not in b.channel_names])
+    ]
+    if lacking:
+        return f"their channels differ; {', and '.join(lacking)}"
+    for name, unit in zip(first.channel_names, first.units, strict=True):
+        if unit != (theirs := other.units[other.channel_names.index(name)]):
+            return f"the unit of {name} is {unit or 'not stated'} in one and {theirs or 'not stated'} in the other"
+    if first.trial_length != other.trial_length or not np.isclose(
+        first.trial_start, other.trial_start
+    ):
+        return f"one holds {_shape(first)} and the other {_shape(other)}"
+    return ""
+
+
+def _shape(recording: Recording) -> str:
+    if not recording.trial_length:
+        return "a continuous signal"
+    return f"trials of {recording.trial_length:,} samples from {wording.duration(recording.trial_start)}"
+
+
+def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequence[int]) -> Origin:
+    def gathered(field: str) -> tuple[str, ...]:
+        """What holds for every session is said once, and the rest with its session's name."""
+        texts = [getattr(each.origin, field) for each in sessions]
+        said = (
+            text if all(text in other for other in texts) else f"{name}: {text}"
+            for name, own in zip(names, texts, strict=True)
+            for text in own
+        )
+        return tuple(dict.fromkeys(said))
+
+    return replace(
+        sessions[0].origin,
+        name=" + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more",
+        format=listing(dict.fromkeys(each.origin.format for each in sessions)),
+        simulated=any(each.origin.simulated for each in sessions),
+        notes=gathered("notes"),
+        treatments=gathered("treatments"),
+        sessions=tuple(zip(names, firsts, strict=False)),
+    )
+
+
+def session_bounds(recording: Recording) -> dict[str, tuple[int, int]]:
+    """The first sample of each joined session, and the one after its last."""
+    sessions = recording.origin.sessions
+    stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
+    return {name: (first, stop) for (name, first), stop in zip(sessions, stops, strict=False)}
+
+
+def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
+    """One threshold and one model serve all sessions, so unlike gains or offsets mislead both."""
+    some, levels, spreads = list(channels[:16]), [], []
+    for first, stop in session_bounds(recording).values():
+        pieces = [
+            recording.samples.read(some, first + a, first + b)
+            for a, b in spread(stop - first, 4096, 16)
+        ]
+        values = np.ma.masked_invalid(np.hstack(pieces))
+        levels.append(values.mean(axis=1).filled(np.nan))
+        spreads.append(values.std(axis=1).filled(np.nan))
+    for c, level, sd in zip(some, np.transpose(levels), np.transpose(spreads), strict=False):
+        name = recording.channel_names[c]
+        if sd.max() > UNLIKE_SPREAD * sd.min():
+            found = (
+                f"The SD of {name} runs from {sd.min():.3g} to {sd.max():.3g} across the sessions"
+            )
+            return [Notice(f"{found}, so one threshold favours some. Compare them in Explore.")]
+        if np.ptp(level) > UNLIKE_LEVEL * sd.max():
+            found = f"The mean of {name} runs from {level.min():.3g} to {level.max():.3g} across the sessions"
+            return [
+                Notice(
+                    f"{found}. Such offsets can raise the order; compare the sessions in Explore."
+                )
+            ]
+    return []

@@ -1,0 +1,117 @@
+"""Two sets of events side by side, on equal numbers of trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import validation, wording
+from ..base.cache import Cache
+from ..base.errors import InputError
+from ..order.criteria import Choice
+from ..order.selection import Selection, choice, select_order
+from ..panel.contents import KEPT
+from ..panel.panel import Panel, part_of
+from ..panel.resampling import some_trials
+from ..pipeline.analysis import Analysis
+from ..pipeline.settings import Settings
+from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..recording.joining import session_bounds
+from ..recording.recording import Recording
+from . import stability
+
+HALVES = ("early", "late")
+RESAMPLES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    name: str
+    analysis: Analysis
+    n_available: int  # trials, before the counts were made equal
+    resampled: Sequence[Choice]
+
+
+def compare_events(
+    recording: Recording, settings: Settings, first: str = "early", second: str = "late"
+) -> tuple[Selection, Selection]:
+    """Score two sets of events on as many trials as the smaller has, drawn as whole events.
+
+    A set is ``"early"`` or ``"late"`` (half of the settings' events), the name of a joined session
+    (the settings' events within it), or the label of a marker.
+    """
+    panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
+    one, other = (select_order(p, full_covariance=settings.full_covariance) for p, _ in panels)
+    return one, other
+
+
+def sets_on_offer(recording: Recording) -> list[str]:
+    return list(dict.fromkeys([*HALVES, *session_bounds(recording), *recording.markers]))
+
+
+def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) -> list[Side]:
+    def side(name: str, panel: Panel, n_available: int) -> Side:
+        selection = select_order(panel, full_covariance=settings.full_covariance)
+        draws = [stability.resample_of(panel, settings, n) for n in range(RESAMPLES)]
+        resampled = stability.choices_of(draws, stability.score_rows(selection.criteria))
+        # Without its trials, which a cache must not keep.
+        kept = Selection(selection.criteria, selection.best, selection.design, selection.evidence)
+        return Side(
+            name, Analysis(settings, kept, panel.moments), n_available, resampled["ensemble"]
+        )
+
+    def compute() -> list[Side]:
+        panels = _equal_panels(pipeline, settings, names)
+        return [side(name, *each) for name, each in zip(names, panels, strict=True)]
+
+    key = ("two sets", pipeline.recording.key, settings.for_panel(), names)
+    return pipeline.cache.get(key, compute)
+
+
+def summary(sides: Sequence[Side]) -> str:
+    a, b = (choice(side.analysis.selection) for side in sides)
+    trials = wording.count(sides[0].analysis.selection.n_trials, "trial")
+    found = (
+        f"At {trials} each (of {sides[0].n_available:,} and {sides[1].n_available:,}), "
+        f"“{sides[0].name}” gives order {a} and “{sides[1].name}” gives {b}."
+    )
+    orders = [[each.order for each in side.resampled] for side in sides]
+    if a == b or not all(orders):
+        return found
+    (low, high), (other_low, other_high) = ((min(each), max(each)) for each in orders)
+    ranges = f"{RESAMPLES} resamples of each run from {low} to {high} and from {other_low} to {other_high}"
+    if high < other_low or other_high < low:
+        return f"{found} {ranges}, and do not overlap. The events may differ, or the background at their times."
+    return f"{found} {ranges}, so chance could explain the difference."
+
+
+def _equal_panels(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str]
+) -> list[tuple[Panel, int]]:
+    if names[0] == names[1]:
+        raise InputError("Choose two different sets of events to compare.")
+    panels = [_panel_of_set(pipeline, settings, name) for name in names]
+    fewest = min(panel.n_trials for panel in panels)
+    return [
+        (part_of(p, some_trials(p.design.event_ids, fewest, settings.seed)), p.n_trials)
+        for p in panels
+    ]
+
+
+def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
+    sessions = session_bounds(pipeline.recording)
+    validation.choice(name, "set_of_events", sets_on_offer(pipeline.recording))
+    if name not in (*HALVES, *sessions):
+        return pipeline.kept_panel(
+            settings.replace(alignment="given", marker=name, event_times=None)
+        )
+    panel = pipeline.kept_panel(settings)
+    points, ids = panel.design.events.samples[panel.design.status == KEPT], panel.design.event_ids
+    if name in HALVES:
+        in_time = np.array(list(dict.fromkeys(ids[np.argsort(points, kind="stable")].tolist())))
+        belongs = np.isin(ids, np.array_split(in_time, 2)[HALVES.index(name)])
+    else:
+        belongs = (points >= sessions[name][0]) & (points < sessions[name][1])
+    if not belongs.any():
+        raise InputError(f"There are no events in “{name}”; lower the threshold.", "threshold")
+    return part_of(panel, np.flatnonzero(belongs))

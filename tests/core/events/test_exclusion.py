@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+import bic_core as bic
+from bic_core.export.methods import methods_paragraph
+from bic_core.panel.contents import trials_table
+from bic_core.pipeline import saved
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies import inspection
+
+SETTINGS = bic.Settings(band=(50, 70), window=(-0.1, 0.1), group_a=[0], group_b=[1])
+
+
+@pytest.mark.parametrize("alignment", ["pooled", "thinned", "peak", "realigned", "given"])
+@pytest.mark.parametrize("threshold", [2.5, 4])
+def test_a_rejection_outlasts_the_threshold_and_the_alignment(paper, alignment, threshold):
+    recording = paper(10, 100)
+    page = inspection.page_of_events(Pipeline(recording), SETTINGS, True, False, 12, 6)
+    changed = SETTINGS.replace(alignment=alignment, threshold=threshold)
+    before = bic.panel_of(recording, changed)
+    after = bic.panel_of(recording, changed.replace(excluded=page.spans[[1, 4]] / 1000))
+    assert (before.n_events, after.n_events) == (100, 98)
+    table = trials_table(after.design)
+    gone = table["sample"][np.array(table["dropped"]) == "excluded"]
+    assert np.abs(gone[:, None] - recording.markers["true times"][[13, 16]]).min(axis=1).max() < 60
+
+
+def test_rejections_reach_the_sweep_the_control_the_link_and_the_methods(paper):
+    recording, settings = paper(10, 100), SETTINGS.replace(excluded=[(0, 10), (5, 20.2)])
+    analysis, n_left = (
+        bic.analyse(recording, settings),
+        np.sum(recording.markers["true times"] > 20_200),
+    )
+    assert analysis.selection.n_events == n_left
+    assert [row["n_events"] for row in bic.sweep_pairs(recording, settings).rows] == [n_left] * 2
+    quiet = analysis.control.design
+    assert quiet.events.samples[quiet.status == 0].min() > 20_000
+    state = State(Source(simulation="perturbation"), settings)
+    assert saved.from_link(saved.to_link(state)) == state
+    assert f"{100 - n_left} rejected on inspection" in methods_paragraph(
+        Pipeline(recording), settings
+    )
+
+
+@pytest.mark.parametrize("bad", ["1 2", [1, 2], [(2, 1)], [(1, None)], [(0, 1e9)]])
+def test_bad_spans_name_the_setting(paper, bad):
+    with pytest.raises(bic.InputError) as caught:
+        bic.analyse(paper(10, 100), SETTINGS.replace(excluded=bad))
+    assert caught.value.field == "excluded"
+
+
+def test_the_pictures_show_an_artefact_and_the_events_frequency(paper):
+    data, times = paper(10, 600).data, paper(10, 600).markers["true times"]
+    data[0, times[333] + 60] = 5000
+    pipeline, settings = (
+        Pipeline(bic.Recording(data, 1000, markers={"go": times})),
+        SETTINGS.replace(alignment="given"),
+    )
+    stack = inspection.stack(pipeline, settings, filtered=False, by_size=False)
+    row, column = np.unravel_index(stack.values.argmax(), stack.values.shape)
+    assert (stack.per_row, row, stack.offsets[column]) == (3, 111, 60)
+    assert inspection.page_of_events(pipeline, settings, False, True, 0, 6).ends[0, 0] == times[333]
+    power = inspection.power(pipeline, settings.replace(align_on=1))
+    row, column = np.unravel_index(power.decibels.argmax(), power.decibels.shape)
+    assert (
+        1000 * power.frequencies[row] == pytest.approx(64, abs=8) and abs(power.offsets[column]) < 8
+    )
