@@ -16,20 +16,35 @@
 
   // The same form as before, unless a value has changed.
   function gathered(controls, context) {
-    const values = {};
+    const isSame = form?.opened === context.opened;
+    const values = isSame ? { ...form.values } : {}; // a hidden view's controls are not on the page
     dash.callback_context.inputs_list[0].forEach(({ id }, index) => {
       const value = controls[index] === "" ? null : (controls[index] ?? null);
       values[id.setting] = id.part ? [values[id.setting], value] : value;
     });
-    if (form?.opened === context.opened && !values.filter && `${values.band}` !== `${form.values.band}`) {
+    if (isSame && !values.filter && `${values.band}` !== `${form.values.band}`) {
       values.filter = true; // whoever sets a band wants it used
       setSetting("filter", true);
     }
-    const next = { ...context, values, page, serial: ++serial };
+    const view = { ...(isSame ? form : context).view };
+    const isEdit = (name) => !name.startsWith("view.") && `${values[name]}` !== `${form.values[name]}`;
+    if (isSame && Object.keys(form.values).some(isEdit)) delete view.idle;
+    const next = { ...context, view, values, page, serial: ++serial };
     return form && content(next) === content(form) ? form : next;
   }
 
   dash.form = {
+    setSetting,
+    values: () => form?.values ?? {},
+
+    // For a view that leaves the page, so that it does not come back to an old request.
+    forget(view) {
+      for (const id of [`request_${view}`, `later_${view}`]) {
+        delete sent[id];
+        dash.set_props(id, { data: null });
+      }
+    },
+
     // The boxes hold the truth; a slider writes to them and follows them.
     followSlider(boxes, [position]) {
       const context = dash.callback_context;
@@ -56,8 +71,9 @@
       const before = form;
       form = gathered(controls, context);
       if (form !== before) document.body.classList.add("waiting");
-      const { alignment, filter, marker } = form.values;
+      const { alignment, filter, marker, excluded } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
+      classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "", form.values["view.columns"] === "sets" ? "two-sets" : "");
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
       const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
       const values = { form, shell: classes.join(" "), [`request_${tab}`]: form };

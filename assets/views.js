@@ -1,23 +1,48 @@
-// Puts a view on the page when it is first shown, and the current controls into the slots that exist.
+// Keeps only the view that is showing on the page, and the current controls in the slots.
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
-  const shown = new Set();
-  const filled = new Map(); // slot: which opening its controls are from
+  const mounted = new Set();
+  const lasting = { signal_span: null, gallery_at: null }; // stores that Explore finds as it left them
+  let before = null; // the controls that the slots hold
+
+  // A copy of some layout with its slots filled, and each control as the user left it.
+  function filled(node, controls, values) {
+    if (Array.isArray(node)) return node.map((child) => filled(child, controls, values));
+    if (!node?.props) return node;
+    const { id, children } = node.props;
+    const props = { ...node.props, children: filled(id?.slot ? controls?.[id.slot] : children, controls, values) };
+    if (props.children === undefined) delete props.children;
+    if (id in lasting) props.data = lasting[id];
+    if (id?.kind && id.setting in values) {
+      const isPair = id.setting === "baseline";
+      props.value = (isPair ? values[id.setting][id.part] : values[id.setting]) ?? (props.options ? "" : null);
+    }
+    return { ...node, props };
+  }
 
   dash.views = {
-    show(tab, views) {
-      const isNew = !shown.has(tab);
-      shown.add(tab);
-      return dash.callback_context.outputs_list.map(({ id }) =>
-        isNew && id === `view_${tab}` ? views[tab] : dash.no_update,
-      );
+    show(tab, controls, views) {
+      const [slots, ...places] = dash.callback_context.outputs_list;
+      const isReopened = controls?.opened !== before?.opened;
+      const isOtherSource = Boolean(before) && controls.of !== before.of;
+      const values = isReopened ? {} : dash.form.values();
+      before = controls;
+      for (const id in lasting) {
+        if (isOtherSource) lasting[id] = null;
+        else if (mounted.has("explore")) lasting[id] = window.dash_component_api.getLayout(id).props.data ?? null;
+      }
+      const contents = places.map(({ id }) => {
+        const view = id.replace("view_", "");
+        const isBusy = !isReopened && document.querySelector(`#${id} .job:not(.idle)`);
+        if (view === tab ? mounted.has(view) && !isOtherSource : !mounted.has(view) || isBusy) return dash.no_update;
+        if (mounted.has(view)) dash.form.forget(view);
+        mounted[view === tab ? "add" : "delete"](view);
+        return view === tab ? filled(structuredClone(views[view]), structuredClone(controls), values) : null;
+      });
+      const isReplaced = (id) =>
+        places.some((place, n) => contents[n] !== dash.no_update && document.getElementById(place.id)?.contains(document.getElementById(JSON.stringify(id))));
+      const fill = ({ id }) => (isReopened && !isReplaced(id) ? structuredClone(controls[id.slot] ?? null) : dash.no_update);
+      return [slots.map(fill), ...contents];
     },
-
-    fillSlots: (controls, slots) =>
-      slots.map(({ slot }) => {
-        if (!controls || filled.get(slot) === controls.opened) return dash.no_update;
-        filled.set(slot, controls.opened);
-        return structuredClone(controls[slot] ?? null);
-      }),
   };
 })();

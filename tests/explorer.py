@@ -36,7 +36,7 @@ class Explorer:
         self.answer, self.headline = page.locator("#answer"), page.locator("#answer .headline")
 
     def settled(self):
-        self.page.wait_for_function(IS_SETTLED, timeout=90_000)
+        self.page.wait_for_function(IS_SETTLED, timeout=60_000)
         return self
 
     def until(self, condition):

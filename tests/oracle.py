@@ -53,3 +53,9 @@ def coloured_noise(seed, n_channels=2, n_samples=4000):
     return mixing @ signal.lfilter(
         [1], [1, -0.9, 0.5], rng.standard_normal((n_channels, n_samples))
     )
+
+
+def pink_noise(seed, n_channels, n_samples):
+    spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=(n_channels, n_samples)))
+    noise = np.fft.irfft(spectrum / np.sqrt(np.fft.rfftfreq(n_samples) + 1e-5), n_samples)
+    return noise / noise.std()

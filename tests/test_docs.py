@@ -47,7 +47,7 @@ def test_command_examples(tmp_path, monkeypatch, paper):
         f"<anatomicalDescription><channelGroups>{groups}</channelGroups></anatomicalDescription></parameters>"
     )
     lines = "".join(blocks("scripting", "sh")).replace("\\\n", "").splitlines()
-    assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 6
+    assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 7
     assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 2 * 4 * 4
 
 

@@ -25,7 +25,7 @@ READ_FLAGS: Flags = {
     "--downsample": {"type": int, "metavar": "N", "help": "keep every N-th sample, after an anti-aliasing filter"},
     "--remove-hum": {"choices": MAINS_CHOICES, "help": "regress out mains hum and its harmonics"},
     "--bad-spans": {"choices": BAD_SPANS, "help": "spans that the file marks as bad (default: skip)"},
-    "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder"},
+    "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder; '*' joins them all"},
     "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
     "--separator": {"help": "in text: tab, space, or one of , ; |"},
     "--decimal": {"help": "in text: . or ,"},
@@ -77,6 +77,7 @@ SERVE_FLAGS: Flags = {
 COMMANDS = {
     "serve": (commands.serve, "open the dashboard (the default)", SERVE_FLAGS),
     "info": (commands.info, "show what is understood of a file", JSON_FLAG),
+    "suggest": (commands.suggest, "look for events", JSON_FLAG),
     "select": (
         commands.select,
         "choose the VAR order",
@@ -112,7 +113,11 @@ def parse(argv: list[str]) -> argparse.Namespace:
         )
         command.set_defaults(run=run)
         command.add_argument(
-            "file", type=Path, metavar="FILE", nargs=None if name == "info" else "?"
+            "files",
+            type=Path,
+            metavar="FILE",
+            nargs="+" if name in ("info", "suggest") else "*",
+            help="several sessions are joined end to end",
         )
         for flag, definition in flags.items():
             command.add_argument(flag, **definition)

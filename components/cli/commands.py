@@ -2,18 +2,23 @@
 
 import dataclasses
 from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tqdm import tqdm
 
-from bic_core import InputError, Recording, Settings, read_recording, sweep_pairs
+from bic_core import InputError, Recording, Settings, sweep_pairs
 from bic_core.base import validation, wording
 from bic_core.base.cache import Cache
 from bic_core.base.errors import Notice
+from bic_core.base.parallel import n_cores
+from bic_core.events.search.search import Search
 from bic_core.export.csv_files import as_csv
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
+from bic_core.readers import read_sessions
 from bic_core.readers.options import ReadOptions
 from bic_core.studies.sweep.result import channels_of
 
@@ -28,21 +33,30 @@ def serve(arguments: Namespace) -> None:
     from .serving import serve as run_server
 
     local = None
-    if arguments.file is not None:
-        if not arguments.file.exists():
-            raise InputError(f"There is no file {arguments.file}; see `bic-explorer --help`.")
-        local = LocalFile(
-            arguments.file.absolute(), ReadOptions(**_given(arguments, ReadOptions)).to_dict()
-        )
+    if arguments.files:
+        for file in arguments.files:
+            if not file.exists():
+                raise InputError(f"There is no file {file}; see `bic-explorer --help`.")
+        first, *others = (file.absolute() for file in arguments.files)
+        local = LocalFile(first, ReadOptions(**_given(arguments, ReadOptions)).to_dict(), others)
     port = validation.whole(arguments.port, "port", 0, 65535)
     run_server(arguments.host, port, local, open_browser=not arguments.no_browser)
 
 
 def info(arguments: Namespace) -> None:
     report = output.recording_report(
-        read_recording(arguments.file, **_given(arguments, ReadOptions))
+        read_sessions(arguments.files, **_given(arguments, ReadOptions))
     )
     print(output.as_json(report) if arguments.json else output.recording_text(report))
+
+
+def suggest(arguments: Namespace) -> None:
+    recording = read_sessions(arguments.files, **_given(arguments, ReadOptions))
+    search = Search(recording)
+    with _progress_bar(" channels", delay=3) as advance:
+        search.job.run_here(n_cores(), advance)
+    report = output.search_report(recording, search)
+    print(output.as_json(report) if arguments.json else output.search_text(report))
 
 
 def select(arguments: Namespace) -> None:
@@ -53,17 +67,10 @@ def select(arguments: Namespace) -> None:
 
 def sweep(arguments: Namespace) -> None:
     with output.replacing(
-        arguments.out, [arguments.file, arguments.settings, arguments.event_times]
+        arguments.out, [*arguments.files, arguments.settings, arguments.event_times]
     ) as out:
         recording, settings = _inputs(arguments)
-        tqdm.monitor_interval = 0  # its thread would keep the sweep from using processes
-        # The delay keeps a refusal, and a sweep that is over at once, to their own lines.
-        with tqdm(unit=" panels", delay=0.5) as bar:
-
-            def advance(done: int, total: int) -> None:
-                bar.total = total
-                bar.update(done - bar.n)
-
+        with _progress_bar(" panels", delay=0.5) as advance:
             result = sweep_pairs(
                 recording, settings, scheduler=arguments.scheduler, progress=advance
             )
@@ -83,6 +90,19 @@ def sweep(arguments: Namespace) -> None:
     print(output.as_json(report) if arguments.json else text)
 
 
+@contextmanager
+def _progress_bar(unit: str, delay: float) -> Iterator[Callable[[int, int], None]]:
+    """The delay keeps a refusal, and work that is over at once, to their own lines."""
+    tqdm.monitor_interval = 0  # its thread would keep a sweep from using processes
+    with tqdm(unit=unit, delay=delay) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance
+
+
 def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:
     values = {f.name: getattr(arguments, f.name, None) for f in dataclasses.fields(fields_of)}
     return {name: value for name, value in values.items() if value is not None}
@@ -98,8 +118,8 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
         given.setdefault("alignment", "given")
     settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
     options = {**(stored.source.options if stored else {}), **_given(arguments, ReadOptions)}
-    if arguments.file is not None:
-        recording = read_recording(arguments.file, **options)
+    if arguments.files:
+        recording = read_sessions(arguments.files, **options)
     elif stored and stored.source.simulation:
         recording = stored.source.simulate()
     else:

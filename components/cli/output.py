@@ -1,8 +1,10 @@
 """What the commands print and write."""
 
 import os
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -10,6 +12,7 @@ import orjson
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
+from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
 from bic_core.recording.quality import channel_statistics, flag_channels
 
@@ -51,6 +54,7 @@ def recording_report(recording: Recording) -> dict[str, Any]:
         "channels": channels,
         "markers": {label: len(points) for label, points in recording.markers.items()},
         "groups": recording.groups,
+        "sessions": [name for name, _ in origin.sessions],
         "notes": origin.notes,
     }
 
@@ -79,6 +83,41 @@ def recording_text(report: dict[str, Any]) -> str:
     return "\n".join(
         [*lines, *report["notes"], "", table([["channel", "unit", "mean", "sd", ""], *rows])]
     )
+
+
+def search_report(recording: Recording, search: Search) -> dict[str, Any]:
+    found = wording.count(len(search.found), "candidate")
+    return {
+        "summary": f"{found}, the best first." if search.found else nothing_found(recording),
+        "candidates": [asdict(each.candidate) for each in search.found],
+        "markers": {label: len(points) for label, points in recording.markers.items()},
+        "notes": [*recording.origin.notes, *filter(None, [search.note])],
+    }
+
+
+def search_text(report: dict[str, Any]) -> str:
+    """Each candidate with the flags that `select` takes for it."""
+
+    def flags(each: dict[str, Any]) -> str:
+        words = ["--align-on", each["channel"], "--threshold", f"{each['threshold']:g}"]
+        words += ["--band", *(f"{edge:g}" for edge in each["band"])] if each["band"] else []
+        words += ["--polarity", each["polarity"], "--window", *(f"{t:g}" for t in each["window"])]
+        return shlex.join(
+            words + ["--remove-hum", str(each["remove_hum"])] * bool(each["remove_hum"])
+        )
+
+    rows = [
+        [f"{c['n_events']:,}", f"{c['expected_by_chance']:,}", flags(c)]
+        for c in report["candidates"]
+    ]
+    markers = wording.listing((f"{label} ({n})" for label, n in report["markers"].items()), 20)
+    lines = [
+        report["summary"],
+        table([["events", "by chance", "flags for select"], *rows]) if rows else "",
+        markers and f"Markers: {markers}",
+        *(f"Note: {text}" for text in report["notes"]),
+    ]
+    return "\n".join(filter(None, lines))
 
 
 def remarks(report: dict[str, Any]) -> list[str]:

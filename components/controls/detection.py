@@ -1,11 +1,13 @@
 """The Events card: where trials are aligned."""
 
+import json
 from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import html
 
-from bic_core.pipeline.first_settings import suggest_band
+from bic_core.base import wording
+from bic_core.events.bands import bands_for, suggest_band
 from bic_core.recording.file_clock import has_own_clock
 
 from ..shared import ids, widgets
@@ -48,6 +50,7 @@ def controls(context: Context) -> list[Any]:
         *hints,
         html.Div(_detection(context), className="if-detected"),
         html.Div(_given(context), className="if-given"),
+        _rejections(context),
     ]
 
 
@@ -61,6 +64,7 @@ def _detection(context: Context) -> list[Any]:
         widgets.span(
             "band", "Band (Hz)", band, (rate / 1000, rate * 0.48), None, class_name="band"
         ),
+        _named_bands(context),
         widgets.slider("threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1),
         widgets.folded(
             "More detection settings",
@@ -76,6 +80,39 @@ def _detection(context: Context) -> list[Any]:
             widgets.number("seed", "Thinning seed", settings.seed),
         ),
     ]
+
+
+def _named_bands(context: Context) -> html.Select | None:
+    """A menu of actions: assets/events.js copies the choice into the boxes."""
+    options = [
+        html.Option(
+            f"{name}: {band.edges[0]:g}–{band.edges[1]:g} Hz, ±{wording.duration(band.half_window)}",
+            value=json.dumps([band.edges, context.in_unit(band.half_window)]),
+        )
+        for name, band in bands_for(context.recording.sampling_rate).items()
+    ]
+    aria: Any = {"aria-label": "Usual bands"}
+    first = html.Option("Usual bands, with a window…", value="")
+    style = "form-select form-select-sm"
+    return (
+        html.Select([first, *options], id=Id.NAMED_BAND, className=style, **aria)
+        if options
+        else None
+    )
+
+
+def _rejections(context: Context) -> html.Div:
+    """The gallery writes the spans into the hidden box, as JSON."""
+    spans = context.settings.excluded
+    box = dbc.Input(
+        id=ids.setting("excluded"), type="hidden", value=json.dumps(spans) if spans else ""
+    )
+    restore = html.Button(
+        "Restore all rejected events",
+        id=Id.RESTORE_ALL,
+        className="btn btn-sm btn-link if-rejections",
+    )
+    return widgets.field("excluded", box, restore)
 
 
 def _given(context: Context) -> list[Any]:

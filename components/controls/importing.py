@@ -12,11 +12,18 @@ from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.events import trace_summaries
 from bic_core.readers.formats import BINARY
-from bic_core.readers.options import BAD_SPANS, MAINS_CHOICES, SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.readers.options import (
+    ALL_MEMBERS,
+    BAD_SPANS,
+    MAINS_CHOICES,
+    SAMPLE_TYPES,
+    SEPARATORS,
+    axis_orders,
+)
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
-from ..shared.form import Context, Form, read_form
+from ..shared.form import IDLE, Context, Form, read_form
 from ..shared.ids import PageId
 from .ids import Id
 from .preview import preview_figure
@@ -50,6 +57,12 @@ FIXED_CHOICES: dict[str, Sequence[str]] = {
     "remove_hum": MAINS_CHOICES,
     "bad_spans": BAD_SPANS,
 }
+OTHER_SIGNAL = (
+    "member",
+    "sheet",
+    "variable",
+    "axes",
+)  # after these, the events are looked for anew
 MOST_ROWS = 512
 
 
@@ -57,13 +70,13 @@ def layout() -> html.Div:
     return html.Div(id=Id.IMPORT)
 
 
-def report(context: Context, unfolded: bool) -> Any:
+def report(context: Context) -> Any:
     source, recording = context.state.source, context.recording
     if source.simulation:
         return None
     origin, members = recording.origin, workspace().members(source)
     choices = {
-        "member": members if len(members) > 1 else (),
+        "member": [*members, ALL_MEMBERS] if len(members) > 1 else (),
         "variable": origin.variables if len(origin.variables) > 1 else (),
         "axes": axis_orders(origin.axes or ""),
     }
@@ -81,14 +94,16 @@ def report(context: Context, unfolded: bool) -> Any:
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
     )
     parts = [
-        html.Summary(f"Read {source.file} ({origin.format}): {recording.describe()}"),
+        html.Summary(
+            [f"Read {source.file} ({origin.format}): {recording.describe()}", _tally(context)]
+        ),
         html.Div([html.Div(_findings(context)), preview], className="side-by-side"),
         *_form(source.to_dict(), names, choices, understood, None),
     ]
-    return html.Details(parts, open=unfolded, className="sheet import")
+    return html.Details(parts, className="sheet import")
 
 
-def question(source: Mapping[str, Any], error: InputError) -> Any:
+def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> Any:
     """The step for a file that needs an option; ``None`` if no option can help."""
     if error.field not in LABELS:
         return None
@@ -97,12 +112,27 @@ def question(source: Mapping[str, Any], error: InputError) -> Any:
         names |= set(BINARY.options)
     choices = {"axes": axis_orders("samples,channels")} if "dtype" in names else {}
     choices |= {error.field: list(error.choices)} if error.choices else {}
+    if error.field == "member" and error.choices:
+        choices["member"] = [*error.choices, ALL_MEMBERS]
     parts = [
         html.Summary(f"One more thing about {source.get('file') or 'this upload'}"),
         widgets.message(str(error), "warning"),
-        *_form(source, names, choices, {}, error.field),
+        *_form(source, names, choices, {"remove_hum": "no"}, error.field),
+        html.Button("Cancel", id=Id.IMPORT_CANCEL, className="btn btn-sm btn-link")
+        if can_cancel
+        else None,
     ]
     return html.Details(parts, open=True, className="sheet import asking")
+
+
+def _tally(context: Context) -> html.Span | None:
+    """What the folded step holds that the user should know of."""
+    counts = {
+        "note": len(context.recording.origin.notes),
+        "flagged channel": sum(bool(flags.words) for flags in context.flags),
+    }
+    text = ", ".join(wording.count(n, noun) for noun, n in counts.items() if n)
+    return html.Span(text, className="pill caution") if text else None
 
 
 def _findings(context: Context) -> list[Any]:
@@ -152,6 +182,7 @@ def _form(
         if offered:
             value = None if value is None else str(value)
             menu = {"": blank or "auto"} | {c: c for c in (*offered, value) if c is not None}
+            menu |= {ALL_MEMBERS: "All, joined as sessions"} if ALL_MEMBERS in offered else {}
             box = dbc.Select(widgets.options_of(menu), value, placeholder=menu[""], **shared)
         else:
             kind: Any = "number" if name in NUMBERS else "text"
@@ -181,7 +212,15 @@ def register(app: Dash) -> None:
         if options.get("member") != source.get("options", {}).get("member"):
             options.pop("variable", None)  # it was another file's
         changed = {"source": {**source, "options": options}}
-        if form and form["source"].get("upload") == source.get("upload"):
+        is_same_signal = all(
+            options.get(n) == source.get("options", {}).get(n) for n in OTHER_SIGNAL
+        )
+        if (
+            is_same_signal
+            and form
+            and form["source"].get("upload") == source.get("upload")
+            and IDLE not in form["view"]
+        ):
             with suppress(InputError):
                 changed["previous"] = read_form(form).settings.to_dict()
         return changed

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import dcc
 
-from bic_core.pipeline.first_settings import round_number
+from bic_core.base.wording import round_number
 
 from ..shared import ids, widgets
 from ..shared.form import Context

@@ -13,6 +13,7 @@ from bic_core.panel.contents import statistics_table, trials_table
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
+from ..server.workspace import workspace
 from ..shared.form import MODEL_SETTINGS
 from ..shared.progress import finished
 from ..views.model.fit import chosen_pair
@@ -57,7 +58,11 @@ def _pair_orders(pipeline: Pipeline, state: State) -> str:
 
 def script(state: State) -> str:
     pair = chosen_pair(state)
-    return as_script(state, (pair[0], pair[1]) if len(pair) == 2 else None)
+    return as_script(
+        state,
+        (pair[0], pair[1]) if len(pair) == 2 else None,
+        workspace().session_names(state.source),
+    )
 
 
 # By the end of the file's name.

@@ -1,6 +1,6 @@
 """The page's frame, and the wiring from controls to form to views.
 
-Every component on the page slows down every update. So a view waits in a store until it is first
+Every component on the page slows down every update. So a view waits in a store while it is not
 shown, and so do its controls; assets/views.js puts both in place.
 """
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
-from ..controls import event_file, importing, source
+from ..controls import event_file, importing, offers, source
 from ..controls.ids import Id, Slot
 from ..exports import menu
 from ..shared import headline, ids, verdict
@@ -41,7 +41,12 @@ def page() -> html.Div:
         className="masthead",
     )
     top = html.Div(
-        [html.Div(id=PageId.FAULT, role="alert"), importing.layout(), headline.layout()],
+        [
+            html.Div(id=PageId.FAULT, role="alert"),
+            importing.layout(),
+            headline.layout(),
+            offers.layout(),
+        ],
         className="top",
     )
     controls = html.Aside(
@@ -59,26 +64,22 @@ def page() -> html.Div:
 
 
 def _contents(view: View) -> list[Any]:
-    stores = [dcc.Store(id=ids.drawn(drawing)) for drawing in VIEWS[view].drawings]
+    stores = [dcc.Store(id=ids.drawn(drawing), data=[]) for drawing in VIEWS[view].drawings]
     return [*(each.layout() for each in VIEWS[view].cards), *stores]
 
 
 def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("views", "show"),
+        Output(ids.slot(ALL), "children"),
         [Output(f"view_{view}", "children") for view in View],
         Input(PageId.TAB, "value"),
-        State(PageId.VIEWS, "data"),
-    )
-    app.clientside_callback(
-        ClientsideFunction("views", "fillSlots"),
-        Output(ids.slot(ALL), "children"),
         Input(PageId.CONTROLS, "data"),
-        Input(ids.slot(ALL), "id"),
+        State(PageId.VIEWS, "data"),
     )
     _register_form(app)
     _register_address(app)
-    for module in (load_source, source, importing, event_file, headline, verdict, menu):
+    for module in (load_source, source, importing, event_file, offers, headline, verdict, menu):
         module.register(app)
     for contents in VIEWS.values():
         for each in contents.cards:

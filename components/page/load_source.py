@@ -1,16 +1,14 @@
 """Open the wanted source and build every control for it. On failure the old controls stay."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import dash
-from dash import Dash, Input, Output, ctx, no_update
+from dash import Dash, Input, Output, ctx, no_update, set_props
 
 from bic_core import InputError, Settings
 from bic_core.pipeline import saved
-from bic_core.pipeline.first_settings import suggest_settings
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
@@ -19,10 +17,12 @@ from ..controls import detection, importing, panel, source
 from ..controls.ids import Id, Slot
 from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
+from ..shared import headline
 from ..shared.form import Context, small_file
 from ..shared.ids import PageId
 from ..shared.view import Controls
 from ..shared.widgets import message
+from .first_state import first_state
 from .views import VIEWS
 
 CONTROLS: Controls = {
@@ -52,6 +52,14 @@ def register(app: Dash) -> None:
         try:
             if ctx.triggered_id == PageId.SETTINGS_FILE:
                 page = _restore(_on_open_file(saved.from_file(small_file(picked)), current))
+            elif "settings" in wanted:
+                page = _restore(
+                    State(
+                        Source.from_dict(wanted["source"]),
+                        Settings.from_dict(wanted["settings"]),
+                        wanted["view"],
+                    )
+                )
             elif wanted.get("link"):
                 page = _restore(saved.from_link(wanted["link"]))
             else:
@@ -59,22 +67,42 @@ def register(app: Dash) -> None:
         except InputError as error:
             page = {} if current or "source" in wanted else _open({}, None)
             page[Id.SOURCE_TROUBLE] = message(str(error))
+        if (
+            PageId.CONTROLS in page
+            and current
+            and page[PageId.CONTROLS]["of"] != _name_of(current.source)
+        ):
+            _clear_results()
         return [{Id.SOURCE_TROUBLE: None, **page}.get(place, no_update) for place in PLACES]
 
 
-def _page(state: State, pipeline: Pipeline, is_new: bool) -> Page:
+def _name_of(source: Source) -> str:
+    return source.simulation or source.key
+
+
+def _clear_results() -> None:
+    """They are another source's. assets/views.js does the same for the views."""
+    for place, contents in (
+        (PageId.ANSWER, headline.working()),
+        (PageId.VERDICT, None),
+        (Id.OFFERS, None),
+    ):
+        set_props(place, {"children": contents})
+
+
+def _page(state: State, pipeline: Pipeline) -> Page:
     context = Context(state, pipeline.recording, workspace().flags(pipeline.recording))
     if state.source.upload not in (None, LOCAL):
         workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())
     controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
     return {
-        PageId.CONTROLS: {**controls, "opened": time.time()},
-        Id.IMPORT: importing.report(context, unfolded=is_new),
+        PageId.CONTROLS: {**controls, "opened": time.time(), "of": _name_of(state.source)},
+        Id.IMPORT: importing.report(context),
     }
 
 
 def _without_controls(state: State) -> Page:
-    controls = {Slot.SOURCE.value: source.chooser(state), "opened": time.time()}
+    controls = {Slot.SOURCE.value: source.chooser(state), "opened": time.time(), "of": ""}
     return {PageId.CONTROLS: controls, Id.IMPORT: None}
 
 
@@ -83,7 +111,7 @@ def _restore(state: State) -> Page:
     if workspace().is_gone(state.source):
         return _without_controls(state)
     pipeline = workspace().pipeline(state.source)
-    return _page(replace(state, settings=pipeline.named(state.settings)), pipeline, is_new=False)
+    return _page(replace(state, settings=pipeline.named(state.settings)), pipeline)
 
 
 def _on_open_file(state: State, current: State | None) -> State:
@@ -112,7 +140,7 @@ def _open(wanted: dict[str, Any], current: State | None) -> Page:
             chosen = replace(chosen, options=waiting.source.options)
         pipeline = workspace().pipeline(chosen)
     except InputError as error:
-        question = importing.question(chosen.to_dict(), error)
+        question = importing.question(chosen.to_dict(), error, can_cancel=current is not None)
         page = {} if current else _without_controls(State(chosen, Settings()))
         if question is None:
             return {**page, Id.SOURCE_TROUBLE: message(str(error))}
@@ -121,16 +149,12 @@ def _open(wanted: dict[str, Any], current: State | None) -> Page:
     if waiting:
         try:
             kept = State(chosen, pipeline.named(waiting.settings), waiting.view)
-            return _page(kept, pipeline, is_new=False)
+            return _page(kept, pipeline)
         except InputError as error:
             misfit = message(f"The kept settings do not fit this file. {error}", "warning")
-    settings = _first_settings(pipeline, wanted.get("previous"))
-    return {**_page(State(chosen, settings), pipeline, is_new=True), Id.SOURCE_TROUBLE: misfit}
-
-
-def _first_settings(pipeline: Pipeline, previous: dict[str, Any] | None) -> Settings:
-    """Those from before a read option changed, if they still work."""
-    if previous is not None:
-        with suppress(InputError):
-            return pipeline.analyse(Settings.from_dict(previous)).settings
-    return suggest_settings(pipeline, workspace().flags(pipeline.recording))
+    state = first_state(chosen, pipeline, wanted.get("previous"))
+    if state.source != chosen:
+        misfit = message(
+            "Mains hum hid the events, so it is removed; the import step can undo that.", "warning"
+        )
+    return {**_page(state, workspace().pipeline(state.source)), Id.SOURCE_TROUBLE: misfit}

@@ -2,6 +2,8 @@
 
 import glob
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ from typing import Any
 import platformdirs
 from flask import current_app, g, has_app_context
 
-from bic_core import Recording, read_recording
+from bic_core import Recording
 from bic_core.base import limits
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
@@ -17,7 +19,8 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings
-from bic_core.readers import bundles
+from bic_core.readers import bundles, read_sessions
+from bic_core.readers.options import ALL_MEMBERS
 from bic_core.recording.quality import ChannelFlags, flag_channels
 
 from .guard import owner
@@ -33,10 +36,19 @@ LOCAL = "local"  # stands for the file named on the command line, in place of an
 class LocalFile:
     path: Path
     options: dict[str, Any]
+    further: Sequence[Path] = ()  # sessions to join to it
 
     @property
     def source(self) -> Source:
-        return Source(file=self.path.name, upload=LOCAL, options=self.options)
+        return Source(
+            file=_joined_name([self.path.name, *(p.name for p in self.further)]),
+            upload=LOCAL,
+            options=self.options,
+        )
+
+
+def _joined_name(names: Sequence[str]) -> str:
+    return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"
 
 
 class Workspace:
@@ -54,12 +66,13 @@ class Workspace:
         """Work out the opening page while the browser is still loading its scripts."""
         pipeline = self.pipeline(Source(simulation=FIRST_SIMULATION))
         self.flags(pipeline.recording)
-        for settings in compared_settings(pipeline, PRESETS[FIRST_SIMULATION].settings):
-            pipeline.analyse(settings)
+        with suppress(RuntimeError):  # the thread pool's, if the server is stopped meanwhile
+            for settings in compared_settings(pipeline, PRESETS[FIRST_SIMULATION].settings):
+                pipeline.analyse(settings)
 
     def path(self, source: Source) -> Path:
         """The file or the folder behind a source, if this browser may read it."""
-        if source.upload == LOCAL and self.local and source.file == self.local.path.name:
+        if source.upload == LOCAL and self.local and source.file == self.local.source.file:
             return self.local.path
         return self.uploads.contents(owner(), source.upload or "", source.file)
 
@@ -67,11 +80,20 @@ class Workspace:
         """The files as the user gave them, by relative path; a local one with those of its stem."""
         if source.upload != LOCAL:
             return self.uploads.files(owner(), source.upload or "", source.file)
-        path = self.path(source)
-        folder = path if path.is_dir() else path.parent
-        found = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
-        files = sorted({file for file in (path, *found) if file.is_file()})
-        return {file.relative_to(folder).as_posix(): file for file in files}
+        return {name: file for path in self.paths(source) for name, file in files_at(path).items()}
+
+    def paths(self, source: Source) -> list[Path]:
+        further = self.local.further if self.local and source.upload == LOCAL else ()
+        return [self.path(source), *further]
+
+    def session_names(self, source: Source) -> list[str]:
+        """What a script reads and joins, if the source is several files; else nothing."""
+        if source.simulation:
+            return []
+        if source.upload == LOCAL:
+            return [path.name for path in self.paths(source)] if self.paths(source)[1:] else []
+        is_joined = source.options.get("member") == ALL_MEMBERS and len(self.inputs(source)) > 1
+        return self.members(source) if is_joined else []
 
     def is_gone(self, source: Source) -> bool:
         try:
@@ -90,19 +112,17 @@ class Workspace:
         name, *others = self.inputs(source)
         if others:
             folder = self.path(source)
-            main = bundles.main_file(folder, source.options.get("member"))
-            name = main.relative_to(folder).as_posix()
+            chosen = bundles.chosen_files(folder, source.options.get("member"))
+            name = _joined_name([file.relative_to(folder).as_posix() for file in chosen])
         return replace(source, file=name)
 
     def recording(self, source: Source) -> Recording:
-        path = None if source.simulation else self.path(source)  # also checks whose it is
+        paths = [] if source.simulation else self.paths(source)  # also checks whose they are
         if source.upload and has_app_context():
             g.uploads_in_use = {*_uploads_in_use(), source.upload}
 
         def load() -> Recording:
-            recording = (
-                source.simulate() if path is None else read_recording(path, **source.options)
-            )
+            recording = read_sessions(paths, **source.options) if paths else source.simulate()
             if source.upload != LOCAL:  # it cannot change, so its results may outlive it
                 recording.key = source.key
             return recording
@@ -120,6 +140,13 @@ class Workspace:
         self.jobs.forget(upload)
         # The key of a recording holds the upload's id, and is part of the key of each result.
         self.cache.evict(lambda key: upload in repr(key))
+
+
+def files_at(path: Path) -> dict[str, Path]:
+    folder = path if path.is_dir() else path.parent
+    found = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
+    files = sorted({file for file in (path, *found) if file.is_file()})
+    return {file.relative_to(folder).as_posix(): file for file in files}
 
 
 def _uploads_in_use() -> set[str]:

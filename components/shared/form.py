@@ -1,6 +1,7 @@
 """Turn the controls' values into the engine's validated objects."""
 
 import base64
+import json
 import time
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from bic_core.recording.quality import ChannelFlags
 Form = dict[str, Any]
 
 OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
+# In a state's view: why there are no events to show yet. The first change of a control clears it.
+IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
 MODEL_SETTINGS = ("order", "baseline")
 TIME_SETTINGS = ("window", "min_gap", "baseline")  # shown in the context's unit
 
@@ -81,6 +84,7 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     for name in values.keys() & {"group_a", "group_b"}:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
     values["marker"] = values["marker"] or None
+    values["excluded"] = json.loads(values.get("excluded") or "[]") or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
     values["event_times"] = _times(str(values["event_times"] or "")) if uses_list else None
     for name in (values.keys() & MODEL_SETTINGS) - set(needing):

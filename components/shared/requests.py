@@ -7,16 +7,31 @@ from typing import Any
 
 from dash.exceptions import PreventUpdate
 
+from bic_core import InputError
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
 from ..server.guard import owner
 from ..server.workspace import workspace
-from .form import Form, read_form
+from .form import IDLE, SEARCHING, Form, read_form
+
+
+class IdleError(InputError):
+    """The settings are placeholders, and an order from them would mean nothing."""
 
 
 def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
-    """The recording and the validated state that a form describes."""
+    """The recording and the validated state that a form describes, if it names any events."""
+    pipeline, state = signal_of(form, needing)
+    if idle := state.view.get(IDLE):
+        raise IdleError(
+            "The search is under way." if idle == SEARCHING else "No events are chosen yet."
+        )
+    return pipeline, state
+
+
+def signal_of(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
+    """As `opened`, for what can be shown without events."""
     state = read_form(form, needing)
     pipeline = workspace().pipeline(state.source)
     return pipeline, replace(state, settings=pipeline.named(state.settings))

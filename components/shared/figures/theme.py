@@ -46,6 +46,7 @@ ALIGNMENT_STYLES = {  # name and colour
     "realigned": ("Realigned", "#117733"),
 }
 ORDER_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4b800")  # Viridis, low to high
+DIVERGING = [[0, "#2166ac"], [0.5, "#ffffff"], [1, "#b2182b"]]
 HIGHLIGHT = "#e69f00"  # what the detection sees: its band, its reach and its reference points
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 
@@ -120,6 +121,10 @@ def order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
     step = max(1, (highest - lowest) // 5)
     bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
     return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
+
+
+def colour_bar(title: str, **props: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, "thickness": 10, "outlinewidth": 0, "xpad": 4, **props}
 
 
 def event_time(times: Floats) -> tuple[Floats, str, float]:

@@ -7,6 +7,7 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.order.selection import choice
+from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
 
@@ -17,6 +18,7 @@ from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, empty
 from ...shared.form import Context, Form
 from ...shared.redraw import draws
 from ...shared.requests import opened
+from . import sets
 from .ids import Drawing, Id, Slot
 
 DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
@@ -40,9 +42,12 @@ def layout() -> html.Section:
     columns.insert(0, widgets.column(CONTROL, widgets.graph(CONTROL, 560), class_name="unused"))
     return widgets.card(
         "The panel and its best order",
+        html.P(id=Id.SETS_NOTE, className="if-two-sets", role="status"),
         html.Div(columns, className="columns"),
         widgets.slot(Slot.CRITERIA),
         html.Div(id=Id.CRITERIA_NOTES, className="criteria-notes"),
+        tools=widgets.slot(Slot.COLUMNS, "inline-fields"),
+        class_name="needs-events",
     )
 
 
@@ -96,7 +101,8 @@ def _control(form: Form) -> list[Any]:
         pipeline.analyse(state.settings)
     except InputError:
         return widgets.filled([], 1)
-    if len(compared_settings(pipeline, state.settings)) == N_COLUMNS or pipeline.recording.n_trials:
+    is_full = len(compared_settings(pipeline, state.settings)) == N_COLUMNS
+    if is_full or pipeline.recording.n_trials or sets.is_chosen(state):
         return widgets.filled([], 1)
     try:
         quiet = pipeline.quiet(state.settings)
@@ -108,25 +114,35 @@ def _control(form: Form) -> list[Any]:
     return ["column later", titled_head("At quiet times", quiet.selection), drawn]
 
 
+def _alignments(pipeline: Pipeline, state: State, shown: list[str]) -> list[list[Any]]:
+    compared = compared_settings(pipeline, state.settings)
+    # The answer's own callback is at work on the chosen column, so that comes last.
+    drawn = {
+        each: _column(pipeline, each, shown, chosen=each == state.settings)
+        for each in sorted(compared, key=state.settings.__eq__)
+    }
+    return [drawn[each] for each in compared]
+
+
 def register(app: Dash) -> None:
     draws(app, Drawing.CONTROL, widgets.column_outputs(CONTROL), later=True)(_control)
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"column_{n}")]
 
-    @draws(app, Drawing.COMPARISON, [*outputs, (Id.CRITERIA_NOTES, "children")])
+    @draws(
+        app,
+        Drawing.COMPARISON,
+        [*outputs, (Id.CRITERIA_NOTES, "children"), (Id.SETS_NOTE, "children")],
+    )
     def draw(form: Form) -> list[Any]:
-        notes = []
+        notes, sentence = [], ""
         try:
             pipeline, state = opened(form)
+            shown = shown_criteria(state.view)
+            if sets.is_chosen(state):
+                columns, sentence = sets.columns(pipeline, state, shown)
+            else:
+                columns = _alignments(pipeline, state, shown)
+            notes = _notes(pipeline, state.settings, shown)
         except InputError as error:
             columns = [["column", None, empty(str(error))]]
-        else:
-            shown = shown_criteria(state.view)
-            compared = compared_settings(pipeline, state.settings)
-            # The answer's own callback is at work on the chosen column, so that comes last.
-            drawn = {
-                each: _column(pipeline, each, shown, chosen=each == state.settings)
-                for each in sorted(compared, key=state.settings.__eq__)
-            }
-            columns = [drawn[each] for each in compared]
-            notes = _notes(pipeline, state.settings, shown)
-        return [*widgets.filled(columns, N_COLUMNS), notes]
+        return [*widgets.filled(columns, N_COLUMNS), notes, sentence]

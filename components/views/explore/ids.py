@@ -15,9 +15,21 @@ class Id(StrEnum):
     NEXT_EVENT = auto()
     WHOLE_SIGNAL = auto()
     SPECTRUM = auto()
+    STACK = auto()
+    POWER = auto()
+    PICTURES_NOTE = auto()
+    GALLERY = auto()
+    GALLERY_PAGE = auto()
+    GALLERY_AT = auto()
+    GALLERY_TITLE = auto()
+    EARLIER_EVENTS = auto()
+    LATER_EVENTS = auto()
+    SETS_NOTE = auto()
 
 
 class Slot(StrEnum):
+    PICTURES = auto()
+    COLUMNS = auto()
     CRITERIA = auto()
 
 
@@ -25,6 +37,8 @@ class Drawing(Drawings):
     view = nonmember(View.EXPLORE)
     COMPARISON = auto()
     CONTROL = auto()
+    PICTURES = auto()
+    GALLERY = auto()
     CAPTION = auto()
     SIGNAL = auto()
     SPECTRUM = auto()

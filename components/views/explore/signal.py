@@ -1,6 +1,7 @@
 """The signal with its threshold and events, and the spectrum that helps to choose a band."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,9 @@ from bic_core.pipeline.stages import Pipeline
 
 from ...shared import widgets
 from ...shared.figures.theme import Figure, channel_colour, empty
-from ...shared.form import Form
+from ...shared.form import IDLE, Form
 from ...shared.redraw import draws
-from ...shared.requests import opened
+from ...shared.requests import opened, signal_of
 from .ids import Drawing, Id
 from .signal_figures import SignalView, signal_figure, signal_time_unit, spectrum_figure
 
@@ -36,7 +37,7 @@ def layout() -> html.Div:
         "Signal",
         widgets.graph(
             Id.SIGNAL,
-            330,
+            290,
             doubleClick="autosize",
             modeBarButtons=[["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
         ),
@@ -47,7 +48,7 @@ def layout() -> html.Div:
     )
     spectrum = widgets.card(
         "Spectrum",
-        widgets.graph(Id.SPECTRUM, 330, modeBarButtons=[["toImage"]]),
+        widgets.graph(Id.SPECTRUM, 290, modeBarButtons=[["toImage"]]),
         html.P("Drag across the spectrum to set the detection band.", className="hint"),
     )
     return html.Div([signal, spectrum], className="wide-narrow")
@@ -135,16 +136,19 @@ def register(app: Dash) -> None:
     )
     def draw_signal(form: Form, zoom: list[float], *rest: Any) -> tuple[Any, ...]:
         try:
-            pipeline, state = opened(form)
+            pipeline, state = signal_of(form)
+            if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
+                state = replace(state, settings=state.settings.replace(alignment="trials"))
             total, kept = pipeline.recording.samples.n_samples, rest[-1] or {}
             source = state.source.simulation or state.source.key
             events = _events_or_none(pipeline, state.settings)
             per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
-            span = _moved(kept.get(source), zoom, events, total, per_unit)
+            whole = (0, total) if IDLE in state.view else None
+            span = _moved(kept.get(source, whole), zoom, events, total, per_unit)
             figure = signal_figure(_view(pipeline, state.settings, events, span))
         except InputError as error:
             return empty(str(error)), no_update
-        return figure, {source: span}
+        return figure, no_update if whole == span else {source: span}
 
     @draws(app, Drawing.CAPTION, [(Id.SIGNAL_CAPTION, "children")], later=True)
     def draw_caption(form: Form) -> list[str]:
@@ -157,7 +161,7 @@ def register(app: Dash) -> None:
     @draws(app, Drawing.SPECTRUM, [(Id.SPECTRUM, "figure")])
     def draw_spectrum(form: Form) -> list[Figure]:
         try:
-            pipeline, state = opened(form)
+            pipeline, state = signal_of(form)
             settings, recording = state.settings, pipeline.recording
             channel = pipeline.align_index(settings)
             spectrum = pipeline.cache.get(

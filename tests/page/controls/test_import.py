@@ -16,14 +16,14 @@ def test_text_goes_from_upload_to_curves_on_rain_events(app, public):
     expect(app.headline).to_contain_text("h of history")
     assert "Ensemble BIC" in [trace["name"] for trace in app.traces("column_0")]
     unfiltered = [trace["name"] for trace in app.traces("signal")]
-    assert unfiltered == ["EWR", "threshold", "reference points"]
+    assert unfiltered == ["LGA", "threshold", "reference points"]
 
 
 def test_several_files_arrive_together(app, public):
     app.upload(*(public(f"test.{ending}") for ending in ("eeg", "vhdr", "vmrk")))
     step = app.page.locator("#import")
     expect(step).to_contain_text("Read test.vhdr (BrainVision): 32 channels, 7.9 s, 1000 Hz")
-    expect(app.headline).to_contain_text("Order")
+    expect(app.headline).to_contain_text("No events found")
     app.set({"Downsample by": 4}).click("Apply")
     expect(step).to_contain_text("250 Hz")
 
@@ -35,7 +35,7 @@ def test_epochs_go_straight_to_order_selection(app, public):
 
 
 def test_a_bad_file_leaves_the_last_one_loaded(app, tmp_path):
-    app.upload(writers.zipped(tmp_path))
+    app.upload(writers.zipped(tmp_path)).set({"Threshold (SD)": 1})
     step, before = app.page.locator("#import"), app.headline.inner_text()
     expect(step).to_contain_text("Read a.zip (BrainVision): 3 channels")
     app.upload(tmp_path / "parts" / "a.vhdr")

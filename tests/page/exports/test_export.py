@@ -83,15 +83,16 @@ def test_tables_models_script_and_settings_hold_the_pages_numbers(
 
 def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
     app, path = uploaded
-    with zipfile.ZipFile(app.export("figures (SVG)", tmp_path)) as archive:
-        assert len(archive.namelist()) == 4
+    expect(app.page.locator("#column_quiet_head .order")).to_be_visible()
+    with zipfile.ZipFile(app.settled().export("figures (SVG)", tmp_path)) as archive:
+        assert len(archive.namelist()) == 7
         texts = [
-            node.text for node in ElementTree.parse(archive.open(archive.namelist()[0])).iter()
+            node.text for node in ElementTree.parse(archive.open(archive.namelist()[-1])).iter()
         ]
         assert set(NAMES) <= set(texts)
     with zipfile.ZipFile(app.export("figures (PNG)", tmp_path)) as archive:
         images = [archive.read(name) for name in archive.namelist()]
-        assert len(images) == 4 and all(
+        assert len(images) == 7 and all(
             i.startswith(b"\x89PNG") and len(i) > 20_000 for i in images
         )
 

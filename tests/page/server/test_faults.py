@@ -6,15 +6,15 @@ from playwright.sync_api import expect
 from werkzeug.exceptions import NotFound
 from werkzeug.middleware.http_proxy import ProxyMiddleware
 
+import bic_core as bic
 from benchmarks.browser import running_server
 
-from ...oracle import coloured_noise
 from ...serving import serving
 
 
 @pytest.fixture
 def recording(tmp_path):
-    np.savez(tmp_path / "mine.npz", data=coloured_noise(0, 2, 60_000), sf=500.0)
+    np.savez(tmp_path / "mine.npz", data=bic.simulate_perturbation(3, 300).data, sf=1000.0)
     return tmp_path / "mine.npz"
 
 
@@ -45,7 +45,7 @@ def test_an_interrupted_upload_keeps_the_page_and_can_be_repeated(app, recording
     expect(app.headline).to_have_text(before)
     app.until(lambda: set(workspace.uploads.root.glob("*")) == kept)
     app.page.unroute("**/uploads/*/0/0")
-    expect(app.upload(recording).headline).to_contain_text("Order 2")
+    expect(app.upload(recording).answer).to_contain_text("in mine.npz")
     forgive_lost_requests(app)
 
 
@@ -65,7 +65,7 @@ def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeyp
         target = {"target": f"http://{urlsplit(address).netloc}/", "host": None}
         with serving(ProxyMiddleware(NotFound(), {"/lab/bic/": target})) as proxy:
             app = visit(f"{proxy}lab/bic/").settled().upload(recording)
-            expect(app.headline).to_contain_text("Order 2")
+            expect(app.answer).to_contain_text("in mine.npz")
             assert app.export("BIC curves", tmp_path).read_text("utf-8").startswith("order,")
             expect(app.view("Learn").page.locator("mjx-container").first).to_be_attached()
             app.settled().page.close()

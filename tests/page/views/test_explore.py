@@ -51,8 +51,11 @@ def test_an_unknown_rate_is_asked_for(app, tmp_path):
     np.save(tmp_path / "bare.npy", coloured_noise(0, 2, 60_000))
     app.upload(tmp_path / "bare.npy")
     expect(app.page.locator("#import")).to_contain_text("does not state its sampling rate")
-    expect(app.headline).to_have_text(before)
-    app.set({"Sampling rate (Hz)": 500}).click("Apply")
+    expect(app.headline).to_be_hidden()
+    expect(app.click("Cancel").headline).to_have_text(before, use_inner_text=True)
+    app.upload(tmp_path / "bare.npy").set({"Sampling rate (Hz)": 500}).click("Apply")
+    expect(app.headline).to_contain_text("No events found")
+    app.set({"Threshold (SD)": 2.5})
     expect(app.headline).to_contain_text("Order 2 (4 ms of history)")
 
 
@@ -100,3 +103,33 @@ def test_sliders_and_spectrum_write_to_the_boxes(app):
     expect(app.control("Band (Hz) to")).not_to_have_value("70")
     low, high = (float(app.control(f"Band (Hz) {end}").input_value()) for end in ("from", "to"))
     assert 15 < low < 35 and 85 < high < 140
+
+
+def test_events_are_rejected_and_restored_by_keyboard(app):
+    app.set({"Event count": 300, "Alignment": "peak"})
+    title, keyboard = app.page.locator("#gallery_title"), app.page.keyboard
+    expect(title).to_have_text("Events 1 to 6 of 300")
+    app.page.locator(".event").last.focus()
+    for key in ("x", "ArrowRight"):
+        keyboard.press(key)
+    expect(title).to_have_text("Events 7 to 12 of 300")
+    keyboard.press("Space")
+    expect(app.headline).to_contain_text("of 298 events")
+    app.set({"Threshold (SD)": 3.4, "Alignment": "pooled"}).page.reload()
+    expect(app.settled().headline).to_contain_text("of 298 events")
+    app.page.locator(".event[aria-pressed=true]").click()
+    expect(app.headline).to_contain_text("of 299 events")
+    app.page.locator("#column_0").scroll_into_view_if_needed()
+    expect(app.page.locator("#reminder")).to_contain_text("of 299 events")
+    expect(app.click("Restore all rejected events").headline).to_contain_text("of 300 events")
+
+
+def test_a_view_comes_back_as_it_was_left(app):
+    zoomed = (
+        app.set({"Event count": 300, "Sort by": "size"}).click("Next event ›").x_range("signal")
+    )
+    app.view("Model").set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -70})
+    assert app.view("Explore").x_range("signal") == pytest.approx(zoomed)
+    expect(app.control("Sort by")).to_have_value("size")
+    expect(app.view("Model").page.locator("#checks_title")).to_contain_text("order 3")
+    expect(app.control("Baseline (ms) to")).to_have_value("-70")

@@ -28,14 +28,16 @@ def test_a_recordings_order_is_the_backgrounds_and_the_counts(app, public):
 
 def test_white_noise_has_no_more_events_than_chance(app, tmp_path):
     np.savez(tmp_path / "a.npz", data=np.random.default_rng(0).normal(size=(2, 250_000)), fs=1000)
-    app.upload(tmp_path / "a.npz").set({"Alignment": "peak", "Threshold (SD)": 3, **WINDOW})
+    app.upload(tmp_path / "a.npz").set({"Alignment": "peak", "Threshold (SD)": 3.01, **WINDOW})
     expect(app.verdict.locator(".warning")).to_contain_text("do not clearly beat chance")
     expect(app.page.locator("#signal_caption")).to_contain_text("noise alone would give about 2")
 
 
 def test_hum_is_one_click_from_its_removal(app, paper, tmp_path):
     np.savez(tmp_path / "a.npz", data=humming(paper(5, 600)).data, fs=1000)
-    app.upload(tmp_path / "a.npz").set({"Band (Hz) from": 55, "Band (Hz) to": 75, **WINDOW})
+    app.upload(tmp_path / "a.npz").set(
+        {"Band (Hz) from": 55, "Band (Hz) to": 75, "Threshold (SD)": 3, **WINDOW}
+    )
     expect(app.verdict).to_contain_text("Mains hum shows")
     expect(app.headline).not_to_contain_text("Order 4 ")
     expect(app.click("Remove the 50 Hz hum").headline).to_contain_text("Order 4 ")

@@ -1,0 +1,23 @@
+// The ways to other events: an offer, a band by its name, and back from an import that asks.
+(() => {
+  const dash = window.dash_clientside;
+
+  document.addEventListener("click", ({ target }) => {
+    const offer = target.closest("[data-offer]")?.dataset.offer;
+    if (offer) dash.set_props("offer_taken", { data: { number: Number(offer), at: Date.now() } });
+    if (target.id === "import_cancel") dash.set_props("wanted", { data: dash.address.read()[0] });
+    if (target.id === "restore_all") dash.form.setSetting("excluded", "");
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    if (target.id !== "named_band" || !target.value) return;
+    const [band, half] = JSON.parse(target.value);
+    for (const part of [0, 1]) {
+      dash.form.setSetting("band", band[part], part, "slid");
+      dash.form.setSetting("window", part ? half : -half, part, "slid");
+    }
+    dash.form.setSetting("filter", true);
+  });
+  // The menu names no state, so it goes back to its title. Not sooner, or arrow keys could not walk it.
+  document.addEventListener("focusout", ({ target }) => target.id === "named_band" && (target.value = ""));
+})();

@@ -1,0 +1,169 @@
+"""The ways to a recording's events: its markers and what the search finds, each one click away."""
+
+import time
+from collections.abc import Hashable
+from typing import Any
+from urllib.parse import quote
+
+from dash import Dash, Input, Output, State, dcc, html, set_props
+from dash.exceptions import PreventUpdate
+
+from bic_core import InputError, Recording
+from bic_core.base import validation, wording
+from bic_core.events.search.search import Search
+from bic_core.pipeline.first_settings import Offer, found_offers, marker_offers, settings_for
+from bic_core.pipeline.source import Source
+
+from ..server.guard import owner
+from ..server.workspace import workspace
+from ..shared.figures.sketches import path_of
+from ..shared.figures.theme import CHANNEL_COLOURS
+from ..shared.form import IDLE, SEARCHING, Form
+from ..shared.ids import PageId
+from ..shared.requests import signal_of
+from .ids import Id
+
+SIDES = {"positive": "upward", "negative": "downward"}
+WAIT = 0.6  # seconds for which a request stays open for the search
+
+
+def layout() -> html.Div:
+    stores = [dcc.Store(Id.OFFER_TAKEN), dcc.Store(f"{Id.OFFERS}_shown")]
+    poll = dcc.Interval(Id.OFFERS_POLL, interval=100, max_intervals=0)
+    return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
+
+
+def on_markers(recording: Recording) -> list[Offer]:
+    flags = workspace().flags(recording)
+    return workspace().cache.get(
+        ("markers", recording.key), lambda: marker_offers(recording, flags)
+    )
+
+
+def searched(recording: Recording, watcher: Hashable, patience: float) -> Search:
+    """The search, finished if that takes no longer than ``patience`` seconds."""
+    key, deadline = ("search", recording.key), time.monotonic() + patience
+    search = workspace().jobs.watch(
+        (owner(), watcher, "search"), key, lambda: Search(recording), False
+    )
+    while not search.job.is_complete and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return search
+
+
+def found_by(search: Search, recording: Recording) -> list[Offer]:
+    return found_offers(recording, workspace().flags(recording), search)
+
+
+def source_for(offer: Offer, source: Source) -> Source:
+    hum = offer.candidate and offer.candidate.remove_hum
+    return (
+        Source.from_dict({**source.to_dict(), "options": {**source.options, "remove_hum": hum}})
+        if hum
+        else source
+    )
+
+
+def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
+    title, counts = f"Marker {offer.rule.get('marker')}", wording.count(offer.n_events, "event")
+    if own := offer.candidate:
+        kind = (
+            f"{own.band[0]:g}–{own.band[1]:g} Hz"
+            if own.band
+            else f"unfiltered, {SIDES[own.polarity]}"
+        )
+        title = f"{own.channel}, {kind}"
+        counts = f"{'about ' * own.is_estimate}{counts}, {own.expected_by_chance:,} by chance"
+        counts += ", once hum is removed" * bool(own.remove_hum)
+    counts += "; too few stand apart" * (not offer.is_enough)
+    svg = (
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 200 100'><path fill='none' stroke-width='3' "
+        f"stroke='{CHANNEL_COLOURS[0]}' d='{path_of(offer.mean)}'/></svg>"
+    )
+    marks: Any = {"data-offer": number, "aria-pressed": str(is_in_use).lower()}
+    picture = html.Img(src=f"data:image/svg+xml,{quote(svg)}", alt="", title="The mean event")
+    return html.Button([picture, html.Strong(title), html.Span(counts)], className="offer", **marks)
+
+
+def _strip(offers: list[Offer], in_use: list[bool], search: Search) -> html.Section | None:
+    parts: list[Any] = [
+        html.Div(
+            [_button(n, *each) for n, each in enumerate(zip(offers, in_use, strict=True))],
+            className="offers",
+        )
+    ]
+    if not search.job.is_complete:
+        done, total = search.job.done, search.job.total
+        text = html.Span(
+            f"Looking for events: {done} of {wording.count(total, 'channel')}", className="hint"
+        )
+        parts.append(
+            html.Div(
+                [html.Progress(value=str(done), max=str(total), title="Search"), text],
+                className="job",
+            )
+        )
+    elif not offers and not search.note:
+        return None
+    aria: Any = {"aria-label": "Events on offer"}
+    return html.Section([*parts, html.P(search.note, className="hint")], className="sheet", **aria)
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Id.OFFERS, "children"),
+        Output(Id.OFFERS_POLL, "max_intervals"),
+        Output(f"{Id.OFFERS}_shown", "data"),
+        Input(PageId.LATER, "data"),
+        Input(Id.OFFERS_POLL, "n_intervals"),
+        State(f"{Id.OFFERS}_shown", "data"),
+        prevent_initial_call=True,
+    )
+    def show(form: Form | None, n_polls: int | None, shown: str | None) -> tuple[Any, ...]:
+        if not form or form["source"].get("simulation"):
+            raise PreventUpdate
+        try:
+            pipeline, state = signal_of(form)
+            search = searched(pipeline.recording, form.get("page"), WAIT)
+        except InputError:
+            raise PreventUpdate from None
+        is_complete, idle = search.job.is_complete, state.view.get(IDLE)
+        if is_complete and idle == SEARCHING:
+            set_props(
+                PageId.WANTED, {"data": {"source": state.source.to_dict(), "at": time.time()}}
+            )
+        offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
+        in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
+        showing = repr((form["opened"], in_use))
+        if is_complete and showing == shown:
+            raise PreventUpdate
+        polls = 0 if is_complete else (n_polls or 0) + 1
+        return _strip(offers, in_use, search), polls, showing if is_complete else None
+
+    @app.callback(
+        Output(PageId.WANTED, "data", allow_duplicate=True),
+        Input(Id.OFFER_TAKEN, "data"),
+        State(PageId.FORM, "data"),
+        prevent_initial_call=True,
+    )
+    def take(taken: dict[str, Any], form: Form) -> dict[str, Any]:
+        try:
+            pipeline, state = signal_of(form)
+        except InputError:  # a bad value in a box is what the user wants to get away from
+            pipeline, state = signal_of({**form, "values": {}})
+        recording = pipeline.recording
+        offers = on_markers(recording) + found_by(
+            searched(recording, form.get("page"), 30), recording
+        )
+        offer = offers[validation.whole(taken.get("number"), "offer", 0, len(offers) - 1)]
+        source = source_for(offer, state.source)
+        settings = settings_for(
+            workspace().pipeline(source), offer, state.settings, keep_channels=True
+        )
+        view = {name: value for name, value in state.view.items() if name != IDLE}
+        return {
+            "source": source.to_dict(),
+            "settings": settings.to_dict(),
+            "view": view,
+            "at": time.time(),
+        }

@@ -1,0 +1,37 @@
+"""What a recording opens on: its markers, else the best events that a search finds, else nothing."""
+
+from contextlib import suppress
+from typing import Any
+
+from bic_core import InputError, Settings
+from bic_core.pipeline.first_settings import first_sound, plain_settings
+from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.stages import Pipeline
+
+from ..controls import offers
+from ..server.workspace import workspace
+from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
+
+PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
+
+
+def first_state(source: Source, pipeline: Pipeline, previous: dict[str, Any] | None) -> State:
+    """``previous`` are the settings from before a read option changed, kept if they still work."""
+    if previous is not None:
+        with suppress(InputError):
+            return State(source, pipeline.analyse(Settings.from_dict(previous)).settings)
+    recording = pipeline.recording
+    plain = plain_settings(recording, workspace().flags(recording))
+    if recording.n_trials:
+        return State(source, plain)
+    if settings := first_sound(pipeline, offers.on_markers(recording), plain):
+        return State(source, settings)
+    search = offers.searched(recording, "opening", PATIENCE)
+    if not search.job.is_complete:
+        return State(source, plain, {IDLE: SEARCHING})
+    for offer in offers.found_by(search, recording):
+        if offer.is_enough:
+            read = offers.source_for(offer, source)
+            if settings := first_sound(workspace().pipeline(read), [offer], plain):
+                return State(read, settings)
+    return State(source, plain, {IDLE: NOTHING_FOUND})

@@ -1,0 +1,138 @@
+"""The events themselves: all trials stacked, their mean power by frequency, and a gallery to reject from."""
+
+from typing import Any
+
+import numpy as np
+from dash import ClientsideFunction, Dash, Input, dcc, html
+
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies import inspection
+
+from ...shared import ids, widgets
+from ...shared.figures.sketches import path_of
+from ...shared.figures.theme import channel_colour, empty
+from ...shared.form import Context, Form
+from ...shared.redraw import draws
+from ...shared.requests import opened
+from .event_figures import power_figure, stack_figure
+from .ids import Drawing, Id, Slot
+
+ORDERS = {"time": "Time", "size": "Size"}
+TRACES = {"filtered": "As detected", "raw": "Raw"}
+PAGE = 6
+DROPPED = {
+    "edge": "at the edge",
+    "gap": "at a pause",
+    "missing": "incomplete",
+    "amplitude": "too large",
+}
+
+
+def layout() -> html.Section:
+    turns = [widgets.button("‹ Back", Id.EARLIER_EVENTS), widgets.button("More ›", Id.LATER_EVENTS)]
+    aria: Any = {"aria-label": "Single events; press one to reject or restore it"}
+    return widgets.card(
+        "The events",
+        html.Div(
+            [widgets.graph(Id.STACK, 240), widgets.graph(Id.POWER, 240)], className="side-by-side"
+        ),
+        html.P(id=Id.PICTURES_NOTE, className="hint"),
+        html.Div(
+            [html.H3(id=Id.GALLERY_TITLE), html.Div(turns, className="tools")],
+            className="card-head gallery-head",
+        ),
+        html.Div(id=Id.GALLERY, className="gallery", role="group", **aria),
+        html.P(
+            "Raw above filtered. Click an event to reject or restore it, or step with ← → and press X.",
+            className="hint",
+        ),
+        dcc.Store(Id.GALLERY_PAGE),
+        dcc.Store(Id.GALLERY_AT),
+        tools=widgets.slot(Slot.PICTURES, "inline-fields"),
+        class_name="needs-events later",
+    )
+
+
+def controls(context: Context) -> list[Any]:
+    return [
+        widgets.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
+        widgets.select("view.sort", "Sort by", ORDERS, context.shown("sort", "time")),
+    ]
+
+
+def _choices(state: State) -> tuple[bool, bool]:
+    """Whether to take the filtered trace, and whether to sort by size."""
+    return state.view.get("stack") != "raw", state.view.get("sort") == "size"
+
+
+def pictures(pipeline: Pipeline, state: State) -> list[Any]:
+    """The two figures, and their caption."""
+    settings, recording = state.settings, pipeline.recording
+    (filtered, by_size), rate = _choices(state), recording.sampling_rate
+    stack, power = (
+        inspection.stack(pipeline, settings, filtered, by_size),
+        inspection.power(pipeline, settings),
+    )
+    band, n_trials = (
+        settings.band if settings.is_detected else None,
+        pipeline.analyse(settings).design.n_trials,
+    )
+    unit = recording.units[pipeline.align_index(settings)]
+    thinned = f"; each row is the largest of {stack.per_row}" if stack.per_row > 1 else ""
+    kind = "filtered" if filtered and band else "raw"
+    note = (
+        f"Left: {wording.count(n_trials, 'trial')} of {settings.align_on}, {kind}{thinned}. "
+        f"Right: the mean power of {power.n_trials:,} of them, over the recording's typical power at each frequency."
+    )
+    return [stack_figure(stack, rate, unit, by_size), power_figure(power, rate, band), note]
+
+
+def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
+    page = inspection.page_of_events(pipeline, state.settings, *_choices(state), at, PAGE)
+    rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
+    unit = "s" if rate >= 5 else wording.time_unit(pipeline.recording.duration)
+    events = [
+        {
+            "title": f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}",
+            "points": (page.ends[n] / rate).tolist(),
+            "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
+            "raw": path_of(page.raw[n], np.abs(page.raw).max()),
+            "filtered": ""
+            if page.filtered is None
+            else path_of(page.filtered[n], np.abs(page.filtered).max()),
+            "dropped": DROPPED.get(page.reasons[n], ""),
+        }
+        for n in rows
+    ]
+    colour = channel_colour(state.settings.align_on, state.settings.channels or ())
+    title = f"Events {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
+    return [{"first": page.first, "total": page.total, "events": events, "colour": colour}, title]
+
+
+def register(app: Dash) -> None:
+    outputs = [(Id.STACK, "figure"), (Id.POWER, "figure"), (Id.PICTURES_NOTE, "children")]
+
+    @draws(app, Drawing.PICTURES, outputs, later=True)
+    def draw(form: Form) -> list[Any]:
+        try:
+            return pictures(*opened(form))
+        except InputError as error:
+            return [empty(str(error)), empty(""), ""]
+
+    outputs = [(Id.GALLERY_PAGE, "data"), (Id.GALLERY_TITLE, "children")]
+
+    @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"), later=True)
+    def turn(form: Form, at: int | None) -> list[Any]:
+        try:
+            return _gallery(*opened(form), int(at or 0))
+        except InputError:
+            return [None, "No events"]
+
+    app.clientside_callback(
+        ClientsideFunction("gallery", "show"),
+        Input(Id.GALLERY_PAGE, "data"),
+        Input(ids.setting("excluded"), "value", allow_optional=True),
+    )

@@ -1,0 +1,101 @@
+"""What a dropped file opens on."""
+
+import re
+import threading
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from bic_core.events.search import search
+from components.page import first_state
+
+NONE = "No events found, so there is no order"
+# The files, the answers to the import step, and what the first screen says.
+SCREENS = [
+    ("TestFile_02.mat", {}, "on S3 at 72–140 Hz"),
+    ("data_EOGs_REM_256Hz.npz", {}, "on ROC at 0.8–1.6 Hz"),
+    ("r06enf0021.mat", {"Sampling rate (Hz)": 2000}, "at 71–140 Hz"),
+    ("weather.csv", {"Variable": "precip"}, "peak alignment on LGA."),
+    ("data_resting_EO_200Hz_raw.fif", {}, "on CZ-A2 at 7.1–14 Hz"),
+    ("rat_cortex.nwb", {}, "at 71–140 Hz"),
+    ("data_2017-09-13-15.35.26.csv", {}, "aligned on Marker0 1"),
+    ("labchart_file.example.txt", {}, "aligned on EXPI"),
+    ("rat_cortex.xml rat_cortex.lfp", {}, NONE),
+    ("test.edf", {}, NONE),
+    ("test_uneven_samp.edf", {}, NONE),
+    ("test_bdf_stim_channel.bdf", {}, NONE),
+    ("test.vhdr test.eeg test.vmrk", {}, NONE),
+    ("ecephys_tutorial.nwb", {}, NONE),
+    ("OpenBCI_GUI-v6-blinks-jawClench-alpha.txt", {}, NONE),
+    ("example_2.ns2", {}, NONE),
+    ("motor_units.smr", {}, NONE),
+]
+
+
+@pytest.mark.parametrize("screens", [SCREENS[:8], SCREENS[8:]], ids=["events", "none"])
+def test_each_public_recording_opens_on_sound_events_or_on_none(app, public, screens):
+    for names, answers, said in screens:
+        app.upload(*map(public, names.split()))
+        if answers:
+            expect(app.headline).to_be_hidden()
+            app.set(answers).click("Apply")
+        expect(app.answer).to_contain_text(said)
+        expect(app.answer).to_contain_text(names.split()[0].rpartition(".")[0])
+        expect(app.page.locator("#import > details")).not_to_have_attribute("open", "")
+        assert len(app.settled().traces("signal")[0]["y"]) > 100
+        if said == NONE:
+            expect(app.page.locator(".order:visible")).to_have_count(0)
+            continue
+        assert int(re.search(r"of (\d+) events", app.headline.inner_text())[1]) >= 20
+        expect(app.verdict).to_contain_text(
+            "not detected here" if "aligned on" in said else "events beat chance"
+        )
+
+
+def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public):
+    with app.page.expect_file_chooser() as chooser:
+        app.page.get_by_role("button", name="or choose a folder").click()
+    chooser.value.set_files(public("open_ephys"))
+    app.control("File").select_option(index=1)
+    expect(app.click("Apply").headline).to_have_text(NONE)
+
+
+def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_away(
+    app, paper, tmp_path
+):
+    np.savez(tmp_path / "a.npz", data=paper(5, 2000).data, fs=1000, chan=["effect", "cause"])
+    expect(app.upload(tmp_path / "a.npz").headline).to_contain_text(
+        "Order 4 (4 ms of history), from 2,000"
+    )
+    app.set({"Maximum order": 12}).page.get_by_role("button", name="effect, 50–100 Hz").click()
+    expect(app.answer).to_contain_text("peak alignment on effect")
+    expect(app.page.locator(".offer[aria-pressed=true]")).to_contain_text("effect")
+    expect(app.control("Maximum order")).to_have_value("12")
+    app.control("Usual bands").select_option(label="Spindles: 11–16 Hz, ±1 s")
+    expect(app.control("Band (Hz) to")).to_have_value("16")
+    expect(app.control("Window (ms) from")).to_have_value("-1000")
+
+
+def test_a_long_search_shows_the_signal_and_its_progress(app, paper, tmp_path, monkeypatch):
+    go_on, ranked = threading.Event(), search._ranked
+    monkeypatch.setattr(first_state, "PATIENCE", 0)
+    monkeypatch.setattr(search, "_ranked", lambda *given: go_on.wait(60) and ranked(*given))
+    np.savez(tmp_path / "a.npz", data=paper(5, 300).data, fs=1000)
+    app.page.set_input_files("#upload_input", tmp_path / "a.npz")
+    expect(app.headline).to_have_text("Looking for events in a.npz…")
+    expect(app.page.locator("#offers")).to_contain_text("1 of 2 channels")
+    expect(app.page.locator("#signal .scatterlayer .trace").first).to_be_attached()
+    go_on.set()
+    expect(app.headline).to_contain_text("Order 4 ")
+
+
+def test_sessions_are_joined_and_compared(app, paper, tmp_path):
+    for seed, n_events in enumerate((300, 200)):
+        np.savez(tmp_path / f"day{seed}.npz", data=paper(5, n_events, seed).data, fs=1000)
+    app.upload(tmp_path / "day0.npz", tmp_path / "day1.npz").set({"File": "*"}).click("Apply")
+    expect(app.headline).to_contain_text("of 500 events")
+    note = app.set({"Compare": "sets"}).page.locator("#sets_note")
+    expect(note).to_contain_text("At 200 trials each (of 300 and 200), “day0.npz” gives order 4")
+    app.menu("Copy as Python")
+    expect(app.page.locator("#script")).to_contain_text("bic.read_recording('day1.npz'),")
