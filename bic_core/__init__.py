@@ -12,11 +12,13 @@ from .events.events import Events
 from .events.search.candidates import Candidate
 from .events.search.search import suggest_events
 from .model.checks import check_model
+from .model.correction import Correction, correct_order
 from .model.fit import VarModel, fit_var
 from .model.influence import Influence, directed_influence
 from .order.selection import Selection, select_order
 from .panel.panel import Panel, extract_panel
 from .pipeline.analysis import Analysis
+from .pipeline.models import model_of
 from .pipeline.presets import simulate
 from .pipeline.settings import Settings
 from .pipeline.stages import analyse, panel_of
@@ -31,6 +33,7 @@ from .studies.two_sets import compare_events
 __all__ = [
     "Analysis",
     "Candidate",
+    "Correction",
     "Events",
     "Influence",
     "InputError",
@@ -43,11 +46,13 @@ __all__ = [
     "analyse",
     "check_model",
     "compare_events",
+    "correct_order",
     "detect_events",
     "directed_influence",
     "extract_panel",
     "fit_var",
     "join_recordings",
+    "model_of",
     "panel_of",
     "read_recording",
     "select_order",

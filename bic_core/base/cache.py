@@ -49,6 +49,11 @@ class Cache:
                 for key in list(filter(is_unwanted, store)):
                     del store[key]
 
+    def peek(self, key: Hashable) -> Any:
+        """The result if it is there, and else ``None``."""
+        with self._lock:
+            return next((store[key] for store in self._stores if key in store), None)
+
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         with self._lock:
             for store in self._stores:

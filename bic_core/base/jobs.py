@@ -1,16 +1,17 @@
 """Long work in small tasks, so that it can report progress, stop, and go on later."""
 
-import itertools
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from . import forking
 from .parallel import mark_as_worker, single_threaded_blas
 
 Result = TypeVar("Result")
+AGAIN: Any = object()  # what a task gives if it has done a part of its work, and wants another turn
 
 
 @dataclass(frozen=True)
@@ -56,17 +57,21 @@ class Job(Generic[Result]):
 
         Only ``n_at_once`` tasks are in the pool at a time, so jobs that share it take turns.
         """
-        waiting = iter(list(self._tasks))
+        waiting = deque(self._tasks)
         running: dict[Future[Result], int] = {}
         began = time.monotonic() - self._seconds
         with single_threaded_blas():
             while True:
-                for index in itertools.islice(waiting, (n_at_once - len(running)) * go_on()):
+                for _ in range(min(len(waiting), n_at_once - len(running)) * go_on()):
+                    index = waiting.popleft()
                     running[pool.submit(run_task or self._run_task, index)] = index
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     index = running.pop(future)
+                    if future.result() is AGAIN:
+                        waiting.appendleft(index)
+                        continue
                     self._results[index] = future.result()
                     self._seconds = time.monotonic() - began
                     self.done += self._tasks[index].size

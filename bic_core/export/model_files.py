@@ -22,6 +22,8 @@ def _arrays(model: VarModel, state: State) -> dict[str, Any]:
         "order": model.order,
         "sampling_rate": model.design.sampling_rate,
         "n_trials": model.design.n_trials,
+        "correction": state.settings.correction or "none",
+        "n_factors": model.n_factors,
         "simulated": bool(state.source.simulation),
         "settings": saved.to_file(state),
     }
@@ -37,7 +39,7 @@ def as_mat(model: VarModel, state: State) -> bytes:
     out, arrays = io.BytesIO(), _arrays(model, state)
     for name in ("channel_names", "units"):  # cell arrays, since a char matrix pads with spaces
         arrays[name] = arrays[name].astype(object)
-    for name in ("order", "n_trials"):  # MATLAB rounds any arithmetic with an integer
+    for name in ("order", "n_trials", "n_factors"):  # MATLAB rounds any arithmetic with an integer
         arrays[name] = float(arrays[name])
     scipy.io.savemat(out, arrays, do_compression=True)
     return out.getvalue()

@@ -15,6 +15,13 @@ _FIT = """
 model = bic.fit_var(bic.panel_of(recording, settings), order={order})
 print(model)
 """
+_CORRECTED = """
+print(bic.correct_order(bic.panel_of(recording, settings)))
+"""
+_CORRECTED_FIT = """
+model = bic.model_of(recording, settings)
+print(model)
+"""
 _INFLUENCE = """
 for source, target in {ways!r}:
     influence = bic.directed_influence(model, source, target, baseline=settings.baseline)
@@ -53,7 +60,10 @@ def as_script(state: State, pair: tuple[str, str] | None, sessions: Sequence[str
             f"import bic_core as bic\n\n# {comment}.\nrecording = {opening}\n",
             f"settings = {_call('bic.Settings', named=changed)}\n",
             _SELECT,
-            _FIT.format(
+            _CORRECTED * (state.settings.correction == "factors"),
+            _CORRECTED_FIT
+            if state.settings.correction
+            else _FIT.format(
                 order="settings.order" if state.settings.order else 'selection.best["ensemble"]'
             ),
             _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",

@@ -6,13 +6,17 @@ from typing import Any
 
 from ..base.errors import Notice
 from ..order.selection import choice
+from ..pipeline.models import checked, correction
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
+from ..studies.corrected import explanation, once_each
 from ..studies.counts import order_by_events
 from ..studies.verdict import COSTLY, QUESTIONS, finding
 
 
-def selection_report(pipeline: Pipeline, settings: Settings, checks: bool) -> dict[str, Any]:
+def selection_report(
+    pipeline: Pipeline, settings: Settings, checks: bool, corrected: bool = False
+) -> dict[str, Any]:
     analysis = pipeline.analyse(settings)
     selection, control, settings = analysis.selection, analysis.control, analysis.settings
     curve = order_by_events(pipeline, settings)
@@ -45,10 +49,21 @@ def selection_report(pipeline: Pipeline, settings: Settings, checks: bool) -> di
         "verdict": {question: asdict(finding(pipeline, settings, question)) for question in asked},
         "settings": settings.to_dict(),
     }
+    if corrected:
+        found = correction(pipeline, settings)
+        report["corrected"] = {
+            "order": found.order,
+            "n_factors": found.n_factors,
+            "scores": found.scores.tolist(),
+            "order_counting_events": once_each(selection).order,
+            "summary": found.summary(),
+            "explanation": explanation(selection, found),
+            "warnings": found.warnings,
+        }
     if checks:
         report["checks"] = {
             title: {"status": check.status, "verdict": check.verdict}
-            for title, check in pipeline.checks(settings).items()
+            for title, check in checked(pipeline, settings).items()
         }
     return report
 

@@ -14,7 +14,7 @@ from ..order.criteria import Choice
 from ..panel.panel import Panel
 from .fit import VarModel, fit_var, spectral_radius
 from .held_out import held_out_likelihood
-from .whiteness import LEVEL, whiteness
+from .whiteness import LEVEL, Whiteness, whiteness
 
 TITLES = (
     "White residuals",
@@ -50,17 +50,20 @@ def check_model(panel: Panel, order: int, *, full_covariance: bool = False) -> d
     Gives each check by its title. A check has a ``status``, which is ``"pass"``, ``"caution"`` or
     ``"invalid"`` (it could not be run), and a ``verdict`` in words.
     """
-    held_out = partial(held_out_likelihood, full_covariance=full_covariance)
-    return run_checks(panel, fit_var(panel, order), full_covariance, held_out)
+    model, held_out = fit_var(panel, order), partial(held_out_likelihood, panel, full_covariance)
+    return run_checks(model, full_covariance, partial(whiteness, panel, model.order), held_out)
 
 
 def run_checks(
-    panel: Panel, model: VarModel, full_covariance: bool, held_out: Callable[[Panel], Floats]
+    model: VarModel,
+    full_covariance: bool,
+    white: Callable[[], Whiteness],
+    held_out: Callable[[], Floats],
 ) -> dict[str, Check]:
     """Every check, by its title. ``held_out`` gives the held-out likelihood of each order."""
     checks: tuple[Callable[[], Check], ...] = (
-        partial(_whiteness, panel, model),
-        lambda: _held_out(held_out(panel), model),
+        lambda: _whiteness(white(), model),
+        lambda: _held_out(held_out(), model),
         partial(_stability, model),
         partial(_correlation, model, full_covariance),
         partial(_trials, model),
@@ -75,8 +78,8 @@ def _or_invalid(check: Callable[[], Check]) -> Check:
         return Check("invalid", str(error))
 
 
-def _whiteness(panel: Panel, model: VarModel) -> Check:
-    test, design = whiteness(panel, model.order), model.design
+def _whiteness(test: Whiteness, model: VarModel) -> Check:
+    design = model.design
     p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
     lags = f"the next {wording.count(test.n_lags, 'lag')} ({p})"
     status: Status = "pass"
@@ -95,6 +98,7 @@ def _whiteness(panel: Panel, model: VarModel) -> Check:
             else "The order may be too low."
         )
         cause = " Near the event, detection alone can cause this." if design.events.channel else ""
+        cause += " So can variation that is too small for a factor." * bool(model.n_factors)
         verdict = f"The residuals depend on {lags}, most at {worst}. {step}{cause}"
     return Check(status, verdict, test.times, test.ratio, test.limit)
 
@@ -169,7 +173,10 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
 
 
 def _trials(model: VarModel) -> Check:
-    n_events, n_parameters = model.design.n_events, model.coefficients.shape[2] + 1
+    n_events, n_parameters = (
+        model.design.n_events,
+        model.coefficients.shape[2] + model.n_factors + 1,
+    )
     found = (
         f"{wording.count(n_events, 'event')} for the {n_parameters} parameters of each equation, "
         f"or {n_events / n_parameters:,.1f} each"

@@ -28,6 +28,7 @@ class VarModel:
         coefficients: Aₜ, (time, target channel, lag × source channel), lag 1 first.
         innovation_mean: kₜ, (time, channel).
         innovation_covariance: Σₜ, (time, channel, channel).
+        n_factors: The event factors that were fitted with it. Σₜ is then what they leave.
     """
 
     coefficients: Floats
@@ -35,6 +36,7 @@ class VarModel:
     innovation_covariance: Floats
     design: Design
     moments: Moments
+    n_factors: int = 0
 
     @property
     def order(self) -> int:
@@ -64,6 +66,11 @@ def fit_var(panel: Panel, order: int) -> VarModel:
 
 
 def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
+    require_order(design, moments, order)
+    return VarModel(*least_squares(moments, int(order)), design, moments)
+
+
+def require_order(design: Design, moments: Moments, order: int) -> None:
     order = validation.whole(order, "order", 1)
     if order > design.max_order:
         message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
@@ -84,7 +91,6 @@ def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
             f"The covariance at order {order} is singular; choose {singular.argmax()} or less."
         )
         raise InputError(message, "order")
-    return VarModel(*least_squares(moments, order), design, moments)
 
 
 def least_squares(moments: Moments, order: int) -> tuple[Floats, Floats, Floats]:

@@ -1,6 +1,6 @@
 """How strongly one channel drives another over peri-event time, in nats."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base import tables, validation, wording
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..base.parallel import single_threaded_blas
 from ..base.tables import Table
 from ..panel.contents import Design
-from ..panel.panel import Panel
 from ..panel.resampling import bootstrap_trials
 from ..recording.recording import Channel, channel_index
-from .fit import VarModel, fit_from_moments, solve_covariance
+from .fit import VarModel, solve_covariance
 
 if TYPE_CHECKING:
     import pandas
@@ -28,6 +27,7 @@ BAND_QUANTILES = (0.025, 0.975)
 FEWEST_REPEATS = 20  # for a band
 
 Span = tuple[float, float]
+Refit = Callable[[Indices], VarModel]  # the same model, from these trials
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,11 +136,16 @@ class Bands:
     """A job that refits the model to resampled events, for a pointwise 95% band."""
 
     def __init__(
-        self, panel: Panel, order: int, estimates: list[Influence], n_repeats: int, seed: int
+        self,
+        event_ids: Indices,
+        refit: Refit,
+        estimates: list[Influence],
+        n_repeats: int,
+        seed: int,
     ) -> None:
         self._estimates = estimates
-        refit = partial(_resampled, panel, order, estimates[0], seed)
-        self.job = Job([Task(partial(refit, repeat)) for repeat in range(n_repeats)])
+        draw = partial(_resampled, event_ids, refit, estimates[0], seed)
+        self.job = Job([Task(partial(draw, repeat)) for repeat in range(n_repeats)])
 
     def limits(self) -> Floats | None:
         """(direction, lower or upper, measure, time), from the repeats so far."""
@@ -153,10 +158,12 @@ class Bands:
         return np.stack([estimates + low - middle, estimates + high - middle], axis=1).clip(0)
 
 
-def _resampled(panel: Panel, order: int, like: Influence, seed: int, repeat: int) -> Floats | None:
-    trials = bootstrap_trials(panel.design.event_ids, np.random.default_rng([seed, repeat]))
+def _resampled(
+    event_ids: Indices, refit: Refit, like: Influence, seed: int, repeat: int
+) -> Floats | None:
+    trials = bootstrap_trials(event_ids, np.random.default_rng([seed, repeat]))
     try:
-        model = fit_from_moments(panel.design, panel.moments_of(trials, order), order)
+        model = refit(trials)
     except InputError:  # too few distinct events were drawn
         return None
     ways = both_ways(model, (like.source, like.target), like.baseline)

@@ -14,6 +14,7 @@ from scipy import special
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..order.lattice import log_determinants
+from ..panel.contents import Design
 from ..panel.gram_band import trial_sums
 from ..panel.moments import moments_from_sums
 from ..panel.panel import Panel
@@ -47,7 +48,13 @@ def whiteness(panel: Panel, order: int) -> Whiteness:
     if np.isnan(statistic).any():
         raise InputError("The covariance of the further lags is singular.")
 
-    halves, added = (design.n_trials - 1 - lags * d - np.arange(d)) / 2, extra * d / 2
+    return against_chance(statistic, design, design.n_trials - 1 - lags * d, extra)
+
+
+def against_chance(statistic: Floats, design: Design, freedom: int, extra: int) -> Whiteness:
+    """``statistic`` is −log Λ at the window's last times, with ``freedom`` left after ``extra`` more lags."""
+    d = len(design.channel_names)
+    halves, added = (freedom - np.arange(d)) / 2, extra * d / 2
     mean = float((special.digamma(halves + added) - special.digamma(halves)).sum())
     variance = float((special.polygamma(1, halves) - special.polygamma(1, halves + added)).sum())
     shape, ratio = mean**2 / variance, statistic / mean  # of the gamma law with these moments

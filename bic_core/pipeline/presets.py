@@ -11,6 +11,7 @@ from ..base.wording import quoted
 from ..recording.recording import Recording
 from ..simulation.perturbation import simulate_coupling, simulate_perturbation
 from ..simulation.ripples import MACAQUE, RAT, simulate_ripples
+from ..simulation.varied import simulate_varied
 from .settings import Settings
 
 
@@ -96,6 +97,21 @@ PRESETS = {
             group_b=("cause",),
         ),
     ),
+    "varied": Preset(
+        "VAR(4) with varied events",
+        "The paper's system, struck by bursts that differ in size, duration, frequency and phase.",
+        simulate_varied,
+        {"amplitude": 10.0, "n_events": 4000, "frequency": 64.0, "brief_coupling": 0.0, "seed": 0},
+        Settings(
+            channels=("effect", "cause"),
+            align_on="cause",
+            band=(45, 85),
+            threshold=2.5,
+            window=(-0.1, 0.1),
+            group_a=("effect",),
+            group_b=("cause",),
+        ),
+    ),
     "rat": Preset(
         RAT.title.lower(),
         f"CA3 drives CA1, each with 4 shanks of 8 channels at 1252 Hz. {_NOT_THE_PAPERS}",
@@ -119,7 +135,8 @@ def preset(name: str) -> Preset:
 
 
 def simulate(name: str, **parameters: Any) -> Recording:
-    """One of the page's simulations: ``"perturbation"``, ``"coupling"``, ``"rat"`` or ``"macaque"``.
+    """One of the page's simulations: ``"perturbation"``, ``"coupling"``, ``"varied"``,
+    ``"rat"`` or ``"macaque"``.
 
     Each takes ``amplitude``, ``n_events`` and ``seed``.
     """

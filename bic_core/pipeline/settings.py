@@ -17,6 +17,7 @@ from ..events.given import CLOCKS
 from ..recording.recording import Channel
 
 ALIGNMENTS = (*DETECTED_ALIGNMENTS, "given", "trials")
+CORRECTIONS = ("factors", "selection")
 
 
 def _channel(value: Any, field: str) -> Channel:
@@ -66,7 +67,10 @@ class Settings:
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
             as ``"0-31"`` and patterns such as ``"CA1*"``.
         equal_counts: For `sweep_pairs`: score both sides of a pair on the same number of trials.
-        order: Of the model to fit; ``None`` for the ensemble BIC's choice.
+        corrected_pairs: For `sweep_pairs`: also give each panel's order by `correct_order`.
+        order: Of the model to fit; ``None`` for the best.
+        correction: For `model_of`: ``"factors"`` as in `correct_order`, or ``"selection"`` to undo
+            the selection of pooled events that are only the tail of a Gaussian signal.
         baseline: As in `directed_influence`.
     """
 
@@ -90,7 +94,11 @@ class Settings:
     group_a: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
     group_b: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
     equal_counts: bool = _setting(False, "sweep", validation.flag)
+    corrected_pairs: bool = _setting(False, "sweep", validation.flag)
     order: int | None = _setting(None, "model", partial(validation.whole, low=1))
+    correction: str | None = _setting(
+        None, "model", partial(validation.choice, allowed=CORRECTIONS)
+    )
     baseline: tuple[float, float] | None = _setting(None, "model", validation.interval)
 
     def __post_init__(self) -> None:

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ..base import wording
-from ..base.arrays import Floats
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
 from ..events.chance import chance_notices, count_by_chance, surrogate_of
@@ -14,9 +13,6 @@ from ..events.detection import events_on_trace, gap_samples, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.given import Placed, place_times
-from ..model.checks import Check, run_checks
-from ..model.fit import VarModel, fit_from_moments
-from ..model.held_out import held_out_likelihood
 from ..order.cautions import rank_notices
 from ..order.selection import Selection, select_order, with_trials
 from ..panel.control import quiet_panel
@@ -178,27 +174,6 @@ class Pipeline:
                 signal_notices(self.recording, channels, needed)
                 + session_notices(self.recording, channels)
             ),
-        )
-
-    def model(self, settings: Settings) -> VarModel:
-        """At the settings' order, or else the ensemble BIC's."""
-        analysis = self.analyse(settings)
-        order = settings.order or analysis.selection.best["ensemble"]
-        return self.cache.get(
-            ("model", self.panel_key(analysis.settings), order),
-            lambda: fit_from_moments(analysis.design, analysis.moments, order),
-        )
-
-    def checks(self, settings: Settings) -> dict[str, Check]:
-        model, full = self.model(settings), settings.full_covariance
-        key = (self.panel_key(settings), full)
-
-        def held_out(panel: Panel) -> Floats:  # the same at every order
-            return self.cache.get(("held out", key), lambda: held_out_likelihood(panel, full))
-
-        return self.cache.get(
-            ("checks", key, model.order),
-            lambda: run_checks(self.kept_panel(settings), model, full, held_out),
         )
 
     def kept_panel(self, settings: Settings) -> Panel:

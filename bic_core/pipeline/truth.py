@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..model.fit import VarModel
 from ..panel.contents import Design
 from ..recording.recording import TRUE_TIMES, Recording, Truth
 from .settings import Settings
@@ -47,3 +48,11 @@ def shift_from_truth(recording: Recording, design: Design) -> int:
     """The median number of samples from the nearest true event to a reference point."""
     true, points = recording.markers[TRUE_TIMES], design.events.samples
     return int(np.median(points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]))
+
+
+def coefficient_errors(model: VarModel, truth: Truth) -> tuple[float, float]:
+    """RMS errors over time, up to the true order: of all coefficients, and of those between channels."""
+    d, size = len(model.channel_names), truth.coefficients.shape[1]
+    own = np.pad(model.coefficients, [(0, 0), (0, 0), (0, size)])[..., :size]
+    squares = ((own - truth.coefficients) ** 2).reshape(-1, d, truth.order, d).mean(axis=(0, 2))
+    return float(np.sqrt(squares.mean())), float(np.sqrt(squares[~np.eye(d, dtype=bool)].mean()))

@@ -108,11 +108,11 @@ def _responses(
     waves = sizes * np.interp(offsets / stretches, offsets, wave, left=0, right=0)
     struck = np.zeros_like(noise)
     np.add.at(struck[1], BURN_IN + times[:, None] + offsets, waves)
-    noise, struck = (_run_var(coefficients, drive)[:, BURN_IN:] for drive in (noise, struck))
+    noise, struck = (run_var(coefficients, drive)[:, BURN_IN:] for drive in (noise, struck))
     return times, noise, struck
 
 
-def _run_var(coefficients: Floats, innovations: Floats) -> Floats:
+def run_var(coefficients: Floats, innovations: Floats) -> Floats:
     """Filter by the inverse of I − A(z), which is its adjugate over its determinant."""
     lagged = coefficients.reshape(2, -1, 2).transpose(0, 2, 1)  # (target, source, lag)
     (a, b), (c, d) = np.concatenate([np.eye(2)[:, :, None], -lagged], axis=2)

@@ -7,18 +7,22 @@ from typing import Any
 
 from ..base import wording
 from ..base.errors import InputError, Notice
-from ..base.jobs import Job, Task
+from ..base.jobs import AGAIN, Job, Task
 from ..events.chance import beats_chance
 from ..model.checks import Status
+from ..model.correction import Correction, correction_size
 from ..order.criteria import Choice
 from ..order.selection import choice
+from ..pipeline.models import checked, fitted
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import stability
+from .corrected import Correcting
 from .counts import order_by_events, order_from_trials
 
 IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
+LARGEST_CORRECTION = 8e6  # values, beyond which it waits until it is asked for
 MORE = 4  # times the events in hand, for the projection
 WIDEST = 2e6  # times × orders × channels², beyond which resampling waits until it is asked for
 
@@ -61,9 +65,17 @@ def _control(pipeline: Pipeline, settings: Settings) -> Finding:
     if quiet.is_capped and own.is_capped:
         return Finding("caution", f"{found}, so the two cannot be told apart.", numbers)
     if quiet.order == own.order:
-        return Finding("pass", f"{found}: the background alone needs these lags.", numbers)
+        return Finding(
+            "pass",
+            f"{found}: the background, with any missed events, needs these lags too.",
+            numbers,
+        )
     if abs(quiet.order - own.order) == 1:
-        return Finding("pass", f"{found}: the background alone needs about as many lags.", numbers)
+        return Finding(
+            "pass",
+            f"{found}: the background, with any missed events, needs about as many.",
+            numbers,
+        )
     if quiet.order > own.order:
         return Finding(
             "caution", f"{found}: the background needs more lags than the events.", numbers
@@ -110,7 +122,7 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
 
 
 def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
-    checks, order = pipeline.checks(settings), pipeline.model(settings).order
+    checks, order = checked(pipeline, settings), fitted(pipeline, settings).order
     by_status = {
         status: [title.lower() for title, check in checks.items() if check.status == status]
         for status in ("pass", "caution", "invalid")
@@ -139,6 +151,13 @@ def finding(pipeline: Pipeline, settings: Settings, question: str) -> Finding:
         return Finding("invalid", str(error))
 
 
+def _is_quick_to_correct(pipeline: Pipeline, settings: Settings) -> bool:
+    try:
+        return correction_size(pipeline.analyse(settings).selection) <= LARGEST_CORRECTION
+    except InputError:  # which the task then gives at once
+        return True
+
+
 class Verdict:
     """A job in small steps, so that it can be dropped as soon as the settings change."""
 
@@ -149,11 +168,22 @@ class Verdict:
         def draw(repeat: int) -> tuple[str, Any]:
             return "", stability.resample(pipeline, settings, repeat)  # into the cache
 
-        steps: list[Callable[[], tuple[str, Any]]] = [
-            lambda: ("notices", pipeline.notices(settings))
-        ]
+        steps: list[Callable[[], Any]] = [lambda: ("notices", pipeline.notices(settings))]
         steps += [partial(ask, question) for question in QUESTIONS if question not in COSTLY]
-        self._skipped = {}
+        self._skipped, correcting = {}, Correcting(pipeline, settings).turn
+        if _is_quick_to_correct(pipeline, settings):
+            steps.append(
+                lambda: AGAIN if (found := correcting()) is AGAIN else ("correction", found)
+            )
+        else:
+            steps.append(
+                lambda: (
+                    "correction",
+                    InputError(
+                        "Not run by itself for a panel this large; follow the link to run it."
+                    ),
+                )
+            )
         if pipeline.analyse(settings).moments.band.size > WIDEST:
             text = "Not run by itself for a model this wide; follow the link to run it."
             self._skipped = dict.fromkeys(COSTLY, Finding("invalid", text))
@@ -166,6 +196,11 @@ class Verdict:
     def notices(self) -> list[Notice]:
         """On the signal and the events."""
         return dict(self.job.results).get("notices", [])
+
+    @property
+    def correction(self) -> Correction | InputError | None:
+        """``None`` while it is still to come."""
+        return dict(self.job.results).get("correction")
 
     @property
     def findings(self) -> dict[str, Finding | None]:

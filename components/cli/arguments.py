@@ -62,11 +62,14 @@ SWEEP_FLAGS: Flags = {
     "--group-a": {"nargs": "+", "metavar": "NAME", "help": "names, groups, ranges (0-31) or patterns ('CA3*')"},
     "--group-b": {"nargs": "+", "metavar": "NAME", "help": "the other group"},
     "--equal-counts": {"action": "store_const", "const": True, "help": "as many trials on both sides of a pair"},
+    "--corrected": {"dest": "corrected_pairs", "action": "store_const", "const": True,
+                    "help": "add each order with event factors"},
     "--out": {"type": Path, "metavar": "CSV", "required": True, "help": "where the orders go"},
     "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler (default: all local cores)"},
 }  # fmt: skip
 SELECT_FLAGS: Flags = {
     "--checks": {"action": "store_true", "help": "also check the model, and resample the events"},
+    "--corrected": {"action": "store_true", "help": "also give the order with event factors"},
 }
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {

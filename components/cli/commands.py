@@ -61,7 +61,9 @@ def suggest(arguments: Namespace) -> None:
 
 def select(arguments: Namespace) -> None:
     recording, settings = _inputs(arguments)
-    report = selection_report(Pipeline(recording, Cache(CACHE_BYTES)), settings, arguments.checks)
+    report = selection_report(
+        Pipeline(recording, Cache(CACHE_BYTES)), settings, arguments.checks, arguments.corrected
+    )
     print(output.as_json(report) if arguments.json else output.selection_text(report))
 
 

@@ -140,12 +140,18 @@ def selection_text(report: dict[str, Any]) -> str:
     checks = [[t, c["status"], c["verdict"]] for t, c in report.get("checks", {}).items()]
     parts = [
         "\n".join([report["summary"], *remarks(report)]),
+        _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
         table([[question, each["text"]] for question, each in report["verdict"].items()]),
         table([["events", "order", ""], *counts]),
         table(checks),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _corrected_text(corrected: dict[str, Any]) -> str:
+    found = f"Corrected (our extension): {corrected['summary'].lower()}. {corrected['explanation']}"
+    return "\n".join([found, *(f"Warning: {text}" for text in corrected["warnings"])])
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

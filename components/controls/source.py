@@ -61,7 +61,7 @@ def controls(context: Context) -> list[Any]:
     source, parts = context.state.source, chooser(context.state, context.unit)
     if not source.simulation:
         return [*parts, html.Div(context.recording.describe(), className="hint")]
-    return [*parts, *_simulation_controls(source, context.recording.truth is not None)]
+    return [*parts, *_simulation_controls(source, not any(context.recording.units))]
 
 
 def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
@@ -76,6 +76,16 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
                 "Duration spread",
                 values["duration_spread"],
                 hint="A spread of 0.1 makes events differ by about 10%.",
+            ),
+        ]
+    if "frequency" in values:
+        rare[:0] = [
+            widgets.number("simulation.frequency", "Frequency (Hz)", values["frequency"]),
+            widgets.number(
+                "simulation.brief_coupling",
+                "Coupling at lag 9",
+                values["brief_coupling"],
+                hint="It acts only within 50 ms of an event, and makes the true order 9.",
             ),
         ]
     label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)

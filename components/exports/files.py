@@ -10,6 +10,7 @@ from bic_core.export.script import as_script
 from bic_core.model.influence import influence_table
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
+from bic_core.pipeline.models import correction, fitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
@@ -31,7 +32,10 @@ class Export:
 
 
 def _curves(pipeline: Pipeline, state: State) -> str:
-    return as_csv(curves_table(pipeline.analyse(state.settings).selection))
+    table = dict(curves_table(pipeline.analyse(state.settings).selection))
+    if state.settings.correction == "factors":
+        table["corrected"] = correction(pipeline, state.settings).scores
+    return as_csv(table)
 
 
 def _statistics(pipeline: Pipeline, state: State) -> str:
@@ -74,9 +78,9 @@ EXPORTS = {
     "pair-orders.csv": Export("Pair orders (CSV)", _pair_orders),
     "influence.csv": Export("Directed influence (CSV)", _influence, MODEL_SETTINGS),
     "model.npz": Export(
-        "Model (NumPy)", lambda p, s: model_files.as_npz(p.model(s.settings), s), ["order"]
+        "Model (NumPy)", lambda p, s: model_files.as_npz(fitted(p, s.settings), s), ["order"]
     ),
     "model.mat": Export(
-        "Model (MATLAB)", lambda p, s: model_files.as_mat(p.model(s.settings), s), ["order"]
+        "Model (MATLAB)", lambda p, s: model_files.as_mat(fitted(p, s.settings), s), ["order"]
     ),
 }

@@ -15,6 +15,7 @@ from bic_core import __version__
 from bic_core.export.methods import CITATION, methods_paragraph
 from bic_core.order.selection import choice
 from bic_core.pipeline import saved
+from bic_core.pipeline.models import checked, fitted
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
@@ -36,8 +37,8 @@ Plot = tuple[str, int, Figure]  # title, height in pixels, figure
 def report(pipeline: Pipeline, state: State) -> str:
     recording, settings = pipeline.recording, state.settings
     analysis, truth = pipeline.analyse(settings), true_order(recording, settings)
-    selection, order = analysis.selection, pipeline.model(settings).order
-    verdicts, shown = pipeline.checks(settings), comparison.shown_criteria(state.view)
+    selection, order = analysis.selection, fitted(pipeline, settings).order
+    verdicts, shown = checked(pipeline, settings), comparison.shown_criteria(state.view)
     plots: dict[str, list[Plot]] = {
         "order": [
             ("The panel and its criteria", 560, column_figure(analysis, shown, truth)),

@@ -111,7 +111,8 @@ def register(app: Dash) -> None:
                 None,
             )
         troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
-        answered, blank = {"key": key, "of": form.get("serial")}, verdict.lines({})
+        answered = {"key": key, "of": form.get("serial")}
+        blank = [verdict.corrected(analysis.selection, None), verdict.lines({})]
         sentences = _sentences(pipeline, analysis, state.source.file)
         return sentences, troubles, link, answered, blank if is_new else no_update
 

@@ -122,7 +122,7 @@ def _key(drawing: Drawings, work: Work) -> str:
 
 def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:
     if complete:
-        return f"All {wording.count(job.total, noun)} done"
+        return f"All {wording.count(job.total, noun)} done" if job.total > 1 else ""
     counted = f"{job.done:,} of {wording.count(job.total, noun)}"
     if paused or not job.done:
         return f"Cancelled after {counted}" if paused else counted

@@ -7,9 +7,10 @@ from typing import Any
 from dash import Dash, Input, Output, dcc, html
 from dash.exceptions import PreventUpdate
 
-from bic_core import InputError
+from bic_core import Correction, InputError, Selection
 from bic_core.base.errors import Notice
 from bic_core.pipeline.source import State
+from bic_core.studies.corrected import explanation
 from bic_core.studies.verdict import Finding, Verdict
 
 from ..server.guard import owner
@@ -53,6 +54,17 @@ def warning(notice: Notice, is_file: bool) -> html.P:
     return html.P(parts, className="message warning")
 
 
+def corrected(selection: Selection, found: Correction | InputError | None) -> html.P:
+    target: Any = {"data-show": f"{View.BIAS} factors"}
+    label = html.A("Corrected (our extension)", href=f"#tab={View.BIAS}", **target)
+    if not isinstance(found, Correction):
+        return html.P([label, f": {found or '…'}"], className="corrected muted")
+    text = " ".join([explanation(selection, found), *found.warnings])
+    return html.P(
+        [label, html.Strong(f": {found.summary().lower()}. "), text], className="corrected"
+    )
+
+
 def lines(findings: dict[str, Finding | None]) -> html.Ul:
     def line(question: str, found: Finding | None) -> html.Li:
         title, view, element = LINES[question]
@@ -88,4 +100,5 @@ def register(app: Dash) -> None:
         while not (complete := verdict.job.is_complete) and time.monotonic() < deadline:
             time.sleep(0.02)
         warnings = [warning(notice, not state.source.simulation) for notice in verdict.notices]
-        return [*warnings, lines(verdict.findings)], 0 if complete else (n_polls or 0) + 1
+        beside = corrected(pipeline.analyse(settings).selection, verdict.correction)
+        return [beside, *warnings, lines(verdict.findings)], 0 if complete else (n_polls or 0) + 1

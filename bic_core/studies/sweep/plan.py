@@ -52,8 +52,9 @@ class SweepPlan:
         self.job = self._job(worker)
 
     def _job(self, worker: "_Worker") -> Job[list[Part]]:
+        at_once = 1 if self._settings.corrected_pairs else PARTNERS  # a correction takes a second
         if self._is_equalised:
-            pieces = _pieces(self._groups[1], PARTNERS // 4)
+            pieces = _pieces(self._groups[1], max(1, at_once // 4))
             return Job(
                 [
                     Task(partial(worker.run_equal, own, partners), 2 * len(partners))
@@ -65,7 +66,7 @@ class SweepPlan:
             [
                 Task(partial(worker.run, side, own, partners), len(partners))
                 for own in self._groups[side]
-                for partners in _pieces(self._groups[1 - side], PARTNERS)
+                for partners in _pieces(self._groups[1 - side], at_once)
             ]
             for side in range(self._n_sides)
         ]
@@ -79,7 +80,16 @@ class SweepPlan:
         labels = _label(settings.group_a, "A"), _label(settings.group_b, "B")
         labels = labels if labels[0] != labels[1] else ("group A", "group B")
         parts = [part for result in self.job.results for part in result]
-        return Sweep(a, b, labels, self._n_sides, self._times, parts, self._is_equalised)
+        return Sweep(
+            a,
+            b,
+            labels,
+            self._n_sides,
+            self._times,
+            parts,
+            self._is_equalised,
+            settings.corrected_pairs,
+        )
 
 
 class _Worker:
@@ -141,7 +151,13 @@ class _Worker:
                 parts.append(failed(some, str(error)))
                 continue
             named = tuple(names[c] for c in (own, *some))
-            scoring = settings.reject, settings.full_covariance, most, settings.seed
+            scoring = (
+                settings.reject,
+                settings.full_covariance,
+                most,
+                settings.seed,
+                settings.corrected_pairs,
+            )
             parts.append(self._score(Batch(cut, samples, named, side, *scoring)))
         return parts
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas
 
 UNEQUAL = 1.15  # the ratio of trial counts that is worth a warning
+CORRECTED = "corrected"  # a last column, and a key of `PairOrder.best`, if it was asked for
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 
 
@@ -61,6 +62,11 @@ class Sweep:
     times: Floats
     parts: Sequence[Part]
     equal_counts: bool = False
+    corrected: bool = False
+
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        return COLUMNS + (CORRECTED,) * self.corrected
 
     @property
     def pairs(self) -> list[PairOrder]:
@@ -71,14 +77,17 @@ class Sweep:
     @property
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {c: pair.best.get(c) if c in CRITERIA else getattr(pair, c) for c in COLUMNS}
+            {
+                c: pair.best.get(c) if c in (*CRITERIA, CORRECTED) else getattr(pair, c)
+                for c in self._columns
+            }
             for pair in self.pairs
         ]
 
     @property
     def table(self) -> tables.Table:
         rows = self.rows
-        return {column: [row[column] for row in rows] for column in COLUMNS}
+        return {column: [row[column] for row in rows] for column in self._columns}
 
     def to_dataframe(self) -> "pandas.DataFrame":
         return tables.as_frame(self.table)
@@ -88,7 +97,7 @@ class Sweep:
         a, b = ({name: i for i, name in enumerate(g)} for g in (self.group_a, self.group_b))
         table = np.full((len(a), len(b)), np.nan)
         for pair in (pair for part in self._parts(side) for pair in part.pairs if pair.best):
-            table[a[pair.channel_a], b[pair.channel_b]] = pair.best[criterion]
+            table[a[pair.channel_a], b[pair.channel_b]] = pair.best.get(criterion, np.nan)
         return table
 
     def statistics(self, side: int) -> Floats | None:
@@ -102,6 +111,13 @@ class Sweep:
 
     def summary(self) -> str:
         """Compares the sides by counting. Pairs share channels, so no test would be valid."""
+        orders = [self.orders(side, CORRECTED) for side in range(self.n_sides * self.corrected)]
+        if not orders or any(np.isnan(side).all() for side in orders):
+            return self._comparison()
+        medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
+        return f"{self._comparison()} With event factors, our extension, the median is {medians}."
+
+    def _comparison(self) -> str:
         sides = self._scored_sides()
         if not sides[0]:
             return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
@@ -163,6 +179,12 @@ class Sweep:
             found.append(
                 f"{count(len(failed), 'panel')} could not be scored. For {first.channel_a} with "
                 f"{first.channel_b}: {first.note}"
+            )
+        if uncorrected := [
+            p for p in pairs if self.corrected and p.best and CORRECTED not in p.best
+        ]:
+            found.append(
+                f"{count(len(uncorrected), 'panel')} could not be corrected: {uncorrected[0].note}"
             )
         if capped:
             found.append(

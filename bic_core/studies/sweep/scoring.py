@@ -1,23 +1,26 @@
 """Score one alignment channel with several partners, sharing the work that they have in common."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.parallel import single_threaded_blas
+from ...model.correction import Corrector
 from ...order import cautions
 from ...order.criteria import weigh_together
-from ...order.selection import select_from
+from ...order.selection import Selection, select_from
 from ...panel.contents import KEPT, Design
 from ...panel.coverage import Cut, design_of, screen_channel
 from ...panel.gram_band import BandLayout, BandSums, Runs
 from ...panel.moments import Moments, enforce_band_size, moments_from_sums
+from ...panel.panel import Panel
 from ...panel.resampling import some_trials
-from .result import PairOrder, Part
+from .result import CORRECTED, PairOrder, Part
 
 CHUNK = 256  # trials gathered at a time
 LATTICE_SIZE = (
@@ -37,6 +40,7 @@ class Batch:
     full_covariance: bool
     most_trials: int | None = None  # drawn as whole events, if there are more
     seed: int = 0
+    corrected: bool = False
 
 
 def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> PairOrder:
@@ -52,18 +56,34 @@ def score_batch(batch: Batch) -> Part:
         for _, alike in itertools.groupby(_panels(batch, pairs.append), lambda p: p[2].max_lag):
             while group := list(itertools.islice(alike, _at_once(batch.cut))):
                 weighed = weigh_together(
-                    [moments for _, _, moments in group], batch.full_covariance
+                    [moments for _, _, moments, _ in group], batch.full_covariance
                 )
-                for (pair, design, moments), evidence in zip(group, weighed, strict=True):
+                for (pair, design, moments, panel), evidence in zip(group, weighed, strict=True):
                     try:
                         selection = select_from(design, moments, evidence)
                     except InputError as error:
                         pairs.append(replace(pair, note=str(error)))
                         continue
                     largest = int(np.isfinite(selection.criteria["ensemble"]).sum())
-                    pairs.append(replace(pair, best=selection.best, largest_order=largest))
+                    scored = replace(pair, best=selection.best, largest_order=largest)
+                    pairs.append(
+                        _corrected(scored, panel(), selection) if batch.corrected else scored
+                    )
                     sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
     return Part(pairs, sums)
+
+
+def _corrected(pair: PairOrder, panel: Panel, selection: Selection) -> PairOrder:
+    try:
+        return replace(
+            pair, best={**pair.best, CORRECTED: Corrector(panel, selection).result().order}
+        )
+    except InputError as error:
+        return replace(pair, note=str(error))
+
+
+def _panel(design: Design, rows: Sequence[Floats], starts: Indices, centre: Floats) -> Panel:
+    return Panel(design, np.column_stack(rows), starts, centre)
 
 
 def _at_once(cut: Cut) -> int:
@@ -72,7 +92,7 @@ def _at_once(cut: Cut) -> int:
 
 def _panels(
     batch: Batch, failed: Callable[[PairOrder], None]
-) -> Iterator[tuple[PairOrder, Design, Moments]]:
+) -> Iterator[tuple[PairOrder, Design, Moments, Callable[[], Panel]]]:
     cut, samples = batch.cut, batch.samples
     centres, verdicts = zip(
         *(screen_channel(cut, row, batch.reject) for row in samples), strict=True
@@ -100,7 +120,12 @@ def _panels(
         except InputError as error:
             failed(replace(pair, note=str(error)))
             continue
-        yield pair, design, moments
+        yield (
+            pair,
+            design,
+            moments,
+            partial(_panel, design, (samples[0], samples[partner])[order], starts, centre[order]),
+        )
 
 
 class _OwnChannel:

@@ -26,6 +26,7 @@ CRITERION_COLOURS = {
     "aic": "#999933",
     "hq": "#aa4499",
     "stationary": "#6699cc",
+    "corrected": "#009e73",
 }
 CRITERION_NAMES = {
     "ensemble": "Ensemble BIC",
@@ -34,6 +35,7 @@ CRITERION_NAMES = {
     "aic": "AIC",
     "hq": "Hannan–Quinn",
     "stationary": "Stationary BIC",
+    "corrected": "Event factors",
 }
 ALIGNMENT_STYLES = {  # name and colour
     "true": ("True times", INK),
@@ -43,7 +45,8 @@ ALIGNMENT_STYLES = {  # name and colour
     "pooled_per_event": ("Pooled, N = events", "#cc6677"),
     "thinned": ("Thinned", "#b8960c"),
     "peak": ("Peak", "#4a9fcc"),
-    "realigned": ("Realigned", "#117733"),
+    "realigned": ("Realigned", "#332288"),
+    "corrected": ("Event factors", "#009e73"),
 }
 ORDER_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4b800")  # Viridis, low to high
 DIVERGING = [[0, "#2166ac"], [0.5, "#ffffff"], [1, "#b2182b"]]

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from dash import Dash, html
+from dash import Dash, Input, html
 
 from bic_core import InputError
 from bic_core.base import wording
 from bic_core.order.criteria import Choice
+from bic_core.pipeline.models import correction_in_hand
 from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import PER_EVENT, Scored, realigned_at, side_by_side
 
@@ -26,8 +27,8 @@ def layout() -> html.Div:
     answer = html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer")
     graphs = [widgets.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
     note = html.P(
-        "“N = events” scores the pooled panel as if each event were one trial. Realigned is our "
-        "extension, not the paper's.",
+        "“N = events” scores the pooled panel as if each event were one trial. Realigned and the event "
+        "factors, which are fitted to your alignment, are our extensions, not the paper's.",
         className="hint unless-trials",
     )
     sides = widgets.card(
@@ -72,7 +73,7 @@ def _sentences(
             projected = at_count(scored[own].n_trials)
             details.append(_why_fewer(scored[own], scored[other], projected, truth))
         elif mine == theirs and not scored[own].is_capped:
-            details.append("The two agree.")
+            details.append("The two alignments agree.")
     if scored["pooled"].order and scored[PER_EVENT].order:
         details.append(
             f"The pooled panel gives {order['pooled']} with N = {scored['pooled'].n_trials:,} trials, "
@@ -84,8 +85,13 @@ def _sentences(
 def register(app: Dash) -> None:
     outputs = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
 
-    @draws(app, Drawing.ALIGNMENTS, [(Id.BIAS_ANSWER, "children"), *outputs])
-    def draw(form: Form) -> list[Any]:
+    @draws(
+        app,
+        Drawing.ALIGNMENTS,
+        [(Id.BIAS_ANSWER, "children"), *outputs],
+        Input(Id.CORRECTED, "data"),
+    )
+    def draw(form: Form, _: str) -> list[Any]:
         try:
             pipeline, state = opened(form)
             pipeline.analyse(state.settings)
@@ -96,6 +102,9 @@ def register(app: Dash) -> None:
         scored, truth = side_by_side(pipeline, settings), true_order(recording, settings)
         own = settings.alignment if settings.alignment in scored else "true"
         headline, detail = _sentences(scored, own, truth, partial(realigned_at, pipeline, settings))
+        if found := correction_in_hand(pipeline, settings):
+            scored["corrected"] = Scored(found.scores, found.model.design.n_events)
+            headline += f" With event factors: order {scored['corrected'].choice}."
         failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
         answer = [
             html.P(headline, className="headline"),

@@ -25,7 +25,7 @@ from ...shared.figures.theme import (
 MARKERS = dict(
     zip(
         ALIGNMENT_STYLES,
-        ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star"),
+        ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle"),
         strict=True,
     )
 )

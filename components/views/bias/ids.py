@@ -10,6 +10,9 @@ class Id(StrEnum):
     ALIGNMENT_ORDERS = auto()
     ALIGNMENT_CURVES = auto()
     TIME_MAP = auto()
+    FACTORS = auto()
+    FACTORS_NOTE = auto()
+    CORRECTED = auto()  # changes when a corrected order comes in
     TIME_MAP_NOTE = auto()
     COUNTS = auto()
     COUNTS_NOTE = auto()
@@ -23,6 +26,7 @@ class Slot(StrEnum):
 class Drawing(Drawings):
     view = nonmember(View.BIAS)
     ALIGNMENTS = auto()
+    FACTORS = auto()
     COUNTS = auto()
     TIME_MAP = auto()
     SCAN = auto()

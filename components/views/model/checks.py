@@ -4,8 +4,13 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core import InputError
+from bic_core import InputError, Settings
+from bic_core.base import wording
+from bic_core.events.chance import beats_chance
 from bic_core.model.checks import TITLES, Check
+from bic_core.model.unselection import ASSUMPTION
+from bic_core.pipeline.models import checked, fitted
+from bic_core.pipeline.stages import Pipeline
 
 from ...shared import widgets
 from ...shared.figures.theme import empty
@@ -16,6 +21,7 @@ from .figures import check_figure
 from .ids import Drawing, Id, Slot
 
 DRAWN = TITLES[:4]  # the last is a single number
+MODELS = {"": "The paper's", "factors": "With event factors", "selection": "Selection undone"}
 STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid"}
 
 
@@ -39,7 +45,24 @@ def layout() -> html.Section:
 
 
 def controls(context: Context) -> Any:
-    return widgets.number("order", "Model order", context.settings.order, "the BIC's")
+    return [
+        widgets.select("correction", "Kind of model", MODELS, context.settings.correction),
+        widgets.number("order", "Model order", context.settings.order, "the best"),
+    ]
+
+
+def _about(pipeline: Pipeline, settings: Settings) -> list[Any]:
+    """What the chosen correction assumes; or an offer of the one that suits events like these."""
+    expected, design = pipeline.expected_by_chance(settings), pipeline.analyse(settings).design
+    is_tail = expected is not None and not beats_chance(design.events.n_events, expected)
+    if settings.correction == "selection":
+        doubt = "" if is_tail else " These events beat chance, so it probably does not hold here."
+        return [widgets.message(f"Selection undone. {ASSUMPTION}{doubt}", "warning")]
+    if settings.correction is None and is_tail and settings.alignment == "pooled":
+        offer = "These events do not beat chance, so selection may distort the "
+        offer += f"coefficients. The model “{MODELS['selection']}” corrects that."
+        return [widgets.message(f"{offer} {ASSUMPTION}", "warning")]
+    return []
 
 
 def _verdict(title: str, check: Check) -> list[Any]:
@@ -57,15 +80,17 @@ def register(app: Dash) -> None:
         try:
             pipeline, state = opened(form, needing=["order"])
             checks, order = (
-                pipeline.checks(state.settings),
-                pipeline.model(state.settings).order,
+                checked(pipeline, state.settings),
+                fitted(pipeline, state.settings).order,
             )
         except InputError as error:
             nothing = [None, empty("There is no model yet.")]
             return ["Check the model", widgets.message(str(error)), *nothing * len(DRAWN)]
+        factors = wording.count(fitted(pipeline, state.settings).n_factors, "event factor")
+        kind = f", with {factors} (our extension)" * (state.settings.correction == "factors")
         parts: list[Any] = [
-            f"Check the model of order {order}",
-            _verdict(TITLES[-1], checks[TITLES[-1]]),
+            f"Check the model of order {order}{kind}",
+            [*_about(pipeline, state.settings), *_verdict(TITLES[-1], checks[TITLES[-1]])],
         ]
         for title in DRAWN:
             parts += [_verdict(title, checks[title]), check_figure(title, checks[title], order)]

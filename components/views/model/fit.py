@@ -4,10 +4,11 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core import InputError
+from bic_core import InputError, Settings
+from bic_core.pipeline.models import fitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.truth import shift_from_truth, truth_of
+from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, truth_of
 
 from ...shared import widgets
 from ...shared.figures.theme import Figure, empty
@@ -62,7 +63,7 @@ def chosen_pair(state: State) -> list[str]:
 
 def figures(pipeline: Pipeline, state: State) -> dict[str, Figure]:
     """By title."""
-    model, truth = pipeline.model(state.settings), truth_of(pipeline.recording, state.settings)
+    model, truth = fitted(pipeline, state.settings), truth_of(pipeline.recording, state.settings)
     names = model.channel_names
     pair = [names.index(name) for name in chosen_pair(state)]
     shift = shift_from_truth(pipeline.recording, model.design) if truth else 0
@@ -70,6 +71,20 @@ def figures(pipeline: Pipeline, state: State) -> dict[str, Figure]:
         **{f"Coefficients of {names[c]}": coefficient_figure(model, c, pair, truth) for c in pair},
         "Innovations": innovation_figure(model, pair, truth, shift),
     }
+
+
+def against_truth(pipeline: Pipeline, settings: Settings) -> str:
+    """How far the coupling is from a simulation's, beside the paper's model at the same order."""
+    model, truth = fitted(pipeline, settings), truth_of(pipeline.recording, settings)
+    if truth is None:
+        return ""
+    overall, between = coefficient_errors(model, truth)
+    found = f" Against the truth, the coefficients are off by {overall:.3f} RMS, and the coupling by {between:.3f}"
+    if not settings.correction:
+        return f"{found}."
+    plain = fitted(pipeline, settings.replace(correction=None, order=model.order))
+    overall, between = coefficient_errors(plain, truth)
+    return f"{found}; by {overall:.3f} and {between:.3f} in the paper's model of the same order."
 
 
 def register(app: Dash) -> None:
@@ -85,6 +100,7 @@ def register(app: Dash) -> None:
             ]
             if state.settings.is_detected and truth_of(pipeline.recording, state.settings):
                 note += " The true mean is shifted by the typical delay of the detected events."
+            note += against_truth(pipeline, state.settings)
         except InputError as error:
             columns = [["column", None, empty(str(error))]]
         return [*widgets.filled(columns, N_COLUMNS), note]

@@ -12,12 +12,19 @@ from bic_core import Influence, InputError, Settings
 from bic_core.base.jobs import Job, Task
 from bic_core.events.detection import DETECTED_ALIGNMENTS
 from bic_core.model.influence import Bands, both_ways
+from bic_core.pipeline.models import fitted, refitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import has_true_times, on_true_times
 
 from ...shared import progress, widgets
-from ...shared.figures.theme import ALIGNMENT_STYLES, ORDER_COLOURS, channel_colour, empty
+from ...shared.figures.theme import (
+    ALIGNMENT_STYLES,
+    CRITERION_COLOURS,
+    ORDER_COLOURS,
+    channel_colour,
+    empty,
+)
 from ...shared.form import MODEL_SETTINGS, Context, Form
 from ...shared.requests import opened
 from .fit import chosen_pair
@@ -25,7 +32,12 @@ from .ids import Drawing, Slot
 from .influence_figures import influence_figures
 
 N_RESAMPLES = 100
-COMPARISONS = {"band": "Bootstrap band", "orders": "Other orders", "alignments": "Other alignments"}
+COMPARISONS = {
+    "band": "Bootstrap band",
+    "orders": "Other orders",
+    "alignments": "Other alignments",
+    "models": "Event factors",
+}
 WAYS = (0, 1)
 NO_BAND = "No band: resamples hold too few distinct events for this order."
 
@@ -60,7 +72,7 @@ def influence_of(pipeline: Pipeline, state: State, settings: Settings) -> list[I
     pair = chosen_pair(state)
     if len(pair) < 2:
         raise InputError("Influence needs two channels; model another one.")
-    return both_ways(pipeline.model(settings), (pair[0], pair[1]), settings.baseline)
+    return both_ways(fitted(pipeline, settings), (pair[0], pair[1]), settings.baseline)
 
 
 def title_of(way: Influence) -> str:
@@ -73,7 +85,7 @@ def own_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
 
 def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Style, Settings]:
     """Other alignments keep this order, so that only one thing changes."""
-    order = pipeline.model(settings).order
+    order = fitted(pipeline, settings).order
     if compare == "orders":
         largest = len(pipeline.analyse(settings).selection.orders)
         orders = sorted({min(n, largest) for n in (1, -(-order // 2), order, 2 * order, largest)})
@@ -82,6 +94,11 @@ def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Styl
             for n, colour in zip(orders, ORDER_COLOURS, strict=False)
         }
     settings = settings.replace(order=order)
+    if compare == "models":
+        return {
+            ("The paper's model", CRITERION_COLOURS["ensemble"]): settings.replace(correction=None),
+            ALIGNMENT_STYLES["corrected"]: settings.replace(correction="factors"),
+        }
     names = [] if settings.alignment == "trials" else list(DETECTED_ALIGNMENTS)
     variants = {name: settings.replace(alignment=name) for name in (*names, settings.alignment)}
     if has_true_times(pipeline.recording):
@@ -105,12 +122,15 @@ def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form, needing=MODEL_SETTINGS)
     settings, compare = state.settings, str(state.view.get("compare"))
     ways = influence_of(pipeline, state, settings)
-    with_band = compare not in ("orders", "alignments")
+    with_band = compare not in ("orders", "alignments", "models")
 
     def plan() -> Bands | _Comparison:
         if with_band:
-            order = pipeline.model(settings).order
-            return Bands(pipeline.kept_panel(settings), order, ways, N_RESAMPLES, settings.seed)
+            event_ids, refit = (
+                pipeline.analyse(settings).design.event_ids,
+                partial(refitted, pipeline, settings),
+            )
+            return Bands(event_ids, refit, ways, N_RESAMPLES, settings.seed)
         tasks = [
             Task(partial(_compared, style, partial(influence_of, pipeline, state, variant)))
             for style, variant in _variants(pipeline, settings, compare).items()

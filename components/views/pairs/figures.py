@@ -8,6 +8,7 @@ import numpy as np
 from bic_core import Sweep
 from bic_core.base.arrays import Floats, Indices
 from bic_core.studies.stability import KEYS
+from bic_core.studies.sweep.result import CORRECTED
 
 from ...shared.figures.orders import order_marks
 from ...shared.figures.panel import statistics_rows
@@ -56,7 +57,7 @@ def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
     traces, axes = statistics_rows(sweep.times, statistics[0], statistics[1], sweep.labels, [unit])
     bars = [
         _bars(
-            {key: sweep.orders(each, key) for key in KEYS},
+            {key: sweep.orders(each, key) for key in (*KEYS, *[CORRECTED] * sweep.corrected)},
             largest,
             xaxis="x3",
             yaxis="y3",

@@ -84,6 +84,12 @@ def controls(context: Context) -> list[Any]:
             hint="Scores both sides of a pair on as many trials as the poorer side has.",
             class_name="if-detected",
         ),
+        widgets.switch(
+            "corrected_pairs",
+            "Add the corrected order",
+            context.settings.corrected_pairs,
+            hint="Our extension, with event factors. It takes a second or more for each panel.",
+        ),
         html.Datalist(
             [html.Option(value=join_terms([term])) for term in offered], id="group_choices"
         ),

@@ -7,6 +7,7 @@ import bic_core as bic
 from bic_core.model.fit import spectral_radius
 from bic_core.model.held_out import folds_by_event, held_out_likelihood
 from bic_core.model.whiteness import whiteness
+from bic_core.pipeline.models import checked
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
 
@@ -53,7 +54,7 @@ def test_spectral_radius_is_the_largest_root():
 
 
 def statuses(recording, settings):
-    return {title: c.status for title, c in Pipeline(recording).checks(settings).items()}
+    return {title: c.status for title, c in checked(Pipeline(recording), settings).items()}
 
 
 def test_verdicts_follow_the_data(paper):
@@ -69,7 +70,7 @@ def test_verdicts_follow_the_data(paper):
 
 
 def test_checks_that_cannot_run_say_so(paper):
-    found = Pipeline(paper(5, 7)).checks(on_true_times(PAPER))
+    found = checked(Pipeline(paper(5, 7)), on_true_times(PAPER))
     assert found["White residuals"].status == "invalid"
     assert "too few" in found["White residuals"].verdict
 
@@ -78,5 +79,5 @@ def test_a_correlation_at_one_time_point_is_found(paper):
     recording = paper(5, 500)
     data, at = recording.data, recording.markers["true times"]
     data[:, at] += np.random.default_rng(0).standard_normal(len(at))
-    check = Pipeline(recording.replace(data=data)).checks(on_true_times(PAPER))
+    check = checked(Pipeline(recording.replace(data=data)), on_true_times(PAPER))
     assert check["Independent innovations"].status == "caution"

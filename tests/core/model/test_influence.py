@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bic_core as bic
+from bic_core.model.fit import fit_from_moments
 from bic_core.model.influence import MEASURES, Bands, both_ways
 from bic_core.pipeline.truth import on_true_times
 
@@ -51,7 +52,8 @@ def test_bad_arguments_are_named(paper, arguments, message):
 def bands(recording, settings, n_repeats=100):
     panel = bic.panel_of(recording, settings)
     ways = both_ways(bic.fit_var(panel, 4), ("cause", "effect"), None)
-    study = Bands(panel, 4, ways, n_repeats, seed=0)
+    refit = lambda trials: fit_from_moments(panel.design, panel.moments_of(trials, 4), 4)  # noqa: E731
+    study = Bands(panel.design.event_ids, refit, ways, n_repeats, seed=0)
     study.job.run_here(2)
     return study.limits()
 

@@ -21,7 +21,7 @@ SCREENS = [
     ("rat_cortex.nwb", {}, "at 71–140 Hz"),
     ("data_2017-09-13-15.35.26.csv", {}, "aligned on Marker0 1"),
     ("labchart_file.example.txt", {}, "aligned on EXPI"),
-    ("rat_cortex.xml rat_cortex.lfp", {}, NONE),
+    ("rat_cortex.xml rat_cortex.lfp", {}, "at 200–400 Hz"),
     ("test.edf", {}, NONE),
     ("test_uneven_samp.edf", {}, NONE),
     ("test_bdf_stim_channel.bdf", {}, NONE),
@@ -33,7 +33,7 @@ SCREENS = [
 ]
 
 
-@pytest.mark.parametrize("screens", [SCREENS[:8], SCREENS[8:]], ids=["events", "none"])
+@pytest.mark.parametrize("screens", [SCREENS[:9], SCREENS[9:]], ids=["events", "none"])
 def test_each_public_recording_opens_on_sound_events_or_on_none(app, public, screens):
     for names, answers, said in screens:
         app.upload(*map(public, names.split()))
@@ -57,7 +57,9 @@ def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public
     with app.page.expect_file_chooser() as chooser:
         app.page.get_by_role("button", name="or choose a folder").click()
     chooser.value.set_files(public("open_ephys"))
-    app.control("File").select_option(index=1)
+    app.control("File").select_option(
+        label="open_ephys/RecordNode103/experiment1/recording1/structure.oebin"
+    )
     expect(app.click("Apply").headline).to_have_text(NONE)
 
 

@@ -21,7 +21,8 @@ def test_version_1_link_and_file_open_whole(visit, address, app, cli):
     expect(linked.page.locator("#checks_title")).to_be_visible()
     for each in (linked, app.load_settings(FILE_V1)):
         expect(each.headline).to_have_text(summary)
-        assert in_address(each) == state
+        held = in_address(each)
+        assert replace(held, view=state.view) == state and held.view.items() >= state.view.items()
     assert cli("select --settings", FILE_V1)[1].startswith(summary)
 
 

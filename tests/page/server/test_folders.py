@@ -75,7 +75,9 @@ def test_a_folder_is_dropped_or_chosen_with_its_sub_folders(app, tmp_path):
         (tmp_path / f"rat/notes/{number}.log").write_text(str(number))
     drop(app.page, tmp_path / "rat")
     expect(app.page.locator(".import")).to_contain_text("Read rat/day1/eeg/a.vhdr")
-    assert hashed_files(app.settled(), tmp_path) == visible_files(tmp_path / "rat")
+    assert hashed_files(app.settled().set({"Threshold (SD)": 2}), tmp_path) == visible_files(
+        tmp_path / "rat"
+    )
 
     recorded(tmp_path / "mouse/day1", 20_000)
     recorded(tmp_path / "mouse/day2", 25_000)
@@ -89,4 +91,6 @@ def test_a_folder_is_dropped_or_chosen_with_its_sub_folders(app, tmp_path):
     app.page.locator("#import_apply").click()
     expect(app.page.locator(".import")).to_contain_text("Read mouse/day2/a.vhdr")
     expect(app.page.locator(".import option[value='mouse/day1/a.vhdr']")).to_be_attached()
-    assert hashed_files(app.settled(), tmp_path) == visible_files(tmp_path / "mouse")
+    assert hashed_files(app.settled().set({"Threshold (SD)": 2}), tmp_path) == visible_files(
+        tmp_path / "mouse"
+    )

@@ -1,3 +1,4 @@
+import numpy as np
 from playwright.sync_api import expect
 
 
@@ -11,3 +12,24 @@ def test_the_bias_view_on_a_simulation_and_on_a_recording(app, public):
     expect(app.page.locator("#scan_progress")).to_contain_text("values done")
     assert "true order" not in [trace.get("name") for trace in app.traces("time_map")]
     assert len(app.traces("alignment_orders")[0]["x"]) == 5
+
+
+def test_the_corrected_order_reaches_every_view(app, tmp_path):
+    app.set({"Source": '{"simulation": "varied"}'}).set({"Event count": 2000, "Maximum order": 10})
+    expect(app.verdict).to_contain_text("Corrected (our extension): order 4 with")
+    expect(app.verdict).to_contain_text("factors can also absorb a weak real coupling")
+    app.verdict.get_by_role("link", name="Corrected").click()
+    expect(app.page.locator("#bias_answer")).to_contain_text("With event factors: order 4.")
+    assert (
+        len(app.settled().traces("factors")) == 6
+        and app.traces("alignment_orders")[0]["x"][-1] == 4
+    )
+    app.view("Channel pairs").set({"Add the corrected order": True})
+    expect(app.page.locator("#pairs_answer")).to_contain_text("the median is 4 and 4")
+    assert app.settled().traces("side_0")[-1]["name"] == "Event factors"
+    app.view("Model").set({"Show with": "models", "Kind of model": "factors"})
+    expect(app.page.locator("#checks_title")).to_contain_text("order 4, with")
+    expect(app.page.locator("#fit_note")).to_contain_text("in the paper's model of the same order")
+    assert np.load(app.export("Model (NumPy)", tmp_path))["n_factors"] > 3
+    app.set({"Source": '{"simulation": "coupling"}'})
+    expect(app.page.locator("#checks_note")).to_contain_text("“Selection undone” corrects that")

@@ -1,5 +1,6 @@
 """What selecting on a channel does by itself, with no events in the signal."""
 
+from bic_core.pipeline.models import fitted
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
@@ -55,16 +56,16 @@ Once $t$ is beyond the reach, the selection is part of the past, and the true or
 def _coupling(pipeline: Pipeline, state: State) -> Outcome:
     truth, channel = pipeline.recording.truth, str(state.settings.align_on)
     assert truth is not None
-    model = pipeline.model(state.settings)
-    true, fitted = float(truth.coefficients[0, 1]), model.coefficients[:, 0, 1]
-    worst = max(range(len(fitted)), key=lambda t: abs(fitted[t] - true))
-    if abs(fitted[worst] - true) < TOLERANCE:
-        found = f"stays between {fitted.min():.2f} and {fitted.max():.2f}"
+    model = fitted(pipeline, state.settings)
+    true, coupling = float(truth.coefficients[0, 1]), model.coefficients[:, 0, 1]
+    worst = max(range(len(coupling)), key=lambda t: abs(coupling[t] - true))
+    if abs(coupling[worst] - true) < TOLERANCE:
+        found = f"stays between {coupling.min():.2f} and {coupling.max():.2f}"
     else:
-        found = f"is {fitted[worst]:.2f} at {1000 * model.times[worst]:g} ms"
+        found = f"is {coupling[worst]:.2f} at {1000 * model.times[worst]:g} ms"
     return Outcome(
         f"Aligned on the {channel}, the fitted coupling {found}. In truth it is {true:.2f} throughout.",
-        coupling_figure(model.times, fitted, true, channel),
+        coupling_figure(model.times, coupling, true, channel),
         causal_diagram(channel),
     )
 

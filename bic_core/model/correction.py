@@ -1,0 +1,200 @@
+"""The order with event factors: our extension. docs/bias.md gives the model."""
+
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..base import tables, wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.parallel import single_threaded_blas
+from ..order.criteria import Choice
+from ..order.factors.covariance import enforce_size
+from ..order.factors.fitting import Fit, Problem
+from ..order.factors.search import OrderSearch
+from ..order.selection import Selection, select_order
+from ..panel.contents import Design, supported_order
+from ..panel.panel import Panel
+from .fit import VarModel
+
+if TYPE_CHECKING:
+    import pandas
+
+SPILL = 0.1  # the factors' variance at an end of the window, as a share of its peak
+UNSETTLED = 0.1  # of one order's penalty, that a score may still be expected to fall
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Correction:
+    """Orders 1 to P, scored with event factors and with N = the number of events.
+
+    Attributes:
+        scores: Lower is better, and NaN for an order that cannot be fitted. The fit of an order
+            that cannot win is stopped early, so its score is an upper bound.
+        model: At the best order.
+        waveforms: (factor, time, channel): how one SD of each factor changes the signal, the
+            largest first. Only the space that they span is determined.
+        warnings: Reasons to doubt the result.
+    """
+
+    scores: Floats
+    model: VarModel
+    waveforms: Floats
+    warnings: list[str]
+
+    @property
+    def order(self) -> int:
+        return self.model.order
+
+    @property
+    def n_factors(self) -> int:
+        return self.model.n_factors
+
+    def summary(self) -> str:
+        return (
+            f"Order {Choice.of(self.scores)} with {wording.count(self.n_factors, 'event factor')}"
+        )
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        return tables.as_frame(
+            {"order": np.arange(1, len(self.scores) + 1), "corrected": self.scores}
+        )
+
+    def __repr__(self) -> str:
+        return f"<Correction: {self.summary()}>"
+
+
+def correct_order(panel: Panel) -> Correction:
+    """Choose the order with a few factors for each trial, which take up how the events vary.
+
+    This is our extension, not part of the paper. It suits every alignment, and data cut into trials.
+
+    Raises:
+        InputError: If the panel cannot be scored, or is too large for the correction.
+    """
+    return Corrector(panel, select_order(panel)).result()
+
+
+def fittable_order(selection: Selection) -> int:
+    """The largest that is not singular, and that the events support if each counts once."""
+    evidence, design = selection.evidence, selection.design
+    regular = int(np.isfinite(evidence.residual.sum(axis=1) + evidence.lags).cumprod().sum())
+    order = min(regular, supported_order(design.n_events, evidence.n_channels))
+    if order < 1:
+        raise InputError(
+            f"{wording.count(design.n_events, 'event')} are too few for the correction.",
+            "threshold",
+        )
+    return order
+
+
+def correction_size(selection: Selection) -> int:
+    design = selection.design
+    return enforce_size(
+        design.n_trials, design.n_times, design.usable_order, len(design.channel_names)
+    )
+
+
+def problem_of(
+    panel: Panel, trials: Indices, max_order: int, n_events: int, whole: bool = False
+) -> Problem:
+    moments = panel.moments if whole else panel.moments_of(trials, max_order)
+    try:
+        with single_threaded_blas():
+            return Problem(panel, trials, moments, max_order, n_events)
+    except np.linalg.LinAlgError:
+        message = "The covariance is too near singular for the correction; lower the maximum order."
+        raise InputError(message, "max_order") from None
+
+
+class Corrector:
+    """The work behind a `Correction`, which may be done a little at a time. It keeps no trials."""
+
+    def __init__(self, panel: Panel, selection: Selection) -> None:
+        self.nbytes, self._design = 16 * correction_size(selection), panel.design
+        self._n_orders, order = len(selection.orders), fittable_order(selection)
+        problem = problem_of(panel, np.arange(panel.n_trials), order, panel.n_events, whole=True)
+        self.search = OrderSearch(problem, order)
+
+    def work(self, seconds: float) -> bool:
+        """Whether anything is left to do."""
+        deadline = time.monotonic() + seconds
+        while self.search.advance():
+            if time.monotonic() > deadline:
+                return True
+        return False
+
+    def result(self) -> Correction:
+        self.search.finish()
+        best, problem = self.search.best, self.search.problem
+        scores = np.full(self._n_orders, np.nan)
+        scores[: len(self.search.orders)] = self.search.scores
+        return Correction(
+            scores,
+            model_of_fit(problem, best, self._design),
+            _waveforms(problem, best),
+            self._warnings(),
+        )
+
+    def _warnings(self) -> list[str]:
+        best, problem, found = self.search.best, self.search.problem, []
+        unsettled = [
+            fit.order
+            for fit in self.search.fits.values()
+            if fit.left > UNSETTLED * problem.order_cost and fit.score - fit.left <= best.score
+        ]
+        if unsettled:
+            which = wording.listing(sorted(unsettled))
+            found.append(
+                f"The fit of order {which} has not converged, so the corrected order may be another."
+            )
+        if best.n_factors and best.n_factors == problem.most_factors(best.order):
+            found.append(
+                f"The fit takes the most factors allowed, {best.n_factors}, so lags may still stand in for more. "
+                "Too few events can cause that, and so can innovations that correlate across channels."
+            )
+        if ends := _spilt_ends(_waveforms(problem, best)):
+            found.append(
+                f"The factors have not died away at the window's {wording.listing(ends)}. Either the events spill out "
+                "of it, so try a longer one, or something steady such as hum runs through it."
+            )
+        if Choice.of(self.search.scores).is_capped:
+            found.append(
+                "The corrected order is the largest that could be tried, so it may be higher."
+            )
+        return found
+
+
+def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
+    moments, scale, d = problem.moments, problem.covariance.scale, problem.regression.d
+    taps = fit.dynamics.taps[::-1] * np.sqrt(fit.dynamics.noise[::-1, :, None])
+    coefficients = -taps[..., d:] * scale[:, None] / np.tile(scale, fit.order)
+    means = sliding_window_view(moments.mean[moments.max_lag - fit.order :], (fit.order + 1, d))
+    means = means[:, 0, ::-1].reshape(moments.n_times, -1)
+    offsets = means[:, :d] - np.einsum("tij,tj->ti", coefficients, means[:, d:])
+    noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1] * scale[:, None] * scale
+    return VarModel(
+        coefficients, offsets, (noise + noise.swapaxes(1, 2)) / 2, design, moments, fit.n_factors
+    )
+
+
+def _waveforms(problem: Problem, fit: Fit) -> Floats:
+    n_times, d = fit.dynamics.noise.shape
+    if not fit.n_factors:
+        return np.empty((0, n_times, d))
+    responses = (
+        fit.seen.with_samples[: n_times * d] @ np.linalg.inv(np.linalg.cholesky(fit.seen.among)).T
+    )
+    shapes, sizes, _ = np.linalg.svd(responses, full_matrices=False)
+    signs = np.sign(shapes[np.abs(shapes).argmax(axis=0), np.arange(fit.n_factors)])
+    return (shapes * sizes * signs).T.reshape(-1, n_times, d)[:, ::-1] * problem.covariance.scale
+
+
+def _spilt_ends(waveforms: Floats) -> list[str]:
+    variance = (waveforms**2).sum(axis=0)
+    shares, edge = variance / variance.max(axis=0).clip(1e-300), max(1, len(variance) // 25)
+    ends = {"start": shares[:edge], "end": shares[-edge:]}
+    return [name for name, there in ends.items() if there.mean() > SPILL]

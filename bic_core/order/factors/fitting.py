@@ -1,0 +1,210 @@
+"""Fit one order: alternate between the factors that the innovations hold, and the regression."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+
+from ...base.arrays import Floats, Indices
+from ...panel.moments import Moments
+from ...panel.panel import Panel
+from .acceleration import Anderson
+from .background import quiet_covariance
+from .covariance import Covariance
+from .regression import Dynamics, Expectation, Regression
+
+MOST_FACTORS, SPARE = 40, 3  # spare directions are followed too, so that a new factor is seen
+MOST_STEPS = 150
+SETTLED = 0.015  # of one order's penalty: a score that is not expected to fall further is final
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """Along ``directions`` of the whitened innovations, the mean is ``early``·X₀ and the variance ``spread``."""
+
+    directions: Floats  # (innovation, factor), orthonormal
+    spread: Floats  # (factor,), at least 1
+    early: Floats  # (factor, sample of X₀)
+    eigenvalues: Floats  # of C, the largest first
+    basis: Floats  # its eigenvectors, with the spare ones
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    order: int
+    dynamics: Dynamics
+    factors: Factors
+    seen: Expectation
+    score: float
+    left: float = math.inf  # how much further the score is expected to fall
+
+    @property
+    def n_factors(self) -> int:
+        return len(self.factors.spread)
+
+    def log_likelihood(self, vectors: Floats) -> float:
+        """Of any trials (trial, sample), less a constant for each."""
+        white, factors = self.dynamics.whiten(vectors.T), self.factors
+        along = factors.directions.T @ white
+        surprise = along - factors.early @ vectors.T[len(white) :][: factors.early.shape[1]]
+        squares = (
+            np.sum(white**2) - np.sum(along**2) + np.sum(surprise**2 / factors.spread[:, None])
+        )
+        logs = np.log(self.dynamics.noise).sum() + np.log(factors.spread).sum()
+        return -float(squares + len(vectors) * logs) / 2
+
+
+def _still_to_gain(scores: list[float]) -> float:
+    """Judged by the last step if the gains fall fast, and else by the last few."""
+    gains = -np.diff(scores[-5:])
+    if len(gains) > 1 and abs(gains[-1]) < gains[-2] / 5 and len(scores) < 5:
+        return float(abs(gains[-1]))
+    return float(abs(gains.mean())) * 8
+
+
+class Problem:
+    """Some trials of a panel, and all that their fits share."""
+
+    def __init__(
+        self, panel: Panel, trials: Indices, moments: Moments, max_order: int, n_events: int
+    ) -> None:
+        self.moments, self.covariance = moments, Covariance(panel, trials, moments)
+        self.regression = Regression(moments, self.covariance.scale, max_order)
+        quiet = quiet_covariance(panel, trials, moments, self.covariance.scale, max_order)
+        self.background = quiet + 1e-6 * self.regression.average  # which keeps it regular
+        self.n_events = n = n_events
+        n_times, d = moments.n_times, moments.n_channels
+        self._n_innovations, n_early = n_times * d, max_order * d
+        self._early = slice(self._n_innovations, self._n_innovations + n_early)
+        with_early = self.covariance.last_columns(moments.max_lag * d)[:, :n_early]
+        self._early_whitener = np.linalg.inv(np.linalg.cholesky(with_early[self._early]))
+        self._with_early = with_early @ self._early_whitener.T
+        self.order_cost = n_times * d * d / 2 * math.log(n)
+        self._factor_cost = self._n_innovations / 2 * math.log(n)
+        self._constant = (
+            n * n_times / 2 * (d * math.log(2 * math.pi) + 2 * np.log(self.covariance.scale).sum())
+        )
+        shape = self._n_innovations, min(self._n_innovations // 2 or 1, 4 * SPARE)
+        self._any_basis = np.random.default_rng(0).standard_normal(shape)
+        self.tolerance = SETTLED * self.order_cost
+
+    def most_factors(self, order: int) -> int:
+        """They take at most half of the freedom that `supported_order` leaves, or noise would be fitted."""
+        n = self.n_events
+        freedom = n - 1 - n / math.log(n) - order * self.moments.n_channels
+        return max(0, min(MOST_FACTORS, int(freedom / 2), self._n_innovations // 4))
+
+    def background_order(self, max_order: int) -> int:
+        """What the background alone would take, at a cost for each order that overlooks no lag."""
+        d, root = (
+            self.regression.d,
+            np.linalg.cholesky(self.background[self.regression.d :, self.regression.d :]),
+        )
+        gains = linalg.solve_triangular(root, self.background[d:, :d], lower=True)
+        residual = np.diag(self.background)[:d] - np.cumsum(gains**2, axis=0)[d - 1 :: d]
+        misfit = self.n_events * self.regression.n_times / 2 * np.log(residual).sum(axis=1)
+        return int(np.argmin(misfit + self.order_cost * np.arange(max_order))) + 1
+
+    def without_factors(self, order: int) -> Fit:
+        dynamics, n = self.regression.dynamics(self.regression.plain(order)), self._n_innovations
+        none = Factors(
+            np.empty((n, 0)),
+            np.empty(0),
+            np.empty((0, len(self._early_whitener))),
+            np.empty(0),
+            self._any_basis[:, :SPARE],
+        )
+        seen = Expectation(np.empty((self.moments.mean.size, 0)), np.empty((0, 0)))
+        return Fit(order, dynamics, none, seen, self._score(dynamics.misfit, order, 0), 0.0)
+
+    def _score(self, misfit: float, order: int, n_factors: int) -> float:
+        penalty = order * self.order_cost + n_factors * self._factor_cost
+        return float(self.n_events / 2 * misfit + self._constant + penalty)
+
+    def start(self, order: int, parameters: Floats, basis: Floats | None = None) -> Fit:
+        """With every factor that these parameters leave, before the lags can take one over."""
+        dynamics = self.regression.dynamics(parameters)
+        fit = self._with_factors(order, dynamics, self._any_basis if basis is None else basis)
+        for _ in range(8):
+            fit, before = self._with_factors(order, dynamics, fit.factors.basis), fit
+            if before.score - fit.score < self.tolerance:
+                break
+        return fit
+
+    def step(self, fit: Fit, order: int) -> Fit:
+        return self._at(self.regression.given(order, fit.seen), fit)
+
+    def _at(self, parameters: Floats, near: Fit) -> Fit:
+        order = (parameters.shape[1] - 1) // self.regression.d
+        return self._with_factors(order, self.regression.dynamics(parameters), near.factors.basis)
+
+    def settling(self, fit: Fit, rival: float) -> Iterator[Fit]:
+        """Step until the score is final, or cannot come near ``rival``."""
+        weights = np.ones_like(fit.dynamics.parameters)
+        weights[:, 1:] = np.sqrt(2 / fit.dynamics.noise)[:, None]
+        mixer, scores = Anderson(weights), [fit.score]
+        for _ in range(MOST_STEPS):
+            stepped = self.regression.given(fit.order, fit.seen)
+            better = self._at(mixer.leap(fit.dynamics.parameters, stepped), fit)
+            if mixer.has_leapt and not better.score < fit.score + self.tolerance / 10:
+                better = self._at(stepped, fit)
+                mixer.retreat()
+            elif better.n_factors != fit.n_factors:
+                mixer.forget()
+            fit = better
+            scores.append(fit.score)
+            left = _still_to_gain(scores)
+            yield replace(fit, left=left)
+            if left < self.tolerance or fit.score - 4 * left - self.order_cost / 2 > rival:
+                break
+
+    def settled(self, fit: Fit) -> Fit:
+        return deque(self.settling(fit, math.inf), 1)[0]
+
+    def _leading(self, dynamics: Dynamics, basis: Floats) -> tuple[Floats, Floats, Floats]:
+        """C's leading eigenvalues and vectors, from one block Lanczos step, and cov(X, each vector)."""
+
+        def times(vectors: Floats) -> tuple[Floats, Floats]:
+            with_samples = self.covariance.times(
+                dynamics.transposed(vectors, self.moments.mean.size)
+            )
+            return with_samples, dynamics.whiten(with_samples)
+
+        with_samples, image = times(basis)
+        n = basis.shape[1]
+        space, triangle = linalg.qr(np.hstack([basis, image]), mode="economic", check_finite=False)
+        back = np.linalg.inv(triangle[:n, :n])
+        halves = [
+            (with_samples @ back, image @ back),
+            *([times(space[:, n:])] if space.shape[1] > n else []),
+        ]
+        with_samples, image = (np.hstack(each) for each in zip(*halves, strict=True))
+        values, rotation = np.linalg.eigh(space.T @ image)
+        return values[::-1], space @ rotation[:, ::-1], with_samples @ rotation[:, ::-1]
+
+    def _with_factors(self, order: int, dynamics: Dynamics, basis: Floats) -> Fit:
+        """The factors that are worth their cost, the score, and the expectation step."""
+        values, vectors, with_samples = self._leading(dynamics, basis)
+        large = values.clip(1)
+        is_worth = self.n_events / 2 * (large - 1 - np.log(large)) > self._factor_cost
+        r = min(int(is_worth.sum()), self.most_factors(order))
+        told = (self._early_whitener @ with_samples[self._early, :r]).T  # by the whitened X₀
+        unexplained, turn = np.linalg.eigh(np.diag(values[:r]) - told @ told.T)
+        spread, told = unexplained.clip(1 + 1e-6), turn.T @ told
+        kept = 1 - 1 / spread  # of a trial's own surprise, in the posterior mean of its z
+        seen = Expectation(
+            with_samples[:, :r] @ turn * kept + self._with_early @ told.T / spread,
+            told @ told.T + np.diag(kept**2 * unexplained + kept),
+        )
+        misfit = dynamics.misfit + np.sum(np.log(spread) + unexplained / spread - values[:r])
+        factors = Factors(
+            vectors[:, :r] @ turn,
+            spread,
+            told @ self._early_whitener,
+            values[:r],
+            vectors[:, : r + SPARE],
+        )
+        return Fit(order, dynamics, factors, seen, self._score(misfit, order, r))

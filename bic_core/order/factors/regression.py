@@ -1,0 +1,136 @@
+"""The VAR part: each time point regressed on its lags and on the factors, at any order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from scipy.linalg import lapack
+
+from ...base.arrays import Floats
+from ...panel.moments import Moments
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """What the trials say of their factors z."""
+
+    with_samples: Floats  # (sample, factor): cov(X, z)
+    among: Floats  # (factor, factor): E[z·zᵀ]
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """Times run backwards. The filter is the banded matrix D^−½·L, which whitens a trial."""
+
+    taps: Floats  # (time, channel, present and lags × channel)
+    noise: Floats  # (time, channel): Dₜ
+    parameters: Floats  # (time, 1 + lag × channel, channel): log Dₜ, then Aₜ on the whitened lags
+    misfit: float  # log|D| + tr C, where C is the covariance of the whitened innovations
+
+    def whiten(self, vectors: Floats) -> Floats:
+        """(sample, n) to (innovation, n)."""
+        n_times, d, width = self.taps.shape
+        return (self.taps @ _windows(vectors, n_times, d, width)).reshape(n_times * d, -1)
+
+    def transposed(self, vectors: Floats, n_samples: int) -> Floats:
+        """(innovation, n) to (sample, n)."""
+        n_times, d, width = self.taps.shape
+        order, n = width // d - 1, vectors.shape[1]
+        # The transpose is banded too. Its row for time t holds lag k of the filter at t − k.
+        taps = np.zeros((n_times + 2 * order, d, order + 1, d))
+        taps[order : order + n_times] = self.taps.reshape(n_times, d, order + 1, d)
+        time, row, lag, column = taps.strides
+        shape, strides = (n_times + order, d, order + 1, d), (time, column, time - lag, row)
+        flipped = as_strided(taps[:, :, order:], shape, strides).reshape(-1, d, width)
+        padded = np.zeros(((n_times + 2 * order) * d, n))
+        padded[order * d : (order + n_times) * d] = vectors
+        out = np.zeros((n_samples, n))
+        out[: len(flipped) * d] = (flipped @ _windows(padded, len(flipped), d, width)).reshape(
+            -1, n
+        )
+        return out
+
+
+def _windows(vectors: Floats, n_times: int, d: int, width: int) -> Floats:
+    """(time, ``width`` rows from that time's first, n), with no copy."""
+    vectors = np.ascontiguousarray(vectors)
+    row, column = vectors.strides
+    return np.ndarray((n_times, width, vectors.shape[1]), float, vectors, 0, (d * row, row, column))
+
+
+def _parameters(white: Floats, noise: Floats) -> Floats:
+    return np.concatenate([np.log(noise)[:, None], white], axis=1)
+
+
+class Regression:
+    """The lags are whitened once, by Cholesky factors whose leading blocks serve the lower orders."""
+
+    def __init__(self, moments: Moments, scale: Floats, max_order: int) -> None:
+        self.n_times, self.d = n_times, d = moments.n_times, moments.n_channels
+        size, weights = max_order * d, np.tile(1 / scale, max_order + 1)
+        self._whiteners, self._gains = np.empty((n_times, size, size)), np.empty((n_times, size, d))
+        self._present, self.average = np.empty((n_times, d, d)), np.zeros((size + d, size + d))
+        for times, _, covariance in moments.in_blocks(max_order):
+            covariance *= weights[:, None] * weights
+            roots = np.linalg.cholesky(covariance[:, d:, d:])
+            inverses = [lapack.dtrtri(each, lower=1)[0] for each in roots]
+            self._whiteners[::-1][times] = inverses
+            self._gains[::-1][times] = self._whiteners[::-1][times] @ covariance[:, d:, :d]
+            self._present[::-1][times] = covariance[:, :d, :d]
+            self.average += covariance.sum(axis=0) / n_times
+
+    def _at(self, order: int) -> tuple[Floats, Floats, Floats]:
+        """The whitener, the plain fit on the whitened lags, and its residual variances."""
+        size = order * self.d
+        gains = self._gains[:, :size]
+        residual = np.einsum("tii->ti", self._present) - np.einsum("tki,tki->ti", gains, gains)
+        return self._whiteners[:, :size, :size], gains, residual
+
+    def dynamics(self, parameters: Floats) -> Dynamics:
+        d, noise, white = self.d, np.exp(parameters[:, 0]), parameters[:, 1:]
+        whitener, gains, residual = self._at(white.shape[1] // d)
+        change = white - gains
+        variance = residual + np.einsum("tki,tki->ti", change, change)
+        taps = np.empty((self.n_times, d, d + white.shape[1]))
+        taps[..., :d], taps[..., d:] = np.eye(d), -(white.swapaxes(1, 2) @ whitener)
+        taps /= np.sqrt(noise)[..., None]
+        return Dynamics(taps, noise, parameters, float(np.sum(parameters[:, 0] + variance / noise)))
+
+    def plain(self, order: int) -> Floats:
+        return _parameters(*self._at(order)[1:])
+
+    def steady(self, order: int, background: Floats) -> Floats:
+        """One model for all times, whose lags have not learnt to guess the factors."""
+        whitener, d = self._at(order)[0], self.d
+        lags = slice(d, d + order * d)
+        coefficients = np.linalg.solve(background[lags, lags], background[lags, :d])
+        noise = np.diag(background[:d, :d] - background[:d, lags] @ coefficients)
+        white = np.array([lapack.dtrtrs(each.T, coefficients)[0] for each in whitener])
+        return _parameters(white, np.tile(noise, (self.n_times, 1)))
+
+    def _beyond_lags(self, order: int, seen: Expectation) -> tuple[Floats, Floats, Floats]:
+        """The factors on the whitened lags, Bₜ, and the present's covariance with what is left of them."""
+        (whitener, gains, _), d = self._at(order), self.d
+        windows = _windows(seen.with_samples, self.n_times, d, (order + 1) * d)
+        on_lags = whitener @ windows[:, d:]
+        left = seen.among + np.diag(1e-10 * np.diag(seen.among)) - on_lags.swapaxes(1, 2) @ on_lags
+        shared = windows[:, :d].swapaxes(1, 2) - on_lags.swapaxes(1, 2) @ gains
+        return on_lags, np.asarray(np.linalg.solve(left, shared), float), shared
+
+    def given(self, order: int, seen: Expectation) -> Floats:
+        """The maximisation step."""
+        if not len(seen.among):
+            return self.plain(order)
+        _, gains, residual = self._at(order)
+        on_lags, loadings, shared = self._beyond_lags(order, seen)
+        noise = residual - np.einsum("tri,tri->ti", shared, loadings)
+        return _parameters(gains - on_lags @ loadings, np.maximum(noise, 1e-9 * residual))
+
+    def noise_covariance(self, order: int, seen: Expectation) -> Floats:
+        """(time, channel, channel): what the lags and the factors leave."""
+        gains = self._at(order)[1]
+        residual = self._present - gains.swapaxes(1, 2) @ gains
+        if not len(seen.among):
+            return residual
+        _, loadings, shared = self._beyond_lags(order, seen)
+        return residual - shared.swapaxes(1, 2) @ loadings

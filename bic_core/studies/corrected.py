@@ -1,0 +1,70 @@
+"""The corrected order beside the paper's: a task that can be dropped, and why the two differ."""
+
+from ..base import wording
+from ..base.errors import InputError
+from ..base.jobs import AGAIN, Job, Task
+from ..model.correction import Correction, Corrector
+from ..order.criteria import Choice
+from ..order.selection import Selection, choice
+from ..pipeline import models
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+
+TURN = 0.03  # seconds of work, after which the task asks whether it is still wanted
+
+
+class Correcting:
+    """Its task gives the correction, or the error that says why there is none."""
+
+    def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
+        work: Corrector | None = None
+
+        def turn() -> Correction | InputError:
+            nonlocal work
+            try:
+                if found := models.correction_in_hand(pipeline, settings):
+                    return found
+                work = work or models.corrector(pipeline, settings)
+                return AGAIN if work.work(TURN) else models.correction(pipeline, settings, work)
+            except InputError as error:
+                return InputError(str(error), error.field)  # without the frames, which hold trials
+
+        self.turn = turn
+        self.job = Job([Task(turn)])
+
+
+def once_each(selection: Selection) -> Choice:
+    """The ensemble BIC's order if N is the number of events."""
+    return Choice.of(selection.evidence.criteria(max(3, selection.n_events))["ensemble"])
+
+
+def explanation(selection: Selection, correction: Correction) -> str:
+    paper, once, factors = (
+        choice(selection),
+        once_each(selection),
+        wording.count(correction.n_factors, "factor"),
+    )
+    if correction.order == paper.order:
+        return (
+            "It agrees with the paper's."
+            if correction.n_factors
+            else "No factor is worth its cost, and it agrees with the paper's."
+        )
+    steps = []
+    if once.order != paper.order:
+        steps.append(f"Counting each event once takes the paper's {paper} to {once}.")
+    if correction.n_factors and correction.order < once.order:
+        steps.append(
+            "Modelling how the trials vary saves "
+            f"{wording.count(once.order - correction.order, 'lag')}. Lags can stand in for that variation, "
+            "but factors can also absorb a weak real coupling."
+        )
+    elif correction.n_factors and correction.order > once.order:
+        steps.append(
+            f"With {factors} for how the trials vary, the lags up to {correction.order} are worth their cost."
+        )
+    elif correction.order != once.order:
+        steps.append(
+            "The correction takes the innovations as uncorrelated, and tries only the orders that the events support."
+        )
+    return " ".join(steps)

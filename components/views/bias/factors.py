@@ -1,0 +1,61 @@
+"""The corrected order: how the events vary, and the scores once that is modelled."""
+
+from typing import Any
+
+from dash import Dash, dcc, html
+
+from bic_core import InputError
+from bic_core.pipeline.truth import true_order
+from bic_core.studies.corrected import Correcting, explanation
+
+from ...shared import progress, widgets
+from ...shared.figures.factors import MOST_FACTORS, factors_figure
+from ...shared.figures.theme import empty
+from ...shared.form import Form
+from ...shared.requests import opened
+from .ids import Drawing, Id
+
+
+def layout() -> html.Section:
+    return widgets.card(
+        "How the events vary: event factors, our extension",
+        progress.layout(Drawing.FACTORS),
+        widgets.graph(Id.FACTORS, 300),
+        html.P(id=Id.FACTORS_NOTE, className="hint"),
+        dcc.Store(Id.CORRECTED, data=""),
+        class_name="later",
+    )
+
+
+def _failed(error: InputError) -> list[Any]:
+    return [empty(str(error)), "", ""]
+
+
+def _work(form: Form) -> progress.Work:
+    pipeline, state = opened(form)
+    settings = state.settings.for_panel()
+    selection, key = pipeline.analyse(settings).selection, (state.source.key, settings)
+
+    def draw(study: Correcting) -> list[Any]:
+        found = next(iter(study.job.results), InputError("The correction is unfinished."))
+        if isinstance(found, InputError):
+            return _failed(found)
+        truth, largest = (
+            true_order(pipeline.recording, settings),
+            min(MOST_FACTORS, found.n_factors),
+        )
+        sentences = [
+            f"{found.summary()}. {explanation(selection, found)}",
+            f"The true order is {truth}." * bool(truth),
+            f"Each trial adds its own mix of waveforms to the mean; drawn is 1 SD of the largest {largest}."
+            * bool(largest),
+            *found.warnings,
+        ]
+        return [factors_figure(found), " ".join(filter(None, sentences)), str(hash(key))]
+
+    return progress.Work(key, "fit", lambda: Correcting(pipeline, settings), draw)
+
+
+def register(app: Dash) -> None:
+    outputs = [(Id.FACTORS, "figure"), (Id.FACTORS_NOTE, "children"), (Id.CORRECTED, "data")]
+    progress.register(app, Drawing.FACTORS, outputs, _work, _failed, later=True)
