@@ -6,7 +6,9 @@
   function read() {
     const parts = new URLSearchParams(location.hash.slice(1));
     const place = (id, first) => (offered(id, parts.get(id) ?? "") ? parts.get(id) : first);
-    return [{ link: parts.get("s"), at: Date.now() }, place("tab", "explore"), place("lesson", "1")];
+    // Version 1.0 left the lesson out of a link to the one on true times.
+    const first = parts.has("s") && parts.get("tab") === "learn" ? "1" : "order";
+    return [{ link: parts.get("s"), at: Date.now() }, place("tab", "explore"), place("lesson", first)];
   }
 
   let written = null;
@@ -14,7 +16,7 @@
   function write(link, tab, lesson) {
     if (!link) return;
     written = link;
-    const place = { ...(tab !== "explore" && { tab }), ...(lesson !== "1" && { lesson }) };
+    const place = { ...(tab !== "explore" && { tab }), ...((lesson !== "order" || tab === "learn") && { lesson }) };
     history.replaceState(null, "", `#${new URLSearchParams({ ...place, s: link })}`);
   }
 

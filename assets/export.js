@@ -1,6 +1,7 @@
 // The Export menu: asks the server for its files, and makes the images and the copy itself.
 (() => {
   const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const COLUMN = 336; // px: 89 mm, a journal's column, at which the 12 px type is 9 pt
   const menu = () => document.querySelector("details.export");
 
   async function sendFigures(format) {
@@ -10,8 +11,8 @@
     const images = [];
     for (const plot of plots) {
       const title = plot.closest(".column, .sheet").querySelector("h2, h3")?.lastChild?.textContent ?? "";
-      const size = { width: Math.max(560, plot.offsetWidth), height: plot.offsetHeight };
-      const scale = format === "png" ? 3 : 1;
+      const size = { width: COLUMN, height: plot.offsetHeight };
+      const scale = format === "png" ? 6 : 1;
       const content = await window.Plotly.toImage(plot, { format, ...size, scale, imageDataOnly: true });
       images.push([title.replace("→", "to"), content]);
     }

@@ -118,11 +118,6 @@
       document.getElementById("pair_0").scrollIntoView({ behavior: "smooth", block: "nearest" });
     },
 
-    selectFromDiagram(click) {
-      const position = ["cause", "effect"].indexOf(click?.points[0].customdata);
-      if (position >= 0) dash.set_props("lesson_control", { value: position });
-    },
-
     bandFromSpectrum(selection) {
       const range = selection?.range?.x;
       if (!range) return;

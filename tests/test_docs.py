@@ -10,6 +10,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.base import limits
+from bic_core.pipeline import saved
 from bic_core.readers.formats import BY_EXTENSION
 from bic_core.readers.options import ReadOptions
 from components.cli import main
@@ -47,7 +48,7 @@ def test_command_examples(tmp_path, monkeypatch, paper):
         f"<anatomicalDescription><channelGroups>{groups}</channelGroups></anatomicalDescription></parameters>"
     )
     lines = "".join(blocks("scripting", "sh")).replace("\\\n", "").splitlines()
-    assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 7
+    assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 8
     assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 2 * 4 * 4
 
 
@@ -78,3 +79,25 @@ def test_links_lead_somewhere():
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
             assert not anchor or anchor in anchors, f"{path.name}: {file}#{anchor}"
+
+
+@pytest.mark.slow
+def test_the_exercises_have_the_answers_given():
+    states = [saved.from_link(token) for token in re.findall(r"[#&]s=(\S+)", page("teaching"))]
+    (a, strong), (b, off_band), (c, varied), (d, noise), (e, pairs) = (
+        (s.source.simulate(), s.settings) for s in states
+    )
+    assert [order(a, strong), order(a, strong.replace(alignment="peak"))] == [20, 4]
+    changes = ({}, {"band": (25, 40)}, {"alignment": "realigned"})
+    assert [order(b, off_band.replace(**change)) for change in changes] == [8, 4, 4]
+    assert [order(c, varied), bic.correct_order(bic.panel_of(c, varied)).order] == [11, 4]
+    changes = ({}, {"align_on": "cause"}, {"correction": "selection"})
+    couplings = [
+        bic.model_of(d, noise.replace(**change)).coefficients[10, 0, 1] for change in changes
+    ]
+    assert couplings == pytest.approx([0.3, 0.8, 0.8], abs=0.015)
+    assert any("beat chance" in text for text in bic.analyse(d, noise).warnings)
+    assert (
+        "12 of 16 pairs, and now is in 0"
+        in bic.sweep_pairs(e, pairs.replace(equal_counts=True)).summary()
+    )

@@ -5,6 +5,7 @@ import numpy as np
 from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
+from ..pipeline.models import correction, fitted
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 
@@ -19,10 +20,16 @@ _REFERENCE_POINTS = {
     "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
     "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
 }
+_MODELS = {
+    None: "",
+    "factors": " and includes those factors",
+    "selection": ", and was fitted to moments corrected for the selection (Pearson and Aitken), which "
+    "assumes that the events are the tail of a Gaussian signal",
+}
 _SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
 
 
-def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
+def methods_paragraph(pipeline: Pipeline, settings: Settings, corrected: bool = False) -> str:
     recording, selection = pipeline.recording, pipeline.analyse(settings).selection
     design, order = selection.design, selection.best["ensemble"]
     first, last = (wording.duration(time) for time in design.times[[0, -1]])
@@ -37,7 +44,7 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
         dropped += f" Events were rejected by marking {spans} of time, which the settings list."
     treated = "".join(f"{step} " for step in recording.origin.treatments)
     bound = ", the largest tried, so the best order is that or more" * choice(selection).is_capped
-    fitted = f" The model was fitted at order {settings.order}." if settings.order else ""
+    further = _corrections(pipeline, settings, corrected)
     return (
         f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "
         f"{wording.listing(design.channel_names, 64)} were analysed at "
@@ -48,8 +55,22 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings) -> str:
         f"{'full' if settings.full_covariance else 'diagonal'} innovation covariance in the "
         "criterion. The ensemble BIC (Shao, Logothetis and Besserve), computed with BIC Explorer "
         f"{__version__}, was lowest at order {order} "
-        f"({wording.duration(order / design.sampling_rate)}){bound}.{fitted}"
+        f"({wording.duration(order / design.sampling_rate)}){bound}.{further}"
     )
+
+
+def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str:
+    text = ""
+    if corrected or settings.correction == "factors":
+        text += (
+            " The orders were also scored with factors for each trial in the innovations, fitted by "
+            "expectation-maximisation and with each event counted once (an extension by BIC Explorer, "
+            f"not part of the cited paper), which gave {correction(pipeline, settings).summary().lower()}."
+        )
+    if settings.order or settings.correction:
+        kind = _MODELS[settings.correction]
+        text += f" The model that is checked and drawn has order {fitted(pipeline, settings).order}{kind}."
+    return text
 
 
 def _events(pipeline: Pipeline, settings: Settings) -> str:

@@ -56,6 +56,7 @@ def selection_report(
             "n_factors": found.n_factors,
             "scores": found.scores.tolist(),
             "order_counting_events": once_each(selection).order,
+            "lags_saved": once_each(selection).order - found.order,
             "summary": found.summary(),
             "explanation": explanation(selection, found),
             "warnings": found.warnings,

@@ -167,7 +167,7 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
     remedy = (
         "The criteria allow for that, but influence may reflect a shared reference."
         if is_allowed
-        else "The paper assumes none; switch on “Correlated innovations” in the panel settings."
+        else "The paper assumes none; the setting “Correlated innovations” allows for it."
     )
     return Check("caution", f"{found}. {remedy}", model.times, curve, 0)
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 MEASURES = ("transfer_entropy", "causal_strength", "relative_causal_strength")
 BASELINE_SHARE = 0.15  # of the window, from its start, unless a baseline is given
 BAND_QUANTILES = (0.025, 0.975)
-FEWEST_REPEATS = 20  # for a band
+N_RESAMPLES, FEWEST_REPEATS = 100, 20  # for a band
 
 Span = tuple[float, float]
 Refit = Callable[[Indices], VarModel]  # the same model, from these trials
@@ -179,4 +179,15 @@ def influence_table(ways: Sequence[Influence]) -> Table:
         "transfer_entropy": np.concatenate([way.transfer_entropy for way in ways]),
         "causal_strength": np.concatenate([way.causal_strength for way in ways]),
         "relative_causal_strength": np.concatenate([way.relative_causal_strength for way in ways]),
+    }
+
+
+def bands_table(ways: Sequence[Influence], limits: Floats | None) -> Table:
+    """The columns to add to `influence_table`, from `Bands.limits`; blank without those."""
+    if limits is None:
+        limits = np.full((len(ways), 2, len(MEASURES), len(ways[0].times)), np.nan)
+    return {
+        f"{measure}_{end}": limits[:, side, row].ravel()
+        for row, measure in enumerate(MEASURES)
+        for side, end in enumerate(("low", "high"))
     }

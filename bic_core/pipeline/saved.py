@@ -17,10 +17,10 @@ VERSION = 1  # a new version needs a step in `_state` that brings the older ones
 LARGEST = 16 << 20  # bytes of JSON
 
 
-def to_file(state: State) -> str:
+def to_file(state: State, compact: bool = False) -> str:
     """An upload's id means nothing elsewhere, so only the file's name is kept."""
     portable = replace(state, source=replace(state.source, upload=None))
-    return json.dumps(_document(portable), indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(_document(portable), indent=None if compact else 2, ensure_ascii=False) + "\n"
 
 
 def from_file(content: bytes) -> State:

@@ -52,7 +52,9 @@ def explanation(selection: Selection, correction: Correction) -> str:
         )
     steps = []
     if once.order != paper.order:
-        steps.append(f"Counting each event once takes the paper's {paper} to {once}.")
+        steps.append(
+            f"Counting each event once takes the paper's {paper} to {once}; a lower count can also hide real lags."
+        )
     if correction.n_factors and correction.order < once.order:
         steps.append(
             "Modelling how the trials vary saves "

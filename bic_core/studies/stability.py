@@ -40,8 +40,11 @@ class Stability:
         return choices_of([draw[column] for draw in self.job.results], self.originals[column])
 
     def orders(self, column: int) -> dict[str, Indices]:
-        found = self.choices(column).items()
-        return {key: np.array([c.order for c in each], np.int64) for key, each in found}
+        return orders_of(self.choices(column))
+
+
+def orders_of(choices: dict[str, list[Choice]]) -> dict[str, Indices]:
+    return {key: np.array([c.order for c in each], np.int64) for key, each in choices.items()}
 
 
 def choices_of(draws: Draw, original: Floats | None) -> dict[str, list[Choice]]:

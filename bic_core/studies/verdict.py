@@ -151,7 +151,11 @@ def finding(pipeline: Pipeline, settings: Settings, question: str) -> Finding:
         return Finding("invalid", str(error))
 
 
-def _is_quick_to_correct(pipeline: Pipeline, settings: Settings) -> bool:
+def is_quick_to_check(pipeline: Pipeline, settings: Settings) -> bool:
+    return pipeline.analyse(settings).moments.band.size <= WIDEST
+
+
+def is_quick_to_correct(pipeline: Pipeline, settings: Settings) -> bool:
     try:
         return correction_size(pipeline.analyse(settings).selection) <= LARGEST_CORRECTION
     except InputError:  # which the task then gives at once
@@ -171,7 +175,7 @@ class Verdict:
         steps: list[Callable[[], Any]] = [lambda: ("notices", pipeline.notices(settings))]
         steps += [partial(ask, question) for question in QUESTIONS if question not in COSTLY]
         self._skipped, correcting = {}, Correcting(pipeline, settings).turn
-        if _is_quick_to_correct(pipeline, settings):
+        if is_quick_to_correct(pipeline, settings):
             steps.append(
                 lambda: AGAIN if (found := correcting()) is AGAIN else ("correction", found)
             )
@@ -184,7 +188,7 @@ class Verdict:
                     ),
                 )
             )
-        if pipeline.analyse(settings).moments.band.size > WIDEST:
+        if not is_quick_to_check(pipeline, settings):
             text = "Not run by itself for a model this wide; follow the link to run it."
             self._skipped = dict.fromkeys(COSTLY, Finding("invalid", text))
         else:

@@ -71,6 +71,13 @@ SELECT_FLAGS: Flags = {
     "--checks": {"action": "store_true", "help": "also check the model, and resample the events"},
     "--corrected": {"action": "store_true", "help": "also give the order with event factors"},
 }
+REPORT_FLAGS: Flags = {
+    "--out": {"type": Path, "metavar": "HTML", "required": True, "help": "where the report goes"},
+    "--checks": {"action": "store_true", "help": "check and resample even a wide model"},
+    "--corrected": {"action": "store_true", "help": "correct even a large panel"},
+    "--pairs": {"action": "store_true", "help": "add the sweep over the two groups"},
+    **{flag: SWEEP_FLAGS[flag] for flag in ("--group-a", "--group-b", "--equal-counts")},
+}
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {
     "--host": {"default": "127.0.0.1", "help": "address to listen on (default: 127.0.0.1)"},
@@ -85,6 +92,11 @@ COMMANDS = {
         commands.select,
         "choose the VAR order",
         CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | JSON_FLAG,
+    ),
+    "report": (
+        commands.report,
+        "write a report in HTML",
+        REPORT_FLAGS | CHANNEL_FLAGS | DETECTION_FLAGS | JSON_FLAG,
     ),
     "sweep": (
         commands.sweep,

@@ -17,6 +17,7 @@ from bic_core.events.search.search import Search
 from bic_core.export.csv_files import as_csv
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
+from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers import read_sessions
 from bic_core.readers.options import ReadOptions
@@ -92,6 +93,29 @@ def sweep(arguments: Namespace) -> None:
     print(output.as_json(report) if arguments.json else text)
 
 
+def report(arguments: Namespace) -> None:
+    from ..exports.report.standalone import standalone_report  # late, as the figures bring Dash
+
+    with output.replacing(
+        arguments.out, [*arguments.files, arguments.settings, arguments.event_times]
+    ) as out:
+        recording, state = _opened(arguments)
+        pipeline = Pipeline(recording, Cache(CACHE_BYTES))
+        state = dataclasses.replace(state, settings=pipeline.named(state.settings))
+        with _progress_bar(" panels", delay=0.5) as advance:
+            pairs = (
+                sweep_pairs(recording, state.settings, progress=advance)
+                if arguments.pairs
+                else None
+            )
+        text, summary = standalone_report(
+            pipeline, state, arguments.files, arguments.checks, arguments.corrected, pairs
+        )
+        out.write(text)
+    lines = [summary["summary"], *output.remarks(summary), f"Wrote {arguments.out}."]
+    print(output.as_json(summary) if arguments.json else "\n".join(lines))
+
+
 @contextmanager
 def _progress_bar(unit: str, delay: float) -> Iterator[Callable[[int, int], None]]:
     """The delay keeps a refusal, and work that is over at once, to their own lines."""
@@ -111,6 +135,11 @@ def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:
 
 
 def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
+    recording, state = _opened(arguments)
+    return recording, state.settings
+
+
+def _opened(arguments: Namespace) -> tuple[Recording, State]:
     """Flags override the settings file, and FILE the recording that it names."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
     given = _given(arguments, Settings)
@@ -122,8 +151,9 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
     options = {**(stored.source.options if stored else {}), **_given(arguments, ReadOptions)}
     if arguments.files:
         recording = read_sessions(arguments.files, **options)
+        source = Source(file=recording.origin.name, options=options)
     elif stored and stored.source.simulation:
-        recording = stored.source.simulate()
+        recording, source = stored.source.simulate(), stored.source
     else:
         made_for = f"; the settings were saved for {stored.source.file}" if stored else ""
         raise InputError(f"Name the recording's FILE{made_for}.")
@@ -131,7 +161,7 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
         recording, settings = _on_list(arguments, recording, settings)
     if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
         settings = settings.replace(alignment="trials")
-    return recording, settings
+    return recording, State(source, settings, stored.view if stored else {})
 
 
 def _on_list(

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from dash import set_props
+
 from bic_core import InputError
 from bic_core.export import model_files
 from bic_core.export.csv_files import as_csv
 from bic_core.export.script import as_script
-from bic_core.model.influence import influence_table
+from bic_core.model.influence import bands_table, influence_table
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
 from bic_core.pipeline.models import correction, fitted
@@ -16,12 +18,16 @@ from bic_core.pipeline.stages import Pipeline
 
 from ..server.workspace import workspace
 from ..shared.form import MODEL_SETTINGS
-from ..shared.progress import finished
+from ..shared.ids import PageId
+from ..shared.progress import finished, in_hand
+from ..shared.widgets import message
+from ..views.bias import scan
+from ..views.model import influence
 from ..views.model.fit import chosen_pair
-from ..views.model.influence import influence_of
 from ..views.pairs import sweep
 from ..views.pairs.ids import Drawing
 from .report import report
+from .report.contents import studies_of
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,34 @@ def _events(pipeline: Pipeline, state: State) -> str:
 
 
 def _influence(pipeline: Pipeline, state: State) -> str:
-    return as_csv(influence_table(influence_of(pipeline, state, state.settings)))
+    ways = influence.influence_of(pipeline, state, state.settings)
+    bands = finished(influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band"))
+    if bands is None:
+        text = "The bands' columns are blank, as the resamples are unfinished; let the Model view finish them."
+        set_props(PageId.FAULT, {"children": message(text, "warning")})
+    return as_csv({**influence_table(ways), **bands_table(ways, bands and bands.limits())})
+
+
+def _report(pipeline: Pipeline, state: State) -> str:
+    has_pair = len(chosen_pair(state)) == 2
+    bands = has_pair and in_hand(
+        influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
+    )
+    plan = in_hand(Drawing.PAIRS, sweep.work_for(pipeline, state))
+    scanned = in_hand(scan.Drawing.SCAN, scan.work_for(pipeline, state))
+    studies = studies_of(
+        pipeline,
+        state.settings,
+        bands=bands.limits() if bands else None,
+        sweep=plan and plan.sweep(),
+        scan=scanned and (scanned, scan.PARAMETERS[scan.parameter_of(state)]),
+    )
+    return report(
+        pipeline,
+        state,
+        studies,
+        {} if state.source.simulation else workspace().inputs(state.source),
+    )
 
 
 def _pair_orders(pipeline: Pipeline, state: State) -> str:
@@ -71,7 +104,7 @@ def script(state: State) -> str:
 
 # By the end of the file's name.
 EXPORTS = {
-    "report.html": Export("Report (HTML)", report, MODEL_SETTINGS),
+    "report.html": Export("Report (HTML)", _report, MODEL_SETTINGS),
     "curves.csv": Export("BIC curves (CSV)", _curves),
     "panel.csv": Export("Panel mean and variance (CSV)", _statistics),
     "events.csv": Export("Events (CSV)", _events),

@@ -73,6 +73,10 @@ class Jobs:
             self._forget_old(key)
         return entry.study
 
+    def completed(self, key: Hashable) -> Any:
+        entry = self._entries.get(key)
+        return entry.study if entry and entry.study.job.is_complete else None
+
     def release(self, watcher: Hashable, but: Hashable = None) -> None:
         with self._lock:
             for key, entry in self._entries.items():

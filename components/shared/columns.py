@@ -11,14 +11,18 @@ from bic_core.order.selection import choice
 N_COLUMNS = 3
 
 
-def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
+def column_title(settings: Settings) -> str:
     if settings.is_detected:
-        title = f"Aligned on {settings.align_on}"
-    elif settings.alignment == "trials":
-        title = "The file's trials"
-    else:
-        title = f"On {settings.marker or 'given times'}"
-    return titled_head(title, selection)
+        return f"Aligned on {settings.align_on}"
+    return (
+        "The file's trials"
+        if settings.alignment == "trials"
+        else f"On {settings.marker or 'given times'}"
+    )
+
+
+def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
+    return titled_head(column_title(settings), selection)
 
 
 def titled_head(title: str, selection: Selection | None) -> list[Any]:

@@ -20,7 +20,7 @@ from .ids import Drawings
 from .redraw import draws
 
 POLL_MS = 300  # from one answer to the next question
-PATIENCE = 8  # seconds that an export waits for a job
+PATIENCE = 20  # seconds that an export waits for a job
 QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
 
 
@@ -99,6 +99,11 @@ def register(
         State(f"{drawing}_paused", "data"),
         prevent_initial_call=True,
     )
+
+
+def in_hand(drawing: Drawings, work: Work) -> Any:
+    """The study that a card has completed, or ``None``. It starts nothing."""
+    return workspace().jobs.completed(_key(drawing, work))
 
 
 def finished(drawing: Drawings, work: Work) -> Any:

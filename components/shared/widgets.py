@@ -180,14 +180,14 @@ def file_button(text: str, store: str, class_name: str = "btn btn-sm btn-outline
     return html.Button(text, className=class_name, **target)
 
 
-def graph(component_id: Any, height: int, figure: Any = None, **config: Any) -> dcc.Graph:
+def graph(component_id: Any, height: int | None, figure: Any = None, **config: Any) -> dcc.Graph:
     merged: Any = {**GRAPH_CONFIG, **config}
     return dcc.Graph(
         id=component_id,
         figure=figure or empty(""),
         config=merged,
         responsive=True,
-        style={"height": f"{height}px"},
+        style={"height": f"{height}px" if height else "100%"},
     )
 
 

@@ -77,9 +77,23 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
         "colorbar": bar,
         "hoverinfo": "skip",
     }
-    best = line(x, selection.best_by_time, "best order", CRITERION_COLOURS["ensemble"], width=2.2)
+    orders, colour = selection.best_by_time, CRITERION_COLOURS["ensemble"]
+    is_capped = orders == np.isfinite(scores).sum(axis=0)
+    best = line(x, np.where(is_capped, np.nan, orders), "best order", colour, width=2.2)
     best["line"]["shape"] = "hvh"
     traces, shapes = [cells, best, *true_line(x, truth)], []
+    if is_capped.any():  # a bound, and so no point of the line
+        arrows = {"symbol": "triangle-up", "size": 8}
+        traces.append(
+            line(
+                x[is_capped],
+                orders[is_capped],
+                "this or more",
+                colour,
+                mode="markers",
+                marker=arrows,
+            )
+        )
     if reach is not None:
         start, stop = (end / scale for end in reach)
         shapes = [shade(start, stop, HIGHLIGHT) | {"layer": "above", "y1": 0.03}]

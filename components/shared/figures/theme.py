@@ -193,12 +193,19 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
 
 
 def enlarged(drawn: Figure) -> Figure:
-    """In larger type, for a projector."""
-    layout = {**drawn["layout"], "font": {**drawn["layout"]["font"], "size": 15}}
-    for name in ("xaxis", "yaxis"):
-        layout[name] = {**layout[name], "title": {**layout[name]["title"], "font": {"size": 15}}}
-        layout[name]["automargin"] = True
-    return {**drawn, "layout": layout}
+    """For a projector: all type follows the figure's font, and the margins follow the type."""
+
+    def unsized(value: Any, key: str = "") -> Any:
+        if isinstance(value, list):
+            return [unsized(each) for each in value]
+        if not isinstance(value, dict):
+            return value
+        kept = {
+            k: unsized(v, k) for k, v in value.items() if k != "size" or not key.endswith("font")
+        }
+        return kept | {"automargin": True, "fixedrange": True} if key[1:5] == "axis" else kept
+
+    return unsized(drawn)
 
 
 def empty(text: str) -> Figure:

@@ -4,12 +4,14 @@ from typing import Any
 
 from dash import Dash, html
 
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import Scan, scan
 
 from ...shared import progress, widgets
 from ...shared.figures.theme import empty
-from ...shared.form import Context, Form
+from ...shared.form import Context
 from ...shared.requests import opened
 from .figures import scan_figure
 from .ids import Drawing, Id, Slot
@@ -40,11 +42,13 @@ def controls(context: Context) -> Any:
     )
 
 
-def _work(form: Form) -> progress.Work:
-    pipeline, state = opened(form)
-    settings, parameter = state.settings.for_panel(), str(state.view.get("against"))
-    if parameter not in _offered(pipeline.recording.origin.simulated):
-        parameter = "threshold"
+def parameter_of(state: State) -> str:
+    parameter = str(state.view.get("against"))
+    return parameter if parameter in _offered(bool(state.source.simulation)) else "threshold"
+
+
+def work_for(pipeline: Pipeline, state: State) -> progress.Work:
+    settings, parameter = state.settings.for_panel(), parameter_of(state)
     if settings.is_detected:
         settings = settings.replace(alignment="peak")  # all are drawn, whichever is chosen
 
@@ -59,4 +63,10 @@ def _work(form: Form) -> progress.Work:
 
 
 def register(app: Dash) -> None:
-    progress.register(app, Drawing.SCAN, [(Id.SCAN, "figure")], _work, lambda e: [empty(str(e))])
+    progress.register(
+        app,
+        Drawing.SCAN,
+        [(Id.SCAN, "figure")],
+        lambda form: work_for(*opened(form)),
+        lambda e: [empty(str(e))],
+    )

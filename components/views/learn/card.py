@@ -1,99 +1,129 @@
-"""The Learn view: one lesson at a time, large enough to project."""
+"""The Learn view: one lesson at a time. assets/learn.js shows its frames, and does the presenting."""
 
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash.exceptions import PreventUpdate
 
 from bic_core.base import validation
-from bic_core.pipeline import saved
 
+from ...server.guard import owner
 from ...server.workspace import workspace
 from ...shared import widgets
-from ...shared.figures.theme import enlarged
-from ...shared.form import Form
-from ...shared.redraw import draws
-from .ids import Drawing, Id
+from .frames import Ahead, prepared
+from .ids import Id
 from .lessons import LESSONS
+
+GRAPHS = (Id.LESSON_FIRST, Id.LESSON_SECOND)
 
 
 def chooser() -> html.Div:
-    titles = {number: f"{number}. {lesson.title}" for number, lesson in LESSONS.items()}
+    titles = {key: f"{n}. {lesson.title}" for n, (key, lesson) in enumerate(LESSONS.items(), 1)}
     return html.Div(widgets.tabs(Id.LESSON, titles, "Lessons"), className="view view-learn lessons")
 
 
 def layout() -> html.Section:
-    return html.Section(
-        [
-            html.Div(_head("1"), id=Id.LESSON_HEAD),
-            html.P(id=Id.LESSON_SENTENCE, className="finding", role="status"),
-            html.Div(id=Id.LESSON_FIGURES, className="side-by-side"),
-            html.Div(
-                [
-                    widgets.folded("The maths", html.Div(id=Id.LESSON_MATHS)),
-                    html.A("Open this in the explorer ›", id=Id.LESSON_LINK),
-                ],
-                className="lesson-foot",
-            ),
-        ],
-        className="sheet lesson",
-    )
-
-
-def _head(number: str) -> list[Any]:
-    lesson = LESSONS[number]
     slider = dcc.Slider(
         0,
-        len(lesson.values) - 1,
         1,
-        marks={index: str(value) for index, value in enumerate(lesson.values)},
-        value=lesson.values.index(lesson.first),
+        1,
+        marks=None,
+        value=0,
         id=Id.LESSON_CONTROL,
         allow_direct_input=False,
-        persistence=number,
-        persistence_type="session",
+        updatemode="drag",
     )
-    label = html.Strong(lesson.control)
-    return [
-        html.H2(lesson.claim),
-        html.P([widgets.simulated_badge(True), lesson.introduction]),
-        html.Div([label, widgets.named_slider(lesson.control, slider)], className="lesson-control"),
-        dcc.Store(Id.LESSON_SHOWN, data=number),
+    asking = [
+        html.Strong(id=Id.LESSON_QUESTION),
+        html.Div(id=Id.LESSON_OPTIONS, className="choices"),
     ]
+    control = [html.Strong(id=Id.LESSON_CONTROL_NAME), widgets.named_slider("Lesson", slider)]
+    telling = [
+        html.Div(control, className="lesson-control"),
+        html.P(id=Id.LESSON_SENTENCE, className="finding", role="status"),
+    ]
+    graphs = [
+        widgets.graph(name, None, displayModeBar=False, edits={"shapePosition": name == GRAPHS[0]})
+        for name in GRAPHS
+    ]
+    maths = html.Details(
+        [html.Summary("The maths", id=Id.LESSON_MATHS_TITLE), html.Div(id=Id.LESSON_MATHS)],
+        className="folded",
+    )
+    foot = [
+        maths,
+        html.Span(
+            "→ reveal and go on · ← back · ↑ ↓ control · 1 2 3 predict · Esc leave",
+            className="keys",
+        ),
+        html.A("Open this in the explorer ›", id=Id.LESSON_LINK),
+        widgets.button("Present", Id.PRESENT),
+    ]
+    return html.Section(
+        [
+            html.H2("Preparing the lesson…", id=Id.LESSON_HEADING),
+            html.P([widgets.simulated_badge(True), html.Span(id=Id.LESSON_INTRODUCTION)]),
+            html.Div(
+                [html.Div(asking, className="predict"), html.Div(telling, className="telling")],
+                className="talk",
+            ),
+            html.Div(graphs, className="lesson-figures"),
+            html.Div(foot, className="lesson-foot"),
+            dcc.Store(Id.LESSON_FRAMES),
+            dcc.Store(Id.LESSON_TURN),
+        ],
+        id=Id.LESSON_SHEET,
+        className="sheet lesson preparing",
+    )
 
 
 def register(app: Dash) -> None:
-    @app.callback(Output(Id.LESSON_HEAD, "children"), Input(Id.LESSON, "value"))
-    def turn(number: str) -> list[Any]:
-        return _head(validation.choice(number, "lesson", LESSONS))
+    @app.callback(Output(Id.LESSON_FRAMES, "data"), Input(Id.LESSON, "value"))
+    def turn(key: str) -> dict[str, Any]:
+        key, cache = validation.choice(key, "lesson", LESSONS), workspace().cache
+        frames = prepared(key, cache)
+        workspace().jobs.watch(
+            (owner(), "lessons"), ("lessons", key), lambda: Ahead.of(key, cache), paused=False
+        )
+        return frames
 
-    @draws(
-        app,
-        Drawing.LESSON,
-        [
-            (Id.LESSON_SENTENCE, "children"),
-            (Id.LESSON_FIGURES, "children"),
-            (Id.LESSON_MATHS, "children"),
-            (Id.LESSON_LINK, "href"),
-        ],
-        Input(Id.LESSON_CONTROL, "value"),
-        Input(Id.LESSON_SHOWN, "data"),
+    @app.callback(
+        Output(Id.LESSON_MATHS, "children"),
+        Input(Id.LESSON_MATHS_TITLE, "n_clicks"),
+        Input(Id.LESSON, "value"),
     )
-    def draw(_: Form, position: int, number: str) -> list[Any]:
-        lesson = LESSONS[validation.choice(number, "lesson", LESSONS)]
-        position = validation.whole(position, "position", 0, len(lesson.values) - 1)
-        state = lesson.state(lesson.values[position])
-        outcome = lesson.show(workspace().pipeline(state.source), state)
-        figures = {Id.LESSON_DIAGRAM: outcome.diagram, Id.LESSON_FIGURE: outcome.figure}
-        return [
-            outcome.sentence,
-            [widgets.graph(name, 400, enlarged(drawn)) for name, drawn in figures.items() if drawn],
-            # With an id of its own it is typeset anew; otherwise the last lesson's formulas stay.
-            dcc.Markdown(lesson.maths, id=f"maths_{number}", mathjax=True),
-            f"#tab={lesson.view}&lesson={number}&s={saved.to_link(state)}",
-        ]
+    def typeset(clicks: int | None, key: str) -> dcc.Markdown:
+        if not clicks:  # MathJax is large, and loads with the first formula
+            raise PreventUpdate
+        # With an id of its own it is typeset anew; otherwise the last lesson's formulas stay.
+        return dcc.Markdown(
+            LESSONS[validation.choice(key, "lesson", LESSONS)].maths,
+            id=f"maths_{key}",
+            mathjax=True,
+        )
 
+    texts = (
+        Id.LESSON_HEADING,
+        Id.LESSON_INTRODUCTION,
+        Id.LESSON_QUESTION,
+        Id.LESSON_OPTIONS,
+        Id.LESSON_CONTROL_NAME,
+        Id.LESSON_SENTENCE,
+    )
     app.clientside_callback(
-        ClientsideFunction("form", "selectFromDiagram"),
-        Input(Id.LESSON_DIAGRAM, "clickData"),
+        ClientsideFunction("learn", "show"),
+        [Output(name, "children") for name in texts],
+        [Output(Id.LESSON_CONTROL, prop) for prop in ("value", "max", "marks")],
+        [Output(name, "figure") for name in GRAPHS],
+        Output(Id.LESSON_LINK, "href"),
+        Output(Id.LESSON_SHEET, "className"),
+        Input(Id.LESSON_FRAMES, "data"),
+        Input(Id.LESSON_CONTROL, "value"),
+        Input(Id.LESSON_TURN, "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("learn", "followFigure"),
+        Input(Id.LESSON_FIRST, "relayoutData"),
+        Input(Id.LESSON_FIRST, "clickData"),
         prevent_initial_call=True,
     )

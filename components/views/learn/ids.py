@@ -1,4 +1,4 @@
-"""The ids of this view."""
+"""The ids of this view. assets/learn.js uses them by their text."""
 
 from enum import StrEnum, auto, nonmember
 
@@ -6,18 +6,24 @@ from ...shared.ids import Drawings, View
 
 
 class Id(StrEnum):
-    LESSON = auto()  # the number chosen
-    LESSON_HEAD = auto()
-    LESSON_SHOWN = auto()  # the number that the heading and the control belong to
+    LESSON = auto()  # the key of the one chosen
+    LESSON_FRAMES = auto()
+    LESSON_SHEET = auto()
+    LESSON_HEADING = auto()
+    LESSON_INTRODUCTION = auto()
+    LESSON_QUESTION = auto()
+    LESSON_OPTIONS = auto()
+    LESSON_CONTROL_NAME = auto()
     LESSON_CONTROL = auto()
-    LESSON_FIGURES = auto()
-    LESSON_FIGURE = auto()
-    LESSON_DIAGRAM = auto()
     LESSON_SENTENCE = auto()
+    LESSON_FIRST = auto()
+    LESSON_SECOND = auto()
     LESSON_MATHS = auto()
+    LESSON_MATHS_TITLE = auto()
     LESSON_LINK = auto()
+    LESSON_TURN = auto()  # changes when the student predicts, or presenting begins or ends
+    PRESENT = auto()
 
 
 class Drawing(Drawings):
     view = nonmember(View.LEARN)
-    LESSON = auto()

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from plotly.colors import sample_colorscale
 
 from bic_core import VarModel
+from bic_core.base.arrays import Floats
 from bic_core.model.checks import Check
 from bic_core.order.criteria import Choice
 from bic_core.recording.recording import Truth
@@ -13,10 +13,13 @@ from bic_core.recording.recording import Truth
 from ...shared.figures.orders import curves_figure, excess_curve
 from ...shared.figures.theme import (
     CRITERION_COLOURS,
+    DIVERGING,
     INK,
+    ORDER_COLOURS,
     Figure,
     axis,
     channel_colour,
+    colour_bar,
     empty,
     event_time,
     figure,
@@ -32,6 +35,7 @@ CHECK_AXES = {
     "Stability": "Spectral radius",
     "Independent innovations": "Correlation",
 }
+MOST_LINES = 3
 TRUE = {"dash": "dash", "width": 1.2}
 
 
@@ -65,26 +69,46 @@ def _true_key() -> dict[str, Any]:
 
 
 def coefficient_figure(
-    model: VarModel, target: int, pair: list[int], truth: Truth | None
+    model: VarModel, target: int, pair: list[int], truth: Truth | None, lag: int | None
 ) -> Figure:
-    """One target's equation: a row for each source of the pair, a line for each lag."""
+    """One target's equation, a row for each source of the pair: one lag, a few lines, or else a map."""
     (x, title, _), names, order = event_time(model.times), model.channel_names, model.order
-    colours = sample_colorscale("Viridis", np.linspace(0, 0.88, max(2, order)).tolist())
-    traces, shapes = [], []
-    for row, source in enumerate(pair):
-        y = f"y{row + 1}" if row else "y"
-        for lag, values in enumerate(model.coefficients[:, target, source :: len(names)].T):
-            listed = not row and (order <= 6 or lag in (0, order // 2, order - 1))
-            style = {"width": 1.3, "yaxis": y, "showlegend": listed}
-            traces.append(line(x, values, f"lag {lag + 1}", colours[lag], **style))
+    by_source = [model.coefficients[:, target, source :: len(names)].T for source in pair]
+    titles, axes = [plain(f"From {names[source]}") for source in pair], ["y", "y2"]
+    if lag is None and order > MOST_LINES:
+        return _coefficient_map(x, title, by_source, titles)
+    lags, traces, shapes = range(order) if lag is None else [lag - 1], [], []
+    for source, values, y in zip(pair, by_source, axes, strict=False):
+        style: Any = {"width": 1.3, "yaxis": y, "showlegend": y == "y"}
+        traces += [
+            line(x, values[k], f"lag {k + 1}", ORDER_COLOURS[2 * n], **style)
+            for n, k in enumerate(lags)
+        ]
         if truth:
-            true = np.unique(truth.coefficients[target, source :: len(names)])
-            shapes += [rule(float(value), INK, "dash", y, "x") for value in true]
-    axes = stacked_axes(
-        title, [plain(f"From {names[source]}") for source in pair], rangemode="tozero"
+            true = np.pad(truth.coefficients[target, source :: len(names)], (0, order))
+            shapes += [rule(float(true[k]), INK, "dash", y, "x") for k in lags]
+    rows, key = stacked_axes(title, titles, rangemode="tozero"), [_true_key()] if truth else []
+    return figure(
+        traces + key,
+        **rows,
+        shapes=shapes,
+        showlegend=True,
+        uirevision=f"{x[0]} {x[-1]} {names} {lag}",
     )
-    key = [_true_key()] if truth else []
-    return figure(traces + key, **axes, shapes=shapes, uirevision=f"{x[0]} {x[-1]} {names}")
+
+
+def _coefficient_map(x: Floats, title: str, by_source: list[Floats], titles: list[str]) -> Figure:
+    """Each source has its own scale, since its unit may be another."""
+    axes, traces = stacked_axes(title, [f"{each}: lag" for each in titles], tickformat="d"), []
+    for values, y in zip(by_source, ("y", "y2"), strict=False):
+        low, high = axes[y.replace("y", "yaxis")]["domain"]
+        reach = float(np.quantile(np.abs(values), 0.995)) or 1
+        traces.append({
+            "type": "heatmap", "x": x, "y0": 1, "z": values, "yaxis": y, "zmin": -reach, "zmax": reach,
+            "colorscale": DIVERGING, "colorbar": colour_bar("", y=(low + high) / 2, len=high - low, ypad=0, nticks=5),
+            "hovertemplate": "%{x:.4g}, lag %{y}: %{z:.3g}<extra></extra>",
+        })  # fmt: skip
+    return figure(traces, **axes)
 
 
 def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shift: int) -> Figure:

@@ -5,6 +5,7 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError, Settings
+from bic_core.base import validation
 from bic_core.pipeline.models import fitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -35,10 +36,11 @@ def layout() -> html.Section:
 
 def controls(context: Context) -> list[Any]:
     names = context.recording.channel_names
+    lag: Any = widgets.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
     if len(names) <= 2:
-        return []
+        return [lag]
     choices = {name: name for name in names}
-    return [
+    return [lag] + [
         widgets.select(
             f"view.{key}", label, {"": default, **choices}, context.shown(key, "") or None
         )
@@ -61,14 +63,19 @@ def chosen_pair(state: State) -> list[str]:
     return list(dict.fromkeys(filter(None, pair)))
 
 
-def figures(pipeline: Pipeline, state: State) -> dict[str, Figure]:
+def figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
     """By title."""
     model, truth = fitted(pipeline, state.settings), truth_of(pipeline.recording, state.settings)
     names = model.channel_names
     pair = [names.index(name) for name in chosen_pair(state)]
+    lag = state.view.get("lag") if lag_shown else None
+    lag = None if lag is None else validation.whole(lag, "lag", 1, model.order)
     shift = shift_from_truth(pipeline.recording, model.design) if truth else 0
     return {
-        **{f"Coefficients of {names[c]}": coefficient_figure(model, c, pair, truth) for c in pair},
+        **{
+            f"Coefficients of {names[c]}": coefficient_figure(model, c, pair, truth, lag)
+            for c in pair
+        },
         "Innovations": innovation_figure(model, pair, truth, shift),
     }
 

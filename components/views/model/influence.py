@@ -11,7 +11,7 @@ from dash import Dash, html
 from bic_core import Influence, InputError, Settings
 from bic_core.base.jobs import Job, Task
 from bic_core.events.detection import DETECTED_ALIGNMENTS
-from bic_core.model.influence import Bands, both_ways
+from bic_core.model.influence import N_RESAMPLES, Bands, both_ways
 from bic_core.pipeline.models import fitted, refitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -31,7 +31,6 @@ from .fit import chosen_pair
 from .ids import Drawing, Slot
 from .influence_figures import influence_figures
 
-N_RESAMPLES = 100
 COMPARISONS = {
     "band": "Bootstrap band",
     "orders": "Other orders",
@@ -118,9 +117,8 @@ def _compared(style: Style, compute: Callable[[], list[Influence]]) -> dict[Styl
     return {}
 
 
-def _work(form: Form) -> progress.Work:
-    pipeline, state = opened(form, needing=MODEL_SETTINGS)
-    settings, compare = state.settings, str(state.view.get("compare"))
+def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
+    settings = state.settings
     ways = influence_of(pipeline, state, settings)
     with_band = compare not in ("orders", "alignments", "models")
 
@@ -154,6 +152,11 @@ def _work(form: Form) -> progress.Work:
 
     key = (state.source.key, settings, chosen_pair(state), with_band or compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw)
+
+
+def _work(form: Form) -> progress.Work:
+    pipeline, state = opened(form, needing=MODEL_SETTINGS)
+    return work_for(pipeline, state, str(state.view.get("compare")))
 
 
 def register(app: Dash) -> None:

@@ -57,6 +57,7 @@ def test_tables_models_script_and_settings_hold_the_pages_numbers(
     assert read(app.export("Events", tmp_path))["dropped"].isna().sum() == selection.n_trials
     measures = read(app.export("Directed influence", tmp_path)).query("source == @NAMES[1]")
     assert_array_equal(measures["relative_causal_strength"], influence.relative_causal_strength)
+    assert (measures["transfer_entropy_low"] < measures["transfer_entropy_high"]).all()
     expect(app.page.locator("#influence_progress")).to_contain_text("All 100 resamples done")
     assert_allclose(app.traces("way_1")[1]["y"], influence.transfer_entropy, rtol=1e-6)
 
@@ -100,13 +101,19 @@ def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
     report = visit(file.as_uri(), context=browser.new_context(offline=True))
     page = report.page
     expect(page.locator("h1")).to_have_text(app.headline.inner_text())
-    expect(page.locator("figure:has(.scatterlayer .trace)")).to_have_count(11)
+    expect(page.locator("[data-figure]:not(:has(.main-svg))")).to_have_count(0)
+    expect(page.locator("#not_run")).to_contain_text("bootstrap bands")
     expect(page.locator("#methods")).to_contain_text(f"{NAMES[0]} and {NAMES[1]}")
     expect(page.locator("#methods")).to_contain_text("Shao, Logothetis and Besserve")
     expect(page.locator("body")).to_contain_text(hashlib.sha256(path.read_bytes()).hexdigest())
     expect(page.locator("b")).to_have_count(0)
     assert json.loads(page.locator("#settings").inner_text())["settings"]["threshold"] == 3.1
-    assert report.requests == [file.as_uri()]
+    assert [url for url in report.requests if not url.startswith("data:")] == [file.as_uri()]
+
+    expect(app.view("Model").page.locator("#influence_progress")).to_contain_text("All 100")
+    expect(app.view("Channel pairs").page.locator("#pairs_progress")).to_contain_text("All 2")
+    fuller = app.export("Report", tmp_path).read_text("utf-8")
+    assert "Bands hold 95%" in fuller and ". Channel pairs." in fuller
 
 
 def test_influence_across_orders_and_alignments(app):
@@ -132,3 +139,10 @@ def test_a_bad_model_setting_stops_only_what_needs_it(app, tmp_path):
     app.menu("Report")
     expect(app.page.locator("#fault")).to_contain_text("That setting is in the Model view")
     expect(app.view("Learn").page.locator("#fault")).to_be_empty()
+
+
+def test_many_lags_are_a_map_and_one_lag_a_line(app):
+    app.set({"Event count": 500, "Alignment": "peak"}).view("Model")
+    assert [(t["type"], len(t["z"])) for t in app.traces("fit_0")] == [("heatmap", 4 * 200)] * 2
+    own, driven, _ = app.set({"One lag": 4}).traces("fit_0")
+    assert (np.mean(own["y"]), np.mean(driven["y"])) == pytest.approx((-0.85, 1.7), abs=0.03)

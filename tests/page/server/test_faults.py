@@ -67,6 +67,7 @@ def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeyp
             app = visit(f"{proxy}lab/bic/").settled().upload(recording)
             expect(app.answer).to_contain_text("in mine.npz")
             assert app.export("BIC curves", tmp_path).read_text("utf-8").startswith("order,")
-            expect(app.view("Learn").page.locator("mjx-container").first).to_be_attached()
+            app.view("Learn").page.get_by_text("The maths").click()
+            expect(app.page.locator("mjx-container").first).to_be_attached()
             app.settled().page.close()
     assert all(url.startswith((f"{proxy}lab/bic/", "blob:", "data:")) for url in app.requests)

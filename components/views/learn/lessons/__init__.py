@@ -1,12 +1,18 @@
 """The lessons of the Learn view, in the order in which they are taught."""
 
-from .detection import COUNTING, DETECTION, TRUE_TIMES
+from .detection import DETECTION, JITTER
+from .order import ORDER, TRIALS, TRUE_TIMES
 from .remedy import REMEDY
 from .selection import COUPLING, SELECTION
 
+# Links hold these keys, so each stays with its topic wherever the lesson moves.
 LESSONS = {
-    str(number): lesson
-    for number, lesson in enumerate(
-        (TRUE_TIMES, DETECTION, COUNTING, SELECTION, COUPLING, REMEDY), 1
-    )
+    "order": ORDER,
+    "1": TRUE_TIMES,
+    "2": DETECTION,
+    "3": JITTER,
+    "4": SELECTION,
+    "5": COUPLING,
+    "trials": TRIALS,
+    "6": REMEDY,
 }

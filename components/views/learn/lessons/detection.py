@@ -1,108 +1,49 @@
-"""The criterion works; detection inflates its order; and two of the reasons why."""
-
-from collections import defaultdict
-from dataclasses import replace
+"""Detection inflates the order; and two of the reasons why."""
 
 from bic_core.base import wording
-from bic_core.order.criteria import CRITERIA
 from bic_core.order.selection import choice
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
+from bic_core.studies import teaching
 from bic_core.studies.bias import PER_EVENT, score
 
-from ....shared.figures.alignments import alignment_curves, named_curves
-from ....shared.figures.orders import criterion_curves, curves_figure
-from ....shared.figures.theme import ALIGNMENT_STYLES, CRITERION_NAMES, channel_colour
-from .lesson import PAPER, Lesson, Outcome, paper_state, told
+from ..mechanism_figures import orders_figure, threshold_figure, trials_figure
+from .lesson import PAPER, Lesson, Outcome, compared, paper_state, told
+
+SHOWN_SAMPLES, SHOWN_TRIALS = 1800, 40
 
 
-def _penalties(pipeline: Pipeline, state: State) -> Outcome:
-    selection, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
-    best, others = selection.best, defaultdict(list)
-    for key in CRITERIA[1:]:
-        others[best[key]].append(CRITERION_NAMES[key])
-    sentence = (
-        f"With {selection.n_trials:,} trials the ensemble BIC picks order {best['ensemble']}, and "
-        f"the true order is {truth}."
-    )
-    others.pop(best["ensemble"], None)
-    for order, names in others.items():
-        cap = " or more" if order == len(selection.orders) else ""
-        sentence += f" {wording.listing(names)} pick{'s' * (len(names) == 1)} {order}{cap}."
-    curves = [
-        {**curve, "name": f"{curve['name']}: {choice(selection, key)}"}
-        for key, curve in zip(
-            CRITERIA[::-1], criterion_curves(selection.criteria, CRITERIA), strict=True
-        )
-    ]
-    for curve in curves:  # the subject of the lesson comes last, and stands out
-        curve["line"]["width"] = 4 if curve is curves[-1] else 1.8
-    figure = curves_figure(curves, list(selection.criteria.values()), None, truth)
-    return Outcome(sentence + ("" if others else " The other criteria agree."), figure)
-
-
-TRUE_TIMES = Lesson(
-    title="True times",
-    claim="On true event times, the ensemble BIC finds the true order",
-    introduction="A wave strikes a simulated VAR(4) system again and again, and we know exactly "
-    "when. Each criterion picks the order at which its curve is lowest. Go from few trials to many.",
-    control="Trials",
-    values=(20, 30, 50, 100, 1000, 5000),
-    first=30,
-    state=lambda n: replace(
-        paper_state(on_true_times(PAPER), n_events=n), view={"criteria": list(CRITERIA)}
-    ),
-    show=_penalties,
-    view="explore",
-    maths=r"""
-At each of $T$ time points, a model of order $p$ on $d$ channels has $pd^2$ coefficients of its own,
-and only the $N$ trials inform them:
-
-$$
-\mathrm{BIC}(p) = \frac{N}{2}\sum_t \log|\hat\Sigma_t| + \frac{T p d^2}{2}\log N + \text{const}
-$$
-
-The naive BIC puts $\log NT$ in the penalty, too much for few trials. The AIC puts 2 in place of
-$\log N$, and Hannan–Quinn puts $2\log\log N$, too little for few trials.
-""",
-)
-
-
-def _inflation(pipeline: Pipeline, state: State) -> Outcome:
-    channels, truth = ("effect", "cause"), pipeline.recording.true_order
-    known = score(pipeline, state.settings, "true")
-    effect, cause = (
-        score(pipeline, state.settings.replace(align_on=c), "pooled") for c in channels
-    )
-    curves = {
-        ALIGNMENT_STYLES["true"]: known,
-        ("Detected on effect", channel_colour("effect", channels)): effect,
-        ("Detected on cause", channel_colour("cause", channels)): cause,
-    }
-    excess = max(effect.order or 0, cause.order or 0) - (truth or 0)
-    verdict = (
-        f"That is up to {wording.count(excess, 'lag')} too many."
-        if excess > 0
-        else "Events this weak do not inflate it."
-    )
+def _picking(pipeline: Pipeline, state: State) -> Outcome:
+    settings, trace = state.settings, pipeline.trace(state.settings)
+    analysis, known = pipeline.analyse(settings), score(pipeline, settings, "true")
+    selection, points = analysis.selection, analysis.design.events.samples
+    scores = (trace.samples.view(0, 0, SHOWN_SAMPLES) - trace.mean) / trace.sd
     return Outcome(
-        f"At amplitude {state.source.parameters['amplitude']:g}, the true times give {told(known)}. "
-        f"Detection gives {told(effect)} on the effect and {told(cause)} on the cause. {verdict}",
-        named_curves(curves, truth),
+        f"At {settings.threshold:g} SD, {selection.n_trials:,} samples of {selection.n_events:,} events become "
+        f"trials, and they give order {choice(selection)}. The true times give {told(known)}.",
+        [
+            threshold_figure(scores, points[points < SHOWN_SAMPLES], settings.threshold),
+            trials_figure(teaching.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 25),
+        ],
+        {"order": selection.best["ensemble"], "known": known.order},
     )
 
 
 DETECTION = Lesson(
     title="Detection",
-    claim="Detecting the events inflates the order, the more so for strong events",
-    introduction="In a real recording nobody knows the true times. As in the paper's Figure 1, we "
-    "filter one channel and take every sample over a threshold as a trial. Make the events stronger.",
-    control="Event amplitude",
-    values=(0, 1, 2, 3, 5, 10, 20),
-    first=5,
-    state=lambda amplitude: paper_state(amplitude=amplitude),
-    show=_inflation,
+    claim="Detecting the events inflates the order",
+    introduction="In a recording nobody knows the true times. As in the paper, we filter one channel "
+    "and cut a trial around every sample over a threshold. The trials are stacked and averaged.",
+    question="The true order is 4. What will a threshold of 3 SD give?",
+    options=("Fewer lags", "Order 4", "More lags"),
+    answer=lambda at: compared(at[3]["order"], at[3]["known"]),
+    control="Threshold (SD)",
+    values=(2, 2.5, 3, 3.5, 4, 4.5, 5),
+    before=4,
+    after=3,
+    state=lambda threshold: paper_state(PAPER.replace(threshold=threshold)),
+    show=_picking,
     view="explore",
     maths=r"""
 With $\tilde x$ the channel filtered to 50–70 Hz, the reference points are
@@ -116,29 +57,49 @@ shifted against each other, and were chosen for their values. The next two lesso
 """,
 )
 
+WAYS = {
+    "True times": on_true_times(PAPER),
+    "Peak": PAPER.replace(alignment="peak"),
+    "One high sample": PAPER.replace(alignment="thinned", threshold=4.5),
+    "One sample": PAPER.replace(alignment="thinned"),
+    "All samples": PAPER,
+}
 
-def _counting(pipeline: Pipeline, state: State) -> Outcome:
-    scored = {name: score(pipeline, state.settings, name) for name in ("pooled", PER_EVENT, "peak")}
-    pooled, once, peak = scored.values()
+
+def _jitter(pipeline: Pipeline, state: State) -> Outcome:
+    settings, analysis = state.settings, pipeline.analyse(state.settings)
+    selection, off = analysis.selection, teaching.jitter(pipeline, settings)
+    sentence = f"The trials are out of line by {1000 * off:.1f} ms on average, and give order {choice(selection)}."
+    if selection.n_trials > selection.n_events:
+        times = wording.count(round(selection.n_trials / selection.n_events), "time")
+        sentence += f" Each event counts {times}; counted once, it gives {told(score(pipeline, settings, PER_EVENT))}."
     return Outcome(
-        f"At {state.settings.threshold:g} SD each event counts {pooled.n_trials / once.n_trials:.1f} "
-        f"times, which gives {told(pooled)}. Counting it once gives {told(once)}. Taking away the "
-        f"jitter too, with one trial at each peak, gives {told(peak)}.",
-        alignment_curves(scored, pipeline.recording.true_order),
+        sentence,
+        [trials_figure(teaching.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 45)],
+        {
+            "order": selection.best["ensemble"],
+            "written": str(choice(selection)),
+            "truth": pipeline.recording.true_order,
+        },
     )
 
 
-COUNTING = Lesson(
+JITTER = Lesson(
     title="Counting and jitter",
-    claim="Counting one event many times inflates the order, and jitter adds to it",
-    introduction="Every sample over the threshold becomes a trial, so one event makes many, each "
-    "shifted a little. Raise the threshold, and fewer samples of each event pass.",
-    control="Detection threshold (SD)",
-    values=(2, 2.5, 3, 3.5, 4, 4.5, 5),
-    first=3,
-    state=lambda threshold: paper_state(PAPER.replace(threshold=threshold)),
-    show=_counting,
-    view="bias",
+    claim="Jitter inflates the order, and so does counting an event many times",
+    introduction="Every event is the same wave. If the trials are shifted against each other, older "
+    "lags help to guess each one's shift.",
+    question="We keep just one sample over the threshold from each event. Is the order right?",
+    options=("No, too low", "Yes", "No, too high"),
+    answer=lambda at: compared(at["One sample"]["order"], at["True times"]["truth"]),
+    control="Align on",
+    values=tuple(WAYS),
+    before="True times",
+    after="One sample",
+    state=lambda way: paper_state(WAYS[way], amplitude=10),
+    show=_jitter,
+    across=orders_figure,
+    view="explore",
     maths=r"""
 One more lag is accepted when its gain beats its penalty:
 

@@ -1,7 +1,7 @@
 """What a lesson is made of."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from bic_core import Settings
@@ -13,29 +13,41 @@ from bic_core.studies.bias import Scored
 from ....shared.figures.theme import Figure
 
 PAPER = PRESETS["perturbation"].settings
+Numbers = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """``numbers`` are what the sentence rests on, and what settles the prediction."""
+
     sentence: str
-    figure: Figure
-    diagram: Figure | None = None
+    figures: Sequence[Figure]
+    numbers: Numbers = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Lesson:
-    """``state`` turns the control's value into the state that is both shown and linked to."""
+    """``state`` turns the control's value into the state that is both shown and linked to.
+
+    Until the student has predicted, the control rests at ``before`` and the claim is hidden. Then it
+    moves to ``after``. ``answer`` picks the right option from the numbers at each value.
+    """
 
     title: str
     claim: str
     introduction: str
+    question: str
+    options: Sequence[str]
+    answer: Callable[[Mapping[Any, Numbers]], int]
     control: str
     values: Sequence[Any]
-    first: Any
+    before: Any
+    after: Any
     state: Callable[[Any], State]
     show: Callable[[Pipeline, State], Outcome]
     view: str  # of the explorer, that the link opens
     maths: str
+    across: Callable[[Mapping[Any, Numbers], Any], Figure] | None = None  # drawn from all values
 
 
 def paper_state(settings: Settings = PAPER, **parameters: Any) -> State:
@@ -44,3 +56,8 @@ def paper_state(settings: Settings = PAPER, **parameters: Any) -> State:
 
 def told(scored: Scored) -> str:
     return f"order {scored.choice}"
+
+
+def compared(value: float, to: float) -> int:
+    """The option for lower, the same or higher."""
+    return (value >= to) + (value > to)

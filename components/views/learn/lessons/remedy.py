@@ -1,53 +1,60 @@
-"""Realignment, and where it stops helping."""
+"""Event factors, and where they fail."""
 
-from bic_core.pipeline.source import State
+from bic_core.base import wording
+from bic_core.pipeline.models import correction
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.bias import score
+from bic_core.simulation.varied import BRIEF_LAG
+from bic_core.studies.bias import Scored, score
 
 from ....shared.figures.alignments import alignment_curves
-from .lesson import PAPER, Lesson, Outcome, paper_state, told
+from ....shared.figures.factors import factors_figure
+from .lesson import Lesson, Outcome, compared, told
 
 
-def _realigned(pipeline: Pipeline, state: State) -> Outcome:
-    scored = {name: score(pipeline, state.settings, name) for name in ("true", "peak", "realigned")}
-    (known, peak, realigned), truth = scored.values(), pipeline.recording.true_order
-    spread = state.source.parameters["size_spread"]
-    events = f"events that vary in size by {spread:.0%}" if spread else "identical events"
-    if realigned.order == truth:
-        verdict = "That is the true order."
-    elif known.order != truth:
-        verdict = f"Even the true times give {told(known)}: no alignment can undo unequal sizes."
-    else:
-        verdict = f"The true order is {truth}."
+def _corrected(pipeline: Pipeline, state: State) -> Outcome:
+    found, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
+    corrected, truth = (
+        Scored(found.scores, peak.n_trials),
+        pipeline.recording.true_order or BRIEF_LAG,
+    )
+    verdict = (
+        f"The true order is {truth}: the factors have absorbed a real coupling.",
+        "That is the true order.",
+        f"The true order is {truth}.",
+    )[compared(found.order, truth)]
     return Outcome(
-        f"With {events}, peaks give {told(peak)} and realignment gives {told(realigned)}. {verdict}",
-        alignment_curves(scored, truth),
+        f"Peaks give {told(peak)}. With {wording.count(found.n_factors, 'event factor')}, "
+        f"they give {told(corrected)}. {verdict}",
+        [factors_figure(found), alignment_curves({"peak": peak, "corrected": corrected}, truth)],
+        {"order": found.order, "truth": truth},
     )
 
 
 REMEDY = Lesson(
     title="The remedy",
-    claim="Realigning the events removes the bias, as long as they are alike",
-    introduction="Here the wave lies outside the detection band, so even its peaks jitter. Our "
-    "extension, which is not in the paper, shifts each trial to match the mean event. Then make "
-    "the events unequal.",
-    control="Spread of event sizes (%)",
-    values=(0, 10, 20, 30, 50),
-    first=0,
-    state=lambda percent: paper_state(
-        PAPER.replace(alignment="realigned"), waveform="off_band", size_spread=percent / 100
+    claim="Event factors remove the bias, but can hide a weak coupling",
+    introduction="These events differ in size, length, frequency and phase. Our extension gives each "
+    "trial its own mix of a few waveforms, so that no lag has to guess the mix.",
+    question="We add a weak real coupling, 0.15 at lag 9, during events only. What do the factors give?",
+    options=("Fewer than 9 lags", "Order 9", "More than 9"),
+    answer=lambda at: compared(at[0.15]["order"], at[0.15]["truth"]),
+    control="Real coupling at lag 9",
+    values=(0, 0.15, 0.3, 0.6),
+    before=0,
+    after=0.15,
+    state=lambda strength: State(
+        Source(simulation="varied", parameters={"brief_coupling": strength}),
+        PRESETS["varied"].settings,
     ),
-    show=_realigned,
+    show=_corrected,
     view="bias",
     maths=r"""
-A VAR model of the background whitens the signals into $z$. With $m$ the mean event and $\pi$ the
-distribution of shifts, both learnt by expectation-maximisation, trial $n$ moves by
-
 $$
-\hat\tau_n = \arg\max_\tau \Big( \sum_t z_n(t+\tau)^\top m(t) + \log \pi(\tau) \Big)
+X_t = A_t X_{p,t} + k_t + B_t z + \varepsilon_t, \qquad z \text{ drawn once for each trial}
 $$
-
-If event $n$ has its own size $a_n$, the innovations carry $(a_n - \bar a)\,k_t$. Older lags help
-to guess $a_n$, so the panel really is of a higher order than the system.
+A factor costs $\tfrac12 T d \log N$ and a lag $\tfrac12 T d^2 \log N$, where $N$ counts events. A weak
+coupling from a strong event looks much like one more waveform, and then the factor is the cheaper account.
 """,
 )

@@ -1,5 +1,6 @@
 """What selecting on a channel does by itself, with no events in the signal."""
 
+from bic_core.order.selection import choice
 from bic_core.pipeline.models import fitted
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
@@ -8,36 +9,46 @@ from bic_core.studies.bias import orders_by_reach, reach
 
 from ....shared.figures.alignments import time_map
 from ..figures import causal_diagram, coupling_figure
-from .lesson import PAPER, Lesson, Outcome, paper_state
+from .lesson import PAPER, Lesson, Outcome, compared, paper_state
 
 TOLERANCE = 0.05  # of a coefficient: many times its sampling error with the trials used here
 
 
 def _noise(pipeline: Pipeline, state: State) -> Outcome:
-    selection, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
-    span = reach(pipeline, state.settings)
-    assert span is not None
-    inside, outside = orders_by_reach(selection, span)
-    sentence = (
-        f"At {state.settings.threshold:g} SD, {selection.n_trials:,} trials of pure noise reach "
-        f"order {inside}{' or more' * (inside == len(selection.orders))} within "
-        f"the filter's reach, and a median of {outside:g} elsewhere. "
-        f"The true order is {truth}."
+    """The state's window is the filter's reach. The map shows what lies around it too."""
+    near, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
+    wide, span = (
+        pipeline.analyse(state.settings.replace(window=PAPER.window)).selection,
+        reach(pipeline, state.settings),
     )
-    if inside == truth:
-        sentence += " So few trials cannot reveal the selection."
-    return Outcome(sentence, time_map(selection, span, truth))
+    assert span is not None
+    outside = orders_by_reach(wide, span)[1]
+    sentence = (
+        f"At {state.settings.threshold:g} SD, {near.n_trials:,} trials of pure noise give order "
+        f"{choice(near)} within the "
+        f"filter's reach. Time points further out have a median of {outside:g}, and the true order is {truth}."
+    )
+    if near.best["ensemble"] == truth:
+        sentence += " So few trials do not reveal the selection."
+    numbers = {"order": near.best["ensemble"], "outside": outside, "truth": truth}
+    return Outcome(sentence, [time_map(wide, span, truth)], numbers)
 
 
 SELECTION = Lesson(
     title="Selection",
-    claim="Selection alone inflates the order, with no events at all",
+    claim="Selection alone inflates the order, but only near the crossing",
     introduction="This is the same system with the wave switched off. The threshold still finds "
     "high stretches of noise, and that choice ties together all the samples that the filter sees.",
-    control="Detection threshold (SD)",
+    control="Threshold (SD)",
+    question="At 2 SD, where in the window will the order rise above 4?",
+    options=("Nowhere", "Near time 0", "Everywhere"),
+    answer=lambda at: sum(at[2][key] > at[2]["truth"] for key in ("order", "outside")),
     values=(1.5, 2, 2.5, 3, 3.5),
-    first=2,
-    state=lambda threshold: paper_state(PAPER.replace(threshold=threshold), amplitude=0),
+    before=3.5,
+    after=2,
+    state=lambda threshold: paper_state(
+        PAPER.replace(threshold=threshold, window=(-0.025, 0.025)), amplitude=0
+    ),
     show=_noise,
     view="bias",
     maths=r"""
@@ -65,19 +76,23 @@ def _coupling(pipeline: Pipeline, state: State) -> Outcome:
         found = f"is {coupling[worst]:.2f} at {1000 * model.times[worst]:g} ms"
     return Outcome(
         f"Aligned on the {channel}, the fitted coupling {found}. In truth it is {true:.2f} throughout.",
-        coupling_figure(model.times, coupling, true, channel),
-        causal_diagram(channel),
+        [causal_diagram(channel), coupling_figure(model.times, coupling, true, channel)],
+        {"error": float(coupling[worst] - true)},
     )
 
 
 COUPLING = Lesson(
     title="Cause or effect",
-    claim="Aligning on the effect distorts the coupling; aligning on the cause does not",
+    claim="Selecting on the effect distorts the coupling; on the cause it does not",
     introduction="As in the paper's Figure 4, the cause drives the effect, and the yellow node S "
-    "keeps the trials in which one channel is high at time 0. Click a row of the diagram to move S.",
+    "keeps the trials in which one channel is high at time 0.",
     control="Select on",
     values=("cause", "effect"),
-    first="effect",
+    before="cause",
+    after="effect",
+    question="The true coupling is 0.8. If we select on the effect, what is fitted at time 0?",
+    options=("Much less", "About 0.8", "Much more"),
+    answer=lambda at: compared(round(at["effect"]["error"] / (2 * TOLERANCE)), 0),
     state=lambda channel: State(
         Source(simulation="coupling"),
         PRESETS["coupling"].settings.replace(align_on=channel, order=1),

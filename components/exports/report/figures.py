@@ -1,0 +1,286 @@
+"""The report's figures, each with a caption that gives its counts and settings."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.model.influence import N_RESAMPLES
+from bic_core.order.selection import choice
+from bic_core.pipeline.models import checked, fitted
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import compared_settings, true_order
+from bic_core.studies import bias, counts, stability
+
+from ...shared.columns import column_title
+from ...shared.figures.alignments import alignment_curves, time_map
+from ...shared.figures.factors import MOST_FACTORS, factors_figure
+from ...shared.figures.panel import column_figure
+from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
+from ...shared.headline import alignment_phrase
+from ...views.bias.figures import alignment_bars, counts_figure, scan_figure
+from ...views.explore import comparison, events, sets
+from ...views.model import checks, fit, influence
+from ...views.model.figures import check_figure
+from ...views.model.influence_figures import influence_figures
+from ...views.pairs.figures import order_map, repeats_figure, side_figure
+from .contents import Studies
+
+# For each line of the verdict, the figure that holds its evidence.
+EVIDENCE = {
+    "corrected": "factors",
+    "chance": "events",
+    "control": "counts",
+    "count": "counts",
+    "stability": "stability",
+    "checks": "checks",
+}
+
+
+@dataclass(frozen=True)
+class Plate:
+    title: str
+    caption: str
+    panels: Sequence[tuple[str, Figure]]  # each with a heading, which may be empty
+    height: int  # pixels
+    columns: int = 2
+    key: Sequence[tuple[str, str]] = ()  # names and colours that the panels have no legend for
+
+
+class _Plates:
+    """A method for each figure. One that does not apply gives ``None``."""
+
+    def __init__(self, pipeline: Pipeline, state: State, studies: Studies) -> None:
+        self._pipeline, self._state, self._studies, self._settings = (
+            pipeline,
+            state,
+            studies,
+            state.settings,
+        )
+        self._analysis = pipeline.analyse(state.settings)
+        self._truth, design = true_order(pipeline.recording, state.settings), self._analysis.design
+        threshold = f", threshold {state.settings.threshold:g} SD" * state.settings.is_detected
+        self._rule = f"{alignment_phrase(self._analysis)}{threshold}"
+        self._window = " to ".join(wording.duration(time) for time in design.times[[0, -1]])
+        self._basis = (
+            f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')} on "
+            f"{wording.listing(design.channel_names)}; {self._rule}; window {self._window}."
+        )
+
+    def _model(self) -> str:
+        model = fitted(self._pipeline, self._settings)
+        kinds = {
+            None: "",
+            "factors": f" with {wording.count(model.n_factors, 'event factor')}",
+            "selection": " with selection undone",
+        }
+        return f"The model of order {model.order}{kinds[self._settings.correction]}"
+
+    def events(self) -> Plate:
+        stack, power, note = events.pictures(self._pipeline, self._state)
+        return Plate("The events", f"{note} {self._basis}", [("", stack), ("", power)], 220)
+
+    def panel(self) -> Plate:
+        shown, panels = comparison.shown_criteria(self._state.view), []
+        compared = compared_settings(self._pipeline, self._settings)
+        columns = [(column_title(each), self._pipeline.analyse, each) for each in compared]
+        if len(compared) < 3:
+            columns.insert(0, ("At quiet times", self._pipeline.quiet, self._settings))
+        for title, score, settings in columns:
+            if analysis := _or_none(lambda score=score, settings=settings: score(settings)):
+                found = f"order {choice(analysis.selection)}, N = {analysis.selection.n_trials:,}"
+                panels.append((f"{title}\n{found}", column_figure(analysis, shown, self._truth)))
+        caption = "Mean and variance across trials, and each criterion above its own minimum, on a logarithmic scale."
+        key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in shown]
+        return Plate(
+            "The panel and its order", f"{caption} {self._basis}", panels, 440, len(panels), key
+        )
+
+    def sets(self) -> Plate | None:
+        if not sets.is_chosen(self._state):
+            return None
+        drawn, sentence = sets.columns(self._pipeline, self._state, ["ensemble"])
+        panels = [(head[0].children, figure) for _, head, figure in drawn]
+        return Plate("Two sets of events", f"{sentence} Window {self._window}.", panels, 440)
+
+    def counts(self) -> Plate:
+        selection, own = (
+            self._analysis.selection,
+            counts.order_by_events(self._pipeline, self._settings),
+        )
+        quiet = _or_none(lambda: counts.quiet_order_by_events(self._pipeline, self._settings)) or {}
+        drawn = counts_figure(own, quiet, selection.n_events, len(selection.orders), self._truth)
+        how = (
+            "scored on events drawn at random"
+            if selection.n_trials > selection.n_events
+            else "projected from its fit"
+        )
+        caption = f"The dotted line marks the count in hand; the others are {how}. {self._basis}"
+        return Plate("The order against the number of events", caption, [("", drawn)], 230, 1)
+
+    def stability(self) -> Plate | None:
+        if not self._studies.checks:
+            return None
+        draws = [
+            stability.resample(self._pipeline, self._settings, n) for n in range(stability.REPEATS)
+        ]
+        found = stability.choices_of(draws, stability.score_rows(self._analysis.selection.criteria))
+        if not found["ensemble"]:
+            return None
+        drawn = repeats_figure(stability.orders_of(found), self._settings.max_order, self._truth)
+        caption = f"Whole events were drawn with replacement. {stability.spread_of(found['ensemble'], 'resample')}"
+        key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in stability.KEYS]
+        return Plate(
+            "Stability of the order", f"{caption} {self._basis}", [("", drawn)], 180, 1, key
+        )
+
+    def alignments(self) -> Plate | None:
+        if self._settings.alignment == "trials":
+            return None
+        scored = bias.side_by_side(self._pipeline, self._settings)
+        if found := self._studies.correction:
+            scored["corrected"] = bias.Scored(found.scores, self._analysis.design.n_events)
+        panels = [
+            ("", alignment_bars(scored, self._settings.max_order, self._truth)),
+            ("", alignment_curves(scored, self._truth)),
+        ]
+        panels[1][1]["layout"]["showlegend"] = False
+        detection = f"Detected on {self._settings.align_on} at {self._settings.threshold:g} SD; {self._window}."
+        caption = f"The ensemble BIC's order with the N that it used, and its curves in the same colours. {detection}"
+        return Plate("The alignments side by side", caption, panels, 290)
+
+    def scan(self) -> Plate | None:
+        if self._studies.scan is None:
+            return None
+        drawn = scan_figure(*self._studies.scan, self._settings.max_order, self._truth)
+        return Plate(
+            "How the order moves",
+            f"The dotted line marks the value in use: {self._basis}",
+            [("", drawn)],
+            270,
+            1,
+        )
+
+    def factors(self) -> Plate | None:
+        found = self._studies.correction
+        if found is None or not found.n_factors:
+            return None
+        caption = (
+            f"{found.summary()}. Drawn is 1 SD of the largest {min(MOST_FACTORS, found.n_factors)}."
+        )
+        return Plate(
+            "How the events vary", f"{caption} {self._basis}", [("", factors_figure(found))], 260, 1
+        )
+
+    def by_time(self) -> Plate:
+        drawn = time_map(
+            self._analysis.selection, bias.reach(self._pipeline, self._settings), self._truth
+        )
+        return Plate(
+            "The best order at each time point",
+            f"Each time point is scored alone. {self._basis}",
+            [("", drawn)],
+            240,
+            1,
+        )
+
+    def pairs(self) -> Plate | None:
+        sweep, largest = self._studies.sweep, self._settings.max_order
+        if sweep is None:
+            return None
+        sides = range(sweep.n_sides)
+        titles = [f"Aligned on {sweep.labels[side]}" * (sweep.n_sides > 1) for side in sides]
+        panels = [(titles[side], side_figure(sweep, side, largest, "")) for side in sides]
+        sizes = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {self._window}"
+        caption = f"Mean and variance averaged over pairs, and histograms of the best order; {sizes}. {sweep.summary()}"
+        return Plate(
+            "Channel pairs", " ".join([caption, *sweep.warnings]), panels, 420, sweep.n_sides
+        )
+
+    def pair_maps(self) -> Plate | None:
+        sweep = self._studies.sweep
+        if sweep is None or sweep.orders(0).size < 2:
+            return None
+        panels = [
+            (
+                f"Aligned on {sweep.labels[side]}" * (sweep.n_sides > 1),
+                order_map(sweep, side, self._settings.max_order, self._settings.channels or ()),
+            )
+            for side in range(sweep.n_sides)
+        ]
+        caption = f"By the ensemble BIC, for {len(sweep.group_a)} × {len(sweep.group_b)} channels; {self._window}."
+        return Plate("The order of each pair", caption, panels, 300, sweep.n_sides)
+
+    def checks(self) -> Plate | None:
+        if not self._studies.checks:
+            return None
+        found, order = (
+            checked(self._pipeline, self._settings),
+            fitted(self._pipeline, self._settings).order,
+        )
+        panels = [
+            (title, check_figure(title, found[title], order))
+            for title in checks.DRAWN
+            if len(found[title].x)
+        ]
+        return Plate(
+            "Checks on the model",
+            f"{self._model()}. Dashed lines are the limits. {self._basis}",
+            panels,
+            200,
+        )
+
+    def model(self) -> Plate:
+        panels = list(fit.figures(self._pipeline, self._state, lag_shown=False).items())
+        caption = (
+            f"{self._model()}: its coefficients, and the mean and variance of what they leave."
+        )
+        return Plate(
+            "The model over time",
+            f"{caption}{fit.against_truth(self._pipeline, self._settings)} {self._basis}",
+            panels,
+            290,
+        )
+
+    def influence(self) -> Plate | None:
+        if len(fit.chosen_pair(self._state)) < 2:
+            return None
+        ways, bands = (
+            influence.influence_of(self._pipeline, self._state, self._settings),
+            self._studies.bands,
+        )
+        drawn = influence_figures([influence.own_curve(way, self._settings) for way in ways], bands)
+        banded = (
+            ""
+            if bands is None
+            else f" Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
+        )
+        caption = (
+            f"{self._model()}. All three measures are positive by chance.{banded} {self._basis}"
+        )
+        return Plate(
+            "Directed influence",
+            caption,
+            list(zip(map(influence.title_of, ways), drawn, strict=True)),
+            400,
+        )
+
+
+def _or_none(compute: Callable[..., Any]) -> Any:
+    try:
+        return compute()
+    except InputError:
+        return None
+
+
+ORDER = (
+    "events", "panel", "sets", "counts", "stability", "alignments", "scan", "factors", "by_time", "pairs",
+    "pair_maps", "checks", "model", "influence",
+)  # fmt: skip
+
+
+def numbered_figures(pipeline: Pipeline, state: State, studies: Studies) -> dict[str, Plate]:
+    plates = _Plates(pipeline, state, studies)
+    return {name: plate for name in ORDER if (plate := getattr(plates, name)())}
