@@ -34,6 +34,7 @@
   }
 
   dash.form = {
+    page,
     setSetting,
     values: () => form?.values ?? {},
 

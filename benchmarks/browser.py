@@ -37,13 +37,13 @@ def chromium_page() -> Iterator[Page]:
 
 @contextmanager
 def running_server(
-    data_dir: Path | str, *arguments: str, port: int = 0
+    data_dir: Path | str, *arguments: str, port: int = 0, root: Path = ROOT
 ) -> Iterator[tuple[str, subprocess.Popen[str]]]:
     """Gives the address, on loopback, and the process."""
     command = [*COMMAND, "serve", *arguments, "--no-browser", "--port", str(port)]
     environment = {**os.environ, "BIC_EXPLORER_DATA_DIR": str(data_dir)}
     with subprocess.Popen(
-        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
+        command, cwd=root, env=environment, stdout=subprocess.PIPE, text=True
     ) as server:
         try:
             assert server.stdout is not None

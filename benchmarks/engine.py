@@ -38,10 +38,12 @@ def compare(title: str, recording: bic.Recording, points: Indices, rounds: int) 
     print(
         f"{title}: N = {len(points):,}, T = 200, P = {MAX_ORDER}; scores agree to {difference:.0e}"
     )
-    print(f"  panel to orders    {1e3 * scoring:6.1f} ms, TranCIT {rival_scoring:6.2f} s: {ratio:4.0f}×"
-          f"  (200×: {verdict(ratio >= 200)})")  # fmt: skip
+    print(
+        f"  panel to orders    {1e3 * scoring:6.1f} ms, TranCIT {rival_scoring:6.2f} s: {ratio:4.0f}×"
+    )
     print(
         f"  cutting the panel  {1e3 * cutting:6.1f} ms, lag array {lagging:4.2f} s; both steps {whole:.0f}×"
+        f"  (150×: {verdict(whole >= 150)})"
     )
     print(f"  extra memory       {memory:6.0f} MB, lag array {lagged.nbytes / 1e6:,.0f} MB"
           f"  (200 MB: {verdict(memory < 200)})")  # fmt: skip

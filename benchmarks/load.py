@@ -23,7 +23,7 @@ from bic_core.pipeline.source import Source, State
 
 from .browser import running_server
 from .measure import MemoryWatch, verdict
-from .visitor import EXPLORE, Visitor
+from .visitor import EXPLORE, LATER, VERDICT, Visitor
 
 SECONDS = 90
 SOURCES = ["perturbation"] * 24 + ["rat", "macaque"] + ["upload"] * 3
@@ -75,13 +75,28 @@ def explore(
                 raise RuntimeError(f"User {number} got an answer about other data: {text}")
         return None if answer is None else time.monotonic()
 
+    def follow(form: dict[str, Any], answered: Future[float | None]) -> None:
+        """The pictures and the verdict, which the page asks for once the order is on show."""
+        answered.result()
+        time.sleep(0.25)
+        asked = [pool.submit(visitor.ask, name, form) for name in LATER if visitor.is_latest(form)]
+        while visitor.is_latest(form) and time.monotonic() < end:
+            if not (visitor.ask(VERDICT, form) or {}).get("verdict_poll", {}).get("max_intervals"):
+                break
+        for request in asked:
+            request.result()
+
+    followers = []
     time.sleep(rng.uniform(0, 4))
     while (began := time.monotonic()) < end:
         form = visitor.form(state)
         requests: list[Future[float | None]] = [pool.submit(ask, name, form) for name in EXPLORE]
         moves.append((began, requests))
+        followers.append(pool.submit(follow, form, requests[0]))
         time.sleep(rng.uniform(2, 6))
         state = moved(state if drift else first, first.settings, rng)
+    for follower in followers:
+        follower.result()
     # A superseded move counts until a later one has drawn in its place.
     waits, drawn = [], [0.0] * len(EXPLORE)
     for began, requests in reversed(moves):
@@ -104,7 +119,7 @@ def run(drift: bool) -> None:
         tempfile.TemporaryDirectory() as folder,
         running_server(folder) as (address, server),
         MemoryWatch(server.pid) as memory,
-        ThreadPoolExecutor(400) as pool,
+        ThreadPoolExecutor(800) as pool,
     ):
         end = time.monotonic() + SECONDS
         sweeper = pool.submit(sweep, address, end)

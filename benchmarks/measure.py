@@ -64,3 +64,9 @@ def steal_meter() -> Callable[[], str]:
 
 def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
+
+
+def against_release(title: str, then: float, now: float, target: float, unit: str = "s") -> None:
+    """``target`` is the largest share of the release's figure that meets the aim."""
+    found = f"{now:6.2f} {unit}, release {then:6.2f} {unit}: {now / then:.2f}"
+    print(f"{title:<46}{found}  ({target:g}: {verdict(now <= target * then)})", flush=True)

@@ -2,13 +2,24 @@
 
 import statistics
 import tempfile
-import time
+from pathlib import Path
 
 from playwright.sync_api import Page
 
 from .browser import chromium_page, running_server
-from .measure import verdict
+from .measure import against_release, verdict
+from .release import versions
 
+ROUNDS = 2
+AFTER_ALL = "Threshold after all views"
+VIEWS = ["Bias", "Channel pairs", "Model", "Learn", "Explore"]
+# In pixels. Every drag reaches a new value, so that no result comes from the cache.
+MOVES = {
+    "Threshold": ("Threshold (SD)", [-13, 18, -10, 15, 5, -31, 36]),
+    "Band": ("Band (Hz)", [4] * 7),
+    "Amplitude": ("Amplitude", [7] * 7),
+    AFTER_ALL: ("Threshold (SD)", [-10, 18, -10, 15, 5, -26, 36]),
+}
 # Ends at the first frame after both detected columns and the signal have been drawn anew.
 WATCH = """() => { window.redrawn = (async () => {
   const plots = ["column_1", "column_2", "signal"].map((id) => document.querySelector(`#${id} .js-plotly-plot`));
@@ -29,42 +40,45 @@ def drag(page: Page, label: str, pixels: int) -> float:
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + pixels, y, steps=3)
-    page.wait_for_timeout(300)
+    page.wait_for_timeout(700)
     page.evaluate(WATCH)
     page.mouse.up()
     return page.evaluate("window.redrawn")
 
 
-def main() -> None:
-    launched = time.perf_counter()
-    with tempfile.TemporaryDirectory() as folder, running_server(folder) as (address, _):
-        print(f"Server start: {time.perf_counter() - launched:.1f} s")
-        with chromium_page() as page:
-            sizes: list[int] = []
-            page.on("requestfinished", lambda r: sizes.append(r.sizes()["responseBodySize"]))
-            opened = time.perf_counter()
+def session(root: Path) -> dict[str, float]:
+    """Median seconds for each slider, and for the threshold once every view has been opened."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_server(folder, root=root) as (address, _),
+        chromium_page() as page,
+    ):
+        found = {}
+        for title, (label, moves) in MOVES.items():
+            page.goto("about:blank")
             page.goto(address)
-            page.wait_for_selector("#column_2 .scatterlayer .trace")
-            print(
-                f"First visit to first figure: {time.perf_counter() - opened:.1f} s, {sum(sizes) / 1e6:.1f} MB"
-            )
-            # Every drag reaches a new value, so that no result comes from the cache.
-            for label, moves in {
-                "Threshold (SD)": [-13, 18, -10, 15, -13, 18, -26, 34, -5],
-                "Band (Hz)": [4] * 7,
-                "Amplitude": [7] * 7,
-            }.items():
-                page.goto("about:blank")
-                page.goto(address)
-                page.wait_for_selector("#signal .scatterlayer .trace")
-                page.wait_for_timeout(1500)
-                sizes.clear()
-                times = [drag(page, label, pixels) for pixels in moves]
-                median = statistics.median(times)
-                print(
-                    f"{label}: median {median:.2f} s, slowest {max(times):.2f} s, "
-                    f"{sum(sizes) / len(moves) / 1e3:.0f} kB a move  (0.5 s: {verdict(median < 0.5)})"
-                )
+            page.wait_for_selector("#signal .scatterlayer .trace")
+            for view in VIEWS * (title == AFTER_ALL):
+                page.locator(".masthead .tab", has_text=view).click()
+                page.wait_for_timeout(6000)
+            page.wait_for_timeout(2500)
+            found[title] = statistics.median(drag(page, label, pixels) for pixels in moves)
+        return found
+
+
+def main() -> None:
+    runs = [{name: session(root) for name, root in versions().items()} for _ in range(ROUNDS)]
+    then, now = (
+        {title: statistics.mean(run[name][title] for run in runs) for title in MOVES}
+        for name in versions()
+    )
+    for title in MOVES:
+        if title != AFTER_ALL:
+            against_release(f"{title} slider to figures", then[title], now[title], 0.5)
+    ratio, before = (times[AFTER_ALL] / times["Threshold"] for times in (now, then))
+    print(
+        f"{AFTER_ALL}: {ratio:.2f} times as long, release {before:.2f}  (1.1: {verdict(ratio <= 1.1)})"
+    )
 
 
 if __name__ == "__main__":

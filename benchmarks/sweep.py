@@ -3,6 +3,8 @@
 import statistics
 import subprocess
 import tempfile
+import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,13 @@ import numpy as np
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source, State
+from components.shared.progress import POLL_MS
 
 from . import rival
-from .browser import COMMAND, ROOT
+from .browser import COMMAND, ROOT, running_server
 from .measure import MemoryWatch, timed, verdict
+from .visitor import EXPLORE, Visitor
 
 RAT = PRESETS["rat"].settings
 
@@ -49,8 +54,30 @@ def beside_trancit() -> None:
         f"  TranCIT  {mean(scoring):.1f} s, and {mean(lagging):.1f} s for its lag array"
         f" (scaled from N = {mean(sizes):,.0f})"
     )
-    print(f"  {whole:.0f}× its panels per second  (500×: {verdict(whole >= 500)})")
+    print(f"  {whole:.0f}× its panels per second  (800×: {verdict(whole >= 800)})")
     print(f"  {mean(scoring) / ours:.0f}× if its lag array came free")
+
+
+def on_the_page(folder: str) -> None:
+    """The preset's sweep on the server's threads, polled as the page does, beside the command's processes."""
+    state, recording, times = State(Source(simulation="rat"), RAT), bic.simulate("rat"), []
+    for threshold in (5, 5.1):
+        state = replace(state, settings=RAT.replace(threshold=threshold))
+        own = timed(bic.sweep_pairs, recording, state.settings)[0]
+        with running_server(folder) as (address, _):
+            visitor = Visitor(address)
+            visitor.ask(EXPLORE[0], form := visitor.form(state))
+            time.sleep(3)  # for the server's own first work
+            began = time.perf_counter()
+            while not visitor.shown.get("pairs_progress", {}).get("children", "").startswith("All"):
+                visitor.ask("drawn_pairs.data", form)
+                time.sleep(POLL_MS / 1000)
+            times.append((own, time.perf_counter() - began))
+    command, page = np.mean(times, axis=0)
+    print(
+        f"The page takes {page:.1f} s for 2048 panels, the command {command:.1f} s: "
+        f"{page / command:.2f}  (1.25: {verdict(page <= 1.25 * command)})"
+    )
 
 
 def an_hour_on_disk(folder: Path) -> None:
@@ -100,4 +127,5 @@ def an_hour_on_disk(folder: Path) -> None:
 if __name__ == "__main__":
     beside_trancit()
     with tempfile.TemporaryDirectory() as scratch:
+        on_the_page(scratch)
         an_hour_on_disk(Path(scratch))

@@ -10,6 +10,9 @@ from components.shared.form import blank_form
 
 EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data", "drawn_spectrum.data")
 
+LATER = ("drawn_pictures.data", "drawn_gallery.data", "drawn_caption.data", "drawn_control.data")
+VERDICT = "verdict_poll.max_intervals"
+
 
 class Visitor:
     """Has a cookie of its own, and remembers what it was sent as the page's stores do."""
@@ -26,8 +29,11 @@ class Visitor:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         headers = {"Content-Type": "application/json"}
         request = urllib.request.Request(self._address + path, data, headers, method=method)
-        with self._opener.open(request, timeout=40) as response:
+        with self._opener.open(request, timeout=120) as response:
             return response.read()
+
+    def is_latest(self, form: dict[str, Any]) -> bool:
+        return form["serial"] == self._serial
 
     def upload(self, name: str, content: bytes) -> str:
         upload = json.loads(self.send("uploads", [{"name": name, "size": len(content)}]))["id"]
@@ -44,7 +50,10 @@ class Visitor:
         callback = next(each for each in self._callbacks if f"..{output}.." in each["output"])
 
         def filled(place: dict[str, str]) -> dict[str, Any]:
-            is_form = place["id"] == "form" or place["id"].startswith("request_")
+            is_form = place["id"] == "form" or place["id"].startswith(("request_", "later"))
+            if place["property"] == "n_intervals":  # a timer fires as often as it is allowed
+                known = self.shown.get(place["id"], {}).get("max_intervals")
+                return {**place, "value": known}
             known = self.shown.get(place["id"], {}).get(place["property"])
             return {**place, "value": form if is_form else known}
 

@@ -10,7 +10,7 @@ IS_SETTLED = """() => {
   const { stored, completed, ...queues } = window.store?.getState().callbacks ?? { loading: [1] };
   const busy =
     Object.values(queues).flat().some(({ callback }) => !`${callback?.output}`.includes("verdict_poll")) ||
-    document.querySelector("[data-dash-is-loading=true], .dash-graph--pending") ||
+    document.querySelector("[data-dash-is-loading=true], .plot.pending") ||
     !document.querySelector("#answer .headline") ||
     document.querySelector("#answer .headline").textContent.startsWith("Working out");
   window.calmFrames = busy ? 0 : (window.calmFrames ?? 0) + 1;

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
+from .watching import StoppedError
+
 Value = TypeVar("Value")
 
 ENTRY_OVERHEAD = 4096  # bytes charged for the Python objects around the arrays
@@ -64,7 +66,10 @@ class Cache:
                 future = self._pending[key] = Future()
                 self.computations += 1
         if running is not None:
-            return running.result()
+            try:
+                return running.result()
+            except StoppedError:
+                return self.get(key, compute)
         try:
             value = compute()
         except BaseException as error:

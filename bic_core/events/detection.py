@@ -1,18 +1,19 @@
 """Threshold a trace and choose reference points (Shao, Logothetis and Besserve, section 3.1)."""
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ..base import limits, validation
 from ..base.arrays import Floats, Indices
+from ..base.choices import (
+    DETECTED_ALIGNMENTS,
+    POLARITIES,
+)
 from ..base.errors import InputError
 from ..recording.recording import Channel, Recording
 from .events import Events
 from .filtering import Trace, band_pass, channel_trace
 from .realignment.shifting import realign
-
-DETECTED_ALIGNMENTS = ("pooled", "thinned", "peak", "realigned")
-POLARITIES = ("positive", "negative", "both")
 
 
 def detect_events(
@@ -138,4 +139,4 @@ def tallest_peaks(spacing: Indices, heights: Floats, gap: int) -> Indices:
     positions = np.cumsum(np.minimum(spacing, gap + 1))
     shortened = np.full(positions[-1] + 2, -1.0)
     shortened[positions] = heights
-    return np.searchsorted(positions, signal.find_peaks(shortened, distance=gap)[0])
+    return np.searchsorted(positions, scipy.signal.find_peaks(shortened, distance=gap)[0])

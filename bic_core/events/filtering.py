@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, signal
+import scipy
 
 from ..base import limits, validation
 from ..base.arrays import Floats
@@ -77,7 +77,7 @@ def filter_taps(recording: Recording, band: tuple[float, float], order: int | No
             field,
         )
     limits.enforce("MAX_FILTER_ORDER", order, "The filter's order is {}", remedy, field)
-    return signal.firwin(order + 1, band if low else high, pass_zero=not low, fs=rate)
+    return scipy.signal.firwin(order + 1, band if low else high, pass_zero=not low, fs=rate)
 
 
 def filter_reach(order: int) -> tuple[int, int]:
@@ -132,12 +132,12 @@ def _filter_block(
 def _convolve(values: Floats, taps: Floats) -> Floats:
     """The convolution wherever all taps lie on the values."""
     if len(taps) > SHORT_FILTER:
-        return signal.oaconvolve(values, taps, mode="valid")
+        return scipy.signal.oaconvolve(values, taps, mode="valid")
     # With the signal in rows as long as the filter, a row of output needs two rows of input.
     width = len(taps)
     rows = np.zeros((len(values) // width + 2, width))
     rows.ravel()[: len(values)] = values
-    toeplitz = linalg.convolution_matrix(taps, 2 * width, "valid")[:width].T
+    toeplitz = scipy.linalg.convolution_matrix(taps, 2 * width, "valid")[:width].T
     with single_threaded_blas():
         out = rows[:-1] @ toeplitz[:width]
         out += rows[1:] @ toeplitz[width:]

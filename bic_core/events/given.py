@@ -7,13 +7,11 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats
+from ..base.choices import (
+    CLOCKS,
+)
 from ..recording.file_clock import has_own_clock, samples_at
 from ..recording.recording import Recording
-
-CLOCKS = {
-    "elapsed": "from the first sample, counting no pauses",
-    "file": "on the file's own clock",
-}
 
 
 @dataclass(frozen=True, eq=False)

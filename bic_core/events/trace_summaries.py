@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ..base.arrays import Floats, Indices
 from ..recording.recording import Recording
@@ -79,7 +79,7 @@ def spectrum(trace: Trace, sampling_rate: float, n_points: int = 400) -> tuple[F
     segments = np.stack([trace.samples.view(0, first, first + length) for first in firsts])
     complete = ~np.isnan(segments).any(axis=1)
     segments = segments[complete] if complete.any() else np.nan_to_num(segments, nan=trace.mean)
-    frequencies, power = signal.periodogram(segments, sampling_rate, "hann")
+    frequencies, power = scipy.signal.periodogram(segments, sampling_rate, "hann")
     edges = np.unique(np.geomspace(1, len(frequencies), n_points).astype(int))
     widths = np.diff(edges)
     frequencies, power = (

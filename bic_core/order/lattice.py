@@ -19,6 +19,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
+from . import wide_lattice
+
+WIDE = 8  # channels, from which `wide_lattice` is the faster
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,17 @@ class LogDeterminants:
 
 def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
     """Run the recursion on `Moments.band`. Results are for positions from the largest lag on."""
+    method = wide_lattice.pivots_and_variances if band.shape[2] >= WIDE else _pivots_and_variances
+    variances, forward_pivots, backward_pivots = method(band, floor)
+    variances[~(variances > floor[-variances.shape[2] :].T)] = np.nan
+    return LogDeterminants(
+        np.log(variances).sum(axis=1),
+        np.log(forward_pivots).sum(axis=1),
+        np.log(backward_pivots).sum(axis=1).cumsum(axis=0),
+    )
+
+
+def _pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, Floats]:
     n_positions, n_lags, d, _ = band.shape
     max_order = n_lags - 1
     n_times = n_positions - max_order
@@ -64,12 +78,7 @@ def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
             )
             variances[order] = np.einsum("iit->it", residual[..., -n_times:])
         forward_pivots[-1] = _invert(residual.copy(), floor[:, -n_times:])[1]
-        variances[~(variances > floor[:, -n_times:])] = np.nan
-        return LogDeterminants(
-            np.log(variances).sum(axis=1),
-            np.log(forward_pivots[1:]).sum(axis=1),
-            np.log(backward_pivots).sum(axis=1).cumsum(axis=0),
-        )
+    return variances, forward_pivots[1:], backward_pivots
 
 
 def _multiply(left: Floats, right: Floats) -> Floats:

@@ -11,6 +11,7 @@ from ..base import tables, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.tables import Table
+from ..base.watching import watched
 from ..panel.contents import Design
 from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
@@ -105,7 +106,12 @@ class Selection:
         return f"<Selection: {self.summary()}>"
 
 
-def select_order(panel: Panel, *, full_covariance: bool = False) -> Selection:
+def select_order(
+    panel: Panel,
+    *,
+    full_covariance: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> Selection:
     """Score orders 1 to the panel's ``max_order`` by every criterion.
 
     With too few trials the orders stop earlier, and ``warnings`` says so.
@@ -114,13 +120,15 @@ def select_order(panel: Panel, *, full_covariance: bool = False) -> Selection:
         panel: From `extract_panel`.
         full_covariance: Let the channels' innovations be correlated. The paper assumes that
             they are not.
+        progress: Called with the share that is done, from any thread. To stop, it may raise.
 
     Raises:
         InputError: If not even order 1 can be scored, naming the cause.
     """
     cautions.require_trials(panel.design)
-    cautions.require_rank(panel.design, panel.moments, panel.signal.T)
-    selection = select_from(panel.design, panel.moments, weigh(panel.moments, full_covariance))
+    with watched(progress):
+        cautions.require_rank(panel.design, panel.moments, panel.signal.T)
+        selection = select_from(panel.design, panel.moments, weigh(panel.moments, full_covariance))
     return with_trials(selection, lambda: panel)
 
 

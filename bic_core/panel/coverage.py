@@ -1,6 +1,5 @@
 """Find the samples that trials cover, and the trials that must be dropped."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,13 +40,18 @@ class Cut:
     def n_covered(self) -> int:
         return int(np.diff(self.stretches).sum())
 
-    def read(self, recording: Recording, channels: list[int], interleaved: bool = False) -> Floats:
+    def padded_length(self, n_channels: int) -> int:
+        """Of the covered samples between two margins, if there is room for them."""
+        length, what = self.n_covered + 2 * margin(self.max_order), "The trials need {} bytes"
+        limits.enforce("MAX_LOADED_BYTES", 8 * length * n_channels, what, SMALLER_PANEL, "window")
+        return length
+
+    def read(self, recording: Recording, channels: list[int]) -> Floats:
         """The covered samples between two margins, (channel, sample)."""
-        pad = margin(self.max_order)
-        shape = (len(channels), self.n_covered + 2 * pad)
-        what = "The trials need {} bytes"
-        limits.enforce("MAX_LOADED_BYTES", 8 * math.prod(shape), what, SMALLER_PANEL, "window")
-        out = np.zeros(shape, order="F" if interleaved else "C")
+        pad, out = (
+            margin(self.max_order),
+            np.zeros((len(channels), self.padded_length(len(channels)))),
+        )
         recording.samples.take(channels, stretch_samples(self.stretches), out[:, pad:-pad])
         return out
 
@@ -136,14 +140,22 @@ def _own_trials(
     return Events(numbers * length + zero, numbers, "trials"), first, n_times
 
 
+def level_of(probe: Floats) -> float:
+    """Any level near the data keeps an offset from eating the precision of the products."""
+    known = probe[np.isfinite(probe)]
+    return float(np.median(known)) if known.size else 0.0
+
+
 def screen_channel(cut: Cut, values: Floats, reject: float | None) -> tuple[float, Indices]:
     """Centre one channel in place. Gives the level removed and the status of each trial."""
-    status = np.full(len(cut.starts), KEPT)
-    # Any level near the data keeps an offset from eating the precision of the products.
-    probe = values[cut.starts[:: len(cut.starts) // 256 + 1]]
-    probe = probe[np.isfinite(probe)]
-    centre = float(np.median(probe)) if probe.size else 0.0
+    centre = level_of(values[cut.starts[:: len(cut.starts) // 256 + 1]])
     values -= centre
+    return centre, spoilt_trials(cut, values, reject)
+
+
+def spoilt_trials(cut: Cut, values: Floats, reject: float | None) -> Indices:
+    """The status of each trial on one centred channel, whose missing samples become zero."""
+    status = np.full(len(cut.starts), KEPT)
     missing = np.flatnonzero(~np.isfinite(values))
     values[missing] = 0
     if reject is not None:
@@ -154,7 +166,7 @@ def screen_channel(cut: Cut, values: Floats, reject: float | None) -> tuple[floa
     if missing.size:
         before = np.searchsorted(missing, [cut.starts, cut.starts + cut.length])
         status[before[1] > before[0]] = MISSING
-    return centre, status
+    return status
 
 
 def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[str, ...]) -> Design:

@@ -13,6 +13,7 @@ An x is a d × d block of the band, and an o is computed and thrown away. Each t
 matrix product over the trials, and the band is a strided view along the tiles' diagonals.
 """
 
+import itertools
 from collections.abc import Iterator
 from functools import reduce
 
@@ -21,6 +22,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices
 from ..base.parallel import thread_map
+from ..base.watching import reporter
 
 CHUNK = 512  # trials gathered at a time, to stay in cache
 BLOCK_ROWS = 16  # rows of one matrix product: few waste little outside the band, many run faster
@@ -41,12 +43,16 @@ def trial_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Su
     work = len(runs.firsts) * layout.width
     n_parts = 1 if work < 200_000 else 2 if work < 16_000_000 or d > 8 else 8
 
+    report, done = reporter(0, 0.5), itertools.count(1)
+    n_chunks = len(runs.firsts) // CHUNK + n_parts * runs.longest
+
     def part_sums(part: int) -> Sums:
         sums, windows = BandSums(layout, length), layout.windows(signal)
         for shift, chunks in runs.by_length(CHUNK, part, n_parts):
             for chunk in chunks:
                 trials = windows[chunk * d]
                 sums.add(trials, trials)
+                report(next(done) / n_chunks)
             sums.take(shift)
         return sums.total, sums.band
 

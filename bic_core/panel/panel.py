@@ -14,7 +14,8 @@ from ..events.events import Events
 from ..events.exclusion import Spans
 from ..recording.recording import Channel, Recording
 from .contents import KEPT, Design, statistics_table
-from .coverage import Cut, design_of, enforce_panel_size, plan_cut, screen_channel
+from .coverage import design_of, enforce_panel_size, plan_cut, spoilt_trials
+from .gathering import gather
 from .gram_band import trial_sums
 from .moments import Moments, enforce_band_size, moments_from_sums
 
@@ -118,20 +119,11 @@ def extract_panel(
     enforce_panel_size(cut, len(picks))
     names = tuple(recording.channel_names[c] for c in picks)
     units = tuple(recording.units[c] for c in picks)
-    return assemble_panel(cut, cut.read(recording, picks, interleaved=True).T, names, units, reject)
-
-
-def assemble_panel(
-    cut: Cut, signal: Floats, names: tuple[str, ...], units: tuple[str, ...], reject: float | None
-) -> Panel:
-    """Drop the spoilt trials. ``signal`` is `Cut.read` transposed, and is centred in place."""
-    spoilt = np.zeros(len(cut.starts), np.int64)
-    centre = np.empty(len(names))
-    for channel in range(len(names)):
-        centre[channel], verdicts = screen_channel(cut, signal[:, channel], reject)
-        spoilt = np.where(spoilt == KEPT, verdicts, spoilt)
-    design = design_of(cut, spoilt, names, units)
-    return Panel(design, np.ascontiguousarray(signal), cut.starts[spoilt == KEPT], centre)
+    cut, signal, centre, is_finite = gather(recording, cut, picks)
+    spoilt = np.full(len(cut.starts), KEPT)
+    for values in signal.T if reject is not None or not is_finite else ():
+        spoilt = np.where(spoilt == KEPT, spoilt_trials(cut, values, reject), spoilt)
+    return Panel(design_of(cut, spoilt, names, units), signal, cut.starts[spoilt == KEPT], centre)
 
 
 def part_of(panel: Panel, trials: Indices) -> Panel:

@@ -8,16 +8,18 @@ from numbers import Integral
 from typing import Any
 
 from ..base import limits, validation
+from ..base.choices import (
+    ALIGNMENTS,
+    CLOCKS,
+    CORRECTIONS,
+    DETECTED_ALIGNMENTS,
+    POLARITIES,
+)
 from ..base.errors import InputError
 from ..base.fields import Check, check_fields, known_fields
 from ..base.wording import quoted
-from ..events.detection import DETECTED_ALIGNMENTS, POLARITIES
 from ..events.exclusion import Spans, checked_spans
-from ..events.given import CLOCKS
 from ..recording.recording import Channel
-
-ALIGNMENTS = (*DETECTED_ALIGNMENTS, "given", "trials")
-CORRECTIONS = ("factors", "selection")
 
 
 def _channel(value: Any, field: str) -> Channel:

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from ..base import validation
+from ..base.choices import (
+    BAD_SPANS,
+    MAINS_CHOICES,
+)
 from ..base.errors import InputError
 from ..base.fields import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")
 ALL_MEMBERS = "*"  # every recording of a folder or zip, joined
-BAD_SPANS = ("skip", "keep")
-MAINS_CHOICES = ("50", "60", "auto")
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _LITTLE_ENDIAN = (
     "int8",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
@@ -21,7 +21,7 @@ class _Downsampled(Samples):
     def __init__(self, source: Samples, segments: list[tuple[int, int]], factor: int) -> None:
         self._source, self._segments, self._factor = source, segments, factor
         self.edges = np.cumsum([0, *(-(-(stop - start) // factor) for start, stop in segments)])
-        self._taps = signal.firwin(2 * REACH * factor + 1, 1 / factor, window=("kaiser", 5.0))
+        self._taps = scipy.signal.firwin(2 * REACH * factor + 1, 1 / factor, window=("kaiser", 5.0))
         super().__init__(source.n_channels, int(self.edges[-1]))
 
     @property
@@ -52,7 +52,7 @@ class _Downsampled(Samples):
             [(0, 0), (start - low, high - stop)],
             "reflect",
         )
-        return signal.upfirdn(self._taps, values, down=self._factor)[
+        return scipy.signal.upfirdn(self._taps, values, down=self._factor)[
             :, 2 * REACH : 2 * REACH + count
         ]
 

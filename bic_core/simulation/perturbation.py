@@ -1,8 +1,8 @@
 """A two-channel VAR process struck by a fixed waveform (Shao, Logothetis and Besserve, 3.1)."""
 
 import numpy as np
+import scipy
 from numpy.polynomial.polynomial import polymul, polysub
-from scipy import signal
 
 from ..base import validation
 from ..base.arrays import Floats, Indices
@@ -123,5 +123,5 @@ def run_var(coefficients: Floats, innovations: Floats) -> Floats:
         driven = np.convolve(innovations[channel], own) + np.convolve(
             innovations[1 - channel], other
         )
-        out[channel] = signal.lfilter([1.0], determinant, driven[:n_samples])
+        out[channel] = scipy.signal.lfilter([1.0], determinant, driven[:n_samples])
     return out

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.cache import Cache
+from ..base.choices import (
+    DETECTED_ALIGNMENTS,
+)
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
-from ..events.detection import DETECTED_ALIGNMENTS
 from ..events.filtering import filter_reach
 from ..order.criteria import Choice, best_order
 from ..order.selection import Selection, choice_at

@@ -1,10 +1,15 @@
 """The ``bic-explorer`` command. In: its words. Out: text, JSON, a CSV file or a running server."""
 
 import codecs
+import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+
+from bic_core import InputError
+
+from .arguments import flag_of, parse
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,14 +34,11 @@ def _allow_any_character() -> None:
 
 
 def _run(argv: list[str]) -> int:
-    # Imported here, so that Ctrl-C while NumPy loads is as quiet as at any other time.
-    from bic_core import InputError
-
-    from .arguments import parse
-
+    # A command's code loads only now: --help needs none of it, and Ctrl-C is quiet meanwhile.
     try:
         arguments = parse(argv)
-        arguments.run(arguments)
+        module = "serving" if arguments.command == "serve" else "commands"
+        getattr(importlib.import_module(f".{module}", __name__), arguments.command)(arguments)
     except InputError as error:
         problem = _with_flag(str(error), error.field)
     except MemoryError:
@@ -52,7 +54,5 @@ def _run(argv: list[str]) -> int:
 
 
 def _with_flag(text: str, field: str) -> str:
-    from .arguments import flag_of
-
     flag = flag_of(field)
     return f"{text.removesuffix('.')} ({flag})." if flag else text

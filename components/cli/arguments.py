@@ -1,17 +1,19 @@
 """The command line's grammar. Each flag is stored under the name of its setting or read option."""
 
 import argparse
+import dataclasses
 import re
 from pathlib import Path
 from typing import Any, NoReturn
 
 from bic_core import InputError, __version__
-from bic_core.events.detection import POLARITIES
-from bic_core.events.given import CLOCKS
-from bic_core.pipeline.settings import ALIGNMENTS
-from bic_core.readers.options import BAD_SPANS, MAINS_CHOICES
-
-from . import commands
+from bic_core.base.choices import (
+    ALIGNMENTS,
+    BAD_SPANS,
+    CLOCKS,
+    MAINS_CHOICES,
+    POLARITIES,
+)
 
 Flags = dict[str, dict[str, Any]]
 
@@ -85,21 +87,18 @@ SERVE_FLAGS: Flags = {
     "--no-browser": {"action": "store_true", "help": "do not open a browser"},
 }
 COMMANDS = {
-    "serve": (commands.serve, "open the dashboard (the default)", SERVE_FLAGS),
-    "info": (commands.info, "show what is understood of a file", JSON_FLAG),
-    "suggest": (commands.suggest, "look for events", JSON_FLAG),
+    "serve": ("open the dashboard (the default)", SERVE_FLAGS),
+    "info": ("show what is understood of a file", JSON_FLAG),
+    "suggest": ("look for events", JSON_FLAG),
     "select": (
-        commands.select,
         "choose the VAR order",
         CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | JSON_FLAG,
     ),
     "report": (
-        commands.report,
         "write a report in HTML",
         REPORT_FLAGS | CHANNEL_FLAGS | DETECTION_FLAGS | JSON_FLAG,
     ),
     "sweep": (
-        commands.sweep,
         "choose it for every pair of two groups",
         SWEEP_FLAGS | DETECTION_FLAGS | JSON_FLAG,
     ),
@@ -122,11 +121,11 @@ def parse(argv: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"BIC Explorer {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, (run, summary, flags) in COMMANDS.items():
+    for name, (summary, flags) in COMMANDS.items():
         command = subparsers.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )
-        command.set_defaults(run=run)
+        command.set_defaults(command=name)
         command.add_argument(
             "files",
             type=Path,
@@ -146,8 +145,14 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 def flag_of(field: str) -> str | None:
     """The flag that sets a setting or a read option."""
-    for flags in (READ_FLAGS, *(flags for _, _, flags in COMMANDS.values())):
+    for flags in (READ_FLAGS, *(flags for _, flags in COMMANDS.values())):
         for flag, definition in flags.items():
             if definition.get("dest", flag[2:].replace("-", "_")) == field:
                 return flag
     return None
+
+
+def given_for(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:
+    """The flags that were given, among the fields of a dataclass."""
+    values = {f.name: getattr(arguments, f.name, None) for f in dataclasses.fields(fields_of)}
+    return {name: value for name, value in values.items() if value is not None}

@@ -4,15 +4,15 @@ import dataclasses
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from tqdm import tqdm
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
-from bic_core.base import validation, wording
+from bic_core.base import wording
 from bic_core.base.cache import Cache
 from bic_core.base.errors import Notice
 from bic_core.base.parallel import n_cores
+from bic_core.base.watching import watched
 from bic_core.events.search.search import Search
 from bic_core.export.csv_files import as_csv
 from bic_core.export.summary import remedies, selection_report
@@ -24,35 +24,20 @@ from bic_core.readers.options import ReadOptions
 from bic_core.studies.sweep.result import channels_of
 
 from . import output
+from .arguments import given_for
 
 CACHE_BYTES = 400_000_000
 
 
-def serve(arguments: Namespace) -> None:
-    # Dash takes a second to import, which the other commands need not wait for.
-    from ..server.workspace import LocalFile
-    from .serving import serve as run_server
-
-    local = None
-    if arguments.files:
-        for file in arguments.files:
-            if not file.exists():
-                raise InputError(f"There is no file {file}; see `bic-explorer --help`.")
-        first, *others = (file.absolute() for file in arguments.files)
-        local = LocalFile(first, ReadOptions(**_given(arguments, ReadOptions)).to_dict(), others)
-    port = validation.whole(arguments.port, "port", 0, 65535)
-    run_server(arguments.host, port, local, open_browser=not arguments.no_browser)
-
-
 def info(arguments: Namespace) -> None:
     report = output.recording_report(
-        read_sessions(arguments.files, **_given(arguments, ReadOptions))
+        read_sessions(arguments.files, **given_for(arguments, ReadOptions))
     )
     print(output.as_json(report) if arguments.json else output.recording_text(report))
 
 
 def suggest(arguments: Namespace) -> None:
-    recording = read_sessions(arguments.files, **_given(arguments, ReadOptions))
+    recording = read_sessions(arguments.files, **given_for(arguments, ReadOptions))
     search = Search(recording)
     with _progress_bar(" channels", delay=3) as advance:
         search.job.run_here(n_cores(), advance)
@@ -62,9 +47,13 @@ def suggest(arguments: Namespace) -> None:
 
 def select(arguments: Namespace) -> None:
     recording, settings = _inputs(arguments)
-    report = selection_report(
-        Pipeline(recording, Cache(CACHE_BYTES)), settings, arguments.checks, arguments.corrected
-    )
+    pipeline = Pipeline(recording, Cache(CACHE_BYTES))
+    with (
+        _progress_bar("%", delay=3) as advance,
+        watched(lambda share: advance(round(100 * share), 100)),
+    ):
+        pipeline.analyse(settings)
+    report = selection_report(pipeline, settings, arguments.checks, arguments.corrected)
     print(output.as_json(report) if arguments.json else output.selection_text(report))
 
 
@@ -129,11 +118,6 @@ def _progress_bar(unit: str, delay: float) -> Iterator[Callable[[int, int], None
         yield advance
 
 
-def _given(arguments: Namespace, fields_of: Any) -> dict[str, Any]:
-    values = {f.name: getattr(arguments, f.name, None) for f in dataclasses.fields(fields_of)}
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
     recording, state = _opened(arguments)
     return recording, state.settings
@@ -142,13 +126,13 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
 def _opened(arguments: Namespace) -> tuple[Recording, State]:
     """Flags override the settings file, and FILE the recording that it names."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
-    given = _given(arguments, Settings)
+    given = given_for(arguments, Settings)
     if given.pop("event_times", None):
         given["marker"] = None
     if "marker" in given:
         given.setdefault("alignment", "given")
     settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
-    options = {**(stored.source.options if stored else {}), **_given(arguments, ReadOptions)}
+    options = {**(stored.source.options if stored else {}), **given_for(arguments, ReadOptions)}
     if arguments.files:
         recording = read_sessions(arguments.files, **options)
         source = Source(file=recording.origin.name, options=options)

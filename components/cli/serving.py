@@ -1,28 +1,55 @@
 """Run the dashboard on waitress, a production server."""
 
 import logging
+import socket
 import threading
 import webbrowser
+from argparse import Namespace
 
-import waitress
+from bic_core import InputError
+from bic_core.base import validation
 
-from ..page.application import create_app
-from ..server.guard import LOOPBACK
-from ..server.listening import bound_sockets, make_room_for_connections
+from ..server.listening import bound_sockets, make_room_for_connections, path_prefix
 from ..server.memory import return_freed_memory
-from ..server.workspace import LocalFile, Workspace
+from .arguments import given_for
 
 THREADS = 200  # most of them wait for a turn, where a replaced request can still be dropped
 MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 
 
-def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> None:
+def serve(arguments: Namespace) -> None:
+    """It listens first, so that the browser starts while Dash and the engine load."""
+    for file in arguments.files:
+        if not file.exists():
+            raise InputError(f"There is no file {file}; see `bic-explorer --help`.")
+    host, options = arguments.host, _read_options(arguments) if arguments.files else {}
+    sockets = bound_sockets(host, validation.whole(arguments.port, "port", 0, 65535))
+    shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
+    url = f"http://{shown}:{sockets[0].getsockname()[1]}{path_prefix()}"
+    print(f"BIC Explorer is at {url} (Ctrl-C stops it)", flush=True)
+    if not arguments.no_browser:
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    _run(arguments, options, sockets)
+
+
+def _read_options(arguments: Namespace) -> dict[str, object]:
+    from bic_core.readers.options import ReadOptions
+
+    return ReadOptions(**given_for(arguments, ReadOptions)).to_dict()
+
+
+def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.socket]) -> None:
+    import waitress
+
+    from ..page.application import create_app
+    from ..server.guard import LOOPBACK
+    from ..server.workspace import LocalFile, Workspace
+
     return_freed_memory()
-    workspace = Workspace(local)
-    app = create_app(workspace, any_host=host not in LOOPBACK)
-    sockets = bound_sockets(host, port)
+    files = [file.absolute() for file in arguments.files]
+    workspace = Workspace(LocalFile(files[0], options, files[1:]) if files else None)
     server = waitress.create_server(
-        app.server,
+        create_app(workspace, any_host=arguments.host not in LOOPBACK).server,
         sockets=sockets,
         threads=THREADS,
         connection_limit=make_room_for_connections(),
@@ -32,14 +59,8 @@ def serve(host: str, port: int, local: LocalFile | None, open_browser: bool) -> 
         clear_untrusted_proxy_headers=False,
     )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
-    bound = sockets[0].getsockname()[1]
-    url = f"http://{shown}:{bound}{app.config.routes_pathname_prefix}"
-    print(f"BIC Explorer is at {url} (Ctrl-C stops it)", flush=True)
-    if local is None:
+    if not files:
         threading.Thread(target=workspace.warm_up, daemon=True).start()
-    if open_browser:
-        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     try:
         server.run()
     finally:

@@ -10,16 +10,13 @@ from dash.exceptions import PreventUpdate
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
-from bic_core.events import trace_summaries
-from bic_core.readers.formats import BINARY
-from bic_core.readers.options import (
-    ALL_MEMBERS,
+from bic_core.base.choices import (
     BAD_SPANS,
     MAINS_CHOICES,
-    SAMPLE_TYPES,
-    SEPARATORS,
-    axis_orders,
 )
+from bic_core.events import trace_summaries
+from bic_core.readers.formats import BINARY
+from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets

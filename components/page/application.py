@@ -2,8 +2,7 @@
 
 import errno
 import logging
-import os
-from pathlib import Path
+import re
 
 from dash import Dash, set_props
 
@@ -12,26 +11,27 @@ from bic_core import InputError
 from ..server.compression import compress
 from ..server.content_types import set_content_types
 from ..server.guard import protect
+from ..server.listening import path_prefix
 from ..server.routes import health, routes
 from ..server.workspace import Workspace
 from ..shared.ids import PageId
+from ..shared.plot import ASSETS, PLOTLY
 from ..shared.widgets import message
 from . import frame
 
-_HERE = Path(__file__).parent.parent
-# Inside the package when installed, beside it in a checkout.
-ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "assets"
-
 
 def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Dash:
-    prefix = f"/{os.environ.get('BIC_EXPLORER_PATH_PREFIX', '').strip('/')}/".replace("//", "/")
+    prefix = path_prefix()
     app = Dash(
         __name__,
         title="BIC Explorer",
         update_title="",
         assets_folder=str(ASSETS),
         url_base_pathname=prefix,
-        index_string=(ASSETS / "index.html").read_text("utf-8"),
+        assets_ignore=re.escape(PLOTLY),  # the page loads it beside Dash's scripts, not before them
+        index_string=(ASSETS / "index.html")
+        .read_text("utf-8")
+        .replace("{plotly}", f"{prefix}assets/{PLOTLY}"),
         suppress_callback_exceptions=True,  # the controls are built for each recording
         add_log_handler=False,
         on_error=_report_fault,

@@ -42,9 +42,16 @@ def _start_worker() -> None:
 
 
 class Jobs:
-    def __init__(self, uploads_in_use: Callable[[], Collection[str]] = tuple) -> None:
-        """``uploads_in_use`` names those that the caller of `watch` has opened for its plan."""
-        self._uploads_in_use = uploads_in_use
+    def __init__(
+        self,
+        uploads_in_use: Callable[[], Collection[str]] = tuple,
+        give_way: Callable[[], None] = lambda: None,
+    ) -> None:
+        """``uploads_in_use`` names those that the caller of `watch` has opened for its plan.
+
+        ``give_way`` is called before each task, and returns when there is room for it.
+        """
+        self._uploads_in_use, self._give_way = uploads_in_use, give_way
         self._entries: dict[Hashable, _Entry] = {}  # the most recently asked for last
         self._lock = threading.Lock()
         self._pool = ThreadPoolExecutor(n_cores(), "bic-job", initializer=_start_worker)
@@ -97,6 +104,7 @@ class Jobs:
 
     def _run(self, entry: _Entry) -> None:
         def is_watched() -> bool:
+            self._give_way()
             with self._lock:
                 return any(time.monotonic() - asked < LEASE for asked in entry.watchers.values())
 

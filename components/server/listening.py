@@ -1,6 +1,7 @@
 """The server's sockets: its port, and how many connections the system leaves room for."""
 
 import errno
+import os
 import socket
 import sys
 from contextlib import ExitStack, suppress
@@ -10,6 +11,10 @@ from bic_core import InputError
 MOST_CONNECTIONS = 500  # Windows has no poll(), and its select() takes 512 sockets
 FILES_PER_CONNECTION = 4  # its socket, a spooled request, a spooled answer, and a file being read
 WANTED_FILES = 4096  # macOS starts a process with 256, and lets it ask for 10,240
+
+
+def path_prefix() -> str:
+    return f"/{os.environ.get('BIC_EXPLORER_PATH_PREFIX', '').strip('/')}/".replace("//", "/")
 
 
 def bound_sockets(host: str, port: int) -> list[socket.socket]:

@@ -1,11 +1,14 @@
 """Share the cores between requests, and skip those that a newer one has replaced."""
 
 import threading
+import time
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from dash.exceptions import PreventUpdate
+
+PATIENCE = 0.5  # seconds
 
 
 @dataclass
@@ -20,6 +23,11 @@ class RequestQueue:
 
     def __init__(self, n_at_once: int) -> None:
         self._free, self._lock = n_at_once, threading.Lock()
+        self._n_at_once, self._lull, self._last_let_in = (
+            n_at_once,
+            threading.Condition(self._lock),
+            0.0,
+        )
         self._queue: dict[Hashable, _Ticket] = {}
 
     @property
@@ -47,6 +55,18 @@ class RequestQueue:
             with self._lock:
                 self._free += 1
                 self._call_next()
+                if self._free == self._n_at_once:
+                    self._lull.notify_all()
+
+    def wait_for_lull(self) -> None:
+        """For work that can wait. While requests keep coming, one such step is let in now and then."""
+        with self._lull:
+            began = time.monotonic()
+            while self._free < self._n_at_once:
+                if time.monotonic() - max(began, self._last_let_in) >= PATIENCE:
+                    self._last_let_in = time.monotonic()
+                    return
+                self._lull.wait(PATIENCE / 2)
 
     def _call_next(self) -> None:
         if self._free and self._queue:

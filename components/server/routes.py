@@ -1,4 +1,4 @@
-"""The routes beside Dash's own: uploads in pieces, and the health check."""
+"""The routes beside Dash's own: uploads in pieces, a long analysis's progress, and the health check."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -52,3 +52,12 @@ def finish(upload: str) -> None:
 @_as_json
 def discard(upload: str) -> None:
     workspace().uploads.discard(owner(), upload)
+
+
+@routes.route("/work/<page>", methods=["GET", "DELETE"])
+def work(page: str) -> dict[str, float | None]:
+    """How far this tab's analysis has got. Deleting it cancels it."""
+    wish = workspace().tabs.latest((owner(), page))
+    if wish and request.method == "DELETE":
+        wish.is_cancelled = True
+    return {"share": min(list(wish.shares.values()), default=None) if wish else None}

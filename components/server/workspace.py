@@ -26,6 +26,7 @@ from bic_core.recording.quality import ChannelFlags, flag_channels
 from .guard import owner
 from .jobs import Jobs
 from .request_queue import RequestQueue
+from .tabs import Tabs
 from .uploads import UploadGoneError, UploadStore
 
 FIRST_SIMULATION = "perturbation"
@@ -59,8 +60,10 @@ class Workspace:
         self.local = local
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads", self._release)
         self.cache = Cache(limits.limit("CACHE_BYTES"))
-        self.jobs = Jobs(_uploads_in_use)
+        self.tabs = Tabs()
         self.queue = RequestQueue(2 * n_cores() + 2)  # some of them wait for the same computation
+        self.later_queue = RequestQueue(n_cores())
+        self.jobs = Jobs(_uploads_in_use, self.queue.wait_for_lull)
 
     def warm_up(self) -> None:
         """Work out the opening page while the browser is still loading its scripts."""

@@ -20,6 +20,7 @@ from .ids import Drawings
 from .redraw import draws
 
 POLL_MS = 300  # from one answer to the next question
+POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
 PATIENCE = 20  # seconds that an export waits for a job
 QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
 
@@ -80,7 +81,8 @@ def register(
             return [*failed(error), "job idle", "0", "", "Cancel", None, 0]
         job = study.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
-        waiting = not (complete or paused) and (not job.done or job.seconds_in_all < QUICK)
+        is_due = job.done and job.seconds_in_all >= QUICK and not (n_polls or 0) % POLLS_PER_DRAWING
+        waiting = not (complete or paused or is_due)
         return [
             *([no_update] * len(outputs) if waiting else work.draw(study)),
             "job idle" if complete else "job",

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
@@ -36,7 +36,7 @@ def draws(
             *others,
             State(ids.drawn(drawing), "data"),
         )
-        @in_turn
+        @partial(in_turn, later=later)
         @wraps(callback)
         def changed(*arguments: Any) -> list[Any]:
             values = callback(*arguments[:-1])

@@ -8,12 +8,16 @@ from typing import Any
 from dash.exceptions import PreventUpdate
 
 from bic_core import InputError
+from bic_core.base.watching import StoppedError, watched
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
 from ..server.guard import owner
+from ..server.tabs import Wish
 from ..server.workspace import workspace
 from .form import IDLE, SEARCHING, Form, read_form
+
+CANCELLED = "The analysis was cancelled; change a setting to start it again."
 
 
 class IdleError(InputError):
@@ -23,6 +27,8 @@ class IdleError(InputError):
 def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
     """The recording and the validated state that a form describes, if it names any events."""
     pipeline, state = signal_of(form, needing)
+    if (wish := workspace().tabs.latest(_tab(form))) and wish.is_cancelled:
+        raise InputError(CANCELLED)
     if idle := state.view.get(IDLE):
         raise IdleError(
             "The search is under way." if idle == SEARCHING else "No events are chosen yet."
@@ -37,15 +43,47 @@ def signal_of(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, Stat
     return pipeline, replace(state, settings=pipeline.named(state.settings))
 
 
-def in_turn(callback: Callable[..., Any]) -> Callable[..., Any]:
-    """For callbacks that compute, and whose first argument is the form."""
+def in_turn(callback: Callable[..., Any], later: bool = False) -> Callable[..., Any]:
+    """For callbacks that compute, and whose first argument is the form.
+
+    What is drawn ``later`` gives way to everyone's orders, and is dropped if its tab moves on meanwhile.
+    """
 
     @wraps(callback)
     def run(form: Form | None, *others: Any) -> Any:
         if not form:
             raise PreventUpdate
-        key = (owner(), str(form.get("page")), callback.__qualname__, callback.__module__)
-        with workspace().queue.take(key, int(form.get("serial", 0))):
-            return callback(form, *others)
+        space, serial = workspace(), int(form.get("serial", 0))
+        wish, key = _wish(form), (*_tab(form), callback.__qualname__, callback.__module__)
+
+        def watch(share: float) -> None:
+            wish.shares[key] = share
+            if wish.is_cancelled or wish.is_replaced:
+                raise StoppedError(CANCELLED)
+
+        with (space.later_queue if later else space.queue).take(key, serial), watched(watch):
+            if later and not wish.is_replaced:
+                space.queue.wait_for_lull()
+            try:
+                if not wish.is_replaced:
+                    values = callback(form, *others)
+            finally:
+                wish.shares.pop(key, None)
+        if wish.is_replaced:
+            raise PreventUpdate
+        return values
 
     return run
+
+
+def _tab(form: Form) -> tuple[str, str]:
+    return owner(), str(form.get("page"))
+
+
+def _wish(form: Form) -> Wish:
+    try:
+        state = read_form(form)
+        key: object = (state.source.key, state.settings.for_panel())
+    except InputError as error:
+        key = str(error)
+    return workspace().tabs.wish(_tab(form), key, int(form.get("serial", 0)))

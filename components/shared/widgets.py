@@ -10,6 +10,7 @@ from dash import dcc, html
 
 from . import ids
 from .figures.theme import empty
+from .plot import Plot
 
 TYPING_PAUSE = 450  # ms without a key before a typed value counts
 
@@ -180,15 +181,9 @@ def file_button(text: str, store: str, class_name: str = "btn btn-sm btn-outline
     return html.Button(text, className=class_name, **target)
 
 
-def graph(component_id: Any, height: int | None, figure: Any = None, **config: Any) -> dcc.Graph:
-    merged: Any = {**GRAPH_CONFIG, **config}
-    return dcc.Graph(
-        id=component_id,
-        figure=figure or empty(""),
-        config=merged,
-        responsive=True,
-        style={"height": f"{height}px" if height else "100%"},
-    )
+def graph(component_id: Any, height: int | None, figure: Any = None, **config: Any) -> Plot:
+    style = {"height": f"{height}px" if height else "100%"}
+    return Plot(id=component_id, figure=figure, config={**GRAPH_CONFIG, **config}, style=style)
 
 
 def message(text: str, level: str = "error") -> html.P:

@@ -9,7 +9,7 @@ from .mean_event import NOISE_PEAK, Trials, energy, learn_template
 from .whitening import Whitener, telling_channels
 
 FEWEST_EVENTS = 8
-SHORTEST_HALF = 16  # samples of the template to either side
+SHORTEST_HALF, LONGEST_HALF = 16, 30_000  # samples of the template to either side
 MOST_TRIALS, MOST_VALUES = 1000, 2_000_000  # whitened at a time; the template is learnt on as many
 
 
@@ -18,7 +18,7 @@ def realign(recording: Recording, channel: int, peaks: Indices, gap: int) -> tup
 
     False alarms are left out, and two peaks of one event become one.
     """
-    half = min(max(SHORTEST_HALF, gap), recording.n_samples // 2)
+    half = min(max(SHORTEST_HALF, gap), LONGEST_HALF, recording.n_samples // 2)
     reach = 3 * half // 4
     if len(peaks) < FEWEST_EVENTS or not reach:
         return peaks, 0

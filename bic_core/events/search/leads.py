@@ -10,7 +10,7 @@ from ...base.arrays import Floats, Singles
 from ..chance import background_sd
 
 STANDS_OUT = 5.0  # background SD; Gaussian noise gets there a few times in a million samples
-FEWEST_BURSTS = 8
+FEWEST_BURSTS, FEWEST_LEVELS = 8, 12
 FEWEST_CYCLES = 100  # of a band's lower edge, in the signal seen
 SLOWEST = 1 / 5000  # cycles a sample; anything slower needs downsampling first
 HIGHEST = 0.4  # cycles a sample: the top band's upper edge
@@ -34,6 +34,8 @@ def leads_in(values: Floats, channel: int, rate: float, lines: list[float]) -> l
     found = []
     # Rain is zero most of the time, and then its own SD has to serve.
     spread = background_sd(centred)
+    if spread and len(np.unique(centred[:: len(centred) // 5000 + 1])) < FEWEST_LEVELS:
+        return []  # its steps of rounding would pass for bursts
     for polarity, sign in (("positive", 1), ("negative", -1)):
         found.append(Lead(channel, None, polarity, _score(sign * centred / (spread or 0.3), 8)))
     for band, envelope in _envelopes(centred, rate, lines) if spread else ():

@@ -10,7 +10,6 @@ from typing import Any
 
 import jinja2
 from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 from bic_core import __version__
 from bic_core.export.methods import CITATION, methods_paragraph
@@ -20,6 +19,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
 
 from ...shared.figures.theme import CRITERION_NAMES
+from ...shared.plot import ASSETS, PLOTLY
 from ...shared.verdict import LINES
 from ...views.model.checks import STATUS_WORDS
 from .contents import Studies, not_run, summary_of
@@ -54,7 +54,7 @@ def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[s
         hashes=_hashes(pipeline, inputs),
         versions=_versions(),
         date=datetime.date.today().isoformat(),
-        plotly=get_plotlyjs(),
+        plotly=(ASSETS / PLOTLY).read_text("utf-8"),
     )
 
 

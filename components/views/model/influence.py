@@ -9,8 +9,10 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import Influence, InputError, Settings
+from bic_core.base.choices import (
+    DETECTED_ALIGNMENTS,
+)
 from bic_core.base.jobs import Job, Task
-from bic_core.events.detection import DETECTED_ALIGNMENTS
 from bic_core.model.influence import N_RESAMPLES, Bands, both_ways
 from bic_core.pipeline.models import fitted, refitted
 from bic_core.pipeline.source import State

@@ -1,0 +1,23 @@
+// Progress and Cancel for an analysis that takes more than a moment, as one of many channels does.
+(() => {
+  const MOMENT = 700; // ms
+  const bar = document.getElementById("working");
+  let waited = false;
+
+  function ask(method) {
+    const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+    return fetch(`${prefix}work/${window.dash_clientside.form.page}`, { method }).then((answer) => answer.json());
+  }
+
+  async function look() {
+    const isWaiting = document.body.classList.contains("waiting") && document.getElementById("offline").hidden;
+    const { share } = isWaiting && waited ? await ask("GET").catch(() => ({})) : {};
+    waited = isWaiting;
+    bar.hidden = share == null;
+    bar.querySelector("progress").value = share ?? 0;
+    setTimeout(look, MOMENT);
+  }
+
+  bar.querySelector("button").addEventListener("click", () => ask("DELETE"));
+  look();
+})();

@@ -1,0 +1,29 @@
+"""The release that speeds are held against, unpacked from git beside the installed packages."""
+
+import io
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMIT = "a87f943"
+
+
+def versions() -> dict[str, Path]:
+    """The folder to run each from. Python looks there first, so both share their dependencies."""
+    folder = Path(sys.prefix) / f"release-{COMMIT}"
+    if not (folder / "components").is_dir():
+        packed = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+        if packed.returncode:
+            raise SystemExit(f"This needs commit {COMMIT}; run it in a full clone.")
+        with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+            archive.extractall(folder, filter="data")
+    return {"release": folder, "now": ROOT}
+
+
+def run_in(folder: Path, code: str) -> str:
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=folder, stdout=subprocess.PIPE, text=True, check=True
+    )
+    return done.stdout

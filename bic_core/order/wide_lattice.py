@@ -1,0 +1,79 @@
+"""The recursion of `lattice` for many channels, where each block is worth a LAPACK call of its own.
+
+Positions come first here. Each step updates both residuals in place, a few positions at a time so
+that they stay in cache. b(t) takes the place of b(t − 1), so after p steps it lies p places back.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.parallel import thread_map
+from ..base.watching import reporter
+from ..recording.samples import blocks
+
+CACHED_VALUES = 150_000
+
+
+def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each is (order, channel, time): the residual variances, and the pivots of cov(f) and cov(b)."""
+    n_positions, n_lags, d, _ = band.shape
+    max_order, report = n_lags - 1, reporter(0.5, 1)
+    # (position, channel, lag × channel): the covariances with the samples further back.
+    forward, backward = (np.empty((n_positions, d, n * d)) for n in (n_lags, max_order))
+    residual = band[:, 0].copy()
+    found = np.empty((3, max_order + 1, n_positions, d))
+
+    def fill(span: tuple[int, int]) -> None:
+        at = slice(*span)
+        forward[at].reshape(-1, d, n_lags, d)[:] = band[at].swapaxes(1, 2)
+        backward[at] = forward[at, :, :-d]
+
+    def step(order: int, span: tuple[int, int]) -> None:
+        now, before = slice(*span), slice(span[0] - order - 1, span[1] - order - 1)
+        f, b = forward[now, :, (order + 1) * d :], backward[before, :, : (max_order - order) * d]
+        partial_covariance = f[..., :d]
+        forward_gain, found[2, order, now] = _gain(
+            b[..., :d], partial_covariance.swapaxes(1, 2), floor[before]
+        )
+        backward_gain, found[1, order, now] = _gain(residual[now], partial_covariance, floor[now])
+        residual[now] -= forward_gain @ partial_covariance.swapaxes(1, 2)
+        found[0, order, now] = np.einsum("tii->ti", residual[now])
+        change = backward_gain @ f[..., :-d]
+        f[..., d:] -= forward_gain @ b[..., d:]
+        b[..., :-d] -= change
+
+    thread_map(fill, list(blocks(0, n_positions, 8)))
+    for order in range(max_order):
+        at_once = max(1, CACHED_VALUES // (d * d * (max_order - order)))
+        thread_map(partial(step, order), list(blocks(order + 1, n_positions, at_once)))
+        report(1 - ((max_order - order - 1) / max_order) ** 1.5)
+    found[1, -1, max_order:] = _gain(
+        residual[max_order:], residual[max_order:, :, :1], floor[max_order:]
+    )[1]
+    variances, forward_pivots, backward_pivots = found[:, :, max_order:].swapaxes(2, 3)
+    return variances[:-1], forward_pivots[1:], backward_pivots[:-1]
+
+
+def _gain(covariance: Floats, shared: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    """(covariance⁻¹·shared)ᵀ and the covariance's pivots. Both are NaN where one is down at ``floor``."""
+    with np.errstate(all="ignore"):
+        pivots = np.einsum("tii->ti", _roots(covariance)) ** 2
+        is_regular = (pivots > floor).all(axis=1)
+        # Solved as correlations, so that the channels' units cannot steer the pivoting.
+        scale = np.sqrt(np.einsum("tii->ti", covariance))[:, :, None]
+        correlation = covariance / scale / scale.swapaxes(1, 2)
+        correlation[~is_regular] = np.eye(covariance.shape[1])
+        gain = np.linalg.solve(correlation, shared / scale) / scale
+    gain[~is_regular] = pivots[~is_regular] = np.nan
+    return gain.swapaxes(1, 2), pivots
+
+
+def _roots(covariances: Floats) -> Floats:
+    try:
+        return np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        if len(covariances) == 1:
+            return np.full_like(covariances, np.nan)
+        return np.concatenate([_roots(each[None]) for each in covariances])

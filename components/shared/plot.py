@@ -1,0 +1,30 @@
+"""A Plotly figure on the page. assets/plot.js draws it, with less work than `dcc.Graph` takes."""
+
+from pathlib import Path
+from typing import Any
+
+from dash.development.base_component import Component
+
+_HERE = Path(__file__).parent.parent
+# Inside the package when installed, beside it in a checkout.
+ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "assets"
+PLOTLY = "plotly-cartesian-4.1.1.min.js"  # npm's plotly.js-cartesian-dist-min: a third of the whole
+
+
+class Plot(Component):
+    """Its properties are those of `dcc.Graph` with the same names."""
+
+    _namespace, _type = "bic_plot", "Plot"
+
+    def __init__(self, **props: Any) -> None:
+        self._prop_names = [
+            "id",
+            "figure",
+            "config",
+            "style",
+            "relayoutData",
+            "selectedData",
+            "clickData",
+        ]
+        self._valid_wildcard_attributes = []
+        super().__init__(**props)
