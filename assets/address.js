@@ -20,7 +20,9 @@
     history.replaceState(null, "", `#${new URLSearchParams({ ...place, s: link })}`);
   }
 
-  dash.address = { read, write };
+  const route = (path) => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix + path;
+
+  dash.address = { read, write, route };
 
   addEventListener("hashchange", () => {
     const [wanted, tab, lesson] = read();
@@ -28,6 +30,7 @@
     for (const [id, value] of Object.entries({ tab, lesson })) {
       if (!offered(id, value).classList.contains("active")) dash.set_props(id, { value });
     }
+    document.documentElement.classList.toggle("presenting", tab === "learn" && document.documentElement.classList.contains("presenting"));
     scrollTo(0, 0);
   });
 })();

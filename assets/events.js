@@ -2,6 +2,10 @@
 (() => {
   const dash = window.dash_clientside;
 
+  dash.importing = {
+    noteQuestion: (step) => void document.body.classList.toggle("is-asked", Boolean(step?.props.className.includes("asking"))),
+  };
+
   document.addEventListener("click", ({ target }) => {
     const offer = target.closest("[data-offer]")?.dataset.offer;
     if (offer) dash.set_props("offer_taken", { data: { number: Number(offer), at: Date.now() } });

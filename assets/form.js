@@ -8,8 +8,13 @@
   const sent = {}; // by output
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const fromLog = (power) => Number((10 ** power).toPrecision(2));
+  const toSlider = (value, isLog) => (isLog ? Number(Math.log10(Math.max(value, 1e-12)).toFixed(2)) : value);
+  // What the boxes become. An end that has not moved keeps the digits that were typed.
+  const slid = (positions, boxes, isLog) =>
+    positions.map((at, part) => (at === toSlider(boxes[part], isLog) ? boxes[part] : isLog ? fromLog(at) : at));
   const setSetting = (setting, value, part = 0, kind = "plain") =>
     dash.set_props({ setting, part, kind }, { value });
+  const send = (id, value) => sent[id] !== value && dash.set_props(id, { data: (sent[id] = value) });
   const content = (form) => JSON.stringify({ ...form, serial: 0 });
 
   window.dccFunctions = { ...window.dccFunctions, fromLog };
@@ -38,12 +43,18 @@
     setSetting,
     values: () => form?.values ?? {},
 
+    // The form as it will be if a slider is let go at these positions.
+    withSlider({ setting, scale }, positions) {
+      const boxes = [form.values[setting]].flat();
+      const values = slid(positions, boxes, scale === "log");
+      if (`${values}` === `${boxes}`) return form;
+      const changes = { [setting]: values.length > 1 ? values : values[0], ...(setting === "band" && { filter: true }) };
+      return { ...form, values: { ...form.values, ...changes } };
+    },
+
     // For a view that leaves the page, so that it does not come back to an old request.
     forget(view) {
-      for (const id of [`request_${view}`, `later_${view}`]) {
-        delete sent[id];
-        dash.set_props(id, { data: null });
-      }
+      for (const store of [`request_${view}`, `later_${view}`]) send(store, null);
     },
 
     // The boxes hold the truth; a slider writes to them and follows them.
@@ -51,22 +62,19 @@
       const context = dash.callback_context;
       const slider = context.inputs_list[1][0].id;
       const isLog = slider.scale === "log";
-      const toSlider = (value) => (isLog ? Number(Math.log10(Math.max(value, 1e-12)).toFixed(2)) : value);
       const keep = boxes.map(() => dash.no_update);
       const positions = [position].flat();
       const moved = context.triggered.filter((trigger) => trigger.prop_id.includes('"slider"'));
       if (moved.length && moved.length === context.triggered.length) {
-        const values = positions.map((at, part) =>
-          at === toSlider(boxes[part]) ? dash.no_update : isLog ? fromLog(at) : at,
-        );
+        const values = slid(positions, boxes, isLog).map((value, part) => (value === boxes[part] ? dash.no_update : value));
         return [values, [dash.no_update]];
       }
       if (!boxes.every(Number.isFinite)) return [keep, [dash.no_update]];
-      const wanted = boxes.map(toSlider);
+      const wanted = boxes.map((value) => toSlider(value, isLog));
       return [keep, [boxes.length > 1 ? wanted : wanted[0]]];
     },
 
-    // Gives the form, the classes that decide what shows, and a request for each view.
+    // Sets the form and the request of the view that is showing, and gives the classes that decide what shows.
     collect(controls, context, tab) {
       if (!context) throw dash.PreventUpdate;
       const before = form;
@@ -76,20 +84,17 @@
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
       classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "", form.values["view.columns"] === "sets" ? "two-sets" : "");
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
-      const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
-      const values = { form, shell: classes.join(" "), [`request_${tab}`]: form };
-      return outputs.map((id) => (id in values && values[id] !== sent[id] ? (sent[id] = values[id]) : dash.no_update));
+      for (const store of ["form", `request_${tab}`]) send(store, form);
+      return classes.join(" ") === document.getElementById("shell").className ? dash.no_update : classes.join(" ");
     },
 
     // Hands the form to the work that follows the order, unless the user moves on at once.
     async later(answered, tab) {
-      const outputs = dash.callback_context.outputs_list.map(({ id }) => id);
       const turn = ++latest;
       await new Promise((resume) => setTimeout(resume, BREATH));
       if (turn !== latest || !form || answered?.of !== form.serial) throw dash.PreventUpdate;
       document.body.classList.remove("waiting");
-      const wanted = tab === "learn" ? [] : ["later", `later_${tab}`];
-      return outputs.map((id) => (wanted.includes(id) && sent[id] !== form ? (sent[id] = form) : dash.no_update));
+      for (const store of tab === "learn" ? [] : ["later", `later_${tab}`]) send(store, form);
     },
 
     placeTroubles(troubles, shown) {

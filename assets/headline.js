@@ -1,13 +1,15 @@
 // Repeats the headline in a bar once it has scrolled out of view.
 (() => {
-  let planned = false;
-  function update() {
-    planned = false;
-    const [bar, headline] = ["#reminder", "#answer .headline"].map((name) => document.querySelector(name));
-    bar.hidden = !headline?.offsetParent || headline.getBoundingClientRect().bottom > 0;
-    if (!bar.hidden && bar.textContent !== headline.textContent) bar.textContent = headline.textContent;
+  function follow() {
+    const [bar, answer] = ["reminder", "answer"].map((id) => document.getElementById(id));
+    if (!answer) return setTimeout(follow, 300);
+    const repeat = () => (bar.textContent = answer.querySelector(".headline")?.textContent ?? "");
+    new MutationObserver(repeat).observe(answer, { childList: true, subtree: true, characterData: true });
+    new IntersectionObserver((entries) => {
+      const { top, height } = entries.at(-1).boundingClientRect;
+      bar.hidden = !height || top >= 0;
+      repeat();
+    }, { threshold: [0, 1] }).observe(answer);
   }
-  const plan = () => (planned ||= Boolean(requestAnimationFrame(update)));
-  addEventListener("scroll", plan, { passive: true });
-  new MutationObserver(() => scrollY && plan()).observe(document.body, { childList: true, subtree: true, characterData: true });
+  follow();
 })();

@@ -6,7 +6,7 @@
   const positions = {}; // by lesson: where its control was left
   let lesson = null;
 
-  const isPresenting = () => document.body.classList.contains("presenting");
+  const isPresenting = () => document.documentElement.classList.contains("presenting");
   const refresh = () => dash.set_props("lesson_turn", { data: Math.random() });
   const button = (text, option, className) => ({
     namespace: "dash_html_components",
@@ -32,7 +32,7 @@
   }
 
   function present(isOn) {
-    document.body.classList.toggle("presenting", isOn);
+    document.documentElement.classList.toggle("presenting", isOn);
     if (isOn) document.documentElement.requestFullscreen?.().catch(() => {}); // it fills the window anyway
     else if (document.fullscreenElement) document.exitFullscreen();
     refresh();

@@ -1,6 +1,7 @@
 // Draws the figures one at a time, those in view first. A hidden one waits until it shows.
 (() => {
   const waiting = new Map(); // box: its latest properties
+  const PATIENCE = 600; // ms
   let isPlanned = false;
 
   function isInView(box) {
@@ -21,6 +22,9 @@
     const shown = [...waiting.keys()].filter((box) => box.offsetWidth);
     const box = shown.find(isInView) ?? shown[0];
     if (!box || !window.Plotly) return;
+    // One out of view lets answers that are on their way go first, but not for long.
+    const isEarly = performance.now() < box.askedAt + PATIENCE && !document.getElementById("busy").hidden;
+    if (isEarly && !isInView(box)) return setTimeout(plan, 30);
     const { figure, config } = waiting.get(box);
     const plot = box.firstChild;
     const isNew = !plot.on;
@@ -42,6 +46,7 @@
   function ask(box) {
     if (!box.props.figure) return;
     waiting.set(box, box.props);
+    box.askedAt = performance.now();
     box.classList.add("pending");
     plan();
   }

@@ -10,10 +10,9 @@
   class Refusal extends Error {}
 
   async function call(method, path, body, signal, headers = {}) {
-    const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
     for (let attempt = 0; ; attempt++) {
       try {
-        const response = await fetch(`${prefix}uploads${path}`, { method, body, signal, headers });
+        const response = await fetch(window.dash_clientside.address.route(`uploads${path}`), { method, body, signal, headers });
         if (response.status === 413) throw new Refusal("A proxy refuses requests of 8 MB; raise its limit.");
         const answer = await response.json();
         if (response.ok) return answer;

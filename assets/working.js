@@ -5,8 +5,8 @@
   let waited = false;
 
   function ask(method) {
-    const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
-    return fetch(`${prefix}work/${window.dash_clientside.form.page}`, { method }).then((answer) => answer.json());
+    const { address, form } = window.dash_clientside;
+    return fetch(address.route(`work/${form.page}`), { method }).then((answer) => answer.json());
   }
 
   async function look() {

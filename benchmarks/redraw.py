@@ -1,83 +1,118 @@
 """From releasing a slider to the redrawn figures, in Chromium, on the default simulation."""
 
-import statistics
+import base64
+import json
 import tempfile
+import zlib
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import Page
+
+from bic_core.base.arrays import Floats
+from bic_core.pipeline import saved
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source
 
 from .browser import chromium_page, running_server
 from .measure import against_release, verdict
 from .release import versions
 
-ROUNDS = 2
-AFTER_ALL = "Threshold after all views"
+ROUNDS = 1
+AFTER_ALL, FLICK = "After all views", "Flicked"  # both move the threshold
 VIEWS = ["Bias", "Channel pairs", "Model", "Learn", "Explore"]
-# In pixels. Every drag reaches a new value, so that no result comes from the cache.
+# In pixels. Each row has a seed of its own and every drag a new value, so that no result comes from the cache.
+STEPS = [-8, 11, 3, 3, 3, 3, 3]
 MOVES = {
-    "Threshold": ("Threshold (SD)", [-13, 18, -10, 15, 5, -31, 36]),
+    "Threshold": ("Threshold (SD)", STEPS),
+    FLICK: ("Threshold (SD)", STEPS),
+    AFTER_ALL: ("Threshold (SD)", STEPS),
     "Band": ("Band (Hz)", [4] * 7),
     "Amplitude": ("Amplitude", [7] * 7),
-    AFTER_ALL: ("Threshold (SD)", [-10, 18, -10, 15, 5, -26, 36]),
 }
-# Ends at the first frame after both detected columns and the signal have been drawn anew.
+# Seconds to the first frame after both detected columns are drawn anew, and after the signal is too.
 WATCH = """() => { window.redrawn = (async () => {
   const plots = ["column_1", "column_2", "signal"].map((id) => document.querySelector(`#${id} .js-plotly-plot`));
   const drawn = plots.map((plot) => new Promise((done) => plot.once("plotly_afterplot", done)));
   const released = await new Promise((done) =>
     addEventListener("pointerup", (event) => done(event.timeStamp), { once: true, capture: true }));
-  await Promise.all(drawn);
-  await new Promise(requestAnimationFrame);
-  return (performance.now() - released) / 1000;
+  const times = [];
+  for (const figures of [drawn.slice(0, 2), drawn]) {
+    const before = performance.now();
+    await Promise.all(figures);
+    if (performance.now() > before + 1) await new Promise(requestAnimationFrame);
+    times.push((performance.now() - released) / 1000);
+  }
+  return times;
 })(); }"""
 
 
-def drag(page: Page, label: str, pixels: int) -> float:
+def drag(page: Page, label: str, pixels: int, held: int) -> list[float]:
+    """``held`` is the ms for which the slider rests before it is let go."""
+    page.wait_for_timeout(1000)
     thumb = page.get_by_label(f"{label} slider").get_by_role("slider").last
     box = thumb.bounding_box()
     assert box is not None
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.evaluate(WATCH)
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + pixels, y, steps=3)
-    page.wait_for_timeout(700)
-    page.evaluate(WATCH)
+    page.wait_for_timeout(held)
     page.mouse.up()
     return page.evaluate("window.redrawn")
 
 
-def session(root: Path) -> dict[str, float]:
-    """Median seconds for each slider, and for the threshold once every view has been opened."""
+def _link(source: Source) -> str:
+    """With only the settings that the release knows."""
+    settings = {k: v for k, v in PRESETS["perturbation"].settings.to_dict().items() if v}
+    document = {
+        "format": saved.FORMAT,
+        "version": 1,
+        "source": source.to_dict(),
+        "settings": settings,
+    }
+    return (
+        base64.urlsafe_b64encode(zlib.compress(json.dumps(document).encode())).decode().rstrip("=")
+    )
+
+
+def session(root: Path) -> Floats:
+    """Median seconds: (move, the columns or all three figures). The columns are in view."""
     with (
         tempfile.TemporaryDirectory() as folder,
         running_server(folder, root=root) as (address, _),
         chromium_page() as page,
     ):
-        found = {}
-        for title, (label, moves) in MOVES.items():
+        found = []
+        for seed, (title, (label, moves)) in enumerate(MOVES.items()):
             page.goto("about:blank")
-            page.goto(address)
-            page.wait_for_selector("#signal .scatterlayer .trace")
+            source = Source(simulation="perturbation", parameters={"seed": seed})
+            page.goto(f"{address}#s={_link(source)}")
+            page.wait_for_selector("#column_2 .scatterlayer .trace")
             for view in VIEWS * (title == AFTER_ALL):
                 page.locator(".masthead .tab", has_text=view).click()
                 page.wait_for_timeout(6000)
             page.wait_for_timeout(2500)
-            found[title] = statistics.median(drag(page, label, pixels) for pixels in moves)
-        return found
+            page.locator("#column_2").evaluate("node => node.scrollIntoView({ block: 'end' })")
+            found.append(
+                np.median(
+                    [drag(page, label, pixels, 0 if title == FLICK else 300) for pixels in moves],
+                    axis=0,
+                )
+            )
+        return np.array(found)
 
 
 def main() -> None:
-    runs = [{name: session(root) for name, root in versions().items()} for _ in range(ROUNDS)]
-    then, now = (
-        {title: statistics.mean(run[name][title] for run in runs) for title in MOVES}
-        for name in versions()
-    )
-    for title in MOVES:
-        if title != AFTER_ALL:
-            against_release(f"{title} slider to figures", then[title], now[title], 0.5)
-    ratio, before = (times[AFTER_ALL] / times["Threshold"] for times in (now, then))
+    runs = np.mean([[session(root) for root in versions().values()] for _ in range(ROUNDS)], axis=0)
+    then, now = (dict(zip(MOVES, times, strict=True)) for times in runs)
+    for column, figures in enumerate(("the order's figures", "those and the signal")):
+        for title in MOVES:
+            against_release(f"{title}: {figures}", then[title][column], now[title][column], 0.5)
+    ratio, before = (times[AFTER_ALL][1] / times["Threshold"][1] for times in (now, then))
     print(
-        f"{AFTER_ALL}: {ratio:.2f} times as long, release {before:.2f}  (1.1: {verdict(ratio <= 1.1)})"
+        f"After all views over before: {ratio:.2f}, release {before:.2f}  (1.1: {verdict(ratio <= 1.1)})"
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from bic_core.pipeline.source import State
 from components.shared.form import blank_form
 
-EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data", "drawn_spectrum.data")
+EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data")
 
 LATER = ("drawn_pictures.data", "drawn_gallery.data", "drawn_caption.data", "drawn_control.data")
 VERDICT = "verdict_poll.max_intervals"

@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from .errors import InputError
-
 Watcher = Callable[[float], object]  # takes the share that is done, and may raise `StoppedError`
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
-class StoppedError(InputError):
+class StoppedError(Exception):
     """Whoever asked for the work no longer wants it. Another who waits for it starts it anew."""
 
 

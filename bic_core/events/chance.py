@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ..base.arrays import Floats, Singles
 from ..base.errors import Notice
@@ -39,12 +39,12 @@ def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
     known = ((seen[np.isfinite(seen)] - trace.mean) / trace.sd).astype(np.float32)
     if len(known) < 4:
         return Surrogate(np.zeros(1, np.float32), 0.0)
-    length = fft.prev_fast_len(len(known), real=True)
-    sizes = np.abs(fft.rfft(known[:length]))
+    length = scipy.fft.prev_fast_len(len(known), real=True)
+    sizes = np.abs(scipy.fft.rfft(known[:length]))
     sizes[0] = 0
     shape = (min(MOST_DRAWS, math.ceil(FEWEST_SAMPLES / length)), len(sizes))
     phases = np.random.default_rng(seed).random(shape, np.float32) * np.float32(2 * np.pi)
-    noise = fft.irfft(sizes * (np.cos(phases) + 1j * np.sin(phases)), length).ravel()
+    noise = scipy.fft.irfft(sizes * (np.cos(phases) + 1j * np.sin(phases)), length).ravel()
     noise *= background_sd(known) / (noise.std() or 1)
     noise += np.median(known[:: len(known) // 100_000 | 1])
     return Surrogate(noise, n_samples * len(known) / len(seen) / len(noise))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from ..base.arrays import Floats, Indices
 from ..recording.samples import CACHED_VALUES, blocks
@@ -94,7 +94,10 @@ def _power(values: Floats, frequencies: Floats) -> Floats:
         np.sin(np.pi / 2 * np.minimum(1, np.minimum(np.arange(n), np.arange(n)[::-1]) / (n / 6)))
         ** 2
     )
-    spectra, power = fft.rfft(centred * taper), np.empty((len(frequencies), len(values), N_MOMENTS))
+    spectra, power = (
+        scipy.fft.rfft(centred * taper),
+        np.empty((len(frequencies), len(values), N_MOMENTS)),
+    )
     for row, centre in enumerate(frequencies * n):
         width = centre / CYCLES
         bins = np.arange(
@@ -104,5 +107,5 @@ def _power(values: Floats, frequencies: Floats) -> Floats:
         folded = np.pad(band, [(0, 0), (0, -len(bins) % N_MOMENTS)]).reshape(
             len(values), -1, N_MOMENTS
         )
-        power[row] = np.abs(fft.ifft(folded.sum(axis=1))) ** 2
+        power[row] = np.abs(scipy.fft.ifft(folded.sum(axis=1))) ** 2
     return power

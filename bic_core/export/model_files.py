@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
-import scipy.io
+import scipy
 
 from ..model.fit import VarModel
 from ..pipeline import saved

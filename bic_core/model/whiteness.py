@@ -9,7 +9,7 @@ mean and variance even with few trials.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
@@ -55,13 +55,15 @@ def against_chance(statistic: Floats, design: Design, freedom: int, extra: int) 
     """``statistic`` is −log Λ at the window's last times, with ``freedom`` left after ``extra`` more lags."""
     d = len(design.channel_names)
     halves, added = (freedom - np.arange(d)) / 2, extra * d / 2
-    mean = float((special.digamma(halves + added) - special.digamma(halves)).sum())
-    variance = float((special.polygamma(1, halves) - special.polygamma(1, halves + added)).sum())
+    mean = float((scipy.special.digamma(halves + added) - scipy.special.digamma(halves)).sum())
+    variance = float(
+        (scipy.special.polygamma(1, halves) - scipy.special.polygamma(1, halves + added)).sum()
+    )
     shape, ratio = mean**2 / variance, statistic / mean  # of the gamma law with these moments
     return Whiteness(
         design.times[-len(ratio) :],
         ratio,
-        float(special.gammainccinv(shape, LEVEL)) / shape,
-        float(special.gammaincc(shape * len(ratio), shape * max(0.0, ratio.sum()))),
+        float(scipy.special.gammainccinv(shape, LEVEL)) / shape,
+        float(scipy.special.gammaincc(shape * len(ratio), shape * max(0.0, ratio.sum()))),
         extra,
     )

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ..base.arrays import Floats
 from ..panel.contents import supported_order
@@ -21,7 +21,7 @@ def projected_scores(evidence: Evidence, n_fitted: int, n_trials: int) -> Floats
     def bias(n: int) -> Floats:
         # In a full covariance, each channel also spends a degree of freedom on those before it.
         freedom = n - 1 - d * orders[:, None] - np.arange(d) * evidence.full_covariance
-        return (special.digamma(freedom / 2) - math.log(n / 2)).sum(axis=1)
+        return (scipy.special.digamma(freedom / 2) - math.log(n / 2)).sum(axis=1)
 
     logs = evidence.residual[: len(orders)].sum(axis=1)
     misfit = n_trials / 2 * (logs + n_times * (bias(n_trials) - bias(n_fitted)))

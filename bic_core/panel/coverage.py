@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
@@ -160,8 +160,8 @@ def spoilt_trials(cut: Cut, values: Floats, reject: float | None) -> Indices:
     values[missing] = 0
     if reject is not None:
         origin = -(cut.length // 2)
-        highest = ndimage.maximum_filter1d(values, cut.length, origin=origin)[cut.starts]
-        lowest = ndimage.minimum_filter1d(values, cut.length, origin=origin)[cut.starts]
+        highest = scipy.ndimage.maximum_filter1d(values, cut.length, origin=origin)[cut.starts]
+        lowest = scipy.ndimage.minimum_filter1d(values, cut.length, origin=origin)[cut.starts]
         status[highest - lowest > validation.positive(reject, "reject")] = AMPLITUDE
     if missing.size:
         before = np.searchsorted(missing, [cut.starts, cut.starts + cut.length])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..base import tables, wording
 from ..base.arrays import Floats, Indices, Mask
+from ..base.lazy import cached_property
 from ..events.events import Events
 from ..events.exclusion import Spans
 from ..recording.recording import Channel, Recording

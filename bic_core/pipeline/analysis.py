@@ -1,11 +1,11 @@
 """The result of running the stages for one `Settings`."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
+from ..base.lazy import cached_property
 from ..order.selection import Selection
 from ..panel.contents import Design
 from ..panel.moments import Moments

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import Notice
@@ -83,7 +83,9 @@ def _seen_edges(recording: Recording, channels: Sequence[int]) -> tuple[float, f
         return low, high
     for power in spectra.power[spectra.n_averaged >= 4]:
         if power.all():
-            level = 10 * np.log10(ndimage.median_filter(power, 7, mode="mirror"))  # without lines
+            level = 10 * np.log10(
+                scipy.ndimage.median_filter(power, 7, mode="mirror")
+            )  # without lines
             low = max(low, _edge(frequencies[:2:-1], level[:2:-1]) or 0.0)
             high = min(high, _edge(frequencies[3:], level[3:]) or top)
     return low, high

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ..base.arrays import Floats
 from .recording import Recording
@@ -37,6 +37,6 @@ def channel_spectra(recording: Recording, channels: Sequence[int], length: int) 
         values = recording.samples.read(channels, first, first + length)
         whole = (np.abs(values) < 1e150).all(axis=1)
         values = values[whole] - values[whole].mean(axis=1, keepdims=True)
-        power[whole] += np.abs(fft.rfft(values * taper)) ** 2
+        power[whole] += np.abs(scipy.fft.rfft(values * taper)) ** 2
         counts += whole
-    return Spectra(fft.rfftfreq(length, 1 / recording.sampling_rate), power, counts)
+    return Spectra(scipy.fft.rfftfreq(length, 1 / recording.sampling_rate), power, counts)

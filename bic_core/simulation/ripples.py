@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from ..base import validation
 from ..base.arrays import Floats, Indices, Singles
@@ -143,10 +143,10 @@ class _Events:
 
 def _pink(n_samples: int, rate: float, rng: np.random.Generator) -> Singles:
     """Power falls as 1/f from 1 Hz, and as 1/f² beyond 40 Hz, as field potentials do."""
-    length = fft.next_fast_len(n_samples, real=True)
-    f = fft.rfftfreq(length, 1 / rate).astype(np.float32)
+    length = scipy.fft.next_fast_len(n_samples, real=True)
+    f = scipy.fft.rfftfreq(length, 1 / rate).astype(np.float32)
     spectrum = rng.standard_normal(2 * len(f), np.float32).view(np.complex64)
-    noise = fft.irfft(spectrum / np.sqrt((1 + f) * (1 + f / 40)), length)[:n_samples]
+    noise = scipy.fft.irfft(spectrum / np.sqrt((1 + f) * (1 + f / 40)), length)[:n_samples]
     return noise * (BACKGROUND / noise.std())
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
 from bic_core import InputError, Recording
@@ -193,6 +193,10 @@ def _form(
 
 
 def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("importing", "noteQuestion"), Input(Id.IMPORT, "children")
+    )
+
     @app.callback(
         Output(PageId.WANTED, "data", allow_duplicate=True),
         Input(Id.IMPORT_APPLY, "n_clicks"),

@@ -17,7 +17,7 @@ from ..server.workspace import Workspace
 from ..shared.ids import PageId
 from ..shared.plot import ASSETS, PLOTLY
 from ..shared.widgets import message
-from . import frame
+from . import ahead, frame
 
 
 def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Dash:
@@ -42,6 +42,7 @@ def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Da
     app.server.after_request(compress)
     set_content_types(app.server, prefix)  # runs before `compress`, which goes by the type
     app.server.register_blueprint(routes, url_prefix=prefix)
+    app.server.register_blueprint(ahead.routes, url_prefix=prefix)
     for path in {"/healthz", f"{prefix}healthz"}:
         app.server.add_url_rule(path, view_func=health)
     app.layout = frame.page()

@@ -95,18 +95,17 @@ def _register_form(app: Dash) -> None:
         Input(ids.slider(MATCH, ALL), "value"),
         prevent_initial_call=True,
     )
+    # These two set their stores themselves. Were those outputs, Dash would trace every callback of every
+    # view that might follow, several times for each move.
     app.clientside_callback(
         ClientsideFunction("form", "collect"),
-        Output(PageId.FORM, "data"),
         Output(PageId.SHELL, "className"),
-        [Output(ids.request(view), "data") for view in View],
         Input(ids.setting(ALL, ALL, ALL), "value"),
         Input(PageId.CONTEXT, "data", allow_optional=True),
         Input(PageId.TAB, "value"),
     )
     app.clientside_callback(
         ClientsideFunction("form", "later"),
-        [Output(store, "data") for store in (PageId.LATER, *map(ids.later, View))],
         Input(PageId.ANSWERED, "data"),
         Input(PageId.TAB, "value"),
         prevent_initial_call=True,

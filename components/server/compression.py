@@ -7,6 +7,7 @@ from flask import Response, request
 
 from .workspace import workspace
 
+LARGE = 300_000  # bytes
 STATIC_TYPES = ("text/javascript", "text/css")
 
 
@@ -14,7 +15,8 @@ def compress(response: Response) -> Response:
     if response.status_code != 200 or response.mimetype not in STATIC_TYPES:
         return response
     response.vary.add("Accept-Encoding")
-    if not request.accept_encodings["gzip"] or _is_on_this_computer():
+    is_large = (response.content_length or 0) > LARGE
+    if not request.accept_encodings["gzip"] or (is_large and _is_on_this_computer()):
         return response
     response.direct_passthrough = False
     plain = response.get_data()
@@ -27,6 +29,6 @@ def compress(response: Response) -> Response:
 
 
 def _is_on_this_computer() -> bool:
-    """There, compressing would take longer than sending."""
+    """There, compressing a large file would take longer than sending."""
     is_proxied = "X-Forwarded-For" in request.headers
     return not is_proxied and ipaddress.ip_address(request.remote_addr or "::1").is_loopback

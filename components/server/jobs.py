@@ -104,12 +104,16 @@ class Jobs:
 
     def _run(self, entry: _Entry) -> None:
         def is_watched() -> bool:
-            self._give_way()
             with self._lock:
                 return any(time.monotonic() - asked < LEASE for asked in entry.watchers.values())
 
+        def go_on() -> bool:
+            if is_watched():
+                self._give_way()
+            return is_watched()
+
         try:
-            entry.study.job.run(self._pool, n_cores(), is_watched)
+            entry.study.job.run(self._pool, n_cores(), go_on, is_wanted=is_watched)
         except Exception as error:  # told to whoever asks next
             entry.failure = error
         finally:

@@ -12,6 +12,6 @@ def return_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         configure = ctypes.CDLL(None).mallopt
         configure(M_ARENA_MAX, 2)
-        # Larger arrays, such as signals, would fragment the heap.
-        configure(M_MMAP_THRESHOLD, 16 << 20)
-        configure(M_TRIM_THRESHOLD, 64 << 20)
+        # The most that glibc allows. A panel then reuses freed pages, which are quicker than new ones.
+        configure(M_MMAP_THRESHOLD, 32 << 20)
+        configure(M_TRIM_THRESHOLD, 128 << 20)

@@ -34,6 +34,10 @@ class RequestQueue:
     def n_waiting(self) -> int:
         return len(self._queue)
 
+    @property
+    def is_idle(self) -> bool:
+        return self._free == self._n_at_once
+
     @contextmanager
     def take(self, key: Hashable, serial: int) -> Iterator[None]:
         """Wait for a turn. Gives up at once when a higher ``serial`` comes for the same key."""
@@ -55,14 +59,14 @@ class RequestQueue:
             with self._lock:
                 self._free += 1
                 self._call_next()
-                if self._free == self._n_at_once:
+                if self.is_idle:
                     self._lull.notify_all()
 
     def wait_for_lull(self) -> None:
         """For work that can wait. While requests keep coming, one such step is let in now and then."""
         with self._lull:
             began = time.monotonic()
-            while self._free < self._n_at_once:
+            while not self.is_idle:
                 if time.monotonic() - max(began, self._last_let_in) >= PATIENCE:
                     self._last_let_in = time.monotonic()
                     return

@@ -1,12 +1,15 @@
 """What each browser tab is waiting for: how far its analysis has got, and whether it still wants it."""
 
+import math
 import threading
+import time
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from cachetools import LRUCache
 
 MOST_TABS = 2000
+HOLD = 1.0  # seconds
 
 
 @dataclass
@@ -18,6 +21,11 @@ class Wish:
     shares: dict[Hashable, float] = field(default_factory=dict)
     is_cancelled: bool = False
     is_replaced: bool = False
+    touched: float = -math.inf  # when a slider was last held or moved
+
+    @property
+    def is_about_to_change(self) -> bool:
+        return time.monotonic() - self.touched < HOLD
 
 
 class Tabs:

@@ -85,7 +85,7 @@ def register(
         waiting = not (complete or paused or is_due)
         return [
             *([no_update] * len(outputs) if waiting else work.draw(study)),
-            "job idle" if complete else "job",
+            "job" + " idle" * complete + " unseen" * (complete and job.total == 1),
             str(job.done / job.total),
             _status(job, work.noun, complete, paused),
             "Resume" if paused else "Cancel",
@@ -129,7 +129,7 @@ def _key(drawing: Drawings, work: Work) -> str:
 
 def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:
     if complete:
-        return f"All {wording.count(job.total, noun)} done" if job.total > 1 else ""
+        return f"All {wording.count(job.total, noun)} done"
     counted = f"{job.done:,} of {wording.count(job.total, noun)}"
     if paused or not job.done:
         return f"Cancelled after {counted}" if paused else counted

@@ -27,7 +27,7 @@ class IdleError(InputError):
 def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
     """The recording and the validated state that a form describes, if it names any events."""
     pipeline, state = signal_of(form, needing)
-    if (wish := workspace().tabs.latest(_tab(form))) and wish.is_cancelled:
+    if (wish := workspace().tabs.latest(tab_of(form))) and wish.is_cancelled:
         raise InputError(CANCELLED)
     if idle := state.view.get(IDLE):
         raise IdleError(
@@ -54,12 +54,12 @@ def in_turn(callback: Callable[..., Any], later: bool = False) -> Callable[..., 
         if not form:
             raise PreventUpdate
         space, serial = workspace(), int(form.get("serial", 0))
-        wish, key = _wish(form), (*_tab(form), callback.__qualname__, callback.__module__)
+        wish, key = wish_of(form), (*tab_of(form), callback.__qualname__, callback.__module__)
 
         def watch(share: float) -> None:
             wish.shares[key] = share
             if wish.is_cancelled or wish.is_replaced:
-                raise StoppedError(CANCELLED)
+                raise StoppedError
 
         with (space.later_queue if later else space.queue).take(key, serial), watched(watch):
             if later and not wish.is_replaced:
@@ -67,6 +67,8 @@ def in_turn(callback: Callable[..., Any], later: bool = False) -> Callable[..., 
             try:
                 if not wish.is_replaced:
                     values = callback(form, *others)
+            except StoppedError:
+                values = None if wish.is_replaced else callback(form, *others)  # which now says why
             finally:
                 wish.shares.pop(key, None)
         if wish.is_replaced:
@@ -76,14 +78,17 @@ def in_turn(callback: Callable[..., Any], later: bool = False) -> Callable[..., 
     return run
 
 
-def _tab(form: Form) -> tuple[str, str]:
+def tab_of(form: Form) -> tuple[str, str]:
     return owner(), str(form.get("page"))
 
 
-def _wish(form: Form) -> Wish:
+def analysis_key(form: Form) -> object:
     try:
         state = read_form(form)
-        key: object = (state.source.key, state.settings.for_panel())
     except InputError as error:
-        key = str(error)
-    return workspace().tabs.wish(_tab(form), key, int(form.get("serial", 0)))
+        return str(error)
+    return state.source.key, state.settings.for_panel()
+
+
+def wish_of(form: Form) -> Wish:
+    return workspace().tabs.wish(tab_of(form), analysis_key(form), int(form.get("serial", 0)))

@@ -17,7 +17,7 @@ from ..server.guard import owner
 from ..server.workspace import workspace
 from .form import Form
 from .ids import PageId, View
-from .requests import opened
+from .requests import opened, wish_of
 
 POLL = "verdict_poll"
 FIRST_WAIT, WAIT = 0.35, 1.5  # seconds for which a request stays open for more findings
@@ -88,6 +88,11 @@ def register(app: Dash) -> None:
     def fill_in(form: Form | None, n_polls: int | None) -> tuple[Any, int]:
         if not form:
             raise PreventUpdate
+        wish = wish_of(form)
+        while wish.is_about_to_change and not wish.is_replaced:
+            time.sleep(0.05)
+        if wish.is_replaced:
+            raise PreventUpdate
         try:
             pipeline, state = opened(form)
             settings = state.settings.for_panel()
@@ -97,8 +102,14 @@ def register(app: Dash) -> None:
         except InputError:
             return None, 0
         deadline = time.monotonic() + (WAIT if verdict.job.done else FIRST_WAIT)
-        while not (complete := verdict.job.is_complete) and time.monotonic() < deadline:
+        while (
+            not (complete := verdict.job.is_complete)
+            and time.monotonic() < deadline
+            and not wish.is_replaced
+        ):
             time.sleep(0.02)
+        if wish.is_replaced:
+            raise PreventUpdate
         warnings = [warning(notice, not state.source.simulation) for notice in verdict.notices]
         beside = corrected(pipeline.analyse(settings).selection, verdict.correction)
         return [beside, *warnings, lines(verdict.findings)], 0 if complete else (n_polls or 0) + 1

@@ -9,7 +9,7 @@ of its own making. Here noise yields a distribution that sits at no shift.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...base.arrays import Singles
 from ...base.parallel import thread_map
@@ -40,13 +40,13 @@ class Trials:
 
     def __init__(self, white: Singles, reach: int) -> None:
         self.middle, self._n_shifts = white[..., reach:-reach], 2 * reach + 1
-        self._n = fft.next_fast_len(white.shape[-1], real=True)
-        self._spectra = fft.rfft(white.swapaxes(0, 1), self._n)  # (channel, trial, frequency)
+        self._n = scipy.fft.next_fast_len(white.shape[-1], real=True)
+        self._spectra = scipy.fft.rfft(white.swapaxes(0, 1), self._n)  # (channel, trial, frequency)
 
     def log_odds(self, fit: Template) -> Singles:
         """Against noise alone: (trial, each shift of the event, and last a false alarm)."""
-        matched = sum(map(np.multiply, self._spectra, fft.rfft(fit.event, self._n).conj()))
-        odds = fft.irfft(matched, self._n)[:, : self._n_shifts + 1].copy()
+        matched = sum(map(np.multiply, self._spectra, scipy.fft.rfft(fit.event, self._n).conj()))
+        odds = scipy.fft.irfft(matched, self._n)[:, : self._n_shifts + 1].copy()
         odds[:, :-1] += np.log(fit.prior) - energy(fit.event) / 2
         odds[:, -1] = -np.inf
         if fit.false_alarm is not None:
@@ -69,8 +69,8 @@ class Trials:
         totals = weights.sum(axis=1, keepdims=True)
         weights /= totals
         shifts, false = weights[:, :-1], weights[:, -1]
-        summed = (self._spectra * fft.rfft(shifts, self._n).conj()).sum(axis=1)
-        event = fft.irfft(summed, self._n)[:, : self.middle.shape[-1]] / shifts.sum()
+        summed = (self._spectra * scipy.fft.rfft(shifts, self._n).conj()).sum(axis=1)
+        event = scipy.fft.irfft(summed, self._n)[:, : self.middle.shape[-1]] / shifts.sum()
         prior = shifts.mean(axis=0)
         prior += STRAY * (prior.mean() - prior)
         # The template moves to the middle of the shifts, so that all of them stay within reach.

@@ -1,7 +1,7 @@
 """Stretches of a recording with its background's own dynamics filtered out."""
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from ...base.arrays import Floats, Indices, Singles
 from ...recording.recording import TRIGGER, Recording
@@ -80,12 +80,14 @@ class Whitener:
         missing = np.isnan(values.sum(axis=1))
         if missing.any():
             np.nan_to_num(values, copy=False)
-        n = fft.next_fast_len(values.shape[-1], real=True)
-        gains, spectra = (fft.rfft(x.astype(np.float32), n) for x in (self._taps, values))
+        n = scipy.fft.next_fast_len(values.shape[-1], real=True)
+        gains, spectra = (scipy.fft.rfft(x.astype(np.float32), n) for x in (self._taps, values))
         mixed = sum(gains[:, c] * spectra[:, c, None] for c in range(len(gains)))
-        white = fft.irfft(mixed, n)[..., : values.shape[-1]]
+        white = scipy.fft.irfft(mixed, n)[..., : values.shape[-1]]
         for row in np.flatnonzero(missing.any(axis=1)):
-            white[row] *= ~ndimage.maximum_filter1d(missing[row], ORDER + 1, origin=ORDER // 2)
+            white[row] *= ~scipy.ndimage.maximum_filter1d(
+                missing[row], ORDER + 1, origin=ORDER // 2
+            )
         return white[..., ORDER:]
 
 

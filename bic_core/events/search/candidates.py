@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
@@ -117,7 +117,7 @@ def _half_window(recording: Recording, trace: Trace, lead: Lead, level: float) -
     )
     profile = np.median(np.nan_to_num(around), axis=0)
     profile = np.maximum(profile[reach:], profile[reach::-1])
-    held = ndimage.maximum_filter1d(profile, max(1, round(cycle / 2)))
+    held = scipy.ndimage.maximum_filter1d(profile, max(1, round(cycle / 2)))
     width = np.argmax(np.append(held < (held[0] + held.min()) / 2, True))
     spacing = np.quantile(np.diff(large), 0.75) if len(large) > 1 else LONGEST
     wanted = max(4 * width, min(8 * cycle, 100))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...base.arrays import Floats, Singles
 from ..chance import background_sd
@@ -49,9 +49,9 @@ def _envelopes(
     values: Singles, rate: float, lines: list[float]
 ) -> Iterator[tuple[tuple[float, float], Singles]]:
     """In octave bands that overlap by half, each at no more than the rate that it needs."""
-    length = fft.prev_fast_len(len(values), real=True)
+    length = scipy.fft.prev_fast_len(len(values), real=True)
     ramp = np.linspace(values[0], values[length - 1], length, dtype=np.float32)  # so the ends meet
-    spectrum = fft.rfft(values[:length] - ramp)
+    spectrum = scipy.fft.rfft(values[:length] - ramp)
     for line in lines:
         spectrum[round((line - 1.5) * length / rate) : round((line + 1.5) * length / rate) + 1] = 0
     high = HIGHEST
@@ -59,7 +59,9 @@ def _envelopes(
         # A raised cosine, whose half height lies at the edges, keeps a spike from ringing.
         first, last = round(high / 2.83 * length), min(len(spectrum), round(high * 1.41 * length))
         gain = np.sin(np.pi / 2 * np.log2(np.arange(first, last, dtype=np.float32) / first)) ** 2
-        envelope = np.abs(fft.ifft(spectrum[first:last] * gain, fft.next_fast_len(last - first)))
+        envelope = np.abs(
+            scipy.fft.ifft(spectrum[first:last] * gain, scipy.fft.next_fast_len(last - first))
+        )
         yield (float(f"{high * rate / 2:.2g}"), float(f"{high * rate:.2g}")), envelope
         high /= 2**0.5
 

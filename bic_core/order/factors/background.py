@@ -1,8 +1,8 @@
 """A first guess at the dynamics between events, from the quietest samples of the panel."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import special
 
 from ...base.arrays import Floats, Indices
 from ...panel.moments import Moments
@@ -34,6 +34,6 @@ def quiet_covariance(
             break
         distances = np.einsum("ij,ij->i", white, white)
         kept = rows[distances <= np.quantile(distances, QUIET_ROWS)]
-        shrinkage = special.chdtr(size + 2, special.chdtri(size, 1 - QUIET_ROWS))
+        shrinkage = scipy.special.chdtr(size + 2, scipy.special.chdtri(size, 1 - QUIET_ROWS))
         covariance = kept.T @ kept / len(rows) / shrinkage
     return covariance

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import blas
 
 from ...base import limits
 from ...base.arrays import Floats, Indices
 from ...base.parallel import thread_map
+from ...base.watching import reporter
 from ...panel.moments import Moments
 from ...panel.panel import Panel
 from ...recording.samples import BLOCK_VALUES, blocks
@@ -34,7 +34,7 @@ def trial_vectors(panel: Panel, trials: Indices, about: Moments, scale: Floats) 
         about.mean[::-1] - panel.centre,
     )
     offset, weights = mean.ravel(), np.tile(1 / scale, length)
-    for start, stop in blocks(0, len(starts), max(64, BLOCK_VALUES // (8 * length * d))):
+    for start, stop in blocks(0, len(starts), max(512, BLOCK_VALUES // (4 * length * d))):
         vectors = windows[starts[start:stop]].reshape(-1, length * d)
         vectors -= offset
         vectors *= weights
@@ -49,15 +49,17 @@ class Covariance:
         self._n_trials, size = len(trials), moments.mean.size
         self._is_whole = size <= 2 * len(trials)
 
+        report = reporter(0, 1)
+
         def products(some: Indices) -> Floats:
-            total = np.zeros((size, size), order="F")
+            total = np.zeros((size, size))
             for vectors in trial_vectors(panel, some, moments, self.scale):
-                total = blas.dsyrk(1.0, vectors.T, 1.0, total, overwrite_c=True)
+                total += vectors.T @ vectors  # SciPy's BLAS calls would hold the interpreter lock
+                report(0)
             return total
 
         if self._is_whole:
-            upper = np.add(*thread_map(products, np.array_split(trials, 2))) / len(trials)
-            self._values = np.ascontiguousarray(upper + np.triu(upper, 1).T)
+            self._values = np.add(*thread_map(products, np.array_split(trials, 2))) / len(trials)
         else:
             self._values = np.vstack(list(trial_vectors(panel, trials, moments, self.scale)))
 

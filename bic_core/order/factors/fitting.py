@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from ...base.arrays import Floats, Indices
 from ...panel.moments import Moments
@@ -103,7 +103,7 @@ class Problem:
             self.regression.d,
             np.linalg.cholesky(self.background[self.regression.d :, self.regression.d :]),
         )
-        gains = linalg.solve_triangular(root, self.background[d:, :d], lower=True)
+        gains = scipy.linalg.solve_triangular(root, self.background[d:, :d], lower=True)
         residual = np.diag(self.background)[:d] - np.cumsum(gains**2, axis=0)[d - 1 :: d]
         misfit = self.n_events * self.regression.n_times / 2 * np.log(residual).sum(axis=1)
         return int(np.argmin(misfit + self.order_cost * np.arange(max_order))) + 1
@@ -175,7 +175,7 @@ class Problem:
 
         with_samples, image = times(basis)
         n = basis.shape[1]
-        space, triangle = linalg.qr(np.hstack([basis, image]), mode="economic", check_finite=False)
+        space, triangle = np.linalg.qr(np.hstack([basis, image]))
         back = np.linalg.inv(triangle[:n, :n])
         halves = [
             (with_samples @ back, image @ back),

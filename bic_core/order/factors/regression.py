@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import as_strided
-from scipy.linalg import lapack
 
 from ...base.arrays import Floats
 from ...panel.moments import Moments
@@ -73,7 +73,7 @@ class Regression:
         for times, _, covariance in moments.in_blocks(max_order):
             covariance *= weights[:, None] * weights
             roots = np.linalg.cholesky(covariance[:, d:, d:])
-            inverses = [lapack.dtrtri(each, lower=1)[0] for each in roots]
+            inverses = [scipy.linalg.lapack.dtrtri(each, lower=1)[0] for each in roots]
             self._whiteners[::-1][times] = inverses
             self._gains[::-1][times] = self._whiteners[::-1][times] @ covariance[:, d:, :d]
             self._present[::-1][times] = covariance[:, :d, :d]
@@ -105,7 +105,7 @@ class Regression:
         lags = slice(d, d + order * d)
         coefficients = np.linalg.solve(background[lags, lags], background[lags, :d])
         noise = np.diag(background[:d, :d] - background[:d, lags] @ coefficients)
-        white = np.array([lapack.dtrtrs(each.T, coefficients)[0] for each in whitener])
+        white = np.array([scipy.linalg.lapack.dtrtrs(each.T, coefficients)[0] for each in whitener])
         return _parameters(white, np.tile(noise, (self.n_times, 1)))
 
     def _beyond_lags(self, order: int, seen: Expectation) -> tuple[Floats, Floats, Floats]:

@@ -41,4 +41,3 @@ class Drawing(Drawings):
     GALLERY = auto()
     CAPTION = auto()
     SIGNAL = auto()
-    SPECTRUM = auto()

@@ -125,11 +125,26 @@ def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> s
     return f"{found} Drag to zoom in; double-click to see it all."
 
 
+def _spectrum(form: Form) -> Figure:
+    try:
+        pipeline, state = signal_of(form)
+        settings, recording = state.settings, pipeline.recording
+        channel = pipeline.align_index(settings)
+        spectrum = pipeline.cache.get(
+            ("spectrum", recording.key, channel),
+            lambda: trace_summaries.spectrum(pipeline.raw(channel), recording.sampling_rate),
+        )
+    except InputError as error:
+        return empty(str(error))
+    colour = channel_colour(settings.align_on, settings.channels or ())
+    return spectrum_figure(*spectrum, colour, settings.band if settings.is_detected else None)
+
+
 def register(app: Dash) -> None:
     @draws(
         app,
         Drawing.SIGNAL,
-        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data")],
+        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SPECTRUM, "figure")],
         Input(Id.SIGNAL_ZOOM, "data"),
         [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
         State(Id.SIGNAL_SPAN, "data"),
@@ -147,8 +162,8 @@ def register(app: Dash) -> None:
             span = _moved(kept.get(source, whole), zoom, events, total, per_unit)
             figure = signal_figure(_view(pipeline, state.settings, events, span))
         except InputError as error:
-            return empty(str(error)), no_update
-        return figure, no_update if whole == span else {source: span}
+            return empty(str(error)), no_update, _spectrum(form)
+        return figure, no_update if whole == span else {source: span}, _spectrum(form)
 
     @draws(app, Drawing.CAPTION, [(Id.SIGNAL_CAPTION, "children")], later=True)
     def draw_caption(form: Form) -> list[str]:
@@ -157,21 +172,6 @@ def register(app: Dash) -> None:
             return [_caption(pipeline, state.settings, _events_or_none(pipeline, state.settings))]
         except InputError:
             return [""]
-
-    @draws(app, Drawing.SPECTRUM, [(Id.SPECTRUM, "figure")])
-    def draw_spectrum(form: Form) -> list[Figure]:
-        try:
-            pipeline, state = signal_of(form)
-            settings, recording = state.settings, pipeline.recording
-            channel = pipeline.align_index(settings)
-            spectrum = pipeline.cache.get(
-                ("spectrum", recording.key, channel),
-                lambda: trace_summaries.spectrum(pipeline.raw(channel), recording.sampling_rate),
-            )
-        except InputError as error:
-            return [empty(str(error))]
-        colour = channel_colour(settings.align_on, settings.channels or ())
-        return [spectrum_figure(*spectrum, colour, settings.band if settings.is_detected else None)]
 
     app.clientside_callback(
         ClientsideFunction("form", "zoomOf"),

@@ -23,6 +23,7 @@ from components.page.application import create_app
 from components.server.request_queue import RequestQueue
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
+from components.shared.plot import PLOTLY
 
 from ...oracle import coloured_noise
 from ...serving import serving
@@ -106,8 +107,8 @@ def test_other_websites_are_refused():
 
 def test_scripts_are_compressed_for_other_computers():
     client, accept = create_app().server.test_client(), {"Accept-Encoding": "gzip"}
-    near = client.get("/assets/form.js", headers=accept)
-    far = client.get("/assets/form.js", headers={**accept, "X-Forwarded-For": "192.0.2.1"})
+    near = client.get(f"/assets/{PLOTLY}", headers=accept)
+    far = client.get(f"/assets/{PLOTLY}", headers={**accept, "X-Forwarded-For": "192.0.2.1"})
     assert gzip.decompress(far.data) == near.data
 
 
