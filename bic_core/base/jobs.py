@@ -1,5 +1,6 @@
 """Long work in small tasks, so that it can report progress, stop, and go on later."""
 
+import operator
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -10,7 +11,6 @@ from typing import Any, Generic, TypeVar
 
 from . import forking
 from .parallel import mark_as_worker, single_threaded_blas
-from .watching import StoppedError, watched
 
 Result = TypeVar("Result")
 AGAIN: Any = object()  # what a task gives if it has done a part of its work, and wants another turn
@@ -54,12 +54,12 @@ class Job(Generic[Result]):
         n_at_once: int,
         go_on: Callable[[], bool] = lambda: True,
         run_task: Callable[[int], Result] | None = None,
-        is_wanted: Callable[[], bool] = lambda: True,
+        wrap: Callable[[Callable[[], Result]], Result] = operator.call,
     ) -> None:
         """Work until done, or until ``go_on``, which is asked after each task, says no.
 
         Only ``n_at_once`` tasks are in the pool at a time, so jobs that share it take turns.
-        ``is_wanted`` is asked within a task, which is put back if it says no.
+        ``wrap`` is given each task to call, on the pool's thread.
         """
         waiting = deque(self._tasks)
         running: dict[Future[Result], int] = {}
@@ -68,9 +68,7 @@ class Job(Generic[Result]):
             while True:
                 for _ in range(min(len(waiting), n_at_once - len(running)) * go_on()):
                     index = waiting.popleft()
-                    running[pool.submit(run_task or partial(self._run_task, is_wanted), index)] = (
-                        index
-                    )
+                    running[pool.submit(run_task or partial(self._run_task, wrap), index)] = index
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -83,16 +81,8 @@ class Job(Generic[Result]):
                     self.done += self._tasks[index].size
                     del self._tasks[index]
 
-    def _run_task(self, is_wanted: Callable[[], bool], index: int) -> Result:
-        def watch(_: float) -> None:
-            if not is_wanted():
-                raise StoppedError
-
-        try:
-            with watched(watch):
-                return self._tasks[index].run()
-        except StoppedError:
-            return AGAIN
+    def _run_task(self, wrap: Callable[[Callable[[], Result]], Result], index: int) -> Result:
+        return wrap(self._tasks[index].run)
 
     def run_here(
         self,

@@ -1,6 +1,7 @@
 """Threads for the numerics. NumPy releases the interpreter lock inside matrix products."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -32,12 +33,18 @@ class _SingleThreadedBlas:
         self._lock, self._users = threading.Lock(), 0
         self._controller: Any = None
         self._limit: Any = None
+        self._has_scipy = False
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
-                self._controller = self._controller or ThreadpoolController()
+                # SciPy brings a BLAS of its own, and is loaded late.
+                if self._controller is None or self._has_scipy != ("scipy.linalg" in sys.modules):
+                    self._controller, self._has_scipy = (
+                        ThreadpoolController(),
+                        "scipy.linalg" in sys.modules,
+                    )
                 self._limit = self._controller.limit(limits=1, user_api="blas")
             self._users += 1
         try:
@@ -55,6 +62,17 @@ single_threaded_blas = _SingleThreadedBlas()
 def mark_as_worker() -> None:
     """From now on `thread_map` on this thread runs in place, as the cores are already in use."""
     _thread.is_worker = True
+
+
+@contextmanager
+def sharing_the_cores(are_shared: bool) -> Iterator[None]:
+    """As `mark_as_worker`, for one block."""
+    before = getattr(_thread, "is_worker", False)
+    _thread.is_worker = before or are_shared
+    try:
+        yield
+    finally:
+        _thread.is_worker = before
 
 
 @cache

@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import sys
 import threading
 import webbrowser
 from argparse import Namespace
@@ -47,7 +46,6 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
     from ..server.workspace import LocalFile, Workspace
 
     return_freed_memory()
-    sys.setswitchinterval(0.001)  # or each read and write of a request waits 5 ms for a busy thread
     files = [file.absolute() for file in arguments.files]
     workspace = Workspace(LocalFile(files[0], options, files[1:]) if files else None)
     server = waitress.create_server(

@@ -1,16 +1,16 @@
 """Long jobs behind the page. Tabs that ask for the same job share it, and it stops unwatched."""
 
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from bic_core.base.jobs import Job
+from bic_core.base.jobs import AGAIN, Job
 from bic_core.base.parallel import mark_as_worker, n_cores
+from bic_core.base.watching import StoppedError, watched
 
 LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
 MOST_KEPT = 64  # idle jobs, so that going back to earlier settings is instant
@@ -35,17 +35,11 @@ class _Entry:
     failure: Exception | None = None
 
 
-def _start_worker() -> None:
-    mark_as_worker()
-    if sys.platform == "linux":  # where a thread has a priority of its own
-        os.nice(10)
-
-
 class Jobs:
     def __init__(
         self,
         uploads_in_use: Callable[[], Collection[str]] = tuple,
-        give_way: Callable[[], None] = lambda: None,
+        give_way: Callable[[Callable[[], bool]], None] = lambda is_wanted: None,
     ) -> None:
         """``uploads_in_use`` names those that the caller of `watch` has opened for its plan.
 
@@ -54,7 +48,8 @@ class Jobs:
         self._uploads_in_use, self._give_way = uploads_in_use, give_way
         self._entries: dict[Hashable, _Entry] = {}  # the most recently asked for last
         self._lock = threading.Lock()
-        self._pool = ThreadPoolExecutor(n_cores(), "bic-job", initializer=_start_worker)
+        # At normal priority: a starved thread that holds the interpreter lock would stop all others.
+        self._pool = ThreadPoolExecutor(n_cores(), "bic-job", initializer=mark_as_worker)
 
     @property
     def n_running(self) -> int:
@@ -107,17 +102,29 @@ class Jobs:
             with self._lock:
                 return any(time.monotonic() - asked < LEASE for asked in entry.watchers.values())
 
-        def go_on() -> bool:
-            if is_watched():
-                self._give_way()
-            return is_watched()
-
         try:
-            entry.study.job.run(self._pool, n_cores(), go_on, is_wanted=is_watched)
+            entry.study.job.run(
+                self._pool, n_cores(), is_watched, wrap=partial(self._in_turn, is_watched)
+            )
         except Exception as error:  # told to whoever asks next
             entry.failure = error
         finally:
             entry.running = False
+
+    def _in_turn(self, is_watched: Callable[[], bool], task: Callable[[], Any]) -> Any:
+        """A task that nobody wants any more is put back, even half done."""
+
+        def watch(_: float) -> None:
+            if not is_watched():
+                raise StoppedError
+
+        self._give_way(is_watched)
+        try:
+            with watched(watch):
+                watch(0)
+                return task()
+        except StoppedError:
+            return AGAIN
 
     def _forget_old(self, current: Hashable) -> None:
         idle = [key for key, entry in self._entries.items() if not entry.running and key != current]

@@ -61,8 +61,8 @@ class Workspace:
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads", self._release)
         self.cache = Cache(limits.limit("CACHE_BYTES"))
         self.tabs = Tabs()
-        self.queue = RequestQueue(2 * n_cores() + 2)  # some of them wait for the same computation
-        self.later_queue = RequestQueue(n_cores())
+        self.queue = RequestQueue(n_cores() + 1)  # one may be waiting for another's result
+        self.later_queue, self.poll_queue = RequestQueue(n_cores()), RequestQueue(2 * n_cores())
         self.jobs = Jobs(_uploads_in_use, self.queue.wait_for_lull)
 
     def warm_up(self) -> None:

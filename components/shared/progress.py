@@ -69,6 +69,7 @@ def register(
         Input(f"{drawing}_poll", "n_intervals"),
         Input(f"{drawing}_paused", "data"),
         later=later,
+        polls=True,
     )
     def follow(form: Form, n_polls: int | None, paused_key: str | None) -> list[Any]:
         jobs, watcher = workspace().jobs, (owner(), str(form.get("page")), drawing)

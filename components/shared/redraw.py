@@ -21,6 +21,7 @@ def draws(
     outputs: Sequence[tuple[str, str]],
     *others: Any,
     later: bool = False,
+    polls: bool = False,
 ) -> Callable[[Callback], Callback]:
     """The callback gets the view's form, then ``others``, and gives a value for each output.
 
@@ -36,7 +37,7 @@ def draws(
             *others,
             State(ids.drawn(drawing), "data"),
         )
-        @partial(in_turn, later=later)
+        @partial(in_turn, later=later and not polls, polls=polls)
         @wraps(callback)
         def changed(*arguments: Any) -> list[Any]:
             values = callback(*arguments[:-1])

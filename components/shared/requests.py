@@ -8,6 +8,7 @@ from typing import Any
 from dash.exceptions import PreventUpdate
 
 from bic_core import InputError
+from bic_core.base.parallel import sharing_the_cores
 from bic_core.base.watching import StoppedError, watched
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -43,10 +44,13 @@ def signal_of(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, Stat
     return pipeline, replace(state, settings=pipeline.named(state.settings))
 
 
-def in_turn(callback: Callable[..., Any], later: bool = False) -> Callable[..., Any]:
+def in_turn(
+    callback: Callable[..., Any], later: bool = False, polls: bool = False
+) -> Callable[..., Any]:
     """For callbacks that compute, and whose first argument is the form.
 
     What is drawn ``later`` gives way to everyone's orders, and is dropped if its tab moves on meanwhile.
+    One that only ``polls`` a job must not make that job give way.
     """
 
     @wraps(callback)
@@ -61,12 +65,18 @@ def in_turn(callback: Callable[..., Any], later: bool = False) -> Callable[..., 
             if wish.is_cancelled or wish.is_replaced:
                 raise StoppedError
 
-        with (space.later_queue if later else space.queue).take(key, serial), watched(watch):
-            if later and not wish.is_replaced:
-                space.queue.wait_for_lull()
+        with (
+            (space.later_queue if later else space.poll_queue if polls else space.queue).take(
+                key, serial
+            ),
+            watched(watch),
+        ):
+            if later:
+                space.queue.wait_for_lull(lambda: not wish.is_replaced)
             try:
                 if not wish.is_replaced:
-                    values = callback(form, *others)
+                    with sharing_the_cores(space.queue.n_waiting > 0):
+                        values = callback(form, *others)
             except StoppedError:
                 values = None if wish.is_replaced else callback(form, *others)  # which now says why
             finally:

@@ -90,7 +90,7 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         wish = wish_of(form)
         while wish.is_about_to_change and not wish.is_replaced:
-            time.sleep(0.05)
+            time.sleep(0.1)
         if wish.is_replaced:
             raise PreventUpdate
         try:
@@ -107,7 +107,7 @@ def register(app: Dash) -> None:
             and time.monotonic() < deadline
             and not wish.is_replaced
         ):
-            time.sleep(0.02)
+            time.sleep(0.1)
         if wish.is_replaced:
             raise PreventUpdate
         warnings = [warning(notice, not state.source.simulation) for notice in verdict.notices]
