@@ -72,7 +72,7 @@ def _gain(covariance: Floats, shared: Floats, floor: Floats) -> tuple[Floats, Fl
 
 def _roots(covariances: Floats) -> Floats:
     try:
-        return np.linalg.cholesky(covariances)
+        return np.linalg.cholesky(covariances).astype(float, copy=False)
     except np.linalg.LinAlgError:
         if len(covariances) == 1:
             return np.full_like(covariances, np.nan)

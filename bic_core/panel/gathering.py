@@ -17,24 +17,19 @@ from .contents import KEPT
 from .coverage import Cut, level_of
 from .gram_band import margin
 
-LITTLE_OVERLAP = (
-    1.1  # the trials' samples over those covered, up to which each trial gets its own copy
-)
+# The trials' samples over those covered, up to which each trial gets its own copy.
+LITTLE_OVERLAP = 1.1
 
 
 def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Floats, Floats, bool]:
     """The cut as it is laid out, the samples (sample, channel), their centre, and whether all are finite."""
-    firsts, pad = (
-        cut.events.samples[cut.status == KEPT] + cut.first_offset - cut.max_order,
-        margin(cut.max_order),
-    )
+    firsts = cut.events.samples[cut.status == KEPT] + cut.first_offset - cut.max_order
+    pad = margin(cut.max_order)
     probed = np.sort(firsts[:: len(firsts) // 256 + 1])
     probe = np.empty((len(channels), len(probed)))
     recording.samples.take(channels, probed, probe)
-    centre, held = (
-        np.array([level_of(row) for row in probe]),
-        [recording.samples.in_memory(c) for c in channels],
-    )
+    centre = np.array([level_of(row) for row in probe])
+    held = [recording.samples.in_memory(c) for c in channels]
     windows = [sliding_window_view(row, cut.length) for row in held if row is not None]
     by_trial = (
         len(windows) == len(channels) and len(firsts) * cut.length <= LITTLE_OVERLAP * cut.n_covered
@@ -55,7 +50,7 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
             rows = np.empty(out.shape[::-1])
             recording.samples.take(channels, stretch_samples(stretches), rows)
             rows -= centre[:, None]
-            np.stack(rows, axis=1, out=out)
+            np.stack(list(rows), axis=1, out=out)
         with np.errstate(all="ignore"):
             return bool(np.isfinite(np.vdot(out, out)))
 
