@@ -22,10 +22,10 @@ def _arrays(model: VarModel, state: State) -> dict[str, Any]:
         "order": model.order,
         "sampling_rate": model.design.sampling_rate,
         "n_trials": model.design.n_trials,
-        "correction": state.settings.correction or "none",
-        "n_factors": model.n_factors,
         "simulated": bool(state.source.simulation),
         "settings": saved.to_file(state),
+        "correction": state.settings.correction or "none",
+        "n_factors": model.n_factors,
     }
 
 
