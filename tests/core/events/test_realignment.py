@@ -3,13 +3,25 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bic_core as bic
-from benchmarks.systems import WAVES, random_system
+from benchmarks.systems import random_system
+from bic_core.events.realignment.shifting import FEWEST_EVENTS, LONGEST_HALF
 from bic_core.simulation.perturbation import simulate_system
 
 from ...oracle import coloured_noise
 from ..simulation.test_simulation import PAPER, order
 
 REALIGNED = PAPER.replace(alignment="realigned")
+T = np.arange(-100, 101) / 1000
+# Each with a detection band that suits it.
+WAVES = {
+    "a ripple": (np.exp(-((T / 0.015) ** 2) / 2) * np.cos(2 * np.pi * 130 * T), (100, 160)),
+    "a chirp": (
+        np.exp(-((T / 0.025) ** 2) / 2) * np.sin(2 * np.pi * (50 + 250 * T) * T),
+        (30, 80),
+    ),
+    "a spike": (-T / 0.005 * np.exp(0.5 - (T / 0.005) ** 2 / 2), (15, 70)),
+    "a damped sine": ((T >= 0) * np.exp(-T / 0.02) * np.sin(2 * np.pi * 80 * T), (55, 110)),
+}
 
 
 def bare(recording):
@@ -64,3 +76,13 @@ def test_ignores_units_and_survives_gaps_flat_and_duplicate_channels(paper):
 
 def test_too_few_events_stay_at_their_peaks(paper):
     assert_array_equal(points(paper(10, 4)), points(paper(10, 4), "peak"))
+
+
+def test_a_very_large_gap_shifts_events_only_within_the_longest_template(paper):
+    found, peaks = (
+        bic.detect_events(paper(5), 0, (50, 70), 3, alignment, min_gap=150).samples
+        for alignment in ("realigned", "peak")
+    )
+    assert len(found) >= FEWEST_EVENTS
+    shifts = found - peaks[np.abs(found[:, None] - peaks).argmin(axis=1)]
+    assert 0 < np.ptp(shifts) <= 2 * 0.75 * LONGEST_HALF

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import bic_core as bic
+from bic_core.order.lattice import WIDE
 
 from ... import oracle, reference
 
@@ -95,8 +96,9 @@ def test_scores_by_time_add_up():
     assert np.median(selection.best_by_time) == 2
 
 
-def test_a_singular_order_fails_alone():
-    data = np.random.default_rng(0).standard_normal((2, 4000))
+@pytest.mark.parametrize("d", [2, WIDE])
+def test_a_singular_order_fails_alone(d):
+    data = np.random.default_rng(0).standard_normal((d, 4000))
     data[1] = np.roll(data[0], 3)
     panel = panel_of(data)
     selection = bic.select_order(panel)
@@ -137,3 +139,29 @@ def test_few_trials_cap_the_order_before_the_bic_collapses(n_trials):
 def test_too_few_trials_for_any_order():
     with pytest.raises(bic.InputError, match=r"Too few trials.* needs 7, and there are 4"):
         bic.select_order(panel_of(oracle.coloured_noise(0), POINTS[:4]))
+
+
+@pytest.mark.parametrize(
+    ("d", "max_order", "full"), [(WIDE, 1, False), (9, 5, True), (20, 3, False)]
+)
+def test_many_channels_agree_with_least_squares_in_any_units(d, max_order, full):
+    data = oracle.coloured_noise(d, d)
+    units = np.logspace(-9, 9, d)[:, None]  # whose product is 1, so that the scores stay
+    selection = bic.select_order(panel_of(data * units, max_order=max_order), full_covariance=full)
+    for key, expected in oracle.criteria(data, POINTS, range(-5, 5), max_order, full).items():
+        assert_allclose(selection.criteria[key], expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("d", [2, WIDE])
+def test_progress_is_told_and_may_stop_the_work(d):
+    data, shares = oracle.coloured_noise(0, d), []
+    whole = bic.select_order(panel_of(data), progress=shares.append)
+    assert shares and min(shares) >= 0 and max(shares) <= 1
+
+    def stop(_):
+        raise KeyboardInterrupt
+
+    panel = panel_of(data)
+    with pytest.raises(KeyboardInterrupt):
+        bic.select_order(panel, progress=stop)
+    assert_allclose(bic.select_order(panel).criteria["ensemble"], whole.criteria["ensemble"])

@@ -87,3 +87,11 @@ def test_a_sweep_on_processes_agrees_with_threads_and_leaves_none_behind(tmp_pat
         plan = SweepPlan(bic.Recording(data, 1000.0), settings)
         plan.job.run_here(2)
         assert (tmp_path / "orders.csv").read_text() == as_csv(plan.sweep().table)
+
+
+@pytest.mark.parametrize("words", [["--version"], ["--help"], ["select", "--help"]])
+def test_help_loads_no_numerical_or_web_library(words):
+    command = [COMMAND[0], "-X", "importtime", *COMMAND[1:], *words]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "argparse" in loaded and not loaded & {"numpy", "scipy", "dash", "flask"}

@@ -16,6 +16,7 @@ from benchmarks.browser import COMMAND, ROOT
 from bic_core import InputError
 from components.page.application import create_app
 from components.server.listening import bound_sockets
+from components.shared.plot import PLOTLY
 
 
 def test_the_registry_does_not_decide_the_types(monkeypatch):
@@ -87,9 +88,9 @@ def get(connection, path, headers=()):
 def test_waitress_serves_without_poll_and_compresses_for_a_proxy():
     with waitress_after("import select; del select.poll") as connect:
         accept = {"Accept-Encoding": "gzip"}
-        near = get(connect(), "/assets/form.js", accept)
-        far = get(connect(), "/assets/form.js", {**accept, "X-Forwarded-For": "192.0.2.1"})
-    assert gzip.decompress(far) == near == (ROOT / "assets/form.js").read_bytes()
+        near = get(connect(), f"/assets/{PLOTLY}", accept)
+        far = get(connect(), f"/assets/{PLOTLY}", {**accept, "X-Forwarded-For": "192.0.2.1"})
+    assert gzip.decompress(far) == near == (ROOT / "assets" / PLOTLY).read_bytes()
 
 
 def with_open_files(soft, hard):
@@ -100,7 +101,7 @@ def with_open_files(soft, hard):
 def test_a_limit_of_256_files_is_raised():
     with waitress_after(with_open_files(256, 4096)) as connect:
         for _ in range(300):  # each stays open
-            assert get(connect(), "/assets/form.js")
+            assert get(connect(), f"/assets/{PLOTLY}")
 
 
 @pytest.mark.slow

@@ -1,0 +1,67 @@
+"""What the page does before an order is there."""
+
+import threading
+
+import pytest
+from playwright.sync_api import expect
+
+from bic_core.base.watching import reporter
+from bic_core.order import selection
+
+
+@pytest.fixture
+def scoring(monkeypatch):
+    """While ``is_free`` is clear, the work stays at 40%."""
+    weigh = selection.weigh
+
+    def held(moments, *others):
+        while not held.is_free.wait(0.05):
+            reporter(0, 1)(0.4)
+        return weigh(moments, *others)
+
+    held.is_free = threading.Event()
+    held.is_free.set()
+    monkeypatch.setattr(selection, "weigh", held)
+    yield held
+    held.is_free.set()
+
+
+def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring):
+    bar = app.page.locator("#working")
+    expect(bar).to_be_hidden()
+    scoring.is_free.clear()
+    app.control("Event count").fill("411")
+    expect(bar.locator("progress")).to_have_js_property("value", 0.4)
+    bar.get_by_role("button", name="Cancel").click()
+    expect(app.answer).to_contain_text("The analysis was cancelled")
+    expect(bar).to_be_hidden()
+    scoring.is_free.set()
+    expect(app.set({"Alignment": "peak"}).headline).to_contain_text("of 411 events")
+
+
+def test_a_move_ends_the_work_that_it_replaces(app, scoring):
+    scoring.is_free.clear()
+    app.control("Event count").fill("412")
+    expect(app.page.locator("#working")).to_be_visible()
+    with app.page.expect_response(lambda response: response.status == 204):
+        app.control("Event count").fill("413")
+    scoring.is_free.set()
+    expect(app.headline).to_contain_text("of 413 events")
+
+
+def test_a_held_slider_has_its_result_ready_when_let_go(app, scoring, workspace):
+    app.set({"Event count": 414, "Alignment": "peak"})
+    expect(app.verdict.locator(".findings")).not_to_contain_text("…")
+    app.until(lambda: workspace.queue.is_idle)
+    thumb = app.control("Maximum order slider").get_by_role("slider")
+    thumb.hover()
+    box, mouse = thumb.bounding_box(), app.page.mouse
+    with app.page.expect_response("**/ahead"):
+        mouse.down()
+    with app.page.expect_response("**/ahead"):
+        mouse.move(box["x"] - 30, box["y"] + box["height"] / 2)
+    held = int(thumb.get_attribute("aria-valuenow"))
+    expect(app.control("Maximum order")).to_have_value("20")
+    scoring.is_free.clear()  # so that only a result worked out before can be drawn
+    mouse.up()
+    app.until(lambda: max(app.traces("column_1")[-1]["x"]) == held != 20)
