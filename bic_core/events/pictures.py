@@ -51,6 +51,8 @@ def stack(trace: Trace, points: Indices, first: int, length: int, by_size: bool)
     order = np.argsort(-amplitudes if by_size else points, kind="stable")
     per_row = -(-len(points) // MOST_ROWS)
     rows = np.pad(order, (0, -len(order) % per_row), "edge").reshape(-1, per_row)
+    # An event's pooled trials are equally large. Taking the first of them would hide their jitter.
+    rows = np.random.default_rng(0).permuted(rows, axis=1)
     shown = rows[np.arange(len(rows)), amplitudes[rows].argmax(axis=1)]
     values, step = narrowed(snippets(trace, points[shown], first, first + length), MOST_COLUMNS)
     return Stack(first + step * np.arange(values.shape[1]), values, per_row)

@@ -66,3 +66,13 @@ def test_the_pictures_show_an_artefact_and_the_events_frequency(paper):
     assert (
         1000 * power.frequencies[row] == pytest.approx(64, abs=8) and abs(power.offsets[column]) < 8
     )
+
+
+@pytest.mark.parametrize("by_size", [False, True])
+def test_a_thinned_stack_of_pooled_trials_lies_where_their_mean_does(paper, by_size):
+    pipeline, settings = Pipeline(paper(10, 600)), SETTINGS.replace(alignment="pooled")
+    stack = inspection.stack(pipeline, settings, filtered=True, by_size=by_size)
+    assert stack.per_row > 10
+    assert np.average(stack.offsets, weights=stack.values.mean(axis=0) ** 2) == pytest.approx(
+        0, abs=4
+    )
