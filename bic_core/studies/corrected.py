@@ -46,14 +46,14 @@ def explanation(selection: Selection, correction: Correction) -> str:
     )
     if correction.order == paper.order:
         return (
-            "It agrees with the paper's."
+            "Modelling how the trials vary leaves the order as it is."
             if correction.n_factors
-            else "No factor is worth its cost, and it agrees with the paper's."
+            else "No factor is worth its cost, and the order stays."
         )
     steps = []
     if once.order != paper.order:
         steps.append(
-            f"Counting each event once takes the paper's {paper} to {once}; a lower count can also hide real lags."
+            f"Counting each event once takes the order from {paper} to {once}; a lower count can also hide real lags."
         )
     if correction.n_factors and correction.order < once.order:
         steps.append(

@@ -50,7 +50,7 @@ def warning(notice: Notice, is_file: bool) -> html.P:
     if notice.remedy and is_file:
         option, value = notice.remedy
         data: Any = {"data-reread": json.dumps({option: value})}
-        parts.append(html.Button(REMEDIES[option].format(value), className="remedy", **data))
+        parts += [" ", html.Button(REMEDIES[option].format(value), className="remedy", **data)]
     return html.P(parts, className="message warning")
 
 

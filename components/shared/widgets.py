@@ -181,8 +181,13 @@ def file_button(text: str, store: str, class_name: str = "btn btn-sm btn-outline
     return html.Button(text, className=class_name, **target)
 
 
-def graph(component_id: Any, height: int | None, figure: Any = None, **config: Any) -> Plot:
-    style = {"height": f"{height}px" if height else "100%"}
+def height(pixels: int) -> dict[str, str]:
+    """A graph's style. At 0 it leaves the page."""
+    return {"height": f"{pixels}px"} if pixels else {"display": "none"}
+
+
+def graph(component_id: Any, pixels: int | None, figure: Any = None, **config: Any) -> Plot:
+    style = height(pixels) if pixels else {"height": "100%"}
     return Plot(id=component_id, figure=figure, config={**GRAPH_CONFIG, **config}, style=style)
 
 

@@ -5,12 +5,13 @@ from bic_core import Correction
 from .theme import ORDER_COLOURS, Figure, empty, event_time, figure, line, stacked_axes, with_unit
 
 MOST_FACTORS, MOST_CHANNELS = 3, 3
+NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
 
 
 def factors_figure(correction: Correction) -> Figure:
     """A row for each channel, and a line for each of the largest factors."""
     if not correction.n_factors:
-        return empty("No factor is worth its cost: the trials vary no more than the lags explain.")
+        return empty(NO_FACTOR)
     design = correction.model.design
     (x, title, _), names = event_time(design.times), design.channel_names[:MOST_CHANNELS]
     traces = [

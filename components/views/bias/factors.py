@@ -9,18 +9,20 @@ from bic_core.pipeline.truth import true_order
 from bic_core.studies.corrected import Correcting, explanation
 
 from ...shared import progress, widgets
-from ...shared.figures.factors import MOST_FACTORS, factors_figure
+from ...shared.figures.factors import MOST_FACTORS, NO_FACTOR, factors_figure
 from ...shared.figures.theme import empty
 from ...shared.form import Form
 from ...shared.requests import opened
 from .ids import Drawing, Id
+
+HEIGHT = 300
 
 
 def layout() -> html.Section:
     return widgets.card(
         "How the events vary: event factors, our extension",
         progress.layout(Drawing.FACTORS),
-        widgets.graph(Id.FACTORS, 300),
+        widgets.graph(Id.FACTORS, HEIGHT),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
         dcc.Store(Id.CORRECTED, data=""),
         class_name="later",
@@ -28,7 +30,7 @@ def layout() -> html.Section:
 
 
 def _failed(error: InputError) -> list[Any]:
-    return [empty(str(error)), "", ""]
+    return [empty(""), widgets.height(0), str(error), ""]
 
 
 def _work(form: Form) -> progress.Work:
@@ -48,14 +50,25 @@ def _work(form: Form) -> progress.Work:
             f"{found.summary()}. {explanation(selection, found)}",
             f"The true order is {truth}." * bool(truth),
             f"Each trial adds its own mix of waveforms to the mean; drawn is 1 SD of the largest {largest}."
-            * bool(largest),
+            if largest
+            else NO_FACTOR,
             *found.warnings,
         ]
-        return [factors_figure(found), " ".join(filter(None, sentences)), str(hash(key))]
+        return [
+            factors_figure(found),
+            widgets.height(HEIGHT if largest else 0),
+            " ".join(filter(None, sentences)),
+            str(hash(key)),
+        ]
 
     return progress.Work(key, "fit", lambda: Correcting(pipeline, settings), draw)
 
 
 def register(app: Dash) -> None:
-    outputs = [(Id.FACTORS, "figure"), (Id.FACTORS_NOTE, "children"), (Id.CORRECTED, "data")]
+    outputs = [
+        (Id.FACTORS, "figure"),
+        (Id.FACTORS, "style"),
+        (Id.FACTORS_NOTE, "children"),
+        (Id.CORRECTED, "data"),
+    ]
     progress.register(app, Drawing.FACTORS, outputs, _work, _failed, later=True)

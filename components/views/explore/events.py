@@ -39,7 +39,7 @@ def layout() -> html.Section:
         html.Div(
             [widgets.graph(Id.STACK, 240), widgets.graph(Id.POWER, 240)], className="side-by-side"
         ),
-        html.P(id=Id.PICTURES_NOTE, className="hint"),
+        html.P(id=Id.PICTURES_NOTE, className="hint spaced"),
         html.Div(
             [html.H3(id=Id.GALLERY_TITLE), html.Div(turns, className="tools")],
             className="card-head gallery-head",

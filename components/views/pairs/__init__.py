@@ -8,5 +8,5 @@ CONTENTS = Contents(
     "Channel pairs",
     Drawing,
     [sweep, stability],
-    {Slot.GROUP: sweep.controls, Slot.STABILITY: stability.controls},
+    {Slot.GROUP: sweep.controls, Slot.SWITCHES: sweep.switches, Slot.STABILITY: stability.controls},
 )

@@ -83,7 +83,7 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
     def names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
         step = -(-len(names) // MOST_LABELS)
         return axis(
-            plain(label),
+            "" if [label] == list(names) else plain(label),
             type="category",
             automargin=True,
             dtick=step,

@@ -12,6 +12,7 @@ class Id(StrEnum):
 
 class Slot(StrEnum):
     GROUP = auto()
+    SWITCHES = auto()
     STABILITY = auto()
 
 

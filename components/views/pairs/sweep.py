@@ -22,13 +22,16 @@ from .figures import order_map, side_figure
 from .ids import Drawing, Id, Slot
 
 SIDES = (0, 1)
+TALLEST_MAP = 380
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 
 
 def layout() -> html.Div:
     columns = [
         widgets.column(
-            f"side_{side}", widgets.graph(f"side_{side}", 520), widgets.graph(f"map_{side}", 380)
+            f"side_{side}",
+            widgets.graph(f"side_{side}", 520),
+            widgets.graph(f"map_{side}", TALLEST_MAP),
         )
         for side in SIDES
     ]
@@ -42,6 +45,7 @@ def layout() -> html.Div:
         html.Div(
             [html.P(id=f"{name}_members", className="hint") for name in GROUPS], className="halves"
         ),
+        widgets.slot(Slot.SWITCHES, "side-by-side"),
     )
     results = widgets.card(
         "Every pair, aligned on either side",
@@ -77,6 +81,14 @@ def controls(context: Context) -> list[Any]:
             className="hint",
         ),
         html.Div(fields, className="halves"),
+        html.Datalist(
+            [html.Option(value=join_terms([term])) for term in offered], id="group_choices"
+        ),
+    ]
+
+
+def switches(context: Context) -> list[Any]:
+    return [
         widgets.switch(
             "equal_counts",
             "Equal trial counts",
@@ -89,9 +101,6 @@ def controls(context: Context) -> list[Any]:
             "Add the corrected order",
             context.settings.corrected_pairs,
             hint="Our extension, with event factors. It takes a second or more for each panel.",
-        ),
-        html.Datalist(
-            [html.Option(value=join_terms([term])) for term in offered], id="group_choices"
         ),
     ]
 
@@ -146,7 +155,7 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
 
 def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
     if side >= sweep.n_sides:
-        return ["column unused", None, empty(""), empty("")]
+        return ["column unused", None, empty(""), empty(""), widgets.height(0)]
     title = (
         f"Aligned on {sweep.labels[side]}"
         if sweep.n_sides > 1
@@ -157,6 +166,7 @@ def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> li
         html.H3(title),
         side_figure(sweep, side, largest, unit),
         order_map(sweep, side, largest, chosen),
+        widgets.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a))),
     ]
 
 
@@ -165,13 +175,15 @@ def _failed(error: InputError) -> list[Any]:
     members = [
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
     ]
-    return [verdict, *members, *["column", None, empty("Nothing to show yet."), empty("")] * 2]
+    column = ["column", None, empty("Nothing to show yet."), empty(""), widgets.height(0)]
+    return [verdict, *members, *column * 2]
 
 
 def register(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
     for side in SIDES:
-        outputs += [*widgets.column_outputs(f"side_{side}"), (f"map_{side}", "figure")]
+        outputs += widgets.column_outputs(f"side_{side}")
+        outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]
     progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
     app.clientside_callback(
         ClientsideFunction("form", "pairFromMap"),
