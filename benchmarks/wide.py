@@ -7,6 +7,7 @@ import numpy as np
 from .measure import against_release
 from .release import run_in, versions
 
+ROUNDS = 3
 WIDE = """
 import json, time, numpy as np, bic_core as bic
 recording = bic.simulate("rat", n_events=1700)
@@ -27,9 +28,10 @@ print(json.dumps([time.perf_counter() - began, events.n_events]))
 
 
 def main() -> None:
-    (then, released), (now, scores) = (
-        json.loads(run_in(root, WIDE)) for root in versions().values()
-    )
+    # In turns, so that a slow spell of the machine slows both.
+    runs = [[json.loads(run_in(root, WIDE)) for root in versions().values()] for _ in range(ROUNDS)]
+    then, now = np.median([[seconds for seconds, _ in run] for run in runs], axis=0)
+    (_, released), (_, scores) = runs[0]
     difference = np.abs(np.array(scores) / released - 1).max()
     if not difference < 1e-9:
         raise SystemExit(f"The scores differ from the release's by {difference:.1e}.")

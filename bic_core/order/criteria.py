@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
-from ..panel.moments import Moments
+from ..panel.moments import Moments, empty_band
 from .lattice import log_determinants
 
 CRITERIA = ("ensemble", "ensemble_full", "naive", "aic", "hq", "stationary")
@@ -66,7 +66,7 @@ def weigh_together(panels: Sequence[Moments], full_covariance: bool) -> list[Evi
     n_times, lags, d = panels[0].n_times, panels[0].max_lag, panels[0].n_channels
     # The covariance averaged over time is a band too, with a single time point. It follows each.
     step = n_times + 2 * lags + 1
-    band = np.empty((d, lags + 1, d, step * len(panels))).transpose(3, 1, 0, 2)  # positions last
+    band = empty_band(step * len(panels), lags + 1, d)
     floor = np.empty((d, len(band))).T
     firsts = range(0, len(band), step)
     for first, moments in zip(firsts, panels, strict=True):

@@ -19,9 +19,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
+from ..panel.moments import WIDE
 from . import wide_lattice
-
-WIDE = 8  # channels, from which `wide_lattice` is the faster
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..base.parallel import thread_map
 from ..base.watching import reporter
 from ..recording.samples import blocks
 
-CACHED_VALUES = 150_000
+CACHED_VALUES = 100_000
 
 
 def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, Floats]:
@@ -40,13 +40,15 @@ def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, F
         backward_gain, found[1, order, now] = _gain(residual[now], partial_covariance, floor[now])
         residual[now] -= forward_gain @ partial_covariance.swapaxes(1, 2)
         found[0, order, now] = np.einsum("tii->ti", residual[now])
-        change = backward_gain @ f[..., :-d]
-        f[..., d:] -= forward_gain @ b[..., d:]
-        b[..., :-d] -= change
+        for some in blocks(0, len(f), max(1, CACHED_VALUES // f[0].size)):
+            at = slice(*some)
+            change = backward_gain[at] @ f[at, :, :-d]
+            f[at, :, d:] -= forward_gain[at] @ b[at, :, d:]
+            b[at, :, :-d] -= change
 
     thread_map(fill, list(blocks(0, n_positions, 8)))
+    at_once = max(1, min(n_positions // 8, CACHED_VALUES // (2 * d * d)))
     for order in range(max_order):
-        at_once = max(1, CACHED_VALUES // (d * d * (max_order - order)))
         thread_map(partial(step, order), list(blocks(order + 1, n_positions, at_once)))
         report(1 - ((max_order - order - 1) / max_order) ** 1.5)
     found[1, -1, max_order:] = _gain(
@@ -59,15 +61,28 @@ def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, F
 def _gain(covariance: Floats, shared: Floats, floor: Floats) -> tuple[Floats, Floats]:
     """(covariance⁻¹·shared)ᵀ and the covariance's pivots. Both are NaN where one is down at ``floor``."""
     with np.errstate(all="ignore"):
-        pivots = np.einsum("tii->ti", _roots(covariance)) ** 2
+        roots = _roots(covariance)
+        pivots = np.einsum("tii->ti", roots) ** 2
         is_regular = (pivots > floor).all(axis=1)
-        # Solved as correlations, so that the channels' units cannot steer the pivoting.
-        scale = np.sqrt(np.einsum("tii->ti", covariance))[:, :, None]
-        correlation = covariance / scale / scale.swapaxes(1, 2)
-        correlation[~is_regular] = np.eye(covariance.shape[1])
-        gain = np.linalg.solve(correlation, shared / scale) / scale
+        # Inverted as a correlation's root, so that the channels' units cannot steer the pivoting.
+        scale = np.sqrt(np.einsum("tii->ti", covariance))
+        roots /= scale[:, :, None]
+        roots[~is_regular] = np.eye(covariance.shape[1])
+        whitener = _inverse_of_lower(roots) / scale[:, None]
+        gain = (whitener @ shared).swapaxes(1, 2) @ whitener
     gain[~is_regular] = pivots[~is_regular] = np.nan
-    return gain.swapaxes(1, 2), pivots
+    return gain, pivots
+
+
+def _inverse_of_lower(roots: Floats) -> Floats:
+    """By halves, since NumPy would take no notice of the zeros."""
+    if roots.shape[1] <= 16:
+        return np.linalg.inv(roots).astype(float, copy=False)
+    half, inverse = roots.shape[1] // 2, np.zeros_like(roots)
+    inverse[:, :half, :half] = upper = _inverse_of_lower(roots[:, :half, :half])
+    inverse[:, half:, half:] = lower = _inverse_of_lower(roots[:, half:, half:])
+    inverse[:, half:, :half] = -lower @ roots[:, half:, :half] @ upper
+    return inverse
 
 
 def _roots(covariances: Floats) -> Floats:

@@ -15,7 +15,6 @@ matrix product over the trials, and the band is a strided view along the tiles' 
 
 import itertools
 from collections.abc import Iterator
-from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -56,8 +55,11 @@ def trial_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Su
             sums.take(shift)
         return sums.total, sums.band
 
-    parts = thread_map(part_sums, range(n_parts))
-    return reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), parts)
+    (total, band), *others = thread_map(part_sums, range(n_parts))
+    for more in others:
+        total += more[0]
+        band += more[1]
+    return total, band
 
 
 class Runs:

@@ -12,10 +12,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base import limits
 from ..base.arrays import Floats
+from ..base.parallel import thread_map
 from ..recording.samples import BLOCK_VALUES, blocks
 from .gram_band import Sums
 
 RESOLUTION = 1e-11  # a variance below this share of its mean square is rounding error
+WIDE = 8  # channels, from which a band is handled a block at a time, and lies so in memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +76,40 @@ def enforce_band_size(length: int, max_lag: int, d: int) -> None:
 
 def moments_from_sums(sums: Sums, n_trials: int, centre: Floats) -> Moments:
     """Finish the sums over a signal from which ``centre`` was subtracted."""
-    mean, n_lags = sums[0] / n_trials, sums[1].shape[1]
-    # Laid out as (channel, lag, channel, position), so that every step is a few long loops.
-    stored = np.divide(sums[1].transpose(2, 1, 3, 0), n_trials, order="C")
-    floor = RESOLUTION * np.abs(np.einsum("iiu->ui", stored[:, 0]))
+    mean = sums[0] / n_trials
+    floor = RESOLUTION * np.abs(np.einsum("uii->ui", sums[1][:, 0]) / n_trials)
+    finish = _covariances_in_blocks if mean.shape[1] >= WIDE else _covariances
+    return Moments(n_trials, mean + centre, finish(sums[1], n_trials, mean), floor)
+
+
+def empty_band(length: int, n_lags: int, d: int) -> Floats:
+    """With few channels, positions come last in memory, so that every step is a few long loops."""
+    if d >= WIDE:
+        return np.empty((length, n_lags, d, d))
+    return np.empty((d, n_lags, d, length)).transpose(3, 1, 0, 2)
+
+
+def _covariances(products: Floats, n_trials: int, mean: Floats) -> Floats:
+    n_lags = products.shape[1]
+    band = empty_band(*products.shape[:3])
+    stored = np.divide(products.transpose(2, 1, 3, 0), n_trials, out=band.transpose(2, 1, 3, 0))
     padded = np.pad(np.ascontiguousarray(mean.T), [(0, 0), (n_lags - 1, 0)])
     earlier = sliding_window_view(padded, len(mean), axis=1)[:, ::-1].transpose(1, 0, 2)
     stored -= earlier[0][:, None, None] * earlier
     for lag in range(1, n_lags):
         stored[:, lag, :, :lag] = 0
-    band = stored.transpose(3, 1, 0, 2)
-    return Moments(n_trials, mean + centre, band, floor)
+    return band
+
+
+def _covariances_in_blocks(products: Floats, n_trials: int, mean: Floats) -> Floats:
+    band = empty_band(*products.shape[:3])
+
+    def finish(span: tuple[int, int]) -> None:
+        for u in range(*span):
+            earlier = mean[u::-1][: band.shape[1]]
+            np.divide(products[u], n_trials, out=band[u])
+            band[u, : len(earlier)] -= mean[u, :, None] * earlier[:, None]
+            band[u, len(earlier) :] = 0
+
+    thread_map(finish, list(blocks(0, len(band), 32)))
+    return band

@@ -17,7 +17,7 @@ from ...order.selection import Selection, select_from
 from ...panel.contents import KEPT, Design
 from ...panel.coverage import Cut, design_of, screen_channel
 from ...panel.gram_band import BandLayout, BandSums, Runs
-from ...panel.moments import Moments, enforce_band_size, moments_from_sums
+from ...panel.moments import Moments, empty_band, enforce_band_size, moments_from_sums
 from ...panel.panel import Panel
 from ...panel.resampling import some_trials
 from .result import CORRECTED, PairOrder, Part
@@ -158,8 +158,7 @@ class _OwnChannel:
     def moments_with(self, partner: Floats, centre: Floats, order: slice) -> Moments:
         total, auto, cross = self._sums(partner, with_own=True)
         lag = np.arange(self._lags + 1)
-        # Positions last in memory, as the lattice wants them.
-        band = np.empty((2, len(lag), 2, len(auto))).transpose(3, 1, 0, 2)
+        band = empty_band(len(auto), len(lag), 2)
         own, other = [0, 1][order]
         band[..., own, own], band[..., other, other] = self._band, auto
         band[..., other, own] = cross[:, self._lags :]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import bic_core as bic
-from bic_core.order.lattice import WIDE
+from bic_core.panel.moments import WIDE
 
 from ... import oracle, reference
 
@@ -142,7 +142,7 @@ def test_too_few_trials_for_any_order():
 
 
 @pytest.mark.parametrize(
-    ("d", "max_order", "full"), [(WIDE, 1, False), (9, 5, True), (20, 3, False)]
+    ("d", "max_order", "full"), [(WIDE, 1, False), (9, 5, True), (35, 2, False)]
 )
 def test_many_channels_agree_with_least_squares_in_any_units(d, max_order, full):
     data = oracle.coloured_noise(d, d)
