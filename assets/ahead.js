@@ -24,5 +24,7 @@
     clearTimeout(timer);
     if (track) timer = setTimeout(ask, STILL);
   }, true);
+  // Once more on letting go, since Dash takes a moment to send its own requests.
+  addEventListener("pointerup", ask, true);
   for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (track = null), true);
 })();

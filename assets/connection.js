@@ -6,6 +6,7 @@
   let waiting = 0;
   const count = (step) => (document.getElementById("offline").hidden = !(waiting += step));
 
+  const TAKING_IN = 80; // ms from an answer until Dash has handed it to the figures
   let asking = 0;
   const countAsking = (step) => (document.getElementById("busy").hidden = !(asking += step));
 
@@ -13,7 +14,7 @@
     if (!`${address}`.includes("_dash-update-component")) return send(address, options);
     const step = Number(!options.body.slice(0, 400).includes("_poll.")); // a poll has progress of its own
     countAsking(step);
-    return persist(address, options).finally(() => countAsking(-step));
+    return persist(address, options).finally(() => setTimeout(countAsking, TAKING_IN, -step));
   };
 
   async function persist(address, options) {

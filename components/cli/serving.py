@@ -1,10 +1,13 @@
 """Run the dashboard on waitress, a production server."""
 
+import gc
+import importlib
 import logging
 import socket
 import threading
 import webbrowser
 from argparse import Namespace
+from collections.abc import Callable
 
 from bic_core import InputError
 from bic_core.base import validation
@@ -39,6 +42,7 @@ def _read_options(arguments: Namespace) -> dict[str, object]:
 
 
 def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.socket]) -> None:
+    gc.disable()  # until `_finish_loading`: imports leave no garbage, and are searched for it in vain
     import waitress
 
     from ..page.application import create_app
@@ -59,9 +63,19 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
         clear_untrusted_proxy_headers=False,
     )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    if not files:
-        threading.Thread(target=workspace.warm_up, daemon=True).start()
+    warm_up = None if files else workspace.warm_up
+    threading.Thread(target=_finish_loading, args=[warm_up], daemon=True).start()
     try:
         server.run()
     finally:
         workspace.jobs.stop()
+
+
+def _finish_loading(then: Callable[[], None] | None) -> None:
+    try:
+        importlib.import_module("scipy.signal")
+    finally:
+        gc.freeze()  # later collections pass over the modules
+        gc.enable()
+    if then:
+        then()
