@@ -1,15 +1,16 @@
 """From releasing a slider to the redrawn figures, in Chromium, on the default simulation."""
 
 import base64
+import itertools
 import json
 import tempfile
 import zlib
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Page
 
-from bic_core.base.arrays import Floats
 from bic_core.pipeline import saved
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
@@ -18,10 +19,10 @@ from .browser import chromium_page, running_server
 from .measure import against_release, verdict
 from .release import versions
 
-ROUNDS = 1
+ROUNDS = 3
 AFTER_ALL, FLICK = "After all views", "Flicked"  # both move the threshold
 VIEWS = ["Bias", "Channel pairs", "Model", "Learn", "Explore"]
-# In pixels. Each row has a seed of its own and every drag a new value, so that no result comes from the cache.
+# In pixels. Every drag gives a new value, so that no result comes from the cache.
 STEPS = [-8, 11, 3, 3, 3, 3, 3]
 MOVES = {
     "Threshold": ("Threshold (SD)", STEPS),
@@ -77,36 +78,33 @@ def _link(source: Source) -> str:
     )
 
 
-def session(root: Path) -> Floats:
-    """Median seconds: (move, the columns or all three figures). The columns are in view."""
+def visit(root: Path, title: str) -> list[list[float]]:
+    """Seconds: (drag, the columns or all three figures). The columns are in view."""
+    label, moves = MOVES[title]
     with (
         tempfile.TemporaryDirectory() as folder,
         running_server(folder, root=root) as (address, _),
         chromium_page() as page,
     ):
-        found = []
-        for seed, (title, (label, moves)) in enumerate(MOVES.items()):
-            page.goto("about:blank")
-            source = Source(simulation="perturbation", parameters={"seed": seed})
-            page.goto(f"{address}#s={_link(source)}")
-            page.wait_for_selector("#column_2 .scatterlayer .trace")
-            for view in VIEWS * (title == AFTER_ALL):
-                page.locator(".masthead .tab", has_text=view).click()
-                page.wait_for_timeout(6000)
-            page.wait_for_timeout(2500)
-            page.locator("#column_2").evaluate("node => node.scrollIntoView({ block: 'end' })")
-            found.append(
-                np.median(
-                    [drag(page, label, pixels, 0 if title == FLICK else 300) for pixels in moves],
-                    axis=0,
-                )
-            )
-        return np.array(found)
+        page.goto(f"{address}#s={_link(Source(simulation='perturbation'))}")
+        page.wait_for_selector("#column_2 .scatterlayer .trace")
+        for view in VIEWS * (title == AFTER_ALL):
+            page.locator(".masthead .tab", has_text=view).click()
+            page.wait_for_timeout(5000)
+        page.wait_for_timeout(2500)
+        page.locator("#column_2").evaluate("node => node.scrollIntoView({ block: 'end' })")
+        return [drag(page, label, pixels, 0 if title == FLICK else 300) for pixels in moves]
 
 
 def main() -> None:
-    runs = np.mean([[session(root) for root in versions().values()] for _ in range(ROUNDS)], axis=0)
-    then, now = (dict(zip(MOVES, times, strict=True)) for times in runs)
+    roots = versions()
+    found: dict[tuple[str, str], list[list[float]]] = defaultdict(list)
+    # In turns, so that a slow spell of the machine slows both.
+    for _, title, name in itertools.product(range(ROUNDS), MOVES, roots):
+        found[name, title] += visit(roots[name], title)
+    then, now = (
+        {title: np.median(found[name, title], axis=0) for title in MOVES} for name in roots
+    )
     for column, figures in enumerate(("the order's figures", "those and the signal")):
         for title in MOVES:
             against_release(f"{title}: {figures}", then[title][column], now[title][column], 0.5)

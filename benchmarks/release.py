@@ -1,6 +1,8 @@
 """The release that speeds are held against, unpacked from git beside the installed packages."""
 
+import compileall
 import io
+import itertools
 import subprocess
 import sys
 import tarfile
@@ -19,6 +21,8 @@ def versions() -> dict[str, Path]:
             raise SystemExit(f"This needs commit {COMMIT}; run it in a full clone.")
         with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
             archive.extractall(folder, filter="data")
+    for root, package in itertools.product((folder, ROOT), ("bic_core", "components")):
+        compileall.compile_dir(root / package, quiet=1)  # as an installation has it
     return {"release": folder, "now": ROOT}
 
 

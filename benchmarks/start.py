@@ -11,7 +11,7 @@ from .browser import COMMAND, chromium_page, running_server
 from .measure import against_release, timed
 from .release import versions
 
-ROUNDS = 3
+ROUNDS = 5
 
 
 def first_figure(root: Path) -> tuple[float, float, float]:
