@@ -7,15 +7,25 @@
   const count = (step) => (document.getElementById("offline").hidden = !(waiting += step));
 
   const TAKING_IN = 80; // ms from an answer until Dash has handed it to the figures
-  let asking = 0;
-  const countAsking = (step) => (document.getElementById("busy").hidden = !(asking += step));
+  const open = new Set();
+
+  function showWork() {
+    const some = (test) => [...open].some(test);
+    document.getElementById("busy").hidden = !some(({ polls }) => !polls); // a poll has progress of its own
+    document.body.classList.toggle("drawing", some(({ polls, draws }) => draws && !polls));
+  }
 
   window.fetch = (address, options) => {
     if (!`${address}`.includes("_dash-update-component")) return send(address, options);
-    const step = Number(!options.body.slice(0, 400).includes("_poll.")); // a poll has progress of its own
-    countAsking(step);
-    return persist(address, options).finally(() => setTimeout(countAsking, TAKING_IN, -step));
+    const { output, inputs } = JSON.parse(options.body);
+    const request = { output, polls: output.includes("_poll."), draws: `${inputs[0]?.id}`.startsWith("request_") };
+    open.add(request);
+    showWork();
+    return persist(address, options).finally(() => setTimeout(() => (open.delete(request), showWork()), TAKING_IN));
   };
+
+  window.dash_clientside = window.dash_clientside || {};
+  window.dash_clientside.connection = { asksForFigures: () => [...open].some(({ output }) => output.includes(".figure")) };
 
   async function persist(address, options) {
     for (;;) {

@@ -4,7 +4,27 @@
   const COLUMN = 336; // px: 89 mm, a journal's column, at which the 12 px type is 9 pt
   const menu = () => document.querySelector("details.export");
 
+  const shown = (selector) => [...document.querySelectorAll(selector)].filter((node) => node.offsetParent);
+
+  const isAtWork = () =>
+    document.body.matches(".waiting") ||
+    window.dash_clientside.connection.asksForFigures() ||
+    shown(".view .plot").some((box) => box.matches(".pending") || !box.firstChild.data) ||
+    shown(".view .job button").some((button) => button.textContent === "Cancel");
+
+  // False if the user goes to another view first. One request leads to the next, so the calm has to last.
+  async function figuresFinish() {
+    const [notice, [view]] = [document.getElementById("exporting"), shown(".view")];
+    for (let calm = 0; calm < 5 && view?.offsetParent; calm = isAtWork() ? 0 : calm + 1) {
+      if (isAtWork()) notice.hidden = false;
+      await new Promise((resume) => setTimeout(resume, 100));
+    }
+    notice.hidden = true;
+    return !view || Boolean(view.offsetParent);
+  }
+
   async function sendFigures(format) {
+    if (!(await figuresFinish())) return;
     const plots = [...document.querySelectorAll(".view .js-plotly-plot")].filter(
       (plot) => plot.offsetParent && plot.data?.length,
     );

@@ -3,6 +3,7 @@
   const page = Math.random().toString(36).slice(2); // tells this tab's requests from another's
   let serial = 0;
   let form = null;
+  let showing = null; // the view that is showing
   let latest = 0;
   const BREATH = 250; // ms, in which the browser draws the order
   const sent = {}; // by output
@@ -52,6 +53,13 @@
       return { ...form, values: { ...form.values, ...changes } };
     },
 
+    // Asks for the same once more.
+    again() {
+      form = { ...form, serial: ++serial };
+      document.body.classList.add("waiting");
+      for (const store of ["form", `request_${showing}`]) send(store, form);
+    },
+
     // For a view that leaves the page, so that it does not come back to an old request.
     forget(view) {
       for (const store of [`request_${view}`, `later_${view}`]) send(store, null);
@@ -78,7 +86,7 @@
     collect(controls, context, tab) {
       if (!context) throw dash.PreventUpdate;
       const before = form;
-      form = gathered(controls, context);
+      [form, showing] = [gathered(controls, context), tab];
       if (form !== before) document.body.classList.add("waiting");
       const { alignment, filter, marker, excluded } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];

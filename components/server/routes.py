@@ -54,10 +54,11 @@ def discard(upload: str) -> None:
     workspace().uploads.discard(owner(), upload)
 
 
-@routes.route("/work/<page>", methods=["GET", "DELETE"])
+@routes.route("/work/<page>", methods=["GET", "DELETE", "PUT"])
 def work(page: str) -> dict[str, float | None]:
-    """How far this tab's analysis has got. Deleting it cancels it."""
-    wish = workspace().tabs.latest((owner(), page))
-    if wish and request.method == "DELETE":
-        wish.is_cancelled = True
-    return {"share": min(list(wish.shares.values()), default=None) if wish else None}
+    """How far this tab's analysis has got. DELETE cancels it, and PUT allows it again."""
+    if (wish := workspace().tabs.latest((owner(), page))) is None:
+        return {"share": None, "cancelled": False}
+    if request.method in ("DELETE", "PUT"):
+        wish.is_cancelled = request.method == "DELETE"
+    return {"share": min(list(wish.shares.values()), default=None), "cancelled": wish.is_cancelled}

@@ -18,7 +18,7 @@ from ..server.tabs import Wish
 from ..server.workspace import workspace
 from .form import IDLE, SEARCHING, Form, read_form
 
-CANCELLED = "The analysis was cancelled; change a setting to start it again."
+CANCELLED = "The analysis was cancelled. Resume it, or change the events or the panel."
 
 
 class IdleError(InputError):

@@ -1,6 +1,7 @@
 """What the page does before an order is there."""
 
 import threading
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
@@ -26,17 +27,26 @@ def scoring(monkeypatch):
     held.is_free.set()
 
 
-def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring):
+@pytest.mark.parametrize(("way_on", "n_events"), [("Resume", 410), ("another setting", 411)])
+def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, way_on, n_events):
     bar = app.page.locator("#working")
     expect(bar).to_be_hidden()
     scoring.is_free.clear()
-    app.control("Event count").fill("411")
+    app.control("Event count").fill(str(n_events))
     expect(bar.locator("progress")).to_have_js_property("value", 0.4)
+    for stale in (app.answer, app.page.locator(".view-explore .columns")):
+        expect(stale).to_have_css("opacity", "0.45")
     bar.get_by_role("button", name="Cancel").click()
     expect(app.answer).to_contain_text("The analysis was cancelled")
-    expect(bar).to_be_hidden()
     scoring.is_free.set()
-    expect(app.set({"Alignment": "peak"}).headline).to_contain_text("of 411 events")
+    if way_on == "Resume":
+        bar.get_by_role("button", name="Resume").click()
+    else:
+        app.set({"Alignment": "peak"})
+    expect(app.headline).to_contain_text(f"of {n_events} events")
+    expect(app.page.locator("#gallery_title")).to_contain_text(f"of {n_events}")
+    expect(bar).to_be_hidden()
+    expect(app.answer).to_have_css("opacity", "1")
 
 
 def test_a_move_ends_the_work_that_it_replaces(app, scoring):
@@ -65,3 +75,12 @@ def test_a_held_slider_has_its_result_ready_when_let_go(app, scoring, workspace)
     scoring.is_free.clear()  # so that only a result worked out before can be drawn
     mouse.up()
     app.until(lambda: max(app.traces("column_1")[-1]["x"]) == held != 20)
+
+
+@pytest.mark.parametrize(("view", "n_figures"), [("Bias", 6), ("Channel pairs", 8), ("Model", 9)])
+def test_figures_asked_for_at_once_come_whole(app, tmp_path, view, n_figures):
+    app.set({"Event count": 900})
+    app.page.locator(".tab", has_text=view).click()
+    with zipfile.ZipFile(app.export("figures (SVG)", tmp_path)) as archive:
+        assert len(archive.namelist()) == n_figures
+    expect(app.page.locator("#exporting")).to_be_hidden()
