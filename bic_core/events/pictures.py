@@ -14,6 +14,7 @@ from .trace_summaries import snippets
 MOST_ROWS, MOST_COLUMNS = 240, 300
 N_FREQUENCIES, N_MOMENTS = 36, 192  # the moments span three windows
 CYCLES = 5.0  # of the Morlet wavelet
+MOST_BLANKED = 0.15  # of a cut trial, at either end
 MOST_VALUES = 100_000  # of the trials that are transformed
 
 
@@ -66,8 +67,13 @@ class PowerMap:
     n_trials: int
 
 
-def power_map(trace: Trace, points: Indices, first: int, length: int, lowest: float) -> PowerMap:
-    """With Morlet wavelets, from two cycles a window, or from ``lowest`` if that is lower."""
+def power_map(
+    trace: Trace, points: Indices, first: int, length: int, lowest: float, is_cut: bool
+) -> PowerMap:
+    """With Morlet wavelets, from two cycles a window, or from ``lowest`` if that is lower.
+
+    Beside a trial that ``is_cut`` lies another, and the step between them is no part of the signal.
+    """
     n, most = 3 * max(length, 16), int(np.clip(MOST_VALUES // (3 * length), 24, 150))
     low = np.clip(min(2 / length, lowest), 3 / n, 0.1)
     frequencies, before = np.geomspace(low, min(0.45, 300 * low), N_FREQUENCIES), (n - length) // 2
@@ -75,16 +81,24 @@ def power_map(trace: Trace, points: Indices, first: int, length: int, lowest: fl
     anywhere = np.linspace(0, max(0, trace.samples.n_samples - n), min(most, 48)).astype(int)
     offsets = np.arange(N_MOMENTS) * n / N_MOMENTS - before
     inside = (offsets >= 0) & (offsets < length)
-    around, usual = (
-        _power(snippets(trace, starts, 0, n), frequencies)[..., inside]
-        for starts in (some + first - before, anywhere)
-    )
+    if is_cut:
+        own, margins = snippets(trace, some, first, first + length), (before, n - length - before)
+        mirrored = np.pad(own, [(0, 0), margins], "reflect", reflect_type="odd")
+        around = usual = _power(mirrored, frequencies)[..., inside]
+    else:
+        around, usual = (
+            _power(snippets(trace, starts, 0, n), frequencies)[..., inside]
+            for starts in (some + first - before, anywhere)
+        )
     # The mean of noise's power is its median over log 2. Rain's median is zero; its mean serves.
     level = np.median(usual, axis=(1, 2)) / np.log(2)
     level = np.where(level > 1e-6 * usual.mean(axis=(1, 2)), level, usual.mean(axis=(1, 2)))
     with np.errstate(all="ignore"):
         decibels = 10 * np.log10(around.mean(axis=1) / level[:, None])
     decibels[~np.isfinite(decibels)] = np.nan
+    if is_cut:  # even a mirror's seam outshines all else in a band that was filtered out
+        reach = np.minimum(4 * CYCLES / (2 * np.pi * frequencies), MOST_BLANKED * length)
+        decibels[np.minimum(offsets, length - 1 - offsets)[inside] < reach[:, None]] = np.nan
     return PowerMap(first + offsets[inside], frequencies, decibels, len(some))
 
 

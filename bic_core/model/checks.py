@@ -16,11 +16,12 @@ from .fit import VarModel, fit_var, spectral_radius
 from .held_out import held_out_likelihood
 from .whiteness import LEVEL, Whiteness, whiteness
 
+BETWEEN_CHANNELS = "Independent innovations"
 TITLES = (
     "White residuals",
     "Held-out events",
     "Stability",
-    "Independent innovations",
+    BETWEEN_CHANNELS,
     "Trials per parameter",
 )
 ENOUGH_PER_PARAMETER = 10
@@ -144,7 +145,7 @@ def _stability(model: VarModel) -> Check:
 
 def _correlation(model: VarModel, is_allowed: bool) -> Check:
     if len(model.channel_names) < 2:
-        return Check("pass", "There is only one channel.")
+        return Check("invalid", "There is only one channel, so this does not apply.")
     spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
     correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
     rows, columns = np.triu_indices(len(model.channel_names), 1)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..base.cache import Cache
 from ..base.choices import (
     DETECTED_ALIGNMENTS,
@@ -89,16 +89,11 @@ def reach(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:
     return -behind / pipeline.recording.sampling_rate, ahead / pipeline.recording.sampling_rate
 
 
-def orders_by_reach(
-    selection: Selection, span: tuple[float, float]
-) -> tuple[int | None, float | None]:
-    """The highest order of a time point within the span, and the median of those outside."""
+def orders_by_reach(selection: Selection, span: tuple[float, float]) -> tuple[Indices, Indices]:
+    """The best orders of the time points within the span, and of those outside."""
     times, orders = selection.design.times, selection.best_by_time
     inside = (times >= span[0] - 1e-12) & (times <= span[1] + 1e-12)
-    return (
-        int(orders[inside].max()) if inside.any() else None,
-        float(np.median(orders[~inside])) if not inside.all() else None,
-    )
+    return orders[inside], orders[~inside]
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,7 +45,10 @@ def power(pipeline: Pipeline, settings: Settings) -> pictures.PowerMap:
     return pipeline.cache.get(
         ("power", _key(pipeline, settings)),
         lambda: pictures.power_map(
-            _trace(pipeline, settings, False), *_kept(pipeline, settings), lowest
+            _trace(pipeline, settings, False),
+            *_kept(pipeline, settings),
+            lowest,
+            is_cut=bool(pipeline.recording.n_trials),
         ),
     )
 

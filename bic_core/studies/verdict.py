@@ -9,7 +9,7 @@ from ..base import wording
 from ..base.errors import InputError, Notice
 from ..base.jobs import AGAIN, Job, Task
 from ..events.chance import beats_chance
-from ..model.checks import Status
+from ..model.checks import BETWEEN_CHANNELS, Status
 from ..model.correction import Correction, correction_size
 from ..order.criteria import Choice
 from ..order.selection import choice
@@ -103,7 +103,10 @@ def _count(pipeline: Pipeline, settings: Settings) -> Finding:
     found = f"{count:,} events are projected to give order {other}"
     if other.order > own.order:
         return Finding("caution", f"The count limits the order: {found}.", numbers)
-    return Finding("pass", f"More events should not raise it: {found}.", numbers)
+    if curve[most := max(curve)].order > own.order:
+        found += f", though {most:,} give order {curve[most]}"
+        numbers |= {"most_events": most, "their_order": curve[most].order}
+    return Finding("pass", f"Four times the events should not raise it: {found}.", numbers)
 
 
 def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -113,6 +116,9 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
     if not choices:
         return Finding("invalid", "There are too few events to resample.")
     orders, own = [each.order for each in choices], choice(selection)
+    if (reach := max(scores.shape[1] for scores in draws if scores is not None)) < own.order:
+        text = f"A resample holds too few distinct events to test an order above {reach}."
+        return Finding("invalid", text, {"highest": reach})
     same = orders.count(own.order)
     low, high = min(orders), Choice(max(orders), any(each.is_capped for each in choices))
     numbers = {"same": same, "resamples": len(orders), "lowest": low, "highest": high.order}
@@ -122,7 +128,10 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
 
 
 def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
-    checks, order = checked(pipeline, settings), fitted(pipeline, settings).order
+    model = fitted(pipeline, settings)
+    checks, order = dict(checked(pipeline, settings)), model.order
+    if len(model.channel_names) == 1:
+        del checks[BETWEEN_CHANNELS]
     by_status = {
         status: [title.lower() for title, check in checks.items() if check.status == status]
         for status in ("pass", "caution", "invalid")

@@ -104,7 +104,9 @@ def register(app: Dash) -> None:
         headline, detail = _sentences(scored, own, truth, partial(realigned_at, pipeline, settings))
         if found := correction_in_hand(pipeline, settings):
             scored["corrected"] = Scored(found.scores, found.model.design.n_events)
-            headline += f" With event factors: order {scored['corrected'].choice}."
+            headline = (
+                f"{headline.rstrip('.')}. With event factors: order {scored['corrected'].choice}."
+            )
         failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
         answer = [
             html.P(headline, className="headline"),

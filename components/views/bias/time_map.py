@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from dash import Dash, html
 
 from bic_core import InputError, Selection
@@ -30,10 +31,17 @@ def _note(selection: Selection, span: tuple[float, float] | None) -> str:
         return "These trials were not detected here, so there is no filter's reach to mark."
     inside, outside = orders_by_reach(selection, span)
     found = f"The threshold selects on the marked sample{'s' if span[1] else ''}."
-    if inside is None or outside is None:
+    if not (len(inside) and len(outside)):
         return found
-    top, usual = (f"{n:g}{' or more' * (n >= len(selection.orders))}" for n in (inside, outside))
-    return f"{found} There the order reaches {top}; elsewhere its median is {usual}."
+    usual, top, usual_outside, top_outside = (
+        f"{n:g}{' or more' * bool(n >= len(selection.orders))}"
+        for orders in (inside, outside)
+        for n in (np.median(orders), orders.max())
+    )
+    return (
+        f"{found} There the median order is {usual}, and the highest {top}; "
+        f"elsewhere they are {usual_outside} and {top_outside}."
+    )
 
 
 def register(app: Dash) -> None:

@@ -21,7 +21,11 @@ def stack_figure(stack: Stack, rate: float, unit: str, by_size: bool) -> Figure:
         "zmin": -reach, "zmax": reach, "colorscale": DIVERGING, "colorbar": colour_bar(plain(unit)),
         "hovertemplate": "%{x:.4g}, trial %{y:,.0f}: %{z:.3g}<extra></extra>",
     }  # fmt: skip
-    rows = axis("Trial, largest first" if by_size else "Trial, in time", autorange="reversed")
+    rows = axis(
+        "Trial, largest first" if by_size else "Trial, in time",
+        autorange="reversed",
+        tickformat="~s",
+    )
     return figure([cells], xaxis=axis(title), yaxis=rows, margin=MARGIN)
 
 

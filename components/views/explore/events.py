@@ -46,7 +46,10 @@ def layout() -> html.Section:
         ),
         html.Div(id=Id.GALLERY, className="gallery", role="group", **aria),
         html.P(
-            "Raw above filtered. Click an event to reject or restore it, or step with ← → and press X.",
+            [
+                html.Span("Raw above filtered. ", className="if-detected if-filtered"),
+                "Click an event to reject or restore it, or step with ← → and press X.",
+            ],
             className="hint",
         ),
         dcc.Store(Id.GALLERY_PAGE),
@@ -82,7 +85,7 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
     )
     unit = recording.units[pipeline.align_index(settings)]
     thinned = f"; each row is the largest of {stack.per_row}" if stack.per_row > 1 else ""
-    kind = "filtered" if filtered and band else "raw"
+    kind = "filtered" if filtered and band else "less their medians"
     note = (
         f"Left: {wording.count(n_trials, 'trial')} of {settings.align_on}, {kind}{thinned}. "
         f"Right: the mean power of {power.n_trials:,} of them, over the recording's typical power at each frequency."
@@ -129,7 +132,7 @@ def register(app: Dash) -> None:
         try:
             return _gallery(*opened(form), int(at or 0))
         except InputError:
-            return [None, "No events"]
+            return [None, "No events to show"]
 
     app.clientside_callback(
         ClientsideFunction("gallery", "show"),

@@ -49,7 +49,7 @@ def layout() -> html.Div:
     spectrum = widgets.card(
         "Spectrum",
         widgets.graph(Id.SPECTRUM, 290, modeBarButtons=[["toImage"]]),
-        html.P("Drag across the spectrum to set the detection band.", className="hint"),
+        html.P("Drag across the spectrum to set the detection band.", className="hint if-detected"),
     )
     return html.Div([signal, spectrum], className="wide-narrow")
 

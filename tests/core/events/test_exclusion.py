@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 import bic_core as bic
 from bic_core.export.methods import methods_paragraph
@@ -76,3 +77,14 @@ def test_a_thinned_stack_of_pooled_trials_lies_where_their_mean_does(paper, by_s
     assert np.average(stack.offsets, weights=stack.values.mean(axis=0) ** 2) == pytest.approx(
         0, abs=4
     )
+
+
+def test_the_steps_between_a_files_trials_are_no_power():
+    rng = np.random.default_rng(0)
+    low_passed = signal.sosfilt(
+        signal.butter(3, 0.2, output="sos"), rng.standard_normal((150, 1, 300))
+    )
+    trials = low_passed[..., 100:] + 100 * rng.standard_normal((150, 1, 1))
+    pipeline = Pipeline(bic.Recording(trials, 100.0))
+    power = inspection.power(pipeline, pipeline.named(bic.Settings(alignment="trials")))
+    assert np.nanmax(np.abs(power.decibels)) < 3 and np.isfinite(power.decibels).mean() > 0.7

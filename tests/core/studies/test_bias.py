@@ -30,7 +30,8 @@ def test_selection_inflates_the_order_within_the_filters_reach_only(paper):
     selection, span = pipeline.analyse(settings).selection, reach(pipeline, settings)
     assert selection.n_trials == pytest.approx(60_000, rel=0.1)
     assert span == (-0.025, 0.024)
-    assert orders_by_reach(selection, span) == (20, 4)
+    inside, outside = orders_by_reach(selection, span)
+    assert (inside.max(), np.median(outside)) == (20, 4)
     assert set(selection.best_by_time[np.abs(selection.design.times) > 0.04]) == {4}
 
 

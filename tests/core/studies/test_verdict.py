@@ -5,11 +5,13 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.verdict import finding
 
 from ...oracle import coloured_noise
 
@@ -150,3 +152,33 @@ def test_the_command_gives_what_python_does(paper, tmp_path, cli):
     assert [each["status"] for each in report["checks"].values()] == [
         c.status for c in checks.values()
     ]
+
+
+def epochs(n_trials, n_channels):
+    """Cut from noise that needs lag 7."""
+    noise = np.random.default_rng(0).standard_normal((n_channels, 60 * n_trials))
+    data = signal.lfilter([1], [1, *[0] * 6, -0.98], noise).reshape(n_channels, n_trials, 60)
+    return Pipeline(bic.Recording(data.swapaxes(0, 1), 100.0))
+
+
+def test_resamples_that_cannot_reach_the_order_are_no_evidence_against_it():
+    pipeline, settings = epochs(24, 1), bic.Settings(alignment="trials")
+    assert pipeline.analyse(settings).selection.best["ensemble"] == 7
+    found = finding(pipeline, settings, "stability")
+    assert found.status == "invalid" and found.numbers["highest"] < 7
+
+
+@pytest.mark.parametrize(("n_channels", "n_checks"), [(1, 4), (2, 5)])
+def test_a_check_that_does_not_apply_is_not_counted(n_channels, n_checks):
+    found = finding(epochs(200, n_channels), bic.Settings(alignment="trials"), "checks")
+    assert found.numbers["checks"] == n_checks
+
+
+def test_the_count_names_a_rise_beyond_four_times_the_events():
+    # A partial correlation ρ is worth its cost once ρ² > log(N)/N: for 0.06, from N = 2,100.
+    noise = np.random.default_rng(0).standard_normal((400, 1, 300))
+    pipeline = Pipeline(bic.Recording(signal.lfilter([1], [1, -0.5, 0.06], noise), 100.0))
+    found = finding(pipeline, bic.Settings(alignment="trials"), "count")
+    assert found.text.endswith(
+        "1,600 events are projected to give order 1, though 3,200 give order 2."
+    )

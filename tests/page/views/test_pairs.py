@@ -2,9 +2,11 @@ import re
 
 import numpy as np
 from playwright.sync_api import expect
+from scipy import signal
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
+from components.views.pairs.figures import order_map, side_figure
 
 
 def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace):
@@ -51,3 +53,12 @@ def test_two_channels_get_histograms_too(app):
     expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 30 of 30 resamples.")
     app.set({"Histogram over": "seeds", "Repeats": 8})
     expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 8 of 8 seeds.")
+
+
+def test_an_order_capped_by_the_trials_is_drawn_as_a_bound():
+    noise = np.random.default_rng(0).standard_normal((22, 2, 200))
+    recording = bic.Recording(signal.lfilter([1], np.poly([0.8] * 12), noise)[..., 100:], 100.0)
+    sweep = bic.sweep_pairs(recording, bic.Settings(alignment="trials", group_a=[0], group_b=[1]))
+    ((order,),) = sweep.orders(0)
+    assert order < 20 and order_map(sweep, 0, 20, ())["data"][0]["text"] == [["≥"]]
+    assert side_figure(sweep, 0, 20, "")["layout"]["xaxis3"]["ticktext"][-1] == f"≥{order:g}"

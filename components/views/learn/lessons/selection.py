@@ -1,5 +1,7 @@
 """What selecting on a channel does by itself, with no events in the signal."""
 
+import numpy as np
+
 from bic_core.order.selection import choice
 from bic_core.pipeline.models import fitted
 from bic_core.pipeline.presets import PRESETS
@@ -22,7 +24,7 @@ def _noise(pipeline: Pipeline, state: State) -> Outcome:
         reach(pipeline, state.settings),
     )
     assert span is not None
-    outside = orders_by_reach(wide, span)[1]
+    outside = float(np.median(orders_by_reach(wide, span)[1]))
     sentence = (
         f"At {state.settings.threshold:g} SD, {near.n_trials:,} trials of pure noise give order "
         f"{choice(near)} within the "
