@@ -3,6 +3,7 @@
 import gc
 import importlib
 import logging
+import os
 import socket
 import threading
 import webbrowser
@@ -43,7 +44,10 @@ def _read_options(arguments: Namespace) -> dict[str, object]:
 
 def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.socket]) -> None:
     gc.disable()  # until `_finish_loading`: imports leave no garbage, and are searched for it in vain
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SciPy's BLAS, which loads after the limit below
     import waitress
+
+    from bic_core.base.parallel import single_threaded_blas
 
     from ..page.application import create_app
     from ..server.guard import LOOPBACK
@@ -64,9 +68,11 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
     )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     warm_up = None if files else workspace.warm_up
-    threading.Thread(target=_finish_loading, args=[warm_up], daemon=True).start()
     try:
-        server.run()
+        # Once for all our threads, since threadpoolctl heeds only the first that sets a limit.
+        with single_threaded_blas():
+            threading.Thread(target=_finish_loading, args=[warm_up], daemon=True).start()
+            server.run()
     finally:
         workspace.jobs.stop()
 

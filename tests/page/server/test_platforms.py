@@ -3,6 +3,7 @@
 import errno
 import gzip
 import http.client
+import json
 import mimetypes
 import re
 import socket
@@ -113,3 +114,15 @@ def test_connections_leave_room_for_files_where_256_is_final():
             connection.connect()
         for _ in range(300):  # the server accepts one more connection on each turn of its loop
             assert get(first, "/assets/form.js")
+
+
+@pytest.mark.slow
+def test_blas_has_one_thread_whichever_thread_answers(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    tell = (
+        "import components.server.routes as routes, threadpoolctl as pools; "
+        "routes.health = lambda: __import__('scipy.linalg') and "
+        "[pool['num_threads'] for pool in pools.threadpool_info()]"
+    )
+    with waitress_after(tell) as connect:
+        assert set(json.loads(get(connect(), "/healthz"))) == {1}
