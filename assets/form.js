@@ -5,7 +5,7 @@
   let form = null;
   let showing = null; // the view that is showing
   let latest = 0;
-  const BREATH = 250; // ms, in which the browser draws the order
+  const [BREATH, PATIENCE] = [250, 900]; // the least and the most ms in which the browser draws the order
   const sent = {}; // by output
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const fromLog = (power) => Number((10 ** power).toPrecision(2));
@@ -99,7 +99,10 @@
     // Hands the form to the work that follows the order, unless the user moves on at once.
     async later(answered, tab) {
       const turn = ++latest;
-      await new Promise((resume) => setTimeout(resume, BREATH));
+      const isDrawing = () => document.querySelector("body.drawing, .plot.pending") && !document.hidden;
+      for (let waited = 0; turn === latest && (waited < BREATH || (isDrawing() && waited < PATIENCE)); waited += 50) {
+        await new Promise((resume) => setTimeout(resume, 50));
+      }
       if (turn !== latest || !form || answered?.of !== form.serial) throw dash.PreventUpdate;
       document.body.classList.remove("waiting");
       for (const store of tab === "learn" ? [] : ["later", `later_${tab}`]) send(store, form);

@@ -1,7 +1,7 @@
 // Draws the figures one at a time, those in view first. A hidden one waits until it shows.
 (() => {
   const waiting = new Map(); // box: its latest properties
-  const PATIENCE = 600; // ms
+  const PATIENCE = 50; // ms
   let isPlanned = false;
 
   function isInView(box) {

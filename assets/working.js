@@ -1,9 +1,9 @@
 // Progress, Cancel and Resume for an analysis that takes more than a moment, as one of many channels does.
 (() => {
-  const MOMENT = 700; // ms
+  const [MOMENT, LONG] = [700, 1500]; // ms
   const bar = document.getElementById("working");
   const [label, progress, button] = bar.children;
-  let waited = false;
+  let slowing = null;
   let isCancelled = false;
   let part = 1; // each panel that a view compares fills the bar once
 
@@ -22,11 +22,17 @@
   }
 
   async function look() {
-    const isWaiting = document.body.matches(".waiting, .drawing") && document.getElementById("offline").hidden;
-    show(isCancelled || (isWaiting && waited) ? await ask("GET") : {});
-    waited = isWaiting;
+    const isSlow = document.body.matches(".slow") && document.getElementById("offline").hidden;
+    show(isCancelled || isSlow ? await ask("GET") : {});
     setTimeout(look, MOMENT);
   }
+
+  new MutationObserver(() => {
+    const mark = (isSlow) => document.body.classList.toggle("slow", isSlow);
+    if (document.body.matches(".waiting, .drawing")) return void (slowing ??= setTimeout(mark, LONG, true));
+    slowing = clearTimeout(slowing);
+    mark(false);
+  }).observe(document.body, { attributeFilter: ["class"] });
 
   button.addEventListener("click", async () => {
     const resumes = isCancelled;
