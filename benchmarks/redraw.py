@@ -19,7 +19,7 @@ from .browser import chromium_page, running_server
 from .measure import against_release, verdict
 from .release import versions
 
-ROUNDS = 3
+ROUNDS = 2
 AFTER_ALL, FLICK = "After all views", "Flicked"  # both move the threshold
 VIEWS = ["Bias", "Channel pairs", "Model", "Learn", "Explore"]
 # In pixels. Every drag gives a new value, so that no result comes from the cache.

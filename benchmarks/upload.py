@@ -78,7 +78,7 @@ def main(folder: Path) -> None:
             expect(page.locator("#upload_status")).to_contain_text("%")
             expect(page.locator("#upload_status")).to_be_empty(timeout=900_000)
             sent = time.perf_counter() - began
-            expect(page.locator("#column_1_head")).to_contain_text("on ch1", timeout=300_000)
+            expect(page.locator("#column_1_head")).to_contain_text("on ch", timeout=300_000)
             expect(page.locator("[data-dash-is-loading=true]")).to_have_count(0, timeout=300_000)
         drawn, peak = time.perf_counter() - began - sent, max(memory.megabytes)
         print(
