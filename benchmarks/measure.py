@@ -50,6 +50,12 @@ class MemoryWatch:
                 self.megabytes.append(sum(each.memory_info().rss for each in family) / 1e6)
 
 
+def wait_until_idle(pid: int) -> None:
+    process = psutil.Process(pid)
+    while process.cpu_percent(interval=2) > 5:
+        pass
+
+
 def steal_meter() -> Callable[[], str]:
     """On a virtual machine, other guests can take much of the time that is being measured."""
     before = psutil.cpu_times()

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 import bic_core as bic
 
 from .browser import chromium_page, running_server
-from .measure import MemoryWatch, verdict
+from .measure import MemoryWatch, verdict, wait_until_idle
 
 N_CHANNELS, N_BYTES = 64, 2_000_000_000
 ANALYSIS = (
@@ -72,6 +72,7 @@ def main(folder: Path) -> None:
     with running_server(folder) as (address, server), chromium_page() as page:
         page.goto(address)
         page.wait_for_selector("#signal .scatterlayer .trace")
+        wait_until_idle(server.pid)
         with MemoryWatch(server.pid) as memory:
             began = time.perf_counter()
             page.set_input_files("#upload_input", files)
@@ -80,11 +81,16 @@ def main(folder: Path) -> None:
             sent = time.perf_counter() - began
             expect(page.locator("#column_1_head")).to_contain_text("on ch", timeout=300_000)
             expect(page.locator("[data-dash-is-loading=true]")).to_have_count(0, timeout=300_000)
-        drawn, peak = time.perf_counter() - began - sent, max(memory.megabytes)
+            drawn = time.perf_counter() - began - sent
+            wait_until_idle(server.pid)  # the pictures and the verdict follow the order
+        before, peak = memory.megabytes[0], max(memory.megabytes)
         print(
             f"{files[0].stat().st_size / 1e9:.1f} GB sent in {sent:.0f} s, drawn {drawn:.0f} s later"
         )
-        print(f"Server memory {peak:.0f} MB at most  (500 MB: {verdict(peak < 500)})")
+        print(
+            f"Server memory {before:.0f} MB before, {peak:.0f} MB at most  "
+            f"(500 MB: {verdict(peak < 500)})"
+        )
 
 
 if __name__ == "__main__":

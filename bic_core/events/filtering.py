@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 
 from ..base import limits, validation
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
 from ..recording.recording import Recording
-from ..recording.samples import CACHED_VALUES, ScratchSamples, blocks
+from ..recording.samples import BLOCK_VALUES, CACHED_VALUES, ScratchSamples, blocks
 from ..recording.statistics import RunningStatistics
 
 PAPER_FILTER_ORDER = 49
@@ -33,6 +33,17 @@ class Trace:
         """(first sample, values) of consecutive stretches."""
         for first, last in blocks(start, self.samples.n_samples if stop is None else stop):
             yield first, self.samples.view(0, first, last)
+
+    def covering(self, starts: Indices, length: int) -> Iterator[tuple[Indices, int, Floats]]:
+        """(positions in ``starts``, first sample, values) of stretches that hold those windows.
+
+        One map of a long trace would keep every page that was touched in memory.
+        """
+        parts = starts // BLOCK_VALUES
+        for part in np.unique(parts):
+            rows = np.flatnonzero(parts == part)
+            first, last = int(starts[rows].min()), int(starts[rows].max()) + length
+            yield rows, first, self.samples.view(0, first, min(last, self.samples.n_samples))
 
 
 def channel_trace(recording: Recording, channel: int) -> Trace:

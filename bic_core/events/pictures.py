@@ -29,11 +29,13 @@ class Stack:
 
 def sizes(trace: Trace, points: Indices, first: int, length: int) -> Floats:
     """The peak-to-peak amplitude in each window."""
-    windows = sliding_window_view(trace.samples.view(0, 0, trace.samples.n_samples), length)
-    starts, found = (points + first).clip(0, len(windows) - 1), np.empty(len(points))
-    for start, stop in blocks(0, len(points), CACHED_VALUES // length + 1):
-        some = windows[starts[start:stop]]
-        found[start:stop] = np.fmax.reduce(some, axis=1) - np.fmin.reduce(some, axis=1)
+    starts = (points + first).clip(0, trace.samples.n_samples - length)
+    found = np.empty(len(points))
+    for rows, origin, held in trace.covering(starts, length):
+        windows = sliding_window_view(held, length)
+        for start, stop in blocks(0, len(rows), CACHED_VALUES // length + 1):
+            some = windows[starts[rows[start:stop]] - origin]
+            found[rows[start:stop]] = np.fmax.reduce(some, axis=1) - np.fmin.reduce(some, axis=1)
     return np.nan_to_num(found)
 
 

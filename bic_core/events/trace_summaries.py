@@ -56,8 +56,7 @@ def marks(trace: Trace, points: Indices, start: int, stop: int, most: int = 1500
     """(sample, value) rows for the reference points in a stretch, thinned evenly to ``most``."""
     inside = points[(points >= start) & (points < stop)]
     shown = inside[:: len(inside) // most + 1]
-    values = trace.samples.view(0, start, stop)[shown - start]
-    return np.column_stack([shown, values])
+    return np.column_stack([shown, snippets(trace, shown, 0, 1)])
 
 
 def neighbouring_event(points: Indices, event_ids: Indices, at: float, step: int) -> int:
@@ -92,5 +91,7 @@ def spectrum(trace: Trace, sampling_rate: float, n_points: int = 400) -> tuple[F
 def snippets(trace: Trace, points: Indices, start: int, stop: int) -> Floats:
     """(point, offset) from ``start`` to ``stop`` samples around each; NaN beyond the ends."""
     index, n_samples = points[:, None] + np.arange(start, stop), trace.samples.n_samples
-    values = trace.samples.view(0, 0, n_samples)[index.clip(0, n_samples - 1)]
+    values = np.empty(index.shape)
+    for rows, first, held in trace.covering((points + start).clip(0, n_samples - 1), stop - start):
+        values[rows] = held.take(index[rows] - first, mode="clip")
     return np.where((index >= 0) & (index < n_samples), values, np.nan)

@@ -104,8 +104,10 @@ class Search:
 def _gathered(
     recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
 ) -> Recording:
-    data = np.hstack([recording.samples.read(channels, *stretch) for stretch in stretches])
     firsts = np.cumsum([0, *(stop - start for start, stop in stretches)])
+    data = np.empty((len(channels), firsts[-1]))
+    for stretch, (first, last) in zip(stretches, pairwise(firsts), strict=True):
+        data[:, first:last] = recording.samples.read(channels, *stretch)
     inner = [
         recording.breaks[(recording.breaks > start) & (recording.breaks < stop)] - start + first
         for (start, stop), first in zip(stretches, firsts, strict=False)
