@@ -40,10 +40,10 @@ def check_serves(way: str, dockerfile: str, folder: Path, environment: dict[str,
             while subprocess.run(health, env=environment, capture_output=True).returncode:
                 if server.poll() is not None or time.monotonic() > deadline:
                     sys.exit(f"{way}: the server did not become healthy")
-            assets = "".join(map(fetch, re.findall(r'"(/assets/[^"]+)"', fetch("/"))))
-            for part in ("Bootstrap", ".masthead", "upload_input"):
-                if part not in assets:
-                    sys.exit(f"{way}: the page lacks {part}")
+            served = set(map(fetch, re.findall(r'"(/assets/[^"]+)"', fetch("/"))))
+            for file in (ROOT / "assets").iterdir():
+                if file.suffix in (".css", ".js") and file.read_bytes().decode() not in served:
+                    sys.exit(f"{way}: the page lacks {file.name}")
         finally:
             server.terminate()
     print(f"{way}: serves the styled dashboard")
