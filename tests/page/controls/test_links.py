@@ -28,6 +28,7 @@ def test_version_1_link_and_file_open_whole(visit, address, app, cli):
 
 def test_a_reload_loses_nothing(app):
     app.set({"Amplitude": 8, "Simulation seed": 4, "Window (ms) to": 70, "AIC": True}).view("Bias")
+    expect(app.page.locator("#bias_answer")).to_contain_text("With event factors: order 4")
     before, state = app.page.locator("#bias_answer").inner_text(), in_address(app)
     app.page.reload()
     expect(app.settled().page.locator("#bias_answer")).to_have_text(before, use_inner_text=True)
