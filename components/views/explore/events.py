@@ -87,8 +87,9 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
     thinned = f"; each row is the largest of {stack.per_row}" if stack.per_row > 1 else ""
     kind = "filtered" if filtered and band else "less their medians"
     note = (
-        f"Left: {wording.count(n_trials, 'trial')} of {settings.align_on}, {kind}{thinned}. "
-        f"Right: the mean power of {power.n_trials:,} of them, over the recording's typical power at each frequency."
+        f"The stack shows {wording.count(n_trials, 'trial')} of {settings.align_on}, {kind}{thinned}. "
+        f"The map shows the mean power of {power.n_trials:,} of them, "
+        "over the recording's typical power at each frequency."
     )
     return [stack_figure(stack, rate, unit, by_size), power_figure(power, rate, band), note]
 
