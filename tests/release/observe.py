@@ -15,7 +15,8 @@ import numpy as np
 import bic_core as bic
 from components.cli import main
 
-COMMANDS = ("serve", "info", "select", "sweep")
+ANY_SENTENCE = "<any sentence>"  # in a fixture, where the wording is free to change
+COMMANDS = ("serve", "info", "select", "sweep", "suggest", "report")
 SIMULATIONS = {
     "perturbation": ("perturbation", {}),
     "unequal events": (
@@ -26,6 +27,8 @@ SIMULATIONS = {
     "coupling with events": ("coupling", {"amplitude": 3, "n_events": 90, "seed": 2}),
     "rat": ("rat", {"n_events": 20, "seed": 1}),
     "macaque": ("macaque", {}),
+    "varied": ("varied", {}),
+    "brief coupling": ("varied", {"n_events": 90, "frequency": 40, "brief_coupling": 0.3, "seed": 3}),
 }  # fmt: skip
 
 
@@ -73,10 +76,20 @@ def flags():
 def routes():
     from app import server
 
-    rules = [
-        rule for rule in server.url_map.iter_rules() if re.match("/($|uploads|healthz)", rule.rule)
-    ]
+    ours = re.compile("/($|uploads|healthz|ahead|work/)")
+    rules = [rule for rule in server.url_map.iter_rules() if ours.match(rule.rule)]
     return sorted({f"{method} {rule.rule}" for rule in rules for method in rule.methods})
+
+
+def answers(form):
+    """The status and the JSON of the routes that a page calls beside Dash's own."""
+    from app import server
+
+    client, work = server.test_client(), f"/work/{form['page']}"
+    found = {"POST /ahead": client.post("/ahead", json=form)}
+    for method in ("GET", "DELETE", "PUT"):
+        found[f"{method} /work"] = client.open(work, method=method)
+    return {name: [answer.status_code, answer.json] for name, answer in found.items()}
 
 
 def samples(case):
@@ -95,7 +108,7 @@ def samples(case):
 
 
 def script():
-    """The numbers of a short script that calls every public function."""
+    """The numbers of a short script that calls every public function of 1.0.0."""
     recording = bic.simulate_perturbation(8, 200, 3)
     settings = bic.Settings(
         band=(50, 70), window=(-0.02, 0.02), max_order=8, group_a=[0], group_b=[1]
@@ -128,9 +141,54 @@ def script():
     }
 
 
+def script_since_1_1():
+    """The same for the functions and settings that 1.1.0 added."""
+    sessions = [bic.simulate("varied", n_events=300, seed=seed) for seed in (1, 2)]
+    recording = bic.join_recordings(sessions)
+    settings = bic.Settings(
+        align_on="cause", band=(45, 85), threshold=2.5, window=(-0.03, 0.03), max_order=6,
+        excluded=[(10, 20)], group_a=[0], group_b=[1],
+    )  # fmt: skip
+    analysis, panel = bic.analyse(recording, settings), bic.panel_of(recording, settings)
+    correction = bic.correct_order(panel)
+    plain, unselected, with_factors = (
+        bic.model_of(recording, settings.replace(alignment=alignment, order=4, correction=kind))
+        for alignment, kind in (("peak", None), ("pooled", "selection"), ("peak", "factors"))
+    )
+    sweep = bic.sweep_pairs(recording, settings.replace(equal_counts=True, corrected_pairs=True))
+    return {
+        "joined": [recording.n_samples, int(recording.markers["true times"].sum())],
+        "candidates": [dataclasses.asdict(each) for each in bic.suggest_events(sessions[0])],
+        "summary": analysis.selection.summary(),
+        "dropped": analysis.selection.design.dropped,
+        "expected by chance": analysis.expected_by_chance,
+        "control": analysis.control.criteria["ensemble"].tolist(),
+        "order at": [analysis.selection.order_at(n) for n in (30, 100, 2000)],
+        "two sets": [
+            [each.n_trials, each.criteria["ensemble"].tolist()]
+            for each in bic.compare_events(recording, settings, "early", "late")
+        ],
+        "correction": {
+            "order": correction.order,
+            "n_factors": correction.n_factors,
+            "scores": correction.scores.tolist(),
+            "waveforms": correction.waveforms.shape,
+            "columns": list(correction.to_dataframe()),
+        },
+        "coefficients": [model.coefficients[20].tolist() for model in (plain, unselected)],
+        "coefficients with factors": with_factors.coefficients[20].tolist(),
+        "checks": {title: check.status for title, check in bic.check_model(panel, 4).items()},
+        "sweep": sweep.rows,
+    }
+
+
+def kept_file(folder):
+    return next(folder.glob("uploads/*/files/*"))
+
+
 def commands(folder):
     """What the commands print for the stored settings files and the kept upload's recording."""
-    file = next(folder.glob("uploads/*/files/*"))
+    file = kept_file(folder)
     return {
         "info": json.loads(command("info", file, "--rate", 1000, "--json")),
         "simulation": json.loads(
@@ -139,6 +197,25 @@ def commands(folder):
         "upload": json.loads(
             command("select", file, "--settings", folder / "upload.json", "--json")
         ),
+    }
+
+
+def commands_since_1_1(folder, scratch):
+    """The same for the commands, flags and settings that 1.1.0 added."""
+    file = kept_file(folder)
+    stored = (file, "--settings", folder / "further.json", "--json")
+    report, orders = scratch / "report.html", scratch / "orders.csv"
+    printed = {
+        "suggest": command("suggest", file, "--rate", 1000, "--json"),
+        "joined": command("info", file, file, "--rate", 1000, "--json"),
+        "select": command("select", *stored, "--checks", "--corrected"),
+        "report": command("report", *stored, "--pairs", "--out", report),
+        "sweep": command("sweep", *stored, "--out", orders),
+    }
+    found = {name: json.loads(text) for name, text in printed.items()}
+    return found | {
+        "report holds the order": found["report"]["summary"] in report.read_text("utf-8"),
+        "orders": orders.read_text("utf-8").splitlines(),
     }
 
 

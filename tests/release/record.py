@@ -19,6 +19,25 @@ from benchmarks.browser import chromium_page, running_server
 from ..explorer import Explorer
 from . import observe
 
+SENTENCES = ("text", "verdict", "explanation", "warning")
+
+
+def without_wording(value):
+    """Keys, numbers and statuses are promised. The sentences that interpret them are not."""
+    if isinstance(value, list):
+        return [without_wording(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    kept = {}
+    for key, each in value.items():
+        if key in SENTENCES and isinstance(each, str):
+            kept[key] = observe.ANY_SENTENCE
+        elif key == "warnings":
+            kept[key] = []
+        else:
+            kept[key] = without_wording(each)
+    return kept
+
 
 def stored_by_the_page(folder, scratch):
     np.save(scratch / "simulated.npy", bic.simulate_perturbation(8, 40).data.T.astype(np.float32))
@@ -36,21 +55,42 @@ def stored_by_the_page(folder, scratch):
         app.set({"Band (Hz) from": 50, "Band (Hz) to": 70, "Threshold (SD)": 2.5})
         app.set({"Window (ms) from": -40, "Window (ms) to": 60, "Maximum order": 7})
         keep("upload")
+        exports = observe.exported(app, scratch)
+        form = page.evaluate("window.dash_component_api.getLayout('form').props.data")
+
+        app.set({"Remove hum (Hz)": "50"}).click("Apply")
+        page.locator(".event").first.click()
+        expect(app.headline).to_contain_text("of 39 events")
+        app.set({"Compare": "sets", "First set": "late", "Second set": "early", "Sort by": "size"})
+        app.view("Channel pairs").set({"Equal trial counts": True, "Add the corrected order": True})
+        app.view("Model").set({"Show with": "models", "Kind of model": "factors"}).view("Explore")
+        keep("further")
         (cookie,) = ({"name": c["name"], "value": c["value"]} for c in page.context.cookies())
-        return {"links": links, "cookie": cookie, "exports": observe.exported(app, scratch)}
+        return {
+            "links": links,
+            "cookie": cookie,
+            "form": form,
+            "exports": exports,
+            "further_exports": observe.exported(app, scratch),
+        }
 
 
 def main(folder):
     expect.set_options(timeout=60_000)
     with tempfile.TemporaryDirectory() as scratch:
         seen = stored_by_the_page(folder, Path(scratch))
+        further = without_wording(observe.commands_since_1_1(folder, Path(scratch)))
+    further["sweep"]["summary"] = observe.ANY_SENTENCE
     seen |= {
         "interface": observe.interface(),
         "flags": observe.flags(),
         "routes": observe.routes(),
         "samples": {case: observe.samples(case) for case in observe.SIMULATIONS},
         "script": observe.script(),
-        "commands": observe.commands(folder),
+        "commands": without_wording(observe.commands(folder)),
+        "answers": observe.answers(seen["form"]),
+        "further_script": observe.script_since_1_1(),
+        "further_commands": further,
     }
     for name, value in seen.items():
         (folder / f"seen_{name}.json").write_text(

@@ -1,0 +1,161 @@
+"""Each release made its own folder here. Later versions may add to what it holds, never change it.
+
+`v1_0_0/` is from commit a87f943, and `v1_1_0/` from commit 5cc1f01.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import running_server
+
+from . import observe
+
+RELEASES = ("v1_0_0", "v1_1_0")
+# Event factors are fitted by iteration, which another processor may end a step sooner or later.
+ITERATED = {"scores": 0.5, "coefficients with factors": 0.005}
+
+every_release = pytest.mark.parametrize("release", RELEASES)
+since_1_1 = pytest.mark.parametrize("release", RELEASES[1:])
+
+
+def folder_of(release):
+    return Path(__file__).parent / release
+
+
+def released(release, name):
+    return json.loads((folder_of(release) / f"seen_{name}.json").read_text("utf-8"))
+
+
+def assert_holds(now, then, where="", tolerance=0.0):
+    """Equal to rounding, but for keys and warnings that have been added."""
+    if isinstance(then, dict):
+        for key in then:
+            assert key in now, f"{where}/{key}"
+            if key == "warnings":
+                assert set(then[key]) <= set(now[key]), f"{where}/{key}"
+            else:
+                assert_holds(now[key], then[key], f"{where}/{key}", ITERATED.get(key, tolerance))
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for new, old in zip(now, then, strict=True):
+            assert_holds(new, old, where, tolerance)
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, rel=1e-7, abs=max(1e-9, tolerance)), where
+    elif then == observe.ANY_SENTENCE:
+        assert isinstance(now, str) and now, where
+    else:
+        assert now == then, where
+
+
+@every_release
+def test_names_and_arguments(release):
+    now = observe.interface()
+    for name, then in released(release, "interface").items():
+        by_position = [each for each in then if each[1] == "POSITIONAL_OR_KEYWORD"]
+        assert now[name][: len(by_position)] == by_position, name
+        assert [each for each in then if each not in now[name]] == [], name
+        added = [each for each in now[name] if each not in then]
+        assert all(default or kind.startswith("VAR") for _, kind, default in added), name
+
+
+@every_release
+def test_flags_and_routes(release):
+    now, flags = observe.flags(), released(release, "flags")
+    assert all(set(then) <= set(now[command]) for command, then in flags.items())
+    assert set(released(release, "routes")) <= set(observe.routes())
+
+
+@since_1_1
+def test_the_routes_still_answer_that_releases_page(release):
+    assert_holds(observe.answers(released(release, "form")), released(release, "answers"))
+
+
+@pytest.mark.parametrize(
+    ("release", "case"),
+    [(release, case) for release in RELEASES for case in released(release, "samples")],
+)
+def test_seeded_simulations_keep_their_samples(release, case):
+    # The ripples are rounded to 0.25 µV from single precision, where processors may differ.
+    tolerance = 0.26 if case in ("rat", "macaque") else 0
+    assert_holds(observe.samples(case), released(release, "samples")[case], tolerance=tolerance)
+
+
+@every_release
+def test_a_script_keeps_its_numbers(release):
+    assert_holds(observe.script(), released(release, "script"))
+
+
+@since_1_1
+def test_a_script_with_the_further_functions_keeps_its_numbers(release):
+    assert_holds(observe.script_since_1_1(), released(release, "further_script"))
+
+
+@every_release
+def test_commands_keep_their_output_for_stored_settings(release):
+    assert_holds(observe.commands(folder_of(release)), released(release, "commands"))
+
+
+@since_1_1
+def test_the_further_commands_keep_their_output(release, tmp_path):
+    now = observe.commands_since_1_1(folder_of(release), tmp_path)
+    assert_holds(now, released(release, "further_commands"))
+
+
+@pytest.fixture
+def follow(release, browser, visit, tmp_path):
+    """Opens a release's link in the browser that owns its kept upload. Gives the address too."""
+    shutil.copytree(folder_of(release) / "uploads", tmp_path / "data/uploads")
+    for upload in (tmp_path / "data/uploads").iterdir():
+        upload.touch()  # or it would have expired
+    with running_server(tmp_path / "data") as (address, _):
+        context = browser.new_context(viewport={"width": 1440, "height": 1000})
+        context.add_cookies([{**released(release, "cookie"), "url": address}])
+        yield lambda link: (visit(address + link, context=context).settled(), address)
+        for page in context.pages:
+            page.close()  # before its server goes
+
+
+def assert_exports_hold(app, then, scratch):
+    for item, columns in observe.exported(app, scratch).items():
+        assert columns[: len(then[item])] == then[item]
+
+
+@every_release
+def test_links_settings_files_and_a_kept_upload_open_and_export(release, follow, tmp_path):
+    links = released(release, "links")
+    (simulation, its_order), (upload, order) = links["simulation"], links["upload"]
+    app, address = follow(upload)
+    expect(app.headline).to_have_text(order)
+    assert_exports_hold(app, released(release, "exports"), tmp_path)
+    expect(app.set({"Threshold (SD)": 6}).headline).not_to_have_text(order)
+    expect(app.load_settings(folder_of(release) / "upload.json").headline).to_have_text(order)
+    app.page.goto(address + simulation)
+    expect(app.headline).to_have_text(its_order)
+    expect(app.control("AIC")).to_be_checked()
+    app.settled()
+
+
+@since_1_1
+def test_a_link_and_a_settings_file_keep_the_further_fields(release, follow, tmp_path):
+    """Hum removed, an event rejected, two sets of events, and corrected pairs and model."""
+    links, stored = released(release, "links"), folder_of(release) / "further.json"
+    link, order = links["further"]
+
+    def assert_restored():
+        expect(app.headline).to_have_text(order)
+        expect(app.control("Compare")).to_have_value("sets")
+        saved = app.export("Save settings", tmp_path)
+        assert_holds(json.loads(saved.read_bytes()), json.loads(stored.read_bytes()))
+
+    app, address = follow(link)
+    assert_restored()
+    assert_exports_hold(app, released(release, "further_exports"), tmp_path)
+    app.page.goto(address + links["upload"][0])
+    expect(app.headline).to_have_text(links["upload"][1])
+    app.settled().load_settings(stored)
+    assert_restored()
+    app.settled()
