@@ -39,34 +39,30 @@ def once_each(selection: Selection) -> Choice:
 
 
 def explanation(selection: Selection, correction: Correction) -> str:
-    paper, once, factors = (
-        choice(selection),
-        once_each(selection),
-        wording.count(correction.n_factors, "factor"),
-    )
+    paper, once = choice(selection), once_each(selection)
     if correction.order == paper.order:
-        return (
-            "Modelling how the trials vary leaves the order as it is."
-            if correction.n_factors
-            else "No factor is worth its cost, and the order stays."
-        )
+        if correction.n_factors:
+            return "Allowing for differences between events does not change the order."
+        return "The correction finds no differences between events to allow for, and gives the same order."
     steps = []
     if once.order != paper.order:
         steps.append(
-            f"Counting each event once takes the order from {paper} to {once}; a lower count can also hide real lags."
+            f"Counting each event only once changes the order from {paper} to {once}, "
+            "though a smaller count can also hide real lags."
         )
     if correction.n_factors and correction.order < once.order:
         steps.append(
-            "Modelling how the trials vary saves "
-            f"{wording.count(once.order - correction.order, 'lag')}. Lags can stand in for that variation, "
-            "but factors can also absorb a weak real coupling."
+            "Allowing for differences between events removes "
+            f"{wording.count(once.order - correction.order, 'lag')}. What was removed may be an "
+            "artefact of those differences, or a weak real coupling."
         )
     elif correction.n_factors and correction.order > once.order:
         steps.append(
-            f"With {factors} for how the trials vary, the lags up to {correction.order} are worth their cost."
+            f"Allowing for differences between events raises the order to {correction.order}."
         )
     elif correction.order != once.order:
         steps.append(
-            "The correction takes the innovations as uncorrelated, and tries only the orders that the events support."
+            "The corrected order can differ because it treats the channels' noise as uncorrelated, "
+            "and tries only the orders that there are enough events for."
         )
     return " ".join(steps)

@@ -70,19 +70,25 @@ def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) ->
 
 def summary(sides: Sequence[Side]) -> str:
     a, b = (choice(side.analysis.selection) for side in sides)
-    trials = wording.count(sides[0].analysis.selection.n_trials, "trial")
-    found = (
-        f"At {trials} each (of {sides[0].n_available:,} and {sides[1].n_available:,}), "
-        f"“{sides[0].name}” gives order {a} and “{sides[1].name}” gives {b}."
-    )
+    trials = f"{wording.count(sides[0].analysis.selection.n_trials, 'trial')} each"
+    if sides[0].n_available != sides[1].n_available:
+        trials += f" (of {sides[0].n_available:,} and {sides[1].n_available:,})"
+    found = f"At {trials}, “{sides[0].name}” gives order {a} and “{sides[1].name}” gives order {b}."
     orders = [[each.order for each in side.resampled] for side in sides]
     if a == b or not all(orders):
         return found
     (low, high), (other_low, other_high) = ((min(each), max(each)) for each in orders)
-    ranges = f"{RESAMPLES} resamples of each run from {low} to {high} and from {other_low} to {other_high}"
+    ranges = (
+        f"Resampling gives {_between(low, high)} for the first and "
+        f"{_between(other_low, other_high)} for the second"
+    )
     if high < other_low or other_high < low:
-        return f"{found} {ranges}, and do not overlap. The events may differ, or the background at their times."
-    return f"{found} {ranges}, so chance could explain the difference."
+        return f"{found} {ranges}, with no overlap. The events may differ, or the background around them."
+    return f"{found} {ranges}, so the difference may be chance."
+
+
+def _between(low: int, high: int) -> str:
+    return f"{low} to {high}" if low < high else f"always {low}"
 
 
 def _equal_panels(

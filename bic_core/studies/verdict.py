@@ -40,48 +40,49 @@ def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
     expected = pipeline.expected_by_chance(settings)
     if expected is None:
         return Finding(
-            "invalid", "The events were not detected here, so no count by chance applies."
+            "invalid",
+            "These events were not detected here, so they cannot be compared with chance.",
         )
     design = pipeline.analyse(settings).design
     found = design.events.n_events
     numbers = {"found": found, "expected": expected}
-    counts = f"{found:,} found, about {expected:,} expected from noise"
+    by_chance = f"about {expected:,}" if expected else "almost none"
+    counts = f"{found:,} {'was' if found == 1 else 'were'} found, and noise alone would give {by_chance}."
     if design.n_trials == design.n_events and design.n_overlapping > IN_TRAINS * found:
         numbers["overlapping"] = design.n_overlapping
-        counts += f". {design.n_overlapping:,} come in trains, so their trials overlap"
+        counts += f" Of their trials, {design.n_overlapping:,} overlap."
     if beats_chance(found, expected):
-        return Finding("pass", f"The events beat chance: {counts}.", numbers)
-    return Finding("caution", f"The events do not clearly beat chance: {counts}.", numbers)
+        return Finding("pass", f"The events beat chance: {counts}", numbers)
+    if not expected:
+        return Finding("caution", f"There are too few events to rule out chance: {counts}", numbers)
+    return Finding("caution", f"The events may be noise or a steady rhythm: {counts}", numbers)
 
 
 def _control(pipeline: Pipeline, settings: Settings) -> Finding:
     control, selection = pipeline.control(settings), pipeline.analyse(settings).selection
     quiet, own = choice(control), order_from_trials(pipeline, settings, control.n_trials)
     numbers = {"quiet": quiet.order, "events": own.order, "n_trials": control.n_trials}
-    count = "with as many trials"
-    if control.n_trials < selection.n_trials:
-        count = f"at the {control.n_trials:,} trials that fit"
-    found = f"Quiet times give order {quiet} and the events {own}, {count}"
     if quiet.is_capped and own.is_capped:
-        return Finding("caution", f"{found}, so the two cannot be told apart.", numbers)
-    if quiet.order == own.order:
-        return Finding(
-            "pass",
-            f"{found}: the background, with any missed events, needs these lags too.",
-            numbers,
-        )
-    if abs(quiet.order - own.order) == 1:
-        return Finding(
-            "pass",
-            f"{found}: the background, with any missed events, needs about as many.",
-            numbers,
-        )
+        text = "The events and stretches without them both reach the largest order tried, so they cannot be told apart."
+        return Finding("caution", text, numbers)
+    # Where fewer trials give another order than the headline's, their count is the reason.
+    at_count = "" if own == choice(selection) else f" at {control.n_trials:,} trials each"
+    if quiet == own:
+        found = f"Stretches without events also give order {quiet}"
+        if at_count:
+            found = f"The events and stretches without them both give order {quiet}{at_count}"
+        return Finding("pass", f"{found}, so this order is not specific to the events.", numbers)
+    found = f"Stretches without events give order {quiet} and the events {own}{at_count}"
+    if abs(quiet.order - own.order) <= 1:
+        meaning = "the order is hardly specific to the events"
+        if quiet.is_capped or own.is_capped:
+            meaning = "how far they differ is unknown"
+        return Finding("pass", f"{found}, so {meaning}.", numbers)
     if quiet.order > own.order:
-        return Finding(
-            "caution", f"{found}: the background needs more lags than the events.", numbers
-        )
-    causes = "the events' own dynamics, or from how they vary and are aligned"
-    return Finding("caution", f"{found}: the further lags come from {causes}.", numbers)
+        text = f"{found}, so the background needs more lags than the events."
+        return Finding("caution", text, numbers)
+    text = f"{found}. The extra lags may be real, or reflect alignment or unequal events."
+    return Finding("caution", text, numbers)
 
 
 def _count(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -90,23 +91,33 @@ def _count(pipeline: Pipeline, settings: Settings) -> Finding:
     is_projected = MORE * n_events in curve
     count = MORE * n_events if is_projected else round(n_events / 2)
     if count not in curve:
-        return Finding("invalid", "There are too few events to vary their number.")
+        text = "There are too few events to tell how the order depends on their number."
+        return Finding("invalid", text)
     other, numbers = curve[count], {"n_events": count, "order": curve[count].order}
     if own.is_capped:
-        text = "The order is the largest tried, so what more events would give is unknown."
+        text = "The order is already the largest tried, so the effect of more events is unknown."
         return Finding("caution", text)
     if not is_projected:
-        found = f"Half the events, {count:,}, give order {other}"
         if other.order < own.order:
-            return Finding("caution", f"It grows with the count. {found}.", numbers)
-        return Finding("pass", f"{found}. Overlapping trials allow no projection to more.", numbers)
-    found = f"{count:,} events are projected to give order {other}"
+            text = f"Half as many events give only order {other}, so more events might raise the order further."
+            return Finding("caution", text, numbers)
+        text = (
+            f"Half as many events give order {other}. "
+            "The effect of more cannot be estimated, because the trials overlap."
+        )
+        return Finding("pass", text, numbers)
     if other.order > own.order:
-        return Finding("caution", f"The count limits the order: {found}.", numbers)
+        text = f"More events would raise the order, to {_roughly(other)} with four times as many."
+        return Finding("caution", text, numbers)
+    text = "Four times as many events should not raise the order"
     if curve[most := max(curve)].order > own.order:
-        found += f", though {most:,} give order {curve[most]}"
+        text += f", but {most:,} events would raise it to {_roughly(curve[most])}"
         numbers |= {"most_events": most, "their_order": curve[most].order}
-    return Finding("pass", f"Four times the events should not raise it: {found}.", numbers)
+    return Finding("pass", f"{text}.", numbers)
+
+
+def _roughly(projected: Choice) -> str:
+    return str(projected) if projected.is_capped else f"about {projected}"
 
 
 def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -122,8 +133,8 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
     same = orders.count(own.order)
     low, high = min(orders), Choice(max(orders), any(each.is_capped for each in choices))
     numbers = {"same": same, "resamples": len(orders), "lowest": low, "highest": high.order}
-    spread = f", and range from {low} to {high}" if low < high.order else ""
-    text = f"Resampled events give this order {same} times in {len(orders)}{spread}."
+    spread = f", and orders from {low} to {high} in all" if low < high.order else ""
+    text = f"Resampling the events gives this order in {same} of {len(orders)} tries{spread}."
     return Finding("pass" if same >= STEADY * len(orders) else "caution", text, numbers)
 
 
@@ -138,8 +149,10 @@ def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
     }
     numbers = {"order": order, "passed": len(by_status["pass"]), "checks": len(checks)}
     text = f"The model of order {order} passes {numbers['passed']} of {len(checks)} checks."
-    for status, words in (("caution", "Caution"), ("invalid", "Not valid")):
-        text += f" {words}: {wording.listing(by_status[status])}." if by_status[status] else ""
+    if by_status["caution"]:
+        text += f" It falls short on {wording.listing(by_status['caution'])}."
+    if by_status["invalid"]:
+        text += f" It could not be checked on {wording.listing(by_status['invalid'])}."
     return Finding("pass" if numbers["passed"] == len(checks) else "caution", text, numbers)
 
 

@@ -128,9 +128,9 @@ class Sweep:
             self.labels,
             _higher([[p.best["ensemble"] for p in s] for s in sides]),
         )
-        both = f"order is {medians[0]} aligned on {a} and {medians[1]} aligned on {b}"
+        both = f"order is {medians[0]} when aligned on {a} and {medians[1]} when aligned on {b}"
         found = (
-            f"The median {both}: higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
+            f"The median {both}. It is higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
             f"and equal in {len(sides[0]) - on_a - on_b:,}."
         )
         if len(self.group_a) == len(self.group_b) == 1:
@@ -188,8 +188,8 @@ class Sweep:
             )
         if capped:
             found.append(
-                f"In {capped:,} of {count(len(pairs), 'panel')} the minimum sits at the largest "
-                "order tried, so the best order may be higher."
+                f"In {capped:,} of {count(len(pairs), 'panel')} the order is the largest "
+                "tried, so the best one may be higher."
             )
         return found + self._count_warnings()
 
@@ -203,8 +203,8 @@ class Sweep:
         if np.median(np.abs(ratios[0] - ratios[1])) > np.log(UNEQUAL):
             found.append(
                 f"The sides of a pair have unequal numbers of trials (a median of {trials[0]:,} on "
-                f"{self.labels[0]} and {trials[1]:,} on {self.labels[1]}). More trials alone give a "
-                "higher order; compare at equal counts before reading a direction into it."
+                f"{self.labels[0]} and {trials[1]:,} on {self.labels[1]}). More trials alone can raise "
+                "the order, so compare the sides at equal counts."
             )
         if sum(trials) >= MANY_TRIALS_PER_EVENT * sum(events):
             found.append(

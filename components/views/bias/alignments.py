@@ -27,8 +27,9 @@ def layout() -> html.Div:
     answer = html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer")
     graphs = [widgets.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
     note = html.P(
-        "“N = events” scores the pooled panel as if each event were one trial. Realigned and the event "
-        "factors, which are fitted to your alignment, are our extensions, not the paper's.",
+        "“N = events” uses the pooled trials but counts each event once. “Event factors” uses your "
+        "alignment and allows for differences between events. It and “Realigned” are our "
+        "extensions of the paper.",
         className="hint unless-trials",
     )
     sides = widgets.card(
@@ -40,16 +41,18 @@ def layout() -> html.Div:
 def _why_fewer(own: Scored, realigned: Scored, projected: Choice, truth: int | None) -> str:
     """``projected`` is what realigned events would give if they were as many as ``own``'s trials."""
     mine, theirs = own.order or 0, realigned.order or 0
-    found = f"Realigning the events removes {'at least ' * own.is_capped}{wording.count(mine - theirs, 'lag')}"
-    at_count = f"{own.n_trials:,} realigned events are projected to give order {projected}"
+    lags = wording.count(mine - theirs, "lag")
+    found = f"Realigning the events removes {f'at least {lags}' if own.is_capped else lags}"
+    at_count = f"{own.n_trials:,} realigned events should give order {projected}"
+    not_count = f"Having fewer trials is not the reason: even {at_count}."
     if truth and projected.order <= truth < mine and theirs >= truth:
-        return f"{found}, an artefact of the alignment: the count cannot explain it, as {at_count}."
+        return f"{found}, an artefact of the alignment. {not_count}"
     if projected.order <= theirs:
-        return f"{found}. The count does not explain that, as {at_count}; the alignment or chance does."
+        return f"{found}, through better alignment or by chance. {not_count}"
     share = "all" if projected.order >= mine else "part"
     return (
-        f"{found}, but the count can explain {share} of that: {at_count}. Such lags may be real, "
-        "and hidden by having one trial an event, or come from how the events vary."
+        f"{found}, but having fewer trials can explain {share} of that: {at_count}. "
+        "The lost lags may be real, or come from differences between events."
     )
 
 
@@ -60,8 +63,8 @@ def _sentences(
     order = {name: row.choice for name, row in scored.items()}
     if own == "trials":
         return f"Order {order[own]} on the file's trials", (
-            "They were cut beforehand, so there are no alignments to compare. If they were "
-            "aligned on the signal itself, the map below may rise near that moment."
+            "The file is already cut into trials, so there are no alignments to compare. If they "
+            "were aligned on the signal itself, the order may rise near that moment in the map below."
         )
     other = "pooled" if own == "realigned" else "realigned"
     headline = f"{ALIGNMENT_STYLES[own][0]}: order {order[own]}."
@@ -76,8 +79,8 @@ def _sentences(
             details.append("The two alignments agree.")
     if scored["pooled"].order and scored[PER_EVENT].order:
         details.append(
-            f"The pooled panel gives {order['pooled']} with N = {scored['pooled'].n_trials:,} trials, "
-            f"and {order[PER_EVENT]} with N = {scored[PER_EVENT].n_trials:,} events."
+            f"Pooling gives order {order['pooled']} if all {scored['pooled'].n_trials:,} trials count, "
+            f"and {order[PER_EVENT]} if each of the {scored[PER_EVENT].n_trials:,} events counts once."
         )
     return headline, " ".join([*details, f"The true order is {truth}." if truth else ""])
 

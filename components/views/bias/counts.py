@@ -18,10 +18,10 @@ from .figures import counts_figure
 from .ids import Drawing, Id
 
 PROJECTED = (
-    "The dotted line marks the events in hand. Every other count is worked out from their fit, and "
-    "assumes events like them."
+    "The dotted line marks the number of events you have. The orders at other numbers are "
+    "estimates, which assume events of the same kind."
 )
-SUBSAMPLED = "Each count is a fit to that many whole events, drawn at random."
+SUBSAMPLED = "Each point uses that many of your events, drawn at random."
 
 
 def layout() -> html.Section:

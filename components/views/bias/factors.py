@@ -20,7 +20,7 @@ HEIGHT = 300
 
 def layout() -> html.Section:
     return widgets.card(
-        "How the events vary: event factors, our extension",
+        "How the events differ from each other (event factors, our extension)",
         progress.layout(Drawing.FACTORS),
         widgets.graph(Id.FACTORS, HEIGHT),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
@@ -48,8 +48,9 @@ def _work(form: Form) -> progress.Work:
         )
         sentences = [
             f"{found.summary()}. {explanation(selection, found)}",
-            f"The true order is {truth}." * bool(truth),
-            f"Each trial adds its own mix of waveforms to the mean; drawn is 1 SD of the largest {largest}."
+            f"The true order is {truth}." if truth else "",
+            "A factor is a waveform that each event adds to the mean in its own amount. "
+            f"The figure shows the largest {largest}, at 1 SD."
             if largest
             else NO_FACTOR,
             *found.warnings,

@@ -21,11 +21,11 @@ PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events
 
 def layout() -> html.Section:
     return widgets.card(
-        "How the order moves",
+        "Does the order depend on the settings?",
         widgets.slot(Slot.SCAN, "inline-fields"),
         progress.layout(Drawing.SCAN),
         widgets.graph(Id.SCAN, 360),
-        html.P("The dotted line is the current value.", className="hint"),
+        html.P("The dotted line marks your current setting.", className="hint"),
         class_name="unless-trials",
     )
 

@@ -28,19 +28,19 @@ def layout() -> html.Section:
 
 def _note(selection: Selection, span: tuple[float, float] | None) -> str:
     if span is None:
-        return "These trials were not detected here, so there is no filter's reach to mark."
+        return "These events were not detected here, so no samples are marked as having triggered them."
     inside, outside = orders_by_reach(selection, span)
-    found = f"The threshold selects on the marked sample{'s' if span[1] else ''}."
+    found = f"Detection used the marked sample{'s' if span[1] else ''}."
     if not (len(inside) and len(outside)):
         return found
     usual, top, usual_outside, top_outside = (
-        f"{n:g}{' or more' * bool(n >= len(selection.orders))}"
+        f"{n:g} or more" if n >= len(selection.orders) else f"{n:g}"
         for orders in (inside, outside)
         for n in (np.median(orders), orders.max())
     )
     return (
-        f"{found} There the median order is {usual}, and the highest {top}; "
-        f"elsewhere they are {usual_outside} and {top_outside}."
+        f"{found} The median order is {usual} there and {usual_outside} elsewhere, "
+        f"and the highest is {top} there and {top_outside} elsewhere."
     )
 
 

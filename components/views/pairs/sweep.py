@@ -51,7 +51,7 @@ def layout() -> html.Div:
         "Every pair, aligned on either side",
         html.Div(columns, className="columns wide"),
         html.P(
-            "Click a cell of a map to make its pair the modelled channels.",
+            "Click a cell of a map to analyse that pair.",
             className="hint spaced map-hint",
         ),
     )
@@ -77,7 +77,7 @@ def controls(context: Context) -> list[Any]:
     last, stem = recording.n_channels - 1, recording.channel_names[0][:2]
     return [
         html.P(
-            f"List names, {groups}ranges (0-{last}) or patterns ({stem}*), with commas.",
+            f"List channel names, {groups}ranges (0-{last}) or patterns ({stem}*), separated by commas.",
             className="hint",
         ),
         html.Div(fields, className="halves"),
@@ -93,14 +93,14 @@ def switches(context: Context) -> list[Any]:
             "equal_counts",
             "Equal trial counts",
             context.settings.equal_counts,
-            hint="Scores both sides of a pair on as many trials as the poorer side has.",
+            hint="Uses the same number of trials whichever channel of a pair is aligned on.",
             class_name="if-detected",
         ),
         widgets.switch(
             "corrected_pairs",
             "Add the corrected order",
             context.settings.corrected_pairs,
-            hint="Our extension, with event factors. It takes a second or more for each panel.",
+            hint="Allows for differences between events (our extension). It takes a second or more for each panel.",
         ),
     ]
 
@@ -130,7 +130,7 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
 
 def _unfinished(plan: SweepPlan) -> list[Any]:
     share = f"{plan.job.done:,} of {wording.count(plan.job.total, 'panel')}"
-    detail = f"The figures show the {share} scored so far, which are no fair sample of the pairs."
+    detail = f"The figures show only the first {share}, which may not be typical of the rest."
     return [
         html.P("No result yet: the sweep is unfinished", className="headline long muted"),
         html.P(detail, className="detail"),
@@ -144,7 +144,7 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     if len(sweep.group_a) == len(sweep.group_b) == 1:
         caution = "This is a single pair. For the paper's histograms, choose a ripple simulation as the data."
     elif simulated and pipeline.recording.truth is None:
-        caution = f"It stands in for the paper's recordings, which are not distributed. {caution}"
+        caution = f"This simulation stands in for the paper's recordings, which are not included. {caution}"
     return [
         html.P(sweep.summary(), className="headline long"),
         html.P([widgets.simulated_badge(simulated), caution], className="detail"),

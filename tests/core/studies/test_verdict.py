@@ -179,6 +179,28 @@ def test_the_count_names_a_rise_beyond_four_times_the_events():
     noise = np.random.default_rng(0).standard_normal((400, 1, 300))
     pipeline = Pipeline(bic.Recording(signal.lfilter([1], [1, -0.5, 0.06], noise), 100.0))
     found = finding(pipeline, bic.Settings(alignment="trials"), "count")
-    assert found.text.endswith(
-        "1,600 events are projected to give order 1, though 3,200 give order 2."
+    assert found.numbers == {"n_events": 1600, "order": 1, "most_events": 3200, "their_order": 2}
+    assert found.text == (
+        "Four times as many events should not raise the order, "
+        "but 3,200 events would raise it to about 2."
     )
+
+
+@pytest.mark.parametrize("alignment", ["peak", "pooled", "given"])
+@pytest.mark.parametrize("amplitude", [0, 5])
+def test_a_finding_that_may_stand_alone_is_short(paper, amplitude, alignment):
+    pipeline = Pipeline(paper(amplitude, 300), Cache(10**8))
+    for question in ("chance", "control", "count"):
+        text = finding(pipeline, PAPER.replace(alignment=alignment), question).text
+        assert len(text.split()) <= 26 and text.endswith("."), text
+
+
+def test_the_findings_on_a_recording_in_words(real):
+    pipeline = Pipeline(real, Cache(10**8))
+    assert [finding(pipeline, RIPPLES, name).text for name in ("chance", "control")] == [
+        "The events beat chance: 256 were found, and noise alone would give almost none. "
+        "Of their trials, 138 overlap.",
+        "Stretches without events give order 7 and the events 8, "
+        "so the order is hardly specific to the events.",
+    ]
+    assert finding(pipeline, RIPPLES, "count").text.startswith("More events would raise the order")

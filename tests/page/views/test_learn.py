@@ -142,7 +142,9 @@ def test_the_number_of_trials(visit, address):
         own == sorted(own) and quiet == sorted(quiet) and own[-1] > own[0] and quiet[-1] > quiet[0]
     )
     expect(follow_link(app).verdict).to_contain_text(
-        f"Quiet times give order {quiet[-1]} and the events {own[-1]}"
+        f"Stretches without events also give order {quiet[-1]}"
+        if quiet[-1] == own[-1]
+        else f"Stretches without events give order {quiet[-1]} and the events {own[-1]}"
     )
 
 
