@@ -1,8 +1,10 @@
 """Numbers, durations and lists as they appear in sentences."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
 TIME_UNITS = {"µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
+SLOW = 0.001  # Hz, below which a period reads better than a frequency
 
 
 def time_unit(seconds: float) -> str:
@@ -22,6 +24,24 @@ def duration(seconds: float) -> str:
 
 def rate(hertz: float) -> str:
     return f"{hertz:.6g} Hz" if hertz >= 0.1 else f"one sample every {duration(1 / hertz)}"
+
+
+def band(edges: tuple[float, float]) -> str:
+    """``"72–140 Hz"``, or for a slow band ``"periods of 4 to 8 days"``."""
+    low, high = edges
+    if (low or high) >= SLOW:
+        return f"{low:g}–{high:g} Hz"
+    if not low:
+        return f"periods over {duration(1 / high)}"
+    shortest, unit = 1 / high, time_unit(1 / low)
+    in_unit = round(shortest / TIME_UNITS[unit], 1)
+    start = f"{in_unit:,g}" if in_unit >= 1 else duration(shortest)
+    return f"periods of {start} to {duration(1 / low)}"
+
+
+def without_exponent(value: float) -> str:
+    """``1.728e6`` becomes ``"1728000"``, which a flag also takes."""
+    return format(Decimal(f"{value:.12g}"), "f")
 
 
 def size(n_bytes: float) -> str:

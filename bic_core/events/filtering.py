@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..base import limits, validation
+from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
@@ -72,6 +72,12 @@ def filter_taps(recording: Recording, band: tuple[float, float], order: int | No
     """A Hamming-window FIR of ``order + 1`` taps. A lower edge of 0 makes it a low-pass."""
     low, high = band = validation.interval(band, "band", low=0)
     rate = recording.sampling_rate
+    if high >= rate / 2 and rate / 2 < wording.SLOW:
+        raise InputError(
+            f"The band's shortest period, {wording.duration(1 / high)}, must be longer than two "
+            f"samples, {wording.duration(2 / rate)}; lower its upper edge.",
+            "band",
+        )
     if high >= rate / 2:
         raise InputError(
             f"The band's upper edge, {high:g} Hz, must be below {rate / 2:g} Hz, "

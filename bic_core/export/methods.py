@@ -88,7 +88,7 @@ def _events(pipeline: Pipeline, settings: Settings) -> str:
     filtered = "unfiltered"
     if settings.band:
         filtered = (
-            f"filtered to {settings.band[0]:g}–{settings.band[1]:g} Hz (Hamming-window FIR of order "
+            f"filtered to {wording.band(settings.band)} (Hamming-window FIR of order "
             f"{pipeline.trace(settings).filter_order}, delay removed)"
         )
     return (

@@ -12,6 +12,7 @@ import orjson
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
+from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
 from bic_core.recording.quality import channel_statistics, flag_channels
@@ -97,27 +98,39 @@ def search_report(recording: Recording, search: Search) -> dict[str, Any]:
 
 def search_text(report: dict[str, Any]) -> str:
     """Each candidate with the flags that `select` takes for it."""
-
-    def flags(each: dict[str, Any]) -> str:
-        words = ["--align-on", each["channel"], "--threshold", f"{each['threshold']:g}"]
-        words += ["--band", *(f"{edge:g}" for edge in each["band"])] if each["band"] else []
-        words += ["--polarity", each["polarity"], "--window", *(f"{t:g}" for t in each["window"])]
-        return shlex.join(
-            words + ["--remove-hum", str(each["remove_hum"])] * bool(each["remove_hum"])
-        )
-
-    rows = [
-        [f"{c['n_events']:,}", f"{c['expected_by_chance']:,}", flags(c)]
-        for c in report["candidates"]
-    ]
     markers = wording.listing((f"{label} ({n})" for label, n in report["markers"].items()), 20)
     lines = [
         report["summary"],
-        table([["events", "by chance", "flags for select"], *rows]) if rows else "",
+        _candidates_table(report["candidates"]) if report["candidates"] else "",
         markers and f"Markers: {markers}",
         *(f"Note: {text}" for text in report["notes"]),
     ]
     return "\n".join(filter(None, lines))
+
+
+def _candidates_table(candidates: list[dict[str, Any]]) -> str:
+    """Flags are in Hz and seconds, so a slow recording's are put in words as well."""
+    columns = [
+        ["events", *(f"{c['n_events']:,}" for c in candidates)],
+        ["by chance", *(f"{c['expected_by_chance']:,}" for c in candidates)],
+    ]
+    if any(wording.time_unit(c["window"][1]) in ("min", "h", "days") for c in candidates):
+        columns.append(
+            ["band and window", *(band_and_window(c["band"], c["window"]) for c in candidates)]
+        )
+    columns.append(["flags for select", *map(_flags, candidates)])
+    return table(list(zip(*columns, strict=True)))
+
+
+def _flags(candidate: dict[str, Any]) -> str:
+    words = ["--align-on", candidate["channel"], "--threshold", f"{candidate['threshold']:g}"]
+    if candidate["band"]:
+        words += ["--band", *map(wording.without_exponent, candidate["band"])]
+    words += ["--polarity", candidate["polarity"]]
+    words += ["--window", *map(wording.without_exponent, candidate["window"])]
+    if candidate["remove_hum"]:
+        words += ["--remove-hum", str(candidate["remove_hum"])]
+    return shlex.join(words)
 
 
 def remarks(report: dict[str, Any]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
+from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.wording import round_span
@@ -24,7 +25,7 @@ APART = 0.35  # of the events must open a cluster; fewer, and they are the parts
 SHORTEST, LONGEST = 5, 5000  # samples of half a window
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Candidate:
     """A rule that finds events. Its first five fields go into `Settings`, ``channel`` as ``align_on``.
 
@@ -43,6 +44,23 @@ class Candidate:
     expected_by_chance: int
     is_estimate: bool = False
     remove_hum: int | None = None
+
+    def __repr__(self) -> str:
+        events = wording.count(self.n_events, "event")
+        if self.is_estimate:
+            events = f"about {events}"
+        hum = f", once the {self.remove_hum} Hz hum is removed" if self.remove_hum else ""
+        return (
+            f"<Candidate: {events} on {self.channel} ({self.expected_by_chance:,} by chance), "
+            f"{self.threshold:g} SD, {self.polarity}, {band_and_window(self.band, self.window)}{hum}>"
+        )
+
+
+def band_and_window(band: tuple[float, float] | None, window: tuple[float, float]) -> str:
+    """Such as ``"periods of 4 to 8 days, ±20 days"``."""
+    start, stop = (wording.duration(end) for end in window)
+    span = f"±{stop}" if window[0] == -window[1] else f"{start} to {stop}"
+    return f"{wording.band(band) if band else 'unfiltered'}, {span}"
 
 
 @dataclass(frozen=True, eq=False)
