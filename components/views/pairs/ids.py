@@ -7,6 +7,7 @@ from ...shared.ids import Drawings, View
 
 class Id(StrEnum):
     PAIRS_ANSWER = auto()
+    EVERY_PAIR = auto()
     PAIR_TITLE = auto()
 
 

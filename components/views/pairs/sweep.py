@@ -1,5 +1,6 @@
 """The sweep over channel pairs: its groups, its verdict and a column for each alignment side."""
 
+import json
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -24,6 +25,7 @@ from .ids import Drawing, Id, Slot
 SIDES = (0, 1)
 TALLEST_MAP = 380
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
+RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
 
 
 def layout() -> html.Div:
@@ -55,7 +57,8 @@ def layout() -> html.Div:
             className="hint spaced map-hint",
         ),
     )
-    return html.Div([verdict, groups, results], className="stack")
+    every_pair = html.Div(results, id=Id.EVERY_PAIR, hidden=True)
+    return html.Div([verdict, groups, every_pair], className="stack")
 
 
 def controls(context: Context) -> list[Any]:
@@ -121,11 +124,27 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
             for group in (sweep.group_a, sweep.group_b)
         ]
         verdict = _verdict(sweep, pipeline, settings) if is_complete else _unfinished(plan)
-        return [verdict, *members, *columns[0], *columns[1]]
+        return [verdict, *members, _is_single(sweep), *columns[0], *columns[1]]
 
     return progress.Work(
         (state.source.key, settings), "panel", lambda: SweepPlan(recording, settings), draw
     )
+
+
+def _is_single(sweep: Sweep) -> bool:
+    return len(sweep.group_a) == len(sweep.group_b) == 1
+
+
+def _more_pairs(n_channels: int) -> list[Any]:
+    """Where a single pair can lead. A script in assets/ opens the source in ``data-open``."""
+    ways = "open a simulation of ripples"
+    if n_channels > 2:
+        ways = f"list more channels in the groups below, or {ways}"
+    parts: list[Any] = [f"This is a single pair. To compare many, as the paper does, {ways}."]
+    for name, text in RIPPLES.items():
+        data: Any = {"data-open": json.dumps({"simulation": name})}
+        parts += [" ", html.Button(text, className="remedy", **data)]
+    return parts
 
 
 def _unfinished(plan: SweepPlan) -> list[Any]:
@@ -140,21 +159,23 @@ def _unfinished(plan: SweepPlan) -> list[Any]:
 def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     simulated = pipeline.recording.origin.simulated
     notices = pipeline.signal_notices(settings.replace(channels=channels_of(sweep)))
-    caution = "Pairs share channels, so they are not independent samples, and no p-value is given."
-    if len(sweep.group_a) == len(sweep.group_b) == 1:
-        caution = "This is a single pair. For the paper's histograms, choose a ripple simulation as the data."
+    detail = ["Pairs share channels, so they are not independent samples, and no p-value is given."]
+    if _is_single(sweep):
+        detail = _more_pairs(pipeline.recording.n_channels)
     elif simulated and pipeline.recording.truth is None:
-        caution = f"This simulation stands in for the paper's recordings, which are not included. {caution}"
+        detail.insert(
+            0, "This simulation stands in for the paper's recordings, which are not included. "
+        )
     return [
         html.P(sweep.summary(), className="headline long"),
-        html.P([widgets.simulated_badge(simulated), caution], className="detail"),
+        html.P([widgets.simulated_badge(simulated), *detail], className="detail"),
         *(warning(notice, not simulated) for notice in notices),
         *(widgets.message(text, "warning") for text in sweep.warnings),
     ]
 
 
 def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
-    if side >= sweep.n_sides:
+    if side >= sweep.n_sides or _is_single(sweep):
         return ["column unused", None, empty(""), empty(""), widgets.height(0)]
     title = (
         f"Aligned on {sweep.labels[side]}"
@@ -162,7 +183,7 @@ def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> li
         else "The same trials for every pair"
     )
     return [
-        "column" if sweep.orders(side).size > 1 else "column single",
+        "column",
         html.H3(title),
         side_figure(sweep, side, largest, unit),
         order_map(sweep, side, largest, chosen),
@@ -176,11 +197,12 @@ def _failed(error: InputError) -> list[Any]:
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
     ]
     column = ["column", None, empty("Nothing to show yet."), empty(""), widgets.height(0)]
-    return [verdict, *members, *column * 2]
+    return [verdict, *members, False, *column * 2]
 
 
 def register(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
+    outputs.append((Id.EVERY_PAIR, "hidden"))
     for side in SIDES:
         outputs += widgets.column_outputs(f"side_{side}")
         outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]

@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -46,6 +47,32 @@ def test_small_sweeps_follow_the_controls(app):
     expect(answer).to_contain_text("of 8 pairs")
     app.set({"Group B": "CA9"})
     expect(app.page.locator("#group_b_members")).to_contain_text("matches no channel")
+
+
+def test_a_single_pair_offers_the_ripple_simulations_in_place_of_its_histogram(app):
+    answer, card = app.page.locator("#pairs_answer"), app.page.locator("#every_pair")
+    app.set({"Event count": 300}).view("Channel pairs")
+    expect(answer).to_contain_text("This is a single pair")
+    expect(answer).not_to_contain_text("list more channels")
+    expect(card).to_be_hidden()
+    offers = [json.loads(b.get_attribute("data-open")) for b in answer.locator("[data-open]").all()]
+    assert offers == [{"simulation": "rat"}, {"simulation": "macaque"}]
+
+    app.set({"Source": '{"simulation": "macaque"}'})
+    expect(card).to_be_visible()
+    expect(answer.locator("[data-open]")).to_have_count(0)
+    app.set({"Group A": "SR1", "Group B": "PL1"})
+    expect(answer).to_contain_text("list more channels in the groups below")
+    expect(card).to_be_hidden()
+
+
+def test_corrected_orders_get_bars_of_their_own():
+    recording = bic.Recording(np.random.default_rng(0).standard_normal((60, 3, 20)), 100.0)
+    settings = bic.Settings(
+        alignment="trials", max_order=3, group_a=[0], group_b=[1, 2], corrected_pairs=True
+    )
+    bars = side_figure(bic.sweep_pairs(recording, settings), 0, 3, "")["data"][-1]
+    assert bars["name"] == "Event factors" and sum(bars["y"]) == 2
 
 
 def test_two_channels_get_histograms_too(app):
