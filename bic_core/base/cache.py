@@ -56,6 +56,13 @@ class Cache:
         with self._lock:
             return next((store[key] for store in self._stores if key in store), None)
 
+    def put(self, key: Hashable, value: Any) -> None:
+        """Store a result, or weigh it anew if it has grown."""
+        with self._lock:
+            for store in self._stores:
+                store.pop(key, None)
+            self._store(key, value)
+
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         with self._lock:
             for store in self._stores:

@@ -21,12 +21,15 @@ class InputError(ValueError):
 class Notice:
     """A warning about a result, with the setting to show it beside, if one is to blame.
 
-    ``remedy`` is a read option with the value that would mend the cause.
+    ``remedy`` is a read option with the value that would mend the cause. ``cause`` names the kind of
+    warning, and ``brief`` says it in one sentence, for a page that puts the remedy on a button.
     """
 
     text: str
     field: str = ""
     remedy: tuple[str, int] | None = None
+    cause: str = ""
+    brief: str = ""
 
     def __str__(self) -> str:
         return self.text

@@ -31,7 +31,7 @@ class Job(Generic[Result]):
     def __init__(self, tasks: Sequence[Task[Result]]) -> None:
         self._tasks = dict(enumerate(tasks))
         self._results: dict[int, Result] = {}
-        self._seconds = 0.0
+        self.seconds = 0.0  # that it has run
         self.done, self.total = 0, sum(task.size for task in tasks)
 
     @property
@@ -46,7 +46,7 @@ class Job(Generic[Result]):
     @property
     def seconds_in_all(self) -> float:
         """The whole job's running time, judged by the tasks done."""
-        return self._seconds * self.total / max(1, self.done)
+        return self.seconds * self.total / max(1, self.done)
 
     def run(
         self,
@@ -63,7 +63,7 @@ class Job(Generic[Result]):
         """
         waiting = deque(self._tasks)
         running: dict[Future[Result], int] = {}
-        began = time.monotonic() - self._seconds
+        began = time.monotonic() - self.seconds
         with single_threaded_blas():
             while True:
                 for _ in range(min(len(waiting), n_at_once - len(running)) * go_on()):
@@ -77,7 +77,7 @@ class Job(Generic[Result]):
                         waiting.appendleft(index)
                         continue
                     self._results[index] = future.result()
-                    self._seconds = time.monotonic() - began
+                    self.seconds = time.monotonic() - began
                     self.done += self._tasks[index].size
                     del self._tasks[index]
 

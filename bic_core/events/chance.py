@@ -81,4 +81,10 @@ def chance_notices(found: int, expected: int) -> list[Notice]:
         "from noise with the same spectrum. They may be noise, or the cycles of a steady rhythm, "
         "which can be fair to align on. For distinct events, raise the threshold or change the band."
     )
-    return [] if beats_chance(found, expected) else [Notice(text, "threshold")]
+    if beats_chance(found, expected):
+        return []
+    brief = (
+        f"Noise alone would give about {expected:,} events, and {found:,} were found. "
+        "They may be noise, or the cycles of a steady rhythm."
+    )
+    return [Notice(text, "threshold", cause="chance", brief=brief)]

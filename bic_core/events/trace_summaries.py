@@ -11,6 +11,7 @@ from ..recording.samples import BLOCK_VALUES, blocks
 from .filtering import Trace
 
 MAX_SEGMENTS = 200  # of the spectrum, spread evenly over the recording
+STRETCH_SAMPLES = 300, 20_000  # the fewest and the most in which single events can be seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,22 @@ def outline(trace: Trace, start: int, stop: int, n_bins: int = 1000) -> Outline:
         values, edges = trace.samples.view(0, first, last), np.arange(0, last - first, size)
         extremes.append(np.column_stack([f.reduceat(values, edges) for f in (np.fmin, np.fmax)]))
     return Outline(start, size / 2, np.concatenate(extremes).ravel())
+
+
+def in_sd(trace: Trace, drawn: Outline) -> Outline:
+    """As the threshold measures it."""
+    return Outline(drawn.first, drawn.step, (drawn.values - trace.mean) / (trace.sd or 1))
+
+
+def typical_stretch(points: Indices, event_ids: Indices, n_samples: int) -> tuple[int, int]:
+    """Samples that hold a handful of events, lying as close together as they usually do."""
+    onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
+    n_gaps = min(5, len(onsets) - 1)
+    lengths = onsets[n_gaps:] - onsets[: len(onsets) - n_gaps]
+    first = int(np.argsort(lengths, kind="stable")[len(lengths) // 2])
+    length = min(n_samples, int(np.clip(1.2 * lengths[first], *STRETCH_SAMPLES)))
+    start = int(np.clip(onsets[first] - length // 12, 0, n_samples - length))
+    return start, start + length
 
 
 @dataclass(frozen=True, eq=False)

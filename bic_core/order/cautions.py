@@ -90,7 +90,11 @@ def rank_notices(moments: Moments) -> list[Notice]:
         "reference or ICA does that, and so does a large common drift. The coefficients are then "
         "unreliable; leave one channel out."
     )
-    return [Notice(text, "channels")] if share < NEARLY_LOST else []
+    brief = (
+        "The channels nearly follow from each other, as after an average reference or with a large "
+        "common drift. Leave one out."
+    )
+    return [Notice(text, "channels", cause="rank", brief=brief)] if share < NEARLY_LOST else []
 
 
 def notices(design: Design, scores: Floats) -> list[Notice]:
@@ -104,7 +108,8 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
             f"The order is capped at {tried}: {count(n_trials, 'trial')} are too few for order "
             f"{design.max_order}. To go higher, {remedy}."
         )
-        found.append(Notice(text, "max_order"))
+        brief = f"With {count(n_trials, 'trial')}, only orders up to {tried} can be tried."
+        found.append(Notice(text, "max_order", cause="few_trials", brief=brief))
     if scored < tried:
         which = (
             f"Order {tried} is" if scored == tried - 1 else f"Orders {scored + 1} to {tried} are"
@@ -113,7 +118,7 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
             f"{which} left out, because the covariance is singular there. Look for a channel "
             "that is a delayed copy of another or free of noise, or gather more events."
         )
-        found.append(Notice(text, "max_order"))
+        found.append(Notice(text, "max_order", cause="singular"))
     if best_order(scores) == scored:
         step = (
             "Raise the maximum order, or downsample" if scored == design.max_order else "Downsample"
@@ -122,21 +127,26 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
             f"The minimum sits at the largest order tried, {scored}, so the best order may be "
             f"higher. {step} when reading the file if the data is oversampled."
         )
-        found.append(Notice(text))
+        brief = f"The BIC is lowest at the largest order tried, {scored}, so the best order may be higher."
+        found.append(Notice(text, cause="at_cap", brief=brief))
     if n_trials >= MANY_TRIALS_PER_EVENT * n_events:
         text = (
             f"Trials far outnumber events ({n_trials:,} from {n_events:,}). Overlapping trials "
             "overstate the evidence and inflate the order; align on peaks to count each event once."
         )
-        found.append(Notice(text))
+        brief = f"Pooling counts each event {n_trials / n_events:.0f} times, which can inflate the order."
+        if design.events.alignment != "pooled":
+            brief = (
+                f"Each time is listed {n_trials / n_events:.0f} times, which can inflate the order."
+            )
+        found.append(Notice(text, cause="overlap", brief=brief))
     if n_events < FEW_EVENTS:
         text = f"Too few events ({n_events}) for a reliable order; {remedy}."
-        found.append(Notice(text, field))
+        found.append(Notice(text, field, cause="few_events"))
     if design.events.n_false_alarms:
         peaks = count(design.events.n_false_alarms, "peak")
-        found.append(
-            Notice(f"Realignment left out {peaks} closer to noise than to the mean event.")
-        )
+        text = f"Realignment left out {peaks} closer to noise than to the mean event."
+        found.append(Notice(text, cause="false_alarms"))
     if design.dropped:
         total = count(sum(design.dropped.values()), "trial")
         where = "reject" if "amplitude" in design.dropped else "window"
@@ -144,5 +154,5 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
         reasons = f": {design.describe_dropped()}"
         if len(design.dropped) == 1:
             reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"
-        found.append(Notice(f"Dropped {total}{reasons}.", where))
+        found.append(Notice(f"Dropped {total}{reasons}.", where, cause="dropped"))
     return found

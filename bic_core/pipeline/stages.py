@@ -109,17 +109,20 @@ class Pipeline:
             panel = self.panel(settings)
             return with_trials(select_order(panel, **scoring), None), panel.moments
 
-        key = ("scores", self.panel_key(settings), *scoring.values())
-        selection, moments = self.cache.get(key, score)
+        selection, moments = self.cache.get(self.scores_key(settings), score)
         selection = with_trials(selection, partial(self.kept_panel, settings))
         return Analysis(settings, selection, moments, self)
 
+    def scores_key(self, settings: Settings) -> tuple[object, ...]:
+        """Equal for settings that give the same trials and scores."""
+        return ("scores", self.panel_key(settings), *stage_values(settings, "order").values())
+
+    def has_scored(self, settings: Settings) -> bool:
+        return self.cache.peek(self.scores_key(settings)) is not None
+
     def quiet(self, settings: Settings) -> Analysis:
         """The control. `InputError` says why there is none."""
-        design, scoring = self.analyse(settings).design, stage_values(settings, "order")
-        trials = partial(
-            quiet_panel, self.recording, design, settings.reject, settings.excluded, settings.seed
-        )
+        scoring, trials = stage_values(settings, "order"), partial(self.quiet_trials, settings)
 
         def score() -> tuple[Selection, Moments]:
             panel = trials()
@@ -132,6 +135,15 @@ class Pipeline:
         key = ("quiet", self.panel_key(settings), settings.seed, *scoring.values())
         selection, moments = self.cache.get(key, score)
         return Analysis(settings, with_trials(selection, trials), moments)
+
+    def quiet_trials(self, settings: Settings) -> Panel:
+        def cut() -> Panel:
+            design = self.analyse(settings).design
+            return quiet_panel(
+                self.recording, design, settings.reject, settings.excluded, settings.seed
+            )
+
+        return self.cache.get(("quiet trials", self.panel_key(settings), settings.seed), cut)
 
     def control(self, settings: Settings) -> Selection:
         return self.quiet(settings).selection
@@ -158,7 +170,7 @@ class Pipeline:
         analysis, expected = self.analyse(settings), self.expected_by_chance(settings)
         near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
         if (listed := self.listed(settings)) and listed.is_in_doubt:
-            near.append(Notice(listed.note, "event_clock"))
+            near.append(Notice(listed.note, "event_clock", cause="clock"))
         return [
             *self.signal_notices(settings),
             *rank_notices(analysis.moments),

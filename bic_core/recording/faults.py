@@ -39,6 +39,8 @@ def _hum(recording: Recording, channels: Sequence[int]) -> Notice | None:
         f"Mains hum shows on {listing(names, 3)}, at {lines}. Further lags help to predict it, "
         "which can inflate the order; remove the hum when reading the file.",
         remedy=("remove_hum", hum.mains),
+        cause="hum",
+        brief=f"Mains hum shows on {listing(names, 3)}, and can inflate the order.",
     )
 
 
@@ -62,13 +64,18 @@ def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> 
     )
     factor = min(round(top / high), int(top / (1.05 * needed)) if needed else 1000)
     text = f"{found} Further lags undo a filter, which can inflate the order;"
+    seems = "was" if is_stated else "seems to have been"
+    brief = f"The signal {seems} filtered {edges} before it was saved, which can inflate the order."
     if factor < 2 or recording.n_samples < 100 * factor:
-        return Notice(f"{text} use the unfiltered recording if you have it.")
+        advice = "use the unfiltered recording if you have it."
+        return Notice(f"{text} {advice}", cause="filtered", brief=brief)
     factor = min(1000, factor * recording.origin.downsampled_by)
     return Notice(
         f"{text} use the unfiltered recording, or downsample by {factor} to drop the empty top of "
         "the spectrum.",
         remedy=("downsample", factor),
+        cause="filtered",
+        brief=brief,
     )
 
 

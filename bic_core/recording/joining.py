@@ -165,12 +165,10 @@ def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notic
             found = (
                 f"The SD of {name} runs from {sd.min():.3g} to {sd.max():.3g} across the sessions"
             )
-            return [Notice(f"{found}, so one threshold favours some. Compare them in Explore.")]
+            brief = f"{found}, so one threshold favours some."
+            return [Notice(f"{brief} Compare them in Explore.", cause="sessions", brief=brief)]
         if np.ptp(level) > UNLIKE_LEVEL * sd.max():
             found = f"The mean of {name} runs from {level.min():.3g} to {level.max():.3g} across the sessions"
-            return [
-                Notice(
-                    f"{found}. Such offsets can raise the order; compare the sessions in Explore."
-                )
-            ]
+            text = f"{found}. Such offsets can raise the order; compare the sessions in Explore."
+            return [Notice(text, cause="sessions", brief=f"{found}, which can raise the order.")]
     return []

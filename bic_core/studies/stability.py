@@ -13,7 +13,7 @@ from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..order.criteria import Choice, weigh
-from ..panel.contents import supported_order
+from ..panel.contents import Design, supported_order
 from ..panel.panel import Panel
 from ..panel.resampling import bootstrap_trials
 from ..pipeline.settings import Settings
@@ -83,11 +83,15 @@ def resample(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | No
     return _or_none(cached)
 
 
+def reach_of(design: Design) -> int:
+    """The highest order that a resample can judge, since it holds fewer distinct trials."""
+    distinct = int(DISTINCT_SHARE * design.n_trials)
+    return min(design.max_order, supported_order(distinct, len(design.channel_names)))
+
+
 def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
     """The scores (key, order) of one draw of the events; ``None`` if there are too few."""
-    design = panel.design
-    distinct = int(DISTINCT_SHARE * design.n_trials)
-    lags = min(design.max_order, supported_order(distinct, len(design.channel_names)))
+    design, lags = panel.design, reach_of(panel.design)
     if lags < 1:
         return None
     trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
@@ -100,6 +104,15 @@ def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int)
         return [resample(pipeline, settings, repeat) for settings in columns]
 
     return Stability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
+
+
+def over_quiet_times(pipeline: Pipeline, settings: Settings) -> Stability:
+    def draw(repeat: int) -> Draw:
+        return [resample_of(pipeline.quiet_trials(settings), settings, repeat)]
+
+    return Stability(
+        _job(draw, REPEATS), [settings], [score_rows(pipeline.control(settings).criteria)]
+    )
 
 
 def over_seeds(source: Source, columns: Sequence[Settings], n_repeats: int) -> Stability:
