@@ -25,12 +25,12 @@
   };
 
   window.dash_clientside = window.dash_clientside || {};
-  window.dash_clientside.connection = { asksForFigures: () => [...open].some(({ output }) => output.includes(".figure")) };
+  window.dash_clientside.connection = { persist, asksForFigures: () => [...open].some(({ output }) => output.includes(".figure")) };
 
   async function persist(address, options) {
     for (;;) {
       const response = await send(address, options).catch(() => null);
-      if (response && !AWAY.includes(response.status)) return response;
+      if (options.signal?.aborted || (response && !AWAY.includes(response.status))) return response;
       count(+1);
       await new Promise((resume) => setTimeout(resume, 1500));
       setTimeout(count, 300, -1); // late, so that the notice does not blink between attempts

@@ -17,8 +17,8 @@
     if (target.id !== "named_band" || !target.value) return;
     const [band, half] = JSON.parse(target.value);
     for (const part of [0, 1]) {
-      dash.form.setSetting("band", band[part], part, "slid");
-      dash.form.setSetting("window", part ? half : -half, part, "slid");
+      dash.form.setSetting("band", band[part], part);
+      dash.form.setSetting("window", part ? half : -half, part);
     }
     dash.form.setSetting("filter", true);
   });

@@ -7,9 +7,9 @@
   const shown = (selector) => [...document.querySelectorAll(selector)].filter((node) => node.offsetParent);
 
   const isAtWork = () =>
-    document.body.matches(".waiting") ||
+    document.body.matches(".waiting, .moving, .filling") ||
     window.dash_clientside.connection.asksForFigures() ||
-    shown(".view .plot").some((box) => box.matches(".pending") || !box.firstChild.data) ||
+    shown(".view .plot:not(.blank)").some((box) => box.matches(".pending") || !box.firstChild.data) ||
     shown(".view .job button").some((button) => button.textContent === "Cancel");
 
   // False if the user goes to another view first. One request leads to the next, so the calm has to last.
@@ -25,7 +25,7 @@
 
   async function sendFigures(format) {
     if (!(await figuresFinish())) return;
-    const plots = [...document.querySelectorAll(".view .js-plotly-plot")].filter(
+    const plots = [...document.querySelectorAll(".view .plot:not(.blank) .js-plotly-plot")].filter(
       (plot) => plot.offsetParent && plot.data?.length,
     );
     const images = [];

@@ -4,21 +4,18 @@
   let serial = 0;
   let form = null;
   let showing = null; // the view that is showing
-  let latest = 0;
-  const [BREATH, PATIENCE] = [250, 900]; // the least and the most ms in which the browser draws the order
-  const sent = {}; // by output
+  const sent = {}; // by store
   const dash = (window.dash_clientside = window.dash_clientside || {});
-  const fromLog = (power) => Number((10 ** power).toPrecision(2));
-  const toSlider = (value, isLog) => (isLog ? Number(Math.log10(Math.max(value, 1e-12)).toFixed(2)) : value);
-  // What the boxes become. An end that has not moved keeps the digits that were typed.
-  const slid = (positions, boxes, isLog) =>
-    positions.map((at, part) => (at === toSlider(boxes[part], isLog) ? boxes[part] : isLog ? fromLog(at) : at));
-  const setSetting = (setting, value, part = 0, kind = "plain") =>
-    dash.set_props({ setting, part, kind }, { value });
+  const setSetting = (setting, value, part = 0) => dash.set_props({ setting, part }, { value });
   const send = (id, value) => sent[id] !== value && dash.set_props(id, { data: (sent[id] = value) });
   const content = (form) => JSON.stringify({ ...form, serial: 0 });
+  const message = (text) => ({ namespace: "dash_html_components", type: "P", props: { children: text, className: "message error" } });
 
-  window.dccFunctions = { ...window.dccFunctions, fromLog };
+  function sendForm() {
+    dash.frames.show(form, showing === "explore");
+    const hasOffers = showing === "events" || form.view.idle;
+    for (const store of ["form", `request_${showing}`, ...(hasOffers ? ["offers_request"] : [])]) send(store, form);
+  }
 
   // The same form as before, unless a value has changed.
   function gathered(controls, context) {
@@ -44,75 +41,42 @@
     setSetting,
     values: () => form?.values ?? {},
 
-    // The form as it will be if a slider is let go at these positions.
-    withSlider({ setting, scale }, positions) {
-      const boxes = [form.values[setting]].flat();
-      const values = slid(positions, boxes, scale === "log");
-      if (`${values}` === `${boxes}`) return form;
-      const changes = { [setting]: values.length > 1 ? values : values[0], ...(setting === "band" && { filter: true }) };
-      return { ...form, values: { ...form.values, ...changes } };
-    },
+    message,
+    sourceOf: ({ source }) => source.simulation ?? JSON.stringify(source),
 
     // Asks for the same once more.
     again() {
       form = { ...form, serial: ++serial };
-      document.body.classList.add("waiting");
-      for (const store of ["form", `request_${showing}`]) send(store, form);
+      sendForm();
     },
 
     // For a view that leaves the page, so that it does not come back to an old request.
-    forget(view) {
-      for (const store of [`request_${view}`, `later_${view}`]) send(store, null);
-    },
+    forget: (view) => send(`request_${view}`, null),
 
-    // The boxes hold the truth; a slider writes to them and follows them.
-    followSlider(boxes, [position]) {
-      const context = dash.callback_context;
-      const slider = context.inputs_list[1][0].id;
-      const isLog = slider.scale === "log";
-      const keep = boxes.map(() => dash.no_update);
-      const positions = [position].flat();
-      const moved = context.triggered.filter((trigger) => trigger.prop_id.includes('"slider"'));
-      if (moved.length && moved.length === context.triggered.length) {
-        const values = slid(positions, boxes, isLog).map((value, part) => (value === boxes[part] ? dash.no_update : value));
-        return [values, [dash.no_update]];
-      }
-      if (!boxes.every(Number.isFinite)) return [keep, [dash.no_update]];
-      const wanted = boxes.map((value) => toSlider(value, isLog));
-      return [keep, [boxes.length > 1 ? wanted : wanted[0]]];
+    // What the server made of the form: its link, and the error that belongs beside a control.
+    takeFrame({ link, trouble }) {
+      if (link) send("link", link);
+      send("trouble", JSON.stringify(trouble ?? null));
     },
 
     // Sets the form and the request of the view that is showing, and gives the classes that decide what shows.
     collect(controls, context, tab) {
       if (!context) throw dash.PreventUpdate;
-      const before = form;
       [form, showing] = [gathered(controls, context), tab];
-      if (form !== before) document.body.classList.add("waiting");
+      dash.sliders.follow(form.values);
       const { alignment, filter, marker, excluded } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
       classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "", form.values["view.columns"] === "sets" ? "two-sets" : "");
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
-      for (const store of ["form", `request_${tab}`]) send(store, form);
+      sendForm();
       return classes.join(" ") === document.getElementById("shell").className ? dash.no_update : classes.join(" ");
     },
 
-    // Hands the form to the work that follows the order, unless the user moves on at once.
-    async later(answered, tab) {
-      const turn = ++latest;
-      const isDrawing = () => document.querySelector("body.drawing, .plot.pending") && !document.hidden;
-      for (let waited = 0; turn === latest && (waited < BREATH || (isDrawing() && waited < PATIENCE)); waited += 50) {
-        await new Promise((resume) => setTimeout(resume, 50));
-      }
-      if (turn !== latest || !form || answered?.of !== form.serial) throw dash.PreventUpdate;
-      document.body.classList.remove("waiting");
-      for (const store of tab === "learn" ? [] : ["later", `later_${tab}`]) send(store, form);
-    },
-
-    placeTroubles(troubles, shown) {
-      return dash.callback_context.outputs_list.map(({ id }, index) => {
-        const mine = (troubles ?? []).filter(([name]) => name === id.trouble).map(([, text]) => text);
-        return mine.length || shown[index]?.length ? mine : dash.no_update;
-      });
+    placeTrouble(trouble, shown) {
+      const { field, text } = JSON.parse(trouble ?? null) ?? {};
+      return dash.callback_context.outputs_list.map(({ id }, index) =>
+        id.trouble === field ? message(text) : shown[index] ? null : dash.no_update,
+      );
     },
 
     // The stretch that the user zoomed to, or none for all of it. A resize is no zoom.
@@ -140,7 +104,7 @@
       if (!range) return;
       [...range]
         .sort((a, b) => a - b)
-        .forEach((edge, part) => setSetting("band", Number(edge.toPrecision(3)), part, "slid"));
+        .forEach((edge, part) => setSetting("band", Number(edge.toPrecision(3)), part));
     },
   };
 })();

@@ -1,12 +1,14 @@
 // Draws the figures one at a time, those in view first. A hidden one waits until it shows.
 (() => {
-  const waiting = new Map(); // box: its latest properties
-  const PATIENCE = 50; // ms
+  const waiting = new Set(); // of boxes, each with its `figure`
   let isPlanned = false;
+  let isHeld = false; // during a drag, which drawing would interrupt
+
+  const sizeOf = (box) => `${box.offsetWidth} ${box.offsetHeight}`;
 
   function isInView(box) {
-    const { top, bottom } = box.getBoundingClientRect();
-    return bottom > 0 && top < innerHeight;
+    const { top, bottom, left, right } = box.getBoundingClientRect();
+    return bottom > 0 && top < innerHeight && right > 0 && left < innerWidth;
   }
 
   // A message is the one way to yield to the browser that is neither delayed nor held in a hidden tab.
@@ -18,23 +20,21 @@
 
   function drawNext() {
     isPlanned = false;
-    for (const box of waiting.keys()) box.classList.toggle("pending", box.offsetWidth > 0);
-    const shown = [...waiting.keys()].filter((box) => box.offsetWidth);
+    for (const box of waiting) box.classList.toggle("pending", box.offsetWidth > 0);
+    const shown = [...waiting].filter((box) => box.offsetWidth && (!isHeld || box.isUrgent));
     const box = shown.find(isInView) ?? shown[0];
     if (!box || !window.Plotly) return;
-    // One out of view lets answers that are on their way go first, but not for long.
-    const isEarly = performance.now() < box.askedAt + PATIENCE && !document.getElementById("busy").hidden;
-    if (isEarly && !isInView(box)) return setTimeout(plan, 30);
-    const { figure, config } = waiting.get(box);
-    const plot = box.firstChild;
-    const isNew = !plot.on;
     waiting.delete(box);
     plan();
-    const { data, layout } = structuredClone(figure); // Plotly writes into what it is given
-    box.drawnSize = `${box.offsetWidth} ${box.offsetHeight}`;
-    window.Plotly.react(plot, data, { ...layout, width: box.offsetWidth, height: box.offsetHeight }, config).finally(
-      () => waiting.has(box) || box.classList.remove("pending"),
-    );
+    const [plot, drawing] = [box.firstChild, sizeOf(box) + JSON.stringify(box.figure)];
+    const isNew = !plot.on;
+    if (drawing !== box.drawing) {
+      const { data, layout } = structuredClone(box.figure); // Plotly writes into what it is given
+      window.Plotly.react(plot, data, { ...layout, width: box.offsetWidth, height: box.offsetHeight }, box.props.config);
+    }
+    Object.assign(box, { drawing, drawnKey: box.key, isUrgent: false });
+    box.classList.remove("pending");
+    box.dispatchEvent(new Event("plotted", { bubbles: true }));
     if (!isNew) return;
     plot.on("plotly_relayout", (relayoutData) => box.props.setProps({ relayoutData }));
     plot.on("plotly_selected", (selection) => selection?.range && box.props.setProps({ selectedData: { range: selection.range } }));
@@ -43,18 +43,18 @@
     );
   }
 
-  function ask(box) {
-    if (!box.props.figure) return;
-    waiting.set(box, box.props);
-    box.askedAt = performance.now();
+  // `key` names the data, for whoever wants to know what the box shows.
+  function draw(box, figure, key, isUrgent) {
+    if (!figure) return;
+    waiting.add(Object.assign(box, { figure, key, isUrgent }));
     box.classList.add("pending");
     plan();
   }
 
   const sizes = new ResizeObserver((entries) => {
     for (const { target: box } of entries) {
-      const isResized = box.drawnSize !== `${box.offsetWidth} ${box.offsetHeight}`;
-      if (box.offsetWidth && (isResized || waiting.has(box))) ask(box);
+      const isResized = !box.drawing?.startsWith(`${sizeOf(box)}{`);
+      if (box.offsetWidth && (isResized || waiting.has(box))) draw(box, box.figure, box.key);
     }
   });
 
@@ -62,7 +62,7 @@
     const { createElement, useLayoutEffect, useRef } = window.React;
     const ref = useRef();
     useLayoutEffect(() => void (ref.current.props = props));
-    useLayoutEffect(() => ask(ref.current), [props.figure]);
+    useLayoutEffect(() => draw(ref.current, props.figure), [props.figure]);
     useLayoutEffect(() => {
       const box = ref.current;
       sizes.observe(box);
@@ -71,6 +71,6 @@
     return createElement("div", { id: props.id, className: "plot", style: props.style, ref }, createElement("div"));
   }
 
-  window.bic_plot = { Plot };
+  window.bic_plot = { Plot, draw, hold: (isOn) => ((isHeld = isOn), plan()) };
   document.getElementById("plotly_script").addEventListener("load", plan);
 })();

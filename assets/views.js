@@ -2,7 +2,7 @@
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const mounted = new Set();
-  const lasting = { signal_span: null, gallery_at: null }; // stores that Explore finds as it left them
+  const lasting = { signal_span: null, gallery_at: null }; // stores that Events finds as it left them
   let before = null; // the controls that the slots hold
 
   // A copy of some layout with its slots filled, and each control as the user left it.
@@ -13,7 +13,7 @@
     const props = { ...node.props, children: filled(id?.slot ? controls?.[id.slot] : children, controls, values) };
     if (props.children === undefined) delete props.children;
     if (id in lasting) props.data = lasting[id];
-    if (id?.kind && id.setting in values) {
+    if (id?.setting in values) {
       const isPair = id.setting === "baseline";
       props.value = (isPair ? values[id.setting][id.part] : values[id.setting]) ?? (props.options ? "" : null);
     }
@@ -29,7 +29,7 @@
       before = controls;
       for (const id in lasting) {
         if (isOtherSource) lasting[id] = null;
-        else if (mounted.has("explore")) lasting[id] = window.dash_component_api.getLayout(id).props.data ?? null;
+        else if (mounted.has("events")) lasting[id] = window.dash_component_api.getLayout(id).props.data ?? null;
       }
       const contents = places.map(({ id }) => {
         const view = id.replace("view_", "");

@@ -5,12 +5,12 @@ import base64
 import numpy as np
 
 # True once Dash has no callback in any of its queues and Plotly has drawn, three frames running.
-# The verdict may still be filling in.
+# The histograms and the findings may still be filling in.
 IS_SETTLED = """() => {
   const { stored, completed, ...queues } = window.store?.getState().callbacks ?? { loading: [1] };
   const busy =
-    Object.values(queues).flat().some(({ callback }) => !`${callback?.output}`.includes("verdict_poll")) ||
-    document.querySelector("[data-dash-is-loading=true], .plot.pending") ||
+    Object.values(queues).flat().length ||
+    document.querySelector("[data-dash-is-loading=true], .plot.pending, body.waiting, body.moving") ||
     !document.querySelector("#answer .headline") ||
     document.querySelector("#answer .headline").textContent.startsWith("Working out");
   window.calmFrames = busy ? 0 : (window.calmFrames ?? 0) + 1;
@@ -38,6 +38,17 @@ class Explorer:
     def settled(self):
         self.page.wait_for_function(IS_SETTLED, timeout=60_000)
         return self
+
+    def rested(self):
+        """Settled, with the histograms and the findings filled in."""
+        self.settled().page.wait_for_selector("body:not(.filling)", timeout=120_000)
+        return self.settled()
+
+    def details(self):
+        """Opens the further findings and the verdict, and gives them."""
+        if not self.settled().verdict.is_visible():
+            self.page.locator("#details > summary").click()
+        return self.verdict
 
     def until(self, condition):
         for _ in range(300):

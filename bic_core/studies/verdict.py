@@ -1,23 +1,22 @@
 """What an order rests on, and what else would explain it: a sentence for each question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from ..base import wording
 from ..base.errors import InputError, Notice
-from ..base.jobs import AGAIN, Job, Task
+from ..base.jobs import Job, Task
 from ..events.chance import beats_chance
 from ..model.checks import BETWEEN_CHANNELS, Status
-from ..model.correction import Correction, correction_size
+from ..model.correction import correction_size
 from ..order.criteria import Choice
-from ..order.selection import choice
+from ..order.selection import Selection, choice
 from ..pipeline.models import checked, fitted
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import stability
-from .corrected import Correcting
 from .counts import order_by_events, order_from_trials
 
 IN_TRAINS = 0.4  # of the events
@@ -177,59 +176,32 @@ def is_quick_to_check(pipeline: Pipeline, settings: Settings) -> bool:
     return pipeline.analyse(settings).moments.band.size <= WIDEST
 
 
-def is_quick_to_correct(pipeline: Pipeline, settings: Settings) -> bool:
+def is_quick_to_correct(selection: Selection) -> bool:
     try:
-        return correction_size(pipeline.analyse(settings).selection) <= LARGEST_CORRECTION
-    except InputError:  # which the task then gives at once
+        return correction_size(selection) <= LARGEST_CORRECTION
+    except InputError:  # which the correction then gives at once
         return True
 
 
 class Verdict:
-    """A job in small steps, so that it can be dropped as soon as the settings change."""
+    """A job that finds the warnings on the signal and the events, and answers these questions."""
 
-    def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
+    def __init__(self, pipeline: Pipeline, settings: Settings, questions: Sequence[str]) -> None:
         def ask(question: str) -> tuple[str, Any]:
+            if question in COSTLY and not is_quick_to_check(pipeline, settings):
+                return question, Finding(
+                    "caution", "This model is wide, so follow the link to run this."
+                )
             return question, finding(pipeline, settings, question)
 
-        def draw(repeat: int) -> tuple[str, Any]:
-            return "", stability.resample(pipeline, settings, repeat)  # into the cache
-
-        steps: list[Callable[[], Any]] = [lambda: ("notices", pipeline.notices(settings))]
-        steps += [partial(ask, question) for question in QUESTIONS if question not in COSTLY]
-        self._skipped, correcting = {}, Correcting(pipeline, settings).turn
-        if is_quick_to_correct(pipeline, settings):
-            steps.append(
-                lambda: AGAIN if (found := correcting()) is AGAIN else ("correction", found)
-            )
-        else:
-            steps.append(
-                lambda: (
-                    "correction",
-                    InputError(
-                        "Not run by itself for a panel this large; follow the link to run it."
-                    ),
-                )
-            )
-        if not is_quick_to_check(pipeline, settings):
-            text = "Not run by itself for a model this wide; follow the link to run it."
-            self._skipped = dict.fromkeys(COSTLY, Finding("invalid", text))
-        else:
-            steps += [partial(ask, "checks"), *(partial(draw, n) for n in range(stability.REPEATS))]
-            steps.append(partial(ask, "stability"))
+        steps = [lambda: ("notices", pipeline.notices(settings))]
+        steps += [partial(ask, question) for question in questions]
         self.job: Job[tuple[str, Any]] = Job([Task(step) for step in steps])
 
     @property
     def notices(self) -> list[Notice]:
-        """On the signal and the events."""
-        return dict(self.job.results).get("notices", [])
+        return dict(self.job.results)["notices"]
 
     @property
-    def correction(self) -> Correction | InputError | None:
-        """``None`` while it is still to come."""
-        return dict(self.job.results).get("correction")
-
-    @property
-    def findings(self) -> dict[str, Finding | None]:
-        """``None`` for those still to come."""
-        done = {**self._skipped, **dict(self.job.results)}
-        return {question: done.get(question) for question in QUESTIONS}
+    def findings(self) -> dict[str, Finding]:
+        return {name: found for name, found in self.job.results if name in QUESTIONS}

@@ -74,7 +74,7 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
             threading.Thread(target=_finish_loading, args=[warm_up], daemon=True).start()
             server.run()
     finally:
-        workspace.jobs.stop()
+        workspace.scheduler.stop()
 
 
 def _finish_loading(then: Callable[[], None] | None) -> None:

@@ -59,12 +59,17 @@ def _detection(context: Context) -> list[Any]:
     band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
     channels = channel_choices(context)
     return [
-        widgets.select("align_on", "Align on", channels, settings.align_on),
-        widgets.switch("filter", "Band-pass filter", settings.band is not None),
+        widgets.select("align_on", "Align on", channels, settings.align_on, class_name="align-on"),
+        html.Div(
+            [
+                widgets.switch("filter", "Band-pass filter", settings.band is not None),
+                _named_bands(context),
+            ],
+            className="field-row spread",
+        ),
         widgets.span(
             "band", "Band (Hz)", band, (rate / 1000, rate * 0.48), None, class_name="band"
         ),
-        _named_bands(context),
         widgets.slider("threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1),
         widgets.folded(
             "More detection settings",
@@ -92,7 +97,7 @@ def _named_bands(context: Context) -> html.Select | None:
         for name, band in bands_for(context.recording.sampling_rate).items()
     ]
     aria: Any = {"aria-label": "Usual bands"}
-    first = html.Option("Usual bands, with a window…", value="")
+    first = html.Option("Usual bands…", value="")
     style = "form-select form-select-sm"
     return (
         html.Select([first, *options], id=Id.NAMED_BAND, className=style, **aria)

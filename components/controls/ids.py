@@ -18,6 +18,7 @@ class Id(StrEnum):
     NAMED_BAND = auto()
     RESTORE_ALL = auto()
     OFFERS = auto()
+    OFFERS_REQUEST = auto()  # the form, while the offers are on show
     OFFERS_POLL = auto()
     OFFER_TAKEN = auto()
     PREVIEW = auto()

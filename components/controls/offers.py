@@ -1,7 +1,6 @@
 """The ways to a recording's events: its markers and what the search finds, each one click away."""
 
 import time
-from collections.abc import Hashable
 from typing import Any
 from urllib.parse import quote
 
@@ -14,13 +13,13 @@ from bic_core.events.search.search import Search
 from bic_core.pipeline.first_settings import Offer, found_offers, marker_offers, settings_for
 from bic_core.pipeline.source import Source
 
-from ..server.guard import owner
+from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from ..shared.figures.sketches import path_of
 from ..shared.figures.theme import CHANNEL_COLOURS
 from ..shared.form import IDLE, SEARCHING, Form
 from ..shared.ids import PageId
-from ..shared.requests import signal_of
+from ..shared.requests import signal_of, tab_of
 from .ids import Id
 
 SIDES = {"positive": "upward", "negative": "downward"}
@@ -28,7 +27,11 @@ WAIT = 0.6  # seconds for which a request stays open for the search
 
 
 def layout() -> html.Div:
-    stores = [dcc.Store(Id.OFFER_TAKEN), dcc.Store(f"{Id.OFFERS}_shown")]
+    stores = [
+        dcc.Store(Id.OFFERS_REQUEST),
+        dcc.Store(Id.OFFER_TAKEN),
+        dcc.Store(f"{Id.OFFERS}_shown"),
+    ]
     poll = dcc.Interval(Id.OFFERS_POLL, interval=100, max_intervals=0)
     return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
 
@@ -40,14 +43,11 @@ def on_markers(recording: Recording) -> list[Offer]:
     )
 
 
-def searched(recording: Recording, watcher: Hashable, patience: float) -> Search:
+def searched(recording: Recording, tab: Tab, patience: float) -> Search:
     """The search, finished if that takes no longer than ``patience`` seconds."""
-    key, deadline = ("search", recording.key), time.monotonic() + patience
-    search = workspace().jobs.watch(
-        (owner(), watcher, "search"), key, lambda: Search(recording), False
-    )
-    while not search.job.is_complete and time.monotonic() < deadline:
-        time.sleep(0.02)
+    scheduler, key = workspace().scheduler, ("search", recording.key)
+    search = scheduler.follow(tab, "search", key, lambda: Search(recording))
+    scheduler.wait_for(key, patience)
     return search
 
 
@@ -67,11 +67,7 @@ def source_for(offer: Offer, source: Source) -> Source:
 def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
     title, counts = f"Marker {offer.rule.get('marker')}", wording.count(offer.n_events, "event")
     if own := offer.candidate:
-        kind = (
-            f"{own.band[0]:g}–{own.band[1]:g} Hz"
-            if own.band
-            else f"unfiltered, {SIDES[own.polarity]}"
-        )
+        kind = wording.band(own.band) if own.band else f"unfiltered, {SIDES[own.polarity]}"
         title = f"{own.channel}, {kind}"
         counts = f"{'about ' * own.is_estimate}{counts}, {own.expected_by_chance:,} by chance"
         counts += ", once hum is removed" * bool(own.remove_hum)
@@ -114,7 +110,7 @@ def register(app: Dash) -> None:
         Output(Id.OFFERS, "children"),
         Output(Id.OFFERS_POLL, "max_intervals"),
         Output(f"{Id.OFFERS}_shown", "data"),
-        Input(PageId.LATER, "data"),
+        Input(Id.OFFERS_REQUEST, "data"),
         Input(Id.OFFERS_POLL, "n_intervals"),
         State(f"{Id.OFFERS}_shown", "data"),
         prevent_initial_call=True,
@@ -124,7 +120,7 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         try:
             pipeline, state = signal_of(form)
-            search = searched(pipeline.recording, form.get("page"), WAIT)
+            search = searched(pipeline.recording, tab_of(form), WAIT)
         except InputError:
             raise PreventUpdate from None
         is_complete, idle = search.job.is_complete, state.view.get(IDLE)
@@ -152,9 +148,7 @@ def register(app: Dash) -> None:
         except InputError:  # a bad value in a box is what the user wants to get away from
             pipeline, state = signal_of({**form, "values": {}})
         recording = pipeline.recording
-        offers = on_markers(recording) + found_by(
-            searched(recording, form.get("page"), 30), recording
-        )
+        offers = on_markers(recording) + found_by(searched(recording, tab_of(form), 30), recording)
         offer = offers[validation.whole(taken.get("number"), "offer", 0, len(offers) - 1)]
         source = source_for(offer, state.source)
         settings = settings_for(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import dcc
+from dash import dcc, html
 
 from bic_core.base.wording import round_number
 
@@ -21,11 +21,13 @@ def controls(context: Context) -> list[Any]:
     return [
         widgets.field(
             "channels",
-            widgets.label("Modelled channels", ids.setting("channels")),
-            channels,
+            html.Div(
+                [widgets.label("Channels", ids.setting("channels")), channels],
+                className="field-row",
+            ),
         ),
         _window(context),
-        widgets.slider("max_order", "Maximum order", settings.max_order, 1, 60, 1),
+        widgets.slider("max_order", "Maximum order", settings.max_order, 1, 40, 1),
         widgets.folded(
             "More panel settings",
             widgets.number(
@@ -51,9 +53,9 @@ def _window(context: Context) -> Any:
         reach = recording.trial_start, recording.trial_start + recording.duration
     else:
         half = max(map(abs, window)) if window else recording.duration / 100
-        reach = -4 * half, 4 * half
+        reach = -3 * half, 3 * half
     low, high = (context.in_unit(end) or 0.0 for end in reach)
     value = [context.in_unit(end) for end in window or (None, None)]
     hint = "Leave blank for the whole trial." if recording.n_trials else ""
-    step = round_number((high - low) / 100)
+    step = round_number((high - low) / 70)
     return widgets.span("window", f"Window ({context.unit})", value, (low, high), step, hint=hint)

@@ -28,21 +28,21 @@ def layout() -> html.Section:
         className="dropzone",
     )
     folder = dbc.Button(
-        "or choose a folder",
+        "Choose a folder",
         id=Id.UPLOAD_FOLDER_BUTTON,
         color="link",
         size="sm",
-        className="d-block mx-auto py-0",
     )
     progress = html.Progress(id=Id.UPLOAD_PROGRESS, max="100", hidden=True, title="Upload progress")
     return widgets.card(
         "Data",
-        html.Div([upload, folder]),
+        upload,
         progress,
         html.Div(id=Id.UPLOAD_STATUS, className="hint", role="status"),
         html.Div(id=Id.UPLOAD_TROUBLE, className="message error", role="alert"),
         html.Div(id=Id.SOURCE_TROUBLE, role="alert"),
         widgets.slot(Slot.SOURCE),
+        tools=folder,
     )
 
 

@@ -1,12 +1,8 @@
 """Put the Dash application together."""
 
-import errno
-import logging
 import re
 
 from dash import Dash, set_props
-
-from bic_core import InputError
 
 from ..server.compression import compress
 from ..server.content_types import set_content_types
@@ -14,10 +10,11 @@ from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import health, routes
 from ..server.workspace import Workspace
+from ..shared.faults import fault_text
 from ..shared.ids import PageId
 from ..shared.plot import ASSETS, PLOTLY
 from ..shared.widgets import message
-from . import ahead, frame
+from . import frame, live
 
 
 def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Dash:
@@ -42,7 +39,7 @@ def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Da
     app.server.after_request(compress)
     set_content_types(app.server, prefix)  # runs before `compress`, which goes by the type
     app.server.register_blueprint(routes, url_prefix=prefix)
-    app.server.register_blueprint(ahead.routes, url_prefix=prefix)
+    app.server.register_blueprint(live.routes, url_prefix=prefix)
     for path in {"/healthz", f"{prefix}healthz"}:
         app.server.add_url_rule(path, view_func=health)
     app.layout = frame.page()
@@ -52,13 +49,4 @@ def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Da
 
 def _report_fault(error: Exception) -> None:
     """Whatever a callback did not expect becomes a banner, and the page keeps its state."""
-    if isinstance(error, InputError):
-        text = str(error)
-    elif isinstance(error, MemoryError):
-        text = "The server ran out of memory; use fewer channels or a shorter window."
-    elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
-        text = "The server's disk is full; free some space and change a setting to try again."
-    else:
-        logging.getLogger(__name__).error("A callback failed", exc_info=error)
-        text = "Something went wrong on the server, and its log has the details. Your settings are kept."
-    set_props(PageId.FAULT, {"children": message(text)})
+    set_props(PageId.FAULT, {"children": message(fault_text(error))})

@@ -9,6 +9,7 @@ from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 
 from ..controls import offers
+from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
 
@@ -26,7 +27,7 @@ def first_state(source: Source, pipeline: Pipeline, previous: dict[str, Any] | N
         return State(source, plain)
     if settings := first_sound(pipeline, offers.on_markers(recording), plain):
         return State(source, settings)
-    search = offers.searched(recording, "opening", PATIENCE)
+    search = offers.searched(recording, Tab(), PATIENCE)
     if not search.job.is_complete:
         return State(source, plain, {IDLE: SEARCHING})
     for offer in offers.found_by(search, recording):

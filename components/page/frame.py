@@ -6,14 +6,15 @@ shown, and so do its controls; assets/views.js puts both in place.
 
 from typing import Any
 
-from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from ..controls import event_file, importing, offers, source
 from ..controls.ids import Id, Slot
 from ..exports import menu
-from ..shared import headline, ids, verdict
+from ..shared import headline, ids
 from ..shared.ids import PageId, View
 from ..shared.widgets import card, slot, tabs
+from ..views.explore import card as explore
 from ..views.learn import card as learn
 from ..views.learn.ids import Id as LearnId
 from . import load_source
@@ -25,10 +26,8 @@ STORES = (
     PageId.CONTROLS,
     PageId.FORM,
     PageId.LINK,
-    PageId.ANSWERED,
-    PageId.LATER,
     PageId.REREAD,
-    PageId.TROUBLES,
+    PageId.TROUBLE,
     PageId.SETTINGS_FILE,
     Id.EVENT_FILE,
     Id.EVENT_ANSWERS,
@@ -41,12 +40,7 @@ def page() -> html.Div:
         className="masthead",
     )
     top = html.Div(
-        [
-            html.Div(id=PageId.FAULT, role="alert"),
-            importing.layout(),
-            headline.layout(),
-            offers.layout(),
-        ],
+        [html.Div(id=PageId.FAULT, role="alert"), headline.layout(), offers.layout()],
         className="top",
     )
     controls = html.Aside(
@@ -54,18 +48,17 @@ def page() -> html.Div:
         className="controls",
     )
     views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
-    results = html.Div([learn.chooser(), *views], className="results")
-    stores = [
-        dcc.Store(id=store) for store in (*STORES, *map(ids.request, View), *map(ids.later, View))
-    ]
+    results = html.Div([explore.screen(), learn.chooser(), *views], className="results")
+    stores = [dcc.Store(id=store) for store in (*STORES, *map(ids.request, View))]
     stores.append(dcc.Store(id=PageId.VIEWS, data={view.value: _contents(view) for view in View}))
-    body = html.Main([top, controls, results], className="body")
+    body = html.Main(
+        [html.Div([top, importing.layout(), results], className="main"), controls], className="body"
+    )
     return html.Div([header, body, *stores], id=PageId.SHELL)
 
 
 def _contents(view: View) -> list[Any]:
-    stores = [dcc.Store(id=ids.drawn(drawing), data=[]) for drawing in VIEWS[view].drawings]
-    return [*(each.layout() for each in VIEWS[view].cards), *stores]
+    return [each.layout() for each in VIEWS[view].cards]
 
 
 def register(app: Dash) -> None:
@@ -79,7 +72,7 @@ def register(app: Dash) -> None:
     )
     _register_form(app)
     _register_address(app)
-    for module in (load_source, source, importing, event_file, offers, headline, verdict, menu):
+    for module in (load_source, source, importing, event_file, offers, headline, menu):
         module.register(app)
     for contents in VIEWS.values():
         for each in contents.cards:
@@ -87,28 +80,14 @@ def register(app: Dash) -> None:
 
 
 def _register_form(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("form", "followSlider"),
-        Output(ids.setting(MATCH, ALL, "slid"), "value"),
-        Output(ids.slider(MATCH, ALL), "value"),
-        Input(ids.setting(MATCH, ALL, "slid"), "value"),
-        Input(ids.slider(MATCH, ALL), "value"),
-        prevent_initial_call=True,
-    )
-    # These two set their stores themselves. Were those outputs, Dash would trace every callback of every
+    # It sets the form's stores itself. Were those outputs, Dash would trace every callback of every
     # view that might follow, several times for each move.
     app.clientside_callback(
         ClientsideFunction("form", "collect"),
         Output(PageId.SHELL, "className"),
-        Input(ids.setting(ALL, ALL, ALL), "value"),
+        Input(ids.setting(ALL, ALL), "value"),
         Input(PageId.CONTEXT, "data", allow_optional=True),
         Input(PageId.TAB, "value"),
-    )
-    app.clientside_callback(
-        ClientsideFunction("form", "later"),
-        Input(PageId.ANSWERED, "data"),
-        Input(PageId.TAB, "value"),
-        prevent_initial_call=True,
     )
 
 

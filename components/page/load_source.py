@@ -17,7 +17,6 @@ from ..controls import detection, importing, panel, source
 from ..controls.ids import Id, Slot
 from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
-from ..shared import headline
 from ..shared.form import Context, small_file
 from ..shared.ids import PageId
 from ..shared.view import Controls
@@ -67,27 +66,14 @@ def register(app: Dash) -> None:
         except InputError as error:
             page = {} if current or "source" in wanted else _open({}, None)
             page[Id.SOURCE_TROUBLE] = message(str(error))
-        if (
-            PageId.CONTROLS in page
-            and current
-            and page[PageId.CONTROLS]["of"] != _name_of(current.source)
-        ):
-            _clear_results()
+        is_other = current and page.get(PageId.CONTROLS, {}).get("of") != _name_of(current.source)
+        if PageId.CONTROLS in page and is_other:  # assets/views.js does the same for the views
+            set_props(Id.OFFERS, {"children": None})
         return [{Id.SOURCE_TROUBLE: None, **page}.get(place, no_update) for place in PLACES]
 
 
 def _name_of(source: Source) -> str:
     return source.simulation or source.key
-
-
-def _clear_results() -> None:
-    """They are another source's. assets/views.js does the same for the views."""
-    for place, contents in (
-        (PageId.ANSWER, headline.working()),
-        (PageId.VERDICT, None),
-        (Id.OFFERS, None),
-    ):
-        set_props(place, {"children": contents})
 
 
 def _page(state: State, pipeline: Pipeline) -> Page:

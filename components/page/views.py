@@ -1,7 +1,8 @@
 """The views, in the order of their tabs."""
 
-from ..views import bias, explore, learn, model, pairs
+from ..views import bias, events, explore, learn, model, pairs
 
 VIEWS = {
-    each.CONTENTS.drawings.view: each.CONTENTS for each in (explore, bias, pairs, model, learn)
+    each.CONTENTS.drawings.view: each.CONTENTS
+    for each in (explore, events, bias, pairs, model, learn)
 }

@@ -57,8 +57,8 @@ def discard(upload: str) -> None:
 @routes.route("/work/<page>", methods=["GET", "DELETE", "PUT"])
 def work(page: str) -> dict[str, float | None]:
     """How far this tab's analysis has got. DELETE cancels it, and PUT allows it again."""
-    if (wish := workspace().tabs.latest((owner(), page))) is None:
-        return {"share": None, "cancelled": False}
-    if request.method in ("DELETE", "PUT"):
-        wish.is_cancelled = request.method == "DELETE"
-    return {"share": min(list(wish.shares.values()), default=None), "cancelled": wish.is_cancelled}
+    scheduler = workspace().scheduler
+    tab = scheduler.tab((owner(), page))
+    if request.method in ("DELETE", "PUT") and tab.analysis is not None:
+        tab.is_cancelled = request.method == "DELETE"
+    return {"share": scheduler.progress(tab), "cancelled": tab.is_cancelled}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
-from flask import current_app, g, has_app_context
+from flask import current_app
 
 from bic_core import Recording
 from bic_core.base import limits
@@ -24,9 +24,7 @@ from bic_core.readers.options import ALL_MEMBERS
 from bic_core.recording.quality import ChannelFlags, flag_channels
 
 from .guard import owner
-from .jobs import Jobs
-from .request_queue import RequestQueue
-from .tabs import Tabs
+from .scheduler import Scheduler
 from .uploads import UploadGoneError, UploadStore
 
 FIRST_SIMULATION = "perturbation"
@@ -60,10 +58,7 @@ class Workspace:
         self.local = local
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads", self._release)
         self.cache = Cache(limits.limit("CACHE_BYTES"))
-        self.tabs = Tabs()
-        self.queue = RequestQueue(n_cores() + 1)  # one may be waiting for another's result
-        self.later_queue, self.poll_queue = RequestQueue(n_cores()), RequestQueue(2 * n_cores())
-        self.jobs = Jobs(_uploads_in_use, self.queue.wait_for_lull)
+        self.scheduler = Scheduler(n_cores(), self.cache)
 
     def warm_up(self) -> None:
         """Work out the opening page while the browser is still loading its scripts."""
@@ -121,8 +116,6 @@ class Workspace:
 
     def recording(self, source: Source) -> Recording:
         paths = [] if source.simulation else self.paths(source)  # also checks whose they are
-        if source.upload and has_app_context():
-            g.uploads_in_use = {*_uploads_in_use(), source.upload}
 
         def load() -> Recording:
             recording = read_sessions(paths, **source.options) if paths else source.simulate()
@@ -140,8 +133,8 @@ class Workspace:
 
     def _release(self, upload: str) -> None:
         """A recording closes its files and maps when the last reference to it goes."""
-        self.jobs.forget(upload)
-        # The key of a recording holds the upload's id, and is part of the key of each result.
+        # The key of a recording holds the upload's id, and is part of the key of each result and job.
+        self.scheduler.drop_jobs(lambda key: upload in repr(key))
         self.cache.evict(lambda key: upload in repr(key))
 
 
@@ -150,11 +143,6 @@ def files_at(path: Path) -> dict[str, Path]:
     found = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
     files = sorted({file for file in (path, *found) if file.is_file()})
     return {file.relative_to(folder).as_posix(): file for file in files}
-
-
-def _uploads_in_use() -> set[str]:
-    """Those that the present request has opened."""
-    return g.get("uploads_in_use", set()) if has_app_context() else set()
 
 
 def workspace() -> Workspace:

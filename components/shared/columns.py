@@ -22,10 +22,7 @@ def column_title(settings: Settings) -> str:
 
 
 def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
-    return titled_head(column_title(settings), selection)
-
-
-def titled_head(title: str, selection: Selection | None) -> list[Any]:
+    title = column_title(settings)
     if selection is None:
         return [html.H3(title)]
     return [

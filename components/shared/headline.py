@@ -1,124 +1,112 @@
-"""The answer in a sentence, its warnings, and each trouble beside its control."""
+"""The answer in a sentence, and the finding that matters most. assets/answer.js shows them."""
 
-import hashlib
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
 
-from bic_core import Analysis, InputError
+from bic_core import Analysis, Settings
 from bic_core.base import wording
 from bic_core.events.search.search import ENOUGH
-from bic_core.pipeline import saved
+from bic_core.order.selection import choice
 from bic_core.pipeline.source import State as SourceState
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
 
-from ..server.workspace import workspace
-from . import ids, verdict
-from .form import IDLE, SEARCHING, Form, read_form
-from .ids import PageId
-from .requests import IdleError, in_turn, opened
-from .widgets import message, no_answer, simulated_badge
+from . import ids
+from .findings import Finding, Findings, show
+from .form import IDLE, SEARCHING
+from .ids import PageId, View
 
-WHAT_TO_TRY = (
-    "Look at the signal below. If you see events, choose their channel, drag across the spectrum or "
-    "pick a usual band, and move the threshold. If you know their times, align on Given times."
-)
+Answer = dict[str, Any]
 
-
-def working() -> html.P:
-    return html.P("Working out the first result…", className="headline muted")
-
-
-def _idle(state: SourceState) -> list[Any]:
-    if state.view[IDLE] == SEARCHING:
-        return [html.P(f"Looking for events in {state.source.file}…", className="headline muted")]
-    why = (
-        f"An order needs {ENOUGH} or more separate events. In {state.source.file}, neither the markers "
-        "nor a search for bursts and transients gave that many."
-    )
-    return [
-        html.P("No events found, so there is no order", className="headline muted"),
-        html.P(why, className="detail"),
-        html.P(WHAT_TO_TRY, className="detail"),
-    ]
+POINTS = {
+    "pooled": "every sample over the threshold",
+    "thinned": "one sample of each event",
+    "peak": "peaks",
+    "realigned": "realigned peaks",
+}
 
 
 def layout() -> html.Section:
-    answer = html.Div(working(), id=PageId.ANSWER, role="status")
-    return html.Section([answer, *verdict.layout()], className="sheet answer main-answer")
+    answer = html.Div(
+        [
+            html.Div(id=PageId.ANSWER, role="status"),
+            html.Details(
+                [html.Summary("Details"), html.Div(id=PageId.VERDICT)],
+                id=PageId.DETAILS,
+                hidden=True,
+            ),
+        ],
+        className="answer-row",
+    )
+    return html.Section(answer, className="sheet answer main-answer")
 
 
-def alignment_phrase(analysis: Analysis) -> str:
-    settings = analysis.settings
+def alignment_phrase(settings: Settings) -> str:
     if settings.is_detected:
-        band = f" at {settings.band[0]:g}–{settings.band[1]:g} Hz" if settings.band else ""
-        return f"{settings.alignment} alignment on {settings.align_on}{band}"
+        band = f" at {wording.band(settings.band)}" if settings.band else ""
+        return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
     if settings.alignment == "trials":
         return "the file's own trials"
     return f"aligned on {settings.marker or 'the given times'}"
 
 
-def _sentences(pipeline: Pipeline, analysis: Analysis, file: str | None) -> list[Any]:
-    recording, listed = pipeline.recording, pipeline.listed(analysis.settings)
-    channels = wording.listing(analysis.design.channel_names) + (f" in {file}" if file else "")
-    detail = f"Ensemble BIC of {channels}, {alignment_phrase(analysis)}."
-    if true_order(recording, analysis.settings):
-        detail += f" The true order is {recording.true_order}."
-    if listed and not listed.is_in_doubt:
-        detail += f" {listed.note}"
-    badge = simulated_badge(recording.origin.simulated)
-    return [
-        html.P(analysis.selection.summary(), className="headline"),
-        html.P([badge, detail], className="detail"),
-        *(message(text, "warning") for text in analysis.selection.warnings),
-    ]
+def without_order(headline: str, finding: Finding | None = None) -> Answer:
+    return {"headline": headline, "isMuted": True, "lead": finding and finding.as_shown()}
+
+
+def idle(state: SourceState) -> Answer:
+    if state.view[IDLE] == SEARCHING:
+        return without_order(f"Looking for events in {state.source.file}…")
+    why = (
+        f"An order needs {ENOUGH} or more separate events, and neither the markers in "
+        f"{state.source.file} nor a search gave that many. If you see events, choose their channel and "
+        "band and move the threshold. If you know their times, align on Given times."
+    )
+    look = Finding("idle", why, "Look at the signal", show(View.EVENTS, "signal"))
+    return without_order("No events found, so there is no order", look)
+
+
+def answer(
+    pipeline: Pipeline, state: SourceState, analysis: Analysis, findings: Findings
+) -> Answer:
+    ranked, selection = findings.ranked(), analysis.selection
+    order, truth = choice(selection), true_order(pipeline.recording, state.settings)
+    judgement = ""
+    if truth == order.order:
+        judgement = "That is the true order."
+    elif truth and order.is_capped and order.order < truth:
+        judgement = f"The true order is {truth}."
+    elif truth:
+        judgement = f"Order {order} is wrong: the true order is {truth}."
+    # A right answer needs no remark, and one on dropped trials is no reason for an order.
+    has_lead = ranked and (ranked[0].is_warning or truth != order.order)
+    return {
+        "headline": selection.summary(),
+        "isSimulated": pipeline.recording.origin.simulated,
+        "corrected": findings.other_order(),
+        "judgement": judgement,
+        "lead": ranked[0].as_shown() if has_lead else None,
+        "others": [each.as_shown() for each in (ranked[1:] if has_lead else ranked)],
+        "verdict": findings.verdict(ranked),
+        "basis": _basis(pipeline, state),
+    }
+
+
+def _basis(pipeline: Pipeline, state: SourceState) -> str:
+    """Which events a file opened on. A simulation's were chosen by nobody but the user."""
+    if state.source.simulation:
+        return ""
+    channels = f"{wording.listing(state.settings.channels or (), 3)} in {state.source.file}"
+    listed = pipeline.listed(state.settings)
+    clock = f" {listed.note}" if listed and listed.note and not listed.is_in_doubt else ""
+    return f"{channels}, {alignment_phrase(state.settings)}.{clock}"
 
 
 def register(app: Dash) -> None:
-    # Dash discards an overtaken response unless the callback has a wildcard output, so the
-    # troubles go to a store, and the browser hands them to their places.
-    @app.callback(
-        Output(PageId.ANSWER, "children"),
-        Output(PageId.TROUBLES, "data"),
-        Output(PageId.LINK, "data"),
-        Output(PageId.ANSWERED, "data"),
-        Output(PageId.VERDICT, "children", allow_duplicate=True),
-        Input(PageId.FORM, "data"),
-        State(PageId.ANSWERED, "data"),
-        prevent_initial_call=True,
-    )
-    @in_turn
-    def answer(form: Form, before: dict[str, Any] | None) -> tuple[Any, ...]:
-        link: Any = no_update
-        try:
-            link = saved.to_link(read_form(form))
-            pipeline, state = opened(form)
-            key = hashlib.sha256(verdict.key_of(state).encode()).hexdigest()
-            is_new = key != (before or {}).get("key")
-            if is_new:
-                workspace().jobs.release(verdict.watcher(form))
-            analysis = pipeline.analyse(state.settings)
-        except IdleError:
-            return _idle(read_form(form)), [], link, {"of": form.get("serial")}, None
-        except InputError as error:
-            troubles = [(error.field, message(str(error)))]
-            return (
-                no_answer("No order yet", error),
-                troubles,
-                link,
-                {"of": form.get("serial")},
-                None,
-            )
-        troubles = [(n.field, message(n.text, "warning")) for n in analysis.selection.notices]
-        answered = {"key": key, "of": form.get("serial")}
-        blank = [verdict.corrected(analysis.selection, None), verdict.lines({})]
-        sentences = _sentences(pipeline, analysis, state.source.file)
-        return sentences, troubles, link, answered, blank if is_new else no_update
-
     app.clientside_callback(
-        ClientsideFunction("form", "placeTroubles"),
+        ClientsideFunction("form", "placeTrouble"),
         Output(ids.trouble(ALL), "children"),
-        Input(PageId.TROUBLES, "data"),
+        Input(PageId.TROUBLE, "data"),
         State(ids.trouble(ALL), "children"),
     )

@@ -16,15 +16,15 @@ class PageId(StrEnum):
     SHELL = auto()
     FAULT = auto()
     ANSWER = auto()
-    ANSWERED = auto()  # names the analysis whose order is on show
-    LATER = auto()  # the form, once its order is on show
+    DETAILS = auto()
     VERDICT = auto()
     REREAD = auto()  # read options to change, from a warning's button
-    TROUBLES = auto()
+    TROUBLE = auto()  # the error to show beside its control
 
 
 class View(StrEnum):
     EXPLORE = auto()
+    EVENTS = auto()
     BIAS = auto()
     PAIRS = auto()
     MODEL = auto()
@@ -40,27 +40,13 @@ class Drawings(StrEnum):
         raise NotImplementedError
 
 
-def drawn(drawing: Drawings) -> str:
-    """The store that holds fingerprints of what this callback last drew."""
-    return f"drawn_{drawing}"
-
-
 def request(view: View) -> str:
     """The store that holds the form while this view is showing, so hidden views do no work."""
     return f"request_{view}"
 
 
-def later(view: View) -> str:
-    """As `request`, but only once the order is on show, for work that must not delay it."""
-    return f"later_{view}"
-
-
-def setting(name: Any, part: Any = 0, kind: Any = "plain") -> dict[str, Any]:
-    return {"setting": name, "part": part, "kind": kind}
-
-
-def slider(name: Any, scale: Any = "linear") -> dict[str, Any]:
-    return {"slider": "of", "setting": name, "scale": scale}
+def setting(name: Any, part: Any = 0) -> dict[str, Any]:
+    return {"setting": name, "part": part}
 
 
 def slot(name: Any) -> dict[str, Any]:

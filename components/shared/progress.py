@@ -1,8 +1,7 @@
 """A card that fills in while its job runs, with progress, time left and Cancel."""
 
 import hashlib
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +11,13 @@ from bic_core import InputError
 from bic_core.base import wording
 from bic_core.base.jobs import Job
 
-from ..server.guard import owner
+from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from . import widgets
 from .form import Form
 from .ids import Drawings
 from .redraw import draws
+from .requests import tab_of
 
 POLL_MS = 300  # from one answer to the next question
 POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
@@ -29,7 +29,7 @@ QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new
 class Work:
     """``key`` tells equal work, ``plan`` gives an object with a ``job``, and ``draw`` shows it."""
 
-    key: object
+    key: Hashable
     noun: str
     plan: Callable[[], Any]
     draw: Callable[[Any], Sequence[Any]]
@@ -57,7 +57,6 @@ def register(
     outputs: Sequence[tuple[str, str]],
     work_of: Callable[[Form], Work],
     failed: Callable[[InputError], Sequence[Any]],
-    later: bool = False,
 ) -> None:
     own = [("job", "className"), ("bar", "value"), ("progress", "children"), ("pause", "children")]
     own += [("key", "data"), ("poll", "max_intervals")]
@@ -68,17 +67,16 @@ def register(
         [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
         Input(f"{drawing}_poll", "n_intervals"),
         Input(f"{drawing}_paused", "data"),
-        later=later,
-        polls=True,
     )
     def follow(form: Form, n_polls: int | None, paused_key: str | None) -> list[Any]:
-        jobs, watcher = workspace().jobs, (owner(), str(form.get("page")), drawing)
+        scheduler, tab = workspace().scheduler, tab_of(form)
         try:
             work = work_of(form)
-            key = _key(drawing, work)
-            study = jobs.watch(watcher, key, work.plan, paused := key == paused_key)
+            key = hashlib.sha256(repr(work.key).encode()).hexdigest()
+            paused = key == paused_key
+            study = scheduler.follow(tab, drawing, (drawing, work.key), work.plan, paused)
         except InputError as error:
-            jobs.release(watcher)
+            scheduler.leave(tab, drawing)
             return [*failed(error), "job idle", "0", "", "Cancel", None, 0]
         job = study.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
@@ -106,26 +104,16 @@ def register(
 
 def in_hand(drawing: Drawings, work: Work) -> Any:
     """The study that a card has completed, or ``None``. It starts nothing."""
-    return workspace().jobs.completed(_key(drawing, work))
+    return workspace().scheduler.completed((drawing, work.key))
 
 
 def finished(drawing: Drawings, work: Work) -> Any:
     """The study that a card shows, if it is complete or soon will be; else ``None``."""
-    jobs, watcher, deadline = workspace().jobs, object(), time.monotonic() + PATIENCE
-    try:
-        while not (
-            study := jobs.watch(watcher, _key(drawing, work), work.plan, False)
-        ).job.is_complete:
-            if time.monotonic() > deadline:
-                return None
-            time.sleep(0.05)
-        return study
-    finally:
-        jobs.release(watcher)
-
-
-def _key(drawing: Drawings, work: Work) -> str:
-    return hashlib.sha256(repr((drawing, work.key)).encode()).hexdigest()
+    scheduler, tab, key = workspace().scheduler, Tab(), (drawing, work.key)
+    study = scheduler.follow(tab, drawing, key, work.plan)
+    scheduler.wait_for(key, PATIENCE)
+    scheduler.leave(tab)
+    return study if study.job.is_complete else None
 
 
 def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:

@@ -1,14 +1,14 @@
 """Register the callbacks that draw a view."""
 
-import hashlib
 from collections.abc import Callable, Sequence
-from functools import partial, wraps
 from typing import Any
 
-from dash import Dash, Input, Output, State, no_update
-from plotly.io.json import to_json_plotly
+from dash import Dash, Input, Output
+from dash.exceptions import PreventUpdate
 
+from ..server.scheduler import Priority
 from . import ids
+from .form import Form
 from .ids import Drawings
 from .requests import in_turn
 
@@ -21,38 +21,25 @@ def draws(
     outputs: Sequence[tuple[str, str]],
     *others: Any,
     later: bool = False,
-    polls: bool = False,
 ) -> Callable[[Callback], Callback]:
     """The callback gets the view's form, then ``others``, and gives a value for each output.
 
-    A value that the page already shows is not sent again: redrawing a figure costs the browser
-    more than computing it costs the server. What is drawn ``later`` waits for the order.
+    What is drawn ``later`` gives way to everyone's orders.
     """
+    priority = Priority.LATER if later else Priority.NOW
 
     def register(callback: Callback) -> Callback:
         @app.callback(
             [Output(*output) for output in outputs],
-            Output(ids.drawn(drawing), "data"),
-            Input((ids.later if later else ids.request)(drawing.view), "data"),
+            Input(ids.request(drawing.view), "data"),
             *others,
-            State(ids.drawn(drawing), "data"),
         )
-        @partial(in_turn, later=later and not polls, polls=polls)
-        @wraps(callback)
-        def changed(*arguments: Any) -> list[Any]:
-            values = callback(*arguments[:-1])
-            shown = arguments[-1] or [None] * len(outputs)
-            prints = [
-                old if value is no_update else _fingerprint(value)
-                for value, old in zip(values, shown, strict=True)
-            ]
-            rows = zip(values, prints, shown, strict=True)
-            return [*(no_update if new == old else value for value, new, old in rows), prints]
+        def draw(form: Form | None, *values: Any) -> list[Any]:
+            drawn = form and in_turn(form, priority, lambda: callback(form, *values))
+            if not drawn:
+                raise PreventUpdate
+            return list(drawn)
 
         return callback
 
     return register
-
-
-def _fingerprint(value: Any) -> str:
-    return hashlib.blake2b(to_json_plotly(value).encode(), digest_size=6).hexdigest()

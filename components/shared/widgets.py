@@ -1,16 +1,16 @@
 """The building blocks of the page. Every control has a label and a place for its trouble."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import dcc, html
+from dash import html
 
 from . import ids
 from .figures.theme import empty
 from .plot import Plot
+from .slider import Slider
 
 TYPING_PAUSE = 450  # ms without a key before a typed value counts
 
@@ -55,12 +55,9 @@ def slider(
     name: str, text: str, value: float, low: float, high: float, step: float, **style: str
 ) -> html.Div:
     """A slider for the usual range, and a box that takes any value."""
-    box = number_input(ids.setting(name, kind="slid"), value)
-    track = dcc.Slider(
-        low, high, step, marks=None, value=value, id=ids.slider(name), allow_direct_input=False
-    )
+    box = number_input(ids.setting(name), value)
     row = html.Div([label(text, box.id), box], className="field-row")
-    return field(name, row, named_slider(text, track), **style)
+    return field(name, row, Slider(name, text, [value], (low, high), step), **style)
 
 
 def span(
@@ -72,34 +69,19 @@ def span(
     **style: str,
 ) -> html.Div:
     """Two boxes and a range slider; logarithmic if there is no ``step``."""
-    ends = [limit if v is None else v for v, limit in zip(value, reach, strict=True)]
-    points = [*reach, *ends]
-    if step is None:
-        points = [round(math.log10(max(point, reach[0])), 2) for point in points]
-    track = dcc.RangeSlider(
-        points[0],
-        points[1],
-        step or 0.01,
-        marks=None,
-        value=points[2:],
-        id=ids.slider(name, "linear" if step else "log"),
-        allow_direct_input=False,
-        tooltip=None if step else {"transform": "fromLog"},
+    return field(
+        name, _two_boxes(name, text, value), Slider(name, text, value, reach, step), **style
     )
-    row = _two_boxes(name, text, value, "slid")
-    return field(name, row, named_slider(text, track), **style)
 
 
 def interval(name: str, text: str, value: Sequence[float | None], placeholder: str) -> html.Div:
-    return field(name, _two_boxes(name, text, value, "plain", placeholder=placeholder))
+    return field(name, _two_boxes(name, text, value, placeholder=placeholder))
 
 
-def _two_boxes(
-    name: str, text: str, value: Sequence[float | None], kind: str, **props: Any
-) -> html.Div:
+def _two_boxes(name: str, text: str, value: Sequence[float | None], **props: Any) -> html.Div:
     parts: list[Any] = [html.Span(text, className="form-label")]
     for part, end in enumerate(("from", "to")):
-        box = number_input(ids.setting(name, part, kind), value[part], **props)
+        box = number_input(ids.setting(name, part), value[part], **props)
         parts += [label(f"{text} {end}", box.id, "visually-hidden"), box]
     return html.Div(parts, className="field-row")
 

@@ -19,8 +19,8 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
 
 from ...shared.figures.theme import CRITERION_NAMES
+from ...shared.findings import LINES
 from ...shared.plot import ASSETS, PLOTLY
-from ...shared.verdict import LINES
 from ...views.model.checks import STATUS_WORDS
 from .contents import Studies, not_run, summary_of
 from .figures import EVIDENCE, numbered_figures

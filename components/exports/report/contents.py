@@ -33,7 +33,9 @@ def studies_of(
     checks = checks or is_quick_to_check(pipeline, settings)
     try:
         is_wanted = (
-            corrected or settings.correction == "factors" or is_quick_to_correct(pipeline, settings)
+            corrected
+            or settings.correction == "factors"
+            or is_quick_to_correct(pipeline.analyse(settings).selection)
         )
         found = (models.correction if is_wanted else models.correction_in_hand)(pipeline, settings)
     except InputError as error:

@@ -12,16 +12,18 @@ from bic_core.pipeline.models import checked, fitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
-from bic_core.studies import bias, counts, stability
+from bic_core.studies import bias, counts, stability, two_sets
 
 from ...shared.columns import column_title
 from ...shared.figures.alignments import alignment_curves, time_map
 from ...shared.figures.factors import MOST_FACTORS, factors_figure
-from ...shared.figures.panel import column_figure
+from ...shared.figures.panel import column_figures
 from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
 from ...shared.headline import alignment_phrase
 from ...views.bias.figures import alignment_bars, counts_figure, scan_figure
-from ...views.explore import comparison, events, sets
+from ...views.events.pictures import pictures
+from ...views.explore import sets
+from ...views.explore.card import shown_criteria
 from ...views.model import checks, fit, influence
 from ...views.model.figures import check_figure
 from ...views.model.influence_figures import influence_figures
@@ -62,7 +64,7 @@ class _Plates:
         self._analysis = pipeline.analyse(state.settings)
         self._truth, design = true_order(pipeline.recording, state.settings), self._analysis.design
         threshold = f", threshold {state.settings.threshold:g} SD" * state.settings.is_detected
-        self._rule = f"{alignment_phrase(self._analysis)}{threshold}"
+        self._rule = f"{alignment_phrase(state.settings)}{threshold}"
         self._window = " to ".join(wording.duration(time) for time in design.times[[0, -1]])
         self._basis = (
             f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')} on "
@@ -79,11 +81,11 @@ class _Plates:
         return f"The model of order {model.order}{kinds[self._settings.correction]}"
 
     def events(self) -> Plate:
-        stack, power, note = events.pictures(self._pipeline, self._state)
+        stack, power, note = pictures(self._pipeline, self._state)
         return Plate("The events", f"{note} {self._basis}", [("", stack), ("", power)], 220)
 
     def panel(self) -> Plate:
-        shown, panels = comparison.shown_criteria(self._state.view), []
+        shown, scored = shown_criteria(self._state.view), {}
         compared = compared_settings(self._pipeline, self._settings)
         columns = [(column_title(each), self._pipeline.analyse, each) for each in compared]
         if len(compared) < 3:
@@ -91,7 +93,9 @@ class _Plates:
         for title, score, settings in columns:
             if analysis := _or_none(lambda score=score, settings=settings: score(settings)):
                 found = f"order {choice(analysis.selection)}, N = {analysis.selection.n_trials:,}"
-                panels.append((f"{title}\n{found}", column_figure(analysis, shown, self._truth)))
+                scored[f"{title}\n{found}"] = analysis
+        drawn = column_figures(list(scored.values()), shown, self._truth)
+        panels = list(zip(scored, drawn, strict=True))
         caption = "Mean and variance across trials, and each criterion above its own minimum, on a logarithmic scale."
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in shown]
         return Plate(
@@ -101,8 +105,10 @@ class _Plates:
     def sets(self) -> Plate | None:
         if not sets.is_chosen(self._state):
             return None
-        drawn, sentence = sets.columns(self._pipeline, self._state, ["ensemble"])
-        panels = [(head[0].children, figure) for _, head, figure in drawn]
+        sides = sets.sides(self._pipeline, self._state)
+        drawn = column_figures([side.analysis for side in sides], ["ensemble"], self._truth)
+        panels = list(zip(map(sets.title_of, sides), drawn, strict=True))
+        sentence = two_sets.summary(sides)
         return Plate("Two sets of events", f"{sentence} Window {self._window}.", panels, 440)
 
     def counts(self) -> Plate:

@@ -41,9 +41,10 @@ def excess_curve(scores: Floats, name: str, colour: str, **props: Any) -> dict[s
     )
 
 
-def excess_axis(curves: Sequence[Floats], **props: Any) -> dict[str, Any]:
+def excess_axis(curves: Sequence[Floats], most_ticks: int = 7, **props: Any) -> dict[str, Any]:
     top = np.log10(1 + max((float(np.nanmax(c) - np.nanmin(c)) for c in curves), default=0) + 9)
-    powers = range(1, int(top) + 1, 1 if top < 8 else 2)
+    step = -(-int(top) // most_ticks)
+    powers = range(step, int(top) + 1, step)
     return axis(
         EXCESS_TITLE,
         range=[-0.06 * top, 1.14 * top],

@@ -1,62 +1,197 @@
-"""One column of the paper's Figure 1: panel mean and variance above, criteria below."""
+"""The columns of the paper's Figure 1: panel mean and variance, the criteria, and resampled orders."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bic_core import Analysis
 from bic_core.base.arrays import Floats
+from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
 
 from .orders import criterion_curves, excess_axis, order_marks
-from .theme import Figure, axis, channel_colour, event_time, figure, line, order_axis, with_unit
+from .theme import (
+    CRITERION_COLOURS,
+    GRID,
+    MUTED,
+    Figure,
+    axis,
+    channel_colour,
+    event_time,
+    figure,
+    line,
+    order_axis,
+    rule,
+    shade,
+    with_unit,
+)
 
 MOST_CHANNELS = 7  # drawn; more lines than colours would only hide each other
+HEADROOM = 0.12  # of a row's range, for a drag that holds the axes still
+# From the top down: mean, variance, criteria, histogram.
+ROWS = ([0.78, 1], [0.57, 0.755], [0.195, 0.465], [0, 0.165])
+LEGEND = {
+    "orientation": "h",
+    "x": 0,
+    "y": 1,
+    "yref": "container",
+    "yanchor": "top",
+    "bgcolor": "rgba(0,0,0,0)",
+}
+ROWS_WITHOUT_HISTOGRAM = ([0.77, 1], [0.53, 0.73], [0, 0.38])
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The order of each resample, and the highest that one could give; or else a ``note``."""
+
+    choices: Sequence[Choice] = ()
+    reach: int = 0
+    note: str = "There are too few events to resample."
+
+
+@dataclass(frozen=True, eq=False)
+class _Scale:
+    """How channels are brought onto one axis."""
+
+    level: Floats | float
+    spread: Floats | float
+    unit: str
+
+    @classmethod
+    def of(cls, mean: Floats, variance: Floats, units: Sequence[str]) -> "_Scale":
+        # On a shared axis, a channel in another unit or far from zero would flatten the others.
+        level, spread = mean.mean(axis=0), np.sqrt(variance.mean(axis=0))
+        is_unlike = len(set(units)) > 1 or spread.max() > 30 * spread.min()
+        if is_unlike or np.ptp(level) > 10 * spread.max():
+            return cls(level, spread, "SD")
+        return cls(0.0, 1.0, units[0])
+
+    def applied(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        return (mean - self.level) / self.spread, variance / self.spread**2
 
 
 def statistics_rows(
     times: Floats, mean: Floats, variance: Floats, names: Sequence[str], units: Sequence[str]
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """Traces and axes for mean and variance, in the upper half of a figure."""
-    x, title, _ = event_time(times)
-    spread = np.sqrt(variance.mean(axis=0))
-    unit, squared = units[0], f"{units[0]}²" if units[0] else ""
-    # On a shared axis, a channel in another unit or far from zero would flatten the others.
-    level = np.ptp(mean.mean(axis=0))
-    if len(set(units)) > 1 or spread.max() > 30 * spread.min() or level > 10 * spread.max():
-        mean, variance = (mean - mean.mean(axis=0)) / spread, variance / spread**2
-        unit, squared = "SD", "SD²"
-    traces = []
+    scale = _Scale.of(mean, variance, units)
+    return _rows(times, *scale.applied(mean, variance), names, scale.unit)
+
+
+def _rows(
+    times: Floats, mean: Floats, variance: Floats, names: Sequence[str], unit: str
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    (x, title, _), traces = event_time(times), []
     for c, name in enumerate(names[:MOST_CHANNELS]):
         colour = channel_colour(name, names)
         traces.append(line(x, mean[:, c], name, colour))
         traces.append(line(x, variance[:, c], name, colour, yaxis="y2", showlegend=False))
+    upper, lower, _ = ROWS_WITHOUT_HISTOGRAM
     axes = {
         "xaxis": axis(title, anchor="y2", uirevision=f"{x[0]} {x[-1]}"),
-        "yaxis": axis(with_unit("Mean", unit), domain=[0.77, 1], nticks=5),
+        "yaxis": axis(with_unit("Mean", unit), domain=upper, nticks=5),
         "yaxis2": axis(
-            with_unit("Variance", squared), domain=[0.53, 0.73], rangemode="tozero", nticks=4
+            with_unit("Variance", unit and f"{unit}²"), domain=lower, rangemode="tozero", nticks=4
         ),
     }
     return traces, axes
 
 
-def column_figure(analysis: Analysis, shown: Sequence[str], true_order: int | None) -> Figure:
-    design, selection = analysis.design, analysis.selection
-    traces, axes = statistics_rows(
-        analysis.times, analysis.mean, analysis.variance, design.channel_names, design.units
+def column_figures(
+    analyses: Sequence[Analysis],
+    shown: Sequence[str],
+    true_order: int | None,
+    histograms: Sequence[Histogram] = (),
+) -> list[Figure]:
+    """All on the same scales. They model the same channels."""
+    if not analyses:
+        return []
+    last = analyses[-1]
+    scale, names = _Scale.of(last.mean, last.variance, last.design.units), last.design.channel_names
+    scaled = [scale.applied(each.mean, each.variance) for each in analyses]
+    means, variances = (
+        np.concatenate(rows)[:, :MOST_CHANNELS] for rows in zip(*scaled, strict=True)
     )
-    largest = len(selection.orders)
-    return figure(
-        traces
-        + criterion_curves(selection.criteria, shown, xaxis="x3", yaxis="y3", showlegend=False),
-        **axes,
-        xaxis3=order_axis(largest, anchor="y3", uirevision=largest),
-        yaxis3=excess_axis(
-            [selection.criteria[key] for key in shown], domain=[0, 0.38], anchor="x3"
-        ),
-        **order_marks(choice(selection), true_order, "x3", "y3"),
-        showlegend=True,
-        uirevision=str(design.channel_names),
+    room = HEADROOM * float(np.ptp(means))
+    largest = max(len(each.selection.orders) for each in analyses)
+    curves = [each.selection.criteria[key] for each in analyses for key in shown]
+    rows = ROWS if histograms else ROWS_WITHOUT_HISTOGRAM
+    figures = []
+    for n, (analysis, (mean, variance)) in enumerate(zip(analyses, scaled, strict=True)):
+        traces, axes = _rows(analysis.times, mean, variance, names, scale.unit)
+        axes["yaxis"] |= {"domain": rows[0], "range": [means.min() - room, means.max() + room]}
+        axes["yaxis2"] |= {"domain": rows[1], "range": [0, (1 + 2 * HEADROOM) * variances.max()]}
+        axes["xaxis3"] = order_axis(largest, anchor=f"y{len(rows)}", uirevision=largest)
+        axes["yaxis3"] = excess_axis(curves, most_ticks=4, domain=rows[2], anchor="x3")
+        axes["yaxis3"]["title"]["text"] = "BIC − lowest"
+        criteria = analysis.selection.criteria
+        traces += criterion_curves(criteria, shown, xaxis="x3", yaxis="y3", showlegend=False)
+        marks = _marks(choice(analysis.selection), true_order)
+        if histograms:
+            traces += _add_histogram(histograms[n], len(analysis.selection.orders), axes, marks)
+        for each in axes.values():
+            each["title"]["font"]["size"] = 11.5
+        figures.append(
+            figure(
+                traces,
+                **axes,
+                **marks,
+                margin={"l": 56, "r": 10, "t": 22, "b": 36, "autoexpand": len(names) > 2},
+                legend=LEGEND,
+                meta={"secondsPerUnit": event_time(analysis.times)[2]},  # for assets/sketch.js
+                bargap=0.2,
+                showlegend=True,
+                uirevision=str(names),
+            )
+        )
+    return figures
+
+
+def _marks(chosen: Choice, true_order: int | None) -> dict[str, list[Any]]:
+    """The column's heading names the chosen order, so only the true one has a label."""
+    marks = order_marks(None, true_order, "x3", "y3")
+    for label in marks["annotations"]:
+        label |= {"yanchor": "top", "xanchor": "left", "bgcolor": "rgba(0,0,0,0)"}
+    if chosen.order != true_order:
+        marks["shapes"].append(rule(chosen.order, CRITERION_COLOURS["ensemble"], "dot", "x3", "y3"))
+    return marks
+
+
+def _add_histogram(
+    histogram: Histogram, largest: int, axes: dict[str, Any], marks: dict[str, list[Any]]
+) -> list[dict[str, Any]]:
+    """Gives its bars, and adds its axis and its words."""
+    counts = np.bincount([each.order for each in histogram.choices], minlength=largest + 1)[1:]
+    axes["yaxis4"] = axis(
+        "Resamples",
+        domain=ROWS[3],
+        anchor="x3",
+        range=[0, 108],
+        tickvals=[0, 100],
+        ticktext=["0", "all"],
     )
+    place = {"xref": "x3 domain", "yref": "y4 domain", "showarrow": False}
+    words = {"font": {"size": 11, "color": MUTED}}
+    if not histogram.choices:
+        marks["annotations"].append({"text": histogram.note, "x": 0.5, "y": 0.5, **place, **words})
+    elif histogram.reach < largest:
+        label = {"text": "too few<br>events", **words}
+        marks["shapes"].append(
+            shade(histogram.reach + 0.5, largest + 0.6, GRID, "x3", "y4") | {"label": label}
+        )
+    bars = {
+        "type": "bar",
+        "x": np.arange(1, len(counts) + 1),
+        "y": 100 * counts / max(1, len(histogram.choices)),
+        "customdata": counts,
+        "name": "resamples",
+        "xaxis": "x3",
+        "yaxis": "y4",
+        "marker": {"color": CRITERION_COLOURS["ensemble"]},
+        "hovertemplate": f"Order %{{x}} in %{{customdata}} of {len(histogram.choices)}",
+        "showlegend": False,
+    }
+    return [bars]

@@ -137,6 +137,12 @@ def event_time(times: Floats) -> tuple[Floats, str, float]:
     return times / scale, f"Time from event ({unit})", scale
 
 
+def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:
+    """The unit of the time axis, and the samples in one."""
+    unit = "s" if sampling_rate >= 5 else wording.time_unit(n_samples / sampling_rate)
+    return unit, sampling_rate * wording.TIME_UNITS[unit]
+
+
 def line(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]:
     style = {"color": colour, "width": props.pop("width", 1.8), "dash": props.pop("dash", "solid")}
     return {

@@ -29,7 +29,6 @@ def layout() -> html.Section:
         "Would more events change the order?",
         widgets.graph(Id.COUNTS, 320),
         html.P(id=Id.COUNTS_NOTE, className="hint"),
-        class_name="later",
     )
 
 

@@ -25,7 +25,6 @@ def layout() -> html.Section:
         widgets.graph(Id.FACTORS, HEIGHT),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
         dcc.Store(Id.CORRECTED, data=""),
-        class_name="later",
     )
 
 
@@ -72,4 +71,4 @@ def register(app: Dash) -> None:
         (Id.FACTORS_NOTE, "children"),
         (Id.CORRECTED, "data"),
     ]
-    progress.register(app, Drawing.FACTORS, outputs, _work, _failed, later=True)
+    progress.register(app, Drawing.FACTORS, outputs, _work, _failed)

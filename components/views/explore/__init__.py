@@ -1,16 +1,9 @@
-"""The Explore view, in the order of the work: the signal, its events, and the panel with its order."""
+"""The Explore view: the signal with its threshold, and the panel with its order, on one screen."""
 
 from ...shared.view import Contents
-from . import comparison, events, sets, signal
+from . import card, sets
 from .ids import Drawing, Slot
 
 CONTENTS = Contents(
-    "Explore",
-    Drawing,
-    [signal, events, comparison],
-    {
-        Slot.PICTURES: events.controls,
-        Slot.COLUMNS: sets.controls,
-        Slot.CRITERIA: comparison.controls,
-    },
+    "Explore", Drawing, [card], {Slot.COLUMNS: sets.controls, Slot.CRITERIA: card.controls}
 )

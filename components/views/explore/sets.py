@@ -4,16 +4,13 @@ from typing import Any
 
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.truth import true_order
 from bic_core.recording.joining import session_bounds
 from bic_core.studies import two_sets
 
 from ...shared import widgets
-from ...shared.columns import titled_head
-from ...shared.figures.panel import column_figure
 from ...shared.form import Context
 
-COLUMNS = {"alignments": "Aligning channels", "sets": "Two sets of events"}
+COLUMNS = {"alignments": "Channels", "sets": "Two sets"}
 HALVES = {"early": "The early half", "late": "The late half"}
 
 
@@ -44,19 +41,10 @@ def controls(context: Context) -> list[Any]:
     ]
 
 
-def columns(pipeline: Pipeline, state: State, shown: list[str]) -> tuple[list[list[Any]], str]:
-    """With the sentence that compares them."""
+def sides(pipeline: Pipeline, state: State) -> list[two_sets.Side]:
     names = str(state.view.get("set_a", "early")), str(state.view.get("set_b", "late"))
-    sides, truth = (
-        two_sets.two_sides(pipeline, state.settings, names),
-        true_order(pipeline.recording, state.settings),
-    )
-    drawn = [
-        [
-            "column",
-            titled_head(HALVES.get(s.name, s.name), s.analysis.selection),
-            column_figure(s.analysis, shown, truth),
-        ]
-        for s in sides
-    ]
-    return drawn, two_sets.summary(sides)
+    return two_sets.two_sides(pipeline, state.settings, names)
+
+
+def title_of(side: two_sets.Side) -> str:
+    return HALVES.get(side.name, side.name)

@@ -82,9 +82,9 @@ def register(app: Dash) -> None:
     def turn(key: str) -> dict[str, Any]:
         key, cache = validation.choice(key, "lesson", LESSONS), workspace().cache
         frames = prepared(key, cache)
-        workspace().jobs.watch(
-            (owner(), "lessons"), ("lessons", key), lambda: Ahead.of(key, cache), paused=False
-        )
+        scheduler = workspace().scheduler
+        tab = scheduler.tab((owner(), "lessons"))
+        scheduler.follow(tab, "lessons", ("lessons", key), lambda: Ahead.of(key, cache))
         return frames
 
     @app.callback(

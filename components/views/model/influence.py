@@ -152,7 +152,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
             [["column", [html.H3(title), note], drawn] for title, drawn in columns], len(WAYS)
         )
 
-    key = (state.source.key, settings, chosen_pair(state), with_band or compare)
+    key = (state.source.key, settings, tuple(chosen_pair(state)), with_band or compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw)
 
 

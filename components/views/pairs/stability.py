@@ -88,7 +88,7 @@ def _work(form: Form) -> progress.Work:
             drawn += [figure, spread_of(choices, noun) if choices else ""]
         return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
 
-    return progress.Work((state.source.key, settings, by_seed, repeats), "repeat", plan, draw)
+    return progress.Work((state.source.key, settings, by_seed, repr(repeats)), "repeat", plan, draw)
 
 
 def register(app: Dash) -> None:

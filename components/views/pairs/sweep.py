@@ -16,9 +16,9 @@ from bic_core.studies.sweep.result import channels_of
 
 from ...shared import ids, progress, widgets
 from ...shared.figures.theme import empty
+from ...shared.findings import warning
 from ...shared.form import Context
 from ...shared.requests import opened
-from ...shared.verdict import warning
 from .figures import order_map, side_figure
 from .ids import Drawing, Id, Slot
 

@@ -55,7 +55,7 @@ def layout() -> html.Section:
         dcc.Store(Id.GALLERY_PAGE),
         dcc.Store(Id.GALLERY_AT),
         tools=widgets.slot(Slot.PICTURES, "inline-fields"),
-        class_name="needs-events later",
+        class_name="needs-events",
     )
 
 
@@ -119,7 +119,7 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
 def register(app: Dash) -> None:
     outputs = [(Id.STACK, "figure"), (Id.POWER, "figure"), (Id.PICTURES_NOTE, "children")]
 
-    @draws(app, Drawing.PICTURES, outputs, later=True)
+    @draws(app, Drawing.PICTURES, outputs)
     def draw(form: Form) -> list[Any]:
         try:
             return pictures(*opened(form))
@@ -128,7 +128,7 @@ def register(app: Dash) -> None:
 
     outputs = [(Id.GALLERY_PAGE, "data"), (Id.GALLERY_TITLE, "children")]
 
-    @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"), later=True)
+    @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"))
     def turn(form: Form, at: int | None) -> list[Any]:
         try:
             return _gallery(*opened(form), int(at or 0))

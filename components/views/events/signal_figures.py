@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bic_core.base import wording
 from bic_core.base.arrays import Floats
 from bic_core.events.trace_summaries import Outline
 
@@ -93,9 +92,3 @@ def spectrum_figure(
         dragmode="select",
         selectdirection="h",
     )
-
-
-def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:
-    """The unit of the time axis, and the samples in one."""
-    unit = "s" if sampling_rate >= 5 else wording.time_unit(n_samples / sampling_rate)
-    return unit, sampling_rate * wording.TIME_UNITS[unit]

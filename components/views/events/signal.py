@@ -15,12 +15,12 @@ from bic_core.events.filtering import Trace
 from bic_core.pipeline.stages import Pipeline
 
 from ...shared import widgets
-from ...shared.figures.theme import Figure, channel_colour, empty
+from ...shared.figures.theme import Figure, channel_colour, empty, signal_time_unit
 from ...shared.form import IDLE, Form
 from ...shared.redraw import draws
 from ...shared.requests import opened, signal_of
 from .ids import Drawing, Id
-from .signal_figures import SignalView, signal_figure, signal_time_unit, spectrum_figure
+from .signal_figures import SignalView, signal_figure, spectrum_figure
 
 Span = tuple[float, float]  # in samples
 FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
@@ -41,7 +41,7 @@ def layout() -> html.Div:
             doubleClick="autosize",
             modeBarButtons=[["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
         ),
-        html.P(id=Id.SIGNAL_CAPTION, className="hint later"),
+        html.P(id=Id.SIGNAL_CAPTION, className="hint"),
         dcc.Store(id=Id.SIGNAL_SPAN),
         dcc.Store(id=Id.SIGNAL_ZOOM),
         tools=tools,

@@ -1,0 +1,58 @@
+// Writes a frame's answer: the headline, the finding that matters most, and the details behind them.
+(() => {
+  const dash = window.dash_clientside;
+  const byId = (id) => document.getElementById(id);
+  const written = {}; // by place, so that a button is not replaced under the pointer
+
+  function element(tag, className, content, data = {}) {
+    const node = Object.assign(document.createElement(tag), className && { className });
+    node.append(...[content].flat().filter(Boolean));
+    Object.assign(node.dataset, data);
+    return node;
+  }
+
+  const link = (text, action, className) => Object.assign(element("a", className, text, action), { href: `#tab=${action.show.split(" ")[0]}` });
+  const remedy = ({ button, action }) => button && element("button", "remedy", button, action);
+
+  function write(id, content, build) {
+    if (written[id] === JSON.stringify(content)) return;
+    written[id] = JSON.stringify(content);
+    byId(id).replaceChildren(...build(content).filter(Boolean));
+  }
+
+  function summary({ headline, isMuted, isSimulated, corrected, judgement, lead, basis }) {
+    const level = lead?.cause === "error" ? "error" : lead?.isWarning ? "warning" : "";
+    const finding = [judgement && element("strong", "", `${judgement} `), lead && `${lead.text} `, lead && remedy(lead)];
+    return [
+      element("div", "title", [
+        element("p", isMuted ? "headline muted" : "headline", headline),
+        isSimulated && element("span", "pill", "Simulated data"),
+        corrected && link(`Corrected: order ${corrected}`, { show: "bias factors" }, "pill corrected"),
+      ]),
+      basis && element("p", "basis", [`${basis} `, link("Other events", { show: "events offers" })]),
+      element("p", `lead-finding ${level}`, finding),
+    ];
+  }
+
+  function details({ others = [], verdict }) {
+    const rows = [
+      ...others.map((each) => element("li", each.isWarning ? "caution" : "", [element("span", "", [`${each.text} `, remedy(each)])])),
+      ...(verdict ?? []).map(({ title, action, status, text }) => element("li", status, [element("span", "", [link(title, action), " ", text])])),
+    ];
+    return [element("ul", "findings", rows), !verdict && element("p", "hint", "Checking what the order rests on…")];
+  }
+
+  dash.answer = {
+    element,
+    show({ others, verdict, ...answer }) {
+      write("answer", answer, summary);
+      write("verdict", { others, verdict }, details);
+      const n = others?.length;
+      byId("details").firstChild.textContent = n ? `${n} more finding${n > 1 ? "s" : ""}` : "Details";
+      byId("details").hidden = Boolean(answer.isMuted);
+    },
+  };
+
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && byId("details")?.removeAttribute("open"));
+  document.addEventListener("pointerdown", ({ target }) => target.closest("#details") || byId("details")?.removeAttribute("open"));
+})();

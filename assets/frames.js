@@ -1,0 +1,174 @@
+// Asks the server for frames (components/page/live.py), in this order: the value under the hand,
+// the values close to it, what fills in at rest, and the values further off.
+//
+// A request's `screen` holds: `figures` (Explore is showing), `details` (they are open), `span` (of
+// the signal on show), `patient` (wait for dear columns too) and `drag` (the slider's far end).
+(() => {
+  const dash = window.dash_clientside;
+  const [CLOSE, FAR] = [14, 40]; // values to work out ahead, before and after what fills in at rest
+  const LANES = 2; // requests at a time
+  const MOST_KNOWN = 500;
+  const PAUSE = 400; // ms, after the server has dropped a request
+  const known = new Map(); // frames of a drag, by their values
+  const asked = new Set();
+  let given = null;
+  let form = null; // a copy of that, made anew for each request for its frame
+  let hasFigures = false;
+  let resting = null; // the form's own frame
+  let filling = null; // aborts the request for more of it
+  let span = null;
+  let near = null; // the control that the pointer or the focus is at
+  let hand = null; // { control, changes, trail, isLetGo } while a control is being moved
+  let pausedUntil = 0;
+
+  const valuesWith = (changes) => ({ ...form.values, ...changes });
+  const keyOf = (changes) => JSON.stringify(valuesWith(changes));
+  const areDetailsOpen = () => document.getElementById("details").open;
+  const mark = (name, isOn) => document.body.classList.toggle(name, isOn);
+
+  async function ask(route, values, screen, signal) {
+    const body = JSON.stringify({ ...form, values, screen: { figures: hasFigures, span, ...screen } });
+    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal };
+    const response = await dash.connection.persist(dash.address.route(route), options);
+    const frame = await response?.json().catch(() => ({ fault: `The server refused the request (${response.status}).` }));
+    return frame?.answer || frame?.fault ? frame : null;
+  }
+
+  function pause() {
+    pausedUntil = performance.now() + PAUSE;
+    setTimeout(work, PAUSE + 1);
+  }
+
+  function settle(frame) {
+    if (frame.fault) {
+      dash.set_props("fault", { children: dash.form.message(frame.fault) });
+      resting = { ...resting, isComplete: true };
+    } else {
+      resting = frame;
+      if (frame.strip && `${frame.strip.span}` !== `${span}`) (known.clear(), (span = frame.strip.span));
+      dash.form.takeFrame(frame);
+      if (!hand) dash.screen.show(frame);
+    }
+    mark("waiting", frame.columns === null);
+    mark("filling", !resting.isComplete);
+  }
+
+  async function askForForm() {
+    const mine = form;
+    for (const patient of [false, true]) {
+      const frame = await ask("frame", mine.values, { patient, details: areDetailsOpen() });
+      if (form !== mine) return;
+      settle(frame ?? { fault: "The server dropped the request; change a setting to try again." });
+      if (frame?.columns !== null) break;
+    }
+    work();
+  }
+
+  async function fillIn() {
+    const mine = (filling = new AbortController());
+    const frame = await ask("rest", form.values, { patient: true, details: areDetailsOpen() }, mine.signal);
+    if (mine.signal.aborted) return;
+    filling = null;
+    frame ? (settle(frame), work()) : pause();
+  }
+
+  function stopFilling() {
+    filling?.abort();
+    filling = null;
+  }
+
+  async function askForValue(route, control, changes) {
+    const [key, { opened }] = [keyOf(changes), form];
+    stopFilling();
+    asked.add(key);
+    const frame = await ask(route, valuesWith(changes), { drag: control.farEnd() });
+    asked.delete(key);
+    if (!frame?.answer) return pause();
+    if (known.size >= MOST_KNOWN) known.delete(known.keys().next().value);
+    if (opened === form.opened) known.set(key, frame);
+    follow();
+    work();
+  }
+
+  // Shows the latest of the hand's values whose frame is there.
+  function follow() {
+    const at = hand?.trail.findLastIndex((changes) => known.has(keyOf(changes))) ?? -1;
+    if (at < 0) return;
+    const changes = hand.trail.splice(0, at + 1).at(-1);
+    dash.screen.sketch(known.get(keyOf(changes)), hand.control.widerAxes?.(resting.unit) ?? {});
+    hand.control.showValue(changes);
+  }
+
+  function canFollow({ setting }) {
+    const kind = setting.startsWith("simulation.") ? "simulation" : "settings";
+    return Boolean(hasFigures && resting?.canFollow?.[kind] && !form.view.idle);
+  }
+
+  function work() {
+    if (!resting) return;
+    const isPaused = performance.now() < pausedUntil;
+    const isMissing = (changes) => !known.has(keyOf(changes)) && !asked.has(keyOf(changes));
+    const control = hand?.control ?? near;
+    const ahead = control && canFollow(control) ? control.valuesAhead() : [];
+    if (hand?.trail.length && isMissing(hand.changes) && asked.size < LANES) {
+      askForValue("frame", control, hand.changes);
+    }
+    if (isPaused || document.body.matches(".waiting")) return;
+    const wanted = ahead.slice(0, resting.isComplete || hand ? FAR : CLOSE).filter(isMissing);
+    for (const changes of wanted.slice(0, Math.max(0, LANES - asked.size))) askForValue("ahead", control, changes);
+    if (!resting.isComplete && !hand && !asked.size && !filling) fillIn();
+  }
+
+  dash.frames = {
+    canFollow,
+
+    // A new form, or another view.
+    show(next, withFigures) {
+      if (next === given && withFigures === hasFigures) return;
+      if (next.opened !== form?.opened) (known.clear(), (hand = near = null));
+      if (!form || dash.form.sourceOf(next) !== dash.form.sourceOf(form)) {
+        span = resting = null;
+        dash.screen.clear();
+      }
+      [given, form, hasFigures] = [next, { ...next }, withFigures];
+      if (hand?.isLetGo) hand = null;
+      if (!hand) dash.screen.letGo();
+      stopFilling();
+      mark("waiting", true);
+      askForForm();
+    },
+
+    approach(control) {
+      near = control;
+      work();
+    },
+
+    move(control, changes) {
+      if (hand?.control !== control) {
+        hand = { control, trail: [] };
+        dash.screen.hold();
+      }
+      Object.assign(hand, { changes, isLetGo: false }).trail.push(changes);
+      follow();
+      work();
+    },
+
+    // If the value has changed, a new form is on its way.
+    letGo() {
+      if (!hand) return;
+      hand.isLetGo = true;
+      if (keyOf(hand.changes) !== keyOf({})) return;
+      hand = null;
+      dash.screen.letGo();
+      if (resting?.answer) dash.screen.show(resting);
+      work();
+    },
+  };
+
+  document.addEventListener("toggle", ({ target }) => {
+    if (target.id !== "details" || !target.open || !resting?.answer || resting.answer.verdict) return;
+    resting.isComplete = false;
+    stopFilling();
+    work();
+  }, true);
+})();

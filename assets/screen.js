@@ -1,0 +1,108 @@
+// Puts a frame on the page: with Plotly at rest, and as a sketch during a drag.
+(() => {
+  const dash = window.dash_clientside;
+  const PLACES = ["column_quiet", "column_0", "column_1", "column_2"];
+  const byId = (id) => document.getElementById(id);
+  let shown = null; // the frame whose columns are on the page
+
+  function showHead(place, { title, trials, order, channel, isChosen, trouble, figure }) {
+    const { element } = dash.answer;
+    const name = channel && !isChosen ? element("button", "", title, { alignOn: channel }) : title;
+    byId(`${place}_head`).replaceChildren(
+      element("h3", "", [name]),
+      element("span", "hint", trials),
+      element("span", order ? "order" : "", order),
+    );
+    byId(`${place}_box`).classList.toggle("chosen", isChosen);
+    byId(`${place}_box`).dataset.trouble = (!isChosen && trouble) || ""; // the answer has the chosen one's
+    byId(place).classList.toggle("blank", !figure);
+  }
+
+  // With no order, the columns keep their axes, so that a drag can go on from there.
+  function showHeads({ columns }) {
+    for (const column of shown?.columns ?? []) {
+      const blank = { title: column.title, channel: column.channel, isChosen: column.isChosen };
+      showHead(column.place, columns.find(({ place }) => place === column.place) ?? blank);
+    }
+  }
+
+  function placeGrip(strip) {
+    const level = strip?.figure.data.find(({ name }) => name === "threshold")?.y[0];
+    const y = dash.sketch.axisOf(byId("strip"), "y");
+    byId("threshold_grip").hidden = !strip?.side || !y;
+    if (strip?.side && y) byId("threshold_grip").style.top = `${Math.min(Math.max(y.pixel(level), y.start), y.start + y.length)}px`;
+  }
+
+  function showChosenOnPhone() {
+    const [row, chosen] = [document.querySelector(".panels"), document.querySelector(".panels .chosen")];
+    if (chosen && row.dataset.at !== chosen.id) row.scrollLeft = chosen.offsetLeft - row.offsetLeft;
+    row.dataset.at = chosen?.id ?? "";
+  }
+
+  dash.screen = {
+    show(frame) {
+      dash.answer.show(frame.answer);
+      if (!("strip" in frame) && !frame.trouble) return; // another view is showing
+      byId("strip").classList.toggle("blank", !frame.strip);
+      byId("strip").strip = frame.strip;
+      frame.strip ? window.bic_plot.draw(byId("strip"), frame.strip.figure) : placeGrip(null);
+      if (!frame.columns) return;
+      if (!frame.trouble) shown = frame;
+      byId("sets_note").textContent = frame.note ?? "";
+      for (const place of PLACES) {
+        byId(`${place}_box`).classList.toggle("unused", !shown?.columns.some((column) => column.place === place));
+      }
+      showHeads(frame);
+      for (const { place, figure, key } of frame.columns) if (figure) window.bic_plot.draw(byId(place), figure, key);
+      showChosenOnPhone();
+    },
+
+    sketch(frame, wider) {
+      dash.answer.show(frame.answer);
+      if (!frame.columns) return;
+      if (!shown) return dash.screen.show(frame);
+      showHeads(frame);
+      byId("strip").classList.toggle("blank", !frame.strip);
+      const figures = [...frame.columns, { place: "strip", key: null, ...frame.strip }];
+      for (const { place, figure, key } of figures.filter((each) => each.figure && byId(each.place).offsetWidth)) {
+        const box = byId(place);
+        const isDrawn = key && key === box.drawnKey && !wider.seconds && !wider.largest;
+        if (isDrawn) dash.sketch.erase(box);
+        else if (!dash.sketch.draw(box, figure, wider)) window.bic_plot.draw(box, figure, key, true);
+      }
+      placeGrip(frame.strip);
+    },
+
+    // Nothing may change its size under the hand, or the figures would be drawn anew.
+    hold() {
+      const answer = document.querySelector(".main-answer");
+      answer.style.height ||= `${answer.getBoundingClientRect().height}px`;
+      window.bic_plot.hold(true);
+    },
+
+    letGo() {
+      document.querySelector(".main-answer").style.height = "";
+      window.bic_plot.hold(false);
+    },
+
+    clear() {
+      dash.answer.show({ headline: "Working out the first result…", isMuted: true });
+      shown = null;
+      for (const place of PLACES) byId(`${place}_box`).classList.add("unused");
+      byId("strip").classList.add("blank");
+      placeGrip(null);
+    },
+
+    hasColumnOn: (channel) => Boolean(shown?.columns.some((column) => column.channel === channel)),
+
+    thresholdAt(clientY) {
+      const [box, y] = [byId("strip"), dash.sketch.axisOf(byId("strip"), "y")];
+      return box.strip.side * Math.min(Math.max(y.value(clientY - box.getBoundingClientRect().top), y.low), y.high);
+    },
+  };
+
+  document.addEventListener("plotted", ({ target }) => {
+    dash.sketch.erase(target);
+    if (target.id === "strip") placeGrip(target.strip);
+  });
+})();

@@ -1,0 +1,185 @@
+// What a hand can move: the sliders, the threshold on the signal, and the menu of aligning channels.
+// The boxes hold the truth. A drag goes to frames.js, and only its last value to the boxes and to Dash.
+(() => {
+  const dash = window.dash_clientside;
+  const KEY_PAUSE = 400; // ms after an arrow key, in which another continues the same move
+  const DWELL = 100; // ms for which the pointer must stay near
+  const WORKED_AHEAD = ["threshold", "window", "max_order"];
+  const sliders = new Map(); // by setting
+
+  class SliderControl {
+    constructor(track, { setting, label, values, reach, step }) {
+      Object.assign(this, { track, setting, reach, isLog: !step, step: step ?? 0.01, thumb: values.length - 1, heading: 0 });
+      const names = values.length > 1 ? ["low end", "high end"] : ["handle"];
+      this.limits = reach.map((end) => Number(this.positionOf(end).toFixed(this.isLog ? 2 : 12)));
+      this.slider = window.noUiSlider.create(track, {
+        range: { min: this.limits[0], max: this.limits[1] },
+        start: reach.slice(0, values.length),
+        step: this.step,
+        ...(values.length > 1 ? { connect: true, margin: this.step } : { connect: "lower" }),
+        behaviour: "snap",
+        animate: false,
+        format: { to: Number, from: Number },
+        ariaFormat: { to: (position) => this.valueAt(position), from: Number },
+        handleAttributes: names.map((name) => ({ "aria-label": `${label} ${name}` })),
+      });
+      this.place(values);
+      this.slider.on("start", () => (this.isHeld = true));
+      this.slider.on("slide", (positions, thumb) => this.move(thumb, this.valueAt(positions[thumb])));
+      this.slider.on("end", () => this.letGo());
+      this.watch(track.closest(".field"));
+    }
+
+    positionOf = (value) => (this.isLog ? Math.log10(Math.max(value, 1e-12)) : value);
+    valueAt = (position) => Number((this.isLog ? 10 ** position : position).toPrecision(this.isLog ? 2 : 10));
+    values = () => this.moved ?? [dash.form.values()[this.setting]].flat();
+    boxes = () => this.track.closest(".field").querySelectorAll("input[type=number]");
+
+    place(values) {
+      this.slider.set(values.map((value, end) => (Number.isFinite(value) ? this.positionOf(value) : this.limits[end])), false, true);
+    }
+
+    // A window that was left blank takes its other end from the thumb.
+    changesFor(thumb, value) {
+      const positions = [this.slider.get()].flat();
+      const values = this.values().map((own, n) => (n === thumb ? value : (own ?? this.valueAt(positions[n]))));
+      return { [this.setting]: values.length > 1 ? values : values[0], ...(this.setting === "band" && { filter: true }) };
+    }
+
+    move(thumb, value) {
+      const before = this.values()[thumb];
+      if (value === before) return;
+      [this.thumb, this.heading] = [thumb, Math.sign(value - before)];
+      const changes = this.changesFor(thumb, value);
+      this.moved = [changes[this.setting]].flat();
+      dash.frames.canFollow(this) ? dash.frames.move(this, changes) : this.showValue(changes);
+      clearTimeout(this.keyTimer);
+      this.keyTimer = setTimeout(() => this.isHeld || this.letGo(), KEY_PAUSE);
+      document.body.classList.add("moving");
+    }
+
+    letGo() {
+      const values = this.moved;
+      clearTimeout(this.keyTimer);
+      [this.isHeld, this.moved, this.heading] = [false, null, 0];
+      if (!values) return;
+      this.showValue({ [this.setting]: values });
+      dash.frames.letGo();
+      values.forEach((value, part) => dash.form.setSetting(this.setting, value, part));
+      if (this.setting === "band") dash.form.setSetting("filter", true);
+      document.body.classList.remove("moving");
+    }
+
+    // During a drag the boxes give the value of the frame on show, which the thumb may have passed.
+    showValue(changes) {
+      [changes[this.setting]].flat().forEach((value, part) => (this.boxes()[part].value = value));
+    }
+
+    // The thumb's next values, the nearest first, and more of them in the direction that it is moving.
+    valuesAhead() {
+      if (!WORKED_AHEAD.includes(this.setting)) return [];
+      const positions = [this.slider.get()].flat();
+      const [low, high] = this.limits;
+      const steps = [];
+      for (let n = 0; low + n * this.step <= high + 1e-9; n++) {
+        const position = low + n * this.step;
+        const offset = (position - positions[this.thumb]) / this.step;
+        const isPastOther = positions.length > 1 && (this.thumb ? position <= positions[0] : position >= positions[1]);
+        if (!isPastOther) steps.push({ position, distance: Math.abs(offset) * (offset * this.heading < 0 ? 4 : 1) });
+      }
+      steps.sort((a, b) => a.distance - b.distance);
+      return steps.slice(0, 40).map(({ position }) => this.changesFor(this.thumb, this.valueAt(position)));
+    }
+
+    farEnd() {
+      if (this.setting === "max_order") return { max_order: this.reach[1] };
+      return this.setting === "window" ? this.changesFor(this.thumb, this.reach[this.thumb]) : {};
+    }
+
+    // A held window or maximum order can outgrow its axis, which therefore makes room at the start.
+    widerAxes(secondsPerUnit) {
+      const { window: ends, max_order: largest } = this.isHeld ? this.farEnd() : {};
+      return { seconds: ends?.map((end) => end * secondsPerUnit), largest };
+    }
+
+    watch(area) {
+      const approach = (event) => {
+        if (event.clientX !== undefined && !this.moved && area.contains(this.track)) {
+          const centre = (thumb) => thumb.getBoundingClientRect().x + thumb.offsetWidth / 2;
+          const distances = [...this.track.querySelectorAll(".noUi-handle")].map((thumb) => Math.abs(centre(thumb) - event.clientX));
+          this.thumb = distances.indexOf(Math.min(...distances));
+        }
+        this.dwelling ??= setTimeout(() => ((this.dwelling = null), dash.frames.approach(this)), DWELL);
+      };
+      const leave = () => {
+        this.dwelling = clearTimeout(this.dwelling);
+        dash.frames.approach(null);
+      };
+      area.onpointermove = approach;
+      area.onpointerleave = leave;
+      if (!area.contains(this.track)) return;
+      this.track.querySelectorAll(".noUi-handle").forEach((thumb, n) => {
+        thumb.onfocus = (event) => ((this.thumb = n), approach(event));
+        thumb.onblur = () => (this.isHeld || this.letGo(), leave());
+      });
+    }
+  }
+
+  function Slider(props) {
+    const { createElement, useLayoutEffect, useRef } = window.React;
+    const track = useRef();
+    useLayoutEffect(() => {
+      const control = new SliderControl(track.current, props);
+      sliders.set(props.setting, control);
+      if (props.setting === "threshold") control.watch(document.getElementById("threshold_grip"));
+      return () => control.slider.destroy();
+    }, [props.setting, `${props.reach}`, props.step]);
+    const group = { className: "track", role: "group", "aria-label": `${props.label} slider` };
+    return createElement("div", group, createElement("div", { ref: track }));
+  }
+
+  window.bic_slider = { Slider };
+  dash.sliders = {
+    follow(values) {
+      for (const [setting, control] of sliders) {
+        if (control.track.isConnected && !control.moved && setting in values) control.place([values[setting]].flat());
+      }
+    },
+  };
+
+  // The threshold's line on the signal moves its slider.
+  document.addEventListener("pointerdown", (press) => {
+    const grip = press.target.closest("#threshold_grip");
+    if (!grip) return;
+    const control = sliders.get("threshold");
+    control.isHeld = true;
+    grip.setPointerCapture(press.pointerId);
+    const drag = ({ clientY }) => {
+      control.slider.set(dash.screen.thresholdAt(clientY), false);
+      control.move(0, control.valueAt(control.slider.get()));
+    };
+    grip.addEventListener("pointermove", drag);
+    grip.addEventListener("lostpointercapture", () => (grip.removeEventListener("pointermove", drag), control.letGo()), { once: true });
+  });
+
+  // A channel that is already a column shows at once. Only then is Dash told, which takes longer.
+  function alignOn(channel) {
+    const commit = () => (dash.frames.letGo(), dash.form.setSetting("align_on", channel), document.body.classList.remove("moving"));
+    const control = { setting: "align_on", valuesAhead: () => [], farEnd: () => ({}) };
+    if (!dash.frames.canFollow(control) || !dash.screen.hasColumnOn(channel)) return commit();
+    const timer = setTimeout(commit, KEY_PAUSE);
+    control.showValue = () => (clearTimeout(timer), requestAnimationFrame(() => setTimeout(commit)));
+    document.body.classList.add("moving");
+    dash.frames.move(control, { align_on: channel });
+  }
+
+  document.addEventListener("change", (change) => {
+    if (!change.target.matches(".align-on select")) return;
+    change.stopPropagation();
+    alignOn(change.target.value);
+  }, true);
+  document.addEventListener("click", ({ target }) => {
+    const channel = target.closest("[data-align-on]")?.dataset.alignOn;
+    if (channel) alignOn(channel);
+  });
+})();

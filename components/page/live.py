@@ -1,0 +1,96 @@
+"""The routes behind the answer and Explore's figures. assets/frames.js says when to ask each.
+
+Each takes a form and gives a frame. It gives ``{}`` if the request was dropped.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any
+
+import orjson
+from flask import Blueprint, Response, request
+
+from ..server.scheduler import Priority
+from ..server.workspace import workspace
+from ..shared.faults import fault_text
+from ..shared.follow_up import FollowUp
+from ..shared.form import Form
+from ..shared.requests import in_turn, tab_of
+from .screen import Frame, Screen
+
+routes = Blueprint("live", __name__)
+
+CARD = "screen"  # under which a tab follows the screen's jobs
+GATHERING = 0.4  # seconds in which quick jobs are gathered into one frame
+PATIENCE = 4.0  # seconds for which a request stays open for a job
+FORM_PARTS = {"source": dict, "settings": dict, "view": dict, "values": dict, "unit": str}
+
+
+def _on_form(route: Callable[[Form], Frame | None]) -> Callable[[], Any]:
+    @wraps(route)
+    def answer() -> Any:
+        form: Any = request.get_json(silent=True)
+        if not _is_form(form):
+            return {"error": "The request does not hold the page's form."}, 400
+        try:
+            frame = route(form) or {}
+        except Exception as error:
+            frame = {"fault": fault_text(error)}
+        return Response(
+            orjson.dumps(frame, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json"
+        )
+
+    return answer
+
+
+def _is_form(form: Any) -> bool:
+    return (
+        isinstance(form, dict)
+        and all(isinstance(form.get(name), kind) for name, kind in FORM_PARTS.items())
+        and isinstance(form.get("serial", 0), int)
+        and isinstance(form.get("screen", {}), dict)
+    )
+
+
+def _frame(form: Form, priority: Priority) -> Frame | None:
+    return in_turn(form, priority, lambda: Screen(form).frame())
+
+
+@routes.post("/frame")
+@_on_form
+def frame(form: Form) -> Frame | None:
+    """What the user is waiting for."""
+    workspace().scheduler.leave(tab_of(form), CARD)
+    return _frame(form, Priority.NOW)
+
+
+@routes.post("/ahead")
+@_on_form
+def ahead(form: Form) -> Frame | None:
+    """A value that a slider may reach next."""
+    workspace().scheduler.leave(tab_of(form), CARD)
+    return _frame(form, Priority.AHEAD)
+
+
+@routes.post("/rest")
+@_on_form
+def rest(form: Form) -> Frame | None:
+    """The same frame with more of it filled in: findings, histograms, then the corrected order."""
+    scheduler, began = workspace().scheduler, time.monotonic()
+
+    def start(work: FollowUp) -> object:
+        return scheduler.follow(tab_of(form), CARD, work.key, work.plan)
+
+    unfinished = in_turn(form, Priority.LATER, lambda: Screen(form).unfinished())
+    if unfinished is None:
+        return None
+    for n, work in enumerate(unfinished):
+        if in_turn(form, Priority.LATER, partial(start, work)) is None:
+            return None
+        scheduler.wait_for(work.key, GATHERING - (time.monotonic() - began) if n else PATIENCE)
+        if work.result() is None:
+            if not n:
+                return None
+            break
+    return _frame(form, Priority.LATER)

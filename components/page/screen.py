@@ -1,0 +1,137 @@
+"""A frame: the answer and Explore's figures for one form, with whatever has been filled in so far."""
+
+from contextlib import suppress
+from typing import Any
+
+from bic_core import Analysis, InputError, Settings
+from bic_core.base import wording
+from bic_core.base.lazy import cached_property
+from bic_core.pipeline import saved
+from bic_core.pipeline.nearby import analyse_nearby
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+
+from ..shared import headline
+from ..shared.findings import Finding, Findings
+from ..shared.follow_up import FollowUp
+from ..shared.form import IDLE, Form, read_form
+from ..shared.requests import opened, signal_of
+from ..views.explore import columns, sets, strip
+
+Frame = dict[str, Any]
+
+# Beyond these a frame takes too long to follow a drag.
+MOST_COVARIANCES = 200_000  # time points × orders × channels²
+MOST_SAMPLES = 8_000_000  # of a channel
+MOST_SIMULATED = 8_000_000  # samples of all channels, for a drag that simulates again
+
+
+class Screen:
+    """The form's ``screen`` says what the browser wants; assets/frames.js lists its keys."""
+
+    def __init__(self, form: Form) -> None:
+        self._form, self._asked = form, form.get("screen", {})
+
+    def frame(self) -> Frame:
+        frame: Frame = {"columns": [], "isComplete": True}
+        try:
+            frame["link"] = saved.to_link(read_form(self._form))
+            pipeline, state = signal_of(self._form)
+            frame["unit"] = wording.TIME_UNITS.get(self._form["unit"])
+            frame["canFollow"] = _can_follow(pipeline, state)
+            if self._asked.get("figures", True):
+                frame["strip"] = self._strip(pipeline, state)
+            if IDLE in state.view:
+                return {**frame, "answer": headline.idle(state)}
+            frame["answer"] = headline.answer(pipeline, state, self._analysis, self._findings)
+            if self._asked.get("figures", True):
+                frame |= self._figures(pipeline, state, frame["canFollow"]["settings"])
+            else:
+                frame["isComplete"] = not self._asked.get("details") or not self.unfinished()
+        except InputError as error:
+            frame["answer"] = headline.without_order("No order yet", Finding("error", str(error)))
+            frame["trouble"] = {"field": error.field, "text": str(error)}
+        return frame
+
+    def unfinished(self) -> list[FollowUp]:
+        """In the order in which they should fill in."""
+        try:
+            shown = self._columns[0] if self._asked.get("figures", True) else []
+            chosen_first = sorted(shown, key=lambda column: not column.is_chosen)
+            histograms = [column.resampling for column in chosen_first if column.resampling]
+            wanted = [*self._findings.first, *histograms, *self._findings.last]
+        except InputError:
+            return []
+        return [work for work in wanted if work.result() is None]
+
+    def _strip(self, pipeline: Pipeline, state: State) -> Frame | None:
+        settings = state.settings
+        if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
+            settings = settings.replace(alignment="trials")
+        with suppress(InputError):  # the answer says why
+            return strip.strip(pipeline, settings, self._asked.get("span"), "drag" in self._asked)
+        return None
+
+    def _figures(self, pipeline: Pipeline, state: State, is_quick: bool) -> Frame:
+        if not is_quick and not self._asked.get("patient"):
+            return {"columns": None}  # the order goes first, and the browser asks again
+        try:
+            shown, note = self._columns
+        except InputError as error:  # of two sets; the answer stands
+            shown, note = [], str(error)
+        return {
+            "columns": columns.as_shown(pipeline, state, shown),
+            "note": note,
+            "isComplete": not self.unfinished(),
+        }
+
+    @cached_property
+    def _opened(self) -> tuple[Pipeline, State]:
+        return opened(self._form)
+
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return self._score(self._opened[1].settings)
+
+    @cached_property
+    def _findings(self) -> Findings:
+        pipeline, state = self._opened
+        return Findings(pipeline, state, self._analysis, bool(self._asked.get("details")))
+
+    @cached_property
+    def _columns(self) -> tuple[list[columns.Column], str]:
+        pipeline, state = self._opened
+        return columns.columns_of(
+            pipeline,
+            state,
+            lambda each: self._analysis if each == state.settings else self._score(each),
+        )
+
+    def _score(self, settings: Settings) -> Analysis:
+        pipeline = self._opened[0]
+        if "drag" not in self._asked:
+            return pipeline.analyse(settings)
+        return analyse_nearby(pipeline, settings, self._reach and settings.replace(**self._reach))
+
+    @cached_property
+    def _reach(self) -> Any:
+        """The window or the maximum order at the dragged slider's end."""
+        drag = self._asked["drag"] if isinstance(self._asked["drag"], dict) else {}
+        ends = {name: drag[name] for name in ("window", "max_order") if name in drag}
+        widest = read_form({**self._form, "values": {**self._form["values"], **ends}}).settings
+        return {name: getattr(widest, name) for name in ends} or None
+
+
+def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:
+    """Whether frames are quick enough for a drag of the settings, and of a simulation's parameters."""
+    recording, settings = pipeline.recording, state.settings
+    start, stop = settings.window or (0, recording.duration)
+    size = (stop - start) * recording.sampling_rate * settings.max_order
+    is_quick = (
+        size * len(settings.channels or ()) ** 2 <= MOST_COVARIANCES
+        and recording.samples.n_samples <= MOST_SAMPLES
+        and settings.alignment != "realigned"
+        and not sets.is_chosen(state)
+    )
+    is_small = recording.samples.n_samples * recording.n_channels <= MOST_SIMULATED
+    return {"settings": is_quick, "simulation": is_quick and is_small}

@@ -1,0 +1,248 @@
+"""Who computes next. Requests and the steps of long jobs take turns on the cores, by priority."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+from cachetools import LRUCache
+
+from bic_core.base.cache import Cache, size_of
+from bic_core.base.jobs import AGAIN, Job
+from bic_core.base.parallel import mark_as_worker, sharing_the_cores
+from bic_core.base.watching import StoppedError, watched
+
+MOST_TABS = 2000
+LONG = 1.5  # seconds, after which a turn no longer keeps others out
+LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
+WORTH_RESUMING = 2.0  # seconds of work, from which an abandoned job is kept
+# What the cache charges: an unfinished job holds on to its recording, and a step leaves objects.
+UNFINISHED_BYTES, STEP_BYTES = 60_000_000, 500
+
+
+class Priority(Enum):
+    NOW = auto()  # a user is looking at the place where it goes
+    AHEAD = auto()  # a user may want it next; it never waits, and is dropped if anyone else does
+    LATER = auto()  # it fills in when nobody is waiting for anything more urgent
+
+
+@dataclass(eq=False)
+class Tab:
+    """A browser tab, with the number of its latest form and the analysis that this describes."""
+
+    serial: int = -1
+    analysis: Hashable = None
+    is_cancelled: bool = False
+
+
+class Study(Protocol):
+    @property
+    def job(self) -> Job[Any]: ...
+
+
+Kind = TypeVar("Kind", bound=Study)
+
+
+@dataclass(eq=False)
+class _Turn:
+    tab: Tab | None
+    priority: Priority
+    began: float = 0.0
+    share: float | None = None  # of the work, as far as it has reported
+
+
+@dataclass(eq=False)
+class _Followed:
+    study: Any
+    followers: dict[tuple[Tab, str], float] = field(default_factory=dict)  # when each last asked
+    was_paused: bool = False
+    failure: Exception | None = None
+
+    @property
+    def nbytes(self) -> int:
+        job = self.study.job
+        held = 0 if job.is_complete else UNFINISHED_BYTES
+        return held + STEP_BYTES * job.done + size_of(job.results)
+
+    def is_wanted(self) -> bool:
+        return any(time.monotonic() - asked < LEASE for asked in list(self.followers.values()))
+
+
+class Scheduler:
+    """Few turns run at once, since more threads than cores only fight over the interpreter.
+
+    A job that is not running lies in ``cache`` with all other results, under the one memory budget.
+    """
+
+    def __init__(self, n_cores: int, cache: Cache) -> None:
+        self._n_cores, self._cache = n_cores, cache
+        self._changed = threading.Condition()
+        self._tabs: LRUCache[Hashable, Tab] = LRUCache(MOST_TABS)
+        self._waiting: list[_Turn] = []
+        self._running: list[_Turn] = []
+        self._jobs: dict[Hashable, _Followed] = {}  # those that are running
+        self._pool = ThreadPoolExecutor(n_cores, "bic-job", initializer=mark_as_worker)
+
+    @property
+    def n_waiting(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def n_jobs(self) -> int:
+        return len(self._jobs)
+
+    def tab(self, name: Hashable) -> Tab:
+        with self._changed:
+            return self._tabs.setdefault(name, Tab())
+
+    def progress(self, tab: Tab) -> float | None:
+        """Of the slowest work that this tab is waiting for."""
+        with self._changed:
+            own = [t for t in self._running if t.tab is tab and t.priority is Priority.NOW]
+        return min((turn.share for turn in own if turn.share is not None), default=None)
+
+    @contextmanager
+    def request(
+        self, tab: Tab, serial: int, analysis: Hashable, priority: Priority
+    ) -> Iterator[None]:
+        """A turn for one of a tab's forms. A later form with another analysis supersedes it.
+
+        Raises:
+            StoppedError: On entry or from inside the work, if it is dropped or cancelled.
+        """
+        with self._changed:
+            if serial > tab.serial:
+                if analysis != tab.analysis:
+                    tab.is_cancelled = False
+                    self.leave(tab)
+                tab.serial, tab.analysis = serial, analysis
+
+        def is_wanted() -> bool:
+            return serial >= tab.serial or analysis == tab.analysis
+
+        with self._turn(_Turn(tab, priority), is_wanted, lambda: tab.is_cancelled):
+            yield
+
+    def follow(
+        self, tab: Tab, card: str, key: Hashable, plan: Callable[[], Kind], paused: bool = False
+    ) -> Kind:
+        """The study for ``key``, running unless ``paused``. Tabs share it; a card follows one."""
+        found = self._jobs.get(key) or self._cache.peek(("job", key)) or _Followed(plan())
+        with self._changed:
+            entry = self._jobs.get(key, found)
+            self.leave(tab, card, but=None if paused else entry)
+            if entry.failure is not None:
+                self._cache.evict(("job", key).__eq__)  # so that the next request tries again
+                raise entry.failure
+            entry.was_paused |= paused
+            if not paused and not entry.study.job.is_complete:
+                entry.followers[tab, card] = time.monotonic()
+                if key not in self._jobs:
+                    self._jobs[key] = entry
+                    threading.Thread(target=self._run, args=[key, entry], daemon=True).start()
+        return entry.study
+
+    def wait_for(self, key: Hashable, seconds: float) -> None:
+        """Until that job has stopped, or the time is up."""
+        with self._changed:
+            self._changed.wait_for(lambda: key not in self._jobs, seconds)
+
+    def completed(self, key: Hashable) -> Any:
+        """The study if it is complete, and else ``None``. It starts nothing."""
+        entry = self._jobs.get(key) or self._cache.peek(("job", key))
+        return entry.study if entry and entry.study.job.is_complete else None
+
+    def leave(self, tab: Tab, card: str | None = None, but: object = None) -> None:
+        """This card, or all of the tab's, no longer follows its job."""
+        with self._changed:
+            for entry in self._jobs.values():
+                for follower in list(entry.followers):
+                    if entry is not but and follower[0] is tab and card in (None, follower[1]):
+                        del entry.followers[follower]
+            self._changed.notify_all()
+
+    def drop_jobs(self, is_unwanted: Callable[[Hashable], bool]) -> None:
+        with self._changed:
+            for key in list(filter(is_unwanted, self._jobs)):
+                self._jobs.pop(key).followers.clear()
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        self.drop_jobs(lambda key: True)
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _run(self, key: Hashable, entry: _Followed) -> None:
+        job = entry.study.job
+        try:
+            job.run(self._pool, self._n_cores, entry.is_wanted, wrap=partial(self._step, entry))
+        except Exception as error:  # told to whoever asks next
+            entry.failure = error
+        is_kept = job.is_complete or entry.was_paused or job.seconds > WORTH_RESUMING
+        with self._changed:
+            if self._jobs.get(key) is entry:
+                if is_kept or entry.failure:
+                    self._cache.put(("job", key), entry)
+                del self._jobs[key]
+            self._changed.notify_all()
+
+    def _step(self, entry: _Followed, task: Callable[[], Any]) -> Any:
+        """A task that nobody wants any more is put back, even half done."""
+        tab = next((tab for tab, _ in list(entry.followers)), None)
+        try:
+            with self._turn(_Turn(tab, Priority.LATER), entry.is_wanted):
+                return task()
+        except StoppedError:
+            return AGAIN
+
+    @contextmanager
+    def _turn(
+        self,
+        turn: _Turn,
+        is_wanted: Callable[[], bool],
+        is_cancelled: Callable[[], bool] = lambda: False,
+    ) -> Iterator[None]:
+        def watch(share: float) -> None:
+            turn.share = share
+            if not is_wanted() or is_cancelled():
+                raise StoppedError
+
+        with self._changed:
+            self._waiting.append(turn)
+            try:
+                while not (is_wanted() and self._may_start(turn)):
+                    if not is_wanted() or turn.priority is Priority.AHEAD:
+                        raise StoppedError
+                    self._changed.wait(LONG / 3)
+            finally:
+                self._waiting.remove(turn)
+                self._changed.notify_all()
+            turn.began = time.monotonic()
+            self._running.append(turn)
+            is_crowded = len(self._running) + len(self._waiting) > 1
+        try:
+            with watched(watch), sharing_the_cores(is_crowded):
+                yield
+        finally:
+            with self._changed:
+                self._running.remove(turn)
+                self._changed.notify_all()
+
+    def _may_start(self, turn: _Turn) -> bool:
+        now = time.monotonic()
+        recent = [other.priority for other in self._running if now - other.began < LONG]
+        n_urgent = len(recent) - recent.count(Priority.LATER)
+        if turn.priority is Priority.AHEAD:
+            is_alone = all(other.tab is turn.tab for other in self._waiting)
+            return is_alone and n_urgent < self._n_cores
+        queue = [other for other in self._waiting if other.priority is Priority.NOW]
+        if turn.priority is Priority.NOW:
+            # One more than the cores, as one may be waiting for another's result.
+            has_room = recent.count(Priority.NOW) <= self._n_cores
+            return turn is queue[0] and has_room and len(self._running) < 6 * self._n_cores
+        queue += [other for other in self._waiting if other.priority is Priority.LATER]
+        return turn is queue[0] and not n_urgent and len(recent) < self._n_cores

@@ -1,0 +1,155 @@
+"""What there is to say about an order: each cause once, the weightiest first, with its remedy."""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from dash import html
+
+from bic_core import Analysis, Correction
+from bic_core.base import limits
+from bic_core.base.errors import Notice
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.corrected import Correcting, explanation, once_each
+from bic_core.studies.verdict import QUESTIONS, Verdict, is_quick_to_correct
+
+from .follow_up import FollowUp
+from .ids import View
+
+# Each line of the verdict: its title, and the view and the element that hold its evidence.
+LINES = {
+    "chance": ("Chance", View.EVENTS, "signal"),
+    "control": ("Control", View.BIAS, "counts"),
+    "count": ("Count", View.BIAS, "counts"),
+    "stability": ("Resamples", View.PAIRS, "pair_title"),
+    "checks": ("Checks", View.MODEL, "checks_title"),
+}
+WARNINGS = (  # the causes that put the order in doubt, the weightiest first
+    "few_events", "rank", "clock", "hum", "chance", "overlap", "filtered", "sessions", "singular",
+    "at_cap",
+)  # fmt: skip
+REMARKS = ("corrected", "count", "few_trials", "control", "false_alarms", "dropped")
+REREADS = {"remove_hum": "Remove the {} Hz hum", "downsample": "Downsample by {}"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """``action`` is the button's data attributes, which assets/remedies.js carries out."""
+
+    cause: str
+    text: str
+    button: str = ""
+    action: dict[str, str] | None = None
+
+    @property
+    def is_warning(self) -> bool:
+        return self.cause in WARNINGS
+
+    def as_shown(self) -> dict[str, Any]:
+        return {**vars(self), "isWarning": self.is_warning}
+
+
+def show(view: View, element: str) -> dict[str, str]:
+    return {"show": f"{view} {element}"}
+
+
+class Findings:
+    """Those that are known so far. `follow_ups` are the jobs that give the others."""
+
+    def __init__(self, pipeline: Pipeline, state: State, analysis: Analysis, in_full: bool) -> None:
+        self._state, self._analysis = state, analysis
+        settings = state.settings.for_panel()
+        key, selection = (state.source.key, settings), analysis.selection
+        # Overlapping trials are the finding, and they would have to be scored anew for these two.
+        quick = ("control", "count") if selection.n_trials == selection.n_events else ()
+        self._quick, self._full = (
+            FollowUp(("verdict", key, asked), partial(Verdict, pipeline, settings, asked))
+            for asked in (quick, tuple(QUESTIONS))
+        )
+        self._correcting = FollowUp(("corrected", key), partial(Correcting, pipeline, settings))
+        self._can_correct = is_quick_to_correct(selection)
+        self.first = [self._quick, self._full] if in_full else [self._quick]
+        self.last = [self._correcting] if self._can_correct else []
+
+    def _correction(self) -> Correction | None:
+        study = self._correcting.result()
+        found = study and study.job.results[0]
+        return found if isinstance(found, Correction) else None
+
+    def other_order(self) -> int | None:
+        """The corrected order, if it differs."""
+        found = self._correction()
+        return (
+            found.order
+            if found and found.order != self._analysis.selection.best["ensemble"]
+            else None
+        )
+
+    def ranked(self) -> list[Finding]:
+        selection, verdict = self._analysis.selection, self._quick.result()
+        notices = [*selection.notices, *(verdict.notices if verdict else [])]
+        found = [self._of_notice(notice) for notice in notices]
+        correction = self._correction()
+        # If counting each event once gives the same order, the overlap is the cause.
+        if correction and self.other_order() not in (None, once_each(selection).order):
+            text = explanation(selection, correction)
+            found.append(Finding("corrected", text, "See how", show(View.BIAS, "factors")))
+        for question, line in verdict.findings.items() if verdict else ():
+            is_news = line.status == "caution" or (line.status, question) == ("pass", "control")
+            if is_news and not any(each.cause == "at_cap" for each in found):
+                found.append(
+                    Finding(question, line.text, "See the evidence", show(*LINES[question][1:]))
+                )
+        return sorted(found, key=lambda each: (*WARNINGS, *REMARKS).index(each.cause))
+
+    def verdict(self, told: list[Finding]) -> list[dict[str, Any]] | None:
+        """The lines that apply and are not among ``told``; ``None`` until they are known."""
+        verdict, causes = self._full.result(), {each.cause for each in told}
+        if verdict is None:
+            return None
+        lines = [
+            {"title": LINES[question][0], "action": show(*LINES[question][1:]), **vars(line)}
+            for question, line in verdict.findings.items()
+            if question not in causes and line.status != "invalid"
+        ]
+        corrected = {"title": "Corrected", "action": show(View.BIAS, "factors"), "status": ""}
+        if not self._can_correct:
+            lines.append(
+                {**corrected, "text": "This panel is large, so follow the link to correct it."}
+            )
+        elif (found := self._correction()) and "corrected" not in causes:
+            text = f"Our extension, which allows for how the events vary, gives {found.summary().lower()}."
+            lines.append({**corrected, "text": " ".join([text, *found.warnings])})
+        return lines
+
+    def _of_notice(self, notice: Notice) -> Finding:
+        settings, selection = self._state.settings, self._analysis.selection
+        plain = Finding(notice.cause, notice.brief or notice.text)
+        with_button = partial(Finding, plain.cause, plain.text)
+        if notice.remedy and not self._state.source.simulation:
+            return with_button(*_reread(notice.remedy))
+        if notice.cause == "overlap" and settings.alignment == "pooled":
+            return with_button("Align on peaks", {"set": json.dumps({"alignment": "peak"})})
+        higher = min(2 * settings.max_order, limits.limit("MAX_ORDER"))
+        if notice.cause == "at_cap" and selection.best["ensemble"] == settings.max_order < higher:
+            return with_button(f"Try up to {higher}", {"set": json.dumps({"max_order": higher})})
+        if notice.cause in ("chance", "few_events") and settings.is_detected:
+            return with_button("Look at the events", show(View.EVENTS, "signal"))
+        return plain
+
+
+def _reread(remedy: tuple[str, int]) -> tuple[str, dict[str, str]]:
+    option, value = remedy
+    return REREADS[option].format(value), {"reread": json.dumps({option: value})}
+
+
+def warning(notice: Notice, is_file: bool) -> html.P:
+    """In full, with a button that reads the file again if a read option mends the cause."""
+    parts: list[Any] = [notice.text]
+    if notice.remedy and is_file:
+        label, action = _reread(notice.remedy)
+        data: Any = {"data-reread": action["reread"]}
+        parts += [" ", html.Button(label, className="remedy", **data)]
+    return html.P(parts, className="message warning")

@@ -1,0 +1,144 @@
+"""The paper's Figure 1, live: a column for each alignment, or for each of two sets of events."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bic_core import Analysis, InputError, Settings
+from bic_core.base import wording
+from bic_core.order.selection import choice
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.truth import compared_settings, true_order
+from bic_core.studies import stability, two_sets
+from bic_core.studies.verdict import WIDEST
+
+from ...shared.columns import N_COLUMNS, column_title
+from ...shared.figures.panel import Histogram, column_figures
+from ...shared.follow_up import FollowUp
+from . import sets
+from .card import shown_criteria
+from .ids import Id
+
+Score = Callable[[Settings], Analysis]
+
+
+@dataclass(frozen=True)
+class Column:
+    """``key`` is equal for equal trials. With no ``analysis``, ``trouble`` says why."""
+
+    place: str
+    title: str
+    analysis: Analysis | None = None
+    key: object = None
+    trouble: str = ""
+    channel: str | None = None  # that it is aligned on
+    is_chosen: bool = False
+    resampling: FollowUp | None = None
+    resampled: Histogram | None = None
+
+
+def columns_of(pipeline: Pipeline, state: State, score: Score) -> tuple[list[Column], str]:
+    """With the sentence that compares two sets, if they are the columns."""
+    if sets.is_chosen(state):
+        return _two_sets(pipeline, state)
+    compared = compared_settings(pipeline, state.settings)
+    columns = [
+        _aligned(pipeline, f"column_{n}", each, score, each == state.settings)
+        for n, each in enumerate(compared)
+    ]
+    if len(compared) < N_COLUMNS and not pipeline.recording.n_trials:
+        with suppress(InputError):  # where there are no quiet times, they take no room
+            columns.insert(0, _quiet(pipeline, state.settings))
+    return columns, ""
+
+
+def _aligned(
+    pipeline: Pipeline, place: str, settings: Settings, score: Score, is_chosen: bool
+) -> Column:
+    title, channel = (
+        column_title(settings),
+        str(settings.align_on) if settings.is_detected else None,
+    )
+    try:
+        analysis = score(settings)
+    except InputError as error:
+        return Column(place, title, trouble=str(error), channel=channel, is_chosen=is_chosen)
+    key = pipeline.scores_key(settings), settings.seed
+    plan = partial(stability.over_events, pipeline, [settings], stability.REPEATS)
+    return Column(
+        place, title, analysis, key, "", channel, is_chosen, _resampling(analysis, key, plan)
+    )
+
+
+def _quiet(pipeline: Pipeline, settings: Settings) -> Column:
+    analysis, key = (
+        pipeline.quiet(settings),
+        ("quiet", pipeline.scores_key(settings), settings.seed),
+    )
+    plan = partial(stability.over_quiet_times, pipeline, settings)
+    return Column(
+        Id.COLUMN_QUIET,
+        "At quiet times",
+        analysis,
+        key,
+        resampling=_resampling(analysis, key, plan),
+    )
+
+
+def _resampling(analysis: Analysis, key: object, plan: Callable[[], Any]) -> FollowUp | None:
+    return FollowUp(("histogram", key), plan) if analysis.moments.band.size <= WIDEST else None
+
+
+def _two_sets(pipeline: Pipeline, state: State) -> tuple[list[Column], str]:
+    sides = sets.sides(pipeline, state)
+    columns = [
+        Column(
+            f"column_{n}",
+            sets.title_of(side),
+            side.analysis,
+            (state.source.key, state.settings.for_panel(), [each.name for each in sides], n),
+            resampled=Histogram(side.resampled, stability.reach_of(side.analysis.design)),
+        )
+        for n, side in enumerate(sides)
+    ]
+    return columns, two_sets.summary(sides)
+
+
+def _histogram(column: Column, analysis: Analysis) -> Histogram:
+    if column.resampled:
+        return column.resampled
+    if column.resampling is None:
+        return Histogram(note="This model is too wide to resample here.")
+    if (study := column.resampling.result()) is None:
+        return Histogram(note="Resampling…")
+    return Histogram(study.choices(0)["ensemble"], stability.reach_of(analysis.design))
+
+
+def as_shown(pipeline: Pipeline, state: State, columns: list[Column]) -> list[dict[str, Any]]:
+    """What assets/screen.js needs of each column."""
+    scored = {c.place: (c.analysis, _histogram(c, c.analysis)) for c in columns if c.analysis}
+    drawn = column_figures(
+        [analysis for analysis, _ in scored.values()],
+        shown_criteria(state.view),
+        true_order(pipeline.recording, state.settings),
+        [histogram for _, histogram in scored.values()],
+    )
+    figures = dict(zip(scored, drawn, strict=True))
+    return [
+        {
+            "place": column.place,
+            "title": column.title,
+            "trials": column.analysis and wording.count(column.analysis.design.n_trials, "trial"),
+            "order": column.analysis and f"Order {choice(column.analysis.selection)}",
+            "trouble": column.trouble,
+            "channel": column.channel,
+            "isChosen": column.is_chosen,
+            "key": hashlib.sha256(repr(column.key).encode()).hexdigest()[:16],
+            "figure": figures.get(column.place),
+        }
+        for column in columns
+    ]
