@@ -2,7 +2,7 @@
 (() => {
   const dash = window.dash_clientside;
   const byId = (id) => document.getElementById(id);
-  const written = {}; // by place, so that a button is not replaced under the pointer
+  const written = {}; // by place
 
   function element(tag, className, content, data = {}) {
     const node = Object.assign(document.createElement(tag), className && { className });
@@ -14,10 +14,22 @@
   const link = (text, action, className) => Object.assign(element("a", className, text, action), { href: `#tab=${action.show.split(" ")[0]}` });
   const remedy = ({ button, action }) => button && element("button", "remedy", button, action);
 
+  // Changes only what differs, so that a button stays under the pointer and a drag stays cheap.
+  function mend(parent, nodes) {
+    nodes.forEach((node, n) => {
+      const old = parent.childNodes[n];
+      if (!old) parent.append(node);
+      else if (old.nodeName === "#text" && node.nodeName === "#text") old.data === node.data || (old.data = node.data);
+      else if (old.cloneNode().isEqualNode(node.cloneNode())) mend(old, [...node.childNodes]);
+      else old.replaceWith(node);
+    });
+    while (parent.childNodes.length > nodes.length) parent.lastChild.remove();
+  }
+
   function write(id, content, build) {
     if (written[id] === JSON.stringify(content)) return;
     written[id] = JSON.stringify(content);
-    byId(id).replaceChildren(...build(content).filter(Boolean));
+    mend(byId(id), build(content).filter(Boolean));
   }
 
   function summary({ headline, isMuted, isSimulated, corrected, judgement, lead, basis }) {
@@ -44,12 +56,13 @@
 
   dash.answer = {
     element,
+    write,
     show({ others, verdict, ...answer }) {
       write("answer", answer, summary);
       write("verdict", { others, verdict }, details);
       const n = others?.length;
-      byId("details").firstChild.textContent = n ? `${n} more finding${n > 1 ? "s" : ""}` : "Details";
-      byId("details").hidden = Boolean(answer.isMuted);
+      mend(byId("details").firstChild, [new Text(n ? `${n} more finding${n > 1 ? "s" : ""}` : "Details")]);
+      byId("details").toggleAttribute("hidden", Boolean(answer.isMuted));
     },
   };
 

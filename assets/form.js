@@ -92,8 +92,7 @@
       const side = Number(dash.callback_context.triggered_id?.at(-1));
       const cell = clicks[side]?.points[0];
       if (!cell) return;
-      const unescaped = (name) => name.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
-      const pair = [cell.y, cell.x].map((name) => unescaped(`${name}`));
+      const pair = [cell.y, cell.x].map((name) => window.bic_plot.unescaped(`${name}`));
       setSetting("channels", [...new Set(pair)]);
       setSetting("align_on", pair[side]);
       document.getElementById("pair_0").scrollIntoView({ behavior: "smooth", block: "nearest" });

@@ -2,7 +2,8 @@
 // the values close to it, what fills in at rest, and the values further off.
 //
 // A request's `screen` holds: `figures` (Explore is showing), `details` (they are open), `span` (of
-// the signal on show), `patient` (wait for dear columns too) and `drag` (the slider's far end).
+// the signal on show), `patient` (wait for dear columns too), `drag` (the setting that moves) and
+// `farEnd` (its value at the end of the slider).
 (() => {
   const dash = window.dash_clientside;
   const [CLOSE, FAR] = [14, 40]; // values to work out ahead, before and after what fills in at rest
@@ -81,7 +82,7 @@
     const [key, { opened }] = [keyOf(changes), form];
     stopFilling();
     asked.add(key);
-    const frame = await ask(route, valuesWith(changes), { drag: control.farEnd() });
+    const frame = await ask(route, valuesWith(changes), { drag: control.setting, farEnd: control.farEnd?.() });
     asked.delete(key);
     if (!frame?.answer) return pause();
     if (known.size >= MOST_KNOWN) known.delete(known.keys().next().value);
@@ -109,13 +110,13 @@
     const isPaused = performance.now() < pausedUntil;
     const isMissing = (changes) => !known.has(keyOf(changes)) && !asked.has(keyOf(changes));
     const control = hand?.control ?? near;
-    const ahead = control && canFollow(control) ? control.valuesAhead() : [];
     if (hand?.trail.length && isMissing(hand.changes) && asked.size < LANES) {
       askForValue("frame", control, hand.changes);
     }
-    if (isPaused || document.body.matches(".waiting")) return;
+    if (isPaused || asked.size >= LANES || document.body.matches(".waiting")) return;
+    const ahead = control && canFollow(control) ? control.valuesAhead() : [];
     const wanted = ahead.slice(0, resting.isComplete || hand ? FAR : CLOSE).filter(isMissing);
-    for (const changes of wanted.slice(0, Math.max(0, LANES - asked.size))) askForValue("ahead", control, changes);
+    for (const changes of wanted.slice(0, LANES - asked.size)) askForValue("ahead", control, changes);
     if (!resting.isComplete && !hand && !asked.size && !filling) fillIn();
   }
 

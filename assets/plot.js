@@ -71,6 +71,9 @@
     return createElement("div", { id: props.id, className: "plot", style: props.style, ref }, createElement("div"));
   }
 
-  window.bic_plot = { Plot, draw, hold: (isOn) => ((isHeld = isOn), plan()) };
+  // A name as it was before the server made it safe from Plotly's markup.
+  const unescaped = (name) => name.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+
+  window.bic_plot = { Plot, draw, unescaped, hold: (isOn) => ((isHeld = isOn), plan()) };
   document.getElementById("plotly_script").addEventListener("load", plan);
 })();

@@ -5,16 +5,16 @@
   const byId = (id) => document.getElementById(id);
   let shown = null; // the frame whose columns are on the page
 
-  function showHead(place, { title, trials, order, channel, isChosen, trouble, figure }) {
-    const { element } = dash.answer;
-    const name = channel && !isChosen ? element("button", "", title, { alignOn: channel }) : title;
-    byId(`${place}_head`).replaceChildren(
-      element("h3", "", [name]),
+  function showHead(place, { title, trials, order, channel, isChosen, trouble = "", figure }) {
+    const { element, write } = dash.answer;
+    write(`${place}_head`, { title, trials, order, channel, isChosen }, () => [
+      element("h3", "", channel && !isChosen ? element("button", "", title, { alignOn: channel }) : title),
       element("span", "hint", trials),
       element("span", order ? "order" : "", order),
-    );
-    byId(`${place}_box`).classList.toggle("chosen", isChosen);
-    byId(`${place}_box`).dataset.trouble = (!isChosen && trouble) || ""; // the answer has the chosen one's
+    ]);
+    const [box, said] = [byId(`${place}_box`), isChosen ? "" : trouble]; // the answer gives the chosen one's
+    if (box.dataset.trouble !== said) box.dataset.trouble = said;
+    box.classList.toggle("chosen", isChosen);
     byId(place).classList.toggle("blank", !figure);
   }
 
@@ -29,8 +29,9 @@
   function placeGrip(strip) {
     const level = strip?.figure.data.find(({ name }) => name === "threshold")?.y[0];
     const y = dash.sketch.axisOf(byId("strip"), "y");
-    byId("threshold_grip").hidden = !strip?.side || !y;
-    if (strip?.side && y) byId("threshold_grip").style.top = `${Math.min(Math.max(y.pixel(level), y.start), y.start + y.length)}px`;
+    const grip = byId("threshold_grip");
+    grip.toggleAttribute("hidden", !strip?.side || !y);
+    if (!grip.hidden) grip.style.top = `${Math.min(Math.max(y.pixel(level), y.start + 5), y.start + y.length)}px`;
   }
 
   function showChosenOnPhone() {
@@ -64,7 +65,8 @@
       showHeads(frame);
       byId("strip").classList.toggle("blank", !frame.strip);
       const figures = [...frame.columns, { place: "strip", key: null, ...frame.strip }];
-      for (const { place, figure, key } of figures.filter((each) => each.figure && byId(each.place).offsetWidth)) {
+      const isOnShow = (place) => place === "strip" || shown.columns.some((column) => column.place === place);
+      for (const { place, figure, key } of figures.filter((each) => each.figure && isOnShow(each.place))) {
         const box = byId(place);
         const isDrawn = key && key === box.drawnKey && !wider.seconds && !wider.largest;
         if (isDrawn) dash.sketch.erase(box);

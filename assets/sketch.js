@@ -6,7 +6,9 @@
 
   function unpacked(values) {
     if (!values?.bdata) return values;
-    const bytes = Uint8Array.from(atob(values.bdata), (letter) => letter.charCodeAt(0));
+    const text = atob(values.bdata);
+    const bytes = new Uint8Array(text.length);
+    for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
     return new (values.dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
   }
 
@@ -25,34 +27,44 @@
     const size = [width, height].map((side) => Math.round(side * devicePixelRatio));
     if (`${size}` !== `${[canvas.width, canvas.height]}`) [canvas.width, canvas.height] = size;
     const pen = canvas.getContext("2d");
+    if (pen.textAlign !== "center") Object.assign(pen, { font: FONT, textAlign: "center", lineJoin: "bevel" });
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
-    return Object.assign(pen, { font: FONT, textAlign: "center" });
+    return pen;
   }
 
-  function stroke(pen, { color, width, dash }, points) {
-    Object.assign(pen, { strokeStyle: color, lineWidth: width, lineJoin: "bevel" }).setLineDash(DASHES[dash] ?? []);
+  function stroke(pen, { color, width, dash }, xs, ys) {
+    Object.assign(pen, { strokeStyle: color, lineWidth: width }).setLineDash(DASHES[dash] ?? []);
     pen.beginPath();
-    points.forEach(([x, y], n) => (Number.isFinite(points[n - 1]?.[1]) ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+    for (let n = 0; n < xs.length; n++) Number.isFinite(ys[n - 1]) ? pen.lineTo(xs[n], ys[n]) : pen.moveTo(xs[n], ys[n]);
     pen.stroke();
   }
 
+  const upright = (pen, line, at, y) => stroke(pen, line, [at, at], [y.start, y.start + y.length]);
+
   function drawTrace(pen, trace, x, y, stretch) {
-    const [xs, ys] = [unpacked(trace.x), unpacked(trace.y)];
-    const points = Array.from(ys, (value, n) => [x.pixel(stretch * (xs ? xs[n] : trace.x0 + n * trace.dx)), y.pixel(value ?? NaN)]);
+    const [across, up] = [unpacked(trace.x), unpacked(trace.y)];
+    const [xs, ys] = [new Float64Array(up.length), new Float64Array(up.length)];
+    for (let n = 0; n < up.length; n++) {
+      xs[n] = x.pixel(stretch * (across ? across[n] : trace.x0 + n * trace.dx));
+      ys[n] = y.pixel(up[n] ?? NaN);
+    }
     const spill = trace.cliponaxis === false ? 6 : 0;
     pen.save();
     pen.beginPath();
-    pen.rect(x.start, y.start - spill, x.length, y.length + 2 * spill);
+    pen.rect(Math.round(x.start), Math.round(y.start - spill), Math.round(x.length), Math.round(y.length + 2 * spill));
     pen.clip();
-    if (trace.mode.includes("lines")) stroke(pen, trace.line, points);
+    // A line of one pixel is drawn many times faster than a wider one.
+    if (trace.mode.includes("lines")) stroke(pen, { ...trace.line, ...(up.length > 100 && { width: 1 }) }, xs, ys);
     if (trace.mode.includes("markers")) {
       pen.fillStyle = trace.line.color;
-      points.forEach((point, n) => {
+      for (let n = 0; n < up.length; n++) {
+        const size = trace.marker.size[n] ?? trace.marker.size;
+        if (size < 5) continue; // the line shows these well enough
         pen.beginPath();
-        pen.arc(...point, (trace.marker.size[n] ?? trace.marker.size) / 2, 0, 2 * Math.PI);
+        pen.arc(xs[n], ys[n], size / 2, 0, 2 * Math.PI);
         pen.fill();
-      });
+      }
     }
     pen.restore();
   }
@@ -64,8 +76,9 @@
     pen.fillStyle = "#1d2733";
     for (let n = Math.ceil(x.low / step); n * step <= x.high; n++) {
       const at = x.pixel(n * step);
-      for (const y of rows) stroke(pen, { color: "#e8ecf1", width: 1 }, [[at, y.start], [at, y.start + y.length]]);
-      pen.fillText(`${Number((n * step).toPrecision(6))}`.replace("-", "−"), at, rows.at(-1).start + rows.at(-1).length + 14);
+      for (const y of rows) upright(pen, { color: "#e8ecf1", width: 1 }, at, y);
+      const centre = Math.min(at, x.start + x.length - 4);
+      pen.fillText(`${Number((n * step).toPrecision(6))}`.replace("-", "−"), centre, rows.at(-1).start + rows.at(-1).length + 14);
     }
   }
 
@@ -88,18 +101,18 @@
     }
     for (const { type, line, x0 } of layout.shapes ?? []) {
       const [x, y] = [axis("x3"), axis("y3")];
-      if (type === "line" && x0 < x.high) stroke(pen, line, [[x.pixel(x0), y.start], [x.pixel(x0), y.start + y.length]]);
+      if (type === "line" && x0 < x.high) upright(pen, line, x.pixel(x0), y);
     }
     for (const note of layout.annotations ?? []) {
       const [x, y] = [axis(note.xref.split(" ")[0]), axis(note.yref.split(" ")[0])];
       if (note.y !== 1) continue; // the histogram's own words wait with it
-      const text = new DOMParser().parseFromString(note.text, "text/html").body.textContent;
+      const text = window.bic_plot.unescaped(note.text);
       const width = pen.measureText(text).width + 4;
       const [centre, top] = [(note.xref.includes("domain") ? x.start : x.pixel(note.x)) + width / 2, y.start];
       Object.assign(pen, { fillStyle: note.bgcolor }).fillRect(centre - width / 2, top, width, 16);
       Object.assign(pen, { fillStyle: note.font.color ?? "#1d2733" }).fillText(text, centre, top + 13);
     }
-    box.classList.add("sketched");
+    box.classList.toggle("sketched", true);
     box.classList.toggle("wider-time", Boolean(ranges?.x));
     box.classList.toggle("wider-orders", Boolean(ranges?.x3));
     return true;

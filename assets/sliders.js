@@ -55,7 +55,7 @@
       dash.frames.canFollow(this) ? dash.frames.move(this, changes) : this.showValue(changes);
       clearTimeout(this.keyTimer);
       this.keyTimer = setTimeout(() => this.isHeld || this.letGo(), KEY_PAUSE);
-      document.body.classList.add("moving");
+      document.body.classList.toggle("moving", true);
     }
 
     letGo() {
@@ -92,14 +92,13 @@
     }
 
     farEnd() {
-      if (this.setting === "max_order") return { max_order: this.reach[1] };
-      return this.setting === "window" ? this.changesFor(this.thumb, this.reach[this.thumb]) : {};
+      return this.changesFor(this.thumb, this.reach[this.boxes().length > 1 ? this.thumb : 1])[this.setting];
     }
 
     // A held window or maximum order can outgrow its axis, which therefore makes room at the start.
     widerAxes(secondsPerUnit) {
-      const { window: ends, max_order: largest } = this.isHeld ? this.farEnd() : {};
-      return { seconds: ends?.map((end) => end * secondsPerUnit), largest };
+      if (this.isHeld && this.setting === "window") return { seconds: this.farEnd().map((end) => end * secondsPerUnit) };
+      return this.isHeld && this.setting === "max_order" ? { largest: this.farEnd() } : {};
     }
 
     watch(area) {
@@ -165,7 +164,7 @@
   // A channel that is already a column shows at once. Only then is Dash told, which takes longer.
   function alignOn(channel) {
     const commit = () => (dash.frames.letGo(), dash.form.setSetting("align_on", channel), document.body.classList.remove("moving"));
-    const control = { setting: "align_on", valuesAhead: () => [], farEnd: () => ({}) };
+    const control = { setting: "align_on", valuesAhead: () => [] };
     if (!dash.frames.canFollow(control) || !dash.screen.hasColumnOn(channel)) return commit();
     const timer = setTimeout(commit, KEY_PAUSE);
     control.showValue = () => (clearTimeout(timer), requestAnimationFrame(() => setTimeout(commit)));

@@ -2,12 +2,11 @@
 
 Each moves one control every 2 to 6 s, whether or not the last move has been answered. 24 are on the
 paper's simulation, 2 on the ripple simulations and 3 on uploads of their own; one runs the rat sweep
-throughout. In the first run each move starts from the preset. In the second the moves add up, so that
-hardly two users ever ask for the same thing.
+throughout. The moves add up, so that hardly two users ever ask for the same thing. Between moves each
+asks for what fills in at rest, and then for thresholds ahead, as a pointer near that slider does.
 """
 
 import io
-import json
 import random
 import tempfile
 import time
@@ -23,9 +22,10 @@ from bic_core.pipeline.source import Source, State
 
 from .browser import running_server
 from .measure import MemoryWatch, verdict
-from .visitor import EXPLORE, LATER, VERDICT, Visitor
+from .visitor import PAIRS, Visitor
 
 SECONDS = 90
+STEPS_AHEAD = 10
 SOURCES = ["perturbation"] * 24 + ["rat", "macaque"] + ["upload"] * 3
 AMPLITUDES = (0, 2, 3, 5, 10, 20)
 
@@ -59,49 +59,50 @@ def moved(state: State, first: bic.Settings, rng: random.Random) -> State:
     return replace(state, settings=state.settings.replace(**{name: moves[name]}))
 
 
-def explore(
-    address: str, number: int, pool: ThreadPoolExecutor, end: float, drift: bool
-) -> list[float]:
+def explore(address: str, number: int, pool: ThreadPoolExecutor, end: float) -> list[float]:
     """The seconds that each move took."""
     visitor, rng = Visitor(address), random.Random(number)
     state = first = first_state(visitor, SOURCES[number], number)
-    moves = []
 
-    def ask(output: str, form: dict[str, Any]) -> float | None:
-        answer = visitor.ask(output, form)
-        if answer and output == EXPLORE[0]:
-            text, own = json.dumps(answer["answer"]), form["settings"]["align_on"]
-            if own not in text and "No order yet" not in text:
-                raise RuntimeError(f"User {number} got an answer about other data: {text}")
-        return None if answer is None else time.monotonic()
+    def show(form: dict[str, Any]) -> float | None:
+        frame = visitor.frame(form)
+        if frame and frame["columns"] is None:
+            frame = visitor.frame(form, patient=True)
+        titles = str([column["title"] for column in frame["columns"]]) if frame else ""
+        if frame and "trouble" not in frame and form["settings"]["align_on"] not in titles:
+            raise RuntimeError(f"User {number} got an answer about other data: {titles}")
+        return time.monotonic() if frame else None
 
-    def follow(form: dict[str, Any], answered: Future[float | None]) -> None:
-        """The pictures and the verdict, which the page asks for once the order is on show."""
-        answered.result()
-        time.sleep(0.25)
-        asked = [pool.submit(visitor.ask, name, form) for name in LATER if visitor.is_latest(form)]
-        while visitor.is_latest(form) and time.monotonic() < end:
-            if not (visitor.ask(VERDICT, form) or {}).get("verdict_poll", {}).get("max_intervals"):
-                break
-        for request in asked:
-            request.result()
+    def rest(form: dict[str, Any], shown: Future[float | None]) -> None:
+        shown.result()
+        is_complete, step = False, 0
+        while visitor.is_latest(form) and time.monotonic() < end and step < STEPS_AHEAD:
+            if not is_complete:
+                frame = visitor.frame(form, "rest", patient=True)
+                is_complete = bool(frame and frame["isComplete"])
+            else:
+                threshold = round(form["settings"]["threshold"] + (step + 1) / 10, 1)
+                nearby = {**form, "settings": {**form["settings"], "threshold": threshold}}
+                frame = visitor.frame(nearby, "ahead", drag="threshold")
+                step += frame is not None
+            if frame is None:
+                time.sleep(0.4)
 
-    followers = []
+    moves, resting = [], []
     time.sleep(rng.uniform(0, 4))
     while (began := time.monotonic()) < end:
         form = visitor.form(state)
-        requests: list[Future[float | None]] = [pool.submit(ask, name, form) for name in EXPLORE]
-        moves.append((began, requests))
-        followers.append(pool.submit(follow, form, requests[0]))
+        moves.append((began, pool.submit(show, form)))
+        resting.append(pool.submit(rest, form, moves[-1][1]))
         time.sleep(rng.uniform(2, 6))
-        state = moved(state if drift else first, first.settings, rng)
-    for follower in followers:
-        follower.result()
+        state = moved(state, first.settings, rng)
+    for each in resting:
+        each.result()
     # A superseded move counts until a later one has drawn in its place.
-    waits, drawn = [], [0.0] * len(EXPLORE)
-    for began, requests in reversed(moves):
-        drawn = [request.result() or later for request, later in zip(requests, drawn, strict=True)]
-        waits.append(max(drawn) - began)
+    waits, drawn = [], 0.0
+    for began, shown in reversed(moves):
+        drawn = shown.result() or drawn
+        waits.append(drawn - began)
     return waits
 
 
@@ -109,12 +110,12 @@ def sweep(address: str, end: float) -> str:
     visitor = Visitor(address)
     form = visitor.form(first_state(visitor, "rat", 0))
     while time.monotonic() < end:
-        visitor.ask("drawn_pairs.data", form)
+        visitor.ask(PAIRS, form)
         time.sleep(0.3)
     return visitor.shown["pairs_progress"]["children"]
 
 
-def run(drift: bool) -> None:
+def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         running_server(folder) as (address, server),
@@ -123,7 +124,7 @@ def run(drift: bool) -> None:
     ):
         end = time.monotonic() + SECONDS
         sweeper = pool.submit(sweep, address, end)
-        users = [pool.submit(explore, address, n, pool, end, drift) for n in range(len(SOURCES))]
+        users = [pool.submit(explore, address, n, pool, end) for n in range(len(SOURCES))]
         try:
             waits = np.array([wait for user in users for wait in user.result()])
             progress = sweeper.result()
@@ -136,7 +137,7 @@ def run(drift: bool) -> None:
     )
     print(
         f"Move to last figure: median {median:.2f} s, 95th percentile {slow:.2f} s, slowest "
-        f"{waits.max():.2f} s  (2 s: {verdict(slow < 2)})"
+        f"{waits.max():.2f} s  (1.5 s: {verdict(slow < 1.5)})"
     )
     print(
         f"Peak memory by quarter: {', '.join(f'{peak:,.0f}' for peak in quarters)} MB  "
@@ -145,6 +146,4 @@ def run(drift: bool) -> None:
 
 
 if __name__ == "__main__":
-    for title, drifting in (("Near the presets", False), ("Drifting apart", True)):
-        print(f"{title}:")
-        run(drifting)
+    main()

@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import bic_core as bic
 from benchmarks.browser import CHROMIUM_FLAGS, find_chromium
+from benchmarks.public import RECORDINGS
 from components.cli import main
 
 from .explorer import Explorer
@@ -17,7 +18,6 @@ settings.load_profile("seeded")
 expect.set_options(timeout=30_000)
 
 ROOT = Path(__file__).resolve().parent.parent
-RECORDINGS = Path(os.environ.get("BIC_EXPLORER_RECORDINGS", ROOT.parent / "shared" / "recordings"))
 
 
 @pytest.fixture(scope="session")

@@ -2,8 +2,9 @@
 
 import dataclasses
 import threading
-from collections.abc import Callable, Hashable, MutableMapping
+from collections.abc import Callable, Hashable, Iterator, MutableMapping
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from cachetools import LRUCache
@@ -30,6 +31,7 @@ class Cache:
         self._lock = threading.Lock()
         self._oversized: dict[Hashable, Any] = {}
         self._keep_oversized = keep_oversized
+        self._thread = threading.local()
         self.computations = 0
 
     @property
@@ -38,7 +40,16 @@ class Cache:
 
     @property
     def _stores(self) -> tuple[MutableMapping[Hashable, Any], ...]:
-        return self._small, self._large, self._oversized
+        return self._small, self._large, self._oversized, getattr(self._thread, "passing", {})
+
+    @contextmanager
+    def in_passing(self) -> Iterator[None]:
+        """Large results that this thread computes meanwhile last only until the block ends."""
+        self._thread.passing = {}
+        try:
+            yield
+        finally:
+            del self._thread.passing
 
     def clear(self) -> None:
         with self._lock:
@@ -92,7 +103,9 @@ class Cache:
 
     def _store(self, key: Hashable, value: Any) -> None:
         size = _entry_size(value)
-        if size <= self._large.maxsize:
+        if size > self._small_up_to and hasattr(self._thread, "passing"):
+            self._thread.passing[key] = value
+        elif size <= self._large.maxsize:
             (self._small if size <= self._small_up_to else self._large)[key] = value
         elif self._keep_oversized:
             # The latest giant is kept too, or a big recording would be read again on every click.

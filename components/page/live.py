@@ -5,6 +5,7 @@ Each takes a form and gives a frame. It gives ``{}`` if the request was dropped.
 
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial, wraps
 from typing import Any
 
@@ -17,7 +18,7 @@ from ..shared.faults import fault_text
 from ..shared.follow_up import FollowUp
 from ..shared.form import Form
 from ..shared.requests import in_turn, tab_of
-from .screen import Frame, Screen
+from .screen import Frame, Screen, makes_new_signals
 
 routes = Blueprint("live", __name__)
 
@@ -54,7 +55,9 @@ def _is_form(form: Any) -> bool:
 
 
 def _frame(form: Form, priority: Priority) -> Frame | None:
-    return in_turn(form, priority, lambda: Screen(form).frame())
+    # Each step of such a drag makes new signals, which would push everyone's results out of the cache.
+    with workspace().cache.in_passing() if makes_new_signals(form) else nullcontext():
+        return in_turn(form, priority, lambda: Screen(form).frame())
 
 
 @routes.post("/frame")

@@ -116,10 +116,17 @@ class Screen:
     @cached_property
     def _reach(self) -> Any:
         """The window or the maximum order at the dragged slider's end."""
-        drag = self._asked["drag"] if isinstance(self._asked["drag"], dict) else {}
-        ends = {name: drag[name] for name in ("window", "max_order") if name in drag}
+        name = self._asked["drag"]
+        if name not in ("window", "max_order") or "farEnd" not in self._asked:
+            return None
+        ends = {name: self._asked["farEnd"]}
         widest = read_form({**self._form, "values": {**self._form["values"], **ends}}).settings
-        return {name: getattr(widest, name) for name in ends} or None
+        return {name: getattr(widest, name)}
+
+
+def makes_new_signals(form: Form) -> bool:
+    setting = str(form.get("screen", {}).get("drag"))
+    return setting == "band" or setting.startswith("simulation.")
 
 
 def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:

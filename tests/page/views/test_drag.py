@@ -1,0 +1,137 @@
+"""The figures follow a held control, and each frame is the command line's result."""
+
+import base64
+import json
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from bic_core.pipeline import saved
+
+AXES = "(plot) => ['xaxis', 'xaxis3', 'yaxis', 'yaxis2', 'yaxis3'].map((name) => plot._fullLayout[name].range)"
+# Is there ink on the canvas where Plotly would put the curve's lowest point at this order?
+IS_INKED = """(box, order) => {
+  const { xaxis3: x, yaxis3: y } = box.firstChild._fullLayout;
+  const [left, top] = [x._offset + x.l2p(order), y._offset + y.l2p(0) + 3].map(Math.round);
+  return box.querySelector("canvas").getContext("2d").getImageData(left, top, 1, 1).data[3] > 200;
+}"""
+
+
+class Hand:
+    def __init__(self, app, thumb):
+        self.mouse, box = app.rested().page.mouse, thumb.bounding_box()
+        self.x, self.y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.mouse.move(self.x, self.y)
+        self.mouse.down()
+
+    def move(self, right=0, down=0):
+        self.mouse.move(self.x + right, self.y + down, steps=4)
+
+
+def thumb_of(app, label):
+    return app.control(f"{label} slider").get_by_role("slider").last
+
+
+def selected(cli, app, tmp_path, flags):
+    (tmp_path / "s.json").write_text(
+        saved.to_file(saved.from_link(app.page.url.partition("s=")[2]))
+    )
+    return json.loads(cli("select --json --settings", tmp_path / "s.json", flags)[1])
+
+
+def heights(trace):
+    y = trace["y"]
+    return np.frombuffer(base64.b64decode(y["bdata"]), y["dtype"]) if isinstance(y, dict) else y
+
+
+@pytest.mark.parametrize(
+    ("label", "box", "flags", "shifts"),
+    [
+        ("Threshold (SD)", "Threshold (SD)", lambda v: f"--threshold {v}", (8, 25, -12)),
+        ("Window (ms)", "Window (ms) to", lambda v: f"--window -0.1 {v / 1000}", (30, -25)),
+        ("Maximum order", "Maximum order", lambda v: f"--max-order {v:.0f}", (40, -70)),
+        ("Band (Hz)", "Band (Hz) to", lambda v: f"--band 50 {v}", (12,)),
+    ],
+    ids=["threshold", "window", "order", "band"],
+)
+def test_dragged_frames_equal_select(app, cli, tmp_path, label, box, flags, shifts):
+    page, plot = app.set({"Event count": 600}).page, app.page.locator(".chosen .js-plotly-plot")
+    thumb = thumb_of(app, label)
+    hand, axes = Hand(app, thumb), plot.evaluate(AXES)
+    page.evaluate("""() => {
+      const { draw } = dash_clientside.sketch;
+      dash_clientside.sketch.draw = (box, figure, wider) => draw(box, (box.sketched = figure), wider);
+    }""")
+    for shift in shifts:
+        hand.move(shift)
+        value = float(thumb.get_attribute("aria-valuetext"))
+        expect(app.control(box)).to_have_value(f"{value:g}")
+        report = selected(cli, app, tmp_path, flags(value))
+        assert app.headline.inner_text() == report["summary"]
+        assert page.locator(".chosen .hint").inner_text() == f"{report['n_trials']:,} trials"
+        sketched = page.locator(".chosen .plot").evaluate("box => box.sketched.data")
+        scores = np.array(report["criteria"]["ensemble"])
+        assert sketched[-2]["customdata"] == pytest.approx(scores - scores.min(), abs=1e-4)
+        expect(page.locator(".chosen canvas")).to_be_visible()
+        assert plot.evaluate(AXES) == axes
+        if label != "Maximum order":  # whose axis has made room
+            assert page.locator(".chosen .plot").evaluate(IS_INKED, report["best"]["ensemble"])
+    hand.mouse.up()
+    assert app.rested().headline.inner_text() == report["summary"]
+    expect(page.locator("canvas:visible")).to_have_count(0)
+    for then, now in zip(sketched[:-1], app.traces("column_1"), strict=False):
+        assert now["y"] == pytest.approx(heights(then), rel=1e-6, abs=1e-6)
+
+
+def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
+    before = app.set({"Event count": 300}).headline.inner_text()
+    hand = Hand(app, thumb_of(app, "Threshold (SD)"))
+    hand.move(180)
+    expect(app.answer).to_contain_text("No events: effect never reaches")
+    expect(app.page.locator(".chosen canvas")).to_be_hidden()
+    hand.move(0)
+    expect(app.headline).to_have_text(before)
+    hand.mouse.up()
+    expect(app.settled().page.locator(".chosen .scatterlayer").first).to_be_visible()
+
+
+def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(app):
+    before = app.set({"Event count": 300}).headline.inner_text()
+    hand = Hand(app, app.page.locator("#threshold_grip"))
+    hand.move(down=-10)
+    expect(app.headline).not_to_have_text(before)
+    hand.mouse.up()
+    raised = float(app.settled().control("Threshold (SD)").input_value())
+    assert 3.3 < raised < 5
+    for _ in range(3):
+        thumb_of(app, "Threshold (SD)").press("ArrowLeft")
+    stored = saved.from_link(app.settled().page.url.partition("s=")[2])
+    assert stored.settings.threshold == pytest.approx(raised - 0.3)
+
+
+def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(app):
+    app.set({"Event count": 300}).rested()
+    asked = []
+    app.page.on("requestfinished", lambda request: asked.append(request.url))
+    thumb_of(app, "Maximum order").hover()
+    app.until(lambda: sum(url.endswith("/ahead") for url in asked) >= 40)
+    app.page.route("**/frame", lambda route: None)  # never answered
+    Hand(app, thumb_of(app, "Maximum order")).move(-110)
+    expect(app.headline).to_contain_text("or more")
+
+
+def test_another_column_becomes_the_answer_by_its_heading(app):
+    app.set({"Event count": 300}).click("Aligned on cause")
+    expect(app.page.locator(".chosen h3")).to_have_text("Aligned on cause")
+    expect(app.control("Align on")).to_have_value("cause")
+
+
+def test_dear_frames_are_drawn_on_release(app):
+    before = app.set({"Event count": 300, "Alignment": "realigned"}).headline.inner_text()
+    hand, n_requests = Hand(app, thumb_of(app, "Threshold (SD)")), len(app.requests)
+    hand.move(75)
+    expect(app.control("Threshold (SD)")).not_to_have_value("3")
+    assert len(app.requests) == n_requests
+    hand.mouse.up()
+    expect(app.headline).not_to_have_text(before)
