@@ -90,6 +90,7 @@
     clear() {
       dash.answer.show({ headline: "Working out the first result…", isMuted: true });
       shown = null;
+      delete document.querySelector(".panels").dataset.at;
       for (const place of PLACES) byId(`${place}_box`).classList.add("unused");
       byId("strip").classList.add("blank");
       placeGrip(null);

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 TIME_UNITS = {"µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
+FREQUENCY_UNITS = {"Hz": 1.0, "cycles a day": 1 / 86400}
 SLOW = 0.001  # Hz, below which a period reads better than a frequency
 
 
@@ -17,13 +18,23 @@ def time_unit(seconds: float) -> str:
 
 def duration(seconds: float) -> str:
     """``0.0078125`` becomes ``"7.8 ms"``."""
-    unit = time_unit(seconds) if seconds else "s"
+    unit, days = (
+        time_unit(seconds) if seconds else "s",
+        float(f"{seconds / TIME_UNITS['days']:.9g}"),
+    )
+    if days and days.is_integer():
+        return f"{days:,g} {'day' if abs(days) == 1 else 'days'}"
     value = seconds / TIME_UNITS[unit]
     return f"{round(value, 1 if abs(value) >= 1 else 3):,g} {unit}"
 
 
 def rate(hertz: float) -> str:
     return f"{hertz:.6g} Hz" if hertz >= 0.1 else f"one sample every {duration(1 / hertz)}"
+
+
+def frequency_unit(sampling_rate: float) -> str:
+    """The unit in which this recording's frequencies read best."""
+    return "Hz" if sampling_rate >= 10 * SLOW else "cycles a day"
 
 
 def band(edges: tuple[float, float]) -> str:

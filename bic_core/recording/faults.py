@@ -7,7 +7,7 @@ import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import Notice
-from ..base.wording import listing
+from ..base.wording import FREQUENCY_UNITS, frequency_unit, listing
 from .hum.finding import find_hum
 from .recording import Recording
 from .spectra import channel_spectra
@@ -54,9 +54,10 @@ def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> 
     is_stated = bool(low or high < top)
     if not is_stated:
         low, high = seen_low, seen_high
-    edges = " and ".join(
-        [f"below {low:.3g} Hz"] * bool(low) + [f"above {high:.4g} Hz"] * (high < top)
-    )
+    unit = frequency_unit(recording.sampling_rate)
+    cuts = [f"below {low / FREQUENCY_UNITS[unit]:.3g} {unit}"] if low else []
+    cuts += [f"above {high / FREQUENCY_UNITS[unit]:.4g} {unit}"] if high < top else []
+    edges = " and ".join(cuts)
     found = (
         f"The file's header says that it was filtered before it was saved, {edges}."
         if is_stated

@@ -48,7 +48,7 @@ def controls(context: Context) -> list[Any]:
     return [
         widgets.select("alignment", "Alignment", offered, settings.alignment),
         *hints,
-        html.Div(_detection(context), className="if-detected"),
+        html.Div(_detection(context), className="if-detected detection"),
         html.Div(_given(context), className="if-given"),
         _rejections(context),
     ]
@@ -68,9 +68,16 @@ def _detection(context: Context) -> list[Any]:
             className="field-row spread",
         ),
         widgets.span(
-            "band", "Band (Hz)", band, (rate / 1000, rate * 0.48), None, class_name="band"
+            "band",
+            f"Band ({context.band_unit})",
+            context.in_band_unit(band),
+            context.in_band_unit((rate / 1000, rate * 0.48)),
+            None,
+            class_name="band",
         ),
-        widgets.slider("threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1),
+        widgets.slider(
+            "threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1, class_name="threshold"
+        ),
         widgets.folded(
             "More detection settings",
             widgets.select("polarity", "Polarity", POLARITIES, settings.polarity),

@@ -46,19 +46,19 @@ def layout() -> html.Section:
     )
 
 
-def chooser(state: SourceState, unit: str = "s") -> list[Any]:
+def chooser(state: SourceState, unit: str = "s", band_unit: str = "Hz") -> list[Any]:
     """The menu of sources, and the store that tells the other controls what they belong to."""
     choices = {_choice(other): _title(other) for other in _on_offer(state.source)}
     choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
     menu = dbc.Select(widgets.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
     return [
-        dcc.Store(id=PageId.CONTEXT, data=blank_form(state, unit)),
+        dcc.Store(id=PageId.CONTEXT, data=blank_form(state, unit, band_unit)),
         widgets.field("file", widgets.label("Source", Id.SOURCE, "visually-hidden"), menu),
     ]
 
 
 def controls(context: Context) -> list[Any]:
-    source, parts = context.state.source, chooser(context.state, context.unit)
+    source, parts = context.state.source, chooser(context.state, context.unit, context.band_unit)
     if not source.simulation:
         return [*parts, html.Div(context.recording.describe(), className="hint")]
     return [*parts, *_simulation_controls(source, not any(context.recording.units))]

@@ -137,7 +137,9 @@ class Scheduler:
             entry = self._jobs.get(key, found)
             self.leave(tab, card, but=None if paused else entry)
             if entry.failure is not None:
-                self._cache.evict(("job", key).__eq__)  # so that the next request tries again
+                self._cache.evict(
+                    lambda each: each == ("job", key)
+                )  # so that the next request tries again
                 raise entry.failure
             entry.was_paused |= paused
             if not paused and not entry.study.job.is_complete:

@@ -30,7 +30,8 @@ WARNINGS = (  # the causes that put the order in doubt, the weightiest first
     "few_events", "rank", "clock", "hum", "chance", "overlap", "filtered", "sessions", "singular",
     "at_cap",
 )  # fmt: skip
-REMARKS = ("corrected", "count", "few_trials", "control", "false_alarms", "dropped")
+REMARKS = ("corrected", "count", "few_trials", "control")
+ASIDES = ("false_alarms", "dropped")  # which never stand under the headline
 REREADS = {"remove_hum": "Remove the {} Hz hum", "downsample": "Downsample by {}"}
 
 
@@ -102,7 +103,7 @@ class Findings:
                 found.append(
                     Finding(question, line.text, "See the evidence", show(*LINES[question][1:]))
                 )
-        return sorted(found, key=lambda each: (*WARNINGS, *REMARKS).index(each.cause))
+        return sorted(found, key=lambda each: (*WARNINGS, *REMARKS, *ASIDES).index(each.cause))
 
     def verdict(self, told: list[Finding]) -> list[dict[str, Any]] | None:
         """The lines that apply and are not among ``told``; ``None`` until they are known."""

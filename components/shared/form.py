@@ -40,6 +40,13 @@ class Context:
         window = self.settings.window
         return wording.time_unit(max(map(abs, window)) if window else self.recording.duration / 2)
 
+    @property
+    def band_unit(self) -> str:
+        return wording.frequency_unit(self.recording.sampling_rate)
+
+    def in_band_unit(self, hertz: Any) -> Any:
+        return _scaled(hertz, 1 / wording.FREQUENCY_UNITS[self.band_unit])
+
     def in_unit(self, seconds: float | None) -> float | None:
         return _scaled(seconds, 1 / wording.TIME_UNITS[self.unit])
 
@@ -49,13 +56,14 @@ class Context:
         return value if type(value) is type(default) else default
 
 
-def blank_form(state: State, unit: str) -> Form:
+def blank_form(state: State, unit: str, band_unit: str = "Hz") -> Form:
     """What the browser adds the controls' ``values`` to."""
     return {
         "source": state.source.to_dict(),
         "settings": state.settings.to_dict(),
         "view": dict(state.view),
         "unit": unit,
+        "band_unit": band_unit,
         "opened": time.time(),
     }
 
@@ -81,6 +89,9 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
         values[name] = _scaled(values[name], scale)
     if not values.pop("filter"):
         values["band"] = None
+    elif form.get("band_unit", "Hz") != "Hz":
+        unit = validation.choice(form["band_unit"], "unit", wording.FREQUENCY_UNITS)
+        values["band"] = _scaled(values["band"], wording.FREQUENCY_UNITS[unit])
     for name in values.keys() & {"group_a", "group_b"}:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
     values["marker"] = values["marker"] or None

@@ -13,7 +13,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
 
 from . import ids
-from .findings import Finding, Findings, show
+from .findings import ASIDES, Finding, Findings, show
 from .form import IDLE, SEARCHING
 from .ids import PageId, View
 
@@ -79,8 +79,8 @@ def answer(
         judgement = f"The true order is {truth}."
     elif truth:
         judgement = f"Order {order} is wrong: the true order is {truth}."
-    # A right answer needs no remark, and one on dropped trials is no reason for an order.
-    has_lead = ranked and (ranked[0].is_warning or truth != order.order)
+    is_right = truth == order.order
+    has_lead = ranked and (ranked[0].is_warning or not (is_right or ranked[0].cause in ASIDES))
     return {
         "headline": selection.summary(),
         "isSimulated": pipeline.recording.origin.simulated,

@@ -18,6 +18,7 @@ from .regression import Dynamics, Expectation, Regression
 
 MOST_FACTORS, SPARE = 40, 3  # spare directions are followed too, so that a new factor is seen
 MOST_STEPS = 150
+WILDEST_LEAP = 50  # in the logarithm of a variance; a longer one could only overflow
 SETTLED = 0.015  # of one order's penalty: a score that is not expected to fall further is final
 
 
@@ -148,8 +149,10 @@ class Problem:
         mixer, scores = Anderson(weights), [fit.score]
         for _ in range(MOST_STEPS):
             stepped = self.regression.given(fit.order, fit.seen)
-            better = self._at(mixer.leap(fit.dynamics.parameters, stepped), fit)
-            if mixer.has_leapt and not better.score < fit.score + self.tolerance / 10:
+            leap = mixer.leap(fit.dynamics.parameters, stepped)
+            is_wild = np.abs(leap[:, 0] - stepped[:, 0]).max() > WILDEST_LEAP
+            better = fit if is_wild else self._at(leap, fit)
+            if is_wild or (mixer.has_leapt and not better.score < fit.score + self.tolerance / 10):
                 better = self._at(stepped, fit)
                 mixer.retreat()
             elif better.n_factors != fit.n_factors:

@@ -182,16 +182,18 @@ def _add_histogram(
         marks["shapes"].append(
             shade(histogram.reach + 0.5, largest + 0.6, GRID, "x3", "y4") | {"label": label}
         )
+    bounds = {each.order for each in histogram.choices if each.is_capped}
     bars = {
         "type": "bar",
         "x": np.arange(1, len(counts) + 1),
         "y": 100 * counts / max(1, len(histogram.choices)),
         "customdata": counts,
+        "text": ["≥" if order in bounds else "" for order in range(1, len(counts) + 1)],
         "name": "resamples",
         "xaxis": "x3",
         "yaxis": "y4",
         "marker": {"color": CRITERION_COLOURS["ensemble"]},
-        "hovertemplate": f"Order %{{x}} in %{{customdata}} of {len(histogram.choices)}",
+        "hovertemplate": f"Order %{{text}}%{{x}} in %{{customdata}} of {len(histogram.choices)}",
         "showlegend": False,
     }
     return [bars]

@@ -137,7 +137,8 @@ def _spectrum(form: Form) -> Figure:
     except InputError as error:
         return empty(str(error))
     colour = channel_colour(settings.align_on, settings.channels or ())
-    return spectrum_figure(*spectrum, colour, settings.band if settings.is_detected else None)
+    band = settings.band if settings.is_detected else None
+    return spectrum_figure(*spectrum, colour, band, recording.sampling_rate)
 
 
 def register(app: Dash) -> None:

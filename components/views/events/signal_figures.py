@@ -9,6 +9,7 @@ import numpy as np
 from bic_core.base.arrays import Floats
 from bic_core.events.trace_summaries import Outline
 
+from ...shared.figures.frequencies import in_frequency_unit
 from ...shared.figures.theme import (
     HIGHLIGHT,
     INK,
@@ -74,18 +75,21 @@ def signal_figure(view: SignalView) -> Figure:
 
 
 def spectrum_figure(
-    frequencies: Floats, decibels: Floats, colour: str, band: tuple[float, float] | None
+    hertz: Floats, decibels: Floats, colour: str, band: tuple[float, float] | None, rate: float
 ) -> Figure:
+    unit, frequencies, band = in_frequency_unit(rate, hertz, band)
     low, high = frequencies[0], frequencies[-1]
     shapes = []
     if band is not None:
         shapes = [shade(max(band[0], low), band[1], tint(HIGHLIGHT, 0.25))]
         shapes += [rule(edge, "#b07800", "solid") for edge in band if edge > 0]
-    hover = "%{x:.3g} Hz, %{y:.1f} dB<extra></extra>"
+    hover = f"%{{x:.3g}} {unit}, %{{y:.1f}} dB<extra></extra>"
     ticks = "D2" if high / low < 1e2 else 1
     return figure(
         [line(frequencies, decibels, "power", colour, width=1.4, hovertemplate=hover)],
-        xaxis=axis("Frequency (Hz)", type="log", range=np.log10([low, high]).tolist(), dtick=ticks),
+        xaxis=axis(
+            f"Frequency ({unit})", type="log", range=np.log10([low, high]).tolist(), dtick=ticks
+        ),
         yaxis=axis("Power density (dB)"),
         shapes=shapes,
         showlegend=False,

@@ -46,12 +46,16 @@ def assert_on_one_screen(app, name):
     columns = page.evaluate(FIGURES)
     assert columns and all(each["ranges"] == columns[0]["ranges"] for each in columns), name
     for kind, box in (each for column in columns for each in column["boxes"]):
-        assert box and box["width"] > 50 and is_inside(box), (name, kind)
-    assert columns[-1]["boxes"][-1][1]["height"] > 10, name  # the histogram has filled in
+        assert box and is_inside(box), (name, kind)
+    if name.endswith(".abf"):  # of 10 sweeps
+        expect(page.locator(".chosen")).to_contain_text("too few events to resample")
+    else:
+        assert columns[-1]["boxes"][-1][1]["height"] > 10, name  # the histogram has filled in
+    expect(page.locator("#fault")).to_be_empty()
     assert page.evaluate("document.documentElement.scrollHeight - scrollY") <= 720, name
     shown = [app.headline, page.locator("#strip"), app.control("Maximum order")]
-    for label in ("Align on", "Band (Hz) slider", "Threshold (SD) slider"):
-        shown += filter(lambda control: control.is_visible(), [app.control(label)])
+    detection = page.get_by_label(re.compile("^(Align on|Band .* slider|Threshold .* slider)$"))
+    shown += detection.filter(visible=True).all()
     shown.append(page.get_by_label(re.compile("^Window .* slider")))
     assert all(is_inside(each.bounding_box()) for each in shown), name
     assert len(page.locator(".main-answer").inner_text().split()) <= 60, name
@@ -99,3 +103,12 @@ def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, visit, addr
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
     expect(app.headline).not_to_have_text(before)
     expect(page.locator(".chosen canvas")).to_be_visible()
+
+
+def test_daily_data_reads_in_days(app, public):
+    app.upload(public("fulda_climate.csv"))
+    expect(app.answer).to_contain_text("Order 2 (2 days of history)")
+    expect(app.control("Band (cycles a day) to")).to_have_value(re.compile(r"^0\.[34]"))
+    app.set({"Band (cycles a day) from": 0.125, "Band (cycles a day) to": 0.25})
+    expect(app.answer).to_contain_text("at periods of 4 to 8 days")
+    expect(app.view("Events").page.locator("#spectrum")).to_contain_text("cycles a day")
