@@ -18,7 +18,7 @@ from components.shared.progress import POLL_MS
 from . import rival
 from .browser import COMMAND, ROOT, running_server
 from .measure import MemoryWatch, timed, verdict
-from .visitor import EXPLORE, Visitor
+from .visitor import PAIRS, Visitor
 
 RAT = PRESETS["rat"].settings
 
@@ -66,11 +66,11 @@ def on_the_page(folder: str) -> None:
         own = timed(bic.sweep_pairs, recording, state.settings)[0]
         with running_server(folder) as (address, _):
             visitor = Visitor(address)
-            visitor.ask(EXPLORE[0], form := visitor.form(state))
+            visitor.frame(form := visitor.form(state))
             time.sleep(3)  # for the server's own first work
             began = time.perf_counter()
             while not visitor.shown.get("pairs_progress", {}).get("children", "").startswith("All"):
-                visitor.ask("drawn_pairs.data", form)
+                visitor.ask(PAIRS, form)
                 time.sleep(POLL_MS / 1000)
             times.append((own, time.perf_counter() - began))
     command, page = np.mean(times, axis=0)

@@ -71,7 +71,7 @@ def main(folder: Path) -> None:
     files = write_session(folder)
     with running_server(folder) as (address, server), chromium_page() as page:
         page.goto(address)
-        page.wait_for_selector("#signal .scatterlayer .trace")
+        page.wait_for_selector("#column_2 .scatterlayer .trace")
         wait_until_idle(server.pid)
         with MemoryWatch(server.pid) as memory:
             began = time.perf_counter()
@@ -80,9 +80,10 @@ def main(folder: Path) -> None:
             expect(page.locator("#upload_status")).to_be_empty(timeout=900_000)
             sent = time.perf_counter() - began
             expect(page.locator("#column_1_head")).to_contain_text("on ch", timeout=300_000)
-            expect(page.locator("[data-dash-is-loading=true]")).to_have_count(0, timeout=300_000)
+            busy = page.locator("body.waiting, .plot.pending, [data-dash-is-loading=true]")
+            expect(busy).to_have_count(0, timeout=300_000)
             drawn = time.perf_counter() - began - sent
-            wait_until_idle(server.pid)  # the pictures and the verdict follow the order
+            wait_until_idle(server.pid)  # the findings and the histograms follow the order
         before, peak = memory.megabytes[0], max(memory.megabytes)
         print(
             f"{files[0].stat().st_size / 1e9:.1f} GB sent in {sent:.0f} s, drawn {drawn:.0f} s later"

@@ -8,10 +8,7 @@ from typing import Any
 from bic_core.pipeline.source import State
 from components.shared.form import blank_form
 
-EXPLORE = ("answer.children", "drawn_comparison.data", "drawn_signal.data")
-
-LATER = ("drawn_pictures.data", "drawn_gallery.data", "drawn_caption.data", "drawn_control.data")
-VERDICT = "verdict_poll.max_intervals"
+PAIRS = "pairs_progress.children"  # an output of the callback that follows the sweep
 
 
 class Visitor:
@@ -45,12 +42,32 @@ class Visitor:
         self._serial += 1
         return {**blank_form(state, "s"), "values": {}, "page": "tab", "serial": self._serial}
 
+    def frame(
+        self, form: dict[str, Any], route: str = "frame", **screen: Any
+    ) -> dict[str, Any] | None:
+        """From ``frame``, ``ahead`` or ``rest``; ``None`` if the request was dropped.
+
+        assets/frames.js lists the keys of ``screen``.
+        """
+        frame = json.loads(self.send(route, {**form, "screen": screen}))
+        if "fault" in frame:
+            raise RuntimeError(frame["fault"])
+        return frame or None
+
+    def rest(self, form: dict[str, Any], **screen: Any) -> dict[str, Any] | None:
+        """The frame with everything filled in; ``None`` if a later form comes first."""
+        while self.is_latest(form):
+            frame = self.frame(form, "rest", patient=True, **screen)
+            if frame and frame["isComplete"]:
+                return frame
+        return None
+
     def ask(self, output: str, form: dict[str, Any]) -> dict[str, Any] | None:
         """The new values of the callback with this output; ``None`` if it was superseded."""
         callback = next(each for each in self._callbacks if f"..{output}.." in each["output"])
 
         def filled(place: dict[str, str]) -> dict[str, Any]:
-            is_form = place["id"] == "form" or place["id"].startswith(("request_", "later"))
+            is_form = place["id"] in ("form", "offers_request") or place["id"].startswith("request_")
             if place["property"] == "n_intervals":  # a timer fires as often as it is allowed
                 known = self.shown.get(place["id"], {}).get("max_intervals")
                 return {**place, "value": known}

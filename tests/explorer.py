@@ -33,6 +33,7 @@ class Explorer:
         page.on("request", lambda request: self.requests.append(request.url))
         page.goto(url)
         self.verdict = page.locator("#verdict")
+        self.findings = page.locator(".answer-row")  # the one that leads, and those in the details
         self.answer, self.headline = page.locator("#answer"), page.locator("#answer .headline")
 
     def settled(self):

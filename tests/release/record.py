@@ -59,9 +59,10 @@ def stored_by_the_page(folder, scratch):
         form = page.evaluate("window.dash_component_api.getLayout('form').props.data")
 
         app.set({"Remove hum (Hz)": "50"}).click("Apply")
-        page.locator(".event").first.click()
+        app.view("Events").page.locator(".event").first.click()
         expect(app.headline).to_contain_text("of 39 events")
-        app.set({"Compare": "sets", "First set": "late", "Second set": "early", "Sort by": "size"})
+        app.set({"Sort by": "size"}).view("Explore")
+        app.set({"Compare": "sets", "First set": "late", "Second set": "early"})
         app.view("Channel pairs").set({"Equal trial counts": True, "Add the corrected order": True})
         app.view("Model").set({"Show with": "models", "Kind of model": "factors"}).view("Explore")
         keep("further")

@@ -12,7 +12,7 @@ import pytest
 
 import bic_core as bic
 from benchmarks.browser import COMMAND, ROOT, running_server
-from benchmarks.visitor import Visitor
+from benchmarks.visitor import PAIRS, Visitor
 from bic_core.base.parallel import n_cores
 from bic_core.export.csv_files import as_csv
 from bic_core.pipeline.presets import PRESETS
@@ -52,7 +52,7 @@ def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd):
     with running_server(tmp_path) as (address, server):
         visitor = Visitor(address)
         state = State(Source(simulation="rat"), PRESETS["rat"].settings)
-        visitor.ask("drawn_pairs.data", visitor.form(state))
+        visitor.ask(PAIRS, visitor.form(state))
         server.send_signal(signal.SIGINT)
         assert server.wait(120) == 0
     assert "Traceback" not in capfd.readouterr().err

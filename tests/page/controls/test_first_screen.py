@@ -13,11 +13,11 @@ from components.page import first_state
 NONE = "No events found, so there is no order"
 # The files, the answers to the import step, and what the first screen says.
 SCREENS = [
-    ("TestFile_02.mat", {}, "on S3 at 72–140 Hz"),
-    ("data_EOGs_REM_256Hz.npz", {}, "on ROC at 0.8–1.6 Hz"),
+    ("TestFile_02.mat", {}, "peaks of S3 at 72–140 Hz"),
+    ("data_EOGs_REM_256Hz.npz", {}, "peaks of ROC at 0.8–1.6 Hz"),
     ("r06enf0021.mat", {"Sampling rate (Hz)": 2000}, "at 71–140 Hz"),
-    ("weather.csv", {"Variable": "precip"}, "peak alignment on LGA."),
-    ("data_resting_EO_200Hz_raw.fif", {}, "on CZ-A2 at 7.1–14 Hz"),
+    ("weather.csv", {"Variable": "precip"}, "aligned on peaks of LGA."),
+    ("data_resting_EO_200Hz_raw.fif", {}, "peaks of CZ-A2 at 7.1–14 Hz"),
     ("rat_cortex.nwb", {}, "at 71–140 Hz"),
     ("data_2017-09-13-15.35.26.csv", {}, "aligned on Marker0 1"),
     ("labchart_file.example.txt", {}, "aligned on EXPI"),
@@ -43,19 +43,23 @@ def test_each_public_recording_opens_on_sound_events_or_on_none(app, public, scr
         expect(app.answer).to_contain_text(said)
         expect(app.answer).to_contain_text(names.split()[0].rpartition(".")[0])
         expect(app.page.locator("#import > details")).not_to_have_attribute("open", "")
-        assert len(app.settled().traces("signal")[0]["y"]) > 100
+        assert len(app.view("Events").traces("signal")[0]["y"]) > 100
+        app.view("Explore")
         if said == NONE:
             expect(app.page.locator(".order:visible")).to_have_count(0)
             continue
         assert int(re.search(r"of (\d+) events", app.headline.inner_text())[1]) >= 20
-        expect(app.verdict).to_contain_text(
-            "not detected here" if "aligned on" in said else "events beat chance"
-        )
+        expect(app.details()).to_contain_text("Resamples")
+        if said.startswith("aligned on") and "peaks" not in said:  # markers are not detected
+            expect(app.findings).not_to_contain_text("chance", ignore_case=True)
+        else:
+            expect(app.verdict).to_contain_text("events beat chance")
+        app.page.keyboard.press("Escape")
 
 
 def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public):
     with app.page.expect_file_chooser() as chooser:
-        app.page.get_by_role("button", name="or choose a folder").click()
+        app.page.get_by_role("button", name="Choose a folder").click()
     chooser.value.set_files(public("open_ephys"))
     app.control("File").select_option(
         label="open_ephys/RecordNode103/experiment1/recording1/structure.oebin"
@@ -70,8 +74,9 @@ def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_awa
     expect(app.upload(tmp_path / "a.npz").headline).to_contain_text(
         "Order 4 (4 ms of history), from 2,000"
     )
-    app.set({"Maximum order": 12}).page.get_by_role("button", name="effect, 50–100 Hz").click()
-    expect(app.answer).to_contain_text("peak alignment on effect")
+    app.set({"Maximum order": 12}).answer.get_by_role("link", name="Other events").click()
+    app.page.get_by_role("button", name="effect, 50–100 Hz").click()
+    expect(app.answer).to_contain_text("aligned on peaks of effect at 50–100 Hz")
     expect(app.page.locator(".offer[aria-pressed=true]")).to_contain_text("effect")
     expect(app.control("Maximum order")).to_have_value("12")
     app.control("Usual bands").select_option(label="Spindles: 11–16 Hz, ±1 s")
@@ -87,7 +92,7 @@ def test_a_long_search_shows_the_signal_and_its_progress(app, paper, tmp_path, m
     app.page.set_input_files("#upload_input", tmp_path / "a.npz")
     expect(app.headline).to_have_text("Looking for events in a.npz…")
     expect(app.page.locator("#offers")).to_contain_text("1 of 2 channels")
-    expect(app.page.locator("#signal .scatterlayer .trace").first).to_be_attached()
+    expect(app.page.locator("#strip .scatterlayer .trace").first).to_be_attached()
     go_on.set()
     expect(app.headline).to_contain_text("Order 4 ")
 

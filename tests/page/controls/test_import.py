@@ -15,7 +15,7 @@ def test_text_goes_from_upload_to_curves_on_rain_events(app, public):
     app.set({"Window (h) from": -4, "Window (h) to": 4, "Threshold (SD)": 3})
     expect(app.headline).to_contain_text("h of history")
     assert "Ensemble BIC" in [trace["name"] for trace in app.traces("column_0")]
-    unfiltered = [trace["name"] for trace in app.traces("signal")]
+    unfiltered = [trace["name"] for trace in app.view("Events").traces("signal")]
     assert unfiltered == ["LGA", "threshold", "reference points"]
 
 

@@ -85,17 +85,16 @@ def test_tables_models_script_and_settings_hold_the_pages_numbers(
 def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
     app, path = uploaded
     expect(app.page.locator("#column_quiet_head .order")).to_be_visible()
-    with zipfile.ZipFile(app.settled().export("figures (SVG)", tmp_path)) as archive:
-        assert len(archive.namelist()) == 7
-        texts = [
-            node.text for node in ElementTree.parse(archive.open(archive.namelist()[-1])).iter()
-        ]
-        assert set(NAMES) <= set(texts)
-    with zipfile.ZipFile(app.export("figures (PNG)", tmp_path)) as archive:
-        images = [archive.read(name) for name in archive.namelist()]
-        assert len(images) == 7 and all(
-            i.startswith(b"\x89PNG") and len(i) > 20_000 for i in images
-        )
+    for view, n_figures in (("Explore", 4), ("Events", 4)):
+        with zipfile.ZipFile(app.view(view).export("figures (SVG)", tmp_path)) as archive:
+            assert len(archive.namelist()) == n_figures
+            last = ElementTree.parse(archive.open(archive.namelist()[-1]))
+            assert view == "Events" or set(NAMES) <= {node.text for node in last.iter()}
+        with zipfile.ZipFile(app.export("figures (PNG)", tmp_path)) as archive:
+            images = [archive.read(name) for name in archive.namelist()]
+            assert len(images) == n_figures and all(
+                i.startswith(b"\x89PNG") and len(i) > 20_000 for i in images
+            )
 
     file = app.export("Report", tmp_path)
     report = visit(file.as_uri(), context=browser.new_context(offline=True))

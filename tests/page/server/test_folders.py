@@ -82,7 +82,7 @@ def test_a_folder_is_dropped_or_chosen_with_its_sub_folders(app, tmp_path):
     recorded(tmp_path / "mouse/day1", 20_000)
     recorded(tmp_path / "mouse/day2", 25_000)
     with app.page.expect_file_chooser() as chooser:
-        app.page.get_by_role("button", name="or choose a folder").click()
+        app.page.get_by_role("button", name="Choose a folder").click()
     chooser.value.set_files(tmp_path / "mouse")
     expect(app.page.locator(".import")).to_contain_text("There are several recordings")
     app.page.locator(".import select:has(option[value='mouse/day2/a.vhdr'])").select_option(

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import bic_core as bic
-from benchmarks.visitor import EXPLORE, Visitor
+from benchmarks.visitor import PAIRS, Visitor
 from bic_core.pipeline.source import Source, State
 from components.page.application import create_app
 from components.server import disk
@@ -19,7 +19,7 @@ from components.server.workspace import Workspace
 
 from ...oracle import coloured_noise
 from ...serving import serving
-from .test_server import stored
+from .test_server import EVENTS, stored
 
 
 def open_paths():
@@ -54,14 +54,15 @@ def test_a_recording_in_use_is_closed_before_it_is_removed(windows_disk, tmp_pat
         for upload in (kept, gone):
             source = Source(file=name, upload=upload, options={"sampling_rate": 100})
             form = visitor.form(State(source, settings.replace(channels=[0, 1])))
-            for output in (*EXPLORE, "drawn_pairs.data"):
+            visitor.rest(form)
+            for output in (*EVENTS, PAIRS):
                 visitor.ask(output, form)
         # Planned anew and paused before it starts, the sweep holds the recording for good.
         visitor.shown["pairs_paused"] = visitor.shown["pairs_key"]
-        while workspace.jobs.n_running:
+        while workspace.scheduler.n_jobs:
             time.sleep(0.02)
-        workspace.jobs.forget(gone)
-        visitor.ask("drawn_pairs.data", form)
+        workspace.cache.evict(lambda key: key[0] == "job" and gone in repr(key))
+        visitor.ask(PAIRS, form)
         assert visitor.shown["pairs_progress"]["children"].startswith("Cancelled")
         assert any(gone in path for path in open_paths())
         visitor.send(f"uploads/{gone}", method="DELETE")

@@ -13,21 +13,28 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dash.exceptions import PreventUpdate
 
 import bic_core as bic
-from benchmarks.visitor import EXPLORE, Visitor
+from benchmarks.visitor import PAIRS, Visitor
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 from components.page.application import create_app
-from components.server.request_queue import RequestQueue
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
+from components.shared.form import blank_form
 from components.shared.plot import PLOTLY
 
 from ...oracle import coloured_noise
 from ...serving import serving
 
+ROUTES = ("frame", "ahead", "rest")
+# An output of each callback of the Events view.
+EVENTS = (
+    "signal.figure",
+    "signal_caption.children",
+    "pictures_note.children",
+    "gallery_title.children",
+)
 SMALL = State(
     Source(simulation="perturbation", parameters={"n_events": 200}),
     PRESETS["perturbation"].settings,
@@ -45,11 +52,13 @@ def address(workspace):
         yield address
 
 
-def answer(visitor, state, **changes):
+def answer(visitor, state, route="frame", **changes):
+    """The whole frame as text, but for its link, which only repeats the request."""
     form = visitor.form(state)
     for part, values in changes.items():
         form[part] |= values
-    return json.dumps(visitor.ask("answer.children", form)["answer"])
+    frame = visitor.rest(form) if route == "rest" else visitor.frame(form, route)
+    return json.dumps({**frame, "link": None})
 
 
 def uploaded(visitor):
@@ -59,19 +68,22 @@ def uploaded(visitor):
     return State(source, bic.Settings(threshold=2, window=(-0.1, 0.1), max_order=5))
 
 
-def test_an_upload_belongs_to_its_browser_even_while_cached(address):
+@pytest.mark.parametrize("route", ROUTES)
+def test_an_upload_belongs_to_its_browser_even_while_cached(address, route):
     owner, other = Visitor(address), Visitor(address)
     state = uploaded(owner)
-    assert "private" in answer(owner, state)
-    assert "not on this server" in answer(other, state)
-    for output in (*EXPLORE, "drawn_pairs.data", "drawn_fit.data", "drawn_scan.data"):
+    assert "private" in answer(owner, state, route)
+    refused = answer(other, state, route)
+    assert "not on this server" in refused and "private" not in refused
+    for output in (*EVENTS, PAIRS, "fit_note.children", "scan_progress.children"):
         assert "private" not in json.dumps(other.ask(output, other.form(state)))
     with pytest.raises(urllib.error.HTTPError):
         other.send(f"uploads/{state.source.upload}", method="DELETE")
-    assert "private" in answer(owner, state)
+    assert "private" in answer(owner, state, route)
 
 
-def test_the_page_cannot_name_a_path_a_scheduler_or_an_excess(address, tmp_path):
+@pytest.mark.parametrize("route", ROUTES)
+def test_the_page_cannot_name_a_path_a_scheduler_or_an_excess(address, tmp_path, route):
     visitor, beside = Visitor(address), tmp_path / "beside.npz"
     state = uploaded(visitor)
     np.savez(beside, data=coloured_noise(0), sf=100.0, chan=["secret", "too"])
@@ -81,15 +93,31 @@ def test_the_page_cannot_name_a_path_a_scheduler_or_an_excess(address, tmp_path)
         {"upload": str(tmp_path), "file": beside.name},
         {"file": str(beside), "options": {"member": str(beside)}},
     ):
-        assert "secret" not in answer(visitor, state, source=source)
-    assert "no setting 'scheduler'" in answer(visitor, SMALL, settings={"scheduler": "anywhere"})
-    assert "at most 200" in answer(visitor, SMALL, settings={"max_order": 10**6})
+        assert "secret" not in answer(visitor, state, route, source=source)
+    assert "no setting 'scheduler'" in answer(visitor, SMALL, route, settings={"scheduler": "anywhere"})
+    assert "at most 200" in answer(visitor, SMALL, route, settings={"max_order": 10**6})
     assert "over the limit" in answer(
-        visitor, SMALL, settings={"window": [-40, 40], "max_order": 200}
+        visitor, SMALL, route, settings={"window": [-40, 40], "max_order": 200}
     )
-    assert "at most 20,000" in answer(visitor, SMALL, source={"parameters": {"n_events": 10**9}})
+    assert "at most 20,000" in answer(visitor, SMALL, route, source={"parameters": {"n_events": 10**9}})
     with pytest.raises(urllib.error.HTTPError):
         visitor.upload("../outside.npz", b"x")
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_body_that_is_no_form_is_refused(route):
+    client, form = create_app().server.test_client(), {**blank_form(SMALL, "s"), "values": {}}
+    wrong = [{**form, part: []} for part in ("source", "settings", "view", "values", "unit")]
+    wrong += [{**form, "serial": "1"}, {**form, "screen": 1}, {}, [form], "form"]
+    answers = [client.post(f"/{route}", json=body) for body in wrong]
+    answers += [
+        client.post(f"/{route}"),
+        client.post(f"/{route}", data="{", content_type="application/json"),
+        client.post(f"/{route}", data=json.dumps(form), content_type="text/plain"),
+    ]
+    for each in answers:
+        assert each.status_code == 400 and "page's form" in each.json["error"]
+    assert client.post(f"/{route}", json=form).status_code == 200
 
 
 def test_other_websites_are_refused():
@@ -99,9 +127,13 @@ def test_other_websites_are_refused():
         == 200
     )
     for headers in ({"Sec-Fetch-Site": "cross-site"}, {"Origin": "https://other.example"}):
-        for path in ("/uploads", "/_dash-update-component"):
-            assert client.post(path, json=files, headers=headers).status_code == 403
+        for path in ("uploads", "_dash-update-component", *ROUTES):
+            assert client.post(f"/{path}", json=files, headers=headers).status_code == 403
     assert client.get("/", headers={"Host": "other.example"}).status_code == 403
+    for route in ROUTES:
+        assert client.post(f"/{route}", headers={"Host": "other.example"}).status_code == 403
+        own = client.post(f"/{route}", headers={"Sec-Fetch-Site": "same-origin"})
+        assert own.status_code == 400 and "Access-Control-Allow-Origin" not in own.headers
     assert "Access-Control-Allow-Origin" not in client.get("/_dash-layout").headers
 
 
@@ -122,44 +154,30 @@ def test_identical_requests_are_computed_once_and_again_after_eviction(address, 
     assert workspace.cache.computations == 2 * once
 
 
-def test_an_eviction_between_any_two_callbacks_changes_nothing(address, workspace):
+def test_an_eviction_between_any_two_requests_changes_nothing(address, workspace):
     steady, evicted = Visitor(address), Visitor(address)
-    for output in (*EXPLORE, "drawn_checks.data", "drawn_alignments.data"):
+    for route in ROUTES:
+        expected = answer(steady, SMALL, route)
+        workspace.cache.clear()
+        assert answer(evicted, SMALL, route) == expected
+    for output in (*EVENTS, "checks_title.children", "bias_answer.children"):
         expected = steady.ask(output, steady.form(SMALL))
         workspace.cache.clear()
         assert evicted.ask(output, evicted.form(SMALL)) == expected
 
 
-def test_a_superseded_request_is_dropped_without_waiting_for_a_turn():
-    turns = RequestQueue(1)
-
-    def request(serial):
-        with turns.take("tab", serial):
-            return serial
-
-    with ThreadPoolExecutor(3) as pool:
-        with turns.take("another tab", 0):
-            old = pool.submit(request, 1)
-            while not turns.n_waiting:
-                time.sleep(0.01)
-            new = pool.submit(request, 3)
-            assert isinstance(old.exception(60), PreventUpdate)
-            assert isinstance(pool.submit(request, 2).exception(60), PreventUpdate)
-        assert new.result(60) == 3
-
-
 def test_a_long_sweep_leaves_room_for_others_and_stops_when_cancelled(address, workspace):
     sweeper, other = Visitor(address), Visitor(address)
     form = sweeper.form(State(Source(simulation="rat"), PRESETS["rat"].settings))
-    sweeper.ask("drawn_pairs.data", form)
+    sweeper.ask(PAIRS, form)
     assert "Order" in answer(other, SMALL)
     while "All 2 panels" not in str(other.shown.get("pairs_progress")):
-        other.ask("drawn_pairs.data", other.form(SMALL))
+        other.ask(PAIRS, other.form(SMALL))
     sweeper.shown["pairs_paused"] = sweeper.shown["pairs_key"]
-    sweeper.ask("drawn_pairs.data", form)
-    while workspace.jobs.n_running:
+    sweeper.ask(PAIRS, form)
+    while workspace.scheduler.n_jobs:
         time.sleep(0.05)
-    sweeper.ask("drawn_pairs.data", form)
+    sweeper.ask(PAIRS, form)
     assert sweeper.shown["pairs_progress"]["children"].startswith("Cancelled after")
 
 

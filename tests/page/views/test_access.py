@@ -22,6 +22,8 @@ def test_views_the_menu_and_the_channels_work_by_keyboard(app):
     keyboard = app.page.keyboard
     for key in ("Tab", "ArrowRight"):
         keyboard.press(key)
+    expect(app.page.locator("#signal")).to_be_visible()
+    keyboard.press("ArrowRight")
     expect(app.page.locator("#bias_answer")).to_be_visible()
     with app.page.expect_download() as download:
         for key in ("Tab", "Enter", "Tab", "Tab", "Enter"):

@@ -16,9 +16,11 @@ def test_the_bias_view_on_a_simulation_and_on_a_recording(app, public):
 
 def test_the_corrected_order_reaches_every_view(app, tmp_path):
     app.set({"Source": '{"simulation": "varied"}'}).set({"Event count": 2000, "Maximum order": 10})
-    expect(app.verdict).to_contain_text("Corrected (our extension): order 4 with")
-    expect(app.verdict).to_contain_text("of those differences, or a weak real coupling")
-    app.verdict.get_by_role("link", name="Corrected").click()
+    corrected = app.rested().answer.get_by_role("link", name="Corrected: order 4")
+    expect(corrected).to_be_visible()
+    app.details()
+    expect(app.findings).to_contain_text("of those differences, or a weak real coupling")
+    corrected.click()
     expect(app.page.locator("#bias_answer")).to_contain_text("With event factors: order 4.")
     assert (
         len(app.settled().traces("factors")) == 6

@@ -18,8 +18,9 @@ RIPPLES = {
 
 def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
     expect(app.answer).to_contain_text("Simulated data")
-    expect(app.answer).to_contain_text("Trials far outnumber events")
-    expect(app.page.locator(".view-explore .column h3:visible")).to_have_text(
+    expect(app.answer).to_contain_text("Order 13 is wrong: the true order is 4.")
+    expect(app.answer).to_contain_text("Pooling counts each event")
+    expect(app.page.locator(".panels .column h3:visible")).to_have_text(
         ["On true times", "Aligned on effect", "Aligned on cause"]
     )
     expect(app.page.locator(".column .order").first).to_have_text("Order 4")
@@ -68,21 +69,24 @@ def test_a_slow_old_result_never_replaces_a_newer_one(app):
         else:
             route.continue_()
 
-    app.page.route("**/_dash-update-component*", hold_thinned)
+    app.page.route("**/frame", hold_thinned)
     app.control("Alignment").select_option("thinned")
-    while len(held) < 3:
-        app.page.wait_for_timeout(100)
+    app.until(lambda: held)
     app.control("Alignment").select_option("peak")
-    expect(app.answer).to_contain_text("peak alignment")
+    on_peaks = "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
+    expect(app.headline).to_have_text(on_peaks)
     expect(app.page.locator(".chosen .order")).to_have_text("Order 4")
     for route, response in held:
-        route.fulfill(response=response)
-    expect(app.settled().answer).to_contain_text("peak alignment")
-    expect(app.page.locator(".chosen .order")).to_have_text("Order 4")
+        assert response.json()["answer"]["headline"] != on_peaks
+        with app.page.expect_event("requestfinished", lambda done, own=route.request: done == own):
+            route.fulfill(response=response)
+    # With no retry, as a later frame would put it right again.
+    assert app.settled().headline.inner_text() == on_peaks
+    assert app.page.locator(".chosen .order").inner_text() == "Order 4"
 
 
 def test_signal_zooms_to_samples_and_steps_through_events(app, paper):
-    first = np.mean(app.x_range("signal"))
+    first = np.mean(app.view("Events").x_range("signal"))
     second = np.mean(app.click("Next event ›").x_range("signal"))
     assert 0.15 < second - first < 0.85
     assert np.mean(app.click("‹ Previous event").x_range("signal")) == pytest.approx(first)
@@ -99,14 +103,14 @@ def test_signal_zooms_to_samples_and_steps_through_events(app, paper):
 def test_sliders_and_spectrum_write_to_the_boxes(app):
     app.control("Maximum order slider").get_by_role("slider").press("ArrowLeft")
     expect(app.control("Maximum order")).to_have_value("19")
-    app.drag_across("spectrum", 0.6, 0.8)
+    app.view("Events").drag_across("spectrum", 0.6, 0.8)
     expect(app.control("Band (Hz) to")).not_to_have_value("70")
     low, high = (float(app.control(f"Band (Hz) {end}").input_value()) for end in ("from", "to"))
     assert 15 < low < 35 and 85 < high < 140
 
 
 def test_events_are_rejected_and_restored_by_keyboard(app):
-    app.set({"Event count": 300, "Alignment": "peak"})
+    app.set({"Event count": 300, "Alignment": "peak"}).view("Events")
     title, keyboard = app.page.locator("#gallery_title"), app.page.keyboard
     expect(title).to_have_text("Events 1 to 6 of 300")
     app.page.locator(".event").last.focus()
@@ -119,17 +123,19 @@ def test_events_are_rejected_and_restored_by_keyboard(app):
     expect(app.settled().headline).to_contain_text("of 298 events")
     app.page.locator(".event[aria-pressed=true]").click()
     expect(app.headline).to_contain_text("of 299 events")
-    app.page.locator("#column_0").scroll_into_view_if_needed()
-    expect(app.page.locator("#reminder")).to_contain_text("of 299 events")
+    expect(app.view("Explore").headline).to_contain_text("of 299 events")
+    expect(app.headline).to_be_in_viewport()
+    app.view("Events")
     expect(app.click("Restore all rejected events").headline).to_contain_text("of 300 events")
 
 
 def test_a_view_comes_back_as_it_was_left(app):
+    app.view("Events")
     zoomed = (
         app.set({"Event count": 300, "Sort by": "size"}).click("Next event ›").x_range("signal")
     )
     app.view("Model").set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -70})
-    assert app.view("Explore").x_range("signal") == pytest.approx(zoomed)
+    assert app.view("Events").x_range("signal") == pytest.approx(zoomed)
     expect(app.control("Sort by")).to_have_value("size")
     expect(app.view("Model").page.locator("#checks_title")).to_contain_text("order 3")
     expect(app.control("Baseline (ms) to")).to_have_value("-70")

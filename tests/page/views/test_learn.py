@@ -68,7 +68,7 @@ def test_true_times(visit, address):
         assert set(numbers[3:]) | {4} == set(minima(traces, *traces))
     assert minima(seen[30][1], "Naive BIC") < [4] < minima(seen[30][1], "AIC")
     assert set(minima(seen[5000][1], *seen[5000][1])) == {4}
-    expect(follow_link(app).answer).to_contain_text("aligned on true times")
+    expect(follow_link(app).page.locator(".chosen h3")).to_have_text("On true times")
 
 
 def test_detection(visit, address):
@@ -141,7 +141,8 @@ def test_the_number_of_trials(visit, address):
     assert (
         own == sorted(own) and quiet == sorted(quiet) and own[-1] > own[0] and quiet[-1] > quiet[0]
     )
-    expect(follow_link(app).verdict).to_contain_text(
+    follow_link(app).details()
+    expect(app.findings).to_contain_text(
         f"Stretches without events also give order {quiet[-1]}"
         if quiet[-1] == own[-1]
         else f"Stretches without events give order {quiet[-1]} and the events {own[-1]}"

@@ -19,7 +19,7 @@ def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace)
     expect(progress).to_contain_text("Cancelled after")
     expect(page.locator("#pairs_answer")).to_contain_text("No result yet")
     expect(page.locator("#stability_progress")).to_contain_text("All 30")
-    app.until(lambda: workspace.jobs.n_running == 0)
+    app.until(lambda: workspace.scheduler.n_jobs == 0)
     assert 0 < np.isfinite(app.traces("map_0")[0]["z"]).sum() < 1024
 
     page.get_by_role("button", name="Resume").click()

@@ -12,10 +12,11 @@ WINDOW = {"Window (ms) from": -100, "Window (ms) to": 100}
 def test_a_recordings_order_is_the_backgrounds_and_the_counts(app, public):
     app.upload(public("TestFile_02.mat")).model("S1", "S3").set({**RIPPLES, "Alignment": "peak"})
     expect(app.headline).to_have_text("Order 8 (7.8 ms of history), from 256 trials of 256 events")
-    expect(app.verdict).to_contain_text("Quiet times give order 7 and the events 8")
-    expect(app.verdict).to_contain_text("The count limits the order")
+    app.rested().details()
+    expect(app.findings).to_contain_text("Stretches without events give order 7 and the events 8")
     expect(app.page.locator("#column_quiet_head .order")).to_have_text("Order 7")
-    app.verdict.get_by_role("link", name="Count").click()
+    count = app.findings.locator(".lead-finding, li", has_text="More events would raise the order")
+    count.get_by_role("button", name="See the evidence").click()
     expect(app.page.locator("#counts_note")).to_contain_text("projected")
     curves = {trace["name"]: trace for trace in app.settled().traces("counts")}
     assert curves["the events"]["y"][-3:] == [3, 6, 8] and curves["projection"]["x"][-1] == 2048
@@ -29,7 +30,8 @@ def test_a_recordings_order_is_the_backgrounds_and_the_counts(app, public):
 def test_white_noise_has_no_more_events_than_chance(app, tmp_path):
     np.savez(tmp_path / "a.npz", data=np.random.default_rng(0).normal(size=(2, 250_000)), fs=1000)
     app.upload(tmp_path / "a.npz").set({"Alignment": "peak", "Threshold (SD)": 3.01, **WINDOW})
-    expect(app.verdict.locator(".warning")).to_contain_text("do not clearly beat chance")
+    expect(app.answer.locator(".lead-finding.warning")).to_contain_text("They may be noise")
+    app.click("Look at the events")
     expect(app.page.locator("#signal_caption")).to_contain_text("noise alone would give about 2")
 
 
@@ -38,19 +40,19 @@ def test_hum_is_one_click_from_its_removal(app, paper, tmp_path):
     app.upload(tmp_path / "a.npz").set(
         {"Band (Hz) from": 55, "Band (Hz) to": 75, "Threshold (SD)": 3, **WINDOW}
     )
-    expect(app.verdict).to_contain_text("Mains hum shows")
+    expect(app.answer).to_contain_text("Mains hum shows")
     expect(app.headline).not_to_contain_text("Order 4 ")
     expect(app.click("Remove the 50 Hz hum").headline).to_contain_text("Order 4 ")
-    expect(app.verdict).to_contain_text("The events beat chance")
-    expect(app.verdict).not_to_contain_text("Mains hum")
+    expect(app.details()).to_contain_text("The events beat chance")
+    expect(app.findings).not_to_contain_text("Mains hum")
     expect(app.control("Band (Hz) from")).to_have_value("55")
 
 
 def test_lags_are_an_artefact_only_if_the_count_cannot_explain_them(app):
     answer = app.view("Bias").page.locator("#bias_answer")
-    expect(answer).to_contain_text("an artefact of the alignment: the count cannot explain it")
+    expect(answer).to_contain_text("an artefact of the alignment. Having fewer trials is not the")
     app.set({"Source": '{"simulation": "rat"}'})
-    expect(answer).to_contain_text("the count can explain all of that")
+    expect(answer).to_contain_text("having fewer trials can explain all of that")
     expect(answer).not_to_contain_text("artefact")
 
 

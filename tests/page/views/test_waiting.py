@@ -34,7 +34,7 @@ def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, w
     scoring.is_free.clear()
     app.control("Event count").fill(str(n_events))
     expect(bar.locator("progress")).to_have_js_property("value", 0.4)
-    for stale in (app.answer, app.page.locator(".view-explore .columns")):
+    for stale in (app.answer, app.page.locator(".screen")):
         expect(stale).to_have_css("opacity", "0.45")
     bar.get_by_role("button", name="Cancel").click()
     expect(app.answer).to_contain_text("The analysis was cancelled")
@@ -44,40 +44,25 @@ def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, w
     else:
         app.set({"Alignment": "peak"})
     expect(app.headline).to_contain_text(f"of {n_events} events")
-    expect(app.page.locator("#gallery_title")).to_contain_text(f"of {n_events}")
+    expect(app.page.locator("#column_0_head")).to_contain_text(f"{n_events} trials")
     expect(bar).to_be_hidden()
     expect(app.answer).to_have_css("opacity", "1")
+    expect(app.view("Events").page.locator("#gallery_title")).to_contain_text(f"of {n_events}")
 
 
 def test_a_move_ends_the_work_that_it_replaces(app, scoring):
     scoring.is_free.clear()
     app.control("Event count").fill("412")
     expect(app.page.locator("#working")).to_be_visible()
-    with app.page.expect_response(lambda response: response.status == 204):
+    with app.page.expect_response("**/frame") as replaced:
         app.control("Event count").fill("413")
+    assert replaced.value.request.post_data_json["values"]["simulation.n_events"] == 412
+    assert replaced.value.json() == {}
     scoring.is_free.set()
     expect(app.headline).to_contain_text("of 413 events")
 
 
-def test_a_held_slider_has_its_result_ready_when_let_go(app, scoring, workspace):
-    app.set({"Event count": 414, "Alignment": "peak"})
-    expect(app.verdict.locator(".findings")).not_to_contain_text("…")
-    app.until(lambda: workspace.queue.is_idle)
-    thumb = app.control("Maximum order slider").get_by_role("slider")
-    thumb.hover()
-    box, mouse = thumb.bounding_box(), app.page.mouse
-    with app.page.expect_response("**/ahead"):
-        mouse.down()
-    with app.page.expect_response("**/ahead"):
-        mouse.move(box["x"] - 30, box["y"] + box["height"] / 2)
-    held = int(thumb.get_attribute("aria-valuenow"))
-    expect(app.control("Maximum order")).to_have_value("20")
-    scoring.is_free.clear()  # so that only a result worked out before can be drawn
-    mouse.up()
-    app.until(lambda: max(app.traces("column_1")[-1]["x"]) == held != 20)
-
-
-@pytest.mark.parametrize(("view", "n_figures"), [("Bias", 6), ("Channel pairs", 8), ("Model", 9)])
+@pytest.mark.parametrize(("view", "n_figures"), [("Bias", 6), ("Channel pairs", 6), ("Model", 9)])
 def test_figures_asked_for_at_once_come_whole(app, tmp_path, view, n_figures):
     app.set({"Event count": 900})
     app.page.locator(".tab", has_text=view).click()

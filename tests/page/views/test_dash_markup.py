@@ -1,0 +1,57 @@
+"""What our scripts and styles assume of the ids and the markup that Dash generates.
+
+Dash promises none of it. After an upgrade, a failure here names the file in assets/ to mend.
+"""
+
+from playwright.sync_api import expect
+
+from components.controls.ids import Slot
+from components.page.frame import TITLES
+from components.views.learn.lessons import LESSONS
+
+
+def test_our_scripts_find_what_dash_generates(app, address):
+    page = app.page
+
+    # address.js tells a view or a lesson by its label's `for`, and the chosen one by its class.
+    for group, values in (("tab", TITLES), ("lesson", LESSONS)):
+        for value in values:
+            assert page.locator(f'label[for$="{group}_input_{value}"]').count() == 1, "address.js"
+    assert page.locator('label.active[for$="tab_input_explore"]').count() == 1, "address.js"
+    assert page.evaluate("dash_clientside.address.route('frame')") == "/frame", "address.js"
+
+    # views.js finds a slot's element by the JSON of its id, also inside a view.
+    is_in = """([slot, place]) =>
+      document.querySelector(place).contains(document.getElementById(JSON.stringify({ slot })))"""
+    assert page.evaluate(is_in, [Slot.DETECTION, ".controls"]), "views.js"
+    assert page.evaluate(is_in, ["criteria", "#view_explore"]), "views.js"
+
+    # labels.js gives the dropdown's button the tab stop that controls.css takes from a hidden input.
+    expect(page.locator(".controls button.dash-dropdown"), "labels.js").to_have_attribute(
+        "tabindex", "0"
+    )
+    hidden_input = page.locator(".controls .dash-dropdown-focus-target")
+    expect(hidden_input, "controls.css").to_have_css("display", "none")
+
+    # views.js reads the stores that outlast the Events view.
+    app.view("Events")
+    span = page.evaluate("dash_component_api.getLayout('signal_span').props.data")
+    assert len(span) == 2, "views.js"
+
+    page.goto(f"{address}#tab=learn&lesson=2")
+    expect(page.locator(".lesson h2"), "address.js").to_have_text(LESSONS["2"].title)
+
+    # learn.js steps through the lessons by their inputs' values.
+    values = page.locator("#lesson input").evaluate_all("all => all.map((input) => input.value)")
+    assert values == list(LESSONS), "learn.js"
+
+    # labels.js names the lesson's thumb, and view-learn.css styles its marks and hides its tooltip.
+    app.click("Just show me")
+    thumb = page.locator(".lesson-control [role=slider]")
+    expect(thumb, "labels.js").to_have_attribute("aria-label", "Lesson handle")
+    marks = page.locator(".lesson-control .dash-slider-mark")
+    expect(marks, "view-learn.css").to_have_count(len(LESSONS["2"].values))
+    thumb.hover()
+    expect(page.locator(".lesson .dash-slider-tooltip"), "view-learn.css").to_have_css(
+        "display", "none"
+    )
