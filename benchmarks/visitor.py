@@ -67,7 +67,9 @@ class Visitor:
         callback = next(each for each in self._callbacks if f"..{output}.." in each["output"])
 
         def filled(place: dict[str, str]) -> dict[str, Any]:
-            is_form = place["id"] in ("form", "offers_request") or place["id"].startswith("request_")
+            is_form = place["id"] in ("form", "offers_request") or place["id"].startswith(
+                "request_"
+            )
             if place["property"] == "n_intervals":  # a timer fires as often as it is allowed
                 known = self.shown.get(place["id"], {}).get("max_intervals")
                 return {**place, "value": known}

@@ -125,7 +125,8 @@ def size_of(value: Any) -> int:
     if hasattr(value, "nbytes"):
         return int(value.nbytes)
     if dataclasses.is_dataclass(value):
-        return sum(size_of(part) for part in vars(value).values())
+        names = getattr(value, "__slots__", None) or vars(value)
+        return sum(size_of(getattr(value, name)) for name in names)
     if isinstance(value, dict):
         return sum(size_of(part) for part in value.values())
     if isinstance(value, list | tuple):

@@ -137,9 +137,8 @@ class Scheduler:
             entry = self._jobs.get(key, found)
             self.leave(tab, card, but=None if paused else entry)
             if entry.failure is not None:
-                self._cache.evict(
-                    lambda each: each == ("job", key)
-                )  # so that the next request tries again
+                # Forgotten, so that the next request tries again.
+                self._cache.evict(lambda each: each == ("job", key))
                 raise entry.failure
             entry.was_paused |= paused
             if not paused and not entry.study.job.is_complete:
@@ -187,9 +186,11 @@ class Scheduler:
         is_kept = job.is_complete or entry.was_paused or job.seconds > WORTH_RESUMING
         with self._changed:
             if self._jobs.get(key) is entry:
-                if is_kept or entry.failure:
-                    self._cache.put(("job", key), entry)
-                del self._jobs[key]
+                try:  # into the cache first, so that it can be found at every moment
+                    if is_kept or entry.failure:
+                        self._cache.put(("job", key), entry)
+                finally:
+                    del self._jobs[key]
             self._changed.notify_all()
 
     def _step(self, entry: _Followed, task: Callable[[], Any]) -> Any:

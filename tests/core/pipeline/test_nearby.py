@@ -77,7 +77,11 @@ def assert_same(found, expected):
 
 def drag(recording, start, slider):
     """Compares every step. Gives, for each, whether it took the short cut, and its design."""
-    pipeline, (values, end), name = Pipeline(recording, Cache(10**9)), DRAGS[slider], slider.split()[0]
+    pipeline, (values, end), name = (
+        Pipeline(recording, Cache(10**9)),
+        DRAGS[slider],
+        slider.split()[0],
+    )
     steps = []
     for value in values:
         settings = start.replace(**{name: value})
@@ -99,7 +103,9 @@ def test_a_drag_gives_the_same_as_a_fresh_pipeline(alignment, slider, flaw):
     if flaw in ("none", "full covariance") or (slider == "threshold" and flaw != "missing samples"):
         assert all(were_short)
     if flaw == "missing samples":  # which only a pass over the trials can find
-        assert not any(s and "missing" in d.dropped for s, d in zip(were_short, designs, strict=True))
+        assert not any(
+            s and "missing" in d.dropped for s, d in zip(were_short, designs, strict=True)
+        )
 
 
 @pytest.mark.parametrize("alignment", ["pooled", "peak"])
@@ -114,7 +120,9 @@ def test_a_near_threshold_multiplies_out_only_the_trials_that_came_or_went(monke
     )
     pipeline = Pipeline(simulated(), Cache(10**9))
     first, fewer, more = (
-        analyse_nearby(pipeline, START.replace(alignment="pooled", threshold=k), None).design.n_trials
+        analyse_nearby(
+            pipeline, START.replace(alignment="pooled", threshold=k), None
+        ).design.n_trials
         for k in (2, 2.1, 1.9)
     )
     assert multiplied == [first, first - fewer, more - first]
@@ -130,7 +138,9 @@ def test_rounding_does_not_add_up_over_a_long_drag():
 
 
 @pytest.mark.parametrize("reason", ["few trials", "rejection", "a delayed copy"])
-def test_the_long_way_is_taken_where_the_short_one_could_differ_or_gains_nothing(reason, monkeypatch):
+def test_the_long_way_is_taken_where_the_short_one_could_differ_or_gains_nothing(
+    reason, monkeypatch
+):
     recording, settings = simulated(), START
     if reason == "few trials":
         monkeypatch.setattr(nearby, "MANY_TRIALS", 10**6)

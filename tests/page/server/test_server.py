@@ -94,12 +94,16 @@ def test_the_page_cannot_name_a_path_a_scheduler_or_an_excess(address, tmp_path,
         {"file": str(beside), "options": {"member": str(beside)}},
     ):
         assert "secret" not in answer(visitor, state, route, source=source)
-    assert "no setting 'scheduler'" in answer(visitor, SMALL, route, settings={"scheduler": "anywhere"})
+    assert "no setting 'scheduler'" in answer(
+        visitor, SMALL, route, settings={"scheduler": "anywhere"}
+    )
     assert "at most 200" in answer(visitor, SMALL, route, settings={"max_order": 10**6})
     assert "over the limit" in answer(
         visitor, SMALL, route, settings={"window": [-40, 40], "max_order": 200}
     )
-    assert "at most 20,000" in answer(visitor, SMALL, route, source={"parameters": {"n_events": 10**9}})
+    assert "at most 20,000" in answer(
+        visitor, SMALL, route, source={"parameters": {"n_events": 10**9}}
+    )
     with pytest.raises(urllib.error.HTTPError):
         visitor.upload("../outside.npz", b"x")
 
