@@ -116,7 +116,7 @@ class Scheduler:
             StoppedError: On entry or from inside the work, if it is dropped or cancelled.
         """
         with self._changed:
-            if serial > tab.serial:
+            if serial > tab.serial and priority is not Priority.AHEAD:
                 if analysis != tab.analysis:
                     tab.is_cancelled = False
                     self.leave(tab)

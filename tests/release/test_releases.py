@@ -30,6 +30,10 @@ def released(release, name):
     return json.loads((folder_of(release) / f"seen_{name}.json").read_text("utf-8"))
 
 
+def lowest(scores):
+    return [len(scores), scores.index(min(scores)), min(scores)]
+
+
 def assert_holds(now, then, where="", tolerance=0.0):
     """Equal to rounding, but for keys and warnings that have been added."""
     if isinstance(then, dict):
@@ -37,6 +41,8 @@ def assert_holds(now, then, where="", tolerance=0.0):
             assert key in now, f"{where}/{key}"
             if key == "warnings":
                 assert set(then[key]) <= set(now[key]), f"{where}/{key}"
+            elif key == "scores":  # a losing order's is a bound, from a fit that was stopped early
+                assert_holds(lowest(now[key]), lowest(then[key]), f"{where}/{key}", ITERATED[key])
             else:
                 assert_holds(now[key], then[key], f"{where}/{key}", ITERATED.get(key, tolerance))
     elif isinstance(then, list):

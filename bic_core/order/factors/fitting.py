@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,6 @@ from .regression import Dynamics, Expectation, Regression
 
 MOST_FACTORS, SPARE = 40, 3  # spare directions are followed too, so that a new factor is seen
 MOST_STEPS = 150
-WILDEST_LEAP = 50  # in the logarithm of a variance; a longer one could only overflow
 SETTLED = 0.015  # of one order's penalty: a score that is not expected to fall further is final
 
 
@@ -142,6 +142,12 @@ class Problem:
         order = (parameters.shape[1] - 1) // self.regression.d
         return self._with_factors(order, self.regression.dynamics(parameters), near.factors.basis)
 
+    def _tried(self, leap: Floats, near: Fit) -> Fit | None:
+        """A leap is a guess, and may overflow."""
+        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+            return self._at(leap, near)
+        return None
+
     def settling(self, fit: Fit, rival: float) -> Iterator[Fit]:
         """Step until the score is final, or cannot come near ``rival``."""
         weights = np.ones_like(fit.dynamics.parameters)
@@ -149,10 +155,10 @@ class Problem:
         mixer, scores = Anderson(weights), [fit.score]
         for _ in range(MOST_STEPS):
             stepped = self.regression.given(fit.order, fit.seen)
-            leap = mixer.leap(fit.dynamics.parameters, stepped)
-            is_wild = np.abs(leap[:, 0] - stepped[:, 0]).max() > WILDEST_LEAP
-            better = fit if is_wild else self._at(leap, fit)
-            if is_wild or (mixer.has_leapt and not better.score < fit.score + self.tolerance / 10):
+            better = self._tried(mixer.leap(fit.dynamics.parameters, stepped), fit)
+            if better is None or (
+                mixer.has_leapt and not better.score < fit.score + self.tolerance / 10
+            ):
                 better = self._at(stepped, fit)
                 mixer.retreat()
             elif better.n_factors != fit.n_factors:

@@ -57,7 +57,7 @@ def flawed(flaw, settings):
         settings = settings.replace(band=None, filter_order=None)
         data[0, [15, -15]] = data[0].max()
     elif flaw == "pauses":
-        breaks = peaks[10::40] + 45
+        breaks = peaks[10::40] + 12
     return bic.Recording(data, 1000, breaks=breaks), settings
 
 
@@ -145,7 +145,7 @@ def test_the_long_way_is_taken_where_the_short_one_could_differ_or_gains_nothing
     if reason == "few trials":
         monkeypatch.setattr(nearby, "MANY_TRIALS", 10**6)
     elif reason == "rejection":
-        settings = settings.replace(reject=float(0.8 * np.abs(recording.data).max()))
+        settings = settings.replace(reject=float(1.6 * np.abs(recording.data).max()))
     else:
         recording = bic.Recording([recording.data[0], np.roll(recording.data[0], 4)], 1000)
     assert not any(was_short for was_short, _ in drag(recording, settings, "threshold"))

@@ -47,7 +47,7 @@ def test_suggested_flags_lead_to_a_report_in_days(cli, daily, tmp_path):
 def test_a_band_that_is_too_fast_is_refused_in_hours(cli, daily):
     code, _, error = cli("select", daily, "--band 1e-6 1e-5 --window -864000 864000")
     assert code == 2 and error.startswith(
-        "The band's shortest period, 27.8 h, must be longer than two samples, 48 h;"
+        "The band's shortest period, 27.8 h, must be longer than two samples, 2 days;"
     )
 
 

@@ -36,7 +36,7 @@ def test_our_scripts_find_what_dash_generates(app, address):
     # views.js reads the stores that outlast the Events view.
     app.view("Events")
     span = page.evaluate("dash_component_api.getLayout('signal_span').props.data")
-    assert len(span) == 2, "views.js"
+    assert len(span["perturbation"]) == 2, "views.js"
 
     page.goto(f"{address}#tab=learn&lesson=2")
     expect(page.locator(".lesson h2"), "address.js").to_have_text(LESSONS["2"].title)
