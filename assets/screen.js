@@ -51,7 +51,9 @@
       if (!frame.trouble) shown = frame;
       byId("sets_note").textContent = frame.note ?? "";
       for (const place of PLACES) {
-        byId(`${place}_box`).classList.toggle("unused", !shown?.columns.some((column) => column.place === place));
+        const [box, isUsed] = [byId(`${place}_box`), shown?.columns.some((column) => column.place === place)];
+        box.classList.toggle("unused", !isUsed);
+        if (!isUsed) box.classList.remove("chosen");
       }
       showHeads(frame);
       for (const { place, figure, key } of frame.columns) if (figure) window.bic_plot.draw(byId(place), figure, key);

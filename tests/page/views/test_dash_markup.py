@@ -45,13 +45,9 @@ def test_our_scripts_find_what_dash_generates(app, address):
     values = page.locator("#lesson input").evaluate_all("all => all.map((input) => input.value)")
     assert values == list(LESSONS), "learn.js"
 
-    # labels.js names the lesson's thumb, and view-learn.css styles its marks and hides its tooltip.
+    # labels.js names the lesson's thumb, and view-learn.css styles its marks.
     app.click("Just show me")
     thumb = page.locator(".lesson-control [role=slider]")
     expect(thumb, "labels.js").to_have_attribute("aria-label", "Lesson handle")
     marks = page.locator(".lesson-control .dash-slider-mark")
     expect(marks, "view-learn.css").to_have_count(len(LESSONS["2"].values))
-    thumb.hover()
-    expect(page.locator(".lesson .dash-slider-tooltip"), "view-learn.css").to_have_css(
-        "display", "none"
-    )

@@ -30,7 +30,7 @@ def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
         "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
     )
     assert "AIC" in [trace["name"] for trace in app.traces("column_1")]
-    expect(app.page.locator("#criteria_notes")).to_contain_text("Aims at prediction")
+    expect(app.page.locator("#criteria_notes")).to_contain_text("It aims at prediction")
 
 
 def test_trouble_stands_beside_its_control_and_loses_nothing(app):

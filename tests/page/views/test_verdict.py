@@ -17,7 +17,7 @@ def test_a_recordings_order_is_the_backgrounds_and_the_counts(app, public):
     expect(app.page.locator("#column_quiet_head .order")).to_have_text("Order 7")
     count = app.findings.locator(".lead-finding, li", has_text="More events would raise the order")
     count.get_by_role("button", name="See the evidence").click()
-    expect(app.page.locator("#counts_note")).to_contain_text("projected")
+    expect(app.page.locator("#counts_note")).to_contain_text("are estimates")
     curves = {trace["name"]: trace for trace in app.settled().traces("counts")}
     assert curves["the events"]["y"][-3:] == [3, 6, 8] and curves["projection"]["x"][-1] == 2048
     app.view("Explore").set({"Alignment": "pooled"})
