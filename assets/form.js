@@ -7,6 +7,7 @@
   const sent = {}; // by store
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const setSetting = (setting, value, part = 0) => dash.set_props({ setting, part }, { value });
+  const isOnPage = (setting) => Boolean(document.getElementById(JSON.stringify({ part: 0, setting })));
   const send = (id, value) => sent[id] !== value && dash.set_props(id, { data: (sent[id] = value) });
   const content = (form) => JSON.stringify({ ...form, serial: 0 });
   const message = (text) => ({ namespace: "dash_html_components", type: "P", props: { children: text, className: "message error" } });
@@ -39,6 +40,11 @@
   dash.form = {
     page,
     setSetting,
+    // A control of a view that is not showing takes its value when that view opens.
+    setAnywhere(setting, value) {
+      if (isOnPage(setting)) setSetting(setting, value);
+      else form = { ...form, values: { ...form.values, [setting]: value }, serial: ++serial };
+    },
     values: () => form?.values ?? {},
 
     message,
@@ -67,6 +73,7 @@
       const { alignment, filter, marker, excluded } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
       classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "", form.values["view.columns"] === "sets" ? "two-sets" : "");
+      classes.push(form.values.correction === "shared" ? "shared-fit" : "");
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
       sendForm();
       return classes.join(" ") === document.getElementById("shell").className ? dash.no_update : classes.join(" ");

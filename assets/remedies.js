@@ -12,7 +12,7 @@
   document.addEventListener("click", (event) => {
     const { show, set, reread, open } = event.target.closest("[data-show], [data-set], [data-reread], [data-open]")?.dataset ?? {};
     if (show || set || reread) document.getElementById("details").open = false;
-    if (set) for (const [name, value] of Object.entries(JSON.parse(set))) dash.form.setSetting(name, value);
+    if (set) for (const [name, value] of Object.entries(JSON.parse(set))) dash.form.setAnywhere(name, value);
     if (reread) dash.set_props("reread", { data: { options: JSON.parse(reread), at: Date.now() } });
     if (open) dash.set_props("wanted", { data: { source: JSON.parse(open), at: Date.now() } });
     if (!show) return;

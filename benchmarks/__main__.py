@@ -11,7 +11,7 @@ from bic_core.base.parallel import n_cores
 
 from .measure import steal_meter
 
-NAMES = ("engine", "sweep", "wide", "correction", "start", "drag", "upload", "load")
+NAMES = ("engine", "sweep", "wide", "correction", "links", "start", "drag", "upload", "load")
 
 
 def main(names: list[str]) -> int:

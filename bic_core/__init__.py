@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from .model.correction import Correction, correct_order
     from .model.fit import VarModel, fit_var
     from .model.influence import Influence, directed_influence
+    from .model.links.result import Links
+    from .model.links.search import find_links
     from .order.selection import Selection, select_order
     from .panel.panel import Panel, extract_panel
     from .pipeline.analysis import Analysis
@@ -43,6 +45,7 @@ __all__ = [
     "Events",
     "Influence",
     "InputError",
+    "Links",
     "Panel",
     "Recording",
     "Selection",
@@ -56,6 +59,7 @@ __all__ = [
     "detect_events",
     "directed_influence",
     "extract_panel",
+    "find_links",
     "fit_var",
     "join_recordings",
     "model_of",
@@ -77,6 +81,8 @@ _HOMES = {
     "model.correction": "Correction correct_order",
     "model.fit": "VarModel fit_var",
     "model.influence": "Influence directed_influence",
+    "model.links.result": "Links",
+    "model.links.search": "find_links",
     "order.selection": "Selection select_order",
     "panel.panel": "Panel extract_panel",
     "pipeline.analysis": "Analysis",

@@ -15,6 +15,7 @@ _LABELS = {
     "n_channels": "channel count",
     "remove_hum": "hum to remove",
     "dtype": "sample type",
+    "bins": "number of bins",
     "downsample": "downsampling factor",
 }
 

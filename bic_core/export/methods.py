@@ -26,10 +26,17 @@ _MODELS = {
     "selection": ", and was fitted to moments corrected for the selection (Pearson and Aitken), which "
     "assumes that the events are the tail of a Gaussian signal",
 }
+_LINKS = (
+    " For each directed pair of channels, the number of lags was chosen by a BIC with coefficients "
+    "shared within bins of the window, given all other channels and with each event counted once (an "
+    "extension by BIC Explorer, not part of the cited paper)."
+)
 _SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
 
 
-def methods_paragraph(pipeline: Pipeline, settings: Settings, corrected: bool = False) -> str:
+def methods_paragraph(
+    pipeline: Pipeline, settings: Settings, corrected: bool = False, with_links: bool = False
+) -> str:
     recording, selection = pipeline.recording, pipeline.analyse(settings).selection
     design, order = selection.design, selection.best["ensemble"]
     first, last = (wording.duration(time) for time in design.times[[0, -1]])
@@ -44,7 +51,7 @@ def methods_paragraph(pipeline: Pipeline, settings: Settings, corrected: bool = 
         dropped += f" Events were rejected by marking {spans} of time, which the settings list."
     treated = "".join(f"{step} " for step in recording.origin.treatments)
     bound = ", the largest tried, so the best order is that or more" * choice(selection).is_capped
-    further = _corrections(pipeline, settings, corrected)
+    further = (_LINKS if with_links else "") + _corrections(pipeline, settings, corrected)
     return (
         f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "
         f"{wording.listing(design.channel_names, 64)} were analysed at "
@@ -67,9 +74,15 @@ def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str
             "expectation-maximisation and with each event counted once (an extension by BIC Explorer, "
             f"not part of the cited paper), which gave {correction(pipeline, settings).summary().lower()}."
         )
-    if settings.order or settings.correction:
-        kind = _MODELS[settings.correction]
-        text += f" The model that is checked and drawn has order {fitted(pipeline, settings).order}{kind}."
+    if settings.order or settings.correction or settings.bins:
+        model, kind = fitted(pipeline, settings), _MODELS[settings.correction]
+        if model.bins:
+            chosen = ", a number chosen by a BIC" if settings.bins == "auto" else ""
+            kind = (
+                f", with coefficients fitted by weighted least squares within {wording.count(model.bins, 'bin')} "
+                f"of the window{chosen} (an extension by BIC Explorer, not part of the cited paper)"
+            )
+        text += f" The model that is checked and drawn has order {model.order}{kind}."
     return text
 
 

@@ -26,6 +26,7 @@ def _arrays(model: VarModel, state: State) -> dict[str, Any]:
         "settings": saved.to_file(state),
         "correction": state.settings.correction or "none",
         "n_factors": model.n_factors,
+        "bins": model.bins or model.design.n_times,
     }
 
 
@@ -39,7 +40,8 @@ def as_mat(model: VarModel, state: State) -> bytes:
     out, arrays = io.BytesIO(), _arrays(model, state)
     for name in ("channel_names", "units"):  # cell arrays, since a char matrix pads with spaces
         arrays[name] = arrays[name].astype(object)
-    for name in ("order", "n_trials", "n_factors"):  # MATLAB rounds any arithmetic with an integer
+    # MATLAB rounds any arithmetic with an integer.
+    for name in ("order", "n_trials", "n_factors", "bins"):
         arrays[name] = float(arrays[name])
     scipy.io.savemat(out, arrays, do_compression=True)
     return out.getvalue()

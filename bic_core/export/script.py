@@ -18,7 +18,7 @@ print(model)
 _CORRECTED = """
 print(bic.correct_order(bic.panel_of(recording, settings)))
 """
-_CORRECTED_FIT = """
+_OTHER_FIT = """
 model = bic.model_of(recording, settings)
 print(model)
 """
@@ -61,8 +61,8 @@ def as_script(state: State, pair: tuple[str, str] | None, sessions: Sequence[str
             f"settings = {_call('bic.Settings', named=changed)}\n",
             _SELECT,
             _CORRECTED * (state.settings.correction == "factors"),
-            _CORRECTED_FIT
-            if state.settings.correction
+            _OTHER_FIT
+            if state.settings.correction or state.settings.bins
             else _FIT.format(
                 order="settings.order" if state.settings.order else 'selection.best["ensemble"]'
             ),

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from ..base.errors import Notice
+from ..model.links.result import Links, all_links, remarks_on
 from ..order.selection import choice
-from ..pipeline.models import checked, correction
+from ..pipeline.models import checked, correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..studies.corrected import explanation, once_each
@@ -15,8 +16,15 @@ from ..studies.verdict import COSTLY, QUESTIONS, finding
 
 
 def selection_report(
-    pipeline: Pipeline, settings: Settings, checks: bool, corrected: bool = False
+    pipeline: Pipeline,
+    settings: Settings,
+    checks: bool,
+    corrected: bool = False,
+    with_links: bool = False,
 ) -> dict[str, Any]:
+    linked = (
+        links_report(links(pipeline, settings)) if with_links else {}
+    )  # which the verdict then uses
     analysis = pipeline.analyse(settings)
     selection, control, settings = analysis.selection, analysis.control, analysis.settings
     curve = order_by_events(pipeline, settings)
@@ -48,6 +56,7 @@ def selection_report(
         },
         "verdict": {question: asdict(finding(pipeline, settings, question)) for question in asked},
         "settings": settings.to_dict(),
+        **linked,
     }
     if corrected:
         found = correction(pipeline, settings)
@@ -63,10 +72,23 @@ def selection_report(
         }
     if checks:
         report["checks"] = {
-            title: {"status": check.status, "verdict": check.verdict}
+            title: {"status": check.status, "verdict": check.verdict, "is_note": check.is_note}
             for title, check in checked(pipeline, settings).items()
         }
     return report
+
+
+def links_report(found: Links) -> dict[str, Any]:
+    rows = [
+        {
+            "source": each.source,
+            "target": each.target,
+            "order": each.order,
+            "capped": each.is_capped,
+        }
+        for each in all_links(found)
+    ]
+    return {"links": rows, "links_summary": found.summary(), "links_notes": remarks_on(found)}
 
 
 def remedies(notices: Iterable[Notice]) -> list[dict[str, Any]]:

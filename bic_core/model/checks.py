@@ -10,11 +10,12 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..order.criteria import Choice
+from ..order.criteria import Choice, best_order, weigh
 from ..panel.panel import Panel
-from .fit import VarModel, fit_var, spectral_radius
-from .held_out import held_out_likelihood
-from .whiteness import LEVEL, Whiteness, whiteness
+from .fit import VarModel, fit_var
+from .held_out import held_out_of
+from .stability import Radii, radii
+from .whiteness import EXTRA_LAGS, SMALL_SHARE, Dependence, whiteness
 
 BETWEEN_CHANNELS = "Independent innovations"
 TITLES = (
@@ -24,7 +25,8 @@ TITLES = (
     BETWEEN_CHANNELS,
     "Trials per parameter",
 )
-ENOUGH_PER_PARAMETER = 10
+FEW_PER_PARAMETER, ENOUGH_PER_PARAMETER = 5, 10
+RARE = 0.005  # a p-value; there are two tests of whiteness among five checks
 NOTABLE_CORRELATION = 0.2
 CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
 
@@ -33,39 +35,53 @@ Status = Literal["pass", "caution", "invalid"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check:
-    """A verdict, with the curve that it rests on and the level that the curve is held against."""
+    """A verdict, with the curve that it rests on and the level that the curve is held against.
+
+    A caution says what to do. A check that passes with ``is_note`` has found something that no
+    setting would mend, or that does not touch the order.
+    """
 
     status: Status
     verdict: str
     x: Floats = field(default_factory=lambda: np.empty(0))
     y: Floats = field(default_factory=lambda: np.empty(0))
     limit: float | None = None
+    is_note: bool = False
 
     def __repr__(self) -> str:
         return f"<Check, {self.status}: {self.verdict}>"
 
 
-def check_model(panel: Panel, order: int, *, full_covariance: bool = False) -> dict[str, Check]:
-    """Fit this order, and check it as the Model view does.
+def check_model(
+    panel: Panel, order: int, *, full_covariance: bool = False, bins: int | str | None = None
+) -> dict[str, Check]:
+    """Fit this order as `fit_var` does, and check it as the Model view does.
 
     Gives each check by its title. A check has a ``status``, which is ``"pass"``, ``"caution"`` or
     ``"invalid"`` (it could not be run), and a ``verdict`` in words.
     """
-    model, held_out = fit_var(panel, order), partial(held_out_likelihood, panel, full_covariance)
-    return run_checks(model, full_covariance, partial(whiteness, panel, model.order), held_out)
+    model = fit_var(panel, order, bins)
+    return run_checks(
+        model,
+        full_covariance,
+        partial(whiteness, panel, model.order),
+        partial(held_out_of, panel, model.bins, full_covariance),
+        partial(radii, panel, model, False),
+    )
 
 
 def run_checks(
     model: VarModel,
     full_covariance: bool,
-    white: Callable[[], Whiteness],
+    white: Callable[[], Dependence],
     held_out: Callable[[], Floats],
+    growth: Callable[[], Radii],
 ) -> dict[str, Check]:
     """Every check, by its title. ``held_out`` gives the held-out likelihood of each order."""
     checks: tuple[Callable[[], Check], ...] = (
         lambda: _whiteness(white(), model),
         lambda: _held_out(held_out(), model),
-        partial(_stability, model),
+        lambda: _stability(growth()),
         partial(_correlation, model, full_covariance),
         partial(_trials, model),
     )
@@ -79,68 +95,90 @@ def _or_invalid(check: Callable[[], Check]) -> Check:
         return Check("invalid", str(error))
 
 
-def _whiteness(test: Whiteness, model: VarModel) -> Check:
-    design = model.design
-    p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
-    lags = f"the next {wording.count(test.n_lags, 'lag')} ({p})"
-    status: Status = "pass"
-    verdict = f"The residuals pass as white: no dependence on {lags} was found."
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"
+
+
+def _whiteness(found: Dependence, model: VarModel) -> Check:
+    design, test = model.design, found.clearest
+    check = partial(Check, x=test.times, y=test.ratio, limit=test.limit)
     if design.n_trials > design.n_events:
-        status = "invalid"
-        verdict = (
+        return check(
+            "invalid",
             "The test needs independent trials, and these overlap "
-            f"({design.n_trials:,} from {design.n_events:,} events). Align on peaks to run it."
+            f"({design.n_trials:,} from {design.n_events:,} events). Align on peaks to run it.",
         )
-    elif test.p_value < LEVEL:
-        status, worst = "caution", wording.duration(test.times[test.ratio.argmax()])
-        step = (
-            "Try a higher order."
-            if model.order < design.usable_order
-            else "The order may be too low."
+    if test.p_value >= RARE:
+        return check(
+            "pass", f"No dependence on lags up to {model.order + found.far.n_lags} was found."
         )
-        cause = " Near the event, detection alone can cause this." if design.events.channel else ""
-        cause += " So can variation that is too small for a factor." * bool(model.n_factors)
-        verdict = f"The residuals depend on {lags}, most at {worst}. {step}{cause}"
-    return Check(status, verdict, test.times, test.ratio, test.limit)
+    p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
+    left = (
+        f"Lags up to {model.order + test.n_lags} would predict {_percent(test.share)} of what the "
+        f"model leaves ({p})."
+    )
+    if max(found.near.share, found.far.share) < SMALL_SHARE:
+        cause = " Detection alone can cause that." if design.events.channel else ""
+        return check("pass", f"{left} That is too little to matter.{cause}")
+    if found.enough:
+        return check(
+            "caution", f"{left} Set the model order to {found.enough}, which takes that up."
+        )
+    usual = (
+        "No lag was found at which that ends, as is usual for real signals, so read the order as an "
+        "approximation."
+    )
+    return check("pass", f"{left} {usual}", is_note=True)
 
 
 def _held_out(scores: Floats, model: VarModel) -> Check:
-    best = int(scores.argmax()) + 1
-    verdict = f"Events left out of the fit are predicted best at order {Choice.of(-scores)}"
-    if best == model.order:
-        verdict += ", this model's."
-    elif best > model.order:
-        verdict += (
-            f", above this model's {model.order}. Prediction often favours more lags than the BIC."
+    design, order, best = model.design, model.order, int(scores.argmax()) + 1
+    check = partial(Check, x=np.arange(1.0, len(scores) + 1), y=scores)
+    found = f"Events left out of the fit are predicted best at order {Choice.of(-scores)}"
+    if best == order:
+        return check("pass", f"{found}, this model's.")
+    if order > len(scores):
+        short = f"With some held out, there are events enough for orders up to {len(scores)} only."
+        if best == len(scores):
+            return check("invalid", short)
+        return check(
+            "caution", f"{found}, so order {order} overfits. {short} Set the model order to {best}."
         )
-    else:
-        verdict += f", so order {model.order} may overfit."
-    if len(scores) < model.order:
-        verdict += (
-            f" With some held out, there are events enough for orders up to {len(scores)} only."
+    n_values = design.n_trials * design.n_times * len(design.channel_names)
+    if -np.expm1(-2 * (scores.max() - scores[order - 1]) / n_values) < SMALL_SHARE:
+        return check("pass", f"{found}, but hardly better than at this model's {order}.")
+    if best < order:
+        other = "" if model.bins else ", or use the shared fit"
+        return check(
+            "caution", f"{found}, so order {order} overfits. Set the model order to {best}{other}."
         )
-    status: Status = "pass" if best == model.order else "caution"
-    return Check(status, verdict, np.arange(1.0, len(scores) + 1), scores)
+    if best > len(scores) - EXTRA_LAGS:
+        usual = "Prediction goes on gaining from lags where the BIC stops, as is usual for real signals."
+        return check("pass", f"{found}. {usual}", is_note=True)
+    return check(
+        "caution", f"{found}, clearly better than at {order}. Set the model order to {best}."
+    )
 
 
-def _stability(model: VarModel) -> Check:
-    radius = spectral_radius(model.coefficients)
-    n_over = int((radius >= 1).sum())
-    if not n_over:
-        verdict = (
-            f"Stable throughout: the spectral radius stays below 1, at most {radius.max():.3f}."
+def _stability(found: Radii) -> Check:
+    check = partial(Check, x=(found.starts + found.stops) / 2, y=found.radius, limit=1)
+    highest = f"{found.radius.max():.3f}"
+    if found.radius.max() < 1:
+        return check(
+            "pass", f"The spectral radius stays below 1, at most {highest}, so the model is stable."
         )
-        return Check("pass", verdict, model.times, radius, 1)
-    meaning = (
-        "Brief growth is possible, but a spectrum at those times means nothing."
-        if n_over < len(radius) / 4
-        else "Slow drift in the signal does that, and so do too few trials for this order."
+    if found.lowest.max() < 1:
+        return check(
+            "pass", f"The spectral radius reaches {highest}, which is within its error of 1."
+        )
+    worst = int(found.lowest.argmax())
+    span = " to ".join(wording.duration(ends[worst]) for ends in (found.starts, found.stops))
+    return check(
+        "caution",
+        f"The spectral radius is {found.radius[worst]:.3f} from {span}, clearly above 1. The signal "
+        "may truly grow there, or the events may differ in size. Do not read a spectrum at those "
+        "times, or choose a window without them.",
     )
-    verdict = (
-        f"The spectral radius reaches 1 at {n_over:,} of {len(radius):,} time points, up to "
-        f"{radius.max():.2f}. {meaning}"
-    )
-    return Check("caution", verdict, model.times, radius, 1)
 
 
 def _correlation(model: VarModel, is_allowed: bool) -> Check:
@@ -165,28 +203,37 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
     )
     if size[worst] < NOTABLE_CORRELATION:
         return Check("pass", f"{found}, which is small or within chance.", model.times, curve, 0)
-    remedy = (
-        "The criteria allow for that, but influence may reflect a shared reference."
-        if is_allowed
-        else "The paper assumes none; the setting “Correlated innovations” allows for it."
-    )
-    return Check("caution", f"{found}. {remedy}", model.times, curve, 0)
+    check = partial(Check, x=model.times, y=curve, limit=0)
+    shared = "A shared reference or input does that, and can pass for influence."
+    if not is_allowed and model.moments.max_lag <= model.design.usable_order:
+        orders = [
+            best_order(weigh(model.moments, full).criteria(model.design.n_trials)["ensemble"])
+            for full in (False, True)
+        ]
+        if orders[0] != orders[1]:
+            remedy = f"Switch on “Correlated innovations”, which gives order {orders[1]}, not {orders[0]}."
+            return check("caution", f"{found}. The paper assumes none. {remedy}")
+        shared += " Allowing for it leaves the order as it is."
+    return check("pass", f"{found}. {shared}", is_note=True)
 
 
 def _trials(model: VarModel) -> Check:
-    n_events, n_parameters = (
-        model.design.n_events,
-        model.coefficients.shape[2] + model.n_factors + 1,
-    )
+    design = model.design
+    n_parameters = model.coefficients.shape[2] + model.n_factors + 1
+    n_values, noun = design.n_events, "event"
+    if model.bins:
+        n_values, noun = design.n_events * (design.n_times // model.bins), "sample"
     found = (
-        f"{wording.count(n_events, 'event')} for the {n_parameters} parameters of each equation, "
-        f"or {n_events / n_parameters:,.1f} each"
+        f"Each equation has {wording.count(n_values, noun)} for its {n_parameters} parameters, "
+        f"or {n_values / n_parameters:,.1f} for each"
     )
-    if model.design.n_trials > n_events:
+    if design.n_trials > design.n_events:
         found += " (overlapping trials count once)"
-    if n_events >= ENOUGH_PER_PARAMETER * n_parameters:
-        return Check("pass", f"{found}: enough.")
-    return Check(
-        "caution",
-        f"{found}. Under {ENOUGH_PER_PARAMETER}, coefficients are noisy and influence runs high.",
+    if n_values >= ENOUGH_PER_PARAMETER * n_parameters:
+        return Check("pass", f"{found}, which is enough.")
+    remedy = (
+        "Use fewer bins." if model.bins else "The shared fit, under “Kind of model”, is steadier."
     )
+    if n_values >= FEW_PER_PARAMETER * n_parameters:
+        return Check("pass", f"{found}, so the coefficients are noisy. {remedy}", is_note=True)
+    return Check("caution", f"{found}, which is too few to trust the coefficients. {remedy}")

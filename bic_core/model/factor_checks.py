@@ -12,23 +12,19 @@ from ..panel.panel import Panel
 from .correction import model_of_fit, problem_of
 from .fit import VarModel
 from .held_out import folds_by_event
-from .whiteness import EXTRA_LAGS, Whiteness, against_chance
+from .whiteness import Dependence, dependence_of
 
 
-def whiteness_with_factors(search: OrderSearch, order: int, design: Design) -> Whiteness:
+def whiteness_with_factors(search: OrderSearch, order: int, design: Design) -> Dependence:
     """The factors are held as they were fitted, so the test errs on the side of passing."""
     fit, regression = search.settled(order), search.problem.regression
-    extra = min(EXTRA_LAGS, len(search.orders) - order)
-    if extra < 1:
+    if order >= len(search.orders):
         raise InputError("Raise the maximum order to test further lags.")
-    own, further = (
-        np.linalg.slogdet(regression.noise_covariance(p, fit.seen))[1][::-1]
-        for p in (order, order + extra)
-    )
-    d = regression.d
-    return against_chance(
-        own - further, design, design.n_trials - 1 - fit.n_factors - (order + extra) * d, extra
-    )
+    logs = {
+        p: np.linalg.slogdet(regression.noise_covariance(p, fit.seen))[1][::-1]
+        for p in range(order, len(search.orders) + 1)
+    }
+    return dependence_of(logs, order, design, fit.n_factors)
 
 
 def held_out_with_factors(panel: Panel, max_order: int) -> Floats:

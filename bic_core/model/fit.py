@@ -15,6 +15,7 @@ from ..order.lattice import log_determinants
 from ..panel.contents import Design
 from ..panel.moments import Moments
 from ..panel.panel import Panel
+from .shared_fit import planned, shared_least_squares
 
 if TYPE_CHECKING:
     import pandas
@@ -29,6 +30,7 @@ class VarModel:
         innovation_mean: kₜ, (time, channel).
         innovation_covariance: Σₜ, (time, channel, channel).
         n_factors: The event factors that were fitted with it. Σₜ is then what they leave.
+        bins: The number of bins within which Aₜ is constant; ``None`` for the paper's model.
     """
 
     coefficients: Floats
@@ -37,6 +39,7 @@ class VarModel:
     design: Design
     moments: Moments
     n_factors: int = 0
+    bins: int | None = None
 
     @property
     def order(self) -> int:
@@ -56,13 +59,29 @@ class VarModel:
 
     def __repr__(self) -> str:
         channels = wording.listing(self.channel_names)
-        return f"<VarModel: order {self.order} on {channels}, {len(self.times)} time points>"
+        bins = f" in {wording.count(self.bins, 'bin')}" if self.bins else ""
+        return f"<VarModel: order {self.order} on {channels}, {len(self.times)} time points{bins}>"
 
 
-def fit_var(panel: Panel, order: int) -> VarModel:
-    """Fit one VAR model of this order at each time point, by least squares across trials."""
-    cautions.require_trials(panel.design)
-    return fit_from_moments(panel.design, panel.moments, order)
+def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel:
+    """Fit a VAR model of this order by least squares across trials.
+
+    Args:
+        panel: From `extract_panel`.
+        order: The number of lags.
+        bins: ``None`` fits each time point alone, as the paper does. A number shares the coefficients
+            within so many equal parts of the window, which needs far fewer events, and ``"auto"``
+            chooses that number by its score. Sharing is our extension.
+    """
+    if bins is None:
+        cautions.require_trials(panel.design)
+        return fit_from_moments(panel.design, panel.moments, order)
+    moments, n_bins = planned(panel, order, bins)
+    return shared_from_moments(panel.design, moments, int(order), n_bins)
+
+
+def shared_from_moments(design: Design, moments: Moments, order: int, n_bins: int) -> VarModel:
+    return VarModel(*shared_least_squares(moments, order, n_bins), design, moments, bins=n_bins)
 
 
 def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:

@@ -1,5 +1,7 @@
 """The log-likelihood of events that the model was not fitted to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..base.arrays import Floats, Indices
@@ -9,14 +11,28 @@ from ..order.lattice import log_determinants
 from ..panel.contents import supported_order
 from ..panel.moments import Moments
 from ..panel.panel import Panel
+from .jackknife import runs_of_events
+from .sharing import Lagged, residual_taps, shared_order, solving
 
 N_FOLDS = 5
 
 
 def folds_by_event(event_ids: Indices) -> Indices:
     """Each trial's fold. A fold is a run of events, so that overlapping trials stay together."""
-    events, ranks = np.unique(event_ids, return_inverse=True)
-    return ranks * min(N_FOLDS, len(events)) // len(events)
+    return runs_of_events(event_ids, N_FOLDS)
+
+
+def held_out_of(panel: Panel, n_bins: int | None, full_covariance: bool) -> Floats:
+    """For orders from 1, of the paper's model or of one with this number of bins."""
+    if n_bins is None:
+        return held_out_likelihood(panel, full_covariance)
+    design, d = panel.design, len(panel.channel_names)
+    n_fitted = design.n_events * (N_FOLDS - 1) // N_FOLDS
+    in_a_bin = ((n_fitted - 1) * (design.n_times // n_bins) - d) // d
+    largest = min(design.max_order, shared_order(design.n_events, design.n_times, d), in_a_bin)
+    if largest < 1:
+        raise InputError("There are too few events to hold some out.")
+    return held_out_when_shared(panel, range(1, largest + 1), n_bins, full_covariance)
 
 
 def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
@@ -33,7 +49,8 @@ def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
         order = int(np.isfinite(logs.lags + logs.residual_full).all(axis=1).cumprod().sum())
         if not order:
             raise InputError("The covariance is singular once some events are held out.")
-        return held.n_trials * _per_trial(fitted, held, order, full_covariance)
+        with solving():
+            return held.n_trials * _per_trial(fitted, held, order, full_covariance)
 
     scores = thread_map(fold_scores, range(folds.max() + 1))
     return np.sum([each[: min(map(len, scores))] for each in scores], axis=0)
@@ -63,3 +80,33 @@ def _per_trial(fitted: Moments, held: Moments, order: int, full_covariance: bool
             misfit = np.linalg.slogdet(noise)[1] + np.einsum("tii->t", np.linalg.solve(noise, seen))
             total[lag] -= (misfit + d * np.log(2 * np.pi)).sum() / 2 + np.log(scale[:, :d]).sum()
     return total
+
+
+def held_out_when_shared(
+    panel: Panel, orders: Sequence[int], n_bins: int, full_covariance: bool = False
+) -> Floats:
+    """As `held_out_likelihood`, for these orders with shared coefficients. Order 0 has no lags."""
+    folds, d = folds_by_event(panel.design.event_ids), len(panel.channel_names)
+    if panel.n_trials - int(np.bincount(folds).max()) <= d + 1:
+        raise InputError("There are too few events to hold some out.")
+    kept = np.ones((d, d)) if full_covariance else np.eye(d)
+
+    def fold_scores(fold: int) -> list[float]:
+        fitted = Lagged.of(panel.moments_of(folds != fold, max(orders)), max(orders))
+        held = Lagged.of(panel.moments_of(folds == fold, max(orders)), max(orders), fitted.scale)
+        offset = held.mean - fitted.mean
+        squares = held.covariance + offset[:, :, None] * offset[:, None, :]
+        constant = d * np.log(2 * np.pi) + 2 * np.log(fitted.scale).sum()
+
+        def score(order: int) -> float:
+            lagged, size = fitted.up_to(order), (order + 1) * d
+            coefficients = lagged.coefficients(n_bins) if order else np.empty((d, 0))
+            taps, noise = residual_taps(coefficients), lagged.left_by(coefficients) * kept
+            seen = taps @ squares[:, :size, :size] @ taps.swapaxes(-1, -2)
+            misfit = np.linalg.slogdet(noise)[1] + np.einsum("tii->t", np.linalg.solve(noise, seen))
+            return float(-(folds == fold).sum() * (misfit + constant).sum() / 2)
+
+        with solving():
+            return [score(order) for order in orders]
+
+    return np.sum(thread_map(fold_scores, range(folds.max() + 1)), axis=0)

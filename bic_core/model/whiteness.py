@@ -6,6 +6,7 @@ Beta variables whatever the past was. So the time points are independent, and th
 mean and variance even with few trials.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from ..panel.panel import Panel
 
 EXTRA_LAGS = 4
 LEVEL = 0.05
+SMALL_SHARE = 0.02  # of the residual variance; detection alone leaves up to a quarter of that
+SHARP_END = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,25 +33,56 @@ class Whiteness:
     limit: float  # that one time point's ratio exceeds by chance with probability `LEVEL`
     p_value: float  # of all time points together
     n_lags: int
+    share: float  # of a channel's residual variance that those lags predict, beyond chance
 
 
-def whiteness(panel: Panel, order: int) -> Whiteness:
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """What the residuals of one order still owe to the further past."""
+
+    near: Whiteness  # against the next few lags
+    far: Whiteness  # against all lags that can be tested, which may be the same
+    enough: int | None  # the order that would take up nearly all of it, if there clearly is one
+
+    @property
+    def clearest(self) -> Whiteness:
+        return min(self.near, self.far, key=lambda test: (test.p_value, -test.share))
+
+
+def dependence_of(
+    logs: Mapping[int, Floats], order: int, design: Design, n_factors: int = 0
+) -> Dependence:
+    """``logs`` has log|Σ̂ₜ| by order, from ``order`` on."""
+    d, last = len(design.channel_names), max(logs)
+
+    def test(start: int, stop: int) -> Whiteness:
+        freedom = design.n_trials - 1 - n_factors - stop * d
+        return against_chance(logs[start] - logs[stop], design, freedom, stop - start)
+
+    far = test(order, last)
+    # What is left must shrink towards the last lag in any case, so only a sharp end counts.
+    little = min(SMALL_SHARE, far.share / SHARP_END)
+    higher = range(order + 1, last - EXTRA_LAGS + 1)
+    enough = next((each for each in higher if test(each, last).share < little), None)
+    return Dependence(test(order, min(last, order + EXTRA_LAGS)), far, enough)
+
+
+def whiteness(panel: Panel, order: int) -> Dependence:
     design, d = panel.design, len(panel.channel_names)
     length = design.max_order + design.n_times
     extra = min(EXTRA_LAGS, (design.n_trials - 2) // d - 1 - order, length - 1 - order)
     if extra < 1:
         raise InputError("There are too few trials or time points to test further lags.")
     # Near the maximum order the further lags come out of the window, whose first times go untested.
-    lags = order + extra
+    lags = max(order + extra, design.usable_order)
     skipped = max(0, design.max_order - lags)
     sums = trial_sums(panel.signal, panel.starts + skipped, length - skipped, lags)
     moments = moments_from_sums(sums, design.n_trials, panel.centre)
     logs = log_determinants(moments.band, moments.floor).residual_full
-    statistic = logs[order - 1] - logs[-1]
-    if np.isnan(statistic).any():
+    regular = int(np.isfinite(logs).all(axis=1).cumprod().sum())
+    if regular < order + extra:
         raise InputError("The covariance of the further lags is singular.")
-
-    return against_chance(statistic, design, design.n_trials - 1 - lags * d, extra)
+    return dependence_of({p: logs[p - 1] for p in range(order, regular + 1)}, order, design)
 
 
 def against_chance(statistic: Floats, design: Design, freedom: int, extra: int) -> Whiteness:
@@ -66,4 +100,5 @@ def against_chance(statistic: Floats, design: Design, freedom: int, extra: int) 
         float(scipy.special.gammainccinv(shape, LEVEL)) / shape,
         float(scipy.special.gammaincc(shape * len(ratio), shape * max(0.0, ratio.sum()))),
         extra,
+        float(-np.expm1(-max(0.0, statistic.mean() - mean) / d)),
     )

@@ -10,7 +10,7 @@ from ..base.errors import InputError, Notice
 from ..base.wording import count, duration, listing
 from ..panel.contents import DROP_PHRASES, Design, supported_order
 from ..panel.moments import RESOLUTION, Moments
-from .criteria import best_order
+from .criteria import Choice, best_order
 from .rank import NEARLY_LOST, is_lost_to_rounding, smallest_share
 
 FEW_EVENTS = 20
@@ -97,13 +97,34 @@ def rank_notices(moments: Moments) -> list[Notice]:
     return [Notice(text, "channels", cause="rank", brief=brief)] if share < NEARLY_LOST else []
 
 
+def overfit_from(design: Design, scores: Floats) -> int | None:
+    """If the ensemble BIC's order overfits, the order that should predict new trials best.
+
+    A fit with k parameters is expected to lose N·(N + k)/2(N − k − 2) on new trials, against N/2 on
+    its own (Hurvich and Tsai's AICc). With few trials that outgrows the BIC's penalty.
+    """
+    n, d, orders = design.n_trials, len(design.channel_names), np.arange(1, len(scores) + 1)
+    k, chosen = orders * d + 1, Choice.of(scores)
+    expected_loss = n * (n + k) / 2 / np.maximum(n - k - 2, 1e-9)
+    penalty = orders * d / 2 * np.log(n)
+    best = best_order(scores + design.n_times * d * (expected_loss - penalty))
+    return best if best < chosen.order - (0 if chosen.is_capped else 1) else None
+
+
 def notices(design: Design, scores: Floats) -> list[Notice]:
     """Warnings for a panel with these ensemble BIC scores."""
     found = []
     n_trials, n_events, tried = design.n_trials, design.n_events, len(scores)
     remedy, field = _more_trials(design)
     scored = int(np.isfinite(scores).sum())
-    if tried < design.max_order:
+    if lower := overfit_from(design, scores):
+        brief = (
+            f"Order {best_order(scores)} is overfitting, as {count(n_trials, 'trial')} are too few for "
+            f"it. Order {lower} or less should predict new trials better."
+        )
+        text = f"{brief} Fit a lower order, or share the coefficients over time."
+        found.append(Notice(text, cause="overfit", brief=brief))
+    elif tried < design.max_order:
         text = (
             f"The order is capped at {tried}: {count(n_trials, 'trial')} are too few for order "
             f"{design.max_order}. To go higher, {remedy}."
@@ -119,7 +140,7 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
             "that is a delayed copy of another or free of noise, or gather more events."
         )
         found.append(Notice(text, "max_order", cause="singular"))
-    if best_order(scores) == scored:
+    if best_order(scores) == scored and not lower:
         step = (
             "Raise the maximum order, or downsample" if scored == design.max_order else "Downsample"
         )

@@ -1,5 +1,6 @@
 """The settings' model, plain or corrected, and the checks on it. Each is cached by its inputs."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -10,10 +11,13 @@ from ..base.errors import InputError
 from ..model import factor_checks
 from ..model.checks import Check, run_checks
 from ..model.correction import Correction, Corrector, correction_size, fittable_order, model_of_fit
-from ..model.fit import VarModel, fit_from_moments, require_order
-from ..model.held_out import held_out_likelihood
+from ..model.fit import VarModel, fit_from_moments, fit_var, require_order, shared_from_moments
+from ..model.held_out import held_out_of, held_out_when_shared
+from ..model.links.result import Links
+from ..model.links.search import LinkSearch
+from ..model.stability import radii
 from ..model.unselection import unselected
-from ..model.whiteness import EXTRA_LAGS, Whiteness, whiteness
+from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
 from ..order.criteria import best_order, weigh
 from ..recording.recording import Recording
 from .settings import Settings
@@ -21,7 +25,7 @@ from .stages import ONE_ANALYSIS, Pipeline
 
 
 def model_of(recording: Recording, settings: Settings) -> VarModel:
-    """The Model view's: at the settings' ``order`` or else the best, with their ``correction``."""
+    """The Model view's: at the settings' ``order`` or else the best, with their ``correction`` or ``bins``."""
     return fitted(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
 
 
@@ -48,11 +52,28 @@ def correction_in_hand(pipeline: Pipeline, settings: Settings) -> Correction | N
     return pipeline.cache.peek(("correction", _key(pipeline, settings)))
 
 
+def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None) -> Links:
+    """``work`` is what a caller has begun."""
+    key = ("links", _key(pipeline, settings))
+    return pipeline.cache.get(
+        key, lambda: (work or LinkSearch(pipeline.kept_panel(settings))).result()
+    )
+
+
+def links_in_hand(pipeline: Pipeline, settings: Settings) -> Links | None:
+    return pipeline.cache.peek(("links", _key(pipeline, settings)))
+
+
 def fitted(pipeline: Pipeline, settings: Settings) -> VarModel:
     analysis, kind = pipeline.analyse(settings), settings.correction
     order = settings.order or (None if kind else analysis.selection.best["ensemble"])
 
+    if kind and settings.bins:
+        raise InputError("A corrected model has no bins; choose one of the two.", "bins")
+
     def fit() -> VarModel:
+        if settings.bins:
+            return fit_var(pipeline.kept_panel(settings), order or 0, settings.bins)
         if kind == "factors":
             return _with_factors(pipeline, settings)
         if kind == "selection":
@@ -68,7 +89,8 @@ def fitted(pipeline: Pipeline, settings: Settings) -> VarModel:
         return fit_from_moments(analysis.design, analysis.moments, order or 0)
 
     selected_on = kind == "selection" and (pipeline.trace_key(settings), settings.full_covariance)
-    return pipeline.cache.get(("model", _key(pipeline, settings), order, kind, selected_on), fit)
+    key = ("model", _key(pipeline, settings), order, kind, settings.bins, selected_on)
+    return pipeline.cache.get(key, fit)
 
 
 def _with_factors(pipeline: Pipeline, settings: Settings) -> VarModel:
@@ -88,6 +110,8 @@ def refitted(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarMode
     if model.n_factors:
         return factor_checks.refitted_with_factors(panel, model.order, trials)
     moments = panel.moments_of(trials, model.order)
+    if model.bins:
+        return shared_from_moments(panel.design, moments, model.order, model.bins)
     if settings.correction == "selection":
         moments = unselected(panel, pipeline.trace(settings), trials, moments)
     return fit_from_moments(panel.design, moments, model.order)
@@ -95,9 +119,9 @@ def refitted(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarMode
 
 def checked(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
     model, full, kind = fitted(pipeline, settings), settings.full_covariance, settings.correction
-    key, panel = (_key(pipeline, settings), full, kind), partial(pipeline.kept_panel, settings)
+    panel = partial(pipeline.kept_panel, settings)
 
-    def white() -> Whiteness:
+    def white() -> Dependence:
         if kind == "factors":
             search = corrector(pipeline, settings).search
             return factor_checks.whiteness_with_factors(search, model.order, model.design)
@@ -109,8 +133,35 @@ def checked(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
         if kind == "factors":
             most = fittable_order(pipeline.analyse(settings).selection)
             return factor_checks.held_out_with_factors(panel(), min(most, model.order + EXTRA_LAGS))
-        return pipeline.cache.get(("held out", key), lambda: held_out_likelihood(panel(), full))
+        return _held_out(pipeline, settings, model.bins)
 
     return pipeline.cache.get(
-        ("checks", key, model.order), lambda: run_checks(model, full, white, held_out)
+        ("checks", _key(pipeline, settings), full, kind, model.bins, model.order),
+        lambda: run_checks(model, full, white, held_out, lambda: radii(panel(), model, bool(kind))),
     )
+
+
+def _held_out(pipeline: Pipeline, settings: Settings, n_bins: int | None) -> Floats:
+    full = settings.full_covariance
+    return pipeline.cache.get(
+        ("held out", _key(pipeline, settings), full, n_bins),
+        lambda: held_out_of(pipeline.kept_panel(settings), n_bins, full),
+    )
+
+
+def held_out_gains(pipeline: Pipeline, settings: Settings) -> tuple[float, float | None]:
+    """What the lags add to the prediction of held-out events, in nats for each sample of all channels.
+
+    For the shared fit that the settings describe, and for the paper's at the same order, which is
+    ``None`` if too few events are left for it.
+    """
+    model, panel = fitted(pipeline, settings), pipeline.kept_panel(settings)
+    without_lags, shared = held_out_when_shared(
+        panel, [0, model.order], model.bins or 1, settings.full_covariance
+    )
+    n_samples, papers = panel.n_trials * panel.design.n_times, None
+    with suppress(InputError, IndexError):
+        papers = (
+            float(_held_out(pipeline, settings, None)[model.order - 1] - without_lags) / n_samples
+        )
+    return float(shared - without_lags) / n_samples, papers

@@ -9,7 +9,7 @@ from ..base import validation
 from ..base.errors import InputError
 from ..base.wording import quoted
 from ..recording.recording import Recording
-from ..simulation.perturbation import simulate_coupling, simulate_perturbation
+from ..simulation.perturbation import simulate_coupling, simulate_late, simulate_perturbation
 from ..simulation.ripples import MACAQUE, RAT, simulate_ripples
 from ..simulation.varied import simulate_varied
 from .settings import Settings
@@ -112,6 +112,22 @@ PRESETS = {
             group_b=("cause",),
         ),
     ),
+    "late": Preset(
+        "a late coupling, few events",
+        "A wave strikes the cause, which drives the effect weakly and 12 ms later. Each channel "
+        "needs only one lag of its own.",
+        simulate_late,
+        {"amplitude": 5.0, "n_events": 150, "late_coupling": 0.3, "seed": 0},
+        Settings(
+            channels=("effect", "cause"),
+            align_on="cause",
+            band=(50, 70),
+            threshold=3,
+            window=(-0.1, 0.1),
+            group_a=("effect",),
+            group_b=("cause",),
+        ),
+    ),
     "rat": Preset(
         RAT.title.lower(),
         f"CA3 drives CA1, each with 4 shanks of 8 channels at 1252 Hz. {_NOT_THE_PAPERS}",
@@ -136,7 +152,7 @@ def preset(name: str) -> Preset:
 
 def simulate(name: str, **parameters: Any) -> Recording:
     """One of the page's simulations: ``"perturbation"``, ``"coupling"``, ``"varied"``,
-    ``"rat"`` or ``"macaque"``.
+    ``"late"``, ``"rat"`` or ``"macaque"``.
 
     Each takes ``amplitude``, ``n_events`` and ``seed``.
     """

@@ -19,6 +19,7 @@ from ..base.errors import InputError
 from ..base.fields import Check, check_fields, known_fields
 from ..base.wording import quoted
 from ..events.exclusion import Spans, checked_spans
+from ..model.sharing import checked_bins
 from ..recording.recording import Channel
 
 
@@ -73,6 +74,7 @@ class Settings:
         order: Of the model to fit; ``None`` for the best.
         correction: For `model_of`: ``"factors"`` as in `correct_order`, or ``"selection"`` to undo
             the selection of pooled events that are only the tail of a Gaussian signal.
+        bins: For `model_of`, as in `fit_var`. It does not combine with a ``correction``.
         baseline: As in `directed_influence`.
     """
 
@@ -102,6 +104,7 @@ class Settings:
         None, "model", partial(validation.choice, allowed=CORRECTIONS)
     )
     baseline: tuple[float, float] | None = _setting(None, "model", validation.interval)
+    bins: int | str | None = _setting(None, "model", checked_bins)
 
     def __post_init__(self) -> None:
         check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})

@@ -44,6 +44,17 @@ def true_order(recording: Recording, settings: Settings) -> int | None:
     return recording.true_order if truth_of(recording, settings) else None
 
 
+def true_links(recording: Recording, settings: Settings) -> dict[tuple[str, str], int] | None:
+    """The last lag at which each source enters each target's equation, or 0."""
+    truth, picks = truth_of(recording, settings), recording.indices(settings.channels)
+    if truth is None:
+        return None
+    names, d = [recording.channel_names[c] for c in picks], len(picks)
+    enters = truth.coefficients.reshape(d, -1, d) != 0  # (target, lag, source)
+    last = (enters * np.arange(1, truth.order + 1)[:, None]).max(axis=1)
+    return {(a, b): int(last[j, i]) for i, a in enumerate(names) for j, b in enumerate(names)}
+
+
 def shift_from_truth(recording: Recording, design: Design) -> int:
     """The median number of samples from the nearest true event to a reference point."""
     true, points = recording.markers[TRUE_TIMES], design.events.samples

@@ -21,6 +21,7 @@ PAPER_COEFFICIENTS = np.array(
     ]
 )
 COUPLING_COEFFICIENTS = np.array([[0.5, 0.8], [0.0, 0.7]])
+LATE_LAG = 12
 MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
 
 # The system is linear, so a new amplitude only rescales one of two kept responses.
@@ -59,6 +60,21 @@ def simulate_coupling(amplitude: float, n_events: int, seed: int) -> Recording:
     """A VAR(1) with one-way coupling, like the paper's Figure 4."""
     wave = morlet(MORLET_SPANS["in_band"])
     return simulate_system(COUPLING_COEFFICIENTS, wave, amplitude, n_events, seed)
+
+
+def delayed_coupling(strength: float, lag: int) -> Floats:
+    """The coefficients of `simulate_coupling`, with a coupling of another strength and lag."""
+    coefficients = np.zeros((2, 2 * lag))
+    coefficients[:, :2] = np.diag(np.diag(COUPLING_COEFFICIENTS))
+    coefficients[0, -1] = strength
+    return coefficients if strength else coefficients[:, :2]
+
+
+def simulate_late(amplitude: float, n_events: int, seed: int, late_coupling: float) -> Recording:
+    """The cause reaches the effect only after `LATE_LAG` samples."""
+    strength = validation.number(late_coupling, "late_coupling", -10, 10)
+    wave = morlet(MORLET_SPANS["in_band"])
+    return simulate_system(delayed_coupling(strength, LATE_LAG), wave, amplitude, n_events, seed)
 
 
 def simulate_system(

@@ -11,9 +11,11 @@ from ..base.jobs import Job, Task
 from ..events.chance import beats_chance
 from ..model.checks import BETWEEN_CHANNELS, Status
 from ..model.correction import correction_size
+from ..model.links.result import beyond
+from ..order.cautions import overfit_from
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
-from ..pipeline.models import checked, fitted
+from ..pipeline.models import checked, fitted, links, links_in_hand
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import stability
@@ -23,6 +25,9 @@ IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
 LARGEST_CORRECTION = 8e6  # values, beyond which it waits until it is asked for
 MORE = 4  # times the events in hand, for the projection
+QUICK_LINKS = (
+    2e7  # channels × times × (orders × channels)², up to which links are always looked for
+)
 WIDEST = 2e6  # times × orders × channels², beyond which resampling waits until it is asked for
 
 
@@ -33,6 +38,18 @@ class Finding:
     status: Status
     text: str
     numbers: dict[str, Any] = field(default_factory=dict)
+
+
+def _links(pipeline: Pipeline, settings: Settings) -> Finding:
+    selection = pipeline.analyse(settings).selection
+    if not is_quick_to_link(selection) and links_in_hand(pipeline, settings) is None:
+        return Finding("invalid", "This model is large, so its links are found only on request.")
+    found, order = links(pipeline, settings), selection.best["ensemble"]
+    if (longer := beyond(found, order)) is None:
+        return Finding("pass", f"No link between the channels reaches beyond order {order}.")
+    numbers = {"source": longer.source, "target": longer.target, "order": longer.order}
+    text = f"This order misses a link: {longer}."
+    return Finding("caution", text, numbers)
 
 
 def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -93,6 +110,10 @@ def _count(pipeline: Pipeline, settings: Settings) -> Finding:
         text = "There are too few events to tell how the order depends on their number."
         return Finding("invalid", text)
     other, numbers = curve[count], {"n_events": count, "order": curve[count].order}
+    if overfit_from(selection.design, selection.criteria["ensemble"]):
+        return Finding(
+            "invalid", "This order overfits, so it says nothing of what more events would give."
+        )
     if own.is_capped:
         text = "The order is already the largest tried, so the effect of more events is unknown."
         return Finding("caution", text)
@@ -148,14 +169,17 @@ def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
     }
     numbers = {"order": order, "passed": len(by_status["pass"]), "checks": len(checks)}
     text = f"The model of order {order} passes {numbers['passed']} of {len(checks)} checks."
+    if noted := [title.lower() for title, check in checks.items() if check.is_note]:
+        text = f"{text[:-1]}, with a note on {wording.listing(noted)}."
     if by_status["caution"]:
         text += f" It falls short on {wording.listing(by_status['caution'])}."
     if by_status["invalid"]:
         text += f" It could not be checked on {wording.listing(by_status['invalid'])}."
-    return Finding("pass" if numbers["passed"] == len(checks) else "caution", text, numbers)
+    return Finding("caution" if by_status["caution"] else "pass", text, numbers)
 
 
 QUESTIONS: dict[str, Callable[[Pipeline, Settings], Finding]] = {
+    "links": _links,
     "chance": _chance,
     "control": _control,
     "count": _count,
@@ -174,6 +198,11 @@ def finding(pipeline: Pipeline, settings: Settings, question: str) -> Finding:
 
 def is_quick_to_check(pipeline: Pipeline, settings: Settings) -> bool:
     return pipeline.analyse(settings).moments.band.size <= WIDEST
+
+
+def is_quick_to_link(selection: Selection) -> bool:
+    design, d = selection.design, len(selection.design.channel_names)
+    return d * design.n_times * (design.max_order * d) ** 2 <= QUICK_LINKS
 
 
 def is_quick_to_correct(selection: Selection) -> bool:

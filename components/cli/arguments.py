@@ -72,11 +72,16 @@ SWEEP_FLAGS: Flags = {
 SELECT_FLAGS: Flags = {
     "--checks": {"action": "store_true", "help": "also check the model, and resample the events"},
     "--corrected": {"action": "store_true", "help": "also give the order with event factors"},
+    "--links": {
+        "action": "store_true",
+        "help": "also give the lags that each channel needs of each other one",
+    },
 }
 REPORT_FLAGS: Flags = {
     "--out": {"type": Path, "metavar": "HTML", "required": True, "help": "where the report goes"},
     "--checks": {"action": "store_true", "help": "check and resample even a wide model"},
     "--corrected": {"action": "store_true", "help": "correct even a large panel"},
+    "--links": {"action": "store_true", "help": "find the links even of a large model"},
     "--pairs": {"action": "store_true", "help": "add the sweep over the two groups"},
     **{flag: SWEEP_FLAGS[flag] for flag in ("--group-a", "--group-b", "--equal-counts")},
 }

@@ -17,6 +17,7 @@ from bic_core.events.search.search import Search
 from bic_core.export.csv_files import as_csv
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
+from bic_core.pipeline.models import links
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers import read_sessions
@@ -53,7 +54,11 @@ def select(arguments: Namespace) -> None:
         watched(lambda share: advance(round(100 * share), 100)),
     ):
         pipeline.analyse(settings)
-    report = selection_report(pipeline, settings, arguments.checks, arguments.corrected)
+        if arguments.links:
+            links(pipeline, settings)
+    report = selection_report(
+        pipeline, settings, arguments.checks, arguments.corrected, arguments.links
+    )
     print(output.as_json(report) if arguments.json else output.selection_text(report))
 
 
@@ -97,6 +102,8 @@ def report(arguments: Namespace) -> None:
                 if arguments.pairs
                 else None
             )
+        if arguments.links:
+            links(pipeline, state.settings)  # the report has them if they are at hand
         text, summary = standalone_report(
             pipeline, state, arguments.files, arguments.checks, arguments.corrected, pairs
         )

@@ -150,16 +150,36 @@ def selection_text(report: dict[str, Any]) -> str:
         [f"{n:,}", str(Choice(order, capped)), "projected" * projected]
         for n, order, capped, projected in zip(*curve.values(), strict=True)
     ]
-    checks = [[t, c["status"], c["verdict"]] for t, c in report.get("checks", {}).items()]
+    checks = [
+        [title, "note" if check["is_note"] else check["status"], check["verdict"]]
+        for title, check in report.get("checks", {}).items()
+    ]
+    verdict, lead = dict(report["verdict"]), [report["summary"]]
+    if verdict["links"]["status"] == "caution":
+        lead.append(verdict.pop("links")["text"])
     parts = [
-        "\n".join([report["summary"], *remarks(report)]),
+        "\n".join([*lead, *remarks(report)]),
+        _links_text(report) if "links" in report else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
-        table([[question, each["text"]] for question, each in report["verdict"].items()]),
+        table([[question, each["text"]] for question, each in verdict.items()]),
         table([["events", "order", ""], *counts]),
         table(checks),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _links_text(report: dict[str, Any]) -> str:
+    rows = [
+        [
+            row["source"],
+            row["target"],
+            str(Choice(row["order"], row["capped"])) if row["order"] else "none",
+        ]
+        for row in report["links"]
+    ]
+    found = f"Links (our extension): {report['links_summary']}"
+    return "\n".join([found, *report["links_notes"], table([["source", "target", "lags"], *rows])])
 
 
 def _corrected_text(corrected: dict[str, Any]) -> str:

@@ -88,6 +88,9 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
                 hint="It acts only within 50 ms of an event, and makes the true order 9.",
             ),
         ]
+    if "late_coupling" in values:
+        coupling = values["late_coupling"]
+        rare.insert(0, widgets.number("simulation.late_coupling", "Coupling at lag 12", coupling))
     label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)
     return [
         widgets.slider(

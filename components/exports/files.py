@@ -10,14 +10,15 @@ from bic_core.export import model_files
 from bic_core.export.csv_files import as_csv
 from bic_core.export.script import as_script
 from bic_core.model.influence import bands_table, influence_table
+from bic_core.model.links.result import links_table
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
-from bic_core.pipeline.models import correction, fitted
+from bic_core.pipeline.models import correction, fitted, links
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
 from ..server.workspace import workspace
-from ..shared.form import MODEL_SETTINGS
+from ..shared.form import FIT_SETTINGS, MODEL_SETTINGS
 from ..shared.ids import PageId
 from ..shared.progress import finished, in_hand
 from ..shared.widgets import message
@@ -109,11 +110,12 @@ EXPORTS = {
     "panel.csv": Export("Panel mean and variance (CSV)", _statistics),
     "events.csv": Export("Events (CSV)", _events),
     "pair-orders.csv": Export("Pair orders (CSV)", _pair_orders),
+    "links.csv": Export("Links (CSV)", lambda p, s: as_csv(links_table(links(p, s.settings)))),
     "influence.csv": Export("Directed influence (CSV)", _influence, MODEL_SETTINGS),
     "model.npz": Export(
-        "Model (NumPy)", lambda p, s: model_files.as_npz(fitted(p, s.settings), s), ["order"]
+        "Model (NumPy)", lambda p, s: model_files.as_npz(fitted(p, s.settings), s), FIT_SETTINGS
     ),
     "model.mat": Export(
-        "Model (MATLAB)", lambda p, s: model_files.as_mat(fitted(p, s.settings), s), ["order"]
+        "Model (MATLAB)", lambda p, s: model_files.as_mat(fitted(p, s.settings), s), FIT_SETTINGS
     ),
 }

@@ -10,16 +10,19 @@ from dash import html
 from bic_core import Analysis, Correction
 from bic_core.base import limits
 from bic_core.base.errors import Notice
+from bic_core.pipeline.models import links_in_hand
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.studies.corrected import Correcting, explanation, once_each
-from bic_core.studies.verdict import QUESTIONS, Verdict, is_quick_to_correct
+from bic_core.studies.verdict import QUESTIONS, Verdict, is_quick_to_correct, is_quick_to_link
 
 from .follow_up import FollowUp
+from .form import SHARED
 from .ids import View
 
 # Each line of the verdict: its title, and the view and the element that hold its evidence.
 LINES = {
+    "links": ("Links", View.MODEL, "links_figure"),
     "chance": ("Chance", View.EVENTS, "signal"),
     "control": ("Control", View.BIAS, "counts"),
     "count": ("Count", View.BIAS, "counts"),
@@ -27,10 +30,10 @@ LINES = {
     "checks": ("Checks", View.MODEL, "checks_title"),
 }
 WARNINGS = (  # the causes that put the order in doubt, the weightiest first
-    "few_events", "rank", "clock", "hum", "chance", "overlap", "filtered", "sessions", "singular",
+    "few_events", "rank", "overfit", "clock", "hum", "chance", "overlap", "filtered", "sessions", "singular",
     "at_cap",
 )  # fmt: skip
-REMARKS = ("corrected", "count", "few_trials", "control")
+REMARKS = ("links", "corrected", "count", "few_trials", "control")
 ASIDES = ("false_alarms", "dropped")  # which never stand under the headline
 REREADS = {"remove_hum": "Remove the {} Hz hum", "downsample": "Downsample by {}"}
 
@@ -56,6 +59,12 @@ def show(view: View, element: str) -> dict[str, str]:
     return {"show": f"{view} {element}"}
 
 
+def fit_shared(order: int) -> dict[str, str]:
+    """With shared coefficients, since the events may be too few for the paper's fit of that order."""
+    settings = {"order": order, "correction": SHARED}
+    return {"set": json.dumps(settings), **show(View.MODEL, "checks_title")}
+
+
 class Findings:
     """Those that are known so far. `follow_ups` are the jobs that give the others."""
 
@@ -63,10 +72,18 @@ class Findings:
         self._state, self._analysis = state, analysis
         settings = state.settings.for_panel()
         key, selection = (state.source.key, settings), analysis.selection
-        # Overlapping trials are the finding, and they would have to be scored anew for these two.
-        quick = ("control", "count") if selection.n_trials == selection.n_events else ()
+        # Overlapping trials are the finding, and they would have to be scored anew for the last two.
+        quick = (
+            ("links", "control", "count")
+            if selection.n_trials == selection.n_events
+            else ("links",)
+        )
+        # The links of a large model count once the Model view has found them.
+        has_links = is_quick_to_link(selection) or links_in_hand(pipeline, settings) is not None
         self._quick, self._full = (
-            FollowUp(("verdict", key, asked), partial(Verdict, pipeline, settings, asked))
+            FollowUp(
+                ("verdict", key, asked, has_links), partial(Verdict, pipeline, settings, asked)
+            )
             for asked in (quick, tuple(QUESTIONS))
         )
         self._correcting = FollowUp(("corrected", key), partial(Correcting, pipeline, settings))
@@ -99,7 +116,10 @@ class Findings:
             found.append(Finding("corrected", text, "See how", show(View.BIAS, "factors")))
         for question, line in verdict.findings.items() if verdict else ():
             is_news = line.status == "caution" or (line.status, question) == ("pass", "control")
-            if is_news and not any(each.cause == "at_cap" for each in found):
+            if is_news and question == "links":
+                order = line.numbers["order"]
+                found.append(Finding(question, line.text, f"Fit order {order}", fit_shared(order)))
+            elif is_news and not any(each.cause in ("at_cap", "overfit") for each in found):
                 found.append(
                     Finding(question, line.text, "See the evidence", show(*LINES[question][1:]))
                 )
@@ -136,6 +156,8 @@ class Findings:
         higher = min(2 * settings.max_order, limits.limit("MAX_ORDER"))
         if notice.cause == "at_cap" and selection.best["ensemble"] == settings.max_order < higher:
             return with_button(f"Try up to {higher}", {"set": json.dumps({"max_order": higher})})
+        if notice.cause == "overfit":
+            return with_button("Check on held-out events", show(View.MODEL, "checks_title"))
         if notice.cause in ("chance", "few_events") and settings.is_detected:
             return with_button("Look at the events", show(View.EVENTS, "signal"))
         return plain

@@ -19,7 +19,9 @@ Form = dict[str, Any]
 OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
 # In a state's view: why there are no events to show yet. The first change of a control clears it.
 IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
-MODEL_SETTINGS = ("order", "baseline")
+FIT_SETTINGS = ("order", "bins")
+MODEL_SETTINGS = (*FIT_SETTINGS, "baseline")
+SHARED = "shared"  # a kind of model beside the corrections, which stands for `Settings.bins`
 TIME_SETTINGS = ("window", "min_gap", "baseline")  # shown in the context's unit
 
 
@@ -103,6 +105,10 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
             Settings(**{name: values[name]})
         except InputError:
             values[name] = None
+    if values.get("correction") == SHARED:
+        values |= {"correction": None, "bins": values.get("bins") or "auto"}
+    elif "correction" in values:
+        values["bins"] = None
     return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
 
 

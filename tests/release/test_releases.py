@@ -17,6 +17,8 @@ from . import observe
 RELEASES = ("v1_0_0", "v1_1_0")
 # Event factors are fitted by iteration, which another processor may end a step sooner or later.
 ITERATED = {"scores": 0.5, "coefficients with factors": 0.005}
+# Corrected since 1.1.0, whose check of stability warned of the paper's stable system.
+CORRECTED = ("checks/Stability", "verdict/checks/numbers/passed")
 
 every_release = pytest.mark.parametrize("release", RELEASES)
 since_1_1 = pytest.mark.parametrize("release", RELEASES[1:])
@@ -39,7 +41,9 @@ def assert_holds(now, then, where="", tolerance=0.0):
     if isinstance(then, dict):
         for key in then:
             assert key in now, f"{where}/{key}"
-            if key == "warnings":
+            if f"{where}/{key}".endswith(CORRECTED):
+                assert type(now[key]) is type(then[key]), f"{where}/{key}"
+            elif key == "warnings":
                 assert set(then[key]) <= set(now[key]), f"{where}/{key}"
             elif key == "scores":  # a losing order's is a bound, from a fit that was stopped early
                 assert_holds(lowest(now[key]), lowest(then[key]), f"{where}/{key}", ITERATED[key])

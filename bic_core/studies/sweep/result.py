@@ -189,7 +189,7 @@ class Sweep:
         if capped:
             found.append(
                 f"In {capped:,} of {count(len(pairs), 'panel')} the order is the largest "
-                "tried, so the best one may be higher."
+                "tried. The best one may be higher, or, with few trials, this may be overfitting."
             )
         return found + self._count_warnings()
 

@@ -48,7 +48,9 @@ def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[s
         figures=figures,
         not_run=not_run(pipeline, settings, studies),
         to_json=to_json_plotly,
-        methods=methods_paragraph(pipeline, settings, corrected=studies.correction is not None),
+        methods=methods_paragraph(
+            pipeline, settings, studies.correction is not None, studies.links is not None
+        ),
         citation=CITATION,
         settings=saved.to_file(state, compact=True),
         hashes=_hashes(pipeline, inputs),

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bic_core import Correction, InputError, Settings, Sweep
+from bic_core import Correction, InputError, Links, Settings, Sweep
 from bic_core.base.arrays import Floats
 from bic_core.export.summary import selection_report
 from bic_core.pipeline import models
 from bic_core.pipeline.stages import Pipeline
 from bic_core.studies.bias import Scan
-from bic_core.studies.verdict import is_quick_to_check, is_quick_to_correct
+from bic_core.studies.verdict import is_quick_to_check, is_quick_to_correct, is_quick_to_link
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,8 @@ class Studies:
     checks: bool  # with the resamples
     correction: Correction | None
     no_correction: str = ""  # why not
+    links: Links | None = None
+    no_links: str = ""
     bands: Floats | None = None
     sweep: Sweep | None = None
     scan: tuple[Scan, str] | None = None  # with the parameter's title
@@ -32,6 +34,11 @@ def studies_of(
     """``checks`` and ``corrected`` ask for those even where they take long."""
     checks = checks or is_quick_to_check(pipeline, settings)
     try:
+        is_quick = is_quick_to_link(pipeline.analyse(settings).selection)
+        finished["links"] = (models.links if is_quick else models.links_in_hand)(pipeline, settings)
+    except InputError as error:
+        finished["no_links"] = str(error)
+    try:
         is_wanted = (
             corrected
             or settings.correction == "factors"
@@ -45,7 +52,8 @@ def studies_of(
 
 def summary_of(pipeline: Pipeline, settings: Settings, studies: Studies) -> dict[str, Any]:
     """The verdict is printed from this, and `report --json` prints it too."""
-    return selection_report(pipeline, settings, studies.checks, studies.correction is not None)
+    has_correction, has_links = studies.correction is not None, studies.links is not None
+    return selection_report(pipeline, settings, studies.checks, has_correction, has_links)
 
 
 def not_run(pipeline: Pipeline, settings: Settings, studies: Studies) -> list[str]:
@@ -53,6 +61,7 @@ def not_run(pipeline: Pipeline, settings: Settings, studies: Studies) -> list[st
     missing = {
         "The model checks and the resampling of events.": not studies.checks,
         f"The correction with event factors. {studies.no_correction}": studies.correction is None,
+        f"The links between channels. {studies.no_links}": studies.links is None and has_pair,
         "The comparison of alignments, as the data was already cut into trials.": is_cut,
         "The order against the threshold.": studies.scan is None and not is_cut,
         "The sweep over channel pairs.": studies.sweep is None,

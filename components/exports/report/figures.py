@@ -7,16 +7,18 @@ from typing import Any
 from bic_core import InputError
 from bic_core.base import wording
 from bic_core.model.influence import N_RESAMPLES
+from bic_core.model.links.result import remarks_on
 from bic_core.order.selection import choice
 from bic_core.pipeline.models import checked, fitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.truth import compared_settings, true_order
+from bic_core.pipeline.truth import compared_settings, true_links, true_order
 from bic_core.studies import bias, counts, stability, two_sets
 
 from ...shared.columns import column_title
 from ...shared.figures.alignments import alignment_curves, time_map
 from ...shared.figures.factors import MOST_FACTORS, factors_figure
+from ...shared.figures.links import height_of, links_figure
 from ...shared.figures.panel import column_figures
 from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
 from ...shared.headline import alignment_phrase
@@ -24,7 +26,7 @@ from ...views.bias.figures import alignment_bars, counts_figure, scan_figure
 from ...views.events.pictures import pictures
 from ...views.explore import sets
 from ...views.explore.card import shown_criteria
-from ...views.model import checks, fit, influence
+from ...views.model import checks, fit, influence, links
 from ...views.model.figures import check_figure
 from ...views.model.influence_figures import influence_figures
 from ...views.pairs.figures import order_map, repeats_figure, side_figure
@@ -32,6 +34,7 @@ from .contents import Studies
 
 # For each line of the verdict, the figure that holds its evidence.
 EVIDENCE = {
+    "links": "links",
     "corrected": "factors",
     "chance": "events",
     "control": "counts",
@@ -72,13 +75,7 @@ class _Plates:
         )
 
     def _model(self) -> str:
-        model = fitted(self._pipeline, self._settings)
-        kinds = {
-            None: "",
-            "factors": f" with {wording.count(model.n_factors, 'event factor')}",
-            "selection": " with selection undone",
-        }
-        return f"The model of order {model.order}{kinds[self._settings.correction]}"
+        return f"The {checks.name_of(fitted(self._pipeline, self._settings), self._settings)}"
 
     def events(self) -> Plate:
         stack, power, note = pictures(self._pipeline, self._state)
@@ -219,6 +216,15 @@ class _Plates:
         caption = f"By the ensemble BIC, for {len(sweep.group_a)} × {len(sweep.group_b)} channels; {self._window}."
         return Plate("The order of each pair", caption, panels, 300, sweep.n_sides)
 
+    def links(self) -> Plate | None:
+        if (found := self._studies.links) is None:
+            return None
+        drawn = links_figure(found, true_links(self._pipeline.recording, self._settings))
+        caption = " ".join([found.summary(), *remarks_on(found), links.ABOUT, self._basis])
+        return Plate(
+            "Links (an extension by BIC Explorer)", caption, [("", drawn)], height_of(found), 1
+        )
+
     def checks(self) -> Plate | None:
         if not self._studies.checks:
             return None
@@ -231,9 +237,10 @@ class _Plates:
             for title in checks.DRAWN
             if len(found[title].x)
         ]
+        gain = checks.gain_of_sharing(self._pipeline, self._settings) if self._settings.bins else ""
         return Plate(
             "Checks on the model",
-            f"{self._model()}. Dashed lines are the limits. {self._basis}",
+            f"{self._model()}. Dashed lines are the limits. {gain} {self._basis}",
             panels,
             200,
         )
@@ -283,7 +290,7 @@ def _or_none(compute: Callable[..., Any]) -> Any:
 
 ORDER = (
     "events", "panel", "sets", "counts", "stability", "alignments", "scan", "factors", "by_time", "pairs",
-    "pair_maps", "checks", "model", "influence",
+    "pair_maps", "links", "checks", "model", "influence",
 )  # fmt: skip
 
 

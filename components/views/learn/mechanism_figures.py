@@ -142,11 +142,12 @@ def orders_figure(numbers: Mapping[Any, Mapping[str, Any]], upto: Any) -> Figure
     return figure([bars], xaxis=scale, yaxis=names, **order_marks(None, numbers[upto]["truth"]))
 
 
-def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], upto: Any) -> Figure:
-    shown = [count for count in numbers if count <= upto]
+def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], down_to: Any) -> Figure:
+    shown = [count for count in numbers if count >= down_to]
     curves = (
         ("quiet times", "quiet", "#8591a1", 16),
         ("the events", "order", CRITERION_COLOURS["ensemble"], 10),
+        ("the link", "link", CRITERION_COLOURS["corrected"], 6),
     )
     ends = np.log10([min(numbers) / 1.3, max(numbers) * 1.3]).tolist()
     return figure(

@@ -1,12 +1,12 @@
-"""The Model view: the checks, the fit over time, and directed influence."""
+"""The Model view: the links, the checks, the fit over time, and directed influence."""
 
 from ...shared.view import Contents
-from . import checks, fit, influence
+from . import checks, fit, influence, links
 from .ids import Drawing, Slot
 
 CONTENTS = Contents(
     "Model",
     Drawing,
-    [checks, fit, influence],
+    [links, checks, fit, influence],
     {Slot.ORDER: checks.controls, Slot.PAIR: fit.controls, Slot.INFLUENCE: influence.controls},
 )

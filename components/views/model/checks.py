@@ -4,25 +4,30 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core import InputError, Settings
+from bic_core import InputError, Settings, VarModel
 from bic_core.base import wording
 from bic_core.events.chance import beats_chance
 from bic_core.model.checks import TITLES, Check
 from bic_core.model.unselection import ASSUMPTION
-from bic_core.pipeline.models import checked, fitted
+from bic_core.pipeline.models import checked, fitted, held_out_gains
 from bic_core.pipeline.stages import Pipeline
 
 from ...shared import widgets
 from ...shared.figures.theme import empty
-from ...shared.form import Context, Form
+from ...shared.form import FIT_SETTINGS, SHARED, Context, Form
 from ...shared.redraw import draws
 from ...shared.requests import opened
 from .figures import check_figure
 from .ids import Drawing, Id, Slot
 
 DRAWN = TITLES[:4]  # the last is a single number
-MODELS = {"": "The paper's", "factors": "With event factors", "selection": "Selection undone"}
-STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid"}
+MODELS = {
+    "": "The paper's",
+    SHARED: "Shared over time",
+    "factors": "With event factors",
+    "selection": "Selection undone",
+}
+STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid", "note": "Note"}
 
 
 def layout() -> html.Section:
@@ -45,14 +50,46 @@ def layout() -> html.Section:
 
 
 def controls(context: Context) -> Any:
+    settings = context.settings
+    bins = settings.bins if isinstance(settings.bins, int) else None
     return [
-        widgets.select("correction", "Kind of model", MODELS, context.settings.correction),
-        widgets.number("order", "Model order", context.settings.order, "the best"),
+        widgets.select(
+            "correction", "Kind of model", MODELS, SHARED if settings.bins else settings.correction
+        ),
+        widgets.number("order", "Model order", settings.order, "the best"),
+        widgets.number("bins", "Bins", bins, "auto", class_name="if-shared"),
     ]
+
+
+def name_of(model: VarModel, settings: Settings) -> str:
+    kind = {
+        None: "",
+        "factors": f" with {wording.count(model.n_factors, 'event factor')}",
+        "selection": " with selection undone",
+    }[settings.correction]
+    if model.bins:
+        kind = f" shared within {wording.count(model.bins, 'bin')}"
+    return f"model of order {model.order}{kind}"
+
+
+def gain_of_sharing(pipeline: Pipeline, settings: Settings) -> str:
+    try:
+        shared, papers = held_out_gains(pipeline, settings)
+    except InputError as error:
+        return str(error)
+    found = f"On events left out of the fit, the lags gain {shared:.3f} nats a sample with shared coefficients"
+    if papers is None:
+        return f"{found}. Too few events are left for the paper's fit of this order."
+    if abs(shared - papers) < 0.0005:
+        return f"{found}, as they do in the paper's fit."
+    better = "the shared fit" if shared > papers else "the paper's fit"
+    return f"{found}, and {papers:.3f} in the paper's fit. So {better} predicts better."
 
 
 def _about(pipeline: Pipeline, settings: Settings) -> list[Any]:
     """What the chosen correction assumes; or an offer of the one that suits events like these."""
+    if settings.bins:
+        return [html.P(gain_of_sharing(pipeline, settings), className="gain")]
     expected, design = pipeline.expected_by_chance(settings), pipeline.analyse(settings).design
     is_tail = expected is not None and not beats_chance(design.events.n_events, expected)
     if settings.correction == "selection":
@@ -66,7 +103,8 @@ def _about(pipeline: Pipeline, settings: Settings) -> list[Any]:
 
 
 def _verdict(title: str, check: Check) -> list[Any]:
-    status = html.Span(STATUS_WORDS[check.status], className=f"pill {check.status}")
+    kind = "note" if check.is_note else check.status
+    status = html.Span(STATUS_WORDS[kind], className=f"pill {kind}")
     return [html.H3([status, title]), html.P(check.verdict)]
 
 
@@ -78,20 +116,19 @@ def register(app: Dash) -> None:
     @draws(app, Drawing.CHECKS, outputs)
     def draw(form: Form) -> list[Any]:
         try:
-            pipeline, state = opened(form, needing=["order"])
-            checks, order = (
-                checked(pipeline, state.settings),
-                fitted(pipeline, state.settings).order,
-            )
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
+            checks, model = checked(pipeline, state.settings), fitted(pipeline, state.settings)
         except InputError as error:
             nothing = [None, empty("There is no model yet.")]
             return ["Check the model", widgets.message(str(error)), *nothing * len(DRAWN)]
-        factors = wording.count(fitted(pipeline, state.settings).n_factors, "event factor")
-        kind = f", with {factors} (our extension)" * (state.settings.correction == "factors")
+        is_ours = model.bins or state.settings.correction == "factors"
         parts: list[Any] = [
-            f"Check the model of order {order}{kind}",
+            f"Check the {name_of(model, state.settings)}{' (our extension)' if is_ours else ''}",
             [*_about(pipeline, state.settings), *_verdict(TITLES[-1], checks[TITLES[-1]])],
         ]
         for title in DRAWN:
-            parts += [_verdict(title, checks[title]), check_figure(title, checks[title], order)]
+            parts += [
+                _verdict(title, checks[title]),
+                check_figure(title, checks[title], model.order),
+            ]
         return parts

@@ -54,7 +54,14 @@ def check_figure(title: str, check: Check, order: int) -> Figure:
     limit = [] if check.limit is None else [check.limit] * 2
     return figure(
         [
-            line(x, check.y, CHECK_AXES[title], colour, width=1.3),
+            line(
+                x,
+                check.y,
+                CHECK_AXES[title],
+                colour,
+                width=1.3,
+                mode="lines+markers" if len(x) < 12 else "lines",
+            ),
             line([x[0], x[-1]], limit, "limit", INK, hoverinfo="skip", hovertemplate=None, **TRUE),
         ],
         xaxis=axis(time_title),

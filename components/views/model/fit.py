@@ -13,7 +13,7 @@ from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, truth_
 
 from ...shared import widgets
 from ...shared.figures.theme import Figure, empty
-from ...shared.form import Context, Form
+from ...shared.form import FIT_SETTINGS, Context, Form
 from ...shared.redraw import draws
 from ...shared.requests import opened
 from .figures import coefficient_figure, innovation_figure
@@ -87,9 +87,12 @@ def against_truth(pipeline: Pipeline, settings: Settings) -> str:
         return ""
     overall, between = coefficient_errors(model, truth)
     found = f" Against the truth, the coefficients are off by {overall:.3f} RMS, and the coupling by {between:.3f}"
-    if not settings.correction:
+    if not settings.correction and not settings.bins:
         return f"{found}."
-    plain = fitted(pipeline, settings.replace(correction=None, order=model.order))
+    try:
+        plain = fitted(pipeline, settings.replace(correction=None, bins=None, order=model.order))
+    except InputError:  # the shared fit can afford an order that the paper's cannot
+        return f"{found}."
     overall, between = coefficient_errors(plain, truth)
     return f"{found}; by {overall:.3f} and {between:.3f} in the paper's model of the same order."
 
@@ -101,7 +104,7 @@ def register(app: Dash) -> None:
     def draw(form: Form) -> list[Any]:
         note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
         try:
-            pipeline, state = opened(form, needing=["order"])
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
             columns: list[Any] = [
                 ["column", html.H3(t), f] for t, f in figures(pipeline, state).items()
             ]

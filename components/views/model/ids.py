@@ -6,6 +6,8 @@ from ...shared.ids import Drawings, View
 
 
 class Id(StrEnum):
+    LINKS_FIGURE = auto()
+    LINKS_TEXT = auto()
     CHECKS_TITLE = auto()
     CHECKS_NOTE = auto()
     FIT_NOTE = auto()
@@ -19,6 +21,7 @@ class Slot(StrEnum):
 
 class Drawing(Drawings):
     view = nonmember(View.MODEL)
+    LINKS = auto()
     CHECKS = auto()
     FIT = auto()
     INFLUENCE = auto()

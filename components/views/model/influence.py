@@ -96,6 +96,7 @@ def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Styl
         }
     settings = settings.replace(order=order)
     if compare == "models":
+        settings = settings.replace(bins=None)
         return {
             ("The paper's model", CRITERION_COLOURS["ensemble"]): settings.replace(correction=None),
             ALIGNMENT_STYLES["corrected"]: settings.replace(correction="factors"),

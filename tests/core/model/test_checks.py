@@ -4,12 +4,15 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bic_core as bic
+from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, steady
+from bic_core.base.cache import Cache
 from bic_core.model.fit import spectral_radius
 from bic_core.model.held_out import folds_by_event, held_out_likelihood
 from bic_core.model.whiteness import whiteness
 from bic_core.pipeline.models import checked
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
+from bic_core.studies.verdict import finding
 
 from ... import oracle
 from ..simulation.test_simulation import PAPER
@@ -21,7 +24,9 @@ def test_whiteness_rejects_at_its_nominal_rate_at_the_true_order_and_always_belo
 ):
     settings = on_true_times(PAPER).replace(window=(-0.03, 0.03), max_order=max_order)
     panels = [bic.panel_of(bic.simulate_perturbation(5, n_trials, s), settings) for s in range(400)]
-    p_values = {order: np.array([whiteness(p, order).p_value for p in panels]) for order in (3, 4)}
+    p_values = {
+        order: np.array([whiteness(p, order).near.p_value for p in panels]) for order in (3, 4)
+    }
     print({order: np.mean(p < 0.05) for order, p in p_values.items()})
     assert 0.025 <= np.mean(p_values[4] < 0.05) <= 0.08
     assert stats.kstest(p_values[4], "uniform").pvalue > 0.01
@@ -54,7 +59,8 @@ def test_spectral_radius_is_the_largest_root():
 
 
 def statuses(recording, settings):
-    return {title: c.status for title, c in checked(Pipeline(recording), settings).items()}
+    found = checked(Pipeline(recording), settings)
+    return {title: "note" if c.is_note else c.status for title, c in found.items()}
 
 
 def test_verdicts_follow_the_data(paper):
@@ -66,7 +72,7 @@ def test_verdicts_follow_the_data(paper):
     few = statuses(paper(5, 30), true)
     assert (few["Trials per parameter"], few["Independent innovations"]) == ("caution", "pass")
     shared = paper(5, 500).replace(data=np.array([[1, 0.8], [0, 1]]) @ paper(5, 500).data)
-    assert statuses(shared, true)["Independent innovations"] == "caution"
+    assert statuses(shared, true)["Independent innovations"] == "note"  # the order stays
 
 
 def test_checks_that_cannot_run_say_so(paper):
@@ -80,4 +86,79 @@ def test_a_correlation_at_one_time_point_is_found(paper):
     data, at = recording.data, recording.markers["true times"]
     data[:, at] += np.random.default_rng(0).standard_normal(len(at))
     check = checked(Pipeline(recording.replace(data=data)), on_true_times(PAPER))
-    assert check["Independent innovations"].status == "caution"
+    assert check["Independent innovations"].is_note
+
+
+@pytest.mark.parametrize("settings", [ON_TRUE_TIMES, ON_PEAKS], ids=["true times", "peaks"])
+@pytest.mark.parametrize("n_events", [50, 2000])
+def test_the_checks_line_passes_a_correct_model(settings, n_events):
+    recordings = (bic.simulate_perturbation(5, n_events, seed) for seed in range(3))
+    lines = [finding(Pipeline(each, Cache(10**9)), settings, "checks") for each in recordings]
+    assert [line.status for line in lines] == ["pass"] * 3
+
+
+def test_residuals_that_detection_alone_colours_are_judged_by_size(paper):
+    check = bic.check_model(bic.panel_of(paper(5, 2000), ON_PEAKS), 4)["White residuals"]
+    assert check.status == "pass" and "p < 0.001" in check.verdict and "under 1%" in check.verdict
+
+
+def test_a_missed_late_lag_is_caught_and_its_order_named():
+    panel = bic.panel_of(steady(0.3, 12, 150, 0), ON_PEAKS)
+    check = bic.check_model(panel, 2)["White residuals"]
+    assert check.status == "caution" and "order to 12," in check.verdict
+    assert {c.status for c in bic.check_model(panel, 12, bins="auto").values()} == {"pass"}
+
+
+@pytest.mark.parametrize(("radius", "status"), [(1.03, "caution"), (0.995, "pass")])
+def test_fifty_samples_of_growth_are_told_from_a_nearly_unstable_system(radius, status):
+    data = np.random.default_rng(0).standard_normal((100, 1, 205))
+    for t in range(1, 205):
+        data[..., t] += (radius if 80 <= t < 130 else 0.9) * data[..., t - 1]
+    panel = bic.extract_panel(bic.Recording(data, 1000), max_order=5)
+    assert bic.check_model(panel, 1)["Stability"].status == status
+
+
+def test_a_real_recording_gets_notes_and_no_caution(public):
+    settings = bic.Settings(
+        channels=["S2", "S3"], align_on="S3", band=(72, 140), threshold=2.3, window=(-0.1, 0.1)
+    )
+    found = statuses(bic.read_recording(public("TestFile_02.mat")), settings)
+    assert found["White residuals"] == "note" and "caution" not in found.values()
+
+
+def test_a_curve_that_falls_again_with_few_trials_is_called_overfitting(public):
+    epochs = bic.read_recording(public("preproc_S1-epo.fif"))
+    selection = bic.select_order(bic.extract_panel(epochs, channels=[0, 1]))
+    assert selection.summary().startswith("Order 9 or more")
+    assert [notice.cause for notice in selection.notices] == ["overfit"]
+    assert "higher" not in selection.warnings[0]
+
+
+def test_an_order_that_is_truly_beyond_the_cap_is_not_called_overfitting(paper):
+    selection = bic.analyse(paper(5, 30), ON_TRUE_TIMES.replace(max_order=4)).selection
+    assert [notice.cause for notice in selection.notices] == ["at_cap"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("threshold", [3, 5, 7])
+def test_rain_that_is_nearly_singular_gives_verdicts_and_no_numpy_warning(public, threshold):
+    rain = bic.read_recording(public("weather.csv"), variable="precip")
+    settings = bic.Settings(threshold=threshold, window=(-18000, 18000))
+    for bins in (None, "auto"):
+        assert len(checked(Pipeline(rain), settings.replace(bins=bins))) == 5
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_the_correction_of_a_nearly_noiseless_signal_leaks_no_numpy_warning(public):
+    recording = bic.read_recording(public("labchart_file.example.txt"))
+    found = bic.suggest_events(recording)[0]
+    own = recording.index(found.channel)
+    settings = bic.Settings(
+        channels=[own, own - 1 if own else 1],
+        band=found.band,
+        threshold=found.threshold,
+        polarity=found.polarity,
+        window=found.window,
+    )
+    assert bic.correct_order(bic.panel_of(recording, settings)).order >= 1

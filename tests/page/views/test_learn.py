@@ -129,24 +129,13 @@ def test_cause_or_effect(visit, address):
 
 
 def test_the_number_of_trials(visit, address):
-    app, seen = walk(visit, address, "trials", "Both")
+    app, seen = walk(visit, address, "trials", "Much lower")
     for count, (numbers, traces) in seen.items():
-        assert numbers == [
-            count,
-            *minima(traces, "The events"),
-            count,
-            *minima(traces, "Quiet times"),
-        ]
-    own, quiet = (seen[2000][1][name]["y"] for name in ("the events", "quiet times"))
-    assert (
-        own == sorted(own) and quiet == sorted(quiet) and own[-1] > own[0] and quiet[-1] > quiet[0]
-    )
-    follow_link(app).details()
-    expect(app.findings).to_contain_text(
-        f"Stretches without events also give order {quiet[-1]}"
-        if quiet[-1] == own[-1]
-        else f"Stretches without events give order {quiet[-1]} and the events {own[-1]}"
-    )
+        assert numbers[:2] == [count, *minima(traces, "The events")]
+        assert numbers[3:4] == minima(traces, "Quiet times") and numbers[-1] == 12
+    own, quiet = (seen[50][1][name]["y"] for name in ("the events", "quiet times"))
+    assert (own[0], own[-1]) == (quiet[0], quiet[-1]) == (1, 12)
+    expect(follow_link(app, 1).answer).to_contain_text("This order misses a link")
 
 
 def test_the_remedy(visit, address):

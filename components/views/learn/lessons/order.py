@@ -6,6 +6,7 @@ from dataclasses import replace
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
 from bic_core.order.selection import choice
+from bic_core.pipeline.models import links
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
@@ -133,31 +134,33 @@ def _counts(pipeline: Pipeline, state: State) -> Outcome:
             ("The events", CRITERION_COLOURS["ensemble"], own),
         )
     }
-    order, background = own.best["ensemble"], quiet.best["ensemble"]
-    meaning = "So the background needs most of these lags." if 2 * background > order > 2 else ""
+    order, truth = own.best["ensemble"], pipeline.recording.true_order
+    lags = links(pipeline, state.settings).order("cause", "effect")
+    judgement = "That is the true order." if order == truth else f"The true order is {truth}."
     return Outcome(
-        f"{own.n_trials:,} events give order {choice(own)}, "
-        f"and {quiet.n_trials:,} quiet times give order {choice(quiet)}. {meaning}",
-        [named_curves(curves, None)],
-        {"order": order, "quiet": background},
+        f"{own.n_trials:,} events give order {choice(own)}, and {quiet.n_trials:,} quiet times give "
+        f"order {choice(quiet)}. {judgement} The link from cause to effect (our extension) needs "
+        f"{wording.count(lags, 'lag')}.",
+        [named_curves(curves, truth)],
+        {"order": order, "quiet": quiet.best["ensemble"], "link": lags},
     )
 
 
 TRIALS = Lesson(
     title="Number of trials",
-    claim="More trials reveal more lags, even at quiet times",
-    introduction="Like a real recording, these ripples on a 1/f background have no true order. As a "
-    "control, we also cut trials at quiet times, away from every event.",
-    question="From 50 trials to 2,000, which order rises?",
-    options=("Neither", "Only the events'", "Both"),
-    answer=lambda at: sum(at[2000][key] > at[50][key] for key in ("order", "quiet")),
-    control="Trials",
-    values=(50, 100, 250, 500, 1000, 2000),
-    before=50,
-    after=2000,
+    claim="Few trials hide a late lag from the order, but not from its link",
+    introduction="Here the cause reaches the effect weakly, 12 ms later, at all times. As a control, "
+    "we also cut trials at quiet times, away from every event.",
+    question="With 4,000 events the order is the true 12. What is it with the 150 that a lab has?",
+    options=("Much lower", "Still 12", "Higher"),
+    answer=lambda at: compared(at[150]["order"], at[4000]["order"]),
+    control="Events",
+    values=(50, 150, 500, 1000, 2000, 4000),
+    before=4000,
+    after=150,
     state=lambda n: State(
-        Source(simulation="macaque", parameters={"n_events": n}),
-        on_true_times(PRESETS["macaque"].settings).replace(window=(-0.1, 0.1)),
+        Source(simulation="late", parameters={"n_events": n}),
+        on_true_times(PRESETS["late"].settings),
     ),
     show=_counts,
     across=counts_figure,
@@ -169,5 +172,8 @@ N g > d \log N
 $$
 The left side grows faster. So in a signal with ever weaker traces of its past, the order keeps rising
 with $N$. Compare orders only at equal counts, and against quiet times.
+
+A link shares one coefficient for each lag over all $T$ time points, so it is accepted once
+$N T g > \log NT$. That takes about $T$ times fewer events.
 """,
 )

@@ -1,0 +1,1 @@
+"""An order for each directed pair of channels: our extension. docs/links.md gives the method."""

@@ -1,0 +1,124 @@
+"""Find the links of a panel."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...base import limits, wording
+from ...base.arrays import Floats
+from ...base.cache import Cache
+from ...base.errors import InputError
+from ...base.parallel import thread_map
+from ...base.watching import reporter, watched
+from ...order import cautions
+from ...panel.panel import Panel
+from ..shared_fit import regular_moments
+from ..sharing import Lagged, affordable_bins, enforce_size, shared_order, solving
+from .result import Links, doubtful
+from .scores import scores_into
+
+FEWEST_EVENTS = 10
+
+
+def find_links(panel: Panel, *, progress: Callable[[float], object] | None = None) -> Links:
+    """For each source and target, find how many of the source's lags help to predict the target.
+
+    The coefficients are shared over time, so a late coupling shows with far fewer events than
+    `select_order` needs. Each link is judged given all lags of all other channels. This is our
+    extension, not part of the paper, and a link means prediction, not causation.
+
+    Args:
+        panel: From `extract_panel`, with any alignment. Overlapping trials count once.
+        progress: Called with the share that is done, from any thread. To stop, it may raise.
+
+    Raises:
+        InputError: For too few events, too many channels or a singular panel.
+    """
+    search = LinkSearch(panel)
+    with watched(progress):
+        return search.result()
+
+
+def largest_lag(panel: Panel) -> int:
+    """That links can be tried up to. `InputError` says why there are none."""
+    design, d = panel.design, len(panel.channel_names)
+    if d < 2:
+        raise InputError("A link needs two channels; model another one.", "channels")
+    what = "Links were asked for among {} channels"
+    limits.enforce("MAX_LINK_CHANNELS", d, what, "model fewer", "channels")
+    if design.n_events < FEWEST_EVENTS:
+        found = wording.count(design.n_events, "event")
+        raise InputError(
+            f"Too few events for links: {found}, of {FEWEST_EVENTS} needed.", "threshold"
+        )
+    largest = min(design.max_order, shared_order(design.n_events, design.n_times, d))
+    if largest < 1:
+        raise InputError("Too few events for links in so short a window; lengthen it.", "window")
+    enforce_size(design.n_times, largest, d)
+    return largest
+
+
+class LinkSearch:
+    """The work behind `Links`. Its ``steps`` may be taken one at a time, on any thread."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, largest, d = panel, largest_lag(panel), len(panel.channel_names)
+        moments = regular_moments(panel, largest, "max_order")
+        cautions.require_rank(panel.design, moments, panel.signal.T)
+        with solving():
+            self._lagged = Lagged.of(moments, largest)
+            self._weights = self._lagged.weights()
+        bins = affordable_bins(panel.n_events, moments.n_times, largest * d)
+        self.steps = [(target, n_bins) for target in range(d) for n_bins in bins]
+        self._done = Cache(10**9)
+
+    def take(self, step: tuple[int, int]) -> Floats:
+        target, n_bins = step
+        weights, n_events = self._weights[:, target], self._panel.n_events
+        with solving():
+            return self._done.get(
+                step, lambda: scores_into(self._lagged, target, weights, n_events, n_bins)
+            )
+
+    def scores(self, target: int) -> Floats:
+        """(source, lags from 0), each at its best number of bins."""
+        report = reporter(0, 1)
+
+        def take(step: tuple[int, int]) -> Floats:
+            report(self._done.computations / len(self.steps))
+            return self.take(step)
+
+        found = thread_map(take, [step for step in self.steps if step[0] == target])
+        n_values = self._panel.n_events * self._panel.design.n_times
+        return np.min(found, axis=0) + n_values * np.log(self._lagged.scale[target])
+
+    def result(self) -> Links:
+        targets = range(len(self._panel.channel_names))
+        links = Links(np.stack([self.scores(each) for each in targets], axis=1), self._panel.design)
+        return replace(links, withdrawn=_echoes(self._panel, links))
+
+
+def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
+    """The doubtful links that twice as many lags explain away. Those come out of the window's start."""
+    design, more, suspects = panel.design, links.max_order, doubtful(links)
+    if not suspects or more < design.max_order or design.n_times < 3 * more:
+        return ()
+    later = replace(
+        design,
+        first_offset=design.first_offset + more,
+        n_times=design.n_times - more,
+        max_order=2 * more,
+    )
+    longer, names = Panel(later, panel.signal, panel.starts, panel.centre), design.channel_names
+    try:
+        if largest_lag(longer) < 2 * more:
+            return ()
+        search = LinkSearch(longer)
+        return tuple(
+            (each.source, each.target)
+            for each in suspects
+            if not search.scores(names.index(each.target))[names.index(each.source)].argmin()
+        )
+    except InputError:  # too large or singular, so the doubt stays
+        return ()
