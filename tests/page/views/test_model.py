@@ -29,7 +29,8 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(ap
     assert "misses a link" in report and "within 4 bins of the window" in report
     page.reload()
     expect(page.locator("#checks_title")).to_contain_text("shared within 4 bins")
-    expect(app.settled().set({"Kind of model": ""}).control("Bins")).to_be_hidden()
+    app.settled().control("Kind of model").select_option(index=1)  # after the placeholder
+    expect(app.control("Bins")).to_be_hidden()
     expect(page.locator("#checks_title")).to_have_text("Check the model of order 12")
 
 
