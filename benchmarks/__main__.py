@@ -11,7 +11,18 @@ from bic_core.base.parallel import n_cores
 
 from .measure import steal_meter
 
-NAMES = ("engine", "sweep", "wide", "correction", "links", "start", "drag", "upload", "load")
+NAMES = (
+    "engine",
+    "sweep",
+    "wide",
+    "correction",
+    "links",
+    "influence",
+    "start",
+    "drag",
+    "upload",
+    "load",
+)
 
 
 def main(names: list[str]) -> int:

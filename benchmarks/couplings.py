@@ -1,10 +1,14 @@
 """Simulated pairs whose coupling is known. The first channel is `effect`, and the second `cause`."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+import scipy
+from numpy.typing import ArrayLike
 
 import bic_core as bic
+from bic_core.base.arrays import Floats, Indices
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.truth import on_true_times
 from bic_core.recording.recording import TRUE_TIMES
@@ -42,3 +46,38 @@ def brief(strength: float, lag: int, n_events: int, seed: int) -> bic.Recording:
 
 def varied(n_events: int, seed: int) -> bic.Recording:
     return bic.simulate("varied", n_events=n_events, seed=seed)
+
+
+def _with_data(
+    change: Callable[[Floats, Floats, Indices], ArrayLike], n_events: int, seed: int
+) -> bic.Recording:
+    """``change`` gets two uncoupled channels, three rows of white noise and the event times."""
+    uncoupled = steady(0, 1, n_events, seed)
+    noise = np.random.default_rng([seed, 1]).standard_normal((3, uncoupled.n_samples))
+    data = change(uncoupled.data, noise, uncoupled.markers[TRUE_TIMES])
+    return uncoupled.replace(data=np.asarray(data), truth=None)
+
+
+def _coloured(noise: Floats) -> Floats:
+    return scipy.signal.lfilter([1], [1, -0.8], noise)
+
+
+def _evoked(data: Floats, noise: Floats, times: Indices) -> Floats:
+    waves = np.zeros(data.shape[1])
+    waves[times[:, None] + np.arange(-100, 101)] = (
+        3 * np.exp(noise[0, : len(times), None] / 2) * morlet(8)
+    )
+    return data + waves
+
+
+# Each has no coupling at all, though its channels predict each other.
+mixed = partial(_with_data, lambda data, noise, times: np.array([[1, 0.6], [0.3, 1]]) @ data)
+shared_reference = partial(_with_data, lambda data, noise, times: data - _coloured(noise[0]))
+unequal_sensors = partial(
+    _with_data, lambda data, noise, times: data[1] + np.array([[1], [0.2]]) * noise[:2]
+)
+shared_wave = partial(_with_data, _evoked)
+common_input = partial(
+    _with_data,
+    lambda data, noise, times: np.array([np.roll(data[1], lag) for lag in (4, 1)]) + noise[:2],
+)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .model.checks import check_model
     from .model.correction import Correction, correct_order
     from .model.fit import VarModel, fit_var
-    from .model.influence import Influence, directed_influence
+    from .model.influence.measures import Influence, directed_influence
     from .model.links.result import Links
     from .model.links.search import find_links
     from .order.selection import Selection, select_order
@@ -80,7 +80,7 @@ _HOMES = {
     "model.checks": "check_model",
     "model.correction": "Correction correct_order",
     "model.fit": "VarModel fit_var",
-    "model.influence": "Influence directed_influence",
+    "model.influence.measures": "Influence directed_influence",
     "model.links.result": "Links",
     "model.links.search": "find_links",
     "order.selection": "Selection select_order",

@@ -29,7 +29,8 @@ _MODELS = {
 _LINKS = (
     " For each directed pair of channels, the number of lags was chosen by a BIC with coefficients "
     "shared within bins of the window, given all other channels and with each event counted once (an "
-    "extension by BIC Explorer, not part of the cited paper)."
+    "extension by BIC Explorer, not part of the cited paper). A direction was named if the net transfer "
+    "entropy, and its change under time reversal, both passed a jackknife test over runs of events."
 )
 _SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
 

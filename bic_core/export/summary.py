@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import combinations
 from typing import Any
 
 from ..base.errors import Notice
-from ..model.links.result import Links, all_links, remarks_on
+from ..model.links.result import Links, all_links, direction_in_words, remarks_on
 from ..order.selection import choice
 from ..pipeline.models import checked, correction, links
 from ..pipeline.settings import Settings
@@ -88,7 +89,15 @@ def links_report(found: Links) -> dict[str, Any]:
         }
         for each in all_links(found)
     ]
-    return {"links": rows, "links_summary": found.summary(), "links_notes": remarks_on(found)}
+    directions = (found.direction(*pair) for pair in combinations(found.channel_names, 2))
+    return {
+        "links": rows,
+        "links_summary": found.summary(),
+        "links_notes": remarks_on(found),
+        "direction": found.direction(0, 1),
+        "direction_summary": " ".join(direction_in_words(found, 0, 1)),
+        "directions": [way for way in directions if way],
+    }
 
 
 def remedies(notices: Iterable[Notice]) -> list[dict[str, Any]]:

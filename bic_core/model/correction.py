@@ -176,8 +176,16 @@ def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
     means = means[:, 0, ::-1].reshape(moments.n_times, -1)
     offsets = means[:, :d] - np.einsum("tij,tj->ti", coefficients, means[:, d:])
     noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1] * scale[:, None] * scale
+    warnings = []
+    if ends := _spilt_ends(_waveforms(problem, fit)):
+        warnings.append(
+            f"The event factors have not died away at the window's {wording.listing(ends)}. They may "
+            "have absorbed a steady coupling, so this model's influence can point the wrong way. "
+            "Compare it with the paper's model."
+        )
+    noise = (noise + noise.swapaxes(1, 2)) / 2
     return VarModel(
-        coefficients, offsets, (noise + noise.swapaxes(1, 2)) / 2, design, moments, fit.n_factors
+        coefficients, offsets, noise, design, moments, fit.n_factors, None, tuple(warnings)
     )
 
 

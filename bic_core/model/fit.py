@@ -31,6 +31,7 @@ class VarModel:
         innovation_covariance: Σₜ, (time, channel, channel).
         n_factors: The event factors that were fitted with it. Σₜ is then what they leave.
         bins: The number of bins within which Aₜ is constant; ``None`` for the paper's model.
+        warnings: Reasons to doubt the influence that it gives.
     """
 
     coefficients: Floats
@@ -40,6 +41,7 @@ class VarModel:
     moments: Moments
     n_factors: int = 0
     bins: int | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def order(self) -> int:

@@ -71,6 +71,7 @@ class Settings:
             as ``"0-31"`` and patterns such as ``"CA1*"``.
         equal_counts: For `sweep_pairs`: score both sides of a pair on the same number of trials.
         corrected_pairs: For `sweep_pairs`: also give each panel's order by `correct_order`.
+        directed_pairs: For `sweep_pairs`: also give each panel's `Links.direction`.
         order: Of the model to fit; ``None`` for the best.
         correction: For `model_of`: ``"factors"`` as in `correct_order`, or ``"selection"`` to undo
             the selection of pooled events that are only the tail of a Gaussian signal.
@@ -99,6 +100,7 @@ class Settings:
     group_b: tuple[Channel, ...] | None = _setting(None, "sweep", _channels)
     equal_counts: bool = _setting(False, "sweep", validation.flag)
     corrected_pairs: bool = _setting(False, "sweep", validation.flag)
+    directed_pairs: bool = _setting(False, "sweep", validation.flag)
     order: int | None = _setting(None, "model", partial(validation.whole, low=1))
     correction: str | None = _setting(
         None, "model", partial(validation.choice, allowed=CORRECTIONS)

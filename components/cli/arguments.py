@@ -66,6 +66,8 @@ SWEEP_FLAGS: Flags = {
     "--equal-counts": {"action": "store_const", "const": True, "help": "as many trials on both sides of a pair"},
     "--corrected": {"dest": "corrected_pairs", "action": "store_const", "const": True,
                     "help": "add each order with event factors"},
+    "--directions": {"dest": "directed_pairs", "action": "store_const", "const": True,
+                     "help": "add which way the net influence runs in each pair"},
     "--out": {"type": Path, "metavar": "CSV", "required": True, "help": "where the orders go"},
     "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler (default: all local cores)"},
 }  # fmt: skip
@@ -83,7 +85,10 @@ REPORT_FLAGS: Flags = {
     "--corrected": {"action": "store_true", "help": "correct even a large panel"},
     "--links": {"action": "store_true", "help": "find the links even of a large model"},
     "--pairs": {"action": "store_true", "help": "add the sweep over the two groups"},
-    **{flag: SWEEP_FLAGS[flag] for flag in ("--group-a", "--group-b", "--equal-counts")},
+    **{
+        flag: SWEEP_FLAGS[flag]
+        for flag in ("--group-a", "--group-b", "--equal-counts", "--directions")
+    },
 }
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {

@@ -179,7 +179,21 @@ def _links_text(report: dict[str, Any]) -> str:
         for row in report["links"]
     ]
     found = f"Links (our extension): {report['links_summary']}"
-    return "\n".join([found, *report["links_notes"], table([["source", "target", "lags"], *rows])])
+    ways = [f"{source} → {target}" for source, target in report["directions"]]
+    net = (
+        [f"Net influence among all pairs: {wording.listing(ways, 30)}."]
+        if len(rows) > 2 and ways
+        else []
+    )
+    return "\n".join(
+        [
+            found,
+            *report["links_notes"],
+            table([["source", "target", "lags"], *rows]),
+            report["direction_summary"],
+            *net,
+        ]
+    )
 
 
 def _corrected_text(corrected: dict[str, Any]) -> str:

@@ -9,7 +9,8 @@ from bic_core import InputError
 from bic_core.export import model_files
 from bic_core.export.csv_files import as_csv
 from bic_core.export.script import as_script
-from bic_core.model.influence import bands_table, influence_table
+from bic_core.model.influence.bands import bands_table
+from bic_core.model.influence.measures import chance_table, influence_table
 from bic_core.model.links.result import links_table
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
@@ -60,7 +61,8 @@ def _influence(pipeline: Pipeline, state: State) -> str:
     if bands is None:
         text = "The bands' columns are blank, as the resamples are unfinished; let the Model view finish them."
         set_props(PageId.FAULT, {"children": message(text, "warning")})
-    return as_csv({**influence_table(ways), **bands_table(ways, bands and bands.limits())})
+    limits = bands and bands.limits()
+    return as_csv({**influence_table(ways), **bands_table(ways, limits), **chance_table(ways)})
 
 
 def _report(pipeline: Pipeline, state: State) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...base import tables, wording
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Mask
 from ...base.errors import InputError
 from ...base.tables import Table
 from ...panel.contents import Design
@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 
 NEAR_THE_CAP = 0.6  # of the largest lag tried
 FAR = 3  # times the gain in score
+COMMON_INPUT = (
+    "A common input that reaches the two with unequal delays would look the same. To rule out one "
+    "such input, add its channel to the model."
+)
+NO_LEAD = (
+    "They are linked, but neither clearly leads when time is reversed. Mixing or a shared reference "
+    "gives that, and so do balanced feedback and too few events."
+)
 BOTH_WAYS = (
     "Links both ways can mean feedback. So can mixing, a shared reference, a shared evoked wave or a "
     "common input."
@@ -51,6 +59,7 @@ class Links:
     scores: Floats
     design: Design
     withdrawn: tuple[tuple[str, str], ...] = ()
+    _leads: Mask | None = None  # (source, target), if the test could be run
 
     @property
     def channel_names(self) -> tuple[str, ...]:
@@ -64,6 +73,18 @@ class Links:
     def order(self, source: Channel, target: Channel) -> int:
         """The source's lags that the target needs, or 0 for no link."""
         return link(self, source, target).order
+
+    def direction(self, a: Channel, b: Channel) -> tuple[str, str] | None:
+        """The names of the source and the target of the net influence, or ``None`` if the data do not tell.
+
+        It needs a link, and must pass the time-reversal test, given all other modelled channels. A
+        common input that reaches the two with unequal delays passes too.
+        """
+        i, j = pair_of(self, a, b)
+        if self._leads is None or not (self.order(i, j) or self.order(j, i)):
+            return None
+        ways = [way for way in ((i, j), (j, i)) if self._leads[way]]
+        return (self.channel_names[ways[0][0]], self.channel_names[ways[0][1]]) if ways else None
 
     @property
     def warnings(self) -> list[str]:
@@ -136,6 +157,28 @@ def remarks_on(links: Links) -> list[str]:
     """What belongs beside the summary."""
     has_both_ways = any(links.order(each.target, each.source) for each in present(links))
     return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
+
+
+def direction_in_words(links: Links, a: Channel, b: Channel) -> tuple[str, str]:
+    """The answer in a sentence, and what to keep in mind beside it."""
+    names, way = links.channel_names, links.direction(a, b)
+    given = (
+        ""
+        if len(names) == 2
+        else f", given the {wording.count(len(names) - 2, 'other modelled channel')}"
+    )
+    if way:
+        return f"The net influence runs from {way[0]} to {way[1]}{given}.", COMMON_INPUT
+    pair = " and ".join(names[c] for c in pair_of(links, a, b))
+    answer = f"The data do not tell which way the influence runs between {pair}{given}."
+    if not (links.order(a, b) or links.order(b, a)):
+        return answer, "No link was found between them."
+    if links._leads is None:
+        return (
+            answer,
+            "They are linked, but the time-reversal test needs more events or a longer window.",
+        )
+    return answer, NO_LEAD
 
 
 def doubtful(links: Links) -> list[Link]:

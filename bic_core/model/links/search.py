@@ -1,21 +1,24 @@
 """Find the links of a panel."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...base import limits, wording
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Mask
 from ...base.cache import Cache
 from ...base.errors import InputError
 from ...base.parallel import thread_map
 from ...base.watching import reporter, watched
 from ...order import cautions
+from ...order.selection import select_order
 from ...panel.panel import Panel
 from ..shared_fit import regular_moments
 from ..sharing import Lagged, affordable_bins, enforce_size, shared_order, solving
-from .result import Links, doubtful
+from .direction import leads
+from .result import Links, doubtful, present
 from .scores import scores_into
 
 FEWEST_EVENTS = 10
@@ -96,7 +99,19 @@ class LinkSearch:
     def result(self) -> Links:
         targets = range(len(self._panel.channel_names))
         links = Links(np.stack([self.scores(each) for each in targets], axis=1), self._panel.design)
-        return replace(links, withdrawn=_echoes(self._panel, links))
+        links = replace(links, withdrawn=_echoes(self._panel, links))
+        return replace(links, _leads=_leads(self._panel, links))
+
+
+def _leads(panel: Panel, links: Links) -> Mask | None:
+    """At the largest of the links' orders and the ensemble BIC's."""
+    if not (orders := [each.order for each in present(links)]):
+        return None
+    with suppress(InputError):  # the links need fewer events than the paper's model
+        orders.append(select_order(panel).best["ensemble"])
+    with suppress(InputError):  # a bin is singular
+        return leads(panel, max(orders))
+    return None
 
 
 def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:

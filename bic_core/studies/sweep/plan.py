@@ -52,7 +52,11 @@ class SweepPlan:
         self.job = self._job(worker)
 
     def _job(self, worker: "_Worker") -> Job[list[Part]]:
-        at_once = 1 if self._settings.corrected_pairs else PARTNERS  # a correction takes a second
+        at_once = PARTNERS
+        if (
+            self._settings.corrected_pairs or self._settings.directed_pairs
+        ):  # far slower than an order
+            at_once = 1 if self._settings.corrected_pairs else 4
         if self._is_equalised:
             pieces = _pieces(self._groups[1], max(1, at_once // 4))
             return Job(
@@ -89,6 +93,7 @@ class SweepPlan:
             parts,
             self._is_equalised,
             settings.corrected_pairs,
+            settings.directed_pairs,
         )
 
 
@@ -157,6 +162,7 @@ class _Worker:
                 most,
                 settings.seed,
                 settings.corrected_pairs,
+                settings.directed_pairs,
             )
             parts.append(self._score(Batch(cut, samples, named, side, *scoring)))
         return parts

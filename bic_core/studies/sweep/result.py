@@ -1,6 +1,6 @@
 """What a sweep finds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 UNEQUAL = 1.15  # the ratio of trial counts that is worth a warning
 CORRECTED = "corrected"  # a last column, and a key of `PairOrder.best`, if it was asked for
+DIRECTIONS = {"a_to_b": 1, "none": 0, "b_to_a": -1}
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 
 
@@ -33,9 +34,9 @@ class PairOrder:
     n_events: int | None = None
     largest_order: int = 0
     note: str = ""
-    order_of_all: int | None = (
-        None  # at equal counts: the ensemble BIC's before trials were left out
-    )
+    # At equal counts: the ensemble BIC's before trials were left out.
+    order_of_all: int | None = None
+    direction: str = ""  # one of `DIRECTIONS`, if it was asked for and could be tested
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,12 @@ class Sweep:
     parts: Sequence[Part]
     equal_counts: bool = False
     corrected: bool = False
+    directed: bool = False
 
     @property
     def _columns(self) -> tuple[str, ...]:
-        return COLUMNS + (CORRECTED,) * self.corrected
+        asked = {CORRECTED: self.corrected, "direction": self.directed}
+        return (*COLUMNS, *(column for column, is_asked in asked.items() if is_asked))
 
     @property
     def pairs(self) -> list[PairOrder]:
@@ -94,10 +97,17 @@ class Sweep:
 
     def orders(self, side: int, criterion: str = "ensemble") -> Floats:
         """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
+        return self._map(side, lambda pair: pair.best.get(criterion, np.nan))
+
+    def directions(self, side: int) -> Floats:
+        """As `orders`: 1 where the net influence runs from A to B, −1 from B to A, and 0 if untold."""
+        return self._map(side, lambda pair: DIRECTIONS.get(pair.direction, np.nan))
+
+    def _map(self, side: int, value_of: Callable[[PairOrder], float]) -> Floats:
         a, b = ({name: i for i, name in enumerate(g)} for g in (self.group_a, self.group_b))
         table = np.full((len(a), len(b)), np.nan)
-        for pair in (pair for part in self._parts(side) for pair in part.pairs if pair.best):
-            table[a[pair.channel_a], b[pair.channel_b]] = pair.best.get(criterion, np.nan)
+        for pair in (pair for part in self._parts(side) for pair in part.pairs):
+            table[a[pair.channel_a], b[pair.channel_b]] = value_of(pair)
         return table
 
     def statistics(self, side: int) -> Floats | None:
@@ -111,11 +121,14 @@ class Sweep:
 
     def summary(self) -> str:
         """Compares the sides by counting. Pairs share channels, so no test would be valid."""
-        orders = [self.orders(side, CORRECTED) for side in range(self.n_sides * self.corrected)]
-        if not orders or any(np.isnan(side).all() for side in orders):
-            return self._comparison()
-        medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
-        return f"{self._comparison()} With event factors, our extension, the median is {medians}."
+        sentences = [self._comparison()]
+        orders = [self.orders(side, CORRECTED) for side in range(self.n_sides)]
+        if not any(np.isnan(side).all() for side in orders):
+            medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
+            sentences.append(f"With event factors, our extension, the median is {medians}.")
+        if self.directed:
+            sentences += [direction_counts(self, side) for side in range(self.n_sides)]
+        return " ".join(sentences)
 
     def _comparison(self) -> str:
         sides = self._scored_sides()
@@ -186,6 +199,10 @@ class Sweep:
             found.append(
                 f"{count(len(uncorrected), 'panel')} could not be corrected: {uncorrected[0].note}"
             )
+        if untested := [p for p in pairs if self.directed and p.best and not p.direction]:
+            found.append(
+                f"In {count(len(untested), 'panel')} no direction could be tested: {untested[0].note}"
+            )
         if capped:
             found.append(
                 f"In {capped:,} of {count(len(pairs), 'panel')} the order is the largest "
@@ -218,6 +235,18 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep: {self.summary()}>"
+
+
+def direction_counts(sweep: Sweep, side: int) -> str:
+    found, (a, b) = sweep.directions(side), sweep.labels
+    forward, untold, backward = (int(np.sum(found == sign)) for sign in DIRECTIONS.values())
+    opening = f"Aligned on {sweep.labels[side]}, the" if sweep.n_sides > 1 else "The"
+    if not (n_tested := forward + untold + backward):
+        return f"{opening} direction could be tested in no pair."
+    return (
+        f"{opening} net influence runs from {a} to {b} in {forward:,} of {count(n_tested, 'pair')}, "
+        f"the other way in {backward:,}, and cannot be told in {untold:,}."
+    )
 
 
 def _higher(orders: list[list[int]]) -> tuple[int, int]:

@@ -11,6 +11,7 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.parallel import single_threaded_blas
 from ...model.correction import Corrector
+from ...model.links.search import find_links
 from ...order import cautions
 from ...order.criteria import weigh_together
 from ...order.selection import Selection, select_from
@@ -41,6 +42,7 @@ class Batch:
     most_trials: int | None = None  # drawn as whole events, if there are more
     seed: int = 0
     corrected: bool = False
+    directed: bool = False
 
 
 def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> PairOrder:
@@ -66,9 +68,9 @@ def score_batch(batch: Batch) -> Part:
                         continue
                     largest = int(np.isfinite(selection.criteria["ensemble"]).sum())
                     scored = replace(pair, best=selection.best, largest_order=largest)
-                    pairs.append(
-                        _corrected(scored, panel(), selection) if batch.corrected else scored
-                    )
+                    if batch.corrected:
+                        scored = _corrected(scored, panel(), selection)
+                    pairs.append(_directed(scored, panel()) if batch.directed else scored)
                     sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
     return Part(pairs, sums)
 
@@ -80,6 +82,17 @@ def _corrected(pair: PairOrder, panel: Panel, selection: Selection) -> PairOrder
         )
     except InputError as error:
         return replace(pair, note=str(error))
+
+
+def _directed(pair: PairOrder, panel: Panel) -> PairOrder:
+    try:
+        way = find_links(panel).direction(0, 1)
+    except InputError as error:
+        return replace(pair, note=str(error))
+    return replace(
+        pair,
+        direction="none" if way is None else "a_to_b" if way[0] == pair.channel_a else "b_to_a",
+    )
 
 
 def _panel(design: Design, rows: Sequence[Floats], starts: Indices, centre: Floats) -> Panel:

@@ -6,8 +6,9 @@ from typing import Any
 
 from bic_core import InputError
 from bic_core.base import wording
-from bic_core.model.influence import N_RESAMPLES
-from bic_core.model.links.result import remarks_on
+from bic_core.model.influence.bands import N_RESAMPLES
+from bic_core.model.influence.measures import MEASURES
+from bic_core.model.links.result import COMMON_INPUT, direction_in_words, remarks_on
 from bic_core.order.selection import choice
 from bic_core.pipeline.models import checked, fitted
 from bic_core.pipeline.source import State
@@ -29,7 +30,7 @@ from ...views.explore.card import shown_criteria
 from ...views.model import checks, fit, influence, links
 from ...views.model.figures import check_figure
 from ...views.model.influence_figures import influence_figures
-from ...views.pairs.figures import order_map, repeats_figure, side_figure
+from ...views.pairs.figures import direction_map, order_map, repeats_figure, side_figure
 from .contents import Studies
 
 # For each line of the verdict, the figure that holds its evidence.
@@ -216,6 +217,20 @@ class _Plates:
         caption = f"By the ensemble BIC, for {len(sweep.group_a)} × {len(sweep.group_b)} channels; {self._window}."
         return Plate("The order of each pair", caption, panels, 300, sweep.n_sides)
 
+    def pair_directions(self) -> Plate | None:
+        sweep = self._studies.sweep
+        if sweep is None or not sweep.directed or sweep.orders(0).size < 2:
+            return None
+        panels = [
+            (
+                f"Aligned on {sweep.labels[side]}" if sweep.n_sides > 1 else "",
+                direction_map(sweep, side),
+            )
+            for side in range(sweep.n_sides)
+        ]
+        caption = f"By the time-reversal test, with the counts in brackets. {COMMON_INPUT}"
+        return Plate("The direction in each pair", caption, panels, 260, sweep.n_sides)
+
     def links(self) -> Plate | None:
         if (found := self._studies.links) is None:
             return None
@@ -260,24 +275,29 @@ class _Plates:
     def influence(self) -> Plate | None:
         if len(fit.chosen_pair(self._state)) < 2:
             return None
-        ways, bands = (
-            influence.influence_of(self._pipeline, self._state, self._settings),
+        ways = _or_none(lambda: influence.influence_of(self._pipeline, self._state, self._settings))
+        if ways is None:
+            return None
+        curves, bands = (
+            [influence.own_curve(way, self._settings) for way in ways],
             self._studies.bands,
         )
-        drawn = influence_figures([influence.own_curve(way, self._settings) for way in ways], bands)
-        banded = (
-            ""
-            if bands is None
-            else f" Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
+        shown, notes, about = influence.presented(
+            self._pipeline, self._state, curves, MEASURES, bands
         )
-        caption = (
-            f"{self._model()}. All three measures are positive by chance.{banded} {self._basis}"
-        )
+        sentences = [f"{self._model()}.", *notes, about]
+        if found := self._studies.links:
+            sentences[:0] = direction_in_words(found, ways[0].source, ways[0].target)
+        if bands is not None:
+            sentences.append(
+                f"Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
+            )
+        panels = list(zip(map(influence.title_of, ways), influence_figures(shown), strict=True))
         return Plate(
             "Directed influence",
-            caption,
-            list(zip(map(influence.title_of, ways), drawn, strict=True)),
-            400,
+            " ".join([*sentences, self._basis]),
+            panels,
+            70 + 125 * shown.n_rows,
         )
 
 
@@ -290,7 +310,7 @@ def _or_none(compute: Callable[..., Any]) -> Any:
 
 ORDER = (
     "events", "panel", "sets", "counts", "stability", "alignments", "scan", "factors", "by_time", "pairs",
-    "pair_maps", "links", "checks", "model", "influence",
+    "pair_maps", "pair_directions", "links", "checks", "model", "influence",
 )  # fmt: skip
 
 

@@ -11,6 +11,9 @@ class Id(StrEnum):
     CHECKS_TITLE = auto()
     CHECKS_NOTE = auto()
     FIT_NOTE = auto()
+    DIRECTION = auto()
+    INFLUENCE_NOTES = auto()
+    INFLUENCE_CAPTION = auto()
 
 
 class Slot(StrEnum):

@@ -1,6 +1,6 @@
-"""Directed influence in both directions: with its band, or across orders or alignments."""
+"""Directed influence in both directions: one measure against chance, and the map by frequency."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -9,15 +9,20 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import Influence, InputError, Settings
+from bic_core.base import wording
+from bic_core.base.arrays import Floats
 from bic_core.base.choices import (
     DETECTED_ALIGNMENTS,
 )
 from bic_core.base.jobs import Job, Task
-from bic_core.model.influence import N_RESAMPLES, Bands, both_ways
-from bic_core.pipeline.models import fitted, refitted
+from bic_core.model.influence.bands import N_RESAMPLES, Bands
+from bic_core.model.influence.measures import MEASURES, both_ways, rises
+from bic_core.pipeline.models import fitted, links, links_in_hand, refitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import has_true_times, on_true_times
+from bic_core.studies.influence_map import InfluenceMap, influence_map
+from bic_core.studies.verdict import is_quick_to_link
 
 from ...shared import progress, widgets
 from ...shared.figures.theme import (
@@ -29,9 +34,10 @@ from ...shared.figures.theme import (
 )
 from ...shared.form import MODEL_SETTINGS, Context, Form
 from ...shared.requests import opened
+from .checks import name_of
 from .fit import chosen_pair
-from .ids import Drawing, Slot
-from .influence_figures import influence_figures
+from .ids import Drawing, Id, Slot
+from .influence_figures import TITLES, Curves, Shown, influence_figures
 
 COMPARISONS = {
     "band": "Bootstrap band",
@@ -39,34 +45,49 @@ COMPARISONS = {
     "alignments": "Other alignments",
     "models": "Event factors",
 }
+MAP_MODELS = {"shared": "The shared fit", "model": "The model above"}
+ABOUT = {
+    "transfer_entropy": "Transfer entropy is what the source's past adds to that of the other channels.",
+    "causal_strength": "Causal strength is what is lost if the source's past comes from another trial.",
+    "relative_causal_strength": "Relative causal strength is what is lost if the source's past comes "
+    "from the baseline. It sees the mean event too, so it peaks there even by chance.",
+}
+RISE = (
+    "The influence rises within the window. A stronger source does that as well as a stronger coupling, "
+    "so the coefficients are drawn below it. No change of coupling has been tested."
+)
+ROW_HEIGHT = 170
 WAYS = (0, 1)
-NO_BAND = "No band: resamples hold too few distinct events for this order."
+NO_BAND = "There is no band, because resamples hold too few distinct events for this order."
 
 Style = tuple[str, str]  # name and colour
 
 
 def layout() -> html.Section:
-    columns = [widgets.column(f"way_{n}", widgets.graph(f"way_{n}", 520)) for n in WAYS]
+    columns = [widgets.column(f"way_{n}", widgets.graph(f"way_{n}", 400)) for n in WAYS]
     return widgets.card(
         "Directed influence",
+        html.P(id=Id.DIRECTION, className="direction"),  # which comes with the links
         widgets.slot(Slot.INFLUENCE, "inline-fields"),
         progress.layout(Drawing.INFLUENCE),
+        html.Div(id=Id.INFLUENCE_NOTES),
         html.Div(columns, className="columns wide"),
-        html.P(
-            "Transfer entropy is what the source's past adds to the target's own. Causal strength "
-            "is what is lost if that past comes from another trial; the relative one takes it from "
-            "the baseline, and so also sees the mean event. All run above zero by chance.",
-            className="hint spaced",
-        ),
+        html.P(id=Id.INFLUENCE_CAPTION, className="hint spaced"),
     )
 
 
 def controls(context: Context) -> list[Any]:
     ends = [context.in_unit(end) for end in context.settings.baseline or (None, None)]
     return [
+        widgets.select("view.measure", "Measure", TITLES, measure_of(context.state)),
         widgets.select("view.compare", "Show with", COMPARISONS, context.shown("compare", "band")),
+        widgets.select("view.map", "Map from", MAP_MODELS, context.shown("map", "shared")),
         widgets.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
     ]
+
+
+def measure_of(state: State) -> str:
+    return str(wanted) if (wanted := state.view.get("measure")) in MEASURES else MEASURES[0]
 
 
 def influence_of(pipeline: Pipeline, state: State, settings: Settings) -> list[Influence]:
@@ -82,6 +103,67 @@ def title_of(way: Influence) -> str:
 
 def own_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
     return {("estimate", channel_colour(way.source, settings.channels or ())): way}
+
+
+def _map_of(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]:
+    """With its caption, or the reason why there is none."""
+    settings, (a, b) = state.settings, chosen_pair(state)
+    band = settings.band if settings.is_detected else None
+    if state.view.get("map") != "model" and not settings.bins:
+        settings = settings.replace(
+            order=fitted(pipeline, settings).order, correction=None, bins="auto"
+        )
+    try:
+        model = fitted(pipeline, settings)
+        key = ("influence map", state.source.key, settings, a, b)
+        found = pipeline.cache.get(key, lambda: influence_map(model, (a, b), band))
+    except InputError as error:
+        return None, f"There is no map by frequency. {error}"
+    caption = f"The map is Geweke's influence by frequency, from the {name_of(model, settings)}."
+    if found.band:
+        caption += " Dashed lines mark the detection band."
+    if found.unstable_share:
+        caption += (
+            f" It is blank for {max(0.01, found.unstable_share):.0%} of the window, where that model is "
+            "unstable and so has no spectrum."
+        )
+    return found, caption
+
+
+def _missed_link(pipeline: Pipeline, settings: Settings, pair: Sequence[str]) -> list[str]:
+    is_quick, order = (
+        is_quick_to_link(pipeline.analyse(settings).selection),
+        fitted(pipeline, settings).order,
+    )
+    with suppress(InputError):
+        found = (links if is_quick else links_in_hand)(pipeline, settings)
+        if found and (longest := max(found.order(*pair), found.order(*pair[::-1]))) > order:
+            return [
+                f"These figures use {wording.count(order, 'lag')}, and so miss a link that needs {longest}. "
+                "Set the model order to see it."
+            ]
+    return []
+
+
+def presented(
+    pipeline: Pipeline,
+    state: State,
+    curves: Sequence[Curves],
+    measures: Sequence[str],
+    bands: Floats | None,
+) -> tuple[Shown, list[str], str]:
+    """What to draw, the notes that belong above it, and its caption."""
+    settings, drawn = state.settings, [way for each in curves for way in each.values()]
+    notes = list(dict.fromkeys(text for way in drawn for text in way.warnings))
+    notes += _missed_link(pipeline, settings, chosen_pair(state))
+    own = influence_of(pipeline, state, settings)
+    is_rising = any(rises(way, measure) for way in own for measure in measures)
+    found, about_map = _map_of(pipeline, state)
+    caption = [ABOUT[measure] for measure in measures]
+    if any(way.chance for way in drawn):
+        caption.append("The dotted line is its mean with no coupling, not a limit of significance.")
+    shown = Shown(curves, measures, bands, fitted(pipeline, settings) if is_rising else None, found)
+    return shown, [*notes, RISE] if is_rising else notes, " ".join([*caption, about_map])
 
 
 def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Style, Settings]:
@@ -146,12 +228,18 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
             or own_curve(way, settings)
             for n, way in enumerate(ways)
         ]
-        is_lost = with_band and limits is None and study.job.is_complete
-        note = html.Span(NO_BAND if is_lost else "", className="hint")
-        columns = zip(map(title_of, ways), influence_figures(curves, limits), strict=True)
-        return widgets.filled(
-            [["column", [html.H3(title), note], drawn] for title, drawn in columns], len(WAYS)
-        )
+        shown, notes, caption = presented(pipeline, state, curves, [measure_of(state)], limits)
+        if with_band and limits is None and study.job.is_complete:
+            notes.append(NO_BAND)
+        columns = zip(map(title_of, ways), influence_figures(shown), strict=True)
+        return [
+            *widgets.filled(
+                [["column", html.H3(title), drawn] for title, drawn in columns], len(WAYS)
+            ),
+            *[widgets.height(70 + ROW_HEIGHT * shown.n_rows)] * len(WAYS),
+            [html.P(text, className="note") for text in notes],
+            caption,
+        ]
 
     key = (state.source.key, settings, tuple(chosen_pair(state)), with_band or compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw)
@@ -164,8 +252,11 @@ def _work(form: Form) -> progress.Work:
 
 def register(app: Dash) -> None:
     outputs = [output for n in WAYS for output in widgets.column_outputs(f"way_{n}")]
+    outputs += [(f"way_{n}", "style") for n in WAYS]
+    outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
 
     def failed(error: InputError) -> list[Any]:
-        return widgets.filled([["column", None, empty(str(error))]], len(WAYS))
+        columns = widgets.filled([["column", None, empty(str(error))]], len(WAYS))
+        return [*columns, *[widgets.height(120)] * len(WAYS), None, None]
 
     progress.register(app, Drawing.INFLUENCE, outputs, _work, failed)

@@ -4,8 +4,9 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core import Links
-from bic_core.model.links.result import remarks_on
+from bic_core import InputError, Links
+from bic_core.model.links.result import direction_in_words, remarks_on
+from bic_core.pipeline.source import State
 from bic_core.pipeline.truth import true_links
 from bic_core.studies.linking import Linking
 
@@ -14,6 +15,7 @@ from ...shared.figures.links import height_of, links_figure
 from ...shared.figures.theme import empty
 from ...shared.form import Form
 from ...shared.requests import opened
+from .fit import chosen_pair
 from .ids import Drawing, Id
 
 ABOUT = (
@@ -39,7 +41,23 @@ def _text(links: Links) -> list[Any]:
 
 
 def _without_links(why: object) -> list[Any]:
-    return [empty(""), widgets.height(0), html.P(str(why), className="hint")]
+    return [
+        empty(""),
+        widgets.height(0),
+        html.P(str(why), className="hint"),
+        f"There is no test of direction. {why}",
+    ]
+
+
+def _direction(links: Links, state: State) -> Any:
+    try:
+        pair = chosen_pair(state)
+    except InputError:  # the figures below say why
+        return None
+    if len(pair) < 2:
+        return None
+    answer, caveat = direction_in_words(links, *pair)
+    return [html.Strong(answer), f" {caveat}"]
 
 
 def _work(form: Form) -> progress.Work:
@@ -50,7 +68,7 @@ def _work(form: Form) -> progress.Work:
         if (links := study.links) is None:
             return _without_links("The search for links is not finished.")
         drawn = links_figure(links, true_links(pipeline.recording, settings))
-        return [drawn, widgets.height(height_of(links)), _text(links)]
+        return [drawn, widgets.height(height_of(links)), _text(links), _direction(links, state)]
 
     return progress.Work(
         (state.source.key, settings), "step", lambda: Linking(pipeline, settings), draw
@@ -59,4 +77,5 @@ def _work(form: Form) -> progress.Work:
 
 def register(app: Dash) -> None:
     outputs = [(Id.LINKS_FIGURE, "figure"), (Id.LINKS_FIGURE, "style"), (Id.LINKS_TEXT, "children")]
+    outputs.append((Id.DIRECTION, "children"))
     progress.register(app, Drawing.LINKS, outputs, _work, _without_links)

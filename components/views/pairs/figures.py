@@ -13,12 +13,14 @@ from bic_core.studies.sweep.result import CORRECTED
 from ...shared.figures.orders import order_marks
 from ...shared.figures.panel import statistics_rows
 from ...shared.figures.theme import (
+    CHANNEL_COLOURS,
     CRITERION_COLOURS,
     CRITERION_NAMES,
     INK,
     Figure,
     axis,
     best_order_axis,
+    colour_bar,
     empty,
     figure,
     order_scale,
@@ -91,20 +93,21 @@ def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
     )
 
 
+def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
+    step = -(-len(names) // MOST_LABELS)
+    return axis(
+        "" if [label] == list(names) else plain(label),
+        type="category",
+        automargin=True,
+        dtick=step,
+        showgrid=False,
+        tickfont={"size": 11},
+        **props,
+    )
+
+
 def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -> Figure:
     """Channel × channel, the chosen pair framed."""
-
-    def names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
-        step = -(-len(names) // MOST_LABELS)
-        return axis(
-            "" if [label] == list(names) else plain(label),
-            type="category",
-            automargin=True,
-            dtick=step,
-            showgrid=False,
-            tickfont={"size": 11},
-            **props,
-        )
 
     a, b, orders = sweep.group_a, sweep.group_b, sweep.orders(side)
     found = np.array([sweep.orders(each) for each in range(sweep.n_sides)])  # one scale for both
@@ -145,11 +148,36 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
     ]
     return figure(
         [cells],
-        xaxis=names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
-        yaxis=names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
+        xaxis=_names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
+        yaxis=_names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
         shapes=frames,
         margin={"l": 56, "r": 12, "t": 8, "b": 42},
         uirevision=f"{len(a)} {len(b)}",
+    )
+
+
+def direction_map(sweep: Sweep, side: int) -> Figure:
+    a, b, (first, second) = sweep.group_a, sweep.group_b, map(plain, sweep.labels)
+    words = {-1: f"{second} → {first}", 0: "cannot be told", 1: f"{first} → {second}"}
+    colours, found = [CHANNEL_COLOURS[1], "#dde2e9", CHANNEL_COLOURS[0]], sweep.directions(side)
+    cells = {
+        "type": "heatmap", "z": found, "x": [plain(name) for name in b], "y": [plain(name) for name in a],
+        "text": [[words.get(sign, "") for sign in row] for row in found.tolist()],
+        "zmin": -1.5, "zmax": 1.5, "hoverongaps": False,
+        "colorscale": [[(n + end) / 3, colour] for n, colour in enumerate(colours) for end in (0, 1)],
+        "colorbar": colour_bar(
+            "Net influence",
+            tickvals=list(words),
+            ticktext=[f"{text}<br>({np.sum(found == sign):,})" for sign, text in words.items()],
+        ),
+        "hovertemplate": "%{y} with %{x}: %{text}<extra></extra>",
+        **({"xgap": 2, "ygap": 2} if max(len(a), len(b)) <= 12 else {}),
+    }  # fmt: skip
+    return figure(
+        [cells],
+        xaxis=_names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
+        yaxis=_names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
+        margin={"l": 56, "r": 12, "t": 8, "b": 42},
     )
 
 

@@ -1,6 +1,7 @@
 """The sweep over channel pairs: its groups, its verdict and a column for each alignment side."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -8,22 +9,24 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Settings, Sweep
 from bic_core.base import wording
+from bic_core.model.links.result import COMMON_INPUT
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.groups import join_terms
 from bic_core.studies.sweep.plan import SweepPlan
-from bic_core.studies.sweep.result import channels_of
+from bic_core.studies.sweep.result import channels_of, direction_counts
 
 from ...shared import ids, progress, widgets
 from ...shared.figures.theme import empty
 from ...shared.findings import warning
 from ...shared.form import Context
 from ...shared.requests import opened
-from .figures import order_map, side_figure
+from .figures import direction_map, order_map, side_figure
 from .ids import Drawing, Id, Slot
 
 SIDES = (0, 1)
 TALLEST_MAP = 380
+NO_MAP = [empty(""), widgets.height(0)]
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
 
@@ -32,6 +35,7 @@ def layout() -> html.Div:
     columns = [
         widgets.column(
             f"side_{side}",
+            widgets.graph(f"directions_{side}", TALLEST_MAP),
             widgets.graph(f"side_{side}", 520),
             widgets.graph(f"map_{side}", TALLEST_MAP),
         )
@@ -105,6 +109,12 @@ def switches(context: Context) -> list[Any]:
             context.settings.corrected_pairs,
             hint="Allows for differences between events (our extension). It takes a second or more for each panel.",
         ),
+        widgets.switch(
+            "directed_pairs",
+            "Add each pair's direction",
+            context.settings.directed_pairs,
+            hint="Tests which channel leads, by reversing time. It takes about 0.1 s for each panel.",
+        ),
     ]
 
 
@@ -166,8 +176,13 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
         detail.insert(
             0, "This simulation stands in for the paper's recordings, which are not included. "
         )
+    directions = []
+    if sweep.directed:
+        counts = " ".join(direction_counts(sweep, side) for side in range(sweep.n_sides))
+        directions = [html.P([html.Strong(counts), f" {COMMON_INPUT}"], className="detail")]
     return [
-        html.P(sweep.summary(), className="headline long"),
+        html.P(replace(sweep, directed=False).summary(), className="headline long"),
+        *directions,
         html.P([widgets.simulated_badge(simulated), *detail], className="detail"),
         *(warning(notice, not simulated) for notice in notices),
         *(widgets.message(text, "warning") for text in sweep.warnings),
@@ -176,18 +191,20 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
 
 def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
     if side >= sweep.n_sides or _is_single(sweep):
-        return ["column unused", None, empty(""), empty(""), widgets.height(0)]
+        return ["column unused", None, empty(""), *NO_MAP, *NO_MAP]
     title = (
         f"Aligned on {sweep.labels[side]}"
         if sweep.n_sides > 1
         else "The same trials for every pair"
     )
+    height = widgets.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a)))
     return [
         "column",
         html.H3(title),
         side_figure(sweep, side, largest, unit),
         order_map(sweep, side, largest, chosen),
-        widgets.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a))),
+        height,
+        *([direction_map(sweep, side), height] if sweep.directed else NO_MAP),
     ]
 
 
@@ -196,7 +213,7 @@ def _failed(error: InputError) -> list[Any]:
     members = [
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
     ]
-    column = ["column", None, empty("Nothing to show yet."), empty(""), widgets.height(0)]
+    column = ["column", None, empty("Nothing to show yet."), *NO_MAP, *NO_MAP]
     return [verdict, *members, False, *column * 2]
 
 
@@ -206,6 +223,7 @@ def register(app: Dash) -> None:
     for side in SIDES:
         outputs += widgets.column_outputs(f"side_{side}")
         outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]
+        outputs += [(f"directions_{side}", "figure"), (f"directions_{side}", "style")]
     progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
     app.clientside_callback(
         ClientsideFunction("form", "pairFromMap"),

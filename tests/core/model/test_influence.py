@@ -1,10 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import digamma
 
 import bic_core as bic
+from benchmarks import couplings
+from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, steady
 from bic_core.model.fit import fit_from_moments
-from bic_core.model.influence import MEASURES, Bands, both_ways
+from bic_core.model.influence.bands import Bands
+from bic_core.model.influence.measures import MEASURES, both_ways, rises
 from bic_core.pipeline.truth import on_true_times
 
 from ... import oracle, reference
@@ -70,3 +76,139 @@ def test_repeating_trials_does_not_narrow_the_bands(paper):
     times = tuple(np.repeat(recording.markers["true times"], 9) / 1000)
     repeated = SHORT.replace(marker=None, event_times=times)
     assert_allclose(bands(recording, repeated, 20), bands(recording, SHORT, 20), atol=1e-9)
+
+
+@pytest.mark.parametrize(("bins", "n_seeds"), [(None, 100), (8, 200)])
+def test_chance_is_the_mean_without_coupling(bins, n_seeds):
+    settings = ON_TRUE_TIMES.replace(max_order=4)
+    panels = (bic.panel_of(steady(0, 1, 50, seed), settings) for seed in range(n_seeds))
+    ways = [bic.directed_influence(bic.fit_var(panel, 4, bins), 1, 0) for panel in panels]
+    chance = np.mean([[way.chance[name] for name in MEASURES] for way in ways], axis=0)
+    observed = np.mean([way.measures for way in ways], axis=0)
+    assert_allclose(observed.mean(axis=1), chance.mean(axis=1), rtol=0.05 if bins is None else 0.08)
+    assert chance[2].max() > 10 * chance[2, 0]  # the mean event makes a peak out of nothing
+    assert not any(rises(way, "transfer_entropy") for way in ways[:20] if bins is None)
+
+
+def test_chance_of_transfer_entropy_has_its_closed_form(paper):
+    way = bic.directed_influence(bic.fit_var(bic.panel_of(paper(5, 100), SHORT), 4), 0, 1)
+    free = 100 - 1 - 8
+    assert_allclose(way.chance["transfer_entropy"], (digamma(free / 2 + 2) - digamma(free / 2)) / 2)
+    assert list(way.to_dataframe())[-3:] == [f"{name}_chance" for name in MEASURES]
+
+
+def test_chance_is_left_out_with_its_reason_for_overlapping_trials_and_factors(paper):
+    pooled = bic.model_of(paper(5, 200), PAPER.replace(window=(-0.02, 0.02), order=4))
+    factors = bic.correct_order(bic.panel_of(couplings.varied(1000, 0), SHORT)).model
+    for model, reason in ((pooled, "trials overlap"), (factors, "event factors were fitted")):
+        way = bic.directed_influence(model, 1, 0)
+        assert way.chance == {} and reason in way.warnings[-1]
+    assert "point the wrong way" in way.warnings[0]  # these events outlast the window
+
+
+def test_a_stronger_source_raises_the_influence_of_a_constant_coupling():
+    ways = [
+        bic.directed_influence(bic.model_of(each, ON_TRUE_TIMES.replace(order=4)), 1, 0)
+        for each in (couplings.varied(300, 0), couplings.paper(300, 0))
+    ]
+    assert [rises(way, "transfer_entropy") for way in ways] == [True, False]
+
+
+def frozen(coefficients, noise):
+    """A model with these parameters at each of two times, sampled at 100 Hz."""
+    d, order = len(noise), len(coefficients[0]) // len(noise)
+    panel = bic.extract_panel(
+        bic.Recording(oracle.coloured_noise(0, d), 100),
+        np.arange(20, 3900, 30),
+        None,
+        (0, 0.02),
+        order,
+    )
+    both = {"coefficients": coefficients, "innovation_covariance": noise}
+    return replace(
+        bic.fit_var(panel, order), **{k: np.array([v, v], float) for k, v in both.items()}
+    )
+
+
+def test_by_frequency_has_its_closed_form_for_one_coupling():
+    model = frozen([[0.5, 0, 0, 0, 0, 0.3], [0, 0.9, 0, -0.5, 0, 0]], np.eye(2))
+    way, back = both_ways(model, (1, 0), None)
+    z = np.exp(-2j * np.pi * way.frequencies / 100)
+    assert way.frequencies[[0, -1]].tolist() == [0, 50]
+    assert_allclose(way.by_frequency[0], np.log1p(0.09 / np.abs(1 - 0.9 * z + 0.5 * z**2) ** 2))
+    assert_allclose(back.by_frequency, 0, atol=1e-12)
+
+
+def test_by_frequency_allows_for_feedback_correlated_innovations_and_units():
+    lags, noise = (
+        np.array([[0.5, 0.3, -0.2, 0.1], [0.15, 0.9, 0, -0.6]]),
+        np.array([[2, 0.7], [0.7, 1]]),
+    )
+    units = np.array([1e-6, 1e3])
+    way = bic.directed_influence(
+        frozen(lags * units[:, None] / np.tile(units, 2), noise * np.outer(units, units)), 1, 0
+    )
+    z = np.exp(-2j * np.pi * way.frequencies / 100)[:, None, None]
+    transfer = np.linalg.inv(np.eye(2) - lags[:, :2] * z - lags[:, 2:] * z**2)
+    power = (transfer @ noise @ transfer.conj().mT)[:, 0, 0].real
+    from_source = (noise[1, 1] - noise[0, 1] ** 2 / noise[0, 0]) * np.abs(transfer[:, 0, 1]) ** 2
+    assert_allclose(way.by_frequency[1], np.log(power / (power - from_source)), atol=1e-9)
+
+
+def test_by_frequency_is_given_the_other_channels_and_averages_to_twice_the_entropy():
+    data = np.random.default_rng(0).standard_normal((400, 3, 140))
+    for t in range(1, 140):
+        data[:, :, t] += data[:, :, t - 1] @ np.array([[0.6, 0, 0], [0.5, 0.3, 0], [0, 0.5, 0.2]]).T
+    model = bic.fit_var(bic.extract_panel(bic.Recording(data, 100)), 8, bins=1)
+    direct, indirect = (bic.directed_influence(model, 0, target) for target in (1, 2))
+    assert direct.by_frequency.mean() / 2 == pytest.approx(direct.transfer_entropy.mean(), rel=0.04)
+    assert indirect.by_frequency.max() < 0.005
+
+
+def test_an_unstable_time_has_no_spectrum():
+    model = frozen([[0.5, 0.3], [0, 0.9]], np.eye(2))
+    model.coefficients[1, 1, 1] = 1.02
+    found = bic.directed_influence(model, 1, 0).by_frequency
+    assert np.isfinite(found[0]).all() and np.isnan(found[1]).all()
+
+
+def direction(recording, settings=ON_TRUE_TIMES):
+    return bic.find_links(bic.panel_of(recording, settings)).direction(0, 1)
+
+
+def test_a_direction_is_named_for_a_coupling_and_not_for_mixing_or_noise(paper):
+    for settings in (ON_TRUE_TIMES, ON_PEAKS.replace(align_on="effect"), PAPER):
+        assert direction(paper(5, 100), settings) == ("cause", "effect")
+    assert direction(steady(0, 1, 100, 0)) is None
+    for system in (couplings.mixed, couplings.shared_reference, couplings.unequal_sensors):
+        links = bic.find_links(bic.panel_of(system(200, 0), ON_TRUE_TIMES))
+        assert links.order(0, 1) + links.order(1, 0) > 0 and links.direction(1, 0) is None
+
+
+def test_a_common_input_fakes_a_direction_until_it_is_modelled():
+    pair, hidden = couplings.common_input(200, 0), steady(0, 1, 200, 0).data[1]
+    assert direction(pair) == ("cause", "effect")
+    three = bic.Recording([*pair.data, hidden], 1000, markers=pair.markers)
+    links = bic.find_links(bic.panel_of(three, ON_TRUE_TIMES.replace(channels=None, align_on=None)))
+    assert links.direction(0, 1) is None and links.direction(0, 2) == ("ch2", "ch0")
+
+
+@pytest.mark.parametrize("align_on", ["Prec", "Q"])
+def test_rain_leads_the_river_whichever_it_is_aligned_on(public, align_on):
+    settings = bic.Settings(
+        channels=["Q", "Prec"],
+        align_on=align_on,
+        threshold=1.8,
+        window=(-864000, 864000),
+        max_order=10,
+    )
+    assert direction(bic.read_recording(public("fulda_climate.csv")), settings) == ("Prec", "Q")
+
+
+def test_a_sweep_gives_each_panels_own_direction(paper):
+    settings = ON_PEAKS.replace(group_a=["effect"], group_b=["cause"], directed_pairs=True)
+    sweep = bic.sweep_pairs(paper(5, 100), settings)
+    assert [row["direction"] for row in sweep.rows] == ["b_to_a"] * 2
+    assert "from effect to cause in 0 of 1 pair, the other way in 1" in sweep.summary()
+    few = bic.sweep_pairs(paper(5, 8), settings)
+    assert any("no direction could be tested: Too few events" in text for text in few.warnings)

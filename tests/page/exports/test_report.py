@@ -45,7 +45,7 @@ def test_the_report_stands_alone_and_its_verdict_is_in_the_json(cli, paper, tmp_
     (tmp_path / "s.json").write_text(json.dumps(document))
     words = (*files, "--remove-hum 50 --json --settings", tmp_path / "s.json")
     printed = json.loads(cli("report", *words, "--out", tmp_path / "r.html")[1])
-    assert printed == json.loads(cli("select --checks --corrected", *words)[1])
+    assert printed == json.loads(cli("select --checks --corrected --links", *words)[1])
 
     page = (tmp_path / "r.html").read_text("utf-8").partition("<script>")[0]
     verdict = text_of(

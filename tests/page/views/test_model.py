@@ -1,8 +1,10 @@
-"""The links and the shared fit, from the first screen to the exports."""
+"""The links, the shared fit and the influence, from the first screen to the exports."""
 
 import json
 
 import numpy as np
+import pandas
+from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 import bic_core as bic
@@ -46,8 +48,43 @@ def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_pat
     np.savez(tmp_path / "a.npz", data=bic.simulate("late").data, sf=1e3, chan=["effect", "cause"])
     command = ("select", tmp_path / "a.npz", "--align-on cause --band 50 70 --window -0.1 0.1")
     assert cli(*command)[1].splitlines()[1].startswith("This order misses a link: cause predicts")
-    rows = json.loads(cli(*command, "--links --json")[1])["links"]
+    report = json.loads(cli(*command, "--links --json")[1])
+    assert report["direction"] == ["cause", "effect"]
+    assert "runs from cause to effect. A common input" in cli(*command, "--links")[1]
+    rows = report["links"]
     found = [(row["source"], row["target"], row["order"]) for row in rows]
     assert found == [("effect", "cause", 0), ("cause", "effect", 12)]
     code, _, error = cli(*command, "--links --channels cause")
     assert code == 2 and "needs two channels" in error
+
+
+def test_influence_leads_with_its_direction_and_is_drawn_against_chance(app, tmp_path):
+    def names():
+        return [trace["name"] for trace in app.settled().traces("way_1")]
+
+    page = app.set({"Event count": 300}).view("Model").page
+    notes, caption = page.locator("#influence_notes"), page.locator("#influence_caption")
+    expect(page.locator("#direction")).to_contain_text("runs from cause to effect. A common input")
+    expect(notes).to_contain_text("no chance level, because the trials overlap")
+    assert "chance" not in names()
+
+    app.set({"Alignment": "peak"})
+    expect(notes).to_be_empty()
+    app.until(lambda: names() == ["95% band", "estimate", "chance", "by frequency"])
+    expect(caption).to_contain_text("model of order 4 shared within 1 bin")
+    table = pandas.read_csv(app.export("Directed influence", tmp_path))
+    drawn = app.traces("way_1")[2]["y"]
+    assert_allclose(drawn, table.query("source == 'cause'")["transfer_entropy_chance"], rtol=1e-5)
+
+    app.set({"Measure": "relative_causal_strength", "Map from": "model"})
+    expect(notes).to_contain_text("A stronger source does that")
+    app.until(lambda: names()[-2:] == ["coefficients", "by frequency"])
+    app.set({"Event count": 50})
+    expect(caption).to_contain_text("where that model is unstable")
+
+
+def test_channel_pairs_adds_a_map_of_directions(app):
+    app.set({"Source": '{"simulation": "macaque"}'}).view("Channel pairs")
+    app.set({"Group B": "PL2", "Add each pair's direction": True})
+    expect(app.page.locator("#pairs_answer")).to_contain_text("runs from SR to PL2 in 4 of 4 pairs")
+    assert app.settled().traces("directions_1")[0]["z"] == [[1]] * 4
