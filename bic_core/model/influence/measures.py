@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 MEASURES = ("transfer_entropy", "causal_strength", "relative_causal_strength")
 BASELINE_SHARE = 0.15  # of the window, from its start, unless a baseline is given
 N_FREQUENCIES = 257
-RISE, LEAST_RISE = 1.25, 0.005  # times the baseline's level, and nats
+RISE, LEAST_RISE = 0.1, 0.005  # of the baseline's level, and nats
 
 Span = tuple[float, float]
 
@@ -210,8 +210,11 @@ def rises(way: Influence, measure: str) -> bool:
     values = getattr(way, measure)
     chance = way.chance.get(measure, np.zeros_like(values))
     net, is_quiet = values - chance, (way.times >= way.baseline[0]) & (way.times < way.baseline[1])
-    at_rest = float(net[is_quiet].mean())
-    return any(
-        net[part].mean() > RISE * at_rest + max(2 * chance[part].mean(), LEAST_RISE)
-        for part in bin_slices(len(net), min(len(net), 24))
-    )
+    at_rest, scatter = float(net[is_quiet].mean()), float(net[is_quiet].std())
+
+    def is_higher(part: slice) -> bool:
+        error = scatter * np.sqrt(1 / len(net[part]) + 1 / is_quiet.sum())
+        margin = RISE * abs(at_rest) + 4 * error + max(chance[part].mean(), LEAST_RISE)
+        return bool(net[part].mean() > at_rest + margin)
+
+    return any(map(is_higher, bin_slices(len(net), min(len(net), 24))))
