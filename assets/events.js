@@ -10,6 +10,7 @@
     const offer = target.closest("[data-offer]")?.dataset.offer;
     if (offer) dash.set_props("offer_taken", { data: { number: Number(offer), at: Date.now() } });
     if (target.id === "import_cancel") dash.set_props("wanted", { data: dash.address.read()[0] });
+    if (target.id === "whole_stretch") for (const part of [0, 1]) dash.form.setSetting("between", null, part);
     if (target.id === "restore_all") dash.form.setSetting("excluded", "");
   });
 

@@ -105,6 +105,14 @@
       document.getElementById("pair_0").scrollIntoView({ behavior: "smooth", block: "nearest" });
     },
 
+    // The figure's `meta` is the seconds in one unit of its axis.
+    rangeFromOverview(selection, figure) {
+      const range = selection?.range?.x;
+      if (!range) return;
+      const seconds = range.map((end) => Math.max(0, end * figure.layout.meta)).sort((a, b) => a - b);
+      seconds.forEach((end, part) => setSetting("between", Number(end.toPrecision(4)), part));
+    },
+
     bandFromSpectrum(selection) {
       const range = selection?.range?.x;
       if (!range) return;

@@ -14,7 +14,7 @@
     if (props.children === undefined) delete props.children;
     if (id in lasting) props.data = lasting[id];
     if (id?.setting in values) {
-      const isPair = id.setting === "baseline";
+      const isPair = ["baseline", "between"].includes(id.setting);
       props.value = (isPair ? values[id.setting][id.part] : values[id.setting]) ?? (props.options ? "" : null);
     }
     return { ...node, props };

@@ -6,4 +6,5 @@ POLARITIES = ("positive", "negative", "both")
 CLOCKS = {"elapsed": "from the first sample, counting no pauses", "file": "on the file's own clock"}
 CORRECTIONS = ("factors", "selection")
 BAD_SPANS = ("skip", "keep")
+DROP_OR_KEEP = ("drop", "keep")
 MAINS_CHOICES = ("50", "60", "auto")

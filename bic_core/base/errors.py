@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+Remedy = tuple[str, Any]  # a read option or a setting, with the value that would mend a cause
 
 
 class InputError(ValueError):
@@ -11,23 +14,30 @@ class InputError(ValueError):
     the input was ambiguous.
     """
 
-    def __init__(self, message: str, field: str = "", choices: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        message: str,
+        field: str = "",
+        choices: Sequence[str] = (),
+        remedy: Remedy | None = None,
+    ) -> None:
         super().__init__(message)
         self.field = field
         self.choices = tuple(choices)
+        self.remedy = remedy
 
 
 @dataclass(frozen=True)
 class Notice:
     """A warning about a result, with the setting to show it beside, if one is to blame.
 
-    ``remedy`` is a read option with the value that would mend the cause. ``cause`` names the kind of
-    warning, and ``brief`` says it in one sentence, for a page that puts the remedy on a button.
+    ``cause`` names the kind of warning, and ``brief`` says it without its ``remedy``, for a page that
+    puts that on a button.
     """
 
     text: str
     field: str = ""
-    remedy: tuple[str, int] | None = None
+    remedy: Remedy | None = None
     cause: str = ""
     brief: str = ""
 

@@ -15,6 +15,11 @@ _LABELS = {
     "n_channels": "channel count",
     "remove_hum": "hum to remove",
     "dtype": "sample type",
+    "between": "time range",
+    "during": "labels of the spans to keep",
+    "min_duration": "least duration",
+    "merge_within": "time to merge within",
+    "highpass": "high-pass edge",
     "bins": "number of bins",
     "downsample": "downsampling factor",
 }

@@ -32,6 +32,10 @@ def rate(hertz: float) -> str:
     return f"{hertz:.6g} Hz" if hertz >= 0.1 else f"one sample every {duration(1 / hertz)}"
 
 
+def frequency(hertz: float) -> str:
+    return f"{hertz:g} Hz" if hertz >= SLOW else f"a period of {duration(1 / hertz)}"
+
+
 def frequency_unit(sampling_rate: float) -> str:
     """The unit in which this recording's frequencies read best."""
     return "Hz" if sampling_rate >= 10 * SLOW else "cycles a day"

@@ -8,8 +8,9 @@ import scipy
 
 from ..base.arrays import Floats, Singles
 from ..base.errors import Notice
+from ..recording.recording import Recording
 from ..recording.samples import spread
-from .detection import tallest_peaks
+from .detection import Detection, gap_samples, lasting, least_samples, tallest_peaks
 from .filtering import Trace
 
 MOST_SAMPLES = 1 << 21  # of the trace that are looked at
@@ -50,23 +51,20 @@ def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
     return Surrogate(noise, n_samples * len(known) / len(seen) / len(noise))
 
 
-def count_by_chance(
-    surrogate: Surrogate, threshold: float, polarity: str, gap: int, as_peaks: bool
-) -> int:
+def count_by_chance(recording: Recording, surrogate: Surrogate, rule: Detection) -> int:
     """Events at the same absolute level, counted as the alignment counts them."""
-    values = surrogate.values
-    heights = (
-        np.abs(values) if polarity == "both" else values if polarity == "positive" else -values
-    )
-    over = np.flatnonzero(heights >= threshold)
-    if not len(over):
+    values, gap = surrogate.values, gap_samples(recording, rule.min_gap)
+    heights = np.abs(values) if rule.polarity == "both" else values
+    heights = -heights if rule.polarity == "negative" else heights
+    over = np.flatnonzero(heights >= rule.threshold)
+    spacing = np.diff(over, prepend=over[:1] - gap - 1)
+    kept = lasting(over, spacing > gap, least_samples(recording, rule))
+    if not kept.any():
         return 0
-    spacing = np.diff(over, prepend=over[0] - gap - 1)
-    found = (
-        len(tallest_peaks(spacing, heights[over].astype(float), gap))
-        if as_peaks
-        else np.sum(spacing > gap)
-    )
+    if rule.alignment in ("peak", "realigned"):
+        found = len(tallest_peaks(spacing[kept], heights[over[kept]].astype(float), gap))
+    else:
+        found = int(np.sum(spacing[kept] > gap))
     return round(found * surrogate.weight)
 
 

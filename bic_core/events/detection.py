@@ -1,10 +1,12 @@
 """Threshold a trace and choose reference points (Shao, Logothetis and Besserve, section 3.1)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy
 
-from ..base import limits, validation
-from ..base.arrays import Floats, Indices
+from ..base import limits, validation, wording
+from ..base.arrays import Floats, Indices, Mask
 from ..base.choices import (
     DETECTED_ALIGNMENTS,
     POLARITIES,
@@ -14,6 +16,18 @@ from ..recording.recording import Channel, Recording
 from .events import Events
 from .filtering import Trace, band_pass, channel_trace
 from .realignment.shifting import realign
+
+
+@dataclass(frozen=True)
+class Detection:
+    """The rule that finds events on a trace. `detect_events` describes each part."""
+
+    threshold: float
+    alignment: str = "peak"
+    polarity: str = "positive"
+    min_gap: float = 0.1
+    seed: int = 0
+    min_duration: float | None = None
 
 
 def detect_events(
@@ -27,6 +41,7 @@ def detect_events(
     polarity: str = "positive",
     min_gap: float = 0.1,
     seed: int = 0,
+    min_duration: float | None = None,
 ) -> Events:
     """Find the events on one channel.
 
@@ -43,6 +58,7 @@ def detect_events(
         polarity: ``"positive"``, ``"negative"`` or ``"both"``.
         min_gap: Seconds below the threshold that separate two events. Half the window suits.
         seed: For the draw of ``"thinned"``.
+        min_duration: Seconds that an event must last, from its first crossing to its last.
 
     Raises:
         InputError: For a bad argument, a flat channel, or if nothing reaches the threshold.
@@ -50,36 +66,35 @@ def detect_events(
     trace = channel_trace(recording, recording.index(channel, "align_on"))
     if band is not None:
         trace = band_pass(recording, trace, band, filter_order)
-    return events_on_trace(recording, trace, threshold, alignment, polarity, min_gap, seed)
+    rule = Detection(threshold, alignment, polarity, min_gap, seed, min_duration)
+    return events_on_trace(recording, trace, rule)
 
 
-def events_on_trace(
-    recording: Recording,
-    trace: Trace,
-    threshold: float,
-    alignment: str,
-    polarity: str,
-    min_gap: float,
-    seed: int,
-) -> Events:
+def events_on_trace(recording: Recording, trace: Trace, rule: Detection) -> Events:
     """`detect_events` on a trace that is already filtered."""
-    validation.choice(alignment, "alignment", DETECTED_ALIGNMENTS)
-    gap = gap_samples(recording, min_gap)
-    over, heights = _over_threshold(trace, threshold, polarity)
+    alignment = validation.choice(rule.alignment, "alignment", DETECTED_ALIGNMENTS)
+    gap = gap_samples(recording, rule.min_gap)
+    over, heights = _over_threshold(trace, rule.threshold, rule.polarity)
     # A pause in the recording parts two events however close their samples are.
     spacing = np.diff(over, prepend=over[0] - gap - 1)
     spacing[1:][np.diff(np.searchsorted(recording.breaks, over, "right")) > 0] = gap + 1
+    if rule.min_duration is not None:
+        kept = lasting(over, spacing > gap, least_samples(recording, rule))
+        if not kept.any():
+            least = wording.duration(rule.min_duration)
+            raise InputError(f"No event lasts {least}; shorten the least duration.", "min_duration")
+        over, heights, spacing = over[kept], heights[kept], spacing[kept]
     event_ids = np.cumsum(spacing > gap, dtype=np.int64) - 1
     if alignment == "pooled":
         return Events(over, event_ids, alignment, trace.name)
     if alignment == "thinned":
         sizes = np.bincount(event_ids)
-        draw = np.random.default_rng(validation.whole(seed, "seed")).integers(sizes)
+        draw = np.random.default_rng(validation.whole(rule.seed, "seed")).integers(sizes)
         chosen = np.cumsum(sizes) - sizes + draw
     else:
         chosen = tallest_peaks(spacing, heights, gap)
     events = Events(over[chosen], np.arange(len(chosen)), alignment, trace.name)
-    return realigned(recording, events, min_gap) if alignment == "realigned" else events
+    return realigned(recording, events, rule.min_gap) if alignment == "realigned" else events
 
 
 def realigned(recording: Recording, peaks: Events, min_gap: float) -> Events:
@@ -91,6 +106,18 @@ def realigned(recording: Recording, peaks: Events, min_gap: float) -> Events:
 def gap_samples(recording: Recording, min_gap: float) -> int:
     seconds = validation.number(min_gap, "min_gap", 0)
     return max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
+
+
+def least_samples(recording: Recording, rule: Detection) -> float:
+    seconds = validation.number(rule.min_duration or 0, "min_duration", 0)
+    return seconds * recording.sampling_rate - 1e-9
+
+
+def lasting(over: Indices, opens_event: Mask, least: float) -> Mask:
+    """Which of the samples over the threshold belong to an event that spans so many samples."""
+    firsts = np.flatnonzero(opens_event)
+    sizes = np.diff(firsts, append=len(over))
+    return np.repeat(over[firsts + sizes - 1] - over[firsts] + 1 >= least, sizes)
 
 
 def threshold_levels(trace: Trace, threshold: float, polarity: str) -> list[float]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import wording
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices, Mask
 from ..base.choices import (
     CLOCKS,
 )
@@ -44,3 +44,14 @@ def place_times(recording: Recording, times: Sequence[float], clock: str | None)
         )
         return Placed(elapsed, note, is_in_doubt=True)
     return Placed(elapsed, note)
+
+
+def are_repeats(points: Indices, within: float) -> Mask:
+    """For ascending samples: whether each follows the one before within so many samples."""
+    return np.append(False, np.diff(points) <= round(within))[: len(points)]
+
+
+def merged(points: Indices, within: float) -> Indices:
+    """Only the first of each run of repeats, as a bouncing trigger's first edge is the true one."""
+    ascending = np.sort(points)
+    return ascending[~are_repeats(ascending, within)]

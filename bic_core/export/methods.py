@@ -8,6 +8,7 @@ from ..order.selection import choice
 from ..pipeline.models import correction, fitted
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
+from ..recording.spans import stretch_in_words
 
 CITATION = (
     "Kaidi Shao, Nikos K. Logothetis and Michel Besserve. Bayesian Information Criterion for "
@@ -51,6 +52,9 @@ def methods_paragraph(
         spans = wording.count(len(settings.excluded), "span")
         dropped += f" Events were rejected by marking {spans} of time, which the settings list."
     treated = "".join(f"{step} " for step in recording.origin.treatments)
+    if (kept := pipeline.signal(settings).kept) is not None:
+        stretch, length = stretch_in_words(settings.during, settings.between), np.diff(kept).sum()
+        treated += f"Only the signal {stretch} was used ({wording.duration(length / recording.sampling_rate)} in all). "
     bound = ", the largest tried, so the best order is that or more" * choice(selection).is_capped
     further = (_LINKS if with_links else "") + _corrections(pipeline, settings, corrected)
     return (
@@ -98,7 +102,14 @@ def _events(pipeline: Pipeline, settings: Settings) -> str:
             if listed and listed.note
             else ""
         )
+        if settings.merge_within is not None:
+            clock += f" A time within {wording.duration(settings.merge_within)} of the one before was left out."
         return f"Trials were aligned on {times}.{clock}"
+    lasting = (
+        f"Events under {wording.duration(settings.min_duration)} were left out. "
+        if settings.min_duration
+        else ""
+    )
     filtered = "unfiltered"
     if settings.band:
         filtered = (
@@ -108,5 +119,5 @@ def _events(pipeline: Pipeline, settings: Settings) -> str:
     return (
         f"Events were detected on {settings.align_on}, {filtered}, at {settings.threshold:g} SD "
         f"{_SIDES[settings.polarity]} its mean and at least {wording.duration(settings.gap)} apart. "
-        f"{_REFERENCE_POINTS[settings.alignment]}."
+        f"{lasting}{_REFERENCE_POINTS[settings.alignment]}."
     )

@@ -40,7 +40,7 @@ def selection_report(
         "n_events": selection.n_events,
         "dropped": selection.design.dropped,
         "warnings": analysis.warnings,
-        "remedies": remedies(pipeline.signal_notices(settings)),
+        "remedies": remedies([*selection.notices, *pipeline.notices(settings)]),
         "notes": pipeline.notes(settings),
         "expected_by_chance": analysis.expected_by_chance,
         "control": control
@@ -101,7 +101,7 @@ def links_report(found: Links) -> dict[str, Any]:
 
 
 def remedies(notices: Iterable[Notice]) -> list[dict[str, Any]]:
-    """The read option that would mend a warning's cause."""
+    """The read option or the setting that would mend a warning's cause."""
     return [
         {"warning": notice.text, "option": notice.remedy[0], "value": notice.remedy[1]}
         for notice in notices

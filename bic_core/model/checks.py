@@ -10,7 +10,7 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..order.criteria import Choice, best_order, weigh
+from ..order.criteria import Choice, Scoring, best_order, weigh
 from ..panel.panel import Panel
 from .fit import VarModel, fit_var
 from .held_out import held_out_of
@@ -207,7 +207,9 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
     shared = "A shared reference or input does that, and can pass for influence."
     if not is_allowed and model.moments.max_lag <= model.design.usable_order:
         orders = [
-            best_order(weigh(model.moments, full).criteria(model.design.n_trials)["ensemble"])
+            best_order(
+                weigh(model.moments, Scoring(full)).criteria(model.design.n_trials)["ensemble"]
+            )
             for full in (False, True)
         ]
         if orders[0] != orders[1]:

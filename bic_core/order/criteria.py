@@ -13,6 +13,13 @@ from .lattice import log_determinants
 CRITERIA = ("ensemble", "ensemble_full", "naive", "aic", "hq", "stationary")
 
 
+@dataclass(frozen=True)
+class Scoring:
+    """How a panel is scored. `select_order` describes each part."""
+
+    full_covariance: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The log determinants that all criteria are made of. NaN marks a singular order."""
@@ -21,7 +28,7 @@ class Evidence:
     residual: Floats  # (order, time): log|Σ̂ₜ|
     lags: Floats  # (order,): Σₜ log|Σ̂_Xp,t|
     stationary: Floats  # (order,): log|Σ̂| of one model for all times
-    full_covariance: bool = False
+    scoring: Scoring
 
     @property
     def orders(self) -> Floats:
@@ -56,12 +63,12 @@ class Evidence:
         }
 
 
-def weigh(moments: Moments, full_covariance: bool = False) -> Evidence:
+def weigh(moments: Moments, scoring: Scoring) -> Evidence:
     """Fit every order up to the moments' largest lag."""
-    return weigh_together([moments], full_covariance)[0]
+    return weigh_together([moments], scoring)[0]
 
 
-def weigh_together(panels: Sequence[Moments], full_covariance: bool) -> list[Evidence]:
+def weigh_together(panels: Sequence[Moments], scoring: Scoring) -> list[Evidence]:
     """`weigh` for moments of one shape. Laid end to end, they share one run of the recursion."""
     n_times, lags, d = panels[0].n_times, panels[0].max_lag, panels[0].n_channels
     # The covariance averaged over time is a band too, with a single time point. It follows each.
@@ -73,14 +80,14 @@ def weigh_together(panels: Sequence[Moments], full_covariance: bool) -> list[Evi
         _put_with_moving_average(moments.band, n_times, band[first : first + step])
         _put_with_moving_average(moments.floor, n_times, floor[first : first + step])
     logs = log_determinants(band, floor)
-    residual = logs.residual_full if full_covariance else logs.residual_diagonal
+    residual = logs.residual_full if scoring.full_covariance else logs.residual_diagonal
     return [
         Evidence(
             d,
             residual[:, first : first + n_times],
             logs.lags[:, first : first + n_times].sum(axis=1),
             residual[:, first + n_times + lags],
-            full_covariance,
+            scoring,
         )
         for first in firsts
     ]

@@ -17,7 +17,8 @@ from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
 from ..panel.resampling import some_events
 from . import cautions
-from .criteria import Choice, Evidence, best_order, weigh
+from .blanking import singular_span
+from .criteria import Choice, Evidence, Scoring, best_order, weigh
 from .projection import projected_scores
 
 if TYPE_CHECKING:
@@ -66,7 +67,10 @@ class Selection:
 
     @cached_property
     def notices(self) -> list[cautions.Notice]:
-        return cautions.notices(self.design, self.criteria["ensemble"])
+        found = cautions.notices(self.design, self.criteria["ensemble"])
+        if span := singular_span(self.design, self.evidence):  # which explains these
+            return [span, *(each for each in found if each.cause not in ("singular", "at_cap"))]
+        return found
 
     @property
     def warnings(self) -> list[str]:
@@ -125,10 +129,14 @@ def select_order(
     Raises:
         InputError: If not even order 1 can be scored, naming the cause.
     """
-    cautions.require_trials(panel.design)
     with watched(progress):
-        cautions.require_rank(panel.design, panel.moments, panel.signal.T)
-        selection = select_from(panel.design, panel.moments, weigh(panel.moments, full_covariance))
+        return score_panel(panel, Scoring(full_covariance))
+
+
+def score_panel(panel: Panel, scoring: Scoring) -> Selection:
+    cautions.require_trials(panel.design)
+    cautions.require_rank(panel.design, panel.moments, panel.signal.T)
+    selection = select_from(panel.design, panel.moments, weigh(panel.moments, scoring))
     return with_trials(selection, lambda: panel)
 
 
@@ -162,12 +170,14 @@ def choice_at(selection: Selection, n_events: int) -> Choice:
         )
     panel = selection._trials()
     fewer = part_of(panel, some_events(panel.design.event_ids, n_events, seed=0))
-    return choice(select_order(fewer, full_covariance=evidence.full_covariance))
+    return choice(score_panel(fewer, evidence.scoring))
 
 
 def select_from(design: Design, moments: Moments, evidence: Evidence) -> Selection:
     criteria = evidence.criteria(design.n_trials)
     if any(np.isnan(scores).all() for scores in criteria.values()):
+        if span := singular_span(design, evidence):
+            raise InputError(span.text, span.field, remedy=span.remedy)
         raise cautions.explain_singular(design, moments)
     best = {key: best_order(scores) for key, scores in criteria.items()}
     return Selection(criteria, best, design, evidence)

@@ -18,14 +18,16 @@ DROP_REASONS = (
     "missing",
     "amplitude",
     "excluded",
+    "outside",
 )  # indexed by a trial's status
-KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED = range(6)
+KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED, OUTSIDE = range(7)
 DROP_PHRASES = {
     "edge": "too near the recording's edge",
     "gap": "across a pause in the recording",
     "missing": "with missing samples",
     "amplitude": "over the rejection amplitude",
     "excluded": "rejected on inspection",
+    "outside": "reaching outside the chosen stretch",
 }
 
 

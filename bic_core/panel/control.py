@@ -5,20 +5,18 @@ import numpy as np
 from ..base.arrays import Indices
 from ..base.errors import InputError
 from ..events.events import Events
-from ..events.exclusion import Spans
 from ..recording.recording import Recording
-from ..recording.stretches import merge_trials
+from ..recording.stretches import gaps_between, merge_trials
 from .contents import KEPT, Design
-from .panel import Panel, extract_panel, part_of
+from .coverage import Cutting
+from .panel import Panel, cut_panel, part_of
 from .resampling import some_trials
 
 FEWEST_EVENTS = 20  # a control of fewer, in place of more, would say nothing
 SPARE = 4  # times as many are cut if some have to be dropped
 
 
-def quiet_panel(
-    recording: Recording, design: Design, reject: float | None, excluded: Spans | None, seed: int
-) -> Panel:
+def quiet_panel(recording: Recording, design: Design, options: Cutting, seed: int) -> Panel:
     """As many trials as ``design`` holds, or as fit. Each event's run of trials moves as a whole.
 
     No trial, with its lags, touches an event's window or another event's control.
@@ -28,8 +26,6 @@ def quiet_panel(
     """
     if design.events.alignment == "trials":
         raise InputError("The data is cut into trials, so it has no quiet times.")
-    rate, first = design.sampling_rate, design.first_offset
-    window = first / rate, (first + design.n_times) / rate
     needed = min(FEWEST_EVENTS, design.n_events)
 
     def cut(n_copies: int) -> Panel:
@@ -40,15 +36,7 @@ def quiet_panel(
                 f"The events leave no quiet times: of such windows, {fit} between them."
             )
         try:
-            return extract_panel(
-                recording,
-                events,
-                design.channel_names,
-                window,
-                design.max_order,
-                reject=reject,
-                excluded=excluded,
-            )
+            return cut_panel(recording, events, design.channel_names, options)
         except InputError as error:
             raise InputError("No quiet time is free of missing or rejected samples.") from error
 
@@ -66,6 +54,8 @@ def quiet_stretches(recording: Recording, design: Design) -> Indices:
     busy = merge_trials(design.events.samples + start, stop - start)[0]
     ends = np.array([0, *recording.breaks, recording.samples.n_samples])
     taken = np.vstack([busy.clip(0, ends[-1]), np.column_stack([ends, ends])])
+    if recording.kept is not None:
+        taken = np.vstack([taken, gaps_between(recording.kept, ends[-1])])
     taken = taken[np.argsort(taken[:, 0], kind="stable")]
     free = np.column_stack([np.maximum.accumulate(taken[:-1, 1]), taken[1:, 0]])
     return free[free[:, 1] > free[:, 0]]

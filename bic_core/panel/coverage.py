@@ -12,11 +12,21 @@ from ..base.errors import InputError
 from ..events.events import Events, as_events
 from ..events.exclusion import Spans, checked_spans, is_excluded
 from ..recording.recording import Recording
-from ..recording.stretches import merge_trials, stretch_samples
-from .contents import AMPLITUDE, EDGE, EXCLUDED, GAP, KEPT, MISSING, Design
+from ..recording.stretches import are_inside, merge_trials, stretch_samples
+from .contents import AMPLITUDE, EDGE, EXCLUDED, GAP, KEPT, MISSING, OUTSIDE, Design
 from .gram_band import margin
 
 SMALLER_PANEL = "raise the threshold, shorten the window or use fewer channels"
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """Which trials are cut around the events. `extract_panel` describes each part."""
+
+    window: tuple[float, float] | None = None
+    max_order: int = 20
+    reject: float | None = None
+    excluded: Spans | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +41,7 @@ class Cut:
     sampling_rate: float
     stretches: Indices  # (stretch, 2): start and stop of each run of samples that trials cover
     starts: Indices  # of the trials that fit, among those samples laid end to end after a margin
+    options: Cutting
 
     @property
     def length(self) -> int:
@@ -61,14 +72,9 @@ def enforce_panel_size(cut: Cut, n_channels: int) -> None:
     limits.enforce("MAX_PANEL_VALUES", size, "The panel has {} values", SMALLER_PANEL, "window")
 
 
-def plan_cut(
-    recording: Recording,
-    events: Events | ArrayLike | None,
-    window: tuple[float, float] | None,
-    max_order: int,
-    excluded: Spans | None = None,
-) -> Cut:
-    max_order = validation.whole(max_order, "max_order", 1, limits.limit("MAX_ORDER"))
+def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: Cutting) -> Cut:
+    max_order = validation.whole(options.max_order, "max_order", 1, limits.limit("MAX_ORDER"))
+    window, excluded = options.window, options.excluded
     if events is None:
         events, first_offset, n_times = _own_trials(recording, window, max_order)
     else:
@@ -85,10 +91,12 @@ def plan_cut(
         status[is_excluded(events, checked_spans(excluded), recording.sampling_rate)] = EXCLUDED
     segment_at = np.searchsorted(recording.breaks, [firsts, firsts + length - 1], "right")
     status[segment_at[0] != segment_at[1]] = GAP
+    if recording.kept is not None:
+        status[~are_inside(recording.kept, firsts, length)] = OUTSIDE
     status[(firsts < 0) | (firsts + length > recording.samples.n_samples)] = EDGE
     stretches, starts = merge_trials(firsts[status == KEPT], length)
     rate, starts = recording.sampling_rate, starts + margin(max_order)
-    return Cut(events, status, first_offset, n_times, max_order, rate, stretches, starts)
+    return Cut(events, status, first_offset, n_times, max_order, rate, stretches, starts, options)
 
 
 def window_offsets(
@@ -146,19 +154,19 @@ def level_of(probe: Floats) -> float:
     return float(np.median(known)) if known.size else 0.0
 
 
-def screen_channel(cut: Cut, values: Floats, reject: float | None) -> tuple[float, Indices]:
+def screen_channel(cut: Cut, values: Floats) -> tuple[float, Indices]:
     """Centre one channel in place. Gives the level removed and the status of each trial."""
     centre = level_of(values[cut.starts[:: len(cut.starts) // 256 + 1]])
     values -= centre
-    return centre, spoilt_trials(cut, values, reject)
+    return centre, spoilt_trials(cut, values)
 
 
-def spoilt_trials(cut: Cut, values: Floats, reject: float | None) -> Indices:
+def spoilt_trials(cut: Cut, values: Floats) -> Indices:
     """The status of each trial on one centred channel, whose missing samples become zero."""
     status = np.full(len(cut.starts), KEPT)
     missing = np.flatnonzero(~np.isfinite(values))
     values[missing] = 0
-    if reject is not None:
+    if (reject := cut.options.reject) is not None:
         origin = -(cut.length // 2)
         highest = scipy.ndimage.maximum_filter1d(values, cut.length, origin=origin)[cut.starts]
         lowest = scipy.ndimage.minimum_filter1d(values, cut.length, origin=origin)[cut.starts]

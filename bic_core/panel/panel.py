@@ -14,7 +14,7 @@ from ..events.events import Events
 from ..events.exclusion import Spans
 from ..recording.recording import Channel, Recording
 from .contents import KEPT, Design, statistics_table
-from .coverage import design_of, enforce_panel_size, plan_cut, spoilt_trials
+from .coverage import Cutting, design_of, enforce_panel_size, plan_cut, spoilt_trials
 from .gathering import gather
 from .gram_band import trial_sums
 from .moments import Moments, enforce_band_size, moments_from_sums
@@ -45,7 +45,9 @@ class Panel:
 
     @property
     def dropped(self) -> dict[str, int]:
-        """Trials left out, by reason: ``edge``, ``gap``, ``missing``, ``amplitude``, ``excluded``."""
+        """Trials left out, by reason: ``edge``, ``gap``, ``missing``, ``amplitude``, ``excluded``
+        or ``outside``.
+        """
         return self.design.dropped
 
     @property
@@ -114,15 +116,24 @@ def extract_panel(
         excluded: (start, stop) spans in seconds from the first sample. An event with a reference
             point in one is dropped.
     """
+    return cut_panel(recording, events, channels, Cutting(window, max_order, reject, excluded))
+
+
+def cut_panel(
+    recording: Recording,
+    events: Events | ArrayLike | None,
+    channels: Iterable[Channel] | None,
+    options: Cutting,
+) -> Panel:
     picks = recording.indices(channels)
-    cut = plan_cut(recording, events, window, max_order, excluded)
+    cut = plan_cut(recording, events, options)
     enforce_panel_size(cut, len(picks))
     names = tuple(recording.channel_names[c] for c in picks)
     units = tuple(recording.units[c] for c in picks)
     cut, signal, centre, is_finite = gather(recording, cut, picks)
     spoilt = np.full(len(cut.starts), KEPT)
-    for values in signal.T if reject is not None or not is_finite else ():
-        spoilt = np.where(spoilt == KEPT, spoilt_trials(cut, values, reject), spoilt)
+    for values in signal.T if options.reject is not None or not is_finite else ():
+        spoilt = np.where(spoilt == KEPT, spoilt_trials(cut, values), spoilt)
     return Panel(design_of(cut, spoilt, names, units), signal, cut.starts[spoilt == KEPT], centre)
 
 

@@ -15,10 +15,13 @@ from ..events.search.search import ENOUGH, Search
 from ..recording.groups import suggest_groups
 from ..recording.quality import ChannelFlags
 from ..recording.recording import Recording
+from ..recording.spans import stages
 from .settings import Settings
 from .stages import Pipeline
 
-NO_EVENT = re.compile(r"bad|boundary|new segment|edge|sync|artifact|artefact|reject", re.IGNORECASE)
+NO_EVENT = re.compile(
+    r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage", re.IGNORECASE
+)
 MOST_MARKERS = 3
 LONGEST_HALF = 0.5  # seconds of a window around markers
 
@@ -64,7 +67,8 @@ def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[O
     usable = _usable(recording, flags)[:128]
     if recording.n_trials or not usable:
         return []
-    distinct = {label: np.unique(points) for label, points in recording.markers.items()}
+    states = stages(recording)
+    distinct = {k: np.unique(points) for k, points in recording.markers.items() if k not in states}
     labels = [
         k for k, points in distinct.items() if len(points) >= ENOUGH and not NO_EVENT.search(k)
     ]

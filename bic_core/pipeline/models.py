@@ -82,13 +82,11 @@ def fitted(pipeline: Pipeline, settings: Settings) -> VarModel:
                 panel, pipeline.trace(settings), np.arange(panel.n_trials), analysis.moments
             )
             # Each event counts once, since restoring D's variance magnifies the sampling error.
-            scores = weigh(moments, settings.full_covariance).criteria(max(3, panel.n_events))[
-                "ensemble"
-            ]
+            scores = weigh(moments, settings.scoring).criteria(max(3, panel.n_events))["ensemble"]
             return fit_from_moments(analysis.design, moments, order or best_order(scores))
         return fit_from_moments(analysis.design, analysis.moments, order or 0)
 
-    selected_on = kind == "selection" and (pipeline.trace_key(settings), settings.full_covariance)
+    selected_on = kind == "selection" and (pipeline.trace_key(settings), settings.scoring)
     key = ("model", _key(pipeline, settings), order, kind, settings.bins, selected_on)
     return pipeline.cache.get(key, fit)
 

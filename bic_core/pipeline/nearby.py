@@ -37,7 +37,7 @@ def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | No
     ):
         return pipeline.analyse(settings)
     recording, names = pipeline.recording, tuple(map(str, settings.channels or ()))
-    cut = plan_cut(recording, events, settings.window, settings.max_order, settings.excluded)
+    cut = plan_cut(pipeline.signal(settings), events, settings.cutting)
     enforce_panel_size(cut, len(names))
     units = tuple(recording.units[c] for c in recording.indices(names))
     design = design_of(cut, np.full(len(cut.starts), KEPT), names, units)
@@ -48,7 +48,7 @@ def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | No
             _part_of(pipeline, widest, design) if widest else _running(pipeline, settings, cut)
         )
     if moments is not None and _is_far_from_singular(moments):
-        evidence = weigh(moments, settings.full_covariance)
+        evidence = weigh(moments, settings.scoring)
         if np.isfinite(evidence.residual).all() and np.isfinite(evidence.lags).all():
             return Analysis(settings, select_from(design, moments, evidence), moments)
     return pipeline.analyse(settings)

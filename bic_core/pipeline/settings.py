@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from ..base import limits, validation
 from ..base.choices import (
@@ -18,9 +18,14 @@ from ..base.choices import (
 from ..base.errors import InputError
 from ..base.fields import Check, check_fields, known_fields
 from ..base.wording import quoted
+from ..events.detection import Detection
 from ..events.exclusion import Spans, checked_spans
 from ..model.sharing import checked_bins
+from ..order.criteria import Scoring
+from ..panel.coverage import Cutting
 from ..recording.recording import Channel
+
+Options = TypeVar("Options")
 
 
 def _channel(value: Any, field: str) -> Channel:
@@ -39,6 +44,10 @@ def _each(check: Check, values: Any, field: str) -> tuple[Any, ...]:
 
 def _max_order(value: Any, field: str) -> int:
     return validation.whole(value, field, 1, limits.limit("MAX_ORDER"))
+
+
+def _labels(values: Any, field: str) -> tuple[str, ...]:
+    return _each(validation.text, [values] if isinstance(values, str) else values, field)
 
 
 _channels = partial(_each, _channel)
@@ -65,6 +74,10 @@ class Settings:
         event_times: Times to align on.
         event_clock: Of those times: ``"elapsed"`` from the first sample, or the ``"file"``'s own
             with its start and pauses. ``None`` takes the file's only if more times fit on it.
+        during: Use only the recording's spans with these labels, such as a sleep stage.
+        between: Use only this (start, stop), in seconds from the first sample.
+        min_duration: As in `detect_events`.
+        merge_within: A given time that follows another within this many seconds is left out.
         window, max_order, reject, excluded: As in `extract_panel`.
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
@@ -107,6 +120,10 @@ class Settings:
     )
     baseline: tuple[float, float] | None = _setting(None, "model", validation.interval)
     bins: int | str | None = _setting(None, "model", checked_bins)
+    during: tuple[str, ...] | None = _setting(None, "stretch", _labels)
+    between: tuple[float, float] | None = _setting(None, "stretch", validation.interval)
+    min_duration: float | None = _setting(None, "events", _not_negative)
+    merge_within: float | None = _setting(None, "events", _not_negative)
 
     def __post_init__(self) -> None:
         check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})
@@ -120,6 +137,18 @@ class Settings:
         """``min_gap`` with its default filled in."""
         start, stop = self.window or (0, 0)
         return (stop - start) / 2 if self.min_gap is None else self.min_gap
+
+    @property
+    def detection(self) -> Detection:
+        return _options(Detection, self, min_gap=self.gap)
+
+    @property
+    def cutting(self) -> Cutting:
+        return _options(Cutting, self)
+
+    @property
+    def scoring(self) -> Scoring:
+        return _options(Scoring, self)
 
     def replace(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, **changes)
@@ -149,6 +178,7 @@ def _defaults(stage: str) -> dict[str, Any]:
     return {f.name: f.default for f in dataclasses.fields(Settings) if f.metadata["stage"] == stage}
 
 
-def stage_values(settings: Settings, stage: str) -> dict[str, Any]:
-    """The settings that are declared for one stage: its keyword arguments, and its cache key."""
-    return {name: getattr(settings, name) for name in _defaults(stage)}
+def _options(kind: type[Options], settings: Settings, **changes: Any) -> Options:
+    """A stage's options, from the settings of the same names."""
+    names = [field.name for field in dataclasses.fields(cast(Any, kind))]
+    return kind(**{name: getattr(settings, name) for name in names} | changes)

@@ -6,25 +6,30 @@ from functools import partial
 import numpy as np
 
 from ..base import wording
+from ..base.arrays import Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
 from ..events.chance import chance_notices, count_by_chance, surrogate_of
-from ..events.detection import events_on_trace, gap_samples, realigned
+from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
-from ..events.given import Placed, place_times
+from ..events.given import Placed, merged, place_times
 from ..order.cautions import rank_notices
-from ..order.selection import Selection, select_order, with_trials
+from ..order.selection import Selection, score_panel, with_trials
 from ..panel.control import quiet_panel
 from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
-from ..panel.panel import Panel, extract_panel
+from ..panel.panel import Panel, cut_panel
+from ..recording.cleaning.held import held_notices
 from ..recording.faults import signal_notices
 from ..recording.joining import session_notices
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
+from ..recording.spans import restricted
+from ..recording.stretches import are_inside
+from . import causes
 from .analysis import Analysis
-from .settings import Settings, stage_values
+from .settings import Settings
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
@@ -47,6 +52,16 @@ class Pipeline:
 
     def __init__(self, recording: Recording, cache: Cache | None = None) -> None:
         self.recording, self.cache = recording, cache or no_cache()
+        self._stretches: dict[object, Recording] = {}
+
+    def signal(self, settings: Settings) -> Recording:
+        """The recording, with all that lies outside the settings' stretch as missing."""
+        stretch = settings.during, settings.between
+        if stretch == (None, None):
+            return self.recording
+        if stretch not in self._stretches:
+            self._stretches[stretch] = restricted(self.recording, *stretch)
+        return self._stretches[stretch]
 
     def named(self, settings: Settings) -> Settings:
         """The same settings with every channel as a name, and no channel left to default."""
@@ -73,17 +88,17 @@ class Pipeline:
 
     def trace(self, settings: Settings) -> Trace:
         """The alignment channel as the threshold sees it."""
-        channel, band = self.align_index(settings), settings.band
+        signal, band = self.signal(settings), settings.band
+        raw = partial(Pipeline(signal, self.cache).raw, self.align_index(settings))
         if band is None:
-            return self.raw(channel)
+            return raw()
         return self.cache.get(
-            self.trace_key(settings),
-            lambda: band_pass(self.recording, self.raw(channel), band, settings.filter_order),
+            self.trace_key(settings), lambda: band_pass(signal, raw(), band, settings.filter_order)
         )
 
     def trace_key(self, settings: Settings) -> tuple[object, ...]:
         filtered = settings.band and (settings.band, settings.filter_order)
-        return ("trace", self.recording.key, self.align_index(settings), filtered)
+        return ("trace", self.signal(settings).key, self.align_index(settings), filtered)
 
     def events(self, settings: Settings) -> Events | None:
         """The reference points; ``None`` for the recording's own trials."""
@@ -93,21 +108,22 @@ class Pipeline:
             return self._given(settings)
         if settings.alignment == "realigned":
             peaks = self._detected(settings.replace(alignment="peak"))
-            key = ("realigned", self.recording.key, peaks.key, settings.gap)
-            return self.cache.get(key, lambda: realigned(self.recording, peaks, settings.gap))
+            signal = self.signal(settings)
+            key = ("realigned", signal.key, peaks.key, settings.gap)
+            return self.cache.get(key, lambda: realigned(signal, peaks, settings.gap))
         return self._detected(settings)
 
     def panel(self, settings: Settings) -> Panel:
-        return extract_panel(
-            self.recording, self.events(settings), **stage_values(settings, "panel")
-        )
+        events = self.events(settings)
+        return cut_panel(self.signal(settings), events, settings.channels, settings.cutting)
 
     def analyse(self, settings: Settings) -> Analysis:
-        settings, scoring = self.named(settings), stage_values(settings, "order")
+        settings = self.named(settings)
 
         def score() -> tuple[Selection, Moments]:
-            panel = self.panel(settings)
-            return with_trials(select_order(panel, **scoring), None), panel.moments
+            with causes.blaming_held_samples(partial(self.held_notices, settings)):
+                panel = self.panel(settings)
+                return with_trials(score_panel(panel, settings.scoring), None), panel.moments
 
         selection, moments = self.cache.get(self.scores_key(settings), score)
         selection = with_trials(selection, partial(self.kept_panel, settings))
@@ -115,33 +131,31 @@ class Pipeline:
 
     def scores_key(self, settings: Settings) -> tuple[object, ...]:
         """Equal for settings that give the same trials and scores."""
-        return ("scores", self.panel_key(settings), *stage_values(settings, "order").values())
+        return ("scores", self.panel_key(settings), settings.scoring)
 
     def has_scored(self, settings: Settings) -> bool:
         return self.cache.peek(self.scores_key(settings)) is not None
 
     def quiet(self, settings: Settings) -> Analysis:
         """The control. `InputError` says why there is none."""
-        scoring, trials = stage_values(settings, "order"), partial(self.quiet_trials, settings)
+        trials = partial(self.quiet_trials, settings)
 
         def score() -> tuple[Selection, Moments]:
             panel = trials()
             try:
-                return with_trials(select_order(panel, **scoring), None), panel.moments
+                return with_trials(score_panel(panel, settings.scoring), None), panel.moments
             except InputError as error:
                 message = "The signal at quiet times is too flat or too scarce to be scored."
                 raise InputError(message) from error
 
-        key = ("quiet", self.panel_key(settings), settings.seed, *scoring.values())
+        key = ("quiet", self.scores_key(settings), settings.seed)
         selection, moments = self.cache.get(key, score)
         return Analysis(settings, with_trials(selection, trials), moments)
 
     def quiet_trials(self, settings: Settings) -> Panel:
         def cut() -> Panel:
             design = self.analyse(settings).design
-            return quiet_panel(
-                self.recording, design, settings.reject, settings.excluded, settings.seed
-            )
+            return quiet_panel(self.signal(settings), design, settings.cutting, settings.seed)
 
         return self.cache.get(("quiet trials", self.panel_key(settings), settings.seed), cut)
 
@@ -152,18 +166,12 @@ class Pipeline:
         if not settings.is_detected:
             return None
         key = ("surrogate", self.trace_key(settings))
-        rule = (
-            settings.threshold,
-            settings.polarity,
-            gap_samples(self.recording, settings.gap),
-            settings.alignment in ("peak", "realigned"),
-        )
 
         def count() -> int:
             surrogate = self.cache.get(key, lambda: surrogate_of(self.trace(settings)))
-            return count_by_chance(surrogate, *rule)
+            return count_by_chance(self.recording, surrogate, settings.detection)
 
-        return self.cache.get((key, rule), count)
+        return self.cache.get((key, settings.detection), count)
 
     def notices(self, settings: Settings) -> list[Notice]:
         """Warnings on the signal and on the events. The selection has those on the scores."""
@@ -171,44 +179,52 @@ class Pipeline:
         near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
         if (listed := self.listed(settings)) and listed.is_in_doubt:
             near.append(Notice(listed.note, "event_clock", cause="clock"))
+        is_held = bool(self.held_notices(settings))
         return [
             *self.signal_notices(settings),
             *rank_notices(analysis.moments),
             *near,
+            *self.cache.get(
+                ("causes", self.signal(settings).key, analysis.settings.for_panel()),
+                lambda: causes.notices(self.signal(settings), analysis, self.raw, is_held),
+            ),
         ]
 
+    def held_notices(self, settings: Settings) -> list[Notice]:
+        signal, channels = self.signal(settings), self.recording.indices(settings.channels)
+        if settings.is_detected and (own := self.align_index(settings)) not in channels:
+            channels.append(own)
+        key = ("held", signal.key, tuple(channels))
+        return self.cache.get(key, lambda: held_notices(signal, channels))
+
     def signal_notices(self, settings: Settings) -> list[Notice]:
-        channels = self.recording.indices(settings.channels)
+        signal, channels = self.signal(settings), self.recording.indices(settings.channels)
         needed = settings.band[1] if settings.band and settings.is_detected else 0.0
-        return self.cache.get(
-            ("faults", self.recording.key, tuple(channels), needed),
-            lambda: (
-                signal_notices(self.recording, channels, needed)
-                + session_notices(self.recording, channels)
-            ),
+        faults = self.cache.get(
+            ("faults", signal.key, tuple(channels), needed),
+            lambda: signal_notices(signal, channels, needed) + session_notices(signal, channels),
         )
+        return faults + self.held_notices(settings)
 
     def kept_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
         return self.cache.get(("panel", self.panel_key(settings)), lambda: self.panel(settings))
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
-        cut = tuple(stage_values(settings, "panel").values())
-        events = self.events(settings)
-        return (self.recording.key, None if events is None else events.key, cut)
+        events, channels = self.events(settings), settings.channels
+        return (
+            self.signal(settings).key,
+            None if events is None else events.key,
+            channels,
+            settings.cutting,
+        )
 
     def _detected(self, settings: Settings) -> Events:
         window_offsets(self.recording, settings.window, settings.max_order)
-        rule = (
-            settings.threshold,
-            settings.alignment,
-            settings.polarity,
-            settings.gap,
-            settings.seed,
-        )
+        rule = settings.detection
         return self.cache.get(
             ("events", self.trace_key(settings), rule),
-            lambda: events_on_trace(self.recording, self.trace(settings), *rule),
+            lambda: events_on_trace(self.signal(settings), self.trace(settings), rule),
         )
 
     def listed(self, settings: Settings) -> Placed | None:
@@ -224,16 +240,27 @@ class Pipeline:
         return self.recording.origin.notes + ((listed.note,) if listed and is_plain else ())
 
     def _given(self, settings: Settings) -> Events:
+        points, kept = self._all_given(settings), self.signal(settings).kept
+        if settings.merge_within is not None:
+            points = merged(points, settings.merge_within * self.recording.sampling_rate)
+        if kept is not None and not len(points := points[are_inside(kept, points)]):
+            field = "during" if settings.during else "between"
+            raise InputError(
+                "None of the given times lies in the chosen stretch; choose another.", field
+            )
+        return as_events(points)
+
+    def _all_given(self, settings: Settings) -> Indices:
         markers = self.recording.markers
         if (listed := self.listed(settings)) is not None:
-            return as_events(listed.samples)
+            return as_events(listed.samples).samples
         label = (
             next(iter(markers))
             if settings.marker is None and len(markers) == 1
             else settings.marker
         )
         if label is not None and label in markers:
-            return as_events(markers[label])
+            return markers[label]
         if not markers:
             raise InputError("The recording has no markers; give a list of event times.", "marker")
         problem = "" if label is None else f"There is no marker {wording.quoted(label)}. "

@@ -10,6 +10,10 @@ from typing import Any
 from ..base.errors import InputError
 from ..base.fields import known_fields
 from ..base.wording import count, listing, quoted
+from ..recording.cleaning.glitches import without_glitches
+from ..recording.cleaning.held import without_held_samples
+from ..recording.cleaning.highpass import high_passed
+from ..recording.cleaning.reference import referenced
 from ..recording.downsampling import downsample
 from ..recording.file_clock import clock_notes
 from ..recording.hum.removal import remove_hum
@@ -53,7 +57,16 @@ def _prepared(recording: Recording, checked: ReadOptions) -> Recording:
     recording = _as_the_file_says(recording, checked)
     if checked.unit is not None:
         recording = recording.replace(units=checked.unit)
+    # Faults of single samples go first, since every later step would smear them.
+    if checked.held_samples == "drop":
+        recording = without_held_samples(recording)
+    if checked.glitches == "drop":
+        recording = without_glitches(recording)
+    if checked.reference is not None:
+        recording = referenced(recording, checked.reference)
     recording = downsample(recording, checked.downsample or 1)
+    if checked.highpass is not None:
+        recording = high_passed(recording, checked.highpass)
     return recording if checked.remove_hum is None else remove_hum(recording, checked.remove_hum)
 
 

@@ -1,7 +1,6 @@
 """EDF, EDF+ and BDF, through MNE, which alone would upsample slow channels and join over pauses."""
 
 import dataclasses
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,11 @@ from ..base import wording
 from ..base.errors import InputError
 from ..recording.file_clock import clock_of, samples_at
 from ..recording.recording import Recording
-from .markers import bad_spans, by_label
+from .edf_annotations import ANNOTATION, annotations_in, holds_only_annotations
+from .markers import bad_spans, by_label, spans_by_label
 from .mne_objects import from_raw
 from .options import ReadOptions
 from .timing import pause_note
-
-_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15([\d.]*))?\x14([^\x00]*)\x00")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -27,6 +25,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     is_bdf = path.suffix.lower() == ".bdf"
     if header[:1] != (b"\xff" if is_bdf else b"0"):
         raise ValueError("wrong first byte")
+    if holds_only_annotations(path):
+        found = wording.count(len(annotations_in(path)), "annotation")
+        message = f"{path.name} holds {found} and no signal; supply it together with its recording."
+        raise InputError(message, "file")
     raw = _open(path, is_bdf, [])
     layout = raw._raw_extras[0]
     if layout["n_records"] < int(header[236:244].strip(b"\x00 ")):
@@ -82,7 +84,7 @@ def _with_pauses(
     with path.open("rb") as file:
         for record in range(layout["n_records"]):
             file.seek(layout["data_offset"] + record * edges[-1] + edges[channel])
-            found = _ANNOTATION.findall(file.read(edges[channel + 1] - edges[channel]))
+            found = ANNOTATION.findall(file.read(edges[channel + 1] - edges[channel]))
             starts.append(float(found[0][0]))
             for onset, length, texts in found:
                 for text in filter(None, texts.split(b"\x14")):
@@ -100,7 +102,7 @@ def _with_pauses(
         markers=markers | by_label(labels, at),
         clock=clock_of(opens * per_record, np.array(starts)[opens]),
     )
-    ends = (samples_at(changed, times, nearest=True) for times in (onsets, np.add(onsets, lengths)))
+    ends = [samples_at(changed, times, nearest=True) for times in (onsets, np.add(onsets, lengths))]
     origin = dataclasses.replace(recording.origin, bad_spans=bad_spans(labels, *ends))
-    changed = changed.replace(origin=origin)
+    changed = changed.replace(origin=origin, spans=spans_by_label(labels, *ends))
     return changed.noting(*pause_note(len(pauses)))

@@ -9,7 +9,7 @@ from ..base.errors import InputError
 from ..recording.recording import Origin, Recording
 from ..recording.samples import FileSamples
 from .companions import companion
-from .markers import bad_spans, by_label
+from .markers import bad_spans, by_label, spans_by_label
 from .mat_variables import as_list, read_variables
 from .options import ReadOptions
 from .timing import pause_note
@@ -59,6 +59,7 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         breaks=breaks,
         trial_length=length if n_trials > 1 else None,
         trial_start=float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0,
+        spans=spans_by_label(labels, at, np.add(at, lengths)) if has_spans else None,
         origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
     )
 

@@ -88,7 +88,7 @@ def parse_event_times(text: str) -> list[float]:
     return parse_event_list(text, Reading()).of_kind(None)[0]
 
 
-def parse_event_list(text: str, reading: Reading) -> EventList:
+def _rows(text: str) -> tuple[list[Row], Dialect]:
     numbered = enumerate(text.splitlines(), 1)
     lines = [(n, line) for n, line in numbered if line.strip(" \t,;") and not COMMENT.match(line)]
     if not lines:
@@ -97,7 +97,45 @@ def parse_event_list(text: str, reading: Reading) -> EventList:
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
     options = ReadOptions(decimal="." if len(lines) == 1 else None)
     dialect = find_dialect([line for _, line in lines[:200]], options)
-    rows = [(n, dialect.split(line.rstrip(" ,;"))) for n, line in lines]
+    return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in lines], dialect
+
+
+def spans_in(text: str) -> list[tuple[str, float, float]]:
+    """The label, start and duration in seconds, from a table of start, stop or duration, and label."""
+    rows, dialect = _rows(text)
+    heading = _heading(rows, dialect)
+    columns = [
+        _column(cell)
+        for cell in (("start", "stop", "label") if heading is None else rows[heading][1])
+    ]
+
+    def place(pattern: str) -> int | None:
+        return next((n for n, c in enumerate(columns) if re.fullmatch(pattern, c.words)), None)
+
+    start, end = (
+        place(r"(start|onset|begin|from)s?( time)?"),
+        place(r"(stop|end|offset|to)s?( time)?"),
+    )
+    last = place("durations?") if end is None else end
+    label = place("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
+    if start is None or last is None or label is None:
+        raise InputError("Head its columns with start, stop and label.", "spans")
+    found = []
+    for n, row in rows[0 if heading is None else heading + 1 :]:
+        cells = row + [""] * len(columns)
+        first, second = (
+            _time(cells[at], n, dialect) * _scale(columns[at].unit or "s", Reading())
+            for at in (start, last)
+        )
+        length = second if end is None else second - first
+        if length < 0:
+            raise InputError(f"The span on line {n:,} stops before it starts.", "spans")
+        found.append((cells[label], first, length))
+    return found
+
+
+def parse_event_list(text: str, reading: Reading) -> EventList:
+    rows, dialect = _rows(text)
     heading = _heading(rows, dialect)
     if heading is not None:
         return _table(rows[heading][1], rows[heading + 1 :], dialect, reading)

@@ -1,8 +1,10 @@
-"""Files beside a recording that list its events or its bad channels: BIDS's, and NeuroScope's."""
+"""Files beside a recording that list its events, its spans or its bad channels."""
 
 import csv
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,9 @@ import numpy as np
 from ..base.errors import InputError
 from ..recording.recording import Recording
 from .companions import beside, natural_order
-from .markers import MOST_LABELS, bad_spans, by_label
+from .markers import MOST_LABELS, bad_spans, by_label, spans_by_label
+from .span_files import with_spans
+from .span_names import belongs_to
 
 _BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
 
@@ -19,12 +23,15 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
     """One that cannot be read gets a note, and does not stop the recording."""
     bids, stem = _BIDS.fullmatch(path.stem), f"{path.stem.casefold()}."
     lists = [f for f in path.parent.iterdir() if f.name.casefold().startswith(stem)]
-    steps = [
+    steps: list[tuple[Callable[[Recording, Path], Recording], Path]] = [
         (_with_events, f) for f in sorted(lists, key=natural_order) if ".evt" in f.name.lower()
     ]
-    for step, ending in ((_with_events, "events"), (_with_channels, "channels")) if bids else ():
+    for reader, ending in ((_with_events, "events"), (_with_channels, "channels")) if bids else ():
         if (file := beside(path, f"{bids and bids[1]}_{ending}.tsv")) and file != path:
-            steps.append((step, file))
+            steps.append((reader, file))
+    for file in sorted(path.parent.iterdir()) if not recording.n_trials else ():
+        if belongs_to(file, path):
+            steps.append((partial(with_spans, own=path), file))
     for step, file in steps:
         try:
             recording = step(recording, file)
@@ -46,7 +53,8 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, at, at + lengths))
     markers = by_label(kinds, at) | recording.markers
     origin = replace(recording.origin, bad_spans=tuple(spans))
-    return recording.replace(markers=markers, origin=origin).noting(
+    labelled = spans_by_label(kinds, at, at + lengths) | recording.spans
+    return recording.replace(markers=markers, spans=labelled, origin=origin).noting(
         f"Markers are read from {path.name}."
     )
 

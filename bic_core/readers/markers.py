@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..base.arrays import Indices
+from ..base.arrays import Floats, Indices
 from ..recording.samples import Samples, blocks
 
 BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
@@ -16,8 +16,7 @@ def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, In
     grouped: dict[str, list[int]] = {}
     for label, sample in zip(labels, samples, strict=True):
         if np.isfinite(sample):
-            text = f"{label:.15g}" if isinstance(label, float) else str(label).strip()
-            grouped.setdefault(text or "unlabelled", []).append(round(sample))
+            grouped.setdefault(_label_text(label), []).append(round(sample))
     return {label: np.array(grouped[label], np.int64) for label in sorted(grouped)}
 
 
@@ -27,6 +26,21 @@ def bad_spans(
     """For `Origin.bad_spans`: those of the annotations that are labelled bad and last a while."""
     rows = zip(labels, starts, stops, strict=True)
     return tuple((a, b, -1) for label, a, b in rows if BAD.fullmatch(str(label)) and b - a >= 0.5)
+
+
+def spans_by_label(
+    labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
+) -> dict[str, Floats]:
+    """For `Recording.spans`: the annotations that last longer than a sample and are not labelled bad."""
+    grouped: dict[str, list[tuple[float, float]]] = {}
+    for label, start, stop in zip(labels, starts, stops, strict=True):
+        if stop - start > 1.5 and not BAD.fullmatch(text := _label_text(label)):
+            grouped.setdefault(text, []).append((start, stop))
+    return {label: np.array(sorted(grouped[label])) for label in sorted(grouped)[:MOST_LABELS]}
+
+
+def _label_text(label: object) -> str:
+    return (f"{label:.15g}" if isinstance(label, float) else str(label).strip()) or "unlabelled"
 
 
 def trigger_onsets(

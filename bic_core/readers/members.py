@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .companions import NEURALYNX_HEADER_BYTES, is_spikeglx, open_ephys_header, opening
 from .formats import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT
+from .span_names import lists_spans
 
 HEADERS = (".vhdr", ".set", ".xml")
 PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
@@ -29,6 +30,7 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
         and not (path.suffix.lower() == ".xml" and b"nChannels" not in opening(path, 1 << 20))
         and not (path.suffix.lower() == ".meta" and not is_spikeglx(path))
     }
+    known = {name: path for name, path in known.items() if not lists_spans(path)} or known
     present = {(path.parent, path.name.casefold()) for path in known.values()}
     idle = {name for name, path in known.items() if _lacks_signal(path, present)}
     chosen: dict[object, tuple[int, str]] = {}
@@ -57,7 +59,8 @@ def without_companions(files: dict[str, Path]) -> list[str]:
 
 
 def _is_sidecar(path: Path) -> bool:
-    return path.suffix.lower() in (".json", ".nev", ".evt") or bool(BIDS_TABLE.fullmatch(path.name))
+    is_list = path.suffix.lower() in (".json", ".nev", ".evt") or BIDS_TABLE.fullmatch(path.name)
+    return bool(is_list) or (path.is_file() and lists_spans(path))
 
 
 def _lacks_signal(path: Path, present: set[tuple[Path, str]]) -> bool:

@@ -10,7 +10,7 @@ from mne.io.constants import FIFF
 from ..base.arrays import Floats, Mask
 from ..recording.recording import TRIGGER, Origin, Recording
 from ..recording.samples import ReaderSamples
-from .markers import bad_spans, by_label, trigger_onsets
+from .markers import bad_spans, by_label, spans_by_label, trigger_onsets
 from .options import ReadOptions
 from .timing import pause_note
 from .variables import enforce_loaded
@@ -78,9 +78,8 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
     onsets = (annotations.onset - raw.first_time) * rate
     labels = np.array(list(annotations.description), object)
     pauses = np.array([bool(PAUSES.fullmatch(label)) for label in labels], bool)
-    skips = np.column_stack([onsets, onsets + annotations.duration * rate])[
-        labels == "BAD_ACQ_SKIP"
-    ]
+    stops = onsets + annotations.duration * rate
+    skips = np.column_stack([onsets, stops])[labels == "BAD_ACQ_SKIP"]
 
     def read(channels: list[int], start: int, stop: int) -> np.ndarray:
         values = raw.get_data(channels, start, stop, verbose="error") * gains[channels]
@@ -103,6 +102,7 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
         raw.ch_names,
         units,
         markers=markers,
+        spans=spans_by_label(labels[~pauses], onsets[~pauses], stops[~pauses]),
         groups=_groups(raw),
         breaks=breaks,
         bad_channels=raw.info["bads"],

@@ -1,5 +1,6 @@
 """NWB's ElectricalSeries, wherever in the file they are, read with h5py whatever the schema's age."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -93,16 +94,46 @@ def read(path: Path, options: ReadOptions) -> Recording:
         breaks=timing.pauses,
         origin=Origin("", "NWB", chosen, tuple(found), notes=notes + timing.pause_notes),
     )
-    invalid = tables.get("intervals/invalid_times")
-    if invalid is None:
-        return recording
-    on_its_clock = recording.replace(sampling_rate=timing.rate)
-    ends = (
-        samples_at(on_its_clock, _column(invalid[end]), nearest=True)
-        for end in ("start_time", "stop_time")
-    )
-    spans = tuple((start, stop, -1) for start, stop in zip(*ends, strict=True))
-    return recording.replace(origin=replace(recording.origin, bad_spans=spans))
+    on_its_clock, spans, bad = recording.replace(sampling_rate=timing.rate), {}, []
+    for name, table in _by_short_name(tables).items():
+        if not isinstance(table.get("stop_time"), h5py.Dataset):
+            continue
+        times = np.column_stack([_column(table[end]) for end in ("start_time", "stop_time")])
+        rows, is_known = (
+            samples_at(on_its_clock, times, nearest=True),
+            np.isfinite(times).all(axis=1),
+        )
+        if table.name == "/intervals/invalid_times":
+            bad = [(start, stop, -1) for start, stop in rows[is_known]]
+            continue
+        spans[name] = rows[is_known]
+        for kinds in _kinds(table):
+            spans |= {
+                f"{name} {kind}": rows[is_known & (kinds == kind)] for kind in np.unique(kinds)
+            }
+    return recording.replace(spans=spans, origin=replace(recording.origin, bad_spans=tuple(bad)))
+
+
+def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
+    named: dict[str, h5py.Group] = {}
+    for path in sorted(tables, key=lambda path: not path.startswith("intervals/")):
+        short = path.rpartition("/")[2]
+        named[path if short in named else short] = tables[path]
+    return named
+
+
+def _kinds(table: h5py.Group) -> Iterator[np.ndarray]:
+    """Each text column that sorts the rows into a few kinds. Tags count if each row has one."""
+    shape = table["start_time"].shape
+    for heading, column in table.items():
+        if not isinstance(column, h5py.Dataset) or column.shape != shape:
+            continue
+        index = table.get(f"{heading}_index")
+        is_plain = index is None or (np.diff(_column(index), prepend=0) == 1).all()
+        if is_plain and h5py.check_string_dtype(column.dtype):
+            kinds = np.array([_text(kind) for kind in _column(column)])
+            if len(set(kinds)) <= MOST_KINDS:
+                yield kinds
 
 
 def _text(value: Any) -> str:
@@ -168,20 +199,20 @@ def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
 def _markers(tables: dict[str, h5py.Group], series: h5py.Group, rate: float) -> dict[str, Indices]:
     """Of each table of intervals: its start times, those of each kind of row, and its peak times."""
     markers: dict[str, Indices] = {}
-    for path in sorted(tables, key=lambda path: not path.startswith("intervals/")):
-        table, short = tables[path], path.rpartition("/")[2]
-        name, starts = path if short in markers else short, _column(table["start_time"])
+    for name, table in _by_short_name(tables).items():
+        starts = _column(table["start_time"])
         markers[name] = _samples(starts, series, rate)
-        for heading, column in table.items():
-            if not isinstance(column, h5py.Dataset) or column.shape != starts.shape:
-                continue
-            if heading in ("peak_time", "peaks") and column.dtype.kind == "f":
+        for column in filter(None, map(table.get, ("peak_time", "peaks"))):
+            if (
+                isinstance(column, h5py.Dataset)
+                and column.shape == starts.shape
+                and column.dtype.kind == "f"
+            ):
                 markers[f"{name} peak"] = _samples(_column(column), series, rate)
-            elif h5py.check_string_dtype(column.dtype) and f"{heading}_index" not in table:
-                kinds = np.array([_text(kind) for kind in _column(column)])
-                if 1 < len(set(kinds)) <= min(MOST_KINDS, len(kinds) / 2):
-                    for kind in np.unique(kinds):
-                        markers[f"{name} {kind}"] = _samples(starts[kinds == kind], series, rate)
+        for kinds in _kinds(table):
+            if 1 < len(set(kinds)) <= len(kinds) / 2:
+                for kind in np.unique(kinds):
+                    markers[f"{name} {kind}"] = _samples(starts[kinds == kind], series, rate)
     return markers
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..base import validation
 from ..base.choices import (
     BAD_SPANS,
+    DROP_OR_KEEP,
     MAINS_CHOICES,
 )
 from ..base.errors import InputError
@@ -59,6 +60,10 @@ class ReadOptions:
     gain: float | None = None
     remove_hum: int | str | None = None
     bad_spans: str | None = None
+    highpass: float | None = None
+    reference: str | None = None
+    held_samples: str | None = None
+    glitches: str | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -155,4 +160,10 @@ _CHECKS: dict[str, Any] = {
     "gain": validation.positive,
     "remove_hum": _mains,
     "bad_spans": partial(validation.choice, allowed=BAD_SPANS),
+    "highpass": validation.positive,
+    "reference": lambda value, field: validation.text(
+        str(value) if type(value) is int else value, field
+    ),
+    "held_samples": partial(validation.choice, allowed=DROP_OR_KEEP),
+    "glitches": partial(validation.choice, allowed=DROP_OR_KEEP),
 }

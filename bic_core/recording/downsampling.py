@@ -77,6 +77,7 @@ def downsample(recording: Recording, factor: int) -> Recording:
         data=settled(lazy),
         sampling_rate=recording.sampling_rate / factor,
         markers={label: moved(points) for label, points in recording.markers.items()},
+        spans={label: moved(rows) for label, rows in recording.spans.items()},
         clock=clock_of(moved(recording.clock[:, 0]), recording.clock[:, 1]),
         origin=replace(recording.origin, downsampled_by=factor),
         breaks=lazy.edges,

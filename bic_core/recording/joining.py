@@ -65,6 +65,10 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
         markers={
             label: np.hstack([_inside(each, label) + at for each, at in placed]) for label in labels
         },
+        spans={
+            label: np.vstack([each.spans[label] + at for each, at in placed if label in each.spans])
+            for label in dict.fromkeys(label for each in sessions for label in each.spans)
+        },
         breaks=np.hstack([np.append(0, each.breaks) + at for each, at in placed]),
         bad_channels=[name for each in sessions for name in each.bad_channels],
         clock=((0, 0),),
@@ -161,6 +165,9 @@ def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notic
         spreads.append(values.std(axis=1).filled(np.nan))
     for c, level, sd in zip(some, np.transpose(levels), np.transpose(spreads), strict=False):
         name = recording.channel_names[c]
+        level, sd = level[np.isfinite(sd)], sd[np.isfinite(sd)]  # a session may be left out
+        if not len(sd):
+            continue
         if sd.max() > UNLIKE_SPREAD * sd.min():
             found = (
                 f"The SD of {name} runs from {sd.min():.3g} to {sd.max():.3g} across the sessions"

@@ -7,9 +7,10 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from .recording import TRIGGER, Recording
 from .samples import Samples
+from .stretches import united
 
 
-class _Masked(Samples):
+class Masked(Samples):
     def __init__(self, source: Samples, spans: Indices, spared: list[int]) -> None:
         super().__init__(source.n_channels, source.n_samples)
         self._source, self._spans, self._spared = source, spans, spared
@@ -35,10 +36,8 @@ def masked(recording: Recording, spans: ArrayLike) -> Recording:
     if not len(kept):
         return recording
     triggers = [c for c, unit in enumerate(recording.units) if unit == TRIGGER]
-    ordered = kept[np.argsort(kept[:, 0])]
-    reached = np.maximum.accumulate(np.append(0, ordered[:, 1]))
-    covered = (reached[1:] - np.maximum(reached[:-1], ordered[:, 0])).clip(0).sum()
-    return recording.replace(data=_Masked(recording.samples, kept, triggers)).treated(
+    covered = np.diff(united(kept[:, :2])).sum()
+    return recording.replace(data=Masked(recording.samples, kept, triggers)).treated(
         f"{wording.count(len(kept), 'span')} that the file marks as bad "
         f"({wording.duration(covered / recording.sampling_rate)} in all) counted as missing."
     )

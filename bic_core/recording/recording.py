@@ -42,6 +42,9 @@ class Origin:
     ] = ()  # for `masking.masked`, until it is applied
     sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
+    redundant: tuple[
+        str, ...
+    ] = ()  # channels that follow from the others, and are used only if named
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,7 @@ class Recording:
         bad_channels: Names that are left out of the defaults and the groups, and used if named.
         clock: Rows of (sample, seconds) that tie the samples to the file's own clock: its start,
             and where it resumes after each pause. By default it starts at zero and never pauses.
+        spans: Rows of (start, stop) in samples by label, such as sleep stages.
     """
 
     def __init__(
@@ -96,6 +100,7 @@ class Recording:
         truth: Truth | None = None,
         bad_channels: Sequence[str] = (),
         clock: ArrayLike = ((0, 0),),
+        spans: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         if not isinstance(data, Samples):
             data, cut_length = _as_samples(data)
@@ -110,6 +115,11 @@ class Recording:
         self.markers: dict[str, Indices] = {
             label: np.sort(np.asarray(at, np.int64)) for label, at in (markers or {}).items()
         }
+        self.spans: dict[str, Indices] = {
+            label: np.round(np.reshape(rows, (-1, 2))).astype(np.int64).clip(0, data.n_samples)
+            for label, rows in (spans or {}).items()
+        }
+        self.kept: Indices | None = None  # of a restricted recording: the stretches that count
         self.bad_channels = tuple(name for name in self.channel_names if name in bad_channels)
         self.clock: Floats = np.array(clock, float).reshape(-1, 2)
         known = set(self.channel_names) - set(self.bad_channels)
@@ -174,9 +184,8 @@ class Recording:
     def indices(self, channels: Iterable[Channel] | None, field: str = "channels") -> list[int]:
         """Positions of distinct channels; ``None`` means all that are not marked as bad."""
         if channels is None:
-            sound = [
-                c for c, name in enumerate(self.channel_names) if name not in self.bad_channels
-            ]
+            unused = (*self.bad_channels, *self.origin.redundant)
+            sound = [c for c, name in enumerate(self.channel_names) if name not in unused]
             return sound or list(range(self.n_channels))
         wanted = [channels] if isinstance(channels, str | int) else channels
         found = [self.index(channel, field) for channel in wanted]
@@ -194,7 +203,7 @@ class Recording:
 
     def replace(self, **changes: Any) -> "Recording":
         """A recording like this one, with some constructor arguments changed."""
-        kept = ("sampling_rate", "channel_names", "units", "markers", "groups", "breaks")
+        kept = ("sampling_rate", "channel_names", "units", "markers", "spans", "groups", "breaks")
         kept_too = ("trial_start", "trial_length", "origin", "truth", "bad_channels", "clock")
         arguments = {name: getattr(self, name) for name in kept + kept_too}
         return Recording(**{"data": self.samples, **arguments, **changes})

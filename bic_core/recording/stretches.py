@@ -1,8 +1,8 @@
-"""Overlapping windows as runs of samples, so that each sample is read once."""
+"""Stretches of a signal, as rows of (start, stop) in samples."""
 
 import numpy as np
 
-from ..base.arrays import Indices
+from ..base.arrays import Indices, Mask
 
 
 def stretch_samples(stretches: Indices) -> Indices:
@@ -22,3 +22,32 @@ def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
     starts[order] = np.cumsum(np.minimum(spacing, length)) - length
     opens = spacing > length
     return np.column_stack([ascending[opens], ascending[np.roll(opens, -1)] + length]), starts
+
+
+def united(stretches: Indices) -> Indices:
+    """In order, with those that touch or overlap made one, and empty ones left out."""
+    ordered = stretches[np.argsort(stretches[:, 0], kind="stable")]
+    ordered = ordered[ordered[:, 1] > ordered[:, 0]]
+    if not len(ordered):
+        return ordered
+    reached = np.maximum.accumulate(ordered[:, 1])
+    opens = np.append(True, ordered[1:, 0] > reached[:-1])
+    return np.column_stack([ordered[opens, 0], reached[np.roll(opens, -1)]])
+
+
+def gaps_between(stretches: Indices, n_samples: int) -> Indices:
+    """What `united` stretches leave of a signal."""
+    return united(np.concatenate([[0], stretches.ravel(), [n_samples]]).reshape(-1, 2))
+
+
+def are_inside(stretches: Indices, firsts: Indices, length: int = 1) -> Mask:
+    """Whether each window lies wholly in one of the `united` stretches."""
+    if not len(stretches):
+        return np.zeros(len(firsts), bool)
+    home = np.searchsorted(stretches[:, 0], firsts, "right") - 1
+    return (home >= 0) & (firsts + length <= stretches[home, 1])
+
+
+def runs_of(holds: Mask) -> Indices:
+    """(run, 2): the stretches in which it holds."""
+    return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from ..base.errors import InputError
 from ..order.criteria import Choice
-from ..order.selection import Selection, choice, choice_at, select_order
+from ..order.selection import Selection, choice, choice_at, score_panel
 from ..panel.panel import part_of
 from ..panel.resampling import some_trials
 from ..pipeline.settings import Settings
@@ -24,12 +24,12 @@ def order_curve(selection: Selection) -> dict[int, Choice]:
 
 
 def order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]:
-    key = ("counts", pipeline.panel_key(settings), settings.full_covariance)
+    key = ("counts", pipeline.scores_key(settings))
     return pipeline.cache.get(key, lambda: order_curve(pipeline.analyse(settings).selection))
 
 
 def quiet_order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]:
-    key = ("quiet counts", pipeline.panel_key(settings), settings.full_covariance, settings.seed)
+    key = ("quiet counts", pipeline.scores_key(settings), settings.seed)
     return pipeline.cache.get(key, lambda: order_curve(pipeline.control(settings)))
 
 
@@ -42,7 +42,7 @@ def order_from_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> 
     def score() -> Choice:
         panel = pipeline.kept_panel(settings)
         fewer = part_of(panel, some_trials(panel.design.event_ids, n_trials, settings.seed))
-        return choice(select_order(fewer, full_covariance=settings.full_covariance))
+        return choice(score_panel(fewer, settings.scoring))
 
-    key = (pipeline.panel_key(settings), settings.full_covariance, settings.seed)
+    key = (pipeline.scores_key(settings), settings.seed)
     return pipeline.cache.get(("fewer", key, n_trials), score)

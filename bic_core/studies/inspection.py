@@ -70,9 +70,7 @@ def page_of_events(
     pipeline: Pipeline, settings: Settings, filtered: bool, by_size: bool, at: int, size: int
 ) -> EventPage:
     """The page that holds the event at this rank. Rejected events keep their place."""
-    cut = plan_cut(
-        pipeline.recording, pipeline.events(settings), settings.window, settings.max_order
-    )
+    cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
     ends, window = extents(cut.events), (cut.first_offset, cut.first_offset + cut.n_times)
     middles, ranks = ends.mean(axis=1).astype(np.int64), np.arange(len(ends))
     if by_size:

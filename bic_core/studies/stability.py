@@ -75,7 +75,7 @@ def resample(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | No
     """`resample_of` the settings' panel, cached."""
 
     def cached() -> Floats | None:
-        key = ("resample", pipeline.panel_key(settings), settings.full_covariance, settings.seed)
+        key = ("resample", pipeline.scores_key(settings), settings.seed)
         return pipeline.cache.get(
             (key, repeat), lambda: resample_of(pipeline.kept_panel(settings), settings, repeat)
         )
@@ -95,7 +95,7 @@ def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
     if lags < 1:
         return None
     trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
-    evidence = weigh(panel.moments_of(trials, lags), settings.full_covariance)
+    evidence = weigh(panel.moments_of(trials, lags), settings.scoring)
     return _or_none(lambda: score_rows(evidence.criteria(len(trials))))
 
 

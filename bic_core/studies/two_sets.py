@@ -9,7 +9,7 @@ from ..base import validation, wording
 from ..base.cache import Cache
 from ..base.errors import InputError
 from ..order.criteria import Choice
-from ..order.selection import Selection, choice, select_order
+from ..order.selection import Selection, choice, score_panel
 from ..panel.contents import KEPT
 from ..panel.panel import Panel, part_of
 from ..panel.resampling import some_trials
@@ -18,6 +18,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..recording.joining import session_bounds
 from ..recording.recording import Recording
+from ..recording.spans import stages
 from . import stability
 
 HALVES = ("early", "late")
@@ -38,20 +39,28 @@ def compare_events(
     """Score two sets of events on as many trials as the smaller has, drawn as whole events.
 
     A set is ``"early"`` or ``"late"`` (half of the settings' events), the name of a joined session
-    (the settings' events within it), or the label of a marker.
+    (the settings' events within it), the label of a stage or other span (as with ``during``), or that
+    of a marker.
     """
     panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
-    one, other = (select_order(p, full_covariance=settings.full_covariance) for p, _ in panels)
+    one, other = (score_panel(p, settings.scoring) for p, _ in panels)
     return one, other
 
 
 def sets_on_offer(recording: Recording) -> list[str]:
-    return list(dict.fromkeys([*HALVES, *session_bounds(recording), *recording.markers]))
+    names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers]
+    return list(dict.fromkeys(names))
+
+
+def span_sets(recording: Recording) -> list[str]:
+    """A label that is a marker too stands for its times, unless it is a stage."""
+    states = stages(recording)
+    return [label for label in recording.spans if label in states or label not in recording.markers]
 
 
 def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) -> list[Side]:
     def side(name: str, panel: Panel, n_available: int) -> Side:
-        selection = select_order(panel, full_covariance=settings.full_covariance)
+        selection = score_panel(panel, settings.scoring)
         draws = [stability.resample_of(panel, settings, n) for n in range(RESAMPLES)]
         resampled = stability.choices_of(draws, stability.score_rows(selection.criteria))
         # Without its trials, which a cache must not keep.
@@ -108,6 +117,8 @@ def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
     sessions = session_bounds(pipeline.recording)
     validation.choice(name, "set_of_events", sets_on_offer(pipeline.recording))
     if name not in (*HALVES, *sessions):
+        if name in span_sets(pipeline.recording):
+            return pipeline.kept_panel(settings.replace(during=(name,)))
         return pipeline.kept_panel(
             settings.replace(alignment="given", marker=name, event_times=None)
         )

@@ -49,6 +49,8 @@ def _links(pipeline: Pipeline, settings: Settings) -> Finding:
         return Finding("pass", f"No link between the channels reaches beyond order {order}.")
     numbers = {"source": longer.source, "target": longer.target, "order": longer.order}
     text = f"This order misses a link: {longer}."
+    if longer.is_capped:
+        text += " A late coupling gives that, and so do filters and sensor noise."
     return Finding("caution", text, numbers)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from bic_core import InputError
 
-from .arguments import flag_of, parse
+from .arguments import as_flag, flag_of, parse
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,7 +40,7 @@ def _run(argv: list[str]) -> int:
         module = "serving" if arguments.command == "serve" else "commands"
         getattr(importlib.import_module(f".{module}", __name__), arguments.command)(arguments)
     except InputError as error:
-        problem = _with_flag(str(error), error.field)
+        problem = _with_flag(error)
     except MemoryError:
         problem = "There is not enough memory; use fewer channels or a shorter window."
     except BrokenPipeError:
@@ -53,6 +53,6 @@ def _run(argv: list[str]) -> int:
     return 2
 
 
-def _with_flag(text: str, field: str) -> str:
-    flag = flag_of(field)
-    return f"{text.removesuffix('.')} ({flag})." if flag else text
+def _with_flag(error: InputError) -> str:
+    flag = as_flag(*error.remedy) if error.remedy else flag_of(error.field)
+    return f"{str(error).removesuffix('.')} ({flag})." if flag else str(error)

@@ -3,14 +3,17 @@
 import argparse
 import dataclasses
 import re
+import shlex
 from pathlib import Path
 from typing import Any, NoReturn
 
 from bic_core import InputError, __version__
+from bic_core.base import wording
 from bic_core.base.choices import (
     ALIGNMENTS,
     BAD_SPANS,
     CLOCKS,
+    DROP_OR_KEEP,
     MAINS_CHOICES,
     POLARITIES,
 )
@@ -26,6 +29,10 @@ READ_FLAGS: Flags = {
     "--time-unit": {"help": "unit of the file's time stamps: us, ms, s, min, h or days"},
     "--downsample": {"type": int, "metavar": "N", "help": "keep every N-th sample, after an anti-aliasing filter"},
     "--remove-hum": {"choices": MAINS_CHOICES, "help": "regress out mains hum and its harmonics"},
+    "--highpass": {"type": float, "metavar": "HZ", "help": "remove drift below this frequency"},
+    "--reference": {"metavar": "NAME", "help": "re-reference to a channel, or 'average' or 'bipolar'"},
+    "--held-samples": {"choices": DROP_OR_KEEP, "help": "saturation and dropouts (default: keep)"},
+    "--glitches": {"choices": DROP_OR_KEEP, "help": "jumps of one or two samples (default: keep)"},
     "--bad-spans": {"choices": BAD_SPANS, "help": "spans that the file marks as bad (default: skip)"},
     "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder; '*' joins them all"},
     "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
@@ -41,7 +48,13 @@ CHANNEL_FLAGS: Flags = {
     "--channels": {"nargs": "+", "metavar": "NAME", "help": "modelled channels (default: all)"},
     "--align-on": {"metavar": "NAME", "help": "channel to detect on (default: the first modelled)"},
 }
+STRETCH_FLAGS: Flags = {
+    "--during": {"nargs": "+", "metavar": "LABEL", "help": "use only the spans with these labels"},
+    "--between": {"nargs": 2, "type": float, "metavar": ("START", "STOP"), "help": "use only these seconds"},
+    "--spans": {"type": Path, "metavar": "FILE", "help": "a hypnogram, or a table of start, stop and label"},
+}  # fmt: skip
 DETECTION_FLAGS: Flags = {
+    **STRETCH_FLAGS,
     "--settings": {"type": Path, "metavar": "JSON", "help": "a settings file from the page; flags override it"},
     "--band": {"nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "pass band in Hz (default: no filter)"},
     "--threshold": {"type": float, "metavar": "K", "help": "in SD (default: 3)"},
@@ -50,6 +63,8 @@ DETECTION_FLAGS: Flags = {
     "--polarity": {"choices": POLARITIES, "help": "default: positive"},
     "--filter-order": {"type": int, "metavar": "N", "help": "default: from band and rate"},
     "--min-gap": {"type": float, "metavar": "S", "help": "seconds that separate events (default: half the window)"},
+    "--min-duration": {"type": float, "metavar": "S", "help": "seconds that a detected event must last"},
+    "--merge-within": {"type": float, "metavar": "S", "help": "seconds within which given times are one event"},
     "--seed": {"type": int, "help": "for the thinned alignment (default: 0)"},
     "--marker": {"metavar": "LABEL", "help": "align on the file's markers with this label"},
     "--event-times": {"type": Path, "metavar": "FILE", "help": "align on a list of times; --marker picks a kind"},
@@ -99,7 +114,7 @@ SERVE_FLAGS: Flags = {
 COMMANDS = {
     "serve": ("open the dashboard (the default)", SERVE_FLAGS),
     "info": ("show what is understood of a file", JSON_FLAG),
-    "suggest": ("look for events", JSON_FLAG),
+    "suggest": ("look for events", STRETCH_FLAGS | JSON_FLAG),
     "select": (
         "choose the VAR order",
         CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | JSON_FLAG,
@@ -160,6 +175,12 @@ def flag_of(field: str) -> str | None:
             if definition.get("dest", flag[2:].replace("-", "_")) == field:
                 return flag
     return None
+
+
+def as_flag(option: str, value: Any) -> str:
+    values = value if isinstance(value, tuple | list) else [value]
+    words = [each if isinstance(each, str) else wording.without_exponent(each) for each in values]
+    return shlex.join([f"--{option.replace('_', '-')}", *words])
 
 
 def given_for(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:

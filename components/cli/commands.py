@@ -4,6 +4,7 @@ import dataclasses
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from tqdm import tqdm
 
@@ -22,6 +23,8 @@ from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers import read_sessions
 from bic_core.readers.options import ReadOptions
+from bic_core.readers.span_files import with_spans
+from bic_core.recording.spans import kept_stretches
 from bic_core.studies.sweep.result import channels_of
 
 from . import output
@@ -38,8 +41,11 @@ def info(arguments: Namespace) -> None:
 
 
 def suggest(arguments: Namespace) -> None:
-    recording = read_sessions(arguments.files, **given_for(arguments, ReadOptions))
-    search = Search(recording)
+    recording = _with_spans(
+        arguments, read_sessions(arguments.files, **given_for(arguments, ReadOptions))
+    )
+    stretch = Settings(during=arguments.during, between=arguments.between)
+    search = Search(recording, kept_stretches(recording, stretch.during, stretch.between))
     with _progress_bar(" channels", delay=3) as advance:
         search.job.run_here(n_cores(), advance)
     report = output.search_report(recording, search)
@@ -64,7 +70,8 @@ def select(arguments: Namespace) -> None:
 
 def sweep(arguments: Namespace) -> None:
     with output.replacing(
-        arguments.out, [*arguments.files, arguments.settings, arguments.event_times]
+        arguments.out,
+        [*arguments.files, arguments.settings, arguments.event_times, arguments.spans],
     ) as out:
         recording, settings = _inputs(arguments)
         with _progress_bar(" panels", delay=0.5) as advance:
@@ -91,7 +98,8 @@ def report(arguments: Namespace) -> None:
     from ..exports.report.standalone import standalone_report  # late, as the figures bring Dash
 
     with output.replacing(
-        arguments.out, [*arguments.files, arguments.settings, arguments.event_times]
+        arguments.out,
+        [*arguments.files, arguments.settings, arguments.event_times, arguments.spans],
     ) as out:
         recording, state = _opened(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
@@ -148,11 +156,18 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
     else:
         made_for = f"; the settings were saved for {stored.source.file}" if stored else ""
         raise InputError(f"Name the recording's FILE{made_for}.")
+    recording = _with_spans(arguments, recording)
     if arguments.event_times:
         recording, settings = _on_list(arguments, recording, settings)
     if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
         settings = settings.replace(alignment="trials")
     return recording, State(source, settings, stored.view if stored else {})
+
+
+def _with_spans(arguments: Namespace, recording: Recording) -> Recording:
+    if arguments.spans is None:
+        return recording
+    return with_spans(recording, arguments.spans, next(filter(Path.is_file, arguments.files), None))
 
 
 def _on_list(

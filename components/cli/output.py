@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TextIO
 
+import numpy as np
 import orjson
 
 from bic_core import InputError, Recording
@@ -16,6 +17,10 @@ from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
 from bic_core.recording.quality import channel_statistics, flag_channels
+from bic_core.recording.spans import stages
+from bic_core.recording.stretches import united
+
+from .arguments import as_flag
 
 
 def as_json(report: dict[str, Any]) -> str:
@@ -54,6 +59,10 @@ def recording_report(recording: Recording) -> dict[str, Any]:
         "variables": origin.variables,
         "channels": channels,
         "markers": {label: len(points) for label, points in recording.markers.items()},
+        "spans": {
+            label: int(np.diff(united(rows)).sum()) / recording.sampling_rate
+            for label, rows in recording.spans.items()
+        },
         "groups": recording.groups,
         "sessions": [name for name, _ in origin.sessions],
         "notes": origin.notes,
@@ -79,6 +88,11 @@ def recording_text(report: dict[str, Any]) -> str:
     if report["markers"]:
         markers = (f"{label} ({n})" for label, n in report["markers"].items())
         lines.append(f"Markers: {wording.listing(markers, 20)}")
+    if report["spans"]:
+        spans = (
+            f"{label} ({wording.duration(seconds)})" for label, seconds in report["spans"].items()
+        )
+        lines.append(f"Spans: {wording.listing(spans, 20)}")
     if report["groups"]:
         lines.append(f"Groups: {wording.listing(report['groups'], 20)}")
     return "\n".join(
@@ -87,11 +101,11 @@ def recording_text(report: dict[str, Any]) -> str:
 
 
 def search_report(recording: Recording, search: Search) -> dict[str, Any]:
-    found = wording.count(len(search.found), "candidate")
+    found, states = wording.count(len(search.found), "candidate"), stages(recording)
     return {
         "summary": f"{found}, the best first." if search.found else nothing_found(recording),
         "candidates": [asdict(each.candidate) for each in search.found],
-        "markers": {label: len(points) for label, points in recording.markers.items()},
+        "markers": {k: len(points) for k, points in recording.markers.items() if k not in states},
         "notes": [*recording.origin.notes, *filter(None, [search.note])],
     }
 
@@ -130,13 +144,15 @@ def _flags(candidate: dict[str, Any]) -> str:
     words += ["--window", *map(wording.without_exponent, candidate["window"])]
     if candidate["remove_hum"]:
         words += ["--remove-hum", str(candidate["remove_hum"])]
+    if candidate["downsample"]:
+        words += ["--downsample", str(candidate["downsample"])]
     return shlex.join(words)
 
 
 def remarks(report: dict[str, Any]) -> list[str]:
     """The warnings, each with the flag that mends it, and the reader's notes."""
     flags = {
-        each["warning"]: f" (--{each['option'].replace('_', '-')} {each['value']})"
+        each["warning"]: f" ({as_flag(each['option'], each['value'])})"
         for each in report["remedies"]
     }
     warnings = [f"Warning: {text}{flags.get(text, '')}" for text in report["warnings"]]

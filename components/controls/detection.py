@@ -89,7 +89,15 @@ def _detection(context: Context) -> list[Any]:
                 "auto",
                 hint="Crossings closer than this are one event. Auto is half the window.",
             ),
+            widgets.number(
+                "min_duration",
+                f"Least duration ({context.unit})",
+                context.in_unit(settings.min_duration),
+                "off",
+                hint="From an event's first crossing of the threshold to its last.",
+            ),
             widgets.number("seed", "Thinning seed", settings.seed),
+            is_open=settings.min_duration is not None,
         ),
     ]
 
@@ -153,4 +161,15 @@ def _given(context: Context) -> list[Any]:
         widgets.select("event_clock", "Clock", CLOCKS, settings.event_clock, class_name="if-list")
         if has_own_clock(context.recording)
         else None,
+        widgets.folded(
+            "Repeated times",
+            widgets.number(
+                "merge_within",
+                f"Merge within ({context.unit})",
+                context.in_unit(settings.merge_within),
+                "off",
+                hint="Of times that follow each other this closely, only the first is kept.",
+            ),
+            is_open=settings.merge_within is not None,
+        ),
     ]

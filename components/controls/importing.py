@@ -8,15 +8,17 @@ import dash_bootstrap_components as dbc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
-from bic_core import InputError, Recording
+from bic_core import InputError, Recording, Settings
 from bic_core.base import wording
 from bic_core.base.choices import (
     BAD_SPANS,
+    DROP_OR_KEEP,
     MAINS_CHOICES,
 )
 from bic_core.events import trace_summaries
 from bic_core.readers.formats import BINARY
 from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.recording.cleaning.reference import KINDS
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
@@ -37,6 +39,10 @@ LABELS = {
     "unit": "Signal unit",
     "downsample": "Downsample by",
     "remove_hum": "Remove hum (Hz)",
+    "highpass": "High-pass (Hz)",
+    "reference": "Re-reference to",
+    "held_samples": "Saturation and dropouts",
+    "glitches": "Glitches",
     "bad_spans": "Spans marked bad",
     "header_bytes": "Bytes to skip",
     "gain": "Size of one count",
@@ -45,7 +51,8 @@ LABELS = {
     "encoding": "Text encoding",
 }
 ALWAYS = ("sampling_rate", "unit", "downsample", "remove_hum")
-NUMBERS = ("sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
+CLEANING = ("highpass", "reference", "held_samples", "glitches")
+NUMBERS = ("highpass", "sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
 FIXED_CHOICES: dict[str, Sequence[str]] = {
     "dtype": list(SAMPLE_TYPES),
     "time_unit": list(wording.TIME_UNITS),
@@ -53,6 +60,8 @@ FIXED_CHOICES: dict[str, Sequence[str]] = {
     "decimal": [".", ","],
     "remove_hum": MAINS_CHOICES,
     "bad_spans": BAD_SPANS,
+    "held_samples": DROP_OR_KEEP,
+    "glitches": DROP_OR_KEEP,
 }
 OTHER_SIGNAL = (
     "member",
@@ -76,8 +85,18 @@ def report(context: Context) -> Any:
         "member": [*members, ALL_MEMBERS] if len(members) > 1 else (),
         "variable": origin.variables if len(origin.variables) > 1 else (),
         "axes": axis_orders(origin.axes or ""),
+        "reference": [
+            *KINDS,
+            *(() if "reference" in source.options else recording.channel_names[:MOST_ROWS]),
+        ],
     }
-    names = {*ALWAYS, *origin.options, *source.options, *(n for n in choices if choices[n])}
+    names = {
+        *ALWAYS,
+        *CLEANING,
+        *origin.options,
+        *source.options,
+        *(n for n in choices if choices[n]),
+    }
     understood = {
         "variable": origin.variable,
         "axes": origin.axes,
@@ -86,6 +105,10 @@ def report(context: Context) -> Any:
         "downsample": "1",
         "remove_hum": "no",
         "bad_spans": "skip",
+        "highpass": "none",
+        "reference": "as recorded",
+        "held_samples": "keep",
+        "glitches": "keep",
     }
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
@@ -233,7 +256,13 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def reread(change: dict[str, Any], form: Form) -> dict[str, Any]:
-        state = read_form(form)
-        options = {**state.source.options, **change["options"]}
+        """A remedy's button names read options or settings."""
+        state, asked = read_form(form), change["options"]
+        settings = state.settings.to_dict() | {
+            n: v for n, v in asked.items() if hasattr(Settings, n)
+        }
+        options = {**state.source.options, **{n: v for n, v in asked.items() if n not in settings}}
         source = {**state.source.to_dict(), "options": options}
-        return {"source": source, "previous": state.settings.to_dict()}
+        if options == state.source.options:
+            return {"source": source, "settings": settings, "view": state.view, "at": change["at"]}
+        return {"source": source, "previous": settings}

@@ -1,17 +1,19 @@
 """The ways to a recording's events: its markers and what the search finds, each one click away."""
 
 import time
+from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
 from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
-from bic_core import InputError, Recording
+from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
 from bic_core.events.search.search import Search
 from bic_core.pipeline.first_settings import Offer, found_offers, marker_offers, settings_for
 from bic_core.pipeline.source import Source
+from bic_core.pipeline.stages import Pipeline
 
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
@@ -43,10 +45,11 @@ def on_markers(recording: Recording) -> list[Offer]:
     )
 
 
-def searched(recording: Recording, tab: Tab, patience: float) -> Search:
+def searched(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) -> Search:
     """The search, finished if that takes no longer than ``patience`` seconds."""
-    scheduler, key = workspace().scheduler, ("search", recording.key)
-    search = scheduler.follow(tab, "search", key, lambda: Search(recording))
+    signal = pipeline.signal(settings)
+    scheduler, key = workspace().scheduler, ("search", signal.key)
+    search = scheduler.follow(tab, "search", key, lambda: Search(pipeline.recording, signal.kept))
     scheduler.wait_for(key, patience)
     return search
 
@@ -56,12 +59,9 @@ def found_by(search: Search, recording: Recording) -> list[Offer]:
 
 
 def source_for(offer: Offer, source: Source) -> Source:
-    hum = offer.candidate and offer.candidate.remove_hum
-    return (
-        Source.from_dict({**source.to_dict(), "options": {**source.options, "remove_hum": hum}})
-        if hum
-        else source
-    )
+    needed = {name: getattr(offer.candidate, name, None) for name in ("remove_hum", "downsample")}
+    options = {**source.options, **{name: value for name, value in needed.items() if value}}
+    return replace(source, options=options)
 
 
 def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
@@ -71,6 +71,8 @@ def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
         title = f"{own.channel}, {kind}"
         counts = f"{'about ' * own.is_estimate}{counts}, {own.expected_by_chance:,} by chance"
         counts += ", once hum is removed" * bool(own.remove_hum)
+        if own.downsample:
+            counts += f", downsampled by {own.downsample}"
     counts += "; too few stand apart" * (not offer.is_enough)
     svg = (
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 200 100'><path fill='none' stroke-width='3' "
@@ -120,7 +122,7 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         try:
             pipeline, state = signal_of(form)
-            search = searched(pipeline.recording, tab_of(form), WAIT)
+            search = searched(pipeline, state.settings, tab_of(form), WAIT)
         except InputError:
             raise PreventUpdate from None
         is_complete, idle = search.job.is_complete, state.view.get(IDLE)
@@ -130,7 +132,7 @@ def register(app: Dash) -> None:
             )
         offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
         in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
-        showing = repr((form["opened"], in_use))
+        showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
         if is_complete and showing == shown:
             raise PreventUpdate
         polls = 0 if is_complete else (n_polls or 0) + 1
@@ -148,7 +150,9 @@ def register(app: Dash) -> None:
         except InputError:  # a bad value in a box is what the user wants to get away from
             pipeline, state = signal_of({**form, "values": {}})
         recording = pipeline.recording
-        offers = on_markers(recording) + found_by(searched(recording, tab_of(form), 30), recording)
+        offers = on_markers(recording) + found_by(
+            searched(pipeline, state.settings, tab_of(form), 30), recording
+        )
         offer = offers[validation.whole(taken.get("number"), "offer", 0, len(offers) - 1)]
         source = source_for(offer, state.source)
         settings = settings_for(

@@ -27,7 +27,7 @@ def first_state(source: Source, pipeline: Pipeline, previous: dict[str, Any] | N
         return State(source, plain)
     if settings := first_sound(pipeline, offers.on_markers(recording), plain):
         return State(source, settings)
-    search = offers.searched(recording, Tab(), PATIENCE)
+    search = offers.searched(pipeline, plain, Tab(), PATIENCE)
     if not search.job.is_complete:
         return State(source, plain, {IDLE: SEARCHING})
     for offer in offers.found_by(search, recording):

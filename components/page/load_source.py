@@ -140,7 +140,8 @@ def _open(wanted: dict[str, Any], current: State | None) -> Page:
             misfit = message(f"The kept settings do not fit this file. {error}", "warning")
     state = first_state(chosen, pipeline, wanted.get("previous"))
     if state.source != chosen:
-        misfit = message(
-            "Mains hum hid the events, so it is removed; the import step can undo that.", "warning"
-        )
+        why = "Mains hum hid the events, so it is removed"
+        if state.source.options.get("downsample") != chosen.options.get("downsample"):
+            why = "The events are in the field potential, so the signal is downsampled"
+        misfit = message(f"{why}; the import step can undo that.", "warning")
     return {**_page(state, workspace().pipeline(state.source)), Id.SOURCE_TROUBLE: misfit}

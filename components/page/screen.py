@@ -12,7 +12,7 @@ from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
 from ..shared import headline
-from ..shared.findings import Finding, Findings
+from ..shared.findings import Finding, Findings, button_for
 from ..shared.follow_up import FollowUp
 from ..shared.form import IDLE, Form, read_form
 from ..shared.requests import opened, signal_of
@@ -49,8 +49,10 @@ class Screen:
             else:
                 frame["isComplete"] = not self._asked.get("details") or not self.unfinished()
         except InputError as error:
-            frame["answer"] = headline.without_order("No order yet", Finding("error", str(error)))
-            frame["trouble"] = {"field": error.field, "text": str(error)}
+            button = button_for(error.remedy, not self._form["source"].get("simulation"))
+            why = Finding("error", str(error), *button or ("", None))
+            frame["answer"] = headline.without_order("No order yet", why)
+            frame["trouble"] = {"field": "" if button else error.field, "text": str(error)}
         return frame
 
     def unfinished(self) -> list[FollowUp]:

@@ -7,9 +7,9 @@ from typing import Any
 
 from dash import html
 
-from bic_core import Analysis, Correction
+from bic_core import Analysis, Correction, Settings
 from bic_core.base import limits
-from bic_core.base.errors import Notice
+from bic_core.base.errors import Notice, Remedy
 from bic_core.pipeline.models import links_in_hand
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -30,12 +30,22 @@ LINES = {
     "checks": ("Checks", View.MODEL, "checks_title"),
 }
 WARNINGS = (  # the causes that put the order in doubt, the weightiest first
-    "few_events", "rank", "overfit", "clock", "hum", "chance", "overlap", "filtered", "sessions", "singular",
+    "blanked", "stages", "held", "few_events", "rank", "glitches", "repeats", "overfit", "clock",
+    "drift", "hum", "chance", "overlap", "filtered", "sessions", "singular",
     "at_cap",
 )  # fmt: skip
 REMARKS = ("links", "corrected", "count", "few_trials", "control")
 ASIDES = ("false_alarms", "dropped")  # which never stand under the headline
-REREADS = {"remove_hum": "Remove the {} Hz hum", "downsample": "Downsample by {}"}
+BUTTONS = {  # by the read option or the setting that a remedy changes
+    "remove_hum": "Remove the {} Hz hum",
+    "downsample": "Downsample by {}",
+    "highpass": "High-pass at {:g} Hz",
+    "held_samples": "Count them as missing",
+    "glitches": "Count glitches as missing",
+    "merge_within": "Merge them",
+    "during": "Keep only {0[0]}",
+    "window": "Use a window without it",
+}
 
 
 @dataclass(frozen=True)
@@ -108,6 +118,8 @@ class Findings:
     def ranked(self) -> list[Finding]:
         selection, verdict = self._analysis.selection, self._quick.result()
         notices = [*selection.notices, *(verdict.notices if verdict else [])]
+        if any(notice.cause == "repeats" for notice in notices):  # which explains the overlap
+            notices = [notice for notice in notices if notice.cause != "overlap"]
         found = [self._of_notice(notice) for notice in notices]
         correction = self._correction()
         # If counting each event once gives the same order, the overlap is the cause.
@@ -119,7 +131,9 @@ class Findings:
             if is_news and question == "links":
                 order = line.numbers["order"]
                 found.append(Finding(question, line.text, f"Fit order {order}", fit_shared(order)))
-            elif is_news and not any(each.cause in ("at_cap", "overfit") for each in found):
+            elif is_news and not any(
+                each.cause in ("at_cap", "overfit", "blanked") for each in found
+            ):
                 found.append(
                     Finding(question, line.text, "See the evidence", show(*LINES[question][1:]))
                 )
@@ -149,8 +163,8 @@ class Findings:
         settings, selection = self._state.settings, self._analysis.selection
         plain = Finding(notice.cause, notice.brief or notice.text)
         with_button = partial(Finding, plain.cause, plain.text)
-        if notice.remedy and not self._state.source.simulation:
-            return with_button(*_reread(notice.remedy))
+        if button := button_for(notice.remedy, not self._state.source.simulation):
+            return with_button(*button)
         if notice.cause == "overlap" and settings.alignment == "pooled":
             return with_button("Align on peaks", {"set": json.dumps({"alignment": "peak"})})
         higher = min(2 * settings.max_order, limits.limit("MAX_ORDER"))
@@ -163,16 +177,19 @@ class Findings:
         return plain
 
 
-def _reread(remedy: tuple[str, int]) -> tuple[str, dict[str, str]]:
+def button_for(remedy: Remedy | None, is_file: bool) -> tuple[str, dict[str, str]] | None:
+    """Its text and its action. A simulation has no read options."""
+    if remedy is None or not (is_file or hasattr(Settings, remedy[0])):
+        return None
     option, value = remedy
-    return REREADS[option].format(value), {"reread": json.dumps({option: value})}
+    return BUTTONS[option].format(value), {"reread": json.dumps({option: value})}
 
 
 def warning(notice: Notice, is_file: bool) -> html.P:
     """In full, with a button that reads the file again if a read option mends the cause."""
     parts: list[Any] = [notice.text]
-    if notice.remedy and is_file:
-        label, action = _reread(notice.remedy)
+    if button := button_for(notice.remedy, is_file):
+        label, action = button
         data: Any = {"data-reread": action["reread"]}
         parts += [" ", html.Button(label, className="remedy", **data)]
     return html.P(parts, className="message warning")

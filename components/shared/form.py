@@ -13,6 +13,7 @@ from bic_core.base import validation, wording
 from bic_core.pipeline.source import Source, State
 from bic_core.recording.groups import split_terms
 from bic_core.recording.quality import ChannelFlags
+from bic_core.recording.spans import NO_END
 
 Form = dict[str, Any]
 
@@ -22,7 +23,13 @@ IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
 FIT_SETTINGS = ("order", "bins")
 MODEL_SETTINGS = (*FIT_SETTINGS, "baseline")
 SHARED = "shared"  # a kind of model beside the corrections, which stands for `Settings.bins`
-TIME_SETTINGS = ("window", "min_gap", "baseline")  # shown in the context's unit
+TIME_SETTINGS = (
+    "window",
+    "min_gap",
+    "min_duration",
+    "merge_within",
+    "baseline",
+)  # shown in the context's unit
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,10 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
         values["band"] = _scaled(values["band"], wording.FREQUENCY_UNITS[unit])
     for name in values.keys() & {"group_a", "group_b"}:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
+    if "during" in values:
+        values["during"] = values["during"] or None
+    if "between" in values:
+        values["between"] = _open_ended(values["between"])
     values["marker"] = values["marker"] or None
     values["excluded"] = json.loads(values.get("excluded") or "[]") or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
@@ -110,6 +121,13 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     elif "correction" in values:
         values["bins"] = None
     return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
+
+
+def _open_ended(ends: Any) -> Any:
+    """A blank end of a time range is the recording's own."""
+    if not isinstance(ends, list) or len(ends) != 2 or ends == [None, None]:
+        return None
+    return [ends[0] or 0, NO_END if ends[1] is None else ends[1]]
 
 
 @lru_cache(maxsize=8)

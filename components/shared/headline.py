@@ -11,6 +11,7 @@ from bic_core.order.selection import choice
 from bic_core.pipeline.source import State as SourceState
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
+from bic_core.recording.spans import stretch_in_words
 
 from . import ids
 from .findings import ASIDES, Finding, Findings, show
@@ -43,6 +44,11 @@ def layout() -> html.Section:
 
 
 def alignment_phrase(settings: Settings) -> str:
+    stretch = stretch_in_words(settings.during, settings.between)
+    return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
+
+
+def _points(settings: Settings) -> str:
     if settings.is_detected:
         band = f" at {wording.band(settings.band)}" if settings.band else ""
         return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
@@ -96,7 +102,8 @@ def answer(
 def _basis(pipeline: Pipeline, state: SourceState) -> str:
     """Which events a file opened on. A simulation's were chosen by nobody but the user."""
     if state.source.simulation:
-        return ""
+        stretch = stretch_in_words(state.settings.during, state.settings.between)
+        return stretch and f"Only the signal {stretch} is used."
     channels = f"{wording.listing(state.settings.channels or (), 3)} in {state.source.file}"
     listed = pipeline.listed(state.settings)
     clock = f" {listed.note}" if listed and listed.note and not listed.is_in_doubt else ""

@@ -123,8 +123,9 @@ def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
     return html.Nav(items, **aria)
 
 
-def folded(title: str, *children: Any, class_name: str = "") -> html.Details:
-    return html.Details([html.Summary(title), *children], className=f"folded {class_name}")
+def folded(title: str, *children: Any, class_name: str = "", is_open: bool = False) -> html.Details:
+    parts = [html.Summary(title), *children]
+    return html.Details(parts, className=f"folded {class_name}", open=is_open)
 
 
 def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:

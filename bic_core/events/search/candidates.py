@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...base.wording import round_span
 from ...recording.recording import Recording
 from ..chance import Surrogate, background_sd, beats_chance, count_by_chance, surrogate_of
-from ..detection import events_on_trace, gap_samples
+from ..detection import Detection, events_on_trace
 from ..filtering import Trace, band_pass, channel_trace
 from ..trace_summaries import snippets
 from .leads import STANDS_OUT, Lead
@@ -33,6 +33,8 @@ class Candidate:
         n_events, expected_by_chance: With the alignment ``"peak"``.
         is_estimate: Whether the counts are scaled up from stretches of a large recording.
         remove_hum: If set, the rule works only on the recording read with this option.
+        downsample: If set, it was found in the field potential, of the recording read with this
+            option.
     """
 
     channel: str
@@ -44,12 +46,14 @@ class Candidate:
     expected_by_chance: int
     is_estimate: bool = False
     remove_hum: int | None = None
+    downsample: int | None = None
 
     def __repr__(self) -> str:
         events = wording.count(self.n_events, "event")
         if self.is_estimate:
             events = f"about {events}"
         hum = f", once the {self.remove_hum} Hz hum is removed" if self.remove_hum else ""
+        hum += f", downsampled by {self.downsample}" if self.downsample else ""
         return (
             f"<Candidate: {events} on {self.channel} ({self.expected_by_chance:,} by chance), "
             f"{self.threshold:g} SD, {self.polarity}, {band_and_window(self.band, self.window)}{hum}>"
@@ -119,7 +123,9 @@ def try_lead(recording: Recording, lead: Lead, scale: float) -> Tried | None:
 
 
 def _peaks(recording: Recording, trace: Trace, lead: Lead, threshold: float, gap: float) -> Indices:
-    return events_on_trace(recording, trace, threshold, "peak", lead.polarity, gap, 0).samples
+    return events_on_trace(
+        recording, trace, Detection(threshold, "peak", lead.polarity, gap)
+    ).samples
 
 
 def _half_window(recording: Recording, trace: Trace, lead: Lead, level: float) -> float:
@@ -161,7 +167,7 @@ def _threshold(
     for level in LEVELS:
         threshold = float(f"{max(level * background, least):.2g}")
         expected = count_by_chance(
-            surrogate, threshold, lead.polarity, gap_samples(recording, half), True
+            recording, surrogate, Detection(threshold, "peak", lead.polarity, half)
         )
         if expected <= FALSE_SHARE * np.sum(heights >= threshold):
             break
@@ -177,7 +183,7 @@ def _threshold(
     ):
         threshold = float(f"{np.sort(heights)[-most]:.2g}")
         expected = count_by_chance(
-            surrogate, threshold, lead.polarity, gap_samples(recording, half), True
+            recording, surrogate, Detection(threshold, "peak", lead.polarity, half)
         )
     return threshold, _peaks(recording, trace, lead, threshold, half), expected
 

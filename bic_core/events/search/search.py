@@ -1,7 +1,7 @@
 """Look for events on every sound channel, and rank what is found."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import pairwise
@@ -9,27 +9,35 @@ from itertools import pairwise
 import numpy as np
 
 from ...base import wording
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Indices
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
+from ...recording.downsampling import downsample
 from ...recording.hum.finding import find_hum
 from ...recording.hum.removal import remove_hum
 from ...recording.quality import flag_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
+from ...recording.spans import kept_stretches
 from .candidates import FEWEST_EVENTS, Candidate, Tried, are_bursts_of_hum, try_lead
 from .leads import Lead, leads_in
 
 MOST_CHANNELS, CHANNELS_AT_ONCE = 128, 8
 MOST_SAMPLES, MOST_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at
 STRETCHES = 16
+HIGH_RATE, FIELD_RATE = 10_000, 1250  # Hz
+FIELD_CHANNELS, FIELD_VALUES, MOST_IN_FIELD = 16, 1 << 26, 3  # the values count at the full rate
 MOST_TRIED, MOST_OFFERED = 8, 4
 ENOUGH, PLENTY = 20, 30  # separate events; a candidate with fewer comes after the others
 WEAKEST = 0.01  # of the best lead's score
 
 
 def suggest_events(
-    recording: Recording, *, progress: Callable[[int, int], object] | None = None
+    recording: Recording,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    during: Sequence[str] | None = None,
+    between: tuple[float, float] | None = None,
 ) -> list[Candidate]:
     """A few rules that find bursts or transients beyond chance, the best first; perhaps none.
 
@@ -37,8 +45,12 @@ def suggest_events(
 
     Args:
         progress: Called with the number of steps done and their total.
+        during, between: The stretch to search, as in `Settings`.
     """
-    search = Search(recording)
+    search = Search(
+        recording,
+        kept_stretches(recording, [during] if isinstance(during, str) else during, between),
+    )
     search.job.run_here(n_cores(), progress)
     return [rule.candidate for rule in search.found]
 
@@ -53,18 +65,62 @@ def nothing_found(recording: Recording) -> str:
 
 
 class Search:
-    """A job with a task for each few channels. The one that ends last tries the best leads."""
+    """A job over the signal as it is, and at a high sampling rate over its field potential too."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, kept: Indices | None = None) -> None:
+        kept = np.array([[0, recording.samples.n_samples]]) if kept is None else kept
         sound = [c for c, flags in enumerate(flag_channels(recording)) if flags.usable]
-        channels = [] if recording.n_trials else sound[:: len(sound) // (MOST_CHANNELS + 1) + 1]
-        total = recording.samples.n_samples
-        length = min(MOST_SAMPLES, MOST_VALUES // max(1, len(channels))) // STRETCHES
-        stretches = spread(total, length, STRETCHES)
+        tasks: list[Task[None]] = []  # which alone hold the recording
+        self._own, self._field = (
+            _Pass(recording, sound, kept, MOST_CHANNELS, MOST_VALUES, tasks),
+            None,
+        )
+        factor = round(recording.sampling_rate / FIELD_RATE)
+        self._downsample = factor * recording.origin.downsampled_by
+        is_long = np.diff(kept).sum() > 2000 * factor and not recording.n_trials
+        if recording.sampling_rate >= HIGH_RATE and is_long and self._downsample <= 1000:
+            # Spikes outrank everything at the full rate, and drown the bands below them.
+            field = downsample(recording, factor)
+            budget = FIELD_VALUES // factor
+            self._field = _Pass(field, sound, kept // factor, FIELD_CHANNELS, budget, tasks)
+        self.note = self._own.note
+        self.job = Job(tasks)
+
+    @property
+    def leads(self) -> list[Lead]:
+        return self._own.leads + (self._field.leads if self._field else [])
+
+    @property
+    def found(self) -> list[Tried]:
+        if not self.job.is_complete:
+            return []
+        slow = self._field.found[:MOST_IN_FIELD] if self._field else []
+        return self._own.found + [
+            replace(each, candidate=replace(each.candidate, downsample=self._downsample))
+            for each in slow
+        ]
+
+
+class _Pass:
+    """Adds a task for each few channels. The one that ends last tries the best leads."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        sound: list[int],
+        kept: Indices,
+        most_channels: int,
+        most_values: int,
+        tasks: list[Task[None]],
+    ) -> None:
+        channels = [] if recording.n_trials else sound[:: len(sound) // (most_channels + 1) + 1]
+        self._total = total = int(np.diff(kept).sum())
+        length = min(MOST_SAMPLES, most_values // max(1, len(channels))) // STRETCHES
+        stretches = _spread_over(kept, length)
         self.found: list[Tried] = []
         self.leads: list[Lead] = []
         notes = []
-        if channels and len(stretches) > 1:
+        if channels and total > length * STRETCHES:
             seen = wording.duration(sum(b - a for a, b in stretches) / recording.sampling_rate)
             notes.append(
                 f"The search saw {seen} spread over the recording, so its counts are estimates."
@@ -77,9 +133,9 @@ class Search:
         at_once = 1 if total * len(channels) < MOST_VALUES / 4 else CHANNELS_AT_ONCE
         groups = [channels[at : at + at_once] for at in range(0, len(channels), at_once)]
         self._n_left, self._lock = len(groups), threading.Lock()
-        self.job = Job(
-            [Task(partial(self._look, recording, stretches, some), len(some)) for some in groups]
-        )
+        tasks += [
+            Task(partial(self._look, recording, stretches, some), len(some)) for some in groups
+        ]
 
     def _look(
         self, recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
@@ -98,7 +154,20 @@ class Search:
             if self._n_left:
                 return
         self.leads.sort(key=lambda lead: (-lead.score, lead.channel))
-        self.found = _ranked(recording, stretches, self.leads)
+        self.found = _ranked(recording, stretches, self.leads, self._total)
+
+
+def _spread_over(kept: Indices, length: int) -> list[tuple[int, int]]:
+    """`spread` over the kept stretches as if they lay end to end."""
+    offsets = np.append(0, np.cumsum(np.diff(kept)))
+    return [
+        (
+            int(kept[k, 0] + max(0, start - offsets[k])),
+            int(kept[k, 0] + min(stop, offsets[k + 1]) - offsets[k]),
+        )
+        for start, stop in spread(int(offsets[-1]), length, STRETCHES)
+        for k in range(np.searchsorted(offsets, start, "right") - 1, np.searchsorted(offsets, stop))
+    ]
 
 
 def _gathered(
@@ -133,7 +202,7 @@ def _seamless(seen: Recording, row: int) -> Floats:
 
 
 def _ranked(
-    recording: Recording, stretches: list[tuple[int, int]], leads: list[Lead]
+    recording: Recording, stretches: list[tuple[int, int]], leads: list[Lead], n_kept: int
 ) -> list[Tried]:
     @lru_cache(maxsize=2)
     def seen(channel: int) -> Recording:
@@ -142,9 +211,7 @@ def _ranked(
     @cache
     def tried(lead: Lead) -> Tried | None:
         some = seen(lead.channel)
-        return _in_spite_of_hum(
-            some, replace(lead, channel=0), recording.samples.n_samples / some.n_samples
-        )
+        return _in_spite_of_hum(some, replace(lead, channel=0), n_kept / some.n_samples)
 
     found: list[Tried] = []
     taken: list[Lead] = []

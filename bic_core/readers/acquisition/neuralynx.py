@@ -1,20 +1,20 @@
 """Neuralynx: an .ncs file a channel, and events in .nev files.
 
-Neo reads only the headers. Its reader maps every file at once, which a limit of 256 open files
-does not allow, and refuses a folder for one file that is cut off or out of step.
+Neo is not used. It maps every file at once, which a limit of 256 open files does not allow. It also
+refuses a name with spaces, and a folder with one file that is cut off or out of step.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
-from neo.rawio.neuralynxrawio.nlxheader import NlxHeader
 
 from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...recording.recording import Recording
 from ...recording.samples import ReaderSamples, blocks
-from ..companions import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order
+from ..companions import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
 from ..markers import MOST_LABELS
 from ..options import ReadOptions
 from .streams import Stream, place, recording_of
@@ -31,6 +31,14 @@ EVENT = np.dtype(
 )
 
 
+def _header(path: Path) -> dict[str, str]:
+    text = opening(path, NEURALYNX_HEADER_BYTES).partition(b"\0")[0].decode("latin-1")
+    return {
+        name: value.strip()
+        for name, value in re.findall(r"^\s*-(\S+)[ \t]+(.*)$", text, re.MULTILINE)
+    }
+
+
 class _Channel:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -39,10 +47,11 @@ class _Channel:
         if size < 0:
             raise ValueError("the header is cut short")
         if self.n_records:
-            header = NlxHeader(str(path), props_only=True)
-            self.name, self.rate = str(header["channel_names"][0]), float(header["sampling_rate"])
-            inverted = header.get("input_inverted", header.get("InputInverted"))
-            self.gain = float(header["bit_to_microVolt"][0]) * (-1 if inverted else 1)
+            header = _header(path)
+            self.name = header.get("AcqEntName", "").strip('"') or path.stem
+            self.rate = float(header["SamplingFrequency"])
+            sign = -1 if header.get("InputInverted", "").lower() == "true" else 1
+            self.gain = sign * 1e6 * float(header["ADBitVolts"].split()[0])
 
     def records(self, start: int, stop: int) -> np.ndarray:
         offset = NEURALYNX_HEADER_BYTES + int(start) * RECORD.itemsize
@@ -66,7 +75,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     for file in (file for file in files if file.suffix.lower() == ".ncs"):
         try:
             channel = _Channel(file)
-        except Exception:  # Neo fails on a damaged header in many ways, one a bare Exception
+        except (ValueError, KeyError, IndexError):  # a damaged header
             if file == path:
                 raise
             channel = None

@@ -41,6 +41,7 @@ class SweepPlan:
         limits.enforce("MAX_PAIRS", n_pairs, "There are {} pairs", "use smaller groups", "group_b")
         self._n_sides = 2 if settings.is_detected else 1
         self._is_equalised = settings.equal_counts and settings.is_detected
+        Pipeline(recording).signal(settings)
         if settings.is_detected:
             first, n_times = window_offsets(recording, settings.window, settings.max_order)
             if settings.band:
@@ -100,6 +101,7 @@ class SweepPlan:
 class _Worker:
     def __init__(self, recording: Recording, settings: Settings, score: Scorer) -> None:
         self._recording, self._settings, self._score = recording, settings, score
+        self._sent = settings.replace(event_times=None)  # the cut has them already
         self._cuts = Cache(60_000_000)
 
     def cut(self, channels: tuple[int, ...]) -> Cut:
@@ -107,10 +109,8 @@ class _Worker:
         settings = self._settings.replace(channels=channels, align_on=channels[0])
 
         def plan() -> Cut:
-            events = Pipeline(self._recording).events(settings)
-            cut = plan_cut(
-                self._recording, events, settings.window, settings.max_order, settings.excluded
-            )
+            pipeline = Pipeline(self._recording)
+            cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
             enforce_panel_size(cut, 2)
             return cut
 
@@ -156,15 +156,7 @@ class _Worker:
                 parts.append(failed(some, str(error)))
                 continue
             named = tuple(names[c] for c in (own, *some))
-            scoring = (
-                settings.reject,
-                settings.full_covariance,
-                most,
-                settings.seed,
-                settings.corrected_pairs,
-                settings.directed_pairs,
-            )
-            parts.append(self._score(Batch(cut, samples, named, side, *scoring)))
+            parts.append(self._score(Batch(cut, samples, named, side, self._sent, most)))
         return parts
 
 

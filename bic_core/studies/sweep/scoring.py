@@ -21,6 +21,7 @@ from ...panel.gram_band import BandLayout, BandSums, Runs
 from ...panel.moments import Moments, empty_band, enforce_band_size, moments_from_sums
 from ...panel.panel import Panel
 from ...panel.resampling import some_trials
+from ...pipeline.settings import Settings
 from .result import CORRECTED, PairOrder, Part
 
 CHUNK = 256  # trials gathered at a time
@@ -37,12 +38,8 @@ class Batch:
     samples: Floats  # `Cut.read` of the alignment channel, then of its partners
     names: tuple[str, ...]
     side: int
-    reject: float | None
-    full_covariance: bool
+    settings: Settings
     most_trials: int | None = None  # drawn as whole events, if there are more
-    seed: int = 0
-    corrected: bool = False
-    directed: bool = False
 
 
 def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> PairOrder:
@@ -58,7 +55,7 @@ def score_batch(batch: Batch) -> Part:
         for _, alike in itertools.groupby(_panels(batch, pairs.append), lambda p: p[2].max_lag):
             while group := list(itertools.islice(alike, _at_once(batch.cut))):
                 weighed = weigh_together(
-                    [moments for _, _, moments, _ in group], batch.full_covariance
+                    [moments for _, _, moments, _ in group], batch.settings.scoring
                 )
                 for (pair, design, moments, panel), evidence in zip(group, weighed, strict=True):
                     try:
@@ -68,9 +65,11 @@ def score_batch(batch: Batch) -> Part:
                         continue
                     largest = int(np.isfinite(selection.criteria["ensemble"]).sum())
                     scored = replace(pair, best=selection.best, largest_order=largest)
-                    if batch.corrected:
+                    if batch.settings.corrected_pairs:
                         scored = _corrected(scored, panel(), selection)
-                    pairs.append(_directed(scored, panel()) if batch.directed else scored)
+                    pairs.append(
+                        _directed(scored, panel()) if batch.settings.directed_pairs else scored
+                    )
                     sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
     return Part(pairs, sums)
 
@@ -107,9 +106,7 @@ def _panels(
     batch: Batch, failed: Callable[[PairOrder], None]
 ) -> Iterator[tuple[PairOrder, Design, Moments, Callable[[], Panel]]]:
     cut, samples = batch.cut, batch.samples
-    centres, verdicts = zip(
-        *(screen_channel(cut, row, batch.reject) for row in samples), strict=True
-    )
+    centres, verdicts = zip(*(screen_channel(cut, row) for row in samples), strict=True)
     order = slice(None, None, -1 if batch.side else 1)  # group A's channel comes first
     shared: dict[bytes, _OwnChannel] = {}
     for partner in range(1, len(samples)):
@@ -120,7 +117,7 @@ def _panels(
             design = design_of(cut, spoilt, names[order], ("", ""))
             starts = cut.starts[spoilt == KEPT]
             if batch.most_trials is not None:
-                drawn = some_trials(design.event_ids, batch.most_trials, batch.seed)
+                drawn = some_trials(design.event_ids, batch.most_trials, batch.settings.seed)
                 design, starts = design.part(drawn), starts[drawn]
             pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
             cautions.require_trials(design)

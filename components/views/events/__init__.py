@@ -1,7 +1,12 @@
 """The Events view: the signal, its spectrum, and the events that were found in it."""
 
 from ...shared.view import Contents
-from . import pictures, signal
+from . import pictures, signal, stretch
 from .ids import Drawing, Slot
 
-CONTENTS = Contents("Events", Drawing, [signal, pictures], {Slot.PICTURES: pictures.controls})
+CONTENTS = Contents(
+    "Events",
+    Drawing,
+    [signal, stretch, pictures],
+    {Slot.STRETCH: stretch.controls, Slot.PICTURES: pictures.controls},
+)

@@ -14,6 +14,8 @@ class Id(StrEnum):
     NEXT_EVENT = auto()
     WHOLE_SIGNAL = auto()
     SPECTRUM = auto()
+    OVERVIEW = auto()
+    WHOLE_STRETCH = auto()
     STACK = auto()
     POWER = auto()
     PICTURES_NOTE = auto()
@@ -26,6 +28,7 @@ class Id(StrEnum):
 
 
 class Slot(StrEnum):
+    STRETCH = auto()
     PICTURES = auto()
 
 
@@ -34,4 +37,5 @@ class Drawing(Drawings):
     PICTURES = auto()
     GALLERY = auto()
     CAPTION = auto()
+    OVERVIEW = auto()
     SIGNAL = auto()

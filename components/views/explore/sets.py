@@ -5,6 +5,7 @@ from typing import Any
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.joining import session_bounds
+from bic_core.recording.spans import stages
 from bic_core.studies import two_sets
 
 from ...shared import widgets
@@ -21,12 +22,15 @@ def is_chosen(state: State) -> bool:
 def controls(context: Context) -> list[Any]:
     recording = context.recording
     titles = {label: f"Marker {label}" for label in recording.markers}
+    titles |= {label: f"During {label}" for label in two_sets.span_sets(recording)}
     titles |= {name: name for name in session_bounds(recording)} | HALVES
     choices = {name: titles[name] for name in two_sets.sets_on_offer(recording)}
     by_count = sorted(recording.markers, key=lambda label: -len(recording.markers[label]))
     markers = by_count if context.settings.marker in by_count[:2] else []
     usual = next(
-        names for names in (list(session_bounds(recording)), markers, list(HALVES)) if names[1:]
+        names
+        for names in (list(session_bounds(recording)), markers, stages(recording), list(HALVES))
+        if names[1:]
     )
     return [
         widgets.select("view.columns", "Compare", COLUMNS, context.shown("columns", "alignments")),

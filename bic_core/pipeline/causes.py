@@ -1,0 +1,146 @@
+"""Faults of a recording or of its events that need preparing, each with the option that mends it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from ..base import wording
+from ..base.errors import InputError, Notice
+from ..events.filtering import Trace
+from ..events.given import are_repeats
+from ..events.trace_summaries import snippets
+from ..order.selection import choice, score_panel
+from ..panel.contents import KEPT
+from ..panel.panel import cut_panel
+from ..recording.cleaning import glitches
+from ..recording.cleaning.character import character_of, probed
+from ..recording.cleaning.highpass import WithoutDrift
+from ..recording.recording import Recording
+from ..recording.spans import WAKE, stages
+from ..recording.stretches import are_inside, united
+from .analysis import Analysis
+
+NOTABLE = 0.05  # of the events
+MOST_LOOKED_AT = 500  # events
+SLOWEST_RATE = 1.0  # Hz; in slower data, seasons and tides are the signal
+MUCH_DRIFT, MOSTLY_DRIFT = 0.5, 0.8  # of a channel's variance
+WIDEST = 2e6  # covariances, beyond which the order is not scored again to find drift
+
+
+def notices(
+    recording: Recording, analysis: Analysis, raw: Callable[[int], Trace], is_held: bool
+) -> list[Notice]:
+    found = (
+        _stages(recording, analysis),
+        _glitches(recording, analysis, raw),
+        _repeats(analysis),
+        None if is_held else _drift(recording, analysis),  # a rail passes for drift
+    )
+    return [notice for notice in found if notice]
+
+
+@contextmanager
+def blaming_held_samples(held: Callable[[], list[Notice]]) -> Iterator[None]:
+    """A rail can swell the SD until no event is left, and lowering the threshold would not help."""
+    try:
+        yield
+    except InputError as error:
+        if error.field != "threshold" or not (found := held()):
+            raise
+        raise InputError(f"{error} {found[0].text}", error.field, remedy=found[0].remedy) from None
+
+
+def _stages(recording: Recording, analysis: Analysis) -> Notice | None:
+    if analysis.settings.during:
+        return None
+    points = analysis.design.events.samples[analysis.design.status == KEPT]
+    shares = {k: are_inside(united(recording.spans[k]), points).mean() for k in stages(recording)}
+    notable = sorted((k for k in shares if shares[k] >= NOTABLE), key=lambda k: -shares[k])
+    if len(notable) < 2:
+        return None
+    parts = wording.listing((f"{shares[k]:.0%} from {k}" for k in notable), 3)
+    brief = f"The trials mix stages: {parts}. One order may fit none of them."
+    usual = next((k for k in notable if not WAKE.fullmatch(k)), notable[0])
+    return Notice(
+        f"{brief} Keep one stage.", remedy=("during", (usual,)), cause="stages", brief=brief
+    )
+
+
+def _glitches(
+    recording: Recording, analysis: Analysis, raw: Callable[[int], Trace]
+) -> Notice | None:
+    settings, events = analysis.settings, analysis.design.events
+    if not settings.is_detected or not settings.band:
+        return None
+    channel = recording.index(events.channel or "")
+    if (usual := character_of(probed(recording, [channel])[0])) is None:
+        return None
+    points = events.samples[np.unique(events.event_ids, return_index=True)[1]]
+    points = points[:: len(points) // MOST_LOOKED_AT + 1]
+    # The filter's ringing peaks within a cycle or two of the glitch.
+    cycle = recording.sampling_rate / np.mean(settings.band)
+    reach = glitches.REACH + min(2000, round(2 * cycle))
+    around = snippets(raw(channel), points, -reach, reach + 1)
+    n_found = sum(glitches.are_glitches(row, usual).any() for row in around)
+    if n_found < max(3, NOTABLE * len(points)):
+        return None
+    brief = (
+        f"{n_found / len(points):.0%} of the events lie on a jump of one or two samples, which rings "
+        "in the filter. They may be glitches, or very brief spikes."
+    )
+    text = f"{brief} Count glitches as missing when reading the file."
+    return Notice(text, remedy=("glitches", "drop"), cause="glitches", brief=brief)
+
+
+def _repeats(analysis: Analysis) -> Notice | None:
+    design = analysis.design
+    if design.events.alignment != "given":
+        return None
+    within = max(design.n_times // 40, 2 if design.sampling_rate >= 100 else 0)
+    n_repeats = int(are_repeats(np.sort(design.events.samples), within).sum())
+    if not n_repeats or n_repeats < NOTABLE * len(design.events):
+        return None
+    seconds = float(f"{within / design.sampling_rate:.3g}")
+    how = f"follow another within {wording.duration(seconds)}" if within else "repeat another"
+    brief = (
+        f"{n_repeats:,} of the {len(design.events):,} times {how}, as when they are listed twice or a "
+        "trigger bounces. Each then counts more than once."
+    )
+    return Notice(
+        f"{brief} Merge them.", remedy=("merge_within", seconds), cause="repeats", brief=brief
+    )
+
+
+def _drift(recording: Recording, analysis: Analysis) -> Notice | None:
+    """Real signals are always strongest at low frequencies, so it counts only if it raises the order."""
+    settings, design, rate = analysis.settings, analysis.design, recording.sampling_rate
+    order, lowest = (
+        choice(analysis.selection),
+        settings.band[0] if settings.is_detected and settings.band else 0,
+    )
+    edge = wording.round_number(min(rate / design.n_times, lowest or np.inf) / 5)
+    if recording.n_trials or rate < SLOWEST_RATE or recording.duration < 10 / edge:
+        return None
+    if order.order == 1 or analysis.moments.band.size > WIDEST or not _may_drift(analysis):
+        return None
+    steady = recording.replace(data=WithoutDrift(recording, edge))
+    with suppress(InputError):
+        panel = cut_panel(steady, design.events, design.channel_names, settings.cutting)
+        lower = choice(score_panel(panel, settings.scoring))
+        share = float((1 - panel.variance.mean(axis=0) / analysis.variance.mean(axis=0)).max())
+        if share > MUCH_DRIFT and order.order - lower.order >= (1 if share > MOSTLY_DRIFT else 2):
+            brief = (
+                f"Drift or waves below {edge:g} Hz make up {share:.0%} of a channel's variance. "
+                f"Without them the order is {lower}."
+            )
+            text = f"{brief} Apply a high-pass when reading the file."
+            return Notice(text, remedy=("highpass", edge), cause="drift", brief=brief)
+    return None
+
+
+def _may_drift(analysis: Analysis) -> bool:
+    """What is slower than the window is shared by a sample and all its lags."""
+    band = analysis.moments.band[analysis.moments.max_lag :]
+    by_lag = np.einsum("tkii->ki", band)
+    return bool((by_lag[1:].mean(axis=0) > 0.8 * MUCH_DRIFT * by_lag[0]).any())

@@ -1,0 +1,1 @@
+"""Steps that prepare a recording. A large one is cleaned as it is read."""

@@ -1,0 +1,85 @@
+"""What is usual for a channel, so that a fault can be told from the way that it is."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats, Mask
+from ..recording import TRIGGER, Recording
+from ..samples import BLOCK_VALUES, Samples, spread
+
+FEWEST_LEVELS = 50  # counts and trigger lines have fewer
+MOST_REPEATS = 0.2  # of the samples equal the one before; a slow, coarse signal has more
+RAIL_HITS = 10  # an extreme that comes up so often is a limit
+
+
+@dataclass(frozen=True)
+class Character:
+    """Of a signal that is always on the move."""
+
+    low: float
+    high: float
+    rails: tuple[float, ...]
+    near_zero: float
+    longest_rest: int  # samples of one value that chance can give
+    step: float  # the SD from one sample to the next, without outliers
+
+
+def character_of(values: Floats) -> Character | None:
+    """``None`` for what rests by nature, such as rain, spike counts and trigger lines."""
+    values = values[np.abs(values) < 1e150]
+    if len(values) < 200:
+        return None
+    low, high = float(values.min()), float(values.max())
+    free = values[(values != low) & (values != high) & (values != 0)]
+    if (
+        len(free) < 0.3 * len(values)
+        or len(np.unique(free[:: len(free) // 20_000 + 1])) < FEWEST_LEVELS
+    ):
+        return None
+    steps = np.abs(np.diff(free))
+    repeats = float(np.mean(steps == 0))
+    rises_from_zero = 0 in (low, high) and abs(np.median(free)) < 2 * free.std()
+    if repeats > MOST_REPEATS or rises_from_zero:
+        return None
+    rails = tuple(end for end in (low, high) if np.count_nonzero(values == end) >= RAIL_HITS)
+    longest = math.ceil(math.log(1e-4 / len(values)) / math.log(repeats)) if repeats else 0
+    step = float(np.median(steps[:: len(steps) // 50_000 + 1])) / 0.6745
+    return Character(low, high, rails, 0.005 * float(free.std()), max(3, longest), step)
+
+
+def probed(recording: Recording, channels: Sequence[int]) -> Floats:
+    """(channel, sample): all of a short recording, or stretches spread over a long one."""
+    length = max(1024, BLOCK_VALUES // len(channels) // 64)
+    pieces = spread(recording.samples.n_samples, length, 64)
+    return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
+
+
+class Blanked(Samples):
+    """With the samples that ``finds`` picks as missing. It needs ``reach`` samples to either side."""
+
+    def __init__(
+        self, recording: Recording, finds: Callable[[Floats, Character], Mask], reach: int
+    ) -> None:
+        super().__init__(recording.n_channels, recording.samples.n_samples)
+        self._source, self._finds, self._reach = recording.samples, finds, reach
+        self._characters = [
+            None if unit == TRIGGER else character_of(values)
+            for unit, values in zip(
+                recording.units, probed(recording, range(self.n_channels)), strict=True
+            )
+        ]
+
+    @property
+    def nbytes(self) -> int:
+        return self._source.nbytes
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        first, last = max(0, start - self._reach), min(self.n_samples, stop + self._reach)
+        values = self._source.read(channels, first, last)
+        for row, channel in zip(values, channels, strict=True):
+            if character := self._characters[channel]:
+                row[self._finds(row, character)] = np.nan
+        return values[:, start - first : stop - first]

@@ -1,0 +1,35 @@
+"""Glitches of one or two samples, which ring in a band-pass and pass for events."""
+
+import numpy as np
+
+from ...base.arrays import Floats, Mask
+from ..recording import Recording
+from ..samples import settled
+from .character import Blanked, Character
+
+JUMP = 8  # times the usual step
+ALONE = 3  # times any other step nearby
+NEARBY = 4  # steps to either side
+REACH = NEARBY + 4
+
+
+def are_glitches(values: Floats, usual: Character) -> Mask:
+    """The signal jumps away and straight back, and does nothing like it just before or after."""
+    found = np.zeros(len(values), bool)
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values)
+    large = np.flatnonzero(np.abs(steps) > JUMP * usual.step)
+    for width in (1, 2):
+        away = large[(large >= NEARBY) & (large + width + NEARBY < len(steps))]
+        size = np.minimum(np.abs(steps[away]), np.abs(steps[away + width]))
+        around = np.r_[-NEARBY:0, width + 1 : width + NEARBY + 1]
+        is_alone = size > ALONE * np.abs(steps[away[:, None] + around]).max(axis=1, initial=0)
+        returns = np.sign(steps[away]) == -np.sign(steps[away + width])
+        found[away[is_alone & returns, None] + np.arange(1, width + 1)] = True
+    return found
+
+
+def without_glitches(recording: Recording) -> Recording:
+    return recording.replace(data=settled(Blanked(recording, are_glitches, REACH))).treated(
+        f"Glitches (one or two samples that jump by {JUMP} times the usual step) counted as missing."
+    )

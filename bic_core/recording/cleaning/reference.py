@@ -1,0 +1,144 @@
+"""Re-reference to one channel, to the average, or to each channel's neighbour."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ..quality import flag_channels
+from ..recording import TRIGGER, Recording
+from ..samples import Samples, settled
+
+KINDS = ("average", "bipolar")
+
+Row = tuple[int, tuple[int, ...]]  # a channel, and those whose mean is taken from it
+
+
+class _Referenced(Samples):
+    def __init__(self, source: Samples, rows: Sequence[Row]) -> None:
+        super().__init__(len(rows), source.n_samples)
+        self._source, self._rows = source, rows
+
+    @property
+    def nbytes(self) -> int:
+        return self._source.nbytes
+
+    @property
+    def step(self) -> int:
+        return self._source.step
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        rows = [self._rows[c] for c in channels]
+        references = {reference for _, reference in rows if reference}
+        needed = sorted({own for own, _ in rows}.union(*references))
+        values = dict(zip(needed, self._source.read(needed, start, stop), strict=True))
+        with np.errstate(invalid="ignore"):  # an infinite sample is missing
+            means = {each: sum(values[c] for c in each) / len(each) for each in references}
+            return np.array([values[own] - means.get(reference, 0) for own, reference in rows])
+
+
+def referenced(recording: Recording, reference: str) -> Recording:
+    """Only channels of one unit are combined. A channel's own name wins over the two words."""
+    if reference in recording.channel_names or reference not in KINDS:
+        return _to_channel(recording, reference)
+    return _to_average(recording) if reference == "average" else _to_neighbours(recording)
+
+
+def _with_rows(
+    recording: Recording, rows: Sequence[Row], names: Sequence[str], note: str
+) -> Recording:
+    renamed = {
+        recording.channel_names[own]: name for (own, _), name in zip(rows, names, strict=True)
+    }
+    return recording.replace(
+        data=settled(_Referenced(recording.samples, rows)),
+        channel_names=names,
+        units=[recording.units[own] for own, _ in rows],
+        groups={
+            k: [renamed[n] for n in group if n in renamed] for k, group in recording.groups.items()
+        },
+        origin=replace(recording.origin, by_position=False),
+        truth=None,
+    ).treated(note)
+
+
+def _to_channel(recording: Recording, name: str) -> Recording:
+    names, units = recording.channel_names, recording.units
+    try:
+        own = recording.index(name, "reference")
+    except InputError:
+        raise InputError(
+            f"The reference must be average, bipolar or a channel ({wording.listing(names, last='or')}), "
+            f"not {wording.quoted(name)}.",
+            "reference",
+            [*KINDS, *names],
+        ) from None
+    if units[own] == TRIGGER or units.count(units[own]) < 2:
+        raise InputError(
+            f"No other signal has the unit of {names[own]}, so it cannot be their reference.",
+            "reference",
+        )
+    rows = [(c, (own,) if unit == units[own] else ()) for c, unit in enumerate(units) if c != own]
+    note = f"The signals were re-referenced to {names[own]}, which was then left out."
+    return _with_rows(recording, rows, [names[c] for c, _ in rows], note)
+
+
+def _sound_sets(recording: Recording) -> list[list[int]]:
+    """The sound channels of each unit that has two or more."""
+    by_unit: dict[str, list[int]] = {}
+    for c, flags in enumerate(flag_channels(recording)):
+        if flags.usable:
+            by_unit.setdefault(recording.units[c], []).append(c)
+    if not (sets := [channels for channels in by_unit.values() if len(channels) > 1]):
+        raise InputError("This reference needs two sound channels of one unit.", "reference")
+    return sets
+
+
+def _to_average(recording: Recording) -> Recording:
+    names, sets = recording.channel_names, _sound_sets(recording)
+    averaged = {c: tuple(channels) for channels in sets for c in channels}
+    rows = [(c, averaged.get(c, ())) for c in range(len(names))]
+    last = tuple(names[channels[-1]] for channels in sets)
+    note = (
+        f"The {len(averaged)} sound channels were re-referenced to their average. As they then sum to "
+        f"zero, {wording.listing(last)} is modelled only if named."
+    )
+    changed = _with_rows(recording, rows, names, note)
+    return changed.replace(origin=replace(changed.origin, redundant=last))
+
+
+def _to_neighbours(recording: Recording) -> Recording:
+    names = recording.channel_names
+    pairs = sorted(
+        pair
+        for each in _sound_sets(recording)
+        for chain in _chains(recording, each)
+        for pair in pairwise(chain)
+    )
+    if not pairs:
+        raise InputError("No group holds two sound channels, so none has a neighbour.", "reference")
+    triggers = [c for c, unit in enumerate(recording.units) if unit == TRIGGER]
+    rows: list[Row] = [*((a, (b,)) for a, b in pairs), *((c, ()) for c in triggers)]
+    labels = [*(f"{names[a]}-{names[b]}" for a, b in pairs), *(names[c] for c in triggers)]
+    note = "Each sound channel was re-referenced to the next in its group (bipolar)."
+    return _with_rows(recording, rows, labels, note)
+
+
+def _chains(recording: Recording, channels: list[int]) -> list[list[int]]:
+    """By each channel's smallest group, in its order; and then by electrode, as in A1, A2, B1, B2."""
+    names, left, chains = recording.channel_names, dict.fromkeys(channels), []
+    for group in [*sorted(recording.groups.values(), key=len), names]:
+        members = [c for c in recording.indices(group) if c in left]
+        by_stem: dict[str, list[int]] = {}
+        for c in members:
+            del left[c]
+            by_stem.setdefault(re.sub(r"\d+(\D*)$", r"\1", names[c]), []).append(c)
+        chains += (
+            list(by_stem.values()) if all(len(each) > 1 for each in by_stem.values()) else [members]
+        )
+    return chains

@@ -1,0 +1,98 @@
+"""Labelled spans of a recording, such as sleep stages, and the recording within some of them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Indices
+from ..base.errors import InputError
+from .masking import Masked
+from .recording import Recording
+from .stretches import gaps_between, united
+
+STAGE = re.compile(
+    r"(.*[ _/-])?(stage.*|W|N[1-4]|n?rem\d?|wake|awake|sleep|sws|movement time)", re.IGNORECASE
+)
+WAKE = re.compile(r"(.*[ _/-])?(W|a?wake|\?|movement time|0)", re.IGNORECASE)
+NO_END = 1e12  # seconds, for a range that runs to the recording's end
+SHORTEST_EPOCH = 4  # seconds
+
+
+def stages(recording: Recording) -> list[str]:
+    """The labels that name a state and no event: by their name, or as epochs of one length that abut."""
+
+    def is_stage(label: str, rows: Indices) -> bool:
+        lengths = np.diff(rows)[:, 0]
+        is_scored = (
+            np.ptp(lengths[:-1] if len(rows) > 1 else lengths) <= 1
+            and lengths[0] >= SHORTEST_EPOCH * recording.sampling_rate
+            and len(united(rows + np.array([0, 1]))) < len(rows) / 2
+        )
+        return bool(STAGE.fullmatch(label) or (is_scored and "trial" not in label.lower()))
+
+    return [label for label, rows in recording.spans.items() if len(rows) and is_stage(label, rows)]
+
+
+def kept_stretches(
+    recording: Recording, during: Sequence[str] | None, between: tuple[float, float] | None
+) -> Indices:
+    """Those in any of these spans, and within this range of seconds from the first sample."""
+    field, n_samples = "during" if during is not None else "between", recording.samples.n_samples
+    if recording.n_trials and (during is not None or between):
+        raise InputError("The data is cut into trials, so it has no stretch to choose.", field)
+    kept = np.array([[0, n_samples]]) if during is None else _labelled(recording, during)
+    if between is not None:
+        ends = np.round(np.multiply(between, recording.sampling_rate)).clip(0, n_samples)
+        if ends[1] - ends[0] < 2:
+            whole = wording.without_exponent(round(recording.duration, 3))
+            message = f"The time range holds no signal; the recording runs from 0 to {whole} s."
+            raise InputError(message, "between")
+        kept = united(kept.clip(*ends.astype(np.int64)))
+    if not len(kept):
+        where = "the time range" if between else "the recording"
+        raise InputError(
+            f"No span labelled {wording.listing(during or (), last='or')} lies in {where}.", field
+        )
+    return kept
+
+
+def _labelled(recording: Recording, labels: Sequence[str]) -> Indices:
+    if not recording.spans:
+        raise InputError(
+            "The recording has no labelled spans. Give a time range, or put a hypnogram or a table "
+            "of start, stop and label beside it.",
+            "during",
+        )
+    choices = f"choose {wording.listing(recording.spans, 20, 'or')}."
+    if not labels:
+        raise InputError(f"No label is given; {choices}", "during", list(recording.spans))
+    for label in labels:
+        if label not in recording.spans:
+            message = f"No span is labelled {wording.quoted(label)}; {choices}"
+            raise InputError(message, "during", list(recording.spans))
+    rows = united(np.vstack([recording.spans[label] for label in labels]))
+    # Rounding may leave one sample between two epochs.
+    return united(rows + np.array([0, 1])) - np.array([0, 1])
+
+
+def restricted(
+    recording: Recording, during: Sequence[str] | None, between: tuple[float, float] | None
+) -> Recording:
+    """All else is missing, and no filter or trial crosses the ends of a stretch."""
+    kept = kept_stretches(recording, during, between)
+    outside = gaps_between(kept, recording.samples.n_samples)
+    samples = Masked(recording.samples, np.column_stack([outside, np.full(len(outside), -1)]), [])
+    within = recording.replace(data=samples, breaks=np.append(recording.breaks, kept))
+    within.kept, within.key = kept, (recording.key, during, between)
+    return within
+
+
+def stretch_in_words(during: Sequence[str] | None, between: tuple[float, float] | None) -> str:
+    """Such as “during N2 or N3, from 10 s to 20 min”; empty for the whole recording."""
+    parts = [f"during {wording.listing(during, last='or')}"] if during else []
+    if between:
+        stop = "the end" if between[1] >= NO_END else wording.duration(between[1])
+        parts.append(f"from {wording.duration(between[0])} to {stop}")
+    return ", ".join(parts)

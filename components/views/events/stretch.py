@@ -1,0 +1,147 @@
+"""The rate of events and the labelled spans along the recording, and the choice of a stretch."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+import numpy as np
+from dash import ClientsideFunction, Dash, Input, State, html
+
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.recording.spans import NO_END, stages
+from bic_core.recording.stretches import united
+from bic_core.studies.overview import Overview, overview
+
+from ...shared import ids, widgets
+from ...shared.figures.theme import (
+    CHANNEL_COLOURS,
+    HIGHLIGHT,
+    Figure,
+    axis,
+    empty,
+    figure,
+    line,
+    plain,
+    shade,
+    signal_time_unit,
+)
+from ...shared.form import IDLE, Context, Form
+from ...shared.redraw import draws
+from ...shared.requests import signal_of
+from .ids import Drawing, Id, Slot
+
+MOST_LABELS = 30
+RATE_HEIGHT, ROW_HEIGHT = 90, 18  # pixels
+
+
+def layout() -> html.Section:
+    return widgets.card(
+        "Along the recording",
+        widgets.graph(Id.OVERVIEW, RATE_HEIGHT + 50, modeBarButtons=[["toImage"]]),
+        html.P("Drag across the figure to analyse only that time range.", className="hint"),
+        widgets.slot(Slot.STRETCH),
+        class_name="unless-trials",
+    )
+
+
+def controls(context: Context) -> Any:
+    recording, settings = context.recording, context.settings
+    if recording.n_trials:
+        return None
+    labels = dict.fromkeys([*(settings.during or ()), *stages(recording), *recording.spans])
+
+    def title(label: str) -> str:
+        if label not in recording.spans:
+            return f"{label} (not available)"
+        seconds = np.diff(united(recording.spans[label])).sum() / recording.sampling_rate
+        return f"{label} ({wording.duration(seconds)})"
+
+    choices = widgets.options_of({label: title(label) for label in list(labels)[:MOST_LABELS]})
+    during = dbc.Checklist(
+        choices, list(settings.during or ()), id=ids.setting("during"), inline=True
+    )
+    ends = [None if end == NO_END else end for end in settings.between or (None, None)]
+    clear = html.Button("Clear the range", id=Id.WHOLE_STRETCH, className="btn btn-sm btn-link")
+    return widgets.folded(
+        "Keep only a part",
+        widgets.field("during", html.Span("During", className="form-label"), during)
+        if labels
+        else None,
+        html.Div(
+            [widgets.interval("between", "Time range (s)", ends, "all"), clear],
+            className="inline-fields",
+        ),
+        is_open=bool(settings.during or settings.between or stages(recording)),
+    )
+
+
+def overview_figure(found: Overview, n_samples: int, sampling_rate: float) -> Figure:
+    unit, per_unit = signal_time_unit(n_samples, sampling_rate)
+    rate = line(
+        found.edges / per_unit,
+        np.append(found.rate, found.rate[-1]),
+        "rate",
+        HIGHLIGHT,
+        fill="tozeroy",
+    )
+    rate["line"]["shape"], traces = "hv", [rate]
+    for n, (label, rows) in enumerate(found.spans.items()):
+        x = np.column_stack([rows / per_unit, np.full(len(rows), np.nan)]).ravel()
+        colour, hover = CHANNEL_COLOURS[n % len(CHANNEL_COLOURS)], f"{plain(label)}<extra></extra>"
+        traces.append(
+            line(
+                x,
+                np.full(len(x), float(n)),
+                label,
+                colour,
+                width=12,
+                yaxis="y2",
+                hovertemplate=hover,
+            )
+        )
+    split = RATE_HEIGHT / (RATE_HEIGHT + ROW_HEIGHT * len(found.spans))
+    rows_axis = axis(
+        domain=[split, 1], range=[len(found.spans) - 0.3, -0.5], tickvals=list(range(len(found.spans))),
+        ticktext=[plain(label[:24]) for label in found.spans], automargin=True, showgrid=False, fixedrange=True,
+    )  # fmt: skip
+    veils = [
+        shade(start / per_unit, stop / per_unit, "rgba(86,99,115,0.18)")
+        for start, stop in found.left_out
+    ]
+    return figure(
+        traces,
+        xaxis=axis(f"Time ({unit})", range=[0, n_samples / per_unit]),
+        yaxis=axis(
+            f"Events<br>{found.per}",
+            domain=[0, split],
+            rangemode="tozero",
+            fixedrange=True,
+            nticks=3,
+        ),
+        **({"yaxis2": rows_axis} if found.spans else {}),
+        shapes=veils,
+        showlegend=False,
+        dragmode="select",
+        selectdirection="h",
+        meta=per_unit / sampling_rate,
+        margin={"l": 62, "r": 12, "t": 6, "b": 42},
+    )
+
+
+def register(app: Dash) -> None:
+    @draws(app, Drawing.OVERVIEW, [(Id.OVERVIEW, "figure"), (Id.OVERVIEW, "style")], later=True)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = signal_of(form)
+            found = overview(pipeline, state.settings, with_events=IDLE not in state.view)
+        except InputError as error:
+            return [empty(str(error)), widgets.height(RATE_HEIGHT)]
+        recording = pipeline.recording
+        drawn = overview_figure(found, recording.samples.n_samples, recording.sampling_rate)
+        return [drawn, widgets.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(found.spans))]
+
+    app.clientside_callback(
+        ClientsideFunction("form", "rangeFromOverview"),
+        Input(Id.OVERVIEW, "selectedData"),
+        State(Id.OVERVIEW, "figure"),
+    )
