@@ -22,7 +22,11 @@ N_CHANNELS, N_BYTES = 64, 2_000_000_000
 ANALYSIS = (
     "import sys; from components.cli import main; "
     "sys.exit(main(['select', sys.argv[1], '--channels', 'CH0', 'CH1', '--band', '140', '230', "
-    "'--window', '-0.1', '0.1']))"
+    "'--window', '-0.1', '0.1', *sys.argv[2:]]))"
+)
+ALL_STEPS = (
+    "--held-samples drop --glitches drop --reference average --highpass 1 --remove-hum 50 "
+    "--between 100 12000 --min-duration 0.005"
 )
 HEADER = (
     f"<parameters><acquisitionSystem><nBits>16</nBits><nChannels>{N_CHANNELS}</nChannels>"
@@ -54,17 +58,18 @@ def open_ephys(folder: Path) -> None:
     channels = [{"channel_name": f"CH{c}", "bit_volts": 0.25} for c in range(N_CHANNELS)]
     entry = {"folder_name": "Board/", "sample_rate": 1252, "channels": channels}
     (folder / "structure.oebin").write_text(json.dumps({"continuous": [entry]}))
-    began = time.perf_counter()
-    command = [sys.executable, "-c", ANALYSIS, str(folder)]
-    with (
-        subprocess.Popen(command, stdout=subprocess.DEVNULL) as process,
-        MemoryWatch(process.pid) as memory,
-    ):
-        if process.wait():
-            raise RuntimeError("the analysis failed")
-    took, peak = time.perf_counter() - began, max(memory.megabytes)
-    print(f"{size / 1e9:.1f} GB Open Ephys folder opened and analysed in {took:.0f} s")
-    print(f"Memory {peak:.0f} MB at most  (500 MB: {verdict(peak < 500)})")
+    for title, flags in (("as it is", []), ("with every step of preparing", ALL_STEPS.split())):
+        began = time.perf_counter()
+        command = [sys.executable, "-c", ANALYSIS, str(folder), *flags]
+        with (
+            subprocess.Popen(command, stdout=subprocess.DEVNULL) as process,
+            MemoryWatch(process.pid) as memory,
+        ):
+            if process.wait():
+                raise RuntimeError("the analysis failed")
+        took, peak = time.perf_counter() - began, max(memory.megabytes)
+        print(f"{size / 1e9:.1f} GB Open Ephys folder analysed {title} in {took:.0f} s")
+        print(f"Memory {peak:.0f} MB at most  (500 MB: {verdict(peak < 500)})")
 
 
 def main(folder: Path) -> None:

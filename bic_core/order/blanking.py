@@ -8,13 +8,14 @@ from ..panel.contents import Design
 from ..recording.stretches import runs_of
 from .criteria import Evidence
 
+SHORTEST = 20  # time points; of fewer, no part would be worth keeping
 UNEVEN = 3  # the range of the log residual variance elsewhere; rain, which is mostly zero, has more
 
 
 def singular_span(design: Design, evidence: Evidence) -> Notice | None:
     is_singular, times = np.isnan(evidence.residual), design.times
     runs = runs_of(is_singular.sum(axis=0) > 0)
-    if len(runs) != 1 or is_singular[-1].all():
+    if len(runs) != 1 or is_singular[-1].all() or len(times) < SHORTEST:
         return None
     (first, stop), lags = runs[0], int(is_singular.any(axis=1).argmax()) + 1
     elsewhere = evidence.residual[0, ~is_singular.any(axis=0)] / evidence.n_channels
@@ -23,7 +24,8 @@ def singular_span(design: Design, evidence: Evidence) -> Notice | None:
     # The lags of the first singular time belong to the span. Its end is where the fewest lags fail.
     start, last = max(0, first - lags), int(np.flatnonzero(is_singular[lags - 1])[-1])
     after, step = min(len(times), max(stop, last + 1 + design.max_order)), 1 / design.sampling_rate
-    ends = (0, start) if start > len(times) - after else (after, len(times))
+    # What follows is preferred, since a baseline also colours the times that lead up to it.
+    ends = (0, start) if start > 2 * (len(times) - after) else (after, len(times))
     if ends[1] <= ends[0]:
         return None
     window = tuple(float(f"{times[0] + end * step:.9g}") for end in ends)
@@ -32,7 +34,18 @@ def singular_span(design: Design, evidence: Evidence) -> Notice | None:
     )
     brief = (
         f"From about {span}, the samples follow exactly from each other, as when an artefact was "
-        "blanked or a short baseline subtracted. No order can be trusted there."
+        "blanked or a baseline subtracted. No order can be trusted there."
     )
+    if lags > 2 and design.events.alignment == "trials":  # blanking needs no more than two lags
+        brief = (
+            f"From about {span}, the samples follow exactly from each other, as if that span was the baseline. So "
+            "short a baseline shifts each trial, which can raise the order at all times."
+        )
+        text = (
+            f"{brief} A window without it, such as {clear}, avoids only the singular times. Use a "
+            "longer baseline, or take the shift out with a high-pass."
+        )
+        edge = wording.round_number(design.sampling_rate / len(times) / 5)
+        return Notice(text, "window", ("highpass", edge), "blanked", brief)
     text = f"{brief} Use a window without that span, such as {clear}."
     return Notice(text, "window", ("window", window), "blanked", brief)

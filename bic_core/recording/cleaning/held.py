@@ -22,7 +22,7 @@ def are_held(values: Floats, usual: Character) -> Mask:
     levels = values[runs[:, 0]]
     # A dropout begins or ends with a jump. A signal that fades below one step of its rounding does not.
     beside = values[(runs + np.array([-1, 0])).clip(0, len(values) - 1)]
-    is_sudden = ~(np.abs(beside) <= usual.step / 10).all(axis=1) | (np.diff(runs)[:, 0] >= REACH)
+    is_sudden = ~(np.abs(beside) <= usual.step / 50).all(axis=1) | (np.diff(runs)[:, 0] >= REACH)
     is_zero = (np.abs(levels) <= usual.near_zero) & is_sudden
     is_fault = (levels <= usual.low) | (levels >= usual.high) | is_zero
     held = np.isin(values, usual.rails)

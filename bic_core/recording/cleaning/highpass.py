@@ -88,10 +88,12 @@ class WithoutDrift(Samples):
                 means = self._drift.view(channel, first, self._firsts[k + 1])
                 if len(known := np.flatnonzero(np.isfinite(means))):
                     bridged = np.interp(np.arange(len(means)), known, means[known])
-                    padding = min(len(means) - 1, round(3 / self._edge))
-                    smooth = scipy.signal.sosfiltfilt(
-                        low_pass, bridged, padtype="even", padlen=padding
-                    )
+                    # Mirrored as often as it takes, so that a short trial only loses its mean.
+                    padding = round(3 / self._edge)
+                    mirrored = np.pad(bridged, padding, "symmetric")
+                    smooth = scipy.signal.sosfiltfilt(low_pass, mirrored, padlen=0)[
+                        padding:-padding
+                    ]
                     self._drift.write(channel, first, smooth)
 
 

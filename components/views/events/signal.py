@@ -131,8 +131,10 @@ def _spectrum(form: Form) -> Figure:
         settings, recording = state.settings, pipeline.recording
         channel = pipeline.align_index(settings)
         spectrum = pipeline.cache.get(
-            ("spectrum", recording.key, channel),
-            lambda: trace_summaries.spectrum(pipeline.raw(channel), recording.sampling_rate),
+            ("spectrum", pipeline.signal(settings).key, channel),
+            lambda: trace_summaries.spectrum(
+                pipeline.trace(settings.replace(band=None)), recording.sampling_rate
+            ),
         )
     except InputError as error:
         return empty(str(error))
@@ -160,7 +162,10 @@ def register(app: Dash) -> None:
             events = _events_or_none(pipeline, state.settings)
             per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
             whole = (0, total) if IDLE in state.view else None
-            span = _moved(kept.get(source, whole), zoom, events, total, per_unit)
+            before, stretch = kept.get(source, whole), pipeline.signal(state.settings).kept
+            if before and stretch is not None and not np.diff(stretch.clip(*before)).any():
+                before = None  # it lies outside the chosen stretch
+            span = _moved(before, zoom, events, total, per_unit)
             figure = signal_figure(_view(pipeline, state.settings, events, span))
         except InputError as error:
             return empty(str(error)), no_update, _spectrum(form)

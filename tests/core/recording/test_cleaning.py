@@ -6,7 +6,6 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording import samples
 from bic_core.recording.cleaning.reference import referenced
@@ -82,17 +81,13 @@ def test_what_rests_by_nature_is_left_alone(tmp_path):
     assert remedies(bic.read_recording(path), DETECTED.replace(align_on=0, channels=[0, 1])) == {}
 
 
-@pytest.mark.parametrize("name", PRESETS)
-def test_clean_simulations_get_no_such_warning(name):
-    settings = PRESETS[name].settings.replace(alignment="peak")
-    assert remedies(bic.simulate(name, n_events=150), settings) == {}
-
-
 def test_rain_files_get_no_such_warning(public):
     weather = bic.read_recording(public("weather.csv"), variable="precip")
     assert remedies(weather, bic.Settings(window=(-18000, 18000))) == {}
     fulda = bic.read_recording(public("fulda_climate.csv"))
-    days = bic.Settings(align_on="Prec", threshold=1.8, window=(-864000, 864000), max_order=10)
+    days = bic.Settings(
+        channels=["Prec", "Q", "tmin"], threshold=1.8, window=(-864000, 864000), max_order=10
+    )
     assert remedies(fulda, days) == remedies(fulda, days.replace(band=(1e-6, 4e-6))) == {}
 
 
@@ -161,9 +156,9 @@ def test_a_short_baseline_is_named():
     cut = mne.Epochs(raw, table, tmin=-0.12, tmax=0.1, baseline=(-0.01, 0), verbose="error")
     epochs, settings = bic.read_recording(cut), bic.Settings(alignment="trials")
     assert "From about -10 ms to 0 s" in bic.analyse(epochs, settings).warnings[0]
-    assert (
-        outcome(epochs, settings.replace(**dict([remedies(epochs, settings)["blanked"]])))[0] == 4
-    )
+    assert outcome(epochs, settings.replace(window=(0.03, 0.1)))[0] == 7
+    mended = bic.read_recording(cut, **dict([remedies(epochs, settings)["blanked"]]))
+    assert outcome(mended, settings)[0] == 4 and remedies(mended, settings) == {}
 
 
 @pytest.mark.parametrize("delays", [(0, 0), (0, 0.001, 0.002)])

@@ -105,16 +105,18 @@ def test_rank_lost_to_a_reference_shows_through_16_bits(paper, tmp_path, reach):
     assert bic.analyse(after, DETECTED.replace(channels=[0, 1, 2])).selection.n_trials > 100
 
 
-def test_a_notch_clipping_and_a_train_of_events_are_no_faults(paper):
+def test_a_notch_and_a_train_of_events_are_no_faults_and_clipping_is_no_filter(paper):
     x = paper(5, 300).data
     train = x + 30 * (np.arange(x.shape[1]) % 500 == 0)
     notched = signal.filtfilt(*signal.iirnotch(50, 30, 1000), x)
-    for data in (notched, x.clip(*np.quantile(x, (0.005, 0.995))), train):
+    for data in (notched, train):
         assert faults(bic.Recording(data, 1000)) == []
+    clipped = bic.Recording(x.clip(*np.quantile(x, (0.005, 0.995))), 1000)
+    assert [notice.cause for notice in faults(clipped)] == ["held"]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["perturbation", "coupling", "rat", "macaque"])
+@pytest.mark.parametrize("name", PRESETS)
 def test_clean_simulations_get_no_new_warning_over_20_seeds(name):
     # With no amplitude, as the coupling preset has, the events really are chance.
     changes = {"amplitude": 10} if name == "coupling" else {}

@@ -1,6 +1,7 @@
 """Each fault is named on the first screen, and one click mends it."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -25,7 +26,7 @@ def opened(app, path, settings):
 # For each: the signal, the settings, the button, and the trials that are left.
 CASES = {
     "a rail": (faulty.railed, on_times, "Count them as missing", 256),
-    "a rail that leaves no order": (lambda: faulty.railed(1000, 100, 50_000), DETECTED.copy, "Count them as missing", 297),
+    "no order left": (lambda: faulty.railed(1000, 100, 50_000), DETECTED.copy, "Count them as missing", 297),
     "drift": (faulty.drifting, on_times, "High-pass at 1 Hz", 300),
     "glitches": (faulty.with_glitches, DETECTED.copy, "Count glitches as missing", 288),
     "blanking": (faulty.blanked, on_times, "Use a window without it", 300),
@@ -51,7 +52,7 @@ def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(app, tmp_path):
     expect(app.view("Events").control("Sleep stage 2 (150 s)")).to_be_checked()
     expect(page.locator("#overview")).to_contain_text("Sleep stage W")
     app.set({"Sleep stage 2 (150 s)": False}).drag_across("overview", 0.5, 0.9)
-    assert float(app.control("Time range (s) from").input_value()) == pytest.approx(105, abs=2)
+    expect(app.control("Time range (s) from")).to_have_value(re.compile(r"^10[3-6]"))
     expect(app.headline).to_contain_text("Order 4 ")
     page.reload()
     expect(app.settled().answer).to_contain_text("from 10")
