@@ -11,7 +11,7 @@ import pytest
 import bic_core as bic
 from bic_core.base import limits
 from bic_core.pipeline import saved
-from bic_core.readers.formats import BY_EXTENSION
+from bic_core.readers.files.kinds import BY_EXTENSION
 from bic_core.readers.options import ReadOptions
 from components.cli import main
 

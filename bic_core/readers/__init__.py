@@ -1,4 +1,4 @@
-"""In: a file and its read options. Out: a `Recording`. A format is a module and a row of `formats`."""
+"""In: a file and its read options. Out: a `Recording`. A format is a module and a row of `files.kinds`."""
 
 import dataclasses
 import importlib
@@ -20,10 +20,10 @@ from ..recording.hum.removal import remove_hum
 from ..recording.joining import join_recordings
 from ..recording.masking import masked
 from ..recording.recording import Recording
-from . import bundles
-from .event_sidecars import with_sidecars
-from .formats import format_of
-from .members import without_companions
+from .files import folders
+from .files.choosing import without_companions
+from .files.kinds import format_of
+from .lists.sidecars import with_sidecars
 from .options import ReadOptions
 
 
@@ -83,7 +83,7 @@ def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
 
 def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
     if path.is_dir():
-        files = bundles.chosen_files(path, options.member)
+        files = folders.chosen_files(path, options.member)
         sessions = [_read_file(file, options) for file in files]
         if len({file.name for file in files}) == len(files):
             return sessions
@@ -97,8 +97,8 @@ def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
         raise InputError(f"There is no file {path}.", "file")
     if path.suffix.lower() != ".zip":
         return [_read_file(path, options)]
-    folder = bundles.ScratchFolder()
-    bundles.unpack(path, folder.path)
+    folder = folders.ScratchFolder()
+    folders.unpack(path, folder.path)
     sessions = _read_path(Path(folder.path), options)
     for each in sessions:
         each.samples.keeps.append(folder)
@@ -119,7 +119,7 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # libraries fail in their own ways on a damaged file
-        if isinstance(error, OSError) and error.errno in bundles.DISK_TROUBLES:
+        if isinstance(error, OSError) and error.errno in folders.DISK_TROUBLES:
             raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
         message = f"{path.name} cannot be read as {chosen.title}: it is cut short, damaged or mislabelled."
         raise InputError(message, "file") from error
@@ -132,11 +132,11 @@ def _read_object(source: Any, options: ReadOptions) -> Recording:
     """Told by class name, so that neither library is imported for the other's sake."""
     kinds = {kind.__name__ for kind in type(source).__mro__}
     if kinds & {"BaseRaw", "BaseEpochs"}:
-        from .mne_objects import from_epochs, from_raw
+        from .formats.mne_objects import from_epochs, from_raw
 
         return (from_raw if "BaseRaw" in kinds else from_epochs)(source, options, "MNE")
     if "DataFrame" in kinds and hasattr(source, "iloc"):
-        from .frames import from_frame
+        from .tables.frames import from_frame
 
         return from_frame(source, options)
     raise InputError(

@@ -22,8 +22,8 @@ from bic_core.pipeline.models import links
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers import read_sessions
+from bic_core.readers.lists.spans import with_spans
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.span_files import with_spans
 from bic_core.recording.spans import kept_stretches
 from bic_core.studies.sweep.result import channels_of
 
@@ -173,7 +173,10 @@ def _with_spans(arguments: Namespace, recording: Recording) -> Recording:
 def _on_list(
     arguments: Namespace, recording: Recording, settings: Settings
 ) -> tuple[Recording, Settings]:
-    from bic_core.readers.event_list import read_event_list, reading_for  # late: it brings pandas
+    from bic_core.readers.lists.event_times import (  # late: it brings pandas
+        read_event_list,
+        reading_for,
+    )
 
     reading = reading_for(recording, arguments.event_column, arguments.event_unit)
     listed = read_event_list(arguments.event_times, reading)

@@ -16,7 +16,7 @@ from bic_core.base.choices import (
     MAINS_CHOICES,
 )
 from bic_core.events import trace_summaries
-from bic_core.readers.formats import BINARY
+from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
 from bic_core.recording.cleaning.reference import KINDS
 

@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from bic_core import InputError
 from bic_core.base import limits, validation, wording
-from bic_core.readers import bundles
+from bic_core.readers.files import folders
 
 from . import disk
 from .upload_names import checked_names
@@ -97,13 +97,13 @@ class UploadStore:
                 raise InputError(f"The upload of {path.name} was interrupted; upload it again.")
         with self._disk_errors(upload):
             if len(files) == 1 and files[0].suffix.lower() == ".zip":
-                size = bundles.unpacked_size(files[0])
+                size = folders.unpacked_size(files[0])
                 record["bytes"] += size
                 with self._lock:
                     self._make_room(size, owner, sparing=upload)
                     self._save(upload, record)
                 (self.root / upload / "unpacked").mkdir(exist_ok=True)
-                bundles.unpack(files[0], self.root / upload / "unpacked")
+                folders.unpack(files[0], self.root / upload / "unpacked")
             self._save(upload, {**record, "complete": True})
 
     def files(self, owner: str, upload: str, name: str | None = None) -> dict[str, Path]:

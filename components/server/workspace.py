@@ -19,7 +19,8 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings
-from bic_core.readers import bundles, read_sessions
+from bic_core.readers import read_sessions
+from bic_core.readers.files import folders
 from bic_core.readers.options import ALL_MEMBERS
 from bic_core.recording.quality import ChannelFlags, flag_channels
 
@@ -101,7 +102,7 @@ class Workspace:
 
     def members(self, source: Source) -> list[str]:
         path = self.path(source)
-        return bundles.recordings_in(path) if path.is_dir() else []
+        return folders.recordings_in(path) if path.is_dir() else []
 
     def resolved(self, source: Source) -> Source:
         """An upload is named after its only file, or else after the path of the one that is read."""
@@ -110,7 +111,7 @@ class Workspace:
         name, *others = self.inputs(source)
         if others:
             folder = self.path(source)
-            chosen = bundles.chosen_files(folder, source.options.get("member"))
+            chosen = folders.chosen_files(folder, source.options.get("member"))
             name = _joined_name([file.relative_to(folder).as_posix() for file in chosen])
         return replace(source, file=name)
 

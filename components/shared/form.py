@@ -132,7 +132,7 @@ def _open_ended(ends: Any) -> Any:
 
 @lru_cache(maxsize=8)
 def _times(text: str) -> list[float]:
-    from bic_core.readers.event_list import parse_event_times  # late, as it brings pandas
+    from bic_core.readers.lists.event_times import parse_event_times  # late, as it brings pandas
 
     return parse_event_times(text)
 

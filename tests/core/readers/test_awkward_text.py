@@ -6,7 +6,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.pipeline import saved
-from bic_core.readers.text import body
+from bic_core.readers.tables.text import body
 
 from .test_text import FRAME, VALUES, read, table
 

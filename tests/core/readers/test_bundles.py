@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.readers import bundles
+from bic_core.readers.files import folders
 
 CONTENTS = {"rat.xml": "<nChannels>", "run.meta": "nSavedChans=2"}
 
@@ -36,7 +36,7 @@ def test_what_is_offered(files, offered, tmp_path):
     for path in (tmp_path / name for name in files.split()):
         path.parent.mkdir(exist_ok=True)
         path.write_text(CONTENTS.get(path.name, "x"))
-    assert bundles.recordings_in(tmp_path) == offered.split()
+    assert folders.recordings_in(tmp_path) == offered.split()
 
 
 def deflate64_zip(path, plain, size, checksum):
@@ -64,7 +64,7 @@ def test_deflate64_unpacks(tmp_path):
 @pytest.mark.parametrize(("size", "checksum"), [(9000, zlib.crc32(PLAIN)), (len(PLAIN), 1)])
 def test_deflate64_must_be_as_declared(size, checksum, tmp_path):
     with pytest.raises(bic.InputError, match="damaged"):
-        bundles.unpack(deflate64_zip(tmp_path / "a.zip", PLAIN, size, checksum), tmp_path)
+        folders.unpack(deflate64_zip(tmp_path / "a.zip", PLAIN, size, checksum), tmp_path)
     assert (tmp_path / "a.bin").stat().st_size <= size
 
 
@@ -73,7 +73,7 @@ def test_deflate64_unpacks_in_little_memory(tmp_path):
     path = deflate64_zip(tmp_path / "a.zip", plain, len(plain), zlib.crc32(plain))
     tracemalloc.start()
     try:
-        bundles.unpack(path, tmp_path)
+        folders.unpack(path, tmp_path)
         assert tracemalloc.get_traced_memory()[1] < 1_000_000
     finally:
         tracemalloc.stop()

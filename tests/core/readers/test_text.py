@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
-from bic_core.readers.event_list import parse_event_times
+from bic_core.readers.lists.event_times import parse_event_times
 
 VALUES = np.random.default_rng(0).normal(size=(300, 2)).round(3)
 FRAME = pd.DataFrame({"time": np.arange(300) / 100, "Fz": VALUES[:, 0], "Öz": VALUES[:, 1]})

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.readers.formats import BY_EXTENSION
+from bic_core.readers.files.kinds import BY_EXTENSION
 from bic_core.recording.quality import channel_statistics
 
 from . import writers

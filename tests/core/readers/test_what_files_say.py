@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 import bic_core as bic
-from bic_core.readers.event_list import Reading, parse_event_list, read_event_list
+from bic_core.readers.lists.event_times import Reading, parse_event_list, read_event_list
 from bic_core.recording.groups import resolve_group
 
 X = np.random.default_rng(0).normal(size=(3, 6000))

@@ -1,0 +1,1 @@
+"""Containers of named arrays: finding the signal and what is said about it."""

@@ -1,0 +1,247 @@
+"""Find the signal, its rate and its channel names among a container's named arrays."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...base import limits, wording
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...recording.recording import Origin, Recording
+from ...recording.samples import ReaderSamples, Samples
+from ..options import ReadOptions
+from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of
+from .metadata import FOREIGN, NUMBER_NAMES, Clues, Scale, key
+
+TIME_NAMES = re.compile(r"(t|ts|tvec|times?|timestamps?|timevec(tor)?|timeaxis)(?P<unit>s|ms|us)?")
+MIN_SAMPLES = 8
+
+
+class LazyArray:
+    """An array on disk, which is read only if it is chosen."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+    def load(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def samples(self, channels_first: bool) -> Samples:
+        """A vector or a matrix, without reading it."""
+        raise NotImplementedError
+
+
+def flatten(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The leaves of nested structs, with dotted names."""
+    if isinstance(tree, Mapping):
+        for name, branch in tree.items():
+            if not name.startswith("__"):
+                yield from flatten(branch, f"{prefix}.{name}" if prefix else name)
+    else:
+        yield prefix, tree
+
+
+def from_variables(variables: Mapping[str, Any], options: ReadOptions, kind: str) -> Recording:
+    arrays = {name: value for name, value in variables.items() if _is_signal(value)}
+    times = {n: arrays[n] for n in arrays if _is_time(n, arrays[n]) and n != options.variable}
+    candidates = {name: value for name, value in arrays.items() if name not in times}
+    chosen, offered = _choose(candidates, options.variable)
+    rivals = [n for n, a in candidates.items() if n not in chosen and _is_rival(n, a)]
+    clues = Clues(variables, chosen[0], rivals)
+    times = {name: times[name] for name in sorted(times, key=clues.distances.__getitem__)}
+    shape = _dimensions(candidates[chosen[0]])
+    axes, notes = _axes(shape, times, clues, len(chosen) > 1, options)
+    stated = clues.rate(options)
+    timing, seconds = _timing(times, shape[axes.index("samples")], stated, options)
+    stated = stated or (timing.rate if timing else None)
+    if (
+        stated is None
+        and options.sampling_rate is None
+        and (stated := clues.rate(options, FOREIGN))
+    ):
+        notes += (f"{chosen[0]} has no rate of its own, and takes that of another array.",)
+    rate = options.rate(stated, clues.interval_hint())
+
+    if len(chosen) > 1:
+        parts = [
+            _signal(candidates[name], axes, Clues(variables, name, rivals + chosen), options)
+            for name in chosen
+        ]
+        data: Any = np.concatenate([part[0] for part in parts], axis=-2)
+        units, names = [part[1][0] for part in parts], chosen
+        notes += tuple(dict.fromkeys(note for part in parts for note in part[2]))
+        notes += (f"{wording.listing(chosen)} are read as one channel each.",)
+    else:
+        data, units, more = _signal(candidates[chosen[0]], axes, clues, options, lazily=True)
+        names, notes = clues.names(len(units)) or [""] * len(units), notes + more
+    layout: dict[str, Any] = {}
+    if timing is not None and "trials" in axes:
+        layout = {"trial_start": seconds[0]}
+    elif timing is not None:
+        firsts = np.append(0, timing.pauses)
+        layout = {"breaks": firsts, "clock": own_clock(firsts, seconds[firsts], timing, rate)}
+        notes += timing.pause_notes
+    origin = Origin(
+        "", kind, ",".join(chosen), tuple(offered), ",".join(axes), notes, by_position=True
+    )
+    recording = Recording(data, rate, names, units, origin=origin, **layout)
+    first_index = 1 if kind == "MATLAB" else 0
+    return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, first_index))
+
+
+def load(array: Any) -> np.ndarray:
+    if not isinstance(array, LazyArray):
+        return array
+    enforce_loaded(math.prod(array.shape) * array.dtype.itemsize)
+    return array.load()
+
+
+def enforce_loaded(n_bytes: float) -> None:
+    remedy = "save it in a format that is read by channel, such as .npy, NWB or EDF"
+    limits.enforce("MAX_LOADED_BYTES", n_bytes, "Reading this file takes {} bytes", remedy, "file")
+
+
+def _dimensions(array: Any) -> tuple[int, ...]:
+    return tuple(n for n in array.shape if n != 1)
+
+
+def _is_signal(value: Any) -> bool:
+    if not isinstance(value, np.ndarray | LazyArray) or value.dtype.kind not in "fiu":
+        return False
+    shape = _dimensions(value)
+    return 1 <= len(shape) <= 3 and max(shape) >= MIN_SAMPLES and min(shape) > 0
+
+
+def _is_rival(name: str, array: Any) -> bool:
+    """A signal in its own right, and not a header's list of something for each channel."""
+    return math.prod(array.shape) > 256 and not NUMBER_NAMES.fullmatch(key(name))
+
+
+def _is_time(name: str, array: Any) -> bool:
+    return len(_dimensions(array)) == 1 and TIME_NAMES.fullmatch(key(name)) is not None
+
+
+def _choose(candidates: dict[str, Any], wanted: str | None) -> tuple[list[str], list[str]]:
+    """The variables to read, and the choices to offer."""
+    if not candidates:
+        raise InputError(
+            f"The file holds no array of real numbers with at least {MIN_SAMPLES} samples.", "file"
+        )
+    sizes = {name: math.prod(array.shape) for name, array in candidates.items()}
+    large = [name for name in candidates if 20 * sizes[name] > max(sizes.values())]
+    shapes = {_dimensions(candidates[name]) for name in large}
+    stackable = len(large) > 1 and len(shapes) == 1 and len(min(shapes)) < 3
+    offered = [*([",".join(large)] if stackable else []), *candidates]
+    if wanted is not None:
+        names = [wanted] if wanted in candidates else [n.strip() for n in wanted.split(",")]
+        if any(name not in candidates for name in names):
+            choices = wording.listing(candidates, last="or")
+            message = f"There is no variable {wording.quoted(wanted)}; choose {choices}."
+            raise InputError(message, "variable", offered)
+        if len({_dimensions(candidates[name]) for name in names}) > 1:
+            message = f"{wording.listing(names)} differ in shape, so they cannot be channels."
+            raise InputError(message, "variable", offered)
+        return names, offered
+    numbered = len({name.rstrip("0123456789") for name in large}) == 1
+    if len(large) == 1 or (stackable and (numbered or len(min(shapes)) == 1)):
+        return large, offered
+    described = (f"{n} ({' × '.join(map(str, _dimensions(candidates[n])))})" for n in large)
+    message = f"The file holds several arrays: {wording.listing(described)}; choose the variable."
+    raise InputError(message, "variable", offered)
+
+
+def _signal(
+    array: Any, axes: list[str], clues: Clues, options: ReadOptions, lazily: bool = False
+) -> tuple[Any, list[str], tuple[str, ...]]:
+    """An array's values as the file scales them, each channel's unit, and notes."""
+    n_channels = _dimensions(array)[axes.index("channels")] if "channels" in axes else 1
+    on_disk = lazily and isinstance(array, LazyArray) and "trials" not in axes
+    data: Any = array.samples(axes[0] != "samples") if on_disk else _arranged(array, axes)
+    units, scale = clues.units(n_channels), clues.scale(n_channels, options)
+    if scale is None:
+        return data, units, ()
+    if scale.notes and on_disk:
+        data = scaled(data, scale)
+    elif scale.notes:
+        enforce_loaded(8 * data.size)
+        data = data * scale.gain[:, None] + scale.offset[:, None]
+    return data, [scale.unit or unit for unit in units], scale.notes
+
+
+def scaled(stored: Samples, scale: Scale) -> Samples:
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        values = stored.read(channels, start, stop)
+        return values * scale.gain[channels, None] + scale.offset[channels, None]
+
+    return ReaderSamples(read, (stored.n_channels, stored.n_samples), stored.nbytes)
+
+
+def _axes(
+    shape: tuple[int, ...],
+    times: dict[str, Any],
+    clues: Clues,
+    per_channel: bool,
+    options: ReadOptions,
+) -> tuple[list[str], tuple[str, ...]]:
+    """The meaning of each dimension, and a note if it rests on the shape alone."""
+    size = " × ".join(f"{n:,}" for n in shape)
+    roles = {1: ["samples"], 2: ["trials" if per_channel else "channels", "samples"]}
+    orders = [list(o) for o in itertools.permutations(roles.get(len(shape), ["trials", *roles[2]]))]
+    offered = [",".join(order) for order in orders]
+    if options.axes is not None:
+        if len(options.axes.split(",")) != len(shape):
+            message = f"The array is {size}, so the axes must name {len(shape)} dimensions."
+            raise InputError(message, "axes", offered)
+        return options.axes.split(","), ()
+    lengths = {
+        "samples": {_dimensions(vector)[0] for vector in times.values()},
+        "channels": clues.channel_counts(),
+    }
+    for role, known in lengths.items():
+        orders = [o for o in orders if role in o and shape[o.index(role)] in known] or orders
+    if len(orders) == 1:
+        return orders[0], ()
+    if len(shape) == 2 and max(shape) >= 4 * min(shape):
+        likely = [order for order in orders if order.index("samples") == np.argmax(shape)]
+    else:
+        usual = len(shape) == 3 and shape[1] < min(shape[0], shape[2])
+        likely = [order for order in orders if usual and order == ["trials", "channels", "samples"]]
+    if not likely:
+        message = f"The array is {size}, which can be read in several ways; give its axes, such as"
+        raise InputError(f"{message} '{','.join(orders[0])}'.", "axes", offered)
+    return likely[0], (f"From its shape, {size} is read as {' × '.join(likely[0])}.",)
+
+
+def _timing(
+    times: dict[str, Any], length: int, stated: float | None, options: ReadOptions
+) -> tuple[Timing | None, Floats]:
+    """What the first time vector of this length says, and its times in seconds."""
+    for name, vector in times.items():
+        if _dimensions(vector) != (length,):
+            continue
+        stamps = np.ravel(load(vector)).astype(float)
+        match = TIME_NAMES.fullmatch(key(name))
+        known = options.sampling_rate or stated
+        try:
+            told = ReadOptions(sampling_rate=known, time_unit=options.time_unit)
+            scale, notes = seconds_per_unit(stamps, name, match and match["unit"], told)
+            timing = timing_of(stamps * scale)
+        except InputError:
+            if known is None:
+                raise
+            continue
+        timing = Timing(timing.rate, timing.positions, timing.breaks, notes + timing.notes)
+        return timing, stamps * scale
+    return None, np.empty(0)
+
+
+def _arranged(array: Any, axes: list[str]) -> np.ndarray:
+    """Channels × samples, or trials × channels × samples."""
+    values = np.squeeze(load(array))
+    if "channels" not in axes:
+        values, axes = values[..., None], [*axes, "channels"]
+    return values.transpose([axes.index(a) for a in ("trials", "channels", "samples") if a in axes])

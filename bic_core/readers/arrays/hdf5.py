@@ -1,0 +1,97 @@
+"""Generic HDF5, and the safe, lazy access to it that MATLAB 7.3 and NWB build on."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ...base.errors import InputError
+from ...recording.recording import Recording
+from ...recording.samples import ReaderSamples, Samples
+from ..options import ReadOptions
+from .finding import LazyArray, from_variables
+
+SMALL = 4096  # values; smaller datasets are read at once, as they may be rates or labels
+
+
+class Dataset(LazyArray):
+    """An HDF5 dataset. MATLAB stores its arrays ``transposed``."""
+
+    def __init__(self, dataset: h5py.Dataset, transposed: bool = False) -> None:
+        self._dataset, self._transposed = dataset, transposed
+        self.shape = dataset.shape[::-1] if transposed else dataset.shape
+        self.dtype = dataset.dtype
+
+    def load(self) -> np.ndarray:
+        return self._dataset[()].T if self._transposed else self._dataset[()]
+
+    def samples(self, channels_first: bool) -> Samples:
+        dataset = self._dataset
+        long_axes = [axis for axis, n in enumerate(dataset.shape) if n > 1]
+        time_axis = long_axes[-1 if channels_first != self._transposed else 0]
+        n_samples = dataset.shape[time_axis]
+        channel_axis = next((axis for axis in long_axes if axis != time_axis), None)
+
+        def read(channels: list[int], start: int, stop: int) -> np.ndarray:
+            index: list[Any] = [0] * dataset.ndim
+            index[time_axis] = slice(start, stop)
+            if channel_axis is None:
+                return dataset[tuple(index)][None]
+            # Whole rows are read far faster than a column of them.
+            low = 0 if channel_axis > time_axis else min(channels)
+            index[channel_axis] = slice(
+                low, None if channel_axis > time_axis else max(channels) + 1
+            )
+            piece = dataset[tuple(index)]
+            return (piece.T if channel_axis > time_axis else piece)[np.subtract(channels, low)]
+
+        return ReaderSamples(read, (math.prod(dataset.shape) // n_samples, n_samples))
+
+
+def open_hdf5(path: Path) -> h5py.File:
+    """Open a file, unless a link or a dataset in it would read from another file."""
+    file = h5py.File(path, "r")
+
+    def outside(name: str, link: Any) -> str | None:
+        if isinstance(link, h5py.ExternalLink):
+            return name
+        item = file[name] if isinstance(link, h5py.HardLink) else None
+        return (
+            name if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else None
+        )
+
+    offender = file.visititems_links(outside)
+    if offender is not None:
+        file.close()
+        raise InputError(
+            f"{offender} in {path.name} points to another file, and such links are not followed; "
+            "save a copy that holds its data.",
+            "file",
+        )
+    return file
+
+
+def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
+    found: dict[str, h5py.Dataset] = {}
+
+    def collect(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset) and item.shape is not None:
+            found[name] = item
+
+    file.visititems(collect)
+    return found
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    file = open_hdf5(path)
+    variables: dict[str, Any] = dict(file.attrs)
+    for name, dataset in datasets(file).items():
+        variables[name] = np.asarray(dataset[()]) if dataset.size < SMALL else Dataset(dataset)
+        for item, prefix in (
+            (dataset, f"{name}."),
+            (dataset.parent, f"{dataset.parent.name[1:]}/"),
+        ):
+            variables.update({f"{prefix}{key}".lstrip("/"): v for key, v in item.attrs.items()})
+    return from_variables(variables, options, "HDF5")

@@ -1,0 +1,102 @@
+"""The JSON file that describes a bare array of the same stem."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...base import wording
+from ...base.errors import InputError
+from .. import clues
+from ..files.neighbours import beside
+from ..options import SAMPLE_TYPES
+from .finding import flatten
+
+LARGEST = 4 << 20  # bytes
+TYPE_NAMES = re.compile(r"dtype|(data|sample)(type|format)|precision")
+ORDER_NAMES = re.compile(r"byteorder|endian(ness)?")
+HEADER_NAMES = re.compile(r"header(bytes|size)|(byte|file)offset")
+_KNOWN = (
+    clues.RATE_NAMES,
+    clues.COUNT_NAMES,
+    clues.NUMBER_NAMES,
+    clues.BAD_NAMES,
+    clues.UNIT_NAMES,
+    clues.SCALE_NAMES,
+    re.compile(r"(ch|chan|channel|electrode)?(names|labels)|offset"),
+    TYPE_NAMES,
+    ORDER_NAMES,
+    HEADER_NAMES,
+)
+
+
+@dataclass(frozen=True)
+class Sidecar:
+    name: str = ""
+    fields: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def sample_type(self) -> str | None:
+        """As a key of `SAMPLE_TYPES`."""
+        told = clues.Clues(self.fields)
+        orders = [t for value in told.named(ORDER_NAMES).values() for t in clues.texts(value)]
+        big = any(order.lower().startswith(("b", ">")) for order in orders)
+        for text in (t for value in told.named(TYPE_NAMES).values() for t in clues.texts(value)):
+            # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
+            spelt = {"float": "f4", "int": "no type"}.get(
+                text, SAMPLE_TYPES.get(text.lower(), text)
+            )
+            try:
+                dtype = np.dtype(spelt).newbyteorder(">" if big else "|")
+            except (TypeError, ValueError, SyntaxError):
+                dtype = np.dtype(object)
+            for name, code in SAMPLE_TYPES.items():
+                if np.dtype(code) == dtype:
+                    return name
+            message = (
+                f"{self.name} states the unknown sample type {wording.quoted(text)}; give the type."
+            )
+            raise InputError(message, "dtype", list(SAMPLE_TYPES))
+        return None
+
+
+def read_sidecar(path: Path) -> Sidecar:
+    """Empty if there is none. A damaged one gets a note, since options can take its place."""
+    file = beside(path, f"{path.stem}.json", f"{path.name}.json")
+    if file is None:
+        return Sidecar()
+    if file.stat().st_size > LARGEST:
+        return Sidecar(notes=(f"{file.name} is too large for a description, and is not read.",))
+    try:
+        leaves = list(flatten(json.loads(file.read_bytes())))
+    except (ValueError, RecursionError) as error:
+        where = f" at line {error.lineno:,}" if isinstance(error, json.JSONDecodeError) else ""
+        return Sidecar(notes=(f"{file.name} is not valid JSON{where}, and is not read.",))
+    fields: dict[str, Any] = {}
+    for name, value in sorted(leaves, key=lambda leaf: leaf[0].count(".")):
+        for each, stated in _by_field(name.rpartition(".")[2], value).items():
+            if any(pattern.fullmatch(clues.key(each)) for pattern in _KNOWN):
+                fields.setdefault(each, _number_or_text(stated))
+    note = f"{file.name} states {wording.listing(fields)}; options that are given come first."
+    return Sidecar(file.name, fields, (note,) if fields else ())
+
+
+def _by_field(name: str, value: Any) -> dict[str, Any]:
+    """A list with an object for each channel becomes a list for each of their fields."""
+    is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
+    if not is_list or not clues.NUMBER_NAMES.fullmatch(clues.key(name)):
+        return {name: value}
+    return {
+        "names" if re.fullmatch(r"(channel)?(name|label)", clues.key(part)) else part: [
+            channel.get(part) for channel in value
+        ]
+        for part in value[0]
+    }
+
+
+def _number_or_text(value: Any) -> Any:
+    is_number = isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?([eE][+-]?\d+)?", value)
+    return float(value) if is_number else value

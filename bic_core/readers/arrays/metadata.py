@@ -1,0 +1,209 @@
+"""What a container's small variables, or a sidecar's fields, say about one signal."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ..options import ReadOptions
+
+RATE_NAMES = re.compile(
+    r"(fs|sf|sr|sfreq|srate|rate|fsample|sampl(e|ing)(rate|freq(uency)?))(hz)?|sampling(hz)?|samplehz"
+)
+LABEL_NAMES = re.compile(r"(?!bad|.*(units?|types?)$)(ch.*|.*labels?|.*names?|electrodes?)")
+NUMBER_NAMES = re.compile(r"(ch|chan|channel|electrode)s?(ids?|numbers?|nums?|list)?")
+COUNT_NAMES = re.compile(r"(n|nb|num|numberof)(ch|chans?|channels?)|channel(s|count)")
+BAD_NAMES = re.compile(r"bads|bad(ch|chan|channel|electrode)s?(ids?|names?|list)?")
+UNIT_NAMES = re.compile(r"(ch|channel|data|signal)?units?")
+MICROVOLT_NAMES = re.compile(r"(uv|microvolts?)per(bit|count)|gaintouv")
+SCALE_NAMES = re.compile(
+    rf"(scale|scaling|gain|conversion)(factor)?|gains|bitvolts|{MICROVOLT_NAMES.pattern}"
+)
+# How near a variable lies to the signal. Each struct further out adds 1 to AROUND.
+ATTRIBUTE, BESIDE, BELOW, AROUND, ELSEWHERE, FOREIGN = 0, 1, 2, 3, 1000, 1001
+
+
+def key(name: str) -> str:
+    """The last part of a dotted name, without case or punctuation."""
+    return re.sub(r"[^a-z0-9]", "", re.split(r"[./]", name)[-1].lower())
+
+
+def texts(value: Any) -> list[str]:
+    """The strings of a value that holds nothing else."""
+    if not isinstance(value, list | np.ndarray | str | bytes):
+        return []
+    if isinstance(value, np.ndarray) and value.dtype.kind not in "OSU":
+        return []
+    items = value if isinstance(value, list) else np.ravel(value).tolist()
+    if not all(isinstance(item, str | bytes) for item in items):
+        return []
+    return [item.decode(errors="replace") if isinstance(item, bytes) else item for item in items]
+
+
+def numbers(value: Any) -> Floats:
+    """The values of a number or a short vector, if all are finite."""
+    if isinstance(value, list) and all(isinstance(item, int | float | np.number) for item in value):
+        value = np.array(value)
+    if isinstance(value, np.ndarray | np.number | int | float) and np.size(value) <= 1 << 16:
+        array = np.ravel(value)
+        if array.dtype.kind in "fiub" and np.isfinite(array).all():
+            return array.astype(float)
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """A stored value × ``gain`` + ``offset`` is the signal. Both have one value a channel."""
+
+    gain: Floats
+    offset: Floats
+    unit: str = ""
+    notes: tuple[str, ...] = ()
+
+
+class Clues:
+    """``rivals`` are the other signals: what lies in their structs is about them."""
+
+    def __init__(
+        self, variables: Mapping[str, Any], signal: str = "", rivals: Iterable[str] = ()
+    ) -> None:
+        owned = tuple(
+            prefix
+            for rival in rivals
+            for prefix in (f"{rival}.", _folder(rival))
+            if not f"{signal}.".startswith(prefix)
+        )
+        self.distances = {name: _distance(name, signal, owned) for name in variables}
+        self._variables = {
+            n: variables[n] for n in sorted(variables, key=self.distances.__getitem__)
+        }
+
+    def named(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, Any]:
+        """Nearest first."""
+        return {
+            name: value
+            for name, value in self._variables.items()
+            if self.distances[name] <= within and pattern.fullmatch(key(name))
+        }
+
+    def positive(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, float]:
+        found = {name: numbers(value) for name, value in self.named(pattern, within).items()}
+        return {name: float(v[0]) for name, v in found.items() if len(v) == 1 and v[0] > 0}
+
+    def rate(self, options: ReadOptions, within: int = ELSEWHERE) -> float | None:
+        found = self.positive(RATE_NAMES, within)
+        least = min((self.distances[name] for name in found), default=0)
+        nearest = {name: value for name, value in found.items() if self.distances[name] == least}
+        if len(set(nearest.values())) > 1 and options.sampling_rate is None:
+            rates = wording.listing(f"{name} = {value:g}" for name, value in nearest.items())
+            message = f"The file states several rates, {rates}; give the rate."
+            raise InputError(message, "sampling_rate")
+        return next(iter(nearest.values()), None)
+
+    def interval_hint(self) -> str:
+        for name, value in self.positive(re.compile("si|dt|interval"), FOREIGN).items():
+            return f" ({name} = {value:g} looks like an interval, in an unknown unit)"
+        return ""
+
+    def channel_counts(self) -> set[int]:
+        """Each length that a list of channels or a stated count has."""
+        lists: list[list[Any]] = [
+            *self._labels(),
+            *(each for each in self._channel_numbers() if len(each) > 1),
+        ]
+        return {*map(len, lists), *map(int, self.positive(COUNT_NAMES, BESIDE).values())}
+
+    def names(self, n_channels: int) -> list[str] | None:
+        numbered = map(_numbered, self._channel_numbers())
+        lists = (*self._labels(ELSEWHERE), *numbered, *self._labels())
+        return next((names for names in lists if len(names) == n_channels), None)
+
+    def units(self, n_channels: int) -> list[str]:
+        for name, value in self.named(UNIT_NAMES).items():
+            # The unit of a time vector is an attribute of that vector.
+            of_time = re.search(r"(^|[./])(t|times?|timestamps?)\.[^.]*$", name)
+            if len(units := texts(value)) in (1, n_channels) and not of_time:
+                return units * (n_channels // len(units))
+        return [""] * n_channels
+
+    def scale(self, n_channels: int, options: ReadOptions) -> Scale | None:
+        """The one that the file states; the ``gain`` option takes its place."""
+        for name, value in self.named(SCALE_NAMES, BESIDE).items():
+            gain = numbers(value)
+            if len(gain) not in (1, n_channels) or not gain.all():
+                continue
+            ones = np.ones(n_channels)
+            if options.gain is not None:
+                note = f"The given gain, {options.gain:g}, is used in place of {name}."
+                return Scale(options.gain * ones, 0 * ones, notes=(note,))
+            # Only with these does an offset mean a value, and not bytes or seconds.
+            paired = key(name) in ("scale", "conversion")
+            offsets = map(
+                numbers, self.named(re.compile("offset"), BESIDE).values() if paired else ()
+            )
+            offset = next((each for each in offsets if len(each) in (1, n_channels)), np.zeros(1))
+            note = f"The values are multiplied by {name} ({_listed(gain)})"
+            note += f", and the offset ({_listed(offset)}) is added." if offset.any() else "."
+            unit = "µV" if MICROVOLT_NAMES.fullmatch(key(name)) else ""
+            changes = (gain != 1).any() or offset.any()
+            return Scale(gain * ones, offset * ones, unit, (note,) if changes else ())
+        return None
+
+    def bad_channels(self, names: Sequence[str], first_index: int) -> list[str]:
+        """From names, a mask, the file's channel numbers, or else positions from ``first_index``."""
+        n = len(names)
+        own = next((each for each in self._channel_numbers() if len(each) == n), None)
+        by_number = dict(zip(own or range(first_index, first_index + n), names, strict=True))
+        for value in self.named(BAD_NAMES).values():
+            if labels := texts(value):
+                return [label.strip() for label in labels]
+            listed = numbers(value)
+            if n > 1 and len(listed) == n and np.isin(listed, (0, 1)).all():
+                return [name for name, is_bad in zip(names, listed, strict=True) if is_bad]
+            return [by_number[number] for number in listed.tolist() if number in by_number]
+        return []
+
+    def _labels(self, within: int = FOREIGN) -> list[list[str]]:
+        return list(filter(None, map(texts, self.named(LABEL_NAMES, within).values())))
+
+    def _channel_numbers(self) -> list[list[int]]:
+        found = map(numbers, self.named(NUMBER_NAMES).values())
+        return [
+            each.astype(int).tolist()
+            for each in found
+            if len(each) == len(set(each.tolist())) > 0
+            and (each == np.abs(each).round()).all()
+            and each.tolist() != [1]  # which is as likely a count
+        ]
+
+
+def _folder(name: str) -> str:
+    return re.sub(r"[^./]*$", "", name)
+
+
+def _distance(name: str, signal: str, owned: tuple[str, ...]) -> int:
+    folder, home = _folder(name), _folder(signal)
+    if name.startswith(f"{signal}."):
+        return ATTRIBUTE
+    if folder == home:
+        return BESIDE
+    if home.startswith(folder):
+        return AROUND + len(re.findall(r"[./]", home.removeprefix(folder)))
+    if name.startswith(owned):
+        return FOREIGN
+    return BELOW if folder.startswith(home) else ELSEWHERE
+
+
+def _listed(values: Floats) -> str:
+    return wording.listing(dict.fromkeys(f"{value:g}" for value in values), 4)
+
+
+def _numbered(numbers: list[int]) -> list[str]:
+    """Stored settings may say ``ch1`` for the second channel, so no other may take that name."""
+    clash = any(0 <= number < len(numbers) and number != at for at, number in enumerate(numbers))
+    return [f"{'channel ' if clash else 'ch'}{number}" for number in numbers]

@@ -1,0 +1,1 @@
+"""Files and folders: which reader takes a file, and which files make up one recording."""

@@ -1,0 +1,120 @@
+"""Which of a folder's files stand for a recording, and which only accompany one."""
+
+import re
+from pathlib import Path
+
+from .kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT
+from .neighbours import NEURALYNX_HEADER_BYTES, is_spikeglx, open_ephys_header, opening
+from .span_names import lists_spans
+
+HEADERS = (".vhdr", ".set", ".xml")
+PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
+# Of the files of one family that share a name, the first that is there is the one to open.
+FAMILIES = (
+    (*HEADERS, *PARTS),
+    (".meta", ".bin"),
+    tuple(BLACKROCK.extensions.split()),
+    tuple(TDT.extensions.split()),
+)
+OPEN_EPHYS_FOLDERS = ("continuous", "events", "spikes")
+BIDS_TABLE = re.compile(r"(.*_(events|channels|electrodes|scans|sessions)|participants)\.tsv", re.I)
+
+
+def recordings_among(files: dict[str, Path]) -> list[str]:
+    """One name for each recording, without its companions."""
+    known = {
+        name: path
+        for name, path in files.items()
+        if path.suffix.lower() in (*BY_EXTENSION, *PARTS)
+        and not (BIDS_TABLE.fullmatch(path.name) and len(files) > 1)
+        and not (path.suffix.lower() == ".xml" and b"nChannels" not in opening(path, 1 << 20))
+        and not (path.suffix.lower() == ".meta" and not is_spikeglx(path))
+    }
+    known = {name: path for name, path in known.items() if not lists_spans(path)} or known
+    present = {(path.parent, path.name.casefold()) for path in known.values()}
+    idle = {name for name, path in known.items() if _lacks_signal(path, present)}
+    chosen: dict[object, tuple[int, str]] = {}
+    for name, path in known.items():
+        key, rank = _recording_and_rank(path)
+        if name not in idle and (key not in chosen or rank < chosen[key][0]):
+            chosen[key] = rank, name
+    names = _without_parts({name: files[name] for _, name in chosen.values()})
+    # Text beside a recording in a laboratory format is its notes or its tables.
+    signals = [name for name in names if BY_EXTENSION.get(files[name].suffix.lower()) is not TEXT]
+    tables = [n for n in names if not files[n].stem.lower().startswith(("readme", "licen"))]
+    # A header alone is opened for want of anything else, and then says what it lacks.
+    return signals or tables or [name for name in known if name in idle]
+
+
+def without_companions(files: dict[str, Path]) -> list[str]:
+    """For files named one by one: of those that make up one recording, only the one to open."""
+    chosen: dict[object, tuple[int, str]] = {}
+    for name, path in files.items():
+        key, rank = _recording_and_rank(path.resolve()) if path.is_file() else (path.resolve(), 0)
+        if key not in chosen or rank < chosen[key][0]:
+            chosen[key] = rank, name
+    plain = {name: files[name].resolve() for _, name in chosen.values()}
+    signals = [name for name, path in plain.items() if not _is_sidecar(path)]
+    return signals or list(plain)
+
+
+def _is_sidecar(path: Path) -> bool:
+    is_list = path.suffix.lower() in (".json", ".nev", ".evt") or BIDS_TABLE.fullmatch(path.name)
+    return bool(is_list) or (path.is_file() and lists_spans(path))
+
+
+def _lacks_signal(path: Path, present: set[tuple[Path, str]]) -> bool:
+    extension = path.suffix.lower()
+    endings = {".xml": (".lfp", ".eeg", ".dat"), ".meta": (".bin",)}.get(extension)
+    if endings:
+        return not any((path.parent, path.stem.casefold() + end) in present for end in endings)
+    return extension == ".nev"
+
+
+def _recording_and_rank(path: Path) -> tuple[object, int]:
+    """What the files of one recording have in common, and which of them to open: the lowest."""
+    extension, stem = path.suffix.lower(), path.stem.casefold()
+    if extension == ".ncs":  # a channel that was switched off leaves only its header
+        return path.parent, path.stat().st_size <= NEURALYNX_HEADER_BYTES
+    if extension == ".sev":  # named block_store_channel
+        stem = stem.rsplit("_", 2)[0]
+    for family in FAMILIES:
+        if extension in family:
+            return (path.parent, stem, family), family.index(extension)
+    return path, 0
+
+
+def _without_parts(files: dict[str, Path]) -> list[str]:
+    """Drops the files that belong to a header of another name."""
+
+    def folders(*endings: str) -> set[Path]:
+        return {path.parent for path in files.values() if path.name.lower().endswith(endings)}
+
+    streams = {path.parent for path in files.values() if open_ephys_header(path)}
+    open_ephys, headed, intan = (
+        folders(".oebin"),
+        folders(*HEADERS),
+        folders("info.rhd", "info.rhs"),
+    )
+    neuroscope, present = folders(".xml"), set(files.values())
+
+    def is_part(path: Path) -> bool:
+        extension, name = path.suffix.lower(), path.name.lower()
+        if extension != ".oebin" and open_ephys.intersection(path.parents):
+            own = any(
+                each.parent in open_ephys and each.name in OPEN_EPHYS_FOLDERS
+                for each in path.parents
+            )
+            if own or name == "continuous.dat":
+                return True
+        if extension == ".npy":
+            return path.parent in streams
+        if name in ("info.rhd", "info.rhs"):  # prepared for NeuroScope, whose header says more
+            return path.parent in neuroscope
+        if name.endswith(".ap.meta"):  # the probe's other band, offered as a variable
+            return path.with_name(path.name[:-7] + "lf.meta") in present
+        if INTAN_PART.fullmatch(path.name) and path.parent in intan:
+            return True
+        return extension in PARTS and bool(headed.intersection(path.parents))
+
+    return [name for name, path in files.items() if not is_part(path)]

@@ -1,0 +1,121 @@
+"""Recordings that arrive as several files: in a folder, or in a zip."""
+
+import errno
+import shutil
+import tempfile
+import weakref
+import zipfile
+from pathlib import Path, PurePosixPath
+
+from ...base import limits
+from ...base.errors import InputError
+from ...base.wording import listing, quoted
+from .. import deflate64
+from ..options import ALL_MEMBERS
+from .choosing import recordings_among
+from .neighbours import natural_order
+
+MAX_MEMBERS = 10_000
+DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EMFILE)
+
+
+class ScratchFolder:
+    """A temporary folder that goes when the last reference to it does."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="bic-explorer-"))
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+
+def unpacked_size(path: Path) -> int:
+    """As the archive declares it, which is also the most that is unpacked."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(f"{path.name} is cut short, damaged or mislabelled.", "file") from error
+    if len(members) > MAX_MEMBERS:
+        raise InputError(
+            f"{path.name} holds over {MAX_MEMBERS:,} files; pack one recording.", "file"
+        )
+    size = sum(member.file_size for member in members)
+    limits.enforce(
+        "MAX_UNPACKED_BYTES", size, "Unpacked, the file has {} bytes", "pack less", "file"
+    )
+    return size
+
+
+def unpack(path: Path, folder: Path) -> None:
+    """Members become plain files inside ``folder``: no links, and no names that lead out."""
+    if unpacked_size(path) > shutil.disk_usage(folder).free:
+        raise InputError(f"The disk has no room to unpack {path.name}; free some space.", "file")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for member in archive.infolist():
+                name = PurePosixPath(member.filename.replace("\\", "/"))
+                if name.is_absolute() or ".." in name.parts or ":" in str(name):
+                    message = f"{path.name} holds the unsafe name {quoted(member.filename)}; pack it again."
+                    raise InputError(message, "file")
+                if member.flag_bits & 1:
+                    raise InputError(f"{path.name} is encrypted; pack it with no password.", "file")
+                if not member.filename.endswith(("/", "\\")):
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    _extract(archive, member, folder / name)
+    except InputError:
+        raise
+    except Exception as error:  # each compression method has errors of its own
+        disk = isinstance(error, OSError) and error.errno in DISK_TROUBLES
+        why = (
+            str(getattr(error, "strerror", ""))
+            if disk
+            else "it is damaged, or compressed in a rare way"
+        )
+        raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
+
+
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> None:
+    with target.open("wb") as out:
+        if member.compress_type == deflate64.METHOD:
+            deflate64.extract(archive, member, out)
+        else:
+            with archive.open(member) as packed:
+                shutil.copyfileobj(packed, out, 1 << 20)
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    return {
+        name.as_posix(): folder / name
+        for name in sorted(
+            (f.relative_to(folder) for f in folder.rglob("*") if f.is_file()), key=natural_order
+        )
+        if not any(part.startswith((".", "__MACOSX")) for part in name.parts)
+    }
+
+
+def recordings_in(folder: Path) -> list[str]:
+    return recordings_among(_files(folder))
+
+
+def main_file(folder: Path, member: str | None) -> Path:
+    """The file to open. ``member`` is compared with the names found, and never used as a path."""
+    files = _files(folder)
+    offered = recordings_among(files)
+    if member is not None and member in files:
+        return files[member]
+    if member is None and len(offered) == 1:
+        return files[offered[0]]
+    if not offered:
+        holding = f" among {listing(files)}" if files else ""
+        raise InputError(f"There is no recording of a known type{holding}.", "file")
+    problem = (
+        "There are several recordings" if member is None else f"There is no file {quoted(member)}"
+    )
+    raise InputError(f"{problem}; choose {listing(offered, last='or')}.", "member", offered)
+
+
+def chosen_files(folder: Path, member: str | None) -> list[Path]:
+    """As `main_file`, but `ALL_MEMBERS` gives one for each recording, in the order of their names."""
+    names = recordings_in(folder) if member == ALL_MEMBERS else []
+    return [
+        folder / name for name in sorted(names, key=lambda name: natural_order(Path(name)))
+    ] or [main_file(folder, member)]

@@ -1,0 +1,111 @@
+"""Which reader takes which file. Readers are imported when first needed."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...base.errors import InputError
+from ...base.wording import listing
+from ..options import ReadOptions
+from .neighbours import beside, is_neuralynx, is_spikeglx, open_ephys_header
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    reader: str  # module:function
+    extensions: str
+    options: tuple[str, ...] = ()  # the read options that matter here, beside those for all
+
+
+_ARRAYS = ("axes", "time_unit")
+TEXT = Format(
+    "a text table",
+    "tables.text:read",
+    ".csv .tsv .txt .tab .asc",
+    (*_ARRAYS, "separator", "decimal", "encoding"),
+)
+BINARY = Format(
+    "raw binary",
+    "formats.binary:read",
+    ".bin .raw .dat",
+    ("dtype", "n_channels", "header_bytes", "gain", "axes"),
+)
+BRAINVISION = Format("BrainVision", "formats.brainvision:read", ".vhdr .vmrk")
+NEUROSCOPE = Format("NeuroScope", "formats.neuroscope:read", ".xml .lfp")
+NEURALYNX = Format("Neuralynx", "formats.acquisition.neuralynx:read", ".ncs")
+OPEN_EPHYS = Format("Open Ephys", "formats.acquisition.open_ephys:read", ".oebin")
+SPIKEGLX = Format("SpikeGLX", "formats.acquisition.spikeglx:read", ".meta")
+BLACKROCK = Format(
+    "Blackrock", "formats.acquisition.neo_formats:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
+)
+INTAN = Format("Intan", "formats.acquisition.neo_formats:INTAN", ".rhd .rhs")
+TDT = Format("TDT", "formats.acquisition.neo_formats:TDT", ".tsq .tev .tbk .sev")
+FORMATS = (
+    Format("EDF or BDF", "formats.edf:read", ".edf .bdf"),
+    BRAINVISION,
+    Format("EEGLAB", "formats.eeglab:read", ".set .fdt"),
+    Format("FIF", "formats.fif:read_fif", ".fif"),
+    Format("NWB", "formats.nwb:read", ".nwb"),
+    NEUROSCOPE,
+    NEURALYNX,
+    OPEN_EPHYS,
+    SPIKEGLX,
+    BLACKROCK,
+    INTAN,
+    TDT,
+    Format("Spike2", "formats.acquisition.neo_formats:SPIKE2", ".smr"),
+    Format("Plexon", "formats.acquisition.neo_formats:PLEXON", ".plx"),
+    Format("Axon", "formats.acquisition.neo_formats:AXON", ".abf"),
+    Format("WAV", "formats.binary:read_wav", ".wav"),
+    Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAYS),
+    Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAYS),
+    Format("a NumPy archive", "formats.numpy_files:read_npz", ".npz", _ARRAYS),
+    Format("an HDF5 file", "arrays.hdf5:read", ".h5 .hdf5 .hdf", _ARRAYS),
+    Format("an Excel workbook", "tables.spreadsheet:read", ".xlsx .xlsm", (*_ARRAYS, "sheet")),
+    TEXT,
+    BINARY,
+)
+BY_EXTENSION = {extension: each for each in FORMATS for extension in each.extensions.split()}
+# What Intan writes beside info.rhd or info.rhs, with a file for each type of signal or each channel.
+INTAN_PART = re.compile(
+    r"(time|(dc)?amplifier|auxiliary|supply|stim|(analog|digital)(in|out)"
+    r"|(amp|aux|vdd|board|dc|stim)-.+)\.dat"
+)
+
+
+def format_of(path: Path, options: ReadOptions) -> Format:
+    extension = path.suffix.lower()
+    if options.dtype is not None and extension not in (".oebin", ".meta"):
+        return BINARY
+    if extension == ".bin" and is_spikeglx(beside(path, f"{path.stem}.meta")):
+        return SPIKEGLX
+    if extension == ".nev" and is_neuralynx(path):
+        return NEURALYNX
+    if open_ephys_header(path):
+        return OPEN_EPHYS
+    if extension in (".eeg", ".dat"):  # several systems use these
+        for header, chosen in ((".vhdr", BRAINVISION), (".xml", NEUROSCOPE)):
+            if beside(path, path.stem + header):
+                return chosen
+        if INTAN_PART.fullmatch(path.name) and beside(path, "info.rhd", "info.rhs"):
+            return INTAN
+        if extension == ".eeg":
+            raise InputError(
+                f"{path.name} needs its header beside it: {path.stem}.vhdr for BrainVision or "
+                f"{path.stem}.xml for NeuroScope.",
+                "file",
+            )
+        with path.open("rb") as file:
+            return (
+                TEXT
+                if all(byte in (9, 10, 13) or 32 <= byte < 127 for byte in file.read(4096))
+                else BINARY
+            )
+    if extension not in BY_EXTENSION:
+        raise InputError(
+            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 60, 'or')}); export it "
+            "as one of those, or name it .bin if it is raw binary.",
+            "file",
+        )
+    return BY_EXTENSION[extension]

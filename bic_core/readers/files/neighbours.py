@@ -1,0 +1,69 @@
+"""Find the other files of a recording. A name from inside a file never leads out of its folder."""
+
+import re
+from pathlib import Path
+
+from ...base.errors import InputError
+
+NEURALYNX_HEADER_BYTES = 16384
+
+
+def base_name(name: str) -> str:
+    return re.split(r"[/\\]", name.strip())[-1]
+
+
+def beside(path: Path, *names: str) -> Path | None:
+    """The first of these files that lies in ``path``'s folder, in any case of letters."""
+    files = {file.name: file for file in path.parent.iterdir() if file.is_file()}
+    folded = {name.casefold(): file for name, file in files.items()}
+    found = (files.get(name) or folded.get(name.casefold()) for name in map(base_name, names))
+    return next(filter(None, found), None)
+
+
+def companion(path: Path, *names: str) -> Path:
+    found = beside(path, *names)
+    if found is None:
+        raise InputError(
+            f"{path.name} needs {base_name(names[0])[:80]} beside it; supply the files together, "
+            "or as one zip.",
+            "file",
+        )
+    return found
+
+
+def below(folder: Path, name: str) -> Path | None:
+    """The file or folder of this relative name. Each part is looked up among those that are there."""
+    for part in filter(None, re.split(r"[/\\]", name)):
+        entries = sorted(folder.iterdir()) if folder.is_dir() else []
+        matches = [entry for entry in entries if entry.name.casefold() == part.casefold()]
+        if not matches:
+            return None
+        folder = next((entry for entry in matches if entry.name == part), matches[0])
+    return folder
+
+
+def open_ephys_header(path: Path) -> Path | None:
+    """The structure.oebin that describes ``path``, if that is a stream's continuous.dat."""
+    if path.name.lower() != "continuous.dat":
+        return None
+    streams = path.absolute().parent.parent
+    return beside(streams if streams.name.lower() == "continuous" else path, "structure.oebin")
+
+
+def is_neuralynx(path: Path) -> bool:
+    """Blackrock also calls its events .nev."""
+    return opening(path, 8) == b"########"
+
+
+def is_spikeglx(header: Path | None) -> bool:
+    return header is not None and b"nSavedChans" in opening(header, 1 << 20)
+
+
+def opening(path: Path, n_bytes: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(n_bytes)
+
+
+def natural_order(path: Path) -> str:
+    """A key under which CSC2 comes before CSC10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path))

@@ -1,0 +1,159 @@
+"""Any of Neo's raw readers as streams that are read lazily."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....base.arrays import Floats, Indices
+from ....recording.recording import TRIGGER, Recording
+from ....recording.samples import ReaderSamples
+from ...events.markers import MOST_LABELS
+from ...options import ReadOptions
+from .parking import Parked
+from .streams import Markers, Stream, across, place, recording_of
+
+Reader = Any  # one of neo.rawio
+Events = tuple[str, int, Floats, NDArray[Any]]  # source, segment, seconds, labels
+
+
+def segment_stretches(reader: Reader, stream: int) -> tuple[Indices, Floats]:
+    """The first sample and the start time of each of Neo's segments."""
+    starts = [reader.get_signal_t_start(0, k, stream) for k in range(reader.segment_count(0))]
+    return _edges(reader, stream)[:-1], np.array(starts, float)
+
+
+def segment_chunk(
+    reader: Reader, segment: int, start: int, stop: int, stream: int, channels: list[int]
+) -> NDArray[Any]:
+    """Stored values, (sample, channel)."""
+    return reader.get_analogsignal_chunk(0, segment, start, stop, stream, channels)
+
+
+def segment_events(reader: Reader) -> Iterator[Events]:
+    for channel, name in enumerate(reader.header["event_channels"]["name"]):
+        for segment in range(reader.segment_count(0)):
+            stamps, _, labels = reader.get_event_timestamps(0, segment, channel)
+            seconds = reader.rescale_event_timestamp(stamps, "float64", channel)
+            yield str(name), segment, seconds, labels
+
+
+def channels_of(reader: Reader, stream: int) -> NDArray[Any]:
+    channels = reader.header["signal_channels"]
+    return channels[channels["stream_id"] == reader.header["signal_streams"]["id"][stream]]
+
+
+def parsed(reader: Reader) -> Reader:
+    reader.parse_header()
+    return reader
+
+
+@dataclass(frozen=True)
+class NeoFormat:
+    """A format as the adapter needs it. The functions are replaced only where Neo's answer is wrong."""
+
+    title: str
+    # Gives parsed readers, that of the named file first, and may add to the notes.
+    open: Callable[[Path, list[str]], list[Reader]]
+    sweeps: bool = False  # segments are sweeps, even if one follows another at once
+    unit: str | None = None  # in place of Neo's
+    main_stream: str | None = None  # part of the name of the stream to read by default
+    stretches: Callable[[Reader, int], tuple[Indices, Floats]] = segment_stretches
+    chunk: Callable[[Reader, int, int, int, int, list[int]], NDArray[Any]] = segment_chunk
+    events: Callable[[Reader], Iterator[Events]] = segment_events
+
+    def __call__(self, path: Path, options: ReadOptions) -> Recording:
+        notes: list[str] = []
+        streams = []
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about parts of the file that are not read
+            readers = self.open(path, notes)
+            for reader in readers:
+                streams += self._streams(reader, len(readers) > 1 and reader is readers[0])
+        return recording_of(self.title, streams, options, tuple(notes), self.sweeps)
+
+    def _streams(self, reader: Reader, preferred: bool) -> list[Stream]:
+        events = _by_label(list(self.events(reader)))
+        layouts = [
+            (_edges(reader, stream), *self.stretches(reader, stream))
+            for stream in range(reader.signal_streams_count())
+        ]
+        parked, streams = Parked(reader), []
+        for index, (edges, firsts, starts) in enumerate(layouts):
+            name = str(reader.header["signal_streams"]["name"][index])
+            channels = channels_of(reader, index)
+            units = [unit.strip() if self.unit is None else self.unit for unit in channels["units"]]
+            stream = Stream(
+                name=name,
+                samples=self._samples(parked, index, channels, edges),
+                rate=float(channels["sampling_rate"][0]),
+                channel_names=channels["name"].tolist(),
+                units=[TRIGGER] * len(units) if "board digital" in name else units,
+                firsts=firsts,
+                starts=starts,
+                preferred=preferred or bool(self.main_stream and self.main_stream in name),
+            )
+            stream = replace(stream, markers=_markers(stream, events))
+            streams.append(_without_false_pauses(stream, self.sweeps))
+        return streams
+
+    def _samples(
+        self, parked: Parked, stream: int, channels: NDArray[Any], edges: Indices
+    ) -> ReaderSamples:
+        def piece(picks: list[int], start: int, stop: int) -> Floats:
+            stored = [  # copied, and from a reader each, so that one file is open at a time
+                np.array(self.chunk(parked(), *part, stream, picks), float)
+                for part in across(edges, start, stop)
+            ]
+            return (np.vstack(stored) * channels["gain"][picks] + channels["offset"][picks]).T
+
+        return ReaderSamples(piece, (len(channels), edges[-1]))
+
+
+def _edges(reader: Reader, stream: int) -> Indices:
+    sizes = [int(reader.get_signal_size(0, k, stream)) for k in range(reader.segment_count(0))]
+    return np.cumsum([0, *sizes])
+
+
+def _by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]:
+    """A source's name labels its events if they carry no code, or too many to be codes."""
+    codes: dict[str, set[str]] = {}
+    for source, _, _, labels in events:
+        codes.setdefault(source, set()).update(labels.tolist())
+    found: dict[str, list[tuple[int, Floats]]] = {}
+    for source, segment, seconds, labels in events:
+        if codes[source] <= {"", "0"} or len(codes[source]) > MOST_LABELS:
+            found.setdefault(source, []).append((segment, seconds))
+            continue
+        for code in np.unique(labels):
+            label = f"{source} {code}".strip()
+            found.setdefault(label, []).append((segment, seconds[labels == code]))
+    return found
+
+
+def _markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) -> Markers:
+    lengths = stream.lengths
+    # Where the clock starts again after a pause, only an event's segment tells where it lies.
+    restarts = (np.diff(stream.starts) * stream.rate < lengths[:-1] - 1).any()
+
+    def placed(segment: int, seconds: Floats) -> Indices:
+        part = slice(segment, segment + 1) if restarts else slice(None)
+        return place(seconds, stream.firsts[part], stream.starts[part], lengths[part], stream.rate)
+
+    return {
+        label: np.concatenate([placed(*part) for part in parts]) for label, parts in events.items()
+    }
+
+
+def _without_false_pauses(stream: Stream, sweeps: bool) -> Stream:
+    """Drops stretches that are empty, and joins those that follow one another at once."""
+    filled = stream.lengths > 0
+    firsts, starts = stream.firsts[filled], stream.starts[filled]
+    kept = np.ones(len(firsts), bool)
+    if not sweeps:
+        kept[1:] = np.abs(np.diff(starts) * stream.rate - np.diff(firsts)) > 0.9
+    return replace(stream, firsts=firsts[kept], starts=starts[kept])

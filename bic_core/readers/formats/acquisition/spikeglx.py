@@ -1,0 +1,115 @@
+"""SpikeGLX: a .meta header beside a flat .bin file; a probe has an .ap and an .lf pair.
+
+Neo's reader is not used: it takes a whole folder at once, and needs SpikeGLX's own file names, the
+stated file size and keys that say nothing of the signal.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ....recording.recording import TRIGGER, Recording
+from ...files.neighbours import beside, companion
+from ...options import ReadOptions
+from .interleaved import check_channel_count, interleaved
+from .streams import Stream, recording_of
+
+Meta = dict[str, str]
+Channel = tuple[str, str, float]  # name, unit, and units per count
+# Neuropixels 2.0 has no gain to set. By probe type: its gain, and the largest count.
+FIXED_GAINS = dict.fromkeys(("21", "24"), (80, 8192)) | dict.fromkeys(
+    ("2003", "2004", "2013", "2014", "2020", "2021"), (100, 2048)
+)
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    header = companion(path, f"{path.stem}.meta")
+    streams = [_stream(header, companion(header, f"{header.stem}.bin"), preferred=True)]
+    probe, _, band = header.stem.rpartition(".")
+    if other := {"ap": "lf", "lf": "ap"}.get(band.lower()):
+        meta, data = (beside(header, f"{probe}.{other}.{ending}") for ending in ("meta", "bin"))
+        if meta and data:
+            streams.append(_stream(meta, data, preferred=False))
+    return recording_of("SpikeGLX", streams, options)
+
+
+def _stream(header: Path, data: Path, preferred: bool) -> Stream:
+    lines = (line.partition("=") for line in header.read_text("utf-8-sig", "replace").splitlines())
+    meta = {key.strip("~ "): value.strip() for key, _, value in lines}
+    device = next((each for each in ("im", "ni", "ob") if f"{each}SampRate" in meta), "")
+    rate, n_channels = float(meta[f"{device}SampRate"]), int(meta["nSavedChans"])
+    check_channel_count(n_channels)
+    channels = _probe(meta) if device == "im" else _board(meta, device)
+    if len(channels) != n_channels:
+        raise ValueError("the channel counts disagree")
+    names, units, gains = zip(*channels, strict=True)
+    if len(mapped := _table(meta, "snsChanMap")[1:]) == n_channels:
+        names = tuple(entry[0] for entry in mapped)
+    samples, notes = interleaved(data, gains, int(meta.get("fileSizeBytes") or 0))
+    if "" in units:
+        notes += (f"{header.name} states no gain, so the samples are in counts.",)
+    sites = (_table(meta, "snsGeomMap") or _table(meta, "snsShankMap"))[1:]  # last field: in use
+    return Stream(
+        name=header.stem.rpartition(".")[2],
+        samples=samples,
+        rate=rate,
+        channel_names=names,
+        units=units,
+        firsts=np.zeros(1, np.int64),
+        starts=np.array([int(meta.get("firstSample") or 0) / rate]),
+        bad_channels=[name for name, site in zip(names, sites, strict=False) if site[-1] == "0"],
+        notes=notes,
+        preferred=preferred,
+    )
+
+
+def _table(meta: Meta, key: str) -> list[list[str]]:
+    """``(a,b)(c d)`` as rows of fields; the first row is a heading."""
+    return [re.split("[ ,;:]", row) for row in re.findall(r"\(([^()]*)\)", meta.get(key, ""))]
+
+
+def _counts(text: str) -> list[int]:
+    counts = [int(count) for count in text.split(",")]
+    check_channel_count(sum(map(abs, counts)))
+    return counts
+
+
+def _board(meta: Meta, device: str) -> list[Channel]:
+    """An NI card or a OneBox: analogue inputs, then digital words."""
+    key, kinds = ("snsMnMaXaDw", "MN MA XA XD") if device == "ni" else ("snsXaDwSy", "XA XD SY")
+    volts = float(meta[f"{device}AiRangeMax"]) / float(meta.get(f"{device}MaxInt", 32768))
+    return [
+        (f"{kind}{n}", TRIGGER, 1.0)
+        if kind in ("XD", "SY")
+        else (f"{kind}{n}", "V", volts / float(meta.get(f"ni{kind}Gain", 1)))
+        for kind, count in zip(kinds.split(), _counts(meta[key]), strict=True)
+        for n in range(count)
+    ]
+
+
+def _probe(meta: Meta) -> list[Channel]:
+    n_ap, n_lf, n_sync = _counts(meta["snsApLfSy"])
+    sites = [*range(n_ap), *range(n_lf)]
+    if meta.get("snsSaveChanSubset", "all") not in ("all", "*") and "acqApLfSy" in meta:
+        # The subset counts through all acquired channels: AP, then LF, then sync.
+        acquired = _counts(meta["acqApLfSy"])
+        ranges = [re.split("[:-]", part) for part in meta["snsSaveChanSubset"].split(",")]
+        saved = [
+            c for c in range(sum(acquired)) if any(int(r[0]) <= c <= int(r[-1]) for r in ranges)
+        ]
+        sites = [c % acquired[0] for c in saved[: n_ap + n_lf]]
+    fixed, most = FIXED_GAINS.get(meta.get("imDatPrb_type", ""), (0, 512))
+    microvolts = 1e6 * float(meta["imAiRangeMax"]) / float(meta.get("imMaxInt", most))
+    table = _table(meta, "imroTbl")
+    channels: list[Channel] = []
+    for band, site in zip(["ap"] * n_ap + ["lf"] * n_lf, sites, strict=True):
+        gain = float(meta.get(f"imChan0{band}Gain", fixed))
+        if table and not fixed:
+            # Fields 3 and 4 are the gains: of each site, or in the heading if all sites share them.
+            row = table[0] if table[0][0] == "1110" else table[min(site + 1, len(table) - 1)]
+            if not meta.get("imDatPrb_type", "").startswith("2") and len(row) > 4:
+                gain = float(row[3 if band == "ap" else 4])
+        name = f"{band.upper()}{site}"
+        channels.append((name, "µV", microvolts / gain) if gain else (name, "", 1.0))
+    return channels + [(f"SY{n}", TRIGGER, 1.0) for n in range(n_sync)]

@@ -1,0 +1,204 @@
+"""From the streams that a system recorded to a `Recording` of those that ran together."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....base import wording
+from ....base.arrays import Floats, Indices
+from ....base.errors import InputError
+from ....recording.file_clock import clock_of
+from ....recording.recording import TRIGGER, Origin, Recording
+from ....recording.samples import ReaderSamples, Samples
+from ...events.markers import trigger_onsets
+from ...options import ReadOptions, choice_note
+from ...time_stamps import pause_note
+
+FAST_RATE, FIELD_RATE = 10_000, 1250  # Hz: wideband, and what is usual for field potentials
+MOST_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass
+Markers = dict[str, Indices]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stream:
+    """Channels of one rate, with their unbroken stretches laid end to end."""
+
+    name: str
+    samples: Samples
+    rate: float
+    channel_names: Sequence[str]
+    units: Sequence[str]
+    firsts: Indices  # the first sample of each stretch
+    starts: Floats  # s: its time on the file's clock
+    markers: Markers = field(default_factory=dict)
+    bad_channels: Sequence[str] = ()
+    notes: tuple[str, ...] = ()
+    preferred: bool = False  # read unless another is chosen, as when its file was the one named
+
+    @property
+    def lengths(self) -> Indices:
+        return np.diff(self.firsts, append=self.samples.n_samples)
+
+    def runs_with(self, other: "Stream") -> bool:
+        """Channels that are converted in turn start up to a sample apart, and may end one short."""
+        return (
+            abs(self.rate - other.rate) < 1e-9 * self.rate
+            and len(self.firsts) == len(other.firsts)
+            and np.abs(self.lengths - other.lengths).max() <= 1
+            and np.abs(self.starts - other.starts).max() * self.rate < 1
+        )
+
+    def samples_at(self, seconds: ArrayLike) -> Indices:
+        return place(seconds, self.firsts, self.starts, self.lengths, self.rate)
+
+
+def place(
+    seconds: ArrayLike, firsts: Indices, starts: Floats, lengths: Indices, rate: float
+) -> Indices:
+    """The samples at these times, without the times at which nothing was recorded."""
+    times = np.asarray(seconds, float)
+    stretch = (np.searchsorted(starts, times + 0.5 / rate, "right") - 1).clip(0)
+    within = np.round((times - starts[stretch]) * rate)
+    return (firsts[stretch] + within)[(within >= 0) & (within < lengths[stretch])].astype(np.int64)
+
+
+def across(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+    """Each part that ``start:stop`` touches, and the range within that part."""
+    for part in range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop)):
+        first, end = int(edges[part]), int(edges[part + 1])
+        if end > first:
+            yield part, max(start, first) - first, min(stop, end) - first
+
+
+def recording_of(
+    title: str,
+    streams: Sequence[Stream],
+    options: ReadOptions,
+    notes: tuple[str, ...] = (),
+    sweeps: bool = False,
+) -> Recording:
+    """With ``sweeps``, stretches of one length are trials."""
+    choices = _choices(streams)
+    if not choices:
+        message = f"This {title} file holds no continuous signal; record or export one."
+        raise InputError(message, "file")
+    offered = list(choices)
+    aliases = {label.removesuffix(" Hz"): label for label in offered}
+    aliases |= {each.name: label for label in reversed(offered) for each in choices[label]}
+    chosen = options.choose_variable(offered, aliases)
+    stream = _joined(choices[chosen])
+    units = ["µV" if unit in ("uV", "μV") else unit for unit in stream.units]
+    are_trials = sweeps and len(stream.firsts) > 1 and len(set(stream.lengths)) == 1
+    rate = options.rate(stream.rate)
+    pulses, pulse_notes = _pulses(stream)
+    notes = (
+        *(() if are_trials else pause_note(len(stream.firsts) - 1)),
+        *stream.notes,
+        *notes,
+        *pulse_notes,
+        *choice_note(chosen, offered, options),
+        *_downsampling_offer(rate, options),
+    )
+    several = len(offered) > 1
+    return Recording(
+        stream.samples,
+        rate,
+        stream.channel_names,
+        units,
+        markers={label: at for label, at in (pulses | stream.markers).items() if len(at)},
+        breaks=stream.firsts,
+        trial_length=int(stream.lengths[0]) if are_trials else None,
+        bad_channels=stream.bad_channels,
+        clock=clock_of(stream.firsts, stream.starts),
+        origin=Origin(
+            format=title,
+            variable=chosen if several else None,
+            variables=tuple(offered) if several else (),
+            notes=notes,
+        ),
+    )
+
+
+def _choices(streams: Sequence[Stream]) -> dict[str, list[Stream]]:
+    """The streams that ran together, by a label; the default comes first."""
+    groups: list[list[Stream]] = []
+    for stream in streams:
+        if stream.samples.n_samples > 1:
+            group = next((each for each in groups if each[0].runs_with(stream)), None)
+            if group is None:
+                groups.append([stream])
+            else:
+                group.append(stream)
+    groups.sort(
+        key=lambda group: (
+            not any(stream.preferred for stream in group),
+            -sum(unit != TRIGGER for stream in group for unit in stream.units),
+            group[0].rate,
+        )
+    )
+    rates = [f"{group[0].rate:g} Hz" for group in groups]
+    times, choices = Counter(rates), dict[str, list[Stream]]()
+    for number, (rate, group) in enumerate(zip(rates, groups, strict=True), 1):
+        label = rate if times[rate] == 1 else f"{rate} ({group[0].name})"
+        choices[f"{label} {number}" if label in choices else label] = group
+    return choices
+
+
+def _joined(group: list[Stream]) -> Stream:
+    if len(group) == 1:
+        return group[0]
+    lengths = np.min([stream.lengths for stream in group], axis=0)
+    edges = np.cumsum([0, *lengths])
+    owners = [(stream, c) for stream in group for c in range(stream.samples.n_channels)]
+
+    def piece(channels: list[int], start: int, stop: int) -> Floats:
+        out = np.empty((len(channels), stop - start))
+        for stream in dict.fromkeys(owners[c][0] for c in channels):
+            rows = [row for row, c in enumerate(channels) if owners[c][0] is stream]
+            own = [owners[channels[row]][1] for row in rows]
+            for stretch, low, high in across(edges, start, stop):
+                first, at = int(stream.firsts[stretch]), edges[stretch] - start
+                out[rows, at + low : at + high] = stream.samples.read(
+                    own, first + low, first + high
+                )
+        return out
+
+    lead = group[0]
+    return replace(
+        lead,
+        samples=ReaderSamples(piece, (len(owners), edges[-1])),
+        channel_names=[name for stream in group for name in stream.channel_names],
+        units=[unit for stream in group for unit in stream.units],
+        firsts=edges[:-1],
+        markers={
+            label: place(at, edges[:-1], stream.firsts.astype(float), lengths, 1)
+            for stream in reversed(group)
+            for label, at in stream.markers.items()
+        },
+        bad_channels=[name for stream in group for name in stream.bad_channels],
+        notes=tuple(dict.fromkeys(note for stream in group for note in stream.notes)),
+    )
+
+
+def _pulses(stream: Stream) -> tuple[Markers, tuple[str, ...]]:
+    triggers = {c: stream.channel_names[c] for c, u in enumerate(stream.units) if u == TRIGGER}
+    if triggers and stream.samples.n_channels * stream.samples.n_samples > MOST_SCANNED_VALUES:
+        names = wording.listing(triggers.values())
+        return {}, (f"The recording is too large to search {names} for markers on opening.",)
+    found: list[Mapping[str, Indices]] = [
+        trigger_onsets(stream.samples, channel, name) for channel, name in triggers.items()
+    ]
+    return {label: at for markers in found for label, at in markers.items()}, ()
+
+
+def _downsampling_offer(rate: float, options: ReadOptions) -> tuple[str, ...]:
+    if rate < FAST_RATE * (1 - 1e-3) or options.downsample:
+        return ()
+    factor = min(round(rate / FIELD_RATE), 1000)
+    return (
+        f"At {wording.rate(rate)} a model's lags span very little time. For field potentials, "
+        f"downsample by {factor}, which gives {wording.rate(rate / factor)}.",
+    )

@@ -1,0 +1,103 @@
+"""Flat files of samples: raw binary with a stated layout, and WAV."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy.io import wavfile
+
+from ...base import limits
+from ...base.errors import InputError
+from ...recording.recording import Origin, Recording
+from ...recording.samples import ArraySamples, FileSamples, Samples
+from ..arrays.finding import enforce_loaded, scaled
+from ..arrays.json_header import HEADER_NAMES, read_sidecar
+from ..arrays.metadata import COUNT_NAMES, Clues
+from ..options import SAMPLE_TYPES, ReadOptions
+
+
+def flat_file(
+    path: Path,
+    dtype: str,
+    n_channels: int,
+    header_bytes: int = 0,
+    gain: float = 1.0,
+    interleaved: bool = True,
+) -> FileSamples:
+    limits.enforce(
+        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the layout", "n_channels"
+    )
+    n_samples, rest = divmod(
+        path.stat().st_size - header_bytes, n_channels * np.dtype(dtype).itemsize
+    )
+    if rest or n_samples < 2:
+        raise InputError(
+            f"{path.name} does not divide into {n_channels} channels of {np.dtype(dtype).name}: it "
+            "is cut short, or its layout is another.",
+            "file",
+        )
+    shape = (n_channels, n_samples)
+    return FileSamples(
+        path, dtype, shape, interleaved=interleaved, header_bytes=header_bytes, gain=gain
+    )
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    sidecar = read_sidecar(path)
+    clues = Clues(sidecar.fields)
+    dtype = options.dtype or sidecar.sample_type()
+    # A stated count comes before the length of a list, which may name only some channels.
+    counts = [*clues.positive(COUNT_NAMES).values(), *sorted(clues.channel_counts(), reverse=True)]
+    n_channels = options.n_channels or (int(counts[0]) if counts else None)
+    if dtype is None or not n_channels:
+        header = f" or supply {path.stem}.xml with it" if path.suffix.lower() == ".dat" else ""
+        message = (
+            f"{path.name} is raw binary; give its sample type, channel count and rate{header}."
+        )
+        raise InputError(" ".join([message, *sidecar.notes]), "n_channels" if dtype else "dtype")
+    axes = options.axes or "samples,channels"
+    if "trials" in axes:
+        raise InputError("Raw binary is samples,channels or channels,samples.", "axes")
+    skipped = options.header_bytes
+    if skipped is None:
+        skipped = int(next(iter(clues.positive(HEADER_NAMES).values()), 0))
+    layout = skipped, options.gain or 1.0, axes.startswith("samples")
+    try:
+        samples: Samples = flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout)
+    except InputError as error:
+        raise InputError(str(error), "n_channels") from error
+    notes, units = sidecar.notes, clues.units(n_channels)
+    if options.gain is None and (scale := clues.scale(n_channels, options)):
+        samples, notes = scaled(samples, scale), notes + scale.notes
+        units = [scale.unit or unit for unit in units]
+    if not options.axes:
+        notes += ("The channels are taken as interleaved (samples × channels).",)
+    recording = Recording(
+        samples,
+        options.rate(clues.rate(options)),
+        clues.names(n_channels),
+        units,
+        origin=Origin(format="raw binary", axes=axes, notes=notes),
+    )
+    return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, 0))
+
+
+def read_wav(path: Path, options: ReadOptions) -> Recording:
+    samples: Samples
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about chunks of metadata
+        try:
+            rate, mapped = wavfile.read(path, mmap=True)
+        except ValueError as error:
+            if "3-byte" not in str(error):
+                raise
+            enforce_loaded(3 * path.stat().st_size)  # 24-bit samples cannot be mapped
+            warnings.filterwarnings("error", "Reached EOF")
+            rate, loaded = wavfile.read(path)
+            samples = ArraySamples(
+                np.atleast_2d(loaded.T), gain=1 / 256
+            )  # SciPy pads them to 32 bits
+        else:
+            shape = (mapped.size // len(mapped), len(mapped))
+            samples = FileSamples(path, mapped.dtype, shape, header_bytes=mapped.offset)
+    return Recording(samples, options.rate(rate), origin=Origin(format="WAV"))

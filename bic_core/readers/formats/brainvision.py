@@ -1,0 +1,120 @@
+"""BrainVision. MNE interprets tidied copies of the header and the markers; samples are read here.
+
+MNE alone takes neither unsigned nor big-endian samples, nor every code page, and would follow any
+name that the header gives.
+"""
+
+import re
+from datetime import datetime
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ...base import limits
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...recording.file_clock import clock_of
+from ...recording.recording import Recording
+from ...recording.samples import FileSamples
+from ..files.folders import ScratchFolder
+from ..files.neighbours import base_name, beside, companion
+from ..options import ReadOptions
+from .mne_objects import READABLE, from_raw, units_and_gains
+
+SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+MOST_BYTES = 1 << 26  # of a header or a marker file
+_MARKER = re.compile(r"^Mk\d+=[^,\n]*,[^,\n]*, *(\d+),", re.MULTILINE)
+_SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", re.MULTILINE)
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    header = path if path.suffix.lower() == ".vhdr" else companion(path, f"{path.stem}.vhdr")
+    text = _text(header)
+    if not re.match(r"\W*Brain ?Vision", text):
+        raise ValueError("not a BrainVision header")
+
+    def entry(key: str) -> str:
+        found = re.search(rf"^{key}\s*[=:](.*)$", text, re.MULTILINE | re.IGNORECASE)
+        return found[1].strip() if found else ""
+
+    n_channels = int(entry("NumberOfChannels"))
+    limits.enforce(
+        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the header", "file"
+    )
+    # Files are often renamed without their header being edited.
+    names = entry("DataFile") or f"{header.stem}.eeg", f"{header.stem}.eeg", f"{header.stem}.dat"
+    data, marks = (
+        companion(header, *names),
+        beside(header, entry("MarkerFile"), f"{header.stem}.vmrk"),
+    )
+    markers, notes = _whole_markers(marks) if marks else ("", [])
+    if marks is None and entry("MarkerFile"):
+        notes.append(f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.")
+
+    folder = ScratchFolder()
+    (folder.path / "a.vhdr").write_text(text.replace("UINT_16", "INT_16"), "utf-8")
+    (folder.path / "a.vmrk").write_text(markers, "utf-8")
+    overrides = {"data_fname": str(data.absolute()), "marker_fname": bool(markers) and "a.vmrk"}
+    raw = mne.io.read_raw_brainvision(folder.path / "a.vhdr", overrides=overrides, verbose="error")
+    others = {
+        c: (raw._orig_units.get(channel["ch_name"], "").replace("n/a", ""), 1 / channel["range"])
+        for c, channel in enumerate(raw.info["chs"])
+        if channel["unit"] not in READABLE
+    }
+    recording = from_raw(raw, options, "BrainVision", others).replace(clock=_clock(markers))
+    if entry("BinaryFormat") not in SAMPLE_TYPES:
+        return recording.noting(*notes)
+
+    order = ">" if entry("UseBigEndianOrder").upper() == "YES" else "<"
+    dtype = np.dtype(order + SAMPLE_TYPES[entry("BinaryFormat")])
+    interleaved = entry("DataOrientation").upper() != "VECTORIZED"
+    n_samples, rest = divmod(data.stat().st_size, n_channels * dtype.itemsize)
+    n_lost = sum(int(at) > n_samples + 1 for at in _MARKER.findall(markers))
+    if rest or n_samples < int(entry("DataPoints") or 1) or n_lost:
+        if not interleaved and (rest or not n_lost):  # where each channel begins is then unknown
+            raise InputError(f"{data.name} is cut short; copy it again.", "file")
+        beyond = f" Markers beyond them, which are left out: {n_lost:,}." if n_lost else ""
+        notes.append(
+            f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
+        )
+    counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
+    gain = counts * units_and_gains(raw.info, others)[1][:, 0]
+    samples = FileSamples(data, dtype, (n_channels, n_samples), interleaved=interleaved, gain=gain)
+    return recording.replace(data=samples).noting(*notes)
+
+
+def _text(path: Path) -> str:
+    """Decoded, with a code page that is true of the copy."""
+    with path.open("rb") as file:
+        stored = file.read(MOST_BYTES)
+    try:
+        text = stored.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = stored.decode("utf-8" if b"Codepage=UTF-8" in stored else "cp1252", "replace")
+    text = re.sub(r"(?im)^Codepage=.*\n", "", re.sub(r"\r\n?", "\n", text))
+    return re.sub(r"(?im)^\[Common Infos\]\n", r"\g<0>Codepage=UTF-8\n", text)
+
+
+def _whole_markers(path: Path) -> tuple[str, list[str]]:
+    """The marker file without broken lines, and a note if there were any."""
+    text = _text(path)
+    if "[marker infos]" not in text.lower():
+        return "", [f"{path.name} is cut short or damaged, so there are no markers."]
+    lines = text.split("\n")
+    whole = [line for line in lines if _MARKER.match(line) or not re.match("Mk|M$", line)]
+    note = f"{path.name} is cut short or damaged; only its whole markers are read."
+    return "\n".join(whole), [note] * (len(whole) < len(lines))
+
+
+def _clock(markers: str) -> Floats:
+    """Each “New Segment” marker has the date and time at which the recording went on."""
+    found = _SEGMENT.findall(markers)
+    try:
+        times = [datetime.strptime(stamp, "%Y%m%d%H%M%S%f") for _, stamp in found]
+    except ValueError:
+        times = []
+    if not times or found[0][0] != "1":
+        return clock_of(0, 0)
+    seconds = [(time - times[0]).total_seconds() for time in times]
+    return clock_of([int(at) - 1 for at, _ in found], seconds)

@@ -1,0 +1,68 @@
+"""EEGLAB's .set: a MATLAB file that holds its samples or names an .fdt of them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...base.errors import InputError
+from ...recording.recording import Origin, Recording
+from ...recording.samples import FileSamples
+from ..arrays.finding import LazyArray, load
+from ..arrays.mat_variables import as_list, read_variables
+from ..events.markers import bad_spans, by_label, spans_by_label
+from ..files.neighbours import companion
+from ..options import ReadOptions
+from ..time_stamps import pause_note
+
+BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    if path.suffix.lower() == ".fdt":
+        path = companion(path, f"{path.stem}.set")
+    return from_struct(path, read_variables(path), options)
+
+
+def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> Recording:
+    eeg = {name.removeprefix("EEG."): value for name, value in variables.items()}
+    n_channels, length, n_trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
+    shape, data = (n_channels, length * n_trials), eeg["data"]
+    if isinstance(data, str):
+        stored = companion(path, data, f"{path.stem}.fdt")
+        if stored.stat().st_size != 4 * shape[0] * shape[1]:
+            raise InputError(
+                f"{stored.name} is cut short, or does not belong to {path.name}.", "file"
+            )
+        # Unlike an .fdt, the older .dat holds one channel after another.
+        data = FileSamples(stored, "<f4", shape, interleaved=stored.suffix.lower() != ".dat")
+    elif isinstance(data, LazyArray) and n_trials == 1:
+        data = data.samples(channels_first=True)
+    else:
+        data = np.reshape(load(data), shape, order="F")
+    names = [name if isinstance(name, str) else "" for name in as_list(eeg.get("chanlocs.labels"))]
+    labels, latencies = (as_list(eeg.get(f"event.{name}")) for name in ("type", "latency"))
+    at = [_number(latency) - 1 for latency in latencies]
+    # A boundary lies halfway between two samples, and belongs to the later one.
+    markers = by_label(labels, np.add(at, 0.01)) if len(labels) == len(at) else {}
+    cuts = [label for label in markers if label.lower() in BOUNDARIES]
+    breaks = sorted({point for label in cuts for point in markers.pop(label) if point > 0})
+    lengths = [_number(length) for length in as_list(eeg.get("event.duration"))]
+    has_spans = n_trials == 1 and len(labels) == len(lengths) == len(at)
+    spans = bad_spans(labels, at, np.add(at, lengths)) if has_spans else ()
+    return Recording(
+        data,
+        options.rate(float(eeg["srate"])),
+        names if len(names) == n_channels else None,
+        "µV",
+        markers=markers,
+        breaks=breaks,
+        trial_length=length if n_trials > 1 else None,
+        trial_start=float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0,
+        spans=spans_by_label(labels, at, np.add(at, lengths)) if has_spans else None,
+        origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
+    )
+
+
+def _number(field: Any) -> float:
+    return float(np.ravel(field)[0]) if np.size(field) and not isinstance(field, str) else np.nan

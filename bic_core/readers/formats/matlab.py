@@ -1,0 +1,27 @@
+"""MATLAB files: the structs of known programs, or else plain arrays."""
+
+from pathlib import Path
+
+from ...recording.recording import Recording
+from .. import eeglab, fieldtrip, labchart, spike2_export
+from ..arrays.finding import from_variables
+from ..arrays.mat_variables import read_variables
+from ..options import ReadOptions
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    variables = read_variables(path)
+    if fieldtrip.struct_prefixes(variables):
+        return fieldtrip.from_struct(variables, options)
+    if labchart.is_export(variables):
+        return labchart.from_export(variables, options)
+    if spike2_export.is_export(variables):
+        return spike2_export.from_export(variables, options)
+    if {
+        "EEG.data",
+        "EEG.srate",
+        "EEG.nbchan",
+        "EEG.pnts",
+    } <= variables.keys() and not options.variable:
+        return eeglab.from_struct(path, variables, options)
+    return from_variables(variables, options, "MATLAB")

@@ -1,0 +1,128 @@
+"""MNE's Raw and Epochs objects, from a file or from the user's session."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from mne.io.constants import FIFF
+
+from ...base.arrays import Floats, Mask
+from ...recording.recording import TRIGGER, Origin, Recording
+from ...recording.samples import ReaderSamples
+from ..arrays.finding import enforce_loaded
+from ..events.markers import bad_spans, by_label, spans_by_label, trigger_onsets
+from ..options import ReadOptions
+from ..time_stamps import pause_note
+
+# MNE holds SI units; these are the ones that people read.
+READABLE = {
+    FIFF.FIFF_UNIT_V: ("µV", 1e6),
+    FIFF.FIFF_UNIT_T: ("fT", 1e15),
+    FIFF.FIFF_UNIT_T_M: ("fT/cm", 1e13),
+}
+Stored = dict[int, tuple[str, float]]  # channels of another unit, with the gain from MNE's values
+# In a BDF file, the bits above the low 16 tell the amplifier's state.
+CODE_BITS = {"BDF": 0xFFFF}
+PAUSES = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
+
+
+def _units(info: Any) -> tuple[list[str], np.ndarray]:
+    pairs = [
+        (TRIGGER, 1.0)
+        if channel["kind"] == FIFF.FIFFV_STIM_CH
+        else READABLE.get(channel["unit"], ("", 1.0))
+        for channel in info["chs"]
+    ]
+    return [unit for unit, _ in pairs], np.array([gain for _, gain in pairs])[:, None]
+
+
+def _groups(source: Any) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name, kind in zip(source.ch_names, source.get_channel_types(), strict=True):
+        if kind != "stim":
+            groups.setdefault(kind, []).append(name)
+    return groups if len(groups) > 1 else {}
+
+
+def _origin(source: Any, kind: str, *notes: str) -> Origin:
+    passband = float(source.info["highpass"] or 0), float(source.info["lowpass"] or np.inf)
+    return Origin(format=kind, notes=notes, passband=passband if passband[1] > 0 else None)
+
+
+def units_and_gains(info: Any, stored: Stored | None) -> tuple[list[str], np.ndarray]:
+    """Each channel's unit, and the gain from MNE's values to it, (channel, 1)."""
+    units, gains = _units(info)
+    for channel, (unit, gain) in (stored or {}).items():
+        if units[channel] != TRIGGER:
+            units[channel], gains[channel] = unit, gain
+    return units, gains
+
+
+def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, float, int], ...]:
+    """An annotation that names channels spoils only those."""
+    annotations, spans = raw.annotations, []
+    stops = onsets + annotations.duration * raw.info["sfreq"]
+    for n in np.flatnonzero(are_spans):
+        named = [
+            raw.ch_names.index(name) for name in annotations.ch_names[n] if name in raw.ch_names
+        ]
+        for start, stop, _ in bad_spans([annotations.description[n]], [onsets[n]], [stops[n]]):
+            spans += [(start, stop, c) for c in (named if annotations.ch_names[n] else [-1])]
+    return tuple(spans)
+
+
+def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = None) -> Recording:
+    units, gains = units_and_gains(raw.info, stored)
+    annotations, rate = raw.annotations, raw.info["sfreq"]
+    onsets = (annotations.onset - raw.first_time) * rate
+    labels = np.array(list(annotations.description), object)
+    pauses = np.array([bool(PAUSES.fullmatch(label)) for label in labels], bool)
+    stops = onsets + annotations.duration * rate
+    skips = np.column_stack([onsets, stops])[labels == "BAD_ACQ_SKIP"]
+
+    def read(channels: list[int], start: int, stop: int) -> np.ndarray:
+        values = raw.get_data(channels, start, stop, verbose="error") * gains[channels]
+        for first, last in np.round(skips - start).clip(0).astype(int):
+            values[:, first:last] = np.nan  # MNE fills skipped stretches with zeros
+        return values
+
+    samples = ReaderSamples(
+        read, (len(units), raw.n_times), 8 * len(units) * raw.n_times * bool(raw.preload)
+    )
+    markers = by_label(labels[~pauses], onsets[~pauses])
+    for channel in (c for c, unit in enumerate(units) if unit == TRIGGER):
+        markers |= trigger_onsets(
+            samples, channel, raw.ch_names[channel], mask=CODE_BITS.get(kind, -1)
+        )
+    breaks = np.unique(np.ceil(onsets[pauses & (onsets > 0.5)] - 1e-3))
+    return Recording(
+        samples,
+        options.rate(rate),
+        raw.ch_names,
+        units,
+        markers=markers,
+        spans=spans_by_label(labels[~pauses], onsets[~pauses], stops[~pauses]),
+        groups=_groups(raw),
+        breaks=breaks,
+        bad_channels=raw.info["bads"],
+        clock=[(0, raw.first_time)],
+        origin=replace(
+            _origin(raw, kind, *pause_note(len(breaks))), bad_spans=_bad_spans(raw, onsets, ~pauses)
+        ),
+    )
+
+
+def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
+    units, gains = _units(epochs.info)
+    enforce_loaded(16 * len(epochs.events) * len(units) * len(epochs.times))
+    return Recording(
+        epochs.get_data(verbose="error") * gains,
+        options.rate(epochs.info["sfreq"]),
+        epochs.ch_names,
+        units,
+        groups=_groups(epochs),
+        trial_start=epochs.tmin,
+        bad_channels=epochs.info["bads"],
+        origin=_origin(epochs, kind),
+    )

@@ -1,0 +1,72 @@
+"""NumPy's .npy and .npz. Pickled objects are never loaded."""
+
+import math
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from ...base.errors import InputError
+from ...recording.recording import Recording
+from ...recording.samples import FileSamples, Samples
+from ..arrays.finding import LazyArray, enforce_loaded, from_variables
+from ..arrays.json_header import read_sidecar
+from ..options import ReadOptions
+
+PICKLE_REFUSAL = "holds pickled Python objects, which are unsafe to load; save plain numeric arrays"
+
+
+class _MappedArray(LazyArray):
+    def __init__(self, path: Path) -> None:
+        self._path, self._map = path, np.load(path, mmap_mode="r", allow_pickle=False)
+        self.shape, self.dtype = self._map.shape, self._map.dtype
+
+    def load(self) -> np.ndarray:
+        return self._map
+
+    def samples(self, channels_first: bool) -> Samples:
+        stored = np.squeeze(self._map)
+        view = np.atleast_2d(stored if channels_first else stored.T)
+        interleaved = not view.flags.c_contiguous
+        return FileSamples(
+            self._path,
+            self.dtype,
+            view.shape,
+            interleaved=interleaved,
+            header_bytes=self._map.offset,
+        )
+
+
+def read_npy(path: Path, options: ReadOptions) -> Recording:
+    try:
+        array = _MappedArray(path)
+    except ValueError as error:
+        if "Python objects" in str(error):
+            raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file") from error
+        raise
+    sidecar = read_sidecar(path)
+    return from_variables({**sidecar.fields, "array": array}, options, "NumPy").noting(
+        *sidecar.notes
+    )
+
+
+def read_npz(path: Path, options: ReadOptions) -> Recording:
+    variables, pickled, total = {}, [], 0
+    with zipfile.ZipFile(path) as archive:
+        enforce_loaded(sum(member.file_size for member in archive.infolist()))
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                version = np.lib.format.read_magic(member)
+                read_header = getattr(np.lib.format, f"read_array_header_{min(version[0], 2)}_0")
+                shape, _, dtype = read_header(member)
+                if dtype.hasobject:
+                    pickled.append(name.removesuffix(".npy"))
+                    continue
+                total += math.prod(shape) * dtype.itemsize
+                enforce_loaded(total)
+                member.seek(0)
+                variables[name.removesuffix(".npy")] = np.lib.format.read_array(member)
+    if pickled and not any(array.ndim for array in variables.values()):
+        raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file")
+    recording = from_variables(variables, options, "NumPy")
+    return recording.noting(*(f"{name} is a pickled object and was not read." for name in pickled))

@@ -1,0 +1,228 @@
+"""NWB's ElectricalSeries, wherever in the file they are, read with h5py whatever the schema's age."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ...base.arrays import Floats, Indices
+from ...base.errors import InputError
+from ...recording.file_clock import clock_of, samples_at
+from ...recording.recording import Origin, Recording
+from ...recording.samples import ReaderSamples, blocks
+from ..arrays.finding import enforce_loaded
+from ..arrays.hdf5 import Dataset, open_hdf5
+from ..options import ReadOptions, choice_note
+from ..time_stamps import Timing, timing_of_long
+
+MOST_PAUSES = 100_000  # that the clock is followed through
+MOST_KINDS = 20  # in a text column of a table of intervals, for each to be a marker
+# Columns of the electrode table that labs add, and their values for a bad channel.
+BAD_WHEN = {
+    "bad": ("true", "1"),
+    "is_bad": ("true", "1"),
+    "bad_electrode": ("true", "1"),
+    "good": ("false", "0"),
+    "status": ("bad",),
+}
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    file = open_hdf5(path)
+    found: dict[str, h5py.Group] = {}
+    tables: dict[str, h5py.Group] = {}
+
+    def collect(name: str, item: Any) -> None:
+        if _text(item.attrs.get("neurodata_type", "")) == "ElectricalSeries" and "data" in item:
+            found[name] = item
+        elif isinstance(item, h5py.Group) and isinstance(item.get("start_time"), h5py.Dataset):
+            tables[name] = item
+
+    file.visititems(collect)
+    if not found:
+        raise InputError(
+            f"{path.name} holds no ElectricalSeries; name it .h5 to read other data.", "file"
+        )
+    chosen = options.choose_variable(list(found), {name.rpartition("/")[2]: name for name in found})
+    series = found[chosen]
+    data, electrodes = series["data"], _electrodes(file, series)
+    if data.ndim > 2:
+        raise InputError(
+            f"{chosen} holds snippets, not a continuous signal.", "variable", list(found)
+        )
+    notes = choice_note(chosen, list(found), options)
+    n_listed = len(electrodes.get("id", ()))
+    transposed = data.ndim == 2 and data.shape[0] == n_listed != data.shape[1]
+    if transposed:
+        notes += ("The data is stored as channels × samples, against the NWB standard.",)
+    stored = Dataset(data).samples(
+        channels_first=transposed or (data.ndim == 2 and data.shape[1] == 1)
+    )
+
+    unit = _text(data.attrs.get("unit", ""))
+    scale, unit = (1e6, "µV") if unit.lower() in ("v", "volt", "volts") else (1.0, unit)
+    per_channel = _column(series["channel_conversion"]) if "channel_conversion" in series else 1.0
+    gains = (
+        np.ones(stored.n_channels) * per_channel * float(data.attrs.get("conversion", 1)) * scale
+    )
+    offset = float(data.attrs.get("offset", 0)) * scale
+
+    def physical(channels: list[int], start: int, stop: int) -> np.ndarray:
+        return stored.read(channels, start, stop) * gains[channels, None] + offset
+
+    timing = _timing(series, stored.n_samples)
+    names, groups = _names(electrodes if n_listed == stored.n_channels else {})
+    firsts = np.append(0, timing.pauses)
+    if "timestamps" in series:
+        starts = [np.ravel(series["timestamps"][first])[0] for first in firsts[:MOST_PAUSES]]
+    else:
+        starts = [np.ravel(series["starting_time"][()])[0]]
+    recording = Recording(
+        ReaderSamples(physical, (stored.n_channels, stored.n_samples)),
+        options.rate(timing.rate),
+        names,
+        unit,
+        markers=_markers(tables, series, timing.rate),
+        bad_channels=[
+            name for name, bad in zip(names or (), _are_bad(electrodes), strict=False) if bad
+        ],
+        clock=clock_of(firsts[: len(starts)], starts),
+        groups=groups,
+        breaks=timing.pauses,
+        origin=Origin("", "NWB", chosen, tuple(found), notes=notes + timing.pause_notes),
+    )
+    on_its_clock, spans, bad = recording.replace(sampling_rate=timing.rate), {}, []
+    for name, table in _by_short_name(tables).items():
+        if not isinstance(table.get("stop_time"), h5py.Dataset):
+            continue
+        times = np.column_stack([_column(table[end]) for end in ("start_time", "stop_time")])
+        rows, is_known = (
+            samples_at(on_its_clock, times, nearest=True),
+            np.isfinite(times).all(axis=1),
+        )
+        if table.name == "/intervals/invalid_times":
+            bad = [(start, stop, -1) for start, stop in rows[is_known]]
+            continue
+        spans[name] = rows[is_known]
+        for kinds in _kinds(table):
+            spans |= {
+                f"{name} {kind}": rows[is_known & (kinds == kind)] for kind in np.unique(kinds)
+            }
+    return recording.replace(spans=spans, origin=replace(recording.origin, bad_spans=tuple(bad)))
+
+
+def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
+    named: dict[str, h5py.Group] = {}
+    for path in sorted(tables, key=lambda path: not path.startswith("intervals/")):
+        short = path.rpartition("/")[2]
+        named[path if short in named else short] = tables[path]
+    return named
+
+
+def _kinds(table: h5py.Group) -> Iterator[np.ndarray]:
+    """Each text column that sorts the rows into a few kinds. Tags count if each row has one."""
+    shape = table["start_time"].shape
+    for heading, column in table.items():
+        if not isinstance(column, h5py.Dataset) or column.shape != shape:
+            continue
+        index = table.get(f"{heading}_index")
+        is_plain = index is None or (np.diff(_column(index), prepend=0) == 1).all()
+        if is_plain and h5py.check_string_dtype(column.dtype):
+            kinds = np.array([_text(kind) for kind in _column(column)])
+            if len(set(kinds)) <= MOST_KINDS:
+                yield kinds
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _column(dataset: h5py.Dataset) -> np.ndarray:
+    enforce_loaded(10 * dataset.nbytes)
+    return np.ravel(dataset[()])
+
+
+def _timing(series: h5py.Group, n_samples: int) -> Timing:
+    if "timestamps" not in series:
+        return Timing(float(series["starting_time"].attrs["rate"]))
+    if series["timestamps"].size != n_samples:
+        raise ValueError("the time stamps do not match the data")
+    stamps = Dataset(series["timestamps"]).samples(channels_first=True)
+    return timing_of_long(lambda start, stop: stamps.read([0], start, stop)[0], n_samples)
+
+
+def _electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]]:
+    """Some columns of the electrode table, for the rows of this series."""
+    wanted = ("id", "label", "channel_name", "location", "group_name", *BAD_WHEN)
+    region = series.get("electrodes")
+    if region is None:
+        return {}
+    if region.shape == () and isinstance(reference := region[()], h5py.RegionReference):
+        table = file[reference]  # before NWB 2.0
+        try:
+            rows = table[reference]
+        except OSError:  # some writers counted the rows from one
+            rows = table[()]
+        return {name: [_text(v) for v in rows[name]] for name in wanted if name in rows.dtype.names}
+    table = file[region.attrs["table"]]
+    return {n: [_text(v) for v in _column(table[n])[_column(region)]] for n in wanted if n in table}
+
+
+def _names(electrodes: dict[str, list[str]]) -> tuple[list[str] | None, dict[str, list[str]]]:
+    if not electrodes:
+        return None, {}
+    labels = electrodes.get("label") or electrodes.get("channel_name") or []
+    names = (
+        labels
+        if labels and len(set(labels)) == len(labels)
+        else [f"ch{n}" for n in electrodes["id"]]
+    )
+    groups: dict[str, list[str]] = {}
+    for column in (electrodes.get(key, []) for key in ("location", "group_name")):
+        for label in dict.fromkeys(column if len(set(column)) > 1 else ()):
+            groups.setdefault(
+                label, [n for n, own in zip(names, column, strict=True) if own == label]
+            )
+    return names, groups
+
+
+def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
+    columns = [
+        [v.lower() in bad for v in electrodes[n]] for n, bad in BAD_WHEN.items() if n in electrodes
+    ]
+    return [any(row) for row in zip(*columns, strict=True)]
+
+
+def _markers(tables: dict[str, h5py.Group], series: h5py.Group, rate: float) -> dict[str, Indices]:
+    """Of each table of intervals: its start times, those of each kind of row, and its peak times."""
+    markers: dict[str, Indices] = {}
+    for name, table in _by_short_name(tables).items():
+        starts = _column(table["start_time"])
+        markers[name] = _samples(starts, series, rate)
+        for column in filter(None, map(table.get, ("peak_time", "peaks"))):
+            if (
+                isinstance(column, h5py.Dataset)
+                and column.shape == starts.shape
+                and column.dtype.kind == "f"
+            ):
+                markers[f"{name} peak"] = _samples(_column(column), series, rate)
+        for kinds in _kinds(table):
+            if 1 < len(set(kinds)) <= len(kinds) / 2:
+                for kind in np.unique(kinds):
+                    markers[f"{name} {kind}"] = _samples(starts[kinds == kind], series, rate)
+    return markers
+
+
+def _samples(times: Floats, series: h5py.Group, rate: float) -> Indices:
+    times = times[np.isfinite(times)]
+    if "timestamps" not in series:
+        return np.round((times - series["starting_time"][()]) * rate).astype(np.int64)
+    found = [np.empty(0, np.int64)]
+    for start, stop in blocks(0, len(series["timestamps"])):
+        stamps = np.ravel(series["timestamps"][start:stop])
+        at = np.searchsorted(stamps, times - 0.5 / rate).clip(max=len(stamps) - 1)
+        found.append(start + at[np.abs(stamps[at] - times) <= 0.6 / rate])
+    return np.unique(np.concatenate(found))

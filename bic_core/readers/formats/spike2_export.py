@@ -1,0 +1,155 @@
+"""Spike2's MATLAB export: a struct for each waveform, event or marker channel."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats, Indices
+from ...recording.file_clock import clock_of, samples_at
+from ...recording.recording import Recording
+from ..arrays.finding import from_variables, load
+from ..arrays.mat_variables import as_list
+from ..arrays.metadata import texts
+from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
+from ..events.markers import by_label
+from ..options import ReadOptions
+from ..time_stamps import pause_note
+
+Struct = dict[str, Any]
+
+
+def is_export(variables: Mapping[str, Any]) -> bool:
+    return any(map(_is_waveform, _structs(variables).values()))
+
+
+def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
+    structs = _structs(variables)
+    waves = {name: struct for name, struct in structs.items() if _is_waveform(struct)}
+    if options.variable and options.variable.split(",")[0].strip() in variables:
+        return from_variables(_as_plain_arrays(variables, waves), options, "MATLAB")
+    stated = [(struct["title"], 1 / struct["interval"]) for struct in waves.values()]
+    rate, origin = choose_rate(stated, options, "Spike2")
+    rate = float(f"{rate:.12g}")
+    chosen = [struct for struct in waves.values() if same_rate(1 / struct["interval"], rate)]
+
+    pieces = [_pieces(struct, rate) for struct in chosen]
+    stretches = _stretches([piece for own in pieces for piece in own], rate)
+    edges = np.cumsum([0, *(length for _, length in stretches)])
+    starts = np.array([start for start, _ in stretches])
+    runs = []
+    for struct, own in zip(chosen, pieces, strict=True):
+        stored, row = vector(struct["values"]), []
+        for first, length, seconds in own:
+            n = np.searchsorted(starts, seconds, "right") - 1
+            at = edges[n] + _whole_samples(seconds - starts[n], rate)
+            row.append(Run(stored, first, length, at, *_calibration(struct)))
+        runs.append(row)
+    # Channels are sampled in turn, so some end a sample before the others.
+    ends = [row[-1].at + row[-1].length for row in runs]
+    n_samples = min(ends) if max(ends) - min(ends) <= 1 else max(ends)
+    notes = pause_note(len(stretches) - 1)
+    if any(sum(run.length for run in row) < n_samples for row in runs):
+        notes += ("The channels cover different times; what one lacks counts as missing.",)
+    if scaled := [struct["title"] for struct in chosen if _calibration(struct) != (1, 0)]:
+        notes += (f"The stated scale and offset are applied to {wording.listing(scaled)}.",)
+    recording = Recording(
+        assembled(runs, n_samples),
+        rate,
+        [struct["title"] for struct in chosen],
+        ["".join(texts(struct.get("units"))).strip() for struct in chosen],
+        breaks=edges,
+        clock=clock_of(edges[:-1], starts),
+        origin=origin,
+    )
+    markers: dict[str, Indices] = {}
+    for name, struct in structs.items():
+        if name not in waves and "times" in struct:
+            times = np.ravel(load(struct["times"])).astype(float)
+            markers |= by_label(_labels(struct, len(times)), samples_at(recording, times))
+    if options.rate(rate) != rate:
+        recording = recording.replace(sampling_rate=options.rate(rate), clock=clock_of(0, 0))
+    return recording.replace(markers=markers).noting(*notes)
+
+
+def _structs(variables: Mapping[str, Any]) -> dict[str, Struct]:
+    grouped: dict[str, Struct] = {}
+    for name, value in variables.items():
+        owner, _, part = name.rpartition(".")
+        grouped.setdefault(owner, {})[part] = value
+    return {
+        name: struct | {"title": "".join(texts(struct["title"])).strip() or name}
+        for name, struct in grouped.items()
+        if name and "title" in struct
+    }
+
+
+def _is_waveform(struct: Struct) -> bool:
+    """Spike shapes have values and an interval too, but also codes."""
+    interval, shape = struct.get("interval"), getattr(struct.get("values"), "shape", ())
+    is_vector = sum(n > 1 for n in shape) == 1 and 0 not in shape
+    is_timed = isinstance(interval, float | int) and interval > 0
+    return (
+        is_vector and is_timed and "codes" not in struct and bool({"start", "length"} & {*struct})
+    )
+
+
+def _calibration(struct: Struct) -> tuple[float, float]:
+    """Values exported as real numbers are scaled already, though the struct still has a scale."""
+    if struct["values"].dtype.kind == "f":
+        return 1.0, 0.0
+    return float(struct.get("scale", 1)), float(struct.get("offset", 0))
+
+
+def _as_plain_arrays(variables: Mapping[str, Any], waves: dict[str, Struct]) -> dict[str, Any]:
+    """For a user who names the arrays themselves, such as ``rat_Ch1.values``."""
+    plain = dict(variables)
+    for name, struct in waves.items():
+        plain[f"{name}.scale"], plain[f"{name}.offset"] = _calibration(struct)
+        plain[f"{name}.rate"] = 1 / struct["interval"]
+    return plain
+
+
+def _pieces(struct: Struct, rate: float) -> list[tuple[int, int, float]]:
+    """Each unbroken part of a waveform: its first value, its length and its time in seconds."""
+    length = max(struct["values"].shape)
+    if max(getattr(struct.get("times"), "shape", ()), default=0) != length:
+        return [(0, length, float(struct.get("start", 0)))]
+    times: Floats = np.ravel(load(struct["times"]))
+    firsts = [0, *(np.flatnonzero(np.diff(times) > 1.5 / rate) + 1).tolist()]
+    return [(a, b - a, float(times[a])) for a, b in zip(firsts, [*firsts[1:], length], strict=True)]
+
+
+def _stretches(pieces: list[tuple[int, int, float]], rate: float) -> list[tuple[float, int]]:
+    """The start in seconds and the length of each stretch in which some channel runs."""
+    found: list[tuple[float, int]] = []
+    for _, length, seconds in sorted(pieces, key=lambda piece: piece[2]):
+        if found and (shift := _whole_samples(seconds - found[-1][0], rate)) <= found[-1][1]:
+            found[-1] = found[-1][0], max(found[-1][1], shift + length)
+        else:
+            found.append((seconds, length))
+    return found
+
+
+def _whole_samples(seconds: float, rate: float) -> int:
+    """Rounded down: channels that start within one interval belong to one sweep of the converter."""
+    return int(seconds * rate + 0.01)
+
+
+def _labels(struct: Struct, n_events: int) -> list[str]:
+    title = struct["title"]
+    text = [t.strip(" \x00") if isinstance(t, str) else "" for t in as_list(struct.get("text"))]
+    if len(text) == n_events and any(text):
+        return [each or title for each in text]
+    for part in ("codes", "level"):
+        if n_events and np.size(struct.get(part, ())):
+            stored = np.asarray(struct[part])
+            turned = stored.ndim == 2 and len(stored) != n_events
+            codes = (stored.T if turned else stored).reshape(n_events, -1)[:, 0].astype(int)
+            if part == "level":
+                return [f"{title} {'high' if code else 'low'}" for code in codes]
+            if codes.any():
+                keys = title.lower() == "keyboard"
+                return [f"{title} {chr(c) if keys and 32 < c < 127 else c}" for c in codes]
+    return [title] * n_events

@@ -1,0 +1,253 @@
+"""A user's list of events: plain times, a table with a column of onsets, or NeuroScope's .evt."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...base import limits, validation
+from ...base.errors import InputError
+from ...base.wording import TIME_UNITS, listing, quoted
+from ...recording.recording import Recording
+from ..options import ReadOptions
+from ..tables.columns import SECONDS, Column, split_unit
+from ..tables.text.decoding import TextFile
+from ..tables.text.dialect import COMMENT, MISSING, Dialect, find_dialect
+
+FIELD = "event_times"
+ALL_KINDS = "all"
+# Headings for the times, from the surest down.
+_ONSETS = [
+    re.compile(pattern)
+    for pattern in (
+        r"onsets?",
+        r"(event |peak )?(onset|time|t|timestamp|second)s?( time)?",
+        r"starts?( time)?",
+        r"(event |peak )?(latency|latencies|(onset )?samples?( index| number)?)",
+        r"(event |peak )?(onset|start|time|t|latency|timestamp|second)s?( time)? \w+",
+    )
+]
+_KINDS = ("trial type", "event type", "type", "label", "description", "condition", "event")
+_IN_SAMPLES = re.compile(r"(.* )?(samples?|frames?)( index| number)?")
+Row = tuple[int, list[str]]  # with its line number
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the recording and the user add to a list."""
+
+    sampling_rate: float | None = None  # as stored, for a list in samples
+    duration: float = math.inf  # seconds: the latest time that the recording can hold
+    column: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class EventList:
+    """Times and durations are in seconds. ``kinds`` is empty if the list names none."""
+
+    times: list[float]
+    kinds: list[str]
+    durations: list[float]
+
+    def of_kind(self, wanted: str | None) -> tuple[list[float], str | None]:
+        """The times to align on, and their kind if others are left out. Several are never pooled unasked."""
+        counts = Counter(self.kinds)
+        is_numbering = wanted is None and len(counts) > max(2, len(self.times) / 2)
+        if len(counts) < 2 or is_numbering or (wanted == ALL_KINDS not in counts):
+            return self.times, None
+        peaks = [kind for kind in counts if re.search(r"\bpeak\b", kind, re.IGNORECASE)]
+        is_one_event = len({re.sub(r"(?i)\b(start|peak|stop|end)\b", "", k) for k in counts}) == 1
+        wanted = peaks[0] if wanted is None and is_one_event and len(peaks) == 1 else wanted
+        if wanted not in counts:
+            kinds = listing((f"{kind} ({n:,})" for kind, n in counts.items()), last="or")
+            message = f"The list holds several kinds of event; choose {kinds}, or {ALL_KINDS}."
+            raise InputError(message, "marker", [*counts, ALL_KINDS])
+        return [t for t, kind in zip(self.times, self.kinds, strict=True) if kind == wanted], wanted
+
+
+def is_neuroscope(name: str) -> bool:
+    return ".evt" in Path(name.lower()).suffixes[-2:]
+
+
+def read_event_list(path: Path, reading: Reading) -> EventList:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.", FIELD)
+    with path.open("rb") as stored:
+        n_lines = sum(piece.count(b"\n") for piece in iter(lambda: stored.read(1 << 22), b""))
+    size = max(n_lines, path.stat().st_size / 100)
+    limits.enforce("MAX_TRIALS", size, "The list has about {} lines", "shorten it", FIELD)
+    with TextFile(path, None).open() as file:
+        text = file.read()
+    return _neuroscope(text) if is_neuroscope(path.name) else parse_event_list(text, reading)
+
+
+def parse_event_times(text: str) -> list[float]:
+    """For a list as typed, in seconds."""
+    return parse_event_list(text, Reading()).of_kind(None)[0]
+
+
+def _rows(text: str) -> tuple[list[Row], Dialect]:
+    numbered = enumerate(text.splitlines(), 1)
+    lines = [(n, line) for n, line in numbered if line.strip(" \t,;") and not COMMENT.match(line)]
+    if not lines:
+        raise InputError("Type, paste or load the event times, in seconds.", FIELD)
+    n_cells = max(sum(map(lines[0][1].count, marks)) for marks in (",;", " \t"))
+    limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
+    options = ReadOptions(decimal="." if len(lines) == 1 else None)
+    dialect = find_dialect([line for _, line in lines[:200]], options)
+    return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in lines], dialect
+
+
+def spans_in(text: str) -> list[tuple[str, float, float]]:
+    """The label, start and duration in seconds, from a table of start, stop or duration, and label."""
+    rows, dialect = _rows(text)
+    heading = _heading(rows, dialect)
+    columns = [
+        _column(cell)
+        for cell in (("start", "stop", "label") if heading is None else rows[heading][1])
+    ]
+
+    def place(pattern: str) -> int | None:
+        return next((n for n, c in enumerate(columns) if re.fullmatch(pattern, c.words)), None)
+
+    start, end = (
+        place(r"(start|onset|begin|from)s?( time)?"),
+        place(r"(stop|end|offset|to)s?( time)?"),
+    )
+    last = place("durations?") if end is None else end
+    label = place("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
+    if start is None or last is None or label is None:
+        raise InputError("Head its columns with start, stop and label.", "spans")
+    found = []
+    for n, row in rows[0 if heading is None else heading + 1 :]:
+        cells = row + [""] * len(columns)
+        first, second = (
+            _time(cells[at], n, dialect) * _scale(columns[at].unit or "s", Reading())
+            for at in (start, last)
+        )
+        length = second if end is None else second - first
+        if length < 0:
+            raise InputError(f"The span on line {n:,} stops before it starts.", "spans")
+        found.append((cells[label], first, length))
+    return found
+
+
+def parse_event_list(text: str, reading: Reading) -> EventList:
+    rows, dialect = _rows(text)
+    heading = _heading(rows, dialect)
+    if heading is not None:
+        return _table(rows[heading][1], rows[heading + 1 :], dialect, reading)
+    if len(rows) > 1 and min(sum(map(bool, row)) for _, row in rows) > 1:
+        message = "The list has several columns or decimal commas; head the times with 'onset'."
+        raise InputError(message, FIELD)
+    times = [_time(cell, n, dialect) for n, row in rows for cell in row if cell]
+    scale = _scale(reading.unit or "s", reading)
+    return EventList([time * scale for time in times], [], [])
+
+
+def _heading(rows: list[Row], dialect: Dialect) -> int | None:
+    """The row of headings, which titles may precede."""
+    words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]
+    named = [n for n in words if any(_rank(_column(cell)) is not None for cell in rows[n][1])]
+    if len(rows) < 2 or not (named or words[:1] == [0]):
+        return None
+    leading = [n for position, n in enumerate(words) if position == n]
+    return max((n for n in named if n in leading), default=named[0] if named else leading[-1])
+
+
+def _column(heading: str) -> Column:
+    name, unit = split_unit(heading)
+    stem, _, last = Column(name).words.rpartition(" ")
+    is_unit = stem and not unit and (last in SECONDS or last in ("samples", "frames"))
+    return Column(stem, last) if is_unit and last not in ("d", "h") else Column(name, unit)
+
+
+def _rank(column: Column) -> int | None:
+    return next((n for n, pattern in enumerate(_ONSETS) if pattern.fullmatch(column.words)), None)
+
+
+def _table(headings: list[str], rows: list[Row], dialect: Dialect, reading: Reading) -> EventList:
+    columns = [_column(heading) for heading in headings]
+    at, words = _onset_column(headings, columns, reading), [column.words for column in columns]
+
+    def cells(column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for _, row in rows]
+
+    times = [_time(cell, n, dialect) for cell, (n, _) in zip(cells(at), rows, strict=True)]
+    if not times:
+        raise InputError("The list has headings but no times.", FIELD)
+    scale = _scale(reading.unit or _unit(columns[at], times, reading), reading)
+    named = [cells(words.index(word)) for word in _KINDS if word in words]
+    # A column that tells each row from the next numbers the events, and names no kinds.
+    kinds = next((each for each in named if set(each) - MISSING and len(set(each)) < len(each)), [])
+    lengths = map(dialect.number, cells(words.index("duration"))) if "duration" in words else ()
+    return EventList(
+        [time * scale for time in times],
+        [
+            "unlabelled" if kind in MISSING else kind
+            for kind in kinds or (named[0] if named else ())
+        ],
+        [(length or 0.0) * scale for length in lengths],
+    )
+
+
+def _onset_column(headings: list[str], columns: list[Column], reading: Reading) -> int:
+    if reading.column is not None:
+        return headings.index(validation.choice(reading.column, "event_column", headings))
+    ranks = [_rank(column) for column in columns]
+    best = min((rank for rank in ranks if rank is not None), default=None)
+    tied = [n for n, rank in enumerate(ranks) if rank == best and headings[n]]
+    # The same onsets in two units are no real tie.
+    if len({columns[n].words for n in tied}) == 1 and (best is not None or len(tied) == 1):
+        return min(tied, key=lambda n: columns[n].unit in ("samples", "frames"))
+    offered = [headings[n] for n in tied]
+    message = f"The list has several columns; head the times with 'onset', or choose {listing(offered, last='or')}."
+    raise InputError(message, "event_column", offered)
+
+
+def _unit(column: Column, times: list[float], reading: Reading) -> str:
+    if _IN_SAMPLES.fullmatch(column.unit or column.words):
+        return "samples"
+    if stated := SECONDS.get(column.unit or column.words.rpartition(" ")[2]):
+        return stated
+    # EEGLAB's latencies are samples, and other programs' are milliseconds or seconds.
+    is_whole, fits = all(time.is_integer() for time in times), max(times) <= reading.duration
+    if "latenc" in column.words and (is_whole or not fits):
+        message = f"{column.name} has no unit, and may be in samples, ms or s; give the unit."
+        raise InputError(message, "event_unit", ["samples", "ms", "s"])
+    return "s"
+
+
+def _scale(unit: str, reading: Reading) -> float:
+    if unit != "samples":
+        return TIME_UNITS[validation.choice(SECONDS.get(unit, unit), "event_unit", TIME_UNITS)]
+    if reading.sampling_rate is None:
+        raise InputError("These times are in samples; load them as a file, or give seconds.", FIELD)
+    return 1 / reading.sampling_rate
+
+
+def _time(cell: str, line: int, dialect: Dialect) -> float:
+    time = dialect.number(cell)
+    if time is None or not math.isfinite(time):
+        cause = f"has {quoted(cell)} for its time, which is not a number" if cell else "has no time"
+        raise InputError(f"Line {line:,} of the list {cause}; correct or remove it.", FIELD)
+    return time
+
+
+def _neuroscope(text: str) -> EventList:
+    """A line holds milliseconds and a label, which often ends in the channel or a running number."""
+    rows = [(n, line.split(None, 1)) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
+    times = [_time(row[0], n, Dialect(" ", ".")) / 1000 for n, row in rows]
+    kinds = [row[1].strip() if len(row) > 1 else "unlabelled" for _, row in rows]
+    bare = [re.sub(r"\s+\d+$", "", kind) for kind in kinds]
+    is_telling = len(set(bare)) < len(set(kinds)) <= len(kinds) / 2
+    return EventList(times, kinds if is_telling else bare, [])
+
+
+def reading_for(recording: Recording, column: str | None, unit: str | None) -> Reading:
+    stored_rate = recording.sampling_rate * recording.origin.downsampled_by
+    first, seconds = recording.clock[-1]
+    end = seconds + (recording.samples.n_samples - first) / recording.sampling_rate
+    return Reading(stored_rate, max(end, recording.duration), column, unit)

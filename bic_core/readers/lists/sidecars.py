@@ -1,0 +1,68 @@
+"""Files beside a recording that list its events, its spans or its bad channels."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...base.errors import InputError
+from ...recording.recording import Recording
+from ..events.markers import MOST_LABELS, bad_spans, by_label, spans_by_label
+from ..files.neighbours import beside, natural_order
+from ..files.span_names import belongs_to
+from .spans import with_spans
+
+_BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
+
+
+def with_sidecars(recording: Recording, path: Path) -> Recording:
+    """One that cannot be read gets a note, and does not stop the recording."""
+    bids, stem = _BIDS.fullmatch(path.stem), f"{path.stem.casefold()}."
+    lists = [f for f in path.parent.iterdir() if f.name.casefold().startswith(stem)]
+    steps: list[tuple[Callable[[Recording, Path], Recording], Path]] = [
+        (_with_events, f) for f in sorted(lists, key=natural_order) if ".evt" in f.name.lower()
+    ]
+    for reader, ending in ((_with_events, "events"), (_with_channels, "channels")) if bids else ():
+        if (file := beside(path, f"{bids and bids[1]}_{ending}.tsv")) and file != path:
+            steps.append((reader, file))
+    for file in sorted(path.parent.iterdir()) if not recording.n_trials else ():
+        if belongs_to(file, path):
+            steps.append((partial(with_spans, own=path), file))
+    for step, file in steps:
+        try:
+            recording = step(recording, file)
+        except (InputError, OSError, csv.Error) as error:
+            recording = recording.noting(f"{file.name} was not read. {error}")
+    return recording
+
+
+def _with_events(recording: Recording, path: Path) -> Recording:
+    from .event_times import Reading, read_event_list  # late, as it brings pandas
+
+    if recording.n_trials:
+        return recording
+    rate = recording.sampling_rate
+    events = read_event_list(path, Reading(rate, recording.duration))
+    at, kinds = np.array(events.times) * rate, events.kinds
+    kinds = kinds if 0 < len(set(kinds)) <= MOST_LABELS else ["events"] * len(at)
+    lengths = np.nan_to_num(events.durations or np.zeros(len(at))) * rate
+    spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, at, at + lengths))
+    markers = by_label(kinds, at) | recording.markers
+    origin = replace(recording.origin, bad_spans=tuple(spans))
+    labelled = spans_by_label(kinds, at, at + lengths) | recording.spans
+    return recording.replace(markers=markers, spans=labelled, origin=origin).noting(
+        f"Markers are read from {path.name}."
+    )
+
+
+def _with_channels(recording: Recording, path: Path) -> Recording:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    bad = [
+        row.get("name", "") for row in rows if (row.get("status") or "").strip().lower() == "bad"
+    ]
+    return recording.replace(bad_channels=(*recording.bad_channels, *bad))

@@ -1,0 +1,69 @@
+"""Labelled spans from a file of their own: a hypnogram, or a table of start, stop and label."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...base import wording
+from ...base.errors import InputError
+from ...recording.recording import Recording
+from ..events.markers import bad_spans, by_label, spans_by_label
+from ..files.edf_annotations import annotations_in, holds_only_annotations, start_of
+
+EPOCHS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
+LARGEST_TABLE = 20_000_000  # bytes
+
+Rows = list[tuple[str, float, float]]  # label, start and duration in seconds
+
+
+def with_spans(recording: Recording, path: Path, own: Path | None = None) -> Recording:
+    """``own`` is the recording's file, whose start an EDF hypnogram's is held against."""
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.", "spans")
+    is_edf = holds_only_annotations(path)
+    rows = _annotations(path, own) if is_edf else _table(path, recording.duration)
+    labels = [label for label, _, _ in rows]
+    starts, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T * recording.sampling_rate
+    stops = starts + lengths
+    if rows and starts.min() >= recording.samples.n_samples:
+        raise InputError(
+            f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
+        )
+    origin = replace(
+        recording.origin, bad_spans=recording.origin.bad_spans + bad_spans(labels, starts, stops)
+    )
+    return recording.replace(
+        spans=recording.spans | spans_by_label(labels, starts, stops),
+        markers=by_label(labels, starts) | recording.markers if is_edf else recording.markers,
+        origin=origin,
+    ).noting(f"Labelled spans are read from {path.name}.")
+
+
+def _annotations(path: Path, own: Path | None) -> Rows:
+    start, zero = start_of(path), own and start_of(own)
+    late = (start - zero).total_seconds() if start and zero else 0
+    late = late if abs(late) < 86400 else 0  # a scoring program may write the day of the scoring
+    return [(label, onset + late, length) for label, onset, length in annotations_in(path)]
+
+
+def _table(path: Path, duration: float) -> Rows:
+    from ..tables.text.decoding import TextFile
+    from .event_times import spans_in  # late, as it brings pandas
+
+    if path.stat().st_size > LARGEST_TABLE:
+        raise InputError(f"{path.name} is too large for a table of spans.", "spans")
+    with TextFile(path, None).open() as file:
+        text = file.read()
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if any(re.search(r"[,;\t]|\d\s+\d", line) for line in lines) or not lines:
+        return spans_in(text)
+    if re.fullmatch(r"(sleep.?)?stages?|hypno.*|labels?", lines[0], re.IGNORECASE):
+        del lines[0]
+    epoch = next((each for each in EPOCHS if abs(len(lines) * each - duration) <= 2 * each), None)
+    if epoch is None:
+        lengths = wording.listing(EPOCHS, last="or")
+        message = f"{len(lines):,} labels do not fill the recording in epochs of {lengths} s."
+        raise InputError(message, "spans")
+    return [(label, n * epoch, epoch) for n, label in enumerate(lines)]

@@ -1,0 +1,193 @@
+"""A table whose cells are all numbers by now, and the part that each column plays."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats, Indices
+from ...recording.samples import Samples
+from ..arrays.finding import enforce_loaded
+
+MOST_LABELS = 10_000
+LINE_BREAK = "\u2028"  # stands for one inside a cell, so that a row stays one line
+HEAD_ROWS = 5000  # that a column's role is judged on
+UNIT = re.compile(
+    r"[kmµμunpf]?(V|A|T|S|s|Hz|Pa|N|g|m|W|Ohm|Ω)(/\w{1,3}²?)?|(micro|milli)?(volts?|sec(ond)?s?)|msec|min|h|"
+    r"hours?|days?|minutes?|%|°[CF]?|deg|dB|a\.?u\.?|mmHg|cmH2O|counts?|bpm|uv|mv",
+)
+TIME_WORDS = {
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "µs": "us µs μs usec micros microsecond microseconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours",
+    "days": "d day days",
+}
+SECONDS = {word: unit for unit, words in TIME_WORDS.items() for word in words.split()}
+_TIME = re.compile(
+    r"t|ts|zeit|temps|tiempo|tempo|tijd|clock|elapsed|latency|(\w+ )?(date ?)?time ?(stamp)?s?( \w+){0,2}"
+)
+_INDEX = re.compile(
+    r"#|n|no|nr|id|idx|index|row|frame|count(er)?|unnamed 0|(sample|packet|point)s? ?(index|number|num|no|id|counter)?"
+)
+_MARKER = re.compile(
+    r"(marker|trigger|trig|event|stim(ulus)?|sti|status|ttl|annotation)s?( ?(\d+|channel|code|id|value|type))?"
+)
+_TRIAL = re.compile(r"(trial|epoch|sweep)( ?(index|number|no|id))?")
+_CALENDAR = re.compile(r"year|month|day|hour|minute|second|date")
+_KEY = re.compile(
+    r"(channel|chan|ch|electrode|station|sensor|site|series|variable)( ?(name|id|number))?"
+)
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    DATE = auto()  # as seconds
+    TEXT = auto()  # as codes from 1, and 0 for a blank
+
+
+class Role(Enum):
+    SIGNAL = auto()
+    TIME = auto()
+    INDEX = auto()
+    MARKER = auto()
+    TRIAL = auto()
+    KEY = auto()  # names the channel that each row belongs to
+    CALENDAR = auto()
+    EMPTY = auto()
+
+
+@dataclass
+class Column:
+    name: str
+    unit: str = ""
+    kind: Kind = Kind.NUMBER
+    role: Role = Role.SIGNAL
+    codes: dict[str, int] = field(default_factory=lambda: {"": 0})
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def words(self) -> str:
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", self.name[:80])
+        return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+
+    @property
+    def names_channels(self) -> bool:
+        return _KEY.fullmatch(self.words) is not None
+
+    @property
+    def labels_by_code(self) -> dict[int, str] | None:
+        return (
+            {code: label for label, code in self.codes.items()} if self.kind is Kind.TEXT else None
+        )
+
+    def encode(self, texts: Any) -> Floats:
+        """Codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
+        positions, distinct = texts.factorize()
+        firsts = [_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct]
+        distinct = [_label(text) for text in distinct]
+        known = {*distinct, *self.codes}
+        for n in np.flatnonzero(np.bincount(positions) == 1):
+            # A remark typed under a name, in one cell only, makes no new name.
+            if firsts[n] != distinct[n] and firsts[n] in known:
+                self.notes.append(
+                    f"The cell {wording.quoted(distinct[n])} is read as its first line."
+                )
+                distinct[n] = firsts[n]
+        for text in distinct:
+            if len(self.codes) < MOST_LABELS:
+                self.codes.setdefault(text, len(self.codes))
+        return np.array([self.codes.get(text, 0) for text in distinct], float)[positions]
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    samples: Samples  # a channel a column
+    rate: float | None = None  # if the lines above the table state one
+    breaks: list[int] = field(default_factory=list)  # rows that follow a repeated header
+    empty_rows: list[int] = field(default_factory=list)  # rows that follow one of empty cells
+    markers: dict[str, Indices] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    lines: list[tuple[int, int]] = field(default_factory=list)  # (row, line) where they jump
+
+    def place(self, row: int) -> str:
+        """For the start of a message."""
+        for first, line in reversed(self.lines):
+            if first <= row:
+                return f"Line {line + row - first:,}"
+        return f"Data row {row + 1:,}"
+
+    def having(self, role: Role) -> list[int]:
+        return [n for n, column in enumerate(self.columns) if column.role is role]
+
+    def values(self, column: int, most: int | None = None) -> Floats:
+        n_rows = min(self.samples.n_samples, most or self.samples.n_samples)
+        enforce_loaded(32 * n_rows)
+        return self.samples.read([column], 0, n_rows)[0]
+
+
+def _label(text: str) -> str:
+    """Without the differences that cannot be seen."""
+    return " ".join(re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """``"Fz (µV)"`` becomes ``("Fz", "µV")``."""
+    heading = heading.replace(LINE_BREAK, " ")
+    match = re.fullmatch(
+        r"(.*?\S)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|/\s(\S+))", heading[:200].strip()
+    )
+    unit = match and (match[2] or match[3])
+    return (match[1], unit) if match and unit and UNIT.fullmatch(unit) else (heading.strip(), "")
+
+
+def assign_roles(table: Table) -> None:
+    for n, column in enumerate(table.columns):
+        column.role = _role(
+            column, table.values(n, HEAD_ROWS), leading=n < 2 and len(table.columns) > 1
+        )
+
+
+def _role(column: Column, head: Floats, leading: bool) -> Role:
+    words, known = column.words, head[np.isfinite(head)]
+    steps = np.diff(known)
+    if column.kind is Kind.DATE:
+        return Role.TIME
+    if _TRIAL.fullmatch(words):
+        return Role.TRIAL
+    if column.kind is Kind.TEXT:
+        return (
+            Role.KEY
+            if _KEY.fullmatch(words)
+            else Role.MARKER
+            if len(column.codes) > 1
+            else Role.EMPTY
+        )
+    if not len(known):
+        return Role.MARKER if _MARKER.fullmatch(words) else Role.SIGNAL if words else Role.EMPTY
+    whole = bool((known == np.round(known)).all())
+    one_way = len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9 and steps.any()
+    if _CALENDAR.fullmatch(words) and whole:
+        return Role.CALENDAR
+    if (_TIME.fullmatch(words) or words in SECONDS) and (one_way or "time" in words.split()[:1]):
+        return Role.TIME
+    if (
+        whole
+        and len(steps) > 1
+        and ((_INDEX.fullmatch(words) and one_way) or (steps == 1).mean() > 0.9)
+    ):
+        return Role.INDEX
+    if _MARKER.fullmatch(words) and len(np.unique(known)) <= max(64, len(known) // 20):
+        return Role.MARKER
+    if _KEY.fullmatch(words) and whole and len(np.unique(known)) <= len(known) // 8:
+        return Role.KEY
+    # Whatever its name, a leading column that climbs in equal steps is no signal.
+    if leading and len(steps) > 5 and (usual := np.median(steps)) > 0:
+        return Role.TIME if (np.abs(steps / usual - 1) < 0.35).mean() > 0.98 else Role.SIGNAL
+    return Role.SIGNAL

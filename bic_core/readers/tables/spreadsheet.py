@@ -1,0 +1,73 @@
+"""Excel workbooks. A sheet is written out as text, and then read like any other table."""
+
+import csv
+import dataclasses
+import datetime
+import warnings
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from ...base import wording
+from ...base.errors import InputError
+from ...recording.recording import Recording
+from .. import text
+from ..arrays.finding import enforce_loaded
+from ..files.folders import ScratchFolder, unpacked_size
+from ..options import ReadOptions
+from .columns import LINE_BREAK
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    enforce_loaded(unpacked_size(path))
+    folder = ScratchFolder()
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        copies = {
+            sheet.title: folder.path / str(n) / path.name for n, sheet in enumerate(book.worksheets)
+        }
+        if options.sheet is not None and options.sheet not in copies:
+            message = f"There is no sheet {wording.quoted(options.sheet)}; choose {wording.listing(copies, last='or')}."
+            raise InputError(message, "sheet", list(copies))
+        sizes = {
+            t: _write(book[t], copy) for t, copy in copies.items() if options.sheet in (None, t)
+        }
+    # Sheets of notes are small beside the data.
+    large = [title for title, size in sizes.items() if 10 * size >= max(sizes.values())]
+    if len(large) > 1 and max(sizes.values()):
+        raise InputError(
+            f"Several sheets hold data; choose {wording.listing(large, last='or')}.", "sheet", large
+        )
+    recording = text.read(
+        copies[large[0]], dataclasses.replace(options, separator="tab", encoding="utf-8")
+    )
+    notes = (f"The sheet {large[0]} is read.",) if len(copies) > 1 else ()
+    return recording.replace(origin=dataclasses.replace(recording.origin, format="Excel")).noting(
+        *notes
+    )
+
+
+def _write(sheet: Any, target: Path) -> int:
+    """Gives the count of filled cells."""
+    sheet.reset_dimensions()  # which some programs state wrongly
+    target.parent.mkdir()
+    n_cells = width = 0
+    with target.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t")
+        for row in sheet.iter_rows(values_only=True):
+            n_cells += sum(value is not None for value in row)
+            width = max(width, len(row))  # a row stops at its last filled cell
+            writer.writerow([*map(_cell, row), *[""] * (width - len(row))])
+    return n_cells
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    return (
+        LINE_BREAK.join(" ".join(line.split()) for line in value.strip().splitlines())
+        if isinstance(value, str)
+        else value
+    )

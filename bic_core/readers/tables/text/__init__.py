@@ -1,0 +1,77 @@
+"""Delimited text, as people and their programs save it. It is read in pieces, whatever its size."""
+
+import csv
+import dataclasses
+from pathlib import Path
+
+from ....base.errors import InputError
+from ....recording.recording import Recording
+from ...arrays.finding import enforce_loaded
+from ...files.folders import ScratchFolder
+from ...options import ReadOptions
+from ..table import from_table
+from .body import read_body
+from .decoding import TextFile
+from .dialect import Dialect, find_dialect
+from .heading import find_heading
+from .records import joined
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    file = TextFile(path, options.encoding)
+    dialect = find_dialect(file.head, options)
+    file.head = joined(file.head, dialect)
+    if not _has_channels_in_rows(file, dialect, options):
+        return _read_columns(file, dialect, options, "samples,channels")
+    folder = ScratchFolder()
+    _transpose(file, dialect, folder.path / path.name)
+    turned = TextFile(folder.path / path.name, "utf-8")
+    recording = _read_columns(turned, Dialect("\t", dialect.decimal), options, "channels,samples")
+    return recording.noting(*file.notes, "Each row is read as a channel.")
+
+
+def _read_columns(file: TextFile, dialect: Dialect, options: ReadOptions, axes: str) -> Recording:
+    table = read_body(file, dialect, find_heading(file, dialect))
+    recording = from_table(table, options, "text")
+    return recording.replace(origin=dataclasses.replace(recording.origin, axes=axes))
+
+
+def _has_channels_in_rows(file: TextFile, dialect: Dialect, options: ReadOptions) -> bool:
+    if options.axes is not None:
+        return options.axes.startswith("channels")
+    longest = max(file.head, key=len)
+    width = len(dialect.split(longest))
+    height = (
+        sum(map(bool, file.head)) if file.head_is_all else file.path.stat().st_size / len(longest)
+    )
+    if width < max(16, height):
+        return False
+    if width < 4 * height:
+        raise InputError(
+            f"The table has about {height:,.0f} rows and {width:,} columns, and either could be the "
+            "samples; give its axes.",
+            "axes",
+            ["samples,channels", "channels,samples"],
+        )
+    return True
+
+
+def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
+    enforce_loaded(12 * file.path.stat().st_size)
+    with file.open() as lines:
+        rows = [dialect.split(line.rstrip("\n")) for line in joined(list(lines), dialect)]
+    filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
+    is_data = [2 * n > max(filled) for n in filled]
+    widths = {len(row) for row, keep in zip(rows, is_data, strict=True) if keep}
+    if len(widths) > 1:
+        message = f"The rows of {file.path.name} differ in length from {min(widths):,} up; it may be cut short."
+        raise InputError(message, "file")
+    with target.open("w", encoding="utf-8", newline="") as out:
+        out.writelines(
+            f"# {' '.join(row)[:200]}\n"
+            for row, keep in zip(rows, is_data, strict=True)
+            if not keep
+        )
+        csv.writer(out, delimiter="\t").writerows(
+            zip(*(row for row, keep in zip(rows, is_data, strict=True) if keep), strict=True)
+        )

@@ -1,0 +1,258 @@
+"""The rows of a text table, as numbers. pandas takes each tidy piece; the others go line by line."""
+
+import csv
+import io
+import itertools
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....base import wording
+from ....base.arrays import Floats
+from ....base.errors import InputError
+from ....recording.samples import ArraySamples, FileSamples, ReaderSamples, Samples
+from ...events.markers import by_label
+from ...files.folders import ScratchFolder
+from ..columns import Kind, Table
+from .dates import DateColumn, irregularity
+from .decoding import TextFile
+from .dialect import COMMENT, MISSING, Dialect
+from .heading import Heading, without_remark
+from .records import MOST_LINES_IN_A_CELL, ends_inside_a_cell, joined
+
+PIECE_CHARACTERS = 2_000_000
+IN_MEMORY_BYTES = 48_000_000
+MOST_FOOTER_LINES = 20
+
+
+def read_body(file: TextFile, dialect: Dialect, heading: Heading) -> Table:
+    body = _Body(file.path.name, dialect, heading)
+    with file.open() as lines:
+        for _ in range(heading.n_lines):
+            lines.readline()
+        while piece := lines.readlines(PIECE_CHARACTERS):
+            is_open = "".join(piece).count('"') % 2
+            for _ in range(MOST_LINES_IN_A_CELL):
+                if not is_open or not (line := lines.readline()):
+                    break
+                piece.append(line)
+                is_open ^= line.count('"') % 2
+            body.add(joined(piece, dialect))
+    table = body.finish()
+    table.notes = file.notes + table.notes
+    return table
+
+
+class _Body:
+    def __init__(self, name: str, dialect: Dialect, heading: Heading) -> None:
+        self._name, self._dialect, self._heading = name, dialect, heading
+        self._columns = heading.columns
+        self._dates = {
+            c: DateColumn(heading.examples[c])
+            for c, column in enumerate(self._columns)
+            if column.kind is Kind.DATE
+        }
+        self._undecided = {c for c, example in enumerate(heading.examples) if not example}
+        self._folder, self._n_rows, self._n_lines = ScratchFolder(), 0, heading.n_lines
+        self._n_stored = len(self._columns) + sum(
+            date.n_readings - 1 for date in self._dates.values()
+        )
+        self._breaks: list[int] = []
+        self._empty_rows: list[int] = []
+        self._lines: list[tuple[int, int]] = []
+        self._remarks: list[tuple[str, int]] = []
+        self._footer: list[InputError] = []  # lines that are no rows: an error if a row follows
+        self._n_short, self._notes = 0, list[str]()
+
+    def add(self, lines: list[str]) -> None:
+        if ends_inside_a_cell(lines, self._dialect, [column.kind for column in self._columns]):
+            self._note_cut(self._n_lines + len(lines))
+            lines = lines[:-1]
+        self._place(self._n_rows, self._n_lines + 1)
+        frame = None if self._footer or not lines else self._tidy(lines)
+        frame = self._line_by_line(lines) if frame is None else frame
+        self._n_lines += len(lines)
+        if len(frame):
+            with (self._folder.path / "rows").open("ab") as stored:
+                stored.write(self._as_numbers(frame).tobytes())
+            self._n_rows += len(frame)
+
+    def _note_cut(self, line: int) -> None:
+        self._notes.append(f"The last line, {line:,}, is cut off and is left out.")
+
+    def _place(self, row: int, line: int) -> None:
+        if not self._lines or line - row != self._lines[-1][1] - self._lines[-1][0]:
+            self._lines.append((row, line))
+
+    def _tidy(self, lines: list[str]) -> Any:
+        """The piece as a frame, if every line is a full row of plain cells."""
+        separator, width, text = self._dialect.separator, len(self._columns), "".join(lines)
+        if (
+            "#" in text
+            or "\x00" in text
+            or (separator != " " and text.count(separator) != len(lines) * (width - 1))
+        ):
+            return None
+        numbers = [c for c, column in enumerate(self._columns) if column.kind is Kind.NUMBER]
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                frame = pd.read_csv(
+                    io.StringIO(text),
+                    sep=r"\s+" if separator == " " else separator,
+                    decimal=self._dialect.decimal,
+                    header=None,
+                    dtype={c: float if c in numbers else str for c in range(width)},
+                    keep_default_na=False,
+                    na_values=dict.fromkeys(numbers, MISSING),
+                    skipinitialspace=True,
+                    float_precision="round_trip",
+                )
+        except (ValueError, csv.Error):
+            return None
+        if frame.shape != (len(lines), width):
+            return None
+        blank = frame[numbers].isna()
+        ragged = separator == " " and bool(blank.to_numpy().any())
+        return None if ragged or blank.all(axis=1).any() else frame
+
+    def _line_by_line(self, lines: list[str]) -> Any:
+        rows: list[list[Any]] = []
+        width = len(self._columns)
+        for number, line in enumerate(lines, self._n_lines + 1):
+            text, at = line.strip("\n\x00\x1a\ufeff"), self._n_rows + len(rows)
+            if not text.strip(" ") or COMMENT.match(text):
+                continue
+            cells, remark = without_remark(self._dialect.split(text))
+            if not any(cells):
+                self._empty_rows.append(at)
+            elif cells[0] in self._heading.openers or self._is_header(cells):
+                self._breaks.append(at)
+            elif not line.endswith("\n") and len(cells) < width:
+                self._note_cut(number)
+            elif isinstance(row := self._parsed(cells, number), InputError):
+                self._footer.append(row)
+                if len(self._footer) > MOST_FOOTER_LINES:
+                    raise self._footer[0]
+            elif self._footer:
+                raise self._footer[0]
+            else:
+                self._remarks += [(remark, at)] if remark else []
+                self._n_short += len(cells) < width
+                self._place(at, number)
+                rows.append(row)
+        return pd.DataFrame(rows)
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return any(
+            cell and cell == column.name
+            for cell, column in zip(cells[:3], self._columns, strict=False)
+            if column.kind is Kind.NUMBER and not cell.isdecimal()
+        )
+
+    def _parsed(self, cells: list[str], number: int) -> list[Any] | InputError:
+        place, width = f"Line {number:,} of {self._name}", len(self._columns)
+        if any(cells[width:]) or (len(cells) < width and self._dialect.separator == " "):
+            return InputError(
+                f"{place} has {len(cells)} cells where the others have {width}; correct it.", "file"
+            )
+        row: list[Any] = []
+        for c, (column, cell) in enumerate(
+            itertools.zip_longest(self._columns, cells[:width], fillvalue="")
+        ):
+            assert not isinstance(column, str)
+            value = self._dialect.number(cell) if column.kind is Kind.NUMBER else cell
+            if value is None and c in self._undecided:  # blank so far, and now text
+                column.kind, value = Kind.TEXT, cell
+            if value is None or (
+                c in self._dates and cell not in MISSING and not any(map(str.isdigit, cell))
+            ):
+                where = column.name or f"column {c + 1}"
+                return InputError(
+                    f"{place} has {wording.quoted(cell)} for {where}, which is not a "
+                    f"{'date' if c in self._dates else 'number'}; correct it, or leave it empty.",
+                    "file",
+                )
+            if cell not in MISSING:
+                self._undecided.discard(c)
+            row.append(value)
+        return row
+
+    def _as_numbers(self, frame: Any) -> Floats:
+        """Row-major, with the second readings of dates at the end."""
+        first, second = [], []
+        for c, column in enumerate(self._columns):
+            if column.kind is Kind.NUMBER:
+                first.append(frame[c].to_numpy(float))
+                if c in self._undecided and np.isfinite(first[-1]).any():
+                    self._undecided.discard(c)
+            elif column.kind is Kind.TEXT:
+                first.append(column.encode(frame[c].fillna("").astype(str)))
+            else:
+                readings = self._dates[c].seconds(frame[c].fillna("").astype(str))
+                first.append(readings[0])
+                second += readings[1:]
+        return np.column_stack(first + second)
+
+    def finish(self) -> Table:
+        if self._n_rows < 2:
+            raise (
+                self._footer[0]
+                if self._footer
+                else InputError(f"{self._name} has no rows of numbers.", "file")
+            )
+        if self._footer:
+            self._notes.append(
+                f"Left out at the end: {wording.count(len(self._footer), 'line')}. {self._footer[0]}"
+            )
+        if self._n_short:
+            self._notes.append(
+                f"{wording.count(self._n_short, 'row')} with too few cells: the last ones count as missing."
+            )
+        stored: Samples = FileSamples(
+            self._folder.path / "rows", float, (self._n_stored, self._n_rows)
+        )
+        if 8 * self._n_stored * self._n_rows <= IN_MEMORY_BYTES:
+            stored = ArraySamples(stored.read(range(self._n_stored), 0, self._n_rows))
+        else:
+            stored.keeps.append(self._folder)
+        picks = self._best_readings(stored)
+
+        def read(columns: list[int], start: int, stop: int) -> Floats:
+            return stored.read([picks[c] for c in columns], start, stop)
+
+        def inner(rows: list[int]) -> list[int]:
+            return sorted({row for row in rows if 0 < row < self._n_rows})
+
+        return Table(
+            self._columns,
+            ReaderSamples(read, (len(picks), self._n_rows), stored.nbytes or IN_MEMORY_BYTES),
+            self._heading.rate,
+            inner(self._breaks),
+            inner(self._empty_rows),
+            markers=by_label(
+                [label for label, _ in self._remarks], [row for _, row in self._remarks]
+            ),
+            notes=tuple(self._notes),
+            lines=self._lines,
+        )
+
+    def _best_readings(self, stored: Samples) -> list[int]:
+        picks, spare = list(range(len(self._columns))), itertools.count(len(self._columns))
+        for c in (c for c, date in self._dates.items() if date.n_readings > 1):
+            readings = [c, next(spare)]
+            both = stored.read(readings, 0, min(self._n_rows, 10**6))
+            scores = [irregularity(values) for values in both]
+            picks[c] = readings[scores[1] < scores[0]]
+            if scores[0] != scores[1]:
+                self._notes.append(
+                    f"Dates are read {'month' if picks[c] != c else 'day'} first, which makes them evenly spaced."
+                )
+            elif not np.array_equal(both[0], both[1], equal_nan=True):
+                self._notes.append(
+                    "Dates are read day first, though month first fits as well; if that is "
+                    "wrong, write them as year-month-day."
+                )
+        return picks

@@ -1,0 +1,91 @@
+"""Dates and times of day, as seconds."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from ....base.arrays import Floats
+
+_CLOCK = r"\d{1,3}:\d\d(:\d\d)?([.,]\d+)?"
+_DAY = r"\d{1,4}(?P<mark>[-/.])\d{1,2}(?P=mark)\d{1,4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
+_DATE = re.compile(
+    rf"({_DAY})(,?[ T]+{_CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{_CLOCK}( ?[AP]M)?"
+)
+_EPOCH = pd.Timestamp(0, tz="UTC")
+
+
+def is_date(cell: str) -> bool:
+    return _DATE.fullmatch(cell) is not None
+
+
+class DateColumn:
+    """Where 01/02 could be either way round, both readings are kept until all rows are seen."""
+
+    def __init__(self, example: str) -> None:
+        self._example = example
+        self._formats: list[str | None] = [None]  # a time of day
+        if re.match(r"\d{4}-", example):
+            self._formats = ["ISO8601"]
+        elif not re.fullmatch(_CLOCK, example):
+            ways = [False] if re.match(r"\d{4}", example) else [True, False]
+            self._formats = list(dict.fromkeys(_format_of(example, first) for first in ways))
+
+    @property
+    def n_readings(self) -> int:
+        return len(self._formats)
+
+    def seconds(self, cells: Any) -> list[Floats]:
+        """Each reading of a pandas Series of text, with NaN where it fails."""
+        cells = cells.str.strip().str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+        return [
+            self._read(cells, layout).dt.total_seconds().to_numpy(float) for layout in self._formats
+        ]
+
+    def _read(self, cells: Any, layout: str | None) -> Any:
+        if layout is None:
+            if self._example.count(":") == 1:  # minutes and seconds if there is a fraction
+                cells = "0:" + cells if re.search("[.,]", self._example) else cells + ":00"
+            return pd.to_timedelta(cells, errors="coerce")
+        first = layout == "day first"
+        layout = "mixed" if layout.endswith("first") else layout
+        dates = pd.to_datetime(cells, format=layout, dayfirst=first, utc=True, errors="coerce")
+        for other in _other_precisions(layout):
+            if not dates.isna().any():
+                break
+            again = pd.to_datetime(cells[dates.isna()], format=other, utc=True, errors="coerce")
+            dates = pd.concat([dates.dropna(), again]).reindex(cells.index)
+        return dates - _EPOCH
+
+
+def _other_precisions(layout: str) -> list[str]:
+    """Programs leave out a fraction, seconds or a time of day that is zero."""
+    match = re.fullmatch(r"(.*?)(,?[ T]+%H:%M)(?::%S)?(?:\.%f)?(.*)", layout)
+    if match is None:
+        return []
+    day, clock, zone = match.groups()
+    return [day, *(f"{day}{clock}{finer}{zone}" for finer in ("", ":%S", ":%S.%f"))]
+
+
+def _format_of(example: str, day_first: bool) -> str:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that the example fits only the other way round
+        found = guess_datetime_format(example, dayfirst=day_first)
+    return (
+        found
+        if found and "M" not in example[-2:] and ":" in example
+        else "day first"
+        if day_first
+        else "month first"
+    )
+
+
+def irregularity(seconds: Floats) -> tuple[int, ...]:
+    """Lower for the reading that parses more rows, then for the one that steps more evenly."""
+    steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
+    errors = np.abs(steps / np.median(steps) - 1) if len(steps) else steps
+    # Months differ in length by up to 11 %.
+    return int(np.isnan(seconds).sum()), int((errors > 0.12).sum()), int((errors > 0.01).sum())

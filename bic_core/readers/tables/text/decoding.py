@@ -1,0 +1,71 @@
+"""Open a text file in its encoding, with any kind of line end."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import TextIO
+
+from ....base.errors import InputError
+from ...arrays.finding import enforce_loaded
+
+HEAD_LINES, HEAD_CHARACTERS = 600, 4_000_000
+LONGEST_LINE = 200_000_000
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
+)
+
+
+class TextFile:
+    """``head`` holds its first lines, without their ends."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        with path.open("rb") as file:
+            start = file.read(1 << 20)
+        marked = next((name for marks, name in _MARKS if start.startswith(marks)), None)
+        self.encoding = marked or encoding or _guess(start)
+        self.notes: tuple[str, ...] = ()
+        if self.encoding == "cp1252" and encoding is None:
+            self.notes = (
+                "The text is not UTF-8, and is read as Windows-1252; give the encoding if names look wrong.",
+            )
+        self.head: list[str] = []
+        with self.open() as lines:
+            size = 0
+            while (
+                len(self.head) < HEAD_LINES
+                and size < HEAD_CHARACTERS
+                and (line := lines.readline(LONGEST_LINE))
+            ):
+                if re.search(r"[\x00-\x08\x0e-\x19]", line[:4096].rstrip("\x00")):
+                    raise InputError(
+                        f"{path.name} is not text; it may be mislabelled or damaged.", "file"
+                    )
+                enforce_loaded(20 * len(line))
+                self.head.append(line.rstrip("\n"))
+                size += len(line)
+            self.head_is_all = not lines.read(1)
+        if not any(line.strip() for line in self.head):
+            raise InputError(f"{path.name} is empty; copy or export it again.", "file")
+
+    def open(self) -> TextIO:
+        return self.path.open(encoding=self.encoding, errors="replace")
+
+
+def _guess(start: bytes) -> str:
+    for zeros, other, name in (
+        (start[1::2], start[::2], "utf-16-le"),
+        (start[::2], start[1::2], "utf-16-be"),
+    ):
+        if zeros.count(0) > 0.8 * len(zeros) and not other.count(0):
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Legacy text is seldom valid UTF-8 by chance, so a few bad bytes among many good are damage.
+        text = start.decode(errors="replace")
+        n_bad = text.count("\ufffd")
+        return "utf-8" if len(re.findall(r"[^\x00-\x7f]", text)) > 10 * n_bad else "cp1252"
+    return "utf-8"

@@ -1,0 +1,126 @@
+"""How a line splits into cells, and how a cell spells a number."""
+
+import csv
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ...options import SEPARATORS, ReadOptions
+from .dates import is_date
+
+_BLANKS = (
+    "NA",
+    "N/A",
+    "n/a",
+    "na",
+    "NaN",
+    "nan",
+    "NAN",
+    "null",
+    "NULL",
+    "None",
+    "none",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "?",
+)
+MISSING = frozenset(
+    {"", *_BLANKS, "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "<NA>", "\\N"}
+)
+COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV/0|VALUE|NUM|REF)|%|//)")
+_PLAIN = re.compile(
+    r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII
+)
+_GROUPED = {
+    decimal: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} '’\xa0\u202f]\d{{3}})+([{decimal}]\d*)?")
+    for decimal, other in (".,", ",.")
+}
+# The minus sign, and the full-width forms of East Asian keyboards.
+_AS_ASCII = {0x2212: "-", **{ord(c) + 0xFEE0: c for c in "0123456789+-.,"}}
+PROBED_CHARACTERS = 2000  # of a line
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str  # a space stands for any run of white space
+    decimal: str
+
+    def split(self, line: str) -> list[str]:
+        if self.separator == " ":
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.separator)]
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        ]
+
+    def number(self, cell: str) -> float | None:
+        """NaN for a missing value, and ``None`` for anything else that is no number."""
+        if cell in MISSING:
+            return math.nan
+        cell = (cell if cell.isascii() else cell.translate(_AS_ASCII)).removeprefix("'")
+        if cell[-1:] == "-" and cell[0].isdigit():
+            cell = f"-{cell[:-1]}"
+        if cell[:1] == "(" and cell[-1] == ")" and cell[1].isdigit():  # as accountants write it
+            cell = f"-{cell[1:-1].strip()}"
+        if self.decimal == "." and _PLAIN.fullmatch(cell):
+            return float(cell)
+        if _GROUPED[self.decimal].fullmatch(cell):
+            cell = re.sub(rf"[^\d+\-{self.decimal}]", "", cell)
+        elif self.decimal == "." or "." in cell:
+            return None
+        cell = cell.replace(",", ".")
+        return float(cell) if _PLAIN.fullmatch(cell) else None
+
+    def is_number(self, cell: str) -> bool:
+        return cell not in MISSING and self.number(cell) is not None
+
+
+def find_dialect(head: list[str], options: ReadOptions) -> Dialect:
+    """The one under which most of the text is numbers and dates."""
+    lines = [line[:PROBED_CHARACTERS] for line in head if line.strip() and not COMMENT.match(line)]
+    separators = [SEPARATORS[options.separator]] if options.separator else SEPARATORS.values()
+    probed = lines[:: len(lines) // 150 + 1]
+    fits = [
+        max(
+            (_Fit(Dialect(s, decimal), probed) for decimal in options.decimal or ".,"),
+            key=lambda f: f.spelling,
+        )
+        for s in separators
+    ]
+    # Numbers in titles and remarks must not tip the choice.
+    good = [fit for fit in fits if fit.share >= max(each.share for each in fits) - 0.06]
+    return max(good, key=lambda fit: fit.shape).dialect
+
+
+class _Fit:
+    """How well a dialect suits some lines. Higher is better throughout."""
+
+    def __init__(self, dialect: Dialect, lines: list[str]) -> None:
+        rows = [dialect.split(line) for line in lines]
+        understood = sum(
+            len(line)
+            - sum(
+                len(cell) + 1 for cell in row if dialect.number(cell) is None and not is_date(cell)
+            )
+            for line, row in zip(lines, rows, strict=True)
+            if any(map(dialect.is_number, row))
+        )
+        self.dialect, self.share = dialect, understood / max(1, sum(map(len, lines)))
+        grouped = sum(
+            bool(_GROUPED[dialect.decimal].fullmatch(cell)) for row in rows for cell in row
+        )
+        self.spelling = understood, -grouped
+        width, n_alike = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        # "0,05" could be two whole numbers, but nobody writes the second as 05.
+        padded = (
+            dialect.separator == ","
+            and width == 2
+            and any(re.fullmatch(r"0\d+", row[-1]) for row in rows)
+        )
+        self.shape = not padded, n_alike - 3 * (dialect.separator == " "), width > 1

@@ -1,0 +1,184 @@
+"""Where the rows begin, and what the lines above them say: names, units and perhaps the rate."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ....base import limits, wording
+from ....base.errors import InputError
+from ..columns import SECONDS, UNIT, Column, Kind, split_unit
+from .dates import is_date
+from .decoding import TextFile
+from .dialect import COMMENT, MISSING, Dialect
+
+_NUMBER = r"\W{0,6}?(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(?P<after>[a-zµ]*)"
+_BRACKET = r"\s*(?:[(\[](?P<before>\w+)[)\]])?"
+_RATE = re.compile(
+    rf"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|s?rate|fs|sfreq){_BRACKET}{_NUMBER}", re.IGNORECASE
+)
+_INTERVAL = re.compile(
+    rf"\b(?:sampl(?:e|ing)[ _]?period|interval|dt){_BRACKET}{_NUMBER}", re.IGNORECASE
+)
+
+
+@dataclass
+class Heading:
+    columns: list[Column]
+    examples: list[str]  # each column's first filled cell
+    n_lines: int  # above the first row
+    rate: float | None
+    openers: set[str]  # the first cells of those lines, by which a repeat of them is known
+
+
+def find_heading(file: TextFile, dialect: Dialect) -> Heading:
+    rows = [
+        [] if COMMENT.match(line) else without_remark(dialect.split(line))[0] for line in file.head
+    ]
+    numeric = [row for row in rows if any(map(dialect.is_number, row)) and not row[0].endswith("=")]
+    if len(numeric) < 2:
+        raise InputError(f"{file.path.name} holds no table of numbers in its first lines.", "file")
+    # Some programs leave out empty cells at a row's end, so the widest of the common widths counts.
+    widths = Counter(map(len, numeric))
+    width = max(each for each, count in widths.items() if 4 * count > max(widths.values()))
+    limits.enforce("MAX_CHANNELS", width, "The table has {} columns", "give its axes", "axes")
+    body = [row for row in numeric if len(row) == width]
+    filled = [
+        [row[c] for row in body[len(body) // 10 :] if row[c] not in MISSING] for c in range(width)
+    ]
+    kinds = [_kind(cells, dialect) for cells in filled]
+
+    def is_row(row: list[str]) -> bool:
+        fits = (
+            cell in MISSING
+            or (
+                is_date(cell) if kind is Kind.DATE else kind is Kind.TEXT or dialect.is_number(cell)
+            )
+            for cell, kind in zip(row, kinds, strict=False)
+        )
+        # A row of dashes above the numbers is a row of units.
+        blanks = (cell in MISSING for cell in row if cell.strip("-–—"))
+        has_value = any(map(dialect.is_number, row)) or any(blanks)
+        return 2 * len(row) > width and has_value and all(fits)
+
+    start = next((n for n, row in enumerate(rows) if is_row(row)), len(rows) - 1)
+    if _numbers_the_columns(rows[start], body[-1]):
+        rows[start] = [f"ch{cell}" if cell else "" for cell in rows[start]]
+        file.head[start], start = dialect.separator.join(rows[start]), start + 1
+    while start and _is_spoilt_row(rows[start - 1], kinds, dialect):
+        start -= 1
+    above = [
+        dialect.split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line)
+        for line in file.head[:start]
+    ]
+    names, units = _names_and_units(above, rows[:start], width)
+    columns = []
+    for heading, unit, kind in zip(names, units, kinds, strict=True):
+        name, own_unit = split_unit(heading)
+        columns.append(Column(name, own_unit or unit, kind))
+    text = "\n".join(line[:500] for line in file.head[:start])
+    openers = {row[0] for row in rows[:start] if row and dialect.number(row[0]) is None}
+    return Heading(
+        columns, [cells[0] if cells else "" for cells in filled], start, _stated_rate(text), openers
+    )
+
+
+def without_remark(row: list[str]) -> tuple[list[str], str]:
+    """Split off a comment at the end of a row."""
+    for n, cell in enumerate(row):
+        if n and cell.startswith("#") and cell not in MISSING and cell != "#":
+            return row[:n], " ".join(row[n:]).lstrip("#*0123456789 ")
+    return row, ""
+
+
+def _kind(cells: list[str], dialect: Dialect) -> Kind:
+    if 2 * sum(map(dialect.is_number, cells)) >= len(cells):
+        return Kind.NUMBER
+    return Kind.DATE if 2 * sum(map(is_date, cells)) > len(cells) else Kind.TEXT
+
+
+def _numbers_the_columns(row: list[str], later: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2."""
+    cells = row[1:] if row[:1] == [""] else row
+    counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+    return counts and len(cells) > 1 and not all(re.fullmatch(r"-?\d*", cell) for cell in later)
+
+
+def _is_spoilt_row(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
+    """A row with one bad cell is still a row, so that the cell gets its message."""
+    if len(row) == len(kinds) and Kind.DATE in kinds and is_date(row[kinds.index(Kind.DATE)]):
+        return True
+    numbers = sum(map(dialect.is_number, row))
+    return (
+        numbers > len(kinds) / 2 and not row[0].endswith("=") and not _names_numbers(row, dialect)
+    )
+
+
+def _names_numbers(row: list[str], dialect: Dialect) -> bool:
+    """A header such as ``time, 1, 2, 3`` has a word first, and whole numbers after it."""
+    return dialect.number(row[0]) is None and all(
+        cell.isdecimal() or not dialect.is_number(cell) for cell in row
+    )
+
+
+def _names_and_units(
+    above: list[list[str]], uncommented: list[list[str]], width: int
+) -> tuple[list[str], list[str]]:
+    def padded(row: list[str]) -> list[str]:
+        return (row + [""] * width)[:width]
+
+    keyed = {row[0]: row[1:] for row in above if row}
+    if "ChannelTitle=" in keyed:  # LabChart
+        lead = max(0, width - len(keyed["ChannelTitle="]))
+        titles, own, ranges = (
+            padded([""] * lead + keyed.get(key, []))
+            for key in ("ChannelTitle=", "UnitName=", "Range=")
+        )
+        units = [
+            u if u not in ("", "*") else r.partition(" ")[2]
+            for u, r in zip(own, ranges, strict=True)
+        ]
+        return ["Time (s)"] * lead + titles[lead:], units
+
+    names, units = [""] * width, [""] * width
+    # A header may be commented out, but one that is not comes first.
+    for row in [*reversed(uncommented), *[r for r in above if len(r) == width][-1:]]:
+        cells = [cell.strip("()[] ") for cell in row if cell]
+        if (
+            not cells
+            or len(row) < width - 1
+            or len(cells) < width / 2
+            or any(row[width:])
+            or _stated_rate(" ".join(row)[:500])
+        ):
+            continue
+        if (
+            all(UNIT.fullmatch(cell) or cell in MISSING for cell in cells)
+            and not any(units)
+            and len(set(cells)) < max(3, len(cells))
+        ):
+            units = ["" if cell in MISSING else cell.strip("()[] ") for cell in padded(row)]
+            continue
+        names = padded([""] * (width - len(row)) + row)  # R writes no heading over its row names
+        break
+    return (names, units) if any(names) or not any(units) else (units, [""] * width)
+
+
+def _stated_rate(text: str) -> float | None:
+    for pattern in (_RATE, _INTERVAL):
+        for match in pattern.finditer(text):
+            value, unit = (
+                float(match["value"].replace(",", ".")),
+                (match["before"] or match["after"]).lower(),
+            )
+            if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match["value"]):
+                continue  # a thousand times more, or not
+            if value and pattern is _INTERVAL and unit in SECONDS:
+                return float(f"{1 / (value * wording.TIME_UNITS[SECONDS[unit]]):.12g}")
+            is_plain_rate = match[0].lower().startswith("rate")  # which may be a heart rate
+            if (
+                value
+                and pattern is _RATE
+                and (unit in ("hz", "khz", "sps") or not (unit or is_plain_rate))
+            ):
+                return value * (1000 if unit == "khz" else 1)
+    return None

@@ -1,0 +1,86 @@
+"""Tables with a column that numbers the trials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices
+from ...recording.samples import ReaderSamples, Samples
+from ..arrays.unequal_trials import shared_span
+from ..time_stamps import Timing
+from .columns import Role, Table
+from .row_times import Clock
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    rows: Indices  # the first of each
+    length: int
+    start: float  # seconds
+    notes: tuple[str, ...] = ()
+
+    def cut(self, stored: Samples) -> Samples:
+        """The trials end to end, without the rows between them."""
+        n_samples = len(self.rows) * self.length
+        if n_samples == stored.n_samples:
+            return stored
+
+        def read(channels: list[int], start: int, stop: int) -> Floats:
+            trial, offset = np.divmod(np.arange(start, stop), self.length)
+            out = np.empty((len(channels), stop - start))
+            stored.take(channels, self.rows[trial] + offset, out)
+            return out
+
+        return ReaderSamples(read, (stored.n_channels, n_samples), stored.nbytes)
+
+    def positions(self, rows: Indices) -> Indices:
+        """Where those of these rows that are kept lie after `cut`."""
+        trial = np.searchsorted(self.rows, rows, "right") - 1
+        offset = rows - self.rows[trial]
+        return (trial * self.length + offset)[(trial >= 0) & (offset < self.length)]
+
+
+def find_trials(
+    table: Table, clock: Clock | None, timing: Timing | None, rate: float
+) -> Trials | None:
+    for column in table.having(Role.TRIAL):
+        numbers = table.values(column)
+        edges = np.flatnonzero(np.diff(numbers, prepend=np.nan, append=np.nan))
+        rows, lengths = edges[:-1], np.diff(edges)
+        if len(rows) < 2 or np.median(lengths) < 2:
+            continue
+        if clock and timing and (trials := _by_time(edges, clock, timing, rate)):
+            return trials
+        # With no times to align them by, only a length that most have shows that they are trials.
+        counts = np.unique(lengths, return_counts=True)[1]
+        numbered_once = len(np.unique(numbers[rows])) == len(rows)
+        usual = len(counts) == 1 or (numbered_once and 2 * counts.max() > len(rows))
+        if usual and (span := shared_span(np.zeros_like(lengths), lengths)):
+            first = float(clock.at(rows[span.kept[:1]])[0]) if clock else 0.0
+            return Trials(
+                rows[span.kept], span.length, _start(first, span.length, rate), span.notes
+            )
+    return None
+
+
+def _by_time(edges: Indices, clock: Clock, timing: Timing, rate: float) -> Trials | None:
+    """If the time starts again in each trial. One that skips samples counts as two parts."""
+    if (np.diff(clock.at(edges[:-1])) * timing.rate > np.diff(edges)[:-1] / 2).mean() > 0.5:
+        return None
+    if len(np.unique(np.diff(edges))) > 1:
+        edges = np.union1d(edges, timing.breaks)
+    seconds = clock.at(edges[:-1])
+    firsts = np.round((seconds - np.median(seconds)) * timing.rate).astype(np.int64)
+    if np.ptp(firsts) <= 1 and not np.ptp(np.diff(edges)):  # rounding, or jitter
+        firsts[:] = 0
+    span = shared_span(firsts, np.diff(edges))
+    if span is None:
+        return None
+    rows = (edges[:-1] + span.start - firsts)[span.kept]
+    start = _start(float(clock.at(rows[:1])[0]), span.length, rate)
+    return Trials(rows, span.length, start, span.notes)
+
+
+def _start(seconds: float, length: int, rate: float) -> float:
+    """A time far from zero is the session's, and not the trial's."""
+    return seconds if abs(seconds) * rate < 10 * length else 0.0
