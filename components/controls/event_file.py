@@ -31,18 +31,18 @@ def _answer(name: Any) -> dict[str, Any]:
 def _times(
     picked: dict[str, Any], source: Source, answers: dict[str, str]
 ) -> tuple[list[float], str | None]:
-    from bic_core.readers import event_list  # late, as it brings pandas
+    from bic_core.readers.lists import event_times  # late, as it brings pandas
 
     recording = workspace().recording(source)
-    reading = event_list.reading_for(
+    reading = event_times.reading_for(
         recording, answers.get("event_column"), answers.get("event_unit")
     )
     with tempfile.TemporaryDirectory() as folder:
         path = (
-            Path(folder) / f"The list{'.evt' * event_list.is_neuroscope(str(picked.get('name')))}"
+            Path(folder) / f"The list{'.evt' * event_times.is_neuroscope(str(picked.get('name')))}"
         )
         path.write_bytes(small_file(picked))
-        return event_list.read_event_list(path, reading).of_kind(answers.get("marker"))
+        return event_times.read_event_list(path, reading).of_kind(answers.get("marker"))
 
 
 def _question(error: InputError) -> html.Div:

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...base import wording
 from ...base.errors import InputError
-from .. import clues
 from ..files.neighbours import beside
 from ..options import SAMPLE_TYPES
+from . import metadata
 from .finding import flatten
 
 LARGEST = 4 << 20  # bytes
@@ -20,12 +20,12 @@ TYPE_NAMES = re.compile(r"dtype|(data|sample)(type|format)|precision")
 ORDER_NAMES = re.compile(r"byteorder|endian(ness)?")
 HEADER_NAMES = re.compile(r"header(bytes|size)|(byte|file)offset")
 _KNOWN = (
-    clues.RATE_NAMES,
-    clues.COUNT_NAMES,
-    clues.NUMBER_NAMES,
-    clues.BAD_NAMES,
-    clues.UNIT_NAMES,
-    clues.SCALE_NAMES,
+    metadata.RATE_NAMES,
+    metadata.COUNT_NAMES,
+    metadata.NUMBER_NAMES,
+    metadata.BAD_NAMES,
+    metadata.UNIT_NAMES,
+    metadata.SCALE_NAMES,
     re.compile(r"(ch|chan|channel|electrode)?(names|labels)|offset"),
     TYPE_NAMES,
     ORDER_NAMES,
@@ -41,10 +41,10 @@ class Sidecar:
 
     def sample_type(self) -> str | None:
         """As a key of `SAMPLE_TYPES`."""
-        told = clues.Clues(self.fields)
-        orders = [t for value in told.named(ORDER_NAMES).values() for t in clues.texts(value)]
+        told = metadata.Clues(self.fields)
+        orders = [t for value in told.named(ORDER_NAMES).values() for t in metadata.texts(value)]
         big = any(order.lower().startswith(("b", ">")) for order in orders)
-        for text in (t for value in told.named(TYPE_NAMES).values() for t in clues.texts(value)):
+        for text in (t for value in told.named(TYPE_NAMES).values() for t in metadata.texts(value)):
             # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
             spelt = {"float": "f4", "int": "no type"}.get(
                 text, SAMPLE_TYPES.get(text.lower(), text)
@@ -78,7 +78,7 @@ def read_sidecar(path: Path) -> Sidecar:
     fields: dict[str, Any] = {}
     for name, value in sorted(leaves, key=lambda leaf: leaf[0].count(".")):
         for each, stated in _by_field(name.rpartition(".")[2], value).items():
-            if any(pattern.fullmatch(clues.key(each)) for pattern in _KNOWN):
+            if any(pattern.fullmatch(metadata.key(each)) for pattern in _KNOWN):
                 fields.setdefault(each, _number_or_text(stated))
     note = f"{file.name} states {wording.listing(fields)}; options that are given come first."
     return Sidecar(file.name, fields, (note,) if fields else ())
@@ -87,10 +87,10 @@ def read_sidecar(path: Path) -> Sidecar:
 def _by_field(name: str, value: Any) -> dict[str, Any]:
     """A list with an object for each channel becomes a list for each of their fields."""
     is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
-    if not is_list or not clues.NUMBER_NAMES.fullmatch(clues.key(name)):
+    if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.key(name)):
         return {name: value}
     return {
-        "names" if re.fullmatch(r"(channel)?(name|label)", clues.key(part)) else part: [
+        "names" if re.fullmatch(r"(channel)?(name|label)", metadata.key(part)) else part: [
             channel.get(part) for channel in value
         ]
         for part in value[0]

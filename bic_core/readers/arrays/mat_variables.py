@@ -12,8 +12,8 @@ import numpy as np
 from pymatreader import read_mat
 from scipy.io import matlab
 
-from .. import hdf5
 from ..files.neighbours import natural_order
+from . import hdf5
 from .finding import enforce_loaded, flatten
 
 LAZY_VALUES = 4_000_000  # larger arrays of a version 7.3 file stay on disk

@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from ...base import limits
 from ...base.errors import InputError
 from ...base.wording import listing, quoted
-from .. import deflate64
 from ..options import ALL_MEMBERS
+from . import deflate64
 from .choosing import recordings_among
 from .neighbours import natural_order
 

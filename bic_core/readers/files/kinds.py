@@ -37,10 +37,10 @@ NEURALYNX = Format("Neuralynx", "formats.acquisition.neuralynx:read", ".ncs")
 OPEN_EPHYS = Format("Open Ephys", "formats.acquisition.open_ephys:read", ".oebin")
 SPIKEGLX = Format("SpikeGLX", "formats.acquisition.spikeglx:read", ".meta")
 BLACKROCK = Format(
-    "Blackrock", "formats.acquisition.neo_formats:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
+    "Blackrock", "formats.acquisition.blackrock:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
 )
-INTAN = Format("Intan", "formats.acquisition.neo_formats:INTAN", ".rhd .rhs")
-TDT = Format("TDT", "formats.acquisition.neo_formats:TDT", ".tsq .tev .tbk .sev")
+INTAN = Format("Intan", "formats.acquisition.intan:INTAN", ".rhd .rhs")
+TDT = Format("TDT", "formats.acquisition.tdt:TDT", ".tsq .tev .tbk .sev")
 FORMATS = (
     Format("EDF or BDF", "formats.edf:read", ".edf .bdf"),
     BRAINVISION,
@@ -54,9 +54,9 @@ FORMATS = (
     BLACKROCK,
     INTAN,
     TDT,
-    Format("Spike2", "formats.acquisition.neo_formats:SPIKE2", ".smr"),
-    Format("Plexon", "formats.acquisition.neo_formats:PLEXON", ".plx"),
-    Format("Axon", "formats.acquisition.neo_formats:AXON", ".abf"),
+    Format("Spike2", "formats.acquisition.spike2:SPIKE2", ".smr"),
+    Format("Plexon", "formats.acquisition.plexon:PLEXON", ".plx"),
+    Format("Axon", "formats.acquisition.axon:AXON", ".abf"),
     Format("WAV", "formats.binary:read_wav", ".wav"),
     Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAYS),
     Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAYS),

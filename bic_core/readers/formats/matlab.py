@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ...recording.recording import Recording
-from .. import eeglab, fieldtrip, labchart, spike2_export
 from ..arrays.finding import from_variables
 from ..arrays.mat_variables import read_variables
 from ..options import ReadOptions
+from . import eeglab, fieldtrip, labchart, spike2_export
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

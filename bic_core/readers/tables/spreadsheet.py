@@ -12,10 +12,10 @@ import openpyxl
 from ...base import wording
 from ...base.errors import InputError
 from ...recording.recording import Recording
-from .. import text
 from ..arrays.finding import enforce_loaded
 from ..files.folders import ScratchFolder, unpacked_size
 from ..options import ReadOptions
+from . import text
 from .columns import LINE_BREAK
 
 

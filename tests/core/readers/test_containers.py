@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 import bic_core as bic
-from bic_core.readers import mat_variables
+from bic_core.readers.arrays import mat_variables
 
 from .writers import cells
 

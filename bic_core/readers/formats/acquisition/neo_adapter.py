@@ -1,4 +1,7 @@
-"""Any of Neo's raw readers as streams that are read lazily."""
+"""Any of Neo's raw readers as streams that are read lazily.
+
+Where Neo's public answer is wrong, a format's own module uses what Neo parsed. A test pins each case.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator

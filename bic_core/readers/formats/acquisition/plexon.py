@@ -1,0 +1,53 @@
+"""Plexon's .plx, through Neo."""
+
+from typing import Any
+
+import numpy as np
+from neo import rawio
+from numpy.typing import NDArray
+
+from ....base.arrays import Floats, Indices
+from .neo_adapter import (
+    NeoFormat,
+    Reader,
+    channels_of,
+    parsed,
+)
+from .streams import across
+
+
+def _plexon_blocks(reader: Reader, stream: int, channel: int) -> tuple[NDArray[Any], Indices]:
+    """A channel's data blocks, and the samples at their edges."""
+    blocks = reader._data_blocks[5][int(channels_of(reader, stream)["id"][channel])]
+    return blocks, np.append(0, np.cumsum(blocks["size"] // 2))
+
+
+def _plexon_stretches(reader: Reader, stream: int) -> tuple[Indices, Floats]:
+    """Neo starts every file at zero, and joins over pauses."""
+    blocks, edges = _plexon_blocks(reader, stream, 0)
+    return edges[:-1], reader.rescale_event_timestamp(blocks["timestamp"], "float64", 0)
+
+
+def _plexon_chunk(
+    reader: Reader, segment: int, start: int, stop: int, stream: int, channels: list[int]
+) -> NDArray[Any]:
+    """Neo gives zeros for the last block, and misplaces blocks of unequal length."""
+    columns = []
+    for channel in channels:
+        blocks, edges = _plexon_blocks(reader, stream, channel)
+        at = blocks["pos"]  # bytes
+        parts = [
+            reader._memmap[at[block] + 2 * low : at[block] + 2 * high]
+            for block, low, high in across(edges, start, stop)
+        ]
+        columns.append(np.concatenate(parts).view("<i2"))
+    return np.column_stack(columns)
+
+
+PLEXON = NeoFormat(
+    "Plexon",
+    lambda path, _: [parsed(rawio.PlexonRawIO(str(path), progress_bar=False))],
+    unit="mV",
+    stretches=_plexon_stretches,
+    chunk=_plexon_chunk,
+)
