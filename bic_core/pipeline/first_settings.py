@@ -67,8 +67,10 @@ def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[O
     usable = _usable(recording, flags)[:128]
     if recording.n_trials or not usable:
         return []
-    states = stages(recording)
-    distinct = {k: np.unique(points) for k, points in recording.markers.items() if k not in states}
+    no_events = (*stages(recording), *recording.origin.no_events)
+    distinct = {
+        k: np.unique(points) for k, points in recording.markers.items() if k not in no_events
+    }
     labels = [
         k for k, points in distinct.items() if len(points) >= ENOUGH and not NO_EVENT.search(k)
     ]

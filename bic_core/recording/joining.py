@@ -139,6 +139,7 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         name=" + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more",
         format=listing(dict.fromkeys(each.origin.format for each in sessions)),
         simulated=any(each.origin.simulated for each in sessions),
+        no_events=tuple(label for each in sessions for label in each.origin.no_events),
         notes=gathered("notes"),
         treatments=gathered("treatments"),
         sessions=tuple(zip(names, firsts, strict=False)),

@@ -42,6 +42,9 @@ class Origin:
     ] = ()  # for `masking.masked`, until it is applied
     sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
+    no_events: tuple[
+        str, ...
+    ] = ()  # markers that can be named but are not offered, such as a clock
     redundant: tuple[
         str, ...
     ] = ()  # channels that follow from the others, and are used only if named

@@ -101,11 +101,14 @@ def recording_text(report: dict[str, Any]) -> str:
 
 
 def search_report(recording: Recording, search: Search) -> dict[str, Any]:
-    found, states = wording.count(len(search.found), "candidate"), stages(recording)
+    found = wording.count(len(search.found), "candidate")
+    no_events = (*stages(recording), *recording.origin.no_events)
     return {
         "summary": f"{found}, the best first." if search.found else nothing_found(recording),
         "candidates": [asdict(each.candidate) for each in search.found],
-        "markers": {k: len(points) for k, points in recording.markers.items() if k not in states},
+        "markers": {
+            k: len(points) for k, points in recording.markers.items() if k not in no_events
+        },
         "notes": [*recording.origin.notes, *filter(None, [search.note])],
     }
 

@@ -1,12 +1,11 @@
-"""Markers from labelled times and from trigger channels."""
+"""Markers and spans from labelled times."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
 from ...base.arrays import Floats, Indices
-from ...recording.samples import Samples, blocks
 
 BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
 MOST_LABELS = 300  # a channel with more codes than this is no trigger
@@ -41,33 +40,3 @@ def spans_by_label(
 
 def _label_text(label: object) -> str:
     return (f"{label:.15g}" if isinstance(label, float) else str(label).strip()) or "unlabelled"
-
-
-def trigger_onsets(
-    samples: Samples,
-    channel: int,
-    name: str,
-    labels: Mapping[int, str] | None = None,
-    mask: int | None = None,
-) -> dict[str, Indices]:
-    """Where the channel steps to a code other than zero. A code held from the start is no event.
-
-    On a channel of pulses, a step down is the end of one that overlapped another, and as in
-    ``mne.find_events`` no event. A channel with a ``mask`` of its code's bits always counts as one.
-    """
-    steps, n_resting = [np.empty((3, 0))], 0
-    for start, stop in blocks(0, samples.n_samples):
-        values = np.nan_to_num(samples.read([channel], max(0, start - 1), stop)[0])
-        values = values if mask is None else np.abs(values).astype(np.int64) & mask
-        at = np.flatnonzero((values[1:] != values[:-1]) & (values[1:] != 0)) + 1
-        steps.append(np.array([at + max(0, start - 1), values[at - 1], values[at]], float))
-        n_resting += int(np.count_nonzero(values == 0))
-        if len(np.unique(steps[-1][2])) > MOST_LABELS:
-            return {}
-    onsets, before, codes = np.hstack(steps)
-    if len(np.unique(codes)) > MOST_LABELS:
-        return {}
-    if mask is not None or (not labels and 2 * n_resting > samples.n_samples):
-        rising = np.abs(codes) > np.abs(before)
-        onsets, codes = onsets[rising], codes[rising]
-    return by_label((labels[int(c)] if labels else f"{name} {c:.10g}" for c in codes), onsets)

@@ -11,7 +11,8 @@ from ...base.arrays import Floats, Mask
 from ...recording.recording import TRIGGER, Origin, Recording
 from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
-from ..events.markers import bad_spans, by_label, spans_by_label, trigger_onsets
+from ..events.digital import together, trigger_markers
+from ..events.markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 
@@ -91,12 +92,13 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
         read, (len(units), raw.n_times), 8 * len(units) * raw.n_times * bool(raw.preload)
     )
     markers = by_label(labels[~pauses], onsets[~pauses])
-    for channel in (c for c, unit in enumerate(units) if unit == TRIGGER):
-        markers |= trigger_onsets(
-            samples, channel, raw.ch_names[channel], mask=CODE_BITS.get(kind, -1)
-        )
+    triggers = together(
+        trigger_markers(samples, c, raw.ch_names[c], rate, mask=CODE_BITS.get(kind, -1))
+        for c, unit in enumerate(units)
+        if unit == TRIGGER
+    )
     breaks = np.unique(np.ceil(onsets[pauses & (onsets > 0.5)] - 1e-3))
-    return Recording(
+    recording = Recording(
         samples,
         options.rate(rate),
         raw.ch_names,
@@ -111,6 +113,7 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
             _origin(raw, kind, *pause_note(len(breaks))), bad_spans=_bad_spans(raw, onsets, ~pauses)
         ),
     )
+    return triggers.added_to(recording)
 
 
 def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:

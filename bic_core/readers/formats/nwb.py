@@ -8,11 +8,11 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Indices
 from ...base.errors import InputError
-from ...recording.file_clock import clock_of, samples_at
+from ...recording.file_clock import Clock, clock_of
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ReaderSamples, blocks
+from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
 from ..arrays.hdf5 import Dataset, open_hdf5
 from ..options import ReadOptions, choice_note
@@ -80,12 +80,18 @@ def read(path: Path, options: ReadOptions) -> Recording:
         starts = [np.ravel(series["timestamps"][first])[0] for first in firsts[:MOST_PAUSES]]
     else:
         starts = [np.ravel(series["starting_time"][()])[0]]
+    clock = Clock(
+        firsts[:1], np.array(starts[:1], float), np.array([stored.n_samples]), timing.rate
+    )
+    if "timestamps" in series:
+        stamps = Dataset(series["timestamps"]).samples(channels_first=True)
+        clock = replace(clock, stamps=lambda start, stop: stamps.read([0], start, stop)[0])
     recording = Recording(
         ReaderSamples(physical, (stored.n_channels, stored.n_samples)),
         options.rate(timing.rate),
         names,
         unit,
-        markers=_markers(tables, series, timing.rate),
+        markers=_markers(tables, clock),
         bad_channels=[
             name for name, bad in zip(names or (), _are_bad(electrodes), strict=False) if bad
         ],
@@ -94,13 +100,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
         breaks=timing.pauses,
         origin=Origin("", "NWB", chosen, tuple(found), notes=notes + timing.pause_notes),
     )
-    on_its_clock, spans, bad = recording.replace(sampling_rate=timing.rate), {}, []
+    spans, bad = {}, []
     for name, table in _by_short_name(tables).items():
         if not isinstance(table.get("stop_time"), h5py.Dataset):
             continue
         times = np.column_stack([_column(table[end]) for end in ("start_time", "stop_time")])
         rows, is_known = (
-            samples_at(on_its_clock, times, nearest=True),
+            clock.samples_at(times, nearest=True),
             np.isfinite(times).all(axis=1),
         )
         if table.name == "/intervals/invalid_times":
@@ -196,33 +202,21 @@ def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
     return [any(row) for row in zip(*columns, strict=True)]
 
 
-def _markers(tables: dict[str, h5py.Group], series: h5py.Group, rate: float) -> dict[str, Indices]:
+def _markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, Indices]:
     """Of each table of intervals: its start times, those of each kind of row, and its peak times."""
     markers: dict[str, Indices] = {}
     for name, table in _by_short_name(tables).items():
         starts = _column(table["start_time"])
-        markers[name] = _samples(starts, series, rate)
+        markers[name] = clock.place(starts)
         for column in filter(None, map(table.get, ("peak_time", "peaks"))):
             if (
                 isinstance(column, h5py.Dataset)
                 and column.shape == starts.shape
                 and column.dtype.kind == "f"
             ):
-                markers[f"{name} peak"] = _samples(_column(column), series, rate)
+                markers[f"{name} peak"] = clock.place(_column(column))
         for kinds in _kinds(table):
             if 1 < len(set(kinds)) <= len(kinds) / 2:
                 for kind in np.unique(kinds):
-                    markers[f"{name} {kind}"] = _samples(starts[kinds == kind], series, rate)
+                    markers[f"{name} {kind}"] = clock.place(starts[kinds == kind])
     return markers
-
-
-def _samples(times: Floats, series: h5py.Group, rate: float) -> Indices:
-    times = times[np.isfinite(times)]
-    if "timestamps" not in series:
-        return np.round((times - series["starting_time"][()]) * rate).astype(np.int64)
-    found = [np.empty(0, np.int64)]
-    for start, stop in blocks(0, len(series["timestamps"])):
-        stamps = np.ravel(series["timestamps"][start:stop])
-        at = np.searchsorted(stamps, times - 0.5 / rate).clip(max=len(stamps) - 1)
-        found.append(start + at[np.abs(stamps[at] - times) <= 0.6 / rate])
-    return np.unique(np.concatenate(found))

@@ -9,7 +9,7 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples, Samples
-from ..events.markers import trigger_onsets
+from ..events.digital import together, trigger_markers
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 from .columns import Role, Table, assign_roles
@@ -36,11 +36,14 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     timing = clock.timing() if clock else None
     rate = options.rate(table.rate or (timing.rate if timing else None))
     notes = table.notes + (clock.notes if clock else ())
-    markers = dict(table.markers)
-    for c in table.having(Role.MARKER):
-        markers |= trigger_onsets(
-            table.samples, c, table.columns[c].name, table.columns[c].labels_by_code
+    triggers = together(
+        trigger_markers(
+            table.samples, c, table.columns[c].name, rate, table.columns[c].labels_by_code
         )
+        for c in table.having(Role.MARKER)
+    )
+    markers = {**table.markers, **{k: at.astype(np.int64) for k, at in triggers.markers.items()}}
+    notes += triggers.notes
 
     samples, breaks = _picked(table.samples, signals), np.array(table.breaks, np.int64)
     if timing is None:
@@ -74,7 +77,7 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         [table.columns[c].name for c in signals],
         [table.columns[c].unit for c in signals],
         markers=markers,
-        origin=Origin(format=kind, notes=notes),
+        origin=Origin(format=kind, no_events=triggers.no_events, notes=notes),
         **layout,
     )
 

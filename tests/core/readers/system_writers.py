@@ -54,26 +54,37 @@ def spikeglx(folder, name, counts, **meta):
     return folder / f"{name}.meta"
 
 
-def ncs(path, counts, numbers=NUMBERS, rate=RATE, inverted=False):
+def ncs(path, counts, numbers=NUMBERS, rate=RATE, inverted=False, name=None):
     layout = [("at", "<u8"), ("ids", "<u4", 2), ("valid", "<u4"), ("samples", "<i2", 512)]
     records = np.zeros(len(counts) // 512, layout)
     records["at"], records["valid"] = numbers[: len(counts) : 512] * 1e6 / rate, 512
     records["samples"] = counts.reshape(-1, 512)
     header = (
-        f"######## Neuralynx Data File Header\r\n-AcqEntName {path.stem}\r\n-ADChannel 0\r\n"
+        f"######## Neuralynx Data File Header\r\n-AcqEntName {name or path.stem}\r\n-ADChannel 0\r\n"
         f"-SamplingFrequency {rate}\r\n-ADBitVolts 0.0000005\r\n-InputInverted {inverted}\r\n"
     )
     path.write_bytes(header.encode().ljust(16384, b"\0") + records.tobytes())
     return path
 
 
-def neuralynx(folder):
+def ttl_events(path, changes):
+    """``changes`` are (seconds, port, word)."""
+    text = "TTL Input on AcqSystem1_0 board 0 port {} value (0x{:04X})."
     events = [
-        packed(184, (6, "Q", round((at + late) * 1e6)), (16, "H", code), (56, "9s", b"TTL Input"))
-        for at in EVENT_SECONDS
-        for late, code in ((0, 4), (0.05, 0))
+        packed(
+            184,
+            (6, "Q", round(at * 1e6)),
+            (16, "H", word),
+            (56, "128s", text.format(port, word).encode()),
+        )
+        for at, port, word in changes
     ]
-    (folder / "Events.nev").write_bytes(b"########".ljust(16384, b"\0") + b"".join(events))
+    path.write_bytes(b"########".ljust(16384, b"\0") + b"".join(events))
+
+
+def neuralynx(folder):
+    pulses = [(at + late, 0, word) for at in EVENT_SECONDS for late, word in ((0, 4), (0.05, 0))]
+    ttl_events(folder / "Events.nev", pulses)
     ncs(folder / "CSC2.ncs", -COUNTS[1], inverted=True)
     return ncs(folder / "CSC1.ncs", COUNTS[0])
 
@@ -95,33 +106,33 @@ def nsx(path, period, stretches):
     return path
 
 
+def nev(path, changes, version=(2, 3), ticks=30000):
+    """``changes`` are the digital port's (seconds, word)."""
+    size, stamp = (104, "I") if version[0] < 3 else (108, "Q")
+    kind = b"NEURALEV" if version[0] < 3 else b"BREVENTS"
+    basic = (0, "8sBBHIIII8H", kind, *version, 1, 368, size, ticks, 30000, 2020, 1, 3, 1, *[0] * 4)
+    stored = packed(336, basic, (332, "I", 1))
+    stored += packed(32, (0, "8sHBBH", b"NEUEVWAV", 1, 1, 1, 250), (21, "BH", 2, 48))
+    for at, word in changes:
+        stored += packed(size, (0, f"{stamp}HBBH", round(at * ticks), 0, 1, 0, word))
+    path.write_bytes(stored)
+
+
+def stamped_nsx(path, seconds):
+    """Specification 3.0 with a time stamp in nanoseconds on each sample, for one channel at 1000 Hz."""
+    head = packed(314, (0, "8sBBI", b"BRSMPGRP", 3, 0, 380), (286, "II", 30, 10**9), (310, "I", 1))
+    head += packed(
+        66, (0, "2sH16s", b"CC", 1, b"e0"), (22, "4h16s", -32764, 32764, -8191, 8191, b"uV")
+    )
+    packets = np.ones(len(seconds), [("flag", "u1"), ("at", "<u8"), ("n", "<u4"), ("x", "<i2")])
+    packets["at"] = np.round(seconds * 1e9)
+    path.write_bytes(head + packets.tobytes())
+    return path
+
+
 def blackrock(folder):
-    basic = (
-        0,
-        "8sBBHIIII8H",
-        b"NEURALEV",
-        2,
-        3,
-        1,
-        368,
-        104,
-        30000,
-        30000,
-        2020,
-        1,
-        3,
-        1,
-        0,
-        0,
-        0,
-        0,
-    )
-    stored = packed(336, basic, (332, "I", 1)) + packed(
-        32, (0, "8sHBBH", b"NEUEVWAV", 1, 1, 1, 250), (21, "BH", 2, 48)
-    )
-    for at in EVENT_SECONDS:
-        stored += packed(104, (0, "IHBBH", round(at * 30000), 0, 1, 0, 7))
-    (folder / "a.nev").write_bytes(stored)
+    pulses = [(at + late, word) for at in EVENT_SECONDS for late, word in ((0, 7), (0.05, 0))]
+    nev(folder / "a.nev", pulses)
     return nsx(folder / "a.ns2", 30, STRETCHES)
 
 

@@ -35,7 +35,8 @@ def test_signal_clock_and_events(write, tmp_path):
     assert recording.data[:2] == pytest.approx(COUNTS * gain, abs=1e-4)
     piece = recording.samples.read([1, 0], 290, 1110)
     assert piece == pytest.approx(COUNTS[::-1, 290:1110] * gain, abs=1e-4)
-    assert {name: at.tolist() for name, at in recording.markers.items()} == {label: EVENT_SAMPLES}
+    offered = recording.markers.keys() - set(recording.origin.no_events)
+    assert {name: recording.markers[name].tolist() for name in offered} == {label: EVENT_SAMPLES}
     clock = [[0, START]] + [[PAUSED_AT, RESUMED]] * (write is not systems.tdt)
     assert recording.clock == pytest.approx(np.array(clock))
     assert recording.breaks.tolist() == [first for first, _ in clock[1:]]
@@ -99,7 +100,7 @@ def test_blackrock_rates_are_choices_and_a_damaged_nev_costs_only_the_events(tmp
     (tmp_path / "a.nev").write_bytes(b"NEURALEV")
     recording = bic.read_recording(tmp_path)
     assert recording.origin.variables == ("1000 Hz", "30000 Hz")
-    assert "a.nev is damaged" in notes_of(recording)
+    assert "a.nev could not be read" in notes_of(recording)
     recording = bic.read_recording(fast)
     assert (recording.sampling_rate, recording.breaks.tolist()) == (30000, [])
 

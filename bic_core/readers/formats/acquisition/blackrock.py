@@ -4,6 +4,7 @@ from pathlib import Path
 
 from neo import rawio
 
+from ....base.arrays import Floats
 from ...files.neighbours import beside, companion
 from .neo_adapter import (
     NeoFormat,
@@ -33,9 +34,20 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                 if not with_events and file == files[0]:
                     raise
                 name = f"{stem.name}.nev" if with_events else file.name
-                note = f"{name} is damaged or does not fit the other files, and is left out."
-                notes += [note] * (note not in notes)
+                note = (
+                    f"{name} could not be read, or does not fit the other files, and is left out."
+                )
+                if note not in notes:
+                    notes.append(note)
     return readers
 
 
-BLACKROCK = NeoFormat("Blackrock", _open_blackrock)
+def _stamps(reader: Reader, segment: int, start: int, stop: int, stream: int) -> Floats | None:
+    """Files of specification 3.0 may stamp every sample, and Neo then still counts from the first."""
+    number = int(reader.header["signal_streams"]["id"][stream])
+    if "timestamps_memmap_kwargs" not in reader._nsx_data_header[number][segment]:
+        return None
+    return reader._get_blackrock_timestamps(0, segment, start, stop, stream)
+
+
+BLACKROCK = NeoFormat("Blackrock", _open_blackrock, ports=("digital_input_port",), stamps=_stamps)

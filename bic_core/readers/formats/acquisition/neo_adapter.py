@@ -13,13 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....base.arrays import Floats, Indices
+from ....recording.file_clock import Clock, Stamps
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples
+from ...events.digital import Port, decode
 from ...events.markers import MOST_LABELS
 from ...options import ReadOptions
 from .parking import Parked
-from .streams import Markers, Stream, across, place, recording_of
+from .streams import Markers, Stream, across, recording_of
 
+DRIFT = 1e-4  # by which a clock may run fast
 Reader = Any  # one of neo.rawio
 Events = tuple[str, int, Floats, NDArray[Any]]  # source, segment, seconds, labels
 
@@ -68,6 +71,9 @@ class NeoFormat:
     stretches: Callable[[Reader, int], tuple[Indices, Floats]] = segment_stretches
     chunk: Callable[[Reader, int, int, int, int, list[int]], NDArray[Any]] = segment_chunk
     events: Callable[[Reader], Iterator[Events]] = segment_events
+    ports: tuple[str, ...] = ()  # the sources of events whose labels are digital words
+    # The time of each sample in a part of a segment, if the file stamps every sample.
+    stamps: Callable[[Reader, int, int, int, int], Floats | None] | None = None
 
     def __call__(self, path: Path, options: ReadOptions) -> Recording:
         notes: list[str] = []
@@ -80,7 +86,8 @@ class NeoFormat:
         return recording_of(self.title, streams, options, tuple(notes), self.sweeps)
 
     def _streams(self, reader: Reader, preferred: bool) -> list[Stream]:
-        events = _by_label(list(self.events(reader)))
+        found = list(self.events(reader))
+        events = _by_label(found)
         layouts = [
             (_edges(reader, stream), *self.stretches(reader, stream))
             for stream in range(reader.signal_streams_count())
@@ -100,9 +107,20 @@ class NeoFormat:
                 starts=starts,
                 preferred=preferred or bool(self.main_stream and self.main_stream in name),
             )
+            stream = replace(stream, stamps=self._stamps(parked, index, edges))
             stream = replace(stream, markers=_markers(stream, events))
+            for port in self.ports if not _restarts(stream) else ():
+                stream = _with_port(stream, port, [each for each in found if each[0] == port])
             streams.append(_without_false_pauses(stream, self.sweeps))
         return streams
+
+    def _stamps(self, parked: Parked, stream: int, edges: Indices) -> Stamps | None:
+        read = self.stamps
+        if read is None or not edges[1] or read(parked(), 0, 0, 1, stream) is None:
+            return None
+        return lambda start, stop: np.hstack(
+            [np.asarray(read(parked(), *part, stream)) for part in across(edges, start, stop)]
+        )
 
     def _samples(
         self, parked: Parked, stream: int, channels: NDArray[Any], edges: Indices
@@ -138,14 +156,33 @@ def _by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]:
     return found
 
 
-def _markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) -> Markers:
-    lengths = stream.lengths
-    # Where the clock starts again after a pause, only an event's segment tells where it lies.
-    restarts = (np.diff(stream.starts) * stream.rate < lengths[:-1] - 1).any()
+def _restarts(stream: Stream) -> bool:
+    """Whether the clock starts again after a pause. Only an event's segment then tells where it lies."""
+    return bool(
+        (np.diff(stream.starts) * stream.rate < (1 - DRIFT) * stream.lengths[:-1] - 1).any()
+    )
 
+
+def _with_port(stream: Stream, name: str, changes: list[Events]) -> Stream:
+    """The word before the first change is not stored, so the one that is held longest stands for it."""
+    seconds = np.concatenate([[], *(each[2] for each in changes)])
+    if not len(seconds):
+        return stream
+    words = np.concatenate([each[3].astype(np.int64) for each in changes])
+    held = np.diff(seconds, append=max(seconds[-1], stream.span.stop)).clip(0)
+    resting = np.bincount(words, held).argmax() if 0 in words or len(set(words)) > 1 else 0
+    port = Port(name, seconds, np.append(resting, words), stream.span)
+    return stream.with_events(decode(port, np.ones(len(words), bool), has_lines=True))
+
+
+def _markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) -> Markers:
     def placed(segment: int, seconds: Floats) -> Indices:
-        part = slice(segment, segment + 1) if restarts else slice(None)
-        return place(seconds, stream.firsts[part], stream.starts[part], lengths[part], stream.rate)
+        if not _restarts(stream):
+            return stream.clock.place(seconds)
+        own = [segment]
+        return Clock(
+            stream.firsts[own], stream.starts[own], stream.lengths[own], stream.rate
+        ).place(seconds)
 
     return {
         label: np.concatenate([placed(*part) for part in parts]) for label, parts in events.items()

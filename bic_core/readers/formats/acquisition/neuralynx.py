@@ -5,6 +5,7 @@ refuses a name with spaces, and a folder with one file that is cut off or out of
 """
 
 import re
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,11 @@ from ....base.arrays import Floats
 from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import ReaderSamples, blocks
+from ...events.digital import Decoded, Port, Span, decode, together
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
 from ...options import ReadOptions
-from .streams import Stream, place, recording_of
+from .streams import Stream, recording_of
 
 RECORD = np.dtype(
     [("microseconds", "<u8"), ("ids", "<u4", 2), ("n_valid", "<u4"), ("samples", "<i2", 512)]
@@ -29,6 +31,9 @@ EVENT = np.dtype(
         "offsets": [6, 16, 56],
     }
 )
+
+
+Event = tuple[float, int, str]  # seconds, the word and the text
 
 
 def _header(path: Path) -> dict[str, str]:
@@ -57,15 +62,37 @@ class _Channel:
         offset = NEURALYNX_HEADER_BYTES + int(start) * RECORD.itemsize
         return np.fromfile(self.path, RECORD, stop - start, offset=offset)
 
-    def runs_with(self, other: "_Channel") -> bool:
+    @cached_property
+    def heads(self) -> Floats:
+        """(2, record): each one's time in microseconds, and its number of samples."""
+        pieces = (self.records(*block) for block in blocks(0, self.n_records, 8192))
+        return np.hstack(
+            [np.array([each["microseconds"], each["n_valid"]], float) for each in pieces]
+        )
+
+    def is_in_step(self, other: "_Channel") -> bool:
         """One of the two may have lost its last record."""
-        if self.rate != other.rate or abs(self.n_records - other.n_records) > 1:
+        if abs(self.n_records - other.n_records) > 1:
             return False
         last = min(self.n_records, other.n_records) - 1
         ends = [
             [c.records(at, at + 1)["microseconds"][0] for at in (0, last)] for c in (self, other)
         ]
         return ends[0] == ends[1]
+
+    def runs_with(self, other: "_Channel") -> bool:
+        """They share most of their records."""
+        if self.rate != other.rate:
+            return False
+        most = max(self.n_records, other.n_records)
+        return self.is_in_step(other) or 2 * np.isin(self.heads[0], other.heads[0]).sum() > most
+
+    def samples(self, stamps: Floats) -> Floats:
+        """(record, 512) at these times, for a channel that may lack some."""
+        at = np.searchsorted(self.heads[0], stamps).clip(max=self.n_records - 1)
+        values = self.records(at[0], at[-1] + 1)["samples"][at - at[0]].astype(float)
+        values[self.heads[0, at] != stamps] = np.nan
+        return values
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -97,29 +124,59 @@ def read(path: Path, options: ReadOptions) -> Recording:
             if group is groups[0]:
                 raise
             left_out += [channel.path.name for channel in group]
-    notes = (f"Left out as empty or damaged: {wording.listing(left_out)}.",) if left_out else ()
+    notes = (f"Left out as empty or unreadable: {wording.listing(left_out)}.",) if left_out else ()
     return recording_of("Neuralynx", streams, options, notes)
 
 
-def _events(files: list[Path]) -> dict[str, Floats]:
-    """Seconds by label. A TTL port's return to zero is no event."""
-    times: dict[str, list[float]] = {}
+def _events(files: list[Path]) -> list[Event]:
+    found = []
     for file in files:
         count = max(0, file.stat().st_size - NEURALYNX_HEADER_BYTES) // EVENT.itemsize
         for at, ttl, stored in np.fromfile(file, EVENT, count, offset=NEURALYNX_HEADER_BYTES):
-            text = stored.partition(b"\0")[0].decode("latin-1").strip()
-            is_port = not text or text.startswith("TTL")
-            if ttl or not is_port:
-                times.setdefault(f"TTL {ttl}" if is_port else text, []).append(at / 1e6)
-    if len(times) > MOST_LABELS:
-        return {"event": np.concatenate(list(times.values()))}
-    return {label: np.array(times[label]) for label in sorted(times)}
+            found.append((at / 1e6, int(ttl), stored.partition(b"\0")[0].decode("latin-1").strip()))
+    return sorted(found, key=lambda event: event[0])
 
 
-def _stream(channels: list[_Channel], events: dict[str, Floats], preferred: bool) -> Stream:
+def _decoded(events: list[Event], span: Span) -> Decoded:
+    """Texts, and each TTL port. A port's return to zero is no event."""
+    texts: dict[str, list[float]] = {}
+    ports: dict[tuple[str, ...], list[tuple[float, int]]] = {}
+    for seconds, word, text in events:
+        if text and not text.startswith("TTL"):
+            texts.setdefault(text, []).append(seconds)
+        else:
+            ports.setdefault(tuple(re.findall(r"(?:board|port) \d+", text)), []).append(
+                (seconds, word)
+            )
+    if len(texts) > MOST_LABELS:
+        texts = {"event": [seconds for each in texts.values() for seconds in each]}
+
+    def of_port(changes: list[tuple[float, int]], suffix: str = "") -> Decoded:
+        seconds, words = np.array(sorted(changes, key=lambda change: change[0])).T
+        port = Port("TTL", seconds, np.append(0, words).astype(np.int64), span, suffix)
+        return decode(port, words != 0, has_lines=True)
+
+    parts = [Decoded({text: np.array(texts[text]) for text in sorted(texts)})]
+    if len(ports) == 1:
+        return together([*parts, of_port(next(iter(ports.values())))])
+    has_boards = len({name[:1] for name in ports}) > 1
+    for name, changes in sorted(ports.items()):
+        parts.append(of_port(changes, " " + " ".join(name if has_boards else name[-1:])))
+    # Stored settings may name a code without its port.
+    pooled = [change for changes in ports.values() for change in changes if change[1]]
+    for word in sorted({word for _, word in pooled})[:MOST_LABELS]:
+        times = np.sort([seconds for seconds, each in pooled if each == word])
+        parts.append(Decoded({f"TTL {word}": times}, (f"TTL {word}",)))
+    return together(parts)
+
+
+def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> Stream:
     first, n_records = channels[0], min(channel.n_records for channel in channels)
-    pieces = (first.records(*block) for block in blocks(0, n_records, 8192))
-    stamps, counts = np.hstack([np.array([p["microseconds"], p["n_valid"]], float) for p in pieces])
+    are_in_step = all(first.is_in_step(channel) for channel in channels)
+    stamps, counts = first.heads[:, :n_records]
+    if not are_in_step:
+        heads = np.hstack([channel.heads for channel in channels])
+        stamps, counts = heads[:, np.unique(heads[0], return_index=True)[1]]
     if counts.max() > 512:
         raise ValueError("a record is longer than it can be")
     edges = np.cumsum([0, *counts], dtype=np.int64)
@@ -138,12 +195,21 @@ def _stream(channels: list[_Channel], events: dict[str, Floats], preferred: bool
             np.arange(512) < counts[low:high, None],
             slice(start - edges[low], stop - edges[low]),
         )
-        return np.stack(
-            [
-                channels[c].records(low, high)["samples"][valid][inside] * channels[c].gain
-                for c in picks
-            ]
+        stored = (
+            channels[c].records(low, high)["samples"]
+            if are_in_step
+            else channels[c].samples(stamps[low:high])
+            for c in picks
         )
+        return np.stack(
+            [each[valid][inside] * channels[c].gain for c, each in zip(picks, stored, strict=True)]
+        )
+
+    def times(start: int, stop: int) -> Floats:
+        """Record by record, so that the drift does not add up."""
+        at = np.arange(start, stop)
+        record = np.searchsorted(edges, at, "right") - 1
+        return stamps[record] / 1e6 + (at - edges[record]) * (1 + drift / 512) / first.rate
 
     notes: tuple[str, ...] = ()
     if len(channels) > 1:
@@ -151,11 +217,14 @@ def _stream(channels: list[_Channel], events: dict[str, Floats], preferred: bool
             f"The {len(channels)} .ncs files that were recorded together are one channel each.",
         )
     longest = max(channel.n_records for channel in channels)
-    if cut := [c.path.name for c in channels if c.spare_bytes or c.n_records < longest]:
+    if not are_in_step:
+        lacking = [c.path.name for c in channels if c.n_records < len(stamps)]
+        notes += (
+            f"Records are lacking in {wording.listing(lacking)}, and count as missing samples.",
+        )
+    elif cut := [c.path.name for c in channels if c.spare_bytes or c.n_records < longest]:
         notes += (f"The last record is cut off in {wording.listing(cut)}, and is left out.",)
-    # Events are placed record by record, so that the drift does not add up.
-    records = edges[:-1], stamps / 1e6, np.diff(edges) + int(np.ceil(max(drift, 0)))
-    return Stream(
+    stream = Stream(
         name=first.path.name,
         samples=ReaderSamples(piece, (len(channels), edges[-1])),
         rate=first.rate,
@@ -163,7 +232,8 @@ def _stream(channels: list[_Channel], events: dict[str, Floats], preferred: bool
         units=["µV"] * len(channels),
         firsts=edges[resumes],
         starts=stamps[resumes] / 1e6,
-        markers={label: place(at, *records, first.rate) for label, at in events.items()},
+        stamps=times if (np.diff(stamps) > 0).all() else None,
         notes=notes,
         preferred=preferred,
     )
+    return stream.with_events(_decoded(events, stream.span))

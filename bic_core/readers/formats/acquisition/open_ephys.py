@@ -13,15 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....base import wording
-from ....base.arrays import Indices
+from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
+from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import blocks
+from ...events.digital import Decoded, Span, line, together
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import below, beside, open_ephys_header
 from ...options import ReadOptions
 from .interleaved import interleaved
-from .streams import Markers, Stream, recording_of
+from .streams import Stream, recording_of
 
 _DAMAGE = (ValueError, KeyError, IndexError, EOFError, SyntaxError)
 
@@ -39,12 +41,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
             missing.append(name[:120])
             continue
         stream = _stream(data, entry)
-        markers, notes = _markers(header.parent, structure.get("events", []), data, stream)
-        streams.append(
-            replace(
-                stream, markers=markers, notes=stream.notes + notes, preferred=data.samefile(path)
-            )
-        )
+        stream = replace(stream, preferred=data.samefile(path))
+        streams.append(_with_events(stream, header.parent, structure.get("events", []), data))
     if missing and not streams:
         message = f"{header.name} needs {missing[0]} below it; supply the whole folder, or a zip."
         raise InputError(message, "file")
@@ -116,50 +114,82 @@ def _stretches(folder: Path, n_samples: int) -> tuple[Indices, Indices]:
     return np.array(firsts), np.array(starts)
 
 
-def _markers(
-    root: Path, entries: list[dict[str, Any]], data: Path, stream: Stream
-) -> tuple[Markers, tuple[str, ...]]:
-    markers: Markers = {}
+def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data: Path) -> Stream:
     unread = []
     for entry in entries:
         name = entry["folder_name"].strip("/")
-        folder = below(root, f"events/{name}")
-        if folder is None:
+        if (folder := below(root, f"events/{name}")) is None:
             continue
         source = name.split("/")[0]
+        device = below(root, f"continuous/{source}")
         try:
-            for label, which in _labelled(folder).items():
-                rate = float(entry.get("sample_rate") or stream.rate)
-                at = _event_samples(folder, which, rate, source == data.parent.name, data, stream)
-                markers[f"{label} ({source})" if label in markers else label] = at
+            rate = float(entry.get("sample_rate") or stream.rate)
+            at, notes = _event_samples(folder, rate, device, data.parent, stream)
+            found = _decoded(folder, at, Span(0, stream.samples.n_samples, stream.rate))
         except _DAMAGE:
             unread.append(name)
-    note = f"The events in {wording.listing(unread)} are damaged, and left out."
-    return markers, (note,) if unread else ()
+            continue
+        renamed = {k: f"{k} ({source})" if k in stream.markers else k for k in found.markers}
+        stream = replace(
+            stream,
+            markers=stream.markers
+            | {renamed[k]: each.astype(np.int64) for k, each in found.markers.items()},
+            no_events=(*stream.no_events, *(renamed[k] for k in found.no_events)),
+            notes=(*stream.notes, *found.notes, *(notes if found.markers else ())),
+        )
+    if not unread:
+        return stream
+    note = f"The events in {wording.listing(unread)} could not be read, and are left out."
+    return replace(stream, notes=(*stream.notes, note))
 
 
-def _labelled(folder: Path) -> dict[str, Indices]:
-    """The events of each label: a TTL line's rising edges, or a message."""
+def _decoded(folder: Path, at: Floats, span: Span) -> Decoded:
+    """Each TTL line's rising edges, or else each message. ``at`` is NaN where nothing was recorded."""
+
+    def where(holds: NDArray[Any]) -> Floats:
+        found = at[np.flatnonzero(holds)]
+        return found[np.isfinite(found)]
+
     states = _column(folder, "i", "states", "channel_states")  # +line rises, -line falls
     if len(states):
-        return {f"TTL {n}": np.flatnonzero(states == n) for n in np.unique(states[states > 0])}
+        lines = []
+        for n in np.unique(states[states > 0]):
+            found = line(f"TTL {n}", where(states == n), where(states == -n), span)
+            if found.no_events:  # stored settings may name a clock by its plain label
+                lines.append(Decoded({f"TTL {n}": where(states == n)}, (f"TTL {n}",)))
+            lines.append(found)
+        return together(lines)
     texts = _column(folder, "S", "text")
     if len(distinct := np.unique(texts)) > MOST_LABELS:
-        return {"message": np.arange(len(texts))}
-    return {
-        text.decode(errors="replace").strip() or "message": np.flatnonzero(texts == text)
-        for text in distinct
-    }
+        return Decoded({"message": where(np.ones(len(texts)))})
+    return Decoded(
+        {
+            each.decode(errors="replace").strip() or "message": where(texts == each)
+            for each in distinct
+        }
+    )
 
 
 def _event_samples(
-    folder: Path, which: Indices, rate: float, is_own: bool, data: Path, stream: Stream
-) -> Indices:
+    folder: Path, rate: float, device: Path | None, own: Path, stream: Stream
+) -> tuple[Floats, tuple[str, ...]]:
     """Each device counts its own samples, so another's events go by the synchronised seconds."""
-    if not is_own:
-        seconds, axis = (_column(each, "f", "timestamps") for each in (folder, data.parent))
-        if len(seconds) and len(axis) and seconds[0] >= 0 and 0 <= axis[0] < axis[-1]:
-            times, axis = seconds[which], axis[: stream.samples.n_samples]
-            at = np.searchsorted(axis, times - 0.5 / stream.rate).clip(0, len(axis) - 1)
-            return np.array(at[np.abs(axis[at] - times) * stream.rate < 1])
-    return stream.samples_at(_sample_numbers(folder)[which] / rate)
+    counted = _sample_numbers(folder) / rate
+    if device == own:
+        return stream.clock.samples_at(counted), ()
+    seconds, axis = (_column(each, "f", "timestamps") for each in (folder, own))
+    if len(seconds) and len(axis) and seconds[0] >= 0 and 0 <= axis[0] < axis[-1]:
+        n_samples = min(len(axis), stream.samples.n_samples)
+        clock = Clock.of_stamps(
+            lambda start, stop: np.array(axis[start:stop]), n_samples, stream.rate
+        )
+        return clock.samples_at(seconds), ()
+    if device is None or not len(first := _sample_numbers(device)[:1]):
+        return stream.clock.samples_at(counted), ()  # messages are on the main device's counter
+    late = stream.starts[0] - first[0] / rate
+    note = (
+        f"The events of {device.name} are on another device's clock, which was not synchronised. They "
+        "are placed as if both devices started together, and may be some milliseconds off."
+    )
+    is_same_clock = abs(late) * stream.rate < 1
+    return stream.clock.samples_at(counted + late), () if is_same_clock else (note,)

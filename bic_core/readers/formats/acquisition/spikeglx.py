@@ -21,6 +21,8 @@ Channel = tuple[str, str, float]  # name, unit, and units per count
 FIXED_GAINS = dict.fromkeys(("21", "24"), (80, 8192)) | dict.fromkeys(
     ("2003", "2004", "2013", "2014", "2020", "2021"), (100, 2048)
 )
+# Only the Neuropixels 1.0 family lists gains in its table. Later ones hold a reference there.
+GAINS_BY_SITE = re.compile(r"0|1\d{3}")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -108,7 +110,7 @@ def _probe(meta: Meta) -> list[Channel]:
         if table and not fixed:
             # Fields 3 and 4 are the gains: of each site, or in the heading if all sites share them.
             row = table[0] if table[0][0] == "1110" else table[min(site + 1, len(table) - 1)]
-            if not meta.get("imDatPrb_type", "").startswith("2") and len(row) > 4:
+            if GAINS_BY_SITE.fullmatch(meta.get("imDatPrb_type", "0")) and len(row) > 4:
                 gain = float(row[3 if band == "ap" else 4])
         name = f"{band.upper()}{site}"
         channels.append((name, "µV", microvolts / gain) if gain else (name, "", 1.0))

@@ -1,19 +1,18 @@
 """From the streams that a system recorded to a `Recording` of those that ran together."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
-from ....recording.file_clock import clock_of
+from ....recording.file_clock import Clock, Stamps, clock_of
 from ....recording.recording import TRIGGER, Origin, Recording
 from ....recording.samples import ReaderSamples, Samples
-from ...events.markers import trigger_onsets
+from ...events.digital import Decoded, Span, together, trigger_markers
 from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
 
@@ -34,6 +33,8 @@ class Stream:
     firsts: Indices  # the first sample of each stretch
     starts: Floats  # s: its time on the file's clock
     markers: Markers = field(default_factory=dict)
+    no_events: tuple[str, ...] = ()  # as in `Origin`
+    stamps: Stamps | None = None
     bad_channels: Sequence[str] = ()
     notes: tuple[str, ...] = ()
     preferred: bool = False  # read unless another is chosen, as when its file was the one named
@@ -51,18 +52,24 @@ class Stream:
             and np.abs(self.starts - other.starts).max() * self.rate < 1
         )
 
-    def samples_at(self, seconds: ArrayLike) -> Indices:
-        return place(seconds, self.firsts, self.starts, self.lengths, self.rate)
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.firsts, self.starts, self.lengths, self.rate, self.stamps)
 
+    @property
+    def span(self) -> Span:
+        """In seconds on the file's clock."""
+        return Span(self.starts[0], self.starts[-1] + self.lengths[-1] / self.rate, 1)
 
-def place(
-    seconds: ArrayLike, firsts: Indices, starts: Floats, lengths: Indices, rate: float
-) -> Indices:
-    """The samples at these times, without the times at which nothing was recorded."""
-    times = np.asarray(seconds, float)
-    stretch = (np.searchsorted(starts, times + 0.5 / rate, "right") - 1).clip(0)
-    within = np.round((times - starts[stretch]) * rate)
-    return (firsts[stretch] + within)[(within >= 0) & (within < lengths[stretch])].astype(np.int64)
+    def with_events(self, events: Decoded) -> "Stream":
+        """For times in seconds on the file's clock."""
+        placed = {label: self.clock.place(seconds) for label, seconds in events.markers.items()}
+        return replace(
+            self,
+            markers=self.markers | placed,
+            no_events=self.no_events + events.no_events,
+            notes=self.notes + events.notes,
+        )
 
 
 def across(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
@@ -93,12 +100,12 @@ def recording_of(
     units = ["µV" if unit in ("uV", "μV") else unit for unit in stream.units]
     are_trials = sweeps and len(stream.firsts) > 1 and len(set(stream.lengths)) == 1
     rate = options.rate(stream.rate)
-    pulses, pulse_notes = _pulses(stream)
+    pulses = _pulses(stream)
     notes = (
         *(() if are_trials else pause_note(len(stream.firsts) - 1)),
         *stream.notes,
         *notes,
-        *pulse_notes,
+        *pulses.notes,
         *choice_note(chosen, offered, options),
         *_downsampling_offer(rate, options),
     )
@@ -108,7 +115,9 @@ def recording_of(
         rate,
         stream.channel_names,
         units,
-        markers={label: at for label, at in (pulses | stream.markers).items() if len(at)},
+        markers={
+            label: at for label, at in {**pulses.markers, **stream.markers}.items() if len(at)
+        },
         breaks=stream.firsts,
         trial_length=int(stream.lengths[0]) if are_trials else None,
         bad_channels=stream.bad_channels,
@@ -118,6 +127,7 @@ def recording_of(
             variable=chosen if several else None,
             variables=tuple(offered) if several else (),
             notes=notes,
+            no_events=pulses.no_events + stream.no_events,
         ),
     )
 
@@ -174,24 +184,27 @@ def _joined(group: list[Stream]) -> Stream:
         units=[unit for stream in group for unit in stream.units],
         firsts=edges[:-1],
         markers={
-            label: place(at, edges[:-1], stream.firsts.astype(float), lengths, 1)
+            label: Clock(edges[:-1], stream.firsts.astype(float), lengths, 1).place(at)
             for stream in reversed(group)
             for label, at in stream.markers.items()
         },
+        no_events=tuple(label for stream in group for label in stream.no_events),
         bad_channels=[name for stream in group for name in stream.bad_channels],
         notes=tuple(dict.fromkeys(note for stream in group for note in stream.notes)),
     )
 
 
-def _pulses(stream: Stream) -> tuple[Markers, tuple[str, ...]]:
+def _pulses(stream: Stream) -> Decoded:
     triggers = {c: stream.channel_names[c] for c, u in enumerate(stream.units) if u == TRIGGER}
     if triggers and stream.samples.n_channels * stream.samples.n_samples > MOST_SCANNED_VALUES:
         names = wording.listing(triggers.values())
-        return {}, (f"The recording is too large to search {names} for markers on opening.",)
-    found: list[Mapping[str, Indices]] = [
-        trigger_onsets(stream.samples, channel, name) for channel, name in triggers.items()
-    ]
-    return {label: at for markers in found for label, at in markers.items()}, ()
+        return Decoded(
+            notes=(f"The recording is too large to search {names} for markers on opening.",)
+        )
+    return together(
+        trigger_markers(stream.samples, channel, name, stream.rate, has_lines=True)
+        for channel, name in triggers.items()
+    )
 
 
 def _downsampling_offer(rate: float, options: ReadOptions) -> tuple[str, ...]:

@@ -1,0 +1,188 @@
+"""The one decoder for digital words: a marker for each line at its onset, beside the codes.
+
+A word may be a code, such as the number of a stimulus, or independent lines, such as a sync pulse on
+one bit and a stimulus on another. Both readings give markers. The one that does not fit is kept out of
+the offers, and so is a line that ticks like a clock.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, Mask
+from ...recording.recording import Recording
+from ...recording.samples import Samples, blocks
+from .markers import MOST_LABELS, by_label
+
+SYNC = re.compile(r"SY\d.*|.*sync.*", re.IGNORECASE)
+FEWEST_TICKS = 10
+FAST_CLOCK = 10  # Hz; no stimulus runs so fast for a whole recording, and a camera does
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """Times are in the unit that the changes came in."""
+
+    markers: dict[str, Floats] = field(default_factory=dict)
+    no_events: tuple[str, ...] = ()  # labels that can be named, but are not offered
+    notes: tuple[str, ...] = ()
+
+    def added_to(self, recording: Recording) -> Recording:
+        """For times in samples."""
+        origin = replace(recording.origin, no_events=recording.origin.no_events + self.no_events)
+        markers = {**recording.markers, **self.markers}
+        return recording.replace(markers=markers, origin=origin).noting(*self.notes)
+
+
+def together(parts: Iterable[Decoded]) -> Decoded:
+    found = list(parts)
+    return Decoded(
+        {label: at for each in found for label, at in each.markers.items()},
+        tuple(label for each in found for label in each.no_events),
+        tuple(dict.fromkeys(note for each in found for note in each.notes)),
+    )
+
+
+@dataclass(frozen=True)
+class Span:
+    """Of the recording, in the unit of the changes."""
+
+    start: float
+    stop: float
+    per_second: float
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """``words`` holds the word before the first change, and then the one after each."""
+
+    name: str
+    at: Floats
+    words: Indices
+    span: Span
+    suffix: str = ""  # tells it from other ports of its name
+
+    def held_for(self) -> Floats:
+        return np.diff(
+            [self.span.start, *self.at.clip(self.span.start, self.span.stop), self.span.stop]
+        )
+
+
+def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
+    """``starts_code`` picks the changes that get their word's marker.
+
+    A port that ``has_lines`` always gets their markers, and a channel of codes only if its bits overlap.
+    """
+    before, after = port.words[:-1], port.words[1:]
+    codes = {
+        f"{port.name} {word}{port.suffix}": port.at[starts_code & (after == word)]
+        for word in np.unique(after[starts_code])[: MOST_LABELS + 1]
+    }
+    if len(codes) > MOST_LABELS:
+        codes = {}
+    values, which = np.unique(port.words, return_inverse=True)
+    resting = values[np.bincount(which, port.held_for()).argmax()]
+    flips = np.bitwise_count(before ^ after)
+    is_lines = bool(flips.any()) and np.mean(flips[flips > 0] == 1) >= 0.9
+    overlap = is_lines and bool((np.bitwise_count(port.words ^ resting) > 1).any())
+    lines = _lines(port) if has_lines or is_lines else Decoded()
+    ticks = [lines.markers[label] for label in lines.no_events]
+
+    def is_no_event(label: str) -> bool:
+        is_rest = label == f"{port.name} {resting}{port.suffix}" and has_lines and len(after) > 2
+        return overlap or is_rest or any(np.isin(codes[label], each).all() for each in ticks)
+
+    passed_over = tuple(filter(is_no_event, codes))
+    if not (overlap or (has_lines and port.words.max() > 1) or ticks):
+        return Decoded(codes, passed_over)
+    # Without overlap, a line only repeats a code or pools several.
+    repeats = () if overlap or not codes else tuple(lines.markers)
+    return together([Decoded(codes, passed_over + repeats), lines])
+
+
+def _lines(port: Port) -> Decoded:
+    changing, held, found = (
+        int(np.bitwise_or.reduce(port.words ^ port.words[0])),
+        port.held_for(),
+        [],
+    )
+    for bit in (n for n in range(changing.bit_length()) if changing >> n & 1):
+        level = port.words >> bit & 1
+        rises, falls = (port.at[np.diff(level) == step] for step in (1, -1))
+        if held @ level > 0.8 * held.sum() and len(falls) > 1:  # it rests high, and pulses low
+            rises, falls = falls, rises
+        found.append(line(f"{port.name} bit {bit}{port.suffix}", rises, falls, port.span))
+    return together(found)
+
+
+def line(label: str, onsets: Floats, ends: Floats, span: Span) -> Decoded:
+    """One line's marker. A clock's label says so."""
+    if not len(onsets):
+        return Decoded()
+    if not (SYNC.fullmatch(label) or _ticks(onsets, ends, span)):
+        return Decoded({label: onsets})
+    note = f"{label} looks like a clock or a sync line, so it is not offered as events."
+    return Decoded({f"{label} (clock)": onsets}, (f"{label} (clock)",), (note,))
+
+
+def _ticks(onsets: Floats, ends: Floats, span: Span) -> bool:
+    """Evenly from start to end, and either square or fast. A slow train of brief pulses may be a stimulus."""
+    if len(onsets) < FEWEST_TICKS or onsets[-1] - onsets[0] < 0.8 * (span.stop - span.start):
+        return False
+    period = float(np.median(np.diff(onsets)))
+    slack = 0.02 * period + (
+        1 if span.per_second != 1 else 0
+    )  # a sample, where times are in samples
+    if not period or np.mean(np.abs(np.diff(onsets) - period) <= slack) < 0.9:
+        return False
+    following = np.searchsorted(ends, onsets)
+    lengths = ends[following[following < len(ends)]] - onsets[following < len(ends)]
+    is_square = bool(len(lengths)) and 0.45 <= np.median(lengths) / period <= 0.55
+    return bool(is_square or span.per_second / period >= FAST_CLOCK)
+
+
+def trigger_markers(
+    samples: Samples,
+    channel: int,
+    name: str,
+    rate: float,
+    labels: Mapping[int, str] | None = None,
+    mask: int | None = None,
+    has_lines: bool = False,
+) -> Decoded:
+    """Of a sampled channel. A code starts where it steps to one other than zero.
+
+    On a channel of pulses, a step down is the end of one that overlapped another, and as in
+    ``mne.find_events`` no code. A channel with a ``mask`` of its code's bits always counts as one.
+    """
+    at, values, n_resting = [np.empty(0)], [np.empty(0)], 0
+    for start, stop in blocks(0, samples.n_samples):
+        block = np.nan_to_num(samples.read([channel], max(0, start - 1), stop)[0])
+        block = block if mask is None else np.abs(block).astype(np.int64) & mask
+        changes = np.flatnonzero(block[1:] != block[:-1]) + 1
+        at.append(changes + max(0.0, start - 1.0))
+        values.append(block[changes if start else np.append(0, changes)])
+        n_resting += int(np.count_nonzero(block == 0))
+        if len(np.unique(values[-1])) > MOST_LABELS + 1:
+            return Decoded()
+    changed, words = np.concatenate(at), np.concatenate(values)
+    starts_code = words[1:] != 0
+    if len(np.unique(words[1:][starts_code])) > MOST_LABELS:
+        return Decoded()
+    if mask is not None or (not labels and 2 * n_resting > samples.n_samples):
+        starts_code &= np.abs(words[1:]) > np.abs(words[:-1])
+    is_word = not labels and (words == np.round(words)).all() and np.abs(words).max() < 2**32
+    signed = [labels[int(c)] if labels else f"{name} {c:.10g}" for c in words[1:][starts_code]]
+    codes: dict[str, Floats] = {
+        k: v.astype(float) for k, v in by_label(signed, changed[starts_code]).items()
+    }
+    if not is_word:
+        return Decoded(codes)
+    # A word that is stored as a signed 16-bit number keeps that number as its code.
+    unsigned = np.where(words < 0, words + 2**16, words).astype(np.int64).clip(0)
+    port = Port(name, changed, unsigned, Span(0, samples.n_samples, rate))
+    found = decode(port, starts_code, has_lines)
+    own = {label: at for label, at in codes.items() if label not in found.markers}
+    return together([found, Decoded(own, tuple(own))])
