@@ -1,5 +1,7 @@
 """Plexon's .plx, through Neo."""
 
+import struct
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ from neo import rawio
 from numpy.typing import NDArray
 
 from ....base.arrays import Floats, Indices
+from ...files.neighbours import opening
 from .neo_adapter import (
     NeoFormat,
     Reader,
@@ -14,6 +17,15 @@ from .neo_adapter import (
     parsed,
 )
 from .streams import across
+
+
+def _open_plexon(path: Path, notes: list[str]) -> list[Reader]:
+    """Neo scales continuous channels by the bit depth of the spikes."""
+    reader = parsed(rawio.PlexonRawIO(str(path), progress_bar=False))
+    version, spike_bits, slow_bits = struct.unpack("<4xi194xBB", opening(path, 204))
+    if version >= 103 and slow_bits:  # earlier versions state no depths
+        reader.header["signal_channels"]["gain"] *= 2.0 ** (spike_bits - slow_bits)
+    return [reader]
 
 
 def _plexon_blocks(reader: Reader, stream: int, channel: int) -> tuple[NDArray[Any], Indices]:
@@ -46,7 +58,7 @@ def _plexon_chunk(
 
 PLEXON = NeoFormat(
     "Plexon",
-    lambda path, _: [parsed(rawio.PlexonRawIO(str(path), progress_bar=False))],
+    _open_plexon,
     unit="mV",
     stretches=_plexon_stretches,
     chunk=_plexon_chunk,
