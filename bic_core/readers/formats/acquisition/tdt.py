@@ -1,44 +1,223 @@
-"""A TDT block, through Neo."""
+"""A TDT block: its index (.tsq), and its samples in the .tev or in a .sev for each channel.
 
-import sys
-from collections.abc import Iterator
-from contextlib import redirect_stdout
+Neo demands files that hold nothing needed, and finds no samples that the index does not list.
+"""
+
+import re
+import struct
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from neo import rawio
+from neo.rawio import tdtrawio
+from numpy.typing import NDArray
 
-from ...files.neighbours import companion
-from .neo_adapter import (
-    Events,
-    NeoFormat,
-    Reader,
-    parsed,
-    segment_events,
-)
+from ....base import wording
+from ....base.arrays import Floats, Indices
+from ....base.errors import InputError
+from ....recording.recording import Recording
+from ....recording.samples import ReaderSamples
+from ...events.markers import MOST_LABELS
+from ...files.neighbours import beside, companion, opening
+from ...options import ReadOptions
+from .interleaved import check_channel_count
+from .streams import Stream, across, recording_of
 
-
-def _open_tdt(path: Path, notes: list[str]) -> list[Reader]:
-    if path.suffix.lower() == ".sev":  # named block_store_channel
-        path = path.with_stem(path.stem.rsplit("_", 2)[0])
-    index, *_ = (companion(path, path.stem + end) for end in (".tsq", ".Tbk", ".tev", ".Tdx"))
-    with redirect_stdout(sys.stderr):  # Neo prints a line if the block was not stopped cleanly
-        reader = parsed(rawio.TdtRawIO(index))
-    # If only one store has .sev files, Neo reads every other store from them too, not from the .tev.
-    stores = reader.header["signal_streams"]["name"]
-    for channel, stream in enumerate(reader.header["signal_channels"]["stream_id"]):
-        source = Path(reader._sigs_data_buf[0][channel].filename)
-        owner = source.stem.rsplit("_", 2)[-2:][0]
-        if source.suffix == ".sev" and owner in stores and owner != stores[int(stream)]:
-            reader._sigs_data_buf[0][channel] = reader._tev_datas[0]
-    return [reader]
+SAMPLE_TYPES = ("<f4", "<i4", "<i2", "i1", "<f8", "<i8")  # by TDT's code
+ROW_WORDS = 10  # a row's size counts 4-byte words, its own among them
+SEV_HEADER_BYTES = 40
+# A long recording goes on in a further file every hour.
+SEV_NAME = re.compile(r"(?:(.*)_)?(.{4}|[^_]+)_ch(\d+)(?:-(\d+)h)?\.sev", re.IGNORECASE)
+Rows = NDArray[Any]  # of the index, with times in seconds from the block's start
 
 
-def _tdt_events(reader: Reader) -> Iterator[Events]:
-    """An epoch's value is a float, whose bits Neo gives as a whole number."""
-    for source, segment, seconds, labels in segment_events(reader):
-        values = labels.astype(np.int64).view(np.float64)
-        yield source, segment, seconds, np.array([f"{value:.10g}" for value in values], str)
+@dataclass(frozen=True, order=True)
+class _Sev:
+    store: str
+    channel: int
+    hour: int
+    path: Path
+    block: str
 
 
-TDT = NeoFormat("TDT", _open_tdt, unit="", events=_tdt_events)  # a block states no unit
+@dataclass(frozen=True)
+class _Pieces:
+    """Where the samples of one channel lie."""
+
+    files: Sequence[Path]  # one for each piece, or one for all
+    offsets: Indices  # bytes
+    lengths: Indices  # samples
+
+
+def read_tdt(path: Path, options: ReadOptions) -> Recording:
+    index, sevs = _files(path)
+    rows = _rows(index) if index else np.zeros(0, tdtrawio.tsq_dtype)
+    listed = rows[rows["evtype"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
+    rates = _stated_rates(index) if index else {}
+    indexed = [name.decode("latin-1") for name in np.unique(listed["evname"])]
+    streams, absent, events = [], [], _epoch_onsets(rows)
+    for store in dict.fromkeys([*rates, *indexed, *(sev.store for sev in sevs)]):
+        own_rows = listed[listed["evname"] == store.encode("latin-1", "replace")]
+        if own_sevs := [sev for sev in sevs if sev.store == store]:
+            stream = _from_sev(store, own_sevs, own_rows, rates.get(store))
+        elif index and len(own_rows) and not own_rows["evtype"][0] & tdtrawio.EVTYPE_UCF:
+            stream = _from_tev(store, companion(index, f"{index.stem}.tev"), own_rows)
+        else:
+            absent.append(store)
+            continue
+        markers = {label: stream.samples_at(seconds) for label, seconds in events.items()}
+        streams.append(replace(stream, markers=markers))
+    notes = []
+    if absent and not streams:
+        raise InputError(
+            f"{path.name} needs the files that hold the samples of {wording.listing(absent)} "
+            "beside it; supply the .sev files too, or the block as one zip.",
+            "file",
+        )
+    if absent:
+        notes.append(
+            f"No samples of {wording.listing(absent)} were found; .sev files may be missing."
+        )
+    if not index:
+        notes.append("The block's .tsq is not beside its .sev files, so there are no markers.")
+    return recording_of("TDT", streams, options, tuple(notes))
+
+
+def _files(path: Path) -> tuple[Path | None, list[_Sev]]:
+    """The index and the .sev files of the block that ``path`` belongs to."""
+    files = [file for file in path.parent.iterdir() if not file.name.startswith("._")]
+    sevs = sorted(
+        _Sev(name[2], int(name[3]), int(name[4] or 0), file, (name[1] or "").casefold())
+        for file in files
+        if (name := SEV_NAME.fullmatch(file.name))
+    )
+    indexes = [file for file in files if file.suffix.lower() == ".tsq"]
+    index: Path | None
+    if path.suffix.lower() == ".sev":
+        block = next((sev.block for sev in sevs if sev.path.name == path.name), None)
+        if block is None:
+            message = f"{path.name} needs the name that TDT gave it, such as block_Wav1_Ch1.sev."
+            raise InputError(message, "file")
+        index = beside(path, f"{block}.tsq")
+    else:
+        index, block = companion(path, f"{path.stem}.tsq"), path.stem.casefold()
+    if len(indexes) == 1 and len({sev.block for sev in sevs}) == 1:  # a streamer names its own
+        return indexes[0], sevs
+    return index, [sev for sev in sevs if sev.block == block]
+
+
+def _rows(index: Path) -> Rows:
+    rows = np.fromfile(index, tdtrawio.tsq_dtype)
+    if rows[1]["evtype"] != tdtrawio.EVTYPE_MARK:
+        raise ValueError("The index does not mark the block's start.")
+    rows["timestamp"] -= rows[1]["timestamp"]
+    return rows[2:]
+
+
+def _stated_rates(index: Path) -> dict[str, float]:
+    """Of the continuous stores in the .Tbk, in its order."""
+    settings = beside(index, f"{index.stem}.Tbk")
+    if settings is None:
+        return {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about stores without a name
+        stores = tdtrawio.read_tbk(settings)
+    stores = stores[stores["TankEvType"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
+    return {each["StoreName"].decode("latin-1"): float(each["SampleFreq"]) for each in stores}
+
+
+def _epoch_onsets(rows: Rows) -> dict[str, Floats]:
+    """By store and value, or by store alone if the values are all zero or too many to be codes."""
+    onsets, found = rows[rows["evtype"] == tdtrawio.EVTYPE_STRON], {}
+    for name in np.unique(onsets["evname"]):
+        own, store = onsets[onsets["evname"] == name], name.decode("latin-1")
+        codes = np.array([f"{value:.10g}" for value in own["offset"].view("<f8")])
+        if set(codes) == {"0"} or len(set(codes)) > MOST_LABELS:
+            found[store] = own["timestamp"]
+        else:
+            found |= {f"{store} {c}": own["timestamp"][codes == c] for c in np.unique(codes)}
+    return found
+
+
+def _from_tev(store: str, tev: Path, rows: Rows) -> Stream:
+    dtype, channels = np.dtype(SAMPLE_TYPES[rows["dataformat"][0]]), {}
+    for channel in np.unique(rows["channel"]).tolist():
+        own = rows[rows["channel"] == channel]
+        lengths = (own["size"].astype(np.int64) - ROW_WORDS) * 4 // dtype.itemsize
+        channels[channel] = _Pieces([tev], own["offset"].copy(), lengths)
+    return _stream(store, channels, dtype, float(rows["frequency"][0]), rows["timestamp"][0])
+
+
+def _from_sev(store: str, sevs: list[_Sev], rows: Rows, stated_rate: float | None) -> Stream:
+    """An old .sev has an empty header, and a slow one a wrong rate, so the block's word comes first."""
+    version, code, decimation, power = struct.unpack("<11xB12xBBH", opening(sevs[0].path, 28))
+    if len(rows):
+        rate, start = float(rows["frequency"][0]), float(rows["timestamp"][0])
+    elif stated_rate or version:
+        rate, start = stated_rate or 2.0 ** (power - 12) * 25e6 / decimation, 0.0
+    else:
+        message = f"{sevs[0].path.name} states no rate; supply the block's .tsq and .Tbk with it."
+        raise InputError(message, "file")
+    if len(rows) and not version:
+        code = rows["dataformat"][0]
+    dtype, channels = np.dtype(SAMPLE_TYPES[code & 0b111]), {}
+    for channel in dict.fromkeys(sev.channel for sev in sevs):
+        files = [sev.path for sev in sevs if sev.channel == channel]
+        sizes = np.array([file.stat().st_size - SEV_HEADER_BYTES for file in files]).clip(0)
+        offsets = np.full(len(files), SEV_HEADER_BYTES)
+        channels[channel] = _Pieces(files, offsets, sizes // dtype.itemsize)
+    stream = _stream(store, channels, dtype, rate, start)
+    return replace(stream, notes=stream.notes + _gap_note(store, sevs[0].path.parent))
+
+
+def _gap_note(store: str, folder: Path) -> tuple[str, ...]:
+    """A streamer logs the samples that it lost."""
+    logs = (log for log in folder.glob("*_log.txt") if log.name.startswith(store))
+    if not any(b"gap detected" in opening(log, 1 << 20) for log in logs):
+        return ()
+    return (
+        f"The log of {store} reports lost samples. The signal is joined across them, so later "
+        "markers lie too late.",
+    )
+
+
+def _stream(
+    store: str, channels: dict[int, _Pieces], dtype: np.dtype, rate: float, start: float
+) -> Stream:
+    check_channel_count(len(channels))
+    layouts = [(each, np.append(0, np.cumsum(each.lengths))) for each in channels.values()]
+    lengths = [int(edges[-1]) for _, edges in layouts]
+
+    def piece(picks: list[int], first: int, stop: int) -> NDArray[Any]:
+        return np.array([_read(*layouts[pick], dtype, first, stop) for pick in picks])
+
+    uneven = (
+        f"The channels of {store} differ in length; the first {min(lengths):,} samples are read."
+    )
+    return Stream(
+        name=store,
+        samples=ReaderSamples(piece, (len(channels), min(lengths))),
+        rate=rate,
+        channel_names=[f"{store} {channel}" for channel in channels],
+        units=[""] * len(channels),  # a block states no unit
+        firsts=np.zeros(1, np.int64),
+        starts=np.array([start], float),
+        notes=(uneven,) if min(lengths) < max(lengths) else (),
+    )
+
+
+def _read(pieces: _Pieces, edges: Indices, dtype: np.dtype, start: int, stop: int) -> NDArray[Any]:
+    maps, parts = dict[Path, NDArray[Any]](), []
+    for part, low, high in across(edges, start, stop):
+        file = pieces.files[part if len(pieces.files) > 1 else 0]
+        if file not in maps:
+            maps[file] = np.memmap(file, "u1", "r")
+        at = int(pieces.offsets[part]) + low * dtype.itemsize
+        parts.append(np.frombuffer(maps[file], dtype, high - low, at))
+    return np.concatenate(parts)
+
+
+TDT = read_tdt
