@@ -1,54 +1,248 @@
-"""Intan's .rhd and .rhs, through Neo."""
+"""Intan's .rhd and .rhs: one file, or a header with a file for each type of signal or each channel.
 
+Neo parses the header. Its reader fails on a temperature sensor and on any file that was not saved.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from neo import rawio
+from neo.rawio import intanrawio
 from numpy.typing import NDArray
 
+from ....base import wording
 from ....base.arrays import Floats, Indices
-from ...files.neighbours import companion
-from .neo_adapter import (
-    NeoFormat,
-    Reader,
-    parsed,
-    segment_chunk,
-)
+from ....base.errors import InputError
+from ....recording.recording import TRIGGER, Recording
+from ....recording.samples import ReaderSamples, blocks
+from ...files.neighbours import companion, opening
+from ...options import ReadOptions
+from .interleaved import check_channel_count
+from .stimulation import pulse_onsets
+from .streams import MOST_SCANNED_VALUES, Stream, recording_of
+
+RHD_MAGIC, RHS_MAGIC = bytes.fromhex("022791c6"), bytes.fromhex("ac2791d6")
+STIMULATION = "Stim channel"
+# By a part of Neo's name for a type of signal: its file, and the prefix of a file for one channel.
+FILES = {
+    "0 amplifier": ("amplifier.dat", "amp"),
+    "auxiliary": ("auxiliary.dat", "aux"),
+    "supply": ("supply.dat", "vdd"),
+    "ADC input": ("analogin.dat", "board"),
+    "ADC output": ("analogout.dat", "board"),
+    "digital input": ("digitalin.dat", "board"),
+    "digital output": ("digitalout.dat", "board"),
+    "DC Amplifier": ("dcamplifier.dat", "dc"),
+    STIMULATION: ("stim.dat", "stim"),
+}
+Channel = dict[str, Any]  # as Neo describes it
 
 
-def _open_intan(path: Path, notes: list[str]) -> list[Reader]:
-    header = companion(path, "info.rhd", "info.rhs") if path.suffix.lower() == ".dat" else path
-    return [parsed(rawio.IntanRawIO(str(header), ignore_integrity_checks=True))]
+@dataclass(frozen=True)
+class _Column:
+    """Stored values of one channel, or the time stamps."""
 
+    path: Path
+    record: np.dtype  # what repeats in the file
+    field: str
+    n_records: int
+    header_bytes: int = 0
 
-def _intan_stretches(reader: Reader, stream: int) -> tuple[Indices, Floats]:
-    """Neo starts every file at zero, and joins over samples that were lost."""
-    full_rate = reader.header["signal_channels"]["sampling_rate"].max()
-    stamps = reader.get_intan_timestamps()
-    firsts = np.zeros(1, np.int64)
-    if reader.discontinuous_timestamps:
-        firsts = np.append(0, np.flatnonzero(np.diff(stamps) != 1) + 1)
-    share = reader.get_signal_size(0, 0, stream) / len(stamps)
-    return np.round(firsts * share).astype(np.int64), np.array(stamps[firsts] / full_rate)
+    @property
+    def n_samples(self) -> int:
+        return self.n_records * int(np.prod(self.record[self.field].shape))
 
+    def mapped(self) -> NDArray[Any]:
+        return np.memmap(self.path, self.record, "r", self.header_bytes, self.n_records)
 
-def _intan_chunk(
-    reader: Reader, segment: int, start: int, stop: int, stream: int, channels: list[int]
-) -> NDArray[Any]:
-    """Neo copies a digital line's whole length for any piece, so it is shown only the blocks needed."""
-    if reader.file_format == "header-attached":
-        size = reader.get_signal_size(0, 0, stream) // len(reader._raw_data)
+    def read(self, records: NDArray[Any], start: int, stop: int) -> NDArray[Any]:
+        size = self.n_samples // self.n_records
         first = start // size
-        reader._raw_data = reader._raw_data[first : stop // size + 1]
-        start, stop = start - first * size, stop - first * size
-    return segment_chunk(reader, segment, start, stop, stream, channels)
+        values = np.asarray(records[first : stop // size + 1])[self.field].ravel()
+        return values[start - first * size : stop - first * size]
 
 
-INTAN = NeoFormat(
-    "Intan",
-    _open_intan,
-    main_stream="amplifier channel",
-    stretches=_intan_stretches,
-    chunk=_intan_chunk,
-)
+Signals = dict[str, list[tuple[Channel, _Column]]]  # by the name of their type
+
+
+def read_intan(path: Path, options: ReadOptions) -> Recording:
+    header = companion(path, "info.rhd", "info.rhs") if path.suffix.lower() == ".dat" else path
+    parse, names = {
+        RHD_MAGIC: (intanrawio.read_rhd, intanrawio.stream_id_to_stream_name_rhd),
+        RHS_MAGIC: (intanrawio.read_rhs, intanrawio.stream_id_to_stream_name_rhs),
+    }[opening(header, 4)]
+    settings, channels, layout, header_bytes, *_ = parse(header, "header-attached")
+    check_channel_count(len(channels))
+    rate, kinds = float(settings["sampling_rate"]), dict[str, list[Channel]]()
+    for channel in channels:
+        if name := names.get(str(channel["signal_type"])):  # a temperature has no type
+            kinds.setdefault(name, []).append(channel)
+    if header.stem.lower() != "info" and header.stat().st_size > header_bytes:
+        signals, stamps, notes = _in_one_file(header, header_bytes, np.dtype(layout), kinds)
+    else:
+        signals, stamps, notes = _in_several_files(header, kinds, rate)
+    firsts, numbers = _stretches(stamps)
+    streams = [_stream(name, own, firsts, numbers, rate) for name, own in signals.items()]
+    recording = recording_of("Intan", streams, options, notes)
+    # Stimulation currents are modelled only if named. They keep their values in amperes.
+    named = list(zip(recording.channel_names, recording.units, strict=True))
+    currents = tuple(name for name, unit in named if unit == "A")
+    return recording.replace(
+        units=[TRIGGER if name in currents else unit for name, unit in named],
+        origin=replace(recording.origin, redundant=currents),
+    )
+
+
+def _in_one_file(
+    path: Path, header_bytes: int, block: np.dtype, kinds: dict[str, list[Channel]]
+) -> tuple[Signals, _Column | None, tuple[str, ...]]:
+    n_blocks, rest = divmod(path.stat().st_size - header_bytes, block.itemsize)
+    if not n_blocks:
+        raise ValueError("The file ends within its first block.")
+    stamps = _Column(path, block, "timestamp", n_blocks, header_bytes)
+    signals = {
+        name: [
+            (
+                each,
+                replace(stamps, field=name if "digital" in name else each["native_channel_name"]),
+            )
+            for each in channels
+        ]
+        for name, channels in kinds.items()
+    }
+    cut = (
+        f"{path.name} is cut short; the {stamps.n_samples:,} whole samples that it holds are read."
+    )
+    return signals, stamps, (cut,) if rest else ()
+
+
+def _in_several_files(
+    header: Path, kinds: dict[str, list[Channel]], rate: float
+) -> tuple[Signals, _Column | None, tuple[str, ...]]:
+    files = {file.name.lower(): file for file in header.parent.iterdir() if file.is_file()}
+    signals: Signals = {}
+    absent = []
+    for name, channels in kinds.items():
+        shared, prefix = next(value for part, value in FILES.items() if part in name)
+        for position, channel in enumerate(channels):
+            native = channel["native_channel_name"].removesuffix("_DC").removesuffix("_STIM")
+            own = f"{prefix}-{native}.dat".lower()
+            dtype = "<i2" if prefix == "amp" else "<u2"
+            if prefix == "amp":
+                channel = {**channel, "offset": 0.0}
+            if shared in files and "digital" in name:  # all lines in one word
+                column = _column(files[shared], dtype)
+            elif shared in files:
+                column = _column(files[shared], dtype, position, len(channels))
+            elif own in files:
+                column, channel = _column(files[own], dtype), {**channel, "native_order": None}
+            else:
+                if name != STIMULATION:  # saved only for the channels that stimulate
+                    absent.append(channel["custom_channel_name"])
+                continue
+            signals.setdefault(name, []).append((channel, column))
+    if not signals:
+        raise InputError(
+            f"{header.name} holds only a header, and needs its .dat files beside it; supply the "
+            "files together, or as one zip.",
+            "file",
+        )
+    notes = [f"There is no file for {wording.listing(absent)}."] if absent else []
+    stamps = _column(files["time.dat"], "<i4") if "time.dat" in files else None
+    if stamps is None or not stamps.n_samples:
+        notes.append(
+            "Without the times in time.dat, the recording is taken to start at zero and to have "
+            "no pauses."
+        )
+    return _without_repeats(signals, rate), stamps, tuple(notes)
+
+
+def _record(dtype: np.dtype, offset: int, size: int) -> np.dtype:
+    """One value among ``size`` bytes."""
+    return np.dtype({"names": ["value"], "formats": [dtype], "offsets": [offset], "itemsize": size})
+
+
+def _column(path: Path, dtype: str, position: int = 0, n_channels: int = 1) -> _Column:
+    size = np.dtype(dtype).itemsize
+    record = _record(np.dtype(dtype), position * size, n_channels * size)
+    return _Column(path, record, "value", path.stat().st_size // record.itemsize)
+
+
+def _without_repeats(signals: Signals, rate: float) -> Signals:
+    """In a .dat, a slow channel's samples are repeated to match the amplifiers' rate."""
+    longest = max(column.n_samples for own in signals.values() for _, column in own)
+
+    def thinned(channel: Channel, column: _Column) -> _Column:
+        repeats = round(rate / float(channel["sampling_rate"]))
+        if repeats == 1 or 2 * column.n_samples < longest:
+            return column
+        dtype, offset, *_ = (column.record.fields or {})[column.field]
+        record = _record(dtype, offset, column.record.itemsize * repeats)
+        return replace(column, record=record, n_records=column.n_records // repeats)
+
+    return {name: [(each, thinned(each, at)) for each, at in own] for name, own in signals.items()}
+
+
+def _stretches(stamps: _Column | None) -> tuple[Indices, Indices]:
+    """The first sample of each unbroken stretch, and its number on the file's clock."""
+    if stamps is None or not stamps.n_samples:
+        return np.zeros(1, np.int64), np.zeros(1, np.int64)
+    firsts, numbers = [0], [int(stamps.read(stamps.mapped(), 0, 1)[0])]
+    for start, stop in blocks(1, stamps.n_samples, 1 << 17):
+        values = stamps.read(stamps.mapped(), start - 1, stop)
+        jumps = np.flatnonzero(np.diff(values) != 1)
+        firsts += (start + jumps).tolist()
+        numbers += values[jumps + 1].tolist()
+    return np.array(firsts), np.array(numbers)
+
+
+def _decoded(name: str, channel: Channel, stored: NDArray[Any]) -> NDArray[Any]:
+    if "digital" in name and channel["native_order"] is not None:
+        return (stored >> int(channel["native_order"])) & 1
+    if name == STIMULATION:  # eight bits of magnitude, one of sign, then flags
+        steps = (stored & 0xFF).astype(np.int16)
+        stored = np.where(stored & 0x100, -steps, steps)
+    return stored * float(channel["gain"]) + float(channel["offset"])
+
+
+def _stream(
+    name: str, own: list[tuple[Channel, _Column]], firsts: Indices, numbers: Indices, rate: float
+) -> Stream:
+    def piece(picks: list[int], start: int, stop: int) -> Floats:
+        out, key, records = np.empty((len(picks), stop - start)), None, np.empty(0)
+        for row, pick in enumerate(picks):
+            channel, column = own[pick]
+            if key != (column.path, id(column.record)):  # one file is open at a time
+                key, records = (column.path, id(column.record)), column.mapped()
+            out[row] = _decoded(name, channel, column.read(records, start, stop))
+        return out
+
+    n_samples = min(column.n_samples for _, column in own)
+    own_rate = float(own[0][0]["sampling_rate"])
+    own_firsts = np.round(firsts * own_rate / rate).astype(np.int64)
+    filled = np.diff(own_firsts.clip(max=n_samples), append=n_samples) > 0
+    stream = Stream(
+        name=name,
+        samples=ReaderSamples(piece, (len(own), n_samples)),
+        rate=own_rate,
+        channel_names=[channel["custom_channel_name"] for channel, _ in own],
+        units=[TRIGGER if "digital" in name else channel["units"] for channel, _ in own],
+        firsts=own_firsts[filled],
+        starts=numbers[filled] / rate,
+        preferred="0 amplifier" in name,
+    )
+    return _with_pulses(stream) if name == STIMULATION else stream
+
+
+def _with_pulses(currents: Stream) -> Stream:
+    if currents.samples.n_channels * currents.samples.n_samples > MOST_SCANNED_VALUES:
+        note = (
+            "The recording is too large to search the stimulation currents for markers on opening."
+        )
+        return replace(currents, notes=(note,))
+    onsets = pulse_onsets(currents.samples, currents.rate)
+    return replace(currents, markers=dict(zip(currents.channel_names, onsets, strict=True)))
+
+
+INTAN = read_intan
