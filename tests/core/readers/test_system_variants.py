@@ -185,6 +185,15 @@ def test_tdt_samples_that_the_index_does_not_list(tmp_path):
     assert "No samples of Wav1" in notes_of(recording)
 
 
+def test_packed_tdt_stores_are_named_and_not_misread(tmp_path):
+    settings = systems.tdt(tmp_path).with_suffix(".Tbk")
+    stated = b"DataFormat;TYPE=T;VALUE="
+    settings.write_bytes(settings.read_bytes().replace(stated + b"2", stated + b"8", 1))
+    recording = bic.read_recording(tmp_path)
+    assert recording.channel_names == ("Wav1 1",)
+    assert "LFP1 are in TDT's packed format" in notes_of(recording)
+
+
 def test_sev_files_alone_with_a_second_hour(tmp_path):
     for c in range(2):
         sev(tmp_path / f"tank_block_Raw1_ch{c + 1}.sev", c + 1, COUNTS[c, :1000])

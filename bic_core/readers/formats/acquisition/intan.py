@@ -177,7 +177,8 @@ def _without_repeats(signals: Signals, rate: float) -> Signals:
         repeats = round(rate / float(channel["sampling_rate"]))
         if repeats == 1 or 2 * column.n_samples < longest:
             return column
-        dtype, offset, *_ = (column.record.fields or {})[column.field]
+        fields: Any = column.record.fields
+        dtype, offset = fields[column.field]
         record = _record(dtype, offset, column.record.itemsize * repeats)
         return replace(column, record=record, n_records=column.n_records // repeats)
 

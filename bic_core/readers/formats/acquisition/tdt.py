@@ -27,6 +27,7 @@ from .interleaved import check_channel_count
 from .streams import Stream, across, recording_of
 
 SAMPLE_TYPES = ("<f4", "<i4", "<i2", "i1", "<f8", "<i8")  # by TDT's code
+PACKED = 8  # the code of two signals that share each 32-bit word
 ROW_WORDS = 10  # a row's size counts 4-byte words, its own among them
 SEV_HEADER_BYTES = 40
 # A long recording goes on in a further file every hour.
@@ -56,10 +57,13 @@ def read_tdt(path: Path, options: ReadOptions) -> Recording:
     index, sevs = _files(path)
     rows = _rows(index) if index else np.zeros(0, tdtrawio.tsq_dtype)
     listed = rows[rows["evtype"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
-    rates = _stated_rates(index) if index else {}
+    rates, packed = _stated_stores(index) if index else ({}, set())
+    packed |= {name.decode("latin-1") for name in listed["evname"][listed["dataformat"] == PACKED]}
     indexed = [name.decode("latin-1") for name in np.unique(listed["evname"])]
     streams, absent, events = [], [], _epoch_onsets(rows)
     for store in dict.fromkeys([*rates, *indexed, *(sev.store for sev in sevs)]):
+        if store in packed:
+            continue
         own_rows = listed[listed["evname"] == store.encode("latin-1", "replace")]
         if own_sevs := [sev for sev in sevs if sev.store == store]:
             stream = _from_sev(store, own_sevs, own_rows, rates.get(store))
@@ -71,6 +75,13 @@ def read_tdt(path: Path, options: ReadOptions) -> Recording:
         markers = {label: stream.samples_at(seconds) for label, seconds in events.items()}
         streams.append(replace(stream, markers=markers))
     notes = []
+    if packed:
+        notes.append(
+            f"The samples of {wording.listing(sorted(packed))} are in TDT's packed format, which "
+            "is not read; export them with TDT's software."
+        )
+        if not streams:
+            raise InputError(notes[0], "file")
     if absent and not streams:
         raise InputError(
             f"{path.name} needs the files that hold the samples of {wording.listing(absent)} "
@@ -111,22 +122,24 @@ def _files(path: Path) -> tuple[Path | None, list[_Sev]]:
 
 def _rows(index: Path) -> Rows:
     rows = np.fromfile(index, tdtrawio.tsq_dtype)
-    if rows[1]["evtype"] != tdtrawio.EVTYPE_MARK:
+    if rows[1]["evname"] != bytes([tdtrawio.EVMARK_STARTBLOCK]):
         raise ValueError("The index does not mark the block's start.")
     rows["timestamp"] -= rows[1]["timestamp"]
     return rows[2:]
 
 
-def _stated_rates(index: Path) -> dict[str, float]:
-    """Of the continuous stores in the .Tbk, in its order."""
+def _stated_stores(index: Path) -> tuple[dict[str, float], set[str]]:
+    """The rates of the continuous stores in the .Tbk, in its order, and those that are packed."""
     settings = beside(index, f"{index.stem}.Tbk")
     if settings is None:
-        return {}
+        return {}, set()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about stores without a name
         stores = tdtrawio.read_tbk(settings)
     stores = stores[stores["TankEvType"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
-    return {each["StoreName"].decode("latin-1"): float(each["SampleFreq"]) for each in stores}
+    named = {each["StoreName"].decode("latin-1"): each for each in stores}
+    rates = {name: float(each["SampleFreq"]) for name, each in named.items()}
+    return rates, {name for name, each in named.items() if each["DataFormat"] == PACKED}
 
 
 def _epoch_onsets(rows: Rows) -> dict[str, Floats]:
