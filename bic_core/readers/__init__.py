@@ -20,9 +20,10 @@ from ..recording.hum.removal import remove_hum
 from ..recording.joining import join_recordings
 from ..recording.masking import masked
 from ..recording.recording import Recording
+from ..recording.samples import reason_of
 from .files import folders
 from .files.choosing import without_companions
-from .files.kinds import format_of
+from .files.kinds import MFF, format_of
 from .lists.sidecars import with_sidecars
 from .options import ReadOptions
 
@@ -118,13 +119,17 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
         recording.samples.read([recording.n_channels - 1], end - 1, end)  # finds a cut-off file now
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # libraries fail in their own ways on a damaged file
+    except Exception as error:  # libraries fail in their own ways, on sound files too
         if isinstance(error, OSError) and error.errno in folders.DISK_TROUBLES:
             raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
-        message = f"{path.name} cannot be read as {chosen.title}: it is cut short, damaged or mislabelled."
+        message = (
+            f"{path.name} could not be read as {chosen.title} ({reason_of(error)}). Check that it "
+            "is whole and of that format, or export it in another."
+        )
         raise InputError(message, "file") from error
-    offered = chosen.options + ("bad_spans",) * bool(recording.origin.bad_spans)
-    origin = dataclasses.replace(recording.origin, name=path.name, options=offered)
+    offered = (*chosen.options, "bad_spans") if recording.origin.bad_spans else chosen.options
+    named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path
+    origin = dataclasses.replace(recording.origin, name=named.name, options=offered)
     return recording.replace(origin=origin)
 
 

@@ -1,6 +1,7 @@
 """Where a recording's samples live: in an array, in a flat file, or behind a library's reader."""
 
 import os
+import re
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +17,24 @@ from ..base.errors import InputError
 BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
 CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
 IN_MEMORY_VALUES = 6_000_000  # derived signals longer than this go to a temporary file
+
+REASON_LENGTH = 160  # characters
+# From the root to the last slash, as a folder's name may hold spaces; or the folders in one word.
+_FOLDERS = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[/\\]\S[^"]*[/\\]|(?:[^\s/\\'"(]+[/\\]+){2,}""")
+
+
+def reason_of(error: Exception) -> str:
+    """What a library said, fit for a message: one short line that names no folder."""
+    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    lines = text.strip().splitlines() or [""]
+    is_traceback = re.match(r"[\w.]+Error: ", lines[-1])
+    line = _FOLDERS.sub("", (lines[-1] if is_traceback else lines[0])[:2000])
+    line = " ".join("".join(c if c.isprintable() else " " for c in line).split()).rstrip(".:")
+    if isinstance(error, KeyError):
+        line = f"it has no entry {line}"
+    if len(line) > REASON_LENGTH:
+        return line[:REASON_LENGTH] + "…"
+    return line or type(error).__name__
 
 
 def blocks(start: int, stop: int, step: int = BLOCK_VALUES) -> Iterator[tuple[int, int]]:
@@ -175,8 +194,11 @@ class ReaderSamples(Samples):
             return self._read(channels, start, stop)
         except (InputError, MemoryError):
             raise
-        except Exception as error:  # libraries fail in their own ways on a damaged file
-            message = f"The file is cut short or damaged near sample {start:,}; copy it again."
+        except Exception as error:  # libraries fail in their own ways, on sound files too
+            message = (
+                f"The file could not be read near sample {start:,} ({reason_of(error)}). Check "
+                "that it is whole, or export it in another format."
+            )
             raise InputError(message, "file") from error
 
 

@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+from . import signatures
 from .kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT
 from .neighbours import NEURALYNX_HEADER_BYTES, is_spikeglx, open_ephys_header, opening
 from .span_names import lists_spans
+from .unread import UNREAD
 
 HEADERS = (".vhdr", ".set", ".xml")
 PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
@@ -22,6 +24,7 @@ BIDS_TABLE = re.compile(r"(.*_(events|channels|electrodes|scans|sessions)|partic
 
 def recordings_among(files: dict[str, Path]) -> list[str]:
     """One name for each recording, without its companions."""
+    files = _without_mff_parts(files)
     known = {
         name: path
         for name, path in files.items()
@@ -29,6 +32,8 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
         and not (BIDS_TABLE.fullmatch(path.name) and len(files) > 1)
         and not (path.suffix.lower() == ".xml" and b"nChannels" not in opening(path, 1 << 20))
         and not (path.suffix.lower() == ".meta" and not is_spikeglx(path))
+        and not (path.suffix.lower() == ".lay" and not signatures.is_persyst_layout(path))
+        and not signatures.is_ant(path)
     }
     known = {name: path for name, path in known.items() if not lists_spans(path)} or known
     present = {(path.parent, path.name.casefold()) for path in known.values()}
@@ -43,7 +48,20 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
     signals = [name for name in names if BY_EXTENSION.get(files[name].suffix.lower()) is not TEXT]
     tables = [n for n in names if not files[n].stem.lower().startswith(("readme", "licen"))]
     # A header alone is opened for want of anything else, and then says what it lacks.
-    return signals or tables or [name for name in known if name in idle]
+    headers = [name for name in known if name in idle]
+    # So is a format that is not read, which then says how to convert it.
+    unread = [n for n, f in files.items() if f.suffix.lower() in UNREAD or signatures.is_ant(f)]
+    return signals or tables or headers or unread
+
+
+def _without_mff_parts(files: dict[str, Path]) -> dict[str, Path]:
+    """The signal files of an .mff folder stand for all that is in it."""
+    bundles = set(filter(signatures.is_mff, {path.parent for path in files.values()}))
+    return {
+        name: path
+        for name, path in files.items()
+        if bundles.isdisjoint(path.parents) or path.match("signal*.bin")
+    }
 
 
 def without_companions(files: dict[str, Path]) -> list[str]:
@@ -59,7 +77,8 @@ def without_companions(files: dict[str, Path]) -> list[str]:
 
 
 def _is_sidecar(path: Path) -> bool:
-    is_list = path.suffix.lower() in (".json", ".nev", ".evt") or BIDS_TABLE.fullmatch(path.name)
+    endings = (".json", ".nev", ".evt", ".events", ".openephys", ".spikes")
+    is_list = path.suffix.lower() in endings or BIDS_TABLE.fullmatch(path.name)
     return bool(is_list) or (path.is_file() and lists_spans(path))
 
 
@@ -76,6 +95,15 @@ def _recording_and_rank(path: Path) -> tuple[object, int]:
     extension, stem = path.suffix.lower(), path.stem.casefold()
     if extension == ".ncs":  # a channel that was switched off leaves only its header
         return path.parent, path.stat().st_size <= NEURALYNX_HEADER_BYTES
+    if extension == ".continuous":
+        return (path.parent, extension, signatures.continuous_run(path)), 0
+    if extension in (".bin", ".xml") and signatures.is_mff(path.parent):
+        return (path.parent, ".mff"), path.name != signatures.MFF_SIGNAL
+    if signal := signatures.signal_file(path):
+        is_flat = signal.suffix.lower() in PARTS
+        return (_recording_and_rank(signal)[0] if is_flat else signal), len(FAMILIES[0])
+    if signatures.stands_alone(path):
+        return path, 0
     if extension == ".sev":  # named block_store_channel
         stem = stem.rsplit("_", 2)[0]
     for family in FAMILIES:
@@ -115,6 +143,7 @@ def _without_parts(files: dict[str, Path]) -> list[str]:
             return path.with_name(path.name[:-7] + "lf.meta") in present
         if INTAN_PART.fullmatch(path.name) and path.parent in intan:
             return True
-        return extension in PARTS and bool(headed.intersection(path.parents))
+        is_headed = extension in PARTS and bool(headed.intersection(path.parents))
+        return is_headed and not signatures.stands_alone(path)
 
     return [name for name, path in files.items() if not is_part(path)]

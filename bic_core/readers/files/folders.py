@@ -5,11 +5,13 @@ import shutil
 import tempfile
 import weakref
 import zipfile
+import zlib
 from pathlib import Path, PurePosixPath
 
 from ...base import limits
 from ...base.errors import InputError
 from ...base.wording import listing, quoted
+from ...recording.samples import reason_of
 from ..options import ALL_MEMBERS
 from . import deflate64
 from .choosing import recordings_among
@@ -33,7 +35,10 @@ def unpacked_size(path: Path) -> int:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise InputError(f"{path.name} is cut short, damaged or mislabelled.", "file") from error
+        raise InputError(
+            f"{path.name} could not be read as a zip ({reason_of(error)}); copy or pack it again.",
+            "file",
+        ) from error
     if len(members) > MAX_MEMBERS:
         raise InputError(
             f"{path.name} holds over {MAX_MEMBERS:,} files; pack one recording.", "file"
@@ -65,11 +70,12 @@ def unpack(path: Path, folder: Path) -> None:
         raise
     except Exception as error:  # each compression method has errors of its own
         disk = isinstance(error, OSError) and error.errno in DISK_TROUBLES
-        why = (
-            str(getattr(error, "strerror", ""))
-            if disk
-            else "it is damaged, or compressed in a rare way"
-        )
+        if disk:
+            why = str(getattr(error, "strerror", ""))
+        elif isinstance(error, zipfile.BadZipFile | zlib.error | EOFError):
+            why = "it is damaged"
+        else:
+            why = reason_of(error)
         raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from ...base.errors import InputError
 from ...base.wording import listing
 from ..options import ReadOptions
+from . import signatures
 from .neighbours import beside, is_neuralynx, is_spikeglx, open_ephys_header
+from .unread import why_unread
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,28 @@ BLACKROCK = Format(
 )
 INTAN = Format("Intan", "formats.acquisition.intan:INTAN", ".rhd .rhs")
 TDT = Format("TDT", "formats.acquisition.tdt:TDT", ".tsq .tev .tbk .sev")
+EGI = Format("EGI simple binary", "formats.egi:read_simple", "")  # a .raw, told by its header
+MFF = Format("EGI MFF", "formats.egi:read_mff", ".mff")
+NIHON_KOHDEN = Format("Nihon Kohden", "formats.nihon_kohden:read", "")  # an .eeg, likewise
+PERSYST = Format("Persyst", "formats.persyst:read", ".lay")
+CURRY = Format("Curry", "formats.curry:read", ".cdt .dap .rs3 .dpa .dpo")
 FORMATS = (
     Format("EDF or BDF", "formats.edf:read", ".edf .bdf"),
     BRAINVISION,
     Format("EEGLAB", "formats.eeglab:read", ".set .fdt"),
     Format("FIF", "formats.fif:read_fif", ".fif"),
+    Format("GDF", "formats.edf:read_gdf", ".gdf"),
+    EGI,
+    MFF,
+    Format("Neuroscan", "formats.neuroscan:read", ".cnt"),
+    NIHON_KOHDEN,
+    PERSYST,
+    CURRY,
     Format("NWB", "formats.nwb:read", ".nwb"),
     NEUROSCOPE,
     NEURALYNX,
     OPEN_EPHYS,
+    Format("Open Ephys", "formats.open_ephys_continuous:read", ".continuous"),
     SPIKEGLX,
     BLACKROCK,
     INTAN,
@@ -61,7 +76,7 @@ FORMATS = (
     Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAYS),
     Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAYS),
     Format("a NumPy archive", "formats.numpy_files:read_npz", ".npz", _ARRAYS),
-    Format("an HDF5 file", "arrays.hdf5:read", ".h5 .hdf5 .hdf", _ARRAYS),
+    Format("an HDF5 file", "arrays.hdf5:read", ".h5 .hdf5 .hdf .nc .nc4", _ARRAYS),
     Format("an Excel workbook", "tables.spreadsheet:read", ".xlsx .xlsm", (*_ARRAYS, "sheet")),
     TEXT,
     BINARY,
@@ -78,6 +93,10 @@ def format_of(path: Path, options: ReadOptions) -> Format:
     extension = path.suffix.lower()
     if options.dtype is not None and extension not in (".oebin", ".meta"):
         return BINARY
+    if why := why_unread(path):
+        raise InputError(why, "file")
+    if chosen := _by_signature(path):
+        return chosen
     if extension == ".bin" and is_spikeglx(beside(path, f"{path.stem}.meta")):
         return SPIKEGLX
     if extension == ".nev" and is_neuralynx(path):
@@ -104,8 +123,23 @@ def format_of(path: Path, options: ReadOptions) -> Format:
             )
     if extension not in BY_EXTENSION:
         raise InputError(
-            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 60, 'or')}); export it "
+            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 80, 'or')}); export it "
             "as one of those, or name it .bin if it is raw binary.",
             "file",
         )
     return BY_EXTENSION[extension]
+
+
+def _by_signature(path: Path) -> Format | None:
+    extension = path.suffix.lower()
+    if extension in (".bin", ".xml") and signatures.is_mff(path.absolute().parent):
+        return MFF
+    if signatures.is_egi(path):
+        return EGI
+    if signatures.is_nihon_kohden(path):
+        return NIHON_KOHDEN
+    if extension == ".dat" and signatures.is_curry_7(path):
+        return CURRY
+    if extension == ".dat" and signatures.persyst_layout(path):
+        return PERSYST
+    return None

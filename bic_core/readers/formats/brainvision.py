@@ -32,7 +32,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".vhdr" else companion(path, f"{path.stem}.vhdr")
     text = _text(header)
     if not re.match(r"\W*Brain ?Vision", text):
-        raise ValueError("not a BrainVision header")
+        raise ValueError("the header does not begin with “Brain Vision”")
 
     def entry(key: str) -> str:
         found = re.search(rf"^{key}\s*[=:](.*)$", text, re.MULTILINE | re.IGNORECASE)

@@ -1,0 +1,108 @@
+"""Formats that share an ending with others are told by their first bytes, or by a file beside them."""
+
+import re
+import struct
+from pathlib import Path
+
+from .neighbours import base_name, beside, opening
+
+# Version, year, month, day, the time of day, rate, channels, gain, bits and range.
+EGI_HEADER = struct.Struct(">i3h10x5h")
+MFF_SIGNAL = "signal1.bin"
+CURRY_PARTS = (".dap", ".rs3", ".dpa", ".dpo", ".cef", ".ceo")
+NIHON_KOHDEN_PARTS = (".21e", ".pnt", ".log", ".11d", ".cmt", ".cn2", ".cn3", ".reg")
+HEADER_BYTES = 1 << 16  # as far as a text header is searched
+
+
+def namesake(path: Path, *endings: str) -> Path | None:
+    """The file of the same stem with one of these endings. Unlike `beside`, it lists no folder."""
+    files = (path.with_suffix(each) for ending in endings for each in (ending, ending.upper()))
+    return next((file for file in files if file.is_file()), None)
+
+
+def is_egi(path: Path) -> bool:
+    header = opening(path, EGI_HEADER.size) if path.suffix.lower() == ".raw" else b""
+    if len(header) < EGI_HEADER.size:
+        return False
+    version, year, month, day, rate, n_channels, *_ = EGI_HEADER.unpack(header)
+    is_date = 1900 <= year <= 2200 and 1 <= month <= 12 and 1 <= day <= 31
+    return 2 <= version <= 7 and is_date and rate > 0 and n_channels > 0
+
+
+def is_mff(folder: Path) -> bool:
+    """Also by what it holds, since an upload or a zip may have lost the folder's name."""
+    is_filled = (folder / "info1.xml").is_file() and (folder / MFF_SIGNAL).is_file()
+    return is_filled or folder.suffix.lower() == ".mff"
+
+
+def is_nihon_kohden(path: Path) -> bool:
+    if path.suffix.lower() != ".eeg":
+        return False
+    return bool(re.match(rb"(EEG|QI|DAE)-\d{3}[\w ]+V\d\d\.\d\d", opening(path, 16)))
+
+
+def is_ant(path: Path) -> bool:
+    """ANT Neuro also calls its files .cnt."""
+    return path.suffix.lower() == ".cnt" and opening(path, 4) in (b"RIFF", b"RF64")
+
+
+def is_persyst_layout(path: Path) -> bool:
+    """FieldTrip also calls its electrode layouts .lay."""
+    return b"[fileinfo]" in opening(path, HEADER_BYTES).lower()
+
+
+def persyst_data_name(layout: Path) -> str:
+    found = re.search(rb"(?im)^File *=(.*)$", opening(layout, HEADER_BYTES))
+    return base_name(found[1].decode(errors="replace")) if found else ""
+
+
+def persyst_layout(data: Path) -> Path | None:
+    own = namesake(data, ".lay")
+    if own and is_persyst_layout(own):
+        return own
+    for layout in sorted(data.parent.glob("*.[lL][aA][yY]")):
+        if layout.is_file() and persyst_data_name(layout).casefold() == data.name.casefold():
+            return layout
+    return None
+
+
+def is_curry_7(data: Path) -> bool:
+    return namesake(data, ".dap", ".rs3") is not None
+
+
+def is_wfdb(data: Path) -> bool:
+    """A header's lines each begin with the name of the file that holds a signal."""
+    line = b"\n" + data.name.encode(errors="replace") + b" "
+    return namesake(data, ".hea") is not None or any(
+        header.is_file() and line in opening(header, HEADER_BYTES)
+        for header in data.parent.glob("*.hea")
+    )
+
+
+def stands_alone(path: Path) -> bool:
+    """Whether a .dat or .eeg is no part of a BrainVision or NeuroScope recording."""
+    if path.suffix.lower() == ".dat":
+        return is_curry_7(path) or persyst_layout(path) is not None
+    return is_nihon_kohden(path)
+
+
+def signal_file(path: Path) -> Path | None:
+    """The file with the samples, if ``path`` accompanies one of Persyst, Curry, WFDB or Nihon Kohden."""
+    extension = path.suffix.lower()
+    if extension == ".lay" and is_persyst_layout(path):
+        return beside(path, persyst_data_name(path), f"{path.stem}.dat")
+    if extension in CURRY_PARTS:  # a.dap goes with a.dat, and a.cdt.dpa with a.cdt
+        is_newer = path.stem.lower().endswith(".cdt")
+        return beside(path, path.stem) if is_newer else namesake(path, ".dat", ".cdt")
+    if extension == ".hea":
+        return namesake(path, ".dat")
+    if extension in NIHON_KOHDEN_PARTS:
+        signal = namesake(path, ".eeg")
+        return signal if signal and is_nihon_kohden(signal) else None
+    return None
+
+
+def continuous_run(path: Path) -> str:
+    """Open Ephys ends the names of a folder's second run with _2, as in 100_CH1_2.continuous."""
+    found = re.fullmatch(r".+_.*\d(_\d+)", path.stem)
+    return found[1] if found else ""

@@ -1,0 +1,60 @@
+"""Nihon Kohden's .EEG, with names from its .21E and markers from its .LOG, through MNE."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mne.io.nihon.nihon import RawNihon
+
+from ...base.errors import InputError
+from ...recording.recording import Recording
+from ..files.neighbours import opening
+from ..options import ReadOptions
+from .mne_objects import from_raw
+
+CHANNEL_BYTES, BLOCK_HEADER_BYTES = 10, 39
+MIDLINE = re.compile(r"[A-Z]{1,2}Z")
+LOST_WITHOUT = {".21E": "the channels have standard names", ".LOG": "there are no markers"}
+
+
+class _RawByBlock(RawNihon):
+    """MNE misplaces the samples of a piece that begins within one block and ends in another."""
+
+    def _read_segment_file(
+        self, data: Any, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
+    ) -> None:
+        edges = np.cumsum([0, *(block["n_samples"] for block in _blocks(self))]).clip(start, stop)
+        for first, last in zip(edges[:-1], edges[1:], strict=True):
+            if first < last:
+                piece = data[:, first - start : last - start]
+                # MNE passes a stand-in as self, which super() would refuse.
+                RawNihon._read_segment_file(self, piece, idx, fi, first, last, cals, mult)
+
+
+def _blocks(raw: Any) -> list[dict[str, Any]]:
+    return list(raw._raw_extras[0]["header"]["controlblocks"][0]["datablocks"])
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    names = path.with_suffix(".21E")
+    # MNE makes a list as long as the largest number.
+    if names.is_file() and re.search(rb"(?m)^\s*[1-9]\d{6,}\s*=", opening(names, 1 << 24)):
+        raise ValueError(f"{names.name} numbers an electrode in the millions")
+    raw = _RawByBlock(path, encoding="latin1", verbose="error")
+    for block in _blocks(raw):
+        start = int(block["address"]) + BLOCK_HEADER_BYTES + CHANNEL_BYTES * block["n_channels"]
+        if start + 2 * (block["n_channels"] + 1) * block["n_samples"] > path.stat().st_size:
+            raise InputError(
+                f"{path.name} is cut short of the length that it states; copy it again.", "file"
+            )
+    # MNE takes any name with a Z for no electrode, and then gives volts without a unit.
+    midline = dict.fromkeys(filter(MIDLINE.fullmatch, raw.ch_names), "eeg")
+    raw.set_channel_types(midline, on_unit_change="ignore", verbose="error")
+    stored = dict.fromkeys(range(len(raw.ch_names)), ("µV", 1e6))
+    notes = [
+        f"There is no {path.stem}{ending}, so {loss}."
+        for ending, loss in LOST_WITHOUT.items()
+        if not path.with_suffix(ending).is_file()
+    ]
+    return from_raw(raw, options, "Nihon Kohden", stored).noting(*notes)
