@@ -53,7 +53,7 @@ FORMATS = (
     BRAINVISION,
     Format("EEGLAB", "formats.eeglab:read", ".set .fdt"),
     Format("FIF", "formats.fif:read_fif", ".fif"),
-    Format("GDF", "formats.edf:read_gdf", ".gdf"),
+    Format("GDF", "formats.gdf:read", ".gdf"),
     EGI,
     MFF,
     Format("Neuroscan", "formats.neuroscan:read", ".cnt"),

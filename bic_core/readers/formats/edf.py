@@ -1,4 +1,4 @@
-"""EDF, BDF and GDF, through MNE, which alone would upsample slow channels and join over pauses."""
+"""EDF, EDF+ and BDF, through MNE, which alone would upsample slow channels and join over pauses."""
 
 import dataclasses
 from collections import Counter
@@ -14,12 +14,9 @@ from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import Recording
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.edf_annotations import ANNOTATION, annotations_in, holds_only_annotations
-from ..files.neighbours import opening
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 from .mne_objects import from_raw
-
-GDF_UNITS = {1e-6: "µV", 1e-3: "mV"}  # by MNE's gain to volts, which is 1 for any other unit
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -39,7 +36,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
             f"{path.name} is cut short of the length that it states; copy it again.", "file"
         )
 
-    offered, chosen, others = _choose_rate(raw, options)
+    counts = layout["n_samps"][layout["sel"]]
+    rates = [f"{raw.info['sfreq'] * count / layout['max_samp']:g} Hz" for count in counts]
+    offered = sorted(set(rates), key=lambda rate: (-Counter(rates)[rate], -float(rate[:-3])))
+    chosen = options.choose_variable(offered, aliases={rate[:-3]: rate for rate in offered})
+    others = [name for name, rate in zip(raw.ch_names, rates, strict=True) if rate != chosen]
     if others:
         raw = _open(path, is_bdf, others)
         layout = raw._raw_extras[0]
@@ -50,40 +51,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
     recording = from_raw(raw, options, "BDF" if is_bdf else "EDF", stored)
     if header[195:197] == b"+D" and len(layout["tal_idx"]):
         recording = _with_pauses(recording, path, layout, raw.info["sfreq"])
-    return _noting_rates(recording, offered, chosen, others)
-
-
-def read_gdf(path: Path, options: ReadOptions) -> Recording:
-    if opening(path, 3) != b"GDF":
-        raise ValueError("it does not begin as such a file does")
-    raw = mne.io.read_raw_gdf(path, verbose="error")
-    layout = raw._raw_extras[0]
-    if path.stat().st_size < layout["data_offset"] + layout["n_records"] * layout["bytes_tot"]:
-        raise InputError(
-            f"{path.name} is cut short of the length that it states; copy it again.", "file"
-        )
-    offered, chosen, others = _choose_rate(raw, options)
-    if others:
-        raw = mne.io.read_raw_gdf(path, exclude=others, verbose="error")
-    gains = raw._raw_extras[0]["units"]
-    stored = {c: (GDF_UNITS.get(gains[c], ""), 1 / gains[c]) for c in range(len(raw.ch_names))}
-    return _noting_rates(from_raw(raw, options, "GDF", stored), offered, chosen, others)
-
-
-def _choose_rate(raw: Any, options: ReadOptions) -> tuple[list[str], str, list[str]]:
-    """The rates on offer, the chosen one, and the channels of the others."""
-    layout = raw._raw_extras[0]
-    counts = layout["n_samps"][layout["sel"]]
-    rates = [f"{raw.info['sfreq'] * count / layout['max_samp']:g} Hz" for count in counts]
-    offered = sorted(set(rates), key=lambda rate: (-Counter(rates)[rate], -float(rate[:-3])))
-    chosen = options.choose_variable(offered, aliases={rate[:-3]: rate for rate in offered})
-    others = [name for name, rate in zip(raw.ch_names, rates, strict=True) if rate != chosen]
-    return offered, chosen, others
-
-
-def _noting_rates(
-    recording: Recording, offered: list[str], chosen: str, others: list[str]
-) -> Recording:
     if not others:
         return recording
     other_rates = wording.listing((rate for rate in offered if rate != chosen), last="or")

@@ -1,6 +1,7 @@
 """EGI's simple binary files and its .mff folders, through MNE."""
 
 import io
+import shutil
 import struct
 import threading
 import zipfile
@@ -85,12 +86,20 @@ def _read_folder(folder: Path, named: Path, options: ReadOptions) -> Recording:
         if file.is_file() and not file.name.startswith("."):
             _refuse_entities(file)
     require("mffpy", folder if folder.suffix.lower() == ".mff" else named, "EGI's MFF")
-    # MNE's function takes only a folder whose name ends in .mff.
-    raw = _QuietMff(folder, events_as_annotations=True, verbose="error")
+    # mffpy takes only a folder whose name ends in .mff.
+    scratch = folders.ScratchFolder()
+    renamed = scratch.path / "a.mff"
+    try:
+        renamed.symlink_to(folder, target_is_directory=True)
+    except OSError:  # Windows allows links only to some users
+        shutil.copytree(folder, renamed)
+    raw = _QuietMff(renamed, events_as_annotations=True, verbose="error")
     # MNE begins a skipped stretch half a sample early, which would round either way.
     skips = raw.annotations.description == "BAD_ACQ_SKIP"
     raw.annotations.onset[skips] += 0.5 / raw.info["sfreq"]
-    return from_raw(_without_event_channels(raw), options, "EGI MFF")
+    recording = from_raw(_without_event_channels(raw), options, "EGI MFF")
+    recording.samples.keeps.append(scratch)
+    return recording
 
 
 def _refuse_entities(path: Path) -> None:

@@ -1,6 +1,7 @@
 """Nihon Kohden's .EEG, with names from its .21E and markers from its .LOG, through MNE."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ class _RawByBlock(RawNihon):
         self, data: Any, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
     ) -> None:
         edges = np.cumsum([0, *(block["n_samples"] for block in _blocks(self))]).clip(start, stop)
-        for first, last in zip(edges[:-1], edges[1:], strict=True):
+        for first, last in pairwise(edges):
             if first < last:
                 piece = data[:, first - start : last - start]
                 # MNE passes a stand-in as self, which super() would refuse.

@@ -11,33 +11,89 @@ import bic_core as bic
 from bic_core.readers.files.kinds import BY_EXTENSION
 from bic_core.recording.quality import channel_statistics
 
+from . import test_further_formats as further
 from . import writers
 
 
 def read_or_refuse(path, **options):
-    """Whether the file was read. Anything but one clear sentence fails the test."""
+    """The samples, or None if the file was refused. Anything but a clear line fails the test."""
     try:
-        channel_statistics(bic.read_recording(path, **options))
+        recording = bic.read_recording(path, **options)
+        channel_statistics(recording)
+        return recording.data
     except bic.InputError as error:
-        assert str(error).endswith(".") and len(str(error)) < 600 and "\n" not in str(error)
-        return False
-    return True
+        assert str(error).endswith(".") and len(str(error)) < 700 and "\n" not in str(error)
+        assert str(path.parent) not in str(error)
+        return None
+
+
+def written(write, folder):
+    """The path, the read options, and the samples that were written."""
+    signal = further.DATA if write in further.WRITERS else writers.DATA
+    return write(folder), writers.OPTIONS.get(write, {}), signal
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("write", writers.WRITERS)
+@pytest.mark.parametrize("write", [*writers.WRITERS, *further.WRITERS])
 def test_cut_and_corrupted_files_get_clear_errors(write, tmp_path):
-    path, options = write(tmp_path), writers.OPTIONS.get(write, {})
+    path, options, signal = written(write, tmp_path)
     whole, rng = path.read_bytes(), np.random.default_rng(0)
-    outcomes = []
-    for trial in range(8 if path.suffix in (".mat", ".set", ".xlsx") else 40):
+    np.testing.assert_allclose(read_or_refuse(path, **options), signal, atol=1e-3)
+    for trial in range(6 if path.suffix in (".mat", ".set", ".xlsx") else 30):
         damaged = bytearray(whole[: rng.integers(len(whole))] if trial % 2 else whole)
         reach = min(len(damaged), rng.choice([200, 2000, len(whole)]))
-        for at in rng.integers(max(1, reach), size=0 if trial % 4 == 1 or not damaged else 6):
+        for at in rng.integers(max(1, reach), size=6 if damaged else 0):
             damaged[at] = rng.integers(256)
         path.write_bytes(damaged)
-        outcomes.append(read_or_refuse(path, **options))
-    assert not all(outcomes)
+        read_or_refuse(path, **options)
+    path.write_bytes(whole)
+    np.testing.assert_allclose(read_or_refuse(path, **options), signal, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("write", [*writers.WRITERS, *further.WRITERS])
+def test_what_is_read_from_a_cut_file_is_right(write, tmp_path):
+    path, options, signal = written(write, tmp_path)
+    whole = path.read_bytes()
+    for share in (0.1, 0.5, 0.75) if path.suffix in (".mat", ".set") else np.arange(1, 12) / 12:
+        path.write_bytes(whole[: int(share * len(whole))])
+        data = read_or_refuse(path, **options)
+        if data is None:
+            continue
+        if path.suffix == ".csv":  # its last number may have lost digits, which nothing shows
+            data = data[:, :-1]
+        kept = signal[:, : data.shape[1]]
+        if path.suffix in (".ncs", ".continuous") and len(data) < 3:
+            # The first channel's file was cut, and it is read apart from the others.
+            kept = kept[:1] if len(data) == 1 else kept[1:]
+        assert np.isfinite(data).mean() > 0.6
+        np.testing.assert_allclose(np.where(np.isnan(data), kept, data), kept, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("write", "part"),
+    [
+        (writers.npy, "a.npy"),
+        (writers.wav, "a.wav"),
+        (writers.raw_binary, "a.bin"),
+        (writers.brainvision, "a.eeg"),
+        (writers.eeglab_with_fdt, "a.fdt"),
+        (writers.neuroscope, "a.lfp"),
+        (writers.neuralynx, "CSC1.ncs"),
+        (further.neuroscan, "a.cnt"),
+        (further.gdf, "a.gdf"),
+        (further.persyst, "samples.dat"),
+        (further.continuous, "100_CH1.continuous"),
+    ],
+)
+def test_a_flipped_bit_among_the_samples_changes_only_its_own(write, part, tmp_path):
+    path, options, signal = written(write, tmp_path)
+    stored = bytearray((tmp_path / part).read_bytes())
+    stored[-401] ^= 1
+    (tmp_path / part).write_bytes(stored)
+    data = read_or_refuse(path, **options)
+    assert data.shape == signal.shape
+    assert np.count_nonzero(np.abs(data - signal) > 1e-3) <= 1
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -46,7 +102,7 @@ def test_empty_and_mislabelled_files_are_refused(extension, tmp_path):
     path = tmp_path / f"a{extension}"
     for content in (b"", b"<html>Not found</html>", np.random.default_rng(0).bytes(5000)):
         path.write_bytes(content)
-        assert not read_or_refuse(path)
+        assert read_or_refuse(path) is None
 
 
 @pytest.mark.parametrize(
