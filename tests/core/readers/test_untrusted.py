@@ -15,7 +15,7 @@ from . import test_further_formats as further
 from . import writers
 
 
-def read_or_refuse(path, **options):
+def samples_or_refusal(path, **options):
     """The samples, or None if the file was refused. Anything but a clear line fails the test."""
     try:
         recording = bic.read_recording(path, **options)
@@ -25,6 +25,11 @@ def read_or_refuse(path, **options):
         assert str(error).endswith(".") and len(str(error)) < 700 and "\n" not in str(error)
         assert str(path.parent) not in str(error)
         return None
+
+
+def read_or_refuse(path, **options):
+    """Whether the file was read."""
+    return samples_or_refusal(path, **options) is not None
 
 
 def written(write, folder):
@@ -38,7 +43,7 @@ def written(write, folder):
 def test_cut_and_corrupted_files_get_clear_errors(write, tmp_path):
     path, options, signal = written(write, tmp_path)
     whole, rng = path.read_bytes(), np.random.default_rng(0)
-    np.testing.assert_allclose(read_or_refuse(path, **options), signal, atol=1e-3)
+    np.testing.assert_allclose(samples_or_refusal(path, **options), signal, atol=1e-3)
     for trial in range(6 if path.suffix in (".mat", ".set", ".xlsx") else 30):
         damaged = bytearray(whole[: rng.integers(len(whole))] if trial % 2 else whole)
         reach = min(len(damaged), rng.choice([200, 2000, len(whole)]))
@@ -47,7 +52,7 @@ def test_cut_and_corrupted_files_get_clear_errors(write, tmp_path):
         path.write_bytes(damaged)
         read_or_refuse(path, **options)
     path.write_bytes(whole)
-    np.testing.assert_allclose(read_or_refuse(path, **options), signal, atol=1e-3)
+    np.testing.assert_allclose(samples_or_refusal(path, **options), signal, atol=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -57,7 +62,7 @@ def test_what_is_read_from_a_cut_file_is_right(write, tmp_path):
     whole = path.read_bytes()
     for share in (0.1, 0.5, 0.75) if path.suffix in (".mat", ".set") else np.arange(1, 12) / 12:
         path.write_bytes(whole[: int(share * len(whole))])
-        data = read_or_refuse(path, **options)
+        data = samples_or_refusal(path, **options)
         if data is None:
             continue
         if path.suffix == ".csv":  # its last number may have lost digits, which nothing shows
@@ -91,7 +96,7 @@ def test_a_flipped_bit_among_the_samples_changes_only_its_own(write, part, tmp_p
     stored = bytearray((tmp_path / part).read_bytes())
     stored[-401] ^= 1
     (tmp_path / part).write_bytes(stored)
-    data = read_or_refuse(path, **options)
+    data = samples_or_refusal(path, **options)
     assert data.shape == signal.shape
     assert np.count_nonzero(np.abs(data - signal) > 1e-3) <= 1
 
@@ -102,7 +107,7 @@ def test_empty_and_mislabelled_files_are_refused(extension, tmp_path):
     path = tmp_path / f"a{extension}"
     for content in (b"", b"<html>Not found</html>", np.random.default_rng(0).bytes(5000)):
         path.write_bytes(content)
-        assert read_or_refuse(path) is None
+        assert not read_or_refuse(path)
 
 
 @pytest.mark.parametrize(
