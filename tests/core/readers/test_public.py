@@ -21,7 +21,7 @@ ANSWERS = [
     ("test_uneven_samp.edf", "", None, 1, 11000, 100, None, None),
     ("test_uneven_samp.edf", "--variable 12.8", None, 1, 1408, 12.8, None, None),
     ("test_bdf_stim_channel.bdf", "", None, 4, 5000, 500, 9019.51, 102.487),
-    ("test_egi.raw", "", None, 256, 77, 250, -14287.5, 190.25),
+    ("test_egi.raw", "", None, 256, 77, 250, -14287.53, 190.254),
     ("test.vhdr", "", None, 32, 7900, 1000, 0.116392, 24.1571),
     ("test.eeg", "", None, 32, 7900, 1000, 0.116392, 24.1571),
     ("data_resting_EO_200Hz_raw.fif", "", None, 2, 72000, 200, 0.05575, 14.4533),
