@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,33 @@ from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples, Samples
 from ..options import ReadOptions
 from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of
-from .metadata import FOREIGN, NUMBER_NAMES, Clues, Scale, key
+from .metadata import FOREIGN, NUMBER_NAMES, Clues, Scale, key, packing_of, texts
 
 TIME_NAMES = re.compile(r"(t|ts|tvec|times?|timestamps?|timevec(tor)?|timeaxis)(?P<unit>s|ms|us)?")
 MIN_SAMPLES = 8
+# Seconds in each unit that a time vector's attribute may state, with the CF conventions' year.
+STATED_UNITS = {
+    "ns|nanosec(ond)?s?": 1e-9,
+    "[uµμ]s|microsec(ond)?s?": 1e-6,
+    "ms|msecs?|millisec(ond)?s?": 1e-3,
+    "s|sec(ond)?s?": 1.0,
+    "min(ute)?s?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": 86400.0,
+    "weeks?": 7 * 86400.0,
+    "months?": 365.242198781 * 86400 / 12,
+    "yrs?|years?": 365.242198781 * 86400,
+}
+
+
+@dataclass(frozen=True)
+class Dimensions:
+    """What a file states about an array's dimensions. Those of length 1 are not counted."""
+
+    time_axis: int | None = None
+    time: str | None = None  # the variable that holds the times
+    labels: tuple[tuple[str, ...], ...] = ()  # (dimension, place along it)
+    is_helper: bool = False  # such as a coordinate, the bounds of one, or quality flags
 
 
 class LazyArray:
@@ -45,18 +69,32 @@ def flatten(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield prefix, tree
 
 
-def from_variables(variables: Mapping[str, Any], options: ReadOptions, kind: str) -> Recording:
+def from_variables(
+    variables: Mapping[str, Any],
+    options: ReadOptions,
+    kind: str,
+    described: Mapping[str, Dimensions] | None = None,
+) -> Recording:
+    described = described or {}
     arrays = {name: value for name, value in variables.items() if _is_signal(value)}
-    times = {n: arrays[n] for n in arrays if _is_time(n, arrays[n]) and n != options.variable}
+    times = {n: arrays[n] for n in arrays if is_time(n, variables) and n != options.variable}
     candidates = {name: value for name, value in arrays.items() if name not in times}
-    chosen, offered = _choose(candidates, options.variable)
+    if not candidates and (grids := [n for n, v in variables.items() if _is_grid(v)]):
+        message = f"{grids[0]} has more than three dimensions; save it as channels × samples."
+        raise InputError(message, "file")
+    chosen, offered = _choose(candidates, options.variable, _likely(candidates, described))
+    dimensions = described.get(chosen[0], Dimensions())
     rivals = [n for n, a in candidates.items() if n not in chosen and _is_rival(n, a)]
     clues = Clues(variables, chosen[0], rivals)
     times = {name: times[name] for name in sorted(times, key=clues.distances.__getitem__)}
     shape = _dimensions(candidates[chosen[0]])
-    axes, notes = _axes(shape, times, clues, len(chosen) > 1, options)
+    if dimensions.time in times and dimensions.time_axis is not None:
+        # Along a dimension that can grow, a variable ends where it was last written.
+        stamps = np.ravel(load(times[dimensions.time]))[: shape[dimensions.time_axis]]
+        times = {dimensions.time: stamps}
+    axes, notes = _axes(shape, times, clues, len(chosen) > 1, options, dimensions.time_axis)
     stated = clues.rate(options)
-    timing, seconds = _timing(times, shape[axes.index("samples")], stated, options)
+    timing, seconds = _timing(times, variables, shape[axes.index("samples")], stated, options)
     stated = stated or (timing.rate if timing else None)
     if (
         stated is None
@@ -77,7 +115,7 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, kind: str
         notes += (f"{wording.listing(chosen)} are read as one channel each.",)
     else:
         data, units, more = _signal(candidates[chosen[0]], axes, clues, options, lazily=True)
-        names, notes = clues.names(len(units)) or [""] * len(units), notes + more
+        names, notes = _channel_names(chosen[0], len(units), axes, clues, dimensions), notes + more
     layout: dict[str, Any] = {}
     if timing is not None and "trials" in axes:
         layout = {"trial_start": seconds[0]}
@@ -116,23 +154,59 @@ def _is_signal(value: Any) -> bool:
     return 1 <= len(shape) <= 3 and max(shape) >= MIN_SAMPLES and min(shape) > 0
 
 
+def _is_grid(value: Any) -> bool:
+    return isinstance(value, np.ndarray | LazyArray) and len(_dimensions(value)) > 3
+
+
 def _is_rival(name: str, array: Any) -> bool:
     """A signal in its own right, and not a header's list of something for each channel."""
     return math.prod(array.shape) > 256 and not NUMBER_NAMES.fullmatch(key(name))
 
 
-def _is_time(name: str, array: Any) -> bool:
-    return len(_dimensions(array)) == 1 and TIME_NAMES.fullmatch(key(name)) is not None
+def is_time(name: str, variables: Mapping[str, Any]) -> bool:
+    """By its name, or by attributes such as the unit "hours since 2001-01-01"."""
+    if len(_dimensions(variables[name])) != 1:
+        return False
+    is_axis = texts(variables.get(f"{name}.axis")) == ["T"]
+    return is_axis or _stated_unit(name, variables)[1] or bool(TIME_NAMES.fullmatch(key(name)))
 
 
-def _choose(candidates: dict[str, Any], wanted: str | None) -> tuple[list[str], list[str]]:
+def _stated_unit(name: str, variables: Mapping[str, Any]) -> tuple[float | None, bool]:
+    """The seconds in a time vector's unit, and whether it counts from a date."""
+    text = "".join(texts(variables.get(f"{name}.units", variables.get(f"{name}.unit"))))
+    unit, since, _ = text.strip().lower().partition(" since ")
+    for pattern, seconds in STATED_UNITS.items():
+        if re.fullmatch(pattern, unit.strip()):
+            return seconds, bool(since)
+    return None, False
+
+
+def _likely(candidates: dict[str, Any], described: Mapping[str, Dimensions]) -> list[str]:
+    """Without the arrays that the file shows to be no signals, which are read only if named."""
+    own = [n for n in candidates if n not in described or not described[n].is_helper]
+    timed = [n for n in own if n not in described or described[n].time_axis is not None]
+    return timed or own or list(candidates)
+
+
+def _channel_names(
+    variable: str, n_channels: int, axes: list[str], clues: Clues, dimensions: Dimensions
+) -> list[str]:
+    if dimensions.labels and "channels" not in axes:
+        return clues.own_name() or [variable]
+    labels = dimensions.labels[axes.index("channels")] if dimensions.labels else ()
+    return clues.names(n_channels) or list(labels) or [""] * n_channels
+
+
+def _choose(
+    candidates: dict[str, Any], wanted: str | None, likely: list[str]
+) -> tuple[list[str], list[str]]:
     """The variables to read, and the choices to offer."""
     if not candidates:
         raise InputError(
             f"The file holds no array of real numbers with at least {MIN_SAMPLES} samples.", "file"
         )
-    sizes = {name: math.prod(array.shape) for name, array in candidates.items()}
-    large = [name for name in candidates if 20 * sizes[name] > max(sizes.values())]
+    sizes = {name: math.prod(candidates[name].shape) for name in likely}
+    large = [name for name in likely if 20 * sizes[name] > max(sizes.values())]
     shapes = {_dimensions(candidates[name]) for name in large}
     stackable = len(large) > 1 and len(shapes) == 1 and len(min(shapes)) < 3
     offered = [*([",".join(large)] if stackable else []), *candidates]
@@ -186,6 +260,7 @@ def _axes(
     clues: Clues,
     per_channel: bool,
     options: ReadOptions,
+    time_axis: int | None,
 ) -> tuple[list[str], tuple[str, ...]]:
     """The meaning of each dimension, and a note if it rests on the shape alone."""
     size = " × ".join(f"{n:,}" for n in shape)
@@ -197,6 +272,8 @@ def _axes(
             message = f"The array is {size}, so the axes must name {len(shape)} dimensions."
             raise InputError(message, "axes", offered)
         return options.axes.split(","), ()
+    if time_axis is not None:
+        orders = [order for order in orders if order[time_axis] == "samples"]
     lengths = {
         "samples": {_dimensions(vector)[0] for vector in times.values()},
         "channels": clues.channel_counts(),
@@ -217,7 +294,11 @@ def _axes(
 
 
 def _timing(
-    times: dict[str, Any], length: int, stated: float | None, options: ReadOptions
+    times: dict[str, Any],
+    variables: Mapping[str, Any],
+    length: int,
+    stated: float | None,
+    options: ReadOptions,
 ) -> tuple[Timing | None, Floats]:
     """What the first time vector of this length says, and its times in seconds."""
     for name, vector in times.items():
@@ -226,9 +307,20 @@ def _timing(
         stamps = np.ravel(load(vector)).astype(float)
         match = TIME_NAMES.fullmatch(key(name))
         known = options.sampling_rate or stated
+        unit, is_dated = _stated_unit(name, variables)
+        if packing := packing_of(name, variables):
+            stamps = stamps * packing[0] + packing[1]
+        if (
+            is_dated and unit != 1
+        ):  # dates are no count of seconds that a list of events could share
+            stamps -= stamps[0]
         try:
             told = ReadOptions(sampling_rate=known, time_unit=options.time_unit)
-            scale, notes = seconds_per_unit(stamps, name, match and match["unit"], told)
+            notes: tuple[str, ...] = ()
+            if unit is not None and options.time_unit is None:
+                scale = unit
+            else:
+                scale, notes = seconds_per_unit(stamps, name, match and match["unit"], told)
             timing = timing_of(stamps * scale)
         except InputError:
             if known is None:

@@ -1,4 +1,4 @@
-"""Generic HDF5, and the safe, lazy access to it that MATLAB 7.3 and NWB build on."""
+"""Generic HDF5 and NetCDF-4, and the safe, lazy access to it that MATLAB 7.3 and NWB build on."""
 
 import math
 from pathlib import Path
@@ -11,21 +11,29 @@ from ...base.errors import InputError
 from ...recording.recording import Recording
 from ...recording.samples import ReaderSamples, Samples
 from ..options import ReadOptions
+from . import netcdf
 from .finding import LazyArray, from_variables
 
 SMALL = 4096  # values; smaller datasets are read at once, as they may be rates or labels
+SMALL_TEXT = 1 << 20  # characters, likewise
 
 
 class Dataset(LazyArray):
     """An HDF5 dataset. MATLAB stores its arrays ``transposed``."""
 
-    def __init__(self, dataset: h5py.Dataset, transposed: bool = False) -> None:
-        self._dataset, self._transposed = dataset, transposed
+    def __init__(
+        self, dataset: h5py.Dataset, transposed: bool = False, missing: netcdf.Missing | None = None
+    ) -> None:
+        self._dataset, self._transposed, self._missing = dataset, transposed, missing
         self.shape = dataset.shape[::-1] if transposed else dataset.shape
         self.dtype = dataset.dtype
 
     def load(self) -> np.ndarray:
-        return self._dataset[()].T if self._transposed else self._dataset[()]
+        return self._values(()).T if self._transposed else self._values(())
+
+    def _values(self, index: tuple[Any, ...]) -> np.ndarray:
+        stored = np.asarray(self._dataset[index])
+        return self._missing.blanked(stored) if self._missing else stored
 
     def samples(self, channels_first: bool) -> Samples:
         dataset = self._dataset
@@ -38,13 +46,13 @@ class Dataset(LazyArray):
             index: list[Any] = [0] * dataset.ndim
             index[time_axis] = slice(start, stop)
             if channel_axis is None:
-                return dataset[tuple(index)][None]
+                return self._values(tuple(index))[None]
             # Whole rows are read far faster than a column of them.
             low = 0 if channel_axis > time_axis else min(channels)
             index[channel_axis] = slice(
                 low, None if channel_axis > time_axis else max(channels) + 1
             )
-            piece = dataset[tuple(index)]
+            piece = self._values(tuple(index))
             return (piece.T if channel_axis > time_axis else piece)[np.subtract(channels, low)]
 
         return ReaderSamples(read, (math.prod(dataset.shape) // n_samples, n_samples))
@@ -86,12 +94,17 @@ def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     file = open_hdf5(path)
-    variables: dict[str, Any] = dict(file.attrs)
-    for name, dataset in datasets(file).items():
-        variables[name] = np.asarray(dataset[()]) if dataset.size < SMALL else Dataset(dataset)
-        for item, prefix in (
-            (dataset, f"{name}."),
-            (dataset.parent, f"{dataset.parent.name[1:]}/"),
-        ):
-            variables.update({f"{prefix}{key}".lstrip("/"): v for key, v in item.attrs.items()})
-    return from_variables(variables, options, "HDF5")
+    variables = _attributes(file, "")
+    stored = {n: each for n, each in datasets(file).items() if not netcdf.is_placeholder(each)}
+    for name, dataset in stored.items():
+        array = Dataset(dataset, missing=netcdf.missing_in(dataset))
+        is_small = dataset.size < (SMALL_TEXT if dataset.dtype == "S1" else SMALL)
+        variables[name] = netcdf.joined_characters(array.load()) if is_small else array
+        variables |= _attributes(dataset, f"{name}.")
+        variables |= _attributes(dataset.parent, f"{dataset.parent.name[1:]}/".lstrip("/"))
+    return from_variables(variables, options, "HDF5", netcdf.describe(stored, variables))
+
+
+def _attributes(item: h5py.Dataset | h5py.Group, prefix: str) -> dict[str, Any]:
+    names = (name for name in item.attrs if not netcdf.BOOKKEEPING.fullmatch(name))
+    return {f"{prefix}{name}": item.attrs[name] for name in names}

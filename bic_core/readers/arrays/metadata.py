@@ -56,6 +56,14 @@ def numbers(value: Any) -> Floats:
     return np.empty(0)
 
 
+def packing_of(name: str, variables: Mapping[str, Any]) -> tuple[float, float] | None:
+    """An array's ``scale_factor`` and ``add_offset``, if it has either."""
+    gain, offset = (numbers(variables.get(f"{name}.{a}")) for a in ("scale_factor", "add_offset"))
+    if len(gain) != 1 and len(offset) != 1:
+        return None
+    return float(gain[0]) if len(gain) else 1.0, float(offset[0]) if len(offset) else 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Scale:
     """A stored value × ``gain`` + ``offset`` is the signal. Both have one value a channel."""
@@ -123,16 +131,24 @@ class Clues:
         lists = (*self._labels(ELSEWHERE), *numbered, *self._labels())
         return next((names for names in lists if len(names) == n_channels), None)
 
+    def own_name(self) -> list[str] | None:
+        """Of a single channel, from the signal's attributes alone."""
+        return next((names for names in self._labels(ATTRIBUTE) if len(names) == 1), None)
+
     def units(self, n_channels: int) -> list[str]:
         for name, value in self.named(UNIT_NAMES).items():
             # The unit of a time vector is an attribute of that vector.
             of_time = re.search(r"(^|[./])(t|times?|timestamps?)\.[^.]*$", name)
-            if len(units := texts(value)) in (1, n_channels) and not of_time:
+            of_other = (
+                self.distances[name] > ATTRIBUTE and name.rpartition(".")[0] in self.distances
+            )
+            if len(units := texts(value)) in (1, n_channels) and not (of_time or of_other):
                 return units * (n_channels // len(units))
         return [""] * n_channels
 
     def scale(self, n_channels: int, options: ReadOptions) -> Scale | None:
         """The one that the file states; the ``gain`` option takes its place."""
+        added = self.named(re.compile("addoffset"), BESIDE)
         for name, value in self.named(SCALE_NAMES, BESIDE).items():
             gain = numbers(value)
             if len(gain) not in (1, n_channels) or not gain.all():
@@ -144,7 +160,8 @@ class Clues:
             # Only with these does an offset mean a value, and not bytes or seconds.
             paired = key(name) in ("scale", "conversion")
             offsets = map(
-                numbers, self.named(re.compile("offset"), BESIDE).values() if paired else ()
+                numbers,
+                self.named(re.compile("offset"), BESIDE).values() if paired else added.values(),
             )
             offset = next((each for each in offsets if len(each) in (1, n_channels)), np.zeros(1))
             note = f"The values are multiplied by {name} ({_listed(gain)})"
@@ -152,6 +169,10 @@ class Clues:
             unit = "µV" if MICROVOLT_NAMES.fullmatch(key(name)) else ""
             changes = (gain != 1).any() or offset.any()
             return Scale(gain * ones, offset * ones, unit, (note,) if changes else ())
+        for name, value in added.items():
+            offset, ones = numbers(value), np.ones(n_channels)
+            if len(offset) in (1, n_channels) and offset.any() and options.gain is None:
+                return Scale(ones, offset * ones, notes=(f"{name} ({_listed(offset)}) is added.",))
         return None
 
     def bad_channels(self, names: Sequence[str], first_index: int) -> list[str]:

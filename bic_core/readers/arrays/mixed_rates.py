@@ -25,6 +25,7 @@ class Run:
     at: int
     gain: float = 1.0
     offset: float = 0.0
+    row: int = 0  # if the vector is a row of a matrix
 
 
 def vector(values: Any) -> Samples:
@@ -59,7 +60,7 @@ def assembled(runs: Sequence[Sequence[Run]], n_samples: int) -> Samples:
                 low, high = max(start, run.at), min(stop, run.at + run.length)
                 if low < high:
                     shift = run.first - run.at
-                    stored = run.stored.read([0], low + shift, high + shift)[0]
+                    stored = run.stored.read([run.row], low + shift, high + shift)[0]
                     row[low - start : high - start] = stored * run.gain + run.offset
         return out
 

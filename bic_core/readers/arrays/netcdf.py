@@ -1,0 +1,152 @@
+"""What NetCDF-4 and the CF conventions add to HDF5: missing values, and the meaning of dimensions."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .finding import Dimensions, is_time
+from .metadata import numbers, texts
+
+BOOKKEEPING = re.compile(r"CLASS|NAME|DIMENSION_(LIST|LABELS)|REFERENCE_LIST|_Netcdf4.*|_NC.*")
+# Attributes that list the variables which only describe their owner.
+POINTERS = ("coordinates", "bounds", "climatology", "ancillary_variables")
+# What NetCDF leaves in a value that was never written. Bytes have no value to spare.
+UNWRITTEN = {
+    "i2": -32767,
+    "u2": 65535,
+    "i4": -2147483647,
+    "u4": 4294967295,
+    "f4": 9.969209968386869e36,
+    "f8": 9.969209968386869e36,
+}
+
+
+@dataclass(frozen=True)
+class Missing:
+    """The stored values that stand for no sample: the ``codes``, and all outside a range."""
+
+    codes: tuple[Any, ...]
+    low: float
+    high: float
+
+    def blanked(self, stored: np.ndarray) -> np.ndarray:
+        absent = np.isin(stored, self.codes) | (stored < self.low) | (stored > self.high)
+        return np.where(absent, np.nan, stored) if absent.any() else stored
+
+
+def missing_in(dataset: h5py.Dataset) -> Missing | None:
+    attributes, dtype = dataset.attrs, dataset.dtype
+    if dtype.kind not in "fiu":
+        return None
+    codes = [code for name in ("_FillValue", "missing_value") for code in _codes(attributes, name)]
+    unwritten = UNWRITTEN.get(dtype.str[1:])
+    if "_FillValue" not in attributes and unwritten and dataset.fillvalue == unwritten:
+        codes.append(unwritten)
+    if dtype.kind == "f":  # a code in double precision must match its single-precision copy
+        codes = [dtype.type(code) for code in codes if abs(code) <= float(np.finfo(dtype).max)]
+    low, high = _valid_range(dataset)
+    if not codes and (low, high) == (-math.inf, math.inf):
+        return None
+    return Missing(tuple(codes), low, high)
+
+
+def _codes(attributes: Mapping[str, Any], name: str) -> list[float]:
+    value: Any = attributes.get(name)
+    try:
+        return [float(each) for each in texts(value) or np.ravel(value)]
+    except (TypeError, ValueError):  # absent, or a word such as "none"
+        return []
+
+
+def _valid_range(dataset: h5py.Dataset) -> tuple[float, float]:
+    def stated(name: str) -> list[float]:
+        value = dataset.attrs.get(name)
+        # Limits of another type than packed values are in physical units, against the convention.
+        is_packed = "scale_factor" in dataset.attrs or "add_offset" in dataset.attrs
+        if is_packed and np.asarray(value).dtype.kind != dataset.dtype.kind:
+            return []
+        return numbers(value).tolist()
+
+    both = stated("valid_range")
+    if len(both) != 2:
+        both = [min(stated("valid_min") or [-math.inf]), max(stated("valid_max") or [math.inf])]
+    return (both[0], both[1]) if both[0] < both[1] else (-math.inf, math.inf)
+
+
+def is_placeholder(dataset: h5py.Dataset) -> bool:
+    """A dimension with no values of its own is stored as a dataset of zeros."""
+    return "".join(texts(dataset.attrs.get("NAME"))).startswith("This is a netCDF dimension but")
+
+
+def joined_characters(values: np.ndarray) -> np.ndarray:
+    """A list of names may be stored as a matrix of single characters, (name, character)."""
+    if values.dtype != "S1" or values.ndim != 2:
+        return values
+    return np.array([row.tobytes().partition(b"\0")[0].strip() for row in values])
+
+
+def describe(
+    stored: Mapping[str, h5py.Dataset], variables: Mapping[str, Any]
+) -> dict[str, Dimensions]:
+    """For the datasets that have dimension scales, or are one."""
+    scales = {name: _scales(name, dataset) for name, dataset in stored.items()}
+    along: dict[str, list[str]] = {}  # the vectors along each dimension, its own scale first
+    for name in sorted(stored, key=lambda name: name not in scales[name]):
+        if len(getattr(variables.get(name), "shape", ())) == 1 and scales[name][0]:
+            along.setdefault(scales[name][0], []).append(name)
+    clocks = {
+        scale: next((name for name in vectors if is_time(name, variables)), None)
+        for scale, vectors in along.items()
+    }
+    helpers = {name for name in stored if name in scales[name]}
+    for name, dataset in stored.items():
+        folder = name[: name.rfind("/") + 1]
+        listed = " ".join(text for each in POINTERS for text in texts(dataset.attrs.get(each)))
+        helpers |= {folder + each for each in listed.split()} - {name}
+
+    found = {}
+    for name, dataset in stored.items():
+        if name not in variables or not any(scales[name]):
+            continue
+        long = [(s, n) for s, n in zip(scales[name], dataset.shape, strict=True) if n != 1]
+        timed = [at for at, (s, _) in enumerate(long) if clocks.get(s) or _is_named_time(s)]
+        axis = timed[0] if len(timed) == 1 else None
+        found[name] = Dimensions(
+            time_axis=axis,
+            time=None if axis is None else clocks.get(long[axis][0]),
+            labels=tuple(_labels(scale, along.get(scale, []), variables) for scale, _ in long),
+            is_helper=name in helpers,
+        )
+    return found
+
+
+def _scales(name: str, dataset: h5py.Dataset) -> list[str]:
+    """The name of each dimension's scale, which is empty where it has none."""
+    if dataset.ndim and dataset.is_scale:
+        return [name] + [""] * (dataset.ndim - 1)
+    try:
+        return [axis[0].name[1:] if len(axis) else "" for axis in dataset.dims]
+    except (RuntimeError, KeyError, TypeError):  # a copied dataset points to scales left behind
+        return [""] * dataset.ndim
+
+
+def _is_named_time(scale: str) -> bool:
+    return scale.rpartition("/")[2].lower() in ("time", "t", "sample", "samples")
+
+
+def _labels(scale: str, vectors: list[str], variables: Mapping[str, Any]) -> tuple[str, ...]:
+    """For the places along a dimension: distinct texts, or else the scale's own numbers."""
+    for name in vectors:
+        labels = texts(variables[name])
+        if labels and len(set(labels)) == len(labels):
+            return tuple(labels)
+    if scale not in vectors or is_time(scale, variables):
+        return ()
+    word = scale.rpartition("/")[2]
+    values = numbers(variables[scale]).tolist()
+    return tuple(f"{word} {int(v) if v.is_integer() else format(v, '.7g')}" for v in values)
