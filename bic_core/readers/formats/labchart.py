@@ -1,6 +1,7 @@
-"""LabChart's MATLAB export: one vector holds each channel of each block in turn."""
+"""LabChart's MATLAB exports: one vector with each channel of each block in turn, or a matrix a block."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,13 +11,27 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.recording import Recording
+from ...recording.samples import ArraySamples, Samples
+from ..arrays.finding import LazyArray, from_variables, load
 from ..arrays.mat_variables import as_list
 from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
 from ..events.markers import by_label
 from ..options import ReadOptions
-from ..time_stamps import pause_note
+from ..time_stamps import pause_note, timing_of_long
 
 VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "μV": 1e-6, "uV": 1e-6, "nV": 1e-9}
+LACKING = "Where a block lacks a channel at this rate, its samples count as missing."
+
+
+@dataclasses.dataclass(frozen=True)
+class Trace:
+    """One channel of one block, in the layout with a matrix a block."""
+
+    block: int
+    title: str
+    unit: str
+    rate: float
+    run: Run  # as if its block came first
 
 
 def is_export(variables: Mapping[str, Any]) -> bool:
@@ -51,7 +66,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     if empty := [title for title, row in zip(titles, filled, strict=True) if not row.any()]:
         notes += (f"Empty, and left out: {wording.listing(empty)}.",)
     if not used[np.ix_(channels, blocks)].all():
-        notes += ("Where a block lacks a channel at this rate, its samples count as missing.",)
+        notes += (LACKING,)
     gains, offsets = table("scaleunits", 1.0), table("scaleoffset")
     if "scaleunits" in variables:
         notes += ("The values are scaled by scaleoffset and scaleunits.",)
@@ -60,13 +75,9 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     for c in channels:
         own = {b: known.get(int(codes[c, b]), "") for b in np.flatnonzero(used[c])}
         units.append(next(iter(own.values())))
-        convertible = set(own.values()) <= VOLTS.keys()
-        if not convertible and len(set(own.values())) > 1:
-            notes += (f"The unit of {titles[c]} changes between blocks, and is not converted.",)
-        gain = {
-            b: gains[c, b] * (VOLTS[u] / VOLTS[units[-1]] if convertible else 1)
-            for b, u in own.items()
-        }
+        factors, more = _to_first_unit(titles[c], list(own.values()))
+        notes += more
+        gain = {b: gains[c, b] * factor for b, factor in zip(own, factors, strict=True)}
         runs.append(
             [
                 Run(data, firsts[c, b], lengths[c, b], edges[b], g, offsets[c, b] * g)
@@ -82,6 +93,129 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         breaks=edges,
         origin=origin,
     ).noting(*notes)
+
+
+def has_blocks(variables: Mapping[str, Any]) -> bool:
+    return bool(_block_numbers(variables))
+
+
+def _block_numbers(variables: Mapping[str, Any]) -> list[int]:
+    """Other programs borrow the names of the data and the times, but write no titles."""
+    found = (re.fullmatch(r"data_block([1-9]\d*)", name) for name in variables)
+    numbers = sorted(int(match[1]) for match in found if match)
+    return [n for n in numbers if {f"ticktimes_block{n}", f"titles_block{n}"} <= variables.keys()]
+
+
+def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
+    numbers = _block_numbers(variables)
+    named = {f"data_block{n}": n for n in numbers}
+    if options.variable in named:
+        numbers, options = [named[options.variable]], dataclasses.replace(options, variable=None)
+    elif options.variable and options.variable.split(",")[0].strip() in variables:
+        return from_variables(variables, options, "MATLAB")
+    every = [trace for n in numbers for trace in _traces(variables, n)]
+    if not every:
+        raise InputError("The LabChart export is empty or cut short; export it again.", "file")
+    stated = list(dict.fromkeys((trace.title, trace.rate) for trace in every))
+    rate, origin = choose_rate(stated, options, "LabChart")
+    traces = [trace for trace in every if same_rate(trace.rate, rate)]
+    blocks = sorted({trace.block for trace in traces})
+    lengths = [max(t.run.length for t in traces if t.block == n) for n in blocks]
+    edges = np.cumsum([0, *lengths])
+    titles = list(dict.fromkeys(trace.title for trace in traces))
+
+    notes = pause_note(len(blocks) - 1)
+    if len(traces) < len(titles) * len(blocks):
+        notes += (LACKING,)
+    if any((trace.run.gain, trace.run.offset) != (1, 0) for trace in traces):
+        notes += ("The values are scaled as each block states.",)
+    runs, units = [], []
+    for title in titles:
+        own = [trace for trace in traces if trace.title == title]
+        factors, more = _to_first_unit(title, [trace.unit for trace in own])
+        notes += more
+        units.append(own[0].unit)
+        runs.append(
+            [
+                dataclasses.replace(
+                    trace.run,
+                    at=edges[blocks.index(trace.block)],
+                    gain=trace.run.gain * factor,
+                    offset=trace.run.offset * factor,
+                )
+                for trace, factor in zip(own, factors, strict=True)
+            ]
+        )
+    labels, places = [], []
+    for n, first, length in zip(blocks, edges[:-1], lengths, strict=True):
+        # Ticks count from 1, at the rate of the block's fastest channel.
+        ticks = np.ravel(variables.get(f"comtick_block{n}", ())).astype(float)
+        tick_rate = max(trace.rate for trace in every if trace.block == n)
+        texts = dict(enumerate(_rows(variables.get(f"comtext_block{n}"))))
+        for row, at in enumerate(np.round((ticks - 1) * rate / tick_rate)):
+            if 0 <= at < length:
+                labels.append(texts.get(row, ""))
+                places.append(first + at)
+    return Recording(
+        assembled(runs, edges[-1]),
+        options.rate(rate),
+        titles,
+        units,
+        markers=by_label(labels, places),
+        breaks=edges,
+        origin=dataclasses.replace(origin, by_position=True),
+    ).noting(*notes)
+
+
+def _traces(variables: Mapping[str, Any], block: int) -> list[Trace]:
+    """If rates differ, each channel has a row of times, and slower rows are padded with NaN."""
+    titles = _rows(variables[f"titles_block{block}"])
+    units = dict(enumerate(_rows(variables.get(f"units_block{block}"))))
+    if 0 in getattr(variables[f"data_block{block}"], "shape", (0,)):
+        return []
+    data = _matrix(variables[f"data_block{block}"])
+    times = np.atleast_2d(np.squeeze(load(variables[f"ticktimes_block{block}"])))
+    if data.n_samples < 2:
+        return []
+    if times.shape[1] != data.n_samples or len(times) not in (1, data.n_channels):
+        message = f"Block {block} of the LabChart export has times that do not fit its data"
+        raise InputError(f"{message}; export it again.", "file")
+    # (channel, 2): 16-bit values are gain × (value + offset).
+    scales = np.reshape(variables.get(f"scale_block{block}", ()), (-1, 2)).astype(float)
+    clocks = [_rate_and_length(row) for row in times]
+    traces: list[Trace] = []
+    for c in range(data.n_channels):
+        rate, length = clocks[c % len(clocks)]
+        if not length:
+            continue
+        title = titles[c] if c < len(titles) and titles[c] else f"ch{c}"
+        if any(trace.title == title for trace in traces):
+            title = f"{title} ({c + 1})"
+        gain, offset = scales[c] if len(scales) == data.n_channels else (1.0, 0.0)
+        run = Run(data, 0, length, 0, gain, gain * offset, row=c)
+        traces.append(Trace(block, title, units.get(c, ""), rate, run))
+    return traces
+
+
+def _matrix(values: Any) -> Samples:
+    if isinstance(values, LazyArray):
+        return values.samples(channels_first=True)
+    return ArraySamples(np.atleast_2d(values))
+
+
+def _rate_and_length(times: np.ndarray) -> tuple[float, int]:
+    known = times[np.isfinite(times)].astype(float)
+    if len(known) < 2:
+        return 0.0, 0
+    return timing_of_long(lambda start, stop: known[start:stop], len(known)).rate, len(known)
+
+
+def _to_first_unit(title: str, units: list[str]) -> tuple[list[float], tuple[str, ...]]:
+    """A factor for each block of a channel, and a note if its units cannot be converted."""
+    if set(units) <= VOLTS.keys():
+        return [VOLTS[unit] / VOLTS[units[0]] for unit in units], ()
+    note = f"The unit of {title} changes between blocks, and is not converted."
+    return [1.0] * len(units), (note,) if len(set(units)) > 1 else ()
 
 
 def _rows(text: Any) -> list[str]:

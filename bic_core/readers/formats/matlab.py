@@ -15,6 +15,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return fieldtrip.from_struct(variables, options)
     if labchart.is_export(variables):
         return labchart.from_export(variables, options)
+    if labchart.has_blocks(variables):
+        return labchart.from_blocks(variables, options)
     if spike2_export.is_export(variables):
         return spike2_export.from_export(variables, options)
     if {

@@ -7,8 +7,10 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
+from ...base.errors import InputError
 from ...recording.file_clock import clock_of, samples_at
-from ...recording.recording import Recording
+from ...recording.recording import TRIGGER, Recording
+from ...recording.samples import blocks
 from ..arrays.finding import from_variables, load
 from ..arrays.mat_variables import as_list
 from ..arrays.metadata import texts
@@ -18,10 +20,14 @@ from ..options import ReadOptions
 from ..time_stamps import pause_note
 
 Struct = dict[str, Any]
+MOST_IN_A_BIN = 20  # events
 
 
 def is_export(variables: Mapping[str, Any]) -> bool:
-    return any(map(_is_waveform, _structs(variables).values()))
+    structs = _structs(variables).values()
+    has_events = any({"times", "resolution"} <= struct.keys() for struct in structs)
+    is_all_structs = all("." in name for name in variables)
+    return any(map(_is_waveform, structs)) or (has_events and is_all_structs)
 
 
 def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
@@ -29,10 +35,20 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     waves = {name: struct for name, struct in structs.items() if _is_waveform(struct)}
     if options.variable and options.variable.split(",")[0].strip() in variables:
         return from_variables(_as_plain_arrays(variables, waves), options, "MATLAB")
-    stated = [(struct["title"], 1 / struct["interval"]) for struct in waves.values()]
+    if not waves:
+        message = "The Spike2 export holds events but no waveform; export a waveform with them."
+        raise InputError(message, "file")
+    bins = {name: at for name, each in structs.items() if (at := _event_bins(each)) is not None}
+    signals = [struct for name, struct in waves.items() if name not in bins]
+    # Bins have no say in which rate is read, but their rate can be asked for.
+    voters = signals if signals and options.variable is None else waves.values()
+    stated = [(struct["title"], 1 / struct["interval"]) for struct in voters]
     rate, origin = choose_rate(stated, options, "Spike2")
     rate = float(f"{rate:.12g}")
-    chosen = [struct for struct in waves.values() if same_rate(1 / struct["interval"], rate)]
+    names = [name for name, struct in waves.items() if same_rate(1 / struct["interval"], rate)]
+    chosen = [waves[name] for name in names]
+    # With nothing else at this rate, the counts of events are what there is to model.
+    triggers = bins.keys() if set(names) - bins.keys() else set()
 
     pieces = [_pieces(struct, rate) for struct in chosen]
     stretches = _stretches([piece for own in pieces for piece in own], rate)
@@ -58,16 +74,20 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         assembled(runs, n_samples),
         rate,
         [struct["title"] for struct in chosen],
-        ["".join(texts(struct.get("units"))).strip() for struct in chosen],
+        [TRIGGER if name in triggers else _unit(waves[name]) for name in names],
         breaks=edges,
         clock=clock_of(edges[:-1], starts),
         origin=origin,
     )
     markers: dict[str, Indices] = {}
     for name, struct in structs.items():
-        if name not in waves and "times" in struct:
+        if name in bins:
+            times = _bin_times(struct, bins[name])
+        elif name not in waves and "times" in struct:
             times = np.ravel(load(struct["times"])).astype(float)
-            markers |= by_label(_labels(struct, len(times)), samples_at(recording, times))
+        else:
+            continue
+        markers |= by_label(_labels(struct, len(times)), samples_at(recording, times))
     if options.rate(rate) != rate:
         recording = recording.replace(sampling_rate=options.rate(rate), clock=clock_of(0, 0))
     return recording.replace(markers=markers).noting(*notes)
@@ -87,12 +107,48 @@ def _structs(variables: Mapping[str, Any]) -> dict[str, Struct]:
 
 def _is_waveform(struct: Struct) -> bool:
     """Spike shapes have values and an interval too, but also codes."""
+    return _is_sampled(struct) and "codes" not in struct
+
+
+def _is_sampled(struct: Struct) -> bool:
     interval, shape = struct.get("interval"), getattr(struct.get("values"), "shape", ())
     is_vector = sum(n > 1 for n in shape) == 1 and 0 not in shape
     is_timed = isinstance(interval, float | int) and interval > 0
-    return (
-        is_vector and is_timed and "codes" not in struct and bool({"start", "length"} & {*struct})
-    )
+    return is_vector and is_timed and bool({"start", "length"} & {*struct})
+
+
+def _unit(struct: Struct) -> str:
+    return "".join(texts(struct.get("units"))).strip()
+
+
+def _event_bins(struct: Struct) -> Indices | None:
+    """The bin of each event, if the channel was exported as a count of events in each bin.
+
+    Such a channel has no unit. If it has a scale, as a waveform does, it must hold only 0 and 1.
+    """
+    if not _is_sampled(struct) or _unit(struct):
+        return None
+    stored, most = vector(struct["values"]), 1 if "scale" in struct else MOST_IN_A_BIN
+    filled, counted = [], []
+    for start, stop in blocks(0, stored.n_samples):
+        values = stored.read([0], start, stop)[0]
+        if not ((values >= 0) & (values <= most) & (values == np.round(values))).all():
+            return None
+        filled.append(start + np.flatnonzero(values))
+        counted.append(values[values > 0].astype(np.int64))
+    at, counts = np.concatenate(filled), np.concatenate(counted)
+    follows = np.diff(at, prepend=-2) == 1
+    if counts.max(initial=0) > 1:
+        # Counts in most bins are a signal in their own right.
+        return np.repeat(at, counts) if 2 * len(at) < stored.n_samples else None
+    # A level stays at 1 for many bins, and each pulse is one event.
+    return at[~follows & (at > 0)] if 2 * follows.sum() > len(at) else at
+
+
+def _bin_times(struct: Struct, bins: Indices) -> Floats:
+    if max(getattr(struct.get("times"), "shape", ()), default=0) == max(struct["values"].shape):
+        return np.ravel(load(struct["times"]))[bins]
+    return float(struct.get("start", 0)) + bins * float(struct["interval"])
 
 
 def _calibration(struct: Struct) -> tuple[float, float]:
@@ -146,6 +202,8 @@ def _labels(struct: Struct, n_events: int) -> list[str]:
         if n_events and np.size(struct.get(part, ())):
             stored = np.asarray(struct[part])
             turned = stored.ndim == 2 and len(stored) != n_events
+            if stored.size % n_events or (stored.ndim == 2 and n_events not in stored.shape):
+                break  # of binned markers, some of which lie outside the bins
             codes = (stored.T if turned else stored).reshape(n_events, -1)[:, 0].astype(int)
             if part == "level":
                 return [f"{title} {'high' if code else 'low'}" for code in codes]
