@@ -17,7 +17,7 @@ MOST_LABELS = 10_000
 LINE_BREAK = "\u2028"  # stands for one inside a cell, so that a row stays one line
 HEAD_ROWS = 5000  # that a column's role is judged on
 UNIT = re.compile(
-    r"[kmµμunpf]?(V|A|T|S|s|Hz|Pa|N|g|m|W|Ohm|Ω)(/\w{1,3}²?)?|(micro|milli)?(volts?|sec(ond)?s?)|msec|min|h|"
+    r"[kmµμunpf]?(V|A|T|S|s|Hz|Pa|N|g|m|W|Ohm|Ω)[²³]?(/\w{1,3}²?)?|(micro|milli)?(volts?|sec(ond)?s?)|msec|min|h|"
     r"hours?|days?|minutes?|%|°[CF]?|deg|dB|a\.?u\.?|mmHg|cmH2O|counts?|bpm|uv|mv",
 )
 TIME_WORDS = {

@@ -246,6 +246,8 @@ class _Body:
             both = stored.read(readings, 0, min(self._n_rows, 10**6))
             scores = [irregularity(values) for values in both]
             picks[c] = readings[scores[1] < scores[0]]
+            if scores[0][0] != scores[1][0]:  # some dates exist only one way round
+                continue
             if scores[0] != scores[1]:
                 self._notes.append(
                     f"Dates are read {'month' if picks[c] != c else 'day'} first, which makes them evenly spaced."

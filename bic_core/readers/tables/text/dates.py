@@ -51,6 +51,10 @@ class DateColumn:
                 cells = "0:" + cells if re.search("[.,]", self._example) else cells + ":00"
             return pd.to_timedelta(cells, errors="coerce")
         first = layout == "day first"
+        if layout.endswith("first"):
+            # pandas would turn round each date that does not fit, such as 13.01. month first.
+            leading = cells.str.extract(r"^(\d\d?)[-/.](\d\d?)[-/.]").astype(float)
+            cells = cells.mask(leading[1 if first else 0] > 12, "")
         layout = "mixed" if layout.endswith("first") else layout
         dates = pd.to_datetime(cells, format=layout, dayfirst=first, utc=True, errors="coerce")
         for other in _other_precisions(layout):

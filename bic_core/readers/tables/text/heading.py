@@ -160,6 +160,14 @@ def _names_and_units(
             continue
         names = padded([""] * (width - len(row)) + row)  # R writes no heading over its row names
         break
+    if any(names) and not any(units) and not uncommented[-1] and len(above[-1]) == width:
+        cells = [cell.strip("()[] ") for cell in above[-1]]  # a row of units may be commented out
+        known = [cell for cell in cells if cell not in MISSING]
+        if (
+            2 * sum(bool(UNIT.fullmatch(cell)) for cell in known) > len(known)
+            and above[-1] != names
+        ):
+            units = ["" if cell in MISSING else cell for cell in cells]
     return (names, units) if any(names) or not any(units) else (units, [""] * width)
 
 
