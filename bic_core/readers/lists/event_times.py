@@ -11,12 +11,15 @@ from ...base.errors import InputError
 from ...base.wording import TIME_UNITS, listing, quoted
 from ...recording.recording import Recording
 from ..options import ReadOptions
-from ..tables.columns import SECONDS, Column, split_unit
+from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
 from ..tables.text.decoding import TextFile
 from ..tables.text.dialect import COMMENT, MISSING, Dialect, find_dialect
+from ..tables.text.records import joined
 
 FIELD = "event_times"
 ALL_KINDS = "all"
+NO_TIMES = "Type, paste or load the event times, in seconds."
+NO_SPANS = "The table holds no spans; give a start, a stop and a label on each line."
 # Headings for the times, from the surest down.
 _ONSETS = [
     re.compile(pattern)
@@ -90,19 +93,38 @@ def parse_event_times(text: str) -> list[float]:
 
 def _rows(text: str) -> tuple[list[Row], Dialect]:
     numbered = enumerate(text.splitlines(), 1)
-    lines = [(n, line) for n, line in numbered if line.strip(" \t,;") and not COMMENT.match(line)]
+    filled = ((n, line) for n, line in numbered if line.strip(" \t,;") and line[:3] != "```")
+    lines = [(n, line) for n, line in filled if not COMMENT.match(line)]
     if not lines:
-        raise InputError("Type, paste or load the event times, in seconds.", FIELD)
+        raise InputError(NO_TIMES, FIELD)
     n_cells = max(sum(map(lines[0][1].count, marks)) for marks in (",;", " \t"))
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
     options = ReadOptions(decimal="." if len(lines) == 1 else None)
     dialect = find_dialect([line for _, line in lines[:200]], options)
-    return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in lines], dialect
+    return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in _whole(lines, dialect)], dialect
+
+
+def _whole(lines: list[tuple[int, str]], dialect: Dialect) -> list[tuple[int, str]]:
+    """A quoted cell may go on over several lines, and its row has the number of the first."""
+    rows = joined([line for _, line in lines], dialect)
+    numbered = zip((n for n, _ in lines), rows, strict=True)
+    return [(n, row.replace(LINE_BREAK, " ")) for n, row in numbered if row]
 
 
 def spans_in(text: str) -> list[tuple[str, float, float]]:
     """The label, start and duration in seconds, from a table of start, stop or duration, and label."""
-    rows, dialect = _rows(text)
+    try:
+        return _spans(*_rows(text))
+    except InputError as error:
+        if error.field == "spans":
+            raise
+        is_empty = str(error) == NO_TIMES
+        raise InputError(NO_SPANS if is_empty else str(error), "spans") from None
+
+
+def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
+    if len(rows) == 1 and not any(map(dialect.is_number, rows[0][1])):
+        raise InputError(NO_SPANS, "spans")
     heading = _heading(rows, dialect)
     columns = [
         _column(cell)
@@ -120,18 +142,33 @@ def spans_in(text: str) -> list[tuple[str, float, float]]:
     label = place("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
     if start is None or last is None or label is None:
         raise InputError("Head its columns with start, stop and label.", "spans")
+    body = rows[0 if heading is None else heading + 1 :]
+    units = {at: columns[at].unit or "s" for at in (start, last)}
+    below = [cell.strip("()[] ") for cell in body[0][1]] + [""] * len(columns) if body else []
+    if len(body) > 1 and _is_row_of_units(below, list(units)):
+        units = {at: unit if below[at] in MISSING else below[at] for at, unit in units.items()}
+        body = body[1:]
     found = []
-    for n, row in rows[0 if heading is None else heading + 1 :]:
+    for n, row in body:
         cells = row + [""] * len(columns)
         first, second = (
-            _time(cells[at], n, dialect) * _scale(columns[at].unit or "s", Reading())
-            for at in (start, last)
+            _time(cells[at], n, dialect) * _scale(units[at], Reading()) for at in (start, last)
         )
         length = second if end is None else second - first
         if length < 0:
             raise InputError(f"The span on line {n:,} stops before it starts.", "spans")
         found.append((cells[label], first, length))
     return found
+
+
+def _is_row_of_units(cells: list[str], timed: list[int]) -> bool:
+    """A row that has a label but no times is a span that lacks them."""
+    others = [cell for at, cell in enumerate(cells) if at not in timed]
+    if all(cells[at] in SECONDS for at in timed):
+        return True
+    return (
+        all(cells[at] in SECONDS or cells[at] in MISSING for at in timed) and set(others) <= MISSING
+    )
 
 
 def parse_event_list(text: str, reading: Reading) -> EventList:

@@ -1,6 +1,7 @@
 """Labelled spans from a file of their own: a hypnogram, or a table of start, stop and label."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from ..files.edf_annotations import annotations_in, holds_only_annotations, star
 
 EPOCHS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
 LARGEST_TABLE = 20_000_000  # bytes
+# Colour codes, tags, emphasis, spaces and a closing stop, none of which changes a label's meaning.
+MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w{1,10}>|[*_`\s]|\.$")
 
 Rows = list[tuple[str, float, float]]  # label, start and duration in seconds
 
@@ -31,6 +34,7 @@ def with_spans(recording: Recording, path: Path, own: Path | None = None) -> Rec
         raise InputError(
             f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
         )
+    notes = [f"Labelled spans are read from {path.name}.", *_spelling_notes(labels)]
     origin = replace(
         recording.origin, bad_spans=recording.origin.bad_spans + bad_spans(labels, starts, stops)
     )
@@ -38,7 +42,21 @@ def with_spans(recording: Recording, path: Path, own: Path | None = None) -> Rec
         spans=recording.spans | spans_by_label(labels, starts, stops),
         markers=by_label(labels, starts) | recording.markers if is_edf else recording.markers,
         origin=origin,
-    ).noting(f"Labelled spans are read from {path.name}.")
+    ).noting(*(note for note in notes if note not in recording.origin.notes))
+
+
+def _spelling_notes(labels: list[str]) -> list[str]:
+    """Labels such as "rest" and "Rest." stay apart, since "R" and "r" may be meant to."""
+    alike: dict[str, list[str]] = {}
+    for label in dict.fromkeys(label.strip() for label in labels):
+        plain = MARKUP.sub("", unicodedata.normalize("NFKC", label).casefold())
+        alike.setdefault(plain, []).append(label)
+    return [
+        f"The labels {wording.listing(map(wording.quoted, spellings))} count as different; "
+        "spell them alike if they mean the same."
+        for spellings in alike.values()
+        if len(spellings) > 1
+    ][:3]
 
 
 def _annotations(path: Path, own: Path | None) -> Rows:
