@@ -189,6 +189,7 @@ def test_spike2_bins_are_markers_and_triggers(tmp_path):
     recording = mat(tmp_path, export)
     assert recording.channel_names == ("stim", "unit", "level", "CA3", "CA1")
     assert recording.units == (TRIGGER, TRIGGER, TRIGGER, "mV", "mV")
+    assert recording.indices(None) == [3, 4]
     assert markers(recording) == {"stim": [0, 50, 51, 300], "unit": [7, 7, 90], "level": [20, 100]}
 
 
