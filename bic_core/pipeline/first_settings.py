@@ -20,7 +20,7 @@ from .settings import Settings
 from .stages import Pipeline
 
 NO_EVENT = re.compile(
-    r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage", re.IGNORECASE
+    r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage| end$", re.IGNORECASE
 )
 MOST_MARKERS = 3
 LONGEST_HALF = 0.5  # seconds of a window around markers

@@ -37,17 +37,12 @@ class Origin:
     passband: tuple[float, float] | None = None  # Hz: of the filters that the header states
     downsampled_by: int = 1
     by_position: bool = False  # whether ``ch0`` and so on also find channels that have names
-    bad_spans: tuple[
-        tuple[float, float, int], ...
-    ] = ()  # for `masking.masked`, until it is applied
+    # For `masking.masked`, until it is applied.
+    bad_spans: tuple[tuple[float, float, int], ...] = ()
     sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
-    no_events: tuple[
-        str, ...
-    ] = ()  # markers that can be named but are not offered, such as a clock
-    redundant: tuple[
-        str, ...
-    ] = ()  # channels that follow from the others, and are used only if named
+    no_events: tuple[str, ...] = ()  # markers that can be named but are not offered, as a clock
+    redundant: tuple[str, ...] = ()  # channels that follow from the others; used only if named
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,11 +180,15 @@ class Recording:
         return channel_index(self.channel_names, channel, field)
 
     def indices(self, channels: Iterable[Channel] | None, field: str = "channels") -> list[int]:
-        """Positions of distinct channels; ``None`` means all that are not marked as bad."""
+        """Positions of distinct channels; ``None`` means all but the bad ones and the triggers."""
         if channels is None:
             unused = (*self.bad_channels, *self.origin.redundant)
-            sound = [c for c, name in enumerate(self.channel_names) if name not in unused]
-            return sound or list(range(self.n_channels))
+            signals = [
+                c
+                for c, name in enumerate(self.channel_names)
+                if name not in unused and self.units[c] != TRIGGER
+            ]
+            return signals or list(range(self.n_channels))
         wanted = [channels] if isinstance(channels, str | int) else channels
         found = [self.index(channel, field) for channel in wanted]
         if not found:

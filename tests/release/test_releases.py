@@ -18,7 +18,12 @@ RELEASES = ("v1_0_0", "v1_1_0")
 # Event factors are fitted by iteration, which another processor may end a step sooner or later.
 ITERATED = {"scores": 0.5, "coefficients with factors": 0.005}
 # Corrected since 1.1.0, whose checks warned of the correct model of the paper's system.
-CORRECTED = ("checks/Stability", "checks/White residuals", "verdict/checks/numbers/passed")
+CORRECTED = (
+    "checks/Stability",
+    "checks/White residuals",
+    "checks/Held-out events",
+    "verdict/checks/numbers/passed",
+)
 
 every_release = pytest.mark.parametrize("release", RELEASES)
 since_1_1 = pytest.mark.parametrize("release", RELEASES[1:])

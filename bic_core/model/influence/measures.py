@@ -94,8 +94,7 @@ class Influence:
         return np.array([getattr(self, name) for name in MEASURES])
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        chance = chance_table([self]) if self._model else {}
-        return tables.as_frame({**influence_table([self]), **chance})
+        return tables.as_frame(influence_table([self]))
 
     def __repr__(self) -> str:
         peak = int(self.transfer_entropy.argmax())

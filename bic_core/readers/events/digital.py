@@ -157,12 +157,14 @@ def trigger_markers(
     On a channel of pulses, a step down is the end of one that overlapped another, and as in
     ``mne.find_events`` no code. A channel with a ``mask`` of its code's bits always counts as one.
     """
-    at, values, n_resting = [np.empty(0)], [np.empty(0)], 0
+    at: list[Floats] = [np.empty(0)]
+    values: list[Floats] = [np.empty(0)]
+    n_resting = 0
     for start, stop in blocks(0, samples.n_samples):
         block = np.nan_to_num(samples.read([channel], max(0, start - 1), stop)[0])
         block = block if mask is None else np.abs(block).astype(np.int64) & mask
         changes = np.flatnonzero(block[1:] != block[:-1]) + 1
-        at.append(changes + max(0.0, start - 1.0))
+        at.append(changes.astype(float) + max(0, start - 1))
         values.append(block[changes if start else np.append(0, changes)])
         n_resting += int(np.count_nonzero(block == 0))
         if len(np.unique(values[-1])) > MOST_LABELS + 1:

@@ -17,10 +17,11 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.recording import Recording
 from ...recording.samples import ReaderSamples
+from ..events.digital import Decoded
 from ..files.neighbours import natural_order, opening
 from ..files.signatures import continuous_run
 from ..options import ReadOptions
-from .acquisition.streams import Stream, place, recording_of
+from .acquisition.streams import Stream, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)
 HEADER_BYTES, RECORD_SAMPLES = neo_layout.HEADER_SIZE, neo_layout.RECORD_SIZE
@@ -126,9 +127,8 @@ def _stream(channels: list[_Channel], events: dict[str, Indices]) -> Stream:
         return np.array(rows)
 
     firsts, starts = np.array(first.firsts), np.array(first.stamps) / rate
-    lengths = np.diff(firsts, append=n_samples)
     unit = "V" if first.name.upper().startswith(("ADC", "AUX")) else "µV"
-    return Stream(
+    stream = Stream(
         name=first.source,
         samples=ReaderSamples(piece, (len(channels), n_samples)),
         rate=rate,
@@ -136,8 +136,5 @@ def _stream(channels: list[_Channel], events: dict[str, Indices]) -> Stream:
         units=[unit] * len(channels),
         firsts=firsts,
         starts=starts,
-        markers={
-            label: place(stamps / rate, firsts, starts, lengths, rate)
-            for label, stamps in events.items()
-        },
     )
+    return stream.with_events(Decoded({label: at / rate for label, at in events.items()}))

@@ -1,7 +1,6 @@
 """Spike2's MATLAB export: a struct for each waveform, event or marker channel."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,10 +79,6 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         clock=clock_of(edges[:-1], starts),
         origin=origin,
     )
-    # The bins only repeat their markers, so they are modelled only if named.
-    labelled = zip(recording.channel_names, recording.units, strict=True)
-    repeats = tuple(name for name, unit in labelled if unit == TRIGGER)
-    recording = recording.replace(origin=replace(origin, redundant=repeats))
     markers: dict[str, Indices] = {}
     for name, struct in structs.items():
         if name in bins:

@@ -48,8 +48,8 @@ def held_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
         return []
     share = f"{100 * max(shares.values()):.2g}%"
     brief = (
-        f"Up to {share} of {wording.listing(shares, 3)} is held at a limit or at zero, as in "
-        "saturation or a dropout. That can distort the order and the threshold."
+        f"Up to {share} of {wording.listing(shares, 3)} is held at a limit or at zero "
+        "(saturation or a dropout), which can distort the order."
     )
     text = f"{brief} Count those samples as missing when reading the file."
     return [Notice(text, remedy=("held_samples", "drop"), cause="held", brief=brief)]

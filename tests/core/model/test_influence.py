@@ -94,7 +94,7 @@ def test_chance_of_transfer_entropy_has_its_closed_form(paper):
     way = bic.directed_influence(bic.fit_var(bic.panel_of(paper(5, 100), SHORT), 4), 0, 1)
     free = 100 - 1 - 8
     assert_allclose(way.chance["transfer_entropy"], (digamma(free / 2 + 2) - digamma(free / 2)) / 2)
-    assert list(way.to_dataframe())[-3:] == [f"{name}_chance" for name in MEASURES]
+    assert list(way.chance) == list(MEASURES)
 
 
 def test_chance_is_left_out_with_its_reason_for_overlapping_trials_and_factors(paper):

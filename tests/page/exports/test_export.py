@@ -85,7 +85,7 @@ def test_tables_models_script_and_settings_hold_the_pages_numbers(
 def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
     app, path = uploaded
     expect(app.page.locator("#column_quiet_head .order")).to_be_visible()
-    for view, n_figures in (("Explore", 4), ("Events", 4)):
+    for view, n_figures in (("Explore", 4), ("Events", 5)):
         with zipfile.ZipFile(app.view(view).export("figures (SVG)", tmp_path)) as archive:
             assert len(archive.namelist()) == n_figures
             last = ElementTree.parse(archive.open(archive.namelist()[-1]))

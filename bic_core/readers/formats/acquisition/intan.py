@@ -86,12 +86,7 @@ def read_intan(path: Path, options: ReadOptions) -> Recording:
     streams = [_stream(name, own, firsts, numbers, rate) for name, own in signals.items()]
     recording = recording_of("Intan", streams, options, notes)
     # Stimulation currents are modelled only if named. They keep their values in amperes.
-    named = list(zip(recording.channel_names, recording.units, strict=True))
-    currents = tuple(name for name, unit in named if unit == "A")
-    return recording.replace(
-        units=[TRIGGER if name in currents else unit for name, unit in named],
-        origin=replace(recording.origin, redundant=currents),
-    )
+    return recording.replace(units=[TRIGGER if unit == "A" else unit for unit in recording.units])
 
 
 def _in_one_file(

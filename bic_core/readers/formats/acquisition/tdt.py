@@ -72,7 +72,7 @@ def read_tdt(path: Path, options: ReadOptions) -> Recording:
         else:
             absent.append(store)
             continue
-        markers = {label: stream.samples_at(seconds) for label, seconds in events.items()}
+        markers = {label: stream.clock.place(seconds) for label, seconds in events.items()}
         streams.append(replace(stream, markers=markers))
     notes = []
     if packed:

@@ -41,7 +41,7 @@ class TextFile:
             ):
                 if re.search(r"[\x00-\x08\x0e-\x19]", line[:4096].rstrip("\x00")):
                     raise InputError(
-                        f"{path.name} is not text; it may be mislabelled or damaged.", "file"
+                        f"{path.name} is not text. Check that its ending names its format.", "file"
                     )
                 enforce_loaded(20 * len(line))
                 self.head.append(line.rstrip("\n"))
