@@ -8,10 +8,22 @@ Remedy = tuple[str, Any]  # a read option or a setting, with the value that woul
 
 
 class InputError(ValueError):
-    """Bad input, told in a sentence that names the cause and the remedy.
+    """Bad input, told in a sentence that names the cause and the remedy. It is a `ValueError`.
 
-    ``field`` is the setting or read option to change, and ``choices`` its possible values when
-    the input was ambiguous.
+    Args:
+        message: The sentence.
+        field: The setting or read option to change.
+        choices: Its possible values, if the input was ambiguous.
+        remedy: A setting or read option, with the value that would mend it.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> try:
+        ...     bic.detect_events(recording, "CA1")
+        ... except bic.InputError as error:
+        ...     print(error.field)
+        align_on
     """
 
     def __init__(

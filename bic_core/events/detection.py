@@ -60,8 +60,17 @@ def detect_events(
         seed: For the draw of ``"thinned"``.
         min_duration: Seconds that an event must last, from its first crossing to its last.
 
+    Returns:
+        The `Events`, for `extract_panel`.
+
     Raises:
         InputError: For a bad argument, a flat channel, or if nothing reaches the threshold.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> bic.detect_events(recording, "cause", band=(50, 70), threshold=3).n_events
+        200
     """
     trace = channel_trace(recording, recording.index(channel, "align_on"))
     if band is not None:
@@ -85,22 +94,24 @@ def events_on_trace(recording: Recording, trace: Trace, rule: Detection) -> Even
             raise InputError(f"No event lasts {least}; shorten the least duration.", "min_duration")
         over, heights, spacing = over[kept], heights[kept], spacing[kept]
     event_ids = np.cumsum(spacing > gap, dtype=np.int64) - 1
+    rate = recording.sampling_rate
     if alignment == "pooled":
-        return Events(over, event_ids, alignment, trace.name)
+        return Events(over, event_ids, alignment, trace.name, sampling_rate=rate)
     if alignment == "thinned":
         sizes = np.bincount(event_ids)
         draw = np.random.default_rng(validation.whole(rule.seed, "seed")).integers(sizes)
         chosen = np.cumsum(sizes) - sizes + draw
     else:
         chosen = tallest_peaks(spacing, heights, gap)
-    events = Events(over[chosen], np.arange(len(chosen)), alignment, trace.name)
+    events = Events(over[chosen], np.arange(len(chosen)), alignment, trace.name, sampling_rate=rate)
     return realigned(recording, events, rule.min_gap) if alignment == "realigned" else events
 
 
 def realigned(recording: Recording, peaks: Events, min_gap: float) -> Events:
     channel, gap = recording.index(peaks.channel or ""), gap_samples(recording, min_gap)
     points, n_false = realign(recording, channel, peaks.samples, gap)
-    return Events(points, np.arange(len(points)), "realigned", peaks.channel, n_false)
+    event_ids, rate = np.arange(len(points)), recording.sampling_rate
+    return Events(points, event_ids, "realigned", peaks.channel, n_false, rate)
 
 
 def gap_samples(recording: Recording, min_gap: float) -> int:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Events:
-    """Reference points, one per trial. It can stand in for an array of sample indices.
+    """The samples that trials are aligned on, one for each trial. It can stand in for an array of them.
 
     Attributes:
         samples: Zero-based sample of each reference point.
@@ -27,6 +27,14 @@ class Events:
         alignment: How they were chosen.
         channel: The channel they were detected on.
         n_false_alarms: Peaks that ``realigned`` found to be noise, and left out.
+        sampling_rate: The recording's, in Hz, if they were detected in one.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> events = bic.detect_events(recording, "cause", band=(50, 70), alignment="pooled")
+        >>> events.n_trials > events.n_events == 200
+        True
     """
 
     samples: Indices
@@ -34,6 +42,7 @@ class Events:
     alignment: str = "given"
     channel: str | None = None
     n_false_alarms: int = 0
+    sampling_rate: float | None = None
 
     @property
     def n_trials(self) -> int:
@@ -42,6 +51,11 @@ class Events:
     @property
     def n_events(self) -> int:
         return count_distinct(self.event_ids)
+
+    @property
+    def onsets(self) -> Indices:
+        """The first reference point of each event."""
+        return self.samples[np.unique(self.event_ids, return_index=True)[1]]
 
     @cached_property
     def key(self) -> tuple[object, ...]:

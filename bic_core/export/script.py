@@ -36,17 +36,26 @@ def _call(function: str, *values: Any, named: Mapping[str, Any]) -> str:
     return "".join([f"{function}(\n", *(f"    {argument},\n" for argument in arguments), ")"])
 
 
-def as_script(state: State, pair: tuple[str, str] | None, sessions: Sequence[str] = ()) -> str:
+def as_script(
+    state: State,
+    pair: tuple[str, str] | None,
+    sessions: Sequence[str] = (),
+    is_in_memory: bool = False,
+) -> str:
     """``pair`` is the source and the target of the influence, and ``sessions`` the files to join."""
     source, defaults = state.source, vars(Settings())
     if source.simulation:
         comment = "Simulated data"
         opening = _call("bic.simulate", source.simulation, named=source.parameters)
+    elif is_in_memory:
+        comment = "`data` is what you passed to bic_explorer.show"
+        options = "".join(f", {name}={value!r}" for name, value in source.options.items())
+        opening = f"bic.read_recording(data{options})"
     elif sessions:
         comment = "Run this in the sessions' folder, or give their paths"
-        options = {name: value for name, value in source.options.items() if name != "member"}
+        own = {name: value for name, value in source.options.items() if name != "member"}
         reads = "".join(
-            f"    {_call('bic.read_recording', name, named=options)},\n" for name in sessions
+            f"    {_call('bic.read_recording', name, named=own)},\n" for name in sessions
         )
         opening = f"bic.join_recordings([\n{reads}])"
     else:
@@ -60,7 +69,7 @@ def as_script(state: State, pair: tuple[str, str] | None, sessions: Sequence[str
             f"import bic_core as bic\n\n# {comment}.\nrecording = {opening}\n",
             f"settings = {_call('bic.Settings', named=changed)}\n",
             _SELECT,
-            _CORRECTED * (state.settings.correction == "factors"),
+            _CORRECTED if state.settings.correction == "factors" else "",
             _OTHER_FIT
             if state.settings.correction or state.settings.bins
             else _FIT.format(

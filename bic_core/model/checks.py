@@ -55,10 +55,24 @@ class Check:
 def check_model(
     panel: Panel, order: int, *, full_covariance: bool = False, bins: int | str | None = None
 ) -> dict[str, Check]:
-    """Fit this order as `fit_var` does, and check it as the Model view does.
+    """Fit this order as `fit_var` does, and check the fit as the Model view does.
 
-    Gives each check by its title. A check has a ``status``, which is ``"pass"``, ``"caution"`` or
-    ``"invalid"`` (it could not be run), and a ``verdict`` in words.
+    Args:
+        panel: From `extract_panel`.
+        order: The number of lags.
+        full_covariance: As in `select_order`.
+        bins: As in `fit_var`.
+
+    Returns:
+        Each check by its title. A check has a ``verdict`` in words, and a ``status``, which is
+        ``"pass"``, ``"caution"`` or ``"invalid"`` (it could not be run).
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> [bic.check_model(panel, order)["White residuals"].status for order in (2, 4)]
+        ['caution', 'pass']
     """
     model = fit_var(panel, order, bins)
     return run_checks(

@@ -29,7 +29,7 @@ UNSETTLED = 0.1  # of one order's penalty, that a score may still be expected to
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Correction:
-    """Orders 1 to P, scored with event factors and with N = the number of events.
+    """What `correct_order` gives: the orders, scored with event factors and with each event counted once.
 
     Attributes:
         scores: Lower is better, and NaN for an order that cannot be fitted. The fit of an order
@@ -38,6 +38,14 @@ class Correction:
         waveforms: (factor, time, channel): how one SD of each factor changes the signal, the
             largest first. Only the space that they span is determined.
         warnings: Reasons to doubt the result.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> correction = bic.correct_order(panel)
+        >>> correction.order, correction.n_factors
+        (4, 0)
     """
 
     scores: Floats
@@ -68,12 +76,29 @@ class Correction:
 
 
 def correct_order(panel: Panel) -> Correction:
-    """Choose the order with a few factors for each trial, which take up how the events vary.
+    """Choose the order with event factors: a few waveforms that take up how the events vary.
 
     This is our extension, not part of the paper. It suits every alignment, and data cut into trials.
+    With hundreds of events, and not thousands, a factor is seldom worth its cost; see docs/bias.md.
+
+    Args:
+        panel: From `extract_panel`.
+
+    Returns:
+        A `Correction`, with the ``order`` and the model at that order.
 
     Raises:
         InputError: If the panel cannot be scored, or is too large for the correction.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=1000)
+        >>> settings = bic.Settings(
+        ...     band=(50, 70), window=(-0.1, 0.1), alignment="pooled", max_order=8
+        ... )
+        >>> panel = bic.panel_of(recording, settings)
+        >>> bic.select_order(panel).best["ensemble"] > 4, bic.correct_order(panel).order
+        (True, 4)
     """
     return Corrector(panel, select_order(panel)).result()
 

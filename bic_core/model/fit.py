@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VarModel:
-    """Xₜ = Aₜ·(Xₜ₋₁, …, Xₜ₋ₚ) + ηₜ with ηₜ ~ N(kₜ, Σₜ).
+    """A fitted model: Xₜ = Aₜ·(Xₜ₋₁, …, Xₜ₋ₚ) + ηₜ, with innovations ηₜ ~ N(kₜ, Σₜ).
 
     Attributes:
         coefficients: Aₜ, (time, target channel, lag × source channel), lag 1 first.
@@ -32,6 +32,14 @@ class VarModel:
         n_factors: The event factors that were fitted with it. Σₜ is then what they leave.
         bins: The number of bins within which Aₜ is constant; ``None`` for the paper's model.
         warnings: Reasons to doubt the influence that it gives.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> model = bic.fit_var(panel, 4)
+        >>> model.innovation_covariance.shape
+        (200, 2, 2)
     """
 
     coefficients: Floats
@@ -74,6 +82,16 @@ def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel
         bins: ``None`` fits each time point alone, as the paper does. A number shares the coefficients
             within so many equal parts of the window, which needs far fewer events, and ``"auto"``
             chooses that number by its score. Sharing is our extension.
+
+    Returns:
+        A `VarModel`.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> bic.fit_var(panel, order=4).coefficients.shape  # time, target, lag × source
+        (200, 2, 8)
     """
     if bins is None:
         cautions.require_trials(panel.design)

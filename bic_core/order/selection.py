@@ -27,11 +27,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
-    """The scores of orders 1 to P.
+    """What `select_order` gives: the score of each order by each criterion.
 
     Attributes:
         criteria: Scores by criterion key, lower is better. A singular order scores NaN.
         best: The order that each criterion chooses.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> selection = bic.select_order(panel)
+        >>> selection.summary()
+        'Order 4 (4 ms of history), from 200 trials of 200 events'
     """
 
     criteria: dict[str, Floats]
@@ -126,8 +134,22 @@ def select_order(
             they are not.
         progress: Called with the share that is done, from any thread. To stop, it may raise.
 
+    Returns:
+        A `Selection`. The paper's answer is ``best["ensemble"]``.
+
     Raises:
         InputError: If not even order 1 can be scored, naming the cause.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> bic.select_order(panel).best["ensemble"]
+        4
+
+    References:
+        Shao K, Logothetis NK, Besserve M. Bayesian Information Criterion for Event-based
+        Multi-trial Ensemble Data.
     """
     with watched(progress):
         return score_panel(panel, Scoring(full_covariance))

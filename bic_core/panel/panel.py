@@ -25,9 +25,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Panel:
-    """N trials × T time points × d channels, with ``max_order`` lags before each trial.
+    """The trials around the events: N trials × T time points × d channels.
 
-    Overlapping trials share their samples, so a panel is never larger than its channels.
+    `extract_panel` and `panel_of` make one. Each trial has ``max_order`` further samples before it, as
+    lags. Overlapping trials share their samples, so a panel is never larger than its channels.
+
+    Attributes:
+        design: Which trials, times and channels it holds.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> panel.n_trials, panel.mean.shape
+        (200, (200, 2))
     """
 
     design: Design
@@ -102,19 +113,29 @@ def extract_panel(
     reject: float | None = None,
     excluded: Spans | None = None,
 ) -> Panel:
-    """Collect the trials around the events.
+    """Cut the trials around the events.
 
     Args:
         recording: The signal.
         events: From `detect_events`, or sample indices. ``None`` takes the recording's own
             trials, whose first ``max_order`` samples then serve as lags only.
-        channels: Names or indices; all by default.
+        channels: Names or indices; by default all but the bad ones and the triggers.
         window: (start, stop) in seconds around each reference point, the stop left out. For a
             recording's own trials it defaults to all that the lags leave.
         max_order: Lags kept before the window, so that every order is scored on the same data.
         reject: Drop trials whose peak-to-peak amplitude on any channel exceeds this.
         excluded: (start, stop) spans in seconds from the first sample. An event with a reference
             point in one is dropped.
+
+    Returns:
+        A `Panel`. Its ``dropped`` counts the trials that were left out, by reason.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.extract_panel(recording, recording.markers["true times"], window=(-0.1, 0.1))
+        >>> panel.n_trials, panel.channel_names
+        (200, ('effect', 'cause'))
     """
     return cut_panel(recording, events, channels, Cutting(window, max_order, reject, excluded))
 

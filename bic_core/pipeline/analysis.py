@@ -24,11 +24,23 @@ class Grounds(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """A scored panel. `control`, `expected_by_chance` and `warnings` are computed when first read.
+    """What `analyse` gives: the scores of the orders, and the mean and variance around the events.
+
+    `control`, `expected_by_chance` and `warnings` are computed when they are first read.
 
     Attributes:
         settings: As used, with every channel as a name.
         selection: The scores and the chosen orders.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> analysis = bic.analyse(recording, settings)
+        >>> analysis.mean.shape  # time, channel
+        (200, 2)
+        >>> analysis.warnings
+        []
     """
 
     settings: Settings

@@ -25,7 +25,22 @@ from .stages import ONE_ANALYSIS, Pipeline
 
 
 def model_of(recording: Recording, settings: Settings) -> VarModel:
-    """The Model view's: at the settings' ``order`` or else the best, with their ``correction`` or ``bins``."""
+    """Fit the model that the Model view shows for these settings.
+
+    Args:
+        recording: The signal.
+        settings: With an ``order``, or none for the best; and perhaps a ``correction`` or ``bins``.
+
+    Returns:
+        A `VarModel`.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> bic.model_of(recording, settings).order
+        4
+    """
     return fitted(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
 
 

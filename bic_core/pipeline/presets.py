@@ -151,9 +151,19 @@ def preset(name: str) -> Preset:
 
 
 def simulate(name: str, **parameters: Any) -> Recording:
-    """One of the page's simulations: ``"perturbation"``, ``"coupling"``, ``"varied"``,
-    ``"late"``, ``"rat"`` or ``"macaque"``.
+    """Make one of the page's simulations.
 
-    Each takes ``amplitude``, ``n_events`` and ``seed``.
+    Args:
+        name: ``"perturbation"``, ``"coupling"``, ``"varied"``, ``"late"``, ``"rat"`` or ``"macaque"``.
+        **parameters: Each takes ``amplitude``, ``n_events`` and ``seed``, and some take more, as the
+            page shows under "About this simulation".
+
+    Returns:
+        A `Recording`, with the events' times in ``markers["true times"]``.
+
+    Example:
+        >>> import bic_core as bic
+        >>> bic.simulate("late", n_events=100, seed=1).true_order
+        12
     """
     return preset(name).simulate(**preset(name).complete(parameters))

@@ -61,10 +61,10 @@ def _setting(default: Any, stage: str, check: Check) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What to detect, cut and score. Times are in seconds.
+    """What to detect, cut and score. It is frozen, and checked when it is made. Times are in seconds.
 
     Attributes:
-        channels: The modelled channels; ``None`` for all but those marked as bad.
+        channels: The modelled channels; ``None`` for all but the bad ones and the triggers.
         align_on: The channel to detect on; ``None`` for the first modelled one.
         alignment: As in `detect_events`; or ``"given"``, for ``marker`` or ``event_times``; or
             ``"trials"``, for a recording that is already cut.
@@ -90,6 +90,12 @@ class Settings:
             the selection of pooled events that are only the tail of a Gaussian signal.
         bins: For `model_of`, as in `fit_var`. It does not combine with a ``correction``.
         baseline: As in `directed_influence`.
+
+    Example:
+        >>> import bic_core as bic
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> settings.replace(threshold=4).threshold
+        4.0
     """
 
     channels: tuple[Channel, ...] | None = _setting(None, "panel", _channels)

@@ -35,7 +35,22 @@ ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
 
 def analyse(recording: Recording, settings: Settings) -> Analysis:
-    """Detect, cut and score in one call, as the page and the command line do."""
+    """Find the events, cut the trials and score the orders, as the page and the command line do.
+
+    Args:
+        recording: The signal.
+        settings: How to find the events, and what to cut around them.
+
+    Returns:
+        An `Analysis`, whose ``selection`` holds the scores and the best orders.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> bic.analyse(recording, settings).selection.best["ensemble"]
+        4
+    """
     pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
     analysis = pipeline.analyse(settings)
     pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
@@ -43,7 +58,22 @@ def analyse(recording: Recording, settings: Settings) -> Analysis:
 
 
 def panel_of(recording: Recording, settings: Settings) -> Panel:
-    """The panel that `analyse` scores, for `fit_var`."""
+    """Find the events and cut the trials, as `analyse` does before it scores them.
+
+    Args:
+        recording: The signal.
+        settings: How to find the events, and what to cut around them.
+
+    Returns:
+        A `Panel`, for `select_order`, `find_links`, `correct_order` or `fit_var`.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> bic.panel_of(recording, settings).n_events
+        200
+    """
     return Pipeline(recording).panel(settings)
 
 

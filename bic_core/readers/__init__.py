@@ -15,7 +15,7 @@ from ..recording.cleaning.held import without_held_samples
 from ..recording.cleaning.highpass import high_passed
 from ..recording.cleaning.reference import referenced
 from ..recording.downsampling import downsample
-from ..recording.file_clock import clock_notes
+from ..recording.file_clock import clock_notes, clock_of
 from ..recording.hum.removal import remove_hum
 from ..recording.joining import join_recordings
 from ..recording.masking import masked
@@ -29,14 +29,29 @@ from .options import ReadOptions
 
 
 def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Recording:
-    """Read a file, a zip or a folder; or take an MNE Raw or Epochs object or a pandas DataFrame.
+    """Read a recording from a file or from an object in memory, and clean it if asked.
 
-    docs/formats.md lists the formats and the options.
+    Args:
+        source: The path of a file, a zip or a folder; an MNE Raw or Epochs object; a pandas
+            DataFrame; or a `Recording` to clean.
+        **options: Read options, such as ``sampling_rate``, ``variable``, ``downsample`` and
+            ``highpass``. docs/formats.md lists them, and the formats.
+
+    Returns:
+        A `Recording`. Most formats are read in pieces, as their samples are needed.
 
     Raises:
         InputError: If the file cannot be read, or is ambiguous; ``field`` names the option to give.
+
+    Example:
+        >>> import numpy as np, pandas as pd, bic_core as bic
+        >>> table = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["a", "b"])
+        >>> bic.read_recording(table, sampling_rate=250).describe()
+        '2 channels, 2 s, 250 Hz'
     """
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
+    if isinstance(source, Recording):
+        return _cleaned(_at_rate(source, checked.sampling_rate), checked)
     if isinstance(source, str | os.PathLike):
         return join_recordings(
             _prepared(each, checked) for each in _read_path(Path(source), checked)
@@ -55,7 +70,16 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
 
 
 def _prepared(recording: Recording, checked: ReadOptions) -> Recording:
-    recording = _as_the_file_says(recording, checked)
+    return _cleaned(_as_the_file_says(recording, checked), checked)
+
+
+def _at_rate(recording: Recording, rate: float | None) -> Recording:
+    if rate in (None, recording.sampling_rate):
+        return recording
+    return recording.replace(sampling_rate=rate, clock=clock_of(0, 0))
+
+
+def _cleaned(recording: Recording, checked: ReadOptions) -> Recording:
     if checked.unit is not None:
         recording = recording.replace(units=checked.unit)
     # Faults of single samples go first, since every later step would smear them.

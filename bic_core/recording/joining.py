@@ -39,13 +39,24 @@ class _Joined(Samples):
 
 
 def join_recordings(recordings: Iterable[Recording]) -> Recording:
-    """Sessions end to end, with a pause at each seam, so that no trial or filter crosses one.
+    """Join sessions end to end, with a pause at each seam, so that no trial or filter crosses one.
 
-    No samples are read or copied. Channels are matched by name, markers move with their session,
-    and times count from the first session's first sample.
+    No samples are read or copied. Channels are matched by name, and markers move with their session.
+
+    Args:
+        recordings: The sessions, in their order.
+
+    Returns:
+        One `Recording`, whose times count from the first session's first sample.
 
     Raises:
         InputError: If rates, channels, units or the shapes of trials differ, naming the difference.
+
+    Example:
+        >>> import bic_core as bic
+        >>> days = [bic.simulate_perturbation(n_events=100, seed=seed) for seed in (1, 2)]
+        >>> len(bic.join_recordings(days).markers["true times"])
+        200
     """
     sessions = list(recordings) if isinstance(recordings, Iterable) else []
     if not sessions or not all(isinstance(each, Recording) for each in sessions):

@@ -80,6 +80,12 @@ class Recording:
         clock: Rows of (sample, seconds) that tie the samples to the file's own clock: its start,
             and where it resumes after each pause. By default it starts at zero and never pauses.
         spans: Rows of (start, stop) in samples by label, such as sleep stages.
+        origin, truth: How it was obtained, and the model behind it. Readers and simulations set them.
+
+    Example:
+        >>> import numpy as np, bic_core as bic
+        >>> bic.Recording(np.zeros((2, 5000)), 1000, ["CA3", "CA1"], "µV").describe()
+        '2 channels, 5 s, 1000 Hz'
     """
 
     def __init__(

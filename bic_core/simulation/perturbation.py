@@ -43,12 +43,26 @@ def simulate_perturbation(
     size_spread: float = 0.0,
     duration_spread: float = 0.0,
 ) -> Recording:
-    """The paper's VAR(4) system at 1000 Hz, with channels ``effect`` and ``cause``.
+    """Simulate the paper's system of order 4, struck by a Morlet wave every 200 to 800 ms.
 
-    A Morlet wave is added to the cause's innovations every 200 to 800 ms. The event times are in
-    ``markers["true times"]``. The ``"in_band"`` wave oscillates at 64 Hz, inside the paper's
-    50–70 Hz detection band, and the ``"off_band"`` wave at 32 Hz. The spreads are the SDs of the
-    logarithms of each event's size and duration; the paper's events are all alike.
+    Args:
+        amplitude: The size of the wave, which is added to the cause's innovations.
+        n_events: How many waves there are.
+        seed: The same seed gives the same samples.
+        waveform: ``"in_band"`` oscillates at 64 Hz, inside the paper's detection band of 50–70 Hz,
+            and ``"off_band"`` at 32 Hz.
+        size_spread, duration_spread: The SD of the logarithm of each event's size and duration. The
+            paper's events are all alike.
+
+    Returns:
+        A `Recording` at 1000 Hz, with the channels ``effect`` and ``cause``, and the events' times in
+        ``markers["true times"]``.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> recording.channel_names, recording.true_order
+        (('effect', 'cause'), 4)
     """
     wave = morlet(MORLET_SPANS[validation.choice(waveform, "waveform", MORLET_SPANS)])
     return simulate_system(

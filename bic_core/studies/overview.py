@@ -32,20 +32,23 @@ def overview(pipeline: Pipeline, settings: Settings, with_events: bool) -> Overv
     n_samples, kept = recording.samples.n_samples, pipeline.signal(settings).kept
     with suppress(InputError):  # the spans are worth seeing without any events
         if events := with_events and pipeline.events(settings):
-            onsets = events.samples[np.unique(events.event_ids, return_index=True)[1]]
-    counts, edges = np.histogram(onsets, int(np.clip(len(onsets) // 8, 10, 80)), (0, n_samples))
-    per_second = counts / np.diff(edges) * recording.sampling_rate
-    per = next((name for name, size in PERIODS.items() if per_second.max() * size >= 5), "a minute")
+            onsets = events.onsets
     labels = list(dict.fromkeys([*(settings.during or ()), *stages(recording), *recording.spans]))
     return Overview(
-        edges,
-        per_second * PERIODS[per],
-        per,
+        *event_rate(onsets, n_samples, recording.sampling_rate),
         {label: _coarse(recording.spans[label], n_samples) for label in labels[:MOST_ROWS]},
         np.empty((0, 2), np.int64)
         if kept is None
         else gaps_between(_coarse(kept, n_samples), n_samples),
     )
+
+
+def event_rate(onsets: Indices, n_samples: int, sampling_rate: float) -> tuple[Floats, Floats, str]:
+    """The first three fields of an `Overview`."""
+    counts, edges = np.histogram(onsets, int(np.clip(len(onsets) // 8, 10, 80)), (0, n_samples))
+    per_second = counts / np.diff(edges) * sampling_rate
+    per = next((name for name, size in PERIODS.items() if per_second.max() * size >= 5), "a minute")
+    return edges, per_second * PERIODS[per], per
 
 
 def _coarse(rows: Indices, n_samples: int) -> Indices:

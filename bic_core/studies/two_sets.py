@@ -36,11 +36,27 @@ class Side:
 def compare_events(
     recording: Recording, settings: Settings, first: str = "early", second: str = "late"
 ) -> tuple[Selection, Selection]:
-    """Score two sets of events on as many trials as the smaller has, drawn as whole events.
+    """Score two sets of events on equal numbers of trials, so that the count cannot explain a difference.
 
-    A set is ``"early"`` or ``"late"`` (half of the settings' events), the name of a joined session
-    (the settings' events within it), the label of a stage or other span (as with ``during``), or that
-    of a marker.
+    The larger set is cut to the size of the smaller by drawing whole events.
+
+    Args:
+        recording: The signal.
+        settings: How to find the events, and what to cut around them.
+        first, second: ``"early"`` or ``"late"`` for half of the settings' events, the name of a joined
+            session for those within it, the label of a stage or other span (as with ``during``), or
+            the label of a marker.
+
+    Returns:
+        A `Selection` for each set.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> early, late = bic.compare_events(recording, settings, "early", "late")
+        >>> early.n_trials, late.n_trials
+        (100, 100)
     """
     panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
     one, other = (score_panel(p, settings.scoring) for p, _ in panels)

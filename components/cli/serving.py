@@ -13,12 +13,16 @@ from collections.abc import Callable
 from bic_core import InputError
 from bic_core.base import validation
 
-from ..server.listening import bound_sockets, make_room_for_connections, path_prefix
+from ..server.listening import (
+    MAX_REQUEST_BYTES,
+    bound_sockets,
+    make_room_for_connections,
+    path_prefix,
+)
 from ..server.memory import return_freed_memory
 from .arguments import given_for
 
 THREADS = 200  # most of them wait for a turn, where a replaced request can still be dropped
-MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 
 
 def serve(arguments: Namespace) -> None:

@@ -83,7 +83,7 @@ def _report(pipeline: Pipeline, state: State) -> str:
         pipeline,
         state,
         studies,
-        {} if state.source.simulation else workspace().inputs(state.source),
+        workspace().inputs(state.source),
     )
 
 
@@ -102,6 +102,7 @@ def script(state: State) -> str:
         state,
         (pair[0], pair[1]) if len(pair) == 2 else None,
         workspace().session_names(state.source),
+        is_in_memory=workspace().in_memory(state.source) is not None,
     )
 
 

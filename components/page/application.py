@@ -9,7 +9,7 @@ from ..server.content_types import set_content_types
 from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import health, routes
-from ..server.workspace import Workspace
+from ..server.workspace import EXTENSION, Workspace
 from ..shared.faults import fault_text
 from ..shared.ids import PageId
 from ..shared.plot import ASSETS, PLOTLY
@@ -17,8 +17,11 @@ from ..shared.widgets import message
 from . import frame, live
 
 
-def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Dash:
-    prefix = path_prefix()
+def create_app(
+    workspace: Workspace | None = None, any_host: bool = False, secret: str | None = None
+) -> Dash:
+    """With a ``secret``, the page is served under that path alone; see `protect`."""
+    prefix = f"/{secret}/" if secret else path_prefix()
     app = Dash(
         __name__,
         title="BIC Explorer",
@@ -33,9 +36,9 @@ def create_app(workspace: Workspace | None = None, any_host: bool = False) -> Da
         add_log_handler=False,
         on_error=_report_fault,
     )
-    workspace = app.server.extensions["bic_explorer"] = workspace or Workspace()
+    workspace = app.server.extensions[EXTENSION] = workspace or Workspace()
     workspace.uploads.expire()
-    protect(app.server, any_host)
+    protect(app.server, any_host, secret)
     app.server.after_request(compress)
     set_content_types(app.server, prefix)  # runs before `compress`, which goes by the type
     app.server.register_blueprint(routes, url_prefix=prefix)

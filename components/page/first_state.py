@@ -16,7 +16,12 @@ from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
 PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
 
 
-def first_state(source: Source, pipeline: Pipeline, previous: dict[str, Any] | None) -> State:
+def first_state(
+    source: Source,
+    pipeline: Pipeline,
+    previous: dict[str, Any] | None,
+    patience: float | None = None,
+) -> State:
     """``previous`` are the settings from before a read option changed, kept if they still work."""
     if previous is not None:
         with suppress(InputError):
@@ -27,7 +32,7 @@ def first_state(source: Source, pipeline: Pipeline, previous: dict[str, Any] | N
         return State(source, plain)
     if settings := first_sound(pipeline, offers.on_markers(recording), plain):
         return State(source, settings)
-    search = offers.searched(pipeline, plain, Tab(), PATIENCE)
+    search = offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
     if not search.job.is_complete:
         return State(source, plain, {IDLE: SEARCHING})
     for offer in offers.found_by(search, recording):

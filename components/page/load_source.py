@@ -119,6 +119,9 @@ def _open(wanted: dict[str, Any], current: State | None) -> Page:
         chosen = Source.from_dict(wanted["source"])
     if chosen.simulation:
         return _restore(State(chosen, preset(chosen.simulation).settings))
+    held = workspace().in_memory(chosen)
+    if held and held.settings and not chosen.options and "previous" not in wanted:
+        return _restore(State(chosen, held.settings))
     waiting = current if current and workspace().is_gone(current.source) else None
     try:
         chosen = workspace().resolved(chosen)

@@ -17,8 +17,12 @@ def owner() -> str:
     return g.owner
 
 
-def protect(server: Flask, any_host: bool) -> None:
-    """``any_host`` is for a server meant to be reached from other machines by any name."""
+def protect(server: Flask, any_host: bool, secret: str | None = None) -> None:
+    """``any_host`` is for a server meant to be reached from other machines by any name.
+
+    A server with a ``secret`` in its address has one user, who knows that address. It may be shown in a
+    notebook's frame, where a browser would not send it a cookie.
+    """
     listed = os.environ.get("BIC_EXPLORER_ALLOWED_HOSTS", "").lower().replace(",", " ").split()
 
     @server.before_request
@@ -29,13 +33,18 @@ def protect(server: Flask, any_host: bool) -> None:
             return _refusal("This host name is not in BIC_EXPLORER_ALLOWED_HOSTS.")
         if request.method not in ("GET", "HEAD") and not _is_same_origin():
             return _refusal("Requests from other websites are refused.")
+        if secret:
+            g.owner = secret
         return None
 
     @server.after_request
     def mark(response: Response) -> Response:
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        if secret:
+            response.headers["Referrer-Policy"] = "no-referrer"
+            return response
         if response.mimetype == "text/html" or ("owner" in g and COOKIE not in request.cookies):
             response.set_cookie(COOKIE, owner(), max_age=365 * 86400, httponly=True, samesite="Lax")
-        response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Content-Security-Policy"] = "frame-ancestors 'self'"
         return response
 

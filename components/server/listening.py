@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 
 from bic_core import InputError
 
+MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 MOST_CONNECTIONS = 500  # Windows has no poll(), and its select() takes 512 sockets
 FILES_PER_CONNECTION = 4  # its socket, a spooled request, a spooled answer, and a file being read
 WANTED_FILES = 4096  # macOS starts a process with 256, and lets it ask for 10,240

@@ -11,7 +11,7 @@ from typing import Any
 import platformdirs
 from flask import current_app
 
-from bic_core import Recording
+from bic_core import Recording, Settings, read_recording
 from bic_core.base import limits
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
@@ -28,8 +28,9 @@ from .guard import owner
 from .scheduler import Scheduler
 from .uploads import UploadGoneError, UploadStore
 
+EXTENSION = "bic_explorer"  # under which Flask's application holds its workspace
 FIRST_SIMULATION = "perturbation"
-LOCAL = "local"  # stands for the file named on the command line, in place of an upload's id
+LOCAL = "local"  # in place of an upload's id: the data that the server was started on
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,25 @@ class LocalFile:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    recording: Recording
+    name: str
+    settings: Settings | None = None  # to open on
+
+    @property
+    def source(self) -> Source:
+        return Source(file=self.name, upload=LOCAL)
+
+
 def _joined_name(names: Sequence[str]) -> str:
     return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"
 
 
 class Workspace:
-    def __init__(self, local: LocalFile | None = None, data_dir: Path | None = None) -> None:
+    def __init__(
+        self, local: LocalFile | InMemory | None = None, data_dir: Path | None = None
+    ) -> None:
         folder = os.environ.get("BIC_EXPLORER_DATA_DIR") or platformdirs.user_cache_dir(
             "bic-explorer"
         )
@@ -69,21 +83,30 @@ class Workspace:
             for settings in compared_settings(pipeline, PRESETS[FIRST_SIMULATION].settings):
                 pipeline.analyse(settings)
 
-    def path(self, source: Source) -> Path:
-        """The file or the folder behind a source, if this browser may read it."""
-        if source.upload == LOCAL and self.local and source.file == self.local.source.file:
-            return self.local.path
-        return self.uploads.contents(owner(), source.upload or "", source.file)
+    def in_memory(self, source: Source) -> InMemory | None:
+        """What a source stands for, if that is no file and no simulation."""
+        local = self._local(source)
+        return local if isinstance(local, InMemory) else None
+
+    def _local(self, source: Source) -> LocalFile | InMemory | None:
+        is_named = self.local and source.upload == LOCAL and source.file == self.local.source.file
+        return self.local if is_named else None
+
+    def paths(self, source: Source) -> list[Path]:
+        """The files or the folder behind a source, if this browser may read them."""
+        local = self._local(source)
+        if source.simulation or isinstance(local, InMemory):
+            return []
+        if local:
+            return [local.path, *local.further]
+        return [self.uploads.contents(owner(), source.upload or "", source.file)]
 
     def inputs(self, source: Source) -> dict[str, Path]:
         """The files as the user gave them, by relative path; a local one with those of its stem."""
-        if source.upload != LOCAL:
-            return self.uploads.files(owner(), source.upload or "", source.file)
-        return {name: file for path in self.paths(source) for name, file in files_at(path).items()}
-
-    def paths(self, source: Source) -> list[Path]:
-        further = self.local.further if self.local and source.upload == LOCAL else ()
-        return [self.path(source), *further]
+        if source.simulation or source.upload == LOCAL:
+            paths = self.paths(source)
+            return {name: file for path in paths for name, file in files_at(path).items()}
+        return self.uploads.files(owner(), source.upload or "", source.file)
 
     def session_names(self, source: Source) -> list[str]:
         """What a script reads and joins, if the source is several files; else nothing."""
@@ -96,13 +119,14 @@ class Workspace:
 
     def is_gone(self, source: Source) -> bool:
         try:
-            return not source.simulation and not self.path(source)
+            self.paths(source)
         except UploadGoneError:
             return True
+        return False
 
     def members(self, source: Source) -> list[str]:
-        path = self.path(source)
-        return folders.recordings_in(path) if path.is_dir() else []
+        paths = self.paths(source)
+        return folders.recordings_in(paths[0]) if paths and paths[0].is_dir() else []
 
     def resolved(self, source: Source) -> Source:
         """An upload is named after its only file, or else after the path of the one that is read."""
@@ -110,15 +134,20 @@ class Workspace:
             return source
         name, *others = self.inputs(source)
         if others:
-            folder = self.path(source)
+            (folder,) = self.paths(source)
             chosen = folders.chosen_files(folder, source.options.get("member"))
             name = _joined_name([file.relative_to(folder).as_posix() for file in chosen])
         return replace(source, file=name)
 
     def recording(self, source: Source) -> Recording:
-        paths = [] if source.simulation else self.paths(source)  # also checks whose they are
+        paths = self.paths(source)  # also checks whose they are
+        held = self.in_memory(source)
+        if held and not source.options:
+            return held.recording  # its memory is the caller's, and no part of the cache's budget
 
         def load() -> Recording:
+            if held:
+                return read_recording(held.recording, **source.options)
             recording = read_sessions(paths, **source.options) if paths else source.simulate()
             if source.upload != LOCAL:  # it cannot change, so its results may outlive it
                 recording.key = source.key
@@ -147,4 +176,4 @@ def files_at(path: Path) -> dict[str, Path]:
 
 
 def workspace() -> Workspace:
-    return current_app.extensions["bic_explorer"]
+    return current_app.extensions[EXTENSION]

@@ -27,7 +27,9 @@ SHORTEST, LONGEST = 5, 5000  # samples of half a window
 
 @dataclass(frozen=True, repr=False)
 class Candidate:
-    """A rule that finds events. Its first five fields go into `Settings`, ``channel`` as ``align_on``.
+    """A rule that finds events, from `suggest_events`.
+
+    Its first five fields go into `Settings`, ``channel`` as ``align_on``.
 
     Attributes:
         n_events, expected_by_chance: With the alignment ``"peak"``.
@@ -35,6 +37,17 @@ class Candidate:
         remove_hum: If set, the rule works only on the recording read with this option.
         downsample: If set, it was found in the field potential, of the recording read with this
             option.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> best = bic.suggest_events(recording)[0]
+        >>> settings = bic.Settings(
+        ...     align_on=best.channel, band=best.band, threshold=best.threshold,
+        ...     polarity=best.polarity, window=best.window,
+        ... )
+        >>> bic.analyse(recording, settings).selection.n_events
+        200
     """
 
     channel: str

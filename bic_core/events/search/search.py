@@ -39,13 +39,23 @@ def suggest_events(
     during: Sequence[str] | None = None,
     between: tuple[float, float] | None = None,
 ) -> list[Candidate]:
-    """A few rules that find bursts or transients beyond chance, the best first; perhaps none.
+    """Search a recording for bursts or transients that are more frequent than chance would make them.
 
     A large recording is judged by stretches spread over it. Data cut into trials has no candidates.
 
     Args:
+        recording: The signal.
         progress: Called with the number of steps done and their total.
         during, between: The stretch to search, as in `Settings`.
+
+    Returns:
+        A few of `Candidate`, the best first, or none.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> bic.suggest_events(recording)[0].n_events
+        200
     """
     search = Search(
         recording,

@@ -39,6 +39,14 @@ class Influence:
         relative_causal_strength: What is lost if it comes from the baseline. This one also
             sees the mean event.
         baseline: As used, in seconds.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> influence = bic.directed_influence(bic.fit_var(panel, 4), "cause", "effect")
+        >>> bool((influence.transfer_entropy > influence.chance["transfer_entropy"]).all())
+        True
     """
 
     source: str
@@ -49,6 +57,11 @@ class Influence:
     relative_causal_strength: Floats
     baseline: Span
     _model: VarModel | None = None
+
+    @property
+    def model(self) -> VarModel | None:
+        """The model that it was computed from."""
+        return self._model
 
     @cached_property
     def chance(self) -> dict[str, Floats]:
@@ -107,13 +120,29 @@ class Influence:
 def directed_influence(
     model: VarModel, source: Channel, target: Channel, baseline: Span | None = None
 ) -> Influence:
-    """Transfer entropy, causal strength and relative causal strength from one channel to another.
+    """Measure how much one channel's past bears on another, at each time around the events.
 
     Args:
         model: From `fit_var`.
         source, target: Names, or indices among the modelled channels.
         baseline: (start, stop) in seconds within the window, the stop left out. By default the
             window's first 15%.
+
+    Returns:
+        An `Influence`, with three measures in nats, their levels by chance, and the spectrum.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> influence = bic.directed_influence(bic.fit_var(panel, 4), "cause", "effect")
+        >>> influence.transfer_entropy.shape  # one value for each time
+        (200,)
+
+    References:
+        Schreiber T (2000). Measuring information transfer. Phys Rev Lett 85, 461.
+        Janzing D, Balduzzi D, Grosse-Wentrup M, Schölkopf B (2013). Quantifying causal influences.
+        Ann Stat 41, 2324.
     """
     names, design = model.channel_names, model.design
     i, j = channel_index(names, source, "source"), channel_index(names, target, "target")

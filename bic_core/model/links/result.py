@@ -54,6 +54,14 @@ class Links:
     Attributes:
         scores: (source, target, lags from 0), each at its best number of bins. Lower is better.
         withdrawn: The links, as (source, target), that vanish once every channel has twice the lags.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> links = bic.find_links(panel)
+        >>> links.direction("effect", "cause")
+        ('cause', 'effect')
     """
 
     scores: Floats

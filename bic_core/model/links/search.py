@@ -35,8 +35,19 @@ def find_links(panel: Panel, *, progress: Callable[[float], object] | None = Non
         panel: From `extract_panel`, with any alignment. Overlapping trials count once.
         progress: Called with the share that is done, from any thread. To stop, it may raise.
 
+    Returns:
+        The `Links`, with each one's ``order`` and each pair's ``direction``.
+
     Raises:
         InputError: For too few events, too many channels or a singular panel.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> links = bic.find_links(panel)
+        >>> links.order("cause", "effect"), links.order("effect", "cause")
+        (4, 0)
     """
     search = LinkSearch(panel)
     with watched(progress):

@@ -26,6 +26,18 @@ def sweep_pairs(
         settings: Its ``channels`` and ``align_on`` are replaced by each pair's.
         scheduler: The address of a Dask scheduler. By default all local cores are used.
         progress: Called with the number of panels done and their total.
+
+    Returns:
+        A `Sweep`, with a row for each pair and side.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(
+        ...     band=(50, 70), window=(-0.1, 0.1), group_a=["cause"], group_b=["effect"]
+        ... )
+        >>> [row["ensemble"] for row in bic.sweep_pairs(recording, settings).rows]
+        [4, 4]
     """
     if scheduler is None:
         plan = SweepPlan(recording, settings)

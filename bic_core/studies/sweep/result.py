@@ -49,11 +49,20 @@ class Part:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """The best orders of all pairs.
+    """What `sweep_pairs` gives: the best order of each pair of channels, aligned on either one.
 
     Attributes:
         group_a, group_b: The channels' names.
         rows: One dictionary per panel, with the columns of ``orders.csv``.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(
+        ...     band=(50, 70), window=(-0.1, 0.1), group_a=["cause"], group_b=["effect"]
+        ... )
+        >>> bic.sweep_pairs(recording, settings).orders(side=0)  # group A × group B
+        array([[4.]])
     """
 
     group_a: tuple[str, ...]

@@ -61,12 +61,13 @@ def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[s
 
 
 def _hashes(pipeline: Pipeline, inputs: Mapping[str, Path]) -> dict[str, str]:
-    """SHA-256 of each input file; of a simulation, of its samples."""
+    """SHA-256 of each input file; where there is none, of the samples."""
 
     def compute() -> dict[str, str]:
         if not inputs:
             samples = pipeline.recording.data.tobytes()
-            return {"the simulated samples (float64)": hashlib.sha256(samples).hexdigest()}
+            which = "the simulated" if pipeline.recording.origin.simulated else "the"
+            return {f"{which} samples (float64)": hashlib.sha256(samples).hexdigest()}
         return {name: _file_hash(path) for name, path in inputs.items()}
 
     return pipeline.cache.get(("hashes", pipeline.recording.key), compute)

@@ -1,0 +1,194 @@
+"""The page on data in memory, served from a thread of the caller's own process."""
+
+import logging
+import secrets
+import sys
+import threading
+import webbrowser
+from dataclasses import dataclass
+from typing import Any
+
+import waitress
+from dash import Input, State
+from waitress import wasyncore
+
+from bic_core import InputError, Recording, Settings, read_recording
+from bic_core.base import wording
+from bic_core.pipeline import saved
+from bic_core.pipeline.stages import Pipeline
+
+from ..page.application import create_app
+from ..page.first_state import first_state
+from ..server.listening import MAX_REQUEST_BYTES, bound_sockets
+from ..server.scheduler import LEASE
+from ..server.workspace import EXTENSION, InMemory, Workspace, workspace
+from ..shared.ids import PageId
+
+THREADS = 32  # for one user, whose replaced requests wait until they are dropped
+FRAME_HEIGHT = 760  # pixels
+
+
+def show(recording: Any, settings: Settings | None = None) -> "Dashboard":
+    """Open the dashboard on data in memory, and return at once.
+
+    In Jupyter the page appears below the cell, and elsewhere in your browser. It is served to this
+    computer only, under an address that cannot be guessed, and it reads the data where it lies. It
+    stays up until you close it or Python ends.
+
+    Args:
+        recording: A `Recording`, an MNE Raw or Epochs object, or a pandas DataFrame with its times.
+            Do not change its samples while the page is open.
+        settings: What the page opens on. By default it opens on the data's markers, or on the events
+            that it finds.
+
+    Returns:
+        A `Dashboard`, which has the page's ``url`` and its current ``settings``.
+
+    Raises:
+        InputError: If the data cannot be read, or the settings name a channel that it lacks.
+
+    Example:
+        >>> import bic_core as bic, bic_explorer
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> page = bic_explorer.show(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> page.settings.band  # this follows the page's controls
+        (50.0, 70.0)
+        >>> page.close()
+    """
+    if settings is not None and not isinstance(settings, Settings):
+        kind = wording.quoted(type(settings).__name__)
+        raise InputError(f"The settings must be a bic_core.Settings, not a {kind}.", "settings")
+    try:
+        read = read_recording(recording)
+    except InputError as error:
+        if error.field == "file":
+            raise
+        advice = f"Pass bic_core.read_recording(data, {error.field}=…) to show."
+        raise InputError(f"{error} {advice}", error.field, error.choices) from error
+    named = settings and Pipeline(read).named(settings)
+    dashboard = Dashboard(InMemory(read, _name_of(read), named))
+    _display(dashboard.url)
+    return dashboard
+
+
+def _name_of(recording: Recording) -> str:
+    origin = recording.origin
+    if origin.simulated:
+        return f"simulated {origin.name.lower()}"
+    return "your data" if origin.name in ("", "recording") else origin.name
+
+
+def _display(url: str) -> None:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    # Spyder's console has a kernel too, but cannot show a frame.
+    if not hasattr(shell, "kernel") or "spyder_kernels" in sys.modules:
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        return
+    frame = (
+        f'<a href="{url}" target="_blank">Open in a tab of its own</a><iframe src="{url}" '
+        f'title="BIC Explorer" allow="clipboard-write; fullscreen" width="100%" '
+        f'height="{FRAME_HEIGHT}" style="border: 0"></iframe>'
+    )
+    shown = {"text/html": frame, "text/plain": f"BIC Explorer is at {url}"}
+    sys.modules["IPython.display"].display(shown, raw=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _Shown:
+    recording: Recording
+    settings: Settings
+    time: float = 0  # on the browser's clock, because its reports may overtake each other
+
+
+class Dashboard:
+    """A page that `show` has opened. In a ``with`` block, it closes at the end.
+
+    Attributes:
+        url: The page's address.
+
+    Example:
+        >>> import bic_core as bic, bic_explorer
+        >>> with bic_explorer.show(bic.simulate_perturbation(n_events=200)) as page:
+        ...     analysis = bic.analyse(page.recording, page.settings)
+        >>> analysis.selection.best["ensemble"]
+        4
+    """
+
+    def __init__(self, data: InMemory) -> None:
+        secret = secrets.token_urlsafe(16)
+        self._data = data
+        self._shown: _Shown | None = None
+        self._app = create_app(Workspace(data), secret=secret)
+        self._app.callback(
+            Input(PageId.LINK, "modified_timestamp"),
+            State(PageId.LINK, "data"),
+            prevent_initial_call=True,
+        )(self._take_note)
+        sockets = bound_sockets("127.0.0.1", 0)
+        self.url = f"http://127.0.0.1:{sockets[0].getsockname()[1]}/{secret}/"
+        self._connections: dict[int, Any] = {}
+        self._server: Any = waitress.create_server(
+            self._app.server,
+            map=self._connections,
+            sockets=sockets,
+            threads=THREADS,
+            max_request_body_size=MAX_REQUEST_BYTES,
+            asyncore_use_poll=True,
+        )
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        self._thread = threading.Thread(target=self._server.run, daemon=True)
+        self._thread.start()
+
+    @property
+    def settings(self) -> Settings:
+        """Those of the page's last valid state, or those that it will open on. They outlast `close`."""
+        return self._current().settings
+
+    @property
+    def recording(self) -> Recording:
+        """What the `settings` belong to: the data with any cleaning that was chosen on the page."""
+        return self._current().recording
+
+    def close(self) -> None:
+        """Stop serving the page, and free its results. A second call does nothing."""
+        if not self._thread.is_alive():
+            return
+        extensions = self._app.server.extensions
+        extensions[EXTENSION].scheduler.stop()
+        self._server.task_dispatcher.shutdown(timeout=1)
+        self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._connections))
+        self._thread.join()
+        extensions[EXTENSION] = Workspace(self._data)  # an empty one, which `_opening` may yet need
+
+    def _take_note(self, time: float, link: str | None) -> None:
+        if not link:
+            return
+        state = saved.from_link(link)
+        if workspace().is_gone(state.source):
+            return
+        shown = _Shown(workspace().recording(state.source), state.settings, time)
+        if self._shown is None or time >= self._shown.time:
+            self._shown = shown
+
+    def _current(self) -> _Shown:
+        if self._shown is None:
+            opening = self._opening()
+            self._shown = self._shown or opening  # the page may have reported meanwhile
+        return self._shown
+
+    def _opening(self) -> _Shown:
+        if self._data.settings:
+            return _Shown(self._data.recording, self._data.settings)
+        with self._app.server.app_context():
+            source = self._data.source
+            state = first_state(source, workspace().pipeline(source), None, LEASE)
+            return _Shown(workspace().recording(state.source), state.settings)
+
+    def __enter__(self) -> "Dashboard":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Dashboard at {self.url}>" if self._thread.is_alive() else "<Dashboard, closed>"

@@ -1,0 +1,242 @@
+"""The page's figures for results that were computed in Python."""
+
+import base64
+import textwrap
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from plotly import graph_objects
+
+from bic_core import (
+    Analysis,
+    Correction,
+    Events,
+    Influence,
+    InputError,
+    Links,
+    Selection,
+    Sweep,
+    VarModel,
+)
+from bic_core.base import wording
+from bic_core.model.influence.measures import MEASURES, rises
+from bic_core.order.criteria import Choice
+from bic_core.order.selection import choice
+from bic_core.studies.influence_map import influence_map
+from bic_core.studies.overview import Overview, event_rate
+
+from ..shared.figures import orders
+from ..shared.figures.factors import factors_figure
+from ..shared.figures.links import height_of, links_figure
+from ..shared.figures.panel import column_figures
+from ..shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour, plain
+from ..shared.widgets import GRAPH_CONFIG
+from ..views.events.stretch import overview_figure
+from ..views.explore.card import shown_criteria
+from ..views.model.figures import coefficient_figure
+from ..views.model.influence_figures import Shown, influence_figures
+from ..views.pairs.figures import side_figure
+from .beside import beside
+
+TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels
+
+
+def plot(result: Any) -> graph_objects.Figure:
+    """Draw a result as the dashboard does.
+
+    Args:
+        result: One of these, with what is drawn of it:
+
+            - `Analysis`: the mean and the variance around the events, and the BIC curves.
+            - `Selection`: the BIC curves.
+            - `Events`: how often they come, along the recording.
+            - `Correction`: the corrected curve, and the waveforms of the largest event factors.
+            - `Links`: an arrow for each link, or a matrix for more than three channels.
+            - `VarModel`: the coefficients over time, among its first two channels.
+            - `Influence`: the three measures against chance, and the map by frequency.
+            - `Sweep`: for each side, the mean, the variance and a histogram of the pairs' orders.
+
+    Returns:
+        A Plotly figure. A notebook shows it; elsewhere, call its ``show`` or ``write_html``.
+
+    Raises:
+        InputError: For anything else.
+
+    Example:
+        >>> import bic_core as bic, bic_explorer
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> analysis = bic.analyse(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> figure = bic_explorer.plot(analysis)
+        >>> figure.layout.title.text
+        'Order 4 (4 ms of history), from 200 trials of 200 events'
+    """
+    for kind, draw in DRAWERS.items():
+        if isinstance(result, kind):
+            return _finished(draw(result))
+    *others, last = (kind.__name__ for kind in DRAWERS)
+    raise InputError(
+        f"Cannot plot a {wording.quoted(type(result).__name__)}; give an {', '.join(others)} or {last}.",
+        "result",
+    )
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    title: str
+    figure: Figure
+    height: int  # pixels, without the title
+    has_headings: bool = False
+
+
+def _analysis(analysis: Analysis) -> _Drawing:
+    (drawn,) = column_figures([analysis], shown_criteria({}), None)
+    for trace in drawn["data"]:  # on the page, the criteria's legend stands outside the figure
+        if trace.get("xaxis") == "x3":
+            trace["showlegend"] = True
+    del drawn["layout"]["legend"]["yref"]
+    drawn["layout"]["legend"]["yanchor"] = "bottom"
+    return _Drawing(analysis.selection.summary(), drawn, 480)
+
+
+def _selection(selection: Selection) -> _Drawing:
+    shown = shown_criteria({})
+    traces = orders.criterion_curves(selection.criteria, shown)
+    curves = [selection.criteria[key] for key in shown]
+    drawn = orders.curves_figure(traces, curves, choice(selection), None)
+    return _Drawing(selection.summary(), drawn, 340)
+
+
+def _events(events: Events) -> _Drawing:
+    if events.sampling_rate is None:
+        raise InputError(
+            "These events have no sampling rate; plot those of detect_events.", "result"
+        )
+    n_samples, rate = int(events.samples.max()) + 1, events.sampling_rate
+    found = Overview(*event_rate(events.onsets, n_samples, rate), {}, np.empty((0, 2), np.int64))
+    drawn = overview_figure(found, n_samples, rate)
+    drawn["layout"]["dragmode"] = "zoom"
+    return _Drawing(f"{wording.count(events.n_events, 'event')} on {events.channel}", drawn, 200)
+
+
+def _correction(correction: Correction) -> _Drawing:
+    scores, name = correction.scores, CRITERION_NAMES["corrected"]
+    curve = orders.excess_curve(scores, name, CRITERION_COLOURS["corrected"], showlegend=False)
+    drawn = orders.curves_figure([curve], [scores], Choice.of(scores), None)
+    if not correction.n_factors:
+        return _Drawing(correction.summary(), drawn, 340)
+    columns = {"How the events vary": factors_figure(correction), "The corrected score": drawn}
+    return _Drawing(correction.summary(), beside(columns), 360, has_headings=True)
+
+
+def _links(links: Links) -> _Drawing:
+    return _Drawing(links.summary(), links_figure(links, None), height_of(links) + 20)
+
+
+def _model(model: VarModel) -> _Drawing:
+    pair = list(range(len(model.channel_names)))[:2]
+    columns = {
+        f"Coefficients of {model.channel_names[c]}": coefficient_figure(model, c, pair, None, None)
+        for c in pair
+    }
+    title = (
+        f"The model of order {model.order}, from {wording.count(model.design.n_trials, 'trial')}"
+    )
+    return _Drawing(title, beside(columns), 400, has_headings=True)
+
+
+def _influence(influence: Influence) -> _Drawing:
+    model, found = influence.model, None
+    if model is not None:
+        with suppress(InputError):
+            found = influence_map(model, (influence.source, influence.target), None)
+    colour = channel_colour(influence.source, model.channel_names if model else ())
+    shown = Shown([{("estimate", colour): influence}], MEASURES, map=found)
+    sentences = [f"Influence of {influence.source} on {influence.target}.", *influence.warnings]
+    if any(rises(influence, measure) for measure in MEASURES):
+        sentences.append("A rise can come from a stronger source as well as a stronger coupling.")
+    if found and found.unstable_share:
+        sentences.append("The map is blank where the model is unstable.")
+    title = " ".join(sentences)
+    return _Drawing(title, influence_figures(shown)[0], 70 + 140 * shown.n_rows)
+
+
+def _sweep(sweep: Sweep) -> _Drawing:
+    if all(sweep.statistics(side) is None for side in range(sweep.n_sides)):
+        raise InputError("No pair of this sweep could be scored; its rows say why.", "result")
+    columns = {
+        f"Aligned on {sweep.labels[side]}" if sweep.n_sides > 1 else "": side_figure(
+            sweep, side, 1, ""
+        )
+        for side in range(sweep.n_sides)
+        if sweep.statistics(side) is not None
+    }
+    return _Drawing(sweep.summary(), beside(columns), 480, has_headings=sweep.n_sides > 1)
+
+
+DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
+    Analysis: _analysis,
+    Selection: _selection,
+    Events: _events,
+    Correction: _correction,
+    Links: _links,
+    VarModel: _model,
+    Influence: _influence,
+    Sweep: _sweep,
+}
+
+
+class _PrivateFigure(graph_objects.Figure):
+    """Plotly's own toolbar has a button that sends the data to its cloud. This one shows the page's."""
+
+    def show(self, *args: Any, **kwargs: Any) -> Any:
+        return super().show(*args, **_with_config(kwargs))
+
+    def to_html(self, *args: Any, **kwargs: Any) -> Any:
+        return super().to_html(*args, **_with_config(kwargs))
+
+    def write_html(self, *args: Any, **kwargs: Any) -> Any:
+        return super().write_html(*args, **_with_config(kwargs))
+
+    def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Any:
+        return super()._repr_mimebundle_(*args, **_with_config(kwargs))
+
+    def _ipython_display_(self) -> None:
+        from plotly.io import renderers
+
+        if renderers.render_on_display and renderers.default:
+            self.show()
+        else:
+            super()._ipython_display_()
+
+
+def _with_config(keywords: dict[str, Any]) -> dict[str, Any]:
+    return {**keywords, "config": {**GRAPH_CONFIG, **(keywords.get("config") or {})}}
+
+
+def _finished(drawing: _Drawing) -> graph_objects.Figure:
+    lines = textwrap.wrap(drawing.title, TITLE_WIDTH)
+    room = 16 + TITLE_LINE * (len(lines) + (1 if drawing.has_headings else 0))
+    layout = drawing.figure["layout"]
+    title = {"text": "<br>".join(map(plain, lines)), "font": {"size": 14}, "x": 0.01, "y": 1}
+    layout |= {
+        "title": title | {"yref": "container", "yanchor": "top", "pad": {"t": 18}},
+        "margin": layout["margin"]
+        | {"t": room + max(layout["margin"]["t"], 44), "autoexpand": True},
+        "height": drawing.height + room,
+        "template": {},
+    }
+    data = [
+        {key: _unpacked(value) for key, value in each.items()} for each in drawing.figure["data"]
+    ]
+    return _PrivateFigure(data, layout)
+
+
+def _unpacked(value: Any) -> Any:
+    """The page sends long arrays as text. Here they should be arrays again."""
+    if not isinstance(value, dict) or "bdata" not in value:
+        return value
+    values = np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}")
+    return values.reshape([int(n) for n in value.get("shape", "-1").split(",")])
