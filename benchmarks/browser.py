@@ -12,7 +12,13 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
-COMMAND = [sys.executable, "-c", "import sys; from components.cli import main; sys.exit(main())"]
+# A process that was started in the background ignores Ctrl-C, and its children would inherit that.
+HEED_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+COMMAND = [
+    sys.executable,
+    "-c",
+    f"{HEED_CTRL_C}; import sys; from components.cli import main; sys.exit(main())",
+]
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",

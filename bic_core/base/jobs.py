@@ -66,7 +66,8 @@ class Job(Generic[Result]):
         began = time.monotonic() - self.seconds
         with single_threaded_blas():
             while True:
-                for _ in range(min(len(waiting), n_at_once - len(running)) * go_on()):
+                n_starting = min(len(waiting), n_at_once - len(running)) if go_on() else 0
+                for _ in range(n_starting):
                     index = waiting.popleft()
                     running[pool.submit(run_task or partial(self._run_task, wrap), index)] = index
                 if not running:

@@ -1,7 +1,7 @@
 """Threads for the numerics. NumPy releases the interpreter lock inside matrix products."""
 
+import importlib
 import os
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,26 +26,25 @@ def n_cores() -> int:
     return min(n, cpu_quota.quota_in_cores(cpu_quota.MEMBERSHIP, cpu_quota.GROUPS) or n)
 
 
+@cache
+def _blas_libraries() -> ThreadpoolController:
+    # SciPy brings a BLAS of its own, which a limit reaches only if it is already loaded.
+    importlib.import_module("scipy.linalg")
+    return ThreadpoolController()
+
+
 class _SingleThreadedBlas:
     """Holds BLAS to one thread while any of our threads computes, then restores the setting."""
 
     def __init__(self) -> None:
         self._lock, self._users = threading.Lock(), 0
-        self._controller: Any = None
         self._limit: Any = None
-        self._has_scipy = False
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
-                # SciPy brings a BLAS of its own, and is loaded late.
-                if self._controller is None or self._has_scipy != ("scipy.linalg" in sys.modules):
-                    self._controller, self._has_scipy = (
-                        ThreadpoolController(),
-                        "scipy.linalg" in sys.modules,
-                    )
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+                self._limit = _blas_libraries().limit(limits=1, user_api="blas")
             self._users += 1
         try:
             yield

@@ -15,17 +15,17 @@ from ..recording.recording import Recording
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class PlacedTimes:
     samples: Floats
     note: str = ""  # says which clock, if the file has one of its own
     is_in_doubt: bool = False
 
 
-def place_times(recording: Recording, times: Sequence[float], clock: str | None) -> Placed:
+def place_times(recording: Recording, times: Sequence[float], clock: str | None) -> PlacedTimes:
     """With no ``clock``, the file's is taken only if more of the times fall on samples with it."""
     elapsed = np.round(np.array(times) * recording.sampling_rate)
     if not has_own_clock(recording):
-        return Placed(elapsed)
+        return PlacedTimes(elapsed)
     own = samples_at(recording, times)
     on_own = int(np.isfinite(own).sum())
     on_elapsed = int(((elapsed >= 0) & (elapsed < recording.samples.n_samples)).sum())
@@ -36,14 +36,14 @@ def place_times(recording: Recording, times: Sequence[float], clock: str | None)
             note += (
                 f" It has {wording.count(len(own) - on_own, 'time')} at which nothing was recorded."
             )
-        return Placed(own[np.isfinite(own)], note)
+        return PlacedTimes(own[np.isfinite(own)], note)
     # A time or two in a pause do not rule out the file's clock.
     if clock is None and on_own >= 0.9 * on_elapsed and (own != elapsed).any():
         note += (
             f" It also fits {CLOCKS['file']}; if it was taken there, set the event clock to “file”."
         )
-        return Placed(elapsed, note, is_in_doubt=True)
-    return Placed(elapsed, note)
+        return PlacedTimes(elapsed, note, is_in_doubt=True)
+    return PlacedTimes(elapsed, note)
 
 
 def are_repeats(points: Indices, within: float) -> Mask:

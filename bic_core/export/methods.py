@@ -55,7 +55,9 @@ def methods_paragraph(
     if (kept := pipeline.signal(settings).kept) is not None:
         stretch, length = stretch_in_words(settings.during, settings.between), np.diff(kept).sum()
         treated += f"Only the signal {stretch} was used ({wording.duration(length / recording.sampling_rate)} in all). "
-    bound = ", the largest tried, so the best order is that or more" * choice(selection).is_capped
+    bound = ""
+    if choice(selection).is_capped:
+        bound = ", the largest tried, so the best order is that or more"
     further = (_LINKS if with_links else "") + _corrections(pipeline, settings, corrected)
     return (
         f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "

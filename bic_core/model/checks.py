@@ -206,7 +206,7 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
     # The mean square, less what chance alone gives, also finds a correlation that changes sign.
     overall = np.sqrt(np.maximum(0, (pairs**2).mean(axis=0) - error**2))
     extreme = np.abs(pairs).max(axis=0)
-    size = np.maximum(overall, extreme * (extreme > np.tanh(CLEAR_OF_CHANCE * error)))
+    size = np.maximum(overall, np.where(extreme > np.tanh(CLEAR_OF_CHANCE * error), extreme, 0))
     worst = int(size.argmax())
     curve, names = pairs[:, worst], [model.channel_names[c[worst]] for c in (rows, columns)]
     peak = int(np.abs(curve).argmax())

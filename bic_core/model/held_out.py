@@ -12,7 +12,7 @@ from ..panel.contents import supported_order
 from ..panel.moments import Moments
 from ..panel.panel import Panel
 from .jackknife import runs_of_events
-from .sharing import Lagged, residual_taps, shared_order, solving
+from .sharing import LaggedMoments, residual_taps, shared_order, solving
 
 N_FOLDS = 5
 
@@ -92,8 +92,10 @@ def held_out_when_shared(
     kept = np.ones((d, d)) if full_covariance else np.eye(d)
 
     def fold_scores(fold: int) -> list[float]:
-        fitted = Lagged.of(panel.moments_of(folds != fold, max(orders)), max(orders))
-        held = Lagged.of(panel.moments_of(folds == fold, max(orders)), max(orders), fitted.scale)
+        fitted = LaggedMoments.of(panel.moments_of(folds != fold, max(orders)), max(orders))
+        held = LaggedMoments.of(
+            panel.moments_of(folds == fold, max(orders)), max(orders), fitted.scale
+        )
         offset = held.mean - fitted.mean
         squares = held.covariance + offset[:, :, None] * offset[:, None, :]
         constant = d * np.log(2 * np.pi) + 2 * np.log(fitted.scale).sum()

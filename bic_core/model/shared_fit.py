@@ -10,7 +10,7 @@ from ..panel.contents import Design
 from ..panel.moments import RESOLUTION, Moments
 from ..panel.panel import Panel
 from .jackknife import in_bins
-from .sharing import Lagged, affordable_bins, checked_bins, shared_order, solving
+from .sharing import LaggedMoments, affordable_bins, checked_bins, shared_order, solving
 
 
 def regular_moments(panel: Panel, order: int, field: str) -> Moments:
@@ -57,11 +57,11 @@ def planned(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int]:
         return moments, bins
     candidates = affordable_bins(design.n_events, design.n_times, order * d)
     with solving():
-        lagged = Lagged.of(moments, order)
+        lagged = LaggedMoments.of(moments, order)
         return moments, min(candidates, key=lambda n_bins: _score(lagged, n_bins, design))
 
 
-def _score(lagged: Lagged, n_bins: int, design: Design) -> float:
+def _score(lagged: LaggedMoments, n_bins: int, design: Design) -> float:
     try:
         return lagged.score(n_bins, design.n_events)
     except (np.linalg.LinAlgError, FloatingPointError):  # a singular bin, which fewer may avoid
@@ -83,7 +83,7 @@ def shared_least_squares(
 ) -> tuple[Floats, Floats, Floats]:
     """Aₜ, kₜ and Σₜ, in the channels' own units."""
     with solving():
-        lagged = Lagged.of(moments, order)
+        lagged = LaggedMoments.of(moments, order)
         coefficients, scale, d = lagged.coefficients(n_bins), lagged.scale, moments.n_channels
         offsets = lagged.mean[:, :d] - np.einsum("tij,tj->ti", coefficients, lagged.mean[:, d:])
         noise = lagged.left_by(coefficients) * scale[:, None] * scale

@@ -79,7 +79,7 @@ def enforce_size(n_times: int, order: int, n_channels: int) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Lagged:
+class LaggedMoments:
     """The statistics of (present, lag 1, …, lag p), with each channel in units of its own SD."""
 
     mean: Floats  # (time, variable)
@@ -87,7 +87,7 @@ class Lagged:
     scale: Floats  # (channel,)
 
     @classmethod
-    def of(cls, moments: Moments, order: int, scale: Floats | None = None) -> "Lagged":
+    def of(cls, moments: Moments, order: int, scale: Floats | None = None) -> "LaggedMoments":
         enforce_size(moments.n_times, order, moments.n_channels)
         if scale is None:
             scale = np.sqrt(moments.variance.mean(axis=0))
@@ -96,9 +96,9 @@ class Lagged:
         covariance /= each[:, None] * each
         return cls(mean / each, covariance, scale)
 
-    def up_to(self, order: int) -> "Lagged":
+    def up_to(self, order: int) -> "LaggedMoments":
         size = (order + 1) * len(self.scale)
-        return Lagged(self.mean[:, :size], self.covariance[:, :size, :size], self.scale)
+        return LaggedMoments(self.mean[:, :size], self.covariance[:, :size, :size], self.scale)
 
     def left_by(self, coefficients: Floats) -> Floats:
         """The residuals' covariance at each time, for coefficients of ([time,] target, lags)."""

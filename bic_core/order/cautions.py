@@ -101,7 +101,7 @@ def overfit_from(design: Design, scores: Floats) -> int | None:
     """If the ensemble BIC's order overfits, the order that should predict new trials best.
 
     A fit with k parameters is expected to lose N·(N + k)/2(N − k − 2) on new trials, against N/2 on
-    its own (Hurvich and Tsai's AICc). With few trials that outgrows the BIC's penalty.
+    its own (the AICc of Hurvich and Tsai, 1989). With few trials that outgrows the BIC's penalty.
     """
     n, d, orders = design.n_trials, len(design.channel_names), np.arange(1, len(scores) + 1)
     k, chosen = orders * d + 1, Choice.of(scores)

@@ -117,4 +117,4 @@ class Choice:
         return cls(order, not np.isfinite(scores[order:]).any())
 
     def __str__(self) -> str:
-        return f"{self.order}{' or more' * self.is_capped}"
+        return f"{self.order} or more" if self.is_capped else str(self.order)

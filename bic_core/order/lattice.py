@@ -12,6 +12,9 @@ what the p samples up to t leave of the one before them (the backward residual).
 
 The residuals themselves are never formed. Their covariances with older samples obey the same two
 equations, and start as the band. cov(f) is Σ̂ₜ, and the cov(b) multiply up to the lags' determinant.
+
+The recursion for several channels is Whittle's (1963, Biometrika 50, 129). For covariances that change
+with time, see Lev-Ari and Kailath (1984, doi:10.1109/TIT.1984.1056849).
 """
 
 from dataclasses import dataclass

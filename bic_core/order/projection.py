@@ -20,7 +20,8 @@ def projected_scores(evidence: Evidence, n_fitted: int, n_trials: int) -> Floats
 
     def bias(n: int) -> Floats:
         # In a full covariance, each channel also spends a degree of freedom on those before it.
-        freedom = n - 1 - d * orders[:, None] - np.arange(d) * evidence.scoring.full_covariance
+        spent = np.arange(d) if evidence.scoring.full_covariance else np.zeros(d, int)
+        freedom = n - 1 - d * orders[:, None] - spent
         return (scipy.special.digamma(freedom / 2) - math.log(n / 2)).sum(axis=1)
 
     logs = evidence.residual[: len(orders)].sum(axis=1)

@@ -12,7 +12,7 @@ from ..panel.moments import Moments
 from .settings import Settings
 
 
-class Grounds(Protocol):
+class RecordingQueries(Protocol):
     """What can say more about an analysis, because it has the recording."""
 
     def control(self, settings: Settings) -> Selection: ...
@@ -46,7 +46,7 @@ class Analysis:
     settings: Settings
     selection: Selection
     moments: Moments
-    _grounds: Grounds | None = None
+    _queries: RecordingQueries | None = None
 
     @property
     def design(self) -> Design:
@@ -69,9 +69,9 @@ class Analysis:
     @cached_property
     def control(self) -> Selection | None:
         """The same scores at quiet times, of as many trials or as fit; ``None`` if there are none."""
-        grounds = self._with_recording()
+        queries = self._with_recording()
         try:
-            return grounds.control(self.settings)
+            return queries.control(self.settings)
         except InputError:
             return None
 
@@ -86,13 +86,13 @@ class Analysis:
         notices = self._with_recording().notices(self.settings)
         return [notice.text for notice in (*self.selection.notices, *notices)]
 
-    def _with_recording(self) -> Grounds:
-        if self._grounds is None:
+    def _with_recording(self) -> RecordingQueries:
+        if self._queries is None:
             raise InputError("This needs the recording; read it before the analysis is stored.")
-        return self._grounds
+        return self._queries
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_grounds": None}  # a stored result holds no samples
+        return {**vars(self), "_queries": None}  # a stored result holds no samples
 
     def _repr_html_(self) -> str:
         return self.selection._repr_html_()

@@ -10,7 +10,7 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..events.realignment.whitening import read_stretches
-from ..events.search.candidates import Candidate, Tried
+from ..events.search.candidates import Candidate, RankedCandidate
 from ..events.search.search import ENOUGH, Search
 from ..recording.groups import suggest_groups
 from ..recording.quality import ChannelFlags
@@ -104,7 +104,7 @@ def _on_marker(recording: Recording, label: str, points: Indices, usable: list[s
 def found_offers(
     recording: Recording, flags: Sequence[ChannelFlags], search: Search
 ) -> list[Offer]:
-    def offer(found: Tried) -> Offer:
+    def offer(found: RankedCandidate) -> Offer:
         own = found.candidate
         rule: dict[str, object] = {
             "alignment": "peak", "align_on": own.channel, "band": own.band, "filter_order": None,
@@ -155,7 +155,9 @@ def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
         return False
 
 
-def first_sound(pipeline: Pipeline, offers: Sequence[Offer], base: Settings) -> Settings | None:
+def first_with_enough_events(
+    pipeline: Pipeline, offers: Sequence[Offer], base: Settings
+) -> Settings | None:
     """For the first offer that leaves enough events for an order."""
     for offer in (each for each in offers if each.is_enough):
         settings = settings_for(pipeline, offer, base)

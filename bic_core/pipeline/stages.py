@@ -13,7 +13,7 @@ from ..events.chance import chance_notices, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, as_events
 from ..events.filtering import Trace, band_pass, channel_trace
-from ..events.given import Placed, merged, place_times
+from ..events.given import PlacedTimes, merged, place_times
 from ..order.cautions import rank_notices
 from ..order.selection import Selection, score_panel, with_trials
 from ..panel.control import quiet_panel
@@ -257,7 +257,7 @@ class Pipeline:
             lambda: events_on_trace(self.signal(settings), self.trace(settings), rule),
         )
 
-    def listed(self, settings: Settings) -> Placed | None:
+    def listed(self, settings: Settings) -> PlacedTimes | None:
         """Where the settings' own list of times falls, if it is what they align on."""
         if settings.alignment != "given" or settings.marker or settings.event_times is None:
             return None

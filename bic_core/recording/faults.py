@@ -34,7 +34,9 @@ def _hum(recording: Recording, channels: Sequence[int]) -> Notice | None:
     if not names:
         return None
     shown = hum.harmonics[:3]
-    lines = f"{listing(k * hum.mains for k in shown)} Hz{' and above' * (shown != hum.harmonics)}"
+    lines = f"{listing(k * hum.mains for k in shown)} Hz"
+    if shown != hum.harmonics:
+        lines += " and above"
     return Notice(
         f"Mains hum shows on {listing(names, 3)}, at {lines}. Further lags help to predict it, "
         "which can inflate the order; remove the hum when reading the file.",
@@ -47,7 +49,8 @@ def _hum(recording: Recording, channels: Sequence[int]) -> Notice | None:
 def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> Notice | None:
     top = recording.sampling_rate / 2
     low, high = recording.origin.passband or (0.0, top)
-    low, high = low * (low >= LOW_EDGE * top), high if high <= HIGH_EDGE * top else top
+    low = low if low >= LOW_EDGE * top else 0.0
+    high = high if high <= HIGH_EDGE * top else top
     seen_low, seen_high = _seen_edges(recording, channels)
     if not low and not seen_low and min(high, seen_high) == top:
         return None

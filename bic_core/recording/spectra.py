@@ -28,7 +28,7 @@ def channel_spectra(recording: Recording, channels: Sequence[int], length: int) 
     length = int(max(2, min(length, typical, sizes.sum() // 4)))
     places = np.maximum(0, (np.diff(segments)[:, 0] - length) // (length // 2) + 1)
     most = np.clip(BLOCK_VALUES // (length * len(channels)), FEWEST_STRETCHES, MOST_STRETCHES)
-    chosen = np.unique(np.linspace(0, places.sum() - 1, most * bool(places.sum()), dtype=int))
+    chosen = np.unique(np.linspace(0, places.sum() - 1, most if places.any() else 0, dtype=int))
     home = np.searchsorted(np.cumsum(places), chosen, "right")
     firsts = segments[home, 0] + (chosen - (np.cumsum(places) - places)[home]) * (length // 2)
     taper = np.kaiser(length, 10)  # its leakage lies some 75 dB down, and falls from there

@@ -13,7 +13,7 @@ from ..pipeline.stages import Pipeline
 TURN = 0.03  # seconds of work, after which the task asks whether it is still wanted
 
 
-class Correcting:
+class CorrectionStudy:
     """Its task gives the correction, or the error that says why there is none."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:

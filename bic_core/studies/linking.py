@@ -10,7 +10,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 
 
-class Linking:
+class LinkStudy:
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
         is_known = links_in_hand(pipeline, settings) is not None
         search = None if is_known else LinkSearch(pipeline.kept_panel(settings))

@@ -38,8 +38,8 @@ def _times(
         recording, answers.get("event_column"), answers.get("event_unit")
     )
     with tempfile.TemporaryDirectory() as folder:
-        path = (
-            Path(folder) / f"The list{'.evt' * event_times.is_neuroscope(str(picked.get('name')))}"
+        path = Path(folder) / (
+            "The list.evt" if event_times.is_neuroscope(str(picked.get("name"))) else "The list"
         )
         path.write_bytes(small_file(picked))
         return event_times.read_event_list(path, reading).of_kind(answers.get("marker"))

@@ -69,11 +69,15 @@ def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
     if own := offer.candidate:
         kind = wording.band(own.band) if own.band else f"unfiltered, {SIDES[own.polarity]}"
         title = f"{own.channel}, {kind}"
-        counts = f"{'about ' * own.is_estimate}{counts}, {own.expected_by_chance:,} by chance"
-        counts += ", once hum is removed" * bool(own.remove_hum)
+        if own.is_estimate:
+            counts = f"about {counts}"
+        counts += f", {own.expected_by_chance:,} by chance"
+        if own.remove_hum:
+            counts += ", once hum is removed"
         if own.downsample:
             counts += f", downsampled by {own.downsample}"
-    counts += "; too few stand apart" * (not offer.is_enough)
+    if not offer.is_enough:
+        counts += "; too few stand apart"
     svg = (
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 200 100'><path fill='none' stroke-width='3' "
         f"stroke='{CHANNEL_COLOURS[0]}' d='{path_of(offer.mean)}'/></svg>"

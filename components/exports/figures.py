@@ -18,11 +18,8 @@ def as_zip(images: Sequence[Sequence[str]], kind: str, simulated: bool) -> bytes
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, (title, content) in enumerate(images, 1):
-            words = [
-                str(number),
-                *["simulated"] * simulated,
-                *re.findall(r"\w+", title.lower())[:10],
-            ]
+            words = [str(number), "simulated"] if simulated else [str(number)]
+            words += re.findall(r"\w+", title.lower())[:10]
             data = content.encode() if kind == "svg" else base64.b64decode(content)
             archive.writestr(f"{'-'.join(words)}.{kind}", data)
     return out.getvalue()

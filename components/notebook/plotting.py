@@ -167,9 +167,7 @@ def _sweep(sweep: Sweep) -> _Drawing:
     if all(sweep.statistics(side) is None for side in range(sweep.n_sides)):
         raise InputError("No pair of this sweep could be scored; its rows say why.", "result")
     columns = {
-        f"Aligned on {sweep.labels[side]}" if sweep.n_sides > 1 else "": side_figure(
-            sweep, side, 1, ""
-        )
+        sweep.heading(side): side_figure(sweep, side, 1, "")
         for side in range(sweep.n_sides)
         if sweep.statistics(side) is not None
     }

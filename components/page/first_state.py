@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from bic_core import InputError, Settings
-from bic_core.pipeline.first_settings import first_sound, plain_settings
+from bic_core.pipeline.first_settings import first_with_enough_events, plain_settings
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 
@@ -30,7 +30,7 @@ def first_state(
     plain = plain_settings(recording, workspace().flags(recording))
     if recording.n_trials:
         return State(source, plain)
-    if settings := first_sound(pipeline, offers.on_markers(recording), plain):
+    if settings := first_with_enough_events(pipeline, offers.on_markers(recording), plain):
         return State(source, settings)
     search = offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
     if not search.job.is_complete:
@@ -38,6 +38,6 @@ def first_state(
     for offer in offers.found_by(search, recording):
         if offer.is_enough:
             read = offers.source_for(offer, source)
-            if settings := first_sound(workspace().pipeline(read), [offer], plain):
+            if settings := first_with_enough_events(workspace().pipeline(read), [offer], plain):
                 return State(read, settings)
     return State(source, plain, {IDLE: NOTHING_FOUND})

@@ -13,7 +13,7 @@ from bic_core.base.errors import Notice, Remedy
 from bic_core.pipeline.models import links_in_hand
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.corrected import Correcting, explanation, once_each
+from bic_core.studies.corrected import CorrectionStudy, explanation, once_each
 from bic_core.studies.verdict import QUESTIONS, Verdict, is_quick_to_correct, is_quick_to_link
 
 from .follow_up import FollowUp
@@ -96,7 +96,9 @@ class Findings:
             )
             for asked in (quick, tuple(QUESTIONS))
         )
-        self._correcting = FollowUp(("corrected", key), partial(Correcting, pipeline, settings))
+        self._correcting = FollowUp(
+            ("corrected", key), partial(CorrectionStudy, pipeline, settings)
+        )
         self._can_correct = is_quick_to_correct(selection)
         self.first = [self._quick, self._full] if in_full else [self._quick]
         self.last = [self._correcting] if self._can_correct else []

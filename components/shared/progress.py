@@ -84,7 +84,7 @@ def register(
         waiting = not (complete or paused or is_due)
         return [
             *([no_update] * len(outputs) if waiting else work.draw(study)),
-            "job" + " idle" * complete + " unseen" * (complete and job.total == 1),
+            _classes(complete, job.total),
             str(job.done / job.total),
             _status(job, work.noun, complete, paused),
             "Resume" if paused else "Cancel",
@@ -124,3 +124,9 @@ def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:
         return f"Cancelled after {counted}" if paused else counted
     left = job.seconds_in_all * (1 - job.done / job.total)
     return f"{counted}, about {wording.duration(max(2, round(left)))} left"
+
+
+def _classes(is_complete: bool, n_steps: int) -> str:
+    if not is_complete:
+        return "job"
+    return "job idle unseen" if n_steps == 1 else "job idle"

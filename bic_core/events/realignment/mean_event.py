@@ -2,7 +2,7 @@
 
 A trial is one template, shifted, plus white noise; or it is a false alarm, a mere peak of the
 noise. The template and the distribution of the shifts are fitted by expectation-maximisation.
-Woody's method commits each trial to its best shift at once, and so aligns pure noise to a template
+Woody's method (1967) commits each trial to its best shift at once, and so aligns pure noise to a template
 of its own making. Here noise yields a distribution that sits at no shift.
 """
 

@@ -81,7 +81,7 @@ def band_and_window(band: tuple[float, float] | None, window: tuple[float, float
 
 
 @dataclass(frozen=True, eq=False)
-class Tried:
+class RankedCandidate:
     """A candidate with what it takes to rank and to draw it."""
 
     candidate: Candidate
@@ -102,7 +102,7 @@ class Tried:
         return bool(min(swings.max(), -swings.min()) < 0.6 * np.abs(swings).max())
 
 
-def try_lead(recording: Recording, lead: Lead, scale: float) -> Tried | None:
+def try_lead(recording: Recording, lead: Lead, scale: float) -> RankedCandidate | None:
     """``scale`` is how many times longer the whole recording is than this one."""
     try:
         raw = channel_trace(recording, lead.channel)
@@ -132,7 +132,9 @@ def try_lead(recording: Recording, lead: Lead, scale: float) -> Tried | None:
         trace.name, lead.band, threshold, lead.polarity, (-half, half), *counts, scale > 1
     )
     around = snippets(raw, peaks[:: len(peaks) // 300 + 1], -round(half * rate), round(half * rate))
-    return Tried(candidate, lead.score, peaks, np.nan_to_num(around - raw.mean).mean(axis=0))
+    return RankedCandidate(
+        candidate, lead.score, peaks, np.nan_to_num(around - raw.mean).mean(axis=0)
+    )
 
 
 def _peaks(recording: Recording, trace: Trace, lead: Lead, threshold: float, gap: float) -> Indices:
@@ -158,9 +160,8 @@ def _half_window(recording: Recording, trace: Trace, lead: Lead, level: float) -
     width = np.argmax(np.append(held < (held[0] + held.min()) / 2, True))
     spacing = np.quantile(np.diff(large), 0.75) if len(large) > 1 else LONGEST
     wanted = max(4 * width, min(8 * cycle, 100))
-    half = np.clip(
-        min(wanted, max(1.5 * width, 4 * cycle * (cycle < 25), spacing / 4)), SHORTEST, LONGEST
-    )
+    four_cycles = 4 * cycle if cycle < 25 else 0
+    half = np.clip(min(wanted, max(1.5 * width, four_cycles, spacing / 4)), SHORTEST, LONGEST)
     return round_span(min(half, recording.n_samples / 20) / rate)
 
 
@@ -201,7 +202,7 @@ def _threshold(
     return threshold, _peaks(recording, trace, lead, threshold, half), expected
 
 
-def are_bursts_of_hum(recording: Recording, found: Tried, lines: list[float]) -> bool:
+def are_bursts_of_hum(recording: Recording, found: RankedCandidate, lines: list[float]) -> bool:
     """Whether the signal around the events is mostly hum, and more of it than at other times."""
     rate, raw = recording.sampling_rate, channel_trace(recording, 0)
     half, band = round(rate / 2), found.candidate.band or (0, rate)

@@ -19,7 +19,7 @@ from ...recording.quality import flag_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_stretches
-from .candidates import FEWEST_EVENTS, Candidate, Tried, are_bursts_of_hum, try_lead
+from .candidates import FEWEST_EVENTS, Candidate, RankedCandidate, are_bursts_of_hum, try_lead
 from .leads import Lead, leads_in
 
 MOST_CHANNELS, CHANNELS_AT_ONCE = 128, 8
@@ -101,7 +101,7 @@ class Search:
         return self._own.leads + (self._field.leads if self._field else [])
 
     @property
-    def found(self) -> list[Tried]:
+    def found(self) -> list[RankedCandidate]:
         if not self.job.is_complete:
             return []
         slow = self._field.found[:MOST_IN_FIELD] if self._field else []
@@ -127,7 +127,7 @@ class _Pass:
         self._total = total = int(np.diff(kept).sum())
         length = min(MOST_SAMPLES, most_values // max(1, len(channels))) // STRETCHES
         stretches = _spread_over(kept, length)
-        self.found: list[Tried] = []
+        self.found: list[RankedCandidate] = []
         self.leads: list[Lead] = []
         notes = []
         if channels and total > length * STRETCHES:
@@ -213,17 +213,17 @@ def _seamless(seen: Recording, row: int) -> Floats:
 
 def _ranked(
     recording: Recording, stretches: list[tuple[int, int]], leads: list[Lead], n_kept: int
-) -> list[Tried]:
+) -> list[RankedCandidate]:
     @lru_cache(maxsize=2)
     def seen(channel: int) -> Recording:
         return _gathered(recording, stretches, [channel])
 
     @cache
-    def tried(lead: Lead) -> Tried | None:
+    def tried(lead: Lead) -> RankedCandidate | None:
         some = seen(lead.channel)
         return _in_spite_of_hum(some, replace(lead, channel=0), n_kept / some.n_samples)
 
-    found: list[Tried] = []
+    found: list[RankedCandidate] = []
     taken: list[Lead] = []
     for lead in leads:
         if len(found) == MOST_OFFERED or tried.cache_info().currsize >= MOST_TRIED:
@@ -256,7 +256,7 @@ def _ranked(
     return sorted(found, key=lambda rule: (rule.n_separate < ENOUGH, rule.n_separate < PLENTY))
 
 
-def _in_spite_of_hum(seen: Recording, lead: Lead, scale: float) -> Tried | None:
+def _in_spite_of_hum(seen: Recording, lead: Lead, scale: float) -> RankedCandidate | None:
     """On the signal as it is, unless its hum hides most of the events."""
     rule, hum = try_lead(seen, lead, scale), find_hum(seen, [0])
     if not hum.harmonics:
@@ -274,7 +274,7 @@ def _overlap(one: Lead, other: Lead) -> bool:
     return one.band[0] < 1.1 * other.band[1] and other.band[0] < 1.1 * one.band[1]
 
 
-def _shared(rule: Tried, wanted: Tried) -> float:
+def _shared(rule: RankedCandidate, wanted: RankedCandidate) -> float:
     """The share of ``wanted``'s events that have one of ``rule``'s near them."""
     peaks = rule.peaks
     after = np.searchsorted(peaks, wanted.peaks)
@@ -284,10 +284,10 @@ def _shared(rule: Tried, wanted: Tried) -> float:
     return float(np.mean(nearest <= max(len(rule.mean), len(wanted.mean)) / 4))
 
 
-def _finds_most(rule: Tried, wanted: Tried) -> bool:
+def _finds_most(rule: RankedCandidate, wanted: RankedCandidate) -> bool:
     return _shared(rule, wanted) >= 0.9
 
 
-def _finds_as_well(unfiltered: Tried, filtered: Tried) -> bool:
+def _finds_as_well(unfiltered: RankedCandidate, filtered: RankedCandidate) -> bool:
     is_same = _finds_most(unfiltered, filtered) and _shared(filtered, unfiltered) >= 0.7
     return unfiltered.is_one_sided and is_same

@@ -12,7 +12,7 @@ import scipy
 
 from ...base.arrays import Floats
 from ..fit import VarModel, solve_covariance
-from ..sharing import Lagged, bin_of, solving
+from ..sharing import LaggedMoments, bin_of, solving
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ def _spread(model: VarModel, lags: SourceLags, source: int, target: int) -> Floa
         return solve_covariance(
             lags.unshared, np.broadcast_to(np.eye(model.order), lags.unshared.shape)
         )
-    lagged, d = Lagged.of(model.moments, model.order), len(model.channel_names)
+    lagged, d = LaggedMoments.of(model.moments, model.order), len(model.channel_names)
     weights = 1 / model.innovation_covariance[:, target, target]
     inverse = np.linalg.inv(lagged.binned(weights, model.bins)[:, d:, d:])[:, source::d, source::d]
     return (

@@ -1,4 +1,6 @@
-"""Geweke's influence by frequency, for the model frozen at each time and given all other channels.
+"""Influence by frequency, for the model frozen at each time and given all other channels.
+
+The measure is Geweke's (1982, J Am Stat Assoc 77, 304).
 
 Without the source, the other channels are still predicted as well as can be by a Kalman filter whose
 state is the source's lags. Its innovation for the target has variance V, and is a filtered sum of the

@@ -9,10 +9,12 @@ orthonormalised columns out of y one by one, and no fit has to be solved anew.
 import numpy as np
 
 from ...base.arrays import Floats
-from ..sharing import Lagged, bin_slices, penalty
+from ..sharing import LaggedMoments, bin_slices, penalty
 
 
-def scores_into(lagged: Lagged, target: int, weights: Floats, n_events: int, n_bins: int) -> Floats:
+def scores_into(
+    lagged: LaggedMoments, target: int, weights: Floats, n_events: int, n_bins: int
+) -> Floats:
     """(source, lags from 0) with this number of bins. ``weights`` are the target's, at each time."""
     n_times, d = len(weights), len(lagged.scale)
     coefficients = _nested_fits(lagged.binned(weights, n_bins), target, d)

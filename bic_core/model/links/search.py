@@ -16,7 +16,7 @@ from ...order import cautions
 from ...order.selection import select_order
 from ...panel.panel import Panel
 from ..shared_fit import regular_moments
-from ..sharing import Lagged, affordable_bins, enforce_size, shared_order, solving
+from ..sharing import LaggedMoments, affordable_bins, enforce_size, shared_order, solving
 from .direction import leads
 from .result import Links, doubtful, present
 from .scores import scores_into
@@ -81,7 +81,7 @@ class LinkSearch:
         moments = regular_moments(panel, largest, "max_order")
         cautions.require_rank(panel.design, moments, panel.signal.T)
         with solving():
-            self._lagged = Lagged.of(moments, largest)
+            self._lagged = LaggedMoments.of(moments, largest)
             self._weights = self._lagged.weights()
         bins = affordable_bins(panel.n_events, moments.n_times, largest * d)
         self.steps = [(target, n_bins) for target in range(d) for n_bins in bins]

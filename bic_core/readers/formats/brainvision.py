@@ -104,7 +104,7 @@ def _whole_markers(path: Path) -> tuple[str, list[str]]:
     lines = text.split("\n")
     whole = [line for line in lines if _MARKER.match(line) or not re.match("Mk|M$", line)]
     note = f"{path.name} is cut short or damaged; only its whole markers are read."
-    return "\n".join(whole), [note] * (len(whole) < len(lines))
+    return "\n".join(whole), [note] if len(whole) < len(lines) else []
 
 
 def _clock(markers: str) -> Floats:

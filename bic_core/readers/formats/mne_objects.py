@@ -88,9 +88,8 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
             values[:, first:last] = np.nan  # MNE fills skipped stretches with zeros
         return values
 
-    samples = ReaderSamples(
-        read, (len(units), raw.n_times), 8 * len(units) * raw.n_times * bool(raw.preload)
-    )
+    n_bytes_held = 8 * len(units) * raw.n_times if raw.preload else 0
+    samples = ReaderSamples(read, (len(units), raw.n_times), n_bytes_held)
     markers = by_label(labels[~pauses], onsets[~pauses])
     triggers = together(
         trigger_markers(samples, c, raw.ch_names[c], rate, mask=CODE_BITS.get(kind, -1))

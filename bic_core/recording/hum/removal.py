@@ -111,4 +111,6 @@ def _regression(length: int, lines: Lines) -> tuple[Floats, Floats, Floats, int]
     basis = np.hstack([*waves, legendre.legvander(position, 2)])  # the trend is fitted, and stays
     weights = np.sqrt(np.sin(np.pi * (n + 0.5) / length))
     solver = (np.linalg.pinv(basis * weights[:, None]) * weights)[:n_waves]
-    return basis, weights, solver * (length > 2 * basis.shape[1]), n_waves
+    if length <= 2 * basis.shape[1]:  # too short to tell hum from signal, so nothing is removed
+        solver = np.zeros_like(solver)
+    return basis, weights, solver, n_waves

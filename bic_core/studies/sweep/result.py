@@ -104,6 +104,10 @@ class Sweep:
     def to_dataframe(self) -> "pandas.DataFrame":
         return tables.as_frame(self.table)
 
+    def heading(self, side: int) -> str:
+        """What that side is aligned on; nothing if there is only one."""
+        return f"Aligned on {self.labels[side]}" if self.n_sides > 1 else ""
+
     def orders(self, side: int, criterion: str = "ensemble") -> Floats:
         """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
         return self._map(side, lambda pair: pair.best.get(criterion, np.nan))
@@ -267,7 +271,7 @@ def _higher(orders: list[list[int]]) -> tuple[int, int]:
 def _median(pairs: list[PairOrder]) -> str:
     """It is a bound if it would rise with the orders that sit at their cap."""
     orders = np.array([pair.best["ensemble"] for pair in pairs])
-    raised = orders + (orders == [pair.largest_order for pair in pairs])
+    raised = np.where(orders == [pair.largest_order for pair in pairs], orders + 1, orders)
     return f"{np.median(orders):g}{' or more' if np.median(raised) > np.median(orders) else ''}"
 
 

@@ -46,7 +46,7 @@ EVIDENCE = {
 
 
 @dataclass(frozen=True)
-class Plate:
+class CaptionedFigure:
     title: str
     caption: str
     panels: Sequence[tuple[str, Figure]]  # each with a heading, which may be empty
@@ -55,7 +55,7 @@ class Plate:
     key: Sequence[tuple[str, str]] = ()  # names and colours that the panels have no legend for
 
 
-class _Plates:
+class _Figures:
     """A method for each figure. One that does not apply gives ``None``."""
 
     def __init__(self, pipeline: Pipeline, state: State, studies: Studies) -> None:
@@ -67,8 +67,9 @@ class _Plates:
         )
         self._analysis = pipeline.analyse(state.settings)
         self._truth, design = true_order(pipeline.recording, state.settings), self._analysis.design
-        threshold = f", threshold {state.settings.threshold:g} SD" * state.settings.is_detected
-        self._rule = f"{alignment_phrase(state.settings)}{threshold}"
+        self._rule = alignment_phrase(state.settings)
+        if state.settings.is_detected:
+            self._rule += f", threshold {state.settings.threshold:g} SD"
         self._window = " to ".join(wording.duration(time) for time in design.times[[0, -1]])
         self._basis = (
             f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')} on "
@@ -78,11 +79,13 @@ class _Plates:
     def _model(self) -> str:
         return f"The {checks.name_of(fitted(self._pipeline, self._settings), self._settings)}"
 
-    def events(self) -> Plate:
+    def events(self) -> CaptionedFigure:
         stack, power, note = pictures(self._pipeline, self._state)
-        return Plate("The events", f"{note} {self._basis}", [("", stack), ("", power)], 220)
+        return CaptionedFigure(
+            "The events", f"{note} {self._basis}", [("", stack), ("", power)], 220
+        )
 
-    def panel(self) -> Plate:
+    def panel(self) -> CaptionedFigure:
         shown, scored = shown_criteria(self._state.view), {}
         compared = compared_settings(self._pipeline, self._settings)
         columns = [(column_title(each), self._pipeline.analyse, each) for each in compared]
@@ -96,20 +99,22 @@ class _Plates:
         panels = list(zip(scored, drawn, strict=True))
         caption = "Mean and variance across trials, and each criterion above its own minimum, on a logarithmic scale."
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in shown]
-        return Plate(
+        return CaptionedFigure(
             "The panel and its order", f"{caption} {self._basis}", panels, 440, len(panels), key
         )
 
-    def sets(self) -> Plate | None:
+    def sets(self) -> CaptionedFigure | None:
         if not sets.is_chosen(self._state):
             return None
         sides = sets.sides(self._pipeline, self._state)
         drawn = column_figures([side.analysis for side in sides], ["ensemble"], self._truth)
         panels = list(zip(map(sets.title_of, sides), drawn, strict=True))
         sentence = two_sets.summary(sides)
-        return Plate("Two sets of events", f"{sentence} Window {self._window}.", panels, 440)
+        return CaptionedFigure(
+            "Two sets of events", f"{sentence} Window {self._window}.", panels, 440
+        )
 
-    def counts(self) -> Plate:
+    def counts(self) -> CaptionedFigure:
         selection, own = (
             self._analysis.selection,
             counts.order_by_events(self._pipeline, self._settings),
@@ -122,9 +127,11 @@ class _Plates:
             else "projected from its fit"
         )
         caption = f"The dotted line marks the count in hand; the others are {how}. {self._basis}"
-        return Plate("The order against the number of events", caption, [("", drawn)], 230, 1)
+        return CaptionedFigure(
+            "The order against the number of events", caption, [("", drawn)], 230, 1
+        )
 
-    def stability(self) -> Plate | None:
+    def stability(self) -> CaptionedFigure | None:
         if not self._studies.checks:
             return None
         draws = [
@@ -136,11 +143,11 @@ class _Plates:
         drawn = repeats_figure(stability.orders_of(found), self._settings.max_order, self._truth)
         caption = f"Whole events were drawn with replacement. {stability.spread_of(found['ensemble'], 'resample')}"
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in stability.KEYS]
-        return Plate(
+        return CaptionedFigure(
             "Stability of the order", f"{caption} {self._basis}", [("", drawn)], 180, 1, key
         )
 
-    def alignments(self) -> Plate | None:
+    def alignments(self) -> CaptionedFigure | None:
         if self._settings.alignment == "trials":
             return None
         scored = bias.side_by_side(self._pipeline, self._settings)
@@ -153,13 +160,13 @@ class _Plates:
         panels[1][1]["layout"]["showlegend"] = False
         detection = f"Detected on {self._settings.align_on} at {self._settings.threshold:g} SD; {self._window}."
         caption = f"The ensemble BIC's order with the N that it used, and its curves in the same colours. {detection}"
-        return Plate("The alignments side by side", caption, panels, 290)
+        return CaptionedFigure("The alignments side by side", caption, panels, 290)
 
-    def scan(self) -> Plate | None:
+    def scan(self) -> CaptionedFigure | None:
         if self._studies.scan is None:
             return None
         drawn = scan_figure(*self._studies.scan, self._settings.max_order, self._truth)
-        return Plate(
+        return CaptionedFigure(
             "How the order moves",
             f"The dotted line marks the value in use: {self._basis}",
             [("", drawn)],
@@ -167,22 +174,22 @@ class _Plates:
             1,
         )
 
-    def factors(self) -> Plate | None:
+    def factors(self) -> CaptionedFigure | None:
         found = self._studies.correction
         if found is None or not found.n_factors:
             return None
         caption = (
             f"{found.summary()}. Drawn is 1 SD of the largest {min(MOST_FACTORS, found.n_factors)}."
         )
-        return Plate(
+        return CaptionedFigure(
             "How the events vary", f"{caption} {self._basis}", [("", factors_figure(found))], 260, 1
         )
 
-    def by_time(self) -> Plate:
+    def by_time(self) -> CaptionedFigure:
         drawn = time_map(
             self._analysis.selection, bias.reach(self._pipeline, self._settings), self._truth
         )
-        return Plate(
+        return CaptionedFigure(
             "The best order at each time point",
             f"Each time point is scored alone. {self._basis}",
             [("", drawn)],
@@ -190,57 +197,52 @@ class _Plates:
             1,
         )
 
-    def pairs(self) -> Plate | None:
+    def pairs(self) -> CaptionedFigure | None:
         sweep, largest = self._studies.sweep, self._settings.max_order
         if sweep is None:
             return None
         sides = range(sweep.n_sides)
-        titles = [f"Aligned on {sweep.labels[side]}" * (sweep.n_sides > 1) for side in sides]
-        panels = [(titles[side], side_figure(sweep, side, largest, "")) for side in sides]
+        panels = [(sweep.heading(side), side_figure(sweep, side, largest, "")) for side in sides]
         sizes = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {self._window}"
         caption = f"Mean and variance averaged over pairs, and histograms of the best order; {sizes}. {sweep.summary()}"
-        return Plate(
+        return CaptionedFigure(
             "Channel pairs", " ".join([caption, *sweep.warnings]), panels, 420, sweep.n_sides
         )
 
-    def pair_maps(self) -> Plate | None:
+    def pair_maps(self) -> CaptionedFigure | None:
         sweep = self._studies.sweep
         if sweep is None or sweep.orders(0).size < 2:
             return None
         panels = [
             (
-                f"Aligned on {sweep.labels[side]}" * (sweep.n_sides > 1),
+                sweep.heading(side),
                 order_map(sweep, side, self._settings.max_order, self._settings.channels or ()),
             )
             for side in range(sweep.n_sides)
         ]
         caption = f"By the ensemble BIC, for {len(sweep.group_a)} × {len(sweep.group_b)} channels; {self._window}."
-        return Plate("The order of each pair", caption, panels, 300, sweep.n_sides)
+        return CaptionedFigure("The order of each pair", caption, panels, 300, sweep.n_sides)
 
-    def pair_directions(self) -> Plate | None:
+    def pair_directions(self) -> CaptionedFigure | None:
         sweep = self._studies.sweep
         if sweep is None or not sweep.directed or sweep.orders(0).size < 2:
             return None
         panels = [
-            (
-                f"Aligned on {sweep.labels[side]}" if sweep.n_sides > 1 else "",
-                direction_map(sweep, side),
-            )
-            for side in range(sweep.n_sides)
+            (sweep.heading(side), direction_map(sweep, side)) for side in range(sweep.n_sides)
         ]
         caption = f"By the time-reversal test, with the counts in brackets. {COMMON_INPUT}"
-        return Plate("The direction in each pair", caption, panels, 260, sweep.n_sides)
+        return CaptionedFigure("The direction in each pair", caption, panels, 260, sweep.n_sides)
 
-    def links(self) -> Plate | None:
+    def links(self) -> CaptionedFigure | None:
         if (found := self._studies.links) is None:
             return None
         drawn = links_figure(found, true_links(self._pipeline.recording, self._settings))
         caption = " ".join([found.summary(), *remarks_on(found), links.ABOUT, self._basis])
-        return Plate(
+        return CaptionedFigure(
             "Links (an extension by BIC Explorer)", caption, [("", drawn)], height_of(found), 1
         )
 
-    def checks(self) -> Plate | None:
+    def checks(self) -> CaptionedFigure | None:
         if not self._studies.checks:
             return None
         found, order = (
@@ -253,26 +255,26 @@ class _Plates:
             if len(found[title].x)
         ]
         gain = checks.gain_of_sharing(self._pipeline, self._settings) if self._settings.bins else ""
-        return Plate(
+        return CaptionedFigure(
             "Checks on the model",
             f"{self._model()}. Dashed lines are the limits. {gain} {self._basis}",
             panels,
             200,
         )
 
-    def model(self) -> Plate:
+    def model(self) -> CaptionedFigure:
         panels = list(fit.figures(self._pipeline, self._state, lag_shown=False).items())
         caption = (
             f"{self._model()}: its coefficients, and the mean and variance of what they leave."
         )
-        return Plate(
+        return CaptionedFigure(
             "The model over time",
             f"{caption}{fit.against_truth(self._pipeline, self._settings)} {self._basis}",
             panels,
             290,
         )
 
-    def influence(self) -> Plate | None:
+    def influence(self) -> CaptionedFigure | None:
         if len(fit.chosen_pair(self._state)) < 2:
             return None
         ways = _or_none(lambda: influence.influence_of(self._pipeline, self._state, self._settings))
@@ -293,7 +295,7 @@ class _Plates:
                 f"Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
             )
         panels = list(zip(map(influence.title_of, ways), influence_figures(shown), strict=True))
-        return Plate(
+        return CaptionedFigure(
             "Directed influence",
             " ".join([*sentences, self._basis]),
             panels,
@@ -314,6 +316,8 @@ ORDER = (
 )  # fmt: skip
 
 
-def numbered_figures(pipeline: Pipeline, state: State, studies: Studies) -> dict[str, Plate]:
-    plates = _Plates(pipeline, state, studies)
-    return {name: plate for name in ORDER if (plate := getattr(plates, name)())}
+def numbered_figures(
+    pipeline: Pipeline, state: State, studies: Studies
+) -> dict[str, CaptionedFigure]:
+    figures = _Figures(pipeline, state, studies)
+    return {name: plate for name in ORDER if (plate := getattr(figures, name)())}

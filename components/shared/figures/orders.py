@@ -71,7 +71,8 @@ def order_marks(
     chosen: Choice | None, truth: int | None, x: str = "x", y: str = "y"
 ) -> dict[str, list[dict[str, Any]]]:
     """Labelled rules at the chosen and the true order."""
-    best, word = (chosen.order, f"chosen{' ≥' * chosen.is_capped}") if chosen else (None, "")
+    best = chosen.order if chosen else None
+    word = "chosen ≥" if chosen and chosen.is_capped else "chosen"
     marks = [("true", truth, INK, "dash"), (word, best, CRITERION_COLOURS["ensemble"], "dot")]
     if best == truth:
         marks = [("chosen = true", truth, INK, "dash")]

@@ -89,12 +89,10 @@ def axis(title: str = "", **props: Any) -> dict[str, Any]:
 def stacked_axes(shared: str, titles: Sequence[str], **props: Any) -> dict[str, Any]:
     """Rows from the top down, over one horizontal axis."""
     n, ends = len(titles), ["", *map(str, range(2, len(titles) + 1))]
-    rows = {
-        f"yaxis{end}": axis(
-            title, domain=[1 - (row + 1) / n + 0.06 * (row < n - 1), 1 - row / n], nticks=5, **props
-        )
-        for row, (end, title) in enumerate(zip(ends, titles, strict=True))
-    }
+    rows = {}
+    for row, (end, title) in enumerate(zip(ends, titles, strict=True)):
+        bottom = 1 - (row + 1) / n + 0.06 if row < n - 1 else 0  # with a gap above the next row
+        rows[f"yaxis{end}"] = axis(title, domain=[bottom, 1 - row / n], nticks=5, **props)
     return {"xaxis": axis(shared, anchor=f"y{ends[-1]}"), **rows}
 
 

@@ -6,7 +6,7 @@ from dash import Dash, dcc, html
 
 from bic_core import InputError
 from bic_core.pipeline.truth import true_order
-from bic_core.studies.corrected import Correcting, explanation
+from bic_core.studies.corrected import CorrectionStudy, explanation
 
 from ...shared import progress, widgets
 from ...shared.figures.factors import MOST_FACTORS, NO_FACTOR, factors_figure
@@ -37,7 +37,7 @@ def _work(form: Form) -> progress.Work:
     settings = state.settings.for_panel()
     selection, key = pipeline.analyse(settings).selection, (state.source.key, settings)
 
-    def draw(study: Correcting) -> list[Any]:
+    def draw(study: CorrectionStudy) -> list[Any]:
         found = next(iter(study.job.results), InputError("The correction is unfinished."))
         if isinstance(found, InputError):
             return _failed(found)
@@ -61,7 +61,7 @@ def _work(form: Form) -> progress.Work:
             str(hash(key)),
         ]
 
-    return progress.Work(key, "fit", lambda: Correcting(pipeline, settings), draw)
+    return progress.Work(key, "fit", lambda: CorrectionStudy(pipeline, settings), draw)
 
 
 def register(app: Dash) -> None:

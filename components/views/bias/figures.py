@@ -41,7 +41,7 @@ def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None
             f"{ALIGNMENT_STYLES[name][0]}<br><span style='font-size:11px'>N = {row.n_trials:,}</span>"
             for name, row in scored.items()
         ],
-        "text": [f"{'≥ ' * row.is_capped}{row.order or 'none'}" for row in rows],
+        "text": [f"≥ {row.order}" if row.is_capped else str(row.order or "none") for row in rows],
         "textposition": "outside",
         "textfont": {"size": 14},
         "cliponaxis": False,

@@ -10,7 +10,7 @@ from bic_core.base import validation
 from ...server.guard import owner
 from ...server.workspace import workspace
 from ...shared import widgets
-from .frames import Ahead, prepared
+from .frames import LessonPreloader, prepared
 from .ids import Id
 from .lessons import LESSONS
 
@@ -84,7 +84,7 @@ def register(app: Dash) -> None:
         frames = prepared(key, cache)
         scheduler = workspace().scheduler
         tab = scheduler.tab((owner(), "lessons"))
-        scheduler.follow(tab, "lessons", ("lessons", key), lambda: Ahead.of(key, cache))
+        scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader.of(key, cache))
         return frames
 
     @app.callback(

@@ -50,13 +50,13 @@ def _prepare(key: str) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Ahead:
+class LessonPreloader:
     """Prepares the lessons that follow one, while that one is being taught."""
 
     job: Job[None]
 
     @classmethod
-    def of(cls, key: str, cache: Cache) -> "Ahead":
+    def of(cls, key: str, cache: Cache) -> "LessonPreloader":
         def prepare(other: str) -> None:
             prepared(other, cache)
 

@@ -53,7 +53,7 @@ class Shown:
 
     @property
     def n_rows(self) -> int:
-        return len(self.measures) + (self.model is not None) + (self.map is not None)
+        return len([*self.measures, *filter(None, (self.model, self.map))])
 
     def top(self, measure: str) -> float:
         all_ways = [way for curves in self.ways for way in curves.values()]

@@ -8,7 +8,7 @@ from bic_core import InputError, Links
 from bic_core.model.links.result import direction_in_words, remarks_on
 from bic_core.pipeline.source import State
 from bic_core.pipeline.truth import true_links
-from bic_core.studies.linking import Linking
+from bic_core.studies.linking import LinkStudy
 
 from ...shared import progress, widgets
 from ...shared.figures.links import height_of, links_figure
@@ -64,14 +64,14 @@ def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     settings = state.settings.for_panel()
 
-    def draw(study: Linking) -> list[Any]:
+    def draw(study: LinkStudy) -> list[Any]:
         if (links := study.links) is None:
             return _without_links("The search for links is not finished.")
         drawn = links_figure(links, true_links(pipeline.recording, settings))
         return [drawn, widgets.height(height_of(links)), _text(links), _direction(links, state)]
 
     return progress.Work(
-        (state.source.key, settings), "step", lambda: Linking(pipeline, settings), draw
+        (state.source.key, settings), "step", lambda: LinkStudy(pipeline, settings), draw
     )
 
 

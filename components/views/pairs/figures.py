@@ -71,9 +71,10 @@ def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
         return empty("No pair has been scored on this side.")
     largest = _largest(sweep, largest)
     traces, axes = statistics_rows(sweep.times, statistics[0], statistics[1], sweep.labels, [unit])
+    keys = (*KEYS, CORRECTED) if sweep.corrected else KEYS
     bars = [
         _bars(
-            {key: sweep.orders(each, key) for key in (*KEYS, *[CORRECTED] * sweep.corrected)},
+            {key: sweep.orders(each, key) for key in keys},
             largest,
             xaxis="x3",
             yaxis="y3",

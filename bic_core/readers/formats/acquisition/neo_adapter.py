@@ -19,7 +19,7 @@ from ....recording.samples import ReaderSamples
 from ...events.digital import Port, decode
 from ...events.markers import MOST_LABELS
 from ...options import ReadOptions
-from .parking import Parked
+from .reopening import ReopeningReader
 from .streams import Markers, Stream, across, recording_of
 
 DRIFT = 1e-4  # by which a clock may run fast
@@ -92,14 +92,14 @@ class NeoFormat:
             (_edges(reader, stream), *self.stretches(reader, stream))
             for stream in range(reader.signal_streams_count())
         ]
-        parked, streams = Parked(reader), []
+        reopen, streams = ReopeningReader(reader), []
         for index, (edges, firsts, starts) in enumerate(layouts):
             name = str(reader.header["signal_streams"]["name"][index])
             channels = channels_of(reader, index)
             units = [unit.strip() if self.unit is None else self.unit for unit in channels["units"]]
             stream = Stream(
                 name=name,
-                samples=self._samples(parked, index, channels, edges),
+                samples=self._samples(reopen, index, channels, edges),
                 rate=float(channels["sampling_rate"][0]),
                 channel_names=channels["name"].tolist(),
                 units=[TRIGGER] * len(units) if "board digital" in name else units,
@@ -107,27 +107,27 @@ class NeoFormat:
                 starts=starts,
                 preferred=preferred or bool(self.main_stream and self.main_stream in name),
             )
-            stream = replace(stream, stamps=self._stamps(parked, index, edges))
+            stream = replace(stream, stamps=self._stamps(reopen, index, edges))
             stream = replace(stream, markers=_markers(stream, events))
             for port in self.ports if not _restarts(stream) else ():
                 stream = _with_port(stream, port, [each for each in found if each[0] == port])
             streams.append(_without_false_pauses(stream, self.sweeps))
         return streams
 
-    def _stamps(self, parked: Parked, stream: int, edges: Indices) -> Stamps | None:
+    def _stamps(self, reopen: ReopeningReader, stream: int, edges: Indices) -> Stamps | None:
         read = self.stamps
-        if read is None or not edges[1] or read(parked(), 0, 0, 1, stream) is None:
+        if read is None or not edges[1] or read(reopen(), 0, 0, 1, stream) is None:
             return None
         return lambda start, stop: np.hstack(
-            [np.asarray(read(parked(), *part, stream)) for part in across(edges, start, stop)]
+            [np.asarray(read(reopen(), *part, stream)) for part in across(edges, start, stop)]
         )
 
     def _samples(
-        self, parked: Parked, stream: int, channels: NDArray[Any], edges: Indices
+        self, reopen: ReopeningReader, stream: int, channels: NDArray[Any], edges: Indices
     ) -> ReaderSamples:
         def piece(picks: list[int], start: int, stop: int) -> Floats:
             stored = [  # copied, and from a reader each, so that one file is open at a time
-                np.array(self.chunk(parked(), *part, stream, picks), float)
+                np.array(self.chunk(reopen(), *part, stream, picks), float)
                 for part in across(edges, start, stop)
             ]
             return (np.vstack(stored) * channels["gain"][picks] + channels["offset"][picks]).T

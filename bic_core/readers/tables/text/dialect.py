@@ -123,4 +123,5 @@ class _Fit:
             and width == 2
             and any(re.fullmatch(r"0\d+", row[-1]) for row in rows)
         )
-        self.shape = not padded, n_alike - 3 * (dialect.separator == " "), width > 1
+        handicap = 3 if dialect.separator == " " else 0
+        self.shape = not padded, n_alike - handicap, width > 1

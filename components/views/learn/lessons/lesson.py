@@ -60,4 +60,6 @@ def told(scored: Scored) -> str:
 
 def compared(value: float, to: float) -> int:
     """The option for lower, the same or higher."""
-    return (value >= to) + (value > to)
+    if value == to:
+        return 1
+    return 2 if value > to else 0

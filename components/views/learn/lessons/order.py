@@ -81,7 +81,8 @@ def _penalties(pipeline: Pipeline, state: State) -> Outcome:
     others.pop(best["ensemble"], None)
     for order, names in others.items():
         cap = " or more" if order == len(selection.orders) else ""
-        sentence += f" {wording.listing(names)} pick{'s' * (len(names) == 1)} {order}{cap}."
+        verb = "picks" if len(names) == 1 else "pick"
+        sentence += f" {wording.listing(names)} {verb} {order}{cap}."
     curves = [
         {**curve, "name": f"{curve['name']}: {choice(selection, key)}"}
         for key, curve in zip(

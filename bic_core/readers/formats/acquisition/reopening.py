@@ -22,7 +22,7 @@ class _Map:
     shape: tuple[int, ...]
 
 
-class Parked:
+class ReopeningReader:
     """Takes over a reader. Calling it gives a copy for one read, whose files close with it."""
 
     def __init__(self, reader: Any) -> None:
