@@ -1,6 +1,7 @@
 """Install the project outside the checkout in three ways, and see each one serve.
 
-The ways are the Dockerfile's own steps and command, a built wheel, and a git URL.
+The ways are the Dockerfile's own steps and command, a built wheel, and a git URL. The example notebook
+is run against the wheel.
 """
 
 import json
@@ -49,6 +50,18 @@ def check_serves(way: str, dockerfile: str, folder: Path, environment: dict[str,
     print(f"{way}: serves the styled dashboard")
 
 
+def check_notebook(folder: Path, environment: dict[str, str]) -> None:
+    shutil.copy(ROOT / "examples/from_mne.ipynb", folder)
+    run("pip install ipykernel nbclient", folder, environment)
+    run("jupyter execute --inplace from_mne.ipynb", folder, environment)
+    cells = json.loads((folder / "from_mne.ipynb").read_text("utf-8"))["cells"]
+    outputs = json.dumps([cell.get("outputs") for cell in cells])
+    for wanted in ("Order 4 ", "cause predicts effect", "application/vnd.plotly", "<iframe"):
+        if wanted not in outputs:
+            sys.exit(f"wheel: the example notebook's output lacks {wanted!r}")
+    print("wheel: runs the example notebook")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -72,6 +85,8 @@ def main() -> None:
             check_serves(way, dockerfile, folder, environment)
             for name in ("app", "components", "assets"):
                 run(f"! python -c 'import {name}'", folder, environment)
+            if way == "wheel":
+                check_notebook(folder, environment)
 
 
 if __name__ == "__main__":

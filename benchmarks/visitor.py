@@ -16,7 +16,8 @@ class Visitor:
 
     def __init__(self, address: str) -> None:
         self._address, self._serial = address, 0
-        cookies = urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar())
+        self.cookies = http.cookiejar.CookieJar()
+        cookies = urllib.request.HTTPCookieProcessor(self.cookies)
         self._opener = urllib.request.build_opener(cookies, urllib.request.ProxyHandler({}))
         self.send("")
         self._callbacks = json.loads(self.send("_dash-dependencies"))

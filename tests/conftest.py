@@ -56,30 +56,51 @@ def private_data_dir(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def browser():
+def tab(tmp_path_factory):
+    """One tab of one profile for all tests, since Chromium then compiles the page's scripts once."""
     if find_chromium() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
+        profile = playwright.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"),
+            executable_path=find_chromium(),
+            args=[*CHROMIUM_FLAGS, "--disable-gpu"],  # which would be imitated, at twice the cost
+        )
+        yield profile.pages[0]
+        profile.close()
+
+
+@pytest.fixture(scope="session")
+def browser(tab):
+    return tab.context.browser
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens an address in a browser profile of its own. Any console error fails the test."""
+def visit(tab, browser):
+    """Opens an address, each time as a browser with no cookies. Any console error fails the test."""
     opened = []
 
-    def open_page(url, width=1440, context=None):
-        context = context or browser.new_context(viewport={"width": width, "height": 1000})
-        opened.append(Explorer(context.new_page(), url))
+    def open_page(url, width=1440, height=1000, context=None):
+        size = {"width": width, "height": height}
+        if context or any(each.page is tab for each in opened):
+            page = (context or browser.new_context(viewport=size)).new_page()
+        else:
+            (page := tab).set_viewport_size(size)
+        opened.append(Explorer(page, url))
         return opened[-1]
 
     yield open_page
     for explorer in opened:
-        explorer.page.context.close()
+        explorer.leave()
+        if explorer.page.context is not tab.context:
+            explorer.page.context.close()
+        elif explorer.page is not tab:
+            explorer.page.close()
+    tab.context.clear_cookies()
     assert [error for explorer in opened for error in explorer.errors] == []
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in item.fixturenames:
+        if "tab" in item.fixturenames:
             item.add_marker("slow")

@@ -28,13 +28,25 @@ IS_TAKEN = """(box) => {
 class Explorer:
     def __init__(self, page, url):
         self.page, self.errors, self.requests = page, [], []
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
-        page.on("request", lambda request: self.requests.append(request.url))
+        self._listeners = {
+            "pageerror": lambda error: self.errors.append(str(error)),
+            "console": lambda line: line.type == "error" and self.errors.append(line.text),
+            "request": lambda request: self.requests.append(request.url),
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
         page.goto(url)
         self.verdict = page.locator("#verdict")
         self.findings = page.locator(".answer-row")  # the one that leads, and those in the details
         self.answer, self.headline = page.locator("#answer"), page.locator("#answer .headline")
+
+    def leave(self):
+        """Leaves the tab blank. A request that this cuts short is no error of the page's."""
+        for event in list(self._listeners):
+            self.page.remove_listener(event, self._listeners.pop(event))
+        if not self.page.is_closed():
+            self.page.goto("about:blank")
+            self.page.unroute_all(behavior="ignoreErrors")
 
     def settled(self):
         self.page.wait_for_function(IS_SETTLED, timeout=60_000)
@@ -134,7 +146,7 @@ class Explorer:
         traces = self.page.locator(f"#{graph} .js-plotly-plot").evaluate(
             "node => JSON.parse(JSON.stringify(node.data))"
         )
-        return [{key: _unpacked(value) for key, value in trace.items()} for trace in traces]
+        return [{key: unpacked(value) for key, value in trace.items()} for trace in traces]
 
     def x_range(self, graph):
         return self.page.locator(f"#{graph} .js-plotly-plot").evaluate(
@@ -152,7 +164,7 @@ class Explorer:
         return self.settled()
 
 
-def _unpacked(value):
+def unpacked(value):
     if isinstance(value, dict) and "bdata" in value:
         return np.frombuffer(base64.b64decode(value["bdata"]), value["dtype"])
     return value

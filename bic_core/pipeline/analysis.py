@@ -46,7 +46,7 @@ class Analysis:
     settings: Settings
     selection: Selection
     moments: Moments
-    _queries: RecordingQueries | None = None
+    _grounds: RecordingQueries | None = None
 
     @property
     def design(self) -> Design:
@@ -87,12 +87,12 @@ class Analysis:
         return [notice.text for notice in (*self.selection.notices, *notices)]
 
     def _with_recording(self) -> RecordingQueries:
-        if self._queries is None:
+        if self._grounds is None:
             raise InputError("This needs the recording; read it before the analysis is stored.")
-        return self._queries
+        return self._grounds
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_queries": None}  # a stored result holds no samples
+        return {**vars(self), "_grounds": None}  # a stored result holds no samples
 
     def _repr_html_(self) -> str:
         return self.selection._repr_html_()

@@ -1,14 +1,10 @@
 """Run the dashboard on waitress, a production server."""
 
-import gc
-import importlib
 import logging
-import os
 import socket
 import threading
 import webbrowser
 from argparse import Namespace
-from collections.abc import Callable
 
 from bic_core import InputError
 from bic_core.base import validation
@@ -47,8 +43,6 @@ def _read_options(arguments: Namespace) -> dict[str, object]:
 
 
 def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.socket]) -> None:
-    gc.disable()  # until `_finish_loading`: imports leave no garbage, and are searched for it in vain
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SciPy's BLAS, which loads after the limit below
     import waitress
 
     from bic_core.base.parallel import single_threaded_blas
@@ -71,21 +65,11 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
         clear_untrusted_proxy_headers=False,
     )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    warm_up = None if files else workspace.warm_up
     try:
         # Once for all our threads, since threadpoolctl heeds only the first that sets a limit.
         with single_threaded_blas():
-            threading.Thread(target=_finish_loading, args=[warm_up], daemon=True).start()
+            if not files:
+                threading.Thread(target=workspace.warm_up, daemon=True).start()
             server.run()
     finally:
         workspace.scheduler.stop()
-
-
-def _finish_loading(then: Callable[[], None] | None) -> None:
-    try:
-        importlib.import_module("scipy.signal")
-    finally:
-        gc.freeze()  # later collections pass over the modules
-        gc.enable()
-    if then:
-        then()

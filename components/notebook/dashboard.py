@@ -141,7 +141,7 @@ class Dashboard:
 
     @property
     def settings(self) -> Settings:
-        """Those of the page's last valid state, or those that it will open on. They outlast `close`."""
+        """The last complete ones on the page, or those that it will open on. They outlast `close`."""
         return self._current().settings
 
     @property

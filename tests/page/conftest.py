@@ -1,9 +1,12 @@
 import pytest
 
+from benchmarks.visitor import Visitor
+from bic_core.pipeline import saved
 from components.page.application import create_app
 from components.server.workspace import Workspace
 
 from ..serving import serving
+from .states import simulated
 
 
 @pytest.fixture(scope="session")
@@ -12,11 +15,46 @@ def workspace(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def address(workspace):
+def server(workspace):
     with serving(create_app(workspace).server) as address:
         yield address
 
 
 @pytest.fixture
-def app(visit, address):
-    return visit(address).settled()
+def address(server, workspace):
+    yield server
+    workspace.scheduler.drop_jobs(lambda key: True)  # or they would run on beside the next test
+
+
+@pytest.fixture
+def start(address, visit):
+    """Opens the page on a state, by its link. Each step through the controls takes about a second."""
+
+    def open_on(state, view="explore", **size):
+        return visit(f"{address}#tab={view}&s={saved.to_link(state)}", **size).settled()
+
+    return open_on
+
+
+@pytest.fixture
+def app(start):
+    """The page on the paper's simulation, with 300 events."""
+    return start(simulated())
+
+
+@pytest.fixture
+def visitor(address):
+    """For what the server says, where a browser would add nothing."""
+    return Visitor(address)
+
+
+@pytest.fixture
+def start_with(start, visitor, tab, address):
+    """Opens the page on a file that this browser has already uploaded."""
+
+    def open_on(state, view="explore"):
+        cookies = [{"name": c.name, "value": c.value, "url": address} for c in visitor.cookies]
+        tab.context.add_cookies(cookies)
+        return start(state, view)
+
+    return open_on

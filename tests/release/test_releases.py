@@ -121,17 +121,14 @@ def test_the_further_commands_keep_their_output(release, tmp_path):
 
 
 @pytest.fixture
-def follow(release, browser, visit, tmp_path):
+def follow(release, tab, visit, tmp_path):
     """Opens a release's link in the browser that owns its kept upload. Gives the address too."""
     shutil.copytree(folder_of(release) / "uploads", tmp_path / "data/uploads")
     for upload in (tmp_path / "data/uploads").iterdir():
         upload.touch()  # or it would have expired
     with running_server(tmp_path / "data") as (address, _):
-        context = browser.new_context(viewport={"width": 1440, "height": 1000})
-        context.add_cookies([{**released(release, "cookie"), "url": address}])
-        yield lambda link: (visit(address + link, context=context).settled(), address)
-        for page in context.pages:
-            page.close()  # before its server goes
+        tab.context.add_cookies([{**released(release, "cookie"), "url": address}])
+        yield lambda link: (visit(address + link).settled(), address)
 
 
 def assert_exports_hold(app, then, scratch):
@@ -151,7 +148,7 @@ def test_links_settings_files_and_a_kept_upload_open_and_export(release, follow,
     app.page.goto(address + simulation)
     expect(app.headline).to_have_text(its_order)
     expect(app.control("AIC")).to_be_checked()
-    app.settled()
+    app.settled().leave()  # before its server goes
 
 
 @since_1_1
@@ -173,4 +170,4 @@ def test_a_link_and_a_settings_file_keep_the_further_fields(release, follow, tmp
     expect(app.headline).to_have_text(links["upload"][1])
     app.settled().load_settings(stored)
     assert_restored()
-    app.settled()
+    app.settled().leave()  # before its server goes

@@ -29,8 +29,7 @@ class Factors:
     directions: Floats  # (innovation, factor), orthonormal
     spread: Floats  # (factor,), at least 1
     early: Floats  # (factor, sample of X₀)
-    eigenvalues: Floats  # of C, the largest first
-    basis: Floats  # its eigenvectors, with the spare ones
+    basis: Floats  # C's leading eigenvectors, with the spare ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +114,6 @@ class Problem:
             np.empty((n, 0)),
             np.empty(0),
             np.empty((0, len(self._early_whitener))),
-            np.empty(0),
             self._any_basis[:, :SPARE],
         )
         seen = Expectation(np.empty((self.moments.mean.size, 0)), np.empty((0, 0)))
@@ -213,7 +211,6 @@ class Problem:
             vectors[:, :r] @ turn,
             spread,
             told @ self._early_whitener,
-            values[:r],
             vectors[:, : r + SPARE],
         )
         return Fit(order, dynamics, factors, seen, self._score(misfit, order, r))

@@ -180,7 +180,7 @@ class Sweep:
         return [[side[key] for key in shared] for side in sides]
 
     def _survival(self, sides: list[list[PairOrder]]) -> str:
-        """An asymmetry is one side being higher in a quarter of the pairs more than the other."""
+        """Whether one side still has the higher order at equal counts; docs/verdict.md has the rule."""
         before = _higher([[p.order_of_all or 0 for p in side] for side in sides])
         after = _higher([[p.best["ensemble"] for p in side] for side in sides])
         n_pairs, top = len(sides[0]), int(before[1] > before[0])

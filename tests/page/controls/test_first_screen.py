@@ -7,25 +7,32 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.visitor import Visitor
 from bic_core.events.search import search
 from components.page import first_state
+from components.page.application import create_app
+from components.server.workspace import LocalFile, Workspace
+
+from ...explorer import unpacked
+from ...serving import serving
+from ..states import words
 
 NONE = "No events found, so there is no order"
-# The files, the answers to the import step, and what the first screen says.
+# The files, their read options, and what the first screen says.
 SCREENS = [
     ("TestFile_02.mat", {}, "peaks of S3 at 72–140 Hz"),
     ("data_EOGs_REM_256Hz.npz", {}, "peaks of ROC at 0.8–1.6 Hz"),
-    ("r06enf0021.mat", {"Sampling rate (Hz)": 2000}, "at 71–140 Hz"),
-    ("weather.csv", {"Variable": "precip"}, "aligned on peaks of LGA."),
+    ("r06enf0021.mat", {"sampling_rate": 2000}, "at 71–140 Hz"),
+    ("weather.csv", {"variable": "precip"}, "aligned on peaks of LGA."),
     ("data_resting_EO_200Hz_raw.fif", {}, "peaks of CZ-A2 at 7.1–14 Hz"),
     ("rat_cortex.nwb", {}, "at 71–140 Hz"),
     ("data_2017-09-13-15.35.26.csv", {}, "aligned on Marker0 1"),
     ("labchart_file.example.txt", {}, "aligned on EXPI"),
-    ("rat_cortex.xml rat_cortex.lfp", {}, "at 200–400 Hz"),
+    ("rat_cortex.xml", {}, "at 200–400 Hz"),
     ("test.edf", {}, NONE),
     ("test_uneven_samp.edf", {}, NONE),
     ("test_bdf_stim_channel.bdf", {}, NONE),
-    ("test.vhdr test.eeg test.vmrk", {}, NONE),
+    ("test.vhdr", {}, NONE),
     ("ecephys_tutorial.nwb", {}, NONE),
     ("OpenBCI_GUI-v6-blinks-jawClench-alpha.txt", {}, NONE),
     ("example_2.ns2", {}, NONE),
@@ -33,28 +40,28 @@ SCREENS = [
 ]
 
 
-@pytest.mark.parametrize("screens", [SCREENS[:9], SCREENS[9:]], ids=["events", "none"])
-def test_each_public_recording_opens_on_sound_events_or_on_none(app, public, screens):
-    for names, answers, said in screens:
-        app.upload(*map(public, names.split()))
-        if answers:
-            expect(app.headline).to_be_hidden()
-            app.set(answers).click("Apply")
-        expect(app.answer).to_contain_text(said)
-        expect(app.answer).to_contain_text(names.split()[0].rpartition(".")[0])
-        expect(app.page.locator("#import > details")).not_to_have_attribute("open", "")
-        assert len(app.view("Events").traces("signal")[0]["y"]) > 100
-        app.view("Explore")
-        if said == NONE:
-            expect(app.page.locator(".order:visible")).to_have_count(0)
-            continue
-        assert int(re.search(r"of (\d+) events", app.headline.inner_text())[1]) >= 20
-        expect(app.details()).to_contain_text("Resamples")
-        if said.startswith("aligned on") and "peaks" not in said:  # markers are not detected
-            expect(app.findings).not_to_contain_text("chance", ignore_case=True)
-        else:
-            expect(app.verdict).to_contain_text("events beat chance")
-        app.page.keyboard.press("Escape")
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "options", "said"), SCREENS, ids=[each[0] for each in SCREENS])
+def test_each_public_recording_opens_on_sound_events_or_on_none(public, name, options, said):
+    workspace = Workspace(LocalFile(public(name), options))
+    server, source = create_app(workspace).server, workspace.local.source
+    with server.app_context():
+        state = first_state.first_state(source, workspace.pipeline(source), None, 60)
+    with serving(server) as address:
+        visitor = Visitor(address)
+        frame = visitor.rest(visitor.form(state), details=True, figures=said == NONE)
+        signal = visitor.ask("signal.figure", visitor.form(state))["signal"]["figure"]["data"][0]
+    answer = words(frame["answer"])
+    assert said in answer and name in answer and len(unpacked(signal["y"])) > 100
+    if said == NONE:
+        assert frame["columns"] == []
+        return
+    assert int(re.search(r"of (\d+) events", frame["answer"]["headline"])[1]) >= 20
+    assert "Resamples" in answer
+    if said.startswith("aligned on") and "peaks" not in said:  # markers are not detected
+        assert "chance" not in answer.lower()
+    else:
+        assert "events beat chance" in answer
 
 
 def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public):
@@ -65,6 +72,7 @@ def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public
         label="open_ephys/RecordNode103/experiment1/recording1/structure.oebin"
     )
     expect(app.click("Apply").headline).to_have_text(NONE)
+    expect(app.page.locator(".order:visible")).to_have_count(0)
 
 
 def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_away(

@@ -1,6 +1,5 @@
 """Each fault is named on the first screen, and one click mends it."""
 
-import json
 import re
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ... import faulty
+from ..states import uploaded
 
 DETECTED = {"align_on": "cause", "band": [50, 70], "window": [-0.1, 0.1]}
 
@@ -17,10 +17,9 @@ def on_times(delays=(0,)):
     return {"alignment": "given", "event_times": times, "window": [-0.1, 0.1]}
 
 
-def opened(app, path, settings):
-    document = {"format": "bic-explorer-settings", "version": 1, "source": {"file": path.name}}
-    (stored := path.with_suffix(".json")).write_text(json.dumps({**document, "settings": settings}))
-    return app.upload(path).load_settings(stored)
+@pytest.fixture
+def opened(start_with, visitor):
+    return lambda path, settings: start_with(uploaded(visitor, path, **settings))
 
 
 # For each: the signal, the settings, the button, and the trials that are left.
@@ -35,16 +34,17 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_one_click_mends_the_fault(app, tmp_path, case):
+def test_one_click_mends_the_fault(opened, tmp_path, case):
     make, settings, button, n_trials = CASES[case]
-    opened(app, faulty.saved(tmp_path, make()), settings())
+    app = opened(faulty.saved(tmp_path, make()), settings())
     app.answer.get_by_role("button", name=button).click()
     expect(app.headline).to_contain_text(f"Order 4 (4 ms of history), from {n_trials} trials")
     expect(app.rested().findings.get_by_role("button", name=button)).to_have_count(0)
 
 
-def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(app, tmp_path):
-    page = opened(app, faulty.night(tmp_path), DETECTED).page
+def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(opened, tmp_path):
+    app = opened(faulty.night(tmp_path), DETECTED)
+    page = app.page
     app.answer.get_by_role("button", name="Keep only Sleep stage 2").click()
     expect(app.headline).to_contain_text("Order 4 (4 ms of history), from 291 trials")
     expect(app.answer).to_contain_text("during Sleep stage 2")
@@ -59,10 +59,10 @@ def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(app, tmp_path):
     expect(app.click("Clear the range").headline).to_contain_text("Order 1 ")
 
 
-def test_the_import_step_re_references(app, tmp_path):
+def test_the_import_step_re_references(opened, tmp_path):
     data = faulty.clean()[0]
     common = np.random.default_rng(0).normal(size=data.shape[1]).cumsum()
-    opened(app, faulty.saved(tmp_path, np.vstack([data + common, common])), on_times())
+    app = opened(faulty.saved(tmp_path, np.vstack([data + common, common])), on_times())
     app.set({"Re-reference to": "ref"}).click("Apply")
     expect(app.headline).to_contain_text("Order 4 ")
     app.menu("Copy as Python")

@@ -14,16 +14,17 @@ from playwright.sync_api import expect
 
 import bic_core as bic
 
+from ..states import simulated, uploaded
+
 NAMES = ["=1+1", '<b>x</b> "it\'s" </script>\\']
 
 
 @pytest.fixture
-def uploaded(app, tmp_path):
+def own_file(start_with, visitor, tmp_path):
     path = tmp_path / "it's.npz"
     np.savez(path, data=bic.simulate_perturbation(5, 300).data, sf=1000.0, chan=NAMES)
-    return app.upload(path).set(
-        {"Band (Hz) from": 50, "Band (Hz) to": 70, "Threshold (SD)": 3.1}
-    ), path
+    settings = {"band": (50, 70), "threshold": 3.1, "window": (-0.1, 0.1), "max_order": 10}
+    return start_with(uploaded(visitor, path, group_a=[0], group_b=[1], **settings)), path
 
 
 def read(path):
@@ -31,9 +32,9 @@ def read(path):
 
 
 def test_tables_models_script_and_settings_hold_the_pages_numbers(
-    uploaded, tmp_path, monkeypatch, cli
+    own_file, tmp_path, monkeypatch, cli
 ):
-    app, path = uploaded
+    app, path = own_file
     app.view("Model").set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -60})
     app.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     app.menu("Copy as Python")
@@ -82,8 +83,8 @@ def test_tables_models_script_and_settings_hold_the_pages_numbers(
     assert read(app.export("BIC curves", tmp_path)).equals(curves)
 
 
-def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
-    app, path = uploaded
+def test_figures_and_the_offline_report(own_file, tmp_path, browser, visit):
+    app, path = own_file
     expect(app.page.locator("#column_quiet_head .order")).to_be_visible()
     for view, n_figures in (("Explore", 4), ("Events", 5)):
         with zipfile.ZipFile(app.view(view).export("figures (SVG)", tmp_path)) as archive:
@@ -115,8 +116,8 @@ def test_figures_and_the_offline_report(uploaded, tmp_path, browser, visit):
     assert "Bands hold 95%" in fuller and ". Channel pairs." in fuller
 
 
-def test_influence_across_orders_and_alignments(app):
-    app.set({"Event count": 500, "Alignment": "peak"}).view("Model")
+def test_influence_across_orders_and_alignments(start):
+    app = start(simulated(n_events=500, alignment="peak"), "model")
     for choice, names in {
         "orders": ["order 1", "order 2", "order 4", "order 8", "order 20"],
         "alignments": ["Pooled", "Thinned", "Peak", "Realigned", "True times"],
@@ -130,7 +131,7 @@ def test_influence_across_orders_and_alignments(app):
 
 
 def test_a_bad_model_setting_stops_only_what_needs_it(app, tmp_path):
-    before = app.set({"Event count": 300}).headline.inner_text()
+    before = app.headline.inner_text()
     app.view("Model").set({"Model order": 2.5, "Baseline (ms) from": -90})
     expect(app.page.locator("#checks_note")).to_contain_text("must be a whole number")
     expect(app.view("Explore").headline).to_have_text(before)
@@ -140,8 +141,8 @@ def test_a_bad_model_setting_stops_only_what_needs_it(app, tmp_path):
     expect(app.view("Learn").page.locator("#fault")).to_be_empty()
 
 
-def test_many_lags_are_a_map_and_one_lag_a_line(app):
-    app.set({"Event count": 500, "Alignment": "peak"}).view("Model")
+def test_many_lags_are_a_map_and_one_lag_a_line(start):
+    app = start(simulated(n_events=500, alignment="peak"), "model")
     assert [(t["type"], len(t["z"])) for t in app.traces("fit_0")] == [("heatmap", 4 * 200)] * 2
     own, driven, _ = app.set({"One lag": 4}).traces("fit_0")
     assert (np.mean(own["y"]), np.mean(driven["y"])) == pytest.approx((-0.85, 1.7), abs=0.03)

@@ -34,6 +34,7 @@ def test_a_restart_loses_neither_upload_nor_settings(visit, recording, tmp_path)
         expect(app.settled().page.locator("#offline")).to_be_hidden()
         app.page.reload()
         expect(app.settled().headline).to_have_text(expected)
+        app.leave()
     forgive_lost_requests(app)
 
 
@@ -69,5 +70,5 @@ def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeyp
             assert app.export("BIC curves", tmp_path).read_text("utf-8").startswith("order,")
             app.view("Learn").page.get_by_text("The maths").click()
             expect(app.page.locator("mjx-container").first).to_be_attached()
-            app.settled().page.close()
+            app.settled().leave()
     assert all(url.startswith((f"{proxy}lab/bic/", "blob:", "data:")) for url in app.requests)

@@ -1,9 +1,13 @@
 import numpy as np
 from playwright.sync_api import expect
 
+from ..states import simulated
 
-def test_the_bias_view_on_a_simulation_and_on_a_recording(app, public):
-    app.set({"Event count": 1000}).view("Bias").set({"Against": "amplitude"})
+
+def test_the_bias_view_on_a_simulation_and_on_a_recording(start, public):
+    app = start(simulated(n_events=1000, window=(-0.05, 0.05)), "bias").set(
+        {"Against": "amplitude"}
+    )
     expect(app.page.locator("#scan_progress")).to_contain_text("All 7 values done")
     scan = {trace["name"]: trace["y"] for trace in app.traces("scan")}
     assert set(scan["Realigned"]) == set(scan["true order"]) == {4} and scan["Pooled"][-1] > 10
@@ -14,8 +18,8 @@ def test_the_bias_view_on_a_simulation_and_on_a_recording(app, public):
     assert len(app.traces("alignment_orders")[0]["x"]) == 5
 
 
-def test_the_corrected_order_reaches_every_view(app, tmp_path):
-    app.set({"Source": '{"simulation": "varied"}'}).set({"Event count": 2000, "Maximum order": 10})
+def test_the_corrected_order_reaches_every_view(start, tmp_path):
+    app = start(simulated("varied", 2000, max_order=10))
     corrected = app.rested().answer.get_by_role("link", name="Corrected: order 4")
     expect(corrected).to_be_visible()
     app.details()

@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 
 from bic_core.pipeline import saved
 
+from ..states import simulated
+
 AXES = "(plot) => ['xaxis', 'xaxis3', 'yaxis', 'yaxis2', 'yaxis3'].map((name) => plot._fullLayout[name].range)"
 # Is there ink on the canvas where Plotly would put the curve's lowest point at this order?
 IS_INKED = """(box, order) => {
@@ -56,7 +58,7 @@ def heights(trace):
     ids=["threshold", "window", "order", "band"],
 )
 def test_dragged_frames_equal_select(app, cli, tmp_path, label, box, flags, shifts):
-    page, plot = app.set({"Event count": 600}).page, app.page.locator(".chosen .js-plotly-plot")
+    page, plot = app.page, app.page.locator(".chosen .js-plotly-plot")
     thumb = thumb_of(app, label)
     hand, axes = Hand(app, thumb), plot.evaluate(AXES)
     page.evaluate("""() => {
@@ -85,7 +87,7 @@ def test_dragged_frames_equal_select(app, cli, tmp_path, label, box, flags, shif
 
 
 def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
-    before = app.set({"Event count": 300}).headline.inner_text()
+    before = app.headline.inner_text()
     hand = Hand(app, thumb_of(app, "Threshold (SD)"))
     hand.move(180)
     expect(app.answer).to_contain_text("No events: effect never reaches")
@@ -97,7 +99,7 @@ def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
 
 
 def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(app):
-    before = app.set({"Event count": 300}).headline.inner_text()
+    before = app.headline.inner_text()
     hand = Hand(app, app.page.locator("#threshold_grip"))
     hand.move(down=-10)
     expect(app.headline).not_to_have_text(before)
@@ -111,7 +113,7 @@ def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(app):
 
 
 def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(app):
-    app.set({"Event count": 300}).rested()
+    app.rested()
     asked = []
     app.page.on("requestfinished", lambda request: asked.append(request.url))
     thumb_of(app, "Maximum order").hover()
@@ -122,13 +124,14 @@ def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(app):
 
 
 def test_another_column_becomes_the_answer_by_its_heading(app):
-    app.set({"Event count": 300}).click("Aligned on cause")
+    app.click("Aligned on cause")
     expect(app.page.locator(".chosen h3")).to_have_text("Aligned on cause")
     expect(app.control("Align on")).to_have_value("cause")
 
 
-def test_dear_frames_are_drawn_on_release(app):
-    before = app.set({"Event count": 300, "Alignment": "realigned"}).headline.inner_text()
+def test_dear_frames_are_drawn_on_release(start):
+    app = start(simulated(alignment="realigned"))
+    before = app.headline.inner_text()
     hand, n_requests = Hand(app, thumb_of(app, "Threshold (SD)")), len(app.requests)
     hand.move(75)
     expect(app.control("Threshold (SD)")).not_to_have_value("3")

@@ -3,20 +3,11 @@ import pytest
 from playwright.sync_api import expect
 
 from ...oracle import coloured_noise
-
-RIPPLES = {
-    "Align on": "S3",
-    "Band (Hz) from": 70,
-    "Band (Hz) to": 150,
-    "Filter order": 49,
-    "Threshold (SD)": 4,
-    "Window (ms) from": -100,
-    "Window (ms) to": 100,
-    "Maximum order": 20,
-}
+from ..states import simulated
 
 
-def test_opens_on_the_papers_figure_with_nothing_from_the_network(app, address):
+def test_opens_on_the_papers_figure_with_nothing_from_the_network(visit, address):
+    app = visit(address).settled()
     expect(app.answer).to_contain_text("Simulated data")
     expect(app.answer).to_contain_text("Order 13 is wrong: the true order is 4.")
     expect(app.answer).to_contain_text("Pooling counts each event")
@@ -40,7 +31,7 @@ def test_trouble_stands_beside_its_control_and_loses_nothing(app):
         ("Threshold (SD)", 90, 3, "No events"),
         ("Window (ms) to", 1e8, 100, "longer than the recording"),
         ("Maximum order", "", 20, "Enter a number"),
-        ("Event count", 1e9, 5000, "at most 20,000"),
+        ("Event count", 1e9, 300, "at most 20,000"),
     ]:
         expect(app.set({label: bad}).trouble(label)).to_contain_text(message)
         expect(app.set({label: good}).trouble(label)).to_be_empty()
@@ -60,8 +51,8 @@ def test_an_unknown_rate_is_asked_for(app, tmp_path):
     expect(app.headline).to_contain_text("Order 2 (4 ms of history)")
 
 
-def test_a_slow_old_result_never_replaces_a_newer_one(app):
-    held = []
+def test_a_slow_old_result_never_replaces_a_newer_one(visit, address):
+    app, held = visit(address).settled(), []
 
     def hold_thinned(route):
         if '"alignment":"thinned"' in route.request.post_data:
@@ -85,18 +76,19 @@ def test_a_slow_old_result_never_replaces_a_newer_one(app):
     assert app.page.locator(".chosen .order").inner_text() == "Order 4"
 
 
-def test_signal_zooms_to_samples_and_steps_through_events(app, paper):
-    first = np.mean(app.view("Events").x_range("signal"))
+def test_signal_zooms_to_samples_and_steps_through_events(start, paper):
+    app = start(simulated(), "events")
+    first = np.mean(app.x_range("signal"))
     second = np.mean(app.click("Next event ›").x_range("signal"))
     assert 0.15 < second - first < 0.85
     assert np.mean(app.click("‹ Previous event").x_range("signal")) == pytest.approx(first)
-    assert app.click("Whole recording").x_range("signal")[1] > 2000
-    for _ in range(4):
+    assert app.click("Whole recording").x_range("signal")[1] > 140
+    for _ in range(3):
         app.drag_across("signal", 0.45, 0.52)
     raw, zoomed = app.traces("signal")[0], app.x_range("signal")
-    start = round(raw["x0"] * 1000)
+    begin = round(raw["x0"] * 1000)
     assert raw["mode"] == "lines+markers"
-    assert raw["y"] == pytest.approx(paper(5).data[0, start : start + len(raw["y"])], rel=1e-6)
+    assert raw["y"] == pytest.approx(paper(5, 300).data[0, begin : begin + len(raw["y"])], rel=1e-6)
     assert app.set({"Threshold (SD)": 4}).x_range("signal") == pytest.approx(zoomed)
 
 
@@ -109,8 +101,8 @@ def test_sliders_and_spectrum_write_to_the_boxes(app):
     assert 15 < low < 35 and 85 < high < 140
 
 
-def test_events_are_rejected_and_restored_by_keyboard(app):
-    app.set({"Event count": 300, "Alignment": "peak"}).view("Events")
+def test_events_are_rejected_and_restored_by_keyboard(start):
+    app = start(simulated(alignment="peak"), "events")
     title, keyboard = app.page.locator("#gallery_title"), app.page.keyboard
     expect(title).to_have_text("Events 1 to 6 of 300")
     app.page.locator(".event").last.focus()
@@ -129,11 +121,9 @@ def test_events_are_rejected_and_restored_by_keyboard(app):
     expect(app.click("Restore all rejected events").headline).to_contain_text("of 300 events")
 
 
-def test_a_view_comes_back_as_it_was_left(app):
-    app.view("Events")
-    zoomed = (
-        app.set({"Event count": 300, "Sort by": "size"}).click("Next event ›").x_range("signal")
-    )
+def test_a_view_comes_back_as_it_was_left(start):
+    app = start(simulated(), "events")
+    zoomed = app.set({"Sort by": "size"}).click("Next event ›").x_range("signal")
     app.view("Model").set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -70})
     assert app.view("Events").x_range("signal") == pytest.approx(zoomed)
     expect(app.control("Sort by")).to_have_value("size")

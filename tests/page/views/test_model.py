@@ -9,11 +9,13 @@ from playwright.sync_api import expect
 
 import bic_core as bic
 
-LATE = {"Source": '{"simulation": "late"}'}
+from ..states import simulated
+
+SHORT = {"window": (-0.05, 0.05), "max_order": 12}
 
 
-def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(app, tmp_path):
-    app.set(LATE).rested()
+def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(start, tmp_path):
+    app = start(simulated("late", 150)).rested()
     expect(app.headline).to_contain_text("Order 1 ")
     expect(app.answer).to_contain_text("cause predicts effect from up to 12 ms earlier")
     page = app.click("Fit order 12").page
@@ -36,8 +38,8 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(ap
     expect(page.locator("#checks_title")).to_have_text("Check the model of order 12")
 
 
-def test_many_channels_give_a_matrix_and_one_gives_the_reason(app):
-    app.set({"Source": '{"simulation": "macaque"}'}).view("Model").model("SR1", "SR2", "PL1", "PL2")
+def test_many_channels_give_a_matrix_and_one_gives_the_reason(start):
+    app = start(simulated("macaque", **SHORT), "model").model("SR1", "SR2", "PL1", "PL2")
     expect(app.page.locator("#links_text")).to_contain_text("of the 12 possible links")
     assert app.settled().traces("links_figure")[0]["type"] == "heatmap"
     app.model("PL2")
@@ -58,11 +60,12 @@ def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_pat
     assert code == 2 and "needs two channels" in error
 
 
-def test_influence_leads_with_its_direction_and_is_drawn_against_chance(app, tmp_path):
+def test_influence_leads_with_its_direction_and_is_drawn_against_chance(start, tmp_path):
     def names():
         return [trace["name"] for trace in app.settled().traces("way_1")]
 
-    page = app.set({"Event count": 300}).view("Model").page
+    app = start(simulated(), "model")
+    page = app.page
     notes, caption = page.locator("#influence_notes"), page.locator("#influence_caption")
     expect(page.locator("#direction")).to_contain_text("runs from cause to effect. A common input")
     expect(notes).to_contain_text("no chance level, because the trials overlap")
@@ -83,8 +86,8 @@ def test_influence_leads_with_its_direction_and_is_drawn_against_chance(app, tmp
     expect(caption).to_contain_text("where that model is unstable")
 
 
-def test_channel_pairs_adds_a_map_of_directions(app):
-    app.set({"Source": '{"simulation": "macaque"}'}).view("Channel pairs")
-    app.set({"Group B": "PL2", "Add each pair's direction": True})
+def test_channel_pairs_adds_a_map_of_directions(start):
+    app = start(simulated("macaque", group_b=["PL2"], **SHORT), "pairs")
+    app.set({"Add each pair's direction": True})
     expect(app.page.locator("#pairs_answer")).to_contain_text("runs from SR to PL2 in 4 of 4 pairs")
     assert app.settled().traces("directions_1")[0]["z"] == [[1]] * 4

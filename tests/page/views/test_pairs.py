@@ -6,13 +6,15 @@ from playwright.sync_api import expect
 from scipy import signal
 
 import bic_core as bic
-from bic_core.pipeline.presets import PRESETS
 from components.views.pairs.figures import order_map, side_figure
 
+from ..states import simulated
 
-def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace):
+
+def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(start, workspace):
+    state = simulated("rat", 60, window=(-0.1, 0.1), max_order=12)
+    app = start(state)
     page, progress = app.page, app.page.locator("#pairs_progress")
-    app.set({"Source": '{"simulation": "rat"}'})
     page.locator(".tab", has_text="Channel pairs").click()
     expect(progress).to_have_text(re.compile(r"\d+ of 2,048 panels, about .* left"))
     page.locator("#pairs_pause").click()
@@ -33,14 +35,14 @@ def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(app, workspace)
     box = area.bounding_box()
     area.click(position={"x": 10.5 / 32 * box["width"], "y": 4.5 / 32 * box["height"]}, force=True)
     expect(page.locator("#pair_title")).to_contain_text("CA3_1_5 and CA1_2_3")
-    settings = PRESETS["rat"].settings.replace(channels=["CA3_1_5", "CA1_2_3"], align_on="CA1_2_3")
-    order = bic.analyse(bic.simulate("rat"), settings).selection.best["ensemble"]
+    settings = state.settings.replace(channels=["CA3_1_5", "CA1_2_3"], align_on="CA1_2_3")
+    order = bic.analyse(state.source.simulate(), settings).selection.best["ensemble"]
     expect(page.locator("#pair_2_head .order")).to_have_text(f"Order {order}")
     assert app.traces("map_1")[0]["z"][4 * 32 + 10] == order
 
 
-def test_small_sweeps_follow_the_controls(app):
-    app.set({"Source": '{"simulation": "macaque"}'}).view("Channel pairs")
+def test_small_sweeps_follow_the_controls(start):
+    app = start(simulated("macaque", 60, window=(-0.05, 0.05)), "pairs")
     answer = app.page.locator("#pairs_answer")
     expect(answer).to_contain_text("of 16 pairs")
     app.set({"Group A": "SR1-SR2"})
@@ -49,9 +51,9 @@ def test_small_sweeps_follow_the_controls(app):
     expect(app.page.locator("#group_b_members")).to_contain_text("matches no channel")
 
 
-def test_a_single_pair_offers_the_ripple_simulations_in_place_of_its_histogram(app):
+def test_a_single_pair_offers_the_ripple_simulations_in_place_of_its_histogram(start):
+    app = start(simulated(), "pairs")
     answer, card = app.page.locator("#pairs_answer"), app.page.locator("#every_pair")
-    app.set({"Event count": 300}).view("Channel pairs")
     expect(answer).to_contain_text("This is a single pair")
     expect(answer).not_to_contain_text("list more channels")
     expect(card).to_be_hidden()
@@ -75,8 +77,8 @@ def test_corrected_orders_get_bars_of_their_own():
     assert bars["name"] == "Event factors" and sum(bars["y"]) == 2
 
 
-def test_two_channels_get_histograms_too(app):
-    app.set({"Event count": 500}).view("Channel pairs")
+def test_two_channels_get_histograms_too(start):
+    app = start(simulated(), "pairs")
     expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 30 of 30 resamples.")
     app.set({"Histogram over": "seeds", "Repeats": 8})
     expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 8 of 8 seeds.")

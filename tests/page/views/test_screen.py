@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from bic_core.pipeline.presets import PRESETS
 
+from ..states import simulated
+
 # The files, and the answers to the import step, of each public recording that gives an order.
 RECORDINGS = [
     ("TestFile_02.mat", {}),
@@ -33,8 +35,8 @@ FIGURES = """() => [...document.querySelectorAll(".panels .column:not(.unused) .
 
 
 @pytest.fixture
-def laptop(browser, visit, address):
-    return visit(address, context=browser.new_context(viewport={"width": 1280, "height": 720}))
+def laptop(visit, address):
+    return visit(address, 1280, 720)
 
 
 def is_inside(box, bottom=720, right=1280):
@@ -71,9 +73,11 @@ def test_every_public_recording_with_an_order_fits_one_screen(laptop, public, ha
     for names, answers in RECORDINGS[half::2]:
         laptop.settled().upload(*map(public, names.split()))
         if answers:
+            expect(laptop.headline).to_be_hidden()
             laptop.set(answers).click("Apply")
         expect(laptop.answer).to_contain_text(names.split()[0].rpartition(".")[0])
         expect(laptop.headline).to_contain_text("Order")
+        expect(laptop.page.locator("#import > details")).not_to_have_attribute("open", "")
         assert_on_one_screen(laptop, names)
 
 
@@ -89,9 +93,9 @@ def test_the_opening_screen_says_that_13_is_wrong_and_one_click_mends_it(laptop)
     expect(laptop.page.locator("#details")).to_be_hidden()
 
 
-def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, visit, address):
+def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, start):
     phone = browser.new_context(viewport={"width": 390, "height": 844}, has_touch=True)
-    app = visit(address, context=phone).settled().set({"Event count": 300})
+    app = start(simulated(), context=phone)
     page, slider = app.page, app.control("Threshold (SD) slider")
     slider.scroll_into_view_if_needed()
     dock = app.rested().page.locator(".controls").bounding_box()

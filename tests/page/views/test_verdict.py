@@ -1,16 +1,19 @@
 """Five orders that look sure, and what the page says about each."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from ...core.recording.test_faults import humming
-from .test_explore import RIPPLES
+from ..states import card, simulated, uploaded
 
-WINDOW = {"Window (ms) from": -100, "Window (ms) to": 100}
+WINDOW = (-0.1, 0.1)
 
 
-def test_a_recordings_order_is_the_backgrounds_and_the_counts(app, public):
-    app.upload(public("TestFile_02.mat")).model("S1", "S3").set({**RIPPLES, "Alignment": "peak"})
+def test_a_recordings_order_is_the_backgrounds_and_the_counts(start_with, visitor, public):
+    ripples = {"align_on": "S3", "band": (70, 150), "filter_order": 49, "threshold": 4}
+    file = public("TestFile_02.mat")
+    app = start_with(uploaded(visitor, file, channels=["S1", "S3"], window=WINDOW, **ripples))
     expect(app.headline).to_have_text("Order 8 (7.8 ms of history), from 256 trials of 256 events")
     app.rested().details()
     expect(app.findings).to_contain_text("Stretches without events give order 7 and the events 8")
@@ -27,18 +30,18 @@ def test_a_recordings_order_is_the_backgrounds_and_the_counts(app, public):
     expect(app.page.locator(".chosen .order")).to_have_text("Order 20 or more")
 
 
-def test_white_noise_has_no_more_events_than_chance(app, tmp_path):
+def test_white_noise_has_no_more_events_than_chance(start_with, visitor, tmp_path):
     np.savez(tmp_path / "a.npz", data=np.random.default_rng(0).normal(size=(2, 250_000)), fs=1000)
-    app.upload(tmp_path / "a.npz").set({"Alignment": "peak", "Threshold (SD)": 3.01, **WINDOW})
+    app = start_with(uploaded(visitor, tmp_path / "a.npz", threshold=3.01, window=WINDOW))
     expect(app.answer.locator(".lead-finding.warning")).to_contain_text("They may be noise")
     app.click("Look at the events")
     expect(app.page.locator("#signal_caption")).to_contain_text("noise alone would give about 2")
 
 
-def test_hum_is_one_click_from_its_removal(app, paper, tmp_path):
+def test_hum_is_one_click_from_its_removal(start_with, visitor, paper, tmp_path):
     np.savez(tmp_path / "a.npz", data=humming(paper(5, 600)).data, fs=1000)
-    app.upload(tmp_path / "a.npz").set(
-        {"Band (Hz) from": 55, "Band (Hz) to": 75, "Threshold (SD)": 3, **WINDOW}
+    app = start_with(
+        uploaded(visitor, tmp_path / "a.npz", band=(55, 75), align_on=1, window=WINDOW)
     )
     expect(app.answer).to_contain_text("Mains hum shows")
     expect(app.headline).not_to_contain_text("Order 4 ")
@@ -48,16 +51,16 @@ def test_hum_is_one_click_from_its_removal(app, paper, tmp_path):
     expect(app.control("Band (Hz) from")).to_have_value("55")
 
 
-def test_lags_are_an_artefact_only_if_the_count_cannot_explain_them(app):
-    answer = app.view("Bias").page.locator("#bias_answer")
-    expect(answer).to_contain_text("an artefact of the alignment. Having fewer trials is not the")
-    app.set({"Source": '{"simulation": "rat"}'})
-    expect(answer).to_contain_text("having fewer trials can explain all of that")
-    expect(answer).not_to_contain_text("artefact")
+@pytest.mark.slow
+def test_lags_are_an_artefact_only_if_the_count_cannot_explain_them(visitor):
+    said = card(visitor, simulated(n_events=5000), "bias_answer")
+    assert "an artefact of the alignment. Having fewer trials is not the" in said
+    said = card(visitor, simulated("rat"), "bias_answer")
+    assert "having fewer trials can explain all of that" in said and "artefact" not in said
 
 
-def test_the_macaques_asymmetry_does_not_survive_equal_counts(app):
-    app.set({"Source": '{"simulation": "macaque"}'}).view("Channel pairs")
+def test_the_macaques_asymmetry_does_not_survive_equal_counts(start):
+    app = start(simulated("macaque"), "pairs")
     answer = app.page.locator("#pairs_answer")
     expect(answer).to_contain_text("higher on PL in 12 of 16 pairs")
     expect(answer).to_contain_text("unequal numbers of trials")

@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 from bic_core.base.watching import reporter
 from bic_core.order import selection
 
+from ..states import simulated
+
 
 @pytest.fixture
 def scoring(monkeypatch):
@@ -63,8 +65,8 @@ def test_a_move_ends_the_work_that_it_replaces(app, scoring):
 
 
 @pytest.mark.parametrize(("view", "n_figures"), [("Bias", 6), ("Channel pairs", 6), ("Model", 9)])
-def test_figures_asked_for_at_once_come_whole(app, tmp_path, view, n_figures):
-    app.set({"Event count": 900})
+def test_figures_asked_for_at_once_come_whole(start, tmp_path, view, n_figures):
+    app = start(simulated(n_events=900, max_order=10))  # enough for event factors
     app.page.locator(".tab", has_text=view).click()
     with zipfile.ZipFile(app.export("figures (SVG)", tmp_path)) as archive:
         assert len(archive.namelist()) == n_figures

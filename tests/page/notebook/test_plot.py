@@ -1,0 +1,91 @@
+import bic_explorer
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from plotly import graph_objects
+
+import bic_core as bic
+
+SETTINGS = bic.Settings(
+    band=(50, 70), window=(-0.05, 0.05), max_order=8, group_a=["cause"], group_b=["effect"]
+)
+
+
+@pytest.fixture(scope="module")
+def recording(paper):
+    return paper(5, 300)
+
+
+def drawn(result):
+    figure = bic_explorer.plot(result)
+    assert isinstance(figure, graph_objects.Figure)
+    return figure
+
+
+def lowest(figure, name):
+    (curve,) = figure.select_traces({"name": name})
+    return curve.x[np.argmin(curve.y)]
+
+
+def holds(figure, values):
+    """Whether some line of the figure has these values."""
+    lines = [np.asarray(trace.y, float) for trace in figure.select_traces({"type": "scatter"})]
+    return any(y.shape == values.shape and np.allclose(y, values, rtol=1e-5) for y in lines)
+
+
+def test_an_analysis_and_its_selection(recording):
+    analysis = bic.analyse(recording, SETTINGS)
+    figure = drawn(analysis)
+    assert holds(figure, analysis.mean[:, 0]) and holds(figure, analysis.variance[:, 1])
+    for each in (figure, drawn(analysis.selection)):
+        assert each.layout.title.text == analysis.selection.summary()
+        assert lowest(each, "Ensemble BIC") == 4
+
+
+def test_events(recording):
+    figure = drawn(bic.detect_events(recording, "cause", band=(50, 70), threshold=3))
+    assert figure.layout.title.text == "300 events on cause"
+    assert np.mean(figure.data[0].y) == pytest.approx(300 / recording.duration * 60, rel=0.05)
+
+
+@pytest.mark.parametrize("alignment", ["given", "pooled"])
+def test_a_correction_with_and_without_factors(paper, alignment):
+    found = bic.correct_order(bic.panel_of(paper(5, 2000), SETTINGS.replace(alignment=alignment)))
+    figure = drawn(found)
+    assert (found.n_factors > 0) == (alignment == "pooled") == (len(figure.data) > 1)
+    assert lowest(figure, "Event factors") == found.order
+
+
+def test_links(recording):
+    figure = drawn(bic.find_links(bic.panel_of(recording, SETTINGS)))
+    assert "cause predicts effect" in figure.layout.title.text
+    assert "4 ms" in [note.text for note in figure.layout.annotations]
+
+
+def test_a_model_and_its_influence(recording):
+    model = bic.model_of(recording, SETTINGS.replace(order=2))
+    assert holds(drawn(model), model.coefficients[:, 0, 1])
+    influence = bic.directed_influence(model, "cause", "effect")
+    figure = drawn(influence)
+    assert holds(figure, influence.transfer_entropy)
+    assert holds(figure, influence.chance["causal_strength"])
+    assert figure.data[-1].type == "heatmap"
+
+
+def test_a_sweep_has_a_histogram_for_each_side(recording):
+    figure = drawn(bic.sweep_pairs(recording, SETTINGS))
+    bars = list(figure.select_traces({"type": "bar", "name": "Ensemble BIC"}))
+    assert len({each.xaxis for each in bars}) == 2
+    assert_allclose([np.dot(each.x, each.y) for each in bars], [4, 4])
+
+
+@pytest.mark.parametrize("other", [None, [1, 2], SETTINGS], ids=["none", "list", "settings"])
+def test_anything_else_is_told_what_can_be_drawn(other):
+    kinds = "Analysis, Selection, Events, Correction, Links, VarModel, Influence or Sweep"
+    with pytest.raises(bic.InputError, match=f"{type(other).__name__}.*{kinds}"):
+        bic_explorer.plot(other)
+
+
+def test_a_saved_figure_has_no_button_that_sends_the_data_away(recording):
+    figure = drawn(bic.analyse(recording, SETTINGS).selection)
+    assert '"showSendToCloud": false' in figure.to_html(include_plotlyjs=False)
