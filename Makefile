@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # A process for each core, in which further BLAS threads would only wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test quick lint bench lock
+.PHONY: run test quick lint bench pictures lock
 
 run: $(VENV)/.run
 	$(BIN)/bic-explorer serve $(ARGS)
@@ -23,6 +23,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m tests.tutorial
 
 lock: $(VENV)/.dev
 	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate \

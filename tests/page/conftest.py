@@ -1,12 +1,11 @@
 import pytest
 
 from benchmarks.visitor import Visitor
-from bic_core.pipeline import saved
 from components.page.application import create_app
 from components.server.workspace import Workspace
 
 from ..serving import serving
-from .states import simulated
+from .states import link_to, small
 
 
 @pytest.fixture(scope="session")
@@ -31,15 +30,15 @@ def start(address, visit):
     """Opens the page on a state, by its link. Each step through the controls takes about a second."""
 
     def open_on(state, view="explore", **size):
-        return visit(f"{address}#tab={view}&s={saved.to_link(state)}", **size).settled()
+        return visit(address + link_to(state, view), **size).settled()
 
     return open_on
 
 
 @pytest.fixture
 def app(start):
-    """The page on the paper's simulation, with 300 events."""
-    return start(simulated())
+    """The page on the paper's simulation, with 300 events on their peaks and a short window."""
+    return start(small())
 
 
 @pytest.fixture

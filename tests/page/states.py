@@ -3,13 +3,24 @@
 import time
 
 import bic_core as bic
+from bic_core.pipeline import saved
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
+
+SHORT = {"window": (-0.04, 0.04), "max_order": 8}  # a sixth of the presets' work
 
 
 def simulated(name="perturbation", n_events=300, **changes):
     source = Source(simulation=name, parameters={"n_events": n_events})
     return State(source, PRESETS[name].settings.replace(**changes))
+
+
+def link_to(state, view="explore"):
+    return f"#tab={view}&s={saved.to_link(state)}"
+
+
+def small():
+    return simulated(alignment="peak", **SHORT)
 
 
 def uploaded(visitor, path, **settings):

@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import running_server
+from components.page.application import create_app
+from components.server.workspace import Workspace
 
+from ..serving import serving
 from . import observe
 
 RELEASES = ("v1_0_0", "v1_1_0")
@@ -126,9 +128,11 @@ def follow(release, tab, visit, tmp_path):
     shutil.copytree(folder_of(release) / "uploads", tmp_path / "data/uploads")
     for upload in (tmp_path / "data/uploads").iterdir():
         upload.touch()  # or it would have expired
-    with running_server(tmp_path / "data") as (address, _):
+    workspace = Workspace(data_dir=tmp_path / "data")
+    with serving(create_app(workspace).server) as address:
         tab.context.add_cookies([{**released(release, "cookie"), "url": address}])
         yield lambda link: (visit(address + link).settled(), address)
+    workspace.scheduler.stop()
 
 
 def assert_exports_hold(app, then, scratch):

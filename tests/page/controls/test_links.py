@@ -15,7 +15,7 @@ def in_address(app):
     return saved.from_link(app.page.url.rpartition("s=")[2])
 
 
-def test_version_1_link_and_file_open_whole(visit, address, app, cli):
+def test_version_1_link_and_file_open_whole(app, visit, address, cli):
     state, linked = saved.load(FILE_V1), visit(address + LINK_V1).settled()
     summary = bic.analyse(state.source.simulate(), state.settings).selection.summary()
     expect(linked.page.locator("#checks_title")).to_be_visible()

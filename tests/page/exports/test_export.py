@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 import bic_core as bic
 
-from ..states import simulated, uploaded
+from ..states import simulated, small, uploaded
 
 NAMES = ["=1+1", '<b>x</b> "it\'s" </script>\\']
 
@@ -24,7 +24,9 @@ def own_file(start_with, visitor, tmp_path):
     path = tmp_path / "it's.npz"
     np.savez(path, data=bic.simulate_perturbation(5, 300).data, sf=1000.0, chan=NAMES)
     settings = {"band": (50, 70), "threshold": 3.1, "window": (-0.1, 0.1), "max_order": 10}
-    return start_with(uploaded(visitor, path, group_a=[0], group_b=[1], **settings)), path
+    return start_with(
+        uploaded(visitor, path, group_a=NAMES[:1], group_b=NAMES[1:], **settings)
+    ), path
 
 
 def read(path):
@@ -117,14 +119,14 @@ def test_figures_and_the_offline_report(own_file, tmp_path, browser, visit):
 
 
 def test_influence_across_orders_and_alignments(start):
-    app = start(simulated(n_events=500, alignment="peak"), "model")
+    app = start(simulated(alignment="peak", window=(-0.04, 0.04)), "model")
     for choice, names in {
         "orders": ["order 1", "order 2", "order 4", "order 8", "order 20"],
         "alignments": ["Pooled", "Thinned", "Peak", "Realigned", "True times"],
     }.items():
         app.set({"Show with": choice})
         app.until(lambda names=names: [t["name"] for t in app.traces("way_1")[:5]] == names)
-        assert len({float(trace["y"][100]) for trace in app.traces("way_1")[:5]}) >= 4
+        assert len({float(trace["y"][40]) for trace in app.traces("way_1")[:5]}) >= 4
     expect(app.set({"Model order": 50}).page.locator("#checks_note")).to_contain_text(
         "above the maximum"
     )
@@ -132,17 +134,17 @@ def test_influence_across_orders_and_alignments(start):
 
 def test_a_bad_model_setting_stops_only_what_needs_it(app, tmp_path):
     before = app.headline.inner_text()
-    app.view("Model").set({"Model order": 2.5, "Baseline (ms) from": -90})
+    app.view("Model").set({"Model order": 2.5, "Baseline (ms) from": -30})
     expect(app.page.locator("#checks_note")).to_contain_text("must be a whole number")
     expect(app.view("Explore").headline).to_have_text(before)
-    assert len(read(app.export("BIC curves", tmp_path))) == 20
+    assert len(read(app.export("BIC curves", tmp_path))) == 8
     app.menu("Report")
     expect(app.page.locator("#fault")).to_contain_text("That setting is in the Model view")
     expect(app.view("Learn").page.locator("#fault")).to_be_empty()
 
 
 def test_many_lags_are_a_map_and_one_lag_a_line(start):
-    app = start(simulated(n_events=500, alignment="peak"), "model")
-    assert [(t["type"], len(t["z"])) for t in app.traces("fit_0")] == [("heatmap", 4 * 200)] * 2
+    app = start(small(), "model")
+    assert [(t["type"], len(t["z"])) for t in app.traces("fit_0")] == [("heatmap", 4 * 80)] * 2
     own, driven, _ = app.set({"One lag": 4}).traces("fit_0")
     assert (np.mean(own["y"]), np.mean(driven["y"])) == pytest.approx((-0.85, 1.7), abs=0.03)

@@ -10,6 +10,7 @@ import bic_core as bic
 from benchmarks.browser import running_server
 
 from ...serving import serving
+from ..states import link_to, small
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def forgive_lost_requests(app):
 
 def test_a_restart_loses_neither_upload_nor_settings(visit, recording, tmp_path):
     with running_server(tmp_path / "data") as (address, _):
-        app = visit(address).settled().upload(recording)
+        app = visit(address + link_to(small())).settled().upload(recording)
         expected = app.set({"Threshold (SD)": 2}).headline.inner_text()
         expect(app.set({"Threshold (SD)": 3}).headline).not_to_have_text(expected)
     app.control("Threshold (SD)").fill("2")
@@ -65,7 +66,7 @@ def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeyp
     with running_server(tmp_path / "data") as (address, _):
         target = {"target": f"http://{urlsplit(address).netloc}/", "host": None}
         with serving(ProxyMiddleware(NotFound(), {"/lab/bic/": target})) as proxy:
-            app = visit(f"{proxy}lab/bic/").settled().upload(recording)
+            app = visit(f"{proxy}lab/bic/{link_to(small())}").settled().upload(recording)
             expect(app.answer).to_contain_text("in mine.npz")
             assert app.export("BIC curves", tmp_path).read_text("utf-8").startswith("order,")
             app.view("Learn").page.get_by_text("The maths").click()

@@ -4,12 +4,12 @@ from playwright.sync_api import expect
 
 from components.page.frame import TITLES
 
-from ..states import simulated
+from ..states import SHORT, simulated
 
 
 @pytest.mark.parametrize("width", [1440, 390])
 def test_every_view_fits_the_width_and_passes_axe(start, width):
-    app = start(simulated(window=(-0.05, 0.05), max_order=8), width=width)
+    app = start(simulated(**SHORT), width=width)
     for title in TITLES.values():
         page = app.view(title).page
         page.evaluate("document.querySelectorAll('details').forEach((node) => (node.open = true))")

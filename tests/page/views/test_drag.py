@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from bic_core.pipeline import saved
 
-from ..states import simulated
+from ..states import SHORT, simulated
 
 AXES = "(plot) => ['xaxis', 'xaxis3', 'yaxis', 'yaxis2', 'yaxis3'].map((name) => plot._fullLayout[name].range)"
 # Is there ink on the canvas where Plotly would put the curve's lowest point at this order?
@@ -57,7 +57,8 @@ def heights(trace):
     ],
     ids=["threshold", "window", "order", "band"],
 )
-def test_dragged_frames_equal_select(app, cli, tmp_path, label, box, flags, shifts):
+def test_dragged_frames_equal_select(start, cli, tmp_path, label, box, flags, shifts):
+    app = start(simulated())
     page, plot = app.page, app.page.locator(".chosen .js-plotly-plot")
     thumb = thumb_of(app, label)
     hand, axes = Hand(app, thumb), plot.evaluate(AXES)
@@ -86,7 +87,8 @@ def test_dragged_frames_equal_select(app, cli, tmp_path, label, box, flags, shif
         assert now["y"] == pytest.approx(heights(then), rel=1e-6, abs=1e-6)
 
 
-def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
+def test_a_value_with_no_events_says_so_and_the_drag_goes_on(start):
+    app = start(simulated(**SHORT))
     before = app.headline.inner_text()
     hand = Hand(app, thumb_of(app, "Threshold (SD)"))
     hand.move(180)
@@ -98,7 +100,8 @@ def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
     expect(app.settled().page.locator(".chosen .scatterlayer").first).to_be_visible()
 
 
-def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(app):
+def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(start):
+    app = start(simulated(**SHORT))
     before = app.headline.inner_text()
     hand = Hand(app, app.page.locator("#threshold_grip"))
     hand.move(down=-10)
@@ -112,8 +115,8 @@ def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(app):
     assert stored.settings.threshold == pytest.approx(raised - 0.3)
 
 
-def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(app):
-    app.rested()
+def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(start):
+    app = start(simulated(window=SHORT["window"])).rested()
     asked = []
     app.page.on("requestfinished", lambda request: asked.append(request.url))
     thumb_of(app, "Maximum order").hover()

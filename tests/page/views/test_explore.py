@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ...oracle import coloured_noise
-from ..states import simulated
+from ..states import small
 
 
 def test_opens_on_the_papers_figure_with_nothing_from_the_network(visit, address):
@@ -29,8 +29,8 @@ def test_trouble_stands_beside_its_control_and_loses_nothing(app):
     for label, bad, good, message in [
         ("Band (Hz) to", 700, 70, "must be below 500 Hz"),
         ("Threshold (SD)", 90, 3, "No events"),
-        ("Window (ms) to", 1e8, 100, "longer than the recording"),
-        ("Maximum order", "", 20, "Enter a number"),
+        ("Window (ms) to", 1e8, 40, "longer than the recording"),
+        ("Maximum order", "", 8, "Enter a number"),
         ("Event count", 1e9, 300, "at most 20,000"),
     ]:
         expect(app.set({label: bad}).trouble(label)).to_contain_text(message)
@@ -77,7 +77,7 @@ def test_a_slow_old_result_never_replaces_a_newer_one(visit, address):
 
 
 def test_signal_zooms_to_samples_and_steps_through_events(start, paper):
-    app = start(simulated(), "events")
+    app = start(small(), "events")
     first = np.mean(app.x_range("signal"))
     second = np.mean(app.click("Next event ›").x_range("signal"))
     assert 0.15 < second - first < 0.85
@@ -94,7 +94,7 @@ def test_signal_zooms_to_samples_and_steps_through_events(start, paper):
 
 def test_sliders_and_spectrum_write_to_the_boxes(app):
     app.control("Maximum order slider").get_by_role("slider").press("ArrowLeft")
-    expect(app.control("Maximum order")).to_have_value("19")
+    expect(app.control("Maximum order")).to_have_value("7")
     app.view("Events").drag_across("spectrum", 0.6, 0.8)
     expect(app.control("Band (Hz) to")).not_to_have_value("70")
     low, high = (float(app.control(f"Band (Hz) {end}").input_value()) for end in ("from", "to"))
@@ -102,7 +102,7 @@ def test_sliders_and_spectrum_write_to_the_boxes(app):
 
 
 def test_events_are_rejected_and_restored_by_keyboard(start):
-    app = start(simulated(alignment="peak"), "events")
+    app = start(small(), "events")
     title, keyboard = app.page.locator("#gallery_title"), app.page.keyboard
     expect(title).to_have_text("Events 1 to 6 of 300")
     app.page.locator(".event").last.focus()
@@ -122,10 +122,10 @@ def test_events_are_rejected_and_restored_by_keyboard(start):
 
 
 def test_a_view_comes_back_as_it_was_left(start):
-    app = start(simulated(), "events")
+    app = start(small(), "events")
     zoomed = app.set({"Sort by": "size"}).click("Next event ›").x_range("signal")
-    app.view("Model").set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -70})
+    app.view("Model").set({"Model order": 3, "Baseline (ms) from": -40, "Baseline (ms) to": -30})
     assert app.view("Events").x_range("signal") == pytest.approx(zoomed)
     expect(app.control("Sort by")).to_have_value("size")
     expect(app.view("Model").page.locator("#checks_title")).to_contain_text("order 3")
-    expect(app.control("Baseline (ms) to")).to_have_value("-70")
+    expect(app.control("Baseline (ms) to")).to_have_value("-30")

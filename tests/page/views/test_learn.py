@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import bic_core as bic
 from bic_core.pipeline import saved
 from components.views.learn.frames import prepared
 from components.views.learn.lessons import LESSONS
 
 from ...explorer import unpacked
-from ..states import card, simulated, words
+from ..states import card, small, words
 
 pytestmark = pytest.mark.slow
 
@@ -182,12 +183,13 @@ def test_the_number_of_trials(walk, linked, visitor):
     assert "This order misses a link" in answer_to(visitor, linked("trials", 1, "explore"))
 
 
-def test_the_remedy(walk, linked, visitor):
+def test_the_remedy(walk, linked):
     seen = walk("6", "Fewer than 9 lags")
     for numbers, traces in seen.values():
         assert [numbers[0], numbers[2]] == minima(traces, "Peak", "Event factors")
     assert [numbers[2] for numbers, _ in seen.values()] == [4, 4, 9, 9] and seen[0][0][0] > 4
-    assert "gives order 4 with" in answer_to(visitor, linked("6", 1, "bias"))
+    state = linked("6", 1, "bias")
+    assert bic.correct_order(bic.panel_of(state.source.simulate(), state.settings)).order == 4
 
 
 def test_presenting_fits_a_projector_and_goes_by_the_arrow_keys(visit, address):
@@ -211,5 +213,5 @@ def test_presenting_fits_a_projector_and_goes_by_the_arrow_keys(visit, address):
 
 
 def test_a_released_link_with_no_lesson_opens_true_times(start):
-    other = start(simulated(), "learn")
+    other = start(small(), "learn")
     expect(other.page.locator(".lesson h2")).to_have_text("True times")

@@ -9,9 +9,7 @@ from playwright.sync_api import expect
 
 import bic_core as bic
 
-from ..states import simulated
-
-SHORT = {"window": (-0.05, 0.05), "max_order": 12}
+from ..states import SHORT, simulated
 
 
 def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(start, tmp_path):

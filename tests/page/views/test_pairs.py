@@ -8,11 +8,11 @@ from scipy import signal
 import bic_core as bic
 from components.views.pairs.figures import order_map, side_figure
 
-from ..states import simulated
+from ..states import SHORT, simulated
 
 
 def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(start, workspace):
-    state = simulated("rat", 60, window=(-0.1, 0.1), max_order=12)
+    state = simulated("rat", 60, window=(-0.05, 0.05), max_order=12)
     app = start(state)
     page, progress = app.page, app.page.locator("#pairs_progress")
     page.locator(".tab", has_text="Channel pairs").click()
@@ -42,7 +42,7 @@ def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(start, workspac
 
 
 def test_small_sweeps_follow_the_controls(start):
-    app = start(simulated("macaque", 60, window=(-0.05, 0.05)), "pairs")
+    app = start(simulated("macaque", 60, **SHORT), "pairs")
     answer = app.page.locator("#pairs_answer")
     expect(answer).to_contain_text("of 16 pairs")
     app.set({"Group A": "SR1-SR2"})
@@ -52,7 +52,7 @@ def test_small_sweeps_follow_the_controls(start):
 
 
 def test_a_single_pair_offers_the_ripple_simulations_in_place_of_its_histogram(start):
-    app = start(simulated(), "pairs")
+    app = start(simulated(**SHORT), "pairs")
     answer, card = app.page.locator("#pairs_answer"), app.page.locator("#every_pair")
     expect(answer).to_contain_text("This is a single pair")
     expect(answer).not_to_contain_text("list more channels")
@@ -78,7 +78,7 @@ def test_corrected_orders_get_bars_of_their_own():
 
 
 def test_two_channels_get_histograms_too(start):
-    app = start(simulated(), "pairs")
+    app = start(simulated(**SHORT), "pairs")
     expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 30 of 30 resamples.")
     app.set({"Histogram over": "seeds", "Repeats": 8})
     expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 8 of 8 seeds.")

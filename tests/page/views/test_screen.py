@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from bic_core.pipeline.presets import PRESETS
 
-from ..states import simulated
+from ..states import SHORT, simulated, small
 
 # The files, and the answers to the import step, of each public recording that gives an order.
 RECORDINGS = [
@@ -35,8 +35,8 @@ FIGURES = """() => [...document.querySelectorAll(".panels .column:not(.unused) .
 
 
 @pytest.fixture
-def laptop(visit, address):
-    return visit(address, 1280, 720)
+def laptop(start):
+    return start(small(), width=1280, height=720)
 
 
 def is_inside(box, bottom=720, right=1280):
@@ -64,7 +64,7 @@ def assert_on_one_screen(app, name):
 
 
 def test_every_simulation_fits_one_screen(laptop):
-    for name in PRESETS:
+    for name in reversed(PRESETS):  # the page is on a small version of the first
         assert_on_one_screen(laptop.settled().set({"Source": f'{{"simulation": "{name}"}}'}), name)
 
 
@@ -81,7 +81,8 @@ def test_every_public_recording_with_an_order_fits_one_screen(laptop, public, ha
         assert_on_one_screen(laptop, names)
 
 
-def test_the_opening_screen_says_that_13_is_wrong_and_one_click_mends_it(laptop):
+def test_the_opening_screen_says_that_13_is_wrong_and_one_click_mends_it(visit, address):
+    laptop = visit(address, 1280, 720)
     words = laptop.rested().page.locator(".main-answer").inner_text()
     assert "Order 13 is wrong: the true order is 4. Pooling counts each event 9 times" in words
     assert "Corrected: order 4" in words and len(words.split()) <= 45
@@ -95,7 +96,7 @@ def test_the_opening_screen_says_that_13_is_wrong_and_one_click_mends_it(laptop)
 
 def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, start):
     phone = browser.new_context(viewport={"width": 390, "height": 844}, has_touch=True)
-    app = start(simulated(), context=phone)
+    app = start(simulated(**SHORT), context=phone)
     page, slider = app.page, app.control("Threshold (SD) slider")
     slider.scroll_into_view_if_needed()
     dock = app.rested().page.locator(".controls").bounding_box()

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from bic_core.base.watching import reporter
 from bic_core.order import selection
 
-from ..states import simulated
+from ..states import SHORT, simulated
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, w
     if way_on == "Resume":
         bar.get_by_role("button", name="Resume").click()
     else:
-        app.set({"Alignment": "peak"})
+        app.set({"Alignment": "thinned"})
     expect(app.headline).to_contain_text(f"of {n_events} events")
     expect(app.page.locator("#column_0_head")).to_contain_text(f"{n_events} trials")
     expect(bar).to_be_hidden()
@@ -66,7 +66,7 @@ def test_a_move_ends_the_work_that_it_replaces(app, scoring):
 
 @pytest.mark.parametrize(("view", "n_figures"), [("Bias", 6), ("Channel pairs", 6), ("Model", 9)])
 def test_figures_asked_for_at_once_come_whole(start, tmp_path, view, n_figures):
-    app = start(simulated(n_events=900, max_order=10))  # enough for event factors
+    app = start(simulated(n_events=900, **SHORT))  # enough for event factors
     app.page.locator(".tab", has_text=view).click()
     with zipfile.ZipFile(app.export("figures (SVG)", tmp_path)) as archive:
         assert len(archive.namelist()) == n_figures
