@@ -36,6 +36,7 @@ def test_python_examples():
     assert result.attempted > 10 and not result.failed
 
 
+@pytest.mark.slow
 def test_command_examples(tmp_path, monkeypatch, paper):
     monkeypatch.chdir(tmp_path)
     np.savez("session.npz", data=paper(5, 300).data, sf=1000.0, chan=["effect", "cause"])
@@ -53,6 +54,7 @@ def test_command_examples(tmp_path, monkeypatch, paper):
 
 
 @pytest.mark.parametrize("amplitude", [0, 5, 10])
+@pytest.mark.slow
 def test_the_table_beside_the_papers_results(paper, amplitude):
     cells = [
         " / ".join(

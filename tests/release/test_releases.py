@@ -107,6 +107,7 @@ def test_a_script_keeps_its_numbers(release):
 
 
 @since_1_1
+@pytest.mark.slow
 def test_a_script_with_the_further_functions_keeps_its_numbers(release):
     assert_holds(observe.script_since_1_1(), released(release, "further_script"))
 
@@ -117,6 +118,7 @@ def test_commands_keep_their_output_for_stored_settings(release):
 
 
 @since_1_1
+@pytest.mark.slow
 def test_the_further_commands_keep_their_output(release, tmp_path):
     now = observe.commands_since_1_1(folder_of(release), tmp_path)
     assert_holds(now, released(release, "further_commands"))

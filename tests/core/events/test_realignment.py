@@ -34,12 +34,14 @@ def points(recording, alignment="realigned"):
 
 @pytest.mark.parametrize("amplitude", [1, 2, 3, 5, 10, 20])
 @pytest.mark.parametrize("waveform", ["in_band", "off_band"])
+@pytest.mark.slow
 def test_finds_the_papers_order_from_the_samples_alone(waveform, amplitude):
     recording = bare(bic.simulate_perturbation(amplitude, waveform=waveform))
     assert [order(recording, REALIGNED.replace(align_on=c)) for c in (0, 1)] == [4, 4]
 
 
 @pytest.mark.parametrize(("true_order", "name"), list(zip((2, 6, 9, 12), WAVES, strict=True)))
+@pytest.mark.slow
 def test_finds_other_orders_with_other_waves(true_order, name):
     wave, band = WAVES[name]
     system = random_system(true_order, np.random.default_rng(true_order))
@@ -78,6 +80,7 @@ def test_too_few_events_stay_at_their_peaks(paper):
     assert_array_equal(points(paper(10, 4)), points(paper(10, 4), "peak"))
 
 
+@pytest.mark.slow
 def test_a_very_large_gap_shifts_events_only_within_the_longest_template(paper):
     found, peaks = (
         bic.detect_events(paper(5), 0, (50, 70), 3, alignment, min_gap=150).samples

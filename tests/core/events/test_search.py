@@ -61,6 +61,7 @@ def test_spikes_and_heartbeats_need_no_filter(size, width, gaps):
 
 
 @pytest.mark.parametrize("kind", ["white", "pink", "brown", "hum", "hum on and off"])
+@pytest.mark.slow
 def test_noise_and_hum_hold_no_events(kind):
     white, t = np.random.default_rng(1).normal(size=(3, N)), np.arange(N) / 1000
     hum = 3 * np.sin(2 * np.pi * 50 * t)
@@ -78,6 +79,7 @@ def test_a_large_recording_is_judged_by_stretches_and_says_so(monkeypatch):
     assert steps[-1] == (3, 3) and "counts are estimates" in search.Search(recording).note
 
 
+@pytest.mark.slow
 def test_the_command_gives_flags_that_find_the_same_events(cli, tmp_path):
     np.savez(tmp_path / "a.npz", data=struck(burst(90, 0.02), (0.5, 1.5))[0], fs=1000)
     best = json.loads(cli("suggest --json", tmp_path / "a.npz")[1])["candidates"][0]

@@ -19,6 +19,7 @@ from ..simulation.test_simulation import PAPER
 
 
 @pytest.mark.parametrize(("n_trials", "max_order"), [(30, 10), (100, 4)])
+@pytest.mark.slow
 def test_whiteness_rejects_at_its_nominal_rate_at_the_true_order_and_always_below(
     n_trials, max_order
 ):
@@ -63,6 +64,7 @@ def statuses(recording, settings):
     return {title: "note" if c.is_note else c.status for title, c in found.items()}
 
 
+@pytest.mark.slow
 def test_verdicts_follow_the_data(paper):
     true = on_true_times(PAPER)
     assert set(statuses(paper(5), true).values()) == {"pass"}
@@ -91,6 +93,7 @@ def test_a_correlation_at_one_time_point_is_found(paper):
 
 @pytest.mark.parametrize("settings", [ON_TRUE_TIMES, ON_PEAKS], ids=["true times", "peaks"])
 @pytest.mark.parametrize("n_events", [50, 2000])
+@pytest.mark.slow
 def test_the_checks_line_passes_a_correct_model(settings, n_events):
     recordings = (bic.simulate_perturbation(5, n_events, seed) for seed in range(3))
     lines = [finding(Pipeline(each, Cache(10**9)), settings, "checks") for each in recordings]

@@ -134,6 +134,7 @@ def test_undoing_selection_flattens_the_coupling_of_figure_4():
         bic.model_of(recording, settings.replace(correction="selection", alignment="peak"))
 
 
+@pytest.mark.slow
 def test_the_commands(cli, paper, tmp_path):
     np.savez(tmp_path / "a.npz", data=paper(20, 1500).data, fs=1000)
     words = (

@@ -64,6 +64,7 @@ def bands(recording, settings, n_repeats=100):
     return study.limits()
 
 
+@pytest.mark.slow
 def test_bands_cover_the_long_run_value(paper):
     model = bic.fit_var(bic.panel_of(paper(0), SHORT), 4)
     truth = bic.directed_influence(model, "cause", "effect").transfer_entropy.mean()
@@ -79,6 +80,7 @@ def test_repeating_trials_does_not_narrow_the_bands(paper):
 
 
 @pytest.mark.parametrize(("bins", "n_seeds"), [(None, 100), (8, 200)])
+@pytest.mark.slow
 def test_chance_is_the_mean_without_coupling(bins, n_seeds):
     settings = ON_TRUE_TIMES.replace(max_order=4)
     panels = (bic.panel_of(steady(0, 1, 50, seed), settings) for seed in range(n_seeds))

@@ -39,6 +39,7 @@ def test_criteria_and_fit_match_the_authors_code(case):
     st.integers(1, 9),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_agrees_with_least_squares(seed, d, max_order, n_times, longest_run, full):
     rng = np.random.default_rng(seed)
     data = oracle.coloured_noise(seed, d)

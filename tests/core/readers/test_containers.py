@@ -37,6 +37,7 @@ def noted(recording, words):
     return any(words in note for note in recording.origin.notes)
 
 
+@pytest.mark.slow
 def test_labchart_blocks_rates_scales_and_comments(tmp_path):
     a, b, slow = COUNTS
     export = {
@@ -74,6 +75,7 @@ def wave(title, values, **fields):
     return {"title": title, "values": values[:, None], **usual, **fields}
 
 
+@pytest.mark.slow
 def test_spike2_scales_rates_and_events(tmp_path):
     export = {
         "r_Ch1": wave("CA3", COUNTS[0]),
@@ -139,6 +141,7 @@ def test_fieldtrip_stretches_keep_their_clock(tmp_path):
     assert mat(tmp_path, {"data": struct}).clock.tolist() == [[0, 3], [800, 20]]
 
 
+@pytest.mark.slow
 def test_version_7_3_has_one_order(tmp_path):
     path = mat73(tmp_path, {"fs": 100, **{f"ch{n}": COUNTS[0] + n for n in (1, 2, 3, 10)}})
     script = "import sys, bic_core; print(*bic_core.read_recording(sys.argv[1]).channel_names)"
@@ -160,6 +163,7 @@ def test_a_small_array_is_not_hidden_by_its_large_namesake(outer, tmp_path, monk
 
 
 @pytest.mark.parametrize("kind", ["mat", "npz", "h5"])
+@pytest.mark.slow
 def test_a_struct_is_believed(kind, tmp_path):
     lfp = {
         "data": COUNTS.T,

@@ -127,6 +127,7 @@ def test_neuralynx_ports_stay_apart_and_names_keep_their_spaces(tmp_path):
 
 
 @pytest.mark.parametrize(("channel", "record"), [(1, 0), (1, 20), (0, 20)])
+@pytest.mark.slow
 def test_a_record_that_one_neuralynx_channel_lacks_is_missing(tmp_path, channel, record):
     expected = NOISE * 0.5
     expected[channel, 512 * record : 512 * (record + 1)] = np.nan

@@ -142,6 +142,7 @@ def test_labchart_matrix(tmp_path):
     assert np.array_equal(recording.data, sim.data)
 
 
+@pytest.mark.slow
 def test_labchart_matrices_are_joined_in_order(tmp_path):
     a, b = COUNTS[:2, :300]
     export = (
@@ -160,6 +161,7 @@ def test_labchart_matrices_are_joined_in_order(tmp_path):
     assert np.array_equal(second.data, [a[100:200], b[100:200]]) and second.index("ch1") == 1
 
 
+@pytest.mark.slow
 def test_labchart_matrix_with_two_rates(tmp_path):
     data, times = COUNTS[:2, :100].astype(float), np.arange(100) / np.array([[1000], [100]])
     data[1, 10:] = times[1, 10:] = np.nan
@@ -193,6 +195,7 @@ def test_spike2_bins_are_markers_and_triggers(tmp_path):
     assert markers(recording) == {"stim": [0, 50, 51, 300], "unit": [7, 7, 90], "level": [20, 100]}
 
 
+@pytest.mark.slow
 def test_spike2_bins_do_not_choose_the_rate(tmp_path):
     export = {name: binned(name, [10, 30], interval=0.01) for name in "ab"}
     export["c"] = waveform("CA3", COUNTS[0, :400])

@@ -21,6 +21,7 @@ def test_every_format_gives_back_the_signal(write, tmp_path):
     assert list(recording.channel_names) == expected
 
 
+@pytest.mark.slow
 def test_trials_keep_their_times(tmp_path):
     import mne
 

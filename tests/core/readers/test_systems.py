@@ -76,6 +76,7 @@ def test_units_and_triggers(tmp_path):
     assert bic.read_recording(systems.intan(tmp_path)).units == ("µV", "µV", "trigger")
 
 
+@pytest.mark.slow
 def test_other_rates_are_choices_and_a_fast_one_gets_an_offer(tmp_path):
     fast = np.tile(COUNTS[:1], 30)
     header = systems.open_ephys(tmp_path, more=[("Probe-AP", 30000, fast)])
@@ -189,6 +190,7 @@ def test_hundreds_of_sweeps(few_open_files, tmp_path):
     assert recording.n_trials == 400 and recording.data == pytest.approx(sweeps / 4)
 
 
+@pytest.mark.slow
 def test_hundreds_of_ncs_files(few_open_files, tmp_path):
     for n in range(320):
         systems.ncs(tmp_path / f"CSC{n + 1}.ncs", COUNTS[0] + n)

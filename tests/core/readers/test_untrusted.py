@@ -40,6 +40,7 @@ def written(write, folder):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("write", [*writers.WRITERS, *further.WRITERS])
+@pytest.mark.slow
 def test_cut_and_corrupted_files_get_clear_errors(write, tmp_path):
     path, options, signal = written(write, tmp_path)
     whole, rng = path.read_bytes(), np.random.default_rng(0)
@@ -114,6 +115,7 @@ def test_empty_and_mislabelled_files_are_refused(extension, tmp_path):
     ("write", "part"), [(writers.brainvision, "a.eeg"), (writers.eeglab_with_fdt, "a.fdt")]
 )
 @pytest.mark.parametrize("absolute", [False, True])
+@pytest.mark.slow
 def test_a_header_cannot_name_a_file_elsewhere(write, part, absolute, tmp_path):
     (tmp_path / "upload").mkdir()
     outside = tmp_path / f"other{part[1:]}"

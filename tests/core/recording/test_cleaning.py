@@ -41,6 +41,7 @@ def outcome(recording, settings):
         (faulty.with_glitches, True, "glitches", (4, 442), (4, 288)),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_is_named_and_its_remedy_mends_it(
     tmp_path, make, is_detected, cause, before, after
 ):

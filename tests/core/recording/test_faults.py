@@ -29,6 +29,7 @@ def faults(recording, settings=GIVEN):
 
 
 @pytest.mark.parametrize("size, mains, drift", [(0.3, 50, 0), (0.3, 60, 0.1), (10, 50, 0.1)])
+@pytest.mark.slow
 def test_hum_is_named_and_its_removal_gives_the_true_order(paper, size, mains, drift):
     recording = humming(paper(5, 1500), size, mains, drift)
     analysis = bic.analyse(recording, GIVEN)

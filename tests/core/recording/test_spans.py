@@ -24,6 +24,7 @@ def night(tmp_path_factory):
 
 
 @pytest.mark.parametrize("stretch", [{"during": SLEEP}, {"between": (60, 1e6)}])
+@pytest.mark.slow
 def test_a_stretch_gives_what_a_file_of_only_that_stretch_gives(night, stretch):
     alone = bic.Recording(night.data[:, 60_000:], 1000, night.channel_names)
     found, expected = bic.analyse(night, SETTINGS.replace(**stretch)), bic.analyse(alone, SETTINGS)

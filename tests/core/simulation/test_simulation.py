@@ -40,6 +40,7 @@ def test_obeys_its_own_recursion():
     ("amplitude", "pooled", "thinned"),
     [(0, (4, 4), (4, 4)), (5, (11, 20), (5, 6)), (10, (18, 20), (8, 12))],
 )
+@pytest.mark.slow
 def test_detection_inflates_the_order_unless_on_peaks(paper, channel, amplitude, pooled, thinned):
     recording, settings = paper(amplitude), PAPER.replace(align_on=channel)
     assert order(recording, on_true_times(settings)) == 4

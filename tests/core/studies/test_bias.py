@@ -45,6 +45,7 @@ def test_selecting_on_the_effect_distorts_the_coupling(channel, expected):
 
 
 @pytest.mark.parametrize("parameter", ["threshold", "amplitude", "n_events"])
+@pytest.mark.slow
 def test_a_scan_passes_through_the_current_result(parameter):
     source = Source(simulation="perturbation", parameters={"n_events": 300, "amplitude": 7})
     settings = PAPER.replace(threshold=3.3, window=(-0.03, 0.03), max_order=12)

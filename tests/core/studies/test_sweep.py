@@ -37,6 +37,7 @@ def selected(recording, settings, row):
         {"threshold": 7, "alignment": "peak", "max_order": 30},
     ],
 )
+@pytest.mark.slow
 def test_each_pair_equals_select(macaque, changes):
     data = macaque.data
     data[5, macaque.markers["true times"][::9]] = np.nan

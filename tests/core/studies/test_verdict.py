@@ -99,6 +99,7 @@ def test_epochs_and_dense_events_have_no_control(paper):
 
 
 @pytest.mark.parametrize("amplitude, expected", [(0, 552), (1, 369), (2, 20), (5, 0)])
+@pytest.mark.slow
 def test_events_by_chance_in_the_papers_simulation(paper, amplitude, expected):
     analysis = bic.analyse(paper(amplitude, 2000), PAPER)
     assert analysis.expected_by_chance == pytest.approx(expected, abs=3 * expected**0.5)
@@ -115,6 +116,7 @@ def test_events_by_chance_in_recordings(real, public):
     )
 
 
+@pytest.mark.slow
 def test_the_macaques_asymmetry_is_its_counts():
     recording, settings = bic.simulate("macaque"), PRESETS["macaque"].settings
     plain, equal = (
@@ -140,6 +142,7 @@ def test_the_extras_wait_until_they_are_read_and_a_result_can_be_stored(paper):
     assert pickle.loads(stored).control.best["ensemble"] == order
 
 
+@pytest.mark.slow
 def test_the_command_gives_what_python_does(paper, tmp_path, cli):
     np.savez(tmp_path / "a.npz", data=paper(5, 300).data, fs=1000)
     printed = cli("select", tmp_path / "a.npz", "--band 50 70 --window -0.1 0.1 --checks --json")[1]

@@ -17,6 +17,7 @@ def simulated(tmp_path):
     return tmp_path / "simulated.npy"
 
 
+@pytest.mark.slow
 def test_select_on_a_real_recording(cli, public):
     path = public("TestFile_02.mat")
     peak, pooled = (
@@ -66,6 +67,7 @@ def test_bad_input_gets_one_line(cli, simulated, flags, message):
     assert code == 2 and not out and err.count("\n") == 1 and message in err
 
 
+@pytest.mark.slow
 def test_sweep_rows_equal_select(cli, simulated, tmp_path):
     flags, out = (
         "--rate 1000 --band 50 70 --window -0.1 0.1 --alignment pooled",

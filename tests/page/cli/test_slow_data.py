@@ -29,6 +29,7 @@ def suggested(cli, *words):
     return [(int(events), said, flags) for events, _, said, flags in rows]
 
 
+@pytest.mark.slow
 def test_suggested_flags_lead_to_a_report_in_days(cli, daily, tmp_path):
     n_events, said, flags = suggested(cli, daily)[0]
     band = re.fullmatch(r"(periods of [\d.]+ to [\d.]+ days), ±\d+ days", said)[1]

@@ -69,6 +69,7 @@ def test_the_import_step_re_references(opened, tmp_path):
     expect(app.page.locator("#script")).to_contain_text("reference='ref'")
 
 
+@pytest.mark.slow
 def test_select_gives_the_flag_that_mends_it(cli, tmp_path):
     command = ("select", faulty.night(tmp_path), "--band 50 70 --align-on cause --window -0.1 0.1")
     assert "Keep one stage. (--during 'Sleep stage 2')" in cli(*command)[1]

@@ -49,6 +49,7 @@ def test_events(recording):
 
 
 @pytest.mark.parametrize("alignment", ["given", "pooled"])
+@pytest.mark.slow
 def test_a_correction_with_and_without_factors(paper, alignment):
     found = bic.correct_order(bic.panel_of(paper(5, 2000), SETTINGS.replace(alignment=alignment)))
     figure = drawn(found)

@@ -40,6 +40,7 @@ def windows_disk(monkeypatch):
     monkeypatch.setattr(os, "unlink", unless_open)
 
 
+@pytest.mark.slow
 def test_a_recording_in_use_is_closed_before_it_is_removed(windows_disk, tmp_path):
     name, data = "a.h5", coloured_noise(0, 6, 30_000)
     with h5py.File(tmp_path / name, "w") as file:
@@ -70,6 +71,7 @@ def test_a_recording_in_use_is_closed_before_it_is_removed(windows_disk, tmp_pat
     assert any(kept in path for path in open_paths())
 
 
+@pytest.mark.slow
 def test_a_failed_removal_counts_and_is_tried_again(windows_disk, tmp_path, monkeypatch):
     monkeypatch.setenv("BIC_EXPLORER_UPLOAD_QUOTA_BYTES", "1000")
     store = UploadStore(tmp_path)

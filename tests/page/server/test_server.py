@@ -83,6 +83,7 @@ def test_an_upload_belongs_to_its_browser_even_while_cached(address, route):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.slow
 def test_the_page_cannot_name_a_path_a_scheduler_or_an_excess(address, tmp_path, route):
     visitor, beside = Visitor(address), tmp_path / "beside.npz"
     state = uploaded(visitor)
@@ -158,6 +159,7 @@ def test_identical_requests_are_computed_once_and_again_after_eviction(address, 
     assert workspace.cache.computations == 2 * once
 
 
+@pytest.mark.slow
 def test_an_eviction_between_any_two_requests_changes_nothing(address, workspace):
     steady, evicted = Visitor(address), Visitor(address)
     for route in ROUTES:
@@ -170,6 +172,7 @@ def test_an_eviction_between_any_two_requests_changes_nothing(address, workspace
         assert evicted.ask(output, evicted.form(SMALL)) == expected
 
 
+@pytest.mark.slow
 def test_a_long_sweep_leaves_room_for_others_and_stops_when_cancelled(address, workspace):
     sweeper, other = Visitor(address), Visitor(address)
     form = sweeper.form(State(Source(simulation="rat"), PRESETS["rat"].settings))
