@@ -4,6 +4,7 @@ import base64
 import textwrap
 from collections.abc import Callable
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,7 +93,8 @@ class _Drawing:
 
 
 def _analysis(analysis: Analysis) -> _Drawing:
-    (drawn,) = column_figures([analysis], shown_criteria({}), None)
+    # A copy, since the page's figures share parts of their layouts.
+    (drawn,) = deepcopy(column_figures([analysis], shown_criteria({}), None))
     for trace in drawn["data"]:  # on the page, the criteria's legend stands outside the figure
         if trace.get("xaxis") == "x3":
             trace["showlegend"] = True
@@ -116,7 +118,7 @@ def _events(events: Events) -> _Drawing:
         )
     n_samples, rate = int(events.samples.max()) + 1, events.sampling_rate
     found = Overview(*event_rate(events.onsets, n_samples, rate), {}, np.empty((0, 2), np.int64))
-    drawn = overview_figure(found, n_samples, rate)
+    drawn = deepcopy(overview_figure(found, n_samples, rate))
     drawn["layout"]["dragmode"] = "zoom"
     return _Drawing(f"{wording.count(events.n_events, 'event')} on {events.channel}", drawn, 200)
 
@@ -217,7 +219,7 @@ def _with_config(keywords: dict[str, Any]) -> dict[str, Any]:
 def _finished(drawing: _Drawing) -> graph_objects.Figure:
     lines = textwrap.wrap(drawing.title, TITLE_WIDTH)
     room = 16 + TITLE_LINE * (len(lines) + (1 if drawing.has_headings else 0))
-    layout = drawing.figure["layout"]
+    layout = dict(drawing.figure["layout"])
     title = {"text": "<br>".join(map(plain, lines)), "font": {"size": 14}, "x": 0.01, "y": 1}
     layout |= {
         "title": title | {"yref": "container", "yanchor": "top", "pad": {"t": 18}},

@@ -19,6 +19,7 @@ def recording(paper):
 def drawn(result):
     figure = bic_explorer.plot(result)
     assert isinstance(figure, graph_objects.Figure)
+    assert bic_explorer.plot(result).to_json() == figure.to_json()  # it changed nothing shared
     return figure
 
 
