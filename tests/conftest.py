@@ -64,7 +64,7 @@ def tab(tmp_path_factory):
         profile = playwright.chromium.launch_persistent_context(
             tmp_path_factory.mktemp("profile"),
             executable_path=find_chromium(),
-            args=[*CHROMIUM_FLAGS, "--disable-gpu"],  # which would be imitated, at twice the cost
+            args=[*CHROMIUM_FLAGS, "--disable-gpu"],  # imitating one costs more than none
         )
         yield profile.pages[0]
         profile.close()
@@ -77,7 +77,10 @@ def browser(tab):
 
 @pytest.fixture
 def visit(tab, browser):
-    """Opens an address, each time as a browser with no cookies. Any console error fails the test."""
+    """Opens an address in the shared tab, or in a new profile if that is taken.
+
+    Any console error fails the test.
+    """
     opened = []
 
     def open_page(url, width=1440, height=1000, context=None):
@@ -97,6 +100,7 @@ def visit(tab, browser):
         elif explorer.page is not tab:
             explorer.page.close()
     tab.context.clear_cookies()
+    tab.context.clear_permissions()
     assert [error for explorer in opened for error in explorer.errors] == []
 
 

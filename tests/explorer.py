@@ -164,6 +164,21 @@ class Explorer:
         return self.settled()
 
 
+class Hand:
+    def __init__(self, app, thumb):
+        self.mouse, box = app.rested().page.mouse, thumb.bounding_box()
+        self.x, self.y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.mouse.move(self.x, self.y)
+        self.mouse.down()
+
+    def move(self, right=0, down=0):
+        self.mouse.move(self.x + right, self.y + down, steps=4)
+
+
+def thumb_of(app, label):
+    return app.control(f"{label} slider").get_by_role("slider").last
+
+
 def unpacked(value):
     if isinstance(value, dict) and "bdata" in value:
         return np.frombuffer(base64.b64decode(value["bdata"]), value["dtype"])

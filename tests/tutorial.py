@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import ROOT, chromium_page, running_server
 
-from .explorer import Explorer
+from .explorer import Explorer, Hand, thumb_of
 
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text("utf-8")
 PICTURES = ROOT / "docs/pictures"
@@ -39,7 +39,7 @@ def follow(app, folder, look):
     app.set({"Alignment": "pooled"})
     look(None, page)
     app.click("Align on peaks")
-    for _ in dragging(app.rested(), up_to=4):
+    for _ in dragging(app, up_to=4):
         expect(app.headline).to_contain_text("Order 4 ")
 
     expect(app.rested().details()).to_contain_text("Resamples")
@@ -55,18 +55,15 @@ def follow(app, folder, look):
 
 def dragging(app, up_to):
     """Holds the threshold's thumb, and yields after each small move to the right."""
-    thumb = app.control("Threshold (SD) slider").get_by_role("slider")
-    box, mouse = thumb.bounding_box(), app.page.mouse
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    mouse.move(x, y)
-    mouse.down()
-    value = 0
+    thumb = thumb_of(app, "Threshold (SD)")
+    hand, shift, value = Hand(app, thumb), 0, 0
     while value < up_to:
-        mouse.move(x := x + 3, y)
+        shift += 3
+        hand.move(shift)
         value = float(thumb.get_attribute("aria-valuetext"))
         expect(app.control("Threshold (SD)")).to_have_value(f"{value:g}")
         yield
-    mouse.up()
+    hand.mouse.up()
 
 
 def photograph(part):
@@ -93,7 +90,7 @@ def main():
         chromium_page() as page,
     ):
         page.set_viewport_size(LAPTOP)
-        animate_a_drag(Explorer(page, address).rested())
+        animate_a_drag(Explorer(page, address))
         follow(Explorer(page, address).settled(), Path(folder), keep)
 
 

@@ -29,8 +29,8 @@ def address(server, workspace):
 def start(address, visit):
     """Opens the page on a state, by its link. Each step through the controls takes about a second."""
 
-    def open_on(state, view="explore", **size):
-        return visit(address + link_to(state, view), **size).settled()
+    def open_on(state, view="explore", **options):
+        return visit(address + link_to(state, view), **options).settled()
 
     return open_on
 
@@ -51,9 +51,9 @@ def visitor(address):
 def start_with(start, visitor, tab, address):
     """Opens the page on a file that this browser has already uploaded."""
 
-    def open_on(state, view="explore"):
+    def open_on(state):
         cookies = [{"name": c.name, "value": c.value, "url": address} for c in visitor.cookies]
         tab.context.add_cookies(cookies)
-        return start(state, view)
+        return start(state)
 
     return open_on

@@ -38,7 +38,7 @@ def words(value):
 
 
 def card(visitor, state, element):
-    """What an element says once its card has filled in. The rest is in ``visitor.shown``."""
+    """What an element says once its card has filled in."""
     form = visitor.form(state)
     for _ in range(1200):
         changed = visitor.ask(f"{element}.children", form)

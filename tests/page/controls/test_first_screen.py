@@ -73,6 +73,7 @@ def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public
     )
     expect(app.click("Apply").headline).to_have_text(NONE)
     expect(app.page.locator(".order:visible")).to_have_count(0)
+    expect(app.page.locator("#import > details")).not_to_have_attribute("open", "")
 
 
 def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_away(

@@ -26,6 +26,7 @@ from components.shared.plot import PLOTLY
 
 from ...oracle import coloured_noise
 from ...serving import serving
+from ..states import simulated
 
 ROUTES = ("frame", "ahead", "rest")
 # An output of each callback of the Events view.
@@ -35,10 +36,7 @@ EVENTS = (
     "pictures_note.children",
     "gallery_title.children",
 )
-SMALL = State(
-    Source(simulation="perturbation", parameters={"n_events": 200}),
-    PRESETS["perturbation"].settings,
-)
+SMALL = simulated(n_events=200)
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """The figures follow a held control, and each frame is the command line's result."""
 
-import base64
 import json
 
 import numpy as np
@@ -9,6 +8,7 @@ from playwright.sync_api import expect
 
 from bic_core.pipeline import saved
 
+from ...explorer import Hand, thumb_of, unpacked
 from ..states import SHORT, simulated
 
 AXES = "(plot) => ['xaxis', 'xaxis3', 'yaxis', 'yaxis2', 'yaxis3'].map((name) => plot._fullLayout[name].range)"
@@ -20,31 +20,11 @@ IS_INKED = """(box, order) => {
 }"""
 
 
-class Hand:
-    def __init__(self, app, thumb):
-        self.mouse, box = app.rested().page.mouse, thumb.bounding_box()
-        self.x, self.y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        self.mouse.move(self.x, self.y)
-        self.mouse.down()
-
-    def move(self, right=0, down=0):
-        self.mouse.move(self.x + right, self.y + down, steps=4)
-
-
-def thumb_of(app, label):
-    return app.control(f"{label} slider").get_by_role("slider").last
-
-
 def selected(cli, app, tmp_path, flags):
     (tmp_path / "s.json").write_text(
         saved.to_file(saved.from_link(app.page.url.partition("s=")[2]))
     )
     return json.loads(cli("select --json --settings", tmp_path / "s.json", flags)[1])
-
-
-def heights(trace):
-    y = trace["y"]
-    return np.frombuffer(base64.b64decode(y["bdata"]), y["dtype"]) if isinstance(y, dict) else y
 
 
 @pytest.mark.parametrize(
@@ -84,7 +64,7 @@ def test_dragged_frames_equal_select(start, cli, tmp_path, label, box, flags, sh
     assert app.rested().headline.inner_text() == report["summary"]
     expect(page.locator("canvas:visible")).to_have_count(0)
     for then, now in zip(sketched[:-1], app.traces("column_1"), strict=False):
-        assert now["y"] == pytest.approx(heights(then), rel=1e-6, abs=1e-6)
+        assert now["y"] == pytest.approx(unpacked(then["y"]), rel=1e-6, abs=1e-6)
 
 
 def test_a_value_with_no_events_says_so_and_the_drag_goes_on(start):
