@@ -135,8 +135,9 @@ def register(app: Dash) -> None:
         except InputError:
             return [None, "No events to show"]
 
+    # Having no output, it still runs after Events has left the page.
     app.clientside_callback(
         ClientsideFunction("gallery", "show"),
-        Input(Id.GALLERY_PAGE, "data"),
+        Input(Id.GALLERY_PAGE, "data", allow_optional=True),
         Input(ids.setting("excluded"), "value", allow_optional=True),
     )

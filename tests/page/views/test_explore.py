@@ -121,6 +121,24 @@ def test_events_are_rejected_and_restored_by_keyboard(start):
     expect(app.click("Restore all rejected events").headline).to_contain_text("of 300 events")
 
 
+def test_rejections_change_without_an_error_after_the_gallery_has_left_the_page(start):
+    app = start(small(), "events")
+    events = app.page.locator(".event")
+    expect(events).to_have_count(6)
+
+    def hold_the_gallery(route):
+        if "gallery_page" not in route.request.post_data:
+            route.continue_()
+
+    app.page.route("**/_dash-update-component*", hold_the_gallery)
+    for n, left in enumerate((299, 298)):
+        events.nth(n).click()
+        expect(app.headline).to_contain_text(f"of {left} events")
+    assert app.view("Explore").errors == []
+    expect(app.click("Restore all rejected events").headline).to_contain_text("of 300 events")
+    assert app.errors == []
+
+
 def test_a_view_comes_back_as_it_was_left(start):
     app = start(small(), "events")
     zoomed = app.set({"Sort by": "size"}).click("Next event ›").x_range("signal")
