@@ -10,6 +10,7 @@ from dash.exceptions import PreventUpdate
 
 from bic_core import InputError
 from bic_core.pipeline.source import Source
+from bic_core.readers.lists import event_times
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
@@ -31,8 +32,6 @@ def _answer(name: Any) -> dict[str, Any]:
 def _times(
     picked: dict[str, Any], source: Source, answers: dict[str, str]
 ) -> tuple[list[float], str | None]:
-    from bic_core.readers.lists import event_times  # late, as it brings pandas
-
     recording = workspace().recording(source)
     reading = event_times.reading_for(
         recording, answers.get("event_column"), answers.get("event_unit")

@@ -1,6 +1,8 @@
 """Put the Dash application together."""
 
 import re
+from contextlib import suppress
+from importlib import import_module
 
 from dash import Dash, set_props
 
@@ -21,6 +23,7 @@ def create_app(
     workspace: Workspace | None = None, any_host: bool = False, secret: str | None = None
 ) -> Dash:
     """With a ``secret``, the page is served under that path alone; see `protect`."""
+    _load_what_plotly_looks_for()
     prefix = f"/{secret}/" if secret else path_prefix()
     app = Dash(
         __name__,
@@ -48,6 +51,13 @@ def create_app(
     app.layout = frame.page()
     frame.register(app)
     return app
+
+
+def _load_what_plotly_looks_for() -> None:
+    """Plotly encodes each response, and fails while another thread is importing one of these."""
+    import_module("pandas")
+    with suppress(ImportError):
+        import_module("PIL.Image")  # openpyxl imports it, if it is installed
 
 
 def _report_fault(error: Exception) -> None:

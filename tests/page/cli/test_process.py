@@ -33,6 +33,24 @@ def test_a_port_in_use_is_named():
     assert result.stderr.startswith(f"Port {port} is in use") and result.stderr.count("\n") == 1
 
 
+def test_responses_are_encoded_while_a_reader_loads_its_libraries():
+    code = """
+import threading
+from dash import html
+from plotly.io.json import to_json_plotly
+from components.page.application import create_app
+
+create_app()
+loading = threading.Thread(target=exec, args=["import pandas, openpyxl", {}])
+loading.start()
+while loading.is_alive():
+    to_json_plotly([html.P("text"), None])
+    loading.join(0.001)
+"""
+    result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
 def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path):
     np.save(tmp_path / "many.npy", coloured_noise(0, 96, 100_000).astype(np.float32))
     (out := tmp_path / "orders.csv").write_text("earlier")
