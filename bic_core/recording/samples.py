@@ -3,6 +3,7 @@
 import os
 import re
 import tempfile
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -208,6 +209,7 @@ class ScratchSamples(Samples):
     def __init__(self, n_channels: int, n_samples: int) -> None:
         super().__init__(n_channels, n_samples)
         self._file: IO[bytes] | None = None
+        self._position = threading.Lock()  # the file's, which mapping it moves
         if n_channels * n_samples <= IN_MEMORY_VALUES:
             self._memory = np.empty((n_channels, n_samples))
         else:
@@ -236,17 +238,25 @@ class ScratchSamples(Samples):
             self._memory[channel, start : start + len(values)] = values
             return
         # Plain writes, because a full disk kills a process that writes through a map.
-        self._file.seek(8 * (channel * self.n_samples + start))
+        end = 8 * (channel * self.n_samples + start + len(values))
         pending = memoryview(np.ascontiguousarray(values, np.float64).data).cast("B")
         while pending:
-            pending = pending[self._file.write(pending) :]
+            pending = pending[self._write_at(self._file, end - len(pending), pending) :]
+
+    def _write_at(self, file: IO[bytes], position: int, data: memoryview) -> int:
+        if hasattr(os, "pwrite"):  # forked workers share the file's position, but no lock
+            return os.pwrite(file.fileno(), data, position)
+        with self._position:
+            file.seek(position)
+            return file.write(data)
 
     def view(self, channel: int, start: int, stop: int) -> Floats:
         """A stretch of one channel without a copy. Do not write to it."""
         if self._file is None:
             return self._memory[channel, start:stop]
         position = 8 * (channel * self.n_samples + start)
-        return np.asarray(np.memmap(self._file, np.float64, "r", position, (stop - start,)))
+        with self._position:
+            return np.asarray(np.memmap(self._file, np.float64, "r", position, (stop - start,)))
 
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
         return np.stack([self.view(channel, start, stop) for channel in channels])

@@ -77,24 +77,29 @@ class WithoutDrift(Samples):
         return values
 
     def _find_drift(self, channels: list[int]) -> None:
+        """Forked workers share the drift's file, so nothing but the result is written to it."""
         low_pass = scipy.signal.butter(2, self._edge, fs=1, output="sos")
         step = max(1, self._source.step // self._size) * self._size
+        means = ScratchSamples(len(channels), self._drift.n_samples)
         for k, first in enumerate(self._firsts[:-1].tolist()):
             for start, stop in blocks(self._ends[k], self._ends[k + 1], step):
-                means = _block_means(self._source.read(channels, start, stop), self._size)
-                for channel, row in zip(channels, means, strict=True):
-                    self._drift.write(channel, first + (start - self._ends[k]) // self._size, row)
-            for channel in channels:
-                means = self._drift.view(channel, first, self._firsts[k + 1])
-                if len(known := np.flatnonzero(np.isfinite(means))):
-                    bridged = np.interp(np.arange(len(means)), known, means[known])
-                    # Mirrored as often as it takes, so that a short trial only loses its mean.
-                    padding = round(3 / self._edge)
-                    mirrored = np.pad(bridged, padding, "symmetric")
-                    smooth = scipy.signal.sosfiltfilt(low_pass, mirrored, padlen=0)[
-                        padding:-padding
-                    ]
-                    self._drift.write(channel, first, smooth)
+                found = _block_means(self._source.read(channels, start, stop), self._size)
+                for row, values in enumerate(found):
+                    means.write(row, first + (start - self._ends[k]) // self._size, values)
+            for row, channel in enumerate(channels):
+                drift = self._smoothed(means.view(row, first, self._firsts[k + 1]), low_pass)
+                self._drift.write(channel, first, drift)
+
+    def _smoothed(self, means: Floats, low_pass: Floats) -> Floats:
+        if not (known := np.isfinite(means)).any():
+            return means
+        if not known.all():
+            means = np.interp(np.arange(len(means)), np.flatnonzero(known), means[known])
+        # Mirrored as often as it takes, so that a short trial only loses its mean.
+        padding = round(3 / self._edge)
+        mirrored = np.pad(means, padding, "symmetric")
+        smooth: Floats = scipy.signal.sosfiltfilt(low_pass, mirrored, padlen=0)
+        return smooth[padding:-padding]
 
 
 def _block_means(values: Floats, size: int) -> Floats:

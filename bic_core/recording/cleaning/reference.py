@@ -12,21 +12,43 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ..quality import flag_channels
 from ..recording import TRIGGER, Recording
-from ..samples import Samples, settled
+from ..samples import Samples, ScratchSamples, settled
+from ..stretches import runs_of
 
 KINDS = ("average", "bipolar")
+GRAIN = 1024  # the fewest samples of an average that are worked out at a time
 
 Row = tuple[int, tuple[int, ...]]  # a channel, and those whose mean is taken from it
+
+
+class _Average:
+    """It needs all its channels, however few are read, so it is kept as it is worked out."""
+
+    def __init__(self, source: Samples, channels: Sequence[int]) -> None:
+        self._source, self._channels = source, channels
+        self.kept = ScratchSamples(1, source.n_samples)
+        self._is_known = np.zeros(source.n_samples // GRAIN + 1, bool)
+
+    def read(self, start: int, stop: int) -> Floats:
+        low, high = start // GRAIN, (stop - 1) // GRAIN + 1
+        for first, last in (low + runs_of(~self._is_known[low:high])).tolist():
+            end = min(last * GRAIN, self._source.n_samples)
+            values = self._source.read(self._channels, first * GRAIN, end)
+            self.kept.write(0, first * GRAIN, sum(values, np.zeros(1)) / len(values))
+            self._is_known[first:last] = True
+        return self.kept.view(0, start, stop)
 
 
 class _Referenced(Samples):
     def __init__(self, source: Samples, rows: Sequence[Row]) -> None:
         super().__init__(len(rows), source.n_samples)
         self._source, self._rows = source, rows
+        references = {reference for _, reference in rows}
+        self._averages = {each: _Average(source, each) for each in references if len(each) > 1}
 
     @property
     def nbytes(self) -> int:
-        return self._source.nbytes
+        return self._source.nbytes + sum(each.kept.nbytes for each in self._averages.values())
 
     @property
     def step(self) -> int:
@@ -35,10 +57,14 @@ class _Referenced(Samples):
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         rows = [self._rows[c] for c in channels]
         references = {reference for _, reference in rows if reference}
-        needed = sorted({own for own, _ in rows}.union(*references))
+        singles = {each for each in references if len(each) == 1}
+        needed = sorted({own for own, _ in rows}.union(*singles))
         values = dict(zip(needed, self._source.read(needed, start, stop), strict=True))
         with np.errstate(invalid="ignore"):  # an infinite sample is missing
-            means = {each: sum(values[c] for c in each) / len(each) for each in references}
+            means = {
+                each: values[each[0]] if each in singles else self._averages[each].read(start, stop)
+                for each in references
+            }
             return np.array([values[own] - means.get(reference, 0) for own, reference in rows])
 
 
