@@ -32,12 +32,16 @@ def background_sd(values: Floats | Singles) -> float:
     return float(np.median(np.abs(some - np.median(some)))) / 0.6745
 
 
+def _looked_at(trace: Trace) -> tuple[Singles, int]:
+    """The samples that are not missing, in SD from the mean, and how many there were in all."""
+    spans = spread(trace.samples.n_samples, MOST_SAMPLES // 16, 16)
+    pieces = (trace.samples.view(0, *span) for span in spans)
+    known = [((v[np.isfinite(v)] - trace.mean) / trace.sd).astype(np.float32) for v in pieces]
+    return np.hstack(known), sum(stop - start for start, stop in spans)
+
+
 def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
-    n_samples = trace.samples.n_samples
-    seen = np.hstack(
-        [trace.samples.view(0, *at) for at in spread(n_samples, MOST_SAMPLES // 16, 16)]
-    )
-    known = ((seen[np.isfinite(seen)] - trace.mean) / trace.sd).astype(np.float32)
+    n_samples, (known, n_seen) = trace.samples.n_samples, _looked_at(trace)
     if len(known) < 4:
         return Surrogate(np.zeros(1, np.float32), 0.0)
     length = scipy.fft.prev_fast_len(len(known), real=True)
@@ -48,7 +52,7 @@ def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
     noise = scipy.fft.irfft(sizes * (np.cos(phases) + 1j * np.sin(phases)), length).ravel()
     noise *= background_sd(known) / (noise.std() or 1)
     noise += np.median(known[:: len(known) // 100_000 | 1])
-    return Surrogate(noise, n_samples * len(known) / len(seen) / len(noise))
+    return Surrogate(noise, n_samples * len(known) / n_seen / len(noise))
 
 
 def count_by_chance(recording: Recording, surrogate: Surrogate, rule: Detection) -> int:

@@ -209,13 +209,13 @@ class ScratchSamples(Samples):
     def __init__(self, n_channels: int, n_samples: int) -> None:
         super().__init__(n_channels, n_samples)
         self._file: IO[bytes] | None = None
-        self._position = threading.Lock()  # the file's, which mapping it moves
         if n_channels * n_samples <= IN_MEMORY_VALUES:
             self._memory = np.empty((n_channels, n_samples))
         else:
             # Closed, and so deleted, together with this object.
             self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
             os.ftruncate(self._file.fileno(), 8 * n_channels * n_samples)
+            self._position = threading.Lock()  # the file's, which mapping it moves
 
     @classmethod
     def around(cls, values: Floats) -> "ScratchSamples":

@@ -29,7 +29,8 @@ class Character:
 
 def character_of(values: Floats) -> Character | None:
     """``None`` for what rests by nature, such as rain, spike counts and trigger lines."""
-    values = values[np.abs(values) < 1e150]
+    is_sound = (values > -1e150) & (values < 1e150)
+    values = values if is_sound.all() else values[is_sound]
     if len(values) < 200:
         return None
     low, high = float(values.min()), float(values.max())
@@ -39,15 +40,15 @@ def character_of(values: Floats) -> Character | None:
         or len(np.unique(free[:: len(free) // 20_000 + 1])) < FEWEST_LEVELS
     ):
         return None
-    steps = np.abs(np.diff(free))
-    repeats = float(np.mean(steps == 0))
-    rises_from_zero = 0 in (low, high) and abs(np.median(free)) < 2 * free.std()
+    repeats, sd = float(np.mean(free[1:] == free[:-1])), float(free.std())
+    rises_from_zero = 0 in (low, high) and abs(np.median(free)) < 2 * sd
     if repeats > MOST_REPEATS or rises_from_zero:
         return None
     rails = tuple(end for end in (low, high) if np.count_nonzero(values == end) >= RAIL_HITS)
     longest = math.ceil(math.log(1e-4 / len(values)) / math.log(repeats)) if repeats else 0
-    step = float(np.median(steps[:: len(steps) // 50_000 + 1])) / 0.6745
-    return Character(low, high, rails, 0.005 * float(free.std()), max(3, longest), step)
+    every = (len(free) - 1) // 50_000 + 1
+    step = float(np.median(np.abs(free[1::every] - free[:-1:every]))) / 0.6745
+    return Character(low, high, rails, 0.005 * sd, max(3, longest), step)
 
 
 def probed(recording: Recording, channels: Sequence[int]) -> Floats:

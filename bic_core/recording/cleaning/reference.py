@@ -57,14 +57,12 @@ class _Referenced(Samples):
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         rows = [self._rows[c] for c in channels]
         references = {reference for _, reference in rows if reference}
-        singles = {each for each in references if len(each) == 1}
-        needed = sorted({own for own, _ in rows}.union(*singles))
-        values = dict(zip(needed, self._source.read(needed, start, stop), strict=True))
+        kept = self._averages.keys() & references
+        needed = sorted({own for own, _ in rows}.union(*references - kept))
         with np.errstate(invalid="ignore"):  # an infinite sample is missing
-            means = {
-                each: values[each[0]] if each in singles else self._averages[each].read(start, stop)
-                for each in references
-            }
+            means = {each: self._averages[each].read(start, stop) for each in kept}
+            values = dict(zip(needed, self._source.read(needed, start, stop), strict=True))
+            means |= {each: values[each[0]] for each in references - kept}
             return np.array([values[own] - means.get(reference, 0) for own, reference in rows])
 
 
