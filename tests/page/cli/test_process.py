@@ -1,5 +1,6 @@
 """Faults that need a process of their own."""
 
+import re
 import signal
 import socket
 import subprocess
@@ -22,6 +23,15 @@ from bic_core.studies.sweep.plan import SweepPlan
 from ...oracle import coloured_noise
 
 pytestmark = pytest.mark.slow
+
+
+def wait_for_a_first_panel(process):
+    """The progress bar can show before that, when the workers have not started."""
+    shown = b""
+    while not re.search(rb" [1-9]\d*/\d", shown):
+        more = process.stderr.read(1)
+        assert more, shown
+        shown += more
 
 
 def test_a_port_in_use_is_named():
@@ -57,7 +67,7 @@ def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path):
     flags = "--rate 1000 --threshold 2 --window -0.3 0.3 --group-a 0-47 --group-b 48-95 --out"
     command = [*COMMAND, "sweep", tmp_path / "many.npy", *flags.split(), out]
     with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE) as process:
-        process.stderr.read(1)  # the progress bar
+        wait_for_a_first_panel(process)
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=120)[1].decode()
     assert process.returncode == 130
@@ -89,7 +99,7 @@ def test_a_sweep_on_processes_agrees_with_threads_and_leaves_none_behind(tmp_pat
     with psutil.Popen(
         command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
     ) as process:
-        process.stderr.read(1)  # the progress bar
+        wait_for_a_first_panel(process)
         workers = process.children()
         assert len(workers) > 1
         if victim != "nobody":

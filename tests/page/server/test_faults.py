@@ -65,7 +65,8 @@ def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeyp
     monkeypatch.setenv("BIC_EXPLORER_PATH_PREFIX", "/lab/bic")
     with running_server(tmp_path / "data") as (address, _):
         target = {"target": f"http://{urlsplit(address).netloc}/", "host": None}
-        with serving(ProxyMiddleware(NotFound(), {"/lab/bic/": target})) as proxy:
+        # The server listens before it has loaded, so its first answer can take a while.
+        with serving(ProxyMiddleware(NotFound(), {"/lab/bic/": target}, timeout=120)) as proxy:
             app = visit(f"{proxy}lab/bic/{link_to(small())}").settled().upload(recording)
             expect(app.answer).to_contain_text("in mine.npz")
             assert app.export("BIC curves", tmp_path).read_text("utf-8").startswith("order,")
