@@ -11,7 +11,6 @@ from typing import Any
 from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
 from bic_core.pipeline.source import Source, State
-from bic_core.readers.lists.event_times import parse_event_times
 from bic_core.recording.groups import split_terms
 from bic_core.recording.quality import ChannelFlags
 from bic_core.recording.spans import NO_END
@@ -133,6 +132,8 @@ def _open_ended(ends: Any) -> Any:
 
 @lru_cache(maxsize=8)
 def _times(text: str) -> list[float]:
+    from bic_core.readers.lists.event_times import parse_event_times  # late, as it brings pandas
+
     return parse_event_times(text)
 
 
