@@ -41,7 +41,8 @@ def _looked_at(trace: Trace) -> tuple[Singles, int]:
 
 
 def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
-    n_samples, (known, n_seen) = trace.samples.n_samples, _looked_at(trace)
+    n_samples = trace.samples.n_samples
+    known, n_seen = _looked_at(trace)
     if len(known) < 4:
         return Surrogate(np.zeros(1, np.float32), 0.0)
     length = scipy.fft.prev_fast_len(len(known), real=True)

@@ -34,7 +34,7 @@ class _Average:
         for first, last in (low + runs_of(~self._is_known[low:high])).tolist():
             end = min(last * GRAIN, self._source.n_samples)
             values = self._source.read(self._channels, first * GRAIN, end)
-            self.kept.write(0, first * GRAIN, sum(values, np.zeros(1)) / len(values))
+            self.kept.write(0, first * GRAIN, values.mean(axis=0))
             self._is_known[first:last] = True
         return self.kept.view(0, start, stop)
 
@@ -57,12 +57,13 @@ class _Referenced(Samples):
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         rows = [self._rows[c] for c in channels]
         references = {reference for _, reference in rows if reference}
-        kept = self._averages.keys() & references
-        needed = sorted({own for own, _ in rows}.union(*references - kept))
+        averages = self._averages.keys() & references
+        singles = references - averages
+        needed = sorted({own for own, _ in rows}.union(*singles))
         with np.errstate(invalid="ignore"):  # an infinite sample is missing
-            means = {each: self._averages[each].read(start, stop) for each in kept}
+            means = {each: self._averages[each].read(start, stop) for each in averages}
             values = dict(zip(needed, self._source.read(needed, start, stop), strict=True))
-            means |= {each: values[each[0]] for each in references - kept}
+            means |= {each: values[each[0]] for each in singles}
             return np.array([values[own] - means.get(reference, 0) for own, reference in rows])
 
 
