@@ -5,7 +5,7 @@ import numpy as np
 from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
-from ..pipeline.models import correction, fitted
+from ..pipeline.models import correction, fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.spans import stretch_in_words
@@ -82,7 +82,7 @@ def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str
             f"not part of the cited paper), which gave {correction(pipeline, settings).summary().lower()}."
         )
     if settings.order or settings.correction or settings.bins:
-        model, kind = fitted(pipeline, settings), _MODELS[settings.correction]
+        model, kind = fit_model(pipeline, settings), _MODELS[settings.correction]
         if model.bins:
             chosen = ", a number chosen by a BIC" if settings.bins == "auto" else ""
             kind = (

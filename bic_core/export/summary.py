@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from itertools import combinations
 from typing import Any
 
 from ..base.errors import Notice
-from ..model.links.result import Links, all_links, direction_in_words, remarks_on
 from ..order.selection import choice
-from ..pipeline.models import checked, correction, links
+from ..pipeline.models import correction, links, run_model_checks
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..studies.corrected import explanation, once_each
 from ..studies.counts import order_by_events
 from ..studies.verdict import COSTLY, QUESTIONS, finding
+from .links_report import links_report
 
 
 def selection_report(
@@ -74,30 +73,9 @@ def selection_report(
     if checks:
         report["checks"] = {
             title: {"status": check.status, "verdict": check.verdict, "is_note": check.is_note}
-            for title, check in checked(pipeline, settings).items()
+            for title, check in run_model_checks(pipeline, settings).items()
         }
     return report
-
-
-def links_report(found: Links) -> dict[str, Any]:
-    rows = [
-        {
-            "source": each.source,
-            "target": each.target,
-            "order": each.order,
-            "capped": each.is_capped,
-        }
-        for each in all_links(found)
-    ]
-    directions = (found.direction(*pair) for pair in combinations(found.channel_names, 2))
-    return {
-        "links": rows,
-        "links_summary": found.summary(),
-        "links_notes": remarks_on(found),
-        "direction": found.direction(0, 1),
-        "direction_summary": " ".join(direction_in_words(found, 0, 1)),
-        "directions": [way for way in directions if way],
-    }
 
 
 def remedies(notices: Iterable[Notice]) -> list[dict[str, Any]]:

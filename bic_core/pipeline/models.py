@@ -41,7 +41,7 @@ def model_of(recording: Recording, settings: Settings) -> VarModel:
         >>> bic.model_of(recording, settings).order
         4
     """
-    return fitted(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
+    return fit_model(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
 
 
 def _key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
@@ -63,7 +63,7 @@ def correction(pipeline: Pipeline, settings: Settings, work: Corrector | None = 
     return pipeline.cache.get(key, lambda: (work or corrector(pipeline, settings)).result())
 
 
-def correction_in_hand(pipeline: Pipeline, settings: Settings) -> Correction | None:
+def cached_correction(pipeline: Pipeline, settings: Settings) -> Correction | None:
     return pipeline.cache.peek(("correction", _key(pipeline, settings)))
 
 
@@ -75,11 +75,11 @@ def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None
     )
 
 
-def links_in_hand(pipeline: Pipeline, settings: Settings) -> Links | None:
+def cached_links(pipeline: Pipeline, settings: Settings) -> Links | None:
     return pipeline.cache.peek(("links", _key(pipeline, settings)))
 
 
-def fitted(pipeline: Pipeline, settings: Settings) -> VarModel:
+def fit_model(pipeline: Pipeline, settings: Settings) -> VarModel:
     analysis, kind = pipeline.analyse(settings), settings.correction
     order = settings.order or (None if kind else analysis.selection.best["ensemble"])
 
@@ -119,7 +119,7 @@ def _with_factors(pipeline: Pipeline, settings: Settings) -> VarModel:
 
 def refitted(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarModel:
     """`fitted`, at the same order, on a resample."""
-    panel, model = pipeline.kept_panel(settings), fitted(pipeline, settings)
+    panel, model = pipeline.kept_panel(settings), fit_model(pipeline, settings)
     if model.n_factors:
         return factor_checks.refitted_with_factors(panel, model.order, trials)
     moments = panel.moments_of(trials, model.order)
@@ -130,8 +130,8 @@ def refitted(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarMode
     return fit_from_moments(panel.design, moments, model.order)
 
 
-def checked(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
-    model, full, kind = fitted(pipeline, settings), settings.full_covariance, settings.correction
+def run_model_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
+    model, full, kind = fit_model(pipeline, settings), settings.full_covariance, settings.correction
     panel = partial(pipeline.kept_panel, settings)
 
     def white() -> Dependence:
@@ -168,7 +168,7 @@ def held_out_gains(pipeline: Pipeline, settings: Settings) -> tuple[float, float
     For the shared fit that the settings describe, and for the paper's at the same order, which is
     ``None`` if too few events are left for it.
     """
-    model, panel = fitted(pipeline, settings), pipeline.kept_panel(settings)
+    model, panel = fit_model(pipeline, settings), pipeline.kept_panel(settings)
     without_lags, shared = held_out_when_shared(
         panel, [0, model.order], model.bins or 1, settings.full_covariance
     )

@@ -22,7 +22,7 @@ class CorrectionStudy:
         def turn() -> Correction | InputError:
             nonlocal work
             try:
-                if found := models.correction_in_hand(pipeline, settings):
+                if found := models.cached_correction(pipeline, settings):
                     return found
                 work = work or models.corrector(pipeline, settings)
                 return AGAIN if work.work(TURN) else models.correction(pipeline, settings, work)

@@ -5,14 +5,14 @@ from functools import partial
 from ..base.jobs import Job, Task
 from ..model.links.result import Links
 from ..model.links.search import LinkSearch
-from ..pipeline.models import links, links_in_hand
+from ..pipeline.models import cached_links, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 
 
 class LinkStudy:
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
-        is_known = links_in_hand(pipeline, settings) is not None
+        is_known = cached_links(pipeline, settings) is not None
         search = None if is_known else LinkSearch(pipeline.kept_panel(settings))
 
         def advance(search: LinkSearch, step: tuple[int, int]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..events.trace_summaries import snippets
 from ..panel.contents import KEPT
-from ..pipeline.models import fitted
+from ..pipeline.models import fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.recording import TRUE_TIMES
@@ -22,7 +22,7 @@ class Prediction:
 
 
 def prediction(pipeline: Pipeline, settings: Settings, length: int) -> Prediction:
-    model = fitted(pipeline, settings)
+    model = fit_model(pipeline, settings)
     design, order = model.design, model.order
     stop = (
         int(design.events.samples[design.status == KEPT][0]) + design.first_offset + design.n_times
@@ -37,7 +37,7 @@ def prediction(pipeline: Pipeline, settings: Settings, length: int) -> Predictio
 
 
 def residual_sd(pipeline: Pipeline, settings: Settings) -> float:
-    return float(np.sqrt(fitted(pipeline, settings).innovation_covariance[:, 0, 0].mean()))
+    return float(np.sqrt(fit_model(pipeline, settings).innovation_covariance[:, 0, 0].mean()))
 
 
 def misfit_and_penalty(pipeline: Pipeline, settings: Settings) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from ..model.links.result import beyond
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
-from ..pipeline.models import checked, fitted, links, links_in_hand
+from ..pipeline.models import cached_links, fit_model, links, run_model_checks
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import stability
@@ -42,7 +42,7 @@ class Finding:
 
 def _links(pipeline: Pipeline, settings: Settings) -> Finding:
     selection = pipeline.analyse(settings).selection
-    if not is_quick_to_link(selection) and links_in_hand(pipeline, settings) is None:
+    if not is_quick_to_link(selection) and cached_links(pipeline, settings) is None:
         return Finding("invalid", "This model is large, so its links are found only on request.")
     found, order = links(pipeline, settings), selection.best["ensemble"]
     if (longer := beyond(found, order)) is None:
@@ -161,8 +161,8 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
 
 
 def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
-    model = fitted(pipeline, settings)
-    checks, order = dict(checked(pipeline, settings)), model.order
+    model = fit_model(pipeline, settings)
+    checks, order = dict(run_model_checks(pipeline, settings)), model.order
     if len(model.channel_names) == 1:
         del checks[BETWEEN_CHANNELS]
     by_status = {

@@ -21,6 +21,8 @@ from bic_core.recording.spans import stages
 from bic_core.recording.stretches import united
 
 from .arguments import as_flag
+from .columns import table
+from .links_text import links_text
 
 
 def as_json(report: dict[str, Any]) -> str:
@@ -178,7 +180,7 @@ def selection_text(report: dict[str, Any]) -> str:
         lead.append(verdict.pop("links")["text"])
     parts = [
         "\n".join([*lead, *remarks(report)]),
-        _links_text(report) if "links" in report else "",
+        links_text(report) if "links" in report else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
         table([[question, each["text"]] for question, each in verdict.items()]),
@@ -188,41 +190,9 @@ def selection_text(report: dict[str, Any]) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _links_text(report: dict[str, Any]) -> str:
-    rows = [
-        [
-            row["source"],
-            row["target"],
-            str(Choice(row["order"], row["capped"])) if row["order"] else "none",
-        ]
-        for row in report["links"]
-    ]
-    found = f"Links (our extension): {report['links_summary']}"
-    ways = [f"{source} → {target}" for source, target in report["directions"]]
-    net = (
-        [f"Net influence among all pairs: {wording.listing(ways, 30)}."]
-        if len(rows) > 2 and ways
-        else []
-    )
-    return "\n".join(
-        [
-            found,
-            *report["links_notes"],
-            table([["source", "target", "lags"], *rows]),
-            report["direction_summary"],
-            *net,
-        ]
-    )
-
-
 def _corrected_text(corrected: dict[str, Any]) -> str:
     found = f"Corrected (our extension): {corrected['summary'].lower()}. {corrected['explanation']}"
     return "\n".join([found, *(f"Warning: {text}" for text in corrected["warnings"])])
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 @contextmanager

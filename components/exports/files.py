@@ -14,7 +14,7 @@ from bic_core.model.influence.measures import chance_table, influence_table
 from bic_core.model.links.result import links_table
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
-from bic_core.pipeline.models import correction, fitted, links
+from bic_core.pipeline.models import correction, fit_model, links
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
@@ -116,9 +116,9 @@ EXPORTS = {
     "links.csv": Export("Links (CSV)", lambda p, s: as_csv(links_table(links(p, s.settings)))),
     "influence.csv": Export("Directed influence (CSV)", _influence, MODEL_SETTINGS),
     "model.npz": Export(
-        "Model (NumPy)", lambda p, s: model_files.as_npz(fitted(p, s.settings), s), FIT_SETTINGS
+        "Model (NumPy)", lambda p, s: model_files.as_npz(fit_model(p, s.settings), s), FIT_SETTINGS
     ),
     "model.mat": Export(
-        "Model (MATLAB)", lambda p, s: model_files.as_mat(fitted(p, s.settings), s), FIT_SETTINGS
+        "Model (MATLAB)", lambda p, s: model_files.as_mat(fit_model(p, s.settings), s), FIT_SETTINGS
     ),
 }

@@ -10,7 +10,7 @@ from dash import html
 from bic_core import Analysis, Correction, Settings
 from bic_core.base import limits
 from bic_core.base.errors import Notice, Remedy
-from bic_core.pipeline.models import links_in_hand
+from bic_core.pipeline.models import cached_links
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.studies.corrected import CorrectionStudy, explanation, once_each
@@ -89,7 +89,7 @@ class Findings:
             else ("links",)
         )
         # The links of a large model count once the Model view has found them.
-        has_links = is_quick_to_link(selection) or links_in_hand(pipeline, settings) is not None
+        has_links = is_quick_to_link(selection) or cached_links(pipeline, settings) is not None
         self._quick, self._full = (
             FollowUp(
                 ("verdict", key, asked, has_links), partial(Verdict, pipeline, settings, asked)

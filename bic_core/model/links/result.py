@@ -54,6 +54,8 @@ class Links:
     Attributes:
         scores: (source, target, lags from 0), each at its best number of bins. Lower is better.
         withdrawn: The links, as (source, target), that vanish once every channel has twice the lags.
+        net_order: The lags of the net influence and of the recommended model: the larger of the
+            ensemble BIC's order and the longest link.
 
     Example:
         >>> import bic_core as bic
@@ -68,6 +70,7 @@ class Links:
     design: Design
     withdrawn: tuple[tuple[str, str], ...] = ()
     _leads: Mask | None = None  # (source, target), if the test could be run
+    net_order: int = 1
 
     @property
     def channel_names(self) -> tuple[str, ...]:

@@ -76,7 +76,8 @@ def largest_lag(panel: Panel) -> int:
 class LinkSearch:
     """The work behind `Links`. Its ``steps`` may be taken one at a time, on any thread."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, full_covariance: bool = False) -> None:
+        self._full_covariance = full_covariance
         self._panel, largest, d = panel, largest_lag(panel), len(panel.channel_names)
         moments = regular_moments(panel, largest, "max_order")
         cautions.require_rank(panel.design, moments, panel.signal.T)
@@ -111,17 +112,17 @@ class LinkSearch:
         targets = range(len(self._panel.channel_names))
         links = Links(np.stack([self.scores(each) for each in targets], axis=1), self._panel.design)
         links = replace(links, withdrawn=_echoes(self._panel, links))
-        return replace(links, _leads=_leads(self._panel, links))
+        orders = [each.order for each in present(links)]
+        with suppress(InputError):  # the links need fewer events than the paper's model
+            selection = select_order(self._panel, full_covariance=self._full_covariance)
+            orders.append(selection.best["ensemble"])
+        order = max(orders, default=1)
+        return replace(links, _leads=_leads(self._panel, order), net_order=order)
 
 
-def _leads(panel: Panel, links: Links) -> Mask | None:
-    """At the largest of the links' orders and the ensemble BIC's."""
-    if not (orders := [each.order for each in present(links)]):
-        return None
-    with suppress(InputError):  # the links need fewer events than the paper's model
-        orders.append(select_order(panel).best["ensemble"])
+def _leads(panel: Panel, order: int) -> Mask | None:
     with suppress(InputError):  # a bin is singular
-        return leads(panel, max(orders))
+        return leads(panel, order)
     return None
 
 

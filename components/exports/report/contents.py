@@ -35,7 +35,7 @@ def studies_of(
     checks = checks or is_quick_to_check(pipeline, settings)
     try:
         is_quick = is_quick_to_link(pipeline.analyse(settings).selection)
-        finished["links"] = (models.links if is_quick else models.links_in_hand)(pipeline, settings)
+        finished["links"] = (models.links if is_quick else models.cached_links)(pipeline, settings)
     except InputError as error:
         finished["no_links"] = str(error)
     try:
@@ -44,7 +44,7 @@ def studies_of(
             or settings.correction == "factors"
             or is_quick_to_correct(pipeline.analyse(settings).selection)
         )
-        found = (models.correction if is_wanted else models.correction_in_hand)(pipeline, settings)
+        found = (models.correction if is_wanted else models.cached_correction)(pipeline, settings)
     except InputError as error:
         return Studies(checks, None, str(error), **finished)
     return Studies(checks, found, **finished)

@@ -10,7 +10,7 @@ from bic_core.model.influence.bands import N_RESAMPLES
 from bic_core.model.influence.measures import MEASURES
 from bic_core.model.links.result import COMMON_INPUT, direction_in_words, remarks_on
 from bic_core.order.selection import choice
-from bic_core.pipeline.models import checked, fitted
+from bic_core.pipeline.models import fit_model, run_model_checks
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_links, true_order
@@ -77,7 +77,7 @@ class _Figures:
         )
 
     def _model(self) -> str:
-        return f"The {checks.name_of(fitted(self._pipeline, self._settings), self._settings)}"
+        return f"The {checks.name_of(fit_model(self._pipeline, self._settings), self._settings)}"
 
     def events(self) -> CaptionedFigure:
         stack, power, note = pictures(self._pipeline, self._state)
@@ -246,8 +246,8 @@ class _Figures:
         if not self._studies.checks:
             return None
         found, order = (
-            checked(self._pipeline, self._settings),
-            fitted(self._pipeline, self._settings).order,
+            run_model_checks(self._pipeline, self._settings),
+            fit_model(self._pipeline, self._settings).order,
         )
         panels = [
             (title, check_figure(title, found[title], order))

@@ -9,7 +9,7 @@ from dash import Dash, Input, html
 from bic_core import InputError
 from bic_core.base import wording
 from bic_core.order.criteria import Choice
-from bic_core.pipeline.models import correction_in_hand
+from bic_core.pipeline.models import cached_correction
 from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import PER_EVENT, Scored, realigned_at, side_by_side
 
@@ -105,7 +105,7 @@ def register(app: Dash) -> None:
         scored, truth = side_by_side(pipeline, settings), true_order(recording, settings)
         own = settings.alignment if settings.alignment in scored else "true"
         headline, detail = _sentences(scored, own, truth, partial(realigned_at, pipeline, settings))
-        if found := correction_in_hand(pipeline, settings):
+        if found := cached_correction(pipeline, settings):
             scored["corrected"] = Scored(found.scores, found.model.design.n_events)
             headline = (
                 f"{headline.rstrip('.')}. With event factors: order {scored['corrected'].choice}."

@@ -9,7 +9,7 @@ from bic_core.base import wording
 from bic_core.events.chance import beats_chance
 from bic_core.model.checks import TITLES, Check
 from bic_core.model.unselection import ASSUMPTION
-from bic_core.pipeline.models import checked, fitted, held_out_gains
+from bic_core.pipeline.models import fit_model, held_out_gains, run_model_checks
 from bic_core.pipeline.stages import Pipeline
 
 from ...shared import widgets
@@ -117,7 +117,10 @@ def register(app: Dash) -> None:
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
-            checks, model = checked(pipeline, state.settings), fitted(pipeline, state.settings)
+            checks, model = (
+                run_model_checks(pipeline, state.settings),
+                fit_model(pipeline, state.settings),
+            )
         except InputError as error:
             nothing = [None, empty("There is no model yet.")]
             return ["Check the model", widgets.message(str(error)), *nothing * len(DRAWN)]

@@ -6,7 +6,7 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import validation
-from bic_core.pipeline.models import fitted
+from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, truth_of
@@ -65,7 +65,7 @@ def chosen_pair(state: State) -> list[str]:
 
 def figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
     """By title."""
-    model, truth = fitted(pipeline, state.settings), truth_of(pipeline.recording, state.settings)
+    model, truth = fit_model(pipeline, state.settings), truth_of(pipeline.recording, state.settings)
     names = model.channel_names
     pair = [names.index(name) for name in chosen_pair(state)]
     lag = state.view.get("lag") if lag_shown else None
@@ -82,7 +82,7 @@ def figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[st
 
 def against_truth(pipeline: Pipeline, settings: Settings) -> str:
     """How far the coupling is from a simulation's, beside the paper's model at the same order."""
-    model, truth = fitted(pipeline, settings), truth_of(pipeline.recording, settings)
+    model, truth = fit_model(pipeline, settings), truth_of(pipeline.recording, settings)
     if truth is None:
         return ""
     overall, between = coefficient_errors(model, truth)
@@ -90,7 +90,7 @@ def against_truth(pipeline: Pipeline, settings: Settings) -> str:
     if not settings.correction and not settings.bins:
         return f"{found}."
     try:
-        plain = fitted(pipeline, settings.replace(correction=None, bins=None, order=model.order))
+        plain = fit_model(pipeline, settings.replace(correction=None, bins=None, order=model.order))
     except InputError:  # the shared fit can afford an order that the paper's cannot
         return f"{found}."
     overall, between = coefficient_errors(plain, truth)

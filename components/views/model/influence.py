@@ -17,7 +17,7 @@ from bic_core.base.choices import (
 from bic_core.base.jobs import Job, Task
 from bic_core.model.influence.bands import N_RESAMPLES, Bands
 from bic_core.model.influence.measures import MEASURES, both_ways, rises
-from bic_core.pipeline.models import fitted, links, links_in_hand, refitted
+from bic_core.pipeline.models import cached_links, fit_model, links, refitted
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import has_true_times, on_true_times
@@ -94,7 +94,7 @@ def influence_of(pipeline: Pipeline, state: State, settings: Settings) -> list[I
     pair = chosen_pair(state)
     if len(pair) < 2:
         raise InputError("Influence needs two channels; model another one.")
-    return both_ways(fitted(pipeline, settings), (pair[0], pair[1]), settings.baseline)
+    return both_ways(fit_model(pipeline, settings), (pair[0], pair[1]), settings.baseline)
 
 
 def title_of(way: Influence) -> str:
@@ -111,10 +111,10 @@ def _map_of(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]
     band = settings.band if settings.is_detected else None
     if state.view.get("map") != "model" and not settings.bins:
         settings = settings.replace(
-            order=fitted(pipeline, settings).order, correction=None, bins="auto"
+            order=fit_model(pipeline, settings).order, correction=None, bins="auto"
         )
     try:
-        model = fitted(pipeline, settings)
+        model = fit_model(pipeline, settings)
         key = ("influence map", state.source.key, settings, a, b)
         found = pipeline.cache.get(key, lambda: influence_map(model, (a, b), band))
     except InputError as error:
@@ -133,10 +133,10 @@ def _map_of(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]
 def _missed_link(pipeline: Pipeline, settings: Settings, pair: Sequence[str]) -> list[str]:
     is_quick, order = (
         is_quick_to_link(pipeline.analyse(settings).selection),
-        fitted(pipeline, settings).order,
+        fit_model(pipeline, settings).order,
     )
     with suppress(InputError):
-        found = (links if is_quick else links_in_hand)(pipeline, settings)
+        found = (links if is_quick else cached_links)(pipeline, settings)
         if found and (longest := max(found.order(*pair), found.order(*pair[::-1]))) > order:
             return [
                 f"These figures use {wording.count(order, 'lag')}, and so miss a link that needs {longest}. "
@@ -162,13 +162,15 @@ def presented(
     caption = [ABOUT[measure] for measure in measures]
     if any(way.chance for way in drawn):
         caption.append("The dotted line is its mean with no coupling, not a limit of significance.")
-    shown = Shown(curves, measures, bands, fitted(pipeline, settings) if is_rising else None, found)
+    shown = Shown(
+        curves, measures, bands, fit_model(pipeline, settings) if is_rising else None, found
+    )
     return shown, [*notes, RISE] if is_rising else notes, " ".join([*caption, about_map])
 
 
 def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Style, Settings]:
     """Other alignments keep this order, so that only one thing changes."""
-    order = fitted(pipeline, settings).order
+    order = fit_model(pipeline, settings).order
     if compare == "orders":
         largest = len(pipeline.analyse(settings).selection.orders)
         orders = sorted({min(n, largest) for n in (1, -(-order // 2), order, 2 * order, largest)})

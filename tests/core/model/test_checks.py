@@ -9,7 +9,7 @@ from bic_core.base.cache import Cache
 from bic_core.model.fit import spectral_radius
 from bic_core.model.held_out import folds_by_event, held_out_likelihood
 from bic_core.model.whiteness import whiteness
-from bic_core.pipeline.models import checked
+from bic_core.pipeline.models import run_model_checks
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
 from bic_core.studies.verdict import finding
@@ -60,7 +60,7 @@ def test_spectral_radius_is_the_largest_root():
 
 
 def statuses(recording, settings):
-    found = checked(Pipeline(recording), settings)
+    found = run_model_checks(Pipeline(recording), settings)
     return {title: "note" if c.is_note else c.status for title, c in found.items()}
 
 
@@ -78,7 +78,7 @@ def test_verdicts_follow_the_data(paper):
 
 
 def test_checks_that_cannot_run_say_so(paper):
-    found = checked(Pipeline(paper(5, 7)), on_true_times(PAPER))
+    found = run_model_checks(Pipeline(paper(5, 7)), on_true_times(PAPER))
     assert found["White residuals"].status == "invalid"
     assert "too few" in found["White residuals"].verdict
 
@@ -87,7 +87,7 @@ def test_a_correlation_at_one_time_point_is_found(paper):
     recording = paper(5, 500)
     data, at = recording.data, recording.markers["true times"]
     data[:, at] += np.random.default_rng(0).standard_normal(len(at))
-    check = checked(Pipeline(recording.replace(data=data)), on_true_times(PAPER))
+    check = run_model_checks(Pipeline(recording.replace(data=data)), on_true_times(PAPER))
     assert check["Independent innovations"].is_note
 
 
@@ -148,7 +148,7 @@ def test_rain_that_is_nearly_singular_gives_verdicts_and_no_numpy_warning(public
     rain = bic.read_recording(public("weather.csv"), variable="precip")
     settings = bic.Settings(threshold=threshold, window=(-18000, 18000))
     for bins in (None, "auto"):
-        assert len(checked(Pipeline(rain), settings.replace(bins=bins))) == 5
+        assert len(run_model_checks(Pipeline(rain), settings.replace(bins=bins))) == 5
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from bic_core.base.cache import Cache
 from bic_core.model.correction import Corrector
 from bic_core.order.factors import fitting
 from bic_core.order.factors.covariance import trial_vectors
-from bic_core.pipeline.models import checked
+from bic_core.pipeline.models import run_model_checks
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import coefficient_errors, on_true_times
@@ -94,7 +94,7 @@ def test_factors_mend_the_coupling_and_predict_held_out_events():
         for s in (settings.replace(correction=None), settings)
     )
     assert mended[0] < 0.03 < 0.1 < plain[0] and mended[1] < plain[1]
-    checks = checked(Pipeline(recording, Cache(10**9)), settings)
+    checks = run_model_checks(Pipeline(recording, Cache(10**9)), settings)
     assert checks["Held-out events"].status == checks["Stability"].status == "pass"
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bic_core.order.selection import choice
-from bic_core.pipeline.models import fitted
+from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
@@ -69,7 +69,7 @@ Once $t$ is beyond the reach, the selection is part of the past, and the true or
 def _coupling(pipeline: Pipeline, state: State) -> Outcome:
     truth, channel = pipeline.recording.truth, str(state.settings.align_on)
     assert truth is not None
-    model = fitted(pipeline, state.settings)
+    model = fit_model(pipeline, state.settings)
     true, coupling = float(truth.coefficients[0, 1]), model.coefficients[:, 0, 1]
     worst = max(range(len(coupling)), key=lambda t: abs(coupling[t] - true))
     if abs(coupling[worst] - true) < TOLERANCE:
