@@ -14,6 +14,7 @@ from .model.influence.measures import Influence as Influence
 from .model.influence.measures import directed_influence as directed_influence
 from .model.links.result import Links as Links
 from .model.links.search import find_links as find_links
+from .model.recommended import recommend_model as recommend_model
 from .order.selection import Selection as Selection
 from .order.selection import select_order as select_order
 from .panel.panel import Panel as Panel

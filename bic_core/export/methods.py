@@ -5,7 +5,9 @@ import numpy as np
 from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
-from ..pipeline.models import correction, fit_model
+from ..pipeline.kinds import kind_of
+from ..pipeline.models import fit_model
+from ..pipeline.searches import correction
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.spans import stretch_in_words
@@ -20,12 +22,6 @@ _REFERENCE_POINTS = {
     "peak": "Each peak served as a reference point",
     "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
     "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
-}
-_MODELS = {
-    None: "",
-    "factors": " and includes those factors",
-    "selection": ", and was fitted to moments corrected for the selection (Pearson and Aitken), which "
-    "assumes that the events are the tail of a Gaussian signal",
 }
 _LINKS = (
     " For each directed pair of channels, the number of lags was chosen by a BIC with coefficients "
@@ -75,21 +71,14 @@ def methods_paragraph(
 
 def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str:
     text = ""
-    if corrected or settings.correction == "factors":
+    if corrected or kind_of(settings).needs_factors:
         text += (
             " The orders were also scored with factors for each trial in the innovations, fitted by "
             "expectation-maximisation and with each event counted once (an extension by BIC Explorer, "
             f"not part of the cited paper), which gave {correction(pipeline, settings).summary().lower()}."
         )
-    if settings.order or settings.correction or settings.bins:
-        model, kind = fit_model(pipeline, settings), _MODELS[settings.correction]
-        if model.bins:
-            chosen = ", a number chosen by a BIC" if settings.bins == "auto" else ""
-            kind = (
-                f", with coefficients fitted by weighted least squares within {wording.count(model.bins, 'bin')} "
-                f"of the window{chosen} (an extension by BIC Explorer, not part of the cited paper)"
-            )
-        text += f" The model that is checked and drawn has order {model.order}{kind}."
+    if settings.order or settings.model or settings.correction or settings.bins:
+        text += f" {kind_of(settings).methods(fit_model(pipeline, settings), settings)}"
     return text
 
 

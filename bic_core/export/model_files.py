@@ -1,4 +1,4 @@
-"""A fitted model as a NumPy or a MATLAB file. Neither needs pickle to be read."""
+"""A fitted model as plain values, or as a NumPy or a MATLAB file that needs no pickle."""
 
 import io
 from typing import Any
@@ -8,7 +8,24 @@ import scipy
 
 from ..model.fit import VarModel
 from ..pipeline import saved
+from ..pipeline.kinds import kind_of
+from ..pipeline.models import fit_model
+from ..pipeline.settings import Settings
 from ..pipeline.source import State
+from ..pipeline.stages import Pipeline
+from ..studies.model_words import origin_of
+
+
+def model_report(pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
+    """``bins`` is ``None`` where each time has its own coefficients."""
+    model = fit_model(pipeline, settings)
+    return {
+        "kind": kind_of(settings).key,
+        "order": model.order,
+        "bins": model.bins,
+        "n_factors": model.n_factors,
+        "summary": origin_of(pipeline, settings),
+    }
 
 
 def _arrays(model: VarModel, state: State) -> dict[str, Any]:
@@ -27,6 +44,7 @@ def _arrays(model: VarModel, state: State) -> dict[str, Any]:
         "correction": state.settings.correction or "none",
         "n_factors": model.n_factors,
         "bins": model.bins or model.design.n_times,
+        "kind": kind_of(state.settings).key,
     }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..pipeline.kinds import kind_of, panel_arguments
 from ..pipeline.settings import Settings
 from ..pipeline.source import State
 
@@ -11,16 +12,13 @@ selection = bic.analyse(recording, settings).selection
 print(selection.summary())
 print(selection.to_dataframe())
 """
-_FIT = """
-model = bic.fit_var(bic.panel_of(recording, settings), order={order})
+_MODEL = """
+{fit}
 print(model)
 """
-_CORRECTED = """
-print(bic.correct_order(bic.panel_of(recording, settings)))
-"""
-_OTHER_FIT = """
-model = bic.model_of(recording, settings)
-print(model)
+_DIRECTION = """
+links = bic.find_links({panel})
+print(links.net{pair!r})
 """
 _INFLUENCE = """
 for source, target in {ways!r}:
@@ -41,6 +39,7 @@ def as_script(
     pair: tuple[str, str] | None,
     sessions: Sequence[str] = (),
     is_in_memory: bool = False,
+    with_links: bool = False,
 ) -> str:
     """``pair`` is the source and the target of the influence, and ``sessions`` the files to join."""
     source, defaults = state.source, vars(Settings())
@@ -69,12 +68,10 @@ def as_script(
             f"import bic_core as bic\n\n# {comment}.\nrecording = {opening}\n",
             f"settings = {_call('bic.Settings', named=changed)}\n",
             _SELECT,
-            _CORRECTED if state.settings.correction == "factors" else "",
-            _OTHER_FIT
-            if state.settings.correction or state.settings.bins
-            else _FIT.format(
-                order="settings.order" if state.settings.order else 'selection.best["ensemble"]'
-            ),
+            _DIRECTION.format(panel=panel_arguments(state.settings), pair=pair)
+            if pair and with_links
+            else "",
+            _MODEL.format(fit=kind_of(state.settings).script(state.settings)),
             _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",
         ]
     )

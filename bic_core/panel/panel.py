@@ -92,6 +92,11 @@ class Panel:
         sums = trial_sums(self.signal, starts, length, max_lag)
         return moments_from_sums(sums, len(starts), self.centre)
 
+    def to_array(self) -> Floats:
+        """The trials' samples, (trial, channel, time), at ``times`` and in the channels' own units."""
+        samples = self.starts[:, None] + self.design.max_order + np.arange(self.design.n_times)
+        return np.ascontiguousarray((self.signal[samples] + self.centre).swapaxes(1, 2))
+
     def to_dataframe(self) -> "pandas.DataFrame":
         """The mean and the variance, a row for each time and channel."""
         return tables.as_frame(statistics_table(self.design, self.mean, self.variance))

@@ -84,6 +84,8 @@ def _state(content: bytes, what: str) -> State:
     except InputError as error:
         text = str(error)
         raise InputError(f"The {what} cannot be used: {text[0].lower()}{text[1:]}") from error
+    if "model" not in document["settings"] and not settings.correction and not settings.bins:
+        settings = settings.replace(model="paper")  # what it showed before there was a choice
     view = document.get("view")
     return State(source, settings, view if isinstance(view, Mapping) else {})
 

@@ -13,6 +13,7 @@ from ..base.choices import (
     CLOCKS,
     CORRECTIONS,
     DETECTED_ALIGNMENTS,
+    MODELS,
     POLARITIES,
 )
 from ..base.errors import InputError
@@ -85,6 +86,9 @@ class Settings:
         equal_counts: For `sweep_pairs`: score both sides of a pair on the same number of trials.
         corrected_pairs: For `sweep_pairs`: also give each panel's order by `correct_order`.
         directed_pairs: For `sweep_pairs`: also give each panel's `Links.direction`.
+        model: For `model_of`: ``"recommended"`` as in `recommend_model`, or the ``"paper"``'s fit.
+            ``None`` is the paper's in Python, and the recommended one on the page and in a report.
+            A ``correction`` or ``bins`` come before it.
         order: Of the model to fit; ``None`` for the best.
         correction: For `model_of`: ``"factors"`` as in `correct_order`, or ``"selection"`` to undo
             the selection of pooled events that are only the tail of a Gaussian signal.
@@ -130,6 +134,7 @@ class Settings:
     between: tuple[float, float] | None = _setting(None, "stretch", validation.interval)
     min_duration: float | None = _setting(None, "events", _not_negative)
     merge_within: float | None = _setting(None, "events", _not_negative)
+    model: str | None = _setting(None, "model", partial(validation.choice, allowed=MODELS))
 
     def __post_init__(self) -> None:
         check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})

@@ -13,12 +13,19 @@ from bic_core.base.choices import (
     ALIGNMENTS,
     BAD_SPANS,
     CLOCKS,
+    CORRECTIONS,
     DROP_OR_KEEP,
     MAINS_CHOICES,
+    MODELS,
     POLARITIES,
 )
 
 Flags = dict[str, dict[str, Any]]
+
+
+def _number_or_word(text: str) -> int | str:
+    """The setting's own check then says what is wrong with it."""
+    return int(text) if text.removeprefix("-").isdecimal() else text
 
 
 READ_FLAGS: Flags = {
@@ -86,12 +93,18 @@ SWEEP_FLAGS: Flags = {
     "--out": {"type": Path, "metavar": "CSV", "required": True, "help": "where the orders go"},
     "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler (default: all local cores)"},
 }  # fmt: skip
+MODEL_FLAGS: Flags = {
+    "--model": {"choices": MODELS, "help": "default: recommended with --links and in a report, else the paper's"},
+    "--order": {"type": int, "metavar": "P", "help": "of the model to fit (default: the best)"},
+    "--bins": {"type": _number_or_word, "metavar": "K", "help": "share the coefficients within K bins, or 'auto'"},
+    "--correction": {"choices": CORRECTIONS, "help": "fit with event factors, or with selection undone"},
+}  # fmt: skip
 SELECT_FLAGS: Flags = {
     "--checks": {"action": "store_true", "help": "also check the model, and resample the events"},
     "--corrected": {"action": "store_true", "help": "also give the order with event factors"},
     "--links": {
         "action": "store_true",
-        "help": "also give the lags that each channel needs of each other one",
+        "help": "also give the links, the direction and the recommended model",
     },
 }
 REPORT_FLAGS: Flags = {
@@ -117,11 +130,11 @@ COMMANDS = {
     "suggest": ("look for events", STRETCH_FLAGS | JSON_FLAG),
     "select": (
         "choose the VAR order",
-        CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | JSON_FLAG,
+        CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | MODEL_FLAGS | JSON_FLAG,
     ),
     "report": (
         "write a report in HTML",
-        REPORT_FLAGS | CHANNEL_FLAGS | DETECTION_FLAGS | JSON_FLAG,
+        REPORT_FLAGS | CHANNEL_FLAGS | DETECTION_FLAGS | MODEL_FLAGS | JSON_FLAG,
     ),
     "sweep": (
         "choose it for every pair of two groups",

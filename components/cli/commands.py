@@ -16,9 +16,11 @@ from bic_core.base.parallel import n_cores
 from bic_core.base.watching import watched
 from bic_core.events.search.search import Search
 from bic_core.export.csv_files import as_csv
+from bic_core.export.model_files import model_report
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
-from bic_core.pipeline.models import links
+from bic_core.pipeline.kinds import KIND_SETTINGS, with_default_model
+from bic_core.pipeline.searches import links
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers import read_sessions
@@ -54,6 +56,8 @@ def suggest(arguments: Namespace) -> None:
 
 def select(arguments: Namespace) -> None:
     recording, settings = _inputs(arguments)
+    if arguments.links:
+        settings = with_default_model(settings)
     pipeline = Pipeline(recording, Cache(CACHE_BYTES))
     with (
         _progress_bar("%", delay=3) as advance,
@@ -65,7 +69,11 @@ def select(arguments: Namespace) -> None:
     report = selection_report(
         pipeline, settings, arguments.checks, arguments.corrected, arguments.links
     )
-    print(output.as_json(report) if arguments.json else output.selection_text(report))
+    text = output.selection_text(report)
+    if arguments.links or given_for(arguments, Settings).keys() & {"order", *KIND_SETTINGS}:
+        report["model"] = model_report(pipeline, settings)
+        text += f"\nModel: {report['model']['summary']}"
+    print(output.as_json(report) if arguments.json else text)
 
 
 def sweep(arguments: Namespace) -> None:
@@ -103,7 +111,8 @@ def report(arguments: Namespace) -> None:
     ) as out:
         recording, state = _opened(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
-        state = dataclasses.replace(state, settings=pipeline.named(state.settings))
+        settings = with_default_model(pipeline.named(state.settings))
+        state = dataclasses.replace(state, settings=settings)
         with _progress_bar(" panels", delay=0.5) as advance:
             pairs = (
                 sweep_pairs(recording, state.settings, progress=advance)
@@ -146,6 +155,8 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
         given["marker"] = None
     if "marker" in given:
         given.setdefault("alignment", "given")
+    if given.keys() & KIND_SETTINGS:  # in place of the stored kind, not on top of it
+        given = dict.fromkeys(KIND_SETTINGS) | given
     settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
     options = {**(stored.source.options if stored else {}), **given_for(arguments, ReadOptions)}
     if arguments.files:

@@ -10,6 +10,7 @@ from typing import Any
 
 from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
+from bic_core.pipeline.kinds import KINDS, with_default_model
 from bic_core.pipeline.source import Source, State
 from bic_core.recording.groups import split_terms
 from bic_core.recording.quality import ChannelFlags
@@ -42,7 +43,7 @@ class Context:
 
     @property
     def settings(self) -> Settings:
-        return self.state.settings
+        return with_default_model(self.state.settings)
 
     @property
     def unit(self) -> str:
@@ -86,7 +87,7 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     values = dict(form["values"])
     if not values:  # there are no controls while the recording is missing
         source, settings = Source.from_dict(form["source"]), Settings.from_dict(form["settings"])
-        return State(source, settings, form["view"])
+        return State(source, with_default_model(settings), form["view"])
     groups: dict[str, dict[str, Any]] = {"simulation": {}, "view": dict(form["view"])}
     for name in [name for name in values if "." in name]:
         group, _, member = name.partition(".")
@@ -111,16 +112,25 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     values["excluded"] = json.loads(values.get("excluded") or "[]") or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
     values["event_times"] = _times(str(values["event_times"] or "")) if uses_list else None
+    values |= _chosen_model(values)
     for name in (values.keys() & MODEL_SETTINGS) - set(needing):
         try:
             Settings(**{name: values[name]})
         except InputError:
-            values[name] = None
-    if values.get("correction") == SHARED:
-        values |= {"correction": None, "bins": values.get("bins") or "auto"}
-    elif "correction" in values:
-        values["bins"] = None
-    return State(source, Settings.from_dict({**form["settings"], **values}), groups["view"])
+            values[name] = "auto" if name == "bins" else None
+    settings = Settings.from_dict({**form["settings"], **values})
+    return State(source, with_default_model(settings), groups["view"])
+
+
+def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
+    """The settings that the kind of model stands for. Only the shared fit takes a number of bins."""
+    if not values.keys() & {"model", "correction"}:
+        return {}
+    key = values.get("model") or values.get("correction") or "paper"  # as released pages send it
+    changes = KINDS[validation.choice(key, "model", KINDS)].changes
+    if changes["bins"] and values.get("bins") is not None:
+        changes["bins"] = values["bins"]
+    return changes
 
 
 def _open_ended(ends: Any) -> Any:
