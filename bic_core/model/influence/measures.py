@@ -107,7 +107,8 @@ class Influence:
         return np.array([getattr(self, name) for name in MEASURES])
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        return tables.as_frame(influence_table([self]))
+        """A row for each time: the three measures, and then the level of each by chance."""
+        return tables.as_frame({**influence_table([self]), **chance_table([self])})
 
     def __repr__(self) -> str:
         peak = int(self.transfer_entropy.argmax())
@@ -126,7 +127,7 @@ def directed_influence(
         model: From `fit_var`.
         source, target: Names, or indices among the modelled channels.
         baseline: (start, stop) in seconds within the window, the stop left out. By default the
-            window's first 15%.
+            window's first 15%, or the part of that which lies before the event.
 
     Returns:
         An `Influence`, with three measures in nats, their levels by chance, and the spectrum.
@@ -196,7 +197,9 @@ def _source_lags(model: VarModel, source: int, quiet: slice) -> SourceLags:
 
 def baseline_times(design: Design, baseline: Span | None) -> slice:
     if baseline is None:
-        return slice(0, max(1, round(BASELINE_SHARE * design.n_times)))
+        stop = max(1, round(BASELINE_SHARE * design.n_times))
+        n_before_event = -design.first_offset
+        return slice(0, min(stop, n_before_event) if n_before_event > 0 else stop)
     rate, first = design.sampling_rate, design.first_offset
     start, stop = (round(end * rate) - first for end in validation.interval(baseline, "baseline"))
     if not 0 <= start < stop <= design.n_times:
@@ -227,8 +230,9 @@ def influence_table(ways: Sequence[Influence]) -> Table:
 def chance_table(ways: Sequence[Influence]) -> Table:
     """The columns to add to `influence_table`; blank where there is no chance level."""
     blank = np.full(len(ways[0].times), np.nan)
+    levels = [way.chance if way.model else {} for way in ways]
     return {
-        f"{measure}_chance": np.concatenate([way.chance.get(measure, blank) for way in ways])
+        f"{measure}_chance": np.concatenate([level.get(measure, blank) for level in levels])
         for measure in MEASURES
     }
 

@@ -1,6 +1,7 @@
 """Influence by frequency, for the model frozen at each time and given all other channels.
 
-The measure is Geweke's (1982, J Am Stat Assoc 77, 304).
+The measure is Geweke's conditional one (1984, J Am Stat Assoc 79, 907). For two channels it equals
+that of 1982 (J Am Stat Assoc 77, 304).
 
 Without the source, the other channels are still predicted as well as can be by a Kalman filter whose
 state is the source's lags. Its innovation for the target has variance V, and is a filtered sum of the

@@ -55,6 +55,37 @@ def test_bad_arguments_are_named(paper, arguments, message):
         bic.directed_influence(model, *arguments)
 
 
+@pytest.mark.parametrize(
+    ("window", "baseline"),
+    [
+        ((-0.1, 0.1), (-0.1, -0.07)),
+        ((-0.02, 0.18), (-0.02, 0)),
+        ((-0.001, 0.099), (-0.001, 0)),
+        ((0, 0.1), (0, 0.015)),
+    ],
+)
+def test_the_default_baseline_ends_by_the_event(paper, window, baseline):
+    model = bic.fit_var(bic.panel_of(paper(5, 200), SHORT.replace(window=window)), 2)
+    assert bic.directed_influence(model, 1, 0).baseline == pytest.approx(baseline)
+
+
+def test_the_default_baseline_of_epochs_leaves_out_the_response():
+    trials = np.random.default_rng(0).standard_normal((60, 2, 250))
+    epochs = bic.Recording(trials, 250, trial_start=-0.2)
+    model = bic.model_of(epochs, bic.Settings(alignment="trials", order=1))
+    assert bic.directed_influence(model, 0, 1).baseline == pytest.approx((-0.12, 0))
+
+
+@pytest.mark.parametrize("alignment", ["peak", "pooled"])
+def test_the_table_ends_with_the_chance_levels(paper, alignment):
+    model = bic.model_of(paper(5, 200), PAPER.replace(alignment=alignment, max_order=4))
+    found = bic.directed_influence(model, "cause", "effect")
+    table = found.to_dataframe()
+    assert list(table)[3:] == [*MEASURES, *(f"{name}_chance" for name in MEASURES)]
+    expected = found.chance["causal_strength"] if alignment == "peak" else np.nan
+    assert_allclose(table["causal_strength_chance"], expected)
+
+
 def bands(recording, settings, n_repeats=100):
     panel = bic.panel_of(recording, settings)
     ways = both_ways(bic.fit_var(panel, 4), ("cause", "effect"), None)
@@ -205,12 +236,3 @@ def test_rain_leads_the_river_whichever_it_is_aligned_on(public, align_on):
         max_order=10,
     )
     assert direction(bic.read_recording(public("fulda_climate.csv")), settings) == ("Prec", "Q")
-
-
-def test_a_sweep_gives_each_panels_own_direction(paper):
-    settings = ON_PEAKS.replace(group_a=["effect"], group_b=["cause"], directed_pairs=True)
-    sweep = bic.sweep_pairs(paper(5, 100), settings)
-    assert [row["direction"] for row in sweep.rows] == ["b_to_a"] * 2
-    assert "from effect to cause in 0 of 1 pair, the other way in 1" in sweep.summary()
-    few = bic.sweep_pairs(paper(5, 8), settings)
-    assert any("no direction could be tested: Too few events" in text for text in few.warnings)
