@@ -97,6 +97,8 @@ def sweep(arguments: Namespace) -> None:
         "notes": Pipeline(recording).notes(settings),
         "n_rows": len(result.pairs),
     }
+    if result.directed:
+        report["rows"] = result.rows
     wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
     text = "\n".join([result.summary(), *output.remarks(report), wrote])
     print(output.as_json(report) if arguments.json else text)
