@@ -3,6 +3,7 @@
 from typing import Any
 
 from bic_core.base import wording
+from bic_core.model.links.direction import LEVEL
 from bic_core.order.criteria import Choice
 
 from .columns import table
@@ -17,19 +18,31 @@ def links_text(report: dict[str, Any]) -> str:
         ]
         for row in report["links"]
     ]
-    found = f"Links (our extension): {report['links_summary']}"
-    ways = [f"{source} → {target}" for source, target in report["directions"]]
-    net = (
-        [f"Net influence among all pairs: {wording.listing(ways, 30)}."]
-        if len(rows) > 2 and ways
-        else []
-    )
     return "\n".join(
         [
-            found,
+            f"Links (our extension): {report['links_summary']}",
             *report["links_notes"],
             table([["source", "target", "lags"], *rows]),
             report["direction_summary"],
-            *net,
+            *(_all_pairs(report) if len(report["net"]) > 1 else []),
         ]
     )
+
+
+def _all_pairs(report: dict[str, Any]) -> list[str]:
+    ways = {frozenset(way): " → ".join(way) for way in report["directions"]}
+    rows = [
+        [
+            row["source"],
+            row["target"],
+            *(f"{row[key]:.4f}" for key in ("value", "error")),
+            *(f"{row[key]:.2g}" for key in ("p_value", "q_value")),
+            ways.get(frozenset((row["source"], row["target"])), "none"),
+        ]
+        for row in report["net"]
+    ]
+    return [
+        f"Net influence among all pairs, at a false discovery rate of {LEVEL:.0%}: "
+        f"{wording.listing(ways.values(), 30) or 'no direction'}.",
+        table([["from", "to", "net (nats)", "error", "p", "q", "direction"], *rows]),
+    ]

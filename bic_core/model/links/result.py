@@ -7,25 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...base import tables, wording
-from ...base.arrays import Floats, Mask
+from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...base.tables import Table
 from ...panel.contents import Design
 from ...recording.recording import Channel, channel_index
+from .direction import Leads, Net
+from .words import net_in_words, what_else_looks_the_same
 
 if TYPE_CHECKING:
     import pandas
 
 NEAR_THE_CAP = 0.6  # of the largest lag tried
 FAR = 3  # times the gain in score
-COMMON_INPUT = (
-    "A common input that reaches the two with unequal delays would look the same. To rule out one "
-    "such input, add its channel to the model."
-)
-NO_LEAD = (
-    "They are linked, but neither clearly leads when time is reversed. Mixing or a shared reference "
-    "gives that, and so do balanced feedback and too few events."
-)
+COMMON_INPUT = what_else_looks_the_same()
 BOTH_WAYS = (
     "Links both ways can mean feedback. So can mixing, a shared reference, a shared evoked wave or a "
     "common input."
@@ -41,6 +36,11 @@ class Link:
     order: int
     is_capped: bool
     seconds: float
+
+    @property
+    def lags(self) -> str:
+        """``"12 lags"``, or at the maximum order ``"at least 20 lags"``."""
+        return f"{'at least ' if self.is_capped else ''}{wording.count(self.order, 'lag')}"
 
     def __str__(self) -> str:
         reach = f"{'at least' if self.is_capped else 'up to'} {wording.duration(self.seconds)}"
@@ -69,7 +69,7 @@ class Links:
     scores: Floats
     design: Design
     withdrawn: tuple[tuple[str, str], ...] = ()
-    _leads: Mask | None = None  # (source, target), if the test could be run
+    _leads: Leads | None = None
     net_order: int = 1
 
     @property
@@ -85,17 +85,36 @@ class Links:
         """The source's lags that the target needs, or 0 for no link."""
         return link(self, source, target).order
 
+    def net(self, a: Channel, b: Channel) -> Net:
+        """The net influence from ``a`` to ``b`` in nats, given all other modelled channels.
+
+        It has a ``value``, an ``error``, a 95% ``interval``, a ``p_value``, and a ``q_value`` that allows
+        for the number of pairs. Its ``spans`` give the same for an early, a middle and a late part of
+        the window, each from ``start`` to ``stop``. The pair needs no link.
+        """
+        if self._leads is None:
+            raise InputError("These links have no net influence; get them from find_links.")
+        return self._leads.net(*pair_of(self, a, b))
+
     def direction(self, a: Channel, b: Channel) -> tuple[str, str] | None:
         """The names of the source and the target of the net influence, or ``None`` if the data do not tell.
 
-        It needs a link, and must pass the time-reversal test, given all other modelled channels. A
-        common input that reaches the two with unequal delays passes too.
+        It needs a link, and `net` must pass the time-reversal test at 5%. With more than two channels
+        that is the false discovery rate over the pairs. A common input that reaches the two with
+        unequal delays passes too.
         """
-        i, j = pair_of(self, a, b)
-        if self._leads is None or not (self.order(i, j) or self.order(j, i)):
+        first, second = (self.channel_names[c] for c in pair_of(self, a, b))
+        if self._leads is None or not is_linked(self, a, b):
             return None
-        ways = [way for way in ((i, j), (j, i)) if self._leads[way]]
-        return (self.channel_names[ways[0][0]], self.channel_names[ways[0][1]]) if ways else None
+        if not (net := self.net(a, b)).is_significant:
+            return None
+        return (first, second) if net.value > 0 else (second, first)
+
+    def direction_in_words(self, a: Channel, b: Channel) -> tuple[str, str]:
+        """The answer with its figures, and what to keep in mind beside it."""
+        first, second = (self.channel_names[c] for c in pair_of(self, a, b))
+        n_channels = len(self.channel_names)
+        return net_in_words(self.net(a, b), first, second, is_linked(self, a, b), n_channels)
 
     @property
     def warnings(self) -> list[str]:
@@ -155,6 +174,10 @@ def link(links: Links, source: Channel, target: Channel) -> Link:
     return Link(names[i], names[j], order, order == links.max_order, seconds)
 
 
+def is_linked(links: Links, a: Channel, b: Channel) -> bool:
+    return bool(links.order(a, b) or links.order(b, a))
+
+
 def all_links(links: Links) -> list[Link]:
     names = links.channel_names
     return [link(links, source, target) for source in names for target in names if source != target]
@@ -170,26 +193,7 @@ def remarks_on(links: Links) -> list[str]:
     return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
 
 
-def direction_in_words(links: Links, a: Channel, b: Channel) -> tuple[str, str]:
-    """The answer in a sentence, and what to keep in mind beside it."""
-    names, way = links.channel_names, links.direction(a, b)
-    given = (
-        ""
-        if len(names) == 2
-        else f", given the {wording.count(len(names) - 2, 'other modelled channel')}"
-    )
-    if way:
-        return f"The net influence runs from {way[0]} to {way[1]}{given}.", COMMON_INPUT
-    pair = " and ".join(names[c] for c in pair_of(links, a, b))
-    answer = f"The data do not tell which way the influence runs between {pair}{given}."
-    if not (links.order(a, b) or links.order(b, a)):
-        return answer, "No link was found between them."
-    if links._leads is None:
-        return (
-            answer,
-            "They are linked, but the time-reversal test needs more events or a longer window.",
-        )
-    return answer, NO_LEAD
+direction_in_words = Links.direction_in_words
 
 
 def doubtful(links: Links) -> list[Link]:
@@ -215,11 +219,17 @@ def _arrows(pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def links_table(links: Links) -> Table:
+    """The net influence is from the row's source to its target, so the reverse row has its negative."""
     rows = all_links(links)
+    nets = [links.net(each.source, each.target) for each in rows]
     return {
         "source": [each.source for each in rows],
         "target": [each.target for each in rows],
         "order": np.array([each.order for each in rows]),
         "seconds": np.array([each.seconds for each in rows]),
         "capped": np.array([each.is_capped for each in rows]),
+        "net": np.array([each.value for each in nets]),
+        "net_error": np.array([each.error for each in nets]),
+        "net_p_value": np.array([each.p_value for each in nets]),
+        "net_q_value": np.array([each.q_value for each in nets]),
     }

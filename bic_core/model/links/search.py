@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base import limits, wording
-from ...base.arrays import Floats, Mask
+from ...base.arrays import Floats
 from ...base.cache import Cache
 from ...base.errors import InputError
 from ...base.parallel import thread_map
@@ -24,7 +24,12 @@ from .scores import scores_into
 FEWEST_EVENTS = 10
 
 
-def find_links(panel: Panel, *, progress: Callable[[float], object] | None = None) -> Links:
+def find_links(
+    panel: Panel,
+    *,
+    progress: Callable[[float], object] | None = None,
+    full_covariance: bool = False,
+) -> Links:
     """For each source and target, find how many of the source's lags help to predict the target.
 
     The coefficients are shared over time, so a late coupling shows with far fewer events than
@@ -34,9 +39,10 @@ def find_links(panel: Panel, *, progress: Callable[[float], object] | None = Non
     Args:
         panel: From `extract_panel`, with any alignment. Overlapping trials count once.
         progress: Called with the share that is done, from any thread. To stop, it may raise.
+        full_covariance: As in `select_order`. It bears only on ``net_order``.
 
     Returns:
-        The `Links`, with each one's ``order`` and each pair's ``direction``.
+        The `Links`, with each one's ``order`` and each pair's ``net`` influence and ``direction``.
 
     Raises:
         InputError: For too few events, too many channels or a singular panel.
@@ -49,7 +55,7 @@ def find_links(panel: Panel, *, progress: Callable[[float], object] | None = Non
         >>> links.order("cause", "effect"), links.order("effect", "cause")
         (4, 0)
     """
-    search = LinkSearch(panel)
+    search = LinkSearch(panel, full_covariance)
     with watched(progress):
         return search.result()
 
@@ -117,13 +123,7 @@ class LinkSearch:
             selection = select_order(self._panel, full_covariance=self._full_covariance)
             orders.append(selection.best["ensemble"])
         order = max(orders, default=1)
-        return replace(links, _leads=_leads(self._panel, order), net_order=order)
-
-
-def _leads(panel: Panel, order: int) -> Mask | None:
-    with suppress(InputError):  # a bin is singular
-        return leads(panel, order)
-    return None
+        return replace(links, _leads=leads(self._panel, order), net_order=order)
 
 
 def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
