@@ -12,7 +12,7 @@
   }
 
   const link = (text, action, className) => Object.assign(element("a", className, text, action), { href: `#tab=${action.show.split(" ")[0]}` });
-  const remedy = ({ button, action }) => button && element("button", "remedy", button, action);
+  const remedies = ({ buttons = [] }) => buttons.flatMap(({ label, action }) => [" ", element("button", "remedy", label, action)]);
 
   // Changes only what differs, so that a button stays under the pointer and a drag stays cheap.
   function mend(parent, nodes) {
@@ -34,7 +34,7 @@
 
   function summary({ headline, isMuted, isSimulated, corrected, judgement, lead, basis }) {
     const level = lead?.cause === "error" ? "error" : lead?.isWarning ? "warning" : "";
-    const finding = [judgement && element("strong", "", `${judgement} `), lead && `${lead.text} `, lead && remedy(lead)];
+    const finding = [judgement && element("strong", "", `${judgement} `), lead?.text, ...remedies(lead ?? {})];
     return [
       element("div", "title", [
         element("p", isMuted ? "headline muted" : "headline", headline),
@@ -48,8 +48,8 @@
 
   function details({ others = [], verdict }) {
     const rows = [
-      ...others.map((each) => element("li", each.isWarning ? "caution" : "", [element("span", "", [`${each.text} `, remedy(each)])])),
-      ...(verdict ?? []).map(({ title, action, status, text }) => element("li", status, [element("span", "", [link(title, action), " ", text])])),
+      ...others.map((each) => element("li", each.isWarning ? "caution" : "", [element("span", "", [each.text, ...remedies(each)])])),
+      ...(verdict ?? []).map((line) => element("li", line.status, [element("span", "", [link(line.title, line.action), " ", line.text, ...remedies(line)])])),
     ];
     return [element("ul", "findings", rows), !verdict && element("p", "hint", "Checking what the order rests on…")];
   }

@@ -4,6 +4,7 @@
   const dash = window.dash_clientside;
 
   function reveal(id, tries = 40) {
+    document.getElementById(id)?.closest("details")?.setAttribute("open", "");
     const card = document.getElementById(id)?.closest(".sheet, .offers-place");
     if (card?.offsetParent) card.scrollIntoView({ block: "nearest" });
     else if (tries) setTimeout(reveal, 100, id, tries - 1);

@@ -1,10 +1,27 @@
 """What the engine says when input is wrong or a result needs care."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-Remedy = tuple[str, Any]  # a read option or a setting, with the value that would mend a cause
+Change = tuple[str, Any]  # a read option or a setting, with its new value
+DOUBT, REMARK = 50, 10  # the least weights of a warning and of a remark; below them are asides
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """What to do about a warning.
+
+    Attributes:
+        label: A short imperative.
+        changes: New values of settings or of read options, with which the warning is gone.
+        look: The evidence to look at, such as ``"events"``, ``"links"`` or ``"checks"``.
+    """
+
+    label: str
+    changes: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
+    look: str = ""
 
 
 class InputError(ValueError):
@@ -15,6 +32,7 @@ class InputError(ValueError):
         field: The setting or read option to change.
         choices: Its possible values, if the input was ambiguous.
         remedy: A setting or read option, with the value that would mend it.
+        remedies: The same with labels, as a warning has them.
 
     Example:
         >>> import bic_core as bic
@@ -31,27 +49,57 @@ class InputError(ValueError):
         message: str,
         field: str = "",
         choices: Sequence[str] = (),
-        remedy: Remedy | None = None,
+        remedy: Change | None = None,
+        remedies: Sequence[Remedy] = (),
     ) -> None:
         super().__init__(message)
         self.field = field
         self.choices = tuple(choices)
-        self.remedy = remedy
+        self.remedy = remedy or _first_change(remedies)
+        self.remedies = tuple(remedies)
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning about a result, with the setting to show it beside, if one is to blame.
+    """A warning about a result. Each comes from its declaration in `base.advice`.
 
-    ``cause`` names the kind of warning, and ``brief`` says it without its ``remedy``, for a page that
-    puts that on a button.
+    Attributes:
+        text: The whole of it.
+        field: The setting that is to blame, if one is.
+        cause: The name of its declaration.
+        brief: The text without its advice, to stand beside the remedies.
+        weight: From 0 to 100. From 50 on it puts the result in doubt, and under 10 it is an aside.
+        remedies: The best first.
+        explains: The causes that need no word beside this one.
+        about: The result that it belongs beside, such as ``"order"`` or ``"model"``.
     """
 
     text: str
     field: str = ""
-    remedy: Remedy | None = None
+    _: KW_ONLY
     cause: str = ""
     brief: str = ""
+    weight: int = DOUBT
+    remedies: tuple[Remedy, ...] = ()
+    explains: tuple[str, ...] = ()
+    about: str = "order"
+
+    @property
+    def remedy(self) -> Change | None:
+        """The first change that a remedy makes."""
+        return _first_change(self.remedies)
+
+    @property
+    def is_doubt(self) -> bool:
+        return self.weight >= DOUBT
+
+    @property
+    def is_aside(self) -> bool:
+        return self.weight < REMARK
 
     def __str__(self) -> str:
         return self.text
+
+
+def _first_change(remedies: Sequence[Remedy]) -> Change | None:
+    return next((change for remedy in remedies for change in remedy.changes.items()), None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from ..base.advice import on_events
 from ..base.arrays import Floats, Singles
 from ..base.errors import Notice
 from ..recording.recording import Recording
@@ -79,15 +80,4 @@ def beats_chance(found: int, expected: int) -> bool:
 
 
 def chance_notices(found: int, expected: int) -> list[Notice]:
-    text = (
-        f"The events do not clearly beat chance: {found:,} found, and about {expected:,} expected "
-        "from noise with the same spectrum. They may be noise, or the cycles of a steady rhythm, "
-        "which can be fair to align on. For distinct events, raise the threshold or change the band."
-    )
-    if beats_chance(found, expected):
-        return []
-    brief = (
-        f"Noise alone would give about {expected:,} events, and {found:,} were found. "
-        "They may be noise, or the cycles of a steady rhythm."
-    )
-    return [Notice(text, "threshold", cause="chance", brief=brief)]
+    return [] if beats_chance(found, expected) else [on_events.chance(found, expected)]

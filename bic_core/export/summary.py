@@ -1,17 +1,17 @@
 """One analysis as plain values: what `select --json` prints. docs/scripting.md lists the keys."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from typing import Any
 
 from ..base.errors import Notice
 from ..order.selection import choice
-from ..pipeline.models import correction, links, run_model_checks
+from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..studies.corrected import explanation, once_each
+from ..studies.corrected import corrected_in_words, explanation, once_each
 from ..studies.counts import order_by_events
-from ..studies.verdict import COSTLY, QUESTIONS, finding
+from ..studies.model_advice import advised_checks
+from ..studies.verdict import COSTLY, QUESTIONS, Finding, finding
 from .links_report import links_report
 
 
@@ -39,7 +39,7 @@ def selection_report(
         "n_events": selection.n_events,
         "dropped": selection.design.dropped,
         "warnings": analysis.warnings,
-        "remedies": remedies([*selection.notices, *pipeline.notices(settings)]),
+        "remedies": remedies(analysis.notices),
         "notes": pipeline.notes(settings),
         "expected_by_chance": analysis.expected_by_chance,
         "control": control
@@ -54,7 +54,7 @@ def selection_report(
             "capped": [each.is_capped for each in curve.values()],
             "projected": [count > selection.n_events for count in curve],
         },
-        "verdict": {question: asdict(finding(pipeline, settings, question)) for question in asked},
+        "verdict": {question: _line(finding(pipeline, settings, question)) for question in asked},
         "settings": settings.to_dict(),
         **linked,
     }
@@ -67,21 +67,44 @@ def selection_report(
             "order_counting_events": once_each(selection).order,
             "lags_saved": once_each(selection).order - found.order,
             "summary": found.summary(),
+            "in_words": corrected_in_words(found),
             "explanation": explanation(selection, found),
             "warnings": found.warnings,
         }
     if checks:
         report["checks"] = {
-            title: {"status": check.status, "verdict": check.verdict, "is_note": check.is_note}
-            for title, check in run_model_checks(pipeline, settings).items()
+            title: {
+                "status": check.status,
+                "verdict": check.verdict,
+                "is_note": check.is_note,
+                "remedies": remedies([check.notice]),
+            }
+            for title, check in advised_checks(pipeline, settings).items()
         }
     return report
 
 
-def remedies(notices: Iterable[Notice]) -> list[dict[str, Any]]:
-    """The read option or the setting that would mend a warning's cause."""
+def _line(found: Finding) -> dict[str, Any]:
+    return {
+        "status": found.status,
+        "text": found.text,
+        "numbers": found.numbers,
+        "remedies": remedies([found.notice]),
+    }
+
+
+def remedies(notices: Iterable[Notice | None]) -> list[dict[str, Any]]:
+    """Those that change read options or settings. ``option`` and ``value`` are the first change."""
     return [
-        {"warning": notice.text, "option": notice.remedy[0], "value": notice.remedy[1]}
-        for notice in notices
-        if notice.remedy
+        {
+            "warning": notice.text,
+            "cause": notice.cause,
+            "label": remedy.label,
+            "option": next(iter(remedy.changes)),
+            "value": next(iter(remedy.changes.values())),
+            "changes": dict(remedy.changes),
+        }
+        for notice in filter(None, notices)
+        for remedy in notice.remedies
+        if remedy.changes
     ]

@@ -1,6 +1,6 @@
 """Checks on a fitted model. Each ends in a plain verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from ..base import wording
+from ..base.advice import on_model
 from ..base.arrays import Floats
-from ..base.errors import InputError
+from ..base.errors import InputError, Notice
 from ..order.criteria import Choice, Scoring, best_order, weigh
 from ..panel.panel import Panel
 from .fit import VarModel, fit_var
@@ -37,8 +38,8 @@ Status = Literal["pass", "caution", "invalid"]
 class Check:
     """A verdict, with the curve that it rests on and the level that the curve is held against.
 
-    A caution says what to do. A check that passes with ``is_note`` has found something that no
-    setting would mend, or that does not touch the order.
+    A caution has its ``notice``. A check that passes with a ``note`` has found something that no
+    setting would mend, or that does not touch the order; the note says it in a clause.
     """
 
     status: Status
@@ -46,10 +47,40 @@ class Check:
     x: Floats = field(default_factory=lambda: np.empty(0))
     y: Floats = field(default_factory=lambda: np.empty(0))
     limit: float | None = None
-    is_note: bool = False
+    note: str = ""
+    notice: Notice | None = None
+
+    @property
+    def is_note(self) -> bool:
+        return bool(self.note)
 
     def __repr__(self) -> str:
         return f"<Check, {self.status}: {self.verdict}>"
+
+
+NOT_APPLICABLE = Check("invalid", "There is only one channel, so this does not apply.")
+
+
+def checks_line(checks: Mapping[str, Check]) -> str:
+    """All the checks in one line, which claims no more than they found."""
+    cautions, not_run = (
+        wording.listing(
+            title.lower()
+            for title, check in checks.items()
+            if check.status == status and check.verdict != NOT_APPLICABLE.verdict
+        )
+        for status in ("caution", "invalid")
+    )
+    note = next((f", but {check.note}" for check in checks.values() if check.note), "")
+    if cautions:
+        return f"The model falls short on {cautions}."
+    if not_run:
+        return f"No check advises a change{note}. The model could not be checked on {not_run}."
+    return f"No check advises a change{note}."
+
+
+def _caution(check: Callable[..., Check], notice: Notice) -> Check:
+    return check("caution", notice.text, notice=notice)
 
 
 def check_model(
@@ -135,14 +166,13 @@ def _whiteness(found: Dependence, model: VarModel) -> Check:
         cause = " Detection alone can cause that." if design.events.channel else ""
         return check("pass", f"{left} That is too little to matter.{cause}")
     if found.enough:
-        return check(
-            "caution", f"{left} Set the model order to {found.enough}, which takes that up."
-        )
+        return _caution(check, on_model.residuals(left, found.enough))
     usual = (
         "No lag was found at which that ends, as is usual for real signals, so read the order as an "
         "approximation."
     )
-    return check("pass", f"{left} {usual}", is_note=True)
+    note = f"{_percent(test.share)} of what the model leaves could still be predicted"
+    return check("pass", f"{left} {usual}", note=note)
 
 
 def _held_out(scores: Floats, model: VarModel) -> Check:
@@ -155,23 +185,14 @@ def _held_out(scores: Floats, model: VarModel) -> Check:
         short = f"With some held out, there are events enough for orders up to {len(scores)} only."
         if best == len(scores):
             return check("invalid", short)
-        return check(
-            "caution", f"{found}, so order {order} overfits. {short} Set the model order to {best}."
-        )
+        return _caution(check, on_model.held_out(f"{short} {found}", order, best))
     n_values = design.n_trials * design.n_times * len(design.channel_names)
     if -np.expm1(-2 * (scores.max() - scores[order - 1]) / n_values) < SMALL_SHARE:
         return check("pass", f"{found}, but hardly better than at this model's {order}.")
-    if best < order:
-        other = "" if model.bins else ", or use the shared fit"
-        return check(
-            "caution", f"{found}, so order {order} overfits. Set the model order to {best}{other}."
-        )
-    if best > len(scores) - EXTRA_LAGS:
+    if best > max(order, len(scores) - EXTRA_LAGS):
         usual = "Prediction goes on gaining from lags where the BIC stops, as is usual for real signals."
-        return check("pass", f"{found}. {usual}", is_note=True)
-    return check(
-        "caution", f"{found}, clearly better than at {order}. Set the model order to {best}."
-    )
+        return check("pass", f"{found}. {usual}", note="more lags would predict new events better")
+    return _caution(check, on_model.held_out(found, order, best))
 
 
 def _stability(found: Radii) -> Check:
@@ -187,17 +208,12 @@ def _stability(found: Radii) -> Check:
         )
     worst = int(found.lowest.argmax())
     span = " to ".join(wording.duration(ends[worst]) for ends in (found.starts, found.stops))
-    return check(
-        "caution",
-        f"The spectral radius is {found.radius[worst]:.3f} from {span}, clearly above 1. The signal "
-        "may truly grow there, or the events may differ in size. Do not read a spectrum at those "
-        "times, or choose a window without them.",
-    )
+    return _caution(check, on_model.growth(found.radius[worst], span))
 
 
 def _correlation(model: VarModel, is_allowed: bool) -> Check:
     if len(model.channel_names) < 2:
-        return Check("invalid", "There is only one channel, so this does not apply.")
+        return NOT_APPLICABLE
     spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
     correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
     rows, columns = np.triu_indices(len(model.channel_names), 1)
@@ -227,10 +243,9 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
             for full in (False, True)
         ]
         if orders[0] != orders[1]:
-            remedy = f"Switch on “Correlated innovations”, which gives order {orders[1]}, not {orders[0]}."
-            return check("caution", f"{found}. The paper assumes none. {remedy}")
+            return _caution(check, on_model.correlated(found, orders[0], orders[1]))
         shared += " Allowing for it leaves the order as it is."
-    return check("pass", f"{found}. {shared}", is_note=True)
+    return check("pass", f"{found}. {shared}", note="the innovations of the channels correlate")
 
 
 def _trials(model: VarModel) -> Check:
@@ -247,9 +262,10 @@ def _trials(model: VarModel) -> Check:
         found += " (overlapping trials count once)"
     if n_values >= ENOUGH_PER_PARAMETER * n_parameters:
         return Check("pass", f"{found}, which is enough.")
-    remedy = (
-        "Use fewer bins." if model.bins else "The shared fit, under “Kind of model”, is steadier."
-    )
+    steadier = "Coefficients that are shared over time are steadier."
+    if model.bins:
+        steadier = "Use fewer bins." if model.bins > 1 else "Use fewer lags, or gather more events."
     if n_values >= FEW_PER_PARAMETER * n_parameters:
-        return Check("pass", f"{found}, so the coefficients are noisy. {remedy}", is_note=True)
-    return Check("caution", f"{found}, which is too few to trust the coefficients. {remedy}")
+        noisy = "the coefficients are noisy"
+        return Check("pass", f"{found}, so {noisy}. {steadier}", note=noisy)
+    return _caution(Check, on_model.few_per_parameter(found, steadier))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base import wording
+from ..base.advice import on_signal
 from ..base.errors import Notice
 from ..panel.contents import Design
 from ..recording.stretches import runs_of
@@ -32,20 +33,7 @@ def singular_span(design: Design, evidence: Evidence) -> Notice | None:
     span, clear = (
         " to ".join(map(wording.duration, each)) for each in (times[[start, last]], window)
     )
-    brief = (
-        f"From about {span}, the samples follow exactly from each other, as when an artefact was "
-        "blanked or a baseline subtracted. No order can be trusted there."
-    )
     if lags > 2 and design.events.alignment == "trials":  # blanking needs no more than two lags
-        brief = (
-            f"From about {span}, the samples follow exactly from each other, as if that span was the baseline. So "
-            "short a baseline shifts each trial, which can raise the order at all times."
-        )
-        text = (
-            f"{brief} A window without it, such as {clear}, avoids only the singular times. Use a "
-            "longer baseline, or take the shift out with a high-pass."
-        )
         edge = wording.round_number(design.sampling_rate / len(times) / 5)
-        return Notice(text, "window", ("highpass", edge), "blanked", brief)
-    text = f"{brief} Use a window without that span, such as {clear}."
-    return Notice(text, "window", ("window", window), "blanked", brief)
+        return on_signal.baselined(span, clear, edge)
+    return on_signal.blanked(span, clear, window)

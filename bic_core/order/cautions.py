@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..base import limits
+from ..base.advice import on_events, on_order, on_signal
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.wording import count, duration, listing
@@ -15,13 +17,7 @@ from .rank import NEARLY_LOST, is_lost_to_rounding, smallest_share
 
 FEW_EVENTS = 20
 MANY_TRIALS_PER_EVENT = 2.0
-
-
-def _more_trials(design: Design) -> tuple[str, str]:
-    """The remedy for too few trials, and its setting."""
-    if design.events.channel is None:
-        return "model fewer channels or add trials", "channels"
-    return "lower the threshold or model fewer channels", "threshold"
+HIGH_CAP = 40  # a minimum that sits even there mostly follows the cap, so no higher one is offered
 
 
 def require_trials(design: Design) -> None:
@@ -30,7 +26,7 @@ def require_trials(design: Design) -> None:
     d = len(design.channel_names)
     needed = next(n for n in itertools.count(3) if supported_order(n, d))
     dropped = f" (dropped: {design.describe_dropped()})" if design.dropped else ""
-    remedy, field = _more_trials(design)
+    remedy, field = on_events.for_more_trials(design.events.channel is not None)
     raise InputError(
         f"Too few trials: order 1 on {count(d, 'channel')} needs {needed}, and there "
         f"{'is' if design.n_trials == 1 else 'are'} {design.n_trials}{dropped}; {remedy}.",
@@ -85,16 +81,7 @@ def _dependent(design: Design, how: str) -> InputError:
 
 def rank_notices(moments: Moments) -> list[Notice]:
     share = smallest_share(moments)
-    text = (
-        f"One mix of the channels is all but zero ({share:.0e} of their variance). An average "
-        "reference or ICA does that, and so does a large common drift. The coefficients are then "
-        "unreliable; leave one channel out."
-    )
-    brief = (
-        "The channels nearly follow from each other, as after an average reference or with a large "
-        "common drift. Leave one out."
-    )
-    return [Notice(text, "channels", cause="rank", brief=brief)] if share < NEARLY_LOST else []
+    return [on_signal.rank(share)] if share < NEARLY_LOST else []
 
 
 def overfit_from(design: Design, scores: Floats) -> int | None:
@@ -115,65 +102,41 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
     """Warnings for a panel with these ensemble BIC scores."""
     found = []
     n_trials, n_events, tried = design.n_trials, design.n_events, len(scores)
-    remedy, field = _more_trials(design)
-    scored = int(np.isfinite(scores).sum())
+    is_detected, scored = design.events.channel is not None, int(np.isfinite(scores).sum())
     if lower := overfit_from(design, scores):
-        brief = (
-            f"Order {best_order(scores)} is overfitting, as {count(n_trials, 'trial')} are too few for "
-            f"it. Order {lower} or less should predict new trials better."
-        )
-        text = f"{brief} Fit a lower order, or share the coefficients over time."
-        found.append(Notice(text, cause="overfit", brief=brief))
+        found.append(on_order.overfit(best_order(scores), n_trials, lower))
     elif tried < design.max_order:
-        text = (
-            f"The order is capped at {tried}: {count(n_trials, 'trial')} are too few for order "
-            f"{design.max_order}. To go higher, {remedy}."
-        )
-        brief = f"With {count(n_trials, 'trial')}, only orders up to {tried} can be tried."
-        found.append(Notice(text, "max_order", cause="few_trials", brief=brief))
+        found.append(on_order.few_trials(n_trials, tried, design.max_order, is_detected))
     if scored < tried:
-        which = (
-            f"Order {tried} is" if scored == tried - 1 else f"Orders {scored + 1} to {tried} are"
-        )
-        text = (
-            f"{which} left out, because the covariance is singular there. Look for a channel "
-            "that is a delayed copy of another or free of noise, or gather more events."
-        )
-        found.append(Notice(text, "max_order", cause="singular"))
+        found.append(on_order.singular(scored + 1, tried))
     if best_order(scores) == scored and not lower:
-        step = (
-            "Raise the maximum order, or downsample" if scored == design.max_order else "Downsample"
-        )
-        text = (
-            f"The minimum sits at the largest order tried, {scored}, so the best order may be "
-            f"higher. {step} when reading the file if the data is oversampled."
-        )
-        brief = f"The BIC is lowest at the largest order tried, {scored}, so the best order may be higher."
-        found.append(Notice(text, cause="at_cap", brief=brief))
+        found.append(_at_the_cap(design, scored))
     if n_trials >= MANY_TRIALS_PER_EVENT * n_events:
-        text = (
-            f"Trials far outnumber events ({n_trials:,} from {n_events:,}). Overlapping trials "
-            "overstate the evidence and inflate the order; align on peaks to count each event once."
-        )
-        brief = f"Pooling counts each event {n_trials / n_events:.0f} times, which can inflate the order."
-        if design.events.alignment != "pooled":
-            brief = (
-                f"Each time is listed {n_trials / n_events:.0f} times, which can inflate the order."
-            )
-        found.append(Notice(text, cause="overlap", brief=brief))
+        found.append(on_events.overlap(n_trials, n_events, design.events.alignment == "pooled"))
     if n_events < FEW_EVENTS:
-        text = f"Too few events ({n_events}) for a reliable order; {remedy}."
-        found.append(Notice(text, field, cause="few_events"))
+        found.append(on_events.few_events(n_events, is_detected))
     if design.events.n_false_alarms:
-        peaks = count(design.events.n_false_alarms, "peak")
-        text = f"Realignment left out {peaks} closer to noise than to the mean event."
-        found.append(Notice(text, cause="false_alarms"))
+        found.append(on_events.false_alarms(design.events.n_false_alarms))
     if design.dropped:
-        total = count(sum(design.dropped.values()), "trial")
-        where = "reject" if "amplitude" in design.dropped else "window"
-        where = "" if list(design.dropped) == ["excluded"] else where
-        reasons = f": {design.describe_dropped()}"
-        if len(design.dropped) == 1:
-            reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"
-        found.append(Notice(f"Dropped {total}{reasons}.", where, cause="dropped"))
+        found.append(_dropped(design))
     return found
+
+
+def _at_the_cap(design: Design, scored: int) -> Notice:
+    supported = supported_order(design.n_trials, len(design.channel_names))
+    highest = min(limits.limit("MAX_ORDER"), supported)
+    if design.events.alignment == "trials":  # whose lags come out of the window
+        highest = min(highest, design.max_order + design.n_times // 2)
+    can_rise = scored == design.max_order < highest
+    if can_rise and scored < HIGH_CAP:
+        return on_order.at_cap(scored, min(HIGH_CAP, highest))
+    return on_order.bound(scored, can_rise)
+
+
+def _dropped(design: Design) -> Notice:
+    field = "reject" if "amplitude" in design.dropped else "window"
+    field = "" if list(design.dropped) == ["excluded"] else field
+    reasons = f": {design.describe_dropped()}"
+    if len(design.dropped) == 1:
+        reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"
+    return on_events.dropped(sum(design.dropped.values()), reasons, field)

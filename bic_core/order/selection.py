@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base import tables, validation, wording
+from ..base.advice.declaring import unexplained
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.tables import Table
@@ -76,9 +77,8 @@ class Selection:
     @cached_property
     def notices(self) -> list[cautions.Notice]:
         found = cautions.notices(self.design, self.criteria["ensemble"])
-        if span := singular_span(self.design, self.evidence):  # which explains these
-            return [span, *(each for each in found if each.cause not in ("singular", "at_cap"))]
-        return found
+        span = singular_span(self.design, self.evidence)
+        return unexplained([span, *found] if span else found)
 
     @property
     def warnings(self) -> list[str]:
@@ -199,7 +199,7 @@ def select_from(design: Design, moments: Moments, evidence: Evidence) -> Selecti
     criteria = evidence.criteria(design.n_trials)
     if any(np.isnan(scores).all() for scores in criteria.values()):
         if span := singular_span(design, evidence):
-            raise InputError(span.text, span.field, remedy=span.remedy)
+            raise InputError(span.text, span.field, remedies=span.remedies)
         raise cautions.explain_singular(design, moments)
     best = {key: best_order(scores) for key, scores in criteria.items()}
     return Selection(criteria, best, design, evidence)

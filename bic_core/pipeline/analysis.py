@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from ..base.advice.declaring import ranked
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.lazy import cached_property
@@ -26,7 +27,7 @@ class RecordingQueries(Protocol):
 class Analysis:
     """What `analyse` gives: the scores of the orders, and the mean and variance around the events.
 
-    `control`, `expected_by_chance` and `warnings` are computed when they are first read.
+    `control`, `expected_by_chance`, `notices` and `warnings` are computed when they are first read.
 
     Attributes:
         settings: As used, with every channel as a name.
@@ -81,10 +82,14 @@ class Analysis:
         return self._with_recording().expected_by_chance(self.settings)
 
     @cached_property
+    def notices(self) -> list[Notice]:
+        """The warnings, the weightiest first. Each has a ``cause``, a ``text`` and ``remedies``."""
+        return ranked([*self.selection.notices, *self._with_recording().notices(self.settings)])
+
+    @cached_property
     def warnings(self) -> list[str]:
-        """The selection's, then those on the signal and on the events."""
-        notices = self._with_recording().notices(self.settings)
-        return [notice.text for notice in (*self.selection.notices, *notices)]
+        """The text of each of `notices`."""
+        return [notice.text for notice in self.notices]
 
     def _with_recording(self) -> RecordingQueries:
         if self._grounds is None:

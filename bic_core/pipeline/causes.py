@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from ..base import wording
+from ..base.advice import on_events, on_signal
 from ..base.errors import InputError, Notice
 from ..events.filtering import Trace
 from ..events.given import are_repeats
@@ -48,7 +49,7 @@ def blaming_held_samples(held: Callable[[], list[Notice]]) -> Iterator[None]:
     except InputError as error:
         if error.field != "threshold" or not (found := held()):
             raise
-        raise InputError(f"{error} {found[0].text}", error.field, remedy=found[0].remedy) from None
+        raise InputError(f"{error} {found[0]}", error.field, remedies=found[0].remedies) from None
 
 
 def _stages(recording: Recording, analysis: Analysis) -> Notice | None:
@@ -59,12 +60,8 @@ def _stages(recording: Recording, analysis: Analysis) -> Notice | None:
     notable = sorted((k for k in shares if shares[k] >= NOTABLE), key=lambda k: -shares[k])
     if len(notable) < 2:
         return None
-    parts = wording.listing((f"{shares[k]:.0%} from {k}" for k in notable), 3)
-    brief = f"The trials mix stages: {parts}. One order may fit none of them."
     usual = next((k for k in notable if not WAKE.fullmatch(k)), notable[0])
-    return Notice(
-        f"{brief} Keep one stage.", remedy=("during", (usual,)), cause="stages", brief=brief
-    )
+    return on_events.stages({k: shares[k] for k in notable}, usual)
 
 
 def _glitches(
@@ -85,12 +82,7 @@ def _glitches(
     n_found = sum(glitches.are_glitches(row, usual).any() for row in around)
     if n_found < max(3, NOTABLE * len(points)):
         return None
-    brief = (
-        f"{n_found / len(points):.0%} of the events lie on a jump of one or two samples, which rings "
-        "in the filter. They may be glitches, or very brief spikes."
-    )
-    text = f"{brief} Count glitches as missing when reading the file."
-    return Notice(text, remedy=("glitches", "drop"), cause="glitches", brief=brief)
+    return on_signal.glitches(n_found / len(points))
 
 
 def _repeats(analysis: Analysis) -> Notice | None:
@@ -102,14 +94,7 @@ def _repeats(analysis: Analysis) -> Notice | None:
     if not n_repeats or n_repeats < NOTABLE * len(design.events):
         return None
     seconds = float(f"{within / design.sampling_rate:.3g}")
-    how = f"follow another within {wording.duration(seconds)}" if within else "repeat another"
-    brief = (
-        f"{n_repeats:,} of the {len(design.events):,} times {how}, as when they are listed twice or a "
-        "trigger bounces. Each then counts more than once."
-    )
-    return Notice(
-        f"{brief} Merge them.", remedy=("merge_within", seconds), cause="repeats", brief=brief
-    )
+    return on_events.repeats(n_repeats, len(design.events), seconds)
 
 
 def _drift(recording: Recording, analysis: Analysis) -> Notice | None:
@@ -130,12 +115,7 @@ def _drift(recording: Recording, analysis: Analysis) -> Notice | None:
         lower = choice(score_panel(panel, settings.scoring))
         share = float((1 - panel.variance.mean(axis=0) / analysis.variance.mean(axis=0)).max())
         if share > MUCH_DRIFT and order.order - lower.order >= (1 if share > MOSTLY_DRIFT else 2):
-            brief = (
-                f"Drift or waves below {edge:g} Hz make up {share:.0%} of a channel's variance. "
-                f"Without them the order is {lower}."
-            )
-            text = f"{brief} Apply a high-pass when reading the file."
-            return Notice(text, remedy=("highpass", edge), cause="drift", brief=brief)
+            return on_signal.drift(edge, share, lower)
     return None
 
 

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..base import wording
+from ..base.advice import on_events
 from ..base.arrays import Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
@@ -16,7 +17,7 @@ from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.given import PlacedTimes, merged, place_times
 from ..order.cautions import rank_notices
 from ..order.selection import Selection, score_panel, with_trials
-from ..panel.control import quiet_panel
+from ..panel.control import loud_stretches, quiet_panel
 from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
 from ..panel.panel import Panel, cut_panel
@@ -178,16 +179,24 @@ class Pipeline:
                 message = "The signal at quiet times is too flat or too scarce to be scored."
                 raise InputError(message) from error
 
-        key = ("quiet", self.scores_key(settings), settings.seed)
+        key = ("quiet", self.quiet_key(settings), settings.scoring)
         selection, moments = self.cache.get(key, score)
         return Analysis(settings, with_trials(selection, trials), moments)
 
     def quiet_trials(self, settings: Settings) -> Panel:
         def cut() -> Panel:
-            design = self.analyse(settings).design
-            return quiet_panel(self.signal(settings), design, settings.cutting, settings.seed)
+            design, loud = self.analyse(settings).design, []
+            if settings.is_detected:
+                key = ("loud", self.trace_key(settings))
+                loud = self.cache.get(key, lambda: loud_stretches(self.trace(settings)))
+            return quiet_panel(self.signal(settings), design, settings.cutting, settings.seed, loud)
 
-        return self.cache.get(("quiet trials", self.panel_key(settings), settings.seed), cut)
+        return self.cache.get(("quiet trials", self.quiet_key(settings)), cut)
+
+    def quiet_key(self, settings: Settings) -> tuple[object, ...]:
+        """Equal for settings that give the same quiet trials."""
+        trace = settings.is_detected and self.trace_key(settings)
+        return self.panel_key(settings), settings.seed, trace
 
     def control(self, settings: Settings) -> Selection:
         return self.quiet(settings).selection
@@ -208,7 +217,7 @@ class Pipeline:
         analysis, expected = self.analyse(settings), self.expected_by_chance(settings)
         near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
         if (listed := self.listed(settings)) and listed.is_in_doubt:
-            near.append(Notice(listed.note, "event_clock", cause="clock"))
+            near.append(on_events.clock(listed.note))
         is_held = bool(self.held_notices(settings))
         return [
             *self.signal_notices(settings),

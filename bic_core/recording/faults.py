@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
+from ..base.advice import on_signal
 from ..base.arrays import Floats
 from ..base.errors import Notice
 from ..base.wording import FREQUENCY_UNITS, frequency_unit, listing
@@ -37,13 +38,7 @@ def _hum(recording: Recording, channels: Sequence[int]) -> Notice | None:
     lines = f"{listing(k * hum.mains for k in shown)} Hz"
     if shown != hum.harmonics:
         lines += " and above"
-    return Notice(
-        f"Mains hum shows on {listing(names, 3)}, at {lines}. Further lags help to predict it, "
-        "which can inflate the order; remove the hum when reading the file.",
-        remedy=("remove_hum", hum.mains),
-        cause="hum",
-        brief=f"Mains hum shows on {listing(names, 3)}, and can inflate the order.",
-    )
+    return on_signal.hum(names, hum.mains, lines)
 
 
 def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> Notice | None:
@@ -61,26 +56,13 @@ def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> 
     cuts = [f"below {low / FREQUENCY_UNITS[unit]:.3g} {unit}"] if low else []
     cuts += [f"above {high / FREQUENCY_UNITS[unit]:.4g} {unit}"] if high < top else []
     edges = " and ".join(cuts)
-    found = (
-        f"The file's header says that it was filtered before it was saved, {edges}."
-        if is_stated
-        else f"The spectrum falls away {edges}, as if the signal was filtered before it was saved."
-    )
+    if high == top:
+        return on_signal.high_passed(edges, is_stated)
     factor = min(round(top / high), int(top / (1.05 * needed)) if needed else 1000)
-    text = f"{found} Further lags undo a filter, which can inflate the order;"
-    seems = "was" if is_stated else "seems to have been"
-    brief = f"The signal {seems} filtered {edges} before it was saved, which can inflate the order."
-    if factor < 2 or recording.n_samples < 100 * factor:
-        advice = "use the unfiltered recording if you have it."
-        return Notice(f"{text} {advice}", cause="filtered", brief=brief)
-    factor = min(1000, factor * recording.origin.downsampled_by)
-    return Notice(
-        f"{text} use the unfiltered recording, or downsample by {factor} to drop the empty top of "
-        "the spectrum.",
-        remedy=("downsample", factor),
-        cause="filtered",
-        brief=brief,
-    )
+    total = factor * recording.origin.downsampled_by
+    is_cure = factor > 1 and high > HIGH_EDGE * top / factor
+    can_be_used = total <= 1000 and recording.n_samples >= 100 * factor
+    return on_signal.filtered(edges, is_stated, total if is_cure and can_be_used else None)
 
 
 def _seen_edges(recording: Recording, channels: Sequence[int]) -> tuple[float, float]:

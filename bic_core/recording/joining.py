@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import wording
+from ..base.advice import on_signal
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.wording import listing
@@ -181,13 +182,7 @@ def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notic
         if not len(sd):
             continue
         if sd.max() > UNLIKE_SPREAD * sd.min():
-            found = (
-                f"The SD of {name} runs from {sd.min():.3g} to {sd.max():.3g} across the sessions"
-            )
-            brief = f"{found}, so one threshold favours some."
-            return [Notice(f"{brief} Compare them in Explore.", cause="sessions", brief=brief)]
+            return [on_signal.sessions(name, "SD", sd.min(), sd.max())]
         if np.ptp(level) > UNLIKE_LEVEL * sd.max():
-            found = f"The mean of {name} runs from {level.min():.3g} to {level.max():.3g} across the sessions"
-            text = f"{found}. Such offsets can raise the order; compare the sessions in Explore."
-            return [Notice(text, cause="sessions", brief=f"{found}, which can raise the order.")]
+            return [on_signal.sessions(name, "mean", level.min(), level.max())]
     return []

@@ -6,7 +6,7 @@ from ..base.jobs import AGAIN, Job, Task
 from ..model.correction import Correction, Corrector
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
-from ..pipeline import models
+from ..pipeline import searches
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 
@@ -22,10 +22,10 @@ class CorrectionStudy:
         def turn() -> Correction | InputError:
             nonlocal work
             try:
-                if found := models.cached_correction(pipeline, settings):
+                if found := searches.cached_correction(pipeline, settings):
                     return found
-                work = work or models.corrector(pipeline, settings)
-                return AGAIN if work.work(TURN) else models.correction(pipeline, settings, work)
+                work = work or searches.corrector(pipeline, settings)
+                return AGAIN if work.work(TURN) else searches.correction(pipeline, settings, work)
             except InputError as error:
                 return InputError(str(error), error.field)  # without the frames, which hold trials
 
@@ -36,6 +36,13 @@ class CorrectionStudy:
 def once_each(selection: Selection) -> Choice:
     """The ensemble BIC's order if N is the number of events."""
     return Choice.of(selection.evidence.criteria(max(3, selection.n_events))["ensemble"])
+
+
+def corrected_in_words(correction: Correction) -> str:
+    """The corrected order, to stand within a sentence. Factors are named only if there are some."""
+    if correction.n_factors:
+        return correction.summary().lower()
+    return f"order {Choice.of(correction.scores)}"
 
 
 def explanation(selection: Selection, correction: Correction) -> str:

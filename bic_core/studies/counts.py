@@ -29,7 +29,7 @@ def order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]
 
 
 def quiet_order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]:
-    key = ("quiet counts", pipeline.scores_key(settings), settings.seed)
+    key = ("quiet counts", pipeline.quiet_key(settings), settings.scoring)
     return pipeline.cache.get(key, lambda: order_curve(pipeline.control(settings)))
 
 

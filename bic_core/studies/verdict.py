@@ -5,53 +5,67 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ..base import wording
-from ..base.errors import InputError, Notice
+from ..base.advice import on_events, on_order
+from ..base.errors import InputError, Notice, Remedy
 from ..base.jobs import Job, Task
 from ..events.chance import beats_chance
-from ..model.checks import BETWEEN_CHANNELS, Status
+from ..model.checks import NOT_APPLICABLE, Status, checks_line
 from ..model.correction import correction_size
 from ..model.links.result import beyond
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
-from ..pipeline.models import cached_links, fit_model, links, run_model_checks
+from ..pipeline.kinds import kind_of
+from ..pipeline.models import fit_model
+from ..pipeline.searches import links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import stability
 from .counts import order_by_events, order_from_trials
+from .model_advice import advised_checks, can_link
+from .model_advice import is_quick_to_link as is_quick_to_link
 
 IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
 LARGEST_CORRECTION = 8e6  # values, beyond which it waits until it is asked for
 MORE = 4  # times the events in hand, for the projection
-QUICK_LINKS = (
-    2e7  # channels × times × (orders × channels)², up to which links are always looked for
-)
 WIDEST = 2e6  # times × orders × channels², beyond which resampling waits until it is asked for
 
 
 @dataclass(frozen=True)
 class Finding:
-    """``numbers`` holds every figure that ``text`` gives, by name."""
+    """The answer to one question.
+
+    ``numbers`` holds every figure that ``text`` gives, by name. ``notice`` is there if the answer is
+    worth telling unasked, or has a remedy.
+    """
 
     status: Status
     text: str
     numbers: dict[str, Any] = field(default_factory=dict)
+    notice: Notice | None = None
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        return self.notice.remedies if self.notice else ()
+
+
+def _caution(notice: Notice, numbers: dict[str, Any]) -> Finding:
+    return Finding("caution", notice.brief, numbers, notice)
 
 
 def _links(pipeline: Pipeline, settings: Settings) -> Finding:
     selection = pipeline.analyse(settings).selection
-    if not is_quick_to_link(selection) and cached_links(pipeline, settings) is None:
+    if not can_link(pipeline, settings):
         return Finding("invalid", "This model is large, so its links are found only on request.")
     found, order = links(pipeline, settings), selection.best["ensemble"]
     if (longer := beyond(found, order)) is None:
         return Finding("pass", f"No link between the channels reaches beyond order {order}.")
     numbers = {"source": longer.source, "target": longer.target, "order": longer.order}
-    text = f"This order misses a link: {longer}."
-    if longer.is_capped:
-        text += " A late coupling gives that, and so do filters and sensor noise."
-    return Finding("caution", text, numbers)
+    if (settings.order or 0) >= longer.order:
+        text = f"The model's order is set to {settings.order}, which reaches every link found."
+        return Finding("pass", text, numbers | {"model_order": settings.order})
+    return _caution(on_order.links(longer, longer.order, longer.is_capped), numbers)
 
 
 def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -64,43 +78,26 @@ def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
     design = pipeline.analyse(settings).design
     found = design.events.n_events
     numbers = {"found": found, "expected": expected}
-    by_chance = f"about {expected:,}" if expected else "almost none"
-    counts = f"{found:,} {'was' if found == 1 else 'were'} found, and noise alone would give {by_chance}."
+    overlap = ""
     if design.n_trials == design.n_events and design.n_overlapping > IN_TRAINS * found:
         numbers["overlapping"] = design.n_overlapping
-        counts += f" Of their trials, {design.n_overlapping:,} overlap."
-    if beats_chance(found, expected):
-        return Finding("pass", f"The events beat chance: {counts}", numbers)
-    if not expected:
-        return Finding("caution", f"There are too few events to rule out chance: {counts}", numbers)
-    return Finding("caution", f"The events may be noise or a steady rhythm: {counts}", numbers)
+        overlap = f" Of their trials, {design.n_overlapping:,} overlap."
+    if not beats_chance(found, expected):
+        notice = on_events.chance(found, expected)
+        return Finding("caution", notice.brief + overlap, numbers, notice)
+    by_chance = f"about {expected:,}" if expected else "almost none"
+    text = f"The events beat chance: {found:,} were found, and noise alone would give {by_chance}."
+    return Finding("pass", text + overlap, numbers)
 
 
 def _control(pipeline: Pipeline, settings: Settings) -> Finding:
     control, selection = pipeline.control(settings), pipeline.analyse(settings).selection
     quiet, own = choice(control), order_from_trials(pipeline, settings, control.n_trials)
     numbers = {"quiet": quiet.order, "events": own.order, "n_trials": control.n_trials}
-    if quiet.is_capped and own.is_capped:
-        text = "The events and stretches without them both reach the largest order tried, so they cannot be told apart."
-        return Finding("caution", text, numbers)
     # Where fewer trials give another order than the headline's, their count is the reason.
-    at_count = "" if own == choice(selection) else f" at {control.n_trials:,} trials each"
-    if quiet == own:
-        found = f"Stretches without events also give order {quiet}"
-        if at_count:
-            found = f"The events and stretches without them both give order {quiet}{at_count}"
-        return Finding("pass", f"{found}, so this order is not specific to the events.", numbers)
-    found = f"Stretches without events give order {quiet} and the events {own}{at_count}"
-    if abs(quiet.order - own.order) <= 1:
-        meaning = "the order is hardly specific to the events"
-        if quiet.is_capped or own.is_capped:
-            meaning = "how far they differ is unknown"
-        return Finding("pass", f"{found}, so {meaning}.", numbers)
-    if quiet.order > own.order:
-        text = f"{found}, so the background needs more lags than the events."
-        return Finding("caution", text, numbers)
-    text = f"{found}. The extra lags may be real, or reflect alignment or unequal events."
-    return Finding("caution", text, numbers)
+    notice = on_order.control(quiet, own, None if own == choice(selection) else control.n_trials)
+    is_alike = abs(quiet.order - own.order) <= 1 and not (quiet.is_capped and own.is_capped)
+    return Finding("pass" if is_alike else "caution", notice.text, numbers, notice)
 
 
 def _count(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -117,29 +114,20 @@ def _count(pipeline: Pipeline, settings: Settings) -> Finding:
             "invalid", "This order overfits, so it says nothing of what more events would give."
         )
     if own.is_capped:
-        text = "The order is already the largest tried, so the effect of more events is unknown."
-        return Finding("caution", text)
+        return _caution(on_order.count(own, other, is_projected), {})
+    if other.order > own.order if is_projected else other.order < own.order:
+        return _caution(on_order.count(own, other, is_projected), numbers)
     if not is_projected:
-        if other.order < own.order:
-            text = f"Half as many events give only order {other}, so more events might raise the order further."
-            return Finding("caution", text, numbers)
         text = (
             f"Half as many events give order {other}. "
             "The effect of more cannot be estimated, because the trials overlap."
         )
         return Finding("pass", text, numbers)
-    if other.order > own.order:
-        text = f"More events would raise the order, to {_roughly(other)} with four times as many."
-        return Finding("caution", text, numbers)
     text = "Four times as many events should not raise the order"
     if curve[most := max(curve)].order > own.order:
-        text += f", but {most:,} events would raise it to {_roughly(curve[most])}"
+        text += f", but {most:,} events would raise it to {on_order.roughly(curve[most])}"
         numbers |= {"most_events": most, "their_order": curve[most].order}
     return Finding("pass", f"{text}.", numbers)
-
-
-def _roughly(projected: Choice) -> str:
-    return str(projected) if projected.is_capped else f"about {projected}"
 
 
 def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -155,29 +143,22 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
     same = orders.count(own.order)
     low, high = min(orders), Choice(max(orders), any(each.is_capped for each in choices))
     numbers = {"same": same, "resamples": len(orders), "lowest": low, "highest": high.order}
-    spread = f", and orders from {low} to {high} in all" if low < high.order else ""
-    text = f"Resampling the events gives this order in {same} of {len(orders)} tries{spread}."
-    return Finding("pass" if same >= STEADY * len(orders) else "caution", text, numbers)
+    if same < STEADY * len(orders):
+        return _caution(on_order.stability(same, len(orders), low, high), numbers)
+    return Finding("pass", on_order.resamples_in_words(same, len(orders), low, high), numbers)
 
 
 def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
-    model = fit_model(pipeline, settings)
-    checks, order = dict(run_model_checks(pipeline, settings)), model.order
-    if len(model.channel_names) == 1:
-        del checks[BETWEEN_CHANNELS]
-    by_status = {
-        status: [title.lower() for title, check in checks.items() if check.status == status]
-        for status in ("pass", "caution", "invalid")
+    checks = advised_checks(pipeline, settings)
+    applied = [check for check in checks.values() if check.verdict != NOT_APPLICABLE.verdict]
+    numbers = {
+        "order": fit_model(pipeline, settings).order,
+        "passed": sum(check.status == "pass" for check in applied),
+        "checks": len(applied),
     }
-    numbers = {"order": order, "passed": len(by_status["pass"]), "checks": len(checks)}
-    text = f"The model of order {order} passes {numbers['passed']} of {len(checks)} checks."
-    if noted := [title.lower() for title, check in checks.items() if check.is_note]:
-        text = f"{text[:-1]}, with a note on {wording.listing(noted)}."
-    if by_status["caution"]:
-        text += f" It falls short on {wording.listing(by_status['caution'])}."
-    if by_status["invalid"]:
-        text += f" It could not be checked on {wording.listing(by_status['invalid'])}."
-    return Finding("caution" if by_status["caution"] else "pass", text, numbers)
+    cautions = [check.notice for check in applied if check.notice]
+    notice = max(cautions, key=lambda each: (bool(each.remedies), each.weight), default=None)
+    return Finding("caution" if notice else "pass", checks_line(checks), numbers, notice)
 
 
 QUESTIONS: dict[str, Callable[[Pipeline, Settings], Finding]] = {
@@ -202,11 +183,6 @@ def is_quick_to_check(pipeline: Pipeline, settings: Settings) -> bool:
     return pipeline.analyse(settings).moments.band.size <= WIDEST
 
 
-def is_quick_to_link(selection: Selection) -> bool:
-    design, d = selection.design, len(selection.design.channel_names)
-    return d * design.n_times * (design.max_order * d) ** 2 <= QUICK_LINKS
-
-
 def is_quick_to_correct(selection: Selection) -> bool:
     try:
         return correction_size(selection) <= LARGEST_CORRECTION
@@ -214,15 +190,26 @@ def is_quick_to_correct(selection: Selection) -> bool:
         return True
 
 
+def can_answer_unasked(pipeline: Pipeline, settings: Settings, question: str) -> bool:
+    """Whether it is quick, or what it needs has been computed."""
+    if question not in COSTLY:
+        return True
+    if question == "checks":
+        kind, selection = kind_of(settings), pipeline.analyse(settings).selection
+        if kind.needs_links and not settings.order and not can_link(pipeline, settings):
+            return False
+        if kind.needs_factors and not is_quick_to_correct(selection):
+            return False
+    return is_quick_to_check(pipeline, settings)
+
+
 class Verdict:
     """A job that finds the warnings on the signal and the events, and answers these questions."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings, questions: Sequence[str]) -> None:
         def ask(question: str) -> tuple[str, Any]:
-            if question in COSTLY and not is_quick_to_check(pipeline, settings):
-                return question, Finding(
-                    "caution", "This model is wide, so follow the link to run this."
-                )
+            if not can_answer_unasked(pipeline, settings, question):
+                return question, Finding("caution", "This model is large, so this runs on request.")
             return question, finding(pipeline, settings, question)
 
         steps = [lambda: ("notices", pipeline.notices(settings))]
@@ -231,7 +218,9 @@ class Verdict:
 
     @property
     def notices(self) -> list[Notice]:
-        return dict(self.job.results)["notices"]
+        """Those on the signal and the events, then those that the answers hold."""
+        answers = [each.notice for each in self.findings.values() if each.notice]
+        return [*dict(self.job.results)["notices"], *answers]
 
     @property
     def findings(self) -> dict[str, Finding]:

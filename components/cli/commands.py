@@ -10,8 +10,8 @@ from tqdm import tqdm
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
 from bic_core.base import wording
+from bic_core.base.advice import on_events
 from bic_core.base.cache import Cache
-from bic_core.base.errors import Notice
 from bic_core.base.parallel import n_cores
 from bic_core.base.watching import watched
 from bic_core.events.search.search import Search
@@ -89,7 +89,7 @@ def sweep(arguments: Namespace) -> None:
         out.write(as_csv(result.table))
     found = Pipeline(recording).signal_notices(settings.replace(channels=channels_of(result)))
     if (listed := Pipeline(recording).listed(settings)) and listed.is_in_doubt:
-        found.append(Notice(listed.note))
+        found.append(on_events.clock(listed.note))
     report = {
         "summary": result.summary(),
         "warnings": [notice.text for notice in found] + result.warnings,

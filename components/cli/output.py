@@ -20,7 +20,7 @@ from bic_core.recording.quality import channel_statistics, flag_channels
 from bic_core.recording.spans import stages
 from bic_core.recording.stretches import united
 
-from .arguments import as_flag
+from .arguments import as_flag, flag_of
 from .columns import table
 from .links_text import links_text
 
@@ -154,13 +154,25 @@ def _flags(candidate: dict[str, Any]) -> str:
     return shlex.join(words)
 
 
+def _with_flags(text: str, remedies: Sequence[dict[str, Any]]) -> str:
+    """The text, and the flags to give for each remedy. A change to ``None`` needs no flag."""
+    flags = [
+        " ".join(
+            flag_of(option) or "" if value is True else as_flag(option, value)
+            for option, value in remedy["changes"].items()
+            if value is not None
+        )
+        for remedy in remedies
+    ]
+    return f"{text} ({', or '.join(flags)})" if flags else text
+
+
 def remarks(report: dict[str, Any]) -> list[str]:
     """The warnings, each with the flag that mends it, and the reader's notes."""
-    flags = {
-        each["warning"]: f" ({as_flag(each['option'], each['value'])})"
-        for each in report["remedies"]
-    }
-    warnings = [f"Warning: {text}{flags.get(text, '')}" for text in report["warnings"]]
+    warnings = [
+        _with_flags(f"Warning: {text}", [r for r in report["remedies"] if r["warning"] == text])
+        for text in report["warnings"]
+    ]
     return warnings + [f"Note: {text}" for text in report["notes"]]
 
 
@@ -172,12 +184,17 @@ def selection_text(report: dict[str, Any]) -> str:
         for n, order, capped, projected in zip(*curve.values(), strict=True)
     ]
     checks = [
-        [title, "note" if check["is_note"] else check["status"], check["verdict"]]
+        [
+            title,
+            "note" if check["is_note"] else check["status"],
+            _with_flags(check["verdict"], check["remedies"]),
+        ]
         for title, check in report.get("checks", {}).items()
     ]
     verdict, lead = dict(report["verdict"]), [report["summary"]]
     if verdict["links"]["status"] == "caution":
-        lead.append(verdict.pop("links")["text"])
+        missed = verdict.pop("links")
+        lead.append(_with_flags(missed["text"], missed["remedies"]))
     parts = [
         "\n".join([*lead, *remarks(report)]),
         links_text(report) if "links" in report else "",
@@ -191,7 +208,7 @@ def selection_text(report: dict[str, Any]) -> str:
 
 
 def _corrected_text(corrected: dict[str, Any]) -> str:
-    found = f"Corrected (our extension): {corrected['summary'].lower()}. {corrected['explanation']}"
+    found = f"Corrected (our extension): {corrected['in_words']}. {corrected['explanation']}"
     return "\n".join([found, *(f"Warning: {text}" for text in corrected["warnings"])])
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from bic_core import Analysis, InputError, Settings
 from bic_core.base import wording
+from bic_core.base.errors import Notice
 from bic_core.base.lazy import cached_property
 from bic_core.pipeline import saved
 from bic_core.pipeline.nearby import analyse_nearby
@@ -12,7 +13,7 @@ from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
 from ..shared import headline
-from ..shared.findings import Finding, Findings, button_for
+from ..shared.findings import Findings, as_shown
 from ..shared.follow_up import FollowUp
 from ..shared.form import IDLE, Form, read_form
 from ..shared.requests import opened, signal_of
@@ -49,10 +50,10 @@ class Screen:
             else:
                 frame["isComplete"] = not self._asked.get("details") or not self.unfinished()
         except InputError as error:
-            button = button_for(error.remedy, not self._form["source"].get("simulation"))
-            why = Finding("error", str(error), *button or ("", None))
+            notice = Notice(str(error), cause="error", remedies=error.remedies)
+            why = as_shown(notice, not self._form["source"].get("simulation"))
             frame["answer"] = headline.without_order("No order yet", why)
-            frame["trouble"] = {"field": "" if button else error.field, "text": str(error)}
+            frame["trouble"] = {"field": "" if why["buttons"] else error.field, "text": str(error)}
         return frame
 
     def unfinished(self) -> list[FollowUp]:

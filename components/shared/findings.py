@@ -1,107 +1,126 @@
-"""What there is to say about an order: each cause once, the weightiest first, with its remedy."""
+"""The engine's warnings on the page: which are known so far, and each remedy as a button."""
 
 import json
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from dash import html
 
 from bic_core import Analysis, Correction, Settings
-from bic_core.base import limits
+from bic_core.base.advice import on_order
+from bic_core.base.advice.declaring import ranked
 from bic_core.base.errors import Notice, Remedy
-from bic_core.pipeline.models import cached_links
+from bic_core.pipeline.kinds import KIND_SETTINGS, kind_of
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.corrected import CorrectionStudy, explanation, once_each
-from bic_core.studies.verdict import QUESTIONS, Verdict, is_quick_to_correct, is_quick_to_link
+from bic_core.studies.corrected import CorrectionStudy, corrected_in_words, explanation, once_each
+from bic_core.studies.model_advice import can_link
+from bic_core.studies.verdict import QUESTIONS, Verdict, is_quick_to_correct
 
 from .follow_up import FollowUp
-from .form import SHARED
 from .ids import View
 
-# Each line of the verdict: its title, and the view and the element that hold its evidence.
-LINES = {
-    "links": ("Links", View.MODEL, "links_figure"),
-    "chance": ("Chance", View.EVENTS, "signal"),
-    "control": ("Control", View.BIAS, "counts"),
-    "count": ("Count", View.BIAS, "counts"),
-    "stability": ("Resamples", View.PAIRS, "pair_title"),
-    "checks": ("Checks", View.MODEL, "checks_title"),
+PLACES = {  # the view and the element that hold the evidence that a remedy looks at
+    "events": (View.EVENTS, "signal"),
+    "counts": (View.BIAS, "counts"),
+    "factors": (View.BIAS, "factors"),
+    "resamples": (View.PAIRS, "pair_title"),
+    "links": (View.MODEL, "links_figure"),
+    "checks": (View.MODEL, "checks_title"),
 }
-WARNINGS = (  # the causes that put the order in doubt, the weightiest first
-    "blanked", "stages", "held", "few_events", "rank", "glitches", "repeats", "overfit", "clock",
-    "drift", "hum", "chance", "overlap", "filtered", "sessions", "singular",
-    "at_cap",
-)  # fmt: skip
-REMARKS = ("links", "corrected", "count", "few_trials", "control")
-ASIDES = ("false_alarms", "dropped")  # which never stand under the headline
-BUTTONS = {  # by the read option or the setting that a remedy changes
-    "remove_hum": "Remove the {} Hz hum",
-    "downsample": "Downsample by {}",
-    "highpass": "High-pass at {:g} Hz",
-    "held_samples": "Count them as missing",
-    "glitches": "Count glitches as missing",
-    "merge_within": "Merge them",
-    "during": "Keep only {0[0]}",
-    "window": "Use a window without it",
+LINES = {  # of the verdict: each one's title, then its place
+    "links": ("Links", *PLACES["links"]),
+    "chance": ("Chance", *PLACES["events"]),
+    "control": ("Control", *PLACES["counts"]),
+    "count": ("Count", *PLACES["counts"]),
+    "stability": ("Resamples", *PLACES["resamples"]),
+    "checks": ("Checks", *PLACES["checks"]),
 }
-
-
-@dataclass(frozen=True)
-class Finding:
-    """``action`` is the button's data attributes, which assets/remedies.js carries out."""
-
-    cause: str
-    text: str
-    button: str = ""
-    action: dict[str, str] | None = None
-
-    @property
-    def is_warning(self) -> bool:
-        return self.cause in WARNINGS
-
-    def as_shown(self) -> dict[str, Any]:
-        return {**vars(self), "isWarning": self.is_warning}
+# Their controls take a value as it is. For any other change the controls are built anew.
+SET_IN_PLACE = {"alignment", "max_order", "order", *KIND_SETTINGS}
 
 
 def show(view: View, element: str) -> dict[str, str]:
     return {"show": f"{view} {element}"}
 
 
-def fit_shared(order: int) -> dict[str, str]:
-    """With shared coefficients, since the events may be too few for the paper's fit of that order."""
-    settings = {"order": order, "correction": SHARED}
-    return {"set": json.dumps(settings), **show(View.MODEL, "checks_title")}
+def action_of(remedy: Remedy) -> dict[str, str]:
+    """The button's data attributes, which assets/remedies.js carries out."""
+    action, changes = show(*PLACES[remedy.look]) if remedy.look else {}, dict(remedy.changes)
+    if not changes:
+        return action
+    if changes.keys() - SET_IN_PLACE:
+        return {"reread": json.dumps(changes), **action}
+    if "model" in changes:  # one control stands for the settings that choose a kind
+        changes["model"] = kind_of(Settings(**changes)).key
+        changes.pop("correction", None)
+    return {"set": json.dumps(changes), **action}
+
+
+def _buttons(remedies: tuple[Remedy, ...], is_file: bool) -> list[dict[str, Any]]:
+    """A simulation has no read options."""
+    return [
+        {"label": remedy.label, "action": action_of(remedy)}
+        for remedy in remedies
+        if is_file or all(hasattr(Settings, name) for name in remedy.changes)
+    ]
+
+
+def as_shown(notice: Notice, is_file: bool) -> dict[str, Any]:
+    """For assets/answer.js."""
+    return {
+        "cause": notice.cause,
+        "text": notice.brief or notice.text,
+        "isWarning": notice.is_doubt,
+        "buttons": _buttons(notice.remedies, is_file),
+    }
+
+
+def buttons(notice: Notice, is_file: bool) -> list[html.Button]:
+    return [
+        html.Button(
+            button["label"],
+            className="remedy",
+            **{f"data-{name}": value for name, value in button["action"].items()},
+        )
+        for button in _buttons(notice.remedies, is_file)
+    ]
+
+
+def warning(notice: Notice, is_file: bool) -> html.P:
+    """In full, with a button for each remedy."""
+    parts = [part for button in buttons(notice, is_file) for part in (" ", button)]
+    return html.P([notice.text, *parts], className="message warning")
 
 
 class Findings:
-    """Those that are known so far. `follow_ups` are the jobs that give the others."""
+    """Those that are known so far. ``first`` and ``last`` are the jobs that give the others."""
 
     def __init__(self, pipeline: Pipeline, state: State, analysis: Analysis, in_full: bool) -> None:
-        self._state, self._analysis = state, analysis
-        settings = state.settings.for_panel()
-        key, selection = (state.source.key, settings), analysis.selection
+        self._is_file, self._analysis = not state.source.simulation, analysis
+        settings, selection = state.settings.for_panel(), analysis.selection
+        has_links = can_link(pipeline, settings)  # a large model's, once the Model view has them
+
+        def verdict(asked: tuple[str, ...], settings: Settings) -> FollowUp:
+            key = ("verdict", state.source.key, settings, asked, has_links)
+            return FollowUp(key, partial(Verdict, pipeline, settings, asked))
+
         # Overlapping trials are the finding, and they would have to be scored anew for the last two.
-        quick = (
-            ("links", "control", "count")
-            if selection.n_trials == selection.n_events
-            else ("links",)
+        is_pooled = selection.n_trials > selection.n_events
+        with_order = settings.replace(order=state.settings.order)  # which may reach a missed link
+        self._quick = verdict(
+            ("links",) if is_pooled else ("links", "control", "count"), with_order
         )
-        # The links of a large model count once the Model view has found them.
-        has_links = is_quick_to_link(selection) or cached_links(pipeline, settings) is not None
-        self._quick, self._full = (
-            FollowUp(
-                ("verdict", key, asked, has_links), partial(Verdict, pipeline, settings, asked)
-            )
-            for asked in (quick, tuple(QUESTIONS))
-        )
+        self._full = verdict(tuple(each for each in QUESTIONS if each != "checks"), with_order)
+        self._checks = verdict(("checks",), state.settings.replace(baseline=None))
         self._correcting = FollowUp(
-            ("corrected", key), partial(CorrectionStudy, pipeline, settings)
+            ("corrected", state.source.key, settings), partial(CorrectionStudy, pipeline, settings)
         )
         self._can_correct = is_quick_to_correct(selection)
         self.first = [self._quick, self._full] if in_full else [self._quick]
         self.last = [self._correcting] if self._can_correct else []
+        if in_full:
+            self.last.append(self._checks)
 
     def _correction(self) -> Correction | None:
         study = self._correcting.result()
@@ -117,81 +136,50 @@ class Findings:
             else None
         )
 
-    def ranked(self) -> list[Finding]:
+    def ranked(self) -> list[Notice]:
+        """What there is to say about the order, the weightiest first."""
         selection, verdict = self._analysis.selection, self._quick.result()
         notices = [*selection.notices, *(verdict.notices if verdict else [])]
-        if any(notice.cause == "repeats" for notice in notices):  # which explains the overlap
-            notices = [notice for notice in notices if notice.cause != "overlap"]
-        found = [self._of_notice(notice) for notice in notices]
         correction = self._correction()
         # If counting each event once gives the same order, the overlap is the cause.
         if correction and self.other_order() not in (None, once_each(selection).order):
-            text = explanation(selection, correction)
-            found.append(Finding("corrected", text, "See how", show(View.BIAS, "factors")))
-        for question, line in verdict.findings.items() if verdict else ():
-            is_news = line.status == "caution" or (line.status, question) == ("pass", "control")
-            if is_news and question == "links":
-                order = line.numbers["order"]
-                found.append(Finding(question, line.text, f"Fit order {order}", fit_shared(order)))
-            elif is_news and not any(
-                each.cause in ("at_cap", "overfit", "blanked") for each in found
-            ):
-                found.append(
-                    Finding(question, line.text, "See the evidence", show(*LINES[question][1:]))
-                )
-        return sorted(found, key=lambda each: (*WARNINGS, *REMARKS, *ASIDES).index(each.cause))
+            notices.append(on_order.corrected(explanation(selection, correction)))
+        return [notice for notice in ranked(notices) if notice.about == "order"]
 
-    def verdict(self, told: list[Finding]) -> list[dict[str, Any]] | None:
+    def verdict(self, told: list[Notice]) -> list[dict[str, Any]] | None:
         """The lines that apply and are not among ``told``; ``None`` until they are known."""
-        verdict, causes = self._full.result(), {each.cause for each in told}
+        verdict, checks = self._full.result(), self._checks.result()
         if verdict is None:
             return None
+        causes = {each.cause for each in told}
         lines = [
-            {"title": LINES[question][0], "action": show(*LINES[question][1:]), **vars(line)}
-            for question, line in verdict.findings.items()
+            {
+                **_heading(question),
+                "status": line.status,
+                "text": line.text,
+                "buttons": _buttons(tuple(r for r in line.remedies if r.changes), self._is_file),
+            }
+            for question, line in (verdict.findings | (checks.findings if checks else {})).items()
             if question not in causes and line.status != "invalid"
         ]
-        corrected = {"title": "Corrected", "action": show(View.BIAS, "factors"), "status": ""}
-        if not self._can_correct:
-            lines.append(
-                {**corrected, "text": "This panel is large, so follow the link to correct it."}
-            )
-        elif (found := self._correction()) and "corrected" not in causes:
-            text = f"Our extension, which allows for how the events vary, gives {found.summary().lower()}."
-            lines.append({**corrected, "text": " ".join([text, *found.warnings])})
+        if checks is None:
+            lines.append({**_heading("checks"), "status": "", "text": "Checking the model…"})
+        if "corrected" not in causes and (text := self._on_correction()):
+            place = show(*PLACES["factors"])
+            lines.append({"title": "Corrected", "action": place, "status": "", "text": text})
         return lines
 
-    def _of_notice(self, notice: Notice) -> Finding:
-        settings, selection = self._state.settings, self._analysis.selection
-        plain = Finding(notice.cause, notice.brief or notice.text)
-        with_button = partial(Finding, plain.cause, plain.text)
-        if button := button_for(notice.remedy, not self._state.source.simulation):
-            return with_button(*button)
-        if notice.cause == "overlap" and settings.alignment == "pooled":
-            return with_button("Align on peaks", {"set": json.dumps({"alignment": "peak"})})
-        higher = min(2 * settings.max_order, limits.limit("MAX_ORDER"))
-        if notice.cause == "at_cap" and selection.best["ensemble"] == settings.max_order < higher:
-            return with_button(f"Try up to {higher}", {"set": json.dumps({"max_order": higher})})
-        if notice.cause == "overfit":
-            return with_button("Check on held-out events", show(View.MODEL, "checks_title"))
-        if notice.cause in ("chance", "few_events") and settings.is_detected:
-            return with_button("Look at the events", show(View.EVENTS, "signal"))
-        return plain
+    def _on_correction(self) -> str:
+        """Nothing, if it found no factors and left the order alone."""
+        if not self._can_correct:
+            return "This panel is large, so follow the link to correct it."
+        found = self._correction()
+        if found is None or not (found.n_factors or self.other_order()):
+            return ""
+        text = f"Our extension, which allows for how the events vary, gives {corrected_in_words(found)}."
+        return " ".join([text, *found.warnings])
 
 
-def button_for(remedy: Remedy | None, is_file: bool) -> tuple[str, dict[str, str]] | None:
-    """Its text and its action. A simulation has no read options."""
-    if remedy is None or not (is_file or hasattr(Settings, remedy[0])):
-        return None
-    option, value = remedy
-    return BUTTONS[option].format(value), {"reread": json.dumps({option: value})}
-
-
-def warning(notice: Notice, is_file: bool) -> html.P:
-    """In full, with a button that reads the file again if a read option mends the cause."""
-    parts: list[Any] = [notice.text]
-    if button := button_for(notice.remedy, is_file):
-        label, action = button
-        data: Any = {"data-reread": action["reread"]}
-        parts += [" ", html.Button(label, className="remedy", **data)]
-    return html.P(parts, className="message warning")
+def _heading(question: str) -> dict[str, Any]:
+    title, view, element = LINES[question]
+    return {"title": title, "action": show(view, element)}

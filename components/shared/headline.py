@@ -6,6 +6,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
 
 from bic_core import Analysis, Settings
 from bic_core.base import wording
+from bic_core.base.errors import REMARK, Notice, Remedy
 from bic_core.events.search.search import ENOUGH
 from bic_core.order.selection import choice
 from bic_core.pipeline.source import State as SourceState
@@ -14,9 +15,9 @@ from bic_core.pipeline.truth import true_order
 from bic_core.recording.spans import stretch_in_words
 
 from . import ids
-from .findings import ASIDES, Finding, Findings, show
+from .findings import Findings, as_shown
 from .form import IDLE, SEARCHING
-from .ids import PageId, View
+from .ids import PageId
 
 Answer = dict[str, Any]
 
@@ -57,8 +58,8 @@ def _points(settings: Settings) -> str:
     return f"aligned on {settings.marker or 'the given times'}"
 
 
-def without_order(headline: str, finding: Finding | None = None) -> Answer:
-    return {"headline": headline, "isMuted": True, "lead": finding and finding.as_shown()}
+def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:
+    return {"headline": headline, "isMuted": True, "lead": lead}
 
 
 def idle(state: SourceState) -> Answer:
@@ -69,8 +70,9 @@ def idle(state: SourceState) -> Answer:
         f"{state.source.file} nor a search gave that many. If you see events, choose their channel and "
         "band and move the threshold. If you know their times, align on Given times."
     )
-    look = Finding("idle", why, "Look at the signal", show(View.EVENTS, "signal"))
-    return without_order("No events found, so there is no order", look)
+    look = Remedy("Look at the signal", look="events")
+    lead = as_shown(Notice(why, weight=REMARK, remedies=(look,)), is_file=True)
+    return without_order("No events found, so there is no order", lead)
 
 
 def answer(
@@ -86,14 +88,15 @@ def answer(
     elif truth:
         judgement = f"Order {order} is wrong: the true order is {truth}."
     is_right = truth == order.order
-    has_lead = ranked and (ranked[0].is_warning or not (is_right or ranked[0].cause in ASIDES))
+    has_lead = ranked and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
+    shown = [as_shown(each, not state.source.simulation) for each in ranked]
     return {
         "headline": selection.summary(),
         "isSimulated": pipeline.recording.origin.simulated,
         "corrected": findings.other_order(),
         "judgement": judgement,
-        "lead": ranked[0].as_shown() if has_lead else None,
-        "others": [each.as_shown() for each in (ranked[1:] if has_lead else ranked)],
+        "lead": shown[0] if has_lead else None,
+        "others": shown[1:] if has_lead else shown,
         "verdict": findings.verdict(ranked),
         "basis": _basis(pipeline, state),
     }

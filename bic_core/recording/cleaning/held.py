@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...base import wording
+from ...base.advice import on_signal
 from ...base.arrays import Floats, Mask
 from ...base.errors import Notice
 from ..recording import TRIGGER, Recording
@@ -44,12 +44,4 @@ def held_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
             held = are_held(values, usual)
             if np.diff(runs_of(held)).max(initial=0) > 2:
                 shares[recording.channel_names[channel]] = held.sum() / np.isfinite(values).sum()
-    if not shares:
-        return []
-    share = f"{100 * max(shares.values()):.2g}%"
-    brief = (
-        f"Up to {share} of {wording.listing(shares, 3)} is held at a limit or at zero "
-        "(saturation or a dropout), which can distort the order."
-    )
-    text = f"{brief} Count those samples as missing when reading the file."
-    return [Notice(text, remedy=("held_samples", "drop"), cause="held", brief=brief)]
+    return [on_signal.held(max(shares.values()), shares)] if shares else []

@@ -1,0 +1,88 @@
+"""Warnings on the events and on their trials."""
+
+from collections.abc import Mapping
+
+from .. import wording
+from ..errors import Notice, Remedy
+from .declaring import declared, say
+
+LOOK = Remedy("Look at the events", look="events")
+
+
+def for_more_trials(is_detected: bool) -> tuple[str, str]:
+    """The advice for too few trials, and its setting."""
+    if is_detected:
+        return "lower the threshold or model fewer channels", "threshold"
+    return "model fewer channels or add trials", "channels"
+
+
+@declared(95)
+def stages(shares: Mapping[str, float], usual: str) -> Notice:
+    parts = wording.listing((f"{share:.0%} from {stage}" for stage, share in shares.items()), 3)
+    return say(
+        f"The trials mix stages: {parts}. One order may fit none of them.",
+        "Keep one stage.",
+        Remedy(f"Keep only {usual}", {"during": (usual,)}),
+    )
+
+
+@declared(89)
+def few_events(n_events: int, is_detected: bool) -> Notice:
+    advice, field = for_more_trials(is_detected)
+    sentence = f"Too few events ({n_events}) for a reliable order; {advice}."
+    return say(sentence, "", LOOK if is_detected else None, field=field)
+
+
+@declared(80, explains=("overlap",))
+def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
+    how = f"follow another within {wording.duration(within)}" if within else "repeat another"
+    return say(
+        f"{n_repeats:,} of the {n_times:,} times {how}, as when they are listed twice or a "
+        "trigger bounces. Each then counts more than once.",
+        "Merge them.",
+        Remedy("Merge them", {"merge_within": within}),
+    )
+
+
+@declared(75)
+def clock(how_placed: str) -> Notice:
+    return say(how_placed, field="event_clock")
+
+
+@declared(66)
+def chance(found: int, expected: int) -> Notice:
+    counts = f"{found:,} {'was' if found == 1 else 'were'} found"
+    if not expected:
+        sentence = f"There are too few events to rule out chance: {counts}, and noise alone would give almost none."
+        return say(sentence, "", LOOK, field="threshold")
+    return say(
+        f"Noise alone would give about {expected:,} events, and {counts}. "
+        "They may be noise, or the cycles of a steady rhythm.",
+        "The events do not clearly beat chance, though a rhythm can be fair to align on. For "
+        "distinct events, raise the threshold or change the band.",
+        LOOK,
+        field="threshold",
+    )
+
+
+@declared(63)
+def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
+    how = "Pooling counts each event" if is_pooled else "Each time is listed"
+    advice = "align on peaks to count each event once" if is_pooled else "list each event once"
+    return say(
+        f"{how} {n_trials / n_events:.0f} times, which can inflate the order.",
+        f"Trials far outnumber events ({n_trials:,} from {n_events:,}), and so overstate the "
+        f"evidence; {advice}.",
+        Remedy("Align on peaks", {"alignment": "peak"}) if is_pooled else None,
+    )
+
+
+@declared(6)
+def false_alarms(n_peaks: int) -> Notice:
+    peaks = wording.count(n_peaks, "peak")
+    return say(f"Realignment left out {peaks} closer to noise than to the mean event.")
+
+
+@declared(3)
+def dropped(n_trials: int, reasons: str, field: str) -> Notice:
+    return say(f"Dropped {wording.count(n_trials, 'trial')}{reasons}.", field=field)

@@ -1,0 +1,120 @@
+"""Warnings on the recorded signal."""
+
+from collections.abc import Iterable
+
+from .. import wording
+from ..errors import Notice, Remedy
+from .declaring import declared, say
+
+
+def _high_pass(edge: float) -> Remedy:
+    return Remedy(f"High-pass at {edge:g} Hz", {"highpass": edge})
+
+
+@declared(98, explains=("singular", "at_cap", "bound", "control", "count"))
+def blanked(span: str, clear: str, window: tuple[float, ...]) -> Notice:
+    return say(
+        f"From about {span}, the samples follow exactly from each other, as when an artefact was "
+        "blanked or a baseline subtracted. No order can be trusted there.",
+        f"Use a window without that span, such as {clear}.",
+        Remedy("Use a window without it", {"window": window}),
+        field="window",
+    )
+
+
+@declared(97, explains=("singular", "at_cap", "bound", "control", "count"))
+def baselined(span: str, clear: str, edge: float) -> Notice:
+    return say(
+        f"From about {span}, the samples follow exactly from each other, as if that span was the "
+        "baseline. So short a baseline shifts each trial, which can raise the order at all times.",
+        f"A window without it, such as {clear}, avoids only the singular times. Use a longer "
+        "baseline, or take the shift out with a high-pass.",
+        _high_pass(edge),
+        field="window",
+    )
+
+
+@declared(92)
+def held(share: float, channels: Iterable[str]) -> Notice:
+    return say(
+        f"Up to {100 * share:.2g}% of {wording.listing(channels, 3)} is held at a limit or at zero "
+        "(saturation or a dropout), which can distort the order.",
+        "Count those samples as missing when reading the file.",
+        Remedy("Count them as missing", {"held_samples": "drop"}),
+    )
+
+
+@declared(86)
+def rank(share: float) -> Notice:
+    return say(
+        "The channels nearly follow from each other, as after an average reference or with a large "
+        "common drift. Leave one out.",
+        f"One mix of the channels is all but zero ({share:.0e} of their variance), which ICA can "
+        "also cause. The coefficients are then unreliable.",
+        field="channels",
+    )
+
+
+@declared(83)
+def glitches(share: float) -> Notice:
+    return say(
+        f"{share:.0%} of the events lie on a jump of one or two samples, which rings in the filter. "
+        "They may be glitches, or very brief spikes.",
+        "Count glitches as missing when reading the file.",
+        Remedy("Count glitches as missing", {"glitches": "drop"}),
+    )
+
+
+@declared(72)
+def drift(edge: float, share: float, order_without: object) -> Notice:
+    return say(
+        f"Drift or waves below {edge:g} Hz make up {share:.0%} of a channel's variance. "
+        f"Without them the order is {order_without}.",
+        "Apply a high-pass when reading the file.",
+        _high_pass(edge),
+    )
+
+
+@declared(69)
+def hum(channels: Iterable[str], mains: int, lines: str) -> Notice:
+    return say(
+        f"Mains hum shows on {wording.listing(channels, 3)}, and can inflate the order.",
+        f"Its lines are at {lines}; remove the hum when reading the file.",
+        Remedy(f"Remove the {mains} Hz hum", {"remove_hum": mains}),
+    )
+
+
+def _was_filtered(edges: str, is_stated: bool) -> str:
+    if is_stated:
+        return f"The file's header says that it was filtered before it was saved, {edges}, which can inflate the order."
+    return f"The signal seems to have been filtered before it was saved, {edges}, which can inflate the order."
+
+
+@declared(60)
+def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
+    """``factor`` is the downsampling that leaves no empty top of the spectrum, if one may be used."""
+    advice = "Further lags undo a filter; use the unfiltered recording"
+    if factor is None:
+        return say(_was_filtered(edges, is_stated), f"{advice} if you have it.")
+    return say(
+        _was_filtered(edges, is_stated),
+        f"{advice}, or downsample by {factor} to drop the empty top of the spectrum.",
+        Remedy(f"Downsample by {factor}", {"downsample": factor}),
+    )
+
+
+@declared(59)
+def high_passed(edge: str, is_stated: bool) -> Notice:
+    advice = "Further lags undo a filter; use the unfiltered recording if you have it."
+    return say(_was_filtered(edge, is_stated), advice)
+
+
+@declared(57)
+def sessions(channel: str, measure: str, lowest: float, highest: float) -> Notice:
+    """``measure`` is "SD" or "mean"."""
+    effect = "so one threshold favours some" if measure == "SD" else "which can raise the order"
+    return say(
+        f"The {measure} of {channel} runs from {lowest:.3g} to {highest:.3g} across the sessions, "
+        f"{effect}.",
+        "Compare the sessions with each other.",
+    )
