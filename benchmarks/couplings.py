@@ -18,6 +18,8 @@ System = Callable[[int, int], bic.Recording]  # of the number of events and the 
 
 ON_PEAKS = PRESETS["late"].settings
 ON_TRUE_TIMES = on_true_times(ON_PEAKS)
+UP_TO_THE_EVENT = ON_TRUE_TIMES.replace(window=(-0.1, 0))
+MIXING = np.array([[1, 0.6], [0.3, 1]])
 
 
 def fresh_seeds(n_seeds: int) -> range:
@@ -42,6 +44,17 @@ def brief(strength: float, lag: int, n_events: int, seed: int) -> bic.Recording:
     pushes = np.zeros_like(data)
     pushes[0, during] = strength * data[1, during - lag]
     return uncoupled.replace(data=data + run_var(delayed_coupling(0, lag), pushes), truth=None)
+
+
+def turning(strength: float, n_events: int, seed: int) -> bic.Recording:
+    """At lag 2, the cause drives the effect for 100 ms before an event, and the reverse after it."""
+    uncoupled = steady(0, 1, n_events, seed)
+    data, times = uncoupled.data, uncoupled.markers[TRUE_TIMES][:, None]
+    for source, during in ((1, times + np.arange(-100, 0)), (0, times + np.arange(100))):
+        pushes = np.zeros_like(data)
+        pushes[1 - source, during] = strength * data[source, during - 2]
+        data = data + run_var(delayed_coupling(0, 1), pushes)
+    return uncoupled.replace(data=data, truth=None)
 
 
 def varied(n_events: int, seed: int) -> bic.Recording:
@@ -71,7 +84,7 @@ def _evoked(data: Floats, noise: Floats, times: Indices) -> Floats:
 
 
 # Each has no coupling at all, though its channels predict each other.
-mixed = partial(_with_data, lambda data, noise, times: np.array([[1, 0.6], [0.3, 1]]) @ data)
+mixed = partial(_with_data, lambda data, noise, times: MIXING @ data)
 shared_reference = partial(_with_data, lambda data, noise, times: data - _coloured(noise[0]))
 unequal_sensors = partial(
     _with_data, lambda data, noise, times: data[1] + np.array([[1], [0.2]]) * noise[:2]

@@ -1,48 +1,16 @@
-"""How often a direction is named, how well chance is predicted, and the spectrum beside another tool's."""
+"""How well chance is predicted, and the spectrum beside another tool's."""
 
 import warnings
-from functools import partial
 
 import numpy as np
 from mne_connectivity import spectral_connectivity_epochs
 
 import bic_core as bic
 from bic_core.model.influence.measures import MEASURES
-from bic_core.pipeline.presets import PRESETS
 from bic_core.simulation.perturbation import run_var
-from bic_core.studies.sweep.result import direction_counts
 
-from . import couplings
-from .couplings import ON_PEAKS, ON_TRUE_TIMES, System, brief, fresh_seeds, steady
+from .couplings import ON_TRUE_TIMES, fresh_seeds, steady
 from .measure import verdict
-
-COUPLED: dict[str, tuple[System, bic.Settings]] = {
-    "One-way coupling of 0.2": (partial(steady, 0.2, 2), ON_TRUE_TIMES),
-    "One-way coupling of 0.04": (partial(steady, 0.04, 2), ON_TRUE_TIMES),
-    "A coupling only during events": (partial(brief, 0.4, 2), ON_TRUE_TIMES),
-    "Aligned on the effect": (partial(steady, 0.4, 2), ON_PEAKS.replace(align_on="effect")),
-}
-UNCOUPLED: dict[str, System] = {
-    "Mixing": couplings.mixed,
-    "A shared reference": couplings.shared_reference,
-    "One source, unequal sensor noise": couplings.unequal_sensors,
-    "A shared evoked wave of varying size": couplings.shared_wave,
-    "A common input with unequal delays": couplings.common_input,
-}
-
-
-def directions(seeds: range) -> None:
-    def named(system: System, settings: bic.Settings) -> list[tuple[str, str] | None]:
-        panels = (bic.panel_of(system(n, seed), settings) for n in (100, 500) for seed in seeds)
-        return [bic.find_links(panel).direction(0, 1) for panel in panels]
-
-    for title, (system, settings) in COUPLED.items():
-        found = named(system, settings)
-        right, wrong = found.count(("cause", "effect")), found.count(("effect", "cause"))
-        print(f"{title:<40}right in {right} of {len(found)}, the wrong way in {wrong}", flush=True)
-    for title, system in UNCOUPLED.items():
-        found = named(system, ON_TRUE_TIMES)
-        print(f"{title:<40}false in {len(found) - found.count(None)} of {len(found)}", flush=True)
 
 
 def chance(seeds: range) -> None:
@@ -88,22 +56,10 @@ def beside_mne_connectivity(seed: int) -> None:
         )
 
 
-def ripples() -> None:
-    for name, groups in (
-        ("macaque", {}),
-        ("rat", {"group_a": ["CA3_*_4"], "group_b": ["CA1_*_4"]}),
-    ):
-        settings = PRESETS[name].settings.replace(directed_pairs=True, **groups)
-        sweep = bic.sweep_pairs(bic.simulate(name), settings)
-        print(f"{name}:", *(direction_counts(sweep, side) for side in (0, 1)), flush=True)
-
-
 def main() -> None:
     seeds = fresh_seeds(2000)
-    directions(seeds[:20])
     chance(seeds)
     beside_mne_connectivity(seeds[0])
-    ripples()
 
 
 if __name__ == "__main__":

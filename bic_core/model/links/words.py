@@ -7,9 +7,10 @@ from .direction import LEVEL, Net
 
 SMALLEST_P = 0.001
 NO_LINK = "No link was found between them."
+AMONG_MANY = "They are linked, but among so many pairs a lead this weak could be chance."
 NOT_REVERSED = (
-    "One predicts the other better, but that does not clearly turn round when time is reversed, as a "
-    "true lead would. Mixing or unequal noise gives that, and so do too few events."
+    "One may predict the other better without leading it. Mixing or unequal noise gives that, and so "
+    "do too few events."
 )
 NO_LEAD = (
     "They are linked, but neither clearly leads. Mixing or a shared reference gives that, and so do "
@@ -85,21 +86,21 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
         return answer, what_else_looks_the_same()
 
     low, high = (_rounded(edge, net.error) for edge in net.interval)
+    is_unreversed = net.p_value >= LEVEL and not net.interval[0] <= 0 <= net.interval[1]
+    but = ", but reversing time does not confirm a lead" if is_unreversed else ""
     answer = (
         f"The data do not tell which way the influence runs between {a} and {b}{given}. From {a} to "
-        f"{b}, the net influence lies between {low} and {high} nats (95% interval), {evidence(net, n_pairs)}."
+        f"{b}, the net influence lies between {low} and {high} nats (95% interval){but}: "
+        f"{evidence(net, n_pairs)}."
     )
     if clear:
         return f"{answer} In part of the window it runs {in_spans}.", what_else_looks_the_same()
-    if not is_linked and net.is_significant:
-        return f"{answer} That passes the test, but a direction also needs a link.", NO_LINK
-    return answer, _why_not(net) if is_linked else NO_LINK
-
-
-def _why_not(net: Net) -> str:
+    if not is_linked:
+        passes = " That passes the test, but a direction also needs a link."
+        return answer + (passes if net.is_significant else ""), NO_LINK
     if net.p_value < LEVEL:
-        return "They are linked, but among so many pairs a lead this weak could be chance."
-    return NOT_REVERSED if net.interval[0] > 0 or net.interval[1] < 0 else NO_LEAD
+        return answer, AMONG_MANY
+    return answer, NOT_REVERSED if is_unreversed else NO_LEAD
 
 
 def _rounded(value: float, error: float) -> str:

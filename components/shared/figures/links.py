@@ -165,7 +165,9 @@ def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
     note = {"xref": "paper", "yref": "paper", "x": 0, "showarrow": False, "font": {"color": MUTED}}
     return figure(
         [points],
-        xaxis=axis("Bars: 95% interval. Filled: a direction.", type="category", range=[-0.5, 3.5]),
+        xaxis=axis(
+            "Bars: 95% interval. Filled: passes the test.", type="category", range=[-0.5, 3.5]
+        ),
         yaxis=axis("Net influence (nats)", range=[lowest, reach], nticks=5),
         shapes=[rule(0, MUTED, "dot", on="y", across="x")],
         annotations=[
@@ -242,6 +244,6 @@ def net_matrix(
         [cells],
         xaxis=axis(f"{plain(titles[1])} ({MARK} a direction)", **style),
         yaxis=axis(plain(titles[0]), autorange="reversed", **style),
-        plot_bgcolor="#e3e7ed",
+        plot_bgcolor="#d9d9d9",
         margin={"l": 62, "r": 12, "t": 8, "b": 42},
     )
