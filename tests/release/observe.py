@@ -3,16 +3,19 @@
 `record.py` ran these on a release, and the tests run them on today's code.
 """
 
+import base64
 import contextlib
 import dataclasses
 import inspect
 import io
 import json
 import re
+import zlib
 
 import numpy as np
 
 import bic_core as bic
+import components  # which is installed as `bic_explorer`
 from components.cli import main
 
 ANY_SENTENCE = "<any sentence>"  # in a fixture, where the wording is free to change
@@ -29,6 +32,8 @@ SIMULATIONS = {
     "macaque": ("macaque", {}),
     "varied": ("varied", {}),
     "brief coupling": ("varied", {"n_events": 90, "frequency": 40, "brief_coupling": 0.3, "seed": 3}),
+    "late": ("late", {}),
+    "late and strong": ("late", {"amplitude": 3, "n_events": 90, "late_coupling": 0.4, "seed": 4}),
 }  # fmt: skip
 
 
@@ -48,9 +53,10 @@ def parameters(function):
 
 def interface():
     """Each public name and member, with its parameters if it takes any."""
+    public = {name: getattr(bic, name) for name in bic.__all__}
+    public |= {f"bic_explorer.{name}": getattr(components, name) for name in components.__all__}
     found = {}
-    for name in bic.__all__:
-        value = getattr(bic, name)
+    for name, value in public.items():
         found[name] = parameters(value)
         if not inspect.isclass(value):
             continue
@@ -76,7 +82,7 @@ def flags():
 def routes():
     from app import server
 
-    ours = re.compile("/($|uploads|healthz|ahead|work/)")
+    ours = re.compile("/($|uploads|healthz|frame|ahead|rest|work/)")
     rules = [rule for rule in server.url_map.iter_rules() if ours.match(rule.rule)]
     return sorted({f"{method} {rule.rule}" for rule in rules for method in rule.methods})
 
@@ -89,7 +95,32 @@ def answers(form):
     found = {"POST /ahead": client.post("/ahead", json=form)}
     for method in ("GET", "DELETE", "PUT"):
         found[f"{method} /work"] = client.open(work, method=method)
-    return {name: [answer.status_code, answer.json] for name, answer in found.items()}
+    return {
+        name: [answer.status_code, with_link_read(answer.json)] for name, answer in found.items()
+    }
+
+
+def with_link_read(answer):
+    """A link's text changes with each added setting, so its contents are what can be compared."""
+    if not (answer and answer.get("link")):
+        return answer
+    contents = zlib.decompress(base64.urlsafe_b64decode(f"{answer['link']}==="))
+    return answer | {"link": json.loads(contents)}
+
+
+def frames(form):
+    """What the page draws from, but for the figures. How much /rest fills in depends on time."""
+    from app import server
+
+    client = server.test_client()
+    first, rest = (client.post(route, json=form) for route in ("/frame", "/rest"))
+    return {
+        "statuses": [first.status_code, rest.status_code],
+        "without a form": [client.post(route).status_code for route in ("/frame", "/rest")],
+        "faults": [each.json.get("fault") for each in (first, rest)],
+        "keys": {key: type(value).__name__ for key, value in first.json.items()},
+        "orders": [column["order"] for column in first.json["columns"]],
+    }
 
 
 def samples(case):
@@ -182,8 +213,63 @@ def script_since_1_1():
     }
 
 
-def kept_file(folder):
-    return next(folder.glob("uploads/*/files/*"))
+def script_since_1_2():
+    """The same for links, shared fits, chance levels, the map by frequency and the new settings."""
+    recording = bic.simulate("late")
+    settings = bic.Settings(align_on="cause", band=(50, 70), window=(-0.1, 0.1))
+    panel = bic.panel_of(recording, settings)
+    links = bic.find_links(panel)
+    models = {
+        "fit": bic.fit_var(panel, 12),
+        "fit in bins": bic.fit_var(panel, 12, bins=4),
+        "fit in the best bins": bic.fit_var(panel, 12, bins="auto"),
+        "default": bic.model_of(recording, settings),
+        "default in the best bins": bic.model_of(recording, settings.replace(bins="auto")),
+        "chosen": bic.model_of(recording, settings.replace(order=12, bins=3)),
+    }
+    influences = {
+        name: bic.directed_influence(models[name], "cause", "effect", baseline=(-0.1, -0.05))
+        for name in ("fit", "fit in bins")
+    }
+    staged = recording.replace(spans={"rest": [(0, recording.n_samples // 2)]})
+    given = {"alignment": "given", "event_times": [1, 1.01, *range(2, 40)]}
+    changes = {
+        "during": {"during": "rest"},
+        "between": {"between": (10, 50)},
+        "min_duration": {"min_duration": 0.03},
+        "merge_within": {**given, "merge_within": 0.05},
+        "event_clock": {**given, "event_clock": "elapsed"},
+    }
+    return {
+        "links": {
+            "orders": [links.order("cause", "effect"), links.order("effect", "cause")],
+            "max_order": links.max_order,
+            "by lag": [links.scores[0, 1].tolist(), links.scores[1, 0].tolist()],
+            "direction": list(links.direction("effect", "cause")),
+            "columns": list(links.to_dataframe()),
+        },
+        "models": {
+            name: [model.order, model.bins, model.coefficients[100, 0].tolist()]
+            for name, model in models.items()
+        },
+        "influence": {
+            name: {
+                "chance": {key: level[::50].tolist() for key, level in way.chance.items()},
+                "shape": list(way.by_frequency.shape),
+                "frequencies": way.frequencies[::16].tolist(),
+                "by frequency": way.by_frequency[100, ::16].tolist(),
+            }
+            for name, way in influences.items()
+        },
+        "trials": {
+            name: bic.panel_of(staged, settings.replace(**each)).n_trials
+            for name, each in changes.items()
+        },
+    }
+
+
+def kept_file(folder, name="simulated.npy"):
+    return next(folder.glob(f"uploads/*/files/{name}"))
 
 
 def commands(folder):
@@ -219,9 +305,35 @@ def commands_since_1_1(folder, scratch):
     }
 
 
+def commands_since_1_2(folder, scratch):
+    """The same for 1.2.0. The direction is clear in `late`, when it is aligned on the cause."""
+    late, orders = ("--settings", folder / "late.json", "--json"), scratch / "orders.csv"
+    cleaned = (kept_file(folder, "faulty.npy"), "--settings", folder / "cleaned.json", "--json")
+    command("sweep", *late, "--directions", "--out", orders)
+    return {
+        "links": json.loads(command("select", *late, "--links")),
+        "cleaned": json.loads(command("select", *cleaned)),
+        "orders": orders.read_text("utf-8").splitlines(),
+    }
+
+
+def columns_of(app, item, folder):
+    return app.export(item, folder).read_text("utf-8").partition("\n")[0].split(",")
+
+
+def model_shown(app, folder):
+    """Which model the page exports. The paper's fit has a bin for each time."""
+    with np.load(app.export("Model (NumPy)", folder)) as model:
+        return {
+            "order": int(model["order"]),
+            "bins": int(model["bins"]),
+            "n_times": len(model["times"]),
+            "correction": str(model["correction"]),
+        }
+
+
 def exported(app, folder):
     """The columns or keys of each of the page's downloads."""
-    found = {}
-    for item in ("BIC curves", "Panel mean", "Events (CSV)", "Pair orders", "Directed influence"):
-        found[item] = app.export(item, folder).read_text("utf-8").partition("\n")[0].split(",")
+    items = ("BIC curves", "Panel mean", "Events (CSV)", "Pair orders", "Directed influence")
+    found = {item: columns_of(app, item, folder) for item in items}
     return found | {"Model": list(np.load(app.export("Model (NumPy)", folder)))}

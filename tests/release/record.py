@@ -2,6 +2,7 @@
 
     python -m tests.release.record FOLDER
 
+from its root, so that the release is imported and served, and not an installed version.
 The settings files, the links and the upload come from the page, as a user's would.
 """
 
@@ -19,7 +20,8 @@ from benchmarks.browser import chromium_page, running_server
 from ..explorer import Explorer
 from . import observe
 
-SENTENCES = ("text", "verdict", "explanation", "warning")
+THE_FORM = "window.dash_component_api.getLayout('form').props.data"
+SENTENCES = ("text", "verdict", "explanation", "warning", "links_summary", "direction_summary")
 
 
 def without_wording(value):
@@ -32,11 +34,54 @@ def without_wording(value):
     for key, each in value.items():
         if key in SENTENCES and isinstance(each, str):
             kept[key] = observe.ANY_SENTENCE
-        elif key == "warnings":
+        elif key in ("warnings", "links_notes"):
             kept[key] = []
         else:
             kept[key] = without_wording(each)
     return kept
+
+
+def with_faults(scratch):
+    """A recording on which each cleaning option has work to do, and its labelled spans."""
+    signal = bic.simulate_perturbation(8, 40).data
+    common = np.random.default_rng(0).normal(size=signal.shape[1])
+    data = np.vstack([signal + common, common])
+    data[0, 3000:3600], data[1, 6000] = data[0, 3000], 250
+    np.save(scratch / "faulty.npy", np.round(100 * data.T).astype(np.int16))
+    (scratch / "faulty_spans.csv").write_text("start,stop,label\n0,18,rest\n18,20,run\n", "utf-8")
+    return scratch / "faulty.npy", scratch / "faulty_spans.csv"
+
+
+def stored_since_1_2(app, keep, scratch):
+    app.upload(*with_faults(scratch)).set({"Sampling rate (Hz)": 1000}).click("Apply")
+    app.set({"High-pass (Hz)": 2, "Re-reference to": "ch2"})
+    app.set({"Saturation and dropouts": "drop", "Glitches": "drop"}).click("Apply")
+    edited = app.export("Save settings", scratch)  # since some of these have no control here
+    document = json.loads(edited.read_bytes())
+    document["settings"] |= {
+        "channels": ["ch0", "ch1"], "align_on": "ch1", "group_a": ["ch0"], "group_b": ["ch1"],
+        "band": [50, 70], "threshold": 2.5, "window": [-0.04, 0.06], "max_order": 7,
+        "during": ["rest"], "between": [1, 19], "min_duration": 0.005, "merge_within": 0.05,
+        "event_clock": "elapsed", "directed_pairs": True, "bins": "auto",
+    }  # fmt: skip
+    document["view"].pop("idle", None)
+    edited.write_text(json.dumps(document), "utf-8")
+    app.load_settings(edited)
+    models = {}
+
+    def keep_with_model(name):
+        keep(name)
+        models[name] = observe.model_shown(app, scratch)
+
+    keep_with_model("cleaned")
+    app.set({"Source": json.dumps({"simulation": "late"})})
+    keep_with_model("late")
+    late_form = app.page.evaluate(THE_FORM)
+    link_columns = observe.columns_of(app, "Links (CSV)", scratch)
+    app.view("Model").set({"Kind of model": "shared"})
+    app.set({"Model order": 12, "Bins": 3}).view("Explore")
+    keep_with_model("shared")
+    return {"models": models, "late_form": late_form, "link_export": {"columns": link_columns}}
 
 
 def stored_by_the_page(folder, scratch):
@@ -56,7 +101,7 @@ def stored_by_the_page(folder, scratch):
         app.set({"Window (ms) from": -40, "Window (ms) to": 60, "Maximum order": 7})
         keep("upload")
         exports = observe.exported(app, scratch)
-        form = page.evaluate("window.dash_component_api.getLayout('form').props.data")
+        form = page.evaluate(THE_FORM)
 
         app.set({"Remove hum (Hz)": "50"}).click("Apply")
         app.view("Events").page.locator(".event").first.click()
@@ -73,14 +118,17 @@ def stored_by_the_page(folder, scratch):
             "form": form,
             "exports": exports,
             "further_exports": observe.exported(app, scratch),
+            **stored_since_1_2(app, keep, scratch),
         }
 
 
 def main(folder):
+    folder.mkdir(parents=True)  # a release is recorded once
     expect.set_options(timeout=60_000)
     with tempfile.TemporaryDirectory() as scratch:
         seen = stored_by_the_page(folder, Path(scratch))
         further = without_wording(observe.commands_since_1_1(folder, Path(scratch)))
+        linked = without_wording(observe.commands_since_1_2(folder, Path(scratch)))
     further["sweep"]["summary"] = observe.ANY_SENTENCE
     seen |= {
         "interface": observe.interface(),
@@ -89,9 +137,12 @@ def main(folder):
         "samples": {case: observe.samples(case) for case in observe.SIMULATIONS},
         "script": observe.script(),
         "commands": without_wording(observe.commands(folder)),
-        "answers": observe.answers(seen["form"]),
+        "answers": without_wording(observe.answers(seen["form"])),
         "further_script": observe.script_since_1_1(),
         "further_commands": further,
+        "frames": observe.frames(seen["late_form"]),
+        "links_script": observe.script_since_1_2(),
+        "links_commands": linked,
     }
     for name, value in seen.items():
         (folder / f"seen_{name}.json").write_text(
