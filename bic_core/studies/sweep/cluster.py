@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...base.errors import InputError
-from .result import Part
+from .panels import Part
 from .scoring import Batch, score_batch
 
 CONNECT_SECONDS = 10

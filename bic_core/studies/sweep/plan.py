@@ -17,7 +17,8 @@ from ...pipeline.settings import Settings
 from ...pipeline.stages import Pipeline
 from ...recording.groups import resolve_group
 from ...recording.recording import Recording
-from .result import Part, Sweep
+from .panels import Part
+from .result import Sweep
 from .scoring import Batch, score_batch, unscored
 
 PARTNERS = 32  # a task; more share more work, fewer report and cancel sooner

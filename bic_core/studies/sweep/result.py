@@ -8,43 +8,24 @@ import numpy as np
 
 from ...base import tables
 from ...base.arrays import Floats
+from ...base.lazy import cached_property
 from ...base.wording import count
+from ...model.links.direction import LEVEL
+from ...model.links.words import amount, p_in_words
 from ...order.cautions import MANY_TRIALS_PER_EVENT
 from ...order.criteria import CRITERIA
+from .panels import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
 
 if TYPE_CHECKING:
     import pandas
 
 UNEQUAL = 1.15  # the ratio of trial counts that is worth a warning
-CORRECTED = "corrected"  # a last column, and a key of `PairOrder.best`, if it was asked for
-DIRECTIONS = {"a_to_b": 1, "none": 0, "b_to_a": -1}
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
-
-
-@dataclass(frozen=True, slots=True)
-class PairOrder:
-    """One panel. ``best`` is empty, and ``note`` says why, if it could not be scored."""
-
-    channel_a: str
-    channel_b: str
-    side: int  # 0 if aligned on ``channel_a``, 1 if on ``channel_b``
-    aligned_on: str  # empty for given times
-    best: dict[str, int]
-    n_trials: int | None = None
-    n_events: int | None = None
-    largest_order: int = 0
-    note: str = ""
-    # At equal counts: the ensemble BIC's before trials were left out.
-    order_of_all: int | None = None
-    direction: str = ""  # one of `DIRECTIONS`, if it was asked for and could be tested
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Some panels of one side, with their statistics summed: (mean or variance, time, group)."""
-
-    pairs: list[PairOrder]
-    sums: Floats | float
+NET_COLUMNS = ("net", "net_error", "net_p_value", "net_q_value")
+NET_METHOD = (
+    "A direction is named where the two channels are linked and pass the time-reversal test, at a "
+    f"false discovery rate of {LEVEL:.0%} over the pairs (Benjamini–Hochberg)."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +34,10 @@ class Sweep:
 
     Attributes:
         group_a, group_b: The channels' names.
-        rows: One dictionary per panel, with the columns of ``orders.csv``.
+        rows: One dictionary per panel, with the columns of ``orders.csv``. With
+            ``directed_pairs`` they end with ``direction``, ``net`` (`Links.net` from A to B, in
+            nats), ``net_error``, ``net_p_value`` and ``net_q_value``, which allows for the number of
+            pairs on that side. A direction needs a link and a q-value under 0.05.
 
     Example:
         >>> import bic_core as bic
@@ -77,13 +61,22 @@ class Sweep:
 
     @property
     def _columns(self) -> tuple[str, ...]:
-        asked = {CORRECTED: self.corrected, "direction": self.directed}
-        return (*COLUMNS, *(column for column, is_asked in asked.items() if is_asked))
+        corrected = (CORRECTED,) if self.corrected else ()
+        directed = ("direction", *NET_COLUMNS) if self.directed else ()
+        return (*COLUMNS, *corrected, *directed)
+
+    @cached_property
+    def _sides(self) -> list[list[PairOrder]]:
+        n_pairs = len(self.group_a) * len(self.group_b)
+        return [
+            with_directions([pair for part in self._parts(side) for pair in part.pairs], n_pairs)
+            for side in (0, 1)
+        ]
 
     @property
     def pairs(self) -> list[PairOrder]:
         a, b = ({name: i for i, name in enumerate(g)} for g in (self.group_a, self.group_b))
-        pairs = (pair for part in self.parts for pair in part.pairs)
+        pairs = (pair for side in self._sides for pair in side)
         return sorted(pairs, key=lambda pair: (a[pair.channel_a], b[pair.channel_b], pair.side))
 
     @property
@@ -110,18 +103,14 @@ class Sweep:
 
     def orders(self, side: int, criterion: str = "ensemble") -> Floats:
         """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
-        return self._map(side, lambda pair: pair.best.get(criterion, np.nan))
+        return map_of(self, side, lambda pair: pair.best.get(criterion))
 
     def directions(self, side: int) -> Floats:
-        """As `orders`: 1 where the net influence runs from A to B, −1 from B to A, and 0 if untold."""
-        return self._map(side, lambda pair: DIRECTIONS.get(pair.direction, np.nan))
+        """As `orders`: 1 where the net influence runs from A to B, −1 from B to A, and 0 if untold.
 
-    def _map(self, side: int, value_of: Callable[[PairOrder], float]) -> Floats:
-        a, b = ({name: i for i, name in enumerate(g)} for g in (self.group_a, self.group_b))
-        table = np.full((len(a), len(b)), np.nan)
-        for pair in (pair for part in self._parts(side) for pair in part.pairs):
-            table[a[pair.channel_a], b[pair.channel_b]] = value_of(pair)
-        return table
+        The false discovery rate over that side's pairs is held at 5%.
+        """
+        return map_of(self, side, lambda pair: DIRECTIONS.get(pair.direction))
 
     def statistics(self, side: int) -> Floats | None:
         """Averaged over the scored pairs: (mean or variance, time, group)."""
@@ -133,14 +122,16 @@ class Sweep:
         return [part for part in self.parts if part.pairs[0].side == side]
 
     def summary(self) -> str:
-        """Compares the sides by counting. Pairs share channels, so no test would be valid."""
+        """Compares the sides by counting. Pairs share channels, so no test of that is valid."""
         sentences = [self._comparison()]
         orders = [self.orders(side, CORRECTED) for side in range(self.n_sides)]
         if not any(np.isnan(side).all() for side in orders):
             medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
             sentences.append(f"With event factors, our extension, the median is {medians}.")
         if self.directed:
-            sentences += [direction_counts(self, side) for side in range(self.n_sides)]
+            sentences.append(directions_in_words(self))
+            if len(self.group_a) * len(self.group_b) > 1:
+                sentences.append(NET_METHOD)
         return " ".join(sentences)
 
     def _comparison(self) -> str:
@@ -212,7 +203,7 @@ class Sweep:
             found.append(
                 f"{count(len(uncorrected), 'panel')} could not be corrected: {uncorrected[0].note}"
             )
-        if untested := [p for p in pairs if self.directed and p.best and not p.direction]:
+        if untested := [p for p in pairs if self.directed and p.best and p.net is None]:
             found.append(
                 f"In {count(len(untested), 'panel')} no direction could be tested: {untested[0].note}"
             )
@@ -250,16 +241,49 @@ class Sweep:
         return f"<Sweep: {self.summary()}>"
 
 
+def map_of(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:
+    """(group A, group B), with NaN where there is no value yet or none could be had."""
+    a, b = ({name: i for i, name in enumerate(g)} for g in (sweep.group_a, sweep.group_b))
+    table = np.full((len(a), len(b)), np.nan)
+    for pair in sweep._sides[side]:
+        if (value := value_of(pair)) is not None:
+            table[a[pair.channel_a], b[pair.channel_b]] = value
+    return table
+
+
 def direction_counts(sweep: Sweep, side: int) -> str:
     found, (a, b) = sweep.directions(side), sweep.labels
     forward, untold, backward = (int(np.sum(found == sign)) for sign in DIRECTIONS.values())
-    opening = f"Aligned on {sweep.labels[side]}, the" if sweep.n_sides > 1 else "The"
+    opening = _opening(sweep, side)
     if not (n_tested := forward + untold + backward):
         return f"{opening} direction could be tested in no pair."
     return (
         f"{opening} net influence runs from {a} to {b} in {forward:,} of {count(n_tested, 'pair')}, "
         f"the other way in {backward:,}, and cannot be told in {untold:,}."
     )
+
+
+def directions_in_words(sweep: Sweep) -> str:
+    """Counts over the pairs, or a single pair's own figures."""
+    if len(sweep.group_a) == len(sweep.group_b) == 1:
+        return " ".join(_one_direction(sweep, pair) for pair in sweep.pairs)
+    return " ".join(direction_counts(sweep, side) for side in range(sweep.n_sides))
+
+
+def _one_direction(sweep: Sweep, pair: PairOrder) -> str:
+    if pair.net is None or pair.net_error is None or pair.net_p_value is None:
+        return direction_counts(sweep, pair.side)
+    a, b = (pair.channel_a, pair.channel_b)[:: 1 if pair.net > 0 else -1]
+    figures = f"{amount(abs(pair.net), pair.net_error)}, {p_in_words(pair.net_p_value)}"
+    opening = _opening(sweep, pair.side)
+    if pair.direction != "none":
+        return f"{opening} net influence runs from {a} to {b}: {figures}."
+    reason = "" if pair.is_linked else ", and no link was found"
+    return f"{opening} direction cannot be told: from {a} to {b} the net influence is {figures}{reason}."
+
+
+def _opening(sweep: Sweep, side: int) -> str:
+    return f"Aligned on {sweep.labels[side]}, the" if sweep.n_sides > 1 else "The"
 
 
 def _higher(orders: list[list[int]]) -> tuple[int, int]:

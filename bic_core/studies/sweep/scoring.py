@@ -11,6 +11,7 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.parallel import single_threaded_blas
 from ...model.correction import Corrector
+from ...model.links.result import is_linked
 from ...model.links.search import find_links
 from ...order import cautions
 from ...order.criteria import weigh_together
@@ -22,7 +23,7 @@ from ...panel.moments import Moments, empty_band, enforce_band_size, moments_fro
 from ...panel.panel import Panel
 from ...panel.resampling import some_trials
 from ...pipeline.settings import Settings
-from .result import CORRECTED, PairOrder, Part
+from .panels import CORRECTED, PairOrder, Part
 
 CHUNK = 256  # trials gathered at a time
 LATTICE_SIZE = (
@@ -67,9 +68,9 @@ def score_batch(batch: Batch) -> Part:
                     scored = replace(pair, best=selection.best, largest_order=largest)
                     if batch.settings.corrected_pairs:
                         scored = _corrected(scored, panel(), selection)
-                    pairs.append(
-                        _directed(scored, panel()) if batch.settings.directed_pairs else scored
-                    )
+                    if batch.settings.directed_pairs:
+                        scored = _directed(scored, panel(), batch.settings)
+                    pairs.append(scored)
                     sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
     return Part(pairs, sums)
 
@@ -83,14 +84,18 @@ def _corrected(pair: PairOrder, panel: Panel, selection: Selection) -> PairOrder
         return replace(pair, note=str(error))
 
 
-def _directed(pair: PairOrder, panel: Panel) -> PairOrder:
+def _directed(pair: PairOrder, panel: Panel, settings: Settings) -> PairOrder:
     try:
-        way = find_links(panel).direction(0, 1)
+        links = find_links(panel, full_covariance=settings.full_covariance)
+        net = links.net(0, 1)
     except InputError as error:
         return replace(pair, note=str(error))
     return replace(
         pair,
-        direction="none" if way is None else "a_to_b" if way[0] == pair.channel_a else "b_to_a",
+        net=net.value,
+        net_error=net.error,
+        net_p_value=net.p_value,
+        is_linked=is_linked(links, 0, 1),
     )
 
 

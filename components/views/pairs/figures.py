@@ -1,6 +1,7 @@
 """The paper's Figures 2 and 3: one alignment side of a sweep, and histograms of best orders."""
 
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,19 @@ import numpy as np
 from bic_core import Sweep
 from bic_core.base.arrays import Floats, Indices
 from bic_core.studies.stability import KEYS
-from bic_core.studies.sweep.result import CORRECTED
+from bic_core.studies.sweep.panels import CORRECTED
+from bic_core.studies.sweep.result import NET_COLUMNS, map_of
 
+from ...shared.figures.links import NetTable, net_matrix
 from ...shared.figures.orders import order_marks
 from ...shared.figures.panel import statistics_rows
 from ...shared.figures.theme import (
-    CHANNEL_COLOURS,
     CRITERION_COLOURS,
     CRITERION_NAMES,
     INK,
     Figure,
     axis,
     best_order_axis,
-    colour_bar,
     empty,
     figure,
     order_scale,
@@ -129,6 +130,24 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
         "hoverongaps": False,
         **({"texttemplate": "%{text}%{z}", "xgap": 2, "ygap": 2} if has_text else {}),
     }
+    return figure([cells], **_map_layout(sweep, chosen))
+
+
+def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
+    """The net influence in each pair, laid out as `order_map` and on one scale for both sides."""
+    values, errors, p_values, q_values = (
+        map_of(sweep, side, attrgetter(name)) for name in NET_COLUMNS
+    )
+    is_named = np.abs(sweep.directions(side)) == 1
+    table = NetTable(sweep.group_a, sweep.group_b, values, errors, p_values, q_values, is_named)
+    limit = max((abs(pair.net or 0) for pair in sweep.pairs), default=0)
+    drawn = net_matrix(table, limit)
+    drawn["layout"] |= _map_layout(sweep, chosen)
+    return drawn
+
+
+def _map_layout(sweep: Sweep, chosen: Sequence[object]) -> dict[str, Any]:
+    a, b = sweep.group_a, sweep.group_b
     frames = [
         {
             "type": "rect",
@@ -147,39 +166,13 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
         ]
         for colour, width in (("white", 5), (INK, 2))
     ]
-    return figure(
-        [cells],
-        xaxis=_names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
-        yaxis=_names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
-        shapes=frames,
-        margin={"l": 56, "r": 12, "t": 8, "b": 42},
-        uirevision=f"{len(a)} {len(b)}",
-    )
-
-
-def direction_map(sweep: Sweep, side: int) -> Figure:
-    a, b, (first, second) = sweep.group_a, sweep.group_b, map(plain, sweep.labels)
-    words = {-1: f"{second} → {first}", 0: "cannot be told", 1: f"{first} → {second}"}
-    colours, found = [CHANNEL_COLOURS[1], "#dde2e9", CHANNEL_COLOURS[0]], sweep.directions(side)
-    cells = {
-        "type": "heatmap", "z": found, "x": [plain(name) for name in b], "y": [plain(name) for name in a],
-        "text": [[words.get(sign, "") for sign in row] for row in found.tolist()],
-        "zmin": -1.5, "zmax": 1.5, "hoverongaps": False,
-        "colorscale": [[(n + end) / 3, colour] for n, colour in enumerate(colours) for end in (0, 1)],
-        "colorbar": colour_bar(
-            "Net influence",
-            tickvals=list(words),
-            ticktext=[f"{text}<br>({np.sum(found == sign):,})" for sign, text in words.items()],
-        ),
-        "hovertemplate": "%{y} with %{x}: %{text}<extra></extra>",
-        **({"xgap": 2, "ygap": 2} if max(len(a), len(b)) <= 12 else {}),
-    }  # fmt: skip
-    return figure(
-        [cells],
-        xaxis=_names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
-        yaxis=_names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
-        margin={"l": 56, "r": 12, "t": 8, "b": 42},
-    )
+    return {
+        "xaxis": _names_axis(sweep.labels[1], b, range=[-0.5, len(b) - 0.5]),
+        "yaxis": _names_axis(sweep.labels[0], a, range=[len(a) - 0.5, -0.5]),
+        "shapes": frames,
+        "margin": {"l": 56, "r": 12, "t": 8, "b": 42},
+        "uirevision": f"{len(a)} {len(b)}",
+    }
 
 
 def repeats_figure(orders: Mapping[str, Indices], largest: int, truth: int | None) -> Figure:

@@ -8,6 +8,7 @@ from ...shared.ids import Drawings, View
 class Id(StrEnum):
     PAIRS_ANSWER = auto()
     EVERY_PAIR = auto()
+    EVERY_NET = auto()
     PAIR_TITLE = auto()
 
 

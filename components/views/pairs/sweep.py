@@ -9,14 +9,15 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Settings, Sweep
 from bic_core.base import wording
-from bic_core.model.links.result import COMMON_INPUT
+from bic_core.model.links.words import what_else_looks_the_same
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.groups import join_terms
 from bic_core.studies.sweep.plan import SweepPlan
-from bic_core.studies.sweep.result import channels_of, direction_counts
+from bic_core.studies.sweep.result import NET_METHOD, channels_of, directions_in_words
 
 from ...shared import ids, progress, widgets
+from ...shared.figures.links import MARK
 from ...shared.figures.theme import empty
 from ...shared.findings import warning
 from ...shared.form import Context
@@ -27,6 +28,7 @@ from .ids import Drawing, Id, Slot
 SIDES = (0, 1)
 TALLEST_MAP = 380
 NO_MAP = [empty(""), widgets.height(0)]
+NO_NET = ["column unused", None, *NO_MAP]
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
 
@@ -35,7 +37,6 @@ def layout() -> html.Div:
     columns = [
         widgets.column(
             f"side_{side}",
-            widgets.graph(f"directions_{side}", TALLEST_MAP),
             widgets.graph(f"side_{side}", 520),
             widgets.graph(f"map_{side}", TALLEST_MAP),
         )
@@ -62,7 +63,26 @@ def layout() -> html.Div:
         ),
     )
     every_pair = html.Div(results, id=Id.EVERY_PAIR, hidden=True)
-    return html.Div([verdict, groups, every_pair], className="stack")
+    every_net = html.Div(_net_card(), id=Id.EVERY_NET, hidden=True)
+    return html.Div([verdict, groups, every_net, every_pair], className="stack")
+
+
+def _net_card() -> html.Section:
+    columns = [
+        widgets.column(f"directions_{side}", widgets.graph(f"directions_{side}", TALLEST_MAP))
+        for side in SIDES
+    ]
+    return widgets.card(
+        "The net influence in every pair",
+        html.Div(columns, className="columns wide"),
+        html.P(
+            f"Red runs from the row's channel to the column's, and blue runs back; {MARK} marks a "
+            "direction, and grey is untested. Point at a cell for its error and p-value, or export "
+            "the pair orders for all of them. Click a cell to analyse that pair, here and in Model.",
+            className="hint spaced map-hint",
+        ),
+        html.P(what_else_looks_the_same(), className="hint"),
+    )
 
 
 def controls(context: Context) -> list[Any]:
@@ -125,16 +145,15 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
         is_complete, sweep = plan.job.is_complete, plan.sweep()
         units = {recording.units[recording.index(name)] for name in sweep.group_a + sweep.group_b}
         unit = units.pop() if len(units) == 1 else ""
-        columns = [
-            _column(sweep, side, settings.max_order, unit, state.settings.channels)
-            for side in SIDES
-        ]
+        chosen = state.settings.channels or ()
+        columns = [_column(sweep, side, settings.max_order, unit, chosen) for side in SIDES]
         members = [
             f"{wording.count(len(group), 'channel')}: {wording.listing(group, 4)}"
             for group in (sweep.group_a, sweep.group_b)
         ]
         verdict = _verdict(sweep, pipeline, settings) if is_complete else _unfinished(plan)
-        return [verdict, *members, _is_single(sweep), *columns[0], *columns[1]]
+        hidden = _is_single(sweep), _is_single(sweep) or not sweep.directed
+        return [verdict, *members, *hidden, *columns[0], *columns[1]]
 
     return progress.Work(
         (state.source.key, settings), "panel", lambda: SweepPlan(recording, settings), draw
@@ -169,42 +188,45 @@ def _unfinished(plan: SweepPlan) -> list[Any]:
 def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     simulated = pipeline.recording.origin.simulated
     notices = pipeline.signal_notices(settings.replace(channels=channels_of(sweep)))
-    detail = ["Pairs share channels, so they are not independent samples, and no p-value is given."]
+    detail = [
+        "Pairs share channels, so they are not independent samples, and the counts get no p-value."
+    ]
     if _is_single(sweep):
         detail = _more_pairs(pipeline.recording.n_channels)
     elif simulated and pipeline.recording.truth is None:
         detail.insert(
             0, "This simulation stands in for the paper's recordings, which are not included. "
         )
-    directions = []
-    if sweep.directed:
-        counts = " ".join(direction_counts(sweep, side) for side in range(sweep.n_sides))
-        directions = [html.P([html.Strong(counts), f" {COMMON_INPUT}"], className="detail")]
     return [
         html.P(replace(sweep, directed=False).summary(), className="headline long"),
-        *directions,
+        *([_directions(sweep)] if sweep.directed else []),
         html.P([widgets.simulated_badge(simulated), *detail], className="detail"),
         *(warning(notice, not simulated) for notice in notices),
         *(widgets.message(text, "warning") for text in sweep.warnings),
     ]
 
 
+def _directions(sweep: Sweep) -> html.P:
+    beside = what_else_looks_the_same() if _is_single(sweep) else NET_METHOD
+    return html.P([html.Strong(directions_in_words(sweep)), f" {beside}"], className="detail")
+
+
 def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
     if side >= sweep.n_sides or _is_single(sweep):
-        return ["column unused", None, empty(""), *NO_MAP, *NO_MAP]
+        return ["column unused", None, empty(""), *NO_MAP, *NO_NET]
     title = (
         f"Aligned on {sweep.labels[side]}"
         if sweep.n_sides > 1
         else "The same trials for every pair"
     )
     height = widgets.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a)))
+    column = ["column", html.H3(title)]
     return [
-        "column",
-        html.H3(title),
+        *column,
         side_figure(sweep, side, largest, unit),
         order_map(sweep, side, largest, chosen),
         height,
-        *([direction_map(sweep, side), height] if sweep.directed else NO_MAP),
+        *([*column, direction_map(sweep, side, chosen), height] if sweep.directed else NO_NET),
     ]
 
 
@@ -213,19 +235,20 @@ def _failed(error: InputError) -> list[Any]:
     members = [
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
     ]
-    column = ["column", None, empty("Nothing to show yet."), *NO_MAP, *NO_MAP]
-    return [verdict, *members, False, *column * 2]
+    column = ["column", None, empty("Nothing to show yet."), *NO_MAP, *NO_NET]
+    return [verdict, *members, False, True, *column * 2]
 
 
 def register(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
-    outputs.append((Id.EVERY_PAIR, "hidden"))
+    outputs += [(Id.EVERY_PAIR, "hidden"), (Id.EVERY_NET, "hidden")]
     for side in SIDES:
         outputs += widgets.column_outputs(f"side_{side}")
         outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]
-        outputs += [(f"directions_{side}", "figure"), (f"directions_{side}", "style")]
+        outputs += [*widgets.column_outputs(f"directions_{side}"), (f"directions_{side}", "style")]
     progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
-    app.clientside_callback(
-        ClientsideFunction("form", "pairFromMap"),
-        [Input(f"map_{side}", "clickData") for side in SIDES],
-    )
+    for maps in ("map", "directions"):
+        app.clientside_callback(
+            ClientsideFunction("form", "pairFromMap"),
+            [Input(f"{maps}_{side}", "clickData") for side in SIDES],
+        )

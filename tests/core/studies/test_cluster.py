@@ -56,3 +56,8 @@ def test_a_killed_worker_changes_nothing(cluster):
     assert killed_at[0] < 0.75 and len(client.nthreads()) == 1
     assert remote.rows == bic.sweep_pairs(recording, settings).rows
     assert sum(row["ensemble"] is not None for row in remote.rows) > 200
+
+    few = settings.replace(group_a=["CA3_1_4"], group_b=["CA1_1_4", "CA1_2_4"], directed_pairs=True)
+    remote, here = (bic.sweep_pairs(recording, few, scheduler=at).rows for at in (address, None))
+    assert remote == [pytest.approx(row) for row in here]
+    assert all(row["net_q_value"] >= row["net_p_value"] for row in remote)

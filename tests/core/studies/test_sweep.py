@@ -1,15 +1,18 @@
 import gc
+import json
+import re
 import weakref
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal
+from scipy import signal, stats
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
 from bic_core.recording.groups import join_terms, resolve_group, split_terms
 from bic_core.studies.sweep import plan
+from bic_core.studies.sweep.panels import PairOrder, Part
 from bic_core.studies.sweep.plan import SweepPlan
 
 MACAQUE = PRESETS["macaque"].settings
@@ -151,3 +154,60 @@ def test_a_finished_sweep_lets_go_of_its_recording():
     plan.job.run_here(2)
     gc.collect()
     assert watched() is None and len(plan.sweep().rows) == 32
+
+
+def test_each_panel_has_the_net_influence_of_its_links(macaque):
+    settings = MACAQUE.replace(
+        group_a=["SR1", "SR2"], group_b=["SR2", "PL1"], max_order=8, directed_pairs=True
+    )
+    sweep = bic.sweep_pairs(macaque, settings)
+    assert list(sweep.table)[-6:] == [
+        "note", "direction", "net", "net_error", "net_p_value", "net_q_value",
+    ]  # fmt: skip
+    for row in json.loads(json.dumps(sweep.rows, allow_nan=False)):
+        found = [row["net"], row["net_error"], row["net_p_value"]]
+        if row["channel_a"] == row["channel_b"]:
+            assert (found, row["net_q_value"], row["direction"]) == ([None] * 3, None, "")
+            continue
+        pair = {"channels": [row["channel_a"], row["channel_b"]], "align_on": row["aligned_on"]}
+        net = bic.find_links(bic.panel_of(macaque, settings.replace(**pair))).net(0, 1)
+        assert_allclose(found, [net.value, net.error, net.p_value], rtol=1e-6)
+    for side in (0, 1):
+        tested = [pair for pair in sweep.pairs if pair.side == side and pair.net is not None]
+        expected = stats.false_discovery_control([pair.net_p_value for pair in tested])
+        assert_allclose([pair.net_q_value for pair in tested], expected)
+
+
+def test_a_single_pairs_direction_comes_with_its_figures():
+    settings = bic.Settings(
+        band=(50, 70), window=(-0.1, 0.1), group_a=["effect"], group_b=["cause"], directed_pairs=True
+    )  # fmt: skip
+    sweep = bic.sweep_pairs(bic.simulate_perturbation(5, 100), settings)
+    assert [(row["direction"], row["net"] < 0) for row in sweep.rows] == [("b_to_a", True)] * 2
+    said = r"the net influence runs from cause to effect: [\d.]+ ± [\d.]+ nats, p < 0.001\."
+    assert len(re.findall(said, sweep.summary())) == 2
+    few = bic.sweep_pairs(bic.simulate_perturbation(5, 8), settings)
+    assert any("no direction could be tested: Too few events" in text for text in few.warnings)
+
+
+def sweep_with(p_values, n_planned, is_linked=True):
+    names = tuple(f"b{n}" for n in range(n_planned))
+    pairs = [
+        PairOrder("a", name, 0, "", {"ensemble": 1}, net=-1.0, net_p_value=p, is_linked=is_linked)
+        for name, p in zip(names, p_values, strict=False)
+    ]
+    return bic.Sweep(("a",), names, ("A", "B"), 1, np.zeros(1), [Part(pairs, 0.0)], directed=True)
+
+
+def test_a_direction_allows_for_the_number_of_pairs_and_needs_a_link():
+    p_values = [0.001, 0.04, 0.5, 0.9]
+    assert sweep_with(p_values, 4).directions(0).tolist() == [[-1, 0, 0, 0]]
+    assert "in 0 of 4 pairs, the other way in 1," in sweep_with(p_values, 4).summary()
+    assert sweep_with([0.04] * 4, 4).directions(0).tolist() == [[-1] * 4]
+    unlinked = sweep_with(p_values, 4, is_linked=False).rows
+    assert {row["direction"] for row in unlinked} == {"none"}
+    assert ["needs a link" in row["note"] for row in unlinked] == [True, False, False, False]
+
+
+def test_an_unfinished_sweep_names_no_direction_that_it_would_take_back():
+    assert_array_equal(sweep_with([0.001, 0.04], 4).directions(0), [[-1, 0, np.nan, np.nan]])

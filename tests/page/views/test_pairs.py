@@ -2,6 +2,7 @@ import json
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 from scipy import signal
 
@@ -91,3 +92,23 @@ def test_an_order_capped_by_the_trials_is_drawn_as_a_bound():
     ((order,),) = sweep.orders(0)
     assert order < 20 and order_map(sweep, 0, 20, ())["data"][0]["text"] == [["≥"]]
     assert side_figure(sweep, 0, 20, "")["layout"]["xaxis3"]["ticktext"][-1] == f"≥{order:g}"
+
+
+def test_the_net_influence_has_a_matrix_whose_cells_open_their_pair(start):
+    groups = {"group_a": ["SR1", "SR2"], "group_b": ["PL1", "PL2"]}
+    state = simulated("macaque", 60, **SHORT, **groups, directed_pairs=True)
+    app = start(state, "pairs")
+    expect(app.page.locator("#pairs_answer")).to_contain_text("false discovery rate of 5%")
+    sweep = bic.sweep_pairs(state.source.simulate(), state.settings)
+    left, right = (app.settled().traces(f"directions_{side}")[0] for side in (0, 1))
+    assert np.allclose(np.ravel(right["z"]), sweep.table["net"][1::2])
+    assert np.array_equal(np.array(right["text"]) != "", sweep.directions(1) != 0)
+    assert left["zmax"] == right["zmax"] == pytest.approx(np.abs(sweep.table["net"]).max())
+
+    area = app.page.locator("#directions_1 .nsewdrag")
+    box = area.bounding_box()
+    area.click(position={"x": 0.25 * box["width"], "y": 0.75 * box["height"]}, force=True)
+    expect(app.page.locator("#pair_title")).to_contain_text("SR2 and PL1")
+    expect(app.control("Align on")).to_have_value("PL1")
+    app.set({"Add each pair's direction": False})
+    expect(app.page.locator("#every_net")).to_be_hidden()
