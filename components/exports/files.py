@@ -12,9 +12,12 @@ from bic_core.export.script import as_script
 from bic_core.model.influence.bands import bands_table
 from bic_core.model.influence.measures import chance_table, influence_table
 from bic_core.model.links.result import links_table
+from bic_core.model.links.search import largest_lag
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
-from bic_core.pipeline.models import correction, fit_model, links
+from bic_core.pipeline.kinds import kind_of
+from bic_core.pipeline.models import fit_model
+from bic_core.pipeline.searches import correction, links
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 
@@ -41,7 +44,7 @@ class Export:
 
 def _curves(pipeline: Pipeline, state: State) -> str:
     table = dict(curves_table(pipeline.analyse(state.settings).selection))
-    if state.settings.correction == "factors":
+    if kind_of(state.settings).needs_factors:
         table["corrected"] = correction(pipeline, state.settings).scores
     return as_csv(table)
 
@@ -96,13 +99,22 @@ def _pair_orders(pipeline: Pipeline, state: State) -> str:
     return as_csv(plan.sweep().table)
 
 
-def script(state: State) -> str:
+def _can_link(pipeline: Pipeline, state: State) -> bool:
+    try:
+        largest_lag(pipeline.kept_panel(state.settings))
+    except InputError:
+        return False
+    return True
+
+
+def script(pipeline: Pipeline, state: State) -> str:
     pair = chosen_pair(state)
     return as_script(
         state,
         (pair[0], pair[1]) if len(pair) == 2 else None,
         workspace().session_names(state.source),
         is_in_memory=workspace().in_memory(state.source) is not None,
+        with_links=_can_link(pipeline, state),
     )
 
 

@@ -86,7 +86,7 @@ def register(app: Dash) -> None:
         state = read_form(form)
         set_props(PageId.FAULT, {"children": None})
         if name == SCRIPT:
-            set_props(Id.SCRIPT, {"children": script(opened(form)[1])})
+            set_props(Id.SCRIPT, {"children": script(*opened(form))})
             set_props(Id.SCRIPT_DIALOG, {"is_open": True})
             return None
         content: str | bytes

@@ -31,7 +31,7 @@ from bic_core.studies.overview import Overview, event_rate
 
 from ..shared.figures import orders
 from ..shared.figures.factors import factors_figure
-from ..shared.figures.links import height_of, links_figure
+from ..shared.figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..shared.figures.panel import column_figures
 from ..shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour, plain
 from ..shared.widgets import GRAPH_CONFIG
@@ -55,7 +55,8 @@ def plot(result: Any) -> graph_objects.Figure:
             - `Selection`: the BIC curves.
             - `Events`: how often they come, along the recording.
             - `Correction`: the corrected curve, and the waveforms of the largest event factors.
-            - `Links`: an arrow for each link, or a matrix for more than three channels.
+            - `Links`: an arrow for each link, or a matrix for more than three channels. Beside it
+              is the net influence: early, middle and late for two channels, and a matrix for more.
             - `VarModel`: the coefficients over time, among its first two channels.
             - `Influence`: the three measures against chance, and the map by frequency.
             - `Sweep`: for each side, the mean, the variance and a histogram of the pairs' orders.
@@ -134,7 +135,14 @@ def _correction(correction: Correction) -> _Drawing:
 
 
 def _links(links: Links) -> _Drawing:
-    return _Drawing(links.summary(), links_figure(links, None), height_of(links) + 20)
+    a, b, *others = links.channel_names
+    if others:
+        title, net = f"{links.summary()} {MARK_MEANS}", net_matrix(links)
+    else:
+        title = f"{links.direction_in_words(a, b)[0]} {links.summary()}"
+        net = net_figure(links, (a, b))
+    columns = {"Links": links_figure(links, None), "Net influence": net}
+    return _Drawing(title, beside(columns), max(260, height_of(links) + 40), has_headings=True)
 
 
 def _model(model: VarModel) -> _Drawing:

@@ -22,8 +22,9 @@ from ...shared.figures.theme import CRITERION_NAMES
 from ...shared.findings import LINES
 from ...shared.plot import ASSETS, PLOTLY
 from ...views.model.checks import STATUS_WORDS
+from .answer import answer_of
 from .contents import Studies, not_run, summary_of
-from .figures import EVIDENCE, numbered_figures
+from .figures import EVIDENCE, LEADING, numbered_figures
 
 
 def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[str, Path]) -> str:
@@ -45,7 +46,10 @@ def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[s
         },
         criterion_names=CRITERION_NAMES,
         status_words=STATUS_WORDS,
+        answer=answer_of(pipeline, state, studies),
         figures=figures,
+        numbers=numbers,
+        leading=LEADING,
         not_run=not_run(pipeline, settings, studies),
         to_json=to_json_plotly,
         methods=methods_paragraph(

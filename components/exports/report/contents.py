@@ -6,10 +6,12 @@ from typing import Any
 from bic_core import Correction, InputError, Links, Settings, Sweep
 from bic_core.base.arrays import Floats
 from bic_core.export.summary import selection_report
-from bic_core.pipeline import models
+from bic_core.pipeline import searches
+from bic_core.pipeline.kinds import kind_of
 from bic_core.pipeline.stages import Pipeline
 from bic_core.studies.bias import Scan
-from bic_core.studies.verdict import is_quick_to_check, is_quick_to_correct, is_quick_to_link
+from bic_core.studies.model_advice import is_quick_to_link
+from bic_core.studies.verdict import is_quick_to_check, is_quick_to_correct
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +35,17 @@ def studies_of(
 ) -> Studies:
     """``checks`` and ``corrected`` ask for those even where they take long."""
     checks = checks or is_quick_to_check(pipeline, settings)
+    kind, selection = kind_of(settings), pipeline.analyse(settings).selection
     try:
-        is_quick = is_quick_to_link(pipeline.analyse(settings).selection)
-        finished["links"] = (models.links if is_quick else models.cached_links)(pipeline, settings)
+        is_wanted = kind.needs_links or is_quick_to_link(selection)
+        find = searches.links if is_wanted else searches.cached_links
+        finished["links"] = find(pipeline, settings)
     except InputError as error:
         finished["no_links"] = str(error)
     try:
-        is_wanted = (
-            corrected
-            or settings.correction == "factors"
-            or is_quick_to_correct(pipeline.analyse(settings).selection)
-        )
-        found = (models.correction if is_wanted else models.cached_correction)(pipeline, settings)
+        is_wanted = corrected or kind.needs_factors or is_quick_to_correct(selection)
+        correct = searches.correction if is_wanted else searches.cached_correction
+        found = correct(pipeline, settings)
     except InputError as error:
         return Studies(checks, None, str(error), **finished)
     return Studies(checks, found, **finished)
@@ -61,7 +62,7 @@ def not_run(pipeline: Pipeline, settings: Settings, studies: Studies) -> list[st
     missing = {
         "The model checks and the resampling of events.": not studies.checks,
         f"The correction with event factors. {studies.no_correction}": studies.correction is None,
-        f"The links between channels. {studies.no_links}": studies.links is None and has_pair,
+        f"The links and the direction. {studies.no_links}": studies.links is None and has_pair,
         "The comparison of alignments, as the data was already cut into trials.": is_cut,
         "The order against the threshold.": studies.scan is None and not is_cut,
         "The sweep over channel pairs.": studies.sweep is None,

@@ -1,37 +1,30 @@
 """The report's figures, each with a caption that gives its counts and settings."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 from bic_core import InputError
-from bic_core.base import wording
-from bic_core.model.influence.bands import N_RESAMPLES
-from bic_core.model.influence.measures import MEASURES
-from bic_core.model.links.result import COMMON_INPUT, direction_in_words, remarks_on
 from bic_core.order.selection import choice
-from bic_core.pipeline.models import fit_model, run_model_checks
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.truth import compared_settings, true_links, true_order
+from bic_core.pipeline.truth import compared_settings, true_order
 from bic_core.studies import bias, counts, stability, two_sets
+from bic_core.studies.sweep.result import NET_METHOD, directions_in_words
 
 from ...shared.columns import column_title
 from ...shared.figures.alignments import alignment_curves, time_map
 from ...shared.figures.factors import MOST_FACTORS, factors_figure
-from ...shared.figures.links import height_of, links_figure
+from ...shared.figures.links import MARK_MEANS
 from ...shared.figures.panel import column_figures
-from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
-from ...shared.headline import alignment_phrase
+from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES
 from ...views.bias.figures import alignment_bars, counts_figure, scan_figure
 from ...views.events.pictures import pictures
 from ...views.explore import sets
 from ...views.explore.card import shown_criteria
-from ...views.model import checks, fit, influence, links
-from ...views.model.figures import check_figure
-from ...views.model.influence_figures import influence_figures
 from ...views.pairs.figures import direction_map, order_map, repeats_figure, side_figure
+from .captioned import CaptionedFigure, basis_of, window_of
 from .contents import Studies
+from .model_figures import ModelFigures
 
 # For each line of the verdict, the figure that holds its evidence.
 EVIDENCE = {
@@ -45,39 +38,15 @@ EVIDENCE = {
 }
 
 
-@dataclass(frozen=True)
-class CaptionedFigure:
-    title: str
-    caption: str
-    panels: Sequence[tuple[str, Figure]]  # each with a heading, which may be empty
-    height: int  # pixels
-    columns: int = 2
-    key: Sequence[tuple[str, str]] = ()  # names and colours that the panels have no legend for
-
-
 class _Figures:
     """A method for each figure. One that does not apply gives ``None``."""
 
     def __init__(self, pipeline: Pipeline, state: State, studies: Studies) -> None:
-        self._pipeline, self._state, self._studies, self._settings = (
-            pipeline,
-            state,
-            studies,
-            state.settings,
-        )
+        self._pipeline, self._state, self._studies = pipeline, state, studies
+        self._settings = state.settings
         self._analysis = pipeline.analyse(state.settings)
-        self._truth, design = true_order(pipeline.recording, state.settings), self._analysis.design
-        self._rule = alignment_phrase(state.settings)
-        if state.settings.is_detected:
-            self._rule += f", threshold {state.settings.threshold:g} SD"
-        self._window = " to ".join(wording.duration(time) for time in design.times[[0, -1]])
-        self._basis = (
-            f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')} on "
-            f"{wording.listing(design.channel_names)}; {self._rule}; window {self._window}."
-        )
-
-    def _model(self) -> str:
-        return f"The {checks.name_of(fit_model(self._pipeline, self._settings), self._settings)}"
+        self._truth = true_order(pipeline.recording, state.settings)
+        self._window, self._basis = window_of(self._analysis), basis_of(self._analysis)
 
     def events(self) -> CaptionedFigure:
         stack, power, note = pictures(self._pipeline, self._state)
@@ -230,76 +199,9 @@ class _Figures:
         panels = [
             (sweep.heading(side), direction_map(sweep, side)) for side in range(sweep.n_sides)
         ]
-        caption = f"By the time-reversal test, with the counts in brackets. {COMMON_INPUT}"
-        return CaptionedFigure("The direction in each pair", caption, panels, 260, sweep.n_sides)
-
-    def links(self) -> CaptionedFigure | None:
-        if (found := self._studies.links) is None:
-            return None
-        drawn = links_figure(found, true_links(self._pipeline.recording, self._settings))
-        caption = " ".join([found.summary(), *remarks_on(found), links.ABOUT, self._basis])
+        caption = f"{directions_in_words(sweep)} {NET_METHOD} {MARK_MEANS}"
         return CaptionedFigure(
-            "Links (an extension by BIC Explorer)", caption, [("", drawn)], height_of(found), 1
-        )
-
-    def checks(self) -> CaptionedFigure | None:
-        if not self._studies.checks:
-            return None
-        found, order = (
-            run_model_checks(self._pipeline, self._settings),
-            fit_model(self._pipeline, self._settings).order,
-        )
-        panels = [
-            (title, check_figure(title, found[title], order))
-            for title in checks.DRAWN
-            if len(found[title].x)
-        ]
-        gain = checks.gain_of_sharing(self._pipeline, self._settings) if self._settings.bins else ""
-        return CaptionedFigure(
-            "Checks on the model",
-            f"{self._model()}. Dashed lines are the limits. {gain} {self._basis}",
-            panels,
-            200,
-        )
-
-    def model(self) -> CaptionedFigure:
-        panels = list(fit.figures(self._pipeline, self._state, lag_shown=False).items())
-        caption = (
-            f"{self._model()}: its coefficients, and the mean and variance of what they leave."
-        )
-        return CaptionedFigure(
-            "The model over time",
-            f"{caption}{fit.against_truth(self._pipeline, self._settings)} {self._basis}",
-            panels,
-            290,
-        )
-
-    def influence(self) -> CaptionedFigure | None:
-        if len(fit.chosen_pair(self._state)) < 2:
-            return None
-        ways = _or_none(lambda: influence.influence_of(self._pipeline, self._state, self._settings))
-        if ways is None:
-            return None
-        curves, bands = (
-            [influence.own_curve(way, self._settings) for way in ways],
-            self._studies.bands,
-        )
-        shown, notes, about = influence.presented(
-            self._pipeline, self._state, curves, MEASURES, bands
-        )
-        sentences = [f"{self._model()}.", *notes, about]
-        if found := self._studies.links:
-            sentences[:0] = direction_in_words(found, ways[0].source, ways[0].target)
-        if bands is not None:
-            sentences.append(
-                f"Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
-            )
-        panels = list(zip(map(influence.title_of, ways), influence_figures(shown), strict=True))
-        return CaptionedFigure(
-            "Directed influence",
-            " ".join([*sentences, self._basis]),
-            panels,
-            70 + 125 * shown.n_rows,
+            "The net influence in each pair", caption, panels, 300, sweep.n_sides
         )
 
 
@@ -310,14 +212,21 @@ def _or_none(compute: Callable[..., Any]) -> Any:
         return None
 
 
-ORDER = (
+LEADING = ("links", "influence")  # these stand with the direction, and the others at the end
+ON_THE_ORDER = (
     "events", "panel", "sets", "counts", "stability", "alignments", "scan", "factors", "by_time", "pairs",
-    "pair_maps", "pair_directions", "links", "checks", "model", "influence",
+    "pair_maps", "pair_directions",
 )  # fmt: skip
 
 
 def numbered_figures(
     pipeline: Pipeline, state: State, studies: Studies
 ) -> dict[str, CaptionedFigure]:
-    figures = _Figures(pipeline, state, studies)
-    return {name: plate for name in ORDER if (plate := getattr(figures, name)())}
+    of_model, of_order = ModelFigures(pipeline, state, studies), _Figures(pipeline, state, studies)
+    parts = [(of_model, LEADING), (of_order, ON_THE_ORDER), (of_model, ("checks", "model"))]
+    return {
+        name: plate
+        for figures, names in parts
+        for name in names
+        if (plate := getattr(figures, name)())
+    }

@@ -7,7 +7,7 @@ from scipy.special import digamma
 
 import bic_core as bic
 from benchmarks import couplings
-from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, steady
+from benchmarks.couplings import ON_TRUE_TIMES, steady
 from bic_core.model.fit import fit_from_moments
 from bic_core.model.influence.bands import Bands
 from bic_core.model.influence.measures import MEASURES, both_ways, rises
@@ -203,36 +203,3 @@ def test_an_unstable_time_has_no_spectrum():
     model.coefficients[1, 1, 1] = 1.02
     found = bic.directed_influence(model, 1, 0).by_frequency
     assert np.isfinite(found[0]).all() and np.isnan(found[1]).all()
-
-
-def direction(recording, settings=ON_TRUE_TIMES):
-    return bic.find_links(bic.panel_of(recording, settings)).direction(0, 1)
-
-
-def test_a_direction_is_named_for_a_coupling_and_not_for_mixing_or_noise(paper):
-    for settings in (ON_TRUE_TIMES, ON_PEAKS.replace(align_on="effect"), PAPER):
-        assert direction(paper(5, 100), settings) == ("cause", "effect")
-    assert direction(steady(0, 1, 100, 0)) is None
-    for system in (couplings.mixed, couplings.shared_reference, couplings.unequal_sensors):
-        links = bic.find_links(bic.panel_of(system(200, 0), ON_TRUE_TIMES))
-        assert links.order(0, 1) + links.order(1, 0) > 0 and links.direction(1, 0) is None
-
-
-def test_a_common_input_fakes_a_direction_until_it_is_modelled():
-    pair, hidden = couplings.common_input(200, 0), steady(0, 1, 200, 0).data[1]
-    assert direction(pair) == ("cause", "effect")
-    three = bic.Recording([*pair.data, hidden], 1000, markers=pair.markers)
-    links = bic.find_links(bic.panel_of(three, ON_TRUE_TIMES.replace(channels=None, align_on=None)))
-    assert links.direction(0, 1) is None and links.direction(0, 2) == ("ch2", "ch0")
-
-
-@pytest.mark.parametrize("align_on", ["Prec", "Q"])
-def test_rain_leads_the_river_whichever_it_is_aligned_on(public, align_on):
-    settings = bic.Settings(
-        channels=["Q", "Prec"],
-        align_on=align_on,
-        threshold=1.8,
-        window=(-864000, 864000),
-        max_order=10,
-    )
-    assert direction(bic.read_recording(public("fulda_climate.csv")), settings) == ("Prec", "Q")

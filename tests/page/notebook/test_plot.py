@@ -59,8 +59,11 @@ def test_a_correction_with_and_without_factors(paper, alignment):
 
 
 def test_links(recording):
-    figure = drawn(bic.find_links(bic.panel_of(recording, SETTINGS)))
-    assert "cause predicts effect" in figure.layout.title.text
+    links = bic.find_links(bic.panel_of(recording, SETTINGS))
+    figure, net = drawn(links), links.net("cause", "effect")
+    assert figure.layout.title.text.startswith("The net influence runs from cause to effect")
+    assert holds(figure, np.array([part.value for part in (*net.spans, net)]))
+    assert "cause predicts effect" in figure.layout.title.text.replace("<br>", " ")
     assert "4 ms" in [note.text for note in figure.layout.annotations]
 
 
