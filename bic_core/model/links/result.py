@@ -13,14 +13,13 @@ from ...base.tables import Table
 from ...panel.contents import Design
 from ...recording.recording import Channel, channel_index
 from .direction import Leads, Net
-from .words import net_in_words, what_else_looks_the_same
+from .words import net_in_words
 
 if TYPE_CHECKING:
     import pandas
 
 NEAR_THE_CAP = 0.6  # of the largest lag tried
 FAR = 3  # times the gain in score
-COMMON_INPUT = what_else_looks_the_same()
 BOTH_WAYS = (
     "Links both ways can mean feedback. So can mixing, a shared reference, a shared evoked wave or a "
     "common input."
@@ -191,9 +190,6 @@ def remarks_on(links: Links) -> list[str]:
     """What belongs beside the summary."""
     has_both_ways = any(links.order(each.target, each.source) for each in present(links))
     return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
-
-
-direction_in_words = Links.direction_in_words
 
 
 def doubtful(links: Links) -> list[Link]:
