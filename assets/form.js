@@ -73,7 +73,7 @@
       const { alignment, filter, marker, excluded } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker ? "" : "own-list"];
       classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "", form.values["view.columns"] === "sets" ? "two-sets" : "");
-      classes.push(form.values.correction === "shared" ? "shared-fit" : "");
+      classes.push(form.values.model === "shared" ? "shared-fit" : "");
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
       sendForm();
       return classes.join(" ") === document.getElementById("shell").className ? dash.no_update : classes.join(" ");
@@ -103,6 +103,14 @@
       setSetting("channels", [...new Set(pair)]);
       setSetting("align_on", pair[side]);
       document.getElementById("pair_0").scrollIntoView({ behavior: "smooth", block: "nearest" });
+    },
+
+    // A cell of the Model view's matrix carries its two channels.
+    pairFromMatrix(click) {
+      const [first, second] = click?.points[0].customdata ?? [];
+      if (!first || first === second) return;
+      setSetting("view.first", first);
+      setSetting("view.second", second);
     },
 
     // The figure's `meta` is the seconds in one unit of its axis.

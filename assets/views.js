@@ -20,6 +20,12 @@
     return { ...node, props };
   }
 
+  // Dash does not know whether a fold is open. The event does not bubble, so it is captured.
+  function tellOfFold({ target }) {
+    if (target.matches(".fold")) dash.set_props(`${target.id}_folded`, { data: !target.open });
+  }
+  document.addEventListener("toggle", tellOfFold, true);
+
   dash.views = {
     show(tab, controls, views) {
       const [slots, ...places] = dash.callback_context.outputs_list;

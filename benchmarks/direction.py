@@ -32,7 +32,7 @@ def _ripples() -> tuple[Floats, Indices, float]:
     """S1 and S3 in units of their SD, the peaks of the ripples on S3, and the sampling rate."""
     recording = bic.read_recording(RIPPLES)
     settings = bic.Settings(
-        channels=["S1", "S3"], align_on="S3", band=(70, 150), threshold=4, window=(-0.1, 0.1)
+        channels=("S1", "S3"), align_on="S3", band=(70, 150), threshold=4, window=(-0.1, 0.1)
     )
     data = recording.data[[recording.index("S1"), recording.index("S3")]]
     peaks = bic.panel_of(recording, settings).design.events.samples

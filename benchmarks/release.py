@@ -9,7 +9,7 @@ import tarfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-COMMIT = "a87f943"
+COMMIT = "848844e"
 
 
 def versions() -> dict[str, Path]:

@@ -63,6 +63,12 @@ class Explorer:
             self.page.locator("#details > summary").click()
         return self.verdict
 
+    def unfold(self, name):
+        """Opens one of the Model view's folds, such as "checks" or "coefficients"."""
+        if not self.page.locator(f"#fold_{name}").evaluate("node => node.open"):
+            self.page.locator(f"#fold_{name} > summary").click()
+        return self.settled()
+
     def until(self, condition):
         for _ in range(300):
             if condition():

@@ -7,10 +7,11 @@ from ..base.version import __version__
 from ..order.selection import choice
 from ..pipeline.kinds import kind_of
 from ..pipeline.models import fit_model
-from ..pipeline.searches import correction
+from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.spans import stretch_in_words
+from .links_report import links_methods
 
 CITATION = (
     "Kaidi Shao, Nikos K. Logothetis and Michel Besserve. Bayesian Information Criterion for "
@@ -23,12 +24,6 @@ _REFERENCE_POINTS = {
     "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
     "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
 }
-_LINKS = (
-    " For each directed pair of channels, the number of lags was chosen by a BIC with coefficients "
-    "shared within bins of the window, given all other channels and with each event counted once (an "
-    "extension by BIC Explorer, not part of the cited paper). A direction was named if the net transfer "
-    "entropy, and its change under time reversal, both passed a jackknife test over runs of events."
-)
 _SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
 
 
@@ -54,7 +49,8 @@ def methods_paragraph(
     bound = ""
     if choice(selection).is_capped:
         bound = ", the largest tried, so the best order is that or more"
-    further = (_LINKS if with_links else "") + _corrections(pipeline, settings, corrected)
+    further = f" {links_methods(links(pipeline, settings))}" if with_links else ""
+    further += _corrections(pipeline, settings, corrected)
     return (
         f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "
         f"{wording.listing(design.channel_names, 64)} were analysed at "

@@ -10,13 +10,8 @@ from ..model.fit import VarModel
 from ..model.held_out import held_out_when_shared
 from ..model.stability import radii
 from ..recording.recording import Recording
-from .kinds import KINDS, held_out_by_order, kind_of
-from .searches import cached_correction as cached_correction
-from .searches import cached_links as cached_links
-from .searches import correction as correction
-from .searches import corrector as corrector
+from .kinds import held_out_by_order, kind_of
 from .searches import key_of
-from .searches import links as links
 from .settings import Settings
 from .stages import ONE_ANALYSIS, Pipeline
 
@@ -53,17 +48,9 @@ def fit_model(pipeline: Pipeline, settings: Settings) -> VarModel:
     return pipeline.cache.get(key, lambda: kind_of(settings).fit(pipeline, settings))
 
 
-def recommended_model(pipeline: Pipeline, settings: Settings) -> VarModel:
-    """Whichever model the settings choose."""
-    return fit_model(pipeline, settings.replace(**KINDS["recommended"].changes, order=None))
-
-
 def refit_model(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarModel:
     """The same model, at the same order, on a resample."""
     return kind_of(settings).refit(pipeline, settings, fit_model(pipeline, settings), trials)
-
-
-refitted = refit_model
 
 
 def run_model_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:

@@ -23,7 +23,6 @@ from ..pipeline.stages import Pipeline
 from . import stability
 from .counts import order_by_events, order_from_trials
 from .model_advice import advised_checks, can_link
-from .model_advice import is_quick_to_link as is_quick_to_link
 
 IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples

@@ -23,7 +23,6 @@ OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
 IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
 FIT_SETTINGS = ("order", "bins")
 MODEL_SETTINGS = (*FIT_SETTINGS, "baseline")
-SHARED = "shared"  # a kind of model beside the corrections, which stands for `Settings.bins`
 TIME_SETTINGS = (
     "window",
     "min_gap",

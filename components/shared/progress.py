@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from bic_core import InputError
 from bic_core.base import wording
@@ -23,16 +23,21 @@ POLL_MS = 300  # from one answer to the next question
 POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
 PATIENCE = 20  # seconds that an export waits for a job
 QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
+THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form that was sent
 
 
 @dataclass(frozen=True)
 class Work:
-    """``key`` tells equal work, ``plan`` gives an object with a ``job``, and ``draw`` shows it."""
+    """``key`` tells equal work, ``plan`` gives an object with a ``job``, and ``draw`` shows it.
+
+    Work that ``is_early`` has something to show before its job has done anything.
+    """
 
     key: Hashable
     noun: str
     plan: Callable[[], Any]
     draw: Callable[[Any], Sequence[Any]]
+    is_early: bool = False
 
 
 def layout(drawing: Drawings) -> html.Div:
@@ -57,6 +62,7 @@ def register(
     outputs: Sequence[tuple[str, str]],
     work_of: Callable[[Form], Work],
     failed: Callable[[InputError], Sequence[Any]],
+    request: str | None = None,
 ) -> None:
     own = [("job", "className"), ("bar", "value"), ("progress", "children"), ("pause", "children")]
     own += [("key", "data"), ("poll", "max_intervals")]
@@ -67,8 +73,12 @@ def register(
         [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
         Input(f"{drawing}_poll", "n_intervals"),
         Input(f"{drawing}_paused", "data"),
+        State(f"{drawing}_key", "data"),
+        request=request,
     )
-    def follow(form: Form, n_polls: int | None, paused_key: str | None) -> list[Any]:
+    def follow(
+        form: Form, n_polls: int | None, paused_key: str | None, shown_key: str | None
+    ) -> list[Any]:
         scheduler, tab = workspace().scheduler, tab_of(form)
         try:
             work = work_of(form)
@@ -77,18 +87,20 @@ def register(
             study = scheduler.follow(tab, drawing, (drawing, work.key), work.plan, paused)
         except InputError as error:
             scheduler.leave(tab, drawing)
-            return [*failed(error), "job idle", "0", "", "Cancel", None, 0]
+            values = [form if value is THE_FORM else value for value in failed(error)]
+            return [*values, "job idle", "0", "", "Cancel", None, 0]
         job = study.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
         is_due = job.done and job.seconds_in_all >= QUICK and not (n_polls or 0) % POLLS_PER_DRAWING
-        waiting = not (complete or paused or is_due)
+        is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
+        waiting = not (complete or paused or is_due or (work.is_early and is_new))
         return [
             *([no_update] * len(outputs) if waiting else work.draw(study)),
             _classes(complete, job.total),
-            str(job.done / job.total),
+            str(job.done / max(1, job.total)),
             _status(job, work.noun, complete, paused),
             "Resume" if paused else "Cancel",
-            key,
+            no_update if key == shown_key else key,
             0 if complete or paused else (n_polls or 0) + 1,
         ]
 
@@ -100,6 +112,11 @@ def register(
         State(f"{drawing}_paused", "data"),
         prevent_initial_call=True,
     )
+
+
+def after(drawing: Drawings) -> Input:
+    """An input that makes a callback wait for this card's first answer, but not for its job."""
+    return Input(f"{drawing}_key", "data")
 
 
 def in_hand(drawing: Drawings, work: Work) -> Any:
@@ -129,4 +146,4 @@ def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:
 def _classes(is_complete: bool, n_steps: int) -> str:
     if not is_complete:
         return "job"
-    return "job idle unseen" if n_steps == 1 else "job idle"
+    return "job idle unseen" if n_steps <= 1 else "job idle"

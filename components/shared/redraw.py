@@ -21,17 +21,19 @@ def draws(
     outputs: Sequence[tuple[str, str]],
     *others: Any,
     later: bool = False,
+    request: str | None = None,
 ) -> Callable[[Callback], Callback]:
     """The callback gets the view's form, then ``others``, and gives a value for each output.
 
-    What is drawn ``later`` gives way to everyone's orders.
+    What is drawn ``later`` gives way to everyone's orders. ``request`` is a store that holds the
+    form in place of the view's own, for what has to wait until another callback fills it.
     """
     priority = Priority.LATER if later else Priority.NOW
 
     def register(callback: Callback) -> Callback:
         @app.callback(
             [Output(*output) for output in outputs],
-            Input(ids.request(drawing.view), "data"),
+            Input(request or ids.request(drawing.view), "data"),
             *others,
         )
         def draw(form: Form | None, *values: Any) -> list[Any]:

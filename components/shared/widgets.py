@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import html
+from dash import Input, dcc, html
 
 from . import ids
 from .figures.theme import empty
@@ -126,6 +126,16 @@ def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
 def folded(title: str, *children: Any, class_name: str = "", is_open: bool = False) -> html.Details:
     parts = [html.Summary(title), *children]
     return html.Details(parts, className=f"folded {class_name}", open=is_open)
+
+
+def fold(name: str, title: Any, *children: Any) -> html.Details:
+    """Closed at first. assets/views.js tells the callbacks that have `is_folded` when it opens."""
+    state = dcc.Store(f"{name}_folded", data=True)
+    return html.Details([html.Summary(title), *children, state], id=name, className="fold")
+
+
+def is_folded(name: str) -> Input:
+    return Input(f"{name}_folded", "data")
 
 
 def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:

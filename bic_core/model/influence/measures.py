@@ -1,6 +1,6 @@
 """How strongly one channel drives another over peri-event time, in nats."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -230,7 +230,7 @@ def influence_table(ways: Sequence[Influence]) -> Table:
 def chance_table(ways: Sequence[Influence]) -> Table:
     """The columns to add to `influence_table`; blank where there is no chance level."""
     blank = np.full(len(ways[0].times), np.nan)
-    levels = [way.chance if way.model else {} for way in ways]
+    levels: list[Mapping[str, Floats]] = [way.chance if way.model else {} for way in ways]
     return {
         f"{measure}_chance": np.concatenate([level.get(measure, blank) for level in levels])
         for measure in MEASURES

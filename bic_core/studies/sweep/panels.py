@@ -59,11 +59,11 @@ def with_directions(pairs: list[PairOrder], n_planned: int) -> list[PairOrder]:
 
 
 def _with_direction(pair: PairOrder, q_value: float) -> PairOrder:
-    if pair.net is None:
+    if (net := pair.net) is None:
         return pair
     pair = replace(pair, net_q_value=q_value, direction="none")
     if q_value >= LEVEL:
         return pair
     if not pair.is_linked:
         return replace(pair, note=pair.note or UNLINKED)
-    return replace(pair, direction="a_to_b" if pair.net > 0 else "b_to_a")
+    return replace(pair, direction="a_to_b" if net > 0 else "b_to_a")

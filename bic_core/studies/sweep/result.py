@@ -257,10 +257,14 @@ def direction_counts(sweep: Sweep, side: int) -> str:
     opening = _opening(sweep, side)
     if not (n_tested := forward + untold + backward):
         return f"{opening} direction could be tested in no pair."
-    return (
-        f"{opening} net influence runs from {a} to {b} in {forward:,} of {count(n_tested, 'pair')}, "
-        f"the other way in {backward:,}, and cannot be told in {untold:,}."
-    )
+    pairs = count(n_tested, "pair")
+    if untold == n_tested:
+        return f"{opening} direction cannot be told in any of {pairs}."
+    if backward > forward:
+        a, b, forward, backward = b, a, backward, forward
+    text = f"{opening} net influence runs from {a} to {b} in {forward:,} of {pairs}"
+    text += f", and the other way in {backward:,}" if backward else ""
+    return text + (f"; in {untold:,} it cannot be told." if untold else ".")
 
 
 def directions_in_words(sweep: Sweep) -> str:

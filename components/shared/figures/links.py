@@ -166,7 +166,7 @@ def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
     return figure(
         [points],
         xaxis=axis(
-            "Bars: 95% interval. Filled: passes the test.", type="category", range=[-0.5, 3.5]
+            "95% intervals; ● significant", type="category", range=[-0.5, 3.5]
         ),
         yaxis=axis("Net influence (nats)", range=[lowest, reach], nticks=5),
         shapes=[rule(0, MUTED, "dot", on="y", across="x")],

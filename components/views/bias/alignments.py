@@ -9,7 +9,7 @@ from dash import Dash, Input, html
 from bic_core import InputError
 from bic_core.base import wording
 from bic_core.order.criteria import Choice
-from bic_core.pipeline.models import cached_correction
+from bic_core.pipeline.searches import cached_correction
 from bic_core.pipeline.truth import true_order
 from bic_core.studies.bias import PER_EVENT, Scored, realigned_at, side_by_side
 

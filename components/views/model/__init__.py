@@ -1,12 +1,17 @@
-"""The Model view: the links, the checks, the fit over time, and directed influence."""
+"""The Model view: the direction, the model behind the figures, and directed influence."""
 
 from ...shared.view import Contents
-from . import checks, fit, influence, links
+from . import card, choice, fit, influence, links
 from .ids import Drawing, Slot
 
 CONTENTS = Contents(
     "Model",
     Drawing,
-    [links, checks, fit, influence],
-    {Slot.ORDER: checks.controls, Slot.PAIR: fit.controls, Slot.INFLUENCE: influence.controls},
+    [card],
+    {
+        Slot.CHOICE: choice.controls,
+        Slot.PAIR: links.controls,
+        Slot.INFLUENCE: influence.controls,
+        Slot.LAG: fit.controls,
+    },
 )

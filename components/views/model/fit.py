@@ -6,6 +6,7 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import validation
+from bic_core.pipeline.kinds import KINDS
 from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -17,50 +18,42 @@ from ...shared.form import FIT_SETTINGS, Context, Form
 from ...shared.redraw import draws
 from ...shared.requests import opened
 from .figures import coefficient_figure, innovation_figure
-from .ids import Drawing, Id, Slot
+from .ids import Drawing, Fold, Id, Slot
 
 N_COLUMNS = 3
+PAIR = ("first", "second")  # in a state's view
 
 
-def layout() -> html.Section:
-    return widgets.card(
-        "The model over time",
-        widgets.slot(Slot.PAIR, "inline-fields"),
-        html.Div(
-            [widgets.column(f"fit_{n}", widgets.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)],
-            className="columns",
-        ),
+def fold() -> html.Details:
+    columns = [widgets.column(f"fit_{n}", widgets.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)]
+    return widgets.fold(
+        Fold.COEFFICIENTS,
+        "Coefficients",
+        widgets.slot(Slot.LAG, "inline-fields"),
+        html.Div(columns, className="columns"),
         html.P(id=Id.FIT_NOTE, className="hint spaced"),
     )
 
 
-def controls(context: Context) -> list[Any]:
-    names = context.recording.channel_names
-    lag: Any = widgets.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
-    if len(names) <= 2:
-        return [lag]
-    choices = {name: name for name in names}
-    return [lag] + [
-        widgets.select(
-            f"view.{key}", label, {"": default, **choices}, context.shown(key, "") or None
-        )
-        for key, label, default in (
-            ("first", "Channel", "first modelled"),
-            ("second", "Paired with", "next modelled"),
-        )
-    ]
+def controls(context: Context) -> html.Div:
+    return widgets.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
+
+
+def is_left_over(state: State) -> bool:
+    """Whether the view's pair names a channel that is no longer modelled."""
+    modelled = [str(name) for name in state.settings.channels or ()]
+    return any(name and name not in modelled for name in map(state.view.get, PAIR))
 
 
 def chosen_pair(state: State) -> list[str]:
     """Two of the modelled channels, or the only one."""
     modelled = [str(name) for name in state.settings.channels or ()]
-    wanted = [state.view.get(key) for key in ("first", "second")]
-    for name in wanted:
-        if name and name not in modelled:
-            raise InputError(f"{name} is not in the model; add it to the modelled channels.")
+    if is_left_over(state):
+        return modelled[:2]
+    first, second = map(state.view.get, PAIR)
+    wanted = [first, None if second == first else second]
     others = (name for name in modelled if name not in wanted)
-    pair = [name or next(others, None) for name in wanted]
-    return list(dict.fromkeys(filter(None, pair)))
+    return list(filter(None, (name or next(others, None) for name in wanted)))
 
 
 def figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
@@ -87,10 +80,10 @@ def against_truth(pipeline: Pipeline, settings: Settings) -> str:
         return ""
     overall, between = coefficient_errors(model, truth)
     found = f" Against the truth, the coefficients are off by {overall:.3f} RMS, and the coupling by {between:.3f}"
-    if not settings.correction and not settings.bins:
+    if not settings.correction and not model.bins:
         return f"{found}."
     try:
-        plain = fit_model(pipeline, settings.replace(correction=None, bins=None, order=model.order))
+        plain = fit_model(pipeline, settings.replace(**KINDS["paper"].changes, order=model.order))
     except InputError:  # the shared fit can afford an order that the paper's cannot
         return f"{found}."
     overall, between = coefficient_errors(plain, truth)
@@ -99,9 +92,13 @@ def against_truth(pipeline: Pipeline, settings: Settings) -> str:
 
 def register(app: Dash) -> None:
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"fit_{n}")]
+    outputs.append((Id.FIT_NOTE, "children"))
+    folded = widgets.is_folded(Fold.COEFFICIENTS)
 
-    @draws(app, Drawing.FIT, [*outputs, (Id.FIT_NOTE, "children")])
-    def draw(form: Form) -> list[Any]:
+    @draws(app, Drawing.FIT, outputs, folded, request=Id.REQUEST_FIT)
+    def draw(form: Form, is_folded: bool) -> list[Any]:
+        if is_folded:  # blank, so that it never opens on another model's figures
+            return [*widgets.filled([], N_COLUMNS), ""]
         note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)

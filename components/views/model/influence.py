@@ -2,27 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from dash import Dash, html
 
 from bic_core import Influence, InputError, Settings
-from bic_core.base import wording
 from bic_core.base.arrays import Floats
-from bic_core.base.choices import (
-    DETECTED_ALIGNMENTS,
-)
+from bic_core.base.choices import DETECTED_ALIGNMENTS
 from bic_core.base.jobs import Job, Task
 from bic_core.model.influence.bands import N_RESAMPLES, Bands
 from bic_core.model.influence.measures import MEASURES, both_ways, rises
-from bic_core.pipeline.models import cached_links, fit_model, links, refitted
+from bic_core.pipeline.kinds import KINDS
+from bic_core.pipeline.models import fit_model, refit_model
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import has_true_times, on_true_times
 from bic_core.studies.influence_map import InfluenceMap, influence_map
-from bic_core.studies.verdict import is_quick_to_link
+from bic_core.studies.model_words import contradiction, name_of
 
 from ...shared import progress, widgets
 from ...shared.figures.theme import (
@@ -34,9 +32,8 @@ from ...shared.figures.theme import (
 )
 from ...shared.form import MODEL_SETTINGS, Context, Form
 from ...shared.requests import opened
-from .checks import name_of
 from .fit import chosen_pair
-from .ids import Drawing, Id, Slot
+from .ids import Drawing, Fold, Id, Slot
 from .influence_figures import TITLES, Curves, Shown, influence_figures
 
 COMPARISONS = {
@@ -45,7 +42,6 @@ COMPARISONS = {
     "alignments": "Other alignments",
     "models": "Event factors",
 }
-MAP_MODELS = {"shared": "The shared fit", "model": "The model above"}
 ABOUT = {
     "transfer_entropy": "Transfer entropy is what the source's past adds to that of the other channels.",
     "causal_strength": "Causal strength is what is lost if the source's past comes from another trial.",
@@ -53,8 +49,8 @@ ABOUT = {
     "from the baseline. It sees the mean event too, so it peaks there even by chance.",
 }
 RISE = (
-    "The influence rises within the window. A stronger source does that as well as a stronger coupling, "
-    "so the coefficients are drawn below it. No change of coupling has been tested."
+    "The influence rises within the window. A stronger source does that as well as a stronger "
+    "coupling; neither has been tested."
 )
 ROW_HEIGHT = 170
 WAYS = (0, 1)
@@ -63,26 +59,23 @@ NO_BAND = "There is no band, because resamples hold too few distinct events for 
 Style = tuple[str, str]  # name and colour
 
 
-def layout() -> html.Section:
-    columns = [widgets.column(f"way_{n}", widgets.graph(f"way_{n}", 400)) for n in WAYS]
-    return widgets.card(
-        "Directed influence",
-        html.P(id=Id.DIRECTION, className="direction"),  # which comes with the links
+def panels() -> list[html.Div]:
+    return [widgets.column(f"way_{n}", widgets.graph(f"way_{n}", None)) for n in WAYS]
+
+
+def fold() -> html.Details:
+    return widgets.fold(
+        Fold.MEASURES,
+        "Measures",
         widgets.slot(Slot.INFLUENCE, "inline-fields"),
-        progress.layout(Drawing.INFLUENCE),
-        html.Div(id=Id.INFLUENCE_NOTES),
-        html.Div(columns, className="columns wide"),
-        html.P(id=Id.INFLUENCE_CAPTION, className="hint spaced"),
+        html.P(id=Id.INFLUENCE_CAPTION),
     )
 
 
 def controls(context: Context) -> list[Any]:
-    ends = [context.in_unit(end) for end in context.settings.baseline or (None, None)]
     return [
         widgets.select("view.measure", "Measure", TITLES, measure_of(context.state)),
         widgets.select("view.compare", "Show with", COMPARISONS, context.shown("compare", "band")),
-        widgets.select("view.map", "Map from", MAP_MODELS, context.shown("map", "shared")),
-        widgets.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
     ]
 
 
@@ -109,17 +102,16 @@ def _map_of(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]
     """With its caption, or the reason why there is none."""
     settings, (a, b) = state.settings, chosen_pair(state)
     band = settings.band if settings.is_detected else None
-    if state.view.get("map") != "model" and not settings.bins:
-        settings = settings.replace(
-            order=fit_model(pipeline, settings).order, correction=None, bins="auto"
-        )
     try:
         model = fit_model(pipeline, settings)
         key = ("influence map", state.source.key, settings, a, b)
         found = pipeline.cache.get(key, lambda: influence_map(model, (a, b), band))
     except InputError as error:
         return None, f"There is no map by frequency. {error}"
-    caption = f"The map is Geweke's influence by frequency, from the {name_of(model, settings)}."
+    caption = (
+        f"The map divides the transfer entropy of {name_of(pipeline, settings)}, among the "
+        "frequencies, in the proportions of Geweke's measure."
+    )
     if found.band:
         caption += " Dashed lines mark the detection band."
     if found.unstable_share:
@@ -128,21 +120,6 @@ def _map_of(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]
             "unstable and so has no spectrum."
         )
     return found, caption
-
-
-def _missed_link(pipeline: Pipeline, settings: Settings, pair: Sequence[str]) -> list[str]:
-    is_quick, order = (
-        is_quick_to_link(pipeline.analyse(settings).selection),
-        fit_model(pipeline, settings).order,
-    )
-    with suppress(InputError):
-        found = (links if is_quick else cached_links)(pipeline, settings)
-        if found and (longest := max(found.order(*pair), found.order(*pair[::-1]))) > order:
-            return [
-                f"These figures use {wording.count(order, 'lag')}, and so miss a link that needs {longest}. "
-                "Set the model order to see it."
-            ]
-    return []
 
 
 def presented(
@@ -155,7 +132,6 @@ def presented(
     """What to draw, the notes that belong above it, and its caption."""
     settings, drawn = state.settings, [way for each in curves for way in each.values()]
     notes = list(dict.fromkeys(text for way in drawn for text in way.warnings))
-    notes += _missed_link(pipeline, settings, chosen_pair(state))
     own = influence_of(pipeline, state, settings)
     is_rising = any(rises(way, measure) for way in own for measure in measures)
     found, about_map = _map_of(pipeline, state)
@@ -180,11 +156,11 @@ def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Styl
         }
     settings = settings.replace(order=order)
     if compare == "models":
-        settings = settings.replace(bins=None)
-        return {
-            ("The paper's model", CRITERION_COLOURS["ensemble"]): settings.replace(correction=None),
-            ALIGNMENT_STYLES["corrected"]: settings.replace(correction="factors"),
+        styles = {
+            "paper": ("The paper's model", CRITERION_COLOURS["ensemble"]),
+            "factors": ALIGNMENT_STYLES["corrected"],
         }
+        return {style: settings.replace(**KINDS[key].changes) for key, style in styles.items()}
     names = [] if settings.alignment == "trials" else list(DETECTED_ALIGNMENTS)
     variants = {name: settings.replace(alignment=name) for name in (*names, settings.alignment)}
     if has_true_times(pipeline.recording):
@@ -213,7 +189,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         if with_band:
             event_ids, refit = (
                 pipeline.analyse(settings).design.event_ids,
-                partial(refitted, pipeline, settings),
+                partial(refit_model, pipeline, settings),
             )
             return Bands(event_ids, refit, ways, N_RESAMPLES, settings.seed)
         tasks = [
@@ -233,18 +209,21 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         shown, notes, caption = presented(pipeline, state, curves, [measure_of(state)], limits)
         if with_band and limits is None and study.job.is_complete:
             notes.append(NO_BAND)
-        columns = zip(map(title_of, ways), influence_figures(shown), strict=True)
-        return [
-            *widgets.filled(
-                [["column", html.H3(title), drawn] for title, drawn in columns], len(WAYS)
-            ),
-            *[widgets.height(70 + ROW_HEIGHT * shown.n_rows)] * len(WAYS),
-            [html.P(text, className="note") for text in notes],
-            caption,
+        # The line on the model has its own warnings, and the coefficients have their own fold.
+        told = fit_model(pipeline, settings).warnings
+        remarks = [html.P(text, className="note") for text in notes if text not in told]
+        pair = ways[0].source, ways[0].target
+        if with_band and (text := contradiction(pipeline, settings, pair)):
+            remarks.insert(0, widgets.message(text, "warning"))
+        figures = influence_figures(replace(shown, model=None))
+        columns = [
+            ["column", html.H3(title_of(way)), drawn]
+            for way, drawn in zip(ways, figures, strict=True)
         ]
+        return [*widgets.filled(columns, len(WAYS)), remarks, caption]
 
     key = (state.source.key, settings, tuple(chosen_pair(state)), with_band or compare)
-    return progress.Work(key, "resample" if with_band else "model", plan, draw)
+    return progress.Work(key, "resample" if with_band else "model", plan, draw, is_early=with_band)
 
 
 def _work(form: Form) -> progress.Work:
@@ -254,11 +233,10 @@ def _work(form: Form) -> progress.Work:
 
 def register(app: Dash) -> None:
     outputs = [output for n in WAYS for output in widgets.column_outputs(f"way_{n}")]
-    outputs += [(f"way_{n}", "style") for n in WAYS]
     outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
 
     def failed(error: InputError) -> list[Any]:
         columns = widgets.filled([["column", None, empty(str(error))]], len(WAYS))
-        return [*columns, *[widgets.height(120)] * len(WAYS), None, None]
+        return [*columns, None, None]
 
-    progress.register(app, Drawing.INFLUENCE, outputs, _work, failed)
+    progress.register(app, Drawing.INFLUENCE, outputs, _work, failed, Id.REQUEST_FIT)

@@ -1,81 +1,151 @@
-"""Which channel helps to predict which, and from how far back."""
+"""The answer: which way the net influence runs, and which channel helps to predict which."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from dash import Dash, html
+from dash import ClientsideFunction, Dash, Input, html, no_update, set_props
 
 from bic_core import InputError, Links
-from bic_core.model.links.result import direction_in_words, remarks_on
+from bic_core.model.links.result import remarks_on
+from bic_core.pipeline.kinds import kind_of
+from bic_core.pipeline.searches import links as find_links
 from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_links
 from bic_core.studies.linking import LinkStudy
+from bic_core.studies.model_advice import is_quick_to_link
 
-from ...shared import progress, widgets
-from ...shared.figures.links import height_of, links_figure
-from ...shared.figures.theme import empty
-from ...shared.form import Form
+from ...shared import ids, progress, widgets
+from ...shared.figures.links import height_of, links_figure, net_figure, net_matrix
+from ...shared.figures.theme import INK, Figure, empty
+from ...shared.form import Context, Form
 from ...shared.requests import opened
-from .fit import chosen_pair
-from .ids import Drawing, Id
+from .fit import PAIR, chosen_pair, is_left_over
+from .ids import Drawing, Fold, Id, Slot
 
 ABOUT = (
     "A link means that one channel's past helps to predict another, given all the others. It does "
     "not show that one causes the other. Links share their coefficients over time, so they can find "
     "lags that the order cannot afford."
 )
+PAIR_CONTROLS = (("Channel", "first"), ("Paired with", "next"))  # label, and what a blank means
+OUTPUTS = [
+    (Id.DIRECTION, "children"),
+    (Id.LINKS_TEXT, "children"),
+    (Id.LINKS_PANEL, "className"),
+    (Id.LINKS_HEAD, "children"),
+    (Id.LINKS_FIGURE, "figure"),
+    (Id.NET_FIGURE, "figure"),
+    (Id.LAGS_FIGURE, "figure"),
+    (Id.LAGS_FIGURE, "style"),
+    (Id.REQUEST_FIT, "data"),
+]
 
 
-def layout() -> html.Section:
-    return widgets.card(
-        "Links between the channels (our extension)",
-        progress.layout(Drawing.LINKS),
-        html.Div(
-            [widgets.graph(Id.LINKS_FIGURE, 130), html.Div(id=Id.LINKS_TEXT)], className="links"
-        ),
-    )
-
-
-def _text(links: Links) -> list[Any]:
-    remarks = [html.P(text) for text in remarks_on(links)]
-    return [html.P(html.Strong(links.summary())), *remarks, html.P(ABOUT, className="hint")]
-
-
-def _without_links(why: object) -> list[Any]:
+def answer() -> list[Any]:
     return [
-        empty(""),
-        widgets.height(0),
-        html.P(str(why), className="hint"),
-        f"There is no test of direction. {why}",
+        html.P("Looking for links…", id=Id.DIRECTION, className="direction", role="status"),
+        widgets.fold(
+            Fold.ALIKE,
+            "What else would look the same",
+            html.Div(id=Id.LINKS_TEXT),
+            widgets.graph(Id.LAGS_FIGURE, None),
+        ),
     ]
 
 
-def _direction(links: Links, state: State) -> Any:
-    try:
-        pair = chosen_pair(state)
-    except InputError:  # the figures below say why
-        return None
-    if len(pair) < 2:
-        return None
-    answer, caveat = direction_in_words(links, *pair)
-    return [html.Strong(answer), f" {caveat}"]
+def panel() -> html.Div:
+    return html.Div(
+        [
+            html.Div(id=Id.LINKS_HEAD, className="column-head"),
+            widgets.graph(Id.LINKS_FIGURE, None, displayModeBar=False),
+            widgets.slot(Slot.PAIR, "pair"),
+            widgets.graph(Id.NET_FIGURE, None, displayModeBar=False),
+        ],
+        id=Id.LINKS_PANEL,
+        className="column links",
+    )
+
+
+def controls(context: Context) -> list[Any]:
+    """The keyboard's way to a cell of the matrix."""
+    modelled = [str(name) for name in context.settings.channels or ()]
+    return [
+        widgets.select(f"view.{key}", label, _choices(blank, modelled), context.shown(key, ""))
+        for key, (label, blank) in zip(PAIR, PAIR_CONTROLS, strict=True)
+    ]
+
+
+def _choices(blank: str, modelled: Sequence[str]) -> dict[str, str]:
+    return {"": blank} | {name: name for name in modelled}
+
+
+def _offer_the_modelled_channels(state: State) -> None:
+    modelled = [str(name) for name in state.settings.channels or ()]
+    cleared = {"value": ""} if is_left_over(state) else {}
+    for key, (_, blank) in zip(PAIR, PAIR_CONTROLS, strict=True):
+        options = widgets.options_of(_choices(blank, modelled))
+        set_props(ids.setting(f"view.{key}"), {"options": options, **cleared})
+
+
+def _framed(matrix: Figure, links: Links, a: str, b: str) -> Figure:
+    """With a frame round the cell of the pair that is on show."""
+    row, column = map(links.channel_names.index, (a, b))
+    frame = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
+    matrix["layout"]["shapes"] = [{"type": "rect", "line": {"color": INK, "width": 2}, **frame}]
+    return matrix
+
+
+def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
+    a, b = chosen_pair(state)
+    sentence, caveat = links.direction_in_words(a, b)
+    badge = widgets.simulated_badge(pipeline.recording.origin.simulated)
+    text = [html.P(each) for each in (caveat, links.summary(), *remarks_on(links))]
+    text.append(html.P(f"{ABOUT} Links are our extension.", className="hint"))
+    lags = links_figure(links, true_links(pipeline.recording, state.settings.for_panel()))
+    spans = net_figure(links, (a, b))
+    if len(links.channel_names) == 2:
+        figures = ["column links", html.H3("Links"), lags, spans, empty(""), widgets.height(0)]
+    else:
+        head = [html.H3("Net influence"), html.Span("Click a pair", className="hint")]
+        figures = ["column links many", head, _framed(net_matrix(links), links, a, b), spans]
+        figures += [lags, widgets.height(height_of(links))]
+    answer, stop, rest = sentence.partition(". ")
+    return [[answer + stop, html.Span(rest, className="why"), " ", badge], text, *figures]
+
+
+def _without_links(sentence: Any) -> list[Any]:
+    nothing = [None, empty(""), empty(""), empty(""), widgets.height(0)]
+    return [sentence, None, "column links none", *nothing]
 
 
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     settings = state.settings.for_panel()
+    _offer_the_modelled_channels(state)
+    if is_quick_to_link(pipeline.analyse(settings).selection):
+        find_links(pipeline, settings)  # at once, since a job would have to be polled
 
     def draw(study: LinkStudy) -> list[Any]:
-        if (links := study.links) is None:
-            return _without_links("The search for links is not finished.")
-        drawn = links_figure(links, true_links(pipeline.recording, settings))
-        return [drawn, widgets.height(height_of(links)), _text(links), _direction(links, state)]
+        if study.links is not None:
+            return [*_with_links(pipeline, state, study.links), form]
+        fit_request = no_update if kind_of(state.settings).needs_links else form
+        return [*_without_links("The search for links is not finished."), fit_request]
 
     return progress.Work(
         (state.source.key, settings), "step", lambda: LinkStudy(pipeline, settings), draw
     )
 
 
+def _failed(error: InputError) -> list[Any]:
+    why = html.Span(str(error), className="why")
+    return [*_without_links(["There is no test of direction. ", why]), progress.THE_FORM]
+
+
 def register(app: Dash) -> None:
-    outputs = [(Id.LINKS_FIGURE, "figure"), (Id.LINKS_FIGURE, "style"), (Id.LINKS_TEXT, "children")]
-    outputs.append((Id.DIRECTION, "children"))
-    progress.register(app, Drawing.LINKS, outputs, _work, _without_links)
+    progress.register(app, Drawing.LINKS, OUTPUTS, _work, _failed)
+    app.clientside_callback(
+        ClientsideFunction("form", "pairFromMatrix"),
+        Input(Id.LINKS_FIGURE, "clickData"),
+        prevent_initial_call=True,
+    )

@@ -52,15 +52,6 @@ def _count_axis(title: str, most: int, **props: Any) -> dict[str, Any]:
     return axis(title, range=[0, 1.08 * max(1, most)], dtick=1 if most < 6 else None, **props)
 
 
-def _caps(sweep: Sweep, side: int) -> Indices:
-    """The largest order that each pair's trials allowed; 0 if it was not scored."""
-    a, b = ({name: i for i, name in enumerate(g)} for g in (sweep.group_a, sweep.group_b))
-    caps = np.zeros((len(a), len(b)), np.int64)
-    for pair in (pair for part in sweep.parts for pair in part.pairs if pair.side == side):
-        caps[a[pair.channel_a], b[pair.channel_b]] = pair.largest_order
-    return caps
-
-
 def _largest(sweep: Sweep, asked: int) -> int:
     return max((p.largest_order for part in sweep.parts for p in part.pairs), default=0) or asked
 
@@ -115,7 +106,7 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
     found = np.array([sweep.orders(each) for each in range(sweep.n_sides)])  # one scale for both
     found = found[np.isfinite(found)]
     signs, largest = (
-        np.where(orders == _caps(sweep, side), "≥", "").tolist(),
+        np.where(orders == map_of(sweep, side, attrgetter("largest_order")), "≥", "").tolist(),
         _largest(sweep, largest),
     )
     has_text = max(len(a), len(b)) <= 12

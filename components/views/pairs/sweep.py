@@ -58,7 +58,7 @@ def layout() -> html.Div:
         "Every pair, aligned on either side",
         html.Div(columns, className="columns wide"),
         html.P(
-            "Click a cell of a map to analyse that pair.",
+            "Click a cell of a map to see that pair's BIC curves below.",
             className="hint spaced map-hint",
         ),
     )
@@ -78,7 +78,7 @@ def _net_card() -> html.Section:
         html.P(
             f"Red runs from the row's channel to the column's, and blue runs back; {MARK} marks a "
             "direction, and grey is untested. Point at a cell for its error and p-value, or export "
-            "the pair orders for all of them. Click a cell to analyse that pair, here and in Model.",
+            "the pair orders for all of them. Click a cell to open that pair in Model.",
             className="hint spaced map-hint",
         ),
         html.P(what_else_looks_the_same(), className="hint"),
@@ -133,7 +133,7 @@ def switches(context: Context) -> list[Any]:
             "directed_pairs",
             "Add each pair's direction",
             context.settings.directed_pairs,
-            hint="Tests which channel leads, by reversing time. It takes about 0.1 s for each panel.",
+            hint="Measures the net influence, and tests it by reversing time. It takes about 0.2 s for each panel.",
         ),
     ]
 

@@ -108,7 +108,7 @@ def test_residuals_that_detection_alone_colours_are_judged_by_size(paper):
 def test_a_missed_late_lag_is_caught_and_its_order_named():
     panel = bic.panel_of(steady(0.3, 12, 150, 0), ON_PEAKS)
     check = bic.check_model(panel, 2)["White residuals"]
-    assert check.status == "caution" and "order to 12," in check.verdict
+    assert check.status == "caution" and "order 12 takes that up" in check.verdict
     assert {c.status for c in bic.check_model(panel, 12, bins="auto").values()} == {"pass"}
 
 

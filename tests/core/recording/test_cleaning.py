@@ -14,7 +14,7 @@ from ... import faulty
 
 WINDOW = (-0.1, 0.1)
 DETECTED = bic.Settings(band=(50, 70), align_on="cause", window=WINDOW)
-NEW_CAUSES = {"held", "drift", "glitches", "repeats", "stages", "blanked"}
+NEW_CAUSES = {"held", "drift", "glitches", "repeats", "stages", "blanked", "baselined"}
 
 
 def given():
@@ -158,7 +158,7 @@ def test_a_short_baseline_is_named():
     epochs, settings = bic.read_recording(cut), bic.Settings(alignment="trials")
     assert "From about -10 ms to 0 s" in bic.analyse(epochs, settings).warnings[0]
     assert outcome(epochs, settings.replace(window=(0.03, 0.1)))[0] == 7
-    mended = bic.read_recording(cut, **dict([remedies(epochs, settings)["blanked"]]))
+    mended = bic.read_recording(cut, **dict([remedies(epochs, settings)["baselined"]]))
     assert outcome(mended, settings)[0] == 4 and remedies(mended, settings) == {}
 
 

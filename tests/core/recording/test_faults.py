@@ -88,7 +88,9 @@ def test_filtering_in_the_header_and_its_remedy(paper):
     raw.filter(1, 100, verbose="error")
     (notice,) = faults(bic.read_recording(raw))
     assert "header" in notice.text and notice.remedy == ("downsample", 5)
-    assert faults(bic.read_recording(raw), DETECTED.replace(band=(90, 160)))[0].remedy[1] == 2
+    assert faults(bic.read_recording(raw, downsample=5)) == []
+    # That band allows a factor of only 2, which would leave the warning in place.
+    assert faults(bic.read_recording(raw), DETECTED.replace(band=(90, 160)))[0].remedy is None
     assert faults(bic.read_recording(raw, downsample=2))[0].remedy[1] in (4, 6)
     assert faults(bic.read_recording(raw, downsample=5)) == []
 

@@ -202,7 +202,9 @@ def sweep_with(p_values, n_planned, is_linked=True):
 def test_a_direction_allows_for_the_number_of_pairs_and_needs_a_link():
     p_values = [0.001, 0.04, 0.5, 0.9]
     assert sweep_with(p_values, 4).directions(0).tolist() == [[-1, 0, 0, 0]]
-    assert "in 0 of 4 pairs, the other way in 1," in sweep_with(p_values, 4).summary()
+    said = "from B to A in 1 of 4 pairs; in 3 it cannot be told."
+    assert said in sweep_with(p_values, 4).summary()
+    assert "cannot be told in any of 3 pairs" in sweep_with(p_values[1:], 3).summary()
     assert sweep_with([0.04] * 4, 4).directions(0).tolist() == [[-1] * 4]
     unlinked = sweep_with(p_values, 4, is_linked=False).rows
     assert {row["direction"] for row in unlinked} == {"none"}

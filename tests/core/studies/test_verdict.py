@@ -203,7 +203,7 @@ def test_the_findings_on_a_recording_in_words(real):
     assert [finding(pipeline, RIPPLES, name).text for name in ("chance", "control")] == [
         "The events beat chance: 256 were found, and noise alone would give almost none. "
         "Of their trials, 138 overlap.",
-        "Stretches without events give order 7 and the events 8, "
-        "so the order is hardly specific to the events.",
+        "Stretches without events give order 7 and the events 8. "
+        "The order is hardly specific to the events, unless those stretches hold missed ones.",
     ]
     assert finding(pipeline, RIPPLES, "count").text.startswith("More events would raise the order")

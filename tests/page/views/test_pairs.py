@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from scipy import signal
 
 import bic_core as bic
+from bic_core.model.links.words import amount
 from components.views.pairs.figures import order_map, side_figure
 
 from ..states import SHORT, simulated
@@ -108,7 +109,10 @@ def test_the_net_influence_has_a_matrix_whose_cells_open_their_pair(start):
     area = app.page.locator("#directions_1 .nsewdrag")
     box = area.bounding_box()
     area.click(position={"x": 0.25 * box["width"], "y": 0.75 * box["height"]}, force=True)
-    expect(app.page.locator("#pair_title")).to_contain_text("SR2 and PL1")
     expect(app.control("Align on")).to_have_value("PL1")
-    app.set({"Add each pair's direction": False})
+    (row,) = (r for r in sweep.rows if (r["channel_a"], r["aligned_on"]) == ("SR2", "PL1"))
+    same_figures = amount(abs(row["net"]), row["net_error"])
+    expect(app.page.get_by_text(same_figures).locator("visible=true").first).to_be_visible()
+    expect(area).to_be_hidden()
+    app.view("Channel pairs").set({"Add each pair's direction": False})
     expect(app.page.locator("#every_net")).to_be_hidden()

@@ -6,8 +6,8 @@ from dataclasses import replace
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
 from bic_core.order.selection import choice
-from bic_core.pipeline.models import links
 from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.searches import links
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times

@@ -1,8 +1,8 @@
 """Event factors, and where they fail."""
 
 from bic_core.base import wording
-from bic_core.pipeline.models import correction
 from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.searches import correction
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.simulation.varied import BRIEF_LAG

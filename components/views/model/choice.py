@@ -1,0 +1,95 @@
+"""Which model the figures come from, and the controls that choose another."""
+
+import json
+from typing import Any
+
+from dash import Dash, html
+
+from bic_core import InputError, Settings
+from bic_core.pipeline.kinds import KINDS, kind_of
+from bic_core.pipeline.models import fit_model
+from bic_core.studies.model_words import origin_of, remarks_on_model
+
+from ...shared import widgets
+from ...shared.form import FIT_SETTINGS, Context, Form
+from ...shared.redraw import draws
+from ...shared.requests import opened
+from .ids import Drawing, Fold, Id, Slot
+
+SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}
+
+
+def layout() -> list[Any]:
+    action: Any = {"data-set": "{}"}
+    switch = html.Button(id=Id.MODEL_SWITCH, className="remedy", hidden=True, **action)
+    return [
+        html.P([html.Span(id=Id.MODEL_LINE, role="status"), " ", switch], className="origin"),
+        widgets.fold(
+            Fold.CHOICE,
+            "Another model",
+            widgets.slot(Slot.CHOICE, "inline-fields"),
+            html.Div(id=Id.MODEL_REMARKS),
+        ),
+    ]
+
+
+def controls(context: Context) -> list[Any]:
+    settings = context.settings
+    kinds = {key: kind.title for key, kind in KINDS.items()}
+    bins = settings.bins if isinstance(settings.bins, int) else None
+    ends = [context.in_unit(end) for end in settings.baseline or (None, None)]
+    return [
+        widgets.select("model", "Kind of model", kinds, kind_of(settings).key),
+        widgets.number("order", "Model order", settings.order, "the best"),
+        widgets.number("bins", "Bins", bins, "auto", class_name="if-shared"),
+        widgets.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
+    ]
+
+
+def _switch(key: str, is_hidden: bool = False) -> list[Any]:
+    return [SWITCHES[key], json.dumps({"model": key, "order": None}), is_hidden]
+
+
+def _is_default(settings: Settings) -> bool:
+    return kind_of(settings).needs_links and not settings.order
+
+
+def register(app: Dash) -> None:
+    outputs = [(Id.MODEL_LINE.value, "children"), (Id.MODEL_LINE.value, "className")]
+    outputs += [(Id.MODEL_SWITCH, prop) for prop in ("children", "data-set", "hidden")]
+
+    @draws(app, Drawing.CHOICE, outputs, request=Id.REQUEST_FIT)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            pipeline.analyse(state.settings)
+        except InputError:  # the answer says why
+            return ["", "", *_switch("paper", is_hidden=True)]
+        try:
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
+            line = origin_of(pipeline, state.settings)
+        except InputError as error:
+            return [str(error), "wrong", *_switch("recommended", _is_default(state.settings))]
+        if not _is_default(state.settings):
+            return [line, "", *_switch("recommended")]
+        has_fallen_back = bool(fit_model(pipeline, state.settings).warnings)
+        return [line, "", *_switch("paper", has_fallen_back)]
+
+    remarks = [(Id.MODEL_REMARKS, "children")]
+
+    @draws(
+        app,
+        Drawing.CHOICE,
+        remarks,
+        widgets.is_folded(Fold.CHOICE),
+        request=Id.REQUEST_FIT,
+        later=True,
+    )
+    def remark(form: Form, is_folded: bool) -> list[Any]:
+        if is_folded:
+            return [None]
+        try:
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
+            return [[html.P(text) for text in remarks_on_model(pipeline, state.settings)]]
+        except InputError:  # the line above says why
+            return [None]
