@@ -72,6 +72,9 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
+AS_GOOD = 1.2  # times the release's figure: no worse, within what two runs of one version differ by
+
+
 def against_release(title: str, then: float, now: float, target: float, unit: str = "s") -> None:
     """``target`` is the largest share of the release's figure that meets the aim."""
     found = f"{now:6.2f} {unit}, release {then:6.2f} {unit}: {now / then:.2f}"

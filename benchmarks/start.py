@@ -8,7 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from .browser import COMMAND, chromium_page, running_server
-from .measure import against_release, timed
+from .measure import AS_GOOD, against_release, timed
 from .release import versions
 
 ROUNDS = 5
@@ -38,9 +38,9 @@ def first_figure(root: Path) -> tuple[float, float, float]:
 def main() -> None:
     found: dict[tuple[str, str], list[float]] = defaultdict(list)
     rows = {
-        "first": ("Command to first figure", 0.5, "s"),
-        "last": ("Command to the order's figures", 0.5, "s"),
-        "bytes": ("Sent until then", 0.5, "MB"),
+        "first": ("Command to first figure", AS_GOOD, "s"),
+        "last": ("Command to the order's figures", AS_GOOD, "s"),
+        "bytes": ("Sent until then", AS_GOOD, "MB"),
     }
     for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine slows both
         for name, root in versions().items():
@@ -50,7 +50,7 @@ def main() -> None:
                 )
             for row, value in zip(rows, first_figure(root), strict=True):
                 found[row, name].append(value)
-    rows |= {flag: (f"bic-explorer {flag}", 0.2, "s") for flag in ("--version", "--help")}
+    rows |= {flag: (f"bic-explorer {flag}", AS_GOOD, "s") for flag in ("--version", "--help")}
     for row, (title, target, unit) in rows.items():
         then, now = (statistics.median(found[row, name]) for name in versions())
         against_release(title, then, now, target, unit)

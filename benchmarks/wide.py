@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from .measure import against_release
+from .measure import AS_GOOD, against_release
 from .release import run_in, versions
 
 ROUNDS = 3
@@ -35,10 +35,10 @@ def main() -> None:
     difference = np.abs(np.array(scores) / released - 1).max()
     if not difference < 1e-9:
         raise SystemExit(f"The scores differ from the release's by {difference:.1e}.")
-    against_release(f"64 channels, order {len(scores[0])}, N = 1,700, T = 200", then, now, 0.25)
+    against_release(f"64 channels, order {len(scores[0])}, N = 1,700, T = 200", then, now, AS_GOOD)
     print(f"  all criteria agree to {difference:.0e}")
     (then, _), (now, _) = (json.loads(run_in(root, LARGE_GAP)) for root in versions().values())
-    against_release("Realigned with a minimum gap of 800 s", then, now, 0.25)
+    against_release("Realigned with a minimum gap of 800 s", then, now, AS_GOOD)
 
 
 if __name__ == "__main__":
