@@ -102,6 +102,7 @@
       const pair = [cell.y, cell.x].map((name) => window.bic_plot.unescaped(`${name}`));
       setSetting("channels", [...new Set(pair)]);
       setSetting("align_on", pair[side]);
+      if (dash.callback_context.triggered_id.startsWith("directions")) return dash.set_props("tab", { value: "model" });
       document.getElementById("pair_0").scrollIntoView({ behavior: "smooth", block: "nearest" });
     },
 

@@ -13,6 +13,7 @@
     const props = { ...node.props, children: filled(id?.slot ? controls?.[id.slot] : children, controls, values) };
     if (props.children === undefined) delete props.children;
     if (id in lasting) props.data = lasting[id];
+    if (id?.endsWith?.("_folded")) props.data = !document.getElementById(id.replace("_folded", ""))?.open;
     if (id?.setting in values) {
       const isPair = ["baseline", "between"].includes(id.setting);
       props.value = (isPair ? values[id.setting][id.part] : values[id.setting]) ?? (props.options ? "" : null);

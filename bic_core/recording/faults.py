@@ -58,7 +58,8 @@ def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> 
     edges = " and ".join(cuts)
     if high == top:
         return on_signal.high_passed(edges, is_stated)
-    factor = min(round(top / high), int(top / (1.05 * needed)) if needed else 1000)
+    least = max(round(top / high), int(HIGH_EDGE * top / high) + 1)
+    factor = min(least, int(top / (1.05 * needed)) if needed else 1000)
     total = factor * recording.origin.downsampled_by
     is_cure = factor > 1 and high > HIGH_EDGE * top / factor
     can_be_used = total <= 1000 and recording.n_samples >= 100 * factor

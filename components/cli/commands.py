@@ -3,7 +3,7 @@
 import dataclasses
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tqdm import tqdm
@@ -127,6 +127,8 @@ def report(arguments: Namespace) -> None:
             pipeline, state, arguments.files, arguments.checks, arguments.corrected, pairs
         )
         out.write(text)
+    with suppress(InputError):  # the report says why there is no model
+        summary["model"] = model_report(pipeline, state.settings)
     lines = [summary["summary"], *output.remarks(summary), f"Wrote {arguments.out}."]
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
 

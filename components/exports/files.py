@@ -1,6 +1,7 @@
 """The files that the server makes from a state."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 
 from dash import set_props
@@ -69,10 +70,9 @@ def _influence(pipeline: Pipeline, state: State) -> str:
 
 
 def _report(pipeline: Pipeline, state: State) -> str:
-    has_pair = len(chosen_pair(state)) == 2
-    bands = has_pair and in_hand(
-        influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
-    )
+    bands = None
+    with suppress(InputError):  # the report says why there is no influence
+        bands = in_hand(influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band"))
     plan = in_hand(Drawing.PAIRS, sweep.work_for(pipeline, state))
     scanned = in_hand(scan.Drawing.SCAN, scan.work_for(pipeline, state))
     studies = studies_of(

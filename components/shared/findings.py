@@ -67,12 +67,15 @@ def _buttons(remedies: tuple[Remedy, ...], is_file: bool) -> list[dict[str, Any]
 
 
 def as_shown(notice: Notice, is_file: bool) -> dict[str, Any]:
-    """For assets/answer.js."""
+    """For assets/answer.js. The route has also promised the first button by itself."""
+    offered = _buttons(notice.remedies, is_file)
     return {
         "cause": notice.cause,
         "text": notice.brief or notice.text,
-        "isWarning": notice.is_doubt,
-        "buttons": _buttons(notice.remedies, is_file),
+        "isWarning": notice.is_doubt and notice.cause != "error",
+        "buttons": offered,
+        "button": offered[0]["label"] if offered else "",
+        "action": offered[0]["action"] if offered else None,
     }
 
 

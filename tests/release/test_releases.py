@@ -28,6 +28,8 @@ CORRECTED = (
     "v1_1_0/*/checks/White residuals",
     "v1_1_0/*/checks/Held-out events",
     "v1_1_0/*/verdict/checks/numbers/passed",
+    # Until 1.2.0, quiet times took in bursts that had stayed just under the threshold.
+    "v1_[12]_0/*/control",
 )
 TABLES = ("*/columns", "*/columns/*", "*_commands/orders/*")  # the paths of their rows
 

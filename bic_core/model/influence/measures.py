@@ -152,7 +152,11 @@ def directed_influence(
     quiet = baseline_times(design, baseline)
     if (len(names) - 1) * model.order >= design.n_trials - 1:  # which only the shared fit allows
         trials = wording.count(design.n_trials, "trial")
-        raise InputError(f"Influence at order {model.order} needs more than {trials}.", "order")
+        raise InputError(
+            f"Influence among {len(names)} channels at order {model.order} needs more than {trials}; "
+            "model fewer channels, or find more events.",
+            "order",
+        )
     lags, noise = _source_lags(model, i, quiet), model.innovation_covariance[:, j, j]
     weights = model.coefficients[:, j, i :: len(names)]
 

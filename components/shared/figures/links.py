@@ -165,9 +165,7 @@ def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
     note = {"xref": "paper", "yref": "paper", "x": 0, "showarrow": False, "font": {"color": MUTED}}
     return figure(
         [points],
-        xaxis=axis(
-            "95% intervals; ● significant", type="category", range=[-0.5, 3.5]
-        ),
+        xaxis=axis("95% intervals; ● significant", type="category", range=[-0.5, 3.5]),
         yaxis=axis("Net influence (nats)", range=[lowest, reach], nticks=5),
         shapes=[rule(0, MUTED, "dot", on="y", across="x")],
         annotations=[

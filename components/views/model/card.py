@@ -15,7 +15,7 @@ def layout() -> html.Section:
             progress.layout(Drawing.LINKS),
             html.Div(choice.layout(), className="with-fold of-links"),
             html.Div(id=Id.INFLUENCE_NOTES, className="of-links", role="status"),
-            html.Div([links.panel(), *influence.panels()], className="columns panels of-links"),
+            html.Div([links.panel(), *influence.panels()], className="columns ways of-links"),
             html.Div(
                 [*checks.layout(), influence.fold(), fit.fold()],
                 className="with-fold foot of-links",

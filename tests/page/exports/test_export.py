@@ -144,7 +144,7 @@ def test_a_bad_model_setting_stops_only_what_needs_it(app, tmp_path):
 
 
 def test_many_lags_are_a_map_and_one_lag_a_line(start):
-    app = start(small(), "model")
+    app = start(small(), "model").unfold("coefficients")
     assert [(t["type"], len(t["z"])) for t in app.traces("fit_0")] == [("heatmap", 4 * 80)] * 2
     own, driven, _ = app.set({"One lag": 4}).traces("fit_0")
     assert (np.mean(own["y"]), np.mean(driven["y"])) == pytest.approx((-0.85, 1.7), abs=0.03)

@@ -33,8 +33,12 @@ def test_the_corrected_order_reaches_every_view(start, tmp_path):
     app.view("Channel pairs").set({"Add the corrected order": True})
     expect(app.page.locator("#pairs_answer")).to_contain_text("the median is 4 and 4")
     app.view("Model").set({"Show with": "models", "Kind of model": "factors"})
-    expect(app.page.locator("#checks_title")).to_contain_text("order 4 with")
-    expect(app.page.locator("#fit_note")).to_contain_text("in the paper's model of the same order")
+    expect(app.page.locator("#model_line")).to_contain_text("order 4 with")
+    expect(app.unfold("coefficients").page.locator("#fit_note")).to_contain_text(
+        "in the paper's model of the same order"
+    )
     assert np.load(app.export("Model (NumPy)", tmp_path))["n_factors"] > 3
     app.set({"Source": '{"simulation": "coupling"}'})
-    expect(app.page.locator("#checks_note")).to_contain_text("“Selection undone” corrects that")
+    expect(app.unfold("choice").page.locator("#model_remarks")).to_contain_text(
+        "“Selection undone” corrects that"
+    )

@@ -145,5 +145,5 @@ def test_a_view_comes_back_as_it_was_left(start):
     app.view("Model").set({"Model order": 3, "Baseline (ms) from": -40, "Baseline (ms) to": -30})
     assert app.view("Events").x_range("signal") == pytest.approx(zoomed)
     expect(app.control("Sort by")).to_have_value("size")
-    expect(app.view("Model").page.locator("#checks_title")).to_contain_text("order 3")
+    expect(app.view("Model").page.locator("#model_line")).to_contain_text("3 lags")
     expect(app.control("Baseline (ms) to")).to_have_value("-30")

@@ -102,7 +102,9 @@ def test_the_order(walk, visit, address):
     assert [url for url in app.requests[n_requests:] if "_dash-update" in url] == []
     app.page.get_by_text("The maths").click()
     expect(app.page.locator("#lesson_maths mjx-container").first).to_be_attached()
-    expect(follow_link(app).page.locator("#checks_title")).to_contain_text("order 8")
+    expect(follow_link(app).page.locator("#model_line")).to_contain_text(
+        re.compile("8 lags|order 8")
+    )
 
 
 def test_true_times(walk, linked):
@@ -170,7 +172,8 @@ def test_cause_or_effect(walk, linked, visitor):
     assert np.abs(np.array(seen["cause"][1]["fitted"]["y"]) - 0.8).max() < 0.02
     assert min(seen["effect"][1]["fitted"]["y"]) == pytest.approx(seen["effect"][0][0], abs=0.005)
     assert seen["effect"][0][:2] == [0.3, 0]
-    assert "selection may distort" in card(visitor, linked("5", -1, "model"), "checks_note")
+    visitor.shown["fold_choice_folded"] = {"data": False}
+    assert "selection may distort" in card(visitor, linked("5", -1, "model"), "model_remarks")
 
 
 def test_the_number_of_trials(walk, linked, visitor):

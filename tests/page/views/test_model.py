@@ -18,8 +18,11 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(st
     expect(app.answer).to_contain_text("cause predicts effect from up to 12 ms earlier")
     page = app.click("Fit order 12").page
     expect(page.locator("#links_figure")).to_contain_text("12 ms (true: 12 ms)")
-    expect(page.locator("#checks_title")).to_contain_text("order 12 shared within 1 bin")
-    expect(page.locator("#checks_note")).to_contain_text("the shared fit predicts better")
+    line = page.locator("#model_line")
+    expect(line).to_contain_text("the shared fit, of 12 lags in 1 bin")
+    expect(app.unfold("choice").page.locator("#model_remarks")).to_contain_text(
+        "the shared fit predicts better"
+    )
     expect(app.headline).to_contain_text("Order 1 ")
 
     app.set({"Bins": 4})
@@ -30,10 +33,10 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(st
     report = app.export("Report", tmp_path).read_text()
     assert "misses a link" in report and "within 4 bins of the window" in report
     page.reload()
-    expect(page.locator("#checks_title")).to_contain_text("shared within 4 bins")
-    app.settled().control("Kind of model").select_option(index=1)  # after the placeholder
+    expect(line).to_contain_text("4 bins")
+    app.settled().set({"Kind of model": "paper"})
     expect(app.control("Bins")).to_be_hidden()
-    expect(page.locator("#checks_title")).to_have_text("Check the model of order 12")
+    expect(line).to_contain_text("the paper's fit, of order 12")
 
 
 def test_many_channels_give_a_matrix_and_one_gives_the_reason(start):
@@ -41,7 +44,7 @@ def test_many_channels_give_a_matrix_and_one_gives_the_reason(start):
     expect(app.page.locator("#links_text")).to_contain_text("of the 12 possible links")
     assert app.settled().traces("links_figure")[0]["type"] == "heatmap"
     app.model("PL2")
-    expect(app.page.locator("#links_text")).to_contain_text("needs two channels")
+    expect(app.page.locator("#direction")).to_contain_text("needs two channels")
 
 
 def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_path):
@@ -50,7 +53,7 @@ def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_pat
     assert cli(*command)[1].splitlines()[1].startswith("This order misses a link: cause predicts")
     report = json.loads(cli(*command, "--links --json")[1])
     assert report["direction"] == ["cause", "effect"]
-    assert "runs from cause to effect. A common input" in cli(*command, "--links")[1]
+    assert "runs from cause to effect: 0.0" in cli(*command, "--links")[1]
     rows = report["links"]
     found = [(row["source"], row["target"], row["order"]) for row in rows]
     assert found == [("effect", "cause", 0), ("cause", "effect", 12)]
@@ -65,19 +68,20 @@ def test_influence_leads_with_its_direction_and_is_drawn_against_chance(start, t
     app = start(simulated(), "model")
     page = app.page
     notes, caption = page.locator("#influence_notes"), page.locator("#influence_caption")
-    expect(page.locator("#direction")).to_contain_text("runs from cause to effect. A common input")
+    expect(page.locator("#direction")).to_contain_text("runs from cause to effect: 1.078 ± 0.003")
+    expect(page.locator("#links_text")).to_contain_text("common input")
     expect(notes).to_contain_text("no chance level, because the trials overlap")
     assert "chance" not in names()
 
     app.set({"Alignment": "peak"})
     expect(notes).to_be_empty()
     app.until(lambda: names() == ["95% band", "estimate", "chance", "by frequency"])
-    expect(caption).to_contain_text("model of order 4 shared within 1 bin")
+    expect(caption).to_contain_text("the recommended model, of 4 lags")
     table = pandas.read_csv(app.export("Directed influence", tmp_path))
     drawn = app.traces("way_1")[2]["y"]
     assert_allclose(drawn, table.query("source == 'cause'")["transfer_entropy_chance"], rtol=1e-5)
 
-    app.set({"Measure": "relative_causal_strength", "Map from": "model"})
+    app.set({"Measure": "relative_causal_strength"})
     expect(notes).to_contain_text("A stronger source does that")
     app.until(lambda: names()[-2:] == ["coefficients", "by frequency"])
     app.set({"Event count": 50})
@@ -88,4 +92,4 @@ def test_channel_pairs_adds_a_map_of_directions(start):
     app = start(simulated("macaque", group_b=["PL2"], **SHORT), "pairs")
     app.set({"Add each pair's direction": True})
     expect(app.page.locator("#pairs_answer")).to_contain_text("runs from SR to PL2 in 4 of 4 pairs")
-    assert app.settled().traces("directions_1")[0]["z"] == [[1]] * 4
+    assert np.min(app.settled().traces("directions_1")[0]["z"]) > 0
