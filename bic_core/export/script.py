@@ -53,10 +53,13 @@ def as_script(
     elif sessions:
         comment = "Run this in the sessions' folder, or give their paths"
         own = {name: value for name, value in source.options.items() if name != "member"}
+        spans = own.pop("labelled_spans", None)
         reads = "".join(
             f"    {_call('bic.read_recording', name, named=own)},\n" for name in sessions
         )
         opening = f"bic.join_recordings([\n{reads}])"
+        if spans:
+            opening += f"\nrecording = bic.read_recording(recording, labelled_spans={spans!r})"
     else:
         comment = "Run this in the recording's folder, or give its path"
         opening = _call("bic.read_recording", source.file, named=source.options)

@@ -43,6 +43,7 @@ class Design:
     sampling_rate: float
     channel_names: tuple[str, ...]
     units: tuple[str, ...]
+    n_beyond: int = 0  # of the reference points at the edge: those outside the recording
 
     @cached_property
     def event_ids(self) -> Indices:
@@ -86,10 +87,14 @@ class Design:
         kept = np.flatnonzero(self.status == KEPT)[trials]
         samples, event_ids = self.events.samples[kept], self.events.event_ids[kept]
         events = replace(self.events, samples=samples, event_ids=event_ids)
-        return replace(self, events=events, status=self.status[kept])
+        return replace(self, events=events, status=self.status[kept], n_beyond=0)
 
     def describe_dropped(self) -> str:
-        return wording.listing(f"{n:,} {DROP_PHRASES[why]}" for why, n in self.dropped.items())
+        counts = {DROP_PHRASES[why]: n for why, n in self.dropped.items()}
+        if self.n_beyond:
+            counts[DROP_PHRASES["edge"]] -= self.n_beyond
+            counts["outside the recording"] = self.n_beyond
+        return wording.listing(f"{n:,} {phrase}" for phrase, n in counts.items() if n)
 
 
 def supported_order(n_trials: int, n_channels: int) -> int:

@@ -42,6 +42,7 @@ class Cut:
     stretches: Indices  # (stretch, 2): start and stop of each run of samples that trials cover
     starts: Indices  # of the trials that fit, among those samples laid end to end after a margin
     options: Cutting
+    n_beyond: int = 0  # reference points outside the recording
 
     @property
     def length(self) -> int:
@@ -96,7 +97,11 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
     status[(firsts < 0) | (firsts + length > recording.samples.n_samples)] = EDGE
     stretches, starts = merge_trials(firsts[status == KEPT], length)
     rate, starts = recording.sampling_rate, starts + margin(max_order)
-    return Cut(events, status, first_offset, n_times, max_order, rate, stretches, starts, options)
+    is_beyond = (events.samples < 0) | (events.samples >= recording.samples.n_samples)
+    n_beyond = int(np.sum(is_beyond & (status == EDGE)))
+    return Cut(
+        events, status, first_offset, n_times, max_order, rate, stretches, starts, options, n_beyond
+    )
 
 
 def window_offsets(
@@ -182,7 +187,7 @@ def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[st
     status[status == KEPT] = spoilt
     design = Design(
         cut.events, status, cut.first_offset, cut.n_times, cut.max_order, cut.sampling_rate,
-        names, units,
+        names, units, cut.n_beyond,
     )  # fmt: skip
     if not design.n_trials:
         remedy, field = "shorten the window", "window"
@@ -190,5 +195,7 @@ def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[st
             remedy, field = "raise the rejection amplitude", "reject"
         elif "excluded" in design.dropped:
             remedy, field = "restore some", "excluded"
+        elif cut.n_beyond:
+            remedy, field = "check whether the times are in ms or samples instead", "event_times"
         raise InputError(f"Every trial was dropped ({design.describe_dropped()}); {remedy}.", field)
     return design

@@ -62,18 +62,19 @@ def plain_settings(recording: Recording, flags: Sequence[ChannelFlags]) -> Setti
     return settings.replace(window=(-wording.round_span(half), wording.round_span(half)))
 
 
+def event_markers(recording: Recording) -> list[str]:
+    """The labels that may mark events, and not a stage, a fault or a clock."""
+    no_events = (*stages(recording), *recording.origin.no_events)
+    return [k for k in recording.markers if k not in no_events and not NO_EVENT.search(k)]
+
+
 def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[Offer]:
     """The markers with enough distinct times: peaks first, then the most numerous."""
     usable = _usable(recording, flags)[:128]
     if recording.n_trials or not usable:
         return []
-    no_events = (*stages(recording), *recording.origin.no_events)
-    distinct = {
-        k: np.unique(points) for k, points in recording.markers.items() if k not in no_events
-    }
-    labels = [
-        k for k, points in distinct.items() if len(points) >= ENOUGH and not NO_EVENT.search(k)
-    ]
+    distinct = {k: np.unique(recording.markers[k]) for k in event_markers(recording)}
+    labels = [k for k, points in distinct.items() if len(points) >= ENOUGH]
     labels.sort(key=lambda label: ("peak" not in label.lower(), -len(distinct[label])))
     return [
         _on_marker(recording, label, distinct[label], usable) for label in labels[:MOST_MARKERS]

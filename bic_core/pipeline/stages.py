@@ -13,6 +13,7 @@ from ..base.errors import InputError, Notice
 from ..events.chance import chance_notices, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, as_events
+from ..events.exclusion import is_excluded
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.given import PlacedTimes, merged, place_times
 from ..order.cautions import rank_notices
@@ -144,6 +145,15 @@ class Pipeline:
             return self.cache.get(key, lambda: realigned(signal, peaks, settings.gap))
         return self._detected(settings)
 
+    def unrejected(self, settings: Settings, events: Events | None) -> Indices:
+        """The reference points of these events, but for those that the user rejected."""
+        if events is None:
+            return np.empty(0, np.int64)
+        if not settings.excluded:
+            return events.samples
+        rate = self.recording.sampling_rate
+        return events.samples[~is_excluded(events, settings.excluded, rate)]
+
     def panel(self, settings: Settings) -> Panel:
         events = self.events(settings)
         return cut_panel(self.signal(settings), events, settings.channels, settings.cutting)
@@ -218,6 +228,8 @@ class Pipeline:
         near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
         if (listed := self.listed(settings)) and listed.is_in_doubt:
             near.append(on_events.clock(listed.note))
+        if listed and (n_beyond := analysis.design.n_beyond):
+            near.append(on_events.outside(n_beyond, len(listed.samples), self.recording.duration))
         is_held = bool(self.held_notices(settings))
         return [
             *self.signal_notices(settings),

@@ -5,7 +5,9 @@ import numpy as np
 from ..model.fit import VarModel
 from ..panel.contents import Design
 from ..recording.recording import TRUE_TIMES, Recording, Truth
+from ..simulation.varied import BRIEF_LAG
 from .settings import Settings
+from .source import State
 from .stages import Pipeline
 
 
@@ -42,6 +44,14 @@ def truth_of(recording: Recording, settings: Settings) -> Truth | None:
 
 def true_order(recording: Recording, settings: Settings) -> int | None:
     return recording.true_order if truth_of(recording, settings) else None
+
+
+def order_at_events(recording: Recording, state: State) -> int | None:
+    """As `true_order`, but also for a simulation whose coupling acts only during its events."""
+    is_whole = len(recording.indices(state.settings.channels)) == recording.n_channels
+    if is_whole and state.source.parameters.get("brief_coupling"):
+        return BRIEF_LAG
+    return true_order(recording, state.settings)
 
 
 def true_links(recording: Recording, settings: Settings) -> dict[tuple[str, str], int] | None:

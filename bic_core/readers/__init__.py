@@ -25,6 +25,8 @@ from .files import folders
 from .files.choosing import without_companions
 from .files.kinds import MFF, format_of
 from .lists.sidecars import with_sidecars
+from .lists.spans import with_rows
+from .members import chosen_files
 from .options import ReadOptions
 
 
@@ -51,12 +53,13 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
     """
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
     if isinstance(source, Recording):
-        return _cleaned(_at_rate(source, checked.sampling_rate), checked)
-    if isinstance(source, str | os.PathLike):
-        return join_recordings(
-            _prepared(each, checked) for each in _read_path(Path(source), checked)
-        )
-    return _prepared(_read_object(source, checked), checked)
+        recording = _cleaned(_at_rate(source, checked.sampling_rate), checked)
+    elif isinstance(source, str | os.PathLike):
+        sessions = _read_path(Path(source), checked)
+        recording = join_recordings(_prepared(each, checked) for each in sessions)
+    else:
+        recording = _prepared(_read_object(source, checked), checked)
+    return _labelled(recording, checked)
 
 
 def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
@@ -66,7 +69,18 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
             raise InputError(f"There is no file {path}.", "file")
     named = {str(path): path for path in paths}
     kept = without_companions(named) if len(named) > 1 else named
-    return join_recordings(read_recording(named[name], **options) for name in kept)
+    each = {**options, "labelled_spans": None}  # those count from the start of the whole
+    joined = join_recordings(read_recording(named[name], **each) for name in kept)
+    return _labelled(joined, ReadOptions(**options))
+
+
+def _labelled(recording: Recording, checked: ReadOptions) -> Recording:
+    if not checked.labelled_spans:
+        return recording
+    n_bad = len(recording.origin.bad_spans)
+    recording = with_rows(recording, list(checked.labelled_spans), "a list that was added")
+    is_kept = checked.bad_spans == "keep"
+    return recording if is_kept else masked(recording, recording.origin.bad_spans[n_bad:])
 
 
 def _prepared(recording: Recording, checked: ReadOptions) -> Recording:
@@ -108,7 +122,7 @@ def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
 
 def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
     if path.is_dir():
-        files = folders.chosen_files(path, options.member)
+        files = chosen_files(path, options.member)
         sessions = [_read_file(file, options) for file in files]
         if len({file.name for file in files}) == len(files):
             return sessions

@@ -64,6 +64,7 @@ class ReadOptions:
     reference: str | None = None
     held_samples: str | None = None
     glitches: str | None = None
+    labelled_spans: Sequence[tuple[str, float, float]] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -142,6 +143,21 @@ def _mains(value: Any, field: str) -> int | str:
     return "auto" if validation.choice(text, field, MAINS_CHOICES) == "auto" else int(text)
 
 
+def _spans(values: Any, field: str) -> list[tuple[str, float, float]]:
+    try:
+        return [
+            (
+                validation.text(label, field),
+                validation.number(start, field),
+                validation.number(length, field, 0),
+            )
+            for label, start, length in values
+        ]
+    except (TypeError, ValueError):
+        message = "The labelled spans must be rows of a label, a start and a duration in seconds."
+        raise InputError(message, field) from None
+
+
 _CHECKS: dict[str, Any] = {
     "sampling_rate": partial(validation.positive, high=1e12),
     "variable": validation.text,
@@ -166,4 +182,5 @@ _CHECKS: dict[str, Any] = {
     ),
     "held_samples": partial(validation.choice, allowed=DROP_OR_KEEP),
     "glitches": partial(validation.choice, allowed=DROP_OR_KEEP),
+    "labelled_spans": _spans,
 }

@@ -43,6 +43,7 @@ class Origin:
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
     no_events: tuple[str, ...] = ()  # markers that can be named but are not offered, as a clock
     redundant: tuple[str, ...] = ()  # channels that follow from the others; used only if named
+    contacts: tuple[tuple[str, tuple[str, str]], ...] = ()  # each bipolar channel, with its two
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ import numpy as np
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..events import pictures
-from ..events.exclusion import extents, spans_around
+from ..events.events import Events, count_distinct
+from ..events.exclusion import extents, is_excluded, spans_around
 from ..events.filtering import Trace
 from ..events.trace_summaries import snippets
 from ..panel.contents import KEPT
@@ -53,12 +54,19 @@ def power(pipeline: Pipeline, settings: Settings) -> pictures.PowerMap:
     )
 
 
+def count_rejected(pipeline: Pipeline, settings: Settings, events: Events) -> int:
+    rejected = is_excluded(events, settings.excluded or (), pipeline.recording.sampling_rate)
+    return count_distinct(events.event_ids[rejected])
+
+
 @dataclass(frozen=True, eq=False)
 class EventPage:
     """Some events, each shown around the middle of its reference points."""
 
     first: int
     total: int
+    n_rejected: int
+    numbers: Indices  # of each event in the order of time, from 0
     ends: Floats  # (event, 2): its first and last reference point
     spans: Floats  # (event, 2): the samples to exclude in order to reject it
     raw: Floats
@@ -92,6 +100,8 @@ def page_of_events(
     return EventPage(
         first,
         len(ranks),
+        count_rejected(pipeline, settings, cut.events),
+        shown,
         ends[shown],
         spans_around(ends, cut.n_times / 4)[shown],
         raw,

@@ -44,6 +44,16 @@ def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
     )
 
 
+@declared(76)
+def outside(n_outside: int, n_times: int, duration: float) -> Notice:
+    return say(
+        f"{n_outside:,} of the {n_times:,} times {'lies' if n_outside == 1 else 'lie'} outside the "
+        f"recording's {wording.duration(duration)}. The list may be in another unit, or from another recording.",
+        "Check whether it is in ms or samples.",
+        field="event_times",
+    )
+
+
 @declared(75)
 def clock(how_placed: str) -> Notice:
     return say(how_placed, field="event_clock")

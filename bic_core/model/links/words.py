@@ -21,9 +21,9 @@ NO_LEAD = (
 def what_else_looks_the_same() -> str:
     """What gives a direction although neither channel acts on the other."""
     return (
-        "A common input that reaches the two with unequal delays would look the same. To rule out one "
-        "such input, add its channel to the model. So would any true delay in the measurement: "
-        "channels that are sampled one after the other, unequal filters, or a slower sensor."
+        "A common input that reaches the two with unequal delays would look the same. So would any true "
+        "delay in the measurement: channels that are sampled one after the other, unequal filters, or "
+        "a slower sensor. To rule out one common input, add its channel to the model."
     )
 
 

@@ -10,11 +10,9 @@ from pathlib import Path, PurePosixPath
 
 from ...base import limits
 from ...base.errors import InputError
-from ...base.wording import listing, quoted
+from ...base.wording import quoted
 from ...recording.samples import reason_of
-from ..options import ALL_MEMBERS
 from . import deflate64
-from .choosing import recordings_among
 from .neighbours import natural_order
 
 MAX_MEMBERS = 10_000
@@ -88,7 +86,7 @@ def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) ->
                 shutil.copyfileobj(packed, out, 1 << 20)
 
 
-def _files(folder: Path) -> dict[str, Path]:
+def files_in(folder: Path) -> dict[str, Path]:
     return {
         name.as_posix(): folder / name
         for name in sorted(
@@ -96,32 +94,3 @@ def _files(folder: Path) -> dict[str, Path]:
         )
         if not any(part.startswith((".", "__MACOSX")) for part in name.parts)
     }
-
-
-def recordings_in(folder: Path) -> list[str]:
-    return recordings_among(_files(folder))
-
-
-def main_file(folder: Path, member: str | None) -> Path:
-    """The file to open. ``member`` is compared with the names found, and never used as a path."""
-    files = _files(folder)
-    offered = recordings_among(files)
-    if member is not None and member in files:
-        return files[member]
-    if member is None and len(offered) == 1:
-        return files[offered[0]]
-    if not offered:
-        holding = f" among {listing(files)}" if files else ""
-        raise InputError(f"There is no recording of a known type{holding}.", "file")
-    problem = (
-        "There are several recordings" if member is None else f"There is no file {quoted(member)}"
-    )
-    raise InputError(f"{problem}; choose {listing(offered, last='or')}.", "member", offered)
-
-
-def chosen_files(folder: Path, member: str | None) -> list[Path]:
-    """As `main_file`, but `ALL_MEMBERS` gives one for each recording, in the order of their names."""
-    names = recordings_in(folder) if member == ALL_MEMBERS else []
-    return [
-        folder / name for name in sorted(names, key=lambda name: natural_order(Path(name)))
-    ] or [main_file(folder, member)]

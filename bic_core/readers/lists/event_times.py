@@ -184,6 +184,33 @@ def parse_event_list(text: str, reading: Reading) -> EventList:
     return EventList([time * scale for time in times], [], [])
 
 
+def numbers_are_times(text: str) -> int:
+    """2 for starts with their stops or durations, 1 for times alone, and 0 if there is a signal."""
+    rows, dialect = _rows(text)
+    heading = _heading(rows, dialect)
+    body = [row for _, row in rows[0 if heading is None else heading + 1 :]]
+    body = [[cell] for cell in body[0]] if heading is None and len(body) == 1 else body
+    named = [] if heading is None else [_column(cell) for cell in rows[heading][1]]
+    n_times, has_words, has_length = 0, False, False
+    for at, cells in enumerate(zip(*body, strict=False)):
+        numbers = [number for number in map(dialect.number, cells) if number is not None]
+        words = named[at].words if at < len(named) else ""
+        if len(numbers) < len(cells) / 2 or words in _KINDS:
+            has_words = True
+        elif words == "duration":
+            has_length = min(numbers) > 0
+        elif numbers != sorted(numbers) or numbers[0] == numbers[-1]:
+            if not any(column.words == "onset" for column in named):  # as BIDS heads its events
+                return 0
+        elif words not in ("sample", "index") or not n_times:  # the same times once more
+            n_times += 1
+    is_headed = any(_rank(column) is not None for column in named)
+    is_span = has_words and n_times + has_length == 2
+    if is_span and not any(column.words == "onset" for column in named):
+        return 2
+    return int(n_times == 1 and (is_headed or len(body[0]) == 1))
+
+
 def _heading(rows: list[Row], dialect: Dialect) -> int | None:
     """The row of headings, which titles may precede."""
     words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]

@@ -22,11 +22,21 @@ Rows = list[tuple[str, float, float]]  # label, start and duration in seconds
 
 
 def with_spans(recording: Recording, path: Path, own: Path | None = None) -> Recording:
+    rows = read_spans(recording, path, own)
+    return with_rows(recording, rows, path.name, holds_only_annotations(path))
+
+
+def read_spans(recording: Recording, path: Path, own: Path | None = None) -> Rows:
     """``own`` is the recording's file, whose start an EDF hypnogram's is held against."""
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "spans")
-    is_edf = holds_only_annotations(path)
-    rows = _annotations(path, own) if is_edf else _table(path, recording.duration)
+    if holds_only_annotations(path):
+        return _annotations(path, own)
+    return _table(path, recording.duration)
+
+
+def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = False) -> Recording:
+    """``name`` says where the spans come from."""
     labels = [label for label, _, _ in rows]
     starts, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T * recording.sampling_rate
     stops = starts + lengths
@@ -34,13 +44,13 @@ def with_spans(recording: Recording, path: Path, own: Path | None = None) -> Rec
         raise InputError(
             f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
         )
-    notes = [f"Labelled spans are read from {path.name}.", *_spelling_notes(labels)]
+    notes = [f"Labelled spans are read from {name}.", *_spelling_notes(labels)]
     origin = replace(
         recording.origin, bad_spans=recording.origin.bad_spans + bad_spans(labels, starts, stops)
     )
     return recording.replace(
         spans=recording.spans | spans_by_label(labels, starts, stops),
-        markers=by_label(labels, starts) | recording.markers if is_edf else recording.markers,
+        markers=by_label(labels, starts) | recording.markers if as_markers else recording.markers,
         origin=origin,
     ).noting(*(note for note in notes if note not in recording.origin.notes))
 

@@ -151,7 +151,9 @@ def _to_neighbours(recording: Recording) -> Recording:
     rows: list[Row] = [*((a, (b,)) for a, b in pairs), *((c, ()) for c in triggers)]
     labels = [*(f"{names[a]}-{names[b]}" for a, b in pairs), *(names[c] for c in triggers)]
     note = "Each sound channel was re-referenced to the next in its group (bipolar)."
-    return _with_rows(recording, rows, labels, note)
+    changed = _with_rows(recording, rows, labels, note)
+    contacts = zip(changed.channel_names, ((names[a], names[b]) for a, b in pairs), strict=False)
+    return changed.replace(origin=replace(changed.origin, contacts=tuple(contacts)))
 
 
 def _chains(recording: Recording, channels: list[int]) -> list[list[int]]:
