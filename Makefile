@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # A process for each core, in which further BLAS threads would only wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test quick lint bench pictures lock
+.PHONY: run test quick lint lint-js bench pictures lock
 
 run: $(VENV)/.run
 	$(BIN)/bic-explorer serve $(ARGS)
@@ -20,6 +20,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+lint-js: node_modules/.package-lock.json
+	npm run --silent lint
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

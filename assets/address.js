@@ -8,29 +8,22 @@
     const place = (id, first) => (offered(id, parts.get(id) ?? "") ? parts.get(id) : first);
     // Version 1.0 left the lesson out of a link to the one on true times.
     const first = parts.has("s") && parts.get("tab") === "learn" ? "1" : "order";
-    return [{ link: parts.get("s"), at: Date.now() }, place("tab", "explore"), place("lesson", first)];
+    return { link: parts.get("s"), tab: place("tab", "explore"), lesson: place("lesson", first), element: parts.get("at") };
   }
 
-  let written = null;
-
-  function write(link, tab, lesson) {
-    if (!link) return;
-    written = link;
+  function of(link, tab, lesson) {
     const place = { ...(tab !== "explore" && { tab }), ...((lesson !== "order" || tab === "learn") && { lesson }) };
-    history.replaceState(null, "", `#${new URLSearchParams({ ...place, s: link })}`);
+    return `#${new URLSearchParams({ ...place, s: link })}`;
+  }
+
+  function goTo(tab, lesson) {
+    for (const [id, value] of Object.entries({ tab, lesson })) {
+      if (window.dash_component_api.getLayout(id).props.value !== value) dash.set_props(id, { value });
+    }
+    document.documentElement.classList.toggle("presenting", tab === "learn" && document.documentElement.classList.contains("presenting"));
   }
 
   const route = (path) => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix + path;
 
-  dash.address = { read, write, route };
-
-  addEventListener("hashchange", () => {
-    const [wanted, tab, lesson] = read();
-    if (wanted.link && wanted.link !== written) dash.set_props("wanted", { data: wanted });
-    for (const [id, value] of Object.entries({ tab, lesson })) {
-      if (!offered(id, value).classList.contains("active")) dash.set_props(id, { value });
-    }
-    document.documentElement.classList.toggle("presenting", tab === "learn" && document.documentElement.classList.contains("presenting"));
-    scrollTo(0, 0);
-  });
+  dash.address = { read, of, goTo, route };
 })();

@@ -1,4 +1,4 @@
-// The ways to other events: an offer, a band by its name, and back from an import that asks.
+// The ways to other events: an offer, and a band by its name.
 (() => {
   const dash = window.dash_clientside;
 
@@ -8,8 +8,7 @@
 
   document.addEventListener("click", ({ target }) => {
     const offer = target.closest("[data-offer]")?.dataset.offer;
-    if (offer) dash.set_props("offer_taken", { data: { number: Number(offer), at: Date.now() } });
-    if (target.id === "import_cancel") dash.set_props("wanted", { data: dash.address.read()[0] });
+    if (offer) dash.requests.open({ offer: Number(offer) });
     if (target.id === "whole_stretch") for (const part of [0, 1]) dash.form.setSetting("between", null, part);
     if (target.id === "restore_all") dash.form.setSetting("excluded", "");
   });

@@ -7,7 +7,7 @@
   const shown = (selector) => [...document.querySelectorAll(selector)].filter((node) => node.offsetParent);
 
   const isAtWork = () =>
-    document.body.matches(".waiting, .moving, .filling") ||
+    document.body.matches(".waiting, .moving, .filling, .opening") ||
     window.dash_clientside.connection.asksForFigures() ||
     shown(".view .plot:not(.blank)").some((box) => box.matches(".pending") || !box.firstChild.data) ||
     shown(".view .job button").some((button) => button.textContent === "Cancel");
@@ -23,18 +23,43 @@
     return !view || Boolean(view.offsetParent);
   }
 
+  // What a figure's column says of it on the page, and how much of a cancelled job it holds.
+  function headingOf(plot) {
+    const column = plot.closest(".column, .sheet");
+    const title = column.querySelector("h2, h3")?.lastChild?.textContent ?? "";
+    const job = shown(".view .job:not(.idle)").find(({ id }) => window.dash_clientside.fading.drawnWith(id).includes(plot.parentNode.id));
+    const details = [column.querySelector(".column-head .order")?.textContent, job && `Partial: ${job.querySelector(".hint").textContent.toLowerCase()}`];
+    return { title, details: details.filter(Boolean).join(". "), isPartial: Boolean(job) };
+  }
+
+  // Away from the page a figure needs its own title, and a legend for every curve.
+  function standingAlone(plot, { title, details }) {
+    const { data, layout } = structuredClone({ data: plot.data, layout: plot.layout });
+    const curves = data.filter(({ name, type = "scatter" }) => name && type === "scatter");
+    const named = curves.filter(({ name }, n) => curves.findIndex((other) => other.name === name) === n);
+    const isColumn = Boolean(plot.closest(".panels"));
+    if (isColumn) for (const curve of named) curve.showlegend = true;
+    const hasLegend = layout.showlegend !== false && named.filter(({ showlegend }) => showlegend !== false).length > 1;
+    const [above, below] = [details ? 40 : 24, hasLegend ? 10 + 20 * Math.ceil(named.length / 2) : 0];
+    const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    layout.title = { text: `<b>${escaped(title)}</b><br>${escaped(details)}`, font: { size: 12 }, y: 1, yanchor: "top", pad: { t: 16 } };
+    layout.margin = { ...layout.margin, t: (layout.margin?.t ?? 0) + above, b: (layout.margin?.b ?? 0) + below };
+    if (hasLegend) layout.legend = { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" };
+    if (hasLegend) layout.margin.autoexpand = !isColumn;
+    return { data, layout: { ...layout, width: COLUMN, height: plot.offsetHeight + above + (isColumn ? below : 1.5 * below) } };
+  }
+
   async function sendFigures(format) {
     if (!(await figuresFinish())) return;
-    const plots = [...document.querySelectorAll(".view .plot:not(.blank) .js-plotly-plot")].filter(
-      (plot) => plot.offsetParent && plot.data?.length,
-    );
+    // A diagram has no data, and a message in place of a figure is one annotation.
+    const hasContent = ({ data, layout }) => data?.length || layout?.annotations?.length > 1;
     const images = [];
-    for (const plot of plots) {
-      const title = plot.closest(".column, .sheet").querySelector("h2, h3")?.lastChild?.textContent ?? "";
-      const size = { width: COLUMN, height: plot.offsetHeight };
-      const scale = format === "png" ? 6 : 1;
-      const content = await window.Plotly.toImage(plot, { format, ...size, scale, imageDataOnly: true });
-      images.push([title.replace("→", "to"), content]);
+    for (const plot of shown(".view .plot:not(.blank) .js-plotly-plot").filter(hasContent)) {
+      const heading = headingOf(plot);
+      const figure = standingAlone(plot, heading);
+      const { width, height } = figure.layout;
+      const content = await window.Plotly.toImage(figure, { format, width, height, scale: format === "png" ? 6 : 1, imageDataOnly: true });
+      images.push([`${heading.isPartial ? "partial " : ""}${heading.title.replace("→", "to")}`, content]);
     }
     set("export", { data: { name: "figures.zip", format, images, at: Date.now() } });
   }

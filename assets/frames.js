@@ -1,7 +1,7 @@
 // Asks the server for frames (components/page/live.py), in this order: the value under the hand,
 // the values close to it, what fills in at rest, and the values further off.
 //
-// A request's `screen` holds: `figures` (Explore is showing), `details` (they are open), `span` (of
+// A request's `screen` holds: `figures` (Explore is showing), `details` (they are open), `findings` (they show without the figures), `span` (of
 // the signal on show), `patient` (wait for dear columns too), `drag` (the setting that moves) and
 // `farEnd` (its value at the end of the slider).
 (() => {
@@ -14,6 +14,7 @@
   const asked = new Set();
   let given = null;
   let form = null; // a copy of that, made anew for each request for its frame
+  let view = null;
   let hasFigures = false;
   let resting = null; // the form's own frame
   let filling = null; // aborts the request for more of it
@@ -28,11 +29,21 @@
   const mark = (name, isOn) => document.body.classList.toggle(name, isOn);
 
   async function ask(route, values, screen, signal) {
-    const body = JSON.stringify({ ...form, values, screen: { figures: hasFigures, span, ...screen } });
+    const body = JSON.stringify({ ...form, values, screen: { figures: hasFigures, findings: view === "events", span, ...screen } });
     const options = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal };
     const response = await dash.connection.persist(dash.address.route(route), options);
     const frame = await response?.json().catch(() => ({ fault: `The server refused the request (${response.status}).` }));
     return frame?.answer || frame?.fault ? frame : null;
+  }
+
+  // What is on show stands for these values, which during a drag are those in the boxes.
+  function noteShown(frame, values) {
+    const key = dash.form.keyOf({ ...form, values });
+    const isFollowing = () => hand && !hand.isLetGo;
+    const isCurrent = () =>
+      !dash.history.isOpening() && (isFollowing() || (!document.body.matches(".moving") && key === dash.form.keyOf(dash.form.current())));
+    dash.fading.note("answer", ["answer", "verdict"], isCurrent);
+    if (frame.columns && (hasFigures || frame.trouble)) dash.fading.note("screen", ["screen"], isCurrent);
   }
 
   function pause() {
@@ -48,7 +59,7 @@
       resting = frame;
       if (frame.strip && `${frame.strip.span}` !== `${span}`) (known.clear(), (span = frame.strip.span));
       dash.form.takeFrame(frame);
-      if (!hand) dash.screen.show(frame);
+      if (!hand) (dash.screen.show(frame), noteShown(frame, form.values));
     }
     mark("waiting", frame.columns === null);
     mark("filling", !resting.isComplete);
@@ -97,6 +108,8 @@
     if (at < 0) return;
     const changes = hand.trail.splice(0, at + 1).at(-1);
     dash.screen.sketch(known.get(keyOf(changes)), hand.control.widerAxes?.(resting.unit) ?? {});
+    noteShown(known.get(keyOf(changes)), valuesWith(changes));
+    dash.form.takeFrame(known.get(keyOf(changes)));
     hand.control.showValue(changes);
   }
 
@@ -124,14 +137,15 @@
     canFollow,
 
     // A new form, or another view.
-    show(next, withFigures) {
-      if (next === given && withFigures === hasFigures) return;
+    show(next, nextView) {
+      if (next === given && nextView === view) return;
       if (next.opened !== form?.opened) (known.clear(), (hand = near = null));
       if (!form || dash.form.sourceOf(next) !== dash.form.sourceOf(form)) {
         span = resting = null;
         dash.screen.clear();
+        dash.fading.note("answer", ["answer", "verdict"], () => true); // it says that there is none yet
       }
-      [given, form, hasFigures] = [next, { ...next }, withFigures];
+      [given, form, view, hasFigures] = [next, { ...next }, nextView, nextView === "explore"];
       if (hand?.isLetGo) hand = null;
       if (!hand) dash.screen.letGo();
       stopFilling();
@@ -161,7 +175,7 @@
       if (keyOf(hand.changes) !== keyOf({})) return;
       hand = null;
       dash.screen.letGo();
-      if (resting?.answer) dash.screen.show(resting);
+      if (resting?.answer) settle(resting);
       work();
     },
   };

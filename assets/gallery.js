@@ -5,6 +5,7 @@
   let page = null;
   let spans = [];
   let wanted = null; // the event to focus once its page has come
+  let held = []; // the keys that were pressed meanwhile
 
   const covers = ([start, stop], { points }) => start <= points[1] && points[0] <= stop;
   const buttons = () => [...document.querySelectorAll("#gallery .event")];
@@ -51,9 +52,22 @@
   dash.gallery = {
     show(shown, excluded) {
       [page, spans] = [shown, JSON.parse(excluded || "[]")];
+      if (!page) [wanted, held] = [null, []];
+      else if (wanted !== null) wanted = Math.min(wanted, page.total - 1);
       paint();
+      while (held.length && wanted === null) act(held.shift(), buttons().indexOf(document.activeElement));
     },
   };
+
+  function act(key, n) {
+    if (n < 0) return;
+    if (key in STEPS) go(page.first + n + STEPS[key], true);
+    else if (key === "Home" || key === "End") go(key === "End" ? Infinity : 0, true);
+    else toggle(page.events[n]);
+  }
+
+  // Another order begins at its first event.
+  document.addEventListener("change", ({ target }) => target.id.includes('"view.sort"') && dash.set_props("gallery_at", { data: 0 }));
 
   document.addEventListener("click", ({ target }) => {
     const n = buttons().indexOf(target.closest(".event"));
@@ -62,13 +76,13 @@
     if (page && target.id === "later_events") go(page.first + page.events.length, false);
   });
 
+  // Firefox clicks a button when Space goes up, whatever happened when it went down.
+  document.addEventListener("keyup", (lift) => lift.key === " " && buttons().includes(lift.target) && lift.preventDefault());
   document.addEventListener("keydown", (press) => {
     const n = buttons().indexOf(press.target);
     if (n < 0 || press.ctrlKey || press.metaKey || press.altKey) return;
-    if (press.key in STEPS) go(page.first + n + STEPS[press.key], true);
-    else if (press.key === "Home" || press.key === "End") go(press.key === "End" ? Infinity : 0, true);
-    else if (["x", "X", "Delete"].includes(press.key)) toggle(page.events[n]);
-    else return;
+    if (!(press.key in STEPS) && !["Home", "End", "x", "X", "Delete", " ", "Enter"].includes(press.key)) return;
+    wanted === null ? act(press.key, n) : held.push(press.key);
     press.preventDefault();
   });
 })();

@@ -49,6 +49,7 @@
       if (!frames) throw dash.PreventUpdate;
       const isSlid = lesson === frames && dash.callback_context.triggered_id === "lesson_control";
       lesson = frames;
+      dash.fading.note("lesson", ["lesson_sheet"], () => dash.history.lesson() === frames.key);
       const isOpen = lesson.key in predicted;
       if (isOpen && isSlid) positions[lesson.key] = position;
       const at = isOpen ? positions[lesson.key] : lesson.before;

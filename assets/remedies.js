@@ -3,19 +3,34 @@
 (() => {
   const dash = window.dash_clientside;
 
-  function reveal(id, tries = 40) {
-    document.getElementById(id)?.closest("details")?.setAttribute("open", "");
-    const card = document.getElementById(id)?.closest(".sheet, .offers-place");
-    if (card?.offsetParent) card.scrollIntoView({ block: "nearest" });
-    else if (tries) setTimeout(reveal, 100, id, tries - 1);
+  let revealed = null; // kept in view while the cards above it fill in, until the user takes over
+
+  function scroll() {
+    const element = revealed && document.getElementById(revealed.id);
+    element?.closest("details")?.setAttribute("open", "");
+    const card = revealed?.block === "center" ? element : element?.closest(".sheet, .offers-place");
+    if (card?.offsetParent) card.scrollIntoView({ block: revealed.block });
+    return Boolean(card?.offsetParent);
   }
 
+  function reveal(id, block = "nearest") {
+    const mine = (revealed = { id, block });
+    const look = (tries) => revealed === mine && !scroll() && tries && setTimeout(look, 100, tries - 1);
+    setTimeout(look, 0, 300);
+  }
+
+  dash.remedies = { reveal };
+  document.addEventListener("plotted", scroll);
+  for (const type of ["wheel", "pointerdown", "keydown", "input"]) addEventListener(type, () => (revealed = null), true);
+
   document.addEventListener("click", (event) => {
-    const { show, set, reread, open } = event.target.closest("[data-show], [data-set], [data-reread], [data-open]")?.dataset ?? {};
+    const button = event.target.closest("[data-show], [data-set], [data-reread], [data-open]");
+    const { show, set, reread, open } = button?.dataset ?? {};
     if (show || set || reread) document.getElementById("details").open = false;
-    if (set) for (const [name, value] of Object.entries(JSON.parse(set))) dash.form.setAnywhere(name, value);
-    if (reread) dash.set_props("reread", { data: { options: JSON.parse(reread), at: Date.now() } });
-    if (open) dash.set_props("wanted", { data: { source: JSON.parse(open), at: Date.now() } });
+    if (set || reread) dash.history.nameNextStep(button.textContent);
+    if (set) for (const [name, value] of Object.entries(JSON.parse(set))) dash.form.setSetting(name, value);
+    if (reread) dash.requests.open({ changes: JSON.parse(reread) });
+    if (open) dash.requests.openAsLeft(JSON.parse(open));
     if (!show) return;
     event.preventDefault();
     const [view, id] = show.split(" ");

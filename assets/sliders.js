@@ -56,6 +56,7 @@
       clearTimeout(this.keyTimer);
       this.keyTimer = setTimeout(() => this.isHeld || this.letGo(), KEY_PAUSE);
       document.body.classList.toggle("moving", true);
+      dash.fading.update();
     }
 
     letGo() {
@@ -162,12 +163,19 @@
   });
 
   // A channel that is already a column shows at once. Only then is Dash told, which takes longer.
+  let aligning = null; // the last choice, until it is committed
   function alignOn(channel) {
-    const commit = () => (dash.frames.letGo(), dash.form.setSetting("align_on", channel), document.body.classList.remove("moving"));
-    const control = { setting: "align_on", valuesAhead: () => [] };
+    const control = (aligning = { setting: "align_on", valuesAhead: () => [] });
+    function commit() {
+      if (aligning !== control) return;
+      aligning = null;
+      dash.frames.letGo();
+      dash.form.setSetting("align_on", channel);
+      document.body.classList.remove("moving");
+    }
     if (!dash.frames.canFollow(control) || !dash.screen.hasColumnOn(channel)) return commit();
-    const timer = setTimeout(commit, KEY_PAUSE);
-    control.showValue = () => (clearTimeout(timer), requestAnimationFrame(() => setTimeout(commit)));
+    setTimeout(commit, KEY_PAUSE);
+    control.showValue = () => requestAnimationFrame(() => setTimeout(commit));
     document.body.classList.add("moving");
     dash.frames.move(control, { align_on: channel });
   }

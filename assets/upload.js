@@ -32,12 +32,13 @@
   // Each of `files` is { name, file }, where the name is a path from what was chosen or dropped.
   async function upload(files) {
     if (!files.length) return trouble("The folder has no files to send; choose the one that holds the recording.");
-    if (files.length === 1 && /^[^/]*\.json$/i.test(files[0].name)) return window.sendSmallFile(files[0].file, "settings_file");
+    if (files.length === 1 && /^[^/]*\.json$/i.test(files[0].name)) return window.sendSmallFile(files[0].file, "settingsFile");
     running?.abort();
     const { signal } = (running = new AbortController());
     const total = files.reduce((sum, { file }) => sum + file.size, 0);
     const title = files.length > 1 ? `${files.length} files` : files[0].name;
     trouble(null);
+    if (document.querySelector(".tab-learn")) set("tab", { value: "explore" }); // where its progress shows
     let id;
     try {
       show(0, `Sending ${title}`);
@@ -53,7 +54,7 @@
         }
       }
       await call("POST", `/${id}`, null, signal);
-      set("wanted", { data: { source: { upload: id } } });
+      window.dash_clientside.requests.open({ source: { upload: id } });
     } catch (error) {
       if (id) call("DELETE", `/${id}`).catch(() => {});
       if (signal.aborted) return;
@@ -97,6 +98,9 @@
     const isHidden = (name) => name.split("/").slice(1).some((part) => HIDDEN.test(part));
     if (chosen.length) upload(chosen.filter(({ name }) => !isHidden(name)));
   }
+
+  // A source that is chosen meanwhile is the later choice.
+  document.addEventListener("change", ({ target }) => target.id === "source" && running && (running.abort(), show(null, "")));
 
   const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
 

@@ -4,6 +4,24 @@
   const mounted = new Set();
   const lasting = { signal_span: null, gallery_at: null }; // stores that Events finds as it left them
   let before = null; // the controls that the slots hold
+  const pairs = new Set(); // the settings that have two boxes
+
+  // The value of each setting in some layout.
+  function valuesIn(node, values = {}) {
+    if (Array.isArray(node)) node.forEach((child) => valuesIn(child, values));
+    if (!node?.props) return values;
+    const { id, children, value } = node.props;
+    if (id?.setting) values[id.setting] = id.part ? [values[id.setting], dash.form.blanked(value)] : dash.form.blanked(value);
+    if (id?.part) pairs.add(id.setting);
+    return valuesIn(children, values);
+  }
+
+  // Those of new controls. A form that comes back has its own, mistakes included.
+  function firstValues() {
+    const built = Object.entries(valuesIn(Object.values(before)));
+    const own = before.values ?? {};
+    return { ticket: before.ticket, values: Object.fromEntries(built.map(([name, value]) => [name, name in own ? own[name] : value])) };
+  }
 
   // A copy of some layout with its slots filled, and each control as the user left it.
   function filled(node, controls, values) {
@@ -15,8 +33,8 @@
     if (id in lasting) props.data = lasting[id];
     if (id?.endsWith?.("_folded")) props.data = !document.getElementById(id.replace("_folded", ""))?.open;
     if (id?.setting in values) {
-      const isPair = ["baseline", "between"].includes(id.setting);
-      props.value = (isPair ? values[id.setting][id.part] : values[id.setting]) ?? (props.options ? "" : null);
+      const value = pairs.has(id.setting) ? values[id.setting][id.part] : values[id.setting];
+      props.value = value ?? (props.type === "number" ? null : "");
     }
     return { ...node, props };
   }
@@ -28,12 +46,16 @@
   document.addEventListener("toggle", tellOfFold, true);
 
   dash.views = {
+    firstValues,
+    isPair: (setting) => pairs.has(setting),
+
     show(tab, controls, views) {
       const [slots, ...places] = dash.callback_context.outputs_list;
       const isReopened = controls?.opened !== before?.opened;
       const isOtherSource = Boolean(before) && controls.of !== before.of;
-      const values = isReopened ? {} : dash.form.values();
+      const isTaken = !isReopened && document.getElementById("source") && dash.form.current()?.opened === window.dash_component_api.getLayout("context").props.data.opened;
       before = controls;
+      const values = isTaken || !controls ? dash.form.values() : firstValues().values;
       for (const id in lasting) {
         if (isOtherSource) lasting[id] = null;
         else if (mounted.has("events")) lasting[id] = window.dash_component_api.getLayout(id).props.data ?? null;
@@ -48,7 +70,7 @@
       });
       const isReplaced = (id) =>
         places.some((place, n) => contents[n] !== dash.no_update && document.getElementById(place.id)?.contains(document.getElementById(JSON.stringify(id))));
-      const fill = ({ id }) => (isReopened && !isReplaced(id) ? structuredClone(controls[id.slot] ?? null) : dash.no_update);
+      const fill = ({ id }) => (isReopened && !isReplaced(id) ? filled(structuredClone(controls[id.slot] ?? null), controls, values) : dash.no_update);
       return [slots.map(fill), ...contents];
     },
   };

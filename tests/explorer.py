@@ -10,7 +10,7 @@ IS_SETTLED = """() => {
   const { stored, completed, ...queues } = window.store?.getState().callbacks ?? { loading: [1] };
   const busy =
     Object.values(queues).flat().length ||
-    document.querySelector("[data-dash-is-loading=true], .plot.pending, body.waiting, body.moving") ||
+    document.querySelector("[data-dash-is-loading=true], .plot.pending, body.waiting, body.moving, body.opening") ||
     !document.querySelector("#answer .headline") ||
     document.querySelector("#answer .headline").textContent.startsWith("Working out");
   window.calmFrames = busy ? 0 : (window.calmFrames ?? 0) + 1;
@@ -107,7 +107,7 @@ class Explorer:
 
     def upload(self, *paths):
         with self.page.expect_response(
-            lambda r: "wanted.data" in (r.request.post_data_buffer or b"").decode("latin-1")[:9999]
+            lambda r: b"wanted.data" in (r.request.post_data_buffer or b"")
         ):
             self.page.set_input_files("#upload_input", paths)
         return self.settled()
@@ -116,7 +116,7 @@ class Explorer:
         with self.page.expect_file_chooser() as chooser:
             self.page.get_by_role("button", name=button).click()
         with self.page.expect_response(
-            lambda r: b"_file.data" in (r.request.post_data_buffer or b"")
+            lambda r: b"wanted.data" in (r.request.post_data_buffer or b"")
         ):
             chooser.value.set_files(path)
         return self.settled()

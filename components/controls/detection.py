@@ -8,6 +8,7 @@ from dash import html
 
 from bic_core.base import wording
 from bic_core.events.bands import bands_for, suggest_band
+from bic_core.pipeline.first_settings import event_markers
 from bic_core.recording.file_clock import has_own_clock
 
 from ..shared import ids, widgets
@@ -135,27 +136,32 @@ def _rejections(context: Context) -> html.Div:
     return widgets.field("excluded", box, restore)
 
 
+def _on_clock(context: Context, times: tuple[float, ...]) -> Any:
+    """Seconds keep every digit."""
+    return times if context.clock_unit == "s" or not times else context.on_clock(times)
+
+
 def _given(context: Context) -> list[Any]:
     settings, markers = context.settings, context.recording.markers
     choices = {label: f"{label} ({len(points):,})" for label, points in markers.items()}
-    marker = settings.marker or (
-        OWN_LIST if settings.event_times else next(iter(markers), OWN_LIST)
-    )
+    usual = next(iter(event_markers(context.recording)), OWN_LIST)
+    if settings.alignment == "given" and len(markers) == 1:
+        (usual,) = markers  # as the engine takes it
+    marker = settings.marker or (OWN_LIST if settings.event_times else usual)
     times = dbc.Textarea(
         id=ids.setting("event_times"),
-        value="\n".join(map(repr, settings.event_times or ())),
+        value="\n".join(map(repr, _on_clock(context, settings.event_times or ()))),
         rows=4,
         size="sm",
-        debounce=widgets.TYPING_PAUSE,
+        debounce=True,
     )
     return [
         widgets.select("marker", "Marker", {**choices, OWN_LIST: "A list of times"}, marker),
         widgets.field(
             "event_times",
-            widgets.label("Event times (s)", times.id),
+            widgets.label(f"Event times ({context.clock_unit})", times.id),
             times,
-            widgets.file_button("Load a list…", Id.EVENT_FILE),
-            html.Div(id=Id.EVENT_FILE_TROUBLE, role="alert"),
+            widgets.file_button("Load a list…", "list"),
             class_name="if-list",
         ),
         widgets.select("event_clock", "Clock", CLOCKS, settings.event_clock, class_name="if-list")

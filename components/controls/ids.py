@@ -13,18 +13,14 @@ class Id(StrEnum):
     UPLOAD_TROUBLE = auto()
     IMPORT = auto()
     IMPORT_APPLY = auto()
-    IMPORT_OF = auto()
     IMPORT_CANCEL = auto()
     NAMED_BAND = auto()
     RESTORE_ALL = auto()
     OFFERS = auto()
     OFFERS_REQUEST = auto()  # the form, while the offers are on show
     OFFERS_POLL = auto()
-    OFFER_TAKEN = auto()
+    SEARCHED = auto()  # the source whose search has just ended
     PREVIEW = auto()
-    EVENT_FILE = auto()
-    EVENT_ANSWERS = auto()
-    EVENT_FILE_TROUBLE = auto()
 
 
 class Slot(StrEnum):

@@ -1,14 +1,13 @@
 """The import step: what was understood of a file, and the options that correct it."""
 
+import json
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
-from dash.exceptions import PreventUpdate
+from dash import ClientsideFunction, Dash, Input, html
 
-from bic_core import InputError, Recording, Settings
+from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.base.choices import (
     BAD_SPANS,
@@ -22,8 +21,7 @@ from bic_core.recording.cleaning.reference import KINDS
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
-from ..shared.form import IDLE, Context, Form, read_form
-from ..shared.ids import PageId
+from ..shared.form import Context
 from .ids import Id
 from .preview import preview_figure
 
@@ -63,12 +61,6 @@ FIXED_CHOICES: dict[str, Sequence[str]] = {
     "held_samples": DROP_OR_KEEP,
     "glitches": DROP_OR_KEEP,
 }
-OTHER_SIGNAL = (
-    "member",
-    "sheet",
-    "variable",
-    "axes",
-)  # after these, the events are looked for anew
 MOST_ROWS = 512
 
 
@@ -209,60 +201,11 @@ def _form(
             box = dbc.Input(value=value, type=kind, step="any", placeholder=blank, **shared)
         fields.append(html.Div([widgets.label(LABELS[name], box.id), box]))
     apply = widgets.button("Apply", Id.IMPORT_APPLY, primary=True)
-    return [
-        html.Div([*fields, apply], className="options"),
-        dcc.Store(Id.IMPORT_OF, data={**source}),
-    ]
+    of: Any = {"data-source": json.dumps(source)}  # assets/requests.js adds the boxes' values
+    return [html.Div([*fields, apply], className="options", **of)]
 
 
 def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("importing", "noteQuestion"), Input(Id.IMPORT, "children")
     )
-
-    @app.callback(
-        Output(PageId.WANTED, "data", allow_duplicate=True),
-        Input(Id.IMPORT_APPLY, "n_clicks"),
-        State(ids.option(ALL), "value"),
-        State(Id.IMPORT_OF, "data"),
-        State(PageId.FORM, "data"),
-        prevent_initial_call=True,
-    )
-    def apply(clicks: int, values: list[Any], source: Form, form: Form | None) -> dict[str, Any]:
-        if not clicks:
-            raise PreventUpdate
-        names = [state["id"]["option"] for state in ctx.states_list[0]]
-        options = {n: v for n, v in zip(names, values, strict=True) if v not in (None, "")}
-        if options.get("member") != source.get("options", {}).get("member"):
-            options.pop("variable", None)  # it was another file's
-        changed = {"source": {**source, "options": options}}
-        is_same_signal = all(
-            options.get(n) == source.get("options", {}).get(n) for n in OTHER_SIGNAL
-        )
-        if (
-            is_same_signal
-            and form
-            and form["source"].get("upload") == source.get("upload")
-            and IDLE not in form["view"]
-        ):
-            with suppress(InputError):
-                changed["previous"] = read_form(form).settings.to_dict()
-        return changed
-
-    @app.callback(
-        Output(PageId.WANTED, "data", allow_duplicate=True),
-        Input(PageId.REREAD, "data"),
-        State(PageId.FORM, "data"),
-        prevent_initial_call=True,
-    )
-    def reread(change: dict[str, Any], form: Form) -> dict[str, Any]:
-        """A remedy's button names read options or settings."""
-        state, asked = read_form(form), change["options"]
-        settings = state.settings.to_dict() | {
-            n: v for n, v in asked.items() if hasattr(Settings, n)
-        }
-        options = {**state.source.options, **{n: v for n, v in asked.items() if n not in settings}}
-        source = {**state.source.to_dict(), "options": options}
-        if options == state.source.options:
-            return {"source": source, "settings": settings, "view": state.view, "at": change["at"]}
-        return {"source": source, "previous": settings}

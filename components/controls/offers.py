@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
-from dash import Dash, Input, Output, State, dcc, html, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
 from bic_core import InputError, Recording, Settings
@@ -13,6 +13,7 @@ from bic_core.base import validation, wording
 from bic_core.events.search.search import Search
 from bic_core.pipeline.first_settings import Offer, found_offers, marker_offers, settings_for
 from bic_core.pipeline.source import Source
+from bic_core.pipeline.source import State as SourceState
 from bic_core.pipeline.stages import Pipeline
 
 from ..server.scheduler import Tab
@@ -20,7 +21,6 @@ from ..server.workspace import workspace
 from ..shared.figures.sketches import path_of
 from ..shared.figures.theme import CHANNEL_COLOURS
 from ..shared.form import IDLE, SEARCHING, Form
-from ..shared.ids import PageId
 from ..shared.requests import signal_of, tab_of
 from .ids import Id
 
@@ -31,7 +31,7 @@ WAIT = 0.6  # seconds for which a request stays open for the search
 def layout() -> html.Div:
     stores = [
         dcc.Store(Id.OFFERS_REQUEST),
-        dcc.Store(Id.OFFER_TAKEN),
+        dcc.Store(Id.SEARCHED),
         dcc.Store(f"{Id.OFFERS}_shown"),
     ]
     poll = dcc.Interval(Id.OFFERS_POLL, interval=100, max_intervals=0)
@@ -62,6 +62,18 @@ def source_for(offer: Offer, source: Source) -> Source:
     needed = {name: getattr(offer.candidate, name, None) for name in ("remove_hum", "downsample")}
     options = {**source.options, **{name: value for name, value in needed.items() if value}}
     return replace(source, options=options)
+
+
+def taken(state: SourceState, number: Any) -> SourceState:
+    """The state on the offer with this number."""
+    pipeline = workspace().pipeline(state.source)
+    search = searched(pipeline, state.settings, Tab(), 30)
+    offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
+    offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
+    source = source_for(offer, state.source)
+    settings = settings_for(workspace().pipeline(source), offer, state.settings, keep_channels=True)
+    view = {name: value for name, value in state.view.items() if name != IDLE}
+    return SourceState(source, settings, view)
 
 
 def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
@@ -131,9 +143,7 @@ def register(app: Dash) -> None:
             raise PreventUpdate from None
         is_complete, idle = search.job.is_complete, state.view.get(IDLE)
         if is_complete and idle == SEARCHING:
-            set_props(
-                PageId.WANTED, {"data": {"source": state.source.to_dict(), "at": time.time()}}
-            )
+            set_props(Id.SEARCHED, {"data": {"source": state.source.to_dict(), "at": time.time()}})
         offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
         in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
         showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
@@ -142,30 +152,8 @@ def register(app: Dash) -> None:
         polls = 0 if is_complete else (n_polls or 0) + 1
         return _strip(offers, in_use, search), polls, showing if is_complete else None
 
-    @app.callback(
-        Output(PageId.WANTED, "data", allow_duplicate=True),
-        Input(Id.OFFER_TAKEN, "data"),
-        State(PageId.FORM, "data"),
+    app.clientside_callback(
+        ClientsideFunction("requests", "noteSearchEnd"),
+        Input(Id.SEARCHED, "data"),
         prevent_initial_call=True,
     )
-    def take(taken: dict[str, Any], form: Form) -> dict[str, Any]:
-        try:
-            pipeline, state = signal_of(form)
-        except InputError:  # a bad value in a box is what the user wants to get away from
-            pipeline, state = signal_of({**form, "values": {}})
-        recording = pipeline.recording
-        offers = on_markers(recording) + found_by(
-            searched(pipeline, state.settings, tab_of(form), 30), recording
-        )
-        offer = offers[validation.whole(taken.get("number"), "offer", 0, len(offers) - 1)]
-        source = source_for(offer, state.source)
-        settings = settings_for(
-            workspace().pipeline(source), offer, state.settings, keep_channels=True
-        )
-        view = {name: value for name, value in state.view.items() if name != IDLE}
-        return {
-            "source": source.to_dict(),
-            "settings": settings.to_dict(),
-            "view": view,
-            "at": time.time(),
-        }

@@ -4,17 +4,15 @@ import json
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import Dash, Input, Output, State, dcc, html
-from dash.exceptions import PreventUpdate
+from dash import dcc, html
 
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.source import State as SourceState
 
-from ..server.guard import owner
 from ..server.workspace import workspace
 from ..shared import widgets
-from ..shared.form import Context, Form, blank_form
+from ..shared.form import Context, blank_form
 from ..shared.ids import PageId
 from .ids import Id, Slot
 
@@ -40,25 +38,26 @@ def layout() -> html.Section:
         progress,
         html.Div(id=Id.UPLOAD_STATUS, className="hint", role="status"),
         html.Div(id=Id.UPLOAD_TROUBLE, className="message error", role="alert"),
-        html.Div(id=Id.SOURCE_TROUBLE, role="alert"),
         widgets.slot(Slot.SOURCE),
         tools=folder,
     )
 
 
-def chooser(state: SourceState, unit: str = "s", band_unit: str = "Hz") -> list[Any]:
+def chooser(state: SourceState, *units: str) -> list[Any]:
     """The menu of sources, and the store that tells the other controls what they belong to."""
-    choices = {_choice(other): _title(other) for other in _on_offer(state.source)}
+    offered = _on_offer(state.source)
+    choices = {_choice(other): _title(other) + _which(other, offered) for other in offered}
     choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
     menu = dbc.Select(widgets.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
     return [
-        dcc.Store(id=PageId.CONTEXT, data=blank_form(state, unit, band_unit)),
+        dcc.Store(id=PageId.CONTEXT, data=blank_form(state, *(units or ["s"]))),
         widgets.field("file", widgets.label("Source", Id.SOURCE, "visually-hidden"), menu),
     ]
 
 
 def controls(context: Context) -> list[Any]:
-    source, parts = context.state.source, chooser(context.state, context.unit, context.band_unit)
+    source = context.state.source
+    parts = chooser(context.state, context.unit, context.band_unit, context.clock_unit)
     if not source.simulation:
         return [*parts, html.Div(context.recording.describe(), className="hint")]
     return [*parts, *_simulation_controls(source, not any(context.recording.units))]
@@ -106,10 +105,7 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
 
 
 def _on_offer(current: Source) -> list[Source]:
-    local = workspace().local
-    files = [Source.from_dict(source) for source in workspace().uploads.sources(owner())]
-    files += [local.source] if local else []
-    files = [current if file.upload == current.upload else file for file in files]
+    files = [current if file.upload == current.upload else file for file in workspace().sources()]
     return [*files, *(Source(simulation=name) for name in PRESETS)]
 
 
@@ -123,14 +119,10 @@ def _title(source: Source) -> str:
     )
 
 
-def register(app: Dash) -> None:
-    @app.callback(
-        Output(PageId.WANTED, "data", allow_duplicate=True),
-        Input(Id.SOURCE, "value"),
-        State(PageId.CONTEXT, "data"),
-        prevent_initial_call=True,
-    )
-    def pick(choice: str, context: Form) -> dict[str, Any]:
-        if choice == _choice(Source.from_dict(context["source"])):
-            raise PreventUpdate
-        return {"source": json.loads(choice)}
+def _which(source: Source, offered: list[Source]) -> str:
+    """Tells uploads of one name apart, by the order in which they came."""
+    uploads = [each.upload or "" for each in offered if each.file and each.file == source.file]
+    if len(uploads) < 2:
+        return ""
+    uploads.sort(key=workspace().uploads.arrival)
+    return f" (upload {uploads.index(source.upload or '') + 1} of {len(uploads)})"

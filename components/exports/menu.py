@@ -36,7 +36,7 @@ def layout() -> html.Div:
         html.Hr(className="dropdown-divider"),
         item("Copy as Python", "export", SCRIPT),
         item("Save settings (JSON)", "export", SETTINGS),
-        widgets.file_button("Load settings…", PageId.SETTINGS_FILE, "dropdown-item"),
+        widgets.file_button("Load settings…", "settingsFile", "dropdown-item"),
     ]
     menu = html.Details(
         [

@@ -1,9 +1,6 @@
 """What a recording opens on: its markers, else the best events that a search finds, else nothing."""
 
-from contextlib import suppress
-from typing import Any
-
-from bic_core import InputError, Settings
+from bic_core import Settings
 from bic_core.pipeline.first_settings import first_with_enough_events, plain_settings
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
@@ -14,20 +11,18 @@ from ..server.workspace import workspace
 from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
 
 PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
+# What is left of a user's settings when the events have to be chosen anew.
+LASTING = ("during", "between", "excluded", "reject", "full_covariance", "event_times")
 
 
 def first_state(
-    source: Source,
-    pipeline: Pipeline,
-    previous: dict[str, Any] | None,
-    patience: float | None = None,
+    source: Source, pipeline: Pipeline, kept: Settings | None, patience: float | None = None
 ) -> State:
-    """``previous`` are the settings from before a read option changed, kept if they still work."""
-    if previous is not None:
-        with suppress(InputError):
-            return State(source, pipeline.analyse(Settings.from_dict(previous)).settings)
+    """``kept`` are settings that fit this recording, but that no longer say what an event is."""
     recording = pipeline.recording
     plain = plain_settings(recording, workspace().flags(recording))
+    if kept is not None:
+        plain = plain.replace(**{name: getattr(kept, name) for name in LASTING})
     if recording.n_trials:
         return State(source, plain)
     if settings := first_with_enough_events(pipeline, offers.on_markers(recording), plain):

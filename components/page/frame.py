@@ -8,7 +8,7 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
-from ..controls import event_file, importing, offers, source
+from ..controls import importing, offers, source
 from ..controls.ids import Id, Slot
 from ..exports import menu
 from ..shared import headline, ids
@@ -26,21 +26,20 @@ STORES = (
     PageId.CONTROLS,
     PageId.FORM,
     PageId.LINK,
-    PageId.REREAD,
+    PageId.REFUSED,
     PageId.TROUBLE,
-    PageId.SETTINGS_FILE,
-    Id.EVENT_FILE,
-    Id.EVENT_ANSWERS,
 )
 
 
 def page() -> html.Div:
+    undo = html.Button(id="undo", className="btn btn-sm btn-outline-secondary", hidden=True)
+    alerts = [html.Div(id=name, role="alert") for name in (PageId.FAULT, Id.SOURCE_TROUBLE)]
     header = html.Header(
-        [html.H1("BIC Explorer"), tabs(PageId.TAB, TITLES, "Views"), menu.layout()],
+        [html.H1("BIC Explorer"), tabs(PageId.TAB, TITLES, "Views"), undo, menu.layout()],
         className="masthead",
     )
     top = html.Div(
-        [html.Div(id=PageId.FAULT, role="alert"), headline.layout(), offers.layout()],
+        [*alerts, headline.layout(), offers.layout()],
         className="top",
     )
     controls = html.Aside(
@@ -72,7 +71,7 @@ def register(app: Dash) -> None:
     )
     _register_form(app)
     _register_address(app)
-    for module in (load_source, source, importing, event_file, offers, headline, menu):
+    for module in (load_source, importing, offers, headline, menu):
         module.register(app)
     for contents in VIEWS.values():
         for each in contents.cards:
@@ -94,11 +93,10 @@ def _register_form(app: Dash) -> None:
 def _register_address(app: Dash) -> None:
     place = [(PageId.TAB, "value"), (LearnId.LESSON, "value")]
     app.clientside_callback(
-        ClientsideFunction("address", "read"),
+        ClientsideFunction("history", "start"),
         [Output(*each) for each in [(PageId.WANTED, "data"), *place]],
         Input(PageId.SHELL, "id"),
     )
     app.clientside_callback(
-        ClientsideFunction("address", "write"),
-        [Input(*each) for each in [(PageId.LINK, "data"), *place, (Id.SOURCE_TROUBLE, "children")]],
+        ClientsideFunction("history", "notePlace"), [Input(*each) for each in place]
     )

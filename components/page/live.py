@@ -12,11 +12,14 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, request
 
+from bic_core import InputError
+from bic_core.pipeline import saved
+
 from ..server.scheduler import Priority
 from ..server.workspace import workspace
 from ..shared.faults import fault_text
 from ..shared.follow_up import FollowUp
-from ..shared.form import Form
+from ..shared.form import Form, read_form
 from ..shared.requests import in_turn, tab_of
 from .screen import Frame, Screen, makes_new_signals
 
@@ -58,6 +61,16 @@ def _frame(form: Form, priority: Priority) -> Frame | None:
     # Each step of such a drag makes new signals, which would push everyone's results out of the cache.
     with workspace().cache.in_passing() if makes_new_signals(form) else nullcontext():
         return in_turn(form, priority, lambda: Screen(form).frame())
+
+
+@routes.post("/link")
+@_on_form
+def link(form: Form) -> Frame | None:
+    """The form's state for the address bar. It computes nothing, so it waits for nobody."""
+    try:
+        return {"link": saved.to_link(read_form(form))}
+    except InputError:  # the frame says why
+        return None
 
 
 @routes.post("/frame")

@@ -48,7 +48,8 @@ class Screen:
             if self._asked.get("figures", True):
                 frame |= self._figures(pipeline, state, frame["canFollow"]["settings"])
             else:
-                frame["isComplete"] = not self._asked.get("details") or not self.unfinished()
+                is_shown = self._asked.get("details") or self._asked.get("findings")
+                frame["isComplete"] = not is_shown or not self.unfinished()
         except InputError as error:
             notice = Notice(str(error), cause="error", remedies=error.remedies)
             why = as_shown(notice, not self._form["source"].get("simulation"))

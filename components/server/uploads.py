@@ -130,6 +130,12 @@ class UploadStore:
         records = [record for _, record, _ in self._all() if record.get("owner") == _digest(owner)]
         return [record["source"] for record in reversed(records) if "source" in record]
 
+    def arrival(self, upload: str) -> float:
+        """When it was begun, for telling uploads of one name apart."""
+        with suppress(OSError):
+            return (self.root / upload / "files").stat().st_mtime
+        return 0.0
+
     def discard(self, owner: str, upload: str) -> None:
         self._record(owner, upload)
         self._remove(upload)

@@ -20,7 +20,7 @@ from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings
 from bic_core.readers import read_sessions
-from bic_core.readers.files import folders
+from bic_core.readers.members import chosen_files, recordings_in
 from bic_core.readers.options import ALL_MEMBERS
 from bic_core.recording.quality import ChannelFlags, flag_channels
 
@@ -83,6 +83,11 @@ class Workspace:
             for settings in compared_settings(pipeline, PRESETS[FIRST_SIMULATION].settings):
                 pipeline.analyse(settings)
 
+    def sources(self) -> list[Source]:
+        """The recordings that this browser can open, the latest upload first."""
+        uploaded = [Source.from_dict(source) for source in self.uploads.sources(owner())]
+        return [*uploaded, *([self.local.source] if self.local else [])]
+
     def in_memory(self, source: Source) -> InMemory | None:
         """What a source stands for, if that is no file and no simulation."""
         local = self._local(source)
@@ -126,7 +131,7 @@ class Workspace:
 
     def members(self, source: Source) -> list[str]:
         paths = self.paths(source)
-        return folders.recordings_in(paths[0]) if paths and paths[0].is_dir() else []
+        return recordings_in(paths[0]) if paths and paths[0].is_dir() else []
 
     def resolved(self, source: Source) -> Source:
         """An upload is named after its only file, or else after the path of the one that is read."""
@@ -135,7 +140,7 @@ class Workspace:
         name, *others = self.inputs(source)
         if others:
             (folder,) = self.paths(source)
-            chosen = folders.chosen_files(folder, source.options.get("member"))
+            chosen = chosen_files(folder, source.options.get("member"))
             name = _joined_name([file.relative_to(folder).as_posix() for file in chosen])
         return replace(source, file=name)
 

@@ -3,7 +3,7 @@
 import base64
 import json
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -15,6 +15,8 @@ from bic_core.pipeline.source import Source, State
 from bic_core.recording.groups import split_terms
 from bic_core.recording.quality import ChannelFlags
 from bic_core.recording.spans import NO_END
+
+from .figures.theme import signal_time_unit
 
 Form = dict[str, Any]
 
@@ -39,6 +41,7 @@ class Context:
     state: State
     recording: Recording
     flags: list[ChannelFlags]
+    kept_unit: str | None = None  # of values that come back as they were typed
 
     @property
     def settings(self) -> Settings:
@@ -47,7 +50,15 @@ class Context:
     @property
     def unit(self) -> str:
         window = self.settings.window
-        return wording.time_unit(max(map(abs, window)) if window else self.recording.duration / 2)
+        reach = max(map(abs, window)) if window else self.recording.duration / 2
+        return self.kept_unit if self.kept_unit in wording.TIME_UNITS else wording.time_unit(reach)
+
+    @property
+    def clock_unit(self) -> str:
+        return clock_unit(self.recording)
+
+    def on_clock(self, seconds: Any) -> Any:
+        return _scaled(seconds, 1 / wording.TIME_UNITS[self.clock_unit])
 
     @property
     def band_unit(self) -> str:
@@ -65,7 +76,12 @@ class Context:
         return value if type(value) is type(default) else default
 
 
-def blank_form(state: State, unit: str, band_unit: str = "Hz") -> Form:
+def clock_unit(recording: Recording) -> str:
+    """For moments in a recording: seconds, unless it is sampled slowly."""
+    return signal_time_unit(recording.samples.n_samples, recording.sampling_rate)[0]
+
+
+def blank_form(state: State, unit: str, band_unit: str = "Hz", clock: str = "s") -> Form:
     """What the browser adds the controls' ``values`` to."""
     return {
         "source": state.source.to_dict(),
@@ -73,6 +89,7 @@ def blank_form(state: State, unit: str, band_unit: str = "Hz") -> Form:
         "view": dict(state.view),
         "unit": unit,
         "band_unit": band_unit,
+        "clock_unit": clock,
         "opened": time.time(),
     }
 
@@ -98,19 +115,26 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
         values[name] = _scaled(values[name], scale)
     if not values.pop("filter"):
         values["band"] = None
-    elif form.get("band_unit", "Hz") != "Hz":
+    elif "band" in values and form.get("band_unit", "Hz") != "Hz":
         unit = validation.choice(form["band_unit"], "unit", wording.FREQUENCY_UNITS)
         values["band"] = _scaled(values["band"], wording.FREQUENCY_UNITS[unit])
     for name in values.keys() & {"group_a", "group_b"}:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
     if "during" in values:
         values["during"] = values["during"] or None
+    clock = wording.TIME_UNITS[
+        validation.choice(form.get("clock_unit", "s"), "unit", wording.TIME_UNITS)
+    ]
     if "between" in values:
-        values["between"] = _open_ended(values["between"])
+        values["between"] = _open_ended(_scaled(values["between"], clock))
     values["marker"] = values["marker"] or None
     values["excluded"] = json.loads(values.get("excluded") or "[]") or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
-    values["event_times"] = _times(str(values["event_times"] or "")) if uses_list else None
+    if not uses_list:
+        values["event_times"] = None
+    elif "event_times" in values:
+        times = _times(str(values["event_times"] or ""))
+        values["event_times"] = times if clock == 1 else _scaled(times, clock)
     values |= _chosen_model(values)
     for name in (values.keys() & MODEL_SETTINGS) - set(needing):
         try:
@@ -119,6 +143,21 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
             values[name] = "auto" if name == "bins" else None
     settings = Settings.from_dict({**form["settings"], **values})
     return State(source, with_default_model(settings), groups["view"])
+
+
+def read_leniently(form: Form) -> tuple[State, list[InputError]]:
+    """A box that holds a mistake counts as it was opened. The errors say which those are."""
+    values = dict(form["values"])
+    errors: list[InputError] = []
+    while True:
+        try:
+            return read_form({**form, "values": values}), errors
+        except InputError as error:
+            if not values:
+                raise
+            errors.append(error)
+            names = {error.field, f"simulation.{error.field}"} & values.keys()
+            values = {k: v for k, v in values.items() if k not in names} if names else {}
 
 
 def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
@@ -146,7 +185,7 @@ def _times(text: str) -> list[float]:
     return parse_event_times(text)
 
 
-def small_file(picked: dict[str, Any]) -> bytes:
+def small_file(picked: Mapping[str, Any]) -> bytes:
     if not isinstance(picked.get("content"), str):
         raise InputError(f"{picked.get('name')} is over 16 MB or unreadable; choose another file.")
     return base64.b64decode(picked["content"])

@@ -5,20 +5,19 @@ from typing import Any
 
 
 class PageId(StrEnum):
-    WANTED = auto()  # the source, and perhaps settings, that the user asked to open
+    WANTED = auto()  # what the user asked to open; page/opening.py lists the requests
+    REFUSED = auto()  # the request that could not be met
     VIEWS = auto()  # the contents of every view, shown or not
     CONTROLS = auto()  # the contents of every slot
     CONTEXT = auto()  # what the controls on the page belong to
     FORM = auto()  # the context with every control's value
     LINK = auto()  # the state as the address bar holds it
-    SETTINGS_FILE = auto()
     TAB = auto()
     SHELL = auto()
     FAULT = auto()
     ANSWER = auto()
     DETAILS = auto()
     VERDICT = auto()
-    REREAD = auto()  # read options to change, from a warning's button
     TROUBLE = auto()  # the error to show beside its control
 
 

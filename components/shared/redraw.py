@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dash import Dash, Input, Output
+from dash import Dash, Input, Output, ctx, no_update
 from dash.exceptions import PreventUpdate
 
 from ..server.scheduler import Priority
@@ -40,6 +40,8 @@ def draws(
             drawn = form and in_turn(form, priority, lambda: callback(form, *values))
             if not drawn:
                 raise PreventUpdate
+            if drawn[0] is not no_update:  # until then, assets/fading.js keeps the outputs faded
+                ctx.response.set_header("X-Drawn", "1")
             return list(drawn)
 
         return callback

@@ -12,8 +12,6 @@ from .figures.theme import empty
 from .plot import Plot
 from .slider import Slider
 
-TYPING_PAUSE = 450  # ms without a key before a typed value counts
-
 GRAPH_CONFIG: Any = {
     "showSendToCloud": False,
     "displaylogo": False,
@@ -40,10 +38,10 @@ def field(name: str, *parts: Any, hint: str = "", class_name: str = "") -> html.
 
 def number_input(component_id: Any, value: Any, **props: Any) -> dbc.Input:
     # No min, max or step: the browser would send any other value as a blank, and lose the reason.
+    # assets/typing.js decides when a typed value counts.
     return dbc.Input(
-        id=component_id, type="number", value=value, step="any", size="sm",
-        **{"debounce": TYPING_PAUSE, **props},
-    )  # fmt: skip
+        id=component_id, type="number", value=value, step="any", size="sm", debounce=True, **props
+    )
 
 
 def number(name: str, text: str, value: Any, placeholder: str = "", **style: str) -> html.Div:
@@ -168,9 +166,11 @@ def button(text: str, component_id: Any, primary: bool = False, **props: Any) ->
     return dbc.Button(text, id=component_id, size="sm", color=colour, outline=not primary, **props)
 
 
-def file_button(text: str, store: str, class_name: str = "btn btn-sm btn-outline-secondary") -> Any:
-    """Asks for a small file and puts it in the store; `form.small_file` gives its bytes."""
-    target: Any = {"data-file-to": store}
+def file_button(
+    text: str, request: str, class_name: str = "btn btn-sm btn-outline-secondary"
+) -> Any:
+    """Asks for a small file and sends it as that request; `form.small_file` gives its bytes."""
+    target: Any = {"data-file-to": request}
     return html.Button(text, className=class_name, **target)
 
 

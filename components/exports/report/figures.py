@@ -15,8 +15,8 @@ from ...shared.columns import column_title
 from ...shared.figures.alignments import alignment_curves, time_map
 from ...shared.figures.factors import MOST_FACTORS, factors_figure
 from ...shared.figures.links import MARK_MEANS
-from ...shared.figures.panel import column_figures
-from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES
+from ...shared.figures.panel import MOST_CHANNELS, column_figures
+from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, channel_colour
 from ...views.bias.figures import alignment_bars, counts_figure, scan_figure
 from ...views.events.pictures import pictures
 from ...views.explore import sets
@@ -68,6 +68,12 @@ class _Figures:
         panels = list(zip(scored, drawn, strict=True))
         caption = "Mean and variance across trials, and each criterion above its own minimum, on a logarithmic scale."
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in shown]
+        if (
+            len(names := self._settings.channels or ()) > 4
+        ):  # their legend would crowd out the curves
+            key += [(str(name), channel_colour(name, names)) for name in names[:MOST_CHANNELS]]
+            for each in drawn:
+                each["layout"]["showlegend"] = False
         return CaptionedFigure(
             "The panel and its order", f"{caption} {self._basis}", panels, 440, len(panels), key
         )

@@ -129,6 +129,18 @@ def column_figures(
         axes["yaxis3"]["title"]["text"] = "BIC − lowest"
         criteria = analysis.selection.criteria
         traces += criterion_curves(criteria, shown, xaxis="x3", yaxis="y3", showlegend=False)
+        if not shown:  # Plotly leaves out axes that have no trace
+            traces.append(
+                line(
+                    np.ones(1),
+                    np.full(1, np.nan),
+                    "",
+                    MUTED,
+                    xaxis="x3",
+                    yaxis="y3",
+                    showlegend=False,
+                )
+            )
         marks = _marks(choice(analysis.selection), true_order)
         if histograms:
             traces += _add_histogram(histograms[n], len(analysis.selection.orders), axes, marks)

@@ -10,7 +10,7 @@ from bic_core import InputError
 from bic_core.base import wording
 from bic_core.order.criteria import Choice
 from bic_core.pipeline.searches import cached_correction
-from bic_core.pipeline.truth import true_order
+from bic_core.pipeline.truth import order_at_events
 from bic_core.studies.bias import PER_EVENT, Scored, realigned_at, side_by_side
 
 from ...shared import widgets
@@ -102,7 +102,7 @@ def register(app: Dash) -> None:
             nothing = empty("Nothing to show yet.")
             return [widgets.no_answer("No order yet", error), nothing, nothing]
         recording, settings = pipeline.recording, state.settings
-        scored, truth = side_by_side(pipeline, settings), true_order(recording, settings)
+        scored, truth = side_by_side(pipeline, settings), order_at_events(recording, state)
         own = settings.alignment if settings.alignment in scored else "true"
         headline, detail = _sentences(scored, own, truth, partial(realigned_at, pipeline, settings))
         if found := cached_correction(pipeline, settings):

@@ -14,7 +14,7 @@ from bic_core.studies import inspection
 from ...shared import ids, widgets
 from ...shared.figures.sketches import path_of
 from ...shared.figures.theme import channel_colour, empty
-from ...shared.form import Context, Form
+from ...shared.form import Context, Form, clock_unit
 from ...shared.redraw import draws
 from ...shared.requests import opened
 from .event_figures import power_figure, stack_figure
@@ -97,10 +97,16 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
 def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
     page = inspection.page_of_events(pipeline, state.settings, *_choices(state), at, PAGE)
     rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
-    unit = "s" if rate >= 5 else wording.time_unit(pipeline.recording.duration)
+    unit = clock_unit(pipeline.recording)
+
+    def name(n: int) -> str:
+        if state.settings.alignment == "trials":
+            return f"Trial {page.numbers[n] + 1:,}"
+        return f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}"
+
     events = [
         {
-            "title": f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}",
+            "title": name(n),
             "points": (page.ends[n] / rate).tolist(),
             "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
             "raw": path_of(page.raw[n], np.abs(page.raw).max()),
@@ -113,6 +119,7 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
     ]
     colour = channel_colour(state.settings.align_on, state.settings.channels or ())
     title = f"Events {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
+    title += f"; {page.n_rejected:,} rejected" if page.n_rejected else ""
     return [{"first": page.first, "total": page.total, "events": events, "colour": colour}, title]
 
 

@@ -13,6 +13,7 @@ from bic_core.events import trace_summaries
 from bic_core.events.detection import threshold_levels
 from bic_core.events.filtering import Trace
 from bic_core.pipeline.stages import Pipeline
+from bic_core.studies import inspection
 
 from ...shared import widgets
 from ...shared.figures.theme import Figure, channel_colour, empty, signal_time_unit
@@ -108,9 +109,7 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
         raw=outline(raw, (recording.key, channel)),
         filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
         levels=levels,
-        marks=trace_summaries.marks(
-            trace, events.samples if events else np.empty(0, int), start, stop
-        ),
+        marks=trace_summaries.marks(trace, pipeline.unrejected(settings, events), start, stop),
     )
 
 
@@ -120,6 +119,8 @@ def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> s
         expected = pipeline.expected_by_chance(settings)
         by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
         found = f"{wording.count(events.n_events, 'event')}{by_chance}."
+        if n_rejected := inspection.count_rejected(pipeline, settings, events):
+            found += f" You rejected {n_rejected:,}, which leaves {events.n_events - n_rejected:,}."
     if settings.is_detected and settings.band:
         found += f" Filter order {pipeline.trace(settings).filter_order:,}."
     return f"{found} Drag to zoom in; double-click to see it all."

@@ -4,7 +4,7 @@ from typing import Any
 
 import dash_bootstrap_components as dbc
 import numpy as np
-from dash import ClientsideFunction, Dash, Input, State, html
+from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError
 from bic_core.base import wording
@@ -60,7 +60,9 @@ def controls(context: Context) -> Any:
     during = dbc.Checklist(
         choices, list(settings.during or ()), id=ids.setting("during"), inline=True
     )
-    ends = [None if end == NO_END else end for end in settings.between or (None, None)]
+    ends = [
+        None if end == NO_END else context.on_clock(end) for end in settings.between or (None, None)
+    ]
     clear = html.Button("Clear the range", id=Id.WHOLE_STRETCH, className="btn btn-sm btn-link")
     return widgets.folded(
         "Keep only a part",
@@ -68,7 +70,7 @@ def controls(context: Context) -> Any:
         if labels
         else None,
         html.Div(
-            [widgets.interval("between", "Time range (s)", ends, "all"), clear],
+            [widgets.interval("between", f"Time range ({context.clock_unit})", ends, "all"), clear],
             className="inline-fields",
         ),
         is_open=bool(settings.during or settings.between or stages(recording)),
@@ -123,7 +125,6 @@ def overview_figure(found: Overview, n_samples: int, sampling_rate: float) -> Fi
         showlegend=False,
         dragmode="select",
         selectdirection="h",
-        meta=per_unit / sampling_rate,
         margin={"l": 62, "r": 12, "t": 6, "b": 42},
     )
 
@@ -143,5 +144,4 @@ def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("form", "rangeFromOverview"),
         Input(Id.OVERVIEW, "selectedData"),
-        State(Id.OVERVIEW, "figure"),
     )

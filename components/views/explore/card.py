@@ -44,6 +44,7 @@ def screen() -> html.Div:
             html.P(id=Id.SETS_NOTE, role="status"),
             html.Div(columns, className="panels", tabIndex=0, **label),
         ],
+        id="screen",
         className="view view-explore screen",
     )
 

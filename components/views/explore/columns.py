@@ -9,6 +9,7 @@ from typing import Any
 
 from bic_core import Analysis, InputError, Settings
 from bic_core.base import wording
+from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -133,7 +134,7 @@ def as_shown(pipeline: Pipeline, state: State, columns: list[Column]) -> list[di
             "place": column.place,
             "title": column.title,
             "trials": column.analysis and wording.count(column.analysis.design.n_trials, "trial"),
-            "order": column.analysis and f"Order {choice(column.analysis.selection)}",
+            "order": column.analysis and _badge(choice(column.analysis.selection)),
             "trouble": column.trouble,
             "channel": column.channel,
             "isChosen": column.is_chosen,
@@ -142,3 +143,8 @@ def as_shown(pipeline: Pipeline, state: State, columns: list[Column]) -> list[di
         }
         for column in columns
     ]
+
+
+def _badge(chosen: Choice) -> str:
+    """Short, so that the column's title has room."""
+    return f"Order {'≥ ' if chosen.is_capped else ''}{chosen.order}"

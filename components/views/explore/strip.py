@@ -41,7 +41,7 @@ def strip(pipeline: Pipeline, settings: Settings, span: Any, is_held: bool) -> d
         ("strip", pipeline.trace_key(settings), settings.is_detected, start, stop),
         lambda: trace_summaries.in_sd(trace, trace_summaries.outline(trace, start, stop, N_BINS)),
     )
-    points = events.samples if events else np.empty(0, int)
+    points = pipeline.unrejected(settings, events)
     marks = trace_summaries.marks(trace, points, start, stop, MOST_MARKS)
     unit, per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)
     ends, signs = [start / per_unit, stop / per_unit], SIGNS[settings.polarity]
@@ -61,8 +61,12 @@ def strip(pipeline: Pipeline, settings: Settings, span: Any, is_held: bool) -> d
         top = 1.05 * max(top, settings.threshold + 1)
         heights = [side * top * (1 if side in signs else FAR_SIDE) for side in (-1, 1)]
         title += f", {wording.band(settings.band)}" if settings.band else ""
+    at_top = signs == [-1]  # on the side that has no dots, or else beyond them
+    if not settings.is_detected or len(signs) > 1:
+        heights[0] *= 1.6
     label = {
-        "text": plain(title), "x": 0, "y": 1, "xref": "x domain", "yref": "y domain", "yanchor": "top",
+        "text": plain(title), "x": 0, "y": int(at_top), "xref": "x domain", "yref": "y domain",
+        "yanchor": "top" if at_top else "bottom", "borderpad": 0,
         "showarrow": False, "bgcolor": "rgba(255,255,255,0.85)", "font": {"size": 11},
     }  # fmt: skip
     drawn = figure(
@@ -80,7 +84,8 @@ def _stretch(span: Any, is_held: bool, events: Events | None, total: int) -> tup
     if span:
         start, stop = (int(end) for end in validation.interval(span, "span", low=0))
         has_events = not events or ((events.samples >= start) & (events.samples < stop)).any()
-        if start + 1 < stop <= total and (is_held or has_events):
+        is_stand_in = events and (start, stop) == (0, total)  # shown for want of events
+        if start + 1 < stop <= total and (is_held or (has_events and not is_stand_in)):
             return start, stop
     if not events:
         return 0, total

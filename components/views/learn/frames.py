@@ -26,6 +26,7 @@ def _prepare(key: str) -> dict[str, Any]:
         pipeline = Pipeline(scratch.get(state.source.key, state.source.simulate), scratch)
         outcomes[value] = lesson.show(pipeline, state)
     numbers = {value: outcome.numbers for value, outcome in outcomes.items()}
+    at = f"&at={lesson.element}" if lesson.element else ""
     frames = [
         {
             "value": value,
@@ -37,7 +38,7 @@ def _prepare(key: str) -> dict[str, Any]:
                     *([lesson.across(numbers, value)] if lesson.across else []),
                 )
             ],
-            "link": f"#tab={lesson.view}&lesson={key}&s={saved.to_link(states[value])}",
+            "link": f"#tab={lesson.view}&lesson={key}{at}&s={saved.to_link(states[value])}",
         }
         for value, outcome in outcomes.items()
     ]

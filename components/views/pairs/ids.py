@@ -10,6 +10,7 @@ class Id(StrEnum):
     EVERY_PAIR = auto()
     EVERY_NET = auto()
     PAIR_TITLE = auto()
+    PAIR_NOTE = auto()
 
 
 class Slot(StrEnum):

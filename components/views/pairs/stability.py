@@ -21,6 +21,11 @@ from ...shared.requests import opened
 from .figures import repeats_figure
 from .ids import Drawing, Id, Slot
 
+ALL_TRIALS = (
+    "These curves use all of each side's trials, while the sweep above uses equal counts. "
+    "So the side with more trials may have another order here than in its cell."
+)
+
 
 def layout() -> html.Section:
     columns = [
@@ -34,6 +39,7 @@ def layout() -> html.Section:
     ]
     return widgets.card(
         html.Span("The modelled channels", id=Id.PAIR_TITLE),
+        html.P(id=Id.PAIR_NOTE, className="hint"),
         widgets.slot(Slot.STABILITY, "inline-fields"),
         progress.layout(Drawing.STABILITY),
         html.Div(columns, className="columns"),
@@ -94,18 +100,20 @@ def _work(form: Form) -> progress.Work:
 def register(app: Dash) -> None:
     outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"pair_{n}")]
 
-    @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), *outputs])
+    @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), (Id.PAIR_NOTE, "children"), *outputs])
     def draw_curves(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
         except InputError as error:
             return [
                 "The modelled channels",
+                "",
                 *widgets.filled([["column", None, empty(str(error))]], N_COLUMNS),
             ]
         columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
         title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
-        return [title, *widgets.filled(columns, N_COLUMNS)]
+        is_thinned = state.settings.equal_counts and state.settings.is_detected
+        return [title, ALL_TRIALS if is_thinned else "", *widgets.filled(columns, N_COLUMNS)]
 
     repeats = [
         pair

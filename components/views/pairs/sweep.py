@@ -93,7 +93,7 @@ def controls(context: Context) -> list[Any]:
             value=join_terms(getattr(context.settings, name) or ()),
             list="group_choices",
             size="sm",
-            debounce=2 * widgets.TYPING_PAUSE,
+            debounce=True,
             autocomplete="off",
         )
         fields.append(widgets.field(name, widgets.label(text, box.id), box))

@@ -11,6 +11,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.readers.files import folders
+from bic_core.readers.members import recordings_in
 
 CONTENTS = {"rat.xml": "<nChannels>", "run.meta": "nSavedChans=2"}
 
@@ -36,7 +37,7 @@ def test_what_is_offered(files, offered, tmp_path):
     for path in (tmp_path / name for name in files.split()):
         path.parent.mkdir(exist_ok=True)
         path.write_text(CONTENTS.get(path.name, "x"))
-    assert folders.recordings_in(tmp_path) == offered.split()
+    assert recordings_in(tmp_path) == offered.split()
 
 
 def deflate64_zip(path, plain, size, checksum):

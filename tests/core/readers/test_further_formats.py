@@ -12,7 +12,7 @@ from neo.rawio import OpenEphysRawIO, openephysrawio
 
 import bic_core as bic
 from bic_core.readers import read_sessions
-from bic_core.readers.files import folders
+from bic_core.readers.members import recordings_in
 from bic_core.recording.samples import ReaderSamples, reason_of
 
 from . import writers
@@ -190,7 +190,7 @@ def test_nihon_kohden_is_read_across_its_blocks(tmp_path):
     np.testing.assert_allclose(piece, expected[:, 900:1200], atol=0.01)
     writers.brainvision(tmp_path)
     path.rename(tmp_path / "b.EEG")
-    assert folders.recordings_in(tmp_path) == ["a.vhdr", "b.EEG"]
+    assert recordings_in(tmp_path) == ["a.vhdr", "b.EEG"]
 
 
 def test_persyst_has_names_and_pauses(tmp_path):
@@ -214,7 +214,7 @@ def test_open_ephys_agrees_with_neo_and_keeps_runs_and_pauses_apart(tmp_path):
     paused = continuous(tmp_path, "_2", (0, 1024, 9000))
     np.testing.assert_allclose(bic.read_recording(path).data, expected)
     assert list(bic.read_recording(paused).breaks) == [2048]
-    assert folders.recordings_in(tmp_path) == [path.name, paused.name]
+    assert recordings_in(tmp_path) == [path.name, paused.name]
 
 
 def test_mff_as_a_folder_and_packed(tmp_path, capsys):
@@ -244,7 +244,7 @@ def touch(folder, names):
 def test_a_missing_package_is_named(files, package, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
     touch(tmp_path, files)
-    assert folders.recordings_in(tmp_path) == files.split()[:1]
+    assert recordings_in(tmp_path) == files.split()[:1]
     for source in (tmp_path, tmp_path / files.split()[0]):
         with pytest.raises(bic.InputError, match=f"pip install {package}"):
             bic.read_recording(source)

@@ -72,7 +72,11 @@ def _jitter(pipeline: Pipeline, state: State) -> Outcome:
     sentence = f"The trials are out of line by {1000 * off:.1f} ms on average, and give order {choice(selection)}."
     if selection.n_trials > selection.n_events:
         times = wording.count(round(selection.n_trials / selection.n_events), "time")
-        sentence += f" Each event counts {times}; counted once, it gives {told(score(pipeline, settings, PER_EVENT))}."
+        sentence += (
+            f" Each event counts {times}. If all these trials stay in the fit, and only the BIC counts "
+            f"each event once, they give {told(score(pipeline, settings, PER_EVENT))}. “One sample” "
+            "fits fewer trials, and so differs."
+        )
     return Outcome(
         sentence,
         [trials_figure(teaching.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 45)],

@@ -47,6 +47,7 @@ class Lesson:
     show: Callable[[Pipeline, State], Outcome]
     view: str  # of the explorer, that the link opens
     maths: str
+    element: str = ""  # of that view, that the link shows
     across: Callable[[Mapping[Any, Numbers], Any], Figure] | None = None  # drawn from all values
 
 

@@ -5,7 +5,7 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.searches import correction
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.simulation.varied import BRIEF_LAG
+from bic_core.pipeline.truth import order_at_events
 from bic_core.studies.bias import Scored, score
 
 from ....shared.figures.alignments import alignment_curves
@@ -17,7 +17,7 @@ def _corrected(pipeline: Pipeline, state: State) -> Outcome:
     found, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
     corrected, truth = (
         Scored(found.scores, peak.n_trials),
-        pipeline.recording.true_order or BRIEF_LAG,
+        order_at_events(pipeline.recording, state) or 0,
     )
     verdict = (
         f"The true order is {truth}: the factors have absorbed a real coupling.",

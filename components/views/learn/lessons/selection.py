@@ -53,6 +53,7 @@ SELECTION = Lesson(
     ),
     show=_noise,
     view="bias",
+    element="time_map",
     maths=r"""
 Every trial satisfies $\sum_k h_k\, x_{-k} \ge \theta$, where $h$ are the filter's taps. Given that,
 a low sample must be made up for by high ones anywhere within the filter's reach, so that
@@ -101,6 +102,7 @@ COUPLING = Lesson(
     ),
     show=_coupling,
     view="model",
+    element="fold_coefficients",
     maths=r"""
 $$
 \text{effect}_t = 0.5\,\text{effect}_{t-1} + 0.8\,\text{cause}_{t-1} + \eta_t

@@ -1,0 +1,195 @@
+// The page's state is one value, and its history is the browser's. Each of the user's actions is one step.
+// In a frame, as in a notebook, the steps are kept here instead, since the history there is the host's.
+(() => {
+  window.dash_clientside ??= {};
+  const dash = window.dash_clientside;
+  const IS_FRAMED = window.top !== window.self;
+
+  /** @type {Entry} */
+  let entry = { form: null, wanted: null, tab: "explore", lesson: "order", depth: 0, label: "" };
+  /** @type {Entry[]} */
+  const past = []; // in a frame
+  /** @type {string | null} */
+  let ticket = null; // of the request that the server is opening
+  /** @type {string | null} */
+  let link = null; // the last valid state, as the address holds it
+  let hasActed = false; // whether the user has done anything since the last step
+  let label = ""; // of the remedy that is being followed
+
+  function show() {
+    const undo = document.getElementById("undo");
+    if (!undo) return;
+    undo.hidden = !entry.depth;
+    undo.textContent = entry.label ? `Undo “${entry.label}”` : "Undo";
+    undo.classList.toggle("offered", Boolean(entry.label));
+  }
+
+  /** @param {"pushState" | "replaceState"} how */
+  function write(how) {
+    const address = link ? dash.address.of(link, entry.tab, entry.lesson) : location.href;
+    try {
+      history[how](entry, "", address);
+    } catch (error) {
+      // Browsers limit the size of an entry, and how many may be written in a second.
+      console.warn("The browser did not keep this step in its history.", error);
+    }
+    show();
+  }
+
+  function clearMessages() {
+    for (const id of ["source_trouble", "upload_trouble"]) {
+      if (document.getElementById(id)?.firstChild) dash.set_props(id, { children: null });
+    }
+  }
+
+  /**
+   * What follows an action of the user's is a new step. What the page then adds belongs to that step.
+   * @param {Partial<Entry>} changes
+   */
+  function note(changes) {
+    const isStep = hasActed && entry.form !== null;
+    if (isStep && IS_FRAMED) past.push(entry);
+    entry = { ...entry, ...changes, ...(isStep && { depth: entry.depth + 1, label }) };
+    [hasActed, label] = [false, ""];
+    if (isStep) clearMessages();
+    write(isStep && !IS_FRAMED ? "pushState" : "replaceState");
+  }
+
+  /** @param {string | null} next */
+  function setTicket(next) {
+    ticket = next;
+    document.body.classList.toggle("opening", Boolean(ticket));
+    // An edit to controls that are about to be replaced would be lost.
+    for (const field of document.querySelectorAll(".field:not(:has(#source))")) {
+      field.toggleAttribute("inert", Boolean(ticket));
+    }
+    dash.fading.update();
+  }
+
+  /** The request that opens an entry. Only the answer to the latest one is used. */
+  function request() {
+    const { form, wanted } = entry;
+    setTicket(Math.random().toString(36).slice(2));
+    return { ...(wanted ? { ...wanted, form } : form && { restore: form }), ticket, isFirst: !dash.form.current() };
+  }
+
+  /** @param {Entry} next */
+  function goTo(next) {
+    const isSettled = !ticket && !document.body.matches(".is-asked");
+    [entry, hasActed] = [next, false];
+    clearMessages();
+    dash.typing.drop();
+    if (entry.wanted || !isSettled || !dash.form.restore(entry.form, entry.tab)) {
+      dash.set_props("wanted", { data: request() });
+    }
+    dash.address.goTo(entry.tab, entry.lesson);
+    show();
+  }
+
+  /** The entry for an address that the user has typed, pasted or clicked. */
+  function entryOfAddress() {
+    const { link: given, tab, lesson, element } = dash.address.read();
+    if (element) dash.remedies.reveal(element, "center");
+    const wanted = given && given !== link ? { link: given } : entry.wanted;
+    return { form: entry.form, wanted, tab, lesson, depth: entry.form ? entry.depth + 1 : 0, label: "" };
+  }
+
+  function undo() {
+    if (!entry.depth) return;
+    const before = past.pop();
+    if (!IS_FRAMED) history.back();
+    else if (before) (goTo(before), write("replaceState"));
+  }
+
+  dash.history = {
+    isOpening: () => ticket !== null,
+    lesson: () => entry.lesson,
+
+    /** @param {string} text */
+    nameNextStep: (text) => void (label = text),
+
+    /** A reload goes on from the entry, which may be newer than the address. */
+    start() {
+      const kept = /** @type {Entry | null} */ (history.state);
+      if (!kept?.tab) dash.requests.forgetTab();
+      entry = kept?.tab ? { ...kept, ...(IS_FRAMED && { depth: 0 }) } : entryOfAddress();
+      show();
+      return [request(), entry.tab, entry.lesson];
+    },
+
+    /**
+     * Asks the server for other controls. components/page/opening.py lists what can be wanted.
+     * @param {Wanted} wanted
+     * @param {boolean} [isUsers] Whether it is a step of the user's.
+     */
+    open(wanted, isUsers = true) {
+      hasActed = isUsers;
+      note({ wanted, tab: entry.tab === "learn" ? "explore" : entry.tab }); // Learn shows no recording
+      dash.set_props("wanted", { data: request() });
+      dash.address.goTo(entry.tab, entry.lesson);
+    },
+
+    /**
+     * @param {Form} form
+     * @param {string | null} answers The ticket for which its controls were built.
+     */
+    noteForm(form, answers) {
+      if (ticket && answers !== ticket) return;
+      if (ticket) {
+        setTicket(null);
+        entry = { ...entry, form, wanted: null };
+        write("replaceState");
+      } else if (dash.form.keyOf(form) !== dash.form.keyOf(entry.form)) note({ form });
+      dash.requests.remember(form);
+    },
+
+    /** @param {string} tab @param {string} lesson */
+    notePlace(tab, lesson) {
+      if (tab !== entry.tab || lesson !== entry.lesson) note({ tab, lesson });
+      dash.fading.update();
+    },
+
+    /** @param {string} next */
+    noteLink(next) {
+      link = next;
+      write("replaceState");
+    },
+
+    /** @param {{ ticket: string, isAsking: boolean }} refusal The old controls stay. */
+    noteRefusal(refusal) {
+      if (refusal.ticket !== ticket) return;
+      setTicket(null);
+      entry = { ...entry, form: dash.form.current(), wanted: refusal.isAsking ? entry.wanted : null };
+      if (!refusal.isAsking) dash.requests.resetMenu();
+      write("replaceState");
+    },
+  };
+
+  addEventListener("popstate", ({ state }) => {
+    if (state?.tab) return goTo(state);
+    if (IS_FRAMED) past.push(entry);
+    goTo(entryOfAddress());
+    history.replaceState(entry, "");
+    scrollTo(0, 0);
+  });
+
+  for (const type of ["pointerdown", "keydown", "input", "change", "click"]) {
+    addEventListener(type, () => (hasActed = true), true);
+  }
+
+  document.addEventListener("click", (click) => {
+    const target = /** @type {Element} */ (click.target);
+    if (target.id === "undo") undo();
+    const anchor = target.closest("a[href^='#']");
+    if (!IS_FRAMED || !(anchor instanceof HTMLAnchorElement) || click.defaultPrevented || anchor.dataset.show) return;
+    click.preventDefault();
+    location.replace(anchor.href);
+  });
+
+  document.addEventListener("keydown", (press) => {
+    const isText = /** @type {Element} */ (press.target).matches("textarea, input:not([type=radio], [type=checkbox])");
+    if (press.key !== "z" || !(press.ctrlKey || press.metaKey) || press.shiftKey || isText) return;
+    press.preventDefault();
+    undo();
+  });
+})();

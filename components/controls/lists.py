@@ -1,0 +1,121 @@
+"""Use a list of event times or of labelled spans, and ask whatever it leaves open."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dash import html
+
+from bic_core import InputError, Recording
+from bic_core.base import wording
+from bic_core.pipeline.source import Source, State
+from bic_core.readers.lists.recognising import kind_of_list
+
+from ..server.workspace import LOCAL, workspace
+from ..shared import widgets
+from ..shared.form import IDLE, clock_unit, small_file
+
+QUESTIONS = {
+    "event_column": "Column of times",
+    "event_unit": "Unit of the list",
+    "marker": "Kind of event",
+}
+MOST_FILES = 20  # of an upload that are looked at; more are a system's own folder
+
+
+def holds_spans(path: Path) -> bool:
+    return kind_of_list(path) == "spans"
+
+
+def among(source: Source) -> tuple[list[Path], bool]:
+    """The lists in an upload that its reader does not take by their names, and whether that is all of it."""
+    if source.upload == LOCAL:
+        return [], False
+    (top,) = workspace().paths(source)
+    if top.is_file():
+        return ([top], True) if kind_of_list(top) else ([], False)
+    while len(inside := sorted(top.iterdir())) == 1 and inside[0].is_dir():
+        top = inside[0]
+    found = [file for file in inside[:MOST_FILES] if file.is_file() and kind_of_list(file)]
+    return found, len(found) == len(inside)
+
+
+@contextmanager
+def as_file(picked: Mapping[str, Any]) -> Iterator[Path]:
+    """The browser's name for it is never used as a path."""
+    from bic_core.readers.lists.event_times import is_neuroscope  # late, as it brings pandas
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / (
+            "The list.evt" if is_neuroscope(str(picked.get("name"))) else "The list"
+        )
+        path.write_bytes(small_file(picked))
+        yield path
+
+
+def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State, str]:
+    """The state with that list in use, and a sentence that says so."""
+    recording = workspace().recording(state.source)
+    if recording.n_trials:
+        raise InputError("The data is already cut into trials, so a list has no times to refer to.")
+    is_taken = any(path.name in note for note in recording.origin.notes)  # by its name
+    if is_taken:
+        return state, ""
+    if holds_spans(path):
+        return _with_spans(state, recording, path)
+    times, kind = _times(recording, path, answers)
+    settings = state.settings.replace(alignment="given", marker=None, event_times=times)
+    view = {name: value for name, value in state.view.items() if name != IDLE}
+    which = f" of the kind “{kind}”" if kind else ""
+    note = f"{path.name} gives {wording.count(len(times), 'time')}{which}, on which the trials are now aligned."
+    return State(state.source, settings, view), note
+
+
+def _times(
+    recording: Recording, path: Path, answers: Mapping[str, str]
+) -> tuple[list[float], str | None]:
+    from bic_core.readers.lists.event_times import read_event_list, reading_for
+
+    reading = reading_for(recording, answers.get("event_column"), answers.get("event_unit"))
+    times, kind = read_event_list(path, reading).of_kind(answers.get("marker"))
+    unit = clock_unit(recording)
+    could_be_slow = max(times, default=0) * wording.TIME_UNITS[unit] <= recording.duration
+    if unit != "s" and reading.unit is None and could_be_slow:
+        message = f"The list may be in {unit} or in seconds; give its unit."
+        raise InputError(message, "event_unit", [unit, "s", "samples"])
+    return times, kind
+
+
+def _with_spans(state: State, recording: Recording, path: Path) -> tuple[State, str]:
+    from bic_core.readers.lists.spans import read_spans
+
+    if state.source.simulation:
+        raise InputError("It labels spans of a recording; open that recording first.")
+    own = next(filter(Path.is_file, workspace().paths(state.source)), None)
+    rows = read_spans(recording, path, own)
+    labels = dict.fromkeys(label for label, _, _ in rows)
+    before = [row for row in state.source.options.get("labelled_spans", ()) if row[0] not in labels]
+    source = replace(
+        state.source, options={**state.source.options, "labelled_spans": before + rows}
+    )
+    workspace().recording(source)  # which refuses spans beyond its end
+    note = (
+        f"{path.name} labels spans as {wording.listing(labels, 6)}. "
+        "Choose among them in Events, under “Keep only a part”."
+    )
+    return replace(state, source=source), note
+
+
+def can_ask(error: InputError) -> bool:
+    return error.field in QUESTIONS and bool(error.choices)
+
+
+def question(error: Any) -> html.Div:
+    """assets/requests.js sends the last request again, with the answer."""
+    options = [html.Option("choose", value=""), *map(html.Option, error.choices)]
+    marks: Any = {"data-answer": error.field, "aria-label": QUESTIONS[error.field]}
+    menu = html.Select(options, className="form-select form-select-sm", key=error.field, **marks)
+    return html.Div([widgets.message(str(error), "warning"), menu], className="list-question")

@@ -1,0 +1,217 @@
+"""Turn what the user asked to open into a state. assets/history.js sends the requests.
+
+A request holds the page's ``form``, if it has one, and at most one of these: a form to ``restore``,
+a ``link``, a ``settingsFile``, a ``source``, a remedy's ``changes``, an ``offer``'s number, or a
+``list`` of times or spans. ``answers`` go with the last request, where a list left something open.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bic_core import InputError, Settings
+from bic_core.base import wording
+from bic_core.pipeline import saved
+from bic_core.pipeline.carrying import Reading, carry_settings
+from bic_core.pipeline.presets import preset
+from bic_core.pipeline.source import Source, State
+
+from ..controls import lists, offers
+from ..server.guard import owner
+from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
+from ..shared.form import IDLE, Form, read_form, read_leniently, small_file
+from .first_state import first_state
+
+Request = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Opened:
+    """``notes`` tell the user what was changed or left out. ``form`` has the controls' exact values."""
+
+    state: State
+    notes: list[str] = field(default_factory=list)
+    form: Form | None = None
+    question: InputError | None = None  # about a list
+
+
+class UnreadableError(Exception):
+    """The source cannot be read as it stands, though a read option may help."""
+
+    def __init__(self, source: Source, error: InputError) -> None:
+        super().__init__(error)
+        self.source, self.error = source, error
+
+
+def opened_by(request: Request, link: str | None) -> Opened:
+    """``link`` is the last state of the page in which every value was valid."""
+    if request.get("restore"):
+        return _restored(request["restore"])
+    if request.get("link"):
+        return _as_saved(saved.from_link(request["link"]))
+    current = _current(request.get("form"), link)
+    if "settingsFile" in request:
+        state = saved.from_file(small_file(request["settingsFile"]))
+        return _as_saved(replace(state, source=_source_for(state.source, current)))
+    if "source" in request:
+        return _on_source(Source.from_dict(request["source"]), current, request.get("answers", {}))
+    if current is None:
+        local = workspace().local
+        return _on_source(local.source if local else Source(simulation=FIRST_SIMULATION), None, {})
+    if "changes" in request:
+        return _remedied(current, request["changes"])
+    if "offer" in request:
+        return replace(current, state=offers.taken(current.state, request["offer"]))
+    if "list" in request:
+        with lists.as_file(request["list"]) as path:
+            state, note = lists.applied(current.state, path, request.get("answers", {}))
+        return Opened(state, [*current.notes, note])
+    return _restored(request["form"])
+
+
+def _current(form: Form | None, link: str | None) -> Opened | None:
+    if not form:
+        return None
+    last = saved.from_link(link) if link else None
+    if last and last.source.to_dict() == form["source"]:
+        form = {**form, "settings": last.settings.to_dict()}
+    state, errors = read_leniently(form)
+    return Opened(state, [f"{error} Its last valid value is back." for error in errors])
+
+
+def _restored(form: Form) -> Opened:
+    """With every box as it was left, also one that holds a mistake."""
+    try:
+        opened = _as_saved(read_leniently(form)[0])
+    except UnreadableError:
+        opened = _as_saved(read_form({**form, "values": {}}))
+    return opened if opened.notes else replace(opened, form=form)
+
+
+def _reading(source: Source) -> Reading:
+    try:
+        return Reading(workspace().recording(source), source.options)
+    except InputError as error:
+        raise UnreadableError(source, error) from error
+
+
+def _as_saved(state: State) -> Opened:
+    """Unchanged if its channels are there. Without its recording, the state waits for an upload."""
+    if workspace().is_gone(state.source):
+        return Opened(state)
+    new = _reading(state.source)
+    with suppress(InputError):
+        workspace().pipeline(state.source).named(state.settings)
+        return Opened(state)
+    return _carried(state, None, state.source, new)
+
+
+def _carried(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:
+    carried = carry_settings(state.settings, old, new)
+    view = {name: value for name, value in state.view.items() if name != IDLE}
+    if IDLE in state.view:
+        return _first(source, carried.settings, view)
+    if carried.has_events:
+        return Opened(State(source, carried.settings, view), list(carried.notes))
+    first = _first(source, carried.settings, view)
+    return replace(first, notes=[*carried.notes, "The events were chosen anew.", *first.notes])
+
+
+def _first(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Opened:
+    state = first_state(source, workspace().pipeline(source), kept)
+    state = replace(state, view={**view, **state.view})
+    if state.source == source:
+        return Opened(state)
+    why = "Mains hum hid the events, so it is removed"
+    if state.source.options.get("downsample") != source.options.get("downsample"):
+        why = "The events are in the field potential, so the signal is downsampled"
+    return Opened(state, [f"{why}; the import step can undo that."])
+
+
+def _source_for(named: Source, current: Opened | None) -> Source:
+    """A settings file applies to the open recording, or else to the latest one of its name."""
+    now = current.state.source if current else None
+    if named.simulation:
+        return named
+    if now and not now.simulation and not workspace().is_gone(now):
+        return replace(now, options=named.options) if now.file == named.file else now
+    same = (each for each in workspace().sources() if each.file == named.file)
+    return replace(next(same, named), options=named.options)
+
+
+def _remedied(current: Opened, changes: Mapping[str, Any]) -> Opened:
+    """A remedy names read options or settings."""
+    settings = {name: value for name, value in changes.items() if hasattr(Settings, name)}
+    source = current.state.source
+    options = {**source.options, **{n: v for n, v in changes.items() if n not in settings}}
+    if options != source.options:
+        current = _on_source(replace(source, options=options), current, {})
+    changed = current.state.settings.replace(**settings)
+    return replace(current, state=replace(current.state, settings=changed))
+
+
+def _on_source(source: Source, current: Opened | None, answers: Mapping[str, str]) -> Opened:
+    if source.simulation:
+        return Opened(State(source, preset(source.simulation).settings))
+    before = current.state if current and not current.state.source.simulation else None
+    if current and before and before.source.upload == source.upload:
+        with suppress(UnreadableError):  # if so, it had no settings yet
+            old = _reading(before.source)
+            return _reread(current, old, source)
+    held = workspace().in_memory(source)
+    if held and held.settings and not source.options:
+        return _as_saved(State(source, held.settings))
+    dropped, is_alone = lists.among(source)
+    is_waiting = before is not None and workspace().is_gone(before.source)
+    if is_alone and current and not is_waiting:
+        return _with_lists(current, dropped, answers)
+    source = _resolved(source)
+    if before and is_waiting:
+        if before.source.file == source.file and not source.options:
+            source = replace(source, options=before.source.options)
+        return _as_saved(replace(before, source=source))
+    _reading(source)
+    return _with_lists(_first(source, None, {}), [] if is_alone else dropped, answers)
+
+
+def _resolved(source: Source) -> Source:
+    try:
+        return workspace().resolved(source)
+    except InputError as error:
+        raise UnreadableError(source, error) from error
+
+
+def _reread(current: Opened, old: Reading, source: Source) -> Opened:
+    source = _resolved(source)
+    opened = _carried(current.state, old, source, _reading(source))
+    return replace(opened, notes=[*current.notes, *opened.notes])
+
+
+def _with_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -> Opened:
+    """Spans may come from several lists, but the events from one."""
+    state, notes, question, unused = opened.state, list(opened.notes), None, []
+    has_times = False
+    for path in paths:
+        is_times = not lists.holds_spans(path)
+        if is_times and has_times:
+            unused.append(path.name)
+            continue
+        has_times |= is_times
+        try:
+            state, note = lists.applied(state, path, answers)
+            notes.append(note)
+        except InputError as error:
+            if lists.can_ask(error):
+                question = error
+            else:
+                notes.append(f"{path.name} was not used. {error}")
+    if unused:
+        notes.append(f"To align on {wording.listing(unused, 3, 'or')} instead, drop it alone.")
+    return Opened(state, list(filter(None, notes)), question=question)
+
+
+def remember(state: State) -> None:
+    if state.source.upload not in (None, LOCAL):
+        workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())
