@@ -28,7 +28,7 @@ def test_views_the_menu_and_the_channels_work_by_keyboard(app):
     keyboard.press("ArrowRight")
     expect(app.page.locator("#bias_answer")).to_be_visible()
     with app.page.expect_download() as download:
-        for key in ("Tab", "Enter", "Tab", "Tab", "Enter"):
+        for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Enter"):
             keyboard.press(key)
     assert download.value.suggested_filename == "simulated-perturbation-curves.csv"
     app.control("Window (ms) from").focus()

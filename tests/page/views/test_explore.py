@@ -108,7 +108,7 @@ def test_events_are_rejected_and_restored_by_keyboard(start):
     app.page.locator(".event").last.focus()
     for key in ("x", "ArrowRight"):
         keyboard.press(key)
-    expect(title).to_have_text("Events 7 to 12 of 300")
+    expect(title).to_have_text("Events 7 to 12 of 300; 1 rejected")
     keyboard.press("Space")
     expect(app.headline).to_contain_text("of 298 events")
     app.set({"Threshold (SD)": 3.4, "Alignment": "pooled"}).page.reload()

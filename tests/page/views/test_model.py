@@ -25,13 +25,13 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(st
     )
     expect(app.headline).to_contain_text("Order 1 ")
 
-    app.set({"Bins": 4})
+    app.set({"Kind of model": "shared", "Bins": 4})
     model = np.load(app.export("Model (NumPy)", tmp_path))
     assert (model["bins"], json.loads(model["settings"].item())["settings"]["bins"]) == (4, 4)
     assert len(np.unique(model["coefficients"][:, 0, -1])) == 4
     assert "cause,effect,12," in app.export("Links", tmp_path).read_text()
     report = app.export("Report", tmp_path).read_text()
-    assert "misses a link" in report and "within 4 bins of the window" in report
+    assert "reaches every link found" in report and "within 4 bins of the window" in report
     page.reload()
     expect(line).to_contain_text("4 bins")
     app.settled().set({"Kind of model": "paper"})
@@ -83,8 +83,7 @@ def test_influence_leads_with_its_direction_and_is_drawn_against_chance(start, t
 
     app.set({"Measure": "relative_causal_strength"})
     expect(notes).to_contain_text("A stronger source does that")
-    app.until(lambda: names()[-2:] == ["coefficients", "by frequency"])
-    app.set({"Event count": 50})
+    app.set({"Event count": 50, "Kind of model": "paper"})
     expect(caption).to_contain_text("where that model is unstable")
 
 

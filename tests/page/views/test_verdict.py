@@ -27,7 +27,7 @@ def test_a_recordings_order_is_the_backgrounds_and_the_counts(start_with, visito
     expect(app.headline).to_have_text(
         "Order 20 or more (19.5 ms of history), from 2,210 trials of 216 events"
     )
-    expect(app.page.locator(".chosen .order")).to_have_text("Order 20 or more")
+    expect(app.page.locator(".chosen .order")).to_have_text("Order ≥ 20")
 
 
 def test_white_noise_has_no_more_events_than_chance(start_with, visitor, tmp_path):

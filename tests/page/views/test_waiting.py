@@ -37,7 +37,7 @@ def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, w
     app.control("Event count").fill(str(n_events))
     expect(bar.locator("progress")).to_have_js_property("value", 0.4)
     for stale in (app.answer, app.page.locator(".screen")):
-        expect(stale).to_have_css("opacity", "0.45")
+        expect(stale).to_have_css("opacity", "0.4")
     bar.get_by_role("button", name="Cancel").click()
     expect(app.answer).to_contain_text("The analysis was cancelled")
     scoring.is_free.set()

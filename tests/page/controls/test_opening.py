@@ -1,0 +1,149 @@
+"""What the server opens for each of the page's requests, and what it says about it."""
+
+import base64
+import json
+
+import numpy as np
+import pytest
+
+import bic_core as bic
+from bic_core.pipeline import saved
+from bic_core.pipeline.source import Source, State
+
+from ..states import simulated, uploaded, words
+
+WORK = {
+    "between": (2, 18),
+    "excluded": ((6.2, 6.3), (9.2, 9.3)),
+    "band": (30, 50),
+    "window": (-0.1, 0.1),
+}
+
+
+@pytest.fixture
+def path(tmp_path):
+    time = np.arange(10_000) / 500
+    signal, since = np.random.default_rng(0).normal(size=(3, len(time))), time % 0.5 - 0.25
+    signal[0] += 20 * np.exp(-((since / 0.02) ** 2)) * np.cos(2 * np.pi * 40 * since)
+    np.savez(tmp_path / "night.npz", lfp=signal, fs=500, channel_names=["a", "b", "c"])
+    return tmp_path / "night.npz"
+
+
+def form_in(layout):
+    if isinstance(layout, dict) and "settings" in layout and "source" in layout:
+        return layout
+    inside = layout.values() if isinstance(layout, dict) else layout
+    nested = (form_in(each) for each in inside if isinstance(each, dict | list))
+    return next(filter(None, nested), None)
+
+
+def opened(visitor, state, values=None, **request):
+    """The state that the page is given, if any, and the message above it."""
+    form = {**visitor.form(state), "values": values or {}}
+    visitor.shown = {"wanted": {"data": {**request, "form": form}}}
+    visitor.ask("controls.data", form)
+    told = words(visitor.shown["source_trouble"]["children"])
+    if "controls" not in visitor.shown:
+        return None, told
+    form = form_in(visitor.shown["controls"]["data"])
+    settings = bic.Settings.from_dict(form["settings"])
+    return State(Source.from_dict(form["source"]), settings, form["view"]), told
+
+
+def picked(text, name="list.csv"):
+    return {"name": name, "content": base64.b64encode(text.encode()).decode()}
+
+
+def dropped(visitor, **files):
+    contents = {name.replace("_", "."): content for name, content in files.items()}
+    listed = [{"name": name, "size": len(content)} for name, content in contents.items()]
+    upload = json.loads(visitor.send("uploads", listed))["id"]
+    for n, content in enumerate(contents.values()):
+        visitor.send(f"uploads/{upload}/{n}/0", content, "PUT")
+    visitor.send(f"uploads/{upload}", b"")
+    return {"file": next(iter(contents)), "upload": upload}
+
+
+def reread(state, **options):
+    return {**state.source.to_dict(), "options": options}
+
+
+def test_a_real_recording_keeps_its_range_and_rejections_through_bipolar_and_back(visitor, public):
+    work = {
+        "between": (100, 250),
+        "excluded": ((110, 110.5), (150, 150.25), (200, 201)),
+        "band": (80, 250),
+    }
+    state = uploaded(
+        visitor, public("TestFile_02.mat"), channels=("S1", "S2"), align_on="S1", **work
+    )
+    bipolar, told = opened(visitor, state, source=reread(state, reference="bipolar"))
+    assert "S1 is now S1-S2" in told.replace("−", "-").replace("–", "-")
+    back, _ = opened(visitor, bipolar, source=reread(state))
+    for each in (bipolar, back):
+        assert {name: getattr(each.settings, name) for name in work} == work
+    assert (back.settings.channels, back.settings.align_on) == (("S1", "S2"), "S1")
+
+
+def test_a_typo_in_one_box_costs_only_that_box(visitor, path):
+    state = uploaded(visitor, path, **WORK)
+    values = {
+        "filter": True,
+        "marker": "",
+        "alignment": "peak",
+        "excluded": json.dumps(WORK["excluded"]),
+    }
+    values |= {"max_order": -3, "threshold": 2.2}
+    now, told = opened(visitor, state, values, source=reread(state, downsample=2))
+    assert (now.settings.threshold, now.settings.excluded) == (2.2, WORK["excluded"])
+    assert now.settings.max_order == state.settings.max_order
+    assert "Its last valid value is back." in told
+
+
+def test_a_settings_file_finds_its_recording_among_the_uploads(visitor, path):
+    state = uploaded(visitor, path, **WORK)
+    opened(visitor, simulated(), source=state.source.to_dict())
+    text = saved.to_file(State(Source(file=path.name), state.settings))
+    now, told = opened(visitor, simulated(), settingsFile=picked(text))
+    assert (now.source.upload, now.settings.excluded, told) == (
+        state.source.upload,
+        WORK["excluded"],
+        "",
+    )
+
+
+def test_a_list_that_is_dropped_with_its_recording_is_used(visitor, path):
+    source = dropped(visitor, night_npz=path.read_bytes(), ripples_csv=b"time_s\n3\n5.5\n9\n")
+    now, told = opened(visitor, simulated(), source=source)
+    assert (now.settings.alignment, now.settings.event_times) == ("given", (3, 5.5, 9))
+    assert "ripples.csv gives 3 times" in told
+
+
+def test_a_list_that_is_dropped_alone_belongs_to_the_open_recording(visitor, path):
+    state = uploaded(visitor, path, **WORK)
+    stages = dropped(visitor, scored_csv=b"label,start,duration\nN2,0,8\nN3,8,12\n")
+    staged, told = opened(visitor, state, source=stages)
+    assert "scored.csv labels spans as N2 and N3" in told
+    timed, _ = opened(visitor, staged, source=dropped(visitor, t_txt=b"3\n5.5\n9\n"))
+    assert (timed.source.upload, timed.settings.event_times) == (state.source.upload, (3, 5.5, 9))
+    assert len(timed.source.options["labelled_spans"]) == 2
+    assert timed.settings.excluded == WORK["excluded"]
+
+
+def test_times_beyond_the_end_are_said_to_lie_outside(visitor, path):
+    times = (3, 5, 7, 9, 11, 3000, 5000)
+    state = uploaded(
+        visitor, path, alignment="given", event_times=times, window=(-0.1, 0.1), max_order=2
+    )
+    said = words(visitor.rest(visitor.form(state), figures=True, details=True))
+    assert "outside the recording" in said
+    assert "too near" not in said
+
+
+def test_daily_data_is_asked_for_days(visitor, tmp_path):
+    np.savez(tmp_path / "rain.npz", x=np.random.default_rng(0).normal(size=(2, 900)), fs=1 / 86400)
+    state = uploaded(visitor, tmp_path / "rain.npz")
+    opened(visitor, simulated(), source=state.source.to_dict())
+    labels = words(visitor.shown["controls"]["data"])
+    assert "Time range (days)" in labels
+    assert "Event times (days)" in labels
