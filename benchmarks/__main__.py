@@ -17,6 +17,7 @@ NAMES = (
     "wide",
     "correction",
     "links",
+    "direction",
     "recommended",
     "influence",
     "model_view",

@@ -83,13 +83,15 @@ def test_back_restores_each_of_a_random_series_of_states(slow):
     rng, app = random.Random(2), slow(small(), "events")
     page, unfaded = app.page, [{}]
     states = [page.evaluate(CONTROLS)]
-    for kind in series(rng):
+    kinds = series(rng)
+    reloads = rng.sample(range(len(kinds)), 3)
+    for n, kind in enumerate(kinds):
         page.evaluate("window.held = true")
         change(app, kind, rng)
         page.wait_for_timeout(700)  # for the fading itself
         unfaded.append(page.evaluate(UNFADED))
         typed = page.evaluate(CONTROLS)
-        if rng.random() < 0.35:
+        if n in reloads:
             page.reload()  # before any answer has come
             now = app.settled().page.evaluate(CONTROLS)
             assert now["source"] == typed["source"] if kind == "source" else now == typed, kind
@@ -101,7 +103,7 @@ def test_back_restores_each_of_a_random_series_of_states(slow):
     headlines = []
     for n in reversed(range(len(states))):
         assert app.rested().page.evaluate(CONTROLS) == states[n], n
-        page.wait_for_function("!document.querySelector('[data-stale]')")
+        expect(page.locator("[data-stale]:visible")).to_have_count(0)
         page.wait_for_timeout(300)
         shown = page.evaluate(UNFADED)
         assert shown
