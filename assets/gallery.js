@@ -5,19 +5,24 @@
   let page = null;
   let spans = [];
   let wanted = null; // the event to focus once its page has come
+  let kept = []; // the spans whose odd events stay
   let held = []; // the keys that were pressed meanwhile
 
   const covers = ([start, stop], { points }) => start <= points[1] && points[0] <= stop;
+  const isLeftOutAsOdd = (event) => Boolean(event.odd && dash.form.values().drop_odd) && !spans.some((span) => covers(span, event));
   const buttons = () => [...document.querySelectorAll("#gallery .event")];
 
   function toggle(event) {
     const [start, stop] = event.span;
     // A span from a settings file may hold many events, and then loses only this one's part.
     const without = ([a, b]) => (b - a < 3 * (stop - start) ? [] : [[a, start], [stop, b]].filter(([c, d]) => c < d));
-    spans = spans.some((span) => covers(span, event))
-      ? spans.flatMap((span) => (covers(span, event) ? without(span) : [span]))
-      : [...spans, event.span].sort((a, b) => a[0] - b[0]);
-    dash.form.setSetting("excluded", spans.length ? JSON.stringify(spans) : "");
+    const toggled = (list) =>
+      list.some((span) => covers(span, event))
+        ? list.flatMap((span) => (covers(span, event) ? without(span) : [span]))
+        : [...list, event.span].sort((a, b) => a[0] - b[0]);
+    // While odd events are left out, a click keeps one, or leaves it out again.
+    const [name, list] = isLeftOutAsOdd(event) ? ["kept_odd", (kept = toggled(kept))] : ["excluded", (spans = toggled(spans))];
+    dash.form.setSetting(name, list.length ? JSON.stringify(list) : "");
     paint();
   }
 
@@ -38,9 +43,13 @@
     buttons().forEach((button, n) => {
       const event = events[n];
       const isRejected = spans.some((span) => covers(span, event));
-      button.ariaPressed = isRejected;
+      const isKept = kept.some((span) => covers(span, event));
+      const oddFate = isLeftOutAsOdd(event) && (isKept ? "kept" : "left out");
+      button.ariaPressed = isRejected || oddFate === "left out";
+      button.querySelector(".odd-channel").textContent = event.odd ? `odd on ${event.odd[0]}` : "";
+      button.querySelector(".moment").setAttribute("d", event.odd ? `M${200 * event.odd[1]} 0v100` : "");
       button.querySelector(".when").textContent = event.title;
-      button.querySelector(".fate").textContent = isRejected ? "rejected" : event.dropped;
+      button.querySelector(".fate").textContent = isRejected ? "rejected" : oddFate || event.dropped;
       button.querySelector(".raw").setAttribute("d", event.raw);
       button.querySelector(".raw").setAttribute("stroke", page.colour);
       button.querySelector(".filtered").setAttribute("d", event.filtered);
@@ -50,8 +59,8 @@
   }
 
   dash.gallery = {
-    show(shown, excluded) {
-      [page, spans] = [shown, JSON.parse(excluded || "[]")];
+    show(shown, excluded, keptOdd) {
+      [page, spans, kept] = [shown, JSON.parse(excluded || "[]"), JSON.parse(keptOdd || "[]")];
       if (!page) [wanted, held] = [null, []];
       else if (wanted !== null) wanted = Math.min(wanted, page.total - 1);
       paint();
@@ -67,7 +76,8 @@
   }
 
   // Another order begins at its first event.
-  document.addEventListener("change", ({ target }) => target.id.includes('"view.sort"') && dash.set_props("gallery_at", { data: 0 }));
+  document.addEventListener("change", ({ target }) => target.id.includes('"view.sort"') && dash.views.rewindGallery());
+  document.addEventListener("click", ({ target }) => target.closest('[data-set*="view.sort"]') && dash.views.rewindGallery());
 
   document.addEventListener("click", ({ target }) => {
     const n = buttons().indexOf(target.closest(".event"));

@@ -47,6 +47,7 @@
 
   dash.views = {
     firstValues,
+    rewindGallery: () => (mounted.has("events") ? dash.set_props("gallery_at", { data: 0 }) : (lasting.gallery_at = null)),
     isPair: (setting) => pairs.has(setting),
 
     show(tab, controls, views) {

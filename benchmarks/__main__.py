@@ -18,6 +18,7 @@ NAMES = (
     "correction",
     "links",
     "direction",
+    "odd",
     "recommended",
     "influence",
     "model_view",

@@ -5,6 +5,7 @@ import numpy as np
 from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
+from ..panel import oddness
 from ..pipeline.kinds import kind_of
 from ..pipeline.models import fit_model
 from ..pipeline.searches import correction, links
@@ -39,6 +40,14 @@ def methods_paragraph(
         dropped += f" Realignment left out {peaks} closer to noise than to the mean event."
     if settings.reject:
         dropped += f" The limit on a trial's peak-to-peak amplitude was {settings.reject:g}."
+    if settings.drop_odd:
+        dropped += (
+            f" A trial counted as far noisier than the rest if, on any channel, the logarithm of the "
+            f"mean square or of the peak of its residuals from one VAR({oddness.ORDER}) fit lay more "
+            f"than {oddness.LIMIT:g} robust SD above the median over trials."
+        )
+        if settings.kept_odd:
+            dropped += f" Such events were kept in {wording.count(len(settings.kept_odd), 'span')}."
     if settings.excluded:
         spans = wording.count(len(settings.excluded), "span")
         dropped += f" Events were rejected by marking {spans} of time, which the settings list."

@@ -19,8 +19,9 @@ DROP_REASONS = (
     "amplitude",
     "excluded",
     "outside",
+    "odd",
 )  # indexed by a trial's status
-KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED, OUTSIDE = range(7)
+KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED, OUTSIDE, ODD = range(8)
 DROP_PHRASES = {
     "edge": "too near the recording's edge",
     "gap": "across a pause in the recording",
@@ -28,6 +29,7 @@ DROP_PHRASES = {
     "amplitude": "over the rejection amplitude",
     "excluded": "rejected on inspection",
     "outside": "reaching outside the chosen stretch",
+    "odd": "far noisier than the rest",
 }
 
 

@@ -27,6 +27,8 @@ class Cutting:
     max_order: int = 20
     reject: float | None = None
     excluded: Spans | None = None
+    drop_odd: bool = False
+    kept_odd: Spans | None = None
 
 
 @dataclass(frozen=True, eq=False)

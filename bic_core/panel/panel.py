@@ -18,6 +18,7 @@ from .coverage import Cutting, design_of, enforce_panel_size, plan_cut, spoilt_t
 from .gathering import gather
 from .gram_band import trial_sums
 from .moments import Moments, enforce_band_size, moments_from_sums
+from .oddness import with_odd
 
 if TYPE_CHECKING:
     import pandas
@@ -160,6 +161,8 @@ def cut_panel(
     spoilt = np.full(len(cut.starts), KEPT)
     for values in signal.T if options.reject is not None or not is_finite else ():
         spoilt = np.where(spoilt == KEPT, spoilt_trials(cut, values), spoilt)
+    if options.drop_odd:
+        spoilt = with_odd(cut, spoilt, signal)
     return Panel(design_of(cut, spoilt, names, units), signal, cut.starts[spoilt == KEPT], centre)
 
 

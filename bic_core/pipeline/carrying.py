@@ -79,6 +79,7 @@ class _Carrier:
             self.has_events = False
             titles = {
                 "excluded": "the rejected events",
+                "kept_odd": "the odd events that were kept",
                 "between": "the time range",
                 "event_times": "the list of times",
             }
@@ -89,8 +90,9 @@ class _Carrier:
             return
         if settings.alignment == "given" and settings.event_times and not settings.marker:
             return  # the list has its own clock, and the other times go with the list
-        if settings.excluded:
-            self._set(excluded=_moved(settings.excluded, old, new).tolist())
+        for name in ("excluded", "kept_odd"):
+            if spans := getattr(settings, name):
+                self._set("", **{name: _moved(spans, old, new).tolist()})
         if settings.between:
             self._set(between=_moved(settings.between, old, new).clip(max=NO_END).tolist())
         if not np.isclose(stretch := old.stored_rate / new.stored_rate, 1, rtol=1e-9):

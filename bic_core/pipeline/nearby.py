@@ -33,6 +33,7 @@ def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | No
         events is None
         or len(events) < MANY_TRIALS
         or settings.reject
+        or settings.drop_odd
         or pipeline.has_scored(settings)
     ):
         return pipeline.analyse(settings)

@@ -80,6 +80,8 @@ class Settings:
         min_duration: As in `detect_events`.
         merge_within: A given time that follows another within this many seconds is left out.
         window, max_order, reject, excluded: As in `extract_panel`.
+        drop_odd: Leave out the trials that are far noisier than the rest.
+        kept_odd: Spans in seconds, as for ``excluded``, whose events stay although they are odd.
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
             as ``"0-31"`` and patterns such as ``"CA1*"``.
@@ -135,6 +137,8 @@ class Settings:
     min_duration: float | None = _setting(None, "events", _not_negative)
     merge_within: float | None = _setting(None, "events", _not_negative)
     model: str | None = _setting(None, "model", partial(validation.choice, allowed=MODELS))
+    drop_odd: bool = _setting(False, "panel", validation.flag)
+    kept_odd: Spans | None = _setting(None, "panel", checked_spans)
 
     def __post_init__(self) -> None:
         check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})

@@ -18,9 +18,11 @@ from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.given import PlacedTimes, merged, place_times
 from ..order.cautions import rank_notices
 from ..order.selection import Selection, score_panel, with_trials
+from ..panel.contents import Design
 from ..panel.control import loud_stretches, quiet_panel
 from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
+from ..panel.oddness import Oddness, oddness
 from ..panel.panel import Panel, cut_panel
 from ..recording.cleaning.held import held_notices
 from ..recording.faults import signal_notices
@@ -260,6 +262,17 @@ class Pipeline:
     def kept_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
         return self.cache.get(("panel", self.panel_key(settings)), lambda: self.panel(settings))
+
+    def oddness(self, settings: Settings) -> tuple[Design, Oddness]:
+        """Of the trials that are used if no odd one is dropped."""
+        settings = settings.replace(drop_odd=False, kept_odd=None)
+
+        def judge() -> tuple[Design, Oddness]:
+            panel = self.kept_panel(settings)
+            design, length = panel.design, panel.design.n_times + panel.design.max_order
+            return design, oddness(panel.signal, panel.starts, length, design.event_ids)
+
+        return self.cache.get(("oddness", self.panel_key(settings)), judge)
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
         events, channels = self.events(settings), settings.channels

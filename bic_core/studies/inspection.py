@@ -1,6 +1,7 @@
 """What there is to see of the settings' events on the aligning channel."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,16 +73,45 @@ class EventPage:
     raw: Floats
     filtered: Floats | None
     reasons: list[str]  # why it was dropped, if it was
+    odd: list[
+        tuple[str, float] | None
+    ]  # the channel in ``raw``, and the share of the window before the moment
+
+
+class _Odd(NamedTuple):
+    score: float
+    channel: str
+    sample: int
+
+
+def _odd_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dict[int, _Odd]:
+    """By each event's number in the order of time."""
+    try:
+        design, found = pipeline.oddness(settings)
+    except InputError:  # no trial is left, which the page says
+        return {}
+    points = design.events.samples[design.status == KEPT]
+    moments = points + design.first_offset - design.max_order + found.offsets
+    numbers = np.searchsorted(ends[:, 0], points, "right") - 1
+    return {
+        int(numbers[k]): _Odd(found.scores[k], design.channel_names[found.channels[k]], moments[k])
+        for k in np.flatnonzero(found.is_odd)
+    }
 
 
 def page_of_events(
-    pipeline: Pipeline, settings: Settings, filtered: bool, by_size: bool, at: int, size: int
+    pipeline: Pipeline, settings: Settings, filtered: bool, sort: str, at: int, size: int
 ) -> EventPage:
-    """The page that holds the event at this rank. Rejected events keep their place."""
+    """The page that holds the event at this rank, by time, size or oddness. Rejected events keep their place."""
     cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
     ends, window = extents(cut.events), (cut.first_offset, cut.first_offset + cut.n_times)
     middles, ranks = ends.mean(axis=1).astype(np.int64), np.arange(len(ends))
-    if by_size:
+    odd = _odd_events(pipeline, settings, ends) if sort == "odd" or settings.drop_odd else {}
+    if sort == "odd":
+        ranks = np.argsort(
+            [-odd[n].score if n in odd else 0 for n in range(len(ends))], kind="stable"
+        )
+    elif sort == "size":
         trace = _trace(pipeline, settings, filtered)
         ranks = np.argsort(-pictures.sizes(trace, middles, window[0], cut.n_times), kind="stable")
     first = int(np.clip(at, 0, len(ranks) - 1)) // size * size
@@ -97,6 +127,13 @@ def page_of_events(
         )[0]
         for is_filtered in (False, True)
     )
+    marks: list[tuple[str, float] | None] = [None] * len(shown)
+    for row, n in enumerate(shown):
+        if found := odd.get(n):
+            own = pipeline.raw(pipeline.recording.index(found.channel))
+            raw[row] = pictures.narrowed(snippets(own, middles[[n]], *window), 200)[0][0]
+            share = (found.sample - middles[n] - window[0]) / cut.n_times
+            marks[row] = found.channel, float(np.clip(share, 0, 1))
     return EventPage(
         first,
         len(ranks),
@@ -107,4 +144,5 @@ def page_of_events(
         raw,
         detected if settings.band and settings.is_detected else None,
         [reasons.get(int(point), "") for point in ends[shown, 0]],
+        marks,
     )

@@ -15,6 +15,7 @@ from ..model.links.result import beyond
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
+from ..panel.oddness import FEWEST_EVENTS
 from ..pipeline.kinds import kind_of
 from ..pipeline.models import fit_model
 from ..pipeline.searches import links
@@ -23,6 +24,7 @@ from ..pipeline.stages import Pipeline
 from . import stability
 from .counts import order_by_events, order_from_trials
 from .model_advice import advised_checks, can_link
+from .odd_trials import change_without_odd
 
 IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
@@ -65,6 +67,25 @@ def _links(pipeline: Pipeline, settings: Settings) -> Finding:
         text = f"The model's order is set to {settings.order}, which reaches every link found."
         return Finding("pass", text, numbers | {"model_order": settings.order})
     return _caution(on_order.links(longer, longer.order, longer.is_capped), numbers)
+
+
+def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
+    design, found = pipeline.oddness(settings)
+    if design.n_events < FEWEST_EVENTS:
+        return Finding("invalid", "There are too few events to tell which are odd.")
+    n_odd, n_trials = int(found.is_odd.sum()), design.n_trials
+    if not n_odd:
+        return Finding("pass", "No trial is far noisier than the rest.")
+    numbers = {"odd": n_odd, "trials": n_trials}
+    counted = on_events.odd_count(n_odd, n_trials)
+    if settings.drop_odd:
+        n_dropped = pipeline.analyse(settings).design.dropped.get("odd", 0)
+        text = f"{counted} You have left out {n_dropped:,}."
+        return Finding("pass", text, numbers | {"dropped": n_dropped})
+    if change := change_without_odd(pipeline, settings):
+        return _caution(on_events.odd(n_odd, n_trials, change), numbers)
+    answer = "the order or the links" if can_link(pipeline, settings) else "the order"
+    return Finding("pass", f"{counted} Leaving that out hardly changes {answer}.", numbers)
 
 
 def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
@@ -162,6 +183,7 @@ def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
 
 QUESTIONS: dict[str, Callable[[Pipeline, Settings], Finding]] = {
     "links": _links,
+    "odd": _odd,
     "chance": _chance,
     "control": _control,
     "count": _count,

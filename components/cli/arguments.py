@@ -80,6 +80,7 @@ DETECTION_FLAGS: Flags = {
     "--event-unit": {"metavar": "UNIT", "help": "of the list: s, ms, us or samples (default: its heading's, or s)"},
     "--max-order": {"type": int, "metavar": "P", "help": "default: 20"},
     "--reject": {"type": float, "metavar": "AMPLITUDE", "help": "drop trials with a larger peak-to-peak amplitude"},
+    "--drop-odd": {"action": "store_const", "const": True, "help": "drop trials far noisier than the rest"},
     "--full-covariance": {"action": "store_const", "const": True, "help": "allow correlated innovations"},
 }  # fmt: skip
 SWEEP_FLAGS: Flags = {

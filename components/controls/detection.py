@@ -123,17 +123,18 @@ def _named_bands(context: Context) -> html.Select | None:
 
 
 def _rejections(context: Context) -> html.Div:
-    """The gallery writes the spans into the hidden box, as JSON."""
-    spans = context.settings.excluded
-    box = dbc.Input(
-        id=ids.setting("excluded"), type="hidden", value=json.dumps(spans) if spans else ""
-    )
+    """The gallery writes the spans into the hidden boxes, as JSON."""
+    spans = {name: getattr(context.settings, name) for name in ("excluded", "kept_odd")}
+    boxes = [
+        dbc.Input(id=ids.setting(name), type="hidden", value=json.dumps(each) if each else "")
+        for name, each in spans.items()
+    ]
     restore = html.Button(
         "Restore all rejected events",
         id=Id.RESTORE_ALL,
         className="btn btn-sm btn-link if-rejections",
     )
-    return widgets.field("excluded", box, restore)
+    return widgets.field("excluded", *boxes, restore)
 
 
 def _on_clock(context: Context, times: tuple[float, ...]) -> Any:

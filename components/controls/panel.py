@@ -38,6 +38,12 @@ def controls(context: Context) -> list[Any]:
                 hint="Drops trials whose peak-to-peak amplitude, in the signal's unit, is larger.",
             ),
             widgets.switch(
+                "drop_odd",
+                "Leave out odd trials",
+                settings.drop_odd,
+                hint="Drops trials that are far noisier than the rest. Click one in Events to keep it.",
+            ),
+            widgets.switch(
                 "full_covariance",
                 "Correlated innovations",
                 settings.full_covariance,

@@ -22,6 +22,7 @@ from .ids import View
 
 PLACES = {  # the view and the element that hold the evidence that a remedy looks at
     "events": (View.EVENTS, "signal"),
+    "odd": (View.EVENTS, "gallery_title"),
     "counts": (View.BIAS, "counts"),
     "factors": (View.BIAS, "factors"),
     "resamples": (View.PAIRS, "pair_title"),
@@ -30,6 +31,7 @@ PLACES = {  # the view and the element that hold the evidence that a remedy look
 }
 LINES = {  # of the verdict: each one's title, then its place
     "links": ("Links", *PLACES["links"]),
+    "odd": ("Odd trials", *PLACES["odd"]),
     "chance": ("Chance", *PLACES["events"]),
     "control": ("Control", *PLACES["counts"]),
     "count": ("Count", *PLACES["counts"]),
@@ -37,7 +39,7 @@ LINES = {  # of the verdict: each one's title, then its place
     "checks": ("Checks", *PLACES["checks"]),
 }
 # Their controls take a value as it is. For any other change the controls are built anew.
-SET_IN_PLACE = {"alignment", "max_order", "order", *KIND_SETTINGS}
+SET_IN_PLACE = {"alignment", "max_order", "order", "drop_odd", *KIND_SETTINGS}
 
 
 def show(view: View, element: str) -> dict[str, str]:
@@ -47,6 +49,8 @@ def show(view: View, element: str) -> dict[str, str]:
 def action_of(remedy: Remedy) -> dict[str, str]:
     """The button's data attributes, which assets/remedies.js carries out."""
     action, changes = show(*PLACES[remedy.look]) if remedy.look else {}, dict(remedy.changes)
+    if remedy.look == "odd":
+        return {"set": json.dumps({"view.sort": "odd"}), **action}
     if not changes:
         return action
     if changes.keys() - SET_IN_PLACE:
@@ -112,7 +116,7 @@ class Findings:
         is_pooled = selection.n_trials > selection.n_events
         with_order = settings.replace(order=state.settings.order)  # which may reach a missed link
         self._quick = verdict(
-            ("links",) if is_pooled else ("links", "control", "count"), with_order
+            ("links", "odd") if is_pooled else ("links", "odd", "control", "count"), with_order
         )
         self._full = verdict(tuple(each for each in QUESTIONS if each != "checks"), with_order)
         self._checks = verdict(("checks",), state.settings.replace(baseline=None))

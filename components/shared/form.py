@@ -128,7 +128,8 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     if "between" in values:
         values["between"] = _open_ended(_scaled(values["between"], clock))
     values["marker"] = values["marker"] or None
-    values["excluded"] = json.loads(values.get("excluded") or "[]") or None
+    for name in values.keys() & {"excluded", "kept_odd"}:
+        values[name] = json.loads(values[name] or "[]") or None
     uses_list = values["alignment"] == "given" and values["marker"] is None
     if not uses_list:
         values["event_times"] = None

@@ -26,6 +26,22 @@ def stages(shares: Mapping[str, float], usual: str) -> Notice:
     )
 
 
+def odd_count(n_odd: int, n_trials: int) -> str:
+    verb = "is" if n_odd == 1 else "are"
+    return f"{n_odd:,} of {n_trials:,} trials {verb} far noisier than the rest."
+
+
+@declared(90, explains=("links", "at_cap", "bound", "control", "count"))
+def odd(n_odd: int, n_trials: int, change: str) -> Notice:
+    them = "it" if n_odd == 1 else "them"
+    return say(
+        f"{odd_count(n_odd, n_trials)} Without {them} {change}.",
+        "Artefacts do that, and so do large real events, so look before you leave any out.",
+        Remedy(f"Leave {them} out", {"drop_odd": True}),
+        Remedy(f"Show {them}", look="odd"),
+    )
+
+
 @declared(89)
 def few_events(n_events: int, is_detected: bool) -> Notice:
     advice, field = for_more_trials(is_detected)

@@ -34,7 +34,7 @@ def baselined(span: str, clear: str, edge: float) -> Notice:
     )
 
 
-@declared(92)
+@declared(92, explains=("odd",))
 def held(share: float, channels: Iterable[str]) -> Notice:
     return say(
         f"Up to {100 * share:.2g}% of {wording.listing(channels, 3)} is held at a limit or at zero "
@@ -55,7 +55,7 @@ def rank(share: float) -> Notice:
     )
 
 
-@declared(83)
+@declared(83, explains=("odd",))
 def glitches(share: float) -> Notice:
     return say(
         f"{share:.0%} of the events lie on a jump of one or two samples, which rings in the filter. "

@@ -20,6 +20,7 @@ from ...panel.contents import KEPT, Design
 from ...panel.coverage import Cut, design_of, screen_channel
 from ...panel.gram_band import BandLayout, BandSums, Runs
 from ...panel.moments import Moments, empty_band, enforce_band_size, moments_from_sums
+from ...panel.oddness import with_odd
 from ...panel.panel import Panel
 from ...panel.resampling import some_trials
 from ...pipeline.settings import Settings
@@ -118,6 +119,8 @@ def _panels(
         names: tuple[str, ...] = (batch.names[0], batch.names[partner])
         pair = unscored(names[0], names[1], batch.side, cut.events.channel is not None, "")
         spoilt = np.where(verdicts[0] == KEPT, verdicts[partner], verdicts[0])
+        if cut.options.drop_odd:
+            spoilt = with_odd(cut, spoilt, samples[[0, partner]].T)
         try:
             design = design_of(cut, spoilt, names[order], ("", ""))
             starts = cut.starts[spoilt == KEPT]

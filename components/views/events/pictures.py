@@ -20,7 +20,7 @@ from ...shared.requests import opened
 from .event_figures import power_figure, stack_figure
 from .ids import Drawing, Id, Slot
 
-ORDERS = {"time": "Time", "size": "Size"}
+ORDERS = {"time": "Time", "size": "Size", "odd": "Odd ones first"}
 TRACES = {"filtered": "As detected", "raw": "Raw"}
 PAGE = 6
 DROPPED = {
@@ -95,9 +95,15 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
 
 
 def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
-    page = inspection.page_of_events(pipeline, state.settings, *_choices(state), at, PAGE)
+    filtered, sort = _choices(state)[0], state.view.get("sort", "time")
+    page = inspection.page_of_events(pipeline, state.settings, filtered, sort, at, PAGE)
     rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
     unit = clock_unit(pipeline.recording)
+
+    heights = np.abs(page.raw).max(
+        axis=1
+    )  # an odd event may be of another channel, so it has its own scale
+    usual = max((heights[n] for n in rows if not page.odd[n]), default=1.0)
 
     def name(n: int) -> str:
         if state.settings.alignment == "trials":
@@ -109,7 +115,8 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
             "title": name(n),
             "points": (page.ends[n] / rate).tolist(),
             "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
-            "raw": path_of(page.raw[n], np.abs(page.raw).max()),
+            "raw": path_of(page.raw[n], heights[n] if page.odd[n] else usual),
+            "odd": page.odd[n],
             "filtered": ""
             if page.filtered is None
             else path_of(page.filtered[n], np.abs(page.filtered).max()),
@@ -147,4 +154,5 @@ def register(app: Dash) -> None:
         ClientsideFunction("gallery", "show"),
         Input(Id.GALLERY_PAGE, "data", allow_optional=True),
         Input(ids.setting("excluded"), "value", allow_optional=True),
+        Input(ids.setting("kept_odd"), "value", allow_optional=True),
     )

@@ -17,7 +17,7 @@ SETTINGS = bic.Settings(band=(50, 70), window=(-0.1, 0.1), group_a=[0], group_b=
 @pytest.mark.parametrize("threshold", [2.5, 4])
 def test_a_rejection_outlasts_the_threshold_and_the_alignment(paper, alignment, threshold):
     recording = paper(10, 100)
-    page = inspection.page_of_events(Pipeline(recording), SETTINGS, True, False, 12, 6)
+    page = inspection.page_of_events(Pipeline(recording), SETTINGS, True, "time", 12, 6)
     changed = SETTINGS.replace(alignment=alignment, threshold=threshold)
     before = bic.panel_of(recording, changed)
     after = bic.panel_of(recording, changed.replace(excluded=page.spans[[1, 4]] / 1000))
@@ -61,7 +61,9 @@ def test_the_pictures_show_an_artefact_and_the_events_frequency(paper):
     stack = inspection.stack(pipeline, settings, filtered=False, by_size=False)
     row, column = np.unravel_index(stack.values.argmax(), stack.values.shape)
     assert (stack.per_row, row, stack.offsets[column]) == (3, 111, 60)
-    assert inspection.page_of_events(pipeline, settings, False, True, 0, 6).ends[0, 0] == times[333]
+    assert (
+        inspection.page_of_events(pipeline, settings, False, "size", 0, 6).ends[0, 0] == times[333]
+    )
     power = inspection.power(pipeline, settings.replace(align_on=1))
     row, column = np.unravel_index(power.decibels.argmax(), power.decibels.shape)
     assert (

@@ -39,6 +39,8 @@ CHANGES = {
     "max_order": (3, {}),
     "reject": (33, {}),
     "excluded": ([(20, 60)], {}),
+    "drop_odd": (True, GIVEN),
+    "kept_odd": ([(20, 60)], {**GIVEN, "drop_odd": True}),
     "full_covariance": (True, {}),
     "during": (["first"], {}),
     "between": ((30, 90), {}),
@@ -50,6 +52,7 @@ def recording():
     simulated, other = bic.simulate_perturbation(5, 240), bic.simulate_perturbation(5, 300, 1)
     (effect, cause), times = simulated.data, simulated.markers["true times"]
     data = [effect + 0.3 * cause, cause, other.data[1, : len(cause)]]
+    data[0][np.arange(500, len(cause), 1100)] += 25  # some trials are odd, with events or without
     markers, spans = {"all": times, "some": times[::2]}, {"first": [(0, 70_000)]}
     return bic.Recording(data, 1000, markers=markers, spans=spans, clock=[(0, 10.2)])
 

@@ -1,0 +1,86 @@
+"""The rule for odd trials: what it finds in spoilt simulations, how often it warns falsely, and its speed."""
+
+import secrets
+from collections.abc import Callable
+
+import numpy as np
+
+import bic_core as bic
+from bic_core.base.arrays import Floats
+from bic_core.base.cache import Cache
+from bic_core.panel.oddness import oddness
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.verdict import finding
+
+from .measure import timed, verdict
+from .public import RECORDINGS
+from .recommended import PUBLIC
+
+ON_TRUE_TIMES = bic.Settings(alignment="given", marker="true times", window=(-0.1, 0.1))
+STEPS = np.arange(200)
+N_CLEAN = 20  # seeds for each clean simulation
+
+# Each takes 200 ms of the cause around an event, and gives them spoilt.
+ARTEFACTS: dict[str, Callable[[Floats, np.random.Generator], Floats]] = {
+    "loud noise": lambda x, rng: x + 25 * rng.normal(size=len(x)),
+    "a code of -99": lambda x, rng: np.where(rng.random(len(x)) < 0.02, -99, x),
+    "a glitch": lambda x, rng: x + 60 * (rng.integers(len(x)) == STEPS),
+    "an electrode pop": lambda x, rng: x + 80 * np.roll(np.exp(-STEPS / 15), rng.integers(100)),
+    "a jump in the gain": lambda x, rng: x * np.where(rng.integers(150) < STEPS, 8, 1),
+    "a phone's buzz": lambda x, rng: x + 30 * ((STEPS * 0.217 + rng.random()) % 1 < 0.125),
+}
+
+
+def spoilt(artefact: str, seed: int = 0, n_spoilt: int = 6) -> tuple[bic.Recording, list[int]]:
+    """The paper's simulation with 300 events, and the numbers of those that are spoilt."""
+    clean, rng = bic.simulate_perturbation(5, 300, seed), np.random.default_rng(seed)
+    data, chosen = clean.data.copy(), sorted(rng.choice(300, n_spoilt, replace=False).tolist())
+    for at in clean.markers["true times"][chosen]:
+        data[1, at - 100 : at + 100] = ARTEFACTS[artefact](data[1, at - 100 : at + 100], rng)
+    return clean.replace(data=data), chosen
+
+
+def print_row(title: str, recording: bic.Recording, settings: bic.Settings) -> None:
+    pipeline = Pipeline(recording, Cache(10**9))
+    found, answers = finding(pipeline, settings, "odd"), []
+    for each in (settings, settings.replace(drop_odd=True)):
+        links = bic.find_links(pipeline.panel(each))
+        a, b = links.channel_names
+        order = pipeline.analyse(each).selection.best["ensemble"]
+        answers.append(f"{order:2} ({links.order(b, a):2}, {links.order(a, b):2})")
+    n_odd = found.numbers.get("odd", 0)
+    print(f"{title:30} {n_odd:4}   {' → '.join(answers)}   {'warns' if found.notice else ''}")
+
+
+def false_warnings(first_seed: int) -> None:
+    simulations: dict[str, Callable[[int], bic.Recording]] = {
+        "perturbation": lambda seed: bic.simulate_perturbation(5, 300, seed),
+        "varied": lambda seed: PRESETS["varied"].simulate(n_events=300, seed=seed),
+        "late": lambda seed: PRESETS["late"].simulate(seed=seed),
+    }
+    warned = [
+        finding(Pipeline(simulate(seed), Cache(10**9)), settings, "odd").notice is not None
+        for name, simulate in simulations.items()
+        for settings in (PRESETS[name].settings, PRESETS[name].settings.replace(alignment="peak"))
+        for seed in range(first_seed, first_seed + N_CLEAN)
+    ]
+    print(
+        f"False warnings: {sum(warned)} of {len(warned)}  (5%: {verdict(sum(warned) < 0.05 * len(warned))})"
+    )
+
+
+def main() -> None:
+    seed = secrets.randbelow(10**6)
+    print(f"Seed {seed}; 6 of 300 trials are spoilt\n{'':31} odd   order (forward, reverse link)")
+    for artefact in ARTEFACTS:
+        print_row(artefact, spoilt(artefact, seed)[0], ON_TRUE_TIMES)
+    for name, title, settings, way in PUBLIC:
+        if (RECORDINGS / name).exists():
+            recording = bic.read_recording(RECORDINGS / name)
+            print_row(f"{name}, {title}", recording, settings.replace(channels=way[::-1]))
+    false_warnings(seed)
+    for n_trials, target in ((300, 0.1), (5000, 0.5)):
+        panel = bic.panel_of(bic.simulate_perturbation(5, n_trials), ON_TRUE_TIMES)
+        seconds = timed(oddness, panel.signal, panel.starts, 220, panel.design.event_ids)[0]
+        print(f"{n_trials} trials: {seconds:.3f} s  ({target} s: {verdict(seconds < target)})")

@@ -1,0 +1,78 @@
+"""One rule finds the trials that artefacts have spoilt, and speaks only if they change the answer."""
+
+import numpy as np
+import pytest
+
+import bic_core as bic
+from benchmarks.odd import ARTEFACTS, ON_TRUE_TIMES, spoilt
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.inspection import page_of_events
+from bic_core.studies.verdict import finding
+
+CLEANED = ON_TRUE_TIMES.replace(drop_odd=True)
+
+
+def dropped(recording, settings):
+    reasons = bic.panel_of(recording, settings).design.drop_reasons
+    return [n for n, reason in enumerate(reasons) if reason == "odd"]
+
+
+@pytest.mark.parametrize("artefact", ARTEFACTS)
+def test_the_spoilt_trials_are_found_whatever_the_scale(artefact):
+    recording, chosen = spoilt(artefact)
+    assert dropped(recording, CLEANED) == chosen
+    assert dropped(recording.replace(data=recording.data * [[1e6], [1e-6]]), CLEANED) == chosen
+    assert bic.analyse(recording, CLEANED).selection.best["ensemble"] == 4
+
+
+def test_the_warning_says_what_changes_and_nothing_is_dropped_unasked():
+    recording, _ = spoilt("loud noise")
+    order = bic.analyse(recording, ON_TRUE_TIMES).selection.best["ensemble"]
+    found = finding(Pipeline(recording), ON_TRUE_TIMES, "odd")
+    assert found.text.startswith(
+        f"6 of 300 trials are far noisier than the rest. Without them the order is 4, not {order}"
+    )
+    assert dropped(recording, ON_TRUE_TIMES) == []
+    assert finding(Pipeline(recording), CLEANED, "odd").notice is None
+
+
+def test_odd_trials_that_change_nothing_get_no_warning(public):
+    recording = bic.read_recording(public("ca1_ec3.npz"))
+    settings = bic.Settings(band=(30, 80), threshold=2.5, align_on="CA1", window=(-0.1, 0.1))
+    found = finding(Pipeline(recording), settings, "odd")
+    assert found.numbers["odd"] > 0
+    assert found.notice is None
+
+
+def test_epochs_and_pooled_trials_are_judged_by_event():
+    recording, chosen = spoilt("loud noise")
+    times = recording.markers["true times"]
+    epochs = bic.Recording(np.stack([recording.data[:, at - 120 : at + 100] for at in times]), 1000)
+    assert dropped(epochs, bic.Settings(alignment="trials", drop_odd=True)) == chosen
+    pooled = bic.Settings(
+        alignment="pooled", align_on="effect", band=(50, 70), window=(-0.1, 0.1), drop_odd=True
+    )
+    events = bic.panel_of(recording, pooled).design.events
+    lost = dropped(recording, pooled)
+    assert sorted(set(np.abs(events.samples[lost, None] - times).argmin(axis=1))) == chosen
+    assert len(lost) == np.isin(events.event_ids, events.event_ids[lost]).sum()
+
+
+def test_the_gallery_shows_the_channel_and_the_moment_and_one_can_be_kept():
+    clean = bic.simulate_perturbation(5, 300)
+    data, times = clean.data.copy(), clean.markers["true times"]
+    data[1, times[[40, 7]] + 50] += 90, 50
+    recording = clean.replace(data=data)
+    page = page_of_events(Pipeline(recording), ON_TRUE_TIMES, False, "odd", 0, 3)
+    assert page.numbers.tolist() == [40, 7, 0]
+    assert [mark and mark[0] for mark in page.odd] == ["cause", "cause", None]
+    assert page.odd[0][1] == pytest.approx(0.75, abs=0.011)
+    assert dropped(recording, CLEANED.replace(kept_odd=[page.spans[0] / 1000])) == [7]
+
+
+def test_flat_channels_and_few_events_give_no_odd_trial():
+    recording, _ = spoilt("loud noise")
+    flat = recording.replace(data=recording.data * [[1], [0]])
+    assert dropped(flat, CLEANED) == []
+    few = CLEANED.replace(marker=None, event_times=recording.markers["true times"][:9] / 1000)
+    assert finding(Pipeline(recording), few, "odd").status == "invalid"
