@@ -51,7 +51,7 @@
       button.querySelector(".when").textContent = event.title;
       button.querySelector(".fate").textContent = isRejected ? "rejected" : oddFate || event.dropped;
       button.querySelector(".raw").setAttribute("d", event.raw);
-      button.querySelector(".raw").setAttribute("stroke", page.colour);
+      button.querySelector(".raw").setAttribute("stroke", event.colour);
       button.querySelector(".filtered").setAttribute("d", event.filtered);
       button.querySelector("svg").setAttribute("viewBox", `0 0 200 ${event.filtered ? 200 : 100}`);
       if (page.first + n === wanted) (button.focus(), (wanted = null));

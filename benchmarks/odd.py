@@ -54,17 +54,13 @@ def print_row(title: str, recording: bic.Recording, settings: bic.Settings) -> N
 
 
 def false_warnings(first_seed: int) -> None:
-    simulations: dict[str, Callable[[int], bic.Recording]] = {
-        "perturbation": lambda seed: bic.simulate_perturbation(5, 300, seed),
-        "varied": lambda seed: PRESETS["varied"].simulate(n_events=300, seed=seed),
-        "late": lambda seed: PRESETS["late"].simulate(seed=seed),
-    }
-    warned = [
-        finding(Pipeline(simulate(seed), Cache(10**9)), settings, "odd").notice is not None
-        for name, simulate in simulations.items()
-        for settings in (PRESETS[name].settings, PRESETS[name].settings.replace(alignment="peak"))
-        for seed in range(first_seed, first_seed + N_CLEAN)
-    ]
+    warned = []
+    for name, n_events in (("perturbation", 300), ("varied", 300), ("late", 150)):
+        for seed in range(first_seed, first_seed + N_CLEAN):
+            pipeline = Pipeline(bic.simulate(name, n_events=n_events, seed=seed), Cache(10**9))
+            for alignment in ("pooled", "peak"):
+                settings = PRESETS[name].settings.replace(alignment=alignment)
+                warned.append(finding(pipeline, settings, "odd").notice is not None)
     print(
         f"False warnings: {sum(warned)} of {len(warned)}  (5%: {verdict(sum(warned) < 0.05 * len(warned))})"
     )
@@ -84,3 +80,7 @@ def main() -> None:
         panel = bic.panel_of(bic.simulate_perturbation(5, n_trials), ON_TRUE_TIMES)
         seconds = timed(oddness, panel.signal, panel.starts, 220, panel.design.event_ids)[0]
         print(f"{n_trials} trials: {seconds:.3f} s  ({target} s: {verdict(seconds < target)})")
+
+
+if __name__ == "__main__":
+    main()

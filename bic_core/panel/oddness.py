@@ -13,6 +13,7 @@ ORDER = 8
 LIMIT = 5.0  # robust SD above the median
 FEWEST_EVENTS = 10  # for a median and a spread
 FITTED_VALUES = 4e6  # of the regressors; beyond that, evenly spread trials stand for all
+STANDS_OUT = 2.0  # times the usual peak of a trial
 MAD_TO_SD = 1.4826
 
 
@@ -21,8 +22,8 @@ class Oddness:
     """For each trial. The trials of one event share the values of its oddest."""
 
     scores: Floats  # in robust SD
-    channels: Indices  # on which an odd trial departs first
-    offsets: Indices  # of that moment, from the trial's earliest lag
+    channels: Indices  # on which an odd trial's artefact seems to lie
+    offsets: Indices  # of the moment at which it begins, from the trial's earliest lag
 
     @property
     def is_odd(self) -> Mask:
@@ -72,19 +73,27 @@ def _judged(trials: Floats) -> Oddness:
         if len(sound) in (0, len(every)):
             break
     channels, moments = by_channel.argmax(axis=0), np.zeros(len(every), np.int64)
-    usual_peaks = np.median(sizes.max(axis=2), axis=1, keepdims=True)
-    for n in every[scores > LIMIT]:
-        channels[n], moments[n] = _origin(sizes[:, n] / usual_peaks.clip(1e-30), by_channel[:, n])
+    heights = _over_usual_peak(np.abs(trials), scores > LIMIT)
+    departures = _over_usual_peak(sizes, scores > LIMIT)
+    for k, n in enumerate(every[scores > LIMIT]):
+        channels[n], moments[n] = _origin(heights[:, k], departures[:, k], by_channel[:, n])
     return Oddness(scores, channels, order + moments)
 
 
-def _origin(sizes: Floats, scores: Floats) -> tuple[int, int]:
-    """The odd channel that departs first, and when: its artefact also spoils what it predicts."""
-    is_far = (sizes > 2) & (scores > LIMIT)[:, None]
-    if not is_far.any():
-        return int(scores.argmax()), int(sizes[scores.argmax()].argmax())
-    moment = int(is_far.any(axis=0).argmax())
-    return int((sizes * is_far)[:, moment].argmax()), moment
+def _over_usual_peak(sizes: Floats, chosen: Mask) -> Floats:
+    return sizes[:, chosen] / np.median(sizes.max(axis=2), axis=1).clip(1e-30)[:, None, None]
+
+
+def _origin(heights: Floats, departures: Floats, scores: Floats) -> tuple[int, int]:
+    """An artefact also spoils the residuals of the channels that its own predicts.
+
+    So it is put on the odd channel whose signal stands out, or else whose residuals do so first.
+    """
+    is_far = departures > STANDS_OUT
+    moments = np.where(is_far.any(axis=1), is_far.argmax(axis=1), departures.argmax(axis=1))
+    odd, peaks = np.flatnonzero(scores > LIMIT), heights.max(axis=1)
+    channel = odd[peaks[odd].argmax() if peaks[odd].max() > STANDS_OUT else moments[odd].argmin()]
+    return int(channel), int(moments[channel])
 
 
 def _coefficients(trials: Floats, sound: Indices, order: int) -> Floats:

@@ -110,6 +110,8 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
             return f"Trial {page.numbers[n] + 1:,}"
         return f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}"
 
+    shown = [mark[0] if mark else state.settings.align_on for mark in page.odd]
+    colours = [channel_colour(channel, state.settings.channels or ()) for channel in shown]
     events = [
         {
             "title": name(n),
@@ -117,6 +119,7 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
             "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
             "raw": path_of(page.raw[n], heights[n] if page.odd[n] else usual),
             "odd": page.odd[n],
+            "colour": colours[n],
             "filtered": ""
             if page.filtered is None
             else path_of(page.filtered[n], np.abs(page.filtered).max()),
@@ -124,10 +127,9 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
         }
         for n in rows
     ]
-    colour = channel_colour(state.settings.align_on, state.settings.channels or ())
     title = f"Events {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
     title += f"; {page.n_rejected:,} rejected" if page.n_rejected else ""
-    return [{"first": page.first, "total": page.total, "events": events, "colour": colour}, title]
+    return [{"first": page.first, "total": page.total, "events": events}, title]
 
 
 def register(app: Dash) -> None:
