@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Indices
 from ..base.errors import InputError
+from ..events.chance import background_sd
 from ..events.events import Events
 from ..events.filtering import Trace
 from ..recording.recording import Recording
@@ -18,7 +19,6 @@ from .resampling import some_trials
 FEWEST_EVENTS = 20  # a control of fewer, in place of more, would say nothing
 SPARE = 4  # times as many are cut if some have to be dropped
 LOUD_LEVELS = (4, 8, 16)  # in SD of the background, which alone seldom reaches the first
-MAD_TO_SD = 1.4826  # for a Gaussian
 N_PROBED = 100_000  # samples, spread over the trace, that give the background's SD
 
 
@@ -33,8 +33,7 @@ def loud_stretches(trace: Trace) -> list[Indices]:
     probed = probed[np.isfinite(probed)]
     if not len(probed):
         return []
-    centre = np.median(probed)
-    background = MAD_TO_SD * np.median(np.abs(probed - centre))
+    centre, background = np.median(probed), background_sd(probed)
     found: list[list[Indices]] = [[] for _ in LOUD_LEVELS]
     for first, values in trace.pieces():
         deviation = np.abs(values - centre)

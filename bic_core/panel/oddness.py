@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, Indices, Mask
+from ..events.chance import background_sd
 from ..events.exclusion import is_excluded
 from .contents import KEPT, ODD
 from .coverage import Cut
@@ -14,7 +15,6 @@ LIMIT = 5.0  # robust SD above the median
 FEWEST_EVENTS = 10  # for a median and a spread
 FITTED_VALUES = 4e6  # of the regressors; beyond that, evenly spread trials stand for all
 STANDS_OUT = 2.0  # times the usual peak of a trial
-MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,5 +122,5 @@ def _robust(sizes: Floats) -> Floats:
     """Log sizes in robust SD from each channel's median. A channel whose trials do not differ gives 0."""
     logs = np.log(sizes.clip(1e-30))
     above = logs - np.median(logs, axis=1, keepdims=True)
-    spread = MAD_TO_SD * np.median(np.abs(above), axis=1, keepdims=True)
+    spread = np.array([[background_sd(channel)] for channel in logs])
     return np.divide(above, spread, out=np.zeros_like(above), where=spread > 1e-6)

@@ -16,7 +16,7 @@ from bic_core.readers.lists.recognising import kind_of_list
 
 from ..server.workspace import LOCAL, workspace
 from ..shared import widgets
-from ..shared.form import IDLE, clock_unit, small_file
+from ..shared.form import clock_unit, small_file, with_events
 
 QUESTIONS = {
     "event_column": "Column of times",
@@ -68,7 +68,7 @@ def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State
         return _with_spans(state, recording, path)
     times, kind = _times(recording, path, answers)
     settings = state.settings.replace(alignment="given", marker=None, event_times=times)
-    view = {name: value for name, value in state.view.items() if name != IDLE}
+    view = with_events(state.view)
     which = f" of the kind “{kind}”" if kind else ""
     note = f"{path.name} gives {wording.count(len(times), 'time')}{which}, on which the trials are now aligned."
     return State(state.source, settings, view), note

@@ -20,7 +20,7 @@ from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from ..shared.figures.sketches import path_of
 from ..shared.figures.theme import CHANNEL_COLOURS
-from ..shared.form import IDLE, SEARCHING, Form
+from ..shared.form import IDLE, SEARCHING, Form, with_events
 from ..shared.requests import signal_of, tab_of
 from .ids import Id
 
@@ -72,7 +72,7 @@ def taken(state: SourceState, number: Any) -> SourceState:
     offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
     source = source_for(offer, state.source)
     settings = settings_for(workspace().pipeline(source), offer, state.settings, keep_channels=True)
-    view = {name: value for name, value in state.view.items() if name != IDLE}
+    view = with_events(state.view)
     return SourceState(source, settings, view)
 
 

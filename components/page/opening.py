@@ -21,7 +21,7 @@ from bic_core.pipeline.source import Source, State
 from ..controls import lists, offers
 from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
-from ..shared.form import IDLE, Form, read_form, read_leniently, small_file
+from ..shared.form import IDLE, Form, read_form, read_leniently, small_file, with_events
 from .first_state import first_state
 
 Request = Mapping[str, Any]
@@ -110,7 +110,7 @@ def _as_saved(state: State) -> Opened:
 
 def _carried(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:
     carried = carry_settings(state.settings, old, new)
-    view = {name: value for name, value in state.view.items() if name != IDLE}
+    view = with_events(state.view)
     if IDLE in state.view:
         return _first(source, carried.settings, view)
     if carried.has_events:

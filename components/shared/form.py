@@ -76,6 +76,11 @@ class Context:
         return value if type(value) is type(default) else default
 
 
+def with_events(view: Mapping[str, Any]) -> dict[str, Any]:
+    """A state's view, once the page no longer waits for events to be chosen."""
+    return {name: value for name, value in view.items() if name != IDLE}
+
+
 def clock_unit(recording: Recording) -> str:
     """For moments in a recording: seconds, unless it is sampled slowly."""
     return signal_time_unit(recording.samples.n_samples, recording.sampling_rate)[0]

@@ -68,9 +68,8 @@ class _Figures:
         panels = list(zip(scored, drawn, strict=True))
         caption = "Mean and variance across trials, and each criterion above its own minimum, on a logarithmic scale."
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in shown]
-        if (
-            len(names := self._settings.channels or ()) > 4
-        ):  # their legend would crowd out the curves
+        names = self._settings.channels or ()
+        if len(names) > 4:  # their legend would crowd out the curves
             key += [(str(name), channel_colour(name, names)) for name in names[:MOST_CHANNELS]]
             for each in drawn:
                 each["layout"]["showlegend"] = False

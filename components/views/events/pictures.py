@@ -100,9 +100,8 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
     rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
     unit = clock_unit(pipeline.recording)
 
-    heights = np.abs(page.raw).max(
-        axis=1
-    )  # an odd event may be of another channel, so it has its own scale
+    # An odd event may be of another channel, so it has its own scale.
+    heights = np.abs(page.raw).max(axis=1)
     usual = max((heights[n] for n in rows if not page.odd[n]), default=1.0)
 
     def name(n: int) -> str:
