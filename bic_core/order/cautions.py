@@ -135,7 +135,7 @@ def _at_the_cap(design: Design, scored: int) -> Notice:
 
 def _dropped(design: Design) -> Notice:
     field = "reject" if "amplitude" in design.dropped else "window"
-    field = "" if list(design.dropped) == ["excluded"] else field
+    field = "" if design.dropped.keys() <= {"excluded", "odd"} else field
     reasons = f": {design.describe_dropped()}"
     if len(design.dropped) == 1:
         reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"

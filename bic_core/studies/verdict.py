@@ -85,7 +85,7 @@ def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
     if change := change_without_odd(pipeline, settings):
         return _caution(on_events.odd(n_odd, n_trials, change), numbers)
     answer = "the order or the links" if can_link(pipeline, settings) else "the order"
-    return Finding("pass", f"{counted} Leaving that out hardly changes {answer}.", numbers)
+    return Finding("pass", f"{counted} That makes little difference to {answer}.", numbers)
 
 
 def _chance(pipeline: Pipeline, settings: Settings) -> Finding:

@@ -12,7 +12,9 @@ from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
 
 PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
 # What is left of a user's settings when the events have to be chosen anew.
-LASTING = ("during", "between", "excluded", "reject", "full_covariance", "event_times")
+LASTING = (
+    "during", "between", "excluded", "reject", "drop_odd", "kept_odd", "full_covariance", "event_times",
+)  # fmt: skip
 
 
 def first_state(

@@ -34,6 +34,8 @@ def test_the_warning_says_what_changes_and_nothing_is_dropped_unasked():
     )
     assert dropped(recording, ON_TRUE_TIMES) == []
     assert finding(Pipeline(recording), CLEANED, "odd").notice is None
+    (told,) = (n for n in bic.analyse(recording, CLEANED).notices if n.cause == "dropped")
+    assert told.field == ""  # the window is not to blame
 
 
 def test_odd_trials_that_change_nothing_get_no_warning(public):

@@ -147,3 +147,11 @@ def test_daily_data_is_asked_for_days(visitor, tmp_path):
     labels = words(visitor.shown["controls"]["data"])
     assert "Time range (days)" in labels
     assert "Event times (days)" in labels
+
+
+def test_the_choice_on_odd_trials_stays_when_the_events_are_chosen_anew(visitor, path):
+    odd = {"drop_odd": True, "kept_odd": ((3.2, 3.3),)}
+    state = uploaded(visitor, path, **WORK, **odd)
+    now, told = opened(visitor, state, source=reread(state, downsample=10))
+    assert "The events were chosen anew." in told
+    assert {name: getattr(now.settings, name) for name in odd} == odd
