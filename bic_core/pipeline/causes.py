@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from ..base import wording
-from ..base.advice import on_events, on_signal
+from ..base.advice import on_artefacts, on_events, on_signal
 from ..base.errors import InputError, Notice
 from ..events.filtering import Trace
 from ..events.given import are_repeats
@@ -82,7 +82,7 @@ def _glitches(
     n_found = sum(glitches.are_glitches(row, usual).any() for row in around)
     if n_found < max(3, NOTABLE * len(points)):
         return None
-    return on_signal.glitches(n_found / len(points))
+    return on_artefacts.glitches(n_found / len(points))
 
 
 def _repeats(analysis: Analysis) -> Notice | None:

@@ -10,8 +10,7 @@ from typing import Any
 from ..base.errors import InputError
 from ..base.fields import known_fields
 from ..base.wording import count, listing, quoted
-from ..recording.cleaning.glitches import without_glitches
-from ..recording.cleaning.held import without_held_samples
+from ..recording.cleaning.artefacts import ARTEFACTS, without_artefacts
 from ..recording.cleaning.highpass import high_passed
 from ..recording.cleaning.reference import referenced
 from ..recording.downsampling import downsample
@@ -97,10 +96,8 @@ def _cleaned(recording: Recording, checked: ReadOptions) -> Recording:
     if checked.unit is not None:
         recording = recording.replace(units=checked.unit)
     # Faults of single samples go first, since every later step would smear them.
-    if checked.held_samples == "drop":
-        recording = without_held_samples(recording)
-    if checked.glitches == "drop":
-        recording = without_glitches(recording)
+    dropped = [option for option in ARTEFACTS if getattr(checked, option) == "drop"]
+    recording = without_artefacts(recording, dropped)
     if checked.reference is not None:
         recording = referenced(recording, checked.reference)
     recording = downsample(recording, checked.downsample or 1)

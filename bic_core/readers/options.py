@@ -65,6 +65,7 @@ class ReadOptions:
     held_samples: str | None = None
     glitches: str | None = None
     labelled_spans: Sequence[tuple[str, float, float]] | None = None
+    loud_stretches: str | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -182,5 +183,6 @@ _CHECKS: dict[str, Any] = {
     ),
     "held_samples": partial(validation.choice, allowed=DROP_OR_KEEP),
     "glitches": partial(validation.choice, allowed=DROP_OR_KEEP),
+    "loud_stretches": partial(validation.choice, allowed=DROP_OR_KEEP),
     "labelled_spans": _spans,
 }

@@ -17,6 +17,7 @@ from bic_core.base.choices import (
 from bic_core.events import trace_summaries
 from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.recording.cleaning.artefacts import ARTEFACTS
 from bic_core.recording.cleaning.reference import KINDS
 
 from ..server.workspace import workspace
@@ -39,8 +40,9 @@ LABELS = {
     "remove_hum": "Remove hum (Hz)",
     "highpass": "High-pass (Hz)",
     "reference": "Re-reference to",
-    "held_samples": "Saturation and dropouts",
+    "held_samples": "Saturation, dropouts, codes",
     "glitches": "Glitches",
+    "loud_stretches": "Loud stretches",
     "bad_spans": "Spans marked bad",
     "header_bytes": "Bytes to skip",
     "gain": "Size of one count",
@@ -49,7 +51,7 @@ LABELS = {
     "encoding": "Text encoding",
 }
 ALWAYS = ("sampling_rate", "unit", "downsample", "remove_hum")
-CLEANING = ("highpass", "reference", "held_samples", "glitches")
+CLEANING = ("highpass", "reference", *ARTEFACTS)
 NUMBERS = ("highpass", "sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
 FIXED_CHOICES: dict[str, Sequence[str]] = {
     "dtype": list(SAMPLE_TYPES),
@@ -58,8 +60,7 @@ FIXED_CHOICES: dict[str, Sequence[str]] = {
     "decimal": [".", ","],
     "remove_hum": MAINS_CHOICES,
     "bad_spans": BAD_SPANS,
-    "held_samples": DROP_OR_KEEP,
-    "glitches": DROP_OR_KEEP,
+    **dict.fromkeys(ARTEFACTS, DROP_OR_KEEP),
 }
 MOST_ROWS = 512
 
@@ -99,8 +100,7 @@ def report(context: Context) -> Any:
         "bad_spans": "skip",
         "highpass": "none",
         "reference": "as recorded",
-        "held_samples": "keep",
-        "glitches": "keep",
+        **dict.fromkeys(ARTEFACTS, "keep"),
     }
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True

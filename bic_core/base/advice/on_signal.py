@@ -34,16 +34,6 @@ def baselined(span: str, clear: str, edge: float) -> Notice:
     )
 
 
-@declared(92, explains=("odd",))
-def held(share: float, channels: Iterable[str]) -> Notice:
-    return say(
-        f"Up to {100 * share:.2g}% of {wording.listing(channels, 3)} is held at a limit or at zero "
-        "(saturation or a dropout), which can distort the order.",
-        "Count those samples as missing when reading the file.",
-        Remedy("Count them as missing", {"held_samples": "drop"}),
-    )
-
-
 @declared(86)
 def rank(share: float) -> Notice:
     return say(
@@ -52,16 +42,6 @@ def rank(share: float) -> Notice:
         f"One mix of the channels is all but zero ({share:.0e} of their variance), which ICA can "
         "also cause. The coefficients are then unreliable.",
         field="channels",
-    )
-
-
-@declared(83, explains=("odd",))
-def glitches(share: float) -> Notice:
-    return say(
-        f"{share:.0%} of the events lie on a jump of one or two samples, which rings in the filter. "
-        "They may be glitches, or very brief spikes.",
-        "Count glitches as missing when reading the file.",
-        Remedy("Count glitches as missing", {"glitches": "drop"}),
     )
 
 

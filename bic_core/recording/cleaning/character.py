@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..samples import BLOCK_VALUES, Samples, spread
 FEWEST_LEVELS = 50  # counts and trigger lines have fewer
 MOST_REPEATS = 0.2  # of the samples equal the one before; a slow, coarse signal has more
 RAIL_HITS = 10  # an extreme that comes up so often is a limit
+
+Usual = TypeVar("Usual")
 
 
 @dataclass(frozen=True)
@@ -58,16 +61,24 @@ def probed(recording: Recording, channels: Sequence[int]) -> Floats:
     return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
 
 
-class Blanked(Samples):
-    """With the samples that ``finds`` picks as missing. It needs ``reach`` samples to either side."""
+class Blanked(Samples, Generic[Usual]):
+    """With the samples that ``finds`` picks as missing.
+
+    ``judge`` says what is usual for a channel, or gives ``None`` to leave it alone. ``finds`` is
+    given ``reach`` samples or more to either side, from a multiple of ``reach`` on.
+    """
 
     def __init__(
-        self, recording: Recording, finds: Callable[[Floats, Character], Mask], reach: int
+        self,
+        recording: Recording,
+        judge: Callable[[Floats], Usual | None],
+        finds: Callable[[Floats, Usual], Mask],
+        reach: int,
     ) -> None:
         super().__init__(recording.n_channels, recording.samples.n_samples)
         self._source, self._finds, self._reach = recording.samples, finds, reach
-        self._characters = [
-            None if unit == TRIGGER else character_of(values)
+        self.usual = [
+            None if unit == TRIGGER else judge(values)
             for unit, values in zip(
                 recording.units, probed(recording, range(self.n_channels)), strict=True
             )
@@ -78,9 +89,10 @@ class Blanked(Samples):
         return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        first, last = max(0, start - self._reach), min(self.n_samples, stop + self._reach)
+        first = max(0, start // self._reach - 1) * self._reach
+        last = min(self.n_samples, (stop // self._reach + 2) * self._reach)
         values = self._source.read(channels, first, last)
         for row, channel in zip(values, channels, strict=True):
-            if character := self._characters[channel]:
-                row[self._finds(row, character)] = np.nan
+            if (usual := self.usual[channel]) is not None:
+                row[self._finds(row, usual)] = np.nan
         return values[:, start - first : stop - first]

@@ -5,7 +5,7 @@ import numpy as np
 from ...base.arrays import Floats, Mask
 from ..recording import Recording
 from ..samples import settled
-from .character import Blanked, Character
+from .character import Blanked, Character, character_of
 
 JUMP = 8  # times the usual step
 ALONE = 3  # times any other step nearby
@@ -30,6 +30,7 @@ def are_glitches(values: Floats, usual: Character) -> Mask:
 
 
 def without_glitches(recording: Recording) -> Recording:
-    return recording.replace(data=settled(Blanked(recording, are_glitches, REACH))).treated(
+    blanked = Blanked(recording, character_of, are_glitches, REACH)
+    return recording.replace(data=settled(blanked)).treated(
         f"Glitches (one or two samples that jump by {JUMP} times the usual step) counted as missing."
     )

@@ -45,6 +45,7 @@ SAME_MOMENTS = {
     "reference": ("a.npz", {}, "bipolar"),
     "held_samples": ("a.npz", {}, "keep"),
     "glitches": ("a.npz", {}, "keep"),
+    "loud_stretches": ("a.npz", {}, "keep"),
     "labelled_spans": ("a.npz", {}, SPANS),
 }
 OTHER_DATA = {
