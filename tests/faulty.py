@@ -45,6 +45,13 @@ def with_glitches():
     return data
 
 
+def with_loud_stretches():
+    data, rng = clean()[0], np.random.default_rng(0)
+    for start in (20_000, 70_000, 120_000):
+        data[:, start : start + 1000] += 150 * rng.normal(size=(2, 1000))
+    return data
+
+
 def blanked(mode="linear", **options):
     data, events = clean()
     raw = mne.io.RawArray(data * 1e-6, mne.create_info(NAMES, 1000, "seeg"), verbose="error")

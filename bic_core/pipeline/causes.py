@@ -42,12 +42,12 @@ def notices(
 
 
 @contextmanager
-def blaming_held_samples(held: Callable[[], list[Notice]]) -> Iterator[None]:
-    """A rail can swell the SD until no event is left, and lowering the threshold would not help."""
+def blaming_artefacts(artefacts: Callable[[], list[Notice]]) -> Iterator[None]:
+    """They can swell the SD until no event is left, and lowering the threshold would not help."""
     try:
         yield
     except InputError as error:
-        if error.field != "threshold" or not (found := held()):
+        if error.field != "threshold" or not (found := artefacts()):
             raise
         raise InputError(f"{error} {found[0]}", error.field, remedies=found[0].remedies) from None
 

@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..events.realignment.whitening import read_stretches
 from ..events.search.candidates import Candidate, RankedCandidate
 from ..events.search.search import ENOUGH, Search
+from ..recording.channel_kinds import auxiliary_channels
 from ..recording.groups import suggest_groups
 from ..recording.quality import ChannelFlags
 from ..recording.recording import Recording
@@ -94,12 +95,14 @@ def _on_marker(recording: Recording, label: str, points: Indices, usable: list[s
     values -= values.mean(axis=2, keepdims=True)
     mean = values.mean(axis=0)
     evoked = (mean**2).sum(axis=1) / (values**2).sum(axis=(0, 2)).clip(1e-300)
-    ranked = [usable[c] for c in np.argsort(-evoked, kind="stable")]
+    is_auxiliary = np.isin(usable, list(auxiliary_channels(recording)))
+    order = np.lexsort((-evoked, is_auxiliary))
+    ranked = [usable[c] for c in order]
     rule: dict[str, object] = {
         "alignment": "given", "marker": label, "event_times": None, "align_on": ranked[0],
         "window": (-half, half),
     }  # fmt: skip
-    return Offer(rule, len(points), True, mean[evoked.argmax()], ranked)
+    return Offer(rule, len(points), True, mean[order[0]], ranked)
 
 
 def found_offers(
@@ -122,6 +125,33 @@ def found_offers(
     return [offer(found) for found in search.found]
 
 
+def fit_to_open_on(recording: Recording, offers: Sequence[Offer]) -> list[Offer]:
+    """Those with enough events; on an auxiliary channel only if no other has any."""
+    auxiliary = auxiliary_channels(recording)
+    main = [offer for offer in offers if offer.rule["align_on"] not in auxiliary]
+    return [offer for offer in main or offers if offer.is_enough]
+
+
+def searched_again(settings: Settings, old: Offer, new: Sequence[Offer]) -> Settings:
+    """Settings that came from the ``old`` offer, on the like offer of a changed signal.
+
+    A window that the user has set stays.
+    """
+    as_it_is = [each for each in new if each.candidate and not each.candidate.read_options]
+    alike = [
+        each for each in as_it_is if each.is_enough and each.rule["align_on"] == settings.align_on
+    ]
+    alike.sort(key=lambda offer: not offer.is_in_use(settings))
+    if not alike:
+        return settings
+    if alike[0].is_in_use(settings):
+        return settings.replace(threshold=alike[0].rule["threshold"])
+    names = ["band", "filter_order", "threshold", "polarity"]
+    if settings.window == old.rule["window"]:
+        names.append("window")
+    return settings.replace(**{name: alike[0].rule[name] for name in names})
+
+
 def settings_for(
     pipeline: Pipeline, offer: Offer, base: Settings, keep_channels: bool = False
 ) -> Settings:
@@ -140,7 +170,10 @@ def settings_for(
         others = others[offer.partners.index(own) :]
         settings = settings.replace(align_on=own)
     unit = recording.units[recording.index(own)]
-    others.sort(key=lambda name: recording.units[recording.index(name)] != unit)
+    auxiliary = auxiliary_channels(recording)
+    others.sort(
+        key=lambda name: (name in auxiliary, recording.units[recording.index(name)] != unit)
+    )
     for partner in others[:3]:
         pair = settings.replace(channels=sorted([own, partner], key=recording.index))
         if can_be_scored(pipeline, pair):
@@ -171,4 +204,6 @@ def first_with_enough_events(
 
 
 def _usable(recording: Recording, flags: Sequence[ChannelFlags]) -> list[str]:
-    return [name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable]
+    """The auxiliary channels last."""
+    names = [name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable]
+    return sorted(names, key=auxiliary_channels(recording).__contains__)

@@ -10,7 +10,7 @@ from ..base.advice import on_events
 from ..base.arrays import Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
-from ..events.chance import chance_notices, count_by_chance, surrogate_of
+from ..events.chance import Surrogate, chance_notices, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, as_events
 from ..events.exclusion import is_excluded
@@ -34,6 +34,7 @@ from ..recording.stretches import are_inside
 from . import causes
 from .analysis import Analysis
 from .settings import Settings
+from .swelling import Swelling, loud_notices, swelling_of
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
@@ -164,7 +165,7 @@ class Pipeline:
         settings = self.named(settings)
 
         def score() -> tuple[Selection, Moments]:
-            with causes.blaming_held_samples(partial(self.held_notices, settings)):
+            with causes.blaming_artefacts(partial(self._artefact_notices, settings)):
                 panel = self.panel(settings)
                 return with_trials(score_panel(panel, settings.scoring), None), panel.moments
 
@@ -216,13 +217,28 @@ class Pipeline:
     def expected_by_chance(self, settings: Settings) -> int | None:
         if not settings.is_detected:
             return None
+        return self.cache.get(
+            ("chance", self.trace_key(settings), settings.detection),
+            lambda: count_by_chance(self.recording, self._surrogate(settings), settings.detection),
+        )
+
+    def _surrogate(self, settings: Settings) -> Surrogate:
         key = ("surrogate", self.trace_key(settings))
+        return self.cache.get(key, lambda: surrogate_of(self.trace(settings)))
 
-        def count() -> int:
-            surrogate = self.cache.get(key, lambda: surrogate_of(self.trace(settings)))
-            return count_by_chance(self.recording, surrogate, settings.detection)
+    def _loud_notices(self, settings: Settings) -> list[Notice]:
+        if not settings.is_detected:
+            return []
+        signal, key = self.signal(settings), ("swelling", self.trace_key(settings))
 
-        return self.cache.get((key, settings.detection), count)
+        def measure() -> Swelling | None:
+            raw = Pipeline(signal, self.cache).raw(self.align_index(settings))
+            return swelling_of(signal, raw, self.trace(settings))
+
+        if (found := self.cache.get(key, measure)) is None:
+            return []
+        trace, surrogate = self.trace(settings), self._surrogate(settings)
+        return loud_notices(signal, trace, surrogate, found, settings.detection)
 
     def notices(self, settings: Settings) -> list[Notice]:
         """Warnings on the signal and on the events. The selection has those on the scores."""
@@ -237,11 +253,15 @@ class Pipeline:
             *self.signal_notices(settings),
             *rank_notices(analysis.moments),
             *near,
+            *self._loud_notices(settings),
             *self.cache.get(
                 ("causes", self.signal(settings).key, analysis.settings.for_panel()),
                 lambda: causes.notices(self.signal(settings), analysis, self.raw, is_held),
             ),
         ]
+
+    def _artefact_notices(self, settings: Settings) -> list[Notice]:
+        return self.held_notices(settings) or self._loud_notices(settings)
 
     def held_notices(self, settings: Settings) -> list[Notice]:
         signal, channels = self.signal(settings), self.recording.indices(settings.channels)

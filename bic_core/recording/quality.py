@@ -97,8 +97,10 @@ def _shape_of(values: Floats) -> bytes:
 
 
 def _is_clipped(values: Floats) -> bool:
-    """A rail holds the signal for samples on end; a channel that mostly rests there is not."""
+    """A rail holds the signal for samples on end; a channel that rests there, as rain does, is not."""
     for rail in (values.min(), values.max()):
+        if rail == 0 and abs(values.mean()) < 2 * values.std():
+            continue
         at_rail = values == rail
         held = np.count_nonzero(at_rail[1:] & at_rail[:-1])
         if held >= max(3, CLIPPED_SHARE * len(values)) and at_rail.mean() < 0.5:

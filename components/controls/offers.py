@@ -11,7 +11,13 @@ from dash.exceptions import PreventUpdate
 from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
 from bic_core.events.search.search import Search
-from bic_core.pipeline.first_settings import Offer, found_offers, marker_offers, settings_for
+from bic_core.pipeline.first_settings import (
+    Offer,
+    found_offers,
+    marker_offers,
+    searched_again,
+    settings_for,
+)
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.source import State as SourceState
 from bic_core.pipeline.stages import Pipeline
@@ -26,6 +32,7 @@ from .ids import Id
 
 SIDES = {"positive": "upward", "negative": "downward"}
 WAIT = 0.6  # seconds for which a request stays open for the search
+PATIENCE = 30  # the same, for a request that needs its result
 
 
 def layout() -> html.Div:
@@ -59,15 +66,28 @@ def found_by(search: Search, recording: Recording) -> list[Offer]:
 
 
 def source_for(offer: Offer, source: Source) -> Source:
-    needed = {name: getattr(offer.candidate, name, None) for name in ("remove_hum", "downsample")}
-    options = {**source.options, **{name: value for name, value in needed.items() if value}}
-    return replace(source, options=options)
+    needed = offer.candidate.read_options if offer.candidate else {}
+    return replace(source, options={**source.options, **needed})
+
+
+def followed(before: SourceState, after: SourceState) -> SourceState:
+    """A threshold that came from the search is searched for again on a changed signal."""
+    old, new = (workspace().pipeline(state.source) for state in (before, after))
+    settings = before.settings
+    is_changed = old.signal(settings).key != new.signal(after.settings).key
+    if not (is_changed and settings.is_detected and after.settings.threshold == settings.threshold):
+        return after
+    for offer in found_by(searched(old, settings, Tab(), PATIENCE), old.recording):
+        if offer.is_in_use(settings) and offer.rule["threshold"] == settings.threshold:
+            found = found_by(searched(new, after.settings, Tab(), PATIENCE), new.recording)
+            return replace(after, settings=searched_again(after.settings, offer, found))
+    return after
 
 
 def taken(state: SourceState, number: Any) -> SourceState:
     """The state on the offer with this number."""
     pipeline = workspace().pipeline(state.source)
-    search = searched(pipeline, state.settings, Tab(), 30)
+    search = searched(pipeline, state.settings, Tab(), PATIENCE)
     offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
     offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
     source = source_for(offer, state.source)
@@ -83,11 +103,7 @@ def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
         title = f"{own.channel}, {kind}"
         if own.is_estimate:
             counts = f"about {counts}"
-        counts += f", {own.expected_by_chance:,} by chance"
-        if own.remove_hum:
-            counts += ", once hum is removed"
-        if own.downsample:
-            counts += f", downsampled by {own.downsample}"
+        counts += f", {own.expected_by_chance:,} by chance{own.conditions}"
     if not offer.is_enough:
         counts += "; too few stand apart"
     svg = (

@@ -1,7 +1,11 @@
 """What a recording opens on: its markers, else the best events that a search finds, else nothing."""
 
 from bic_core import Settings
-from bic_core.pipeline.first_settings import first_with_enough_events, plain_settings
+from bic_core.pipeline.first_settings import (
+    first_with_enough_events,
+    fit_to_open_on,
+    plain_settings,
+)
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 
@@ -32,9 +36,8 @@ def first_state(
     search = offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
     if not search.job.is_complete:
         return State(source, plain, {IDLE: SEARCHING})
-    for offer in offers.found_by(search, recording):
-        if offer.is_enough:
-            read = offers.source_for(offer, source)
-            if settings := first_with_enough_events(workspace().pipeline(read), [offer], plain):
-                return State(read, settings)
+    for offer in fit_to_open_on(recording, offers.found_by(search, recording)):
+        read = offers.source_for(offer, source)
+        if settings := first_with_enough_events(workspace().pipeline(read), [offer], plain):
+            return State(read, settings)
     return State(source, plain, {IDLE: NOTHING_FOUND})

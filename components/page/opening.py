@@ -17,6 +17,7 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.carrying import Reading, carry_settings
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.source import Source, State
+from bic_core.recording.cleaning.artefacts import artefact_names
 
 from ..controls import lists, offers
 from ..server.guard import owner
@@ -56,12 +57,13 @@ def opened_by(request: Request, link: str | None) -> Opened:
         state = saved.from_file(small_file(request["settingsFile"]))
         return _as_saved(replace(state, source=_source_for(state.source, current)))
     if "source" in request:
-        return _on_source(Source.from_dict(request["source"]), current, request.get("answers", {}))
+        source = Source.from_dict(request["source"])
+        return _followed(current, _on_source(source, current, request.get("answers", {})))
     if current is None:
         local = workspace().local
         return _on_source(local.source if local else Source(simulation=FIRST_SIMULATION), None, {})
     if "changes" in request:
-        return _remedied(current, request["changes"])
+        return _followed(current, _remedied(current, request["changes"]))
     if "offer" in request:
         return replace(current, state=offers.taken(current.state, request["offer"]))
     if "list" in request:
@@ -124,10 +126,19 @@ def _first(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Op
     state = replace(state, view={**view, **state.view})
     if state.source == source:
         return Opened(state)
-    why = "Mains hum hid the events, so it is removed"
-    if state.source.options.get("downsample") != source.options.get("downsample"):
-        why = "The events are in the field potential, so the signal is downsampled"
-    return Opened(state, [f"{why}; the import step can undo that."])
+    added = {
+        name for name, value in state.source.options.items() if value != source.options.get(name)
+    }
+    reasons = []
+    if names := artefact_names(added):
+        reasons.append(
+            f"The signal has {names} that would pass for events or hide them, so these count as missing"
+        )
+    if "remove_hum" in added:
+        reasons.append("Mains hum hid the events, so it is removed")
+    if "downsample" in added:
+        reasons.append("The events are in the field potential, so the signal is downsampled")
+    return Opened(state, [f"{'. '.join(reasons)}; the import step can undo that."])
 
 
 def _source_for(named: Source, current: Opened | None) -> Source:
@@ -150,6 +161,28 @@ def _remedied(current: Opened, changes: Mapping[str, Any]) -> Opened:
         current = _on_source(replace(source, options=options), current, {})
     changed = current.state.settings.replace(**settings)
     return replace(current, state=replace(current.state, settings=changed))
+
+
+def _followed(before: Opened | None, after: Opened) -> Opened:
+    """With a threshold of the search's found anew, if the same upload now gives another signal."""
+    upload = after.state.source.upload
+    if before is None or upload is None or before.state.source.upload != upload:
+        return after
+    if IDLE in before.state.view or IDLE in after.state.view:
+        return after
+    try:
+        state = offers.followed(before.state, after.state)
+    except InputError:  # it could not be read before, so nothing was searched
+        return after
+    if state == after.state:
+        return after
+    old, new = after.state.settings, state.settings
+    band = wording.band(new.band) if new.band else "no filter"
+    note = (
+        "The signal changed, so the events were searched for again. The threshold is now "
+        f"{new.threshold:g} SD{'' if new.band == old.band else f', with {band}'}."
+    )
+    return replace(after, state=state, notes=[*after.notes, note])
 
 
 def _on_source(source: Source, current: Opened | None, answers: Mapping[str, str]) -> Opened:

@@ -43,7 +43,7 @@ class Screen:
             if self._asked.get("figures", True):
                 frame["strip"] = self._strip(pipeline, state)
             if IDLE in state.view:
-                return {**frame, "answer": headline.idle(state)}
+                return {**frame, "answer": _without_events(pipeline, state)}
             frame["answer"] = headline.answer(pipeline, state, self._analysis, self._findings)
             if self._asked.get("figures", True):
                 frame |= self._figures(pipeline, state, frame["canFollow"]["settings"])
@@ -126,6 +126,15 @@ class Screen:
         ends = {name: self._asked["farEnd"]}
         widest = read_form({**self._form, "values": {**self._form["values"], **ends}}).settings
         return {name: getattr(widest, name)}
+
+
+def _without_events(pipeline: Pipeline, state: State) -> Frame:
+    """Saturation is the first thing to mend, as it may be why none were found."""
+    answer = headline.idle(state)
+    every_channel = state.settings.replace(channels=None)
+    if answer["lead"] and (held := pipeline.held_notices(every_channel)):
+        return {**answer, "lead": as_shown(held[0], is_file=True), "others": [answer["lead"]]}
+    return answer
 
 
 def makes_new_signals(form: Form) -> bool:

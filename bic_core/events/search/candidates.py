@@ -9,6 +9,7 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.wording import round_span
+from ...recording.cleaning.artefacts import artefact_names
 from ...recording.recording import Recording
 from ..chance import Surrogate, background_sd, beats_chance, count_by_chance, surrogate_of
 from ..detection import Detection, events_on_trace
@@ -37,6 +38,8 @@ class Candidate:
         remove_hum: If set, the rule works only on the recording read with this option.
         downsample: If set, it was found in the field potential, of the recording read with this
             option.
+        left_out: The read options for artefacts that must be ``"drop"``, since those would
+            otherwise pass for events or hide them. `read_options` has all that the rule needs.
 
     Example:
         >>> import bic_core as bic
@@ -60,16 +63,33 @@ class Candidate:
     is_estimate: bool = False
     remove_hum: int | None = None
     downsample: int | None = None
+    left_out: tuple[str, ...] = ()
+
+    @property
+    def read_options(self) -> dict[str, int | str]:
+        """For `read_recording`, to give the signal on which the rule works."""
+        numbers = {"remove_hum": self.remove_hum, "downsample": self.downsample}
+        given = {name: value for name, value in numbers.items() if value}
+        return {**dict.fromkeys(self.left_out, "drop"), **given}
+
+    @property
+    def conditions(self) -> str:
+        """`read_options` as clauses, each after a comma."""
+        clauses = [f"without {artefact_names(self.left_out)}"] if self.left_out else []
+        if self.remove_hum:
+            clauses.append(f"once the {self.remove_hum} Hz hum is removed")
+        if self.downsample:
+            clauses.append(f"downsampled by {self.downsample}")
+        return "".join(f", {clause}" for clause in clauses)
 
     def __repr__(self) -> str:
         events = wording.count(self.n_events, "event")
         if self.is_estimate:
             events = f"about {events}"
-        hum = f", once the {self.remove_hum} Hz hum is removed" if self.remove_hum else ""
-        hum += f", downsampled by {self.downsample}" if self.downsample else ""
         return (
             f"<Candidate: {events} on {self.channel} ({self.expected_by_chance:,} by chance), "
-            f"{self.threshold:g} SD, {self.polarity}, {band_and_window(self.band, self.window)}{hum}>"
+            f"{self.threshold:g} SD, {self.polarity}, {band_and_window(self.band, self.window)}"
+            f"{self.conditions}>"
         )
 
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,24 +12,24 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
+from ...recording.channel_kinds import auxiliary_channels
+from ...recording.cleaning.artefacts import artefact_names, cleaned_channel
 from ...recording.downsampling import downsample
 from ...recording.hum.finding import find_hum
-from ...recording.hum.removal import remove_hum
 from ...recording.quality import flag_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_stretches
-from .candidates import FEWEST_EVENTS, Candidate, RankedCandidate, are_bursts_of_hum, try_lead
+from .candidates import FEWEST_EVENTS, Candidate, RankedCandidate
 from .leads import Lead, leads_in
+from .ranking import MOST_OFFERED, gathered, ranked_rules
 
 MOST_CHANNELS, CHANNELS_AT_ONCE = 128, 8
 MOST_SAMPLES, MOST_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at
 STRETCHES = 16
 HIGH_RATE, FIELD_RATE = 10_000, 1250  # Hz
 FIELD_CHANNELS, FIELD_VALUES, MOST_IN_FIELD = 16, 1 << 26, 3  # the values count at the full rate
-MOST_TRIED, MOST_OFFERED = 8, 4
 ENOUGH, PLENTY = 20, 30  # separate events; a candidate with fewer comes after the others
-WEAKEST = 0.01  # of the best lead's score
 
 
 def suggest_events(
@@ -80,11 +80,10 @@ class Search:
     def __init__(self, recording: Recording, kept: Indices | None = None) -> None:
         kept = np.array([[0, recording.samples.n_samples]]) if kept is None else kept
         sound = [c for c, flags in enumerate(flag_channels(recording)) if flags.usable]
+        self._auxiliary = auxiliary_channels(recording)
         tasks: list[Task[None]] = []  # which alone hold the recording
-        self._own, self._field = (
-            _Pass(recording, sound, kept, MOST_CHANNELS, MOST_VALUES, tasks),
-            None,
-        )
+        self._own = _Pass(recording, sound, kept, MOST_CHANNELS, MOST_VALUES, tasks)
+        self._field = None
         factor = round(recording.sampling_rate / FIELD_RATE)
         self._downsample = factor * recording.origin.downsampled_by
         is_long = np.diff(kept).sum() > 2000 * factor and not recording.n_trials
@@ -93,8 +92,15 @@ class Search:
             field = downsample(recording, factor)
             budget = FIELD_VALUES // factor
             self._field = _Pass(field, sound, kept // factor, FIELD_CHANNELS, budget, tasks)
-        self.note = self._own.note
         self.job = Job(tasks)
+
+    @property
+    def note(self) -> str:
+        """On what the search did not look at."""
+        if self.found or not self.job.is_complete or not self._own.artefacts:
+            return self._own.note
+        left_out = f"The signal has {artefact_names(self._own.artefacts)}, which were not taken for events."
+        return f"{self._own.note} {left_out}".strip()
 
     @property
     def leads(self) -> list[Lead]:
@@ -105,10 +111,12 @@ class Search:
         if not self.job.is_complete:
             return []
         slow = self._field.found[:MOST_IN_FIELD] if self._field else []
-        return self._own.found + [
+        found = self._own.found + [
             replace(each, candidate=replace(each.candidate, downsample=self._downsample))
             for each in slow
         ]
+        # The eyes and the heart have the clearest events of all, but are seldom the ones meant.
+        return sorted(found, key=lambda rule: rule.candidate.channel in self._auxiliary)
 
 
 class _Pass:
@@ -129,6 +137,7 @@ class _Pass:
         stretches = _spread_over(kept, length)
         self.found: list[RankedCandidate] = []
         self.leads: list[Lead] = []
+        self.artefacts: set[str] = set()  # the read options of those that any channel has
         notes = []
         if channels and total > length * STRETCHES:
             seen = wording.duration(sum(b - a for a, b in stretches) / recording.sampling_rate)
@@ -150,21 +159,34 @@ class _Pass:
     def _look(
         self, recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
     ) -> None:
-        seen = _gathered(recording, stretches, channels)
+        seen = gathered(recording, stretches, channels)
         hum = find_hum(seen, range(len(channels)))
         lines = [float(k * hum.mains) for k in hum.harmonics]
-        leads = [
-            lead
-            for row, channel in enumerate(channels)
-            for lead in leads_in(_seamless(seen, row), channel, recording.sampling_rate, lines)
-        ]
+        leads, artefacts = [], set[str]()
+        for row, channel in enumerate(channels):
+            cleaned, options = cleaned_channel(gathered(seen, [(0, seen.n_samples)], [row]))
+            leads += leads_in(_seamless(cleaned), channel, recording.sampling_rate, lines)
+            artefacts.update(options)
         with self._lock:
             self.leads += leads
+            self.artefacts |= artefacts
             self._n_left -= 1
             if self._n_left:
                 return
         self.leads.sort(key=lambda lead: (-lead.score, lead.channel))
-        self.found = _ranked(recording, stretches, self.leads, self._total)
+        # Each kind is ranked apart, or the auxiliary channels would use up the tries.
+        auxiliary = {recording.index(name) for name in auxiliary_channels(recording)}
+        main, others = (
+            [lead for lead in self.leads if (lead.channel in auxiliary) == is_auxiliary]
+            for is_auxiliary in (False, True)
+        )
+        found = ranked_rules(recording, stretches, main, self._total)
+        found += ranked_rules(
+            recording, stretches, others, self._total, 1 if found else MOST_OFFERED
+        )
+        self.found = sorted(
+            found, key=lambda rule: (rule.n_separate < ENOUGH, rule.n_separate < PLENTY)
+        )
 
 
 def _spread_over(kept: Indices, length: int) -> list[tuple[int, int]]:
@@ -180,24 +202,9 @@ def _spread_over(kept: Indices, length: int) -> list[tuple[int, int]]:
     ]
 
 
-def _gathered(
-    recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
-) -> Recording:
-    firsts = np.cumsum([0, *(stop - start for start, stop in stretches)])
-    data = np.empty((len(channels), firsts[-1]))
-    for stretch, (first, last) in zip(stretches, pairwise(firsts), strict=True):
-        data[:, first:last] = recording.samples.read(channels, *stretch)
-    inner = [
-        recording.breaks[(recording.breaks > start) & (recording.breaks < stop)] - start + first
-        for (start, stop), first in zip(stretches, firsts, strict=False)
-    ]
-    names = [recording.channel_names[c] for c in channels]
-    return Recording(data, recording.sampling_rate, names, breaks=np.hstack([firsts, *inner]))
-
-
-def _seamless(seen: Recording, row: int) -> Floats:
+def _seamless(seen: Recording) -> Floats:
     """The known samples, with the step taken out at each pause and gap, as it would pass for an event."""
-    values = seen.samples.read([row], 0, seen.n_samples)[0]
+    values = seen.data[0]
     known = np.flatnonzero(np.abs(values) < 1e150)
     values = values[known]
     seams = np.union1d(np.flatnonzero(np.diff(known) > 1) + 1, np.searchsorted(known, seen.breaks))
@@ -209,85 +216,3 @@ def _seamless(seen: Recording, row: int) -> Floats:
         piece[: len(fade)] *= fade
         piece[len(piece) - len(fade) :] *= fade[::-1]
     return values
-
-
-def _ranked(
-    recording: Recording, stretches: list[tuple[int, int]], leads: list[Lead], n_kept: int
-) -> list[RankedCandidate]:
-    @lru_cache(maxsize=2)
-    def seen(channel: int) -> Recording:
-        return _gathered(recording, stretches, [channel])
-
-    @cache
-    def tried(lead: Lead) -> RankedCandidate | None:
-        some = seen(lead.channel)
-        return _in_spite_of_hum(some, replace(lead, channel=0), n_kept / some.n_samples)
-
-    found: list[RankedCandidate] = []
-    taken: list[Lead] = []
-    for lead in leads:
-        if len(found) == MOST_OFFERED or tried.cache_info().currsize >= MOST_TRIED:
-            break
-        alike = [other for other in taken if _overlap(lead, other)]
-        is_spent = len(alike) > 1 or any(other.channel == lead.channel for other in alike)
-        if (
-            is_spent
-            or (found and lead.score < WEAKEST * leads[0].score)
-            or not (rule := tried(lead))
-        ):
-            continue
-        taken.append(lead)
-        # A transient shows in many bands. If the plain signal finds it as well, that is the truer rule.
-        plain = next(
-            (each for each in leads if each.channel == lead.channel and not each.band), None
-        )
-        if (
-            lead.band
-            and plain
-            and (unfiltered := tried(plain))
-            and _finds_as_well(unfiltered, rule)
-        ):
-            rule = unfiltered
-            taken.append(plain)
-        if not any(
-            t.candidate.channel == rule.candidate.channel and _finds_most(t, rule) for t in found
-        ):
-            found.append(rule)
-    return sorted(found, key=lambda rule: (rule.n_separate < ENOUGH, rule.n_separate < PLENTY))
-
-
-def _in_spite_of_hum(seen: Recording, lead: Lead, scale: float) -> RankedCandidate | None:
-    """On the signal as it is, unless its hum hides most of the events."""
-    rule, hum = try_lead(seen, lead, scale), find_hum(seen, [0])
-    if not hum.harmonics:
-        return rule
-    cleaned = try_lead(remove_hum(seen, hum.mains), lead, scale)
-    if cleaned and (rule is None or 2 * len(rule.peaks) < len(cleaned.peaks)):
-        rule = replace(cleaned, candidate=replace(cleaned.candidate, remove_hum=hum.mains))
-    lines = [float(k * hum.mains) for k in hum.harmonics]
-    return None if rule is None or are_bursts_of_hum(seen, rule, lines) else rule
-
-
-def _overlap(one: Lead, other: Lead) -> bool:
-    if one.band is None or other.band is None:
-        return (one.band, one.polarity) == (other.band, other.polarity)
-    return one.band[0] < 1.1 * other.band[1] and other.band[0] < 1.1 * one.band[1]
-
-
-def _shared(rule: RankedCandidate, wanted: RankedCandidate) -> float:
-    """The share of ``wanted``'s events that have one of ``rule``'s near them."""
-    peaks = rule.peaks
-    after = np.searchsorted(peaks, wanted.peaks)
-    nearest = np.abs(peaks[np.clip([after - 1, after], 0, len(peaks) - 1)] - wanted.peaks).min(
-        axis=0
-    )
-    return float(np.mean(nearest <= max(len(rule.mean), len(wanted.mean)) / 4))
-
-
-def _finds_most(rule: RankedCandidate, wanted: RankedCandidate) -> bool:
-    return _shared(rule, wanted) >= 0.9
-
-
-def _finds_as_well(unfiltered: RankedCandidate, filtered: RankedCandidate) -> bool:
-    is_same = _finds_most(unfiltered, filtered) and _shared(filtered, unfiltered) >= 0.7
-    return unfiltered.is_one_sided and is_same

@@ -81,6 +81,10 @@ class Column:
         return _KEY.fullmatch(self.words) is not None
 
     @property
+    def names_markers(self) -> bool:
+        return _MARKER.fullmatch(self.words) is not None
+
+    @property
     def labels_by_code(self) -> dict[int, str] | None:
         return (
             {code: label for label, code in self.codes.items()} if self.kind is Kind.TEXT else None

@@ -7,15 +7,18 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
+from ...recording.channel_kinds import QUALITY
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples, Samples
-from ..events.digital import together, trigger_markers
+from ..events.digital import Decoded, together, trigger_markers
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 from .columns import Role, Table, assign_roles
 from .long_format import key_column, pivot
 from .row_times import find_clock
 from .trials import find_trials
+
+SLOW = 1.0  # Hz
 
 
 def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
@@ -36,12 +39,7 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     timing = clock.timing() if clock else None
     rate = options.rate(table.rate or (timing.rate if timing else None))
     notes = table.notes + (clock.notes if clock else ())
-    triggers = together(
-        trigger_markers(
-            table.samples, c, table.columns[c].name, rate, table.columns[c].labels_by_code
-        )
-        for c in table.having(Role.MARKER)
-    )
+    triggers = together(_markers_in(table, c, rate) for c in table.having(Role.MARKER))
     markers = {**table.markers, **{k: at.astype(np.int64) for k, at in triggers.markers.items()}}
     notes += triggers.notes
 
@@ -80,6 +78,19 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         origin=Origin(format=kind, no_events=triggers.no_events, notes=notes),
         **layout,
     )
+
+
+def _markers_in(table: Table, position: int, rate: float) -> Decoded:
+    """Letters beside daily or hourly readings are quality flags, unless their heading says otherwise."""
+    column = table.columns[position]
+    found = trigger_markers(table.samples, position, column.name, rate, column.labels_by_code)
+    are_letters = rate < SLOW and all(len(label) <= 3 for label in found.markers)
+    if not found.markers or not (
+        QUALITY.search(column.name) or (are_letters and not column.names_markers)
+    ):
+        return found
+    note = f"{column.name} looks like quality flags, so it is not offered as events."
+    return Decoded(found.markers, tuple(found.markers), (*found.notes, note))
 
 
 def _is_plain(text: str) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...base import wording
 from ...base.arrays import Floats
 from ..recording import Recording
 from ..stretches import runs_of
@@ -46,10 +47,14 @@ class Artefact:
 
 
 ARTEFACTS = {  # in the order of their removal
-    "held_samples": Artefact("saturation, dropouts or codes for missing values", _has_held_samples, without_held_samples),
+    "held_samples": Artefact("saturated or missing samples", _has_held_samples, without_held_samples),
     "glitches": Artefact("glitches", _has_glitches, without_glitches),
     "loud_stretches": Artefact("loud stretches", _has_loud_stretches, without_loud_stretches),
 }  # fmt: skip
+
+
+def artefact_names(options: Collection[str]) -> str:
+    return wording.listing(ARTEFACTS[option].name for option in ARTEFACTS if option in options)
 
 
 def without_artefacts(recording: Recording, options: Collection[str]) -> Recording:
