@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -174,12 +174,10 @@ class _Pass:
             if self._n_left:
                 return
         self.leads.sort(key=lambda lead: (-lead.score, lead.channel))
-        # Each kind is ranked apart, or the auxiliary channels would use up the tries.
+        # Auxiliary channels that outrank the others are tried apart, or they would use up the tries.
         auxiliary = {recording.index(name) for name in auxiliary_channels(recording)}
-        main, others = (
-            [lead for lead in self.leads if (lead.channel in auxiliary) == is_auxiliary]
-            for is_auxiliary in (False, True)
-        )
+        main = [lead for lead in self.leads if lead.channel not in auxiliary]
+        others = list(takewhile(lambda lead: lead.channel in auxiliary, self.leads))
         found = ranked_rules(recording, stretches, main, self._total)
         found += ranked_rules(
             recording, stretches, others, self._total, 1 if found else MOST_OFFERED

@@ -94,9 +94,9 @@ def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_awa
 
 
 def test_a_long_search_shows_the_signal_and_its_progress(app, paper, tmp_path, monkeypatch):
-    go_on, ranked = threading.Event(), search._ranked
+    go_on, ranked = threading.Event(), search.ranked_rules
     monkeypatch.setattr(first_state, "PATIENCE", 0)
-    monkeypatch.setattr(search, "_ranked", lambda *given: go_on.wait(60) and ranked(*given))
+    monkeypatch.setattr(search, "ranked_rules", lambda *given: go_on.wait(60) and ranked(*given))
     np.savez(tmp_path / "a.npz", data=paper(5, 300).data, fs=1000)
     app.page.set_input_files("#upload_input", tmp_path / "a.npz")
     expect(app.headline).to_have_text("Looking for events in a.npz…")
