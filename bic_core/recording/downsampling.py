@@ -1,4 +1,4 @@
-"""Keep every n-th sample, after a low-pass filter against aliasing."""
+"""Keep every n-th sample, after a low-pass filter against aliasing. Counts are summed into wider bins."""
 
 from dataclasses import replace
 
@@ -8,8 +8,9 @@ import scipy
 from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from .counts import counting_channels
 from .file_clock import clock_of
-from .recording import Recording
+from .recording import TRIGGER, Recording
 from .samples import Samples, settled
 
 REACH = 10  # output samples to either side that the filter covers
@@ -18,10 +19,15 @@ REACH = 10  # output samples to either side that the filter covers
 class _Downsampled(Samples):
     """Each unbroken stretch is filtered alone. A missing sample blanks all that it touches."""
 
-    def __init__(self, source: Samples, segments: list[tuple[int, int]], factor: int) -> None:
+    def __init__(self, recording: Recording, factor: int) -> None:
+        source, segments = recording.samples, recording.segments()
         self._source, self._segments, self._factor = source, segments, factor
         self.edges = np.cumsum([0, *(-(-(stop - start) // factor) for start, stop in segments)])
         self._taps = scipy.signal.firwin(2 * REACH * factor + 1, 1 / factor, window=("kaiser", 5.0))
+        self.counting = counting_channels(recording)
+        n_signals = sum(unit != TRIGGER for unit in recording.units)
+        self.is_all_counts = 0 < len(self.counting) == n_signals
+        self._bin = _bin_taps(factor, is_centred=not self.is_all_counts)
         super().__init__(source.n_channels, int(self.edges[-1]))
 
     @property
@@ -52,9 +58,21 @@ class _Downsampled(Samples):
             [(0, 0), (start - low, high - stop)],
             "reflect",
         )
-        return scipy.signal.upfirdn(self._taps, values, down=self._factor)[
-            :, 2 * REACH : 2 * REACH + count
-        ]
+        out, is_count = np.empty((len(channels), count)), np.isin(channels, self.counting)
+        for rows, taps in ((~is_count, self._taps), (is_count, self._bin)):
+            if rows.any():
+                chosen = values if rows.all() else values[rows]
+                filtered = scipy.signal.upfirdn(taps, chosen, down=self._factor)
+                out[rows] = filtered[:, 2 * REACH : 2 * REACH + count]
+        return out
+
+
+def _bin_taps(factor: int, is_centred: bool) -> Floats:
+    """A sum over ``factor`` samples. Beside filtered channels it is centred, or it would lead them."""
+    ahead = REACH * factor - np.arange(2 * REACH * factor + 1)
+    if is_centred:
+        return ((factor + 1) / 2 - np.abs(ahead)).clip(0, 1)
+    return ((ahead >= 0) & (ahead < factor)).astype(float)
 
 
 def downsample(recording: Recording, factor: int) -> Recording:
@@ -65,9 +83,13 @@ def downsample(recording: Recording, factor: int) -> Recording:
             f"Downsampling {recording.n_samples:,} samples by {factor} leaves too few; use less."
         )
         raise InputError(message, "downsample")
-    segments = recording.segments()
-    lazy = _Downsampled(recording.samples, segments, factor)
-    firsts = np.array(segments)[:, 0]
+    lazy, firsts = _Downsampled(recording, factor), np.array(recording.segments())[:, 0]
+    how = "with an anti-aliasing filter"
+    if lazy.is_all_counts:
+        how = f"by summing the counts of {factor} bins"
+    elif lazy.counting:
+        names = wording.listing((recording.channel_names[c] for c in lazy.counting), 3)
+        how += f"; the counts of {names} were summed instead"
 
     def moved(points: Floats | Indices) -> Floats:
         k = np.searchsorted(recording.breaks, points, "right")
@@ -82,6 +104,4 @@ def downsample(recording: Recording, factor: int) -> Recording:
         origin=replace(recording.origin, downsampled_by=factor),
         breaks=lazy.edges,
         trial_length=int(lazy.edges[1]) if recording.trial_length else None,
-    ).treated(
-        f"Downsampled from {wording.rate(recording.sampling_rate)}, with an anti-aliasing filter."
-    )
+    ).treated(f"Downsampled from {wording.rate(recording.sampling_rate)}, {how}.")
