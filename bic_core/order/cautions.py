@@ -1,7 +1,7 @@
 """Say why a panel cannot be scored, or why its order should not be trusted."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ..base.wording import count, duration, listing
 from ..panel.contents import DROP_PHRASES, Design, supported_order
 from ..panel.moments import RESOLUTION, Moments
 from .criteria import Choice, best_order
-from .rank import NEARLY_LOST, is_lost_to_rounding, smallest_share
+from .rank import NEARLY_LOST, independent_channels, is_lost_to_rounding, smallest_share
+from .sparseness import too_sparse
 
 FEW_EVENTS = 20
 MANY_TRIALS_PER_EVENT = 2.0
@@ -34,8 +35,10 @@ def require_trials(design: Design) -> None:
     )
 
 
-def explain_singular(design: Design, moments: Moments) -> InputError:
-    """Why order 1 already fails."""
+def explain_singular(
+    design: Design, moments: Moments, channels: Iterable[Floats] | None = None
+) -> InputError:
+    """Why order 1 already fails. ``channels`` holds each one's samples, if they are at hand."""
     names, variance = design.channel_names, moments.variance
     if not np.isfinite(moments.band).all():
         return InputError("The samples are too large to square; rescale the data.", "channels")
@@ -49,39 +52,65 @@ def explain_singular(design: Design, moments: Moments) -> InputError:
     covariance = moments.band[:, 0].sum(axis=0)
     spread = np.sqrt(np.diag(covariance))
     copies = np.argwhere(np.triu(np.abs(covariance / np.outer(spread, spread)), 1) > 1 - 1e-9)
-    if len(copies):
+    kept = _independent(design, moments, channels)
+    if len(copies) and len(kept) == len(names) - 1:
         first, second = (names[i] for i in copies[0])
         return InputError(
             f"Channel {second} duplicates {first}, up to scale and offset; leave one of them out.",
             "channels",
+            remedies=[on_signal.keep_independent(kept)],
         )
     if constant[moments.max_lag - 1 :].any():
         position, channel = np.argwhere(constant[moments.max_lag - 1 :])[0]
         time = duration((design.first_offset + position - 1) / design.sampling_rate)
-        return InputError(
+        return too_sparse(design, moments, channel, time) or InputError(
             f"Channel {names[channel]} has the same value in every trial at {time}; "
             "leave it out, change the window or gather more trials.",
             "channels",
         )
-    return _dependent(design, "exactly from the others or from the past")
-
-
-def require_rank(design: Design, moments: Moments, channels: Iterable[Floats]) -> None:
-    if smallest_share(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
-        raise _dependent(design, "from the others, but for the rounding of the stored samples")
-
-
-def _dependent(design: Design, how: str) -> InputError:
+    if len(kept) < len(names):
+        return _dependent(design, kept, "exactly from the others")
     return InputError(
-        f"The covariance of {listing(design.channel_names)} is singular: one channel follows "
-        f"{how}, as after an average reference or ICA; leave one out.",
+        f"The covariance of {listing(names)} is singular: at some time, one channel follows exactly "
+        "from the others or from the past; leave one out.",
         "channels",
     )
 
 
-def rank_notices(moments: Moments) -> list[Notice]:
-    share = smallest_share(moments)
-    return [on_signal.rank(share)] if share < NEARLY_LOST else []
+def require_rank(design: Design, moments: Moments, channels: Sequence[Floats] | Floats) -> None:
+    if smallest_share(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
+        kept = _independent(design, moments, channels)
+        raise _dependent(design, kept, "from the others but for the rounding of the stored samples")
+
+
+def _independent(
+    design: Design, moments: Moments, channels: Iterable[Floats] | None = None
+) -> list[str]:
+    """The channel that the events were found on stays, if it can."""
+    names, own = design.channel_names, design.events.channel
+    wanted = names.index(own) if own in names else None
+    return [names[c] for c in independent_channels(moments, channels, wanted)]
+
+
+def _dependent(design: Design, kept: list[str], how: str) -> InputError:
+    lost = [name for name in design.channel_names if name not in kept]
+    follow, them = ("follows", "it") if len(lost) == 1 else ("follow", "them")
+    return InputError(
+        f"{on_signal.independent_count(len(kept), len(design.channel_names))}, so their covariance is "
+        f"singular. {listing(lost, 4)} {follow} {how}, as after interpolation, ICA or an average "
+        f"reference; leave {them} out.",
+        "channels",
+        remedies=[on_signal.keep_independent(kept)],
+    )
+
+
+def rank_notices(moments: Moments, design: Design | None = None) -> list[Notice]:
+    """Without the ``design``, which names the channels, there is no remedy."""
+    if (share := smallest_share(moments)) >= NEARLY_LOST:
+        return []
+    n_independent = len(independent_channels(moments))
+    kept = _independent(design, moments) if design else []
+    return [on_signal.rank(share, n_independent, moments.n_channels, kept)]
 
 
 def overfit_from(design: Design, scores: Floats) -> int | None:

@@ -31,12 +31,39 @@ def is_lost_to_rounding(moments: Moments, channels: Iterable[Floats]) -> bool:
     if smallest_share(moments) > SUSPECT:
         return False
     covariance = moments.band[:, 0].mean(axis=0)
-    variance = np.diag(covariance)
-    error = np.array([_step(values) for values in channels]) ** 2 / 12
-    # A channel of a few levels, such as a count, is not a rounded signal.
-    error = np.where(100 * error < variance, error, 0).clip(1e-13 * variance)
-    scale = np.sqrt(error)
+    scale = np.sqrt(_rounding_error(np.diag(covariance), channels))
     return bool(np.linalg.eigvalsh(covariance / scale / scale[:, None])[0] < ROUNDING_ONLY)
+
+
+def independent_channels(
+    moments: Moments, channels: Iterable[Floats] | None = None, wanted: int | None = None
+) -> list[int]:
+    """As many as are independent, as positions in the panel. ``wanted`` stays if another can go.
+
+    Each step finds the mixes that are all but zero, and leaves out the last channel with a large part
+    in them. One with a small part would leave the others nearly dependent.
+    """
+    covariance = moments.band[:, 0].mean(axis=0)
+    variance = np.diag(covariance)
+    floor = NEARLY_LOST * variance
+    if channels is not None:
+        floor = np.maximum(floor, ROUNDING_ONLY * _rounding_error(variance, channels))
+    scaled = covariance / np.sqrt(floor) / np.sqrt(floor)[:, None]
+    kept = list(range(len(variance)))
+    while len(kept) > 1:
+        sizes, mixes = np.linalg.eigh(scaled[np.ix_(kept, kept)])
+        if sizes[0] >= 1:
+            break
+        parts = np.linalg.norm(mixes[:, sizes < 1], axis=1)
+        large = np.compress(parts >= parts.max() / 2, kept).tolist()
+        kept.remove(max(large, key=lambda channel: (channel != wanted, channel)))
+    return kept
+
+
+def _rounding_error(variance: Floats, channels: Iterable[Floats]) -> Floats:
+    """Its variance on each channel. A channel of a few levels, such as a count, is not rounded."""
+    error = np.array([_step(values) for values in channels]) ** 2 / 12
+    return np.where(100 * error < variance, error, 0).clip(1e-13 * variance)
 
 
 def _step(values: Floats) -> float:

@@ -158,7 +158,8 @@ def select_order(
 def score_panel(panel: Panel, scoring: Scoring) -> Selection:
     cautions.require_trials(panel.design)
     cautions.require_rank(panel.design, panel.moments, panel.signal.T)
-    selection = select_from(panel.design, panel.moments, weigh(panel.moments, scoring))
+    evidence = weigh(panel.moments, scoring)
+    selection = select_from(panel.design, panel.moments, evidence, panel.signal.T)
     return with_trials(selection, lambda: panel)
 
 
@@ -195,12 +196,17 @@ def choice_at(selection: Selection, n_events: int) -> Choice:
     return choice(score_panel(fewer, evidence.scoring))
 
 
-def select_from(design: Design, moments: Moments, evidence: Evidence) -> Selection:
+def select_from(
+    design: Design, moments: Moments, evidence: Evidence, channels: Floats | None = None
+) -> Selection:
+    """``channels`` is (channel, sample), and serves only to explain a refusal."""
     criteria = evidence.criteria(design.n_trials)
     if any(np.isnan(scores).all() for scores in criteria.values()):
-        if span := singular_span(design, evidence):
+        error = cautions.explain_singular(design, moments, channels)
+        # One empty bin of sparse counts would pass for a blanked span.
+        if error.field != "downsample" and (span := singular_span(design, evidence)):
             raise InputError(span.text, span.field, remedies=span.remedies)
-        raise cautions.explain_singular(design, moments)
+        raise error
     best = {key: best_order(scores) for key, scores in criteria.items()}
     return Selection(criteria, best, design, evidence)
 

@@ -46,6 +46,7 @@ class Design:
     channel_names: tuple[str, ...]
     units: tuple[str, ...]
     n_beyond: int = 0  # of the reference points at the edge: those outside the recording
+    downsampled_by: int = 1  # when the file was read
 
     @cached_property
     def event_ids(self) -> Indices:

@@ -45,6 +45,7 @@ class Cut:
     starts: Indices  # of the trials that fit, among those samples laid end to end after a margin
     options: Cutting
     n_beyond: int = 0  # reference points outside the recording
+    downsampled_by: int = 1
 
     @property
     def length(self) -> int:
@@ -102,7 +103,17 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
     is_beyond = (events.samples < 0) | (events.samples >= recording.samples.n_samples)
     n_beyond = int(np.sum(is_beyond & (status == EDGE)))
     return Cut(
-        events, status, first_offset, n_times, max_order, rate, stretches, starts, options, n_beyond
+        events,
+        status,
+        first_offset,
+        n_times,
+        max_order,
+        rate,
+        stretches,
+        starts,
+        options,
+        n_beyond,
+        recording.origin.downsampled_by,
     )
 
 
@@ -189,7 +200,7 @@ def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[st
     status[status == KEPT] = spoilt
     design = Design(
         cut.events, status, cut.first_offset, cut.n_times, cut.max_order, cut.sampling_rate,
-        names, units, cut.n_beyond,
+        names, units, cut.n_beyond, cut.downsampled_by,
     )  # fmt: skip
     if not design.n_trials:
         remedy, field = "shorten the window", "window"

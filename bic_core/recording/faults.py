@@ -8,7 +8,8 @@ import scipy
 from ..base.advice import on_signal
 from ..base.arrays import Floats
 from ..base.errors import Notice
-from ..base.wording import FREQUENCY_UNITS, frequency_unit, listing
+from ..base.wording import FREQUENCY_UNITS, band, frequency_unit, listing
+from .holes import find_holes
 from .hum.finding import find_hum
 from .recording import Recording
 from .spectra import channel_spectra
@@ -25,7 +26,11 @@ LOW_EDGE, HIGH_EDGE = 0.02, 0.8
 def signal_notices(recording: Recording, channels: Sequence[int], needed: float) -> list[Notice]:
     """``needed`` is the highest frequency that the analysis must keep, in Hz."""
     channels = channels[:: -(-len(channels) // MOST_CHANNELS)]
-    found = (_hum(recording, channels), _filtering(recording, channels, needed))
+    found = (
+        _hum(recording, channels),
+        _filtering(recording, channels, needed),
+        _hole(recording, channels),
+    )
     return [notice for notice in found if notice]
 
 
@@ -39,6 +44,15 @@ def _hum(recording: Recording, channels: Sequence[int]) -> Notice | None:
     if shown != hum.harmonics:
         lines += " and above"
     return on_signal.hum(names, hum.mains, lines)
+
+
+def _hole(recording: Recording, channels: Sequence[int]) -> Notice | None:
+    if not (holes := find_holes(recording, channels)):
+        return None
+    low, high = max(holes.values(), key=lambda hole: hole[1] - hole[0])
+    names = [name for name, hole in holes.items() if hole[0] < high and low < hole[1]]
+    digits = 2 if high < 100 and high - low > high / 20 else 3
+    return on_signal.notched(names, band((float(f"{low:.{digits}g}"), float(f"{high:.{digits}g}"))))
 
 
 def _filtering(recording: Recording, channels: Sequence[int], needed: float) -> Notice | None:

@@ -1,6 +1,6 @@
 """Warnings on the recorded signal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from .. import wording
 from ..errors import Notice, Remedy
@@ -34,13 +34,25 @@ def baselined(span: str, clear: str, edge: float) -> Notice:
     )
 
 
+def independent_count(n_independent: int, n_channels: int) -> str:
+    verb = "is" if n_independent == 1 else "are"
+    return f"Only {n_independent} of the {n_channels} channels {verb} independent"
+
+
+def keep_independent(kept: Sequence[str]) -> Remedy:
+    return Remedy(
+        f"Keep {wording.count(len(kept), 'independent channel')}", {"channels": tuple(kept)}
+    )
+
+
 @declared(86)
-def rank(share: float) -> Notice:
+def rank(share: float, n_independent: int, n_channels: int, kept: Sequence[str]) -> Notice:
     return say(
-        "The channels nearly follow from each other, as after an average reference or with a large "
-        "common drift. Leave one out.",
-        f"One mix of the channels is all but zero ({share:.0e} of their variance), which ICA can "
-        "also cause. The coefficients are then unreliable.",
+        f"{independent_count(n_independent, n_channels)}. The others nearly follow from those, as after "
+        "interpolation, ICA or an average reference, or with a large common drift.",
+        f"One mix of the channels is all but zero ({share:.0e} of their variance), so the "
+        "coefficients are unreliable. Model only independent channels.",
+        keep_independent(kept) if kept else None,
         field="channels",
     )
 
@@ -87,6 +99,15 @@ def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
 def high_passed(edge: str, is_stated: bool) -> Notice:
     advice = "Further lags undo a filter; use the unfiltered recording if you have it."
     return say(_was_filtered(edge, is_stated), advice)
+
+
+@declared(58, explains=("links",))
+def notched(channels: Iterable[str], band: str) -> Notice:
+    return say(
+        f"The spectrum of {wording.listing(channels, 3)} has a hole at {band}, as a band-stop filter "
+        "leaves. That can lengthen the links and the order, so use the unfiltered file.",
+        "If the filter was against mains hum, remove the hum when reading that file instead.",
+    )
 
 
 @declared(57)
