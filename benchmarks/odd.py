@@ -14,10 +14,8 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.studies.verdict import finding
 
 from .measure import timed, verdict
-from .public import RECORDINGS
-from .recommended import PUBLIC
+from .odd_inputs import ON_TRUE_TIMES, sound_inputs, spoilt_inputs
 
-ON_TRUE_TIMES = bic.Settings(alignment="given", marker="true times", window=(-0.1, 0.1))
 STEPS = np.arange(200)
 N_CLEAN = 20  # seeds for each clean simulation
 
@@ -49,32 +47,38 @@ def print_row(title: str, recording: bic.Recording, settings: bic.Settings) -> N
         a, b = links.channel_names
         order = pipeline.analyse(each).selection.best["ensemble"]
         answers.append(f"{order:2} ({links.order(b, a):2}, {links.order(a, b):2})")
-    n_odd = found.numbers.get("odd", 0)
-    print(f"{title:30} {n_odd:4}   {' → '.join(answers)}   {'warns' if found.notice else ''}")
+    n_trials = pipeline.analyse(settings).selection.n_trials
+    counted = f"{found.numbers.get('odd', 0):4} of {n_trials:<6}"
+    print(f"{title:30} {counted} {' → '.join(answers)}   {'warns' if found.notice else ''}")
 
 
 def false_warnings(first_seed: int) -> None:
-    warned = []
+    warned, as_opened = [], []
     for name, n_events in (("perturbation", 300), ("varied", 300), ("late", 150)):
         for seed in range(first_seed, first_seed + N_CLEAN):
             pipeline = Pipeline(bic.simulate(name, n_events=n_events, seed=seed), Cache(10**9))
             for alignment in ("pooled", "peak"):
                 settings = PRESETS[name].settings.replace(alignment=alignment)
                 warned.append(finding(pipeline, settings, "odd").notice is not None)
+                if settings == PRESETS[name].settings:
+                    as_opened.append(warned[-1])
     print(
         f"False warnings: {sum(warned)} of {len(warned)}  (5%: {verdict(sum(warned) < 0.05 * len(warned))})"
+    )
+    n_false = sum(as_opened)
+    print(
+        f"With the alignment that each opens on: {n_false} of {len(as_opened)}  (none: {verdict(not n_false)})"
     )
 
 
 def main() -> None:
+    print(f"{'':31} odd trials    order (forward, reverse link), with them → without")
+    for each in (*spoilt_inputs(), *sound_inputs()):
+        print_row(*each)
     seed = secrets.randbelow(10**6)
-    print(f"Seed {seed}; 6 of 300 trials are spoilt\n{'':31} odd   order (forward, reverse link)")
+    print(f"\nSeed {seed}; 6 of 300 trials are spoilt")
     for artefact in ARTEFACTS:
         print_row(artefact, spoilt(artefact, seed)[0], ON_TRUE_TIMES)
-    for name, title, settings, way in PUBLIC:
-        if (RECORDINGS / name).exists():
-            recording = bic.read_recording(RECORDINGS / name)
-            print_row(f"{name}, {title}", recording, settings.replace(channels=way[::-1]))
     false_warnings(seed)
     for n_trials, target in ((300, 0.1), (5000, 0.5)):
         panel = bic.panel_of(bic.simulate_perturbation(5, n_trials), ON_TRUE_TIMES)

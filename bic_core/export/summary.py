@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..base.advice.declaring import ranked
 from ..base.errors import Notice
 from ..order.selection import choice
 from ..pipeline.searches import correction, links
@@ -29,6 +30,12 @@ def selection_report(
     selection, control, settings = analysis.selection, analysis.control, analysis.settings
     curve = order_by_events(pipeline, settings)
     asked = [question for question in QUESTIONS if checks or question not in COSTLY]
+    findings = {question: finding(pipeline, settings, question) for question in asked}
+    on_odd = findings["odd"].notice
+    notices = ranked([*analysis.notices, *([on_odd] if on_odd else [])])
+    if on_odd and on_odd not in notices:
+        text = "A warning above names what may have spoilt some trials."
+        findings["odd"] = Finding("caution", text, findings["odd"].numbers)
     report = {
         "summary": selection.summary(),
         "best": selection.best,
@@ -38,8 +45,8 @@ def selection_report(
         "n_trials": selection.n_trials,
         "n_events": selection.n_events,
         "dropped": selection.design.dropped,
-        "warnings": analysis.warnings,
-        "remedies": remedies(analysis.notices),
+        "warnings": [notice.text for notice in notices],
+        "remedies": remedies(notices),
         "notes": pipeline.notes(settings),
         "expected_by_chance": analysis.expected_by_chance,
         "control": control
@@ -54,7 +61,7 @@ def selection_report(
             "capped": [each.is_capped for each in curve.values()],
             "projected": [count > selection.n_events for count in curve],
         },
-        "verdict": {question: _line(finding(pipeline, settings, question)) for question in asked},
+        "verdict": {question: _line(found) for question, found in findings.items()},
         "settings": settings.to_dict(),
         **linked,
     }

@@ -70,22 +70,24 @@ def _links(pipeline: Pipeline, settings: Settings) -> Finding:
 
 
 def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
-    design, found = pipeline.oddness(settings)
-    if design.n_events < FEWEST_EVENTS:
+    design = pipeline.analyse(settings).design
+    n_odd = n_dropped = design.dropped.get("odd", 0)
+    n_trials = design.n_trials + n_dropped
+    if not n_dropped and design.n_events < FEWEST_EVENTS:
         return Finding("invalid", "There are too few events to tell which are odd.")
-    n_odd, n_trials = int(found.is_odd.sum()), design.n_trials
+    if not settings.drop_odd or settings.kept_odd:  # or else the panel has counted them all
+        n_odd = int(pipeline.oddness(settings)[1].is_odd.sum())
     if not n_odd:
         return Finding("pass", "No trial is far noisier than the rest.")
     numbers = {"odd": n_odd, "trials": n_trials}
     counted = on_events.odd_count(n_odd, n_trials)
     if settings.drop_odd:
-        n_dropped = pipeline.analyse(settings).design.dropped.get("odd", 0)
         text = f"{counted} You have left out {n_dropped:,}."
         return Finding("pass", text, numbers | {"dropped": n_dropped})
     if change := change_without_odd(pipeline, settings):
         return _caution(on_events.odd(n_odd, n_trials, change), numbers)
     answer = "the order or the links" if can_link(pipeline, settings) else "the order"
-    return Finding("pass", f"{counted} That makes little difference to {answer}.", numbers)
+    return Finding("pass", f"{counted} That makes no clear difference to {answer}.", numbers)
 
 
 def _chance(pipeline: Pipeline, settings: Settings) -> Finding:

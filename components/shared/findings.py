@@ -159,6 +159,8 @@ class Findings:
         if verdict is None:
             return None
         causes = {each.cause for each in told}
+        if any("odd" in each.explains for each in told):  # a narrower warning speaks for them
+            causes.add("odd")
         lines = [
             {
                 **_heading(question),

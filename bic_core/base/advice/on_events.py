@@ -32,10 +32,11 @@ def odd_count(n_odd: int, n_trials: int) -> str:
 
 
 @declared(90, explains=("links", "at_cap", "bound", "control", "count"))
-def odd(n_odd: int, n_trials: int, change: str) -> Notice:
+def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
+    """``where`` opens the sentence, if it is of one panel among many."""
     them = "it" if n_odd == 1 else "them"
     return say(
-        f"{odd_count(n_odd, n_trials)} Without {them} {change}.",
+        f"{where}{odd_count(n_odd, n_trials)} Without {them} {change}.",
         "Artefacts do that, and so do large real events, so look before you leave any out.",
         Remedy(f"Leave {them} out", {"drop_odd": True}),
         Remedy(f"Show {them}", look="odd"),

@@ -6,6 +6,7 @@ from ...base.parallel import n_cores
 from ...pipeline.settings import Settings
 from ...recording.recording import Recording
 from .cluster import connected
+from .odd_panels import with_odd_notice
 from .plan import SweepPlan
 from .result import Sweep
 
@@ -46,4 +47,4 @@ def sweep_pairs(
         with connected(scheduler) as cluster:
             plan = SweepPlan(recording, settings, cluster.score)
             plan.job.run_here(cluster.n_senders, progress)
-    return plan.sweep()
+    return with_odd_notice(plan.sweep(), recording, settings)

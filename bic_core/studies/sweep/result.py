@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base import tables
 from ...base.arrays import Floats
+from ...base.errors import Notice
 from ...base.lazy import cached_property
 from ...base.wording import count
 from ...model.links.direction import LEVEL
@@ -38,6 +39,7 @@ class Sweep:
             ``directed_pairs`` they end with ``direction``, ``net`` (`Links.net` from A to B, in
             nats), ``net_error``, ``net_p_value`` and ``net_q_value``, which allows for the number of
             pairs on that side. A direction needs a link and a q-value under 0.05.
+        notices: Those of the ``warnings`` that have remedies, as on odd trials.
 
     Example:
         >>> import bic_core as bic
@@ -58,6 +60,7 @@ class Sweep:
     equal_counts: bool = False
     corrected: bool = False
     directed: bool = False
+    notices: tuple[Notice, ...] = ()
 
     @property
     def _columns(self) -> tuple[str, ...]:
@@ -190,7 +193,7 @@ class Sweep:
         pairs = [pair for part in self.parts for pair in part.pairs]
         failed = [pair for pair in pairs if not pair.best]
         capped = sum(pair.best.get("ensemble") == pair.largest_order for pair in pairs)
-        found = []
+        found = [notice.text for notice in self.notices]
         if failed:
             first = failed[0]
             found.append(

@@ -9,10 +9,12 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Settings, Sweep
 from bic_core.base import wording
+from bic_core.base.advice.declaring import unexplained
 from bic_core.model.links.words import what_else_looks_the_same
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.groups import join_terms
+from bic_core.studies.sweep.odd_panels import with_odd_notice
 from bic_core.studies.sweep.plan import SweepPlan
 from bic_core.studies.sweep.result import NET_METHOD, channels_of, directions_in_words
 
@@ -188,6 +190,11 @@ def _unfinished(plan: SweepPlan) -> list[Any]:
 def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     simulated = pipeline.recording.origin.simulated
     notices = pipeline.signal_notices(settings.replace(channels=channels_of(sweep)))
+    on_odd = pipeline.cache.get(
+        ("odd in pairs", pipeline.recording.key, settings),
+        lambda: with_odd_notice(sweep, pipeline.recording, settings).notices,
+    )
+    notices = unexplained([*on_odd, *notices])
     detail = [
         "Pairs share channels, so they are not independent samples, and the counts get no p-value."
     ]

@@ -1,10 +1,16 @@
 """One rule finds the trials that artefacts have spoilt, and speaks only if they change the answer."""
 
+import json
+
 import numpy as np
 import pytest
 
 import bic_core as bic
 from benchmarks.odd import ARTEFACTS, ON_TRUE_TIMES, spoilt
+from benchmarks.odd_inputs import PUBLIC, spoilt_inputs
+from bic_core.base.cache import Cache
+from bic_core.panel import oddness
+from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.studies.inspection import page_of_events
 from bic_core.studies.verdict import finding
@@ -44,6 +50,69 @@ def test_odd_trials_that_change_nothing_get_no_warning(public):
     found = finding(Pipeline(recording), settings, "odd")
     assert found.numbers["odd"] > 0
     assert found.notice is None
+
+
+def test_a_tie_between_links_is_no_change(public):
+    """Links of 1 and 9 lags score alike here, and the direction is tested with the longer."""
+    pipeline = Pipeline(bic.read_recording(public("ca1_ec3.npz")), Cache(10**9))
+    found = finding(pipeline, PUBLIC["ca1_ec3.npz, 250-500 Hz"], "odd")
+    assert (found.numbers["odd"], found.notice) == (2, None)
+
+
+def test_an_order_that_only_pooling_moves_is_no_change():
+    pipeline = Pipeline(bic.simulate("varied", n_events=300, seed=2), Cache(10**9))
+    found = finding(pipeline, PRESETS["varied"].settings.replace(alignment="pooled"), "odd")
+    assert found.numbers["odd"] > 0
+    assert found.notice is None
+
+
+def test_each_spoilt_input_is_warned_of_and_has_order_4_without_its_odd_trials():
+    for title, recording, settings in spoilt_inputs():
+        pipeline = Pipeline(recording, Cache(10**9))
+        assert finding(pipeline, settings, "odd").notice, title
+        assert pipeline.analyse(settings.replace(drop_odd=True)).selection.best["ensemble"] == 4
+
+
+def test_a_direction_that_odd_trials_make_is_warned_of():
+    data = np.random.default_rng(0).normal(size=(200, 2, 100))
+    lead = np.random.default_rng(1).normal(0, 4, (30, 101))
+    data[::7, 0] += lead[:29, 1:]
+    data[::7, 1] += lead[:29, :-1]
+    settings = bic.Settings(alignment="trials", max_order=2)
+    found = finding(Pipeline(bic.Recording(data, 100), Cache(10**9)), settings, "odd")
+    assert found.text.endswith("Without them no direction is found between ch0 and ch1.")
+
+
+def test_the_rule_runs_once_when_the_odd_trials_are_dropped(monkeypatch):
+    runs, judged = [], oddness._judged
+    monkeypatch.setattr(oddness, "_judged", lambda trials: runs.append(1) or judged(trials))
+    found = finding(Pipeline(spoilt("loud noise")[0], Cache(10**9)), CLEANED, "odd")
+    assert (found.numbers, len(runs)) == ({"odd": 6, "trials": 300, "dropped": 6}, 1)
+
+
+def test_a_sweep_warns_of_one_spoilt_channel_among_many():
+    recording, _ = spoilt("loud noise")
+    noise = np.random.default_rng(0).normal(size=(12, recording.n_samples))
+    wide = bic.Recording(np.vstack([noise, recording.data]), 1000, markers=recording.markers)
+    settings = ON_TRUE_TIMES.replace(group_a=["ch12"], group_b=["0-11", "ch13"])
+    sweep = bic.sweep_pairs(wide, settings)
+    assert sweep.warnings[0].startswith("For ch12 with ch13, 6 of 300 trials are far noisier")
+    assert not bic.sweep_pairs(
+        wide, settings.replace(**sweep.notices[0].remedies[0].changes)
+    ).warnings
+    assert not bic.sweep_pairs(wide, settings.replace(group_b=["0-11"])).notices
+
+
+def test_one_warning_speaks_on_the_command_line(cli, tmp_path):
+    inputs = {title: recording for title, recording, _ in spoilt_inputs()}
+    np.save(path := tmp_path / "a.npy", inputs["glitches, at 50-70 Hz"].data)
+    text = cli("select", path, "--rate 1000 --band 50 70 --align-on ch1 --window -0.1 0.1")[1]
+    assert "--glitches drop" in text and "far noisier" not in text
+    np.save(path, inputs["bursts, on given times"].data)
+    np.savetxt(times := tmp_path / "times.txt", inputs["bridged gaps"].markers["true times"] / 1000)
+    flags = "--rate 1000 --window -0.1 0.1 --json --event-times"
+    report = json.loads(cli("select", path, flags, times)[1])
+    assert [each["changes"] for each in report["remedies"]] == [{"drop_odd": True}]
 
 
 def test_epochs_and_pooled_trials_are_judged_by_event():
