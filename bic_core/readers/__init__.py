@@ -17,6 +17,11 @@ from ..recording.downsampling import downsample
 from ..recording.file_clock import clock_notes, clock_of
 from ..recording.hum.removal import remove_hum
 from ..recording.joining import join_recordings
+from ..recording.leads.bridges import without_bridges
+from ..recording.leads.cycles import without_cycles
+from ..recording.leads.gain import without_gain
+from ..recording.leads.repeats import at_rate_of, noting_repeats
+from ..recording.leads.skew import deskewed
 from ..recording.masking import masked
 from ..recording.recording import Recording
 from ..recording.samples import reason_of
@@ -27,6 +32,9 @@ from .lists.sidecars import with_sidecars
 from .lists.spans import with_rows
 from .members import chosen_files
 from .options import ReadOptions
+
+# After these, a repeated value no longer equals the one before.
+SMEARING = ("deskew", "reference", "downsample", "remove_cycles", "highpass", "remove_hum")
 
 
 def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Recording:
@@ -98,9 +106,25 @@ def _cleaned(recording: Recording, checked: ReadOptions) -> Recording:
     # Faults of single samples go first, since every later step would smear them.
     dropped = [option for option in ARTEFACTS if getattr(checked, option) == "drop"]
     recording = without_artefacts(recording, dropped)
+    if checked.bridged_gaps == "drop":
+        recording = without_bridges(recording)
+    factor, rate = checked.downsample or 1, recording.sampling_rate
+    if checked.own_rate is not None:
+        recording = at_rate_of(recording, checked.own_rate)
+        factor = max(
+            1, round(factor * recording.sampling_rate / rate)
+        )  # it counts from the file's rate
+    if any(getattr(checked, option) for option in SMEARING):
+        recording = noting_repeats(recording)
+    if checked.deskew:  # before a reference mixes the sites
+        recording = deskewed(recording)
+    if checked.remove_gain:
+        recording = without_gain(recording)
     if checked.reference is not None:
         recording = referenced(recording, checked.reference)
-    recording = downsample(recording, checked.downsample or 1)
+    recording = downsample(recording, factor)
+    if checked.remove_cycles:
+        recording = without_cycles(recording, checked.remove_cycles)
     if checked.highpass is not None:
         recording = high_passed(recording, checked.highpass)
     return recording if checked.remove_hum is None else remove_hum(recording, checked.remove_hum)

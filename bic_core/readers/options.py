@@ -19,6 +19,7 @@ from ..base.fields import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")
+MOST_CYCLES = 12
 ALL_MEMBERS = "*"  # every recording of a folder or zip, joined
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _LITTLE_ENDIAN = (
@@ -66,6 +67,11 @@ class ReadOptions:
     glitches: str | None = None
     labelled_spans: Sequence[tuple[str, float, float]] | None = None
     loud_stretches: str | None = None
+    deskew: bool | None = None
+    remove_cycles: Sequence[float] | None = None
+    own_rate: str | None = None
+    bridged_gaps: str | None = None
+    remove_gain: bool | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -144,6 +150,32 @@ def _mains(value: Any, field: str) -> int | str:
     return "auto" if validation.choice(text, field, MAINS_CHOICES) == "auto" else int(text)
 
 
+def _channel(value: Any, field: str) -> str:
+    return validation.text(str(value) if type(value) is int else value, field)
+
+
+def _switch(value: Any, field: str) -> bool:
+    """The import step gives words."""
+    return value == "yes" if value in ("yes", "no") else validation.flag(value, field)
+
+
+def _periods(values: Any, field: str) -> list[float]:
+    """One or several; the import step gives them as text, with spaces or commas between."""
+    try:
+        if isinstance(values, str):
+            values = [float(word) for word in values.replace(",", " ").split()]
+        periods = sorted({validation.positive(each, field) for each in np.ravel(values).tolist()})
+    except ValueError:
+        raise InputError(
+            "The cycles to remove must be periods in seconds, such as 86400 for a day, "
+            f"not {quoted(values)}.",
+            field,
+        ) from None
+    if len(periods) > MOST_CYCLES:
+        raise InputError(f"At most {MOST_CYCLES} cycles can be removed; give fewer.", field)
+    return periods
+
+
 def _spans(values: Any, field: str) -> list[tuple[str, float, float]]:
     try:
         return [
@@ -178,11 +210,14 @@ _CHECKS: dict[str, Any] = {
     "remove_hum": _mains,
     "bad_spans": partial(validation.choice, allowed=BAD_SPANS),
     "highpass": validation.positive,
-    "reference": lambda value, field: validation.text(
-        str(value) if type(value) is int else value, field
-    ),
+    "reference": _channel,
     "held_samples": partial(validation.choice, allowed=DROP_OR_KEEP),
     "glitches": partial(validation.choice, allowed=DROP_OR_KEEP),
     "loud_stretches": partial(validation.choice, allowed=DROP_OR_KEEP),
     "labelled_spans": _spans,
+    "deskew": _switch,
+    "remove_cycles": _periods,
+    "own_rate": _channel,
+    "bridged_gaps": partial(validation.choice, allowed=DROP_OR_KEEP),
+    "remove_gain": _switch,
 }

@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from .counts import counting_channels
 from .file_clock import clock_of
-from .recording import TRIGGER, Recording
+from .recording import TRIGGER, Recording, Skew
 from .samples import Samples, settled
 
 REACH = 10  # output samples to either side that the filter covers
@@ -90,18 +90,28 @@ def downsample(recording: Recording, factor: int) -> Recording:
     elif lazy.counting:
         names = wording.listing((recording.channel_names[c] for c in lazy.counting), 3)
         how += f"; the counts of {names} were summed instead"
+    lower = at_lower_rate(recording, lazy, lazy.edges, firsts, factor)
+    return lower.treated(f"Downsampled from {wording.rate(recording.sampling_rate)}, {how}.")
+
+
+def at_lower_rate(
+    recording: Recording, samples: Samples, edges: Indices, firsts: Indices, factor: int
+) -> Recording:
+    """``edges`` bound the unbroken stretches in ``samples``, and ``firsts`` are their old first samples."""
+    origin = recording.origin
+    skews = tuple(Skew(s.channel, s.late / factor, s.mixed / factor) for s in origin.skews)
 
     def moved(points: Floats | Indices) -> Floats:
         k = np.searchsorted(recording.breaks, points, "right")
-        return lazy.edges[k] + np.round((points - firsts[k]) / factor)
+        return edges[k] + np.round((points - firsts[k]) / factor)
 
     return recording.replace(
-        data=settled(lazy),
+        data=settled(samples),
         sampling_rate=recording.sampling_rate / factor,
         markers={label: moved(points) for label, points in recording.markers.items()},
         spans={label: moved(rows) for label, rows in recording.spans.items()},
-        clock=clock_of(moved(recording.clock[:, 0]), recording.clock[:, 1]),
-        origin=replace(recording.origin, downsampled_by=factor),
-        breaks=lazy.edges,
-        trial_length=int(lazy.edges[1]) if recording.trial_length else None,
-    ).treated(f"Downsampled from {wording.rate(recording.sampling_rate)}, {how}.")
+        clock=clock_of(moved(recording.clock[:, 0]).clip(0), recording.clock[:, 1]),
+        origin=replace(origin, downsampled_by=origin.downsampled_by * factor, skews=skews),
+        breaks=edges,
+        trial_length=int(edges[1]) if recording.trial_length else None,
+    )

@@ -10,7 +10,7 @@ from ..base.advice import on_signal
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.wording import listing
-from .recording import Origin, Recording
+from .recording import Origin, Recording, Skew, skew_of
 from .samples import Samples, spread
 
 SAME_RATE = 1e-4  # relative; a clock that is calibrated for each session differs by less
@@ -155,7 +155,23 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         notes=gathered("notes"),
         treatments=gathered("treatments"),
         sessions=tuple(zip(names, firsts, strict=False)),
+        skews=_skews(sessions),
+        is_deskewed=all(each.origin.is_deskewed for each in sessions),
+        repeated=tuple(dict(pair for each in sessions for pair in each.origin.repeated).items()),
     )
+
+
+def _skews(sessions: Sequence[Recording]) -> tuple[Skew, ...]:
+    """A channel whose skew differs between the sessions counts as a mixture."""
+    if not any(each.origin.skews for each in sessions):
+        return ()
+    is_uneven = len({each.origin.is_deskewed for each in sessions}) > 1
+    joined = []
+    for name in sessions[0].channel_names:
+        own = [skew_of(each, name) for each in sessions]
+        late = [skew.late for skew in own] + [0.0] * is_uneven
+        joined.append(Skew(name, late[0], max(max(late) - min(late), *(s.mixed for s in own))))
+    return tuple(joined)
 
 
 def session_bounds(recording: Recording) -> dict[str, tuple[int, int]]:

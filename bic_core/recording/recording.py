@@ -23,6 +23,15 @@ _serial_numbers = itertools.count()
 
 
 @dataclass(frozen=True)
+class Skew:
+    """When a channel was sampled, if the channels were sampled in turn. Both are in samples."""
+
+    channel: str
+    late: float = 0.0  # after the time that its samples are given
+    mixed: float = 0.0  # the largest skew among the sites that a reference has mixed into it
+
+
+@dataclass(frozen=True)
 class Origin:
     """How a recording was obtained, for the import step and for reports."""
 
@@ -44,6 +53,10 @@ class Origin:
     no_events: tuple[str, ...] = ()  # markers that can be named but are not offered, as a clock
     redundant: tuple[str, ...] = ()  # channels that follow from the others; used only if named
     contacts: tuple[tuple[str, tuple[str, str]], ...] = ()  # each bipolar channel, with its two
+    skews: tuple[Skew, ...] = ()  # as recorded, also once they are removed
+    is_deskewed: bool = False
+    cycles: tuple[float, ...] = ()  # s: the periods that were removed
+    repeated: tuple[tuple[str, float], ...] = ()  # slower channels whose steps a filter has hidden
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,6 +248,10 @@ class Recording:
 
     def __repr__(self) -> str:
         return f"<Recording {self.origin.name}: {self.describe()}>"
+
+
+def skew_of(recording: Recording, name: str) -> Skew:
+    return next((skew for skew in recording.origin.skews if skew.channel == name), Skew(name))
 
 
 def channel_index(names: Sequence[str], channel: Channel, field: str) -> int:

@@ -19,6 +19,7 @@ from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
 from bic_core.recording.cleaning.artefacts import ARTEFACTS
 from bic_core.recording.cleaning.reference import KINDS
+from bic_core.recording.leads.repeats import repeats_in
 
 from ..server.workspace import workspace
 from ..shared import ids, widgets
@@ -43,6 +44,11 @@ LABELS = {
     "held_samples": "Saturation, dropouts, codes",
     "glitches": "Glitches",
     "loud_stretches": "Loud stretches",
+    "bridged_gaps": "Bridged gaps",
+    "deskew": "Remove sampling skew",
+    "remove_cycles": "Remove cycles (s)",
+    "own_rate": "Read at the rate of",
+    "remove_gain": "Remove trial gain",
     "bad_spans": "Spans marked bad",
     "header_bytes": "Bytes to skip",
     "gain": "Size of one count",
@@ -51,7 +57,7 @@ LABELS = {
     "encoding": "Text encoding",
 }
 ALWAYS = ("sampling_rate", "unit", "downsample", "remove_hum")
-CLEANING = ("highpass", "reference", *ARTEFACTS)
+CLEANING = ("highpass", "reference", *ARTEFACTS, "bridged_gaps")
 NUMBERS = ("highpass", "sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
 FIXED_CHOICES: dict[str, Sequence[str]] = {
     "dtype": list(SAMPLE_TYPES),
@@ -60,7 +66,8 @@ FIXED_CHOICES: dict[str, Sequence[str]] = {
     "decimal": [".", ","],
     "remove_hum": MAINS_CHOICES,
     "bad_spans": BAD_SPANS,
-    **dict.fromkeys(ARTEFACTS, DROP_OR_KEEP),
+    **dict.fromkeys((*ARTEFACTS, "bridged_gaps"), DROP_OR_KEEP),
+    **dict.fromkeys(("deskew", "remove_gain"), ("yes",)),
 }
 MOST_ROWS = 512
 
@@ -82,25 +89,34 @@ def report(context: Context) -> Any:
             *KINDS,
             *(() if "reference" in source.options else recording.channel_names[:MOST_ROWS]),
         ],
+        "own_rate": list(repeats_in(recording)),
+        "deskew": ("yes",) if origin.skews else (),
     }
     names = {
+        "remove_gain" if recording.n_trials else "remove_cycles",
         *ALWAYS,
         *CLEANING,
         *origin.options,
         *source.options,
         *(n for n in choices if choices[n]),
     }
+    factor = source.options.get("downsample", 1)
+    if "own_rate" in source.options:
+        factor = origin.downsampled_by
     understood = {
         "variable": origin.variable,
         "axes": origin.axes,
-        "sampling_rate": f"{recording.sampling_rate * source.options.get('downsample', 1):.8g}",
+        "sampling_rate": f"{recording.sampling_rate * factor:.8g}",
         "unit": wording.listing(filter(None, dict.fromkeys(recording.units)), 2) or "none",
         "downsample": "1",
         "remove_hum": "no",
         "bad_spans": "skip",
         "highpass": "none",
         "reference": "as recorded",
-        **dict.fromkeys(ARTEFACTS, "keep"),
+        **dict.fromkeys((*ARTEFACTS, "bridged_gaps"), "keep"),
+        **dict.fromkeys(("deskew", "remove_gain"), "no"),
+        "remove_cycles": "none",
+        "own_rate": "the file",
     }
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
@@ -177,6 +193,15 @@ def _table(recording: Recording, flags: list[str]) -> html.Div:
     return html.Div(text, className="listing", tabIndex=0)
 
 
+def _as_typed(value: Any) -> Any:
+    """A switch or a list of periods, in the words that the read options take back."""
+    if isinstance(value, bool):
+        return "yes" if value else None
+    if isinstance(value, list) and all(isinstance(each, float | int) for each in value):
+        return " ".join(map(wording.without_exponent, value))
+    return value
+
+
 def _form(
     source: Mapping[str, Any],
     names: set[str],
@@ -188,6 +213,7 @@ def _form(
     fields = []
     for name in (name for name in LABELS if name in names):
         value, offered = source.get("options", {}).get(name), {**FIXED_CHOICES, **choices}.get(name)
+        value = _as_typed(value)
         blank = understood.get(name) or ("choose" if name == wrong and offered else "")
         shared: Any = {"id": ids.option(name), "size": "sm", "invalid": name == wrong}
         box: Any

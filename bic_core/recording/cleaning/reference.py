@@ -11,7 +11,7 @@ from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ..quality import flag_channels
-from ..recording import TRIGGER, Recording
+from ..recording import TRIGGER, Recording, Skew, skew_of
 from ..samples import Samples, ScratchSamples, settled
 from ..stretches import runs_of
 
@@ -87,9 +87,25 @@ def _with_rows(
         groups={
             k: [renamed[n] for n in group if n in renamed] for k, group in recording.groups.items()
         },
-        origin=replace(recording.origin, by_position=False),
+        origin=replace(
+            recording.origin,
+            by_position=False,
+            skews=_mixed_skews(recording, rows, names) if recording.origin.skews else (),
+            repeated=tuple((renamed[n], k) for n, k in recording.origin.repeated if n in renamed),
+        ),
         truth=None,
     ).treated(note)
+
+
+def _mixed_skews(
+    recording: Recording, rows: Sequence[Row], names: Sequence[str]
+) -> tuple[Skew, ...]:
+    old = [skew_of(recording, name) for name in recording.channel_names]
+    late = np.array([skew.late for skew in old])
+    return tuple(
+        Skew(name, old[own].late, max(old[own].mixed, float(np.ptp(late[[own, *reference]]))))
+        for (own, reference), name in zip(rows, names, strict=True)
+    )
 
 
 def _to_channel(recording: Recording, name: str) -> Recording:

@@ -46,6 +46,11 @@ SAME_MOMENTS = {
     "held_samples": ("a.npz", {}, "keep"),
     "glitches": ("a.npz", {}, "keep"),
     "loud_stretches": ("a.npz", {}, "keep"),
+    "bridged_gaps": ("a.npz", {}, "drop"),
+    "deskew": ("a.imec0.lf.meta", {}, True),
+    "remove_cycles": ("a.npz", {}, [7.3]),
+    "own_rate": ("slow.npz", {}, "ch2"),
+    "remove_gain": ("a.npz", {}, False),
     "labelled_spans": ("a.npz", {}, SPANS),
 }
 OTHER_DATA = {
@@ -69,6 +74,11 @@ def folder(tmp_path_factory):
         np.savez(folder / name, lfp=signal, fs=RATE)
     np.savez(folder / "two.npz", lfp=signal, louder=2 * signal, fs=RATE)
     np.savez(folder / "cube.npz", lfp=signal[:, :9999].reshape(3, 3, -1), fs=RATE)
+    np.savez(folder / "slow.npz", lfp=[*signal[:2], np.repeat(signal[2, ::2], 2)], fs=RATE)
+    (100 * signal.T).astype("<i2").tofile(folder / "a.imec0.lf.bin")
+    (folder / "a.imec0.lf.meta").write_text(
+        f"imSampRate={RATE}\nnSavedChans=3\nsnsApLfSy=0,3,0\nimAiRangeMax=0.6\nimChan0lfGain=250"
+    )
     table = np.vstack([time, signal]).T
     np.savetxt(folder / "a.csv", table, "%.5f", ",", header="time,a,b,c", comments="")
     (100 * signal.T).astype("<i2").tofile(folder / "a.bin")

@@ -23,6 +23,9 @@ FIXED_GAINS = dict.fromkeys(("21", "24"), (80, 8192)) | dict.fromkeys(
 )
 # Only the Neuropixels 1.0 family lists gains in its table. Later ones hold a reference there.
 GAINS_BY_SITE = re.compile(r"0|1\d{3}")
+# For headers without a muxTbl: the turns in which a probe type samples its sites, two neighbours at
+# a time. The 128-channel types 1200 to 1221 are wired otherwise.
+TURNS = {re.compile(r"0|1[013]\d\d"): 12, re.compile(r"2[14]|20[012]\d"): 16}
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -61,6 +64,7 @@ def _stream(header: Path, data: Path, preferred: bool) -> Stream:
         firsts=np.zeros(1, np.int64),
         starts=np.array([int(meta.get("firstSample") or 0) / rate]),
         bad_channels=[name for name, site in zip(names, sites, strict=False) if site[-1] == "0"],
+        skews=_skews(meta, n_channels) if device == "im" else (),
         notes=notes,
         preferred=preferred,
     )
@@ -90,8 +94,9 @@ def _board(meta: Meta, device: str) -> list[Channel]:
     ]
 
 
-def _probe(meta: Meta) -> list[Channel]:
-    n_ap, n_lf, n_sync = _counts(meta["snsApLfSy"])
+def _sites(meta: Meta) -> list[tuple[str, int]]:
+    """The band and the site of each saved signal."""
+    n_ap, n_lf, _ = _counts(meta["snsApLfSy"])
     sites = [*range(n_ap), *range(n_lf)]
     if meta.get("snsSaveChanSubset", "all") not in ("all", "*") and "acqApLfSy" in meta:
         # The subset counts through all acquired channels: AP, then LF, then sync.
@@ -101,11 +106,34 @@ def _probe(meta: Meta) -> list[Channel]:
             c for c in range(sum(acquired)) if any(int(r[0]) <= c <= int(r[-1]) for r in ranges)
         ]
         sites = [c % acquired[0] for c in saved[: n_ap + n_lf]]
+    return list(zip(["ap"] * n_ap + ["lf"] * n_lf, sites, strict=True))
+
+
+def _skews(meta: Meta, n_channels: int) -> list[float]:
+    """In samples. Each row of the muxTbl lists the sites that are converted together."""
+    sites, kind = _sites(meta), meta.get("imDatPrb_type", "0")
+    if rows := _table(meta, "muxTbl")[1:]:
+        n_turns = len(rows)
+        turns = {
+            int(site): turn for turn, row in enumerate(rows) for site in row if site.isdecimal()
+        }
+    elif n_turns := next((n for types, n in TURNS.items() if types.fullmatch(kind)), 0):
+        turns = {site: site // 2 % n_turns for _, site in sites}
+    else:
+        return []
+    # A probe with an LF band spends one more turn of each AP sample on it.
+    has_lf = GAINS_BY_SITE.fullmatch(kind) is not None
+    skews = [turns.get(site, 0) / (n_turns + (has_lf and band == "ap")) for band, site in sites]
+    return skews + [0.0] * (n_channels - len(skews))
+
+
+def _probe(meta: Meta) -> list[Channel]:
+    n_sync = _counts(meta["snsApLfSy"])[2]
     fixed, most = FIXED_GAINS.get(meta.get("imDatPrb_type", ""), (0, 512))
     microvolts = 1e6 * float(meta["imAiRangeMax"]) / float(meta.get("imMaxInt", most))
     table = _table(meta, "imroTbl")
     channels: list[Channel] = []
-    for band, site in zip(["ap"] * n_ap + ["lf"] * n_lf, sites, strict=True):
+    for band, site in _sites(meta):
         gain = float(meta.get(f"imChan0{band}Gain", fixed))
         if table and not fixed:
             # Fields 3 and 4 are the gains: of each site, or in the heading if all sites share them.

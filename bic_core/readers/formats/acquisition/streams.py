@@ -10,6 +10,7 @@ from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.file_clock import Clock, Stamps, clock_of
+from ....recording.leads.skew import with_skews
 from ....recording.recording import TRIGGER, Origin, Recording
 from ....recording.samples import ReaderSamples, Samples
 from ...events.digital import Decoded, Span, together, trigger_markers
@@ -35,6 +36,9 @@ class Stream:
     markers: Markers = field(default_factory=dict)
     no_events: tuple[str, ...] = ()  # as in `Origin`
     stamps: Stamps | None = None
+    skews: Sequence[
+        float
+    ] = ()  # samples by which each channel is late, if they are sampled in turn
     bad_channels: Sequence[str] = ()
     notes: tuple[str, ...] = ()
     preferred: bool = False  # read unless another is chosen, as when its file was the one named
@@ -110,7 +114,7 @@ def recording_of(
         *_downsampling_offer(rate, options),
     )
     several = len(offered) > 1
-    return Recording(
+    recording = Recording(
         stream.samples,
         rate,
         stream.channel_names,
@@ -130,6 +134,7 @@ def recording_of(
             no_events=pulses.no_events + stream.no_events,
         ),
     )
+    return with_skews(recording, stream.skews) if stream.skews else recording
 
 
 def _choices(streams: Sequence[Stream]) -> dict[str, list[Stream]]:
@@ -177,11 +182,19 @@ def _joined(group: list[Stream]) -> Stream:
         return out
 
     lead = group[0]
+    earliest = np.min([stream.starts for stream in group], axis=0)
+    # Rounded, since start times that are meant to be equal differ in their last digits.
+    lates = [round(float(np.median(each.starts - earliest)) * each.rate, 3) for each in group]
     return replace(
         lead,
         samples=ReaderSamples(piece, (len(owners), edges[-1])),
         channel_names=[name for stream in group for name in stream.channel_names],
         units=[unit for stream in group for unit in stream.units],
+        skews=[
+            late + own
+            for stream, late in zip(group, lates, strict=True)
+            for own in stream.skews or [0.0] * len(stream.units)
+        ],
         firsts=edges[:-1],
         markers={
             label: Clock(edges[:-1], stream.firsts.astype(float), lengths, 1).place(at)
