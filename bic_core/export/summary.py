@@ -11,6 +11,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..studies.corrected import corrected_in_words, explanation, once_each
 from ..studies.counts import order_by_events
+from ..studies.false_leads import direction_notices
 from ..studies.model_advice import advised_checks
 from ..studies.verdict import COSTLY, QUESTIONS, Finding, finding
 from .links_report import links_report
@@ -65,6 +66,12 @@ def selection_report(
         "settings": settings.to_dict(),
         **linked,
     }
+    if with_links:
+        beside = direction_notices(pipeline, settings)
+        doubts = [notice for notice in beside if notice.is_doubt]
+        report["direction_warnings"] = [notice.text for notice in doubts]
+        report["direction_notes"] = [notice.text for notice in beside if not notice.is_doubt]
+        report["direction_remedies"] = remedies(doubts)
     if corrected:
         found = correction(pipeline, settings)
         report["corrected"] = {

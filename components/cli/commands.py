@@ -27,6 +27,7 @@ from bic_core.readers import read_sessions
 from bic_core.readers.lists.spans import with_spans
 from bic_core.readers.options import ReadOptions
 from bic_core.recording.spans import kept_stretches
+from bic_core.studies.false_leads import sweep_notices
 from bic_core.studies.sweep.result import channels_of
 
 from . import output
@@ -90,6 +91,8 @@ def sweep(arguments: Namespace) -> None:
     found = Pipeline(recording).signal_notices(settings.replace(channels=channels_of(result)))
     if (listed := Pipeline(recording).listed(settings)) and listed.is_in_doubt:
         found.append(on_events.clock(listed.note))
+    beside = sweep_notices(Pipeline(recording, Cache(CACHE_BYTES)), settings, result)
+    found += [notice for notice in beside if notice.is_doubt]
     report = {
         "summary": result.summary(),
         "warnings": [notice.text for notice in found] + result.warnings,

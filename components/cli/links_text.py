@@ -9,7 +9,7 @@ from bic_core.order.criteria import Choice
 from .columns import table
 
 
-def links_text(report: dict[str, Any]) -> str:
+def links_text(report: dict[str, Any], beside_direction: list[str]) -> str:
     rows = [
         [
             row["source"],
@@ -25,6 +25,7 @@ def links_text(report: dict[str, Any]) -> str:
             table([["source", "target", "lags"], *rows]),
             report["direction_summary"],
             *(_all_pairs(report) if len(report["net"]) > 1 else []),
+            *beside_direction,
         ]
     )
 

@@ -176,6 +176,10 @@ def remarks(report: dict[str, Any]) -> list[str]:
     return warnings + [f"Note: {text}" for text in report["notes"]]
 
 
+def _beside_direction(report: dict[str, Any]) -> list[str]:
+    return remarks({key: report[f"direction_{key}"] for key in ("warnings", "remedies", "notes")})
+
+
 def selection_text(report: dict[str, Any]) -> str:
     curve = report["order_by_events"]
     best = [[k, str(Choice(order, report["capped"][k]))] for k, order in report["best"].items()]
@@ -197,7 +201,7 @@ def selection_text(report: dict[str, Any]) -> str:
         lead.append(_with_flags(missed["text"], missed["remedies"]))
     parts = [
         "\n".join([*lead, *remarks(report)]),
-        links_text(report) if "links" in report else "",
+        links_text(report, _beside_direction(report)) if "links" in report else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
         table([[question, each["text"]] for question, each in verdict.items()]),

@@ -11,8 +11,8 @@ HIGHEST_MEAN = 50  # counts in a bin; a converter's steps are far more
 CLEAR = 3.0  # standard errors of a correlation
 
 
-def are_counts(values: Floats) -> bool:
-    """Whole numbers from zero up, or such numbers over a bin's width."""
+def could_be_counts(values: Floats) -> bool:
+    """Multiples of one unit. Unlike `counts.are_counts` it allows the high, smooth rates that a gain gives."""
     levels = np.unique(values[np.isfinite(values)])
     if len(levels) < 2 or levels[0] < 0:
         return False

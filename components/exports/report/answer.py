@@ -1,15 +1,18 @@
 """The sentences and the table that lead the report's part on the model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 from bic_core import InputError, Links
 from bic_core.base import wording
+from bic_core.base.errors import Notice
 from bic_core.model.links.direction import LEVEL, SPAN_NAMES, Net
 from bic_core.model.links.result import is_linked
 from bic_core.model.links.words import amount, p_in_words, span_in_words
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.studies.false_leads import direction_notices
 from bic_core.studies.model_words import contradiction, origin_of
 
 from ...views.model.fit import chosen_pair
@@ -36,6 +39,7 @@ class Answer:
     remark: str = ""  # what else would look the same, or why no direction is named
     warning: str | None = None  # if the figures contradict the direction, or cannot be drawn
     table: NetRows | None = None
+    notices: Sequence[Notice] = ()  # what the data shows that gives a lead with no influence
 
 
 def answer_of(pipeline: Pipeline, state: State, studies: Studies) -> Answer:
@@ -52,7 +56,9 @@ def answer_of(pipeline: Pipeline, state: State, studies: Studies) -> Answer:
         return Answer(origin, "The direction was not tested.", warning=warning)
     direction, remark = links.direction_in_words(a, b)
     table = _by_pair(links) if len(links.channel_names) > 2 else _by_span(links, a, b)
-    return Answer(origin, direction, remark, warning, table)
+    return Answer(
+        origin, direction, remark, warning, table, direction_notices(pipeline, state.settings)
+    )
 
 
 def _leading_first(links: Links, a: str, b: str) -> tuple[str, str]:

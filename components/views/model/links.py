@@ -12,12 +12,14 @@ from bic_core.pipeline.searches import links as find_links
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_links
+from bic_core.studies.false_leads import direction_notices
 from bic_core.studies.linking import LinkStudy
 from bic_core.studies.model_advice import is_quick_to_link
 
 from ...shared import ids, progress, widgets
 from ...shared.figures.links import height_of, links_figure, net_figure, net_matrix
 from ...shared.figures.theme import INK, Figure, empty
+from ...shared.findings import warning
 from ...shared.form import Context, Form
 from ...shared.requests import opened
 from .fit import PAIR, chosen_pair, is_left_over
@@ -44,7 +46,7 @@ OUTPUTS = [
 
 def answer() -> list[Any]:
     return [
-        html.P("Looking for links…", id=Id.DIRECTION, className="direction", role="status"),
+        html.Div("Looking for links…", id=Id.DIRECTION, className="direction", role="status"),
         widgets.fold(
             Fold.ALIKE,
             "What else would look the same",
@@ -111,7 +113,13 @@ def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
         figures = ["column links many", head, _framed(net_matrix(links), links, a, b), spans]
         figures += [lags, widgets.height(height_of(links))]
     answer, stop, rest = sentence.partition(". ")
-    return [[answer + stop, html.Span(rest, className="why"), " ", badge], text, *figures]
+    direction: list[Any] = [answer + stop, html.Span(rest, className="why"), " ", badge]
+    for notice in direction_notices(pipeline, state.settings, (a, b)):
+        if notice.is_doubt:
+            direction.append(warning(notice, not state.source.simulation))
+        else:
+            text.insert(0, html.P(notice.text))
+    return [direction, text, *figures]
 
 
 def _without_links(sentence: Any) -> list[Any]:

@@ -14,6 +14,7 @@ from bic_core.model.links.words import what_else_looks_the_same
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.groups import join_terms
+from bic_core.studies.false_leads import sweep_notices
 from bic_core.studies.sweep.odd_panels import with_odd_notice
 from bic_core.studies.sweep.plan import SweepPlan
 from bic_core.studies.sweep.result import NET_METHOD, channels_of, directions_in_words
@@ -195,6 +196,7 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
         lambda: with_odd_notice(sweep, pipeline.recording, settings).notices,
     )
     notices = unexplained([*on_odd, *notices])
+    notices += [each for each in sweep_notices(pipeline, settings, sweep) if each.is_doubt]
     detail = [
         "Pairs share channels, so they are not independent samples, and the counts get no p-value."
     ]
