@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -146,6 +147,7 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         )
         return tuple(dict.fromkeys(said))
 
+    noted = [each.origin.repeated for each in sessions if each.origin.repeated is not None]
     return replace(
         sessions[0].origin,
         name=" + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more",
@@ -157,7 +159,7 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         sessions=tuple(zip(names, firsts, strict=False)),
         skews=_skews(sessions),
         is_deskewed=all(each.origin.is_deskewed for each in sessions),
-        repeated=tuple(dict(pair for each in sessions for pair in each.origin.repeated).items()),
+        repeated=tuple(dict(chain(*noted)).items()) if noted else None,
     )
 
 

@@ -56,7 +56,8 @@ class Origin:
     skews: tuple[Skew, ...] = ()  # as recorded, also once they are removed
     is_deskewed: bool = False
     cycles: tuple[float, ...] = ()  # s: the periods that were removed
-    repeated: tuple[tuple[str, float], ...] = ()  # slower channels whose steps a filter has hidden
+    # The slower channels, as noted before a filter hid their steps; ``None`` if none was applied.
+    repeated: tuple[tuple[str, float], ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,7 @@ Pair = tuple[str, str]
 Fact = TypeVar("Fact")
 
 LEFT_BY_SKEW = 0.1  # of the net influence that a skew gives; aliasing leaves about a tenth of this
+WORTH_A_NOTE = 0.05  # of a sample: a smaller skew that changes nothing is not mentioned
 NOTABLE = 2  # lags
 MOST_ALONE = 3  # pairs that are tried one by one, in a large model or a sweep
 MOST_TRIALS = 5000  # from which a gain is judged
@@ -167,7 +168,7 @@ class _Inquiry:
             partial(skew.deskewed, recording),
             partial(on_direction.skew, *facts),
             _lost_or_halved,
-            on_direction.harmless_skew(*facts),
+            on_direction.harmless_skew(*facts) if gap >= WORTH_A_NOTE else None,
         )
 
     def _repeats(self, a: str, b: str) -> Iterator[Suspect]:

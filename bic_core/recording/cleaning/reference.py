@@ -80,6 +80,7 @@ def _with_rows(
     renamed = {
         recording.channel_names[own]: name for (own, _), name in zip(rows, names, strict=True)
     }
+    repeated = recording.origin.repeated
     return recording.replace(
         data=settled(_Referenced(recording.samples, rows)),
         channel_names=names,
@@ -91,7 +92,7 @@ def _with_rows(
             recording.origin,
             by_position=False,
             skews=_mixed_skews(recording, rows, names) if recording.origin.skews else (),
-            repeated=tuple((renamed[n], k) for n, k in recording.origin.repeated if n in renamed),
+            repeated=repeated and tuple((renamed[n], k) for n, k in repeated if n in renamed),
         ),
         truth=None,
     ).treated(note)

@@ -17,10 +17,9 @@ REGULAR = 0.95  # of the changes; pauses and missing samples put the rest out of
 
 
 def repeats_in(recording: Recording) -> dict[str, float]:
-    """By channel that was repeated, the samples from one of its values to the next.
-
-    Those that were noted before a filter hid them are among them.
-    """
+    """By channel that was repeated, the samples from one of its values to the next."""
+    if recording.origin.repeated is not None:
+        return dict(recording.origin.repeated)
     n_samples = recording.samples.n_samples
     first = max(0, (n_samples - LOOKED_AT) // 2)
     values = recording.samples.read(
@@ -28,13 +27,12 @@ def repeats_in(recording: Recording) -> dict[str, float]:
     )
     channels = zip(recording.channel_names, recording.units, values, strict=True)
     found = {name: _spacing(row) for name, unit, row in channels if unit != TRIGGER}
-    return {name: each for name, each in found.items() if each} | dict(recording.origin.repeated)
+    return {name: each for name, each in found.items() if each}
 
 
 def noting_repeats(recording: Recording) -> Recording:
     """To be called before a filter, which hides the steps but keeps their delay."""
-    if not (found := repeats_in(recording)):
-        return recording
+    found = repeats_in(recording)
     return recording.replace(origin=replace(recording.origin, repeated=tuple(found.items())))
 
 
@@ -61,7 +59,7 @@ def at_rate_of(recording: Recording, channel: str) -> Recording:
     """Only the samples at which this channel takes a new value. A filter would keep its delay."""
     position = recording.index(channel, "own_rate")
     name, found = recording.channel_names[position], repeats_in(recording)
-    if name in dict(recording.origin.repeated):
+    if name in dict(recording.origin.repeated or ()):
         message = (
             f"A filter has hidden the steps of {name}; give this option when reading the file."
         )

@@ -34,6 +34,15 @@ def test_the_skew_comes_from_the_table_or_the_probe_type(tmp_path, header, expec
     assert lateness(bic.read_recording(path)) == pytest.approx(expected)
 
 
+def test_a_real_header_without_a_table_has_its_probe_types_skews(public, tmp_path):
+    header = tmp_path / "probe.imec1.lf.meta"
+    header.write_bytes(public("sample3B_g0_t0.imec1.lf.meta").read_bytes())
+    np.zeros((100, 385), "<i2").tofile(header.with_suffix(".bin"))
+    recording = bic.read_recording(header)
+    gaps = [gap_between(recording, "LF0", f"LF{site}") for site in (1, 2, 22, 24, 383)]
+    assert gaps == pytest.approx([0, 1 / 12, 11 / 12, 0, 11 / 12])
+
+
 def test_channels_that_start_part_of_a_sample_apart_are_skewed():
     def stream(name, start):
         signal, firsts = samples.ArraySamples(np.zeros((1, 100))), np.zeros(1, int)
