@@ -1,5 +1,7 @@
 """Stretches of a signal, as rows of (start, stop) in samples."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..base.arrays import Indices, Mask
@@ -46,6 +48,12 @@ def are_inside(stretches: Indices, firsts: Indices, length: int = 1) -> Mask:
         return np.zeros(len(firsts), bool)
     home = np.searchsorted(stretches[:, 0], firsts, "right") - 1
     return (home >= 0) & (firsts + length <= stretches[home, 1])
+
+
+def stretches_across(edges: Indices, start: int, stop: int) -> list[tuple[int, int]]:
+    """Of the stretches between neighbouring ``edges``, those that ``start`` to ``stop`` touches."""
+    first = np.searchsorted(edges, start, "right") - 1
+    return list(pairwise(edges[first : np.searchsorted(edges, stop) + 1].tolist()))
 
 
 def runs_of(holds: Mask) -> Indices:

@@ -6,7 +6,6 @@ sample's value depends only on the two frames around it, so a large file is clea
 """
 
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -16,6 +15,7 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ..recording import TRIGGER, Recording
 from ..samples import Samples, settled
+from ..stretches import stretches_across
 from .finding import DRIFT, MAINS, find_hum
 
 FRAME_SECONDS = 2.0
@@ -55,12 +55,10 @@ class _Cleaned(Samples):
         return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        first = np.searchsorted(self._edges, start, "right") - 1
-        edges = self._edges[first : np.searchsorted(self._edges, stop) + 1].tolist()
         return np.hstack(
             [
                 self._within(channels, low, high, max(start, low), min(stop, high))
-                for low, high in pairwise(edges)
+                for low, high in stretches_across(self._edges, start, stop)
             ]
         )
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ..recording import TRIGGER, Recording, Skew, skew_of
 from ..samples import Samples, settled
+from ..stretches import stretches_across
 
 REACH = 32  # samples to either side that the interpolation covers
 
@@ -71,10 +71,8 @@ class _Delayed(Samples):
         return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        first = np.searchsorted(self._edges, start, "right") - 1
-        edges = self._edges[first : np.searchsorted(self._edges, stop) + 1].tolist()
         out = np.empty((len(channels), stop - start))
-        for low, high in pairwise(edges):
+        for low, high in stretches_across(self._edges, start, stop):
             a, b = max(start, low), min(stop, high)
             left, right = min(REACH, a - low), min(REACH, high - b)
             values = self._source.read(channels, a - left, b + right)
