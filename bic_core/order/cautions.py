@@ -104,13 +104,10 @@ def _dependent(design: Design, kept: list[str], how: str) -> InputError:
     )
 
 
-def rank_notices(moments: Moments, design: Design | None = None) -> list[Notice]:
-    """Without the ``design``, which names the channels, there is no remedy."""
+def rank_notices(moments: Moments, design: Design) -> list[Notice]:
     if (share := smallest_share(moments)) >= NEARLY_LOST:
         return []
-    n_independent = len(independent_channels(moments))
-    kept = _independent(design, moments) if design else []
-    return [on_signal.rank(share, n_independent, moments.n_channels, kept)]
+    return [on_signal.rank(share, _independent(design, moments), moments.n_channels)]
 
 
 def overfit_from(design: Design, scores: Floats) -> int | None:

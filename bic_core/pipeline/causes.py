@@ -1,12 +1,12 @@
 """Faults of a recording or of its events that need preparing, each with the option that mends it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from ..base import wording
-from ..base.advice import on_artefacts, on_events, on_signal
+from ..base.advice import on_artefacts, on_direction, on_events, on_signal
 from ..base.errors import InputError, Notice
 from ..events.filtering import Trace
 from ..events.given import are_repeats
@@ -17,7 +17,8 @@ from ..panel.panel import cut_panel
 from ..recording.cleaning import glitches
 from ..recording.cleaning.character import character_of, probed
 from ..recording.cleaning.highpass import WithoutDrift
-from ..recording.recording import Recording
+from ..recording.leads.repeats import repeats_in
+from ..recording.recording import Channel, Recording
 from ..recording.spans import WAKE, stages
 from ..recording.stretches import are_inside, united
 from .analysis import Analysis
@@ -42,14 +43,22 @@ def notices(
 
 
 @contextmanager
-def blaming_artefacts(artefacts: Callable[[], list[Notice]]) -> Iterator[None]:
-    """They can swell the SD until no event is left, and lowering the threshold would not help."""
+def blaming(cause_of: Callable[[str], list[Notice]]) -> Iterator[None]:
+    """Add to a refusal what may have caused it, since its own advice would then not help.
+
+    ``cause_of`` is given the setting that the refusal blames.
+    """
     try:
         yield
     except InputError as error:
-        if error.field != "threshold" or not (found := artefacts()):
+        if not (found := cause_of(error.field)):
             raise
         raise InputError(f"{error} {found[0]}", error.field, remedies=found[0].remedies) from None
+
+
+def repeated_channels(recording: Recording, channels: Sequence[Channel]) -> list[Notice]:
+    repeats = repeats_in(recording).items()
+    return [on_direction.repeated(name, each, "") for name, each in repeats if name in channels]
 
 
 def _stages(recording: Recording, analysis: Analysis) -> Notice | None:

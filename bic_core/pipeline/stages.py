@@ -165,7 +165,7 @@ class Pipeline:
         settings = self.named(settings)
 
         def score() -> tuple[Selection, Moments]:
-            with causes.blaming_artefacts(partial(self._artefact_notices, settings)):
+            with causes.blaming(partial(self._causes_of_refusal, settings)):
                 panel = self.panel(settings)
                 return with_trials(score_panel(panel, settings.scoring), None), panel.moments
 
@@ -251,7 +251,7 @@ class Pipeline:
         is_held = bool(self.held_notices(settings))
         return [
             *self.signal_notices(settings),
-            *rank_notices(analysis.moments),
+            *rank_notices(analysis.moments, analysis.design),
             *near,
             *self._loud_notices(settings),
             *self.cache.get(
@@ -260,8 +260,13 @@ class Pipeline:
             ),
         ]
 
-    def _artefact_notices(self, settings: Settings) -> list[Notice]:
-        return self.held_notices(settings) or self._loud_notices(settings)
+    def _causes_of_refusal(self, settings: Settings, field: str) -> list[Notice]:
+        """Artefacts can swell the SD until no event is left, and repeated values are singular."""
+        if field == "threshold":
+            return self.held_notices(settings) or self._loud_notices(settings)
+        if field == "channels":
+            return causes.repeated_channels(self.recording, settings.channels or ())
+        return []
 
     def held_notices(self, settings: Settings) -> list[Notice]:
         signal, channels = self.signal(settings), self.recording.indices(settings.channels)

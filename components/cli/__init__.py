@@ -54,5 +54,7 @@ def _run(argv: list[str]) -> int:
 
 
 def _with_flag(error: InputError) -> str:
-    flag = as_flag(*error.remedy) if error.remedy else flag_of(error.field)
+    changes = error.remedies[0].changes if error.remedies else {}
+    changes = changes or dict([error.remedy] if error.remedy else [])
+    flag = " ".join(as_flag(*change) for change in changes.items()) or flag_of(error.field)
     return f"{str(error).removesuffix('.')} ({flag})." if flag else str(error)

@@ -11,6 +11,7 @@ from tqdm import tqdm
 from bic_core import InputError, Recording, Settings, sweep_pairs
 from bic_core.base import wording
 from bic_core.base.advice import on_events
+from bic_core.base.advice.declaring import unexplained
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
 from bic_core.base.watching import watched
@@ -93,9 +94,10 @@ def sweep(arguments: Namespace) -> None:
         found.append(on_events.clock(listed.note))
     beside = sweep_notices(Pipeline(recording, Cache(CACHE_BYTES)), settings, result)
     found += [notice for notice in beside if notice.is_doubt]
+    found = unexplained([*result.notices, *found])
     report = {
         "summary": result.summary(),
-        "warnings": [notice.text for notice in found] + result.warnings,
+        "warnings": [notice.text for notice in found] + result.warnings[len(result.notices) :],
         "remedies": remedies(found),
         "notes": Pipeline(recording).notes(settings),
         "n_rows": len(result.pairs),

@@ -147,6 +147,8 @@ def _flags(candidate: dict[str, Any]) -> str:
         words += ["--band", *map(wording.without_exponent, candidate["band"])]
     words += ["--polarity", candidate["polarity"]]
     words += ["--window", *map(wording.without_exponent, candidate["window"])]
+    for option in candidate["left_out"]:
+        words += [flag_of(option), "drop"]
     if candidate["remove_hum"]:
         words += ["--remove-hum", str(candidate["remove_hum"])]
     if candidate["downsample"]:
@@ -196,6 +198,8 @@ def selection_text(report: dict[str, Any]) -> str:
         for title, check in report.get("checks", {}).items()
     ]
     verdict, lead = dict(report["verdict"]), [report["summary"]]
+    if verdict["odd"]["status"] == "caution":  # a warning tells of them
+        del verdict["odd"]
     if verdict["links"]["status"] == "caution":
         missed = verdict.pop("links")
         lead.append(_with_flags(missed["text"], missed["remedies"]))

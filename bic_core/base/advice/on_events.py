@@ -16,7 +16,7 @@ def for_more_trials(is_detected: bool) -> tuple[str, str]:
     return "model fewer channels or add trials", "channels"
 
 
-@declared(95)
+@declared(95, explains=("loud",))
 def stages(shares: Mapping[str, float], usual: str) -> Notice:
     parts = wording.listing((f"{share:.0%} from {stage}" for stage, share in shares.items()), 3)
     return say(

@@ -46,13 +46,13 @@ def keep_independent(kept: Sequence[str]) -> Remedy:
 
 
 @declared(86)
-def rank(share: float, n_independent: int, n_channels: int, kept: Sequence[str]) -> Notice:
+def rank(share: float, kept: Sequence[str], n_channels: int) -> Notice:
     return say(
-        f"{independent_count(n_independent, n_channels)}. The others nearly follow from those, as after "
+        f"{independent_count(len(kept), n_channels)}. The others nearly follow from those, as after "
         "interpolation, ICA or an average reference, or with a large common drift.",
         f"One mix of the channels is all but zero ({share:.0e} of their variance), so the "
         "coefficients are unreliable. Model only independent channels.",
-        keep_independent(kept) if kept else None,
+        keep_independent(kept),
         field="channels",
     )
 

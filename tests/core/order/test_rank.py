@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.order.cautions import rank_notices
 
 OWN = bic.Settings(alignment="trials", max_order=2)
 
@@ -61,7 +60,7 @@ def test_the_warning_offers_them_too():
     recording = bic.Recording(data, 100)
     analysis = bic.analyse(recording, OWN)
     assert analysis.warnings[0].startswith("Only 5 of the 8 channels are independent.")
-    (remedy,) = rank_notices(analysis.moments, analysis.design)[0].remedies
+    (remedy,) = analysis.notices[0].remedies
     assert bic.analyse(recording, OWN.replace(**remedy.changes)).warnings == []
 
 

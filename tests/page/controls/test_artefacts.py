@@ -81,6 +81,24 @@ def test_glitches_alone_are_no_events(cli, tmp_path):
     assert told.startswith("No events were found") and "has glitches" in told
 
 
+def test_the_suggested_flags_leave_the_glitches_out(cli, tmp_path):
+    path = faulty.saved(tmp_path, faulty.with_glitches())
+    flags = cli("suggest", path)[1].splitlines()[2].split(maxsplit=2)[2]
+    assert "--glitches drop" in flags
+    assert cli("select", path, flags)[1].startswith("Order 4 (4 ms of history), from 28")
+
+
+def test_repeated_values_in_step_with_the_events_are_named_in_the_refusal():
+    a, b = np.random.default_rng(0).normal(size=(2, 40_000))
+    recording = bic.Recording([a, np.repeat(b[::4], 4)], 1000, ["A", "B"])
+    settings = bic.Settings(
+        alignment="given", event_times=np.arange(1, 39, 0.2), window=(-0.05, 0.05)
+    )
+    with pytest.raises(bic.InputError, match="B changes only once every 4 samples") as refusal:
+        bic.analyse(recording, settings)
+    assert refusal.value.remedy == ("own_rate", "B")
+
+
 def test_loud_stretches_are_named_where_the_threshold_finds_only_them():
     recording = bic.Recording(faulty.with_loud_stretches(), 1000, faulty.NAMES)
     notice = bic.analyse(recording, DETECTED).notices[0]
