@@ -1,6 +1,7 @@
 """Threshold a trace and choose reference points (Shao, Logothetis and Besserve, section 3.1)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,6 +13,7 @@ from ..base.choices import (
     POLARITIES,
 )
 from ..base.errors import InputError
+from ..readers import as_recording
 from ..recording.recording import Channel, Recording
 from .events import Events
 from .filtering import Trace, band_pass, channel_trace
@@ -31,7 +33,7 @@ class Detection:
 
 
 def detect_events(
-    recording: Recording,
+    recording: Recording | Any,
     channel: Channel,
     band: tuple[float, float] | None = None,
     threshold: float = 3.0,
@@ -46,7 +48,7 @@ def detect_events(
     """Find the events on one channel.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         channel: Name or index of the channel to detect on.
         band: Pass band in Hz, or ``None`` for no filter.
         threshold: In SD of the whole filtered signal, from its mean.
@@ -72,6 +74,7 @@ def detect_events(
         >>> bic.detect_events(recording, "cause", band=(50, 70), threshold=3).n_events
         200
     """
+    recording = as_recording(recording)
     trace = channel_trace(recording, recording.index(channel, "align_on"))
     if band is not None:
         trace = band_pass(recording, trace, band, filter_order)

@@ -46,6 +46,12 @@ def place_times(recording: Recording, times: Sequence[float], clock: str | None)
     return PlacedTimes(elapsed, note)
 
 
+def from_mne_events(recording: Recording, events: Indices) -> Floats:
+    """The samples of MNE's (event, 3) array, which counts from the start of the acquisition."""
+    stored_rate = recording.sampling_rate * recording.origin.downsampled_by
+    return np.round((events[:, 0] / stored_rate - recording.clock[0, 1]) * recording.sampling_rate)
+
+
 def are_repeats(points: Indices, within: float) -> Mask:
     """For ascending samples: whether each follows the one before within so many samples."""
     return np.append(False, np.diff(points) <= round(within))[: len(points)]

@@ -11,6 +11,7 @@ from ..pipeline.models import fit_model
 from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
+from ..recording.picking import marker_in_words
 from ..recording.spans import stretch_in_words
 from .links_report import links_methods
 
@@ -89,9 +90,18 @@ def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str
 
 def _events(pipeline: Pipeline, settings: Settings) -> str:
     if settings.alignment == "trials":
-        return "The data was already cut into trials."
+        text = "The data was already cut into trials."
+        if settings.marker and pipeline.recording.markers:
+            text += f" Only those labelled {marker_in_words(settings.marker)} were used."
+        if settings.merge_within:
+            text += f" Of trials that overlap, those {wording.duration(settings.merge_within)} apart were kept."
+        return text
     if not settings.is_detected:
-        times = f"the markers “{settings.marker}”" if settings.marker else "given event times"
+        times = (
+            f"the markers “{marker_in_words(settings.marker)}”"
+            if settings.marker
+            else "given event times"
+        )
         listed = pipeline.listed(settings)
         clock = (
             f" {listed.note.partition('. ')[0].removesuffix('.')}."

@@ -1,6 +1,6 @@
 """A Python script that gives the page's numbers. Every value enters it through ``repr``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..pipeline.kinds import kind_of, panel_arguments
@@ -40,8 +40,12 @@ def as_script(
     sessions: Sequence[str] = (),
     is_in_memory: bool = False,
     with_links: bool = False,
+    unused: Collection[str] = (),
 ) -> str:
-    """``pair`` is the source and the target of the influence, and ``sessions`` the files to join."""
+    """``pair`` is the source and the target of the influence, and ``sessions`` the files to join.
+
+    The ``unused`` settings are left out.
+    """
     source, defaults = state.source, vars(Settings())
     if source.simulation:
         comment = "Simulated data"
@@ -64,7 +68,9 @@ def as_script(
         comment = "Run this in the recording's folder, or give its path"
         opening = _call("bic.read_recording", source.file, named=source.options)
     changed = {
-        name: value for name, value in vars(state.settings).items() if value != defaults[name]
+        name: value
+        for name, value in vars(state.settings).items()
+        if value != defaults[name] and name not in unused
     }
     return "".join(
         [

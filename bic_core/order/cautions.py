@@ -137,7 +137,10 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
         found.append(on_order.singular(scored + 1, tried))
     if best_order(scores) == scored and not lower:
         found.append(_at_the_cap(design, scored))
-    if n_trials >= MANY_TRIALS_PER_EVENT * n_events:
+    if n_trials >= MANY_TRIALS_PER_EVENT * n_events and design.events.alignment == "trials":
+        length = (design.n_times + design.max_order) / design.sampling_rate
+        found.append(on_events.shared_samples(n_trials, n_events, float(f"{length:.6g}")))
+    elif n_trials >= MANY_TRIALS_PER_EVENT * n_events:
         found.append(on_events.overlap(n_trials, n_events, design.events.alignment == "pooled"))
     if n_events < FEW_EVENTS:
         found.append(on_events.few_events(n_events, is_detected))

@@ -11,6 +11,8 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..events.events import Events, as_events
 from ..events.exclusion import Spans, checked_spans, is_excluded
+from ..recording.overlap import at_least_apart, separate_windows
+from ..recording.picking import Marker, picked_trials
 from ..recording.recording import Recording
 from ..recording.stretches import are_inside, merge_trials, stretch_samples
 from .contents import AMPLITUDE, EDGE, EXCLUDED, GAP, KEPT, MISSING, OUTSIDE, Design
@@ -29,6 +31,8 @@ class Cutting:
     excluded: Spans | None = None
     drop_odd: bool = False
     kept_odd: Spans | None = None
+    marker: Marker = None  # these two bear only on data that is cut into trials
+    merge_within: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +84,7 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
     max_order = validation.whole(options.max_order, "max_order", 1, limits.limit("MAX_ORDER"))
     window, excluded = options.window, options.excluded
     if events is None:
-        events, first_offset, n_times = _own_trials(recording, window, max_order)
+        events, first_offset, n_times = _own_trials(recording, options, max_order)
     else:
         events = as_events(events)
         first_offset, n_times = window_offsets(recording, window, max_order)
@@ -97,6 +101,9 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
     status[segment_at[0] != segment_at[1]] = GAP
     if recording.kept is not None:
         status[~are_inside(recording.kept, firsts, length)] = OUTSIDE
+    if recording.n_trials and options.marker and events.alignment != "trials":
+        picked = picked_trials(recording, options.marker)
+        status[~np.isin(events.samples // recording.n_samples, picked)] = OUTSIDE
     status[(firsts < 0) | (firsts + length > recording.samples.n_samples)] = EDGE
     stretches, starts = merge_trials(firsts[status == KEPT], length)
     rate, starts = recording.sampling_rate, starts + margin(max_order)
@@ -140,9 +147,7 @@ def window_offsets(
     return first, n_times
 
 
-def _own_trials(
-    recording: Recording, window: tuple[float, float] | None, max_order: int
-) -> tuple[Events, int, int]:
+def _own_trials(recording: Recording, options: Cutting, max_order: int) -> tuple[Events, int, int]:
     if recording.n_trials is None:
         message = "This recording is not cut into trials; detect events or give their times."
         raise InputError(message, "alignment")
@@ -153,8 +158,8 @@ def _own_trials(
         message = f"Trials of {length} samples leave no room after {max_order} lags; use fewer."
         raise InputError(message, "max_order")
     first, n_times = earliest, end - earliest
-    if window is not None:
-        start, stop = (round(time * rate) for time in validation.interval(window, "window"))
+    if options.window is not None:
+        start, stop = (round(time * rate) for time in validation.interval(options.window, "window"))
         first, n_times = max(start, earliest), stop - max(start, earliest)
         if start < -zero or stop > end or n_times < 1:
             raise InputError(
@@ -162,8 +167,12 @@ def _own_trials(
                 f"{wording.duration(end / rate)}, and reach past their first {max_order} samples.",
                 "window",
             )
-    numbers = np.arange(recording.n_trials)
-    return Events(numbers * length + zero, numbers, "trials"), first, n_times
+    numbers, onsets = picked_trials(recording, options.marker), recording.trial_onsets
+    if options.merge_within and len(numbers):
+        gap = min(length, round(options.merge_within * rate))
+        numbers = numbers[at_least_apart(onsets[numbers], gap)]
+    event_ids = separate_windows(onsets[numbers], n_times + max_order)
+    return Events(numbers * length + zero, event_ids, "trials"), first, n_times
 
 
 def level_of(probe: Floats) -> float:

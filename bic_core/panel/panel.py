@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from ..base.arrays import Floats, Indices, Mask
 from ..base.lazy import cached_property
 from ..events.events import Events
 from ..events.exclusion import Spans
+from ..events.given import from_mne_events
+from ..readers import as_recording
 from ..recording.recording import Channel, Recording
 from .contents import KEPT, Design, statistics_table
 from .coverage import Cutting, design_of, enforce_panel_size, plan_cut, spoilt_trials
@@ -110,7 +112,7 @@ class Panel:
 
 
 def extract_panel(
-    recording: Recording,
+    recording: Recording | Any,
     events: Events | ArrayLike | None = None,
     channels: Iterable[Channel] | None = None,
     window: tuple[float, float] | None = None,
@@ -122,8 +124,8 @@ def extract_panel(
     """Cut the trials around the events.
 
     Args:
-        recording: The signal.
-        events: From `detect_events`, or sample indices. ``None`` takes the recording's own
+        recording: A `Recording`, or what `read_recording` takes.
+        events: From `detect_events`, sample indices, or MNE's array of events. ``None`` takes the recording's own
             trials, whose first ``max_order`` samples then serve as lags only.
         channels: Names or indices; by default all but the bad ones and the triggers.
         window: (start, stop) in seconds around each reference point, the stop left out. For a
@@ -143,6 +145,9 @@ def extract_panel(
         >>> panel.n_trials, panel.channel_names
         (200, ('effect', 'cause'))
     """
+    recording = as_recording(recording)
+    if not isinstance(events, Events | None) and np.shape(events)[1:] == (3,):
+        events = from_mne_events(recording, np.asarray(events))
     return cut_panel(recording, events, channels, Cutting(window, max_order, reject, excluded))
 
 

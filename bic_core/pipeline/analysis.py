@@ -1,8 +1,10 @@
 """The result of running the stages for one `Settings`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from ..base.advice import on_labels
 from ..base.advice.declaring import ranked
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
@@ -48,6 +50,7 @@ class Analysis:
     selection: Selection
     moments: Moments
     _grounds: RecordingQueries | None = None
+    _unused: Mapping[str, str] | None = None  # settings without effect, each with the reason
 
     @property
     def design(self) -> Design:
@@ -84,7 +87,8 @@ class Analysis:
     @cached_property
     def notices(self) -> list[Notice]:
         """The warnings, the weightiest first. Each has a ``cause``, a ``text`` and ``remedies``."""
-        return ranked([*self.selection.notices, *self._with_recording().notices(self.settings)])
+        found = [*self.selection.notices, *self._with_recording().notices(self.settings)]
+        return ranked([*found, on_labels.unused(self._unused)] if self._unused else found)
 
     @cached_property
     def warnings(self) -> list[str]:

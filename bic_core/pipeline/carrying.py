@@ -12,6 +12,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..panel.coverage import plan_cut, window_offsets
 from ..recording.groups import resolve_group
+from ..recording.picking import has_marker, labels_in
 from ..recording.recording import Channel, Recording
 from ..recording.spans import NO_END, kept_stretches
 from .settings import Settings
@@ -197,10 +198,13 @@ class _Carrier:
 
     def events(self) -> None:
         settings, new = self.settings, self._new
-        if settings.marker is not None and settings.marker not in new.markers:
-            is_used = settings.alignment == "given"
-            self.has_events &= not is_used
-            self._set(f"There is no marker {settings.marker} now." if is_used else "", marker=None)
+        labels = labels_in(settings.marker)
+        if gone := [label for label in labels if not has_marker(new, label)]:
+            left = tuple(label for label in labels if label not in gone)
+            is_used = settings.alignment == "given" or bool(new.n_trials)
+            self.has_events &= settings.alignment != "given" or bool(left)
+            note = f"There is no marker {wording.listing(gone, last='or')} now."
+            self._set(note if is_used else "", marker=left or None)
         if settings.alignment == "trials" and not new.n_trials:
             self.has_events = False
             self._set("The data is no longer cut into trials.", alignment="peak")

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from ..base import wording
-from ..base.advice import on_artefacts, on_direction, on_events, on_signal
+from ..base.advice import on_artefacts, on_direction, on_events, on_labels, on_signal
 from ..base.errors import InputError, Notice
 from ..events.filtering import Trace
 from ..events.given import are_repeats
@@ -17,7 +17,9 @@ from ..panel.panel import cut_panel
 from ..recording.cleaning import glitches
 from ..recording.cleaning.character import character_of, probed
 from ..recording.cleaning.highpass import WithoutDrift
+from ..recording.cleaning.levels import level_notices
 from ..recording.leads.repeats import repeats_in
+from ..recording.picking import pooled_conditions
 from ..recording.recording import Channel, Recording
 from ..recording.spans import WAKE, stages
 from ..recording.stretches import are_inside, united
@@ -37,6 +39,7 @@ def notices(
         _stages(recording, analysis),
         _glitches(recording, analysis, raw),
         _repeats(analysis),
+        *_labels(recording, analysis),
         None if is_held else _drift(recording, analysis),  # a rail passes for drift
     )
     return [notice for notice in found if notice]
@@ -71,6 +74,20 @@ def _stages(recording: Recording, analysis: Analysis) -> Notice | None:
         return None
     usual = next((k for k in notable if not WAKE.fullmatch(k)), notable[0])
     return on_events.stages({k: shares[k] for k in notable}, usual)
+
+
+def _labels(recording: Recording, analysis: Analysis) -> list[Notice]:
+    if not recording.labels:
+        return []
+    design = analysis.design
+    points = design.events.samples[design.status == KEPT]
+    if design.events.alignment == "trials":
+        points = points + round(recording.trial_start * recording.sampling_rate)
+    trials = np.unique(points // recording.n_samples)
+    found = level_notices(recording, recording.indices(design.channel_names), trials)
+    if not analysis.settings.marker and (counts := pooled_conditions(recording, trials)):
+        found.append(on_labels.pooled(counts))
+    return found
 
 
 def _glitches(

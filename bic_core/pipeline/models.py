@@ -1,6 +1,7 @@
 """The settings' model, of whatever kind, and the checks on it. Each is cached by its inputs."""
 
 from contextlib import suppress
+from typing import Any
 
 from ..base.arrays import Indices
 from ..base.cache import Cache
@@ -10,17 +11,18 @@ from ..model.fit import VarModel
 from ..model.held_out import held_out_when_shared
 from ..model.stability import radii
 from ..recording.recording import Recording
+from .fitting import taken_in
 from .kinds import held_out_by_order, kind_of
 from .searches import key_of
 from .settings import Settings
 from .stages import ONE_ANALYSIS, Pipeline
 
 
-def model_of(recording: Recording, settings: Settings) -> VarModel:
+def model_of(recording: Recording | Any, settings: Settings) -> VarModel:
     """Fit the model that the settings choose, as the Model view does.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         settings: With an ``order``, or none for the best; and perhaps a ``model``, a ``correction``
             or ``bins``. With none of these three, it is the paper's fit.
 
@@ -34,6 +36,7 @@ def model_of(recording: Recording, settings: Settings) -> VarModel:
         >>> bic.model_of(recording, settings).order
         4
     """
+    recording, settings = taken_in(recording, settings)
     return fit_model(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
+from ..recording.picking import labels_in
 from .settings import Settings
 from .source import Source, State
 
@@ -50,11 +51,14 @@ def from_link(token: str) -> State:
 
 
 def _document(state: State) -> dict[str, Any]:
+    settings = state.settings
+    if settings.alignment == "trials":
+        settings = settings.replace(marker=labels_in(settings.marker))
     return {
         "format": FORMAT,
         "version": VERSION,
         "source": state.source.to_dict(),
-        "settings": state.settings.to_dict(),
+        "settings": settings.to_dict(),
         "view": dict(state.view),
     }
 
@@ -86,6 +90,8 @@ def _state(content: bytes, what: str) -> State:
         raise InputError(f"The {what} cannot be used: {text[0].lower()}{text[1:]}") from error
     if "model" not in document["settings"] and not settings.correction and not settings.bins:
         settings = settings.replace(model="paper")  # what it showed before there was a choice
+    if settings.alignment == "trials" and isinstance(settings.marker, str):
+        settings = settings.replace(marker=None)  # stored by a hidden menu; labels come as a list
     view = document.get("view")
     return State(source, settings, view if isinstance(view, Mapping) else {})
 

@@ -24,6 +24,7 @@ from ..events.exclusion import Spans, checked_spans
 from ..model.sharing import checked_bins
 from ..order.criteria import Scoring
 from ..panel.coverage import Cutting
+from ..recording.picking import Marker
 from ..recording.recording import Channel
 
 Options = TypeVar("Options")
@@ -51,8 +52,28 @@ def _labels(values: Any, field: str) -> tuple[str, ...]:
     return _each(validation.text, [values] if isinstance(values, str) else values, field)
 
 
+def _marker(value: Any, field: str) -> Marker:
+    """MNE's event ids are numbers, and so is many a trigger."""
+    if isinstance(value, str):
+        return validation.text(value, field)
+    given = value if isinstance(value, Iterable) else [value]
+    return (
+        _labels([str(each) if isinstance(each, Integral) else each for each in given], field)
+        or None
+    )
+
+
+def _times(values: Any, field: str) -> tuple[float, ...]:
+    if getattr(values, "ndim", 1) == 2 and values.shape[1] == 3:
+        raise InputError(
+            "The event times are in seconds. Give MNE's events to extract_panel as they are, or here "
+            "as events[:, 0] / sfreq with event_clock='file'.",
+            field,
+        )
+    return _each(partial(validation.number, low=-1e12, high=1e12), values, field)
+
+
 _channels = partial(_each, _channel)
-_times = partial(_each, partial(validation.number, low=-1e12, high=1e12))
 _not_negative = partial(validation.number, low=0)
 
 
@@ -71,14 +92,16 @@ class Settings:
             ``"trials"``, for a recording that is already cut.
         band, filter_order, threshold, polarity, seed: As in `detect_events`.
         min_gap: As in `detect_events`; ``None`` for half the window.
-        marker: The label of the recording's markers to align on.
+        marker: The label of the recording's markers to align on, or several. Of data that is cut
+            into trials, it keeps the trials with any of these labels.
         event_times: Times to align on.
         event_clock: Of those times: ``"elapsed"`` from the first sample, or the ``"file"``'s own
             with its start and pauses. ``None`` takes the file's only if more times fit on it.
         during: Use only the recording's spans with these labels, such as a sleep stage.
         between: Use only this (start, stop), in seconds from the first sample.
         min_duration: As in `detect_events`.
-        merge_within: A given time that follows another within this many seconds is left out.
+        merge_within: A given time that follows another within this many seconds is left out. Of
+            trials that overlap, it keeps those that begin at least this far apart.
         window, max_order, reject, excluded: As in `extract_panel`.
         drop_odd: Leave out the trials that are far noisier than the rest.
         kept_odd: Spans in seconds, as for ``excluded``, whose events stay although they are odd.
@@ -113,7 +136,7 @@ class Settings:
     polarity: str = _setting("positive", "events", partial(validation.choice, allowed=POLARITIES))
     min_gap: float | None = _setting(None, "events", _not_negative)
     seed: int = _setting(0, "events", validation.whole)
-    marker: str | None = _setting(None, "events", validation.text)
+    marker: Marker = _setting(None, "events", _marker)
     event_times: tuple[float, ...] | None = _setting(None, "events", _times)
     event_clock: str | None = _setting(None, "events", partial(validation.choice, allowed=CLOCKS))
     window: tuple[float, float] | None = _setting(None, "panel", validation.interval)

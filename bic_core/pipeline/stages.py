@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..base import wording
 from ..base.advice import on_events
 from ..base.arrays import Indices
 from ..base.cache import Cache, no_cache
@@ -24,26 +24,29 @@ from ..panel.coverage import window_offsets
 from ..panel.moments import Moments
 from ..panel.oddness import Oddness, oddness
 from ..panel.panel import Panel, cut_panel
+from ..readers import as_recording
 from ..recording.cleaning.held import held_notices
 from ..recording.faults import signal_notices
 from ..recording.joining import session_notices
+from ..recording.picking import labels_in, labels_note, marked_samples
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
 from ..recording.stretches import are_inside
 from . import causes
 from .analysis import Analysis
+from .fitting import fitted_to, taken_in, unused_settings
 from .settings import Settings
 from .swelling import Swelling, loud_notices, swelling_of
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
 
-def analyse(recording: Recording, settings: Settings) -> Analysis:
+def analyse(recording: Recording | Any, settings: Settings) -> Analysis:
     """Find the events, cut the trials and score the orders, as the page and the command line do.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         settings: How to find the events, and what to cut around them.
 
     Returns:
@@ -56,17 +59,18 @@ def analyse(recording: Recording, settings: Settings) -> Analysis:
         >>> bic.analyse(recording, settings).selection.best["ensemble"]
         4
     """
-    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
-    analysis = pipeline.analyse(settings)
+    recording = as_recording(recording)
+    pipeline, settings = Pipeline(recording, Cache(ONE_ANALYSIS)), fitted_to(recording, settings)
+    analysis = replace(pipeline.analyse(settings), _unused=unused_settings(recording, settings))
     pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
     return analysis
 
 
-def panel_of(recording: Recording, settings: Settings) -> Panel:
+def panel_of(recording: Recording | Any, settings: Settings) -> Panel:
     """Find the events and cut the trials, as `analyse` does before it scores them.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         settings: How to find the events, and what to cut around them.
 
     Returns:
@@ -79,6 +83,7 @@ def panel_of(recording: Recording, settings: Settings) -> Panel:
         >>> bic.panel_of(recording, settings).n_events
         200
     """
+    recording, settings = taken_in(recording, settings)
     return Pipeline(recording).panel(settings)
 
 
@@ -100,7 +105,7 @@ class Pipeline:
 
     def named(self, settings: Settings) -> Settings:
         """The same settings with every channel as a name, and no channel left to default."""
-        recording = self.recording
+        recording, settings = self.recording, fitted_to(self.recording, settings)
         channels = [recording.channel_names[c] for c in recording.indices(settings.channels)]
         align_on = channels[0] if settings.align_on is None else settings.align_on
         position = recording.index(align_on, "align_on")
@@ -326,7 +331,9 @@ class Pipeline:
         """On how the file and the list of times were read."""
         listed = self.listed(settings)
         is_plain = listed is not None and listed.note and not listed.is_in_doubt
-        return self.recording.origin.notes + ((listed.note,) if listed and is_plain else ())
+        told_by_warning = labels_note(self.recording)
+        notes = tuple(note for note in self.recording.origin.notes if note not in told_by_warning)
+        return notes + ((listed.note,) if listed and is_plain else ())
 
     def _given(self, settings: Settings) -> Events:
         points, kept = self._all_given(settings), self.signal(settings).kept
@@ -340,18 +347,8 @@ class Pipeline:
         return as_events(points)
 
     def _all_given(self, settings: Settings) -> Indices:
-        markers = self.recording.markers
         if (listed := self.listed(settings)) is not None:
             return as_events(listed.samples).samples
-        label = (
-            next(iter(markers))
-            if settings.marker is None and len(markers) == 1
-            else settings.marker
-        )
-        if label is not None and label in markers:
-            return markers[label]
-        if not markers:
-            raise InputError("The recording has no markers; give a list of event times.", "marker")
-        problem = "" if label is None else f"There is no marker {wording.quoted(label)}. "
-        message = f"{problem}Choose the marker to align on: {wording.listing(markers, last='or')}."
-        raise InputError(message, "marker", list(markers))
+        markers = self.recording.markers
+        only = tuple(markers) if len(markers) == 1 else ()
+        return marked_samples(self.recording, labels_in(settings.marker) or only)

@@ -12,6 +12,7 @@ from ..base.fields import known_fields
 from ..base.wording import count, listing, quoted
 from ..recording.cleaning.artefacts import ARTEFACTS, without_artefacts
 from ..recording.cleaning.highpass import high_passed
+from ..recording.cleaning.levels import centred
 from ..recording.cleaning.reference import referenced
 from ..recording.downsampling import downsample
 from ..recording.file_clock import clock_notes, clock_of
@@ -23,6 +24,7 @@ from ..recording.leads.gain import without_gain
 from ..recording.leads.repeats import at_rate_of, noting_repeats
 from ..recording.leads.skew import deskewed
 from ..recording.masking import masked
+from ..recording.picking import labels_note, overlap_note
 from ..recording.recording import Recording
 from ..recording.samples import reason_of
 from .files import folders
@@ -67,6 +69,11 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
     else:
         recording = _prepared(_read_object(source, checked), checked)
     return _labelled(recording, checked)
+
+
+def as_recording(source: Any) -> Recording:
+    """For the public functions, which take whatever `read_recording` takes."""
+    return source if isinstance(source, Recording) else read_recording(source)
 
 
 def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
@@ -123,6 +130,8 @@ def _cleaned(recording: Recording, checked: ReadOptions) -> Recording:
     if checked.reference is not None:
         recording = referenced(recording, checked.reference)
     recording = downsample(recording, factor)
+    if checked.centre_by is not None:
+        recording = centred(recording, checked.centre_by)
     if checked.remove_cycles:
         recording = without_cycles(recording, checked.remove_cycles)
     if checked.highpass is not None:
@@ -131,7 +140,8 @@ def _cleaned(recording: Recording, checked: ReadOptions) -> Recording:
 
 
 def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
-    notes, spans = clock_notes(recording), recording.origin.bad_spans
+    notes = clock_notes(recording) + labels_note(recording) + overlap_note(recording)
+    spans = recording.origin.bad_spans
     if recording.bad_channels:
         bad = listing(recording.bad_channels)
         notes += (f"Marked as bad in the file, and left out unless named: {bad}.",)

@@ -72,6 +72,7 @@ class ReadOptions:
     own_rate: str | None = None
     bridged_gaps: str | None = None
     remove_gain: bool | None = None
+    centre_by: str | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -220,4 +221,5 @@ _CHECKS: dict[str, Any] = {
     "own_rate": _channel,
     "bridged_gaps": partial(validation.choice, allowed=DROP_OR_KEEP),
     "remove_gain": _switch,
+    "centre_by": validation.text,
 }

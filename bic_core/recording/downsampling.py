@@ -105,13 +105,18 @@ def at_lower_rate(
         k = np.searchsorted(recording.breaks, points, "right")
         return edges[k] + np.round((points - firsts[k]) / factor)
 
+    sessions = tuple((name, int(moved(np.array(first)))) for name, first in origin.sessions)
+    scale = edges[1] / recording.n_samples  # so that trials which abut still do
     return recording.replace(
+        trial_onsets=np.round(recording.trial_onsets * scale),
         data=settled(samples),
         sampling_rate=recording.sampling_rate / factor,
         markers={label: moved(points) for label, points in recording.markers.items()},
         spans={label: moved(rows) for label, rows in recording.spans.items()},
         clock=clock_of(moved(recording.clock[:, 0]).clip(0), recording.clock[:, 1]),
-        origin=replace(origin, downsampled_by=origin.downsampled_by * factor, skews=skews),
+        origin=replace(
+            origin, downsampled_by=origin.downsampled_by * factor, skews=skews, sessions=sessions
+        ),
         breaks=edges,
         trial_length=int(edges[1]) if recording.trial_length else None,
     )

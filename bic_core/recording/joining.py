@@ -11,6 +11,7 @@ from ..base.advice import on_signal
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.wording import listing
+from .labels import joined_labels
 from .recording import Origin, Recording, Skew, skew_of
 from .samples import Samples, spread
 
@@ -72,7 +73,9 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
     rows = [[each.channel_names.index(name) for name in first.channel_names] for each in sessions]
     samples = _Joined([each.samples for each in sessions], rows)
     placed = list(zip(sessions, samples.firsts, strict=False))
-    labels = dict.fromkeys(label for each in sessions for label in each.markers)
+    labels = dict.fromkeys(
+        label for each in sessions for label in each.markers if label not in each.trial_markers
+    )
     return first.replace(
         data=samples,
         markers={
@@ -82,6 +85,8 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
             label: np.vstack([each.spans[label] + at for each, at in placed if label in each.spans])
             for label in dict.fromkeys(label for each in sessions for label in each.spans)
         },
+        labels=joined_labels([(each.labels, each.n_trials or 0) for each in sessions]),
+        trial_onsets=np.hstack([each.trial_onsets + at for each, at in placed]),
         breaks=np.hstack([np.append(0, each.breaks) + at for each, at in placed]),
         bad_channels=[name for each in sessions for name in each.bad_channels],
         clock=((0, 0),),

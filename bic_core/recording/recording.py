@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from .labels import checked_labels, trials_by_label
+from .overlap import find_onsets
 from .samples import ArraySamples, Samples
 
 Channel = str | int
@@ -95,6 +97,10 @@ class Recording:
         clock: Rows of (sample, seconds) that tie the samples to the file's own clock: its start,
             and where it resumes after each pause. By default it starts at zero and never pauses.
         spans: Rows of (start, stop) in samples by label, such as sleep stages.
+        labels: For trials, a value for each by column, such as ``{"condition": ["go", "stop", …]}``.
+            Each value is then among ``markers``, at its trials' time zero.
+        trial_onsets: For trials, the sample at which each was cut. By default those that overlap
+            are found by their samples.
         origin, truth: How it was obtained, and the model behind it. Readers and simulations set them.
 
     Example:
@@ -120,6 +126,8 @@ class Recording:
         bad_channels: Sequence[str] = (),
         clock: ArrayLike = ((0, 0),),
         spans: Mapping[str, ArrayLike] | None = None,
+        labels: Mapping[str, Iterable[object]] | None = None,
+        trial_onsets: ArrayLike | None = None,
     ) -> None:
         if not isinstance(data, Samples):
             data, cut_length = _as_samples(data)
@@ -151,6 +159,14 @@ class Recording:
             breaks = np.arange(trial_length, data.n_samples, trial_length)
         inner = np.unique(np.asarray(breaks, np.int64))
         self.breaks: Indices = inner[(inner > 0) & (inner < data.n_samples)]
+        self.labels = checked_labels(labels, self.n_trials)
+        self.trial_markers = {
+            label: self.zero_of(trials) for label, trials in trials_by_label(self.labels).items()
+        }
+        self.markers = {**self.trial_markers, **self.markers, **self.trial_markers}
+        if trial_onsets is None:
+            trial_onsets = find_onsets(data, trial_length) if trial_length else ()
+        self.trial_onsets: Indices = np.asarray(trial_onsets, np.int64)
         self.origin, self.truth = origin or Origin(), truth
         self.key: Hashable = next(_serial_numbers)  # names it in caches without keeping it alive
 
@@ -189,6 +205,11 @@ class Recording:
         if self.trial_length:
             return flat.reshape(self.n_channels, -1, self.trial_length).transpose(1, 0, 2)
         return flat
+
+    def zero_of(self, trials: Indices) -> Indices:
+        """The sample of each of these trials that lies nearest to its time zero."""
+        zero = np.clip(-round(self.trial_start * self.sampling_rate), 0, self.n_samples - 1)
+        return trials * self.n_samples + zero
 
     def index(self, channel: Channel, field: str = "channels") -> int:
         if isinstance(channel, str) and channel not in self.channel_names:
@@ -229,7 +250,18 @@ class Recording:
         kept = ("sampling_rate", "channel_names", "units", "markers", "spans", "groups", "breaks")
         kept_too = ("trial_start", "trial_length", "origin", "truth", "bad_channels", "clock")
         arguments = {name: getattr(self, name) for name in kept + kept_too}
+        if self._keeps_its_trials(changes):
+            arguments |= {"labels": self.labels, "trial_onsets": self.trial_onsets}
+        markers = changes.pop("markers", self.markers)
+        arguments["markers"] = {k: at for k, at in markers.items() if k not in self.trial_markers}
         return Recording(**{"data": self.samples, **arguments, **changes})
+
+    def _keeps_its_trials(self, changes: Mapping[str, Any]) -> bool:
+        data = changes.get("data", self.samples)
+        if not isinstance(data, Samples):
+            return np.ndim(data) == 3 and len(data) == self.n_trials
+        length = changes.get("trial_length", self.trial_length)
+        return bool(length) and data.n_samples // length == self.n_trials
 
     def noting(self, *notes: str) -> "Recording":
         """This recording with more notes on how it was read."""

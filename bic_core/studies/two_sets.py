@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..panel.contents import KEPT
 from ..panel.panel import Panel, part_of
 from ..panel.resampling import some_trials
 from ..pipeline.analysis import Analysis
+from ..pipeline.fitting import fitted_to, taken_in
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..recording.joining import session_bounds
@@ -34,14 +36,14 @@ class Side:
 
 
 def compare_events(
-    recording: Recording, settings: Settings, first: str = "early", second: str = "late"
+    recording: Recording | Any, settings: Settings, first: str = "early", second: str = "late"
 ) -> tuple[Selection, Selection]:
     """Score two sets of events on equal numbers of trials, so that the count cannot explain a difference.
 
     The larger set is cut to the size of the smaller by drawing whole events.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         settings: How to find the events, and what to cut around them.
         first, second: ``"early"`` or ``"late"`` for half of the settings' events, the name of a joined
             session for those within it, the label of a stage or other span (as with ``during``), or
@@ -58,6 +60,7 @@ def compare_events(
         >>> early.n_trials, late.n_trials
         (100, 100)
     """
+    recording, settings = taken_in(recording, settings)
     panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
     one, other = (score_panel(p, settings.scoring) for p, _ in panels)
     return one, other
@@ -135,9 +138,8 @@ def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
     if name not in (*HALVES, *sessions):
         if name in span_sets(pipeline.recording):
             return pipeline.kept_panel(settings.replace(during=(name,)))
-        return pipeline.kept_panel(
-            settings.replace(alignment="given", marker=name, event_times=None)
-        )
+        on_marker = settings.replace(alignment="given", marker=name, event_times=None)
+        return pipeline.kept_panel(fitted_to(pipeline.recording, on_marker))
     panel = pipeline.kept_panel(settings)
     points, ids = panel.design.events.samples[panel.design.status == KEPT], panel.design.event_ids
     if name in HALVES:

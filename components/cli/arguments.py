@@ -46,6 +46,7 @@ READ_FLAGS: Flags = {
     "--remove-cycles": {"nargs": "+", "type": float, "metavar": "SECONDS", "help": "periods; 86400 is a day"},
     "--own-rate": {"metavar": "NAME", "help": "read at the rate of this channel, whose values are repeated"},
     "--remove-gain": {"action": "store_const", "const": True, "help": "of counts, if it varies from trial to trial"},
+    "--centre-by": {"metavar": "COLUMN", "help": "remove the mean of each subject, session or other group"},
     "--bad-spans": {"choices": BAD_SPANS, "help": "spans that the file marks as bad (default: skip)"},
     "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder; '*' joins them all"},
     "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
@@ -79,7 +80,7 @@ DETECTION_FLAGS: Flags = {
     "--min-duration": {"type": float, "metavar": "S", "help": "seconds that a detected event must last"},
     "--merge-within": {"type": float, "metavar": "S", "help": "seconds within which given times are one event"},
     "--seed": {"type": int, "help": "for the thinned alignment (default: 0)"},
-    "--marker": {"metavar": "LABEL", "help": "align on the file's markers with this label"},
+    "--marker": {"metavar": "LABEL", "action": "append", "help": "markers or trials to use; may be repeated"},
     "--event-times": {"type": Path, "metavar": "FILE", "help": "align on a list of times; --marker picks a kind"},
     "--event-clock": {"choices": CLOCKS, "help": "of that list (default: elapsed, unless the file's fits better)"},
     "--event-column": {"metavar": "NAME", "help": "the list's column of times"},
@@ -199,6 +200,8 @@ def flag_of(field: str) -> str | None:
 
 def as_flag(option: str, value: Any) -> str:
     values = value if isinstance(value, tuple | list) else [value]
+    if option == "marker":
+        return shlex.join(word for label in values for word in ("--marker", label))
     words = [each if isinstance(each, str) else wording.without_exponent(each) for each in values]
     return shlex.join([f"--{option.replace('_', '-')}", *words])
 

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
 from bic_core.base import wording
-from bic_core.base.advice import on_events
+from bic_core.base.advice import on_events, on_labels
 from bic_core.base.advice.declaring import unexplained
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
@@ -20,6 +20,7 @@ from bic_core.export.csv_files import as_csv
 from bic_core.export.model_files import model_report
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
+from bic_core.pipeline.fitting import fitted_to, unused_settings
 from bic_core.pipeline.kinds import KIND_SETTINGS, with_default_model
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.source import Source, State
@@ -32,7 +33,7 @@ from bic_core.studies.false_leads import sweep_notices
 from bic_core.studies.sweep.result import channels_of
 
 from . import output
-from .arguments import given_for
+from .arguments import flag_of, given_for
 
 CACHE_BYTES = 400_000_000
 
@@ -162,6 +163,8 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
     given = given_for(arguments, Settings)
     if given.pop("event_times", None):
         given["marker"] = None
+    elif len(given.get("marker", ())) == 1:
+        (given["marker"],) = given["marker"]
     if "marker" in given:
         given.setdefault("alignment", "given")
     if given.keys() & KIND_SETTINGS:  # in place of the stored kind, not on top of it
@@ -181,6 +184,14 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
         recording, settings = _on_list(arguments, recording, settings)
     if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
         settings = settings.replace(alignment="trials")
+    settings = fitted_to(recording, settings)
+    unused = unused_settings(recording, settings).items()
+    if flags := {
+        flag_of(name) or name: why
+        for name, why in unused
+        if getattr(arguments, name, None) is not None
+    }:
+        recording = recording.noting(on_labels.unused(flags).text)
     return recording, State(source, settings, stored.view if stored else {})
 
 
@@ -200,8 +211,11 @@ def _on_list(
 
     reading = reading_for(recording, arguments.event_column, arguments.event_unit)
     listed = read_event_list(arguments.event_times, reading)
-    if not listed.kinds and arguments.marker in recording.markers:
-        return recording, settings.replace(marker=arguments.marker)
-    times, kind = listed.of_kind(arguments.marker)
+    labels = arguments.marker or [None]
+    if not listed.kinds and all(label in recording.markers for label in labels):
+        return recording, settings.replace(marker=labels if labels[1:] else labels[0])
+    found = [listed.of_kind(label) for label in labels]
+    times = [time for own, _ in found for time in own]
+    kind = wording.listing((kind for _, kind in found if kind), last="or")
     note = [f"The list's {len(times):,} events of the kind “{kind}” are used."] if kind else []
     return recording.noting(*note), settings.replace(event_times=times)

@@ -4,12 +4,13 @@ import json
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import html
+from dash import dcc, html
 
 from bic_core.base import wording
 from bic_core.events.bands import bands_for, suggest_band
 from bic_core.pipeline.first_settings import event_markers
 from bic_core.recording.file_clock import has_own_clock
+from bic_core.recording.picking import labels_in, overlap_note
 
 from ..shared import ids, widgets
 from ..shared.form import OWN_LIST, Context
@@ -49,10 +50,37 @@ def controls(context: Context) -> list[Any]:
     return [
         widgets.select("alignment", "Alignment", offered, settings.alignment),
         *hints,
+        _labels(context) if _takes_several(context) else None,
         html.Div(_detection(context), className="if-detected detection"),
         html.Div(_given(context), className="if-given"),
+        _repeats(context),
         _rejections(context),
     ]
+
+
+def _takes_several(context: Context) -> bool:
+    return bool(context.recording.n_trials and context.recording.markers) or isinstance(
+        context.settings.marker, tuple
+    )
+
+
+def _marker_choices(context: Context) -> dict[str, str]:
+    markers = context.recording.markers
+    return {label: f"{label} ({len(points):,})" for label, points in markers.items()}
+
+
+def _labels(context: Context) -> html.Div:
+    chosen, is_cut = list(labels_in(context.settings.marker)), bool(context.recording.n_trials)
+    choices = {label: label for label in chosen} | _marker_choices(context)
+    menu = dcc.Dropdown(
+        widgets.options_of(choices), chosen, id=ids.setting("marker"), multi=True,
+        placeholder="All trials" if is_cut else "A list of times",
+    )  # fmt: skip
+    row = html.Div(
+        [widgets.label("Labels" if is_cut else "Markers", ids.setting("marker")), menu],
+        className="field-row",
+    )
+    return widgets.field("marker", row, class_name="" if is_cut else "if-given")
 
 
 def _detection(context: Context) -> list[Any]:
@@ -144,7 +172,7 @@ def _on_clock(context: Context, times: tuple[float, ...]) -> Any:
 
 def _given(context: Context) -> list[Any]:
     settings, markers = context.settings, context.recording.markers
-    choices = {label: f"{label} ({len(points):,})" for label, points in markers.items()}
+    choices = {**_marker_choices(context), OWN_LIST: "A list of times"}
     usual = next(iter(event_markers(context.recording)), OWN_LIST)
     if settings.alignment == "given" and len(markers) == 1:
         (usual,) = markers  # as the engine takes it
@@ -157,7 +185,7 @@ def _given(context: Context) -> list[Any]:
         debounce=True,
     )
     return [
-        widgets.select("marker", "Marker", {**choices, OWN_LIST: "A list of times"}, marker),
+        None if _takes_several(context) else widgets.select("marker", "Marker", choices, marker),
         widgets.field(
             "event_times",
             widgets.label(f"Event times ({context.clock_unit})", times.id),
@@ -168,15 +196,21 @@ def _given(context: Context) -> list[Any]:
         widgets.select("event_clock", "Clock", CLOCKS, settings.event_clock, class_name="if-list")
         if has_own_clock(context.recording)
         else None,
-        widgets.folded(
-            "Repeated times",
-            widgets.number(
-                "merge_within",
-                f"Merge within ({context.unit})",
-                context.in_unit(settings.merge_within),
-                "off",
-                hint="Of times that follow each other this closely, only the first is kept.",
-            ),
-            is_open=settings.merge_within is not None,
-        ),
     ]
+
+
+def _repeats(context: Context) -> html.Details:
+    recording, within = context.recording, context.settings.merge_within
+    overlap = bool(overlap_note(recording))
+    return widgets.folded(
+        "Overlapping trials" if overlap else "Repeated times",
+        widgets.number(
+            "merge_within",
+            f"Merge within ({context.unit})",
+            context.in_unit(within),
+            "off",
+            hint="Of times that follow each other this closely, only the first is kept.",
+        ),
+        class_name="if-given if-trials" if overlap else "if-given",
+        is_open=within is not None,
+    )

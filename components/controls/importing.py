@@ -18,6 +18,7 @@ from bic_core.events import trace_summaries
 from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
 from bic_core.recording.cleaning.artefacts import ARTEFACTS
+from bic_core.recording.cleaning.levels import SESSIONS
 from bic_core.recording.cleaning.reference import KINDS
 from bic_core.recording.leads.repeats import repeats_in
 
@@ -49,6 +50,7 @@ LABELS = {
     "remove_cycles": "Remove cycles (s)",
     "own_rate": "Read at the rate of",
     "remove_gain": "Remove trial gain",
+    "centre_by": "Remove the mean of each",
     "bad_spans": "Spans marked bad",
     "header_bytes": "Bytes to skip",
     "gain": "Size of one count",
@@ -89,6 +91,9 @@ def report(context: Context) -> Any:
             *KINDS,
             *(() if "reference" in source.options else recording.channel_names[:MOST_ROWS]),
         ],
+        "centre_by": list(
+            dict.fromkeys([*recording.labels, *([SESSIONS] if origin.sessions else [])])
+        ),
         "own_rate": list(repeats_in(recording)),
         "deskew": ("yes",) if origin.skews else (),
     }
@@ -117,6 +122,7 @@ def report(context: Context) -> Any:
         **dict.fromkeys(("deskew", "remove_gain"), "no"),
         "remove_cycles": "none",
         "own_rate": "the file",
+        "centre_by": "none",
     }
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True

@@ -16,6 +16,7 @@ from bic_core.model.links.result import links_table
 from bic_core.model.links.search import largest_lag
 from bic_core.order.selection import curves_table
 from bic_core.panel.contents import statistics_table, trials_table
+from bic_core.pipeline.fitting import unused_settings
 from bic_core.pipeline.kinds import kind_of
 from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.searches import correction, links
@@ -115,6 +116,7 @@ def script(pipeline: Pipeline, state: State) -> str:
         workspace().session_names(state.source),
         is_in_memory=workspace().in_memory(state.source) is not None,
         with_links=_can_link(pipeline, state),
+        unused=unused_settings(pipeline.recording, state.settings),
     )
 
 

@@ -17,7 +17,6 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.carrying import Reading, carry_settings
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.source import Source, State
-from bic_core.recording.cleaning.artefacts import artefact_names
 
 from ..controls import lists, offers
 from ..server.guard import owner
@@ -126,19 +125,14 @@ def _first(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Op
     state = replace(state, view={**view, **state.view})
     if state.source == source:
         return Opened(state)
-    added = {
-        name for name, value in state.source.options.items() if value != source.options.get(name)
-    }
-    reasons = []
-    if names := artefact_names(added):
-        reasons.append(
-            f"The signal has {names} that would pass for events or hide them, so these count as missing"
-        )
-    if "remove_hum" in added:
-        reasons.append("Mains hum hid the events, so it is removed")
-    if "downsample" in added:
-        reasons.append("The events are in the field potential, so the signal is downsampled")
-    return Opened(state, [f"{'. '.join(reasons)}; the import step can undo that."])
+    before, after = (
+        workspace().recording(each).origin.treatments for each in (source, state.source)
+    )
+    done = " ".join(step for step in after if step not in before)
+    why = "As it was recorded, the signal hid its events or showed false ones."
+    if state.source.options.get("downsample") != source.options.get("downsample"):
+        why = "The events are in the field potential."
+    return Opened(state, [f"{why} {done} The import step can undo that."])
 
 
 def _source_for(named: Source, current: Opened | None) -> Source:

@@ -7,6 +7,7 @@ from dash import html
 from bic_core import Selection, Settings
 from bic_core.base import wording
 from bic_core.order.selection import choice
+from bic_core.recording.picking import marker_in_words
 
 N_COLUMNS = 3
 
@@ -14,11 +15,10 @@ N_COLUMNS = 3
 def column_title(settings: Settings) -> str:
     if settings.is_detected:
         return f"Aligned on {settings.align_on}"
-    return (
-        "The file's trials"
-        if settings.alignment == "trials"
-        else f"On {settings.marker or 'given times'}"
-    )
+    labels = marker_in_words(settings.marker)
+    if settings.alignment == "trials":
+        return f"Trials of {labels}" if labels else "The file's trials"
+    return f"On {labels or 'given times'}"
 
 
 def column_head(settings: Settings, selection: Selection | None) -> list[Any]:

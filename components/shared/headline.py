@@ -12,6 +12,7 @@ from bic_core.order.selection import choice
 from bic_core.pipeline.source import State as SourceState
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import true_order
+from bic_core.recording.picking import marker_in_words
 from bic_core.recording.spans import stretch_in_words
 
 from . import ids
@@ -54,8 +55,12 @@ def _points(settings: Settings) -> str:
         band = f" at {wording.band(settings.band)}" if settings.band else ""
         return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
     if settings.alignment == "trials":
-        return "the file's own trials"
-    return f"aligned on {settings.marker or 'the given times'}"
+        return (
+            f"the trials labelled {marker_in_words(settings.marker)}"
+            if settings.marker
+            else "the file's own trials"
+        )
+    return f"aligned on {marker_in_words(settings.marker) or 'the given times'}"
 
 
 def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:

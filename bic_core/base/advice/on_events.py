@@ -92,6 +92,16 @@ def chance(found: int, expected: int) -> Notice:
     )
 
 
+@declared(64, explains=("links", "at_cap", "bound", "control", "count"))
+def shared_samples(n_trials: int, n_events: int, seconds: float) -> Notice:
+    return say(
+        f"The {n_trials:,} trials overlap, and hold only {n_events:,} separate windows. That can "
+        "inflate the order.",
+        "Each sample then counts many times; keep only trials that do not overlap.",
+        Remedy("Keep only separate trials", {"merge_within": seconds}),
+    )
+
+
 @declared(63)
 def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
     how = "Pooling counts each event" if is_pooled else "Each time is listed"

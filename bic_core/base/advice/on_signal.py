@@ -113,9 +113,14 @@ def notched(channels: Iterable[str], band: str) -> Notice:
 @declared(57)
 def sessions(channel: str, measure: str, lowest: float, highest: float) -> Notice:
     """``measure`` is "SD" or "mean"."""
-    effect = "so one threshold favours some" if measure == "SD" else "which can raise the order"
+    effect = (
+        "so one threshold favours some"
+        if measure == "SD"
+        else "which can raise the order and make false links"
+    )
     return say(
         f"The {measure} of {channel} runs from {lowest:.3g} to {highest:.3g} across the sessions, "
         f"{effect}.",
-        "Compare the sessions with each other.",
+        "Compare the sessions with each other." if measure == "SD" else "Remove each one's mean.",
+        Remedy("Remove each one's mean", {"centre_by": "session"}) if measure == "mean" else None,
     )

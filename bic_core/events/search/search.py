@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise, takewhile
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
+from ...readers import as_recording
 from ...recording.channel_kinds import auxiliary_channels
 from ...recording.cleaning.artefacts import artefact_names, cleaned_channel
 from ...recording.downsampling import downsample
@@ -33,7 +35,7 @@ ENOUGH, PLENTY = 20, 30  # separate events; a candidate with fewer comes after t
 
 
 def suggest_events(
-    recording: Recording,
+    recording: Recording | Any,
     *,
     progress: Callable[[int, int], object] | None = None,
     during: Sequence[str] | None = None,
@@ -44,7 +46,7 @@ def suggest_events(
     A large recording is judged by stretches spread over it. Data cut into trials has no candidates.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         progress: Called with the number of steps done and their total.
         during, between: The stretch to search, as in `Settings`.
 
@@ -57,6 +59,7 @@ def suggest_events(
         >>> bic.suggest_events(recording)[0].n_events
         200
     """
+    recording = as_recording(recording)
     search = Search(
         recording,
         kept_stretches(recording, [during] if isinstance(during, str) else during, between),

@@ -1,8 +1,10 @@
 """The order of every pair across two groups of channels (the paper's Figures 2 and 3)."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ...base.parallel import n_cores
+from ...pipeline.fitting import taken_in
 from ...pipeline.settings import Settings
 from ...recording.recording import Recording
 from .cluster import connected
@@ -14,7 +16,7 @@ WORTH_FORKING = 64  # panels
 
 
 def sweep_pairs(
-    recording: Recording,
+    recording: Recording | Any,
     settings: Settings,
     *,
     scheduler: str | None = None,
@@ -23,7 +25,7 @@ def sweep_pairs(
     """Score each pair from ``settings.group_a`` × ``settings.group_b``, aligned on either side.
 
     Args:
-        recording: The signal.
+        recording: A `Recording`, or what `read_recording` takes.
         settings: Its ``channels`` and ``align_on`` are replaced by each pair's.
         scheduler: The address of a Dask scheduler. By default all local cores are used.
         progress: Called with the number of panels done and their total.
@@ -40,6 +42,7 @@ def sweep_pairs(
         >>> [row["ensemble"] for row in bic.sweep_pairs(recording, settings).rows]
         [4, 4]
     """
+    recording, settings = taken_in(recording, settings)
     if scheduler is None:
         plan = SweepPlan(recording, settings)
         plan.job.run_here(n_cores(), progress, may_fork=plan.job.total >= WORTH_FORKING)

@@ -51,6 +51,7 @@ SAME_MOMENTS = {
     "remove_cycles": ("a.npz", {}, [7.3]),
     "own_rate": ("slow.npz", {}, "ch2"),
     "remove_gain": ("a.npz", {}, False),
+    "centre_by": ("a.npz", {}, "session"),
     "labelled_spans": ("a.npz", {}, SPANS),
 }
 OTHER_DATA = {

@@ -62,7 +62,10 @@ def test_the_remedy_searches_again(visitor, tmp_path, make, cause, n_trials):
 
 @pytest.mark.parametrize(
     ("make", "named", "n_trials"),
-    [(faulty.with_glitches, "glitches", 288), (faulty.with_dropouts, "saturated or missing", 235)],
+    [
+        (faulty.with_glitches, "Glitches", 288),
+        (faulty.with_dropouts, "held at a channel's limit or at zero", 235),
+    ],
 )
 def test_artefacts_that_would_pass_for_events_are_left_out_by_name(
     visitor, tmp_path, make, named, n_trials

@@ -1,0 +1,102 @@
+"""The labels of trials, such as their condition or subject, and the names that they go by."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..base.arrays import Indices
+from ..base.errors import InputError
+
+Labels = dict[str, tuple[str, ...]]  # by column, a text for each trial; empty where it has none
+
+EVENT = "event"  # the column of the codes on which the trials were cut
+_NUMBERED = r"([ _]?(id|no|nr|number|name))?"
+SUBJECT = re.compile(
+    f"(subj(ect)?|sub|participant|patient|animal|rat|mouse){_NUMBERED}", re.IGNORECASE
+)
+SESSION = re.compile(f"(sess(ion)?|ses|run|block|visit){_NUMBERED}", re.IGNORECASE)
+MOST_VALUES = 300  # of a column; with more it is a measurement, and groups nothing
+
+
+def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int | None) -> Labels:
+    """As text, and without the columns that are empty or hold a measurement, such as a reaction time."""
+    found = {}
+    for column, given in (labels or {}).items():
+        values = list(given)
+        if len(values) != n_trials:
+            raise InputError(
+                f"There are {n_trials or 'no'} trials, but {len(values)} labels for {column}."
+            )
+        texts = tuple(map(_text, values))
+        distinct = set(texts) - {""}
+        is_measured = len(distinct) > min(MOST_VALUES, max(12, len(texts) / 3))
+        if distinct and not is_measured:
+            found[str(column)] = texts
+    return found
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else f"{value:.15g}"
+    return "" if value is None else " ".join(str(value).split())
+
+
+def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
+    """The trials of each of the column's values, by the name that it goes by.
+
+    A word stands for itself. A number or a word that another column has too takes its column's name.
+    """
+    elsewhere = {text for other in labels if other != column for text in labels[other]}
+    values, groups = np.array(labels[column]), {}
+    for text in sorted(set(labels[column]) - {""}, key=in_natural_order):
+        is_word = not re.fullmatch(r"[-+.\d]+|true|false|yes|no", text, re.IGNORECASE)
+        is_clear = column == EVENT or (is_word and text not in elsewhere)
+        groups[text if is_clear else f"{column} {text}"] = np.flatnonzero(values == text)
+    return groups
+
+
+def trials_by_label(labels: Labels) -> dict[str, Indices]:
+    """Every group of every column. As in MNE, ``go/left`` also counts as ``go`` and as ``left``."""
+    found = {name: at for column in labels for name, at in groups_of(labels, column).items()}
+    codes = groups_of(labels, EVENT) if EVENT in labels else {}
+    tags = Counter(tag for name in codes if "/" in name for tag in set(name.split("/")))
+    for tag in (tag for tag, n_codes in tags.items() if n_codes > 1 and tag.strip()):
+        found[tag] = tagged(labels, tag)
+    return found
+
+
+def tagged(labels: Labels, name: str) -> Indices:
+    """The trials that this names in another way: by tags in any order, or as ``column=value``."""
+    column, _, value = (part.strip(" '\"=") for part in name.partition("="))
+    if column in labels and value:
+        return np.flatnonzero(np.array(labels[column]) == value)
+    wanted = set(name.split("/"))
+    is_tagged = [wanted <= set(text.split("/")) for text in labels.get(EVENT, ())]
+    columns = [texts for texts in labels.values() if name in texts]
+    if not any(is_tagged) and len(columns) == 1:
+        return np.flatnonzero(np.array(columns[0]) == name)
+    return np.flatnonzero(is_tagged)
+
+
+def conditions_of(labels: Labels) -> dict[str, Indices]:
+    """The groups of the first column that has several, and that names no subject or session."""
+    columns = (c for c in labels if not SUBJECT.fullmatch(c) and not SESSION.fullmatch(c))
+    return next((found for c in columns if len(found := groups_of(labels, c)) > 1), {})
+
+
+def joined_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:
+    """Of several sessions, each given with its number of trials."""
+    columns = dict.fromkeys(column for labels, _ in parts for column in labels)
+    return {
+        column: tuple(text for labels, n in parts for text in labels.get(column, ("",) * n))
+        for column in columns
+    }
+
+
+def in_natural_order(text: str) -> list[tuple[int, str]]:
+    """A key that sorts s2 before s10."""
+    return [(int(digits or 0), rest) for digits, rest in re.findall(r"(\d{0,18})(\D*)", text)]
