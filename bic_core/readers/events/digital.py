@@ -80,8 +80,8 @@ def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
         f"{port.name} {word}{port.suffix}": port.at[starts_code & (after == word)]
         for word in np.unique(after[starts_code])[: MOST_LABELS + 1]
     }
-    if len(codes) > MOST_LABELS:
-        codes = {}
+    notes = _too_many_codes(port.name + port.suffix).notes if len(codes) > MOST_LABELS else ()
+    codes = {} if notes else codes
     values, which = np.unique(port.words, return_inverse=True)
     resting = values[np.bincount(which, port.held_for()).argmax()]
     flips = np.bitwise_count(before ^ after)
@@ -96,10 +96,18 @@ def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
 
     passed_over = tuple(filter(is_no_event, codes))
     if not (overlap or (has_lines and port.words.max() > 1) or ticks):
-        return Decoded(codes, passed_over)
+        return Decoded(codes, passed_over, notes)
     # Without overlap, a line only repeats a code or pools several.
     repeats = () if overlap or not codes else tuple(lines.markers)
-    return together([Decoded(codes, passed_over + repeats), lines])
+    return together([Decoded(codes, passed_over + repeats, notes), lines])
+
+
+def _too_many_codes(name: str) -> Decoded:
+    note = (
+        f"{name or 'A trigger channel'} has more than {MOST_LABELS} different codes, so they are not "
+        "read as markers. If they mark events, give the times as a list."
+    )
+    return Decoded(notes=(note,))
 
 
 def _lines(port: Port) -> Decoded:
@@ -168,11 +176,11 @@ def trigger_markers(
         values.append(block[changes if start else np.append(0, changes)])
         n_resting += int(np.count_nonzero(block == 0))
         if len(np.unique(values[-1])) > MOST_LABELS + 1:
-            return Decoded()
+            return _too_many_codes(name)
     changed, words = np.concatenate(at), np.concatenate(values)
     starts_code = words[1:] != 0
     if len(np.unique(words[1:][starts_code])) > MOST_LABELS:
-        return Decoded()
+        return _too_many_codes(name)
     if mask is not None or (not labels and 2 * n_resting > samples.n_samples):
         starts_code &= np.abs(words[1:]) > np.abs(words[:-1])
     is_word = not labels and (words == np.round(words)).all() and np.abs(words).max() < 2**32

@@ -33,6 +33,7 @@ _ONSETS = [
 ]
 _KINDS = ("trial type", "event type", "type", "label", "description", "condition", "event")
 _IN_SAMPLES = re.compile(r"(.* )?(samples?|frames?)( index| number)?")
+_RULE = re.compile(r"[\s,;|:+]*([-=–—_]{2,}[\s,;|:+]*)++")  # a line drawn under the headings
 Row = tuple[int, list[str]]  # with its line number
 
 
@@ -94,7 +95,7 @@ def parse_event_times(text: str) -> list[float]:
 def _rows(text: str) -> tuple[list[Row], Dialect]:
     numbered = enumerate(text.splitlines(), 1)
     filled = ((n, line) for n, line in numbered if line.strip(" \t,;") and line[:3] != "```")
-    lines = [(n, line) for n, line in filled if not COMMENT.match(line)]
+    lines = [(n, line) for n, line in filled if not (COMMENT.match(line) or _RULE.fullmatch(line))]
     if not lines:
         raise InputError(NO_TIMES, FIELD)
     n_cells = max(sum(map(lines[0][1].count, marks)) for marks in (",;", " \t"))
@@ -143,11 +144,8 @@ def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
     if start is None or last is None or label is None:
         raise InputError("Head its columns with start, stop and label.", "spans")
     body = rows[0 if heading is None else heading + 1 :]
+    body = _without_units(body, columns, [start, last])
     units = {at: columns[at].unit or "s" for at in (start, last)}
-    below = [cell.strip("()[] ") for cell in body[0][1]] + [""] * len(columns) if body else []
-    if len(body) > 1 and _is_row_of_units(below, list(units)):
-        units = {at: unit if below[at] in MISSING else below[at] for at, unit in units.items()}
-        body = body[1:]
     found = []
     for n, row in body:
         cells = row + [""] * len(columns)
@@ -161,14 +159,22 @@ def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
     return found
 
 
-def _is_row_of_units(cells: list[str], timed: list[int]) -> bool:
-    """A row that has a label but no times is a span that lacks them."""
-    others = [cell for at, cell in enumerate(cells) if at not in timed]
-    if all(cells[at] in SECONDS for at in timed):
-        return True
-    return (
-        all(cells[at] in SECONDS or cells[at] in MISSING for at in timed) and set(others) <= MISSING
-    )
+def _without_units(body: list[Row], columns: list[Column], timed: list[int]) -> list[Row]:
+    """The rows below a row of units, if there is one. The ``timed`` columns take their units from it.
+
+    A row that has a label but no times is a span or an event that lacks them.
+    """
+    cells = [cell.strip("()[] ") for cell in body[0][1]] + [""] * len(columns) if body else []
+    if not cells:
+        return body
+    stated = {at: cells[at].lower() for at in timed if cells[at] not in MISSING}
+    are_units = all(unit in SECONDS or _IN_SAMPLES.fullmatch(unit) for unit in stated.values())
+    is_unlabelled = {cell for at, cell in enumerate(cells) if at not in timed} <= MISSING
+    if not are_units or not (len(stated) == len(timed) or is_unlabelled):
+        return body
+    for at, unit in stated.items():
+        columns[at].unit = SECONDS.get(unit, "samples")
+    return body[1:]
 
 
 def parse_event_list(text: str, reading: Reading) -> EventList:
@@ -190,6 +196,8 @@ def numbers_are_times(text: str) -> int:
     heading = _heading(rows, dialect)
     body = [row for _, row in rows[0 if heading is None else heading + 1 :]]
     body = [[cell] for cell in body[0]] if heading is None and len(body) == 1 else body
+    if heading is not None and body and not any(map(dialect.is_number, body[0])):
+        body = body[1:]  # a row of units
     named = [] if heading is None else [_column(cell) for cell in rows[heading][1]]
     n_times, has_words, has_length = 0, False, False
     for at, cells in enumerate(zip(*body, strict=False)):
@@ -215,9 +223,11 @@ def _heading(rows: list[Row], dialect: Dialect) -> int | None:
     """The row of headings, which titles may precede."""
     words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]
     named = [n for n in words if any(_rank(_column(cell)) is not None for cell in rows[n][1])]
-    if len(rows) < 2 or not (named or words[:1] == [0]):
+    if not named and (len(rows) < 2 or words[:1] != [0]):
         return None
     leading = [n for position, n in enumerate(words) if position == n]
+    # A row of units may read "seconds", which is a heading too.
+    named = [n for n in named if n - 1 not in named or rows[n][1][0].strip("()[]") not in SECONDS]
     return max((n for n in named if n in leading), default=named[0] if named else leading[-1])
 
 
@@ -235,25 +245,31 @@ def _rank(column: Column) -> int | None:
 def _table(headings: list[str], rows: list[Row], dialect: Dialect, reading: Reading) -> EventList:
     columns = [_column(heading) for heading in headings]
     at, words = _onset_column(headings, columns, reading), [column.words for column in columns]
+    timed = [at, words.index("duration")] if "duration" in words else [at]
+    if len(body := _without_units(rows, columns, timed)) == len(rows):
+        body = _without_units(rows, columns, [at])
+    rows = body
 
     def cells(column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for _, row in rows]
 
     times = [_time(cell, n, dialect) for cell, (n, _) in zip(cells(at), rows, strict=True)]
     if not times:
-        raise InputError("The list has headings but no times.", FIELD)
+        raise InputError("The list is empty: it has headings but no times.", FIELD)
     scale = _scale(reading.unit or _unit(columns[at], times, reading), reading)
     named = [cells(words.index(word)) for word in _KINDS if word in words]
     # A column that tells each row from the next numbers the events, and names no kinds.
     kinds = next((each for each in named if set(each) - MISSING and len(set(each)) < len(each)), [])
     lengths = map(dialect.number, cells(words.index("duration"))) if "duration" in words else ()
+    own_unit = None if reading.unit else columns[timed[-1]].unit
+    length_scale = _scale(own_unit, reading) if own_unit in (*SECONDS, "samples") else scale
     return EventList(
         [time * scale for time in times],
         [
             "unlabelled" if kind in MISSING else kind
             for kind in kinds or (named[0] if named else ())
         ],
-        [(length or 0.0) * scale for length in lengths],
+        [(length or 0.0) * length_scale for length in lengths],
     )
 
 

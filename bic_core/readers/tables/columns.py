@@ -38,7 +38,7 @@ _INDEX = re.compile(
 _MARKER = re.compile(
     r"(marker|trigger|trig|event|stim(ulus)?|sti|status|ttl|annotation)s?( ?(\d+|channel|code|id|value|type))?"
 )
-_TRIAL = re.compile(r"(trial|epoch|sweep)( ?(index|number|no|id))?")
+_TRIAL = re.compile(r"(trial|epoch|sweep)( ?(index|idx|number|num|nr|no|n|id|#))?")
 _CALENDAR = re.compile(r"year|month|day|hour|minute|second|date")
 _KEY = re.compile(
     r"(channel|chan|ch|electrode|station|sensor|site|series|variable)( ?(name|id|number))?"
@@ -58,6 +58,7 @@ class Role(Enum):
     MARKER = auto()
     TRIAL = auto()
     KEY = auto()  # names the channel that each row belongs to
+    GROUP = auto()  # such as the subject or the condition
     CALENDAR = auto()
     EMPTY = auto()
 
@@ -156,6 +157,21 @@ def assign_roles(table: Table) -> None:
         column.role = _role(
             column, table.values(n, HEAD_ROWS), leading=n < 2 and len(table.columns) > 1
         )
+    if table.having(Role.KEY):
+        _roles_in_any_order(table)
+
+
+def _roles_in_any_order(table: Table) -> None:
+    """The rows of a long table may be shuffled, so that neither its times nor its row numbers climb."""
+    for n in table.having(Role.SIGNAL):
+        column, head = table.columns[n], table.values(n, HEAD_ROWS)
+        n_values, is_whole = len(np.unique(head)), (head == np.round(head)).all()
+        is_index = _INDEX.fullmatch(column.words) or (n == 0 and not column.words)
+        is_time = _TIME.fullmatch(column.words) and not table.having(Role.TIME)
+        if is_index and is_whole and n_values == len(head):
+            column.role = Role.INDEX
+        elif is_time and n_values < 0.6 * len(head) and len(table.having(Role.SIGNAL)) > 1:
+            column.role = Role.TIME
 
 
 def _role(column: Column, head: Floats, leading: bool) -> Role:
@@ -181,6 +197,8 @@ def _role(column: Column, head: Floats, leading: bool) -> Role:
         return Role.CALENDAR
     if (_TIME.fullmatch(words) or words in SECONDS) and (one_way or "time" in words.split()[:1]):
         return Role.TIME
+    if _KEY.fullmatch(words) and whole and len(np.unique(known)) <= len(known) // 8:
+        return Role.KEY
     if (
         whole
         and len(steps) > 1
@@ -189,8 +207,6 @@ def _role(column: Column, head: Floats, leading: bool) -> Role:
         return Role.INDEX
     if _MARKER.fullmatch(words) and len(np.unique(known)) <= max(64, len(known) // 20):
         return Role.MARKER
-    if _KEY.fullmatch(words) and whole and len(np.unique(known)) <= len(known) // 8:
-        return Role.KEY
     # Whatever its name, a leading column that climbs in equal steps is no signal.
     if leading and len(steps) > 5 and (usual := np.median(steps)) > 0:
         return Role.TIME if (np.abs(steps / usual - 1) < 0.35).mean() > 0.98 else Role.SIGNAL

@@ -1,8 +1,11 @@
 """Tables in long format: a row for each time and channel."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...base import limits, wording
+from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.file_clock import clock_of
 from ...recording.recording import Origin, Recording
@@ -17,6 +20,8 @@ MOST_ROWS_PROBED = 2_000_000
 
 def key_column(table: Table, clock: Clock | None) -> int | None:
     """The column that tells apart the rows that share a time, if there is one."""
+    if table.having(Role.TRIAL) or table.having(Role.GROUP):
+        return None  # see `widening`
     named = table.having(Role.KEY)
     if clock is None:
         return named[0] if named else None
@@ -31,7 +36,7 @@ def key_column(table: Table, clock: Clock | None) -> int | None:
     for column in candidates:
         keys, times = table.values(column, n_rows), clock.seconds(0, n_rows)
         repeats = len(np.unique(times)) < 0.7 * n_rows
-        if column in named and repeats and not table.having(Role.TRIAL):
+        if column in named and repeats:
             return column
         if repeats and keys.all() and len(np.unique(times + 1j * keys)) > 0.99 * n_rows:
             return column
@@ -47,11 +52,14 @@ def _no_name(table: Table, key: int, row: int) -> InputError:
     )
 
 
-def pivot(
-    table: Table, key: int, clock: Clock | None, options: ReadOptions, kind: str
-) -> Recording:
-    enforce_loaded(100 * table.samples.n_samples)
-    values = {table.columns[c].name or f"column {c + 1}": c for c in table.having(Role.SIGNAL)}
+@dataclass(frozen=True, eq=False)
+class Channels:
+    names: list[str]
+    of_row: Indices  # for every row but a last one of totals
+    notes: tuple[str, ...]
+
+
+def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
     keys, notes = table.values(key), table.notes
     blank = keys == 0 if table.columns[key].kind is Kind.TEXT else np.isnan(keys)
     if blank[-1] and clock and np.isnan(clock.seconds(len(keys) - 1, len(keys))[0]):
@@ -67,15 +75,6 @@ def pivot(
     limits.enforce(
         "MAX_CHANNELS", len(names), "The data has {} channels", "check the table", "file"
     )
-    if options.variable is None and len(values) > 1:
-        raise InputError(
-            f"The table has a row for each time and {key_name} ({wording.listing(names)}); choose "
-            f"the variable to read: {wording.listing(values, 20, 'or')}.",
-            "variable",
-            list(values),
-        )
-    chosen = options.choose_variables(list(values))
-
     n_rows = np.bincount(channel)
     if rare := [
         wording.quoted(n) for n, k in zip(names, n_rows, strict=True) if 20 * k < n_rows.max()
@@ -83,30 +82,68 @@ def pivot(
         notes += (
             f"Very few rows have the {key_name} {wording.listing(rare)}; check the spelling.",
         )
+    return Channels(names, channel, notes)
 
+
+def chosen_values(
+    values: list[str], key_name: str, names: list[str], options: ReadOptions
+) -> list[str]:
+    if options.variable is None and len(values) > 1:
+        raise InputError(
+            f"The table has a row for each time and {key_name} ({wording.listing(names)}); choose "
+            f"the variable to read: {wording.listing(values, 20, 'or')}.",
+            "variable",
+            values,
+        )
+    return options.choose_variables(values)
+
+
+def count_before(groups: Indices) -> Indices:
+    """For each row, how many earlier rows its group has."""
+    order = np.argsort(groups, kind="stable")
+    counts = np.empty_like(order)
+    counts[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return counts
+
+
+def stamps_of(clock: Clock, n_rows: int) -> Floats:
+    stamps = clock.seconds(0, n_rows)
+    if np.isnan(stamps).any():
+        place = clock.table.place(int(np.isnan(stamps).argmax()))
+        raise InputError(f"{place} has no readable time; correct or remove it.", "file")
+    return stamps
+
+
+def refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
+    """``cells`` numbers each row's pair of time and channel."""
+    if (repeats := count_before(cells) > 0).any():
+        place = table.place(int(repeats.argmax()))
+        raise InputError(
+            f"{place} repeats a time for the same {key_name}; remove such rows.", "file"
+        )
+
+
+def pivot(
+    table: Table, key: int, clock: Clock | None, options: ReadOptions, kind: str
+) -> Recording:
+    enforce_loaded(100 * table.samples.n_samples)
+    values = {table.columns[c].name or f"column {c + 1}": c for c in table.having(Role.SIGNAL)}
+    channels, key_name = channels_of(table, key, clock), table.columns[key].name or "channel"
+    names, channel, notes = channels.names, channels.of_row, channels.notes
+    chosen = chosen_values(list(values), key_name, names, options)
     timing = None
     if clock is None:  # each channel's rows are taken in their order
-        order = np.argsort(channel, kind="stable")
-        at = np.empty_like(order)
-        at[order] = np.arange(len(order)) - np.searchsorted(channel[order], channel[order])
+        at = count_before(channel)
     else:
-        stamps = clock.seconds(0, len(channel))
-        if np.isnan(stamps).any():
-            place = table.place(int(np.isnan(stamps).argmax()))
-            raise InputError(f"{place} has no readable time; correct or remove it.", "file")
-        times, at = np.unique(stamps, return_inverse=True)
-        distinct = np.unique(at * len(names) + channel, return_index=True)[1]
-        if len(distinct) < len(at):
-            place = table.place(int(np.setdiff1d(np.arange(len(at)), distinct)[0]))
-            message = f"{place} repeats a time for the same {key_name}; remove such rows."
-            raise InputError(message, "file")
+        times, at = np.unique(stamps_of(clock, len(channel)), return_inverse=True)
+        refuse_repeats(table, at * len(names) + channel, key_name)
         timing = timing_of(times)
         at = at if timing.positions is None else timing.positions[at]
         notes += clock.notes + timing.notes + pause_note(len(timing.breaks))
     shape = (len(chosen), len(names), at.max() + 1)
     enforce_loaded(8.0 * np.prod(shape))
     data = np.full(shape, np.nan)
-    data[:, channel, at] = [table.values(values[name], len(keys)) for name in chosen]
+    data[:, channel, at] = [table.values(values[name], len(channel)) for name in chosen]
     note = f"Long format: each {key_name} is a channel of {wording.listing(chosen)}."
     rate, own = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
     if clock and timing:

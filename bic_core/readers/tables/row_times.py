@@ -103,9 +103,8 @@ def find_clock(table: Table, options: ReadOptions) -> Clock | None:
         return Clock(table, [best], 1.0, known)
     stated = SECONDS.get(column.unit.lower()) or SECONDS.get(column.words.rpartition(" ")[2])
     head = table.values(best, HEAD_ROWS)
-    if len(np.unique(head)) < 0.6 * len(head) and table.having(Role.KEY) + table.having(
-        Role.MARKER
-    ):
+    is_grouped = any(map(table.having, (Role.KEY, Role.MARKER, Role.GROUP)))
+    if is_grouped and len(np.unique(head)) < 0.6 * len(head):
         head = np.unique(head)  # each time may come once for every channel
     told = ReadOptions(sampling_rate=known, time_unit=options.time_unit)
     try:

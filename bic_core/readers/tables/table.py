@@ -1,5 +1,6 @@
 """From a table's columns to a recording: which are signals, which tell the time, which mark events."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,19 @@ from ...recording.samples import ReaderSamples, Samples
 from ..events.digital import Decoded, together, trigger_markers
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .columns import Role, Table, assign_roles
+from .calendar_columns import with_dates
+from .columns import Kind, Role, Table, assign_roles
+from .grouping import (
+    constant_in_trials,
+    continuous_parts,
+    find_groups,
+    names_sessions,
+    trial_labels,
+)
 from .long_format import key_column, pivot
-from .row_times import find_clock
+from .row_times import Clock, find_clock
 from .trials import find_trials
+from .widening import grouped_key, widened
 
 SLOW = 1.0  # Hz
 
@@ -24,42 +34,70 @@ SLOW = 1.0  # Hz
 def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     assign_roles(table)
     table.notes += tuple(note for column in table.columns for note in column.notes[:3])
-    signals = table.having(Role.SIGNAL)
-    if not signals:
+    if not (options.sampling_rate or table.rate):
+        table = with_dates(table)
+    if not table.having(Role.SIGNAL):
         texts = [(c.name, text) for c in table.columns for text in list(c.codes)[1:50]]
         odd = [f"; {n} holds {wording.quoted(t)}" for n, t in texts if not _is_plain(t)]
         raise InputError(f"The table has no column of signal values{''.join(odd[:1])}.", "file")
+    _set_aside(table, list(find_groups(table)), options)
     clock = find_clock(table, options)
-    key = key_column(table, clock)
-    if key is not None:
+    if (key := grouped_key(table, clock)) is not None:
+        wide = widened(table, key, clock, options)
+        recording = _from_columns(wide.table, wide.clock, replace(options, variable=None), kind)
+        origin = replace(recording.origin, variable=wide.variable, variables=wide.variables)
+        return recording.replace(origin=origin)
+    if (key := key_column(table, clock)) is not None:
         return pivot(table, key, clock, options, kind)
+    return _from_columns(table, clock, options, kind)
+
+
+def _set_aside(table: Table, columns: list[int], options: ReadOptions) -> None:
+    """As groupings. One that the user names as a variable stays a signal, and so does the last."""
+    asked = [name.strip() for name in (options.variable or "").split(",")]
+    for c in columns:
+        if table.columns[c].name not in asked and table.having(Role.SIGNAL) != [c]:
+            table.columns[c].role = Role.GROUP
+
+
+def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind: str) -> Recording:
+    """For a table with a column for each channel."""
+    timing = clock.timing() if clock else None
+    rate = options.rate(table.rate or (timing.rate if timing else None))
+    notes = table.notes + (clock.notes if clock else ()) + (timing.notes if timing else ())
+    positions = timing.positions if timing else None
+    groups = {c: r for c, r in find_groups(table).items() if table.columns[c].role is Role.GROUP}
+    trials = find_trials(table, groups, clock, timing, rate) if positions is None else None
+    constant = constant_in_trials(table, trials.rows, trials.length) if trials else {}
+    _set_aside(table, list(constant), options)
+
+    signals = table.having(Role.SIGNAL)
     names = [table.columns[c].name for c in signals]
     if options.variable is not None:
         signals = [signals[names.index(name)] for name in options.choose_variables(names)]
-    timing = clock.timing() if clock else None
-    rate = options.rate(table.rate or (timing.rate if timing else None))
-    notes = table.notes + (clock.notes if clock else ())
-    triggers = together(_markers_in(table, c, rate) for c in table.having(Role.MARKER))
+    samples = _picked(table.samples, signals)
+    worded = [c for c in table.having(Role.GROUP) if table.columns[c].kind is Kind.TEXT]
+    marking = sorted({*table.having(Role.MARKER), *worded} - set(constant))
+    triggers = together(_markers_in(table, c, rate) for c in marking)
     markers = {**table.markers, **{k: at.astype(np.int64) for k, at in triggers.markers.items()}}
     notes += triggers.notes
 
-    samples, breaks = _picked(table.samples, signals), np.array(table.breaks, np.int64)
-    if timing is None:
-        breaks = np.union1d(breaks, table.empty_rows).astype(np.int64)
-    elif timing.positions is None:
-        breaks = np.union1d(breaks, timing.breaks)
-    else:
-        samples, breaks = _on_grid(samples, timing.positions), timing.positions[breaks]
-        markers = {label: timing.positions[rows] for label, rows in markers.items()}
-    notes += timing.notes if timing else ()
-    layout: dict[str, Any] = {"breaks": breaks}
-    as_stored = samples.n_samples == table.samples.n_samples
-    if as_stored and (trials := find_trials(table, clock, timing, rate)):
+    sessions: tuple[tuple[str, int], ...] = ()
+    layout: dict[str, Any]
+    if trials:
         samples, notes = trials.cut(samples), notes + trials.notes
         markers = {label: trials.positions(rows) for label, rows in markers.items()}
-        layout = {"trial_length": trials.length, "trial_start": trials.start}
+        labels = trial_labels(table, constant)
+        layout = {"trial_length": trials.length, "trial_start": trials.start, "labels": labels}
     else:
-        notes += pause_note(len(breaks))
+        breaks = np.union1d(table.breaks, timing.breaks if timing else table.empty_rows).astype(int)
+        if positions is not None:
+            samples, breaks = _on_grid(samples, positions), positions[breaks]
+            markers = {label: positions[rows] for label, rows in markers.items()}
+        parts = continuous_parts(table, groups, positions)
+        sessions, seams = parts.sessions, [first for _, first in parts.sessions]
+        notes += _sessions_note(sessions) + pause_note(len(np.setdiff1d(breaks, seams)))
+        layout = {"breaks": np.union1d(breaks, seams), "spans": parts.spans}
         if clock and timing:
             firsts = np.append(0, timing.breaks)
             layout["clock"] = clock.tied(firsts, clock.at(firsts), timing, rate)
@@ -75,8 +113,17 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         [table.columns[c].name for c in signals],
         [table.columns[c].unit for c in signals],
         markers=markers,
-        origin=Origin(format=kind, no_events=triggers.no_events, notes=notes),
+        origin=Origin(format=kind, no_events=triggers.no_events, notes=notes, sessions=sessions),
         **layout,
+    )
+
+
+def _sessions_note(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
+    if not sessions:
+        return ()
+    return (
+        f"The table has {len(sessions):,} parts, from {sessions[0][0]} to {sessions[-1][0]}. They "
+        "are read as joined sessions, and no trial crosses from one to the next.",
     )
 
 
@@ -84,6 +131,10 @@ def _markers_in(table: Table, position: int, rate: float) -> Decoded:
     """Letters beside daily or hourly readings are quality flags, unless their heading says otherwise."""
     column = table.columns[position]
     found = trigger_markers(table.samples, position, column.name, rate, column.labels_by_code)
+    if column.role is Role.GROUP and names_sessions(column):
+        return Decoded(found.markers, tuple(found.markers))
+    if column.kind is Kind.TEXT and not (found.markers or column.names_markers):
+        return Decoded()  # free text is no trigger
     are_letters = rate < SLOW and all(len(label) <= 3 for label in found.markers)
     if not found.markers or not (
         QUALITY.search(column.name) or (are_letters and not column.names_markers)

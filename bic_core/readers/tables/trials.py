@@ -1,4 +1,4 @@
-"""Tables with a column that numbers the trials."""
+"""Tables of trials: a column numbers them, or the time starts again."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,11 @@ from ...base.arrays import Floats, Indices
 from ...recording.samples import ReaderSamples, Samples
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import Timing
-from .columns import Role, Table
+from .columns import Kind, Role, Table
+from .grouping import Runs, runs_of, seams_of
 from .row_times import Clock
+
+LONGEST_UNNAMED = 30  # s; longer stretches that only their times tell apart are sessions
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,26 +44,58 @@ class Trials:
 
 
 def find_trials(
-    table: Table, clock: Clock | None, timing: Timing | None, rate: float
+    table: Table, groups: dict[int, Runs], clock: Clock | None, timing: Timing | None, rate: float
 ) -> Trials | None:
+    n_rows, seams = table.samples.n_samples, seams_of(table, groups)
+    restarts = _restarts(clock, timing) if clock and timing else np.zeros(1, np.int64)
     for column in table.having(Role.TRIAL):
-        numbers = table.values(column)
-        edges = np.flatnonzero(np.diff(numbers, prepend=np.nan, append=np.nan))
-        rows, lengths = edges[:-1], np.diff(edges)
-        if len(rows) < 2 or np.median(lengths) < 2:
+        if (runs := runs_of(table, column)) is None:
+            continue
+        runs = runs.filled_down()
+        if len(runs.firsts) < 2:
+            continue
+        rows = np.unique(np.concatenate([runs.firsts, seams, restarts]))
+        edges = np.append(rows, n_rows)
+        lengths = np.diff(edges)
+        if np.median(lengths) < 2:
             continue
         if clock and timing and (trials := _by_time(edges, clock, timing, rate)):
             return trials
         # With no times to align them by, only a length that most have shows that they are trials.
         counts = np.unique(lengths, return_counts=True)[1]
-        numbered_once = len(np.unique(numbers[rows])) == len(rows)
+        numbers = np.column_stack([each.at(rows) for each in (runs, *groups.values())])
+        numbered_once = len(np.unique(numbers, axis=0)) == len(rows)
         usual = len(counts) == 1 or (numbered_once and 2 * counts.max() > len(rows))
         if usual and (span := shared_span(np.zeros_like(lengths), lengths)):
             first = float(clock.at(rows[span.kept[:1]])[0]) if clock else 0.0
             return Trials(
                 rows[span.kept], span.length, _start(first, span.length, rate), span.notes
             )
+    if clock and timing and _are_trials(restarts, seams, clock, rate):
+        return _by_time(np.append(restarts, n_rows), clock, timing, rate)
     return None
+
+
+def _restarts(clock: Clock, timing: Timing) -> Indices:
+    """The first row, and those at which the time goes back."""
+    rows = timing.breaks
+    return np.append(0, rows[clock.at(rows) < clock.at(rows - 1)] if len(rows) else rows)
+
+
+def _are_trials(restarts: Indices, seams: Indices, clock: Clock, rate: float) -> bool:
+    """With no numbers: if they begin before time zero, or are short and no sessions or blocks."""
+    table = clock.table
+    if len(restarts) < 2 or table.columns[clock.columns[0]].kind is Kind.DATE:
+        return False
+    if (clock.at(restarts) < 0).all():
+        return True
+    lengths = np.diff(restarts, append=table.samples.n_samples)
+    is_short = np.median(lengths) <= LONGEST_UNNAMED * rate
+    # A counter that wraps round begins and ends anywhere.
+    is_even = np.ptp(clock.at(restarts)) * rate < 1 and 2 * np.sum(lengths == lengths[0]) > len(
+        lengths
+    )
+    return bool(is_short and is_even and len(restarts) > max(2, len(seams)) and not table.breaks)
 
 
 def _by_time(edges: Indices, clock: Clock, timing: Timing, rate: float) -> Trials | None:

@@ -12,7 +12,7 @@ from ...options import ReadOptions
 from ..table import from_table
 from .body import read_body
 from .decoding import TextFile
-from .dialect import Dialect, find_dialect
+from .dialect import COMMENT, PROBED_CHARACTERS, Dialect, find_dialect
 from .heading import find_heading
 from .records import joined
 
@@ -39,11 +39,10 @@ def _read_columns(file: TextFile, dialect: Dialect, options: ReadOptions, axes: 
 def _has_channels_in_rows(file: TextFile, dialect: Dialect, options: ReadOptions) -> bool:
     if options.axes is not None:
         return options.axes.startswith("channels")
-    longest = max(file.head, key=len)
+    rows = [line for line in file.head if line and not COMMENT.match(line)]
+    longest = max((row for row in rows if _is_mostly_numbers(row, dialect)), key=len, default=" ")
     width = len(dialect.split(longest))
-    height = (
-        sum(map(bool, file.head)) if file.head_is_all else file.path.stat().st_size / len(longest)
-    )
+    height = len(rows) if file.head_is_all else file.path.stat().st_size / len(longest)
     if width < max(16, height):
         return False
     if width < 4 * height:
@@ -56,10 +55,16 @@ def _has_channels_in_rows(file: TextFile, dialect: Dialect, options: ReadOptions
     return True
 
 
+def _is_mostly_numbers(line: str, dialect: Dialect) -> bool:
+    cells = dialect.split(line[:PROBED_CHARACTERS])
+    return 2 * sum(dialect.number(cell) is not None for cell in cells) > len(cells)
+
+
 def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
     enforce_loaded(12 * file.path.stat().st_size)
     with file.open() as lines:
-        rows = [dialect.split(line.rstrip("\n")) for line in joined(list(lines), dialect)]
+        whole = [line.rstrip("\n") for line in joined(list(lines), dialect)]
+    rows = [[line] if COMMENT.match(line) else dialect.split(line) for line in whole]
     filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
     is_data = [2 * n > max(filled) for n in filled]
     widths = {len(row) for row, keep in zip(rows, is_data, strict=True) if keep}

@@ -7,6 +7,7 @@ from typing import TextIO
 
 from ....base.errors import InputError
 from ...arrays.finding import enforce_loaded
+from .dialect import COMMENT
 
 HEAD_LINES, HEAD_CHARACTERS = 600, 4_000_000
 LONGEST_LINE = 200_000_000
@@ -33,9 +34,9 @@ class TextFile:
             )
         self.head: list[str] = []
         with self.open() as lines:
-            size = 0
+            size = n_comments = 0
             while (
-                len(self.head) < HEAD_LINES
+                len(self.head) - n_comments < HEAD_LINES
                 and size < HEAD_CHARACTERS
                 and (line := lines.readline(LONGEST_LINE))
             ):
@@ -46,6 +47,7 @@ class TextFile:
                 enforce_loaded(20 * len(line))
                 self.head.append(line.rstrip("\n"))
                 size += len(line)
+                n_comments += bool(COMMENT.match(line))
             self.head_is_all = not lines.read(1)
         if not any(line.strip() for line in self.head):
             raise InputError(f"{path.name} is empty; copy or export it again.", "file")

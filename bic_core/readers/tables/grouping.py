@@ -1,0 +1,203 @@
+"""Columns that group a table's rows, such as the subject or condition: labels, or sessions and spans."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, Mask
+from ...recording.labels import EVENT, SESSION, SUBJECT, groups_of
+from ...recording.samples import blocks
+from .columns import HEAD_ROWS, Column, Kind, Role, Table
+
+SHORTEST_RUN = 8  # rows, on average; a column that changes faster is no grouping
+_CONDITION = re.compile(r"(cond(ition)?|trial type|group|treatment|task)( ?(id|no|code|name))?")
+_STATE = re.compile(r"(sleep )?stage|state|phase|label|class")  # in numbers these may be signals
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """The stretches of rows over which a column keeps its value, which is NaN for a blank."""
+
+    firsts: Indices
+    values: Floats
+
+    def at(self, rows: Indices) -> Floats:
+        return self.values[np.searchsorted(self.firsts, rows, "right") - 1]
+
+    def filled_down(self) -> "Runs":
+        """If each value stands once above blanks, as a spreadsheet saves merged cells."""
+        is_filled = np.isfinite(self.values)
+        is_alone = np.diff(self.firsts)[is_filled[:-1]] == 1
+        if is_filled[0] and not is_filled[1::2].any() and not is_filled[-1] and is_alone.all():
+            return Runs(self.firsts[is_filled], self.values[is_filled])
+        return self
+
+
+def runs_of(table: Table, position: int) -> Runs | None:
+    """``None`` if the column changes on most rows, which a signal shows in its first ones."""
+    n_rows, firsts, values = table.samples.n_samples, [], []
+    head = min(HEAD_ROWS, n_rows)
+    for start, stop in [(0, head), *blocks(head, n_rows)]:
+        before = max(0, start - 1)
+        block = table.samples.read([position], before, stop)[0]
+        if table.columns[position].kind is Kind.TEXT:
+            block = np.where(block == 0, np.nan, block)
+        changes = np.flatnonzero(differ(block[1:], block[:-1])) + 1
+        changes = changes if start else np.append(0, changes)
+        firsts.append(before + changes)
+        values.append(block[changes])
+        if 2 * sum(map(len, firsts)) > stop:
+            return None
+    return Runs(np.concatenate(firsts), np.concatenate(values))
+
+
+def differ(first: Floats, second: Floats) -> Mask:
+    """Two blanks are alike."""
+    return (first != second) & ~(np.isnan(first) & np.isnan(second))
+
+
+def names_subjects(column: Column) -> bool:
+    return SUBJECT.fullmatch(column.words) is not None
+
+
+def names_sessions(column: Column) -> bool:
+    """Each subject is a session too."""
+    return names_subjects(column) or SESSION.fullmatch(column.words) is not None
+
+
+def names_groups(column: Column) -> bool:
+    is_state = column.kind is Kind.TEXT and _STATE.fullmatch(column.words)
+    return bool(names_sessions(column) or is_state or _CONDITION.fullmatch(column.words))
+
+
+def find_groups(table: Table) -> dict[int, Runs]:
+    """The columns that are named as a grouping and behave as one, with the subject first.
+
+    SUB may be the subiculum and "run" a speed, so numbers must also be whole and seldom change.
+    """
+    found: dict[int, Runs] = {}
+    named = [c for c, column in enumerate(table.columns) if names_groups(column)]
+    for c in sorted(named, key=lambda c: not names_subjects(table.columns[c])):
+        column = table.columns[c]
+        runs = runs_of(table, c) if column.kind is not Kind.DATE else None
+        if runs is None or not np.isfinite(runs.values).any():
+            continue
+        runs = runs.filled_down() if names_sessions(column) else runs
+        if SHORTEST_RUN * len(runs.firsts) > table.samples.n_samples:
+            continue
+        if column.kind is Kind.TEXT or _numbers_groups(table, column, runs, found):
+            found[c] = runs
+    return found
+
+
+def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
+    known = runs.values[np.isfinite(runs.values)]
+    if column.unit or (known != np.round(known)).any():
+        return False
+    if not names_sessions(column):
+        return True
+    # A session's number comes back only under another subject or session.
+    others = [each.at(runs.firsts) for each in outer.values()]
+    combined = np.column_stack([runs.values, *others])[np.isfinite(runs.values)]
+    return len(np.unique(combined, axis=0)) == len(combined)
+
+
+def seams_of(table: Table, groups: dict[int, Runs]) -> Indices:
+    """The first row of each subject's or session's part."""
+    firsts = [runs.firsts for c, runs in groups.items() if names_sessions(table.columns[c])]
+    return np.unique(np.concatenate([[0], *firsts]))
+
+
+def _texts(column: Column, values: Floats) -> tuple[str, ...]:
+    words = column.labels_by_code
+    return tuple(
+        "" if not np.isfinite(value) else words[int(value)] if words else f"{value:.15g}"
+        for value in values
+    )
+
+
+def _heading(table: Table, position: int) -> str:
+    """As `labels.SUBJECT` and `labels.SESSION` know it, however it is punctuated."""
+    column = table.columns[position]
+    is_known = SUBJECT.fullmatch(column.name) or SESSION.fullmatch(column.name)
+    if names_sessions(column) and not is_known:
+        return column.words
+    return column.name or f"column {position + 1}"
+
+
+def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Floats]:
+    """Each trial's value, for the columns that keep it over the ``length`` rows from each of ``rows``."""
+    found = {}
+    for c, column in enumerate(table.columns):
+        is_worded = column.kind is Kind.TEXT and not re.search(r"\d", "".join(column.codes))
+        if column.role in (Role.TIME, Role.EMPTY) or (column.role is Role.TRIAL and not is_worded):
+            continue
+        if (runs := runs_of(table, c)) is None:
+            continue
+        filled = runs.filled_down()
+        if names_groups(column) or np.isin(rows, filled.firsts).all():
+            runs = filled
+        first, last = (
+            np.searchsorted(runs.firsts, at, "right") for at in (rows, rows + length - 1)
+        )
+        values = runs.at(rows)
+        n_values = len(np.unique(values[np.isfinite(values)]))
+        # A number that never changes is a flat channel, unless its heading says otherwise.
+        fewest = 1 if column.kind is Kind.TEXT or names_groups(column) else 2
+        if (first == last).all() and n_values >= fewest:
+            found[c] = values
+    return found
+
+
+def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[str, ...]]:
+    """For `Recording.labels`. Those that are named as a grouping come first."""
+    labels: dict[str, tuple[str, ...]] = {}
+    for c in sorted(constant, key=lambda c: not names_groups(table.columns[c])):
+        column, heading, values = table.columns[c], _heading(table, c), constant[c]
+        texts = _texts(column, values)
+        if column.kind is Kind.NUMBER and not names_groups(column):
+            if len(np.unique(values)) > 4 and np.mean(np.diff(values) == 1) > 0.75:
+                continue  # it counts the trials
+            if heading == EVENT:  # the name that its codes have as markers
+                texts = tuple(text and f"{EVENT} {text}" for text in texts)
+        has_tags = heading == "condition" and any("/" in text for text in texts)
+        if has_tags and all(each.name != EVENT for each in table.columns):
+            heading = EVENT  # MNE writes its event names under that heading
+        labels[f"{heading} ({c + 1})" if heading in labels else heading] = texts
+    return labels
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Of a continuous table, in samples."""
+
+    sessions: tuple[tuple[str, int], ...] = ()
+    spans: dict[str, Indices] = field(default_factory=dict)
+
+
+def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices | None) -> Parts:
+    """``positions`` holds each row's sample, if the time stamps skip some."""
+
+    def samples_of(rows: Indices) -> Indices:
+        return rows if positions is None else positions[rows]
+
+    texts = {_heading(table, c): _texts(table.columns[c], r.values) for c, r in groups.items()}
+    spans = {}
+    for c, runs in groups.items():
+        lasts = np.append(runs.firsts[1:], table.samples.n_samples) - 1
+        bounds = np.column_stack([samples_of(runs.firsts), samples_of(lasts) + 1])
+        is_long = lasts > runs.firsts  # a word on one row is only a marker
+        for name, own in groups_of(texts, _heading(table, c)).items():
+            if len(runs.firsts) > 1 and is_long[own].any():
+                spans[name] = bounds[own[is_long[own]]]
+    seams = seams_of(table, groups)
+    if len(seams) < 2:
+        return Parts(spans=spans)
+    words = [
+        [f"{_heading(table, c)} {text or '?'}" for text in _texts(table.columns[c], runs.at(seams))]
+        for c, runs in groups.items()
+        if names_sessions(table.columns[c]) and len(runs.firsts) > 1
+    ]
+    names = [", ".join(each) for each in zip(*words, strict=True)]
+    return Parts(tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans)
