@@ -10,12 +10,16 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ..channel_kinds import AUXILIARY_GROUPS, MEG, channel_types
 from ..quality import flag_channels
 from ..recording import TRIGGER, Recording, Skew, skew_of
 from ..samples import Samples, ScratchSamples, settled
 from ..stretches import runs_of
 
 KINDS = ("average", "bipolar")
+SCALP = re.compile(
+    r"(eeg )?(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|a|m)(z|\d|10)(-\w+)?\.*", re.IGNORECASE
+)
 GRAIN = 1024  # the fewest samples of an average that are worked out at a time
 
 Row = tuple[int, tuple[int, ...]]  # a channel, and those whose mean is taken from it
@@ -68,7 +72,7 @@ class _Referenced(Samples):
 
 
 def referenced(recording: Recording, reference: str) -> Recording:
-    """Only channels of one unit are combined. A channel's own name wins over the two words."""
+    """Only channels of one type and unit are combined. A channel's own name wins over the two words."""
     if reference in recording.channel_names or reference not in KINDS:
         return _to_channel(recording, reference)
     return _to_average(recording) if reference == "average" else _to_neighbours(recording)
@@ -125,31 +129,51 @@ def _to_channel(recording: Recording, name: str) -> Recording:
             f"No other signal has the unit of {names[own]}, so it cannot be their reference.",
             "reference",
         )
-    rows = [(c, (own,) if unit == units[own] else ()) for c, unit in enumerate(units) if c != own]
+    types = channel_types(recording)
+    others = [c for c, unit in enumerate(units) if unit == units[own] and c != own]
+    alike = [c for c in others if types[c] == types[own]]
+    if not alike or types[own] == "misc":  # as a mastoid, which files often list apart from the EEG
+        signals = [c for c in others if types[c] not in AUXILIARY_GROUPS] or alike or others
+        alike = [c for c in signals if types[c] == types[signals[0]]]
+    rows = [(c, (own,) if c in alike else ()) for c in range(len(names)) if c != own]
     note = f"The signals were re-referenced to {names[own]}, which was then left out."
+    note += _unchanged_note(recording, [c for c in others if c not in alike])
     return _with_rows(recording, rows, [names[c] for c, _ in rows], note)
 
 
+def _unchanged_note(recording: Recording, channels: Sequence[int]) -> str:
+    names = wording.listing([recording.channel_names[c] for c in channels], 4) if channels else ""
+    return names and f" Channels of another type were not changed: {names}."
+
+
 def _sound_sets(recording: Recording) -> list[list[int]]:
-    """The sound channels of each unit that has two or more."""
-    by_unit: dict[str, list[int]] = {}
+    """The sound channels of each type and unit that has two or more."""
+    types = channel_types(recording)
+    alike: dict[tuple[str, str], list[int]] = {}
     for c, flags in enumerate(flag_channels(recording)):
         if flags.usable:
-            by_unit.setdefault(recording.units[c], []).append(c)
-    if not (sets := [channels for channels in by_unit.values() if len(channels) > 1]):
-        raise InputError("This reference needs two sound channels of one unit.", "reference")
+            alike.setdefault((types[c], recording.units[c]), []).append(c)
+    if not (sets := [channels for channels in alike.values() if len(channels) > 1]):
+        raise InputError(
+            "This reference needs two sound channels of one unit and type, such as EEG.",
+            "reference",
+        )
     return sets
 
 
 def _to_average(recording: Recording) -> Recording:
-    names, sets = recording.channel_names, _sound_sets(recording)
+    names, sets, types = recording.channel_names, _sound_sets(recording), channel_types(recording)
+    sets = [each for each in sets if types[each[0]] not in (*AUXILIARY_GROUPS, *MEG)] or sets
     averaged = {c: tuple(channels) for channels in sets for c in channels}
     rows = [(c, averaged.get(c, ())) for c in range(len(names))]
     last = tuple(names[channels[-1]] for channels in sets)
+    average = "their average" if len(sets) == 1 else "the average of their own type"
     note = (
-        f"The {len(averaged)} sound channels were re-referenced to their average. As they then sum to "
+        f"The {len(averaged)} sound channels were re-referenced to {average}. As they then sum to "
         f"zero, {wording.listing(last)} is modelled only if named."
     )
+    used = {types[c] for c in averaged}
+    note += _unchanged_note(recording, [c for c in recording.indices(None) if types[c] not in used])
     changed = _with_rows(recording, rows, names, note)
     return changed.replace(origin=replace(changed.origin, redundant=last))
 
@@ -168,13 +192,19 @@ def _to_neighbours(recording: Recording) -> Recording:
     rows: list[Row] = [*((a, (b,)) for a, b in pairs), *((c, ()) for c in triggers)]
     labels = [*(f"{names[a]}-{names[b]}" for a, b in pairs), *(names[c] for c in triggers)]
     note = "Each sound channel was re-referenced to the next in its group (bipolar)."
+    paired = {c for pair in pairs for c in pair}
+    if lone := [names[c] for c in recording.indices(None) if c not in paired]:
+        note += f" Left out, for want of a partner: {wording.listing(lone, 4)}."
     changed = _with_rows(recording, rows, labels, note)
     contacts = zip(changed.channel_names, ((names[a], names[b]) for a, b in pairs), strict=False)
     return changed.replace(origin=replace(changed.origin, contacts=tuple(contacts)))
 
 
 def _chains(recording: Recording, channels: list[int]) -> list[list[int]]:
-    """By each channel's smallest group, in its order; and then by electrode, as in A1, A2, B1, B2."""
+    """By each channel's smallest group, in its order; and then by electrode, as in A1, A2, B1, B2.
+
+    Names that tell of no electrodes, as those of a scalp cap, make one chain.
+    """
     names, left, chains = recording.channel_names, dict.fromkeys(channels), []
     for group in [*sorted(recording.groups.values(), key=len), names]:
         members = [c for c in recording.indices(group) if c in left]
@@ -182,7 +212,7 @@ def _chains(recording: Recording, channels: list[int]) -> list[list[int]]:
         for c in members:
             del left[c]
             by_stem.setdefault(re.sub(r"\d+(\D*)$", r"\1", names[c]), []).append(c)
-        chains += (
-            list(by_stem.values()) if all(len(each) > 1 for each in by_stem.values()) else [members]
-        )
+        sizes = [len(each) for each in by_stem.values()]
+        is_cap = 1 in sizes and all(SCALP.fullmatch(names[c]) for c in members)
+        chains += [members] if is_cap or set(sizes) == {1} else list(by_stem.values())
     return chains
