@@ -34,7 +34,7 @@ pictures: $(VENV)/.dev
 	$(BIN)/python -m tests.tutorial
 
 lock: $(VENV)/.dev
-	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate \
+	$(BIN)/uv pip compile pyproject.toml --extra formats --universal --python-version 3.11 --no-annotate \
 		--custom-compile-command "make lock" --quiet --output-file requirements.txt
 
 $(BIN)/pip:

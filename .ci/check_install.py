@@ -85,6 +85,8 @@ def main() -> None:
             check_serves(way, dockerfile, folder, environment)
             for name in ("app", "components", "assets"):
                 run(f"! python -c 'import {name}'", folder, environment)
+            if way == "Dockerfile":  # its users cannot add the packages for MFF and Curry
+                run("python -c 'import curryreader, mffpy'", folder, environment)
             if way == "wheel":
                 check_notebook(folder, environment)
 
