@@ -15,15 +15,19 @@ from ...base import limits
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...recording.file_clock import clock_of
+from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ...recording.samples import FileSamples
+from ..events.markers import BAD
 from ..files.folders import ScratchFolder
 from ..files.neighbours import base_name, beside, companion
 from ..options import ReadOptions
 from .mne_objects import READABLE, from_raw, units_and_gains
+from .segments import AVERAGES_NOTE, as_trials, locking_events
 
 SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 MOST_BYTES = 1 << 26  # of a header or a marker file
+TIME_ZERO = "Time 0/"  # the marker that each segment has, as MNE labels it
 _MARKER = re.compile(r"^Mk\d+=[^,\n]*,[^,\n]*, *(\d+),", re.MULTILINE)
 _SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", re.MULTILINE)
 
@@ -63,8 +67,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
         if channel["unit"] not in READABLE
     }
     recording = from_raw(raw, options, "BrainVision", others).replace(clock=_clock(markers))
-    if entry("BinaryFormat") not in SAMPLE_TYPES:
+
+    def finished(recording: Recording) -> Recording:
+        if entry("SegmentationType").upper() in ("MARKERBASED", "FIXTIME"):
+            recording = _segmented(recording, int(entry("SegmentDataPoints") or 0))
+        if recording.n_trials and entry("Averaged").upper() == "YES":
+            notes.append(AVERAGES_NOTE)
         return recording.noting(*notes)
+
+    if entry("BinaryFormat") not in SAMPLE_TYPES:
+        return finished(recording)
 
     order = ">" if entry("UseBigEndianOrder").upper() == "YES" else "<"
     dtype = np.dtype(order + SAMPLE_TYPES[entry("BinaryFormat")])
@@ -81,7 +93,32 @@ def read(path: Path, options: ReadOptions) -> Recording:
     counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
     gain = counts * units_and_gains(raw.info, others)[1][:, 0]
     samples = FileSamples(data, dtype, (n_channels, n_samples), interleaved=interleaved, gain=gain)
-    return recording.replace(data=samples).noting(*notes)
+    return finished(recording.replace(data=samples))
+
+
+def _segmented(recording: Recording, length: int) -> Recording:
+    """Without a stated ``length``, each “New Segment” marker begins one."""
+    n_samples = recording.samples.n_samples
+    starts = np.arange(0, n_samples, length) if length > 0 else np.append(0, recording.breaks)
+    if len(starts) < 2:
+        return recording
+    zeros, offsets = starts.copy(), np.zeros(0, np.int64)
+    for at in (at for label, at in recording.markers.items() if label.startswith(TIME_ZERO)):
+        segments = np.searchsorted(starts, at, "right") - 1
+        offsets = at - starts[segments]
+        zeros = starts + int(np.median(offsets))  # for a segment that lacks its own
+        zeros[segments] = at
+    events = [
+        (label, sample)
+        for label, at in recording.markers.items()
+        if len(offsets) and not label.startswith(TIME_ZERO) and not BAD.fullmatch(label)
+        for sample in at
+    ]
+    kinds = [label for label, _ in events]
+    locking = locking_events(kinds, [sample for _, sample in events], zeros)
+    labels = {EVENT: [None if n is None else kinds[n] for n in locking]}
+    bounds = np.column_stack([starts, np.append(starts[1:], n_samples)])
+    return as_trials(recording, bounds, zeros, labels)
 
 
 def _text(path: Path) -> str:

@@ -1,17 +1,27 @@
 """Curry 7, 8 and 9, through MNE. The parts are found by the file's own name, never by one inside."""
 
+import re
 from pathlib import Path
+from typing import Any
 
 import mne
+import numpy as np
+from mne.io.curry.curry import RawCurry
 
 from ...base.errors import InputError
+from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ..arrays.finding import enforce_loaded
-from ..files.neighbours import companion
+from ..files.neighbours import companion, opening
 from ..files.signatures import CURRY_PARTS, signal_file
 from ..options import ReadOptions
 from .extra_packages import require
-from .mne_objects import from_epochs, from_raw
+from .mne_objects import from_raw
+from .segments import AVERAGES_NOTE
+
+MOST_BYTES = 1 << 26  # of a header or a list of events
+EPOCH_COLUMNS = {"accept": 3, "correct": 4, "response": 5}  # of EPOCH_INFORMATION
+EVENT_ENDINGS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -22,13 +32,60 @@ def read(path: Path, options: ReadOptions) -> Recording:
             "file",
         )
     if data.suffix.lower() == ".cdt":
-        companion(data, f"{data.name}.dpa", f"{data.name}.dpo")
+        header = _text(companion(data, f"{data.name}.dpa", f"{data.name}.dpo"))
     else:
-        companion(data, f"{data.stem}.dap")
+        header = _text(companion(data, f"{data.stem}.dap"))
         companion(data, f"{data.stem}.rs3")
     require("curryreader", path, "Curry's")
+    if _entry(header, "DataSampOrder") == "CHAN":
+        raise InputError(
+            f"{data.name} holds one channel after another, a layout of Curry's that is not read; "
+            "export the recording as EDF.",
+            "file",
+        )
     enforce_loaded(data.stat().st_size)  # the package loads every sample to give the header
-    source = mne.io.read_raw_curry(data, on_bad_hpi_match="ignore", verbose="error")
-    if isinstance(source, mne.BaseEpochs):
-        return from_epochs(source.load_data(), options, "Curry")
-    return from_raw(source, options, "Curry")
+    raw = RawCurry(data, on_bad_hpi_match="ignore", verbose="error")
+    epochs = np.array([row.split() for row in _listed(header, "EPOCH_INFORMATION")], float)
+    raw.set_annotations(None if len(epochs) else _events(data, raw.info["sfreq"]), verbose="error")
+    # MNE scales by the stated unit, but names it by the channel's type.
+    stored = {
+        c: (raw._orig_units[name].replace("n/a", ""), 1 / raw._cals[c])
+        for c, name in enumerate(raw.ch_names)
+    }
+    recording = from_raw(raw, options, "Curry", stored)
+    if not len(epochs):
+        return recording
+    labels: dict[str, Any] = {EVENT: _listed(header, "EPOCH_LABELS") or epochs[:, 2]}
+    labels |= {name: epochs[:, k] for name, k in EPOCH_COLUMNS.items() if np.ptp(epochs[:, k])}
+    n_before = -float(_entry(header, "TriggerOffsetUsec") or 0) * 1e-6 * raw.info["sfreq"]
+    trials = recording.replace(
+        trial_length=raw.n_times // len(epochs),
+        trial_start=-round(n_before) / recording.sampling_rate,
+        labels=labels,
+    )
+    return trials.noting(AVERAGES_NOTE) if (epochs[:, 0] > 1).any() else trials
+
+
+def _events(data: Path, rate: float) -> mne.Annotations | None:
+    """Each goes by its own remark, or else by its code. MNE gives all of a code the first remark."""
+    files = (data.with_suffix(ending) for ending in EVENT_ENDINGS[data.suffix.lower()])
+    text = next((_text(file) for file in files if file.is_file()), "")
+    if not (rows := [row.split() for row in _listed(text, "NUMBER_LIST")]):
+        return None
+    remarks = _listed(text, "REMARK_LIST")
+    labels = [remark or row[2] for row, remark in zip(rows, remarks, strict=True)]
+    return mne.Annotations([int(row[0]) / rate for row in rows], 0, labels)
+
+
+def _text(path: Path) -> str:
+    return opening(path, MOST_BYTES).decode(errors="replace")
+
+
+def _entry(text: str, key: str) -> str:
+    found = re.search(rf"^\s*{key}\s*=(.*)$", text, re.MULTILINE)
+    return found[1].strip() if found else ""
+
+
+def _listed(text: str, name: str) -> list[str]:
+    found = re.search(rf"(?ms)^{name} START_LIST[^\n]*\n(.*?)^{name} END_LIST", text)
+    return [line.strip() for line in found[1].splitlines()] if found else []

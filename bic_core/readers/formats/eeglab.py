@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
+from ...recording.channel_kinds import TYPES
+from ...recording.labels import EVENT
 from ...recording.recording import Origin, Recording
 from ...recording.samples import FileSamples
 from ..arrays.finding import LazyArray, load
@@ -14,8 +16,14 @@ from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.neighbours import companion
 from ..options import ReadOptions
 from ..time_stamps import pause_note
+from .segments import Columns, label_columns, locking_events
 
 BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
+# Fields of an event that place or number it, and describe no condition.
+PLACING = (
+    "type", "latency", "duration", "epoch", "urevent", "init_index", "init_time", "bvtime",
+    "bvmknum", "channel", "visible",
+)  # fmt: skip
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -50,6 +58,8 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
     lengths = [_number(length) for length in as_list(eeg.get("event.duration"))]
     has_spans = n_trials == 1 and len(labels) == len(lengths) == len(at)
     spans = bad_spans(labels, at, np.add(at, lengths)) if has_spans else ()
+    start = float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0
+    zeros = np.arange(n_trials) * length - round(start * float(eeg["srate"]))
     return Recording(
         data,
         options.rate(float(eeg["srate"])),
@@ -58,10 +68,35 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         markers=markers,
         breaks=breaks,
         trial_length=length if n_trials > 1 else None,
-        trial_start=float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0,
+        trial_start=start,
+        labels=_labels(eeg, at, zeros) if n_trials > 1 and markers else None,
+        groups=_groups(names, as_list(eeg.get("chanlocs.type"))),
         spans=spans_by_label(labels, at, np.add(at, lengths)) if has_spans else None,
         origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
     )
+
+
+def _labels(eeg: dict[str, Any], at: list[float], zeros: np.ndarray) -> Columns:
+    """The type and the other fields of the event that each epoch was cut on."""
+    kinds = as_list(eeg["event.type"])
+    is_boundary = [str(kind).lower().removesuffix(".0") in BOUNDARIES for kind in kinds]
+    locking = locking_events(kinds, np.where(is_boundary, np.nan, at), zeros)
+    fields = {EVENT: kinds}
+    for key, values in eeg.items():
+        name = key.removeprefix("event.")
+        if name not in (key, EVENT, *PLACING) and len(as_list(values)) == len(kinds):
+            fields[name] = as_list(values)
+    return label_columns(
+        {name: [None if n is None else own[n] for n in locking] for name, own in fields.items()}
+    )
+
+
+def _groups(names: list[str], types: list[Any]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name, kind in zip(names, types, strict=False):
+        if isinstance(kind, str) and kind.lower() in TYPES:
+            groups.setdefault(kind.lower(), []).append(name.strip())
+    return groups if any(len(group) < len(names) for group in groups.values()) else {}
 
 
 def _number(field: Any) -> float:

@@ -1,6 +1,7 @@
 """EGI's simple binary files and its .mff folders, through MNE."""
 
 import io
+import os
 import shutil
 import struct
 import threading
@@ -21,10 +22,13 @@ from ..files.neighbours import companion, opening
 from ..files.signatures import EGI_HEADER, MFF_SIGNAL, is_mff
 from ..options import ReadOptions
 from .extra_packages import require
+from .mff_categories import with_categories
 from .mne_objects import from_raw
+from .segments import not_offering
 
 COUNTS = struct.Struct(">IH")  # samples and event codes, after the header
 SAMPLE_BYTES = {2: 2, 4: 4, 6: 8}  # by version; the odd versions are cut into segments
+CLOCK_CODES = ("sync",)  # events that only keep two clocks together
 _STDOUT_LOCK = threading.Lock()  # two threads that redirect at once would not restore it
 
 
@@ -52,13 +56,13 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
         raise InputError(
             f"{path.name} is cut short of the length that it states; copy it again.", "file"
         )
-    raw = _without_event_channels(mne.io.read_raw_egi(path, verbose="error"))
+    raw = _without_event_channels(mne.io.read_raw_egi(path, exclude=[], verbose="error"))
     # MNE scales a converter's counts to microvolts, and calls them volts.
     stored = dict.fromkeys(range(len(raw.ch_names)), ("µV", 1.0)) if bits and full_range else None
     recording = from_raw(raw, options, "EGI", stored)
     # MNE marks every sample for which an event lasts.
     onsets = {label: at[np.diff(at, prepend=-2) > 1] for label, at in recording.markers.items()}
-    return recording.replace(markers=onsets)
+    return not_offering(recording.replace(markers=onsets), CLOCK_CODES)
 
 
 def read_mff(path: Path, options: ReadOptions) -> Recording:
@@ -86,20 +90,31 @@ def _read_folder(folder: Path, named: Path, options: ReadOptions) -> Recording:
         if file.is_file() and not file.name.startswith("."):
             _refuse_entities(file)
     require("mffpy", folder if folder.suffix.lower() == ".mff" else named, "EGI's MFF")
-    # mffpy takes only a folder whose name ends in .mff.
     scratch = folders.ScratchFolder()
-    renamed = scratch.path / "a.mff"
-    try:
-        renamed.symlink_to(folder, target_is_directory=True)
-    except OSError:  # Windows allows links only to some users
-        shutil.copytree(folder, renamed)
-    raw = _QuietMff(renamed, events_as_annotations=True, verbose="error")
+    if folder.suffix != ".mff":  # mffpy takes no other ending
+        folder = _duplicate(folder, scratch.path / "a.mff")
+    # Unless it is told to exclude none, MNE leaves out the events TREV and sync.
+    raw = _QuietMff(folder, exclude=[], events_as_annotations=True, verbose="error")
+    bounds = np.column_stack([raw._raw_extras[0][key] for key in ("first_samps", "last_samps")])
     # MNE begins a skipped stretch half a sample early, which would round either way.
     skips = raw.annotations.description == "BAD_ACQ_SKIP"
     raw.annotations.onset[skips] += 0.5 / raw.info["sfreq"]
     recording = from_raw(_without_event_channels(raw), options, "EGI MFF")
+    recording = not_offering(with_categories(recording, folder, bounds), CLOCK_CODES)
     recording.samples.keeps.append(scratch)
     return recording
+
+
+def _duplicate(folder: Path, target: Path) -> Path:
+    """By hard links, which take no room and, unlike symbolic ones, no privilege on Windows."""
+    target.mkdir()
+    for file in folder.iterdir():
+        if file.suffix.lower() in (".xml", ".bin") and not file.name.startswith("."):
+            try:
+                os.link(file, target / file.name)
+            except OSError:  # as across two disks
+                shutil.copyfile(file, target / file.name)
+    return target
 
 
 def _refuse_entities(path: Path) -> None:

@@ -7,11 +7,19 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...recording.file_clock import clock_of
+from ...recording.labels import EVENT
 from ...recording.recording import Origin, Recording
 from ..arrays.finding import load
+from ..arrays.mat_variables import as_list
 from ..arrays.unequal_trials import shared_span
 from ..options import ReadOptions, choice_note
 from ..time_stamps import pause_note, timing_of
+from .segments import Columns, label_columns
+
+UNREAD_NOTE = (
+    "The trialinfo is not a matrix with a row for each trial, so the trials have no labels. If it "
+    "is a MATLAB table, convert it with table2array."
+)
 
 
 def struct_prefixes(variables: Mapping[str, Any]) -> list[str]:
@@ -52,8 +60,14 @@ def from_struct(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         data = np.stack(
             [trials[n][:, span.start - firsts[n] :][:, : span.length] for n in span.kept]
         )
+        columns = _trial_info(variables, f"{prefix}trialinfo", len(trials))
         return Recording(
-            data, rate, names, trial_start=span.start / rate, origin=origin(*span.notes)
+            data,
+            rate,
+            names,
+            trial_start=span.start / rate,
+            labels={name: [own[n] for n in span.kept] for name, own in (columns or {}).items()},
+            origin=origin(*span.notes, *([UNREAD_NOTE] if columns is None else [])),
         )
     # One trial, or stretches that share no time: a continuous recording, perhaps with pauses.
     resumes = np.append(True, firsts[1:] != (firsts + lengths)[:-1])
@@ -66,3 +80,28 @@ def from_struct(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         clock=clock_of(at, starts[resumes]),
         origin=origin(*pause_note(len(at) - 1)),
     )
+
+
+def _trial_info(variables: Mapping[str, Any], key: str, n_trials: int) -> Columns | None:
+    """``None`` if it cannot be read. A matrix's first column is by custom the trigger's code."""
+    fields = {
+        name.removeprefix(f"{key}."): as_list(values)
+        for name, values in variables.items()
+        if name.startswith(f"{key}.")
+    }
+    if fields:
+        whole = {name: values for name, values in fields.items() if len(values) == n_trials}
+        return label_columns(whole) if whole else None
+    if key not in variables:
+        return {}
+    info = np.asarray(
+        load(variables[key]) if not isinstance(variables[key], list) else variables[key], object
+    )
+    if not info.size:
+        return {}
+    if info.ndim not in (1, 2) or len(info) != n_trials:
+        return None
+    if all(isinstance(row, Mapping) for row in info):
+        return label_columns({name: [row.get(name) for row in info] for name in info[0]})
+    columns = enumerate(info.reshape(n_trials, -1).T, 1)
+    return label_columns({f"trialinfo{k}" if k > 1 else EVENT: own for k, own in columns})

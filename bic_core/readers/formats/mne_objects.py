@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 from mne.io.constants import FIFF
 
+from ...base import wording
 from ...base.arrays import Floats, Mask
+from ...base.errors import InputError
+from ...recording.labels import EVENT
 from ...recording.recording import TRIGGER, Origin, Recording
 from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
@@ -15,6 +18,7 @@ from ..events.digital import together, trigger_markers
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note
+from .segments import Columns, label_columns
 
 # MNE holds SI units; these are the ones that people read.
 READABLE = {
@@ -48,6 +52,12 @@ def _groups(source: Any) -> dict[str, list[str]]:
 
 def _origin(source: Any, kind: str, *notes: str) -> Origin:
     passband = float(source.info["highpass"] or 0), float(source.info["lowpass"] or np.inf)
+    if pending := [each["desc"] for each in source.info["projs"] if not each["active"]]:
+        notes += (
+            f"The recording holds {wording.count(len(pending), 'projector')} that MNE has not yet "
+            f"applied ({wording.listing(pending, 3)}). The samples are read as they are stored; to "
+            "project them, call apply_proj() in MNE first.",
+        )
     return Origin(format=kind, notes=notes, passband=passband if passband[1] > 0 else None)
 
 
@@ -118,13 +128,32 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
 def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
     units, gains = _units(epochs.info)
     enforce_loaded(16 * len(epochs.events) * len(units) * len(epochs.times))
+    if not epochs.preload:
+        epochs = (
+            epochs.copy()
+        )  # reading drops the bad epochs, and their rows of events and metadata
+    data = epochs.get_data(verbose="error")
+    if not len(data):
+        raise InputError("MNE has dropped every epoch; its drop_log says why.", "file")
     return Recording(
-        epochs.get_data(verbose="error") * gains,
+        data * gains,
         options.rate(epochs.info["sfreq"]),
         epochs.ch_names,
         units,
         groups=_groups(epochs),
         trial_start=epochs.tmin,
         bad_channels=epochs.info["bads"],
+        labels=_labels(epochs),
         origin=_origin(epochs, kind),
     )
+
+
+def _labels(epochs: Any) -> Columns:
+    names: dict[int, list[str]] = {}
+    for name, code in epochs.event_id.items():
+        names.setdefault(code, []).append(name)
+    columns = {EVENT: ["/".join(names.get(code, [str(code)])) for code in epochs.events[:, 2]]}
+    if hasattr(epochs.metadata, "items"):
+        for name, values in epochs.metadata.items():
+            columns[f"metadata {name}" if name == EVENT else str(name)] = values.tolist()
+    return label_columns(columns)

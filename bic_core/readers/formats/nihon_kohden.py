@@ -15,6 +15,7 @@ from ..options import ReadOptions
 from .mne_objects import from_raw
 
 CHANNEL_BYTES, BLOCK_HEADER_BYTES = 10, 39
+EXTENDED_AT = 0x3EE  # where an EEG-1200 states the address of its extended blocks
 MIDLINE = re.compile(r"[A-Z]{1,2}Z")
 LOST_WITHOUT = {".21E": "the channels have standard names", ".LOG": "there are no markers"}
 
@@ -37,12 +38,38 @@ def _blocks(raw: Any) -> list[dict[str, Any]]:
     return list(raw._raw_extras[0]["header"]["controlblocks"][0]["datablocks"])
 
 
+def _has_more_in_extension(path: Path, blocks: list[dict[str, Any]]) -> bool:
+    """Whether the older blocks, which are all that MNE reads, are only a stub before the signal."""
+    if not opening(path, 8).startswith(b"EEG-12"):
+        return False
+    with path.open("rb") as file:
+
+        def number(at: int, n_bytes: int = 4) -> int:
+            file.seek(at)
+            return int.from_bytes(file.read(n_bytes), "little")
+
+        if not (first := number(EXTENDED_AT)):
+            return False
+        third = number(number(first + 18) + 20)
+        n_channels = number(third + 68, 2)
+    n_bytes = path.stat().st_size - (third + 72 + CHANNEL_BYTES * n_channels)
+    n_samples = sum(block["n_samples"] for block in blocks)
+    is_longer = n_bytes // (2 * n_channels + 2) > n_samples + blocks[0]["sfreq"]
+    return bool(n_channels != blocks[0]["n_channels"] or is_longer)
+
+
 def read(path: Path, options: ReadOptions) -> Recording:
     names = path.with_suffix(".21E")
     # MNE makes a list as long as the largest number.
     if names.is_file() and re.search(rb"(?m)^\s*[1-9]\d{6,}\s*=", opening(names, 1 << 24)):
         raise ValueError(f"{names.name} numbers an electrode in the millions")
     raw = _RawByBlock(path, encoding="latin1", verbose="error")
+    if _has_more_in_extension(path, _blocks(raw)):
+        raise InputError(
+            f"{path.name} keeps its signal in the extended layout of Nihon Kohden's EEG-1200, which "
+            "is not read; export the recording as EDF.",
+            "file",
+        )
     for block in _blocks(raw):
         start = int(block["address"]) + BLOCK_HEADER_BYTES + CHANNEL_BYTES * block["n_channels"]
         if start + 2 * (block["n_channels"] + 1) * block["n_samples"] > path.stat().st_size:

@@ -11,12 +11,14 @@ import numpy as np
 from ...base.arrays import Indices
 from ...base.errors import InputError
 from ...recording.file_clock import Clock, clock_of
+from ...recording.labels import Labels, checked_labels, groups_of
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
 from ..arrays.hdf5 import Dataset, open_hdf5
 from ..options import ReadOptions, choice_note
 from ..time_stamps import Timing, timing_of_long
+from .segments import label_columns, not_offering
 
 MOST_PAUSES = 100_000  # that the clock is followed through
 MOST_KINDS = 20  # in a text column of a table of intervals, for each to be a marker
@@ -117,7 +119,43 @@ def read(path: Path, options: ReadOptions) -> Recording:
             spans |= {
                 f"{name} {kind}": rows[is_known & (kinds == kind)] for kind in np.unique(kinds)
             }
-    return recording.replace(spans=spans, origin=replace(recording.origin, bad_spans=tuple(bad)))
+    recording = recording.replace(
+        spans=spans, origin=replace(recording.origin, bad_spans=tuple(bad))
+    )
+    trials = _by_short_name(tables).get("trials")
+    return recording if trials is None else _with_trial_columns(recording, trials, clock)
+
+
+def _with_trial_columns(recording: Recording, table: h5py.Group, clock: Clock) -> Recording:
+    """Each value marks the start of its trials, as ``trials go`` or ``trials contrast 0.5``.
+
+    It can also be named as the label of an epoch is: ``go``, ``contrast 0.5`` or ``contrast=0.5``.
+    """
+    starts, labels = _column(table["start_time"]), _trial_labels(table)
+    offered, others = {}, {}
+    for column, texts in labels.items():
+        for name, rows in groups_of(labels, column).items():
+            if len(at := clock.place(starts[rows])):
+                offered[f"trials {name}"] = at
+                others |= {name: at, f"{column}={texts[rows[0]]}": at}
+    # A word that two columns share says too little alone.
+    shared = {f"trials {text}" for texts in labels.values() for text in texts} - offered.keys()
+    hidden = [*(name for name in others if name not in recording.markers), *sorted(shared)]
+    markers = recording.markers | offered
+    markers |= {name: at for name, at in others.items() if name not in markers}
+    return not_offering(recording.replace(markers=markers), hidden)
+
+
+def _trial_labels(table: h5py.Group) -> Labels:
+    """The columns of text, numbers or truth values that sort the trials into kinds."""
+    columns = {
+        heading: _column(column).tolist()
+        for heading, column in _plain_columns(table)
+        if (column.dtype.kind in "biuf" or h5py.check_string_dtype(column.dtype))
+        and not (heading == "id" or heading.endswith("_time") or "target" in column.attrs)
+    }
+    labels = checked_labels(label_columns(columns), len(table["start_time"]))
+    return {name: texts for name, texts in labels.items() if 1 < len(set(texts)) < len(texts)}
 
 
 def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
@@ -128,15 +166,21 @@ def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
     return named
 
 
-def _kinds(table: h5py.Group) -> Iterator[np.ndarray]:
-    """Each text column that sorts the rows into a few kinds. Tags count if each row has one."""
+def _plain_columns(table: h5py.Group) -> Iterator[tuple[str, h5py.Dataset]]:
+    """Those with one value for each row. Tags count if each row has one."""
     shape = table["start_time"].shape
     for heading, column in table.items():
         if not isinstance(column, h5py.Dataset) or column.shape != shape:
             continue
         index = table.get(f"{heading}_index")
-        is_plain = index is None or (np.diff(_column(index), prepend=0) == 1).all()
-        if is_plain and h5py.check_string_dtype(column.dtype):
+        if index is None or (np.diff(_column(index), prepend=0) == 1).all():
+            yield heading, column
+
+
+def _kinds(table: h5py.Group) -> Iterator[np.ndarray]:
+    """Each text column that sorts the rows into a few kinds."""
+    for _, column in _plain_columns(table):
+        if h5py.check_string_dtype(column.dtype):
             kinds = np.array([_text(kind) for kind in _column(column)])
             if len(set(kinds)) <= MOST_KINDS:
                 yield kinds

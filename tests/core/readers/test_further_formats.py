@@ -180,6 +180,31 @@ def test_gdf_resamples_nothing(tmp_path):
     assert "For Fz, export" in " ".join(recording.origin.notes)
 
 
+def test_gdf_events_count_at_their_own_rate(tmp_path):
+    stored = gdf(tmp_path).read_bytes()[:-20].replace(b"uV      ", b"mV      ")
+    table = b"\1" + (4 * RATE).to_bytes(3, "little")
+    table += struct.pack("<4I3H", 3, 401, 4001, 8001, 7, 0x7FFE, 7)
+    (tmp_path / "a.gdf").write_bytes(stored + table)
+    recording = bic.read_recording(tmp_path / "a.gdf")
+    assert (list(recording.markers["7"]), list(recording.breaks)) == (ONSETS, [1000])
+    assert set(recording.units) == {"mV"}
+    np.testing.assert_allclose(recording.data, DATA, atol=1e-3)
+
+
+@pytest.mark.parametrize(("n_channels", "n_samples"), [(4, 3000), (3, 9000)])
+def test_the_stub_of_an_eeg_1200_is_not_taken_for_its_signal(n_channels, n_samples, tmp_path):
+    path = nihon_kohden(tmp_path)
+    stored = bytearray(path.read_bytes().replace(b"EEG-1100A", b"EEG-1200A"))
+    path.write_bytes(stored)
+    assert bic.read_recording(path).n_samples == 3000
+    end = len(stored)
+    struct.pack_into("<I", stored, 0x3EE, end)
+    stored += struct.pack("<18xI20xI68xH2x", end + 22, end + 46, n_channels)
+    path.write_bytes(stored + bytes(10 * n_channels + 2 * (n_channels + 1) * n_samples))
+    with pytest.raises(bic.InputError, match="EEG-1200"):
+        bic.read_recording(path)
+
+
 def test_nihon_kohden_is_read_across_its_blocks(tmp_path):
     path, expected = nihon_kohden(tmp_path), DATA[:, :3000] * 6400 / 65535
     recording = read_sessions([tmp_path / "a.21E", path])

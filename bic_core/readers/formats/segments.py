@@ -1,0 +1,111 @@
+"""Files that hold trials: their labels, and segments that are laid end to end as one signal."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...base.arrays import Floats, Indices
+from ...recording.recording import Recording
+from ...recording.samples import ReaderSamples, Samples
+from ..arrays.unequal_trials import shared_span
+from ..time_stamps import pause_note
+
+Columns = dict[str, list[Any]]
+AVERAGES_NOTE = "The file says that its segments are averages, and not single trials."
+
+
+def label_columns(columns: Mapping[str, Iterable[Any]]) -> Columns:
+    """Without those that repeat an earlier one, or whose values are fractions that hardly recur."""
+    kept: Columns = {}
+    for name, given in columns.items():
+        values = [value if np.isscalar(value) else None for value in given]
+        fractions = [v for v in values if isinstance(v, float | np.floating) and 0 < v % 1 < 1]
+        is_measured = 2 * len(set(fractions)) > sum(v is not None and v == v for v in values)
+        is_repeat = values in kept.values() and any(isinstance(v, str) for v in values)
+        if not is_measured and not is_repeat:
+            kept[name] = values
+    return kept
+
+
+def locking_events(kinds: Sequence[Any], at: ArrayLike, zeros: Indices) -> list[int | None]:
+    """For each trial, which event it was cut on: the one within a sample of its time zero.
+
+    Of several, one of a kind that every trial has comes last, since it tells no trials apart.
+    """
+    samples = np.asarray(at, float)
+    near = [np.flatnonzero(np.abs(samples - zero) < 1.01).tolist() for zero in zeros]
+    n_trials_with = Counter(kind for events in near for kind in {str(kinds[n]) for n in events})
+    found: list[int | None] = []
+    for events, zero in zip(near, zeros, strict=True):
+        ranks = [
+            (n_trials_with[str(kinds[n])] == len(zeros), abs(samples[n] - zero)) for n in events
+        ]
+        found.append(events[ranks.index(min(ranks))] if events else None)
+    return found
+
+
+def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Columns) -> Recording:
+    """Segments, as rows of (start, stop) with the sample of each one's time zero.
+
+    If they share no span of time, they stay the stretches of a continuous recording.
+    """
+    span = shared_span(bounds[:, 0] - zeros, bounds[:, 1] - bounds[:, 0])
+    if span is None:
+        return recording.replace(breaks=np.append(recording.breaks, bounds[:, 0]))
+    starts, length = zeros[span.kept] + span.start, span.length
+
+    def moved(samples: ArrayLike) -> Floats:
+        """What lies between two trials goes to their seam."""
+        trial = (np.searchsorted(starts, samples, "right") - 1).clip(0)
+        return trial * length + (samples - starts[trial]).clip(0, length)
+
+    inside = {label: at[moved(at + 1) > moved(at)] for label, at in recording.markers.items()}
+    bad = [(float(moved(a)), float(moved(b)), c) for a, b, c in recording.origin.bad_spans]
+    pauses = pause_note(len(recording.breaks))
+    trials = recording.replace(
+        data=_end_to_end(recording.samples, starts, length),
+        trial_length=length,
+        trial_start=span.start / recording.sampling_rate,
+        labels={name: [values[n] for n in span.kept] for name, values in labels.items()},
+        markers={label: moved(at) for label, at in inside.items() if len(at)},
+        spans={label: moved(rows) for label, rows in recording.spans.items()},
+        clock=[(0, 0)],
+        origin=replace(
+            recording.origin,
+            notes=(*(note for note in recording.origin.notes if note not in pauses), *span.notes),
+            bad_spans=tuple(row for row in bad if row[1] > row[0]),
+        ),
+    )
+    # A label loses its double spaces, and the marker of that name is not offered beside it.
+    twins = [
+        label
+        for label in trials.markers
+        if label not in trials.trial_markers and " ".join(label.split()) in trials.trial_markers
+    ]
+    return not_offering(trials, twins)
+
+
+def not_offering(recording: Recording, labels: Iterable[str]) -> Recording:
+    """These markers can still be named."""
+    hidden = (*recording.origin.no_events, *(name for name in labels if name in recording.markers))
+    return recording.replace(origin=replace(recording.origin, no_events=hidden))
+
+
+def _end_to_end(source: Samples, starts: Indices, length: int) -> Samples:
+    if np.array_equal(np.append(starts, source.n_samples), np.arange(len(starts) + 1) * length):
+        return source
+
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        pieces = []
+        for trial in range(start // length, (stop - 1) // length + 1):
+            first, last = np.clip([start - trial * length, stop - trial * length], 0, length)
+            pieces.append(
+                source.read(channels, int(starts[trial] + first), int(starts[trial] + last))
+            )
+        return np.hstack(pieces)
+
+    return ReaderSamples(read, (source.n_channels, len(starts) * length))
