@@ -154,7 +154,7 @@ def test_segmented_brainvision_is_trials(length, tmp_path):
     assert recording.markers["Response/R"][1] == 256 + 98
     assert "pause" not in " ".join(recording.origin.notes)
     settings = bic.Settings(alignment="given", marker="Time 0/", window=(-0.1, 0.4), max_order=2)
-    assert bic.analyse(recording, settings.replace(channels=["Fz"])).panel.n_trials == 6
+    assert bic.analyse(recording, settings.replace(channels=["Fz"])).selection.design.n_trials == 6
 
 
 def test_a_last_segment_that_is_cut_short_is_left_out(tmp_path):
