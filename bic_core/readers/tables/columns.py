@@ -10,6 +10,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
+from ...recording.labels import SESSION, SUBJECT
 from ...recording.samples import Samples
 from ..arrays.finding import enforce_loaded
 
@@ -39,6 +40,8 @@ _MARKER = re.compile(
     r"(marker|trigger|trig|event|stim(ulus)?|sti|status|ttl|annotation)s?( ?(\d+|channel|code|id|value|type))?"
 )
 _TRIAL = re.compile(r"(trial|epoch|sweep)( ?(index|idx|number|num|nr|no|n|id|#))?")
+_CONDITION = re.compile(r"(cond(ition)?|trial type|group|treatment|task)( ?(id|no|code|name))?")
+_STATE = re.compile(r"(sleep )?stage|state|phase|label|class")  # in numbers these may be signals
 _CALENDAR = re.compile(r"year|month|day|hour|minute|second|date")
 _KEY = re.compile(
     r"(channel|chan|ch|electrode|station|sensor|site|series|variable)( ?(name|id|number))?"
@@ -86,6 +89,20 @@ class Column:
         return _MARKER.fullmatch(self.words) is not None
 
     @property
+    def names_subjects(self) -> bool:
+        return SUBJECT.fullmatch(self.words) is not None
+
+    @property
+    def names_sessions(self) -> bool:
+        """Each subject is a session too."""
+        return self.names_subjects or SESSION.fullmatch(self.words) is not None
+
+    @property
+    def names_groups(self) -> bool:
+        is_state = self.kind is Kind.TEXT and _STATE.fullmatch(self.words)
+        return bool(self.names_sessions or is_state or _CONDITION.fullmatch(self.words))
+
+    @property
     def labels_by_code(self) -> dict[int, str] | None:
         return (
             {code: label for label, code in self.codes.items()} if self.kind is Kind.TEXT else None
@@ -97,13 +114,18 @@ class Column:
         firsts = [_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct]
         distinct = [_label(text) for text in distinct]
         known = {*distinct, *self.codes}
-        for n in np.flatnonzero(np.bincount(positions) == 1):
+        counts = np.bincount(positions)
+        usual = {_folded(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
+        for n in np.flatnonzero(counts == 1):
             # A remark typed under a name, in one cell only, makes no new name.
             if firsts[n] != distinct[n] and firsts[n] in known:
                 self.notes.append(
                     f"The cell {wording.quoted(distinct[n])} is read as its first line."
                 )
                 distinct[n] = firsts[n]
+            elif self.names_groups and (meant := usual.get(_folded(distinct[n]))):
+                cell, distinct[n] = wording.quoted(distinct[n]), meant
+                self.notes.append(f"The cell {cell} is read as {wording.quoted(meant)}.")
         for text in distinct:
             if len(self.codes) < MOST_LABELS:
                 self.codes.setdefault(text, len(self.codes))
@@ -140,6 +162,11 @@ class Table:
 def _label(text: str) -> str:
     """Without the differences that cannot be seen."""
     return " ".join(re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+
+
+def _folded(text: str) -> str:
+    """Without the differences that a slip in typing makes."""
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
 def split_unit(heading: str) -> tuple[str, str]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...base import wording
 from ...base.arrays import Floats, Indices, Mask
 from ...recording.labels import EVENT, SESSION, SUBJECT, groups_of
 from ...recording.samples import blocks
 from .columns import HEAD_ROWS, Column, Kind, Role, Table
 
 SHORTEST_RUN = 8  # rows, on average; a column that changes faster is no grouping
-_CONDITION = re.compile(r"(cond(ition)?|trial type|group|treatment|task)( ?(id|no|code|name))?")
-_STATE = re.compile(r"(sleep )?stage|state|phase|label|class")  # in numbers these may be signals
+_AMBIGUOUS = re.compile(r"sub|run|block|rat|mouse|task")  # may head a signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,33 +57,19 @@ def differ(first: Floats, second: Floats) -> Mask:
     return (first != second) & ~(np.isnan(first) & np.isnan(second))
 
 
-def names_subjects(column: Column) -> bool:
-    return SUBJECT.fullmatch(column.words) is not None
-
-
-def names_sessions(column: Column) -> bool:
-    """Each subject is a session too."""
-    return names_subjects(column) or SESSION.fullmatch(column.words) is not None
-
-
-def names_groups(column: Column) -> bool:
-    is_state = column.kind is Kind.TEXT and _STATE.fullmatch(column.words)
-    return bool(names_sessions(column) or is_state or _CONDITION.fullmatch(column.words))
-
-
 def find_groups(table: Table) -> dict[int, Runs]:
     """The columns that are named as a grouping and behave as one, with the subject first.
 
-    SUB may be the subiculum and "run" a speed, so numbers must also be whole and seldom change.
+    SUB may be the subiculum and "run" a speed, so their numbers must be whole and never come back.
     """
     found: dict[int, Runs] = {}
-    named = [c for c, column in enumerate(table.columns) if names_groups(column)]
-    for c in sorted(named, key=lambda c: not names_subjects(table.columns[c])):
+    named = [c for c, column in enumerate(table.columns) if column.names_groups]
+    for c in sorted(named, key=lambda c: not table.columns[c].names_subjects):
         column = table.columns[c]
         runs = runs_of(table, c) if column.kind is not Kind.DATE else None
-        if runs is None or not np.isfinite(runs.values).any():
+        if runs is None:
             continue
-        runs = runs.filled_down() if names_sessions(column) else runs
+        runs = runs.filled_down() if column.names_sessions else runs
         if SHORTEST_RUN * len(runs.firsts) > table.samples.n_samples:
             continue
         if column.kind is Kind.TEXT or _numbers_groups(table, column, runs, found):
@@ -93,9 +79,11 @@ def find_groups(table: Table) -> dict[int, Runs]:
 
 def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
     known = runs.values[np.isfinite(runs.values)]
+    if not (column.unit or _AMBIGUOUS.fullmatch(column.words)):
+        return True
     if column.unit or (known != np.round(known)).any():
         return False
-    if not names_sessions(column):
+    if not column.names_sessions:
         return True
     # A session's number comes back only under another subject or session.
     others = [each.at(runs.firsts) for each in outer.values()]
@@ -105,8 +93,14 @@ def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, R
 
 def seams_of(table: Table, groups: dict[int, Runs]) -> Indices:
     """The first row of each subject's or session's part."""
-    firsts = [runs.firsts for c, runs in groups.items() if names_sessions(table.columns[c])]
+    firsts = [runs.firsts for c, runs in groups.items() if table.columns[c].names_sessions]
     return np.unique(np.concatenate([[0], *firsts]))
+
+
+def changing_note(table: Table, columns: list[int]) -> tuple[str, ...]:
+    names = [table.columns[c].name for c in columns]
+    note = f"Not read as labels, since the value changes within a trial: {wording.listing(names)}."
+    return (note,) if names else ()
 
 
 def _texts(column: Column, values: Floats) -> tuple[str, ...]:
@@ -121,7 +115,7 @@ def _heading(table: Table, position: int) -> str:
     """As `labels.SUBJECT` and `labels.SESSION` know it, however it is punctuated."""
     column = table.columns[position]
     is_known = SUBJECT.fullmatch(column.name) or SESSION.fullmatch(column.name)
-    if names_sessions(column) and not is_known:
+    if column.names_sessions and not is_known:
         return column.words
     return column.name or f"column {position + 1}"
 
@@ -136,7 +130,7 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
         if (runs := runs_of(table, c)) is None:
             continue
         filled = runs.filled_down()
-        if names_groups(column) or np.isin(rows, filled.firsts).all():
+        if column.names_groups or np.isin(rows, filled.firsts).all():
             runs = filled
         first, last = (
             np.searchsorted(runs.firsts, at, "right") for at in (rows, rows + length - 1)
@@ -144,7 +138,7 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
         values = runs.at(rows)
         n_values = len(np.unique(values[np.isfinite(values)]))
         # A number that never changes is a flat channel, unless its heading says otherwise.
-        fewest = 1 if column.kind is Kind.TEXT or names_groups(column) else 2
+        fewest = 1 if column.kind is Kind.TEXT else 0 if column.role is Role.GROUP else 2
         if (first == last).all() and n_values >= fewest:
             found[c] = values
     return found
@@ -153,12 +147,13 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
 def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[str, ...]]:
     """For `Recording.labels`. Those that are named as a grouping come first."""
     labels: dict[str, tuple[str, ...]] = {}
-    for c in sorted(constant, key=lambda c: not names_groups(table.columns[c])):
+    for c in sorted(constant, key=lambda c: not table.columns[c].names_groups):
         column, heading, values = table.columns[c], _heading(table, c), constant[c]
         texts = _texts(column, values)
-        if column.kind is Kind.NUMBER and not names_groups(column):
-            if len(np.unique(values)) > 4 and np.mean(np.diff(values) == 1) > 0.75:
-                continue  # it counts the trials
+        if column.kind is Kind.NUMBER and not column.names_groups:
+            n_values = len(np.unique(values))
+            if n_values > 4 and (n_values == len(values) or np.mean(np.diff(values) == 1) > 0.75):
+                continue  # it measures or counts the trials
             if heading == EVENT:  # the name that its codes have as markers
                 texts = tuple(text and f"{EVENT} {text}" for text in texts)
         has_tags = heading == "condition" and any("/" in text for text in texts)
@@ -197,7 +192,7 @@ def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices |
     words = [
         [f"{_heading(table, c)} {text or '?'}" for text in _texts(table.columns[c], runs.at(seams))]
         for c, runs in groups.items()
-        if names_sessions(table.columns[c]) and len(runs.firsts) > 1
+        if table.columns[c].names_sessions and len(runs.firsts) > 1
     ]
     names = [", ".join(each) for each in zip(*words, strict=True)]
     return Parts(tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans)

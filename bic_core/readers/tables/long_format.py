@@ -59,13 +59,17 @@ class Channels:
     notes: tuple[str, ...]
 
 
+def _ends_in_totals(clock: Clock) -> bool:
+    """Whether the last row has no time, or the sum of the others'."""
+    times = clock.seconds(0, clock.table.samples.n_samples)
+    return bool(np.isnan(times[-1]) or np.isclose(times[-1], times[:-1].sum(), rtol=1e-3))
+
+
 def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
     keys, notes = table.values(key), table.notes
     blank = keys == 0 if table.columns[key].kind is Kind.TEXT else np.isnan(keys)
-    if blank[-1] and clock and np.isnan(clock.seconds(len(keys) - 1, len(keys))[0]):
-        notes += (
-            f"{table.place(len(keys) - 1)} has no time or name, as a total has not, and is left out.",
-        )
+    if blank[-1] and clock and _ends_in_totals(clock):
+        notes += (f"{table.place(len(keys) - 1)} looks like a row of totals, and is left out.",)
         keys, blank = keys[:-1], blank[:-1]
     if blank.any():
         raise _no_name(table, key, int(blank.argmax()))
@@ -108,8 +112,8 @@ def count_before(groups: Indices) -> Indices:
 
 def stamps_of(clock: Clock, n_rows: int) -> Floats:
     stamps = clock.seconds(0, n_rows)
-    if np.isnan(stamps).any():
-        place = clock.table.place(int(np.isnan(stamps).argmax()))
+    if not (is_known := np.isfinite(stamps)).all():
+        place = clock.table.place(int(is_known.argmin()))
         raise InputError(f"{place} has no readable time; correct or remove it.", "file")
     return stamps
 

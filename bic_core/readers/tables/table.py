@@ -17,16 +17,16 @@ from ..time_stamps import pause_note
 from .calendar_columns import with_dates
 from .columns import Kind, Role, Table, assign_roles
 from .grouping import (
+    changing_note,
     constant_in_trials,
     continuous_parts,
     find_groups,
-    names_sessions,
     trial_labels,
 )
 from .long_format import key_column, pivot
 from .row_times import Clock, find_clock
 from .trials import find_trials
-from .widening import grouped_key, widened
+from .widening import grouped_key, sorted_by_trial, widened
 
 SLOW = 1.0  # Hz
 
@@ -49,6 +49,9 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         return recording.replace(origin=origin)
     if (key := key_column(table, clock)) is not None:
         return pivot(table, key, clock, options, kind)
+    if clock and (clock := sorted_by_trial(table, clock)).table is not table:
+        table = clock.table
+        _set_aside(table, list(find_groups(table)), options)
     return _from_columns(table, clock, options, kind)
 
 
@@ -88,6 +91,7 @@ def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind:
         samples, notes = trials.cut(samples), notes + trials.notes
         markers = {label: trials.positions(rows) for label, rows in markers.items()}
         labels = trial_labels(table, constant)
+        notes += changing_note(table, [c for c in groups if c not in constant])
         layout = {"trial_length": trials.length, "trial_start": trials.start, "labels": labels}
     else:
         breaks = np.union1d(table.breaks, timing.breaks if timing else table.empty_rows).astype(int)
@@ -131,7 +135,7 @@ def _markers_in(table: Table, position: int, rate: float) -> Decoded:
     """Letters beside daily or hourly readings are quality flags, unless their heading says otherwise."""
     column = table.columns[position]
     found = trigger_markers(table.samples, position, column.name, rate, column.labels_by_code)
-    if column.role is Role.GROUP and names_sessions(column):
+    if column.role is Role.GROUP and column.names_sessions:
         return Decoded(found.markers, tuple(found.markers))
     if column.kind is Kind.TEXT and not (found.markers or column.names_markers):
         return Decoded()  # free text is no trigger

@@ -13,7 +13,7 @@ from ...recording.samples import ArraySamples
 from ..arrays.finding import enforce_loaded
 from ..options import ReadOptions
 from .columns import Column, Kind, Role, Table
-from .grouping import differ, names_groups, names_sessions, names_subjects, runs_of
+from .grouping import changing_note, differ, runs_of
 from .long_format import (
     MOST_ROWS_PROBED,
     channels_of,
@@ -59,7 +59,7 @@ def _is_constant(values: Floats, groups: Indices) -> bool:
 def _cells(table: Table, position: int, n_rows: int) -> Floats:
     """With the merged cells of trials, subjects and sessions filled down."""
     column = table.columns[position]
-    runs = runs_of(table, position) if column.role is Role.TRIAL or names_sessions(column) else None
+    runs = runs_of(table, position) if column.role is Role.TRIAL or column.names_sessions else None
     if runs is not None and (filled := runs.filled_down()) is not runs:
         return filled.at(np.arange(n_rows))
     return table.values(position, n_rows)
@@ -70,10 +70,23 @@ def _groupings(table: Table, n_rows: int) -> list[int]:
     return [
         c
         for c, column in enumerate(table.columns)
-        if names_groups(column)
+        if column.names_groups
         and table.having(Role.SIGNAL) != [c]
         and len(np.unique(table.values(c, n_rows))) <= min(MOST_VALUES, n_rows / 8)
     ]
+
+
+def _times_recur(table: Table, key: int, clock: Clock, n_rows: int) -> bool:
+    """Whether each channel has each time thrice or more, as in trials that have no numbers."""
+    times = clock.seconds(0, n_rows)
+    n_distinct = _numbered([times, table.values(key, n_rows)], n_rows).max() + 1
+    is_dated = table.columns[clock.columns[0]].kind is Kind.DATE
+    return bool(
+        3 * n_distinct <= n_rows
+        and len(np.unique(table.values(key, n_rows))) > 1
+        and not is_dated
+        and np.isfinite(times).all()
+    )
 
 
 def grouped_key(table: Table, clock: Clock | None) -> int | None:
@@ -94,7 +107,13 @@ def grouped_key(table: Table, clock: Clock | None) -> int | None:
         and (has_values or not trials or runs_of(table, c) is None)
         and table.values(c, n_rows).all()
     ]
-    if not (trials or groups) or not (named or others):
+    if trials and len(signals) > 1 and not has_values:  # a site may be where a subject was recorded
+        named = [c for c in named if table.columns[c].words != "site" or runs_of(table, c) is None]
+    if not (trials or groups):
+        return (
+            named[0] if named and clock and _times_recur(table, named[0], clock, n_rows) else None
+        )
+    if not (named or others):
         return None
     if clock is None:
         is_long = named and (len(signals) == 1 or runs_of(table, named[0]) is None)
@@ -118,8 +137,8 @@ def _in_order(column: Column, values: Floats) -> Floats:
 def _units(table: Table, cells: dict[int, Floats], places: list[Floats | Indices]) -> Indices:
     """Each row's trial, or its session if there are none. ``places`` are its channel and time."""
     n_rows, columns, trials = len(places[0]), table.columns, table.having(Role.TRIAL)
-    outer = [c for c in table.having(Role.GROUP) if names_sessions(columns[c])]
-    outer.sort(key=lambda c: not names_subjects(columns[c]))
+    outer = [c for c in table.having(Role.GROUP) if columns[c].names_sessions]
+    outer.sort(key=lambda c: not columns[c].names_subjects)
     ranks = _numbered([*places, *(cells[c] for c in outer + trials)], n_rows)
     # The trials' numbers may start again for each condition, whatever its heading.
     for c in sorted(cells, key=lambda c: columns[c].role is not Role.GROUP):
@@ -136,6 +155,26 @@ def _units(table: Table, cells: dict[int, Floats], places: list[Floats | Indices
     repeats = count_before(ranks)
     is_repeated = len(places) > 1 and np.mean(repeats > 0) >= 0.5
     return _numbered([*(cells[c] for c in outer), repeats * is_repeated], n_rows)
+
+
+def sorted_by_trial(table: Table, clock: Clock) -> Clock:
+    """The clock of a wide table of trials, with its rows sorted if the trials are mixed up in them."""
+    trials, n_rows = table.having(Role.TRIAL), table.samples.n_samples
+    if not trials or runs_of(table, trials[0]) is not None:
+        return clock
+    enforce_loaded((100 + 16 * len(table.columns)) * n_rows)
+    stamps = clock.seconds(0, n_rows)
+    if not np.isfinite(stamps).all() or len(np.unique(stamps)) > n_rows / 2:
+        return clock
+    groups = _groupings(table, n_rows)
+    outer = sorted(groups, key=lambda c: not table.columns[c].names_subjects)
+    keys = [_in_order(table.columns[c], table.values(c)) for c in outer + trials]
+    ranks = _numbered([*keys, stamps], n_rows)
+    if ranks.max() + 1 < n_rows:
+        return clock
+    rows = table.samples.read(range(len(table.columns)), 0, n_rows)[:, np.argsort(ranks)]
+    notes = (*table.notes, "The rows are sorted by trial and time.")
+    return replace(clock, table=Table(table.columns, ArraySamples(rows), table.rate, notes=notes))
 
 
 def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -> Widened:
@@ -188,6 +227,9 @@ def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -
             for n, name in enumerate(channels.names)
         ]
     note = f"Long format: each {key_name} is a channel of {wording.listing(chosen)}."
-    wide = Table(heads, ArraySamples(data), table.rate, notes=(note, *channels.notes))
+    # One that describes the channels, such as their group, is not missed.
+    lost = [c for c in table.having(Role.GROUP) if c not in shared]
+    changing = changing_note(table, [c for c in lost if not _is_constant(cells[c], channel)])
+    wide = Table(heads, ArraySamples(data), table.rate, notes=(note, *channels.notes, *changing))
     own_clock = replace(clock, table=wide, columns=[0], scale=1.0) if clock else None
     return Widened(wide, own_clock, ",".join(chosen), tuple(values))

@@ -63,6 +63,8 @@ LAYOUTS = {
     "no trial column": lambda table: table.drop(columns="trial"),
     "numbered by condition": lambda table: table.assign(trial=(table.trial - 1) % 2),
     "merged cells": merged,
+    "wide, shuffled": lambda table: table.sample(frac=1, random_state=0).reset_index(drop=True),
+    "one slip": lambda table: table.assign(condition=["Go.", *table.condition[1:]]),
     "long": melted,
     "long by time": lambda table: melted(table).sort_values(["time", "channel"]),
     "long, shuffled": lambda table: melted(table).sample(frac=1, random_state=0),
@@ -187,3 +189,29 @@ def test_stages_under_a_row_of_dashes(tmp_path, row):
     (tmp_path / "a.csv").write_text(text)
     assert kind_of_list(tmp_path / "a.csv") == "spans"
     assert spans_in(text)[2] == ("N3", 60, 60)
+
+
+@pytest.mark.parametrize("shape", [lambda table: table, melted])
+def test_a_condition_that_changes_within_a_trial_is_named(read, shape):
+    table = shape(trials())
+    table.loc[5, "condition"] = "other"
+    recording = read(table)
+    assert list(recording.labels) == ["subject"]
+    assert "changes within a trial: condition." in " ".join(recording.origin.notes)
+
+
+def test_a_long_table_with_only_times_for_its_trials(read):
+    np.testing.assert_allclose(read(melted(trials()[["time", "A", "B"]])).data, VALUES)
+
+
+def test_a_long_table_with_totals_or_a_spoilt_first_row(tmp_path):
+    table, path = (
+        melted(trials().assign(subject="s1", trial=np.arange(480) // 40)),
+        tmp_path / "a.csv",
+    )
+    text = table.to_csv(index=False)
+    path.write_text(f"{text}Total,,{table.trial.sum()},{table.time.sum()},,{table.value.sum()}\n")
+    np.testing.assert_allclose(bic.read_recording(path).data, VALUES)
+    path.write_text(text.replace("-0.04", "about -0.04", 1))
+    with pytest.raises(bic.InputError, match=r"Line 2 .* 'about -0\.04' for time"):
+        bic.read_recording(path)

@@ -108,9 +108,9 @@ def _is_spoilt_row(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
     if len(row) == len(kinds) and Kind.DATE in kinds and is_date(row[kinds.index(Kind.DATE)]):
         return True
     numbers = sum(map(dialect.is_number, row))
-    return (
-        numbers > len(kinds) / 2 and not row[0].endswith("=") and not _names_numbers(row, dialect)
-    )
+    n_expected = kinds.count(Kind.NUMBER) if len(row) == len(kinds) else len(kinds)
+    is_mostly_numbers = numbers > max(1, n_expected / 2) or numbers > len(kinds) / 2
+    return is_mostly_numbers and not row[0].endswith("=") and not _names_numbers(row, dialect)
 
 
 def _names_numbers(row: list[str], dialect: Dialect) -> bool:
