@@ -26,13 +26,13 @@ from ..recording.leads.skew import deskewed
 from ..recording.masking import masked
 from ..recording.picking import labels_note, overlap_note
 from ..recording.recording import Recording
-from ..recording.samples import reason_of
+from ..recording.samples import explained
 from .files import folders
 from .files.choosing import without_companions
 from .files.kinds import MFF, format_of
 from .lists.sidecars import with_sidecars
 from .lists.spans import with_rows
-from .members import chosen_files
+from .members import chosen_files, folder_of_channels, noting_sessions, without_session_note
 from .options import ReadOptions
 
 # After these, a repeated value no longer equals the one before.
@@ -84,7 +84,8 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
     named = {str(path): path for path in paths}
     kept = without_companions(named) if len(named) > 1 else named
     each = {**options, "labelled_spans": None}  # those count from the start of the whole
-    joined = join_recordings(read_recording(named[name], **each) for name in kept)
+    sessions = [read_recording(named[name], **each) for name in kept]
+    joined = join_recordings(map(without_session_note, sessions) if len(kept) > 1 else sessions)
     return _labelled(joined, ReadOptions(**options))
 
 
@@ -153,26 +154,37 @@ def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
 
 def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
     if path.is_dir():
-        files = chosen_files(path, options.member)
-        sessions = [_read_file(file, options) for file in files]
-        if len({file.name for file in files}) == len(files):
-            return sessions
-        return [
-            each.replace(
-                origin=dataclasses.replace(each.origin, name=file.relative_to(path).as_posix())
-            )
-            for each, file in zip(sessions, files, strict=True)
-        ]
+        return _read_folder(path, path.resolve().name, options)
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "file")
     if path.suffix.lower() != ".zip":
-        return [_read_file(path, options)]
+        return [noting_sessions(_read_file(path, options), path, options, is_in_folder=False)]
     folder = folders.ScratchFolder()
     folders.unpack(path, folder.path)
-    sessions = _read_path(Path(folder.path), options)
+    sessions = _read_folder(folder.path, path.name, options)
     for each in sessions:
         each.samples.keeps.append(folder)
     return sessions
+
+
+def _read_folder(folder: Path, name: str, options: ReadOptions) -> list[Recording]:
+    files = chosen_files(folder, options.member)
+    sessions = [_read_file(file, options) for file in files]
+    if len(files) == 1:
+        only = sessions[0]
+        if home := folder_of_channels(files[0]):
+            only = renamed(only, name if home == folder else home.name)
+        return [only if options.member else noting_sessions(only, files[0], options)]
+    if len({file.name for file in files}) == len(files):
+        return sessions
+    return [
+        renamed(each, file.relative_to(folder).as_posix())
+        for each, file in zip(sessions, files, strict=True)
+    ]
+
+
+def renamed(recording: Recording, name: str) -> Recording:
+    return recording.replace(origin=dataclasses.replace(recording.origin, name=name))
 
 
 def _read_file(path: Path, options: ReadOptions) -> Recording:
@@ -191,10 +203,7 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
     except Exception as error:  # libraries fail in their own ways, on sound files too
         if isinstance(error, OSError) and error.errno in folders.DISK_TROUBLES:
             raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
-        message = (
-            f"{path.name} could not be read as {chosen.title} ({reason_of(error)}). Check that it "
-            "is whole and of that format, or export it in another."
-        )
+        message = f"{path.name} could not be read as {chosen.title}{explained(error)}"
         raise InputError(message, "file") from error
     offered = (*chosen.options, "bad_spans") if recording.origin.bad_spans else chosen.options
     named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path

@@ -1,14 +1,22 @@
 """Find the recordings in a folder, and the files to open for one of them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.wording import listing, quoted
+from ..recording.recording import Recording
 from .files.choosing import recordings_among
 from .files.folders import files_in
 from .files.neighbours import natural_order
+from .files.signatures import continuous_run, neuralynx_run
 from .lists.recognising import kind_of_list
-from .options import ALL_MEMBERS
+from .options import ALL_MEMBERS, ReadOptions
+
+# The systems that write a further session into the same folder, with what tells the sessions apart.
+RUN_OF = {".ncs": neuralynx_run, ".continuous": continuous_run}
+ANOTHER_SESSION = "The folder holds another session"
+HOW_TO_JOIN = f"choose all of them as the file (the member {ALL_MEMBERS})"
 
 
 def _offered(files: dict[str, Path]) -> list[str]:
@@ -31,13 +39,61 @@ def main_file(folder: Path, member: str | None) -> Path:
         return files[member]
     if member is None and len(offered) == 1:
         return files[offered[0]]
+    if member is None and offered:
+        first = files[offered[0]]
+        # Such a folder has always opened on its first session. A note names the others.
+        if first.suffix.lower() == ".ncs" and _sessions_beside(first) == [
+            files[n] for n in offered
+        ]:
+            return first
     if not offered:
         holding = f" among {listing(files)}" if files else ""
         raise InputError(f"There is no recording of a known type{holding}.", "file")
     problem = (
         "There are several recordings" if member is None else f"There is no file {quoted(member)}"
     )
-    raise InputError(f"{problem}; choose {listing(offered, last='or')}.", "member", offered)
+    message = f"{problem}; choose {listing(offered, last='or')}."
+    if member is None:
+        message += f" To join them as sessions of one experiment, {HOW_TO_JOIN}."
+    raise InputError(message, "member", offered)
+
+
+def _sessions_beside(file: Path) -> list[Path]:
+    """A file for each session of its system in its folder, its own session included."""
+    ending = file.suffix.lower()
+    if ending not in RUN_OF:
+        return []
+    alike = {
+        each.name: each
+        for each in sorted(file.parent.iterdir(), key=natural_order)
+        if each.suffix.lower() == ending and each.is_file() and not each.name.startswith(".")
+    }
+    return [alike[name] for name in recordings_among(alike)]
+
+
+def folder_of_channels(file: Path) -> Path | None:
+    """The folder that names a recording whose files are each named after a channel."""
+    return file.parent if len(_sessions_beside(file)) == 1 else None
+
+
+def noting_sessions(
+    recording: Recording, file: Path, options: ReadOptions, is_in_folder: bool = True
+) -> Recording:
+    """With a note on the sessions beside ``file`` that are not read, unless one was chosen."""
+    sessions = _sessions_beside(file)
+    if len(sessions) < 2 or any(each.name in (options.variable or "") for each in sessions):
+        return recording
+    run_of = RUN_OF[file.suffix.lower()]
+    others = listing(each.name for each in sessions if run_of(each) != run_of(file))
+    how = HOW_TO_JOIN if is_in_folder else f"open the folder and {HOW_TO_JOIN}"
+    return recording.noting(
+        f"{ANOTHER_SESSION} ({others}), and only that of {file.name} is read. To join them, {how}."
+    )
+
+
+def without_session_note(recording: Recording) -> Recording:
+    notes = tuple(note for note in recording.origin.notes if not note.startswith(ANOTHER_SESSION))
+    return recording.replace(origin=replace(recording.origin, notes=notes))
 
 
 def chosen_files(folder: Path, member: str | None) -> list[Path]:

@@ -87,6 +87,15 @@ def samples_at(recording: Recording, times: ArrayLike, nearest: bool = False) ->
     return Clock(firsts, seconds, lengths, recording.sampling_rate).samples_at(times, nearest)
 
 
+def elapsed(recording: Recording) -> float:
+    """Seconds from the first sample to the end, pauses included."""
+    if not has_own_clock(recording):
+        return recording.duration
+    first, seconds = recording.clock[-1]
+    last_stretch = (recording.samples.n_samples - first) / recording.sampling_rate
+    return float(seconds + last_stretch - recording.clock[0, 1])
+
+
 def clock_notes(recording: Recording) -> tuple[str, ...]:
     start = recording.clock[0, 1]
     if not has_own_clock(recording) or abs(start) * recording.sampling_rate < 0.5:

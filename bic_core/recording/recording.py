@@ -61,6 +61,12 @@ class Origin:
     # The slower channels, as noted before a filter hid their steps; ``None`` if none was applied.
     repeated: tuple[tuple[str, float], ...] | None = None
 
+    @property
+    def losses(self) -> tuple[str, ...]:
+        """The notes which say that a part of what was recorded is not read, told by their words."""
+        phrases = ("cut short", "cut off", "another session")
+        return tuple(note for note in self.notes if any(each in note for each in phrases))
+
 
 @dataclass(frozen=True, eq=False)
 class Truth:

@@ -22,6 +22,27 @@ IN_MEMORY_VALUES = 6_000_000  # derived signals longer than this go to a tempora
 REASON_LENGTH = 160  # characters
 # From the root to the last slash, as a folder's name may hold spaces; or the folders in one word.
 _FOLDERS = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[/\\]\S[^"]*[/\\]|(?:[^\s/\\'"(]+[/\\]+){2,}""")
+_ENDS_EARLY = re.compile(r"truncated|mmap length|Reached EOF|could not read bytes|^EOF")
+
+
+class FormatError(ValueError):
+    """What a reader found wrong with a file, as a clause that a user can follow."""
+
+
+def explained(error: Exception) -> str:
+    """Ends the sentence "… could not be read", and gives the remedy.
+
+    A library's own text is about its workings, and stays in the error's cause. The exception is a
+    variant that it declines by name.
+    """
+    if isinstance(error, EOFError) or _ENDS_EARLY.search(str(error)):
+        return ", as it is cut short; copy it again."
+    if isinstance(error, FormatError | NotImplementedError) and str(error):
+        return f" ({reason_of(error)}). Check that it is whole, or export it in another format."
+    return (
+        ". It may be cut short, damaged, or of a kind that is not read; copy it again, or export "
+        "it in another format."
+    )
 
 
 def reason_of(error: Exception) -> str:
@@ -196,10 +217,7 @@ class ReaderSamples(Samples):
         except (InputError, MemoryError):
             raise
         except Exception as error:  # libraries fail in their own ways, on sound files too
-            message = (
-                f"The file could not be read near sample {start:,} ({reason_of(error)}). Check "
-                "that it is whole, or export it in another format."
-            )
+            message = f"The file could not be read near sample {start:,}{explained(error)}"
             raise InputError(message, "file") from error
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -127,14 +128,15 @@ def report(context: Context) -> Any:
     preview = widgets.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
     )
+    # A file for each channel is named after the folder. Stored settings know it by its first file.
+    folder = PurePosixPath(source.file or "").parent
+    name = folder if folder.name == origin.name else source.file
     parts = [
-        html.Summary(
-            [f"Read {source.file} ({origin.format}): {recording.describe()}", _tally(context)]
-        ),
+        html.Summary([f"Read {name} ({origin.format}): {recording.describe()}", _tally(context)]),
         html.Div([html.Div(_findings(context)), preview], className="side-by-side"),
         *_form(source.to_dict(), names, choices, understood, None),
     ]
-    return html.Details(parts, className="sheet import")
+    return html.Details(parts, open=bool(origin.losses), className="sheet import")
 
 
 def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> Any:
@@ -179,10 +181,13 @@ def _findings(context: Context) -> list[Any]:
         facts.append(f"Markers: {wording.listing(counted, 4)}.")
     if recording.groups:
         facts.append(f"Groups: {wording.listing(recording.groups, 4)}.")
+    losses = recording.origin.losses
+    others = [note for note in recording.origin.notes if note not in losses]
     flags = [", ".join(flags.words) for flags in context.flags]
     flagged = [f"{n} ({f})" for n, f in zip(recording.channel_names, flags, strict=True) if f]
     return [
-        html.Ul([html.Li(text) for text in (" ".join(facts), *recording.origin.notes)]),
+        *(widgets.message(text, "warning") for text in losses),
+        html.Ul([html.Li(text) for text in (" ".join(facts), *others)]),
         widgets.message(f"Flagged: {wording.listing(flagged, 4)}." if flagged else "", "warning"),
         widgets.folded(
             f"Channels: {wording.listing(recording.channel_names, 4)}", _table(recording, flags)

@@ -1,12 +1,16 @@
 """The page on data in memory, served from a thread of the caller's own process."""
 
 import logging
+import os
 import secrets
 import sys
 import threading
 import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import urlsplit
 
 import waitress
 from dash import Input, State
@@ -26,6 +30,12 @@ from ..shared.ids import PageId
 
 THREADS = 32  # for one user, whose replaced requests wait until they are dropped
 FRAME_HEIGHT = 760  # pixels
+DASH_PATHS = (
+    "DASH_URL_BASE_PATHNAME",
+    "DASH_ROUTES_PATHNAME_PREFIX",
+    "DASH_REQUESTS_PATHNAME_PREFIX",
+)
+SIGNS_OF_A_PROXY = ("JUPYTERHUB_SERVICE_PREFIX", "DASH_REQUESTS_PATHNAME_PREFIX")
 
 
 def show(recording: Any, settings: Settings | None = None) -> "Dashboard":
@@ -33,7 +43,7 @@ def show(recording: Any, settings: Settings | None = None) -> "Dashboard":
 
     In Jupyter the page appears below the cell, and elsewhere in your browser. It is served to this
     computer only, under an address that cannot be guessed, and it reads the data where it lies. It
-    stays up until you close it or Python ends.
+    stays up until you close it or Python ends. In Colab it goes through Colab's own proxy.
 
     Args:
         recording: A `Recording`, an MNE Raw or Epochs object, or a pandas DataFrame with its times.
@@ -78,7 +88,26 @@ def _name_of(recording: Recording) -> str:
     return "your data" if origin.name in ("", "recording") else origin.name
 
 
+def _colab_output() -> Any:
+    """Colab's kernel has imported its own package before any cell runs."""
+    return getattr(sys.modules.get("google.colab"), "output", None)
+
+
+@contextmanager
+def _without_dash_paths() -> Iterator[None]:
+    """They are meant for the user's own Dash apps, and Dash refuses them beside the page's path."""
+    hidden = {name: os.environ.pop(name) for name in DASH_PATHS if name in os.environ}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
 def _display(url: str) -> None:
+    address = urlsplit(url)
+    if colab := _colab_output():
+        colab.serve_kernel_port_as_iframe(address.port, path=address.path, height=FRAME_HEIGHT)
+        return
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     # Spyder's console has a kernel too, but cannot show a frame.
     if not hasattr(shell, "kernel") or "spyder_kernels" in sys.modules:
@@ -89,6 +118,12 @@ def _display(url: str) -> None:
         f'title="BIC Explorer" allow="clipboard-write; fullscreen" width="100%" '
         f'height="{FRAME_HEIGHT}" style="border: 0"></iframe>'
     )
+    if any(name in os.environ for name in SIGNS_OF_A_PROXY):
+        frame = (
+            "<p>This notebook seems to run behind a proxy, which the page does not go through. If "
+            f"the frame stays empty, forward port {address.port} of the notebook's computer to your "
+            f"own, or draw the results with <code>bic_explorer.plot</code>.</p>{frame}"
+        )
     shown = {"text/html": frame, "text/plain": f"BIC Explorer is at {url}"}
     sys.modules["IPython.display"].display(shown, raw=True)
 
@@ -118,7 +153,9 @@ class Dashboard:
         secret = secrets.token_urlsafe(16)
         self._data = data
         self._shown: _Shown | None = None
-        self._app = create_app(Workspace(data), secret=secret)
+        with _without_dash_paths():
+            # Colab's proxy has host names of its own. The secret still keeps strangers out.
+            self._app = create_app(Workspace(data), any_host=bool(_colab_output()), secret=secret)
         self._app.callback(
             Input(PageId.LINK, "modified_timestamp"),
             State(PageId.LINK, "data"),

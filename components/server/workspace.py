@@ -19,7 +19,7 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings
-from bic_core.readers import read_sessions
+from bic_core.readers import read_sessions, renamed
 from bic_core.readers.members import chosen_files, recordings_in
 from bic_core.readers.options import ALL_MEMBERS
 from bic_core.recording.quality import ChannelFlags, flag_channels
@@ -154,6 +154,8 @@ class Workspace:
             if held:
                 return read_recording(held.recording, **source.options)
             recording = read_sessions(paths, **source.options) if paths else source.simulate()
+            if paths and source.upload != LOCAL and recording.origin.name == paths[0].name:
+                recording = renamed(recording, source.file or "")  # not after the server's folder
             if source.upload != LOCAL:  # it cannot change, so its results may outlive it
                 recording.key = source.key
             return recording

@@ -26,13 +26,15 @@ class Dataset(LazyArray):
     ) -> None:
         self._dataset, self._transposed, self._missing = dataset, transposed, missing
         self.shape = dataset.shape[::-1] if transposed else dataset.shape
-        self.dtype = dataset.dtype
+        self.dtype = netcdf.value_type(dataset)
 
     def load(self) -> np.ndarray:
         return self._values(()).T if self._transposed else self._values(())
 
     def _values(self, index: tuple[Any, ...]) -> np.ndarray:
         stored = np.asarray(self._dataset[index])
+        if self.dtype != self._dataset.dtype:
+            stored = stored.astype(self.dtype)
         return self._missing.blanked(stored) if self._missing else stored
 
     def samples(self, channels_first: bool) -> Samples:

@@ -78,7 +78,7 @@ def _inflated_size(path: Path) -> int:
             kind, size = tag.unpack(head)
             following = file.tell() + size
             if following > path.stat().st_size + 8:
-                raise ValueError("cut short")
+                raise EOFError
             if kind == COMPRESSED:
                 size = tag.unpack(
                     zlib.decompressobj().decompress(file.read(min(size, 4096)), tag.size)

@@ -39,6 +39,19 @@ class Missing:
         return np.where(absent, np.nan, stored) if absent.any() else stored
 
 
+def value_type(dataset: h5py.Dataset) -> np.dtype:
+    """Classic NetCDF has no unsigned integers, so they are stored as signed ones with a mark."""
+    is_marked = "".join(texts(dataset.attrs.get("_Unsigned"))).lower() == "true"
+    stored: np.dtype = dataset.dtype
+    return np.dtype(stored.str.replace("i", "u")) if is_marked and stored.kind == "i" else stored
+
+
+def _as_meant(value: float, dataset: h5py.Dataset) -> float:
+    """A code or a limit is stored with the same wrong sign as the values."""
+    is_wrapped = value < 0 and value_type(dataset) != dataset.dtype
+    return value + 256**dataset.dtype.itemsize if is_wrapped else value
+
+
 def missing_in(dataset: h5py.Dataset) -> Missing | None:
     attributes, dtype = dataset.attrs, dataset.dtype
     if dtype.kind not in "fiu":
@@ -49,6 +62,7 @@ def missing_in(dataset: h5py.Dataset) -> Missing | None:
         codes.append(unwritten)
     if dtype.kind == "f":  # a code in double precision must match its single-precision copy
         codes = [dtype.type(code) for code in codes if abs(code) <= float(np.finfo(dtype).max)]
+    codes = [_as_meant(code, dataset) for code in codes]
     low, high = _valid_range(dataset)
     if not codes and (low, high) == (-math.inf, math.inf):
         return None
@@ -68,9 +82,10 @@ def _valid_range(dataset: h5py.Dataset) -> tuple[float, float]:
         value = dataset.attrs.get(name)
         # Limits of another type than packed values are in physical units, against the convention.
         is_packed = "scale_factor" in dataset.attrs or "add_offset" in dataset.attrs
-        if is_packed and np.asarray(value).dtype.kind != dataset.dtype.kind:
+        kinds = dataset.dtype.kind, value_type(dataset).kind
+        if is_packed and np.asarray(value).dtype.kind not in kinds:
             return []
-        return numbers(value).tolist()
+        return [_as_meant(each, dataset) for each in numbers(value).tolist()]
 
     both = stated("valid_range")
     if len(both) != 2:

@@ -38,6 +38,10 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
     known = {name: path for name, path in known.items() if not lists_spans(path)} or known
     present = {(path.parent, path.name.casefold()) for path in known.values()}
     idle = {name for name, path in known.items() if _lacks_signal(path, present)}
+    recorded = {
+        f.parent for f in known.values() if f.suffix.lower() == ".ncs" and not _is_bare_ncs(f)
+    }
+    idle |= {name for name, f in known.items() if f.parent in recorded and _is_bare_ncs(f)}
     chosen: dict[object, tuple[int, str]] = {}
     for name, path in known.items():
         key, rank = _recording_and_rank(path)
@@ -76,6 +80,10 @@ def without_companions(files: dict[str, Path]) -> list[str]:
     return signals or list(plain)
 
 
+def _is_bare_ncs(path: Path) -> bool:
+    return path.suffix.lower() == ".ncs" and path.stat().st_size <= NEURALYNX_HEADER_BYTES
+
+
 def _is_sidecar(path: Path) -> bool:
     endings = (".json", ".nev", ".evt", ".events", ".openephys", ".spikes")
     is_list = path.suffix.lower() in endings or BIDS_TABLE.fullmatch(path.name)
@@ -94,7 +102,7 @@ def _recording_and_rank(path: Path) -> tuple[object, int]:
     """What the files of one recording have in common, and which of them to open: the lowest."""
     extension, stem = path.suffix.lower(), path.stem.casefold()
     if extension == ".ncs":  # a channel that was switched off leaves only its header
-        return path.parent, path.stat().st_size <= NEURALYNX_HEADER_BYTES
+        return (path.parent, extension, signatures.neuralynx_run(path)), _is_bare_ncs(path)
     if extension == ".continuous":
         return (path.parent, extension, signatures.continuous_run(path)), 0
     if extension in (".bin", ".xml") and signatures.is_mff(path.parent):

@@ -5,15 +5,13 @@ import shutil
 import tempfile
 import weakref
 import zipfile
-import zlib
 from pathlib import Path, PurePosixPath
 
 from ...base import limits
 from ...base.errors import InputError
 from ...base.wording import quoted
-from ...recording.samples import reason_of
 from . import deflate64
-from .neighbours import natural_order
+from .neighbours import natural_order, opening
 
 MAX_MEMBERS = 10_000
 DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EMFILE)
@@ -27,16 +25,20 @@ class ScratchFolder:
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
+def lacks_its_end(path: Path) -> bool:
+    """Whether it begins as a zip does, without the list of members that ends one."""
+    return opening(path, 4) == b"PK\x03\x04" and not zipfile.is_zipfile(path)
+
+
 def unpacked_size(path: Path) -> int:
     """As the archive declares it, which is also the most that is unpacked."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise InputError(
-            f"{path.name} could not be read as a zip ({reason_of(error)}); copy or pack it again.",
-            "file",
-        ) from error
+        why = "it is cut short" if lacks_its_end(path) else "it is damaged, or is no zip"
+        message = f"{path.name} could not be read as a zip, as {why}; copy or pack it again."
+        raise InputError(message, "file") from error
     if len(members) > MAX_MEMBERS:
         raise InputError(
             f"{path.name} holds over {MAX_MEMBERS:,} files; pack one recording.", "file"
@@ -70,10 +72,10 @@ def unpack(path: Path, folder: Path) -> None:
         disk = isinstance(error, OSError) and error.errno in DISK_TROUBLES
         if disk:
             why = str(getattr(error, "strerror", ""))
-        elif isinstance(error, zipfile.BadZipFile | zlib.error | EOFError):
-            why = "it is damaged"
+        elif isinstance(error, NotImplementedError):
+            why = "its kind of compression is not read; pack it as an ordinary zip"
         else:
-            why = reason_of(error)
+            why = "it is damaged"
         raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import InputError
-from ...base.wording import listing
 from ..options import ReadOptions
 from . import signatures
 from .neighbours import beside, is_neuralynx, is_spikeglx, open_ephys_header
@@ -84,8 +83,8 @@ FORMATS = (
 BY_EXTENSION = {extension: each for each in FORMATS for extension in each.extensions.split()}
 # What Intan writes beside info.rhd or info.rhs, with a file for each type of signal or each channel.
 INTAN_PART = re.compile(
-    r"(time|(dc)?amplifier|auxiliary|supply|stim|(analog|digital)(in|out)"
-    r"|(amp|aux|vdd|board|dc|stim)-.+)\.dat"
+    r"(time|(dc)?amplifier|(low|high)pass|spike|auxiliary|supply|stim|(analog|digital)(in|out)"
+    r"|(amp|low|high|spike|aux|vdd|board|dc|stim)-.+)\.dat"
 )
 
 
@@ -123,8 +122,8 @@ def format_of(path: Path, options: ReadOptions) -> Format:
             )
     if extension not in BY_EXTENSION:
         raise InputError(
-            f"{path.name} is not of a known type ({listing(BY_EXTENSION, 80, 'or')}); export it "
-            "as one of those, or name it .bin if it is raw binary.",
+            f"{path.name} is not of a known type. Export it as EDF, MATLAB, NumPy or a text table, "
+            "or name it .bin if it is raw binary. The manual lists every format that is read.",
             "file",
         )
     return BY_EXTENSION[extension]

@@ -4,7 +4,7 @@ import re
 import struct
 from pathlib import Path
 
-from .neighbours import base_name, beside, opening
+from .neighbours import NEURALYNX_HEADER_BYTES, base_name, beside, opening
 
 # Version, year, month, day, the time of day, rate, channels, gain, bits and range.
 EGI_HEADER = struct.Struct(">i3h10x5h")
@@ -100,6 +100,20 @@ def signal_file(path: Path) -> Path | None:
         signal = namesake(path, ".eeg")
         return signal if signal and is_nihon_kohden(signal) else None
     return None
+
+
+def neuralynx_run(path: Path) -> str:
+    """Neuralynx ends the names of a folder's second session with _0001, as in CSC1_0001.ncs."""
+    found = re.fullmatch(r"(.+)(_\d{4})", path.stem)
+    if not found:
+        return ""
+    own_name = rb'-AcqEntName\s+"?' + re.escape(found[1].encode(errors="replace")) + rb'"?\s'
+    is_repeat = (
+        path.suffix.lower() == ".nev"
+        or path.with_stem(found[1]).is_file()
+        or re.search(own_name, opening(path, NEURALYNX_HEADER_BYTES))
+    )
+    return found[2] if is_repeat else ""  # otherwise it is the channel's number
 
 
 def continuous_run(path: Path) -> str:

@@ -12,6 +12,7 @@ from ...base import wording
 from ...base.errors import InputError
 from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import Recording
+from ...recording.samples import FormatError
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.edf_annotations import ANNOTATION, annotations_in, holds_only_annotations
 from ..options import ReadOptions
@@ -24,7 +25,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         header = file.read(256)
     is_bdf = path.suffix.lower() == ".bdf"
     if header[:1] != (b"\xff" if is_bdf else b"0"):
-        raise ValueError("it does not begin as such a file does")
+        raise FormatError("it does not begin as such a file does")
+    stated = header[184:192].strip(b"\x00 ")  # the header's own length
+    if len(header) < 256 or (stated.isdigit() and path.stat().st_size < int(stated)):
+        raise EOFError
     if holds_only_annotations(path):
         found = wording.count(len(annotations_in(path)), "annotation")
         message = f"{path.name} holds {found} and no signal; supply it together with its recording."

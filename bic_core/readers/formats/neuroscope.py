@@ -24,6 +24,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise InputError(
             f"{header.name} declares XML entities, which are not read.", "file"
         ) from error
+    except ElementTree.ParseError as error:
+        message = f"{header.name} is cut short or damaged; copy it again."
+        raise InputError(message, "file") from error
 
     def number(name: str) -> float | None:
         text = (root.findtext(name) or "").strip()

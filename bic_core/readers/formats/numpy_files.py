@@ -11,6 +11,7 @@ from ...recording.recording import Recording
 from ...recording.samples import FileSamples, Samples
 from ..arrays.finding import LazyArray, enforce_loaded, from_variables
 from ..arrays.json_header import read_sidecar
+from ..files.folders import lacks_its_end
 from ..options import ReadOptions
 
 PICKLE_REFUSAL = "holds pickled Python objects, which are unsafe to load; save plain numeric arrays"
@@ -51,6 +52,8 @@ def read_npy(path: Path, options: ReadOptions) -> Recording:
 
 
 def read_npz(path: Path, options: ReadOptions) -> Recording:
+    if lacks_its_end(path):
+        raise EOFError
     variables, pickled, total = {}, [], 0
     with zipfile.ZipFile(path) as archive:
         enforce_loaded(sum(member.file_size for member in archive.infolist()))

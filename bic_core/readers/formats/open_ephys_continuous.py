@@ -13,15 +13,16 @@ import numpy as np
 from neo.rawio import openephysrawio as neo_layout
 from numpy.typing import NDArray
 
+from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.recording import Recording
-from ...recording.samples import ReaderSamples
+from ...recording.samples import FormatError, ReaderSamples
 from ..events.digital import Decoded
 from ..files.neighbours import natural_order, opening
 from ..files.signatures import continuous_run
 from ..options import ReadOptions
-from .acquisition.streams import Stream, recording_of
+from .acquisition.streams import Stream, across, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)
 HEADER_BYTES, RECORD_SAMPLES = neo_layout.HEADER_SIZE, neo_layout.RECORD_SIZE
@@ -39,12 +40,20 @@ class _Channel:
     firsts: tuple[int, ...]  # the first sample of each stretch
     stamps: tuple[int, ...]  # its number on the device's counter
 
+    @property
+    def layout(self) -> object:
+        """What the channels that ran together have in common."""
+        return self.rate, self.n_records, self.firsts, self.stamps
+
+    def is_of(self, stream: str) -> bool:
+        return self.path.name.startswith(f"{stream}_")
+
 
 def read(path: Path, options: ReadOptions) -> Recording:
     run = continuous_run(path)
     files = [f for f in sorted(path.parent.iterdir(), key=natural_order) if _is_shown(f)]
     groups: dict[object, list[_Channel]] = {}
-    notes = []
+    notes, cut = [], []
     for file in (f for f in files if f.suffix.lower() == ".continuous"):
         if continuous_run(file) != run:
             continue
@@ -53,16 +62,40 @@ def read(path: Path, options: ReadOptions) -> Recording:
             notes.append(f"{file.name} holds no samples.")
             continue
         if rest:
-            notes.append(f"{file.name} ends within a record; its whole records are read.")
+            cut.append(file.name)
         each = _channel(file, run, n_records)
-        key = each.source, each.rate, n_records, each.firsts, each.stamps
-        groups.setdefault(key, []).append(each)
+        groups.setdefault((each.source, each.layout), []).append(each)
     if not groups:
         raise InputError(f"{path.name} holds no samples.", "file")
+    channels = [each for group in groups.values() for each in group]
+    for each in channels:
+        longest = max(
+            other[0].n_records for other in groups.values() if other[0].source == each.source
+        )
+        if each.n_records < longest:
+            cut.append(each.path.name)
+    if cut:
+        notes.insert(0, _cut_note(list(dict.fromkeys(cut)), len(groups) > 1))
+    lengths = {
+        layout: _lengths([each for each in channels if each.layout == layout])
+        for layout in {each.layout for each in channels}
+    }
     events = _events(files, run)
-    streams = [_stream(channels, events) for channels in groups.values()]
+    streams = [
+        _with_events(_stream(group, lengths[group[0].layout]), group[0], events, channels)
+        for group in groups.values()
+    ]
     streams.sort(key=lambda stream: stream.units[0] != "µV")  # the electrodes come first
     return recording_of("Open Ephys", streams, options, tuple(notes[:8]), False)
+
+
+def _cut_note(names: list[str], has_others: bool) -> str:
+    apart = " Only channels of one length are read together." if has_others else ""
+    verb = "ends" if len(names) == 1 else "end"
+    return (
+        f"The recording is cut short: {wording.listing(names)} {verb} within a record, or before "
+        f"the other files. Whole records are read.{apart}"
+    )
 
 
 def _is_shown(path: Path) -> bool:
@@ -76,10 +109,10 @@ def _mapped(path: Path, dtype: np.dtype[Any]) -> NDArray[Any]:
 
 def _channel(path: Path, run: str, n_records: int) -> _Channel:
     if b"Open Ephys" not in opening(path, HEADER_BYTES):
-        raise ValueError(f"{path.name} does not begin with an Open Ephys header")
+        raise FormatError(f"{path.name} does not begin with an Open Ephys header")
     header, records = neo_layout.read_file_header(path), _mapped(path, RECORD)
     if (records["nb_sample"] != RECORD_SAMPLES).any():
-        raise ValueError(f"{path.name} has records of another length than {RECORD_SAMPLES}")
+        raise FormatError(f"{path.name} has records of another length than {RECORD_SAMPLES}")
     stamps = np.array(records["timestamp"])
     opens = np.append(0, np.flatnonzero(np.diff(stamps) != RECORD_SAMPLES) + 1)
     processor, _, own = path.stem.removesuffix(run).rpartition("_")
@@ -96,9 +129,9 @@ def _channel(path: Path, run: str, n_records: int) -> _Channel:
     )
 
 
-def _events(files: list[Path], run: str) -> dict[str, Indices]:
-    """The rising edges of each digital line, on the device's counter."""
-    found: dict[str, Indices] = {}
+def _events(files: list[Path], run: str) -> dict[str, dict[str, Indices]]:
+    """The rising edges of each digital line, by the stream whose samples they count."""
+    found: dict[str, dict[str, Indices]] = {}
     for file in files:
         if file.suffix.lower() != ".events" or file.name.lower().startswith("messages"):
             continue
@@ -109,15 +142,49 @@ def _events(files: list[Path], run: str) -> dict[str, Indices]:
             edges = events[(events["event_type"] == TTL) & (events["event_id"] == RISING)]
             for line in np.unique(edges["chan_id"]).tolist():
                 label, stamps = f"TTL {line + 1}", edges["timestamp"][edges["chan_id"] == line]
-                found[label] = np.union1d(found.get(label, stamps), stamps)
+                found.setdefault(file.stem.removesuffix(run), {})[label] = np.unique(stamps)
     return found
 
 
-def _stream(channels: list[_Channel], events: dict[str, Indices]) -> Stream:
-    first = channels[0]
-    n_samples, rate = first.n_records * RECORD_SAMPLES, first.rate
+def _with_events(
+    stream: Stream, own: _Channel, events: dict[str, dict[str, Indices]], channels: list[_Channel]
+) -> Stream:
+    """Since version 0.6 each stream has a file of events. Before, one file served all."""
+    markers: dict[str, Floats] = {}
+    taken: set[str] = set()  # the labels of streams that are read together with this one
+    foreign = []
+    for name, lines in events.items():
+        if own.is_of(name) or not re.match(r"\d+_", name):
+            for label, at in lines.items():
+                markers[f"{label} ({name})" if label in taken else label] = at / own.rate
+            taken.update(lines)
+        elif any(each.is_of(name) and each.layout == own.layout for each in channels):
+            taken.update(lines)
+        else:
+            foreign.append(name)
+    note = (
+        f"The TTL events of {wording.listing(foreign)} count the samples of another stream, and "
+        "are left out of this one."
+    )
+    return stream.with_events(Decoded(markers, notes=(note,) if foreign else ()))
 
-    def piece(picks: list[int], start: int, stop: int) -> Floats:
+
+def _lengths(channels: list[_Channel]) -> Indices:
+    """Of each stretch, without the zeros that fill up its last record when recording stops."""
+    edges = np.array([*channels[0].firsts, channels[0].n_records * RECORD_SAMPLES])
+    lasts = edges[1:] // RECORD_SAMPLES - 1
+    is_signal = np.zeros((len(lasts), RECORD_SAMPLES), bool)
+    for channel in channels:
+        is_signal |= _mapped(channel.path, RECORD)["samples"][lasts] != 0
+    padding = (is_signal[:, ::-1].cumsum(axis=1) == 0).sum(axis=1)
+    return np.diff(edges) - padding
+
+
+def _stream(channels: list[_Channel], lengths: Indices) -> Stream:
+    first = channels[0]
+    edges, rate = np.append(0, np.cumsum(lengths)), first.rate
+
+    def stored_piece(picks: list[int], start: int, stop: int) -> Floats:
         low, skipped = divmod(start, RECORD_SAMPLES)
         rows = []
         for pick in picks:
@@ -126,15 +193,20 @@ def _stream(channels: list[_Channel], events: dict[str, Indices]) -> Stream:
             rows.append(stored * channels[pick].gain)
         return np.array(rows)
 
-    firsts, starts = np.array(first.firsts), np.array(first.stamps) / rate
+    def piece(picks: list[int], start: int, stop: int) -> Floats:
+        parts = [
+            stored_piece(picks, first.firsts[stretch] + low, first.firsts[stretch] + high)
+            for stretch, low, high in across(edges, start, stop)
+        ]
+        return np.hstack(parts)
+
     unit = "V" if first.name.upper().startswith(("ADC", "AUX")) else "µV"
-    stream = Stream(
+    return Stream(
         name=first.source,
-        samples=ReaderSamples(piece, (len(channels), n_samples)),
+        samples=ReaderSamples(piece, (len(channels), edges[-1])),
         rate=rate,
         channel_names=[channel.name for channel in channels],
         units=[unit] * len(channels),
-        firsts=firsts,
-        starts=starts,
+        firsts=edges[:-1][lengths > 0],
+        starts=np.array(first.stamps)[lengths > 0] / rate,
     )
-    return stream.with_events(Decoded({label: at / rate for label, at in events.items()}))

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import InputError
+from ...recording.file_clock import elapsed
 from ...recording.recording import Recording
 from ..events.markers import MOST_LABELS, bad_spans, by_label, spans_by_label
 from ..files.neighbours import beside, natural_order
 from ..files.span_names import belongs_to
-from .spans import with_spans
+from .spans import placed, with_spans
 
 _BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
 
@@ -46,14 +47,15 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     if recording.n_trials:
         return recording
     rate = recording.sampling_rate
-    events = read_event_list(path, Reading(rate, recording.duration))
-    at, kinds = np.array(events.times) * rate, events.kinds
-    kinds = kinds if 0 < len(set(kinds)) <= MOST_LABELS else ["events"] * len(at)
-    lengths = np.nan_to_num(events.durations or np.zeros(len(at))) * rate
-    spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, at, at + lengths))
+    events = read_event_list(path, Reading(rate, elapsed(recording)))
+    onsets, kinds = np.array(events.times), events.kinds
+    kinds = kinds if 0 < len(set(kinds)) <= MOST_LABELS else ["events"] * len(onsets)
+    lengths = np.nan_to_num(events.durations or np.zeros(len(onsets)))
+    at, starts, stops, _ = placed(recording, onsets, lengths, from_first_sample=True)
+    spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, starts, stops))
     markers = by_label(kinds, at) | recording.markers
     origin = replace(recording.origin, bad_spans=tuple(spans))
-    labelled = spans_by_label(kinds, at, at + lengths) | recording.spans
+    labelled = spans_by_label(kinds, starts, stops) | recording.spans
     return recording.replace(markers=markers, spans=labelled, origin=origin).noting(
         f"Markers are read from {path.name}."
     )

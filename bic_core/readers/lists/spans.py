@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...base import wording
+from ...base.arrays import Floats
 from ...base.errors import InputError
+from ...recording.file_clock import elapsed, has_own_clock, samples_at
 from ...recording.recording import Recording
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.edf_annotations import annotations_in, holds_only_annotations, start_of
@@ -32,27 +34,64 @@ def read_spans(recording: Recording, path: Path, own: Path | None = None) -> Row
         raise InputError(f"There is no file {path}.", "spans")
     if holds_only_annotations(path):
         return _annotations(path, own)
-    return _table(path, recording.duration)
+    return _table(path, (recording.duration, elapsed(recording)))
 
 
 def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = False) -> Recording:
     """``name`` says where the spans come from."""
     labels = [label for label, _, _ in rows]
-    starts, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T * recording.sampling_rate
-    stops = starts + lengths
+    onsets, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T
+    points, starts, stops, how = placed(recording, onsets, lengths)
     if rows and starts.min() >= recording.samples.n_samples:
         raise InputError(
             f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
         )
-    notes = [f"Labelled spans are read from {name}.", *_spelling_notes(labels)]
+    notes = [f"Labelled spans are read from {name}.{how}", *_spelling_notes(labels)]
     origin = replace(
         recording.origin, bad_spans=recording.origin.bad_spans + bad_spans(labels, starts, stops)
     )
     return recording.replace(
         spans=recording.spans | spans_by_label(labels, starts, stops),
-        markers=by_label(labels, starts) | recording.markers if as_markers else recording.markers,
+        markers=by_label(labels, points) | recording.markers if as_markers else recording.markers,
         origin=origin,
     ).noting(*(note for note in notes if note not in recording.origin.notes))
+
+
+def placed(
+    recording: Recording, onsets: Floats, lengths: Floats, from_first_sample: bool = False
+) -> tuple[Floats, Floats, Floats, str]:
+    """Seconds as samples, with the file's pauses allowed for.
+
+    Returns each onset (NaN if nothing was recorded then), the start and the stop of what was recorded
+    of each span, and a sentence on how the times were taken, if there was a choice.
+    """
+    rate, zero = recording.sampling_rate, recording.clock[0, 1]
+    ends = onsets + lengths
+    if not has_own_clock(recording):
+        return onsets * rate, onsets * rate, ends * rate, ""
+    if _are_recorded_epochs(recording, onsets, lengths):
+        how = " Its epochs fill the recorded samples, so they are counted without the pauses."
+        return onsets * rate, onsets * rate, ends * rate, how
+    n_on_clock, n_from_first = (
+        np.isfinite(samples_at(recording, onsets + late)).sum() for late in (0, zero)
+    )
+    # As for a list of events, the clock's zero is taken only if more of the times fit it.
+    late = zero if from_first_sample or n_from_first >= n_on_clock else 0
+    starts, stops = (samples_at(recording, each + late, nearest=True) for each in (onsets, ends))
+    counted = "from the first sample, pauses included" if late else "on the file's own clock"
+    how = f" Its times count {counted}."
+    if n_lost := int(((stops == starts) & (lengths * rate > 1.5)).sum()):
+        how += f" Nothing was recorded during {wording.count(n_lost, 'span')}."
+    return samples_at(recording, onsets + late), starts, stops, how
+
+
+def _are_recorded_epochs(recording: Recording, onsets: Floats, lengths: Floats) -> bool:
+    """Whether they are a hypnogram that scores the samples end to end."""
+    if len(onsets) < 2 or not np.allclose(onsets, np.arange(len(onsets)) * lengths[0]):
+        return False
+    end = onsets[-1] + lengths[-1]
+    apart = abs(end - recording.duration)
+    return bool(apart <= 2 * lengths[0] and apart < abs(end - elapsed(recording)) - 1e-6)
 
 
 def _spelling_notes(labels: list[str]) -> list[str]:
@@ -76,7 +115,8 @@ def _annotations(path: Path, own: Path | None) -> Rows:
     return [(label, onset + late, length) for label, onset, length in annotations_in(path)]
 
 
-def _table(path: Path, duration: float) -> Rows:
+def _table(path: Path, durations: tuple[float, float]) -> Rows:
+    """``durations`` are the recording's, without its pauses and with them."""
     from ..tables.text.decoding import TextFile
     from .event_times import spans_in  # late, as it brings pandas
 
@@ -89,7 +129,8 @@ def _table(path: Path, duration: float) -> Rows:
         return spans_in(text)
     if re.fullmatch(r"(sleep.?)?stages?|hypno.*|labels?", lines[0], re.IGNORECASE):
         del lines[0]
-    epoch = next((each for each in EPOCHS if abs(len(lines) * each - duration) <= 2 * each), None)
+    fitting = (e for e in EPOCHS for whole in durations if abs(len(lines) * e - whole) <= 2 * e)
+    epoch = next(fitting, None)
     if epoch is None:
         lengths = wording.listing(EPOCHS, last="or")
         message = f"{len(lines):,} labels do not fill the recording in epochs of {lengths} s."

@@ -1,5 +1,6 @@
 """The rate of events and the labelled spans along the recording, and the choice of a stretch."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -22,6 +23,7 @@ from ...shared.figures.theme import (
     figure,
     line,
     plain,
+    rule,
     shade,
     signal_time_unit,
 )
@@ -31,6 +33,7 @@ from ...shared.requests import signal_of
 from .ids import Drawing, Id, Slot
 
 MOST_LABELS = 30
+MOST_NAMED_SESSIONS = 4
 RATE_HEIGHT, ROW_HEIGHT = 90, 18  # pixels
 
 
@@ -77,7 +80,10 @@ def controls(context: Context) -> Any:
     )
 
 
-def overview_figure(found: Overview, n_samples: int, sampling_rate: float) -> Figure:
+def overview_figure(
+    found: Overview, n_samples: int, sampling_rate: float, sessions: Sequence[tuple[str, int]] = ()
+) -> Figure:
+    """``sessions`` are each one's name and first sample."""
     unit, per_unit = signal_time_unit(n_samples, sampling_rate)
     rate = line(
         found.edges / per_unit,
@@ -110,6 +116,7 @@ def overview_figure(found: Overview, n_samples: int, sampling_rate: float) -> Fi
         shade(start / per_unit, stop / per_unit, "rgba(86,99,115,0.18)")
         for start, stop in found.left_out
     ]
+    named = sessions if len(sessions) <= MOST_NAMED_SESSIONS else ()
     return figure(
         traces,
         xaxis=axis(f"Time ({unit})", range=[0, n_samples / per_unit]),
@@ -121,12 +128,20 @@ def overview_figure(found: Overview, n_samples: int, sampling_rate: float) -> Fi
             nticks=3,
         ),
         **({"yaxis2": rows_axis} if found.spans else {}),
-        shapes=veils,
+        shapes=veils + [rule(first / per_unit, dash="dot") for _, first in sessions[1:]],
+        annotations=[_session_name(name, first / per_unit) for name, first in named],
         showlegend=False,
         dragmode="select",
         selectdirection="h",
-        margin={"l": 62, "r": 12, "t": 6, "b": 42},
+        margin={"l": 62, "r": 12, "t": 20 if named else 6, "b": 42},
     )
+
+
+def _session_name(name: str, start: float) -> dict[str, Any]:
+    text = name if len(name) <= 18 else f"{name[:6]}…{name[-11:]}"
+    place = {"x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
+    words = {"text": plain(text), "hovertext": plain(name), "font": {"size": 11}}
+    return {**words, **place, "showarrow": False}
 
 
 def register(app: Dash) -> None:
@@ -138,7 +153,9 @@ def register(app: Dash) -> None:
         except InputError as error:
             return [empty(str(error)), widgets.height(RATE_HEIGHT)]
         recording = pipeline.recording
-        drawn = overview_figure(found, recording.samples.n_samples, recording.sampling_rate)
+        drawn = overview_figure(
+            found, recording.samples.n_samples, recording.sampling_rate, recording.origin.sessions
+        )
         return [drawn, widgets.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(found.spans))]
 
     app.clientside_callback(

@@ -1,11 +1,12 @@
 """Blackrock's .nsx and .nev, through Neo."""
 
+import struct
 from pathlib import Path
 
 from neo import rawio
 
 from ....base.arrays import Floats
-from ...files.neighbours import beside, companion
+from ...files.neighbours import beside, companion, opening
 from .neo_adapter import (
     NeoFormat,
     Reader,
@@ -29,9 +30,15 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                     gap_tolerance_ms=0,  # every gap between time stamps is a pause
                 )
                 readers.append(parsed(reader))
+                if _is_cut_short(file):
+                    notes.append(
+                        f"{file.name} is cut short; the whole samples that it holds are read."
+                    )
                 break
             except Exception:  # the signal is of use without its events, or its other rates
                 if not with_events and file == files[0]:
+                    if _is_cut_short(file):
+                        raise EOFError from None
                     raise
                 name = f"{stem.name}.nev" if with_events else file.name
                 note = (
@@ -40,6 +47,29 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                 if note not in notes:
                     notes.append(note)
     return readers
+
+
+def _is_cut_short(file: Path) -> bool:
+    """Whether it ends within a sample, or before the samples that its last packet announces."""
+    header, size = opening(file, 314), file.stat().st_size
+    if header.startswith(b"NEURALSG"):  # specification 2.1 has no packets, and states no length
+        (n_channels,) = struct.unpack_from("<I", header, 28)
+        return bool((size - 32 - 4 * n_channels) % (2 * n_channels))
+    if not header.startswith((b"NEURALCD", b"BRSMPGRP")):
+        return False
+    if len(header) < 314:
+        return True
+    at, n_channels = struct.unpack("<10xI296xI", header)
+    packet = struct.Struct("<9xI" if header[8] >= 3 else "<5xI")
+    with file.open("rb") as stream:
+        while at + packet.size <= size:
+            stream.seek(at)
+            (n_samples,) = packet.unpack(stream.read(packet.size))
+            step = packet.size + 2 * n_channels * n_samples
+            if n_samples == 1 and header[8] >= 3:  # a packet for each sample
+                return bool((size - at) % step)
+            at += step
+    return bool(at != size)
 
 
 def _stamps(reader: Reader, segment: int, start: int, stop: int, stream: int) -> Floats | None:

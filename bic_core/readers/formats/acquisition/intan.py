@@ -18,7 +18,8 @@ from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, blocks
 from ...files.neighbours import companion, opening
 from ...options import ReadOptions
-from .interleaved import check_channel_count
+from .intan_layouts import Files, has_aux_among_amplifiers, lowpass_factor
+from .interleaved import check_channel_count, cut_note
 from .stimulation import pulse_onsets
 from .streams import MOST_SCANNED_VALUES, Stream, recording_of
 
@@ -94,7 +95,7 @@ def _in_one_file(
 ) -> tuple[Signals, _Column | None, tuple[str, ...]]:
     n_blocks, rest = divmod(path.stat().st_size - header_bytes, block.itemsize)
     if not n_blocks:
-        raise ValueError("The file ends within its first block.")
+        raise EOFError
     stamps = _Column(path, block, "timestamp", n_blocks, header_bytes)
     signals = {
         name: [
@@ -106,10 +107,7 @@ def _in_one_file(
         ]
         for name, channels in kinds.items()
     }
-    cut = (
-        f"{path.name} is cut short; the {stamps.n_samples:,} whole samples that it holds are read."
-    )
-    return signals, stamps, (cut,) if rest else ()
+    return signals, stamps, (cut_note(path, stamps.n_samples),) if rest else ()
 
 
 def _in_several_files(
@@ -118,6 +116,14 @@ def _in_several_files(
     files = {file.name.lower(): file for file in header.parent.iterdir() if file.is_file()}
     signals: Signals = {}
     absent = []
+    stamps = _column(files["time.dat"], "<i4") if "time.dat" in files else None
+    n_times = stamps.n_samples if stamps else 0
+    amplifiers, aux = (
+        next((own for name, own in kinds.items() if part in name), [])
+        for part in ("0 amplifier", "auxiliary")
+    )
+    is_merged = has_aux_among_amplifiers(files, len(amplifiers), len(aux), n_times)
+    width = len(amplifiers) + len(aux)
     for name, channels in kinds.items():
         shared, prefix = next(value for part, value in FILES.items() if part in name)
         for position, channel in enumerate(channels):
@@ -126,7 +132,12 @@ def _in_several_files(
             dtype = "<i2" if prefix == "amp" else "<u2"
             if prefix == "amp":
                 channel = {**channel, "offset": 0.0}
-            if shared in files and "digital" in name:  # all lines in one word
+            if is_merged and prefix == "amp":
+                column = _column(files["amplifier.dat"], "<i2", position, width)
+            elif is_merged and prefix == "aux":  # stored as signed, like the amplifiers
+                column = _column(files["amplifier.dat"], "<i2", len(amplifiers) + position, width)
+                channel = {**channel, "offset": 32768 * float(channel["gain"])}
+            elif shared in files and "digital" in name:  # all lines in one word
                 column = _column(files[shared], dtype)
             elif shared in files:
                 column = _column(files[shared], dtype, position, len(channels))
@@ -137,20 +148,71 @@ def _in_several_files(
                     absent.append(channel["custom_channel_name"])
                 continue
             signals.setdefault(name, []).append((channel, column))
+    notes = _cut_notes(signals, n_times, rate)
+    signals = _without_repeats(signals, rate) if signals else {}
+    has_wideband = any("0 amplifier" in name for name in signals)
+    filtered, told = _filtered(files, amplifiers, n_times, rate, has_wideband)
+    signals, notes = signals | filtered, notes + told
+    if filtered and not has_wideband:
+        found = {channel["custom_channel_name"] for own in filtered.values() for channel, _ in own}
+        absent = [name for name in absent if name not in found]
+    if not signals and told:
+        raise InputError(told[0], "file")
     if not signals:
         raise InputError(
             f"{header.name} holds only a header, and needs its .dat files beside it; supply the "
             "files together, or as one zip.",
             "file",
         )
-    notes = [f"There is no file for {wording.listing(absent)}."] if absent else []
-    stamps = _column(files["time.dat"], "<i4") if "time.dat" in files else None
-    if stamps is None or not stamps.n_samples:
+    notes += [f"There is no file for {wording.listing(absent)}."] if absent else []
+    if not n_times:
         notes.append(
             "Without the times in time.dat, the recording is taken to start at zero and to have "
             "no pauses."
         )
-    return _without_repeats(signals, rate), stamps, tuple(notes)
+    return signals, stamps, tuple(notes)
+
+
+def _cut_notes(signals: Signals, n_times: int, rate: float) -> list[str]:
+    """A slow channel has a value for each time, or only its own samples."""
+    held = {
+        column.path: column.n_samples
+        for own in signals.values()
+        for channel, column in own
+        if column.n_samples < n_times
+        and column.n_samples != round(n_times * float(channel["sampling_rate"]) / rate)
+    }
+    return [cut_note(path, n_samples) for path, n_samples in held.items()][:8]
+
+
+def _filtered(
+    files: Files, amplifiers: list[Channel], n_times: int, rate: float, has_wideband: bool
+) -> tuple[Signals, list[str]]:
+    """RHX's low-pass or high-pass copy of the amplifiers, unless it only repeats what is read."""
+    notes = []
+    for band in ("low", "high"):
+        own = []
+        for position, channel in enumerate(amplifiers):
+            if shared := files.get(f"{band}pass.dat"):
+                own.append((channel, _column(shared, "<i2", position, len(amplifiers))))
+            elif single := files.get(f"{band}-{channel['native_channel_name']}.dat".lower()):
+                own.append((channel, _column(single, "<i2")))
+        if not own:
+            continue
+        shortest = min((column for _, column in own), key=lambda column: column.n_samples)
+        factor = lowpass_factor(files, shortest.n_samples, n_times) if band == "low" else 1
+        if factor is None:
+            notes.append(
+                f"{shortest.path.name} is Intan's low-pass signal, and is not read since its rate "
+                "is unknown: it is cut short, or time.dat is missing. Supply settings.xml with it."
+            )
+        elif factor > 1 or not has_wideband:
+            if shortest.n_samples < n_times // factor:
+                notes.append(cut_note(shortest.path, shortest.n_samples))
+            stated = {"offset": 0.0, "sampling_rate": rate / factor}
+            name = f"{band}pass" if has_wideband else f"{band}pass of the RHD2000 amplifier"
+            return {name: [(channel | stated, column) for channel, column in own]}, notes
+    return {}, notes
 
 
 def _record(dtype: np.dtype, offset: int, size: int) -> np.dtype:

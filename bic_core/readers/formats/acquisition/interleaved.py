@@ -14,9 +14,12 @@ def interleaved(
     check_channel_count(len(gains))
     size = path.stat().st_size
     n_samples, rest = divmod(size, 2 * len(gains))
-    cut = f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read."
     samples = FileSamples(path, "<i2", (len(gains), n_samples), gain=gains)
-    return samples, (cut,) if rest or size < stated_bytes else ()
+    return samples, (cut_note(path, n_samples),) if rest or size < stated_bytes else ()
+
+
+def cut_note(path: Path, n_samples: int) -> str:
+    return f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read."
 
 
 def check_channel_count(n_channels: int) -> None:

@@ -5,6 +5,7 @@ refuses a name with spaces, and a folder with one file that is cut off or out of
 """
 
 import re
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -14,10 +15,11 @@ from ....base import wording
 from ....base.arrays import Floats
 from ....base.errors import InputError
 from ....recording.recording import Recording
-from ....recording.samples import ReaderSamples, blocks
+from ....recording.samples import FormatError, ReaderSamples, blocks
 from ...events.digital import Decoded, Port, Span, decode, together
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
+from ...files.signatures import neuralynx_run
 from ...options import ReadOptions
 from .streams import Stream, recording_of
 
@@ -50,7 +52,7 @@ class _Channel:
         size = path.stat().st_size - NEURALYNX_HEADER_BYTES
         self.n_records, self.spare_bytes = divmod(size, RECORD.itemsize)
         if size < 0:
-            raise ValueError("the header is cut short")
+            raise FormatError("the header is cut short")
         if self.n_records:
             header = _header(path)
             self.name = header.get("AcqEntName", "").strip('"') or path.stem
@@ -87,6 +89,12 @@ class _Channel:
         most = max(self.n_records, other.n_records)
         return self.is_in_step(other) or 2 * np.isin(self.heads[0], other.heads[0]).sum() > most
 
+    def stops_before(self, other: "_Channel") -> bool:
+        """It holds the other's first records, and lacks more than the last."""
+        if self.rate != other.rate or self.n_records >= other.n_records - 1:
+            return False
+        return np.array_equal(self.heads[0], other.heads[0, : self.n_records])
+
     def samples(self, stamps: Floats) -> Floats:
         """(record, 512) at these times, for a channel that may lack some."""
         at = np.searchsorted(self.heads[0], stamps).clip(max=self.n_records - 1)
@@ -96,10 +104,14 @@ class _Channel:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
+    path = _file_of_session(path, options.variable or "")
     files = sorted(path.parent.iterdir(), key=lambda file: (file != path, natural_order(file)))
+    signals = [file for file in files if file.suffix.lower() == ".ncs"]
+    run = neuralynx_run(path)
+    own = [file for file in signals if neuralynx_run(file) == run]
     groups: list[list[_Channel]] = []
     left_out = []
-    for file in (file for file in files if file.suffix.lower() == ".ncs"):
+    for file in own:
         try:
             channel = _Channel(file)
         except (ValueError, KeyError, IndexError):  # a damaged header
@@ -115,17 +127,81 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not groups:
         message = f"{path.name} holds no samples; supply the .ncs files of the recorded channels."
         raise InputError(message, "file")
-    events = _events([f for f in files if f.suffix.lower() == ".nev" and is_neuralynx(f)])
+    lists = [file for file in files if file.suffix.lower() == ".nev" and is_neuralynx(file)]
+    if _clock_restarts(groups[0][0], [file for file in signals if file not in own]):
+        lists = [file for file in lists if neuralynx_run(file) == run]
+    events = _events(lists)
+    # A file that is cut short does not stand for the recording.
+    lead = next((each for each in groups if groups[0][0].stops_before(each[0])), groups[0])
     streams = []
     for group in groups:
         try:
-            streams.append(_stream(group, events, preferred=group[0].path == path))
+            streams.append(_stream(group, events, preferred=group is lead))
         except ValueError:
-            if group is groups[0]:
+            if group is lead:
                 raise
             left_out += [channel.path.name for channel in group]
-    notes = (f"Left out as empty or unreadable: {wording.listing(left_out)}.",) if left_out else ()
+    notes = _apart_notes(groups, lead) + _left_out_notes([path.with_name(n) for n in left_out])
     return recording_of("Neuralynx", streams, options, notes)
+
+
+def _file_of_session(path: Path, variable: str) -> Path:
+    """A stored variable may name a file of another session, and a session may have no samples."""
+    filled = [
+        file
+        for file in sorted(path.parent.iterdir(), key=natural_order)
+        if file.suffix.lower() == ".ncs" and file.stat().st_size > NEURALYNX_HEADER_BYTES
+    ]
+    named = [file for file in filled if variable == file.name or f"({file.name})" in variable]
+    run = neuralynx_run(path)
+    if not named and any(neuralynx_run(file) == run for file in filled):
+        return path
+    return next(iter(named or filled), path)
+
+
+def _clock_restarts(own: _Channel, others: list[Path]) -> bool:
+    """Whether another session has some of the same times, so that its events would pass for ours."""
+    start, stop = own.heads[0, [0, -1]]
+    for file in others:
+        with suppress(ValueError, KeyError, IndexError):  # its damage is told when it is read
+            other = _Channel(file)
+            first, last = (
+                other.records(at, at + 1)["microseconds"][0] for at in (0, other.n_records - 1)
+            )
+            if first <= stop and start <= last:
+                return True
+    return False
+
+
+def _apart_notes(groups: list[list[_Channel]], lead: list[_Channel]) -> tuple[str, ...]:
+    """On the files that have the rate of the recording, but not its records."""
+    notes = []
+    for group in groups:
+        names, first = wording.listing(channel.path.name for channel in group), group[0]
+        verb = "is" if len(group) == 1 else "are"
+        if whole := next((each[0] for each in groups if first.stops_before(each[0])), None):
+            held, full = (wording.duration(c.heads[1].sum() / c.rate) for c in (first, whole))
+            notes.append(
+                f"{names} {verb} cut short, with {held} of the recording's {full}, and {verb} not "
+                "read with the other channels. Copy the folder again if you need all of them."
+            )
+        elif group is not lead and first.rate == lead[0].rate:
+            notes.append(
+                f"{names} {verb} not read with {lead[0].path.name}, since their times differ. The "
+                "cause may be another session in the folder, or lost records."
+            )
+    return tuple(notes)
+
+
+def _left_out_notes(files: list[Path]) -> tuple[str, ...]:
+    """A channel that was switched off leaves a whole header and nothing else."""
+    empty = [file.name for file in files if file.stat().st_size == NEURALYNX_HEADER_BYTES]
+    broken = [file.name for file in files if file.name not in empty]
+    return tuple(
+        f"Left out as {why}: {wording.listing(names)}."
+        for why, names in (("empty", empty), ("cut short or damaged", broken))
+        if names
+    )
 
 
 def _events(files: list[Path]) -> list[Event]:
@@ -178,7 +254,7 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
         heads = np.hstack([channel.heads for channel in channels])
         stamps, counts = heads[:, np.unique(heads[0], return_index=True)[1]]
     if counts.max() > 512:
-        raise ValueError("a record is longer than it can be")
+        raise FormatError("a record is longer than it can be")
     edges = np.cumsum([0, *counts], dtype=np.int64)
     late = np.diff(stamps) * first.rate / 1e6 - counts[:-1]
     # Some systems run a little off the rate that they state, which makes every record equally late.
@@ -218,12 +294,22 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
         )
     longest = max(channel.n_records for channel in channels)
     if not are_in_step:
-        lacking = [c.path.name for c in channels if c.n_records < len(stamps)]
-        notes += (
-            f"Records are lacking in {wording.listing(lacking)}, and count as missing samples.",
-        )
+        short = [c for c in channels if c.n_records < len(stamps)]
+        cut = [c.path.name for c in short if c.heads[0, -1] == stamps[c.n_records - 1]]
+        if lacking := [c.path.name for c in short if c.path.name not in cut]:
+            notes += (
+                f"Records are lacking in {wording.listing(lacking)}, and count as missing samples.",
+            )
+        if cut:
+            notes += (
+                f"{wording.listing(cut)} {'is' if len(cut) == 1 else 'are'} cut short. The records "
+                "that are lacking at the end count as missing samples.",
+            )
     elif cut := [c.path.name for c in channels if c.spare_bytes or c.n_records < longest]:
-        notes += (f"The last record is cut off in {wording.listing(cut)}, and is left out.",)
+        notes += (
+            f"The recording is cut short: the last record is cut off in {wording.listing(cut)}, "
+            "and is left out.",
+        )
     stream = Stream(
         name=first.path.name,
         samples=ReaderSamples(piece, (len(channels), edges[-1])),

@@ -17,7 +17,7 @@ from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
-from ....recording.samples import blocks
+from ....recording.samples import FormatError, blocks
 from ...events.digital import Decoded, Span, line, together
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import below, beside, open_ephys_header
@@ -53,7 +53,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 def _stream(data: Path, entry: dict[str, Any]) -> Stream:
     channels, rate = entry["channels"], float(entry["sample_rate"])
     if entry.get("num_channels", len(channels)) != len(channels):
-        raise ValueError("the channels are not all described")
+        raise FormatError("the channels are not all described")
     names = [str(channel.get("channel_name", "")) for channel in channels]
     units = [
         TRIGGER if "SYNC" in name.upper() else each.get("units") or ("V" if "ADC" in name else "µV")
@@ -63,7 +63,7 @@ def _stream(data: Path, entry: dict[str, Any]) -> Stream:
         1.0 if unit == TRIGGER else float(each["bit_volts"])
         for unit, each in zip(units, channels, strict=True)
     ]
-    samples, notes = interleaved(data, gains)
+    samples, notes = interleaved(data, gains, 2 * len(gains) * len(_sample_numbers(data.parent)))
     firsts, numbers = _stretches(data.parent, samples.n_samples)
     return Stream(
         name=entry.get("stream_name") or data.parent.name,

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ....recording.recording import TRIGGER, Recording
+from ....recording.samples import FormatError
 from ...files.neighbours import beside, companion
 from ...options import ReadOptions
 from .interleaved import check_channel_count, interleaved
@@ -47,7 +48,7 @@ def _stream(header: Path, data: Path, preferred: bool) -> Stream:
     check_channel_count(n_channels)
     channels = _probe(meta) if device == "im" else _board(meta, device)
     if len(channels) != n_channels:
-        raise ValueError("the channel counts disagree")
+        raise FormatError("the channel counts disagree")
     names, units, gains = zip(*channels, strict=True)
     if len(mapped := _table(meta, "snsChanMap")[1:]) == n_channels:
         names = tuple(entry[0] for entry in mapped)

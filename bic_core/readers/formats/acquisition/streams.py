@@ -99,6 +99,8 @@ def recording_of(
     offered = list(choices)
     aliases = {label.removesuffix(" Hz"): label for label in offered}
     aliases |= {each.name: label for label in reversed(offered) for each in choices[label]}
+    # A stored choice may date from when another stream had the same rate.
+    aliases |= {f"{s.rate:g} Hz ({s.name})": label for label in offered for s in choices[label]}
     chosen = options.choose_variable(offered, aliases)
     stream = _joined(choices[chosen])
     units = ["µV" if unit in ("uV", "μV") else unit for unit in stream.units]

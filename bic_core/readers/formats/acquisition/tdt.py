@@ -19,7 +19,7 @@ from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.recording import Recording
-from ....recording.samples import ReaderSamples
+from ....recording.samples import FormatError, ReaderSamples
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import beside, companion, opening
 from ...options import ReadOptions
@@ -28,6 +28,7 @@ from .streams import Stream, across, recording_of
 
 SAMPLE_TYPES = ("<f4", "<i4", "<i2", "i1", "<f8", "<i8")  # by TDT's code
 PACKED = 8  # the code of two signals that share each 32-bit word
+BLOCK_END = bytes([tdtrawio.EVMARK_STOPBLOCK])  # in place of a store's name
 ROW_WORDS = 10  # a row's size counts 4-byte words, its own among them
 SEV_HEADER_BYTES = 40
 # A long recording goes on in a further file every hour.
@@ -92,6 +93,11 @@ def read_tdt(path: Path, options: ReadOptions) -> Recording:
         notes.append(
             f"No samples of {wording.listing(absent)} were found; .sev files may be missing."
         )
+    if index and BLOCK_END not in rows["evname"][-1:]:
+        notes.append(
+            f"{index.name} does not mark the block's end: it is cut short, or the recording was not "
+            "stopped properly. What it lists is read."
+        )
     if not index:
         notes.append("The block's .tsq is not beside its .sev files, so there are no markers.")
     return recording_of("TDT", streams, options, tuple(notes))
@@ -123,7 +129,7 @@ def _files(path: Path) -> tuple[Path | None, list[_Sev]]:
 def _rows(index: Path) -> Rows:
     rows = np.fromfile(index, tdtrawio.tsq_dtype)
     if rows[1]["evname"] != bytes([tdtrawio.EVMARK_STARTBLOCK]):
-        raise ValueError("The index does not mark the block's start.")
+        raise FormatError("the index does not mark the block's start")
     rows["timestamp"] -= rows[1]["timestamp"]
     return rows[2:]
 
@@ -144,7 +150,8 @@ def _stated_stores(index: Path) -> tuple[dict[str, float], set[str]]:
 
 def _epoch_onsets(rows: Rows) -> dict[str, Floats]:
     """By store and value, or by store alone if the values are all zero or too many to be codes."""
-    onsets, found = rows[rows["evtype"] == tdtrawio.EVTYPE_STRON], {}
+    is_onset = np.isin(rows["evtype"], (tdtrawio.EVTYPE_STRON, tdtrawio.EVTYPE_MARK))
+    onsets, found = rows[is_onset & (rows["evname"] != BLOCK_END)], {}
     for name in np.unique(onsets["evname"]):
         own, store = onsets[onsets["evname"] == name], name.decode("latin-1")
         codes = np.array([f"{value:.10g}" for value in own["offset"].view("<f8")])
@@ -161,6 +168,8 @@ def _from_tev(store: str, tev: Path, rows: Rows) -> Stream:
         own = rows[rows["channel"] == channel]
         lengths = (own["size"].astype(np.int64) - ROW_WORDS) * 4 // dtype.itemsize
         channels[channel] = _Pieces([tev], own["offset"].copy(), lengths)
+    if (rows["offset"] + (rows["size"] - ROW_WORDS) * 4).max() > tev.stat().st_size:
+        raise InputError(f"{tev.name} is cut short; copy it again.", "file")
     return _stream(store, channels, dtype, float(rows["frequency"][0]), rows["timestamp"][0])
 
 
@@ -208,7 +217,8 @@ def _stream(
         return np.array([_read(*layouts[pick], dtype, first, stop) for pick in picks])
 
     uneven = (
-        f"The channels of {store} differ in length; the first {min(lengths):,} samples are read."
+        f"The channels of {store} differ in length, so a file may be cut short; the first "
+        f"{min(lengths):,} samples are read."
     )
     return Stream(
         name=store,
