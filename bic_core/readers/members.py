@@ -16,7 +16,9 @@ from .options import ALL_MEMBERS, ReadOptions
 # The systems that write a further session into the same folder, with what tells the sessions apart.
 RUN_OF = {".ncs": neuralynx_run, ".continuous": continuous_run}
 ANOTHER_SESSION = "The folder holds another session"
-HOW_TO_JOIN = f"choose all of them as the file (the member {ALL_MEMBERS})"
+HOW_TO_JOIN = (
+    f'choose “All, joined as sessions” under File (off the page, the member "{ALL_MEMBERS}")'
+)
 
 
 def _offered(files: dict[str, Path]) -> list[str]:

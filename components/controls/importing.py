@@ -136,7 +136,11 @@ def report(context: Context) -> Any:
         html.Div([html.Div(_findings(context)), preview], className="side-by-side"),
         *_form(source.to_dict(), names, choices, understood, None),
     ]
-    return html.Details(parts, open=bool(origin.losses), className="sheet import")
+    step = html.Details(parts, open=bool(origin.losses), className="sheet import")
+    if not origin.losses:
+        return step
+    told = [widgets.message(text, "warning") for text in origin.losses]
+    return html.Div([html.Div(told, className="losses"), step], className="with-losses")
 
 
 def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> Any:
@@ -186,7 +190,6 @@ def _findings(context: Context) -> list[Any]:
     flags = [", ".join(flags.words) for flags in context.flags]
     flagged = [f"{n} ({f})" for n, f in zip(recording.channel_names, flags, strict=True) if f]
     return [
-        *(widgets.message(text, "warning") for text in losses),
         html.Ul([html.Li(text) for text in (" ".join(facts), *others)]),
         widgets.message(f"Flagged: {wording.listing(flagged, 4)}." if flagged else "", "warning"),
         widgets.folded(

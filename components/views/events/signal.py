@@ -101,6 +101,7 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
     unit, per_unit = signal_time_unit(total, recording.sampling_rate)
     return SignalView(
         name=raw.name,
+        seams=[first for _, first in recording.origin.sessions[1:]],
         unit=recording.units[channel],
         colour=channel_colour(raw.name, settings.channels or ()),
         samples_per_unit=per_unit,

@@ -37,6 +37,7 @@ class SignalView:
     filtered: Outline | None
     levels: Sequence[float]
     marks: Floats  # (sample, value) rows
+    seams: Sequence[int] = ()  # the first samples of all sessions but the first
 
 
 def signal_figure(view: SignalView) -> Figure:
@@ -71,7 +72,11 @@ def signal_figure(view: SignalView) -> Figure:
     dots = {"size": 6, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
     x, y = view.marks[:, 0] / per_unit, view.marks[:, 1]
     traces.append(line(x, y, "reference points", INK, mode="markers", marker=dots, yaxis=lower))
-    return figure(traces, xaxis=axis(f"Time ({view.time_unit})", range=ends, anchor=lower), **axes)
+    seams = [
+        rule(at / per_unit, dash="dot", across=y) for at in view.seams for y in sorted({"y", lower})
+    ]
+    xaxis = axis(f"Time ({view.time_unit})", range=ends, anchor=lower)
+    return figure(traces, xaxis=xaxis, shapes=seams, **axes)
 
 
 def spectrum_figure(

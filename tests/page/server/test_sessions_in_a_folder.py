@@ -20,7 +20,7 @@ def test_a_second_session_is_shown_unfolded_and_joined_with_a_seam(app, tmp_path
     for name in ("CSC1", "CSC2"):
         ncs(folder / f"{name}_0001.ncs", rng.normal(0, 99, n), 9 * n + np.arange(n), name=name)
     drop(app.settled().page, folder)
-    expect(step.get_by_text("holds another session (CSC1_0001.ncs)")).to_be_visible()
+    expect(app.page.get_by_text("holds another session (CSC1_0001.ncs)")).to_be_in_viewport()
     step.locator("select:has(option[value='*'])").select_option("*")
     app.page.locator("#import_apply").click()
     expect(step).to_contain_text("2 sessions")
