@@ -93,9 +93,12 @@ def _read_folder(folder: Path, named: Path, options: ReadOptions) -> Recording:
     scratch = folders.ScratchFolder()
     if folder.suffix != ".mff":  # mffpy takes no other ending
         folder = _duplicate(folder, scratch.path / "a.mff")
-    # Unless it is told to exclude none, MNE leaves out the events TREV and sync.
-    raw = _QuietMff(folder, exclude=[], events_as_annotations=True, verbose="error")
-    bounds = np.column_stack([raw._raw_extras[0][key] for key in ("first_samps", "last_samps")])
+    # Left to annotate the events, MNE omits TREV and sync, and fails if a PNS signal ends early.
+    raw = _QuietMff(folder, include=[], events_as_annotations=True, verbose="error")
+    layout = raw._raw_extras[0]
+    for code, is_on in zip(layout["event_codes"], layout["egi_events"], strict=True):
+        raw.annotations.append(np.flatnonzero(is_on) / raw.info["sfreq"], 0, code)
+    bounds = np.column_stack([layout["first_samps"], layout["last_samps"]])
     # MNE begins a skipped stretch half a sample early, which would round either way.
     skips = raw.annotations.description == "BAD_ACQ_SKIP"
     raw.annotations.onset[skips] += 0.5 / raw.info["sfreq"]

@@ -132,7 +132,8 @@ def _with_trial_columns(recording: Recording, table: h5py.Group, clock: Clock) -
     It can also be named as the label of an epoch is: ``go``, ``contrast 0.5`` or ``contrast=0.5``.
     """
     starts, labels = _column(table["start_time"]), _trial_labels(table)
-    offered, others = {}, {}
+    offered: dict[str, Indices] = {}
+    others: dict[str, Indices] = {}
     for column, texts in labels.items():
         for name, rows in groups_of(labels, column).items():
             if len(at := clock.place(starts[rows])):

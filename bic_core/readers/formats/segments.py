@@ -34,17 +34,22 @@ def label_columns(columns: Mapping[str, Iterable[Any]]) -> Columns:
 def locking_events(kinds: Sequence[Any], at: ArrayLike, zeros: Indices) -> list[int | None]:
     """For each trial, which event it was cut on: the one within a sample of its time zero.
 
-    Of several, one of a kind that every trial has comes last, since it tells no trials apart.
+    Of several, a kind that mostly lies elsewhere is there by chance. A kind that every trial has
+    yields to another, since it tells no trials apart.
     """
-    samples = np.asarray(at, float)
+    samples, names = np.asarray(at, float), [str(kind) for kind in kinds]
     near = [np.flatnonzero(np.abs(samples - zero) < 1.01).tolist() for zero in zeros]
-    n_trials_with = Counter(kind for events in near for kind in {str(kinds[n]) for n in events})
+    n_at_zero = Counter(name for events in near for name in {names[n] for n in events})
+    share = {name: n_at_zero[name] / n_events for name, n_events in Counter(names).items()}
     found: list[int | None] = []
     for events, zero in zip(near, zeros, strict=True):
+        best = max((share[names[n]] for n in events), default=0)
         ranks = [
-            (n_trials_with[str(kinds[n])] == len(zeros), abs(samples[n] - zero)) for n in events
+            (n_at_zero[names[n]] == len(zeros), abs(samples[n] - zero), n)
+            for n in events
+            if share[names[n]] > best / 2
         ]
-        found.append(events[ranks.index(min(ranks))] if events else None)
+        found.append(min(ranks)[2] if ranks else None)
     return found
 
 
@@ -80,7 +85,11 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
             bad_spans=tuple(row for row in bad if row[1] > row[0]),
         ),
     )
-    # A label loses its double spaces, and the marker of that name is not offered beside it.
+    return hiding_twins(trials)
+
+
+def hiding_twins(trials: Recording) -> Recording:
+    """A label loses its double spaces, and the marker of that name is not offered beside it."""
     twins = [
         label
         for label in trials.markers

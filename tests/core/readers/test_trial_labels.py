@@ -11,6 +11,7 @@ import pytest
 from scipy import io
 
 import bic_core as bic
+from bic_core.readers.formats.segments import locking_events
 
 from . import writers
 from .writers import DATA, NAMES, RATE, TRIALS, cells
@@ -75,6 +76,11 @@ def test_eeglab_takes_the_event_at_time_zero_with_its_fields(tmp_path):
     }  # fmt: skip
     assert recording.markers["cue"][0] == 30
     assert recording.groups["eog"] == ("Pz",)
+
+
+def test_an_event_that_falls_on_time_zero_by_chance_is_no_label():
+    kinds, at = ["blink", "flash"] * 3, [10, 50, 150, 150, 290, 250]
+    assert locking_events(kinds, at, np.array([50, 150, 250, 350])) == [1, 3, 5, None]
 
 
 @pytest.mark.parametrize(
