@@ -60,7 +60,8 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
     """
     span = shared_span(bounds[:, 0] - zeros, bounds[:, 1] - bounds[:, 0])
     if span is None:
-        return recording.replace(breaks=np.append(recording.breaks, bounds[:, 0]))
+        note = "The segments share no span of time, so they are read as one recording with pauses."
+        return recording.replace(breaks=np.append(recording.breaks, bounds[:, 0])).noting(note)
     starts, length = zeros[span.kept] + span.start, span.length
 
     def moved(samples: ArrayLike) -> Floats:
