@@ -11,6 +11,7 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..panel.coverage import plan_cut, window_offsets
+from ..recording.channel_kinds import channel_types
 from ..recording.groups import resolve_group
 from ..recording.picking import has_marker, labels_in
 from ..recording.recording import Channel, Recording
@@ -18,7 +19,7 @@ from ..recording.spans import NO_END, kept_stretches
 from .settings import Settings
 
 # After one of these changes, the samples are other data, and a time no longer means the same moment.
-OTHER_DATA = ("member", "sheet", "axes")
+OTHER_DATA = ("member", "sheet", "axes", "subject", "grouping")
 DURATIONS = ("window", "baseline", "min_gap", "min_duration", "merge_within")
 HIGHEST_EDGE = 0.48  # of the sampling rate, for a band that has to be narrowed
 
@@ -165,8 +166,12 @@ class _Carrier:
         for name in set(new.origin.redundant) - set(
             self._old.origin.redundant if self._old else ()
         ):
-            unit = new.units[new.index(name)]
-            others = {new.channel_names[c] for c in new.indices(None) if new.units[c] == unit}
+            kinds = list(zip(channel_types(new), new.units, strict=True))
+            others = {
+                new.channel_names[c]
+                for c in new.indices(None)
+                if kinds[c] == kinds[new.index(name)]
+            }
             if name in kept and others <= set(kept):
                 kept = [each for each in kept if each != name]
                 self._set(f"{name} now follows from the other channels, so it is not modelled.")

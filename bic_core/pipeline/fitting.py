@@ -7,7 +7,7 @@ from typing import Any
 from ..base.advice import on_labels
 from ..readers import as_recording
 from ..recording.file_clock import has_own_clock
-from ..recording.picking import labels_in, labels_trials
+from ..recording.picking import labels_in, labels_trials, overlap_note
 from ..recording.recording import Recording
 from .settings import Settings
 
@@ -36,6 +36,8 @@ def _without_effect(
     """Settings, each group with the reason."""
     if settings.alignment == "trials":
         yield (*DETECTING, *LISTING), "the recording's own trials are used"
+        if not overlap_note(recording):
+            yield ["merge_within"], "no trials overlap"
     elif settings.alignment == "given":
         yield DETECTING, "the events are given, and not detected"
         if settings.marker or settings.event_times is None:

@@ -31,8 +31,8 @@ def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int 
             )
         texts = tuple(map(_text, values))
         distinct = set(texts) - {""}
-        is_measured = len(distinct) > min(MOST_VALUES, max(12, len(texts) / 3))
-        if distinct and not is_measured:
+        most = MOST_VALUES if column == EVENT else min(MOST_VALUES, max(12, len(texts) / 3))
+        if 0 < len(distinct) <= most:
             found[str(column)] = texts
     return found
 
@@ -42,7 +42,7 @@ def _text(value: object) -> str:
         value = value.decode(errors="replace")
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else f"{value:.15g}"
-    return "" if value is None else " ".join(str(value).split())
+    return "" if value is None else str(value).strip()
 
 
 def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
@@ -85,7 +85,10 @@ def tagged(labels: Labels, name: str) -> Indices:
 def conditions_of(labels: Labels) -> dict[str, Indices]:
     """The groups of the first column that has several, and that names no subject or session."""
     columns = (c for c in labels if not SUBJECT.fullmatch(c) and not SESSION.fullmatch(c))
-    return next((found for c in columns if len(found := groups_of(labels, c)) > 1), {})
+    found = (groups_of(labels, column) for column in columns)
+    return next(
+        (groups for groups in found if len(groups) > 1 and max(map(len, groups.values())) > 1), {}
+    )
 
 
 def joined_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:

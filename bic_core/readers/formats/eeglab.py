@@ -16,7 +16,7 @@ from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.neighbours import companion
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .segments import Columns, hiding_twins, label_columns, locking_events
+from .segments import Columns, label_columns, locking_events
 
 BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
 # Fields of an event that place or number it, and describe no condition.
@@ -60,7 +60,7 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
     spans = bad_spans(labels, at, np.add(at, lengths)) if has_spans else ()
     start = float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0
     zeros = np.arange(n_trials) * length - round(start * float(eeg["srate"]))
-    recording = Recording(
+    return Recording(
         data,
         options.rate(float(eeg["srate"])),
         names if len(names) == n_channels else None,
@@ -74,7 +74,6 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         spans=spans_by_label(labels, at, np.add(at, lengths)) if has_spans else None,
         origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
     )
-    return hiding_twins(recording)
 
 
 def _labels(eeg: dict[str, Any], at: list[float], zeros: np.ndarray) -> Columns:

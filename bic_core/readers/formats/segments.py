@@ -72,7 +72,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
     inside = {label: at[moved(at + 1) > moved(at)] for label, at in recording.markers.items()}
     bad = [(float(moved(a)), float(moved(b)), c) for a, b, c in recording.origin.bad_spans]
     pauses = pause_note(len(recording.breaks))
-    trials = recording.replace(
+    return recording.replace(
         data=_end_to_end(recording.samples, starts, length),
         trial_length=length,
         trial_start=span.start / recording.sampling_rate,
@@ -86,17 +86,6 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
             bad_spans=tuple(row for row in bad if row[1] > row[0]),
         ),
     )
-    return hiding_twins(trials)
-
-
-def hiding_twins(trials: Recording) -> Recording:
-    """A label loses its double spaces, and the marker of that name is not offered beside it."""
-    twins = [
-        label
-        for label in trials.markers
-        if label not in trials.trial_markers and " ".join(label.split()) in trials.trial_markers
-    ]
-    return not_offering(trials, twins)
 
 
 def not_offering(recording: Recording, labels: Iterable[str]) -> Recording:

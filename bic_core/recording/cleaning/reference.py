@@ -75,6 +75,11 @@ def referenced(recording: Recording, reference: str) -> Recording:
     """Only channels of one type and unit are combined. A channel's own name wins over the two words."""
     if reference in recording.channel_names or reference not in KINDS:
         return _to_channel(recording, reference)
+    kinds = list(zip(channel_types(recording), recording.units, strict=True))
+    if len(set(recording.units)) < len(set(kinds)) == len(kinds):
+        return recording.noting(
+            f"The {reference} reference was not applied, as no two channels are of one type."
+        )
     return _to_average(recording) if reference == "average" else _to_neighbours(recording)
 
 

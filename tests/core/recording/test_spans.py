@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
+from bic_core.base.advice.declaring import unexplained
 from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
@@ -47,7 +48,7 @@ def test_a_stretch_gives_what_a_file_of_only_that_stretch_gives(night, stretch):
 def test_mixed_stages_are_named_and_can_be_compared_but_are_no_events(night):
     analysis = bic.analyse(night, SETTINGS)
     assert analysis.selection.best["ensemble"] == 1
-    (notice,) = Pipeline(night).notices(SETTINGS)
+    (notice,) = unexplained(Pipeline(night).notices(SETTINGS))
     assert notice.remedy == ("during", tuple(SLEEP))
     assert marker_offers(night, flag_channels(night)) == []
     wake, sleep = bic.compare_events(night, SETTINGS, "Sleep stage W", "Sleep stage 2")
