@@ -85,6 +85,7 @@
   document.addEventListener("change", (change) => {
     const menu = /** @type {HTMLSelectElement} */ (change.target);
     if (menu.id === "source") openAsLeft(JSON.parse(menu.value));
+    if (menu.id === "subject") open({ changes: { subject: menu.value } });
     const field = menu.dataset.answer;
     if (field && menu.value) open({ ...last, answers: { ...last.answers, [field]: menu.value } });
   });

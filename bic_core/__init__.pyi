@@ -6,6 +6,8 @@ from .events.events import Events as Events
 from .events.search.candidates import Candidate as Candidate
 from .events.search.search import suggest_events as suggest_events
 from .model.checks import check_model as check_model
+from .model.comparison.comparing import compare_influence as compare_influence
+from .model.comparison.result import Comparison as Comparison
 from .model.correction import Correction as Correction
 from .model.correction import correct_order as correct_order
 from .model.fit import VarModel as VarModel
@@ -29,6 +31,8 @@ from .readers import read_recording as read_recording
 from .recording.joining import join_recordings as join_recordings
 from .recording.recording import Recording as Recording
 from .simulation.perturbation import simulate_perturbation as simulate_perturbation
+from .studies.subjects import analyse_study as analyse_study
+from .studies.subjects.result import Study as Study
 from .studies.sweep import sweep_pairs as sweep_pairs
 from .studies.sweep.result import Sweep as Sweep
 from .studies.two_sets import compare_events as compare_events

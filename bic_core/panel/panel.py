@@ -1,7 +1,7 @@
 """The peri-event panel."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -174,3 +174,33 @@ def cut_panel(
 def part_of(panel: Panel, trials: Indices) -> Panel:
     """A panel of some of the trials, on the same samples."""
     return Panel(panel.design.part(trials), panel.signal, panel.starts[trials], panel.centre)
+
+
+def with_channels(panel: Panel, names: Sequence[str]) -> Panel:
+    """The same trials, on some of the channels."""
+    columns = [panel.channel_names.index(name) for name in names]
+    units = tuple(panel.design.units[c] for c in columns)
+    design = replace(panel.design, channel_names=tuple(names), units=units)
+    signal = np.ascontiguousarray(panel.signal[:, columns])
+    return Panel(design, signal, panel.starts, panel.centre[columns])
+
+
+def joined_panels(first: Panel, second: Panel) -> Panel:
+    """The trials of two panels with the same channels and window. The second is moved to the first one's level."""
+    designs = first.design, second.design
+    samples = np.concatenate([each.events.samples[each.status == KEPT] for each in designs])
+    event_ids = np.concatenate(
+        [designs[0].event_ids, designs[1].event_ids + designs[0].event_ids.max() + 1]
+    )
+    events = replace(first.design.events, samples=samples, event_ids=event_ids)
+    design = replace(first.design, events=events, status=np.full(len(samples), KEPT), n_beyond=0)
+    levels = [
+        each.moments_of(slice(None), 0).mean.mean(axis=0) - each.centre for each in (first, second)
+    ]
+    signal = np.concatenate([first.signal, second.signal + (levels[0] - levels[1])])
+    return Panel(
+        design,
+        signal,
+        np.concatenate([first.starts, second.starts + len(first.signal)]),
+        first.centre,
+    )

@@ -11,6 +11,7 @@ from ..base.wording import quoted
 from ..recording.recording import Recording
 from ..simulation.perturbation import simulate_coupling, simulate_late, simulate_perturbation
 from ..simulation.ripples import MACAQUE, RAT, simulate_ripples
+from ..simulation.study import simulate_subject
 from ..simulation.varied import simulate_varied
 from .settings import Settings
 
@@ -128,6 +129,32 @@ PRESETS = {
             group_b=("cause",),
         ),
     ),
+    "study": Preset(
+        "a study of three conditions",
+        "In each subject a burst strikes the cause, which drives the effect 3 ms later. The coupling is "
+        "stronger in the condition “coupled”. In “louder” it is as in “plain”, and only the source is stronger.",
+        simulate_subject,
+        {
+            "amplitude": 3.0,
+            "n_events": 60,
+            "seed": 0,
+            "subject": 1,
+            "n_subjects": 8,
+            "more_coupling": 1.5,
+            "more_source": 1.5,
+        },
+        Settings(
+            channels=("cause", "effect"),
+            align_on="cause",
+            alignment="given",
+            marker="true times",
+            band=(50, 80),
+            window=(-0.1, 0.1),
+            max_order=10,
+            group_a=("cause",),
+            group_b=("effect",),
+        ),
+    ),
     "rat": Preset(
         RAT.title.lower(),
         f"CA3 drives CA1, each with 4 shanks of 8 channels at 1252 Hz. {_NOT_THE_PAPERS}",
@@ -154,7 +181,8 @@ def simulate(name: str, **parameters: Any) -> Recording:
     """Make one of the page's simulations.
 
     Args:
-        name: ``"perturbation"``, ``"coupling"``, ``"varied"``, ``"late"``, ``"rat"`` or ``"macaque"``.
+        name: ``"perturbation"``, ``"coupling"``, ``"varied"``, ``"late"``, ``"study"``, ``"rat"`` or
+            ``"macaque"``.
         **parameters: Each takes ``amplitude``, ``n_events`` and ``seed``, and some take more, as the
             page shows under "About this simulation".
 

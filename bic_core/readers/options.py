@@ -21,6 +21,7 @@ from ..base.wording import TIME_UNITS, listing, quoted
 AXIS_NAMES = ("trials", "channels", "samples")
 MOST_CYCLES = 12
 ALL_MEMBERS = "*"  # every recording of a folder or zip, joined
+AS_SUBJECTS = "**"  # the page's answer that they are the subjects of a study
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _LITTLE_ENDIAN = (
     "int8",
@@ -73,6 +74,8 @@ class ReadOptions:
     bridged_gaps: str | None = None
     remove_gain: bool | None = None
     centre_by: str | None = None
+    subject: str | None = None
+    grouping: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, _CHECKS)
@@ -177,6 +180,14 @@ def _periods(values: Any, field: str) -> list[float]:
     return periods
 
 
+def _grouping(value: Any, field: str) -> dict[str, str]:
+    if not isinstance(value, Mapping) or not all(
+        isinstance(each, str) for pair in value.items() for each in pair
+    ):
+        raise InputError("The grouping must give the name of a subject for each file.", field)
+    return {file: subject.strip() for file, subject in value.items()}
+
+
 def _spans(values: Any, field: str) -> list[tuple[str, float, float]]:
     try:
         return [
@@ -222,4 +233,6 @@ _CHECKS: dict[str, Any] = {
     "bridged_gaps": partial(validation.choice, allowed=DROP_OR_KEEP),
     "remove_gain": _switch,
     "centre_by": validation.text,
+    "subject": _channel,
+    "grouping": _grouping,
 }

@@ -32,8 +32,8 @@ def marked_samples(recording: Recording, labels: Sequence[str]) -> Indices:
         choose = f"Choose from {wording.listing(markers, 20, 'or')}."
     found = []
     for label in labels:
-        if label in markers:
-            found.append(markers[label])
+        if full := _full_label(recording, label):
+            found.append(markers[full])
         elif len(trials := tagged(recording.labels, label)):
             found.append(recording.zero_of(trials))
         else:
@@ -45,8 +45,18 @@ def marked_samples(recording: Recording, labels: Sequence[str]) -> Indices:
     return found[0] if len(found) == 1 else np.unique(np.concatenate(found))
 
 
+def _full_label(recording: Recording, label: str) -> str | None:
+    """A trigger's code also goes without its channel's name, if only one channel has it."""
+    if label in recording.markers:
+        return label
+    ending = [
+        each for each in recording.markers if label.isdecimal() and each.endswith(f" {label}")
+    ]
+    return ending[0] if len(ending) == 1 else None
+
+
 def has_marker(recording: Recording, label: str) -> bool:
-    return label in recording.markers or len(tagged(recording.labels, label)) > 0
+    return bool(_full_label(recording, label)) or len(tagged(recording.labels, label)) > 0
 
 
 def labels_trials(recording: Recording, label: str) -> bool:
@@ -78,7 +88,7 @@ def labels_note(recording: Recording) -> tuple[str, ...]:
     listed = [
         on_labels.counted({name: len(trials) for name, trials in groups.items()})
         for groups in columns
-        if len(groups) > 1
+        if len(groups) > 1 and max(map(len, groups.values())) > 1
     ]
     if not listed:
         return ()

@@ -1,7 +1,7 @@
 """Two sets of events side by side, on equal numbers of trials."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from ..base import validation, wording
 from ..base.cache import Cache
 from ..base.errors import InputError
+from ..model.comparison.comparing import compare_influence, require_events
+from ..model.comparison.result import Comparison
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, score_panel
 from ..panel.contents import KEPT
@@ -19,11 +21,19 @@ from ..pipeline.fitting import fitted_to, taken_in
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..recording.joining import session_bounds
+from ..recording.picking import has_marker
 from ..recording.recording import Recording
 from ..recording.spans import stages
 from . import stability
 
 HALVES = ("early", "late")
+EVENTS, QUIET = "events", "quiet"  # the settings' own, and as many trials at quiet times
+TITLES = {
+    "early": "the early half",
+    "late": "the late half",
+    EVENTS: "the events",
+    QUIET: "quiet times",
+}
 RESAMPLES = 20
 
 
@@ -67,7 +77,8 @@ def compare_events(
 
 
 def sets_on_offer(recording: Recording) -> list[str]:
-    names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers]
+    names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers, EVENTS]
+    names += [] if recording.n_trials else [QUIET]
     return list(dict.fromkeys(names))
 
 
@@ -119,12 +130,67 @@ def _between(low: int, high: int) -> str:
     return f"{low} to {high}" if low < high else f"always {low}"
 
 
+def panels_of_sets(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str]
+) -> tuple[Panel, Panel]:
+    if names[0] == names[1]:
+        raise InputError("Choose two different sets of events to compare.")
+    return _panel_of_set(pipeline, settings, names[0]), _panel_of_set(pipeline, settings, names[1])
+
+
+def compare_sets(
+    pipeline: Pipeline, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
+) -> Comparison:
+    """`compare_influence` from the first of the pair to the second, for two sets by name."""
+
+    def compute() -> Comparison:
+        panels = distinct_panels(pipeline, settings, names)
+        found = compare_influence(*panels, *pair, seed=settings.seed)
+        return replace(found, names=titles_of(names))
+
+    key = ("comparison", pipeline.recording.key, settings.for_panel(), names, pair)
+    return pipeline.cache.get(key, compute)
+
+
+def distinct_panels(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str]
+) -> tuple[Panel, Panel]:
+    """A test needs enough events in each set, and none in both."""
+    panels = panels_of_sets(pipeline, settings, names)
+    for name, panel in zip(names, panels, strict=True):
+        require_events(panel, f"“{name}”")
+    first, second = (p.design.events.samples[p.design.status == KEPT] for p in panels)
+    if n_shared := len(np.intersect1d(first, second)):
+        shared = wording.count(n_shared, "trial")
+        raise InputError(
+            f"“{names[0]}” and “{names[1]}” share {shared}; choose two sets that share none."
+        )
+    return panels
+
+
+def titles_of(names: Sequence[str]) -> tuple[str, str]:
+    """As they stand in a sentence, after “in”."""
+    first, second = (
+        TITLES.get(name, f"“{name}”" if name[-1:].isdigit() else name) for name in names
+    )
+    return first, second
+
+
+def with_both(recording: Recording, settings: Settings, names: Sequence[str]) -> Settings:
+    """For the events of both sets together, if those are not the settings' own."""
+    if all(name in span_sets(recording) for name in names):
+        return settings.replace(during=names)
+    if all(has_marker(recording, name) for name in names):
+        return fitted_to(
+            recording, settings.replace(alignment="given", marker=names, event_times=None)
+        )
+    return settings
+
+
 def _equal_panels(
     pipeline: Pipeline, settings: Settings, names: Sequence[str]
 ) -> list[tuple[Panel, int]]:
-    if names[0] == names[1]:
-        raise InputError("Choose two different sets of events to compare.")
-    panels = [_panel_of_set(pipeline, settings, name) for name in names]
+    panels = panels_of_sets(pipeline, settings, names)
     fewest = min(panel.n_trials for panel in panels)
     return [
         (part_of(p, some_trials(p.design.event_ids, fewest, settings.seed)), p.n_trials)
@@ -133,8 +199,12 @@ def _equal_panels(
 
 
 def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
-    sessions = session_bounds(pipeline.recording)
-    validation.choice(name, "set_of_events", sets_on_offer(pipeline.recording))
+    recording, sessions = pipeline.recording, session_bounds(pipeline.recording)
+    is_marker = has_marker(recording, name)
+    if not is_marker:
+        validation.choice(name, "set_of_events", sets_on_offer(recording))
+    if name in (EVENTS, QUIET) and not is_marker and name not in (*sessions, *recording.spans):
+        return pipeline.kept_panel(settings) if name == EVENTS else pipeline.quiet_trials(settings)
     if name not in (*HALVES, *sessions):
         if name in span_sets(pipeline.recording):
             return pipeline.kept_panel(settings.replace(during=(name,)))

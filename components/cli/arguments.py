@@ -49,6 +49,7 @@ READ_FLAGS: Flags = {
     "--centre-by": {"metavar": "COLUMN", "help": "remove the mean of each subject, session or other group"},
     "--bad-spans": {"choices": BAD_SPANS, "help": "spans that the file marks as bad (default: skip)"},
     "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder; '*' joins them all"},
+    "--subject": {"metavar": "NAME", "help": "the subject to read in a study's folder, zip or table"},
     "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
     "--separator": {"help": "in text: tab, space, or one of , ; |"},
     "--decimal": {"help": "in text: . or ,"},

@@ -5,6 +5,7 @@ from enum import StrEnum, auto
 
 class Id(StrEnum):
     SOURCE = auto()
+    SUBJECT = auto()
     SOURCE_TROUBLE = auto()
     UPLOAD_BUTTON = auto()
     UPLOAD_FOLDER_BUTTON = auto()

@@ -17,7 +17,7 @@ from bic_core.base.choices import (
 )
 from bic_core.events import trace_summaries
 from bic_core.readers.files.kinds import BINARY
-from bic_core.readers.options import ALL_MEMBERS, SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, SAMPLE_TYPES, SEPARATORS, axis_orders
 from bic_core.recording.cleaning.artefacts import ARTEFACTS
 from bic_core.recording.cleaning.levels import SESSIONS
 from bic_core.recording.cleaning.reference import KINDS
@@ -85,7 +85,9 @@ def report(context: Context) -> Any:
         return None
     origin, members = recording.origin, workspace().members(source)
     choices = {
-        "member": [*members, ALL_MEMBERS] if len(members) > 1 else (),
+        "member": [*members, ALL_MEMBERS, AS_SUBJECTS]
+        if len(members) > 1 and "subject" not in source.options
+        else (),
         "variable": origin.variables if len(origin.variables) > 1 else (),
         "axes": axis_orders(origin.axes or ""),
         "reference": [
@@ -153,7 +155,7 @@ def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> 
     choices = {"axes": axis_orders("samples,channels")} if "dtype" in names else {}
     choices |= {error.field: list(error.choices)} if error.choices else {}
     if error.field == "member" and error.choices:
-        choices["member"] = [*error.choices, ALL_MEMBERS]
+        choices["member"] = [*error.choices, ALL_MEMBERS, AS_SUBJECTS]
     parts = [
         html.Summary(f"One more thing about {source.get('file') or 'this upload'}"),
         widgets.message(str(error), "warning"),
@@ -234,7 +236,11 @@ def _form(
         if offered:
             value = None if value is None else str(value)
             menu = {"": blank or "auto"} | {c: c for c in (*offered, value) if c is not None}
-            menu |= {ALL_MEMBERS: "All, joined as sessions"} if ALL_MEMBERS in offered else {}
+            if ALL_MEMBERS in offered:
+                menu |= {
+                    ALL_MEMBERS: "All, joined as sessions",
+                    AS_SUBJECTS: "All, as the subjects of a study",
+                }
             box = dbc.Select(widgets.options_of(menu), value, placeholder=menu[""], **shared)
         else:
             kind: Any = "number" if name in NUMBERS else "text"

@@ -9,6 +9,8 @@ from dash import dcc, html
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.source import State as SourceState
+from bic_core.readers.options import ALL_MEMBERS
+from bic_core.studies.subjects.stored import subject_of
 
 from ..server.workspace import workspace
 from ..shared import widgets
@@ -58,9 +60,25 @@ def chooser(state: SourceState, *units: str) -> list[Any]:
 def controls(context: Context) -> list[Any]:
     source = context.state.source
     parts = chooser(context.state, context.unit, context.band_unit, context.clock_unit)
+    if names := workspace().subject_names(source):
+        parts.append(_subject_menu(source, names))
     if not source.simulation:
         return [*parts, html.Div(context.recording.describe(), className="hint")]
     return [*parts, *_simulation_controls(source, not any(context.recording.units))]
+
+
+def _subject_menu(source: Source, names: list[str]) -> html.Div:
+    """assets/requests.js opens the choice. Only a table can hold all subjects as one recording."""
+    found = workspace().subjects(source)
+    choices = {name: name for name in names}
+    if found and not found.files:
+        choices[ALL_MEMBERS] = "All, pooled"
+    menu = dbc.Select(
+        widgets.options_of(choices), subject_of(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
+    )
+    return widgets.field(
+        "subject", html.Div([widgets.label("Subject", Id.SUBJECT), menu], className="field-row")
+    )
 
 
 def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
@@ -90,6 +108,16 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
     if "late_coupling" in values:
         coupling = values["late_coupling"]
         rare.insert(0, widgets.number("simulation.late_coupling", "Coupling at lag 12", coupling))
+    if "n_subjects" in values:
+        rare[:0] = [
+            widgets.number("simulation.n_subjects", "Subjects", values["n_subjects"]),
+            widgets.number(
+                "simulation.more_coupling", "Coupling in “coupled” (×)", values["more_coupling"]
+            ),
+            widgets.number(
+                "simulation.more_source", "Source in “louder” (×)", values["more_source"]
+            ),
+        ]
     label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)
     return [
         widgets.slider(

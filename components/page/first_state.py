@@ -1,11 +1,12 @@
-"""What a recording opens on: its markers, else the best events that a search finds, else nothing."""
+"""The engine's first settings as a state of the page, with the search run in the server's turns."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 from bic_core import Settings
-from bic_core.pipeline.first_settings import (
-    first_with_enough_events,
-    fit_to_open_on,
-    plain_settings,
-)
+from bic_core.events.search.search import Search
+from bic_core.pipeline.opening import opening_of
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
 
@@ -15,29 +16,22 @@ from ..server.workspace import workspace
 from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
 
 PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
-# What is left of a user's settings when the events have to be chosen anew.
-LASTING = (
-    "during", "between", "excluded", "reject", "drop_odd", "kept_odd", "full_covariance", "event_times",
-)  # fmt: skip
 
 
 def first_state(
     source: Source, pipeline: Pipeline, kept: Settings | None, patience: float | None = None
 ) -> State:
     """``kept`` are settings that fit this recording, but that no longer say what an event is."""
-    recording = pipeline.recording
-    plain = plain_settings(recording, workspace().flags(recording))
-    if kept is not None:
-        plain = plain.replace(**{name: getattr(kept, name) for name in LASTING})
-    if recording.n_trials:
-        return State(source, plain)
-    if settings := first_with_enough_events(pipeline, offers.on_markers(recording), plain):
-        return State(source, settings)
-    search = offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
-    if not search.job.is_complete:
-        return State(source, plain, {IDLE: SEARCHING})
-    for offer in fit_to_open_on(recording, offers.found_by(search, recording)):
-        read = offers.source_for(offer, source)
-        if settings := first_with_enough_events(workspace().pipeline(read), [offer], plain):
-            return State(read, settings)
-    return State(source, plain, {IDLE: NOTHING_FOUND})
+
+    def searched(plain: Settings) -> Search:
+        return offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
+
+    def reading(options: Mapping[str, Any]) -> Source:
+        return replace(source, options={**source.options, **options})
+
+    flags = workspace().flags(pipeline.recording)
+    first = opening_of(
+        pipeline, lambda options: workspace().pipeline(reading(options)), flags, kept, searched
+    )
+    idle = {} if first.has_events else {IDLE: SEARCHING if first.is_searching else NOTHING_FOUND}
+    return State(reading(first.options), first.settings, idle)

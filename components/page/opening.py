@@ -17,11 +17,13 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.carrying import Reading, carry_settings
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.source import Source, State
+from bic_core.readers.options import AS_SUBJECTS
 
 from ..controls import lists, offers
 from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
 from ..shared.form import IDLE, Form, read_form, read_leniently, small_file, with_events
+from . import subjects
 from .first_state import first_state
 
 Request = Mapping[str, Any]
@@ -61,6 +63,10 @@ def opened_by(request: Request, link: str | None) -> Opened:
     if current is None:
         local = workspace().local
         return _on_source(local.source if local else Source(simulation=FIRST_SIMULATION), None, {})
+    if "changes" in request and request["changes"].keys() & subjects.REQUESTS:
+        state, notes = subjects.changed(current.state, request["changes"])
+        opened = _as_saved(state)
+        return replace(opened, notes=[*current.notes, *notes, *opened.notes])
     if "changes" in request:
         return _followed(current, _remedied(current, request["changes"]))
     if "offer" in request:
@@ -194,18 +200,23 @@ def _on_source(source: Source, current: Opened | None, answers: Mapping[str, str
     is_waiting = before is not None and workspace().is_gone(before.source)
     if is_alone and current and not is_waiting:
         return _with_lists(current, dropped, answers)
-    source = _resolved(source)
+    source = _resolved(source, is_new=True)
     if before and is_waiting:
-        if before.source.file == source.file and not source.options:
+        if before.source.file == source.file and source.options.keys() <= {"subject"}:
             source = replace(source, options=before.source.options)
         return _as_saved(replace(before, source=source))
     _reading(source)
-    return _with_lists(_first(source, None, {}), [] if is_alone else dropped, answers)
+    first = _first(source, None, {})
+    state, on_study = subjects.introduced(first.state)
+    if on_study:  # a list of times would be one subject's, and it is not known whose
+        return Opened(state, [*on_study, *first.notes])
+    return _with_lists(first, [] if is_alone else dropped, answers)
 
 
-def _resolved(source: Source) -> Source:
+def _resolved(source: Source, is_new: bool = False) -> Source:
     try:
-        return workspace().resolved(source)
+        is_new |= source.options.get("member") == AS_SUBJECTS
+        return workspace().resolved(subjects.on_first_subject(source) if is_new else source)
     except InputError as error:
         raise UnreadableError(source, error) from error
 

@@ -19,10 +19,14 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings
-from bic_core.readers import read_sessions, renamed
+from bic_core.readers import read_sessions
 from bic_core.readers.members import chosen_files, recordings_in
-from bic_core.readers.options import ALL_MEMBERS
+from bic_core.readers.options import ALL_MEMBERS, ReadOptions
+from bic_core.readers.reading import renamed
+from bic_core.readers.subjects import Subjects, table_options
+from bic_core.recording.parts import subjects_in
 from bic_core.recording.quality import ChannelFlags, flag_channels
+from bic_core.studies.subjects.stored import simulated_names
 
 from .guard import owner
 from .scheduler import Scheduler
@@ -133,12 +137,34 @@ class Workspace:
         paths = self.paths(source)
         return recordings_in(paths[0]) if paths and paths[0].is_dir() else []
 
+    def subjects(self, source: Source, among_files: bool = False) -> Subjects | None:
+        """Of a study's files or table. Several files count only if a subject is chosen, or ``among_files``."""
+        if source.simulation:
+            return None
+        has_files = len(self.members(source)) > 1 or len(self.paths(source)) > 1
+        is_study = "subject" in source.options or (among_files and has_files)
+        if not is_study and not subjects_in(self.recording(source)):
+            return None
+        held, options = self.in_memory(source), ReadOptions(**source.options)
+        key = ("subjects", source.upload, repr(options.grouping), repr(table_options(options)))
+        return self.cache.get(
+            key, lambda: Subjects(held.recording if held else self.paths(source), options)
+        )
+
+    def subject_names(self, source: Source) -> list[str]:
+        """Empty unless the source is a study."""
+        found = self.subjects(source)
+        return found.names if found else simulated_names(source)
+
     def resolved(self, source: Source) -> Source:
         """An upload is named after its only file, or else after the path of the one that is read."""
         if source.simulation or source.upload == LOCAL:
             return source
         name, *others = self.inputs(source)
-        if others:
+        if others and "subject" in source.options:
+            tops = {each.partition("/")[0] for each in (name, *others)}
+            name = tops.pop() if len(tops) == 1 else f"{len(others) + 1} files"
+        elif others:
             (folder,) = self.paths(source)
             chosen = chosen_files(folder, source.options.get("member"))
             name = _joined_name([file.relative_to(folder).as_posix() for file in chosen])
@@ -151,9 +177,12 @@ class Workspace:
             return held.recording  # its memory is the caller's, and no part of the cache's budget
 
         def load() -> Recording:
-            if held:
+            if "subject" in source.options and (study := self.subjects(source)):
+                recording = study.read(ReadOptions(**source.options))
+            elif held:
                 return read_recording(held.recording, **source.options)
-            recording = read_sessions(paths, **source.options) if paths else source.simulate()
+            else:
+                recording = read_sessions(paths, **source.options) if paths else source.simulate()
             if paths and source.upload != LOCAL and recording.origin.name == paths[0].name:
                 recording = renamed(recording, source.file or "")  # not after the server's folder
             if source.upload != LOCAL:  # it cannot change, so its results may outlive it

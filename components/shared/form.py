@@ -113,7 +113,12 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     for name in [name for name in values if "." in name]:
         group, _, member = name.partition(".")
         groups[group][member] = values.pop(name)
-    source = Source.from_dict({**form["source"], "parameters": groups["simulation"]})
+    source = Source.from_dict(
+        {
+            **form["source"],
+            "parameters": {**form["source"].get("parameters", {}), **groups["simulation"]},
+        }
+    )
 
     scale = wording.TIME_UNITS[validation.choice(form["unit"], "unit", wording.TIME_UNITS)]
     for name in values.keys() & TIME_SETTINGS:

@@ -1,16 +1,20 @@
 """The order of every pair across two groups of channels (the paper's Figures 2 and 3)."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...base.parallel import n_cores
 from ...pipeline.fitting import taken_in
 from ...pipeline.settings import Settings
 from ...recording.recording import Recording
-from .cluster import connected
+from ..cluster import connected
 from .odd_panels import with_odd_notice
+from .panels import Part
 from .plan import SweepPlan
 from .result import Sweep
+from .scoring import Batch, score_batch
 
 WORTH_FORKING = 64  # panels
 
@@ -48,6 +52,11 @@ def sweep_pairs(
         plan.job.run_here(n_cores(), progress, may_fork=plan.job.total >= WORTH_FORKING)
     else:
         with connected(scheduler) as cluster:
-            plan = SweepPlan(recording, settings, cluster.score)
+            plan = SweepPlan(recording, settings, partial(cluster.run, _score_copy))
             plan.job.run_here(cluster.n_senders, progress)
     return with_odd_notice(plan.sweep(), recording, settings)
+
+
+def _score_copy(batch: Batch) -> Part:
+    """What a worker receives may be read-only, and may be run twice."""
+    return score_batch(replace(batch, samples=batch.samples.copy()))

@@ -24,7 +24,7 @@ def controls(context: Context) -> list[Any]:
     titles = {label: f"Marker {label}" for label in recording.markers}
     titles |= {label: f"During {label}" for label in two_sets.span_sets(recording)}
     titles |= {name: name for name in session_bounds(recording)} | HALVES
-    choices = {name: titles[name] for name in two_sets.sets_on_offer(recording)}
+    choices = {name: titles[name] for name in two_sets.sets_on_offer(recording) if name in titles}
     by_count = sorted(recording.markers, key=lambda label: -len(recording.markers[label]))
     markers = by_count if context.settings.marker in by_count[:2] else []
     usual = next(

@@ -56,6 +56,8 @@ SAME_MOMENTS = {
 }
 OTHER_DATA = {
     "member": ("folder", {"member": "a.npz"}, "b.npz"),
+    "subject": ("folder", {"subject": "a"}, "b"),
+    "grouping": ("folder", {"subject": "a"}, {"a.npz": "c", "b.npz": "a"}),
     "sheet": ("a.xlsx", {"sheet": "one", "sampling_rate": RATE}, "two"),
     "axes": ("cube.npz", {"axes": "trials,channels,samples"}, "channels,trials,samples"),
     "dtype": ("a.bin", RAW, "int32"),

@@ -1,26 +1,20 @@
-"""Score batches on Dask workers. Reading and detection stay with the caller, who has the file."""
+"""Run tasks on Dask workers. Reading and detection stay with the caller, who has the file."""
 
 import logging
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
-from ...base.errors import InputError
-from .panels import Part
-from .scoring import Batch, score_batch
+from ..base.errors import InputError
+
+Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 60  # with no worker at all
 MOST_SENDERS = 32  # each holds a batch in memory
-
-
-def _score_copy(batch: Batch) -> Part:
-    """What a worker receives may be read-only, and may be run twice."""
-    return score_batch(replace(batch, samples=batch.samples.copy()))
 
 
 class Cluster:
@@ -30,10 +24,10 @@ class Cluster:
         # One more than the workers' threads, so that the next batch is read while they compute.
         self.n_senders = min(MOST_SENDERS, max(2, sum(client.nthreads().values())) + 1)
 
-    def score(self, batch: Batch) -> Part:
+    def run(self, work: Callable[[Any], Result], batch: object) -> Result:
         """The scheduler keeps the batch, and hands it to another worker if the first one dies."""
         try:
-            future = self._client.submit(_score_copy, batch, pure=False)
+            future = self._client.submit(work, batch, pure=False)
             last_seen = time.monotonic()
             while not self.closed.is_set() and time.monotonic() - last_seen < PATIENCE_SECONDS:
                 with suppress(TimeoutError):

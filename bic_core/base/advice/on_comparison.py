@@ -1,0 +1,44 @@
+"""Cautions on a comparison of two sets of events, or over subjects."""
+
+from ..errors import Notice, Remedy
+from .declaring import declared, say
+
+
+@declared(85, about="comparison")
+def few_subjects(n_subjects: int, fewest: int) -> Notice:
+    return say(
+        f"With fewer than {fewest} subjects, no test can reach p < 0.05; there are {n_subjects}."
+    )
+
+
+@declared(70, about="comparison")
+def heavy_tails(n_events: int) -> Notice:
+    return say(
+        f"One set has only {n_events} events, and a few of them hold most of the signal. The p-values "
+        "are then too small, at equal source above all."
+    )
+
+
+@declared(65, about="comparison")
+def aligned_on_effect(source: str, target: str) -> Notice:
+    return say(
+        f"The events were detected on {target}, the target. That changes the coefficients by itself, "
+        "which can read as a change of coupling.",
+        "",
+        Remedy(f"Align on {source}", {"align_on": source}),
+    )
+
+
+@declared(55, about="comparison")
+def blocks_of_time() -> Notice:
+    return say(
+        "The sets are blocks of time, so anything that drifts counts as a difference, and the "
+        "p-value is somewhat too small."
+    )
+
+
+@declared(40, about="comparison")
+def pair_alone(source: str, target: str) -> Notice:
+    return say(
+        f"The model is too wide, so {source} and {target} are taken alone, without the other channels."
+    )

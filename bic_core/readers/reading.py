@@ -1,0 +1,93 @@
+"""Hand a file, a folder, a zip or an object to its reader."""
+
+import dataclasses
+import importlib
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError
+from ..base.wording import quoted
+from ..recording.recording import Recording
+from ..recording.samples import explained
+from .files import folders
+from .files.kinds import MFF, format_of
+from .lists.sidecars import with_sidecars
+from .members import chosen_files, folder_of_channels, noting_sessions
+from .options import ReadOptions
+
+
+def read_path(path: Path, options: ReadOptions) -> list[Recording]:
+    if path.is_dir():
+        return _read_folder(path, path.resolve().name, options)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.", "file")
+    if path.suffix.lower() != ".zip":
+        return [noting_sessions(read_file(path, options), path, options, is_in_folder=False)]
+    folder = folders.ScratchFolder()
+    folders.unpack(path, folder.path)
+    sessions = _read_folder(folder.path, path.name, options)
+    for each in sessions:
+        each.samples.keeps.append(folder)
+    return sessions
+
+
+def _read_folder(folder: Path, name: str, options: ReadOptions) -> list[Recording]:
+    files = chosen_files(folder, options.member)
+    sessions = [read_file(file, options) for file in files]
+    if len(files) == 1:
+        only = sessions[0]
+        if home := folder_of_channels(files[0]):
+            only = renamed(only, name if home == folder else home.name)
+        return [only if options.member else noting_sessions(only, files[0], options)]
+    if len({file.name for file in files}) == len(files):
+        return sessions
+    return [
+        renamed(each, file.relative_to(folder).as_posix())
+        for each, file in zip(sessions, files, strict=True)
+    ]
+
+
+def renamed(recording: Recording, name: str) -> Recording:
+    return recording.replace(origin=dataclasses.replace(recording.origin, name=name))
+
+
+def read_file(path: Path, options: ReadOptions) -> Recording:
+    if not path.stat().st_size:
+        raise InputError(f"{path.name} is empty; copy or export it again.", "file")
+    chosen = format_of(path, options)
+    module, _, function = chosen.reader.partition(":")
+    read = getattr(importlib.import_module(f".{module}", __package__), function)
+    try:
+        recording: Recording = read(path, options)
+        recording = with_sidecars(recording, path)
+        end = recording.samples.n_samples
+        recording.samples.read([recording.n_channels - 1], end - 1, end)  # finds a cut-off file now
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # libraries fail in their own ways, on sound files too
+        if isinstance(error, OSError) and error.errno in folders.DISK_TROUBLES:
+            raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
+        message = f"{path.name} could not be read as {chosen.title}{explained(error)}"
+        raise InputError(message, "file") from error
+    offered = (*chosen.options, "bad_spans") if recording.origin.bad_spans else chosen.options
+    named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path
+    origin = dataclasses.replace(recording.origin, name=named.name, options=offered)
+    return recording.replace(origin=origin)
+
+
+def read_object(source: Any, options: ReadOptions) -> Recording:
+    """Told by class name, so that neither library is imported for the other's sake."""
+    kinds = {kind.__name__ for kind in type(source).__mro__}
+    if kinds & {"BaseRaw", "BaseEpochs"}:
+        from .formats.mne_objects import from_epochs, from_raw
+
+        return (from_raw if "BaseRaw" in kinds else from_epochs)(source, options, "MNE")
+    if "DataFrame" in kinds and hasattr(source, "iloc"):
+        from .tables.frames import from_frame
+
+        return from_frame(source, options)
+    raise InputError(
+        f"Cannot read a {quoted(type(source).__name__)}; give a path, an MNE Raw or Epochs object "
+        "or a pandas DataFrame, and wrap an array in Recording.",
+        "file",
+    )

@@ -1,0 +1,84 @@
+"""Open a study on one of its subjects, go to another, and take a corrected grouping."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from bic_core import InputError
+from bic_core.base import validation, wording
+from bic_core.pipeline.source import Source, State
+from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS
+from bic_core.studies.subjects import stored
+from bic_core.studies.subjects.members import OWN_SETTINGS
+
+from ..server.workspace import workspace
+
+REQUESTS = ("subject", "grouping", "read_alike")  # among a remedy's changes
+
+
+def on_first_subject(source: Source) -> Source:
+    """If the files or the user say that these are subjects, which must not be joined unasked."""
+    is_asked = source.options.get("member") == AS_SUBJECTS
+    if "subject" in source.options or ("member" in source.options and not is_asked):
+        return source
+    plain = replace(source, options={**source.options, "member": None})
+    found = workspace().subjects(plain, among_files=True)
+    if found is None or not (is_asked or found.are_clear):
+        return source
+    each = [replace(plain, options={**plain.options, "subject": name}) for name in found.names]
+    return next(filter(_is_readable, each), each[0])
+
+
+def _is_readable(source: Source) -> bool:
+    try:
+        workspace().recording(source)
+    except InputError:  # the study names it, with the reason
+        return False
+    return True
+
+
+def introduced(state: State) -> tuple[State, list[str]]:
+    """A study that has just been opened: all are read as its first subject is."""
+    names = workspace().subject_names(state.source)
+    if not names or "subject" not in state.source.options:
+        return state, []
+    note = (
+        f"This is a study of {wording.count(len(names), 'subject')}. Tune the settings on "
+        f"{stored.subject_of(state.source)} here; Compare applies them to all, and shows how they were grouped."
+    )
+    return stored.read_alike(state), [note]
+
+
+def changed(state: State, changes: Mapping[str, Any]) -> tuple[State, list[str]]:
+    names = workspace().subject_names(state.source)
+    if "grouping" in changes:
+        return _regrouped(state, changes["grouping"])
+    if "read_alike" in changes:
+        return stored.read_alike(state), []
+    name = validation.choice(changes["subject"], "subject", [*names, ALL_MEMBERS])
+    return stored.on_subject(state, names, None if name == ALL_MEMBERS else name), []
+
+
+def _regrouped(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
+    """A subject's times count from the start of its files, so they stay only with the same files."""
+    source = replace(state.source, options={**state.source.options, "grouping": grouping})
+    old, new = (workspace().subjects(each) for each in (state.source, source))
+    if old is None or new is None or not new.names:
+        raise InputError("Give at least one file a subject.")
+    own, kept, lost = stored.own_values(state, old.names), {}, []
+    for name, files in old.grouping.items():
+        heir = next((each for each in new.names if new.grouping[each] == files), None)
+        if heir:
+            kept[heir] = own[name]
+        elif own[name].keys() & {*OWN_SETTINGS, "labelled_spans"}:
+            lost.append(name)
+    shown = set(old.grouping.get(stored.subject_of(state.source) or "", {}).values())
+    name = next(
+        (each for each in new.names if shown & set(new.grouping[each].values())), new.names[0]
+    )
+    usual = replace(source, options={**state.view.get(stored.USUAL, {}), "grouping": grouping})
+    between = State(usual, state.settings, {**state.view, stored.OWN: kept})
+    note = (
+        f"The files of {wording.listing(lost)} changed, so their times and rejections were dropped."
+    )
+    return stored.on_subject(between, new.names, name), [note] if lost else []
