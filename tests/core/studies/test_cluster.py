@@ -4,6 +4,7 @@ import sys
 import time
 from contextlib import ExitStack
 
+import pandas as pd
 import pytest
 from distributed import Client
 
@@ -61,3 +62,13 @@ def test_a_killed_worker_changes_nothing(cluster):
     remote, here = (bic.sweep_pairs(recording, few, scheduler=at).rows for at in (address, None))
     assert remote == [pytest.approx(row) for row in here]
     assert all(row["net_q_value"] >= row["net_p_value"] for row in remote)
+
+
+def test_a_study_gives_the_same_table_on_a_cluster(cluster):
+    subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=20) for n in (1, 2, 3)}
+    settings = bic.Settings(window=(-0.05, 0.05), max_order=4)
+    remote, here = (
+        bic.analyse_study(subjects, settings, ("coupled", "plain"), scheduler=at).to_dataframe()
+        for at in (cluster[0], None)
+    )
+    pd.testing.assert_frame_equal(remote, here)
