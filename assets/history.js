@@ -121,10 +121,11 @@
      * Asks the server for other controls. components/page/opening.py lists what can be wanted.
      * @param {Wanted} wanted
      * @param {boolean} [isUsers] Whether it is a step of the user's.
+     * @param {string} [tab] The view to show it in.
      */
-    open(wanted, isUsers = true) {
+    open(wanted, isUsers = true, tab = entry.tab) {
       hasActed = isUsers;
-      note({ wanted, tab: entry.tab === "learn" ? "explore" : entry.tab }); // Learn shows no recording
+      note({ wanted, tab: tab === "learn" ? "explore" : tab }); // Learn shows no recording
       dash.set_props("wanted", { data: request() });
       dash.address.goTo(entry.tab, entry.lesson);
     },

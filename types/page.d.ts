@@ -19,6 +19,7 @@ interface Wanted {
   restore?: Form;
   link?: string;
   source?: Source;
+  changes?: Record<string, unknown>;
   answers?: Record<string, string>;
 }
 

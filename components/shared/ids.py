@@ -27,6 +27,7 @@ class View(StrEnum):
     BIAS = auto()
     PAIRS = auto()
     MODEL = auto()
+    COMPARE = auto()
     LEARN = auto()
 
 

@@ -1,0 +1,163 @@
+"""What the view says and draws: the sentence, its explanation, the cautions, then the figures."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import html
+
+from bic_core import Comparison, InputError, Study
+from bic_core.base import wording
+from bic_core.model.comparison.result import explanation, headline
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.studies import two_sets
+from bic_core.studies.subjects import stored
+from bic_core.studies.subjects.members import OWN_SETTINGS
+from bic_core.studies.subjects.plan import StudyPlan
+from bic_core.studies.subjects.result import left_out_in_words, net_in_words, order_in_words
+
+from ...server.workspace import workspace
+from ...shared import widgets
+from ...shared.figures import comparison as figures
+from ...shared.figures.theme import Figure
+from ...shared.findings import warning
+from .ids import Id
+from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, way_of
+
+
+@dataclass(frozen=True)
+class Answer:
+    """``words`` stand above the figures and ``basis`` below. A column has a title, a hint and a figure."""
+
+    words: list[Any]
+    basis: list[Any] = field(default_factory=list)
+    columns: dict[Id, tuple[str, str, Figure]] = field(default_factory=dict)
+
+
+def refusal(error: InputError) -> Answer:
+    return Answer(
+        _words("No comparison yet", is_result=False, cautions=[widgets.message(str(error))])
+    )
+
+
+def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
+    if not plan.job.is_complete:
+        return Answer(_words("No result yet: the comparison is unfinished", is_result=False))
+    found, sides = plan.job.results
+    basis: list[Any] = []
+    columns = {}
+    if not isinstance(sides, InputError):
+        basis.append(two_sets.summary(sides))
+        columns[Id.COMPARE_ORDERS] = "Orders", "at equal counts", figures.resampled_orders(sides)
+    elif not isinstance(found, InputError):
+        basis.append(f"The orders cannot be compared. {sides}")
+    if isinstance(found, InputError):
+        return Answer(refusal(found).words, basis, columns)
+    basis.insert(0, f"{_fits(found)} The test shuffles whole events between the sets. ")
+    if (
+        two_sets.QUIET in (chosen_sets(pipeline, state) or ())
+        and state.source.simulation != SIMULATED_STUDY
+    ):
+        data: Any = {"data-open": json.dumps({"simulation": SIMULATED_STUDY})}
+        button = html.Button("Open a simulated study", className="remedy", **data)
+        basis += [" Conditions and subjects can be compared too. ", button]
+    columns[Id.COMPARE_BINS] = _over_time(found, "")
+    cautions = [warning(notice, not state.source.simulation) for notice in found.notices]
+    simulated = pipeline.recording.origin.simulated
+    return Answer(_words(headline(found), explanation(found), simulated, cautions), basis, columns)
+
+
+def of_subjects(state: State, plan: StudyPlan) -> Answer:
+    """An unfinished study has figures, but no sentence and no test."""
+    is_complete, share = plan.job.is_complete, f"{plan.job.done} of {plan.job.total} subjects"
+    unfinished = "No result yet: the study is unfinished"
+    try:
+        study = plan.study()
+    except InputError as error:
+        words = refusal(error).words if is_complete else _words(unfinished, is_result=False)
+        return Answer([*words, *_on_read_options(state)])
+    way = way_of(study, state)
+    columns = _subject_columns(study, way, is_complete)
+    cautions = [widgets.message(text, "warning") for text in left_out_in_words(study.left_out)]
+    if not is_complete:
+        detail = f"The figures show only {share}, who may not be typical of the rest."
+        return Answer(_words(unfinished, detail, study.simulated, cautions, False), [], columns)
+    found = study.comparisons[way] if study.comparisons else None
+    notices = [*study.notices, *(found.notices if found else ())]
+    cautions = [*(warning(notice, not study.simulated) for notice in notices), *cautions]
+    cautions += _on_read_options(state)
+    unit = "The settings apply to all subjects, and each subject counts once in a test."
+    if found is None:
+        words = _words(net_in_words(study), order_in_words(study), study.simulated, cautions)
+        return Answer(words, [f"{unit} Choose two conditions to compare them."], columns)
+    basis = [net_in_words(study), order_in_words(study), _fits(found), unit]
+    words = _words(headline(found), explanation(found), study.simulated, cautions)
+    return Answer(words, [" ".join(basis)], columns)
+
+
+def _words(
+    sentence: str,
+    detail: str = "",
+    simulated: bool = False,
+    cautions: Sequence[Any] = (),
+    is_result: bool = True,
+) -> list[Any]:
+    return [
+        html.P(sentence, className="headline" if is_result else "headline muted"),
+        html.P([widgets.simulated_badge(simulated), detail], className="explanation"),
+        *cautions,
+    ]
+
+
+def _fits(found: Comparison) -> str:
+    fits = f"The fits have {wording.count(found.order, 'lag')}"
+    if found.given:
+        return f"{fits}, and allow for {wording.listing(found.given, 4)}."
+    return f"{fits}, and allow for no other channel."
+
+
+def _over_time(found: Comparison, hint: str) -> tuple[str, str, Figure]:
+    return f"{found.source} → {found.target}", hint, figures.influence_over_bins(found)
+
+
+def _subject_columns(
+    study: Study, way: int, is_complete: bool
+) -> dict[Id, tuple[str, str, Figure]]:
+    source, target = study.pair[way], study.pair[1 - way]
+    click = "Click a dot to open its subject"
+    columns = {
+        Id.COMPARE_ORDERS: ("Orders", "each subject's own", figures.subject_orders(study)),
+        Id.COMPARE_NETS: (f"Net {source} → {target}", click, figures.subject_nets(study, way)),
+    }
+    if study.comparisons:
+        found = study.comparisons[way]
+        bins = _over_time(found, "mean over subjects")
+        if not is_complete:
+            bins[2]["layout"]["shapes"] = []
+        columns[Id.COMPARE_BINS] = bins
+        columns[Id.COMPARE_DIFFERENCES] = (
+            " − ".join(found.names),
+            "The lines are the means",
+            figures.subject_differences(study, way),
+        )
+    return columns
+
+
+def _on_read_options(state: State) -> list[html.P]:
+    """Nothing, if reading all subjects like the one on show would change nothing."""
+    names, current = workspace().subject_names(state.source), stored.subject_of(state.source)
+    now, alike = (stored.own_values(each, names) for each in (state, stored.read_alike(state)))
+    others = [name for name in names if _read_options(now[name]) != _read_options(alike[name])]
+    if not others:
+        return []
+    data: Any = {"data-reread": json.dumps({"read_alike": True})}
+    button = html.Button("Read all subjects like this one", className="remedy", **data)
+    verb = "is" if len(others) == 1 else "are"
+    text = f"{wording.listing(others, 3)} {verb} read with other options than {current}. "
+    return [html.P([text, button], className="message warning")]
+
+
+def _read_options(own: dict[str, Any]) -> str:
+    return as_text({name: value for name, value in own.items() if name not in OWN_SETTINGS})

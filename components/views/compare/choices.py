@@ -1,0 +1,58 @@
+"""The row of choices: whom, which two sets, and which direction to compare."""
+
+from typing import Any
+
+from dash import set_props
+
+from bic_core import Recording
+from bic_core.pipeline.source import State
+from bic_core.studies import two_sets
+
+from ...server.workspace import workspace
+from ...shared import ids, widgets
+from ...shared.form import Context
+from .work import PAIR_KEYS, RECORDING, SET_KEYS, SUBJECTS, is_study, sets_in
+
+SET_LABELS, PAIR_LABELS = ("Compare", "Against"), ("From", "To")
+BLANK_ENDS = ("the leader", "the follower")
+
+
+def controls(context: Context) -> list[Any]:
+    state, fields = context.state, []
+    has_subjects = bool(workspace().subject_names(state.source))
+    if has_subjects:
+        scopes = {SUBJECTS: "all subjects", RECORDING: "this recording"}
+        scope = SUBJECTS if is_study(state) else RECORDING
+        fields.append(widgets.select("view.scope", "Over", scopes, scope))
+    usual = sets_in(context.recording, state) or ("", "")
+    for key, label, default in zip(SET_KEYS, SET_LABELS, usual, strict=True):
+        name = context.shown(key, default)
+        sets = _sets(context.recording, may_be_blank=has_subjects or not name)
+        fields.append(widgets.select(f"view.{key}", label, sets, name))
+    for key, label, blank in zip(PAIR_KEYS, PAIR_LABELS, BLANK_ENDS, strict=True):
+        ends = _ends(state, blank)
+        fields.append(widgets.select(f"view.{key}", label, ends, context.shown(key, "")))
+    return fields
+
+
+def _sets(recording: Recording, may_be_blank: bool) -> dict[str, str]:
+    titles = {label: f"during {label}" for label in two_sets.span_sets(recording)}
+    for name, title in two_sets.TITLES.items():
+        if name not in recording.markers:
+            titles.setdefault(name, title)
+    offered = {name: titles.get(name, name) for name in two_sets.sets_on_offer(recording)}
+    return {"": "no conditions", **offered} if may_be_blank else offered
+
+
+def _ends(state: State, blank: str) -> dict[str, str]:
+    return {"": blank} | {str(name): str(name) for name in state.settings.channels or ()}
+
+
+def offer_the_modelled_channels(state: State) -> None:
+    """A choice that no longer counts is cleared: a channel that left the model, or the source as target."""
+    taken = None
+    for key, blank in zip(PAIR_KEYS, BLANK_ENDS, strict=True):
+        ends, name = _ends(state, blank), str(state.view.get(key) or "")
+        cleared = {"value": ""} if name and (name not in ends or name == taken) else {}
+        set_props(ids.setting(f"view.{key}"), {"options": widgets.options_of(ends), **cleared})
+        taken = name

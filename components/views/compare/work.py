@@ -1,0 +1,163 @@
+"""What a state asks to compare, and the work that does it. The exports use the same."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from bic_core import Comparison, InputError, Recording, Study
+from bic_core.base.jobs import Job, Task
+from bic_core.pipeline.source import State
+from bic_core.pipeline.stages import Pipeline
+from bic_core.recording.joining import session_bounds
+from bic_core.recording.labels import conditions_of
+from bic_core.recording.picking import labels_in
+from bic_core.recording.spans import stages
+from bic_core.studies import two_sets
+from bic_core.studies.subjects import stored
+from bic_core.studies.subjects.plan import StudyPlan
+
+from ...server.workspace import workspace
+from ...shared import progress
+
+Pair = tuple[str, str]
+
+SET_KEYS, PAIR_KEYS = ("set_a", "set_b"), ("compare_source", "compare_target")
+SUBJECTS, RECORDING = "subjects", "recording"  # the view's scope
+SIMULATED_STUDY, SIMULATED_SETS = "study", ("coupled", "plain")
+
+
+def is_from_explore(state: State) -> bool:
+    """Whether it was saved while Explore compared two sets, as it did up to version 1.2."""
+    return state.view.get("columns") == "sets" and PAIR_KEYS[0] not in state.view
+
+
+def is_study(state: State) -> bool:
+    """Whether the view shows subjects."""
+    scope = state.view.get("scope", RECORDING if is_from_explore(state) else SUBJECTS)
+    return scope != RECORDING and bool(workspace().subject_names(state.source))
+
+
+def chosen_sets(pipeline: Pipeline, state: State) -> Pair | None:
+    return sets_in(pipeline.recording, state)
+
+
+def sets_in(recording: Recording, state: State) -> Pair | None:
+    """The usual two, unless the view names them. A blank one means that no sets are compared."""
+    if not state.view.keys() & SET_KEYS:
+        return _usual_sets(recording, state)
+    first, second = (state.view.get(key) for key in SET_KEYS)
+    return (str(first), str(second)) if first and second else None
+
+
+def _usual_sets(recording: Recording, state: State) -> Pair | None:
+    if state.source.simulation == SIMULATED_STUDY:
+        return SIMULATED_SETS
+    chosen = list(labels_in(state.settings.marker))
+    by_count = sorted(recording.markers, key=lambda label: -len(recording.markers[label]))
+    is_marked = state.settings.alignment == "given" and bool({*chosen} & {*by_count[:2]})
+    candidates = [
+        chosen,
+        list(conditions_of(recording.labels)),
+        by_count if is_marked else [],
+        list(session_bounds(recording)),
+        stages(recording),
+    ]
+    if not is_study(state):
+        unlabelled = two_sets.HALVES if recording.n_trials else (two_sets.EVENTS, two_sets.QUIET)
+        candidates.append(list(unlabelled))
+    return next(((names[0], names[1]) for names in candidates if len(names) > 1), None)
+
+
+def _named_ends(state: State) -> list[str | None]:
+    """The source and the target, as far as the view names modelled channels."""
+    modelled = state.settings.channels or ()
+    source, target = (state.view.get(key) for key in PAIR_KEYS)
+    return [
+        source if source in modelled else None,
+        target if target in modelled and target != source else None,
+    ]
+
+
+def chosen_pair(state: State) -> Pair:
+    """Source and target. The first modelled channels stand in for those that the view leaves open."""
+    modelled, ends = [str(name) for name in state.settings.channels or ()], _named_ends(state)
+    if len(modelled) < 2:
+        raise InputError("Influence needs two channels; model another one.", "channels")
+    others = (name for name in modelled if name not in ends)
+    source, target = (name or next(others) for name in ends)
+    return source, target
+
+
+def comparison_of(pipeline: Pipeline, state: State) -> Comparison:
+    """Of one recording. Unless the view names a direction, it is that of the net influence."""
+    names, (source, target) = _required_sets(pipeline, state), chosen_pair(state)
+    found = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
+    if found.at_equal_source is None and not any(_named_ends(state)):
+        return two_sets.compare_sets(pipeline, state.settings, names, (target, source))
+    return found
+
+
+def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.Side]:
+    """The two sets' orders, at equal counts."""
+    return two_sets.two_sides(pipeline, state.settings, _required_sets(pipeline, state))
+
+
+def _required_sets(pipeline: Pipeline, state: State) -> Pair:
+    names = chosen_sets(pipeline, state)
+    if names is None:
+        raise InputError("Choose two sets of events to compare.")
+    return names
+
+
+def way_of(study: Study, state: State) -> int:
+    """The direction on show: 0 from the first channel of the study's pair to the second, and 1 back."""
+    if any(_named_ends(state)):
+        return study.pair.index(chosen_pair(state)[0])
+    return int(study.net.value <= 0)
+
+
+class TwoSets:
+    """The job's results are the comparison and the sides. Either may be the reason why there is none."""
+
+    def __init__(self, pipeline: Pipeline, state: State) -> None:
+        steps = (partial(step, pipeline, state) for step in (comparison_of, sides_of))
+        self.job: Job[Any] = Job([Task(partial(_result_or_error, step)) for step in steps])
+
+
+def _result_or_error(step: Callable[[], Any]) -> Any:
+    try:
+        return step()
+    except InputError as error:
+        return error.with_traceback(None)  # whose frames would hold on to the trials
+
+
+def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
+    """Its plan is a `TwoSets`. The card adds how to draw it."""
+    names, ends = _required_sets(pipeline, state), tuple(_named_ends(state))
+    key = (state.source.key, state.settings.for_panel(), names, ends)
+    return progress.Work(key, "step", partial(TwoSets, pipeline, state), lambda plan: ())
+
+
+def study_work(pipeline: Pipeline, state: State) -> progress.Work:
+    """Its plan is a `StudyPlan`, the same whichever subject or direction is on show."""
+    source, conditions = state.source, chosen_sets(pipeline, state)
+    pair = [str(name) for name in state.settings.channels or () if name in chosen_pair(state)]
+    settings = stored.shared_settings(state.settings)
+    study = {
+        "data": [source.simulation, source.upload, source.file, source.options.get("grouping")],
+        "parameters": {**source.parameters, "subject": None},
+        "own": stored.own_values(state, workspace().subject_names(source)),
+    }
+
+    def plan() -> StudyPlan:
+        members = stored.members_in(state, workspace().subjects(source))
+        return StudyPlan(members, settings, conditions, pair or None)
+
+    key = (as_text(study), settings, conditions, tuple(pair))
+    return progress.Work(key, "subject", plan, lambda plan: ())
+
+
+def as_text(values: Any) -> str:
+    """Equal for equal values, though the browser has turned 2.0 into 2 in some."""
+    return json.dumps(json.loads(json.dumps(values), parse_int=float), sort_keys=True)
