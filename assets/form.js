@@ -121,7 +121,7 @@
       [form, showing] = [gathered(controls, context), tab];
       const { alignment, filter, marker, excluded } = form.values;
       const classes = [`tab-${tab}`, `aligned-${alignment}`, filter ? "" : "unfiltered", marker?.length ? "" : "own-list"];
-      classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "", form.values["view.columns"] === "sets" ? "two-sets" : "");
+      classes.push(excluded ? "rejections" : "", form.view.idle ? "no-events" : "");
       classes.push(form.values.model === "shared" ? "shared-fit" : "");
       if (document.getElementById("fault").firstChild) dash.set_props("fault", { children: null });
       sendForm();

@@ -94,6 +94,15 @@
     return { form: entry.form, wanted, tab, lesson, depth: entry.form ? entry.depth + 1 : 0, label: "" };
   }
 
+  /**
+   * Up to version 1.2, Explore compared two sets of events. What was saved that way opens in Compare.
+   * @param {Form} form That has just been opened.
+   */
+  function tabFor({ view }) {
+    const isExplores = entry.wanted?.settingsFile || (entry.wanted?.link && entry.tab === "explore");
+    return isExplores && view.columns === "sets" && !("compare_source" in view) ? "compare" : entry.tab;
+  }
+
   function undo() {
     if (!entry.depth) return;
     const before = past.pop();
@@ -138,8 +147,9 @@
       if (ticket && answers !== ticket) return;
       if (ticket) {
         setTicket(null);
-        entry = { ...entry, form, wanted: null };
+        entry = { ...entry, form, wanted: null, tab: tabFor(form) };
         write("replaceState");
+        dash.address.goTo(entry.tab, entry.lesson);
       } else if (dash.form.keyOf(form) !== dash.form.keyOf(entry.form)) note({ form });
       dash.requests.remember(form);
     },

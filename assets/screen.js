@@ -49,7 +49,6 @@
       frame.strip ? window.bic_plot.draw(byId("strip"), frame.strip.figure) : placeGrip(null);
       if (!frame.columns) return;
       if (!frame.trouble) shown = frame;
-      byId("sets_note").textContent = frame.note ?? "";
       for (const place of PLACES) {
         const [box, isUsed] = [byId(`${place}_box`), shown?.columns.some((column) => column.place === place)];
         box.classList.toggle("unused", !isUsed);

@@ -10,7 +10,7 @@ interface Source {
 /** components/shared/form.py reads it. */
 interface Form {
   source: Source;
-  view: { idle?: string };
+  view: { idle?: string; columns?: string };
   values: Record<string, unknown>;
 }
 
@@ -18,6 +18,7 @@ interface Form {
 interface Wanted {
   restore?: Form;
   link?: string;
+  settingsFile?: unknown;
   source?: Source;
   changes?: Record<string, unknown>;
   answers?: Record<string, string>;

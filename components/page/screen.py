@@ -17,7 +17,7 @@ from ..shared.findings import Findings, as_shown
 from ..shared.follow_up import FollowUp
 from ..shared.form import IDLE, Form, read_form
 from ..shared.requests import opened, signal_of
-from ..views.explore import columns, sets, strip
+from ..views.explore import columns, strip
 
 Frame = dict[str, Any]
 
@@ -60,7 +60,7 @@ class Screen:
     def unfinished(self) -> list[FollowUp]:
         """In the order in which they should fill in."""
         try:
-            shown = self._columns[0] if self._asked.get("figures", True) else []
+            shown = self._columns if self._asked.get("figures", True) else []
             chosen_first = sorted(shown, key=lambda column: not column.is_chosen)
             histograms = [column.resampling for column in chosen_first if column.resampling]
             wanted = [*self._findings.first, *histograms, *self._findings.last]
@@ -79,13 +79,9 @@ class Screen:
     def _figures(self, pipeline: Pipeline, state: State, is_quick: bool) -> Frame:
         if not is_quick and not self._asked.get("patient"):
             return {"columns": None}  # the order goes first, and the browser asks again
-        try:
-            shown, note = self._columns
-        except InputError as error:  # of two sets; the answer stands
-            shown, note = [], str(error)
         return {
-            "columns": columns.as_shown(pipeline, state, shown),
-            "note": note,
+            "columns": columns.as_shown(pipeline, state, self._columns),
+            "note": "",  # the released route has this key
             "isComplete": not self.unfinished(),
         }
 
@@ -103,7 +99,7 @@ class Screen:
         return Findings(pipeline, state, self._analysis, bool(self._asked.get("details")))
 
     @cached_property
-    def _columns(self) -> tuple[list[columns.Column], str]:
+    def _columns(self) -> list[columns.Column]:
         pipeline, state = self._opened
         return columns.columns_of(
             pipeline,
@@ -151,7 +147,6 @@ def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:
         size * len(settings.channels or ()) ** 2 <= MOST_COVARIANCES
         and recording.samples.n_samples <= MOST_SAMPLES
         and settings.alignment != "realigned"
-        and not sets.is_chosen(state)
     )
     is_small = recording.samples.n_samples * recording.n_channels <= MOST_SIMULATED
     return {"settings": is_quick, "simulation": is_quick and is_small}

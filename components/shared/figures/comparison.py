@@ -58,8 +58,6 @@ def influence_over_bins(comparison: Comparison) -> Figure:
     ]
     differing = times.reshape(-1, 2)[comparison.bin_p_values < LEVEL].tolist()
     shapes = [shade(start, stop, tint(HIGHLIGHT, 0.2)) for start, stop in differing]
-    if shapes:
-        shapes[0] |= {"showlegend": True, "name": f"p < {LEVEL}"}
     return figure(
         traces,
         xaxis=axis(title),
@@ -99,7 +97,7 @@ def subject_orders(study: Study) -> Figure:
     step = 1 if max(bars["y"]) <= 8 else None
     return figure(
         [bars],
-        xaxis=order_axis(largest),
+        xaxis=order_axis(largest) | {"dtick": -(-largest // 5), "tickangle": 0},
         yaxis=axis("Subjects", dtick=step, range=[0, 1.1 * max(bars["y"])]),
         margin={**MARGIN, "l": 44},
         showlegend=False,

@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from dash import html
 
 from bic_core import Comparison, InputError, Study
 from bic_core.base import wording
 from bic_core.model.comparison.result import explanation, headline
+from bic_core.model.links.direction import LEVEL
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.studies import two_sets
@@ -50,7 +52,7 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
     columns = {}
     if not isinstance(sides, InputError):
         basis.append(two_sets.summary(sides))
-        columns[Id.COMPARE_ORDERS] = "Orders", "at equal counts", figures.resampled_orders(sides)
+        columns[Id.COMPARE_ORDERS] = "Orders", "At equal counts", figures.resampled_orders(sides)
     elif not isinstance(found, InputError):
         basis.append(f"The orders cannot be compared. {sides}")
     if isinstance(found, InputError):
@@ -63,7 +65,7 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
         data: Any = {"data-open": json.dumps({"simulation": SIMULATED_STUDY})}
         button = html.Button("Open a simulated study", className="remedy", **data)
         basis += [" Conditions and subjects can be compared too. ", button]
-    columns[Id.COMPARE_BINS] = _over_time(found, "")
+    columns[Id.COMPARE_BINS] = _over_time(found)
     cautions = [warning(notice, not state.source.simulation) for notice in found.notices]
     simulated = pipeline.recording.origin.simulated
     return Answer(_words(headline(found), explanation(found), simulated, cautions), basis, columns)
@@ -118,8 +120,12 @@ def _fits(found: Comparison) -> str:
     return f"{fits}, and allow for no other channel."
 
 
-def _over_time(found: Comparison, hint: str) -> tuple[str, str, Figure]:
-    return f"{found.source} → {found.target}", hint, figures.influence_over_bins(found)
+def _over_time(found: Comparison, is_tested: bool = True) -> tuple[str, str, Figure]:
+    if not is_tested:
+        found = replace(found, bin_p_values=np.ones(len(found.edges)))
+    hint = f"Shaded where they differ (p < {LEVEL})" if min(found.bin_p_values) < LEVEL else ""
+    title = f"{found.source} → {found.target}{', mean over subjects' if found.n_subjects else ''}"
+    return title, hint, figures.influence_over_bins(found)
 
 
 def _subject_columns(
@@ -128,15 +134,12 @@ def _subject_columns(
     source, target = study.pair[way], study.pair[1 - way]
     click = "Click a dot to open its subject"
     columns = {
-        Id.COMPARE_ORDERS: ("Orders", "each subject's own", figures.subject_orders(study)),
+        Id.COMPARE_ORDERS: ("Orders", "Each subject's own", figures.subject_orders(study)),
         Id.COMPARE_NETS: (f"Net {source} → {target}", click, figures.subject_nets(study, way)),
     }
     if study.comparisons:
         found = study.comparisons[way]
-        bins = _over_time(found, "mean over subjects")
-        if not is_complete:
-            bins[2]["layout"]["shapes"] = []
-        columns[Id.COMPARE_BINS] = bins
+        columns[Id.COMPARE_BINS] = _over_time(found, is_complete)
         columns[Id.COMPARE_DIFFERENCES] = (
             " − ".join(found.names),
             "The lines are the means",

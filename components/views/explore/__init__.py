@@ -1,9 +1,7 @@
 """The Explore view: the signal with its threshold, and the panel with its order, on one screen."""
 
 from ...shared.view import Contents
-from . import card, sets
+from . import card
 from .ids import Drawing, Slot
 
-CONTENTS = Contents(
-    "Explore", Drawing, [card], {Slot.COLUMNS: sets.controls, Slot.CRITERIA: card.controls}
-)
+CONTENTS = Contents("Explore", Drawing, [card], {Slot.CRITERIA: card.controls})

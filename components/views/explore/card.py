@@ -41,7 +41,6 @@ def screen() -> html.Div:
     return html.Div(
         [
             strip,
-            html.P(id=Id.SETS_NOTE, role="status"),
             html.Div(columns, className="panels", tabIndex=0, **label),
         ],
         id="screen",
@@ -58,7 +57,6 @@ def layout() -> html.Div:
         [
             widgets.slot(Slot.CRITERIA),
             widgets.folded("About", html.Div(notes, id=Id.CRITERIA_NOTES)),
-            widgets.slot(Slot.COLUMNS, "inline-fields"),
         ],
         className="choices-below needs-events",
     )

@@ -1,4 +1,4 @@
-"""The paper's Figure 1, live: a column for each alignment, or for each of two sets of events."""
+"""The paper's Figure 1, live: a column for each alignment."""
 
 import hashlib
 from collections.abc import Callable
@@ -14,13 +14,12 @@ from bic_core.order.selection import choice
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
-from bic_core.studies import stability, two_sets
+from bic_core.studies import stability
 from bic_core.studies.verdict import WIDEST
 
 from ...shared.columns import N_COLUMNS, column_title
 from ...shared.figures.panel import Histogram, column_figures
 from ...shared.follow_up import FollowUp
-from . import sets
 from .card import shown_criteria
 from .ids import Id
 
@@ -39,13 +38,9 @@ class Column:
     channel: str | None = None  # that it is aligned on
     is_chosen: bool = False
     resampling: FollowUp | None = None
-    resampled: Histogram | None = None
 
 
-def columns_of(pipeline: Pipeline, state: State, score: Score) -> tuple[list[Column], str]:
-    """With the sentence that compares two sets, if they are the columns."""
-    if sets.is_chosen(state):
-        return _two_sets(pipeline, state)
+def columns_of(pipeline: Pipeline, state: State, score: Score) -> list[Column]:
     compared = compared_settings(pipeline, state.settings)
     columns = [
         _aligned(pipeline, f"column_{n}", each, score, each == state.settings)
@@ -54,7 +49,7 @@ def columns_of(pipeline: Pipeline, state: State, score: Score) -> tuple[list[Col
     if len(compared) < N_COLUMNS and not pipeline.recording.n_trials:
         with suppress(InputError):  # where there are no quiet times, they take no room
             columns.insert(0, _quiet(pipeline, state.settings))
-    return columns, ""
+    return columns
 
 
 def _aligned(
@@ -94,24 +89,7 @@ def _resampling(analysis: Analysis, key: object, plan: Callable[[], Any]) -> Fol
     return FollowUp(("histogram", key), plan) if analysis.moments.band.size <= WIDEST else None
 
 
-def _two_sets(pipeline: Pipeline, state: State) -> tuple[list[Column], str]:
-    sides = sets.sides(pipeline, state)
-    columns = [
-        Column(
-            f"column_{n}",
-            sets.title_of(side),
-            side.analysis,
-            (state.source.key, state.settings.for_panel(), [each.name for each in sides], n),
-            resampled=Histogram(side.resampled, stability.reach_of(side.analysis.design)),
-        )
-        for n, side in enumerate(sides)
-    ]
-    return columns, two_sets.summary(sides)
-
-
 def _histogram(column: Column, analysis: Analysis) -> Histogram:
-    if column.resampled:
-        return column.resampled
     if column.resampling is None:
         return Histogram(note="This model is too wide to resample here.")
     if (study := column.resampling.result()) is None:

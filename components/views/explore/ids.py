@@ -8,13 +8,11 @@ from ...shared.ids import Drawings, View
 class Id(StrEnum):
     STRIP = auto()
     THRESHOLD_GRIP = auto()
-    SETS_NOTE = auto()
     COLUMN_QUIET = auto()
     CRITERIA_NOTES = auto()
 
 
 class Slot(StrEnum):
-    COLUMNS = auto()
     CRITERIA = auto()
 
 

@@ -111,7 +111,7 @@ def test_sessions_are_joined_and_compared(app, paper, tmp_path):
         np.savez(tmp_path / f"day{seed}.npz", data=paper(5, n_events, seed).data, fs=1000)
     app.upload(tmp_path / "day0.npz", tmp_path / "day1.npz").set({"File": "*"}).click("Apply")
     expect(app.headline).to_contain_text("of 500 events")
-    note = app.set({"Compare": "sets"}).page.locator("#sets_note")
+    note = app.view("Compare").page.locator("#compare_basis")
     expect(note).to_contain_text("At 200 trials each (of 300 and 200), “day0.npz” gives order 4")
     app.menu("Copy as Python")
     expect(app.page.locator("#script")).to_contain_text("bic.read_recording('day1.npz'),")
