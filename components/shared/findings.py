@@ -40,6 +40,7 @@ LINES = {  # of the verdict: each one's title, then its place
 }
 # Their controls take a value as it is. For any other change the controls are built anew.
 SET_IN_PLACE = {"alignment", "max_order", "order", "drop_odd", *KIND_SETTINGS}
+SET_IN_PLACE |= {"view.set_a", "view.set_b"}
 
 
 def show(view: View, element: str) -> dict[str, str]:
@@ -66,7 +67,8 @@ def _buttons(remedies: tuple[Remedy, ...], is_file: bool) -> list[dict[str, Any]
     return [
         {"label": remedy.label, "action": action_of(remedy)}
         for remedy in remedies
-        if is_file or all(hasattr(Settings, name) for name in remedy.changes)
+        if is_file
+        or all(hasattr(Settings, name) or name in SET_IN_PLACE for name in remedy.changes)
     ]
 
 

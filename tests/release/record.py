@@ -107,7 +107,7 @@ def stored_by_the_page(folder, scratch):
         app.view("Events").page.locator(".event").first.click()
         expect(app.headline).to_contain_text("of 39 events")
         app.set({"Sort by": "size"}).view("Explore")
-        app.view("Compare").set({"Compare": "late", "Against": "early"})
+        app.view("Compare").set({"First set": "late", "Second set": "early"})
         app.view("Channel pairs").set({"Equal trial counts": True, "Add the corrected order": True})
         app.view("Model").set({"Show with": "models", "Kind of model": "factors"}).view("Explore")
         keep("further")

@@ -60,7 +60,7 @@ def influence_over_bins(comparison: Comparison) -> Figure:
     shapes = [shade(start, stop, tint(HIGHLIGHT, 0.2)) for start, stop in differing]
     return figure(
         traces,
-        xaxis=axis(title),
+        xaxis=axis(title, nticks=7),
         yaxis=axis("Transfer entropy (nats)", rangemode="tozero"),
         shapes=shapes,
         margin=MARGIN,
@@ -69,7 +69,8 @@ def influence_over_bins(comparison: Comparison) -> Figure:
 
 def resampled_orders(sides: Sequence[Side]) -> Figure:
     """A histogram for each set, at equal counts, with a rule at the order of the set itself."""
-    largest = max(len(side.analysis.selection.orders) for side in sides)
+    found = [each for side in sides for each in (choice(side.analysis.selection), *side.resampled)]
+    largest = _last_shown(found, max(len(side.analysis.selection.orders) for side in sides))
     titles = titles_of([side.name for side in sides])
     traces, shapes = [], []
     for side, title, colour, dash in zip(sides, titles, SET_COLOURS, ("dash", "dot"), strict=True):
@@ -89,9 +90,9 @@ def resampled_orders(sides: Sequence[Side]) -> Figure:
 def subject_orders(study: Study) -> Figure:
     """The histogram of the subjects' own orders, with a rule at the one order for all."""
     subjects = list(study.subjects.values())
-    largest = max(len(each.scores) for each in subjects)
-    bars = _histogram([each.order for each in subjects], largest, "subjects", SUBJECT_COLOUR)
-    common = common_order(subjects)
+    own, common = [each.order for each in subjects], common_order(subjects)
+    largest = _last_shown([*own, common], max(len(each.scores) for each in subjects))
+    bars = _histogram(own, largest, "subjects", SUBJECT_COLOUR)
     marks = order_marks(common, None)
     marks["annotations"][0]["text"] = f"for all: {common}"
     step = 1 if max(bars["y"]) <= 8 else None
@@ -125,6 +126,11 @@ def subject_differences(study: Study, way: int = 0) -> Figure:
         at_equal = np.array([each.at_equal_source[0] for each in found])
         traces += _dots(study, at_equal, "at equal source", HIGHLIGHT, "diamond")
     return _over_subjects(study, traces, "Difference (nats)")
+
+
+def _last_shown(choices: Sequence[Choice], max_order: int) -> int:
+    """A little beyond the highest order that was chosen, so that the bars have room."""
+    return min(max_order, max(4, *(each.order for each in choices)) + 2)
 
 
 def _histogram(choices: Sequence[Choice], largest: int, name: str, colour: str) -> dict[str, Any]:

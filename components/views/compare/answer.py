@@ -10,6 +10,7 @@ from dash import html
 
 from bic_core import Comparison, InputError, Study
 from bic_core.base import wording
+from bic_core.base.errors import Notice
 from bic_core.model.comparison.result import explanation, headline
 from bic_core.model.links.direction import LEVEL
 from bic_core.pipeline.source import State
@@ -39,9 +40,8 @@ class Answer:
 
 
 def refusal(error: InputError) -> Answer:
-    return Answer(
-        _words("No comparison yet", is_result=False, cautions=[widgets.message(str(error))])
-    )
+    why = warning(Notice(str(error), remedies=error.remedies), is_file=False)
+    return Answer(_words("No comparison yet", is_result=False, cautions=[why]))
 
 
 def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
@@ -93,7 +93,9 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     unit = "The settings apply to all subjects, and each subject counts once in a test."
     if found is None:
         words = _words(net_in_words(study), order_in_words(study), study.simulated, cautions)
-        return Answer(words, [f"{unit} Choose two conditions to compare them."], columns)
+        return Answer(
+            words, [f"{unit} To compare two conditions, choose a first and a second set."], columns
+        )
     basis = [net_in_words(study), order_in_words(study), _fits(found), unit]
     words = _words(headline(found), explanation(found), study.simulated, cautions)
     return Answer(words, [" ".join(basis)], columns)

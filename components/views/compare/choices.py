@@ -7,21 +7,24 @@ from dash import set_props
 from bic_core import Recording
 from bic_core.pipeline.source import State
 from bic_core.studies import two_sets
+from bic_core.studies.subjects.stored import subject_of
 
 from ...server.workspace import workspace
 from ...shared import ids, widgets
 from ...shared.form import Context
 from .work import PAIR_KEYS, RECORDING, SET_KEYS, SUBJECTS, is_study, sets_in
 
-SET_LABELS, PAIR_LABELS = ("Compare", "Against"), ("From", "To")
-BLANK_ENDS = ("the leader", "the follower")
+SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
 
 
 def controls(context: Context) -> list[Any]:
     state, fields = context.state, []
     has_subjects = bool(workspace().subject_names(state.source))
     if has_subjects:
-        scopes = {SUBJECTS: "all subjects", RECORDING: "this recording"}
+        scopes = {
+            SUBJECTS: "all subjects",
+            RECORDING: subject_of(state.source) or "the pooled trials",
+        }
         scope = SUBJECTS if is_study(state) else RECORDING
         fields.append(widgets.select("view.scope", "Over", scopes, scope))
     usual = sets_in(context.recording, state) or ("", "")
@@ -29,9 +32,8 @@ def controls(context: Context) -> list[Any]:
         name = context.shown(key, default)
         sets = _sets(context.recording, may_be_blank=has_subjects or not name)
         fields.append(widgets.select(f"view.{key}", label, sets, name))
-    for key, label, blank in zip(PAIR_KEYS, PAIR_LABELS, BLANK_ENDS, strict=True):
-        ends = _ends(state, blank)
-        fields.append(widgets.select(f"view.{key}", label, ends, context.shown(key, "")))
+    for key, label in zip(PAIR_KEYS, PAIR_LABELS, strict=True):
+        fields.append(widgets.select(f"view.{key}", label, _ends(state), context.shown(key, "")))
     return fields
 
 
@@ -41,18 +43,19 @@ def _sets(recording: Recording, may_be_blank: bool) -> dict[str, str]:
         if name not in recording.markers:
             titles.setdefault(name, title)
     offered = {name: titles.get(name, name) for name in two_sets.sets_on_offer(recording)}
-    return {"": "no conditions", **offered} if may_be_blank else offered
+    return {"": "none", **offered} if may_be_blank else offered
 
 
-def _ends(state: State, blank: str) -> dict[str, str]:
-    return {"": blank} | {str(name): str(name) for name in state.settings.channels or ()}
+def _ends(state: State) -> dict[str, str]:
+    """A blank leaves the direction to the net influence."""
+    return {"": "auto"} | {str(name): str(name) for name in state.settings.channels or ()}
 
 
 def offer_the_modelled_channels(state: State) -> None:
     """A choice that no longer counts is cleared: a channel that left the model, or the source as target."""
-    taken = None
-    for key, blank in zip(PAIR_KEYS, BLANK_ENDS, strict=True):
-        ends, name = _ends(state, blank), str(state.view.get(key) or "")
+    ends, taken = _ends(state), None
+    for key in PAIR_KEYS:
+        name = str(state.view.get(key) or "")
         cleared = {"value": ""} if name and (name not in ends or name == taken) else {}
         set_props(ids.setting(f"view.{key}"), {"options": widgets.options_of(ends), **cleared})
         taken = name

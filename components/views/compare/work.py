@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bic_core import Comparison, InputError, Recording, Study
+from bic_core.base.errors import Remedy
 from bic_core.base.jobs import Job, Task
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.joining import session_bounds
-from bic_core.recording.labels import conditions_of
+from bic_core.recording.labels import conditions_of, in_natural_order
 from bic_core.recording.picking import labels_in
 from bic_core.recording.spans import stages
 from bic_core.studies import two_sets
@@ -59,14 +61,27 @@ def _usual_sets(recording: Recording, state: State) -> Pair | None:
     candidates = [
         chosen,
         list(conditions_of(recording.labels)),
-        by_count if is_marked else [],
-        list(session_bounds(recording)),
+        sorted(by_count[:2], key=in_natural_order) if is_marked else [],
+        _shared_sessions(recording, state),
         stages(recording),
     ]
     if not is_study(state):
-        unlabelled = two_sets.HALVES if recording.n_trials else (two_sets.EVENTS, two_sets.QUIET)
-        candidates.append(list(unlabelled))
+        candidates.append(list(_unlabelled_sets(recording)))
     return next(((names[0], names[1]) for names in candidates if len(names) > 1), None)
+
+
+def _unlabelled_sets(recording: Recording) -> Pair:
+    return two_sets.HALVES if recording.n_trials else (two_sets.EVENTS, two_sets.QUIET)
+
+
+def _shared_sessions(recording: Recording, state: State) -> list[str]:
+    """In a study, only those that most subjects have, since the others would be left out."""
+    names = list(session_bounds(recording))
+    subjects = workspace().subjects(state.source) if is_study(state) else None
+    if not subjects or not subjects.grouping:
+        return names
+    sessions = list(subjects.grouping.values())
+    return [name for name in names if 2 * sum(name in own for own in sessions) > len(sessions)]
 
 
 def _named_ends(state: State) -> list[str | None]:
@@ -106,7 +121,10 @@ def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.Side]:
 def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     names = chosen_sets(pipeline, state)
     if names is None:
-        raise InputError("Choose two sets of events to compare.")
+        usual = _unlabelled_sets(pipeline.recording)
+        changes = {f"view.{key}": name for key, name in zip(SET_KEYS, usual, strict=True)}
+        remedy = Remedy("Compare {} with {}".format(*two_sets.titles_of(usual)), changes)
+        raise InputError("Choose two sets of events.", remedies=(remedy,))
     return names
 
 
@@ -136,7 +154,9 @@ def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
     """Its plan is a `TwoSets`. The card adds how to draw it."""
     names, ends = _required_sets(pipeline, state), tuple(_named_ends(state))
     key = (state.source.key, state.settings.for_panel(), names, ends)
-    return progress.Work(key, "step", partial(TwoSets, pipeline, state), lambda plan: ())
+    # Only a request can look up the usual sets, and the job runs outside it.
+    named = replace(state, view={**state.view, **dict(zip(SET_KEYS, names, strict=True))})
+    return progress.Work(key, "step", partial(TwoSets, pipeline, named), lambda plan: ())
 
 
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:
