@@ -18,6 +18,8 @@ NAMES = (
     "correction",
     "links",
     "direction",
+    "comparing",
+    "subjects",
     "odd",
     "recommended",
     "influence",
