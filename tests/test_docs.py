@@ -29,11 +29,12 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-def test_python_examples():
+@pytest.mark.parametrize(("name", "fewest"), [("scripting", 10), ("comparing", 5)])
+def test_python_examples(name, fewest):
     result = doctest.testfile(
-        str(ROOT / "docs/scripting.md"), module_relative=False, encoding="utf-8"
+        str(ROOT / f"docs/{name}.md"), module_relative=False, encoding="utf-8"
     )
-    assert result.attempted > 10 and not result.failed
+    assert result.attempted > fewest and not result.failed
 
 
 @pytest.mark.slow
