@@ -1,10 +1,13 @@
-"""The paper's Figure 4: a causal diagram with its selection node, and the coupling it distorts."""
+"""The paper's Figure 4, a causal diagram and the coupling it distorts; and a difference at equal source."""
 
 from typing import Any
 
+from bic_core import Comparison
 from bic_core.base.arrays import Floats
+from bic_core.model.links.words import p_in_words
 
 from ...shared.figures.alignments import true_line
+from ...shared.figures.comparison import SUBJECT_COLOUR
 from ...shared.figures.theme import (
     HIGHLIGHT,
     INK,
@@ -75,3 +78,21 @@ def coupling_figure(times: Floats, fitted: Floats, true: float, selected: str) -
         xaxis=axis(title),
         yaxis=axis("Coupling, cause → effect", range=[0, 1.25 * true]),
     )
+
+
+def difference_bars(comparison: Comparison) -> Figure:
+    tested = {"as found": comparison, "at equal source": comparison.at_equal_source}
+    found = {name: each for name, each in tested.items() if each}
+    bars = {
+        "type": "bar",
+        "x": list(found),
+        "y": [each.difference for each in found.values()],
+        "text": [p_in_words(each.p_value) for each in found.values()],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "width": 0.5,
+        "marker": {"color": [SUBJECT_COLOUR, HIGHLIGHT]},
+        "hovertemplate": "%{y:.3g} nats<extra></extra>",
+    }
+    values = axis("Difference (nats)", zeroline=True, zerolinecolor=INK)
+    return figure([bars], xaxis=axis(type="category"), yaxis=values, showlegend=False)

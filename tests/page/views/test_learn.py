@@ -195,8 +195,24 @@ def test_the_remedy(walk, linked):
     assert bic.correct_order(bic.panel_of(state.source.simulate(), state.settings)).order == 4
 
 
+def test_source_or_coupling(walk, linked, workspace):
+    seen = walk("source", "Higher too")
+    for _, traces in seen.values():
+        first, plain, bars = traces.values()
+        assert np.mean(first["y"]) - np.mean(plain["y"]) == pytest.approx(bars["y"][0], rel=1e-3)
+    (found, left), (louder, explained) = (traces["bar"]["y"] for _, traces in seen.values())
+    assert left > found / 2 > 0 and abs(explained) < louder / 4
+    coupling, source = (each["sentence"] for each in prepared("source", workspace.cache)["frames"])
+    assert "source does not explain it" in coupling and "source would explain this" in source
+    state = linked("source", 1, "compare")
+    assert state.source.simulation == "study"
+    assert state.view == {"scope": "recording", "set_a": "louder", "set_b": "plain"}
+
+
 def test_presenting_fits_a_projector_and_goes_by_the_arrow_keys(visit, address):
     app = visit(f"{address}#tab=learn", 1280, 720)
+    tabs = app.settled().page.locator(".lessons .tab").all()
+    assert len(tabs) == len(LESSONS) and len({tab.bounding_box()["y"] for tab in tabs}) == 1
     sheet, heading = (
         app.settled().click("Present").page.locator(".lesson"),
         app.page.locator(".lesson h2"),

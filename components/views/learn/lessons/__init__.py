@@ -1,5 +1,6 @@
 """The lessons of the Learn view, in the order in which they are taught."""
 
+from .comparing import SOURCE
 from .detection import DETECTION, JITTER
 from .order import ORDER, TRIALS, TRUE_TIMES
 from .remedy import REMEDY
@@ -15,4 +16,5 @@ LESSONS = {
     "5": COUPLING,
     "trials": TRIALS,
     "6": REMEDY,
+    "source": SOURCE,
 }
