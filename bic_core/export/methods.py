@@ -36,26 +36,8 @@ def methods_paragraph(
     design, order = selection.design, selection.best["ensemble"]
     first, last = (wording.duration(time) for time in design.times[[0, -1]])
     dropped = f" Trials were dropped: {design.describe_dropped()}." if design.dropped else ""
-    if design.events.n_false_alarms:
-        peaks = wording.count(design.events.n_false_alarms, "peak")
-        dropped += f" Realignment left out {peaks} closer to noise than to the mean event."
-    if settings.reject:
-        dropped += f" The limit on a trial's peak-to-peak amplitude was {settings.reject:g}."
-    if settings.drop_odd:
-        dropped += (
-            f" A trial counted as far noisier than the rest if, on any channel, the logarithm of the "
-            f"mean square or of the peak of its residuals from one VAR({oddness.ORDER}) fit lay more "
-            f"than {oddness.LIMIT:g} robust SD above the median over trials."
-        )
-        if settings.kept_odd:
-            dropped += f" Such events were kept in {wording.count(len(settings.kept_odd), 'span')}."
-    if settings.excluded:
-        spans = wording.count(len(settings.excluded), "span")
-        dropped += f" Events were rejected by marking {spans} of time, which the settings list."
-    treated = "".join(f"{step} " for step in recording.origin.treatments)
-    if (kept := pipeline.signal(settings).kept) is not None:
-        stretch, length = stretch_in_words(settings.during, settings.between), np.diff(kept).sum()
-        treated += f"Only the signal {stretch} was used ({wording.duration(length / recording.sampling_rate)} in all). "
+    dropped += "".join(f" {text}" for text in rejections(settings, design.events.n_false_alarms))
+    treated = "".join(f"{step} " for step in treatments(pipeline, settings))
     bound = ""
     if choice(selection).is_capped:
         bound = ", the largest tried, so the best order is that or more"
@@ -64,7 +46,7 @@ def methods_paragraph(
     return (
         f"{'Simulated signals' if recording.origin.simulated else 'Signals'} from "
         f"{wording.listing(design.channel_names, 64)} were analysed at "
-        f"{wording.rate(recording.sampling_rate)}. {treated}{_events(pipeline, settings)} The panel held "
+        f"{wording.rate(recording.sampling_rate)}. {treated}{events_in_words(pipeline, settings)} The panel held "
         f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}, "
         f"from {first} to {last}.{dropped} Time-varying VAR models of orders 1 to "
         f"{np.isfinite(selection.log_likelihood).sum()} were fitted across trials by least squares, with "
@@ -73,6 +55,42 @@ def methods_paragraph(
         f"{__version__}, was lowest at order {order} "
         f"({wording.duration(order / design.sampling_rate)}){bound}.{further}"
     )
+
+
+def treatments(pipeline: Pipeline, settings: Settings) -> list[str]:
+    """A sentence for each change to the samples, and one for the stretch that is used."""
+    recording = pipeline.recording
+    sentences = list(recording.origin.treatments)
+    if (kept := pipeline.signal(settings).kept) is not None:
+        stretch = stretch_in_words(settings.during, settings.between)
+        length = wording.duration(np.diff(kept).sum() / recording.sampling_rate)
+        sentences.append(f"Only the signal {stretch} was used ({length} in all).")
+    return sentences
+
+
+def rejections(settings: Settings, n_false_alarms: int) -> list[str]:
+    """A sentence for each rule by which events were left out."""
+    sentences = []
+    if n_false_alarms:
+        peaks = wording.count(n_false_alarms, "peak")
+        sentences.append(f"Realignment left out {peaks} closer to noise than to the mean event.")
+    if settings.reject:
+        sentences.append(f"The limit on a trial's peak-to-peak amplitude was {settings.reject:g}.")
+    if settings.drop_odd:
+        sentences.append(
+            f"A trial counted as far noisier than the rest if, on any channel, the logarithm of the "
+            f"mean square or of the peak of its residuals from one VAR({oddness.ORDER}) fit lay more "
+            f"than {oddness.LIMIT:g} robust SD above the median over trials."
+        )
+        if settings.kept_odd:
+            spans = wording.count(len(settings.kept_odd), "span")
+            sentences.append(f"Such events were kept in {spans}.")
+    if settings.excluded:
+        spans = wording.count(len(settings.excluded), "span")
+        sentences.append(
+            f"Events were rejected by marking {spans} of time, which the settings list."
+        )
+    return sentences
 
 
 def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str:
@@ -88,7 +106,7 @@ def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str
     return text
 
 
-def _events(pipeline: Pipeline, settings: Settings) -> str:
+def events_in_words(pipeline: Pipeline, settings: Settings) -> str:
     if settings.alignment == "trials":
         text = "The data was already cut into trials."
         if settings.marker and pipeline.recording.markers:

@@ -11,6 +11,8 @@ from bic_core import InputError
 
 from .arguments import as_flag, flag_of, parse
 
+MODULES = {"serve": "serving", "study": "studying"}  # by command
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     _allow_any_character()
@@ -37,7 +39,7 @@ def _run(argv: list[str]) -> int:
     # A command's code loads only now: --help needs none of it, and Ctrl-C is quiet meanwhile.
     try:
         arguments = parse(argv)
-        module = "serving" if arguments.command == "serve" else "commands"
+        module = MODULES.get(arguments.command, "commands")
         getattr(importlib.import_module(f".{module}", __name__), arguments.command)(arguments)
     except InputError as error:
         problem = _with_flag(error)

@@ -127,6 +127,20 @@ REPORT_FLAGS: Flags = {
         for flag in ("--group-a", "--group-b", "--equal-counts", "--directions")
     },
 }
+# These name moments or a file of one recording.
+NOT_FOR_STUDIES = (
+    "--spans", "--event-times", "--event-clock", "--event-column", "--event-unit", "--member", "--subject",
+)  # fmt: skip
+STUDY_FLAGS: Flags = {
+    "--conditions": {"nargs": 2, "metavar": ("A", "B"),
+                     "help": "two markers, labels, stages or sessions; 'early late'; or 'events quiet'"},
+    "--pair": {"nargs": 2, "metavar": ("SOURCE", "TARGET"), "help": "default: the first two channels"},
+    "--out": {"type": Path, "metavar": "FILE", "help": "where the table goes; a name in .html gives the report"},
+    "--scheduler": SWEEP_FLAGS["--scheduler"],
+    **CHANNEL_FLAGS,
+    **DETECTION_FLAGS,
+    "--seed": {"type": int, "help": "for the shuffles and the thinned alignment (default: 0)"},
+}  # fmt: skip
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {
     "--host": {"default": "127.0.0.1", "help": "address to listen on (default: 127.0.0.1)"},
@@ -149,6 +163,7 @@ COMMANDS = {
         "choose it for every pair of two groups",
         SWEEP_FLAGS | DETECTION_FLAGS | JSON_FLAG,
     ),
+    "study": ("test the direction, and compare conditions, over subjects", STUDY_FLAGS | JSON_FLAG),
 }
 
 
@@ -178,13 +193,15 @@ def parse(argv: list[str]) -> argparse.Namespace:
             type=Path,
             metavar="FILE",
             nargs="+" if name in ("info", "suggest") else "*",
-            help="several sessions are joined end to end",
+            help="the subjects' files, a folder or zip of them, or a table with a column for the subject"
+            if name == "study"
+            else "several sessions are joined end to end",
         )
-        for flag, definition in flags.items():
-            command.add_argument(flag, **definition)
         reading = command.add_argument_group("reading the file")
-        for flag, definition in READ_FLAGS.items():
-            reading.add_argument(flag, **definition)
+        for group, own in ((command, flags), (reading, READ_FLAGS)):
+            for flag, definition in own.items():
+                if name != "study" or flag not in NOT_FOR_STUDIES:
+                    group.add_argument(flag, **definition)
     if not argv or argv[0] not in (*COMMANDS, "-h", "--help", "--version"):
         argv = ["serve", *argv]
     return parser.parse_args(argv)
@@ -211,3 +228,15 @@ def given_for(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:
     """The flags that were given, among the fields of a dataclass."""
     values = {f.name: getattr(arguments, f.name, None) for f in dataclasses.fields(fields_of)}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def given_settings(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:
+    """As `given_for`, with what a marker or a list of times implies."""
+    given = given_for(arguments, fields_of)
+    if given.pop("event_times", None):
+        given["marker"] = None
+    elif len(given.get("marker", ())) == 1:
+        (given["marker"],) = given["marker"]
+    if "marker" in given:
+        given.setdefault("alignment", "given")
+    return given

@@ -2,11 +2,8 @@
 
 import dataclasses
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-
-from tqdm import tqdm
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
 from bic_core.base import wording
@@ -25,7 +22,6 @@ from bic_core.pipeline.kinds import KIND_SETTINGS, with_default_model
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.readers import read_sessions
 from bic_core.readers.lists.spans import with_spans
 from bic_core.readers.options import ReadOptions
 from bic_core.recording.spans import kept_stretches
@@ -33,25 +29,28 @@ from bic_core.studies.false_leads import sweep_notices
 from bic_core.studies.sweep.result import channels_of
 
 from . import output
-from .arguments import flag_of, given_for
+from .arguments import flag_of, given_for, given_settings
+from .reading import SubjectsError, read_one, subjects_report, subjects_text
 
 CACHE_BYTES = 400_000_000
 
 
 def info(arguments: Namespace) -> None:
-    report = output.recording_report(
-        read_sessions(arguments.files, **given_for(arguments, ReadOptions))
-    )
+    try:
+        recording = read_one(arguments.files, given_for(arguments, ReadOptions))
+    except SubjectsError as error:
+        report = subjects_report(error.subjects)
+        print(output.as_json(report) if arguments.json else subjects_text(report))
+        return
+    report = output.recording_report(recording)
     print(output.as_json(report) if arguments.json else output.recording_text(report))
 
 
 def suggest(arguments: Namespace) -> None:
-    recording = _with_spans(
-        arguments, read_sessions(arguments.files, **given_for(arguments, ReadOptions))
-    )
+    recording = _with_spans(arguments, read_one(arguments.files, given_for(arguments, ReadOptions)))
     stretch = Settings(during=arguments.during, between=arguments.between)
     search = Search(recording, kept_stretches(recording, stretch.during, stretch.between))
-    with _progress_bar(" channels", delay=3) as advance:
+    with output.progress_bar(" channels", delay=3) as advance:
         search.job.run_here(n_cores(), advance)
     report = output.search_report(recording, search)
     print(output.as_json(report) if arguments.json else output.search_text(report))
@@ -63,7 +62,7 @@ def select(arguments: Namespace) -> None:
         settings = with_default_model(settings)
     pipeline = Pipeline(recording, Cache(CACHE_BYTES))
     with (
-        _progress_bar("%", delay=3) as advance,
+        output.progress_bar("%", delay=3) as advance,
         watched(lambda share: advance(round(100 * share), 100)),
     ):
         pipeline.analyse(settings)
@@ -85,7 +84,7 @@ def sweep(arguments: Namespace) -> None:
         [*arguments.files, arguments.settings, arguments.event_times, arguments.spans],
     ) as out:
         recording, settings = _inputs(arguments)
-        with _progress_bar(" panels", delay=0.5) as advance:
+        with output.progress_bar(" panels", delay=0.5) as advance:
             result = sweep_pairs(
                 recording, settings, scheduler=arguments.scheduler, progress=advance
             )
@@ -121,7 +120,7 @@ def report(arguments: Namespace) -> None:
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
         settings = with_default_model(pipeline.named(state.settings))
         state = dataclasses.replace(state, settings=settings)
-        with _progress_bar(" panels", delay=0.5) as advance:
+        with output.progress_bar(" panels", delay=0.5) as advance:
             pairs = (
                 sweep_pairs(recording, state.settings, progress=advance)
                 if arguments.pairs
@@ -139,19 +138,6 @@ def report(arguments: Namespace) -> None:
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
 
 
-@contextmanager
-def _progress_bar(unit: str, delay: float) -> Iterator[Callable[[int, int], None]]:
-    """The delay keeps a refusal, and work that is over at once, to their own lines."""
-    tqdm.monitor_interval = 0  # its thread would keep a sweep from using processes
-    with tqdm(unit=unit, delay=delay) as bar:
-
-        def advance(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield advance
-
-
 def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
     recording, state = _opened(arguments)
     return recording, state.settings
@@ -160,19 +146,13 @@ def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
 def _opened(arguments: Namespace) -> tuple[Recording, State]:
     """Flags override the settings file, and FILE the recording that it names."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
-    given = given_for(arguments, Settings)
-    if given.pop("event_times", None):
-        given["marker"] = None
-    elif len(given.get("marker", ())) == 1:
-        (given["marker"],) = given["marker"]
-    if "marker" in given:
-        given.setdefault("alignment", "given")
+    given = given_settings(arguments, Settings)
     if given.keys() & KIND_SETTINGS:  # in place of the stored kind, not on top of it
         given = dict.fromkeys(KIND_SETTINGS) | given
     settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
     options = {**(stored.source.options if stored else {}), **given_for(arguments, ReadOptions)}
     if arguments.files:
-        recording = read_sessions(arguments.files, **options)
+        recording = read_one(arguments.files, options)
         source = Source(file=recording.origin.name, options=options)
     elif stored and stored.source.simulation:
         recording, source = stored.source.simulate(), stored.source

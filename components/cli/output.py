@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -10,12 +10,14 @@ from typing import Any, TextIO
 
 import numpy as np
 import orjson
+from tqdm import tqdm
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
+from bic_core.recording.parts import subjects_in
 from bic_core.recording.quality import channel_statistics, flag_channels
 from bic_core.recording.spans import stages
 from bic_core.recording.stretches import united
@@ -23,6 +25,7 @@ from bic_core.recording.stretches import united
 from .arguments import as_flag, flag_of
 from .columns import table
 from .links_text import links_text
+from .reading import WAYS_WITH_SUBJECTS
 
 
 def as_json(report: dict[str, Any]) -> str:
@@ -67,6 +70,7 @@ def recording_report(recording: Recording) -> dict[str, Any]:
         },
         "groups": recording.groups,
         "sessions": [name for name, _ in origin.sessions],
+        **({"subjects": list(subjects)} if (subjects := subjects_in(recording)) else {}),
         "notes": origin.notes,
     }
 
@@ -95,6 +99,8 @@ def recording_text(report: dict[str, Any]) -> str:
             f"{label} ({wording.duration(seconds)})" for label, seconds in report["spans"].items()
         )
         lines.append(f"Spans: {wording.listing(spans, 20)}")
+    if "subjects" in report:
+        lines.append(f"Subjects: {wording.listing(report['subjects'], 20)}. {WAYS_WITH_SUBJECTS}")
     if report["groups"]:
         lines.append(f"Groups: {wording.listing(report['groups'], 20)}")
     return "\n".join(
@@ -221,11 +227,28 @@ def _corrected_text(corrected: dict[str, Any]) -> str:
 
 
 @contextmanager
-def replacing(path: Path, inputs: Sequence[Path | None]) -> Iterator[TextIO]:
-    """Fails at once if ``path`` cannot be written, and leaves an old file there until the end."""
+def progress_bar(unit: str, delay: float) -> Iterator[Callable[[int, int], None]]:
+    """The delay keeps a refusal, and work that is over at once, to their own lines."""
+    tqdm.monitor_interval = 0  # its thread would keep a sweep from using processes
+    with tqdm(unit=unit, delay=delay) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance
+
+
+def require_no_input(path: Path, inputs: Sequence[Path | None]) -> None:
     is_input = path.exists() and any(p and p.exists() and path.samefile(p) for p in inputs)
     if path.is_dir() or is_input:
         raise InputError(f"{path} is a folder or one of the inputs; name another file.", "out")
+
+
+@contextmanager
+def replacing(path: Path, inputs: Sequence[Path | None]) -> Iterator[TextIO]:
+    """Fails at once if ``path`` cannot be written, and leaves an old file there until the end."""
+    require_no_input(path, inputs)
     is_stream = path.exists() and not path.is_file()
     target = path if is_stream else path.resolve()
     draft = target if is_stream else target.with_name(f".{target.name}.{os.getpid()}.tmp")

@@ -1,5 +1,6 @@
 """What one subject adds to a study: a few numbers, and none of its samples."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -48,6 +49,7 @@ class SetOfEvents:
         leads: The net influence from the pair's first channel to its second, and that less its value
             with time reversed.
         influence: (way, bin): transfer entropy forward and back, in each bin and then their mean.
+        dropped: The number of trials that were dropped, by the reason.
     """
 
     n_events: int
@@ -55,6 +57,7 @@ class SetOfEvents:
     leads: Floats
     net_error: float
     influence: Floats
+    dropped: Mapping[str, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,8 @@ class Subject:
         comparisons: Of the two conditions, forward and back; empty without conditions.
         notices: The cautions on those, forward and back.
         edges: (bin, 2): start and stop of each bin, in seconds from the event.
+        settings: Those of its trials: the study's, with its own times and the conditions' events.
+        n_false_alarms: Peaks that realignment left out.
     """
 
     sampling_rate: float
@@ -76,6 +81,8 @@ class Subject:
     notices: tuple[tuple[Notice, ...], ...]
     edges: Floats
     given: tuple[str, ...]
+    settings: Settings
+    n_false_alarms: int
 
     @property
     def order(self) -> Choice:
@@ -125,10 +132,19 @@ def _measured(batch: Batch) -> Subject:
         tuple(notices),
         bin_edges(panel.design, n_bins),
         tuple(name for name in panel.channel_names if name not in batch.pair),
+        batch.settings,
+        batch.panel.design.events.n_false_alarms,
     )
 
 
 def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> SetOfEvents:
     found = leads(panel, panel.design.max_order)
     values, error = found.values[:, -1, pair[0], pair[1]], found.errors[0, -1, pair[0], pair[1]]
-    return SetOfEvents(panel.n_events, panel.n_trials, values, float(error), np.array(influence))
+    return SetOfEvents(
+        panel.n_events,
+        panel.n_trials,
+        values,
+        float(error),
+        np.array(influence),
+        panel.design.dropped,
+    )

@@ -19,7 +19,6 @@ from ...shared.figures.panel import MOST_CHANNELS, column_figures
 from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, channel_colour
 from ...views.bias.figures import alignment_bars, counts_figure, scan_figure
 from ...views.events.pictures import pictures
-from ...views.explore import sets
 from ...views.explore.card import shown_criteria
 from ...views.pairs.figures import direction_map, order_map, repeats_figure, side_figure
 from .captioned import CaptionedFigure, basis_of, window_of
@@ -78,11 +77,14 @@ class _Figures:
         )
 
     def sets(self) -> CaptionedFigure | None:
-        if not sets.is_chosen(self._state):
+        """For a settings file from when Explore showed two sets."""
+        view = self._state.view
+        if view.get("columns") != "sets":
             return None
-        sides = sets.sides(self._pipeline, self._state)
+        names = str(view.get("set_a", "early")), str(view.get("set_b", "late"))
+        sides = two_sets.two_sides(self._pipeline, self._settings, names)
         drawn = column_figures([side.analysis for side in sides], ["ensemble"], self._truth)
-        panels = list(zip(map(sets.title_of, sides), drawn, strict=True))
+        panels = list(zip(two_sets.titles_of(names), drawn, strict=True))
         sentence = two_sets.summary(sides)
         return CaptionedFigure(
             "Two sets of events", f"{sentence} Window {self._window}.", panels, 440

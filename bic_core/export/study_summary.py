@@ -1,0 +1,86 @@
+"""A study as plain values: what `study --json` prints. docs/scripting.md lists the keys."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ..base import wording
+from ..model.comparison.result import Comparison
+from ..studies.subjects.measuring import Subject
+from ..studies.subjects.result import Study, study_table
+
+
+def study_report(study: Study) -> dict[str, Any]:
+    table = study_table(study)
+    forward, back = [_comparison_report(each) for each in study.comparisons] or (None, None)
+    return {
+        "summary": study.summary(),
+        "simulated": study.simulated,
+        "order": study.order,
+        "orders": study.orders,
+        "net": {"source": study.pair[0], "target": study.pair[1], **asdict(study.net)},
+        "conditions": study.conditions,
+        "comparison": forward,
+        "reverse_comparison": back,
+        "rows": [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)],
+        "left_out": dict(study.left_out),
+        "warnings": study.warnings,
+        "settings": study.settings.to_dict(),
+    }
+
+
+def _comparison_report(found: Comparison) -> dict[str, Any]:
+    columns = (found.edges.tolist(), found.influence.T.tolist(), found.bin_p_values.tolist())
+    return {
+        "summary": found.summary(),
+        "source": found.source,
+        "target": found.target,
+        "difference": found.difference,
+        "p_value": found.p_value,
+        "at_equal_source": asdict(found.at_equal_source) if found.at_equal_source else None,
+        "n_events": found.n_events,
+        "bins": [
+            {
+                "start": start,
+                "stop": stop,
+                "influence": influence,
+                "difference": influence[0] - influence[1],
+                "p_value": p_value,
+            }
+            for (start, stop), influence, p_value in zip(*columns, strict=True)
+        ],
+    }
+
+
+def subject_rows(study: Study) -> tuple[list[str], list[list[str]]]:
+    """Headings, and a row of text for each subject that is used. Influence is that of ``study.pair``."""
+    headings = ["subject", "events", "order", "net influence"]
+    if study.conditions and study.comparison:
+        headings += [*(f"influence in {name}" for name in study.conditions), "difference"]
+        headings += ["at equal source"] if study.comparison.at_equal_source else []
+    rows = [[name, *_cells(each)][: len(headings)] for name, each in study.subjects.items()]
+    return headings, rows
+
+
+def _cells(subject: Subject) -> list[str]:
+    events = subject.events
+    counts = " and ".join(f"{each.n_events:,}" for each in subject.conditions or [events])
+    cells = [counts, str(subject.order), f"{events.leads[0]:.4f} ± {events.net_error:.4f}"]
+    for found in subject.comparisons[:1]:
+        values = (*found.influence[:, -1], found.differences[-1], found.at_equal_source[0])
+        cells += [f"{value:.4f}" for value in values]
+    return cells
+
+
+def by_subjects(sentences: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each sentence once. One that does not hold for all begins with the subjects that it is about."""
+    holders: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            holders.setdefault(sentence, []).append(name)
+    shared = [sentence for sentence, names in holders.items() if len(names) == len(sentences)]
+    return shared + [
+        f"In {wording.listing(names, len(names))}: {sentence}"
+        for sentence, names in holders.items()
+        if sentence not in shared
+    ]

@@ -1,0 +1,159 @@
+"""The ``study`` command."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from bic_core import InputError, Recording, Settings, Study
+from bic_core.base import wording
+from bic_core.base.advice import on_labels
+from bic_core.export.csv_files import as_csv
+from bic_core.export.study_summary import by_subjects, study_report, subject_rows
+from bic_core.model.comparison.result import explanation, headline
+from bic_core.pipeline.fitting import fitted_to, unused_settings
+from bic_core.pipeline.source import State
+from bic_core.studies.subjects import run_study, stored
+from bic_core.studies.subjects.members import Member
+from bic_core.studies.subjects.result import net_in_words, order_in_words, study_table
+
+from . import output
+from .arguments import as_flag, flag_of
+from .columns import table
+from .reading import grouping_text
+from .study_inputs import StudyInputs, study_inputs
+
+
+def study(arguments: Namespace) -> None:
+    out, given = arguments.out, [*arguments.files, arguments.settings]
+    with output.replacing(out, given) if out else nullcontext() as file:
+        inputs = study_inputs(arguments)
+        if out and out.exists() and inputs.subjects:
+            output.require_no_input(out, list(inputs.subjects.files.values()))
+        found, report = _analysed(arguments, inputs)
+        if file and out.suffix.lower() in (".html", ".htm"):
+            file.write(_html(arguments, inputs, found))
+        elif file:
+            file.write(as_csv(study_table(found)))
+    parts = [_text(found, report, inputs), *([f"Wrote {out}."] if out else [])]
+    print(output.as_json(report) if arguments.json else "\n\n".join(parts))
+
+
+def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[str, Any]]:
+    settings, view = stored.shared_settings(inputs.state.settings), inputs.state.view
+    conditions = arguments.conditions or _stored_pair(view, "set_a", "set_b")
+    pair = arguments.pair or _stored_pair(view, "compare_source", "compare_target")
+    if not arguments.pair and pair and not set(pair) <= set(settings.channels or pair):
+        pair = None  # --channels has replaced them
+    notes: dict[str, list[str]] = {}
+
+    def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
+        recording = reader(**options)
+        notes[name] = [*recording.origin.notes, *_unused_flags(arguments, recording, settings)]
+        return recording
+
+    members = {
+        name: Member(partial(read, name, each.reader), each.own)
+        for name, each in inputs.members.items()
+    }
+    try:
+        with output.progress_bar(" subjects", delay=1.5) as advance:
+            found = run_study(members, settings, conditions, pair, arguments.scheduler, advance)
+    except InputError as error:
+        if not inputs.warnings:
+            raise
+        raise InputError(" ".join([str(error), *inputs.warnings])) from error
+    report = study_report(found)
+    report["warnings"] += inputs.warnings
+    report["notes"] = by_subjects({name: notes[name] for name in found.subjects})
+    report["grouping"] = inputs.subjects.grouping if inputs.subjects else {}
+    report["own"] = {name: dict(each.own) for name, each in members.items() if each.own}
+    return found, report
+
+
+def _stored_pair(view: Any, first: str, second: str) -> tuple[str, str] | None:
+    a, b = view.get(first), view.get(second)
+    return (str(a), str(b)) if a and b else None
+
+
+def _unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
+    unused = unused_settings(recording, fitted_to(recording, settings))
+    flags = {
+        flag_of(name) or name: why
+        for name, why in unused.items()
+        if getattr(arguments, name, None) is not None
+    }
+    return [on_labels.unused(flags).text] if flags else []
+
+
+def _html(arguments: Namespace, inputs: StudyInputs, found: Study) -> str:
+    from ..exports.report.comparison import study_html  # late, as the figures bring Dash
+    from ..server.workspace import files_at
+
+    paths = arguments.files
+    if inputs.subjects and len(paths) > 1:  # files of several folders may share a name
+        files = {name: path for name, path in inputs.subjects.files.items() if path.is_file()}
+    else:
+        files = {name: file for path in paths for name, file in files_at(path).items()}
+    files = {name: file for name, file in files.items() if arguments.out.name not in file.name}
+    return study_html(found, _as_analysed(inputs.state, found), inputs.subjects, files)
+
+
+def _as_analysed(state: State, found: Study) -> State:
+    """So that the report's settings give its numbers again."""
+    keys = ("set_a", "set_b", "compare_source", "compare_target")
+    chosen = dict(zip(keys, (*(found.conditions or ("", "")), *found.pair), strict=True))
+    named = {"channels": found.settings.channels, "align_on": found.settings.align_on}
+    return replace(state, settings=state.settings.replace(**named), view={**state.view, **chosen})
+
+
+def _text(found: Study, report: dict[str, Any], inputs: StudyInputs) -> str:
+    sentences = [order_in_words(found), net_in_words(found)]
+    if found.comparison:
+        sentences += [headline(found.comparison), explanation(found.comparison)]
+    remarks = [f"Warning: {text}" for text in report["warnings"]]
+    remarks += [f"Note: {text}" for text in report["notes"]]
+    headings, rows = subject_rows(found)
+    parts = [
+        _origin(inputs),
+        _first_settings(found, inputs) if inputs.has_first_settings else "",
+        "\n".join(filter(None, sentences)),
+        f"In nats, from {found.pair[0]} to {found.pair[1]}:\n{table([headings, *rows])}",
+        "\n".join(remarks),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _origin(inputs: StudyInputs) -> str:
+    subjects = inputs.subjects
+    if subjects is None:
+        return "Simulated data."
+    counted = wording.count(len(subjects.names), "subject")
+    if not subjects.files:
+        return f"The table's column for the subject names {counted}."
+    files = wording.count(sum(map(len, subjects.grouping.values())), "file")
+    return f"{files} were grouped into {counted}:\n{grouping_text(subjects.grouping)}"
+
+
+def _first_settings(found: Study, inputs: StudyInputs) -> str:
+    settings, defaults = found.settings, Settings().to_dict()
+    skipped = () if settings.is_detected else ("align_on", "band", "threshold", "polarity")
+    values = {
+        name: value
+        for name, value in settings.to_dict().items()
+        if value != defaults[name] and name not in skipped
+    }
+    values |= stored.read_options_of(inputs.state.source)
+    if isinstance(values.get("marker"), str):
+        values["marker"] = [values["marker"]]
+    flags = [
+        flag if value is True else f"{flag} {as_flag(name, value).partition(' ')[2]}"
+        for name, value in values.items()
+        if (flag := flag_of(name))
+    ]
+    return (
+        "With no --window, the settings start from those that the page opens on. Flags override them:\n"
+        + " ".join(flags)
+    )
