@@ -6,6 +6,14 @@
 
   const shown = (selector) => [...document.querySelectorAll(selector)].filter((node) => node.offsetParent);
 
+  const isComparing = () => shown(".view-compare").length > 0;
+
+  // Compare has a report, a table and a script of its own, in place of those of one recording.
+  function offerWhatApplies() {
+    const place = isComparing() ? "compare" : "elsewhere";
+    for (const item of menu().querySelectorAll("[data-offered]")) item.hidden = item.dataset.offered !== place;
+  }
+
   const isAtWork = () =>
     document.body.matches(".waiting, .moving, .filling, .opening") ||
     window.dash_clientside.connection.asksForFigures() ||
@@ -35,7 +43,7 @@
   // Away from the page a figure needs its own title, and a legend for every curve.
   function standingAlone(plot, { title, details }) {
     const { data, layout } = structuredClone({ data: plot.data, layout: plot.layout });
-    const curves = data.filter(({ name, type = "scatter" }) => name && type === "scatter");
+    const curves = data.filter(({ name, type = "scatter" }) => name && (type === "scatter" || (type === "bar" && isComparing())));
     const named = curves.filter(({ name }, n) => curves.findIndex((other) => other.name === name) === n);
     const isColumn = Boolean(plot.closest(".panels"));
     if (isColumn) for (const curve of named) curve.showlegend = true;
@@ -59,9 +67,9 @@
       const figure = standingAlone(plot, heading);
       const { width, height } = figure.layout;
       const content = await window.Plotly.toImage(figure, { format, width, height, scale: format === "png" ? 6 : 1, imageDataOnly: true });
-      images.push([`${heading.isPartial ? "partial " : ""}${heading.title.replace("→", "to")}`, content]);
+      images.push([`${heading.isPartial ? "partial " : ""}${heading.title.replace("→", "to").replace("−", "less")}`, content]);
     }
-    set("export", { data: { name: "figures.zip", format, images, at: Date.now() } });
+    set("export", { data: { name: "figures.zip", format, images, isCompared: isComparing(), at: Date.now() } });
   }
 
   async function copy(button) {
@@ -76,6 +84,7 @@
   }
 
   document.addEventListener("click", ({ target }) => {
+    if (target.closest(".export > summary")) offerWhatApplies();
     if (target.dataset.export) set("export", { data: { name: target.dataset.export, at: Date.now() } });
     if (target.dataset.figures) sendFigures(target.dataset.figures);
     if (target.id === "copy_script") copy(target);

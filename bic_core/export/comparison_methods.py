@@ -19,7 +19,7 @@ from ..studies.subjects.members import Member
 from ..studies.subjects.pooling import MOST_EXACT, N_FLIPS, common_order
 from ..studies.subjects.result import Study
 from .methods import events_in_words, rejections, treatments
-from .study_summary import by_subjects
+from .study_summary import by_subjects, reading_notes
 
 _SETS = {
     "early": "the first half of the events",
@@ -42,7 +42,11 @@ _CREDIT = (
 
 
 def two_sets_methods(
-    pipeline: Pipeline, settings: Settings, names: tuple[str, str], found: Comparison
+    pipeline: Pipeline,
+    settings: Settings,
+    names: tuple[str, str],
+    found: Comparison,
+    has_orders: bool,
 ) -> str:
     recording = pipeline.recording
     together = two_sets.with_both(recording, settings, names)
@@ -52,7 +56,10 @@ def two_sets_methods(
         f"{wording.count(each.n_trials, 'trial')} of {wording.count(each.n_events, 'event')}"
         for each in designs
     ]
-    equal = f"{_EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of each set's events."
+    equal = (
+        f"{_EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
+        "each set's events."
+    )
     sentences = [
         _signals(whole.channel_names, recording.sampling_rate, recording.origin.simulated),
         *treatments(pipeline, together),
@@ -71,23 +78,30 @@ def two_sets_methods(
         "which allows for their number.",
         equal if found.at_equal_source else _NO_EQUAL_SOURCE,
         "The sets' orders were chosen by the ensemble BIC (Shao, Logothetis and Besserve) on equal "
-        f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the events.",
+        f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the events."
+        if has_orders
+        else "",
         _CREDIT,
     ]
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
-def study_methods(study: Study, members: Mapping[str, Member]) -> str:
-    """It reads each subject again, one at a time, for what was done to its samples."""
+def study_methods(study: Study, way: int, members: Mapping[str, Member]) -> tuple[str, list[str]]:
+    """The paragraph, and the readers' other notes. For both, each subject is read again, one at a time.
+
+    ``way`` is the direction of the comparison, as an index into ``study.comparisons``.
+    """
     subjects, settings = study.subjects, study.settings
     first = next(iter(subjects.values()))
-    steps, sets, events = {}, "", ""
+    steps, notes, sets, events = {}, {}, "", ""
     for name, subject in subjects.items():
         pipeline = Pipeline(members[name].read())
         if not events or not subject.settings.is_detected:  # a detection is the same for all
             events = events_in_words(pipeline, subject.settings)
         if study.conditions and not sets:
             sets = _sets_in_words(pipeline.recording, study.conditions)
+        treated = pipeline.recording.origin.treatments
+        notes[name] = [each for each in reading_notes(pipeline.recording) if each not in treated]
         steps[name] = [
             *_sessions(pipeline.recording),
             *treatments(pipeline, subject.settings),
@@ -111,11 +125,11 @@ def study_methods(study: Study, members: Mapping[str, Member]) -> str:
         *_dropped_by_subject(study),
         _order(study),
         _net(study, first),
-        *_differences(study),
+        *_differences(study, way),
         _flips(study),
         _CREDIT,
     ]
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, sentences)), by_subjects(notes)
 
 
 def _signals(channels: Sequence[object], sampling_rate: float, is_simulated: bool) -> str:
@@ -210,15 +224,15 @@ def _influence(found: Comparison, why_this_order: str) -> str:
     )
 
 
-def _differences(study: Study) -> list[str]:
+def _differences(study: Study, way: int) -> list[str]:
     if study.comparison is None:
         return []
     return [
-        _influence(study.comparison, "the maximum order"),
+        _influence(study.comparisons[way], "the maximum order"),
         f"Within each subject, whole events were shuffled between the conditions {N_SHUFFLES} times "
         f"(seed {study.settings.seed}), and the shuffles' mean was subtracted from the difference, which "
         "removes the bias of unequal counts.",
-        _EQUAL_SOURCE if study.comparison.at_equal_source else _NO_EQUAL_SOURCE,
+        _EQUAL_SOURCE if study.comparisons[way].at_equal_source else _NO_EQUAL_SOURCE,
     ]
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from ..pipeline.kinds import kind_of, panel_arguments
 from ..pipeline.settings import Settings
-from ..pipeline.source import State
+from ..pipeline.source import Source, State
 
+IMPORT = "import bic_core as bic\n"
 _SELECT = """
 selection = bic.analyse(recording, settings).selection
 print(selection.summary())
@@ -27,11 +28,45 @@ for source, target in {ways!r}:
 """
 
 
-def _call(function: str, *values: Any, named: Mapping[str, Any]) -> str:
+def call_text(function: str, *values: Any, named: Mapping[str, Any]) -> str:
     arguments = [*map(repr, values), *(f"{name}={value!r}" for name, value in named.items())]
     if len(", ".join(arguments)) < 60:
         return f"{function}({', '.join(arguments)})"
     return "".join([f"{function}(\n", *(f"    {argument},\n" for argument in arguments), ")"])
+
+
+def recording_lines(source: Source, sessions: Sequence[str], is_in_memory: bool) -> str:
+    if source.simulation:
+        comment = "Simulated data"
+        opening = call_text("bic.simulate", source.simulation, named=source.parameters)
+    elif is_in_memory:
+        comment = "`data` is what you passed to bic_explorer.show"
+        options = "".join(f", {name}={value!r}" for name, value in source.options.items())
+        opening = f"bic.read_recording(data{options})"
+    elif sessions:
+        comment = "Run this in the sessions' folder, or give their paths"
+        own = {name: value for name, value in source.options.items() if name != "member"}
+        spans = own.pop("labelled_spans", None)
+        reads = "".join(
+            f"    {call_text('bic.read_recording', name, named=own)},\n" for name in sessions
+        )
+        opening = f"bic.join_recordings([\n{reads}])"
+        if spans:
+            opening += f"\nrecording = bic.read_recording(recording, labelled_spans={spans!r})"
+    else:
+        comment = "Run this in the recording's folder, or give its path"
+        opening = call_text("bic.read_recording", source.file, named=source.options)
+    return f"\n# {comment}.\nrecording = {opening}\n"
+
+
+def settings_lines(settings: Settings, unused: Collection[str]) -> str:
+    defaults = vars(Settings())
+    changed = {
+        name: value
+        for name, value in vars(settings).items()
+        if value != defaults[name] and name not in unused
+    }
+    return f"settings = {call_text('bic.Settings', named=changed)}\n"
 
 
 def as_script(
@@ -46,36 +81,11 @@ def as_script(
 
     The ``unused`` settings are left out.
     """
-    source, defaults = state.source, vars(Settings())
-    if source.simulation:
-        comment = "Simulated data"
-        opening = _call("bic.simulate", source.simulation, named=source.parameters)
-    elif is_in_memory:
-        comment = "`data` is what you passed to bic_explorer.show"
-        options = "".join(f", {name}={value!r}" for name, value in source.options.items())
-        opening = f"bic.read_recording(data{options})"
-    elif sessions:
-        comment = "Run this in the sessions' folder, or give their paths"
-        own = {name: value for name, value in source.options.items() if name != "member"}
-        spans = own.pop("labelled_spans", None)
-        reads = "".join(
-            f"    {_call('bic.read_recording', name, named=own)},\n" for name in sessions
-        )
-        opening = f"bic.join_recordings([\n{reads}])"
-        if spans:
-            opening += f"\nrecording = bic.read_recording(recording, labelled_spans={spans!r})"
-    else:
-        comment = "Run this in the recording's folder, or give its path"
-        opening = _call("bic.read_recording", source.file, named=source.options)
-    changed = {
-        name: value
-        for name, value in vars(state.settings).items()
-        if value != defaults[name] and name not in unused
-    }
     return "".join(
         [
-            f"import bic_core as bic\n\n# {comment}.\nrecording = {opening}\n",
-            f"settings = {_call('bic.Settings', named=changed)}\n",
+            IMPORT,
+            recording_lines(state.source, sessions, is_in_memory),
+            settings_lines(state.settings, unused),
             _SELECT,
             _DIRECTION.format(panel=panel_arguments(state.settings), pair=pair)
             if pair and with_links

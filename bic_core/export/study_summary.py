@@ -6,8 +6,9 @@ from typing import Any
 
 from ..base import wording
 from ..model.comparison.result import Comparison
+from ..recording.recording import Recording
 from ..studies.subjects.measuring import Subject
-from ..studies.subjects.result import Study, study_table
+from ..studies.subjects.result import Study, left_out_in_words, study_table
 
 
 def study_report(study: Study) -> dict[str, Any]:
@@ -52,24 +53,37 @@ def _comparison_report(found: Comparison) -> dict[str, Any]:
     }
 
 
-def subject_rows(study: Study) -> tuple[list[str], list[list[str]]]:
-    """Headings, and a row of text for each subject that is used. Influence is that of ``study.pair``."""
+def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
+    """Headings, and a row of text for each subject that is used. ``way`` is 0 along ``study.pair``, and 1 back."""
     headings = ["subject", "events", "order", "net influence"]
-    if study.conditions and study.comparison:
-        headings += [*(f"influence in {name}" for name in study.conditions), "difference"]
-        headings += ["at equal source"] if study.comparison.at_equal_source else []
-    rows = [[name, *_cells(each)][: len(headings)] for name, each in study.subjects.items()]
+    if study.conditions:
+        headings += [*(f"in {name}" for name in study.comparisons[way].names), "difference"]
+        headings += ["at equal source"] if study.comparisons[way].at_equal_source else []
+    rows = [[name, *_cells(each, way)][: len(headings)] for name, each in study.subjects.items()]
     return headings, rows
 
 
-def _cells(subject: Subject) -> list[str]:
+def _cells(subject: Subject, way: int) -> list[str]:
     events = subject.events
     counts = " and ".join(f"{each.n_events:,}" for each in subject.conditions or [events])
-    cells = [counts, str(subject.order), f"{events.leads[0]:.4f} ± {events.net_error:.4f}"]
-    for found in subject.comparisons[:1]:
+    net = -events.leads[0] if way else events.leads[0]
+    cells = [counts, str(subject.order), f"{net:.4f} ± {events.net_error:.4f}"]
+    if subject.comparisons:
+        found = subject.comparisons[way]
         values = (*found.influence[:, -1], found.differences[-1], found.at_equal_source[0])
         cells += [f"{value:.4f}" for value in values]
     return cells
+
+
+def warnings_on(study: Study, way: int) -> list[str]:
+    """As ``study.warnings``, for either direction."""
+    notices = [*study.notices, *(study.comparisons[way].notices if study.conditions else ())]
+    return [*left_out_in_words(study.left_out), *(notice.text for notice in notices)]
+
+
+def reading_notes(recording: Recording) -> list[str]:
+    """Without where each file's clock starts, which would be a line for every session."""
+    return [note for note in recording.origin.notes if "The first sample lies at" not in note]
 
 
 def by_subjects(sentences: Mapping[str, Sequence[str]]) -> list[str]:

@@ -48,7 +48,7 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
         warnings += unused
     for_all = options | {name: given[name] for name in given.keys() & OWN_SETTINGS}
     own = {name: values | for_all for name, values in own.items()}
-    view = dict(kept.view) if kept else {}
+    view = dict(kept.view) if kept and _is_of_study(kept) else {}
     has_first_settings = kept is None and "window" not in given
     if has_first_settings:
         members = stored.members_in(_state(source, settings, view, own), subjects)
@@ -56,6 +56,10 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
         settings = _overridden(first, given)
         own = {name: {**needed, **values} for name, values in own.items()}
     return StudyInputs(_state(source, settings, view, own), subjects, warnings, has_first_settings)
+
+
+def _is_of_study(kept: State) -> bool:
+    return stored.subject_of(kept.source) is not None or stored.OWN in kept.view
 
 
 def _state(

@@ -11,7 +11,13 @@ from bic_core import InputError, Recording, Settings, Study
 from bic_core.base import wording
 from bic_core.base.advice import on_labels
 from bic_core.export.csv_files import as_csv
-from bic_core.export.study_summary import by_subjects, study_report, subject_rows
+from bic_core.export.study_summary import (
+    by_subjects,
+    reading_notes,
+    study_report,
+    subject_rows,
+    warnings_on,
+)
 from bic_core.model.comparison.result import explanation, headline
 from bic_core.pipeline.fitting import fitted_to, unused_settings
 from bic_core.pipeline.source import State
@@ -19,6 +25,8 @@ from bic_core.studies.subjects import run_study, stored
 from bic_core.studies.subjects.members import Member
 from bic_core.studies.subjects.result import net_in_words, order_in_words, study_table
 
+from ..server.workspace import files_at
+from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way_of
 from . import output
 from .arguments import as_flag, flag_of
 from .columns import table
@@ -33,25 +41,27 @@ def study(arguments: Namespace) -> None:
         if out and out.exists() and inputs.subjects:
             output.require_no_input(out, list(inputs.subjects.files.values()))
         found, report = _analysed(arguments, inputs)
+        state = _as_analysed(arguments, inputs.state, found)
         if file and out.suffix.lower() in (".html", ".htm"):
-            file.write(_html(arguments, inputs, found))
+            file.write(_html(arguments, inputs, found, state))
         elif file:
             file.write(as_csv(study_table(found)))
-    parts = [_text(found, report, inputs), *([f"Wrote {out}."] if out else [])]
+    parts = [
+        _text(found, way_of(found, state), report, inputs),
+        *([f"Wrote {out}."] if out else []),
+    ]
     print(output.as_json(report) if arguments.json else "\n\n".join(parts))
 
 
 def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[str, Any]]:
-    settings, view = stored.shared_settings(inputs.state.settings), inputs.state.view
-    conditions = arguments.conditions or _stored_pair(view, "set_a", "set_b")
-    pair = arguments.pair or _stored_pair(view, "compare_source", "compare_target")
-    if not arguments.pair and pair and not set(pair) <= set(settings.channels or pair):
-        pair = None  # --channels has replaced them
+    settings = stored.shared_settings(inputs.state.settings)
+    conditions = arguments.conditions or _stored_sets(inputs.state)
+    pair = arguments.pair or _stored_pair(inputs.state)
     notes: dict[str, list[str]] = {}
 
     def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
         recording = reader(**options)
-        notes[name] = [*recording.origin.notes, *_unused_flags(arguments, recording, settings)]
+        notes[name] = [*reading_notes(recording), *_unused_flags(arguments, recording, settings)]
         return recording
 
     members = {
@@ -73,9 +83,16 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
     return found, report
 
 
-def _stored_pair(view: Any, first: str, second: str) -> tuple[str, str] | None:
-    a, b = view.get(first), view.get(second)
-    return (str(a), str(b)) if a and b else None
+def _stored_sets(state: State) -> list[str] | None:
+    names = [str(state.view.get(key) or "") for key in SET_KEYS]
+    return names if all(names) else None
+
+
+def _stored_pair(state: State) -> list[str] | None:
+    """In the order of the channels, as on the page."""
+    if not any(state.view.get(key) for key in PAIR_KEYS):
+        return None
+    return [str(name) for name in state.settings.channels or () if name in chosen_pair(state)]
 
 
 def _unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
@@ -88,39 +105,45 @@ def _unused_flags(arguments: Namespace, recording: Recording, settings: Settings
     return [on_labels.unused(flags).text] if flags else []
 
 
-def _html(arguments: Namespace, inputs: StudyInputs, found: Study) -> str:
-    from ..exports.report.comparison import study_html  # late, as the figures bring Dash
-    from ..server.workspace import files_at
+def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State) -> str:
+    from ..exports.report.comparison import study_html  # late, as only a report needs it
 
     paths = arguments.files
     if inputs.subjects and len(paths) > 1:  # files of several folders may share a name
         files = {name: path for name, path in inputs.subjects.files.items() if path.is_file()}
     else:
         files = {name: file for path in paths for name, file in files_at(path).items()}
-    files = {name: file for name, file in files.items() if arguments.out.name not in file.name}
-    return study_html(found, _as_analysed(inputs.state, found), inputs.subjects, files)
+    own = arguments.out.resolve()  # it and its draft may lie in the study's folder
+    files = {
+        name: file
+        for name, file in files.items()
+        if file.resolve() != own and not file.name.startswith(f".{own.name}.")
+    }
+    return study_html(found, state, inputs.subjects, files)
 
 
-def _as_analysed(state: State, found: Study) -> State:
+def _as_analysed(arguments: Namespace, state: State, found: Study) -> State:
     """So that the report's settings give its numbers again."""
-    keys = ("set_a", "set_b", "compare_source", "compare_target")
-    chosen = dict(zip(keys, (*(found.conditions or ("", "")), *found.pair), strict=True))
+    view = {**state.view, "scope": SUBJECTS}
+    view.update(zip(SET_KEYS, found.conditions or ("", ""), strict=True))
+    if arguments.pair:
+        view.update(zip(PAIR_KEYS, found.pair, strict=True))
     named = {"channels": found.settings.channels, "align_on": found.settings.align_on}
-    return replace(state, settings=state.settings.replace(**named), view={**state.view, **chosen})
+    return replace(state, settings=state.settings.replace(**named), view=view)
 
 
-def _text(found: Study, report: dict[str, Any], inputs: StudyInputs) -> str:
+def _text(found: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:
     sentences = [order_in_words(found), net_in_words(found)]
     if found.comparison:
-        sentences += [headline(found.comparison), explanation(found.comparison)]
-    remarks = [f"Warning: {text}" for text in report["warnings"]]
+        sentences += [headline(found.comparisons[way]), explanation(found.comparisons[way])]
+    remarks = [f"Warning: {text}" for text in (*warnings_on(found, way), *inputs.warnings)]
     remarks += [f"Note: {text}" for text in report["notes"]]
-    headings, rows = subject_rows(found)
+    headings, rows = subject_rows(found, way)
     parts = [
         _origin(inputs),
         _first_settings(found, inputs) if inputs.has_first_settings else "",
         "\n".join(filter(None, sentences)),
-        f"In nats, from {found.pair[0]} to {found.pair[1]}:\n{table([headings, *rows])}",
+        f"Influence from {found.pair[way]} to {found.pair[1 - way]}, in nats:\n{table([headings, *rows])}",
         "\n".join(remarks),
     ]
     return "\n\n".join(filter(None, parts))

@@ -33,6 +33,7 @@ from ..views.model import influence
 from ..views.model.fit import chosen_pair
 from ..views.pairs import sweep
 from ..views.pairs.ids import Drawing
+from . import compared
 from .report import report
 from .report.contents import studies_of
 
@@ -119,6 +120,12 @@ def script(pipeline: Pipeline, state: State) -> str:
         unused=unused_settings(pipeline.recording, state.settings),
     )
 
+
+# Those of the Compare view.
+COMPARISON_EXPORTS = {
+    "comparison.html": Export("Report on the comparison (HTML)", compared.report),
+    "comparison.csv": Export("Table of the comparison (CSV)", compared.table),
+}
 
 # By the end of the file's name.
 EXPORTS = {

@@ -11,30 +11,39 @@ from bic_core import InputError
 from bic_core.base import validation
 from bic_core.pipeline import saved
 from bic_core.pipeline.source import Source
+from bic_core.studies.subjects.stored import subject_of
 
 from ..shared import widgets
 from ..shared.form import MODEL_SETTINGS, Form, read_form
 from ..shared.ids import PageId
 from ..shared.requests import opened
+from ..views.compare.work import is_study
+from . import compared
 from .figures import as_zip
-from .files import EXPORTS, Export, script
+from .files import COMPARISON_EXPORTS, EXPORTS, Export, script
 from .ids import Id
 
 SCRIPT = "script.py"
+COMPARISON_SCRIPT = "comparison.py"
 SETTINGS = "settings.json"
 FIGURES = "figures.zip"
+FILES = EXPORTS | COMPARISON_EXPORTS
+SCRIPTS = {SCRIPT: script, COMPARISON_SCRIPT: compared.script}
 
 
 def layout() -> html.Div:
     def item(label: str, kind: str, name: str) -> html.Button:
         target: Any = {f"data-{kind}": name}
+        if name in FILES or name in SCRIPTS:
+            is_compared = name in (*COMPARISON_EXPORTS, COMPARISON_SCRIPT)
+            target["data-offered"] = "compare" if is_compared else "elsewhere"
         return html.Button(label, className="dropdown-item", **target)
 
     items = [
-        *(item(export.label, "export", name) for name, export in EXPORTS.items()),
+        *(item(export.label, "export", name) for name, export in FILES.items()),
         *(item(f"This view's figures ({k.upper()})", "figures", k) for k in ("svg", "png")),
         html.Hr(className="dropdown-divider"),
-        item("Copy as Python", "export", SCRIPT),
+        *(item("Copy as Python", "export", name) for name in SCRIPTS),
         item("Save settings (JSON)", "export", SETTINGS),
         widgets.file_button("Load settings…", "settingsFile", "dropdown-item"),
     ]
@@ -59,11 +68,13 @@ def layout() -> html.Div:
     return html.Div([menu, dialog, *stores], className="menu")
 
 
-def _file_name(source: Source, ending: str) -> str:
+def _file_name(source: Source, ending: str, is_of_all: bool) -> str:
+    """One subject's file has its name, unless it ``is_of_all``."""
     stem = (
         f"simulated-{source.simulation}" if source.simulation else PurePath(source.file or "").stem
     )
-    return "-".join(filter(None, [re.sub(r"[^\w-]+", "_", stem)[:80], ending]))
+    parts = [stem, "" if is_of_all else subject_of(source) or ""]
+    return "-".join(filter(None, [*(re.sub(r"[^\w-]+", "_", each)[:80] for each in parts), ending]))
 
 
 def _made(export: Export, form: Form) -> str | bytes:
@@ -82,19 +93,23 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def export(asked: dict[str, Any], form: Form) -> Any:
-        name = validation.choice(asked.get("name"), "export", [*EXPORTS, SCRIPT, SETTINGS, FIGURES])
+        name = validation.choice(asked.get("name"), "export", [*FILES, *SCRIPTS, SETTINGS, FIGURES])
         state = read_form(form)
         set_props(PageId.FAULT, {"children": None})
-        if name == SCRIPT:
-            set_props(Id.SCRIPT, {"children": script(*opened(form))})
+        if name in SCRIPTS:
+            set_props(Id.SCRIPT, {"children": SCRIPTS[name](*opened(form))})
             set_props(Id.SCRIPT_DIALOG, {"is_open": True})
             return None
         content: str | bytes
+        is_compared = name in COMPARISON_EXPORTS or bool(asked.get("isCompared"))
+        is_of_all = name == SETTINGS or (is_compared and is_study(state))
         if name == FIGURES:
-            content = as_zip(asked["images"], asked["format"], bool(state.source.simulation))
+            left_out = compared.left_out(*opened(form)) if is_of_all and asked["images"] else []
+            simulated = bool(state.source.simulation)
+            content = as_zip(asked["images"], asked["format"], simulated, left_out)
         elif name == SETTINGS:  # which works even while the recording is missing
             content = saved.to_file(state)
         else:
-            content = _made(EXPORTS[name], form)
+            content = _made(FILES[name], form)
         data = content.encode() if isinstance(content, str) else content
-        return dcc.send_bytes(data, _file_name(state.source, name))
+        return dcc.send_bytes(data, _file_name(state.source, name, is_of_all))

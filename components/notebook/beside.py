@@ -12,8 +12,8 @@ NAMING_AN_AXIS = ("xaxis", "yaxis", "xref", "yref", "anchor")
 AXES_IN_A_COLUMN = 10
 
 
-def beside(columns: Mapping[str, Figure]) -> Figure:
-    """By their headings. Only the first one's legend is kept, as the page's columns share theirs."""
+def beside(columns: Mapping[str, Figure], has_one_legend: bool = True) -> Figure:
+    """By their headings. If the columns share a legend, only the first one's is kept."""
     width = (1 - GAP * (len(columns) - 1)) / len(columns)
     data, layout, marks = [], dict[str, Any](), {"shapes": list[Any](), "annotations": list[Any]()}
     for n, (heading, column) in enumerate(columns.items()):
@@ -21,7 +21,7 @@ def beside(columns: Mapping[str, Figure]) -> Figure:
         right = min(1, left + width)
         for trace in column["data"]:
             moved = _renumbered({"xaxis": "x", "yaxis": "y", **trace}, n)
-            if n:
+            if n and has_one_legend:
                 moved["showlegend"] = False
             if "colorbar" in moved:
                 moved["colorbar"] = {**moved["colorbar"], "x": right}

@@ -13,12 +13,14 @@ from plotly import graph_objects
 
 from bic_core import (
     Analysis,
+    Comparison,
     Correction,
     Events,
     Influence,
     InputError,
     Links,
     Selection,
+    Study,
     Sweep,
     VarModel,
 )
@@ -29,7 +31,7 @@ from bic_core.order.selection import choice
 from bic_core.studies.influence_map import influence_map
 from bic_core.studies.overview import Overview, event_rate
 
-from ..shared.figures import orders
+from ..shared.figures import comparison, orders
 from ..shared.figures.factors import factors_figure
 from ..shared.figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..shared.figures.panel import column_figures
@@ -60,6 +62,9 @@ def plot(result: Any) -> graph_objects.Figure:
             - `VarModel`: the coefficients over time, among its first two channels.
             - `Influence`: the three measures against chance, and the map by frequency.
             - `Sweep`: for each side, the mean, the variance and a histogram of the pairs' orders.
+            - `Comparison`: the influence over time in both sets, with the bins that differ shaded.
+            - `Study`: the subjects' orders and net influence. With two conditions, the influence
+              over time in both, and each subject's difference, stand in place of the net influence.
 
     Returns:
         A Plotly figure. A notebook shows it; elsewhere, call its ``show`` or ``write_html``.
@@ -184,6 +189,27 @@ def _sweep(sweep: Sweep) -> _Drawing:
     return _Drawing(sweep.summary(), beside(columns), 480, has_headings=sweep.n_sides > 1)
 
 
+def _comparison(found: Comparison) -> _Drawing:
+    title = " ".join([found.summary(), *found.warnings])
+    return _Drawing(title, comparison.influence_over_bins(found), 340)
+
+
+def _study(study: Study) -> _Drawing:
+    way = " → ".join(study.pair)
+    columns = {"Orders": comparison.subject_orders(study)}
+    if study.comparison:
+        columns[way] = comparison.influence_over_bins(study.comparison)
+        columns[" − ".join(study.comparison.names)] = comparison.subject_differences(study)
+    else:
+        columns[f"Net {way}"] = comparison.subject_nets(study)
+    drawn = beside(columns, has_one_legend=False)
+    drawn["data"][0]["showlegend"] = False
+    drawn["layout"]["showlegend"] = True
+    sentences = ["Simulated data."] if study.simulated else []
+    title = " ".join([*sentences, study.summary(), *study.warnings])
+    return _Drawing(title, drawn, 360, has_headings=True)
+
+
 DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
     Analysis: _analysis,
     Selection: _selection,
@@ -193,6 +219,8 @@ DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
     VarModel: _model,
     Influence: _influence,
     Sweep: _sweep,
+    Comparison: _comparison,
+    Study: _study,
 }
 
 

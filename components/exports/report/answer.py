@@ -17,6 +17,7 @@ from bic_core.studies.model_words import contradiction, origin_of
 
 from ...views.model.fit import chosen_pair
 from ...views.model.influence import influence_of
+from .captioned import CaptionedTable
 from .contents import Studies
 
 STRICTER = (
@@ -26,19 +27,12 @@ STRICTER = (
 
 
 @dataclass(frozen=True)
-class NetRows:
-    caption: str
-    headings: list[str]
-    rows: list[list[str]]
-
-
-@dataclass(frozen=True)
 class Answer:
     origin: str  # which model the figures come from
     direction: str = ""
     remark: str = ""  # what else would look the same, or why no direction is named
     warning: str | None = None  # if the figures contradict the direction, or cannot be drawn
-    table: NetRows | None = None
+    table: CaptionedTable | None = None
     notices: Sequence[Notice] = ()  # what the data shows that gives a lead with no influence
 
 
@@ -70,11 +64,11 @@ def _figures(net: Net) -> list[str]:
     return [amount(net.value, net.error), p_in_words(net.p_value)]
 
 
-def _by_span(links: Links, a: str, b: str) -> NetRows:
+def _by_span(links: Links, a: str, b: str) -> CaptionedTable:
     source, target = _leading_first(links, a, b)
     net = links.net(source, target)
     parts = zip(("whole window", *SPAN_NAMES), (net, *net.spans), strict=True)
-    return NetRows(
+    return CaptionedTable(
         f"The net influence from {source} to {target}, with its standard error. The spans overlap and "
         f"take in the lags before the window, and their p-values allow for there being three. {STRICTER}",
         ["Span", "Time", "Net influence", "Time-reversal test"],
@@ -82,7 +76,7 @@ def _by_span(links: Links, a: str, b: str) -> NetRows:
     )
 
 
-def _by_pair(links: Links) -> NetRows:
+def _by_pair(links: Links) -> CaptionedTable:
     pairs = [_leading_first(links, *pair) for pair in combinations(links.channel_names, 2)]
     pairs.sort(key=lambda pair: (not links.direction(*pair), -links.net(*pair).value))
 
@@ -95,7 +89,7 @@ def _by_pair(links: Links) -> NetRows:
         return [source, target, *_figures(net), p_in_words(net.q_value, "q"), named]
 
     n_named = sum(bool(links.direction(*pair)) for pair in pairs)
-    return NetRows(
+    return CaptionedTable(
         f"A direction is named for {n_named} of {wording.count(len(pairs), 'pair')}, each given all "
         f"other channels, at a false discovery rate of {LEVEL:.0%}. Errors are standard errors. "
         + STRICTER,

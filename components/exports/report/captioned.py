@@ -1,4 +1,4 @@
-"""A figure of the report, and the counts and settings that end its caption."""
+"""A figure or a table of the report, and the counts and settings that end a caption."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +18,13 @@ class CaptionedFigure:
     height: int  # pixels
     columns: int = 2
     key: Sequence[tuple[str, str]] = ()  # names and colours that the panels have no legend for
+
+
+@dataclass(frozen=True)
+class CaptionedTable:
+    caption: str
+    headings: list[str]
+    rows: list[list[str]]
 
 
 def window_of(analysis: Analysis) -> str:
