@@ -103,7 +103,6 @@ def study_methods(study: Study, way: int, members: Mapping[str, Member]) -> tupl
         treated = pipeline.recording.origin.treatments
         notes[name] = [each for each in reading_notes(pipeline.recording) if each not in treated]
         steps[name] = [
-            *_sessions(pipeline.recording),
             *treatments(pipeline, subject.settings),
             events,
             *rejections(subject.settings, subject.n_false_alarms),
@@ -127,6 +126,7 @@ def study_methods(study: Study, way: int, members: Mapping[str, Member]) -> tupl
         _net(study, first),
         *_differences(study, way),
         _flips(study),
+        "" if study.conditions else f"The seed of any random draw was {settings.seed}.",
         _CREDIT,
     ]
     return " ".join(filter(None, sentences)), by_subjects(notes)
@@ -137,11 +137,6 @@ def _signals(channels: Sequence[object], sampling_rate: float, is_simulated: boo
         f"{'Simulated signals' if is_simulated else 'Signals'} from {wording.listing(channels, 64)} "
         f"were analysed at {wording.rate(sampling_rate)}."
     )
-
-
-def _sessions(recording: Recording) -> list[str]:
-    n_sessions = len(recording.origin.sessions)
-    return [f"A subject's {n_sessions} sessions were joined."] if n_sessions > 1 else []
 
 
 def _window(start: float, stop: float) -> str:
@@ -169,15 +164,17 @@ def _dropped(
     whole: Mapping[str, int], names: Sequence[str], by_set: Sequence[Mapping[str, int]]
 ) -> str:
     """By set, and of all events together unless the sets' counts add up to that."""
-    parts = {f" in “{name}”": counts for name, counts in zip(names, by_set, strict=True)}
+    parts = {f"“{name}”": counts for name, counts in zip(names, by_set, strict=True)}
     if sum(map(Counter, by_set), Counter[str]()) != Counter(whole):
-        parts = {" of all events" if any(by_set) else "": whole, **parts}
-    phrases = [
-        wording.listing(f"{n:,} {DROP_PHRASES[why]}" for why, n in counts.items()) + where
+        parts["all events taken together"] = whole
+    reasons = {
+        where: wording.listing(f"{n:,} {DROP_PHRASES[why]}" for why, n in counts.items())
         for where, counts in parts.items()
         if counts
-    ]
-    return f"Trials were dropped: {'; '.join(phrases)}." if phrases else ""
+    }
+    if not any(by_set):
+        return "".join(f"Trials were dropped: {text}." for text in reasons.values())
+    return f"Trials were dropped {wording.listing(f'from {k} ({text})' for k, text in reasons.items())}."
 
 
 def _dropped_by_subject(study: Study) -> list[str]:

@@ -205,6 +205,7 @@ def _study(study: Study) -> _Drawing:
     drawn = beside(columns, has_one_legend=False)
     drawn["data"][0]["showlegend"] = False
     drawn["layout"]["showlegend"] = True
+    drawn["layout"]["legend"] = {**drawn["layout"]["legend"], "x": 1, "xanchor": "right"}
     sentences = ["Simulated data."] if study.simulated else []
     title = " ".join([*sentences, study.summary(), *study.warnings])
     return _Drawing(title, drawn, 360, has_headings=True)
