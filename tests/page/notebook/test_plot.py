@@ -94,3 +94,14 @@ def test_anything_else_is_told_what_can_be_drawn(other):
 def test_a_saved_figure_has_no_button_that_sends_the_data_away(recording):
     figure = drawn(bic.analyse(recording, SETTINGS).selection)
     assert '"showSendToCloud": false' in figure.to_html(include_plotlyjs=False)
+
+
+def test_a_study_and_its_comparison():
+    subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=5 * n) for n in (1, 3, 4)}
+    settings = bic.Settings(alignment="given", marker="plain", window=(-0.05, 0.05), max_order=4)
+    study = bic.analyse_study(subjects, settings, ("coupled", "plain"))
+    for figure in (drawn(study), drawn(study.comparison)):
+        assert holds(figure, np.repeat(study.comparison.influence[0], 2))
+    assert "s1 is left out" in drawn(study).layout.title.text.replace("<br>", " ")
+    plain = bic.analyse_study(subjects, settings)
+    assert holds(drawn(plain), np.array([plain.net.value] * 2))
