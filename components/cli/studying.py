@@ -24,6 +24,7 @@ from bic_core.pipeline.source import State
 from bic_core.studies.subjects import run_study, stored
 from bic_core.studies.subjects.members import Member
 from bic_core.studies.subjects.result import net_in_words, order_in_words, study_table
+from bic_core.studies.two_sets import with_both
 
 from ..server.workspace import files_at
 from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way_of
@@ -61,7 +62,8 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
 
     def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
         recording = reader(**options)
-        notes[name] = [*reading_notes(recording), *_unused_flags(arguments, recording, settings)]
+        used = with_both(recording, settings, conditions) if conditions else settings
+        notes[name] = [*reading_notes(recording), *_unused_flags(arguments, recording, used)]
         return recording
 
     members = {
@@ -90,9 +92,10 @@ def _stored_sets(state: State) -> list[str] | None:
 
 def _stored_pair(state: State) -> list[str] | None:
     """In the order of the channels, as on the page."""
-    if not any(state.view.get(key) for key in PAIR_KEYS):
-        return None
-    return [str(name) for name in state.settings.channels or () if name in chosen_pair(state)]
+    ends = [str(state.view[key]) for key in PAIR_KEYS if state.view.get(key)]
+    if not ends or not state.settings.channels:
+        return ends if len(ends) == 2 else None
+    return [str(name) for name in state.settings.channels if name in chosen_pair(state)]
 
 
 def _unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:

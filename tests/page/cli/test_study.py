@@ -78,3 +78,9 @@ def test_refusals(cli, folder):
     assert "There are no subjects here" in cli("study", own)[2]
     assert "Name the study's files" in cli("study")[2]
     assert "No subject can be used" in cli("study", folder, FLAGS, "--conditions a b")[2]
+
+
+def test_a_flag_that_marked_conditions_leave_without_effect_is_named(cli, folder):
+    flags = "--channels cause effect --band 50 80 --window -0.05 0.05 --max-order 4"
+    report = json.loads(cli("study", folder, flags, "--conditions coupled plain --json")[1])
+    assert any("--band" in note for note in report["notes"])

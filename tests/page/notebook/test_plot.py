@@ -86,7 +86,7 @@ def test_a_sweep_has_a_histogram_for_each_side(recording):
 
 @pytest.mark.parametrize("other", [None, [1, 2], SETTINGS], ids=["none", "list", "settings"])
 def test_anything_else_is_told_what_can_be_drawn(other):
-    kinds = "Analysis, Selection, Events, Correction, Links, VarModel, Influence or Sweep"
+    kinds = "Analysis, Selection, Events, Correction, Links, VarModel, Influence, Sweep, Comparison or Study"
     with pytest.raises(bic.InputError, match=f"{type(other).__name__}.*{kinds}"):
         bic_explorer.plot(other)
 
