@@ -33,7 +33,7 @@ SOURCE = Lesson(
     title="Source or coupling",
     claim="A stronger source raises the influence, with no change of coupling",
     introduction="There are three conditions. “Coupled” has 1.5 times the coupling of “plain”. "
-    "“Louder” has the same coupling as “plain”, but its source, the cause, is 1.5 times as large.",
+    "“Louder” has the same coupling as “plain”, but a source 1.5 times as large. Shading marks where two differ.",
     question="The influence is higher in “coupled” than in “plain”. What is it in “louder”?",
     options=("Lower", "The same", "Higher too"),
     answer=lambda at: compared(at["Source"]["difference"], 0),
