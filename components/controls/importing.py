@@ -133,6 +133,8 @@ def report(context: Context) -> Any:
     # A file for each channel is named after the folder. Stored settings know it by its first file.
     folder = PurePosixPath(source.file or "").parent
     name = folder if folder.name == origin.name else source.file
+    if "subject" in source.options:
+        name = f"{source.options['subject']} of {source.file}"
     parts = [
         html.Summary([f"Read {name} ({origin.format}): {recording.describe()}", _tally(context)]),
         html.Div([html.Div(_findings(context)), preview], className="side-by-side"),

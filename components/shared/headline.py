@@ -112,7 +112,8 @@ def _basis(pipeline: Pipeline, state: SourceState) -> str:
     if state.source.simulation:
         stretch = stretch_in_words(state.settings.during, state.settings.between)
         return stretch and f"Only the signal {stretch} is used."
-    channels = f"{wording.listing(state.settings.channels or (), 3)} in {state.source.file}"
+    name = state.source.options.get("subject") or state.source.file
+    channels = f"{wording.listing(state.settings.channels or (), 3)} in {name}"
     listed = pipeline.listed(state.settings)
     clock = f" {listed.note}" if listed and listed.note and not listed.is_in_doubt else ""
     return f"{channels}, {alignment_phrase(state.settings)}.{clock}"

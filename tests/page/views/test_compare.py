@@ -173,6 +173,7 @@ def test_the_grouping_can_be_corrected(start_with, files, measured, tmp_path):
     app.page.get_by_text("How 4 files were grouped into 4 subjects").click()
     app.page.get_by_role("button", name="sub-2").press("Enter")
     expect(app.control("Subject")).to_have_value("sub-2")
+    expect(app.answer).to_contain_text("in sub-2")
     expect(app.settled().view("Compare").page.locator("#compare_answer")).to_contain_text("sub-3")
     assert len(measured.calls) == n_measured
 

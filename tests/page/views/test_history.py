@@ -56,7 +56,11 @@ def change(app, kind, rng):
     """One step of the user's, without waiting for its answer."""
     page = app.page
     if kind == "view":
-        others = [name for name in ("Explore", "Events", "Model") if name.lower() != tab_of(app)]
+        others = [
+            name
+            for name in ("Explore", "Events", "Model", "Compare")
+            if name.lower() != tab_of(app)
+        ]
         page.locator(".tab", has_text=rng.choice(others)).click()
     elif kind == "source":
         now = json.loads(app.control("Source").input_value())["simulation"]
