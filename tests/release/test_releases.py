@@ -219,7 +219,7 @@ def test_a_link_and_a_settings_file_keep_the_further_fields(release, follow, tmp
         expect(app.control("First set")).to_have_value("late")
         expect(app.control("Second set")).to_have_value("early")
         assert_saves(app, stored, tmp_path)
-        assert observe.model_shown(app, tmp_path)["correction"] == "factors"
+        assert observe.model_shown(app.view("Explore"), tmp_path)["correction"] == "factors"
 
     app, address = follow(link)
     assert_restored()
