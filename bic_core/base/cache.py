@@ -88,12 +88,16 @@ class Cache:
                 return running.result()
             except StoppedError:
                 return self.get(key, compute)
+            finally:
+                del running  # as below
         try:
             value = compute()
         except BaseException as error:
             with self._lock:
                 del self._pending[key]
             future.set_exception(error)
+            # The error holds this frame. A cycle through it would keep all that the work allocated.
+            del future
             raise
         with self._lock:
             del self._pending[key]

@@ -87,8 +87,13 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> lis
             return [function(item) for item in items]
         # The caller works too, from the other end: waking a thread can take longer than an item.
         futures = [_pool(os.getpid()).submit(function, item) for item in items[:-1]]
-        own = {len(futures): function(items[-1])}
-        for index in reversed(range(len(futures))):
-            if futures[index].cancel():
-                own[index] = function(items[index])
-        return [own[i] if i in own else futures[i].result() for i in range(len(items))]
+        try:
+            own = {len(futures): function(items[-1])}
+            for index in reversed(range(len(futures))):
+                if futures[index].cancel():
+                    own[index] = function(items[index])
+            return [own[i] if i in own else futures[i].result() for i in range(len(items))]
+        finally:
+            # After an error the rest is not wanted, and a future that holds it would form a cycle.
+            while futures:
+                futures.pop().cancel()

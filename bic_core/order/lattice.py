@@ -23,7 +23,10 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..panel.moments import WIDE
+from ..recording.samples import blocks
 from . import wide_lattice
+
+LONGEST_BLOCK = 1 << 14  # time points at a time, so that a long window needs no more memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,18 @@ class LogDeterminants:
 
 def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
     """Run the recursion on `Moments.band`. Results are for positions from the largest lag on."""
+    max_order = band.shape[1] - 1
+    n_times = len(band) - max_order
+    if n_times <= LONGEST_BLOCK:
+        return _of_block(band, floor)
+    logs = np.empty((3, max_order, n_times))
+    for first, last in blocks(0, n_times, LONGEST_BLOCK):
+        part = _of_block(band[first : last + max_order], floor[first : last + max_order])
+        logs[:, :, first:last] = part.residual_diagonal, part.residual_full, part.lags
+    return LogDeterminants(*logs)
+
+
+def _of_block(band: Floats, floor: Floats) -> LogDeterminants:
     method = wide_lattice.pivots_and_variances if band.shape[2] >= WIDE else _pivots_and_variances
     variances, forward_pivots, backward_pivots = method(band, floor)
     variances[~(variances > floor[-variances.shape[2] :].T)] = np.nan

@@ -22,10 +22,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..base.arrays import Floats, Indices
 from ..base.parallel import thread_map
 from ..base.watching import reporter
+from ..recording.samples import blocks
 
 CHUNK = 512  # trials gathered at a time, to stay in cache
 BLOCK_ROWS = 16  # rows of one matrix product: few waste little outside the band, many run faster
 LONGEST_RUN = 8  # consecutive trials that are summed as one; a longer run is split
+LONGEST_BLOCK = 1 << 14  # values of a trial at a time, so that a long window needs no more memory
 Sums = tuple[Floats, Floats]  # of samples (position, channel), and of lagged products
 
 
@@ -36,6 +38,19 @@ def margin(max_lag: int) -> int:
 
 def trial_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Sums:
     """Sums over the trials ``signal[start : start + length]``; ``signal`` is (sample, channel)."""
+    d = signal.shape[1]
+    step = max(LONGEST_BLOCK // d, 50 * max_lag)
+    if length <= step:
+        return _block_sums(signal, starts, length, max_lag)
+    total, band = np.empty((length, d)), np.empty((length, max_lag + 1, d, d))
+    for first, last in blocks(0, length, step):
+        total[first:last], band[first:last] = _block_sums(
+            signal, starts + first, last - first, max_lag
+        )
+    return total, band
+
+
+def _block_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Sums:
     d, runs = signal.shape[1], Runs(starts - max_lag)
     layout = BandLayout(length + runs.longest - 1, d, behind=max_lag)
     # The split depends on the data alone, so that every machine adds in the same order.

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base import limits
 from ..base.arrays import Floats, Indices, Mask
 from ..events.chance import background_sd
 from ..events.exclusion import is_excluded
 from .contents import KEPT, ODD
-from .coverage import Cut
+from .coverage import SMALLER_PANEL, Cut
 
 ORDER = 8
 LIMIT = 5.0  # robust SD above the median
 FEWEST_EVENTS = 10  # for a median and a spread
 FITTED_VALUES = 4e6  # of the regressors; beyond that, evenly spread trials stand for all
+COPIES = 4  # of the trials, that are in memory at once
 STANDS_OUT = 2.0  # times the usual peak of a trial
 
 
@@ -38,6 +40,10 @@ def oddness(signal: Floats, starts: Indices, length: int, event_ids: Indices) ->
         return Oddness(np.zeros(len(starts)), nowhere, nowhere)
     lasts = len(starts) - 1 - np.unique(event_ids[::-1], return_index=True)[1]
     judged, at = np.unique(np.concatenate([firsts, lasts]), return_inverse=True)
+    needed = COPIES * 8 * len(judged) * length * signal.shape[1]
+    limits.enforce(
+        "MAX_LOADED_BYTES", needed, "Finding odd trials needs {} bytes", SMALLER_PANEL, "window"
+    )
     windows = np.lib.stride_tricks.sliding_window_view(signal.T, length, axis=1)
     found = _judged(np.ascontiguousarray(windows[:, starts[judged]]))
     first, last = at.reshape(2, -1)

@@ -15,7 +15,7 @@ from ..events.exclusion import Spans
 from ..events.given import from_mne_events
 from ..readers import as_recording
 from ..recording.recording import Channel, Recording
-from .contents import KEPT, Design, statistics_table
+from .contents import KEPT, Design, statistics_table, supported_order
 from .coverage import Cutting, design_of, enforce_panel_size, plan_cut, spoilt_trials
 from .gathering import gather
 from .gram_band import trial_sums
@@ -156,10 +156,15 @@ def cut_panel(
     events: Events | ArrayLike | None,
     channels: Iterable[Channel] | None,
     options: Cutting,
+    to_score: bool = False,
 ) -> Panel:
+    """If it is ``to_score``, a model that is too large is refused before any sample is read."""
     picks = recording.indices(channels)
     cut = plan_cut(recording, events, options)
     enforce_panel_size(cut, len(picks))
+    if to_score:
+        order = min(cut.max_order, supported_order(len(cut.starts), len(picks)))
+        enforce_band_size(cut.n_times + order, order, len(picks))
     names = tuple(recording.channel_names[c] for c in picks)
     units = tuple(recording.units[c] for c in picks)
     cut, signal, centre, is_finite = gather(recording, cut, picks)

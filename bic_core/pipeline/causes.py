@@ -11,6 +11,7 @@ from ..base.errors import InputError, Notice
 from ..events.filtering import Trace
 from ..events.given import are_repeats
 from ..events.trace_summaries import snippets
+from ..order.cautions import FEW_EVENTS
 from ..order.selection import choice, score_panel
 from ..panel.contents import KEPT
 from ..panel.panel import cut_panel
@@ -24,7 +25,9 @@ from ..recording.recording import Channel, Recording
 from ..recording.spans import WAKE, stages
 from ..recording.stretches import are_inside, united
 from .analysis import Analysis
+from .settings import Settings
 
+LONG_SAMPLES, LONG_SECONDS = 20_000, 10  # of a window
 NOTABLE = 0.05  # of the events
 MOST_LOOKED_AT = 500  # events
 SLOWEST_RATE = 1.0  # Hz; in slower data, seasons and tides are the signal
@@ -38,7 +41,7 @@ def notices(
     found = (
         _stages(recording, analysis),
         _glitches(recording, analysis, raw),
-        _repeats(analysis),
+        _window(recording, analysis) or _repeats(analysis),
         *_labels(recording, analysis),
         None if is_held else _drift(recording, analysis),  # a rail passes for drift
     )
@@ -109,6 +112,20 @@ def _glitches(
     if n_found < max(3, NOTABLE * len(points)):
         return None
     return on_artefacts.glitches(n_found / len(points))
+
+
+def long_window(recording: Recording, settings: Settings) -> list[Notice]:
+    """One that would make sense in milliseconds."""
+    start, stop = settings.window or (0, 0)
+    n_samples = round((stop - start) * recording.sampling_rate)
+    is_long = n_samples >= LONG_SAMPLES and stop - start >= LONG_SECONDS
+    return [on_events.long_window((start, stop), n_samples)] if is_long else []
+
+
+def _window(recording: Recording, analysis: Analysis) -> Notice | None:
+    design = analysis.design
+    is_crowded = design.n_overlapping > design.n_trials / 2 or design.n_events < FEW_EVENTS
+    return next(iter(long_window(recording, analysis.settings)), None) if is_crowded else None
 
 
 def _repeats(analysis: Analysis) -> Notice | None:

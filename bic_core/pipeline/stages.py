@@ -166,15 +166,21 @@ class Pipeline:
         events = self.events(settings)
         return cut_panel(self.signal(settings), events, settings.channels, settings.cutting)
 
+    def _scorable_panel(self, settings: Settings) -> Panel:
+        events = self.events(settings)
+        return cut_panel(
+            self.signal(settings), events, settings.channels, settings.cutting, to_score=True
+        )
+
     def analyse(self, settings: Settings) -> Analysis:
         settings = self.named(settings)
 
         def score() -> tuple[Selection, Moments]:
-            with causes.blaming(partial(self._causes_of_refusal, settings)):
-                panel = self.panel(settings)
-                return with_trials(score_panel(panel, settings.scoring), None), panel.moments
+            panel = self._scorable_panel(settings)
+            return with_trials(score_panel(panel, settings.scoring), None), panel.moments
 
-        selection, moments = self.cache.get(self.scores_key(settings), score)
+        with causes.blaming(partial(self._causes_of_refusal, settings)):
+            selection, moments = self.cache.get(self.scores_key(settings), score)
         selection = with_trials(selection, partial(self.kept_panel, settings))
         return Analysis(settings, selection, moments, self)
 
@@ -267,6 +273,9 @@ class Pipeline:
 
     def _causes_of_refusal(self, settings: Settings, field: str) -> list[Notice]:
         """Artefacts can swell the SD until no event is left, and repeated values are singular."""
+        is_of_size = field in ("threshold", "window", "channels")
+        if is_of_size and (found := causes.long_window(self.recording, settings)):
+            return found
         if field == "threshold":
             return self.held_notices(settings) or self._loud_notices(settings)
         if field == "channels":
@@ -291,7 +300,9 @@ class Pipeline:
 
     def kept_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
-        return self.cache.get(("panel", self.panel_key(settings)), lambda: self.panel(settings))
+        return self.cache.get(
+            ("panel", self.panel_key(settings)), lambda: self._scorable_panel(settings)
+        )
 
     def oddness(self, settings: Settings) -> tuple[Design, Oddness]:
         """Of the trials that are used if no odd one is dropped."""

@@ -29,6 +29,7 @@ from .odd_trials import change_without_odd
 IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
 LARGEST_CORRECTION = 8e6  # values, beyond which it waits until it is asked for
+MOST_JUDGED = 2e7  # samples of all events, beyond which odd trials are not sought unasked
 MORE = 4  # times the events in hand, for the projection
 WIDEST = 2e6  # times × orders × channels², beyond which resampling waits until it is asked for
 
@@ -70,6 +71,12 @@ def _links(pipeline: Pipeline, settings: Settings) -> Finding:
 
 
 def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
+    panel = pipeline.analyse(settings).design
+    n_values = panel.n_events * (panel.n_times + panel.max_order) * len(panel.channel_names)
+    if n_values > MOST_JUDGED and not settings.drop_odd:
+        return Finding(
+            "invalid", "This panel is large, so odd trials are sought only if you leave them out."
+        )
     design = pipeline.analyse(settings).design
     n_odd = n_dropped = design.dropped.get("odd", 0)
     n_trials = design.n_trials + n_dropped

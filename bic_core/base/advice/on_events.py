@@ -16,6 +16,19 @@ def for_more_trials(is_detected: bool) -> tuple[str, str]:
     return "model fewer channels or add trials", "channels"
 
 
+@declared(
+    99, explains=("few_events", "few_trials", "overfit", "chance", "count", "control", "dropped")
+)
+def long_window(window: tuple[float, float], n_samples: int) -> Notice:
+    start, stop = (wording.duration(end) for end in window)
+    return say(
+        f"The window, {start} to {stop}, holds {n_samples:,} samples. Did you mean milliseconds?",
+        "A window is given in seconds.",
+        Remedy("Take it as milliseconds", {"window": (window[0] / 1000, window[1] / 1000)}),
+        field="window",
+    )
+
+
 @declared(95, explains=("loud",))
 def stages(shares: Mapping[str, float], usual: str) -> Notice:
     parts = wording.listing((f"{share:.0%} from {stage}" for stage, share in shares.items()), 3)

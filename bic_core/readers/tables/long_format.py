@@ -148,7 +148,7 @@ def pivot(
     enforce_loaded(8.0 * np.prod(shape))
     data = np.full(shape, np.nan)
     data[:, channel, at] = [table.values(values[name], len(channel)) for name in chosen]
-    note = f"Long format: each {key_name} is a channel of {wording.listing(chosen)}."
+    note = f"Long format: {key_name} names the channels, and their values are in {wording.listing(chosen)}."
     rate, own = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
     if clock and timing:
         firsts = np.append(0, timing.breaks)

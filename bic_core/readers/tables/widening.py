@@ -226,7 +226,7 @@ def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -
             )
             for n, name in enumerate(channels.names)
         ]
-    note = f"Long format: each {key_name} is a channel of {wording.listing(chosen)}."
+    note = f"Long format: {key_name} names the channels, and their values are in {wording.listing(chosen)}."
     # One that describes the channels, such as their group, is not missed.
     lost = [c for c in table.having(Role.GROUP) if c not in shared]
     changing = changing_note(table, [c for c in lost if not _is_constant(cells[c], channel)])
