@@ -12,10 +12,10 @@ def few_subjects(n_subjects: int, fewest: int) -> Notice:
 
 
 @declared(70, about="comparison")
-def heavy_tails(n_events: int) -> Notice:
+def heavy_tails(fewest: int) -> Notice:
     return say(
-        f"One set has only {n_events} events, and a few of them hold most of the signal. The p-values "
-        "are then too small, at equal source above all."
+        f"One set has under {fewest} events, and a few events hold much of the signal. The p-values "
+        "can then be too small, at equal source above all."
     )
 
 

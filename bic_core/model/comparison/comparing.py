@@ -158,7 +158,7 @@ def cautions(panels: tuple[Panel, Panel], source: str, target: str) -> list[Noti
     if smaller.n_events < FEW_EVENTS and any(
         _largest_share(each, source) > HEAVY for each in panels
     ):
-        found.append(on_comparison.heavy_tails(smaller.n_events))
+        found.append(on_comparison.heavy_tails(FEW_EVENTS))
     if any(panel.design.events.channel == target for panel in panels):
         found.append(on_comparison.aligned_on_effect(source, target))
     if _n_turns(panels) < smaller.n_events / EVENTS_PER_TURN + 1:

@@ -140,10 +140,6 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
         np.array([each.at_equal_source[0] for each in found]),
     )
     runs_this_way = (study.net.value > 0) == (way == 0)
-    # A subject's p-values are not used, so only what would bias every subject alike is a caution.
-    on_effect = {
-        n.cause: n for each in subjects for n in each.notices[way] if n.cause == "aligned_on_effect"
-    }
     first, second = (sum(each.conditions[n].n_events for each in subjects) for n in (0, 1))
     source, target = both_ways(study.pair)[way]
     return Comparison(
@@ -160,8 +156,20 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
         (first, second),
         len(subjects),
         titles_of(conditions),
-        tuple(on_effect.values()),
+        _shared_cautions([each.notices[way] for each in subjects]),
     )
+
+
+def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]:
+    """A subject's p-values are not used, so only what biases most subjects alike is a caution."""
+    counts = Counter(notice.cause for notices in by_subject for notice in notices)
+    shared = {
+        notice.cause: notice
+        for notices in by_subject
+        for notice in notices
+        if notice.cause != "blocks_of_time" and 2 * counts[notice.cause] > len(by_subject)
+    }
+    return tuple(shared.values())
 
 
 def left_out_in_words(left_out: Mapping[str, str]) -> list[str]:
