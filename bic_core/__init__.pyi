@@ -36,3 +36,4 @@ from .studies.subjects.result import Study as Study
 from .studies.sweep import sweep_pairs as sweep_pairs
 from .studies.sweep.result import Sweep as Sweep
 from .studies.two_sets import compare_events as compare_events
+from .studies.two_sets import panels_of_sets as panels_of_sets

@@ -50,7 +50,7 @@ def two_sets_methods(
 ) -> str:
     recording = pipeline.recording
     together = two_sets.with_both(recording, settings, names)
-    designs = [each.design for each in two_sets.panels_of_sets(pipeline, settings, names)]
+    designs = [each.design for each in two_sets.distinct_panels(pipeline, settings, names)]
     whole = pipeline.kept_panel(together).design
     held = [
         f"{wording.count(each.n_trials, 'trial')} of {wording.count(each.n_events, 'event')}"

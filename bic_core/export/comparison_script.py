@@ -18,14 +18,9 @@ from ..studies.subjects.members import OWN_SETTINGS
 from ..studies.subjects.result import Study, left_out_in_words
 from .script import IMPORT, call_text, settings_lines
 
-_PANELS_BY_NAME = """
-# Halves, sessions and quiet times are cut by the engine's own modules, which may change between releases.
-from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.two_sets import distinct_panels
-
-first, second = distinct_panels(Pipeline(recording), settings, {names!r})
-"""
-_COMPARE = """comparison = bic.compare_influence(first, second, {0!r}, {1!r}, seed=settings.seed)
+_COMPARE = """
+first, second = bic.panels_of_sets(recording, settings, {2!r}, {3!r})
+comparison = bic.compare_influence(first, second, {0!r}, {1!r}, seed=settings.seed)
 print(comparison.summary())
 print(comparison.to_dataframe())
 
@@ -38,25 +33,10 @@ print(study.to_dataframe())
 
 
 def two_sets_lines(
-    recording: Recording, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
+    names: tuple[str, str], pair: tuple[str, str]
 ) -> str:
     """They follow those that make ``recording`` and ``settings``."""
-    first, second = (_panel_text(recording, settings, name) for name in names)
-    panels = _PANELS_BY_NAME.format(names=names)
-    if first and second:
-        panels = f"\nfirst = {first}\nsecond = {second}\n"
-    return panels + _COMPARE.format(*pair, *names)
-
-
-def _panel_text(recording: Recording, settings: Settings, name: str) -> str | None:
-    """``None`` if the supported names cannot cut this set."""
-    if name in (*two_sets.HALVES, *session_bounds(recording)):
-        return None
-    if name not in two_sets.span_sets(recording) and not has_marker(recording, name):
-        return None
-    own = two_sets.with_both(recording, settings, (name,))
-    changes = {key: value for key, value in vars(own).items() if value != getattr(settings, key)}
-    return f"bic.panel_of(recording, {call_text('settings.replace', named=changes)})"
+    return _COMPARE.format(*pair, *names)
 
 
 def study_script(

@@ -65,10 +65,15 @@ def unused_settings(recording: Recording, settings: Settings) -> dict[str, str]:
     }
 
 
+def without_unused(recording: Recording, settings: Settings) -> Settings:
+    return settings.replace(**{name: getattr(DEFAULTS, name) for name in unused_settings(recording, settings)})
+
+
 def taken_in(source: Any, settings: Settings) -> tuple[Recording, Settings]:
-    """For a public function whose result has no warnings to hold a setting without effect."""
+    """For a public function whose result holds no warnings. It warns only if other events were meant."""
     recording = as_recording(source)
     settings = fitted_to(recording, settings)
-    if unused := unused_settings(recording, settings):
+    unused = unused_settings(recording, settings)
+    if unused.keys() & {"marker", "event_times"}:
         warnings.warn(on_labels.unused(unused).text, stacklevel=3)
     return recording, settings

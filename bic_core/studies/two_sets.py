@@ -76,6 +76,34 @@ def compare_events(
     return one, other
 
 
+def panels_of_sets(recording: Recording | Any, settings: Settings, first: str, second: str) -> tuple[Panel, Panel]:
+    """Cut all trials of two sets of events, for `compare_influence`.
+
+    Args:
+        recording: A `Recording`, or what `read_recording` takes.
+        settings: How to find the events, and what to cut around them.
+        first, second: As in `compare_events`; or ``"events"`` for the settings' own, and ``"quiet"``
+            for as many trials at quiet times.
+
+    Returns:
+        A `Panel` for each set.
+
+    Raises:
+        InputError: If the sets share trials, or one has too few events.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> early, late = bic.panels_of_sets(recording, settings, "early", "late")
+        >>> early.n_events, late.n_events
+        (100, 100)
+    """
+    recording, settings = taken_in(recording, settings)
+    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    return distinct_panels(pipeline, pipeline.named(settings), (first, second))
+
+
 def sets_on_offer(recording: Recording) -> list[str]:
     names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers, EVENTS]
     names += [] if recording.n_trials else [QUIET]
@@ -112,7 +140,8 @@ def summary(sides: Sequence[Side]) -> str:
     trials = f"{wording.count(sides[0].analysis.selection.n_trials, 'trial')} each"
     if sides[0].n_available != sides[1].n_available:
         trials += f" (of {sides[0].n_available:,} and {sides[1].n_available:,})"
-    found = f"At {trials}, “{sides[0].name}” gives order {a} and “{sides[1].name}” gives order {b}."
+    first, second = titles_of([side.name for side in sides])
+    found = f"At {trials}, the order is {a} in {first} and {b} in {second}."
     orders = [[each.order for each in side.resampled] for side in sides]
     if a == b or not all(orders):
         return found
@@ -130,7 +159,7 @@ def _between(low: int, high: int) -> str:
     return f"{low} to {high}" if low < high else f"always {low}"
 
 
-def panels_of_sets(
+def _two_panels(
     pipeline: Pipeline, settings: Settings, names: Sequence[str]
 ) -> tuple[Panel, Panel]:
     if names[0] == names[1]:
@@ -156,7 +185,7 @@ def distinct_panels(
     pipeline: Pipeline, settings: Settings, names: Sequence[str]
 ) -> tuple[Panel, Panel]:
     """A test needs enough events in each set, and none in both."""
-    panels = panels_of_sets(pipeline, settings, names)
+    panels = _two_panels(pipeline, settings, names)
     for name, panel in zip(names, panels, strict=True):
         require_events(panel, f"“{name}”")
     first, second = (p.design.events.samples[p.design.status == KEPT] for p in panels)
@@ -190,7 +219,7 @@ def with_both(recording: Recording, settings: Settings, names: Sequence[str]) ->
 def _equal_panels(
     pipeline: Pipeline, settings: Settings, names: Sequence[str]
 ) -> list[tuple[Panel, int]]:
-    panels = panels_of_sets(pipeline, settings, names)
+    panels = _two_panels(pipeline, settings, names)
     fewest = min(panel.n_trials for panel in panels)
     return [
         (part_of(p, some_trials(p.design.event_ids, fewest, settings.seed)), p.n_trials)

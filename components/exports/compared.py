@@ -56,7 +56,7 @@ def script(pipeline: Pipeline, state: State) -> str:
             IMPORT,
             recording_lines(source, workspace().session_names(source), is_in_memory),
             settings_lines(settings, unused_settings(recording, settings)),
-            two_sets_lines(recording, settings, names, (found.source, found.target)),
+            two_sets_lines(names, (found.source, found.target)),
         ]
     )
 

@@ -90,6 +90,9 @@ def headline(found: Comparison) -> str:
         unit = wording.count(found.n_subjects, "subject")
     evidence = f"({p_in_words(found.p_value)}, {unit})"
     way, (first, second) = f"from {found.source} to {found.target}", found.names
+    if found.n_subjects is not None and found.n_subjects < FEWEST_SUBJECTS:
+        verb = "is" if found.n_subjects == 1 else "are"
+        return f"{unit} {verb} too few to tell whether the influence {way} differs between {first} and {second}."
     if found.p_value >= LEVEL:
         return f"No difference in the influence {way} is found between {first} and {second} {evidence}."
     higher = "higher" if found.difference > 0 else "lower"

@@ -58,6 +58,17 @@ def test_the_one_order_has_the_lowest_sum():
     assert study.comparison is None and "fewer than 6 subjects" in study.warnings[0]
 
 
+def test_a_study_is_cautioned_if_most_subjects_have_few_heavy_tailed_events():
+    def heavy(seed):
+        rng = np.random.default_rng(seed)
+        trials = rng.normal(size=(80, 2, 60)) * rng.lognormal(0, 1, (80, 1, 1))
+        return bic.Recording(trials, 1000, labels={"event": ["few", "many", "many", "many"] * 20})
+
+    study = bic.analyse_study({n: heavy(n) for n in range(3)}, bic.Settings(max_order=2), ("few", "many"))
+    assert [notice.cause for notice in study.comparison.notices] == ["heavy_tails"]
+    assert "3 subjects are too few to tell whether" in study.comparison.summary()
+
+
 def test_signs_are_flipped_as_scipy_does():
     values = np.random.default_rng(0).normal(0.4, 1, 20)
     for n, tolerance in ((9, 1e-12), (20, 0.005)):

@@ -112,6 +112,6 @@ def test_sessions_are_joined_and_compared(app, paper, tmp_path):
     app.upload(tmp_path / "day0.npz", tmp_path / "day1.npz").set({"File": "*"}).click("Apply")
     expect(app.headline).to_contain_text("of 500 events")
     note = app.view("Compare").page.locator("#compare_basis")
-    expect(note).to_contain_text("At 200 trials each (of 300 and 200), “day0.npz” gives order 4")
+    expect(note).to_contain_text("At 200 trials each (of 300 and 200), the order is 4 in day0.npz")
     app.menu("Copy as Python")
     expect(app.page.locator("#script")).to_contain_text("bic.read_recording('day1.npz'),")

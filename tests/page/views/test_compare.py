@@ -100,7 +100,7 @@ def test_two_sets_give_the_numbers_of_python(visitor):
 def test_one_channel_still_has_its_two_orders(visitor):
     state = replace(small(), settings=small().settings.replace(channels=("effect",)))
     assert "Influence needs two channels" in says(visitor, state)
-    assert "“events” gives order" in basis(visitor)
+    assert " in the events and " in basis(visitor)
 
 
 def test_a_study_gives_the_numbers_of_python_in_either_direction(visitor, measured):
