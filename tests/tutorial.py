@@ -1,4 +1,4 @@
-"""Follow docs/tutorial.md step by step. `make pictures` runs this to take the manual's pictures."""
+"""Follow the two tutorials step by step. `make pictures` runs this to take the manual's pictures."""
 
 import contextlib
 import io
@@ -14,16 +14,21 @@ from benchmarks.browser import ROOT, chromium_page, running_server
 from .explorer import Explorer, Hand, thumb_of
 
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text("utf-8")
+STUDY = (ROOT / "docs/tutorial-study.md").read_text("utf-8")
 PICTURES = ROOT / "docs/pictures"
 LAPTOP = {"width": 1280, "height": 720}
 ORDER_4 = "Order 4 (4 ms of history), from 300 trials of 300 events"
 
 
+def run_code_of(tutorial, folder):
+    with contextlib.chdir(folder):
+        exec(re.search(r"```python\n(.*?)```", tutorial, re.DOTALL)[1], {})
+
+
 def follow(app, folder, look):
     """Calls ``look(name, part)`` wherever the reader is to look, and gives the report's text."""
     page = app.page
-    with contextlib.chdir(folder):
-        exec(re.search(r"```python\n(.*?)```", TUTORIAL, re.DOTALL)[1], {})
+    run_code_of(TUTORIAL, folder)
     app.upload(folder / "simulated.npz")
     expect(app.answer).to_contain_text("in simulated.npz")
     app.rested()
@@ -51,6 +56,19 @@ def follow(app, folder, look):
     app.settled()
     look("model", page)
     return app.export("Report", folder).read_text("utf-8")
+
+
+def follow_the_study(app, folder, look):
+    """As `follow`, and gives the table's text too."""
+    run_code_of(STUDY, folder)
+    expect(app.upload(folder / "study.zip").answer).to_contain_text("in rat1")
+    look(None, app.page)
+    app.set({"Maximum order": 10}).view("Compare").set({"Second set": "wake"})
+    for name, picture in (("sleep", "compare"), ("running", None), ("sleep", None)):
+        app.set({"First set": name})
+        expect(app.page.locator("#view_compare")).to_contain_text(f"higher in {name} than in wake")
+        look(picture, app.settled().page)
+    return [app.export(item, folder).read_text("utf-8") for item in ("Report", "table")]
 
 
 def dragging(app, up_to):
@@ -92,6 +110,7 @@ def main():
         page.set_viewport_size(LAPTOP)
         animate_a_drag(Explorer(page, address))
         follow(Explorer(page, address).settled(), Path(folder), keep)
+        follow_the_study(Explorer(page, address).settled(), Path(folder), keep)
 
 
 if __name__ == "__main__":

@@ -5,14 +5,9 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..pipeline.settings import Settings
 from ..pipeline.source import Source, State
 from ..readers.grouping import subject_of_each
 from ..readers.subjects import Subjects
-from ..recording.joining import session_bounds
-from ..recording.picking import has_marker
-from ..recording.recording import Recording
-from ..studies import two_sets
 from ..studies.subjects import stored
 from ..studies.subjects.members import OWN_SETTINGS
 from ..studies.subjects.result import Study, left_out_in_words
@@ -32,9 +27,7 @@ print(study.to_dataframe())
 """
 
 
-def two_sets_lines(
-    names: tuple[str, str], pair: tuple[str, str]
-) -> str:
+def two_sets_lines(names: tuple[str, str], pair: tuple[str, str]) -> str:
     """They follow those that make ``recording`` and ``settings``."""
     return _COMPARE.format(*pair, *names)
 

@@ -66,7 +66,9 @@ def unused_settings(recording: Recording, settings: Settings) -> dict[str, str]:
 
 
 def without_unused(recording: Recording, settings: Settings) -> Settings:
-    return settings.replace(**{name: getattr(DEFAULTS, name) for name in unused_settings(recording, settings)})
+    return settings.replace(
+        **{name: getattr(DEFAULTS, name) for name in unused_settings(recording, settings)}
+    )
 
 
 def taken_in(source: Any, settings: Settings) -> tuple[Recording, Settings]:

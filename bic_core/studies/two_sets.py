@@ -76,7 +76,9 @@ def compare_events(
     return one, other
 
 
-def panels_of_sets(recording: Recording | Any, settings: Settings, first: str, second: str) -> tuple[Panel, Panel]:
+def panels_of_sets(
+    recording: Recording | Any, settings: Settings, first: str, second: str
+) -> tuple[Panel, Panel]:
     """Cut all trials of two sets of events, for `compare_influence`.
 
     Args:

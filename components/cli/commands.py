@@ -17,8 +17,7 @@ from bic_core.export.csv_files import as_csv
 from bic_core.export.model_files import model_report
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
-from bic_core.pipeline.fitting import fitted_to, unused_settings
-from bic_core.pipeline.fitting import without_unused
+from bic_core.pipeline.fitting import fitted_to, unused_settings, without_unused
 from bic_core.pipeline.kinds import KIND_SETTINGS, with_default_model
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.source import Source, State
@@ -87,7 +86,10 @@ def sweep(arguments: Namespace) -> None:
         recording, settings = _inputs(arguments)
         with output.progress_bar(" panels", delay=0.5) as advance:
             result = sweep_pairs(
-                recording, without_unused(recording, settings), scheduler=arguments.scheduler, progress=advance
+                recording,
+                without_unused(recording, settings),
+                scheduler=arguments.scheduler,
+                progress=advance,
             )
         out.write(as_csv(result.table))
     found = Pipeline(recording).signal_notices(settings.replace(channels=channels_of(result)))

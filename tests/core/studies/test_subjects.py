@@ -64,7 +64,9 @@ def test_a_study_is_cautioned_if_most_subjects_have_few_heavy_tailed_events():
         trials = rng.normal(size=(80, 2, 60)) * rng.lognormal(0, 1, (80, 1, 1))
         return bic.Recording(trials, 1000, labels={"event": ["few", "many", "many", "many"] * 20})
 
-    study = bic.analyse_study({n: heavy(n) for n in range(3)}, bic.Settings(max_order=2), ("few", "many"))
+    study = bic.analyse_study(
+        {n: heavy(n) for n in range(3)}, bic.Settings(max_order=2), ("few", "many")
+    )
     assert [notice.cause for notice in study.comparison.notices] == ["heavy_tails"]
     assert "3 subjects are too few to tell whether" in study.comparison.summary()
 
