@@ -9,6 +9,7 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from .counts import counting_channels
+from .derived import Derived
 from .file_clock import clock_of
 from .recording import TRIGGER, Recording, Skew
 from .samples import Samples, settled
@@ -16,23 +17,19 @@ from .samples import Samples, settled
 REACH = 10  # output samples to either side that the filter covers
 
 
-class _Downsampled(Samples):
+class _Downsampled(Derived):
     """Each unbroken stretch is filtered alone. A missing sample blanks all that it touches."""
 
     def __init__(self, recording: Recording, factor: int) -> None:
         source, segments = recording.samples, recording.segments()
-        self._source, self._segments, self._factor = source, segments, factor
+        self._segments, self._factor = segments, factor
         self.edges = np.cumsum([0, *(-(-(stop - start) // factor) for start, stop in segments)])
         self._taps = scipy.signal.firwin(2 * REACH * factor + 1, 1 / factor, window=("kaiser", 5.0))
         self.counting = counting_channels(recording)
         n_signals = sum(unit != TRIGGER for unit in recording.units)
         self.is_all_counts = 0 < len(self.counting) == n_signals
         self._bin = _bin_taps(factor, is_centred=not self.is_all_counts)
-        super().__init__(source.n_channels, int(self.edges[-1]))
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
+        super().__init__(source, int(self.edges[-1]))
 
     @property
     def step(self) -> int:

@@ -5,19 +5,16 @@ from numpy.typing import ArrayLike
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
+from .derived import Derived
 from .recording import TRIGGER, Recording
 from .samples import Samples
 from .stretches import united
 
 
-class Masked(Samples):
+class Masked(Derived):
     def __init__(self, source: Samples, spans: Indices, spared: list[int]) -> None:
-        super().__init__(source.n_channels, source.n_samples)
-        self._source, self._spans, self._spared = source, spans, spared
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
+        super().__init__(source)
+        self._spans, self._spared = spans, spared
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         values, spans = self._source.read(channels, start, stop), self._spans

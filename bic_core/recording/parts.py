@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Indices
+from .derived import end_to_end
 from .labels import SUBJECT, groups_of, in_natural_order
 from .recording import Recording
-from .samples import ReaderSamples
 from .stretches import are_inside, united
 
 
@@ -31,14 +31,7 @@ def subjects_in(recording: Recording) -> dict[str, Indices]:
 
 def part_of_recording(recording: Recording, stretches: Indices, name: str) -> Recording:
     """The stretches end to end, with a pause between them. Of trials, they must hold whole ones."""
-    source, firsts = recording.samples, np.append(0, np.cumsum(np.diff(stretches)))
-
-    def read(channels: list[int], start: int, stop: int) -> Floats:
-        places = np.arange(start, stop)
-        home = np.searchsorted(firsts, places, "right") - 1
-        out = np.empty((len(channels), stop - start))
-        source.take(channels, places - firsts[home] + stretches[home, 0], out)
-        return out
+    firsts = np.append(0, np.cumsum(np.diff(stretches)))
 
     def moved(points: Indices) -> Indices:
         """A point outside goes to the end of the stretch before it."""
@@ -58,10 +51,8 @@ def part_of_recording(recording: Recording, stretches: Indices, name: str) -> Re
         for title, first in recording.origin.sessions
         if ", " in title and len(own(np.array([first])))
     )
-    samples = ReaderSamples(read, (source.n_channels, int(firsts[-1])), source.nbytes)
-    samples.keeps.append(source)
     return recording.replace(
-        data=samples,
+        data=end_to_end(recording.samples, stretches[:, 0], np.diff(stretches)[:, 0]),
         markers={
             label: points for label, at in recording.markers.items() if len(points := own(at))
         },

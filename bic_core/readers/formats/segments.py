@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Floats, Indices
+from ...recording.derived import end_to_end
 from ...recording.recording import Recording
-from ...recording.samples import ReaderSamples, Samples
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import pause_note
 
@@ -73,7 +73,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
     bad = [(float(moved(a)), float(moved(b)), c) for a, b, c in recording.origin.bad_spans]
     pauses = pause_note(len(recording.breaks))
     return recording.replace(
-        data=_end_to_end(recording.samples, starts, length),
+        data=end_to_end(recording.samples, starts, length),
         trial_length=length,
         trial_start=span.start / recording.sampling_rate,
         labels={name: [values[n] for n in span.kept] for name, values in labels.items()},
@@ -92,19 +92,3 @@ def not_offering(recording: Recording, labels: Iterable[str]) -> Recording:
     """These markers can still be named."""
     hidden = (*recording.origin.no_events, *(name for name in labels if name in recording.markers))
     return recording.replace(origin=replace(recording.origin, no_events=hidden))
-
-
-def _end_to_end(source: Samples, starts: Indices, length: int) -> Samples:
-    if np.array_equal(np.append(starts, source.n_samples), np.arange(len(starts) + 1) * length):
-        return source
-
-    def read(channels: list[int], start: int, stop: int) -> Floats:
-        pieces = []
-        for trial in range(start // length, (stop - 1) // length + 1):
-            first, last = np.clip([start - trial * length, stop - trial * length], 0, length)
-            pieces.append(
-                source.read(channels, int(starts[trial] + first), int(starts[trial] + last))
-            )
-        return np.hstack(pieces)
-
-    return ReaderSamples(read, (source.n_channels, len(starts) * length))

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices
-from ...recording.samples import ReaderSamples, Samples
+from ...base.arrays import Indices
+from ...recording.derived import end_to_end
+from ...recording.samples import Samples
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import Timing
 from .columns import Kind, Role, Table
@@ -24,17 +25,7 @@ class Trials:
 
     def cut(self, stored: Samples) -> Samples:
         """The trials end to end, without the rows between them."""
-        n_samples = len(self.rows) * self.length
-        if n_samples == stored.n_samples:
-            return stored
-
-        def read(channels: list[int], start: int, stop: int) -> Floats:
-            trial, offset = np.divmod(np.arange(start, stop), self.length)
-            out = np.empty((len(channels), stop - start))
-            stored.take(channels, self.rows[trial] + offset, out)
-            return out
-
-        return ReaderSamples(read, (stored.n_channels, n_samples), stored.nbytes)
+        return end_to_end(stored, self.rows, self.length)
 
     def positions(self, rows: Indices) -> Indices:
         """Where those of these rows that are kept lie after `cut`."""

@@ -8,8 +8,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...base.arrays import Floats, Mask
+from ..derived import Derived
 from ..recording import TRIGGER, Recording
-from ..samples import BLOCK_VALUES, Samples, spread
+from ..samples import BLOCK_VALUES, spread
 
 FEWEST_LEVELS = 50  # counts and trigger lines have fewer
 MOST_REPEATS = 0.2  # of the samples equal the one before; a slow, coarse signal has more
@@ -61,7 +62,7 @@ def probed(recording: Recording, channels: Sequence[int]) -> Floats:
     return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
 
 
-class Blanked(Samples, Generic[Usual]):
+class Blanked(Derived, Generic[Usual]):
     """With the samples that ``finds`` picks as missing.
 
     ``judge`` says what is usual for a channel, or gives ``None`` to leave it alone. ``finds`` is
@@ -75,18 +76,14 @@ class Blanked(Samples, Generic[Usual]):
         finds: Callable[[Floats, Usual], Mask],
         reach: int,
     ) -> None:
-        super().__init__(recording.n_channels, recording.samples.n_samples)
-        self._source, self._finds, self._reach = recording.samples, finds, reach
+        super().__init__(recording.samples)
+        self._finds, self._reach = finds, reach
         self.usual = [
             None if unit == TRIGGER else judge(values)
             for unit, values in zip(
                 recording.units, probed(recording, range(self.n_channels)), strict=True
             )
         ]
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         first = max(0, start // self._reach - 1) * self._reach

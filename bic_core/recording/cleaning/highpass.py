@@ -12,8 +12,9 @@ import scipy
 from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ..derived import Derived
 from ..recording import TRIGGER, Recording
-from ..samples import Samples, ScratchSamples, blocks, settled
+from ..samples import ScratchSamples, blocks, settled
 
 BLOCKS_A_CYCLE = 64
 
@@ -29,12 +30,12 @@ def high_passed(recording: Recording, hertz: float) -> Recording:
     )
 
 
-class WithoutDrift(Samples):
+class WithoutDrift(Derived):
     """Each unbroken stretch is filtered alone."""
 
     def __init__(self, recording: Recording, hertz: float) -> None:
-        super().__init__(recording.n_channels, recording.samples.n_samples)
-        self._source, self._units = recording.samples, recording.units
+        super().__init__(recording.samples)
+        self._units = recording.units
         self._size = max(
             1, int(min(recording.sampling_rate / hertz, self.n_samples) / BLOCKS_A_CYCLE)
         )

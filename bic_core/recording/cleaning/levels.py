@@ -9,6 +9,7 @@ from ...base import validation
 from ...base.advice import on_labels
 from ...base.arrays import Floats, Indices
 from ...base.errors import Notice
+from ..derived import Derived
 from ..labels import groups_of
 from ..recording import TRIGGER, Recording
 from ..samples import BLOCK_VALUES, Samples, blocks, settled
@@ -19,15 +20,11 @@ LEVEL = 1e-4  # of the test that they differ by more than their trials do
 MOST_CHANNELS = 16
 
 
-class _Centred(Samples):
+class _Centred(Derived):
     def __init__(self, source: Samples, firsts: Indices, levels: Floats) -> None:
         """``levels`` is (channel, stretch), for the stretches that begin at ``firsts``."""
-        super().__init__(source.n_channels, source.n_samples)
-        self._source, self._firsts, self._levels = source, firsts, levels
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
+        super().__init__(source)
+        self._firsts, self._levels = firsts, levels
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         stretch = np.searchsorted(self._firsts, np.arange(start, stop), "right") - 1

@@ -11,6 +11,7 @@ from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ..channel_kinds import AUXILIARY_GROUPS, MEG, channel_types
+from ..derived import Derived
 from ..quality import flag_channels
 from ..recording import TRIGGER, Recording, Skew, skew_of
 from ..samples import Samples, ScratchSamples, settled
@@ -43,10 +44,10 @@ class _Average:
         return self.kept.view(0, start, stop)
 
 
-class _Referenced(Samples):
+class _Referenced(Derived):
     def __init__(self, source: Samples, rows: Sequence[Row]) -> None:
-        super().__init__(len(rows), source.n_samples)
-        self._source, self._rows = source, rows
+        super().__init__(source, n_channels=len(rows))
+        self._rows = rows
         references = {reference for _, reference in rows}
         self._averages = {each: _Average(source, each) for each in references if len(each) > 1}
 

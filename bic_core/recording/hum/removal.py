@@ -13,8 +13,9 @@ from numpy.polynomial import legendre
 from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ..derived import Derived
 from ..recording import TRIGGER, Recording
-from ..samples import Samples, settled
+from ..samples import settled
 from ..stretches import stretches_across
 from .finding import DRIFT, MAINS, find_hum
 
@@ -44,15 +45,11 @@ def remove_hum(recording: Recording, mains: int | str) -> Recording:
     )
 
 
-class _Cleaned(Samples):
+class _Cleaned(Derived):
     def __init__(self, recording: Recording, signals: list[int], lines: Lines, hop: int) -> None:
-        super().__init__(recording.n_channels, recording.samples.n_samples)
-        self._source, self._signals, self._lines, self._hop = recording.samples, signals, lines, hop
+        super().__init__(recording.samples)
+        self._signals, self._lines, self._hop = signals, lines, hop
         self._edges = np.array([0, *recording.breaks, self.n_samples])
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         return np.hstack(

@@ -12,9 +12,10 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
+from ..derived import Derived
 from ..joining import session_bounds
 from ..recording import TRIGGER, Recording
-from ..samples import CACHED_VALUES, Samples, blocks, settled
+from ..samples import CACHED_VALUES, blocks, settled
 
 PERIODS = {"daily": 86400.0, "weekly": 604800.0, "yearly": 31557600.0}
 HARMONICS = 6  # a cycle is seldom a sinusoid
@@ -96,19 +97,15 @@ def _seconds(recording: Recording, index: Indices) -> Floats:
     return starts[row] - starts[0] + (index - firsts[row]) / recording.sampling_rate
 
 
-class _WithoutCycles(Samples):
+class _WithoutCycles(Derived):
     """A channel is fitted when it is first read. Its mean stays."""
 
     def __init__(self, recording: Recording, periods: Sequence[float]) -> None:
-        super().__init__(recording.n_channels, recording.samples.n_samples)
+        super().__init__(recording.samples)
         self._recording, self._sessions = recording, _sessions(recording)
         lines = np.outer(1 / np.array(periods), np.arange(1, HARMONICS + 1)).ravel()
         self._lines = lines[lines <= recording.sampling_rate / 2 * (1 + 1e-9)]
         self._sizes: dict[tuple[int, int], Floats] = {}  # by channel and session's first sample
-
-    @property
-    def nbytes(self) -> int:
-        return self._recording.nbytes
 
     def _waves(self, start: int, stop: int) -> Floats:
         """(sample, wave)."""

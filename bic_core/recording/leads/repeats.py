@@ -7,9 +7,9 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
+from ..derived import Derived
 from ..downsampling import at_lower_rate
 from ..recording import TRIGGER, Recording
-from ..samples import Samples
 
 LOOKED_AT = 8192  # samples
 FEWEST_CHANGES, FEWEST_LEVELS = 30, 8  # a stimulus that goes on and off has fewer levels
@@ -78,15 +78,15 @@ def at_rate_of(recording: Recording, channel: str) -> Recording:
     )
 
 
-class _Picked(Samples):
+class _Picked(Derived):
     """Each unbroken stretch has its own phase."""
 
     def __init__(self, recording: Recording, channel: int, factor: int) -> None:
-        self._source, self._factor = recording.samples, factor
+        self._factor = factor
         segments = recording.segments()
         self.edges = np.cumsum([0, *((stop - start) // factor for start, stop in segments)])
         self.firsts = np.array([self._first_change(channel, *segment) for segment in segments])
-        super().__init__(recording.n_channels, int(self.edges[-1]))
+        super().__init__(recording.samples, int(self.edges[-1]))
 
     def _first_change(self, channel: int, start: int, stop: int) -> int:
         for low in range(start, stop, LOOKED_AT):
@@ -94,10 +94,6 @@ class _Picked(Samples):
             if len(changes := _changes(values)):
                 return start + int(np.bincount((changes + low - start) % self._factor).argmax())
         return start
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         wanted = np.arange(start, stop)

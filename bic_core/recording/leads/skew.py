@@ -7,8 +7,9 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ..derived import Derived
 from ..recording import TRIGGER, Recording, Skew, skew_of
-from ..samples import Samples, settled
+from ..samples import settled
 from ..stretches import stretches_across
 
 REACH = 32  # samples to either side that the interpolation covers
@@ -55,20 +56,15 @@ def skewed_again(recording: Recording) -> Recording:
     return recording.replace(data=_Delayed(recording, -1))
 
 
-class _Delayed(Samples):
+class _Delayed(Derived):
     """Each unbroken stretch is interpolated alone. A missing sample blanks all that it touches."""
 
     def __init__(self, recording: Recording, sign: int) -> None:
-        super().__init__(recording.n_channels, recording.samples.n_samples)
-        self._source = recording.samples
+        super().__init__(recording.samples)
         self._edges = np.array([0, *recording.breaks, self.n_samples])
         late = {skew.channel: skew.late for skew in recording.origin.skews}
         self._delays = [sign * late.get(name, 0.0) for name in recording.channel_names]
         self._taps = {delay: _taps(delay) for delay in set(self._delays)}
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         out = np.empty((len(channels), stop - start))
