@@ -18,7 +18,8 @@ from components.cli import main
 from .conftest import ROOT
 from .core.simulation.test_simulation import PAPER, order
 
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+README, CHANGELOG = ROOT / "README.md", ROOT / "CHANGELOG.md"
+PAGES = {path: path.read_text("utf-8") for path in [README, CHANGELOG, *ROOT.glob("docs/*.md")]}
 
 
 def page(name):
@@ -29,7 +30,9 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-@pytest.mark.parametrize(("name", "fewest"), [("scripting", 10), ("comparing", 5)])
+@pytest.mark.parametrize(
+    ("name", "fewest"), [("scripting", 10), ("comparing", 5), ("direction", 5)]
+)
 def test_python_examples(name, fewest):
     result = doctest.testfile(
         str(ROOT / f"docs/{name}.md"), module_relative=False, encoding="utf-8"
@@ -82,6 +85,38 @@ def test_links_lead_somewhere():
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
             assert not anchor or anchor in anchors, f"{path.name}: {file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.+?\]\((.+?)\)", PAGES[README], re.MULTILINE)
+    assert {ROOT / name for name in listed} == set(PAGES) - {README}
+
+
+def test_the_readmes_figures_are_those_of_the_performance_page():
+    figures = re.findall(r"\b(\d[\d,.]*) (times|MB|GB|ms)\b", PAGES[README])
+    measured = page("performance").replace("×", " times")
+    assert figures
+    for number, unit in figures:
+        assert f" {number} {unit}" in measured
+
+
+def test_the_glossary_has_the_manuals_words():
+    defined = re.findall(r"^\| \*\*(.+?)\*\* \|", page("glossary").lower(), re.MULTILINE)
+    words = {"event", "trial", "panel", "order", "link", "bin", "span", "innovation", "nat"}
+    assert words <= set(defined)
+
+
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {bic.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert re.findall(r"^## (.+)", PAGES[CHANGELOG], re.MULTILINE)[0] == bic.__version__
+
+
+def test_the_modules_that_the_architecture_names_exist():
+    folders = ("bic_core", "components", "assets", "tests")
+    files = [path.as_posix() for name in folders for path in (ROOT / name).rglob("*.*")]
+    named = re.findall(r"`([\w/]+\.(?:pyi?|js|css))`", page("architecture"))
+    assert named
+    assert [name for name in named if not any(f.endswith(f"/{name}") for f in files)] == []
 
 
 @pytest.mark.slow
