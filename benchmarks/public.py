@@ -3,5 +3,4 @@
 import os
 from pathlib import Path
 
-_BESIDE = Path(__file__).resolve().parents[2] / "shared" / "recordings"
-RECORDINGS = Path(os.environ.get("BIC_EXPLORER_RECORDINGS", _BESIDE))
+RECORDINGS = Path(os.environ.get("BIC_EXPLORER_RECORDINGS") or "recordings")
