@@ -4,13 +4,18 @@
   const dash = window.dash_clientside;
 
   let revealed = null; // kept in view while the cards above it fill in, until the user takes over
+  const growth = new ResizeObserver(scroll);
 
   function scroll() {
     const element = revealed && document.getElementById(revealed.id);
     element?.closest("details")?.setAttribute("open", "");
     const card = revealed?.block === "center" ? element : element?.closest(".sheet, .offers-place");
-    if (card?.offsetParent) card.scrollIntoView({ block: revealed.block });
-    return Boolean(card?.offsetParent);
+    if (!card?.offsetParent) return false;
+    growth.observe(card);
+    const docked = parseFloat(getComputedStyle(document.documentElement).scrollPaddingBottom) || 0;
+    if (card.offsetHeight > innerHeight - docked && element.offsetParent) element.scrollIntoView({ block: "start" });
+    else card.scrollIntoView({ block: revealed.block });
+    return true;
   }
 
   function reveal(id, block = "nearest") {
