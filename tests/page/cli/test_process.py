@@ -1,5 +1,6 @@
 """Faults that need a process of their own."""
 
+import os
 import re
 import signal
 import socket
@@ -12,6 +13,7 @@ import psutil
 import pytest
 
 import bic_core as bic
+from benchmarks import browser
 from benchmarks.browser import COMMAND, ROOT, running_server
 from benchmarks.visitor import PAIRS, Visitor
 from bic_core.base.parallel import n_cores
@@ -23,6 +25,28 @@ from bic_core.studies.sweep.plan import SweepPlan
 from ...oracle import coloured_noise
 
 pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def ctrl_c(monkeypatch, tmp_path_factory):
+    """Interrupts a process that `browser.COMMAND` started.
+
+    Windows sends Ctrl-C to all that share a console, pytest too. So there a thread of the process
+    raises the signal once a file appears, as Windows' own handler does from a thread.
+    """
+    if sys.platform != "win32":
+        return lambda process: process.send_signal(signal.SIGINT)
+    pressed = tmp_path_factory.mktemp("keyboard") / "pressed"
+    listen = f"""
+import os, signal, threading, time
+def listen():
+    while not os.path.exists({str(pressed)!r}):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+threading.Thread(target=listen, daemon=True).start()
+"""
+    monkeypatch.setattr(browser, "COMMAND", [*COMMAND[:-1], listen + COMMAND[-1]])
+    return lambda process: pressed.touch()
 
 
 def wait_for_a_first_panel(process):
@@ -61,27 +85,27 @@ while loading.is_alive():
     assert result.returncode == 0, result.stderr
 
 
-def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path):
+def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path, ctrl_c):
     np.save(tmp_path / "many.npy", coloured_noise(0, 96, 100_000).astype(np.float32))
     (out := tmp_path / "orders.csv").write_text("earlier")
     flags = "--rate 1000 --threshold 2 --window -0.3 0.3 --group-a 0-47 --group-b 48-95 --out"
-    command = [*COMMAND, "sweep", tmp_path / "many.npy", *flags.split(), out]
+    command = [*browser.COMMAND, "sweep", tmp_path / "many.npy", *flags.split(), out]
     with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE) as process:
         wait_for_a_first_panel(process)
-        process.send_signal(signal.SIGINT)
+        ctrl_c(process)
         errors = process.communicate(timeout=120)[1].decode()
     assert process.returncode == 130
-    assert errors.endswith("Interrupted.\n") and "Traceback" not in errors
+    assert errors.endswith(f"Interrupted.{os.linesep}") and "Traceback" not in errors
     assert out.read_text() == "earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["many.npy", "orders.csv"]
 
 
-def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd):
+def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd, ctrl_c):
     with running_server(tmp_path) as (address, server):
         visitor = Visitor(address)
         state = State(Source(simulation="rat"), PRESETS["rat"].settings)
         visitor.ask(PAIRS, visitor.form(state))
-        server.send_signal(signal.SIGINT)
+        ctrl_c(server)
         assert server.wait(120) == 0
     assert "Traceback" not in capfd.readouterr().err
 

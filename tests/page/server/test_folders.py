@@ -34,7 +34,9 @@ def test_an_unsafe_path_is_refused_before_anything_is_written(tmp_path, names):
 
 def test_only_windows_refuses_a_reserved_name_with_no_folder(tmp_path, monkeypatch):
     store = UploadStore(tmp_path)
-    assert begin(store, "aux.csv", "12:30.edf", "b/auxiliary.dat")
+    assert begin(store, "b/auxiliary.dat")
+    if not upload_names.ON_WINDOWS:
+        assert begin(store, "aux.csv", "12:30.edf")
     monkeypatch.setattr(upload_names, "ON_WINDOWS", True)
     with pytest.raises(InputError, match="rename it"):
         begin(store, "aux.csv")

@@ -19,6 +19,10 @@ from components.page.application import create_app
 from components.server.listening import bound_sockets
 from components.shared.plot import PLOTLY
 
+limits_open_files = pytest.mark.skipif(
+    sys.platform == "win32", reason="Windows does not count sockets as open files"
+)
+
 
 def test_the_registry_does_not_decide_the_types(monkeypatch):
     mimetypes.guess_type("a.js")  # loads the system's table
@@ -36,6 +40,9 @@ def test_the_registry_does_not_decide_the_types(monkeypatch):
     assert client.get("/lab/assets/missing.js").mimetype == "text/html"
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="test_a_port_in_use_is_named needs no imitation"
+)
 def test_a_port_in_use_is_noticed_where_reuse_would_take_it(monkeypatch):
     exclusive = -5
 
@@ -87,7 +94,7 @@ def get(connection, path, headers=()):
 
 @pytest.mark.slow
 def test_waitress_serves_without_poll_and_compresses_for_a_proxy():
-    with waitress_after("import select; del select.poll") as connect:
+    with waitress_after("import select; vars(select).pop('poll', None)") as connect:
         accept = {"Accept-Encoding": "gzip"}
         near = get(connect(), f"/assets/{PLOTLY}", accept)
         far = get(connect(), f"/assets/{PLOTLY}", {**accept, "X-Forwarded-For": "192.0.2.1"})
@@ -99,6 +106,7 @@ def with_open_files(soft, hard):
 
 
 @pytest.mark.slow
+@limits_open_files
 def test_a_limit_of_256_files_is_raised():
     with waitress_after(with_open_files(256, 4096)) as connect:
         for _ in range(300):  # each stays open
@@ -106,6 +114,7 @@ def test_a_limit_of_256_files_is_raised():
 
 
 @pytest.mark.slow
+@limits_open_files
 def test_connections_leave_room_for_files_where_256_is_final():
     with waitress_after(with_open_files(256, 256)) as connect:
         first, *others = [connect() for _ in range(300)]
