@@ -17,7 +17,7 @@ from .loud import are_loud, block_length, loud_limits, without_loud_stretches
 
 FEWEST_GLITCHES = 3
 # Loud stretches that are this many, and no longer than this many blocks, may well be the events.
-MANY_STRETCHES, BRIEF = 10, 3
+MANY_STRETCHES, BRIEF = 20, 3
 
 
 def _has_held_samples(values: Floats, rate: float) -> bool:

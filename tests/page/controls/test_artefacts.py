@@ -77,6 +77,14 @@ def test_artefacts_that_would_pass_for_events_are_left_out_by_name(
     assert named in told and "undo" in told
 
 
+def test_brief_loud_bursts_do_not_choose_the_band():
+    data, rng = faulty.clean()[0], np.random.default_rng(1)
+    for start in rng.integers(1000, data.shape[1] - 2000, 15):
+        data[:, start : start + 150] += 200 * rng.normal(size=(2, 150))
+    best = bic.suggest_events(bic.Recording(data, 1000))[0]
+    assert best.band[0] < 64 < best.band[1] and best.n_events == pytest.approx(300, abs=25)
+
+
 def test_glitches_alone_are_no_events(cli, tmp_path):
     noise = np.random.default_rng(0).normal(size=(2, 60_000))
     noise[:, 300::600] += np.random.default_rng(1).uniform(50, 100, 100)
