@@ -31,3 +31,11 @@ def run_in(folder: Path, code: str) -> str:
         [sys.executable, "-c", code], cwd=folder, stdout=subprocess.PIPE, text=True, check=True
     )
     return done.stdout
+
+
+def in_turns(code: str, n_turns: int = 3) -> tuple[float, float]:
+    """The least figure that ``code`` prints in the release, and in today's code."""
+    folders = versions().values()
+    turns = [[float(run_in(folder, code)) for folder in folders] for _ in range(n_turns)]
+    then, now = map(min, zip(*turns, strict=True))
+    return then, now

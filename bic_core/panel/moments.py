@@ -54,11 +54,13 @@ class Moments:
         """Mean and covariance of (present, lag 1, …, lag ``order``) at the window's times."""
         d, lags = self.n_channels, np.arange(order + 1)
         now = np.arange(self.max_lag, len(self.mean))[times]
-        row, column = lags[:, None], lags[None, :]
-        tiles = self.band[now[:, None, None] - np.minimum(row, column), np.abs(row - column)]
-        tiles = np.where((row <= column)[:, :, None, None], tiles, tiles.swapaxes(-1, -2))
+        tiles = np.empty((len(now), order + 1, d, order + 1, d))
+        for lag in lags:
+            with_older = self.band[now - lag, : order + 1 - lag]  # (time, lag, channel, channel)
+            tiles[:, lag:, :, lag] = with_older.swapaxes(2, 3)
+            tiles[:, lag, :, lag:] = with_older.swapaxes(1, 2)
         size = (order + 1) * d
-        covariance = tiles.transpose(0, 1, 3, 2, 4).reshape(len(now), size, size)
+        covariance = tiles.reshape(len(now), size, size)
         return self.mean[now[:, None] - lags].reshape(len(now), size), covariance
 
     def in_blocks(self, order: int) -> Iterator[tuple[slice, Floats, Floats]]:

@@ -17,6 +17,7 @@ from ..model.unselection import ASSUMPTION, unselected
 from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
 from ..order.criteria import best_order, weigh
 from . import searches
+from .searches import papers_order
 from .settings import Settings
 from .stages import Pipeline
 
@@ -254,10 +255,6 @@ def panel_arguments(settings: Settings) -> str:
     """What a script passes to `recommend_model` and `find_links`."""
     covariance = ", full_covariance=True" if settings.full_covariance else ""
     return f"bic.panel_of(recording, settings){covariance}"
-
-
-def papers_order(pipeline: Pipeline, settings: Settings) -> int:
-    return pipeline.analyse(settings).selection.best["ensemble"]
 
 
 def are_a_tail(pipeline: Pipeline, settings: Settings) -> bool:

@@ -11,6 +11,10 @@ def key_of(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
     return pipeline.panel_key(pipeline.named(settings))
 
 
+def papers_order(pipeline: Pipeline, settings: Settings) -> int:
+    return pipeline.analyse(settings).selection.best["ensemble"]
+
+
 def corrector(pipeline: Pipeline, settings: Settings) -> Corrector:
     def begin() -> Corrector:
         selection = pipeline.analyse(settings).selection
@@ -36,9 +40,12 @@ def link_search(pipeline: Pipeline, settings: Settings) -> LinkSearch:
 
 def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None) -> Links:
     """Return the cached links, or finish ``work`` to compute them."""
-    return pipeline.cache.get(
-        _links_key(pipeline, settings), lambda: (work or link_search(pipeline, settings)).result()
-    )
+
+    def finish() -> Links:
+        search = work or link_search(pipeline, settings)
+        return search.result(lambda: papers_order(pipeline, settings))
+
+    return pipeline.cache.get(_links_key(pipeline, settings), finish)
 
 
 def cached_links(pipeline: Pipeline, settings: Settings) -> Links | None:

@@ -14,7 +14,7 @@ class LinkStudy:
     """Its job is empty, and so complete at once, if the links are known."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
-        def advance(search: LinkSearch, step: tuple[int, int]) -> None:
+        def advance(search: LinkSearch, step: int) -> None:
             search.take(step)
 
         self._known = cached_links(pipeline, settings)

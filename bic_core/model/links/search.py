@@ -90,40 +90,38 @@ class LinkSearch:
         with solving():
             self._lagged = LaggedMoments.of(moments, largest)
             self._weights = self._lagged.weights()
-        bins = affordable_bins(panel.n_events, moments.n_times, largest * d)
-        self.steps = [(target, n_bins) for target in range(d) for n_bins in bins]
+        self._bins = affordable_bins(panel.n_events, moments.n_times, largest * d)
+        self.steps = list(range(d))
         self._done = Cache(10**9)
 
-    def take(self, step: tuple[int, int]) -> Floats:
-        target, n_bins = step
+    def take(self, target: int) -> Floats:
+        """The scores (source, lags from 0) into this target, each at its best number of bins."""
         weights, n_events = self._weights[:, target], self._panel.n_events
         with solving():
-            return self._done.get(
-                step, lambda: scores_into(self._lagged, target, weights, n_events, n_bins)
+            scores = self._done.get(
+                target, lambda: scores_into(self._lagged, target, weights, n_events, self._bins)
             )
+        return scores + n_events * len(weights) * np.log(self._lagged.scale[target])
 
-    def scores(self, target: int) -> Floats:
-        """(source, lags from 0), each at its best number of bins."""
+    def result(self, papers_order: Callable[[], int] | None = None) -> Links:
+        """``papers_order`` gives the ensemble BIC's order, if the caller may have it already."""
         report = reporter(0, 1)
 
-        def take(step: tuple[int, int]) -> Floats:
+        def take(target: int) -> Floats:
+            scores = self.take(target)
             report(self._done.computations / len(self.steps))
-            return self.take(step)
+            return scores
 
-        found = thread_map(take, [step for step in self.steps if step[0] == target])
-        n_values = self._panel.n_events * self._panel.design.n_times
-        return np.min(found, axis=0) + n_values * np.log(self._lagged.scale[target])
-
-    def result(self) -> Links:
-        targets = range(len(self._panel.channel_names))
-        links = Links(np.stack([self.scores(each) for each in targets], axis=1), self._panel.design)
+        links = Links(np.stack(thread_map(take, self.steps), axis=1), self._panel.design)
         links = replace(links, withdrawn=_echoes(self._panel, links))
         orders = [each.order for each in present(links)]
         with suppress(InputError):  # the links need fewer events than the paper's model
-            selection = select_order(self._panel, full_covariance=self._full_covariance)
-            orders.append(selection.best["ensemble"])
+            orders.append((papers_order or self._papers_order)())
         order = max(orders, default=1)
         return replace(links, _leads=leads(self._panel, order), net_order=order)
+
+    def _papers_order(self) -> int:
+        return select_order(self._panel, full_covariance=self._full_covariance).best["ensemble"]
 
 
 def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
@@ -145,7 +143,7 @@ def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
         return tuple(
             (each.source, each.target)
             for each in suspects
-            if not search.scores(names.index(each.target))[names.index(each.source)].argmin()
+            if not search.take(names.index(each.target))[names.index(each.source)].argmin()
         )
     except InputError:  # too large or singular, so the doubt stays
         return ()
