@@ -1,11 +1,12 @@
 """The trace that events are detected on: one channel, band-passed or as recorded."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import as_strided
 
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
@@ -17,6 +18,7 @@ from ..recording.statistics import RunningStatistics
 
 PAPER_FILTER_ORDER = 49
 SHORT_FILTER = 128  # taps; up to here, matrix products beat the FFT
+TILE = 16  # filtered samples from one row of a matrix product; more would multiply more zeros
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,12 +110,14 @@ def band_pass(
     """Filter once and undo the delay. Each unbroken stretch is filtered alone, less its mean."""
     taps = filter_taps(recording, band, order)
     samples, statistics = ScratchSamples(1, raw.samples.n_samples), RunningStatistics()
-    for segment in recording.segments():
-        mean = _segment_mean(raw, segment) if recording.breaks.size else raw.mean
-        for start, stop in blocks(*segment, max(CACHED_VALUES, 16 * len(taps))):
-            values = _filter_block(raw, taps, mean, segment, start, stop)
-            samples.write(0, start, values)
-            statistics.add(values)
+    convolve = _convolution(taps)
+    with single_threaded_blas():
+        for segment in recording.segments():
+            mean = _segment_mean(raw, segment) if recording.breaks.size else raw.mean
+            for start, stop in blocks(*segment, max(CACHED_VALUES, 16 * len(taps))):
+                values = _filter_block(raw, convolve, len(taps) - 1, mean, segment, start, stop)
+                samples.write(0, start, values)
+                statistics.add(values)
     return Trace(
         raw.name, samples, statistics.mean, statistics.sd if raw.sd else 0.0, len(taps) - 1
     )
@@ -127,35 +131,47 @@ def _segment_mean(raw: Trace, segment: tuple[int, int]) -> float:
 
 
 def _filter_block(
-    raw: Trace, taps: Floats, mean: float, segment: tuple[int, int], start: int, stop: int
+    raw: Trace,
+    convolve: Callable[[Floats], Floats],
+    order: int,
+    mean: float,
+    segment: tuple[int, int],
+    start: int,
+    stop: int,
 ) -> Floats:
-    behind, ahead = filter_reach(len(taps) - 1)
+    behind, ahead = filter_reach(order)
     first, last = max(segment[0], start - behind), min(segment[1], stop + ahead)
-    padded = np.zeros(stop - start + len(taps) - 1)
+    padded = np.zeros(stop - start + order)
     inside = padded[first - start + behind : last - start + behind]
     np.subtract(raw.samples.view(0, first, last), mean, out=inside)
     missing = np.isnan(padded)
+    if not missing.any():
+        return convolve(padded)
     if missing.all():
         return np.full(stop - start, np.nan)
-    if missing.any():
-        # A straight line keeps the filter from ringing at a gap; the gap is blanked again below.
-        known = np.flatnonzero(~missing)
-        padded[missing] = np.interp(np.flatnonzero(missing), known, padded[known])
-    filtered = _convolve(padded, taps)
-    np.copyto(filtered, np.nan, where=missing[behind : behind + stop - start])
-    return filtered
+    # A straight line keeps the filter from ringing at a gap; the gap is blanked again below.
+    known = np.flatnonzero(~missing)
+    padded[missing] = np.interp(np.flatnonzero(missing), known, padded[known])
+    return np.where(missing[behind : behind + stop - start], np.nan, convolve(padded))
 
 
-def _convolve(values: Floats, taps: Floats) -> Floats:
-    """The convolution wherever all taps lie on the values."""
+def _convolution(taps: Floats) -> Callable[[Floats], Floats]:
+    """Gives the convolution wherever all taps lie on the values."""
     if len(taps) > SHORT_FILTER:
-        return scipy.signal.oaconvolve(values, taps, mode="valid")
-    # With the signal in rows as long as the filter, a row of output needs two rows of input.
-    width = len(taps)
-    rows = np.zeros((len(values) // width + 2, width))
-    rows.ravel()[: len(values)] = values
-    toeplitz = scipy.linalg.convolution_matrix(taps, 2 * width, "valid")[:width].T
-    with single_threaded_blas():
-        out = rows[:-1] @ toeplitz[:width]
-        out += rows[1:] @ toeplitz[width:]
-    return out.ravel()[: len(values) - width + 1]
+        return lambda values: scipy.signal.oaconvolve(values, taps, mode="valid")
+    order = len(taps) - 1
+    toeplitz = scipy.linalg.convolution_matrix(taps, TILE + order, "valid").T.copy()
+    # BLAS takes no rows that overlap, so neighbouring tiles go to different matrix products.
+    n_products = 1 << math.ceil(math.log2(len(toeplitz) / TILE))
+    width = n_products * TILE
+
+    def convolve(values: Floats) -> Floats:
+        n_filtered = len(values) - order
+        if spare := -n_filtered % width:
+            values = np.append(values, np.zeros(spare))
+        out = np.empty(((n_filtered + spare) // width, n_products, TILE))
+        shape, strides = (n_products, len(out), len(toeplitz)), (8 * TILE, 8 * width, 8)
+        np.matmul(as_strided(values, shape, strides), toeplitz, out=out.swapaxes(0, 1))
+        return out.ravel()[:n_filtered]
+
+    return convolve

@@ -1,4 +1,4 @@
-"""Moments for sets of trials that differ little, as those of neighbouring thresholds do."""
+"""Sums for sets of trials that differ little, as those of neighbouring thresholds do."""
 
 from collections import deque
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices
 from .gram_band import Sums, trial_sums
-from .moments import Moments, moments_from_sums
 
 N_KEPT = 8
 
@@ -20,17 +19,22 @@ class RunningSums:
         self._length, self._max_lag = length, max_lag
         self._kept: deque[tuple[Indices, Sums]] = deque(maxlen=N_KEPT)
 
-    def moments(self, signal: Floats, centre: Floats, starts: Indices) -> Moments:
+    def sums(self, signal: Floats, starts: Indices) -> Sums:
         """``signal`` is the same in every call, and ``starts`` rises strictly."""
         sums = self._from_nearest(signal, starts) or self._sums(signal, starts)
         self._kept.append((starts, sums))
-        return moments_from_sums(sums, len(starts), centre)
+        return sums
 
     def _from_nearest(self, signal: Floats, starts: Indices) -> Sums | None:
-        if not self._kept:
+        if not (kept := list(self._kept)):
             return None
-        before, (total, band) = min(list(self._kept), key=lambda k: abs(len(k[0]) - len(starts)))
-        came, went = _without(starts, before), _without(before, starts)
+        # Of one size, a threshold's sets are alike. A band's need not be, so the latest is tried too.
+        closest = min(reversed(kept), key=lambda each: abs(len(each[0]) - len(starts)))
+        tried = [closest] if closest is kept[-1] else [closest, kept[-1]]
+        came, went, (total, band) = min(
+            ((*came_and_went(before, starts), sums) for before, sums in tried),
+            key=lambda step: len(step[0]) + len(step[1]),
+        )
         if len(came) + len(went) > len(starts) / 3:
             return None
         for sign, trials in ((1, came), (-1, went)):
@@ -43,5 +47,9 @@ class RunningSums:
         return trial_sums(signal, starts, self._length, self._max_lag)
 
 
-def _without(values: Indices, others: Indices) -> Indices:
-    return values[np.isin(values, others, invert=True, kind="table")]
+def came_and_went(before: Indices, now: Indices) -> tuple[Indices, Indices]:
+    """Of two rising sets, what only the second holds, and what only the first."""
+    size = max(before[-1], now[-1]) + 1
+    was, is_now = np.zeros((2, size), bool)
+    was[before] = is_now[now] = True
+    return now[~was[now]], before[~is_now[before]]

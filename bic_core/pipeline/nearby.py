@@ -14,8 +14,9 @@ from ..order.selection import select_from
 from ..panel.contents import KEPT, Design
 from ..panel.coverage import Cut, design_of, enforce_panel_size, plan_cut
 from ..panel.gram_band import margin
-from ..panel.moments import Moments, enforce_band_size
+from ..panel.moments import Moments, enforce_band_size, moments_from_sums
 from ..panel.running import RunningSums
+from .amplitudes import AmplitudePipeline
 from .analysis import Analysis
 from .settings import Settings
 from .stages import Pipeline
@@ -83,6 +84,8 @@ def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None
     starts = cut.events.samples[cut.status == KEPT] + cut.first_offset - cut.max_order + pad
     if recording.samples.n_samples * len(channels) > MOST_VALUES or (np.diff(starts) <= 0).any():
         return None
+    if isinstance(pipeline, AmplitudePipeline):
+        return pipeline.moments(channels, cut, starts - pad)
 
     def whole_signal() -> tuple[Floats, Floats]:
         """(sample, channel) between two margins, and the centre that was taken from it."""
@@ -96,11 +99,12 @@ def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None
         return signal, centre
 
     key = (recording.key, tuple(channels), cut.max_order)
-    sums = pipeline.cache.get(
+    running = pipeline.lasting.get(
         ("running sums", key, cut.events.channel, cut.first_offset, cut.n_times),
         lambda: RunningSums(cut.length, cut.max_order),
     )
-    return sums.moments(*pipeline.cache.get(("whole signal", key), whole_signal), starts)
+    signal, centre = pipeline.lasting.get(("whole signal", key), whole_signal)
+    return moments_from_sums(running.sums(signal, starts), len(starts), centre)
 
 
 def _is_far_from_singular(moments: Moments) -> bool:

@@ -23,6 +23,7 @@ class Preset:
     simulate: Callable[..., Recording]
     parameters: Mapping[str, Any]
     settings: Settings
+    is_linear: bool = True  # in its amplitude; samples that are rounded to a step are not
 
     def complete(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """The preset's parameters with these changes."""
@@ -161,6 +162,7 @@ PRESETS = {
         partial(simulate_ripples, RAT),
         _RIPPLES,
         _ripple_settings((140, 230), ("CA3_1_4", "CA1_1_4"), ("CA3", "CA1")),
+        is_linear=False,
     ),
     "macaque": Preset(
         MACAQUE.title.lower(),
@@ -169,6 +171,7 @@ PRESETS = {
         partial(simulate_ripples, MACAQUE),
         _RIPPLES,
         _ripple_settings((90, 190), ("SR2", "PL2"), ("SR", "PL")),
+        is_linear=False,
     ),
 }
 

@@ -88,10 +88,16 @@ def panel_of(recording: Recording | Any, settings: Settings) -> Panel:
 
 
 class Pipeline:
-    """The stages of one recording. With a cache, a new threshold does not filter again."""
+    """The stages of one recording. With a cache, a new threshold does not filter again.
 
-    def __init__(self, recording: Recording, cache: Cache | None = None) -> None:
+    ``lasting`` is for what the steps of a drag share, if ``cache`` forgets each step's signals.
+    """
+
+    def __init__(
+        self, recording: Recording, cache: Cache | None = None, lasting: Cache | None = None
+    ) -> None:
         self.recording, self.cache = recording, cache or no_cache()
+        self.lasting = lasting or self.cache
         self._stretches: dict[object, Recording] = {}
 
     def signal(self, settings: Settings) -> Recording:

@@ -15,9 +15,11 @@ class RunningStatistics:
         self.low, self.high = math.inf, -math.inf
 
     def add(self, values: Floats) -> None:
-        finite = np.isfinite(values)
-        values = values if finite.all() else values[finite]
         if not values.size:
+            return
+        low, high = float(values.min()), float(values.max())
+        if not (math.isfinite(low) and math.isfinite(high)):
+            self.add(values[np.isfinite(values)])
             return
         total, mean = self.count + values.size, float(values.mean())
         deviations, shift = values - mean, mean - self.mean
@@ -26,10 +28,7 @@ class RunningStatistics:
         self._squares += shift * shift * self.count * values.size / total
         self.mean += shift * values.size / total
         self.count = total
-        self.low, self.high = (
-            min(self.low, float(values.min())),
-            max(self.high, float(values.max())),
-        )
+        self.low, self.high = min(self.low, low), max(self.high, high)
 
     @property
     def sd(self) -> float:

@@ -20,9 +20,9 @@ def is_quick_to_link(selection: Selection) -> bool:
     return d * design.n_times * (design.max_order * d) ** 2 <= QUICK_LINKS
 
 
-def can_link(pipeline: Pipeline, settings: Settings) -> bool:
-    """Whether the links are quick to find, or have been found."""
-    selection = pipeline.analyse(settings).selection
+def can_link(pipeline: Pipeline, settings: Settings, selection: Selection | None = None) -> bool:
+    """Whether the links are quick to find, or have been found. A ``selection`` saves scoring anew."""
+    selection = selection or pipeline.analyse(settings).selection
     return is_quick_to_link(selection) or cached_links(pipeline, settings) is not None
 
 

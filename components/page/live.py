@@ -5,7 +5,6 @@ Each takes a form and gives a frame. It gives ``{}`` if the request was dropped.
 
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial, wraps
 from typing import Any
 
@@ -21,7 +20,8 @@ from ..shared.faults import fault_text
 from ..shared.follow_up import FollowUp
 from ..shared.form import Form, read_form
 from ..shared.requests import in_turn, tab_of
-from .screen import Frame, Screen, makes_new_signals
+from .dragging import pipelines_for
+from .screen import Frame, Screen
 
 routes = Blueprint("live", __name__)
 
@@ -58,9 +58,11 @@ def _is_form(form: Any) -> bool:
 
 
 def _frame(form: Form, priority: Priority) -> Frame | None:
-    # Each step of such a drag makes new signals, which would push everyone's results out of the cache.
-    with workspace().cache.in_passing() if makes_new_signals(form) else nullcontext():
-        return in_turn(form, priority, lambda: Screen(form).frame())
+    def compute() -> Frame:
+        with pipelines_for(form) as adapt:
+            return Screen(form, adapt).frame()
+
+    return in_turn(form, priority, compute)
 
 
 @routes.post("/link")

@@ -18,6 +18,7 @@ from ..shared.follow_up import FollowUp
 from ..shared.form import IDLE, Form, read_form
 from ..shared.requests import opened, signal_of
 from ..views.explore import columns, strip
+from .dragging import Adapt, unchanged
 
 Frame = dict[str, Any]
 
@@ -30,14 +31,15 @@ MOST_SIMULATED = 8_000_000  # samples of all channels, for a drag that simulates
 class Screen:
     """The form's ``screen`` says what the browser wants; assets/frames.js lists its keys."""
 
-    def __init__(self, form: Form) -> None:
-        self._form, self._asked = form, form.get("screen", {})
+    def __init__(self, form: Form, adapt: Adapt = unchanged) -> None:
+        self._form, self._asked, self._adapt = form, form.get("screen", {}), adapt
 
     def frame(self) -> Frame:
         frame: Frame = {"columns": [], "isComplete": True}
         try:
             frame["link"] = saved.to_link(read_form(self._form))
             pipeline, state = signal_of(self._form)
+            pipeline = self._adapt(pipeline)
             frame["unit"] = wording.TIME_UNITS.get(self._form["unit"])
             frame["canFollow"] = _can_follow(pipeline, state)
             if self._asked.get("figures", True):
@@ -87,7 +89,8 @@ class Screen:
 
     @cached_property
     def _opened(self) -> tuple[Pipeline, State]:
-        return opened(self._form)
+        pipeline, state = opened(self._form)
+        return self._adapt(pipeline), state
 
     @cached_property
     def _analysis(self) -> Analysis:
@@ -131,11 +134,6 @@ def _without_events(pipeline: Pipeline, state: State) -> Frame:
     if answer["lead"] and (held := pipeline.held_notices(every_channel)):
         return {**answer, "lead": as_shown(held[0], is_file=True), "others": [answer["lead"]]}
     return answer
-
-
-def makes_new_signals(form: Form) -> bool:
-    setting = str(form.get("screen", {}).get("drag"))
-    return setting == "band" or setting.startswith("simulation.")
 
 
 def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:

@@ -108,7 +108,8 @@ class Findings:
     def __init__(self, pipeline: Pipeline, state: State, analysis: Analysis, in_full: bool) -> None:
         self._is_file, self._analysis = not state.source.simulation, analysis
         settings, selection = state.settings.for_panel(), analysis.selection
-        has_links = can_link(pipeline, settings)  # a large model's, once the Model view has them
+        # A large model has them once the Model view has found them.
+        has_links = can_link(pipeline, settings, selection)
 
         def verdict(asked: tuple[str, ...], settings: Settings) -> FollowUp:
             key = ("verdict", state.source.key, settings, asked, has_links)

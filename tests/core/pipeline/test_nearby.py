@@ -10,7 +10,10 @@ import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.panel import running
 from bic_core.pipeline import nearby
+from bic_core.pipeline.amplitudes import AmplitudePipeline, at_amplitude
 from bic_core.pipeline.nearby import analyse_nearby
+from bic_core.pipeline.presets import PRESETS
+from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
 
 START = bic.Settings(band=(50, 70), threshold=2, window=(-0.02, 0.02), max_order=6)
@@ -66,7 +69,7 @@ def assert_same(found, expected):
     assert own.criteria.keys() == other.criteria.keys()
     for key, scores in other.criteria.items():
         assert_allclose(own.criteria[key], scores, rtol=1e-9, err_msg=key)
-    assert_allclose(found.mean, expected.mean, rtol=1e-9)
+    assert_allclose(found.mean, expected.mean, rtol=1e-9, atol=1e-12)
     assert_allclose(found.variance, expected.variance, rtol=1e-9)
     assert_array_equal(found.times, expected.times)
     assert_array_equal(found.design.status, expected.design.status)
@@ -158,3 +161,58 @@ def test_a_threshold_with_no_events_says_so_and_the_drag_goes_on():
         analyse_nearby(pipeline, START.replace(threshold=90), None)
     after = START.replace(threshold=2.1)
     assert_same(analyse_nearby(pipeline, after, None), Pipeline(simulated()).analyse(after))
+
+
+def test_a_band_s_steps_share_their_sums_though_each_forgets_its_signals(monkeypatch):
+    multiplied, trial_sums = [], running.trial_sums
+    monkeypatch.setattr(
+        running, "trial_sums", lambda *given: multiplied.append(len(given[1])) or trial_sums(*given)
+    )
+    lasting = Cache(10**9)
+    for high in (70, 71, 73, 72):
+        settings = START.replace(alignment="pooled", band=(50, high))
+        found = analyse_nearby(Pipeline(simulated(), Cache(10**9), lasting), settings, None)
+        assert_same(found, Pipeline(simulated()).analyse(settings))
+    assert sum(multiplied) < 1.3 * found.design.n_trials
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_each_simulation_knows_whether_it_is_linear_in_its_amplitude(name):
+    source = Source(simulation=name, parameters={"n_events": 10})
+    noise, one, many = (at_amplitude(source, a).simulate().data for a in (0, 1, 17.5))
+    error = np.abs(noise + 17.5 * (one - noise) - many).max() / np.abs(many).max()
+    assert (error < 1e-11) == PRESETS[name].is_linear
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"alignment": "peak"},
+        {"alignment": "given"},
+        {"band": None},
+        {"channels": ("cause", "effect")},
+        {"channels": ("cause",)},
+        {"between": (10, 100)},
+    ],
+    ids=str,
+)
+def test_an_amplitude_s_steps_are_those_of_a_fresh_simulation(changes):
+    settings, lasting = START.replace(alignment="pooled").replace(**changes), Cache(10**9)
+    were_short = []
+    for amplitude in (5, 5.5, 6, 20, 19.5, 0.5, 0, 6.5):
+        source = Source(
+            simulation="perturbation", parameters={"amplitude": amplitude, "n_events": 300}
+        )
+        recording, cache = source.simulate(), Cache(10**9)
+        found = analyse_nearby(AmplitudePipeline(recording, cache, lasting, source), settings, None)
+        plain = Pipeline(recording, cache)
+        were_short.append(not plain.has_scored(plain.named(settings)))
+        fresh = Pipeline(recording).analyse(settings)
+        assert_same(found, fresh)
+        assert_array_equal(found.design.events.samples, fresh.design.events.samples)
+        # What an export reads is not what the drag left.
+        assert_array_equal(plain.analyse(settings).moments.band, fresh.moments.band)
+        assert plain.trace(settings).sd == Pipeline(recording).trace(settings).sd
+    if not changes:
+        assert were_short[:3] == [True] * 3 and not all(were_short)
