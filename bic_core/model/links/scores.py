@@ -84,7 +84,7 @@ def _residual_taps(sums: Floats, target: int, d: int) -> Floats:
 def _nested_fits(sums: Floats, target: int, d: int) -> Floats:
     """(bin, coefficient, source, lags of that source from 0)."""
     n_bins, size = len(sums), sums.shape[1] - d
-    whitener = _inverse_of_lower(np.linalg.cholesky(sums[:, d:, d:]))
+    whitener = _inverse_of_lower(np.asarray(np.linalg.cholesky(sums[:, d:, d:]), float))
     gains = whitener @ sums[:, d:, target, None]
     oldest_first = whitener.reshape(n_bins, size, -1, d)[:, :, ::-1].transpose(0, 3, 1, 2)
     basis = np.linalg.qr(oldest_first).Q  # (bin, source, whitened lag, dropped lag)
@@ -98,7 +98,7 @@ def _inverse_of_lower(factors: Floats) -> Floats:
     """Of triangular matrices (bin, row, column), by halves, since NumPy knows only full ones."""
     half = factors.shape[1] // 2
     if half < BLOCK_ROWS // 2:
-        return np.linalg.inv(factors)
+        return np.asarray(np.linalg.inv(factors), float)
     inverse = np.zeros_like(factors)
     upper = inverse[:, :half, :half] = _inverse_of_lower(factors[:, :half, :half])
     lower = inverse[:, half:, half:] = _inverse_of_lower(factors[:, half:, half:])
