@@ -67,6 +67,11 @@ class Cache:
         with self._lock:
             return next((store[key] for store in self._stores if key in store), None)
 
+    def pop(self, key: Hashable) -> Any:
+        """As `peek`, and the result is forgotten."""
+        with self._lock:
+            return next((store.pop(key) for store in self._stores if key in store), None)
+
     def put(self, key: Hashable, value: Any) -> None:
         """Store a result, or weigh it anew if it has grown."""
         with self._lock:

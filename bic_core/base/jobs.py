@@ -72,15 +72,14 @@ class Job(Generic[Result]):
                     running[pool.submit(run_task or partial(self._run_task, wrap), index)] = index
                 if not running:
                     return
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    index = running.pop(future)
-                    if future.result() is AGAIN:
-                        waiting.appendleft(index)
-                        continue
-                    self._results[index] = future.result()
-                    self.seconds = time.monotonic() - began
-                    self.done += self._tasks[index].size
-                    del self._tasks[index]
+                index, result = _next_finished(running)
+                if result is AGAIN:
+                    waiting.appendleft(index)
+                    continue
+                self._results[index] = result
+                self.seconds = time.monotonic() - began
+                self.done += self._tasks[index].size
+                del self._tasks[index]
 
     def _run_task(self, wrap: Callable[[Callable[[], Result]], Result], index: int) -> Result:
         return wrap(self._tasks[index].run)
@@ -108,3 +107,15 @@ class Job(Generic[Result]):
             self.run(pool, n_workers, report)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _next_finished(running: dict[Future[Result], int]) -> tuple[int, Result]:
+    """Take one task out of ``running``, and give its index and its result."""
+    future = min(wait(running, return_when=FIRST_COMPLETED).done, key=list(running).index)
+    try:
+        return running.pop(future), future.result()
+    except BaseException:
+        # The error holds the frames that hold the futures, and a future holds its error.
+        running.clear()
+        del future
+        raise

@@ -13,6 +13,7 @@ from typing import Any
 
 from bic_core import InputError, Settings
 from bic_core.base import wording
+from bic_core.base.failures import without_frames
 from bic_core.pipeline import saved
 from bic_core.pipeline.carrying import Reading, carry_settings
 from bic_core.pipeline.presets import preset
@@ -242,7 +243,7 @@ def _with_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -
             notes.append(note)
         except InputError as error:
             if lists.can_ask(error):
-                question = error
+                question = without_frames(error)
             else:
                 notes.append(f"{path.name} was not used. {error}")
     if unused:

@@ -13,12 +13,14 @@ from typing import Any, Protocol, TypeVar
 from cachetools import LRUCache
 
 from bic_core.base.cache import Cache, size_of
+from bic_core.base.failures import without_frames
 from bic_core.base.jobs import AGAIN, Job
 from bic_core.base.parallel import mark_as_worker, sharing_the_cores
 from bic_core.base.watching import StoppedError, watched
 
 MOST_TABS = 2000
 LONG = 1.5  # seconds, after which a turn no longer keeps others out
+OVERDUE = 0.2  # seconds of waiting, after which later work starts beside urgent work
 LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
 WORTH_RESUMING = 2.0  # seconds of work, from which an abandoned job is kept
 # What the cache charges: an unfinished job holds on to its recording, and a step leaves objects.
@@ -28,7 +30,7 @@ UNFINISHED_BYTES, STEP_BYTES = 60_000_000, 500
 class Priority(Enum):
     NOW = auto()  # a user is looking at the place where it goes
     AHEAD = auto()  # a user may want it next; it never waits, and is dropped if anyone else does
-    LATER = auto()  # it fills in when nobody is waiting for anything more urgent
+    LATER = auto()  # it fills in when nothing is more urgent, or else once it is overdue
 
 
 @dataclass(eq=False)
@@ -52,6 +54,8 @@ Kind = TypeVar("Kind", bound=Study)
 class _Turn:
     tab: Tab | None
     priority: Priority
+    is_step: bool = False  # of a job
+    asked: float = field(default_factory=time.monotonic)
     began: float = 0.0
     share: float | None = None  # of the work, as far as it has reported
 
@@ -61,7 +65,6 @@ class _Followed:
     study: Any
     followers: dict[tuple[Tab, str], float] = field(default_factory=dict)  # when each last asked
     was_paused: bool = False
-    failure: Exception | None = None
 
     @property
     def nbytes(self) -> int:
@@ -86,7 +89,8 @@ class Scheduler:
         self._waiting: list[_Turn] = []
         self._running: list[_Turn] = []
         self._jobs: dict[Hashable, _Followed] = {}  # those that are running
-        self._pool = ThreadPoolExecutor(n_cores, "bic-job", initializer=mark_as_worker)
+        # More threads than may run, so that a new job's step waits for a turn and not behind a sweep.
+        self._pool = ThreadPoolExecutor(4 * n_cores, "bic-job", initializer=mark_as_worker)
 
     @property
     def n_waiting(self) -> int:
@@ -132,14 +136,13 @@ class Scheduler:
         self, tab: Tab, card: str, key: Hashable, plan: Callable[[], Kind], paused: bool = False
     ) -> Kind:
         """The study for ``key``, running unless ``paused``. Tabs share it; a card follows one."""
+        if self._cache.peek(("failure", key)) is not None:
+            self.leave(tab, card)
+            self._raise_failure(key)
         found = self._jobs.get(key) or self._cache.peek(("job", key)) or _Followed(plan())
         with self._changed:
             entry = self._jobs.get(key, found)
             self.leave(tab, card, but=None if paused else entry)
-            if entry.failure is not None:
-                # Forgotten, so that the next request tries again.
-                self._cache.evict(lambda each: each == ("job", key))
-                raise entry.failure
             entry.was_paused |= paused
             if not paused and not entry.study.job.is_complete:
                 entry.followers[tab, card] = time.monotonic()
@@ -147,6 +150,15 @@ class Scheduler:
                     self._jobs[key] = entry
                     threading.Thread(target=self._run, args=[key, entry], daemon=True).start()
         return entry.study
+
+    def _raise_failure(self, key: Hashable) -> None:
+        """It is forgotten, so that the next request tries again."""
+        failure = self._cache.pop(("failure", key))
+        try:
+            if failure is not None:
+                raise failure
+        finally:
+            del failure  # it holds this frame
 
     def wait_for(self, key: Hashable, seconds: float) -> None:
         """Until that job has stopped, or the time is up."""
@@ -178,16 +190,19 @@ class Scheduler:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def _run(self, key: Hashable, entry: _Followed) -> None:
-        job = entry.study.job
+        job, failure = entry.study.job, None
         try:
             job.run(self._pool, self._n_cores, entry.is_wanted, wrap=partial(self._step, entry))
         except Exception as error:  # told to whoever asks next
-            entry.failure = error
+            failure = without_frames(error)
         is_kept = job.is_complete or entry.was_paused or job.seconds > WORTH_RESUMING
         with self._changed:
             if self._jobs.get(key) is entry:
                 try:  # into the cache first, so that it can be found at every moment
-                    if is_kept or entry.failure:
+                    if failure is not None:  # in place of the job, whose tasks hold their data
+                        self._cache.put(("failure", key), failure)
+                        self._cache.pop(("job", key))
+                    elif is_kept:
                         self._cache.put(("job", key), entry)
                 finally:
                     del self._jobs[key]
@@ -197,7 +212,7 @@ class Scheduler:
         """A task that nobody wants any more is put back, even half done."""
         tab = next((tab for tab, _ in list(entry.followers)), None)
         try:
-            with self._turn(_Turn(tab, Priority.LATER), entry.is_wanted):
+            with self._turn(_Turn(tab, Priority.LATER, is_step=True), entry.is_wanted):
                 return task()
         except StoppedError:
             return AGAIN
@@ -220,7 +235,10 @@ class Scheduler:
                 while not (is_wanted() and self._may_start(turn)):
                     if not is_wanted() or turn.priority is Priority.AHEAD:
                         raise StoppedError
-                    self._changed.wait(LONG / 3)
+                    until_overdue = turn.asked + OVERDUE - time.monotonic()
+                    self._changed.wait(
+                        min(until_overdue, LONG / 3) if until_overdue > 0 else LONG / 3
+                    )
             finally:
                 self._waiting.remove(turn)
                 self._changed.notify_all()
@@ -247,5 +265,16 @@ class Scheduler:
             # One more than the cores, as one may be waiting for another's result.
             has_room = recent.count(Priority.NOW) <= self._n_cores
             return turn is queue[0] and has_room and len(self._running) < 6 * self._n_cores
-        queue += [other for other in self._waiting if other.priority is Priority.LATER]
-        return turn is queue[0] and not n_urgent and len(recent) < self._n_cores
+        if recent.count(Priority.LATER) >= self._n_cores:
+            return False
+        has_room = sum(other.is_step for other in self._running) < self._n_cores
+        later = [
+            other
+            for other in self._waiting
+            if other.priority is Priority.LATER and (has_room or not other.is_step)
+        ]
+        if queue or n_urgent:
+            # One overdue turn for each tab, so that a sweep leaves room for another's findings.
+            served = [other.tab for other in self._running if other.priority is Priority.LATER]
+            later = [t for t in later if now - t.asked >= OVERDUE and t.tab not in served]
+        return bool(later) and turn is later[0]

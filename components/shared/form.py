@@ -166,7 +166,7 @@ def read_leniently(form: Form) -> tuple[State, list[InputError]]:
         except InputError as error:
             if not values:
                 raise
-            errors.append(error)
+            errors.append(error.with_traceback(None))  # whose frames hold this list
             names = {error.field, f"simulation.{error.field}"} & values.keys()
             values = {k: v for k, v in values.items() if k not in names} if names else {}
 

@@ -1,7 +1,9 @@
 """Who gets a turn, what is dropped, and what becomes of a job. No test waits for a set time."""
 
+import gc
 import threading
 import time
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -51,7 +53,8 @@ def cache():
 
 @pytest.fixture
 def scheduler(cache, monkeypatch):
-    """Of one core, so two urgent turns fill it. However slow the test, no turn counts as long."""
+    """Of one core, so two urgent turns fill it. However slow the test, no turn is long or overdue."""
+    monkeypatch.setattr(scheduling, "OVERDUE", 3 * PATIENCE)
     monkeypatch.setattr(scheduling, "LONG", 3 * PATIENCE)
     scheduler = Scheduler(1, cache)
     yield scheduler
@@ -120,6 +123,30 @@ def test_later_work_waits_for_urgent_work_even_if_it_came_first(scheduler, ask):
     assert scheduler.n_waiting == 1 and not later.n_starts
     finish(urgent)
     finish(later)
+
+
+def test_overdue_work_starts_though_urgent_work_never_ends(scheduler, ask, monkeypatch):
+    monkeypatch.setattr(scheduling, "OVERDUE", 0.02)
+    urgent = [started(ask(NOW)), started(ask(NOW)), ask(NOW)]
+    until(lambda: scheduler.n_waiting == 1)
+    finish(ask(LATER))
+    scheduler.follow(Tab(), "card", "key", planner(Work(0).release(), Work(1).release()))
+    stopped(scheduler)
+    assert scheduler.completed("key").job.results == [0, 1]
+    assert not any(work.outcome.done() for work in urgent)
+
+
+def test_an_overdue_sweep_leaves_room_for_another_tab(cache, monkeypatch):
+    monkeypatch.setattr(scheduling, "OVERDUE", 0)
+    monkeypatch.setattr(scheduling, "LONG", 3 * PATIENCE)
+    scheduler, steps = Scheduler(2, cache), [Work(), Work()]
+    with scheduler.request(Tab(), 0, "drag", NOW):
+        scheduler.follow(Tab(), "card", "sweep", planner(*steps))
+        until(lambda: scheduler.n_waiting == 1 and any(step.n_starts for step in steps))
+        scheduler.follow(Tab(), "card", "finding", planner(Work("found").release()))
+        until(lambda: scheduler.completed("finding"))
+        assert sum(step.n_starts for step in steps) == 1
+        scheduler.stop()
 
 
 def test_urgent_work_does_not_wait_for_later_work(ask):
@@ -292,3 +319,30 @@ def test_a_failure_is_passed_on_and_the_next_request_tries_again(scheduler):
     scheduler.follow(tab, "card", "key", plan)
     stopped(scheduler)
     assert scheduler.completed("key").job.results == ["fine"] and plan.n_calls == 2
+
+
+@pytest.mark.parametrize("error", [MemoryError, StoppedError])
+def test_a_failed_or_left_job_keeps_no_memory_without_the_collector(scheduler, error):
+    tab, held = Tab(), []
+
+    def plan():
+        data = np.zeros(1000)
+
+        def task():
+            allocated = data + 1
+            held.extend([weakref.ref(data), weakref.ref(allocated)])
+            scheduler.leave(tab)
+            raise error
+
+        return SimpleNamespace(job=Job([Task(task)]))
+
+    gc.disable()
+    try:
+        scheduler.follow(tab, "card", "key", plan)
+        until(lambda: held and all(each() is None for each in held))
+    finally:
+        gc.enable()
+    if error is MemoryError:
+        with pytest.raises(MemoryError) as told:
+            scheduler.follow(tab, "card", "key", plan)
+        assert "in task" in told.value.__notes__[0]  # for the log
