@@ -1,7 +1,7 @@
 """A table as CSV text."""
 
 import csv
-import io
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def as_csv(table: Table) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
+    rows: list[str] = []
+    # The writer quotes only the line breaks that are in its own terminator.
+    writer = csv.writer(SimpleNamespace(write=rows.append), lineterminator="\r\n")
     writer.writerow(table)
     columns = (c.tolist() if isinstance(c, np.ndarray) else c for c in table.values())
     writer.writerows(map(_cell, row) for row in zip(*columns, strict=True))
-    return out.getvalue()
+    return "".join(row.removesuffix("\r\n") + "\n" for row in rows)
 
 
 def _cell(value: Any) -> Any:

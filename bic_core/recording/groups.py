@@ -24,6 +24,9 @@ def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
         return [recording.index(term, field)]
     if term in recording.groups:
         return recording.indices(recording.groups[term], field)
+    for name in (*names, *recording.groups):
+        if _on_one_line(name) == term:
+            return _expand(recording, name, field)
     if term.isdecimal():
         return [recording.index(term, field)]
     for dash in re.finditer(r"\s*(-|–|\.\.)\s*", term[:300]):
@@ -41,16 +44,21 @@ def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
     )
 
 
+def _on_one_line(text: str) -> str:
+    """A name as a text box can hold it."""
+    return " ".join(text.splitlines()).strip()
+
+
 def split_terms(text: str) -> list[str]:
     """Terms are separated by commas; one that holds a comma is put in double quotes."""
-    row = next(csv.reader([" ".join(text[:100_000].splitlines())], skipinitialspace=True), [])
+    row = next(csv.reader([_on_one_line(text[:100_000])], skipinitialspace=True), [])
     return [term.strip() for term in row if term.strip()]
 
 
 def join_terms(terms: Sequence[Channel]) -> str:
     def written(term: Channel) -> str:
         cell = io.StringIO()
-        csv.writer(cell, lineterminator="").writerow([term])
+        csv.writer(cell, lineterminator="").writerow([_on_one_line(str(term))])
         return cell.getvalue()
 
     return ", ".join(map(written, terms))

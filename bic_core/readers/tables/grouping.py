@@ -194,5 +194,8 @@ def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices |
         for c, runs in groups.items()
         if table.columns[c].names_sessions and len(runs.firsts) > 1
     ]
-    names = [", ".join(each) for each in zip(*words, strict=True)]
+    # A comma and a space part the columns, so a subject's own name must not hold them.
+    names = [
+        ", ".join(word.replace(", ", ",") for word in each) for each in zip(*words, strict=True)
+    ]
     return Parts(tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans)
