@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
+from ..base.failures import is_out_of_room, temporary_folder_is_full, without_frames
 from ..base.wording import quoted
 from ..recording.recording import Recording
 from ..recording.samples import explained
@@ -65,6 +66,9 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # libraries fail in their own ways, on sound files too
+        if is_out_of_room(error):  # what the reader wrote goes with its frames
+            message = f"{path.name} cannot be read. {temporary_folder_is_full()}"
+            raise InputError(message) from without_frames(error)
         if isinstance(error, OSError) and error.errno in folders.DISK_TROUBLES:
             raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
         message = f"{path.name} could not be read as {chosen.title}{explained(error)}"

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from ..base.failures import TemporaryFolderFullError, writing_temporary_files
 
 BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
 CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
@@ -214,7 +215,7 @@ class ReaderSamples(Samples):
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
         try:
             return self._read(channels, start, stop)
-        except (InputError, MemoryError):
+        except (InputError, MemoryError, TemporaryFolderFullError):
             raise
         except Exception as error:  # libraries fail in their own ways, on sound files too
             message = f"The file could not be read near sample {start:,}{explained(error)}"
@@ -231,8 +232,9 @@ class ScratchSamples(Samples):
             self._memory = np.empty((n_channels, n_samples))
         else:
             # Closed, and so deleted, together with this object.
-            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-            os.ftruncate(self._file.fileno(), 8 * n_channels * n_samples)
+            with writing_temporary_files():
+                self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+                os.ftruncate(self._file.fileno(), 8 * n_channels * n_samples)
             self._position = threading.Lock()  # the file's, which mapping it moves
 
     @classmethod
@@ -258,8 +260,9 @@ class ScratchSamples(Samples):
         # Plain writes, because a full disk kills a process that writes through a map.
         end = 8 * (channel * self.n_samples + start + len(values))
         pending = memoryview(np.ascontiguousarray(values, np.float64).data).cast("B")
-        while pending:
-            pending = pending[self._write_at(self._file, end - len(pending), pending) :]
+        with writing_temporary_files():
+            while pending:
+                pending = pending[self._write_at(self._file, end - len(pending), pending) :]
 
     def _write_at(self, file: IO[bytes], position: int, data: memoryview) -> int:
         if hasattr(os, "pwrite"):  # forked workers share the file's position, but no lock

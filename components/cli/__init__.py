@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from bic_core import InputError
+from bic_core.base.failures import TemporaryFolderFullError
 
 from .arguments import as_flag, flag_of, parse
 
@@ -45,6 +46,8 @@ def _run(argv: list[str]) -> int:
         problem = _with_flag(error)
     except MemoryError:
         problem = "There is not enough memory; use fewer channels or a shorter window."
+    except TemporaryFolderFullError as error:
+        problem = str(error)
     except BrokenPipeError:
         raise
     except OSError as error:

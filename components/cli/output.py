@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
+from bic_core.base.failures import TemporaryFolderFullError, is_out_of_room
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
@@ -261,6 +262,11 @@ def replacing(path: Path, inputs: Sequence[Path | None]) -> Iterator[TextIO]:
             yield file
         if not is_stream:
             draft.replace(target)
+    except OSError as error:
+        if not is_out_of_room(error) or isinstance(error, TemporaryFolderFullError):
+            raise
+        message = f"Cannot write {path}, as the disk of the folder {target.parent} is full."
+        raise InputError(message, "out") from error
     finally:
         if not is_stream:
             draft.unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from bic_core import InputError
 from bic_core.base import validation
 
 from ..server.listening import (
-    MAX_REQUEST_BYTES,
+    BODIES_IN_MEMORY,
     bound_sockets,
     make_room_for_connections,
     path_prefix,
@@ -59,10 +59,10 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
         sockets=sockets,
         threads=THREADS,
         connection_limit=make_room_for_connections(),
-        max_request_body_size=MAX_REQUEST_BYTES,
         asyncore_use_poll=True,  # where there is no poll(), waitress takes select()
         # X-Forwarded-For decides on compression and nothing else, so its sender needs no trust.
         clear_untrusted_proxy_headers=False,
+        **BODIES_IN_MEMORY,
     )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:

@@ -23,7 +23,7 @@ from bic_core.pipeline.stages import Pipeline
 
 from ..page.application import create_app
 from ..page.first_state import first_state
-from ..server.listening import MAX_REQUEST_BYTES, bound_sockets
+from ..server.listening import BODIES_IN_MEMORY, bound_sockets
 from ..server.scheduler import LEASE
 from ..server.workspace import EXTENSION, InMemory, Workspace, workspace
 from ..shared.ids import PageId
@@ -169,7 +169,7 @@ class Dashboard:
             map=self._connections,
             sockets=sockets,
             threads=THREADS,
-            max_request_body_size=MAX_REQUEST_BYTES,
+            **BODIES_IN_MEMORY,
             asyncore_use_poll=True,
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)

@@ -46,6 +46,14 @@ def remove_folder(folder: Path, last: str) -> bool:
     return not folder.exists()
 
 
+def length_of(path: Path) -> int:
+    """A file's bytes, or −1 if it is not there."""
+    try:
+        return path.stat().st_size
+    except (FileNotFoundError, NotADirectoryError):
+        return -1
+
+
 def bytes_in(folder: Path) -> int:
     total = 0
     with suppress(OSError):  # another thread may be removing it

@@ -5,13 +5,21 @@ import os
 import socket
 import sys
 from contextlib import ExitStack, suppress
+from typing import Any
 
 from bic_core import InputError
 
 MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
 MOST_CONNECTIONS = 500  # Windows has no poll(), and its select() takes 512 sockets
-FILES_PER_CONNECTION = 4  # its socket, a spooled request, a spooled answer, and a file being read
+FILES_PER_CONNECTION = 4  # its socket, and the files that its request reads or writes
 WANTED_FILES = 4096  # macOS starts a process with 256, and lets it ask for 10,240
+# Else waitress passes large requests and answers through the temporary folder, and drops the
+# connection without a word when that is full.
+BODIES_IN_MEMORY: dict[str, Any] = {
+    "max_request_body_size": MAX_REQUEST_BYTES,
+    "inbuf_overflow": sys.maxsize,
+    "outbuf_overflow": sys.maxsize,
+}
 
 
 def path_prefix() -> str:

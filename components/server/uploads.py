@@ -1,6 +1,5 @@
 """Uploaded files on disk: who owns them, and when they go."""
 
-import errno
 import gc
 import hashlib
 import json
@@ -17,6 +16,7 @@ from typing import IO, Any
 
 from bic_core import InputError
 from bic_core.base import limits, validation, wording
+from bic_core.base.failures import is_out_of_room
 from bic_core.readers.files import folders
 
 from . import disk
@@ -29,7 +29,7 @@ _ID = re.compile(r"[0-9a-f]{32}")
 
 
 class UploadGoneError(InputError):
-    """Unknown, expired or somebody else's; the three are not told apart."""
+    """Unknown, expired, damaged or somebody else's; these are not told apart."""
 
     def __init__(self, name: str | None = None) -> None:
         super().__init__(
@@ -77,7 +77,7 @@ class UploadStore:
             raise InputError("This upload takes no such file; start it again.")
         name, size = list(record["files"].items())[index]
         path = self.root / upload / "files" / name
-        if not 0 <= offset <= path.stat().st_size:
+        if not 0 <= offset <= disk.length_of(path):
             raise InputError(f"A piece of {name} went missing; upload it again.")
         with self._disk_errors(upload), path.open("r+b") as file:
             file.seek(offset)
@@ -93,7 +93,7 @@ class UploadStore:
             return
         files = [self.root / upload / "files" / name for name in record["files"]]
         for path, size in zip(files, record["files"].values(), strict=True):
-            if path.stat().st_size != size:
+            if disk.length_of(path) != size:
                 raise InputError(f"The upload of {path.name} was interrupted; upload it again.")
         with self._disk_errors(upload):
             if len(files) == 1 and files[0].suffix.lower() == ".zip":
@@ -102,14 +102,17 @@ class UploadStore:
                 with self._lock:
                     self._make_room(size, owner, sparing=upload)
                     self._save(upload, record)
-                (self.root / upload / "unpacked").mkdir(exist_ok=True)
-                folders.unpack(files[0], self.root / upload / "unpacked")
+                unpacked = self.root / upload / "unpacked"
+                unpacked.mkdir(exist_ok=True)
+                folders.unpack(files[0], unpacked, self._is_full())
+                members = folders.files_in(unpacked).items()
+                record["unpacked"] = {name: disk.length_of(path) for name, path in members}
             self._save(upload, {**record, "complete": True})
 
     def files(self, owner: str, upload: str, name: str | None = None) -> dict[str, Path]:
         """A finished upload by the paths it was sent with. Using it puts off its expiry."""
         record = self._record(owner, upload, name)
-        if not record["complete"]:
+        if not record["complete"] or not self._is_whole(upload, record):
             raise UploadGoneError(name)
         self._touch(upload)
         return {file: self.root / upload / "files" / file for file in record["files"]}
@@ -127,8 +130,13 @@ class UploadStore:
 
     def sources(self, owner: str) -> list[dict[str, Any]]:
         """This browser's readable uploads, the latest first."""
-        records = [record for _, record, _ in self._all() if record.get("owner") == _digest(owner)]
-        return [record["source"] for record in reversed(records) if "source" in record]
+        return [
+            record["source"]
+            for upload, record, _ in reversed(self._all())
+            if record.get("owner") == _digest(owner)
+            and "source" in record
+            and self._is_whole(upload, record)
+        ]
 
     def arrival(self, upload: str) -> float:
         """When it was begun, for telling uploads of one name apart."""
@@ -176,9 +184,23 @@ class UploadStore:
         free = shutil.disk_usage(self.root).free
         if n_bytes > free:
             raise InputError(
-                f"The server's disk has {wording.size(free)} free, and the upload needs "
-                f"{wording.size(n_bytes)}; free some space and try again."
+                f"The server's folder for uploads, {self.root}, has {wording.size(free)} free, and "
+                f"the upload needs {wording.size(n_bytes)}; free some space there and try again."
             )
+
+    def _is_full(self) -> str:
+        return (
+            f"The server's disk is full at its folder for uploads, {self.root}; free some space "
+            "there and try again."
+        )
+
+    def _is_whole(self, upload: str, record: Mapping[str, Any]) -> bool:
+        """A program that cleans up caches may have deleted a file, or a crash cut it short."""
+        return all(
+            disk.length_of(self.root.joinpath(upload, folder, name)) == size
+            for folder in ("files", "unpacked")
+            for name, size in record.get(folder, {}).items()
+        )
 
     def _all(self) -> list[tuple[str, dict[str, Any], float]]:
         """(id, record, seconds unused), the least recently used first."""
@@ -228,10 +250,8 @@ class UploadStore:
             yield
         except OSError as error:
             self._remove(upload)
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise InputError(
-                    "The server's disk is full; free some space and try again."
-                ) from error
+            if is_out_of_room(error):
+                raise InputError(self._is_full()) from error
             raise InputError(f"The server could not store the upload: {error.strerror}.") from error
 
 

@@ -9,19 +9,21 @@ from pathlib import Path, PurePosixPath
 
 from ...base import limits
 from ...base.errors import InputError
+from ...base.failures import is_out_of_room, temporary_folder_is_full, writing_temporary_files
 from ...base.wording import quoted
 from . import deflate64
 from .neighbours import natural_order, opening
 
 MAX_MEMBERS = 10_000
-DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EMFILE)
+DISK_TROUBLES = (errno.EACCES, errno.EMFILE)
 
 
 class ScratchFolder:
     """A temporary folder that goes when the last reference to it does."""
 
     def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="bic-explorer-"))
+        with writing_temporary_files():
+            self.path = Path(tempfile.mkdtemp(prefix="bic-explorer-"))
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
@@ -50,10 +52,14 @@ def unpacked_size(path: Path) -> int:
     return size
 
 
-def unpack(path: Path, folder: Path) -> None:
-    """Members become plain files inside ``folder``: no links, and no names that lead out."""
+def unpack(path: Path, folder: Path, when_full: str = "") -> None:
+    """Members become plain files inside ``folder``: no links, and no names that lead out.
+
+    ``when_full`` is the sentence that names a folder which is not a temporary one.
+    """
+    no_room = f"{path.name} cannot be unpacked. {when_full or temporary_folder_is_full()}"
     if unpacked_size(path) > shutil.disk_usage(folder).free:
-        raise InputError(f"The disk has no room to unpack {path.name}; free some space.", "file")
+        raise InputError(no_room)
     try:
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
@@ -69,8 +75,10 @@ def unpack(path: Path, folder: Path) -> None:
     except InputError:
         raise
     except Exception as error:  # each compression method has errors of its own
-        disk = isinstance(error, OSError) and error.errno in DISK_TROUBLES
-        if disk:
+        if is_out_of_room(error):
+            shutil.rmtree(folder, ignore_errors=True)
+            raise InputError(no_room) from error
+        if isinstance(error, OSError) and error.errno in DISK_TROUBLES:
             why = str(getattr(error, "strerror", ""))
         elif isinstance(error, NotImplementedError):
             why = "its kind of compression is not read; pack it as an ordinary zip"
