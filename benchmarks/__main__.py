@@ -27,6 +27,8 @@ NAMES = (
     "start",
     "drag",
     "upload",
+    "memory",
+    "fairness",
     "load",
 )
 

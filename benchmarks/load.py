@@ -4,14 +4,18 @@ Each moves one control every 2 to 6 s, whether or not the last move has been ans
 paper's simulation, 2 on the ripple simulations and 3 on uploads of their own; one runs the rat sweep
 throughout. The moves add up, so that hardly two users ever ask for the same thing. Between moves each
 asks for what fills in at rest, and then for thresholds ahead, as a pointer near that slider does.
+
+The release gets the same users in turns. ``python -m benchmarks.load SECONDS`` shortens each turn.
 """
 
 import io
 import random
+import sys
 import tempfile
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,10 +25,12 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.source import Source, State
 
 from .browser import running_server
-from .measure import MemoryWatch, verdict
+from .measure import AS_GOOD, MemoryWatch, against_release, verdict
+from .release import versions
 from .visitor import PAIRS, Visitor
 
 SECONDS = 90
+ROUNDS = 2
 STEPS_AHEAD = 10
 SOURCES = ["perturbation"] * 24 + ["rat", "macaque"] + ["upload"] * 3
 AMPLITUDES = (0, 2, 3, 5, 10, 20)
@@ -115,14 +121,15 @@ def sweep(address: str, end: float) -> str:
     return visitor.shown["pairs_progress"]["children"]
 
 
-def main() -> None:
+def crowd(root: Path, seconds: float) -> list[float]:
+    """The seconds that each move took on the version in ``root``."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        running_server(folder) as (address, server),
+        running_server(folder, root=root) as (address, server),
         MemoryWatch(server.pid) as memory,
         ThreadPoolExecutor(800) as pool,
     ):
-        end = time.monotonic() + SECONDS
+        end = time.monotonic() + seconds
         sweeper = pool.submit(sweep, address, end)
         users = [pool.submit(explore, address, n, pool, end) for n in range(len(SOURCES))]
         try:
@@ -133,7 +140,7 @@ def main() -> None:
     median, slow = np.percentile(waits, [50, 95])
     quarters = [max(part) for part in np.array_split(memory.megabytes, 4)]
     print(
-        f"{len(SOURCES) + 1} users, {len(waits)} moves in {SECONDS} s, no errors; the sweep: {progress}"
+        f"{len(SOURCES) + 1} users, {len(waits)} moves in {seconds:g} s, no errors; the sweep: {progress}"
     )
     print(
         f"Move to last figure: median {median:.2f} s, 95th percentile {slow:.2f} s, slowest "
@@ -143,7 +150,20 @@ def main() -> None:
         f"Peak memory by quarter: {', '.join(f'{peak:,.0f}' for peak in quarters)} MB  "
         f"(2 GB: {verdict(max(quarters) < 2000)})"
     )
+    return waits.tolist()
+
+
+def main(seconds: float = SECONDS) -> None:
+    roots = versions()
+    waits: dict[str, list[float]] = {name: [] for name in roots}
+    for turn in range(ROUNDS):
+        for name in reversed(roots) if turn % 2 else roots:
+            print(f"-- {name} --", flush=True)
+            waits[name] += crowd(roots[name], seconds)
+    for title, share in (("median", 50), ("95th percentile", 95)):
+        then, now = (float(np.percentile(waits[name], share)) for name in ("release", "now"))
+        against_release(f"Thirty users, {title}", then, now, AS_GOOD)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(float, sys.argv[1:]))
