@@ -1,5 +1,6 @@
 """Who computes next. Requests and the steps of long jobs take turns on the cores, by priority."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
@@ -21,6 +22,7 @@ from bic_core.base.watching import StoppedError, watched
 MOST_TABS = 2000
 LONG = 1.5  # seconds, after which a turn no longer keeps others out
 OVERDUE = 0.2  # seconds of waiting, after which later work starts beside urgent work
+DRAG_PAUSE, DRAG_STEPS = 0.5, 3  # a tab drags after so many changes, none after a longer pause (s)
 LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
 WORTH_RESUMING = 2.0  # seconds of work, from which an abandoned job is kept
 # What the cache charges: an unfinished job holds on to its recording, and a step leaves objects.
@@ -40,6 +42,8 @@ class Tab:
     serial: int = -1
     analysis: Hashable = None
     is_cancelled: bool = False
+    answered: float = -math.inf  # when its last urgent turn ended
+    n_in_a_row: int = 0  # changes that followed their answer at once
 
 
 class Study(Protocol):
@@ -58,6 +62,12 @@ class _Turn:
     asked: float = field(default_factory=time.monotonic)
     began: float = 0.0
     share: float | None = None  # of the work, as far as it has reported
+
+    @property
+    def is_dragging(self) -> bool:
+        """Not once it has waited long, or a busy server would never get to it."""
+        is_recent = time.monotonic() - self.asked < 2 * LONG
+        return self.tab is not None and self.tab.n_in_a_row >= DRAG_STEPS and is_recent
 
 
 @dataclass(eq=False)
@@ -123,6 +133,8 @@ class Scheduler:
             if serial > tab.serial and priority is not Priority.AHEAD:
                 if analysis != tab.analysis:
                     tab.is_cancelled = False
+                    is_prompt = time.monotonic() - tab.answered < DRAG_PAUSE
+                    tab.n_in_a_row = tab.n_in_a_row + 1 if is_prompt else 0
                     self.leave(tab)
                 tab.serial, tab.analysis = serial, analysis
 
@@ -251,6 +263,8 @@ class Scheduler:
         finally:
             with self._changed:
                 self._running.remove(turn)
+                if turn.tab and turn.priority is Priority.NOW:
+                    turn.tab.answered = time.monotonic()
                 self._changed.notify_all()
 
     def _may_start(self, turn: _Turn) -> bool:
@@ -263,8 +277,14 @@ class Scheduler:
         queue = [other for other in self._waiting if other.priority is Priority.NOW]
         if turn.priority is Priority.NOW:
             # One more than the cores, as one may be waiting for another's result.
-            has_room = recent.count(Priority.NOW) <= self._n_cores
-            return turn is queue[0] and has_room and len(self._running) < 6 * self._n_cores
+            n_now = recent.count(Priority.NOW)
+            if n_now > self._n_cores or len(self._running) >= 6 * self._n_cores:
+                return False
+            n_later = sum(other.priority is Priority.LATER for other in self._running)
+            if n_now and n_now + n_later > self._n_cores:
+                # Drags would take any room there is, so later work counts against theirs.
+                queue = [other for other in queue if not other.is_dragging]
+            return bool(queue) and turn is queue[0]
         if recent.count(Priority.LATER) >= self._n_cores:
             return False
         has_room = sum(other.is_step for other in self._running) < self._n_cores

@@ -149,6 +149,20 @@ def test_an_overdue_sweep_leaves_room_for_another_tab(cache, monkeypatch):
         scheduler.stop()
 
 
+def test_later_work_counts_against_the_room_of_drags_alone(scheduler, ask, monkeypatch):
+    monkeypatch.setattr(scheduling, "DRAG_PAUSE", PATIENCE)
+    dragger, later = Tab(), started(ask(LATER))
+    for step in range(5):  # alone, it is never held up
+        finish(ask(NOW, dragger, step, step))
+    started(ask(NOW))
+    drag = ask(NOW, dragger, 5, 5)
+    until(lambda: scheduler.n_waiting == 1)
+    finish(ask(NOW))
+    assert not drag.n_starts
+    finish(later)
+    finish(drag)
+
+
 def test_urgent_work_does_not_wait_for_later_work(ask):
     later = started(ask(LATER))
     finish(ask(NOW))
