@@ -118,7 +118,7 @@ def long_window(recording: Recording, settings: Settings) -> list[Notice]:
     """One that would make sense in milliseconds."""
     start, stop = settings.window or (0, 0)
     n_samples = round((stop - start) * recording.sampling_rate)
-    is_long = n_samples >= LONG_SAMPLES and stop - start >= LONG_SECONDS
+    is_long = n_samples >= LONG_SAMPLES and LONG_SECONDS <= stop - start <= 1000 * LONG_SECONDS
     return [on_events.long_window((start, stop), n_samples)] if is_long else []
 
 

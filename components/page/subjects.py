@@ -22,7 +22,10 @@ def on_first_subject(source: Source) -> Source:
     if "subject" in source.options or ("member" in source.options and not is_asked):
         return source
     plain = replace(source, options={**source.options, "member": None})
-    found = workspace().subjects(plain, among_files=True)
+    try:
+        found = workspace().subjects(plain, among_files=True)
+    except InputError:  # which comes up again when it is read, with any options that wait for it
+        return source
     if found is None or not (is_asked or found.are_clear):
         return source
     each = [replace(plain, options={**plain.options, "subject": name}) for name in found.names]

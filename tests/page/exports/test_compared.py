@@ -120,7 +120,7 @@ def test_the_simulated_study(visitor, cli, tmp_path):
     (tmp_path / "page.json").write_bytes(exported(visitor, state, "settings.json"))
     text = cli("study --settings", tmp_path / "page.json", "--out", tmp_path / "cli.csv")[1]
     assert (tmp_path / "cli.csv").read_text("utf-8") == table
-    headline = next(line for line in text.splitlines() if "from effect to cause is" in line)
+    headline = next(line for line in text.splitlines() if "influence from effect to cause" in line)
     assert text.startswith("Simulated data.") and headline in card(visitor, state, "compare_answer")
 
 
