@@ -213,8 +213,10 @@ def test_nihon_kohden_is_read_across_its_blocks(tmp_path):
     assert list(recording.breaks) == [1000]
     piece = recording.samples.read([0, 1, 2], 900, 1200)
     np.testing.assert_allclose(piece, expected[:, 900:1200], atol=0.01)
-    writers.brainvision(tmp_path)
-    path.rename(tmp_path / "b.EEG")
+    shutil.copy(path, tmp_path / "b.EEG")
+    del recording  # Windows deletes no open file
+    path.unlink()
+    writers.brainvision(tmp_path)  # whose a.eeg is a.EEG where names ignore case
     assert recordings_in(tmp_path) == ["a.vhdr", "b.EEG"]
 
 
