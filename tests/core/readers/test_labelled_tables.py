@@ -204,14 +204,16 @@ def test_a_long_table_with_only_times_for_its_trials(read):
     np.testing.assert_allclose(read(melted(trials()[["time", "A", "B"]])).data, VALUES)
 
 
-def test_a_long_table_with_totals_or_a_spoilt_first_row(tmp_path):
+@pytest.mark.parametrize(("end", "line"), [("\n", 2), ("\r\n", 2), ("\r\r\n", 3)])
+def test_a_long_table_with_totals_or_a_spoilt_first_row(tmp_path, end, line):
     table, path = (
         melted(trials().assign(subject="s1", trial=np.arange(480) // 40)),
         tmp_path / "a.csv",
     )
-    text = table.to_csv(index=False)
-    path.write_text(f"{text}Total,,{table.trial.sum()},{table.time.sum()},,{table.value.sum()}\n")
+    text = table.to_csv(index=False, lineterminator="\n").replace("\n", end)
+    totals = f"Total,,{table.trial.sum()},{table.time.sum()},,{table.value.sum()}"
+    path.write_text(text + totals + end, newline="")
     np.testing.assert_allclose(bic.read_recording(path).data, VALUES)
-    path.write_text(text.replace("-0.04", "about -0.04", 1))
-    with pytest.raises(bic.InputError, match=r"Line 2 .* 'about -0\.04' for time"):
+    path.write_text(text.replace("-0.04", "about -0.04", 1), newline="")
+    with pytest.raises(bic.InputError, match=rf"Line {line} .* 'about -0\.04' for time"):
         bic.read_recording(path)

@@ -64,8 +64,10 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     if _numbers_the_columns(rows[start], body[-1]):
         rows[start] = [f"ch{cell}" if cell else "" for cell in rows[start]]
         file.head[start], start = dialect.separator.join(rows[start]), start + 1
-    while start and _is_spoilt_row(rows[start - 1], kinds, dialect):
-        start -= 1
+    # A script on Windows often ends its lines twice, so that every other line is blank.
+    step = 1 if any(file.head[(start + 1) % 2 :: 2]) else 2
+    while start >= step and _is_spoilt_row(rows[start - step], kinds, dialect):
+        start -= step
     above = [
         dialect.split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line)
         for line in file.head[:start]
