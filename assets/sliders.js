@@ -4,7 +4,8 @@
   const dash = window.dash_clientside;
   const KEY_PAUSE = 400; // ms after an arrow key, in which another continues the same move
   const DWELL = 100; // ms for which the pointer must stay near
-  const WORKED_AHEAD = ["threshold", "window", "max_order"];
+  // How many values to work out ahead. An amplitude's first ones prepare what all its others share.
+  const WORKED_AHEAD = { threshold: 40, window: 40, max_order: 40, "simulation.amplitude": 3 };
   const sliders = new Map(); // by setting
 
   class SliderControl {
@@ -78,7 +79,7 @@
 
     // The thumb's next values, the nearest first, and more of them in the direction that it is moving.
     valuesAhead() {
-      if (!WORKED_AHEAD.includes(this.setting)) return [];
+      if (!(this.setting in WORKED_AHEAD)) return [];
       const positions = [this.slider.get()].flat();
       const [low, high] = this.limits;
       const steps = [];
@@ -89,7 +90,7 @@
         if (!isPastOther) steps.push({ position, distance: Math.abs(offset) * (offset * this.heading < 0 ? 4 : 1) });
       }
       steps.sort((a, b) => a.distance - b.distance);
-      return steps.slice(0, 40).map(({ position }) => this.changesFor(this.thumb, this.valueAt(position)));
+      return steps.slice(0, WORKED_AHEAD[this.setting]).map(({ position }) => this.changesFor(this.thumb, this.valueAt(position)));
     }
 
     farEnd() {
