@@ -9,6 +9,7 @@ The release gets the same users in turns. ``python -m benchmarks.load SECONDS`` 
 """
 
 import io
+import json
 import random
 import sys
 import tempfile
@@ -26,7 +27,7 @@ from bic_core.pipeline.source import Source, State
 
 from .browser import running_server
 from .measure import AS_GOOD, MemoryWatch, against_release, verdict
-from .release import versions
+from .release import run_in, versions
 from .visitor import PAIRS, Visitor
 
 SECONDS = 90
@@ -121,14 +122,18 @@ def sweep(address: str, end: float) -> str:
     return visitor.shown["pairs_progress"]["children"]
 
 
-def crowd(root: Path, seconds: float) -> list[float]:
-    """The seconds that each move took on the version in ``root``."""
+def crowd(seconds: float) -> list[float]:
+    """The seconds that each move took."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        running_server(folder, root=root) as (address, server),
+        running_server(folder, root=Path(bic.__file__).parent.parent) as (address, server),
         MemoryWatch(server.pid) as memory,
         ThreadPoolExecutor(800) as pool,
     ):
+        first = Visitor(address)  # which waits until the server has loaded
+        frame = first.frame(first.form(first_state(first, "perturbation", 0)))
+        if not frame or "trouble" in frame:
+            raise RuntimeError(f"The server gives no order: {frame}")
         end = time.monotonic() + seconds
         sweeper = pool.submit(sweep, address, end)
         users = [pool.submit(explore, address, n, pool, end) for n in range(len(SOURCES))]
@@ -153,13 +158,25 @@ def crowd(root: Path, seconds: float) -> list[float]:
     return waits.tolist()
 
 
+def crowd_on(root: Path, seconds: float) -> list[float]:
+    """These benchmarks on that version's packages, as a server takes only its own version's forms."""
+    printed = run_in(
+        root,
+        f"import benchmarks; benchmarks.__path__ = [{str(Path(__file__).resolve().parent)!r}]\n"
+        f"from benchmarks.load import crowd; print(crowd({seconds}))",
+    )
+    *lines, waits = printed.splitlines()
+    print(*lines, sep="\n", flush=True)
+    return json.loads(waits)
+
+
 def main(seconds: float = SECONDS) -> None:
     roots = versions()
     waits: dict[str, list[float]] = {name: [] for name in roots}
     for turn in range(ROUNDS):
         for name in reversed(roots) if turn % 2 else roots:
             print(f"-- {name} --", flush=True)
-            waits[name] += crowd(roots[name], seconds)
+            waits[name] += crowd_on(roots[name], seconds)
     for title, share in (("median", 50), ("95th percentile", 95)):
         then, now = (float(np.percentile(waits[name], share)) for name in ("release", "now"))
         against_release(f"Thirty users, {title}", then, now, AS_GOOD)
