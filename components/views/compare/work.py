@@ -8,6 +8,7 @@ from typing import Any
 
 from bic_core import Comparison, InputError, Recording, Study
 from bic_core.base.errors import Remedy
+from bic_core.base.failures import without_frames
 from bic_core.base.jobs import Job, Task
 from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
@@ -147,7 +148,7 @@ def _result_or_error(step: Callable[[], Any]) -> Any:
     try:
         return step()
     except InputError as error:
-        return error.with_traceback(None)  # whose frames would hold on to the trials
+        return without_frames(error)  # which would hold on to the trials
 
 
 def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
