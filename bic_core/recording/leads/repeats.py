@@ -85,8 +85,8 @@ class _Picked(Derived):
         self._factor = factor
         segments = recording.segments()
         self.edges = np.cumsum([0, *((stop - start) // factor for start, stop in segments)])
-        self.firsts = np.array([self._first_change(channel, *segment) for segment in segments])
         super().__init__(recording.samples, int(self.edges[-1]))
+        self.firsts = np.array([self._first_change(channel, *segment) for segment in segments])
 
     def _first_change(self, channel: int, start: int, stop: int) -> int:
         for low in range(start, stop, LOOKED_AT):
