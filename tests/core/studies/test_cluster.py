@@ -1,3 +1,4 @@
+import ctypes
 import json
 import subprocess
 import sys
@@ -13,7 +14,14 @@ from bic_core.pipeline.presets import PRESETS
 
 from ...conftest import ROOT
 
-pytestmark = pytest.mark.slow
+IS_WINE = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        IS_WINE, reason="Dask waits for ever for a clock as coarse as Windows' own."
+    ),
+]
 
 
 @pytest.fixture
