@@ -21,7 +21,8 @@ from bic_core.base.watching import StoppedError, watched
 
 MOST_TABS = 2000
 LONG = 1.5  # seconds, after which a turn no longer keeps others out
-OVERDUE = 0.2  # seconds of waiting, after which later work starts beside urgent work
+# Seconds of waiting, after which later work starts beside urgent work. Drags may never end.
+OVERDUE, OVERDUE_BESIDE_DRAGS = 5.0, 0.2
 DRAG_PAUSE, DRAG_STEPS = 0.5, 3  # a tab drags after so many changes, none after a longer pause (s)
 LEASE = 75  # seconds that a job runs unasked; a hidden tab may poll only once a minute
 WORTH_RESUMING = 2.0  # seconds of work, from which an abandoned job is kept
@@ -247,10 +248,7 @@ class Scheduler:
                 while not (is_wanted() and self._may_start(turn)):
                     if not is_wanted() or turn.priority is Priority.AHEAD:
                         raise StoppedError
-                    until_overdue = turn.asked + OVERDUE - time.monotonic()
-                    self._changed.wait(
-                        min(until_overdue, LONG / 3) if until_overdue > 0 else LONG / 3
-                    )
+                    self._changed.wait(OVERDUE_BESIDE_DRAGS)
             finally:
                 self._waiting.remove(turn)
                 self._changed.notify_all()
@@ -296,5 +294,8 @@ class Scheduler:
         if queue or n_urgent:
             # One overdue turn for each tab, so that a sweep leaves room for another's findings.
             served = [other.tab for other in self._running if other.priority is Priority.LATER]
-            later = [t for t in later if now - t.asked >= OVERDUE and t.tab not in served]
+            urgent = [t for t in (*self._running, *queue) if t.priority is Priority.NOW]
+            n_drags = sum(other.is_dragging for other in urgent)
+            overdue = OVERDUE_BESIDE_DRAGS if 2 * n_drags > len(urgent) else OVERDUE
+            later = [t for t in later if now - t.asked >= overdue and t.tab not in served]
         return bool(later) and turn is later[0]

@@ -136,6 +136,20 @@ def test_overdue_work_starts_though_urgent_work_never_ends(scheduler, ask, monke
     assert not any(work.outcome.done() for work in urgent)
 
 
+def test_later_work_waits_for_single_moves_but_hardly_for_drags(scheduler, ask, monkeypatch):
+    monkeypatch.setattr(scheduling, "OVERDUE_BESIDE_DRAGS", 0)
+    monkeypatch.setattr(scheduling, "DRAG_PAUSE", PATIENCE)
+    dragger = Tab()
+    for step in range(5):
+        finish(ask(NOW, dragger, step, step))
+    move, drag, later = started(ask(NOW)), started(ask(NOW, dragger, 5, 5)), ask(LATER)
+    until(lambda: scheduler.n_waiting == 1)
+    assert not later.n_starts
+    finish(move)
+    finish(later)
+    assert not drag.outcome.done()
+
+
 def test_an_overdue_sweep_leaves_room_for_another_tab(cache, monkeypatch):
     monkeypatch.setattr(scheduling, "OVERDUE", 0)
     monkeypatch.setattr(scheduling, "LONG", 3 * PATIENCE)
