@@ -215,7 +215,7 @@ def test_a_link_and_a_settings_file_keep_the_further_fields(release, follow, tmp
 
     def assert_restored():
         expect(app.headline).to_have_text(order)
-        expect(app.page.locator("#compare_basis")).to_contain_text("in the late half.")
+        expect(app.page.locator("#compare_basis")).to_contain_text("4 in the late half and 4 in")
         expect(app.control("First set")).to_have_value("late")
         expect(app.control("Second set")).to_have_value("early")
         assert_saves(app, stored, tmp_path)
