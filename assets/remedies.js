@@ -11,7 +11,7 @@
     element?.closest("details")?.setAttribute("open", "");
     const card = revealed?.block === "center" ? element : element?.closest(".sheet, .offers-place");
     if (!card?.offsetParent) return false;
-    growth.observe(card);
+    for (let box = card; box; box = box.parentElement) growth.observe(box);
     const docked = parseFloat(getComputedStyle(document.documentElement).scrollPaddingBottom) || 0;
     if (card.offsetHeight > innerHeight - docked && element.offsetParent) element.scrollIntoView({ block: "start" });
     else card.scrollIntoView({ block: revealed.block });
