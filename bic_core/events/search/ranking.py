@@ -15,7 +15,6 @@ from .leads import Lead
 
 MOST_OFFERED = 4
 WEAKEST = 0.01  # of the best lead's score
-SAME_EVENTS = 0.9  # the share of each rule's events that the other finds too
 
 
 def gathered(
@@ -97,7 +96,7 @@ def _in_spite_of_artefacts(
     for n_options in range(min(2, len(options))):
         for fewer in combinations(options, n_options):
             other = _in_spite_of_hum(without_artefacts(seen, fewer), lead, scale)
-            if other and min(_shared(rule, other), _shared(other, rule)) >= SAME_EVENTS:
+            if other and _finds_most(rule, other) and _finds_most(other, rule):
                 return replace(other, candidate=replace(other.candidate, left_out=fewer))
     return replace(rule, candidate=replace(rule.candidate, left_out=options))
 
