@@ -7,39 +7,9 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..base.fields import known_fields
-from ..base.wording import count as count
-from ..base.wording import listing as listing
-from ..base.wording import quoted as quoted
-from ..recording.cleaning.artefacts import ARTEFACTS as ARTEFACTS
-from ..recording.cleaning.artefacts import without_artefacts as without_artefacts
-from ..recording.cleaning.highpass import high_passed as high_passed
-from ..recording.cleaning.levels import centred as centred
-from ..recording.cleaning.reference import referenced as referenced
-from ..recording.downsampling import downsample as downsample
-from ..recording.file_clock import clock_notes as clock_notes
-from ..recording.file_clock import clock_of as clock_of
-from ..recording.hum.removal import remove_hum as remove_hum
 from ..recording.joining import join_recordings
-from ..recording.leads.bridges import without_bridges as without_bridges
-from ..recording.leads.cycles import without_cycles as without_cycles
-from ..recording.leads.gain import without_gain as without_gain
-from ..recording.leads.repeats import at_rate_of as at_rate_of
-from ..recording.leads.repeats import noting_repeats as noting_repeats
-from ..recording.leads.skew import deskewed as deskewed
-from ..recording.masking import masked as masked
-from ..recording.picking import labels_note as labels_note
-from ..recording.picking import overlap_note as overlap_note
 from ..recording.recording import Recording
-from ..recording.samples import explained as explained
-from .files import folders as folders
 from .files.choosing import without_companions
-from .files.kinds import MFF as MFF
-from .files.kinds import format_of as format_of
-from .lists.sidecars import with_sidecars as with_sidecars
-from .lists.spans import with_rows as with_rows
-from .members import chosen_files as chosen_files
-from .members import folder_of_channels as folder_of_channels
-from .members import noting_sessions as noting_sessions
 from .members import without_session_note
 from .options import ReadOptions
 from .preparing import at_rate, cleaned, prepared, with_listed_spans
