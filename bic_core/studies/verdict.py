@@ -71,13 +71,12 @@ def _links(pipeline: Pipeline, settings: Settings) -> Finding:
 
 
 def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
-    panel = pipeline.analyse(settings).design
-    n_values = panel.n_events * (panel.n_times + panel.max_order) * len(panel.channel_names)
+    design = pipeline.analyse(settings).design
+    n_values = design.n_events * (design.n_times + design.max_order) * len(design.channel_names)
     if n_values > MOST_JUDGED and not settings.drop_odd:
         return Finding(
             "invalid", "This panel is large, so odd trials are sought only if you leave them out."
         )
-    design = pipeline.analyse(settings).design
     n_odd = n_dropped = design.dropped.get("odd", 0)
     n_trials = design.n_trials + n_dropped
     if not n_dropped and design.n_events < FEWEST_EVENTS:
