@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
 from bic_core.base import wording
-from bic_core.base.advice import on_events, on_labels
+from bic_core.base.advice import on_events
 from bic_core.base.advice.declaring import unexplained
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
@@ -17,7 +17,7 @@ from bic_core.export.csv_files import as_csv
 from bic_core.export.model_files import model_report
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
-from bic_core.pipeline.fitting import fitted_to, unused_settings, without_unused
+from bic_core.pipeline.fitting import fitted_to, without_unused
 from bic_core.pipeline.kinds import KIND_SETTINGS, with_default_model
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.source import Source, State
@@ -29,8 +29,8 @@ from bic_core.studies.false_leads import sweep_notices
 from bic_core.studies.sweep.result import channels_of
 
 from . import output
-from .arguments import flag_of, given_for, given_settings
-from .reading import SubjectsError, read_one, subjects_report, subjects_text
+from .arguments import given_for, given_settings
+from .reading import SubjectsError, read_one, subjects_report, subjects_text, unused_flags
 
 CACHE_BYTES = 400_000_000
 
@@ -168,13 +168,8 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
     if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
         settings = settings.replace(alignment="trials")
     settings = fitted_to(recording, settings)
-    unused = unused_settings(recording, settings).items()
-    if flags := {
-        flag_of(name) or name: why
-        for name, why in unused
-        if getattr(arguments, name, None) is not None
-    }:
-        recording = recording.noting(on_labels.unused(flags).text)
+    if notes := unused_flags(arguments, recording, settings):
+        recording = recording.noting(*notes)
     return recording, State(source, settings, stored.view if stored else {})
 
 

@@ -1,16 +1,20 @@
 """Read one recording for a command, and say so if the files hold the subjects of a study."""
 
+from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bic_core import InputError, Recording
+from bic_core import InputError, Recording, Settings
 from bic_core.base import wording
+from bic_core.base.advice import on_labels
+from bic_core.pipeline.fitting import fitted_to, unused_settings
 from bic_core.readers import read_sessions
 from bic_core.readers.grouping import are_clearly_subjects
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects
 
+from .arguments import flag_of
 from .columns import table
 
 WAYS_WITH_SUBJECTS = "Choose one with --subject, or analyse them all with `bic-explorer study`."
@@ -40,6 +44,17 @@ def read_one(paths: Sequence[Path], options: Mapping[str, Any]) -> Recording:
     return recording.noting(
         f"The files are joined as sessions, but their names are those of subjects. {WAYS_WITH_SUBJECTS}"
     )
+
+
+def unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
+    """A note on the flags that were given and have no effect on this recording, if there are any."""
+    unused = unused_settings(recording, fitted_to(recording, settings))
+    flags = {
+        flag_of(name) or name: why
+        for name, why in unused.items()
+        if getattr(arguments, name, None) is not None
+    }
+    return [on_labels.unused(flags).text] if flags else []
 
 
 def _are_subjects(subjects: Subjects) -> str:

@@ -9,7 +9,6 @@ from typing import Any
 
 from bic_core import InputError, Recording, Settings, Study
 from bic_core.base import wording
-from bic_core.base.advice import on_labels
 from bic_core.export.csv_files import as_csv
 from bic_core.export.study_summary import (
     by_subjects,
@@ -19,7 +18,6 @@ from bic_core.export.study_summary import (
     warnings_on,
 )
 from bic_core.model.comparison.result import explanation, headline
-from bic_core.pipeline.fitting import fitted_to, unused_settings
 from bic_core.pipeline.source import State
 from bic_core.studies.subjects import run_study, stored
 from bic_core.studies.subjects.members import Member
@@ -31,7 +29,7 @@ from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way
 from . import output
 from .arguments import as_flag, flag_of
 from .columns import table
-from .reading import grouping_text
+from .reading import grouping_text, unused_flags
 from .study_inputs import StudyInputs, study_inputs
 
 
@@ -63,7 +61,7 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
     def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
         recording = reader(**options)
         used = with_both(recording, settings, conditions) if conditions else settings
-        notes[name] = [*reading_notes(recording), *_unused_flags(arguments, recording, used)]
+        notes[name] = [*reading_notes(recording), *unused_flags(arguments, recording, used)]
         return recording
 
     members = {
@@ -96,16 +94,6 @@ def _stored_pair(state: State) -> list[str] | None:
     if not ends or not state.settings.channels:
         return ends if len(ends) == 2 else None
     return [str(name) for name in state.settings.channels if name in chosen_pair(state)]
-
-
-def _unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
-    unused = unused_settings(recording, fitted_to(recording, settings))
-    flags = {
-        flag_of(name) or name: why
-        for name, why in unused.items()
-        if getattr(arguments, name, None) is not None
-    }
-    return [on_labels.unused(flags).text] if flags else []
 
 
 def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State) -> str:
