@@ -66,7 +66,7 @@ class Notice:
     Attributes:
         text: The whole of it.
         field: The setting that is to blame, if one is.
-        cause: The name of its declaration.
+        cause: A word for the kind of warning, which stays the same in every release.
         brief: The text without its advice, to stand beside the remedies.
         weight: From 0 to 100. From 50 on it puts the result in doubt, and under 10 it is an aside.
         remedies: The best first.

@@ -13,15 +13,14 @@ DECLARED: dict[str, Notice] = {}  # by cause, each without its sentence and reme
 
 
 def declared(
-    weight: int, explains: tuple[str, ...] = (), about: str = "order"
+    cause: str, weight: int, explains: tuple[str, ...] = (), about: str = "order"
 ) -> Callable[[Callable[Facts, Notice]], Callable[Facts, Notice]]:
     """Declare a warning, as a function from what was found to what `say` makes of it.
 
-    The function's name is the cause. `Notice` describes the arguments.
+    The cause is in released JSON, so it never changes. `Notice` describes the arguments.
     """
 
     def declare(words: Callable[Facts, Notice]) -> Callable[Facts, Notice]:
-        cause = words.__name__
         if cause in DECLARED:
             raise ValueError(f"The warning {cause} is declared twice.")
         DECLARED[cause] = Notice("", cause=cause, weight=weight, explains=explains, about=about)

@@ -7,7 +7,7 @@ from ..errors import Notice, Remedy
 from .declaring import declared, say
 
 
-@declared(93, explains=("odd", "glitches", "loud"))
+@declared("coded", 93, explains=("odd", "glitches", "loud"))
 def coded(codes: Iterable[float], share: float, channels: Iterable[str]) -> Notice:
     listed = wording.listing((f"{code:g}".replace("-", "−") for code in codes), 3, "or")
     return say(
@@ -18,7 +18,7 @@ def coded(codes: Iterable[float], share: float, channels: Iterable[str]) -> Noti
     )
 
 
-@declared(92, explains=("odd", "loud"))
+@declared("held", 92, explains=("odd", "loud"))
 def held(share: float, channels: Iterable[str]) -> Notice:
     return say(
         f"Up to {100 * share:.2g}% of {wording.listing(channels, 3)} is held at a limit or at zero "
@@ -28,7 +28,7 @@ def held(share: float, channels: Iterable[str]) -> Notice:
     )
 
 
-@declared(91, explains=("odd", "few_events", "at_cap", "bound", "control", "count"))
+@declared("loud", 91, explains=("odd", "few_events", "at_cap", "bound", "control", "count"))
 def loud(n_stretches: int, seconds: float, channel: str, swelling: float) -> Notice:
     stretches = "1 loud stretch" if n_stretches == 1 else f"{n_stretches:,} loud stretches"
     verb, them = ("makes", "it") if n_stretches == 1 else ("make", "them")
@@ -42,7 +42,7 @@ def loud(n_stretches: int, seconds: float, channel: str, swelling: float) -> Not
     )
 
 
-@declared(83, explains=("odd", "loud"))
+@declared("glitches", 83, explains=("odd", "loud"))
 def glitches(share: float) -> Notice:
     return say(
         f"{share:.0%} of the events lie on a jump of one or two samples, which rings in the filter. "

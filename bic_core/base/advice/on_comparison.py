@@ -4,14 +4,14 @@ from ..errors import Notice, Remedy
 from .declaring import declared, say
 
 
-@declared(85, about="comparison")
+@declared("few_subjects", 85, about="comparison")
 def few_subjects(n_subjects: int, fewest: int) -> Notice:
     return say(
         f"With fewer than {fewest} subjects, no test can reach p < 0.05; there are {n_subjects}."
     )
 
 
-@declared(70, about="comparison")
+@declared("heavy_tails", 70, about="comparison")
 def heavy_tails(fewest: int) -> Notice:
     return say(
         f"One set has under {fewest} events, and a few events hold much of the signal. The p-values "
@@ -19,7 +19,7 @@ def heavy_tails(fewest: int) -> Notice:
     )
 
 
-@declared(65, about="comparison")
+@declared("aligned_on_effect", 65, about="comparison")
 def aligned_on_effect(source: str, target: str) -> Notice:
     return say(
         f"The events were detected on {target}, the target. That changes the coefficients by itself, "
@@ -29,7 +29,7 @@ def aligned_on_effect(source: str, target: str) -> Notice:
     )
 
 
-@declared(55, about="comparison")
+@declared("blocks_of_time", 55, about="comparison")
 def blocks_of_time() -> Notice:
     return say(
         "The sets are blocks of time, so anything that drifts counts as a difference, and the "
@@ -37,7 +37,7 @@ def blocks_of_time() -> Notice:
     )
 
 
-@declared(40, about="comparison")
+@declared("pair_alone", 40, about="comparison")
 def pair_alone(source: str, target: str) -> Notice:
     return say(
         f"The model is too wide, so {source} and {target} are taken alone, without the other channels."

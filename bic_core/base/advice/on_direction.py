@@ -25,14 +25,14 @@ def _in_turn(early: str, late: str, seconds: float, is_mixed: bool) -> str:
     return f"The file says that {late} was sampled {gap} after {early}"
 
 
-@declared(90, about="direction")
+@declared("skew", 90, about="direction")
 def skew(early: str, late: str, seconds: float, is_mixed: bool, outcome: str) -> Notice:
     found = _in_turn(early, late, seconds, is_mixed)
     sentence = f"{found}, which gives a lead with no influence."
     return say(sentence + _tried("On one time base", outcome), "", DESKEW)
 
 
-@declared(85, about="direction")
+@declared("skew_left", 85, about="direction")
 def skew_left(a: str, b: str, share: float) -> Notice:
     return say(
         f"The net influence between {a} and {b} is no larger than their skew could leave: it is "
@@ -41,7 +41,7 @@ def skew_left(a: str, b: str, share: float) -> Notice:
     )
 
 
-@declared(80, explains=("bridged",), about="direction")
+@declared("repeated", 80, explains=("bridged",), about="direction")
 def repeated(channel: str, spacing: float, outcome: str) -> Notice:
     found = (
         f"{channel} changes only once every {spacing:g} samples, as when a slower channel's values are "
@@ -53,7 +53,7 @@ def repeated(channel: str, spacing: float, outcome: str) -> Notice:
     return say(found + _tried("At its own rate", outcome), "", remedy)
 
 
-@declared(75, about="direction")
+@declared("cycles", 75, about="direction")
 def cycles(a: str, b: str, names: Sequence[str], periods: Sequence[float], outcome: str) -> Notice:
     kinds = wording.listing(f"a {name}" for name in names)
     return say(
@@ -64,7 +64,7 @@ def cycles(a: str, b: str, names: Sequence[str], periods: Sequence[float], outco
     )
 
 
-@declared(70, about="direction")
+@declared("bridged", 70, about="direction")
 def bridged(channels: Sequence[str], share: float, outcome: str) -> Notice:
     return say(
         f"{100 * share:.2g}% of the samples of {wording.listing(channels)} lie on straight lines, as "
@@ -74,7 +74,7 @@ def bridged(channels: Sequence[str], share: float, outcome: str) -> Notice:
     )
 
 
-@declared(65, about="direction")
+@declared("trial_gain", 65, about="direction")
 def trial_gain(a: str, b: str, is_cut: bool, outcome: str) -> Notice:
     found = (
         f"The counts of {a} and {b} rise and fall together from trial to trial, and a gain that "
@@ -85,7 +85,7 @@ def trial_gain(a: str, b: str, is_cut: bool, outcome: str) -> Notice:
     return say(found, "", Remedy("Remove each trial's gain", {"remove_gain": True}))
 
 
-@declared(5, about="direction")
+@declared("harmless_skew", 5, about="direction")
 def harmless_skew(early: str, late: str, seconds: float, is_mixed: bool) -> Notice:
     found = _in_turn(early, late, seconds, is_mixed)
     return say(f"{found}. The answer holds on one time base.", "", DESKEW)

@@ -17,7 +17,9 @@ def for_more_trials(is_detected: bool) -> tuple[str, str]:
 
 
 @declared(
-    99, explains=("few_events", "few_trials", "overfit", "chance", "count", "control", "dropped")
+    "long_window",
+    99,
+    explains=("few_events", "few_trials", "overfit", "chance", "count", "control", "dropped"),
 )
 def long_window(window: tuple[float, float], n_samples: int) -> Notice:
     start, stop = (wording.duration(end) for end in window)
@@ -29,7 +31,7 @@ def long_window(window: tuple[float, float], n_samples: int) -> Notice:
     )
 
 
-@declared(95, explains=("loud",))
+@declared("stages", 95, explains=("loud",))
 def stages(shares: Mapping[str, float], usual: str) -> Notice:
     parts = wording.listing((f"{share:.0%} from {stage}" for stage, share in shares.items()), 3)
     return say(
@@ -44,7 +46,7 @@ def odd_count(n_odd: int, n_trials: int) -> str:
     return f"{n_odd:,} of {n_trials:,} trials {verb} far noisier than the rest."
 
 
-@declared(90, explains=("links", "at_cap", "bound", "control", "count"))
+@declared("odd", 90, explains=("links", "at_cap", "bound", "control", "count"))
 def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
     """``where`` opens the sentence, if it is of one panel among many."""
     them = "it" if n_odd == 1 else "them"
@@ -56,14 +58,14 @@ def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
     )
 
 
-@declared(89)
+@declared("few_events", 89)
 def few_events(n_events: int, is_detected: bool) -> Notice:
     advice, field = for_more_trials(is_detected)
     sentence = f"Too few events ({n_events}) for a reliable order; {advice}."
     return say(sentence, "", LOOK if is_detected else None, field=field)
 
 
-@declared(80, explains=("overlap",))
+@declared("repeats", 80, explains=("overlap",))
 def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
     how = f"follow another within {wording.duration(within)}" if within else "repeat another"
     return say(
@@ -74,7 +76,7 @@ def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
     )
 
 
-@declared(76)
+@declared("outside", 76)
 def outside(n_outside: int, n_times: int, duration: float) -> Notice:
     return say(
         f"{n_outside:,} of the {n_times:,} times {'lies' if n_outside == 1 else 'lie'} outside the "
@@ -84,12 +86,12 @@ def outside(n_outside: int, n_times: int, duration: float) -> Notice:
     )
 
 
-@declared(75)
+@declared("clock", 75)
 def clock(how_placed: str) -> Notice:
     return say(how_placed, field="event_clock")
 
 
-@declared(66)
+@declared("chance", 66)
 def chance(found: int, expected: int) -> Notice:
     counts = f"{found:,} {'was' if found == 1 else 'were'} found"
     if not expected:
@@ -105,7 +107,7 @@ def chance(found: int, expected: int) -> Notice:
     )
 
 
-@declared(64, explains=("links", "at_cap", "bound", "control", "count"))
+@declared("shared_samples", 64, explains=("links", "at_cap", "bound", "control", "count"))
 def shared_samples(n_trials: int, n_events: int, seconds: float) -> Notice:
     return say(
         f"The {n_trials:,} trials overlap, and hold only {n_events:,} separate windows. That can "
@@ -115,7 +117,7 @@ def shared_samples(n_trials: int, n_events: int, seconds: float) -> Notice:
     )
 
 
-@declared(63)
+@declared("overlap", 63)
 def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
     how = "Pooling counts each event" if is_pooled else "Each time is listed"
     advice = "align on peaks to count each event once" if is_pooled else "list each event once"
@@ -127,12 +129,12 @@ def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
     )
 
 
-@declared(6)
+@declared("false_alarms", 6)
 def false_alarms(n_peaks: int) -> Notice:
     peaks = wording.count(n_peaks, "peak")
     return say(f"Realignment left out {peaks} closer to noise than to the mean event.")
 
 
-@declared(3)
+@declared("dropped", 3)
 def dropped(n_trials: int, reasons: str, field: str) -> Notice:
     return say(f"Dropped {wording.count(n_trials, 'trial')}{reasons}.", field=field)

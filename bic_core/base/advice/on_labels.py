@@ -11,7 +11,7 @@ def counted(counts: Mapping[str, int], most: int = 4) -> str:
     return wording.listing((f"{label} ({n:,})" for label, n in counts.items()), most)
 
 
-@declared(88, explains=("links", "at_cap", "bound", "control", "count"))
+@declared("levels", 88, explains=("links", "at_cap", "bound", "control", "count"))
 def levels(share: float, column: str, channel: str) -> Notice:
     return say(
         f"Each {column} has a level of its own, which makes {share:.0%} of the variance of "
@@ -21,7 +21,7 @@ def levels(share: float, column: str, channel: str) -> Notice:
     )
 
 
-@declared(49)
+@declared("pooled", 49)
 def pooled(counts: Mapping[str, int]) -> Notice:
     commonest = sorted(counts, key=lambda label: -counts[label])[:2]
     return say(
@@ -32,7 +32,7 @@ def pooled(counts: Mapping[str, int]) -> Notice:
     )
 
 
-@declared(7)
+@declared("unused", 7)
 def unused(reasons: Mapping[str, str]) -> Notice:
     """``reasons`` has a clause for each setting."""
     sentences = []

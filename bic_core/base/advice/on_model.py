@@ -12,24 +12,24 @@ def fit_order(order: int, look: str = "checks") -> Remedy:
     return Remedy(f"Fit order {order}", {"order": order, **_RECOMMENDED}, look)
 
 
-@declared(74, about="model")
+@declared("residuals", 74, about="model")
 def residuals(left: str, enough: int) -> Notice:
     sentence = f"{left} A model of order {enough} takes that up."
     return say(sentence, "", USE_RECOMMENDED, fit_order(enough))
 
 
-@declared(71, about="model")
+@declared("held_out", 71, about="model")
 def held_out(found: str, order: int, best: int) -> Notice:
     meaning = f"so order {order} overfits" if best < order else f"clearly better than at {order}"
     return say(f"{found}, {meaning}.", "", USE_RECOMMENDED, fit_order(best))
 
 
-@declared(68, about="model")
+@declared("few_per_parameter", 68, about="model")
 def few_per_parameter(found: str, steadier: str) -> Notice:
     return say(f"{found}, which is too few to trust the coefficients.", steadier, USE_RECOMMENDED)
 
 
-@declared(65, about="model")
+@declared("growth", 65, about="model")
 def growth(radius: float, span: str) -> Notice:
     return say(
         f"The spectral radius is {radius:.3f} from {span}, clearly above 1. The signal may truly "
@@ -38,7 +38,7 @@ def growth(radius: float, span: str) -> Notice:
     )
 
 
-@declared(62, about="model")
+@declared("correlated", 62, about="model")
 def correlated(found: str, order: int, order_if_allowed: int) -> Notice:
     return say(
         f"{found}. The paper assumes none. Allowing for it gives order {order_if_allowed}, not {order}.",

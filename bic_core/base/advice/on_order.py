@@ -25,7 +25,7 @@ def roughly(projected: Order) -> str:
     return str(projected) if projected.is_capped else f"about {projected}"
 
 
-@declared(78, explains=("control", "count"))
+@declared("overfit", 78, explains=("control", "count"))
 def overfit(order: int, n_trials: int, lower: int) -> Notice:
     return say(
         f"Order {order} is overfitting, as {wording.count(n_trials, 'trial')} are too few for it. "
@@ -35,7 +35,7 @@ def overfit(order: int, n_trials: int, lower: int) -> Notice:
     )
 
 
-@declared(54)
+@declared("singular", 54)
 def singular(first: int, last: int) -> Notice:
     which = f"Order {last} is" if first == last else f"Orders {first} to {last} are"
     return say(
@@ -45,7 +45,7 @@ def singular(first: int, last: int) -> Notice:
     )
 
 
-@declared(52, explains=("control", "count"))
+@declared("at_cap", 52, explains=("control", "count"))
 def at_cap(order: int, higher: int) -> Notice:
     return say(
         f"The BIC is lowest at the largest order tried, {order}, so the best order may be higher.",
@@ -54,7 +54,7 @@ def at_cap(order: int, higher: int) -> Notice:
     )
 
 
-@declared(51, explains=("control", "count"))
+@declared("bound", 51, explains=("control", "count"))
 def bound(order: int, can_rise: bool) -> Notice:
     """At the cap, where the trials allow no higher one or it is high already."""
     advice = "Downsample when reading the file if the data is oversampled."
@@ -66,18 +66,18 @@ def bound(order: int, can_rise: bool) -> Notice:
     )
 
 
-@declared(45)
+@declared("links", 45)
 def links(link: object, order: int, is_capped: bool) -> Notice:
     others = " A late coupling gives that, and so do filters and sensor noise." * is_capped
     return say(f"This order misses a link: {link}.{others}", "", fit_order(order, look="links"))
 
 
-@declared(40)
+@declared("corrected", 40)
 def corrected(explanation: str) -> Notice:
     return say(explanation, "", Remedy("See how", look="factors"))
 
 
-@declared(35)
+@declared("count", 35)
 def count(own: Order, other: Order, is_projected: bool) -> Notice:
     """``other`` is the order with four times the events if projected, and otherwise with half."""
     if own.is_capped:
@@ -89,7 +89,7 @@ def count(own: Order, other: Order, is_projected: bool) -> Notice:
     return say(text, "", SEE_COUNTS)
 
 
-@declared(30)
+@declared("few_trials", 30)
 def few_trials(n_trials: int, tried: int, max_order: int, is_detected: bool) -> Notice:
     return say(
         f"With {wording.count(n_trials, 'trial')}, only orders up to {tried} can be tried.",
@@ -99,7 +99,7 @@ def few_trials(n_trials: int, tried: int, max_order: int, is_detected: bool) -> 
     )
 
 
-@declared(25)
+@declared("control", 25)
 def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
     """``n_trials`` is given where their smaller count changes the events' order."""
     at_count = f" at {n_trials:,} trials each" if n_trials else ""
@@ -128,6 +128,6 @@ def resamples_in_words(same: int, n_tries: int, lowest: int, highest: Order) -> 
     return f"Resampling the events gives this order in {same} of {n_tries} tries{spread}."
 
 
-@declared(8)
+@declared("stability", 8)
 def stability(same: int, n_tries: int, lowest: int, highest: Order) -> Notice:
     return say(resamples_in_words(same, n_tries, lowest, highest))

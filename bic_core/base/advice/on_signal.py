@@ -11,7 +11,7 @@ def _high_pass(edge: float) -> Remedy:
     return Remedy(f"High-pass at {edge:g} Hz", {"highpass": edge})
 
 
-@declared(98, explains=("singular", "at_cap", "bound", "control", "count"))
+@declared("blanked", 98, explains=("singular", "at_cap", "bound", "control", "count"))
 def blanked(span: str, clear: str, window: tuple[float, ...]) -> Notice:
     return say(
         f"From about {span}, the samples follow exactly from each other, as when an artefact was "
@@ -22,7 +22,7 @@ def blanked(span: str, clear: str, window: tuple[float, ...]) -> Notice:
     )
 
 
-@declared(97, explains=("singular", "at_cap", "bound", "control", "count"))
+@declared("baselined", 97, explains=("singular", "at_cap", "bound", "control", "count"))
 def baselined(span: str, clear: str, edge: float) -> Notice:
     return say(
         f"From about {span}, the samples follow exactly from each other, as if that span was the "
@@ -45,7 +45,7 @@ def keep_independent(kept: Sequence[str]) -> Remedy:
     )
 
 
-@declared(86)
+@declared("rank", 86)
 def rank(share: float, kept: Sequence[str], n_channels: int) -> Notice:
     return say(
         f"{independent_count(len(kept), n_channels)}. The others nearly follow from those, as after "
@@ -57,7 +57,7 @@ def rank(share: float, kept: Sequence[str], n_channels: int) -> Notice:
     )
 
 
-@declared(72)
+@declared("drift", 72)
 def drift(edge: float, share: float, order_without: object) -> Notice:
     return say(
         f"Drift or waves below {edge:g} Hz make up {share:.0%} of a channel's variance. "
@@ -67,7 +67,7 @@ def drift(edge: float, share: float, order_without: object) -> Notice:
     )
 
 
-@declared(69)
+@declared("hum", 69)
 def hum(channels: Iterable[str], mains: int, lines: str) -> Notice:
     return say(
         f"Mains hum shows on {wording.listing(channels, 3)}, and can inflate the order.",
@@ -82,7 +82,7 @@ def _was_filtered(edges: str, is_stated: bool) -> str:
     return f"The signal seems to have been filtered before it was saved, {edges}, which can inflate the order."
 
 
-@declared(60)
+@declared("filtered", 60)
 def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
     """``factor`` is the downsampling that leaves no empty top of the spectrum, if one may be used."""
     advice = "Further lags undo a filter; use the unfiltered recording"
@@ -95,13 +95,13 @@ def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
     )
 
 
-@declared(59)
+@declared("high_passed", 59)
 def high_passed(edge: str, is_stated: bool) -> Notice:
     advice = "Further lags undo a filter; use the unfiltered recording if you have it."
     return say(_was_filtered(edge, is_stated), advice)
 
 
-@declared(58, explains=("links",))
+@declared("notched", 58, explains=("links",))
 def notched(channels: Iterable[str], band: str) -> Notice:
     return say(
         f"The spectrum of {wording.listing(channels, 3)} has a hole at {band}, as a band-stop filter "
@@ -110,7 +110,7 @@ def notched(channels: Iterable[str], band: str) -> Notice:
     )
 
 
-@declared(57)
+@declared("sessions", 57)
 def sessions(channel: str, measure: str, lowest: float, highest: float) -> Notice:
     """``measure`` is "SD" or "mean"."""
     effect = (
