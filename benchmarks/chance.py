@@ -4,7 +4,7 @@ import os
 
 import scipy
 
-from bic_core.model.links.direction import LEVEL
+from bic_core.connectivity.net_influence import LEVEL
 
 from .measure import verdict
 

@@ -9,10 +9,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bic_core as bic
+from bic_core.analyses.study.group_tests import flipped_p_value
 from bic_core.base.arrays import Floats
-from bic_core.model.comparison.measuring import binned_influence
-from bic_core.model.links.direction import LEVEL
-from bic_core.studies.subjects.pooling import flipped_p_value
+from bic_core.connectivity.comparison.permutation_test import binned_influence
+from bic_core.connectivity.net_influence import LEVEL
 
 from . import sets
 from .chance import N_STUDIES, N_SUBJECTS, print_limits, within_chance

@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 
 import bic_core as bic
+from bic_core.analyses.sweep.result import direction_counts
 from bic_core.base.arrays import Floats, Indices
-from bic_core.model.links.direction import LEVEL, Net, leads
+from bic_core.connectivity.net_influence import LEVEL, Net, leads
 from bic_core.pipeline.presets import PRESETS
-from bic_core.studies.sweep.result import direction_counts
 
 from . import couplings
 from .couplings import ON_PEAKS, ON_TRUE_TIMES, UP_TO_THE_EVENT, System, fresh_seeds, steady

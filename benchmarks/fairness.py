@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bic_core.pipeline.source import State
+from bic_core.pipeline.state import State
 
 from .browser import running_server
 from .load import first_state

@@ -6,7 +6,7 @@ import numpy as np
 from mne_connectivity import spectral_connectivity_epochs
 
 import bic_core as bic
-from bic_core.model.influence.measures import MEASURES
+from bic_core.connectivity.influence import MEASURES
 from bic_core.simulation.perturbation import run_var
 
 from .couplings import ON_TRUE_TIMES, fresh_seeds, steady

@@ -23,7 +23,7 @@ import numpy as np
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 
 from .browser import running_server
 from .measure import AS_GOOD, MemoryWatch, against_release, verdict

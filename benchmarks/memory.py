@@ -15,11 +15,11 @@ import psutil
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
 from components.server.memory import return_freed_memory
 from components.server.workspace import InMemory, Workspace
-from components.shared.form import blank_form
+from components.widgets.form import blank_form
 
 from .measure import MemoryWatch, verdict
 

@@ -8,10 +8,10 @@ import numpy as np
 import bic_core as bic
 from bic_core.base.arrays import Floats
 from bic_core.base.cache import Cache
-from bic_core.panel.oddness import oddness
+from bic_core.diagnostics.order_checks import finding
+from bic_core.panel.outlier_trials import oddness
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.verdict import finding
 
 from .measure import timed, verdict
 from .odd_inputs import ON_TRUE_TIMES, sound_inputs, spoilt_inputs

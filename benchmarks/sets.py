@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import bic_core as bic
 from bic_core.base.arrays import Floats, Indices
-from bic_core.panel.contents import KEPT
+from bic_core.panel.design import KEPT
 from bic_core.panel.panel import part_of
 from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.recording import TRUE_TIMES

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bic_core as bic
-from bic_core.model.links.direction import LEVEL
+from bic_core.connectivity.net_influence import LEVEL
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects
 from bic_core.recording.recording import TRUE_TIMES

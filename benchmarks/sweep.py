@@ -12,8 +12,8 @@ import numpy as np
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
-from components.shared.progress import POLL_MS
+from bic_core.pipeline.state import Source, State
+from components.widgets.progress import POLL_MS
 
 from . import rival
 from .browser import COMMAND, ROOT, running_server

@@ -5,8 +5,8 @@ import json
 import urllib.request
 from typing import Any
 
-from bic_core.pipeline.source import State
-from components.shared.form import blank_form
+from bic_core.pipeline.state import State
+from components.widgets.form import blank_form
 
 PAIRS = "pairs_progress.children"  # an output of the callback that follows the sweep
 

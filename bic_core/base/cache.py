@@ -1,6 +1,10 @@
-"""A thread-safe cache of stage results, bounded in bytes."""
+"""A thread-safe cache of stage results, bounded in bytes.
+
+A property that is computed once for each object.
+"""
 
 import dataclasses
+import functools
 import threading
 from collections.abc import Callable, Hashable, Iterator, MutableMapping
 from concurrent.futures import Future
@@ -9,7 +13,7 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
-from .watching import StoppedError
+from .progress import StoppedError
 
 Value = TypeVar("Value")
 
@@ -141,3 +145,12 @@ def size_of(value: Any) -> int:
     if isinstance(value, list | tuple):
         return sum(32 + size_of(part) for part in value)
     return 0
+
+
+class cached_property(functools.cached_property[Value]):
+    """Python 3.11's takes one lock for all objects of a class, so only one panel could be summed at a time."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(self.attrname, self.func(instance))

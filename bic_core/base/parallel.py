@@ -1,17 +1,23 @@
-"""Threads for the numerics. NumPy releases the interpreter lock inside matrix products."""
+"""Threads for the numerics. NumPy releases the interpreter lock inside matrix products.
+
+The share of the processors that Linux's control groups give this process, as in a container.
+"""
 
 import importlib
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from . import cpu_quota
+MEMBERSHIP, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,10 +26,41 @@ POOL_NAME = "bic-map"
 _thread = threading.local()
 
 
+@cache
+def quota_in_cores(membership: Path, groups: Path) -> int | None:
+    """The tightest limit of its groups and their parents, rounded up; ``None`` if there is none."""
+    limits = []
+    for files in _limit_files(membership, groups):
+        with suppress(OSError, ValueError):  # no such group, or a quota of "max"
+            quota, period = map(int, " ".join(f.read_text("ascii") for f in files).split())
+            if quota > 0 and period > 0:
+                limits.append(math.ceil(quota / period))
+    return min(limits, default=None)
+
+
+def _limit_files(membership: Path, groups: Path) -> Iterator[list[Path]]:
+    """For each group, the files that hold its quota and then its period, in microseconds."""
+    try:
+        lines = membership.read_text("utf-8", "replace").splitlines()
+    except OSError:
+        return
+    for line in lines:  # number:controllers:path, with no controllers in version 2
+        controllers, _, path = line.partition(":")[2].partition(":")
+        own = PurePosixPath(path.lstrip("/"))
+        # A container may be told the host's path, while its own group is mounted as the root.
+        for group in (own, *own.parents):
+            if not controllers:
+                yield [groups / group / "cpu.max"]
+            elif "cpu" in controllers.split(","):
+                for mount in {"cpu", controllers}:
+                    folder = groups / mount / group
+                    yield [folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us"]
+
+
 def n_cores() -> int:
     """Those that this process may run on, or as many as its container's limit keeps busy."""
     n = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(n, cpu_quota.quota_in_cores(cpu_quota.MEMBERSHIP, cpu_quota.GROUPS) or n)
+    return min(n, quota_in_cores(MEMBERSHIP, GROUPS) or n)
 
 
 @cache

@@ -1,7 +1,11 @@
-"""Checks on single arguments. Each returns the value in its plain Python type."""
+"""Checks on single arguments. Each returns the value in its plain Python type.
 
+Validate the fields of a dataclass that users fill in.
+"""
+
+import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from numbers import Real
 from typing import Any
 
@@ -23,6 +27,8 @@ _LABELS = {
     "bins": "number of bins",
     "downsample": "downsampling factor",
 }
+
+Check = Callable[[Any, str], Any]  # takes a value and its field's name, and gives the plain value
 
 
 def _label(field: str) -> str:
@@ -88,3 +94,23 @@ def text(value: Any, field: str) -> str:
     if not isinstance(value, str):
         raise InputError(f"The {_label(field)} must be text, not {quoted(value)}.", field)
     return str(value)
+
+
+def check_fields(instance: Any, checks: Mapping[str, Check]) -> None:
+    """Validate a frozen dataclass in place. ``None`` passes only where it is the default."""
+    for field in dataclasses.fields(instance):
+        value = getattr(instance, field.name)
+        if value is not None or field.default is not None:
+            object.__setattr__(instance, field.name, checks[field.name](value, field.name))
+
+
+def known_fields(cls: Any, values: Mapping[str, Any], noun: str) -> Mapping[str, Any]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"The {noun}s must be names with values, not {quoted(values)}.")
+    allowed = [field.name for field in dataclasses.fields(cls)]
+    for name in values:
+        if name not in allowed:
+            raise InputError(
+                f"There is no {noun} {quoted(name)}; use {listing(allowed, 30, 'or')}."
+            )
+    return values

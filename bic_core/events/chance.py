@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..base.advice import on_events
 from ..base.arrays import Floats, Singles
 from ..base.errors import Notice
+from ..base.notices import on_events
 from ..recording.recording import Recording
 from ..recording.samples import spread
 from .detection import Detection, gap_samples, lasting, least_samples, tallest_peaks

@@ -17,7 +17,7 @@ from ..readers import as_recording
 from ..recording.recording import Channel, Recording
 from .events import Events
 from .filtering import Trace, band_pass, channel_trace
-from .realignment.shifting import realign
+from .realignment import realign
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,12 @@
-"""Reference points, and the events that they belong to."""
+"""Reference points, and the events that they belong to.
+
+Events that the user rejects, as spans of time: those outlast a new threshold or band.
+
+A list of times as reference points, on whichever clock they were taken.
+"""
 
 import hashlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,13 +14,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..base import tables
-from ..base.arrays import Indices
+from ..base import tables, validation, wording
+from ..base.arrays import Floats, Indices, Mask
+from ..base.choices import CLOCKS
 from ..base.errors import InputError
-from ..base.wording import count
+from ..base.wording import count, quoted
+from ..recording.file_clock import has_own_clock, samples_at
+from ..recording.recording import Recording
 
 if TYPE_CHECKING:
     import pandas
+
+
+Spans = tuple[tuple[float, float], ...]  # seconds from the first sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,3 +109,84 @@ def as_events(events: Events | ArrayLike) -> Events:
         )
     samples = points.astype(np.int64)
     return Events(samples, np.unique(samples, return_inverse=True)[1].astype(np.int64))
+
+
+def checked_spans(values: Any, field: str = "excluded") -> Spans:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        message = f"The excluded spans must be a list of (start, stop), not {quoted(values)}."
+        raise InputError(message, field)
+    try:
+        return tuple(validation.interval(span, "excluded_span") for span in values)
+    except InputError as error:
+        raise InputError(str(error), field) from None
+
+
+def is_excluded(events: Events, spans: Spans, sampling_rate: float) -> Mask:
+    """For each reference point. An event goes as a whole if any of its points lies in a span."""
+    starts, stops = np.sort(np.reshape(spans, (-1, 2)), axis=0).T
+    times = events.samples / sampling_rate
+    inside = np.searchsorted(starts, times, "right") > np.searchsorted(stops, times, "left")
+    return np.isin(events.event_ids, events.event_ids[inside])
+
+
+def extents(events: Events) -> Floats:
+    """(event, 2): the first and the last reference point of each event, in the order of time."""
+    order = np.lexsort((events.samples, events.event_ids))
+    heads = np.unique(events.event_ids[order], return_index=True)[1]
+    ends = events.samples[order][np.column_stack([heads, np.append(heads[1:], len(order)) - 1])]
+    return ends[np.argsort(ends[:, 0], kind="stable")].astype(float)
+
+
+def spans_around(ends: Floats, reach: float) -> Floats:
+    """The `extents` widened by ``reach`` samples, but by less than half the way to a neighbour."""
+    room = np.minimum(0.45 * (ends[1:, 0] - ends[:-1, 1]), reach).clip(0.25)
+    return ends + np.column_stack([-np.append(reach, room), np.append(room, reach)])
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedTimes:
+    samples: Floats
+    note: str = ""  # says which clock, if the file has one of its own
+    is_in_doubt: bool = False
+
+
+def place_times(recording: Recording, times: Sequence[float], clock: str | None) -> PlacedTimes:
+    """With no ``clock``, the file's is taken only if more of the times fall on samples with it."""
+    elapsed = np.round(np.array(times) * recording.sampling_rate)
+    if not has_own_clock(recording):
+        return PlacedTimes(elapsed)
+    own = samples_at(recording, times)
+    on_own = int(np.isfinite(own).sum())
+    on_elapsed = int(((elapsed >= 0) & (elapsed < recording.samples.n_samples)).sum())
+    chosen = clock or ("file" if on_own > on_elapsed else "elapsed")
+    note = f"The list was read {CLOCKS[chosen]}."
+    if chosen == "file":
+        if on_own < len(own):
+            note += (
+                f" It has {wording.count(len(own) - on_own, 'time')} at which nothing was recorded."
+            )
+        return PlacedTimes(own[np.isfinite(own)], note)
+    # A time or two in a pause do not rule out the file's clock.
+    if clock is None and on_own >= 0.9 * on_elapsed and (own != elapsed).any():
+        note += (
+            f" It also fits {CLOCKS['file']}; if it was taken there, set the event clock to “file”."
+        )
+        return PlacedTimes(elapsed, note, is_in_doubt=True)
+    return PlacedTimes(elapsed, note)
+
+
+def from_mne_events(recording: Recording, events: Indices) -> Floats:
+    """The samples of MNE's (event, 3) array, which counts from the start of the acquisition."""
+    stored_rate = recording.sampling_rate * recording.origin.downsampled_by
+    return np.round((events[:, 0] / stored_rate - recording.clock[0, 1]) * recording.sampling_rate)
+
+
+def are_repeats(points: Indices, within: float) -> Mask:
+    """For ascending samples: whether each follows the one before within so many samples."""
+    return np.append(False, np.diff(points) <= round(within))[: len(points)]
+
+
+def merged(points: Indices, within: float) -> Indices:
+    """Only the first of each run of repeats, as a bouncing trigger's first edge is the true one."""
+    ascending = np.sort(points)
+    return ascending[~are_repeats(ascending, within)]

@@ -1,4 +1,7 @@
-"""The trace that events are detected on: one channel, band-passed or as recorded."""
+"""The trace that events are detected on: one channel, band-passed or as recorded.
+
+The bands that are known by name.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -12,9 +15,10 @@ from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
+from ..base.wording import round_number
+from ..preprocessing.channel_quality import RunningStatistics
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, CACHED_VALUES, ScratchSamples, blocks
-from ..recording.statistics import RunningStatistics
 
 PAPER_FILTER_ORDER = 49
 SHORT_FILTER = 128  # taps; up to here, matrix products beat the FFT
@@ -175,3 +179,28 @@ def _convolution(taps: Floats) -> Callable[[Floats], Floats]:
         return out.ravel()[:n_filtered]
 
     return convolve
+
+
+@dataclass(frozen=True)
+class NamedBand:
+    edges: tuple[float, float]  # Hz
+    half_window: float  # seconds that hold a typical event
+
+
+NAMED_BANDS = {
+    "Theta": NamedBand((4, 10), 0.5),
+    "Spindles": NamedBand((11, 16), 1.0),
+    "Beta": NamedBand((15, 30), 0.25),
+    "Gamma": NamedBand((30, 80), 0.1),
+    "Ripples, human": NamedBand((80, 150), 0.1),
+    "Ripples, rodent": NamedBand((140, 230), 0.1),
+    "Fast ripples": NamedBand((250, 500), 0.05),
+}
+
+
+def bands_for(sampling_rate: float) -> dict[str, NamedBand]:
+    return {name: band for name, band in NAMED_BANDS.items() if band.edges[1] < sampling_rate / 2}
+
+
+def suggest_band(sampling_rate: float) -> tuple[float, float]:
+    return round_number(sampling_rate / 20), round_number(sampling_rate / 5)

@@ -3,21 +3,21 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from ..analyses import two_sets
+from ..analyses.study.group_tests import MOST_EXACT, N_FLIPS, common_order
+from ..analyses.study.measuring import Subject
+from ..analyses.study.members import Member
+from ..analyses.study.result import Study
 from ..base import wording
 from ..base.version import __version__
-from ..model.comparison.measuring import N_RUNS, N_SHUFFLES
-from ..model.comparison.result import FEWEST_SUBJECTS, Comparison
-from ..panel.contents import DROP_PHRASES
+from ..connectivity.comparison.permutation_test import N_RUNS, N_SHUFFLES
+from ..connectivity.comparison.result import FEWEST_SUBJECTS, Comparison
+from ..panel.design import DROP_PHRASES
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.joining import session_bounds
-from ..recording.picking import has_marker
+from ..recording.markers import has_marker
 from ..recording.recording import Recording
-from ..studies import two_sets
-from ..studies.subjects.measuring import Subject
-from ..studies.subjects.members import Member
-from ..studies.subjects.pooling import MOST_EXACT, N_FLIPS, common_order
-from ..studies.subjects.result import Study
 from .methods import events_in_words, rejections, treatments
 from .study_summary import by_subjects, reading_notes
 

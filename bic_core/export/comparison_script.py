@@ -5,12 +5,12 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..pipeline.source import Source, State
+from ..analyses.study import stored
+from ..analyses.study.members import OWN_SETTINGS
+from ..analyses.study.result import Study, left_out_in_words
+from ..pipeline.state import Source, State
 from ..readers.grouping import subject_of_each
 from ..readers.subjects import Subjects
-from ..studies.subjects import stored
-from ..studies.subjects.members import OWN_SETTINGS
-from ..studies.subjects.result import Study, left_out_in_words
 from .script import IMPORT, call_text, settings_lines
 
 _COMPARE = """

@@ -5,8 +5,8 @@ from itertools import combinations
 from typing import Any
 
 from ..base import wording
-from ..model.links.direction import LEVEL, N_RUNS
-from ..model.links.result import Links, all_links, present, remarks_on
+from ..connectivity.links.result import Links, all_links, present, remarks_on
+from ..connectivity.net_influence import LEVEL, N_RUNS
 
 
 def links_report(found: Links) -> dict[str, Any]:

@@ -5,13 +5,13 @@ import numpy as np
 from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
-from ..panel import oddness
-from ..pipeline.kinds import kind_of
+from ..panel import outlier_trials
+from ..pipeline.estimators import kind_of
 from ..pipeline.models import fit_model
 from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..recording.picking import marker_in_words
+from ..recording.markers import marker_in_words
 from ..recording.spans import stretch_in_words
 from .links_report import links_methods
 
@@ -79,8 +79,8 @@ def rejections(settings: Settings, n_false_alarms: int) -> list[str]:
     if settings.drop_odd:
         sentences.append(
             f"A trial counted as far noisier than the rest if, on any channel, the logarithm of the "
-            f"mean square or of the peak of its residuals from one VAR({oddness.ORDER}) fit lay more "
-            f"than {oddness.LIMIT:g} robust SD above the median over trials."
+            f"mean square or of the peak of its residuals from one VAR({outlier_trials.ORDER}) fit lay more "
+            f"than {outlier_trials.LIMIT:g} robust SD above the median over trials."
         )
         if settings.kept_odd:
             spans = wording.count(len(settings.kept_odd), "span")

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ..pipeline.kinds import kind_of, panel_arguments
+from ..pipeline.estimators import kind_of, panel_arguments
 from ..pipeline.settings import Settings
-from ..pipeline.source import Source, State
+from ..pipeline.state import Source, State
 
 IMPORT = "import bic_core as bic\n"
 _SELECT = """

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ..analyses.study.measuring import Subject
+from ..analyses.study.result import Study, left_out_in_words, study_table
 from ..base import wording
-from ..model.comparison.result import Comparison
+from ..connectivity.comparison.result import Comparison
 from ..recording.recording import Recording
-from ..studies.subjects.measuring import Subject
-from ..studies.subjects.result import Study, left_out_in_words, study_table
 
 
 def study_report(study: Study) -> dict[str, Any]:

@@ -3,17 +3,16 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..base.advice.declaring import ranked
 from ..base.errors import Notice
+from ..base.notices.declaring import ranked
+from ..diagnostics.confounds import direction_notices
+from ..diagnostics.model_checks import advised_checks
+from ..diagnostics.order_checks import COSTLY, QUESTIONS, Finding, finding
 from ..order.selection import choice
-from ..pipeline.searches import correction, links
+from ..pipeline.event_counts import order_by_events
+from ..pipeline.searches import corrected_in_words, correction, explanation, links, once_each
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..studies.corrected import corrected_in_words, explanation, once_each
-from ..studies.counts import order_by_events
-from ..studies.false_leads import direction_notices
-from ..studies.model_advice import advised_checks
-from ..studies.verdict import COSTLY, QUESTIONS, Finding, finding
 from .links_report import links_report
 
 

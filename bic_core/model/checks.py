@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from ..base import wording
-from ..base.advice import on_model
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
+from ..base.notices import on_order
 from ..order.criteria import Choice, Scoring, best_order, weigh
 from ..panel.panel import Panel
 from .fit import VarModel, fit_var
@@ -166,7 +166,7 @@ def _whiteness(found: Dependence, model: VarModel) -> Check:
         cause = " Detection alone can cause that." if design.events.channel else ""
         return check("pass", f"{left} That is too little to matter.{cause}")
     if found.enough:
-        return _caution(check, on_model.residuals(left, found.enough))
+        return _caution(check, on_order.residuals(left, found.enough))
     usual = (
         "No lag was found at which that ends, as is usual for real signals, so read the order as an "
         "approximation."
@@ -185,14 +185,14 @@ def _held_out(scores: Floats, model: VarModel) -> Check:
         short = f"With some held out, there are events enough for orders up to {len(scores)} only."
         if best == len(scores):
             return check("invalid", short)
-        return _caution(check, on_model.held_out(f"{short} {found}", order, best))
+        return _caution(check, on_order.held_out(f"{short} {found}", order, best))
     n_values = design.n_trials * design.n_times * len(design.channel_names)
     if -np.expm1(-2 * (scores.max() - scores[order - 1]) / n_values) < SMALL_SHARE:
         return check("pass", f"{found}, but hardly better than at this model's {order}.")
     if best > max(order, len(scores) - EXTRA_LAGS):
         usual = "Prediction goes on gaining from lags where the BIC stops, as is usual for real signals."
         return check("pass", f"{found}. {usual}", note="more lags would predict new events better")
-    return _caution(check, on_model.held_out(found, order, best))
+    return _caution(check, on_order.held_out(found, order, best))
 
 
 def _stability(found: Radii) -> Check:
@@ -208,7 +208,7 @@ def _stability(found: Radii) -> Check:
         )
     worst = int(found.lowest.argmax())
     span = " to ".join(wording.duration(ends[worst]) for ends in (found.starts, found.stops))
-    return _caution(check, on_model.growth(found.radius[worst], span))
+    return _caution(check, on_order.growth(found.radius[worst], span))
 
 
 def _correlation(model: VarModel, is_allowed: bool) -> Check:
@@ -243,7 +243,7 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
             for full in (False, True)
         ]
         if orders[0] != orders[1]:
-            return _caution(check, on_model.correlated(found, orders[0], orders[1]))
+            return _caution(check, on_order.correlated(found, orders[0], orders[1]))
         shared += " Allowing for it leaves the order as it is."
     return check("pass", f"{found}. {shared}", note="the innovations of the channels correlate")
 
@@ -268,4 +268,4 @@ def _trials(model: VarModel) -> Check:
     if n_values >= FEW_PER_PARAMETER * n_parameters:
         noisy = "the coefficients are noisy"
         return Check("pass", f"{found}, so {noisy}. {steadier}", note=noisy)
-    return _caution(Check, on_model.few_per_parameter(found, steadier))
+    return _caution(Check, on_order.few_per_parameter(found, steadier))

@@ -12,10 +12,10 @@ from ..base.parallel import single_threaded_blas
 from ..base.tables import Table, grid
 from ..order import cautions
 from ..order.lattice import log_determinants
-from ..panel.contents import Design
+from ..panel.design import Design
 from ..panel.moments import Moments
 from ..panel.panel import Panel
-from .shared_fit import planned, shared_least_squares
+from .binned_var import planned, shared_least_squares
 
 if TYPE_CHECKING:
     import pandas

@@ -8,11 +8,11 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import thread_map
 from ..order.lattice import log_determinants
-from ..panel.contents import supported_order
+from ..panel.design import supported_order
 from ..panel.moments import Moments
 from ..panel.panel import Panel
+from .binned_var import LaggedMoments, residual_taps, shared_order, solving
 from .jackknife import runs_of_events
-from .sharing import LaggedMoments, residual_taps, shared_order, solving
 
 N_FOLDS = 5
 

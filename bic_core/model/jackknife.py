@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..base.arrays import Floats, Indices
 from ..panel.moments import Moments
 from ..panel.panel import Panel
-from .sharing import bin_slices
+from .binned_var import in_bins
 
 
 def runs_of_events(event_ids: Indices, n_runs: int) -> Indices:
@@ -43,16 +43,3 @@ def _about(mean: Floats, part: Moments) -> Floats:
     offset, shape = part.mean - mean, (part.max_lag + 1, part.n_channels)
     earlier = sliding_window_view(np.pad(offset, [(part.max_lag, 0), (0, 0)]), shape)[:, 0, ::-1]
     return part.band + offset[:, None, :, None] * earlier[:, :, None, :]
-
-
-def in_bins(band: Floats, n_bins: int) -> Floats:
-    """`Moments.stacked`, summed over each bin's times without being formed at any of them."""
-    order, d = band.shape[1] - 1, band.shape[2]
-    edges = np.array([[k.start, k.stop] for k in bin_slices(len(band) - order, n_bins)]) + order
-    before = np.concatenate([np.zeros((1, *band.shape[1:])), band.cumsum(axis=0)])
-    row, column = np.indices((order + 1, order + 1))
-    shift, lag = np.minimum(row, column), np.abs(row - column)
-    start, stop = (before[edge[:, None, None] - shift, lag] for edge in edges.T)
-    tiles = stop - start
-    tiles = np.where((row <= column)[:, :, None, None], tiles, tiles.swapaxes(-1, -2))
-    return tiles.transpose(0, 1, 3, 2, 4).reshape(n_bins, (order + 1) * d, -1)

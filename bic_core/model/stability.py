@@ -10,9 +10,9 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..panel.panel import Panel
+from .binned_var import bin_slices, regression, solving
 from .fit import VarModel, spectral_radius
 from .jackknife import binned_sums, standard_error
-from .sharing import bin_slices, regression, solving
 
 N_BINS, N_RUNS = 8, 10
 STANDARD_ERRORS = 3

@@ -15,7 +15,7 @@ import scipy
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..order.lattice import log_determinants
-from ..panel.contents import Design
+from ..panel.design import Design
 from ..panel.gram_band import trial_sums
 from ..panel.moments import moments_from_sums
 from ..panel.panel import Panel

@@ -6,15 +6,20 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..base import limits
-from ..base.advice import on_events, on_order, on_signal
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
+from ..base.notices import on_events, on_order, on_signal
 from ..base.wording import count, duration, listing
-from ..panel.contents import DROP_PHRASES, Design, supported_order
+from ..panel.design import DROP_PHRASES, Design, supported_order
 from ..panel.moments import RESOLUTION, Moments
 from .criteria import Choice, best_order
-from .rank import NEARLY_LOST, independent_channels, is_lost_to_rounding, smallest_share
-from .sparseness import too_sparse
+from .singularity import (
+    NEARLY_LOST,
+    independent_channels,
+    is_lost_to_rounding,
+    smallest_share,
+    too_sparse,
+)
 
 FEW_EVENTS = 20
 MANY_TRIALS_PER_EVENT = 2.0

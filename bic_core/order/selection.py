@@ -8,19 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base import tables, validation, wording
-from ..base.advice.declaring import unexplained
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
+from ..base.notices.declaring import unexplained
+from ..base.progress import watched
 from ..base.tables import Table
-from ..base.watching import watched
-from ..panel.contents import Design
+from ..panel.design import Design, some_events
 from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
-from ..panel.resampling import some_events
 from . import cautions
-from .blanking import singular_span
-from .criteria import Choice, Evidence, Scoring, best_order, weigh
-from .projection import projected_scores
+from .criteria import Choice, Evidence, Scoring, best_order, projected_scores, weigh
+from .singularity import singular_span
 
 if TYPE_CHECKING:
     import pandas

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.parallel import thread_map
-from ..base.watching import reporter
+from ..base.progress import reporter
 from ..recording.samples import blocks
 
 CACHED_VALUES = 100_000

@@ -21,7 +21,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices
 from ..base.parallel import thread_map
-from ..base.watching import reporter
+from ..base.progress import reporter
 from ..recording.samples import blocks
 
 CHUNK = 512  # trials gathered at a time, to stay in cache

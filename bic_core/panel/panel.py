@@ -9,18 +9,15 @@ from numpy.typing import ArrayLike
 
 from ..base import tables, wording
 from ..base.arrays import Floats, Indices, Mask
-from ..base.lazy import cached_property
-from ..events.events import Events
-from ..events.exclusion import Spans
-from ..events.given import from_mne_events
+from ..base.cache import cached_property
+from ..events.events import Events, Spans, from_mne_events
 from ..readers import as_recording
 from ..recording.recording import Channel, Recording
-from .contents import KEPT, Design, statistics_table, supported_order
-from .coverage import Cutting, design_of, enforce_panel_size, plan_cut, spoilt_trials
-from .gathering import gather
+from .coverage import Cutting, design_of, enforce_panel_size, gather, plan_cut, spoilt_trials
+from .design import KEPT, Design, statistics_table, supported_order
 from .gram_band import trial_sums
 from .moments import Moments, enforce_band_size, moments_from_sums
-from .oddness import with_odd
+from .outlier_trials import with_odd
 
 if TYPE_CHECKING:
     import pandas

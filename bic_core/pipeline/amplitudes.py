@@ -15,13 +15,12 @@ from ..base.cache import Cache
 from ..events.filtering import Trace, band_pass
 from ..panel.coverage import Cut
 from ..panel.gram_band import margin
-from ..panel.moments import Moments, moments_from_sums
-from ..panel.running import RunningSums, came_and_went
+from ..panel.moments import Moments, RunningSums, came_and_went, moments_from_sums
 from ..recording.recording import Recording
 from ..recording.samples import CACHED_VALUES, ScratchSamples, blocks
 from .settings import Settings
-from .source import Source
 from .stages import Pipeline
+from .state import Source
 
 SMALL_STEP = 1 / 8  # of the trials; if more came or went, it is quicker to score them anew
 N_LATEST = 3  # steps that one is compared with, as those worked ahead lie on both sides

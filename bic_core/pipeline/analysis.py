@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..base.advice import on_labels
-from ..base.advice.declaring import ranked
 from ..base.arrays import Floats
+from ..base.cache import cached_property
 from ..base.errors import InputError, Notice
-from ..base.lazy import cached_property
+from ..base.notices import on_events
+from ..base.notices.declaring import ranked
 from ..order.selection import Selection
-from ..panel.contents import Design
+from ..panel.design import Design
 from ..panel.moments import Moments
 from .settings import Settings
 
@@ -88,7 +88,7 @@ class Analysis:
     def notices(self) -> list[Notice]:
         """The warnings, the weightiest first. Each has a ``cause``, a ``text`` and ``remedies``."""
         found = [*self.selection.notices, *self._with_recording().notices(self.settings)]
-        return ranked([*found, on_labels.unused(self._unused)] if self._unused else found)
+        return ranked([*found, on_events.unused(self._unused)] if self._unused else found)
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -6,24 +6,24 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from ..base import wording
-from ..base.advice import on_artefacts, on_direction, on_events, on_labels, on_signal
 from ..base.errors import InputError, Notice
+from ..base.notices import on_direction, on_events, on_signal
+from ..events.events import are_repeats
 from ..events.filtering import Trace
-from ..events.given import are_repeats
 from ..events.trace_summaries import snippets
 from ..order.cautions import FEW_EVENTS
 from ..order.selection import choice, score_panel
-from ..panel.contents import KEPT
+from ..panel.design import KEPT
 from ..panel.panel import cut_panel
-from ..recording.cleaning import glitches
-from ..recording.cleaning.character import character_of, probed
-from ..recording.cleaning.highpass import WithoutDrift
-from ..recording.cleaning.levels import level_notices
-from ..recording.leads.repeats import repeats_in
-from ..recording.picking import pooled_conditions
+from ..preprocessing.artefacts import glitches
+from ..preprocessing.channel_stats import character_of, probed
+from ..preprocessing.confounds.repeated_values import repeats_in
+from ..preprocessing.demean import level_notices
+from ..preprocessing.highpass import WithoutDrift
+from ..recording.intervals import are_inside, united
+from ..recording.markers import pooled_conditions
 from ..recording.recording import Channel, Recording
 from ..recording.spans import WAKE, stages
-from ..recording.stretches import are_inside, united
 from .analysis import Analysis
 from .settings import Settings
 
@@ -89,7 +89,7 @@ def _labels(recording: Recording, analysis: Analysis) -> list[Notice]:
     trials = np.unique(points // recording.n_samples)
     found = level_notices(recording, recording.indices(design.channel_names), trials)
     if not analysis.settings.marker and (counts := pooled_conditions(recording, trials)):
-        found.append(on_labels.pooled(counts))
+        found.append(on_events.pooled(counts))
     return found
 
 
@@ -111,7 +111,7 @@ def _glitches(
     n_found = sum(glitches.are_glitches(row, usual).any() for row in around)
     if n_found < max(3, NOTABLE * len(points)):
         return None
-    return on_artefacts.glitches(n_found / len(points))
+    return on_signal.glitches(n_found / len(points))
 
 
 def long_window(recording: Recording, settings: Settings) -> list[Notice]:

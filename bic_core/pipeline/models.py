@@ -11,8 +11,8 @@ from ..model.fit import VarModel
 from ..model.held_out import held_out_when_shared
 from ..model.stability import radii
 from ..recording.recording import Recording
-from .fitting import taken_in
-from .kinds import held_out_by_order, kind_of
+from .estimators import held_out_by_order, kind_of
+from .resolve_settings import taken_in
 from .searches import key_of
 from .settings import Settings
 from .stages import ONE_ANALYSIS, Pipeline

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
-from ..recording.picking import labels_in
+from ..recording.markers import labels_in
 from .settings import Settings
-from .source import Source, State
+from .state import Source, State
 
 FORMAT = "bic-explorer-settings"
 VERSION = 1  # a new version needs a step in `_state` that brings the older ones up to it

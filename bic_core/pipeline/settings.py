@@ -17,14 +17,14 @@ from ..base.choices import (
     POLARITIES,
 )
 from ..base.errors import InputError
-from ..base.fields import Check, check_fields, known_fields
+from ..base.validation import Check, check_fields, known_fields
 from ..base.wording import quoted
 from ..events.detection import Detection
-from ..events.exclusion import Spans, checked_spans
-from ..model.sharing import checked_bins
+from ..events.events import Spans, checked_spans
+from ..model.binned_var import checked_bins
 from ..order.criteria import Scoring
 from ..panel.coverage import Cutting
-from ..recording.picking import Marker
+from ..recording.markers import Marker
 from ..recording.recording import Channel
 
 Options = TypeVar("Options")

@@ -6,38 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from ..base.advice import on_events
 from ..base.arrays import Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
+from ..base.notices import on_events
 from ..events.chance import Surrogate, chance_notices, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
-from ..events.events import Events, as_events
-from ..events.exclusion import is_excluded
+from ..events.events import Events, PlacedTimes, as_events, is_excluded, merged, place_times
 from ..events.filtering import Trace, band_pass, channel_trace
-from ..events.given import PlacedTimes, merged, place_times
+from ..events.threshold_inflation import Swelling, loud_notices, swelling_of
 from ..order.cautions import rank_notices
 from ..order.selection import Selection, score_panel, with_trials
-from ..panel.contents import Design
-from ..panel.control import loud_stretches, quiet_panel
 from ..panel.coverage import window_offsets
+from ..panel.design import Design
 from ..panel.moments import Moments
-from ..panel.oddness import Oddness, oddness
+from ..panel.outlier_trials import Oddness, oddness
 from ..panel.panel import Panel, cut_panel
+from ..panel.quiet_times import loud_stretches, quiet_panel
+from ..preprocessing.artefacts.flat_segments import held_notices
+from ..preprocessing.filter_checks import signal_notices
 from ..readers import as_recording
-from ..recording.cleaning.held import held_notices
-from ..recording.faults import signal_notices
+from ..recording.intervals import are_inside
 from ..recording.joining import session_notices
-from ..recording.picking import labels_in, labels_note, marked_samples
+from ..recording.markers import labels_in, labels_note, marked_samples
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
-from ..recording.stretches import are_inside
 from . import causes
 from .analysis import Analysis
-from .fitting import fitted_to, taken_in, unused_settings
+from .resolve_settings import fitted_to, taken_in, unused_settings
 from .settings import Settings
-from .swelling import Swelling, loud_notices, swelling_of
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 

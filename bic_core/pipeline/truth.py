@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..model.fit import VarModel
-from ..panel.contents import Design
+from ..panel.design import Design
 from ..recording.recording import TRUE_TIMES, Recording, Truth
 from ..simulation.varied import BRIEF_LAG
 from .settings import Settings
-from .source import State
 from .stages import Pipeline
+from .state import State
 
 
 def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
-from ..base.fields import known_fields
+from ..base.validation import known_fields
 from ..recording.joining import join_recordings
 from ..recording.recording import Recording
 from .files.choosing import without_companions

@@ -15,7 +15,7 @@ from ..base.choices import (
     MAINS_CHOICES,
 )
 from ..base.errors import InputError
-from ..base.fields import check_fields
+from ..base.validation import check_fields
 from ..base.wording import TIME_UNITS, listing, quoted
 
 AXIS_NAMES = ("trials", "channels", "samples")

@@ -1,21 +1,21 @@
 """From a recording as its file holds it to the one that the read options ask for."""
 
 from ..base.wording import count, listing
-from ..recording.cleaning.artefacts import ARTEFACTS, without_artefacts
-from ..recording.cleaning.highpass import high_passed
-from ..recording.cleaning.levels import centred
-from ..recording.cleaning.reference import referenced
-from ..recording.downsampling import downsample
+from ..preprocessing.artefacts.masking import ARTEFACTS, without_artefacts
+from ..preprocessing.confounds.cycles import without_cycles
+from ..preprocessing.confounds.interpolated_gaps import without_bridges
+from ..preprocessing.confounds.repeated_values import at_rate_of, noting_repeats
+from ..preprocessing.confounds.skew import deskewed
+from ..preprocessing.confounds.trial_gain import without_gain
+from ..preprocessing.demean import centred
+from ..preprocessing.downsampling import downsample
+from ..preprocessing.highpass import high_passed
+from ..preprocessing.line_noise import remove_hum
+from ..preprocessing.reference import referenced
 from ..recording.file_clock import clock_notes, clock_of
-from ..recording.hum.removal import remove_hum
-from ..recording.leads.bridges import without_bridges
-from ..recording.leads.cycles import without_cycles
-from ..recording.leads.gain import without_gain
-from ..recording.leads.repeats import at_rate_of, noting_repeats
-from ..recording.leads.skew import deskewed
-from ..recording.masking import masked
-from ..recording.picking import labels_note, overlap_note
+from ..recording.markers import labels_note, overlap_note
 from ..recording.recording import Recording
+from ..recording.spans import masked
 from .lists.spans import with_rows
 from .options import ReadOptions
 

@@ -5,8 +5,7 @@ import importlib
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError
-from ..base.failures import is_out_of_room, temporary_folder_is_full, without_frames
+from ..base.errors import InputError, is_out_of_room, temporary_folder_is_full, without_frames
 from ..base.wording import quoted
 from ..recording.recording import Recording
 from ..recording.samples import explained

@@ -7,9 +7,9 @@ from itertools import chain
 import numpy as np
 
 from ..base import wording
-from ..base.advice import on_signal
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
+from ..base.notices import on_signal
 from ..base.wording import listing
 from .labels import joined_labels
 from .recording import Origin, Recording, Skew, skew_of

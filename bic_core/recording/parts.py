@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Indices
-from .derived import end_to_end
+from .intervals import are_inside, united
 from .labels import SUBJECT, groups_of, in_natural_order
 from .recording import Recording
-from .stretches import are_inside, united
+from .samples import end_to_end
 
 
 def subjects_in(recording: Recording) -> dict[str, Indices]:

@@ -1,4 +1,7 @@
-"""Where a recording's samples live: in an array, in a flat file, or behind a library's reader."""
+"""Where a recording's samples live: in an array, in a flat file, or behind a library's reader.
+
+Samples that are worked out from other samples as they are read.
+"""
 
 import os
 import re
@@ -13,8 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
-from ..base.failures import TemporaryFolderFullError, writing_temporary_files
+from ..base.errors import InputError, TemporaryFolderFullError, writing_temporary_files
 
 BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
 CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
@@ -281,3 +283,44 @@ class ScratchSamples(Samples):
 
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
         return np.stack([self.view(channel, start, stop) for channel in channels])
+
+
+class Derived(Samples):
+    """It has its source's shape unless it is given another, and holds no more memory."""
+
+    def __init__(
+        self, source: Samples, n_samples: int | None = None, n_channels: int | None = None
+    ) -> None:
+        super().__init__(
+            n_channels or source.n_channels, source.n_samples if n_samples is None else n_samples
+        )
+        self._source = source
+
+    @property
+    def nbytes(self) -> int:
+        return self._source.nbytes
+
+
+class _EndToEnd(Derived):
+    def __init__(self, source: Samples, stretches: Indices) -> None:
+        self._starts, self._firsts = stretches[:, 0], np.append(0, np.cumsum(np.diff(stretches)))
+        super().__init__(source, int(self._firsts[-1]))
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        places = np.arange(start, stop)
+        home = np.searchsorted(self._firsts, places, "right") - 1
+        wanted, order = np.unique(
+            places - self._firsts[home] + self._starts[home], return_inverse=True
+        )
+        out = np.empty((len(channels), len(wanted)))
+        self._source.take(channels, wanted, out)
+        return out[:, order]
+
+
+def end_to_end(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:
+    """These stretches, without the samples between them."""
+    stretches = np.column_stack([starts, starts + lengths])
+    is_whole = np.array_equal(
+        np.append(stretches[:, 0], source.n_samples), np.append(0, stretches[:, 1])
+    )
+    return source if is_whole else _EndToEnd(source, stretches)

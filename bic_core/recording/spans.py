@@ -1,16 +1,20 @@
-"""Labelled spans of a recording, such as sleep stages, and the recording within some of them."""
+"""Labelled spans of a recording, such as sleep stages, and the recording within some of them.
+
+Spans that a file marks as bad become missing samples, which no trial or statistic uses.
+"""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..base import wording
-from ..base.arrays import Indices
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
-from .masking import Masked
-from .recording import Recording
-from .stretches import gaps_between, united
+from .intervals import gaps_between, united
+from .recording import TRIGGER, Recording
+from .samples import Derived, Samples
 
 STAGE = re.compile(
     r"(.*[ _/-])?(stage.*|W|N[1-4]|n?rem\d?|wake|awake|sleep|sws|movement time)", re.IGNORECASE
@@ -18,6 +22,35 @@ STAGE = re.compile(
 WAKE = re.compile(r"(.*[ _/-])?(W|a?wake|\?|movement time|0)", re.IGNORECASE)
 NO_END = 1e12  # seconds, for a range that runs to the recording's end
 SHORTEST_EPOCH = 4  # seconds
+
+
+class Masked(Derived):
+    def __init__(self, source: Samples, spans: Indices, spared: list[int]) -> None:
+        super().__init__(source)
+        self._spans, self._spared = spans, spared
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        values, spans = self._source.read(channels, start, stop), self._spans
+        blanked = np.isin(channels, self._spared, invert=True)
+        for first, last, channel in spans[(spans[:, 0] < stop) & (spans[:, 1] > start)].tolist():
+            rows = blanked if channel < 0 else np.equal(channels, channel)
+            values[rows, max(0, first - start) : last - start] = np.nan
+        return values
+
+
+def masked(recording: Recording, spans: ArrayLike) -> Recording:
+    """``spans`` has rows of (start, stop, channel) in samples; channel −1 stands for all."""
+    n_samples, rows = recording.samples.n_samples, np.array(spans, float).reshape(-1, 3)
+    rows[:, :2] = rows[:, :2].clip(0, n_samples)
+    kept = np.round(rows[rows[:, 1] > rows[:, 0]]).astype(np.int64)
+    if not len(kept):
+        return recording
+    triggers = [c for c, unit in enumerate(recording.units) if unit == TRIGGER]
+    covered = np.diff(united(kept[:, :2])).sum()
+    return recording.replace(data=Masked(recording.samples, kept, triggers)).treated(
+        f"{wording.count(len(kept), 'span')} that the file marks as bad "
+        f"({wording.duration(covered / recording.sampling_rate)} in all) counted as missing."
+    )
 
 
 def stages(recording: Recording) -> list[str]:

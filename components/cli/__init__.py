@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from bic_core import InputError
-from bic_core.base.failures import TemporaryFolderFullError
+from bic_core.base.errors import TemporaryFolderFullError
 
 from .arguments import as_flag, flag_of, parse
 

@@ -6,27 +6,26 @@ from contextlib import suppress
 from pathlib import Path
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
+from bic_core.analyses.sweep.result import channels_of
 from bic_core.base import wording
-from bic_core.base.advice import on_events
-from bic_core.base.advice.declaring import unexplained
 from bic_core.base.cache import Cache
+from bic_core.base.notices import on_events
+from bic_core.base.notices.declaring import unexplained
 from bic_core.base.parallel import n_cores
-from bic_core.base.watching import watched
+from bic_core.base.progress import watched
+from bic_core.diagnostics.confounds import sweep_notices
 from bic_core.events.search.search import Search
-from bic_core.export.csv_files import as_csv
-from bic_core.export.model_files import model_report
+from bic_core.export.files import as_csv, model_report
 from bic_core.export.summary import remedies, selection_report
 from bic_core.pipeline import saved
-from bic_core.pipeline.fitting import fitted_to, without_unused
-from bic_core.pipeline.kinds import KIND_SETTINGS, with_default_model
+from bic_core.pipeline.estimators import KIND_SETTINGS, with_default_model
+from bic_core.pipeline.resolve_settings import fitted_to, without_unused
 from bic_core.pipeline.searches import links
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source, State
 from bic_core.readers.lists.spans import with_spans
 from bic_core.readers.options import ReadOptions
 from bic_core.recording.spans import kept_stretches
-from bic_core.studies.false_leads import sweep_notices
-from bic_core.studies.sweep.result import channels_of
 
 from . import output
 from .arguments import given_for, given_settings
@@ -113,7 +112,7 @@ def sweep(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    from ..exports.report.standalone import standalone_report  # late, as the figures bring Dash
+    from ..reports.standalone import standalone_report  # late, as the figures bring Dash
 
     with output.replacing(
         arguments.out,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bic_core.base import wording
-from bic_core.model.links.direction import LEVEL
+from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.criteria import Choice
 
 from .columns import table

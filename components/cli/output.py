@@ -14,14 +14,14 @@ from tqdm import tqdm
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
-from bic_core.base.failures import TemporaryFolderFullError, is_out_of_room
+from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
+from bic_core.preprocessing.channel_quality import channel_statistics, flag_channels
+from bic_core.recording.intervals import united
 from bic_core.recording.parts import subjects_in
-from bic_core.recording.quality import channel_statistics, flag_channels
 from bic_core.recording.spans import stages
-from bic_core.recording.stretches import united
 
 from .arguments import as_flag, flag_of
 from .columns import table

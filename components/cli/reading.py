@@ -7,8 +7,8 @@ from typing import Any
 
 from bic_core import InputError, Recording, Settings
 from bic_core.base import wording
-from bic_core.base.advice import on_labels
-from bic_core.pipeline.fitting import fitted_to, unused_settings
+from bic_core.base.notices import on_events
+from bic_core.pipeline.resolve_settings import fitted_to, unused_settings
 from bic_core.readers import read_sessions
 from bic_core.readers.grouping import are_clearly_subjects
 from bic_core.readers.options import ReadOptions
@@ -54,7 +54,7 @@ def unused_flags(arguments: Namespace, recording: Recording, settings: Settings)
         for name, why in unused.items()
         if getattr(arguments, name, None) is not None
     }
-    return [on_labels.unused(flags).text] if flags else []
+    return [on_events.unused(flags).text] if flags else []
 
 
 def _are_subjects(subjects: Subjects) -> str:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bic_core import InputError, Settings
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.members import OWN_SETTINGS, Member, first_settings_of
 from bic_core.base import wording
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from bic_core.readers.grouping import group_files
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects
-from bic_core.studies.subjects import stored
-from bic_core.studies.subjects.members import OWN_SETTINGS, Member, first_settings_of
 
 from .arguments import given_for, given_settings
 

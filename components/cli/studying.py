@@ -8,8 +8,13 @@ from functools import partial
 from typing import Any
 
 from bic_core import InputError, Recording, Settings, Study
+from bic_core.analyses.study import run_study, stored
+from bic_core.analyses.study.members import Member
+from bic_core.analyses.study.result import net_in_words, order_in_words, study_table
+from bic_core.analyses.two_sets import with_both
 from bic_core.base import wording
-from bic_core.export.csv_files import as_csv
+from bic_core.connectivity.comparison.result import explanation, headline
+from bic_core.export.files import as_csv
 from bic_core.export.study_summary import (
     by_subjects,
     reading_notes,
@@ -17,12 +22,7 @@ from bic_core.export.study_summary import (
     subject_rows,
     warnings_on,
 )
-from bic_core.model.comparison.result import explanation, headline
-from bic_core.pipeline.source import State
-from bic_core.studies.subjects import run_study, stored
-from bic_core.studies.subjects.members import Member
-from bic_core.studies.subjects.result import net_in_words, order_in_words, study_table
-from bic_core.studies.two_sets import with_both
+from bic_core.pipeline.state import State
 
 from ..server.workspace import files_at
 from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way_of
@@ -97,7 +97,7 @@ def _stored_pair(state: State) -> list[str] | None:
 
 
 def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State) -> str:
-    from ..exports.report.comparison import study_html  # late, as only a report needs it
+    from ..reports.comparison import study_html  # late, as only a report needs it
 
     paths = arguments.files
     if inputs.subjects and len(paths) > 1:  # files of several folders may share a name

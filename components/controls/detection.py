@@ -7,13 +7,13 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from bic_core.base import wording
-from bic_core.events.bands import bands_for, suggest_band
+from bic_core.events.filtering import bands_for, suggest_band
 from bic_core.pipeline.first_settings import event_markers
 from bic_core.recording.file_clock import has_own_clock
-from bic_core.recording.picking import labels_in, overlap_note
+from bic_core.recording.markers import labels_in, overlap_note
 
-from ..shared import ids, widgets
-from ..shared.form import OWN_LIST, Context
+from ..widgets import elements, ids
+from ..widgets.form import OWN_LIST, Context
 from .ids import Id
 
 ALIGNMENTS = {
@@ -48,7 +48,7 @@ def controls(context: Context) -> list[Any]:
     offered = {k: v for k, v in ALIGNMENTS.items() if k != "trials" or context.recording.n_trials}
     hints = [html.Div(text, className=f"hint if-{name}") for name, text in ALIGNMENT_HINTS.items()]
     return [
-        widgets.select("alignment", "Alignment", offered, settings.alignment),
+        elements.select("alignment", "Alignment", offered, settings.alignment),
         *hints,
         _labels(context) if _takes_several(context) else None,
         html.Div(_detection(context), className="if-detected detection"),
@@ -73,14 +73,14 @@ def _labels(context: Context) -> html.Div:
     chosen, is_cut = list(labels_in(context.settings.marker)), bool(context.recording.n_trials)
     choices = {label: label for label in chosen} | _marker_choices(context)
     menu = dcc.Dropdown(
-        widgets.options_of(choices), chosen, id=ids.setting("marker"), multi=True,
+        elements.options_of(choices), chosen, id=ids.setting("marker"), multi=True,
         placeholder="All trials" if is_cut else "A list of times",
     )  # fmt: skip
     row = html.Div(
-        [widgets.label("Labels" if is_cut else "Markers", ids.setting("marker")), menu],
+        [elements.label("Labels" if is_cut else "Markers", ids.setting("marker")), menu],
         className="field-row",
     )
-    return widgets.field("marker", row, class_name="" if is_cut else "if-given")
+    return elements.field("marker", row, class_name="" if is_cut else "if-given")
 
 
 def _detection(context: Context) -> list[Any]:
@@ -88,15 +88,15 @@ def _detection(context: Context) -> list[Any]:
     band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
     channels = channel_choices(context)
     return [
-        widgets.select("align_on", "Align on", channels, settings.align_on, class_name="align-on"),
+        elements.select("align_on", "Align on", channels, settings.align_on, class_name="align-on"),
         html.Div(
             [
-                widgets.switch("filter", "Band-pass filter", settings.band is not None),
+                elements.switch("filter", "Band-pass filter", settings.band is not None),
                 _named_bands(context),
             ],
             className="field-row spread",
         ),
-        widgets.span(
+        elements.span(
             "band",
             f"Band ({context.band_unit})",
             context.in_band_unit(band),
@@ -104,28 +104,28 @@ def _detection(context: Context) -> list[Any]:
             None,
             class_name="band",
         ),
-        widgets.slider(
+        elements.slider(
             "threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1, class_name="threshold"
         ),
-        widgets.folded(
+        elements.folded(
             "More detection settings",
-            widgets.select("polarity", "Polarity", POLARITIES, settings.polarity),
-            widgets.number("filter_order", "Filter order", settings.filter_order, "auto"),
-            widgets.number(
+            elements.select("polarity", "Polarity", POLARITIES, settings.polarity),
+            elements.number("filter_order", "Filter order", settings.filter_order, "auto"),
+            elements.number(
                 "min_gap",
                 f"Minimum gap ({context.unit})",
                 gap,
                 "auto",
                 hint="Crossings closer than this are one event. Auto is half the window.",
             ),
-            widgets.number(
+            elements.number(
                 "min_duration",
                 f"Least duration ({context.unit})",
                 context.in_unit(settings.min_duration),
                 "off",
                 hint="From an event's first crossing of the threshold to its last.",
             ),
-            widgets.number("seed", "Thinning seed", settings.seed),
+            elements.number("seed", "Thinning seed", settings.seed),
             is_open=settings.min_duration is not None,
         ),
     ]
@@ -162,7 +162,7 @@ def _rejections(context: Context) -> html.Div:
         id=Id.RESTORE_ALL,
         className="btn btn-sm btn-link if-rejections",
     )
-    return widgets.field("excluded", *boxes, restore)
+    return elements.field("excluded", *boxes, restore)
 
 
 def _on_clock(context: Context, times: tuple[float, ...]) -> Any:
@@ -185,15 +185,15 @@ def _given(context: Context) -> list[Any]:
         debounce=True,
     )
     return [
-        None if _takes_several(context) else widgets.select("marker", "Marker", choices, marker),
-        widgets.field(
+        None if _takes_several(context) else elements.select("marker", "Marker", choices, marker),
+        elements.field(
             "event_times",
-            widgets.label(f"Event times ({context.clock_unit})", times.id),
+            elements.label(f"Event times ({context.clock_unit})", times.id),
             times,
-            widgets.file_button("Load a list…", "list"),
+            elements.file_button("Load a list…", "list"),
             class_name="if-list",
         ),
-        widgets.select("event_clock", "Clock", CLOCKS, settings.event_clock, class_name="if-list")
+        elements.select("event_clock", "Clock", CLOCKS, settings.event_clock, class_name="if-list")
         if has_own_clock(context.recording)
         else None,
     ]
@@ -202,9 +202,9 @@ def _given(context: Context) -> list[Any]:
 def _repeats(context: Context) -> html.Details:
     recording, within = context.recording, context.settings.merge_within
     overlap = bool(overlap_note(recording))
-    return widgets.folded(
+    return elements.folded(
         "Overlapping trials" if overlap else "Repeated times",
-        widgets.number(
+        elements.number(
             "merge_within",
             f"Merge within ({context.unit})",
             context.in_unit(within),

@@ -16,18 +16,18 @@ from bic_core.base.choices import (
     MAINS_CHOICES,
 )
 from bic_core.events import trace_summaries
+from bic_core.preprocessing.artefacts.masking import ARTEFACTS
+from bic_core.preprocessing.confounds.repeated_values import repeats_in
+from bic_core.preprocessing.demean import SESSIONS
+from bic_core.preprocessing.reference import KINDS
 from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, SAMPLE_TYPES, SEPARATORS, axis_orders
-from bic_core.recording.cleaning.artefacts import ARTEFACTS
-from bic_core.recording.cleaning.levels import SESSIONS
-from bic_core.recording.cleaning.reference import KINDS
-from bic_core.recording.leads.repeats import repeats_in
 
+from ..figures.events import preview_figure
 from ..server.workspace import workspace
-from ..shared import ids, widgets
-from ..shared.form import Context
+from ..widgets import elements, ids
+from ..widgets.form import Context
 from .ids import Id
-from .preview import preview_figure
 
 LABELS = {
     "member": "File",
@@ -127,7 +127,7 @@ def report(context: Context) -> Any:
         "own_rate": "the file",
         "centre_by": "none",
     }
-    preview = widgets.graph(
+    preview = elements.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
     )
     # A file for each channel is named after the folder. Stored settings know it by its first file.
@@ -143,7 +143,7 @@ def report(context: Context) -> Any:
     step = html.Details(parts, open=bool(origin.losses), className="sheet import")
     if not origin.losses:
         return step
-    told = [widgets.message(text, "warning") for text in origin.losses]
+    told = [elements.message(text, "warning") for text in origin.losses]
     return html.Div([html.Div(told, className="losses"), step], className="with-losses")
 
 
@@ -160,7 +160,7 @@ def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> 
         choices["member"] = [*error.choices, ALL_MEMBERS, AS_SUBJECTS]
     parts = [
         html.Summary(f"One more thing about {source.get('file') or 'this upload'}"),
-        widgets.message(str(error), "warning"),
+        elements.message(str(error), "warning"),
         *_form(source, names, choices, {"remove_hum": "no"}, error.field),
         html.Button("Cancel", id=Id.IMPORT_CANCEL, className="btn btn-sm btn-link")
         if can_cancel
@@ -195,8 +195,8 @@ def _findings(context: Context) -> list[Any]:
     flagged = [f"{n} ({f})" for n, f in zip(recording.channel_names, flags, strict=True) if f]
     return [
         html.Ul([html.Li(text) for text in (" ".join(facts), *others)]),
-        widgets.message(f"Flagged: {wording.listing(flagged, 4)}." if flagged else "", "warning"),
-        widgets.folded(
+        elements.message(f"Flagged: {wording.listing(flagged, 4)}." if flagged else "", "warning"),
+        elements.folded(
             f"Channels: {wording.listing(recording.channel_names, 4)}", _table(recording, flags)
         ),
     ]
@@ -243,12 +243,12 @@ def _form(
                     ALL_MEMBERS: "All, joined as sessions",
                     AS_SUBJECTS: "All, as the subjects of a study",
                 }
-            box = dbc.Select(widgets.options_of(menu), value, placeholder=menu[""], **shared)
+            box = dbc.Select(elements.options_of(menu), value, placeholder=menu[""], **shared)
         else:
             kind: Any = "number" if name in NUMBERS else "text"
             box = dbc.Input(value=value, type=kind, step="any", placeholder=blank, **shared)
-        fields.append(html.Div([widgets.label(LABELS[name], box.id), box]))
-    apply = widgets.button("Apply", Id.IMPORT_APPLY, primary=True)
+        fields.append(html.Div([elements.label(LABELS[name], box.id), box]))
+    apply = elements.button("Apply", Id.IMPORT_APPLY, primary=True)
     of: Any = {"data-source": json.dumps(source)}  # assets/requests.js adds the boxes' values
     return [html.Div([*fields, apply], className="options", **of)]
 

@@ -11,12 +11,12 @@ from dash import html
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from bic_core.readers.lists.recognising import kind_of_list
 
 from ..server.workspace import LOCAL, workspace
-from ..shared import widgets
-from ..shared.form import clock_unit, small_file, with_events
+from ..widgets import elements
+from ..widgets.form import clock_unit, small_file, with_events
 
 QUESTIONS = {
     "event_column": "Column of times",
@@ -118,4 +118,4 @@ def question(error: Any) -> html.Div:
     options = [html.Option("choose", value=""), *map(html.Option, error.choices)]
     marks: Any = {"data-answer": error.field, "aria-label": QUESTIONS[error.field]}
     menu = html.Select(options, className="form-select form-select-sm", key=error.field, **marks)
-    return html.Div([widgets.message(str(error), "warning"), menu], className="list-question")
+    return html.Div([elements.message(str(error), "warning"), menu], className="list-question")

@@ -18,16 +18,15 @@ from bic_core.pipeline.first_settings import (
     searched_again,
     settings_for,
 )
-from bic_core.pipeline.source import Source
-from bic_core.pipeline.source import State as SourceState
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source
+from bic_core.pipeline.state import State as SourceState
 
+from ..figures.theme import CHANNEL_COLOURS, path_of
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
-from ..shared.figures.sketches import path_of
-from ..shared.figures.theme import CHANNEL_COLOURS
-from ..shared.form import IDLE, SEARCHING, Form, with_events
-from ..shared.requests import signal_of, tab_of
+from ..widgets.form import IDLE, SEARCHING, Form, with_events
+from ..widgets.requests import signal_of, tab_of
 from .ids import Id
 
 SIDES = {"positive": "upward", "negative": "downward"}

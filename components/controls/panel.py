@@ -6,8 +6,8 @@ from dash import dcc, html
 
 from bic_core.base.wording import round_number
 
-from ..shared import ids, widgets
-from ..shared.form import Context
+from ..widgets import elements, ids
+from ..widgets.form import Context
 from .detection import channel_choices
 
 
@@ -16,34 +16,38 @@ def controls(context: Context) -> list[Any]:
     chosen = list(settings.channels or context.recording.channel_names)
     choices = {name: f"{name} (not available)" for name in chosen} | channel_choices(context)
     channels = dcc.Dropdown(
-        widgets.options_of(choices), chosen, id=ids.setting("channels"), multi=True, clearable=False
+        elements.options_of(choices),
+        chosen,
+        id=ids.setting("channels"),
+        multi=True,
+        clearable=False,
     )
     return [
-        widgets.field(
+        elements.field(
             "channels",
             html.Div(
-                [widgets.label("Channels", ids.setting("channels")), channels],
+                [elements.label("Channels", ids.setting("channels")), channels],
                 className="field-row",
             ),
         ),
         _window(context),
-        widgets.slider("max_order", "Maximum order", settings.max_order, 1, 40, 1),
-        widgets.folded(
+        elements.slider("max_order", "Maximum order", settings.max_order, 1, 40, 1),
+        elements.folded(
             "More panel settings",
-            widgets.number(
+            elements.number(
                 "reject",
                 "Reject above",
                 settings.reject,
                 "off",
                 hint="Drops trials whose peak-to-peak amplitude, in the signal's unit, is larger.",
             ),
-            widgets.switch(
+            elements.switch(
                 "drop_odd",
                 "Leave out odd trials",
                 settings.drop_odd,
                 hint="Drops trials that are far noisier than the rest. Click one in Events to keep it.",
             ),
-            widgets.switch(
+            elements.switch(
                 "full_covariance",
                 "Correlated innovations",
                 settings.full_covariance,
@@ -64,4 +68,4 @@ def _window(context: Context) -> Any:
     value = [context.in_unit(end) for end in window or (None, None)]
     hint = "Leave blank for the whole trial." if recording.n_trials else ""
     step = round_number((high - low) / 70)
-    return widgets.span("window", f"Window ({context.unit})", value, (low, high), step, hint=hint)
+    return elements.span("window", f"Window ({context.unit})", value, (low, high), step, hint=hint)

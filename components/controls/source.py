@@ -6,16 +6,16 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
+from bic_core.analyses.study.stored import subject_of
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source
-from bic_core.pipeline.source import State as SourceState
+from bic_core.pipeline.state import Source
+from bic_core.pipeline.state import State as SourceState
 from bic_core.readers.options import ALL_MEMBERS
-from bic_core.studies.subjects.stored import subject_of
 
 from ..server.workspace import workspace
-from ..shared import widgets
-from ..shared.form import Context, blank_form
-from ..shared.ids import PageId
+from ..widgets import elements
+from ..widgets.form import Context, blank_form
+from ..widgets.ids import PageId
 from .ids import Id, Slot
 
 WAVEFORMS = {"in_band": "64 Hz (the paper's)", "off_band": "32 Hz"}
@@ -34,13 +34,13 @@ def layout() -> html.Section:
         size="sm",
     )
     progress = html.Progress(id=Id.UPLOAD_PROGRESS, max="100", hidden=True, title="Upload progress")
-    return widgets.card(
+    return elements.card(
         "Data",
         upload,
         progress,
         html.Div(id=Id.UPLOAD_STATUS, className="hint", role="status"),
         html.Div(id=Id.UPLOAD_TROUBLE, className="message error", role="alert"),
-        widgets.slot(Slot.SOURCE),
+        elements.slot(Slot.SOURCE),
         tools=folder,
     )
 
@@ -50,10 +50,10 @@ def chooser(state: SourceState, *units: str) -> list[Any]:
     offered = _on_offer(state.source)
     choices = {_choice(other): _title(other) + _which(other, offered) for other in offered}
     choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
-    menu = dbc.Select(widgets.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
+    menu = dbc.Select(elements.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
     return [
         dcc.Store(id=PageId.CONTEXT, data=blank_form(state, *(units or ["s"]))),
-        widgets.field("file", widgets.label("Source", Id.SOURCE, "visually-hidden"), menu),
+        elements.field("file", elements.label("Source", Id.SOURCE, "visually-hidden"), menu),
     ]
 
 
@@ -74,21 +74,21 @@ def _subject_menu(source: Source, names: list[str]) -> html.Div:
     if found and not found.files:
         choices[ALL_MEMBERS] = "All, pooled"
     menu = dbc.Select(
-        widgets.options_of(choices), subject_of(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
+        elements.options_of(choices), subject_of(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
     )
-    return widgets.field(
-        "subject", html.Div([widgets.label("Subject", Id.SUBJECT), menu], className="field-row")
+    return elements.field(
+        "subject", html.Div([elements.label("Subject", Id.SUBJECT), menu], className="field-row")
     )
 
 
 def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
     values = source.parameters
-    rare = [widgets.number("simulation.seed", "Simulation seed", values["seed"])]
+    rare = [elements.number("simulation.seed", "Simulation seed", values["seed"])]
     if "waveform" in values:
         rare[:0] = [
-            widgets.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]),
-            widgets.number("simulation.size_spread", "Size spread", values["size_spread"]),
-            widgets.number(
+            elements.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]),
+            elements.number("simulation.size_spread", "Size spread", values["size_spread"]),
+            elements.number(
                 "simulation.duration_spread",
                 "Duration spread",
                 values["duration_spread"],
@@ -97,8 +97,8 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
         ]
     if "frequency" in values:
         rare[:0] = [
-            widgets.number("simulation.frequency", "Frequency (Hz)", values["frequency"]),
-            widgets.number(
+            elements.number("simulation.frequency", "Frequency (Hz)", values["frequency"]),
+            elements.number(
                 "simulation.brief_coupling",
                 "Coupling at lag 9",
                 values["brief_coupling"],
@@ -107,24 +107,24 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
         ]
     if "late_coupling" in values:
         coupling = values["late_coupling"]
-        rare.insert(0, widgets.number("simulation.late_coupling", "Coupling at lag 12", coupling))
+        rare.insert(0, elements.number("simulation.late_coupling", "Coupling at lag 12", coupling))
     if "n_subjects" in values:
         rare[:0] = [
-            widgets.number("simulation.n_subjects", "Subjects", values["n_subjects"]),
-            widgets.number(
+            elements.number("simulation.n_subjects", "Subjects", values["n_subjects"]),
+            elements.number(
                 "simulation.more_coupling", "Coupling in “coupled” (×)", values["more_coupling"]
             ),
-            widgets.number(
+            elements.number(
                 "simulation.more_source", "Source in “louder” (×)", values["more_source"]
             ),
         ]
     label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)
     return [
-        widgets.slider(
+        elements.slider(
             "simulation.amplitude", label, values["amplitude"], 0, largest, largest / 40
         ),
-        widgets.slider("simulation.n_events", "Event count", values["n_events"], 50, most, 50),
-        widgets.folded(
+        elements.slider("simulation.n_events", "Event count", values["n_events"], 50, most, 50),
+        elements.folded(
             "About this simulation",
             html.P(PRESETS[source.simulation or ""].description, className="hint"),
             *rare,

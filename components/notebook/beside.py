@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..shared.figures.theme import Figure, plain
+from ..figures.theme import Figure, plain
 
 GAP = 0.14  # of the width; room for a colour bar and the next column's axis
 AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")

@@ -26,7 +26,7 @@ from ..page.first_state import first_state
 from ..server.listening import BODIES_IN_MEMORY, bound_sockets
 from ..server.scheduler import LEASE
 from ..server.workspace import EXTENSION, InMemory, Workspace, workspace
-from ..shared.ids import PageId
+from ..widgets.ids import PageId
 
 THREADS = 32  # for one user, whose replaced requests wait until they are dropped
 FRAME_HEIGHT = 760  # pixels

@@ -24,24 +24,24 @@ from bic_core import (
     Sweep,
     VarModel,
 )
+from bic_core.analyses.inspection import Overview, event_rate
 from bic_core.base import wording
-from bic_core.model.influence.measures import MEASURES, rises
+from bic_core.connectivity.influence import MEASURES, rises
+from bic_core.connectivity.influence_map import influence_map
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
-from bic_core.studies.influence_map import influence_map
-from bic_core.studies.overview import Overview, event_rate
 
-from ..shared.figures import comparison, orders
-from ..shared.figures.factors import factors_figure
-from ..shared.figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
-from ..shared.figures.panel import column_figures
-from ..shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour, plain
-from ..shared.widgets import GRAPH_CONFIG
+from ..figures import comparison, orders
+from ..figures.bias import factors_figure
+from ..figures.influence import Shown, influence_figures
+from ..figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
+from ..figures.model import coefficient_figure
+from ..figures.panel import column_figures
+from ..figures.sweep import side_figure
+from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour, plain
 from ..views.events.stretch import overview_figure
 from ..views.explore.card import shown_criteria
-from ..views.model.figures import coefficient_figure
-from ..views.model.influence_figures import Shown, influence_figures
-from ..views.pairs.figures import side_figure
+from ..widgets.elements import GRAPH_CONFIG
 from .beside import beside
 
 TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels

@@ -6,16 +6,15 @@ from importlib import import_module
 
 from dash import Dash, set_props
 
-from ..server.compression import compress
-from ..server.content_types import set_content_types
 from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import health, routes
+from ..server.static_files import compress, set_content_types
 from ..server.workspace import EXTENSION, Workspace
-from ..shared.faults import fault_text
-from ..shared.ids import PageId
-from ..shared.plot import ASSETS, PLOTLY
-from ..shared.widgets import message
+from ..widgets.elements import message
+from ..widgets.ids import PageId
+from ..widgets.plot import ASSETS, PLOTLY
+from ..widgets.requests import fault_text
 from . import frame, live
 
 

@@ -12,11 +12,11 @@ from bic_core.base import limits
 from bic_core.base.cache import Cache
 from bic_core.pipeline.amplitudes import COPIES, AmplitudePipeline, at_amplitude
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source
 
 from ..server.workspace import workspace
-from ..shared.form import Form, read_form
+from ..widgets.form import Form, read_form
 
 Adapt = Callable[[Pipeline], Pipeline]
 

@@ -6,14 +6,14 @@ from typing import Any
 
 from bic_core import Settings
 from bic_core.events.search.search import Search
-from bic_core.pipeline.opening import opening_of
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.first_settings import opening_of
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source, State
 
 from ..controls import offers
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
-from ..shared.form import IDLE, NOTHING_FOUND, SEARCHING
+from ..widgets.form import IDLE, NOTHING_FOUND, SEARCHING
 
 PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
 

@@ -10,14 +10,14 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from ..controls import importing, offers, source
 from ..controls.ids import Id, Slot
-from ..exports import menu
-from ..shared import headline, ids
-from ..shared.ids import PageId, View
-from ..shared.widgets import card, slot, tabs
 from ..views.explore import card as explore
 from ..views.learn import card as learn
 from ..views.learn.ids import Id as LearnId
+from ..widgets import headline, ids
+from ..widgets.elements import card, slot, tabs
+from ..widgets.ids import PageId, View
 from . import load_source
+from .exports import menu
 from .views import VIEWS
 
 TITLES = {view: contents.title for view, contents in VIEWS.items()}

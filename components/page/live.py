@@ -16,10 +16,8 @@ from bic_core.pipeline import saved
 
 from ..server.scheduler import Priority
 from ..server.workspace import workspace
-from ..shared.faults import fault_text
-from ..shared.follow_up import FollowUp
-from ..shared.form import Form, read_form
-from ..shared.requests import in_turn, tab_of
+from ..widgets.form import Form, read_form
+from ..widgets.requests import FollowUp, fault_text, in_turn, tab_of
 from .dragging import pipelines_for
 from .screen import Frame, Screen
 

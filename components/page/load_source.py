@@ -8,16 +8,16 @@ import dash
 from dash import ClientsideFunction, Dash, Input, Output, no_update, set_props
 
 from bic_core import InputError, Settings
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 
 from ..controls import detection, importing, lists, panel, source
 from ..controls.ids import Id, Slot
 from ..server.workspace import workspace
-from ..shared.faults import fault_text
-from ..shared.form import Context
-from ..shared.ids import PageId
-from ..shared.view import Controls
-from ..shared.widgets import message
+from ..widgets.elements import message
+from ..widgets.form import Context
+from ..widgets.ids import PageId
+from ..widgets.requests import fault_text
+from ..widgets.view import Controls
 from .opening import Opened, Request, UnreadableError, opened_by, remember
 from .views import VIEWS
 

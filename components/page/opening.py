@@ -13,17 +13,17 @@ from typing import Any
 
 from bic_core import InputError, Settings
 from bic_core.base import wording
-from bic_core.base.failures import without_frames
+from bic_core.base.errors import without_frames
 from bic_core.pipeline import saved
-from bic_core.pipeline.carrying import Reading, carry_settings
+from bic_core.pipeline.migrate_settings import Reading, carry_settings
 from bic_core.pipeline.presets import preset
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import AS_SUBJECTS
 
 from ..controls import lists, offers
 from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
-from ..shared.form import IDLE, Form, read_form, read_leniently, small_file, with_events
+from ..widgets.form import IDLE, Form, read_form, read_leniently, small_file, with_events
 from . import subjects
 from .first_state import first_state
 

@@ -5,19 +5,18 @@ from typing import Any
 
 from bic_core import Analysis, InputError, Settings
 from bic_core.base import wording
+from bic_core.base.cache import cached_property
 from bic_core.base.errors import Notice
-from bic_core.base.lazy import cached_property
 from bic_core.pipeline import saved
-from bic_core.pipeline.nearby import analyse_nearby
-from bic_core.pipeline.source import State
+from bic_core.pipeline.incremental import analyse_nearby
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 
-from ..shared import headline
-from ..shared.findings import Findings, as_shown
-from ..shared.follow_up import FollowUp
-from ..shared.form import IDLE, Form, read_form
-from ..shared.requests import opened, signal_of
 from ..views.explore import columns, strip
+from ..widgets import headline
+from ..widgets.findings import Findings, as_shown
+from ..widgets.form import IDLE, Form, read_form
+from ..widgets.requests import FollowUp, opened, signal_of
 from .dragging import Adapt, unchanged
 
 Frame = dict[str, Any]

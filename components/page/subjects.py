@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from bic_core import InputError
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.members import OWN_SETTINGS
 from bic_core.base import validation, wording
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS
-from bic_core.studies.subjects import stored
-from bic_core.studies.subjects.members import OWN_SETTINGS
 
 from ..server.workspace import workspace
 

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from bic_core import InputError
 from bic_core.base import limits, validation, wording
-from bic_core.base.failures import is_out_of_room
+from bic_core.base.errors import is_out_of_room
 from bic_core.readers.files import folders
 
 from . import disk

@@ -12,21 +12,21 @@ import platformdirs
 from flask import current_app
 
 from bic_core import Recording, Settings, read_recording
+from bic_core.analyses.study.stored import simulated_names
 from bic_core.base import limits
 from bic_core.base.cache import Cache
 from bic_core.base.parallel import n_cores
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source
 from bic_core.pipeline.truth import compared_settings
+from bic_core.preprocessing.channel_quality import ChannelFlags, flag_channels
 from bic_core.readers import read_sessions
 from bic_core.readers.members import chosen_files, recordings_in
 from bic_core.readers.options import ALL_MEMBERS, ReadOptions
 from bic_core.readers.reading import renamed
 from bic_core.readers.subjects import Subjects, table_options
 from bic_core.recording.parts import subjects_in
-from bic_core.recording.quality import ChannelFlags, flag_channels
-from bic_core.studies.subjects.stored import simulated_names
 
 from .guard import owner
 from .scheduler import Scheduler

@@ -5,7 +5,7 @@ import time
 import bic_core as bic
 from bic_core.pipeline import saved
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 
 SHORT = {"window": (-0.04, 0.04), "max_order": 8}  # a sixth of the presets' work
 

@@ -9,13 +9,13 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.wording import round_span
-from ...recording.cleaning.artefacts import artefact_names
+from ...preprocessing.artefacts.masking import artefact_names
 from ...recording.recording import Recording
 from ..chance import Surrogate, background_sd, beats_chance, count_by_chance, surrogate_of
 from ..detection import Detection, events_on_trace
 from ..filtering import Trace, band_pass, channel_trace
 from ..trace_summaries import snippets
-from .leads import STANDS_OUT, Lead
+from .screening import STANDS_OUT, Lead
 
 FEWEST_EVENTS = 10
 LEVELS = (3.0, 3.5, 4.0, 4.5, 5.0, 6.0)  # background SD, tried from the lowest

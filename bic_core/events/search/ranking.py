@@ -6,12 +6,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from ...recording.cleaning.artefacts import cleaned_channel, without_artefacts
-from ...recording.hum.finding import find_hum
-from ...recording.hum.removal import remove_hum
+from ...preprocessing.artefacts.masking import cleaned_channel, without_artefacts
+from ...preprocessing.line_noise import find_hum, remove_hum
 from ...recording.recording import Recording
 from .candidates import RankedCandidate, are_bursts_of_hum, try_lead
-from .leads import Lead
+from .screening import Lead
 
 MOST_OFFERED = 4
 WEAKEST = 0.01  # of the best lead's score

@@ -13,18 +13,18 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
+from ...preprocessing.artefacts.masking import artefact_names, cleaned_channel
+from ...preprocessing.channel_quality import flag_channels
+from ...preprocessing.downsampling import downsample
+from ...preprocessing.line_noise import find_hum
 from ...readers import as_recording
-from ...recording.channel_kinds import auxiliary_channels
-from ...recording.cleaning.artefacts import artefact_names, cleaned_channel
-from ...recording.downsampling import downsample
-from ...recording.hum.finding import find_hum
-from ...recording.quality import flag_channels
+from ...recording.channels import auxiliary_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_stretches
 from .candidates import FEWEST_EVENTS, Candidate, RankedCandidate
-from .leads import Lead, leads_in
 from .ranking import MOST_OFFERED, gathered, ranked_rules
+from .screening import Lead, leads_in
 
 MOST_CHANNELS, CHANNELS_AT_ONCE = 128, 8
 MOST_SAMPLES, MOST_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at

@@ -8,8 +8,12 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from ...base import limits
-from ...base.errors import InputError
-from ...base.failures import is_out_of_room, temporary_folder_is_full, writing_temporary_files
+from ...base.errors import (
+    InputError,
+    is_out_of_room,
+    temporary_folder_is_full,
+    writing_temporary_files,
+)
 from ...base.wording import quoted
 from . import deflate64
 from .neighbours import natural_order, opening

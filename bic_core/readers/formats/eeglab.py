@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ...recording.channel_kinds import TYPES
+from ...recording.channels import TYPES
 from ...recording.labels import EVENT
 from ...recording.recording import Origin, Recording
 from ...recording.samples import FileSamples

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Floats, Indices
-from ...recording.derived import end_to_end
 from ...recording.recording import Recording
+from ...recording.samples import end_to_end
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import pause_note
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
-from ...recording.channel_kinds import QUALITY
+from ...recording.channels import QUALITY
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples, Samples
 from ..events.digital import Decoded, together, trigger_markers

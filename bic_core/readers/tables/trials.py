@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Indices
-from ...recording.derived import end_to_end
-from ...recording.samples import Samples
+from ...recording.samples import Samples, end_to_end
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import Timing
 from .columns import Kind, Role, Table

@@ -1,6 +1,6 @@
 """The Bias view: how the order depends on the alignment, the count, the time point and the threshold."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import alignments, counts, factors, scan, time_map
 from .ids import Drawing, Slot
 

@@ -7,32 +7,31 @@ from typing import Any
 from dash import Dash, Input, html
 
 from bic_core import InputError
+from bic_core.analyses.bias import PER_EVENT, Scored, realigned_at, side_by_side
 from bic_core.base import wording
 from bic_core.order.criteria import Choice
 from bic_core.pipeline.searches import cached_correction
 from bic_core.pipeline.truth import order_at_events
-from bic_core.studies.bias import PER_EVENT, Scored, realigned_at, side_by_side
 
-from ...shared import widgets
-from ...shared.figures.alignments import alignment_curves
-from ...shared.figures.theme import ALIGNMENT_STYLES, empty
-from ...shared.form import Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
-from .figures import alignment_bars
+from ...figures.bias import alignment_bars, alignment_curves
+from ...figures.theme import ALIGNMENT_STYLES, empty
+from ...widgets import elements
+from ...widgets.form import Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Id
 
 
 def layout() -> html.Div:
     answer = html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer")
-    graphs = [widgets.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
+    graphs = [elements.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
     note = html.P(
         "“N = events” uses the pooled trials but counts each event once. “Event factors” uses your "
         "alignment and allows for differences between events. It and “Realigned” are our "
         "extensions of the paper.",
         className="hint unless-trials",
     )
-    sides = widgets.card(
+    sides = elements.card(
         "The alignments side by side", html.Div(graphs, className="side-by-side"), note
     )
     return html.Div([answer, sides], className="stack")
@@ -100,7 +99,7 @@ def register(app: Dash) -> None:
             pipeline.analyse(state.settings)
         except InputError as error:
             nothing = empty("Nothing to show yet.")
-            return [widgets.no_answer("No order yet", error), nothing, nothing]
+            return [elements.no_answer("No order yet", error), nothing, nothing]
         recording, settings = pipeline.recording, state.settings
         scored, truth = side_by_side(pipeline, settings), order_at_events(recording, state)
         own = settings.alignment if settings.alignment in scored else "true"
@@ -114,9 +113,9 @@ def register(app: Dash) -> None:
         answer = [
             html.P(headline, className="headline"),
             html.P(
-                [widgets.simulated_badge(recording.origin.simulated), detail], className="detail"
+                [elements.simulated_badge(recording.origin.simulated), detail], className="detail"
             ),
-            *(widgets.message(f"{name}: {note}", "warning") for note, name in failures.items()),
+            *(elements.message(f"{name}: {note}", "warning") for note, name in failures.items()),
         ]
         return [
             answer,

@@ -5,16 +5,16 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError
+from bic_core.diagnostics.order_checks import finding
+from bic_core.pipeline.event_counts import order_by_events, quiet_order_by_events
 from bic_core.pipeline.truth import true_order
-from bic_core.studies.counts import order_by_events, quiet_order_by_events
-from bic_core.studies.verdict import finding
 
-from ...shared import widgets
-from ...shared.figures.theme import empty
-from ...shared.form import Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
-from .figures import counts_figure
+from ...figures.bias import counts_figure
+from ...figures.theme import empty
+from ...widgets import elements
+from ...widgets.form import Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Id
 
 PROJECTED = (
@@ -25,9 +25,9 @@ SUBSAMPLED = "Each point uses that many of your events, drawn at random."
 
 
 def layout() -> html.Section:
-    return widgets.card(
+    return elements.card(
         "Would more events change the order?",
-        widgets.graph(Id.COUNTS, 320),
+        elements.graph(Id.COUNTS, 320),
         html.P(id=Id.COUNTS_NOTE, className="hint"),
     )
 

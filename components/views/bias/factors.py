@@ -5,31 +5,31 @@ from typing import Any
 from dash import Dash, dcc, html
 
 from bic_core import InputError
+from bic_core.pipeline.searches import CorrectionStudy, explanation
 from bic_core.pipeline.truth import true_order
-from bic_core.studies.corrected import CorrectionStudy, explanation
 
-from ...shared import progress, widgets
-from ...shared.figures.factors import MOST_FACTORS, NO_FACTOR, factors_figure
-from ...shared.figures.theme import empty
-from ...shared.form import Form
-from ...shared.requests import opened
+from ...figures.bias import MOST_FACTORS, NO_FACTOR, factors_figure
+from ...figures.theme import empty
+from ...widgets import elements, progress
+from ...widgets.form import Form
+from ...widgets.requests import opened
 from .ids import Drawing, Id
 
 HEIGHT = 300
 
 
 def layout() -> html.Section:
-    return widgets.card(
+    return elements.card(
         "How the events differ from each other (event factors, our extension)",
         progress.layout(Drawing.FACTORS),
-        widgets.graph(Id.FACTORS, HEIGHT),
+        elements.graph(Id.FACTORS, HEIGHT),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
         dcc.Store(Id.CORRECTED, data=""),
     )
 
 
 def _failed(error: InputError) -> list[Any]:
-    return [empty(""), widgets.height(0), str(error), ""]
+    return [empty(""), elements.height(0), str(error), ""]
 
 
 def _work(form: Form) -> progress.Work:
@@ -56,7 +56,7 @@ def _work(form: Form) -> progress.Work:
         ]
         return [
             factors_figure(found),
-            widgets.height(HEIGHT if largest else 0),
+            elements.height(HEIGHT if largest else 0),
             " ".join(filter(None, sentences)),
             str(hash(key)),
         ]

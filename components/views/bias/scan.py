@@ -4,27 +4,27 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core.pipeline.source import State
+from bic_core.analyses.bias import Scan, scan
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_order
-from bic_core.studies.bias import Scan, scan
 
-from ...shared import progress, widgets
-from ...shared.figures.theme import empty
-from ...shared.form import Context
-from ...shared.requests import opened
-from .figures import scan_figure
+from ...figures.bias import scan_figure
+from ...figures.theme import empty
+from ...widgets import elements, progress
+from ...widgets.form import Context
+from ...widgets.requests import opened
 from .ids import Drawing, Id, Slot
 
 PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
 
 
 def layout() -> html.Section:
-    return widgets.card(
+    return elements.card(
         "Does the order depend on the settings?",
-        widgets.slot(Slot.SCAN, "inline-fields"),
+        elements.slot(Slot.SCAN, "inline-fields"),
         progress.layout(Drawing.SCAN),
-        widgets.graph(Id.SCAN, 360),
+        elements.graph(Id.SCAN, 360),
         html.P("The dotted line marks your current setting.", className="hint"),
         class_name="unless-trials",
     )
@@ -37,7 +37,7 @@ def _offered(simulated: bool) -> dict[str, str]:
 def controls(context: Context) -> Any:
     offered = _offered(context.recording.origin.simulated)
     chosen = context.shown("against", "threshold")
-    return widgets.select(
+    return elements.select(
         "view.against", "Against", offered, chosen if chosen in offered else "threshold"
     )
 

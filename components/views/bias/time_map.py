@@ -6,22 +6,22 @@ import numpy as np
 from dash import Dash, html
 
 from bic_core import InputError, Selection
+from bic_core.analyses.bias import orders_by_reach, reach
 from bic_core.pipeline.truth import true_order
-from bic_core.studies.bias import orders_by_reach, reach
 
-from ...shared import widgets
-from ...shared.figures.alignments import time_map
-from ...shared.figures.theme import empty
-from ...shared.form import Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
+from ...figures.bias import time_map
+from ...figures.theme import empty
+from ...widgets import elements
+from ...widgets.form import Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Id
 
 
 def layout() -> html.Section:
-    return widgets.card(
+    return elements.card(
         "The best order at each time point",
-        widgets.graph(Id.TIME_MAP, 340),
+        elements.graph(Id.TIME_MAP, 340),
         html.P(id=Id.TIME_MAP_NOTE, className="hint"),
     )
 

@@ -1,6 +1,6 @@
 """The Compare view: two sets of events of one recording, or the subjects of a study."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import card, choices, subjects
 from .ids import Drawing, Slot
 

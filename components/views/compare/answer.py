@@ -9,23 +9,23 @@ import numpy as np
 from dash import html
 
 from bic_core import Comparison, InputError, Study
+from bic_core.analyses import two_sets
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.members import OWN_SETTINGS
+from bic_core.analyses.study.plan import StudyPlan
+from bic_core.analyses.study.result import left_out_in_words, net_in_words, order_in_words
 from bic_core.base import wording
 from bic_core.base.errors import Notice
-from bic_core.model.comparison.result import explanation, headline
-from bic_core.model.links.direction import LEVEL
-from bic_core.pipeline.source import State
+from bic_core.connectivity.comparison.result import explanation, headline
+from bic_core.connectivity.net_influence import LEVEL
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import two_sets
-from bic_core.studies.subjects import stored
-from bic_core.studies.subjects.members import OWN_SETTINGS
-from bic_core.studies.subjects.plan import StudyPlan
-from bic_core.studies.subjects.result import left_out_in_words, net_in_words, order_in_words
+from bic_core.pipeline.state import State
 
+from ...figures import comparison as figures
+from ...figures.theme import Figure
 from ...server.workspace import workspace
-from ...shared import widgets
-from ...shared.figures import comparison as figures
-from ...shared.figures.theme import Figure
-from ...shared.findings import warning
+from ...widgets import elements
+from ...widgets.findings import warning
 from .ids import Id
 from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, way_of
 
@@ -82,7 +82,7 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
         return Answer([*words, *_on_read_options(state)])
     way = way_of(study, state)
     columns = _subject_columns(study, way, is_complete)
-    cautions = [widgets.message(text, "warning") for text in left_out_in_words(study.left_out)]
+    cautions = [elements.message(text, "warning") for text in left_out_in_words(study.left_out)]
     if not is_complete:
         detail = f"The figures show only {share}, who may not be typical of the rest."
         return Answer(_words(unfinished, detail, study.simulated, cautions, False), [], columns)
@@ -110,7 +110,7 @@ def _words(
 ) -> list[Any]:
     return [
         html.P(sentence, className="headline" if is_result else "headline muted"),
-        html.P([widgets.simulated_badge(simulated), detail], className="explanation"),
+        html.P([elements.simulated_badge(simulated), detail], className="explanation"),
         *cautions,
     ]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, html
 
-from ...shared import progress, widgets
-from ...shared.figures.theme import empty
-from ...shared.form import Form
-from ...shared.requests import opened
+from ...figures.theme import empty
+from ...widgets import elements, progress
+from ...widgets.form import Form
+from ...widgets.requests import opened
 from . import answer, choices, work
 from .ids import Drawing, Id, Slot
 
@@ -17,7 +17,7 @@ COLUMNS = (Id.COMPARE_ORDERS, Id.COMPARE_NETS, Id.COMPARE_BINS, Id.COMPARE_DIFFE
 
 def layout() -> html.Section:
     columns = [
-        widgets.column(name, widgets.graph(name, None, displayModeBar=False), class_name="unused")
+        elements.column(name, elements.graph(name, None, displayModeBar=False), class_name="unused")
         for name in COLUMNS
     ]
     waiting = html.P("Comparing…", className="headline muted")
@@ -25,11 +25,11 @@ def layout() -> html.Section:
         [
             html.H2("Compare", className="visually-hidden"),
             html.Div(waiting, id=Id.COMPARE_ANSWER, role="status"),
-            widgets.slot(Slot.COMPARED, "compared"),
+            elements.slot(Slot.COMPARED, "compared"),
             progress.layout(Drawing.STUDY),
             html.Div(columns, className="columns"),
             html.P(id=Id.COMPARE_BASIS, className="hint spaced"),
-            widgets.slot(Slot.SUBJECTS),
+            elements.slot(Slot.SUBJECTS),
         ],
         className="sheet compare",
     )
@@ -65,7 +65,7 @@ def register(app: Dash) -> None:
         (Id.COMPARE_ANSWER, "children"),
         (Id.COMPARE_BASIS, "children"),
     ]
-    outputs += [output for name in COLUMNS for output in widgets.column_outputs(name)]
+    outputs += [output for name in COLUMNS for output in elements.column_outputs(name)]
     progress.register(
         app, Drawing.STUDY, outputs, _work, lambda error: _outputs(answer.refusal(error))
     )

@@ -5,13 +5,13 @@ from typing import Any
 from dash import set_props
 
 from bic_core import Recording
-from bic_core.pipeline.source import State
-from bic_core.studies import two_sets
-from bic_core.studies.subjects.stored import subject_of
+from bic_core.analyses import two_sets
+from bic_core.analyses.study.stored import subject_of
+from bic_core.pipeline.state import State
 
 from ...server.workspace import workspace
-from ...shared import ids, widgets
-from ...shared.form import Context
+from ...widgets import elements, ids
+from ...widgets.form import Context
 from .work import PAIR_KEYS, RECORDING, SET_KEYS, SUBJECTS, is_study, sets_in
 
 SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
@@ -26,14 +26,14 @@ def controls(context: Context) -> list[Any]:
             RECORDING: subject_of(state.source) or "the pooled trials",
         }
         scope = SUBJECTS if is_study(state) else RECORDING
-        fields.append(widgets.select("view.scope", "Over", scopes, scope))
+        fields.append(elements.select("view.scope", "Over", scopes, scope))
     usual = sets_in(context.recording, state) or ("", "")
     for key, label, default in zip(SET_KEYS, SET_LABELS, usual, strict=True):
         name = context.shown(key, default)
         sets = _sets(context.recording, may_be_blank=has_subjects or not name)
-        fields.append(widgets.select(f"view.{key}", label, sets, name))
+        fields.append(elements.select(f"view.{key}", label, sets, name))
     for key, label in zip(PAIR_KEYS, PAIR_LABELS, strict=True):
-        fields.append(widgets.select(f"view.{key}", label, _ends(state), context.shown(key, "")))
+        fields.append(elements.select(f"view.{key}", label, _ends(state), context.shown(key, "")))
     return fields
 
 
@@ -57,5 +57,5 @@ def offer_the_modelled_channels(state: State) -> None:
     for key in PAIR_KEYS:
         name = str(state.view.get(key) or "")
         cleared = {"value": ""} if name and (name not in ends or name == taken) else {}
-        set_props(ids.setting(f"view.{key}"), {"options": widgets.options_of(ends), **cleared})
+        set_props(ids.setting(f"view.{key}"), {"options": elements.options_of(ends), **cleared})
         taken = name

@@ -10,8 +10,8 @@ from bic_core.base import wording
 from bic_core.readers.subjects import Subjects
 
 from ...server.workspace import workspace
-from ...shared import widgets
-from ...shared.form import Context
+from ...widgets import elements
+from ...widgets.form import Context
 from .ids import Id
 
 ABOUT = (
@@ -29,7 +29,7 @@ def controls(context: Context) -> html.Details | None:
     buttons = [part for name in names for part in (" ", _opener(name))]
     parts: list[Any] = [html.P(["Open in Explore:", *buttons], className="openers")]
     if not found or not found.files:
-        return widgets.folded(f"The {subjects}", *parts)
+        return elements.folded(f"The {subjects}", *parts)
     corrections: Any = {"data-corrections": json.dumps(source.options.get("grouping") or {})}
     parts += [
         html.P(ABOUT, className="hint"),
@@ -37,7 +37,7 @@ def controls(context: Context) -> html.Details | None:
         html.Button("Apply the grouping", id=Id.REGROUP, className="remedy", **corrections),
     ]
     files = wording.count(len(found.files), "file")
-    return widgets.folded(f"How {files} were grouped into {subjects}", *parts)
+    return elements.folded(f"How {files} were grouped into {subjects}", *parts)
 
 
 def _opener(name: str) -> html.Button:
@@ -55,7 +55,7 @@ def _grouping(found: Subjects) -> html.Table:
     rows = []
     for n, (file, (subject, session)) in enumerate(places.items()):
         box = dbc.Input(id=f"subject_of_{n}", value=subject, size="sm", debounce=True)
-        cells = [widgets.label(file, box.id, ""), box, session]
+        cells = [elements.label(file, box.id, ""), box, session]
         data: Any = {"data-file": file, "data-grouped-as": subject}
         rows.append(html.Tr([html.Td(cell) for cell in cells], **data))
     head = html.Tr([html.Th(title) for title in ("File", "Subject", "Session")])

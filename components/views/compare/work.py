@@ -7,21 +7,20 @@ from functools import partial
 from typing import Any
 
 from bic_core import Comparison, InputError, Recording, Study
-from bic_core.base.errors import Remedy
-from bic_core.base.failures import without_frames
+from bic_core.analyses import two_sets
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.plan import StudyPlan
+from bic_core.base.errors import Remedy, without_frames
 from bic_core.base.jobs import Job, Task
-from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.recording.joining import session_bounds
 from bic_core.recording.labels import conditions_of, in_natural_order
-from bic_core.recording.picking import labels_in
+from bic_core.recording.markers import labels_in
 from bic_core.recording.spans import stages
-from bic_core.studies import two_sets
-from bic_core.studies.subjects import stored
-from bic_core.studies.subjects.plan import StudyPlan
 
 from ...server.workspace import workspace
-from ...shared import progress
+from ...widgets import progress
 
 Pair = tuple[str, str]
 

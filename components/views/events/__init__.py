@@ -1,6 +1,6 @@
 """The Events view: the signal, its spectrum, and the events that were found in it."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import pictures, signal, stretch
 from .ids import Drawing, Slot
 

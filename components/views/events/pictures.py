@@ -6,18 +6,17 @@ import numpy as np
 from dash import ClientsideFunction, Dash, Input, dcc, html
 
 from bic_core import InputError
+from bic_core.analyses import inspection
 from bic_core.base import wording
-from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import inspection
+from bic_core.pipeline.state import State
 
-from ...shared import ids, widgets
-from ...shared.figures.sketches import path_of
-from ...shared.figures.theme import channel_colour, empty
-from ...shared.form import Context, Form, clock_unit
-from ...shared.redraw import draws
-from ...shared.requests import opened
-from .event_figures import power_figure, stack_figure
+from ...figures.events import power_figure, stack_figure
+from ...figures.theme import channel_colour, empty, path_of
+from ...widgets import elements, ids
+from ...widgets.form import Context, Form, clock_unit
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Id, Slot
 
 ORDERS = {"time": "Time", "size": "Size", "odd": "Odd ones first"}
@@ -32,12 +31,15 @@ DROPPED = {
 
 
 def layout() -> html.Section:
-    turns = [widgets.button("‹ Back", Id.EARLIER_EVENTS), widgets.button("More ›", Id.LATER_EVENTS)]
+    turns = [
+        elements.button("‹ Back", Id.EARLIER_EVENTS),
+        elements.button("More ›", Id.LATER_EVENTS),
+    ]
     aria: Any = {"aria-label": "Single events; press one to reject or restore it"}
-    return widgets.card(
+    return elements.card(
         "The events",
         html.Div(
-            [widgets.graph(Id.STACK, 240), widgets.graph(Id.POWER, 240)], className="side-by-side"
+            [elements.graph(Id.STACK, 240), elements.graph(Id.POWER, 240)], className="side-by-side"
         ),
         html.P(id=Id.PICTURES_NOTE, className="hint spaced"),
         html.Div(
@@ -54,15 +56,15 @@ def layout() -> html.Section:
         ),
         dcc.Store(Id.GALLERY_PAGE),
         dcc.Store(Id.GALLERY_AT),
-        tools=widgets.slot(Slot.PICTURES, "inline-fields"),
+        tools=elements.slot(Slot.PICTURES, "inline-fields"),
         class_name="needs-events",
     )
 
 
 def controls(context: Context) -> list[Any]:
     return [
-        widgets.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
-        widgets.select("view.sort", "Sort by", ORDERS, context.shown("sort", "time")),
+        elements.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
+        elements.select("view.sort", "Sort by", ORDERS, context.shown("sort", "time")),
     ]
 
 

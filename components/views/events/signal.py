@@ -8,20 +8,20 @@ import numpy as np
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from bic_core import Events, InputError, Settings
+from bic_core.analyses import inspection
 from bic_core.base import wording
 from bic_core.events import trace_summaries
 from bic_core.events.detection import threshold_levels
 from bic_core.events.filtering import Trace
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import inspection
 
-from ...shared import widgets
-from ...shared.figures.theme import Figure, channel_colour, empty, signal_time_unit
-from ...shared.form import IDLE, Form
-from ...shared.redraw import draws
-from ...shared.requests import opened, signal_of
+from ...figures.events import SignalView, signal_figure, spectrum_figure
+from ...figures.theme import Figure, channel_colour, empty, signal_time_unit
+from ...widgets import elements
+from ...widgets.form import IDLE, Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened, signal_of
 from .ids import Drawing, Id
-from .signal_figures import SignalView, signal_figure, spectrum_figure
 
 Span = tuple[float, float]  # in samples
 FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
@@ -30,13 +30,13 @@ NARROWEST = 4
 
 def layout() -> html.Div:
     tools = [
-        widgets.button("‹ Previous event", Id.PREVIOUS_EVENT),
-        widgets.button("Next event ›", Id.NEXT_EVENT),
-        widgets.button("Whole recording", Id.WHOLE_SIGNAL),
+        elements.button("‹ Previous event", Id.PREVIOUS_EVENT),
+        elements.button("Next event ›", Id.NEXT_EVENT),
+        elements.button("Whole recording", Id.WHOLE_SIGNAL),
     ]
-    signal = widgets.card(
+    signal = elements.card(
         "Signal",
-        widgets.graph(
+        elements.graph(
             Id.SIGNAL,
             290,
             doubleClick="autosize",
@@ -47,9 +47,9 @@ def layout() -> html.Div:
         dcc.Store(id=Id.SIGNAL_ZOOM),
         tools=tools,
     )
-    spectrum = widgets.card(
+    spectrum = elements.card(
         "Spectrum",
-        widgets.graph(Id.SPECTRUM, 290, modeBarButtons=[["toImage"]]),
+        elements.graph(Id.SPECTRUM, 290, modeBarButtons=[["toImage"]]),
         html.P("Drag across the spectrum to set the detection band.", className="hint if-detected"),
     )
     return html.Div([signal, spectrum], className="wide-narrow")

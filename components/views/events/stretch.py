@@ -8,13 +8,12 @@ import numpy as np
 from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError
+from bic_core.analyses.inspection import Overview, overview
 from bic_core.base import wording
+from bic_core.recording.intervals import united
 from bic_core.recording.spans import NO_END, stages
-from bic_core.recording.stretches import united
-from bic_core.studies.overview import Overview, overview
 
-from ...shared import ids, widgets
-from ...shared.figures.theme import (
+from ...figures.theme import (
     CHANNEL_COLOURS,
     HIGHLIGHT,
     Figure,
@@ -27,9 +26,10 @@ from ...shared.figures.theme import (
     shade,
     signal_time_unit,
 )
-from ...shared.form import IDLE, Context, Form
-from ...shared.redraw import draws
-from ...shared.requests import signal_of
+from ...widgets import elements, ids
+from ...widgets.form import IDLE, Context, Form
+from ...widgets.redraw import draws
+from ...widgets.requests import signal_of
 from .ids import Drawing, Id, Slot
 
 MOST_LABELS = 30
@@ -38,11 +38,11 @@ RATE_HEIGHT, ROW_HEIGHT = 90, 18  # pixels
 
 
 def layout() -> html.Section:
-    return widgets.card(
+    return elements.card(
         "Along the recording",
-        widgets.graph(Id.OVERVIEW, RATE_HEIGHT + 50, modeBarButtons=[["toImage"]]),
+        elements.graph(Id.OVERVIEW, RATE_HEIGHT + 50, modeBarButtons=[["toImage"]]),
         html.P("Drag across the figure to analyse only that time range.", className="hint"),
-        widgets.slot(Slot.STRETCH),
+        elements.slot(Slot.STRETCH),
         class_name="unless-trials",
     )
 
@@ -59,7 +59,7 @@ def controls(context: Context) -> Any:
         seconds = np.diff(united(recording.spans[label])).sum() / recording.sampling_rate
         return f"{label} ({wording.duration(seconds)})"
 
-    choices = widgets.options_of({label: title(label) for label in list(labels)[:MOST_LABELS]})
+    choices = elements.options_of({label: title(label) for label in list(labels)[:MOST_LABELS]})
     during = dbc.Checklist(
         choices, list(settings.during or ()), id=ids.setting("during"), inline=True
     )
@@ -67,13 +67,16 @@ def controls(context: Context) -> Any:
         None if end == NO_END else context.on_clock(end) for end in settings.between or (None, None)
     ]
     clear = html.Button("Clear the range", id=Id.WHOLE_STRETCH, className="btn btn-sm btn-link")
-    return widgets.folded(
+    return elements.folded(
         "Keep only a part",
-        widgets.field("during", html.Span("During", className="form-label"), during)
+        elements.field("during", html.Span("During", className="form-label"), during)
         if labels
         else None,
         html.Div(
-            [widgets.interval("between", f"Time range ({context.clock_unit})", ends, "all"), clear],
+            [
+                elements.interval("between", f"Time range ({context.clock_unit})", ends, "all"),
+                clear,
+            ],
             className="inline-fields",
         ),
         is_open=bool(settings.during or settings.between or stages(recording)),
@@ -151,12 +154,12 @@ def register(app: Dash) -> None:
             pipeline, state = signal_of(form)
             found = overview(pipeline, state.settings, with_events=IDLE not in state.view)
         except InputError as error:
-            return [empty(str(error)), widgets.height(RATE_HEIGHT)]
+            return [empty(str(error)), elements.height(RATE_HEIGHT)]
         recording = pipeline.recording
         drawn = overview_figure(
             found, recording.samples.n_samples, recording.sampling_rate, recording.origin.sessions
         )
-        return [drawn, widgets.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(found.spans))]
+        return [drawn, elements.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(found.spans))]
 
     app.clientside_callback(
         ClientsideFunction("form", "rangeFromOverview"),

@@ -1,6 +1,6 @@
 """The Explore view: the signal with its threshold, and the panel with its order, on one screen."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import card
 from .ids import Drawing, Slot
 

@@ -5,10 +5,10 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, html
 
-from ...shared import ids, widgets
-from ...shared.columns import N_COLUMNS
-from ...shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES
-from ...shared.form import Context
+from ...figures.theme import CRITERION_COLOURS, CRITERION_NAMES
+from ...widgets import elements, ids
+from ...widgets.columns import N_COLUMNS
+from ...widgets.form import Context
 from .ids import Id, Slot
 
 DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
@@ -30,12 +30,12 @@ def screen() -> html.Div:
     hidden: Any = {"aria-hidden": "true"}  # the slider does the same, and takes the keyboard
     grip = html.Div(id=Id.THRESHOLD_GRIP, title="Drag the threshold", hidden=True, **hidden)
     strip = html.Div(
-        [html.H3("Signal", className="visually-hidden"), widgets.graph(Id.STRIP, None), grip],
+        [html.H3("Signal", className="visually-hidden"), elements.graph(Id.STRIP, None), grip],
         className="column strip",
     )
     names = [Id.COLUMN_QUIET.value, *(f"column_{n}" for n in range(N_COLUMNS))]
     columns = [
-        widgets.column(name, widgets.graph(name, None), class_name="unused") for name in names
+        elements.column(name, elements.graph(name, None), class_name="unused") for name in names
     ]
     label: Any = {"aria-label": "The panel and its order", "role": "group"}
     return html.Div(
@@ -55,8 +55,8 @@ def layout() -> html.Div:
     ]
     return html.Div(
         [
-            widgets.slot(Slot.CRITERIA),
-            widgets.folded("About", html.Div(notes, id=Id.CRITERIA_NOTES)),
+            elements.slot(Slot.CRITERIA),
+            elements.folded("About", html.Div(notes, id=Id.CRITERIA_NOTES)),
         ],
         className="choices-below needs-events",
     )

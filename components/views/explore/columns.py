@@ -9,17 +9,17 @@ from typing import Any
 
 from bic_core import Analysis, InputError, Settings
 from bic_core.base import wording
+from bic_core.diagnostics.order_checks import WIDEST
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
-from bic_core.pipeline.source import State
+from bic_core.pipeline import bootstrap
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import compared_settings, true_order
-from bic_core.studies import stability
-from bic_core.studies.verdict import WIDEST
 
-from ...shared.columns import N_COLUMNS, column_title
-from ...shared.figures.panel import Histogram, column_figures
-from ...shared.follow_up import FollowUp
+from ...figures.panel import Histogram, column_figures
+from ...widgets.columns import N_COLUMNS, column_title
+from ...widgets.requests import FollowUp
 from .card import shown_criteria
 from .ids import Id
 
@@ -64,7 +64,7 @@ def _aligned(
     except InputError as error:
         return Column(place, title, trouble=str(error), channel=channel, is_chosen=is_chosen)
     key = pipeline.scores_key(settings), settings.seed
-    plan = partial(stability.over_events, pipeline, [settings], stability.REPEATS)
+    plan = partial(bootstrap.over_events, pipeline, [settings], bootstrap.REPEATS)
     return Column(
         place, title, analysis, key, "", channel, is_chosen, _resampling(analysis, key, plan)
     )
@@ -75,7 +75,7 @@ def _quiet(pipeline: Pipeline, settings: Settings) -> Column:
         pipeline.quiet(settings),
         ("quiet", pipeline.scores_key(settings), settings.seed),
     )
-    plan = partial(stability.over_quiet_times, pipeline, settings)
+    plan = partial(bootstrap.over_quiet_times, pipeline, settings)
     return Column(
         Id.COLUMN_QUIET,
         "At quiet times",
@@ -94,7 +94,7 @@ def _histogram(column: Column, analysis: Analysis) -> Histogram:
         return Histogram(note="This model is too wide to resample here.")
     if (study := column.resampling.result()) is None:
         return Histogram(note="Resampling…")
-    return Histogram(study.choices(0)["ensemble"], stability.reach_of(analysis.design))
+    return Histogram(study.choices(0)["ensemble"], bootstrap.reach_of(analysis.design))
 
 
 def as_shown(pipeline: Pipeline, state: State, columns: list[Column]) -> list[dict[str, Any]]:

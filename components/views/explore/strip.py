@@ -10,16 +10,7 @@ from bic_core.base import validation, wording
 from bic_core.events import trace_summaries
 from bic_core.pipeline.stages import Pipeline
 
-from ...shared.figures.theme import (
-    HIGHLIGHT,
-    INK,
-    MUTED,
-    axis,
-    figure,
-    line,
-    plain,
-    signal_time_unit,
-)
+from ...figures.theme import HIGHLIGHT, INK, MUTED, axis, figure, line, plain, signal_time_unit
 
 N_BINS, MOST_MARKS = 500, 300
 SIGNS = {"positive": [1], "negative": [-1], "both": [1, -1]}

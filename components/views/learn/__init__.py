@@ -1,6 +1,6 @@
 """The Learn view: lessons on simulations, to project in a class."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import card
 from .ids import Drawing
 

@@ -9,7 +9,7 @@ from bic_core.base import validation
 
 from ...server.guard import owner
 from ...server.workspace import workspace
-from ...shared import widgets
+from ...widgets import elements
 from .frames import LessonPreloader, prepared
 from .ids import Id
 from .lessons import LESSONS
@@ -19,7 +19,9 @@ GRAPHS = (Id.LESSON_FIRST, Id.LESSON_SECOND)
 
 def chooser() -> html.Div:
     titles = {key: f"{n}. {lesson.title}" for n, (key, lesson) in enumerate(LESSONS.items(), 1)}
-    return html.Div(widgets.tabs(Id.LESSON, titles, "Lessons"), className="view view-learn lessons")
+    return html.Div(
+        elements.tabs(Id.LESSON, titles, "Lessons"), className="view view-learn lessons"
+    )
 
 
 def layout() -> html.Section:
@@ -37,13 +39,13 @@ def layout() -> html.Section:
         html.Strong(id=Id.LESSON_QUESTION),
         html.Div(id=Id.LESSON_OPTIONS, className="choices"),
     ]
-    control = [html.Strong(id=Id.LESSON_CONTROL_NAME), widgets.named_slider("Lesson", slider)]
+    control = [html.Strong(id=Id.LESSON_CONTROL_NAME), elements.named_slider("Lesson", slider)]
     telling = [
         html.Div(control, className="lesson-control"),
         html.P(id=Id.LESSON_SENTENCE, className="finding", role="status"),
     ]
     graphs = [
-        widgets.graph(name, None, displayModeBar=False, edits={"shapePosition": name == GRAPHS[0]})
+        elements.graph(name, None, displayModeBar=False, edits={"shapePosition": name == GRAPHS[0]})
         for name in GRAPHS
     ]
     maths = html.Details(
@@ -57,12 +59,12 @@ def layout() -> html.Section:
             className="keys",
         ),
         html.A("Open this in the explorer ›", id=Id.LESSON_LINK),
-        widgets.button("Present", Id.PRESENT),
+        elements.button("Present", Id.PRESENT),
     ]
     return html.Section(
         [
             html.H2("Preparing the lesson…", id=Id.LESSON_HEADING),
-            html.P([widgets.simulated_badge(True), html.Span(id=Id.LESSON_INTRODUCTION)]),
+            html.P([elements.simulated_badge(True), html.Span(id=Id.LESSON_INTRODUCTION)]),
             html.Div(
                 [html.Div(asking, className="predict"), html.Div(telling, className="telling")],
                 className="talk",

@@ -9,7 +9,7 @@ from bic_core.base.jobs import Job, Task
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 
-from ...shared.figures.theme import enlarged
+from ...figures.theme import enlarged
 from .lessons import LESSONS
 
 SCRATCH_BYTES = 250_000_000

@@ -1,6 +1,6 @@
 """The Model view: the direction, the model behind the figures, and directed influence."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import card, choice, fit, influence, links
 from .ids import Drawing, Slot
 

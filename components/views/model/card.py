@@ -2,7 +2,7 @@
 
 from dash import Dash, dcc, html
 
-from ...shared import progress
+from ...widgets import progress
 from . import checks, choice, fit, influence, links
 from .ids import Drawing, Id
 

@@ -5,16 +5,16 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError
+from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import TITLES, Check, checks_line
 from bic_core.pipeline.models import fit_model
-from bic_core.studies.model_advice import advised_checks
 
-from ...shared import findings, progress, widgets
-from ...shared.figures.theme import empty
-from ...shared.form import FIT_SETTINGS, Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
-from .figures import check_figure
+from ...figures.model import check_figure
+from ...figures.theme import empty
+from ...widgets import elements, findings, progress
+from ...widgets.form import FIT_SETTINGS, Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Fold, Id
 
 DRAWN = TITLES[:4]  # the last is a single number
@@ -26,14 +26,14 @@ def layout() -> list[Any]:
         html.Div(
             [
                 html.Div(id=f"check_{n}_verdict", className="verdict"),
-                widgets.graph(f"check_{n}", 220),
+                elements.graph(f"check_{n}", 220),
             ],
             className="column check",
         )
         for n in range(len(DRAWN))
     ]
     return [
-        widgets.fold(
+        elements.fold(
             Fold.CHECKS,
             html.Span("Checking the model…", id=Id.CHECKS_TITLE),
             html.Div(columns, className="columns wide pairwise"),
@@ -63,7 +63,7 @@ def register(app: Dash) -> None:
             checks = advised_checks(pipeline, state.settings)
         except InputError as error:
             nothing = [None, empty("")] * len(DRAWN)
-            return ["There is no model to check.", None, widgets.message(str(error)), *nothing]
+            return ["There is no model to check.", None, elements.message(str(error)), *nothing]
         is_file = not state.source.simulation
         cautions = [findings.warning(c.notice, is_file) for c in checks.values() if c.notice]
         last = _verdict(TITLES[-1], checks[TITLES[-1]])

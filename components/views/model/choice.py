@@ -6,14 +6,14 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError, Settings
-from bic_core.pipeline.kinds import KINDS, kind_of
+from bic_core.analyses.model_description import origin_of, remarks_on_model
+from bic_core.pipeline.estimators import KINDS, kind_of
 from bic_core.pipeline.models import fit_model
-from bic_core.studies.model_words import origin_of, remarks_on_model
 
-from ...shared import widgets
-from ...shared.form import FIT_SETTINGS, Context, Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
+from ...widgets import elements
+from ...widgets.form import FIT_SETTINGS, Context, Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Fold, Id, Slot
 
 SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}
@@ -24,10 +24,10 @@ def layout() -> list[Any]:
     switch = html.Button(id=Id.MODEL_SWITCH, className="remedy", hidden=True, **action)
     return [
         html.P([html.Span(id=Id.MODEL_LINE, role="status"), " ", switch], className="origin"),
-        widgets.fold(
+        elements.fold(
             Fold.CHOICE,
             "Another model",
-            widgets.slot(Slot.CHOICE, "inline-fields"),
+            elements.slot(Slot.CHOICE, "inline-fields"),
             html.Div(id=Id.MODEL_REMARKS),
         ),
     ]
@@ -39,10 +39,10 @@ def controls(context: Context) -> list[Any]:
     bins = settings.bins if isinstance(settings.bins, int) else None
     ends = [context.in_unit(end) for end in settings.baseline or (None, None)]
     return [
-        widgets.select("model", "Kind of model", kinds, kind_of(settings).key),
-        widgets.number("order", "Model order", settings.order, "the best"),
-        widgets.number("bins", "Bins", bins, "auto", class_name="if-shared"),
-        widgets.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
+        elements.select("model", "Kind of model", kinds, kind_of(settings).key),
+        elements.number("order", "Model order", settings.order, "the best"),
+        elements.number("bins", "Bins", bins, "auto", class_name="if-shared"),
+        elements.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
     ]
 
 
@@ -81,7 +81,7 @@ def register(app: Dash) -> None:
         app,
         Drawing.CHOICE,
         remarks,
-        widgets.is_folded(Fold.CHOICE),
+        elements.is_folded(Fold.CHOICE),
         request=Id.REQUEST_FIT,
         later=True,
     )

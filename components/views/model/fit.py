@@ -6,18 +6,18 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import validation
-from bic_core.pipeline.kinds import KINDS
+from bic_core.pipeline.estimators import KINDS
 from bic_core.pipeline.models import fit_model
-from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, truth_of
 
-from ...shared import widgets
-from ...shared.figures.theme import Figure, empty
-from ...shared.form import FIT_SETTINGS, Context, Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
-from .figures import coefficient_figure, innovation_figure
+from ...figures.model import coefficient_figure, innovation_figure
+from ...figures.theme import Figure, empty
+from ...widgets import elements
+from ...widgets.form import FIT_SETTINGS, Context, Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Fold, Id, Slot
 
 N_COLUMNS = 3
@@ -25,18 +25,20 @@ PAIR = ("first", "second")  # in a state's view
 
 
 def fold() -> html.Details:
-    columns = [widgets.column(f"fit_{n}", widgets.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)]
-    return widgets.fold(
+    columns = [
+        elements.column(f"fit_{n}", elements.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)
+    ]
+    return elements.fold(
         Fold.COEFFICIENTS,
         "Coefficients",
-        widgets.slot(Slot.LAG, "inline-fields"),
+        elements.slot(Slot.LAG, "inline-fields"),
         html.Div(columns, className="columns"),
         html.P(id=Id.FIT_NOTE, className="hint spaced"),
     )
 
 
 def controls(context: Context) -> html.Div:
-    return widgets.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
+    return elements.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
 
 
 def is_left_over(state: State) -> bool:
@@ -91,14 +93,14 @@ def against_truth(pipeline: Pipeline, settings: Settings) -> str:
 
 
 def register(app: Dash) -> None:
-    outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"fit_{n}")]
+    outputs = [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"fit_{n}")]
     outputs.append((Id.FIT_NOTE, "children"))
-    folded = widgets.is_folded(Fold.COEFFICIENTS)
+    folded = elements.is_folded(Fold.COEFFICIENTS)
 
     @draws(app, Drawing.FIT, outputs, folded, request=Id.REQUEST_FIT)
     def draw(form: Form, is_folded: bool) -> list[Any]:
         if is_folded:  # blank, so that it never opens on another model's figures
-            return [*widgets.filled([], N_COLUMNS), ""]
+            return [*elements.filled([], N_COLUMNS), ""]
         note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
@@ -110,4 +112,4 @@ def register(app: Dash) -> None:
             note += against_truth(pipeline, state.settings)
         except InputError as error:
             columns = [["column", None, empty(str(error))]]
-        return [*widgets.filled(columns, N_COLUMNS), note]
+        return [*elements.filled(columns, N_COLUMNS), note]

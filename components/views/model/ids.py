@@ -2,7 +2,7 @@
 
 from enum import StrEnum, auto, nonmember
 
-from ...shared.ids import Drawings, View
+from ...widgets.ids import Drawings, View
 
 
 class Id(StrEnum):

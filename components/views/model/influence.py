@@ -9,32 +9,32 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import Influence, InputError, Settings
+from bic_core.analyses.model_description import contradiction, name_of
 from bic_core.base.arrays import Floats
 from bic_core.base.choices import DETECTED_ALIGNMENTS
 from bic_core.base.jobs import Job, Task
-from bic_core.model.influence.bands import N_RESAMPLES, Bands
-from bic_core.model.influence.measures import MEASURES, both_ways, rises
-from bic_core.pipeline.kinds import KINDS
+from bic_core.connectivity.influence import MEASURES, both_ways, rises
+from bic_core.connectivity.influence_bootstrap import N_RESAMPLES, Bands
+from bic_core.connectivity.influence_map import InfluenceMap, influence_map
+from bic_core.pipeline.estimators import KINDS
 from bic_core.pipeline.models import fit_model, refit_model
-from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import has_true_times, on_true_times
-from bic_core.studies.influence_map import InfluenceMap, influence_map
-from bic_core.studies.model_words import contradiction, name_of
 
-from ...shared import progress, widgets
-from ...shared.figures.theme import (
+from ...figures.influence import TITLES, Curves, Shown, influence_figures
+from ...figures.theme import (
     ALIGNMENT_STYLES,
     CRITERION_COLOURS,
     ORDER_COLOURS,
     channel_colour,
     empty,
 )
-from ...shared.form import MODEL_SETTINGS, Context, Form
-from ...shared.requests import opened
+from ...widgets import elements, progress
+from ...widgets.form import MODEL_SETTINGS, Context, Form
+from ...widgets.requests import opened
 from .fit import chosen_pair
 from .ids import Drawing, Fold, Id, Slot
-from .influence_figures import TITLES, Curves, Shown, influence_figures
 
 COMPARISONS = {
     "band": "Bootstrap band",
@@ -60,22 +60,22 @@ Style = tuple[str, str]  # name and colour
 
 
 def panels() -> list[html.Div]:
-    return [widgets.column(f"way_{n}", widgets.graph(f"way_{n}", None)) for n in WAYS]
+    return [elements.column(f"way_{n}", elements.graph(f"way_{n}", None)) for n in WAYS]
 
 
 def fold() -> html.Details:
-    return widgets.fold(
+    return elements.fold(
         Fold.MEASURES,
         "Measures",
-        widgets.slot(Slot.INFLUENCE, "inline-fields"),
+        elements.slot(Slot.INFLUENCE, "inline-fields"),
         html.P(id=Id.INFLUENCE_CAPTION),
     )
 
 
 def controls(context: Context) -> list[Any]:
     return [
-        widgets.select("view.measure", "Measure", TITLES, measure_of(context.state)),
-        widgets.select("view.compare", "Show with", COMPARISONS, context.shown("compare", "band")),
+        elements.select("view.measure", "Measure", TITLES, measure_of(context.state)),
+        elements.select("view.compare", "Show with", COMPARISONS, context.shown("compare", "band")),
     ]
 
 
@@ -214,13 +214,13 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         remarks = [html.P(text, className="note") for text in notes if text not in told]
         pair = ways[0].source, ways[0].target
         if with_band and (text := contradiction(pipeline, settings, pair)):
-            remarks.insert(0, widgets.message(text, "warning"))
+            remarks.insert(0, elements.message(text, "warning"))
         figures = influence_figures(replace(shown, model=None))
         columns = [
             ["column", html.H3(title_of(way)), drawn]
             for way, drawn in zip(ways, figures, strict=True)
         ]
-        return [*widgets.filled(columns, len(WAYS)), remarks, caption]
+        return [*elements.filled(columns, len(WAYS)), remarks, caption]
 
     key = (state.source.key, settings, tuple(chosen_pair(state)), with_band or compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw, is_early=with_band)
@@ -232,11 +232,11 @@ def _work(form: Form) -> progress.Work:
 
 
 def register(app: Dash) -> None:
-    outputs = [output for n in WAYS for output in widgets.column_outputs(f"way_{n}")]
+    outputs = [output for n in WAYS for output in elements.column_outputs(f"way_{n}")]
     outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
 
     def failed(error: InputError) -> list[Any]:
-        columns = widgets.filled([["column", None, empty(str(error))]], len(WAYS))
+        columns = elements.filled([["column", None, empty(str(error))]], len(WAYS))
         return [*columns, None, None]
 
     progress.register(app, Drawing.INFLUENCE, outputs, _work, failed, Id.REQUEST_FIT)

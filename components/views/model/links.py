@@ -6,22 +6,22 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, html, no_update, set_props
 
 from bic_core import InputError, Links
-from bic_core.model.links.result import remarks_on
-from bic_core.pipeline.kinds import kind_of
+from bic_core.connectivity.links.result import remarks_on
+from bic_core.diagnostics.confounds import direction_notices
+from bic_core.diagnostics.model_checks import is_quick_to_link
+from bic_core.pipeline.estimators import kind_of
+from bic_core.pipeline.searches import LinkStudy
 from bic_core.pipeline.searches import links as find_links
-from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_links
-from bic_core.studies.false_leads import direction_notices
-from bic_core.studies.linking import LinkStudy
-from bic_core.studies.model_advice import is_quick_to_link
 
-from ...shared import ids, progress, widgets
-from ...shared.figures.links import height_of, links_figure, net_figure, net_matrix
-from ...shared.figures.theme import INK, Figure, empty
-from ...shared.findings import warning
-from ...shared.form import Context, Form
-from ...shared.requests import opened
+from ...figures.links import height_of, links_figure, net_figure, net_matrix
+from ...figures.theme import INK, Figure, empty
+from ...widgets import elements, ids, progress
+from ...widgets.findings import warning
+from ...widgets.form import Context, Form
+from ...widgets.requests import opened
 from .fit import PAIR, chosen_pair, is_left_over
 from .ids import Drawing, Fold, Id, Slot
 
@@ -47,11 +47,11 @@ OUTPUTS = [
 def answer() -> list[Any]:
     return [
         html.Div("Looking for links…", id=Id.DIRECTION, className="direction", role="status"),
-        widgets.fold(
+        elements.fold(
             Fold.ALIKE,
             "What else would look the same",
             html.Div(id=Id.LINKS_TEXT),
-            widgets.graph(Id.LAGS_FIGURE, None),
+            elements.graph(Id.LAGS_FIGURE, None),
         ),
     ]
 
@@ -60,9 +60,9 @@ def panel() -> html.Div:
     return html.Div(
         [
             html.Div(id=Id.LINKS_HEAD, className="column-head"),
-            widgets.graph(Id.LINKS_FIGURE, None, displayModeBar=False),
-            widgets.slot(Slot.PAIR, "pair"),
-            widgets.graph(Id.NET_FIGURE, None, displayModeBar=False),
+            elements.graph(Id.LINKS_FIGURE, None, displayModeBar=False),
+            elements.slot(Slot.PAIR, "pair"),
+            elements.graph(Id.NET_FIGURE, None, displayModeBar=False),
         ],
         id=Id.LINKS_PANEL,
         className="column links",
@@ -73,7 +73,7 @@ def controls(context: Context) -> list[Any]:
     """The keyboard's way to a cell of the matrix."""
     modelled = [str(name) for name in context.settings.channels or ()]
     return [
-        widgets.select(f"view.{key}", label, _choices(blank, modelled), context.shown(key, ""))
+        elements.select(f"view.{key}", label, _choices(blank, modelled), context.shown(key, ""))
         for key, (label, blank) in zip(PAIR, PAIR_CONTROLS, strict=True)
     ]
 
@@ -86,7 +86,7 @@ def _offer_the_modelled_channels(state: State) -> None:
     modelled = [str(name) for name in state.settings.channels or ()]
     cleared = {"value": ""} if is_left_over(state) else {}
     for key, (_, blank) in zip(PAIR, PAIR_CONTROLS, strict=True):
-        options = widgets.options_of(_choices(blank, modelled))
+        options = elements.options_of(_choices(blank, modelled))
         set_props(ids.setting(f"view.{key}"), {"options": options, **cleared})
 
 
@@ -101,17 +101,17 @@ def _framed(matrix: Figure, links: Links, a: str, b: str) -> Figure:
 def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
     a, b = chosen_pair(state)
     sentence, caveat = links.direction_in_words(a, b)
-    badge = widgets.simulated_badge(pipeline.recording.origin.simulated)
+    badge = elements.simulated_badge(pipeline.recording.origin.simulated)
     text = [html.P(each) for each in (caveat, links.summary(), *remarks_on(links))]
     text.append(html.P(f"{ABOUT} Links are our extension.", className="hint"))
     lags = links_figure(links, true_links(pipeline.recording, state.settings.for_panel()))
     spans = net_figure(links, (a, b))
     if len(links.channel_names) == 2:
-        figures = ["column links", html.H3("Links"), lags, spans, empty(""), widgets.height(0)]
+        figures = ["column links", html.H3("Links"), lags, spans, empty(""), elements.height(0)]
     else:
         head = [html.H3("Net influence"), html.Span("Click a pair", className="hint")]
         figures = ["column links many", head, _framed(net_matrix(links), links, a, b), spans]
-        figures += [lags, widgets.height(height_of(links))]
+        figures += [lags, elements.height(height_of(links))]
     answer, stop, rest = sentence.partition(". ")
     direction: list[Any] = [answer + stop, html.Span(rest, className="why"), " ", badge]
     for notice in direction_notices(pipeline, state.settings, (a, b)):
@@ -123,7 +123,7 @@ def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
 
 
 def _without_links(sentence: Any) -> list[Any]:
-    nothing = [None, empty(""), empty(""), empty(""), widgets.height(0)]
+    nothing = [None, empty(""), empty(""), empty(""), elements.height(0)]
     return [sentence, None, "column links none", *nothing]
 
 

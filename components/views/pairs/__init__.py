@@ -1,6 +1,6 @@
 """The Channel pairs view: the order of every pair, and how stable one pair's is."""
 
-from ...shared.view import Contents
+from ...widgets.view import Contents
 from . import stability, sweep
 from .ids import Drawing, Slot
 

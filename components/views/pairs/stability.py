@@ -7,18 +7,18 @@ from dash import Dash, html
 from bic_core import InputError, Settings
 from bic_core.base import wording
 from bic_core.order.selection import choice
+from bic_core.pipeline.bootstrap import KEYS, REPEATS, Stability, over_events, over_seeds, spread_of
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
-from bic_core.studies.stability import KEYS, REPEATS, Stability, over_events, over_seeds, spread_of
 
-from ...shared import progress, widgets
-from ...shared.columns import N_COLUMNS, column_head
-from ...shared.figures.orders import criterion_curves, curves_figure
-from ...shared.figures.theme import empty
-from ...shared.form import Context, Form
-from ...shared.redraw import draws
-from ...shared.requests import opened
-from .figures import repeats_figure
+from ...figures.orders import criterion_curves, curves_figure
+from ...figures.sweep import repeats_figure
+from ...figures.theme import empty
+from ...widgets import elements, progress
+from ...widgets.columns import N_COLUMNS, column_head
+from ...widgets.form import Context, Form
+from ...widgets.redraw import draws
+from ...widgets.requests import opened
 from .ids import Drawing, Id, Slot
 
 ALL_TRIALS = (
@@ -29,18 +29,18 @@ ALL_TRIALS = (
 
 def layout() -> html.Section:
     columns = [
-        widgets.column(
+        elements.column(
             f"pair_{n}",
-            widgets.graph(f"pair_{n}", 280),
-            widgets.graph(f"repeats_{n}", 210),
+            elements.graph(f"pair_{n}", 280),
+            elements.graph(f"repeats_{n}", 210),
             html.P(id=f"repeats_{n}_note", className="hint under"),
         )
         for n in range(N_COLUMNS)
     ]
-    return widgets.card(
+    return elements.card(
         html.Span("The modelled channels", id=Id.PAIR_TITLE),
         html.P(id=Id.PAIR_NOTE, className="hint"),
-        widgets.slot(Slot.STABILITY, "inline-fields"),
+        elements.slot(Slot.STABILITY, "inline-fields"),
         progress.layout(Drawing.STABILITY),
         html.Div(columns, className="columns"),
     )
@@ -51,10 +51,10 @@ def controls(context: Context) -> list[Any]:
     if context.recording.origin.simulated:
         ways["seeds"] = "Simulation seeds"
     return [
-        widgets.select(
+        elements.select(
             "view.repeat_over", "Histogram over", ways, context.shown("repeat_over", "events")
         ),
-        widgets.number("view.repeats", "Repeats", context.shown("repeats", REPEATS)),
+        elements.number("view.repeats", "Repeats", context.shown("repeats", REPEATS)),
     ]
 
 
@@ -98,7 +98,7 @@ def _work(form: Form) -> progress.Work:
 
 
 def register(app: Dash) -> None:
-    outputs = [output for n in range(N_COLUMNS) for output in widgets.column_outputs(f"pair_{n}")]
+    outputs = [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"pair_{n}")]
 
     @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), (Id.PAIR_NOTE, "children"), *outputs])
     def draw_curves(form: Form) -> list[Any]:
@@ -108,12 +108,12 @@ def register(app: Dash) -> None:
             return [
                 "The modelled channels",
                 "",
-                *widgets.filled([["column", None, empty(str(error))]], N_COLUMNS),
+                *elements.filled([["column", None, empty(str(error))]], N_COLUMNS),
             ]
         columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
         title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
         is_thinned = state.settings.equal_counts and state.settings.is_detected
-        return [title, ALL_TRIALS if is_thinned else "", *widgets.filled(columns, N_COLUMNS)]
+        return [title, ALL_TRIALS if is_thinned else "", *elements.filled(columns, N_COLUMNS)]
 
     repeats = [
         pair

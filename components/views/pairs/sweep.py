@@ -8,29 +8,29 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Settings, Sweep
+from bic_core.analyses.sweep.odd_panels import with_odd_notice
+from bic_core.analyses.sweep.plan import SweepPlan
+from bic_core.analyses.sweep.result import NET_METHOD, channels_of, directions_in_words
 from bic_core.base import wording
-from bic_core.base.advice.declaring import unexplained
-from bic_core.model.links.words import what_else_looks_the_same
-from bic_core.pipeline.source import State
+from bic_core.base.notices.declaring import unexplained
+from bic_core.connectivity.direction_wording import what_else_looks_the_same
+from bic_core.diagnostics.confounds import sweep_notices
 from bic_core.pipeline.stages import Pipeline
-from bic_core.recording.groups import join_terms
-from bic_core.studies.false_leads import sweep_notices
-from bic_core.studies.sweep.odd_panels import with_odd_notice
-from bic_core.studies.sweep.plan import SweepPlan
-from bic_core.studies.sweep.result import NET_METHOD, channels_of, directions_in_words
+from bic_core.pipeline.state import State
+from bic_core.recording.channels import join_terms
 
-from ...shared import ids, progress, widgets
-from ...shared.figures.links import MARK
-from ...shared.figures.theme import empty
-from ...shared.findings import warning
-from ...shared.form import Context
-from ...shared.requests import opened
-from .figures import direction_map, order_map, side_figure
+from ...figures.links import MARK
+from ...figures.sweep import direction_map, order_map, side_figure
+from ...figures.theme import empty
+from ...widgets import elements, ids, progress
+from ...widgets.findings import warning
+from ...widgets.form import Context
+from ...widgets.requests import opened
 from .ids import Drawing, Id, Slot
 
 SIDES = (0, 1)
 TALLEST_MAP = 380
-NO_MAP = [empty(""), widgets.height(0)]
+NO_MAP = [empty(""), elements.height(0)]
 NO_NET = ["column unused", None, *NO_MAP]
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
@@ -38,10 +38,10 @@ RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simula
 
 def layout() -> html.Div:
     columns = [
-        widgets.column(
+        elements.column(
             f"side_{side}",
-            widgets.graph(f"side_{side}", 520),
-            widgets.graph(f"map_{side}", TALLEST_MAP),
+            elements.graph(f"side_{side}", 520),
+            elements.graph(f"map_{side}", TALLEST_MAP),
         )
         for side in SIDES
     ]
@@ -49,15 +49,15 @@ def layout() -> html.Div:
         [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(Drawing.PAIRS)],
         className="sheet answer",
     )
-    groups = widgets.card(
+    groups = elements.card(
         "Two groups of channels",
-        widgets.slot(Slot.GROUP),
+        elements.slot(Slot.GROUP),
         html.Div(
             [html.P(id=f"{name}_members", className="hint") for name in GROUPS], className="halves"
         ),
-        widgets.slot(Slot.SWITCHES, "side-by-side"),
+        elements.slot(Slot.SWITCHES, "side-by-side"),
     )
-    results = widgets.card(
+    results = elements.card(
         "Every pair, aligned on either side",
         html.Div(columns, className="columns wide"),
         html.P(
@@ -72,10 +72,10 @@ def layout() -> html.Div:
 
 def _net_card() -> html.Section:
     columns = [
-        widgets.column(f"directions_{side}", widgets.graph(f"directions_{side}", TALLEST_MAP))
+        elements.column(f"directions_{side}", elements.graph(f"directions_{side}", TALLEST_MAP))
         for side in SIDES
     ]
-    return widgets.card(
+    return elements.card(
         "The net influence in every pair",
         html.Div(columns, className="columns wide"),
         html.P(
@@ -99,7 +99,7 @@ def controls(context: Context) -> list[Any]:
             debounce=True,
             autocomplete="off",
         )
-        fields.append(widgets.field(name, widgets.label(text, box.id), box))
+        fields.append(elements.field(name, elements.label(text, box.id), box))
     offered = [*recording.groups, *recording.channel_names[:500]]
     groups = (
         f"the file's groups ({wording.listing(recording.groups, 3)}), " if recording.groups else ""
@@ -119,20 +119,20 @@ def controls(context: Context) -> list[Any]:
 
 def switches(context: Context) -> list[Any]:
     return [
-        widgets.switch(
+        elements.switch(
             "equal_counts",
             "Equal trial counts",
             context.settings.equal_counts,
             hint="Uses the same number of trials whichever channel of a pair is aligned on.",
             class_name="if-detected",
         ),
-        widgets.switch(
+        elements.switch(
             "corrected_pairs",
             "Add the corrected order",
             context.settings.corrected_pairs,
             hint="Allows for differences between events (our extension). It takes a second or more for each panel.",
         ),
-        widgets.switch(
+        elements.switch(
             "directed_pairs",
             "Add each pair's direction",
             context.settings.directed_pairs,
@@ -209,9 +209,9 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     return [
         html.P(replace(sweep, directed=False).summary(), className="headline long"),
         *([_directions(sweep)] if sweep.directed else []),
-        html.P([widgets.simulated_badge(simulated), *detail], className="detail"),
+        html.P([elements.simulated_badge(simulated), *detail], className="detail"),
         *(warning(notice, not simulated) for notice in notices),
-        *(widgets.message(text, "warning") for text in sweep.warnings),
+        *(elements.message(text, "warning") for text in sweep.warnings),
     ]
 
 
@@ -228,7 +228,7 @@ def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> li
         if sweep.n_sides > 1
         else "The same trials for every pair"
     )
-    height = widgets.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a)))
+    height = elements.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a)))
     column = ["column", html.H3(title)]
     return [
         *column,
@@ -240,7 +240,7 @@ def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> li
 
 
 def _failed(error: InputError) -> list[Any]:
-    verdict = widgets.no_answer("No pairs yet", error)
+    verdict = elements.no_answer("No pairs yet", error)
     members = [
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
     ]
@@ -252,9 +252,9 @@ def register(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
     outputs += [(Id.EVERY_PAIR, "hidden"), (Id.EVERY_NET, "hidden")]
     for side in SIDES:
-        outputs += widgets.column_outputs(f"side_{side}")
+        outputs += elements.column_outputs(f"side_{side}")
         outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]
-        outputs += [*widgets.column_outputs(f"directions_{side}"), (f"directions_{side}", "style")]
+        outputs += [*elements.column_outputs(f"directions_{side}"), (f"directions_{side}", "style")]
     progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
     for maps in ("map", "directions"):
         app.clientside_callback(

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from bic_core.base import cpu_quota
+from bic_core.base import parallel
 from bic_core.base.parallel import n_cores
 
 
@@ -32,6 +32,6 @@ def test_the_core_count_keeps_to_a_containers_limit(
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
-    monkeypatch.setattr(cpu_quota, "MEMBERSHIP", tmp_path / "cgroup")
-    monkeypatch.setattr(cpu_quota, "GROUPS", tmp_path)
+    monkeypatch.setattr(parallel, "MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(parallel, "GROUPS", tmp_path)
     assert n_cores() == expected

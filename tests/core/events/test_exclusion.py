@@ -3,12 +3,12 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
+from bic_core.analyses import inspection
 from bic_core.export.methods import methods_paragraph
-from bic_core.panel.contents import trials_table
+from bic_core.panel.design import trials_table
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import inspection
+from bic_core.pipeline.state import Source, State
 
 SETTINGS = bic.Settings(band=(50, 70), window=(-0.1, 0.1), group_a=[0], group_b=[1])
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 import bic_core as bic
 from benchmarks.systems import random_system
-from bic_core.events.realignment.shifting import FEWEST_EVENTS, LONGEST_HALF
+from bic_core.events.realignment import FEWEST_EVENTS, LONGEST_HALF
 from bic_core.simulation.perturbation import simulate_system
 
 from ...oracle import coloured_noise

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.events import pictures, trace_summaries
+from bic_core.events import trace_summaries, trial_images
 from bic_core.events.filtering import channel_trace
 from bic_core.recording.samples import BLOCK_VALUES, IN_MEMORY_VALUES
 
@@ -34,7 +34,7 @@ def test_windows_of_a_long_trace_are_read_a_stretch_at_a_time(monkeypatch):
     expected = np.where((index >= 0) & (index < n), index**2, np.nan)
     np.testing.assert_array_equal(trace_summaries.snippets(trace, points, -3, 5), expected)
     starts = (points - 3).clip(0, n - 8)
-    np.testing.assert_array_equal(pictures.sizes(trace, points, -3, 8), 14 * starts + 49)
+    np.testing.assert_array_equal(trial_images.sizes(trace, points, -3, 8), 14 * starts + 49)
     marks = trace_summaries.marks(trace, points, 0, n)
     np.testing.assert_array_equal(marks, np.column_stack([points, points**2])[:-1])
     assert max(lengths) <= BLOCK_VALUES + 8

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import bic_core as bic
+from bic_core.analyses.two_sets import compare_sets
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.two_sets import compare_sets
 
 
 def trials(seed, n, coupling, size=1.0):

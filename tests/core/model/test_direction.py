@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 import bic_core as bic
 from benchmarks import couplings
 from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, UP_TO_THE_EVENT, steady
+from bic_core.connectivity.direction_wording import amount, net_in_words, p_in_words
+from bic_core.connectivity.net_influence import Leads, Net, leads, q_values
 from bic_core.export.links_report import links_methods, links_report
-from bic_core.model.links.direction import Leads, Net, leads, q_values
-from bic_core.model.links.words import amount, net_in_words, p_in_words
 from components.cli.links_text import links_text
-from components.shared.figures.links import net_figure, net_matrix
+from components.figures.links import net_figure, net_matrix
 
 
 def links_of(recording, settings=ON_TRUE_TIMES):

@@ -8,9 +8,9 @@ from scipy.special import digamma
 import bic_core as bic
 from benchmarks import couplings
 from benchmarks.couplings import ON_TRUE_TIMES, steady
+from bic_core.connectivity.influence import MEASURES, both_ways, rises
+from bic_core.connectivity.influence_bootstrap import Bands
 from bic_core.model.fit import fit_from_moments
-from bic_core.model.influence.bands import Bands
-from bic_core.model.influence.measures import MEASURES, both_ways, rises
 from bic_core.pipeline.truth import on_true_times
 
 from ... import oracle, reference

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bic_core as bic
-from bic_core.model.links import scores
-from bic_core.model.sharing import BINS, LaggedMoments
+from bic_core.connectivity.links import scores
+from bic_core.model.binned_var import BINS, LaggedMoments
 
 
 def changing_coupling(n_channels, strength):

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, brief, steady
-from bic_core.base.watching import StoppedError
+from bic_core.base.progress import StoppedError
+from bic_core.connectivity.links.result import remarks_on
 from bic_core.model.held_out import held_out_likelihood, held_out_when_shared
-from bic_core.model.links.result import remarks_on
 from bic_core.pipeline.models import held_out_gains
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 import bic_core as bic
+from bic_core.analyses.model_description import contradiction, origin_of
 from bic_core.base.cache import Cache
 from bic_core.export.methods import methods_paragraph
 from bic_core.export.script import as_script
 from bic_core.pipeline import saved
-from bic_core.pipeline.kinds import KINDS, kind_of, with_default_model
+from bic_core.pipeline.estimators import KINDS, kind_of, with_default_model
 from bic_core.pipeline.models import fit_model, refit_model, run_model_checks
 from bic_core.pipeline.searches import links
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.model_words import contradiction, origin_of
-from components.shared.form import blank_form, read_form
+from bic_core.pipeline.state import Source, State
+from components.widgets.form import blank_form, read_form
 
 LATE = bic.Settings(
     channels=("effect", "cause"), align_on="cause", band=(50, 70), threshold=2.5, window=(-0.1, 0.1)

@@ -3,7 +3,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.panel.control import loud_stretches, quiet_panel
+from bic_core.panel.quiet_times import loud_stretches, quiet_panel
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.stages import Pipeline
 

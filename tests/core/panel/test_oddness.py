@@ -8,12 +8,12 @@ import pytest
 import bic_core as bic
 from benchmarks.odd import ARTEFACTS, ON_TRUE_TIMES, spoilt
 from benchmarks.odd_inputs import PUBLIC, spoilt_inputs
+from bic_core.analyses.inspection import page_of_events
 from bic_core.base.cache import Cache
-from bic_core.panel import oddness
+from bic_core.diagnostics.order_checks import finding
+from bic_core.panel import outlier_trials
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.inspection import page_of_events
-from bic_core.studies.verdict import finding
 
 CLEANED = ON_TRUE_TIMES.replace(drop_odd=True)
 
@@ -84,8 +84,8 @@ def test_a_direction_that_odd_trials_make_is_warned_of():
 
 
 def test_the_rule_runs_once_when_the_odd_trials_are_dropped(monkeypatch):
-    runs, judged = [], oddness._judged
-    monkeypatch.setattr(oddness, "_judged", lambda trials: runs.append(1) or judged(trials))
+    runs, judged = [], outlier_trials._judged
+    monkeypatch.setattr(outlier_trials, "_judged", lambda trials: runs.append(1) or judged(trials))
     found = finding(Pipeline(spoilt("loud noise")[0], Cache(10**9)), CLEANED, "odd")
     assert (found.numbers, len(runs)) == ({"odd": 6, "trials": 300, "dropped": 6}, 1)
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import bic_core as bic
-from bic_core.pipeline.carrying import Reading, carry_settings
+from bic_core.pipeline.migrate_settings import Reading, carry_settings
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers.options import ReadOptions
 

@@ -11,10 +11,9 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
-from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline import bootstrap, saved
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import stability
+from bic_core.pipeline.state import Source, State
 
 from .test_settings_reach import CHANGES, recording
 
@@ -194,7 +193,7 @@ def kinds_of_recording():
 
 
 def outcome(source, analysis):
-    resampled = stability.resample(Pipeline(source), analysis.settings, 0)
+    resampled = bootstrap.resample(Pipeline(source), analysis.settings, 0)
     return repr((analysis.selection.criteria["ensemble"].tolist(), resampled))
 
 

@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.panel import running
-from bic_core.pipeline import nearby
+from bic_core.panel import moments
+from bic_core.pipeline import incremental
 from bic_core.pipeline.amplitudes import AmplitudePipeline, at_amplitude
-from bic_core.pipeline.nearby import analyse_nearby
+from bic_core.pipeline.incremental import analyse_nearby
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source
 
 START = bic.Settings(band=(50, 70), threshold=2, window=(-0.02, 0.02), max_order=6)
 # For each slider: the values that it passes, and its far end.
@@ -37,7 +37,7 @@ FLAWS = {
 
 @pytest.fixture(autouse=True)
 def few_trials_are_many(monkeypatch):
-    monkeypatch.setattr(nearby, "MANY_TRIALS", 100)
+    monkeypatch.setattr(incremental, "MANY_TRIALS", 100)
 
 
 @cache
@@ -117,9 +117,9 @@ def test_a_window_may_change_the_events_through_their_gap(alignment):
 
 
 def test_a_near_threshold_multiplies_out_only_the_trials_that_came_or_went(monkeypatch):
-    multiplied, trial_sums = [], running.trial_sums
+    multiplied, trial_sums = [], moments.trial_sums
     monkeypatch.setattr(
-        running, "trial_sums", lambda *given: multiplied.append(len(given[1])) or trial_sums(*given)
+        moments, "trial_sums", lambda *given: multiplied.append(len(given[1])) or trial_sums(*given)
     )
     pipeline = Pipeline(simulated(), Cache(10**9))
     first, fewer, more = (
@@ -146,7 +146,7 @@ def test_the_long_way_is_taken_where_the_short_one_could_differ_or_gains_nothing
 ):
     recording, settings = simulated(), START
     if reason == "few trials":
-        monkeypatch.setattr(nearby, "MANY_TRIALS", 10**6)
+        monkeypatch.setattr(incremental, "MANY_TRIALS", 10**6)
     elif reason == "rejection":
         settings = settings.replace(reject=float(1.6 * np.abs(recording.data).max()))
     else:
@@ -164,9 +164,9 @@ def test_a_threshold_with_no_events_says_so_and_the_drag_goes_on():
 
 
 def test_a_band_s_steps_share_their_sums_though_each_forgets_its_signals(monkeypatch):
-    multiplied, trial_sums = [], running.trial_sums
+    multiplied, trial_sums = [], moments.trial_sums
     monkeypatch.setattr(
-        running, "trial_sums", lambda *given: multiplied.append(len(given[1])) or trial_sums(*given)
+        moments, "trial_sums", lambda *given: multiplied.append(len(given[1])) or trial_sums(*given)
     )
     lasting = Cache(10**9)
     for high in (70, 71, 73, 72):

@@ -7,7 +7,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 
 DATA = Path(__file__).parents[2] / "data"
 FILE_V1, LINK_V1 = DATA / "settings_v1.json", (DATA / "link_v1.txt").read_text().strip()

@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.pipeline import nearby
+from bic_core.pipeline import bootstrap, event_counts, incremental
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import counts, stability
 
 BASE = bic.Settings(
     channels=("ch0", "ch1"), align_on="ch0", alignment="thinned", band=(50, 70), window=(-0.02, 0.03),
@@ -67,7 +66,7 @@ def consumers(pipeline, settings):
     return {
         "analyse": pipeline.analyse(settings).selection.criteria["ensemble"],
         "control": pipeline.control(settings).criteria["ensemble"],
-        "resample": stability.resample(pipeline, settings, 0),
+        "resample": bootstrap.resample(pipeline, settings, 0),
         "two sets": bic.compare_events(pipeline.recording, settings)[0].criteria["ensemble"],
     }
 
@@ -78,16 +77,18 @@ def test_each_consumer_follows(name, monkeypatch):
     before, pipeline = BASE.replace(**needed), Pipeline(recording(), Cache(10**9))
     after = before.replace(**{name: value})
     old = consumers(pipeline, before)
-    counts.order_by_events(pipeline, before)
-    monkeypatch.setattr(nearby, "MANY_TRIALS", 1)
-    dragged = nearby.analyse_nearby(pipeline, after, None).selection
+    event_counts.order_by_events(pipeline, before)
+    monkeypatch.setattr(incremental, "MANY_TRIALS", 1)
+    dragged = incremental.analyse_nearby(pipeline, after, None).selection
     new, fresh = consumers(pipeline, after), consumers(Pipeline(recording()), after)
     for consumer, found in new.items():
         assert_allclose(found, fresh[consumer], rtol=1e-12, err_msg=consumer)
         assert not np.array_equal(found, old[consumer]), consumer
     analysis = bic.analyse(recording(), after)
     assert_allclose(dragged.criteria["ensemble"], new["analyse"], rtol=1e-9)
-    assert counts.order_by_events(pipeline, after) == counts.order_curve(analysis.selection)
+    assert event_counts.order_by_events(pipeline, after) == event_counts.order_curve(
+        analysis.selection
+    )
 
     pair = [after.align_on, *(c for c in after.channels if c != after.align_on)]
     sweep = bic.sweep_pairs(recording(), after.replace(group_a=pair[:1], group_b=pair[1:]))

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import bic_core as bic
+from bic_core.preprocessing.channel_quality import channel_statistics
 from bic_core.readers.files.kinds import BY_EXTENSION
-from bic_core.recording.quality import channel_statistics
 
 from . import test_further_formats as further
 from . import writers

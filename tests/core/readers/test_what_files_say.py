@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 import bic_core as bic
 from bic_core.readers.lists.event_times import Reading, parse_event_list, read_event_list
-from bic_core.recording.groups import resolve_group
+from bic_core.recording.channels import resolve_group
 
 X = np.random.default_rng(0).normal(size=(3, 6000))
 RAMP = np.arange(2)[:, None] * 1000 + np.arange(512)

@@ -7,8 +7,8 @@ from scipy import signal
 import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.pipeline.stages import Pipeline
+from bic_core.preprocessing.reference import referenced
 from bic_core.recording import samples
-from bic_core.recording.cleaning.reference import referenced
 
 from ... import faulty
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.recording.downsampling import downsample
+from bic_core.preprocessing.downsampling import downsample
 
 OWN = bic.Settings(alignment="trials")
 

@@ -9,8 +9,8 @@ from scipy import signal
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
+from bic_core.preprocessing.line_noise import remove_hum
 from bic_core.recording import samples
-from bic_core.recording.hum.removal import remove_hum
 
 GIVEN = bic.Settings(alignment="given", window=(-0.1, 0.1))
 DETECTED = bic.Settings(band=(50, 70), window=(-0.1, 0.1))

@@ -5,9 +5,9 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
-from bic_core.recording.faults import signal_notices
-from bic_core.recording.holes import find_holes
-from bic_core.recording.hum.removal import remove_hum
+from bic_core.preprocessing.filter_checks import signal_notices
+from bic_core.preprocessing.line_noise import remove_hum
+from bic_core.preprocessing.spectra import find_holes
 
 
 def brown(rate):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bic_core as bic
+from bic_core.preprocessing.confounds.repeated_values import repeats_in
+from bic_core.preprocessing.confounds.skew import gap_between
 from bic_core.readers.formats.acquisition.streams import Stream, recording_of
 from bic_core.readers.options import ReadOptions
 from bic_core.recording import samples
-from bic_core.recording.leads.repeats import repeats_in
-from bic_core.recording.leads.skew import gap_between
 
 from ... import leading
 

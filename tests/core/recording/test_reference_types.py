@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.pipeline.carrying import Reading, carry_settings
+from bic_core.pipeline.migrate_settings import Reading, carry_settings
 
 
 def named(names):

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
+from bic_core.preprocessing.highpass import WithoutDrift
+from bic_core.preprocessing.reference import referenced
 from bic_core.recording import samples
-from bic_core.recording.cleaning.highpass import WithoutDrift
-from bic_core.recording.cleaning.reference import referenced
 
 from ...oracle import coloured_noise
 

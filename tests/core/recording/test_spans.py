@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
-from bic_core.base.advice.declaring import unexplained
+from bic_core.base.notices.declaring import unexplained
 from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
-from bic_core.recording.quality import flag_channels
+from bic_core.preprocessing.channel_quality import flag_channels
 from bic_core.recording.spans import kept_stretches, stages
 
 from ... import faulty

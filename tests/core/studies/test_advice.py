@@ -13,19 +13,18 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.base import advice
-from bic_core.base.advice import on_events, on_order
-from bic_core.base.advice.declaring import DECLARED, ranked
 from bic_core.base.cache import Cache
 from bic_core.base.errors import Remedy
+from bic_core.base.notices import __name__, __path__, on_events, on_order
+from bic_core.base.notices.declaring import DECLARED, ranked
+from bic_core.diagnostics.model_checks import advised_checks
+from bic_core.diagnostics.order_checks import finding
 from bic_core.model.checks import checks_line
+from bic_core.pipeline.estimators import KINDS
 from bic_core.pipeline.first_settings import plain_settings
-from bic_core.pipeline.kinds import KINDS
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.recording.quality import flag_channels
-from bic_core.studies.model_advice import advised_checks
-from bic_core.studies.verdict import finding
+from bic_core.preprocessing.channel_quality import flag_channels
 
 LONGEST_CHAIN = 6
 CA1 = bic.Settings(align_on="CA1", band=(30, 80), threshold=2.5, window=(-0.1, 0.1))
@@ -211,8 +210,8 @@ def test_the_manual_has_each_warning_in_its_place_with_its_remedies():
         for section in manual.split("\n## ")[1:]
     ]
     modules = [
-        importlib.import_module(f"{advice.__name__}.{each.name}")
-        for each in pkgutil.iter_modules(advice.__path__)
+        importlib.import_module(f"{__name__}.{each.name}")
+        for each in pkgutil.iter_modules(__path__)
     ]
     labels = {
         node.name: set(labels_in(module, node))

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bic_core as bic
+from bic_core.analyses.bias import PER_EVENT, orders_by_reach, reach, scan, side_by_side
 from bic_core.base.cache import Cache
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.bias import PER_EVENT, orders_by_reach, reach, scan, side_by_side
+from bic_core.pipeline.state import Source
 
 from ..simulation.test_simulation import PAPER, order
 

@@ -6,7 +6,7 @@ import distributed
 import pytest
 
 from bic_core import InputError
-from bic_core.studies.cluster import connected
+from bic_core.analyses.cluster import connected
 
 
 @pytest.fixture

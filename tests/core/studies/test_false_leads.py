@@ -7,12 +7,12 @@ import pytest
 
 import bic_core as bic
 from bic_core.base.cache import Cache
+from bic_core.diagnostics import confounds
+from bic_core.diagnostics.confounds import direction_notices
 from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies import false_leads
-from bic_core.studies.false_leads import direction_notices
 
 from ... import leading
 
@@ -92,7 +92,7 @@ def test_continuous_counts_are_advised_to_be_cut(tmp_path):
 
 
 def test_a_large_model_is_tried_a_pair_at_a_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(false_leads, "is_quick_to_link", lambda selection: False)
+    monkeypatch.setattr(confounds, "is_quick_to_link", lambda selection: False)
     path, settings = leading.probe(tmp_path)
     (notice,) = direction_notices(*opened(path, {**settings, "channels": None}))
     assert (notice.cause, "modelled alone" in notice.text) == ("skew", True)

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from bic_core.base.cache import Cache
-from bic_core.panel.resampling import bootstrap_trials
+from bic_core.panel.design import bootstrap_trials
+from bic_core.pipeline import bootstrap
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source
 from bic_core.pipeline.truth import on_true_times
-from bic_core.studies import stability
 
 PAPER = PRESETS["perturbation"].settings
 
@@ -21,7 +21,7 @@ def test_events_are_drawn_whole():
 
 @pytest.mark.parametrize("n_events", [100, 1000])
 def test_duplicates_do_not_inflate_the_order(paper, n_events):
-    study = stability.over_events(
+    study = bootstrap.over_events(
         Pipeline(paper(5, n_events), Cache(10**8)), [on_true_times(PAPER)], 20
     )
     study.job.run_here(2)
@@ -34,7 +34,7 @@ def test_duplicates_do_not_inflate_the_order(paper, n_events):
 
 def test_seeds_give_fresh_recordings():
     source = Source(simulation="perturbation", parameters={"n_events": 400})
-    study = stability.over_seeds(source, [on_true_times(PAPER), PAPER], 6)
+    study = bootstrap.over_seeds(source, [on_true_times(PAPER), PAPER], 6)
     study.job.run_here(2)
     assert study.orders(0)["ensemble"].tolist() == [4] * 6
     assert study.orders(1)["ensemble"].min() > 4

@@ -9,11 +9,11 @@ import pytest
 import scipy
 
 import bic_core as bic
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.group_tests import flipped_p_value
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from bic_core.readers.grouping import are_clearly_subjects, group_files
-from bic_core.studies.subjects import stored
-from bic_core.studies.subjects.pooling import flipped_p_value
 
 SETTINGS = bic.Settings(alignment="given", marker="true times", window=(-0.05, 0.05), max_order=6)
 

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
 import bic_core as bic
+from bic_core.analyses.sweep import plan
+from bic_core.analyses.sweep.panels import PairOrder, Part
+from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.pipeline.presets import PRESETS
-from bic_core.recording.groups import join_terms, resolve_group, split_terms
-from bic_core.studies.sweep import plan
-from bic_core.studies.sweep.panels import PairOrder, Part
-from bic_core.studies.sweep.plan import SweepPlan
+from bic_core.recording.channels import join_terms, resolve_group, split_terms
 
 MACAQUE = PRESETS["macaque"].settings
 

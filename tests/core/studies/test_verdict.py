@@ -9,9 +9,9 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.base.cache import Cache
+from bic_core.diagnostics.order_checks import finding
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.verdict import finding
 
 from ...oracle import coloured_noise
 

@@ -16,11 +16,11 @@ import bic_core as bic
 from benchmarks import browser
 from benchmarks.browser import COMMAND, ROOT, running_server
 from benchmarks.visitor import PAIRS, Visitor
+from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.base.parallel import n_cores
-from bic_core.export.csv_files import as_csv
+from bic_core.export.files import as_csv
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
-from bic_core.studies.sweep.plan import SweepPlan
+from bic_core.pipeline.state import Source, State
 
 from ...oracle import coloured_noise
 

@@ -6,7 +6,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 
 from ..studies import CONDITIONS, SETTINGS, subject_table, write_study
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
-from bic_core.pipeline.source import Source
-from bic_core.recording.cleaning.codes import codes_in
-from bic_core.recording.quality import flag_channels
+from bic_core.pipeline.state import Source
+from bic_core.preprocessing.artefacts.flat_segments import codes_in
+from bic_core.preprocessing.channel_quality import flag_channels
 
 from ... import faulty
 from ..states import simulated

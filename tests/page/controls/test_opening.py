@@ -8,7 +8,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 
 from ..states import simulated, uploaded, words
 

@@ -12,10 +12,10 @@ import pytest
 from playwright.sync_api import expect
 
 import bic_core as bic
-from bic_core.export.csv_files import as_csv
+from bic_core.analyses.study.result import study_table
+from bic_core.export.files import as_csv
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
-from bic_core.studies.subjects.result import study_table
+from bic_core.pipeline.state import Source, State
 
 from ..states import card
 from ..studies import CONDITIONS, SETTINGS, write_study

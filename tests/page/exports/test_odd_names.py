@@ -10,12 +10,12 @@ import scipy.io
 
 import bic_core as bic
 from benchmarks.visitor import Visitor
-from bic_core.export.csv_files import as_csv
+from bic_core.export.files import as_csv
 from bic_core.pipeline import saved
-from bic_core.pipeline.source import State
-from bic_core.recording.groups import join_terms, resolve_group, split_terms
-from components.exports.files import EXPORTS
+from bic_core.pipeline.state import State
+from bic_core.recording.channels import join_terms, resolve_group, split_terms
 from components.page.application import create_app
+from components.page.exports.files import EXPORTS
 from components.server.workspace import InMemory, Workspace
 
 from ...serving import serving

@@ -12,14 +12,14 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.pipeline.kinds import with_default_model
+from bic_core.pipeline.estimators import with_default_model
 from bic_core.pipeline.searches import links
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from components.exports import files
-from components.exports.report.answer import answer_of
-from components.exports.report.contents import Studies
-from components.exports.report.model_figures import ModelFigures
+from bic_core.pipeline.state import Source, State
+from components.page.exports import files
+from components.reports.answer import answer_of
+from components.reports.contents import Studies
+from components.reports.model_figures import ModelFigures
 
 GAMMA = bic.Settings(align_on="CA1", band=(30, 80), threshold=2.5, window=(-0.1, 0.1))
 

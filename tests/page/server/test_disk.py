@@ -22,8 +22,8 @@ from bic_core.recording import samples
 from components.notebook.dashboard import Dashboard
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import InMemory
-from components.shared.faults import fault_text
-from components.shared.plot import PLOTLY
+from components.widgets.plot import PLOTLY
+from components.widgets.requests import fault_text
 
 from ..states import uploaded
 
@@ -31,9 +31,9 @@ from ..states import uploaded
 WRITERS = {
     "bic_core/recording/samples.py": "the nameless file of a long signal",
     "bic_core/events/filtering.py": "a long channel, as recorded and filtered",
-    "bic_core/recording/cleaning/reference.py": "a long average reference",
-    "bic_core/recording/cleaning/highpass.py": "the drift that a high-pass removes",
-    "bic_core/recording/leads/gain.py": "trials without their gain",
+    "bic_core/preprocessing/reference.py": "a long average reference",
+    "bic_core/preprocessing/highpass.py": "the drift that a high-pass removes",
+    "bic_core/preprocessing/confounds/trial_gain.py": "trials without their gain",
     "bic_core/pipeline/stages.py": "nothing: its scratch samples are empty or held in memory",
     "bic_core/readers/files/folders.py": "a zip's members",
     "bic_core/readers/reading.py": "a zip's members",
@@ -43,8 +43,8 @@ WRITERS = {
     "bic_core/readers/tables/spreadsheet.py": "a spreadsheet as text",
     "bic_core/readers/formats/brainvision.py": "the header and the markers",
     "bic_core/readers/formats/egi.py": "an MFF that is zipped, or whose folder has another ending",
-    "bic_core/export/model_files.py": "nothing: it saves into memory",
-    "components/exports/figures.py": "nothing: it zips into memory",
+    "bic_core/export/files.py": "nothing: it saves into memory",
+    "components/page/exports/figures.py": "nothing: it zips into memory",
     "components/notebook/plotting.py": "the figure that a caller asks it to write",
     "components/controls/lists.py": "a list of times or spans from the page",
     "components/cli/output.py": "the file that --out names, and its draft",

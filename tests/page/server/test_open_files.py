@@ -11,7 +11,7 @@ import pytest
 
 import bic_core as bic
 from benchmarks.visitor import PAIRS, Visitor
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
 from components.server import disk
 from components.server.uploads import UploadGoneError, UploadStore

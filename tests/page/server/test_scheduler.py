@@ -12,7 +12,7 @@ import pytest
 
 from bic_core.base.cache import Cache
 from bic_core.base.jobs import Job, Task
-from bic_core.base.watching import StoppedError, reporter
+from bic_core.base.progress import StoppedError, reporter
 from components.server import scheduler as scheduling
 from components.server.scheduler import Priority, Scheduler, Tab
 

@@ -17,12 +17,12 @@ import pytest
 import bic_core as bic
 from benchmarks.visitor import PAIRS, Visitor
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
+from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
-from components.shared.form import blank_form
-from components.shared.plot import PLOTLY
+from components.widgets.form import blank_form
+from components.widgets.plot import PLOTLY
 
 from ...oracle import coloured_noise
 from ...serving import serving

@@ -10,13 +10,13 @@ import pytest
 from playwright.sync_api import expect
 
 import bic_core as bic
-from bic_core.model.comparison.result import headline
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.measuring import measure_subject
+from bic_core.analyses.study.plan import StudyPlan
+from bic_core.connectivity.comparison.result import headline
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
-from bic_core.studies.subjects import stored
-from bic_core.studies.subjects.measuring import measure_subject
-from bic_core.studies.subjects.plan import StudyPlan
-from components.shared.figures.comparison import (
+from bic_core.pipeline.state import Source, State
+from components.figures.comparison import (
     influence_over_bins,
     subject_differences,
     subject_nets,

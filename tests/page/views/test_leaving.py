@@ -5,7 +5,7 @@ import json
 import pytest
 
 from components.page.application import create_app
-from components.shared.ids import PageId, View
+from components.widgets.ids import PageId, View
 
 
 def components_in(node):

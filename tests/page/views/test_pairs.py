@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 from scipy import signal
 
 import bic_core as bic
-from bic_core.model.links.words import amount
-from components.views.pairs.figures import order_map, side_figure
+from bic_core.connectivity.direction_wording import amount
+from components.figures.sweep import order_map, side_figure
 
 from ..states import SHORT, simulated
 

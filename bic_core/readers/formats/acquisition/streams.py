@@ -9,8 +9,8 @@ import numpy as np
 from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
+from ....preprocessing.confounds.skew import with_skews
 from ....recording.file_clock import Clock, Stamps, clock_of
-from ....recording.leads.skew import with_skews
 from ....recording.recording import TRIGGER, Origin, Recording
 from ....recording.samples import ReaderSamples, Samples
 from ...events.digital import Decoded, Span, together, trigger_markers

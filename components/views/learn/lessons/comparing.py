@@ -1,14 +1,14 @@
 """A stronger source, told from a changed coupling."""
 
-from bic_core.model.links.direction import LEVEL
+from bic_core.analyses.two_sets import compare_sets
+from bic_core.connectivity.net_influence import LEVEL
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source, State
 from bic_core.simulation.study import COUPLED, LOUDER, PLAIN
-from bic_core.studies.two_sets import compare_sets
 
-from ....shared.figures.comparison import influence_over_bins
-from ..figures import difference_bars
+from ....figures.comparison import influence_over_bins
+from ....figures.lessons import difference_bars
 from .lesson import Lesson, Outcome, compared
 
 CONDITIONS = {"Coupling": COUPLED, "Source": LOUDER}

@@ -1,14 +1,14 @@
 """Detection inflates the order; and two of the reasons why."""
 
+from bic_core.analyses import teaching
+from bic_core.analyses.bias import PER_EVENT, score
 from bic_core.base import wording
 from bic_core.order.selection import choice
-from bic_core.pipeline.source import State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import on_true_times
-from bic_core.studies import teaching
-from bic_core.studies.bias import PER_EVENT, score
 
-from ..mechanism_figures import orders_figure, threshold_figure, trials_figure
+from ....figures.lessons import orders_figure, threshold_figure, trials_figure
 from .lesson import PAPER, Lesson, Outcome, compared, paper_state, told
 
 SHOWN_SAMPLES, SHOWN_TRIALS = 1800, 40

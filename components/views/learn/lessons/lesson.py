@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bic_core import Settings
+from bic_core.analyses.bias import Scored
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.bias import Scored
+from bic_core.pipeline.state import Source, State
 
-from ....shared.figures.theme import Figure
+from ....figures.theme import Figure
 
 PAPER = PRESETS["perturbation"].settings
 Numbers = Mapping[str, Any]

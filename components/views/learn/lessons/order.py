@@ -3,21 +3,21 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from bic_core.analyses import teaching
+from bic_core.analyses.bias import Scored
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
 from bic_core.order.selection import choice
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.searches import links
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source, State
 from bic_core.pipeline.truth import on_true_times
-from bic_core.studies import teaching
-from bic_core.studies.bias import Scored
 
-from ....shared.figures.alignments import named_curves
-from ....shared.figures.orders import criterion_curves, curves_figure
-from ....shared.figures.theme import CRITERION_COLOURS, CRITERION_NAMES
-from ..mechanism_figures import balance_figure, counts_figure, prediction_figure
+from ....figures.bias import named_curves
+from ....figures.lessons import balance_figure, counts_figure, prediction_figure
+from ....figures.orders import criterion_curves, curves_figure
+from ....figures.theme import CRITERION_COLOURS, CRITERION_NAMES
 from .lesson import PAPER, Lesson, Outcome, compared, paper_state
 
 

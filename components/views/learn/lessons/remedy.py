@@ -1,15 +1,14 @@
 """Event factors, and where they fail."""
 
+from bic_core.analyses.bias import Scored, score
 from bic_core.base import wording
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.searches import correction
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import Source, State
 from bic_core.pipeline.truth import order_at_events
-from bic_core.studies.bias import Scored, score
 
-from ....shared.figures.alignments import alignment_curves
-from ....shared.figures.factors import factors_figure
+from ....figures.bias import alignment_curves, factors_figure
 from .lesson import Lesson, Outcome, compared, told
 
 

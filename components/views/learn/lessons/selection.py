@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from bic_core.analyses.bias import orders_by_reach, reach
 from bic_core.order.selection import choice
 from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.source import Source, State
 from bic_core.pipeline.stages import Pipeline
-from bic_core.studies.bias import orders_by_reach, reach
+from bic_core.pipeline.state import Source, State
 
-from ....shared.figures.alignments import time_map
-from ..figures import causal_diagram, coupling_figure
+from ....figures.bias import time_map
+from ....figures.lessons import causal_diagram, coupling_figure
 from .lesson import PAPER, Lesson, Outcome, compared, paper_state
 
 TOLERANCE = 0.05  # of a coefficient: many times its sampling error with the trials used here

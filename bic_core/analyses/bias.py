@@ -1,0 +1,133 @@
+"""How much of an order is owed to the alignment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices
+from ..base.cache import Cache
+from ..base.choices import DETECTED_ALIGNMENTS
+from ..base.errors import InputError
+from ..base.jobs import Job, Task
+from ..events.filtering import filter_reach
+from ..order.criteria import Choice, best_order
+from ..order.selection import Selection, choice_at
+from ..pipeline.presets import preset
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+from ..pipeline.state import Source
+from ..pipeline.truth import has_true_times, on_true_times
+
+PER_EVENT = "pooled_per_event"  # the pooled panel, scored with N = the number of events
+THRESHOLDS = (2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0)
+AMPLITUDE_FACTORS = (0, 0.2, 0.4, 0.6, 1, 2, 4)  # of the simulation's default
+EVENT_FACTORS = (0.02, 0.05, 0.1, 0.2, 0.5, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """One alignment's ensemble BIC by order; or no scores, and ``note`` says why."""
+
+    scores: Floats | None
+    n_trials: int = 0
+    note: str = ""
+
+    @property
+    def order(self) -> int | None:
+        return None if self.scores is None else best_order(self.scores)
+
+    @property
+    def choice(self) -> Choice | None:
+        return None if self.scores is None else Choice.of(self.scores)
+
+    @property
+    def is_capped(self) -> bool:
+        return bool(self.choice and self.choice.is_capped)
+
+
+def score(pipeline: Pipeline, settings: Settings, alignment: str) -> Scored:
+    """``alignment`` is one of the settings', `PER_EVENT` or ``"true"``."""
+    if alignment == "true":
+        settings = on_true_times(settings)
+    else:
+        settings = settings.replace(alignment="pooled" if alignment == PER_EVENT else alignment)
+    try:
+        selection = pipeline.analyse(settings).selection
+    except InputError as error:
+        return Scored(None, note=str(error))
+    n = selection.n_events if alignment == PER_EVENT else selection.n_trials
+    if n < 3:
+        return Scored(None, note="There are too few events.")
+    return Scored(selection.evidence.criteria(n)["ensemble"], n)
+
+
+def side_by_side(pipeline: Pipeline, settings: Settings) -> dict[str, Scored]:
+    """Known times first, then the detected alignments from the most biased to the least."""
+    if settings.alignment == "trials":
+        return {"trials": score(pipeline, settings, "trials")}
+    known = ["true"] if has_true_times(pipeline.recording) else []
+    if settings.alignment == "given" and settings != on_true_times(settings):
+        known.append("given")
+    names = [*known, "pooled", PER_EVENT, *DETECTED_ALIGNMENTS[1:]]
+    return {name: score(pipeline, settings, name) for name in names}
+
+
+def realigned_at(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
+    """What realigned events are projected to give if there were one for each of so many trials."""
+    return choice_at(pipeline.analyse(settings.replace(alignment="realigned")).selection, n_trials)
+
+
+def reach(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:
+    """The times whose samples decide whether a reference point passes the threshold."""
+    if not settings.is_detected:
+        return None
+    behind, ahead = filter_reach(pipeline.trace(settings).filter_order)
+    return -behind / pipeline.recording.sampling_rate, ahead / pipeline.recording.sampling_rate
+
+
+def orders_by_reach(selection: Selection, span: tuple[float, float]) -> tuple[Indices, Indices]:
+    """The best orders of the time points within the span, and of those outside."""
+    times, orders = selection.design.times, selection.best_by_time
+    inside = (times >= span[0] - 1e-12) & (times <= span[1] + 1e-12)
+    return orders[inside], orders[~inside]
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A job that compares the alignments at each value of one parameter."""
+
+    job: Job[tuple[float, dict[str, Scored]]]
+    values: Sequence[float]
+    current: float
+
+    def orders(self) -> dict[str, Floats]:
+        """By alignment, one for each value; NaN where there is none yet."""
+        done = dict(self.job.results)
+        return {
+            name: np.array([done[v][name].order if v in done else None for v in self.values], float)
+            for name in next(iter(done.values()), {})
+        }
+
+
+def scan(pipeline: Pipeline, source: Source, settings: Settings, parameter: str) -> Scan:
+    """``parameter`` is ``"threshold"``, or a simulation's ``"amplitude"`` or ``"n_events"``."""
+    if settings.alignment == "trials":
+        raise InputError("These trials were cut beforehand, so there is no threshold to vary.")
+    if parameter == "threshold":
+        current, usual = settings.threshold, list(THRESHOLDS)
+    else:
+        current = source.parameters[parameter]
+        default = preset(source.simulation or "").parameters[parameter] or 5
+        factors = AMPLITUDE_FACTORS if parameter == "amplitude" else EVENT_FACTORS
+        usual = [round(factor * default) for factor in factors]
+
+    def compare(value: float) -> tuple[float, dict[str, Scored]]:
+        if parameter == "threshold":
+            return value, side_by_side(pipeline, settings.replace(threshold=value))
+        changed = replace(source, parameters={**source.parameters, parameter: value})
+        return value, side_by_side(Pipeline(changed.simulate(), Cache(60_000_000)), settings)
+
+    values = sorted({*usual, current})
+    return Scan(Job([Task(partial(compare, value)) for value in values]), values, current)

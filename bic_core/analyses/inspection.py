@@ -1,0 +1,202 @@
+"""What there is to see of the settings' events on the aligning channel.
+
+The whole recording at a glance: how often events come, and its labelled spans.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..events import trial_images
+from ..events.events import Events, count_distinct, extents, is_excluded, spans_around
+from ..events.filtering import Trace
+from ..events.trace_summaries import snippets
+from ..panel.coverage import plan_cut
+from ..panel.design import KEPT
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+from ..recording.intervals import gaps_between, united
+from ..recording.spans import stages
+
+MOST_ROWS, MOST_PIECES = 8, 300
+PERIODS = {"a second": 1, "a minute": 60, "an hour": 3600, "a day": 86400, "a year": 31_557_600}
+
+
+def _trace(pipeline: Pipeline, settings: Settings, filtered: bool) -> Trace:
+    is_filtered = filtered and settings.is_detected
+    return pipeline.trace(settings) if is_filtered else pipeline.raw(pipeline.align_index(settings))
+
+
+def _kept(pipeline: Pipeline, settings: Settings) -> tuple[Indices, int, int]:
+    design = pipeline.analyse(settings).design
+    return design.events.samples[design.status == KEPT], design.first_offset, design.n_times
+
+
+def _key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
+    return pipeline.panel_key(settings), pipeline.trace_key(settings), settings.is_detected
+
+
+def stack(
+    pipeline: Pipeline, settings: Settings, filtered: bool, by_size: bool
+) -> trial_images.Stack:
+    return pipeline.cache.get(
+        ("stack", _key(pipeline, settings), filtered, by_size),
+        lambda: trial_images.stack(
+            _trace(pipeline, settings, filtered), *_kept(pipeline, settings), by_size
+        ),
+    )
+
+
+def power(pipeline: Pipeline, settings: Settings) -> trial_images.PowerMap:
+    edge = settings.band[0] if settings.band and settings.is_detected else 0
+    lowest = (0.7 * edge or np.inf) / pipeline.recording.sampling_rate
+    return pipeline.cache.get(
+        ("power", _key(pipeline, settings)),
+        lambda: trial_images.power_map(
+            _trace(pipeline, settings, False),
+            *_kept(pipeline, settings),
+            lowest,
+            is_cut=bool(pipeline.recording.n_trials),
+        ),
+    )
+
+
+def count_rejected(pipeline: Pipeline, settings: Settings, events: Events) -> int:
+    rejected = is_excluded(events, settings.excluded or (), pipeline.recording.sampling_rate)
+    return count_distinct(events.event_ids[rejected])
+
+
+@dataclass(frozen=True, eq=False)
+class EventPage:
+    """Some events, each shown around the middle of its reference points."""
+
+    first: int
+    total: int
+    n_rejected: int
+    numbers: Indices  # of each event in the order of time, from 0
+    ends: Floats  # (event, 2): its first and last reference point
+    spans: Floats  # (event, 2): the samples to exclude in order to reject it
+    raw: Floats
+    filtered: Floats | None
+    reasons: list[str]  # why it was dropped, if it was
+    odd: list[
+        tuple[str, float] | None
+    ]  # the channel in ``raw``, and the share of the window before the moment
+
+
+class _Odd(NamedTuple):
+    score: float
+    channel: str
+    sample: int
+
+
+def _odd_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dict[int, _Odd]:
+    """By each event's number in the order of time."""
+    try:
+        design, found = pipeline.oddness(settings)
+    except InputError:  # no trial is left, which the page says
+        return {}
+    points = design.events.samples[design.status == KEPT]
+    moments = points + design.first_offset - design.max_order + found.offsets
+    numbers = np.searchsorted(ends[:, 0], points, "right") - 1
+    return {
+        int(numbers[k]): _Odd(found.scores[k], design.channel_names[found.channels[k]], moments[k])
+        for k in np.flatnonzero(found.is_odd)
+    }
+
+
+def page_of_events(
+    pipeline: Pipeline, settings: Settings, filtered: bool, sort: str, at: int, size: int
+) -> EventPage:
+    """The page that holds the event at this rank, by time, size or oddness. Rejected events keep their place."""
+    cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
+    ends, window = extents(cut.events), (cut.first_offset, cut.first_offset + cut.n_times)
+    middles, ranks = ends.mean(axis=1).astype(np.int64), np.arange(len(ends))
+    odd = _odd_events(pipeline, settings, ends) if sort == "odd" or settings.drop_odd else {}
+    if sort == "odd":
+        ranks = np.argsort(
+            [-odd[n].score if n in odd else 0 for n in range(len(ends))], kind="stable"
+        )
+    elif sort == "size":
+        trace = _trace(pipeline, settings, filtered)
+        ranks = np.argsort(
+            -trial_images.sizes(trace, middles, window[0], cut.n_times), kind="stable"
+        )
+    first = int(np.clip(at, 0, len(ranks) - 1)) // size * size
+    shown = ranks[first : first + size]
+    try:
+        design = pipeline.analyse(settings).design
+        reasons = dict(zip(design.events.samples.tolist(), design.drop_reasons, strict=True))
+    except InputError:  # the gallery is the way back from having rejected too many
+        reasons = {}
+    raw, detected = (
+        trial_images.narrowed(
+            snippets(_trace(pipeline, settings, is_filtered), middles[shown], *window), 200
+        )[0]
+        for is_filtered in (False, True)
+    )
+    marks: list[tuple[str, float] | None] = [None] * len(shown)
+    for row, n in enumerate(shown):
+        if found := odd.get(n):
+            own = pipeline.raw(pipeline.recording.index(found.channel))
+            raw[row] = trial_images.narrowed(snippets(own, middles[[n]], *window), 200)[0][0]
+            share = (found.sample - middles[n] - window[0]) / cut.n_times
+            marks[row] = found.channel, float(np.clip(share, 0, 1))
+    return EventPage(
+        first,
+        len(ranks),
+        count_rejected(pipeline, settings, cut.events),
+        shown,
+        ends[shown],
+        spans_around(ends, cut.n_times / 4)[shown],
+        raw,
+        detected if settings.band and settings.is_detected else None,
+        [reasons.get(int(point), "") for point in ends[shown, 0]],
+        marks,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """Positions are in samples."""
+
+    edges: Floats
+    rate: Floats  # of the events between two edges
+    per: str  # the period that the rate counts them in
+    spans: dict[str, Indices]
+    left_out: Indices
+
+
+def overview(pipeline: Pipeline, settings: Settings, with_events: bool) -> Overview:
+    recording, onsets = pipeline.recording, np.empty(0, np.int64)
+    n_samples, kept = recording.samples.n_samples, pipeline.signal(settings).kept
+    with suppress(InputError):  # the spans are worth seeing without any events
+        if events := with_events and pipeline.events(settings):
+            onsets = events.onsets
+    labels = list(dict.fromkeys([*(settings.during or ()), *stages(recording), *recording.spans]))
+    return Overview(
+        *event_rate(onsets, n_samples, recording.sampling_rate),
+        {label: _coarse(recording.spans[label], n_samples) for label in labels[:MOST_ROWS]},
+        np.empty((0, 2), np.int64)
+        if kept is None
+        else gaps_between(_coarse(kept, n_samples), n_samples),
+    )
+
+
+def event_rate(onsets: Indices, n_samples: int, sampling_rate: float) -> tuple[Floats, Floats, str]:
+    """The first three fields of an `Overview`."""
+    counts, edges = np.histogram(onsets, int(np.clip(len(onsets) // 8, 10, 80)), (0, n_samples))
+    per_second = counts / np.diff(edges) * sampling_rate
+    per = next((name for name, size in PERIODS.items() if per_second.max() * size >= 5), "a minute")
+    return edges, per_second * PERIODS[per], per
+
+
+def _coarse(rows: Indices, n_samples: int) -> Indices:
+    """With the gaps closed that are too narrow to see, if there are many."""
+    rows = united(rows)
+    slack = np.array([0, n_samples // MOST_PIECES if len(rows) > MOST_PIECES else 1])
+    return united(rows + slack) - slack

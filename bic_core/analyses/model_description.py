@@ -1,0 +1,103 @@
+"""What the page, the report and the command line say of the settings' model."""
+
+from ..base import wording
+from ..base.errors import InputError
+from ..connectivity.influence import directed_influence
+from ..connectivity.links.result import Link, beyond
+from ..model.selection_bias import ASSUMPTION
+from ..pipeline.estimators import KINDS, are_a_tail, kind_of, papers_order
+from ..pipeline.models import fit_model, held_out_gains
+from ..pipeline.searches import cached_links
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+
+SAME_GAIN = 0.0005  # nats a sample
+
+
+def name_of(pipeline: Pipeline, settings: Settings) -> str:
+    """Such as "the recommended model, of 20 lags"."""
+    return kind_of(settings).name(fit_model(pipeline, settings), settings)
+
+
+def origin_of(pipeline: Pipeline, settings: Settings) -> str:
+    """The one line on which model it is, and why its order is not the paper's or the links'."""
+    model, kind = fit_model(pipeline, settings), kind_of(settings)
+    origin = f"From {name_of(pipeline, settings)}."
+    if kind.needs_links and model.warnings:
+        return f"{origin} {model.warnings[0].partition('. ')[2]}"
+    if left_out := _link_beyond(pipeline, settings, model.order):
+        return f"{origin} It leaves out the link from {_reach(left_out)}."
+    papers = papers_order(pipeline, settings)
+    if kind.needs_links and not settings.order and model.order > papers:
+        return f"{origin} The paper's order, {papers}, cannot afford a link this late."
+    return origin
+
+
+def remarks_on_model(pipeline: Pipeline, settings: Settings) -> list[str]:
+    """What it assumes, how it compares with the paper's fit, and which other kind may suit."""
+    model, kind = fit_model(pipeline, settings), kind_of(settings)
+    remarks = [kind.assumption(pipeline, settings)]
+    if model.bins:
+        bins = wording.count(model.bins, "bin")
+        remarks.append(
+            f"Its coefficients are shared within {bins} of the window, which is our extension. "
+            + _gain_of_sharing(pipeline, settings)
+        )
+    if not kind.is_corrected and settings.alignment == "pooled" and are_a_tail(pipeline, settings):
+        remarks.append(
+            "These events do not beat chance, so selection may distort the coefficients. The model "
+            f"“{KINDS['selection'].title}” corrects that. {ASSUMPTION}"
+        )
+    return [remark for remark in remarks if remark]
+
+
+def contradiction(pipeline: Pipeline, settings: Settings, pair: tuple[str, str]) -> str | None:
+    """Say so if the model's influence does not show the direction that the links name."""
+    links = cached_links(pipeline, settings)
+    way = links.direction(*pair) if links else None
+    if links is None or way is None:
+        return None
+    model, (source, target) = fit_model(pipeline, settings), way
+    forward, back = (directed_influence(model, *each) for each in (way, way[::-1]))
+    mean, chance = forward.transfer_entropy.mean(), forward.chance.get("transfer_entropy")
+    needed = links.order(source, target)
+    if mean <= back.transfer_entropy.mean():
+        shown = f"more influence from {target} to {source} than from {source} to {target}"
+    elif model.order < needed and chance is not None and mean <= chance.mean():
+        shown = f"no more influence from {source} to {target} than chance gives"
+    else:
+        return None
+    found = f"These figures contradict the direction: on average they show {shown}."
+    if model.order < needed:
+        lags = wording.count(model.order, "lag")
+        return f"{found} Their model has {lags}, and that link reaches lag {needed}."
+    return f"{found} The direction rests on tapered spans of the window, and not on this fit."
+
+
+def _link_beyond(pipeline: Pipeline, settings: Settings, order: int) -> Link | None:
+    links = cached_links(pipeline, settings)
+    return beyond(links, order) if links else None
+
+
+def _reach(link: Link) -> str:
+    lags = wording.count(link.order, "lag")
+    return (
+        f"{link.source} to {link.target}, which needs {lags}{' or more' if link.is_capped else ''}"
+    )
+
+
+def _gain_of_sharing(pipeline: Pipeline, settings: Settings) -> str:
+    try:
+        shared, papers = held_out_gains(pipeline, settings)
+    except InputError as error:
+        return str(error)
+    found = (
+        f"On events left out of the fit, the lags gain {shared:.3f} nats a sample with shared "
+        "coefficients"
+    )
+    if papers is None:
+        return f"{found}. Too few events are left for the paper's fit of this order."
+    if abs(shared - papers) < SAME_GAIN:
+        return f"{found}, as they do in the paper's fit."
+    better = "the shared fit" if shared > papers else "the paper's fit"
+    return f"{found}, and {papers:.3f} in the paper's fit. So {better} predicts better."

@@ -1,0 +1,150 @@
+"""What one subject adds to a study: a few numbers, and none of its samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats
+from ...base.errors import InputError, Notice
+from ...connectivity.comparison.comparing import (
+    affordable_bins,
+    bin_edges,
+    cautions,
+    narrowed,
+    require_events,
+)
+from ...connectivity.comparison.permutation_test import N_BINS, Measured, binned_influence, measure
+from ...connectivity.net_influence import leads
+from ...order.cautions import overfit_from
+from ...order.criteria import Choice
+from ...order.selection import score_panel
+from ...panel.panel import Panel
+from ...pipeline.settings import Settings
+
+End = TypeVar("End")
+
+
+def both_ways(pair: tuple[End, End]) -> list[tuple[End, End]]:
+    return [pair, (pair[1], pair[0])]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One subject's trials. ``conditions`` is empty, or holds two panels."""
+
+    panel: Panel
+    conditions: tuple[Panel, ...]
+    pair: tuple[str, str]
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class SetOfEvents:
+    """All of a subject's events, or those of one condition.
+
+    Attributes:
+        leads: The net influence from the pair's first channel to its second, and that less its value
+            with time reversed.
+        influence: (way, bin): transfer entropy forward and back, in each bin and then their mean.
+        dropped: The number of trials that were dropped, by the reason.
+    """
+
+    n_events: int
+    n_trials: int
+    leads: Floats
+    net_error: float
+    influence: Floats
+    dropped: Mapping[str, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """
+    Attributes:
+        scores: The ensemble BIC from order 1, as far as the subject's trials allow.
+        comparisons: Of the two conditions, forward and back; empty without conditions.
+        notices: The cautions on those, forward and back.
+        edges: (bin, 2): start and stop of each bin, in seconds from the event.
+        settings: Those of its trials: the study's, with its own times and the conditions' events.
+        n_false_alarms: Peaks that realignment left out.
+    """
+
+    sampling_rate: float
+    scores: Floats
+    is_overfit: bool
+    events: SetOfEvents
+    conditions: tuple[SetOfEvents, ...]
+    comparisons: tuple[Measured, ...]
+    notices: tuple[tuple[Notice, ...], ...]
+    edges: Floats
+    given: tuple[str, ...]
+    settings: Settings
+    n_false_alarms: int
+
+    @property
+    def order(self) -> Choice:
+        return Choice.of(self.scores)
+
+
+def measure_subject(batch: Batch) -> Subject | str:
+    """Or why it cannot be used. The tests use the maximum order, so that nothing is chosen from the data."""
+    try:
+        return _measured(batch)
+    except InputError as error:
+        return str(error)
+
+
+def _measured(batch: Batch) -> Subject:
+    require_events(batch.panel, "It")
+    scores = score_panel(batch.panel, batch.settings.scoring).criteria["ensemble"]
+    order = batch.panel.design.max_order
+    panel, *conditions = (
+        narrowed(each, *batch.pair, order) for each in (batch.panel, *batch.conditions)
+    )
+    pair = panel.channel_names.index(batch.pair[0]), panel.channel_names.index(batch.pair[1])
+    n_bins = next(n for n in (N_BINS, 4, 2, 1) if n <= panel.design.n_times)
+    if affordable_bins([panel, *conditions], order) < n_bins:
+        fewest = min(each.n_events for each in (panel, *conditions))
+        raise InputError(
+            f"{fewest} events in this window are too few for {wording.count(order, 'lag')}; lengthen "
+            "the window or lower the maximum order."
+        )
+    comparisons: list[Measured] = []
+    notices: list[tuple[Notice, ...]] = []
+    if conditions:
+        both, seed = (conditions[0], conditions[1]), batch.settings.seed
+        comparisons = [measure(both, way, order, n_bins, seed) for way in both_ways(pair)]
+        notices = [tuple(cautions(both, *way)) for way in both_ways(batch.pair)]
+    plain = [binned_influence(panel, way, order, n_bins) for way in both_ways(pair)]
+    return Subject(
+        panel.design.sampling_rate,
+        scores[np.isfinite(scores)],
+        overfit_from(batch.panel.design, scores) is not None,
+        _set_of(panel, pair, plain),
+        tuple(
+            _set_of(each, pair, [way.influence[n] for way in comparisons])
+            for n, each in enumerate(conditions)
+        ),
+        tuple(comparisons),
+        tuple(notices),
+        bin_edges(panel.design, n_bins),
+        tuple(name for name in panel.channel_names if name not in batch.pair),
+        batch.settings,
+        batch.panel.design.events.n_false_alarms,
+    )
+
+
+def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> SetOfEvents:
+    found = leads(panel, panel.design.max_order)
+    values, error = found.values[:, -1, pair[0], pair[1]], found.errors[0, -1, pair[0], pair[1]]
+    return SetOfEvents(
+        panel.n_events,
+        panel.n_trials,
+        values,
+        float(error),
+        np.array(influence),
+        panel.design.dropped,
+    )

@@ -1,0 +1,111 @@
+"""The members of a study, from what a user gives: recordings by name, or a folder, a zip or a table."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from ...base.cache import Cache
+from ...base.errors import InputError
+from ...base.validation import known_fields
+from ...pipeline.first_settings import opening_of
+from ...pipeline.settings import Settings
+from ...pipeline.stages import ONE_ANALYSIS, Pipeline
+from ...readers import read_recording
+from ...readers.options import ReadOptions
+from ...readers.subjects import Subjects
+from ...recording.joining import join_recordings
+from ...recording.recording import Recording
+
+OWN_SETTINGS = (
+    "event_times",
+    "event_clock",
+    "between",
+    "excluded",
+    "kept_odd",
+)  # they name moments
+READ_OPTIONS = tuple(vars(ReadOptions()))
+
+
+@dataclass(frozen=True)
+class Member:
+    """``reader`` takes read options. ``own`` has the subject's read options and values of `OWN_SETTINGS`."""
+
+    reader: Callable[..., Recording]
+    own: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {name: value for name, value in self.own.items() if name in OWN_SETTINGS}
+
+    def read(self, **further: Any) -> Recording:
+        options = {name: value for name, value in self.own.items() if name not in OWN_SETTINGS}
+        return self.reader(**{**options, **further})
+
+
+def members_of(
+    subjects: Any, options: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]] | None = None
+) -> dict[str, Member]:
+    """``options`` are read options for all, which a subject's ``own`` values override."""
+    checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
+    readers: dict[str, Callable[..., Recording]]
+    if isinstance(subjects, Mapping):
+        readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
+    else:
+        found = subjects if isinstance(subjects, Subjects) else Subjects(subjects, checked)
+        readers = {name: partial(_read_found, found, name) for name in found.names}
+    if not readers:
+        raise InputError(
+            "There are no subjects. Give a recording for each by name, a folder or a zip with a file or a "
+            "folder for each, or a table with a column for the subject.",
+            "file",
+        )
+    for name, values in (own or {}).items():
+        if name not in readers:
+            raise InputError(
+                f"There are values for {name}, but no such subject.", "subject", list(readers)
+            )
+        if unknown := set(values) - {*OWN_SETTINGS, *READ_OPTIONS}:
+            raise InputError(
+                f"Only times and read options can be a subject's own, and not {min(unknown)}."
+            )
+    return {
+        name: Member(reader, {**options, **(own or {}).get(name, {})})
+        for name, reader in readers.items()
+    }
+
+
+def _read_found(subjects: Subjects, name: str, **options: Any) -> Recording:
+    return subjects.read(ReadOptions(**{**options, "subject": name}))
+
+
+def _read_given(source: Any, **options: Any) -> Recording:
+    """A list holds sessions, and a function gives the recording only when it is needed."""
+    source = source() if callable(source) else source
+    if isinstance(source, list | tuple):
+        return join_recordings([read_recording(each, **options) for each in source])
+    return (
+        source
+        if isinstance(source, Recording) and not options
+        else read_recording(source, **options)
+    )
+
+
+def first_settings_of(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
+    """Those on which the page opens the first subject that has events, and the read options that they need."""
+    failures = []
+    for name, member in members.items():
+
+        def reread(options: Mapping[str, Any], member: Member = member) -> Pipeline:
+            return Pipeline(member.read(**options), Cache(ONE_ANALYSIS))
+
+        try:
+            first = opening_of(reread({}), reread)
+        except InputError as error:
+            failures.append(f"{name}: {error}")
+            continue
+        if first.has_events:
+            return first.settings, first.options
+    raise InputError(
+        " ".join(["No subject has enough events to start from; give the settings.", *failures[:1]])
+    )

@@ -1,0 +1,242 @@
+"""The result over subjects, and what to say about it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...base import tables, wording
+from ...base.cache import cached_property
+from ...base.errors import Notice
+from ...base.notices import on_direction
+from ...base.tables import Table
+from ...connectivity.comparison.result import FEWEST_SUBJECTS, Comparison, Difference
+from ...connectivity.direction_wording import amount, p_in_words
+from ...connectivity.net_influence import LEVEL
+from ...pipeline.settings import Settings
+from ..two_sets import titles_of
+from .group_tests import common_order, flipped_p_value, flipped_p_values
+from .measuring import SetOfEvents, Subject, both_ways
+
+if TYPE_CHECKING:
+    import pandas
+
+ALL_EVENTS = "all"  # the condition in a table without conditions
+
+
+@dataclass(frozen=True)
+class MeanNet:
+    """The mean over subjects of the net influence, in nats, with its standard error."""
+
+    value: float
+    error: float
+    p_value: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `analyse_study` gives. The subject is the unit of every test.
+
+    Attributes:
+        subjects: The numbers of each subject that is used, by name.
+        left_out: The others, each with the reason.
+        pair: The two channels of `net` and `comparison`.
+        conditions: The two that are compared, if any.
+        settings: Those that all subjects share.
+        simulated: Whether any subject is simulated.
+
+    Example:
+        >>> import bic_core as bic
+        >>> subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=20) for n in range(1, 7)}
+        >>> settings = bic.Settings(alignment="given", marker="plain", window=(-0.1, 0.1), max_order=4)
+        >>> bic.analyse_study(subjects, settings).net.p_value
+        0.03125
+    """
+
+    subjects: Mapping[str, Subject]
+    left_out: Mapping[str, str]
+    pair: tuple[str, str]
+    conditions: tuple[str, str] | None
+    settings: Settings
+    simulated: bool = False
+
+    @property
+    def order(self) -> int:
+        """The one order for all: it has the lowest sum of the subjects' ensemble BIC."""
+        return common_order(self.subjects.values()).order
+
+    @property
+    def orders(self) -> dict[str, int]:
+        """Each subject's own."""
+        return {name: each.order.order for name, each in self.subjects.items()}
+
+    @cached_property
+    def net(self) -> MeanNet:
+        """From the first channel of ``pair`` to the second: ``value``, ``error`` and ``p_value``.
+
+        The p-value is the larger of two: for the net influence, and for its change when time is reversed.
+        """
+        leads = np.array([each.events.leads for each in self.subjects.values()])
+        means, n_subjects = leads.mean(axis=0), len(leads)
+        p_value = max(flipped_p_value(column, self.settings.seed) for column in leads.T)
+        error = leads[:, 0].std(ddof=1) / np.sqrt(n_subjects) if n_subjects > 1 else np.nan
+        return MeanNet(float(means[0]), float(error), p_value if means.prod() > 0 else 1.0)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """Of the two conditions, from the first channel of ``pair`` to the second."""
+        return self.comparisons[0] if self.comparisons else None
+
+    @cached_property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        """`comparison`, and the same the other way."""
+        return (
+            tuple(_compared(self, self.conditions, way) for way in (0, 1))
+            if self.conditions
+            else ()
+        )
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Those that hold for every test."""
+        found = []
+        if len(self.subjects) < FEWEST_SUBJECTS:
+            found.append(on_direction.few_subjects(len(self.subjects), FEWEST_SUBJECTS))
+        if len(self.settings.channels or ()) > 2 and not _any_subject(self).given:
+            found.append(on_direction.pair_alone(*self.pair))
+        return found
+
+    @property
+    def warnings(self) -> list[str]:
+        """The subjects that are left out, and the cautions."""
+        notices = [*self.notices, *(self.comparison.notices if self.comparison else ())]
+        return [*left_out_in_words(self.left_out), *(notice.text for notice in notices)]
+
+    def summary(self) -> str:
+        """The order, the direction and the comparison, in sentences."""
+        compared = [self.comparison.summary()] if self.comparison else []
+        return " ".join([order_in_words(self), net_in_words(self), *compared])
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each subject, condition and direction, and one for each subject that is left out."""
+        return tables.as_frame(study_table(self))
+
+    def __repr__(self) -> str:
+        return f"<Study: {self.summary()}>"
+
+
+def _any_subject(study: Study) -> Subject:
+    return next(iter(study.subjects.values()))
+
+
+def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison:
+    subjects, seed = list(study.subjects.values()), study.settings.seed
+    found = [each.comparisons[way] for each in subjects]
+    differences = np.array([each.differences for each in found])
+    p_values, equal = (
+        flipped_p_values(differences, seed),
+        np.array([each.at_equal_source[0] for each in found]),
+    )
+    runs_this_way = (study.net.value > 0) == (way == 0)
+    first, second = (sum(each.conditions[n].n_events for each in subjects) for n in (0, 1))
+    source, target = both_ways(study.pair)[way]
+    return Comparison(
+        source,
+        target,
+        float(differences[:, -1].mean()),
+        float(p_values[-1]),
+        Difference(float(equal.mean()), flipped_p_value(equal, seed)) if runs_this_way else None,
+        np.mean([each.influence[:, :-1] for each in found], axis=0),
+        p_values[:-1],
+        subjects[0].edges,
+        study.settings.max_order,
+        subjects[0].given,
+        (first, second),
+        len(subjects),
+        titles_of(conditions),
+        _shared_cautions([each.notices[way] for each in subjects]),
+    )
+
+
+def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]:
+    """A subject's p-values are not used, so only what biases most subjects alike is a caution."""
+    counts = Counter(notice.cause for notices in by_subject for notice in notices)
+    shared = {
+        notice.cause: notice
+        for notices in by_subject
+        for notice in notices
+        if notice.cause != "blocks_of_time" and 2 * counts[notice.cause] > len(by_subject)
+    }
+    return tuple(shared.values())
+
+
+def left_out_in_words(left_out: Mapping[str, str]) -> list[str]:
+    """Subjects with the same reason share a sentence."""
+    sentences = []
+    for reason, n_subjects in Counter(left_out.values()).items():
+        names = wording.listing(
+            (name for name in left_out if left_out[name] == reason), len(left_out)
+        )
+        sentences.append(f"{names} {'is' if n_subjects == 1 else 'are'} left out. {reason}")
+    return sentences
+
+
+def order_in_words(study: Study) -> str:
+    order, own = common_order(study.subjects.values()), list(study.orders.values())
+    subjects = wording.count(len(own), "subject")
+    spread = f"Their own orders run from {min(own)} to {max(own)}."
+    if min(own) == max(own):
+        spread = f"Each has order {own[0]} by itself."
+    return f"The one order for {subjects} is {order}. {spread}"
+
+
+def net_in_words(study: Study) -> str:
+    net, (a, b) = study.net, study.pair
+    given = _any_subject(study).given
+    others = f", given {wording.listing(given, 3)}" if given else ""
+    evidence = f"{p_in_words(net.p_value)}, {wording.count(len(study.subjects), 'subject')}"
+    if net.p_value < LEVEL:
+        source, target = (a, b) if net.value > 0 else (b, a)
+        size = amount(abs(net.value), net.error)
+        return f"The net influence runs from {source} to {target}{others}: {size} ({evidence})."
+    return f"The subjects do not tell which way the influence runs between {a} and {b}{others} ({evidence})."
+
+
+def study_table(study: Study) -> Table:
+    """A difference is the first condition's influence less the second's, and stands in the rows of both."""
+    rows: list[dict[str, Any]] = []
+    for name, subject in study.subjects.items():
+        sets = dict(zip(study.conditions or (), subject.conditions, strict=True)) or {
+            ALL_EVENTS: subject.events
+        }
+        for condition, events in sets.items():
+            rows += [
+                {"subject": name, "condition": condition, **_row(study, subject, events, way)}
+                for way in (0, 1)
+            ]
+    texts = ("condition", "source", "target")
+    blank = {column: "" if column in texts else None for column in rows[0]}
+    rows += [{**blank, "subject": name, "left_out": why} for name, why in study.left_out.items()]
+    return {column: [row[column] for row in rows] for column in rows[0]}
+
+
+def _row(study: Study, subject: Subject, events: SetOfEvents, way: int) -> dict[str, Any]:
+    source, target = both_ways(study.pair)[way]
+    row = {
+        "source": source,
+        "target": target,
+        "n_events": events.n_events,
+        "n_trials": events.n_trials,
+        "order": subject.order.order,
+        "study_order": study.order,
+        "transfer_entropy": float(events.influence[way, -1]),
+        "net_influence": float(-events.leads[0] if way else events.leads[0]),
+        "net_error": events.net_error,
+    }
+    if study.comparisons:
+        found, has_equal = subject.comparisons[way], study.comparisons[way].at_equal_source
+        row["difference"] = float(found.differences[-1])
+        row["difference_at_equal_source"] = found.at_equal_source[0] if has_equal else None
+    return {**row, "left_out": ""}

@@ -1,0 +1,112 @@
+"""A study within a state, as the page, a link or a settings file holds it.
+
+The state is that of one subject. Its view keeps what is the other subjects' own, under `OWN`, and the
+read options of those who have none of their own, under `USUAL`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ...pipeline.presets import simulate
+from ...pipeline.settings import Settings
+from ...pipeline.state import Source, State
+from ...readers.subjects import Subjects
+from .members import OWN_SETTINGS, Member, members_of
+
+OWN, USUAL = "subjects", "study_options"
+OF_THE_STUDY = ("subject", "grouping")  # read options that are no subject's own
+
+
+def simulated_names(source: Source) -> list[str]:
+    """Empty for a simulation of one recording."""
+    n_subjects = source.parameters.get("n_subjects")
+    return [f"subject {n}" for n in range(1, n_subjects + 1)] if type(n_subjects) is int else []
+
+
+def subject_of(source: Source) -> str | None:
+    if "subject" in source.parameters:
+        return f"subject {source.parameters['subject']}"
+    return source.options.get("subject")
+
+
+def shared_settings(settings: Settings) -> Settings:
+    """Those that bear on every subject's numbers."""
+    return settings.for_panel().replace(**dict.fromkeys(OWN_SETTINGS))
+
+
+def read_options_of(source: Source) -> dict[str, Any]:
+    return {name: value for name, value in source.options.items() if name not in OF_THE_STUDY}
+
+
+def own_values(state: State, names: list[str]) -> dict[str, dict[str, Any]]:
+    """Each subject's read options and times. Without a subject on show, its options are everybody's."""
+    current, kept = subject_of(state.source), _mapping(state.view.get(OWN))
+    usual = _mapping(state.view.get(USUAL)) if current else read_options_of(state.source)
+    values = {name: _mapping(kept.get(name, usual)) for name in names}
+    if current in values:
+        times = {
+            name: value
+            for name, value in state.settings.to_dict().items()
+            if name in OWN_SETTINGS and value is not None
+        }
+        values[current] = {**read_options_of(state.source), **times}
+    return values
+
+
+def members_in(state: State, subjects: Subjects | None) -> dict[str, Member]:
+    """``subjects`` is ``None`` for a simulation."""
+    if subjects is not None:
+        return members_of(subjects, {}, own_values(state, subjects.names))
+    source, names = state.source, simulated_names(state.source)
+    simulations = {
+        name: partial(simulate, source.simulation or "", **{**source.parameters, "subject": n})
+        for n, name in enumerate(names, 1)
+    }
+    return members_of(simulations, {}, own_values(state, names))
+
+
+def on_subject(state: State, names: list[str], name: str | None) -> State:
+    """The same study with this subject on show, or with a table's subjects pooled. Nothing of the last one is lost."""
+    values, current, source = own_values(state, names), subject_of(state.source), state.source
+    view = dict(state.view)
+    if current in values:
+        view[OWN] = {**_mapping(view.get(OWN)), current: values[current]}
+    else:
+        view[USUAL] = read_options_of(source)
+    own = values[name] if name else _mapping(view.get(USUAL))
+    if source.simulation:
+        source = replace(
+            source, parameters={**source.parameters, "subject": names.index(name or "") + 1}
+        )
+    else:
+        options = {option: value for option, value in own.items() if option not in OWN_SETTINGS}
+        source = replace(
+            source, options={**options, "subject": name, "grouping": source.options.get("grouping")}
+        )
+    return State(
+        source, state.settings.replace(**{each: own.get(each) for each in OWN_SETTINGS}), view
+    )
+
+
+def read_alike(state: State) -> State:
+    """With every subject read as the one on show is. Their times, and their lists of spans, stay their own."""
+    usual = {
+        name: value
+        for name, value in read_options_of(state.source).items()
+        if name != "labelled_spans"
+    }
+    own = {
+        name: {
+            **usual,
+            **{k: v for k, v in _mapping(values).items() if k in (*OWN_SETTINGS, "labelled_spans")},
+        }
+        for name, values in _mapping(state.view.get(OWN)).items()
+    }
+    return replace(state, view={**state.view, OWN: own, USUAL: usual})
+
+
+def _mapping(value: object) -> dict[str, Any]:
+    """An edited file may hold anything there."""
+    return dict(value) if isinstance(value, Mapping) else {}

@@ -1,0 +1,171 @@
+"""Split a sweep into tasks: one alignment channel with some of its partners."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...base import limits
+from ...base.cache import Cache
+from ...base.errors import InputError
+from ...base.jobs import Job, Task
+from ...events.filtering import filter_taps
+from ...panel.coverage import Cut, enforce_panel_size, plan_cut, window_offsets
+from ...pipeline.settings import Settings
+from ...pipeline.stages import Pipeline
+from ...recording.channels import resolve_group
+from ...recording.recording import Recording
+from .panels import Part
+from .result import Sweep
+from .scoring import Batch, score_batch, unscored
+
+PARTNERS = 32  # a task; more share more work, fewer report and cancel sooner
+BATCH_BYTES = 96_000_000
+Scorer = Callable[[Batch], Part]
+
+
+class SweepPlan:
+    """Whatever would fail for every pair is refused here, before any work."""
+
+    def __init__(
+        self, recording: Recording, settings: Settings, score: Scorer = score_batch
+    ) -> None:
+        self._names, self._settings = recording.channel_names, settings
+        worker = _Worker(recording, settings, score)  # held by the tasks alone
+        self._groups = (
+            resolve_group(recording, settings.group_a, "group_a"),
+            resolve_group(recording, settings.group_b, "group_b"),
+        )
+        n_pairs = len(self._groups[0]) * len(self._groups[1])
+        limits.enforce("MAX_PAIRS", n_pairs, "There are {} pairs", "use smaller groups", "group_b")
+        self._n_sides = 2 if settings.is_detected else 1
+        self._is_equalised = settings.equal_counts and settings.is_detected
+        Pipeline(recording).signal(settings)
+        if settings.is_detected:
+            first, n_times = window_offsets(recording, settings.window, settings.max_order)
+            if settings.band:
+                filter_taps(recording, settings.band, settings.filter_order)
+        else:
+            cut = worker.cut((self._groups[0][0],))
+            first, n_times = cut.first_offset, cut.n_times
+        self._times = (first + np.arange(n_times)) / recording.sampling_rate
+        self.job = self._job(worker)
+
+    def _job(self, worker: "_Worker") -> Job[list[Part]]:
+        at_once = PARTNERS
+        if (
+            self._settings.corrected_pairs or self._settings.directed_pairs
+        ):  # far slower than an order
+            at_once = 1 if self._settings.corrected_pairs else 4
+        if self._is_equalised:
+            pieces = _pieces(self._groups[1], max(1, at_once // 4))
+            return Job(
+                [
+                    Task(partial(worker.run_equal, own, partners), 2 * len(partners))
+                    for partners in pieces
+                    for own in self._groups[0]
+                ]
+            )
+        sides = [
+            [
+                Task(partial(worker.run, side, own, partners), len(partners))
+                for own in self._groups[side]
+                for partners in _pieces(self._groups[1 - side], at_once)
+            ]
+            for side in range(self._n_sides)
+        ]
+        # In turns, so that both sides fill in together.
+        return Job([task for both in itertools.zip_longest(*sides) for task in both if task])
+
+    def sweep(self) -> Sweep:
+        """The results so far."""
+        names, settings = self._names, self._settings
+        a, b = (tuple(names[c] for c in group) for group in self._groups)
+        labels = _label(settings.group_a, "A"), _label(settings.group_b, "B")
+        labels = labels if labels[0] != labels[1] else ("group A", "group B")
+        parts = [part for result in self.job.results for part in result]
+        return Sweep(
+            a,
+            b,
+            labels,
+            self._n_sides,
+            self._times,
+            parts,
+            self._is_equalised,
+            settings.corrected_pairs,
+            settings.directed_pairs,
+        )
+
+
+class _Worker:
+    def __init__(self, recording: Recording, settings: Settings, score: Scorer) -> None:
+        self._recording, self._settings, self._score = recording, settings, score
+        self._sent = settings.replace(event_times=None)  # the cut has them already
+        self._cuts = Cache(60_000_000)
+
+    def cut(self, channels: tuple[int, ...]) -> Cut:
+        """Aligned on the first channel. A page's cache would be flushed by so many traces."""
+        settings = self._settings.replace(channels=channels, align_on=channels[0])
+
+        def plan() -> Cut:
+            pipeline = Pipeline(self._recording)
+            cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
+            enforce_panel_size(cut, 2)
+            return cut
+
+        return self._cuts.get(channels if settings.is_detected else (), plan)
+
+    def run_equal(self, own: int, partners: list[int]) -> list[Part]:
+        """Both sides of each pair, the one with more trials scored again on as few as the other."""
+        parts = []
+        for partner in partners:
+            ways = [(0, own, [partner]), (1, partner, [own])]
+            sides = [self.run(*way)[0] for way in ways]
+            firsts = [side.pairs[0] for side in sides]
+            fewest = min(pair.n_trials or 0 for pair in firsts)
+            for way, side, first in zip(ways, sides, firsts, strict=True):
+                if first.best and not all(pair.best for pair in firsts):
+                    note = "The other side could not be scored, so there is no count to match."
+                    side = Part([replace(first, best={}, note=note)], 0.0)
+                elif first.best and first.n_trials != fewest:
+                    side = self.run(*way, fewest)[0]
+                pair = replace(side.pairs[0], order_of_all=first.best.get("ensemble"))
+                parts.append(Part([pair], side.sums))
+        return parts
+
+    def run(self, side: int, own: int, partners: list[int], most: int | None = None) -> list[Part]:
+        settings, names = self._settings, self._recording.channel_names
+
+        def failed(partners: list[int], note: str) -> Part:
+            pairs = (
+                unscored(names[own], names[c], side, settings.is_detected, note) for c in partners
+            )
+            return Part(list(pairs), 0.0)
+
+        parts = [failed([own], "A channel is not paired with itself.")] if own in partners else []
+        partners = [c for c in partners if c != own]
+        try:
+            cut = self.cut((own,))
+        except InputError as error:
+            return [*parts, failed(partners, str(error))] if partners else parts
+        for some in _pieces(partners, max(1, BATCH_BYTES // (8 * cut.n_covered + 1) - 1)):
+            try:
+                samples = cut.read(self._recording, [own, *some])
+            except InputError as error:
+                parts.append(failed(some, str(error)))
+                continue
+            named = tuple(names[c] for c in (own, *some))
+            parts.append(self._score(Batch(cut, samples, named, side, self._sent, most)))
+        return parts
+
+
+def _pieces(channels: list[int], size: int) -> list[list[int]]:
+    return [channels[first : first + size] for first in range(0, len(channels), size)]
+
+
+def _label(terms: Sequence[object] | None, letter: str) -> str:
+    """A group of one short term goes by that term."""
+    only = terms[0] if terms and len(terms) == 1 else None
+    return only if isinstance(only, str) and len(only) <= 24 else f"group {letter}"

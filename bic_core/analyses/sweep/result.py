@@ -1,0 +1,310 @@
+"""What a sweep finds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...base import tables
+from ...base.arrays import Floats
+from ...base.cache import cached_property
+from ...base.errors import Notice
+from ...base.wording import count
+from ...connectivity.direction_wording import amount, p_in_words
+from ...connectivity.net_influence import LEVEL
+from ...order.cautions import MANY_TRIALS_PER_EVENT
+from ...order.criteria import CRITERIA
+from .panels import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
+
+if TYPE_CHECKING:
+    import pandas
+
+UNEQUAL = 1.15  # the ratio of trial counts that is worth a warning
+COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
+NET_COLUMNS = ("net", "net_error", "net_p_value", "net_q_value")
+NET_METHOD = (
+    "A direction is named where the two channels are linked and pass the time-reversal test, at a "
+    f"false discovery rate of {LEVEL:.0%} over the pairs (Benjamini–Hochberg)."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """What `sweep_pairs` gives: the best order of each pair of channels, aligned on either one.
+
+    Attributes:
+        group_a, group_b: The channels' names.
+        rows: One dictionary per panel, with the columns of ``orders.csv``. With
+            ``directed_pairs`` they end with ``direction``, ``net`` (`Links.net` from A to B, in
+            nats), ``net_error``, ``net_p_value`` and ``net_q_value``, which allows for the number of
+            pairs on that side. A direction needs a link and a q-value under 0.05.
+        notices: Those of the ``warnings`` that have remedies, as on odd trials.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(
+        ...     band=(50, 70), window=(-0.1, 0.1), group_a=["cause"], group_b=["effect"]
+        ... )
+        >>> bic.sweep_pairs(recording, settings).orders(side=0)  # group A × group B
+        array([[4.]])
+    """
+
+    group_a: tuple[str, ...]
+    group_b: tuple[str, ...]
+    labels: tuple[str, str]
+    n_sides: int
+    times: Floats
+    parts: Sequence[Part]
+    equal_counts: bool = False
+    corrected: bool = False
+    directed: bool = False
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        corrected = (CORRECTED,) if self.corrected else ()
+        directed = ("direction", *NET_COLUMNS) if self.directed else ()
+        return (*COLUMNS, *corrected, *directed)
+
+    @cached_property
+    def _sides(self) -> list[list[PairOrder]]:
+        n_pairs = len(self.group_a) * len(self.group_b)
+        return [
+            with_directions([pair for part in self._parts(side) for pair in part.pairs], n_pairs)
+            for side in (0, 1)
+        ]
+
+    @property
+    def pairs(self) -> list[PairOrder]:
+        a, b = ({name: i for i, name in enumerate(g)} for g in (self.group_a, self.group_b))
+        pairs = (pair for side in self._sides for pair in side)
+        return sorted(pairs, key=lambda pair: (a[pair.channel_a], b[pair.channel_b], pair.side))
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                c: pair.best.get(c) if c in (*CRITERIA, CORRECTED) else getattr(pair, c)
+                for c in self._columns
+            }
+            for pair in self.pairs
+        ]
+
+    @property
+    def table(self) -> tables.Table:
+        rows = self.rows
+        return {column: [row[column] for row in rows] for column in self._columns}
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        return tables.as_frame(self.table)
+
+    def heading(self, side: int) -> str:
+        """What that side is aligned on; nothing if there is only one."""
+        return f"Aligned on {self.labels[side]}" if self.n_sides > 1 else ""
+
+    def orders(self, side: int, criterion: str = "ensemble") -> Floats:
+        """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
+        return map_of(self, side, lambda pair: pair.best.get(criterion))
+
+    def directions(self, side: int) -> Floats:
+        """As `orders`: 1 where the net influence runs from A to B, −1 from B to A, and 0 if untold.
+
+        The false discovery rate over that side's pairs is held at 5%.
+        """
+        return map_of(self, side, lambda pair: DIRECTIONS.get(pair.direction))
+
+    def statistics(self, side: int) -> Floats | None:
+        """Averaged over the scored pairs: (mean or variance, time, group)."""
+        parts = self._parts(side)
+        n_scored = sum(bool(pair.best) for part in parts for pair in part.pairs)
+        return np.asarray(sum(part.sums for part in parts)) / n_scored if n_scored else None
+
+    def _parts(self, side: int) -> list[Part]:
+        return [part for part in self.parts if part.pairs[0].side == side]
+
+    def summary(self) -> str:
+        """Compares the sides by counting. Pairs share channels, so no test of that is valid."""
+        sentences = [self._comparison()]
+        orders = [self.orders(side, CORRECTED) for side in range(self.n_sides)]
+        if not any(np.isnan(side).all() for side in orders):
+            medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
+            sentences.append(f"With event factors, our extension, the median is {medians}.")
+        if self.directed:
+            sentences.append(directions_in_words(self))
+            if len(self.group_a) * len(self.group_b) > 1:
+                sentences.append(NET_METHOD)
+        return " ".join(sentences)
+
+    def _comparison(self) -> str:
+        sides = self._scored_sides()
+        if not sides[0]:
+            return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
+        medians, pairs = [_median(side) for side in sides], count(len(sides[0]), "pair")
+        if self.n_sides == 1:
+            return f"The median order is {medians[0]} over {pairs}."
+        (a, b), (on_a, on_b) = (
+            self.labels,
+            _higher([[p.best["ensemble"] for p in s] for s in sides]),
+        )
+        both = f"order is {medians[0]} when aligned on {a} and {medians[1]} when aligned on {b}"
+        found = (
+            f"The median {both}. It is higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
+            f"and equal in {len(sides[0]) - on_a - on_b:,}."
+        )
+        if len(self.group_a) == len(self.group_b) == 1:
+            found = f"The {both}."
+        return (
+            f"{self._survival(sides)} At equal counts, t{found[1:]}" if self.equal_counts else found
+        )
+
+    def _scored_sides(self) -> list[list[PairOrder]]:
+        """For each side, the pairs that were scored on all sides, in one order."""
+        sides = [
+            {
+                (p.channel_a, p.channel_b): p
+                for part in self._parts(side)
+                for p in part.pairs
+                if p.best
+            }
+            for side in range(self.n_sides)
+        ]
+        shared = [key for key in sides[0] if key in sides[-1]]
+        return [[side[key] for key in shared] for side in sides]
+
+    def _survival(self, sides: list[list[PairOrder]]) -> str:
+        """Whether one side still has the higher order at equal counts; docs/verdict.md has the rule."""
+        before = _higher([[p.order_of_all or 0 for p in side] for side in sides])
+        after = _higher([[p.best["ensemble"] for p in side] for side in sides])
+        n_pairs, top = len(sides[0]), int(before[1] > before[0])
+        if before[top] - before[1 - top] < n_pairs / 4:
+            return "With all trials, neither side is clearly higher."
+        lead, former = after[top] - after[1 - top], before[top] - before[1 - top]
+        fate = "survives" if lead >= former / 2 else "partly survives"
+        return (
+            f"The asymmetry {fate if lead >= n_pairs / 4 else 'does not survive'} equal trial counts: "
+            f"the order was higher on {self.labels[top]} in {before[top]:,} of "
+            f"{count(n_pairs, 'pair')}, and now is in {after[top]:,}."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        pairs = [pair for part in self.parts for pair in part.pairs]
+        failed = [pair for pair in pairs if not pair.best]
+        capped = sum(pair.best.get("ensemble") == pair.largest_order for pair in pairs)
+        found = [notice.text for notice in self.notices]
+        if failed:
+            first = failed[0]
+            found.append(
+                f"{count(len(failed), 'panel')} could not be scored. For {first.channel_a} with "
+                f"{first.channel_b}: {first.note}"
+            )
+        if uncorrected := [
+            p for p in pairs if self.corrected and p.best and CORRECTED not in p.best
+        ]:
+            found.append(
+                f"{count(len(uncorrected), 'panel')} could not be corrected: {uncorrected[0].note}"
+            )
+        if untested := [p for p in pairs if self.directed and p.best and p.net is None]:
+            found.append(
+                f"In {count(len(untested), 'panel')} no direction could be tested: {untested[0].note}"
+            )
+        if capped:
+            found.append(
+                f"In {capped:,} of {count(len(pairs), 'panel')} the order is the largest "
+                "tried. The best one may be higher, or, with few trials, this may be overfitting."
+            )
+        return found + self._count_warnings()
+
+    def _count_warnings(self) -> list[str]:
+        sides, found = self._scored_sides(), []
+        if not sides[0]:
+            return []
+        trials = [round(np.median([p.n_trials or 0 for p in side])) for side in sides]
+        events = [round(np.median([p.n_events or 0 for p in side])) for side in sides]
+        ratios = np.log([[p.n_trials or 1 for p in side] for side in (sides[0], sides[-1])])
+        if np.median(np.abs(ratios[0] - ratios[1])) > np.log(UNEQUAL):
+            found.append(
+                f"The sides of a pair have unequal numbers of trials (a median of {trials[0]:,} on "
+                f"{self.labels[0]} and {trials[1]:,} on {self.labels[1]}). More trials alone can raise "
+                "the order, so compare the sides at equal counts."
+            )
+        if sum(trials) >= MANY_TRIALS_PER_EVENT * sum(events):
+            found.append(
+                f"Trials far outnumber events (a median of {sum(trials) / sum(events):.1f} for each). "
+                "Overlapping trials overstate the evidence; align on peaks to count each event once."
+            )
+        return found
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self.summary(), self.warnings, self.table)
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {self.summary()}>"
+
+
+def map_of(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:
+    """(group A, group B), with NaN where there is no value yet or none could be had."""
+    a, b = ({name: i for i, name in enumerate(g)} for g in (sweep.group_a, sweep.group_b))
+    table = np.full((len(a), len(b)), np.nan)
+    for pair in sweep._sides[side]:
+        if (value := value_of(pair)) is not None:
+            table[a[pair.channel_a], b[pair.channel_b]] = value
+    return table
+
+
+def direction_counts(sweep: Sweep, side: int) -> str:
+    found, (a, b) = sweep.directions(side), sweep.labels
+    forward, untold, backward = (int(np.sum(found == sign)) for sign in DIRECTIONS.values())
+    opening = _opening(sweep, side)
+    if not (n_tested := forward + untold + backward):
+        return f"{opening} direction could be tested in no pair."
+    pairs = count(n_tested, "pair")
+    if untold == n_tested:
+        return f"{opening} direction cannot be told in any of {pairs}."
+    if backward > forward:
+        a, b, forward, backward = b, a, backward, forward
+    text = f"{opening} net influence runs from {a} to {b} in {forward:,} of {pairs}"
+    text += f", and the other way in {backward:,}" if backward else ""
+    return text + (f"; in {untold:,} it cannot be told." if untold else ".")
+
+
+def directions_in_words(sweep: Sweep) -> str:
+    """Counts over the pairs, or a single pair's own figures."""
+    if len(sweep.group_a) == len(sweep.group_b) == 1:
+        return " ".join(_one_direction(sweep, pair) for pair in sweep.pairs)
+    return " ".join(direction_counts(sweep, side) for side in range(sweep.n_sides))
+
+
+def _one_direction(sweep: Sweep, pair: PairOrder) -> str:
+    if pair.net is None or pair.net_error is None or pair.net_p_value is None:
+        return direction_counts(sweep, pair.side)
+    a, b = (pair.channel_a, pair.channel_b)[:: 1 if pair.net > 0 else -1]
+    figures = f"{amount(abs(pair.net), pair.net_error)}, {p_in_words(pair.net_p_value)}"
+    opening = _opening(sweep, pair.side)
+    if pair.direction != "none":
+        return f"{opening} net influence runs from {a} to {b}: {figures}."
+    reason = "" if pair.is_linked else ", and no link was found"
+    return f"{opening} direction cannot be told: from {a} to {b} the net influence is {figures}{reason}."
+
+
+def _opening(sweep: Sweep, side: int) -> str:
+    return f"Aligned on {sweep.labels[side]}, the" if sweep.n_sides > 1 else "The"
+
+
+def _higher(orders: list[list[int]]) -> tuple[int, int]:
+    """In how many pairs the first side is the higher, and in how many the second."""
+    difference = np.subtract(orders[0], orders[1])
+    return int(np.sum(difference > 0)), int(np.sum(difference < 0))
+
+
+def _median(pairs: list[PairOrder]) -> str:
+    """It is a bound if it would rise with the orders that sit at their cap."""
+    orders = np.array([pair.best["ensemble"] for pair in pairs])
+    raised = np.where(orders == [pair.largest_order for pair in pairs], orders + 1, orders)
+    return f"{np.median(orders):g}{' or more' if np.median(raised) > np.median(orders) else ''}"
+
+
+def channels_of(sweep: Sweep) -> list[str]:
+    return list(dict.fromkeys(sweep.group_a + sweep.group_b))

@@ -1,0 +1,187 @@
+"""Score one alignment channel with several partners, sharing the work that they have in common."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices
+from ...base.errors import InputError
+from ...base.parallel import single_threaded_blas
+from ...connectivity.links.result import is_linked
+from ...connectivity.links.search import find_links
+from ...model.correction import Corrector
+from ...order import cautions
+from ...order.criteria import weigh_together
+from ...order.selection import Selection, select_from
+from ...panel.coverage import Cut, design_of, screen_channel
+from ...panel.design import KEPT, Design, some_trials
+from ...panel.gram_band import BandLayout, BandSums, Runs
+from ...panel.moments import Moments, empty_band, enforce_band_size, moments_from_sums
+from ...panel.outlier_trials import with_odd
+from ...panel.panel import Panel
+from ...pipeline.settings import Settings
+from .panels import CORRECTED, PairOrder, Part
+
+CHUNK = 256  # trials gathered at a time
+LATTICE_SIZE = (
+    100_000  # positions × lags scored together: fewer calls, and less waiting for the GIL
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """All that a worker needs. It holds the samples that trials cover, not the recording."""
+
+    cut: Cut
+    samples: Floats  # `Cut.read` of the alignment channel, then of its partners
+    names: tuple[str, ...]
+    side: int
+    settings: Settings
+    most_trials: int | None = None  # drawn as whole events, if there are more
+
+
+def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> PairOrder:
+    a, b = (partner, own) if side else (own, partner)
+    return PairOrder(a, b, side, own if detected else "", {}, note=note)
+
+
+def score_batch(batch: Batch) -> Part:
+    """Centres the batch's samples in place."""
+    pairs: list[PairOrder] = []
+    sums = np.zeros((2, batch.cut.n_times, 2))
+    with single_threaded_blas():
+        for _, alike in itertools.groupby(_panels(batch, pairs.append), lambda p: p[2].max_lag):
+            while group := list(itertools.islice(alike, _at_once(batch.cut))):
+                weighed = weigh_together(
+                    [moments for _, _, moments, _ in group], batch.settings.scoring
+                )
+                for (pair, design, moments, panel), evidence in zip(group, weighed, strict=True):
+                    try:
+                        selection = select_from(design, moments, evidence)
+                    except InputError as error:
+                        pairs.append(replace(pair, note=str(error)))
+                        continue
+                    largest = int(np.isfinite(selection.criteria["ensemble"]).sum())
+                    scored = replace(pair, best=selection.best, largest_order=largest)
+                    if batch.settings.corrected_pairs:
+                        scored = _corrected(scored, panel(), selection)
+                    if batch.settings.directed_pairs:
+                        scored = _directed(scored, panel(), batch.settings)
+                    pairs.append(scored)
+                    sums += np.stack([moments.mean, moments.variance])[:, moments.max_lag :]
+    return Part(pairs, sums)
+
+
+def _corrected(pair: PairOrder, panel: Panel, selection: Selection) -> PairOrder:
+    try:
+        return replace(
+            pair, best={**pair.best, CORRECTED: Corrector(panel, selection).result().order}
+        )
+    except InputError as error:
+        return replace(pair, note=str(error))
+
+
+def _directed(pair: PairOrder, panel: Panel, settings: Settings) -> PairOrder:
+    try:
+        links = find_links(panel, full_covariance=settings.full_covariance)
+        net = links.net(0, 1)
+    except InputError as error:
+        return replace(pair, note=str(error))
+    return replace(
+        pair,
+        net=net.value,
+        net_error=net.error,
+        net_p_value=net.p_value,
+        is_linked=is_linked(links, 0, 1),
+    )
+
+
+def _panel(design: Design, rows: Sequence[Floats], starts: Indices, centre: Floats) -> Panel:
+    return Panel(design, np.column_stack(rows), starts, centre)
+
+
+def _at_once(cut: Cut) -> int:
+    return max(1, LATTICE_SIZE // (cut.length * (cut.max_order + 1)))
+
+
+def _panels(
+    batch: Batch, failed: Callable[[PairOrder], None]
+) -> Iterator[tuple[PairOrder, Design, Moments, Callable[[], Panel]]]:
+    cut, samples = batch.cut, batch.samples
+    centres, verdicts = zip(*(screen_channel(cut, row) for row in samples), strict=True)
+    order = slice(None, None, -1 if batch.side else 1)  # group A's channel comes first
+    shared: dict[bytes, _OwnChannel] = {}
+    for partner in range(1, len(samples)):
+        names: tuple[str, ...] = (batch.names[0], batch.names[partner])
+        pair = unscored(names[0], names[1], batch.side, cut.events.channel is not None, "")
+        spoilt = np.where(verdicts[0] == KEPT, verdicts[partner], verdicts[0])
+        if cut.options.drop_odd:
+            spoilt = with_odd(cut, spoilt, samples[[0, partner]].T)
+        try:
+            design = design_of(cut, spoilt, names[order], ("", ""))
+            starts = cut.starts[spoilt == KEPT]
+            if batch.most_trials is not None:
+                drawn = some_trials(design.event_ids, batch.most_trials, batch.settings.seed)
+                design, starts = design.part(drawn), starts[drawn]
+            pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
+            cautions.require_trials(design)
+            key = (spoilt == KEPT).tobytes()
+            if key not in shared:
+                shared = {key: _OwnChannel(samples[0], starts, design)}
+            centre = np.array([centres[0], centres[partner]])
+            moments = shared[key].moments_with(samples[partner], centre, order)
+            cautions.require_rank(design, moments, (samples[0], samples[partner])[order])
+        except InputError as error:
+            failed(replace(pair, note=str(error)))
+            continue
+        yield (
+            pair,
+            design,
+            moments,
+            partial(_panel, design, (samples[0], samples[partner])[order], starts, centre[order]),
+        )
+
+
+class _OwnChannel:
+    """The alignment channel's sums, which serve every partner that keeps the same trials."""
+
+    def __init__(self, values: Floats, starts: Indices, design: Design) -> None:
+        self._lags = lags = design.usable_order
+        length = design.n_times + lags
+        enforce_band_size(length, lags, 2)
+        self._runs, self._length = Runs(starts + design.max_order - 2 * lags), length
+        self._auto = BandLayout(length + self._runs.longest - 1, 1, lags)
+        self._cross = BandLayout(self._auto.length, 1, lags, ahead=lags)
+        self._windows, self._n_trials = self._cross.windows(values), len(starts)
+        self._total, self._band, _ = self._sums(values, with_own=False)
+
+    def _sums(self, values: Floats, with_own: bool) -> tuple[Floats, Floats, Floats]:
+        """A channel's sums of samples, of its lagged products, and of products with the own."""
+        windows = self._cross.windows(values)
+        auto, cross = BandSums(self._auto, self._length), BandSums(self._cross, self._length)
+        for shift, chunks in self._runs.by_length(CHUNK):
+            for chunk in chunks:
+                trials = windows[chunk]
+                auto.add(trials, trials)
+                if with_own:
+                    cross.add(trials, self._windows[chunk])
+            auto.take(shift)
+            cross.take(shift)
+        return auto.total[:, 0], auto.band[..., 0, 0], cross.band[..., 0, 0]
+
+    def moments_with(self, partner: Floats, centre: Floats, order: slice) -> Moments:
+        total, auto, cross = self._sums(partner, with_own=True)
+        lag = np.arange(self._lags + 1)
+        band = empty_band(len(auto), len(lag), 2)
+        own, other = [0, 1][order]
+        band[..., own, own], band[..., other, other] = self._band, auto
+        band[..., other, own] = cross[:, self._lags :]
+        # The own channel k samples after the partner is the partner's lag −k, k positions earlier.
+        band[..., own, other] = cross[
+            np.maximum(np.arange(len(band))[:, None] - lag, 0), self._lags - lag
+        ]
+        sums = np.column_stack([self._total, total])[:, order], band
+        return moments_from_sums(sums, self._n_trials, centre[order])

@@ -1,0 +1,252 @@
+"""Two sets of events side by side, on equal numbers of trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..base import validation, wording
+from ..base.cache import Cache
+from ..base.errors import InputError
+from ..connectivity.comparison.comparing import compare_influence, require_events
+from ..connectivity.comparison.result import Comparison
+from ..order.criteria import Choice
+from ..order.selection import Selection, choice, score_panel
+from ..panel.design import KEPT, some_trials
+from ..panel.panel import Panel, part_of
+from ..pipeline import bootstrap
+from ..pipeline.analysis import Analysis
+from ..pipeline.resolve_settings import fitted_to, taken_in
+from ..pipeline.settings import Settings
+from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..recording.joining import session_bounds
+from ..recording.markers import has_marker
+from ..recording.recording import Recording
+from ..recording.spans import stages
+
+HALVES = ("early", "late")
+EVENTS, QUIET = "events", "quiet"  # the settings' own, and as many trials at quiet times
+TITLES = {
+    "early": "the early half",
+    "late": "the late half",
+    EVENTS: "the events",
+    QUIET: "quiet times",
+}
+RESAMPLES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    name: str
+    analysis: Analysis
+    n_available: int  # trials, before the counts were made equal
+    resampled: Sequence[Choice]
+
+
+def compare_events(
+    recording: Recording | Any, settings: Settings, first: str = "early", second: str = "late"
+) -> tuple[Selection, Selection]:
+    """Score two sets of events on equal numbers of trials, so that the count cannot explain a difference.
+
+    The larger set is cut to the size of the smaller by drawing whole events.
+
+    Args:
+        recording: A `Recording`, or what `read_recording` takes.
+        settings: How to find the events, and what to cut around them.
+        first, second: ``"early"`` or ``"late"`` for half of the settings' events, the name of a joined
+            session for those within it, the label of a stage or other span (as with ``during``), or
+            the label of a marker.
+
+    Returns:
+        A `Selection` for each set.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> early, late = bic.compare_events(recording, settings, "early", "late")
+        >>> early.n_trials, late.n_trials
+        (100, 100)
+    """
+    recording, settings = taken_in(recording, settings)
+    panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
+    one, other = (score_panel(p, settings.scoring) for p, _ in panels)
+    return one, other
+
+
+def panels_of_sets(
+    recording: Recording | Any, settings: Settings, first: str, second: str
+) -> tuple[Panel, Panel]:
+    """Cut all trials of two sets of events, for `compare_influence`.
+
+    Args:
+        recording: A `Recording`, or what `read_recording` takes.
+        settings: How to find the events, and what to cut around them.
+        first, second: As in `compare_events`; or ``"events"`` for the settings' own, and ``"quiet"``
+            for as many trials at quiet times.
+
+    Returns:
+        A `Panel` for each set.
+
+    Raises:
+        InputError: If the sets share trials, or one has too few events.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
+        >>> early, late = bic.panels_of_sets(recording, settings, "early", "late")
+        >>> early.n_events, late.n_events
+        (100, 100)
+    """
+    recording, settings = taken_in(recording, settings)
+    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    return distinct_panels(pipeline, pipeline.named(settings), (first, second))
+
+
+def sets_on_offer(recording: Recording) -> list[str]:
+    names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers, EVENTS]
+    names += [] if recording.n_trials else [QUIET]
+    return list(dict.fromkeys(names))
+
+
+def span_sets(recording: Recording) -> list[str]:
+    """A label that is a marker too stands for its times, unless it is a stage."""
+    states = stages(recording)
+    return [label for label in recording.spans if label in states or label not in recording.markers]
+
+
+def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) -> list[Side]:
+    def side(name: str, panel: Panel, n_available: int) -> Side:
+        selection = score_panel(panel, settings.scoring)
+        draws = [bootstrap.resample_of(panel, settings, n) for n in range(RESAMPLES)]
+        resampled = bootstrap.choices_of(draws, bootstrap.score_rows(selection.criteria))
+        # Without its trials, which a cache must not keep.
+        kept = Selection(selection.criteria, selection.best, selection.design, selection.evidence)
+        return Side(
+            name, Analysis(settings, kept, panel.moments), n_available, resampled["ensemble"]
+        )
+
+    def compute() -> list[Side]:
+        panels = _equal_panels(pipeline, settings, names)
+        return [side(name, *each) for name, each in zip(names, panels, strict=True)]
+
+    key = ("two sets", pipeline.recording.key, settings.for_panel(), names)
+    return pipeline.cache.get(key, compute)
+
+
+def summary(sides: Sequence[Side]) -> str:
+    a, b = (choice(side.analysis.selection) for side in sides)
+    trials = f"{wording.count(sides[0].analysis.selection.n_trials, 'trial')} each"
+    if sides[0].n_available != sides[1].n_available:
+        trials += f" (of {sides[0].n_available:,} and {sides[1].n_available:,})"
+    first, second = titles_of([side.name for side in sides])
+    found = f"At {trials}, the order is {a} in {first} and {b} in {second}."
+    orders = [[each.order for each in side.resampled] for side in sides]
+    if a == b or not all(orders):
+        return found
+    (low, high), (other_low, other_high) = ((min(each), max(each)) for each in orders)
+    ranges = (
+        f"Resampling gives {_between(low, high)} for the first and "
+        f"{_between(other_low, other_high)} for the second"
+    )
+    if high < other_low or other_high < low:
+        return f"{found} {ranges}, with no overlap. The events may differ, or the background around them."
+    return f"{found} {ranges}, so the difference may be chance."
+
+
+def _between(low: int, high: int) -> str:
+    return f"{low} to {high}" if low < high else f"always {low}"
+
+
+def _two_panels(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str]
+) -> tuple[Panel, Panel]:
+    if names[0] == names[1]:
+        raise InputError("Choose two different sets of events to compare.")
+    return _panel_of_set(pipeline, settings, names[0]), _panel_of_set(pipeline, settings, names[1])
+
+
+def compare_sets(
+    pipeline: Pipeline, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
+) -> Comparison:
+    """`compare_influence` from the first of the pair to the second, for two sets by name."""
+
+    def compute() -> Comparison:
+        panels = distinct_panels(pipeline, settings, names)
+        found = compare_influence(*panels, *pair, seed=settings.seed)
+        return replace(found, names=titles_of(names))
+
+    key = ("comparison", pipeline.recording.key, settings.for_panel(), names, pair)
+    return pipeline.cache.get(key, compute)
+
+
+def distinct_panels(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str]
+) -> tuple[Panel, Panel]:
+    """A test needs enough events in each set, and none in both."""
+    panels = _two_panels(pipeline, settings, names)
+    for name, panel in zip(names, panels, strict=True):
+        require_events(panel, f"“{name}”")
+    first, second = (p.design.events.samples[p.design.status == KEPT] for p in panels)
+    if n_shared := len(np.intersect1d(first, second)):
+        shared = wording.count(n_shared, "trial")
+        raise InputError(
+            f"“{names[0]}” and “{names[1]}” share {shared}; choose two sets that share none."
+        )
+    return panels
+
+
+def titles_of(names: Sequence[str]) -> tuple[str, str]:
+    """As they stand in a sentence, after “in”."""
+    first, second = (
+        TITLES.get(name, f"“{name}”" if name[-1:].isdigit() else name) for name in names
+    )
+    return first, second
+
+
+def with_both(recording: Recording, settings: Settings, names: Sequence[str]) -> Settings:
+    """For the events of both sets together, if those are not the settings' own."""
+    if all(name in span_sets(recording) for name in names):
+        return settings.replace(during=names)
+    if all(has_marker(recording, name) for name in names):
+        return fitted_to(
+            recording, settings.replace(alignment="given", marker=names, event_times=None)
+        )
+    return settings
+
+
+def _equal_panels(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str]
+) -> list[tuple[Panel, int]]:
+    panels = _two_panels(pipeline, settings, names)
+    fewest = min(panel.n_trials for panel in panels)
+    return [
+        (part_of(p, some_trials(p.design.event_ids, fewest, settings.seed)), p.n_trials)
+        for p in panels
+    ]
+
+
+def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
+    recording, sessions = pipeline.recording, session_bounds(pipeline.recording)
+    is_marker = has_marker(recording, name)
+    if not is_marker:
+        validation.choice(name, "set_of_events", sets_on_offer(recording))
+    if name in (EVENTS, QUIET) and not is_marker and name not in (*sessions, *recording.spans):
+        return pipeline.kept_panel(settings) if name == EVENTS else pipeline.quiet_trials(settings)
+    if name not in (*HALVES, *sessions):
+        if name in span_sets(pipeline.recording):
+            return pipeline.kept_panel(settings.replace(during=(name,)))
+        on_marker = settings.replace(alignment="given", marker=name, event_times=None)
+        return pipeline.kept_panel(fitted_to(pipeline.recording, on_marker))
+    panel = pipeline.kept_panel(settings)
+    points, ids = panel.design.events.samples[panel.design.status == KEPT], panel.design.event_ids
+    if name in HALVES:
+        in_time = np.array(list(dict.fromkeys(ids[np.argsort(points, kind="stable")].tolist())))
+        belongs = np.isin(ids, np.array_split(in_time, 2)[HALVES.index(name)])
+    else:
+        belongs = (points >= sessions[name][0]) & (points < sessions[name][1])
+    if not belongs.any():
+        raise InputError(f"There are no events in “{name}”; lower the threshold.", "threshold")
+    return part_of(panel, np.flatnonzero(belongs))

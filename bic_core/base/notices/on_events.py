@@ -1,0 +1,180 @@
+"""Warnings on the events and on their trials.
+
+Warnings on trials that carry labels, such as their condition or subject.
+"""
+
+from collections.abc import Mapping
+
+from .. import wording
+from ..errors import Notice, Remedy
+from .declaring import declared, say
+
+LOOK = Remedy("Look at the events", look="events")
+
+
+def for_more_trials(is_detected: bool) -> tuple[str, str]:
+    """The advice for too few trials, and its setting."""
+    if is_detected:
+        return "lower the threshold or model fewer channels", "threshold"
+    return "model fewer channels or add trials", "channels"
+
+
+@declared(
+    "long_window",
+    99,
+    explains=("few_events", "few_trials", "overfit", "chance", "count", "control", "dropped"),
+)
+def long_window(window: tuple[float, float], n_samples: int) -> Notice:
+    start, stop = (wording.duration(end) for end in window)
+    return say(
+        f"The window, {start} to {stop}, holds {n_samples:,} samples. Did you mean milliseconds?",
+        "A window is given in seconds.",
+        Remedy("Take it as milliseconds", {"window": (window[0] / 1000, window[1] / 1000)}),
+        field="window",
+    )
+
+
+@declared("stages", 95, explains=("loud",))
+def stages(shares: Mapping[str, float], usual: str) -> Notice:
+    parts = wording.listing((f"{share:.0%} from {stage}" for stage, share in shares.items()), 3)
+    return say(
+        f"The trials mix stages: {parts}. One order may fit none of them.",
+        "Keep one stage.",
+        Remedy(f"Keep only {usual}", {"during": (usual,)}),
+    )
+
+
+def odd_count(n_odd: int, n_trials: int) -> str:
+    verb = "is" if n_odd == 1 else "are"
+    return f"{n_odd:,} of {n_trials:,} trials {verb} far noisier than the rest."
+
+
+@declared("odd", 90, explains=("links", "at_cap", "bound", "control", "count"))
+def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
+    """``where`` opens the sentence, if it is of one panel among many."""
+    them = "it" if n_odd == 1 else "them"
+    return say(
+        f"{where}{odd_count(n_odd, n_trials)} Without {them} {change}.",
+        "Artefacts do that, and so do large real events, so look before you leave any out.",
+        Remedy(f"Leave {them} out", {"drop_odd": True}),
+        Remedy(f"Show {them}", look="odd"),
+    )
+
+
+@declared("few_events", 89)
+def few_events(n_events: int, is_detected: bool) -> Notice:
+    advice, field = for_more_trials(is_detected)
+    sentence = f"Too few events ({n_events}) for a reliable order; {advice}."
+    return say(sentence, "", LOOK if is_detected else None, field=field)
+
+
+@declared("repeats", 80, explains=("overlap",))
+def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
+    how = f"follow another within {wording.duration(within)}" if within else "repeat another"
+    return say(
+        f"{n_repeats:,} of the {n_times:,} times {how}, as when they are listed twice or a "
+        "trigger bounces. Each then counts more than once.",
+        "Merge them.",
+        Remedy("Merge them", {"merge_within": within}),
+    )
+
+
+@declared("outside", 76)
+def outside(n_outside: int, n_times: int, duration: float) -> Notice:
+    return say(
+        f"{n_outside:,} of the {n_times:,} times {'lies' if n_outside == 1 else 'lie'} outside the "
+        f"recording's {wording.duration(duration)}. The list may be in another unit, or from another recording.",
+        "Check whether it is in ms or samples.",
+        field="event_times",
+    )
+
+
+@declared("clock", 75)
+def clock(how_placed: str) -> Notice:
+    return say(how_placed, field="event_clock")
+
+
+@declared("chance", 66)
+def chance(found: int, expected: int) -> Notice:
+    counts = f"{found:,} {'was' if found == 1 else 'were'} found"
+    if not expected:
+        sentence = f"There are too few events to rule out chance: {counts}, and noise alone would give almost none."
+        return say(sentence, "", LOOK, field="threshold")
+    return say(
+        f"Noise alone would give about {expected:,} events, and {counts}. "
+        "They may be noise, or the cycles of a steady rhythm.",
+        "The events do not clearly beat chance, though a rhythm can be fair to align on. For "
+        "distinct events, raise the threshold or change the band.",
+        LOOK,
+        field="threshold",
+    )
+
+
+@declared("shared_samples", 64, explains=("links", "at_cap", "bound", "control", "count"))
+def shared_samples(n_trials: int, n_events: int, seconds: float) -> Notice:
+    return say(
+        f"The {n_trials:,} trials overlap, and hold only {n_events:,} separate windows. That can "
+        "inflate the order.",
+        "Each sample then counts many times; keep only trials that do not overlap.",
+        Remedy("Keep only separate trials", {"merge_within": seconds}),
+    )
+
+
+@declared("overlap", 63)
+def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
+    how = "Pooling counts each event" if is_pooled else "Each time is listed"
+    advice = "align on peaks to count each event once" if is_pooled else "list each event once"
+    return say(
+        f"{how} {n_trials / n_events:.0f} times, which can inflate the order.",
+        f"Trials far outnumber events ({n_trials:,} from {n_events:,}), and so overstate the "
+        f"evidence; {advice}.",
+        Remedy("Align on peaks", {"alignment": "peak"}) if is_pooled else None,
+    )
+
+
+@declared("false_alarms", 6)
+def false_alarms(n_peaks: int) -> Notice:
+    peaks = wording.count(n_peaks, "peak")
+    return say(f"Realignment left out {peaks} closer to noise than to the mean event.")
+
+
+@declared("dropped", 3)
+def dropped(n_trials: int, reasons: str, field: str) -> Notice:
+    return say(f"Dropped {wording.count(n_trials, 'trial')}{reasons}.", field=field)
+
+
+def counted(counts: Mapping[str, int], most: int = 4) -> str:
+    return wording.listing((f"{label} ({n:,})" for label, n in counts.items()), most)
+
+
+@declared("levels", 88, explains=("links", "at_cap", "bound", "control", "count"))
+def levels(share: float, column: str, channel: str) -> Notice:
+    return say(
+        f"Each {column} has a level of its own, which makes {share:.0%} of the variance of "
+        f"{channel}. Pooling them makes false links.",
+        f"Remove the mean of each {column} when reading the file.",
+        Remedy("Remove each one's mean", {"centre_by": column}),
+    )
+
+
+@declared("pooled", 49)
+def pooled(counts: Mapping[str, int]) -> Notice:
+    commonest = sorted(counts, key=lambda label: -counts[label])[:2]
+    return say(
+        f"The trials of {counted(counts, 3)} are pooled, though each may have a model of its own.",
+        "Choose a marker to keep some of them.",
+        *(Remedy(f"Keep only {label}", {"marker": (label,)}) for label in commonest),
+        field="marker",
+    )
+
+
+@declared("unused", 7)
+def unused(reasons: Mapping[str, str]) -> Notice:
+    """``reasons`` has a clause for each setting."""
+    sentences = []
+    for why in dict.fromkeys(reasons.values()):
+        names = [name for name in reasons if reasons[name] == why]
+        verb = "has" if len(names) == 1 else "have"
+        noun = "setting" if len(names) == 1 else "settings"
+        sentences.append(f"The {noun} {wording.listing(names)} {verb} no effect, since {why}.")
+    return say(" ".join(sentences), field=next(iter(reasons)))

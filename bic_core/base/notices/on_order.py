@@ -1,0 +1,179 @@
+"""Warnings on the chosen order, and on what it rests on.
+
+The cautions of the model checks. Each is given what its check found, as a clause or a sentence.
+"""
+
+from typing import Protocol
+
+from .. import wording
+from ..errors import Notice, Remedy
+from .declaring import declared, say
+from .on_events import for_more_trials
+
+_RECOMMENDED = {"model": "recommended", "correction": None, "bins": None}
+USE_RECOMMENDED = Remedy("Use the recommended model", {**_RECOMMENDED, "order": None}, "checks")
+
+
+SEE_COUNTS = Remedy("See the evidence", look="counts")
+
+
+def fit_order(order: int, look: str = "checks") -> Remedy:
+    """Shared as the recommended model is, since the events may be too few for the paper's fit."""
+    return Remedy(f"Fit order {order}", {"order": order, **_RECOMMENDED}, look)
+
+
+@declared("residuals", 74, about="model")
+def residuals(left: str, enough: int) -> Notice:
+    sentence = f"{left} A model of order {enough} takes that up."
+    return say(sentence, "", USE_RECOMMENDED, fit_order(enough))
+
+
+@declared("held_out", 71, about="model")
+def held_out(found: str, order: int, best: int) -> Notice:
+    meaning = f"so order {order} overfits" if best < order else f"clearly better than at {order}"
+    return say(f"{found}, {meaning}.", "", USE_RECOMMENDED, fit_order(best))
+
+
+@declared("few_per_parameter", 68, about="model")
+def few_per_parameter(found: str, steadier: str) -> Notice:
+    return say(f"{found}, which is too few to trust the coefficients.", steadier, USE_RECOMMENDED)
+
+
+@declared("growth", 65, about="model")
+def growth(radius: float, span: str) -> Notice:
+    return say(
+        f"The spectral radius is {radius:.3f} from {span}, clearly above 1. The signal may truly "
+        "grow there, or the events may differ in size. Do not read a spectrum at those times, or "
+        "choose a window without them."
+    )
+
+
+@declared("correlated", 62, about="model")
+def correlated(found: str, order: int, order_if_allowed: int) -> Notice:
+    return say(
+        f"{found}. The paper assumes none. Allowing for it gives order {order_if_allowed}, not {order}.",
+        "",
+        Remedy("Allow correlated innovations", {"full_covariance": True}),
+    )
+
+
+class Order(Protocol):
+    """An order that may be a bound, and is then written as one."""
+
+    @property
+    def order(self) -> int: ...
+
+    @property
+    def is_capped(self) -> bool: ...
+
+
+def roughly(projected: Order) -> str:
+    return str(projected) if projected.is_capped else f"about {projected}"
+
+
+@declared("overfit", 78, explains=("control", "count"))
+def overfit(order: int, n_trials: int, lower: int) -> Notice:
+    return say(
+        f"Order {order} is overfitting, as {wording.count(n_trials, 'trial')} are too few for it. "
+        f"Order {lower} or less should predict new trials better.",
+        "Fit a lower order, or share the coefficients over time.",
+        Remedy("Check on held-out events", look="checks"),
+    )
+
+
+@declared("singular", 54)
+def singular(first: int, last: int) -> Notice:
+    which = f"Order {last} is" if first == last else f"Orders {first} to {last} are"
+    return say(
+        f"{which} left out, because the covariance is singular there. Look for a channel that is "
+        "a delayed copy of another or free of noise, or gather more events.",
+        field="max_order",
+    )
+
+
+@declared("at_cap", 52, explains=("control", "count"))
+def at_cap(order: int, higher: int) -> Notice:
+    return say(
+        f"The BIC is lowest at the largest order tried, {order}, so the best order may be higher.",
+        "Raise the maximum order, or downsample when reading the file if the data is oversampled.",
+        Remedy(f"Try up to {higher}", {"max_order": higher}),
+    )
+
+
+@declared("bound", 51, explains=("control", "count"))
+def bound(order: int, can_rise: bool) -> Notice:
+    """At the cap, where the trials allow no higher one or it is high already."""
+    advice = "Downsample when reading the file if the data is oversampled."
+    if can_rise:
+        advice += " A higher maximum order may only move the bound."
+    return say(
+        f"The BIC still falls at the largest order tried, {order}, so report that as a lower bound.",
+        advice,
+    )
+
+
+@declared("links", 45)
+def links(link: object, order: int, is_capped: bool) -> Notice:
+    others = " A late coupling gives that, and so do filters and sensor noise." * is_capped
+    return say(f"This order misses a link: {link}.{others}", "", fit_order(order, look="links"))
+
+
+@declared("corrected", 40)
+def corrected(explanation: str) -> Notice:
+    return say(explanation, "", Remedy("See how", look="factors"))
+
+
+@declared("count", 35)
+def count(own: Order, other: Order, is_projected: bool) -> Notice:
+    """``other`` is the order with four times the events if projected, and otherwise with half."""
+    if own.is_capped:
+        text = "The order is already the largest tried, so the effect of more events is unknown."
+    elif is_projected:
+        text = f"More events would raise the order, to {roughly(other)} with four times as many."
+    else:
+        text = f"Half as many events give only order {other}, so more events might raise the order further."
+    return say(text, "", SEE_COUNTS)
+
+
+@declared("few_trials", 30)
+def few_trials(n_trials: int, tried: int, max_order: int, is_detected: bool) -> Notice:
+    return say(
+        f"With {wording.count(n_trials, 'trial')}, only orders up to {tried} can be tried.",
+        f"The order is capped at {tried}, and not at {max_order}. To go higher, "
+        f"{for_more_trials(is_detected)[0]}.",
+        field="max_order",
+    )
+
+
+@declared("control", 25)
+def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
+    """``n_trials`` is given where their smaller count changes the events' order."""
+    at_count = f" at {n_trials:,} trials each" if n_trials else ""
+    found = f"Stretches without events give order {quiet} and the events {own}{at_count}"
+    unless = "unless they hold missed events"
+    if quiet.is_capped and own.is_capped:
+        text = "The events and stretches without them both reach the largest order tried, so they cannot be told apart."
+    elif quiet == own:
+        same = f"Stretches without events also give order {quiet}"
+        if at_count:
+            same = f"Stretches without events give the events' order, {quiet},{at_count}"
+        text = f"{same}, so it is not specific to the events, {unless}."
+    elif quiet.order > own.order + 1:
+        text = f"{found}, so the background needs more lags, or holds missed events."
+    elif quiet.order < own.order - 1:
+        text = f"{found}. The extra lags may be real, or reflect alignment or unequal events."
+    elif quiet.is_capped or own.is_capped:
+        text = f"{found}, so how far they differ is unknown."
+    else:
+        text = f"{found}. The order is hardly specific to the events, unless those stretches hold missed ones."
+    return say(text, "", SEE_COUNTS)
+
+
+def resamples_in_words(same: int, n_tries: int, lowest: int, highest: Order) -> str:
+    spread = f", and orders from {lowest} to {highest} in all" if lowest < highest.order else ""
+    return f"Resampling the events gives this order in {same} of {n_tries} tries{spread}."
+
+
+@declared("stability", 8)
+def stability(same: int, n_tries: int, lowest: int, highest: Order) -> Notice:
+    return say(resamples_in_words(same, n_tries, lowest, highest))

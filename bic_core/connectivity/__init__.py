@@ -1,0 +1,1 @@
+"""Measure directed influence (Granger causality) between channels, and compare it."""

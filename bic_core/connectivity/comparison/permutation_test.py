@@ -1,0 +1,227 @@
+"""The two statistics of a comparison, for one direction. docs/comparing.md gives the method.
+
+The lagged products of two sets of trials, summed within bins for any choice of their events.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...base.arrays import Floats, Indices
+from ...base.progress import reporter
+from ...model.binned_var import bin_slices, in_bins, solving
+from ...model.jackknife import runs_of_events
+from ...panel.panel import Panel
+
+VALUES_AT_ONCE = 2_000_000
+
+
+N_BINS, N_SHUFFLES, N_RUNS = 8, 999, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """The variables are the lags of every channel but the source, the source's lags, and the target.
+
+    Within each bin they are whitened in that order, which leaves the transfer entropy as it is. So
+    single precision will do for the sums, however nearly the lags follow from each other.
+
+    Attributes:
+        factor: (bin, variable, variable): the Cholesky factor of all trials' sums before whitening.
+        variables: Each one's place among (present, lag 1, …) × channel.
+    """
+
+    panels: tuple[Panel, ...]
+    order: int
+    means: tuple[Floats, ...]  # of each set, (time, channel), from its earliest lag
+    variables: Indices
+    factor: Floats
+
+    @classmethod
+    def of(
+        cls, panels: tuple[Panel, ...], pair: tuple[int, int], order: int, n_bins: int
+    ) -> "Products":
+        source, target = pair
+        d = len(panels[0].channel_names)
+        lags = np.arange(d, (order + 1) * d).reshape(order, d)
+        variables = np.concatenate([np.delete(lags, source, 1).ravel(), lags[:, source], [target]])
+        moments = [panel.moments_of(slice(None), order) for panel in panels]
+        band = sum(
+            each.band * each.n_trials * _gain(p) for each, p in zip(moments, panels, strict=True)
+        )
+        total = in_bins(np.asarray(band), n_bins)[:, variables[:, None], variables]
+        means = tuple(each.mean - p.centre for each, p in zip(moments, panels, strict=True))
+        return cls(panels, order, means, variables, np.linalg.cholesky(total).astype(float))
+
+    @property
+    def source_lags(self) -> slice:
+        return slice(-1 - self.order, -1)
+
+    def summed(self, chosen: Floats) -> Iterator[Floats]:
+        """For each bin, (choice, variable, variable). ``chosen`` is (choice, event), of ones and zeros."""
+        size, weights = len(self.variables), chosen.astype(np.float32)
+        row, column = np.tril_indices(size)
+        place = np.empty((size, size), np.int64)
+        place[row, column] = place[column, row] = np.arange(len(row))
+        bins, report = bin_slices(self.panels[0].design.n_times, len(self.factor)), reporter(0, 1)
+        for k, times in enumerate(bins):
+            report(k / len(bins))
+            whitener = scipy.linalg.solve_triangular(self.factor[k], np.eye(size), lower=True)
+            sums, first_event = np.zeros((len(chosen), len(row))), 0
+            for panel, mean in zip(self.panels, self.means, strict=True):
+                for events, values in self._lagged(panel, mean, times):
+                    white = (
+                        (values.reshape(-1, size) @ whitener.T)
+                        .astype(np.float32)
+                        .reshape(values.shape)
+                    )
+                    products = (white.swapaxes(1, 2) @ white).reshape(len(white), -1)[
+                        :, row * size + column
+                    ]
+                    opens = np.flatnonzero(np.diff(events, prepend=-1))
+                    if len(opens) < len(events):
+                        products = np.add.reduceat(products, opens)
+                    sums += _gain(panel) * (weights[:, first_event + events[opens]] @ products)
+                first_event += panel.n_events
+            yield sums[:, place]
+
+    def _lagged(self, panel: Panel, mean: Floats, times: slice) -> Iterator[tuple[Indices, Floats]]:
+        """Some trials at a time: their events' ranks, ascending, and (trial, time, variable)."""
+        ranks = np.unique(panel.design.event_ids, return_inverse=True)[1]
+        by_event, size = np.argsort(ranks, kind="stable"), len(self.variables)
+        offsets = np.arange(times.start, times.stop + self.order)
+        lag, channel = np.divmod(self.variables, panel.signal.shape[1])
+        at_once = max(1, VALUES_AT_ONCE // (size * max(size, len(offsets))))
+        for first in range(0, len(ranks), at_once):
+            trials = by_event[first : first + at_once]
+            starts = panel.starts[trials] + panel.design.max_order - self.order
+            values = panel.signal[starts[:, None] + offsets] - mean[offsets]
+            windows = sliding_window_view(values, self.order + 1, axis=1)
+            yield ranks[trials], windows[:, :, channel, self.order - lag]
+
+
+def _gain(panel: Panel) -> float:
+    """Makes up for what its own mean takes from a set."""
+    return panel.n_events / (panel.n_events - 1)
+
+
+def transfer_entropy(target: Floats, source_lags: slice) -> Floats:
+    """In nats, from the target's row of a Cholesky factor, (…, variable)."""
+    return np.log1p((target[..., source_lags] ** 2).sum(axis=-1) / target[..., -1] ** 2) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Each array's last axis has the bins, and then the whole window.
+
+    Attributes:
+        influence: (set, bin): transfer entropy, with the bias of each set's count replaced by that of both.
+        p_values: Of the first set's influence less the second's. The bins' allow for their number.
+        at_equal_source: The same difference over the whole window if both sets had one source, and
+            its p-value.
+    """
+
+    influence: Floats
+    p_values: Floats
+    at_equal_source: tuple[float, float]
+
+    @property
+    def differences(self) -> Floats:
+        return self.influence[0] - self.influence[1]
+
+
+def measure(
+    panels: tuple[Panel, Panel], pair: tuple[int, int], order: int, n_bins: int, seed: int
+) -> Measured:
+    counts = [panel.n_events for panel in panels]
+    is_first = np.arange(sum(counts)) < counts[0]
+    shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (N_SHUFFLES, 1)), axis=1)
+    halves, n_runs = _halves_of_runs(counts)
+    chosen = np.vstack([is_first, shuffled, halves])
+    entropies, strengths, together = [], [], []
+    with solving():
+        products = Products.of(panels, pair, order, n_bins)
+        for factor, sums in zip(products.factor, products.summed(chosen), strict=True):
+            first, parts = sums[: 1 + N_SHUFFLES], sums[1 + N_SHUFFLES :]
+            total, lags = parts.sum(axis=0), products.source_lags
+            # Whitening left only the target's residual. These weights put back what the lags predict.
+            weights = factor[-1] / factor[-1, -1]
+            rows = (weights @ np.linalg.cholesky(each) for each in (first, total - first))
+            entropies.append([transfer_entropy(row, lags) for row in rows])
+            together.append(transfer_entropy(weights, lags))
+            by_run = _with_target(parts.reshape(-1, 2, *total.shape), weights)
+            strengths.append(_strength_differences(by_run, n_runs[0], lags))
+    by_set = with_whole(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
+    excess = by_set - by_set.mean(axis=1, keepdims=True)
+    differences = excess[0] - excess[1]
+    return Measured(
+        excess[:, 0] + with_whole(np.array(together)),
+        tail_shares(differences / differences.std(axis=0)),
+        _jackknifed(np.mean(strengths, axis=0), n_runs),
+    )
+
+
+def binned_influence(panel: Panel, pair: tuple[int, int], order: int, n_bins: int) -> Floats:
+    """Of one set: the transfer entropy in each bin, and then their mean."""
+    with solving():
+        products = Products.of((panel,), pair, order, n_bins)
+    return with_whole(transfer_entropy(products.factor[:, -1], products.source_lags))
+
+
+def with_whole(values: Floats) -> Floats:
+    return np.concatenate([values, values.mean(axis=-1, keepdims=True)], axis=-1)
+
+
+def tail_shares(statistics: Floats) -> Floats:
+    """From (choice, bin), the p-values of the first choice. Each bin is held against the largest of all bins."""
+    sizes = np.abs(np.nan_to_num(statistics))
+    rivals = sizes.copy()
+    rivals[:, :-1] = sizes[:, :-1].max(axis=1, keepdims=True, initial=0)
+    return (rivals >= sizes[0] * (1 - 1e-6)).mean(axis=0)
+
+
+def _with_target(sums: Floats, weights: Floats) -> Floats:
+    """With the last variable replaced by this mix of all."""
+    with_target = sums @ weights
+    restored = sums.copy()
+    restored[..., -1, :] = restored[..., :, -1] = with_target
+    restored[..., -1, -1] = with_target @ weights
+    return restored
+
+
+def _halves_of_runs(counts: list[int]) -> tuple[Floats, list[int]]:
+    """(run × half, event), for the odd and the even events of each run of either set; and the sets' runs."""
+    runs = [runs_of_events(np.arange(n), min(N_RUNS, n // 2)) for n in counts]
+    n_runs = [int(each.max()) + 1 for each in runs]
+    run = np.concatenate([runs[0], runs[1] + n_runs[0]])
+    half = np.concatenate([np.arange(n) % 2 for n in counts])
+    return 2 * run + half == np.arange(2 * sum(n_runs))[:, None], n_runs
+
+
+def _strength_differences(by_run: Floats, n_first: int, source_lags: slice) -> Floats:
+    """From one bin's (run, half, variable, variable): for all runs, and then without each."""
+    is_first = np.arange(len(by_run)) < n_first
+    sets = []
+    for own in (is_first, ~is_first):
+        left_out = np.concatenate([np.zeros_like(by_run[:1]), by_run * own[:, None, None, None]])
+        sets.append(by_run[own].sum(axis=0) - left_out)
+    factor = np.linalg.cholesky((sets[0] + sets[1]).sum(axis=1))
+    source = factor[:, source_lags, source_lags] / factor[:, -1:, -1:]
+    strengths = []
+    for sums in sets:
+        coefficients = np.linalg.solve(sums[..., :-1, :-1], sums[..., :-1, -1:])[..., 0]
+        acting = coefficients[..., source_lags.start + 1 :] @ source
+        # A product of two independent fits, so that their noise adds no bias.
+        strengths.append(acting.prod(axis=1).sum(axis=1) / 2)
+    return strengths[0] - strengths[1]
+
+
+def _jackknifed(values: Floats, n_runs: list[int]) -> tuple[float, float]:
+    """From the value for all runs and then without each, that value and its p-value."""
+    left_out = np.split(values[1:], n_runs[:1])
+    variance = sum((len(each) - 1) * each.var() for each in left_out)
+    size = abs(values[0]) / np.sqrt(variance) if variance else 0.0
+    return float(values[0]), float(2 * scipy.special.stdtr(min(n_runs) - 1, -size))

@@ -1,0 +1,256 @@
+"""How strongly one channel drives another over peri-event time, in nats."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..base import tables, validation, wording
+from ..base.arrays import Floats
+from ..base.cache import cached_property
+from ..base.errors import InputError
+from ..base.tables import Table
+from ..model.binned_var import bin_slices, solving
+from ..model.fit import VarModel, solve_covariance
+from ..panel.design import Design
+from ..recording.recording import Channel, channel_index
+from .influence_chance import SourceLags, chance_levels, why_no_chance
+from .spectral_granger import by_frequency
+
+if TYPE_CHECKING:
+    import pandas
+
+MEASURES = ("transfer_entropy", "causal_strength", "relative_causal_strength")
+BASELINE_SHARE = 0.15  # of the window, from its start, unless a baseline is given
+N_FREQUENCIES = 257
+RISE, LEAST_RISE = 0.1, 0.005  # of the baseline's level, and nats
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Influence:
+    """Three measures of the source's influence on the target, each with one value per time.
+
+    Attributes:
+        transfer_entropy: What the source's past adds to that of the other channels.
+        causal_strength: What is lost if the source's past comes from another trial.
+        relative_causal_strength: What is lost if it comes from the baseline. This one also
+            sees the mean event.
+        baseline: As used, in seconds.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> influence = bic.directed_influence(bic.fit_var(panel, 4), "cause", "effect")
+        >>> bool((influence.transfer_entropy > influence.chance["transfer_entropy"]).all())
+        True
+    """
+
+    source: str
+    target: str
+    times: Floats
+    transfer_entropy: Floats
+    causal_strength: Floats
+    relative_causal_strength: Floats
+    baseline: Span
+    _model: VarModel | None = None
+
+    @property
+    def model(self) -> VarModel | None:
+        """The model that it was computed from."""
+        return self._model
+
+    @cached_property
+    def chance(self) -> dict[str, Floats]:
+        """By measure's name, the mean that it would have at each time if there were no coupling.
+
+        It is empty where that is unknown, and `warnings` then says why.
+        """
+        model, (source, target) = self._fitted, self._channels
+        if why_no_chance(model):
+            return {}
+        lags = _source_lags(model, source, baseline_times(model.design, self.baseline))
+        return dict(zip(MEASURES, chance_levels(model, lags, source, target), strict=True))
+
+    @property
+    def frequencies(self) -> Floats:
+        """In Hz, evenly spaced from 0 to half the sampling rate."""
+        return np.linspace(0, self._fitted.design.sampling_rate / 2, N_FREQUENCIES)
+
+    @cached_property
+    def by_frequency(self) -> Floats:
+        """Geweke's measure, (time, frequency). It is NaN at times when the model is unstable."""
+        return by_frequency(self._fitted, *self._channels, self.frequencies)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the result, and why there is no chance level if there is none."""
+        return [*self._fitted.warnings, *filter(None, [why_no_chance(self._fitted)])]
+
+    @property
+    def _fitted(self) -> VarModel:
+        if self._model is None:
+            raise InputError("This needs the model; get the influence from `directed_influence`.")
+        return self._model
+
+    @property
+    def _channels(self) -> tuple[int, int]:
+        names = self._fitted.channel_names
+        return names.index(self.source), names.index(self.target)
+
+    @property
+    def measures(self) -> Floats:
+        """(measure, time)."""
+        return np.array([getattr(self, name) for name in MEASURES])
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each time: the three measures, and then the level of each by chance."""
+        return tables.as_frame({**influence_table([self]), **chance_table([self])})
+
+    def __repr__(self) -> str:
+        peak = int(self.transfer_entropy.argmax())
+        return (
+            f"<Influence: {self.source} → {self.target}, transfer entropy up to "
+            f"{self.transfer_entropy[peak]:.3g} nats at {wording.duration(self.times[peak])}>"
+        )
+
+
+def directed_influence(
+    model: VarModel, source: Channel, target: Channel, baseline: Span | None = None
+) -> Influence:
+    """Measure how much one channel's past bears on another, at each time around the events.
+
+    Args:
+        model: From `fit_var`.
+        source, target: Names, or indices among the modelled channels.
+        baseline: (start, stop) in seconds within the window, the stop left out. By default the
+            window's first 15%, or the part of that which lies before the event.
+
+    Returns:
+        An `Influence`, with three measures in nats, their levels by chance, and the spectrum.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> influence = bic.directed_influence(bic.fit_var(panel, 4), "cause", "effect")
+        >>> influence.transfer_entropy.shape  # one value for each time
+        (200,)
+
+    References:
+        Schreiber T (2000). Measuring information transfer. Phys Rev Lett 85, 461.
+        Janzing D, Balduzzi D, Grosse-Wentrup M, Schölkopf B (2013). Quantifying causal influences.
+        Ann Stat 41, 2324.
+    """
+    names, design = model.channel_names, model.design
+    i, j = channel_index(names, source, "source"), channel_index(names, target, "target")
+    if i == j:
+        raise InputError("The source and the target must be two different channels.", "target")
+    quiet = baseline_times(design, baseline)
+    if (len(names) - 1) * model.order >= design.n_trials - 1:  # which only the shared fit allows
+        trials = wording.count(design.n_trials, "trial")
+        raise InputError(
+            f"Influence among {len(names)} channels at order {model.order} needs more than {trials}; "
+            "model fewer channels, or find more events.",
+            "order",
+        )
+    lags, noise = _source_lags(model, i, quiet), model.innovation_covariance[:, j, j]
+    weights = model.coefficients[:, j, i :: len(names)]
+
+    def passed_on(covariance: Floats) -> Floats:
+        return np.einsum("ti,tij,tj->t", weights, covariance, weights)
+
+    driven, at_rest = passed_on(lags.covariance), noise + passed_on(lags.at_rest)
+    shift = np.einsum("ti,ti->t", weights, lags.shift)
+    start, stop = (
+        (design.first_offset + end) / design.sampling_rate for end in (quiet.start, quiet.stop)
+    )
+    return Influence(
+        names[i],
+        names[j],
+        model.times,
+        np.log1p(passed_on(lags.unshared) / noise) / 2,
+        np.log1p(driven / noise) / 2,
+        (np.log(at_rest / noise) - 1 + (noise + driven + shift**2) / at_rest) / 2,
+        (start, stop),
+        model,
+    )
+
+
+def _source_lags(model: VarModel, source: int, quiet: slice) -> SourceLags:
+    d, n_times, order = len(model.channel_names), len(model.times), model.order
+    own = np.arange(order * d) % d == source
+    means, (covariances, explained) = (
+        np.empty((n_times, order)),
+        np.empty((2, n_times, order, order)),
+    )
+    with solving():
+        for times, mean, covariance in model.moments.in_blocks(order):
+            lags = covariance[:, d:, d:]
+            means[times], covariances[times] = mean[:, d:][:, own], lags[:, own][:, :, own]
+            shared, others = lags[:, ~own][:, :, own], lags[:, ~own][:, :, ~own]
+            explained[times] = shared.swapaxes(1, 2) @ solve_covariance(others, shared)
+    at_rest = np.broadcast_to(covariances[quiet].mean(axis=0), covariances.shape)
+    return SourceLags(
+        covariances, covariances - explained, at_rest, means - means[quiet].mean(axis=0)
+    )
+
+
+def baseline_times(design: Design, baseline: Span | None) -> slice:
+    if baseline is None:
+        stop = max(1, round(BASELINE_SHARE * design.n_times))
+        n_before_event = -design.first_offset
+        return slice(0, min(stop, n_before_event) if n_before_event > 0 else stop)
+    rate, first = design.sampling_rate, design.first_offset
+    start, stop = (round(end * rate) - first for end in validation.interval(baseline, "baseline"))
+    if not 0 <= start < stop <= design.n_times:
+        ends = (wording.duration(offset / rate) for offset in (first, first + design.n_times))
+        message = f"The baseline must hold a sample and lie within the window, {' to '.join(ends)}."
+        raise InputError(message, "baseline")
+    return slice(start, stop)
+
+
+def both_ways(
+    model: VarModel, pair: tuple[Channel, Channel], baseline: Span | None
+) -> list[Influence]:
+    return [directed_influence(model, *way, baseline) for way in (pair, pair[::-1])]
+
+
+def influence_table(ways: Sequence[Influence]) -> Table:
+    n_times = len(ways[0].times)
+    return {
+        "time": np.tile(ways[0].times, len(ways)),
+        "source": np.repeat([way.source for way in ways], n_times),
+        "target": np.repeat([way.target for way in ways], n_times),
+        "transfer_entropy": np.concatenate([way.transfer_entropy for way in ways]),
+        "causal_strength": np.concatenate([way.causal_strength for way in ways]),
+        "relative_causal_strength": np.concatenate([way.relative_causal_strength for way in ways]),
+    }
+
+
+def chance_table(ways: Sequence[Influence]) -> Table:
+    """The columns to add to `influence_table`; blank where there is no chance level."""
+    blank = np.full(len(ways[0].times), np.nan)
+    levels: list[Mapping[str, Floats]] = [way.chance if way.model else {} for way in ways]
+    return {
+        f"{measure}_chance": np.concatenate([level.get(measure, blank) for level in levels])
+        for measure in MEASURES
+    }
+
+
+def rises(way: Influence, measure: str) -> bool:
+    """Whether it is clearly higher somewhere in the window than in the baseline, chance aside."""
+    values = getattr(way, measure)
+    chance = way.chance.get(measure, np.zeros_like(values))
+    net, is_quiet = values - chance, (way.times >= way.baseline[0]) & (way.times < way.baseline[1])
+    at_rest, scatter = float(net[is_quiet].mean()), float(net[is_quiet].std())
+
+    def is_higher(part: slice) -> bool:
+        error = scatter * np.sqrt(1 / len(net[part]) + 1 / is_quiet.sum())
+        margin = RISE * abs(at_rest) + 4 * error + max(chance[part].mean(), LEAST_RISE)
+        return bool(net[part].mean() > at_rest + margin)
+
+    return any(map(is_higher, bin_slices(len(net), min(len(net), 24))))

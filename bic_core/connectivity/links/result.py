@@ -1,0 +1,231 @@
+"""The links that were found, and what to say about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...base import tables, wording
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...base.tables import Table
+from ...panel.design import Design
+from ...recording.recording import Channel, channel_index
+from ..direction_wording import net_in_words
+from ..net_influence import Leads, Net
+
+if TYPE_CHECKING:
+    import pandas
+
+NEAR_THE_CAP = 0.6  # of the largest lag tried
+FAR = 3  # times the gain in score
+BOTH_WAYS = (
+    "Links both ways can mean feedback. So can mixing, a shared reference, a shared evoked wave or a "
+    "common input."
+)
+
+
+@dataclass(frozen=True)
+class Link:
+    """``order`` is the number of the source's lags that the target needs, and 0 for no link."""
+
+    source: str
+    target: str
+    order: int
+    is_capped: bool
+    seconds: float
+
+    @property
+    def lags(self) -> str:
+        """``"12 lags"``, or at the maximum order ``"at least 20 lags"``."""
+        return f"{'at least ' if self.is_capped else ''}{wording.count(self.order, 'lag')}"
+
+    def __str__(self) -> str:
+        reach = f"{'at least' if self.is_capped else 'up to'} {wording.duration(self.seconds)}"
+        return f"{self.source} predicts {self.target} from {reach} earlier"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Links:
+    """How many lags of each channel every other one needs, given all the rest.
+
+    Attributes:
+        scores: (source, target, lags from 0), each at its best number of bins. Lower is better.
+        withdrawn: The links, as (source, target), that vanish once every channel has twice the lags.
+        net_order: The lags of the net influence and of the recommended model: the larger of the
+            ensemble BIC's order and the longest link.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> links = bic.find_links(panel)
+        >>> links.direction("effect", "cause")
+        ('cause', 'effect')
+    """
+
+    scores: Floats
+    design: Design
+    withdrawn: tuple[tuple[str, str], ...] = ()
+    _leads: Leads | None = None
+    net_order: int = 1
+
+    @property
+    def channel_names(self) -> tuple[str, ...]:
+        return self.design.channel_names
+
+    @property
+    def max_order(self) -> int:
+        """The largest lag tried. A link of this order is a bound."""
+        return self.scores.shape[2] - 1
+
+    def order(self, source: Channel, target: Channel) -> int:
+        """The source's lags that the target needs, or 0 for no link."""
+        return link(self, source, target).order
+
+    def net(self, a: Channel, b: Channel) -> Net:
+        """The net influence from ``a`` to ``b`` in nats, given all other modelled channels.
+
+        It has a ``value``, an ``error``, a 95% ``interval``, a ``p_value``, and a ``q_value`` that allows
+        for the number of pairs. Its ``spans`` give the same for an early, a middle and a late part of
+        the window, each from ``start`` to ``stop``. The pair needs no link.
+        """
+        if self._leads is None:
+            raise InputError("These links have no net influence; get them from find_links.")
+        return self._leads.net(*pair_of(self, a, b))
+
+    def direction(self, a: Channel, b: Channel) -> tuple[str, str] | None:
+        """The names of the source and the target of the net influence, or ``None`` if the data do not tell.
+
+        It needs a link, and `net` must pass the time-reversal test at 5%. With more than two channels
+        that is the false discovery rate over the pairs. A common input that reaches the two with
+        unequal delays passes too.
+        """
+        first, second = (self.channel_names[c] for c in pair_of(self, a, b))
+        if self._leads is None or not is_linked(self, a, b):
+            return None
+        if not (net := self.net(a, b)).is_significant:
+            return None
+        return (first, second) if net.value > 0 else (second, first)
+
+    def direction_in_words(self, a: Channel, b: Channel) -> tuple[str, str]:
+        """The answer with its figures, and what to keep in mind beside it."""
+        first, second = (self.channel_names[c] for c in pair_of(self, a, b))
+        n_channels = len(self.channel_names)
+        return net_in_words(self.net(a, b), first, second, is_linked(self, a, b), n_channels)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt a link."""
+        found = []
+        if self.max_order < self.design.max_order:
+            found.append(f"The events support links up to lag {self.max_order} only.")
+        if self.withdrawn:
+            found.append(
+                f"{_arrows(self.withdrawn)} is left out, because it vanishes when {2 * self.max_order} "
+                "lags are tried. It stood in for the target's own older past."
+            )
+        if doubted := [(each.source, each.target) for each in doubtful(self)]:
+            found.append(
+                f"{_arrows(doubted)} is long and far weaker than its reverse. It may be real, but strong "
+                "events that vary give such a link too."
+            )
+        return found
+
+    def summary(self) -> str:
+        """The links in a sentence."""
+        found, n_pairs = present(self), len(all_links(self))
+        if not found:
+            return "No link was found between the channels."
+        if len(found) <= 2:
+            no_reverse = (
+                " No link was found the other way." if n_pairs == 2 and len(found) == 1 else ""
+            )
+            return f"{', and '.join(map(str, found))}.{no_reverse}"
+        longest = max(found, key=lambda each: each.order)
+        return (
+            f"{len(found)} of the {n_pairs} possible links are present. In the longest, {longest}."
+        )
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each source and target."""
+        return tables.as_frame(links_table(self))
+
+    def __repr__(self) -> str:
+        return f"<Links: {self.summary()}>"
+
+
+def pair_of(links: Links, source: Channel, target: Channel) -> tuple[int, int]:
+    names = links.channel_names
+    i, j = channel_index(names, source, "source"), channel_index(names, target, "target")
+    if i == j:
+        raise InputError("The source and the target must be two different channels.", "target")
+    return i, j
+
+
+def link(links: Links, source: Channel, target: Channel) -> Link:
+    i, j = pair_of(links, source, target)
+    order, names = int(links.scores[i, j].argmin()), links.channel_names
+    if (names[i], names[j]) in links.withdrawn:
+        order = 0
+    seconds = order / links.design.sampling_rate
+    return Link(names[i], names[j], order, order == links.max_order, seconds)
+
+
+def is_linked(links: Links, a: Channel, b: Channel) -> bool:
+    return bool(links.order(a, b) or links.order(b, a))
+
+
+def all_links(links: Links) -> list[Link]:
+    names = links.channel_names
+    return [link(links, source, target) for source in names for target in names if source != target]
+
+
+def present(links: Links) -> list[Link]:
+    return [each for each in all_links(links) if each.order]
+
+
+def remarks_on(links: Links) -> list[str]:
+    """What belongs beside the summary."""
+    has_both_ways = any(links.order(each.target, each.source) for each in present(links))
+    return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
+
+
+def doubtful(links: Links) -> list[Link]:
+    """A long link beside a far stronger reverse one may only echo the target's own older past."""
+    gains = links.scores[:, :, 0] - links.scores.min(axis=2)
+
+    def is_doubtful(found: Link) -> bool:
+        i, j = pair_of(links, found.source, found.target)
+        return found.order >= NEAR_THE_CAP * links.max_order and gains[j, i] > FAR * gains[i, j]
+
+    return list(filter(is_doubtful, present(links)))
+
+
+def beyond(links: Links, order: int) -> Link | None:
+    """The longest link that a model of this order leaves out."""
+    longer = [each for each in present(links) if each.order > order]
+    return max(longer, key=lambda each: each.order, default=None)
+
+
+def _arrows(pairs: Sequence[tuple[str, str]]) -> str:
+    named = wording.listing((f"{source} → {target}" for source, target in pairs), 4)
+    return f"The link {named}" if len(pairs) == 1 else f"Each of {named}"
+
+
+def links_table(links: Links) -> Table:
+    """The net influence is from the row's source to its target, so the reverse row has its negative."""
+    rows = all_links(links)
+    nets = [links.net(each.source, each.target) for each in rows]
+    return {
+        "source": [each.source for each in rows],
+        "target": [each.target for each in rows],
+        "order": np.array([each.order for each in rows]),
+        "seconds": np.array([each.seconds for each in rows]),
+        "capped": np.array([each.is_capped for each in rows]),
+        "net": np.array([each.value for each in nets]),
+        "net_error": np.array([each.error for each in nets]),
+        "net_p_value": np.array([each.p_value for each in nets]),
+        "net_q_value": np.array([each.q_value for each in nets]),
+    }

@@ -1,0 +1,155 @@
+"""Find the links of a panel."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...base import limits, wording
+from ...base.arrays import Floats
+from ...base.cache import Cache
+from ...base.errors import InputError
+from ...base.parallel import thread_map
+from ...base.progress import reporter, watched
+from ...model.binned_var import (
+    LaggedMoments,
+    affordable_bins,
+    enforce_size,
+    regular_moments,
+    shared_order,
+    solving,
+)
+from ...order import cautions
+from ...order.selection import select_order
+from ...panel.panel import Panel
+from ..net_influence import leads
+from .result import Links, doubtful, present
+from .scores import scores_into
+
+FEWEST_EVENTS = 10
+
+
+def find_links(
+    panel: Panel,
+    *,
+    progress: Callable[[float], object] | None = None,
+    full_covariance: bool = False,
+) -> Links:
+    """For each source and target, find how many of the source's lags help to predict the target.
+
+    The coefficients are shared over time, so a late coupling shows with far fewer events than
+    `select_order` needs. Each link is judged given all lags of all other channels. This is our
+    extension, not part of the paper, and a link means prediction, not causation.
+
+    Args:
+        panel: From `extract_panel`, with any alignment. Overlapping trials count once.
+        progress: Called with the share that is done, from any thread. To stop, it may raise.
+        full_covariance: As in `select_order`. It bears only on ``net_order``.
+
+    Returns:
+        The `Links`, with each one's ``order`` and each pair's ``net`` influence and ``direction``.
+
+    Raises:
+        InputError: For too few events, too many channels or a singular panel.
+
+    Example:
+        >>> import bic_core as bic
+        >>> recording = bic.simulate_perturbation(n_events=200)
+        >>> panel = bic.panel_of(recording, bic.Settings(band=(50, 70), window=(-0.1, 0.1)))
+        >>> links = bic.find_links(panel)
+        >>> links.order("cause", "effect"), links.order("effect", "cause")
+        (4, 0)
+    """
+    search = LinkSearch(panel, full_covariance)
+    with watched(progress):
+        return search.result()
+
+
+def largest_lag(panel: Panel) -> int:
+    """That links can be tried up to. `InputError` says why there are none."""
+    design, d = panel.design, len(panel.channel_names)
+    if d < 2:
+        raise InputError("A link needs two channels; model another one.", "channels")
+    what = "Links were asked for among {} channels"
+    limits.enforce("MAX_LINK_CHANNELS", d, what, "model fewer", "channels")
+    if design.n_events < FEWEST_EVENTS:
+        found = wording.count(design.n_events, "event")
+        raise InputError(
+            f"Too few events for links: {found}, of {FEWEST_EVENTS} needed.", "threshold"
+        )
+    largest = min(design.max_order, shared_order(design.n_events, design.n_times, d))
+    if largest < 1:
+        raise InputError("Too few events for links in so short a window; lengthen it.", "window")
+    enforce_size(design.n_times, largest, d)
+    return largest
+
+
+class LinkSearch:
+    """The work behind `Links`. Its ``steps`` may be taken one at a time, on any thread."""
+
+    def __init__(self, panel: Panel, full_covariance: bool = False) -> None:
+        self._full_covariance = full_covariance
+        self._panel, largest, d = panel, largest_lag(panel), len(panel.channel_names)
+        moments = regular_moments(panel, largest, "max_order")
+        cautions.require_rank(panel.design, moments, panel.signal.T)
+        with solving():
+            self._lagged = LaggedMoments.of(moments, largest)
+            self._weights = self._lagged.weights()
+        self._bins = affordable_bins(panel.n_events, moments.n_times, largest * d)
+        self.steps = list(range(d))
+        self._done = Cache(10**9)
+
+    def take(self, target: int) -> Floats:
+        """The scores (source, lags from 0) into this target, each at its best number of bins."""
+        weights, n_events = self._weights[:, target], self._panel.n_events
+        with solving():
+            scores = self._done.get(
+                target, lambda: scores_into(self._lagged, target, weights, n_events, self._bins)
+            )
+        return scores + n_events * len(weights) * np.log(self._lagged.scale[target])
+
+    def result(self, papers_order: Callable[[], int] | None = None) -> Links:
+        """``papers_order`` gives the ensemble BIC's order, if the caller may have it already."""
+        report = reporter(0, 1)
+
+        def take(target: int) -> Floats:
+            scores = self.take(target)
+            report(self._done.computations / len(self.steps))
+            return scores
+
+        links = Links(np.stack(thread_map(take, self.steps), axis=1), self._panel.design)
+        links = replace(links, withdrawn=_echoes(self._panel, links))
+        orders = [each.order for each in present(links)]
+        with suppress(InputError):  # the links need fewer events than the paper's model
+            orders.append((papers_order or self._papers_order)())
+        order = max(orders, default=1)
+        return replace(links, _leads=leads(self._panel, order), net_order=order)
+
+    def _papers_order(self) -> int:
+        return select_order(self._panel, full_covariance=self._full_covariance).best["ensemble"]
+
+
+def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
+    """The doubtful links that twice as many lags explain away. Those come out of the window's start."""
+    design, more, suspects = panel.design, links.max_order, doubtful(links)
+    if not suspects or more < design.max_order or design.n_times < 3 * more:
+        return ()
+    later = replace(
+        design,
+        first_offset=design.first_offset + more,
+        n_times=design.n_times - more,
+        max_order=2 * more,
+    )
+    longer, names = Panel(later, panel.signal, panel.starts, panel.centre), design.channel_names
+    try:
+        if largest_lag(longer) < 2 * more:
+            return ()
+        search = LinkSearch(longer)
+        return tuple(
+            (each.source, each.target)
+            for each in suspects
+            if not search.take(names.index(each.target))[names.index(each.source)].argmin()
+        )
+    except InputError:  # too large or singular, so the doubt stays
+        return ()

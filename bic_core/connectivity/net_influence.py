@@ -1,0 +1,186 @@
+"""The net influence between channels, and the time-reversal test (Haufe et al. 2013, Winkler et al. 2016).
+
+A true lead turns round when time is reversed. A difference that comes from mixing or from unequal
+noise does not, as long as the covariances are block Toeplitz. Tapering each span and padding it with
+zeros makes them so, however the power changes within it. docs/direction.md gives the method.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats, Indices
+from ..base.cache import cached_property
+from ..model.binned_var import solving
+from ..model.jackknife import runs_of_events, standard_error
+from ..panel.panel import Panel
+
+SPAN_NAMES = ("early", "middle", "late")
+N_SPANS, N_RUNS = len(SPAN_NAMES), 20
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Net:
+    """The transfer entropy from one channel to another, less that the other way, in nats.
+
+    Attributes:
+        value: Positive if the influence runs from the first channel to the second.
+        error: The standard error of ``value``.
+        p_value: Of the time-reversal test. A span's allows for there being three.
+        q_value: The p-value, adjusted for the false discovery rate over the panel's pairs.
+        interval: The 95% confidence interval of ``value``.
+        start: Seconds from the event. It takes in the lags before the window.
+        stop: Seconds from the event, itself left out.
+        spans: The same for an early, a middle and a late span. ``value`` is their mean.
+    """
+
+    value: float
+    error: float
+    p_value: float
+    q_value: float
+    interval: tuple[float, float]
+    start: float
+    stop: float
+    spans: tuple["Net", ...] = ()
+
+    @property
+    def is_significant(self) -> bool:
+        return self.q_value < LEVEL
+
+
+@dataclass(frozen=True, eq=False)
+class Leads:
+    """The two signed statistics of every pair, each given the lags of all other channels.
+
+    Attributes:
+        values: (statistic, span, source, target). The statistics are the net influence, and that
+            less its value with time reversed. After the three spans comes the whole window.
+        errors: Their standard errors, in the same shape.
+        edges: (span, 2): start and stop, in seconds from the event.
+        n_runs: The runs of events in the jackknife.
+    """
+
+    values: Floats
+    errors: Floats
+    edges: Floats
+    n_runs: int
+
+    @cached_property
+    def p_values(self) -> Floats:
+        """(span, source, target): the larger of the two statistics', or 1 if their signs differ."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            weaker = np.abs(self.values / self.errors).min(axis=0)
+        found = 2 * scipy.special.stdtr(self.n_runs - 1, -weaker)
+        found[:N_SPANS] *= N_SPANS
+        return np.where(self.values.prod(axis=0) > 0, np.minimum(found, 1), 1)
+
+    @cached_property
+    def q_values(self) -> Floats:
+        """(span, source, target): within each span, adjusted over the pairs."""
+        found = np.ones_like(self.p_values)
+        a, b = np.triu_indices(found.shape[1], 1)
+        found[:, a, b] = found[:, b, a] = [q_values(each) for each in self.p_values[:, a, b]]
+        return found
+
+    def net(self, source: int, target: int) -> Net:
+        reach = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / 2))
+        columns = (self.values[0], self.errors[0], self.p_values, self.q_values)
+        rows = np.column_stack([*(each[:, source, target] for each in columns), self.edges])
+        *spans, whole = (
+            Net(value, error, p, q, (value - reach * error, value + reach * error), start, stop)
+            for value, error, p, q, start, stop in rows.tolist()
+        )
+        return replace(whole, spans=tuple(spans))
+
+
+def q_values(p_values: ArrayLike) -> Floats:
+    """Benjamini and Hochberg's adjusted p-values, in the same shape. NaN is no test, and stays NaN."""
+    p = np.asarray(p_values, float)
+    n_tests = np.count_nonzero(~np.isnan(p))
+    falling = np.argsort(p, axis=None)[:n_tests][::-1]
+    found = np.full(p.shape, np.nan)
+    found.flat[falling] = np.minimum.accumulate(
+        p.flat[falling] * (n_tests / np.arange(n_tests, 0, -1))
+    )
+    return found
+
+
+def leads(panel: Panel, order: int) -> Leads:
+    """With this many lags, up to the panel's maximum order. It looks for no links."""
+    design, length = panel.design, panel.design.n_times + order
+    span = 2 * length // (N_SPANS + 1)
+    firsts = np.linspace(0, length - span, N_SPANS).astype(np.int64)
+    with solving():
+        by_run = _tapered_sums(panel, order, firsts, span)
+        total = by_run.sum(axis=0)
+        whole, left_out = _statistics(total), np.array([_statistics(total - run) for run in by_run])
+    edges = np.vstack([np.column_stack([firsts, firsts + span]), [0, length]])
+    seconds = (edges + design.first_offset - order) / design.sampling_rate
+    return Leads(whole, standard_error(left_out), seconds, len(by_run))
+
+
+def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
+    """(run, span, lag, channel, earlier channel): products about the mean of all trials.
+
+    The taper is the same in every trial, so it can weight the covariances across trials, and no
+    tapered copy of the trials is made. Each channel is in units of its own size.
+    """
+    tapers = np.zeros((N_SPANS, panel.design.n_times + order))
+    for taper, first in zip(tapers, firsts, strict=True):
+        taper[first : first + span] = np.sin(np.pi * (np.arange(span) + 0.5) / span)
+    earlier = sliding_window_view(np.pad(tapers, [(0, 0), (order, 0)]), order + 1, axis=1)
+    weights = np.ascontiguousarray((tapers[..., None] * earlier[..., ::-1]).transpose(2, 0, 1))
+
+    runs, d = runs_of_events(panel.design.event_ids, N_RUNS), len(panel.channel_names)
+    counts = np.bincount(runs)
+    means = np.empty((len(counts), tapers.shape[1], d))
+    sums = np.empty((len(counts), N_SPANS, order + 1, d, d))
+    for run in range(len(counts)):
+        part = panel.moments_of(runs == run, order)
+        by_lag = weights @ part.band.swapaxes(0, 1).reshape(order + 1, -1, d * d)
+        means[run], sums[run] = part.mean, by_lag.swapaxes(0, 1).reshape(sums.shape[1:])
+
+    # So far each run is about its own mean.
+    offsets = (means - np.average(means, axis=0, weights=counts))[:, None] * tapers[..., None]
+    for lag in range(order + 1):
+        sums[:, :, lag] += offsets[:, :, lag:].swapaxes(2, 3) @ offsets[:, :, : -lag or None]
+    sums *= counts.reshape(-1, 1, 1, 1, 1)
+    scale = np.sqrt(np.einsum("rsii->i", sums[:, :, 0]))
+    return sums / (scale[:, None] * scale)
+
+
+def _statistics(sums: Floats) -> Floats:
+    """From (span, lag, channel, earlier channel), the `Leads.values`."""
+    order, d = sums.shape[1] - 1, sums.shape[2]
+    row, column = np.indices((order, order))
+    both_ways = np.concatenate([sums[:, :0:-1].swapaxes(2, 3), sums], axis=1)
+    lags = both_ways[:, order + column - row].swapaxes(2, 3).reshape(N_SPANS, order * d, -1)
+    precision = np.linalg.inv(lags)
+    # Reversed in time, the same stretch of samples predicts the one before it, not the one after.
+    forward, backward = (
+        _net_influence(precision, with_target.reshape(N_SPANS, -1, d), sums[:, 0])
+        for with_target in (sums[:, 1:].swapaxes(2, 3), sums[:, :0:-1])
+    )
+    by_span = np.array([forward, forward - backward])
+    return np.concatenate([by_span, by_span.mean(axis=1, keepdims=True)], axis=1)
+
+
+def _net_influence(precision: Floats, with_target: Floats, present: Floats) -> Floats:
+    """(span, source, target): transfer entropy that way less the other way.
+
+    ``precision`` is the lags' inverse covariance, ``with_target`` (span, lag × channel, target) their
+    covariance with what they predict, and ``present`` (span, channel, channel) that of the latter.
+    """
+    d = present.shape[1]
+    coefficients = precision @ with_target
+    noise = np.einsum("sii->si", present) - (coefficients * with_target).sum(axis=1)
+    by_source = coefficients.reshape(N_SPANS, -1, d, d).swapaxes(1, 2)
+    order = by_source.shape[2]
+    blocks = np.einsum("skili->sikl", precision.reshape(N_SPANS, order, d, order, d))
+    added = (by_source * np.linalg.solve(blocks, by_source)).sum(axis=2)
+    entropy = np.log1p(added / noise[:, None]) / 2
+    return entropy - entropy.swapaxes(1, 2)

@@ -1,0 +1,81 @@
+"""Influence by frequency, for the model frozen at each time and given all other channels.
+
+The measure is Geweke's conditional one (1984, J Am Stat Assoc 79, 907). For two channels it equals
+that of 1982 (J Am Stat Assoc 77, 304).
+
+Without the source, the other channels are still predicted as well as can be by a Kalman filter whose
+state is the source's lags. Its innovation for the target has variance V, and is a filtered sum of the
+model's own innovations. The measure is log V over the part of that spectrum which is due to the
+target's innovation, with whatever correlates with it.
+"""
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..model.binned_var import solving
+from ..model.fit import VarModel, spectral_radius
+
+MOST_DOUBLINGS = 40
+
+
+def by_frequency(model: VarModel, source: int, target: int, frequencies: Floats) -> Floats:
+    """(time, frequency); NaN where the model is unstable, as it then has no spectrum."""
+    distinct, which = np.unique(model.coefficients, axis=0, return_inverse=True)
+    is_stable = (spectral_radius(distinct) < 1)[which.ravel()]
+    found = np.full((len(is_stable), len(frequencies)), np.nan)
+    if is_stable.any():
+        circle = np.exp(2j * np.pi * frequencies / model.design.sampling_rate)
+        fit = model.coefficients[is_stable], model.innovation_covariance[is_stable]
+        with solving():
+            found[is_stable] = _geweke(*fit, source, target, circle)
+    return found
+
+
+def _geweke(
+    coefficients: Floats, covariance: Floats, source: int, target: int, circle: np.ndarray
+) -> Floats:
+    n_times, d, size = coefficients.shape
+    order, others = size // d, [c for c in range(d) if c != source]
+    scale = np.sqrt(np.einsum("tii->ti", covariance))  # so that no unit matters
+    noise = covariance / scale[:, :, None] / scale[:, None]
+    from_source = coefficients[:, :, source::d] * (scale[:, source, None] / scale)[:, :, None]
+    transition = np.tile(np.eye(order, k=-1), (n_times, 1, 1))
+    transition[:, 0], seen = from_source[:, source], from_source[:, others]
+    pushes = np.zeros(
+        (n_times, order, d)
+    )  # the covariance of the state's push with each innovation
+    pushes[:, 0] = noise[:, source]
+    gain, variance = _kalman(transition, seen, pushes[:, :, others], noise[:, others][:, :, others])
+
+    # The filter's error is driven by the target's innovation through ``entry``.
+    own, closed = others.index(target), transition - gain @ seen
+    entry = pushes[:, :, [target]] - gain @ noise[:, others][:, :, [target]]
+    # Its response is 1 + seen·(z − closed)⁻¹·entry, a ratio of two characteristic polynomials.
+    zeros, poles = (np.linalg.eigvals(m) for m in (closed - entry @ seen[:, [own]], closed))
+    found = np.log(variance[:, own, own])[:, None] + np.zeros(len(circle))
+    for zero, pole in zip(zeros.T, poles.T, strict=True):
+        found -= 2 * np.log(np.abs((circle - zero[:, None]) / (circle - pole[:, None])))
+    return found.clip(0)
+
+
+def _kalman(
+    transition: Floats, seen: Floats, shared: Floats, noise: Floats
+) -> tuple[Floats, Floats]:
+    """The steady gain and the innovations' covariance, for a push of variance 1 on the first state.
+
+    The Riccati equation is solved by doubling, for all times at once: SciPy solves one in a millisecond.
+    """
+    identity = np.eye(transition.shape[1])
+    told = np.linalg.solve(noise, shared.mT).mT
+    step = (transition - told @ seen).mT
+    sight, error = seen.mT @ np.linalg.solve(noise, seen), -told @ shared.mT
+    error[:, 0, 0] += 1
+    for _ in range(MOST_DOUBLINGS):
+        damping = np.linalg.inv(identity + sight @ error)
+        error = error + step.mT @ error @ damping @ step
+        sight, step = sight + step @ damping @ sight @ step.mT, step @ damping @ step
+        if np.abs(step).max() < 1e-10:
+            break
+    variance = seen @ error @ seen.mT + noise
+    gain = np.linalg.solve(variance, (transition @ error @ seen.mT + shared).mT).mT
+    return np.asarray(gain, float), variance

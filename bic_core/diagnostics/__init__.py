@@ -1,0 +1,1 @@
+"""Run the checks on an analysis, and gather their warnings."""

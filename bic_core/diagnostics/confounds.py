@@ -1,0 +1,273 @@
+"""What, in the data or its header, could give a link or a direction without any influence.
+
+Each cause is a `Suspect`. Its remedy is tried, and it is a warning only if the answer then changes
+or the remedy cannot be tried.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations, islice
+from typing import TypeVar
+
+import numpy as np
+
+from ..analyses.sweep.result import Sweep
+from ..base import wording
+from ..base.cache import Cache
+from ..base.errors import InputError, Notice
+from ..base.notices import on_direction
+from ..base.notices.declaring import ranked
+from ..connectivity.links.result import Links, is_linked
+from ..pipeline.searches import key_of, links
+from ..pipeline.settings import Settings
+from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..preprocessing.channel_stats import probed
+from ..preprocessing.confounds import cycles, interpolated_gaps, repeated_values, skew, trial_gain
+from ..recording.recording import Recording, skew_of
+from .model_checks import is_quick_to_link
+
+Pair = tuple[str, str]
+Fact = TypeVar("Fact")
+
+LEFT_BY_SKEW = 0.1  # of the net influence that a skew gives; aliasing leaves about a tenth of this
+WORTH_A_NOTE = 0.05  # of a sample: a smaller skew that changes nothing is not mentioned
+NOTABLE = 2  # lags
+MOST_ALONE = 3  # pairs that are tried one by one, in a large model or a sweep
+MOST_TRIALS = 5000  # from which a gain is judged
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A cause that shows in a pair.
+
+    Attributes:
+        name: Equal for suspects with the same remedy.
+        other: Gives the recording to compare with.
+        say: From what changes, as a clause, to the warning.
+        change: From the links before and after to that clause, or to nothing.
+        otherwise: What to say if nothing changes.
+        needs_trying: Whether there is nothing to say if the other recording cannot be modelled.
+    """
+
+    name: str
+    other: Callable[[], Recording]
+    say: Callable[[str], Notice]
+    change: Callable[[Links, Links, Pair], str]
+    otherwise: Notice | None = None
+    needs_trying: bool = False
+
+
+def direction_notices(
+    pipeline: Pipeline, settings: Settings, pair: Pair | None = None
+) -> list[Notice]:
+    """For one pair or for all, each cause once and the weightiest first."""
+    settings = pipeline.named(settings).for_panel()
+
+    def find() -> list[Notice]:
+        found = links(pipeline, settings)
+        pairs = [pair] if pair else list(combinations(found.channel_names, 2))
+        linked = [each for each in pairs if is_linked(found, *each)]
+        linked.sort(key=lambda each: not found.direction(*each))
+        if len(found.channel_names) == 2 or is_quick_to_link(pipeline.analyse(settings).selection):
+            inquiry = _Inquiry(pipeline, settings)
+            return _each_once(notice for each in linked for notice in inquiry.notices(each))
+        return _one_by_one(pipeline, (settings.replace(channels=each) for each in linked))
+
+    key = ("false leads", key_of(pipeline, settings), settings.full_covariance, pair)
+    return pipeline.cache.get(key, find)
+
+
+def sweep_notices(pipeline: Pipeline, settings: Settings, sweep: Sweep) -> list[Notice]:
+    """For the first few pairs that have a direction and show a cause."""
+    directed = (
+        settings.for_panel().replace(
+            channels=(row["channel_a"], row["channel_b"]), align_on=row["aligned_on"] or None
+        )
+        for row in sweep.rows
+        if row.get("direction") in ("a_to_b", "b_to_a")
+    )
+    return _one_by_one(pipeline, directed)
+
+
+def _one_by_one(pipeline: Pipeline, of_pairs: Iterable[Settings]) -> list[Notice]:
+    def pair_of(settings: Settings) -> Pair:
+        a, b = map(str, settings.channels or ())
+        return a, b
+
+    shown = (each for each in of_pairs if any(_Inquiry(pipeline, each).suspects(pair_of(each))))
+    return _each_once(
+        replace(notice, text=f"{notice.text} The pair was modelled alone for this.")
+        for each in islice(shown, MOST_ALONE)
+        for notice in direction_notices(pipeline, each)
+    )
+
+
+def _each_once(notices: Iterable[Notice]) -> list[Notice]:
+    """The first of each cause. An aside on one pair must not reassure beside a warning on another."""
+    found = ranked(reversed(list(notices)))
+    return [notice for notice in found if notice.is_doubt] or found
+
+
+class _Inquiry:
+    """Of one model. A remedy is tried once for all its pairs."""
+
+    def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
+        self._pipeline, self._settings, self._recording = pipeline, settings, pipeline.recording
+        self._tried: dict[str, Links | None] = {}
+
+    def notices(self, pair: Pair) -> Iterator[Notice]:
+        before = links(self._pipeline, self._settings)
+        for suspect in self.suspects(pair):
+            if (after := self._links_without(suspect)) is None:
+                if not suspect.needs_trying:
+                    yield suspect.say("")
+            elif outcome := suspect.change(before, after, pair):
+                yield suspect.say(outcome)
+            elif suspect.otherwise:
+                yield suspect.otherwise
+
+    def _links_without(self, suspect: Suspect) -> Links | None:
+        if suspect.name not in self._tried:
+            try:
+                other, settings = suspect.other(), self._settings
+                if other.n_trials and not self._recording.n_trials:
+                    settings = Settings(
+                        alignment="trials",
+                        max_order=settings.max_order,
+                        full_covariance=settings.full_covariance,
+                    )
+                self._tried[suspect.name] = links(Pipeline(other, Cache(ONE_ANALYSIS)), settings)
+            except InputError:  # the warning then claims no outcome
+                self._tried[suspect.name] = None
+        return self._tried[suspect.name]
+
+    def suspects(self, pair: Pair) -> Iterator[Suspect]:
+        for find in (self._skew, self._repeats, self._cycles, self._bridges, self._gain):
+            yield from find(*pair)
+
+    def _of_channel(self, judge: Callable[[Recording, int], Fact], name: str) -> Fact:
+        key = (judge.__name__, self._recording.key, name)
+        position = self._recording.index(name)
+        return self._pipeline.cache.get(key, lambda: judge(self._recording, position))
+
+    def _skew(self, a: str, b: str) -> Iterator[Suspect]:
+        recording = self._recording
+        if not (gap := skew.gap_between(recording, a, b)):
+            return
+        if recording.origin.is_deskewed:
+            notice = on_direction.skew_left(a, b, LEFT_BY_SKEW)
+            again = partial(skew.skewed_again, recording)
+            yield Suspect("skew", again, lambda _: notice, _within_skew, needs_trying=True)
+            return
+        early, late = sorted((a, b), key=lambda name: skew_of(recording, name).late)
+        is_mixed = any(skew_of(recording, name).mixed for name in (a, b))
+        facts = early, late, gap / recording.sampling_rate, is_mixed
+        yield Suspect(
+            "skew",
+            partial(skew.deskewed, recording),
+            partial(on_direction.skew, *facts),
+            _lost_or_halved,
+            on_direction.harmless_skew(*facts) if gap >= WORTH_A_NOTE else None,
+        )
+
+    def _repeats(self, a: str, b: str) -> Iterator[Suspect]:
+        key = ("repeats", self._recording.key)
+        found = self._pipeline.cache.get(key, partial(repeated_values.repeats_in, self._recording))
+        if slow := [name for name in (a, b) if name in found]:
+            name = max(slow, key=found.__getitem__)
+            other = partial(repeated_values.at_rate_of, self._recording, name)
+            say = partial(on_direction.repeated, name, found[name])
+            yield Suspect(f"rate of {name}", other, say, _lost)
+
+    def _cycles(self, a: str, b: str) -> Iterator[Suspect]:
+        first, second = (self._of_channel(cycles.cycles_in, name) for name in (a, b))
+        if names := [name for name in first if name in second]:
+            # The remedy replaces the option, so it names those that are gone already too.
+            periods = sorted(
+                {*self._recording.origin.cycles, *map(cycles.PERIODS.__getitem__, names)}
+            )
+            other = partial(cycles.without_cycles, self._recording, periods)
+            say = partial(on_direction.cycles, a, b, names, periods)
+            yield Suspect(f"cycles {periods}", other, say, _lost)
+
+    def _bridges(self, a: str, b: str) -> Iterator[Suspect]:
+        shares = {name: self._of_channel(interpolated_gaps.bridged_share, name) for name in (a, b)}
+        if names := [name for name in shares if shares[name]]:
+            other = partial(interpolated_gaps.without_bridges, self._recording)
+            say = partial(on_direction.bridged, names, float(np.mean([shares[n] for n in names])))
+            yield Suspect("bridges", other, say, _lost_or_shorter)
+
+    def _gain(self, a: str, b: str) -> Iterator[Suspect]:
+        if not all(self._of_channel(_holds_counts, name) for name in (a, b)):
+            return
+        recording = self._recording if self._recording.n_trials else self._as_trials()
+        first, second = (
+            recording.samples.read([recording.index(name)], 0, recording.samples.n_samples)
+            for name in (a, b)
+        )
+        shape = -1, recording.n_samples
+        if trial_gain.share_a_gain(
+            *(np.nan_to_num(each).reshape(shape) for each in (first, second))
+        ):
+            say = partial(on_direction.trial_gain, a, b, bool(self._recording.n_trials))
+            yield Suspect("gain", partial(trial_gain.without_gain, recording), say, _lost)
+
+    def _as_trials(self) -> Recording:
+        """The panel's trials with their lags."""
+        panel = self._pipeline.kept_panel(self._settings)
+        starts = panel.starts[:: panel.n_trials // MOST_TRIALS + 1]
+        index = starts[:, None] + np.arange(panel.design.max_order + panel.design.n_times)
+        trials = (panel.signal[index] + panel.centre).clip(0).swapaxes(1, 2)
+        return Recording(trials, panel.design.sampling_rate, panel.channel_names)
+
+
+def _holds_counts(recording: Recording, channel: int) -> bool:
+    return trial_gain.could_be_counts(probed(recording, [channel])[0])
+
+
+def _ways(found: Links, pair: Pair) -> Sequence[Pair]:
+    """The direction, or else those that are named for a part of the window."""
+    if way := found.direction(*pair):
+        return [way]
+    spans = found.net(*pair).spans if is_linked(found, *pair) else ()
+    return [pair if span.value > 0 else (pair[1], pair[0]) for span in spans if span.is_significant]
+
+
+def _lost(before: Links, after: Links, pair: Pair) -> str:
+    between = f"between {pair[0]} and {pair[1]}"
+    if not is_linked(after, *pair):
+        return f"no link is found {between}"
+    way, now = before.direction(*pair), after.direction(*pair)
+    if (way and way != now) or not set(_ways(before, pair)) <= set(_ways(after, pair)):
+        return (
+            f"the net influence runs from {now[0]} to {now[1]}"
+            if now
+            else f"no direction is found {between}"
+        )
+    return ""
+
+
+def _lost_or_halved(before: Links, after: Links, pair: Pair) -> str:
+    old, new = (abs(each.net(*pair).value) for each in (before, after))
+    is_halved = _ways(before, pair) and new < old / 2
+    shrunk = f"the net influence is {100 * new / old:.2g}% of this" if is_halved else ""
+    return _lost(before, after, pair) or shrunk
+
+
+def _lost_or_shorter(before: Links, after: Links, pair: Pair) -> str:
+    if lost := _lost(before, after, pair):
+        return lost
+    for source, target in (pair, pair[::-1]):
+        old, new = before.order(source, target), after.order(source, target)
+        if old and not new:
+            return f"there is no link from {source} to {target}"
+        if old - new >= NOTABLE:
+            return f"the link from {source} to {target} has {wording.count(new, 'lag')}, not {old}"
+    return ""
+
+
+def _within_skew(deskewed: Links, skewed: Links, pair: Pair) -> str:
+    left = deskewed.net(*pair).value
+    is_within = abs(left) <= LEFT_BY_SKEW * abs(skewed.net(*pair).value - left)
+    return "it is within the skew" if _ways(deskewed, pair) and is_within else ""

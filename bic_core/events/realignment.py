@@ -1,0 +1,164 @@
+"""Shift each peak to match the mean event. This is our extension, not part of the paper.
+
+Learn the mean event from whitened trials whose timing is uncertain.
+
+A trial is one template, shifted, plus white noise; or it is a false alarm, a mere peak of the
+noise. The template and the distribution of the shifts are fitted by expectation-maximisation.
+Woody's method (1967) commits each trial to its best shift at once, and so aligns pure noise to a template
+of its own making. Here noise yields a distribution that sits at no shift.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..base.arrays import Indices, Mask, Singles
+from ..base.parallel import single_threaded_blas, thread_map
+from ..recording.recording import Recording
+from .whitening import Whitener, telling_channels
+
+SEED_QUANTILES = (0.5, 0.7, 0.9)  # of the trials' energy: each such trial starts a fit
+SCOUTING_STEPS, MOST_STEPS = 10, 40
+SCOUTING_TRIALS = 350
+STRAY = 0.02  # the share of trials that may have any shift
+NOISE_PEAK = 25.0  # the most energy that the mean false alarm may have: a peak of 5 SD
+# False alarms are told apart only from events that are this strong and this common.
+CLEAR_ENERGY, CLEAR_SHARE = 40.0, 0.2
+
+FEWEST_EVENTS = 8
+SHORTEST_HALF, LONGEST_HALF = 16, 30_000  # samples of the template to either side
+MOST_TRIALS, MOST_VALUES = 1000, 2_000_000  # whitened at a time; the template is learnt on as many
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    event: Singles  # (channel, sample)
+    prior: Singles  # over the shifts; what it lacks of 1 is the share of false alarms
+    false_alarm: Singles | None = None  # (channel, sample), never shifted
+    log_likelihood: float = -np.inf  # per trial, against noise alone
+
+
+def energy(values: Singles) -> Singles:
+    return np.einsum("...ct,...ct->...", values, values)
+
+
+class Trials:
+    """Whitened stretches that reach ``reach`` samples beyond the template at both ends."""
+
+    def __init__(self, white: Singles, reach: int) -> None:
+        self.middle, self._n_shifts = white[..., reach:-reach], 2 * reach + 1
+        self._n = scipy.fft.next_fast_len(white.shape[-1], real=True)
+        self._spectra = scipy.fft.rfft(white.swapaxes(0, 1), self._n)  # (channel, trial, frequency)
+
+    def log_odds(self, fit: Template) -> Singles:
+        """Against noise alone: (trial, each shift of the event, and last a false alarm)."""
+        matched = sum(map(np.multiply, self._spectra, scipy.fft.rfft(fit.event, self._n).conj()))
+        odds = scipy.fft.irfft(matched, self._n)[:, : self._n_shifts + 1].copy()
+        odds[:, :-1] += np.log(fit.prior) - energy(fit.event) / 2
+        odds[:, -1] = -np.inf
+        if fit.false_alarm is not None:
+            odds[:, -1] = np.einsum("nct,ct->n", self.middle, fit.false_alarm)
+            odds[:, -1] += np.log(max(1e-4, 1 - fit.prior.sum())) - energy(fit.false_alarm) / 2
+        return odds
+
+    def improve(self, fit: Template, n_steps: int) -> Template:
+        for _ in range(n_steps):
+            fit, previous = self._step(fit), fit
+            if abs(fit.log_likelihood - previous.log_likelihood) < 1e-3:
+                break
+        return fit
+
+    def _step(self, fit: Template) -> Template:
+        """A better fit. The likelihood is that of the one before."""
+        odds = self.log_odds(fit)
+        best = odds.max(axis=1, keepdims=True)
+        weights = np.exp((odds - best).clip(-30))
+        totals = weights.sum(axis=1, keepdims=True)
+        weights /= totals
+        shifts, false = weights[:, :-1], weights[:, -1]
+        summed = (self._spectra * scipy.fft.rfft(shifts, self._n).conj()).sum(axis=1)
+        event = scipy.fft.irfft(summed, self._n)[:, : self.middle.shape[-1]] / shifts.sum()
+        prior = shifts.mean(axis=0)
+        prior += STRAY * (prior.mean() - prior)
+        # The template moves to the middle of the shifts, so that all of them stay within reach.
+        drift = round(float(np.average(np.arange(len(prior)), weights=prior)) - len(prior) // 2)
+        if abs(drift) > len(prior) // 16:
+            event, prior = np.roll(event, drift, axis=1), np.roll(prior, -drift)
+        alarm = None
+        if fit.false_alarm is not None:
+            alarm = _noise_peak(np.einsum("n,nct->ct", false / false.sum(), self.middle))
+        return Template(event, prior, alarm, float((best + np.log(totals)).mean()))
+
+
+def learn_template(white: Singles, reach: int) -> Template:
+    """The mean of peaks that fall on different cycles is a local optimum; one trial is not."""
+    energies = energy(white)
+    white = white[energies <= 3 * np.quantile(energies, 0.9)]  # an artefact would outweigh all
+    trials = Trials(white, reach)
+    some = Trials(white[:: -(-len(white) // SCOUTING_TRIALS)], reach)
+    ranked, mean = np.argsort(energy(trials.middle)), trials.middle.mean(axis=0)
+    anywhere = np.full(2 * reach + 1, 1 / (2 * reach + 1), np.float32)
+    seeds = [mean, *(trials.middle[ranked[int(q * len(ranked))]] for q in SEED_QUANTILES)]
+
+    def scout(seed: Singles) -> list[Template]:
+        plain = some.improve(Template(seed, anywhere), 3)
+        mixed = Template(plain.event, anywhere * np.float32(0.5), _noise_peak(mean))
+        return [some.improve(start, SCOUTING_STEPS) for start in (plain, mixed)]
+
+    def finish(fits: tuple[Template, ...]) -> Template:
+        return trials.improve(max(fits, key=lambda fit: fit.log_likelihood), MOST_STEPS)
+
+    plain, mixed = thread_map(finish, list(zip(*thread_map(scout, seeds), strict=True)))
+    is_clear = energy(mixed.event) > CLEAR_ENERGY and mixed.prior.sum() > CLEAR_SHARE
+    return mixed if is_clear and mixed.log_likelihood > plain.log_likelihood else plain
+
+
+def _noise_peak(mean: Singles) -> Singles:
+    return mean * np.sqrt(NOISE_PEAK / np.maximum(energy(mean), NOISE_PEAK))
+
+
+def realign(recording: Recording, channel: int, peaks: Indices, gap: int) -> tuple[Indices, int]:
+    """The peaks, shifted by up to three quarters of ``gap``, and how many were false alarms.
+
+    False alarms are left out, and two peaks of one event become one.
+    """
+    half = min(max(SHORTEST_HALF, gap), LONGEST_HALF, recording.n_samples // 2)
+    reach = 3 * half // 4
+    if len(peaks) < FEWEST_EVENTS or not reach:
+        return peaks, 0
+    with single_threaded_blas():
+        whitener = Whitener(recording, telling_channels(recording, channel, peaks, half), peaks)
+    if not whitener.is_usable:
+        return peaks, 0
+    at_once = np.clip(
+        MOST_VALUES // (4 * half * len(whitener.channels)), FEWEST_EVENTS, MOST_TRIALS
+    )
+    n_pieces = -(-len(peaks) // at_once)
+    template = learn_template(whitener.stretches(peaks[::n_pieces], half + reach), reach)
+
+    def place(some: Indices) -> tuple[Indices, Singles, Mask]:
+        trials = Trials(whitener.stretches(some, half + reach), reach)
+        odds, size = trials.log_odds(template), template.event.size
+        # An event of another shape is still an event: a false alarm also has the noise's energy.
+        is_quiet = energy(trials.middle) < size + 4 * np.sqrt(2 * size) + NOISE_PEAK
+        best = odds[:, :-1].max(axis=1)
+        return odds[:, :-1].argmax(axis=1), best, is_quiet & (odds[:, -1] > best)
+
+    placed = thread_map(place, np.array_split(peaks, n_pieces))
+    shifts, odds, is_false = map(np.concatenate, zip(*placed, strict=True))
+    # The commonest shift becomes none, so that time zero stays at the typical peak.
+    points = peaks + shifts - np.bincount(shifts[~is_false], minlength=1).argmax()
+    points = points.clip(0, recording.samples.n_samples - 1)[~is_false]
+    if not len(points):
+        return peaks, 0
+    return _distinct(points, odds[~is_false], max(1, gap // 2)), int(is_false.sum())
+
+
+def _distinct(points: Indices, odds: Singles, spacing: int) -> Indices:
+    """Of points closer than ``spacing``, the best match."""
+    order = np.argsort(points, kind="stable")
+    points, odds = points[order], odds[order]
+    groups = np.cumsum(np.diff(points, prepend=points[0] - spacing) >= spacing)
+    ranked = np.lexsort((-odds, groups))
+    return points[ranked[np.unique(groups[ranked], return_index=True)[1]]]

@@ -1,0 +1,71 @@
+"""Whether a few loud stretches swell the SD in which the threshold is set."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Indices
+from ..base.errors import InputError, Notice
+from ..base.notices import on_signal
+from ..preprocessing.artefacts import high_amplitude
+from ..preprocessing.channel_quality import RunningStatistics
+from ..preprocessing.channel_stats import character_of, probed
+from ..recording.intervals import are_inside, gaps_between, runs_of, united
+from ..recording.recording import Recording
+from ..recording.samples import BLOCK_VALUES, blocks
+from .chance import Surrogate, beats_chance, count_by_chance
+from .detection import Detection, events_on_trace
+from .filtering import Trace
+from .search.search import ENOUGH
+
+NOTABLE = 1.5  # times the SD without them
+FEW = 0.2  # stretches for each event that lies outside them
+
+
+@dataclass(frozen=True, eq=False)
+class Swelling:
+    stretches: Indices  # (stretch, 2): the loud samples
+    quiet: Indices  # the same: those that the filter keeps clear of them
+    factor: float  # by which they raise the trace's SD
+
+
+def swelling_of(recording: Recording, raw: Trace, trace: Trace) -> Swelling | None:
+    block, n_samples = high_amplitude.block_length(recording.sampling_rate), raw.samples.n_samples
+    if character_of(probed(recording, [recording.index(raw.name)])[0]) is None:
+        return None
+    pieces = blocks(0, n_samples, BLOCK_VALUES // block * block)
+    sizes = np.hstack(
+        [high_amplitude.block_sizes(raw.samples.view(0, *piece), block) for piece in pieces]
+    )
+    if (limits := high_amplitude.limits_of(sizes)) is None:
+        return None
+    stretches = (runs_of(high_amplitude.loud_blocks(sizes, limits)) * block).clip(max=n_samples)
+    if not len(stretches):
+        return None
+    ringing = np.array([-1, 1]) * (trace.filter_order // 2)
+    quiet = gaps_between(united((stretches + ringing).clip(0, n_samples)), n_samples)
+    statistics = RunningStatistics()
+    for start, stop in quiet.tolist():
+        for _, values in trace.pieces(start, stop):
+            statistics.add(values)
+    is_notable = trace.sd >= NOTABLE * statistics.sd > 0
+    return Swelling(stretches, quiet, trace.sd / statistics.sd) if is_notable else None
+
+
+def loud_notices(
+    recording: Recording, trace: Trace, surrogate: Surrogate, swelling: Swelling, rule: Detection
+) -> list[Notice]:
+    """Only if the rest holds far more events, at this threshold or at the same in the rest's own SD."""
+    for threshold in (rule.threshold / swelling.factor, rule.threshold):
+        peaks = replace(rule, alignment="peak", threshold=threshold)
+        try:
+            points = events_on_trace(recording, trace, peaks).samples
+        except InputError:  # no events, or too many
+            continue
+        n_events = int(are_inside(swelling.quiet, points).sum())
+        n_stretches = len(swelling.stretches)
+        are_few = n_events >= ENOUGH and n_stretches <= FEW * n_events
+        if are_few and beats_chance(n_events, count_by_chance(recording, surrogate, peaks)):
+            seconds = np.diff(swelling.stretches).sum() / recording.sampling_rate
+            return [on_signal.loud(n_stretches, seconds, trace.name, swelling.factor)]
+    return []

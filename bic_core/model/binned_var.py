@@ -1,0 +1,244 @@
+"""VAR coefficients that are shared within bins of the window: our extension.
+
+The mean and the variance stay free at each time point. docs/links.md gives the scores.
+
+The VAR fit with coefficients that are shared within bins of the window: our extension.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import limits, validation, wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.parallel import single_threaded_blas
+from ..base.wording import quoted
+from ..order import cautions
+from ..panel.design import Design
+from ..panel.moments import RESOLUTION, Moments
+from ..panel.panel import Panel
+
+BINS = (1, 2, 4, 8, 16, 32)  # each bin is two of the next number's
+SAMPLES_PER_PARAMETER = 11  # that a bin must hold
+
+
+def checked_bins(value: object, field: str) -> int | str:
+    if isinstance(value, str):
+        if value != "auto":
+            raise InputError(
+                f"The number of bins must be a number or 'auto', not {quoted(value)}.", field
+            )
+        return value
+    return validation.whole(value, field, 1)
+
+
+@contextmanager
+def solving() -> Iterator[None]:
+    """A bin can be singular where the whole window is not."""
+    try:
+        with single_threaded_blas(), np.errstate(divide="raise", invalid="raise"):
+            yield
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise InputError(
+            "The covariance is singular in a part of the window; change the window or lower the order.",
+            "window",
+        ) from None
+
+
+def bin_of(n_times: int, n_bins: int) -> Indices:
+    return np.arange(n_times) * n_bins // n_times
+
+
+def bin_slices(n_times: int, n_bins: int) -> list[slice]:
+    edges = np.searchsorted(bin_of(n_times, n_bins), np.arange(n_bins + 1)).tolist()
+    return [slice(edges[k], edges[k + 1]) for k in range(n_bins)]
+
+
+def affordable_bins(n_events: int, n_times: int, n_parameters: int) -> list[int]:
+    needed = SAMPLES_PER_PARAMETER * n_parameters
+    return [n_bins for n_bins in BINS if (n_events - 1) * (n_times // n_bins) >= needed]
+
+
+def shared_order(n_events: int, n_times: int, n_channels: int) -> int:
+    """The largest order that one bin for the whole window can afford."""
+    return (n_events - 1) * n_times // (SAMPLES_PER_PARAMETER * n_channels)
+
+
+def penalty(n_events: int, n_times: int, n_bins: int) -> float:
+    """For one coefficient in every bin."""
+    return n_bins / 2 * math.log(n_events * n_times / n_bins)
+
+
+def enforce_size(n_times: int, order: int, n_channels: int) -> None:
+    limits.enforce(
+        "MAX_SHARED_VALUES",
+        n_times * ((order + 1) * n_channels) ** 2,
+        "Coefficients that are shared over time need {} covariances",
+        "use fewer channels, a shorter window or a lower maximum order",
+        "channels",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class LaggedMoments:
+    """The statistics of (present, lag 1, …, lag p), with each channel in units of its own SD."""
+
+    mean: Floats  # (time, variable)
+    covariance: Floats  # (time, variable, variable)
+    scale: Floats  # (channel,)
+
+    @classmethod
+    def of(cls, moments: Moments, order: int, scale: Floats | None = None) -> "LaggedMoments":
+        enforce_size(moments.n_times, order, moments.n_channels)
+        if scale is None:
+            scale = np.sqrt(moments.variance.mean(axis=0))
+        mean, covariance = moments.stacked(order)
+        each = np.tile(scale, order + 1)
+        covariance /= each[:, None] * each
+        return cls(mean / each, covariance, scale)
+
+    def up_to(self, order: int) -> "LaggedMoments":
+        size = (order + 1) * len(self.scale)
+        return LaggedMoments(self.mean[:, :size], self.covariance[:, :size, :size], self.scale)
+
+    def left_by(self, coefficients: Floats) -> Floats:
+        """The residuals' covariance at each time, for coefficients of ([time,] target, lags)."""
+        taps = residual_taps(coefficients)
+        return taps @ self.covariance @ taps.swapaxes(-1, -2)
+
+    def weights(self) -> Floats:
+        """(time, channel): the inverse of what one model for the whole window leaves."""
+        return 1 / np.einsum(
+            "tii->ti", self.left_by(regression(self.covariance.sum(axis=0), len(self.scale)))
+        )
+
+    def binned(self, weights: Floats, n_bins: int) -> Floats:
+        """The weighted sum of the covariances in each bin."""
+        bins = bin_slices(len(weights), n_bins)
+        return np.array([np.tensordot(weights[k], self.covariance[k], 1) for k in bins])
+
+    def coefficients(self, n_bins: int) -> Floats:
+        """(time, target, lags), by weighted least squares within each bin."""
+        d = len(self.scale)
+        rows = [
+            regression(self.binned(weights, n_bins), d)[:, target]
+            for target, weights in enumerate(self.weights().T)
+        ]
+        return np.stack(rows, axis=1)[bin_of(len(self.mean), n_bins)]
+
+    def score(self, n_bins: int, n_events: int) -> float:
+        coefficients = self.coefficients(n_bins)
+        misfit = np.log(np.einsum("tii->ti", self.left_by(coefficients))).sum()
+        cost = coefficients[0].size * penalty(n_events, len(self.mean), n_bins)
+        return float(n_events / 2 * misfit + cost)
+
+
+def regression(covariance: Floats, d: int) -> Floats:
+    """(…, target, lags): the first ``d`` variables on the others."""
+    solved = np.linalg.solve(covariance[..., d:, d:], covariance[..., d:, :d])
+    return np.asarray(solved, float).swapaxes(-1, -2)
+
+
+def residual_taps(coefficients: Floats) -> Floats:
+    """The residuals as weights on (present, lags)."""
+    d = coefficients.shape[-2]
+    present = np.broadcast_to(np.eye(d), (*coefficients.shape[:-1], d))
+    return np.concatenate([present, -coefficients], axis=-1)
+
+
+def regular_moments(panel: Panel, order: int, field: str) -> Moments:
+    """With at least this many lags, which may be more than the trials support at one time point."""
+    design, d = panel.design, len(panel.channel_names)
+    moments = (
+        panel.moments if order <= design.usable_order else panel.moments_of(slice(None), order)
+    )
+    skipped = moments.max_lag - order
+    band, variance = moments.band[skipped:, : order + 1], moments.variance[skipped:]
+    if not np.isfinite(band).all() or (variance <= moments.floor[skipped:])[order:].any():
+        raise cautions.explain_singular(design, moments)
+    scale = np.sqrt(variance.mean(axis=0))
+    pooled = in_bins(band / (scale[:, None] * scale), 1)[0] / moments.n_times
+
+    def is_regular(lags: int) -> bool:
+        size = (lags + 1) * d
+        return bool(np.linalg.eigvalsh(pooled[:size, :size])[0] > RESOLUTION)
+
+    if is_regular(order):
+        return moments
+    if not (highest := next((lags for lags in range(order - 1, 0, -1) if is_regular(lags)), 0)):
+        raise cautions.explain_singular(design, moments)
+    raise InputError(
+        f"The covariance of {order} lags is singular, as for a delayed copy of a channel or a signal "
+        f"without noise; choose {highest} or less.",
+        field,
+    )
+
+
+def planned(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int]:
+    """The moments to fit, and the number of bins, which the score chooses for ``"auto"``."""
+    design, d = panel.design, len(panel.channel_names)
+    order, bins = validation.whole(order, "order", 1), checked_bins(bins, "bins")
+    if order > design.max_order:
+        message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
+        raise InputError(message, "order")
+    if order > shared_order(design.n_events, design.n_times, d) or design.n_events <= d + 1:
+        events = wording.count(design.n_events, "event")
+        raise InputError(f"Order {order} needs more than {events} in this window.", "order")
+    moments = regular_moments(panel, order, "order")
+    if isinstance(bins, int):
+        _require_bins(design, order, bins)
+        return moments, bins
+    candidates = affordable_bins(design.n_events, design.n_times, order * d)
+    with solving():
+        lagged = LaggedMoments.of(moments, order)
+        return moments, min(candidates, key=lambda n_bins: _score(lagged, n_bins, design))
+
+
+def _score(lagged: LaggedMoments, n_bins: int, design: Design) -> float:
+    try:
+        return lagged.score(n_bins, design.n_events)
+    except (np.linalg.LinAlgError, FloatingPointError):  # a singular bin, which fewer may avoid
+        return np.inf
+
+
+def _require_bins(design: Design, order: int, n_bins: int) -> None:
+    if n_bins > design.n_times:
+        message = f"There cannot be more bins than the window's {design.n_times:,} time points."
+        raise InputError(message, "bins")
+    d = len(design.channel_names)
+    if (design.n_trials - 1) * (design.n_times // n_bins) < (order + 1) * d:
+        message = f"There are too few trials for order {order} in {n_bins:,} bins; use fewer bins."
+        raise InputError(message, "bins")
+
+
+def shared_least_squares(
+    moments: Moments, order: int, n_bins: int
+) -> tuple[Floats, Floats, Floats]:
+    """Aₜ, kₜ and Σₜ, in the channels' own units."""
+    with solving():
+        lagged = LaggedMoments.of(moments, order)
+        coefficients, scale, d = lagged.coefficients(n_bins), lagged.scale, moments.n_channels
+        offsets = lagged.mean[:, :d] - np.einsum("tij,tj->ti", coefficients, lagged.mean[:, d:])
+        noise = lagged.left_by(coefficients) * scale[:, None] * scale
+    return (
+        coefficients * scale[:, None] / np.tile(scale, order),
+        offsets * scale,
+        (noise + noise.swapaxes(1, 2)) / 2,
+    )
+
+
+def in_bins(band: Floats, n_bins: int) -> Floats:
+    """`Moments.stacked`, summed over each bin's times without being formed at any of them."""
+    order, d = band.shape[1] - 1, band.shape[2]
+    edges = np.array([[k.start, k.stop] for k in bin_slices(len(band) - order, n_bins)]) + order
+    before = np.concatenate([np.zeros((1, *band.shape[1:])), band.cumsum(axis=0)])
+    row, column = np.indices((order + 1, order + 1))
+    shift, lag = np.minimum(row, column), np.abs(row - column)
+    start, stop = (before[edge[:, None, None] - shift, lag] for edge in edges.T)
+    tiles = stop - start
+    tiles = np.where((row <= column)[:, :, None, None], tiles, tiles.swapaxes(-1, -2))
+    return tiles.transpose(0, 1, 3, 2, 4).reshape(n_bins, (order + 1) * d, -1)

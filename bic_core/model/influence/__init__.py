@@ -1,1 +1,0 @@
-"""How strongly one channel drives another: over time, by chance, and by frequency."""

@@ -1,0 +1,132 @@
+"""Find the trials that one VAR model cannot explain, whatever the artefact and the channels' scales."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import limits
+from ..base.arrays import Floats, Indices, Mask
+from ..events.chance import background_sd
+from ..events.events import is_excluded
+from .coverage import SMALLER_PANEL, Cut
+from .design import KEPT, ODD
+
+ORDER = 8
+LIMIT = 5.0  # robust SD above the median
+FEWEST_EVENTS = 10  # for a median and a spread
+FITTED_VALUES = 4e6  # of the regressors; beyond that, evenly spread trials stand for all
+COPIES = 4  # of the trials, that are in memory at once
+STANDS_OUT = 2.0  # times the usual peak of a trial
+
+
+@dataclass(frozen=True, eq=False)
+class Oddness:
+    """For each trial. The trials of one event share the values of its oddest."""
+
+    scores: Floats  # in robust SD
+    channels: Indices  # on which an odd trial's artefact seems to lie
+    offsets: Indices  # of the moment at which it begins, from the trial's earliest lag
+
+    @property
+    def is_odd(self) -> Mask:
+        return self.scores > LIMIT
+
+
+def oddness(signal: Floats, starts: Indices, length: int, event_ids: Indices) -> Oddness:
+    """``signal`` is (sample, channel). An event's first and last trial cover all its samples."""
+    _, firsts, event_of = np.unique(event_ids, return_index=True, return_inverse=True)
+    if len(firsts) < FEWEST_EVENTS or length < 4:
+        nowhere = np.zeros(len(starts), np.int64)
+        return Oddness(np.zeros(len(starts)), nowhere, nowhere)
+    lasts = len(starts) - 1 - np.unique(event_ids[::-1], return_index=True)[1]
+    judged, at = np.unique(np.concatenate([firsts, lasts]), return_inverse=True)
+    needed = COPIES * 8 * len(judged) * length * signal.shape[1]
+    limits.enforce(
+        "MAX_LOADED_BYTES", needed, "Finding odd trials needs {} bytes", SMALLER_PANEL, "window"
+    )
+    windows = np.lib.stride_tricks.sliding_window_view(signal.T, length, axis=1)
+    found = _judged(np.ascontiguousarray(windows[:, starts[judged]]))
+    first, last = at.reshape(2, -1)
+    oddest = np.where(found.scores[first] >= found.scores[last], first, last)[event_of]
+    offsets = found.offsets[oddest] + starts[judged[oddest]] - starts
+    return Oddness(found.scores[oddest], found.channels[oddest], offsets)
+
+
+def with_odd(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
+    """The status of the cut's trials, with the odd ones marked that the user has not kept."""
+    sound = np.flatnonzero(spoilt == KEPT)
+    points = np.flatnonzero(cut.status == KEPT)[sound]
+    is_odd = oddness(signal, cut.starts[sound], cut.length, cut.events.event_ids[points]).is_odd
+    if cut.options.kept_odd:
+        is_odd &= ~is_excluded(cut.events, cut.options.kept_odd, cut.sampling_rate)[points]
+    status = spoilt.copy()
+    status[sound[is_odd]] = ODD
+    return status
+
+
+def _judged(trials: Floats) -> Oddness:
+    """``trials`` is (channel, trial, time), and is overwritten. The second fit is without the odd ones."""
+    trials -= np.median(trials, axis=1, keepdims=True)
+    spread = trials.std(axis=(1, 2), keepdims=True)
+    trials /= np.where(spread > 0, spread, 1)
+    order, every = min(ORDER, trials.shape[2] // 4), np.arange(trials.shape[1])
+    sound = every
+    for _ in range(2):
+        sizes = _residual_sizes(trials, _coefficients(trials, sound, order))
+        by_channel = np.maximum(_robust((sizes**2).mean(axis=2)), _robust(sizes.max(axis=2)))
+        scores = by_channel.max(axis=0)
+        sound = every[scores <= LIMIT]
+        if len(sound) in (0, len(every)):
+            break
+    channels, moments = by_channel.argmax(axis=0), np.zeros(len(every), np.int64)
+    heights = _over_usual_peak(np.abs(trials), scores > LIMIT)
+    departures = _over_usual_peak(sizes, scores > LIMIT)
+    for k, n in enumerate(every[scores > LIMIT]):
+        channels[n], moments[n] = _origin(heights[:, k], departures[:, k], by_channel[:, n])
+    return Oddness(scores, channels, order + moments)
+
+
+def _over_usual_peak(sizes: Floats, chosen: Mask) -> Floats:
+    return sizes[:, chosen] / np.median(sizes.max(axis=2), axis=1).clip(1e-30)[:, None, None]
+
+
+def _origin(heights: Floats, departures: Floats, scores: Floats) -> tuple[int, int]:
+    """An artefact also spoils the residuals of the channels that its own predicts.
+
+    So it is put on the odd channel whose signal stands out, or else whose residuals do so first.
+    """
+    is_far = departures > STANDS_OUT
+    moments = np.where(is_far.any(axis=1), is_far.argmax(axis=1), departures.argmax(axis=1))
+    odd, peaks = np.flatnonzero(scores > LIMIT), heights.max(axis=1)
+    channel = odd[peaks[odd].argmax() if peaks[odd].max() > STANDS_OUT else moments[odd].argmin()]
+    return int(channel), int(moments[channel])
+
+
+def _coefficients(trials: Floats, sound: Indices, order: int) -> Floats:
+    """(lag, target, source), for the whole window."""
+    d, _, length = trials.shape
+    most = max(FEWEST_EVENTS, int(FITTED_VALUES / (length * d * (order + 1))))
+    some = trials[:, sound[:: -(-len(sound) // most)]]
+    rows = np.concatenate([some[:, :, order - lag : length - lag] for lag in range(order + 1)])
+    rows = rows.reshape(len(rows), -1)
+    gram = rows @ rows.T
+    weights = np.linalg.pinv(gram[d:, d:], 1e-13, hermitian=True) @ gram[d:, :d]
+    return weights.reshape(order, d, d).transpose(0, 2, 1)
+
+
+def _residual_sizes(trials: Floats, coefficients: Floats) -> Floats:
+    """The trials are filtered end to end, and what straddles two of them is then cut off."""
+    order, flat = len(coefficients), trials.reshape(len(trials), -1)
+    residuals = flat.copy()
+    for lag, weights in enumerate(coefficients, 1):
+        residuals[:, lag:] -= weights @ flat[:, :-lag]
+    inside = residuals.reshape(trials.shape)[:, :, order:]
+    return np.abs(inside - np.median(inside, axis=1, keepdims=True))
+
+
+def _robust(sizes: Floats) -> Floats:
+    """Log sizes in robust SD from each channel's median. A channel whose trials do not differ gives 0."""
+    logs = np.log(sizes.clip(1e-30))
+    above = logs - np.median(logs, axis=1, keepdims=True)
+    spread = np.array([[background_sd(channel)] for channel in logs])
+    return np.divide(above, spread, out=np.zeros_like(above), where=spread > 1e-6)

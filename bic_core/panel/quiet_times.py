@@ -1,0 +1,166 @@
+"""A control panel: the same trials, moved to quiet times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Indices
+from ..base.errors import InputError
+from ..events.chance import background_sd
+from ..events.events import Events
+from ..events.filtering import Trace
+from ..recording.intervals import are_inside, gaps_between, merge_trials, runs_of
+from ..recording.recording import Recording
+from .coverage import Cutting
+from .design import KEPT, Design, some_trials
+from .panel import Panel, cut_panel, part_of
+
+FEWEST_EVENTS = 20  # a control of fewer, in place of more, would say nothing
+SPARE = 4  # times as many are cut if some have to be dropped
+LOUD_LEVELS = (4, 8, 16)  # in SD of the background, which alone seldom reaches the first
+N_PROBED = 100_000  # samples, spread over the trace, that give the background's SD
+
+
+def loud_stretches(trace: Trace) -> list[Indices]:
+    """For each of `LOUD_LEVELS`, (stretch, 2): where the trace stands that far out of its background.
+
+    Events inflate the trace's own SD, so that many which are plain to see can miss a threshold in
+    that unit. The background's SD comes from the median deviation, which they hardly move.
+    """
+    step = max(1, trace.samples.n_samples // N_PROBED)
+    probed = np.concatenate([values[::step].copy() for _, values in trace.pieces()])
+    probed = probed[np.isfinite(probed)]
+    if not len(probed):
+        return []
+    centre, background = np.median(probed), background_sd(probed)
+    found: list[list[Indices]] = [[] for _ in LOUD_LEVELS]
+    for first, values in trace.pieces():
+        deviation = np.abs(values - centre)
+        for runs, level in zip(found, LOUD_LEVELS, strict=True):
+            runs.append(first + runs_of(deviation > level * background))
+    return [np.vstack(runs) for runs in found]
+
+
+def quiet_panel(
+    recording: Recording,
+    design: Design,
+    options: Cutting,
+    seed: int,
+    loud: Sequence[Indices] = (),
+) -> Panel:
+    """As many trials as ``design`` holds, or as fit. Each event's run of trials moves as a whole.
+
+    No trial, with its lags, touches an event's window or another event's control. Trials also
+    keep clear of what is ``loud``, from `loud_stretches`, as it may be an event that was missed.
+
+    Raises:
+        InputError: If there are no quiet times, saying why.
+    """
+    if design.events.alignment == "trials":
+        raise InputError("The data is cut into trials, so it has no quiet times.")
+    needed = min(FEWEST_EVENTS, design.n_events)
+    free = _clear_of(loud, quiet_stretches(recording, design), design)
+
+    def cut(n_copies: int) -> Panel:
+        events = _moved(free, design, n_copies, np.random.default_rng(seed))
+        if events.n_events < needed:
+            fit = f"only {events.n_events} fit" if len(events) else "none fits"
+            raise InputError(
+                f"The events leave no quiet times: of such windows, {fit} between them."
+            )
+        try:
+            return cut_panel(recording, events, design.channel_names, options)
+        except InputError as error:
+            raise InputError("No quiet time is free of missing or rejected samples.") from error
+
+    panel = cut(1)
+    if panel.dropped:
+        panel = cut(SPARE)
+    if panel.n_events < needed:
+        raise InputError("Too few quiet times are free of missing or rejected samples.")
+    return part_of(panel, some_trials(panel.design.event_ids, design.n_trials, seed))
+
+
+def quiet_stretches(recording: Recording, design: Design) -> Indices:
+    """(stretch, 2): what lies between the events' windows, dropped ones too, and the pauses."""
+    start, stop = min(0, design.first_offset), max(1, design.first_offset + design.n_times)
+    busy = merge_trials(design.events.samples + start, stop - start)[0]
+    ends = np.array([0, *recording.breaks, recording.samples.n_samples])
+    taken = np.vstack([busy.clip(0, ends[-1]), np.column_stack([ends, ends])])
+    if recording.kept is not None:
+        taken = np.vstack([taken, gaps_between(recording.kept, ends[-1])])
+    return _between(taken)
+
+
+def _clear_of(loud: Sequence[Indices], free: Indices, design: Design) -> Indices:
+    """``free``, less half a window around what is loud in it, at the lowest level that leaves room.
+
+    There must be room for half of the trials that fitted before, and for `FEWEST_EVENTS`.
+    """
+    if not len(free):
+        return free
+    length, reach, end = design.max_order + design.n_times, design.n_times // 2, free[-1, 1]
+
+    def room_in(stretches: Indices) -> int:
+        return min(design.n_events, int((np.diff(stretches) // length).sum()))
+
+    needed = max(room_in(free) / 2, min(FEWEST_EVENTS, design.n_events))
+    for stretches in loud:
+        missed = stretches[are_inside(free, stretches[:, 0])]
+        if not len(missed):
+            break
+        around = (missed + np.array([-reach, reach])).clip(0, end)
+        # The pauses part stretches that touch, so they are cut out again.
+        taken = np.vstack([gaps_between(free, end), around, free[:, [0, 0]], [[end, end]]])
+        if room_in(clear := _between(taken)) >= needed:
+            return clear
+    return free
+
+
+def _between(taken: Indices) -> Indices:
+    """(stretch, 2): the gaps among stretches in any order. An empty one parts its neighbours."""
+    taken = taken[np.argsort(taken[:, 0], kind="stable")]
+    free = np.column_stack([np.maximum.accumulate(taken[:-1, 1]), taken[1:, 0]])
+    return free[free[:, 1] > free[:, 0]]
+
+
+def _moved(free: Indices, design: Design, n_copies: int, rng: np.random.Generator) -> Events:
+    points = design.events.samples[design.status == KEPT]
+    points = points[np.lexsort((points, design.event_ids))]
+    sizes = np.unique(design.event_ids, return_counts=True)[1]
+    heads = np.cumsum(sizes) - sizes
+    runs = np.tile(rng.permutation(len(sizes)), n_copies)
+    length = design.max_order + design.n_times
+    lengths = length + points[heads + sizes - 1] - points[heads]
+    placed, firsts = _pack(free, lengths[runs], length, rng)
+    runs = runs[placed]
+    ids = np.repeat(np.arange(len(runs)), sizes[runs])
+    within = np.arange(len(ids)) - (np.cumsum(sizes[runs]) - sizes[runs])[ids]
+    offsets = points[heads[runs][ids] + within] - points[heads[runs][ids]]
+    return Events(firsts[ids] + design.max_order - design.first_offset + offsets, ids, "quiet")
+
+
+def _pack(
+    free: Indices, lengths: Indices, shortest: int, rng: np.random.Generator
+) -> tuple[Indices, Indices]:
+    """Lay pieces into the free stretches at random. Gives those that fit, and their first samples."""
+    sizes = free[:, 1] - free[:, 0]
+    room, wanted, homes = sizes.tolist(), lengths.tolist(), np.full(len(lengths), -1)
+    waiting = list(range(len(lengths)))[::-1]
+    for stretch in rng.permutation(np.repeat(np.arange(len(free)), sizes // shortest)):
+        if not waiting:
+            break
+        # A long piece waits for a larger stretch, and must not hold up all the others.
+        for back in range(1, min(8, len(waiting)) + 1):
+            if wanted[waiting[-back]] <= room[stretch]:
+                piece = waiting.pop(-back)
+                homes[piece] = stretch
+                room[stretch] -= wanted[piece]
+                break
+    placed = np.flatnonzero(homes >= 0)
+    slack = rng.integers(np.array(room, np.int64)[homes[placed]] + 1)
+    order = np.lexsort((slack, homes[placed]))
+    placed, slack = placed[order], slack[order]
+    before = np.cumsum(lengths[placed]) - lengths[placed]
+    before -= before[np.searchsorted(homes[placed], homes[placed])]
+    return placed, free[homes[placed], 0] + slack + before

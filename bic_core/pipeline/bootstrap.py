@@ -1,0 +1,147 @@
+"""How much the chosen order owes to chance: over resampled events, or over simulation seeds."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..base import validation, wording
+from ..base.arrays import Floats, Indices
+from ..base.cache import Cache
+from ..base.errors import InputError
+from ..base.jobs import Job, Task
+from ..order.criteria import Choice, weigh
+from ..panel.design import Design, bootstrap_trials, supported_order
+from ..panel.panel import Panel
+from .settings import Settings
+from .stages import Pipeline
+from .state import Source
+
+KEYS = ("ensemble", "ensemble_full")
+REPEATS, MOST_REPEATS = 30, 500
+DISTINCT_SHARE = 0.55  # of its trials, a resample nearly always holds at least this many
+
+Draw = list[Floats | None]  # for each column, scores (key, order); None if they failed
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """A job whose every task is one repeat of all columns."""
+
+    job: Job[Draw]
+    columns: Sequence[Settings]
+    originals: Sequence[Floats | None]  # the scores of all trials, where repeats are resamples
+
+    def choices(self, column: int) -> dict[str, list[Choice]]:
+        """The best order of each repeat so far, by criterion."""
+        return choices_of([draw[column] for draw in self.job.results], self.originals[column])
+
+    def orders(self, column: int) -> dict[str, Indices]:
+        return orders_of(self.choices(column))
+
+
+def orders_of(choices: dict[str, list[Choice]]) -> dict[str, Indices]:
+    return {key: np.array([c.order for c in each], np.int64) for key, each in choices.items()}
+
+
+def choices_of(draws: Draw, original: Floats | None) -> dict[str, list[Choice]]:
+    found = [scores for scores in draws if scores is not None]
+    if original is not None and found:
+        found = list(_recentred(np.array(found), original))
+    return {key: [Choice.of(scores[row]) for scores in found] for row, key in enumerate(KEYS)}
+
+
+def spread_of(choices: Sequence[Choice], noun: str) -> str:
+    """Such as “Order 8 in 21 of 30 resamples, from 7 to 9 in all.”"""
+    usual, times = Counter(choices).most_common(1)[0]
+    low, high = (end(choices, key=lambda c: c.order) for end in (min, max))
+    spread = f", from {low.order} to {high} in all" if low.order < high.order else ""
+    return f"Order {usual} in {times} of {wording.count(len(choices), noun)}{spread}."
+
+
+def _recentred(resampled: Floats, original: Floats) -> Floats:
+    """The resamples' spread, around the original scores.
+
+    A model fits repeated trials better than fresh ones, by more at each order, which would push
+    the minimum up. That gain is the same in every resample but for chance, so it goes with the mean.
+    """
+    return resampled - resampled.mean(axis=0) + original[:, : resampled.shape[2]]
+
+
+def resample(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
+    """`resample_of` the settings' panel, cached."""
+
+    def cached() -> Floats | None:
+        key = ("resample", pipeline.scores_key(settings), settings.seed)
+        return pipeline.cache.get(
+            (key, repeat), lambda: resample_of(pipeline.kept_panel(settings), settings, repeat)
+        )
+
+    return _or_none(cached)
+
+
+def reach_of(design: Design) -> int:
+    """The highest order that a resample can judge, since it holds fewer distinct trials."""
+    distinct = int(DISTINCT_SHARE * design.n_trials)
+    return min(design.max_order, supported_order(distinct, len(design.channel_names)))
+
+
+def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
+    """The scores (key, order) of one draw of the events; ``None`` if there are too few."""
+    design, lags = panel.design, reach_of(panel.design)
+    if lags < 1:
+        return None
+    trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
+    evidence = weigh(panel.moments_of(trials, lags), settings.scoring)
+    return _or_none(lambda: score_rows(evidence.criteria(len(trials))))
+
+
+def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
+    def draw(repeat: int) -> Draw:
+        return [resample(pipeline, settings, repeat) for settings in columns]
+
+    return Stability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
+
+
+def over_quiet_times(pipeline: Pipeline, settings: Settings) -> Stability:
+    def draw(repeat: int) -> Draw:
+        return [resample_of(pipeline.quiet_trials(settings), settings, repeat)]
+
+    return Stability(
+        _job(draw, REPEATS), [settings], [score_rows(pipeline.control(settings).criteria)]
+    )
+
+
+def over_seeds(source: Source, columns: Sequence[Settings], n_repeats: int) -> Stability:
+    def draw(repeat: int) -> Draw:
+        parameters = {**source.parameters, "seed": source.parameters["seed"] + repeat}
+        recording = replace(source, parameters=parameters).simulate()
+        return _scores(Pipeline(recording, Cache(50_000_000)), columns)
+
+    return Stability(_job(draw, n_repeats), columns, [None] * len(columns))
+
+
+def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
+    n_repeats = validation.whole(n_repeats, "repeats", 5, MOST_REPEATS)
+    return Job([Task(partial(draw, repeat)) for repeat in range(n_repeats)])
+
+
+def _scores(pipeline: Pipeline, columns: Sequence[Settings]) -> Draw:
+    def scores(settings: Settings) -> Floats:
+        return score_rows(pipeline.analyse(settings).selection.criteria)
+
+    return [_or_none(partial(scores, settings)) for settings in columns]
+
+
+def score_rows(criteria: dict[str, Floats]) -> Floats:
+    return np.array([criteria[key] for key in KEYS])
+
+
+def _or_none(compute: Callable[[], Floats | None]) -> Floats | None:
+    try:
+        scores = compute()
+    except InputError:
+        return None
+    return scores if scores is not None and np.isfinite(scores[:, 0]).all() else None

@@ -1,0 +1,286 @@
+"""The kinds of model, in one table. Each knows how to fit, check, describe and export itself."""
+
+from typing import Any
+
+import numpy as np
+
+from ..base import wording
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..connectivity.recommended_model import best_fit, recommended_for
+from ..events.chance import beats_chance
+from ..model import correction
+from ..model.correction import fittable_order, model_of_fit
+from ..model.fit import VarModel, fit_from_moments, fit_var, require_order, shared_from_moments
+from ..model.held_out import held_out_of
+from ..model.selection_bias import ASSUMPTION, unselected
+from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
+from ..order.criteria import best_order, weigh
+from . import searches
+from .searches import papers_order
+from .settings import Settings
+from .stages import Pipeline
+
+KIND_SETTINGS = ("model", "correction", "bins")
+OUR_EXTENSION = "(an extension by BIC Explorer, not part of the cited paper)"
+_BY_SETTINGS = "model = bic.model_of(recording, settings)"
+
+
+class ModelKind:
+    """The paper's fit. The other kinds say only where they differ from it."""
+
+    key = "paper"
+    title = "The paper's"
+    is_corrected = False  # for the bias that aligning on detected events brings
+    needs_links = False
+    needs_factors = False
+    _chosen_by = ("model", "paper")  # a setting, and its value
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The settings that choose this kind in place of any other."""
+        setting, value = self._chosen_by
+        return dict.fromkeys(KIND_SETTINGS) | {setting: value}
+
+    def inputs(self, pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
+        """What the fit depends on besides the panel, for the cache."""
+        return self.key, settings.order, settings.bins, settings.full_covariance
+
+    def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
+        analysis = pipeline.analyse(settings)
+        order = settings.order or papers_order(pipeline, settings)
+        return fit_from_moments(analysis.design, analysis.moments, order)
+
+    def refit(
+        self, pipeline: Pipeline, settings: Settings, model: VarModel, trials: Indices
+    ) -> VarModel:
+        """The same model on a resample of the trials."""
+        panel = pipeline.kept_panel(settings)
+        moments = panel.moments_of(trials, model.order)
+        if model.bins:
+            return shared_from_moments(panel.design, moments, model.order, model.bins)
+        return fit_from_moments(panel.design, moments, model.order)
+
+    def whiteness(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Dependence:
+        return whiteness(pipeline.kept_panel(settings), model.order)
+
+    def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
+        """The log-likelihood of held-out events, for orders from 1."""
+        return held_out_by_order(pipeline, settings, model.bins)
+
+    def name(self, model: VarModel, settings: Settings) -> str:
+        """To stand within a sentence."""
+        if model.bins:
+            bins = wording.count(model.bins, "bin")
+            return f"the shared fit, of {wording.count(model.order, 'lag')} in {bins}"
+        return f"the paper's fit, of order {model.order}"
+
+    def assumption(self, pipeline: Pipeline, settings: Settings) -> str:
+        """What must hold for it, if that goes beyond the checks."""
+        return ""
+
+    def methods(self, model: VarModel, settings: Settings) -> str:
+        """Its sentences in the methods paragraph."""
+        return f"{_drawn(model)}, with {_coefficients(model, settings)}."
+
+    def script(self, settings: Settings) -> str:
+        """Python that makes ``model`` from ``recording``, ``settings`` and ``selection``."""
+        order = "settings.order" if settings.order else 'selection.best["ensemble"]'
+        return f"model = bic.fit_var(bic.panel_of(recording, settings), order={order})"
+
+
+class _Recommended(ModelKind):
+    """Given an order, it only chooses how the coefficients are shared."""
+
+    key = "recommended"
+    title = "Recommended"
+    needs_links = True
+    _chosen_by = ("model", "recommended")
+
+    def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
+        panel = pipeline.kept_panel(settings)
+        if settings.order:
+            return best_fit(panel, settings.order)
+        return recommended_for(
+            panel,
+            lambda: searches.links(pipeline, settings),
+            lambda: papers_order(pipeline, settings),
+        )
+
+    def name(self, model: VarModel, settings: Settings) -> str:
+        if settings.order or model.warnings:
+            return super().name(model, settings)
+        return f"the recommended model, of {wording.count(model.order, 'lag')}"
+
+    def methods(self, model: VarModel, settings: Settings) -> str:
+        if settings.order or model.warnings:
+            return super().methods(model, settings)
+        return (
+            f"{_drawn(model)}, the larger of the ensemble BIC's order and the longest link "
+            f"{OUR_EXTENSION}, with {_coefficients(model, settings, is_marked=False)}."
+        )
+
+    def script(self, settings: Settings) -> str:
+        if settings.order:
+            return _BY_SETTINGS
+        return f"model = bic.recommend_model({panel_arguments(settings)})"
+
+
+class _Shared(ModelKind):
+    key = "shared"
+    title = "Shared over time"
+    _chosen_by = ("bins", "auto")
+
+    def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
+        order = settings.order or papers_order(pipeline, settings)
+        return fit_var(pipeline.kept_panel(settings), order, settings.bins)
+
+    def script(self, settings: Settings) -> str:
+        return _BY_SETTINGS
+
+
+class _WithFactors(ModelKind):
+    key = "factors"
+    title = "With event factors"
+    is_corrected = True
+    needs_factors = True
+    _chosen_by = ("correction", "factors")
+
+    def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
+        analysis, order = pipeline.analyse(settings), settings.order
+        if order is None:
+            return searches.correction(pipeline, settings).model
+        require_order(analysis.design, analysis.moments, order)
+        if order > (most := fittable_order(analysis.selection)):
+            message = f"With event factors, the events support orders up to {most}."
+            raise InputError(message, "order")
+        search = searches.corrector(pipeline, settings).search
+        return model_of_fit(search.problem, search.settled(order), analysis.design)
+
+    def refit(
+        self, pipeline: Pipeline, settings: Settings, model: VarModel, trials: Indices
+    ) -> VarModel:
+        if not model.n_factors:
+            return super().refit(pipeline, settings, model, trials)
+        panel = pipeline.kept_panel(settings)
+        return correction.refitted_with_factors(panel, model.order, trials)
+
+    def whiteness(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Dependence:
+        search = searches.corrector(pipeline, settings).search
+        return correction.whiteness_with_factors(search, model.order, model.design)
+
+    def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
+        most = fittable_order(pipeline.analyse(settings).selection)
+        largest = min(most, model.order + EXTRA_LAGS)
+        return correction.held_out_with_factors(pipeline.kept_panel(settings), largest)
+
+    def name(self, model: VarModel, settings: Settings) -> str:
+        if not model.n_factors:
+            return f"the model of order {model.order}, which needs no event factor"
+        factors = wording.count(model.n_factors, "event factor")
+        return f"the model of order {model.order} with {factors}"
+
+    def methods(self, model: VarModel, settings: Settings) -> str:
+        return f"{_drawn(model)} and includes those factors."
+
+    def script(self, settings: Settings) -> str:
+        return f"print(bic.correct_order(bic.panel_of(recording, settings)))\n{_BY_SETTINGS}"
+
+
+class _SelectionUndone(ModelKind):
+    key = "selection"
+    title = "Selection undone"
+    is_corrected = True
+    _chosen_by = ("correction", "selection")
+
+    def inputs(self, pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
+        return *super().inputs(pipeline, settings), pipeline.trace_key(settings)
+
+    def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
+        analysis, panel = pipeline.analyse(settings), pipeline.kept_panel(settings)
+        trials = np.arange(panel.n_trials)
+        moments = unselected(panel, pipeline.trace(settings), trials, analysis.moments)
+        # Each event counts once, since restoring D's variance magnifies the sampling error.
+        scores = weigh(moments, settings.scoring).criteria(max(3, panel.n_events))["ensemble"]
+        return fit_from_moments(analysis.design, moments, settings.order or best_order(scores))
+
+    def refit(
+        self, pipeline: Pipeline, settings: Settings, model: VarModel, trials: Indices
+    ) -> VarModel:
+        panel = pipeline.kept_panel(settings)
+        selected = panel.moments_of(trials, model.order)
+        moments = unselected(panel, pipeline.trace(settings), trials, selected)
+        return fit_from_moments(panel.design, moments, model.order)
+
+    def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
+        raise InputError("Held-out events were selected too, so they cannot judge this model.")
+
+    def name(self, model: VarModel, settings: Settings) -> str:
+        return f"the model of order {model.order} with selection undone"
+
+    def assumption(self, pipeline: Pipeline, settings: Settings) -> str:
+        if are_a_tail(pipeline, settings):
+            return ASSUMPTION
+        return f"{ASSUMPTION} These events beat chance, so it probably does not hold here."
+
+    def methods(self, model: VarModel, settings: Settings) -> str:
+        return (
+            f"{_drawn(model)}, and was fitted to moments corrected for the selection (Pearson and "
+            "Aitken), which assumes that the events are the tail of a Gaussian signal."
+        )
+
+    def script(self, settings: Settings) -> str:
+        return _BY_SETTINGS
+
+
+KINDS: dict[str, ModelKind] = {
+    kind.key: kind
+    for kind in (_Recommended(), ModelKind(), _Shared(), _WithFactors(), _SelectionUndone())
+}
+
+
+def kind_of(settings: Settings) -> ModelKind:
+    """A correction or bins come before ``model``, and none of the three means the paper's fit."""
+    return KINDS[settings.correction or ("shared" if settings.bins else settings.model or "paper")]
+
+
+def with_default_model(settings: Settings) -> Settings:
+    """The recommended model, unless the settings choose a model or an order."""
+    if settings.model or settings.correction or settings.bins or settings.order:
+        return settings
+    return settings.replace(model="recommended")
+
+
+def panel_arguments(settings: Settings) -> str:
+    """What a script passes to `recommend_model` and `find_links`."""
+    covariance = ", full_covariance=True" if settings.full_covariance else ""
+    return f"bic.panel_of(recording, settings){covariance}"
+
+
+def are_a_tail(pipeline: Pipeline, settings: Settings) -> bool:
+    """Whether a Gaussian signal would cross the threshold about as often."""
+    expected, design = pipeline.expected_by_chance(settings), pipeline.analyse(settings).design
+    return expected is not None and not beats_chance(design.events.n_events, expected)
+
+
+def held_out_by_order(pipeline: Pipeline, settings: Settings, n_bins: int | None) -> Floats:
+    full = settings.full_covariance
+    return pipeline.cache.get(
+        ("held out", searches.key_of(pipeline, settings), full, n_bins),
+        lambda: held_out_of(pipeline.kept_panel(settings), n_bins, full),
+    )
+
+
+def _drawn(model: VarModel) -> str:
+    return f"The model that is checked and drawn has order {model.order}"
+
+
+def _coefficients(model: VarModel, settings: Settings, is_marked: bool = True) -> str:
+    if not model.bins:
+        return "coefficients fitted at each time point"
+    chosen = "" if isinstance(settings.bins, int) else ", a number chosen by a BIC"
+    mark = f" {OUR_EXTENSION}" if is_marked else ""
+    bins = wording.count(model.bins, "bin")
+    return (
+        f"coefficients fitted by weighted least squares within {bins} of the window{chosen}{mark}"
+    )

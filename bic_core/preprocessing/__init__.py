@@ -1,0 +1,1 @@
+"""Prepare a recording: references, filters, line noise, artefacts and confounds."""

@@ -1,0 +1,140 @@
+"""Cycles of a known period, such as a day or a year.
+
+Their phase is tied to the clock, so one fit serves a whole session. The hum's removal fits short
+frames, since the mains drifts; a recording holds too few years for that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...base import wording
+from ...base.arrays import Floats, Indices
+from ...base.errors import InputError
+from ...recording.joining import session_bounds
+from ...recording.recording import TRIGGER, Recording
+from ...recording.samples import CACHED_VALUES, Derived, blocks, settled
+
+PERIODS = {"daily": 86400.0, "weekly": 604800.0, "yearly": 31557600.0}
+HARMONICS = 6  # a cycle is seldom a sinusoid
+FEWEST_TO_REMOVE, FEWEST_TO_FIND = 0.9, 1.9  # cycles in a session
+FASTEST = 1.0  # Hz; above it, a window is too short for these cycles to matter
+MOST_SAMPLES = 50_000  # looked at for a warning
+CLEAR = 15.0  # times the median power beside the line
+NOTABLE = 0.01  # of a channel's variance
+
+
+def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
+    if recording.n_trials:
+        raise InputError(
+            "The data is cut into trials, so a cycle's phase in each is unknown. Remove the cycles "
+            "from the continuous recording.",
+            "remove_cycles",
+        )
+    for period in periods:
+        if period * recording.sampling_rate <= 2:
+            problem = f"is too short for a rate of {wording.rate(recording.sampling_rate)}"
+        elif FEWEST_TO_REMOVE * period > (span := _shortest_session(recording)):
+            problem = f"is longer than the recording, which lasts {wording.duration(span)}"
+        else:
+            continue
+        message = f"A cycle of {wording.duration(period)} {problem}; give its period in seconds."
+        raise InputError(message, "remove_cycles")
+    cleaned = settled(_WithoutCycles(recording, periods))
+    origin = replace(recording.origin, cycles=(*recording.origin.cycles, *periods))
+    return recording.replace(data=cleaned, origin=origin).treated(
+        f"Cycles of {wording.listing(map(wording.duration, periods))} were removed from each "
+        f"channel, by regression on sinusoids of up to {HARMONICS} harmonics."
+    )
+
+
+def cycles_in(recording: Recording, channel: int) -> list[str]:
+    """The names of the `PERIODS` that show as a line in the spectrum of the longest session."""
+    rate = recording.sampling_rate
+    if recording.n_trials or rate > FASTEST:
+        return []
+    first, stop = max(_sessions(recording), key=lambda session: session[1] - session[0])
+    # Drawn at random, since even steps could fall in with a cycle.
+    drawn = np.random.default_rng(0).choice(stop - first, min(stop - first, MOST_SAMPLES), False)
+    index = first + np.sort(drawn)
+    read = np.empty((1, len(index)))
+    recording.samples.take([channel], index, read)
+    known = np.isfinite(read[0])
+    values, seconds = read[0, known], _seconds(recording, index[known])
+    if len(values) < 20 or not np.ptp(values):
+        return []
+    values = (values - values.mean()) / values.std()
+    span = np.ptp(seconds)
+
+    def is_line(period: float) -> bool:
+        beside = 1 / period + np.r_[-8:0, 1:9] / span
+        beside = beside[(beside > 0.5 / span) & (beside < rate / 2)]
+        waves = np.exp(2j * np.pi * np.outer([1 / period, *beside], seconds))
+        shares = 2 * np.abs(waves @ values / len(values)) ** 2
+        return bool(shares[0] > max(NOTABLE, CLEAR * np.median(shares[1:])))
+
+    return [
+        name
+        for name, period in PERIODS.items()
+        if period * rate > 2 and span >= FEWEST_TO_FIND * period and is_line(period)
+    ]
+
+
+def _sessions(recording: Recording) -> list[tuple[int, int]]:
+    return list(session_bounds(recording).values()) or [(0, recording.samples.n_samples)]
+
+
+def _shortest_session(recording: Recording) -> float:
+    return min(float(np.ptp(_seconds(recording, np.array(each)))) for each in _sessions(recording))
+
+
+def _seconds(recording: Recording, index: Indices) -> Floats:
+    """On the file's clock, which runs on through a pause."""
+    firsts, starts = recording.clock.T
+    row = (np.searchsorted(firsts, index, "right") - 1).clip(0)
+    return starts[row] - starts[0] + (index - firsts[row]) / recording.sampling_rate
+
+
+class _WithoutCycles(Derived):
+    """A channel is fitted when it is first read. Its mean stays."""
+
+    def __init__(self, recording: Recording, periods: Sequence[float]) -> None:
+        super().__init__(recording.samples)
+        self._recording, self._sessions = recording, _sessions(recording)
+        lines = np.outer(1 / np.array(periods), np.arange(1, HARMONICS + 1)).ravel()
+        self._lines = lines[lines <= recording.sampling_rate / 2 * (1 + 1e-9)]
+        self._sizes: dict[tuple[int, int], Floats] = {}  # by channel and session's first sample
+
+    def _waves(self, start: int, stop: int) -> Floats:
+        """(sample, wave)."""
+        angles = (
+            2 * np.pi * np.outer(_seconds(self._recording, np.arange(start, stop)), self._lines)
+        )
+        return np.hstack([np.cos(angles), np.sin(angles)])
+
+    def _fit(self, channels: list[int], first: int, stop: int) -> None:
+        n = 2 * len(self._lines) + 1
+        grams, sums = np.zeros((len(channels), n, n)), np.zeros((len(channels), n))
+        for low, high in blocks(first, stop, min(CACHED_VALUES, self.step)):
+            basis = np.column_stack([self._waves(low, high), np.ones(high - low)])
+            for row, values in enumerate(self._recording.samples.read(channels, low, high)):
+                known = np.isfinite(values)
+                grams[row] += basis[known].T @ basis[known]
+                sums[row] += values[known] @ basis[known]
+        for channel, gram, total in zip(channels, grams, sums, strict=True):
+            self._sizes[channel, first] = np.linalg.lstsq(gram, total, rcond=1e-8)[0][:-1].astype(
+                float
+            )
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        values = self._recording.samples.read(channels, start, stop)
+        rows = [row for row, c in enumerate(channels) if self._recording.units[c] != TRIGGER]
+        signals = [channels[row] for row in rows]
+        for first, end in self._sessions if rows else ():
+            for low, high in blocks(max(start, first), min(stop, end), CACHED_VALUES):
+                if new := [c for c in signals if (c, first) not in self._sizes]:
+                    self._fit(new, first, end)
+                sizes = np.array([self._sizes[c, first] for c in signals])
+                values[rows, low - start : high - start] -= sizes @ self._waves(low, high).T
+        return values

@@ -1,0 +1,142 @@
+"""Which channels record something other than the signal of interest, as the eyes or the heart.
+
+Groups of channels, written as names, the file's groups, ranges and patterns.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from ..base.errors import InputError
+from ..base.wording import listing, quoted
+from .recording import Channel, Recording
+
+QUALITY = re.compile(
+    r"(?<![a-z])(flags?|qc|qa|qn|quality|qual|valid(ity)?|attributes)(?![a-z])|^q_|_cd$",
+    re.IGNORECASE,
+)
+AUXILIARY = re.compile(
+    r"eog|e[ck]g|emg|(?<![a-z])(loc|roc|chin|aux(iliary)?|misc|resp(iration)?|pleth|ppg|spo2|gsr|"
+    r"[hv]eo|sao2|snore|airflow|thorax|abdomen|"
+    r"acc(el(erometer)?)?[xyz]?|gyro[xyz]?|adc|ainp|analog|photo(diode)?|battery|sync)(?![a-z])",
+    re.IGNORECASE,
+)
+AUXILIARY_GROUPS = ("eog", "ecg", "emg", "misc", "resp", "bio", "gsr", "temperature")  # MNE's types
+MEG = ("mag", "grad", "ref_meg")
+IMPLANTED = ("ecog", "seeg", "dbs")
+TYPES = ("eeg", *IMPLANTED, *MEG, *AUXILIARY_GROUPS)
+SIGNAL = "signal"  # the type of a channel of which neither the file nor its name tells more
+# Depth electrodes in the occipital and the cingulate cortex are named as eye and motion sensors are.
+CONTACT = re.compile(r"(?<![a-z])(loc|roc|acc)[ _]?\d", re.IGNORECASE)
+FEWEST_CONTACTS = 4
+
+
+def auxiliary_channels(recording: Recording) -> set[str]:
+    """By the type that the file states, or by name. If all would be, none is."""
+    found = set(_auxiliary_types(recording))
+    return set() if len(found) == recording.n_channels else found
+
+
+def channel_types(recording: Recording) -> list[str]:
+    """As the file states or the name tells. Any other takes the usual type of its unit's signals."""
+    names, auxiliary = recording.channel_names, _auxiliary_types(recording)
+    types = _stated_types(recording) | auxiliary
+    counts = Counter(
+        (unit, types[name])
+        for name, unit in zip(names, recording.units, strict=True)
+        if name in types and name not in auxiliary
+    )
+    usual = dict(pair for pair, _ in reversed(counts.most_common()))
+    return [
+        types.get(name) or usual.get(unit, SIGNAL)
+        for name, unit in zip(names, recording.units, strict=True)
+    ]
+
+
+def _stated_types(recording: Recording) -> dict[str, str]:
+    return {name: kind for kind in TYPES for name in recording.groups.get(kind, ())}
+
+
+def _auxiliary_types(recording: Recording) -> dict[str, str]:
+    stated = _stated_types(recording)
+    stems = {n: found[1].lower() for n in recording.channel_names if (found := CONTACT.search(n))}
+    n_contacts = Counter(stems.values())
+    types = {}
+    for name in recording.channel_names:
+        is_contact = (
+            stated.get(name) in IMPLANTED or n_contacts[stems.get(name, "")] >= FEWEST_CONTACTS
+        )
+        if stated.get(name) in AUXILIARY_GROUPS:
+            types[name] = stated[name]
+        elif found := re.search("eog|e[ck]g|emg", name, re.IGNORECASE):
+            types[name] = found[0].lower().replace("ekg", "ecg")
+        elif not is_contact and (AUXILIARY.search(name) or QUALITY.search(name)):
+            types[name] = "misc"
+    return types
+
+
+def resolve_group(recording: Recording, terms: Sequence[Channel] | None, field: str) -> list[int]:
+    """The channels that the terms name, each once, in the order named."""
+    if not terms:
+        raise InputError(f"Choose the channels of group {field[-1].upper()}.", field)
+    return list(dict.fromkeys(c for term in terms for c in _expand(recording, term, field)))
+
+
+def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
+    names, sound = recording.channel_names, recording.indices(None)
+    if not isinstance(term, str) or term in names:
+        return [recording.index(term, field)]
+    if term in recording.groups:
+        return recording.indices(recording.groups[term], field)
+    for name in (*names, *recording.groups):
+        if _on_one_line(name) == term:
+            return _expand(recording, name, field)
+    if term.isdecimal():
+        return [recording.index(term, field)]
+    for dash in re.finditer(r"\s*(-|–|\.\.)\s*", term[:300]):
+        ends = term[: dash.start()], term[dash.end() :]
+        if all(end in names or end.isdecimal() for end in ends):
+            low, high = sorted(recording.index(end, field) for end in ends)
+            return [c for c in sound if low <= c <= high] or list(range(low, high + 1))
+    if found := [c for c in sound if fnmatchcase(names[c].lower(), term.lower())]:
+        return found
+    groups = f", a group ({listing(recording.groups, 4, 'or')})" if recording.groups else ""
+    raise InputError(
+        f"{quoted(term)} matches no channel; give a name such as {names[0]}{groups}, a range such "
+        f"as 0-{len(names) - 1} or a pattern such as {names[0][:2]}*.",
+        field,
+    )
+
+
+def _on_one_line(text: str) -> str:
+    """A name as a text box can hold it."""
+    return " ".join(text.splitlines()).strip()
+
+
+def split_terms(text: str) -> list[str]:
+    """Terms are separated by commas; one that holds a comma is put in double quotes."""
+    row = next(csv.reader([_on_one_line(text[:100_000])], skipinitialspace=True), [])
+    return [term.strip() for term in row if term.strip()]
+
+
+def join_terms(terms: Sequence[Channel]) -> str:
+    def written(term: Channel) -> str:
+        cell = io.StringIO()
+        csv.writer(cell, lineterminator="").writerow([_on_one_line(str(term))])
+        return cell.getvalue()
+
+    return ", ".join(map(written, terms))
+
+
+def suggest_groups(
+    recording: Recording, usable: Sequence[str]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The file's first two groups, or else up to four sound channels a side."""
+    if len(recording.groups) > 1:
+        first, second, *_ = recording.groups
+        return (first,), (second,)
+    half = max(1, min(4, len(usable) // 2))
+    return tuple(usable[:half]), tuple(usable[half : half + 4])

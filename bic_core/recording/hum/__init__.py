@@ -1,1 +1,0 @@
-"""In: a recording. Out: the mains hum in it, and the recording without it."""

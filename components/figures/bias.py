@@ -1,0 +1,240 @@
+"""Where the order is inflated: across alignments, and over time.
+
+The alignments' orders: side by side, and against one parameter.
+
+The event factors' waveforms.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bic_core import Correction, Selection
+from bic_core.analyses.bias import Scan, Scored
+from bic_core.order.criteria import Choice
+
+from .orders import curves_figure, excess_curve, order_marks
+from .theme import (
+    ALIGNMENT_STYLES,
+    CRITERION_COLOURS,
+    GRID,
+    HIGHLIGHT,
+    INK,
+    MUTED,
+    ORDER_COLOURS,
+    Figure,
+    axis,
+    best_order_axis,
+    empty,
+    event_time,
+    figure,
+    line,
+    rule,
+    shade,
+    stacked_axes,
+    with_unit,
+)
+
+Span = tuple[float, float]
+WORST = "#8fa1bb"
+
+MARKERS = dict(
+    zip(
+        ALIGNMENT_STYLES,
+        ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle"),
+        strict=True,
+    )
+)
+
+MOST_FACTORS, MOST_CHANNELS = 3, 3
+NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
+
+
+def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) -> Figure:
+    """Keyed by name and colour. Each is narrower than the one before, so all show where they agree."""
+    shown = [
+        (*key, row.scores, row.choice) for key, row in curves.items() if row.scores is not None
+    ]
+    if not shown:
+        return empty(next(iter(curves.values())).note)
+    widths = np.linspace(4.5, 1.6, len(shown)) if len(shown) > 1 else [2.0]
+    traces = [
+        excess_curve(scores, f"{name}: {order}", colour, width=float(width))
+        for (name, colour, scores, order), width in zip(shown, widths, strict=True)
+    ]
+    return curves_figure(traces, [scores for _, _, scores, _ in shown], None, truth)
+
+
+def alignment_curves(scored: Mapping[str, Scored], truth: int | None) -> Figure:
+    return named_curves({ALIGNMENT_STYLES[name]: row for name, row in scored.items()}, truth)
+
+
+def true_line(x: Any, truth: float | None, name: str = "true order") -> list[dict[str, Any]]:
+    if truth is None:
+        return []
+    return [line([x[0], x[-1]], [truth] * 2, name, INK, dash="dash", width=1.4, hoverinfo="skip")]
+
+
+def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Figure:
+    """Each time point's BIC above its own minimum, with the best order drawn on top."""
+    x, title, scale = event_time(selection.design.times)
+    scores, largest = selection.bic_by_time, len(selection.orders)
+    heights = np.log10(1 + scores - np.nanmin(scores, axis=0))
+    bar = {
+        "title": {"text": "BIC above its minimum", "side": "right"},
+        "tickvals": np.log10([1, 11, 101, 1001]).tolist(),
+        "ticktext": ["0", "10", "100", "1000+"],
+        "thickness": 12,
+        "outlinewidth": 0,
+    }
+    cells = {
+        "type": "heatmap",
+        "x": x,
+        "y": selection.orders,
+        "z": heights,
+        "zmin": 0,
+        "zmax": 3.001,
+        "colorscale": [[0, "#ffffff"], [0.5, "#dde4ee"], [1, WORST]],
+        "colorbar": bar,
+        "hoverinfo": "skip",
+    }
+    orders, colour = selection.best_by_time, CRITERION_COLOURS["ensemble"]
+    is_capped = orders == np.isfinite(scores).sum(axis=0)
+    best = line(x, np.where(is_capped, np.nan, orders), "best order", colour, width=2.2)
+    best["line"]["shape"] = "hvh"
+    traces, shapes = [cells, best, *true_line(x, truth)], []
+    if is_capped.any():  # a bound, and so no point of the line
+        arrows = {"symbol": "triangle-up", "size": 8}
+        traces.append(
+            line(
+                x[is_capped],
+                orders[is_capped],
+                "this or more",
+                colour,
+                mode="markers",
+                marker=arrows,
+            )
+        )
+    if reach is not None:
+        start, stop = (end / scale for end in reach)
+        shapes = [shade(start, stop, HIGHLIGHT) | {"layer": "above", "y1": 0.03}]
+        shapes += [rule(end, HIGHLIGHT, "solid") for end in (start, stop)]
+        name = "the filter's reach" if stop else "the thresholded sample"
+        traces.append(line([None], [None], name, HIGHLIGHT, width=6))
+    return figure(
+        traces,
+        xaxis=axis(title, range=[x[0], x[-1]], showgrid=False),
+        yaxis=best_order_axis(largest, showgrid=False) | {"range": [0.5, largest + 0.5]},
+        shapes=shapes,
+        plot_bgcolor=WORST,  # shows where an order is singular
+        uirevision=f"{x[0]} {x[-1]} {largest}",
+    )
+
+
+def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None) -> Figure:
+    rows = list(scored.values())
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [row.order or 0 for row in rows],
+        "y": [
+            f"{ALIGNMENT_STYLES[name][0]}<br><span style='font-size:11px'>N = {row.n_trials:,}</span>"
+            for name, row in scored.items()
+        ],
+        "text": [f"≥ {row.order}" if row.is_capped else str(row.order or "none") for row in rows],
+        "textposition": "outside",
+        "textfont": {"size": 14},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "marker": {"color": [ALIGNMENT_STYLES[name][1] for name in scored]},
+    }
+    result = figure(
+        [bars],
+        xaxis=best_order_axis(largest) | {"range": [0, 1.17 * largest]},
+        yaxis=axis(range=[max(3, len(rows)) - 0.5, -0.5], showgrid=False),
+        **order_marks(None, truth),
+        bargap=0.35,
+    )
+    result["layout"]["margin"]["l"] = 125
+    return result
+
+
+def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figure:
+    orders, x = scan.orders(), list(scan.values)
+    traces = [
+        line(
+            x, found, *ALIGNMENT_STYLES[name],
+            mode="lines+markers",
+            marker={"size": 15 - 1.6 * rank, "symbol": MARKERS[name]},
+            cliponaxis=False,
+        )
+        for rank, (name, found) in enumerate(orders.items())
+    ]  # fmt: skip
+    is_count = x[0] > 0 and x[-1] / x[0] > 20
+    return figure(
+        traces + true_line(x, truth),
+        xaxis=axis(title, type="log" if is_count else "linear", tickvals=x),
+        yaxis=best_order_axis(largest),
+        shapes=[rule(scan.current, MUTED, "dot")],
+        uirevision=f"{title} {largest}",
+    )
+
+
+def counts_figure(
+    events: Mapping[int, Choice],
+    quiet: Mapping[int, Choice],
+    in_hand: int,
+    largest: int,
+    truth: int | None,
+) -> Figure:
+    def curve(found: Mapping[int, Choice], name: str, colour: str, **props: Any) -> dict[str, Any]:
+        return line(
+            list(found), [each.order for each in found.values()], name, colour,
+            mode="lines+markers", cliponaxis=False, customdata=[str(c) for c in found.values()],
+            hovertemplate="%{x:,} events: order %{customdata}", **props,
+        )  # fmt: skip
+
+    x, colour = list(events), CRITERION_COLOURS["ensemble"]
+    traces = [curve(quiet, "quiet times", "#9aa5b4", width=4, marker={"size": 10})] if quiet else []
+    traces.append(curve({n: c for n, c in events.items() if n <= in_hand}, "the events", colour))
+    shapes = [rule(in_hand, MUTED, "dot")]
+    if x[-1] > in_hand:
+        beyond = {n: c for n, c in events.items() if n >= in_hand}
+        traces.append(
+            curve(beyond, "projection", colour, dash="dash", marker={"symbol": "circle-open"})
+        )
+        label = {"text": "projection", "textposition": "bottom right", "font": {"size": 12}}
+        shapes.append(shade(in_hand, x[-1], GRID) | {"label": label})
+    return figure(
+        traces + true_line(x, truth),
+        xaxis=axis("Number of events", type="log", tickvals=x, tickformat=",d"),
+        yaxis=best_order_axis(largest),
+        shapes=shapes,
+        showlegend=True,
+    )
+
+
+def factors_figure(correction: Correction) -> Figure:
+    """A row for each channel, and a line for each of the largest factors."""
+    if not correction.n_factors:
+        return empty(NO_FACTOR)
+    design = correction.model.design
+    (x, title, _), names = event_time(design.times), design.channel_names[:MOST_CHANNELS]
+    traces = [
+        line(
+            x,
+            wave[:, c],
+            f"factor {n + 1}",
+            ORDER_COLOURS[2 * n],
+            width=1.5,
+            yaxis=f"y{c + 1}",
+            showlegend=not c,
+        )
+        for n, wave in enumerate(correction.waveforms[:MOST_FACTORS])
+        for c in range(len(names))
+    ]
+    axes = stacked_axes(
+        title, [with_unit(*each) for each in zip(names, design.units, strict=False)]
+    )
+    return figure(traces, **axes, showlegend=True)

@@ -1,0 +1,195 @@
+"""Two sets of events side by side, and the subjects of a study."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bic_core import Comparison, Study
+from bic_core.analyses.study.group_tests import common_order
+from bic_core.analyses.two_sets import Side, titles_of
+from bic_core.base.arrays import Floats
+from bic_core.connectivity.net_influence import LEVEL
+from bic_core.order.criteria import Choice
+from bic_core.order.selection import choice
+
+from .orders import order_marks
+from .theme import (
+    CRITERION_COLOURS,
+    HIGHLIGHT,
+    INK,
+    MUTED,
+    Figure,
+    axis,
+    event_time,
+    figure,
+    line,
+    order_axis,
+    plain,
+    rule,
+    shade,
+    tint,
+)
+
+SET_COLOURS = ("#882255", "#44aa99")  # Paul Tol's, and no channel's
+SUBJECT_COLOUR = CRITERION_COLOURS["ensemble"]
+LONGEST_TICK = 10  # letters of a subject's name
+MARGIN = {"l": 58, "r": 8, "t": 28, "b": 42}
+
+
+def influence_over_bins(comparison: Comparison) -> Figure:
+    """Each set's influence as steps, with the bins that differ shaded."""
+    times, title, _ = event_time(comparison.edges.ravel())
+    p_values = np.repeat(comparison.bin_p_values, 2)
+    traces = [
+        line(
+            times,
+            np.repeat(values, 2),
+            name,
+            colour,
+            width=2.2,
+            customdata=p_values,
+            hovertemplate="%{y:.3g} nats; p = %{customdata:.3f} for the difference",
+        )
+        for values, name, colour in zip(
+            comparison.influence, comparison.names, SET_COLOURS, strict=True
+        )
+    ]
+    differing = times.reshape(-1, 2)[comparison.bin_p_values < LEVEL].tolist()
+    shapes = [shade(start, stop, tint(HIGHLIGHT, 0.2)) for start, stop in differing]
+    return figure(
+        traces,
+        xaxis=axis(title, nticks=7),
+        yaxis=axis("Transfer entropy (nats)", rangemode="tozero"),
+        shapes=shapes,
+        margin=MARGIN,
+    )
+
+
+def resampled_orders(sides: Sequence[Side]) -> Figure:
+    """A histogram for each set, at equal counts, with a rule at the order of the set itself."""
+    found = [each for side in sides for each in (choice(side.analysis.selection), *side.resampled)]
+    largest = _last_shown(found, max(len(side.analysis.selection.orders) for side in sides))
+    titles = titles_of([side.name for side in sides])
+    traces, shapes = [], []
+    for side, title, colour, dash in zip(sides, titles, SET_COLOURS, ("dash", "dot"), strict=True):
+        chosen = choice(side.analysis.selection)
+        traces.append(_histogram(side.resampled, largest, f"{title}: {chosen}", colour))
+        shapes.append(rule(chosen.order, colour, dash))
+    return figure(
+        traces,
+        xaxis=order_axis(largest),
+        yaxis=axis("Resamples", rangemode="tozero"),
+        shapes=shapes,
+        margin=MARGIN,
+        showlegend=True,
+    )
+
+
+def subject_orders(study: Study) -> Figure:
+    """The histogram of the subjects' own orders, with a rule at the one order for all."""
+    subjects = list(study.subjects.values())
+    own, common = [each.order for each in subjects], common_order(subjects)
+    largest = _last_shown([*own, common], max(len(each.scores) for each in subjects))
+    bars = _histogram(own, largest, "subjects", SUBJECT_COLOUR)
+    marks = order_marks(common, None)
+    marks["annotations"][0]["text"] = f"for all: {common}"
+    step = 1 if max(bars["y"]) <= 8 else None
+    return figure(
+        [bars],
+        xaxis=order_axis(largest) | {"dtick": -(-largest // 5), "tickangle": 0},
+        yaxis=axis("Subjects", dtick=step, range=[0, 1.1 * max(bars["y"])]),
+        margin={**MARGIN, "l": 44},
+        showlegend=False,
+        **marks,
+    )
+
+
+def subject_nets(study: Study, way: int = 0) -> Figure:
+    """``way`` is 0 from the first channel of the study's pair to the second, and 1 back."""
+    subjects = study.subjects.values()
+    nets = np.array([each.events.leads[0] for each in subjects]) * (-1 if way else 1)
+    traces = _dots(study, nets, "subject", SUBJECT_COLOUR, "circle")
+    errors = [each.events.net_error for each in subjects]
+    traces[0]["error_y"] = {"array": errors, "width": 0, "thickness": 1, "color": MUTED}
+    traces[1]["showlegend"] = True
+    return _over_subjects(study, traces, "Net influence (nats)")
+
+
+def subject_differences(study: Study, way: int = 0) -> Figure:
+    """The first condition's influence less the second's, also at equal source where that is tested."""
+    found = [each.comparisons[way] for each in study.subjects.values()]
+    differences = np.array([each.differences[-1] for each in found])
+    traces = _dots(study, differences, "as found", SUBJECT_COLOUR, "circle")
+    if study.comparisons[way].at_equal_source:
+        at_equal = np.array([each.at_equal_source[0] for each in found])
+        traces += _dots(study, at_equal, "at equal source", HIGHLIGHT, "diamond")
+    return _over_subjects(study, traces, "Difference (nats)")
+
+
+def _last_shown(choices: Sequence[Choice], max_order: int) -> int:
+    """A little beyond the highest order that was chosen, so that the bars have room."""
+    return min(max_order, max(4, *(each.order for each in choices)) + 2)
+
+
+def _histogram(choices: Sequence[Choice], largest: int, name: str, colour: str) -> dict[str, Any]:
+    counts = np.bincount([each.order for each in choices], minlength=largest + 1)[1:]
+    bounds = {each.order for each in choices if each.is_capped}
+    orders = list(range(1, len(counts) + 1))
+    return {
+        "type": "bar",
+        "x": orders,
+        "y": counts,
+        "text": ["≥" if order in bounds else "" for order in orders],
+        "name": plain(name),
+        "marker": {"color": colour},
+        "hovertemplate": f"Order %{{text}}%{{x}} in %{{y}} of {len(choices)}<extra></extra>",
+    }
+
+
+def _dots(
+    study: Study, values: Floats, name: str, colour: str, symbol: str
+) -> list[dict[str, Any]]:
+    """A dot for each subject, which carries its name for a click, and a line at their mean."""
+    n_subjects = len(values)
+    dots = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": list(range(n_subjects)),
+        "y": values,
+        "name": name,
+        "customdata": list(study.subjects),
+        "text": [plain(each) for each in study.subjects],
+        "marker": {"color": colour, "symbol": symbol, "size": 10 if n_subjects <= 16 else 7},
+        "hovertemplate": "%{text}: %{y:.3g} nats<extra></extra>",
+    }
+    ends, mean = [-0.5, n_subjects - 0.5], [float(values.mean())] * 2
+    return [
+        dots,
+        line(ends, mean, "mean", colour, showlegend=False, hoverinfo="skip", hovertemplate=None),
+    ]
+
+
+def _over_subjects(study: Study, traces: Sequence[dict[str, Any]], title: str) -> Figure:
+    ticks = _short_names(list(study.subjects))
+    step = -(-len(ticks) // 12)
+    subjects = axis(
+        "Subject",
+        tickvals=list(range(0, len(ticks), step)),
+        ticktext=[plain(each) for each in ticks[::step]],
+        range=[-0.6, len(ticks) - 0.4],
+        showgrid=False,
+        automargin=True,
+        fixedrange=True,
+    )
+    values = axis(title, rangemode="tozero", zeroline=True, zerolinecolor=INK, fixedrange=True)
+    return figure(traces, xaxis=subjects, yaxis=values, margin=MARGIN, showlegend=True)
+
+
+def _short_names(names: Sequence[str]) -> list[str]:
+    """Numbered subjects go by their numbers."""
+    starts = {re.split(r"\d", name)[0] for name in names}
+    if len(starts) == 1 and not starts & {*names}:
+        names = [name.removeprefix(*starts) for name in names]
+    return [name if len(name) <= LONGEST_TICK else f"{name[: LONGEST_TICK - 1]}…" for name in names]

@@ -1,0 +1,140 @@
+"""A fitted model over peri-event time, and the curves behind its checks."""
+
+from typing import Any
+
+import numpy as np
+
+from bic_core import VarModel
+from bic_core.base.arrays import Floats
+from bic_core.model.checks import Check
+from bic_core.order.criteria import Choice
+from bic_core.recording.recording import Truth
+
+from .orders import curves_figure, excess_curve
+from .theme import (
+    CRITERION_COLOURS,
+    DIVERGING,
+    INK,
+    ORDER_COLOURS,
+    Figure,
+    axis,
+    channel_colour,
+    colour_bar,
+    empty,
+    event_time,
+    figure,
+    line,
+    plain,
+    rule,
+    stacked_axes,
+    with_unit,
+)
+
+CHECK_AXES = {
+    "White residuals": "Dependence ÷ chance",
+    "Stability": "Spectral radius",
+    "Independent innovations": "Correlation",
+}
+MOST_LINES = 3
+TRUE = {"dash": "dash", "width": 1.2}
+
+
+def check_figure(title: str, check: Check, order: int) -> Figure:
+    colour = CRITERION_COLOURS["ensemble"]
+    if not len(check.x):
+        return empty("Nothing to draw.")
+    if title not in CHECK_AXES:
+        curve = excess_curve(-check.y, "held out", colour, showlegend=False)
+        marked = Choice(order, False) if order <= len(check.y) else None
+        result = curves_figure([curve], [-check.y], marked, None)
+        result["layout"]["yaxis"]["title"]["text"] = "Log-likelihood below its best"
+        return result
+    x, time_title, _ = event_time(check.x)
+    scale: Any = {"Independent innovations": {"range": [-1, 1]}}.get(title, {"rangemode": "tozero"})
+    limit = [] if check.limit is None else [check.limit] * 2
+    return figure(
+        [
+            line(
+                x,
+                check.y,
+                CHECK_AXES[title],
+                colour,
+                width=1.3,
+                mode="lines+markers" if len(x) < 12 else "lines",
+            ),
+            line([x[0], x[-1]], limit, "limit", INK, hoverinfo="skip", hovertemplate=None, **TRUE),
+        ],
+        xaxis=axis(time_title),
+        yaxis=axis(CHECK_AXES[title], **scale),
+        showlegend=False,
+        uirevision=f"{x[0]} {x[-1]}",
+    )
+
+
+def _true_key() -> dict[str, Any]:
+    return line([None], [None], "true", INK, **TRUE)
+
+
+def coefficient_figure(
+    model: VarModel, target: int, pair: list[int], truth: Truth | None, lag: int | None
+) -> Figure:
+    """One target's equation, a row for each source of the pair: one lag, a few lines, or else a map."""
+    (x, title, _), names, order = event_time(model.times), model.channel_names, model.order
+    by_source = [model.coefficients[:, target, source :: len(names)].T for source in pair]
+    titles, axes = [plain(f"From {names[source]}") for source in pair], ["y", "y2"]
+    if lag is None and order > MOST_LINES:
+        return _coefficient_map(x, title, by_source, titles)
+    lags, traces, shapes = range(order) if lag is None else [lag - 1], [], []
+    for source, values, y in zip(pair, by_source, axes, strict=False):
+        style: Any = {"width": 1.3, "yaxis": y, "showlegend": y == "y"}
+        traces += [
+            line(x, values[k], f"lag {k + 1}", ORDER_COLOURS[2 * n], **style)
+            for n, k in enumerate(lags)
+        ]
+        if truth:
+            true = np.pad(truth.coefficients[target, source :: len(names)], (0, order))
+            shapes += [rule(float(true[k]), INK, "dash", y, "x") for k in lags]
+    rows, key = stacked_axes(title, titles, rangemode="tozero"), [_true_key()] if truth else []
+    return figure(
+        traces + key,
+        **rows,
+        shapes=shapes,
+        showlegend=True,
+        uirevision=f"{x[0]} {x[-1]} {names} {lag}",
+    )
+
+
+def _coefficient_map(x: Floats, title: str, by_source: list[Floats], titles: list[str]) -> Figure:
+    """Each source has its own scale, since its unit may be another."""
+    axes, traces = stacked_axes(title, [f"{each}: lag" for each in titles], tickformat="d"), []
+    for values, y in zip(by_source, ("y", "y2"), strict=False):
+        low, high = axes[y.replace("y", "yaxis")]["domain"]
+        reach = float(np.quantile(np.abs(values), 0.995)) or 1
+        traces.append({
+            "type": "heatmap", "x": x, "y0": 1, "z": values, "yaxis": y, "zmin": -reach, "zmax": reach,
+            "colorscale": DIVERGING, "colorbar": colour_bar("", y=(low + high) / 2, len=high - low, ypad=0, nticks=5),
+            "hovertemplate": "%{x:.4g}, lag %{y}: %{z:.3g}<extra></extra>",
+        })  # fmt: skip
+    return figure(traces, **axes)
+
+
+def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shift: int) -> Figure:
+    """``shift`` is how many samples time zero lies after the true events."""
+    (x, title, _), names, design = event_time(model.times), model.channel_names, model.design
+    traces = []
+    for c in pair:
+        colour, variance = channel_colour(names[c], names), model.innovation_covariance[:, c, c]
+        traces.append(line(x, model.innovation_mean[:, c], names[c], colour))
+        traces.append(line(x, variance, names[c], colour, yaxis="y2", showlegend=False))
+    if truth:
+        offsets = design.first_offset + shift + np.arange(design.n_times)
+        for wave in truth.innovation_mean(offsets).T:
+            traces.append(line(x, wave, "true", INK, showlegend=False, **TRUE))
+        traces += [line([x[0], x[-1]], [1, 1], "true", INK, yaxis="y2", **TRUE)]
+    units = {design.units[c] for c in pair}
+    unit = units.pop() if len(units) == 1 else ""
+    axes = stacked_axes(
+        title, [with_unit("Mean", unit), with_unit("Variance", unit and f"{unit}²")]
+    )
+    axes["yaxis2"]["rangemode"] = "tozero"
+    return figure(traces, **axes, uirevision=f"{x[0]} {x[-1]} {names}")

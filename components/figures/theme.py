@@ -1,0 +1,289 @@
+"""Colours, axes and traces that all figures share.
+
+Figures are plain dictionaries, because Plotly's validating classes cost more than the analysis.
+
+The frequency axis of a figure, and the detection band on it.
+
+Small pictures of a trace, which need no plotting library.
+"""
+
+import base64
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bic_core.base import wording
+from bic_core.base.arrays import Floats
+from bic_core.events.trial_images import narrowed
+
+Figure = dict[str, Any]
+
+INK, MUTED, GRID = "#1d2733", "#566373", "#e8ecf1"
+# Okabe and Ito's palette for channels, and Paul Tol's for criteria: both suit colour blindness.
+CHANNEL_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a7a7a")
+CRITERION_COLOURS = {
+    "ensemble": "#332288",
+    "ensemble_full": "#cc6677",
+    "naive": "#44aa99",
+    "aic": "#999933",
+    "hq": "#aa4499",
+    "stationary": "#6699cc",
+    "corrected": "#009e73",
+}
+CRITERION_NAMES = {
+    "ensemble": "Ensemble BIC",
+    "ensemble_full": "Ensemble BIC (full)",
+    "naive": "Naive BIC",
+    "aic": "AIC",
+    "hq": "Hannan–Quinn",
+    "stationary": "Stationary BIC",
+    "corrected": "Event factors",
+}
+ALIGNMENT_STYLES = {  # name and colour
+    "true": ("True times", INK),
+    "given": ("Given times", MUTED),
+    "trials": ("The file's trials", MUTED),
+    "pooled": ("Pooled", "#882255"),
+    "pooled_per_event": ("Pooled, N = events", "#cc6677"),
+    "thinned": ("Thinned", "#b8960c"),
+    "peak": ("Peak", "#4a9fcc"),
+    "realigned": ("Realigned", "#332288"),
+    "corrected": ("Event factors", "#009e73"),
+}
+ORDER_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4b800")  # Viridis, low to high
+DIVERGING = [[0, "#2166ac"], [0.5, "#ffffff"], [1, "#b2182b"]]
+HIGHLIGHT = "#e69f00"  # what the detection sees: its band, its reach and its reference points
+FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+
+
+Band = tuple[float, float] | None
+
+WIDTH, HEIGHT = 200, 100
+
+
+def plain(text: object) -> str:
+    """Text from a file, made safe from Plotly's markup."""
+    return html.escape(str(text), quote=False)
+
+
+def channel_colour(name: object, modelled: Sequence[object]) -> str:
+    return CHANNEL_COLOURS[modelled.index(name) % len(CHANNEL_COLOURS)] if name in modelled else INK
+
+
+def tint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def with_unit(title: str, unit: str) -> str:
+    return plain(f"{title} ({unit})" if unit else title)
+
+
+def axis(title: str = "", **props: Any) -> dict[str, Any]:
+    """Pass ``automargin`` only for long labels: it makes Plotly draw the figure twice."""
+    return {
+        "title": {"text": title, "standoff": 6, "font": {"size": 12.5}},
+        "gridcolor": GRID,
+        "linecolor": "#c3cbd6",
+        "showline": True,
+        "zeroline": False,
+        "exponentformat": "e",
+        "minexponent": 5,
+        **props,
+    }
+
+
+def stacked_axes(shared: str, titles: Sequence[str], **props: Any) -> dict[str, Any]:
+    """Rows from the top down, over one horizontal axis."""
+    n, ends = len(titles), ["", *map(str, range(2, len(titles) + 1))]
+    rows = {}
+    for row, (end, title) in enumerate(zip(ends, titles, strict=True)):
+        bottom = 1 - (row + 1) / n + 0.06 if row < n - 1 else 0  # with a gap above the next row
+        rows[f"yaxis{end}"] = axis(title, domain=[bottom, 1 - row / n], nticks=5, **props)
+    return {"xaxis": axis(shared, anchor=f"y{ends[-1]}"), **rows}
+
+
+def order_axis(largest: int, title: str = "Order", **props: Any) -> dict[str, Any]:
+    step = 1 if largest <= 10 else 2 if largest <= 16 else 4 if largest <= 32 else None
+    return axis(title, range=[0.4, largest + 0.6], dtick=step, tick0=0, **props)
+
+
+def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
+    """For chosen orders, of which the largest is a bound."""
+    step = order_axis(largest)["dtick"] or 10
+    ticks = [*range(step, largest - step // 2, step), largest]
+    labels = [*map(str, ticks[:-1]), f"≥{largest}"]
+    return order_axis(
+        largest, "Best order", tickmode="array", tickvals=ticks, ticktext=labels, **props
+    )
+
+
+def order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
+    """The colours of a map of orders."""
+    bar: dict[str, Any] = {
+        "title": {"text": "Order"},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "tickformat": "d",
+    }
+    step = max(1, (highest - lowest) // 5)
+    bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
+    return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
+
+
+def colour_bar(title: str, **props: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, "thickness": 10, "outlinewidth": 0, "xpad": 4, **props}
+
+
+def event_time(times: Floats) -> tuple[Floats, str, float]:
+    """Peri-event times in the unit that suits them, the axis title, and seconds per unit."""
+    unit = wording.time_unit(float(np.abs(times).max()))
+    scale = wording.TIME_UNITS[unit]
+    return times / scale, f"Time from event ({unit})", scale
+
+
+def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:
+    """The unit of the time axis, and the samples in one."""
+    unit = "s" if sampling_rate >= 5 else wording.time_unit(n_samples / sampling_rate)
+    return unit, sampling_rate * wording.TIME_UNITS[unit]
+
+
+def line(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]:
+    style = {"color": colour, "width": props.pop("width", 1.8), "dash": props.pop("dash", "solid")}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        **({} if x is None else {"x": x}),
+        "y": y,
+        "name": plain(name),
+        "legendgroup": name,
+        "line": style,
+        "hovertemplate": "%{x:.6g}, %{y:.4g}",
+        **props,
+    }
+
+
+def rule(
+    position: float, colour: str = INK, dash: str = "dash", on: str = "x", across: str = "y"
+) -> dict[str, Any]:
+    """A line at ``position`` of the axis ``on``, spanning the axis ``across``."""
+    return {
+        "type": "line",
+        **_extent(position, position, on, across),
+        "line": {"color": colour, "width": 1.3, "dash": dash},
+    }
+
+
+def shade(
+    start: float, stop: float, colour: str, on: str = "x", across: str = "y"
+) -> dict[str, Any]:
+    extent = _extent(start, stop, on, across)
+    return {"type": "rect", **extent, "fillcolor": colour, "line": {"width": 0}, "layer": "below"}
+
+
+def _extent(start: float, stop: float, on: str, across: str) -> dict[str, Any]:
+    a, b = on[0], across[0]
+    return {f"{a}ref": on, f"{a}0": start, f"{a}1": stop} | {
+        f"{b}ref": f"{across} domain", f"{b}0": 0, f"{b}1": 1,
+    }  # fmt: skip
+
+
+def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
+    defaults = {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "margin": {"l": 62, "r": 12, "t": 28, "b": 42},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "legend": legend,
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
+    }
+    data = [{key: _packed(key, value) for key, value in trace.items()} for trace in traces]
+    return {"data": data, "layout": {**defaults, **layout}}
+
+
+def enlarged(drawn: Figure) -> Figure:
+    """For a projector: all type follows the figure's font, and the margins follow the type."""
+
+    def unsized(value: Any, key: str = "") -> Any:
+        if isinstance(value, list):
+            return [unsized(each) for each in value]
+        if not isinstance(value, dict):
+            return value
+        kept = {
+            k: unsized(v, k) for k, v in value.items() if k != "size" or not key.endswith("font")
+        }
+        return kept | {"automargin": True, "fixedrange": True} if key[1:5] == "axis" else kept
+
+    return unsized(drawn)
+
+
+def empty(text: str) -> Figure:
+    """In place of a figure that cannot be drawn."""
+    note = {
+        "text": "<br>".join(map(plain, textwrap.wrap(text, 42))),
+        "showarrow": False,
+        "font": {"size": 13, "color": MUTED},
+    }
+    hidden = {"visible": False, "fixedrange": True}
+    margin = dict.fromkeys("lrtb", 4)
+    return figure([], xaxis=hidden, yaxis=hidden, annotations=[note], margin=margin)
+
+
+def _packed(key: str, value: Any) -> Any:
+    """Long arrays travel as binary: a quarter of the size of their digits."""
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.size <= 64 or value.dtype.kind != "f":
+        return value.tolist()
+    # Single precision is plenty for a picture, unless the detail rides on a large offset.
+    finite = value[np.isfinite(value)]
+    peak = float(np.abs(finite).max(initial=0))
+    coarse = finite.size and 1e-30 < peak < min(1e30, 1e3 * np.ptp(finite)) and key != "x"
+    dtype = "f4" if coarse or (key == "x" and peak < 1e4 and np.ptp(finite) > peak / 10) else "f8"
+    data = base64.b64encode(np.ascontiguousarray(value, f"<{dtype}").tobytes()).decode()
+    shape = {"shape": ",".join(map(str, value.shape))} if value.ndim > 1 else {}
+    return {"dtype": dtype, "bdata": data, **shape}
+
+
+def in_frequency_unit(rate: float, hertz: Floats, band: Band) -> tuple[str, Floats, Band]:
+    """The unit that suits this sampling rate, with the frequencies and the band in it."""
+    unit = wording.frequency_unit(rate)
+    scale = wording.FREQUENCY_UNITS[unit]
+    return unit, hertz / scale, band and (band[0] / scale, band[1] / scale)
+
+
+def frequency_axis(unit: str, frequencies: Floats) -> dict[str, Any]:
+    return axis(
+        f"Frequency ({unit})",
+        type="log",
+        range=np.log10(frequencies[[0, -1]]).tolist(),
+        tickvals=[float(f"{n}e{power}") for power in range(-9, 7) for n in (1, 2, 5)],
+        automargin=bool(frequencies[0] < 0.01),
+    )
+
+
+def band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
+    """The shapes that mark the band on a time-frequency map."""
+    if not band:
+        return []
+    return [{
+        "type": "rect", "xref": "x domain", "x0": 0, "x1": 1, "y0": max(band[0], frequencies[0]), "y1": band[1],
+        "line": {"color": "white", "width": 1.5, "dash": "dash"},
+        "label": {"text": "band", "textposition": "top left", "font": {"color": "white", "size": 11}},
+    }]  # fmt: skip
+
+
+def path_of(values: Floats, reach: float | None = None) -> str:
+    """An SVG path on which ±``reach`` fills the height. By default the trace's own extremes do."""
+    (points,), _ = narrowed(values[None], WIDTH)
+    if reach is None:
+        points = points - (points.max() + points.min()) / 2
+        reach = float(points.max())
+    y = HEIGHT / 2 * (1 - 0.92 * (points / (reach or 1)).clip(-1.05, 1.05))
+    x = np.linspace(0, WIDTH, len(y))
+    return "M" + " ".join(f"{a:.1f},{b:.0f}" for a, b in zip(x, y, strict=True))

@@ -1,0 +1,170 @@
+"""The report on a study, and that on two sets of events of one recording."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from bic_core import Comparison, InputError, Study
+from bic_core.analyses import two_sets
+from bic_core.analyses.study import stored
+from bic_core.analyses.study.result import net_in_words, order_in_words
+from bic_core.base import wording
+from bic_core.connectivity.comparison.result import comparison_table, explanation, headline
+from bic_core.connectivity.direction_wording import p_in_words
+from bic_core.connectivity.net_influence import LEVEL
+from bic_core.export.comparison_methods import study_methods, two_sets_methods
+from bic_core.export.study_summary import subject_rows, warnings_on
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
+from bic_core.readers.subjects import Subjects
+
+from ..figures import comparison as figures
+from ..views.compare.work import way_of
+from .captioned import CaptionedFigure, CaptionedTable
+from .page import file_hash, recording_hashes, render_page
+
+TEMPLATE = "comparison.html"
+HEIGHT = 230  # pixels
+SHADING = f"Bins that differ at p < {LEVEL}, allowing for their number, are shaded."
+
+
+def study_html(
+    study: Study, state: State, subjects: Subjects | None, inputs: Mapping[str, Path]
+) -> str:
+    """``subjects`` is ``None`` for a simulation. ``inputs`` are the files, by the names to show."""
+    way = way_of(study, state)
+    methods, notes = study_methods(study, way, stored.members_in(state, subjects))
+    sentences, tables = [net_in_words(study), order_in_words(study)], {}
+    tables["subjects"] = _subjects_table(study, way)
+    if study.conditions:
+        found = study.comparisons[way]
+        sentences = [headline(found), explanation(found), *sentences]
+        tables["bins"] = _bins_table(found)
+    description = wording.count(len(study.subjects) + len(study.left_out), "subject")
+    if study.left_out:
+        description += f", with {len(study.left_out)} left out"
+    return render_page(
+        TEMPLATE,
+        state.source.file or "A study",
+        study.simulated,
+        state,
+        _study_figures(study, way),
+        {name: file_hash(path) for name, path in inputs.items()},
+        description=description,
+        headline=sentences[0],
+        sentences=sentences[1:],
+        warnings=warnings_on(study, way),
+        tables=tables,
+        methods=methods,
+        notes=notes,
+        grouping=_grouping_table(subjects) if subjects and subjects.files else None,
+    )
+
+
+def two_sets_html(
+    pipeline: Pipeline,
+    state: State,
+    names: tuple[str, str],
+    found: Comparison,
+    inputs: Mapping[str, Path],
+) -> str:
+    origin, settings = pipeline.recording.origin, state.settings
+    counts = "{:,} and {:,} events".format(*found.n_events)
+    panels = [("", figures.influence_over_bins(found))]
+    title = f"The influence from {found.source} to {found.target} in both sets"
+    plates = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
+    try:
+        sides = two_sets.two_sides(pipeline, settings, names)
+    except InputError as error:
+        orders = f"The orders cannot be compared. {error}"
+    else:
+        orders = two_sets.summary(sides)
+        caption = "The bars count resamples of the events, and the lines mark each set's own order."
+        panels = [("", figures.resampled_orders(sides))]
+        plates["orders"] = CaptionedFigure("The orders at equal counts", caption, panels, HEIGHT, 1)
+    return render_page(
+        TEMPLATE,
+        origin.name,
+        origin.simulated,
+        state,
+        plates,
+        recording_hashes(pipeline, inputs),
+        description=pipeline.recording.describe(),
+        headline=headline(found),
+        sentences=[explanation(found), orders],
+        warnings=found.warnings,
+        tables={"bins": _bins_table(found)},
+        methods=two_sets_methods(pipeline, settings, names, found, "orders" in plates),
+        notes=[note for note in pipeline.notes(settings) if note not in origin.treatments],
+    )
+
+
+def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
+    ends = f"{study.pair[way]} → {study.pair[1 - way]}"
+    basis = f"From {wording.count(len(study.subjects), 'subject')}"
+    if study.left_out:
+        basis += f", without {wording.listing(study.left_out, len(study.left_out))}"
+    plates = {}
+    if study.conditions:
+        found = study.comparisons[way]
+        plates["conditions"] = CaptionedFigure(
+            "The two conditions",
+            f"Left, the mean influence over time. {SHADING} Right, each subject's difference over the "
+            f"whole window; a line marks the mean. {basis}.",
+            [
+                (ends, figures.influence_over_bins(found)),
+                (" − ".join(found.names), figures.subject_differences(study, way)),
+            ],
+            HEIGHT,
+        )
+    plates["subjects"] = CaptionedFigure(
+        "Order and direction",
+        "Left, the subjects' own orders, with the one order for all. Right, each subject's net "
+        f"influence with its standard error. {basis}.",
+        [
+            ("Orders", figures.subject_orders(study)),
+            (f"Net {ends}", figures.subject_nets(study, way)),
+        ],
+        HEIGHT,
+    )
+    return plates
+
+
+def _subjects_table(study: Study, way: int) -> CaptionedTable:
+    headings, rows = subject_rows(study, way)
+    return CaptionedTable(
+        f"Each subject's influence from {study.pair[way]} to {study.pair[1 - way]}, in nats. The net "
+        "influence is that of all its events, with its standard error.",
+        [each[0].upper() + each[1:] for each in headings],
+        rows,
+    )
+
+
+def _bins_table(found: Comparison) -> CaptionedTable:
+    table = comparison_table(found)
+    keys = ("start", "stop", "influence_first", "influence_second", "difference", "p_value")
+    rows = [
+        [
+            f"{wording.duration(start)} to {wording.duration(stop)}",
+            *(f"{value:.4f}" for value in values),
+            p_in_words(p_value),
+        ]
+        for start, stop, *values, p_value in zip(*(table[key] for key in keys), strict=True)
+    ]
+    rows[-1][0] = "Whole window"
+    if equal := found.at_equal_source:
+        cells = [f"{equal.difference:.4f}", p_in_words(equal.p_value)]
+        rows.append(["Whole window, at equal source", "", "", *cells])
+    mean = ", as the mean over subjects" if found.n_subjects else ""
+    return CaptionedTable(
+        f"The transfer entropy from {found.source} to {found.target} over time, in nats{mean}. The "
+        "bins' p-values allow for their number.",
+        ["Time", *(f"In {name}" for name in found.names), "Difference", "Test"],
+        rows,
+    )
+
+
+def _grouping_table(subjects: Subjects) -> CaptionedTable:
+    rows = [[name, file] for name, files in subjects.grouping.items() for file in files.values()]
+    used = {file for _, file in rows}
+    rows += [["not used", file] for file in subjects.files if file not in used]
+    return CaptionedTable("A subject's files are its sessions.", ["Subject", "File"], rows)

@@ -1,0 +1,63 @@
+"""Compress the scripts and styles, each once: a first visit is mostly Plotly's code.
+
+Name the type of each static file ourselves.
+
+Python takes the types from Windows' registry, where other programs map ``.js`` to ``text/plain``.
+Under ``nosniff`` a browser would then run none of the page's scripts.
+"""
+
+import gzip
+import ipaddress
+from pathlib import PurePosixPath
+
+from flask import Flask, Response, request
+
+from .workspace import workspace
+
+LARGE = 300_000  # bytes
+STATIC_TYPES = ("text/javascript", "text/css")
+
+TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+    ".txt": "text/plain",
+    ".map": "application/json",
+    ".svg": "image/svg+xml",
+    ".ico": "image/x-icon",
+}
+
+
+def compress(response: Response) -> Response:
+    if response.status_code != 200 or response.mimetype not in STATIC_TYPES:
+        return response
+    response.vary.add("Accept-Encoding")
+    is_large = (response.content_length or 0) > LARGE
+    if not request.accept_encodings["gzip"] or (is_large and _is_on_this_computer()):
+        return response
+    response.direct_passthrough = False
+    plain = response.get_data()
+    key = ("gzip", len(plain), hash(plain))
+    response.set_data(
+        bytes(workspace().cache.get(key, lambda: memoryview(gzip.compress(plain, 6))))
+    )
+    response.content_encoding = "gzip"
+    return response
+
+
+def _is_on_this_computer() -> bool:
+    """There, compressing a large file would take longer than sending."""
+    is_proxied = "X-Forwarded-For" in request.headers
+    return not is_proxied and ipaddress.ip_address(request.remote_addr or "::1").is_loopback
+
+
+def set_content_types(server: Flask, prefix: str) -> None:
+    # Any other path gets the page itself, whatever its ending.
+    static = (f"{prefix}assets/", f"{prefix}_dash-component-suites/")
+
+    @server.after_request
+    def set_type(response: Response) -> Response:
+        known = TYPES.get(PurePosixPath(request.path).suffix)
+        if known and response.status_code < 400 and request.path.startswith(static):
+            response.mimetype = known
+        return response

@@ -1,0 +1,213 @@
+"""The building blocks of the page. Every control has a label and a place for its trouble.
+
+A slider for the boxes of one setting. assets/sliders.js draws it, and a drag bypasses Dash.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Input, dcc, html
+from dash.development.base_component import Component
+
+from ..figures.theme import empty
+from . import ids
+from .plot import Plot
+
+GRAPH_CONFIG: Any = {
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+    "showTips": False,
+}
+
+
+class Slider(Component):
+    """It has a thumb for each of ``values``, and is logarithmic if there is no ``step``."""
+
+    _namespace, _type = "bic_slider", "Slider"
+
+    def __init__(
+        self,
+        setting: str,
+        label: str,
+        values: Sequence[float | None],
+        reach: tuple[float, float],
+        step: float | None,
+    ) -> None:
+        self._prop_names = ["setting", "label", "values", "reach", "step"]
+        self._valid_wildcard_attributes = []
+        super().__init__(setting=setting, label=label, values=values, reach=reach, step=step)
+
+
+def dom_id(component_id: Any) -> str:
+    if isinstance(component_id, str):
+        return component_id
+    return json.dumps(component_id, sort_keys=True, separators=(",", ":"))
+
+
+def label(text: str, component_id: Any, class_name: str = "form-label") -> html.Label:
+    return html.Label(text, htmlFor=dom_id(component_id), className=class_name)
+
+
+def field(name: str, *parts: Any, hint: str = "", class_name: str = "") -> html.Div:
+    trouble = html.Div(id=ids.trouble(name), className="trouble")
+    note = html.Div(hint, className="hint") if hint else None
+    return html.Div([*parts, note, trouble], className=f"field {class_name}")
+
+
+def number_input(component_id: Any, value: Any, **props: Any) -> dbc.Input:
+    # No min, max or step: the browser would send any other value as a blank, and lose the reason.
+    # assets/typing.js decides when a typed value counts.
+    return dbc.Input(
+        id=component_id, type="number", value=value, step="any", size="sm", debounce=True, **props
+    )
+
+
+def number(name: str, text: str, value: Any, placeholder: str = "", **style: str) -> html.Div:
+    box = number_input(ids.setting(name), value, placeholder=placeholder)
+    return field(name, html.Div([label(text, box.id), box], className="field-row"), **style)
+
+
+def slider(
+    name: str, text: str, value: float, low: float, high: float, step: float, **style: str
+) -> html.Div:
+    """A slider for the usual range, and a box that takes any value."""
+    box = number_input(ids.setting(name), value)
+    row = html.Div([label(text, box.id), box], className="field-row")
+    return field(name, row, Slider(name, text, [value], (low, high), step), **style)
+
+
+def span(
+    name: str,
+    text: str,
+    value: Sequence[float | None],
+    reach: tuple[float, float],
+    step: float | None,
+    **style: str,
+) -> html.Div:
+    """Two boxes and a range slider; logarithmic if there is no ``step``."""
+    return field(
+        name, _two_boxes(name, text, value), Slider(name, text, value, reach, step), **style
+    )
+
+
+def interval(name: str, text: str, value: Sequence[float | None], placeholder: str) -> html.Div:
+    return field(name, _two_boxes(name, text, value, placeholder=placeholder))
+
+
+def _two_boxes(name: str, text: str, value: Sequence[float | None], **props: Any) -> html.Div:
+    parts: list[Any] = [html.Span(text, className="form-label")]
+    for part, end in enumerate(("from", "to")):
+        box = number_input(ids.setting(name, part), value[part], **props)
+        parts += [label(f"{text} {end}", box.id, "visually-hidden"), box]
+    return html.Div(parts, className="field-row")
+
+
+def named_slider(text: str, track: Any) -> html.Div:
+    aria: Any = {"aria-label": f"{text} slider"}
+    return html.Div(track, role="group", className="track", **aria)
+
+
+def options_of(choices: Mapping[Any, str]) -> list[Any]:
+    return [{"label": text, "value": value} for value, text in choices.items()]
+
+
+def select(name: str, text: str, choices: Mapping[str, str], value: Any, **style: str) -> html.Div:
+    if value is not None and value not in choices:
+        choices = {**choices, value: f"{value} (not available)"}
+    menu = dbc.Select(
+        options_of(choices), value, id=ids.setting(name), size="sm", placeholder=choices.get("")
+    )
+    return field(name, html.Div([label(text, menu.id), menu], className="field-row"), **style)
+
+
+def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
+    return field(name, dbc.Switch(id=ids.setting(name), label=text, value=value), **style)
+
+
+def slot(name: str, class_name: str = "") -> html.Div:
+    """A place for controls, which are built anew for each recording."""
+    return html.Div(id=ids.slot(name), className=class_name)
+
+
+def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
+    """Radio buttons underneath, so that the arrow keys move between them."""
+    items = dbc.RadioItems(
+        options_of(titles), next(iter(titles)), id=component_id, name=component_id, class_name="tabs",
+        input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
+    )  # fmt: skip
+    aria: Any = {"aria-label": name}
+    return html.Nav(items, **aria)
+
+
+def folded(title: str, *children: Any, class_name: str = "", is_open: bool = False) -> html.Details:
+    parts = [html.Summary(title), *children]
+    return html.Details(parts, className=f"folded {class_name}", open=is_open)
+
+
+def fold(name: str, title: Any, *children: Any) -> html.Details:
+    """Closed at first. assets/views.js tells the callbacks that have `is_folded` when it opens."""
+    state = dcc.Store(f"{name}_folded", data=True)
+    return html.Details([html.Summary(title), *children, state], id=name, className="fold")
+
+
+def is_folded(name: str) -> Input:
+    return Input(f"{name}_folded", "data")
+
+
+def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:
+    head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
+    return html.Section([head, *children], className=f"sheet {class_name}")
+
+
+def column(name: str, *children: Any, class_name: str = "") -> html.Div:
+    """A framed column under a heading, whose main graph has the id ``name``."""
+    head = html.Div(id=f"{name}_head", className="column-head")
+    return html.Div([head, *children], id=f"{name}_box", className=f"column {class_name}")
+
+
+def column_outputs(name: str) -> list[tuple[str, str]]:
+    return [(f"{name}_box", "className"), (f"{name}_head", "children"), (name, "figure")]
+
+
+def filled(columns: Sequence[Sequence[Any]], n_columns: int) -> list[Any]:
+    """The values for `column_outputs` of ``n_columns``, with the spare ones hidden."""
+    spare = [["column unused", None, empty("")]] * (n_columns - len(columns))
+    return [part for column in (*columns, *spare) for part in column]
+
+
+def simulated_badge(simulated: bool) -> html.Span | None:
+    return html.Span("Simulated data", className="pill") if simulated else None
+
+
+def button(text: str, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:
+    colour = "primary" if primary else "secondary"
+    return dbc.Button(text, id=component_id, size="sm", color=colour, outline=not primary, **props)
+
+
+def file_button(
+    text: str, request: str, class_name: str = "btn btn-sm btn-outline-secondary"
+) -> Any:
+    """Asks for a small file and sends it as that request; `form.small_file` gives its bytes."""
+    target: Any = {"data-file-to": request}
+    return html.Button(text, className=class_name, **target)
+
+
+def height(pixels: int) -> dict[str, str]:
+    """A graph's style. At 0 it leaves the page."""
+    return {"height": f"{pixels}px"} if pixels else {"display": "none"}
+
+
+def graph(component_id: Any, pixels: int | None, figure: Any = None, **config: Any) -> Plot:
+    style = height(pixels) if pixels else {"height": "100%"}
+    return Plot(id=component_id, figure=figure, config={**GRAPH_CONFIG, **config}, style=style)
+
+
+def message(text: str, level: str = "error") -> html.P:
+    return html.P(text, className=f"message {level}")
+
+
+def no_answer(headline: str, error: Exception) -> list[Any]:
+    return [html.P(headline, className="headline muted"), message(str(error))]

@@ -1,0 +1,211 @@
+"""Turn the controls' values into the engine's validated objects."""
+
+import base64
+import json
+import time
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from bic_core import InputError, Recording, Settings
+from bic_core.base import validation, wording
+from bic_core.pipeline.estimators import KINDS, with_default_model
+from bic_core.pipeline.state import Source, State
+from bic_core.preprocessing.channel_quality import ChannelFlags
+from bic_core.recording.channels import split_terms
+from bic_core.recording.spans import NO_END
+
+from ..figures.theme import signal_time_unit
+
+Form = dict[str, Any]
+
+OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
+# In a state's view: why there are no events to show yet. The first change of a control clears it.
+IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
+FIT_SETTINGS = ("order", "bins")
+MODEL_SETTINGS = (*FIT_SETTINGS, "baseline")
+TIME_SETTINGS = (
+    "window",
+    "min_gap",
+    "min_duration",
+    "merge_within",
+    "baseline",
+)  # shown in the context's unit
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a set of controls is built from."""
+
+    state: State
+    recording: Recording
+    flags: list[ChannelFlags]
+    kept_unit: str | None = None  # of values that come back as they were typed
+
+    @property
+    def settings(self) -> Settings:
+        return with_default_model(self.state.settings)
+
+    @property
+    def unit(self) -> str:
+        window = self.settings.window
+        reach = max(map(abs, window)) if window else self.recording.duration / 2
+        return self.kept_unit if self.kept_unit in wording.TIME_UNITS else wording.time_unit(reach)
+
+    @property
+    def clock_unit(self) -> str:
+        return clock_unit(self.recording)
+
+    def on_clock(self, seconds: Any) -> Any:
+        return _scaled(seconds, 1 / wording.TIME_UNITS[self.clock_unit])
+
+    @property
+    def band_unit(self) -> str:
+        return wording.frequency_unit(self.recording.sampling_rate)
+
+    def in_band_unit(self, hertz: Any) -> Any:
+        return _scaled(hertz, 1 / wording.FREQUENCY_UNITS[self.band_unit])
+
+    def in_unit(self, seconds: float | None) -> float | None:
+        return _scaled(seconds, 1 / wording.TIME_UNITS[self.unit])
+
+    def shown(self, name: str, default: Any) -> Any:
+        """A value of the view. One of the wrong kind, from an edited file, gives the default."""
+        value = self.state.view.get(name)
+        return value if type(value) is type(default) else default
+
+
+def with_events(view: Mapping[str, Any]) -> dict[str, Any]:
+    """A state's view, once the page no longer waits for events to be chosen."""
+    return {name: value for name, value in view.items() if name != IDLE}
+
+
+def clock_unit(recording: Recording) -> str:
+    """For moments in a recording: seconds, unless it is sampled slowly."""
+    return signal_time_unit(recording.samples.n_samples, recording.sampling_rate)[0]
+
+
+def blank_form(state: State, unit: str, band_unit: str = "Hz", clock: str = "s") -> Form:
+    """What the browser adds the controls' ``values`` to."""
+    return {
+        "source": state.source.to_dict(),
+        "settings": state.settings.to_dict(),
+        "view": dict(state.view),
+        "unit": unit,
+        "band_unit": band_unit,
+        "clock_unit": clock,
+        "opened": time.time(),
+    }
+
+
+def read_form(form: Form, needing: Collection[str] = ()) -> State:
+    """Settings that have no control keep the value that they were opened with.
+
+    A bad value among `MODEL_SETTINGS` counts as blank unless it is in ``needing``, so that it
+    does not stop the views that have no use for it.
+    """
+    values = dict(form["values"])
+    if not values:  # there are no controls while the recording is missing
+        source, settings = Source.from_dict(form["source"]), Settings.from_dict(form["settings"])
+        return State(source, with_default_model(settings), form["view"])
+    groups: dict[str, dict[str, Any]] = {"simulation": {}, "view": dict(form["view"])}
+    for name in [name for name in values if "." in name]:
+        group, _, member = name.partition(".")
+        groups[group][member] = values.pop(name)
+    source = Source.from_dict(
+        {
+            **form["source"],
+            "parameters": {**form["source"].get("parameters", {}), **groups["simulation"]},
+        }
+    )
+
+    scale = wording.TIME_UNITS[validation.choice(form["unit"], "unit", wording.TIME_UNITS)]
+    for name in values.keys() & TIME_SETTINGS:
+        values[name] = _scaled(values[name], scale)
+    if not values.pop("filter"):
+        values["band"] = None
+    elif "band" in values and form.get("band_unit", "Hz") != "Hz":
+        unit = validation.choice(form["band_unit"], "unit", wording.FREQUENCY_UNITS)
+        values["band"] = _scaled(values["band"], wording.FREQUENCY_UNITS[unit])
+    for name in values.keys() & {"group_a", "group_b"}:
+        values[name] = split_terms(validation.text(values[name] or "", name)) or None
+    if "during" in values:
+        values["during"] = values["during"] or None
+    clock = wording.TIME_UNITS[
+        validation.choice(form.get("clock_unit", "s"), "unit", wording.TIME_UNITS)
+    ]
+    if "between" in values:
+        values["between"] = _open_ended(_scaled(values["between"], clock))
+    values["marker"] = values["marker"] or None
+    for name in values.keys() & {"excluded", "kept_odd"}:
+        values[name] = json.loads(values[name] or "[]") or None
+    uses_list = values["alignment"] == "given" and values["marker"] is None
+    if not uses_list:
+        values["event_times"] = None
+    elif "event_times" in values:
+        times = _times(str(values["event_times"] or ""))
+        values["event_times"] = times if clock == 1 else _scaled(times, clock)
+    values |= _chosen_model(values)
+    for name in (values.keys() & MODEL_SETTINGS) - set(needing):
+        try:
+            Settings(**{name: values[name]})
+        except InputError:
+            values[name] = "auto" if name == "bins" else None
+    settings = Settings.from_dict({**form["settings"], **values})
+    return State(source, with_default_model(settings), groups["view"])
+
+
+def read_leniently(form: Form) -> tuple[State, list[InputError]]:
+    """A box that holds a mistake counts as it was opened. The errors say which those are."""
+    values = dict(form["values"])
+    errors: list[InputError] = []
+    while True:
+        try:
+            return read_form({**form, "values": values}), errors
+        except InputError as error:
+            if not values:
+                raise
+            errors.append(error.with_traceback(None))  # whose frames hold this list
+            names = {error.field, f"simulation.{error.field}"} & values.keys()
+            values = {k: v for k, v in values.items() if k not in names} if names else {}
+
+
+def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
+    """The settings that the kind of model stands for. Only the shared fit takes a number of bins."""
+    if not values.keys() & {"model", "correction"}:
+        return {}
+    key = values.get("model") or values.get("correction") or "paper"  # as released pages send it
+    changes = KINDS[validation.choice(key, "model", KINDS)].changes
+    if changes["bins"] and values.get("bins") is not None:
+        changes["bins"] = values["bins"]
+    return changes
+
+
+def _open_ended(ends: Any) -> Any:
+    """A blank end of a time range is the recording's own."""
+    if not isinstance(ends, list) or len(ends) != 2 or ends == [None, None]:
+        return None
+    return [ends[0] or 0, NO_END if ends[1] is None else ends[1]]
+
+
+@lru_cache(maxsize=8)
+def _times(text: str) -> list[float]:
+    from bic_core.readers.lists.event_times import parse_event_times  # late, as it brings pandas
+
+    return parse_event_times(text)
+
+
+def small_file(picked: Mapping[str, Any]) -> bytes:
+    if not isinstance(picked.get("content"), str):
+        raise InputError(f"{picked.get('name')} is over 16 MB or unreadable; choose another file.")
+    return base64.b64decode(picked["content"])
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    """A blank stays blank, and a blank pair is no value. Twelve digits undo the rounding."""
+    if isinstance(value, list | tuple):
+        return (
+            None if not any(v is not None for v in value) else [_scaled(v, factor) for v in value]
+        )
+    return float(f"{value * factor:.12g}") if isinstance(value, int | float) else value

@@ -1,0 +1,128 @@
+"""The answer in a sentence, and the finding that matters most. assets/answer.js shows them."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
+
+from bic_core import Analysis, Settings
+from bic_core.base import wording
+from bic_core.base.errors import REMARK, Notice, Remedy
+from bic_core.events.search.search import ENOUGH
+from bic_core.order.selection import choice
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State as SourceState
+from bic_core.pipeline.truth import true_order
+from bic_core.recording.markers import marker_in_words
+from bic_core.recording.spans import stretch_in_words
+
+from . import ids
+from .findings import Findings, as_shown
+from .form import IDLE, SEARCHING
+from .ids import PageId
+
+Answer = dict[str, Any]
+
+POINTS = {
+    "pooled": "every sample over the threshold",
+    "thinned": "one sample of each event",
+    "peak": "peaks",
+    "realigned": "realigned peaks",
+}
+
+
+def layout() -> html.Section:
+    answer = html.Div(
+        [
+            html.Div(id=PageId.ANSWER, role="status"),
+            html.Details(
+                [html.Summary("Details"), html.Div(id=PageId.VERDICT)],
+                id=PageId.DETAILS,
+                hidden=True,
+            ),
+        ],
+        className="answer-row",
+    )
+    return html.Section(answer, className="sheet answer main-answer")
+
+
+def alignment_phrase(settings: Settings) -> str:
+    stretch = stretch_in_words(settings.during, settings.between)
+    return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
+
+
+def _points(settings: Settings) -> str:
+    if settings.is_detected:
+        band = f" at {wording.band(settings.band)}" if settings.band else ""
+        return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
+    if settings.alignment == "trials":
+        return (
+            f"the trials labelled {marker_in_words(settings.marker)}"
+            if settings.marker
+            else "the file's own trials"
+        )
+    return f"aligned on {marker_in_words(settings.marker) or 'the given times'}"
+
+
+def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:
+    return {"headline": headline, "isMuted": True, "lead": lead}
+
+
+def idle(state: SourceState) -> Answer:
+    if state.view[IDLE] == SEARCHING:
+        return without_order(f"Looking for events in {state.source.file}…")
+    why = (
+        f"An order needs {ENOUGH} or more separate events, and neither the markers in "
+        f"{state.source.file} nor a search gave that many. If you see events, choose their channel and "
+        "band and move the threshold. If you know their times, align on Given times."
+    )
+    look = Remedy("Look at the signal", look="events")
+    lead = as_shown(Notice(why, weight=REMARK, remedies=(look,)), is_file=True)
+    return without_order("No events found, so there is no order", lead)
+
+
+def answer(
+    pipeline: Pipeline, state: SourceState, analysis: Analysis, findings: Findings
+) -> Answer:
+    ranked, selection = findings.ranked(), analysis.selection
+    order, truth = choice(selection), true_order(pipeline.recording, state.settings)
+    judgement = ""
+    if truth == order.order:
+        judgement = "That is the true order."
+    elif truth and order.is_capped and order.order < truth:
+        judgement = f"The true order is {truth}."
+    elif truth:
+        judgement = f"Order {order} is wrong: the true order is {truth}."
+    is_right = truth == order.order
+    has_lead = ranked and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
+    shown = [as_shown(each, not state.source.simulation) for each in ranked]
+    return {
+        "headline": selection.summary(),
+        "isSimulated": pipeline.recording.origin.simulated,
+        "corrected": findings.other_order(),
+        "judgement": judgement,
+        "lead": shown[0] if has_lead else None,
+        "others": shown[1:] if has_lead else shown,
+        "verdict": findings.verdict(ranked),
+        "basis": _basis(pipeline, state),
+    }
+
+
+def _basis(pipeline: Pipeline, state: SourceState) -> str:
+    """Which events a file opened on. A simulation's were chosen by nobody but the user."""
+    if state.source.simulation:
+        stretch = stretch_in_words(state.settings.during, state.settings.between)
+        return stretch and f"Only the signal {stretch} is used."
+    name = state.source.options.get("subject") or state.source.file
+    channels = f"{wording.listing(state.settings.channels or (), 3)} in {name}"
+    listed = pipeline.listed(state.settings)
+    clock = f" {listed.note}" if listed and listed.note and not listed.is_in_doubt else ""
+    return f"{channels}, {alignment_phrase(state.settings)}.{clock}"
+
+
+def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("form", "placeTrouble"),
+        Output(ids.trouble(ALL), "children"),
+        Input(PageId.TROUBLE, "data"),
+        State(ids.trouble(ALL), "children"),
+    )

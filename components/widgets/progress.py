@@ -1,0 +1,149 @@
+"""A card that fills in while its job runs, with progress, time left and Cancel."""
+
+import hashlib
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+
+from bic_core import InputError
+from bic_core.base import wording
+from bic_core.base.jobs import Job
+
+from ..server.scheduler import Tab
+from ..server.workspace import workspace
+from . import elements
+from .form import Form
+from .ids import Drawings
+from .redraw import draws
+from .requests import tab_of
+
+POLL_MS = 300  # from one answer to the next question
+POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
+PATIENCE = 20  # seconds that an export waits for a job
+QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
+THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form that was sent
+
+
+@dataclass(frozen=True)
+class Work:
+    """``key`` tells equal work, ``plan`` gives an object with a ``job``, and ``draw`` shows it.
+
+    Work that ``is_early`` has something to show before its job has done anything.
+    """
+
+    key: Hashable
+    noun: str
+    plan: Callable[[], Any]
+    draw: Callable[[Any], Sequence[Any]]
+    is_early: bool = False
+
+
+def layout(drawing: Drawings) -> html.Div:
+    row = [
+        html.Progress(id=f"{drawing}_bar", max="1", value="0", title="Progress"),
+        html.Span(id=f"{drawing}_progress", className="hint"),
+        elements.button("Cancel", f"{drawing}_pause"),
+    ]
+    return html.Div(
+        [
+            html.Div(row, id=f"{drawing}_job", className="job idle"),
+            dcc.Interval(f"{drawing}_poll", interval=POLL_MS, max_intervals=0),
+            dcc.Store(f"{drawing}_key"),
+            dcc.Store(f"{drawing}_paused"),  # the key of the job that the user cancelled
+        ]
+    )
+
+
+def register(
+    app: Dash,
+    drawing: Drawings,
+    outputs: Sequence[tuple[str, str]],
+    work_of: Callable[[Form], Work],
+    failed: Callable[[InputError], Sequence[Any]],
+    request: str | None = None,
+) -> None:
+    own = [("job", "className"), ("bar", "value"), ("progress", "children"), ("pause", "children")]
+    own += [("key", "data"), ("poll", "max_intervals")]
+
+    @draws(
+        app,
+        drawing,
+        [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
+        Input(f"{drawing}_poll", "n_intervals"),
+        Input(f"{drawing}_paused", "data"),
+        State(f"{drawing}_key", "data"),
+        request=request,
+    )
+    def follow(
+        form: Form, n_polls: int | None, paused_key: str | None, shown_key: str | None
+    ) -> list[Any]:
+        scheduler, tab = workspace().scheduler, tab_of(form)
+        try:
+            work = work_of(form)
+            key = hashlib.sha256(repr(work.key).encode()).hexdigest()
+            paused = key == paused_key
+            study = scheduler.follow(tab, drawing, (drawing, work.key), work.plan, paused)
+        except InputError as error:
+            scheduler.leave(tab, drawing)
+            values = [form if value is THE_FORM else value for value in failed(error)]
+            return [*values, "job idle", "0", "", "Cancel", None, 0]
+        job = study.job
+        complete = job.is_complete  # read before drawing, or the last results could be missed
+        is_due = job.done and job.seconds_in_all >= QUICK and not (n_polls or 0) % POLLS_PER_DRAWING
+        is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
+        waiting = not (complete or paused or is_due or (work.is_early and is_new))
+        return [
+            *([no_update] * len(outputs) if waiting else work.draw(study)),
+            _classes(complete, job.total),
+            str(job.done / max(1, job.total)),
+            _status(job, work.noun, complete, paused),
+            "Resume" if paused else "Cancel",
+            no_update if key == shown_key else key,
+            0 if complete or paused else (n_polls or 0) + 1,
+        ]
+
+    app.clientside_callback(
+        ClientsideFunction("form", "togglePause"),
+        Output(f"{drawing}_paused", "data"),
+        Input(f"{drawing}_pause", "n_clicks"),
+        State(f"{drawing}_key", "data"),
+        State(f"{drawing}_paused", "data"),
+        prevent_initial_call=True,
+    )
+
+
+def after(drawing: Drawings) -> Input:
+    """An input that makes a callback wait for this card's first answer, but not for its job."""
+    return Input(f"{drawing}_key", "data")
+
+
+def in_hand(drawing: Drawings, work: Work) -> Any:
+    """The study that a card has completed, or ``None``. It starts nothing."""
+    return workspace().scheduler.completed((drawing, work.key))
+
+
+def finished(drawing: Drawings, work: Work) -> Any:
+    """The study that a card shows, if it is complete or soon will be; else ``None``."""
+    scheduler, tab, key = workspace().scheduler, Tab(), (drawing, work.key)
+    study = scheduler.follow(tab, drawing, key, work.plan)
+    scheduler.wait_for(key, PATIENCE)
+    scheduler.leave(tab)
+    return study if study.job.is_complete else None
+
+
+def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:
+    if complete:
+        return f"All {wording.count(job.total, noun)} done"
+    counted = f"{job.done:,} of {wording.count(job.total, noun)}"
+    if paused or not job.done:
+        return f"Cancelled after {counted}" if paused else counted
+    left = job.seconds_in_all * (1 - job.done / job.total)
+    return f"{counted}, about {wording.duration(max(2, round(left)))} left"
+
+
+def _classes(is_complete: bool, n_steps: int) -> str:
+    if not is_complete:
+        return "job"
+    return "job idle unseen" if n_steps <= 1 else "job idle"
