@@ -10,9 +10,17 @@ import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 Change = tuple[str, Any]  # a read option or a setting, with its new value
+NoteKind = Literal[
+    "not read",  # a part of what was recorded is missing, as from a file that is cut short
+    "other session",  # the folder holds a further session, which is not read
+    "clock start",  # where the first sample lies on the file's own clock
+    "pauses",
+    "labels",  # which labels the trials have
+    "line noise removed",
+]
 DOUBT, REMARK = 50, 10  # the least weights of a warning and of a remark; below them are asides
 
 
@@ -111,6 +119,28 @@ class Notice:
 
     def __str__(self) -> str:
         return self.text
+
+
+class Note(str):
+    """A sentence on how a file was read, with a ``kind`` so that no code has to read its words.
+
+    A note that no code acts on stays a plain string.
+    """
+
+    kind: NoteKind
+
+    def __new__(cls, text: str, kind: NoteKind) -> "Note":
+        note = super().__new__(cls, text)
+        note.kind = kind
+        return note
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Note, (str(self), self.kind)
+
+
+def is_of_kind(note: str, *kinds: NoteKind) -> bool:
+    """Return whether this is a `Note` of one of these kinds."""
+    return isinstance(note, Note) and note.kind in kinds
 
 
 def _first_change(remedies: Sequence[Remedy]) -> Change | None:
