@@ -11,7 +11,7 @@ import pandas as pd
 
 from ....base import wording
 from ....base.arrays import Floats
-from ....base.errors import InputError
+from ....base.errors import InputError, Note
 from ....recording.samples import ArraySamples, FileSamples, ReaderSamples, Samples
 from ...events.markers import by_label
 from ...files.folders import ScratchFolder
@@ -80,7 +80,9 @@ class _Body:
             self._n_rows += len(frame)
 
     def _note_cut(self, line: int) -> None:
-        self._notes.append(f"The last line, {line:,}, is cut off and is left out.")
+        self._notes.append(
+            Note(f"The last line, {line:,}, is cut off and is left out.", "not read")
+        )
 
     def _place(self, row: int, line: int) -> None:
         if not self._lines or line - row != self._lines[-1][1] - self._lines[-1][0]:
