@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.arrays import Floats
-from ...base.errors import InputError
+from ...base.errors import InputError, Note
 from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
@@ -54,7 +54,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
     markers, notes = _whole_markers(marks) if marks else ("", [])
     if marks is None and entry("MarkerFile"):
-        notes.append(f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.")
+        notes.append(
+            Note(
+                f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.", "not read"
+            )
+        )
 
     folder = ScratchFolder()
     (folder.path / "a.vhdr").write_text(text.replace("UINT_16", "INT_16"), "utf-8")
@@ -88,7 +92,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
             raise InputError(f"{data.name} is cut short; copy it again.", "file")
         beyond = f" Markers beyond them, which are left out: {n_lost:,}." if n_lost else ""
         notes.append(
-            f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
+            Note(
+                f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}",
+                "not read",
+            )
         )
     counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
     gain = counts * units_and_gains(raw.info, others)[1][:, 0]
@@ -137,10 +144,14 @@ def _whole_markers(path: Path) -> tuple[str, list[str]]:
     """The marker file without broken lines, and a note if there were any."""
     text = _text(path)
     if "[marker infos]" not in text.lower():
-        return "", [f"{path.name} is cut short or damaged, so there are no markers."]
+        return "", [
+            Note(f"{path.name} is cut short or damaged, so there are no markers.", "not read")
+        ]
     lines = text.split("\n")
     whole = [line for line in lines if _MARKER.match(line) or not re.match("Mk|M$", line)]
-    note = f"{path.name} is cut short or damaged; only its whole markers are read."
+    note = Note(
+        f"{path.name} is cut short or damaged; only its whole markers are read.", "not read"
+    )
     return "\n".join(whole), [note] if len(whole) < len(lines) else []
 
 

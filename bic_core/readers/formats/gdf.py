@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import InputError, Note
 from ...base.wording import listing
 from ...recording.recording import Recording
 from ..files.neighbours import opening
@@ -42,8 +42,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not slower:
         return recording
     return recording.noting(
-        "The rates are mixed and nothing is resampled, so only the fastest channels are read. "
-        f"For {listing(slower, 4)}, export the recording as EDF."
+        Note(
+            "The rates are mixed and nothing is resampled, so only the fastest channels are read. "
+            f"For {listing(slower, 4)}, export the recording as EDF.",
+            "not read",
+        )
     )
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
-from ...base.errors import InputError
+from ...base.errors import InputError, Note
 from ...recording.recording import Recording
 from ...recording.samples import FormatError, ReaderSamples
 from ..events.digital import Decoded
@@ -92,9 +92,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
 def _cut_note(names: list[str], has_others: bool) -> str:
     apart = " Only channels of one length are read together." if has_others else ""
     verb = "ends" if len(names) == 1 else "end"
-    return (
+    return Note(
         f"The recording is cut short: {wording.listing(names)} {verb} within a record, or before "
-        f"the other files. Whole records are read.{apart}"
+        f"the other files. Whole records are read.{apart}",
+        "not read",
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from neo import rawio
 
 from ....base.arrays import Floats
+from ....base.errors import Note
 from ...files.neighbours import beside, companion, opening
 from .neo_adapter import (
     NeoFormat,
@@ -32,7 +33,10 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                 readers.append(parsed(reader))
                 if _is_cut_short(file):
                     notes.append(
-                        f"{file.name} is cut short; the whole samples that it holds are read."
+                        Note(
+                            f"{file.name} is cut short; the whole samples that it holds are read.",
+                            "not read",
+                        )
                     )
                 break
             except Exception:  # the signal is of use without its events, or its other rates
@@ -41,8 +45,9 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                         raise EOFError from None
                     raise
                 name = f"{stem.name}.nev" if with_events else file.name
-                note = (
-                    f"{name} could not be read, or does not fit the other files, and is left out."
+                note = Note(
+                    f"{name} could not be read, or does not fit the other files, and is left out.",
+                    "not read",
                 )
                 if note not in notes:
                     notes.append(note)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import InputError, Note
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, blocks
 from ...files.neighbours import companion, opening
@@ -164,7 +164,9 @@ def _in_several_files(
             "files together, or as one zip.",
             "file",
         )
-    notes += [f"There is no file for {wording.listing(absent)}."] if absent else []
+    notes += (
+        [Note(f"There is no file for {wording.listing(absent)}.", "not read")] if absent else []
+    )
     if not n_times:
         notes.append(
             "Without the times in time.dat, the recording is taken to start at zero and to have "
@@ -189,7 +191,7 @@ def _filtered(
     files: Files, amplifiers: list[Channel], n_times: int, rate: float, has_wideband: bool
 ) -> tuple[Signals, list[str]]:
     """RHX's low-pass or high-pass copy of the amplifiers, unless it only repeats what is read."""
-    notes = []
+    notes: list[str] = []
     for band in ("low", "high"):
         own = []
         for position, channel in enumerate(amplifiers):
@@ -203,8 +205,11 @@ def _filtered(
         factor = lowpass_factor(files, shortest.n_samples, n_times) if band == "low" else 1
         if factor is None:
             notes.append(
-                f"{shortest.path.name} is Intan's low-pass signal, and is not read since its rate "
-                "is unknown: it is cut short, or time.dat is missing. Supply settings.xml with it."
+                Note(
+                    f"{shortest.path.name} is Intan's low-pass signal, and is not read since its rate "
+                    "is unknown: it is cut short, or time.dat is missing. Supply settings.xml with it.",
+                    "not read",
+                )
             )
         elif factor > 1 or not has_wideband:
             if shortest.n_samples < n_times // factor:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ....base import limits
+from ....base.errors import Note
 from ....recording.samples import FileSamples
 
 
@@ -19,7 +20,10 @@ def interleaved(
 
 
 def cut_note(path: Path, n_samples: int) -> str:
-    return f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read."
+    return Note(
+        f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read.",
+        "not read",
+    )
 
 
 def check_channel_count(n_channels: int) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....base import wording
 from ....base.arrays import Floats
-from ....base.errors import InputError
+from ....base.errors import InputError, Note
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples, blocks
 from ...files.neighbours import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
@@ -164,20 +164,26 @@ def _clock_restarts(own: _Channel, others: list[Path]) -> bool:
 
 def _apart_notes(groups: list[list[_Channel]], lead: list[_Channel]) -> tuple[str, ...]:
     """On the files that have the rate of the recording, but not its records."""
-    notes = []
+    notes: list[str] = []
     for group in groups:
         names, first = wording.listing(channel.path.name for channel in group), group[0]
         verb = "is" if len(group) == 1 else "are"
         if whole := next((each[0] for each in groups if first.stops_before(each[0])), None):
             held, full = (wording.duration(c.heads[1].sum() / c.rate) for c in (first, whole))
             notes.append(
-                f"{names} {verb} cut short, with {held} of the recording's {full}, and {verb} not "
-                "read with the other channels. Copy the folder again if you need all of them."
+                Note(
+                    f"{names} {verb} cut short, with {held} of the recording's {full}, and {verb} not "
+                    "read with the other channels. Copy the folder again if you need all of them.",
+                    "not read",
+                )
             )
         elif group is not lead and first.rate == lead[0].rate:
             notes.append(
-                f"{names} {verb} not read with {lead[0].path.name}, since their times differ. The "
-                "cause may be another session in the folder, or lost records."
+                Note(
+                    f"{names} {verb} not read with {lead[0].path.name}, since their times differ. The "
+                    "cause may be another session in the folder, or lost records.",
+                    "not read",
+                )
             )
     return tuple(notes)
 
@@ -186,11 +192,12 @@ def _left_out_notes(files: list[Path]) -> tuple[str, ...]:
     """A channel that was switched off leaves a whole header and nothing else."""
     empty = [file.name for file in files if file.stat().st_size == NEURALYNX_HEADER_BYTES]
     broken = [file.name for file in files if file.name not in empty]
-    return tuple(
-        f"Left out as {why}: {wording.listing(names)}."
-        for why, names in (("empty", empty), ("cut short or damaged", broken))
-        if names
-    )
+    notes = [f"Left out as empty: {wording.listing(empty)}."] if empty else []
+    if broken:
+        notes.append(
+            Note(f"Left out as cut short or damaged: {wording.listing(broken)}.", "not read")
+        )
+    return tuple(notes)
 
 
 def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> Stream:
@@ -245,17 +252,26 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
         cut = [c.path.name for c in short if c.heads[0, -1] == stamps[c.n_records - 1]]
         if lacking := [c.path.name for c in short if c.path.name not in cut]:
             notes += (
-                f"Records are lacking in {wording.listing(lacking)}, and count as missing samples.",
+                Note(
+                    f"Records are lacking in {wording.listing(lacking)}, and count as missing samples.",
+                    "not read",
+                ),
             )
         if cut:
             notes += (
-                f"{wording.listing(cut)} {'is' if len(cut) == 1 else 'are'} cut short. The records "
-                "that are lacking at the end count as missing samples.",
+                Note(
+                    f"{wording.listing(cut)} {'is' if len(cut) == 1 else 'are'} cut short. The records "
+                    "that are lacking at the end count as missing samples.",
+                    "not read",
+                ),
             )
     elif cut := [c.path.name for c in channels if c.spare_bytes or c.n_records < longest]:
         notes += (
-            f"The recording is cut short: the last record is cut off in {wording.listing(cut)}, "
-            "and is left out.",
+            Note(
+                f"The recording is cut short: the last record is cut off in {wording.listing(cut)}, "
+                "and is left out.",
+                "not read",
+            ),
         )
     stream = Stream(
         name=first.path.name,

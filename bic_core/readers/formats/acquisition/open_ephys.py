@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import InputError, Note
 from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError, blocks
@@ -46,7 +46,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if missing and not streams:
         message = f"{header.name} needs {missing[0]} below it; supply the whole folder, or a zip."
         raise InputError(message, "file")
-    notes = (f"Listed in the header, but missing: {wording.listing(missing)}.",) if missing else ()
+    notes = (
+        (Note(f"Listed in the header, but missing: {wording.listing(missing)}.", "not read"),)
+        if missing
+        else ()
+    )
     return recording_of("Open Ephys", streams, options, notes)
 
 
@@ -139,7 +143,9 @@ def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data
         )
     if not unread:
         return stream
-    note = f"The events in {wording.listing(unread)} could not be read, and are left out."
+    note = Note(
+        f"The events in {wording.listing(unread)} could not be read, and are left out.", "not read"
+    )
     return replace(stream, notes=(*stream.notes, note))
 
 

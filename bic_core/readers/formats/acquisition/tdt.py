@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import InputError, Note
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
 from ...events.markers import MOST_LABELS
@@ -75,11 +75,14 @@ def read_tdt(path: Path, options: ReadOptions) -> Recording:
             continue
         markers = {label: stream.clock.place(seconds) for label, seconds in events.items()}
         streams.append(replace(stream, markers=markers))
-    notes = []
+    notes: list[str] = []
     if packed:
         notes.append(
-            f"The samples of {wording.listing(sorted(packed))} are in TDT's packed format, which "
-            "is not read; export them with TDT's software."
+            Note(
+                f"The samples of {wording.listing(sorted(packed))} are in TDT's packed format, which "
+                "is not read; export them with TDT's software.",
+                "not read",
+            )
         )
         if not streams:
             raise InputError(notes[0], "file")
@@ -91,15 +94,26 @@ def read_tdt(path: Path, options: ReadOptions) -> Recording:
         )
     if absent:
         notes.append(
-            f"No samples of {wording.listing(absent)} were found; .sev files may be missing."
+            Note(
+                f"No samples of {wording.listing(absent)} were found; .sev files may be missing.",
+                "not read",
+            )
         )
     if index and BLOCK_END not in rows["evname"][-1:]:
         notes.append(
-            f"{index.name} does not mark the block's end: it is cut short, or the recording was not "
-            "stopped properly. What it lists is read."
+            Note(
+                f"{index.name} does not mark the block's end: it is cut short, or the recording was not "
+                "stopped properly. What it lists is read.",
+                "not read",
+            )
         )
     if not index:
-        notes.append("The block's .tsq is not beside its .sev files, so there are no markers.")
+        notes.append(
+            Note(
+                "The block's .tsq is not beside its .sev files, so there are no markers.",
+                "not read",
+            )
+        )
     return recording_of("TDT", streams, options, tuple(notes))
 
 
@@ -201,8 +215,11 @@ def _gap_note(store: str, folder: Path) -> tuple[str, ...]:
     if not any(b"gap detected" in opening(log, 1 << 20) for log in logs):
         return ()
     return (
-        f"The log of {store} reports lost samples. The signal is joined across them, so later "
-        "markers lie too late.",
+        Note(
+            f"The log of {store} reports lost samples. The signal is joined across them, so later "
+            "markers lie too late.",
+            "not read",
+        ),
     )
 
 
@@ -216,9 +233,10 @@ def _stream(
     def piece(picks: list[int], first: int, stop: int) -> NDArray[Any]:
         return np.array([_read(*layouts[pick], dtype, first, stop) for pick in picks])
 
-    uneven = (
+    uneven = Note(
         f"The channels of {store} differ in length, so a file may be cut short; the first "
-        f"{min(lengths):,} samples are read."
+        f"{min(lengths):,} samples are read.",
+        "not read",
     )
     return Stream(
         name=store,
