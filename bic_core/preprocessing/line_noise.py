@@ -16,7 +16,7 @@ from numpy.polynomial import legendre
 
 from ..base import wording
 from ..base.arrays import Floats
-from ..base.errors import InputError
+from ..base.errors import InputError, Note
 from ..recording.intervals import stretches_across
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import Derived, settled
@@ -99,9 +99,8 @@ def remove_hum(recording: Recording, mains: int | str) -> Recording:
     lines = tuple((k * hum.mains / rate, k * DRIFT / rate) for k in harmonics)
     cleaned = _Cleaned(recording, signals, lines, round(FRAME_SECONDS * rate / 2))
     named = wording.listing(k * hum.mains for k in harmonics)
-    return recording.replace(data=settled(cleaned)).treated(
-        f"Mains hum at {named} Hz was removed, by regression in frames of {FRAME_SECONDS:g} s."
-    )
+    text = f"Mains hum at {named} Hz was removed, by regression in frames of {FRAME_SECONDS:g} s."
+    return recording.replace(data=settled(cleaned)).treated(Note(text, "line noise removed"))
 
 
 class _Cleaned(Derived):

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ..base.arrays import Floats
+from ..base.errors import is_of_kind
 from ..recording.intervals import runs_of
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import BLOCK_VALUES
@@ -60,7 +61,9 @@ def find_holes(recording: Recording, channels: Sequence[int]) -> dict[str, Hole]
     frequencies, found = spectra.frequencies, {}
     if len(frequencies) < 64:
         return {}
-    is_dehummed = any("hum" in note for note in recording.origin.treatments)
+    is_dehummed = any(
+        is_of_kind(note, "line noise removed") for note in recording.origin.treatments
+    )
     narrowest = max(NARROWEST * frequencies[-1], HUM_WIDTH if is_dehummed else 0)
     for channel, power, n_averaged in zip(channels, spectra.power, spectra.n_averaged, strict=True):
         if n_averaged < 4 or not power.all() or recording.units[channel] == TRIGGER:

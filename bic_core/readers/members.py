@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..base.errors import InputError
+from ..base.errors import InputError, Note, is_of_kind
 from ..base.wording import listing, quoted
 from ..recording.recording import Recording
 from .files.choosing import recordings_among
@@ -15,7 +15,6 @@ from .options import ALL_MEMBERS, ReadOptions
 
 # The systems that write a further session into the same folder, with what tells the sessions apart.
 RUN_OF = {".ncs": neuralynx_run, ".continuous": continuous_run}
-ANOTHER_SESSION = "The folder holds another session"
 HOW_TO_JOIN = (
     f'choose “All, joined as sessions” under File (off the page, the member "{ALL_MEMBERS}")'
 )
@@ -88,13 +87,12 @@ def noting_sessions(
     run_of = RUN_OF[file.suffix.lower()]
     others = listing(each.name for each in sessions if run_of(each) != run_of(file))
     how = HOW_TO_JOIN if is_in_folder else f"open the folder and {HOW_TO_JOIN}"
-    return recording.noting(
-        f"{ANOTHER_SESSION} ({others}), and only that of {file.name} is read. To join them, {how}."
-    )
+    text = f"The folder holds another session ({others}), and only that of {file.name} is read."
+    return recording.noting(Note(f"{text} To join them, {how}.", "other session"))
 
 
 def without_session_note(recording: Recording) -> Recording:
-    notes = tuple(note for note in recording.origin.notes if not note.startswith(ANOTHER_SESSION))
+    notes = tuple(note for note in recording.origin.notes if not is_of_kind(note, "other session"))
     return recording.replace(origin=replace(recording.origin, notes=notes))
 
 

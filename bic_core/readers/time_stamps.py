@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, Note
 from ..recording.file_clock import clock_of
 from .options import ReadOptions
 
@@ -187,4 +187,5 @@ def own_clock(firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> 
 def pause_note(n_pauses: int) -> tuple[str, ...]:
     if not n_pauses:
         return ()
-    return (f"The recording has {wording.count(n_pauses, 'pause')}, which no trial crosses.",)
+    text = f"The recording has {wording.count(n_pauses, 'pause')}, which no trial crosses."
+    return (Note(text, "pauses"),)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..base import wording
 from ..base.arrays import Floats, Indices, Mask
+from ..base.errors import Note
 from .recording import Recording
 
 Stamps = Callable[[int, int], Floats]  # the time of each sample from a start to a stop
@@ -101,4 +102,5 @@ def clock_notes(recording: Recording) -> tuple[str, ...]:
     if not has_own_clock(recording) or abs(start) * recording.sampling_rate < 0.5:
         return ()
     rounded = f" ({wording.duration(start)})" if 300 <= abs(start) < 1e6 else ""
-    return (f"The first sample lies at {start:.15g} s{rounded} on the file's own clock.",)
+    text = f"The first sample lies at {start:.15g} s{rounded} on the file's own clock."
+    return (Note(text, "clock start"),)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats
-from ..base.errors import InputError, Notice
+from ..base.errors import InputError, Note, Notice
 from ..base.notices import on_signal
 from ..base.wording import listing
 from .labels import joined_labels
@@ -146,7 +146,7 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         """What holds for every session is said once, and the rest with its session's name."""
         texts = [getattr(each.origin, field) for each in sessions]
         said = (
-            text if all(text in other for other in texts) else f"{name}: {text}"
+            text if all(text in other for other in texts) else _prefixed(name, text)
             for name, own in zip(names, texts, strict=True)
             for text in own
         )
@@ -166,6 +166,12 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         is_deskewed=all(each.origin.is_deskewed for each in sessions),
         repeated=tuple(dict(chain(*noted)).items()) if noted else None,
     )
+
+
+def _prefixed(name: str, note: str) -> str:
+    """Put a session's name before a note, and keep the note's kind."""
+    text = f"{name}: {note}"
+    return Note(text, note.kind) if isinstance(note, Note) else text
 
 
 def _skews(sessions: Sequence[Recording]) -> tuple[Skew, ...]:

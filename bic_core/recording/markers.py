@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, Note
 from ..base.notices import on_events
 from .labels import conditions_of, groups_of, tagged
 from .recording import Recording
@@ -92,9 +92,8 @@ def labels_note(recording: Recording) -> tuple[str, ...]:
     ]
     if not listed:
         return ()
-    return (
-        f"The trials are labelled {'; '.join(listed[:3])}. They are pooled unless you choose a marker.",
-    )
+    text = f"The trials are labelled {'; '.join(listed[:3])}. They are pooled unless you choose a marker."
+    return (Note(text, "labels"),)
 
 
 def overlap_note(recording: Recording) -> tuple[str, ...]:

@@ -36,3 +36,15 @@ def test_the_hole_speaks_for_the_long_link(paper):
 def test_our_removal_of_hum_leaves_no_hole_to_warn_of(rate):
     hum = 5 * np.sin(2 * np.pi * 50 * np.arange(200 * rate) / rate)
     assert signal_notices(remove_hum(bic.Recording(brown(rate) + hum, rate), 50), [0, 1], 0) == []
+
+
+@pytest.mark.parametrize("stem", ["rat", "human"])
+def test_a_notch_is_named_whatever_the_files_are_called(tmp_path, stem):
+    band_stop = signal.butter(6, (48.8, 51.2), "bandstop", fs=250, output="sos")
+    notched = signal.sosfiltfilt(band_stop, np.random.default_rng(0).normal(size=(2, 60_000)))
+    days = []
+    for day, data in enumerate(np.split(notched, 2, axis=1)):
+        np.savez(path := tmp_path / f"{stem}{day}.npz", data=data, sf=250)
+        days.append(bic.read_recording(path))
+    notices = signal_notices(bic.join_recordings(days), [0, 1], 0)
+    assert [notice.cause for notice in notices] == ["notched"]
