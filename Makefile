@@ -4,16 +4,19 @@ BIN := $(VENV)/bin
 # A process for each core, in which further BLAS threads would only wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test quick lint lint-js bench pictures lock
+.PHONY: run test test-all quick lint lint-js bench pictures lock
 
 run: $(VENV)/.run
 	$(BIN)/bic-explorer serve $(ARGS)
 
 test: $(VENV)/.dev
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-all: $(VENV)/.dev
 	$(PYTEST) $(ARGS)
 
 quick: $(VENV)/.dev
-	$(PYTEST) -q -m "not slow" $(ARGS)
+	$(PYTEST) -q -m "not slow and not long" $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

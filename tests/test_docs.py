@@ -57,8 +57,8 @@ def test_command_examples(tmp_path, monkeypatch, paper):
     assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 2 * 4 * 4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("amplitude", [0, 5, 10])
-@pytest.mark.slow
 def test_the_table_beside_the_papers_results(paper, amplitude):
     cells = [
         " / ".join(
@@ -119,7 +119,7 @@ def test_the_modules_that_the_architecture_names_exist():
     assert [name for name in named if not any(f.endswith(f"/{name}") for f in files)] == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_exercises_have_the_answers_given():
     states = [saved.from_link(token) for token in re.findall(r"[#&]s=(\S+)", page("teaching"))]
     (a, strong), (b, off_band), (c, varied), (d, noise), (e, pairs) = (

@@ -14,7 +14,7 @@ INSTALLED_AS = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_wheel_holds_every_file_of_every_package(tmp_path):
     for name in INSTALLED_AS:
         shutil.copytree(

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from .. import tutorial
 from .states import small
 
@@ -20,10 +22,12 @@ def followed(start, follow, text, folder):
     return exported
 
 
+@pytest.mark.long
 def test_the_page_says_what_the_tutorial_quotes(start, tmp_path):
     assert "high-pass" in followed(start, tutorial.follow, tutorial.TUTORIAL, tmp_path)
 
 
+@pytest.mark.long
 def test_the_second_tutorial_goes_from_a_study_to_its_report(start, cli, tmp_path, monkeypatch):
     report, table = followed(start, tutorial.follow_the_study, tutorial.STUDY, tmp_path)
     assert "higher in sleep than in wake" in report and "999" in report

@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import bic_core as bic
@@ -15,6 +16,7 @@ def in_address(app):
     return saved.from_link(app.page.url.rpartition("s=")[2])
 
 
+@pytest.mark.long
 def test_version_1_link_and_file_open_whole(app, visit, address, cli):
     state, linked = saved.load(FILE_V1), visit(address + LINK_V1).settled()
     summary = bic.analyse(state.source.simulate(), state.settings).selection.summary()

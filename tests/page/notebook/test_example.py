@@ -5,7 +5,7 @@ from nbclient import NotebookClient
 from ...conftest import ROOT
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_example_goes_from_mne_to_the_order_the_links_and_the_page(tmp_path):
     notebook = nbformat.read(ROOT / "examples/from_mne.ipynb", as_version=4)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()

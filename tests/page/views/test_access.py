@@ -7,6 +7,7 @@ from components.page.frame import TITLES
 from ..states import SHORT, simulated
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("width", [1440, 390])
 def test_every_view_fits_the_width_and_passes_axe(start, width):
     app = start(simulated(**SHORT), width=width)

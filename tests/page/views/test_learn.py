@@ -209,6 +209,7 @@ def test_source_or_coupling(walk, linked, workspace):
     assert state.view == {"scope": "recording", "set_a": "louder", "set_b": "plain"}
 
 
+@pytest.mark.long
 def test_presenting_fits_a_projector_and_goes_by_the_arrow_keys(visit, address):
     app = visit(f"{address}#tab=learn", 1280, 720)
     tabs = app.settled().page.locator(".lessons .tab").all()

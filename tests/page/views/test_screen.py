@@ -63,11 +63,13 @@ def assert_on_one_screen(app, name):
     assert len(page.locator(".main-answer").inner_text().split()) <= 60, name
 
 
+@pytest.mark.long
 def test_every_simulation_fits_one_screen(laptop):
     for name in reversed(PRESETS):  # the page is on a small version of the first
         assert_on_one_screen(laptop.settled().set({"Source": f'{{"simulation": "{name}"}}'}), name)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("half", [0, 1])
 def test_every_public_recording_with_an_order_fits_one_screen(laptop, public, half):
     for names, answers in RECORDINGS[half::2]:
