@@ -11,14 +11,13 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..panel.coverage import plan_cut, window_offsets
+from ..readers.options import READ_OPTIONS
 from ..recording.channels import channel_types, resolve_group
 from ..recording.markers import has_marker, labels_in
 from ..recording.recording import Channel, Recording
 from ..recording.spans import NO_END, kept_stretches
 from .settings import Settings
 
-# After one of these changes, the samples are other data, and a time no longer means the same moment.
-OTHER_DATA = ("member", "sheet", "axes", "subject", "grouping")
 DURATIONS = ("window", "baseline", "min_gap", "min_duration", "merge_within")
 HIGHEST_EDGE = 0.48  # of the sampling rate, for a band that has to be narrowed
 
@@ -262,7 +261,8 @@ class _Carrier:
 
 def _are_same_moments(old: Reading, new: Reading) -> bool:
     """Whether both hold the same samples, or else other signals of the same length in time."""
-    if any(old.options.get(name) != new.options.get(name) for name in OTHER_DATA):
+    selecting = (name for name, option in READ_OPTIONS.items() if option.selects_data)
+    if any(old.options.get(name) != new.options.get(name) for name in selecting):
         return False
     before, after = old.recording, new.recording
     if old.options.get("variable") != new.options.get("variable"):

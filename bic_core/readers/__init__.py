@@ -1,71 +1,8 @@
-"""In: a file and its read options. Out: a `Recording`. A format is a module and a row of `files.kinds`."""
+"""Read files into a `Recording`. A format is a module and a row of `files.kinds`.
 
-import os
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+The functions are imported on first use, so that the command can list `options` without NumPy.
+"""
 
-from ..base.errors import InputError
-from ..base.validation import known_fields
-from ..recording.joining import join_recordings
-from ..recording.recording import Recording
-from .files.choosing import without_companions
-from .members import without_session_note
-from .options import ReadOptions
-from .preparing import at_rate, cleaned, prepared, with_listed_spans
-from .reading import read_object, read_path
-from .subjects import Subjects
+import lazy_loader
 
-
-def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Recording:
-    """Read a recording from a file or from an object in memory, and clean it if asked.
-
-    Args:
-        source: The path of a file, a zip or a folder; an MNE Raw or Epochs object; a pandas
-            DataFrame; or a `Recording` to clean.
-        **options: Read options, such as ``sampling_rate``, ``variable``, ``downsample`` and
-            ``highpass``. docs/formats.md lists them, and the formats.
-
-    Returns:
-        A `Recording`. Most formats are read in pieces, as their samples are needed.
-
-    Raises:
-        InputError: If the file cannot be read, or is ambiguous; ``field`` names the option to give.
-
-    Example:
-        >>> import numpy as np, pandas as pd, bic_core as bic
-        >>> table = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["a", "b"])
-        >>> bic.read_recording(table, sampling_rate=250).describe()
-        '2 channels, 2 s, 250 Hz'
-    """
-    checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
-    if checked.subject is not None:
-        return Subjects(source, checked).read(checked)
-    if isinstance(source, Recording):
-        recording = cleaned(at_rate(source, checked.sampling_rate), checked)
-    elif isinstance(source, str | os.PathLike):
-        sessions = read_path(Path(source), checked)
-        recording = join_recordings(prepared(each, checked) for each in sessions)
-    else:
-        recording = prepared(read_object(source, checked), checked)
-    return with_listed_spans(recording, checked)
-
-
-def as_recording(source: Any) -> Recording:
-    """For the public functions, which take whatever `read_recording` takes."""
-    return source if isinstance(source, Recording) else read_recording(source)
-
-
-def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
-    """Joins the files' recordings. Those that are parts of one recording count once."""
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"There is no file {path}.", "file")
-    if options.get("subject") is not None:
-        return Subjects(paths, ReadOptions(**options)).read(ReadOptions(**options))
-    named = {str(path): path for path in paths}
-    kept = without_companions(named) if len(named) > 1 else named
-    each = {**options, "labelled_spans": None}  # those count from the start of the whole
-    sessions = [read_recording(named[name], **each) for name in kept]
-    joined = join_recordings(map(without_session_note, sessions) if len(kept) > 1 else sessions)
-    return with_listed_spans(joined, ReadOptions(**options))
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -15,18 +15,14 @@ from .files import folders
 from .files.choosing import without_companions
 from .grouping import are_clearly_subjects, group_files
 from .members import recordings_in
-from .options import ReadOptions
+from .options import READ_OPTIONS, ReadOptions
 from .preparing import prepared, with_listed_spans
 from .reading import read_object, read_path, renamed
 
-# Those on which it depends how a table is read. The others clean each subject's part.
-TABLE_OPTIONS = (
-    "sampling_rate", "variable", "axes", "time_unit", "member", "sheet", "separator", "decimal", "encoding",
-)  # fmt: skip
-
 
 def table_options(options: ReadOptions) -> ReadOptions:
-    return ReadOptions(**{name: getattr(options, name) for name in TABLE_OPTIONS})
+    """Keep only the options on which the reading of a table depends."""
+    return replace(options, **{name: None for name, row in READ_OPTIONS.items() if not row.parses})
 
 
 class Subjects:

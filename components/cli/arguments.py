@@ -9,16 +9,8 @@ from typing import Any, NoReturn
 
 from bic_core import InputError, __version__
 from bic_core.base import wording
-from bic_core.base.choices import (
-    ALIGNMENTS,
-    BAD_SPANS,
-    CLOCKS,
-    CORRECTIONS,
-    DROP_OR_KEEP,
-    MAINS_CHOICES,
-    MODELS,
-    POLARITIES,
-)
+from bic_core.base.choices import ALIGNMENTS, CLOCKS, CORRECTIONS, MODELS, POLARITIES
+from bic_core.readers.options import READ_OPTIONS, ReadOption
 
 Flags = dict[str, dict[str, Any]]
 
@@ -28,37 +20,26 @@ def _number_or_word(text: str) -> int | str:
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
+def _read_flag(name: str, option: ReadOption) -> dict[str, Any]:
+    """Return the arguments with which argparse adds a read option's flag."""
+    common = {"dest": name, "help": option.help}
+    if option.kind == "switch":
+        return {**common, "action": "store_const", "const": True}
+    if option.choices and not option.metavar:
+        return {**common, "choices": option.choices}
+    return {
+        **common,
+        "metavar": option.metavar,
+        "type": {"text": str, "whole number": int}.get(option.kind, float),
+        "nargs": "+" if option.kind == "numbers" else None,
+    }
+
+
 READ_FLAGS: Flags = {
-    "--rate": {"dest": "sampling_rate", "type": float, "metavar": "HZ", "help": "supplies or overrides the rate"},
-    "--variable": {"help": "array, series or column to read; several, with commas, are one channel each"},
-    "--axes": {"help": "the array's dimensions, such as samples,channels"},
-    "--unit": {"help": "unit of the signal, as a label"},
-    "--time-unit": {"help": "unit of the file's time stamps: us, ms, s, min, h or days"},
-    "--downsample": {"type": int, "metavar": "N", "help": "keep every N-th sample, after an anti-aliasing filter"},
-    "--remove-hum": {"choices": MAINS_CHOICES, "help": "regress out mains hum and its harmonics"},
-    "--highpass": {"type": float, "metavar": "HZ", "help": "remove drift below this frequency"},
-    "--reference": {"metavar": "NAME", "help": "re-reference to a channel, or 'average' or 'bipolar'"},
-    "--held-samples": {"choices": DROP_OR_KEEP, "help": "saturation, dropouts and codes like -99 (default: keep)"},
-    "--glitches": {"choices": DROP_OR_KEEP, "help": "jumps of one or two samples (default: keep)"},
-    "--loud-stretches": {"choices": DROP_OR_KEEP, "help": "far louder than the rest (default: keep)"},
-    "--bridged-gaps": {"choices": DROP_OR_KEEP, "help": "samples on straight lines (default: keep)"},
-    "--deskew": {"action": "store_const", "const": True, "help": "put channels sampled in turn on one time base"},
-    "--remove-cycles": {"nargs": "+", "type": float, "metavar": "SECONDS", "help": "periods; 86400 is a day"},
-    "--own-rate": {"metavar": "NAME", "help": "read at the rate of this channel, whose values are repeated"},
-    "--remove-gain": {"action": "store_const", "const": True, "help": "of counts, if it varies from trial to trial"},
-    "--centre-by": {"metavar": "COLUMN", "help": "remove the mean of each subject, session or other group"},
-    "--bad-spans": {"choices": BAD_SPANS, "help": "spans that the file marks as bad (default: skip)"},
-    "--member": {"metavar": "NAME", "help": "the file to read in a zip or folder; '*' joins them all"},
-    "--subject": {"metavar": "NAME", "help": "the subject to read in a study's folder, zip or table"},
-    "--sheet": {"metavar": "NAME", "help": "the sheet to read in a workbook"},
-    "--separator": {"help": "in text: tab, space, or one of , ; |"},
-    "--decimal": {"help": "in text: . or ,"},
-    "--encoding": {"help": "of text, such as cp1251"},
-    "--dtype": {"metavar": "TYPE", "help": "raw binary: int16, float32, int16be and so on"},
-    "--n-channels": {"type": int, "metavar": "N", "help": "raw binary: channel count"},
-    "--header-bytes": {"type": int, "metavar": "N", "help": "raw binary: bytes to skip"},
-    "--gain": {"type": float, "help": "raw binary: the size of one count"},
-}  # fmt: skip
+    option.flag or f"--{name.replace('_', '-')}": _read_flag(name, option)
+    for name, option in READ_OPTIONS.items()
+    if option.help
+}
 CHANNEL_FLAGS: Flags = {
     "--channels": {"nargs": "+", "metavar": "NAME", "help": "modelled channels (default: all)"},
     "--align-on": {"metavar": "NAME", "help": "channel to detect on (default: the first modelled)"},

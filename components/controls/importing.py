@@ -10,18 +10,12 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
-from bic_core.base.choices import (
-    BAD_SPANS,
-    DROP_OR_KEEP,
-    MAINS_CHOICES,
-)
 from bic_core.events import trace_summaries
-from bic_core.preprocessing.artefacts.masking import ARTEFACTS
 from bic_core.preprocessing.confounds.repeated_values import repeats_in
 from bic_core.preprocessing.demean import SESSIONS
 from bic_core.preprocessing.reference import KINDS
 from bic_core.readers.files.kinds import BINARY
-from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, SAMPLE_TYPES, SEPARATORS, axis_orders
+from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, READ_OPTIONS, axis_orders
 
 from ..figures.events import preview_figure
 from ..server.workspace import workspace
@@ -29,48 +23,13 @@ from ..widgets import elements, ids
 from ..widgets.form import Context
 from .ids import Id
 
-LABELS = {
-    "member": "File",
-    "sheet": "Sheet",
-    "variable": "Variable",
-    "axes": "Axes",
-    "dtype": "Sample type",
-    "n_channels": "Channel count",
-    "sampling_rate": "Sampling rate (Hz)",
-    "time_unit": "Time unit",
-    "unit": "Signal unit",
-    "downsample": "Downsample by",
-    "remove_hum": "Remove hum (Hz)",
-    "highpass": "High-pass (Hz)",
-    "reference": "Re-reference to",
-    "held_samples": "Saturation, dropouts, codes",
-    "glitches": "Glitches",
-    "loud_stretches": "Loud stretches",
-    "bridged_gaps": "Bridged gaps",
-    "deskew": "Remove sampling skew",
-    "remove_cycles": "Remove cycles (s)",
-    "own_rate": "Read at the rate of",
-    "remove_gain": "Remove trial gain",
-    "centre_by": "Remove the mean of each",
-    "bad_spans": "Spans marked bad",
-    "header_bytes": "Bytes to skip",
-    "gain": "Size of one count",
-    "separator": "Separator",
-    "decimal": "Decimal mark",
-    "encoding": "Text encoding",
-}
-ALWAYS = ("sampling_rate", "unit", "downsample", "remove_hum")
-CLEANING = ("highpass", "reference", *ARTEFACTS, "bridged_gaps")
-NUMBERS = ("highpass", "sampling_rate", "downsample", "n_channels", "header_bytes", "gain")
-FIXED_CHOICES: dict[str, Sequence[str]] = {
-    "dtype": list(SAMPLE_TYPES),
-    "time_unit": list(wording.TIME_UNITS),
-    "separator": list(SEPARATORS),
-    "decimal": [".", ","],
-    "remove_hum": MAINS_CHOICES,
-    "bad_spans": BAD_SPANS,
-    **dict.fromkeys((*ARTEFACTS, "bridged_gaps"), DROP_OR_KEEP),
-    **dict.fromkeys(("deskew", "remove_gain"), ("yes",)),
+# The steps that only some recordings need come last, in the order in which they run.
+CONTROLS = {
+    name: option
+    for name, option in sorted(
+        READ_OPTIONS.items(), key=lambda row: bool(row[1].step) and row[1].offered != "always"
+    )
+    if option.label
 }
 MOST_ROWS = 512
 
@@ -101,9 +60,7 @@ def report(context: Context) -> Any:
         "deskew": ("yes",) if origin.skews else (),
     }
     names = {
-        "remove_gain" if recording.n_trials else "remove_cycles",
-        *ALWAYS,
-        *CLEANING,
+        *_offered("always", "recording", "trials" if recording.n_trials else "continuous"),
         *origin.options,
         *source.options,
         *(n for n in choices if choices[n]),
@@ -116,16 +73,6 @@ def report(context: Context) -> Any:
         "axes": origin.axes,
         "sampling_rate": f"{recording.sampling_rate * factor:.8g}",
         "unit": wording.listing(filter(None, dict.fromkeys(recording.units)), 2) or "none",
-        "downsample": "1",
-        "remove_hum": "no",
-        "bad_spans": "skip",
-        "highpass": "none",
-        "reference": "as recorded",
-        **dict.fromkeys((*ARTEFACTS, "bridged_gaps"), "keep"),
-        **dict.fromkeys(("deskew", "remove_gain"), "no"),
-        "remove_cycles": "none",
-        "own_rate": "the file",
-        "centre_by": "none",
     }
     preview = elements.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
@@ -149,9 +96,9 @@ def report(context: Context) -> Any:
 
 def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> Any:
     """The step for a file that needs an option; ``None`` if no option can help."""
-    if error.field not in LABELS:
+    if error.field not in CONTROLS:
         return None
-    names = {*ALWAYS, *source.get("options", {}), error.field}
+    names = {*_offered("always"), *source.get("options", {}), error.field}
     if names & {"dtype", "n_channels"}:
         names |= set(BINARY.options)
     choices = {"axes": axis_orders("samples,channels")} if "dtype" in names else {}
@@ -161,12 +108,16 @@ def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> 
     parts = [
         html.Summary(f"One more thing about {source.get('file') or 'this upload'}"),
         elements.message(str(error), "warning"),
-        *_form(source, names, choices, {"remove_hum": "no"}, error.field),
+        *_form(source, names, choices, {}, error.field),
         html.Button("Cancel", id=Id.IMPORT_CANCEL, className="btn btn-sm btn-link")
         if can_cancel
         else None,
     ]
     return html.Details(parts, open=True, className="sheet import asking")
+
+
+def _offered(*occasions: str) -> list[str]:
+    return [name for name, option in CONTROLS.items() if option.offered in occasions]
 
 
 def _tally(context: Context) -> html.Span | None:
@@ -229,10 +180,11 @@ def _form(
 ) -> list[Any]:
     """A blank option is left to the reader, and shows what the reader made of it."""
     fields = []
-    for name in (name for name in LABELS if name in names):
-        value, offered = source.get("options", {}).get(name), {**FIXED_CHOICES, **choices}.get(name)
-        value = _as_typed(value)
-        blank = understood.get(name) or ("choose" if name == wrong and offered else "")
+    for name in (name for name in CONTROLS if name in names):
+        option, value = CONTROLS[name], _as_typed(source.get("options", {}).get(name))
+        offered = choices.get(name, option.choices)
+        blank = understood.get(name) or option.default
+        blank = blank or ("choose" if name == wrong and offered else "")
         shared: Any = {"id": ids.option(name), "size": "sm", "invalid": name == wrong}
         box: Any
         if offered:
@@ -245,9 +197,9 @@ def _form(
                 }
             box = dbc.Select(elements.options_of(menu), value, placeholder=menu[""], **shared)
         else:
-            kind: Any = "number" if name in NUMBERS else "text"
+            kind: Any = "number" if option.kind in ("number", "whole number") else "text"
             box = dbc.Input(value=value, type=kind, step="any", placeholder=blank, **shared)
-        fields.append(html.Div([elements.label(LABELS[name], box.id), box]))
+        fields.append(html.Div([elements.label(option.label, box.id), box]))
     apply = elements.button("Apply", Id.IMPORT_APPLY, primary=True)
     of: Any = {"data-source": json.dumps(source)}  # assets/requests.js adds the boxes' values
     return [html.Div([*fields, apply], className="options", **of)]
