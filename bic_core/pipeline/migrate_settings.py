@@ -19,7 +19,7 @@ from ..recording.spans import NO_END, kept_stretches
 from .settings import Settings
 
 DURATIONS = ("window", "baseline", "min_gap", "min_duration", "merge_within")
-HIGHEST_EDGE = 0.48  # of the sampling rate, for a band that has to be narrowed
+MAX_BAND_EDGE = 0.48  # of the sampling rate, for a band that has to be narrowed
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Carried:
-    """``notes`` are sentences on what was mapped or dropped.
+class Migrated:
+    """The migrated settings, with ``notes`` on what was mapped or dropped.
 
     Without ``has_events``, what defined the events is gone, and they must be chosen anew.
     """
@@ -46,28 +46,29 @@ class Carried:
     has_events: bool
 
 
-def carry_settings(settings: Settings, old: Reading | None, new: Reading) -> Carried:
-    """All that still applies. ``old`` is ``None`` for settings whose own recording is unknown."""
-    carrier = _Carrier(settings, old, new.recording)
+def carry_settings(settings: Settings, old: Reading | None, new: Reading) -> Migrated:
+    """Keep all settings that still apply. ``old`` is ``None`` if their own recording is unknown."""
+    migration = _Migration(settings, old, new.recording)
     if old is not None:
-        carrier.times(old, new)
-        carrier.amplitude(old, new)
-    carrier.channels()
-    carrier.groups()
-    carrier.events()
-    carrier.band()
-    carrier.stretch()
-    carrier.window()
-    return Carried(carrier.settings, tuple(carrier.notes), carrier.has_events)
+        migration.times(old, new)
+        migration.amplitude(old, new)
+    migration.channels()
+    migration.groups()
+    migration.events()
+    migration.band()
+    migration.restriction()
+    migration.window()
+    return Migrated(migration.settings, tuple(migration.notes), migration.has_events)
 
 
-class _Carrier:
-    """Each method carries one kind of setting."""
+class _Migration:
+    """A migration under way. Each method migrates one kind of setting."""
 
     def __init__(self, settings: Settings, old: Reading | None, new: Recording) -> None:
         self.settings, self.has_events = settings, True
         self.notes: list[str] = []
         self._old, self._new = old.recording if old else None, new
+        self._old_pairs = dict(old.recording.origin.contacts if old else ())
 
     def _set(self, note: str = "", **changes: Any) -> None:
         self.settings = self.settings.replace(**changes)
@@ -95,8 +96,8 @@ class _Carrier:
                 self._set("", **{name: _moved(spans, old, new).tolist()})
         if settings.between:
             self._set(between=_moved(settings.between, old, new).clip(max=NO_END).tolist())
-        if not np.isclose(stretch := old.stored_rate / new.stored_rate, 1, rtol=1e-9):
-            factors = {**dict.fromkeys(DURATIONS, stretch), "band": 1 / stretch}
+        if not np.isclose(scale := old.stored_rate / new.stored_rate, 1, rtol=1e-9):
+            factors = {**dict.fromkeys(DURATIONS, scale), "band": 1 / scale}
             given = {name: getattr(settings, name) for name in factors}
             self._set(
                 "Times and frequencies were rescaled with the sampling rate, so that the events "
@@ -115,11 +116,13 @@ class _Carrier:
             self._set(f"The rejection amplitude follows the gain, to {reject:g}.", reject=reject)
 
     def _counterpart(self, channel: Channel) -> str | None:
-        """The same channel; else the bipolar pair that it begins or ends, or a pair's first contact."""
+        """Find the same channel; else the bipolar pair that it begins or ends, or a pair's first contact."""
         new, name = self._new, self._name(channel)
-        own = dict(self._old.origin.contacts if self._old else ()).get(name, (name,))[0]
-        pairs = [pair for end in (0, 1) for pair, ends in new.origin.contacts if ends[end] == own]
-        for candidate in (name, own, *pairs):
+        contact = self._old_pairs.get(name, (name,))[0]
+        pairs = [
+            pair for end in (0, 1) for pair, ends in new.origin.contacts if ends[end] == contact
+        ]
+        for candidate in (name, contact, *pairs):
             try:
                 return new.channel_names[new.index(candidate)]
             except InputError:
@@ -144,26 +147,24 @@ class _Carrier:
         if settings.channels is not None:
             kept = list(dict.fromkeys(filter(None, map(mapped.get, settings.channels))))
             self.has_events &= bool(kept)
-            usual = [new.channel_names[c] for c in new.indices(None)[:2]]
-            self._set(channels=self._independent(self._with_partner(kept)) or usual)
+            first_two = [new.channel_names[c] for c in new.indices(None)[:2]]
+            self._set(channels=self._independent(self._with_partner(kept)) or first_two)
         if aligning:
             self.has_events &= mapped[aligning[0]] is not None or not settings.is_detected
             self._set(align_on=mapped[aligning[0]])
 
     def _with_partner(self, kept: list[str]) -> list[str]:
-        """A lone bipolar pair comes back as both of its contacts."""
-        pairs = dict(self._old.origin.contacts if self._old else ())
+        """Replace a lone bipolar pair that was undone by both of its contacts."""
         modelled = [self._name(each) for each in self.settings.channels or ()]
-        contacts = pairs.get(modelled[0], ()) if len(modelled) == 1 else ()
+        contacts = self._old_pairs.get(modelled[0], ()) if len(modelled) == 1 else ()
         is_back = contacts and set(contacts) <= set(self._new.channel_names)
         return list(contacts) if is_back else kept
 
     def _independent(self, kept: list[str]) -> list[str]:
-        """Without a channel that an average reference has just made the sum of the others."""
+        """Drop a channel that an average reference has just made the sum of the others."""
         new = self._new
-        for name in set(new.origin.redundant) - set(
-            self._old.origin.redundant if self._old else ()
-        ):
+        already = self._old.origin.redundant if self._old else ()
+        for name in set(new.origin.redundant) - set(already):
             kinds = list(zip(channel_types(new), new.units, strict=True))
             others = {
                 new.channel_names[c]
@@ -176,7 +177,7 @@ class _Carrier:
         return kept
 
     def groups(self) -> None:
-        """Only the sweep uses them, and it says when one is missing."""
+        """Map the groups' terms. Only the sweep uses them, and it says when a group is missing."""
         for field in ("group_a", "group_b"):
             if terms := getattr(self.settings, field):
                 kept = [
@@ -184,20 +185,17 @@ class _Carrier:
                     for term in terms
                 ]
                 lost = [term for term, now in zip(terms, kept, strict=True) if now is None]
-                if set(map(str, lost)) - set(
-                    map(str, self._old.channel_names if self._old else ())
-                ):
+                if set(map(str, lost)) - set(self._old.channel_names if self._old else ()):
                     self._set(f"Group {field[-1].upper()} has lost {wording.listing(lost, 4)}.")
-                found = list(dict.fromkeys(each for each in kept if each is not None))
-                self._set("", **{field: found or None})
+                distinct = list(dict.fromkeys(each for each in kept if each is not None))
+                self._set("", **{field: distinct or None})
 
     def _resolves(self, term: Channel, field: str) -> bool:
-        pairs = dict(self._old.origin.contacts if self._old else ())
         try:  # the name of a former pair must not pass for a range
             resolve_group(self._new, [term], field)
         except InputError:
             return False
-        return term not in pairs or term in self._new.channel_names
+        return term not in self._old_pairs or term in self._new.channel_names
 
     def events(self) -> None:
         settings, new = self.settings, self._new
@@ -216,14 +214,16 @@ class _Carrier:
         band, rate = self.settings.band, self._new.sampling_rate
         if band is None or band[1] < rate / 2:
             return
-        found = f"The band {wording.band(band)} does not fit a rate of {wording.rate(rate)}"
-        if band[0] < 0.9 * (top := float(f"{HIGHEST_EDGE * rate:.3g}")):
-            self._set(f"{found}, so it now ends at {wording.frequency(top)}.", band=(band[0], top))
+        problem = f"The band {wording.band(band)} does not fit a rate of {wording.rate(rate)}"
+        if band[0] < 0.9 * (top := float(f"{MAX_BAND_EDGE * rate:.3g}")):
+            self._set(
+                f"{problem}, so it now ends at {wording.frequency(top)}.", band=(band[0], top)
+            )
         else:
             self.has_events &= not self.settings.is_detected
-            self._set(f"{found}, so it was dropped.", band=None, filter_order=None)
+            self._set(f"{problem}, so it was dropped.", band=None, filter_order=None)
 
-    def stretch(self) -> None:
+    def restriction(self) -> None:
         during = self.settings.during or ()
         if gone := [label for label in during if label not in self._new.spans]:
             left = [label for label in during if label not in gone]
@@ -235,7 +235,7 @@ class _Carrier:
             self._set(f"The chosen stretch was dropped. {error}", during=None, between=None)
 
     def window(self) -> None:
-        """Lags are counted in samples, so fewer samples may leave them no room."""
+        """Lower the maximum order, or drop the window, if fewer samples leave the lags no room."""
         settings, new = self.settings, self._new
         fewer = max(1, min(settings.max_order, new.n_samples // 10))
         if self._fits(settings):
@@ -260,7 +260,7 @@ class _Carrier:
 
 
 def _are_same_moments(old: Reading, new: Reading) -> bool:
-    """Whether both hold the same samples, or else other signals of the same length in time."""
+    """Return whether both hold the same samples, or else other signals of the same duration."""
     selecting = (name for name, option in READ_OPTIONS.items() if option.selects_data)
     if any(old.options.get(name) != new.options.get(name) for name in selecting):
         return False
@@ -273,7 +273,7 @@ def _are_same_moments(old: Reading, new: Reading) -> bool:
 
 
 def _moved(seconds: ArrayLike, old: Reading, new: Reading) -> Floats:
-    """To the same stored samples. Downsampling rounds each unbroken stretch up, so each moves alone."""
+    """Move times to the same stored samples, segment by segment, since downsampling rounds each up."""
     before, after = (
         np.append(0, each.breaks) / each.sampling_rate for each in (old.recording, new.recording)
     )
@@ -286,5 +286,5 @@ def _moved(seconds: ArrayLike, old: Reading, new: Reading) -> Floats:
 
 
 def _rounded(values: ArrayLike) -> Floats:
-    """Twelve digits undo the rounding of a way there and back."""
+    """Round to twelve digits, which undoes the rounding errors of a way there and back."""
     return np.vectorize(lambda value: float(f"{value:.12g}"))(values)

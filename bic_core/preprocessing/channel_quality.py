@@ -1,7 +1,4 @@
-"""Channel statistics, and flags for flat, clipped and duplicate channels.
-
-The statistics of a signal that is too long to hold at once.
-"""
+"""Each channel's mean, SD and range, and flags for flat, clipped and duplicate channels."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,7 +9,7 @@ from ..base.arrays import Floats
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import BLOCK_VALUES, blocks, spread
 
-PROBE_PIECES = 16
+N_EXCERPTS = 16
 CLIPPED_SHARE = 0.002  # of the samples, held at the channel's minimum or maximum
 
 
@@ -46,7 +43,7 @@ class RunningStatistics:
 
 @dataclass(frozen=True)
 class ChannelFlags:
-    """What is wrong with a channel, judged on stretches spread over the recording."""
+    """What is wrong with a channel, judged on excerpts spread over the recording."""
 
     flat: bool
     clipped: bool
@@ -65,7 +62,7 @@ class ChannelFlags:
 
     @property
     def words(self) -> list[str]:
-        found = {
+        faults = {
             "trigger": self.trigger,
             "marked bad": self.marked_bad,
             "flat": self.flat,
@@ -74,11 +71,11 @@ class ChannelFlags:
             f"{100 * self.missing:.2g}% missing": 0 < self.missing < 0.995,
             "empty": self.missing >= 0.995,
         }
-        return [word for word, holds in found.items() if holds]
+        return [word for word, holds in faults.items() if holds]
 
 
 def channel_statistics(recording: Recording) -> list[RunningStatistics]:
-    """Exact statistics of every channel, in one pass."""
+    """Compute exact statistics of every channel, in one pass."""
     samples = recording.samples
     statistics = [RunningStatistics() for _ in range(samples.n_channels)]
     for start, stop in blocks(0, samples.n_samples, samples.step):
@@ -88,11 +85,11 @@ def channel_statistics(recording: Recording) -> list[RunningStatistics]:
     return statistics
 
 
-def probe(recording: Recording) -> Floats:
-    """All of a small recording, or evenly spread stretches of a large one; (channel, sample)."""
+def _read_overview(recording: Recording) -> Floats:
+    """Read all of a small recording, or evenly spread excerpts of a large one, as (channel, sample)."""
     samples, channels = recording.samples, range(recording.n_channels)
-    length = BLOCK_VALUES // recording.n_channels // PROBE_PIECES
-    pieces = spread(samples.n_samples, length, PROBE_PIECES)
+    length = BLOCK_VALUES // recording.n_channels // N_EXCERPTS
+    pieces = spread(samples.n_samples, length, N_EXCERPTS)
     return np.hstack([samples.read(channels, *piece) for piece in pieces])
 
 
@@ -100,7 +97,7 @@ def flag_channels(recording: Recording) -> list[ChannelFlags]:
     flags: list[ChannelFlags] = []
     seen: dict[bytes, str] = {}
     for name, unit, values in zip(
-        recording.channel_names, recording.units, probe(recording), strict=True
+        recording.channel_names, recording.units, _read_overview(recording), strict=True
     ):
         if unit == TRIGGER:
             flags.append(ChannelFlags(False, False, None, 0, trigger=True))
@@ -110,7 +107,7 @@ def flag_channels(recording: Recording) -> list[ChannelFlags]:
         if not len(known) or known.min() == known.max():
             flags.append(ChannelFlags(bool(len(known)), False, None, missing))
             continue
-        twin = seen.setdefault(_shape_of(known), name)
+        twin = seen.setdefault(_fingerprint(known), name)
         flags.append(
             ChannelFlags(False, _is_clipped(known), None if twin == name else twin, missing)
         )
@@ -118,8 +115,8 @@ def flag_channels(recording: Recording) -> list[ChannelFlags]:
     return [replace(each, marked_bad=bad) for each, bad in zip(flags, marked, strict=True)]
 
 
-def _shape_of(values: Floats) -> bytes:
-    """A fingerprint that ignores scale, sign and offset."""
+def _fingerprint(values: Floats) -> bytes:
+    """Return a fingerprint that ignores scale, sign and offset."""
     shifted = values - values[0]
     shifted = shifted / np.abs(shifted).max()
     weights = np.random.default_rng(0).random((2, len(values)))
@@ -128,7 +125,7 @@ def _shape_of(values: Floats) -> bytes:
 
 
 def _is_clipped(values: Floats) -> bool:
-    """A rail holds the signal for samples on end; a channel that rests there, as rain does, is not."""
+    """Return whether a rail holds the signal for samples on end. Rain resting at zero is not clipped."""
     for rail in (values.min(), values.max()):
         if rail == 0 and abs(values.mean()) < 2 * values.std():
             continue

@@ -1,7 +1,4 @@
-"""What is usual for a channel, so that a fault can be told from the way that it is.
-
-Tell counts of spikes or other events from a sampled signal.
-"""
+"""Statistics of a channel's usual behaviour, by which artefacts and spike counts are recognised."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,18 +11,17 @@ from ..base.arrays import Floats, Mask
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import BLOCK_VALUES, Derived, spread
 
-FEWEST_LEVELS = 50  # counts and trigger lines have fewer
-MOST_REPEATS = 0.2  # of the samples equal the one before; a slow, coarse signal has more
+MIN_LEVELS = 50  # counts and trigger lines have fewer
+MAX_REPEATS = 0.2  # of the samples equal the one before; a slow, coarse signal has more
 RAIL_HITS = 10  # an extreme that comes up so often is a limit
+MAX_AUTOCORRELATION = 0.7  # of counts, at lag 1; a digital line or a coarse signal has more
 
-Usual = TypeVar("Usual")
-
-SMOOTH = 0.7  # the correlation of neighbouring samples; a digital line or a coarse signal has more
+Criteria = TypeVar("Criteria")
 
 
 @dataclass(frozen=True)
 class Character:
-    """Of a signal that is always on the move."""
+    """The range, rails and typical step of a signal that is always on the move."""
 
     low: float
     high: float
@@ -36,21 +32,21 @@ class Character:
 
 
 def character_of(values: Floats) -> Character | None:
-    """``None`` for what rests by nature, such as rain, spike counts and trigger lines."""
-    is_sound = (values > -1e150) & (values < 1e150)
-    values = values if is_sound.all() else values[is_sound]
+    """Estimate the statistics; ``None`` for what rests by nature, such as rain, counts and triggers."""
+    is_finite = (values > -1e150) & (values < 1e150)
+    values = values if is_finite.all() else values[is_finite]
     if len(values) < 200:
         return None
     low, high = float(values.min()), float(values.max())
     free = values[(values != low) & (values != high) & (values != 0)]
     if (
         len(free) < 0.3 * len(values)
-        or len(np.unique(free[:: len(free) // 20_000 + 1])) < FEWEST_LEVELS
+        or len(np.unique(free[:: len(free) // 20_000 + 1])) < MIN_LEVELS
     ):
         return None
     repeats, sd = float(np.mean(free[1:] == free[:-1])), float(free.std())
     rises_from_zero = 0 in (low, high) and abs(np.median(free)) < 2 * sd
-    if repeats > MOST_REPEATS or rises_from_zero:
+    if repeats > MAX_REPEATS or rises_from_zero:
         return None
     rails = tuple(end for end in (low, high) if np.count_nonzero(values == end) >= RAIL_HITS)
     longest = math.ceil(math.log(1e-4 / len(values)) / math.log(repeats)) if repeats else 0
@@ -60,30 +56,30 @@ def character_of(values: Floats) -> Character | None:
 
 
 def probed(recording: Recording, channels: Sequence[int]) -> Floats:
-    """(channel, sample): all of a short recording, or stretches spread over a long one."""
+    """Read all of a short recording, or excerpts spread over a long one, as (channel, sample)."""
     length = max(1024, BLOCK_VALUES // len(channels) // 64)
     pieces = spread(recording.samples.n_samples, length, 64)
     return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
 
 
-class Blanked(Derived, Generic[Usual]):
-    """With the samples that ``finds`` picks as missing.
+class Blanked(Derived, Generic[Criteria]):
+    """A recording's samples, with those that ``mark`` picks as missing.
 
-    ``judge`` says what is usual for a channel, or gives ``None`` to leave it alone. ``finds`` is
-    given ``reach`` samples or more to either side, from a multiple of ``reach`` on.
+    ``learn`` gives the criteria for a channel from excerpts of it, or ``None`` to leave it alone.
+    ``mark`` is given ``reach`` samples or more to either side, from a multiple of ``reach`` on.
     """
 
     def __init__(
         self,
         recording: Recording,
-        judge: Callable[[Floats], Usual | None],
-        finds: Callable[[Floats, Usual], Mask],
+        learn: Callable[[Floats], Criteria | None],
+        mark: Callable[[Floats, Criteria], Mask],
         reach: int,
     ) -> None:
         super().__init__(recording.samples)
-        self._finds, self._reach = finds, reach
-        self.usual = [
-            None if unit == TRIGGER else judge(values)
+        self._mark, self._reach = mark, reach
+        self.criteria = [
+            None if unit == TRIGGER else learn(values)
             for unit, values in zip(
                 recording.units, probed(recording, range(self.n_channels)), strict=True
             )
@@ -94,24 +90,29 @@ class Blanked(Derived, Generic[Usual]):
         last = min(self.n_samples, (stop // self._reach + 2) * self._reach)
         values = self._source.read(channels, first, last)
         for row, channel in zip(values, channels, strict=True):
-            if (usual := self.usual[channel]) is not None:
-                row[self._finds(row, usual)] = np.nan
+            if (criteria := self.criteria[channel]) is not None:
+                row[self._mark(row, criteria)] = np.nan
         return values[:, start - first : stop - first]
 
 
 def are_counts(values: Floats) -> bool:
-    """Small multiples of one unit from zero up, as a rate in Hz is too, which do not hold their level."""
+    """Return whether these are counts, as of spikes, and not a sampled signal.
+
+    Counts are small multiples of one unit from zero up, as a rate in Hz is too, and do not hold
+    their level.
+    """
     values = values[np.isfinite(values)]
     if len(values) < 3 or values.min() != 0 or values.max() == 0:
         return False
     counts = values / values[values > 0].min()
-    if counts.max() >= FEWEST_LEVELS or not np.allclose(counts, counts.round(), atol=1e-3):
+    if counts.max() >= MIN_LEVELS or not np.allclose(counts, counts.round(), atol=1e-3):
         return False
     counts -= counts.mean()
-    return bool(counts[1:] @ counts[:-1] < SMOOTH * (counts @ counts))
+    return bool(counts[1:] @ counts[:-1] < MAX_AUTOCORRELATION * (counts @ counts))
 
 
 def counting_channels(recording: Recording) -> list[int]:
+    """Return the channels that hold counts."""
     signals = [c for c, unit in enumerate(recording.units) if unit != TRIGGER]
     rows = probed(recording, signals) if signals else ()
     return [c for c, values in zip(signals, rows, strict=True) if are_counts(values)]

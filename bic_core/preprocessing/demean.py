@@ -1,4 +1,4 @@
-"""Groups of trials or sessions, such as subjects, that each have a level of their own."""
+"""Find and remove offsets between groups of trials or sessions, such as subjects."""
 
 from collections.abc import Sequence
 
@@ -14,24 +14,24 @@ from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import BLOCK_VALUES, Derived, Samples, blocks, settled
 
 SESSIONS = "session"  # the joined ones, if no column has that name
-NOTABLE = 0.03  # of a channel's variance, that lies between the groups
-LEVEL = 1e-4  # of the test that they differ by more than their trials do
-MOST_CHANNELS = 16
+MIN_SHARE = 0.03  # of a channel's variance, that lies between the groups
+ALPHA = 1e-4  # of the test that they differ by more than their trials do
+MAX_CHANNELS_CHECKED = 16
 
 
 class _Centred(Derived):
-    def __init__(self, source: Samples, firsts: Indices, levels: Floats) -> None:
-        """``levels`` is (channel, stretch), for the stretches that begin at ``firsts``."""
+    def __init__(self, source: Samples, firsts: Indices, means: Floats) -> None:
+        """Subtract ``means``, as (channel, interval), from the intervals that begin at ``firsts``."""
         super().__init__(source)
-        self._firsts, self._levels = firsts, levels
+        self._firsts, self._means = firsts, means
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        stretch = np.searchsorted(self._firsts, np.arange(start, stop), "right") - 1
-        return self._source.read(channels, start, stop) - self._levels[channels][:, stretch]
+        interval = np.searchsorted(self._firsts, np.arange(start, stop), "right") - 1
+        return self._source.read(channels, start, stop) - self._means[channels][:, interval]
 
 
 def centred(recording: Recording, column: str) -> Recording:
-    """With each group's mean taken from each channel."""
+    """Subtract each group's mean from each channel."""
     if column in recording.labels:
         firsts = np.arange(recording.n_trials or 0) * recording.n_samples
         groups = np.unique(recording.labels[column], return_inverse=True)[1]
@@ -42,38 +42,44 @@ def centred(recording: Recording, column: str) -> Recording:
     samples = recording.samples
     sums = np.zeros((2, samples.n_channels, groups.max() + 1))  # of the values, and their count
     for start, stop in blocks(0, samples.n_samples, samples.step):
-        own = groups[np.searchsorted(firsts, np.arange(start, stop), "right") - 1]
+        sample_groups = groups[np.searchsorted(firsts, np.arange(start, stop), "right") - 1]
         for channel, values in enumerate(samples.read(range(samples.n_channels), start, stop)):
             known = np.isfinite(values)
-            sums[0, channel] += np.bincount(own[known], values[known], sums.shape[2])
-            sums[1, channel] += np.bincount(own[known], minlength=sums.shape[2])
-    levels = sums[0] / sums[1].clip(1)
-    levels[np.equal(recording.units, TRIGGER)] = 0
-    return recording.replace(data=settled(_Centred(samples, firsts, levels[:, groups]))).treated(
+            sums[0, channel] += np.bincount(sample_groups[known], values[known], sums.shape[2])
+            sums[1, channel] += np.bincount(sample_groups[known], minlength=sums.shape[2])
+    means = sums[0] / sums[1].clip(1)
+    means[np.equal(recording.units, TRIGGER)] = 0
+    return recording.replace(data=settled(_Centred(samples, firsts, means[:, groups]))).treated(
         f"The mean of each {column} was removed from each channel."
     )
 
 
 def level_notices(recording: Recording, channels: Sequence[int], trials: Indices) -> list[Notice]:
-    """For the column whose groups differ most in level, among these trials."""
+    """Warn of the column whose groups differ most in their means, among these trials."""
     if not recording.labels:
         return []
-    some, length = list(channels[:MOST_CHANNELS]), recording.n_samples
-    trials = trials[:: len(trials) * length * len(some) // (4 * BLOCK_VALUES) + 1]
-    values = np.stack([recording.samples.read(some, k * length, (k + 1) * length) for k in trials])
+    checked, length = list(channels[:MAX_CHANNELS_CHECKED]), recording.n_samples
+    trials = trials[:: len(trials) * length * len(checked) // (4 * BLOCK_VALUES) + 1]
+    values = np.stack(
+        [recording.samples.read(checked, k * length, (k + 1) * length) for k in trials]
+    )
     is_whole = np.isfinite(values).all(axis=(1, 2))
     trials, values = trials[is_whole], values[is_whole]
-    found = []
+    offsets = []
     for column in recording.labels:
         members = [np.isin(trials, each) for each in groups_of(recording.labels, column).values()]
         groups = [values[each].mean(axis=2) for each in members if each.any()]
-        for share, channel in _unlike_levels(groups, values):
-            found.append((share, column, recording.channel_names[some[channel]]))
-    return [on_events.levels(*max(found))] if found else []
+        for share, channel in _unequal_means(groups, values):
+            offsets.append((share, column, recording.channel_names[checked[channel]]))
+    return [on_events.levels(*max(offsets))] if offsets else []
 
 
-def _unlike_levels(groups: list[Floats], values: Floats) -> list[tuple[float, int]]:
-    """``groups`` hold their trials' means, (trial, channel). Gives the share of the variance, and the channel."""
+def _unequal_means(groups: list[Floats], values: Floats) -> list[tuple[float, int]]:
+    """Find the channels whose groups differ in mean, by a one-way ANOVA of the trials' means.
+
+    Each of ``groups`` is (trial, channel). The result pairs the share of the variance that lies
+    between the groups with the channel.
+    """
     n_trials = sum(map(len, groups))
     if not 1 < len(groups) < n_trials:
         return []
@@ -85,5 +91,6 @@ def _unlike_levels(groups: list[Floats], values: Floats) -> list[tuple[float, in
         p_values = scipy.special.fdtrc(*freedom, between / freedom[0] / (within / freedom[1]))
         shares = between / n_trials / values.var(axis=0).mean(axis=1)
     return [
-        (float(shares[c]), int(c)) for c in np.flatnonzero((p_values < LEVEL) & (shares > NOTABLE))
+        (float(shares[c]), int(c))
+        for c in np.flatnonzero((p_values < ALPHA) & (shares > MIN_SHARE))
     ]

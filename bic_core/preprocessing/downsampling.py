@@ -17,7 +17,7 @@ REACH = 10  # output samples to either side that the filter covers
 
 
 class _Downsampled(Derived):
-    """Each unbroken stretch is filtered alone. A missing sample blanks all that it touches."""
+    """Every n-th sample, with each segment filtered alone. A missing sample blanks all that it touches."""
 
     def __init__(self, recording: Recording, factor: int) -> None:
         source, segments = recording.samples, recording.segments()
@@ -64,7 +64,10 @@ class _Downsampled(Derived):
 
 
 def _bin_taps(factor: int, is_centred: bool) -> Floats:
-    """A sum over ``factor`` samples. Beside filtered channels it is centred, or it would lead them."""
+    """Return the taps of a sum over ``factor`` samples.
+
+    Beside filtered channels it is centred, or it would lead them.
+    """
     ahead = REACH * factor - np.arange(2 * REACH * factor + 1)
     if is_centred:
         return ((factor + 1) / 2 - np.abs(ahead)).clip(0, 1)
@@ -93,7 +96,11 @@ def downsample(recording: Recording, factor: int) -> Recording:
 def at_lower_rate(
     recording: Recording, samples: Samples, edges: Indices, firsts: Indices, factor: int
 ) -> Recording:
-    """``edges`` bound the unbroken stretches in ``samples``, and ``firsts`` are their old first samples."""
+    """Return the recording with these slower samples, and with its markers, spans and clock moved.
+
+    ``edges`` bound the unbroken segments in ``samples``, and ``firsts`` are their old first
+    samples.
+    """
     origin = recording.origin
     skews = tuple(Skew(s.channel, s.late / factor, s.mixed / factor) for s in origin.skews)
 

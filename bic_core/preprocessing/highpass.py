@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import Derived, ScratchSamples, blocks, settled
 
-BLOCKS_A_CYCLE = 64
+BLOCKS_PER_CYCLE = 64
 
 
 def high_passed(recording: Recording, hertz: float) -> Recording:
@@ -30,15 +30,15 @@ def high_passed(recording: Recording, hertz: float) -> Recording:
 
 
 class WithoutDrift(Derived):
-    """Each unbroken stretch is filtered alone."""
+    """The samples less their drift. Each unbroken segment is filtered alone."""
 
     def __init__(self, recording: Recording, hertz: float) -> None:
         super().__init__(recording.samples)
         self._units = recording.units
         self._size = max(
-            1, int(min(recording.sampling_rate / hertz, self.n_samples) / BLOCKS_A_CYCLE)
+            1, int(min(recording.sampling_rate / hertz, self.n_samples) / BLOCKS_PER_CYCLE)
         )
-        self._edge = max(1e-4, hertz * self._size / recording.sampling_rate)  # cycles a block
+        self._cutoff = max(1e-4, hertz * self._size / recording.sampling_rate)  # cycles a block
         self._ends = np.array([0, *recording.breaks, self.n_samples])
         self._firsts = np.append(0, np.cumsum(-(-np.diff(self._ends) // self._size)))  # blocks
         self._drift = ScratchSamples(self.n_channels, int(self._firsts[-1]))
@@ -77,14 +77,17 @@ class WithoutDrift(Derived):
         return values
 
     def _find_drift(self, channels: list[int]) -> None:
-        """Forked workers share the drift's file, so nothing but the result is written to it."""
-        low_pass = scipy.signal.butter(2, self._edge, fs=1, output="sos")
+        """Low-pass these channels' block means, and store the drift.
+
+        Forked workers share the drift's file, so nothing but the result is written to it.
+        """
+        low_pass = scipy.signal.butter(2, self._cutoff, fs=1, output="sos")
         step = max(1, self._source.step // self._size) * self._size
         means = ScratchSamples(len(channels), self._drift.n_samples)
         for k, first in enumerate(self._firsts[:-1].tolist()):
             for start, stop in blocks(self._ends[k], self._ends[k + 1], step):
-                found = _block_means(self._source.read(channels, start, stop), self._size)
-                for row, values in enumerate(found):
+                block_means = _block_means(self._source.read(channels, start, stop), self._size)
+                for row, values in enumerate(block_means):
                     means.write(row, first + (start - self._ends[k]) // self._size, values)
             for row, channel in enumerate(channels):
                 drift = self._smoothed(means.view(row, first, self._firsts[k + 1]), low_pass)
@@ -96,14 +99,14 @@ class WithoutDrift(Derived):
         if not known.all():
             means = np.interp(np.arange(len(means)), np.flatnonzero(known), means[known])
         # Mirrored as often as it takes, so that a short trial only loses its mean.
-        padding = round(3 / self._edge)
+        padding = round(3 / self._cutoff)
         mirrored = np.pad(means, padding, "symmetric")
         smooth: Floats = scipy.signal.sosfiltfilt(low_pass, mirrored, padlen=0)
         return smooth[padding:-padding]
 
 
 def _block_means(values: Floats, size: int) -> Floats:
-    """Of the samples that are not missing; NaN if all are."""
+    """Return each block's mean over the samples that are not missing; NaN if all are."""
     known, starts = np.isfinite(values), np.arange(0, values.shape[1], size)
     sums = np.add.reduceat(np.where(known, values, 0), starts, axis=1)
     counts = np.add.reduceat(known, starts, axis=1, dtype=np.int64)

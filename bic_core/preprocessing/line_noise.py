@@ -1,6 +1,4 @@
-"""Find the lines of mains hum in the spectrum.
-
-Regress the hum out, in short frames that fade into each other.
+"""Find line noise (mains hum) in the spectrum, and regress it out in short overlapping frames.
 
 In a frame, each harmonic is a sinusoid whose amplitude and phase follow a low polynomial, which
 lets it drift. Unlike a notch filter this does not ring at edges, pauses or missing samples, and a
@@ -24,24 +22,26 @@ from .spectra import Spectra, channel_spectra
 
 MAINS = (50, 60)  # Hz
 DRIFT = 0.12  # Hz to either side, at the fundamental
-MOST_HARMONICS = 40
-SECONDS = 4.0  # of each stretch of the spectrum
-COARSEST = 5.0  # Hz between frequencies, beyond which a line cannot be told from a rhythm
-CLEAR = 3.0  # times the highest power beside it; a train of events has lines there too
+MAX_HARMONICS = 40
+WINDOW_SECONDS = 4.0  # of each window of the spectrum
+MAX_RESOLUTION = 5.0  # Hz between frequencies, beyond which a line cannot be told from a rhythm
+MIN_PEAK_RATIO = 3.0  # times the highest power beside it; a train of events has lines there too
 # A line's power over that of white noise as dense as its surroundings. A lag gains about the
 # square of this, so a weaker line moves no order.
-NOTABLE = 0.01
-
-
+MIN_STRENGTH = 0.01
 FRAME_SECONDS = 2.0
-HIGHEST_DEGREE = 8
+MAX_DEGREE = 8
 Lines = tuple[tuple[float, float], ...]  # each one's frequency and drift, in cycles a sample
 
 
 @dataclass(frozen=True, eq=False)
-class Hum:
+class LineNoise:
+    """The strength of each harmonic of one mains frequency, on each channel."""
+
     mains: int
-    strengths: Floats  # (channel, harmonic from 1), as `NOTABLE` is; zero where there is no line
+    strengths: (
+        Floats  # (channel, harmonic from 1), as `MIN_STRENGTH` is; zero where there is no line
+    )
 
     @property
     def harmonics(self) -> list[int]:
@@ -49,42 +49,53 @@ class Hum:
 
     @property
     def is_notable_on(self) -> list[bool]:
-        """One high harmonic alone may be any device's."""
+        """Whether each channel has enough to move an order. One high harmonic alone may be any device's."""
         is_mains = len(self.harmonics) > 1 or self.strengths[:, :3].any()
-        return (is_mains & (self.strengths.sum(axis=1) >= NOTABLE)).tolist()
+        return (is_mains & (self.strengths.sum(axis=1) >= MIN_STRENGTH)).tolist()
 
 
-def find_hum(recording: Recording, channels: Sequence[int], among: Sequence[int] = MAINS) -> Hum:
-    """The lines of whichever mains frequency has the stronger ones; there may be none."""
-    spectra = channel_spectra(recording, channels, round(SECONDS * recording.sampling_rate))
-    found = []
+def find_hum(
+    recording: Recording, channels: Sequence[int], among: Sequence[int] = MAINS
+) -> LineNoise:
+    """Measure the lines of whichever mains frequency has the stronger ones; there may be none."""
+    spectra = channel_spectra(recording, channels, round(WINDOW_SECONDS * recording.sampling_rate))
+    candidates = []
     for mains in among:
-        strengths = [_strength(spectra, mains, k) for k in range(1, MOST_HARMONICS + 1)]
-        found.append(Hum(mains, np.column_stack(strengths)))
-    return max(found, key=lambda hum: np.log1p(hum.strengths / NOTABLE).sum())
+        strengths = [_line_strength(spectra, mains, k) for k in range(1, MAX_HARMONICS + 1)]
+        candidates.append(LineNoise(mains, np.column_stack(strengths)))
+    return max(
+        candidates, key=lambda line_noise: np.log1p(line_noise.strengths / MIN_STRENGTH).sum()
+    )
 
 
-def _strength(spectra: Spectra, mains: int, harmonic: int) -> Floats:
+def _line_strength(spectra: Spectra, mains: int, harmonic: int) -> Floats:
+    """Return each channel's power in one harmonic, on the scale of `MIN_STRENGTH`; zero without a line."""
     frequencies, nothing = spectra.frequencies, np.zeros(len(spectra.power))
     step, distance = frequencies[1], np.abs(frequencies - mains * harmonic)
     core = DRIFT * harmonic + 0.6 * step
     width = core + 2.6 * step  # the taper spreads a line this far
     beside = (distance > width) & (distance <= width + max(3.0, 4 * step))
-    if step > COARSEST or mains * harmonic + core >= frequencies[-1] or beside.sum() < 4:
+    if step > MAX_RESOLUTION or mains * harmonic + core >= frequencies[-1] or beside.sum() < 4:
         return nothing
     flanks = spectra.power[:, beside]
     floor = np.median(flanks, axis=1)
     peak = spectra.power[:, distance <= core].max(axis=1)
-    # Few stretches leave the spectrum rough, and its highest point may then be chance.
+    # Few windows leave the spectrum rough, and its highest point may then be chance.
     rough = 1 + 12 / np.maximum(spectra.n_averaged, 1)
-    clear = CLEAR * (10 if step > COARSEST / 2 else 1)  # an event's own rhythm is as narrow then
-    is_line = (peak > clear * flanks.max(axis=1)) & (peak > CLEAR * rough * floor) & (floor > 0)
+    min_peak_ratio = MIN_PEAK_RATIO * (
+        10 if step > MAX_RESOLUTION / 2 else 1
+    )  # an event's own rhythm is as narrow then
+    is_line = (
+        (peak > min_peak_ratio * flanks.max(axis=1))
+        & (peak > MIN_PEAK_RATIO * rough * floor)
+        & (floor > 0)
+    )
     excess = (spectra.power[:, distance <= width] - floor[:, None]).sum(axis=1)
     return np.divide(excess.clip(0), floor * len(frequencies), out=nothing, where=is_line)
 
 
 def remove_hum(recording: Recording, mains: int | str) -> Recording:
-    """``mains`` is 50, 60 or ``"auto"``. Harmonics go if the spectrum shows them."""
+    """Remove line noise at 50, 60 or ``"auto"`` Hz, with the harmonics that the spectrum shows."""
     rate = recording.sampling_rate
     signals = [c for c, unit in enumerate(recording.units) if unit != TRIGGER]
     if isinstance(mains, int) and mains >= rate / 2:
@@ -92,18 +103,18 @@ def remove_hum(recording: Recording, mains: int | str) -> Recording:
             f"Hum at {mains} Hz lies above half the sampling rate, {wording.rate(rate)}; leave it."
         )
         raise InputError(message, "remove_hum")
-    hum = find_hum(recording, signals or [0], [mains] if isinstance(mains, int) else MAINS)
-    if mains == "auto" and not hum.harmonics:
+    line_noise = find_hum(recording, signals or [0], [mains] if isinstance(mains, int) else MAINS)
+    if mains == "auto" and not line_noise.harmonics:
         return recording.noting("No mains hum was found, so none was removed.")
-    harmonics = sorted({1, *hum.harmonics})
-    lines = tuple((k * hum.mains / rate, k * DRIFT / rate) for k in harmonics)
-    cleaned = _Cleaned(recording, signals, lines, round(FRAME_SECONDS * rate / 2))
-    named = wording.listing(k * hum.mains for k in harmonics)
+    harmonics = sorted({1, *line_noise.harmonics})
+    lines = tuple((k * line_noise.mains / rate, k * DRIFT / rate) for k in harmonics)
+    cleaned = _WithoutLineNoise(recording, signals, lines, round(FRAME_SECONDS * rate / 2))
+    named = wording.listing(k * line_noise.mains for k in harmonics)
     text = f"Mains hum at {named} Hz was removed, by regression in frames of {FRAME_SECONDS:g} s."
     return recording.replace(data=settled(cleaned)).treated(Note(text, "line noise removed"))
 
 
-class _Cleaned(Derived):
+class _WithoutLineNoise(Derived):
     def __init__(self, recording: Recording, signals: list[int], lines: Lines, hop: int) -> None:
         super().__init__(recording.samples)
         self._signals, self._lines, self._hop = signals, lines, hop
@@ -118,7 +129,7 @@ class _Cleaned(Derived):
         )
 
     def _within(self, channels: list[int], low: int, high: int, start: int, stop: int) -> Floats:
-        """``low`` and ``high`` bound the unbroken stretch that holds ``start`` to ``stop``."""
+        """Clean ``start`` to ``stop``, which lie in the unbroken segment from ``low`` to ``high``."""
         hop, length = self._hop, min(2 * self._hop, high - low)
         centres = low + hop * np.arange((start - low) // hop, (stop - 1 - low) // hop + 2)
         firsts = (centres - hop).clip(low, high - length)  # at the ends, a frame moves inside
@@ -127,35 +138,39 @@ class _Cleaned(Derived):
         rows = np.flatnonzero(np.isin(channels, self._signals))
         for centre, first in zip(centres.tolist(), firsts.tolist(), strict=True):
             a, b = max(start, centre - hop), min(stop, centre + hop)
-            hum = _fitted(values[rows, first - firsts[0] : first - firsts[0] + length], self._lines)
+            line_noise = _fit_line_noise(
+                values[rows, first - firsts[0] : first - firsts[0] + length], self._lines
+            )
             fade = 1 - np.abs(np.arange(a, b) - centre) / hop
-            out[rows, a - start : b - start] -= fade * hum[:, a - first : b - first]
+            out[rows, a - start : b - start] -= fade * line_noise[:, a - first : b - first]
         return out
 
 
-def _fitted(frame: Floats, lines: Lines) -> Floats:
-    """The hum in one frame, (channel, sample)."""
+def _fit_line_noise(frame: Floats, lines: Lines) -> Floats:
+    """Fit the line noise in one frame, and return it as (channel, sample)."""
     basis, weights, solver, n_waves = _regression(frame.shape[1], lines)
     known = np.isfinite(frame)
-    sizes = np.where(known, frame, 0) @ solver.T
+    amplitudes = np.where(known, frame, 0) @ solver.T
     for row in np.flatnonzero(~known.all(axis=1)):
-        at, sizes[row] = known[row], 0
+        at, amplitudes[row] = known[row], 0
         if at.sum() > 4 * basis.shape[1]:
             wanted = frame[row, at] - frame[row, at].mean()
             weighted = basis[at] * weights[at, None]
-            sizes[row] = np.linalg.lstsq(weighted, wanted * weights[at], rcond=1e-4)[0][:n_waves]
-    return sizes @ basis[:, :n_waves].T
+            amplitudes[row] = np.linalg.lstsq(weighted, wanted * weights[at], rcond=1e-4)[0][
+                :n_waves
+            ]
+    return amplitudes @ basis[:, :n_waves].T
 
 
 @lru_cache(maxsize=4)
 def _regression(length: int, lines: Lines) -> tuple[Floats, Floats, Floats, int]:
-    """The regressors, the samples' weights, what gives the waves' sizes, and how many waves."""
+    """Return the regressors, the samples' weights, the solver for amplitudes, and the count of waves."""
     n, position = np.arange(length), np.linspace(-1, 1, length)
     waves = []
     for frequency, drift in lines:
         # A line that is off by ``drift`` turns this far from the frame's middle to its end.
         turn = np.pi * drift * length
-        degree = min(HIGHEST_DEGREE, round(turn + min(2, 3 * turn)))
+        degree = min(MAX_DEGREE, round(turn + min(2, 3 * turn)))
         for wave in (np.cos, np.sin):
             waves.append(
                 legendre.legvander(position, degree) * wave(2 * np.pi * frequency * n)[:, None]

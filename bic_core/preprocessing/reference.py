@@ -20,25 +20,25 @@ KINDS = ("average", "bipolar")
 SCALP = re.compile(
     r"(eeg )?(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|a|m)(z|\d|10)(-\w+)?\.*", re.IGNORECASE
 )
-GRAIN = 1024  # the fewest samples of an average that are worked out at a time
+AVERAGE_BLOCK = 1024  # the fewest samples of an average that are worked out at a time
 
 Row = tuple[int, tuple[int, ...]]  # a channel, and those whose mean is taken from it
 
 
 class _Average:
-    """It needs all its channels, however few are read, so it is kept as it is worked out."""
+    """The mean of some channels. It needs them all, however few are read, so it is cached."""
 
     def __init__(self, source: Samples, channels: Sequence[int]) -> None:
         self._source, self._channels = source, channels
         self.kept = ScratchSamples(1, source.n_samples)
-        self._is_known = np.zeros(source.n_samples // GRAIN + 1, bool)
+        self._is_known = np.zeros(source.n_samples // AVERAGE_BLOCK + 1, bool)
 
     def read(self, start: int, stop: int) -> Floats:
-        low, high = start // GRAIN, (stop - 1) // GRAIN + 1
+        low, high = start // AVERAGE_BLOCK, (stop - 1) // AVERAGE_BLOCK + 1
         for first, last in (low + runs_of(~self._is_known[low:high])).tolist():
-            end = min(last * GRAIN, self._source.n_samples)
-            values = self._source.read(self._channels, first * GRAIN, end)
-            self.kept.write(0, first * GRAIN, values.mean(axis=0))
+            end = min(last * AVERAGE_BLOCK, self._source.n_samples)
+            values = self._source.read(self._channels, first * AVERAGE_BLOCK, end)
+            self.kept.write(0, first * AVERAGE_BLOCK, values.mean(axis=0))
             self._is_known[first:last] = True
         return self.kept.view(0, start, stop)
 
@@ -63,16 +63,18 @@ class _Referenced(Derived):
         references = {reference for _, reference in rows if reference}
         averages = self._averages.keys() & references
         singles = references - averages
-        needed = sorted({own for own, _ in rows}.union(*singles))
+        needed = sorted({channel for channel, _ in rows}.union(*singles))
         with np.errstate(invalid="ignore"):  # an infinite sample is missing
             means = {each: self._averages[each].read(start, stop) for each in averages}
             values = dict(zip(needed, self._source.read(needed, start, stop), strict=True))
             means |= {each: values[each[0]] for each in singles}
-            return np.array([values[own] - means.get(reference, 0) for own, reference in rows])
+            return np.array(
+                [values[channel] - means.get(reference, 0) for channel, reference in rows]
+            )
 
 
 def referenced(recording: Recording, reference: str) -> Recording:
-    """Only channels of one type and unit are combined. A channel's own name wins over the two words."""
+    """Re-reference channels of one type and unit. A channel's channel name wins over the two `KINDS`."""
     if reference in recording.channel_names or reference not in KINDS:
         return _to_channel(recording, reference)
     kinds = list(zip(channel_types(recording), recording.units, strict=True))
@@ -80,20 +82,22 @@ def referenced(recording: Recording, reference: str) -> Recording:
         return recording.noting(
             f"The {reference} reference was not applied, as no two channels are of one type."
         )
-    return _to_average(recording) if reference == "average" else _to_neighbours(recording)
+    return _to_average(recording) if reference == "average" else _to_bipolar(recording)
 
 
 def _with_rows(
     recording: Recording, rows: Sequence[Row], names: Sequence[str], note: str
 ) -> Recording:
+    """Return the recording whose channels are these rows, under these names."""
     renamed = {
-        recording.channel_names[own]: name for (own, _), name in zip(rows, names, strict=True)
+        recording.channel_names[channel]: name
+        for (channel, _), name in zip(rows, names, strict=True)
     }
     repeated = recording.origin.repeated
     return recording.replace(
         data=settled(_Referenced(recording.samples, rows)),
         channel_names=names,
-        units=[recording.units[own] for own, _ in rows],
+        units=[recording.units[channel] for channel, _ in rows],
         groups={
             k: [renamed[n] for n in group if n in renamed] for k, group in recording.groups.items()
         },
@@ -110,18 +114,23 @@ def _with_rows(
 def _mixed_skews(
     recording: Recording, rows: Sequence[Row], names: Sequence[str]
 ) -> tuple[Skew, ...]:
+    """Return each new channel's skew, with the largest skew among the sites that it now mixes."""
     old = [skew_of(recording, name) for name in recording.channel_names]
     late = np.array([skew.late for skew in old])
     return tuple(
-        Skew(name, old[own].late, max(old[own].mixed, float(np.ptp(late[[own, *reference]]))))
-        for (own, reference), name in zip(rows, names, strict=True)
+        Skew(
+            name,
+            old[channel].late,
+            max(old[channel].mixed, float(np.ptp(late[[channel, *reference]]))),
+        )
+        for (channel, reference), name in zip(rows, names, strict=True)
     )
 
 
 def _to_channel(recording: Recording, name: str) -> Recording:
     names, units = recording.channel_names, recording.units
     try:
-        own = recording.index(name, "reference")
+        channel = recording.index(name, "reference")
     except InputError:
         raise InputError(
             f"The reference must be average, bipolar or a channel ({wording.listing(names, last='or')}), "
@@ -129,19 +138,21 @@ def _to_channel(recording: Recording, name: str) -> Recording:
             "reference",
             [*KINDS, *names],
         ) from None
-    if units[own] == TRIGGER or units.count(units[own]) < 2:
+    if units[channel] == TRIGGER or units.count(units[channel]) < 2:
         raise InputError(
-            f"No other signal has the unit of {names[own]}, so it cannot be their reference.",
+            f"No other signal has the unit of {names[channel]}, so it cannot be their reference.",
             "reference",
         )
     types = channel_types(recording)
-    others = [c for c, unit in enumerate(units) if unit == units[own] and c != own]
-    alike = [c for c in others if types[c] == types[own]]
-    if not alike or types[own] == "misc":  # as a mastoid, which files often list apart from the EEG
+    others = [c for c, unit in enumerate(units) if unit == units[channel] and c != channel]
+    alike = [c for c in others if types[c] == types[channel]]
+    if (
+        not alike or types[channel] == "misc"
+    ):  # as a mastoid, which files often list apart from the EEG
         signals = [c for c in others if types[c] not in AUXILIARY_GROUPS] or alike or others
         alike = [c for c in signals if types[c] == types[signals[0]]]
-    rows = [(c, (own,) if c in alike else ()) for c in range(len(names)) if c != own]
-    note = f"The signals were re-referenced to {names[own]}, which was then left out."
+    rows = [(c, (channel,) if c in alike else ()) for c in range(len(names)) if c != channel]
+    note = f"The signals were re-referenced to {names[channel]}, which was then left out."
     note += _unchanged_note(recording, [c for c in others if c not in alike])
     return _with_rows(recording, rows, [names[c] for c, _ in rows], note)
 
@@ -151,8 +162,8 @@ def _unchanged_note(recording: Recording, channels: Sequence[int]) -> str:
     return names and f" Channels of another type were not changed: {names}."
 
 
-def _sound_sets(recording: Recording) -> list[list[int]]:
-    """The sound channels of each type and unit that has two or more."""
+def _usable_sets(recording: Recording) -> list[list[int]]:
+    """Group the usable channels by type and unit, and return the groups of two or more."""
     types = channel_types(recording)
     alike: dict[tuple[str, str], list[int]] = {}
     for c, flags in enumerate(flag_channels(recording)):
@@ -167,12 +178,12 @@ def _sound_sets(recording: Recording) -> list[list[int]]:
 
 
 def _to_average(recording: Recording) -> Recording:
-    names, sets, types = recording.channel_names, _sound_sets(recording), channel_types(recording)
+    names, sets, types = recording.channel_names, _usable_sets(recording), channel_types(recording)
     sets = [each for each in sets if types[each[0]] not in (*AUXILIARY_GROUPS, *MEG)] or sets
     averaged = {c: tuple(channels) for channels in sets for c in channels}
     rows = [(c, averaged.get(c, ())) for c in range(len(names))]
     last = tuple(names[channels[-1]] for channels in sets)
-    average = "their average" if len(sets) == 1 else "the average of their own type"
+    average = "their average" if len(sets) == 1 else "the average of their channel type"
     note = (
         f"The {len(averaged)} sound channels were re-referenced to {average}. As they then sum to "
         f"zero, {wording.listing(last)} is modelled only if named."
@@ -183,11 +194,11 @@ def _to_average(recording: Recording) -> Recording:
     return changed.replace(origin=replace(changed.origin, redundant=last))
 
 
-def _to_neighbours(recording: Recording) -> Recording:
+def _to_bipolar(recording: Recording) -> Recording:
     names = recording.channel_names
     pairs = sorted(
         pair
-        for each in _sound_sets(recording)
+        for each in _usable_sets(recording)
         for chain in _chains(recording, each)
         for pair in pairwise(chain)
     )
@@ -206,7 +217,7 @@ def _to_neighbours(recording: Recording) -> Recording:
 
 
 def _chains(recording: Recording, channels: list[int]) -> list[list[int]]:
-    """By each channel's smallest group, in its order; and then by electrode, as in A1, A2, B1, B2.
+    """Order channels into chains of neighbours: by smallest group, then by electrode (A1, A2; B1, B2).
 
     Names that tell of no electrodes, as those of a scalp cap, make one chain.
     """

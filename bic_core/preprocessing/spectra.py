@@ -1,7 +1,4 @@
-"""Power spectra of a recording's channels, from stretches spread over it.
-
-Find the holes that a band-stop filter leaves in a spectrum.
-"""
+"""Power spectra of a recording's channels, and the notches that band-stop filters leave in them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,15 +12,14 @@ from ..recording.intervals import runs_of
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import BLOCK_VALUES
 
-FEWEST_STRETCHES, MOST_STRETCHES = 8, 96
-
+MIN_WINDOWS, MAX_WINDOWS = 8, 96
 SPECTRUM_LENGTH = 2048
 RIM, FLOOR = 6.0, 20.0  # dB under the level on both sides
-# Of half the sampling rate. What a lag gains from a hole goes with the square of its width.
-NARROWEST = 0.01
-HUM_WIDTH = 4.0  # Hz; what our own removal of hum takes from a line's surroundings is narrower
+# Of half the sampling rate. What a lag gains from a notch goes with the square of its width.
+MIN_WIDTH = 0.01
+LINE_NOISE_WIDTH = 4.0  # Hz; what our own removal of line noise takes from the spectrum is narrower
 
-Hole = tuple[float, float]  # Hz
+Notch = tuple[float, float]  # Hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +30,18 @@ class Spectra:
 
 
 def channel_spectra(recording: Recording, channels: Sequence[int], length: int) -> Spectra:
-    """Welch's estimate. The stretches are shorter if the signal's unbroken ones are."""
+    """Estimate spectra by Welch's method, with shorter windows if the unbroken segments are short."""
     segments = np.array(recording.segments())
     sizes = np.sort(np.diff(segments)[:, 0])
     typical = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
     length = int(max(2, min(length, typical, sizes.sum() // 4)))
     places = np.maximum(0, (np.diff(segments)[:, 0] - length) // (length // 2) + 1)
-    most = np.clip(BLOCK_VALUES // (length * len(channels)), FEWEST_STRETCHES, MOST_STRETCHES)
-    chosen = np.unique(np.linspace(0, places.sum() - 1, most if places.any() else 0, dtype=int))
-    home = np.searchsorted(np.cumsum(places), chosen, "right")
-    firsts = segments[home, 0] + (chosen - (np.cumsum(places) - places)[home]) * (length // 2)
+    n_windows = np.clip(BLOCK_VALUES // (length * len(channels)), MIN_WINDOWS, MAX_WINDOWS)
+    chosen = np.unique(
+        np.linspace(0, places.sum() - 1, n_windows if places.any() else 0, dtype=int)
+    )
+    segment = np.searchsorted(np.cumsum(places), chosen, "right")
+    firsts = segments[segment, 0] + (chosen - (np.cumsum(places) - places)[segment]) * (length // 2)
     taper = np.kaiser(length, 10)  # its leakage lies some 75 dB down, and falls from there
     power, counts = np.zeros((len(channels), length // 2 + 1)), np.zeros(len(channels))
     for first in firsts.tolist():
@@ -55,28 +53,28 @@ def channel_spectra(recording: Recording, channels: Sequence[int], length: int) 
     return Spectra(scipy.fft.rfftfreq(length, 1 / recording.sampling_rate), power, counts)
 
 
-def find_holes(recording: Recording, channels: Sequence[int]) -> dict[str, Hole]:
-    """The widest hole of each channel that has one, by the channel's name."""
+def find_holes(recording: Recording, channels: Sequence[int]) -> dict[str, Notch]:
+    """Return the widest notch of each channel that has one, by the channel's name."""
     spectra = channel_spectra(recording, channels, SPECTRUM_LENGTH)
-    frequencies, found = spectra.frequencies, {}
+    frequencies, widest = spectra.frequencies, {}
     if len(frequencies) < 64:
         return {}
-    is_dehummed = any(
+    was_cleaned = any(
         is_of_kind(note, "line noise removed") for note in recording.origin.treatments
     )
-    narrowest = max(NARROWEST * frequencies[-1], HUM_WIDTH if is_dehummed else 0)
+    min_width = max(MIN_WIDTH * frequencies[-1], LINE_NOISE_WIDTH if was_cleaned else 0)
     for channel, power, n_averaged in zip(channels, spectra.power, spectra.n_averaged, strict=True):
         if n_averaged < 4 or not power.all() or recording.units[channel] == TRIGGER:
             continue
-        holes = [(frequencies[first], frequencies[stop]) for first, stop in _holes(power)]
-        low, high = max(holes, key=lambda hole: hole[1] - hole[0], default=(0, 0))
-        if high - low >= narrowest:
-            found[recording.channel_names[channel]] = float(low), float(high)
-    return found
+        notches = [(frequencies[first], frequencies[stop]) for first, stop in _notch_runs(power)]
+        low, high = max(notches, key=lambda notch: notch[1] - notch[0], default=(0, 0))
+        if high - low >= min_width:
+            widest[recording.channel_names[channel]] = float(low), float(high)
+    return widest
 
 
-def _holes(power: Floats) -> list[tuple[int, int]]:
-    """Runs of under an octave, with steep walls and a deep floor, unlike a valley between rhythms."""
+def _notch_runs(power: Floats) -> list[tuple[int, int]]:
+    """Find runs of under an octave with steep walls and a deep floor, unlike a valley between rhythms."""
     level = 10 * np.log10(power)
     beside = [_level_beside(level, len(level) // parts) for parts in (4, 16)]
     depth = np.maximum(*beside) - level
@@ -88,7 +86,7 @@ def _holes(power: Floats) -> list[tuple[int, int]]:
 
 
 def _level_beside(level: Floats, reach: int) -> Floats:
-    """At each frequency, the lower of the medians over ``reach`` frequencies to either side."""
+    """Return at each frequency the lower of the medians over ``reach`` frequencies to either side."""
     half = reach // 2
     padded = np.pad(level, half, "edge")
     medians = scipy.ndimage.median_filter(padded, 2 * half + 1, mode="nearest")

@@ -21,7 +21,7 @@ HOW_TO_JOIN = (
 
 
 def _offered(files: dict[str, Path]) -> list[str]:
-    """A list of times or of stages counts as a recording only if nothing else does."""
+    """Name the recordings among files. A list of times or stages counts only if nothing else does."""
     names = recordings_among(files)
     if len(names) < 2:
         return names
@@ -33,7 +33,7 @@ def recordings_in(folder: Path) -> list[str]:
 
 
 def main_file(folder: Path, member: str | None) -> Path:
-    """The file to open. ``member`` is compared with the names found, and never used as a path."""
+    """Return the file to open. ``member`` is compared with the names found, and never used as a path."""
     files = files_in(folder)
     offered = _offered(files)
     if member is not None and member in files:
@@ -41,12 +41,10 @@ def main_file(folder: Path, member: str | None) -> Path:
     if member is None and len(offered) == 1:
         return files[offered[0]]
     if member is None and offered:
-        first = files[offered[0]]
+        paths = [files[name] for name in offered]
         # Such a folder has always opened on its first session. A note names the others.
-        if first.suffix.lower() == ".ncs" and _sessions_beside(first) == [
-            files[n] for n in offered
-        ]:
-            return first
+        if paths[0].suffix.lower() == ".ncs" and _sessions_beside(paths[0]) == paths:
+            return paths[0]
     if not offered:
         holding = f" among {listing(files)}" if files else ""
         raise InputError(f"There is no recording of a known type{holding}.", "file")
@@ -60,7 +58,7 @@ def main_file(folder: Path, member: str | None) -> Path:
 
 
 def _sessions_beside(file: Path) -> list[Path]:
-    """A file for each session of its system in its folder, its own session included."""
+    """Return a file for each session of its system in its folder, its own session included."""
     ending = file.suffix.lower()
     if ending not in RUN_OF:
         return []
@@ -73,14 +71,14 @@ def _sessions_beside(file: Path) -> list[Path]:
 
 
 def folder_of_channels(file: Path) -> Path | None:
-    """The folder that names a recording whose files are each named after a channel."""
+    """Return the folder that names a recording whose files are each named after a channel."""
     return file.parent if len(_sessions_beside(file)) == 1 else None
 
 
 def noting_sessions(
     recording: Recording, file: Path, options: ReadOptions, is_in_folder: bool = True
 ) -> Recording:
-    """With a note on the sessions beside ``file`` that are not read, unless one was chosen."""
+    """Add a note on the sessions beside ``file`` that are not read, unless one was chosen."""
     sessions = _sessions_beside(file)
     if len(sessions) < 2 or any(each.name in (options.variable or "") for each in sessions):
         return recording
@@ -97,8 +95,7 @@ def without_session_note(recording: Recording) -> Recording:
 
 
 def chosen_files(folder: Path, member: str | None) -> list[Path]:
-    """As `main_file`, but `ALL_MEMBERS` gives one for each recording, in the order of their names."""
+    """Return the `main_file`, or for `ALL_MEMBERS` that of each recording, in the order of their names."""
     names = recordings_in(folder) if member == ALL_MEMBERS else []
-    return [
-        folder / name for name in sorted(names, key=lambda name: natural_order(Path(name)))
-    ] or [main_file(folder, member)]
+    files = sorted((folder / name for name in names), key=natural_order)
+    return files or [main_file(folder, member)]

@@ -52,12 +52,12 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
 
 
 def as_recording(source: Any) -> Recording:
-    """For the public functions, which take whatever `read_recording` takes."""
+    """Return a `Recording` as it is, and read anything else that `read_recording` takes."""
     return source if isinstance(source, Recording) else read_recording(source)
 
 
 def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
-    """Joins the files' recordings. Those that are parts of one recording count once."""
+    """Read several files and join them. Those that are parts of one recording count once."""
     for path in paths:
         if not path.exists():
             raise InputError(f"There is no file {path}.", "file")
@@ -65,7 +65,7 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
         return Subjects(paths, ReadOptions(**options)).read(ReadOptions(**options))
     named = {str(path): path for path in paths}
     kept = without_companions(named) if len(named) > 1 else named
-    each = {**options, "labelled_spans": None}  # those count from the start of the whole
-    sessions = [read_recording(named[name], **each) for name in kept]
+    session_options = {**options, "labelled_spans": None}  # spans count from the whole's start
+    sessions = [read_recording(named[name], **session_options) for name in kept]
     joined = join_recordings(map(without_session_note, sessions) if len(kept) > 1 else sessions)
     return with_listed_spans(joined, ReadOptions(**options))

@@ -1,4 +1,4 @@
-"""From a recording as its file holds it to the one that the read options ask for."""
+"""Turn a recording as its file holds it into the one that the read options ask for."""
 
 from pkgutil import resolve_name
 
@@ -12,32 +12,35 @@ from .lists.spans import with_rows
 from .options import READ_OPTIONS, ReadOptions
 
 
-def with_listed_spans(recording: Recording, checked: ReadOptions) -> Recording:
-    if not checked.labelled_spans:
+def with_listed_spans(recording: Recording, options: ReadOptions) -> Recording:
+    """Add the option's labelled spans, and count the bad ones among them as missing."""
+    if not options.labelled_spans:
         return recording
     n_bad = len(recording.origin.bad_spans)
-    recording = with_rows(recording, list(checked.labelled_spans), "a list that was added")
-    is_kept = checked.bad_spans == "keep"
+    recording = with_rows(recording, list(options.labelled_spans), "a list that was added")
+    is_kept = options.bad_spans == "keep"
     return recording if is_kept else masked(recording, recording.origin.bad_spans[n_bad:])
 
 
-def prepared(recording: Recording, checked: ReadOptions) -> Recording:
-    return cleaned(_as_the_file_says(recording, checked), checked)
+def prepared(recording: Recording, options: ReadOptions) -> Recording:
+    """Apply what the file says of itself, and then the steps of the read options."""
+    return cleaned(_as_the_file_says(recording, options), options)
 
 
 def at_rate(recording: Recording, rate: float | None) -> Recording:
+    """Override the sampling rate. The file's clock no longer holds then."""
     if rate in (None, recording.sampling_rate):
         return recording
     return recording.replace(sampling_rate=rate, clock=clock_of(0, 0))
 
 
-def cleaned(recording: Recording, checked: ReadOptions) -> Recording:
+def cleaned(recording: Recording, options: ReadOptions) -> Recording:
     """Run the step of each option that is given, in the order of their table."""
-    if checked.unit is not None:
-        recording = recording.replace(units=checked.unit)
+    if options.unit is not None:
+        recording = recording.replace(units=options.unit)
     stored_rate = recording.sampling_rate
     for name, option in READ_OPTIONS.items():
-        value = getattr(checked, name)
+        value = getattr(options, name)
         if name == "downsample" and value:  # it counts from the file's rate, whatever came before
             value = max(1, round(value * recording.sampling_rate / stored_rate))
         if (arguments := option.step_arguments(value)) is not None:
@@ -48,6 +51,7 @@ def cleaned(recording: Recording, checked: ReadOptions) -> Recording:
 
 
 def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
+    """Note the file's clock, labels and bad channels, and count its bad spans as missing."""
     notes = clock_notes(recording) + labels_note(recording) + overlap_note(recording)
     spans = recording.origin.bad_spans
     if recording.bad_channels:

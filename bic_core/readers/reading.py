@@ -17,6 +17,7 @@ from .options import ReadOptions
 
 
 def read_path(path: Path, options: ReadOptions) -> list[Recording]:
+    """Read the sessions that a file, a folder or a zip holds."""
     if path.is_dir():
         return _read_folder(path, path.resolve().name, options)
     if not path.is_file():
@@ -79,7 +80,7 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
 
 
 def read_object(source: Any, options: ReadOptions) -> Recording:
-    """Told by class name, so that neither library is imported for the other's sake."""
+    """Read an MNE or a pandas object, told by class name so that neither library is imported in vain."""
     kinds = {kind.__name__ for kind in type(source).__mro__}
     if kinds & {"BaseRaw", "BaseEpochs"}:
         from .formats.mne_objects import from_epochs, from_raw

@@ -26,7 +26,7 @@ def table_options(options: ReadOptions) -> ReadOptions:
 
 
 class Subjects:
-    """Finds them, and reads one at a time.
+    """The subjects of a study, which are found at once and read one at a time.
 
     Attributes:
         files: The recordings by their path within the study; empty if all subjects are in one.
@@ -35,7 +35,7 @@ class Subjects:
     """
 
     def __init__(self, source: Any, options: ReadOptions) -> None:
-        """``source`` is what `read_recording` takes, or a list of paths."""
+        """Find the subjects in what `read_recording` takes, or in a list of paths."""
         self._source = source
         self._folder: folders.ScratchFolder | None = None
         self._whole: tuple[ReadOptions, Recording] | None = None
@@ -50,7 +50,7 @@ class Subjects:
         return self._whole[1].nbytes if self._whole else 0
 
     def read(self, options: ReadOptions) -> Recording:
-        """The subject that the options name, with its sessions joined."""
+        """Read the subject that the options name, with its sessions joined."""
         name = options.subject or ""
         if not self.names:
             raise InputError("There are no subjects here, only one recording.", "subject")
@@ -58,11 +58,11 @@ class Subjects:
             message = f"There is no subject {wording.quoted(name)}; choose {wording.listing(self.names, 20, 'or')}."
             raise InputError(message, "subject", self.names)
         if self.files:
-            own = replace(options, member=None)
+            file_options = replace(options, member=None)
             sessions = [
                 renamed(each, session)
                 for session, file in self.grouping[name].items()
-                for each in read_path(self.files[file], own)
+                for each in read_path(self.files[file], file_options)
             ]
         else:
             whole = self._table(options)
@@ -96,17 +96,15 @@ class Subjects:
         return {name: folder / name for name in names} if len(names) > 1 else {}
 
     def _table(self, options: ReadOptions) -> Recording:
-        """The one recording that holds all subjects. It is read once for all who share these options."""
-        own = table_options(options)
+        """Return the one recording that holds all subjects. It is read anew only for other options."""
+        parsing = table_options(options)
         with self._lock:
-            if self._whole is None or self._whole[0] != own:
+            if self._whole is None or self._whole[0] != parsing:
                 if isinstance(self._source, Path):
-                    whole = read_path(self._source, own)[0]
+                    whole = read_path(self._source, parsing)[0]
+                elif isinstance(self._source, Recording):
+                    whole = self._source
                 else:
-                    whole = (
-                        self._source
-                        if isinstance(self._source, Recording)
-                        else read_object(self._source, own)
-                    )
-                self._whole = own, whole
+                    whole = read_object(self._source, parsing)
+                self._whole = parsing, whole
             return self._whole[1]

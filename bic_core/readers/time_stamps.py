@@ -1,4 +1,4 @@
-"""The sampling rate, gaps and pauses that a column of time stamps implies."""
+"""Infer the sampling rate, gaps and pauses from a column of time stamps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,14 +11,14 @@ from ..base.errors import InputError, Note
 from ..recording.file_clock import clock_of
 from .options import ReadOptions
 
-SLOWEST_PLAIN_STEP = 0.021  # a longer step with no unit may be seconds or milliseconds
+MAX_PLAIN_STEP = 0.021  # a longer step with no unit may be seconds or milliseconds
 STAMPS_AT_ONCE = 1_000_000
-MAX_FILL = 3  # a grid may be this many times longer than the rows before its holes become pauses
+MAX_FILL = 3  # a grid may be this many times longer than the rows before its gaps become pauses
 
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """``positions`` puts each row on a regular grid that has holes; else rows follow each other."""
+    """The rate of some rows. ``positions`` puts each on a regular grid that has gaps, if there are any."""
 
     rate: float
     positions: Indices | None = None
@@ -27,7 +27,7 @@ class Timing:
 
     @property
     def pauses(self) -> Indices:
-        """For rows that stay as they are, so that a hole in the grid is a pause too."""
+        """The pauses of rows that stay as they are, so that a gap in the grid is a pause too."""
         return (
             self.breaks
             if self.positions is None
@@ -43,7 +43,7 @@ class Timing:
 def seconds_per_unit(
     stamps: Floats, name: str, stated: str | None, options: ReadOptions
 ) -> tuple[float, tuple[str, ...]]:
-    """The unit of a time axis, and a note if it had to be inferred."""
+    """Return the unit of a time axis in seconds, and a note if it had to be inferred."""
     unit = options.time_unit or stated
     if unit is not None:
         return wording.TIME_UNITS["µs" if unit == "us" else unit], ()
@@ -54,7 +54,7 @@ def seconds_per_unit(
     for scale, word in ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs")):
         if 9e8 < start * scale < 4e9:
             return scale, (f"{name} is read as Unix time in {word}.",)
-    if step > SLOWEST_PLAIN_STEP:
+    if step > MAX_PLAIN_STEP:
         raise InputError(
             f"{name} advances by {step:.6g} a sample but has no unit; give the time unit or the "
             "sampling rate.",
@@ -65,6 +65,7 @@ def seconds_per_unit(
 
 
 def typical_step(stamps: Floats) -> float:
+    """Estimate the interval between stamps, in spite of jitter, rounding and pauses."""
     steps = np.diff(stamps)
     if not np.isfinite(stamps).all():
         row = np.flatnonzero(~np.isfinite(stamps))[0] + 1
@@ -79,7 +80,7 @@ def typical_step(stamps: Floats) -> float:
     spans = stamps[lag:] - stamps[:-lag]
     step = float(np.median(spans)) / lag
     if (steps > 0).mean() > 0.8 and not 0.5 < step / np.median(steps) < 2:
-        step = float(np.median(steps))  # short stretches, whose clock starts again or leaps
+        step = float(np.median(steps))  # short segments, whose clock starts again or leaps
     if step <= 0:
         raise InputError("The time stamps run backwards; sort the rows by time.", "sampling_rate")
     return step
@@ -88,18 +89,20 @@ def typical_step(stamps: Floats) -> float:
 def timing_of(seconds: Floats) -> Timing:
     """Read time stamps that may be rounded, jittered, skip samples or start again."""
     steps, rough = np.diff(seconds), typical_step(seconds)
-    usual = float(np.median(steps))
-    if usual > 0:
+    median_step = float(np.median(steps))
+    if median_step > 0:
         # Stamps on a grid: nearly every step is one sample, and the others skip whole samples.
-        counts = np.round(steps / usual)
-        exact = np.abs(steps - counts * usual) < 0.1 * usual
-        if (exact & (counts == 1)).mean() > 0.7 and _skips_are_real(steps, counts, usual, rough):
+        counts = np.round(steps / median_step)
+        exact = np.abs(steps - counts * median_step) < 0.1 * median_step
+        if (exact & (counts == 1)).mean() > 0.7 and _skips_are_real(
+            steps, counts, median_step, rough
+        ):
             return _on_grid(seconds, steps, counts, exact)
     return _jittered(seconds, steps, rough)
 
 
 def timing_of_long(read: Callable[[int, int], Floats], n_stamps: int) -> Timing:
-    """`timing_of` in pieces. Beyond one piece, holes in the grid become pauses."""
+    """Read time stamps in pieces, as `timing_of` does. Beyond one piece, gaps become pauses."""
     if n_stamps <= 2 * STAMPS_AT_ONCE:
         return timing_of(read(0, n_stamps))
     # The pieces overlap by a stamp, and the last one takes what is left over.
@@ -117,19 +120,20 @@ def timing_of_long(read: Callable[[int, int], Floats], n_stamps: int) -> Timing:
     return Timing(float(np.median(rates)), breaks=np.concatenate(pauses))
 
 
-def _skips_are_real(steps: Floats, counts: Floats, usual: float, rough: float) -> bool:
-    """Stamps rounded too coarsely also repeat or skip, but often and by one tick at most."""
+def _skips_are_real(steps: Floats, counts: Floats, median_step: float, rough: float) -> bool:
+    """Tell gaps from coarse rounding, which also repeats or skips, but often and by one tick at most."""
     odd = counts != 1
     rounding = odd.mean() > 0.02 and np.isin(counts[odd], (0, 2)).mean() > 0.99
     evenly = odd.sum() > 3 and np.ptp(np.diff(np.flatnonzero(odd))) <= 1
-    return (counts == 0).mean() < 0.005 and not (rounding and evenly) and rough < 1.5 * usual
+    return (counts == 0).mean() < 0.005 and not (rounding and evenly) and rough < 1.5 * median_step
 
 
 def _on_grid(seconds: Floats, steps: Floats, counts: Floats, exact: np.ndarray) -> Timing:
+    """Read stamps that lie on a grid. Skipped samples become gaps, or pauses if they are many."""
     regular = counts == 1
-    rate = _tidy(regular.sum() / steps[regular].sum(), _resolution(seconds, steps[regular]))
-    holes = counts > 1
-    if holes.any() and (counts >= 1).all() and exact[holes].all():
+    rate = _round_rate(regular.sum() / steps[regular].sum(), _resolution(seconds, steps[regular]))
+    gaps = counts > 1
+    if gaps.any() and (counts >= 1).all() and exact[gaps].all():
         total = counts.sum() + 1
         if total <= MAX_FILL * len(seconds):
             positions = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
@@ -142,6 +146,7 @@ def _on_grid(seconds: Floats, steps: Floats, counts: Floats, exact: np.ndarray) 
 
 
 def _jittered(seconds: Floats, steps: Floats, rough: float) -> Timing:
+    """Read stamps that are uneven, by their mean step between pauses."""
     jitter = np.quantile(np.abs(steps - rough), 0.99)
     pauses = np.abs(steps - rough) > max(4 * jitter, 0.75 * rough)
     # A late stamp that the next ones make up for is jitter; a pause shifts all that follow.
@@ -158,20 +163,20 @@ def _jittered(seconds: Floats, steps: Floats, rough: float) -> Timing:
             "or give the sampling rate to ignore them.",
             "sampling_rate",
         )
-    rate = _tidy(1 / step, float(np.ptp(wander)) / span / 2)
+    rate = _round_rate(1 / step, float(np.ptp(wander)) / span / 2)
     note = f"The time stamps are uneven; the samples are taken as regular at {wording.rate(rate)}."
     breaks = np.flatnonzero(pauses) + 1
     return Timing(rate, breaks=breaks, notes=(note,))
 
 
 def _resolution(seconds: Floats, steps: Floats) -> float:
-    """How precisely, as a share, these steps fix the rate."""
+    """Return how precisely, as a share, these steps fix the rate."""
     rounding = max(float(np.ptp(steps)), 2 * float(np.spacing(np.abs(seconds).max())))
     return max(1e-12, rounding / float(steps.sum()))
 
 
-def _tidy(rate: float, tolerance: float) -> float:
-    """The shortest rate or interval that the stamps cannot tell from the measured one."""
+def _round_rate(rate: float, tolerance: float) -> float:
+    """Round the rate to the shortest rate or interval that the stamps cannot tell from it."""
     for digits in range(1, 12):
         for candidate in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")):
             if abs(candidate / rate - 1) <= min(tolerance, 1e-3):
@@ -180,7 +185,7 @@ def _tidy(rate: float, tolerance: float) -> float:
 
 
 def own_clock(firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
-    """`Recording.clock`. Stamps that disagree with the rate in use are no clock for it."""
+    """Build `Recording.clock`. Stamps that disagree with the rate in use are no clock for it."""
     return clock_of(firsts, seconds) if abs(timing.rate / rate - 1) <= 0.02 else clock_of(0, 0)
 
 

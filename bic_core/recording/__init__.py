@@ -1,1 +1,1 @@
-"""In: arrays, or a way to read samples. Out: a `Recording`, its channels' quality, and derived ones."""
+"""A `Recording`: its samples, channels, labels, intervals and clock. Nothing here judges them."""

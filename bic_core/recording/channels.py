@@ -1,6 +1,6 @@
-"""Which channels record something other than the signal of interest, as the eyes or the heart.
+"""Channel types, such as EEG, EOG or ECG, and groups of channels.
 
-Groups of channels, written as names, the file's groups, ranges and patterns.
+A group is written as names, the file's groups, ranges and patterns.
 """
 
 import csv
@@ -31,17 +31,20 @@ TYPES = ("eeg", *IMPLANTED, *MEG, *AUXILIARY_GROUPS)
 SIGNAL = "signal"  # the type of a channel of which neither the file nor its name tells more
 # Depth electrodes in the occipital and the cingulate cortex are named as eye and motion sensors are.
 CONTACT = re.compile(r"(?<![a-z])(loc|roc|acc)[ _]?\d", re.IGNORECASE)
-FEWEST_CONTACTS = 4
+MIN_CONTACTS = 4
 
 
 def auxiliary_channels(recording: Recording) -> set[str]:
-    """By the type that the file states, or by name. If all would be, none is."""
-    found = set(_auxiliary_types(recording))
-    return set() if len(found) == recording.n_channels else found
+    """Return the channels that record something else, such as the eyes or the heart.
+
+    They are told by the type that the file states, or by name. If all would be, none is.
+    """
+    auxiliary = set(_auxiliary_types(recording))
+    return set() if len(auxiliary) == recording.n_channels else auxiliary
 
 
 def channel_types(recording: Recording) -> list[str]:
-    """As the file states or the name tells. Any other takes the usual type of its unit's signals."""
+    """Return each channel's type as the file or its name tells, or else the commonest for its unit."""
     names, auxiliary = recording.channel_names, _auxiliary_types(recording)
     types = _stated_types(recording) | auxiliary
     counts = Counter(
@@ -49,9 +52,9 @@ def channel_types(recording: Recording) -> list[str]:
         for name, unit in zip(names, recording.units, strict=True)
         if name in types and name not in auxiliary
     )
-    usual = dict(pair for pair, _ in reversed(counts.most_common()))
+    commonest = dict(pair for pair, _ in reversed(counts.most_common()))
     return [
-        types.get(name) or usual.get(unit, SIGNAL)
+        types.get(name) or commonest.get(unit, SIGNAL)
         for name, unit in zip(names, recording.units, strict=True)
     ]
 
@@ -62,31 +65,32 @@ def _stated_types(recording: Recording) -> dict[str, str]:
 
 def _auxiliary_types(recording: Recording) -> dict[str, str]:
     stated = _stated_types(recording)
-    stems = {n: found[1].lower() for n in recording.channel_names if (found := CONTACT.search(n))}
+    stems = {n: match[1].lower() for n in recording.channel_names if (match := CONTACT.search(n))}
     n_contacts = Counter(stems.values())
     types = {}
     for name in recording.channel_names:
         is_contact = (
-            stated.get(name) in IMPLANTED or n_contacts[stems.get(name, "")] >= FEWEST_CONTACTS
+            stated.get(name) in IMPLANTED or n_contacts[stems.get(name, "")] >= MIN_CONTACTS
         )
         if stated.get(name) in AUXILIARY_GROUPS:
             types[name] = stated[name]
-        elif found := re.search("eog|e[ck]g|emg", name, re.IGNORECASE):
-            types[name] = found[0].lower().replace("ekg", "ecg")
+        elif match := re.search("eog|e[ck]g|emg", name, re.IGNORECASE):
+            types[name] = match[0].lower().replace("ekg", "ecg")
         elif not is_contact and (AUXILIARY.search(name) or QUALITY.search(name)):
             types[name] = "misc"
     return types
 
 
 def resolve_group(recording: Recording, terms: Sequence[Channel] | None, field: str) -> list[int]:
-    """The channels that the terms name, each once, in the order named."""
+    """Return the channels that the terms name, each once, in the order named."""
     if not terms:
         raise InputError(f"Choose the channels of group {field[-1].upper()}.", field)
     return list(dict.fromkeys(c for term in terms for c in _expand(recording, term, field)))
 
 
 def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
-    names, sound = recording.channel_names, recording.indices(None)
+    """Return the channels of one term: a name, a group, a range or a pattern."""
+    names, usable = recording.channel_names, recording.indices(None)
     if not isinstance(term, str) or term in names:
         return [recording.index(term, field)]
     if term in recording.groups:
@@ -100,9 +104,9 @@ def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
         ends = term[: dash.start()], term[dash.end() :]
         if all(end in names or end.isdecimal() for end in ends):
             low, high = sorted(recording.index(end, field) for end in ends)
-            return [c for c in sound if low <= c <= high] or list(range(low, high + 1))
-    if found := [c for c in sound if fnmatchcase(names[c].lower(), term.lower())]:
-        return found
+            return [c for c in usable if low <= c <= high] or list(range(low, high + 1))
+    if matching := [c for c in usable if fnmatchcase(names[c].lower(), term.lower())]:
+        return matching
     groups = f", a group ({listing(recording.groups, 4, 'or')})" if recording.groups else ""
     raise InputError(
         f"{quoted(term)} matches no channel; give a name such as {names[0]}{groups}, a range such "
@@ -112,12 +116,12 @@ def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
 
 
 def _on_one_line(text: str) -> str:
-    """A name as a text box can hold it."""
+    """Write a name as a text box can hold it."""
     return " ".join(text.splitlines()).strip()
 
 
 def split_terms(text: str) -> list[str]:
-    """Terms are separated by commas; one that holds a comma is put in double quotes."""
+    """Split a text at its commas. A term that holds a comma is put in double quotes."""
     row = next(csv.reader([_on_one_line(text[:100_000])], skipinitialspace=True), [])
     return [term.strip() for term in row if term.strip()]
 
@@ -134,7 +138,7 @@ def join_terms(terms: Sequence[Channel]) -> str:
 def suggest_groups(
     recording: Recording, usable: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The file's first two groups, or else up to four sound channels a side."""
+    """Suggest the file's first two groups, or else up to four usable channels a side."""
     if len(recording.groups) > 1:
         first, second, *_ = recording.groups
         return (first,), (second,)

@@ -1,4 +1,4 @@
-"""Between a recording's samples and the times on its file's own clock."""
+"""Convert times on a file's own clock, with its start and its pauses, to samples."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,11 +19,11 @@ STAMPS_AT_ONCE = 1 << 16
 class Clock:
     """The one conversion from a time to a sample.
 
-    It counts samples from the start of each unbroken stretch. Where the file has a time stamp for each
+    It counts samples from the start of each unbroken segment. Where the file has a time stamp for each
     sample it goes by those, since no clock runs at exactly its stated rate.
     """
 
-    firsts: Floats | Indices  # the first sample of each stretch
+    firsts: Floats | Indices  # the first sample of each segment
     starts: Floats  # its time in seconds
     lengths: Floats | Indices
     rate: float
@@ -34,7 +34,7 @@ class Clock:
         return cls(np.zeros(1), stamps(0, 1), np.array([n_samples]), rate, stamps)
 
     def samples_at(self, times: ArrayLike, nearest: bool = False) -> Floats:
-        """Where nothing was recorded at a time: NaN, or the ``nearest`` end of a stretch."""
+        """Return each time's sample. Where none was recorded, give NaN or the ``nearest`` segment's end."""
         wanted = np.asarray(times, float)
         at, is_recorded = (
             self._by_stamps(wanted, self.stamps) if self.stamps else self._by_counting(wanted)
@@ -42,62 +42,63 @@ class Clock:
         return np.where(is_recorded | (nearest & np.isfinite(wanted)), at, np.nan)
 
     def place(self, times: ArrayLike) -> Indices:
-        """Without the times at which nothing was recorded."""
+        """Return the samples at these times, without the times at which nothing was recorded."""
         at = self.samples_at(times)
         return at[np.isfinite(at)].astype(np.int64)
 
     def _by_counting(self, times: Floats) -> tuple[Floats, Mask]:
-        stretch = (np.searchsorted(self.starts, times + 0.5 / self.rate, "right") - 1).clip(0)
-        within, length = np.round((times - self.starts[stretch]) * self.rate), self.lengths[stretch]
-        return self.firsts[stretch] + within.clip(0, length), (within >= 0) & (within < length)
+        segment = (np.searchsorted(self.starts, times + 0.5 / self.rate, "right") - 1).clip(0)
+        within, length = np.round((times - self.starts[segment]) * self.rate), self.lengths[segment]
+        return self.firsts[segment] + within.clip(0, length), (within >= 0) & (within < length)
 
     def _by_stamps(self, times: Floats, stamps: Stamps) -> tuple[Floats, Mask]:
         n_samples = int(self.firsts[-1] + self.lengths[-1])
         edges = np.arange(0, n_samples, STAMPS_AT_ONCE).tolist()
         opening = np.array([stamps(edge, edge + 1)[0] for edge in edges])
-        homes = (np.searchsorted(opening, times, "right") - 1).clip(0)
+        blocks = (np.searchsorted(opening, times, "right") - 1).clip(0)
         at, is_recorded = np.zeros(times.shape), np.zeros(times.shape, bool)
-        for home in np.unique(homes):
-            own = homes == home
-            known = stamps(edges[home], min(n_samples, edges[home] + STAMPS_AT_ONCE + 1))
-            after = np.searchsorted(known, times[own])
-            beside = np.clip([after - 1, after], 0, len(known) - 1)
-            apart = np.abs(known[beside] - times[own])
-            is_recorded[own] = apart.min(axis=0) <= 0.6 / self.rate
+        for block in np.unique(blocks):
+            is_in_block = blocks == block
+            block_times = stamps(edges[block], min(n_samples, edges[block] + STAMPS_AT_ONCE + 1))
+            after = np.searchsorted(block_times, times[is_in_block])
+            beside = np.clip([after - 1, after], 0, len(block_times) - 1)
+            apart = np.abs(block_times[beside] - times[is_in_block])
+            is_recorded[is_in_block] = apart.min(axis=0) <= 0.6 / self.rate
             closest = np.where(apart[0] < apart[1], beside[0], beside[1])
-            at[own] = edges[home] + np.where(is_recorded[own], closest, after)
+            at[is_in_block] = edges[block] + np.where(is_recorded[is_in_block], closest, after)
         return at, is_recorded
 
 
 def clock_of(firsts: ArrayLike, seconds: ArrayLike) -> Floats:
-    """`Recording.clock`, from the first sample and the start time of each unbroken stretch."""
+    """Build `Recording.clock` from the first sample and the start time of each unbroken segment."""
     return np.column_stack([np.ravel(firsts), np.ravel(seconds)]).astype(float)
 
 
 def has_own_clock(recording: Recording) -> bool:
-    """Whether it differs from counting samples, and runs forward."""
+    """Return whether the file's clock differs from counting samples, and runs forward."""
     firsts, seconds = recording.clock.T
     differs = np.abs(seconds * recording.sampling_rate - firsts) > 0.5
     return bool(differs.any() and (np.diff(seconds) > 0).all() and not recording.n_trials)
 
 
 def samples_at(recording: Recording, times: ArrayLike, nearest: bool = False) -> Floats:
-    """`Clock.samples_at`, on the recording's own clock."""
+    """Return the sample at each time on the recording's own clock, as `Clock.samples_at` does."""
     firsts, seconds = recording.clock.T
     lengths = np.diff(firsts, append=recording.samples.n_samples)
     return Clock(firsts, seconds, lengths, recording.sampling_rate).samples_at(times, nearest)
 
 
 def elapsed(recording: Recording) -> float:
-    """Seconds from the first sample to the end, pauses included."""
+    """Return the seconds from the first sample to the end, pauses included."""
     if not has_own_clock(recording):
         return recording.duration
     first, seconds = recording.clock[-1]
-    last_stretch = (recording.samples.n_samples - first) / recording.sampling_rate
-    return float(seconds + last_stretch - recording.clock[0, 1])
+    last_segment = (recording.samples.n_samples - first) / recording.sampling_rate
+    return float(seconds + last_segment - recording.clock[0, 1])
 
 
 def clock_notes(recording: Recording) -> tuple[str, ...]:
+    """Say where the first sample lies on the file's clock, if that is not at zero."""
     start = recording.clock[0, 1]
     if not has_own_clock(recording) or abs(start) * recording.sampling_rate < 0.5:
         return ()

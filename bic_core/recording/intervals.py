@@ -1,4 +1,4 @@
-"""Stretches of a signal, as rows of (start, stop) in samples."""
+"""Arithmetic on intervals of a signal, which are rows of (start, stop) in samples."""
 
 from itertools import pairwise
 
@@ -7,16 +7,16 @@ import numpy as np
 from ..base.arrays import Indices, Mask
 
 
-def stretch_samples(stretches: Indices) -> Indices:
-    """Every sample of these stretches, in their order."""
-    sizes = np.diff(stretches)[:, 0]
-    index = np.repeat(stretches[:, 1] - np.cumsum(sizes), sizes)
+def stretch_samples(intervals: Indices) -> Indices:
+    """Return every sample of these intervals, in their order."""
+    sizes = np.diff(intervals)[:, 0]
+    index = np.repeat(intervals[:, 1] - np.cumsum(sizes), sizes)
     index += np.arange(len(index))
     return index
 
 
 def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
-    """Merge overlapping trials into stretches; also give each trial's start in their chain."""
+    """Merge overlapping trials into intervals; also give each trial's start in their chain."""
     order = np.argsort(firsts, kind="stable")
     ascending = firsts[order]
     spacing = np.diff(ascending, prepend=ascending[:1] - length - 1)
@@ -26,9 +26,9 @@ def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
     return np.column_stack([ascending[opens], ascending[np.roll(opens, -1)] + length]), starts
 
 
-def united(stretches: Indices) -> Indices:
-    """In order, with those that touch or overlap made one, and empty ones left out."""
-    ordered = stretches[np.argsort(stretches[:, 0], kind="stable")]
+def united(intervals: Indices) -> Indices:
+    """Sort the intervals, merge those that touch or overlap, and leave out empty ones."""
+    ordered = intervals[np.argsort(intervals[:, 0], kind="stable")]
     ordered = ordered[ordered[:, 1] > ordered[:, 0]]
     if not len(ordered):
         return ordered
@@ -37,25 +37,25 @@ def united(stretches: Indices) -> Indices:
     return np.column_stack([ordered[opens, 0], reached[np.roll(opens, -1)]])
 
 
-def gaps_between(stretches: Indices, n_samples: int) -> Indices:
-    """What `united` stretches leave of a signal."""
-    return united(np.concatenate([[0], stretches.ravel(), [n_samples]]).reshape(-1, 2))
+def gaps_between(intervals: Indices, n_samples: int) -> Indices:
+    """Return the intervals of a signal that these sorted, separate ones leave uncovered."""
+    return united(np.concatenate([[0], intervals.ravel(), [n_samples]]).reshape(-1, 2))
 
 
-def are_inside(stretches: Indices, firsts: Indices, length: int = 1) -> Mask:
-    """Whether each window lies wholly in one of the `united` stretches."""
-    if not len(stretches):
+def are_inside(intervals: Indices, firsts: Indices, length: int = 1) -> Mask:
+    """Return whether each window lies wholly in one of these sorted, separate intervals."""
+    if not len(intervals):
         return np.zeros(len(firsts), bool)
-    home = np.searchsorted(stretches[:, 0], firsts, "right") - 1
-    return (home >= 0) & (firsts + length <= stretches[home, 1])
+    containing = np.searchsorted(intervals[:, 0], firsts, "right") - 1
+    return (containing >= 0) & (firsts + length <= intervals[containing, 1])
 
 
 def stretches_across(edges: Indices, start: int, stop: int) -> list[tuple[int, int]]:
-    """Of the stretches between neighbouring ``edges``, those that ``start`` to ``stop`` touches."""
+    """Return the intervals between neighbouring ``edges`` that ``start`` to ``stop`` touches."""
     first = np.searchsorted(edges, start, "right") - 1
     return list(pairwise(edges[first : np.searchsorted(edges, stop) + 1].tolist()))
 
 
-def runs_of(holds: Mask) -> Indices:
-    """(run, 2): the stretches in which it holds."""
-    return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+def runs_of(mask: Mask) -> Indices:
+    """Return the intervals in which a mask is true, as (run, 2)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

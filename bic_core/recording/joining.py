@@ -1,4 +1,4 @@
-"""Several sessions as one recording, read from their own files as it is needed."""
+"""Join several sessions into one recording, which reads from their own files as it is needed."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,13 +15,13 @@ from .labels import joined_labels
 from .recording import Origin, Recording, Skew, skew_of
 from .samples import Samples, spread
 
-SAME_RATE = 1e-4  # relative; a clock that is calibrated for each session differs by less
-UNLIKE_LEVEL, UNLIKE_SPREAD = 2.0, 2.0  # in SD, and as a ratio of SDs
+RATE_TOLERANCE = 1e-4  # relative; a clock that is calibrated for each session differs by less
+MAX_MEAN_SHIFT, MAX_SD_RATIO = 2.0, 2.0  # in SD, and as a ratio of SDs
 
 
 class _Joined(Samples):
     def __init__(self, parts: Sequence[Samples], rows: Sequence[list[int]]) -> None:
-        """``rows`` gives the place of each channel in each part."""
+        """Lay the parts end to end. ``rows`` gives the place of each channel in each part."""
         self.firsts = np.cumsum([0, *(part.n_samples for part in parts)]).tolist()
         super().__init__(len(rows[0]), self.firsts[-1])
         self._parts, self._rows = parts, rows
@@ -64,11 +64,11 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
     sessions = list(recordings) if isinstance(recordings, Iterable) else []
     if not sessions or not all(isinstance(each, Recording) for each in sessions):
         raise InputError("Give a list of recordings to join, as read_recording gives them.", "file")
-    first, names = sessions[0], _names(sessions)
+    first, names = sessions[0], _session_names(sessions)
     if len(sessions) == 1:
         return first
     for name, other in zip(names[1:], sessions[1:], strict=True):
-        if difference := _difference(first, other):
+        if difference := _describe_mismatch(first, other):
             raise InputError(f"{names[0]} and {name} cannot be joined: {difference}.", "file")
     rows = [[each.channel_names.index(name) for name in first.channel_names] for each in sessions]
     samples = _Joined([each.samples for each in sessions], rows)
@@ -79,7 +79,8 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
     return first.replace(
         data=samples,
         markers={
-            label: np.hstack([_inside(each, label) + at for each, at in placed]) for label in labels
+            label: np.hstack([_markers_inside(each, label) + at for each, at in placed])
+            for label in labels
         },
         spans={
             label: np.vstack([each.spans[label] + at for each, at in placed if label in each.spans])
@@ -91,14 +92,14 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
         bad_channels=[name for each in sessions for name in each.bad_channels],
         clock=((0, 0),),
         truth=None,
-        origin=_origin(sessions, names, samples.firsts),
+        origin=_join_origins(sessions, names, samples.firsts),
     ).treated(
         f"{len(sessions)} sessions ({listing(names)}) were joined end to end, with no trial across "
         "a seam."
     )
 
 
-def _names(sessions: Sequence[Recording]) -> list[str]:
+def _session_names(sessions: Sequence[Recording]) -> list[str]:
     names = [each.origin.name for each in sessions]
     if len(set(names)) == len(names):
         return names
@@ -108,51 +109,54 @@ def _names(sessions: Sequence[Recording]) -> list[str]:
     ]
 
 
-def _inside(session: Recording, label: str) -> np.ndarray:
-    """A marker beyond its session's end would land in the next one."""
+def _markers_inside(session: Recording, label: str) -> np.ndarray:
+    """Return a label's markers within the session; one beyond its end would land in the next."""
     points = session.markers.get(label, np.empty(0, np.int64))
     return points[(points >= 0) & (points < session.samples.n_samples)]
 
 
-def _difference(first: Recording, other: Recording) -> str:
+def _describe_mismatch(first: Recording, other: Recording) -> str:
+    """Say what keeps two sessions from being joined, or return an empty string."""
     rates = first.sampling_rate, other.sampling_rate
-    if abs(rates[0] / rates[1] - 1) > SAME_RATE:
+    if abs(rates[0] / rates[1] - 1) > RATE_TOLERANCE:
         return f"their sampling rates are {listing(map(wording.rate, rates))}"
     lacking = [
-        f"only the {which} has {listing(own)}"
+        f"only the {which} has {listing(extra)}"
         for which, a, b in (("first", first, other), ("second", other, first))
-        if (own := [name for name in a.channel_names if name not in b.channel_names])
+        if (extra := [name for name in a.channel_names if name not in b.channel_names])
     ]
     if lacking:
         return f"their channels differ; {', and '.join(lacking)}"
     for name, unit in zip(first.channel_names, first.units, strict=True):
-        if unit != (theirs := other.units[other.channel_names.index(name)]):
-            return f"the unit of {name} is {unit or 'not stated'} in one and {theirs or 'not stated'} in the other"
+        if unit != (other_unit := other.units[other.channel_names.index(name)]):
+            return f"the unit of {name} is {unit or 'not stated'} in one and {other_unit or 'not stated'} in the other"
     if first.trial_length != other.trial_length or not np.isclose(
         first.trial_start, other.trial_start
     ):
-        return f"one holds {_shape(first)} and the other {_shape(other)}"
+        return f"one holds {_describe_shape(first)} and the other {_describe_shape(other)}"
     return ""
 
 
-def _shape(recording: Recording) -> str:
+def _describe_shape(recording: Recording) -> str:
     if not recording.trial_length:
         return "a continuous signal"
     return f"trials of {recording.trial_length:,} samples from {wording.duration(recording.trial_start)}"
 
 
-def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequence[int]) -> Origin:
+def _join_origins(
+    sessions: Sequence[Recording], names: Sequence[str], firsts: Sequence[int]
+) -> Origin:
     def gathered(field: str) -> tuple[str, ...]:
-        """What holds for every session is said once, and the rest with its session's name."""
+        """Say once what holds for every session, and the rest with its session's name."""
         texts = [getattr(each.origin, field) for each in sessions]
-        said = (
+        named = (
             text if all(text in other for other in texts) else _prefixed(name, text)
-            for name, own in zip(names, texts, strict=True)
-            for text in own
+            for name, session_texts in zip(names, texts, strict=True)
+            for text in session_texts
         )
-        return tuple(dict.fromkeys(said))
+        return tuple(dict.fromkeys(named))
 
-    noted = [each.origin.repeated for each in sessions if each.origin.repeated is not None]
+    repeats = [each.origin.repeated for each in sessions if each.origin.repeated is not None]
     return replace(
         sessions[0].origin,
         name=" + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more",
@@ -162,9 +166,9 @@ def _origin(sessions: Sequence[Recording], names: Sequence[str], firsts: Sequenc
         notes=gathered("notes"),
         treatments=gathered("treatments"),
         sessions=tuple(zip(names, firsts, strict=False)),
-        skews=_skews(sessions),
+        skews=_join_skews(sessions),
         is_deskewed=all(each.origin.is_deskewed for each in sessions),
-        repeated=tuple(dict(chain(*noted)).items()) if noted else None,
+        repeated=tuple(dict(chain(*repeats)).items()) if repeats else None,
     )
 
 
@@ -174,44 +178,44 @@ def _prefixed(name: str, note: str) -> str:
     return Note(text, note.kind) if isinstance(note, Note) else text
 
 
-def _skews(sessions: Sequence[Recording]) -> tuple[Skew, ...]:
-    """A channel whose skew differs between the sessions counts as a mixture."""
+def _join_skews(sessions: Sequence[Recording]) -> tuple[Skew, ...]:
+    """Combine the skews. A channel whose skew differs between sessions counts as a mixture."""
     if not any(each.origin.skews for each in sessions):
         return ()
     is_uneven = len({each.origin.is_deskewed for each in sessions}) > 1
     joined = []
     for name in sessions[0].channel_names:
-        own = [skew_of(each, name) for each in sessions]
-        late = [skew.late for skew in own] + [0.0] * is_uneven
-        joined.append(Skew(name, late[0], max(max(late) - min(late), *(s.mixed for s in own))))
+        skews = [skew_of(each, name) for each in sessions]
+        late = [skew.late for skew in skews] + [0.0] * is_uneven
+        joined.append(Skew(name, late[0], max(max(late) - min(late), *(s.mixed for s in skews))))
     return tuple(joined)
 
 
 def session_bounds(recording: Recording) -> dict[str, tuple[int, int]]:
-    """The first sample of each joined session, and the one after its last."""
+    """Return the first sample of each joined session, and the one after its last."""
     sessions = recording.origin.sessions
     stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
     return {name: (first, stop) for (name, first), stop in zip(sessions, stops, strict=False)}
 
 
 def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
-    """One threshold and one model serve all sessions, so unlike gains or offsets mislead both."""
-    some, levels, spreads = list(channels[:16]), [], []
+    """Warn if sessions differ in gain or offset, since one threshold and one model serve all."""
+    checked, means, sds = list(channels[:16]), [], []
     for first, stop in session_bounds(recording).values():
         pieces = [
-            recording.samples.read(some, first + a, first + b)
+            recording.samples.read(checked, first + a, first + b)
             for a, b in spread(stop - first, 4096, 16)
         ]
         values = np.ma.masked_invalid(np.hstack(pieces))
-        levels.append(values.mean(axis=1).filled(np.nan))
-        spreads.append(values.std(axis=1).filled(np.nan))
-    for c, level, sd in zip(some, np.transpose(levels), np.transpose(spreads), strict=False):
+        means.append(values.mean(axis=1).filled(np.nan))
+        sds.append(values.std(axis=1).filled(np.nan))
+    for c, mean, sd in zip(checked, np.transpose(means), np.transpose(sds), strict=False):
         name = recording.channel_names[c]
-        level, sd = level[np.isfinite(sd)], sd[np.isfinite(sd)]  # a session may be left out
+        mean, sd = mean[np.isfinite(sd)], sd[np.isfinite(sd)]  # a session may be left out
         if not len(sd):
             continue
-        if sd.max() > UNLIKE_SPREAD * sd.min():
+        if sd.max() > MAX_SD_RATIO * sd.min():
             return [on_signal.sessions(name, "SD", sd.min(), sd.max())]
-        if np.ptp(level) > UNLIKE_LEVEL * sd.max():
-            return [on_signal.sessions(name, "mean", level.min(), level.max())]
+        if np.ptp(mean) > MAX_MEAN_SHIFT * sd.max():
+            return [on_signal.sessions(name, "mean", mean.min(), mean.max())]
     return []

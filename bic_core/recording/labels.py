@@ -21,8 +21,8 @@ MOST_VALUES = 300  # of a column; with more it is a measurement, and groups noth
 
 
 def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int | None) -> Labels:
-    """As text, and without the columns that are empty or hold a measurement, such as a reaction time."""
-    found = {}
+    """Convert labels to text, without columns that are empty or hold a measurement, such as a latency."""
+    checked = {}
     for column, given in (labels or {}).items():
         values = list(given)
         if len(values) != n_trials:
@@ -31,10 +31,10 @@ def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int 
             )
         texts = tuple(map(_text, values))
         distinct = set(texts) - {""}
-        most = MOST_VALUES if column == EVENT else min(MOST_VALUES, max(12, len(texts) / 3))
-        if 0 < len(distinct) <= most:
-            found[str(column)] = texts
-    return found
+        max_values = MOST_VALUES if column == EVENT else min(MOST_VALUES, max(12, len(texts) / 3))
+        if 0 < len(distinct) <= max_values:
+            checked[str(column)] = texts
+    return checked
 
 
 def _text(value: object) -> str:
@@ -46,7 +46,7 @@ def _text(value: object) -> str:
 
 
 def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
-    """The trials of each of the column's values, by the name that it goes by.
+    """Return the trials of each of the column's values, by the name that it goes by.
 
     A word stands for itself. A number or a word that another column has too takes its column's name.
     """
@@ -60,17 +60,17 @@ def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
 
 
 def trials_by_label(labels: Labels) -> dict[str, Indices]:
-    """Every group of every column. As in MNE, ``go/left`` also counts as ``go`` and as ``left``."""
-    found = {name: at for column in labels for name, at in groups_of(labels, column).items()}
+    """Return every group of every column. As in MNE, ``go/left`` also counts as ``go`` and ``left``."""
+    trials = {name: at for column in labels for name, at in groups_of(labels, column).items()}
     codes = groups_of(labels, EVENT) if EVENT in labels else {}
     tags = Counter(tag for name in codes if "/" in name for tag in set(name.split("/")))
     for tag in (tag for tag, n_codes in tags.items() if n_codes > 1 and tag.strip()):
-        found[tag] = tagged(labels, tag)
-    return found
+        trials[tag] = tagged(labels, tag)
+    return trials
 
 
 def tagged(labels: Labels, name: str) -> Indices:
-    """The trials that this names in another way: by tags in any order, or as ``column=value``."""
+    """Return the trials that a name picks by tags in any order, or as ``column=value``."""
     column, _, value = (part.strip(" '\"=") for part in name.partition("="))
     if column in labels and value:
         return np.flatnonzero(np.array(labels[column]) == value)
@@ -83,16 +83,17 @@ def tagged(labels: Labels, name: str) -> Indices:
 
 
 def conditions_of(labels: Labels) -> dict[str, Indices]:
-    """The groups of the first column that has several, and that names no subject or session."""
+    """Return the groups of the first column that has several, and names no subject or session."""
     columns = (c for c in labels if not SUBJECT.fullmatch(c) and not SESSION.fullmatch(c))
-    found = (groups_of(labels, column) for column in columns)
+    groupings = (groups_of(labels, column) for column in columns)
     return next(
-        (groups for groups in found if len(groups) > 1 and max(map(len, groups.values())) > 1), {}
+        (groups for groups in groupings if len(groups) > 1 and max(map(len, groups.values())) > 1),
+        {},
     )
 
 
 def joined_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:
-    """Of several sessions, each given with its number of trials."""
+    """Concatenate the labels of several sessions, each given with its number of trials."""
     columns = dict.fromkeys(column for labels, _ in parts for column in labels)
     return {
         column: tuple(text for labels, n in parts for text in labels.get(column, ("",) * n))
@@ -101,5 +102,5 @@ def joined_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:
 
 
 def in_natural_order(text: str) -> list[tuple[int, str]]:
-    """A key that sorts s2 before s10."""
+    """Return a key that sorts s2 before s10."""
     return [(int(digits or 0), rest) for digits, rest in re.findall(r"(\d{0,18})(\D*)", text)]

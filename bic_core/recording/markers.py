@@ -1,4 +1,4 @@
-"""The markers and the trials that some labels name."""
+"""Look up the markers and the trials that some labels name."""
 
 from collections.abc import Sequence
 
@@ -23,30 +23,30 @@ def marker_in_words(marker: Marker) -> str:
 
 
 def marked_samples(recording: Recording, labels: Sequence[str]) -> Indices:
-    """The samples of the markers with any of these labels."""
+    """Return the samples of the markers with any of these labels."""
     markers = recording.markers
     if not markers:
         raise InputError("The recording has no markers; give a list of event times.", "marker")
     choose = f"Choose the marker to align on: {wording.listing(markers, 20, 'or')}."
     if recording.labels:
         choose = f"Choose from {wording.listing(markers, 20, 'or')}."
-    found = []
+    samples = []
     for label in labels:
         if full := _full_label(recording, label):
-            found.append(markers[full])
+            samples.append(markers[full])
         elif len(trials := tagged(recording.labels, label)):
-            found.append(recording.zero_of(trials))
+            samples.append(recording.zero_of(trials))
         else:
             raise InputError(
                 f"There is no marker {wording.quoted(label)}. {choose}", "marker", list(markers)
             )
-    if not found:
+    if not samples:
         raise InputError(choose, "marker", list(markers))
-    return found[0] if len(found) == 1 else np.unique(np.concatenate(found))
+    return samples[0] if len(samples) == 1 else np.unique(np.concatenate(samples))
 
 
 def _full_label(recording: Recording, label: str) -> str | None:
-    """A trigger's code also goes without its channel's name, if only one channel has it."""
+    """Return a marker's whole label. A trigger's code needs no channel name if only one has it."""
     if label in recording.markers:
         return label
     ending = [
@@ -60,14 +60,14 @@ def has_marker(recording: Recording, label: str) -> bool:
 
 
 def labels_trials(recording: Recording, label: str) -> bool:
-    """Whether it names whole trials, and not moments within them."""
+    """Return whether a label names whole trials, and not moments within them."""
     return label in recording.trial_markers or (
         label not in recording.markers and bool(recording.labels)
     )
 
 
 def picked_trials(recording: Recording, marker: Marker) -> Indices:
-    """Those with any of the labels, or all if none is given or the recording has none."""
+    """Return the trials with any of the labels, or all if none is given or the recording has none."""
     trials = np.arange(recording.n_trials or 0)
     if not (marker and recording.markers):
         return trials
@@ -77,13 +77,14 @@ def picked_trials(recording: Recording, marker: Marker) -> Indices:
 
 
 def pooled_conditions(recording: Recording, trials: Indices) -> dict[str, int]:
-    """The conditions among these trials with their counts, if there are several."""
+    """Count these trials by condition, if there are several conditions among them."""
     groups = conditions_of(recording.labels).items()
-    counts = {name: n for name, own in groups if (n := int(np.isin(own, trials).sum()))}
+    counts = {name: n for name, members in groups if (n := int(np.isin(members, trials).sum()))}
     return counts if len(counts) > 1 else {}
 
 
 def labels_note(recording: Recording) -> tuple[str, ...]:
+    """Say which labels the trials have, if they fall into several groups."""
     columns = [groups_of(recording.labels, column) for column in recording.labels]
     listed = [
         on_events.counted({name: len(trials) for name, trials in groups.items()})
@@ -97,6 +98,7 @@ def labels_note(recording: Recording) -> tuple[str, ...]:
 
 
 def overlap_note(recording: Recording) -> tuple[str, ...]:
+    """Say how many trials share samples with the one before, if any do."""
     n_shared = int(np.sum(np.diff(recording.trial_onsets) < recording.n_samples))
     if not n_shared:
         return ()

@@ -48,7 +48,7 @@ class Origin:
     passband: tuple[float, float] | None = None  # Hz: of the filters that the header states
     downsampled_by: int = 1
     by_position: bool = False  # whether ``ch0`` and so on also find channels that have names
-    # For `masking.masked`, until it is applied.
+    # Rows of (start, stop, channel) that the file marks as bad, which `spans` turns into missing samples.
     bad_spans: tuple[tuple[float, float, int], ...] = ()
     sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
@@ -58,7 +58,7 @@ class Origin:
     skews: tuple[Skew, ...] = ()  # as recorded, also once they are removed
     is_deskewed: bool = False
     cycles: tuple[float, ...] = ()  # s: the periods that were removed
-    # The slower channels, as noted before a filter hid their steps; ``None`` if none was applied.
+    # Channels with repeated values, found before a filter hid them; ``None`` if none was applied.
     repeated: tuple[tuple[str, float], ...] | None = None
 
     @property
@@ -80,7 +80,7 @@ class Truth:
         return self.coefficients.shape[1] // self.coefficients.shape[0]
 
     def innovation_mean(self, offsets: Indices) -> Floats:
-        """At these samples from the event."""
+        """Return the innovation mean at these offsets from the event, in samples."""
         padded = np.pad(self.waveform, [(1, 1), (0, 0)])
         return padded[np.clip(offsets + len(padded) // 2, 0, len(padded) - 1)]
 
@@ -152,7 +152,7 @@ class Recording:
             label: np.round(np.reshape(rows, (-1, 2))).astype(np.int64).clip(0, data.n_samples)
             for label, rows in (spans or {}).items()
         }
-        self.kept: Indices | None = None  # of a restricted recording: the stretches that count
+        self.kept: Indices | None = None  # of a restricted recording: the intervals that count
         self.bad_channels = tuple(name for name in self.channel_names if name in bad_channels)
         self.clock: Floats = np.array(clock, float).reshape(-1, 2)
         known = set(self.channel_names) - set(self.bad_channels)
@@ -213,11 +213,12 @@ class Recording:
         return flat
 
     def zero_of(self, trials: Indices) -> Indices:
-        """The sample of each of these trials that lies nearest to its time zero."""
+        """Return the sample of each of these trials that lies nearest to its time zero."""
         zero = np.clip(-round(self.trial_start * self.sampling_rate), 0, self.n_samples - 1)
         return trials * self.n_samples + zero
 
     def index(self, channel: Channel, field: str = "channels") -> int:
+        """Return the position of a channel that is given by name or by zero-based index."""
         if isinstance(channel, str) and channel not in self.channel_names:
             # Stored settings may hold the names that an earlier release gave.
             tidied, position = " ".join(channel.split()), re.fullmatch(r"ch(\d{1,4})", channel)
@@ -228,7 +229,7 @@ class Recording:
         return channel_index(self.channel_names, channel, field)
 
     def indices(self, channels: Iterable[Channel] | None, field: str = "channels") -> list[int]:
-        """Positions of distinct channels; ``None`` means all but the bad ones and the triggers."""
+        """Return the channels' positions; ``None`` means all but the bad ones and the triggers."""
         if channels is None:
             unused = (*self.bad_channels, *self.origin.redundant)
             signals = [
@@ -238,21 +239,21 @@ class Recording:
             ]
             return signals or list(range(self.n_channels))
         wanted = [channels] if isinstance(channels, str | int) else channels
-        found = [self.index(channel, field) for channel in wanted]
-        if not found:
+        positions = [self.index(channel, field) for channel in wanted]
+        if not positions:
             raise InputError("Choose at least one channel.", field)
-        position, times = Counter(found).most_common(1)[0]
+        position, times = Counter(positions).most_common(1)[0]
         if times > 1:
             name = self.channel_names[position]
             raise InputError(f"Channel {name} is listed twice; list it once.", field)
-        return found
+        return positions
 
     def segments(self) -> list[tuple[int, int]]:
-        """The unbroken stretches, as (start, stop) samples."""
+        """Return the unbroken intervals between pauses, as (start, stop) samples."""
         return list(itertools.pairwise([0, *self.breaks.tolist(), self.samples.n_samples]))
 
     def replace(self, **changes: Any) -> "Recording":
-        """A recording like this one, with some constructor arguments changed."""
+        """Return a recording like this one, with some constructor arguments changed."""
         kept = ("sampling_rate", "channel_names", "units", "markers", "spans", "groups", "breaks")
         kept_too = ("trial_start", "trial_length", "origin", "truth", "bad_channels", "clock")
         arguments = {name: getattr(self, name) for name in kept + kept_too}
@@ -270,11 +271,11 @@ class Recording:
         return bool(length) and data.n_samples // length == self.n_trials
 
     def noting(self, *notes: str) -> "Recording":
-        """This recording with more notes on how it was read."""
+        """Return this recording with more notes on how it was read."""
         return self.replace(origin=replace(self.origin, notes=self.origin.notes + notes))
 
     def treated(self, note: str) -> "Recording":
-        """As `noting`, for a step that a methods paragraph must name."""
+        """Add a note on a change to the samples, which a methods paragraph must name."""
         origin = replace(self.origin, treatments=(*self.origin.treatments, note))
         return self.replace(origin=origin).noting(note)
 
@@ -294,7 +295,7 @@ def skew_of(recording: Recording, name: str) -> Skew:
 
 
 def channel_index(names: Sequence[str], channel: Channel, field: str) -> int:
-    """The position of a channel given by name or by zero-based index."""
+    """Return the position among ``names`` of a channel given by name or by zero-based index."""
     if isinstance(channel, str) and channel in names:
         return names.index(channel)
     if isinstance(channel, str) and channel.isdecimal() and len(channel) < 10:
@@ -308,7 +309,7 @@ def channel_index(names: Sequence[str], channel: Channel, field: str) -> int:
 
 
 def _as_samples(data: ArrayLike) -> tuple[Samples, int | None]:
-    """The samples, and the trial length if they come as trials."""
+    """Wrap an array as `Samples`, and return the trial length too if it holds trials."""
     try:
         array = np.asanyarray(data)
     except ValueError:

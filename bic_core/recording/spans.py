@@ -1,4 +1,4 @@
-"""Labelled spans of a recording, such as sleep stages, and the recording within some of them.
+"""Labelled spans, such as sleep stages, and a recording that is restricted to some of them.
 
 Spans that a file marks as bad become missing samples, which no trial or statistic uses.
 """
@@ -21,10 +21,12 @@ STAGE = re.compile(
 )
 WAKE = re.compile(r"(.*[ _/-])?(W|a?wake|\?|movement time|0)", re.IGNORECASE)
 NO_END = 1e12  # seconds, for a range that runs to the recording's end
-SHORTEST_EPOCH = 4  # seconds
+MIN_EPOCH = 4  # seconds
 
 
 class Masked(Derived):
+    """The source with some spans as missing, on all but the ``spared`` channels."""
+
     def __init__(self, source: Samples, spans: Indices, spared: list[int]) -> None:
         super().__init__(source)
         self._spans, self._spared = spans, spared
@@ -39,7 +41,7 @@ class Masked(Derived):
 
 
 def masked(recording: Recording, spans: ArrayLike) -> Recording:
-    """``spans`` has rows of (start, stop, channel) in samples; channel −1 stands for all."""
+    """Count spans as missing. They are rows of (start, stop, channel); channel −1 stands for all."""
     n_samples, rows = recording.samples.n_samples, np.array(spans, float).reshape(-1, 3)
     rows[:, :2] = rows[:, :2].clip(0, n_samples)
     kept = np.round(rows[rows[:, 1] > rows[:, 0]]).astype(np.int64)
@@ -54,13 +56,13 @@ def masked(recording: Recording, spans: ArrayLike) -> Recording:
 
 
 def stages(recording: Recording) -> list[str]:
-    """The labels that name a state and no event: by their name, or as epochs of one length that abut."""
+    """Return the labels that name a state, not an event: by name, or as abutting epochs of one length."""
 
     def is_stage(label: str, rows: Indices) -> bool:
         lengths = np.diff(rows)[:, 0]
         is_scored = (
             np.ptp(lengths[:-1] if len(rows) > 1 else lengths) <= 1
-            and lengths[0] >= SHORTEST_EPOCH * recording.sampling_rate
+            and lengths[0] >= MIN_EPOCH * recording.sampling_rate
             and len(united(rows + np.array([0, 1]))) < len(rows) / 2
         )
         return bool(STAGE.fullmatch(label) or (is_scored and "trial" not in label.lower()))
@@ -71,11 +73,11 @@ def stages(recording: Recording) -> list[str]:
 def kept_stretches(
     recording: Recording, during: Sequence[str] | None, between: tuple[float, float] | None
 ) -> Indices:
-    """Those in any of these spans, and within this range of seconds from the first sample."""
+    """Return the intervals in any of these spans, and within this range of seconds from the start."""
     field, n_samples = "during" if during is not None else "between", recording.samples.n_samples
     if recording.n_trials and (during is not None or between):
         raise InputError("The data is cut into trials, so it has no stretch to choose.", field)
-    kept = np.array([[0, n_samples]]) if during is None else _labelled(recording, during)
+    kept = np.array([[0, n_samples]]) if during is None else _labelled_intervals(recording, during)
     if between is not None:
         ends = np.round(np.multiply(between, recording.sampling_rate)).clip(0, n_samples)
         if ends[1] - ends[0] < 2:
@@ -91,7 +93,8 @@ def kept_stretches(
     return kept
 
 
-def _labelled(recording: Recording, labels: Sequence[str]) -> Indices:
+def _labelled_intervals(recording: Recording, labels: Sequence[str]) -> Indices:
+    """Return the intervals that bear any of these labels."""
     if not recording.spans:
         raise InputError(
             "The recording has no labelled spans. Give a time range, or put a hypnogram or a table "
@@ -113,7 +116,7 @@ def _labelled(recording: Recording, labels: Sequence[str]) -> Indices:
 def restricted(
     recording: Recording, during: Sequence[str] | None, between: tuple[float, float] | None
 ) -> Recording:
-    """All else is missing, and no filter or trial crosses the ends of a stretch."""
+    """Count all else as missing, so that no filter or trial crosses the ends of a kept interval."""
     kept = kept_stretches(recording, during, between)
     outside = gaps_between(kept, recording.samples.n_samples)
     samples = Masked(recording.samples, np.column_stack([outside, np.full(len(outside), -1)]), [])
@@ -123,7 +126,7 @@ def restricted(
 
 
 def stretch_in_words(during: Sequence[str] | None, between: tuple[float, float] | None) -> str:
-    """Such as “during N2 or N3, from 10 s to 20 min”; empty for the whole recording."""
+    """Describe a restriction, as in “during N2 or N3, from 10 s to 20 min”; empty if there is none."""
     parts = [f"during {wording.listing(during, last='or')}"] if during else []
     if between:
         stop = "the end" if between[1] >= NO_END else wording.duration(between[1])

@@ -16,7 +16,7 @@ Flags = dict[str, dict[str, Any]]
 
 
 def _number_or_word(text: str) -> int | str:
-    """The setting's own check then says what is wrong with it."""
+    """Parse a whole number, and leave any other text for the setting's own check."""
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
@@ -44,13 +44,13 @@ CHANNEL_FLAGS: Flags = {
     "--channels": {"nargs": "+", "metavar": "NAME", "help": "modelled channels (default: all)"},
     "--align-on": {"metavar": "NAME", "help": "channel to detect on (default: the first modelled)"},
 }
-STRETCH_FLAGS: Flags = {
+INTERVAL_FLAGS: Flags = {
     "--during": {"nargs": "+", "metavar": "LABEL", "help": "use only the spans with these labels"},
     "--between": {"nargs": 2, "type": float, "metavar": ("START", "STOP"), "help": "use only these seconds"},
     "--spans": {"type": Path, "metavar": "FILE", "help": "a hypnogram, or a table of start, stop and label"},
 }  # fmt: skip
 DETECTION_FLAGS: Flags = {
-    **STRETCH_FLAGS,
+    **INTERVAL_FLAGS,
     "--settings": {"type": Path, "metavar": "JSON", "help": "a settings file from the page; flags override it"},
     "--band": {"nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "pass band in Hz (default: no filter)"},
     "--threshold": {"type": float, "metavar": "K", "help": "in SD (default: 3)"},
@@ -131,7 +131,7 @@ SERVE_FLAGS: Flags = {
 COMMANDS = {
     "serve": ("open the dashboard (the default)", SERVE_FLAGS),
     "info": ("show what is understood of a file", JSON_FLAG),
-    "suggest": ("look for events", STRETCH_FLAGS | JSON_FLAG),
+    "suggest": ("look for events", INTERVAL_FLAGS | JSON_FLAG),
     "select": (
         "choose the VAR order",
         CHANNEL_FLAGS | DETECTION_FLAGS | SELECT_FLAGS | MODEL_FLAGS | JSON_FLAG,
@@ -179,8 +179,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
             else "several sessions are joined end to end",
         )
         reading = command.add_argument_group("reading the file")
-        for group, own in ((command, flags), (reading, READ_FLAGS)):
-            for flag, definition in own.items():
+        for group, group_flags in ((command, flags), (reading, READ_FLAGS)):
+            for flag, definition in group_flags.items():
                 if name != "study" or flag not in NOT_FOR_STUDIES:
                     group.add_argument(flag, **definition)
     if not argv or argv[0] not in (*COMMANDS, "-h", "--help", "--version"):
@@ -189,7 +189,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 
 def flag_of(field: str) -> str | None:
-    """The flag that sets a setting or a read option."""
+    """Return the flag that sets a setting or a read option."""
     for flags in (READ_FLAGS, *(flags for _, flags in COMMANDS.values())):
         for flag, definition in flags.items():
             if definition.get("dest", flag[2:].replace("-", "_")) == field:
@@ -198,6 +198,7 @@ def flag_of(field: str) -> str | None:
 
 
 def as_flag(option: str, value: Any) -> str:
+    """Write a value with its flag, quoted for a shell."""
     values = value if isinstance(value, tuple | list) else [value]
     if option == "marker":
         return shlex.join(word for label in values for word in ("--marker", label))
@@ -206,13 +207,13 @@ def as_flag(option: str, value: Any) -> str:
 
 
 def given_for(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:
-    """The flags that were given, among the fields of a dataclass."""
+    """Return the flags that were given, among the fields of a dataclass."""
     values = {f.name: getattr(arguments, f.name, None) for f in dataclasses.fields(fields_of)}
     return {name: value for name, value in values.items() if value is not None}
 
 
 def given_settings(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:
-    """As `given_for`, with what a marker or a list of times implies."""
+    """Return the settings that were given, with what a marker or a list of times implies."""
     given = given_for(arguments, fields_of)
     if given.pop("event_times", None):
         given["marker"] = None

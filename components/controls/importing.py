@@ -31,7 +31,7 @@ CONTROLS = {
     )
     if option.label
 }
-MOST_ROWS = 512
+MAX_ROWS = 512
 
 
 def layout() -> html.Div:
@@ -39,6 +39,7 @@ def layout() -> html.Div:
 
 
 def report(context: Context) -> Any:
+    """Build the step for a file that was read: what was understood, a preview, and the options."""
     source, recording = context.state.source, context.recording
     if source.simulation:
         return None
@@ -51,7 +52,7 @@ def report(context: Context) -> Any:
         "axes": axis_orders(origin.axes or ""),
         "reference": [
             *KINDS,
-            *(() if "reference" in source.options else recording.channel_names[:MOST_ROWS]),
+            *(() if "reference" in source.options else recording.channel_names[:MAX_ROWS]),
         ],
         "centre_by": list(
             dict.fromkeys([*recording.labels, *([SESSIONS] if origin.sessions else [])])
@@ -90,12 +91,12 @@ def report(context: Context) -> Any:
     step = html.Details(parts, open=bool(origin.losses), className="sheet import")
     if not origin.losses:
         return step
-    told = [elements.message(text, "warning") for text in origin.losses]
-    return html.Div([html.Div(told, className="losses"), step], className="with-losses")
+    warnings = [elements.message(text, "warning") for text in origin.losses]
+    return html.Div([html.Div(warnings, className="losses"), step], className="with-losses")
 
 
 def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> Any:
-    """The step for a file that needs an option; ``None`` if no option can help."""
+    """Build the step for a file that needs an option; ``None`` if no option can help."""
     if error.field not in CONTROLS:
         return None
     names = {*_offered("always"), *source.get("options", {}), error.field}
@@ -121,7 +122,7 @@ def _offered(*occasions: str) -> list[str]:
 
 
 def _tally(context: Context) -> html.Span | None:
-    """What the folded step holds that the user should know of."""
+    """Count the notes and flagged channels that the folded step holds."""
     counts = {
         "note": len(context.recording.origin.notes),
         "flagged channel": sum(bool(flags.words) for flags in context.flags),
@@ -155,15 +156,15 @@ def _findings(context: Context) -> list[Any]:
 
 def _table(recording: Recording, flags: list[str]) -> html.Div:
     rows = list(zip(recording.channel_names, recording.units, flags, strict=True))
-    if len(rows) > MOST_ROWS:
-        rows[MOST_ROWS:] = [(f"and {len(rows) - MOST_ROWS:,} more", "", "")]
+    if len(rows) > MAX_ROWS:
+        rows[MAX_ROWS:] = [(f"and {len(rows) - MAX_ROWS:,} more", "", "")]
     # One text, since Dash takes seconds over a table of as many components.
     text = "\n".join(f"{n:>4}  " + "   ".join(filter(None, row)) for n, row in enumerate(rows))
     return html.Div(text, className="listing", tabIndex=0)
 
 
 def _as_typed(value: Any) -> Any:
-    """A switch or a list of periods, in the words that the read options take back."""
+    """Write a switch or a list of periods in the words that the read options take back."""
     if isinstance(value, bool):
         return "yes" if value else None
     if isinstance(value, list) and all(isinstance(each, float | int) for each in value):
@@ -178,7 +179,7 @@ def _form(
     understood: Mapping[str, str | None],
     wrong: str | None,
 ) -> list[Any]:
-    """A blank option is left to the reader, and shows what the reader made of it."""
+    """Build the options' controls. A blank one is left to the reader, and shows what it made of it."""
     fields = []
     for name in (name for name in CONTROLS if name in names):
         option, value = CONTROLS[name], _as_typed(source.get("options", {}).get(name))
@@ -201,8 +202,10 @@ def _form(
             box = dbc.Input(value=value, type=kind, step="any", placeholder=blank, **shared)
         fields.append(html.Div([elements.label(option.label, box.id), box]))
     apply = elements.button("Apply", Id.IMPORT_APPLY, primary=True)
-    of: Any = {"data-source": json.dumps(source)}  # assets/requests.js adds the boxes' values
-    return [html.Div([*fields, apply], className="options", **of)]
+    attributes: Any = {
+        "data-source": json.dumps(source)
+    }  # assets/requests.js adds the boxes' values
+    return [html.Div([*fields, apply], className="options", **attributes)]
 
 
 def register(app: Dash) -> None:

@@ -1,1 +1,1 @@
-"""Steps that prepare a recording. A large one is cleaned as it is read."""
+"""Find artefacts, and count their samples as missing. A large recording is cleaned as it is read."""

@@ -1,6 +1,6 @@
-"""Samples that are held at a rail by saturation, at zero by a dropout, or at a code for missing.
+"""Flat segments: samples held at a rail by clipping, at zero by a dropout, or at a missing-value code.
 
-Numbers such as −99 that a logger or an export writes where a reading is missing.
+Such a code is a number like −99 that a logger or an export writes where a reading is missing.
 """
 
 from collections.abc import Sequence
@@ -17,16 +17,14 @@ from ...recording.samples import settled
 from ..channel_stats import RAIL_HITS, Blanked, Character, character_of, probed
 
 NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999])
-FEWEST_LEVELS = 12  # beside the code; a column of triggers or of flags has fewer
-HEAPED = 5  # times as frequent as the values near it
-
-
+MIN_LEVELS = 12  # beside the code; a column of triggers or of flags has fewer
+MIN_CODE_EXCESS = 5  # times as frequent as the values near it
 REACH = 256  # samples, from which a run counts whatever lies beside it
-MOST_CHANNELS = 64  # looked at for a warning
+MAX_CHANNELS_CHECKED = 64
 
 
 def codes_in(values: Floats) -> tuple[float, ...]:
-    """Values that come up far more often than those near them, and to which the signal jumps."""
+    """Find missing-value codes: values far commoner than those near them, to which the signal jumps."""
     known = values[np.isfinite(values)]
     if len(known) < 100:
         return ()
@@ -44,7 +42,7 @@ def codes_in(values: Floats) -> tuple[float, ...]:
         return ()
     is_suspect = np.isin(known, suspects)
     others = known[~is_suspect]
-    if len(np.unique(others[:: len(others) // 50_000 + 1])) < FEWEST_LEVELS:
+    if len(np.unique(others[:: len(others) // 50_000 + 1])) < MIN_LEVELS:
         return ()
     large_step = float(np.quantile(np.abs(np.diff(others[:200_000])), 0.99))
     return tuple(
@@ -61,33 +59,35 @@ def _is_code(
         return True  # such as −1 among amounts of rain
     if not is_nines and (len(near) or np.median(np.diff(runs)) > 2):
         return False  # the limit of an amplifier
-    if len(near) and len(runs) < HEAPED * len(near) / len(np.unique(near)):
+    if len(near) and len(runs) < MIN_CODE_EXCESS * len(near) / len(np.unique(near)):
         return False
     beside = known[(runs + np.array([-1, 0])).clip(0, len(known) - 1)]
     is_outside = not others.min() < value < others.max()
     return bool(
-        (is_outside or len(runs) >= HEAPED) and np.median(np.abs(beside - value)) > large_step
+        (is_outside or len(runs) >= MIN_CODE_EXCESS)
+        and np.median(np.abs(beside - value)) > large_step
     )
 
 
-def are_held(values: Floats, usual: Character) -> Mask:
+def are_held(values: Floats, stats: Character) -> Mask:
+    """Mark the samples that are clipped, or that rest at zero for longer than chance gives."""
     runs = runs_of(values[1:] == values[:-1]) + np.array([0, 1])
-    runs = runs[np.diff(runs)[:, 0] > usual.longest_rest]
+    runs = runs[np.diff(runs)[:, 0] > stats.longest_rest]
     levels = values[runs[:, 0]]
     # A dropout begins or ends with a jump. A signal that fades below one step of its rounding does not.
     beside = values[(runs + np.array([-1, 0])).clip(0, len(values) - 1)]
-    is_sudden = ~(np.abs(beside) <= usual.step / 50).all(axis=1) | (np.diff(runs)[:, 0] >= REACH)
-    is_zero = (np.abs(levels) <= usual.near_zero) & is_sudden
-    is_fault = (levels <= usual.low) | (levels >= usual.high) | is_zero
-    held = np.isin(values, usual.rails)
-    held[stretch_samples(runs[is_fault])] = True
-    return held
+    is_sudden = ~(np.abs(beside) <= stats.step / 50).all(axis=1) | (np.diff(runs)[:, 0] >= REACH)
+    is_zero = (np.abs(levels) <= stats.near_zero) & is_sudden
+    is_fault = (levels <= stats.low) | (levels >= stats.high) | is_zero
+    is_flat = np.isin(values, stats.rails)
+    is_flat[stretch_samples(runs[is_fault])] = True
+    return is_flat
 
 
 def without_held_samples(recording: Recording) -> Recording:
-    """Codes go first, since one would pass for its channel's limit."""
+    """Count flat segments as missing. Codes go first, since one would pass for a channel's limit."""
     uncoded = Blanked(recording, lambda values: codes_in(values) or None, np.isin, 1)
-    if codes := sorted({code for each in uncoded.usual for code in each or ()}):
+    if codes := sorted({code for each in uncoded.criteria for code in each or ()}):
         listed = wording.listing((f"{code:g}" for code in codes), 3, "or")
         note = f"Samples with the code {listed} counted as missing."
         recording = recording.replace(data=uncoded).treated(note)
@@ -98,24 +98,25 @@ def without_held_samples(recording: Recording) -> Recording:
 
 
 def held_share(values: Floats) -> float:
-    """Of the samples; zero if no run is long enough to rule out chance."""
-    if (usual := character_of(values)) is None:
+    """Return the share of samples in flat segments; zero if no run is long enough to rule out chance."""
+    if (stats := character_of(values)) is None:
         return 0.0
-    held = are_held(values, usual)
-    is_clear = np.diff(runs_of(held)).max(initial=0) > 2
-    return float(held.sum() / np.isfinite(values).sum()) if is_clear else 0.0
+    is_flat = are_held(values, stats)
+    is_clear = np.diff(runs_of(is_flat)).max(initial=0) > 2
+    return float(is_flat.sum() / np.isfinite(values).sum()) if is_clear else 0.0
 
 
 def held_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
-    signals = [c for c in channels if recording.units[c] != TRIGGER][:MOST_CHANNELS]
+    """Warn of missing-value codes, or else of clipping and dropouts."""
+    signals = [c for c in channels if recording.units[c] != TRIGGER][:MAX_CHANNELS_CHECKED]
     shares: dict[str, float] = {}
     coded: dict[str, float] = {}
     codes: set[float] = set()
     for channel, values in zip(signals, probed(recording, signals) if signals else (), strict=True):
         name = recording.channel_names[channel]
-        if found := codes_in(values):
-            codes.update(found)
-            coded[name] = float(np.isin(values, found).mean())
+        if channel_codes := codes_in(values):
+            codes.update(channel_codes)
+            coded[name] = float(np.isin(values, channel_codes).mean())
         elif share := held_share(values):
             shares[name] = share
     if coded:

@@ -7,30 +7,32 @@ from ...recording.recording import Recording
 from ...recording.samples import settled
 from ..channel_stats import Blanked, Character, character_of
 
-JUMP = 8  # times the usual step
-ALONE = 3  # times any other step nearby
+MIN_JUMP = 8  # times the usual step
+MIN_ISOLATION = 3  # times any other step nearby
 NEARBY = 4  # steps to either side
 REACH = NEARBY + 4
 
 
-def are_glitches(values: Floats, usual: Character) -> Mask:
-    """The signal jumps away and straight back, and does nothing like it just before or after."""
-    found = np.zeros(len(values), bool)
+def are_glitches(values: Floats, stats: Character) -> Mask:
+    """Mark where the signal jumps away and straight back, and does nothing like it nearby."""
+    is_glitch = np.zeros(len(values), bool)
     with np.errstate(invalid="ignore"):
         steps = np.diff(values)
-    large = np.flatnonzero(np.abs(steps) > JUMP * usual.step)
+    large = np.flatnonzero(np.abs(steps) > MIN_JUMP * stats.step)
     for width in (1, 2):
         away = large[(large >= NEARBY) & (large + width + NEARBY < len(steps))]
         size = np.minimum(np.abs(steps[away]), np.abs(steps[away + width]))
         around = np.r_[-NEARBY:0, width + 1 : width + NEARBY + 1]
-        is_alone = size > ALONE * np.abs(steps[away[:, None] + around]).max(axis=1, initial=0)
+        is_alone = size > MIN_ISOLATION * np.abs(steps[away[:, None] + around]).max(
+            axis=1, initial=0
+        )
         returns = np.sign(steps[away]) == -np.sign(steps[away + width])
-        found[away[is_alone & returns, None] + np.arange(1, width + 1)] = True
-    return found
+        is_glitch[away[is_alone & returns, None] + np.arange(1, width + 1)] = True
+    return is_glitch
 
 
 def without_glitches(recording: Recording) -> Recording:
     blanked = Blanked(recording, character_of, are_glitches, REACH)
     return recording.replace(data=settled(blanked)).treated(
-        f"Glitches (one or two samples that jump by {JUMP} times the usual step) counted as missing."
+        f"Glitches (one or two samples that jump by {MIN_JUMP} times the usual step) counted as missing."
     )

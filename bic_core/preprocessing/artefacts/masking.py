@@ -1,4 +1,4 @@
-"""The kinds of sample that are no signal, each with the read option that counts it as missing."""
+"""The artefacts that the event search looks for, each under the read option that removes it."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from .flat_segments import codes_in, held_share, without_held_samples
 from .glitches import are_glitches, without_glitches
 from .high_amplitude import are_loud, block_length, loud_limits, without_loud_stretches
 
-FEWEST_GLITCHES = 3
-# Loud stretches that are this many, and no longer than this many blocks, may well be the events.
-MANY_STRETCHES, BRIEF = 20, 3
+MIN_GLITCHES = 3
+# So many high-amplitude intervals, if they are this brief, may well be the events.
+MANY_INTERVALS, BRIEF_BLOCKS = 20, 3
 
 
 def _has_held_samples(values: Floats, rate: float) -> bool:
@@ -24,8 +24,8 @@ def _has_held_samples(values: Floats, rate: float) -> bool:
 
 
 def _has_glitches(values: Floats, rate: float) -> bool:
-    usual = character_of(values)
-    return usual is not None and are_glitches(values, usual).sum() >= FEWEST_GLITCHES
+    stats = character_of(values)
+    return stats is not None and are_glitches(values, stats).sum() >= MIN_GLITCHES
 
 
 def _has_loud_stretches(values: Floats, rate: float) -> bool:
@@ -34,7 +34,8 @@ def _has_loud_stretches(values: Floats, rate: float) -> bool:
         return False
     lengths = np.diff(runs_of(are_loud(values, limits, block)))
     return bool(
-        len(lengths) and (len(lengths) < MANY_STRETCHES or np.median(lengths) > BRIEF * block)
+        len(lengths)
+        and (len(lengths) < MANY_INTERVALS or np.median(lengths) > BRIEF_BLOCKS * block)
     )
 
 
@@ -64,7 +65,7 @@ def without_artefacts(recording: Recording, options: Collection[str]) -> Recordi
 
 
 def cleaned_channel(channel: Recording) -> tuple[Recording, tuple[str, ...]]:
-    """One channel without the artefacts that it shows, and their read options."""
+    """Remove the artefacts that one channel shows, and return it with their read options."""
     options = []
     for option, artefact in ARTEFACTS.items():
         if artefact.is_in(channel.data[0], channel.sampling_rate):

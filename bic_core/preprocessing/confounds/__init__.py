@@ -1,1 +1,1 @@
-"""In: a recording. Out: what lets one channel lead another without influence, and the recording without it."""
+"""Find and remove confounds, which let one channel lead another without influencing it."""

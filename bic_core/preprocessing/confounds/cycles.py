@@ -1,6 +1,6 @@
-"""Cycles of a known period, such as a day or a year.
+"""Find and regress out cycles of a known period, such as a day or a year.
 
-Their phase is tied to the clock, so one fit serves a whole session. The hum's removal fits short
+Their phase is tied to the clock, so one fit serves a whole session. Line noise is fitted in short
 frames, since the mains drifts; a recording holds too few years for that.
 """
 
@@ -18,11 +18,11 @@ from ...recording.samples import CACHED_VALUES, Derived, blocks, settled
 
 PERIODS = {"daily": 86400.0, "weekly": 604800.0, "yearly": 31557600.0}
 HARMONICS = 6  # a cycle is seldom a sinusoid
-FEWEST_TO_REMOVE, FEWEST_TO_FIND = 0.9, 1.9  # cycles in a session
-FASTEST = 1.0  # Hz; above it, a window is too short for these cycles to matter
-MOST_SAMPLES = 50_000  # looked at for a warning
-CLEAR = 15.0  # times the median power beside the line
-NOTABLE = 0.01  # of a channel's variance
+MIN_TO_REMOVE, MIN_TO_FIND = 0.9, 1.9  # cycles in a session
+MAX_RATE = 1.0  # Hz; above it, a window is too short for these cycles to matter
+MAX_SAMPLES_CHECKED = 50_000
+MIN_PEAK_RATIO = 15.0  # times the median power beside the line
+MIN_SHARE = 0.01  # of a channel's variance
 
 
 def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
@@ -35,7 +35,7 @@ def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
     for period in periods:
         if period * recording.sampling_rate <= 2:
             problem = f"is too short for a rate of {wording.rate(recording.sampling_rate)}"
-        elif FEWEST_TO_REMOVE * period > (span := _shortest_session(recording)):
+        elif MIN_TO_REMOVE * period > (span := _shortest_session(recording)):
             problem = f"is longer than the recording, which lasts {wording.duration(span)}"
         else:
             continue
@@ -50,13 +50,15 @@ def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
 
 
 def cycles_in(recording: Recording, channel: int) -> list[str]:
-    """The names of the `PERIODS` that show as a line in the spectrum of the longest session."""
+    """Name the `PERIODS` that show as a line in the spectrum of the longest session."""
     rate = recording.sampling_rate
-    if recording.n_trials or rate > FASTEST:
+    if recording.n_trials or rate > MAX_RATE:
         return []
     first, stop = max(_sessions(recording), key=lambda session: session[1] - session[0])
     # Drawn at random, since even steps could fall in with a cycle.
-    drawn = np.random.default_rng(0).choice(stop - first, min(stop - first, MOST_SAMPLES), False)
+    drawn = np.random.default_rng(0).choice(
+        stop - first, min(stop - first, MAX_SAMPLES_CHECKED), False
+    )
     index = first + np.sort(drawn)
     read = np.empty((1, len(index)))
     recording.samples.take([channel], index, read)
@@ -72,12 +74,12 @@ def cycles_in(recording: Recording, channel: int) -> list[str]:
         beside = beside[(beside > 0.5 / span) & (beside < rate / 2)]
         waves = np.exp(2j * np.pi * np.outer([1 / period, *beside], seconds))
         shares = 2 * np.abs(waves @ values / len(values)) ** 2
-        return bool(shares[0] > max(NOTABLE, CLEAR * np.median(shares[1:])))
+        return bool(shares[0] > max(MIN_SHARE, MIN_PEAK_RATIO * np.median(shares[1:])))
 
     return [
         name
         for name, period in PERIODS.items()
-        if period * rate > 2 and span >= FEWEST_TO_FIND * period and is_line(period)
+        if period * rate > 2 and span >= MIN_TO_FIND * period and is_line(period)
     ]
 
 
@@ -90,24 +92,24 @@ def _shortest_session(recording: Recording) -> float:
 
 
 def _seconds(recording: Recording, index: Indices) -> Floats:
-    """On the file's clock, which runs on through a pause."""
+    """Return these samples' times on the file's clock, which runs on through a pause."""
     firsts, starts = recording.clock.T
     row = (np.searchsorted(firsts, index, "right") - 1).clip(0)
     return starts[row] - starts[0] + (index - firsts[row]) / recording.sampling_rate
 
 
 class _WithoutCycles(Derived):
-    """A channel is fitted when it is first read. Its mean stays."""
+    """The samples less their cycles. A channel is fitted when it is first read, and keeps its mean."""
 
     def __init__(self, recording: Recording, periods: Sequence[float]) -> None:
         super().__init__(recording.samples)
         self._recording, self._sessions = recording, _sessions(recording)
         lines = np.outer(1 / np.array(periods), np.arange(1, HARMONICS + 1)).ravel()
         self._lines = lines[lines <= recording.sampling_rate / 2 * (1 + 1e-9)]
-        self._sizes: dict[tuple[int, int], Floats] = {}  # by channel and session's first sample
+        self._weights: dict[tuple[int, int], Floats] = {}  # by channel and session's first sample
 
     def _waves(self, start: int, stop: int) -> Floats:
-        """(sample, wave)."""
+        """Return the cosine and sine of each line, as (sample, wave)."""
         angles = (
             2 * np.pi * np.outer(_seconds(self._recording, np.arange(start, stop)), self._lines)
         )
@@ -123,9 +125,8 @@ class _WithoutCycles(Derived):
                 grams[row] += basis[known].T @ basis[known]
                 sums[row] += values[known] @ basis[known]
         for channel, gram, total in zip(channels, grams, sums, strict=True):
-            self._sizes[channel, first] = np.linalg.lstsq(gram, total, rcond=1e-8)[0][:-1].astype(
-                float
-            )
+            solution = np.linalg.lstsq(gram, total, rcond=1e-8)[0]
+            self._weights[channel, first] = solution[:-1].astype(float)
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         values = self._recording.samples.read(channels, start, stop)
@@ -133,8 +134,8 @@ class _WithoutCycles(Derived):
         signals = [channels[row] for row in rows]
         for first, end in self._sessions if rows else ():
             for low, high in blocks(max(start, first), min(stop, end), CACHED_VALUES):
-                if new := [c for c in signals if (c, first) not in self._sizes]:
+                if new := [c for c in signals if (c, first) not in self._weights]:
                     self._fit(new, first, end)
-                sizes = np.array([self._sizes[c, first] for c in signals])
-                values[rows, low - start : high - start] -= sizes @ self._waves(low, high).T
+                weights = np.array([self._weights[c, first] for c in signals])
+                values[rows, low - start : high - start] -= weights @ self._waves(low, high).T
         return values

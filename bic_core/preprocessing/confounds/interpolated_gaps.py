@@ -1,4 +1,4 @@
-"""Gaps that an exporter bridged by straight lines."""
+"""Find gaps that an exporter filled by linear interpolation."""
 
 import math
 from dataclasses import dataclass
@@ -12,10 +12,8 @@ from ...recording.samples import settled
 from ..channel_stats import Blanked, probed
 
 REACH = 256  # samples
-SHORTEST = 3  # samples between a line's ends
-MOST_BY_CHANCE = (
-    0.25  # of the samples lie on a line with their neighbours; a smooth signal has more
-)
+MIN_GAP = 3  # samples between a line's ends
+MAX_BY_CHANCE = 0.25  # of the samples lie in line with their neighbours; a smooth signal has more
 
 
 @dataclass(frozen=True)
@@ -25,36 +23,37 @@ class Straightness:
 
 
 def straightness_of(values: Floats) -> Straightness | None:
-    """``None`` for a signal so smooth or so coarse that it often runs straight by itself."""
+    """Estimate what counts as a line; ``None`` for a smooth or coarse signal that often runs straight."""
     values = values[np.abs(values) < 1e150]
     if len(values) < 200 or len(levels := np.unique(values)) < 50:
         return None
     tolerance = max(1.01 * np.diff(levels).min(), 2e-7 * np.quantile(np.abs(values), 0.99))
     is_straight = np.abs(np.diff(values, 2)) <= 2 * tolerance
     chance = is_straight[1:][~is_straight[:-1]].mean() if not is_straight[:-1].all() else 1.0
-    if chance > MOST_BY_CHANCE or is_straight.mean() > 0.9:
+    if chance > MAX_BY_CHANCE or is_straight.mean() > 0.9:
         return None
     by_chance = math.log(1e-4 / len(values)) / math.log(chance) if chance else 0
-    return Straightness(float(tolerance), max(SHORTEST, math.ceil(by_chance)))
+    return Straightness(float(tolerance), max(MIN_GAP, math.ceil(by_chance)))
 
 
-def are_bridged(values: Floats, usual: Straightness) -> Mask:
-    """The ends of a line were measured, and stay. A level line is a held sample, not a bridge."""
+def are_bridged(values: Floats, straightness: Straightness) -> Mask:
+    """Mark the samples inside sloping lines, whose ends were measured. A level line is a flat segment."""
     with np.errstate(invalid="ignore"):  # an infinite sample is missing
-        runs = runs_of(np.abs(np.diff(values, 2)) <= 2 * usual.tolerance)
-    bridged = np.zeros(len(values), bool)
-    for start, stop in runs[np.diff(runs)[:, 0] >= usual.shortest].tolist():
+        runs = runs_of(np.abs(np.diff(values, 2)) <= 2 * straightness.tolerance)
+    is_filled = np.zeros(len(values), bool)
+    for start, stop in runs[np.diff(runs)[:, 0] >= straightness.shortest].tolist():
         line = values[start : stop + 2]
         off = np.abs(line - np.linspace(line[0], line[-1], len(line))).max()
-        if off <= 3 * usual.tolerance < np.ptp(line[1:-1]):
-            bridged[start + 1 : stop + 1] = True
-    return bridged
+        if off <= 3 * straightness.tolerance < np.ptp(line[1:-1]):
+            is_filled[start + 1 : stop + 1] = True
+    return is_filled
 
 
 def bridged_share(recording: Recording, channel: int) -> float:
+    """Return the share of a channel's samples that were interpolated."""
     values = probed(recording, [channel])[0]
-    usual = straightness_of(values)
-    return float(are_bridged(values, usual).mean()) if usual else 0.0
+    straightness = straightness_of(values)
+    return float(are_bridged(values, straightness).mean()) if straightness else 0.0
 
 
 def without_bridges(recording: Recording) -> Recording:

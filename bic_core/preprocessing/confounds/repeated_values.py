@@ -1,4 +1,4 @@
-"""A slower channel whose values were repeated to fill a faster one's rate."""
+"""Find a slower channel whose values were repeated (sample and hold) to fill a faster one's rate."""
 
 from dataclasses import replace
 
@@ -11,29 +11,29 @@ from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import Derived
 from ..downsampling import at_lower_rate
 
-LOOKED_AT = 8192  # samples
-FEWEST_CHANGES, FEWEST_LEVELS = 30, 8  # a stimulus that goes on and off has fewer levels
-REGULAR = 0.95  # of the changes; pauses and missing samples put the rest out of step
+SAMPLES_CHECKED = 8192
+MIN_CHANGES, MIN_LEVELS = 30, 8  # a stimulus that goes on and off has fewer levels
+MIN_REGULAR = 0.95  # of the changes; pauses and missing samples put the rest out of step
 
 
 def repeats_in(recording: Recording) -> dict[str, float]:
-    """By channel that was repeated, the samples from one of its values to the next."""
+    """Return, for each channel with repeated values, the samples from one value to the next."""
     if recording.origin.repeated is not None:
         return dict(recording.origin.repeated)
     n_samples = recording.samples.n_samples
-    first = max(0, (n_samples - LOOKED_AT) // 2)
+    first = max(0, (n_samples - SAMPLES_CHECKED) // 2)
     values = recording.samples.read(
-        range(recording.n_channels), first, min(n_samples, first + LOOKED_AT)
+        range(recording.n_channels), first, min(n_samples, first + SAMPLES_CHECKED)
     )
     channels = zip(recording.channel_names, recording.units, values, strict=True)
-    found = {name: _spacing(row) for name, unit, row in channels if unit != TRIGGER}
-    return {name: each for name, each in found.items() if each}
+    spacings = {name: _spacing(row) for name, unit, row in channels if unit != TRIGGER}
+    return {name: each for name, each in spacings.items() if each}
 
 
 def noting_repeats(recording: Recording) -> Recording:
-    """To be called before a filter, which hides the steps but keeps their delay."""
-    found = repeats_in(recording)
-    return recording.replace(origin=replace(recording.origin, repeated=tuple(found.items())))
+    """Store the repeats in the origin, before a filter hides their steps but keeps their delay."""
+    repeats = repeats_in(recording)
+    return recording.replace(origin=replace(recording.origin, repeated=tuple(repeats.items())))
 
 
 def _changes(values: Floats) -> Indices:
@@ -42,29 +42,29 @@ def _changes(values: Floats) -> Indices:
 
 
 def _spacing(values: Floats) -> float:
-    """Zero unless the changes come at even steps. It is whole if the one rate divides the other."""
+    """Return the samples between changes, or zero if uneven. It is whole if one rate divides the other."""
     changes = _changes(values)
     gaps = np.diff(changes)
-    if len(gaps) < FEWEST_CHANGES or (least := int(np.quantile(gaps, 1 - REGULAR))) < 2:
+    if len(gaps) < MIN_CHANGES or (least := int(np.quantile(gaps, 1 - MIN_REGULAR))) < 2:
         return 0
-    if len(np.unique(values[changes])) < FEWEST_LEVELS:
+    if len(np.unique(values[changes])) < MIN_LEVELS:
         return 0
-    if np.mean(gaps % least == 0) >= REGULAR:
+    if np.mean(gaps % least == 0) >= MIN_REGULAR:
         return least
     is_near = gaps <= least + 1
-    return round(float(gaps[is_near].mean()), 2) if is_near.mean() >= REGULAR else 0
+    return round(float(gaps[is_near].mean()), 2) if is_near.mean() >= MIN_REGULAR else 0
 
 
 def at_rate_of(recording: Recording, channel: str) -> Recording:
-    """Only the samples at which this channel takes a new value. A filter would keep its delay."""
+    """Keep only the samples at which this channel takes a new value. A filter would keep its delay."""
     position = recording.index(channel, "own_rate")
-    name, found = recording.channel_names[position], repeats_in(recording)
+    name, repeats = recording.channel_names[position], repeats_in(recording)
     if name in dict(recording.origin.repeated or ()):
         message = (
             f"A filter has hidden the steps of {name}; give this option when reading the file."
         )
         raise InputError(message, "own_rate")
-    if not (spacing := found.get(name)) or spacing % 1:
+    if not (spacing := repeats.get(name)) or spacing % 1:
         raise InputError(
             f"{name} does not repeat each value a fixed number of times, so it has no rate of its "
             "own to read at.",
@@ -79,7 +79,7 @@ def at_rate_of(recording: Recording, channel: str) -> Recording:
 
 
 class _Picked(Derived):
-    """Each unbroken stretch has its own phase."""
+    """Every n-th sample, at the phase at which a channel changes in each unbroken segment."""
 
     def __init__(self, recording: Recording, channel: int, factor: int) -> None:
         self._factor = factor
@@ -89,16 +89,16 @@ class _Picked(Derived):
         self.firsts = np.array([self._first_change(channel, *segment) for segment in segments])
 
     def _first_change(self, channel: int, start: int, stop: int) -> int:
-        for low in range(start, stop, LOOKED_AT):
-            values = self._source.read([channel], low, min(stop, low + LOOKED_AT))[0]
+        for low in range(start, stop, SAMPLES_CHECKED):
+            values = self._source.read([channel], low, min(stop, low + SAMPLES_CHECKED))[0]
             if len(changes := _changes(values)):
                 return start + int(np.bincount((changes + low - start) % self._factor).argmax())
         return start
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         wanted = np.arange(start, stop)
-        stretch = np.searchsorted(self.edges, wanted, "right") - 1
-        index = self.firsts[stretch] + (wanted - self.edges[stretch]) * self._factor
+        segment = np.searchsorted(self.edges, wanted, "right") - 1
+        index = self.firsts[segment] + (wanted - self.edges[segment]) * self._factor
         out = np.empty((len(channels), len(index)))
         self._source.take(channels, index, out)
         return out

@@ -1,4 +1,4 @@
-"""Channels that were sampled in turn, and how to put them on one time base."""
+"""Sampling skew: put channels that a multiplexer sampled in turn on one time base."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,13 +15,13 @@ REACH = 32  # samples to either side that the interpolation covers
 
 
 def gap_between(recording: Recording, a: str, b: str) -> float:
-    """The largest skew, in samples, between the two channels or among the sites that one of them mixes."""
+    """Return the largest skew in samples between two channels, or among the sites that one mixes."""
     first, second = skew_of(recording, a), skew_of(recording, b)
     return max(abs(first.late - second.late), first.mixed, second.mixed)
 
 
 def with_skews(recording: Recording, lateness: Sequence[float]) -> Recording:
-    """``lateness`` is in samples for each channel, as a header states it."""
+    """Record how late each channel was sampled, in samples, as a header states it."""
     stated = zip(recording.channel_names, recording.units, lateness, strict=True)
     skews = tuple(Skew(name, late) for name, unit, late in stated if unit != TRIGGER)
     if len({skew.late for skew in skews}) < 2:
@@ -30,6 +30,7 @@ def with_skews(recording: Recording, lateness: Sequence[float]) -> Recording:
 
 
 def deskewed(recording: Recording) -> Recording:
+    """Interpolate the channels onto one time base, with the skews that the file states."""
     origin = recording.origin
     if origin.is_deskewed:
         return recording
@@ -51,12 +52,12 @@ def deskewed(recording: Recording) -> Recording:
 
 
 def skewed_again(recording: Recording) -> Recording:
-    """A deskewed recording with each channel at its own site's time, to see what the skew does."""
+    """Put each channel of a deskewed recording back at its own site's time, to see what the skew does."""
     return recording.replace(data=_Delayed(recording, -1))
 
 
 class _Delayed(Derived):
-    """Each unbroken stretch is interpolated alone. A missing sample blanks all that it touches."""
+    """Fractionally delayed channels, segment by segment. A missing sample blanks all that it touches."""
 
     def __init__(self, recording: Recording, sign: int) -> None:
         super().__init__(recording.samples)

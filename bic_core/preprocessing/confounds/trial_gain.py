@@ -1,4 +1,4 @@
-"""Counts whose gain varies from trial to trial."""
+"""Find and remove a gain of counts that varies from trial to trial."""
 
 import numpy as np
 
@@ -7,32 +7,35 @@ from ...base.errors import InputError
 from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import ScratchSamples
 
-HIGHEST_MEAN = 50  # counts in a bin; a converter's steps are far more
-CLEAR = 3.0  # standard errors of a correlation
+MAX_MEAN = 50  # counts in a bin; a converter's steps are far more
+MIN_Z_SCORE = 3.0  # standard errors of a correlation
 
 
 def could_be_counts(values: Floats) -> bool:
-    """Multiples of one unit. Unlike `counts.are_counts` it allows the high, smooth rates that a gain gives."""
+    """Return whether the values are multiples of one unit.
+
+    Unlike `channel_stats.are_counts`, it allows the high, smooth rates that a gain gives.
+    """
     levels = np.unique(values[np.isfinite(values)])
     if len(levels) < 2 or levels[0] < 0:
         return False
     step = np.diff(levels).min()
-    if np.nanmean(values) > HIGHEST_MEAN * step:
+    if np.nanmean(values) > MAX_MEAN * step:
         return False
     return bool(np.allclose(levels / step, np.round(levels / step), rtol=0, atol=0.02))
 
 
 def share_a_gain(first: Floats, second: Floats) -> bool:
-    """Of two channels, each (trial, time): whether a trial's total in one goes with the other's.
+    """Test whether the trials' totals of two channels, each (trial, time), are correlated.
 
     Even bins are set against odd ones, so that spikes that both channels count do not pass for it.
     """
     a, b = first[:, ::2].sum(axis=1), second[:, 1::2].sum(axis=1)
-    return bool(a.std() and b.std() and np.corrcoef(a, b)[0, 1] * np.sqrt(len(a)) > CLEAR)
+    return bool(a.std() and b.std() and np.corrcoef(a, b)[0, 1] * np.sqrt(len(a)) > MIN_Z_SCORE)
 
 
 def without_gain(recording: Recording) -> Recording:
-    """Each trial less the mean over trials, scaled to that trial's own total."""
+    """Subtract from each trial the mean over trials, scaled to that trial's own total."""
     if not recording.n_trials:
         raise InputError("Only data that is cut into trials has a gain for each.", "remove_gain")
     n_samples, is_changed = recording.samples.n_samples, False
