@@ -20,7 +20,7 @@ Criteria = TypeVar("Criteria")
 
 
 @dataclass(frozen=True)
-class Character:
+class ChannelStats:
     """The range, rails and typical step of a signal that is always on the move."""
 
     low: float
@@ -31,7 +31,7 @@ class Character:
     step: float  # the SD from one sample to the next, without outliers
 
 
-def character_of(values: Floats) -> Character | None:
+def character_of(values: Floats) -> ChannelStats | None:
     """Estimate the statistics; ``None`` for what rests by nature, such as rain, counts and triggers."""
     is_finite = (values > -1e150) & (values < 1e150)
     values = values if is_finite.all() else values[is_finite]
@@ -52,7 +52,7 @@ def character_of(values: Floats) -> Character | None:
     longest = math.ceil(math.log(1e-4 / len(values)) / math.log(repeats)) if repeats else 0
     every = (len(free) - 1) // 50_000 + 1
     step = float(np.median(np.abs(free[1::every] - free[:-1:every]))) / 0.6745
-    return Character(low, high, rails, 0.005 * sd, max(3, longest), step)
+    return ChannelStats(low, high, rails, 0.005 * sd, max(3, longest), step)
 
 
 def probed(recording: Recording, channels: Sequence[int]) -> Floats:
@@ -62,7 +62,7 @@ def probed(recording: Recording, channels: Sequence[int]) -> Floats:
     return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
 
 
-class Blanked(Derived, Generic[Criteria]):
+class MaskedArtefacts(Derived, Generic[Criteria]):
     """A recording's samples, with those that ``mark`` picks as missing.
 
     ``learn`` gives the criteria for a channel from excerpts of it, or ``None`` to leave it alone.
@@ -111,7 +111,7 @@ def are_counts(values: Floats) -> bool:
     return bool(counts[1:] @ counts[:-1] < MAX_AUTOCORRELATION * (counts @ counts))
 
 
-def counting_channels(recording: Recording) -> list[int]:
+def find_count_channels(recording: Recording) -> list[int]:
     """Return the channels that hold counts."""
     signals = [c for c, unit in enumerate(recording.units) if unit != TRIGGER]
     rows = probed(recording, signals) if signals else ()

@@ -30,7 +30,7 @@ class _Centred(Derived):
         return self._source.read(channels, start, stop) - self._means[channels][:, interval]
 
 
-def centred(recording: Recording, column: str) -> Recording:
+def demean_by(recording: Recording, column: str) -> Recording:
     """Subtract each group's mean from each channel."""
     if column in recording.labels:
         firsts = np.arange(recording.n_trials or 0) * recording.n_samples

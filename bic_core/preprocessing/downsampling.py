@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..recording.file_clock import clock_of
 from ..recording.recording import TRIGGER, Recording, Skew
 from ..recording.samples import Derived, Samples, settled
-from .channel_stats import counting_channels
+from .channel_stats import find_count_channels
 
 REACH = 10  # output samples to either side that the filter covers
 
@@ -24,7 +24,7 @@ class _Downsampled(Derived):
         self._segments, self._factor = segments, factor
         self.edges = np.cumsum([0, *(-(-(stop - start) // factor) for start, stop in segments)])
         self._taps = scipy.signal.firwin(2 * REACH * factor + 1, 1 / factor, window=("kaiser", 5.0))
-        self.counting = counting_channels(recording)
+        self.counting = find_count_channels(recording)
         n_signals = sum(unit != TRIGGER for unit in recording.units)
         self.is_all_counts = 0 < len(self.counting) == n_signals
         self._bin = _bin_taps(factor, is_centred=not self.is_all_counts)

@@ -11,7 +11,7 @@ from ..base.notices import on_signal
 from ..base.wording import FREQUENCY_UNITS, band, frequency_unit, listing
 from ..recording.recording import Recording
 from .line_noise import find_hum
-from .spectra import channel_spectra, find_holes
+from .spectra import channel_spectra, find_notches
 
 MAX_CHANNELS_CHECKED = 64
 SPECTRUM_LENGTH = 512
@@ -46,7 +46,7 @@ def _line_noise_notice(recording: Recording, channels: Sequence[int]) -> Notice 
 
 
 def _notch_notice(recording: Recording, channels: Sequence[int]) -> Notice | None:
-    if not (notches := find_holes(recording, channels)):
+    if not (notches := find_notches(recording, channels)):
         return None
     low, high = max(notches.values(), key=lambda notch: notch[1] - notch[0])
     names = [name for name, notch in notches.items() if notch[0] < high and low < notch[1]]

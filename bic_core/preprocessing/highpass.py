@@ -18,7 +18,7 @@ from ..recording.samples import Derived, ScratchSamples, blocks, settled
 BLOCKS_PER_CYCLE = 64
 
 
-def high_passed(recording: Recording, hertz: float) -> Recording:
+def remove_drift(recording: Recording, hertz: float) -> Recording:
     rate = recording.sampling_rate
     if hertz >= rate / 2:
         message = f"The high-pass edge must be below {rate / 2:g} Hz, half the sampling rate."

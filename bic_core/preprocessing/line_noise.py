@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Note
-from ..recording.intervals import stretches_across
+from ..recording.intervals import intervals_across
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import Derived, settled
 from .spectra import Spectra, channel_spectra
@@ -124,7 +124,7 @@ class _WithoutLineNoise(Derived):
         return np.hstack(
             [
                 self._within(channels, low, high, max(start, low), min(stop, high))
-                for low, high in stretches_across(self._edges, start, stop)
+                for low, high in intervals_across(self._edges, start, stop)
             ]
         )
 

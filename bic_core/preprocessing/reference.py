@@ -73,7 +73,7 @@ class _Referenced(Derived):
             )
 
 
-def referenced(recording: Recording, reference: str) -> Recording:
+def rereference(recording: Recording, reference: str) -> Recording:
     """Re-reference channels of one type and unit. A channel's channel name wins over the two `KINDS`."""
     if reference in recording.channel_names or reference not in KINDS:
         return _to_channel(recording, reference)

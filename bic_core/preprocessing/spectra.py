@@ -53,7 +53,7 @@ def channel_spectra(recording: Recording, channels: Sequence[int], length: int) 
     return Spectra(scipy.fft.rfftfreq(length, 1 / recording.sampling_rate), power, counts)
 
 
-def find_holes(recording: Recording, channels: Sequence[int]) -> dict[str, Notch]:
+def find_notches(recording: Recording, channels: Sequence[int]) -> dict[str, Notch]:
     """Return the widest notch of each channel that has one, by the channel's name."""
     spectra = channel_spectra(recording, channels, SPECTRUM_LENGTH)
     frequencies, widest = spectra.frequencies, {}

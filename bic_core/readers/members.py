@@ -75,7 +75,7 @@ def folder_of_channels(file: Path) -> Path | None:
     return file.parent if len(_sessions_beside(file)) == 1 else None
 
 
-def noting_sessions(
+def note_other_sessions(
     recording: Recording, file: Path, options: ReadOptions, is_in_folder: bool = True
 ) -> Recording:
     """Add a note on the sessions beside ``file`` that are not read, unless one was chosen."""

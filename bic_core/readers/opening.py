@@ -12,7 +12,7 @@ from ..recording.recording import Recording
 from .files.choosing import without_companions
 from .members import without_session_note
 from .options import ReadOptions
-from .preparing import at_rate, cleaned, prepared, with_listed_spans
+from .preparing import add_listed_spans, override_rate, prepare, preprocess
 from .reading import read_object, read_path
 from .subjects import Subjects
 
@@ -42,13 +42,13 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
     if checked.subject is not None:
         return Subjects(source, checked).read(checked)
     if isinstance(source, Recording):
-        recording = cleaned(at_rate(source, checked.sampling_rate), checked)
+        recording = preprocess(override_rate(source, checked.sampling_rate), checked)
     elif isinstance(source, str | os.PathLike):
         sessions = read_path(Path(source), checked)
-        recording = join_recordings(prepared(each, checked) for each in sessions)
+        recording = join_recordings(prepare(each, checked) for each in sessions)
     else:
-        recording = prepared(read_object(source, checked), checked)
-    return with_listed_spans(recording, checked)
+        recording = prepare(read_object(source, checked), checked)
+    return add_listed_spans(recording, checked)
 
 
 def as_recording(source: Any) -> Recording:
@@ -68,4 +68,4 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
     session_options = {**options, "labelled_spans": None}  # spans count from the whole's start
     sessions = [read_recording(named[name], **session_options) for name in kept]
     joined = join_recordings(map(without_session_note, sessions) if len(kept) > 1 else sessions)
-    return with_listed_spans(joined, ReadOptions(**options))
+    return add_listed_spans(joined, ReadOptions(**options))

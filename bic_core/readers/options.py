@@ -234,15 +234,15 @@ class ReadOptions:
     # Faults of single samples go first, since every later step would smear them.
     held_samples: str | None = _artefact(
         "Saturation, dropouts, codes", "saturation, dropouts and codes like -99 (default: keep)",
-        step="bic_core.preprocessing.artefacts.flat_segments.without_held_samples",
+        step="bic_core.preprocessing.artefacts.flat_segments.mask_flat_segments",
     )
     glitches: str | None = _artefact(
         "Glitches", "jumps of one or two samples (default: keep)",
-        step="bic_core.preprocessing.artefacts.glitches.without_glitches",
+        step="bic_core.preprocessing.artefacts.glitches.mask_glitches",
     )
     loud_stretches: str | None = _artefact(
         "Loud stretches", "far louder than the rest (default: keep)",
-        step="bic_core.preprocessing.artefacts.high_amplitude.without_loud_stretches",
+        step="bic_core.preprocessing.artefacts.high_amplitude.mask_high_amplitude",
     )
     bridged_gaps: str | None = _artefact(
         "Bridged gaps", "samples on straight lines (default: keep)",
@@ -264,7 +264,7 @@ class ReadOptions:
     reference: str | None = _option(
         "Re-reference to", "re-reference to a channel, or 'average' or 'bipolar'", _name,
         default="as recorded", metavar="NAME", offered="recording",
-        step="bic_core.preprocessing.reference.referenced", smears=True,
+        step="bic_core.preprocessing.reference.rereference", smears=True,
     )
     downsample: int | None = _option(
         "Downsample by", "keep every N-th sample, after an anti-aliasing filter",
@@ -275,7 +275,7 @@ class ReadOptions:
     centre_by: str | None = _option(
         "Remove the mean of each", "remove the mean of each subject, session or other group",
         validation.text, default="none", metavar="COLUMN",
-        step="bic_core.preprocessing.demean.centred",
+        step="bic_core.preprocessing.demean.demean_by",
     )
     remove_cycles: Sequence[float] | None = _option(
         "Remove cycles (s)", "periods; 86400 is a day", _periods,
@@ -285,7 +285,7 @@ class ReadOptions:
     highpass: float | None = _option(
         "High-pass (Hz)", "remove drift below this frequency", validation.positive,
         kind="number", default="none", metavar="HZ", offered="recording",
-        step="bic_core.preprocessing.highpass.high_passed", smears=True,
+        step="bic_core.preprocessing.highpass.remove_drift", smears=True,
     )
     remove_hum: int | str | None = _option(
         "Remove hum (Hz)", "regress out mains hum and its harmonics", _mains,

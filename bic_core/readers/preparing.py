@@ -3,38 +3,38 @@
 from pkgutil import resolve_name
 
 from ..base.wording import count, listing
-from ..preprocessing.confounds.repeated_values import noting_repeats
+from ..preprocessing.confounds.repeated_values import remember_repeats
 from ..recording.file_clock import clock_notes, clock_of
 from ..recording.markers import labels_note, overlap_note
 from ..recording.recording import Recording
-from ..recording.spans import masked
+from ..recording.spans import mask_bad_spans
 from .lists.spans import with_rows
 from .options import READ_OPTIONS, ReadOptions
 
 
-def with_listed_spans(recording: Recording, options: ReadOptions) -> Recording:
+def add_listed_spans(recording: Recording, options: ReadOptions) -> Recording:
     """Add the option's labelled spans, and count the bad ones among them as missing."""
     if not options.labelled_spans:
         return recording
     n_bad = len(recording.origin.bad_spans)
     recording = with_rows(recording, list(options.labelled_spans), "a list that was added")
     is_kept = options.bad_spans == "keep"
-    return recording if is_kept else masked(recording, recording.origin.bad_spans[n_bad:])
+    return recording if is_kept else mask_bad_spans(recording, recording.origin.bad_spans[n_bad:])
 
 
-def prepared(recording: Recording, options: ReadOptions) -> Recording:
+def prepare(recording: Recording, options: ReadOptions) -> Recording:
     """Apply what the file says of itself, and then the steps of the read options."""
-    return cleaned(_as_the_file_says(recording, options), options)
+    return preprocess(_apply_annotations(recording, options), options)
 
 
-def at_rate(recording: Recording, rate: float | None) -> Recording:
+def override_rate(recording: Recording, rate: float | None) -> Recording:
     """Override the sampling rate. The file's clock no longer holds then."""
     if rate in (None, recording.sampling_rate):
         return recording
     return recording.replace(sampling_rate=rate, clock=clock_of(0, 0))
 
 
-def cleaned(recording: Recording, options: ReadOptions) -> Recording:
+def preprocess(recording: Recording, options: ReadOptions) -> Recording:
     """Run the step of each option that is given, in the order of their table."""
     if options.unit is not None:
         recording = recording.replace(units=options.unit)
@@ -45,12 +45,12 @@ def cleaned(recording: Recording, options: ReadOptions) -> Recording:
             value = max(1, round(value * recording.sampling_rate / stored_rate))
         if (arguments := option.step_arguments(value)) is not None:
             if option.smears:
-                recording = noting_repeats(recording)
+                recording = remember_repeats(recording)
             recording = resolve_name(option.step)(recording, *arguments)
     return recording
 
 
-def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
+def _apply_annotations(recording: Recording, options: ReadOptions) -> Recording:
     """Note the file's clock, labels and bad channels, and count its bad spans as missing."""
     notes = clock_notes(recording) + labels_note(recording) + overlap_note(recording)
     spans = recording.origin.bad_spans
@@ -60,4 +60,4 @@ def _as_the_file_says(recording: Recording, options: ReadOptions) -> Recording:
     if spans and options.bad_spans == "keep":
         notes += (f"{count(len(spans), 'span')} that the file marks as bad were kept.",)
     recording = recording.noting(*notes)
-    return recording if options.bad_spans == "keep" else masked(recording, spans)
+    return recording if options.bad_spans == "keep" else mask_bad_spans(recording, spans)

@@ -12,7 +12,7 @@ from ..recording.samples import explained
 from .files import folders
 from .files.kinds import MFF, format_of
 from .lists.sidecars import with_sidecars
-from .members import chosen_files, folder_of_channels, noting_sessions
+from .members import chosen_files, folder_of_channels, note_other_sessions
 from .options import ReadOptions
 
 
@@ -23,7 +23,7 @@ def read_path(path: Path, options: ReadOptions) -> list[Recording]:
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "file")
     if path.suffix.lower() != ".zip":
-        return [noting_sessions(read_file(path, options), path, options, is_in_folder=False)]
+        return [note_other_sessions(read_file(path, options), path, options, is_in_folder=False)]
     folder = folders.ScratchFolder()
     folders.unpack(path, folder.path)
     sessions = _read_folder(folder.path, path.name, options)
@@ -39,7 +39,7 @@ def _read_folder(folder: Path, name: str, options: ReadOptions) -> list[Recordin
         only = sessions[0]
         if home := folder_of_channels(files[0]):
             only = renamed(only, name if home == folder else home.name)
-        return [only if options.member else noting_sessions(only, files[0], options)]
+        return [only if options.member else note_other_sessions(only, files[0], options)]
     if len({file.name for file in files}) == len(files):
         return sessions
     return [

@@ -9,14 +9,14 @@ from typing import Any
 from ..base import wording
 from ..base.errors import InputError
 from ..recording.joining import join_recordings
-from ..recording.parts import part_of_recording, subjects_in
+from ..recording.parts import extract_intervals, subjects_in
 from ..recording.recording import Recording
 from .files import folders
 from .files.choosing import without_companions
 from .grouping import are_clearly_subjects, group_files
 from .members import recordings_in
 from .options import READ_OPTIONS, ReadOptions
-from .preparing import prepared, with_listed_spans
+from .preparing import add_listed_spans, prepare
 from .reading import read_object, read_path, renamed
 
 
@@ -66,10 +66,10 @@ class Subjects:
             ]
         else:
             whole = self._table(options)
-            sessions = [part_of_recording(whole, subjects_in(whole)[name], name)]
-        recording = renamed(join_recordings(prepared(each, options) for each in sessions), name)
+            sessions = [extract_intervals(whole, subjects_in(whole)[name], name)]
+        recording = renamed(join_recordings(prepare(each, options) for each in sessions), name)
         recording.samples.keeps.append(self._folder)
-        return with_listed_spans(recording, options)
+        return add_listed_spans(recording, options)
 
     def _find_files(self) -> dict[str, Path]:
         is_list = isinstance(self._source, list | tuple)

@@ -50,7 +50,7 @@ def are_inside(intervals: Indices, firsts: Indices, length: int = 1) -> Mask:
     return (containing >= 0) & (firsts + length <= intervals[containing, 1])
 
 
-def stretches_across(edges: Indices, start: int, stop: int) -> list[tuple[int, int]]:
+def intervals_across(edges: Indices, start: int, stop: int) -> list[tuple[int, int]]:
     """Return the intervals between neighbouring ``edges`` that ``start`` to ``stop`` touches."""
     first = np.searchsorted(edges, start, "right") - 1
     return list(pairwise(edges[first : np.searchsorted(edges, stop) + 1].tolist()))

@@ -11,7 +11,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError, Note, Notice
 from ..base.notices import on_signal
 from ..base.wording import listing
-from .labels import joined_labels
+from .labels import join_labels
 from .recording import Origin, Recording, Skew, skew_of
 from .samples import Samples, spread
 
@@ -86,7 +86,7 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
             label: np.vstack([each.spans[label] + at for each, at in placed if label in each.spans])
             for label in dict.fromkeys(label for each in sessions for label in each.spans)
         },
-        labels=joined_labels([(each.labels, each.n_trials or 0) for each in sessions]),
+        labels=join_labels([(each.labels, each.n_trials or 0) for each in sessions]),
         trial_onsets=np.hstack([each.trial_onsets + at for each, at in placed]),
         breaks=np.hstack([np.append(0, each.breaks) + at for each, at in placed]),
         bad_channels=[name for each in sessions for name in each.bad_channels],

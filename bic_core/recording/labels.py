@@ -65,11 +65,11 @@ def trials_by_label(labels: Labels) -> dict[str, Indices]:
     codes = groups_of(labels, EVENT) if EVENT in labels else {}
     tags = Counter(tag for name in codes if "/" in name for tag in set(name.split("/")))
     for tag in (tag for tag, n_codes in tags.items() if n_codes > 1 and tag.strip()):
-        trials[tag] = tagged(labels, tag)
+        trials[tag] = find_tagged_trials(labels, tag)
     return trials
 
 
-def tagged(labels: Labels, name: str) -> Indices:
+def find_tagged_trials(labels: Labels, name: str) -> Indices:
     """Return the trials that a name picks by tags in any order, or as ``column=value``."""
     column, _, value = (part.strip(" '\"=") for part in name.partition("="))
     if column in labels and value:
@@ -92,7 +92,7 @@ def conditions_of(labels: Labels) -> dict[str, Indices]:
     )
 
 
-def joined_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:
+def join_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:
     """Concatenate the labels of several sessions, each given with its number of trials."""
     columns = dict.fromkeys(column for labels, _ in parts for column in labels)
     return {

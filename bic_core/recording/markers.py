@@ -8,7 +8,7 @@ from ..base import wording
 from ..base.arrays import Indices
 from ..base.errors import InputError, Note
 from ..base.notices import on_events
-from .labels import conditions_of, groups_of, tagged
+from .labels import conditions_of, find_tagged_trials, groups_of
 from .recording import Recording
 
 Marker = str | tuple[str, ...] | None
@@ -34,7 +34,7 @@ def marked_samples(recording: Recording, labels: Sequence[str]) -> Indices:
     for label in labels:
         if full := _full_label(recording, label):
             samples.append(markers[full])
-        elif len(trials := tagged(recording.labels, label)):
+        elif len(trials := find_tagged_trials(recording.labels, label)):
             samples.append(recording.zero_of(trials))
         else:
             raise InputError(
@@ -56,7 +56,9 @@ def _full_label(recording: Recording, label: str) -> str | None:
 
 
 def has_marker(recording: Recording, label: str) -> bool:
-    return bool(_full_label(recording, label)) or len(tagged(recording.labels, label)) > 0
+    return (
+        bool(_full_label(recording, label)) or len(find_tagged_trials(recording.labels, label)) > 0
+    )
 
 
 def labels_trials(recording: Recording, label: str) -> bool:

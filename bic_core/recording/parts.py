@@ -31,7 +31,7 @@ def subjects_in(recording: Recording) -> dict[str, Indices]:
     return {name: united(np.array(intervals[name])) for name in names}
 
 
-def part_of_recording(recording: Recording, intervals: Indices, name: str) -> Recording:
+def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Recording:
     """Lay the intervals end to end, with a pause between them. They must not split a trial."""
     firsts = np.append(0, np.cumsum(np.diff(intervals)))
 

@@ -40,7 +40,7 @@ class Masked(Derived):
         return values
 
 
-def masked(recording: Recording, spans: ArrayLike) -> Recording:
+def mask_bad_spans(recording: Recording, spans: ArrayLike) -> Recording:
     """Count spans as missing. They are rows of (start, stop, channel); channel −1 stands for all."""
     n_samples, rows = recording.samples.n_samples, np.array(spans, float).reshape(-1, 3)
     rows[:, :2] = rows[:, :2].clip(0, n_samples)

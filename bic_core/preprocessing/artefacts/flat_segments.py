@@ -14,7 +14,7 @@ from ...base.notices import on_signal
 from ...recording.intervals import runs_of, stretch_samples
 from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import settled
-from ..channel_stats import RAIL_HITS, Blanked, Character, character_of, probed
+from ..channel_stats import RAIL_HITS, ChannelStats, MaskedArtefacts, character_of, probed
 
 NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999])
 MIN_LEVELS = 12  # beside the code; a column of triggers or of flags has fewer
@@ -69,7 +69,7 @@ def _is_code(
     )
 
 
-def are_held(values: Floats, stats: Character) -> Mask:
+def mark_flat_segments(values: Floats, stats: ChannelStats) -> Mask:
     """Mark the samples that are clipped, or that rest at zero for longer than chance gives."""
     runs = runs_of(values[1:] == values[:-1]) + np.array([0, 1])
     runs = runs[np.diff(runs)[:, 0] > stats.longest_rest]
@@ -84,24 +84,24 @@ def are_held(values: Floats, stats: Character) -> Mask:
     return is_flat
 
 
-def without_held_samples(recording: Recording) -> Recording:
+def mask_flat_segments(recording: Recording) -> Recording:
     """Count flat segments as missing. Codes go first, since one would pass for a channel's limit."""
-    uncoded = Blanked(recording, lambda values: codes_in(values) or None, np.isin, 1)
+    uncoded = MaskedArtefacts(recording, lambda values: codes_in(values) or None, np.isin, 1)
     if codes := sorted({code for each in uncoded.criteria for code in each or ()}):
         listed = wording.listing((f"{code:g}" for code in codes), 3, "or")
         note = f"Samples with the code {listed} counted as missing."
         recording = recording.replace(data=uncoded).treated(note)
-    blanked = Blanked(recording, character_of, are_held, REACH)
-    return recording.replace(data=settled(blanked)).treated(
+    masked = MaskedArtefacts(recording, character_of, mark_flat_segments, REACH)
+    return recording.replace(data=settled(masked)).treated(
         "Samples that were held at a channel's limit or at zero counted as missing."
     )
 
 
-def held_share(values: Floats) -> float:
+def flat_share(values: Floats) -> float:
     """Return the share of samples in flat segments; zero if no run is long enough to rule out chance."""
     if (stats := character_of(values)) is None:
         return 0.0
-    is_flat = are_held(values, stats)
+    is_flat = mark_flat_segments(values, stats)
     is_clear = np.diff(runs_of(is_flat)).max(initial=0) > 2
     return float(is_flat.sum() / np.isfinite(values).sum()) if is_clear else 0.0
 
@@ -117,7 +117,7 @@ def held_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
         if channel_codes := codes_in(values):
             codes.update(channel_codes)
             coded[name] = float(np.isin(values, channel_codes).mean())
-        elif share := held_share(values):
+        elif share := flat_share(values):
             shares[name] = share
     if coded:
         return [on_signal.coded(sorted(codes), max(coded.values()), coded)]

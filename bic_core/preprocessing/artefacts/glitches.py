@@ -5,7 +5,7 @@ import numpy as np
 from ...base.arrays import Floats, Mask
 from ...recording.recording import Recording
 from ...recording.samples import settled
-from ..channel_stats import Blanked, Character, character_of
+from ..channel_stats import ChannelStats, MaskedArtefacts, character_of
 
 MIN_JUMP = 8  # times the usual step
 MIN_ISOLATION = 3  # times any other step nearby
@@ -13,7 +13,7 @@ NEARBY = 4  # steps to either side
 REACH = NEARBY + 4
 
 
-def are_glitches(values: Floats, stats: Character) -> Mask:
+def are_glitches(values: Floats, stats: ChannelStats) -> Mask:
     """Mark where the signal jumps away and straight back, and does nothing like it nearby."""
     is_glitch = np.zeros(len(values), bool)
     with np.errstate(invalid="ignore"):
@@ -31,8 +31,8 @@ def are_glitches(values: Floats, stats: Character) -> Mask:
     return is_glitch
 
 
-def without_glitches(recording: Recording) -> Recording:
-    blanked = Blanked(recording, character_of, are_glitches, REACH)
-    return recording.replace(data=settled(blanked)).treated(
+def mask_glitches(recording: Recording) -> Recording:
+    masked = MaskedArtefacts(recording, character_of, are_glitches, REACH)
+    return recording.replace(data=settled(masked)).treated(
         f"Glitches (one or two samples that jump by {MIN_JUMP} times the usual step) counted as missing."
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Floats, Mask
 from ...recording.recording import Recording
 from ...recording.samples import settled
-from ..channel_stats import Blanked, character_of
+from ..channel_stats import MaskedArtefacts, character_of
 
 BLOCK_SECONDS, MIN_BLOCK_SAMPLES = 0.25, 32
 MIN_BLOCKS = 40
@@ -52,18 +52,18 @@ def loud_blocks(amplitudes: Floats, limits: Floats) -> Mask:
     return is_beyond[1:-1] | ((is_beyond[:-2] | is_beyond[2:]) & (excess > 0.5))
 
 
-def loud_limits(values: Floats, block: int) -> Floats | None:
+def channel_limits(values: Floats, block: int) -> Floats | None:
     """Return a channel's limits; ``None`` if it rests by nature, as all its events would exceed them."""
     return limits_of(block_sizes(values, block)) if character_of(values) else None
 
 
-def are_loud(values: Floats, limits: Floats, block: int) -> Mask:
+def mark_high_amplitude(values: Floats, limits: Floats, block: int) -> Mask:
     return np.repeat(loud_blocks(block_sizes(values, block), limits), block)[: len(values)]
 
 
-def without_loud_stretches(recording: Recording) -> Recording:
+def mask_high_amplitude(recording: Recording) -> Recording:
     block = block_length(recording.sampling_rate)
-    learn, mark = partial(loud_limits, block=block), partial(are_loud, block=block)
-    return recording.replace(data=settled(Blanked(recording, learn, mark, block))).treated(
+    learn, mark = partial(channel_limits, block=block), partial(mark_high_amplitude, block=block)
+    return recording.replace(data=settled(MaskedArtefacts(recording, learn, mark, block))).treated(
         f"Stretches over {OVER_MEDIAN:g} times as loud as usual for their channel counted as missing."
     )

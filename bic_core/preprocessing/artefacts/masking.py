@@ -10,17 +10,17 @@ from ...base.arrays import Floats
 from ...recording.intervals import runs_of
 from ...recording.recording import Recording
 from ..channel_stats import character_of
-from .flat_segments import codes_in, held_share, without_held_samples
-from .glitches import are_glitches, without_glitches
-from .high_amplitude import are_loud, block_length, loud_limits, without_loud_stretches
+from .flat_segments import codes_in, flat_share, mask_flat_segments
+from .glitches import are_glitches, mask_glitches
+from .high_amplitude import block_length, channel_limits, mark_high_amplitude, mask_high_amplitude
 
 MIN_GLITCHES = 3
 # So many high-amplitude intervals, if they are this brief, may well be the events.
 MANY_INTERVALS, BRIEF_BLOCKS = 20, 3
 
 
-def _has_held_samples(values: Floats, rate: float) -> bool:
-    return bool(codes_in(values) or held_share(values))
+def _has_flat_segments(values: Floats, rate: float) -> bool:
+    return bool(codes_in(values) or flat_share(values))
 
 
 def _has_glitches(values: Floats, rate: float) -> bool:
@@ -28,11 +28,11 @@ def _has_glitches(values: Floats, rate: float) -> bool:
     return stats is not None and are_glitches(values, stats).sum() >= MIN_GLITCHES
 
 
-def _has_loud_stretches(values: Floats, rate: float) -> bool:
+def _has_high_amplitude(values: Floats, rate: float) -> bool:
     block = block_length(rate)
-    if (limits := loud_limits(values, block)) is None:
+    if (limits := channel_limits(values, block)) is None:
         return False
-    lengths = np.diff(runs_of(are_loud(values, limits, block)))
+    lengths = np.diff(runs_of(mark_high_amplitude(values, limits, block)))
     return bool(
         len(lengths)
         and (len(lengths) < MANY_INTERVALS or np.median(lengths) > BRIEF_BLOCKS * block)
@@ -47,9 +47,9 @@ class Artefact:
 
 
 ARTEFACTS = {  # in the order of their removal
-    "held_samples": Artefact("saturated or missing samples", _has_held_samples, without_held_samples),
-    "glitches": Artefact("glitches", _has_glitches, without_glitches),
-    "loud_stretches": Artefact("loud stretches", _has_loud_stretches, without_loud_stretches),
+    "held_samples": Artefact("saturated or missing samples", _has_flat_segments, mask_flat_segments),
+    "glitches": Artefact("glitches", _has_glitches, mask_glitches),
+    "loud_stretches": Artefact("loud stretches", _has_high_amplitude, mask_high_amplitude),
 }  # fmt: skip
 
 

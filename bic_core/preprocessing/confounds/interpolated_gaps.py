@@ -9,7 +9,7 @@ from ...base.arrays import Floats, Mask
 from ...recording.intervals import runs_of
 from ...recording.recording import Recording
 from ...recording.samples import settled
-from ..channel_stats import Blanked, probed
+from ..channel_stats import MaskedArtefacts, probed
 
 REACH = 256  # samples
 MIN_GAP = 3  # samples between a line's ends
@@ -22,7 +22,7 @@ class Straightness:
     shortest: int  # samples in a line that chance does not give
 
 
-def straightness_of(values: Floats) -> Straightness | None:
+def estimate_straightness(values: Floats) -> Straightness | None:
     """Estimate what counts as a line; ``None`` for a smooth or coarse signal that often runs straight."""
     values = values[np.abs(values) < 1e150]
     if len(values) < 200 or len(levels := np.unique(values)) < 50:
@@ -36,7 +36,7 @@ def straightness_of(values: Floats) -> Straightness | None:
     return Straightness(float(tolerance), max(MIN_GAP, math.ceil(by_chance)))
 
 
-def are_bridged(values: Floats, straightness: Straightness) -> Mask:
+def mark_interpolated(values: Floats, straightness: Straightness) -> Mask:
     """Mark the samples inside sloping lines, whose ends were measured. A level line is a flat segment."""
     with np.errstate(invalid="ignore"):  # an infinite sample is missing
         runs = runs_of(np.abs(np.diff(values, 2)) <= 2 * straightness.tolerance)
@@ -52,12 +52,12 @@ def are_bridged(values: Floats, straightness: Straightness) -> Mask:
 def bridged_share(recording: Recording, channel: int) -> float:
     """Return the share of a channel's samples that were interpolated."""
     values = probed(recording, [channel])[0]
-    straightness = straightness_of(values)
-    return float(are_bridged(values, straightness).mean()) if straightness else 0.0
+    straightness = estimate_straightness(values)
+    return float(mark_interpolated(values, straightness).mean()) if straightness else 0.0
 
 
 def without_bridges(recording: Recording) -> Recording:
-    blanked = Blanked(recording, straightness_of, are_bridged, REACH)
-    return recording.replace(data=settled(blanked)).treated(
+    masked = MaskedArtefacts(recording, estimate_straightness, mark_interpolated, REACH)
+    return recording.replace(data=settled(masked)).treated(
         "Samples on a straight line, as where a gap was bridged, counted as missing."
     )

@@ -30,7 +30,7 @@ def repeats_in(recording: Recording) -> dict[str, float]:
     return {name: each for name, each in spacings.items() if each}
 
 
-def noting_repeats(recording: Recording) -> Recording:
+def remember_repeats(recording: Recording) -> Recording:
     """Store the repeats in the origin, before a filter hides their steps but keeps their delay."""
     repeats = repeats_in(recording)
     return recording.replace(origin=replace(recording.origin, repeated=tuple(repeats.items())))

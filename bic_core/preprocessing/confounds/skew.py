@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...recording.intervals import stretches_across
+from ...recording.intervals import intervals_across
 from ...recording.recording import TRIGGER, Recording, Skew, skew_of
 from ...recording.samples import Derived, settled
 
@@ -68,7 +68,7 @@ class _Delayed(Derived):
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         out = np.empty((len(channels), stop - start))
-        for low, high in stretches_across(self._edges, start, stop):
+        for low, high in intervals_across(self._edges, start, stop):
             a, b = max(start, low), min(stop, high)
             left, right = min(REACH, a - low), min(REACH, high - b)
             values = self._source.read(channels, a - left, b + right)

@@ -7,7 +7,7 @@ from scipy import signal
 import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.pipeline.stages import Pipeline
-from bic_core.preprocessing.reference import referenced
+from bic_core.preprocessing.reference import rereference
 from bic_core.recording import samples
 
 from ... import faulty
@@ -129,13 +129,13 @@ def test_a_shared_reference_is_taken_out_and_an_average_leaves_full_rank(tmp_pat
 def test_neighbours_stay_within_an_electrode_and_pass_over_bad_channels_and_triggers():
     data = np.random.default_rng(0).normal(size=(7, 500))
     names, units = ["A1", "A2", "A3", "A4", "B1", "B2", "STI"], [*["µV"] * 6, "trigger"]
-    found = referenced(bic.Recording(data, 100, names, units, bad_channels=["A2"]), "bipolar")
+    found = rereference(bic.Recording(data, 100, names, units, bad_channels=["A2"]), "bipolar")
     assert found.channel_names == ("A1-A3", "A3-A4", "B1-B2", "STI")
     assert_array_equal(
         found.data, [data[0] - data[2], data[2] - data[3], data[4] - data[5], data[6]]
     )
     grouped = bic.Recording(data[:4], 100, groups={"x": ["ch3", "ch0"], "y": ["ch1", "ch2"]})
-    assert referenced(grouped, "bipolar").groups == {"x": ("ch3-ch0",), "y": ("ch1-ch2",)}
+    assert rereference(grouped, "bipolar").groups == {"x": ("ch3-ch0",), "y": ("ch1-ch2",)}
 
 
 @pytest.mark.parametrize("mode", ["linear", "window", "constant"])

@@ -8,7 +8,7 @@ import pytest
 import bic_core as bic
 from bic_core.base.errors import is_of_kind
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.preparing import prepared
+from bic_core.readers.preparing import prepare
 
 NOISE = np.random.default_rng(0).normal(size=(2, 2000))
 
@@ -33,4 +33,4 @@ def test_a_kind_survives_the_sessions_name_and_pickling(tmp_path, kind):
 
 def test_the_note_on_labels_has_its_kind():
     trials = bic.Recording(NOISE.reshape(10, 2, -1), 250, labels={"condition": ["go", "stop"] * 5})
-    assert len(notes_of_kind(prepared(trials, ReadOptions()), "labels")) == 1
+    assert len(notes_of_kind(prepare(trials, ReadOptions()), "labels")) == 1

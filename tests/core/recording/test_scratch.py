@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
 from bic_core.preprocessing.highpass import WithoutDrift
-from bic_core.preprocessing.reference import referenced
+from bic_core.preprocessing.reference import rereference
 from bic_core.recording import samples
 
 from ...oracle import coloured_noise
@@ -79,7 +79,7 @@ def test_an_average_reference_reads_the_other_channels_once():
         n_read[channels] += stop - start
         return data[channels, start:stop]
 
-    found = referenced(bic.Recording(samples.ReaderSamples(read, data.shape), 1000), "average")
+    found = rereference(bic.Recording(samples.ReaderSamples(read, data.shape), 1000), "average")
     n_read[:] = 0
     for start, stop in [(5000, 5010), (29_990, 30_000), (0, 30_000), (100, 25_000)]:
         expected = (data - data.mean(axis=0))[:2, start:stop]

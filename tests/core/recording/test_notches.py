@@ -7,7 +7,7 @@ from scipy import signal
 import bic_core as bic
 from bic_core.preprocessing.filter_checks import signal_notices
 from bic_core.preprocessing.line_noise import remove_hum
-from bic_core.preprocessing.spectra import find_holes
+from bic_core.preprocessing.spectra import find_notches
 
 
 def brown(rate):
@@ -19,7 +19,7 @@ def brown(rate):
 def test_a_hole_is_found_where_it_is(rate, band):
     data = brown(rate)
     data[1] = signal.sosfiltfilt(signal.butter(4, band, "bandstop", fs=rate, output="sos"), data[1])
-    assert find_holes(bic.Recording(data, rate), [0, 1]) == {"ch1": pytest.approx(band, rel=0.03)}
+    assert find_notches(bic.Recording(data, rate), [0, 1]) == {"ch1": pytest.approx(band, rel=0.03)}
 
 
 def test_the_hole_speaks_for_the_long_link(paper):
