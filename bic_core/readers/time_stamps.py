@@ -102,7 +102,7 @@ def timing_of(seconds: Floats) -> Timing:
 
 
 def timing_of_long(read: Callable[[int, int], Floats], n_stamps: int) -> Timing:
-    """Read time stamps in pieces, as `timing_of` does. Beyond one piece, gaps become pauses."""
+    """Read a long column of time stamps in pieces. Beyond one piece, gaps become pauses."""
     if n_stamps <= 2 * STAMPS_AT_ONCE:
         return timing_of(read(0, n_stamps))
     # The pieces overlap by a stamp, and the last one takes what is left over.

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, is_of_kind
 from .labels import checked_labels, trials_by_label
 from .overlap import find_onsets
 from .samples import ArraySamples, Samples
@@ -63,9 +63,8 @@ class Origin:
 
     @property
     def losses(self) -> tuple[str, ...]:
-        """The notes which say that a part of what was recorded is not read, told by their words."""
-        phrases = ("cut short", "cut off", "another session")
-        return tuple(note for note in self.notes if any(each in note for each in phrases))
+        """The notes which say that a part of what was recorded is not read."""
+        return tuple(note for note in self.notes if is_of_kind(note, "not read", "other session"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""A band-stop filter's hole is named, and our own removal of hum is not."""
+"""A band-stop filter's notch is named, and our own removal of hum is not."""
 
 import numpy as np
 import pytest
@@ -16,13 +16,13 @@ def brown(rate):
 
 
 @pytest.mark.parametrize("rate, band", [(1000, (45, 55)), (250, (58, 62)), (2000, (90, 110))])
-def test_a_hole_is_found_where_it_is(rate, band):
+def test_a_notch_is_found_where_it_is(rate, band):
     data = brown(rate)
     data[1] = signal.sosfiltfilt(signal.butter(4, band, "bandstop", fs=rate, output="sos"), data[1])
     assert find_notches(bic.Recording(data, rate), [0, 1]) == {"ch1": pytest.approx(band, rel=0.03)}
 
 
-def test_the_hole_speaks_for_the_long_link(paper):
+def test_the_notch_speaks_for_the_long_link(paper):
     clean = paper(5, 300)
     taps = signal.firwin(1651, (45, 55), fs=1000)
     recording = clean.replace(data=signal.fftconvolve(clean.data, taps[None], "same", axes=1))
@@ -33,7 +33,7 @@ def test_the_hole_speaks_for_the_long_link(paper):
 
 
 @pytest.mark.parametrize("rate", [128, 250, 1000])
-def test_our_removal_of_hum_leaves_no_hole_to_warn_of(rate):
+def test_our_removal_of_hum_leaves_no_notch_to_warn_of(rate):
     hum = 5 * np.sin(2 * np.pi * 50 * np.arange(200 * rate) / rate)
     assert signal_notices(remove_hum(bic.Recording(brown(rate) + hum, rate), 50), [0, 1], 0) == []
 

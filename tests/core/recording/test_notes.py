@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.base.errors import is_of_kind
+from bic_core.base.errors import Note, is_of_kind
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.preparing import prepare
 
@@ -34,3 +34,13 @@ def test_a_kind_survives_the_sessions_name_and_pickling(tmp_path, kind):
 def test_the_note_on_labels_has_its_kind():
     trials = bic.Recording(NOISE.reshape(10, 2, -1), 250, labels={"condition": ["go", "stop"] * 5})
     assert len(notes_of_kind(prepare(trials, ReadOptions()), "labels")) == 1
+
+
+def test_a_loss_is_told_by_its_kind_and_not_by_its_words():
+    recording = bic.Recording(NOISE, 250).noting(
+        "Labelled spans are read from cut off.csv.",
+        Note("One file is empty.", "not read"),
+        Note("There is more.", "other session"),
+        Note("It paused.", "pauses"),
+    )
+    assert recording.origin.losses == ("One file is empty.", "There is more.")
