@@ -79,7 +79,7 @@ def test_filtering_shows_in_the_spectrum(paper, edges, kind, factors):
     sos = signal.butter(4, edges, kind, fs=1000, output="sos")
     data = signal.sosfiltfilt(sos, paper(5, 300).data).astype("f4")
     (notice,) = faults(paper(5, 300).replace(data=data))
-    assert notice.cause == "filtered"
+    assert notice.cause == ("high_passed" if kind == "high" else "filtered")
     assert notice.remedy in ([("downsample", n) for n in factors] or [None])
 
 
