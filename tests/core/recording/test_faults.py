@@ -120,6 +120,7 @@ def test_a_notch_and_a_train_of_events_are_no_faults_and_clipping_is_no_filter(p
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.long
 def test_clean_simulations_get_no_new_warning_over_20_seeds(name):
     # With no amplitude, as the coupling preset has, the events really are chance.
     changes = {"amplitude": 10} if name == "coupling" else {}
