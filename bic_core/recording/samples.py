@@ -25,7 +25,7 @@ IN_MEMORY_VALUES = 6_000_000  # derived signals longer than this go to a tempora
 REASON_LENGTH = 160  # characters
 # From the root to the last slash, as a folder's name may hold spaces; or the folders in one word.
 _FOLDERS = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[/\\]\S[^"]*[/\\]|(?:[^\s/\\'"(]+[/\\]+){2,}""")
-_ENDS_EARLY = re.compile(r"truncated|mmap length|Reached EOF|could not read bytes|^EOF")
+_ENDS_EARLY = re.compile(r"truncated|mmap length|could not read bytes|^EOF")
 
 
 class FormatError(ValueError):

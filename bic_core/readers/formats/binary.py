@@ -1,6 +1,6 @@
 """Flat files of samples: raw binary with a stated layout, and WAV."""
 
-import warnings
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,9 @@ from ...recording.samples import ArraySamples, FileSamples, Samples
 from ..arrays.finding import enforce_loaded, scaled
 from ..arrays.json_header import HEADER_NAMES, read_sidecar
 from ..arrays.metadata import COUNT_NAMES, Clues
+from ..files.neighbours import opening
 from ..options import SAMPLE_TYPES, ReadOptions
+from .quiet import quietly
 
 
 def flat_file(
@@ -82,22 +84,26 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, 0))
 
 
+@quietly()
 def read_wav(path: Path, options: ReadOptions) -> Recording:
     samples: Samples
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about chunks of metadata
-        try:
-            rate, mapped = wavfile.read(path, mmap=True)
-        except ValueError as error:
-            if "3-byte" not in str(error):
-                raise
-            enforce_loaded(3 * path.stat().st_size)  # 24-bit samples cannot be mapped
-            warnings.filterwarnings("error", "Reached EOF")
-            rate, loaded = wavfile.read(path)
-            samples = ArraySamples(
-                np.atleast_2d(loaded.T), gain=1 / 256
-            )  # SciPy pads them to 32 bits
-        else:
-            shape = (mapped.size // len(mapped), len(mapped))
-            samples = FileSamples(path, mapped.dtype, shape, header_bytes=mapped.offset)
+    try:
+        rate, mapped = wavfile.read(path, mmap=True)
+    except ValueError as error:
+        if "3-byte" not in str(error):
+            raise
+        enforce_loaded(3 * path.stat().st_size)  # 24-bit samples cannot be mapped
+        if path.stat().st_size < _stated_wav_size(path) - 1:  # a last byte may be only padding
+            raise EOFError from error
+        rate, loaded = wavfile.read(path)
+        samples = ArraySamples(np.atleast_2d(loaded.T), gain=1 / 256)  # SciPy pads them to 32 bits
+    else:
+        shape = (mapped.size // len(mapped), len(mapped))
+        samples = FileSamples(path, mapped.dtype, shape, header_bytes=mapped.offset)
     return Recording(samples, options.rate(rate), origin=Origin(format="WAV"))
+
+
+def _stated_wav_size(path: Path) -> int:
+    header = opening(path, 28)
+    layout = {b"RIFX": ">4xI", b"RF64": "<20xQ"}.get(header[:4], "<4xI")
+    return 8 + int(struct.unpack_from(layout, header)[0])

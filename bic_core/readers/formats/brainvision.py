@@ -23,6 +23,7 @@ from ..files.folders import ScratchFolder
 from ..files.neighbours import base_name, beside, companion
 from ..options import ReadOptions
 from .mne_objects import READABLE, from_raw, units_and_gains
+from .quiet import quietly
 from .segments import AVERAGES_NOTE, as_trials, locking_events
 
 SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
@@ -32,6 +33,7 @@ _MARKER = re.compile(r"^Mk\d+=[^,\n]*,[^,\n]*, *(\d+),", re.MULTILINE)
 _SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", re.MULTILINE)
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".vhdr" else companion(path, f"{path.stem}.vhdr")
     text = _text(header)
@@ -64,7 +66,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     (folder.path / "a.vhdr").write_text(text.replace("UINT_16", "INT_16"), "utf-8")
     (folder.path / "a.vmrk").write_text(markers, "utf-8")
     overrides = {"data_fname": str(data.absolute()), "marker_fname": bool(markers) and "a.vmrk"}
-    raw = mne.io.read_raw_brainvision(folder.path / "a.vhdr", overrides=overrides, verbose="error")
+    raw = mne.io.read_raw_brainvision(folder.path / "a.vhdr", overrides=overrides)
     others = {
         c: (raw._orig_units.get(channel["ch_name"], "").replace("n/a", ""), 1 / channel["range"])
         for c, channel in enumerate(raw.info["chs"])

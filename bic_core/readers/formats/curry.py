@@ -1,7 +1,11 @@
 """Curry 7, 8 and 9, through MNE. The parts are found by the file's own name, never by one inside."""
 
+import importlib
+import logging
 import re
+from inspect import isfunction
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import mne
@@ -17,13 +21,19 @@ from ..files.signatures import CURRY_PARTS, signal_file
 from ..options import ReadOptions
 from .extra_packages import require
 from .mne_objects import from_raw
+from .quiet import muted, quietly
 from .segments import AVERAGES_NOTE
 
 MOST_BYTES = 1 << 26  # of a header or a list of events
 EPOCH_COLUMNS = {"accept": 3, "correct": 4, "response": 5}  # of EPOCH_INFORMATION
 EVENT_ENDINGS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
+# The package configures the root logger, which is the caller's, and logs to it.
+_MUTED_LOGGING = SimpleNamespace(
+    **{name: muted(each) if isfunction(each) else each for name, each in vars(logging).items()}
+)
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     data = signal_file(path) if path.suffix.lower() in CURRY_PARTS else path
     if data is None:
@@ -37,6 +47,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         header = _text(companion(data, f"{data.stem}.dap"))
         companion(data, f"{data.stem}.rs3")
     require("curryreader", path, "Curry's")
+    vars(importlib.import_module("curryreader"))["log"] = _MUTED_LOGGING
     if _entry(header, "DataSampOrder") == "CHAN":
         raise InputError(
             f"{data.name} holds one channel after another, a layout of Curry's that is not read; "
@@ -44,9 +55,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
             "file",
         )
     enforce_loaded(data.stat().st_size)  # the package loads every sample to give the header
-    raw = RawCurry(data, on_bad_hpi_match="ignore", verbose="error")
+    raw = RawCurry(data, on_bad_hpi_match="ignore")
     epochs = np.array([row.split() for row in _listed(header, "EPOCH_INFORMATION")], float)
-    raw.set_annotations(None if len(epochs) else _events(data, raw.info["sfreq"]), verbose="error")
+    raw.set_annotations(None if len(epochs) else _events(data, raw.info["sfreq"]))
     # MNE scales by the stated unit, but names it by the channel's type.
     stored = {
         c: (raw._orig_units[name].replace("n/a", ""), 1 / raw._cals[c])

@@ -18,8 +18,10 @@ from ..files.edf_annotations import ANNOTATION, annotations_in, holds_only_annot
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 from .mne_objects import from_raw
+from .quiet import quietly
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         header = file.read(256)
@@ -67,11 +69,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _open(path: Path, is_bdf: bool, exclude: list[str]) -> Any:
     reader = mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf
-    arguments: dict[str, Any] = {
-        "exclude": exclude,
-        "exclude_after_unique": True,
-        "verbose": "error",
-    }
+    arguments: dict[str, Any] = {"exclude": exclude, "exclude_after_unique": True}
     try:
         return reader(path, **arguments)
     except Exception:  # MNE raises a bare Exception for annotations in a legacy code page

@@ -16,6 +16,7 @@ from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.neighbours import companion
 from ..options import ReadOptions
 from ..time_stamps import pause_note
+from .quiet import quietly
 from .segments import Columns, label_columns, locking_events
 
 BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
@@ -26,6 +27,7 @@ PLACING = (
 )  # fmt: skip
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     if path.suffix.lower() == ".fdt":
         path = companion(path, f"{path.stem}.set")

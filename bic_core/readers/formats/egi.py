@@ -1,12 +1,10 @@
 """EGI's simple binary files and its .mff folders, through MNE."""
 
-import io
+import importlib
 import os
 import shutil
 import struct
-import threading
 import zipfile
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -24,23 +22,15 @@ from ..options import ReadOptions
 from .extra_packages import require
 from .mff_categories import with_categories
 from .mne_objects import from_raw
+from .quiet import muted, quietly
 from .segments import not_offering
 
 COUNTS = struct.Struct(">IH")  # samples and event codes, after the header
 SAMPLE_BYTES = {2: 2, 4: 4, 6: 8}  # by version; the odd versions are cut into segments
 CLOCK_CODES = ("sync",)  # events that only keep two clocks together
-_STDOUT_LOCK = threading.Lock()  # two threads that redirect at once would not restore it
 
 
-class _QuietMff(RawMff):
-    """mffpy prints a remark for each piece that it reads, which would land in a command's output."""
-
-    def _read_segment_file(self, *arguments: Any) -> None:
-        with _STDOUT_LOCK, redirect_stdout(io.StringIO()):
-            # MNE passes a stand-in as self, which super() would refuse.
-            RawMff._read_segment_file(self, *arguments)
-
-
+@quietly()
 def read_simple(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, EGI_HEADER.size + COUNTS.size)
     version, *_, n_channels, _, bits, full_range = EGI_HEADER.unpack_from(header)
@@ -56,7 +46,7 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
         raise InputError(
             f"{path.name} is cut short of the length that it states; copy it again.", "file"
         )
-    raw = _without_event_channels(mne.io.read_raw_egi(path, exclude=[], verbose="error"))
+    raw = _without_event_channels(mne.io.read_raw_egi(path, exclude=[]))
     # MNE scales a converter's counts to microvolts, and calls them volts.
     stored = dict.fromkeys(range(len(raw.ch_names)), ("µV", 1.0)) if bits and full_range else None
     recording = from_raw(raw, options, "EGI", stored)
@@ -65,6 +55,7 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
     return not_offering(recording.replace(markers=onsets), CLOCK_CODES)
 
 
+@quietly()
 def read_mff(path: Path, options: ReadOptions) -> Recording:
     """``path`` is a file in the folder, or the folder packed as a zip that is named .mff."""
     if path.suffix.lower() != ".mff":
@@ -90,11 +81,13 @@ def _read_folder(folder: Path, named: Path, options: ReadOptions) -> Recording:
         if file.is_file() and not file.name.startswith("."):
             _refuse_entities(file)
     require("mffpy", folder if folder.suffix.lower() == ".mff" else named, "EGI's MFF")
+    for name in ("mffpy.reader", "mffpy.xml_files"):  # they print a remark for each piece read
+        vars(importlib.import_module(name))["print"] = muted(print)
     scratch = folders.ScratchFolder()
     if folder.suffix != ".mff":  # mffpy takes no other ending
         folder = _duplicate(folder, scratch.path / "a.mff")
     # Left to annotate the events, MNE omits TREV and sync, and fails if a PNS signal ends early.
-    raw = _QuietMff(folder, include=[], events_as_annotations=True, verbose="error")
+    raw = RawMff(folder, include=[], events_as_annotations=True)
     layout = raw._raw_extras[0]
     for code, is_on in zip(layout["event_codes"], layout["egi_events"], strict=True):
         raw.annotations.append(np.flatnonzero(is_on) / raw.info["sfreq"], 0, code)

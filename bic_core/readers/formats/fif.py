@@ -12,16 +12,16 @@ from ...recording.recording import Recording
 from ..files.neighbours import companion
 from ..options import ReadOptions
 from .mne_objects import from_epochs, from_raw
+from .quiet import quietly
 
 
+@quietly()
 def read_fif(path: Path, options: ReadOptions) -> Recording:
     _check_parts(path)
     try:
-        raw = mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error")
+        raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
     except ValueError:
-        return from_epochs(
-            mne.read_epochs(path, preload=False, verbose="error"), options, "FIF epochs"
-        )
+        return from_epochs(mne.read_epochs(path, preload=False), options, "FIF epochs")
     return from_raw(raw, options, "FIF")
 
 
@@ -30,7 +30,7 @@ def _check_parts(path: Path) -> None:
     seen = []
     while path not in seen:
         seen.append(path)
-        file, tree, tags = fiff_open(path, verbose="error")
+        file, tree, tags = fiff_open(path)
         with file:
             following = _get_next_fname(file, path, tree)
         kinds = np.array([tag.kind for tag in tags])

@@ -13,6 +13,7 @@ from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
 from .mne_objects import from_raw
+from .quiet import quietly
 from .segments import not_offering
 
 UNITS = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}  # by their codes in GDF 2
@@ -20,10 +21,11 @@ NEW_SEGMENT = 0x7FFE  # the event with which a recording goes on after a break
 SPARSE_VALUE = 0x7FFF  # an event that holds a sample where others hold their duration
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     if opening(path, 3) != b"GDF":
         raise ValueError("it does not begin as such a file does")
-    raw = mne.io.read_raw_gdf(path, verbose="error")
+    raw = mne.io.read_raw_gdf(path)
     layout = raw._raw_extras[0]
     end = int(layout["data_offset"] + layout["n_records"] * layout["bytes_tot"])
     if path.stat().st_size < end:
@@ -37,7 +39,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     stored = {c: (units[own], 1 / layout["units"][own]) for c, own in enumerate(kept)}
     if layout["events"] is not None:
         rate = _event_rate(path, end, layout["number"]) or raw.info["sfreq"]
-        raw.set_annotations(_annotations(layout["events"], rate), verbose="error")
+        raw.set_annotations(_annotations(layout["events"], rate))
     recording = not_offering(from_raw(raw.pick(kept), options, "GDF", stored), [str(NEW_SEGMENT)])
     if not slower:
         return recording

@@ -7,8 +7,10 @@ from ..arrays.finding import from_variables
 from ..arrays.mat_variables import read_variables
 from ..options import ReadOptions
 from . import eeglab, fieldtrip, labchart, spike2_export
+from .quiet import quietly
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     variables = read_variables(path)
     if fieldtrip.struct_prefixes(variables):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from mne.io.constants import FIFF
+from mne.utils import logger, use_log_level
 
 from ...base import wording
 from ...base.arrays import Floats, Mask
@@ -18,6 +19,7 @@ from ..events.digital import together, trigger_markers
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note
+from .quiet import muted, quietly
 from .segments import Columns, label_columns
 
 # MNE holds SI units; these are the ones that people read.
@@ -30,6 +32,11 @@ Stored = dict[int, tuple[str, float]]  # channels of another unit, with the gain
 # In a BDF file, the bits above the low 16 tell the amplifier's state.
 CODE_BITS = {"BDF": 0xFFFF}
 PAUSES = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
+
+# MNE logs to standard output, and some of its own calls change the level for the whole process.
+logger.handle = muted(logger.handle)
+use_log_level.__enter__ = muted(use_log_level.__enter__)
+use_log_level.__exit__ = muted(use_log_level.__exit__)
 
 
 def _units(info: Any) -> tuple[list[str], np.ndarray]:
@@ -83,6 +90,7 @@ def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, 
     return tuple(spans)
 
 
+@quietly()
 def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = None) -> Recording:
     units, gains = units_and_gains(raw.info, stored)
     annotations, rate = raw.annotations, raw.info["sfreq"]
@@ -92,8 +100,9 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
     stops = onsets + annotations.duration * rate
     skips = np.column_stack([onsets, stops])[labels == "BAD_ACQ_SKIP"]
 
+    @quietly()
     def read(channels: list[int], start: int, stop: int) -> np.ndarray:
-        values = raw.get_data(channels, start, stop, verbose="error") * gains[channels]
+        values = raw.get_data(channels, start, stop) * gains[channels]
         for first, last in np.round(skips - start).clip(0).astype(int):
             values[:, first:last] = np.nan  # MNE fills skipped stretches with zeros
         return values
@@ -125,6 +134,7 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
     return triggers.added_to(recording)
 
 
+@quietly()
 def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
     units, gains = _units(epochs.info)
     enforce_loaded(16 * len(epochs.events) * len(units) * len(epochs.times))
@@ -132,7 +142,7 @@ def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
         epochs = (
             epochs.copy()
         )  # reading drops the bad epochs, and their rows of events and metadata
-    data = epochs.get_data(verbose="error")
+    data = epochs.get_data()
     if not len(data):
         raise InputError("MNE has dropped every epoch; its drop_log says why.", "file")
     return Recording(

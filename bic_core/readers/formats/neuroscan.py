@@ -11,11 +11,13 @@ from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
 from .mne_objects import from_raw
+from .quiet import quietly
 
 HEADER_BYTES, CHANNEL_BYTES = 900, 75
 LAYOUT = struct.Struct("<370xH492xi18xI")  # channels, samples, and the byte where the events begin
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, HEADER_BYTES)
     if not header.startswith(b"Version") or len(header) < HEADER_BYTES:
@@ -32,10 +34,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     # Some files hold more after their samples, so a count that fits in is believed.
     is_counted = 0 < size * n_channels * n_samples <= end - start
     raw = mne.io.read_raw_cnt(
-        path,
-        data_format="int16" if size == 2 else "int32",
-        recompute_n_samples=not is_counted,
-        verbose="error",
+        path, data_format="int16" if size == 2 else "int32", recompute_n_samples=not is_counted
     )
     recording = from_raw(raw, options, "Neuroscan")
     if sizes:

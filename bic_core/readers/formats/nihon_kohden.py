@@ -13,6 +13,7 @@ from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
 from .mne_objects import from_raw
+from .quiet import quietly
 
 CHANNEL_BYTES, BLOCK_HEADER_BYTES = 10, 39
 EXTENDED_AT = 0x3EE  # where an EEG-1200 states the address of its extended blocks
@@ -58,12 +59,13 @@ def _has_more_in_extension(path: Path, blocks: list[dict[str, Any]]) -> bool:
     return bool(n_channels != blocks[0]["n_channels"] or is_longer)
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     names = path.with_suffix(".21E")
     # MNE makes a list as long as the largest number.
     if names.is_file() and re.search(rb"(?m)^\s*[1-9]\d{6,}\s*=", opening(names, 1 << 24)):
         raise ValueError(f"{names.name} numbers an electrode in the millions")
-    raw = _RawByBlock(path, encoding="latin1", verbose="error")
+    raw = _RawByBlock(path, encoding="latin1")
     if _has_more_in_extension(path, _blocks(raw)):
         raise InputError(
             f"{path.name} keeps its signal in the extended layout of Nihon Kohden's EEG-1200, which "
@@ -78,7 +80,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             )
     # MNE takes any name with a Z for no electrode, and then gives volts without a unit.
     midline = dict.fromkeys(filter(MIDLINE.fullmatch, raw.ch_names), "eeg")
-    raw.set_channel_types(midline, on_unit_change="ignore", verbose="error")
+    raw.set_channel_types(midline, on_unit_change="ignore")
     stored = dict.fromkeys(range(len(raw.ch_names)), ("µV", 1e6))
     notes = [
         f"There is no {path.stem}{ending}, so {loss}."

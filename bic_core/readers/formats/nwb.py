@@ -18,6 +18,7 @@ from ..arrays.finding import enforce_loaded
 from ..arrays.hdf5 import Dataset, open_hdf5
 from ..options import ReadOptions, choice_note
 from ..time_stamps import Timing, timing_of_long
+from .quiet import quietly
 from .segments import label_columns, not_offering
 
 MOST_PAUSES = 100_000  # that the clock is followed through
@@ -32,6 +33,7 @@ BAD_WHEN = {
 }
 
 
+@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     file = open_hdf5(path)
     found: dict[str, h5py.Group] = {}

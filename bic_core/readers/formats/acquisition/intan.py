@@ -18,6 +18,7 @@ from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, blocks
 from ...files.neighbours import companion, opening
 from ...options import ReadOptions
+from ..quiet import quietly
 from .intan_layouts import Files, has_aux_among_amplifiers, lowpass_factor
 from .interleaved import check_channel_count, cut_note
 from .stimulation import pulse_onsets
@@ -67,6 +68,7 @@ class _Column:
 Signals = dict[str, list[tuple[Channel, _Column]]]  # by the name of their type
 
 
+@quietly()
 def read_intan(path: Path, options: ReadOptions) -> Recording:
     header = companion(path, "info.rhd", "info.rhs") if path.suffix.lower() == ".dat" else path
     parse, names = {

@@ -3,7 +3,6 @@
 Where Neo's public answer is wrong, a format's own module uses what Neo parsed. A test pins each case.
 """
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from ....recording.samples import ReaderSamples
 from ...events.digital import Port, decode
 from ...events.markers import MOST_LABELS
 from ...options import ReadOptions
+from ..quiet import quietly
 from .reopening import ReopeningReader
 from .streams import Markers, Stream, across, recording_of
 
@@ -75,14 +75,13 @@ class NeoFormat:
     # The time of each sample in a part of a segment, if the file stamps every sample.
     stamps: Callable[[Reader, int, int, int, int], Floats | None] | None = None
 
+    @quietly()
     def __call__(self, path: Path, options: ReadOptions) -> Recording:
         notes: list[str] = []
         streams = []
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about parts of the file that are not read
-            readers = self.open(path, notes)
-            for reader in readers:
-                streams += self._streams(reader, len(readers) > 1 and reader is readers[0])
+        readers = self.open(path, notes)
+        for reader in readers:
+            streams += self._streams(reader, len(readers) > 1 and reader is readers[0])
         return recording_of(self.title, streams, options, tuple(notes), self.sweeps)
 
     def _streams(self, reader: Reader, preferred: bool) -> list[Stream]:
@@ -125,6 +124,7 @@ class NeoFormat:
     def _samples(
         self, reopen: ReopeningReader, stream: int, channels: NDArray[Any], edges: Indices
     ) -> ReaderSamples:
+        @quietly()
         def piece(picks: list[int], start: int, stop: int) -> Floats:
             stored = [  # copied, and from a reader each, so that one file is open at a time
                 np.array(self.chunk(reopen(), *part, stream, picks), float)

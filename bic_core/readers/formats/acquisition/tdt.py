@@ -5,7 +5,6 @@ Neo demands files that hold nothing needed, and finds no samples that the index 
 
 import re
 import struct
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from ....recording.samples import FormatError, ReaderSamples
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import beside, companion, opening
 from ...options import ReadOptions
+from ..quiet import quietly
 from .interleaved import check_channel_count
 from .streams import Stream, across, recording_of
 
@@ -54,6 +54,7 @@ class _Pieces:
     lengths: Indices  # samples
 
 
+@quietly()
 def read_tdt(path: Path, options: ReadOptions) -> Recording:
     index, sevs = _files(path)
     rows = _rows(index) if index else np.zeros(0, tdtrawio.tsq_dtype)
@@ -153,9 +154,7 @@ def _stated_stores(index: Path) -> tuple[dict[str, float], set[str]]:
     settings = beside(index, f"{index.stem}.Tbk")
     if settings is None:
         return {}, set()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about stores without a name
-        stores = tdtrawio.read_tbk(settings)
+    stores = tdtrawio.read_tbk(settings)
     stores = stores[stores["TankEvType"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
     named = {each["StoreName"].decode("latin-1"): each for each in stores}
     rates = {name: float(each["SampleFreq"]) for name, each in named.items()}
