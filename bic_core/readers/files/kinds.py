@@ -40,8 +40,8 @@ SPIKEGLX = Format("SpikeGLX", "formats.acquisition.spikeglx:read", ".meta")
 BLACKROCK = Format(
     "Blackrock", "formats.acquisition.blackrock:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
 )
-INTAN = Format("Intan", "formats.acquisition.intan:INTAN", ".rhd .rhs")
-TDT = Format("TDT", "formats.acquisition.tdt:TDT", ".tsq .tev .tbk .sev")
+INTAN = Format("Intan", "formats.acquisition.intan:read", ".rhd .rhs")
+TDT = Format("TDT", "formats.acquisition.tdt:read", ".tsq .tev .tbk .sev")
 EGI = Format("EGI simple binary", "formats.egi:read_simple", "")  # a .raw, told by its header
 MFF = Format("EGI MFF", "formats.egi:read_mff", ".mff")
 NIHON_KOHDEN = Format("Nihon Kohden", "formats.nihon_kohden:read", "")  # an .eeg, likewise
@@ -51,7 +51,7 @@ FORMATS = (
     Format("EDF or BDF", "formats.edf:read", ".edf .bdf"),
     BRAINVISION,
     Format("EEGLAB", "formats.eeglab:read", ".set .fdt"),
-    Format("FIF", "formats.fif:read_fif", ".fif"),
+    Format("FIF", "formats.fif:read", ".fif"),
     Format("GDF", "formats.gdf:read", ".gdf"),
     EGI,
     MFF,
@@ -63,7 +63,7 @@ FORMATS = (
     NEUROSCOPE,
     NEURALYNX,
     OPEN_EPHYS,
-    Format("Open Ephys", "formats.open_ephys_continuous:read", ".continuous"),
+    Format("Open Ephys", "formats.acquisition.open_ephys_continuous:read", ".continuous"),
     SPIKEGLX,
     BLACKROCK,
     INTAN,

@@ -11,7 +11,6 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ...base import limits
 from ...base.arrays import Floats
 from ...base.errors import InputError, Note
 from ...recording.file_clock import clock_of
@@ -22,6 +21,7 @@ from ..events.markers import BAD
 from ..files.folders import ScratchFolder
 from ..files.neighbours import base_name, beside, companion
 from ..options import ReadOptions
+from .checks import check_channel_count
 from .mne_objects import READABLE, from_raw, units_and_gains
 from .quiet import quietly
 from .segments import AVERAGES_NOTE, as_trials, locking_events
@@ -45,9 +45,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return found[1].strip() if found else ""
 
     n_channels = int(entry("NumberOfChannels"))
-    limits.enforce(
-        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the header", "file"
-    )
+    check_channel_count(n_channels)
     # Files are often renamed without their header being edited.
     names = entry("DataFile") or f"{header.stem}.eeg", f"{header.stem}.eeg", f"{header.stem}.dat"
     data, marks = (

@@ -19,7 +19,7 @@ from ..arrays.finding import enforce_loaded
 from ..files.neighbours import companion, opening
 from ..files.signatures import CURRY_PARTS, signal_file
 from ..options import ReadOptions
-from .extra_packages import require
+from .checks import require_package
 from .mne_objects import from_raw
 from .quiet import muted, quietly
 from .segments import AVERAGES_NOTE
@@ -46,7 +46,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     else:
         header = _text(companion(data, f"{data.stem}.dap"))
         companion(data, f"{data.stem}.rs3")
-    require("curryreader", path, "Curry's")
+    require_package("curryreader", path, "Curry's")
     vars(importlib.import_module("curryreader"))["log"] = _MUTED_LOGGING
     if _entry(header, "DataSampOrder") == "CHAN":
         raise InputError(

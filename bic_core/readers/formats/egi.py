@@ -5,6 +5,7 @@ import os
 import shutil
 import struct
 import zipfile
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +14,18 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 from mne.io.egi.egimff import RawMff
 
+from ...base.arrays import Indices
 from ...base.errors import InputError
+from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ..files import folders
 from ..files.neighbours import companion, opening
 from ..files.signatures import EGI_HEADER, MFF_SIGNAL, is_mff
 from ..options import ReadOptions
-from .extra_packages import require
-from .mff_categories import with_categories
+from .checks import check_stated_size, require_package
 from .mne_objects import from_raw
 from .quiet import muted, quietly
-from .segments import not_offering
+from .segments import AVERAGES_NOTE, as_trials, not_offering
 
 COUNTS = struct.Struct(">IH")  # samples and event codes, after the header
 SAMPLE_BYTES = {2: 2, 4: 4, 6: 8}  # by version; the odd versions are cut into segments
@@ -42,10 +44,7 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
         )
     n_samples, n_codes = COUNTS.unpack_from(header, EGI_HEADER.size)
     n_bytes = 4 * n_codes + n_samples * (n_channels + n_codes) * SAMPLE_BYTES[version]
-    if path.stat().st_size < len(header) + n_bytes:
-        raise InputError(
-            f"{path.name} is cut short of the length that it states; copy it again.", "file"
-        )
+    check_stated_size(path, len(header) + n_bytes)
     raw = _without_event_channels(mne.io.read_raw_egi(path, exclude=[]))
     # MNE scales a converter's counts to microvolts, and calls them volts.
     stored = dict.fromkeys(range(len(raw.ch_names)), ("µV", 1.0)) if bits and full_range else None
@@ -80,7 +79,7 @@ def _read_folder(folder: Path, named: Path, options: ReadOptions) -> Recording:
     for file in folder.iterdir():
         if file.is_file() and not file.name.startswith("."):
             _refuse_entities(file)
-    require("mffpy", folder if folder.suffix.lower() == ".mff" else named, "EGI's MFF")
+    require_package("mffpy", folder if folder.suffix.lower() == ".mff" else named, "EGI's MFF")
     for name in ("mffpy.reader", "mffpy.xml_files"):  # they print a remark for each piece read
         vars(importlib.import_module(name))["print"] = muted(print)
     scratch = folders.ScratchFolder()
@@ -129,3 +128,62 @@ def _refuse_entities(path: Path) -> None:
 def _without_event_channels(raw: Any) -> Any:
     """MNE gives each event twice: as an annotation, and on a channel for its code."""
     return raw.pick([c for c, kind in enumerate(raw.get_channel_types()) if kind != "stim"])
+
+
+@dataclass
+class _Segment:
+    zero: float  # the event's place, as a fraction of the segment's length
+    is_bad: bool
+    is_average: bool
+    bad_channels: set[int]  # counted from one
+    categories: list[str] = field(default_factory=list)
+
+
+def with_categories(recording: Recording, folder: Path, bounds: Indices) -> Recording:
+    """``bounds`` has the (start, stop) of each stored epoch. They are trials if each is a segment."""
+    if len(bounds) < 2 or not (segments := _read_segments(folder)):
+        return recording
+    lengths = bounds[:, 1] - bounds[:, 0]
+    # Time zero is the sample during which the event happened.
+    within = np.floor(np.array([each.zero for each in segments]) * lengths + 1e-6)
+    are_bad = np.array([each.is_bad for each in segments])
+    notes = [AVERAGES_NOTE] if any(each.is_average for each in segments) else []
+    if are_bad.all():
+        notes.append("The file marks every segment as bad. All were kept.")
+        are_bad[:] = False
+    # MNE calls a channel bad even if it is so only in segments that are left out.
+    numbers = [each.bad_channels for each, bad in zip(segments, are_bad, strict=True) if not bad]
+    names = dict(enumerate(recording.channel_names, 1))
+    cleared = set().union(*(each.bad_channels for each in segments)).difference(*numbers)
+    bad_spans = (*recording.origin.bad_spans, *((a, b, -1) for a, b in bounds[are_bad].tolist()))
+    marked = recording.replace(
+        bad_channels=set(recording.bad_channels) - {names.get(number) for number in cleared},
+        origin=replace(recording.origin, bad_spans=bad_spans),
+    )
+    labels = {EVENT: ["/".join(each.categories) for each in segments]}
+    return as_trials(marked, bounds, bounds[:, 0] + within.astype(np.int64), labels).noting(*notes)
+
+
+def _read_segments(folder: Path) -> list[_Segment]:
+    """One for each stored epoch, or else none."""
+    listed = folder / "categories.xml"
+    if not listed.is_file() or not listed.stat().st_size:
+        return []
+    found: dict[tuple[int, int], _Segment] = {}
+    for category in ElementTree.parse(listed).iterfind("{*}cat"):
+        for element in category.iterfind("{*}segments/{*}seg"):
+            begin, end = (int(element.findtext(f"{{*}}{key}Time")) for key in ("begin", "end"))
+            bad = element.iterfind("{*}channelStatus/{*}channels[@exclusion='badChannels']")
+            segment = _Segment(
+                (int(element.findtext("{*}evtBegin", begin)) - begin) / max(1, end - begin),
+                element.get("status") == "bad",
+                element.findtext("{*}name") == "Average",
+                {int(n) for e in bad if e.get("signalBin") == "1" for n in (e.text or "").split()},
+            )
+            name = category.findtext("{*}name", "")
+            found.setdefault((begin, end), segment).categories.append(name)
+    epochs = [
+        (int(epoch.findtext("{*}beginTime")), int(epoch.findtext("{*}endTime")))
+        for epoch in ElementTree.parse(folder / "epochs.xml").iterfind("{*}epoch")
+    ]
+    return [found[epoch] for epoch in epochs] if found.keys() >= set(epochs) else []

@@ -16,7 +16,7 @@ from .quiet import quietly
 
 
 @quietly()
-def read_fif(path: Path, options: ReadOptions) -> Recording:
+def read(path: Path, options: ReadOptions) -> Recording:
     _check_parts(path)
     try:
         raw = mne.io.read_raw_fif(path, allow_maxshield="yes")

@@ -7,11 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...base.errors import InputError, Note
+from ...base.errors import Note
 from ...base.wording import listing
 from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
+from .checks import check_stated_size
 from .mne_objects import from_raw
 from .quiet import quietly
 from .segments import not_offering
@@ -28,10 +29,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     raw = mne.io.read_raw_gdf(path)
     layout = raw._raw_extras[0]
     end = int(layout["data_offset"] + layout["n_records"] * layout["bytes_tot"])
-    if path.stat().st_size < end:
-        raise InputError(
-            f"{path.name} is cut short of the length that it states; copy it again.", "file"
-        )
+    check_stated_size(path, end)
     # Told to leave channels of a GDF file out, MNE reads the wrong ones, so no other rate is offered.
     kept = np.flatnonzero(layout["n_samps"][layout["sel"]] == layout["max_samp"])
     slower = [name for c, name in enumerate(raw.ch_names) if c not in kept]

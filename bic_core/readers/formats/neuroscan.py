@@ -6,10 +6,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ...base.errors import InputError
 from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
+from .checks import check_stated_size
 from .mne_objects import from_raw
 from .quiet import quietly
 
@@ -23,10 +23,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not header.startswith(b"Version") or len(header) < HEADER_BYTES:
         raise ValueError("it does not begin with a Neuroscan header")
     n_channels, n_samples, end = LAYOUT.unpack_from(header)
-    if end > path.stat().st_size:
-        raise InputError(
-            f"{path.name} is cut short of the length that it states; copy it again.", "file"
-        )
+    check_stated_size(path, end)
     start = HEADER_BYTES + CHANNEL_BYTES * n_channels
     sizes = [size for size in (2, 4) if size * n_channels * n_samples == end - start]
     surely_samples = min(end - start, 2 * n_channels * n_samples) if n_samples > 0 else end - start

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from ...base import limits, wording
+from ...base import wording
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
 from ..files.neighbours import beside, companion
 from ..options import ReadOptions, choice_note
 from .binary import flat_file
+from .checks import check_channel_count
 
 SIGNALS = (".lfp", ".eeg", ".dat")  # the last is at the full rate
 MOST_HEADER_BYTES = 20_000_000
@@ -33,9 +34,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return float(text) if text else None
 
     n_channels = int(number("acquisitionSystem/nChannels") or "")
-    limits.enforce(
-        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the header", "file"
-    )
+    check_channel_count(n_channels)
     full_rate, lfp_rate = (
         number("acquisitionSystem/samplingRate"),
         number("fieldPotentials/lfpSamplingRate"),

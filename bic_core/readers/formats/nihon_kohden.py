@@ -12,6 +12,7 @@ from ...base.errors import InputError
 from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
+from .checks import check_stated_size
 from .mne_objects import from_raw
 from .quiet import quietly
 
@@ -74,10 +75,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     for block in _blocks(raw):
         start = int(block["address"]) + BLOCK_HEADER_BYTES + CHANNEL_BYTES * block["n_channels"]
-        if start + 2 * (block["n_channels"] + 1) * block["n_samples"] > path.stat().st_size:
-            raise InputError(
-                f"{path.name} is cut short of the length that it states; copy it again.", "file"
-            )
+        check_stated_size(path, start + 2 * (block["n_channels"] + 1) * block["n_samples"])
     # MNE takes any name with a Z for no electrode, and then gives volts without a unit.
     midline = dict.fromkeys(filter(MIDLINE.fullmatch, raw.ch_names), "eeg")
     raw.set_channel_types(midline, on_unit_change="ignore")

@@ -7,7 +7,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.preprocessing.channel_quality import flag_channels
-from bic_core.readers.formats.acquisition.stimulation import pulse_onsets
+from bic_core.readers.formats.acquisition.intan import pulse_onsets
 from bic_core.recording.samples import ArraySamples
 
 from . import system_writers as systems

@@ -6,13 +6,7 @@ import numpy as np
 from neo import rawio
 
 from ....base.arrays import Floats, Indices
-from .neo_adapter import (
-    Events,
-    NeoFormat,
-    Reader,
-    parsed,
-    segment_stretches,
-)
+from .neo_adapter import Events, NeoFormat, Reader, parsed, segment_stretches
 
 AXON_TAG = np.dtype([("lTagTime", "<i4"), ("sComment", "S56"), ("kind", "<i2", 2)])
 

@@ -8,11 +8,7 @@ from neo import rawio
 from ....base.arrays import Floats
 from ....base.errors import Note
 from ...files.neighbours import beside, companion, opening
-from .neo_adapter import (
-    NeoFormat,
-    Reader,
-    parsed,
-)
+from .neo_adapter import NeoFormat, Reader, parsed
 
 
 def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:

@@ -3,6 +3,7 @@
 Neo parses the header. Its reader fails on a temperature sensor and on any file that was not saved.
 """
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,11 @@ from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError, Note
 from ....recording.recording import TRIGGER, Recording
-from ....recording.samples import ReaderSamples, blocks
+from ....recording.samples import ReaderSamples, Samples, blocks
 from ...files.neighbours import companion, opening
 from ...options import ReadOptions
+from ..checks import check_channel_count, cut_short_note
 from ..quiet import quietly
-from .intan_layouts import Files, has_aux_among_amplifiers, lowpass_factor
-from .interleaved import check_channel_count, cut_note
-from .stimulation import pulse_onsets
 from .streams import MOST_SCANNED_VALUES, Stream, recording_of
 
 RHD_MAGIC, RHS_MAGIC = bytes.fromhex("022791c6"), bytes.fromhex("ac2791d6")
@@ -39,6 +38,9 @@ FILES = {
     STIMULATION: ("stim.dat", "stim"),
 }
 Channel = dict[str, Any]  # as Neo describes it
+LOWPASS_FACTORS = (1, 2, 4, 8, 16, 32, 64, 128)  # by which RHX can thin its low-pass signal
+Files = dict[str, Path]  # by their names in lower case
+LONGEST_INTERPHASE = 0.005  # s without current between the two phases of one pulse
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ Signals = dict[str, list[tuple[Channel, _Column]]]  # by the name of their type
 
 
 @quietly()
-def read_intan(path: Path, options: ReadOptions) -> Recording:
+def read(path: Path, options: ReadOptions) -> Recording:
     header = companion(path, "info.rhd", "info.rhs") if path.suffix.lower() == ".dat" else path
     parse, names = {
         RHD_MAGIC: (intanrawio.read_rhd, intanrawio.stream_id_to_stream_name_rhd),
@@ -109,7 +111,7 @@ def _in_one_file(
         ]
         for name, channels in kinds.items()
     }
-    return signals, stamps, (cut_note(path, stamps.n_samples),) if rest else ()
+    return signals, stamps, (cut_short_note(path, stamps.n_samples),) if rest else ()
 
 
 def _in_several_files(
@@ -186,7 +188,7 @@ def _cut_notes(signals: Signals, n_times: int, rate: float) -> list[str]:
         if column.n_samples < n_times
         and column.n_samples != round(n_times * float(channel["sampling_rate"]) / rate)
     }
-    return [cut_note(path, n_samples) for path, n_samples in held.items()][:8]
+    return [cut_short_note(path, n_samples) for path, n_samples in held.items()][:8]
 
 
 def _filtered(
@@ -215,7 +217,7 @@ def _filtered(
             )
         elif factor > 1 or not has_wideband:
             if shortest.n_samples < n_times // factor:
-                notes.append(cut_note(shortest.path, shortest.n_samples))
+                notes.append(cut_short_note(shortest.path, shortest.n_samples))
             stated = {"offset": 0.0, "sampling_rate": rate / factor}
             name = f"{band}pass" if has_wideband else f"{band}pass of the RHD2000 amplifier"
             return {name: [(channel | stated, column) for channel, column in own]}, notes
@@ -310,4 +312,70 @@ def _with_pulses(currents: Stream) -> Stream:
     return replace(currents, markers=dict(zip(currents.channel_names, onsets, strict=True)))
 
 
-INTAN = read_intan
+def _setting(files: Files, name: str) -> str:
+    text = opening(files["settings.xml"], 1 << 20) if "settings.xml" in files else b""
+    found = re.search(name.encode() + rb'="(\w+)"', text)
+    return found[1].decode() if found else ""
+
+
+def has_aux_among_amplifiers(files: Files, n_amplifiers: int, n_aux: int, n_times: int) -> bool:
+    """RHX can save the auxiliary inputs as further columns of amplifier.dat."""
+    if not n_aux or "amplifier.dat" not in files or "auxiliary.dat" in files:
+        return False
+    n_values = files["amplifier.dat"].stat().st_size // 2
+    wide = n_amplifiers + n_aux
+    if n_values in (n_times * n_amplifiers, n_times * wide):
+        return n_values == n_times * wide
+    if stated := _setting(files, "SaveAuxInWithAmplifierWaveforms"):
+        return stated == "True"
+    fitting = [width for width in (n_amplifiers, wide) if n_values % width == 0]
+    if len(fitting) == 1 and not n_times:
+        return fitting == [wide]
+    raise InputError(
+        "amplifier.dat may or may not hold Intan's auxiliary inputs too, and its size does not "
+        "tell: it is cut short, or time.dat is missing. Supply the whole folder, with settings.xml.",
+        "file",
+    )
+
+
+def lowpass_factor(files: Files, n_samples: int, n_times: int) -> int | None:
+    """How many of the amplifiers' samples there are to one of the low-pass signal, if that is known."""
+    stated = _setting(files, "LowpassWaveformDownsampleRate")
+    stated = "1" if stated == "none" else stated.removesuffix("X")
+    if stated.isdigit() and int(stated) in LOWPASS_FACTORS:
+        return int(stated)
+    return next((each for each in LOWPASS_FACTORS if 0 < n_times // each == n_samples), None)
+
+
+def pulse_onsets(currents: Samples, rate: float) -> list[Indices]:
+    """For each channel, the first sample of every pulse, however many phases it has."""
+    channels = range(currents.n_channels)
+    before = np.zeros((len(channels), 1), np.int8)
+    changes = [np.empty((3, 0), np.int64)]  # channel, sample, and the sign from there on
+    for start, stop in blocks(0, currents.n_samples, currents.step):
+        signs = np.sign(currents.read(channels, start, stop)).astype(np.int8)
+        channel, at = np.nonzero(np.diff(signs, prepend=before))
+        changes.append(np.array([channel, start + at, signs[channel, at]]))
+        before = signs[:, -1:]
+    found = np.hstack(changes)
+    longest_gap = round(LONGEST_INTERPHASE * rate)
+    return [_group_phases(found[1:, found[0] == c].T.tolist(), longest_gap) for c in channels]
+
+
+def _group_phases(changes: list[list[int]], longest_gap: int) -> Indices:
+    onsets, n_phases, last_sign = [], 0, 0
+    resting_since: int | None = 0
+    for at, sign in changes:
+        if sign == 0:
+            resting_since = at
+            continue
+        if resting_since is None:
+            continues = True
+        else:
+            continues = n_phases == 1 and sign != last_sign and at - resting_since <= longest_gap
+        if not continues:
+            onsets.append(at)
+            n_phases = 0
+        n_phases, last_sign, resting_since = n_phases + 1, sign, None
+    # A current that flows from the first sample began before the recording.
+    return np.array([at for at in onsets if at > 0], np.int64)

@@ -22,8 +22,7 @@ from ...events.digital import Decoded, Span, line, together
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import below, beside, open_ephys_header
 from ...options import ReadOptions
-from .interleaved import interleaved
-from .streams import Stream, recording_of
+from .streams import Stream, read_interleaved, recording_of
 
 _DAMAGE = (ValueError, KeyError, IndexError, EOFError, SyntaxError)
 
@@ -67,7 +66,9 @@ def _stream(data: Path, entry: dict[str, Any]) -> Stream:
         1.0 if unit == TRIGGER else float(each["bit_volts"])
         for unit, each in zip(units, channels, strict=True)
     ]
-    samples, notes = interleaved(data, gains, 2 * len(gains) * len(_sample_numbers(data.parent)))
+    samples, notes = read_interleaved(
+        data, gains, 2 * len(gains) * len(_sample_numbers(data.parent))
+    )
     firsts, numbers = _stretches(data.parent, samples.n_samples)
     return Stream(
         name=entry.get("stream_name") or data.parent.name,

@@ -10,12 +10,7 @@ from numpy.typing import NDArray
 
 from ....base.arrays import Floats, Indices
 from ...files.neighbours import opening
-from .neo_adapter import (
-    NeoFormat,
-    Reader,
-    channels_of,
-    parsed,
-)
+from .neo_adapter import NeoFormat, Reader, channels_of, parsed
 from .streams import across
 
 

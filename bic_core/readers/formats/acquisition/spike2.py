@@ -7,13 +7,7 @@ import numpy as np
 from neo import rawio
 
 from ....base.arrays import Floats
-from .neo_adapter import (
-    Events,
-    NeoFormat,
-    Reader,
-    parsed,
-    segment_events,
-)
+from .neo_adapter import Events, NeoFormat, Reader, parsed, segment_events
 
 LEVEL = 4  # the kind of channel that holds both edges of each pulse
 RESTING_SHARE = 2 / 3  # of the time: a line that starts high and is high for longer rests there

@@ -13,8 +13,8 @@ from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError
 from ...files.neighbours import beside, companion
 from ...options import ReadOptions
-from .interleaved import check_channel_count, interleaved
-from .streams import Stream, recording_of
+from ..checks import check_channel_count
+from .streams import Stream, read_interleaved, recording_of
 
 Meta = dict[str, str]
 Channel = tuple[str, str, float]  # name, unit, and units per count
@@ -52,7 +52,7 @@ def _stream(header: Path, data: Path, preferred: bool) -> Stream:
     names, units, gains = zip(*channels, strict=True)
     if len(mapped := _table(meta, "snsChanMap")[1:]) == n_channels:
         names = tuple(entry[0] for entry in mapped)
-    samples, notes = interleaved(data, gains, int(meta.get("fileSizeBytes") or 0))
+    samples, notes = read_interleaved(data, gains, int(meta.get("fileSizeBytes") or 0))
     if "" in units:
         notes += (f"{header.name} states no gain, so the samples are in counts.",)
     sites = (_table(meta, "snsGeomMap") or _table(meta, "snsShankMap"))[1:]  # last field: in use

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from ....base.errors import InputError
 from ....preprocessing.confounds.skew import with_skews
 from ....recording.file_clock import Clock, Stamps, clock_of
 from ....recording.recording import TRIGGER, Origin, Recording
-from ....recording.samples import ReaderSamples, Samples
+from ....recording.samples import FileSamples, ReaderSamples, Samples
 from ...events.digital import Decoded, Span, together, trigger_markers
 from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
+from ..checks import check_channel_count, cut_short_note
 
 FAST_RATE, FIELD_RATE = 10_000, 1250  # Hz: wideband, and what is usual for field potentials
 MOST_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass
@@ -36,9 +38,7 @@ class Stream:
     markers: Markers = field(default_factory=dict)
     no_events: tuple[str, ...] = ()  # as in `Origin`
     stamps: Stamps | None = None
-    skews: Sequence[
-        float
-    ] = ()  # samples by which each channel is late, if they are sampled in turn
+    skews: Sequence[float] = ()  # samples by which each channel is late, if sampled in turn
     bad_channels: Sequence[str] = ()
     notes: tuple[str, ...] = ()
     preferred: bool = False  # read unless another is chosen, as when its file was the one named
@@ -82,6 +82,17 @@ def across(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, in
         first, end = int(edges[part]), int(edges[part + 1])
         if end > first:
             yield part, max(start, first) - first, min(stop, end) - first
+
+
+def read_interleaved(
+    path: Path, gains: Sequence[float], stated_bytes: int = 0
+) -> tuple[FileSamples, tuple[str, ...]]:
+    """Open a flat file of 16-bit samples, with a note if it is cut short, as a crash leaves it."""
+    check_channel_count(len(gains))
+    size = path.stat().st_size
+    n_samples, rest = divmod(size, 2 * len(gains))
+    samples = FileSamples(path, "<i2", (len(gains), n_samples), gain=gains)
+    return samples, (cut_short_note(path, n_samples),) if rest or size < stated_bytes else ()
 
 
 def recording_of(

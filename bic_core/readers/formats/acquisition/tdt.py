@@ -22,8 +22,8 @@ from ....recording.samples import FormatError, ReaderSamples
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import beside, companion, opening
 from ...options import ReadOptions
+from ..checks import check_channel_count
 from ..quiet import quietly
-from .interleaved import check_channel_count
 from .streams import Stream, across, recording_of
 
 SAMPLE_TYPES = ("<f4", "<i4", "<i2", "i1", "<f8", "<i8")  # by TDT's code
@@ -55,7 +55,7 @@ class _Pieces:
 
 
 @quietly()
-def read_tdt(path: Path, options: ReadOptions) -> Recording:
+def read(path: Path, options: ReadOptions) -> Recording:
     index, sevs = _files(path)
     rows = _rows(index) if index else np.zeros(0, tdtrawio.tsq_dtype)
     listed = rows[rows["evtype"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
@@ -258,6 +258,3 @@ def _read(pieces: _Pieces, edges: Indices, dtype: np.dtype, start: int, stop: in
         at = int(pieces.offsets[part]) + low * dtype.itemsize
         parts.append(np.frombuffer(maps[file], dtype, high - low, at))
     return np.concatenate(parts)
-
-
-TDT = read_tdt

@@ -13,16 +13,16 @@ import numpy as np
 from neo.rawio import openephysrawio as neo_layout
 from numpy.typing import NDArray
 
-from ...base import wording
-from ...base.arrays import Floats, Indices
-from ...base.errors import InputError, Note
-from ...recording.recording import Recording
-from ...recording.samples import FormatError, ReaderSamples
-from ..events.digital import Decoded
-from ..files.neighbours import natural_order, opening
-from ..files.signatures import continuous_run
-from ..options import ReadOptions
-from .acquisition.streams import Stream, across, recording_of
+from ....base import wording
+from ....base.arrays import Floats, Indices
+from ....base.errors import InputError, Note
+from ....recording.recording import Recording
+from ....recording.samples import FormatError, ReaderSamples
+from ...events.digital import Decoded
+from ...files.neighbours import natural_order, opening
+from ...files.signatures import continuous_run
+from ...options import ReadOptions
+from .streams import Stream, across, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)
 HEADER_BYTES, RECORD_SAMPLES = neo_layout.HEADER_SIZE, neo_layout.RECORD_SIZE
