@@ -1,7 +1,4 @@
-"""Where a recording's samples live: in an array, in a flat file, or behind a library's reader.
-
-Samples that are worked out from other samples as they are read.
-"""
+"""Give lazy access to a recording's samples: in an array, a file, a reader or other samples."""
 
 import os
 import re
@@ -22,7 +19,7 @@ BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
 CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
 IN_MEMORY_VALUES = 6_000_000  # derived signals longer than this go to a temporary file
 
-REASON_LENGTH = 160  # characters
+MAX_REASON_LENGTH = 160  # characters
 # From the root to the last slash, as a folder's name may hold spaces; or the folders in one word.
 _FOLDERS = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[/\\]\S[^"]*[/\\]|(?:[^\s/\\'"(]+[/\\]+){2,}""")
 _ENDS_EARLY = re.compile(r"truncated|mmap length|could not read bytes|^EOF")
@@ -33,7 +30,7 @@ class FormatError(ValueError):
 
 
 def explained(error: Exception) -> str:
-    """Ends the sentence "… could not be read", and gives the remedy.
+    """Return the end of the sentence "… could not be read", with the remedy.
 
     A library's own text is about its workings, and stays in the error's cause. The exception is a
     variant that it declines by name.
@@ -49,7 +46,7 @@ def explained(error: Exception) -> str:
 
 
 def reason_of(error: Exception) -> str:
-    """What a library said, fit for a message: one short line that names no folder."""
+    """Shorten what a library said to one line that names no folder."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     lines = text.strip().splitlines() or [""]
     is_traceback = re.match(r"[\w.]+Error: ", lines[-1])
@@ -57,8 +54,8 @@ def reason_of(error: Exception) -> str:
     line = " ".join("".join(c if c.isprintable() else " " for c in line).split()).rstrip(".:")
     if isinstance(error, KeyError):
         line = f"it has no entry {line}"
-    if len(line) > REASON_LENGTH:
-        return line[:REASON_LENGTH] + "…"
+    if len(line) > MAX_REASON_LENGTH:
+        return line[:MAX_REASON_LENGTH] + "…"
     return line or type(error).__name__
 
 
@@ -67,12 +64,13 @@ def blocks(start: int, stop: int, step: int = BLOCK_VALUES) -> Iterator[tuple[in
         yield first, min(first + step, stop)
 
 
-def spread(n_samples: int, length: int, most: int) -> list[tuple[int, int]]:
-    """All of a short signal, or ``most`` evenly spread stretches of a long one."""
-    if n_samples <= length * most:
+def spread(n_samples: int, length: int, max_intervals: int) -> list[tuple[int, int]]:
+    """Return all of a short signal, or evenly spread (start, stop) intervals of a long one."""
+    if n_samples <= length * max_intervals:
         return [(0, n_samples)]
     return [
-        (at, at + length) for at in np.linspace(0, n_samples - length, most, dtype=int).tolist()
+        (at, at + length)
+        for at in np.linspace(0, n_samples - length, max_intervals, dtype=int).tolist()
     ]
 
 
@@ -95,14 +93,14 @@ class Samples(ABC):
 
     @abstractmethod
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
-        """At most ``step`` samples, (channel, sample)."""
+        """Read at most ``step`` samples, as (channel, sample)."""
 
     def in_memory(self, channel: int) -> Floats | None:
-        """A whole channel without a copy, if it is held just as `read` would give it."""
+        """Return a whole channel without a copy, if it is held just as `read` would give it."""
         return None
 
     def read(self, channels: Sequence[int], start: int, stop: int) -> Floats:
-        """A stretch of some channels, (channel, sample)."""
+        """Read an interval of some channels, as (channel, sample)."""
         out = np.empty((len(channels), stop - start))
         for first, last in blocks(start, stop, self.step):
             out[:, first - start : last - start] = self._piece(list(channels), first, last)
@@ -163,7 +161,7 @@ class ArraySamples(Samples):
 
 
 def settled(derived: Samples) -> Samples:
-    """A small derived signal is computed once, and a large one whenever it is read."""
+    """Compute a small derived signal now, and leave a large one to be computed when read."""
     if derived.n_channels * derived.n_samples > IN_MEMORY_VALUES:
         return derived
     return ArraySamples(derived.read(range(derived.n_channels), 0, derived.n_samples))
@@ -241,7 +239,7 @@ class ScratchSamples(Samples):
 
     @classmethod
     def around(cls, values: Floats) -> "ScratchSamples":
-        """One finished channel, not copied."""
+        """Wrap one finished channel without copying it."""
         samples = cls(1, 0)
         samples.n_samples, samples._memory = len(values), values[None]
         return samples
@@ -274,7 +272,7 @@ class ScratchSamples(Samples):
             return file.write(data)
 
     def view(self, channel: int, start: int, stop: int) -> Floats:
-        """A stretch of one channel without a copy. Do not write to it."""
+        """Return an interval of one channel without a copy. Do not write to it."""
         if self._file is None:
             return self._memory[channel, start:stop]
         position = 8 * (channel * self.n_samples + start)
@@ -286,7 +284,7 @@ class ScratchSamples(Samples):
 
 
 class Derived(Samples):
-    """It has its source's shape unless it is given another, and holds no more memory."""
+    """Samples that are computed from a source as they are read, by default in its shape."""
 
     def __init__(
         self, source: Samples, n_samples: int | None = None, n_channels: int | None = None
@@ -302,15 +300,15 @@ class Derived(Samples):
 
 
 class _EndToEnd(Derived):
-    def __init__(self, source: Samples, stretches: Indices) -> None:
-        self._starts, self._firsts = stretches[:, 0], np.append(0, np.cumsum(np.diff(stretches)))
+    def __init__(self, source: Samples, intervals: Indices) -> None:
+        self._starts, self._firsts = intervals[:, 0], np.append(0, np.cumsum(np.diff(intervals)))
         super().__init__(source, int(self._firsts[-1]))
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         places = np.arange(start, stop)
-        home = np.searchsorted(self._firsts, places, "right") - 1
+        interval = np.searchsorted(self._firsts, places, "right") - 1
         wanted, order = np.unique(
-            places - self._firsts[home] + self._starts[home], return_inverse=True
+            places - self._firsts[interval] + self._starts[interval], return_inverse=True
         )
         out = np.empty((len(channels), len(wanted)))
         self._source.take(channels, wanted, out)
@@ -318,9 +316,9 @@ class _EndToEnd(Derived):
 
 
 def end_to_end(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:
-    """These stretches, without the samples between them."""
-    stretches = np.column_stack([starts, starts + lengths])
+    """Join these intervals, leaving out the samples between them."""
+    intervals = np.column_stack([starts, starts + lengths])
     is_whole = np.array_equal(
-        np.append(stretches[:, 0], source.n_samples), np.append(0, stretches[:, 1])
+        np.append(intervals[:, 0], source.n_samples), np.append(0, intervals[:, 1])
     )
-    return source if is_whole else _EndToEnd(source, stretches)
+    return source if is_whole else _EndToEnd(source, intervals)

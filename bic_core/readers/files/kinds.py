@@ -1,4 +1,4 @@
-"""Which reader takes which file. Readers are imported when first needed."""
+"""List the file formats, and tell which one a file has. Readers are imported when first needed."""
 
 import re
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ class Format:
     options: tuple[str, ...] = ()  # the read options that matter here, beside those for all
 
 
-_ARRAYS = ("axes", "time_unit")
+_ARRAY_OPTIONS = ("axes", "time_unit")
 TEXT = Format(
     "a text table",
     "tables.text:read",
     ".csv .tsv .txt .tab .asc",
-    (*_ARRAYS, "separator", "decimal", "encoding"),
+    (*_ARRAY_OPTIONS, "separator", "decimal", "encoding"),
 )
 BINARY = Format(
     "raw binary",
@@ -72,11 +72,13 @@ FORMATS = (
     Format("Plexon", "formats.acquisition.plexon:PLEXON", ".plx"),
     Format("Axon", "formats.acquisition.axon:AXON", ".abf"),
     Format("WAV", "formats.binary:read_wav", ".wav"),
-    Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAYS),
-    Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAYS),
-    Format("a NumPy archive", "formats.numpy_files:read_npz", ".npz", _ARRAYS),
-    Format("an HDF5 file", "arrays.hdf5:read", ".h5 .hdf5 .hdf .nc .nc4", _ARRAYS),
-    Format("an Excel workbook", "tables.spreadsheet:read", ".xlsx .xlsm", (*_ARRAYS, "sheet")),
+    Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAY_OPTIONS),
+    Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAY_OPTIONS),
+    Format("a NumPy archive", "formats.numpy_files:read_npz", ".npz", _ARRAY_OPTIONS),
+    Format("an HDF5 file", "arrays.hdf5:read", ".h5 .hdf5 .hdf .nc .nc4", _ARRAY_OPTIONS),
+    Format(
+        "an Excel workbook", "tables.spreadsheet:read", ".xlsx .xlsm", (*_ARRAY_OPTIONS, "sheet")
+    ),
     TEXT,
     BINARY,
 )
@@ -89,12 +91,13 @@ INTAN_PART = re.compile(
 
 
 def format_of(path: Path, options: ReadOptions) -> Format:
+    """Tell a file's format by its first bytes, the files beside it and its extension."""
     extension = path.suffix.lower()
     if options.dtype is not None and extension not in (".oebin", ".meta"):
         return BINARY
-    if why := why_unread(path):
-        raise InputError(why, "file")
-    if chosen := _by_signature(path):
+    if reason := why_unread(path):
+        raise InputError(reason, "file")
+    if chosen := _format_by_signature(path):
         return chosen
     if extension == ".bin" and is_spikeglx(beside(path, f"{path.stem}.meta")):
         return SPIKEGLX
@@ -129,7 +132,7 @@ def format_of(path: Path, options: ReadOptions) -> Format:
     return BY_EXTENSION[extension]
 
 
-def _by_signature(path: Path) -> Format | None:
+def _format_by_signature(path: Path) -> Format | None:
     extension = path.suffix.lower()
     if extension in (".bin", ".xml") and signatures.is_mff(path.absolute().parent):
         return MFF

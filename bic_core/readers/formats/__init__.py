@@ -1,1 +1,1 @@
-"""A module for each format."""
+"""Read the files of particular programs and devices, with a module for each format."""

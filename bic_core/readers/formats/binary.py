@@ -1,4 +1,4 @@
-"""Flat files of samples: raw binary with a stated layout, and WAV."""
+"""Read flat files of samples: raw binary with a stated layout, and WAV."""
 
 import struct
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..options import SAMPLE_TYPES, ReadOptions
 from .quiet import quietly
 
 
-def flat_file(
+def open_flat_file(
     path: Path,
     dtype: str,
     n_channels: int,
@@ -60,12 +60,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     axes = options.axes or "samples,channels"
     if "trials" in axes:
         raise InputError("Raw binary is samples,channels or channels,samples.", "axes")
-    skipped = options.header_bytes
-    if skipped is None:
-        skipped = int(next(iter(clues.positive(HEADER_NAMES).values()), 0))
-    layout = skipped, options.gain or 1.0, axes.startswith("samples")
+    header_bytes = options.header_bytes
+    if header_bytes is None:
+        header_bytes = int(next(iter(clues.positive(HEADER_NAMES).values()), 0))
+    layout = header_bytes, options.gain or 1.0, axes.startswith("samples")
     try:
-        samples: Samples = flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout)
+        samples: Samples = open_flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout)
     except InputError as error:
         raise InputError(str(error), "n_channels") from error
     notes, units = sidecar.notes, clues.units(n_channels)

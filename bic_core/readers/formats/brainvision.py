@@ -1,7 +1,7 @@
-"""BrainVision. MNE interprets tidied copies of the header and the markers; samples are read here.
+"""Read BrainVision files. MNE interprets tidied copies of the header and the markers.
 
-MNE alone takes neither unsigned nor big-endian samples, nor every code page, and would follow any
-name that the header gives.
+The samples are read here. MNE alone takes neither unsigned nor big-endian samples, nor every code
+page, and would follow any name that the header gives.
 """
 
 import re
@@ -22,12 +22,12 @@ from ..files.folders import ScratchFolder
 from ..files.neighbours import base_name, beside, companion
 from ..options import ReadOptions
 from .checks import check_channel_count
-from .mne_objects import READABLE, from_raw, units_and_gains
+from .mne_objects import DISPLAY_UNITS, from_raw, units_and_gains
 from .quiet import quietly
 from .segments import AVERAGES_NOTE, as_trials, locking_events
 
 SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
-MOST_BYTES = 1 << 26  # of a header or a marker file
+MAX_TEXT_BYTES = 1 << 26  # of a header or a marker file
 TIME_ZERO = "Time 0/"  # the marker that each segment has, as MNE labels it
 _MARKER = re.compile(r"^Mk\d+=[^,\n]*,[^,\n]*, *(\d+),", re.MULTILINE)
 _SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", re.MULTILINE)
@@ -36,24 +36,24 @@ _SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", re
 @quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".vhdr" else companion(path, f"{path.stem}.vhdr")
-    text = _text(header)
+    text = _read_text(header)
     if not re.match(r"\W*Brain ?Vision", text):
         raise ValueError("the header does not begin with “Brain Vision”")
 
     def entry(key: str) -> str:
-        found = re.search(rf"^{key}\s*[=:](.*)$", text, re.MULTILINE | re.IGNORECASE)
-        return found[1].strip() if found else ""
+        match = re.search(rf"^{key}\s*[=:](.*)$", text, re.MULTILINE | re.IGNORECASE)
+        return match[1].strip() if match else ""
 
     n_channels = int(entry("NumberOfChannels"))
     check_channel_count(n_channels)
     # Files are often renamed without their header being edited.
     names = entry("DataFile") or f"{header.stem}.eeg", f"{header.stem}.eeg", f"{header.stem}.dat"
-    data, marks = (
+    data, marker_file = (
         companion(header, *names),
         beside(header, entry("MarkerFile"), f"{header.stem}.vmrk"),
     )
-    markers, notes = _whole_markers(marks) if marks else ("", [])
-    if marks is None and entry("MarkerFile"):
+    markers, notes = _whole_markers(marker_file) if marker_file else ("", [])
+    if marker_file is None and entry("MarkerFile"):
         notes.append(
             Note(
                 f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.", "not read"
@@ -65,22 +65,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
     (folder.path / "a.vmrk").write_text(markers, "utf-8")
     overrides = {"data_fname": str(data.absolute()), "marker_fname": bool(markers) and "a.vmrk"}
     raw = mne.io.read_raw_brainvision(folder.path / "a.vhdr", overrides=overrides)
-    others = {
+    stored_units = {
         c: (raw._orig_units.get(channel["ch_name"], "").replace("n/a", ""), 1 / channel["range"])
         for c, channel in enumerate(raw.info["chs"])
-        if channel["unit"] not in READABLE
+        if channel["unit"] not in DISPLAY_UNITS
     }
-    recording = from_raw(raw, options, "BrainVision", others).replace(clock=_clock(markers))
+    recording = from_raw(raw, options, "BrainVision", stored_units).replace(
+        clock=_segment_clock(markers)
+    )
 
-    def finished(recording: Recording) -> Recording:
+    def finish(recording: Recording) -> Recording:
         if entry("SegmentationType").upper() in ("MARKERBASED", "FIXTIME"):
-            recording = _segmented(recording, int(entry("SegmentDataPoints") or 0))
+            recording = _cut_into_segments(recording, int(entry("SegmentDataPoints") or 0))
         if recording.n_trials and entry("Averaged").upper() == "YES":
             notes.append(AVERAGES_NOTE)
         return recording.noting(*notes)
 
     if entry("BinaryFormat") not in SAMPLE_TYPES:
-        return finished(recording)
+        return finish(recording)
 
     order = ">" if entry("UseBigEndianOrder").upper() == "YES" else "<"
     dtype = np.dtype(order + SAMPLE_TYPES[entry("BinaryFormat")])
@@ -98,13 +100,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
             )
         )
     counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
-    gain = counts * units_and_gains(raw.info, others)[1][:, 0]
+    gain = counts * units_and_gains(raw.info, stored_units)[1][:, 0]
     samples = FileSamples(data, dtype, (n_channels, n_samples), interleaved=interleaved, gain=gain)
-    return finished(recording.replace(data=samples))
+    return finish(recording.replace(data=samples))
 
 
-def _segmented(recording: Recording, length: int) -> Recording:
-    """Without a stated ``length``, each “New Segment” marker begins one."""
+def _cut_into_segments(recording: Recording, length: int) -> Recording:
+    """Make trials of the segments. Without a ``length``, each “New Segment” begins one."""
     n_samples = recording.samples.n_samples
     starts = np.arange(0, n_samples, length) if length > 0 else np.append(0, recording.breaks)
     if len(starts) < 2:
@@ -128,10 +130,10 @@ def _segmented(recording: Recording, length: int) -> Recording:
     return as_trials(recording, bounds, zeros, labels)
 
 
-def _text(path: Path) -> str:
-    """Decoded, with a code page that is true of the copy."""
+def _read_text(path: Path) -> str:
+    """Decode a header or a marker file, and make it state the code page of its UTF-8 copy."""
     with path.open("rb") as file:
-        stored = file.read(MOST_BYTES)
+        stored = file.read(MAX_TEXT_BYTES)
     try:
         text = stored.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -141,8 +143,8 @@ def _text(path: Path) -> str:
 
 
 def _whole_markers(path: Path) -> tuple[str, list[str]]:
-    """The marker file without broken lines, and a note if there were any."""
-    text = _text(path)
+    """Return the marker file without broken lines, and a note if there were any."""
+    text = _read_text(path)
     if "[marker infos]" not in text.lower():
         return "", [
             Note(f"{path.name} is cut short or damaged, so there are no markers.", "not read")
@@ -155,14 +157,14 @@ def _whole_markers(path: Path) -> tuple[str, list[str]]:
     return "\n".join(whole), [note] if len(whole) < len(lines) else []
 
 
-def _clock(markers: str) -> Floats:
-    """Each “New Segment” marker has the date and time at which the recording went on."""
-    found = _SEGMENT.findall(markers)
+def _segment_clock(markers: str) -> Floats:
+    """Return the clock that the dates and times of the “New Segment” markers give."""
+    segments = _SEGMENT.findall(markers)
     try:
-        times = [datetime.strptime(stamp, "%Y%m%d%H%M%S%f") for _, stamp in found]
+        times = [datetime.strptime(stamp, "%Y%m%d%H%M%S%f") for _, stamp in segments]
     except ValueError:
         times = []
-    if not times or found[0][0] != "1":
+    if not times or segments[0][0] != "1":
         return clock_of(0, 0)
     seconds = [(time - times[0]).total_seconds() for time in times]
-    return clock_of([int(at) - 1 for at, _ in found], seconds)
+    return clock_of([int(at) - 1 for at, _ in segments], seconds)

@@ -1,4 +1,4 @@
-"""Curry 7, 8 and 9, through MNE. The parts are found by the file's own name, never by one inside."""
+"""Read Curry 7, 8 and 9 through MNE. Parts are found by the file's name, never by one inside it."""
 
 import importlib
 import logging
@@ -24,7 +24,7 @@ from .mne_objects import from_raw
 from .quiet import muted, quietly
 from .segments import AVERAGES_NOTE
 
-MOST_BYTES = 1 << 26  # of a header or a list of events
+MAX_TEXT_BYTES = 1 << 26  # of a header or a list of events
 EPOCH_COLUMNS = {"accept": 3, "correct": 4, "response": 5}  # of EPOCH_INFORMATION
 EVENT_ENDINGS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
 # The package configures the root logger, which is the caller's, and logs to it.
@@ -42,13 +42,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
             "file",
         )
     if data.suffix.lower() == ".cdt":
-        header = _text(companion(data, f"{data.name}.dpa", f"{data.name}.dpo"))
+        header = _read_text(companion(data, f"{data.name}.dpa", f"{data.name}.dpo"))
     else:
-        header = _text(companion(data, f"{data.stem}.dap"))
+        header = _read_text(companion(data, f"{data.stem}.dap"))
         companion(data, f"{data.stem}.rs3")
     require_package("curryreader", path, "Curry's")
     vars(importlib.import_module("curryreader"))["log"] = _MUTED_LOGGING
-    if _entry(header, "DataSampOrder") == "CHAN":
+    if _header_entry(header, "DataSampOrder") == "CHAN":
         raise InputError(
             f"{data.name} holds one channel after another, a layout of Curry's that is not read; "
             "export the recording as EDF.",
@@ -56,8 +56,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     enforce_loaded(data.stat().st_size)  # the package loads every sample to give the header
     raw = RawCurry(data, on_bad_hpi_match="ignore")
-    epochs = np.array([row.split() for row in _listed(header, "EPOCH_INFORMATION")], float)
-    raw.set_annotations(None if len(epochs) else _events(data, raw.info["sfreq"]))
+    epochs = np.array([row.split() for row in _list_section(header, "EPOCH_INFORMATION")], float)
+    raw.set_annotations(None if len(epochs) else _read_events(data, raw.info["sfreq"]))
     # MNE scales by the stated unit, but names it by the channel's type.
     stored = {
         c: (raw._orig_units[name].replace("n/a", ""), 1 / raw._cals[c])
@@ -66,9 +66,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     recording = from_raw(raw, options, "Curry", stored)
     if not len(epochs):
         return recording
-    labels: dict[str, Any] = {EVENT: _listed(header, "EPOCH_LABELS") or epochs[:, 2]}
+    labels: dict[str, Any] = {EVENT: _list_section(header, "EPOCH_LABELS") or epochs[:, 2]}
     labels |= {name: epochs[:, k] for name, k in EPOCH_COLUMNS.items() if np.ptp(epochs[:, k])}
-    n_before = -float(_entry(header, "TriggerOffsetUsec") or 0) * 1e-6 * raw.info["sfreq"]
+    n_before = -float(_header_entry(header, "TriggerOffsetUsec") or 0) * 1e-6 * raw.info["sfreq"]
     trials = recording.replace(
         trial_length=raw.n_times // len(epochs),
         trial_start=-round(n_before) / recording.sampling_rate,
@@ -77,26 +77,26 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return trials.noting(AVERAGES_NOTE) if (epochs[:, 0] > 1).any() else trials
 
 
-def _events(data: Path, rate: float) -> mne.Annotations | None:
-    """Each goes by its own remark, or else by its code. MNE gives all of a code the first remark."""
+def _read_events(data: Path, rate: float) -> mne.Annotations | None:
+    """Label each event by its remark, or else its code. MNE gives a code its first remark."""
     files = (data.with_suffix(ending) for ending in EVENT_ENDINGS[data.suffix.lower()])
-    text = next((_text(file) for file in files if file.is_file()), "")
-    if not (rows := [row.split() for row in _listed(text, "NUMBER_LIST")]):
+    text = next((_read_text(file) for file in files if file.is_file()), "")
+    if not (rows := [row.split() for row in _list_section(text, "NUMBER_LIST")]):
         return None
-    remarks = _listed(text, "REMARK_LIST")
+    remarks = _list_section(text, "REMARK_LIST")
     labels = [remark or row[2] for row, remark in zip(rows, remarks, strict=True)]
     return mne.Annotations([int(row[0]) / rate for row in rows], 0, labels)
 
 
-def _text(path: Path) -> str:
-    return opening(path, MOST_BYTES).decode(errors="replace")
+def _read_text(path: Path) -> str:
+    return opening(path, MAX_TEXT_BYTES).decode(errors="replace")
 
 
-def _entry(text: str, key: str) -> str:
-    found = re.search(rf"^\s*{key}\s*=(.*)$", text, re.MULTILINE)
-    return found[1].strip() if found else ""
+def _header_entry(text: str, key: str) -> str:
+    match = re.search(rf"^\s*{key}\s*=(.*)$", text, re.MULTILINE)
+    return match[1].strip() if match else ""
 
 
-def _listed(text: str, name: str) -> list[str]:
-    found = re.search(rf"(?ms)^{name} START_LIST[^\n]*\n(.*?)^{name} END_LIST", text)
-    return [line.strip() for line in found[1].splitlines()] if found else []
+def _list_section(text: str, name: str) -> list[str]:
+    match = re.search(rf"(?ms)^{name} START_LIST[^\n]*\n(.*?)^{name} END_LIST", text)
+    return [line.strip() for line in match[1].splitlines()] if match else []

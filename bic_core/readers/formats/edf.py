@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, through MNE, which alone would upsample slow channels and join over pauses."""
+"""Read EDF, EDF+ and BDF through MNE, which alone would upsample channels and join over pauses."""
 
 import dataclasses
 from collections import Counter
@@ -32,8 +32,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if len(header) < 256 or (stated.isdigit() and path.stat().st_size < int(stated)):
         raise EOFError
     if holds_only_annotations(path):
-        found = wording.count(len(annotations_in(path)), "annotation")
-        message = f"{path.name} holds {found} and no signal; supply it together with its recording."
+        annotations = wording.count(len(annotations_in(path)), "annotation")
+        message = (
+            f"{path.name} holds {annotations} and no signal; supply it together with its recording."
+        )
         raise InputError(message, "file")
     raw = _open(path, is_bdf, [])
     layout = raw._raw_extras[0]
@@ -46,9 +48,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rates = [f"{raw.info['sfreq'] * count / layout['max_samp']:g} Hz" for count in counts]
     offered = sorted(set(rates), key=lambda rate: (-Counter(rates)[rate], -float(rate[:-3])))
     chosen = options.choose_variable(offered, aliases={rate[:-3]: rate for rate in offered})
-    others = [name for name, rate in zip(raw.ch_names, rates, strict=True) if rate != chosen]
-    if others:
-        raw = _open(path, is_bdf, others)
+    other_channels = [
+        name for name, rate in zip(raw.ch_names, rates, strict=True) if rate != chosen
+    ]
+    if other_channels:
+        raw = _open(path, is_bdf, other_channels)
         layout = raw._raw_extras[0]
     stored = {
         c: (raw._orig_units.get(name, "").replace("n/a", ""), 1 / layout["units"][c])
@@ -57,13 +61,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     recording = from_raw(raw, options, "BDF" if is_bdf else "EDF", stored)
     if header[195:197] == b"+D" and len(layout["tal_idx"]):
         recording = _with_pauses(recording, path, layout, raw.info["sfreq"])
-    if not others:
+    if not other_channels:
         return recording
     other_rates = wording.listing((rate for rate in offered if rate != chosen), last="or")
     origin = dataclasses.replace(recording.origin, variable=chosen, variables=tuple(offered))
     return recording.replace(origin=origin).noting(
         f"The rates are mixed and nothing is resampled, so only the channels at {chosen} are read. "
-        f"For {wording.listing(others, 4)}, choose the variable {other_rates}."
+        f"For {wording.listing(other_channels, 4)}, choose the variable {other_rates}."
     )
 
 
@@ -79,16 +83,16 @@ def _open(path: Path, is_bdf: bool, exclude: list[str]) -> Any:
 def _with_pauses(
     recording: Recording, path: Path, layout: dict[str, Any], rate: float
 ) -> Recording:
-    """In EDF+D, each record's first annotation gives its time."""
+    """Add the pauses of an EDF+D file, where each record's first annotation gives its time."""
     edges = np.cumsum([0, *layout["n_samps"]]) * layout["dtype_byte"]
     channel, per_record = layout["tal_idx"][0], recording.n_samples // layout["n_records"]
     starts, onsets, lengths, labels = [], [], [], []
     with path.open("rb") as file:
         for record in range(layout["n_records"]):
             file.seek(layout["data_offset"] + record * edges[-1] + edges[channel])
-            found = ANNOTATION.findall(file.read(edges[channel + 1] - edges[channel]))
-            starts.append(float(found[0][0]))
-            for onset, length, texts in found:
+            annotations = ANNOTATION.findall(file.read(edges[channel + 1] - edges[channel]))
+            starts.append(float(annotations[0][0]))
+            for onset, length, texts in annotations:
                 for text in filter(None, texts.split(b"\x14")):
                     onsets.append(float(onset))
                     lengths.append(float(length or 0))
@@ -98,11 +102,11 @@ def _with_pauses(
     within = (np.array(onsets) - np.array(starts)[records]) * rate
     at = np.where(within < per_record, records * per_record + within, np.nan)
     markers = {label: points for label, points in recording.markers.items() if label not in labels}
-    opens = np.append(0, pauses)
+    interval_starts = np.append(0, pauses)
     changed = recording.replace(
         breaks=pauses * per_record,
         markers=markers | by_label(labels, at),
-        clock=clock_of(opens * per_record, np.array(starts)[opens]),
+        clock=clock_of(interval_starts * per_record, np.array(starts)[interval_starts]),
     )
     ends = [samples_at(changed, times, nearest=True) for times in (onsets, np.add(onsets, lengths))]
     origin = dataclasses.replace(recording.origin, bad_spans=bad_spans(labels, *ends))

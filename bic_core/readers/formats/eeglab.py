@@ -1,4 +1,4 @@
-"""EEGLAB's .set: a MATLAB file that holds its samples or names an .fdt of them."""
+"""Read EEGLAB's .set, a MATLAB file that holds its samples or names an .fdt of them."""
 
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from .segments import Columns, label_columns, locking_events
 
 BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
 # Fields of an event that place or number it, and describe no condition.
-PLACING = (
+BOOKKEEPING_FIELDS = (
     "type", "latency", "duration", "epoch", "urevent", "init_index", "init_time", "bvtime",
     "bvmknum", "channel", "visible",
 )  # fmt: skip
@@ -52,12 +52,12 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         data = np.reshape(load(data), shape, order="F")
     names = [name if isinstance(name, str) else "" for name in as_list(eeg.get("chanlocs.labels"))]
     labels, latencies = (as_list(eeg.get(f"event.{name}")) for name in ("type", "latency"))
-    at = [_number(latency) - 1 for latency in latencies]
+    at = [_first_number(latency) - 1 for latency in latencies]
     # A boundary lies halfway between two samples, and belongs to the later one.
     markers = by_label(labels, np.add(at, 0.01)) if len(labels) == len(at) else {}
     cuts = [label for label in markers if label.lower() in BOUNDARIES]
     breaks = sorted({point for label in cuts for point in markers.pop(label) if point > 0})
-    lengths = [_number(length) for length in as_list(eeg.get("event.duration"))]
+    lengths = [_first_number(length) for length in as_list(eeg.get("event.duration"))]
     has_spans = n_trials == 1 and len(labels) == len(lengths) == len(at)
     spans = bad_spans(labels, at, np.add(at, lengths)) if has_spans else ()
     start = float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0
@@ -71,29 +71,32 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         breaks=breaks,
         trial_length=length if n_trials > 1 else None,
         trial_start=start,
-        labels=_labels(eeg, at, zeros) if n_trials > 1 and markers else None,
-        groups=_groups(names, as_list(eeg.get("chanlocs.type"))),
+        labels=_epoch_labels(eeg, at, zeros) if n_trials > 1 and markers else None,
+        groups=_groups_by_type(names, as_list(eeg.get("chanlocs.type"))),
         spans=spans_by_label(labels, at, np.add(at, lengths)) if has_spans else None,
         origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
     )
 
 
-def _labels(eeg: dict[str, Any], at: list[float], zeros: np.ndarray) -> Columns:
-    """The type and the other fields of the event that each epoch was cut on."""
+def _epoch_labels(eeg: dict[str, Any], at: list[float], zeros: np.ndarray) -> Columns:
+    """Return the type and the other fields of the event that each epoch was cut on."""
     kinds = as_list(eeg["event.type"])
     is_boundary = [str(kind).lower().removesuffix(".0") in BOUNDARIES for kind in kinds]
     locking = locking_events(kinds, np.where(is_boundary, np.nan, at), zeros)
     fields = {EVENT: kinds}
     for key, values in eeg.items():
         name = key.removeprefix("event.")
-        if name not in (key, EVENT, *PLACING) and len(as_list(values)) == len(kinds):
+        if name not in (key, EVENT, *BOOKKEEPING_FIELDS) and len(as_list(values)) == len(kinds):
             fields[name] = as_list(values)
     return label_columns(
-        {name: [None if n is None else own[n] for n in locking] for name, own in fields.items()}
+        {
+            name: [None if n is None else column[n] for n in locking]
+            for name, column in fields.items()
+        }
     )
 
 
-def _groups(names: list[str], types: list[Any]) -> dict[str, list[str]]:
+def _groups_by_type(names: list[str], types: list[Any]) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for name, kind in zip(names, types, strict=False):
         if isinstance(kind, str) and kind.lower() in TYPES:
@@ -101,5 +104,5 @@ def _groups(names: list[str], types: list[Any]) -> dict[str, list[str]]:
     return groups if any(len(group) < len(names) for group in groups.values()) else {}
 
 
-def _number(field: Any) -> float:
+def _first_number(field: Any) -> float:
     return float(np.ravel(field)[0]) if np.size(field) and not isinstance(field, str) else np.nan

@@ -1,4 +1,4 @@
-"""EGI's simple binary files and its .mff folders, through MNE."""
+"""Read EGI's simple binary files and its .mff folders through MNE."""
 
 import importlib
 import os
@@ -25,7 +25,7 @@ from ..options import ReadOptions
 from .checks import check_stated_size, require_package
 from .mne_objects import from_raw
 from .quiet import muted, quietly
-from .segments import AVERAGES_NOTE, as_trials, not_offering
+from .segments import AVERAGES_NOTE, as_trials, hide_markers
 
 COUNTS = struct.Struct(">IH")  # samples and event codes, after the header
 SAMPLE_BYTES = {2: 2, 4: 4, 6: 8}  # by version; the odd versions are cut into segments
@@ -51,25 +51,25 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
     recording = from_raw(raw, options, "EGI", stored)
     # MNE marks every sample for which an event lasts.
     onsets = {label: at[np.diff(at, prepend=-2) > 1] for label, at in recording.markers.items()}
-    return not_offering(recording.replace(markers=onsets), CLOCK_CODES)
+    return hide_markers(recording.replace(markers=onsets), CLOCK_CODES)
 
 
 @quietly()
 def read_mff(path: Path, options: ReadOptions) -> Recording:
-    """``path`` is a file in the folder, or the folder packed as a zip that is named .mff."""
+    """Read an MFF folder, given a file in it or a zip of it that is named .mff."""
     if path.suffix.lower() != ".mff":
         return _read_folder(path.absolute().parent, path, options)
     scratch = folders.ScratchFolder()
     if zipfile.is_zipfile(path):
         folders.unpack(path, scratch.path)
-    found = [file.parent for file in scratch.path.rglob(MFF_SIGNAL) if is_mff(file.parent)]
-    if len(found) != 1:
+    unpacked = [file.parent for file in scratch.path.rglob(MFF_SIGNAL) if is_mff(file.parent)]
+    if len(unpacked) != 1:
         raise InputError(
             f"{path.name} should be a folder that holds {MFF_SIGNAL} and its XML files; supply "
             "the whole folder, or a zip of it.",
             "file",
         )
-    recording = _read_folder(found[0], path, options)
+    recording = _read_folder(unpacked[0], path, options)
     recording.samples.keeps.append(scratch)
     return recording
 
@@ -84,24 +84,24 @@ def _read_folder(folder: Path, named: Path, options: ReadOptions) -> Recording:
         vars(importlib.import_module(name))["print"] = muted(print)
     scratch = folders.ScratchFolder()
     if folder.suffix != ".mff":  # mffpy takes no other ending
-        folder = _duplicate(folder, scratch.path / "a.mff")
+        folder = _link_copy(folder, scratch.path / "a.mff")
     # Left to annotate the events, MNE omits TREV and sync, and fails if a PNS signal ends early.
     raw = RawMff(folder, include=[], events_as_annotations=True)
     layout = raw._raw_extras[0]
     for code, is_on in zip(layout["event_codes"], layout["egi_events"], strict=True):
         raw.annotations.append(np.flatnonzero(is_on) / raw.info["sfreq"], 0, code)
     bounds = np.column_stack([layout["first_samps"], layout["last_samps"]])
-    # MNE begins a skipped stretch half a sample early, which would round either way.
+    # MNE begins a skipped interval half a sample early, which would round either way.
     skips = raw.annotations.description == "BAD_ACQ_SKIP"
     raw.annotations.onset[skips] += 0.5 / raw.info["sfreq"]
     recording = from_raw(_without_event_channels(raw), options, "EGI MFF")
-    recording = not_offering(with_categories(recording, folder, bounds), CLOCK_CODES)
+    recording = hide_markers(_with_categories(recording, folder, bounds), CLOCK_CODES)
     recording.samples.keeps.append(scratch)
     return recording
 
 
-def _duplicate(folder: Path, target: Path) -> Path:
-    """By hard links, which take no room and, unlike symbolic ones, no privilege on Windows."""
+def _link_copy(folder: Path, target: Path) -> Path:
+    """Copy by hard links, which take no room and, unlike symbolic ones, no privilege on Windows."""
     target.mkdir()
     for file in folder.iterdir():
         if file.suffix.lower() in (".xml", ".bin") and not file.name.startswith("."):
@@ -113,7 +113,7 @@ def _duplicate(folder: Path, target: Path) -> Path:
 
 
 def _refuse_entities(path: Path) -> None:
-    """An entity can name any file. All are declared before the first element."""
+    """Refuse XML that declares an entity, which can name any file. All precede the root."""
     try:
         with path.open("rb") as file:
             next(ElementTree.iterparse(file, ("start",)))
@@ -126,7 +126,7 @@ def _refuse_entities(path: Path) -> None:
 
 
 def _without_event_channels(raw: Any) -> Any:
-    """MNE gives each event twice: as an annotation, and on a channel for its code."""
+    """Drop the channels on which MNE repeats the events that it gives as annotations."""
     return raw.pick([c for c, kind in enumerate(raw.get_channel_types()) if kind != "stim"])
 
 
@@ -139,8 +139,8 @@ class _Segment:
     categories: list[str] = field(default_factory=list)
 
 
-def with_categories(recording: Recording, folder: Path, bounds: Indices) -> Recording:
-    """``bounds`` has the (start, stop) of each stored epoch. They are trials if each is a segment."""
+def _with_categories(recording: Recording, folder: Path, bounds: Indices) -> Recording:
+    """Make trials of the stored epochs, rows of (start, stop), if each is a listed segment."""
     if len(bounds) < 2 or not (segments := _read_segments(folder)):
         return recording
     lengths = bounds[:, 1] - bounds[:, 0]
@@ -165,11 +165,11 @@ def with_categories(recording: Recording, folder: Path, bounds: Indices) -> Reco
 
 
 def _read_segments(folder: Path) -> list[_Segment]:
-    """One for each stored epoch, or else none."""
+    """Return the segment of each stored epoch from categories.xml, or none if one has none."""
     listed = folder / "categories.xml"
     if not listed.is_file() or not listed.stat().st_size:
         return []
-    found: dict[tuple[int, int], _Segment] = {}
+    by_times: dict[tuple[int, int], _Segment] = {}
     for category in ElementTree.parse(listed).iterfind("{*}cat"):
         for element in category.iterfind("{*}segments/{*}seg"):
             begin, end = (int(element.findtext(f"{{*}}{key}Time")) for key in ("begin", "end"))
@@ -181,9 +181,9 @@ def _read_segments(folder: Path) -> list[_Segment]:
                 {int(n) for e in bad if e.get("signalBin") == "1" for n in (e.text or "").split()},
             )
             name = category.findtext("{*}name", "")
-            found.setdefault((begin, end), segment).categories.append(name)
+            by_times.setdefault((begin, end), segment).categories.append(name)
     epochs = [
         (int(epoch.findtext("{*}beginTime")), int(epoch.findtext("{*}endTime")))
         for epoch in ElementTree.parse(folder / "epochs.xml").iterfind("{*}epoch")
     ]
-    return [found[epoch] for epoch in epochs] if found.keys() >= set(epochs) else []
+    return [by_times[epoch] for epoch in epochs] if by_times.keys() >= set(epochs) else []

@@ -1,4 +1,4 @@
-"""FieldTrip's raw and time-locked structs."""
+"""Read FieldTrip's raw and time-locked structs."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -66,10 +66,12 @@ def from_struct(variables: Mapping[str, Any], options: ReadOptions) -> Recording
             rate,
             names,
             trial_start=span.start / rate,
-            labels={name: [own[n] for n in span.kept] for name, own in (columns or {}).items()},
+            labels={
+                name: [column[n] for n in span.kept] for name, column in (columns or {}).items()
+            },
             origin=origin(*span.notes, *([UNREAD_NOTE] if columns is None else [])),
         )
-    # One trial, or stretches that share no time: a continuous recording, perhaps with pauses.
+    # One trial, or intervals that share no time: a continuous recording, perhaps with pauses.
     resumes = np.append(True, firsts[1:] != (firsts + lengths)[:-1])
     at = (np.cumsum(lengths) - lengths)[resumes]
     return Recording(
@@ -83,7 +85,10 @@ def from_struct(variables: Mapping[str, Any], options: ReadOptions) -> Recording
 
 
 def _trial_info(variables: Mapping[str, Any], key: str, n_trials: int) -> Columns | None:
-    """``None`` if it cannot be read. A matrix's first column is by custom the trigger's code."""
+    """Return the trialinfo's columns, or ``None`` if it cannot be read.
+
+    A matrix's first column is by custom the trigger's code.
+    """
     fields = {
         name.removeprefix(f"{key}."): as_list(values)
         for name, values in variables.items()
@@ -104,4 +109,4 @@ def _trial_info(variables: Mapping[str, Any], key: str, n_trials: int) -> Column
     if all(isinstance(row, Mapping) for row in info):
         return label_columns({name: [row.get(name) for row in info] for name in info[0]})
     columns = enumerate(info.reshape(n_trials, -1).T, 1)
-    return label_columns({f"trialinfo{k}" if k > 1 else EVENT: own for k, own in columns})
+    return label_columns({f"trialinfo{k}" if k > 1 else EVENT: column for k, column in columns})

@@ -1,4 +1,4 @@
-"""FIF, through MNE, which is never handed a name that leads out of the folder."""
+"""Read FIF files through MNE, which is never handed a name that leads out of the folder."""
 
 from pathlib import Path
 
@@ -26,7 +26,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _check_parts(path: Path) -> None:
-    """A long recording names the file that it goes on in. Each must be whole, and lie beside it."""
+    """Check that each file in which a long recording goes on is whole, and lies beside it."""
     seen = []
     while path not in seen:
         seen.append(path)

@@ -1,4 +1,4 @@
-"""GDF 1 and 2, through MNE, which alone would upsample slow channels."""
+"""Read GDF 1 and 2 through MNE, which alone would upsample slow channels."""
 
 import struct
 from pathlib import Path
@@ -15,7 +15,7 @@ from ..options import ReadOptions
 from .checks import check_stated_size
 from .mne_objects import from_raw
 from .quiet import quietly
-from .segments import not_offering
+from .segments import hide_markers
 
 UNITS = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}  # by their codes in GDF 2
 NEW_SEGMENT = 0x7FFE  # the event with which a recording goes on after a break
@@ -33,12 +33,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     # Told to leave channels of a GDF file out, MNE reads the wrong ones, so no other rate is offered.
     kept = np.flatnonzero(layout["n_samps"][layout["sel"]] == layout["max_samp"])
     slower = [name for c, name in enumerate(raw.ch_names) if c not in kept]
-    units = _units(path, len(layout["n_samps"]), layout["number"])
-    stored = {c: (units[own], 1 / layout["units"][own]) for c, own in enumerate(kept)}
+    units = _read_units(path, len(layout["n_samps"]), layout["number"])
+    stored = {c: (units[in_file], 1 / layout["units"][in_file]) for c, in_file in enumerate(kept)}
     if layout["events"] is not None:
         rate = _event_rate(path, end, layout["number"]) or raw.info["sfreq"]
         raw.set_annotations(_annotations(layout["events"], rate))
-    recording = not_offering(from_raw(raw.pick(kept), options, "GDF", stored), [str(NEW_SEGMENT)])
+    recording = hide_markers(from_raw(raw.pick(kept), options, "GDF", stored), [str(NEW_SEGMENT)])
     if not slower:
         return recording
     return recording.noting(
@@ -50,8 +50,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _units(path: Path, n_channels: int, version: float) -> list[str]:
-    """As text in GDF 1, and as codes in GDF 2. They follow the channels' names and sensors."""
+def _read_units(path: Path, n_channels: int, version: float) -> list[str]:
+    """Read the units, which follow the names and sensors: text in GDF 1, and codes in GDF 2."""
     fields = opening(path, 256 + 104 * n_channels)[256 + 96 * n_channels :]
     if version >= 1.9:
         codes = struct.unpack_from(f"<{n_channels}H", fields, 6 * n_channels)
@@ -61,7 +61,7 @@ def _units(path: Path, n_channels: int, version: float) -> list[str]:
 
 
 def _event_rate(path: Path, table_start: int, version: float) -> float:
-    """The table of events counts at a rate of its own, which MNE ignores. Zero if none is stated."""
+    """Return the rate at which the table of events counts, which MNE ignores, or else zero."""
     with path.open("rb") as file:
         file.seek(table_start)
         head = file.read(8)

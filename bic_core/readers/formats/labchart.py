@@ -1,4 +1,4 @@
-"""LabChart's MATLAB exports: one vector with each channel of each block in turn, or a matrix a block."""
+"""Read LabChart's MATLAB exports: one vector of all channels and blocks, or a matrix a block."""
 
 import dataclasses
 import re
@@ -20,7 +20,7 @@ from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of_long
 
 VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "μV": 1e-6, "uV": 1e-6, "nV": 1e-9}
-LACKING = "Where a block lacks a channel at this rate, its samples count as missing."
+MISSING_CHANNEL_NOTE = "Where a block lacks a channel at this rate, its samples count as missing."
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,10 +39,10 @@ def is_export(variables: Mapping[str, Any]) -> bool:
 
 
 def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
-    titles = _rows(variables["titles"])
+    titles = _text_rows(variables["titles"])
 
     def table(name: str, default: float = 0.0) -> Floats:
-        """(channel, block)"""
+        """Return a variable as (channel, block)."""
         if not np.size(variables.get(name, ())):
             return np.full(table("datastart").shape, default)
         return np.asarray(variables[name], float).reshape(len(titles), -1)
@@ -66,18 +66,21 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     if empty := [title for title, row in zip(titles, filled, strict=True) if not row.any()]:
         notes += (f"Empty, and left out: {wording.listing(empty)}.",)
     if not used[np.ix_(channels, blocks)].all():
-        notes += (LACKING,)
+        notes += (MISSING_CHANNEL_NOTE,)
     gains, offsets = table("scaleunits", 1.0), table("scaleoffset")
     if "scaleunits" in variables:
         notes += ("The values are scaled by scaleoffset and scaleunits.",)
-    known, codes = dict(enumerate(_rows(variables.get("unittext")), 1)), table("unittextmap")
+    unit_names, codes = (
+        dict(enumerate(_text_rows(variables.get("unittext")), 1)),
+        table("unittextmap"),
+    )
     runs, units = [], []
     for c in channels:
-        own = {b: known.get(int(codes[c, b]), "") for b in np.flatnonzero(used[c])}
-        units.append(next(iter(own.values())))
-        factors, more = _to_first_unit(titles[c], list(own.values()))
-        notes += more
-        gain = {b: gains[c, b] * factor for b, factor in zip(own, factors, strict=True)}
+        block_units = {b: unit_names.get(int(codes[c, b]), "") for b in np.flatnonzero(used[c])}
+        units.append(next(iter(block_units.values())))
+        factors, unit_notes = _factors_to_first_unit(titles[c], list(block_units.values()))
+        notes += unit_notes
+        gain = {b: gains[c, b] * factor for b, factor in zip(block_units, factors, strict=True)}
         runs.append(
             [
                 Run(data, firsts[c, b], lengths[c, b], edges[b], g, offsets[c, b] * g)
@@ -89,7 +92,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         options.rate(rate),
         [titles[c] for c in channels],
         units,
-        markers=_comments(variables, edges, rate),
+        markers=_comment_markers(variables, edges, rate),
         breaks=edges,
         origin=origin,
     ).noting(*notes)
@@ -100,9 +103,9 @@ def has_blocks(variables: Mapping[str, Any]) -> bool:
 
 
 def _block_numbers(variables: Mapping[str, Any]) -> list[int]:
-    """Other programs borrow the names of the data and the times, but write no titles."""
-    found = (re.fullmatch(r"data_block([1-9]\d*)", name) for name in variables)
-    numbers = sorted(int(match[1]) for match in found if match)
+    """Return the blocks that have titles. Other programs borrow only the other names."""
+    matches = (re.fullmatch(r"data_block([1-9]\d*)", name) for name in variables)
+    numbers = sorted(int(match[1]) for match in matches if match)
     return [n for n in numbers if {f"ticktimes_block{n}", f"titles_block{n}"} <= variables.keys()]
 
 
@@ -113,12 +116,12 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         numbers, options = [named[options.variable]], dataclasses.replace(options, variable=None)
     elif options.variable and options.variable.split(",")[0].strip() in variables:
         return from_variables(variables, options, "MATLAB")
-    every = [trace for n in numbers for trace in _traces(variables, n)]
-    if not every:
+    all_traces = [trace for n in numbers for trace in _traces(variables, n)]
+    if not all_traces:
         raise InputError("The LabChart export is empty or cut short; export it again.", "file")
-    stated = list(dict.fromkeys((trace.title, trace.rate) for trace in every))
+    stated = list(dict.fromkeys((trace.title, trace.rate) for trace in all_traces))
     rate, origin = choose_rate(stated, options, "LabChart")
-    traces = [trace for trace in every if same_rate(trace.rate, rate)]
+    traces = [trace for trace in all_traces if same_rate(trace.rate, rate)]
     blocks = sorted({trace.block for trace in traces})
     lengths = [max(t.run.length for t in traces if t.block == n) for n in blocks]
     edges = np.cumsum([0, *lengths])
@@ -126,15 +129,17 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
 
     notes = pause_note(len(blocks) - 1)
     if len(traces) < len(titles) * len(blocks):
-        notes += (LACKING,)
+        notes += (MISSING_CHANNEL_NOTE,)
     if any((trace.run.gain, trace.run.offset) != (1, 0) for trace in traces):
         notes += ("The values are scaled as each block states.",)
     runs, units = [], []
     for title in titles:
-        own = [trace for trace in traces if trace.title == title]
-        factors, more = _to_first_unit(title, [trace.unit for trace in own])
-        notes += more
-        units.append(own[0].unit)
+        channel_traces = [trace for trace in traces if trace.title == title]
+        factors, unit_notes = _factors_to_first_unit(
+            title, [trace.unit for trace in channel_traces]
+        )
+        notes += unit_notes
+        units.append(channel_traces[0].unit)
         runs.append(
             [
                 dataclasses.replace(
@@ -143,15 +148,15 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
                     gain=trace.run.gain * factor,
                     offset=trace.run.offset * factor,
                 )
-                for trace, factor in zip(own, factors, strict=True)
+                for trace, factor in zip(channel_traces, factors, strict=True)
             ]
         )
     labels, places = [], []
     for n, first, length in zip(blocks, edges[:-1], lengths, strict=True):
         # Ticks count from 1, at the rate of the block's fastest channel.
         ticks = np.ravel(variables.get(f"comtick_block{n}", ())).astype(float)
-        tick_rate = max(trace.rate for trace in every if trace.block == n)
-        texts = dict(enumerate(_rows(variables.get(f"comtext_block{n}"))))
+        tick_rate = max(trace.rate for trace in all_traces if trace.block == n)
+        texts = dict(enumerate(_text_rows(variables.get(f"comtext_block{n}"))))
         for row, at in enumerate(np.round((ticks - 1) * rate / tick_rate)):
             if 0 <= at < length:
                 labels.append(texts.get(row, ""))
@@ -168,9 +173,9 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
 
 
 def _traces(variables: Mapping[str, Any], block: int) -> list[Trace]:
-    """If rates differ, each channel has a row of times, and slower rows are padded with NaN."""
-    titles = _rows(variables[f"titles_block{block}"])
-    units = dict(enumerate(_rows(variables.get(f"units_block{block}"))))
+    """Return a block's channels. If rates differ, each has a row of times, padded with NaN."""
+    titles = _text_rows(variables[f"titles_block{block}"])
+    units = dict(enumerate(_text_rows(variables.get(f"units_block{block}"))))
     if 0 in getattr(variables[f"data_block{block}"], "shape", (0,)):
         return []
     data = _matrix(variables[f"data_block{block}"])
@@ -210,26 +215,31 @@ def _rate_and_length(times: np.ndarray) -> tuple[float, int]:
     return timing_of_long(lambda start, stop: known[start:stop], len(known)).rate, len(known)
 
 
-def _to_first_unit(title: str, units: list[str]) -> tuple[list[float], tuple[str, ...]]:
-    """A factor for each block of a channel, and a note if its units cannot be converted."""
+def _factors_to_first_unit(title: str, units: list[str]) -> tuple[list[float], tuple[str, ...]]:
+    """Return a factor for each block of a channel, and a note if units cannot be converted."""
     if set(units) <= VOLTS.keys():
         return [VOLTS[unit] / VOLTS[units[0]] for unit in units], ()
     note = f"The unit of {title} changes between blocks, and is not converted."
     return [1.0] * len(units), (note,) if len(set(units)) > 1 else ()
 
 
-def _rows(text: Any) -> list[str]:
-    """Of a character matrix, which pads them."""
+def _text_rows(text: Any) -> list[str]:
+    """Return the rows of a character matrix without their padding."""
     return [row.strip(" \x00") if isinstance(row, str) else "" for row in as_list(text)]
 
 
-def _comments(variables: Mapping[str, Any], edges: Indices, rate: float) -> dict[str, Indices]:
-    """A row of ``com`` is: channel, block, tick in the block, type, row of ``comtext``."""
+def _comment_markers(
+    variables: Mapping[str, Any], edges: Indices, rate: float
+) -> dict[str, Indices]:
+    """Mark the comments. A row of ``com`` is channel, block, tick, type, row of ``comtext``."""
     if not np.size(variables.get("com", ())) or "tickrate" not in variables:
         return {}
     com = np.asarray(variables["com"], float).reshape(-1, 5)
     com = com[(com[:, 1] >= 1) & (com[:, 1] < len(edges))]
-    block, texts = com[:, 1].astype(int) - 1, dict(enumerate(_rows(variables.get("comtext")), 1))
+    block, texts = (
+        com[:, 1].astype(int) - 1,
+        dict(enumerate(_text_rows(variables.get("comtext")), 1)),
+    )
     tick_rates = np.resize(np.asarray(variables["tickrate"], float), len(edges) - 1)
     at = edges[block] + np.round(com[:, 2] * rate / tick_rates[block])
     inside = (at >= edges[block]) & (at < edges[block + 1])

@@ -1,4 +1,4 @@
-"""MATLAB files: the structs of known programs, or else plain arrays."""
+"""Read a MATLAB file as the struct of a known program, or else as plain arrays."""
 
 from pathlib import Path
 

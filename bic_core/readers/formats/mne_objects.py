@@ -1,4 +1,4 @@
-"""MNE's Raw and Epochs objects, from a file or from the user's session."""
+"""Read MNE's Raw and Epochs objects, from a file or from the user's session."""
 
 import re
 from dataclasses import replace
@@ -23,15 +23,17 @@ from .quiet import muted, quietly
 from .segments import Columns, label_columns
 
 # MNE holds SI units; these are the ones that people read.
-READABLE = {
+DISPLAY_UNITS = {
     FIFF.FIFF_UNIT_V: ("µV", 1e6),
     FIFF.FIFF_UNIT_T: ("fT", 1e15),
     FIFF.FIFF_UNIT_T_M: ("fT/cm", 1e13),
 }
-Stored = dict[int, tuple[str, float]]  # channels of another unit, with the gain from MNE's values
+StoredUnits = dict[
+    int, tuple[str, float]
+]  # channels of another unit, with the gain from MNE's values
 # In a BDF file, the bits above the low 16 tell the amplifier's state.
 CODE_BITS = {"BDF": 0xFFFF}
-PAUSES = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
+PAUSE_LABELS = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
 
 # MNE logs to standard output, and some of its own calls change the level for the whole process.
 logger.handle = muted(logger.handle)
@@ -39,17 +41,17 @@ use_log_level.__enter__ = muted(use_log_level.__enter__)
 use_log_level.__exit__ = muted(use_log_level.__exit__)
 
 
-def _units(info: Any) -> tuple[list[str], np.ndarray]:
+def _display_units(info: Any) -> tuple[list[str], np.ndarray]:
     pairs = [
         (TRIGGER, 1.0)
         if channel["kind"] == FIFF.FIFFV_STIM_CH
-        else READABLE.get(channel["unit"], ("", 1.0))
+        else DISPLAY_UNITS.get(channel["unit"], ("", 1.0))
         for channel in info["chs"]
     ]
     return [unit for unit, _ in pairs], np.array([gain for _, gain in pairs])[:, None]
 
 
-def _groups(source: Any) -> dict[str, list[str]]:
+def _groups_by_type(source: Any) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for name, kind in zip(source.ch_names, source.get_channel_types(), strict=True):
         if kind != "stim":
@@ -68,9 +70,9 @@ def _origin(source: Any, kind: str, *notes: str) -> Origin:
     return Origin(format=kind, notes=notes, passband=passband if passband[1] > 0 else None)
 
 
-def units_and_gains(info: Any, stored: Stored | None) -> tuple[list[str], np.ndarray]:
-    """Each channel's unit, and the gain from MNE's values to it, (channel, 1)."""
-    units, gains = _units(info)
+def units_and_gains(info: Any, stored: StoredUnits | None) -> tuple[list[str], np.ndarray]:
+    """Return each channel's unit, and the gain from MNE's values to it, as (channel, 1)."""
+    units, gains = _display_units(info)
     for channel, (unit, gain) in (stored or {}).items():
         if units[channel] != TRIGGER:
             units[channel], gains[channel] = unit, gain
@@ -78,7 +80,7 @@ def units_and_gains(info: Any, stored: Stored | None) -> tuple[list[str], np.nda
 
 
 def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, float, int], ...]:
-    """An annotation that names channels spoils only those."""
+    """Return the intervals annotated as bad. One that names channels spoils only those."""
     annotations, spans = raw.annotations, []
     stops = onsets + annotations.duration * raw.info["sfreq"]
     for n in np.flatnonzero(are_spans):
@@ -91,12 +93,14 @@ def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, 
 
 
 @quietly()
-def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = None) -> Recording:
+def from_raw(
+    raw: Any, options: ReadOptions, kind: str, stored: StoredUnits | None = None
+) -> Recording:
     units, gains = units_and_gains(raw.info, stored)
     annotations, rate = raw.annotations, raw.info["sfreq"]
     onsets = (annotations.onset - raw.first_time) * rate
     labels = np.array(list(annotations.description), object)
-    pauses = np.array([bool(PAUSES.fullmatch(label)) for label in labels], bool)
+    pauses = np.array([bool(PAUSE_LABELS.fullmatch(label)) for label in labels], bool)
     stops = onsets + annotations.duration * rate
     skips = np.column_stack([onsets, stops])[labels == "BAD_ACQ_SKIP"]
 
@@ -104,7 +108,7 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
     def read(channels: list[int], start: int, stop: int) -> np.ndarray:
         values = raw.get_data(channels, start, stop) * gains[channels]
         for first, last in np.round(skips - start).clip(0).astype(int):
-            values[:, first:last] = np.nan  # MNE fills skipped stretches with zeros
+            values[:, first:last] = np.nan  # MNE fills skipped intervals with zeros
         return values
 
     n_bytes_held = 8 * len(units) * raw.n_times if raw.preload else 0
@@ -123,7 +127,7 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
         units,
         markers=markers,
         spans=spans_by_label(labels[~pauses], onsets[~pauses], stops[~pauses]),
-        groups=_groups(raw),
+        groups=_groups_by_type(raw),
         breaks=breaks,
         bad_channels=raw.info["bads"],
         clock=[(0, raw.first_time)],
@@ -136,7 +140,7 @@ def from_raw(raw: Any, options: ReadOptions, kind: str, stored: Stored | None = 
 
 @quietly()
 def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
-    units, gains = _units(epochs.info)
+    units, gains = _display_units(epochs.info)
     enforce_loaded(16 * len(epochs.events) * len(units) * len(epochs.times))
     if not epochs.preload:
         epochs = (
@@ -150,15 +154,15 @@ def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
         options.rate(epochs.info["sfreq"]),
         epochs.ch_names,
         units,
-        groups=_groups(epochs),
+        groups=_groups_by_type(epochs),
         trial_start=epochs.tmin,
         bad_channels=epochs.info["bads"],
-        labels=_labels(epochs),
+        labels=_epoch_labels(epochs),
         origin=_origin(epochs, kind),
     )
 
 
-def _labels(epochs: Any) -> Columns:
+def _epoch_labels(epochs: Any) -> Columns:
     names: dict[int, list[str]] = {}
     for name, code in epochs.event_id.items():
         names.setdefault(code, []).append(name)

@@ -1,4 +1,4 @@
-"""Neuroscan's continuous files, through MNE. Their header does not state the size of a sample."""
+"""Read Neuroscan's continuous files through MNE. Their header states no size of a sample."""
 
 import struct
 from pathlib import Path
@@ -27,7 +27,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     start = HEADER_BYTES + CHANNEL_BYTES * n_channels
     sizes = [size for size in (2, 4) if size * n_channels * n_samples == end - start]
     surely_samples = min(end - start, 2 * n_channels * n_samples) if n_samples > 0 else end - start
-    size = sizes[0] if sizes else _apparent_size(path, start, surely_samples)
+    size = sizes[0] if sizes else _guess_sample_bytes(path, start, surely_samples)
     # Some files hold more after their samples, so a count that fits in is believed.
     is_counted = 0 < size * n_channels * n_samples <= end - start
     raw = mne.io.read_raw_cnt(
@@ -41,8 +41,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _apparent_size(path: Path, start: int, n_bytes: int) -> int:
-    """In bytes. The upper half of a 32-bit sample is far smaller than its lower half."""
+def _guess_sample_bytes(path: Path, start: int, n_bytes: int) -> int:
+    """Return 4 if every second 16-bit word is far smaller, as an upper half is, or else 2."""
     n_pairs = min(max(0, n_bytes) // 4, 1 << 18)
     halves = np.fromfile(path, "<i2", 2 * n_pairs, offset=start).reshape(-1, 2)
     lower, upper = np.abs(halves.astype(float)).sum(axis=0)

@@ -1,4 +1,4 @@
-"""NeuroScope: an .xml header beside flat .lfp, .eeg or .dat files."""
+"""Read NeuroScope's .xml header and the flat .lfp, .eeg or .dat files beside it."""
 
 from pathlib import Path
 
@@ -9,18 +9,18 @@ from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
 from ..files.neighbours import beside, companion
 from ..options import ReadOptions, choice_note
-from .binary import flat_file
+from .binary import open_flat_file
 from .checks import check_channel_count
 
-SIGNALS = (".lfp", ".eeg", ".dat")  # the last is at the full rate
-MOST_HEADER_BYTES = 20_000_000
+SIGNAL_ENDINGS = (".lfp", ".eeg", ".dat")  # the last is at the full rate
+MAX_HEADER_BYTES = 20_000_000
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".xml" else companion(path, f"{path.stem}.xml")
     try:
         with header.open("rb") as stream:
-            root = ElementTree.fromstring(stream.read(MOST_HEADER_BYTES))
+            root = ElementTree.fromstring(stream.read(MAX_HEADER_BYTES))
     except DefusedXmlException as error:
         raise InputError(
             f"{header.name} declares XML entities, which are not read.", "file"
@@ -44,7 +44,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         for group in root.iterfind("anatomicalDescription/channelGroups/group")
     ]
     files = {
-        file.name: file for ending in SIGNALS if (file := beside(header, header.stem + ending))
+        file.name: file
+        for ending in SIGNAL_ENDINGS
+        if (file := beside(header, header.stem + ending))
     }
     if not files:
         rates = [
@@ -64,7 +66,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     gain = 1e6 * volts / 2.0**bits / amplification if volts and amplification else None
     notes = choice_note(chosen, offered, options) if path == header else ()
     return Recording(
-        flat_file(files[chosen], "<i4" if bits > 16 else "<i2", n_channels, gain=gain or 1.0),
+        open_flat_file(files[chosen], "<i4" if bits > 16 else "<i2", n_channels, gain=gain or 1.0),
         options.rate(full_rate if chosen.lower().endswith(".dat") else lfp_rate),
         units="µV" if gain else "",
         groups={f"shank {n}": names for n, names in enumerate(shanks, 1)},

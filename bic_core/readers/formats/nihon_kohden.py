@@ -1,4 +1,4 @@
-"""Nihon Kohden's .EEG, with names from its .21E and markers from its .LOG, through MNE."""
+"""Read Nihon Kohden's .EEG through MNE, with names from its .21E and markers from its .LOG."""
 
 import re
 from itertools import pairwise
@@ -23,7 +23,7 @@ LOST_WITHOUT = {".21E": "the channels have standard names", ".LOG": "there are n
 
 
 class _RawByBlock(RawNihon):
-    """MNE misplaces the samples of a piece that begins within one block and ends in another."""
+    """A reader that goes block by block, since MNE misplaces a piece that spans two blocks."""
 
     def _read_segment_file(
         self, data: Any, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
@@ -41,7 +41,7 @@ def _blocks(raw: Any) -> list[dict[str, Any]]:
 
 
 def _has_more_in_extension(path: Path, blocks: list[dict[str, Any]]) -> bool:
-    """Whether the older blocks, which are all that MNE reads, are only a stub before the signal."""
+    """Return whether the older blocks, which alone MNE reads, are a stub before the signal."""
     if not opening(path, 8).startswith(b"EEG-12"):
         return False
     with path.open("rb") as file:

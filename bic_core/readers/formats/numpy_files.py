@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz. Pickled objects are never loaded."""
+"""Read NumPy's .npy and .npz files. Pickled objects are never loaded."""
 
 import math
 import zipfile

@@ -1,4 +1,4 @@
-"""NWB's ElectricalSeries, wherever in the file they are, read with h5py whatever the schema's age."""
+"""Read an NWB file's ElectricalSeries with h5py, wherever they lie and whatever the schema's age."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,10 +19,10 @@ from ..arrays.hdf5 import Dataset, open_hdf5
 from ..options import ReadOptions, choice_note
 from ..time_stamps import Timing, timing_of_long
 from .quiet import quietly
-from .segments import label_columns, not_offering
+from .segments import hide_markers, label_columns
 
-MOST_PAUSES = 100_000  # that the clock is followed through
-MOST_KINDS = 20  # in a text column of a table of intervals, for each to be a marker
+MAX_CLOCK_PAUSES = 100_000  # that the clock is followed through
+MAX_CATEGORIES = 20  # in a text column of a table of intervals, for each to be a marker
 # Columns of the electrode table that labs add, and their values for a bad channel.
 BAD_WHEN = {
     "bad": ("true", "1"),
@@ -36,28 +36,30 @@ BAD_WHEN = {
 @quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     file = open_hdf5(path)
-    found: dict[str, h5py.Group] = {}
+    all_series: dict[str, h5py.Group] = {}
     tables: dict[str, h5py.Group] = {}
 
     def collect(name: str, item: Any) -> None:
         if _text(item.attrs.get("neurodata_type", "")) == "ElectricalSeries" and "data" in item:
-            found[name] = item
+            all_series[name] = item
         elif isinstance(item, h5py.Group) and isinstance(item.get("start_time"), h5py.Dataset):
             tables[name] = item
 
     file.visititems(collect)
-    if not found:
+    if not all_series:
         raise InputError(
             f"{path.name} holds no ElectricalSeries; name it .h5 to read other data.", "file"
         )
-    chosen = options.choose_variable(list(found), {name.rpartition("/")[2]: name for name in found})
-    series = found[chosen]
-    data, electrodes = series["data"], _electrodes(file, series)
+    chosen = options.choose_variable(
+        list(all_series), {name.rpartition("/")[2]: name for name in all_series}
+    )
+    series = all_series[chosen]
+    data, electrodes = series["data"], _read_electrodes(file, series)
     if data.ndim > 2:
         raise InputError(
-            f"{chosen} holds snippets, not a continuous signal.", "variable", list(found)
+            f"{chosen} holds snippets, not a continuous signal.", "variable", list(all_series)
         )
-    notes = choice_note(chosen, list(found), options)
+    notes = choice_note(chosen, list(all_series), options)
     n_listed = len(electrodes.get("id", ()))
     transposed = data.ndim == 2 and data.shape[0] == n_listed != data.shape[1]
     if transposed:
@@ -68,20 +70,22 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     unit = _text(data.attrs.get("unit", ""))
     scale, unit = (1e6, "µV") if unit.lower() in ("v", "volt", "volts") else (1.0, unit)
-    per_channel = _column(series["channel_conversion"]) if "channel_conversion" in series else 1.0
+    per_channel = (
+        _load_column(series["channel_conversion"]) if "channel_conversion" in series else 1.0
+    )
     gains = (
         np.ones(stored.n_channels) * per_channel * float(data.attrs.get("conversion", 1)) * scale
     )
     offset = float(data.attrs.get("offset", 0)) * scale
 
-    def physical(channels: list[int], start: int, stop: int) -> np.ndarray:
+    def read_physical(channels: list[int], start: int, stop: int) -> np.ndarray:
         return stored.read(channels, start, stop) * gains[channels, None] + offset
 
     timing = _timing(series, stored.n_samples)
-    names, groups = _names(electrodes if n_listed == stored.n_channels else {})
+    names, groups = _names_and_groups(electrodes if n_listed == stored.n_channels else {})
     firsts = np.append(0, timing.pauses)
     if "timestamps" in series:
-        starts = [np.ravel(series["timestamps"][first])[0] for first in firsts[:MOST_PAUSES]]
+        starts = [np.ravel(series["timestamps"][first])[0] for first in firsts[:MAX_CLOCK_PAUSES]]
     else:
         starts = [np.ravel(series["starting_time"][()])[0]]
     clock = Clock(
@@ -91,24 +95,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
         stamps = Dataset(series["timestamps"]).samples(channels_first=True)
         clock = replace(clock, stamps=lambda start, stop: stamps.read([0], start, stop)[0])
     recording = Recording(
-        ReaderSamples(physical, (stored.n_channels, stored.n_samples)),
+        ReaderSamples(read_physical, (stored.n_channels, stored.n_samples)),
         options.rate(timing.rate),
         names,
         unit,
-        markers=_markers(tables, clock),
+        markers=_interval_markers(tables, clock),
         bad_channels=[
             name for name, bad in zip(names or (), _are_bad(electrodes), strict=False) if bad
         ],
         clock=clock_of(firsts[: len(starts)], starts),
         groups=groups,
         breaks=timing.pauses,
-        origin=Origin("", "NWB", chosen, tuple(found), notes=notes + timing.pause_notes),
+        origin=Origin("", "NWB", chosen, tuple(all_series), notes=notes + timing.pause_notes),
     )
     spans, bad = {}, []
     for name, table in _by_short_name(tables).items():
         if not isinstance(table.get("stop_time"), h5py.Dataset):
             continue
-        times = np.column_stack([_column(table[end]) for end in ("start_time", "stop_time")])
+        times = np.column_stack([_load_column(table[end]) for end in ("start_time", "stop_time")])
         rows, is_known = (
             clock.samples_at(times, nearest=True),
             np.isfinite(times).all(axis=1),
@@ -117,9 +121,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
             bad = [(start, stop, -1) for start, stop in rows[is_known]]
             continue
         spans[name] = rows[is_known]
-        for kinds in _kinds(table):
+        for categories in _category_columns(table):
             spans |= {
-                f"{name} {kind}": rows[is_known & (kinds == kind)] for kind in np.unique(kinds)
+                f"{name} {kind}": rows[is_known & (categories == kind)]
+                for kind in np.unique(categories)
             }
     recording = recording.replace(
         spans=spans, origin=replace(recording.origin, bad_spans=tuple(bad))
@@ -129,30 +134,30 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _with_trial_columns(recording: Recording, table: h5py.Group, clock: Clock) -> Recording:
-    """Each value marks the start of its trials, as ``trials go`` or ``trials contrast 0.5``.
+    """Mark the starts of each value's trials, as ``trials go`` or ``trials contrast 0.5``.
 
     It can also be named as the label of an epoch is: ``go``, ``contrast 0.5`` or ``contrast=0.5``.
     """
-    starts, labels = _column(table["start_time"]), _trial_labels(table)
+    starts, labels = _load_column(table["start_time"]), _trial_labels(table)
     offered: dict[str, Indices] = {}
-    others: dict[str, Indices] = {}
+    aliases: dict[str, Indices] = {}
     for column, texts in labels.items():
         for name, rows in groups_of(labels, column).items():
             if len(at := clock.place(starts[rows])):
                 offered[f"trials {name}"] = at
-                others |= {name: at, f"{column}={texts[rows[0]]}": at}
+                aliases |= {name: at, f"{column}={texts[rows[0]]}": at}
     # A word that two columns share says too little alone.
     shared = {f"trials {text}" for texts in labels.values() for text in texts} - offered.keys()
-    hidden = [*(name for name in others if name not in recording.markers), *sorted(shared)]
+    hidden = [*(name for name in aliases if name not in recording.markers), *sorted(shared)]
     markers = recording.markers | offered
-    markers |= {name: at for name, at in others.items() if name not in markers}
-    return not_offering(recording.replace(markers=markers), hidden)
+    markers |= {name: at for name, at in aliases.items() if name not in markers}
+    return hide_markers(recording.replace(markers=markers), hidden)
 
 
 def _trial_labels(table: h5py.Group) -> Labels:
-    """The columns of text, numbers or truth values that sort the trials into kinds."""
+    """Return the columns of text, numbers or truth values that sort the trials into kinds."""
     columns = {
-        heading: _column(column).tolist()
+        heading: _load_column(column).tolist()
         for heading, column in _plain_columns(table)
         if (column.dtype.kind in "biuf" or h5py.check_string_dtype(column.dtype))
         and not (heading == "id" or heading.endswith("_time") or "target" in column.attrs)
@@ -170,30 +175,30 @@ def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
 
 
 def _plain_columns(table: h5py.Group) -> Iterator[tuple[str, h5py.Dataset]]:
-    """Those with one value for each row. Tags count if each row has one."""
+    """Yield the columns with one value for each row. Tags count if each row has one."""
     shape = table["start_time"].shape
     for heading, column in table.items():
         if not isinstance(column, h5py.Dataset) or column.shape != shape:
             continue
         index = table.get(f"{heading}_index")
-        if index is None or (np.diff(_column(index), prepend=0) == 1).all():
+        if index is None or (np.diff(_load_column(index), prepend=0) == 1).all():
             yield heading, column
 
 
-def _kinds(table: h5py.Group) -> Iterator[np.ndarray]:
-    """Each text column that sorts the rows into a few kinds."""
+def _category_columns(table: h5py.Group) -> Iterator[np.ndarray]:
+    """Yield each text column that sorts the rows into a few categories."""
     for _, column in _plain_columns(table):
         if h5py.check_string_dtype(column.dtype):
-            kinds = np.array([_text(kind) for kind in _column(column)])
-            if len(set(kinds)) <= MOST_KINDS:
-                yield kinds
+            categories = np.array([_text(kind) for kind in _load_column(column)])
+            if len(set(categories)) <= MAX_CATEGORIES:
+                yield categories
 
 
 def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _column(dataset: h5py.Dataset) -> np.ndarray:
+def _load_column(dataset: h5py.Dataset) -> np.ndarray:
     enforce_loaded(10 * dataset.nbytes)
     return np.ravel(dataset[()])
 
@@ -207,8 +212,8 @@ def _timing(series: h5py.Group, n_samples: int) -> Timing:
     return timing_of_long(lambda start, stop: stamps.read([0], start, stop)[0], n_samples)
 
 
-def _electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]]:
-    """Some columns of the electrode table, for the rows of this series."""
+def _read_electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]]:
+    """Read some columns of the electrode table, for the rows of this series."""
     wanted = ("id", "label", "channel_name", "location", "group_name", *BAD_WHEN)
     region = series.get("electrodes")
     if region is None:
@@ -221,10 +226,16 @@ def _electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]]:
             rows = table[()]
         return {name: [_text(v) for v in rows[name]] for name in wanted if name in rows.dtype.names}
     table = file[region.attrs["table"]]
-    return {n: [_text(v) for v in _column(table[n])[_column(region)]] for n in wanted if n in table}
+    return {
+        n: [_text(v) for v in _load_column(table[n])[_load_column(region)]]
+        for n in wanted
+        if n in table
+    }
 
 
-def _names(electrodes: dict[str, list[str]]) -> tuple[list[str] | None, dict[str, list[str]]]:
+def _names_and_groups(
+    electrodes: dict[str, list[str]],
+) -> tuple[list[str] | None, dict[str, list[str]]]:
     if not electrodes:
         return None, {}
     labels = electrodes.get("label") or electrodes.get("channel_name") or []
@@ -237,7 +248,7 @@ def _names(electrodes: dict[str, list[str]]) -> tuple[list[str] | None, dict[str
     for column in (electrodes.get(key, []) for key in ("location", "group_name")):
         for label in dict.fromkeys(column if len(set(column)) > 1 else ()):
             groups.setdefault(
-                label, [n for n, own in zip(names, column, strict=True) if own == label]
+                label, [n for n, group in zip(names, column, strict=True) if group == label]
             )
     return names, groups
 
@@ -249,11 +260,11 @@ def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
     return [any(row) for row in zip(*columns, strict=True)]
 
 
-def _markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, Indices]:
-    """Of each table of intervals: its start times, those of each kind of row, and its peak times."""
+def _interval_markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, Indices]:
+    """Mark each interval table's start times, those of each category, and its peak times."""
     markers: dict[str, Indices] = {}
     for name, table in _by_short_name(tables).items():
-        starts = _column(table["start_time"])
+        starts = _load_column(table["start_time"])
         markers[name] = clock.place(starts)
         for column in filter(None, map(table.get, ("peak_time", "peaks"))):
             if (
@@ -261,9 +272,9 @@ def _markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, Indices]:
                 and column.shape == starts.shape
                 and column.dtype.kind == "f"
             ):
-                markers[f"{name} peak"] = clock.place(_column(column))
-        for kinds in _kinds(table):
-            if 1 < len(set(kinds)) <= len(kinds) / 2:
-                for kind in np.unique(kinds):
-                    markers[f"{name} {kind}"] = clock.place(starts[kinds == kind])
+                markers[f"{name} peak"] = clock.place(_load_column(column))
+        for categories in _category_columns(table):
+            if 1 < len(set(categories)) <= len(categories) / 2:
+                for kind in np.unique(categories):
+                    markers[f"{name} {kind}"] = clock.place(starts[categories == kind])
     return markers

@@ -1,4 +1,4 @@
-"""Persyst: a text layout (.lay) and flat samples (.dat).
+"""Read Persyst's text layout (.lay) and flat samples (.dat).
 
 MNE's reader is not used: it fails without the patient's details or on a Windows path, and ignores
 the header's length and the pauses.
@@ -17,20 +17,20 @@ from ..files.neighbours import companion, opening
 from ..files.signatures import persyst_layout
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .binary import flat_file
+from .binary import open_flat_file
 
 SAMPLE_TYPES = {"0": "<i2", "7": "<i4"}
-NEEDED = ("samplingrate", "calibration", "waveformcount", "datatype")
-MOST_BYTES = 1 << 26  # of a layout
-SHORTEST_PAUSE = 0.5  # s; smaller steps only correct the clock
+REQUIRED_FIELDS = ("samplingrate", "calibration", "waveformcount", "datatype")
+MAX_LAYOUT_BYTES = 1 << 26  # of a layout
+MIN_PAUSE = 0.5  # s; smaller steps only correct the clock
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     is_layout = path.suffix.lower() == ".lay"
     layout = path if is_layout else persyst_layout(path) or companion(path, f"{path.stem}.lay")
-    sections = _sections(layout)
-    fields = {key.lower(): value for key, value in _pairs(sections.get("fileinfo", []))}
-    for key in NEEDED:
+    sections = _read_sections(layout)
+    fields = {key.lower(): value for key, value in _key_values(sections.get("fileinfo", []))}
+    for key in REQUIRED_FIELDS:
         if key not in fields:
             raise ValueError(f"the layout states no {key}")
     is_interleaved = fields.get("filetype", "interleaved").lower() == "interleaved"
@@ -40,21 +40,23 @@ def read(path: Path, options: ReadOptions) -> Recording:
             "from Persyst as EDF.",
             "file",
         )
-    own = f"{layout.stem}.dat"  # files are often renamed without their layout being edited
-    data = companion(layout, fields.get("file") or own, own) if is_layout else path
+    namesake = f"{layout.stem}.dat"  # files are often renamed without their layout being edited
+    data = companion(layout, fields.get("file") or namesake, namesake) if is_layout else path
     n_channels, rate = int(fields["waveformcount"]), float(fields["samplingrate"])
-    skipped, gain = int(fields.get("headerlength") or 0), float(fields["calibration"])
+    header_bytes, gain = int(fields.get("headerlength") or 0), float(fields["calibration"])
     try:
-        samples = flat_file(data, SAMPLE_TYPES[fields["datatype"]], n_channels, skipped, gain)
+        samples = open_flat_file(
+            data, SAMPLE_TYPES[fields["datatype"]], n_channels, header_bytes, gain
+        )
     except InputError as error:
         raise InputError(str(error), "file") from error
-    names = {int(number): name for name, number in _pairs(sections.get("channelmap", []))}
+    names = {int(number): name for name, number in _key_values(sections.get("channelmap", []))}
     # Onset and duration in seconds, two codes, and the text.
     comments = [line.split(",", 4) for line in sections.get("comments", []) if line.count(",") > 3]
     labels = [comment[4] for comment in comments]
     onsets = np.array([float(comment[0]) for comment in comments]) * rate
     stops = onsets + np.array([float(comment[1]) for comment in comments]) * rate
-    breaks = _breaks(sections.get("sampletimes", []), rate, samples.n_samples)
+    breaks = _find_pauses(sections.get("sampletimes", []), rate, samples.n_samples)
     return Recording(
         samples,
         options.rate(rate),
@@ -67,8 +69,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _sections(layout: Path) -> dict[str, list[str]]:
-    stored = opening(layout, MOST_BYTES)
+def _read_sections(layout: Path) -> dict[str, list[str]]:
+    stored = opening(layout, MAX_LAYOUT_BYTES)
     try:
         text = stored.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -83,13 +85,13 @@ def _sections(layout: Path) -> dict[str, list[str]]:
     return sections
 
 
-def _pairs(lines: list[str]) -> list[tuple[str, str]]:
+def _key_values(lines: list[str]) -> list[tuple[str, str]]:
     parts = (line.partition("=") for line in lines)
     return [(key.strip(), value.strip()) for key, sign, value in parts if sign]
 
 
-def _breaks(lines: list[str], rate: float, n_samples: int) -> Indices:
-    """Each line gives a sample and its time in seconds."""
-    at, seconds = np.array(_pairs(lines), float).reshape(-1, 2).T
-    pauses = at[1:][np.abs(np.diff(seconds) - np.diff(at) / rate) > SHORTEST_PAUSE]
+def _find_pauses(lines: list[str], rate: float, n_samples: int) -> Indices:
+    """Return the samples that follow a pause, from lines that give a sample and its time."""
+    at, seconds = np.array(_key_values(lines), float).reshape(-1, 2).T
+    pauses = at[1:][np.abs(np.diff(seconds) - np.diff(at) / rate) > MIN_PAUSE]
     return np.unique(pauses[(pauses > 0) & (pauses < n_samples)]).astype(np.int64)

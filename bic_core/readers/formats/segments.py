@@ -1,4 +1,4 @@
-"""Files that hold trials: their labels, and segments that are laid end to end as one signal."""
+"""Label a file's trials, and make trials of segments that lie end to end in one signal."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,7 +19,7 @@ AVERAGES_NOTE = "The file says that its segments are averages, and not single tr
 
 
 def label_columns(columns: Mapping[str, Iterable[Any]]) -> Columns:
-    """Without those that repeat an earlier one, or whose values are fractions that hardly recur."""
+    """Keep the columns that can label trials: no repeats, and no fractions that hardly recur."""
     kept: Columns = {}
     for name, given in columns.items():
         values = [value if np.isscalar(value) else None for value in given]
@@ -32,7 +32,7 @@ def label_columns(columns: Mapping[str, Iterable[Any]]) -> Columns:
 
 
 def locking_events(kinds: Sequence[Any], at: ArrayLike, zeros: Indices) -> list[int | None]:
-    """For each trial, which event it was cut on: the one within a sample of its time zero.
+    """Return for each trial the event that it was cut on: one within a sample of time zero.
 
     Of several, a kind that mostly lies elsewhere is there by chance. A kind that every trial has
     yields to another, since it tells no trials apart.
@@ -41,7 +41,7 @@ def locking_events(kinds: Sequence[Any], at: ArrayLike, zeros: Indices) -> list[
     near = [np.flatnonzero(np.abs(samples - zero) < 1.01).tolist() for zero in zeros]
     n_at_zero = Counter(name for events in near for name in {names[n] for n in events})
     share = {name: n_at_zero[name] / n_events for name, n_events in Counter(names).items()}
-    found: list[int | None] = []
+    locking: list[int | None] = []
     for events, zero in zip(near, zeros, strict=True):
         best = max((share[names[n]] for n in events), default=0)
         ranks = [
@@ -49,14 +49,14 @@ def locking_events(kinds: Sequence[Any], at: ArrayLike, zeros: Indices) -> list[
             for n in events
             if share[names[n]] > best / 2
         ]
-        found.append(min(ranks)[2] if ranks else None)
-    return found
+        locking.append(min(ranks)[2] if ranks else None)
+    return locking
 
 
 def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Columns) -> Recording:
-    """Segments, as rows of (start, stop) with the sample of each one's time zero.
+    """Make trials of segments, given as rows of (start, stop) and each one's time zero.
 
-    If they share no span of time, they stay the stretches of a continuous recording.
+    If they share no span of time, they stay the intervals of a continuous recording.
     """
     span = shared_span(bounds[:, 0] - zeros, bounds[:, 1] - bounds[:, 0])
     if span is None:
@@ -64,21 +64,27 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
         return recording.replace(breaks=np.append(recording.breaks, bounds[:, 0])).noting(note)
     starts, length = zeros[span.kept] + span.start, span.length
 
-    def moved(samples: ArrayLike) -> Floats:
-        """What lies between two trials goes to their seam."""
+    def to_trial_samples(samples: ArrayLike) -> Floats:
+        """Renumber samples. What lies between two trials goes to their seam."""
         trial = (np.searchsorted(starts, samples, "right") - 1).clip(0)
         return trial * length + (samples - starts[trial]).clip(0, length)
 
-    inside = {label: at[moved(at + 1) > moved(at)] for label, at in recording.markers.items()}
-    bad = [(float(moved(a)), float(moved(b)), c) for a, b, c in recording.origin.bad_spans]
+    inside = {
+        label: at[to_trial_samples(at + 1) > to_trial_samples(at)]
+        for label, at in recording.markers.items()
+    }
+    bad = [
+        (float(to_trial_samples(a)), float(to_trial_samples(b)), c)
+        for a, b, c in recording.origin.bad_spans
+    ]
     pauses = pause_note(len(recording.breaks))
     return recording.replace(
         data=end_to_end(recording.samples, starts, length),
         trial_length=length,
         trial_start=span.start / recording.sampling_rate,
         labels={name: [values[n] for n in span.kept] for name, values in labels.items()},
-        markers={label: moved(at) for label, at in inside.items() if len(at)},
-        spans={label: moved(rows) for label, rows in recording.spans.items()},
+        markers={label: to_trial_samples(at) for label, at in inside.items() if len(at)},
+        spans={label: to_trial_samples(rows) for label, rows in recording.spans.items()},
         clock=[(0, 0)],
         origin=replace(
             recording.origin,
@@ -88,7 +94,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
     )
 
 
-def not_offering(recording: Recording, labels: Iterable[str]) -> Recording:
-    """These markers can still be named."""
+def hide_markers(recording: Recording, labels: Iterable[str]) -> Recording:
+    """Stop offering these markers as events. They can still be named."""
     hidden = (*recording.origin.no_events, *(name for name in labels if name in recording.markers))
     return recording.replace(origin=replace(recording.origin, no_events=hidden))

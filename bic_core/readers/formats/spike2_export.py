@@ -1,4 +1,4 @@
-"""Spike2's MATLAB export: a struct for each waveform, event or marker channel."""
+"""Read Spike2's MATLAB export, which has a struct for each waveform, event or marker channel."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +20,7 @@ from ..options import ReadOptions
 from ..time_stamps import pause_note
 
 Struct = dict[str, Any]
-MOST_IN_A_BIN = 20  # events
+MAX_EVENTS_PER_BIN = 20  # events
 
 
 def is_export(variables: Mapping[str, Any]) -> bool:
@@ -41,8 +41,8 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     bins = {name: at for name, each in structs.items() if (at := _event_bins(each)) is not None}
     signals = [struct for name, struct in waves.items() if name not in bins]
     # Bins have no say in which rate is read, but their rate can be asked for.
-    voters = signals if signals and options.variable is None else waves.values()
-    stated = [(struct["title"], 1 / struct["interval"]) for struct in voters]
+    rate_setters = signals if signals and options.variable is None else waves.values()
+    stated = [(struct["title"], 1 / struct["interval"]) for struct in rate_setters]
     rate, origin = choose_rate(stated, options, "Spike2")
     rate = float(f"{rate:.12g}")
     names = [name for name, struct in waves.items() if same_rate(1 / struct["interval"], rate)]
@@ -50,14 +50,16 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     # With nothing else at this rate, the counts of events are what there is to model.
     triggers = bins.keys() if set(names) - bins.keys() else set()
 
-    pieces = [_pieces(struct, rate) for struct in chosen]
-    stretches = _stretches([piece for own in pieces for piece in own], rate)
-    edges = np.cumsum([0, *(length for _, length in stretches)])
-    starts = np.array([start for start, _ in stretches])
+    pieces = [_unbroken_pieces(struct, rate) for struct in chosen]
+    intervals = _covered_intervals(
+        [piece for channel_pieces in pieces for piece in channel_pieces], rate
+    )
+    edges = np.cumsum([0, *(length for _, length in intervals)])
+    starts = np.array([start for start, _ in intervals])
     runs = []
-    for struct, own in zip(chosen, pieces, strict=True):
+    for struct, channel_pieces in zip(chosen, pieces, strict=True):
         stored, row = vector(struct["values"]), []
-        for first, length, seconds in own:
+        for first, length, seconds in channel_pieces:
             n = np.searchsorted(starts, seconds, "right") - 1
             at = edges[n] + _whole_samples(seconds - starts[n], rate)
             row.append(Run(stored, first, length, at, *_calibration(struct)))
@@ -65,7 +67,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     # Channels are sampled in turn, so some end a sample before the others.
     ends = [row[-1].at + row[-1].length for row in runs]
     n_samples = min(ends) if max(ends) - min(ends) <= 1 else max(ends)
-    notes = pause_note(len(stretches) - 1)
+    notes = pause_note(len(intervals) - 1)
     if any(sum(run.length for run in row) < n_samples for row in runs):
         notes += ("The channels cover different times; what one lacks counts as missing.",)
     if scaled := [struct["title"] for struct in chosen if _calibration(struct) != (1, 0)]:
@@ -87,7 +89,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
             times = np.ravel(load(struct["times"])).astype(float)
         else:
             continue
-        markers |= by_label(_labels(struct, len(times)), samples_at(recording, times))
+        markers |= by_label(_event_labels(struct, len(times)), samples_at(recording, times))
     if options.rate(rate) != rate:
         recording = recording.replace(sampling_rate=options.rate(rate), clock=clock_of(0, 0))
     return recording.replace(markers=markers).noting(*notes)
@@ -106,7 +108,7 @@ def _structs(variables: Mapping[str, Any]) -> dict[str, Struct]:
 
 
 def _is_waveform(struct: Struct) -> bool:
-    """Spike shapes have values and an interval too, but also codes."""
+    """Return whether this is a waveform. Spike shapes are sampled too, but also have codes."""
     return _is_sampled(struct) and "codes" not in struct
 
 
@@ -122,17 +124,17 @@ def _unit(struct: Struct) -> str:
 
 
 def _event_bins(struct: Struct) -> Indices | None:
-    """The bin of each event, if the channel was exported as a count of events in each bin.
+    """Return the bin of each event, if the channel was exported as counts of events in bins.
 
     Such a channel has no unit. If it has a scale, as a waveform does, it must hold only 0 and 1.
     """
     if not _is_sampled(struct) or _unit(struct):
         return None
-    stored, most = vector(struct["values"]), 1 if "scale" in struct else MOST_IN_A_BIN
+    stored, max_count = vector(struct["values"]), 1 if "scale" in struct else MAX_EVENTS_PER_BIN
     filled, counted = [], []
     for start, stop in blocks(0, stored.n_samples):
         values = stored.read([0], start, stop)[0]
-        if not ((values >= 0) & (values <= most) & (values == np.round(values))).all():
+        if not ((values >= 0) & (values <= max_count) & (values == np.round(values))).all():
             return None
         filled.append(start + np.flatnonzero(values))
         counted.append(values[values > 0].astype(np.int64))
@@ -152,14 +154,14 @@ def _bin_times(struct: Struct, bins: Indices) -> Floats:
 
 
 def _calibration(struct: Struct) -> tuple[float, float]:
-    """Values exported as real numbers are scaled already, though the struct still has a scale."""
+    """Return the gain and the offset. Real numbers are scaled already, whatever is stated."""
     if struct["values"].dtype.kind == "f":
         return 1.0, 0.0
     return float(struct.get("scale", 1)), float(struct.get("offset", 0))
 
 
 def _as_plain_arrays(variables: Mapping[str, Any], waves: dict[str, Struct]) -> dict[str, Any]:
-    """For a user who names the arrays themselves, such as ``rat_Ch1.values``."""
+    """Add rates and scales for a user who names the arrays, such as ``rat_Ch1.values``."""
     plain = dict(variables)
     for name, struct in waves.items():
         plain[f"{name}.scale"], plain[f"{name}.offset"] = _calibration(struct)
@@ -167,8 +169,8 @@ def _as_plain_arrays(variables: Mapping[str, Any], waves: dict[str, Struct]) -> 
     return plain
 
 
-def _pieces(struct: Struct, rate: float) -> list[tuple[int, int, float]]:
-    """Each unbroken part of a waveform: its first value, its length and its time in seconds."""
+def _unbroken_pieces(struct: Struct, rate: float) -> list[tuple[int, int, float]]:
+    """Return the first value, the length and the time in seconds of each unbroken part."""
     length = max(struct["values"].shape)
     if max(getattr(struct.get("times"), "shape", ()), default=0) != length:
         return [(0, length, float(struct.get("start", 0)))]
@@ -177,23 +179,25 @@ def _pieces(struct: Struct, rate: float) -> list[tuple[int, int, float]]:
     return [(a, b - a, float(times[a])) for a, b in zip(firsts, [*firsts[1:], length], strict=True)]
 
 
-def _stretches(pieces: list[tuple[int, int, float]], rate: float) -> list[tuple[float, int]]:
-    """The start in seconds and the length of each stretch in which some channel runs."""
-    found: list[tuple[float, int]] = []
+def _covered_intervals(
+    pieces: list[tuple[int, int, float]], rate: float
+) -> list[tuple[float, int]]:
+    """Return the start in seconds and the length of each interval in which a channel runs."""
+    covered: list[tuple[float, int]] = []
     for _, length, seconds in sorted(pieces, key=lambda piece: piece[2]):
-        if found and (shift := _whole_samples(seconds - found[-1][0], rate)) <= found[-1][1]:
-            found[-1] = found[-1][0], max(found[-1][1], shift + length)
+        if covered and (shift := _whole_samples(seconds - covered[-1][0], rate)) <= covered[-1][1]:
+            covered[-1] = covered[-1][0], max(covered[-1][1], shift + length)
         else:
-            found.append((seconds, length))
-    return found
+            covered.append((seconds, length))
+    return covered
 
 
 def _whole_samples(seconds: float, rate: float) -> int:
-    """Rounded down: channels that start within one interval belong to one sweep of the converter."""
+    """Round down, since channels that start within a sample share a sweep of the converter."""
     return int(seconds * rate + 0.01)
 
 
-def _labels(struct: Struct, n_events: int) -> list[str]:
+def _event_labels(struct: Struct, n_events: int) -> list[str]:
     title = struct["title"]
     text = [t.strip(" \x00") if isinstance(t, str) else "" for t in as_list(struct.get("text"))]
     if len(text) == n_events and any(text):

@@ -1,1 +1,1 @@
-"""What acquisition systems write. Each reader finds `streams.Stream`s, of which one is chosen."""
+"""Read what acquisition systems write. Each reader finds `streams.Stream`s, and one is chosen."""

@@ -1,4 +1,4 @@
-"""Blackrock's .nsx and .nev, through Neo."""
+"""Read Blackrock's .nsx and .nev files through Neo."""
 
 import struct
 from pathlib import Path
@@ -12,7 +12,7 @@ from .neo_adapter import NeoFormat, Reader, parsed
 
 
 def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
-    """A reader for each rate, since Neo refuses them together if their pauses differ."""
+    """Open a reader for each rate, since Neo refuses them together if their pauses differ."""
     stem = path.with_suffix("")
     files = [file for n in range(1, 7) if (file := beside(path, f"{stem.name}.ns{n}"))]
     files = sorted(files, key=lambda file: file != path) or [companion(path, f"{stem.name}.ns2")]
@@ -51,7 +51,7 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
 
 
 def _is_cut_short(file: Path) -> bool:
-    """Whether it ends within a sample, or before the samples that its last packet announces."""
+    """Return whether the file ends within a sample, or before all that a packet announces."""
     header, size = opening(file, 314), file.stat().st_size
     if header.startswith(b"NEURALSG"):  # specification 2.1 has no packets, and states no length
         (n_channels,) = struct.unpack_from("<I", header, 28)
@@ -60,25 +60,29 @@ def _is_cut_short(file: Path) -> bool:
         return False
     if len(header) < 314:
         return True
-    at, n_channels = struct.unpack("<10xI296xI", header)
+    position, n_channels = struct.unpack("<10xI296xI", header)
     packet = struct.Struct("<9xI" if header[8] >= 3 else "<5xI")
     with file.open("rb") as stream:
-        while at + packet.size <= size:
-            stream.seek(at)
+        while position + packet.size <= size:
+            stream.seek(position)
             (n_samples,) = packet.unpack(stream.read(packet.size))
             step = packet.size + 2 * n_channels * n_samples
             if n_samples == 1 and header[8] >= 3:  # a packet for each sample
-                return bool((size - at) % step)
-            at += step
-    return bool(at != size)
+                return bool((size - position) % step)
+            position += step
+    return bool(position != size)
 
 
-def _stamps(reader: Reader, segment: int, start: int, stop: int, stream: int) -> Floats | None:
-    """Files of specification 3.0 may stamp every sample, and Neo then still counts from the first."""
+def _sample_times(
+    reader: Reader, segment: int, start: int, stop: int, stream: int
+) -> Floats | None:
+    """Return each sample's time if it is stamped (specification 3.0), which Neo ignores."""
     number = int(reader.header["signal_streams"]["id"][stream])
     if "timestamps_memmap_kwargs" not in reader._nsx_data_header[number][segment]:
         return None
     return reader._get_blackrock_timestamps(0, segment, start, stop, stream)
 
 
-BLACKROCK = NeoFormat("Blackrock", _open_blackrock, ports=("digital_input_port",), stamps=_stamps)
+BLACKROCK = NeoFormat(
+    "Blackrock", _open_blackrock, ports=("digital_input_port",), stamps=_sample_times
+)

@@ -1,6 +1,7 @@
-"""Intan's .rhd and .rhs: one file, or a header with a file for each type of signal or each channel.
+"""Read Intan's .rhd and .rhs: one file, or a header with a file for each signal type or channel.
 
 Neo parses the header. Its reader fails on a temperature sensor and on any file that was not saved.
+What the header leaves unsaid about the .dat files is told by their sizes or by settings.xml.
 """
 
 import re
@@ -21,7 +22,7 @@ from ...files.neighbours import companion, opening
 from ...options import ReadOptions
 from ..checks import check_channel_count, cut_short_note
 from ..quiet import quietly
-from .streams import MOST_SCANNED_VALUES, Stream, recording_of
+from .streams import MAX_SCANNED_VALUES, Stream, recording_of
 
 RHD_MAGIC, RHS_MAGIC = bytes.fromhex("022791c6"), bytes.fromhex("ac2791d6")
 STIMULATION = "Stim channel"
@@ -40,12 +41,12 @@ FILES = {
 Channel = dict[str, Any]  # as Neo describes it
 LOWPASS_FACTORS = (1, 2, 4, 8, 16, 32, 64, 128)  # by which RHX can thin its low-pass signal
 Files = dict[str, Path]  # by their names in lower case
-LONGEST_INTERPHASE = 0.005  # s without current between the two phases of one pulse
+MAX_INTERPHASE_GAP = 0.005  # s without current between the two phases of one pulse
 
 
 @dataclass(frozen=True)
 class _Column:
-    """Stored values of one channel, or the time stamps."""
+    """Where the stored values of one channel lie, or the time stamps."""
 
     path: Path
     record: np.dtype  # what repeats in the file
@@ -79,23 +80,27 @@ def read(path: Path, options: ReadOptions) -> Recording:
     }[opening(header, 4)]
     settings, channels, layout, header_bytes, *_ = parse(header, "header-attached")
     check_channel_count(len(channels))
-    rate, kinds = float(settings["sampling_rate"]), dict[str, list[Channel]]()
+    rate, channels_by_type = float(settings["sampling_rate"]), dict[str, list[Channel]]()
     for channel in channels:
         if name := names.get(str(channel["signal_type"])):  # a temperature has no type
-            kinds.setdefault(name, []).append(channel)
+            channels_by_type.setdefault(name, []).append(channel)
     if header.stem.lower() != "info" and header.stat().st_size > header_bytes:
-        signals, stamps, notes = _in_one_file(header, header_bytes, np.dtype(layout), kinds)
+        signals, stamps, notes = _locate_in_one_file(
+            header, header_bytes, np.dtype(layout), channels_by_type
+        )
     else:
-        signals, stamps, notes = _in_several_files(header, kinds, rate)
-    firsts, numbers = _stretches(stamps)
-    streams = [_stream(name, own, firsts, numbers, rate) for name, own in signals.items()]
+        signals, stamps, notes = _locate_in_dat_files(header, channels_by_type, rate)
+    firsts, numbers = _unbroken_intervals(stamps)
+    streams = [
+        _build_stream(name, columns, firsts, numbers, rate) for name, columns in signals.items()
+    ]
     recording = recording_of("Intan", streams, options, notes)
     # Stimulation currents are modelled only if named. They keep their values in amperes.
     return recording.replace(units=[TRIGGER if unit == "A" else unit for unit in recording.units])
 
 
-def _in_one_file(
-    path: Path, header_bytes: int, block: np.dtype, kinds: dict[str, list[Channel]]
+def _locate_in_one_file(
+    path: Path, header_bytes: int, block: np.dtype, channels_by_type: dict[str, list[Channel]]
 ) -> tuple[Signals, _Column | None, tuple[str, ...]]:
     n_blocks, rest = divmod(path.stat().st_size - header_bytes, block.itemsize)
     if not n_blocks:
@@ -104,64 +109,73 @@ def _in_one_file(
     signals = {
         name: [
             (
-                each,
-                replace(stamps, field=name if "digital" in name else each["native_channel_name"]),
+                channel,
+                replace(
+                    stamps, field=name if "digital" in name else channel["native_channel_name"]
+                ),
             )
-            for each in channels
+            for channel in channels
         ]
-        for name, channels in kinds.items()
+        for name, channels in channels_by_type.items()
     }
     return signals, stamps, (cut_short_note(path, stamps.n_samples),) if rest else ()
 
 
-def _in_several_files(
-    header: Path, kinds: dict[str, list[Channel]], rate: float
+def _locate_in_dat_files(
+    header: Path, channels_by_type: dict[str, list[Channel]], rate: float
 ) -> tuple[Signals, _Column | None, tuple[str, ...]]:
     files = {file.name.lower(): file for file in header.parent.iterdir() if file.is_file()}
     signals: Signals = {}
     absent = []
-    stamps = _column(files["time.dat"], "<i4") if "time.dat" in files else None
+    stamps = _dat_column(files["time.dat"], "<i4") if "time.dat" in files else None
     n_times = stamps.n_samples if stamps else 0
     amplifiers, aux = (
-        next((own for name, own in kinds.items() if part in name), [])
+        next((channels for name, channels in channels_by_type.items() if part in name), [])
         for part in ("0 amplifier", "auxiliary")
     )
-    is_merged = has_aux_among_amplifiers(files, len(amplifiers), len(aux), n_times)
+    is_merged = _has_aux_among_amplifiers(files, len(amplifiers), len(aux), n_times)
     width = len(amplifiers) + len(aux)
-    for name, channels in kinds.items():
-        shared, prefix = next(value for part, value in FILES.items() if part in name)
+    for name, channels in channels_by_type.items():
+        shared_file, prefix = next(value for part, value in FILES.items() if part in name)
         for position, channel in enumerate(channels):
             native = channel["native_channel_name"].removesuffix("_DC").removesuffix("_STIM")
-            own = f"{prefix}-{native}.dat".lower()
+            channel_file = f"{prefix}-{native}.dat".lower()
             dtype = "<i2" if prefix == "amp" else "<u2"
             if prefix == "amp":
                 channel = {**channel, "offset": 0.0}
             if is_merged and prefix == "amp":
-                column = _column(files["amplifier.dat"], "<i2", position, width)
+                column = _dat_column(files["amplifier.dat"], "<i2", position, width)
             elif is_merged and prefix == "aux":  # stored as signed, like the amplifiers
-                column = _column(files["amplifier.dat"], "<i2", len(amplifiers) + position, width)
+                column = _dat_column(
+                    files["amplifier.dat"], "<i2", len(amplifiers) + position, width
+                )
                 channel = {**channel, "offset": 32768 * float(channel["gain"])}
-            elif shared in files and "digital" in name:  # all lines in one word
-                column = _column(files[shared], dtype)
-            elif shared in files:
-                column = _column(files[shared], dtype, position, len(channels))
-            elif own in files:
-                column, channel = _column(files[own], dtype), {**channel, "native_order": None}
+            elif shared_file in files and "digital" in name:  # all lines in one word
+                column = _dat_column(files[shared_file], dtype)
+            elif shared_file in files:
+                column = _dat_column(files[shared_file], dtype, position, len(channels))
+            elif channel_file in files:
+                column, channel = (
+                    _dat_column(files[channel_file], dtype),
+                    {**channel, "native_order": None},
+                )
             else:
                 if name != STIMULATION:  # saved only for the channels that stimulate
                     absent.append(channel["custom_channel_name"])
                 continue
             signals.setdefault(name, []).append((channel, column))
-    notes = _cut_notes(signals, n_times, rate)
+    notes = _cut_short_notes(signals, n_times, rate)
     signals = _without_repeats(signals, rate) if signals else {}
     has_wideband = any("0 amplifier" in name for name in signals)
-    filtered, told = _filtered(files, amplifiers, n_times, rate, has_wideband)
-    signals, notes = signals | filtered, notes + told
+    filtered, filter_notes = _locate_filtered(files, amplifiers, n_times, rate, has_wideband)
+    signals, notes = signals | filtered, notes + filter_notes
     if filtered and not has_wideband:
-        found = {channel["custom_channel_name"] for own in filtered.values() for channel, _ in own}
-        absent = [name for name in absent if name not in found]
-    if not signals and told:
-        raise InputError(told[0], "file")
+        filtered_names = {
+            channel["custom_channel_name"] for pairs in filtered.values() for channel, _ in pairs
+        }
+        absent = [name for name in absent if name not in filtered_names]
+    if not signals and filter_notes:
+        raise InputError(filter_notes[0], "file")
     if not signals:
         raise InputError(
             f"{header.name} holds only a header, and needs its .dat files beside it; supply the "
@@ -179,34 +193,34 @@ def _in_several_files(
     return signals, stamps, tuple(notes)
 
 
-def _cut_notes(signals: Signals, n_times: int, rate: float) -> list[str]:
-    """A slow channel has a value for each time, or only its own samples."""
-    held = {
+def _cut_short_notes(signals: Signals, n_times: int, rate: float) -> list[str]:
+    """Name the files that are cut short. A slow channel may hold only its own samples."""
+    lengths = {
         column.path: column.n_samples
-        for own in signals.values()
-        for channel, column in own
+        for columns in signals.values()
+        for channel, column in columns
         if column.n_samples < n_times
         and column.n_samples != round(n_times * float(channel["sampling_rate"]) / rate)
     }
-    return [cut_short_note(path, n_samples) for path, n_samples in held.items()][:8]
+    return [cut_short_note(path, n_samples) for path, n_samples in lengths.items()][:8]
 
 
-def _filtered(
+def _locate_filtered(
     files: Files, amplifiers: list[Channel], n_times: int, rate: float, has_wideband: bool
 ) -> tuple[Signals, list[str]]:
-    """RHX's low-pass or high-pass copy of the amplifiers, unless it only repeats what is read."""
+    """Find RHX's low- or high-pass copy of the amplifiers, unless it repeats what is read."""
     notes: list[str] = []
     for band in ("low", "high"):
-        own = []
+        columns = []
         for position, channel in enumerate(amplifiers):
             if shared := files.get(f"{band}pass.dat"):
-                own.append((channel, _column(shared, "<i2", position, len(amplifiers))))
+                columns.append((channel, _dat_column(shared, "<i2", position, len(amplifiers))))
             elif single := files.get(f"{band}-{channel['native_channel_name']}.dat".lower()):
-                own.append((channel, _column(single, "<i2")))
-        if not own:
+                columns.append((channel, _dat_column(single, "<i2")))
+        if not columns:
             continue
-        shortest = min((column for _, column in own), key=lambda column: column.n_samples)
-        factor = lowpass_factor(files, shortest.n_samples, n_times) if band == "low" else 1
+        shortest = min((column for _, column in columns), key=lambda column: column.n_samples)
+        factor = _lowpass_factor(files, shortest.n_samples, n_times) if band == "low" else 1
         if factor is None:
             notes.append(
                 Note(
@@ -220,39 +234,42 @@ def _filtered(
                 notes.append(cut_short_note(shortest.path, shortest.n_samples))
             stated = {"offset": 0.0, "sampling_rate": rate / factor}
             name = f"{band}pass" if has_wideband else f"{band}pass of the RHD2000 amplifier"
-            return {name: [(channel | stated, column) for channel, column in own]}, notes
+            return {name: [(channel | stated, column) for channel, column in columns]}, notes
     return {}, notes
 
 
-def _record(dtype: np.dtype, offset: int, size: int) -> np.dtype:
-    """One value among ``size`` bytes."""
+def _record_dtype(dtype: np.dtype, offset: int, size: int) -> np.dtype:
+    """Return the type of a record of ``size`` bytes, of which one value is wanted."""
     return np.dtype({"names": ["value"], "formats": [dtype], "offsets": [offset], "itemsize": size})
 
 
-def _column(path: Path, dtype: str, position: int = 0, n_channels: int = 1) -> _Column:
+def _dat_column(path: Path, dtype: str, position: int = 0, n_channels: int = 1) -> _Column:
     size = np.dtype(dtype).itemsize
-    record = _record(np.dtype(dtype), position * size, n_channels * size)
+    record = _record_dtype(np.dtype(dtype), position * size, n_channels * size)
     return _Column(path, record, "value", path.stat().st_size // record.itemsize)
 
 
 def _without_repeats(signals: Signals, rate: float) -> Signals:
-    """In a .dat, a slow channel's samples are repeated to match the amplifiers' rate."""
-    longest = max(column.n_samples for own in signals.values() for _, column in own)
+    """Drop the repeats by which a .dat file brings a slow channel to the amplifiers' rate."""
+    longest = max(column.n_samples for columns in signals.values() for _, column in columns)
 
-    def thinned(channel: Channel, column: _Column) -> _Column:
+    def decimated(channel: Channel, column: _Column) -> _Column:
         repeats = round(rate / float(channel["sampling_rate"]))
         if repeats == 1 or 2 * column.n_samples < longest:
             return column
         fields: Any = column.record.fields
         dtype, offset = fields[column.field]
-        record = _record(dtype, offset, column.record.itemsize * repeats)
+        record = _record_dtype(dtype, offset, column.record.itemsize * repeats)
         return replace(column, record=record, n_records=column.n_records // repeats)
 
-    return {name: [(each, thinned(each, at)) for each, at in own] for name, own in signals.items()}
+    return {
+        name: [(each, decimated(each, column)) for each, column in columns]
+        for name, columns in signals.items()
+    }
 
 
-def _stretches(stamps: _Column | None) -> tuple[Indices, Indices]:
-    """The first sample of each unbroken stretch, and its number on the file's clock."""
+def _unbroken_intervals(stamps: _Column | None) -> tuple[Indices, Indices]:
+    """Return the first sample of each unbroken interval, and its number on the file's clock."""
     if stamps is None or not stamps.n_samples:
         return np.zeros(1, np.int64), np.zeros(1, np.int64)
     firsts, numbers = [0], [int(stamps.read(stamps.mapped(), 0, 1)[0])]
@@ -264,7 +281,7 @@ def _stretches(stamps: _Column | None) -> tuple[Indices, Indices]:
     return np.array(firsts), np.array(numbers)
 
 
-def _decoded(name: str, channel: Channel, stored: NDArray[Any]) -> NDArray[Any]:
+def _decode(name: str, channel: Channel, stored: NDArray[Any]) -> NDArray[Any]:
     if "digital" in name and channel["native_order"] is not None:
         return (stored >> int(channel["native_order"])) & 1
     if name == STIMULATION:  # eight bits of magnitude, one of sign, then flags
@@ -273,37 +290,41 @@ def _decoded(name: str, channel: Channel, stored: NDArray[Any]) -> NDArray[Any]:
     return stored * float(channel["gain"]) + float(channel["offset"])
 
 
-def _stream(
-    name: str, own: list[tuple[Channel, _Column]], firsts: Indices, numbers: Indices, rate: float
+def _build_stream(
+    name: str,
+    columns: list[tuple[Channel, _Column]],
+    firsts: Indices,
+    numbers: Indices,
+    rate: float,
 ) -> Stream:
-    def piece(picks: list[int], start: int, stop: int) -> Floats:
+    def read_piece(picks: list[int], start: int, stop: int) -> Floats:
         out, key, records = np.empty((len(picks), stop - start)), None, np.empty(0)
         for row, pick in enumerate(picks):
-            channel, column = own[pick]
+            channel, column = columns[pick]
             if key != (column.path, id(column.record)):  # one file is open at a time
                 key, records = (column.path, id(column.record)), column.mapped()
-            out[row] = _decoded(name, channel, column.read(records, start, stop))
+            out[row] = _decode(name, channel, column.read(records, start, stop))
         return out
 
-    n_samples = min(column.n_samples for _, column in own)
-    own_rate = float(own[0][0]["sampling_rate"])
-    own_firsts = np.round(firsts * own_rate / rate).astype(np.int64)
-    filled = np.diff(own_firsts.clip(max=n_samples), append=n_samples) > 0
+    n_samples = min(column.n_samples for _, column in columns)
+    stream_rate = float(columns[0][0]["sampling_rate"])
+    stream_firsts = np.round(firsts * stream_rate / rate).astype(np.int64)
+    filled = np.diff(stream_firsts.clip(max=n_samples), append=n_samples) > 0
     stream = Stream(
         name=name,
-        samples=ReaderSamples(piece, (len(own), n_samples)),
-        rate=own_rate,
-        channel_names=[channel["custom_channel_name"] for channel, _ in own],
-        units=[TRIGGER if "digital" in name else channel["units"] for channel, _ in own],
-        firsts=own_firsts[filled],
+        samples=ReaderSamples(read_piece, (len(columns), n_samples)),
+        rate=stream_rate,
+        channel_names=[channel["custom_channel_name"] for channel, _ in columns],
+        units=[TRIGGER if "digital" in name else channel["units"] for channel, _ in columns],
+        firsts=stream_firsts[filled],
         starts=numbers[filled] / rate,
         preferred="0 amplifier" in name,
     )
-    return _with_pulses(stream) if name == STIMULATION else stream
+    return _with_pulse_markers(stream) if name == STIMULATION else stream
 
 
-def _with_pulses(currents: Stream) -> Stream:
-    if currents.samples.n_channels * currents.samples.n_samples > MOST_SCANNED_VALUES:
+def _with_pulse_markers(currents: Stream) -> Stream:
+    if currents.samples.n_channels * currents.samples.n_samples > MAX_SCANNED_VALUES:
         note = (
             "The recording is too large to search the stimulation currents for markers on opening."
         )
@@ -312,21 +333,21 @@ def _with_pulses(currents: Stream) -> Stream:
     return replace(currents, markers=dict(zip(currents.channel_names, onsets, strict=True)))
 
 
-def _setting(files: Files, name: str) -> str:
+def _read_setting(files: Files, name: str) -> str:
     text = opening(files["settings.xml"], 1 << 20) if "settings.xml" in files else b""
-    found = re.search(name.encode() + rb'="(\w+)"', text)
-    return found[1].decode() if found else ""
+    match = re.search(name.encode() + rb'="(\w+)"', text)
+    return match[1].decode() if match else ""
 
 
-def has_aux_among_amplifiers(files: Files, n_amplifiers: int, n_aux: int, n_times: int) -> bool:
-    """RHX can save the auxiliary inputs as further columns of amplifier.dat."""
+def _has_aux_among_amplifiers(files: Files, n_amplifiers: int, n_aux: int, n_times: int) -> bool:
+    """Return whether RHX saved the auxiliary inputs as further columns of amplifier.dat."""
     if not n_aux or "amplifier.dat" not in files or "auxiliary.dat" in files:
         return False
     n_values = files["amplifier.dat"].stat().st_size // 2
     wide = n_amplifiers + n_aux
     if n_values in (n_times * n_amplifiers, n_times * wide):
         return n_values == n_times * wide
-    if stated := _setting(files, "SaveAuxInWithAmplifierWaveforms"):
+    if stated := _read_setting(files, "SaveAuxInWithAmplifierWaveforms"):
         return stated == "True"
     fitting = [width for width in (n_amplifiers, wide) if n_values % width == 0]
     if len(fitting) == 1 and not n_times:
@@ -338,9 +359,9 @@ def has_aux_among_amplifiers(files: Files, n_amplifiers: int, n_aux: int, n_time
     )
 
 
-def lowpass_factor(files: Files, n_samples: int, n_times: int) -> int | None:
-    """How many of the amplifiers' samples there are to one of the low-pass signal, if that is known."""
-    stated = _setting(files, "LowpassWaveformDownsampleRate")
+def _lowpass_factor(files: Files, n_samples: int, n_times: int) -> int | None:
+    """Return the factor by which the low-pass signal is downsampled, if that is known."""
+    stated = _read_setting(files, "LowpassWaveformDownsampleRate")
     stated = "1" if stated == "none" else stated.removesuffix("X")
     if stated.isdigit() and int(stated) in LOWPASS_FACTORS:
         return int(stated)
@@ -348,7 +369,7 @@ def lowpass_factor(files: Files, n_samples: int, n_times: int) -> int | None:
 
 
 def pulse_onsets(currents: Samples, rate: float) -> list[Indices]:
-    """For each channel, the first sample of every pulse, however many phases it has."""
+    """Return each channel's first sample of every stimulation pulse, whatever its phases."""
     channels = range(currents.n_channels)
     before = np.zeros((len(channels), 1), np.int8)
     changes = [np.empty((3, 0), np.int64)]  # channel, sample, and the sign from there on
@@ -357,12 +378,16 @@ def pulse_onsets(currents: Samples, rate: float) -> list[Indices]:
         channel, at = np.nonzero(np.diff(signs, prepend=before))
         changes.append(np.array([channel, start + at, signs[channel, at]]))
         before = signs[:, -1:]
-    found = np.hstack(changes)
-    longest_gap = round(LONGEST_INTERPHASE * rate)
-    return [_group_phases(found[1:, found[0] == c].T.tolist(), longest_gap) for c in channels]
+    all_changes = np.hstack(changes)
+    longest_gap = round(MAX_INTERPHASE_GAP * rate)
+    return [
+        _group_phases(all_changes[1:, all_changes[0] == c].T.tolist(), longest_gap)
+        for c in channels
+    ]
 
 
 def _group_phases(changes: list[list[int]], longest_gap: int) -> Indices:
+    """Return the onsets of the pulses that these (sample, sign) changes of current make up."""
     onsets, n_phases, last_sign = [], 0, 0
     resting_since: int | None = 0
     for at, sign in changes:

@@ -1,4 +1,4 @@
-"""Any of Neo's raw readers as streams that are read lazily.
+"""Adapt any of Neo's raw readers into streams that are read lazily.
 
 Where Neo's public answer is wrong, a format's own module uses what Neo parsed. A test pins each case.
 """
@@ -22,23 +22,23 @@ from ...events.digital import Port, decode
 from ...events.markers import MOST_LABELS
 from ...options import ReadOptions
 from ..quiet import quietly
-from .streams import Markers, Stream, across, recording_of
+from .streams import Markers, Stream, overlapping_parts, recording_of
 
 DRIFT = 1e-4  # by which a clock may run fast
 Reader = Any  # one of neo.rawio
 Events = tuple[str, int, Floats, NDArray[Any]]  # source, segment, seconds, labels
 
 
-def segment_stretches(reader: Reader, stream: int) -> tuple[Indices, Floats]:
-    """The first sample and the start time of each of Neo's segments."""
+def segment_intervals(reader: Reader, stream: int) -> tuple[Indices, Floats]:
+    """Return the first sample and the start time of each of Neo's segments."""
     starts = [reader.get_signal_t_start(0, k, stream) for k in range(reader.segment_count(0))]
-    return _edges(reader, stream)[:-1], np.array(starts, float)
+    return _segment_edges(reader, stream)[:-1], np.array(starts, float)
 
 
 def segment_chunk(
     reader: Reader, segment: int, start: int, stop: int, stream: int, channels: list[int]
 ) -> NDArray[Any]:
-    """Stored values, (sample, channel)."""
+    """Read stored values, as (sample, channel)."""
     return reader.get_analogsignal_chunk(0, segment, start, stop, stream, channels)
 
 
@@ -61,7 +61,7 @@ def parsed(reader: Reader) -> Reader:
 
 
 @dataclass(frozen=True)
-class _Map:
+class _ClosedMap:
     path: str
     dtype: np.dtype
     offset: int
@@ -69,7 +69,11 @@ class _Map:
 
 
 class ReopeningReader:
-    """Takes over a reader. Calling it gives a copy for one read, whose files close with it."""
+    """A parsed Neo reader without its open files. A call gives a copy that has them for one read.
+
+    Neo's readers keep files open and mapped. Pages read through a lasting map stay resident, macOS
+    allows 256 open files, and Windows cannot delete one.
+    """
 
     def __init__(self, reader: Any) -> None:
         self._reader, self._mapped = reader, []
@@ -80,21 +84,21 @@ class ReopeningReader:
                     file.close()
                 delattr(reader, name)  # a cache, which Neo makes again when it is missing
             elif any(map(_is_mapped, leaves)):
-                setattr(reader, name, _changed(value, _unmapped))
+                setattr(reader, name, _map_leaves(value, _unmapped))
                 self._mapped.append(name)
 
     def __call__(self) -> Any:
         reader, maps = copy.copy(self._reader), {}
 
         def mapped(leaf: Any) -> Any:
-            if not isinstance(leaf, _Map):
+            if not isinstance(leaf, _ClosedMap):
                 return leaf
             if leaf not in maps:
                 maps[leaf] = np.memmap(leaf.path, leaf.dtype, "r", leaf.offset, leaf.shape)
             return np.asarray(maps[leaf])
 
         for name in self._mapped:
-            setattr(reader, name, _changed(getattr(reader, name), mapped))
+            setattr(reader, name, _map_leaves(getattr(reader, name), mapped))
         return reader
 
 
@@ -108,7 +112,7 @@ class NeoFormat:
     sweeps: bool = False  # segments are sweeps, even if one follows another at once
     unit: str | None = None  # in place of Neo's
     main_stream: str | None = None  # part of the name of the stream to read by default
-    stretches: Callable[[Reader, int], tuple[Indices, Floats]] = segment_stretches
+    intervals: Callable[[Reader, int], tuple[Indices, Floats]] = segment_intervals
     chunk: Callable[[Reader, int, int, int, int, list[int]], NDArray[Any]] = segment_chunk
     events: Callable[[Reader], Iterator[Events]] = segment_events
     ports: tuple[str, ...] = ()  # the sources of events whose labels are digital words
@@ -125,10 +129,10 @@ class NeoFormat:
         return recording_of(self.title, streams, options, tuple(notes), self.sweeps)
 
     def _streams(self, reader: Reader, preferred: bool) -> list[Stream]:
-        found = list(self.events(reader))
-        events = _by_label(found)
+        events_by_source = list(self.events(reader))
+        events = _group_by_label(events_by_source)
         layouts = [
-            (_edges(reader, stream), *self.stretches(reader, stream))
+            (_segment_edges(reader, stream), *self.intervals(reader, stream))
             for stream in range(reader.signal_streams_count())
         ]
         reopen, streams = ReopeningReader(reader), []
@@ -147,9 +151,11 @@ class NeoFormat:
                 preferred=preferred or bool(self.main_stream and self.main_stream in name),
             )
             stream = replace(stream, stamps=self._stamps(reopen, index, edges))
-            stream = replace(stream, markers=_markers(stream, events))
-            for port in self.ports if not _restarts(stream) else ():
-                stream = _with_port(stream, port, [each for each in found if each[0] == port])
+            stream = replace(stream, markers=_place_markers(stream, events))
+            for port in self.ports if not _clock_restarts(stream) else ():
+                stream = _with_port(
+                    stream, port, [each for each in events_by_source if each[0] == port]
+                )
             streams.append(_without_false_pauses(stream, self.sweeps))
         return streams
 
@@ -158,79 +164,85 @@ class NeoFormat:
         if read is None or not edges[1] or read(reopen(), 0, 0, 1, stream) is None:
             return None
         return lambda start, stop: np.hstack(
-            [np.asarray(read(reopen(), *part, stream)) for part in across(edges, start, stop)]
+            [
+                np.asarray(read(reopen(), *part, stream))
+                for part in overlapping_parts(edges, start, stop)
+            ]
         )
 
     def _samples(
         self, reopen: ReopeningReader, stream: int, channels: NDArray[Any], edges: Indices
     ) -> ReaderSamples:
         @quietly()
-        def piece(picks: list[int], start: int, stop: int) -> Floats:
+        def read_piece(picks: list[int], start: int, stop: int) -> Floats:
             stored = [  # copied, and from a reader each, so that one file is open at a time
                 np.array(self.chunk(reopen(), *part, stream, picks), float)
-                for part in across(edges, start, stop)
+                for part in overlapping_parts(edges, start, stop)
             ]
             return (np.vstack(stored) * channels["gain"][picks] + channels["offset"][picks]).T
 
-        return ReaderSamples(piece, (len(channels), edges[-1]))
+        return ReaderSamples(read_piece, (len(channels), edges[-1]))
 
 
-def _edges(reader: Reader, stream: int) -> Indices:
+def _segment_edges(reader: Reader, stream: int) -> Indices:
     sizes = [int(reader.get_signal_size(0, k, stream)) for k in range(reader.segment_count(0))]
     return np.cumsum([0, *sizes])
 
 
-def _by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]:
-    """A source's name labels its events if they carry no code, or too many to be codes."""
+def _group_by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]:
+    """Group events by source and code, or by source if codes are absent or too many."""
     codes: dict[str, set[str]] = {}
     for source, _, _, labels in events:
         codes.setdefault(source, set()).update(labels.tolist())
-    found: dict[str, list[tuple[int, Floats]]] = {}
+    grouped: dict[str, list[tuple[int, Floats]]] = {}
     for source, segment, seconds, labels in events:
         if codes[source] <= {"", "0"} or len(codes[source]) > MOST_LABELS:
-            found.setdefault(source, []).append((segment, seconds))
+            grouped.setdefault(source, []).append((segment, seconds))
             continue
         for code in np.unique(labels):
             label = f"{source} {code}".strip()
-            found.setdefault(label, []).append((segment, seconds[labels == code]))
-    return found
+            grouped.setdefault(label, []).append((segment, seconds[labels == code]))
+    return grouped
 
 
-def _restarts(stream: Stream) -> bool:
-    """Whether the clock starts again after a pause. Only an event's segment then tells where it lies."""
+def _clock_restarts(stream: Stream) -> bool:
+    """Return whether the clock restarts after a pause, so that events must go by segment."""
     return bool(
         (np.diff(stream.starts) * stream.rate < (1 - DRIFT) * stream.lengths[:-1] - 1).any()
     )
 
 
 def _with_port(stream: Stream, name: str, changes: list[Events]) -> Stream:
-    """The word before the first change is not stored, so the one that is held longest stands for it."""
+    """Add the events of a digital port.
+
+    The word before the first change is not stored, so the one that is held longest stands for it.
+    """
     seconds = np.concatenate([[], *(each[2] for each in changes)])
     if not len(seconds):
         return stream
     words = np.concatenate([each[3].astype(np.int64) for each in changes])
-    held = np.diff(seconds, append=max(seconds[-1], stream.span.stop)).clip(0)
-    resting = np.bincount(words, held).argmax() if 0 in words or len(set(words)) > 1 else 0
+    durations = np.diff(seconds, append=max(seconds[-1], stream.span.stop)).clip(0)
+    resting = np.bincount(words, durations).argmax() if 0 in words or len(set(words)) > 1 else 0
     port = Port(name, seconds, np.append(resting, words), stream.span)
     return stream.with_events(decode(port, np.ones(len(words), bool), has_lines=True))
 
 
-def _markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) -> Markers:
-    def placed(segment: int, seconds: Floats) -> Indices:
-        if not _restarts(stream):
+def _place_markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) -> Markers:
+    def place(segment: int, seconds: Floats) -> Indices:
+        if not _clock_restarts(stream):
             return stream.clock.place(seconds)
-        own = [segment]
+        rows = [segment]
         return Clock(
-            stream.firsts[own], stream.starts[own], stream.lengths[own], stream.rate
+            stream.firsts[rows], stream.starts[rows], stream.lengths[rows], stream.rate
         ).place(seconds)
 
     return {
-        label: np.concatenate([placed(*part) for part in parts]) for label, parts in events.items()
+        label: np.concatenate([place(*part) for part in parts]) for label, parts in events.items()
     }
 
 
 def _without_false_pauses(stream: Stream, sweeps: bool) -> Stream:
-    """Drops stretches that are empty, and joins those that follow one another at once."""
+    """Drop the intervals that are empty, and join those that follow one another at once."""
     filled = stream.lengths > 0
     firsts, starts = stream.firsts[filled], stream.starts[filled]
     kept = np.ones(len(firsts), bool)
@@ -247,11 +259,11 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
-def _changed(value: Any, change: Callable[[Any], Any]) -> Any:
+def _map_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
     if isinstance(value, dict):
-        return {key: _changed(item, change) for key, item in value.items()}
+        return {key: _map_leaves(item, change) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return type(value)(_changed(item, change) for item in value)
+        return type(value)(_map_leaves(item, change) for item in value)
     return change(value)
 
 
@@ -262,7 +274,7 @@ def _is_mapped(leaf: Any) -> bool:
 
 
 def _unmapped(leaf: Any) -> Any:
-    """A whole map becomes the way to make it again; a view of one, such as a header, is copied."""
+    """Replace a whole map by the way to make it again, and copy a view of one (a header)."""
     if isinstance(leaf, np.memmap) and isinstance(leaf.base, mmap.mmap):
-        return _Map(str(leaf.filename), leaf.dtype, leaf.offset, leaf.shape)
+        return _ClosedMap(str(leaf.filename), leaf.dtype, leaf.offset, leaf.shape)
     return leaf.copy() if _is_mapped(leaf) else leaf

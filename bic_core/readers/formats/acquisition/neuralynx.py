@@ -1,4 +1,4 @@
-"""Neuralynx: an .ncs file a channel, and events in .nev files.
+"""Read Neuralynx's .ncs files, one for each channel, and the texts and TTL words of its .nev.
 
 Neo is not used. It maps every file at once, which a limit of 256 open files does not allow. It also
 refuses a name with spaces, and a folder with one file that is cut off or out of step.
@@ -36,7 +36,7 @@ EVENT = np.dtype(
 Event = tuple[float, int, str]  # seconds, the word and the text
 
 
-def _header(path: Path) -> dict[str, str]:
+def _read_header(path: Path) -> dict[str, str]:
     text = opening(path, NEURALYNX_HEADER_BYTES).partition(b"\0")[0].decode("latin-1")
     return {
         name: value.strip()
@@ -52,7 +52,7 @@ class _Channel:
         if size < 0:
             raise FormatError("the header is cut short")
         if self.n_records:
-            header = _header(path)
+            header = _read_header(path)
             self.name = header.get("AcqEntName", "").strip('"') or path.stem
             self.rate = float(header["SamplingFrequency"])
             sign = -1 if header.get("InputInverted", "").lower() == "true" else 1
@@ -63,15 +63,15 @@ class _Channel:
         return np.fromfile(self.path, RECORD, stop - start, offset=offset)
 
     @cached_property
-    def heads(self) -> Floats:
-        """(2, record): each one's time in microseconds, and its number of samples."""
+    def record_headers(self) -> Floats:
+        """Each record's time in microseconds and its number of samples, as (2, record)."""
         pieces = (self.records(*block) for block in blocks(0, self.n_records, 8192))
         return np.hstack(
             [np.array([each["microseconds"], each["n_valid"]], float) for each in pieces]
         )
 
     def is_in_step(self, other: "_Channel") -> bool:
-        """One of the two may have lost its last record."""
+        """Return whether both have the same records, but for a last one that may be lost."""
         if abs(self.n_records - other.n_records) > 1:
             return False
         last = min(self.n_records, other.n_records) - 1
@@ -80,36 +80,39 @@ class _Channel:
         ]
         return ends[0] == ends[1]
 
-    def runs_with(self, other: "_Channel") -> bool:
-        """They share most of their records."""
+    def shares_records(self, other: "_Channel") -> bool:
+        """Return whether both have the same rate, and share most of their records."""
         if self.rate != other.rate:
             return False
-        most = max(self.n_records, other.n_records)
-        return self.is_in_step(other) or 2 * np.isin(self.heads[0], other.heads[0]).sum() > most
+        longer = max(self.n_records, other.n_records)
+        return (
+            self.is_in_step(other)
+            or 2 * np.isin(self.record_headers[0], other.record_headers[0]).sum() > longer
+        )
 
     def stops_before(self, other: "_Channel") -> bool:
-        """It holds the other's first records, and lacks more than the last."""
+        """Return whether this holds the other's first records, and lacks more than the last."""
         if self.rate != other.rate or self.n_records >= other.n_records - 1:
             return False
-        return np.array_equal(self.heads[0], other.heads[0, : self.n_records])
+        return np.array_equal(self.record_headers[0], other.record_headers[0, : self.n_records])
 
     def samples(self, stamps: Floats) -> Floats:
-        """(record, 512) at these times, for a channel that may lack some."""
-        at = np.searchsorted(self.heads[0], stamps).clip(max=self.n_records - 1)
+        """Read the records at these times, as (record, 512), with NaN for any that is lacking."""
+        at = np.searchsorted(self.record_headers[0], stamps).clip(max=self.n_records - 1)
         values = self.records(at[0], at[-1] + 1)["samples"][at - at[0]].astype(float)
-        values[self.heads[0, at] != stamps] = np.nan
+        values[self.record_headers[0, at] != stamps] = np.nan
         return values
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     path = _file_of_session(path, options.variable or "")
     files = sorted(path.parent.iterdir(), key=lambda file: (file != path, natural_order(file)))
-    signals = [file for file in files if file.suffix.lower() == ".ncs"]
+    signal_files = [file for file in files if file.suffix.lower() == ".ncs"]
     run = neuralynx_run(path)
-    own = [file for file in signals if neuralynx_run(file) == run]
+    session_files = [file for file in signal_files if neuralynx_run(file) == run]
     groups: list[list[_Channel]] = []
     left_out = []
-    for file in own:
+    for file in session_files:
         try:
             channel = _Channel(file)
         except (ValueError, KeyError, IndexError):  # a damaged header
@@ -118,33 +121,38 @@ def read(path: Path, options: ReadOptions) -> Recording:
             channel = None
         if channel is None or not channel.n_records:
             left_out.append(file.name)
-        elif group := next((each for each in groups if each[0].runs_with(channel)), None):
+        elif group := next((each for each in groups if each[0].shares_records(channel)), None):
             group.append(channel)
         else:
             groups.append([channel])
     if not groups:
         message = f"{path.name} holds no samples; supply the .ncs files of the recorded channels."
         raise InputError(message, "file")
-    lists = [file for file in files if file.suffix.lower() == ".nev" and is_neuralynx(file)]
-    if _clock_restarts(groups[0][0], [file for file in signals if file not in own]):
-        lists = [file for file in lists if neuralynx_run(file) == run]
-    events = read_events(lists)
+    event_files = [file for file in files if file.suffix.lower() == ".nev" and is_neuralynx(file)]
+    if _clock_restarts(groups[0][0], [file for file in signal_files if file not in session_files]):
+        event_files = [file for file in event_files if neuralynx_run(file) == run]
+    events = _read_events(event_files)
     # A file that is cut short does not stand for the recording.
-    lead = next((each for each in groups if groups[0][0].stops_before(each[0])), groups[0])
+    main_group = next((each for each in groups if groups[0][0].stops_before(each[0])), groups[0])
     streams = []
     for group in groups:
         try:
-            streams.append(_stream(group, events, preferred=group is lead))
+            streams.append(_build_stream(group, events, preferred=group is main_group))
         except ValueError:
-            if group is lead:
+            if group is main_group:
                 raise
             left_out += [channel.path.name for channel in group]
-    notes = _apart_notes(groups, lead) + _left_out_notes([path.with_name(n) for n in left_out])
+    notes = _mismatch_notes(groups, main_group) + _left_out_notes(
+        [path.with_name(n) for n in left_out]
+    )
     return recording_of("Neuralynx", streams, options, notes)
 
 
 def _file_of_session(path: Path, variable: str) -> Path:
-    """A stored variable may name a file of another session, and a session may have no samples."""
+    """Return a file of the session to read.
+
+    A stored variable may name a file of another session, and a session may have no samples.
+    """
     filled = [
         file
         for file in sorted(path.parent.iterdir(), key=natural_order)
@@ -157,9 +165,9 @@ def _file_of_session(path: Path, variable: str) -> Path:
     return next(iter(named or filled), path)
 
 
-def _clock_restarts(own: _Channel, others: list[Path]) -> bool:
-    """Whether another session has some of the same times, so that its events would pass for ours."""
-    start, stop = own.heads[0, [0, -1]]
+def _clock_restarts(channel: _Channel, others: list[Path]) -> bool:
+    """Return whether another session overlaps in time, so that its events would pass for ours."""
+    start, stop = channel.record_headers[0, [0, -1]]
     for file in others:
         with suppress(ValueError, KeyError, IndexError):  # its damage is told when it is read
             other = _Channel(file)
@@ -171,14 +179,16 @@ def _clock_restarts(own: _Channel, others: list[Path]) -> bool:
     return False
 
 
-def _apart_notes(groups: list[list[_Channel]], lead: list[_Channel]) -> tuple[str, ...]:
-    """On the files that have the rate of the recording, but not its records."""
+def _mismatch_notes(groups: list[list[_Channel]], main_group: list[_Channel]) -> tuple[str, ...]:
+    """Name the files that have the rate of the recording, but not its records."""
     notes: list[str] = []
     for group in groups:
         names, first = wording.listing(channel.path.name for channel in group), group[0]
         verb = "is" if len(group) == 1 else "are"
         if whole := next((each[0] for each in groups if first.stops_before(each[0])), None):
-            held, full = (wording.duration(c.heads[1].sum() / c.rate) for c in (first, whole))
+            held, full = (
+                wording.duration(c.record_headers[1].sum() / c.rate) for c in (first, whole)
+            )
             notes.append(
                 Note(
                     f"{names} {verb} cut short, with {held} of the recording's {full}, and {verb} not "
@@ -186,10 +196,10 @@ def _apart_notes(groups: list[list[_Channel]], lead: list[_Channel]) -> tuple[st
                     "not read",
                 )
             )
-        elif group is not lead and first.rate == lead[0].rate:
+        elif group is not main_group and first.rate == main_group[0].rate:
             notes.append(
                 Note(
-                    f"{names} {verb} not read with {lead[0].path.name}, since their times differ. The "
+                    f"{names} {verb} not read with {main_group[0].path.name}, since their times differ. The "
                     "cause may be another session in the folder, or lost records.",
                     "not read",
                 )
@@ -198,7 +208,7 @@ def _apart_notes(groups: list[list[_Channel]], lead: list[_Channel]) -> tuple[st
 
 
 def _left_out_notes(files: list[Path]) -> tuple[str, ...]:
-    """A channel that was switched off leaves a whole header and nothing else."""
+    """Name the unread files. A channel that was switched off leaves only its header."""
     empty = [file.name for file in files if file.stat().st_size == NEURALYNX_HEADER_BYTES]
     broken = [file.name for file in files if file.name not in empty]
     notes = [f"Left out as empty: {wording.listing(empty)}."] if empty else []
@@ -209,13 +219,13 @@ def _left_out_notes(files: list[Path]) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> Stream:
+def _build_stream(channels: list[_Channel], events: list[Event], preferred: bool) -> Stream:
     first, n_records = channels[0], min(channel.n_records for channel in channels)
     are_in_step = all(first.is_in_step(channel) for channel in channels)
-    stamps, counts = first.heads[:, :n_records]
+    stamps, counts = first.record_headers[:, :n_records]
     if not are_in_step:
-        heads = np.hstack([channel.heads for channel in channels])
-        stamps, counts = heads[:, np.unique(heads[0], return_index=True)[1]]
+        record_headers = np.hstack([channel.record_headers for channel in channels])
+        stamps, counts = record_headers[:, np.unique(record_headers[0], return_index=True)[1]]
     if counts.max() > 512:
         raise FormatError("a record is longer than it can be")
     edges = np.cumsum([0, *counts], dtype=np.int64)
@@ -225,7 +235,7 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
     resumes = np.flatnonzero(np.append(True, np.abs(late - drift) > 0.9))  # records
     resumes = resumes[np.diff(edges[resumes], append=edges[-1]) > 0]
 
-    def piece(picks: list[int], start: int, stop: int) -> np.ndarray:
+    def read_piece(picks: list[int], start: int, stop: int) -> np.ndarray:
         low, high = (
             int(np.searchsorted(edges, start, "right")) - 1,
             int(np.searchsorted(edges, stop)),
@@ -241,11 +251,14 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
             for c in picks
         )
         return np.stack(
-            [each[valid][inside] * channels[c].gain for c, each in zip(picks, stored, strict=True)]
+            [
+                records[valid][inside] * channels[c].gain
+                for c, records in zip(picks, stored, strict=True)
+            ]
         )
 
     def times(start: int, stop: int) -> Floats:
-        """Record by record, so that the drift does not add up."""
+        """Return the samples' times, record by record, so that the drift does not add up."""
         at = np.arange(start, stop)
         record = np.searchsorted(edges, at, "right") - 1
         return stamps[record] / 1e6 + (at - edges[record]) * (1 + drift / 512) / first.rate
@@ -258,7 +271,7 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
     longest = max(channel.n_records for channel in channels)
     if not are_in_step:
         short = [c for c in channels if c.n_records < len(stamps)]
-        cut = [c.path.name for c in short if c.heads[0, -1] == stamps[c.n_records - 1]]
+        cut = [c.path.name for c in short if c.record_headers[0, -1] == stamps[c.n_records - 1]]
         if lacking := [c.path.name for c in short if c.path.name not in cut]:
             notes += (
                 Note(
@@ -284,7 +297,7 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
         )
     stream = Stream(
         name=first.path.name,
-        samples=ReaderSamples(piece, (len(channels), edges[-1])),
+        samples=ReaderSamples(read_piece, (len(channels), edges[-1])),
         rate=first.rate,
         channel_names=[channel.name for channel in channels],
         units=["µV"] * len(channels),
@@ -294,20 +307,24 @@ def _stream(channels: list[_Channel], events: list[Event], preferred: bool) -> S
         notes=notes,
         preferred=preferred,
     )
-    return stream.with_events(decode_events(events, stream.span))
+    return stream.with_events(_decode_events(events, stream.span))
 
 
-def read_events(files: list[Path]) -> list[Event]:
-    found = []
+def _read_events(files: list[Path]) -> list[Event]:
+    events = []
     for file in files:
         count = max(0, file.stat().st_size - NEURALYNX_HEADER_BYTES) // EVENT.itemsize
-        for at, ttl, stored in np.fromfile(file, EVENT, count, offset=NEURALYNX_HEADER_BYTES):
-            found.append((at / 1e6, int(ttl), stored.partition(b"\0")[0].decode("latin-1").strip()))
-    return sorted(found, key=lambda event: event[0])
+        for microseconds, ttl, stored in np.fromfile(
+            file, EVENT, count, offset=NEURALYNX_HEADER_BYTES
+        ):
+            events.append(
+                (microseconds / 1e6, int(ttl), stored.partition(b"\0")[0].decode("latin-1").strip())
+            )
+    return sorted(events, key=lambda event: event[0])
 
 
-def decode_events(events: list[Event], span: Span) -> Decoded:
-    """Texts, and each TTL port. A port's return to zero is no event."""
+def _decode_events(events: list[Event], span: Span) -> Decoded:
+    """Make markers of the texts and of each TTL port. A port's return to zero is no event."""
     texts: dict[str, list[float]] = {}
     ports: dict[tuple[str, ...], list[tuple[float, int]]] = {}
     for seconds, word, text in events:
@@ -320,17 +337,17 @@ def decode_events(events: list[Event], span: Span) -> Decoded:
     if len(texts) > MOST_LABELS:
         texts = {"event": [seconds for each in texts.values() for seconds in each]}
 
-    def of_port(changes: list[tuple[float, int]], suffix: str = "") -> Decoded:
+    def decode_port(changes: list[tuple[float, int]], suffix: str = "") -> Decoded:
         seconds, words = np.array(sorted(changes, key=lambda change: change[0])).T
         port = Port("TTL", seconds, np.append(0, words).astype(np.int64), span, suffix)
         return decode(port, words != 0, has_lines=True)
 
     parts = [Decoded({text: np.array(texts[text]) for text in sorted(texts)})]
     if len(ports) == 1:
-        return together([*parts, of_port(next(iter(ports.values())))])
+        return together([*parts, decode_port(next(iter(ports.values())))])
     has_boards = len({name[:1] for name in ports}) > 1
     for name, changes in sorted(ports.items()):
-        parts.append(of_port(changes, " " + " ".join(name if has_boards else name[-1:])))
+        parts.append(decode_port(changes, " " + " ".join(name if has_boards else name[-1:])))
     # Stored settings may name a code without its port.
     pooled = [change for changes in ports.values() for change in changes if change[1]]
     for word in sorted({word for _, word in pooled})[:MOST_LABELS]:

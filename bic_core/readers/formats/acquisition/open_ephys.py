@@ -1,4 +1,4 @@
-"""Open Ephys binary: structure.oebin, over a folder for each stream and each source of events.
+"""Read Open Ephys's binary format: structure.oebin, over a folder for each stream and event source.
 
 Neo's reader is not used: it takes a whole tree at once, needs every optional file and key, follows
 the header's folder names wherever they lead, and keeps each file mapped.
@@ -24,7 +24,7 @@ from ...files.neighbours import below, beside, open_ephys_header
 from ...options import ReadOptions
 from .streams import Stream, read_interleaved, recording_of
 
-_DAMAGE = (ValueError, KeyError, IndexError, EOFError, SyntaxError)
+_DAMAGE_ERRORS = (ValueError, KeyError, IndexError, EOFError, SyntaxError)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -39,7 +39,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         if data is None:
             missing.append(name[:120])
             continue
-        stream = _stream(data, entry)
+        stream = _build_stream(data, entry)
         stream = replace(stream, preferred=data.samefile(path))
         streams.append(_with_events(stream, header.parent, structure.get("events", []), data))
     if missing and not streams:
@@ -53,23 +53,25 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording_of("Open Ephys", streams, options, notes)
 
 
-def _stream(data: Path, entry: dict[str, Any]) -> Stream:
+def _build_stream(data: Path, entry: dict[str, Any]) -> Stream:
     channels, rate = entry["channels"], float(entry["sample_rate"])
     if entry.get("num_channels", len(channels)) != len(channels):
         raise FormatError("the channels are not all described")
     names = [str(channel.get("channel_name", "")) for channel in channels]
     units = [
-        TRIGGER if "SYNC" in name.upper() else each.get("units") or ("V" if "ADC" in name else "µV")
-        for name, each in zip(names, channels, strict=True)
+        TRIGGER
+        if "SYNC" in name.upper()
+        else description.get("units") or ("V" if "ADC" in name else "µV")
+        for name, description in zip(names, channels, strict=True)
     ]
     gains = [
-        1.0 if unit == TRIGGER else float(each["bit_volts"])
-        for unit, each in zip(units, channels, strict=True)
+        1.0 if unit == TRIGGER else float(description["bit_volts"])
+        for unit, description in zip(units, channels, strict=True)
     ]
     samples, notes = read_interleaved(
         data, gains, 2 * len(gains) * len(_sample_numbers(data.parent))
     )
-    firsts, numbers = _stretches(data.parent, samples.n_samples)
+    firsts, numbers = _unbroken_intervals(data.parent, samples.n_samples)
     return Stream(
         name=entry.get("stream_name") or data.parent.name,
         samples=samples,
@@ -82,8 +84,8 @@ def _stream(data: Path, entry: dict[str, Any]) -> Stream:
     )
 
 
-def _column(folder: Path, kinds: str, *names: str) -> NDArray[Any]:
-    """The first of these .npy files whose type is of ``kinds``, mapped; empty if there is none.
+def _map_npy(folder: Path, kinds: str, *names: str) -> NDArray[Any]:
+    """Map the first of these .npy files whose type is of ``kinds``, or return an empty array.
 
     The length comes from the file's size, since the header is filled in only on a clean stop.
     """
@@ -92,7 +94,7 @@ def _column(folder: Path, kinds: str, *names: str) -> NDArray[Any]:
             try:
                 np.lib.format.read_magic(file)
                 dtype, offset = np.lib.format.read_array_header_1_0(file)[2], file.tell()
-            except _DAMAGE:
+            except _DAMAGE_ERRORS:
                 continue
         if dtype.kind in kinds and (length := (path.stat().st_size - offset) // dtype.itemsize):
             return np.memmap(path, dtype, "r", offset, (length,))
@@ -100,12 +102,12 @@ def _column(folder: Path, kinds: str, *names: str) -> NDArray[Any]:
 
 
 def _sample_numbers(folder: Path) -> NDArray[Any]:
-    """Before version 0.6 they were called timestamps; since then, those are seconds."""
-    return _column(folder, "iu", "sample_numbers", "timestamps")
+    """Map the sample numbers. Before version 0.6 they were "timestamps", which now are seconds."""
+    return _map_npy(folder, "iu", "sample_numbers", "timestamps")
 
 
-def _stretches(folder: Path, n_samples: int) -> tuple[Indices, Indices]:
-    """The position and the sample number at the start, and wherever samples were dropped."""
+def _unbroken_intervals(folder: Path, n_samples: int) -> tuple[Indices, Indices]:
+    """Return the position and the sample number at the start, and after each dropout."""
     numbers = _sample_numbers(folder)[:n_samples]
     if not len(numbers):
         return np.zeros(1, np.int64), np.zeros(1, np.int64)
@@ -130,17 +132,17 @@ def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data
         try:
             rate = float(entry.get("sample_rate") or stream.rate)
             at, notes = _event_samples(folder, rate, device, data.parent, stream)
-            found = _decoded(folder, at, Span(0, stream.samples.n_samples, stream.rate))
-        except _DAMAGE:
+            events = _decode_events(folder, at, Span(0, stream.samples.n_samples, stream.rate))
+        except _DAMAGE_ERRORS:
             unread.append(name)
             continue
-        renamed = {k: f"{k} ({source})" if k in stream.markers else k for k in found.markers}
+        renamed = {k: f"{k} ({source})" if k in stream.markers else k for k in events.markers}
         stream = replace(
             stream,
             markers=stream.markers
-            | {renamed[k]: each.astype(np.int64) for k, each in found.markers.items()},
-            no_events=(*stream.no_events, *(renamed[k] for k in found.no_events)),
-            notes=(*stream.notes, *found.notes, *(notes if found.markers else ())),
+            | {renamed[k]: each.astype(np.int64) for k, each in events.markers.items()},
+            no_events=(*stream.no_events, *(renamed[k] for k in events.no_events)),
+            notes=(*stream.notes, *events.notes, *(notes if events.markers else ())),
         )
     if not unread:
         return stream
@@ -150,23 +152,23 @@ def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data
     return replace(stream, notes=(*stream.notes, note))
 
 
-def _decoded(folder: Path, at: Floats, span: Span) -> Decoded:
-    """Each TTL line's rising edges, or else each message. ``at`` is NaN where nothing was recorded."""
+def _decode_events(folder: Path, at: Floats, span: Span) -> Decoded:
+    """Mark each TTL line's rising edges, or else each message. ``at`` is NaN in a pause."""
 
     def where(holds: NDArray[Any]) -> Floats:
-        found = at[np.flatnonzero(holds)]
-        return found[np.isfinite(found)]
+        samples = at[np.flatnonzero(holds)]
+        return samples[np.isfinite(samples)]
 
-    states = _column(folder, "i", "states", "channel_states")  # +line rises, -line falls
+    states = _map_npy(folder, "i", "states", "channel_states")  # +line rises, -line falls
     if len(states):
         lines = []
         for n in np.unique(states[states > 0]):
-            found = line(f"TTL {n}", where(states == n), where(states == -n), span)
-            if found.no_events:  # stored settings may name a clock by its plain label
+            pulses = line(f"TTL {n}", where(states == n), where(states == -n), span)
+            if pulses.no_events:  # stored settings may name a clock by its plain label
                 lines.append(Decoded({f"TTL {n}": where(states == n)}, (f"TTL {n}",)))
-            lines.append(found)
+            lines.append(pulses)
         return together(lines)
-    texts = _column(folder, "S", "text")
+    texts = _map_npy(folder, "S", "text")
     if len(distinct := np.unique(texts)) > MOST_LABELS:
         return Decoded({"message": where(np.ones(len(texts)))})
     return Decoded(
@@ -178,13 +180,13 @@ def _decoded(folder: Path, at: Floats, span: Span) -> Decoded:
 
 
 def _event_samples(
-    folder: Path, rate: float, device: Path | None, own: Path, stream: Stream
+    folder: Path, rate: float, device: Path | None, stream_folder: Path, stream: Stream
 ) -> tuple[Floats, tuple[str, ...]]:
-    """Each device counts its own samples, so another's events go by the synchronised seconds."""
+    """Place events among the samples. Those of another device go by the synchronised seconds."""
     counted = _sample_numbers(folder) / rate
-    if device == own:
+    if device == stream_folder:
         return stream.clock.samples_at(counted), ()
-    seconds, axis = (_column(each, "f", "timestamps") for each in (folder, own))
+    seconds, axis = (_map_npy(each, "f", "timestamps") for each in (folder, stream_folder))
     if len(seconds) and len(axis) and seconds[0] >= 0 and 0 <= axis[0] < axis[-1]:
         n_samples = min(len(axis), stream.samples.n_samples)
         clock = Clock.of_stamps(

@@ -1,4 +1,4 @@
-"""Open Ephys's older format, with a .continuous file for each channel.
+"""Read Open Ephys's older format, which has a .continuous file for each channel.
 
 Neo gives the header and the layout of a record. Its reader is not used: it takes in the files of
 every folder below, and fills pauses with zeros.
@@ -22,7 +22,7 @@ from ...events.digital import Decoded
 from ...files.neighbours import natural_order, opening
 from ...files.signatures import continuous_run
 from ...options import ReadOptions
-from .streams import Stream, across, recording_of
+from .streams import Stream, overlapping_parts, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)
 HEADER_BYTES, RECORD_SAMPLES = neo_layout.HEADER_SIZE, neo_layout.RECORD_SIZE
@@ -37,7 +37,7 @@ class _Channel:
     rate: float
     gain: float
     n_records: int
-    firsts: tuple[int, ...]  # the first sample of each stretch
+    firsts: tuple[int, ...]  # the first sample of each interval
     stamps: tuple[int, ...]  # its number on the device's counter
 
     @property
@@ -51,7 +51,7 @@ class _Channel:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     run = continuous_run(path)
-    files = [f for f in sorted(path.parent.iterdir(), key=natural_order) if _is_shown(f)]
+    files = [f for f in sorted(path.parent.iterdir(), key=natural_order) if _is_visible_file(f)]
     groups: dict[object, list[_Channel]] = {}
     notes, cut = [], []
     for file in (f for f in files if f.suffix.lower() == ".continuous"):
@@ -63,33 +63,33 @@ def read(path: Path, options: ReadOptions) -> Recording:
             continue
         if rest:
             cut.append(file.name)
-        each = _channel(file, run, n_records)
-        groups.setdefault((each.source, each.layout), []).append(each)
+        channel = _read_channel(file, run, n_records)
+        groups.setdefault((channel.source, channel.layout), []).append(channel)
     if not groups:
         raise InputError(f"{path.name} holds no samples.", "file")
-    channels = [each for group in groups.values() for each in group]
-    for each in channels:
+    channels = [channel for group in groups.values() for channel in group]
+    for channel in channels:
         longest = max(
-            other[0].n_records for other in groups.values() if other[0].source == each.source
+            other[0].n_records for other in groups.values() if other[0].source == channel.source
         )
-        if each.n_records < longest:
-            cut.append(each.path.name)
+        if channel.n_records < longest:
+            cut.append(channel.path.name)
     if cut:
-        notes.insert(0, _cut_note(list(dict.fromkeys(cut)), len(groups) > 1))
+        notes.insert(0, _cut_short_note(list(dict.fromkeys(cut)), len(groups) > 1))
     lengths = {
-        layout: _lengths([each for each in channels if each.layout == layout])
-        for layout in {each.layout for each in channels}
+        layout: _interval_lengths([channel for channel in channels if channel.layout == layout])
+        for layout in {channel.layout for channel in channels}
     }
-    events = _events(files, run)
+    events = _read_ttl_edges(files, run)
     streams = [
-        _with_events(_stream(group, lengths[group[0].layout]), group[0], events, channels)
+        _with_events(_build_stream(group, lengths[group[0].layout]), group[0], events, channels)
         for group in groups.values()
     ]
     streams.sort(key=lambda stream: stream.units[0] != "µV")  # the electrodes come first
     return recording_of("Open Ephys", streams, options, tuple(notes[:8]), False)
 
 
-def _cut_note(names: list[str], has_others: bool) -> str:
+def _cut_short_note(names: list[str], has_others: bool) -> str:
     apart = " Only channels of one length are read together." if has_others else ""
     verb = "ends" if len(names) == 1 else "end"
     return Note(
@@ -99,25 +99,25 @@ def _cut_note(names: list[str], has_others: bool) -> str:
     )
 
 
-def _is_shown(path: Path) -> bool:
+def _is_visible_file(path: Path) -> bool:
     return path.is_file() and not path.name.startswith(".")
 
 
-def _mapped(path: Path, dtype: np.dtype[Any]) -> NDArray[Any]:
+def _map_records(path: Path, dtype: np.dtype[Any]) -> NDArray[Any]:
     n_records = (path.stat().st_size - HEADER_BYTES) // dtype.itemsize
     return np.memmap(path, dtype, "r", HEADER_BYTES, (n_records,))
 
 
-def _channel(path: Path, run: str, n_records: int) -> _Channel:
+def _read_channel(path: Path, run: str, n_records: int) -> _Channel:
     if b"Open Ephys" not in opening(path, HEADER_BYTES):
         raise FormatError(f"{path.name} does not begin with an Open Ephys header")
-    header, records = neo_layout.read_file_header(path), _mapped(path, RECORD)
+    header, records = neo_layout.read_file_header(path), _map_records(path, RECORD)
     if (records["nb_sample"] != RECORD_SAMPLES).any():
         raise FormatError(f"{path.name} has records of another length than {RECORD_SAMPLES}")
     stamps = np.array(records["timestamp"])
     opens = np.append(0, np.flatnonzero(np.diff(stamps) != RECORD_SAMPLES) + 1)
-    processor, _, own = path.stem.removesuffix(run).rpartition("_")
-    name = header.get("channel", "").strip("'") or own
+    processor, _, file_label = path.stem.removesuffix(run).rpartition("_")
+    name = header.get("channel", "").strip("'") or file_label
     return _Channel(
         path,
         name,
@@ -130,36 +130,41 @@ def _channel(path: Path, run: str, n_records: int) -> _Channel:
     )
 
 
-def _events(files: list[Path], run: str) -> dict[str, dict[str, Indices]]:
-    """The rising edges of each digital line, by the stream whose samples they count."""
-    found: dict[str, dict[str, Indices]] = {}
+def _read_ttl_edges(files: list[Path], run: str) -> dict[str, dict[str, Indices]]:
+    """Return the rising edges of each digital line, by the stream whose samples they count."""
+    edges_by_stream: dict[str, dict[str, Indices]] = {}
     for file in files:
         if file.suffix.lower() != ".events" or file.name.lower().startswith("messages"):
             continue
         ending = re.search(r"_\d+$", file.stem)
         is_of_run = (ending[0] if ending else "") == run
         if is_of_run and file.stat().st_size >= HEADER_BYTES + EVENT.itemsize:
-            events = _mapped(file, EVENT)
+            events = _map_records(file, EVENT)
             edges = events[(events["event_type"] == TTL) & (events["event_id"] == RISING)]
             for line in np.unique(edges["chan_id"]).tolist():
                 label, stamps = f"TTL {line + 1}", edges["timestamp"][edges["chan_id"] == line]
-                found.setdefault(file.stem.removesuffix(run), {})[label] = np.unique(stamps)
-    return found
+                edges_by_stream.setdefault(file.stem.removesuffix(run), {})[label] = np.unique(
+                    stamps
+                )
+    return edges_by_stream
 
 
 def _with_events(
-    stream: Stream, own: _Channel, events: dict[str, dict[str, Indices]], channels: list[_Channel]
+    stream: Stream,
+    channel: _Channel,
+    events: dict[str, dict[str, Indices]],
+    channels: list[_Channel],
 ) -> Stream:
-    """Since version 0.6 each stream has a file of events. Before, one file served all."""
+    """Add the stream's events. Before version 0.6, one file of events served all streams."""
     markers: dict[str, Floats] = {}
     taken: set[str] = set()  # the labels of streams that are read together with this one
     foreign = []
     for name, lines in events.items():
-        if own.is_of(name) or not re.match(r"\d+_", name):
+        if channel.is_of(name) or not re.match(r"\d+_", name):
             for label, at in lines.items():
-                markers[f"{label} ({name})" if label in taken else label] = at / own.rate
+                markers[f"{label} ({name})" if label in taken else label] = at / channel.rate
             taken.update(lines)
-        elif any(each.is_of(name) and each.layout == own.layout for each in channels):
+        elif any(each.is_of(name) and each.layout == channel.layout for each in channels):
             taken.update(lines)
         else:
             foreign.append(name)
@@ -170,41 +175,41 @@ def _with_events(
     return stream.with_events(Decoded(markers, notes=(note,) if foreign else ()))
 
 
-def _lengths(channels: list[_Channel]) -> Indices:
-    """Of each stretch, without the zeros that fill up its last record when recording stops."""
+def _interval_lengths(channels: list[_Channel]) -> Indices:
+    """Return each interval's length, without the zeros that pad its last record."""
     edges = np.array([*channels[0].firsts, channels[0].n_records * RECORD_SAMPLES])
     lasts = edges[1:] // RECORD_SAMPLES - 1
     is_signal = np.zeros((len(lasts), RECORD_SAMPLES), bool)
     for channel in channels:
-        is_signal |= _mapped(channel.path, RECORD)["samples"][lasts] != 0
+        is_signal |= _map_records(channel.path, RECORD)["samples"][lasts] != 0
     padding = (is_signal[:, ::-1].cumsum(axis=1) == 0).sum(axis=1)
     return np.diff(edges) - padding
 
 
-def _stream(channels: list[_Channel], lengths: Indices) -> Stream:
+def _build_stream(channels: list[_Channel], lengths: Indices) -> Stream:
     first = channels[0]
     edges, rate = np.append(0, np.cumsum(lengths)), first.rate
 
-    def stored_piece(picks: list[int], start: int, stop: int) -> Floats:
+    def read_stored(picks: list[int], start: int, stop: int) -> Floats:
         low, skipped = divmod(start, RECORD_SAMPLES)
         rows = []
         for pick in picks:
-            records = _mapped(channels[pick].path, RECORD)[low : stop // RECORD_SAMPLES + 1]
+            records = _map_records(channels[pick].path, RECORD)[low : stop // RECORD_SAMPLES + 1]
             stored = records["samples"].ravel()[skipped : skipped + stop - start]
             rows.append(stored * channels[pick].gain)
         return np.array(rows)
 
-    def piece(picks: list[int], start: int, stop: int) -> Floats:
+    def read_piece(picks: list[int], start: int, stop: int) -> Floats:
         parts = [
-            stored_piece(picks, first.firsts[stretch] + low, first.firsts[stretch] + high)
-            for stretch, low, high in across(edges, start, stop)
+            read_stored(picks, first.firsts[interval] + low, first.firsts[interval] + high)
+            for interval, low, high in overlapping_parts(edges, start, stop)
         ]
         return np.hstack(parts)
 
     unit = "V" if first.name.upper().startswith(("ADC", "AUX")) else "µV"
     return Stream(
         name=first.source,
-        samples=ReaderSamples(piece, (len(channels), edges[-1])),
+        samples=ReaderSamples(read_piece, (len(channels), edges[-1])),
         rate=rate,
         channel_names=[channel.name for channel in channels],
         units=[unit] * len(channels),

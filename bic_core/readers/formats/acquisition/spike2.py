@@ -1,4 +1,4 @@
-"""Spike2's .smr, through Neo."""
+"""Read Spike2's .smr files through Neo."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +16,7 @@ RESTING_SHARE = 2 / 3  # of the time: a line that starts high and is high for lo
 def _open_spike2(path: Path, notes: list[str]) -> list[Reader]:
     reader = parsed(rawio.Spike2RawIO(str(path), ced_units=False, try_signal_grouping=False))
     for name, channel in _level_channels(reader):
-        if _rests_high(reader, channel, _edges(reader, channel)):
+        if _rests_high(reader, channel, _edge_times(reader, channel)):
             notes.append(
                 f"{name} rests high, so its falling edges are its markers, and its rising edges "
                 f"are {name} end."
@@ -29,8 +29,8 @@ def _level_channels(reader: Reader) -> list[tuple[str, int]]:
     return [(name, c) for name, c in channels if reader._channel_infos[c]["kind"] == LEVEL]
 
 
-def _edges(reader: Reader, channel: int) -> Floats:
-    """In seconds, with those in pauses, since each edge turns the level over."""
+def _edge_times(reader: Reader, channel: int) -> Floats:
+    """Return the edges in seconds, with those in pauses, since each turns the level over."""
     ticks = [
         np.frombuffer(reader._memmap, "<i4", int(block["size"]), int(block["pos"]))
         for block in reader._all_data_blocks[channel]
@@ -48,14 +48,14 @@ def _rests_high(reader: Reader, channel: int, edges: Floats) -> bool:
 
 
 def _spike2_events(reader: Reader) -> Iterator[Events]:
-    """Neo gives both edges of a level channel as the same event."""
+    """Yield the events, telling apart the two edges of a level channel, which Neo does not."""
     kinds = [reader._channel_infos[int(c)]["kind"] for c in reader.header["event_channels"]["id"]]
     of_each_segment = np.repeat(kinds, reader.segment_count(0))
     for kind, events in zip(of_each_segment, segment_events(reader), strict=True):
         if kind != LEVEL:
             yield events
     for name, channel in _level_channels(reader):
-        edges = _edges(reader, channel)
+        edges = _edge_times(reader, channel)
         if reader._channel_infos[channel]["init_low"] or _rests_high(reader, channel, edges):
             onsets, ends = edges[::2], edges[1::2]
         else:  # the recording began during a pulse

@@ -1,4 +1,4 @@
-"""SpikeGLX: a .meta header beside a flat .bin file; a probe has an .ap and an .lf pair.
+"""Read SpikeGLX's .meta header and flat .bin file. A probe has an .ap and an .lf pair.
 
 Neo's reader is not used: it takes a whole folder at once, and needs SpikeGLX's own file names, the
 stated file size and keys that say nothing of the signal.
@@ -31,31 +31,33 @@ TURNS = {re.compile(r"0|1[013]\d\d"): 12, re.compile(r"2[14]|20[012]\d"): 16}
 
 def read(path: Path, options: ReadOptions) -> Recording:
     header = companion(path, f"{path.stem}.meta")
-    streams = [_stream(header, companion(header, f"{header.stem}.bin"), preferred=True)]
+    streams = [_build_stream(header, companion(header, f"{header.stem}.bin"), preferred=True)]
     probe, _, band = header.stem.rpartition(".")
     if other := {"ap": "lf", "lf": "ap"}.get(band.lower()):
         meta, data = (beside(header, f"{probe}.{other}.{ending}") for ending in ("meta", "bin"))
         if meta and data:
-            streams.append(_stream(meta, data, preferred=False))
+            streams.append(_build_stream(meta, data, preferred=False))
     return recording_of("SpikeGLX", streams, options)
 
 
-def _stream(header: Path, data: Path, preferred: bool) -> Stream:
+def _build_stream(header: Path, data: Path, preferred: bool) -> Stream:
     lines = (line.partition("=") for line in header.read_text("utf-8-sig", "replace").splitlines())
     meta = {key.strip("~ "): value.strip() for key, _, value in lines}
     device = next((each for each in ("im", "ni", "ob") if f"{each}SampRate" in meta), "")
     rate, n_channels = float(meta[f"{device}SampRate"]), int(meta["nSavedChans"])
     check_channel_count(n_channels)
-    channels = _probe(meta) if device == "im" else _board(meta, device)
+    channels = _probe_channels(meta) if device == "im" else _board_channels(meta, device)
     if len(channels) != n_channels:
         raise FormatError("the channel counts disagree")
     names, units, gains = zip(*channels, strict=True)
-    if len(mapped := _table(meta, "snsChanMap")[1:]) == n_channels:
+    if len(mapped := _parse_table(meta, "snsChanMap")[1:]) == n_channels:
         names = tuple(entry[0] for entry in mapped)
     samples, notes = read_interleaved(data, gains, int(meta.get("fileSizeBytes") or 0))
     if "" in units:
         notes += (f"{header.name} states no gain, so the samples are in counts.",)
-    sites = (_table(meta, "snsGeomMap") or _table(meta, "snsShankMap"))[1:]  # last field: in use
+    sites = (_parse_table(meta, "snsGeomMap") or _parse_table(meta, "snsShankMap"))[
+        1:
+    ]  # last field: in use
     return Stream(
         name=header.stem.rpartition(".")[2],
         samples=samples,
@@ -65,43 +67,43 @@ def _stream(header: Path, data: Path, preferred: bool) -> Stream:
         firsts=np.zeros(1, np.int64),
         starts=np.array([int(meta.get("firstSample") or 0) / rate]),
         bad_channels=[name for name, site in zip(names, sites, strict=False) if site[-1] == "0"],
-        skews=_skews(meta, n_channels) if device == "im" else (),
+        skews=_sampling_skews(meta, n_channels) if device == "im" else (),
         notes=notes,
         preferred=preferred,
     )
 
 
-def _table(meta: Meta, key: str) -> list[list[str]]:
-    """``(a,b)(c d)`` as rows of fields; the first row is a heading."""
+def _parse_table(meta: Meta, key: str) -> list[list[str]]:
+    """Split ``(a,b)(c d)`` into rows of fields. The first row is a heading."""
     return [re.split("[ ,;:]", row) for row in re.findall(r"\(([^()]*)\)", meta.get(key, ""))]
 
 
-def _counts(text: str) -> list[int]:
+def _parse_counts(text: str) -> list[int]:
     counts = [int(count) for count in text.split(",")]
     check_channel_count(sum(map(abs, counts)))
     return counts
 
 
-def _board(meta: Meta, device: str) -> list[Channel]:
-    """An NI card or a OneBox: analogue inputs, then digital words."""
+def _board_channels(meta: Meta, device: str) -> list[Channel]:
+    """Describe the channels of an NI card or a OneBox: analogue inputs, then digital words."""
     key, kinds = ("snsMnMaXaDw", "MN MA XA XD") if device == "ni" else ("snsXaDwSy", "XA XD SY")
     volts = float(meta[f"{device}AiRangeMax"]) / float(meta.get(f"{device}MaxInt", 32768))
     return [
         (f"{kind}{n}", TRIGGER, 1.0)
         if kind in ("XD", "SY")
         else (f"{kind}{n}", "V", volts / float(meta.get(f"ni{kind}Gain", 1)))
-        for kind, count in zip(kinds.split(), _counts(meta[key]), strict=True)
+        for kind, count in zip(kinds.split(), _parse_counts(meta[key]), strict=True)
         for n in range(count)
     ]
 
 
-def _sites(meta: Meta) -> list[tuple[str, int]]:
-    """The band and the site of each saved signal."""
-    n_ap, n_lf, _ = _counts(meta["snsApLfSy"])
+def _saved_sites(meta: Meta) -> list[tuple[str, int]]:
+    """Return the band and the site of each saved signal."""
+    n_ap, n_lf, _ = _parse_counts(meta["snsApLfSy"])
     sites = [*range(n_ap), *range(n_lf)]
     if meta.get("snsSaveChanSubset", "all") not in ("all", "*") and "acqApLfSy" in meta:
         # The subset counts through all acquired channels: AP, then LF, then sync.
-        acquired = _counts(meta["acqApLfSy"])
+        acquired = _parse_counts(meta["acqApLfSy"])
         ranges = [re.split("[:-]", part) for part in meta["snsSaveChanSubset"].split(",")]
         saved = [
             c for c in range(sum(acquired)) if any(int(r[0]) <= c <= int(r[-1]) for r in ranges)
@@ -110,10 +112,10 @@ def _sites(meta: Meta) -> list[tuple[str, int]]:
     return list(zip(["ap"] * n_ap + ["lf"] * n_lf, sites, strict=True))
 
 
-def _skews(meta: Meta, n_channels: int) -> list[float]:
-    """In samples. Each row of the muxTbl lists the sites that are converted together."""
-    sites, kind = _sites(meta), meta.get("imDatPrb_type", "0")
-    if rows := _table(meta, "muxTbl")[1:]:
+def _sampling_skews(meta: Meta, n_channels: int) -> list[float]:
+    """Return each channel's delay in samples. A muxTbl row lists sites converted together."""
+    sites, kind = _saved_sites(meta), meta.get("imDatPrb_type", "0")
+    if rows := _parse_table(meta, "muxTbl")[1:]:
         n_turns = len(rows)
         turns = {
             int(site): turn for turn, row in enumerate(rows) for site in row if site.isdecimal()
@@ -128,13 +130,13 @@ def _skews(meta: Meta, n_channels: int) -> list[float]:
     return skews + [0.0] * (n_channels - len(skews))
 
 
-def _probe(meta: Meta) -> list[Channel]:
-    n_sync = _counts(meta["snsApLfSy"])[2]
-    fixed, most = FIXED_GAINS.get(meta.get("imDatPrb_type", ""), (0, 512))
-    microvolts = 1e6 * float(meta["imAiRangeMax"]) / float(meta.get("imMaxInt", most))
-    table = _table(meta, "imroTbl")
+def _probe_channels(meta: Meta) -> list[Channel]:
+    n_sync = _parse_counts(meta["snsApLfSy"])[2]
+    fixed, max_count = FIXED_GAINS.get(meta.get("imDatPrb_type", ""), (0, 512))
+    microvolts = 1e6 * float(meta["imAiRangeMax"]) / float(meta.get("imMaxInt", max_count))
+    table = _parse_table(meta, "imroTbl")
     channels: list[Channel] = []
-    for band, site in _sites(meta):
+    for band, site in _saved_sites(meta):
         gain = float(meta.get(f"imChan0{band}Gain", fixed))
         if table and not fixed:
             # Fields 3 and 4 are the gains: of each site, or in the heading if all sites share them.

@@ -1,4 +1,4 @@
-"""From the streams that a system recorded to a `Recording` of those that ran together."""
+"""Make a `Recording` of those of a system's streams that were recorded together."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,21 +19,21 @@ from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
 from ..checks import check_channel_count, cut_short_note
 
-FAST_RATE, FIELD_RATE = 10_000, 1250  # Hz: wideband, and what is usual for field potentials
-MOST_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass
+WIDEBAND_RATE, LFP_RATE = 10_000, 1250  # Hz
+MAX_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass
 Markers = dict[str, Indices]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stream:
-    """Channels of one rate, with their unbroken stretches laid end to end."""
+    """Channels of one rate, with their unbroken intervals laid end to end."""
 
     name: str
     samples: Samples
     rate: float
     channel_names: Sequence[str]
     units: Sequence[str]
-    firsts: Indices  # the first sample of each stretch
+    firsts: Indices  # the first sample of each interval
     starts: Floats  # s: its time on the file's clock
     markers: Markers = field(default_factory=dict)
     no_events: tuple[str, ...] = ()  # as in `Origin`
@@ -47,8 +47,8 @@ class Stream:
     def lengths(self) -> Indices:
         return np.diff(self.firsts, append=self.samples.n_samples)
 
-    def runs_with(self, other: "Stream") -> bool:
-        """Channels that are converted in turn start up to a sample apart, and may end one short."""
+    def is_simultaneous(self, other: "Stream") -> bool:
+        """Return whether both ran together. If converted in turn, they differ by up to a sample."""
         return (
             abs(self.rate - other.rate) < 1e-9 * self.rate
             and len(self.firsts) == len(other.firsts)
@@ -62,11 +62,11 @@ class Stream:
 
     @property
     def span(self) -> Span:
-        """In seconds on the file's clock."""
+        """The time that the stream covers, in seconds on the file's clock."""
         return Span(self.starts[0], self.starts[-1] + self.lengths[-1] / self.rate, 1)
 
     def with_events(self, events: Decoded) -> "Stream":
-        """For times in seconds on the file's clock."""
+        """Add events whose times are in seconds on the file's clock."""
         placed = {label: self.clock.place(seconds) for label, seconds in events.markers.items()}
         return replace(
             self,
@@ -76,8 +76,8 @@ class Stream:
         )
 
 
-def across(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
-    """Each part that ``start:stop`` touches, and the range within that part."""
+def overlapping_parts(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+    """Yield each part that ``start:stop`` touches, and the range within that part."""
     for part in range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop)):
         first, end = int(edges[part]), int(edges[part + 1])
         if end > first:
@@ -102,8 +102,8 @@ def recording_of(
     notes: tuple[str, ...] = (),
     sweeps: bool = False,
 ) -> Recording:
-    """With ``sweeps``, stretches of one length are trials."""
-    choices = _choices(streams)
+    """Make a recording of the chosen streams. With ``sweeps``, equal intervals are trials."""
+    choices = _group_simultaneous(streams)
     if not choices:
         message = f"This {title} file holds no continuous signal; record or export one."
         raise InputError(message, "file")
@@ -113,11 +113,11 @@ def recording_of(
     # A stored choice may date from when another stream had the same rate.
     aliases |= {f"{s.rate:g} Hz ({s.name})": label for label in offered for s in choices[label]}
     chosen = options.choose_variable(offered, aliases)
-    stream = _joined(choices[chosen])
+    stream = _stack_channels(choices[chosen])
     units = ["µV" if unit in ("uV", "μV") else unit for unit in stream.units]
     are_trials = sweeps and len(stream.firsts) > 1 and len(set(stream.lengths)) == 1
     rate = options.rate(stream.rate)
-    pulses = _pulses(stream)
+    pulses = _decode_triggers(stream)
     notes = (
         *(() if are_trials else pause_note(len(stream.firsts) - 1)),
         *stream.notes,
@@ -150,12 +150,12 @@ def recording_of(
     return with_skews(recording, stream.skews) if stream.skews else recording
 
 
-def _choices(streams: Sequence[Stream]) -> dict[str, list[Stream]]:
-    """The streams that ran together, by a label; the default comes first."""
+def _group_simultaneous(streams: Sequence[Stream]) -> dict[str, list[Stream]]:
+    """Group the streams that ran together, each group under a label and the default first."""
     groups: list[list[Stream]] = []
     for stream in streams:
         if stream.samples.n_samples > 1:
-            group = next((each for each in groups if each[0].runs_with(stream)), None)
+            group = next((each for each in groups if each[0].is_simultaneous(stream)), None)
             if group is None:
                 groups.append([stream])
             else:
@@ -168,45 +168,45 @@ def _choices(streams: Sequence[Stream]) -> dict[str, list[Stream]]:
         )
     )
     rates = [f"{group[0].rate:g} Hz" for group in groups]
-    times, choices = Counter(rates), dict[str, list[Stream]]()
+    rate_counts, choices = Counter(rates), dict[str, list[Stream]]()
     for number, (rate, group) in enumerate(zip(rates, groups, strict=True), 1):
-        label = rate if times[rate] == 1 else f"{rate} ({group[0].name})"
+        label = rate if rate_counts[rate] == 1 else f"{rate} ({group[0].name})"
         choices[f"{label} {number}" if label in choices else label] = group
     return choices
 
 
-def _joined(group: list[Stream]) -> Stream:
+def _stack_channels(group: list[Stream]) -> Stream:
     if len(group) == 1:
         return group[0]
     lengths = np.min([stream.lengths for stream in group], axis=0)
     edges = np.cumsum([0, *lengths])
     owners = [(stream, c) for stream in group for c in range(stream.samples.n_channels)]
 
-    def piece(channels: list[int], start: int, stop: int) -> Floats:
+    def read_piece(channels: list[int], start: int, stop: int) -> Floats:
         out = np.empty((len(channels), stop - start))
         for stream in dict.fromkeys(owners[c][0] for c in channels):
             rows = [row for row, c in enumerate(channels) if owners[c][0] is stream]
-            own = [owners[channels[row]][1] for row in rows]
-            for stretch, low, high in across(edges, start, stop):
-                first, at = int(stream.firsts[stretch]), edges[stretch] - start
+            picks = [owners[channels[row]][1] for row in rows]
+            for interval, low, high in overlapping_parts(edges, start, stop):
+                first, at = int(stream.firsts[interval]), edges[interval] - start
                 out[rows, at + low : at + high] = stream.samples.read(
-                    own, first + low, first + high
+                    picks, first + low, first + high
                 )
         return out
 
-    lead = group[0]
+    first_stream = group[0]
     earliest = np.min([stream.starts for stream in group], axis=0)
     # Rounded, since start times that are meant to be equal differ in their last digits.
-    lates = [round(float(np.median(each.starts - earliest)) * each.rate, 3) for each in group]
+    delays = [round(float(np.median(each.starts - earliest)) * each.rate, 3) for each in group]
     return replace(
-        lead,
-        samples=ReaderSamples(piece, (len(owners), edges[-1])),
+        first_stream,
+        samples=ReaderSamples(read_piece, (len(owners), edges[-1])),
         channel_names=[name for stream in group for name in stream.channel_names],
         units=[unit for stream in group for unit in stream.units],
         skews=[
-            late + own
-            for stream, late in zip(group, lates, strict=True)
-            for own in stream.skews or [0.0] * len(stream.units)
+            delay + skew
+            for stream, delay in zip(group, delays, strict=True)
+            for skew in stream.skews or [0.0] * len(stream.units)
         ],
         firsts=edges[:-1],
         markers={
@@ -220,9 +220,9 @@ def _joined(group: list[Stream]) -> Stream:
     )
 
 
-def _pulses(stream: Stream) -> Decoded:
+def _decode_triggers(stream: Stream) -> Decoded:
     triggers = {c: stream.channel_names[c] for c, u in enumerate(stream.units) if u == TRIGGER}
-    if triggers and stream.samples.n_channels * stream.samples.n_samples > MOST_SCANNED_VALUES:
+    if triggers and stream.samples.n_channels * stream.samples.n_samples > MAX_SCANNED_VALUES:
         names = wording.listing(triggers.values())
         return Decoded(
             notes=(f"The recording is too large to search {names} for markers on opening.",)
@@ -234,9 +234,9 @@ def _pulses(stream: Stream) -> Decoded:
 
 
 def _downsampling_offer(rate: float, options: ReadOptions) -> tuple[str, ...]:
-    if rate < FAST_RATE * (1 - 1e-3) or options.downsample:
+    if rate < WIDEBAND_RATE * (1 - 1e-3) or options.downsample:
         return ()
-    factor = min(round(rate / FIELD_RATE), 1000)
+    factor = min(round(rate / LFP_RATE), 1000)
     return (
         f"At {wording.rate(rate)} a model's lags span very little time. For field potentials, "
         f"downsample by {factor}, which gives {wording.rate(rate / factor)}.",

@@ -1,4 +1,4 @@
-"""A TDT block: its index (.tsq), and its samples in the .tev or in a .sev for each channel.
+"""Read a TDT block: its index (.tsq), and its samples in the .tev or in a .sev for each channel.
 
 Neo demands files that hold nothing needed, and finds no samples that the index does not list.
 """
@@ -24,7 +24,7 @@ from ...files.neighbours import beside, companion, opening
 from ...options import ReadOptions
 from ..checks import check_channel_count
 from ..quiet import quietly
-from .streams import Stream, across, recording_of
+from .streams import Stream, overlapping_parts, recording_of
 
 SAMPLE_TYPES = ("<f4", "<i4", "<i2", "i1", "<f8", "<i8")  # by TDT's code
 PACKED = 8  # the code of two signals that share each 32-bit word
@@ -56,8 +56,8 @@ class _Pieces:
 
 @quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
-    index, sevs = _files(path)
-    rows = _rows(index) if index else np.zeros(0, tdtrawio.tsq_dtype)
+    index, sevs = _block_files(path)
+    rows = _read_index(index) if index else np.zeros(0, tdtrawio.tsq_dtype)
     listed = rows[rows["evtype"] & tdtrawio.EVTYPE_MASK == tdtrawio.EVTYPE_STREAM]
     rates, packed = _stated_stores(index) if index else ({}, set())
     packed |= {name.decode("latin-1") for name in listed["evname"][listed["dataformat"] == PACKED]}
@@ -66,11 +66,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     for store in dict.fromkeys([*rates, *indexed, *(sev.store for sev in sevs)]):
         if store in packed:
             continue
-        own_rows = listed[listed["evname"] == store.encode("latin-1", "replace")]
-        if own_sevs := [sev for sev in sevs if sev.store == store]:
-            stream = _from_sev(store, own_sevs, own_rows, rates.get(store))
-        elif index and len(own_rows) and not own_rows["evtype"][0] & tdtrawio.EVTYPE_UCF:
-            stream = _from_tev(store, companion(index, f"{index.stem}.tev"), own_rows)
+        store_rows = listed[listed["evname"] == store.encode("latin-1", "replace")]
+        if store_sevs := [sev for sev in sevs if sev.store == store]:
+            stream = _from_sev(store, store_sevs, store_rows, rates.get(store))
+        elif index and len(store_rows) and not store_rows["evtype"][0] & tdtrawio.EVTYPE_UCF:
+            stream = _from_tev(store, companion(index, f"{index.stem}.tev"), store_rows)
         else:
             absent.append(store)
             continue
@@ -118,8 +118,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording_of("TDT", streams, options, tuple(notes))
 
 
-def _files(path: Path) -> tuple[Path | None, list[_Sev]]:
-    """The index and the .sev files of the block that ``path`` belongs to."""
+def _block_files(path: Path) -> tuple[Path | None, list[_Sev]]:
+    """Return the index and the .sev files of the block that ``path`` belongs to."""
     files = [file for file in path.parent.iterdir() if not file.name.startswith("._")]
     sevs = sorted(
         _Sev(name[2], int(name[3]), int(name[4] or 0), file, (name[1] or "").casefold())
@@ -141,7 +141,7 @@ def _files(path: Path) -> tuple[Path | None, list[_Sev]]:
     return index, [sev for sev in sevs if sev.block == block]
 
 
-def _rows(index: Path) -> Rows:
+def _read_index(index: Path) -> Rows:
     rows = np.fromfile(index, tdtrawio.tsq_dtype)
     if rows[1]["evname"] != bytes([tdtrawio.EVMARK_STARTBLOCK]):
         raise FormatError("the index does not mark the block's start")
@@ -150,7 +150,7 @@ def _rows(index: Path) -> Rows:
 
 
 def _stated_stores(index: Path) -> tuple[dict[str, float], set[str]]:
-    """The rates of the continuous stores in the .Tbk, in its order, and those that are packed."""
+    """Return the rates of the .Tbk's continuous stores, in its order, and which are packed."""
     settings = beside(index, f"{index.stem}.Tbk")
     if settings is None:
         return {}, set()
@@ -162,32 +162,36 @@ def _stated_stores(index: Path) -> tuple[dict[str, float], set[str]]:
 
 
 def _epoch_onsets(rows: Rows) -> dict[str, Floats]:
-    """By store and value, or by store alone if the values are all zero or too many to be codes."""
+    """Group onsets by store and value, or by store if the values are all zero or too many."""
     is_onset = np.isin(rows["evtype"], (tdtrawio.EVTYPE_STRON, tdtrawio.EVTYPE_MARK))
-    onsets, found = rows[is_onset & (rows["evname"] != BLOCK_END)], {}
+    onsets, times = rows[is_onset & (rows["evname"] != BLOCK_END)], {}
     for name in np.unique(onsets["evname"]):
-        own, store = onsets[onsets["evname"] == name], name.decode("latin-1")
-        codes = np.array([f"{value:.10g}" for value in own["offset"].view("<f8")])
+        store_rows, store = onsets[onsets["evname"] == name], name.decode("latin-1")
+        codes = np.array([f"{value:.10g}" for value in store_rows["offset"].view("<f8")])
         if set(codes) == {"0"} or len(set(codes)) > MOST_LABELS:
-            found[store] = own["timestamp"]
+            times[store] = store_rows["timestamp"]
         else:
-            found |= {f"{store} {c}": own["timestamp"][codes == c] for c in np.unique(codes)}
-    return found
+            times |= {f"{store} {c}": store_rows["timestamp"][codes == c] for c in np.unique(codes)}
+    return times
 
 
 def _from_tev(store: str, tev: Path, rows: Rows) -> Stream:
     dtype, channels = np.dtype(SAMPLE_TYPES[rows["dataformat"][0]]), {}
     for channel in np.unique(rows["channel"]).tolist():
-        own = rows[rows["channel"] == channel]
-        lengths = (own["size"].astype(np.int64) - ROW_WORDS) * 4 // dtype.itemsize
-        channels[channel] = _Pieces([tev], own["offset"].copy(), lengths)
+        channel_rows = rows[rows["channel"] == channel]
+        lengths = (channel_rows["size"].astype(np.int64) - ROW_WORDS) * 4 // dtype.itemsize
+        channels[channel] = _Pieces([tev], channel_rows["offset"].copy(), lengths)
     if (rows["offset"] + (rows["size"] - ROW_WORDS) * 4).max() > tev.stat().st_size:
         raise InputError(f"{tev.name} is cut short; copy it again.", "file")
-    return _stream(store, channels, dtype, float(rows["frequency"][0]), rows["timestamp"][0])
+    return _build_stream(store, channels, dtype, float(rows["frequency"][0]), rows["timestamp"][0])
 
 
 def _from_sev(store: str, sevs: list[_Sev], rows: Rows, stated_rate: float | None) -> Stream:
-    """An old .sev has an empty header, and a slow one a wrong rate, so the block's word comes first."""
+    """Read a store's .sev files.
+
+    An old one has an empty header, and a slow one a wrong rate, so what the block states comes
+    first.
+    """
     version, code, decimation, power = struct.unpack("<11xB12xBBH", opening(sevs[0].path, 28))
     if len(rows):
         rate, start = float(rows["frequency"][0]), float(rows["timestamp"][0])
@@ -204,12 +208,12 @@ def _from_sev(store: str, sevs: list[_Sev], rows: Rows, stated_rate: float | Non
         sizes = np.array([file.stat().st_size - SEV_HEADER_BYTES for file in files]).clip(0)
         offsets = np.full(len(files), SEV_HEADER_BYTES)
         channels[channel] = _Pieces(files, offsets, sizes // dtype.itemsize)
-    stream = _stream(store, channels, dtype, rate, start)
-    return replace(stream, notes=stream.notes + _gap_note(store, sevs[0].path.parent))
+    stream = _build_stream(store, channels, dtype, rate, start)
+    return replace(stream, notes=stream.notes + _lost_samples_note(store, sevs[0].path.parent))
 
 
-def _gap_note(store: str, folder: Path) -> tuple[str, ...]:
-    """A streamer logs the samples that it lost."""
+def _lost_samples_note(store: str, folder: Path) -> tuple[str, ...]:
+    """Return a note if the streamer's log reports lost samples."""
     logs = (log for log in folder.glob("*_log.txt") if log.name.startswith(store))
     if not any(b"gap detected" in opening(log, 1 << 20) for log in logs):
         return ()
@@ -222,15 +226,15 @@ def _gap_note(store: str, folder: Path) -> tuple[str, ...]:
     )
 
 
-def _stream(
+def _build_stream(
     store: str, channels: dict[int, _Pieces], dtype: np.dtype, rate: float, start: float
 ) -> Stream:
     check_channel_count(len(channels))
     layouts = [(each, np.append(0, np.cumsum(each.lengths))) for each in channels.values()]
     lengths = [int(edges[-1]) for _, edges in layouts]
 
-    def piece(picks: list[int], first: int, stop: int) -> NDArray[Any]:
-        return np.array([_read(*layouts[pick], dtype, first, stop) for pick in picks])
+    def read_piece(picks: list[int], first: int, stop: int) -> NDArray[Any]:
+        return np.array([_read_channel(*layouts[pick], dtype, first, stop) for pick in picks])
 
     uneven = Note(
         f"The channels of {store} differ in length, so a file may be cut short; the first "
@@ -239,7 +243,7 @@ def _stream(
     )
     return Stream(
         name=store,
-        samples=ReaderSamples(piece, (len(channels), min(lengths))),
+        samples=ReaderSamples(read_piece, (len(channels), min(lengths))),
         rate=rate,
         channel_names=[f"{store} {channel}" for channel in channels],
         units=[""] * len(channels),  # a block states no unit
@@ -249,9 +253,11 @@ def _stream(
     )
 
 
-def _read(pieces: _Pieces, edges: Indices, dtype: np.dtype, start: int, stop: int) -> NDArray[Any]:
+def _read_channel(
+    pieces: _Pieces, edges: Indices, dtype: np.dtype, start: int, stop: int
+) -> NDArray[Any]:
     maps, parts = dict[Path, NDArray[Any]](), []
-    for part, low, high in across(edges, start, stop):
+    for part, low, high in overlapping_parts(edges, start, stop):
         file = pieces.files[part if len(pieces.files) > 1 else 0]
         if file not in maps:
             maps[file] = np.memmap(file, "u1", "r")
