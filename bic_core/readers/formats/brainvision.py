@@ -12,16 +12,16 @@ import mne
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.errors import InputError, Note
+from ...base.errors import InputError
 from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ...recording.samples import FileSamples
 from ..events.markers import BAD
 from ..files.folders import ScratchFolder
-from ..files.neighbours import base_name, beside, companion
+from ..files.neighbours import base_name, beside, companion, opening
 from ..options import ReadOptions
-from .checks import check_channel_count
+from .checks import check_channel_count, loss_note
 from .mne_objects import DISPLAY_UNITS, from_raw, units_and_gains
 from .quiet import quietly
 from .segments import AVERAGES_NOTE, as_trials, locking_events
@@ -48,16 +48,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     check_channel_count(n_channels)
     # Files are often renamed without their header being edited.
     names = entry("DataFile") or f"{header.stem}.eeg", f"{header.stem}.eeg", f"{header.stem}.dat"
-    data, marker_file = (
-        companion(header, *names),
-        beside(header, entry("MarkerFile"), f"{header.stem}.vmrk"),
-    )
+    data = companion(header, *names)
+    marker_file = beside(header, entry("MarkerFile"), f"{header.stem}.vmrk")
     markers, notes = _whole_markers(marker_file) if marker_file else ("", [])
     if marker_file is None and entry("MarkerFile"):
         notes.append(
-            Note(
-                f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.", "not read"
-            )
+            loss_note(f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.")
         )
 
     folder = ScratchFolder()
@@ -94,9 +90,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
             raise InputError(f"{data.name} is cut short; copy it again.", "file")
         beyond = f" Markers beyond them, which are left out: {n_lost:,}." if n_lost else ""
         notes.append(
-            Note(
-                f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}",
-                "not read",
+            loss_note(
+                f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
             )
         )
     counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
@@ -132,8 +127,7 @@ def _cut_into_segments(recording: Recording, length: int) -> Recording:
 
 def _read_text(path: Path) -> str:
     """Decode a header or a marker file, and make it state the code page of its UTF-8 copy."""
-    with path.open("rb") as file:
-        stored = file.read(MAX_TEXT_BYTES)
+    stored = opening(path, MAX_TEXT_BYTES)
     try:
         text = stored.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -146,14 +140,10 @@ def _whole_markers(path: Path) -> tuple[str, list[str]]:
     """Return the marker file without broken lines, and a note if there were any."""
     text = _read_text(path)
     if "[marker infos]" not in text.lower():
-        return "", [
-            Note(f"{path.name} is cut short or damaged, so there are no markers.", "not read")
-        ]
+        return "", [loss_note(f"{path.name} is cut short or damaged, so there are no markers.")]
     lines = text.split("\n")
     whole = [line for line in lines if _MARKER.match(line) or not re.match("Mk|M$", line)]
-    note = Note(
-        f"{path.name} is cut short or damaged; only its whole markers are read.", "not read"
-    )
+    note = loss_note(f"{path.name} is cut short or damaged; only its whole markers are read.")
     return "\n".join(whole), [note] if len(whole) < len(lines) else []
 
 

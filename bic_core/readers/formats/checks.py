@@ -30,6 +30,11 @@ def check_stated_size(path: Path, n_bytes: int) -> None:
         )
 
 
+def loss_note(text: str) -> Note:
+    """Mark a note as saying that a part of what was recorded is not read."""
+    return Note(text, "not read")
+
+
 def cut_short_note(path: Path, n_samples: int) -> Note:
     text = f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read."
-    return Note(text, "not read")
+    return loss_note(text)

@@ -15,6 +15,7 @@ from ...recording.recording import Recording
 from ...recording.samples import FormatError
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.edf_annotations import ANNOTATION, annotations_in, holds_only_annotations
+from ..files.neighbours import opening
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 from .mne_objects import from_raw
@@ -23,8 +24,7 @@ from .quiet import quietly
 
 @quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
-    with path.open("rb") as file:
-        header = file.read(256)
+    header = opening(path, 256)
     is_bdf = path.suffix.lower() == ".bdf"
     if header[:1] != (b"\xff" if is_bdf else b"0"):
         raise FormatError("it does not begin as such a file does")

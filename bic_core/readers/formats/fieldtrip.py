@@ -99,9 +99,8 @@ def _trial_info(variables: Mapping[str, Any], key: str, n_trials: int) -> Column
         return label_columns(whole) if whole else None
     if key not in variables:
         return {}
-    info = np.asarray(
-        load(variables[key]) if not isinstance(variables[key], list) else variables[key], object
-    )
+    stored = variables[key]
+    info = np.asarray(stored if isinstance(stored, list) else load(stored), object)
     if not info.size:
         return {}
     if info.ndim not in (1, 2) or len(info) != n_trials:

@@ -7,12 +7,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...base.errors import Note
 from ...base.wording import listing
 from ...recording.recording import Recording
 from ..files.neighbours import opening
 from ..options import ReadOptions
-from .checks import check_stated_size
+from .checks import check_stated_size, loss_note
 from .mne_objects import from_raw
 from .quiet import quietly
 from .segments import hide_markers
@@ -42,10 +41,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not slower:
         return recording
     return recording.noting(
-        Note(
+        loss_note(
             "The rates are mixed and nothing is resampled, so only the fastest channels are read. "
-            f"For {listing(slower, 4)}, export the recording as EDF.",
-            "not read",
+            f"For {listing(slower, 4)}, export the recording as EDF."
         )
     )
 

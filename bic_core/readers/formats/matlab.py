@@ -9,6 +9,8 @@ from ..options import ReadOptions
 from . import eeglab, fieldtrip, labchart, spike2_export
 from .quiet import quietly
 
+EEGLAB_FIELDS = {"EEG.data", "EEG.srate", "EEG.nbchan", "EEG.pnts"}
+
 
 @quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -21,11 +23,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return labchart.from_blocks(variables, options)
     if spike2_export.is_export(variables):
         return spike2_export.from_export(variables, options)
-    if {
-        "EEG.data",
-        "EEG.srate",
-        "EEG.nbchan",
-        "EEG.pnts",
-    } <= variables.keys() and not options.variable:
+    if variables.keys() >= EEGLAB_FIELDS and not options.variable:
         return eeglab.from_struct(path, variables, options)
     return from_variables(variables, options, "MATLAB")

@@ -41,16 +41,6 @@ use_log_level.__enter__ = muted(use_log_level.__enter__)
 use_log_level.__exit__ = muted(use_log_level.__exit__)
 
 
-def _display_units(info: Any) -> tuple[list[str], np.ndarray]:
-    pairs = [
-        (TRIGGER, 1.0)
-        if channel["kind"] == FIFF.FIFFV_STIM_CH
-        else DISPLAY_UNITS.get(channel["unit"], ("", 1.0))
-        for channel in info["chs"]
-    ]
-    return [unit for unit, _ in pairs], np.array([gain for _, gain in pairs])[:, None]
-
-
 def _groups_by_type(source: Any) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for name, kind in zip(source.ch_names, source.get_channel_types(), strict=True):
@@ -72,11 +62,13 @@ def _origin(source: Any, kind: str, *notes: str) -> Origin:
 
 def units_and_gains(info: Any, stored: StoredUnits | None) -> tuple[list[str], np.ndarray]:
     """Return each channel's unit, and the gain from MNE's values to it, as (channel, 1)."""
-    units, gains = _display_units(info)
-    for channel, (unit, gain) in (stored or {}).items():
-        if units[channel] != TRIGGER:
-            units[channel], gains[channel] = unit, gain
-    return units, gains
+    pairs = [
+        (TRIGGER, 1.0)
+        if channel["kind"] == FIFF.FIFFV_STIM_CH
+        else (stored or {}).get(c, DISPLAY_UNITS.get(channel["unit"], ("", 1.0)))
+        for c, channel in enumerate(info["chs"])
+    ]
+    return [unit for unit, _ in pairs], np.array([gain for _, gain in pairs], float)[:, None]
 
 
 def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, float, int], ...]:
@@ -140,12 +132,10 @@ def from_raw(
 
 @quietly()
 def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
-    units, gains = _display_units(epochs.info)
+    units, gains = units_and_gains(epochs.info, None)
     enforce_loaded(16 * len(epochs.events) * len(units) * len(epochs.times))
-    if not epochs.preload:
-        epochs = (
-            epochs.copy()
-        )  # reading drops the bad epochs, and their rows of events and metadata
+    if not epochs.preload:  # reading drops the bad epochs, and their rows of events and metadata
+        epochs = epochs.copy()
     data = epochs.get_data()
     if not len(data):
         raise InputError("MNE has dropped every epoch; its drop_log says why.", "file")

@@ -7,7 +7,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from ...base import wording
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
-from ..files.neighbours import beside, companion
+from ..files.neighbours import beside, companion, opening
 from ..options import ReadOptions, choice_note
 from .binary import open_flat_file
 from .checks import check_channel_count
@@ -19,8 +19,7 @@ MAX_HEADER_BYTES = 20_000_000
 def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".xml" else companion(path, f"{path.stem}.xml")
     try:
-        with header.open("rb") as stream:
-            root = ElementTree.fromstring(stream.read(MAX_HEADER_BYTES))
+        root = ElementTree.fromstring(opening(header, MAX_HEADER_BYTES))
     except DefusedXmlException as error:
         raise InputError(
             f"{header.name} declares XML entities, which are not read.", "file"
@@ -35,10 +34,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     n_channels = int(number("acquisitionSystem/nChannels") or "")
     check_channel_count(n_channels)
-    full_rate, lfp_rate = (
-        number("acquisitionSystem/samplingRate"),
-        number("fieldPotentials/lfpSamplingRate"),
-    )
+    full_rate = number("acquisitionSystem/samplingRate")
+    lfp_rate = number("fieldPotentials/lfpSamplingRate")
     shanks = [
         [f"ch{int(channel.text or '')}" for channel in group.iter("channel")]
         for group in root.iterfind("anatomicalDescription/channelGroups/group")
@@ -60,9 +57,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     offered = sorted(files, key=lambda name: name != path.name)
     chosen = options.choose_variable(offered, {name[-3:]: name for name in offered})
     bits = int(number("acquisitionSystem/nBits") or 16)
-    volts, amplification = (
-        number(f"acquisitionSystem/{name}") for name in ("voltageRange", "amplification")
-    )
+    volts = number("acquisitionSystem/voltageRange")
+    amplification = number("acquisitionSystem/amplification")
     gain = 1e6 * volts / 2.0**bits / amplification if volts and amplification else None
     notes = choice_note(chosen, offered, options) if path == header else ()
     return Recording(

@@ -3,6 +3,7 @@
 import math
 import zipfile
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -38,13 +39,17 @@ class _MappedArray(LazyArray):
         )
 
 
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    version = min(np.lib.format.read_magic(file)[0], 2)
+    shape, _, dtype = getattr(np.lib.format, f"read_array_header_{version}_0")(file)
+    return shape, dtype
+
+
 def read_npy(path: Path, options: ReadOptions) -> Recording:
-    try:
-        array = _MappedArray(path)
-    except ValueError as error:
-        if "Python objects" in str(error):
-            raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file") from error
-        raise
+    with path.open("rb") as file:
+        if _read_header(file)[1].hasobject:
+            raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file")
+    array = _MappedArray(path)
     sidecar = read_sidecar(path)
     return from_variables({**sidecar.fields, "array": array}, options, "NumPy").noting(
         *sidecar.notes
@@ -59,9 +64,7 @@ def read_npz(path: Path, options: ReadOptions) -> Recording:
         enforce_loaded(sum(member.file_size for member in archive.infolist()))
         for name in archive.namelist():
             with archive.open(name) as member:
-                version = np.lib.format.read_magic(member)
-                read_header = getattr(np.lib.format, f"read_array_header_{min(version[0], 2)}_0")
-                shape, _, dtype = read_header(member)
+                shape, dtype = _read_header(member)
                 if dtype.hasobject:
                     pickled.append(name.removesuffix(".npy"))
                     continue

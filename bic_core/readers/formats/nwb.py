@@ -1,16 +1,15 @@
 """Read an NWB file's ElectricalSeries with h5py, wherever they lie and whatever the schema's age."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from ...base.arrays import Indices
+from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
-from ...recording.file_clock import Clock, clock_of
+from ...recording.file_clock import Clock, Stamps, clock_of
 from ...recording.labels import Labels, checked_labels, groups_of
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples
@@ -81,19 +80,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     def read_physical(channels: list[int], start: int, stop: int) -> np.ndarray:
         return stored.read(channels, start, stop) * gains[channels, None] + offset
 
-    timing = _timing(series, stored.n_samples)
     names, groups = _names_and_groups(electrodes if n_listed == stored.n_channels else {})
+    timing, starts, stamps = _read_timing(series, stored.n_samples)
     firsts = np.append(0, timing.pauses)
-    if "timestamps" in series:
-        starts = [np.ravel(series["timestamps"][first])[0] for first in firsts[:MAX_CLOCK_PAUSES]]
-    else:
-        starts = [np.ravel(series["starting_time"][()])[0]]
-    clock = Clock(
-        firsts[:1], np.array(starts[:1], float), np.array([stored.n_samples]), timing.rate
-    )
-    if "timestamps" in series:
-        stamps = Dataset(series["timestamps"]).samples(channels_first=True)
-        clock = replace(clock, stamps=lambda start, stop: stamps.read([0], start, stop)[0])
+    clock = Clock(firsts[:1], starts[:1], np.array([stored.n_samples]), timing.rate, stamps)
+    tables = _by_short_name(tables)
+    spans, invalid = _interval_spans(tables, clock)
+    notes += timing.pause_notes
     recording = Recording(
         ReaderSamples(read_physical, (stored.n_channels, stored.n_samples)),
         options.rate(timing.rate),
@@ -105,18 +98,25 @@ def read(path: Path, options: ReadOptions) -> Recording:
         ],
         clock=clock_of(firsts[: len(starts)], starts),
         groups=groups,
+        spans=spans,
         breaks=timing.pauses,
-        origin=Origin("", "NWB", chosen, tuple(all_series), notes=notes + timing.pause_notes),
+        origin=Origin("", "NWB", chosen, tuple(all_series), notes=notes, bad_spans=invalid),
     )
+    trials = tables.get("trials")
+    return recording if trials is None else _with_trial_columns(recording, trials, clock)
+
+
+def _interval_spans(
+    tables: dict[str, h5py.Group], clock: Clock
+) -> tuple[dict[str, Any], tuple[tuple[float, float, int], ...]]:
+    """Return the labelled spans of the interval tables, and the spans that are marked invalid."""
     spans, bad = {}, []
-    for name, table in _by_short_name(tables).items():
+    for name, table in tables.items():
         if not isinstance(table.get("stop_time"), h5py.Dataset):
             continue
         times = np.column_stack([_load_column(table[end]) for end in ("start_time", "stop_time")])
-        rows, is_known = (
-            clock.samples_at(times, nearest=True),
-            np.isfinite(times).all(axis=1),
-        )
+        rows = clock.samples_at(times, nearest=True)
+        is_known = np.isfinite(times).all(axis=1)
         if table.name == "/intervals/invalid_times":
             bad = [(start, stop, -1) for start, stop in rows[is_known]]
             continue
@@ -126,11 +126,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
                 f"{name} {kind}": rows[is_known & (categories == kind)]
                 for kind in np.unique(categories)
             }
-    recording = recording.replace(
-        spans=spans, origin=replace(recording.origin, bad_spans=tuple(bad))
-    )
-    trials = _by_short_name(tables).get("trials")
-    return recording if trials is None else _with_trial_columns(recording, trials, clock)
+    return spans, tuple(bad)
 
 
 def _with_trial_columns(recording: Recording, table: h5py.Group, clock: Clock) -> Recording:
@@ -203,13 +199,22 @@ def _load_column(dataset: h5py.Dataset) -> np.ndarray:
     return np.ravel(dataset[()])
 
 
-def _timing(series: h5py.Group, n_samples: int) -> Timing:
+def _read_timing(series: h5py.Group, n_samples: int) -> tuple[Timing, Floats, Stamps | None]:
+    """Return the rate and the pauses, the time at which each interval starts, and any stamps."""
     if "timestamps" not in series:
-        return Timing(float(series["starting_time"].attrs["rate"]))
+        start = series["starting_time"]
+        return Timing(float(start.attrs["rate"])), np.ravel(start[()])[:1].astype(float), None
     if series["timestamps"].size != n_samples:
         raise ValueError("the time stamps do not match the data")
-    stamps = Dataset(series["timestamps"]).samples(channels_first=True)
-    return timing_of_long(lambda start, stop: stamps.read([0], start, stop)[0], n_samples)
+    stored = Dataset(series["timestamps"]).samples(channels_first=True)
+
+    def read_stamps(start: int, stop: int) -> Floats:
+        return stored.read([0], start, stop)[0]
+
+    timing = timing_of_long(read_stamps, n_samples)
+    firsts = np.append(0, timing.pauses)[:MAX_CLOCK_PAUSES]
+    starts = [np.ravel(series["timestamps"][first])[0] for first in firsts]
+    return timing, np.array(starts, float), read_stamps
 
 
 def _read_electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]]:
@@ -263,7 +268,7 @@ def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
 def _interval_markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, Indices]:
     """Mark each interval table's start times, those of each category, and its peak times."""
     markers: dict[str, Indices] = {}
-    for name, table in _by_short_name(tables).items():
+    for name, table in tables.items():
         starts = _load_column(table["start_time"])
         markers[name] = clock.place(starts)
         for column in filter(None, map(table.get, ("peak_time", "peaks"))):

@@ -65,7 +65,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         markers=by_label(labels, onsets),
         spans=spans_by_label(labels, onsets, stops),
         breaks=breaks,
-        origin=Origin(format="Persyst", notes=tuple(pause_note(len(breaks)))),
+        origin=Origin(format="Persyst", notes=pause_note(len(breaks))),
     )
 
 

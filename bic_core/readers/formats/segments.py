@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Floats, Indices
+from ...base.errors import is_of_kind
 from ...recording.recording import Recording
 from ...recording.samples import end_to_end
 from ..arrays.unequal_trials import shared_span
-from ..time_stamps import pause_note
 
 Columns = dict[str, list[Any]]
 AVERAGES_NOTE = "The file says that its segments are averages, and not single trials."
@@ -77,7 +77,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
         (float(to_trial_samples(a)), float(to_trial_samples(b)), c)
         for a, b, c in recording.origin.bad_spans
     ]
-    pauses = pause_note(len(recording.breaks))
+    notes = [note for note in recording.origin.notes if not is_of_kind(note, "pauses")]
     return recording.replace(
         data=end_to_end(recording.samples, starts, length),
         trial_length=length,
@@ -88,7 +88,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
         clock=[(0, 0)],
         origin=replace(
             recording.origin,
-            notes=(*(note for note in recording.origin.notes if note not in pauses), *span.notes),
+            notes=(*notes, *span.notes),
             bad_spans=tuple(row for row in bad if row[1] > row[0]),
         ),
     )

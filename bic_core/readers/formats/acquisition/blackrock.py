@@ -6,8 +6,8 @@ from pathlib import Path
 from neo import rawio
 
 from ....base.arrays import Floats
-from ....base.errors import Note
 from ...files.neighbours import beside, companion, opening
+from ..checks import loss_note
 from .neo_adapter import NeoFormat, Reader, parsed
 
 
@@ -29,9 +29,8 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                 readers.append(parsed(reader))
                 if _is_cut_short(file):
                     notes.append(
-                        Note(
-                            f"{file.name} is cut short; the whole samples that it holds are read.",
-                            "not read",
+                        loss_note(
+                            f"{file.name} is cut short; the whole samples that it holds are read."
                         )
                     )
                 break
@@ -41,12 +40,10 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                         raise EOFError from None
                     raise
                 name = f"{stem.name}.nev" if with_events else file.name
-                note = Note(
-                    f"{name} could not be read, or does not fit the other files, and is left out.",
-                    "not read",
+                note = loss_note(
+                    f"{name} could not be read, or does not fit the other files, and is left out."
                 )
-                if note not in notes:
-                    notes.append(note)
+                notes.append(note)
     return readers
 
 

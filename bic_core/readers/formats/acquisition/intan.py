@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError, Note
+from ....base.errors import InputError
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, Samples, blocks
 from ...files.neighbours import companion, opening
 from ...options import ReadOptions
-from ..checks import check_channel_count, cut_short_note
+from ..checks import check_channel_count, cut_short_note, loss_note
 from ..quiet import quietly
-from .streams import MAX_SCANNED_VALUES, Stream, recording_of
+from .streams import MAX_SCANNED_VALUES, Stream, numbered_intervals, recording_of
 
 RHD_MAGIC, RHS_MAGIC = bytes.fromhex("022791c6"), bytes.fromhex("ac2791d6")
 STIMULATION = "Stim channel"
@@ -182,9 +182,7 @@ def _locate_in_dat_files(
             "files together, or as one zip.",
             "file",
         )
-    notes += (
-        [Note(f"There is no file for {wording.listing(absent)}.", "not read")] if absent else []
-    )
+    notes += [loss_note(f"There is no file for {wording.listing(absent)}.")] if absent else []
     if not n_times:
         notes.append(
             "Without the times in time.dat, the recording is taken to start at zero and to have "
@@ -223,10 +221,9 @@ def _locate_filtered(
         factor = _lowpass_factor(files, shortest.n_samples, n_times) if band == "low" else 1
         if factor is None:
             notes.append(
-                Note(
+                loss_note(
                     f"{shortest.path.name} is Intan's low-pass signal, and is not read since its rate "
-                    "is unknown: it is cut short, or time.dat is missing. Supply settings.xml with it.",
-                    "not read",
+                    "is unknown: it is cut short, or time.dat is missing. Supply settings.xml with it."
                 )
             )
         elif factor > 1 or not has_wideband:
@@ -270,15 +267,9 @@ def _without_repeats(signals: Signals, rate: float) -> Signals:
 
 def _unbroken_intervals(stamps: _Column | None) -> tuple[Indices, Indices]:
     """Return the first sample of each unbroken interval, and its number on the file's clock."""
-    if stamps is None or not stamps.n_samples:
+    if stamps is None:
         return np.zeros(1, np.int64), np.zeros(1, np.int64)
-    firsts, numbers = [0], [int(stamps.read(stamps.mapped(), 0, 1)[0])]
-    for start, stop in blocks(1, stamps.n_samples, 1 << 17):
-        values = stamps.read(stamps.mapped(), start - 1, stop)
-        jumps = np.flatnonzero(np.diff(values) != 1)
-        firsts += (start + jumps).tolist()
-        numbers += values[jumps + 1].tolist()
-    return np.array(firsts), np.array(numbers)
+    return numbered_intervals(lambda *block: stamps.read(stamps.mapped(), *block), stamps.n_samples)
 
 
 def _decode(name: str, channel: Channel, stored: NDArray[Any]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ....base.arrays import Floats, Indices
 from ....recording.file_clock import Clock, Stamps
-from ....recording.recording import TRIGGER, Recording
+from ....recording.recording import Recording
 from ....recording.samples import ReaderSamples
 from ...events.digital import Port, decode
 from ...events.markers import MOST_LABELS
@@ -111,7 +111,6 @@ class NeoFormat:
     open: Callable[[Path, list[str]], list[Reader]]
     sweeps: bool = False  # segments are sweeps, even if one follows another at once
     unit: str | None = None  # in place of Neo's
-    main_stream: str | None = None  # part of the name of the stream to read by default
     intervals: Callable[[Reader, int], tuple[Indices, Floats]] = segment_intervals
     chunk: Callable[[Reader, int, int, int, int, list[int]], NDArray[Any]] = segment_chunk
     events: Callable[[Reader], Iterator[Events]] = segment_events
@@ -126,7 +125,7 @@ class NeoFormat:
         readers = self.open(path, notes)
         for reader in readers:
             streams += self._streams(reader, len(readers) > 1 and reader is readers[0])
-        return recording_of(self.title, streams, options, tuple(notes), self.sweeps)
+        return recording_of(self.title, streams, options, tuple(dict.fromkeys(notes)), self.sweeps)
 
     def _streams(self, reader: Reader, preferred: bool) -> list[Stream]:
         events_by_source = list(self.events(reader))
@@ -137,20 +136,19 @@ class NeoFormat:
         ]
         reopen, streams = ReopeningReader(reader), []
         for index, (edges, firsts, starts) in enumerate(layouts):
-            name = str(reader.header["signal_streams"]["name"][index])
             channels = channels_of(reader, index)
             units = [unit.strip() if self.unit is None else self.unit for unit in channels["units"]]
             stream = Stream(
-                name=name,
+                name=str(reader.header["signal_streams"]["name"][index]),
                 samples=self._samples(reopen, index, channels, edges),
                 rate=float(channels["sampling_rate"][0]),
                 channel_names=channels["name"].tolist(),
-                units=[TRIGGER] * len(units) if "board digital" in name else units,
+                units=units,
                 firsts=firsts,
                 starts=starts,
-                preferred=preferred or bool(self.main_stream and self.main_stream in name),
+                preferred=preferred,
+                stamps=self._stamps(reopen, index, edges),
             )
-            stream = replace(stream, stamps=self._stamps(reopen, index, edges))
             stream = replace(stream, markers=_place_markers(stream, events))
             for port in self.ports if not _clock_restarts(stream) else ():
                 stream = _with_port(

@@ -5,6 +5,7 @@ refuses a name with spaces, and a folder with one file that is cut off or out of
 """
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 
 from ....base import wording
 from ....base.arrays import Floats
-from ....base.errors import InputError, Note
+from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples, blocks
 from ...events.digital import Decoded, Port, Span, decode, together
@@ -21,6 +22,7 @@ from ...events.markers import MOST_LABELS
 from ...files.neighbours import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
 from ...files.signatures import neuralynx_run
 from ...options import ReadOptions
+from ..checks import loss_note
 from .streams import Stream, recording_of
 
 RECORD = np.dtype(
@@ -181,7 +183,7 @@ def _clock_restarts(channel: _Channel, others: list[Path]) -> bool:
 
 def _mismatch_notes(groups: list[list[_Channel]], main_group: list[_Channel]) -> tuple[str, ...]:
     """Name the files that have the rate of the recording, but not its records."""
-    notes: list[str] = []
+    notes = []
     for group in groups:
         names, first = wording.listing(channel.path.name for channel in group), group[0]
         verb = "is" if len(group) == 1 else "are"
@@ -190,21 +192,15 @@ def _mismatch_notes(groups: list[list[_Channel]], main_group: list[_Channel]) ->
                 wording.duration(c.record_headers[1].sum() / c.rate) for c in (first, whole)
             )
             notes.append(
-                Note(
-                    f"{names} {verb} cut short, with {held} of the recording's {full}, and {verb} not "
-                    "read with the other channels. Copy the folder again if you need all of them.",
-                    "not read",
-                )
+                f"{names} {verb} cut short, with {held} of the recording's {full}, and {verb} not "
+                "read with the other channels. Copy the folder again if you need all of them."
             )
         elif group is not main_group and first.rate == main_group[0].rate:
             notes.append(
-                Note(
-                    f"{names} {verb} not read with {main_group[0].path.name}, since their times differ. The "
-                    "cause may be another session in the folder, or lost records.",
-                    "not read",
-                )
+                f"{names} {verb} not read with {main_group[0].path.name}, since their times differ. The "
+                "cause may be another session in the folder, or lost records."
             )
-    return tuple(notes)
+    return tuple(map(loss_note, notes))
 
 
 def _left_out_notes(files: list[Path]) -> tuple[str, ...]:
@@ -213,10 +209,29 @@ def _left_out_notes(files: list[Path]) -> tuple[str, ...]:
     broken = [file.name for file in files if file.name not in empty]
     notes = [f"Left out as empty: {wording.listing(empty)}."] if empty else []
     if broken:
-        notes.append(
-            Note(f"Left out as cut short or damaged: {wording.listing(broken)}.", "not read")
-        )
+        notes.append(loss_note(f"Left out as cut short or damaged: {wording.listing(broken)}."))
     return tuple(notes)
+
+
+def _cut_record_notes(channels: list[_Channel]) -> Iterator[str]:
+    longest = max(channel.n_records for channel in channels)
+    if cut := [c.path.name for c in channels if c.spare_bytes or c.n_records < longest]:
+        yield (
+            f"The recording is cut short: the last record is cut off in {wording.listing(cut)}, "
+            "and is left out."
+        )
+
+
+def _lacking_record_notes(channels: list[_Channel], stamps: Floats) -> Iterator[str]:
+    short = [c for c in channels if c.n_records < len(stamps)]
+    cut = [c.path.name for c in short if c.record_headers[0, -1] == stamps[c.n_records - 1]]
+    if lacking := [c.path.name for c in short if c.path.name not in cut]:
+        yield f"Records are lacking in {wording.listing(lacking)}, and count as missing samples."
+    if cut:
+        yield (
+            f"{wording.listing(cut)} {'is' if len(cut) == 1 else 'are'} cut short. The records "
+            "that are lacking at the end count as missing samples."
+        )
 
 
 def _build_stream(channels: list[_Channel], events: list[Event], preferred: bool) -> Stream:
@@ -236,14 +251,10 @@ def _build_stream(channels: list[_Channel], events: list[Event], preferred: bool
     resumes = resumes[np.diff(edges[resumes], append=edges[-1]) > 0]
 
     def read_piece(picks: list[int], start: int, stop: int) -> np.ndarray:
-        low, high = (
-            int(np.searchsorted(edges, start, "right")) - 1,
-            int(np.searchsorted(edges, stop)),
-        )
-        valid, inside = (
-            np.arange(512) < counts[low:high, None],
-            slice(start - edges[low], stop - edges[low]),
-        )
+        low = int(np.searchsorted(edges, start, "right")) - 1
+        high = int(np.searchsorted(edges, stop))
+        valid = np.arange(512) < counts[low:high, None]
+        inside = slice(start - edges[low], stop - edges[low])
         stored = (
             channels[c].records(low, high)["samples"]
             if are_in_step
@@ -263,37 +274,11 @@ def _build_stream(channels: list[_Channel], events: list[Event], preferred: bool
         record = np.searchsorted(edges, at, "right") - 1
         return stamps[record] / 1e6 + (at - edges[record]) * (1 + drift / 512) / first.rate
 
-    notes: tuple[str, ...] = ()
-    if len(channels) > 1:
-        notes += (
-            f"The {len(channels)} .ncs files that were recorded together are one channel each.",
-        )
-    longest = max(channel.n_records for channel in channels)
-    if not are_in_step:
-        short = [c for c in channels if c.n_records < len(stamps)]
-        cut = [c.path.name for c in short if c.record_headers[0, -1] == stamps[c.n_records - 1]]
-        if lacking := [c.path.name for c in short if c.path.name not in cut]:
-            notes += (
-                Note(
-                    f"Records are lacking in {wording.listing(lacking)}, and count as missing samples.",
-                    "not read",
-                ),
-            )
-        if cut:
-            notes += (
-                Note(
-                    f"{wording.listing(cut)} {'is' if len(cut) == 1 else 'are'} cut short. The records "
-                    "that are lacking at the end count as missing samples.",
-                    "not read",
-                ),
-            )
-    elif cut := [c.path.name for c in channels if c.spare_bytes or c.n_records < longest]:
-        notes += (
-            Note(
-                f"The recording is cut short: the last record is cut off in {wording.listing(cut)}, "
-                "and is left out.",
-                "not read",
-            ),
+    losses = _cut_record_notes(channels) if are_in_step else _lacking_record_notes(channels, stamps)
+    notes: list[str] = [*map(loss_note, losses)]
+    if (n_files := len(channels)) > 1:
+        notes.insert(
+            0, f"The {n_files} .ncs files that were recorded together are one channel each."
         )
     stream = Stream(
         name=first.path.name,
@@ -304,7 +289,7 @@ def _build_stream(channels: list[_Channel], events: list[Event], preferred: bool
         firsts=edges[resumes],
         starts=stamps[resumes] / 1e6,
         stamps=times if (np.diff(stamps) > 0).all() else None,
-        notes=notes,
+        notes=tuple(notes),
         preferred=preferred,
     )
     return stream.with_events(_decode_events(events, stream.span))

@@ -14,15 +14,16 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError, Note
+from ....base.errors import InputError
 from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
-from ....recording.samples import FormatError, blocks
+from ....recording.samples import FormatError
 from ...events.digital import Decoded, Span, line, together
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import below, beside, open_ephys_header
 from ...options import ReadOptions
-from .streams import Stream, read_interleaved, recording_of
+from ..checks import loss_note
+from .streams import Stream, numbered_intervals, read_interleaved, recording_of
 
 _DAMAGE_ERRORS = (ValueError, KeyError, IndexError, EOFError, SyntaxError)
 
@@ -46,7 +47,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         message = f"{header.name} needs {missing[0]} below it; supply the whole folder, or a zip."
         raise InputError(message, "file")
     notes = (
-        (Note(f"Listed in the header, but missing: {wording.listing(missing)}.", "not read"),)
+        (loss_note(f"Listed in the header, but missing: {wording.listing(missing)}."),)
         if missing
         else ()
     )
@@ -109,16 +110,10 @@ def _sample_numbers(folder: Path) -> NDArray[Any]:
 def _unbroken_intervals(folder: Path, n_samples: int) -> tuple[Indices, Indices]:
     """Return the position and the sample number at the start, and after each dropout."""
     numbers = _sample_numbers(folder)[:n_samples]
-    if not len(numbers):
-        return np.zeros(1, np.int64), np.zeros(1, np.int64)
-    firsts, starts = [0], [int(numbers[0])]
-    if numbers[-1] - numbers[0] not in (0, len(numbers) - 1):
-        for start, stop in blocks(1, len(numbers)):
-            block = _sample_numbers(folder)[start - 1 : stop]  # mapped anew, to be let go
-            jumps = np.flatnonzero(np.diff(block) != 1)
-            firsts += (start + jumps).tolist()
-            starts += block[jumps + 1].tolist()
-    return np.array(firsts), np.array(starts)
+    if len(numbers) and numbers[-1] - numbers[0] in (0, len(numbers) - 1):
+        return np.zeros(1, np.int64), np.array(numbers[:1], np.int64)
+    # The file is mapped anew for each block, so that its pages are let go.
+    return numbered_intervals(lambda start, stop: _sample_numbers(folder)[start:stop], len(numbers))
 
 
 def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data: Path) -> Stream:
@@ -146,8 +141,8 @@ def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data
         )
     if not unread:
         return stream
-    note = Note(
-        f"The events in {wording.listing(unread)} could not be read, and are left out.", "not read"
+    note = loss_note(
+        f"The events in {wording.listing(unread)} could not be read, and are left out."
     )
     return replace(stream, notes=(*stream.notes, note))
 

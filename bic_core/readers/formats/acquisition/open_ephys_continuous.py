@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError, Note
+from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
 from ...events.digital import Decoded
 from ...files.neighbours import natural_order, opening
 from ...files.signatures import continuous_run
 from ...options import ReadOptions
+from ..checks import loss_note
 from .streams import Stream, overlapping_parts, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)
@@ -86,16 +87,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
         for group in groups.values()
     ]
     streams.sort(key=lambda stream: stream.units[0] != "µV")  # the electrodes come first
-    return recording_of("Open Ephys", streams, options, tuple(notes[:8]), False)
+    return recording_of("Open Ephys", streams, options, tuple(notes[:8]))
 
 
 def _cut_short_note(names: list[str], has_others: bool) -> str:
     apart = " Only channels of one length are read together." if has_others else ""
     verb = "ends" if len(names) == 1 else "end"
-    return Note(
+    return loss_note(
         f"The recording is cut short: {wording.listing(names)} {verb} within a record, or before "
-        f"the other files. Whole records are read.{apart}",
-        "not read",
+        f"the other files. Whole records are read.{apart}"
     )
 
 

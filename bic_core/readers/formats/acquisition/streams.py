@@ -1,7 +1,7 @@
 """Make a `Recording` of those of a system's streams that were recorded together."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from ....base.errors import InputError
 from ....preprocessing.confounds.skew import with_skews
 from ....recording.file_clock import Clock, Stamps, clock_of
 from ....recording.recording import TRIGGER, Origin, Recording
-from ....recording.samples import FileSamples, ReaderSamples, Samples
+from ....recording.samples import FileSamples, ReaderSamples, Samples, blocks
 from ...events.digital import Decoded, Span, together, trigger_markers
 from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
@@ -82,6 +82,19 @@ def overlapping_parts(edges: Indices, start: int, stop: int) -> Iterator[tuple[i
         first, end = int(edges[part]), int(edges[part + 1])
         if end > first:
             yield part, max(start, first) - first, min(stop, end) - first
+
+
+def numbered_intervals(
+    read_numbers: Callable[[int, int], Indices], n_samples: int
+) -> tuple[Indices, Indices]:
+    """Return the first sample of each consecutively numbered interval, and that sample's number."""
+    firsts, numbers = [0], [int(read_numbers(0, 1)[0]) if n_samples else 0]
+    for start, stop in blocks(1, n_samples, 1 << 17):
+        block = read_numbers(start - 1, stop)
+        jumps = np.flatnonzero(np.diff(block) != 1)
+        firsts += (start + jumps).tolist()
+        numbers += block[jumps + 1].tolist()
+    return np.array(firsts), np.array(numbers)
 
 
 def read_interleaved(

@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError, Note
+from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
 from ...events.markers import MOST_LABELS
 from ...files.neighbours import beside, companion, opening
 from ...options import ReadOptions
-from ..checks import check_channel_count
+from ..checks import check_channel_count, loss_note
 from ..quiet import quietly
 from .streams import Stream, overlapping_parts, recording_of
 
@@ -76,14 +76,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
             continue
         markers = {label: stream.clock.place(seconds) for label, seconds in events.items()}
         streams.append(replace(stream, markers=markers))
-    notes: list[str] = []
+    notes = []
     if packed:
         notes.append(
-            Note(
-                f"The samples of {wording.listing(sorted(packed))} are in TDT's packed format, which "
-                "is not read; export them with TDT's software.",
-                "not read",
-            )
+            f"The samples of {wording.listing(sorted(packed))} are in TDT's packed format, which "
+            "is not read; export them with TDT's software."
         )
         if not streams:
             raise InputError(notes[0], "file")
@@ -95,27 +92,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     if absent:
         notes.append(
-            Note(
-                f"No samples of {wording.listing(absent)} were found; .sev files may be missing.",
-                "not read",
-            )
+            f"No samples of {wording.listing(absent)} were found; .sev files may be missing."
         )
     if index and BLOCK_END not in rows["evname"][-1:]:
         notes.append(
-            Note(
-                f"{index.name} does not mark the block's end: it is cut short, or the recording was not "
-                "stopped properly. What it lists is read.",
-                "not read",
-            )
+            f"{index.name} does not mark the block's end: it is cut short, or the recording was not "
+            "stopped properly. What it lists is read."
         )
     if not index:
-        notes.append(
-            Note(
-                "The block's .tsq is not beside its .sev files, so there are no markers.",
-                "not read",
-            )
-        )
-    return recording_of("TDT", streams, options, tuple(notes))
+        notes.append("The block's .tsq is not beside its .sev files, so there are no markers.")
+    return recording_of("TDT", streams, options, tuple(map(loss_note, notes)))
 
 
 def _block_files(path: Path) -> tuple[Path | None, list[_Sev]]:
@@ -218,10 +204,9 @@ def _lost_samples_note(store: str, folder: Path) -> tuple[str, ...]:
     if not any(b"gap detected" in opening(log, 1 << 20) for log in logs):
         return ()
     return (
-        Note(
+        loss_note(
             f"The log of {store} reports lost samples. The signal is joined across them, so later "
-            "markers lie too late.",
-            "not read",
+            "markers lie too late."
         ),
     )
 
@@ -236,10 +221,9 @@ def _build_stream(
     def read_piece(picks: list[int], first: int, stop: int) -> NDArray[Any]:
         return np.array([_read_channel(*layouts[pick], dtype, first, stop) for pick in picks])
 
-    uneven = Note(
+    uneven = loss_note(
         f"The channels of {store} differ in length, so a file may be cut short; the first "
-        f"{min(lengths):,} samples are read.",
-        "not read",
+        f"{min(lengths):,} samples are read."
     )
     return Stream(
         name=store,
