@@ -1,8 +1,8 @@
 """Read LabChart's MATLAB exports: one vector of all channels and blocks, or a matrix a block."""
 
-import dataclasses
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "μV": 1e-6, "uV": 1e-6, "nV": 1e-9}
 MISSING_CHANNEL_NOTE = "Where a block lacks a channel at this rate, its samples count as missing."
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Trace:
     """One channel of one block, in the layout with a matrix a block."""
 
@@ -54,7 +54,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     if not filled.any() or ends.max() > data.n_samples:
         raise InputError("The LabChart export is empty or cut short; export it again.", "file")
     if options.variable == "data":
-        options = dataclasses.replace(options, variable=None)
+        options = replace(options, variable=None)
     stated = [(t, float(r)) for c, t in enumerate(titles) for r in np.unique(rates[c, filled[c]])]
     rate, origin = choose_rate(stated, options, "LabChart")
     used = filled & np.vectorize(same_rate)(np.where(filled, rates, rate), rate)
@@ -67,7 +67,8 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         notes += (f"Empty, and left out: {wording.listing(empty)}.",)
     if not used[np.ix_(channels, blocks)].all():
         notes += (MISSING_CHANNEL_NOTE,)
-    gains, offsets = table("scaleunits", 1.0), table("scaleoffset")
+    gains = table("scaleunits", 1.0)
+    offsets = table("scaleoffset") * gains
     if "scaleunits" in variables:
         notes += ("The values are scaled by scaleoffset and scaleunits.",)
     unit_names, codes = (
@@ -76,17 +77,16 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     )
     runs, units = [], []
     for c in channels:
-        block_units = {b: unit_names.get(int(codes[c, b]), "") for b in np.flatnonzero(used[c])}
-        units.append(next(iter(block_units.values())))
-        factors, unit_notes = _factors_to_first_unit(titles[c], list(block_units.values()))
-        notes += unit_notes
-        gain = {b: gains[c, b] * factor for b, factor in zip(block_units, factors, strict=True)}
-        runs.append(
-            [
-                Run(data, firsts[c, b], lengths[c, b], edges[b], g, offsets[c, b] * g)
-                for b, g in gain.items()
-            ]
-        )
+        present = np.flatnonzero(used[c])
+        block_units = [unit_names.get(int(codes[c, b]), "") for b in present]
+        stored = [
+            Run(data, firsts[c, b], lengths[c, b], edges[b], gains[c, b], offsets[c, b])
+            for b in present
+        ]
+        converted, unit_notes = _in_first_unit(titles[c], block_units, stored)
+        runs.append(converted)
+        units.append(block_units[0])
+        notes += tuple(unit_notes)
     return Recording(
         assembled(runs, edges[-1]),
         options.rate(rate),
@@ -113,7 +113,7 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     numbers = _block_numbers(variables)
     named = {f"data_block{n}": n for n in numbers}
     if options.variable in named:
-        numbers, options = [named[options.variable]], dataclasses.replace(options, variable=None)
+        numbers, options = [named[options.variable]], replace(options, variable=None)
     elif options.variable and options.variable.split(",")[0].strip() in variables:
         return from_variables(variables, options, "MATLAB")
     all_traces = [trace for n in numbers for trace in _traces(variables, n)]
@@ -135,22 +135,11 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     runs, units = [], []
     for title in titles:
         channel_traces = [trace for trace in traces if trace.title == title]
-        factors, unit_notes = _factors_to_first_unit(
-            title, [trace.unit for trace in channel_traces]
-        )
-        notes += unit_notes
+        stored = [replace(t.run, at=edges[blocks.index(t.block)]) for t in channel_traces]
+        converted, unit_notes = _in_first_unit(title, [t.unit for t in channel_traces], stored)
+        runs.append(converted)
         units.append(channel_traces[0].unit)
-        runs.append(
-            [
-                dataclasses.replace(
-                    trace.run,
-                    at=edges[blocks.index(trace.block)],
-                    gain=trace.run.gain * factor,
-                    offset=trace.run.offset * factor,
-                )
-                for trace, factor in zip(channel_traces, factors, strict=True)
-            ]
-        )
+        notes += tuple(unit_notes)
     labels, places = [], []
     for n, first, length in zip(blocks, edges[:-1], lengths, strict=True):
         # Ticks count from 1, at the rate of the block's fastest channel.
@@ -168,7 +157,7 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         units,
         markers=by_label(labels, places),
         breaks=edges,
-        origin=dataclasses.replace(origin, by_position=True),
+        origin=replace(origin, by_position=True),
     ).noting(*notes)
 
 
@@ -215,12 +204,14 @@ def _rate_and_length(times: np.ndarray) -> tuple[float, int]:
     return timing_of_long(lambda start, stop: known[start:stop], len(known)).rate, len(known)
 
 
-def _factors_to_first_unit(title: str, units: list[str]) -> tuple[list[float], tuple[str, ...]]:
-    """Return a factor for each block of a channel, and a note if units cannot be converted."""
-    if set(units) <= VOLTS.keys():
-        return [VOLTS[unit] / VOLTS[units[0]] for unit in units], ()
-    note = f"The unit of {title} changes between blocks, and is not converted."
-    return [1.0] * len(units), (note,) if len(set(units)) > 1 else ()
+def _in_first_unit(title: str, units: list[str], runs: list[Run]) -> tuple[list[Run], list[str]]:
+    """Convert each block of a channel to the first one's unit, or note that this cannot be done."""
+    if not set(units) <= VOLTS.keys():
+        note = f"The unit of {title} changes between blocks, and is not converted."
+        return runs, [note] if len(set(units)) > 1 else []
+    factors = [VOLTS[unit] / VOLTS[units[0]] for unit in units]
+    pairs = zip(runs, factors, strict=True)
+    return [replace(run, gain=run.gain * k, offset=run.offset * k) for run, k in pairs], []
 
 
 def _text_rows(text: Any) -> list[str]:

@@ -177,7 +177,7 @@ def test_egi_in_segments_is_named(tmp_path):
 def test_gdf_resamples_nothing(tmp_path):
     recording = bic.read_recording(gdf(tmp_path, (128, 256, 256)))
     np.testing.assert_allclose(recording.data, DATA[1:], atol=1e-3)
-    assert "For Fz, export" in " ".join(recording.origin.notes)
+    assert "Fz" in recording.origin.losses[0]
 
 
 def test_gdf_events_count_at_their_own_rate(tmp_path):

@@ -82,7 +82,7 @@ def test_intan_cut_within_a_block_gives_the_whole_blocks(tmp_path):
     path = systems.intan(tmp_path)
     path.write_bytes(path.read_bytes()[:-10])
     recording = bic.read_recording(path)
-    assert recording.n_samples == 1536 - 128 and "cut short" in notes_of(recording)
+    assert recording.n_samples == 1536 - 128 and len(recording.origin.losses) == 1
 
 
 @pytest.mark.parametrize(("name", "said"), [("time.dat", "time.dat"), ("digitalin.dat", "DIN-02")])
@@ -182,7 +182,7 @@ def test_tdt_samples_that_the_index_does_not_list(tmp_path):
     assert np.array_equal(recording.data, np.tile(COUNTS, 3))
     assert recording.sampling_rate == RATE  # the .Tbk's, not the header's
     assert markers_of(recording) == {"Tick 3": [2100, 3224]}
-    assert "No samples of Wav1" in notes_of(recording)
+    assert "Wav1" in recording.origin.losses[0]
 
 
 def test_packed_tdt_stores_are_named_and_not_misread(tmp_path):
@@ -191,7 +191,7 @@ def test_packed_tdt_stores_are_named_and_not_misread(tmp_path):
     settings.write_bytes(settings.read_bytes().replace(stated + b"2", stated + b"8", 1))
     recording = bic.read_recording(tmp_path)
     assert recording.channel_names == ("Wav1 1",)
-    assert "LFP1 are in TDT's packed format" in notes_of(recording)
+    assert "LFP1 are in TDT's packed format" in recording.origin.losses[0]
 
 
 def test_sev_files_alone_with_a_second_hour(tmp_path):
@@ -205,7 +205,8 @@ def test_sev_files_alone_with_a_second_hour(tmp_path):
     assert np.array_equal(recording.data, COUNTS)
     assert recording.channel_names == ("Raw1 1", "Raw1 2")
     assert recording.sampling_rate == pytest.approx(1017.2526)
-    assert "no markers" in notes_of(recording) and "lost samples" in notes_of(recording)
+    lost_samples, no_index = recording.origin.losses
+    assert "Raw1" in lost_samples and ".tsq" in no_index
 
 
 def spike2_level(folder, seconds, starts_low):

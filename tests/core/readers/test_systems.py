@@ -101,7 +101,7 @@ def test_blackrock_rates_are_choices_and_a_damaged_nev_costs_only_the_events(tmp
     (tmp_path / "a.nev").write_bytes(b"NEURALEV")
     recording = bic.read_recording(tmp_path)
     assert recording.origin.variables == ("1000 Hz", "30000 Hz")
-    assert "a.nev could not be read" in notes_of(recording)
+    assert "a.nev" in recording.origin.losses[0]
     recording = bic.read_recording(fast)
     assert (recording.sampling_rate, recording.breaks.tolist()) == (30000, [])
 
@@ -135,7 +135,7 @@ def test_open_ephys_after_a_crash(tmp_path):
         file.write(systems.NUMBERS.tobytes())
     recording = bic.read_recording(tmp_path)
     assert (recording.n_samples, recording.breaks.tolist()) == (1535, [PAUSED_AT])
-    assert "cut short" in notes_of(recording)
+    assert len(recording.origin.losses) == 1
 
 
 @pytest.mark.parametrize("absolute", [False, True])
@@ -211,7 +211,7 @@ def test_a_cut_off_last_record_is_left_out(name, tmp_path):
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-100])
     recording = bic.read_recording(tmp_path)
     assert recording.data == pytest.approx(COUNTS[:, :1024] / 2)
-    assert f"cut off in {name}" in notes_of(recording)
+    assert name in recording.origin.losses[0]
 
 
 def test_ncs_files_of_another_rate_are_a_choice(tmp_path):

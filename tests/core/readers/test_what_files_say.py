@@ -178,7 +178,7 @@ def test_a_cut_off_brainvision_file_is_read_with_a_note(tmp_path):
     (tmp_path / "a.eeg").write_bytes((tmp_path / "a.eeg").read_bytes()[: 12 * 3000 + 5])
     recording = bic.read_recording(path)
     assert recording.n_samples == 3000 and recording.markers["Stimulus/S 1"].tolist() == [99]
-    assert [note.split()[0] for note in recording.origin.notes] == ["a.vmrk", "a.eeg"]
+    assert [note.split()[0] for note in recording.origin.losses] == ["a.vmrk", "a.eeg"]
 
 
 def test_triggers_match_find_events(tmp_path):

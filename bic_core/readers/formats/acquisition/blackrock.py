@@ -28,11 +28,8 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                 )
                 readers.append(parsed(reader))
                 if _is_cut_short(file):
-                    notes.append(
-                        loss_note(
-                            f"{file.name} is cut short; the whole samples that it holds are read."
-                        )
-                    )
+                    note = f"{file.name} is cut short; the whole samples that it holds are read."
+                    notes.append(loss_note(note))
                 break
             except Exception:  # the signal is of use without its events, or its other rates
                 if not with_events and file == files[0]:
@@ -40,10 +37,10 @@ def _open_blackrock(path: Path, notes: list[str]) -> list[Reader]:
                         raise EOFError from None
                     raise
                 name = f"{stem.name}.nev" if with_events else file.name
-                note = loss_note(
+                note = (
                     f"{name} could not be read, or does not fit the other files, and is left out."
                 )
-                notes.append(note)
+                notes.append(loss_note(note))
     return readers
 
 
