@@ -3,9 +3,7 @@
 import importlib
 import logging
 import re
-from inspect import isfunction
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import mne
@@ -21,16 +19,12 @@ from ..files.signatures import CURRY_PARTS, signal_file
 from ..options import ReadOptions
 from .checks import require_package
 from .mne_objects import from_raw
-from .quiet import muted, quietly
+from .quiet import MutedModule, quietly
 from .segments import AVERAGES_NOTE
 
 MAX_TEXT_BYTES = 1 << 26  # of a header or a list of events
 EPOCH_COLUMNS = {"accept": 3, "correct": 4, "response": 5}  # of EPOCH_INFORMATION
 EVENT_ENDINGS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
-# The package configures the root logger, which is the caller's, and logs to it.
-_MUTED_LOGGING = SimpleNamespace(
-    **{name: muted(each) if isfunction(each) else each for name, each in vars(logging).items()}
-)
 
 
 @quietly()
@@ -47,7 +41,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         header = _read_text(companion(data, f"{data.stem}.dap"))
         companion(data, f"{data.stem}.rs3")
     require_package("curryreader", path, "Curry's")
-    vars(importlib.import_module("curryreader"))["log"] = _MUTED_LOGGING
+    # The package configures the root logger, which is the caller's, and logs to it.
+    vars(importlib.import_module("curryreader"))["log"] = MutedModule(logging)
     if _header_entry(header, "DataSampOrder") == "CHAN":
         raise InputError(
             f"{data.name} holds one channel after another, a layout of Curry's that is not read; "

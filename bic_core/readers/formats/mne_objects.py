@@ -1,9 +1,12 @@
 """Read MNE's Raw and Epochs objects, from a file or from the user's session."""
 
 import re
+import warnings
 from dataclasses import replace
 from typing import Any
 
+import mne.fixes
+import mne.utils._logging
 import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import logger, use_log_level
@@ -19,7 +22,7 @@ from ..events.digital import together, trigger_markers
 from ..events.markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .quiet import muted, quietly
+from .quiet import MutedModule, muted, quietly
 from .segments import Columns, label_columns
 
 # MNE holds SI units; these are the ones that people read.
@@ -28,17 +31,17 @@ DISPLAY_UNITS = {
     FIFF.FIFF_UNIT_T: ("fT", 1e15),
     FIFF.FIFF_UNIT_T_M: ("fT/cm", 1e13),
 }
-StoredUnits = dict[
-    int, tuple[str, float]
-]  # channels of another unit, with the gain from MNE's values
+StoredUnits = dict[int, tuple[str, float]]  # by channel: its unit, and the gain from MNE's values
 # In a BDF file, the bits above the low 16 tell the amplifier's state.
 CODE_BITS = {"BDF": 0xFFFF}
 PAUSE_LABELS = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
 
-# MNE logs to standard output, and some of its own calls change the level for the whole process.
+# MNE logs to standard output, and some of its own calls change the log level or the warning
+# filters for the whole process.
 logger.handle = muted(logger.handle)
 use_log_level.__enter__ = muted(use_log_level.__enter__)
 use_log_level.__exit__ = muted(use_log_level.__exit__)
+mne.fixes.warnings = mne.utils._logging.warnings = MutedModule(warnings)
 
 
 def _groups_by_type(source: Any) -> dict[str, list[str]]:

@@ -10,8 +10,9 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
+from types import ModuleType
 from typing import Any
 
 _is_quiet = ContextVar("is_quiet", default=False)
@@ -26,7 +27,7 @@ class _ThreadPattern(threading.local):
 @contextmanager
 def quietly() -> Iterator[None]:
     """Drop this thread's warnings and its calls of `muted` functions. It is also a decorator."""
-    pattern = _ThreadPattern()
+    pattern: Any = _ThreadPattern()
     pattern.match = re.compile("").match
     rule = ("ignore", pattern, Warning, None, 0)
     filters: Any = warnings.filters
@@ -37,7 +38,8 @@ def quietly() -> Iterator[None]:
     finally:
         _is_quiet.reset(token)
         del pattern.match
-        for rules in (filters, warnings.filters):  # another thread may have put a copy in place
+        current: Any = warnings.filters  # another thread may have put a copy in place
+        for rules in (filters, current):
             with suppress(ValueError):
                 rules.remove(rule)
 
@@ -50,3 +52,16 @@ def muted(function: Callable[..., Any]) -> Callable[..., Any]:
         return None if _is_quiet.get() else function(*arguments, **keywords)
 
     return stand_in
+
+
+class MutedModule:
+    """A library's stand-in for a module. Within `quietly`, its calls and contexts do nothing."""
+
+    def __init__(self, module: ModuleType) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(self._module, name)
+        if _is_quiet.get() and callable(member):
+            return lambda *_, **__: nullcontext()
+        return member

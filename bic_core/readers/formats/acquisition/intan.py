@@ -200,7 +200,7 @@ def _cut_short_notes(signals: Signals, n_times: int, rate: float) -> list[str]:
         if column.n_samples < n_times
         and column.n_samples != round(n_times * float(channel["sampling_rate"]) / rate)
     }
-    return [cut_short_note(path, n_samples) for path, n_samples in lengths.items()][:8]
+    return [cut_short_note(*cut) for cut in list(lengths.items())[:8]]
 
 
 def _locate_filtered(
