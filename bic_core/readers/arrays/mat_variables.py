@@ -3,7 +3,6 @@
 import struct
 import subprocess
 import sys
-import warnings
 import zlib
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from pymatreader import read_mat
 from scipy.io import matlab
 
+from ..files.library_warnings import ignore_warnings_of
 from ..files.neighbours import natural_order
 from . import hdf5
 from .finding import enforce_loaded, flatten
@@ -42,8 +42,8 @@ def read_variables(path: Path) -> dict[str, Any]:
 
 
 def _loaded(path: Path, **selection: Any) -> dict[str, Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about MATLAB objects, which are never signals
+    # They warn about MATLAB objects, which are never signals.
+    with ignore_warnings_of("pymatreader", "scipy.io.matlab"):
         return dict(flatten(read_mat(path, **selection)))
 
 

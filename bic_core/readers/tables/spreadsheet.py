@@ -3,7 +3,6 @@
 import csv
 import dataclasses
 import datetime
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from ...base.errors import InputError
 from ...recording.recording import Recording
 from ..arrays.finding import enforce_loaded
 from ..files.folders import ScratchFolder, unpacked_size
+from ..files.library_warnings import ignore_warnings_of
 from ..options import ReadOptions
 from . import text
 from .columns import LINE_BREAK
@@ -22,8 +22,7 @@ from .columns import LINE_BREAK
 def read(path: Path, options: ReadOptions) -> Recording:
     enforce_loaded(unpacked_size(path))
     folder = ScratchFolder()
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
+    with path.open("rb") as file, ignore_warnings_of("openpyxl"):  # about styles and extensions
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         copies = {
             sheet.title: folder.path / str(n) / path.name for n, sheet in enumerate(book.worksheets)

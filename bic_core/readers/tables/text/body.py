@@ -3,7 +3,6 @@
 import csv
 import io
 import itertools
-import warnings
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,9 @@ from .records import MOST_LINES_IN_A_CELL, ends_inside_a_cell, joined
 PIECE_CHARACTERS = 2_000_000
 IN_MEMORY_BYTES = 48_000_000
 MOST_FOOTER_LINES = 20
+# From 3.1 on, pandas parses floats exactly by itself, and warns if it is asked to.
+_PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {} if _PANDAS_VERSION >= (3, 1) else {"float_precision": "round_trip"}
 
 
 def read_body(file: TextFile, dialect: Dialect, heading: Heading) -> Table:
@@ -99,19 +101,18 @@ class _Body:
             return None
         numbers = [c for c, column in enumerate(self._columns) if column.kind is Kind.NUMBER]
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                frame = pd.read_csv(
-                    io.StringIO(text),
-                    sep=r"\s+" if separator == " " else separator,
-                    decimal=self._dialect.decimal,
-                    header=None,
-                    dtype={c: float if c in numbers else str for c in range(width)},
-                    keep_default_na=False,
-                    na_values=dict.fromkeys(numbers, MISSING),
-                    skipinitialspace=True,
-                    float_precision="round_trip",
-                )
+            frame = pd.read_csv(
+                io.StringIO(text),
+                sep=r"\s+" if separator == " " else separator,
+                decimal=self._dialect.decimal,
+                header=None,
+                dtype={c: np.dtype(float) if c in numbers else str for c in range(width)},
+                keep_default_na=False,
+                na_values=dict.fromkeys(numbers, MISSING),
+                skipinitialspace=True,
+                low_memory=False,
+                **_EXACT_FLOATS,
+            )
         except (ValueError, csv.Error):
             return None
         if frame.shape != (len(lines), width):

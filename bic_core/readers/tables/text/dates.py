@@ -1,7 +1,6 @@
 """Dates and times of day, as seconds."""
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ _DAY = r"\d{1,4}(?P<mark>[-/.])\d{1,2}(?P=mark)\d{1,4}|\d\d?[- ][A-Za-z]{3,9}[- 
 _DATE = re.compile(
     rf"({_DAY})(,?[ T]+{_CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{_CLOCK}( ?[AP]M)?"
 )
+_DAY_AND_MONTH = r"^(\d\d?)[-/.](\d\d?)[-/.]"  # in either order
 _EPOCH = pd.Timestamp(0, tz="UTC")
 
 
@@ -53,7 +53,7 @@ class DateColumn:
         first = layout == "day first"
         if layout.endswith("first"):
             # pandas would turn round each date that does not fit, such as 13.01. month first.
-            leading = cells.str.extract(r"^(\d\d?)[-/.](\d\d?)[-/.]").astype(float)
+            leading = cells.str.extract(_DAY_AND_MONTH).astype(float)
             cells = cells.mask(leading[1 if first else 0] > 12, "")
         layout = "mixed" if layout.endswith("first") else layout
         dates = pd.to_datetime(cells, format=layout, dayfirst=first, utc=True, errors="coerce")
@@ -75,16 +75,14 @@ def _other_precisions(layout: str) -> list[str]:
 
 
 def _format_of(example: str, day_first: bool) -> str:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that the example fits only the other way round
-        found = guess_datetime_format(example, dayfirst=day_first)
-    return (
-        found
-        if found and "M" not in example[-2:] and ":" in example
-        else "day first"
-        if day_first
-        else "month first"
-    )
+    """Return the example's strptime format, or only the order of day and month if it has none."""
+    order = "day first" if day_first else "month first"
+    if ":" not in example or "M" in example[-2:]:
+        return order
+    # pandas warns if it is asked for an order that the example rules out.
+    if (match := re.match(_DAY_AND_MONTH, example)) and max(map(int, match.groups())) > 12:
+        day_first = int(match[1]) > 12
+    return guess_datetime_format(example, dayfirst=day_first) or order
 
 
 def irregularity(seconds: Floats) -> tuple[int, ...]:
