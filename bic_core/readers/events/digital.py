@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...base import wording
 from ...base.arrays import Floats, Indices, Mask
 from ...recording.recording import Recording
 from ...recording.samples import Samples, blocks
@@ -19,6 +20,7 @@ from .markers import MOST_LABELS, by_label
 SYNC = re.compile(r"SY\d.*|.*sync.*", re.IGNORECASE)
 FEWEST_TICKS = 10
 FAST_CLOCK = 10  # Hz; no stimulus runs so fast for a whole recording, and a camera does
+MIN_PORT_RATE = 50  # Hz; at lower rates one sample lasts long enough to be an event
 
 
 @dataclass(frozen=True)
@@ -181,9 +183,17 @@ def trigger_markers(
     starts_code = words[1:] != 0
     if len(np.unique(words[1:][starts_code])) > MOST_LABELS:
         return _too_many_codes(name)
-    if mask is not None or (not labels and 2 * n_resting > samples.n_samples):
-        starts_code &= np.abs(words[1:]) > np.abs(words[:-1])
     is_word = not labels and (words == np.round(words)).all() and np.abs(words).max() < 2**32
+    is_transition = np.zeros(len(changed), bool)
+    if is_word and rate >= MIN_PORT_RATE:
+        is_transition = _find_transitions(words, np.diff(changed, append=samples.n_samples))
+    if mask is not None or (not labels and 2 * n_resting > samples.n_samples):
+        before = np.abs(words[:-1])
+        for n in np.flatnonzero(is_transition):  # the step began ahead of the transition
+            before[n + 1] = min(before[n : n + 2])
+        starts_code &= np.abs(words[1:]) > before
+    notes = _describe_transitions(name, words[1:][starts_code & is_transition])
+    starts_code &= ~is_transition
     signed = [labels[int(c)] if labels else f"{name} {c:.10g}" for c in words[1:][starts_code]]
     codes: dict[str, Floats] = {
         k: v.astype(float) for k, v in by_label(signed, changed[starts_code]).items()
@@ -195,4 +205,31 @@ def trigger_markers(
     port = Port(name, changed, unsigned, Span(0, samples.n_samples, rate))
     found = decode(port, starts_code, has_lines)
     own = {label: at for label, at in codes.items() if label not in found.markers}
-    return together([found, Decoded(own, tuple(own))])
+    return together([found, Decoded(own, tuple(own), notes)])
+
+
+def _find_transitions(words: Floats, lengths: Floats) -> Mask:
+    """Mark the changes to a word that lasts one sample, on the way to a code that is then held.
+
+    A port's bits do not all switch at once, so such a word lies between its neighbours, in its bits
+    or in its value. ``words`` are as in `Port`, and ``lengths`` are the samples after each change.
+    """
+    whole = np.append(words, 0).astype(np.int64)
+    before, word, after = whole[:-2], whole[1:-1], whole[2:]
+    is_between = (word ^ before) & (word ^ after) == 0
+    is_between |= (np.minimum(before, after) < word) & (word < np.maximum(before, after))
+    is_passing = (lengths == 1) & is_between & (word != 0) & (after != 0)
+    # Several may follow one another. If the word at their end is brief too, all are triggers.
+    settled = np.flatnonzero(~is_passing)
+    return is_passing & (lengths[settled[np.searchsorted(settled, np.arange(len(word)))]] > 1)
+
+
+def _describe_transitions(name: str, words: Floats) -> tuple[str, ...]:
+    if not len(words):
+        return ()
+    codes = wording.listing(f"{code:.10g}" for code in np.unique(words))
+    return (
+        f"Left out of the markers of {name or 'a trigger channel'}: "
+        f"{wording.count(len(words), 'transition')}, where the channel shows {codes} for one "
+        "sample on the way to another code.",
+    )

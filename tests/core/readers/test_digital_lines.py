@@ -2,6 +2,7 @@
 
 import json
 
+import mne
 import numpy as np
 import pytest
 
@@ -168,3 +169,64 @@ def test_open_ephys_sync_is_passed_over_and_an_unsynchronised_device_gets_a_note
     assert offered(recording) == {} and len(recording.markers["TTL 1"]) == 40
     assert recording.markers["TTL 3"].tolist() == [50, 1000, 1600]
     assert any("not synchronised" in note for note in recording.origin.notes)
+
+
+def from_stim_channel(word, rate=1000):
+    info = mne.create_info(["a", "b", "STI"], rate, ["eeg", "eeg", "stim"])
+    return bic.read_recording(mne.io.RawArray(np.vstack([NOISE, word]), info, verbose="error"))
+
+
+def repeated(words, onsets=ONSETS):
+    channel = np.zeros(N, int)
+    channel[np.add.outer(onsets, np.arange(len(words)))] = words
+    return channel
+
+
+def codes_of(recording):
+    return {
+        int(label.split()[1]): at.tolist()
+        for label, at in recording.markers.items()
+        if "bit" not in label
+    }
+
+
+@pytest.mark.parametrize("door", ["MNE", "table", "board"])
+def test_a_code_that_a_port_shows_while_it_settles_is_no_event(door, tmp_path):
+    fours, settling, clean = ONSETS[::2], ONSETS[1::4], ONSETS[3::4]
+    word = 4 * pulses(fours) + 5 * pulses(clean) + repeated([4] + [5] * 19, settling)
+    if door == "table":
+        table = np.column_stack([np.arange(N) / 1000, *NOISE, word])
+        np.savetxt(tmp_path / "a.csv", table, "%.7g", ",", header="time,a,b,trigger", comments="")
+        recording = bic.read_recording(tmp_path / "a.csv")
+    else:
+        recording = from_stim_channel(word) if door == "MNE" else board(tmp_path, word)
+    assert codes_of(recording) == {4: fours.tolist(), 5: sorted([*clean, *settling + 1])}
+    assert any("25 transitions, where the channel shows 4 " in n for n in recording.origin.notes)
+
+
+@pytest.mark.parametrize(
+    ("words", "offsets", "n_transitions"),
+    [
+        ([4], {4: 0}, 0),
+        ([4, 5], {4: 0, 5: 1}, 0),
+        ([1, 3, 7], {1: 0, 3: 1, 7: 2}, 0),
+        ([4, 4, 5, 5], {4: 0, 5: 2}, 0),
+        ([8, 3, 3], {8: 0}, 0),
+        ([1, 1, 9, 1, 1], {1: 0, 9: 2}, 0),
+        ([5, 5, 4], {5: 0}, 0),
+        ([1, 3, 7, 7], {7: 2}, 2),
+        ([2, 5, 5], {5: 1}, 1),
+        ([1, 1, 3, 2, 2], {1: 0, 2: 3}, 1),
+    ],
+    ids=str,
+)
+def test_only_a_word_between_its_neighbours_is_a_transition(words, offsets, n_transitions):
+    recording = from_stim_channel(repeated(words))
+    assert codes_of(recording) == {code: (ONSETS + n).tolist() for code, n in offsets.items()}
+    notes = [note for note in recording.origin.notes if "transition" in note]
+    assert len(notes) == bool(n_transitions)
+    assert all(f" {n_transitions * len(ONSETS)} " in note for note in notes)
+
+
+def test_one_sample_of_a_slow_recording_is_an_event():
+    assert codes_of(from_stim_channel(repeated([4, 5, 5]), rate=1)).keys() == {4, 5}
