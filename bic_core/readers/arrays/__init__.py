@@ -1,1 +1,1 @@
-"""Containers of named arrays: finding the signal and what is said about it."""
+"""Read containers of named arrays: find the signal, and what is said about it."""

@@ -55,12 +55,12 @@ class LazyArray:
         raise NotImplementedError
 
     def samples(self, channels_first: bool) -> Samples:
-        """A vector or a matrix, without reading it."""
+        """Return a vector or a matrix as samples, without reading it."""
         raise NotImplementedError
 
 
 def flatten(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The leaves of nested structs, with dotted names."""
+    """Yield the leaves of nested structs, with dotted names."""
     if isinstance(tree, Mapping):
         for name, branch in tree.items():
             if not name.startswith("__"):
@@ -75,6 +75,7 @@ def from_variables(
     kind: str,
     described: Mapping[str, Dimensions] | None = None,
 ) -> Recording:
+    """Build a recording from a container's variables. ``kind`` is the name of its format."""
     described = described or {}
     arrays = {name: value for name, value in variables.items() if _is_signal(value)}
     times = {n: arrays[n] for n in arrays if is_time(n, variables) and n != options.variable}
@@ -85,24 +86,24 @@ def from_variables(
     chosen, offered = _choose(candidates, options.variable, _likely(candidates, described))
     dimensions = described.get(chosen[0], Dimensions())
     rivals = [n for n, a in candidates.items() if n not in chosen and _is_rival(n, a)]
-    clues = Clues(variables, chosen[0], rivals)
-    times = {name: times[name] for name in sorted(times, key=clues.distances.__getitem__)}
+    metadata = Clues(variables, chosen[0], rivals)
+    times = {name: times[name] for name in sorted(times, key=metadata.distances.__getitem__)}
     shape = _dimensions(candidates[chosen[0]])
     if dimensions.time in times and dimensions.time_axis is not None:
         # Along a dimension that can grow, a variable ends where it was last written.
         stamps = np.ravel(load(times[dimensions.time]))[: shape[dimensions.time_axis]]
         times = {dimensions.time: stamps}
-    axes, notes = _axes(shape, times, clues, len(chosen) > 1, options, dimensions.time_axis)
-    stated = clues.rate(options)
-    timing, seconds = _timing(times, variables, shape[axes.index("samples")], stated, options)
-    stated = stated or (timing.rate if timing else None)
+    axes, notes = _axes(shape, times, metadata, len(chosen) > 1, options, dimensions.time_axis)
+    stated_rate = metadata.rate(options)
+    timing, seconds = _timing(times, variables, shape[axes.index("samples")], stated_rate, options)
+    stated_rate = stated_rate or (timing.rate if timing else None)
     if (
-        stated is None
+        stated_rate is None
         and options.sampling_rate is None
-        and (stated := clues.rate(options, FOREIGN))
+        and (stated_rate := metadata.rate(options, FOREIGN))
     ):
         notes += (f"{chosen[0]} has no rate of its own, and takes that of another array.",)
-    rate = options.rate(stated, clues.interval_hint())
+    rate = options.rate(stated_rate, metadata.interval_hint())
 
     if len(chosen) > 1:
         parts = [
@@ -114,8 +115,13 @@ def from_variables(
         notes += tuple(dict.fromkeys(note for part in parts for note in part[2]))
         notes += (f"{wording.listing(chosen)} are read as one channel each.",)
     else:
-        data, units, more = _signal(candidates[chosen[0]], axes, clues, options, lazily=True)
-        names, notes = _channel_names(chosen[0], len(units), axes, clues, dimensions), notes + more
+        data, units, scale_notes = _signal(
+            candidates[chosen[0]], axes, metadata, options, lazily=True
+        )
+        names, notes = (
+            _channel_names(chosen[0], len(units), axes, metadata, dimensions),
+            notes + scale_notes,
+        )
     layout: dict[str, Any] = {}
     if timing is not None and "trials" in axes:
         layout = {"trial_start": seconds[0]}
@@ -128,7 +134,9 @@ def from_variables(
     )
     recording = Recording(data, rate, names, units, origin=origin, **layout)
     first_index = 1 if kind == "MATLAB" else 0
-    return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, first_index))
+    return recording.replace(
+        bad_channels=metadata.bad_channels(recording.channel_names, first_index)
+    )
 
 
 def load(array: Any) -> np.ndarray:
@@ -139,6 +147,7 @@ def load(array: Any) -> np.ndarray:
 
 
 def enforce_loaded(n_bytes: float) -> None:
+    """Refuse a file that would take more memory to read than the limit allows."""
     remedy = "save it in a format that is read by channel, such as .npy, NWB or EDF"
     limits.enforce("MAX_LOADED_BYTES", n_bytes, "Reading this file takes {} bytes", remedy, "file")
 
@@ -159,12 +168,12 @@ def _is_grid(value: Any) -> bool:
 
 
 def _is_rival(name: str, array: Any) -> bool:
-    """A signal in its own right, and not a header's list of something for each channel."""
+    """Return whether this is a signal in its own right, and not a header's list by channel."""
     return math.prod(array.shape) > 256 and not NUMBER_NAMES.fullmatch(key(name))
 
 
 def is_time(name: str, variables: Mapping[str, Any]) -> bool:
-    """By its name, or by attributes such as the unit "hours since 2001-01-01"."""
+    """Recognise a time vector by its name, or by attributes such as "hours since 2001-01-01"."""
     if len(_dimensions(variables[name])) != 1:
         return False
     is_axis = texts(variables.get(f"{name}.axis")) == ["T"]
@@ -172,7 +181,7 @@ def is_time(name: str, variables: Mapping[str, Any]) -> bool:
 
 
 def _stated_unit(name: str, variables: Mapping[str, Any]) -> tuple[float | None, bool]:
-    """The seconds in a time vector's unit, and whether it counts from a date."""
+    """Return the seconds in a time vector's unit, and whether it counts from a date."""
     text = "".join(texts(variables.get(f"{name}.units", variables.get(f"{name}.unit"))))
     unit, since, _ = text.strip().lower().partition(" since ")
     for pattern, seconds in STATED_UNITS.items():
@@ -182,25 +191,25 @@ def _stated_unit(name: str, variables: Mapping[str, Any]) -> tuple[float | None,
 
 
 def _likely(candidates: dict[str, Any], described: Mapping[str, Dimensions]) -> list[str]:
-    """Without the arrays that the file shows to be no signals, which are read only if named."""
-    own = [n for n in candidates if n not in described or not described[n].is_helper]
-    timed = [n for n in own if n not in described or described[n].time_axis is not None]
-    return timed or own or list(candidates)
+    """Leave out the arrays that the file shows to be no signals, which are read only if named."""
+    primary = [n for n in candidates if n not in described or not described[n].is_helper]
+    timed = [n for n in primary if n not in described or described[n].time_axis is not None]
+    return timed or primary or list(candidates)
 
 
 def _channel_names(
-    variable: str, n_channels: int, axes: list[str], clues: Clues, dimensions: Dimensions
+    variable: str, n_channels: int, axes: list[str], metadata: Clues, dimensions: Dimensions
 ) -> list[str]:
     if dimensions.labels and "channels" not in axes:
-        return clues.own_name() or [variable]
+        return metadata.own_name() or [variable]
     labels = dimensions.labels[axes.index("channels")] if dimensions.labels else ()
-    return clues.names(n_channels) or list(labels) or [""] * n_channels
+    return metadata.names(n_channels) or list(labels) or [""] * n_channels
 
 
 def _choose(
     candidates: dict[str, Any], wanted: str | None, likely: list[str]
 ) -> tuple[list[str], list[str]]:
-    """The variables to read, and the choices to offer."""
+    """Return the variables to read, and the choices to offer."""
     if not candidates:
         raise InputError(
             f"The file holds no array of real numbers with at least {MIN_SAMPLES} samples.", "file"
@@ -229,13 +238,13 @@ def _choose(
 
 
 def _signal(
-    array: Any, axes: list[str], clues: Clues, options: ReadOptions, lazily: bool = False
+    array: Any, axes: list[str], metadata: Clues, options: ReadOptions, lazily: bool = False
 ) -> tuple[Any, list[str], tuple[str, ...]]:
-    """An array's values as the file scales them, each channel's unit, and notes."""
+    """Return an array's values as the file scales them, each channel's unit, and notes."""
     n_channels = _dimensions(array)[axes.index("channels")] if "channels" in axes else 1
     on_disk = lazily and isinstance(array, LazyArray) and "trials" not in axes
     data: Any = array.samples(axes[0] != "samples") if on_disk else _arranged(array, axes)
-    units, scale = clues.units(n_channels), clues.scale(n_channels, options)
+    units, scale = metadata.units(n_channels), metadata.scale(n_channels, options)
     if scale is None:
         return data, units, ()
     if scale.notes and on_disk:
@@ -257,12 +266,12 @@ def scaled(stored: Samples, scale: Scale) -> Samples:
 def _axes(
     shape: tuple[int, ...],
     times: dict[str, Any],
-    clues: Clues,
+    metadata: Clues,
     per_channel: bool,
     options: ReadOptions,
     time_axis: int | None,
 ) -> tuple[list[str], tuple[str, ...]]:
-    """The meaning of each dimension, and a note if it rests on the shape alone."""
+    """Infer the meaning of each dimension, with a note if it rests on the shape alone."""
     size = " × ".join(f"{n:,}" for n in shape)
     roles = {1: ["samples"], 2: ["trials" if per_channel else "channels", "samples"]}
     orders = [list(o) for o in itertools.permutations(roles.get(len(shape), ["trials", *roles[2]]))]
@@ -276,17 +285,23 @@ def _axes(
         orders = [order for order in orders if order[time_axis] == "samples"]
     lengths = {
         "samples": {_dimensions(vector)[0] for vector in times.values()},
-        "channels": clues.channel_counts(),
+        "channels": metadata.channel_counts(),
     }
-    for role, known in lengths.items():
-        orders = [o for o in orders if role in o and shape[o.index(role)] in known] or orders
+    for role, known_lengths in lengths.items():
+        orders = [
+            o for o in orders if role in o and shape[o.index(role)] in known_lengths
+        ] or orders
     if len(orders) == 1:
         return orders[0], ()
     if len(shape) == 2 and max(shape) >= 4 * min(shape):
         likely = [order for order in orders if order.index("samples") == np.argmax(shape)]
     else:
-        usual = len(shape) == 3 and shape[1] < min(shape[0], shape[2])
-        likely = [order for order in orders if usual and order == ["trials", "channels", "samples"]]
+        has_few_channels = len(shape) == 3 and shape[1] < min(shape[0], shape[2])
+        likely = [
+            order
+            for order in orders
+            if has_few_channels and order == ["trials", "channels", "samples"]
+        ]
     if not likely:
         message = f"The array is {size}, which can be read in several ways; give its axes, such as"
         raise InputError(f"{message} '{','.join(orders[0])}'.", "axes", offered)
@@ -297,33 +312,32 @@ def _timing(
     times: dict[str, Any],
     variables: Mapping[str, Any],
     length: int,
-    stated: float | None,
+    stated_rate: float | None,
     options: ReadOptions,
 ) -> tuple[Timing | None, Floats]:
-    """What the first time vector of this length says, and its times in seconds."""
+    """Return the timing of the first time vector of this length, and its times in seconds."""
     for name, vector in times.items():
         if _dimensions(vector) != (length,):
             continue
         stamps = np.ravel(load(vector)).astype(float)
         match = TIME_NAMES.fullmatch(key(name))
-        known = options.sampling_rate or stated
+        known_rate = options.sampling_rate or stated_rate
         unit, is_dated = _stated_unit(name, variables)
         if packing := packing_of(name, variables):
             stamps = stamps * packing[0] + packing[1]
-        if (
-            is_dated and unit != 1
-        ):  # dates are no count of seconds that a list of events could share
+        # Dates are no count of seconds that a list of events could share.
+        if is_dated and unit != 1:
             stamps -= stamps[0]
         try:
-            told = ReadOptions(sampling_rate=known, time_unit=options.time_unit)
+            time_options = ReadOptions(sampling_rate=known_rate, time_unit=options.time_unit)
             notes: tuple[str, ...] = ()
             if unit is not None and options.time_unit is None:
                 scale = unit
             else:
-                scale, notes = seconds_per_unit(stamps, name, match and match["unit"], told)
+                scale, notes = seconds_per_unit(stamps, name, match and match["unit"], time_options)
             timing = timing_of(stamps * scale)
         except InputError:
-            if known is None:
+            if known_rate is None:
                 raise
             continue
         timing = Timing(timing.rate, timing.positions, timing.breaks, notes + timing.notes)
@@ -332,7 +346,7 @@ def _timing(
 
 
 def _arranged(array: Any, axes: list[str]) -> np.ndarray:
-    """Channels × samples, or trials × channels × samples."""
+    """Load an array as channels × samples, or as trials × channels × samples."""
     values = np.squeeze(load(array))
     if "channels" not in axes:
         values, axes = values[..., None], [*axes, "channels"]

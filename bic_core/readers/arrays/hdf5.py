@@ -1,4 +1,4 @@
-"""Generic HDF5 and NetCDF-4, and the safe, lazy access to it that MATLAB 7.3 and NWB build on."""
+"""Read generic HDF5 and NetCDF-4, with the safe, lazy access that MATLAB 7.3 and NWB build on."""
 
 import math
 from pathlib import Path
@@ -84,14 +84,14 @@ def open_hdf5(path: Path) -> h5py.File:
 
 
 def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
-    found: dict[str, h5py.Dataset] = {}
+    by_name: dict[str, h5py.Dataset] = {}
 
     def collect(name: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset) and item.shape is not None:
-            found[name] = item
+            by_name[name] = item
 
     file.visititems(collect)
-    return found
+    return by_name
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

@@ -1,4 +1,4 @@
-"""The JSON file that describes a bare array of the same stem."""
+"""Read the JSON sidecar that describes a bare array of the same stem."""
 
 import json
 import re
@@ -40,17 +40,19 @@ class Sidecar:
     notes: tuple[str, ...] = ()
 
     def sample_type(self) -> str | None:
-        """As a key of `SAMPLE_TYPES`."""
-        told = metadata.Clues(self.fields)
-        orders = [t for value in told.named(ORDER_NAMES).values() for t in metadata.texts(value)]
-        big = any(order.lower().startswith(("b", ">")) for order in orders)
-        for text in (t for value in told.named(TYPE_NAMES).values() for t in metadata.texts(value)):
+        """Return the stated sample type, as a key of `SAMPLE_TYPES`."""
+        stated = metadata.Clues(self.fields)
+        orders = [t for value in stated.named(ORDER_NAMES).values() for t in metadata.texts(value)]
+        is_big_endian = any(order.lower().startswith(("b", ">")) for order in orders)
+        for text in (
+            t for value in stated.named(TYPE_NAMES).values() for t in metadata.texts(value)
+        ):
             # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
             spelt = {"float": "f4", "int": "no type"}.get(
                 text, SAMPLE_TYPES.get(text.lower(), text)
             )
             try:
-                dtype = np.dtype(spelt).newbyteorder(">" if big else "|")
+                dtype = np.dtype(spelt).newbyteorder(">" if is_big_endian else "|")
             except (TypeError, ValueError, SyntaxError):
                 dtype = np.dtype(object)
             for name, code in SAMPLE_TYPES.items():
@@ -64,7 +66,7 @@ class Sidecar:
 
 
 def read_sidecar(path: Path) -> Sidecar:
-    """Empty if there is none. A damaged one gets a note, since options can take its place."""
+    """Read the sidecar, if there is one. A damaged one gets a note, as options can take its place."""
     file = beside(path, f"{path.stem}.json", f"{path.name}.json")
     if file is None:
         return Sidecar()
@@ -77,15 +79,15 @@ def read_sidecar(path: Path) -> Sidecar:
         return Sidecar(notes=(f"{file.name} is not valid JSON{where}, and is not read.",))
     fields: dict[str, Any] = {}
     for name, value in sorted(leaves, key=lambda leaf: leaf[0].count(".")):
-        for each, stated in _by_field(name.rpartition(".")[2], value).items():
-            if any(pattern.fullmatch(metadata.key(each)) for pattern in _KNOWN):
-                fields.setdefault(each, _number_or_text(stated))
+        for field_name, stated in _by_field(name.rpartition(".")[2], value).items():
+            if any(pattern.fullmatch(metadata.key(field_name)) for pattern in _KNOWN):
+                fields.setdefault(field_name, _number_or_text(stated))
     note = f"{file.name} states {wording.listing(fields)}; options that are given come first."
     return Sidecar(file.name, fields, (note,) if fields else ())
 
 
 def _by_field(name: str, value: Any) -> dict[str, Any]:
-    """A list with an object for each channel becomes a list for each of their fields."""
+    """Turn a list with an object for each channel into a list for each of their fields."""
     is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
     if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.key(name)):
         return {name: value}

@@ -1,4 +1,4 @@
-"""The variables of a MATLAB file of any version."""
+"""Read the variables of a MATLAB file of any version."""
 
 import struct
 import subprocess
@@ -22,14 +22,14 @@ _TRIAL_LOAD = "import sys, scipy.io; scipy.io.loadmat(sys.argv[1])"
 
 
 def as_list(value: Any) -> list[Any]:
-    """A struct array's field, which is bare when the array has one element."""
+    """Return a struct array's field as a list. It is stored bare if the array has one element."""
     if value is None:
         return []
     return value if isinstance(value, list) else np.ravel(value).tolist()
 
 
 def read_variables(path: Path) -> dict[str, Any]:
-    """The file's variables and struct fields, by dotted name."""
+    """Read the file's variables and struct fields, by dotted name."""
     version = matlab.matfile_version(str(path))[0]
     if version == 2:
         return _read_hdf5(path)
@@ -48,29 +48,32 @@ def _loaded(path: Path, **selection: Any) -> dict[str, Any]:
 
 
 def _read_hdf5(path: Path) -> dict[str, Any]:
-    """Version 7.3, in the order of the names: pymatreader's own differs from run to run."""
+    """Read version 7.3, in the order of the names: pymatreader's own differs from run to run."""
     file = hdf5.open_hdf5(path)
     stored = {name.replace("/", "."): dataset for name, dataset in hdf5.datasets(file).items()}
     lazy = [n for n, dataset in stored.items() if dataset.size > LAZY_VALUES and n[0] != "#"]
     enforce_loaded(sum(dataset.nbytes for name, dataset in stored.items() if name not in lazy))
-    found: dict[str, Any] = {name: hdf5.Dataset(stored[name], transposed=True) for name in lazy}
+    variables: dict[str, Any] = {name: hdf5.Dataset(stored[name], transposed=True) for name in lazy}
     tops = {name.partition(".")[0] for name in lazy}
     if small := [name for name in file if name not in tops and name[0] != "#"]:
-        found |= _loaded(path, variable_names=small)
+        variables |= _loaded(path, variable_names=small)
     for top in tops:
         # pymatreader passes over a field's name at every depth, so its namesakes are read here.
         skipped = {n.rpartition(".")[2] for n in lazy if n.partition(".")[0] == top}
-        found |= _loaded(path, variable_names=[top], ignore_fields=list(skipped))
+        variables |= _loaded(path, variable_names=[top], ignore_fields=list(skipped))
         for name, dataset in stored.items():
             hidden = name.startswith(f"{top}.") and skipped & set(name.split("."))
             numeric = dataset.dtype.kind in "fiu" and dataset.attrs.get("MATLAB_class") != b"char"
-            if hidden and numeric and name not in found:
-                found[name] = np.squeeze(dataset[()]).T
-    return {name: found[name] for name in sorted(found, key=lambda n: (natural_order(Path(n)), n))}
+            if hidden and numeric and name not in variables:
+                variables[name] = np.squeeze(dataset[()]).T
+    return {
+        name: variables[name]
+        for name in sorted(variables, key=lambda n: (natural_order(Path(n)), n))
+    }
 
 
 def _inflated_size(path: Path) -> int:
-    """The sizes that a version 5 file's variables state for themselves."""
+    """Sum the sizes that a version 5 file's variables state for themselves."""
     total = 0
     with path.open("rb") as file:
         tag = struct.Struct("<II" if file.read(128).endswith(b"IM") else ">II")

@@ -1,4 +1,4 @@
-"""What a container's small variables, or a sidecar's fields, say about one signal."""
+"""Find a signal's rate, names, units and scale in a container's small variables or a sidecar."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,12 +29,12 @@ ATTRIBUTE, BESIDE, BELOW, AROUND, ELSEWHERE, FOREIGN = 0, 1, 2, 3, 1000, 1001
 
 
 def key(name: str) -> str:
-    """The last part of a dotted name, without case or punctuation."""
+    """Return the last part of a dotted name, without case or punctuation."""
     return re.sub(r"[^a-z0-9]", "", re.split(r"[./]", name)[-1].lower())
 
 
 def texts(value: Any) -> list[str]:
-    """The strings of a value that holds nothing else."""
+    """Return the strings of a value that holds nothing else."""
     if not isinstance(value, list | np.ndarray | str | bytes):
         return []
     if isinstance(value, np.ndarray) and value.dtype.kind not in "OSU":
@@ -46,7 +46,7 @@ def texts(value: Any) -> list[str]:
 
 
 def numbers(value: Any) -> Floats:
-    """The values of a number or a short vector, if all are finite."""
+    """Return the values of a number or a short vector, if all are finite."""
     if isinstance(value, list) and all(isinstance(item, int | float | np.number) for item in value):
         value = np.array(value)
     if isinstance(value, np.ndarray | np.number | int | float) and np.size(value) <= 1 << 16:
@@ -57,7 +57,7 @@ def numbers(value: Any) -> Floats:
 
 
 def packing_of(name: str, variables: Mapping[str, Any]) -> tuple[float, float] | None:
-    """An array's ``scale_factor`` and ``add_offset``, if it has either."""
+    """Return an array's ``scale_factor`` and ``add_offset``, if it has either."""
     gain, offset = (numbers(variables.get(f"{name}.{a}")) for a in ("scale_factor", "add_offset"))
     if len(gain) != 1 and len(offset) != 1:
         return None
@@ -75,7 +75,10 @@ class Scale:
 
 
 class Clues:
-    """``rivals`` are the other signals: what lies in their structs is about them."""
+    """What the variables say about one signal, trusting the nearest most.
+
+    ``rivals`` are the other signals: what lies in their structs is about them.
+    """
 
     def __init__(
         self, variables: Mapping[str, Any], signal: str = "", rivals: Iterable[str] = ()
@@ -92,7 +95,7 @@ class Clues:
         }
 
     def named(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, Any]:
-        """Nearest first."""
+        """Return the variables whose names match, nearest first."""
         return {
             name: value
             for name, value in self._variables.items()
@@ -100,13 +103,14 @@ class Clues:
         }
 
     def positive(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, float]:
-        found = {name: numbers(value) for name, value in self.named(pattern, within).items()}
-        return {name: float(v[0]) for name, v in found.items() if len(v) == 1 and v[0] > 0}
+        """Return the matching variables that hold one positive number."""
+        values = {name: numbers(value) for name, value in self.named(pattern, within).items()}
+        return {name: float(v[0]) for name, v in values.items() if len(v) == 1 and v[0] > 0}
 
     def rate(self, options: ReadOptions, within: int = ELSEWHERE) -> float | None:
-        found = self.positive(RATE_NAMES, within)
-        least = min((self.distances[name] for name in found), default=0)
-        nearest = {name: value for name, value in found.items() if self.distances[name] == least}
+        stated = self.positive(RATE_NAMES, within)
+        least = min((self.distances[name] for name in stated), default=0)
+        nearest = {name: value for name, value in stated.items() if self.distances[name] == least}
         if len(set(nearest.values())) > 1 and options.sampling_rate is None:
             rates = wording.listing(f"{name} = {value:g}" for name, value in nearest.items())
             message = f"The file states several rates, {rates}; give the rate."
@@ -119,7 +123,7 @@ class Clues:
         return ""
 
     def channel_counts(self) -> set[int]:
-        """Each length that a list of channels or a stated count has."""
+        """Return each length that a list of channels or a stated count has."""
         lists: list[list[Any]] = [
             *self._labels(),
             *(each for each in self._channel_numbers() if len(each) > 1),
@@ -132,7 +136,7 @@ class Clues:
         return next((names for names in lists if len(names) == n_channels), None)
 
     def own_name(self) -> list[str] | None:
-        """Of a single channel, from the signal's attributes alone."""
+        """Return the name of a single channel, from the signal's attributes alone."""
         return next((names for names in self._labels(ATTRIBUTE) if len(names) == 1), None)
 
     def units(self, n_channels: int) -> list[str]:
@@ -147,7 +151,7 @@ class Clues:
         return [""] * n_channels
 
     def scale(self, n_channels: int, options: ReadOptions) -> Scale | None:
-        """The one that the file states; the ``gain`` option takes its place."""
+        """Return the scale that the file states; the ``gain`` option takes its place."""
         added = self.named(re.compile("addoffset"), BESIDE)
         for name, value in self.named(SCALE_NAMES, BESIDE).items():
             gain = numbers(value)
@@ -176,10 +180,16 @@ class Clues:
         return None
 
     def bad_channels(self, names: Sequence[str], first_index: int) -> list[str]:
-        """From names, a mask, the file's channel numbers, or else positions from ``first_index``."""
+        """Return the names of the bad channels.
+
+        The file lists them by name, as a mask, by its channel numbers, or else by position from
+        ``first_index``.
+        """
         n = len(names)
-        own = next((each for each in self._channel_numbers() if len(each) == n), None)
-        by_number = dict(zip(own or range(first_index, first_index + n), names, strict=True))
+        channel_numbers = next((each for each in self._channel_numbers() if len(each) == n), None)
+        by_number = dict(
+            zip(channel_numbers or range(first_index, first_index + n), names, strict=True)
+        )
         for value in self.named(BAD_NAMES).values():
             if labels := texts(value):
                 return [label.strip() for label in labels]
@@ -193,10 +203,10 @@ class Clues:
         return list(filter(None, map(texts, self.named(LABEL_NAMES, within).values())))
 
     def _channel_numbers(self) -> list[list[int]]:
-        found = map(numbers, self.named(NUMBER_NAMES).values())
+        candidates = map(numbers, self.named(NUMBER_NAMES).values())
         return [
             each.astype(int).tolist()
-            for each in found
+            for each in candidates
             if len(each) == len(set(each.tolist())) > 0
             and (each == np.abs(each).round()).all()
             and each.tolist() != [1]  # which is as likely a count
@@ -208,6 +218,7 @@ def _folder(name: str) -> str:
 
 
 def _distance(name: str, signal: str, owned: tuple[str, ...]) -> int:
+    """Return how near a variable lies to the signal. ``owned`` are the other signals' prefixes."""
     folder, home = _folder(name), _folder(signal)
     if name.startswith(f"{signal}."):
         return ATTRIBUTE
@@ -225,6 +236,9 @@ def _listed(values: Floats) -> str:
 
 
 def _numbered(numbers: list[int]) -> list[str]:
-    """Stored settings may say ``ch1`` for the second channel, so no other may take that name."""
+    """Name channels by their numbers.
+
+    Stored settings may say ``ch1`` for the second channel, so no other may take that name.
+    """
     clash = any(0 <= number < len(numbers) and number != at for at, number in enumerate(numbers))
     return [f"{'channel ' if clash else 'ch'}{number}" for number in numbers]

@@ -1,4 +1,4 @@
-"""Exports whose channels differ in rate or span: one rate is read at a time, on one grid."""
+"""Read exports whose channels differ in rate or span, one rate at a time and on one grid."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ def vector(values: Any) -> Samples:
 def choose_rate(
     channels: Sequence[tuple[str, float]], options: ReadOptions, kind: str
 ) -> tuple[float, Origin]:
-    """Of (name, rate) pairs: the rate asked for, also by a channel's name, or else the commonest."""
+    """Choose among (name, rate) pairs the rate asked for, also by a name, or else the commonest."""
     counts = Counter(rate for _, rate in channels)
     rates = {wording.rate(r): r for r in sorted(counts, key=lambda r: (-counts[r], -r))}
     offered = list(rates)
@@ -51,7 +51,7 @@ def same_rate(one: float, other: float) -> bool:
 
 
 def assembled(runs: Sequence[Sequence[Run]], n_samples: int) -> Samples:
-    """From each channel's runs, with NaN where it has none."""
+    """Assemble the samples from each channel's runs, with NaN where it has none."""
 
     def read(channels: list[int], start: int, stop: int) -> Floats:
         out = np.full((len(channels), stop - start), np.nan)
@@ -64,5 +64,5 @@ def assembled(runs: Sequence[Sequence[Run]], n_samples: int) -> Samples:
                     row[low - start : high - start] = stored * run.gain + run.offset
         return out
 
-    held = {run.stored for channel in runs for run in channel}
-    return ReaderSamples(read, (len(runs), n_samples), sum(each.nbytes for each in held))
+    sources = {run.stored for channel in runs for run in channel}
+    return ReaderSamples(read, (len(runs), n_samples), sum(each.nbytes for each in sources))

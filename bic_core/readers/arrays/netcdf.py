@@ -1,4 +1,4 @@
-"""What NetCDF-4 and the CF conventions add to HDF5: missing values, and the meaning of dimensions."""
+"""Interpret what NetCDF-4 and the CF conventions add to HDF5: missing values and dimensions."""
 
 import math
 import re
@@ -40,14 +40,14 @@ class Missing:
 
 
 def value_type(dataset: h5py.Dataset) -> np.dtype:
-    """Classic NetCDF has no unsigned integers, so they are stored as signed ones with a mark."""
+    """Return the values' type. Classic NetCDF stores unsigned integers as signed, with a mark."""
     is_marked = "".join(texts(dataset.attrs.get("_Unsigned"))).lower() == "true"
     stored: np.dtype = dataset.dtype
     return np.dtype(stored.str.replace("i", "u")) if is_marked and stored.kind == "i" else stored
 
 
 def _as_meant(value: float, dataset: h5py.Dataset) -> float:
-    """A code or a limit is stored with the same wrong sign as the values."""
+    """Correct a code or a limit that is stored with the same wrong sign as the values."""
     is_wrapped = value < 0 and value_type(dataset) != dataset.dtype
     return value + 256**dataset.dtype.itemsize if is_wrapped else value
 
@@ -94,12 +94,12 @@ def _valid_range(dataset: h5py.Dataset) -> tuple[float, float]:
 
 
 def is_placeholder(dataset: h5py.Dataset) -> bool:
-    """A dimension with no values of its own is stored as a dataset of zeros."""
+    """Return whether this is the dataset of zeros that stands for a dimension with no values."""
     return "".join(texts(dataset.attrs.get("NAME"))).startswith("This is a netCDF dimension but")
 
 
 def joined_characters(values: np.ndarray) -> np.ndarray:
-    """A list of names may be stored as a matrix of single characters, (name, character)."""
+    """Join names that are stored as a matrix of single characters, (name, character)."""
     if values.dtype != "S1" or values.ndim != 2:
         return values
     return np.array([row.tobytes().partition(b"\0")[0].strip() for row in values])
@@ -108,7 +108,7 @@ def joined_characters(values: np.ndarray) -> np.ndarray:
 def describe(
     stored: Mapping[str, h5py.Dataset], variables: Mapping[str, Any]
 ) -> dict[str, Dimensions]:
-    """For the datasets that have dimension scales, or are one."""
+    """Describe the dimensions of the datasets that have dimension scales, or are one."""
     scales = {name: _scales(name, dataset) for name, dataset in stored.items()}
     along: dict[str, list[str]] = {}  # the vectors along each dimension, its own scale first
     for name in sorted(stored, key=lambda name: name not in scales[name]):
@@ -124,24 +124,24 @@ def describe(
         listed = " ".join(text for each in POINTERS for text in texts(dataset.attrs.get(each)))
         helpers |= {folder + each for each in listed.split()} - {name}
 
-    found = {}
+    dimensions = {}
     for name, dataset in stored.items():
         if name not in variables or not any(scales[name]):
             continue
         long = [(s, n) for s, n in zip(scales[name], dataset.shape, strict=True) if n != 1]
         timed = [at for at, (s, _) in enumerate(long) if clocks.get(s) or _is_named_time(s)]
         axis = timed[0] if len(timed) == 1 else None
-        found[name] = Dimensions(
+        dimensions[name] = Dimensions(
             time_axis=axis,
             time=None if axis is None else clocks.get(long[axis][0]),
             labels=tuple(_labels(scale, along.get(scale, []), variables) for scale, _ in long),
             is_helper=name in helpers,
         )
-    return found
+    return dimensions
 
 
 def _scales(name: str, dataset: h5py.Dataset) -> list[str]:
-    """The name of each dimension's scale, which is empty where it has none."""
+    """Return the name of each dimension's scale, which is empty where it has none."""
     if dataset.ndim and dataset.is_scale:
         return [name] + [""] * (dataset.ndim - 1)
     try:
@@ -155,7 +155,7 @@ def _is_named_time(scale: str) -> bool:
 
 
 def _labels(scale: str, vectors: list[str], variables: Mapping[str, Any]) -> tuple[str, ...]:
-    """For the places along a dimension: distinct texts, or else the scale's own numbers."""
+    """Label the places along a dimension by distinct texts, or else by the scale's own numbers."""
     for name in vectors:
         labels = texts(variables[name])
         if labels and len(set(labels)) == len(labels):

@@ -1,4 +1,4 @@
-"""Trials of unequal length: the span to cut them to, and those that do not cover it."""
+"""Find the span to cut trials of unequal length to, and the trials that do not cover it."""
 
 from dataclasses import dataclass
 
@@ -17,17 +17,17 @@ class Span:
 
 
 def shared_span(firsts: Indices, lengths: Indices) -> Span | None:
-    """``None`` if most share no time, as the stretches of a continuous recording do not."""
+    """Return the span that most trials share, or ``None``, as for parts of a continuous recording."""
     stops = firsts + lengths
     spans, counts = np.unique(np.column_stack([firsts, stops]), axis=0, return_counts=True)
     if 2 * counts.max() > len(firsts):
         start, stop = spans[counts.argmax()]
     else:  # they vary by design, as with reaction times, so only outliers are left out
         middle = (np.median(firsts) + np.median(stops)) / 2
-        usual = (firsts <= middle) & (middle < stops) & ~_is_high(firsts) & ~_is_high(-stops)
-        if 2 * usual.sum() <= len(firsts):
+        is_typical = (firsts <= middle) & (middle < stops) & ~_is_high(firsts) & ~_is_high(-stops)
+        if 2 * is_typical.sum() <= len(firsts):
             return None
-        start, stop = firsts[usual].max(), stops[usual].min()
+        start, stop = firsts[is_typical].max(), stops[is_typical].min()
     kept = np.flatnonzero((firsts <= start) & (stops >= stop))
     if len(kept) < 2 or stop - start < 2:
         return None
@@ -44,6 +44,6 @@ def shared_span(firsts: Indices, lengths: Indices) -> Span | None:
 
 
 def _is_high(values: Indices) -> np.ndarray:
-    """Beyond Tukey's fence."""
+    """Mark the values beyond Tukey's upper fence."""
     low, high = np.quantile(values, [0.25, 0.75])
     return values > high + 1.5 * (high - low)

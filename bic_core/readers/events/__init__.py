@@ -1,1 +1,1 @@
-"""From the codes and labels that a file holds to markers."""
+"""Turn the codes and labels that a file holds into markers."""

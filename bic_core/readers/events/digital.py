@@ -1,4 +1,4 @@
-"""The one decoder for digital words: a marker for each line at its onset, beside the codes.
+"""Decode triggers and digital words (TTL): a marker for each code, and for each line's onset.
 
 A word may be a code, such as the number of a stimulus, or independent lines, such as a sync pulse on
 one bit and a stimulus on another. Both readings give markers. The one that does not fit is kept out of
@@ -25,31 +25,31 @@ MIN_PORT_RATE = 50  # Hz; at lower rates one sample lasts long enough to be an e
 
 @dataclass(frozen=True)
 class Decoded:
-    """Times are in the unit that the changes came in."""
+    """The markers of a port or a trigger channel, in the unit of time that its changes came in."""
 
     markers: dict[str, Floats] = field(default_factory=dict)
     no_events: tuple[str, ...] = ()  # labels that can be named, but are not offered
     notes: tuple[str, ...] = ()
 
     def added_to(self, recording: Recording) -> Recording:
-        """For times in samples."""
+        """Return the recording with these markers, whose times must be in samples."""
         origin = replace(recording.origin, no_events=recording.origin.no_events + self.no_events)
         markers = {**recording.markers, **self.markers}
         return recording.replace(markers=markers, origin=origin).noting(*self.notes)
 
 
 def together(parts: Iterable[Decoded]) -> Decoded:
-    found = list(parts)
+    decoded = list(parts)
     return Decoded(
-        {label: at for each in found for label, at in each.markers.items()},
-        tuple(label for each in found for label in each.no_events),
-        tuple(dict.fromkeys(note for each in found for note in each.notes)),
+        {label: at for each in decoded for label, at in each.markers.items()},
+        tuple(label for each in decoded for label in each.no_events),
+        tuple(dict.fromkeys(note for each in decoded for note in each.notes)),
     )
 
 
 @dataclass(frozen=True)
 class Span:
-    """Of the recording, in the unit of the changes."""
+    """The extent of the recording, in the unit of the changes."""
 
     start: float
     stop: float
@@ -58,7 +58,7 @@ class Span:
 
 @dataclass(frozen=True, eq=False)
 class Port:
-    """``words`` holds the word before the first change, and then the one after each."""
+    """A digital port. ``words`` holds the word before the first change, and the one after each."""
 
     name: str
     at: Floats
@@ -67,13 +67,14 @@ class Port:
     suffix: str = ""  # tells it from other ports of its name
 
     def held_for(self) -> Floats:
+        """Return how long each word is held."""
         return np.diff(
             [self.span.start, *self.at.clip(self.span.start, self.span.stop), self.span.stop]
         )
 
 
 def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
-    """``starts_code`` picks the changes that get their word's marker.
+    """Turn a port's changes into markers. ``starts_code`` picks those that get their word's.
 
     A port that ``has_lines`` always gets their markers, and a channel of codes only if its bits overlap.
     """
@@ -96,12 +97,12 @@ def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
         is_rest = label == f"{port.name} {resting}{port.suffix}" and has_lines and len(after) > 2
         return overlap or is_rest or any(np.isin(codes[label], each).all() for each in ticks)
 
-    passed_over = tuple(filter(is_no_event, codes))
+    not_offered = tuple(filter(is_no_event, codes))
     if not (overlap or (has_lines and port.words.max() > 1) or ticks):
-        return Decoded(codes, passed_over, notes)
+        return Decoded(codes, not_offered, notes)
     # Without overlap, a line only repeats a code or pools several.
     repeats = () if overlap or not codes else tuple(lines.markers)
-    return together([Decoded(codes, passed_over + repeats, notes), lines])
+    return together([Decoded(codes, not_offered + repeats, notes), lines])
 
 
 def _too_many_codes(name: str) -> Decoded:
@@ -113,22 +114,19 @@ def _too_many_codes(name: str) -> Decoded:
 
 
 def _lines(port: Port) -> Decoded:
-    changing, held, found = (
-        int(np.bitwise_or.reduce(port.words ^ port.words[0])),
-        port.held_for(),
-        [],
-    )
+    changing = int(np.bitwise_or.reduce(port.words ^ port.words[0]))
+    held, lines = port.held_for(), []
     for bit in (n for n in range(changing.bit_length()) if changing >> n & 1):
         level = port.words >> bit & 1
         rises, falls = (port.at[np.diff(level) == step] for step in (1, -1))
         if held @ level > 0.8 * held.sum() and len(falls) > 1:  # it rests high, and pulses low
             rises, falls = falls, rises
-        found.append(line(f"{port.name} bit {bit}{port.suffix}", rises, falls, port.span))
-    return together(found)
+        lines.append(line(f"{port.name} bit {bit}{port.suffix}", rises, falls, port.span))
+    return together(lines)
 
 
 def line(label: str, onsets: Floats, ends: Floats, span: Span) -> Decoded:
-    """One line's marker. A clock's label says so."""
+    """Return one line's marker, with "(clock)" in its label if it is one."""
     if not len(onsets):
         return Decoded()
     if not (SYNC.fullmatch(label) or _ticks(onsets, ends, span)):
@@ -138,13 +136,14 @@ def line(label: str, onsets: Floats, ends: Floats, span: Span) -> Decoded:
 
 
 def _ticks(onsets: Floats, ends: Floats, span: Span) -> bool:
-    """Evenly from start to end, and either square or fast. A slow train of brief pulses may be a stimulus."""
+    """Return whether a line ticks evenly from start to end, and is either square or fast.
+
+    A slow train of brief pulses may be a stimulus.
+    """
     if len(onsets) < FEWEST_TICKS or onsets[-1] - onsets[0] < 0.8 * (span.stop - span.start):
         return False
     period = float(np.median(np.diff(onsets)))
-    slack = 0.02 * period + (
-        1 if span.per_second != 1 else 0
-    )  # a sample, where times are in samples
+    slack = 0.02 * period + (span.per_second != 1)  # and a sample, where times are in samples
     if not period or np.mean(np.abs(np.diff(onsets) - period) <= slack) < 0.9:
         return False
     following = np.searchsorted(ends, onsets)
@@ -162,7 +161,7 @@ def trigger_markers(
     mask: int | None = None,
     has_lines: bool = False,
 ) -> Decoded:
-    """Of a sampled channel. A code starts where it steps to one other than zero.
+    """Decode a sampled trigger channel. A code starts where it steps to one other than zero.
 
     On a channel of pulses, a step down is the end of one that overlapped another, and as in
     ``mne.find_events`` no code. A channel with a ``mask`` of its code's bits always counts as one.
@@ -203,9 +202,9 @@ def trigger_markers(
     # A word that is stored as a signed 16-bit number keeps that number as its code.
     unsigned = np.where(words < 0, words + 2**16, words).astype(np.int64).clip(0)
     port = Port(name, changed, unsigned, Span(0, samples.n_samples, rate))
-    found = decode(port, starts_code, has_lines)
-    own = {label: at for label, at in codes.items() if label not in found.markers}
-    return together([found, Decoded(own, tuple(own), notes)])
+    decoded = decode(port, starts_code, has_lines)
+    other_codes = {label: at for label, at in codes.items() if label not in decoded.markers}
+    return together([decoded, Decoded(other_codes, tuple(other_codes), notes)])
 
 
 def _find_transitions(words: Floats, lengths: Floats) -> Mask:

@@ -1,4 +1,4 @@
-"""Markers and spans from labelled times."""
+"""Build markers and spans from labelled times."""
 
 import re
 from collections.abc import Iterable
@@ -12,6 +12,7 @@ MOST_LABELS = 300  # a channel with more codes than this is no trigger
 
 
 def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, Indices]:
+    """Group the finite times by their labels, rounded to samples."""
     grouped: dict[str, list[int]] = {}
     for label, sample in zip(labels, samples, strict=True):
         if np.isfinite(sample):
@@ -22,7 +23,7 @@ def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, In
 def bad_spans(
     labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
 ) -> tuple[tuple[float, float, int], ...]:
-    """For `Origin.bad_spans`: those of the annotations that are labelled bad and last a while."""
+    """Build `Origin.bad_spans` from the annotations that are labelled bad and last a while."""
     rows = zip(labels, starts, stops, strict=True)
     return tuple((a, b, -1) for label, a, b in rows if BAD.fullmatch(str(label)) and b - a >= 0.5)
 
@@ -30,7 +31,7 @@ def bad_spans(
 def spans_by_label(
     labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
 ) -> dict[str, Floats]:
-    """For `Recording.spans`: the annotations that last longer than a sample and are not labelled bad."""
+    """Build `Recording.spans` from the annotations that outlast a sample and are not labelled bad."""
     grouped: dict[str, list[tuple[float, float]]] = {}
     for label, start, stop in zip(labels, starts, stops, strict=True):
         if stop - start > 1.5 and not BAD.fullmatch(text := _label_text(label)):

@@ -1,1 +1,1 @@
-"""Files and folders: which reader takes a file, and which files make up one recording."""
+"""Find which reader takes a file, and which files make up one recording."""

@@ -1,4 +1,4 @@
-"""Which of a folder's files stand for a recording, and which only accompany one."""
+"""Tell the files of a folder that stand for a recording from those that only accompany one."""
 
 import re
 from pathlib import Path
@@ -23,7 +23,7 @@ BIDS_TABLE = re.compile(r"(.*_(events|channels|electrodes|scans|sessions)|partic
 
 
 def recordings_among(files: dict[str, Path]) -> list[str]:
-    """One name for each recording, without its companions."""
+    """Return one name for each recording, without its companions."""
     files = _without_mff_parts(files)
     known = {
         name: path
@@ -59,7 +59,7 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
 
 
 def _without_mff_parts(files: dict[str, Path]) -> dict[str, Path]:
-    """The signal files of an .mff folder stand for all that is in it."""
+    """Keep only the signal files of an .mff folder, which stand for all that is in it."""
     bundles = set(filter(signatures.is_mff, {path.parent for path in files.values()}))
     return {
         name: path
@@ -69,7 +69,7 @@ def _without_mff_parts(files: dict[str, Path]) -> dict[str, Path]:
 
 
 def without_companions(files: dict[str, Path]) -> list[str]:
-    """For files named one by one: of those that make up one recording, only the one to open."""
+    """Keep, of files that are named one by one, only the one to open for each recording."""
     chosen: dict[object, tuple[int, str]] = {}
     for name, path in files.items():
         key, rank = _recording_and_rank(path.resolve()) if path.is_file() else (path.resolve(), 0)
@@ -99,7 +99,7 @@ def _lacks_signal(path: Path, present: set[tuple[Path, str]]) -> bool:
 
 
 def _recording_and_rank(path: Path) -> tuple[object, int]:
-    """What the files of one recording have in common, and which of them to open: the lowest."""
+    """Return a key that one recording's files share, and a rank: the lowest is the one to open."""
     extension, stem = path.suffix.lower(), path.stem.casefold()
     if extension == ".ncs":  # a channel that was switched off leaves only its header
         return (path.parent, extension, signatures.neuralynx_run(path)), _is_bare_ncs(path)
@@ -121,7 +121,7 @@ def _recording_and_rank(path: Path) -> tuple[object, int]:
 
 
 def _without_parts(files: dict[str, Path]) -> list[str]:
-    """Drops the files that belong to a header of another name."""
+    """Drop the files that belong to a header of another name."""
 
     def folders(*endings: str) -> set[Path]:
         return {path.parent for path in files.values() if path.name.lower().endswith(endings)}
@@ -137,11 +137,11 @@ def _without_parts(files: dict[str, Path]) -> list[str]:
     def is_part(path: Path) -> bool:
         extension, name = path.suffix.lower(), path.name.lower()
         if extension != ".oebin" and open_ephys.intersection(path.parents):
-            own = any(
+            is_in_own_folder = any(
                 each.parent in open_ephys and each.name in OPEN_EPHYS_FOLDERS
                 for each in path.parents
             )
-            if own or name == "continuous.dat":
+            if is_in_own_folder or name == "continuous.dat":
                 return True
         if extension == ".npy":
             return path.parent in streams

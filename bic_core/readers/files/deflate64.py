@@ -12,7 +12,7 @@ PIECE_BYTES = 2048  # the library bounds no output, and a byte can grow some 30,
 
 
 def extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, out: IO[bytes]) -> None:
-    """Writes no more than the size that the member declares."""
+    """Inflate a member in Deflate64, which Windows uses for large ones, up to its declared size."""
     as_stored = copy.copy(member)  # so that zipfile hands over the compressed bytes, unchecked
     as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, member.compress_size
     del as_stored.CRC

@@ -1,4 +1,4 @@
-"""An EDF+ file with no signal, as a hypnogram is. It needs no library."""
+"""Recognise the files that list labelled spans, and read an EDF+ file of annotations alone."""
 
 import datetime
 import re
@@ -18,7 +18,7 @@ def holds_only_annotations(path: Path) -> bool:
 
 
 def annotations_in(path: Path) -> list[tuple[str, float, float]]:
-    """The label, the onset and the duration of each, in seconds."""
+    """Read the label, the onset and the duration of each annotation, in seconds."""
     content = opening(path, LARGEST)
     return [
         (text.decode(errors="replace"), float(onset), float(length or 0))
@@ -28,7 +28,7 @@ def annotations_in(path: Path) -> list[tuple[str, float, float]]:
 
 
 def start_of(path: Path) -> datetime.datetime | None:
-    """``None`` for another format, and for the date that stands for an unknown one."""
+    """Read an EDF file's start: ``None`` for another format, and for the date that means unknown."""
     text = opening(path, 184)[168:].decode("latin1")
     try:
         return (

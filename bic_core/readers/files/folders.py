@@ -1,4 +1,4 @@
-"""Recordings that arrive as several files: in a folder, or in a zip."""
+"""List and unpack recordings that arrive as several files, in a folder or in a zip."""
 
 import errno
 import shutil
@@ -32,12 +32,12 @@ class ScratchFolder:
 
 
 def lacks_its_end(path: Path) -> bool:
-    """Whether it begins as a zip does, without the list of members that ends one."""
+    """Return whether a file begins as a zip does, without the list of members that ends one."""
     return opening(path, 4) == b"PK\x03\x04" and not zipfile.is_zipfile(path)
 
 
 def unpacked_size(path: Path) -> int:
-    """As the archive declares it, which is also the most that is unpacked."""
+    """Return the size that the archive declares, which is also the most that is unpacked."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -57,7 +57,7 @@ def unpacked_size(path: Path) -> int:
 
 
 def unpack(path: Path, folder: Path, when_full: str = "") -> None:
-    """Members become plain files inside ``folder``: no links, and no names that lead out.
+    """Unpack a zip into plain files inside ``folder``: no links, and no names that lead out.
 
     ``when_full`` is the sentence that names a folder which is not a temporary one.
     """

@@ -13,26 +13,27 @@ def base_name(name: str) -> str:
 
 
 def beside(path: Path, *names: str) -> Path | None:
-    """The first of these files that lies in ``path``'s folder, in any case of letters."""
+    """Return the first of these files that lies in ``path``'s folder, in any case of letters."""
     files = {file.name: file for file in path.parent.iterdir() if file.is_file()}
     folded = {name.casefold(): file for name, file in files.items()}
-    found = (files.get(name) or folded.get(name.casefold()) for name in map(base_name, names))
-    return next(filter(None, found), None)
+    matches = (files.get(name) or folded.get(name.casefold()) for name in map(base_name, names))
+    return next(filter(None, matches), None)
 
 
 def companion(path: Path, *names: str) -> Path:
-    found = beside(path, *names)
-    if found is None:
+    """Return the first of these files beside ``path``, or raise an error that asks for it."""
+    file = beside(path, *names)
+    if file is None:
         raise InputError(
             f"{path.name} needs {base_name(names[0])[:80]} beside it; supply the files together, "
             "or as one zip.",
             "file",
         )
-    return found
+    return file
 
 
 def below(folder: Path, name: str) -> Path | None:
-    """The file or folder of this relative name. Each part is looked up among those that are there."""
+    """Find the file or folder of this relative name, each part among the entries that are there."""
     for part in filter(None, re.split(r"[/\\]", name)):
         entries = sorted(folder.iterdir()) if folder.is_dir() else []
         matches = [entry for entry in entries if entry.name.casefold() == part.casefold()]
@@ -43,7 +44,7 @@ def below(folder: Path, name: str) -> Path | None:
 
 
 def open_ephys_header(path: Path) -> Path | None:
-    """The structure.oebin that describes ``path``, if that is a stream's continuous.dat."""
+    """Find the structure.oebin that describes ``path``, if that is a stream's continuous.dat."""
     if path.name.lower() != "continuous.dat":
         return None
     streams = path.absolute().parent.parent
@@ -51,7 +52,7 @@ def open_ephys_header(path: Path) -> Path | None:
 
 
 def is_neuralynx(path: Path) -> bool:
-    """Blackrock also calls its events .nev."""
+    """Return whether a file is Neuralynx's. Blackrock also calls its events .nev."""
     return opening(path, 8) == b"########"
 
 
@@ -65,5 +66,5 @@ def opening(path: Path, n_bytes: int) -> bytes:
 
 
 def natural_order(path: Path) -> str:
-    """A key under which CSC2 comes before CSC10."""
+    """Return a sort key under which CSC2 comes before CSC10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path))

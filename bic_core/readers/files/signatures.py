@@ -1,4 +1,4 @@
-"""Formats that share an ending with others are told by their first bytes, or by a file beside them."""
+"""Tell apart formats that share an ending, by their first bytes or by a file beside them."""
 
 import re
 import struct
@@ -15,7 +15,7 @@ HEADER_BYTES = 1 << 16  # as far as a text header is searched
 
 
 def namesake(path: Path, *endings: str) -> Path | None:
-    """The file of the same stem with one of these endings. Unlike `beside`, it lists no folder."""
+    """Find the file of the same stem with one of these endings. Unlike `beside`, list no folder."""
     files = (path.with_suffix(each) for ending in endings for each in (ending, ending.upper()))
     return next((file for file in files if file.is_file()), None)
 
@@ -30,7 +30,7 @@ def is_egi(path: Path) -> bool:
 
 
 def is_mff(folder: Path) -> bool:
-    """Also by what it holds, since an upload or a zip may have lost the folder's name."""
+    """Recognise an .mff folder, also by what it holds, as an upload or a zip may lose its name."""
     is_filled = (folder / "info1.xml").is_file() and (folder / MFF_SIGNAL).is_file()
     return is_filled or folder.suffix.lower() == ".mff"
 
@@ -42,24 +42,24 @@ def is_nihon_kohden(path: Path) -> bool:
 
 
 def is_ant(path: Path) -> bool:
-    """ANT Neuro also calls its files .cnt."""
+    """Return whether a .cnt file is ANT Neuro's, and not Neuroscan's."""
     return path.suffix.lower() == ".cnt" and opening(path, 4) in (b"RIFF", b"RF64")
 
 
 def is_persyst_layout(path: Path) -> bool:
-    """FieldTrip also calls its electrode layouts .lay."""
+    """Return whether a .lay file is Persyst's, and not one of FieldTrip's electrode layouts."""
     return b"[fileinfo]" in opening(path, HEADER_BYTES).lower()
 
 
 def persyst_data_name(layout: Path) -> str:
-    found = re.search(rb"(?im)^File *=(.*)$", opening(layout, HEADER_BYTES))
-    return base_name(found[1].decode(errors="replace")) if found else ""
+    match = re.search(rb"(?im)^File *=(.*)$", opening(layout, HEADER_BYTES))
+    return base_name(match[1].decode(errors="replace")) if match else ""
 
 
 def persyst_layout(data: Path) -> Path | None:
-    own = namesake(data, ".lay")
-    if own and is_persyst_layout(own):
-        return own
+    same_stem = namesake(data, ".lay")
+    if same_stem and is_persyst_layout(same_stem):
+        return same_stem
     for layout in sorted(data.parent.glob("*.[lL][aA][yY]")):
         if layout.is_file() and persyst_data_name(layout).casefold() == data.name.casefold():
             return layout
@@ -71,7 +71,7 @@ def is_curry_7(data: Path) -> bool:
 
 
 def is_wfdb(data: Path) -> bool:
-    """A header's lines each begin with the name of the file that holds a signal."""
+    """Return whether a WFDB header lies beside the file, or begins one of its lines with its name."""
     line = b"\n" + data.name.encode(errors="replace") + b" "
     return namesake(data, ".hea") is not None or any(
         header.is_file() and line in opening(header, HEADER_BYTES)
@@ -80,14 +80,14 @@ def is_wfdb(data: Path) -> bool:
 
 
 def stands_alone(path: Path) -> bool:
-    """Whether a .dat or .eeg is no part of a BrainVision or NeuroScope recording."""
+    """Return whether a .dat or .eeg is no part of a BrainVision or NeuroScope recording."""
     if path.suffix.lower() == ".dat":
         return is_curry_7(path) or persyst_layout(path) is not None
     return is_nihon_kohden(path)
 
 
 def signal_file(path: Path) -> Path | None:
-    """The file with the samples, if ``path`` accompanies one of Persyst, Curry, WFDB or Nihon Kohden."""
+    """Find the samples' file, if ``path`` accompanies one of Persyst, Curry, WFDB or Nihon Kohden."""
     extension = path.suffix.lower()
     if extension == ".lay" and is_persyst_layout(path):
         return beside(path, persyst_data_name(path), f"{path.stem}.dat")
@@ -103,20 +103,20 @@ def signal_file(path: Path) -> Path | None:
 
 
 def neuralynx_run(path: Path) -> str:
-    """Neuralynx ends the names of a folder's second session with _0001, as in CSC1_0001.ncs."""
-    found = re.fullmatch(r"(.+)(_\d{4})", path.stem)
-    if not found:
+    """Return the suffix of a folder's later Neuralynx session, as _0001 in CSC1_0001.ncs."""
+    match = re.fullmatch(r"(.+)(_\d{4})", path.stem)
+    if not match:
         return ""
-    own_name = rb'-AcqEntName\s+"?' + re.escape(found[1].encode(errors="replace")) + rb'"?\s'
+    own_name = rb'-AcqEntName\s+"?' + re.escape(match[1].encode(errors="replace")) + rb'"?\s'
     is_repeat = (
         path.suffix.lower() == ".nev"
-        or path.with_stem(found[1]).is_file()
+        or path.with_stem(match[1]).is_file()
         or re.search(own_name, opening(path, NEURALYNX_HEADER_BYTES))
     )
-    return found[2] if is_repeat else ""  # otherwise it is the channel's number
+    return match[2] if is_repeat else ""  # otherwise it is the channel's number
 
 
 def continuous_run(path: Path) -> str:
-    """Open Ephys ends the names of a folder's second run with _2, as in 100_CH1_2.continuous."""
-    found = re.fullmatch(r".+_.*\d(_\d+)", path.stem)
-    return found[1] if found else ""
+    """Return the suffix of a folder's later Open Ephys run, as _2 in 100_CH1_2.continuous."""
+    match = re.fullmatch(r".+_.*\d(_\d+)", path.stem)
+    return match[1] if match else ""

@@ -18,11 +18,14 @@ def lists_spans(path: Path) -> bool:
 
 
 def belongs_to(spans: Path, recording: Path) -> bool:
-    """By name: night-Hypnogram.edf goes with night.edf, and as in Sleep-EDF, AC-Hypnogram with A0-PSG."""
+    """Return whether a file's name says that it lists this recording's spans.
+
+    night-Hypnogram.edf goes with night.edf, and as in Sleep-EDF, AC-Hypnogram with A0-PSG.
+    """
     named, stem = NAME.fullmatch(spans.stem), recording.stem.casefold()
     if not named or spans == recording:
         return False
-    own = named[1].casefold()
-    is_sleep_edf = stem.endswith("-psg") and stem[:-5] == own[:-1]
-    is_named_after = stem.startswith(own) and not stem[len(own) : len(own) + 1].isalnum()
-    return (is_sleep_edf or is_named_after or not own) and spans.is_file() and lists_spans(spans)
+    prefix = named[1].casefold()
+    is_sleep_edf = stem.endswith("-psg") and stem[:-5] == prefix[:-1]
+    is_named_after = stem.startswith(prefix) and not stem[len(prefix) : len(prefix) + 1].isalnum()
+    return (is_sleep_edf or is_named_after or not prefix) and spans.is_file() and lists_spans(spans)

@@ -1,4 +1,4 @@
-"""Formats that are known by name and not read, each with a way to bring its signal in."""
+"""Name the formats that are known but not read, each with a way to bring its signal in."""
 
 from pathlib import Path
 
@@ -28,7 +28,7 @@ _NETCDF_3 = "a classic NetCDF-3 file; convert it to NetCDF-4 with “nccopy -k n
 
 
 def why_unread(path: Path) -> str | None:
-    """A sentence with the format's name and the remedy, or ``None`` for any other file."""
+    """Return a sentence with the format's name and the remedy, or ``None`` for any other file."""
     extension = path.suffix.lower()
     what = UNREAD.get(extension)
     if extension == ".dat" and is_wfdb(path):

@@ -1,1 +1,1 @@
-"""Lists of events and spans that come in a file of their own."""
+"""Read lists of events and spans that come in a file of their own."""

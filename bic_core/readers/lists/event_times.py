@@ -1,4 +1,4 @@
-"""A user's list of events: plain times, a table with a column of onsets, or NeuroScope's .evt."""
+"""Read a list of events or spans: plain times, a table with onsets, or NeuroScope's .evt."""
 
 import math
 import re
@@ -49,14 +49,17 @@ class Reading:
 
 @dataclass(frozen=True)
 class EventList:
-    """Times and durations are in seconds. ``kinds`` is empty if the list names none."""
+    """Events with times and durations in seconds. ``kinds`` is empty if the list names none."""
 
     times: list[float]
     kinds: list[str]
     durations: list[float]
 
     def of_kind(self, wanted: str | None) -> tuple[list[float], str | None]:
-        """The times to align on, and their kind if others are left out. Several are never pooled unasked."""
+        """Return the times to align on, and their kind if others are left out.
+
+        Several kinds are never pooled unasked.
+        """
         counts = Counter(self.kinds)
         is_numbering = wanted is None and len(counts) > max(2, len(self.times) / 2)
         if len(counts) < 2 or is_numbering or (wanted == ALL_KINDS not in counts):
@@ -88,7 +91,7 @@ def read_event_list(path: Path, reading: Reading) -> EventList:
 
 
 def parse_event_times(text: str) -> list[float]:
-    """For a list as typed, in seconds."""
+    """Parse a list of times as it is typed, in seconds."""
     return parse_event_list(text, Reading()).of_kind(None)[0]
 
 
@@ -106,14 +109,14 @@ def _rows(text: str) -> tuple[list[Row], Dialect]:
 
 
 def _whole(lines: list[tuple[int, str]], dialect: Dialect) -> list[tuple[int, str]]:
-    """A quoted cell may go on over several lines, and its row has the number of the first."""
+    """Join quoted cells that go on over several lines. A row has the number of its first line."""
     rows = joined([line for _, line in lines], dialect)
     numbered = zip((n for n, _ in lines), rows, strict=True)
     return [(n, row.replace(LINE_BREAK, " ")) for n, row in numbered if row]
 
 
 def spans_in(text: str) -> list[tuple[str, float, float]]:
-    """The label, start and duration in seconds, from a table of start, stop or duration, and label."""
+    """Parse a table of start, stop or duration, and label, into (label, start, duration) in s."""
     try:
         return _spans(*_rows(text))
     except InputError as error:
@@ -146,7 +149,7 @@ def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
     body = rows[0 if heading is None else heading + 1 :]
     body = _without_units(body, columns, [start, last])
     units = {at: columns[at].unit or "s" for at in (start, last)}
-    found = []
+    spans = []
     for n, row in body:
         cells = row + [""] * len(columns)
         first, second = (
@@ -155,12 +158,12 @@ def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
         length = second if end is None else second - first
         if length < 0:
             raise InputError(f"The span on line {n:,} stops before it starts.", "spans")
-        found.append((cells[label], first, length))
-    return found
+        spans.append((cells[label], first, length))
+    return spans
 
 
 def _without_units(body: list[Row], columns: list[Column], timed: list[int]) -> list[Row]:
-    """The rows below a row of units, if there is one. The ``timed`` columns take their units from it.
+    """Drop a row of units, if there is one, and give its units to the ``timed`` columns.
 
     A row that has a label but no times is a span or an event that lacks them.
     """
@@ -191,7 +194,7 @@ def parse_event_list(text: str, reading: Reading) -> EventList:
 
 
 def numbers_are_times(text: str) -> int:
-    """2 for starts with their stops or durations, 1 for times alone, and 0 if there is a signal."""
+    """Count the columns of times: 2 for starts with stops or durations, 1, or 0 for a signal."""
     rows, dialect = _rows(text)
     heading = _heading(rows, dialect)
     body = [row for _, row in rows[0 if heading is None else heading + 1 :]]
@@ -220,7 +223,7 @@ def numbers_are_times(text: str) -> int:
 
 
 def _heading(rows: list[Row], dialect: Dialect) -> int | None:
-    """The row of headings, which titles may precede."""
+    """Find the row of headings, which titles may precede."""
     words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]
     named = [n for n in words if any(_rank(_column(cell)) is not None for cell in rows[n][1])]
     if not named and (len(rows) < 2 or words[:1] != [0]):
@@ -239,6 +242,7 @@ def _column(heading: str) -> Column:
 
 
 def _rank(column: Column) -> int | None:
+    """Rank a heading as a name for the onsets, with 0 for the surest."""
     return next((n for n, pattern in enumerate(_ONSETS) if pattern.fullmatch(column.words)), None)
 
 
@@ -261,8 +265,8 @@ def _table(headings: list[str], rows: list[Row], dialect: Dialect, reading: Read
     # A column that tells each row from the next numbers the events, and names no kinds.
     kinds = next((each for each in named if set(each) - MISSING and len(set(each)) < len(each)), [])
     lengths = map(dialect.number, cells(words.index("duration"))) if "duration" in words else ()
-    own_unit = None if reading.unit else columns[timed[-1]].unit
-    length_scale = _scale(own_unit, reading) if own_unit in (*SECONDS, "samples") else scale
+    length_unit = None if reading.unit else columns[timed[-1]].unit
+    length_scale = _scale(length_unit, reading) if length_unit in (*SECONDS, "samples") else scale
     return EventList(
         [time * scale for time in times],
         [
@@ -317,13 +321,13 @@ def _time(cell: str, line: int, dialect: Dialect) -> float:
 
 
 def _neuroscope(text: str) -> EventList:
-    """A line holds milliseconds and a label, which often ends in the channel or a running number."""
+    """Parse lines of milliseconds and a label, which often ends in a channel or a running number."""
     rows = [(n, line.split(None, 1)) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     times = [_time(row[0], n, Dialect(" ", ".")) / 1000 for n, row in rows]
     kinds = [row[1].strip() if len(row) > 1 else "unlabelled" for _, row in rows]
     bare = [re.sub(r"\s+\d+$", "", kind) for kind in kinds]
-    is_telling = len(set(bare)) < len(set(kinds)) <= len(kinds) / 2
-    return EventList(times, kinds if is_telling else bare, [])
+    numbers_name_kinds = len(set(bare)) < len(set(kinds)) <= len(kinds) / 2
+    return EventList(times, kinds if numbers_name_kinds else bare, [])
 
 
 def reading_for(recording: Recording, column: str | None, unit: str | None) -> Reading:

@@ -14,7 +14,10 @@ MOST_STAGES = 12
 
 
 def kind_of_list(path: Path) -> ListKind | None:
-    """A list's only numbers are times that ascend, durations and codes; a signal has others."""
+    """Return what a file lists, or ``None`` if it holds a signal.
+
+    A list's only numbers are times that ascend, durations and codes; a signal has others.
+    """
     from ..tables.text.decoding import TextFile  # late, as these bring pandas
     from .event_times import is_neuroscope, numbers_are_times, spans_in
 

@@ -1,4 +1,4 @@
-"""Files beside a recording that list its events, its spans or its bad channels."""
+"""Read the sidecar files that list a recording's events, its spans or its bad channels."""
 
 import csv
 import re
@@ -21,7 +21,7 @@ _BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
 
 
 def with_sidecars(recording: Recording, path: Path) -> Recording:
-    """One that cannot be read gets a note, and does not stop the recording."""
+    """Add what the sidecars list. One that cannot be read gets a note, and stops nothing."""
     bids, stem = _BIDS.fullmatch(path.stem), f"{path.stem.casefold()}."
     lists = [f for f in path.parent.iterdir() if f.name.casefold().startswith(stem)]
     steps: list[tuple[Callable[[Recording, Path], Recording], Path]] = [
@@ -32,7 +32,7 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
             steps.append((reader, file))
     for file in sorted(path.parent.iterdir()) if not recording.n_trials else ():
         if belongs_to(file, path):
-            steps.append((partial(with_spans, own=path), file))
+            steps.append((partial(with_spans, recording_path=path), file))
     for step, file in steps:
         try:
             recording = step(recording, file)

@@ -1,4 +1,4 @@
-"""Labelled spans from a file of their own: a hypnogram, or a table of start, stop and label."""
+"""Read labelled spans from a file of their own: a hypnogram, or a table of start, stop and label."""
 
 import re
 import unicodedata
@@ -23,30 +23,30 @@ MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w{1,10}>|[*_`\s]|\.$")
 Rows = list[tuple[str, float, float]]  # label, start and duration in seconds
 
 
-def with_spans(recording: Recording, path: Path, own: Path | None = None) -> Recording:
-    rows = read_spans(recording, path, own)
+def with_spans(recording: Recording, path: Path, recording_path: Path | None = None) -> Recording:
+    rows = read_spans(recording, path, recording_path)
     return with_rows(recording, rows, path.name, holds_only_annotations(path))
 
 
-def read_spans(recording: Recording, path: Path, own: Path | None = None) -> Rows:
-    """``own`` is the recording's file, whose start an EDF hypnogram's is held against."""
+def read_spans(recording: Recording, path: Path, recording_path: Path | None = None) -> Rows:
+    """Read a file's spans. An EDF hypnogram's times count from the start of ``recording_path``."""
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "spans")
     if holds_only_annotations(path):
-        return _annotations(path, own)
+        return _annotations(path, recording_path)
     return _table(path, (recording.duration, elapsed(recording)))
 
 
 def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = False) -> Recording:
-    """``name`` says where the spans come from."""
+    """Add labelled spans to a recording. ``name`` says where they come from."""
     labels = [label for label, _, _ in rows]
     onsets, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T
-    points, starts, stops, how = placed(recording, onsets, lengths)
+    points, starts, stops, note_on_times = placed(recording, onsets, lengths)
     if rows and starts.min() >= recording.samples.n_samples:
         raise InputError(
             f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
         )
-    notes = [f"Labelled spans are read from {name}.{how}", *_spelling_notes(labels)]
+    notes = [f"Labelled spans are read from {name}.{note_on_times}", *_spelling_notes(labels)]
     origin = replace(
         recording.origin, bad_spans=recording.origin.bad_spans + bad_spans(labels, starts, stops)
     )
@@ -60,7 +60,7 @@ def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = Fa
 def placed(
     recording: Recording, onsets: Floats, lengths: Floats, from_first_sample: bool = False
 ) -> tuple[Floats, Floats, Floats, str]:
-    """Seconds as samples, with the file's pauses allowed for.
+    """Convert seconds to samples, with the file's pauses allowed for.
 
     Returns each onset (NaN if nothing was recorded then), the start and the stop of what was recorded
     of each span, and a sentence on how the times were taken, if there was a choice.
@@ -70,23 +70,23 @@ def placed(
     if not has_own_clock(recording):
         return onsets * rate, onsets * rate, ends * rate, ""
     if _are_recorded_epochs(recording, onsets, lengths):
-        how = " Its epochs fill the recorded samples, so they are counted without the pauses."
-        return onsets * rate, onsets * rate, ends * rate, how
+        note = " Its epochs fill the recorded samples, so they are counted without the pauses."
+        return onsets * rate, onsets * rate, ends * rate, note
     n_on_clock, n_from_first = (
-        np.isfinite(samples_at(recording, onsets + late)).sum() for late in (0, zero)
+        np.isfinite(samples_at(recording, onsets + shift)).sum() for shift in (0, zero)
     )
     # As for a list of events, the clock's zero is taken only if more of the times fit it.
-    late = zero if from_first_sample or n_from_first >= n_on_clock else 0
-    starts, stops = (samples_at(recording, each + late, nearest=True) for each in (onsets, ends))
-    counted = "from the first sample, pauses included" if late else "on the file's own clock"
-    how = f" Its times count {counted}."
+    shift = zero if from_first_sample or n_from_first >= n_on_clock else 0
+    starts, stops = (samples_at(recording, each + shift, nearest=True) for each in (onsets, ends))
+    counted = "from the first sample, pauses included" if shift else "on the file's own clock"
+    note = f" Its times count {counted}."
     if n_lost := int(((stops == starts) & (lengths * rate > 1.5)).sum()):
-        how += f" Nothing was recorded during {wording.count(n_lost, 'span')}."
-    return samples_at(recording, onsets + late), starts, stops, how
+        note += f" Nothing was recorded during {wording.count(n_lost, 'span')}."
+    return samples_at(recording, onsets + shift), starts, stops, note
 
 
 def _are_recorded_epochs(recording: Recording, onsets: Floats, lengths: Floats) -> bool:
-    """Whether they are a hypnogram that scores the samples end to end."""
+    """Return whether the spans are a hypnogram that scores the samples end to end."""
     if len(onsets) < 2 or not np.allclose(onsets, np.arange(len(onsets)) * lengths[0]):
         return False
     end = onsets[-1] + lengths[-1]
@@ -95,7 +95,10 @@ def _are_recorded_epochs(recording: Recording, onsets: Floats, lengths: Floats) 
 
 
 def _spelling_notes(labels: list[str]) -> list[str]:
-    """Labels such as "rest" and "Rest." stay apart, since "R" and "r" may be meant to."""
+    """Note labels that differ only in spelling, such as "rest" and "Rest.".
+
+    They stay apart, since "R" and "r" may be meant to.
+    """
     alike: dict[str, list[str]] = {}
     for label in dict.fromkeys(label.strip() for label in labels):
         plain = MARKUP.sub("", unicodedata.normalize("NFKC", label).casefold())
@@ -108,15 +111,15 @@ def _spelling_notes(labels: list[str]) -> list[str]:
     ][:3]
 
 
-def _annotations(path: Path, own: Path | None) -> Rows:
-    start, zero = start_of(path), own and start_of(own)
-    late = (start - zero).total_seconds() if start and zero else 0
-    late = late if abs(late) < 86400 else 0  # a scoring program may write the day of the scoring
-    return [(label, onset + late, length) for label, onset, length in annotations_in(path)]
+def _annotations(path: Path, recording_path: Path | None) -> Rows:
+    start, zero = start_of(path), recording_path and start_of(recording_path)
+    shift = (start - zero).total_seconds() if start and zero else 0
+    shift = shift if abs(shift) < 86400 else 0  # a scoring program may write the day of the scoring
+    return [(label, onset + shift, length) for label, onset, length in annotations_in(path)]
 
 
 def _table(path: Path, durations: tuple[float, float]) -> Rows:
-    """``durations`` are the recording's, without its pauses and with them."""
+    """Read spans from text. ``durations`` are the recording's, without its pauses and with them."""
     from ..tables.text.decoding import TextFile
     from .event_times import spans_in  # late, as it brings pandas
 

@@ -1,1 +1,1 @@
-"""Tables, from text, workbooks and DataFrames."""
+"""Read tables from text, workbooks and DataFrames."""

@@ -23,21 +23,21 @@ _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
 def _leading_parts(table: Table) -> dict[str, int]:
-    """The column of each part, from the year down to the first part that is absent."""
-    found = {}
+    """Find the column of each part of a date, from the year down to the first that is absent."""
+    columns = {}
     for part, (pattern, largest) in _PARTS.items():
         for c, column in enumerate(table.columns):
             if column.kind is Kind.NUMBER and re.fullmatch(pattern, column.words):
                 head = table.values(c, HEAD_ROWS)
                 if np.isin(head, np.arange(largest + 1)).mean() > 0.9:
-                    found[part] = c
-        if part not in found:
+                    columns[part] = c
+        if part not in columns:
             break
-    return found
+    return columns
 
 
 def with_dates(table: Table) -> Table:
-    """With one more column, of the dates, if it has columns for year, month and day."""
+    """Add a column of dates to a table that has columns for year, month and day."""
     parts, width = _leading_parts(table), len(table.columns)
     if "day" not in parts or not np.nanmin(table.values(parts["year"], HEAD_ROWS)) > 1000:
         return table

@@ -1,4 +1,4 @@
-"""A table whose cells are all numbers by now, and the part that each column plays."""
+"""Hold a table whose cells are all numbers by now, and find the role of each column."""
 
 import re
 import unicodedata
@@ -77,6 +77,7 @@ class Column:
 
     @property
     def words(self) -> str:
+        """The heading in lower case, with single spaces between its words."""
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", self.name[:80])
         return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
 
@@ -94,7 +95,7 @@ class Column:
 
     @property
     def names_sessions(self) -> bool:
-        """Each subject is a session too."""
+        """True if the heading names sessions or subjects, each of which is a session too."""
         return self.names_subjects or SESSION.fullmatch(self.words) is not None
 
     @property
@@ -109,21 +110,21 @@ class Column:
         )
 
     def encode(self, texts: Any) -> Floats:
-        """Codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
+        """Return codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
         positions, distinct = texts.factorize()
-        firsts = [_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct]
+        first_lines = [_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct]
         distinct = [_label(text) for text in distinct]
         known = {*distinct, *self.codes}
         counts = np.bincount(positions)
-        usual = {_folded(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
+        frequent = {_folded(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
         for n in np.flatnonzero(counts == 1):
             # A remark typed under a name, in one cell only, makes no new name.
-            if firsts[n] != distinct[n] and firsts[n] in known:
+            if first_lines[n] != distinct[n] and first_lines[n] in known:
                 self.notes.append(
                     f"The cell {wording.quoted(distinct[n])} is read as its first line."
                 )
-                distinct[n] = firsts[n]
-            elif self.names_groups and (meant := usual.get(_folded(distinct[n]))):
+                distinct[n] = first_lines[n]
+            elif self.names_groups and (meant := frequent.get(_folded(distinct[n]))):
                 cell, distinct[n] = wording.quoted(distinct[n]), meant
                 self.notes.append(f"The cell {cell} is read as {wording.quoted(meant)}.")
         for text in distinct:
@@ -144,7 +145,7 @@ class Table:
     lines: list[tuple[int, int]] = field(default_factory=list)  # (row, line) where they jump
 
     def place(self, row: int) -> str:
-        """For the start of a message."""
+        """Name a row by its line in the file, for the start of a message."""
         for first, line in reversed(self.lines):
             if first <= row:
                 return f"Line {line + row - first:,}"
@@ -153,24 +154,24 @@ class Table:
     def having(self, role: Role) -> list[int]:
         return [n for n, column in enumerate(self.columns) if column.role is role]
 
-    def values(self, column: int, most: int | None = None) -> Floats:
-        n_rows = min(self.samples.n_samples, most or self.samples.n_samples)
+    def values(self, column: int, max_rows: int | None = None) -> Floats:
+        n_rows = min(self.samples.n_samples, max_rows or self.samples.n_samples)
         enforce_loaded(32 * n_rows)
         return self.samples.read([column], 0, n_rows)[0]
 
 
 def _label(text: str) -> str:
-    """Without the differences that cannot be seen."""
+    """Normalise a label, removing the differences that cannot be seen."""
     return " ".join(re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFC", text)).split())
 
 
 def _folded(text: str) -> str:
-    """Without the differences that a slip in typing makes."""
+    """Normalise a label further, removing the differences that a slip in typing makes."""
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """``"Fz (µV)"`` becomes ``("Fz", "µV")``."""
+    """Split a heading such as ``"Fz (µV)"`` into its name and unit, ``("Fz", "µV")``."""
     heading = heading.replace(LINE_BREAK, " ")
     match = re.fullmatch(
         r"(.*?\S)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|/\s(\S+))", heading[:200].strip()
@@ -189,7 +190,7 @@ def assign_roles(table: Table) -> None:
 
 
 def _roles_in_any_order(table: Table) -> None:
-    """The rows of a long table may be shuffled, so that neither its times nor its row numbers climb."""
+    """Find the time and index of a long table whose rows are shuffled, so that neither climbs."""
     for n in table.having(Role.SIGNAL):
         column, head = table.columns[n], table.values(n, HEAD_ROWS)
         n_values, is_whole = len(np.unique(head)), (head == np.round(head)).all()
@@ -202,8 +203,9 @@ def _roles_in_any_order(table: Table) -> None:
 
 
 def _role(column: Column, head: Floats, leading: bool) -> Role:
-    words, known = column.words, head[np.isfinite(head)]
-    steps = np.diff(known)
+    """Infer a column's role from its heading and its first values."""
+    words, finite = column.words, head[np.isfinite(head)]
+    steps = np.diff(finite)
     if column.kind is Kind.DATE:
         return Role.TIME
     if _TRIAL.fullmatch(words):
@@ -216,25 +218,29 @@ def _role(column: Column, head: Floats, leading: bool) -> Role:
             if len(column.codes) > 1
             else Role.EMPTY
         )
-    if not len(known):
+    if not len(finite):
         return Role.MARKER if _MARKER.fullmatch(words) else Role.SIGNAL if words else Role.EMPTY
-    whole = bool((known == np.round(known)).all())
-    one_way = len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9 and steps.any()
-    if _CALENDAR.fullmatch(words) and whole:
+    is_whole = bool((finite == np.round(finite)).all())
+    is_monotonic = (
+        len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9 and steps.any()
+    )
+    if _CALENDAR.fullmatch(words) and is_whole:
         return Role.CALENDAR
-    if (_TIME.fullmatch(words) or words in SECONDS) and (one_way or "time" in words.split()[:1]):
+    if (_TIME.fullmatch(words) or words in SECONDS) and (
+        is_monotonic or "time" in words.split()[:1]
+    ):
         return Role.TIME
-    if _KEY.fullmatch(words) and whole and len(np.unique(known)) <= len(known) // 8:
+    if _KEY.fullmatch(words) and is_whole and len(np.unique(finite)) <= len(finite) // 8:
         return Role.KEY
     if (
-        whole
+        is_whole
         and len(steps) > 1
-        and ((_INDEX.fullmatch(words) and one_way) or (steps == 1).mean() > 0.9)
+        and ((_INDEX.fullmatch(words) and is_monotonic) or (steps == 1).mean() > 0.9)
     ):
         return Role.INDEX
-    if _MARKER.fullmatch(words) and len(np.unique(known)) <= max(64, len(known) // 20):
+    if _MARKER.fullmatch(words) and len(np.unique(finite)) <= max(64, len(finite) // 20):
         return Role.MARKER
     # Whatever its name, a leading column that climbs in equal steps is no signal.
-    if leading and len(steps) > 5 and (usual := np.median(steps)) > 0:
-        return Role.TIME if (np.abs(steps / usual - 1) < 0.35).mean() > 0.98 else Role.SIGNAL
+    if leading and len(steps) > 5 and (median_step := np.median(steps)) > 0:
+        return Role.TIME if (np.abs(steps / median_step - 1) < 0.35).mean() > 0.98 else Role.SIGNAL
     return Role.SIGNAL

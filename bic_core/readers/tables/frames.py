@@ -1,4 +1,4 @@
-"""pandas DataFrames, whose index and columns are read as a text table's columns are."""
+"""Read a pandas DataFrame, taking its index and columns as a text table's columns."""
 
 from typing import Any
 

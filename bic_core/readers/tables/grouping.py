@@ -1,4 +1,4 @@
-"""Columns that group a table's rows, such as the subject or condition: labels, or sessions and spans."""
+"""Turn columns that group rows, such as subject or condition, into labels, sessions and spans."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ _AMBIGUOUS = re.compile(r"sub|run|block|rat|mouse|task")  # may head a signal
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """The stretches of rows over which a column keeps its value, which is NaN for a blank."""
+    """The run-length encoding of a column: each run's first row and its value, NaN for a blank."""
 
     firsts: Indices
     values: Floats
@@ -26,7 +26,7 @@ class Runs:
         return self.values[np.searchsorted(self.firsts, rows, "right") - 1]
 
     def filled_down(self) -> "Runs":
-        """If each value stands once above blanks, as a spreadsheet saves merged cells."""
+        """Fill the blanks if each value stands once above them, as merged cells are saved."""
         is_filled = np.isfinite(self.values)
         is_alone = np.diff(self.firsts)[is_filled[:-1]] == 1
         if is_filled[0] and not is_filled[1::2].any() and not is_filled[-1] and is_alone.all():
@@ -35,7 +35,7 @@ class Runs:
 
 
 def runs_of(table: Table, position: int) -> Runs | None:
-    """``None`` if the column changes on most rows, which a signal shows in its first ones."""
+    """Return a column's runs, or ``None`` as soon as it changes on most rows, as a signal does."""
     n_rows, firsts, values = table.samples.n_samples, [], []
     head = min(HEAD_ROWS, n_rows)
     for start, stop in [(0, head), *blocks(head, n_rows)]:
@@ -53,16 +53,16 @@ def runs_of(table: Table, position: int) -> Runs | None:
 
 
 def differ(first: Floats, second: Floats) -> Mask:
-    """Two blanks are alike."""
+    """Compare two arrays value by value, counting two blanks as alike."""
     return (first != second) & ~(np.isnan(first) & np.isnan(second))
 
 
 def find_groups(table: Table) -> dict[int, Runs]:
-    """The columns that are named as a grouping and behave as one, with the subject first.
+    """Find the columns that are named as a grouping and behave as one, with the subject first.
 
     SUB may be the subiculum and "run" a speed, so their numbers must be whole and never come back.
     """
-    found: dict[int, Runs] = {}
+    groups: dict[int, Runs] = {}
     named = [c for c, column in enumerate(table.columns) if column.names_groups]
     for c in sorted(named, key=lambda c: not table.columns[c].names_subjects):
         column = table.columns[c]
@@ -72,12 +72,13 @@ def find_groups(table: Table) -> dict[int, Runs]:
         runs = runs.filled_down() if column.names_sessions else runs
         if SHORTEST_RUN * len(runs.firsts) > table.samples.n_samples:
             continue
-        if column.kind is Kind.TEXT or _numbers_groups(table, column, runs, found):
-            found[c] = runs
-    return found
+        if column.kind is Kind.TEXT or _numbers_groups(table, column, runs, groups):
+            groups[c] = runs
+    return groups
 
 
 def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
+    """Return whether a numeric column numbers groups, where its heading could name a signal."""
     known = runs.values[np.isfinite(runs.values)]
     if not (column.unit or _AMBIGUOUS.fullmatch(column.words)):
         return True
@@ -92,7 +93,7 @@ def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, R
 
 
 def seams_of(table: Table, groups: dict[int, Runs]) -> Indices:
-    """The first row of each subject's or session's part."""
+    """Return the first row of each subject's or session's part."""
     firsts = [runs.firsts for c, runs in groups.items() if table.columns[c].names_sessions]
     return np.unique(np.concatenate([[0], *firsts]))
 
@@ -112,7 +113,7 @@ def _texts(column: Column, values: Floats) -> tuple[str, ...]:
 
 
 def _heading(table: Table, position: int) -> str:
-    """As `labels.SUBJECT` and `labels.SESSION` know it, however it is punctuated."""
+    """Return a column's heading as `labels.SUBJECT` and `labels.SESSION` know it, unpunctuated."""
     column = table.columns[position]
     is_known = SUBJECT.fullmatch(column.name) or SESSION.fullmatch(column.name)
     if column.names_sessions and not is_known:
@@ -121,8 +122,8 @@ def _heading(table: Table, position: int) -> str:
 
 
 def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Floats]:
-    """Each trial's value, for the columns that keep it over the ``length`` rows from each of ``rows``."""
-    found = {}
+    """Return each trial's value, for the columns that are constant in ``length`` from ``rows``."""
+    constant = {}
     for c, column in enumerate(table.columns):
         is_worded = column.kind is Kind.TEXT and not re.search(r"\d", "".join(column.codes))
         if column.role in (Role.TIME, Role.EMPTY) or (column.role is Role.TRIAL and not is_worded):
@@ -138,14 +139,14 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
         values = runs.at(rows)
         n_values = len(np.unique(values[np.isfinite(values)]))
         # A number that never changes is a flat channel, unless its heading says otherwise.
-        fewest = 1 if column.kind is Kind.TEXT else 0 if column.role is Role.GROUP else 2
-        if (first == last).all() and n_values >= fewest:
-            found[c] = values
-    return found
+        min_values = 1 if column.kind is Kind.TEXT else 0 if column.role is Role.GROUP else 2
+        if (first == last).all() and n_values >= min_values:
+            constant[c] = values
+    return constant
 
 
 def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[str, ...]]:
-    """For `Recording.labels`. Those that are named as a grouping come first."""
+    """Build `Recording.labels`, with the columns that are named as a grouping first."""
     labels: dict[str, tuple[str, ...]] = {}
     for c in sorted(constant, key=lambda c: not table.columns[c].names_groups):
         column, heading, values = table.columns[c], _heading(table, c), constant[c]
@@ -165,14 +166,14 @@ def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[s
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """Of a continuous table, in samples."""
+    """The sessions and labelled spans of a continuous table, in samples."""
 
     sessions: tuple[tuple[str, int], ...] = ()
     spans: dict[str, Indices] = field(default_factory=dict)
 
 
 def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices | None) -> Parts:
-    """``positions`` holds each row's sample, if the time stamps skip some."""
+    """Find the sessions and spans. ``positions`` holds each row's sample, if the times skip some."""
 
     def samples_of(rows: Indices) -> Indices:
         return rows if positions is None else positions[rows]
@@ -183,9 +184,9 @@ def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices |
         lasts = np.append(runs.firsts[1:], table.samples.n_samples) - 1
         bounds = np.column_stack([samples_of(runs.firsts), samples_of(lasts) + 1])
         is_long = lasts > runs.firsts  # a word on one row is only a marker
-        for name, own in groups_of(texts, _heading(table, c)).items():
-            if len(runs.firsts) > 1 and is_long[own].any():
-                spans[name] = bounds[own[is_long[own]]]
+        for name, members in groups_of(texts, _heading(table, c)).items():
+            if len(runs.firsts) > 1 and is_long[members].any():
+                spans[name] = bounds[members[is_long[members]]]
     seams = seams_of(table, groups)
     if len(seams) < 2:
         return Parts(spans=spans)

@@ -1,4 +1,4 @@
-"""Tables in long format: a row for each time and channel."""
+"""Read tables in long format, which have a row for each time and channel."""
 
 from dataclasses import dataclass
 
@@ -19,9 +19,9 @@ MOST_ROWS_PROBED = 2_000_000
 
 
 def key_column(table: Table, clock: Clock | None) -> int | None:
-    """The column that tells apart the rows that share a time, if there is one."""
+    """Find the column that tells apart the rows that share a time, if there is one."""
     if table.having(Role.TRIAL) or table.having(Role.GROUP):
-        return None  # see `widening`
+        return None  # see `pivot`
     named = table.having(Role.KEY)
     if clock is None:
         return named[0] if named else None
@@ -29,8 +29,8 @@ def key_column(table: Table, clock: Clock | None) -> int | None:
         c for c in table.having(Role.MARKER) if table.columns[c].kind is Kind.TEXT
     ]
     n_rows = min(table.samples.n_samples, MOST_ROWS_PROBED)
-    for c, each in enumerate(table.columns):
-        unnamed = each.names_channels and np.isnan(table.values(c, n_rows)).all()
+    for c, other in enumerate(table.columns):
+        unnamed = other.names_channels and np.isnan(table.values(c, n_rows)).all()
         if unnamed and not named and len(np.unique(clock.seconds(0, n_rows))) < 0.7 * n_rows:
             raise _no_name(table, c, 0)
     for column in candidates:
@@ -60,12 +60,13 @@ class Channels:
 
 
 def _ends_in_totals(clock: Clock) -> bool:
-    """Whether the last row has no time, or the sum of the others'."""
+    """Return whether the last row has no time, or the sum of the others'."""
     times = clock.seconds(0, clock.table.samples.n_samples)
     return bool(np.isnan(times[-1]) or np.isclose(times[-1], times[:-1].sum(), rtol=1e-3))
 
 
 def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
+    """Name the channels in the column ``key``, and find the channel of each row."""
     keys, notes = table.values(key), table.notes
     blank = keys == 0 if table.columns[key].kind is Kind.TEXT else np.isnan(keys)
     if blank[-1] and clock and _ends_in_totals(clock):
@@ -92,6 +93,7 @@ def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
 def chosen_values(
     values: list[str], key_name: str, names: list[str], options: ReadOptions
 ) -> list[str]:
+    """Return the columns of values to read. Where there are several, the user must choose."""
     if options.variable is None and len(values) > 1:
         raise InputError(
             f"The table has a row for each time and {key_name} ({wording.listing(names)}); choose "
@@ -103,7 +105,7 @@ def chosen_values(
 
 
 def count_before(groups: Indices) -> Indices:
-    """For each row, how many earlier rows its group has."""
+    """Count, for each row, the earlier rows of its group."""
     order = np.argsort(groups, kind="stable")
     counts = np.empty_like(order)
     counts[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
@@ -111,6 +113,7 @@ def count_before(groups: Indices) -> Indices:
 
 
 def stamps_of(clock: Clock, n_rows: int) -> Floats:
+    """Return the rows' times in seconds, or raise an error that names a row without one."""
     stamps = clock.seconds(0, n_rows)
     if not (is_known := np.isfinite(stamps)).all():
         place = clock.table.place(int(is_known.argmin()))
@@ -119,7 +122,7 @@ def stamps_of(clock: Clock, n_rows: int) -> Floats:
 
 
 def refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
-    """``cells`` numbers each row's pair of time and channel."""
+    """Raise an error if two rows have the same number in ``cells``, for their time and channel."""
     if (repeats := count_before(cells) > 0).any():
         place = table.place(int(repeats.argmax()))
         raise InputError(
@@ -130,6 +133,7 @@ def refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
 def pivot(
     table: Table, key: int, clock: Clock | None, options: ReadOptions, kind: str
 ) -> Recording:
+    """Build a continuous recording from a long table with no trials or groups."""
     enforce_loaded(100 * table.samples.n_samples)
     values = {table.columns[c].name or f"column {c + 1}": c for c in table.having(Role.SIGNAL)}
     channels, key_name = channels_of(table, key, clock), table.columns[key].name or "channel"
@@ -149,16 +153,16 @@ def pivot(
     data = np.full(shape, np.nan)
     data[:, channel, at] = [table.values(values[name], len(channel)) for name in chosen]
     note = f"Long format: {key_name} names the channels, and their values are in {wording.listing(chosen)}."
-    rate, own = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
+    rate, file_clock = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
     if clock and timing:
         firsts = np.append(0, timing.breaks)
-        own = clock.tied(firsts, times[firsts], timing, rate)
+        file_clock = clock.tied(firsts, times[firsts], timing, rate)
     return Recording(
         data.reshape(-1, shape[2]),
         rate,
         [f"{name} {value}" if len(chosen) > 1 else name for value in chosen for name in names],
         [table.columns[values[value]].unit for value in chosen for _ in names],
         breaks=timing.breaks if timing else (),
-        clock=own,
+        clock=file_clock,
         origin=Origin("", kind, ",".join(chosen), tuple(values), notes=(note, *notes)),
     )

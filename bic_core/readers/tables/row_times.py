@@ -1,4 +1,4 @@
-"""The time of each row of a table."""
+"""Find the time of each row of a table, from a column of times or the parts of a date."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ DAY = 86400
 
 @dataclass
 class Clock:
+    """The times of a table's rows."""
+
     table: Table
     columns: list[int]  # summed: a date and a time of day, or just one
     scale: float
@@ -28,20 +30,20 @@ class Clock:
         return self.table.samples.read(self.columns, start, stop).sum(axis=0) * self.scale
 
     def at(self, rows: Indices) -> Floats:
-        """The seconds of these ascending rows."""
+        """Return the seconds of these ascending rows."""
         out = np.empty((len(self.columns), len(rows)))
         self.table.samples.take(self.columns, rows, out)
         return out.sum(axis=0) * self.scale
 
     def tied(self, firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
-        """`Recording.clock`. Dates are no count of seconds that a list of events could share."""
+        """Build `Recording.clock`. Dates are no count of seconds that an event list could share."""
         column = self.table.columns[self.columns[0]]
         if column.kind is Kind.DATE or column.role is Role.CALENDAR:
             return clock_of(0, 0)
         return own_clock(firsts, seconds, timing, rate)
 
     def timing(self) -> Timing | None:
-        """``None`` if the stamps make no sense but the rate is known anyway."""
+        """Return the rate and pauses, or ``None`` if the stamps are unusable but the rate is known."""
         try:
             timing = timing_of_long(self.seconds, self.table.samples.n_samples)
         except InputError:
@@ -77,7 +79,7 @@ class Clock:
 
 
 def _serial_dates(table: Table) -> Clock | None:
-    """A spreadsheet's dates that have lost their format are days since 1900."""
+    """Find a column of spreadsheet dates that have lost their format, and are days since 1900."""
     for c in table.having(Role.CALENDAR):
         head = table.values(c, HEAD_ROWS)
         if table.columns[c].words == "date" and ((head > 10_000) & (head < 80_000)).all():
@@ -87,32 +89,33 @@ def _serial_dates(table: Table) -> Clock | None:
 
 
 def find_clock(table: Table, options: ReadOptions) -> Clock | None:
-    known = options.sampling_rate or table.rate
+    """Find the columns that give the rows' times, and their unit."""
+    known_rate = options.sampling_rate or table.rate
     candidates = table.having(Role.TIME)
     dates = [c for c in candidates if table.columns[c].kind is Kind.DATE]
     days = [c for c in dates if not (table.values(c, HEAD_ROWS) % DAY).any()]
     hours = [c for c in dates if c not in days and np.nanmax(table.values(c, HEAD_ROWS)) < DAY]
     if days and hours:
-        return Clock(table, [days[0], hours[0]], 1.0, known)
+        return Clock(table, [days[0], hours[0]], 1.0, known_rate)
     if not candidates:
-        return None if known else _serial_dates(table)
+        return None if known_rate else _serial_dates(table)
     # The finest one: a date column may stand beside the real clock.
     best = max(candidates, key=lambda c: round(np.log2(len(np.unique(table.values(c, HEAD_ROWS))))))
     column = table.columns[best]
     if column.kind is Kind.DATE:
-        return Clock(table, [best], 1.0, known)
-    stated = SECONDS.get(column.unit.lower()) or SECONDS.get(column.words.rpartition(" ")[2])
+        return Clock(table, [best], 1.0, known_rate)
+    stated_unit = SECONDS.get(column.unit.lower()) or SECONDS.get(column.words.rpartition(" ")[2])
     head = table.values(best, HEAD_ROWS)
     is_grouped = any(map(table.having, (Role.KEY, Role.MARKER, Role.GROUP)))
     if is_grouped and len(np.unique(head)) < 0.6 * len(head):
         head = np.unique(head)  # each time may come once for every channel
-    told = ReadOptions(sampling_rate=known, time_unit=options.time_unit)
+    time_options = ReadOptions(sampling_rate=known_rate, time_unit=options.time_unit)
     try:
         scale, notes = seconds_per_unit(
-            head[np.isfinite(head)], column.name or "The first column", stated, told
+            head[np.isfinite(head)], column.name or "The first column", stated_unit, time_options
         )
     except InputError:
-        if known is None:
+        if known_rate is None:
             raise
         return None
-    return Clock(table, [best], scale, known, notes)
+    return Clock(table, [best], scale, known_rate, notes)

@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet is written out as text, and then read like any other table."""
+"""Read Excel workbooks. A sheet is written out as text, and then read like any other table."""
 
 import csv
 import dataclasses
@@ -49,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _write(sheet: Any, target: Path) -> int:
-    """Gives the count of filled cells."""
+    """Write a sheet as tab-separated text, and return the count of its filled cells."""
     sheet.reset_dimensions()  # which some programs state wrongly
     target.parent.mkdir()
     n_cells = width = 0

@@ -1,4 +1,4 @@
-"""From a table's columns to a recording: which are signals, which tell the time, which mark events."""
+"""Build a recording from a table's columns: its signals, its times and its markers."""
 
 from dataclasses import replace
 from typing import Any
@@ -56,7 +56,7 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
 
 
 def _set_aside(table: Table, columns: list[int], options: ReadOptions) -> None:
-    """As groupings. One that the user names as a variable stays a signal, and so does the last."""
+    """Mark columns as groupings, but not the last signal or one that the user names as a variable."""
     asked = [name.strip() for name in (options.variable or "").split(",")]
     for c in columns:
         if table.columns[c].name not in asked and table.having(Role.SIGNAL) != [c]:
@@ -64,7 +64,7 @@ def _set_aside(table: Table, columns: list[int], options: ReadOptions) -> None:
 
 
 def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind: str) -> Recording:
-    """For a table with a column for each channel."""
+    """Build a recording from a table with a column for each channel."""
     timing = clock.timing() if clock else None
     rate = options.rate(table.rate or (timing.rate if timing else None))
     notes = table.notes + (clock.notes if clock else ()) + (timing.notes if timing else ())
@@ -132,20 +132,23 @@ def _sessions_note(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
 
 
 def _markers_in(table: Table, position: int, rate: float) -> Decoded:
-    """Letters beside daily or hourly readings are quality flags, unless their heading says otherwise."""
+    """Return a column's markers.
+
+    Letters beside daily or hourly readings are quality flags, unless their heading says otherwise.
+    """
     column = table.columns[position]
-    found = trigger_markers(table.samples, position, column.name, rate, column.labels_by_code)
+    decoded = trigger_markers(table.samples, position, column.name, rate, column.labels_by_code)
     if column.role is Role.GROUP and column.names_sessions:
-        return Decoded(found.markers, tuple(found.markers))
-    if column.kind is Kind.TEXT and not (found.markers or column.names_markers):
+        return Decoded(decoded.markers, tuple(decoded.markers))
+    if column.kind is Kind.TEXT and not (decoded.markers or column.names_markers):
         return Decoded()  # free text is no trigger
-    are_letters = rate < SLOW and all(len(label) <= 3 for label in found.markers)
-    if not found.markers or not (
+    are_letters = rate < SLOW and all(len(label) <= 3 for label in decoded.markers)
+    if not decoded.markers or not (
         QUALITY.search(column.name) or (are_letters and not column.names_markers)
     ):
-        return found
+        return decoded
     note = f"{column.name} looks like quality flags, so it is not offered as events."
-    return Decoded(found.markers, tuple(found.markers), (*found.notes, note))
+    return Decoded(decoded.markers, tuple(decoded.markers), (*decoded.notes, note))
 
 
 def _is_plain(text: str) -> bool:
@@ -160,7 +163,7 @@ def _picked(stored: Samples, columns: list[int]) -> Samples:
 
 
 def _on_grid(rows: Samples, positions: Indices) -> Samples:
-    """With NaN where the time stamps skip."""
+    """Place the rows at their samples, with NaN where the time stamps skip."""
 
     def read(channels: list[int], start: int, stop: int) -> Floats:
         first, last = (int(row) for row in np.searchsorted(positions, [start, stop]))

@@ -1,4 +1,4 @@
-"""Tables of trials: a column numbers them, or the time starts again."""
+"""Find the trials of a table, where a column numbers them or the time starts again."""
 
 from dataclasses import dataclass
 
@@ -23,11 +23,11 @@ class Trials:
     notes: tuple[str, ...] = ()
 
     def cut(self, stored: Samples) -> Samples:
-        """The trials end to end, without the rows between them."""
+        """Return the trials end to end, without the rows between them."""
         return end_to_end(stored, self.rows, self.length)
 
     def positions(self, rows: Indices) -> Indices:
-        """Where those of these rows that are kept lie after `cut`."""
+        """Return where these rows lie after `cut`, leaving out those that are not kept."""
         trial = np.searchsorted(self.rows, rows, "right") - 1
         offset = rows - self.rows[trial]
         return (trial * self.length + offset)[(trial >= 0) & (offset < self.length)]
@@ -55,8 +55,8 @@ def find_trials(
         counts = np.unique(lengths, return_counts=True)[1]
         numbers = np.column_stack([each.at(rows) for each in (runs, *groups.values())])
         numbered_once = len(np.unique(numbers, axis=0)) == len(rows)
-        usual = len(counts) == 1 or (numbered_once and 2 * counts.max() > len(rows))
-        if usual and (span := shared_span(np.zeros_like(lengths), lengths)):
+        has_common_length = len(counts) == 1 or (numbered_once and 2 * counts.max() > len(rows))
+        if has_common_length and (span := shared_span(np.zeros_like(lengths), lengths)):
             first = float(clock.at(rows[span.kept[:1]])[0]) if clock else 0.0
             return Trials(
                 rows[span.kept], span.length, _start(first, span.length, rate), span.notes
@@ -67,13 +67,16 @@ def find_trials(
 
 
 def _restarts(clock: Clock, timing: Timing) -> Indices:
-    """The first row, and those at which the time goes back."""
+    """Return the first row, and those at which the time goes back."""
     rows = timing.breaks
     return np.append(0, rows[clock.at(rows) < clock.at(rows - 1)] if len(rows) else rows)
 
 
 def _are_trials(restarts: Indices, seams: Indices, clock: Clock, rate: float) -> bool:
-    """With no numbers: if they begin before time zero, or are short and no sessions or blocks."""
+    """Return whether unnumbered parts are trials.
+
+    They are if they begin before time zero, or are short and no sessions or blocks.
+    """
     table = clock.table
     if len(restarts) < 2 or table.columns[clock.columns[0]].kind is Kind.DATE:
         return False
@@ -89,7 +92,10 @@ def _are_trials(restarts: Indices, seams: Indices, clock: Clock, rate: float) ->
 
 
 def _by_time(edges: Indices, clock: Clock, timing: Timing, rate: float) -> Trials | None:
-    """If the time starts again in each trial. One that skips samples counts as two parts."""
+    """Align the trials by their times, if the time starts again in each.
+
+    One that skips samples counts as two parts.
+    """
     if (np.diff(clock.at(edges[:-1])) * timing.rate > np.diff(edges)[:-1] / 2).mean() > 0.5:
         return None
     if len(np.unique(np.diff(edges))) > 1:
@@ -107,5 +113,5 @@ def _by_time(edges: Indices, clock: Clock, timing: Timing, rate: float) -> Trial
 
 
 def _start(seconds: float, length: int, rate: float) -> float:
-    """A time far from zero is the session's, and not the trial's."""
+    """Return the trials' start in seconds, or 0 if it is so far from zero as to be the session's."""
     return seconds if abs(seconds) * rate < 10 * length else 0.0

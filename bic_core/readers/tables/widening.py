@@ -1,4 +1,4 @@
-"""A long table of trials, subjects or conditions, turned into one with a column for each channel."""
+"""Pivot a long table of trials, subjects or conditions into one with a column for each channel."""
 
 import re
 from dataclasses import dataclass, replace
@@ -38,11 +38,11 @@ class Widened:
 
 
 def _numbered(columns: list[Floats | Indices], n_rows: int) -> Indices:
-    """Each row's rank among the distinct rows of these columns."""
+    """Return each row's rank among the distinct rows of these columns."""
     ranks = np.zeros(n_rows, np.int64)
     for values in columns:
-        distinct, own = np.unique(values, return_inverse=True)
-        ranks = np.unique(ranks * len(distinct) + own, return_inverse=True)[1]
+        distinct, inverse = np.unique(values, return_inverse=True)
+        ranks = np.unique(ranks * len(distinct) + inverse, return_inverse=True)[1]
     return ranks
 
 
@@ -57,7 +57,7 @@ def _is_constant(values: Floats, groups: Indices) -> bool:
 
 
 def _cells(table: Table, position: int, n_rows: int) -> Floats:
-    """With the merged cells of trials, subjects and sessions filled down."""
+    """Return a column's values, with the merged cells of trials, subjects and sessions filled down."""
     column = table.columns[position]
     runs = runs_of(table, position) if column.role is Role.TRIAL or column.names_sessions else None
     if runs is not None and (filled := runs.filled_down()) is not runs:
@@ -66,7 +66,7 @@ def _cells(table: Table, position: int, n_rows: int) -> Floats:
 
 
 def _groupings(table: Table, n_rows: int) -> list[int]:
-    """Those named as one. The rows may be in any order, so that only their few values show it."""
+    """Find the columns named as a grouping. In rows of any order, only their few values show it."""
     return [
         c
         for c, column in enumerate(table.columns)
@@ -77,7 +77,7 @@ def _groupings(table: Table, n_rows: int) -> list[int]:
 
 
 def _times_recur(table: Table, key: int, clock: Clock, n_rows: int) -> bool:
-    """Whether each channel has each time thrice or more, as in trials that have no numbers."""
+    """Return whether each channel has each time thrice or more, as in trials with no numbers."""
     times = clock.seconds(0, n_rows)
     n_distinct = _numbered([times, table.values(key, n_rows)], n_rows).max() + 1
     is_dated = table.columns[clock.columns[0]].kind is Kind.DATE
@@ -90,7 +90,7 @@ def _times_recur(table: Table, key: int, clock: Clock, n_rows: int) -> bool:
 
 
 def grouped_key(table: Table, clock: Clock | None) -> int | None:
-    """The column that names each row's channel, in a long table that also has trials or groups."""
+    """Find the column that names each row's channel, in a long table with trials or groups."""
     named, trials = table.having(Role.KEY), table.having(Role.TRIAL)
     if not (named or trials or table.having(Role.GROUP)):
         return None
@@ -120,14 +120,14 @@ def grouped_key(table: Table, clock: Clock | None) -> int | None:
         return named[0] if is_long else None
     known = [_cells(table, c, n_rows) for c in trials + groups]
     ranks = _numbered([clock.seconds(0, n_rows), *known], n_rows)
-    telling = [c for c in named + others if _tells_apart(table.values(c, n_rows), ranks)]
-    if not telling and named and has_values and len(signals) == 1:
+    distinguishing = [c for c in named + others if _tells_apart(table.values(c, n_rows), ranks)]
+    if not distinguishing and named and has_values and len(signals) == 1:
         return named[0]  # of one channel
-    return telling[0] if telling else None
+    return distinguishing[0] if distinguishing else None
 
 
 def _in_order(column: Column, values: Floats) -> Floats:
-    """Codes of text follow the rows' order, and these follow the text's."""
+    """Recode a column of text by the natural order of its labels, and not that of the rows."""
     if column.kind is not Kind.TEXT:
         return values
     ranks = {text: n for n, text in enumerate(sorted(column.codes, key=in_natural_order))}
@@ -135,11 +135,14 @@ def _in_order(column: Column, values: Floats) -> Floats:
 
 
 def _units(table: Table, cells: dict[int, Floats], places: list[Floats | Indices]) -> Indices:
-    """Each row's trial, or its session if there are none. ``places`` are its channel and time."""
+    """Number each row's trial, or its session if there are none.
+
+    ``places`` are the rows' channels and, if they have any, their times.
+    """
     n_rows, columns, trials = len(places[0]), table.columns, table.having(Role.TRIAL)
-    outer = [c for c in table.having(Role.GROUP) if columns[c].names_sessions]
-    outer.sort(key=lambda c: not columns[c].names_subjects)
-    ranks = _numbered([*places, *(cells[c] for c in outer + trials)], n_rows)
+    outer_columns = [c for c in table.having(Role.GROUP) if columns[c].names_sessions]
+    outer_columns.sort(key=lambda c: not columns[c].names_subjects)
+    ranks = _numbered([*places, *(cells[c] for c in outer_columns + trials)], n_rows)
     # The trials' numbers may start again for each condition, whatever its heading.
     for c in sorted(cells, key=lambda c: columns[c].role is not Role.GROUP):
         is_value = columns[c].role is Role.SIGNAL and (
@@ -147,18 +150,18 @@ def _units(table: Table, cells: dict[int, Floats], places: list[Floats | Indices
         )
         is_candidate = not is_value and (len(places) > 1 or columns[c].role is Role.GROUP)
         if is_candidate and ranks.max() + 1 < n_rows and _tells_apart(cells[c], ranks):
-            outer.append(c)
+            outer_columns.append(c)
             ranks = _numbered([ranks, cells[c]], n_rows)
     if trials:
-        return _numbered([_in_order(columns[c], cells[c]) for c in outer + trials], n_rows)
+        return _numbered([_in_order(columns[c], cells[c]) for c in outer_columns + trials], n_rows)
     # Trials that only their times tell apart come in the same order for each channel.
     repeats = count_before(ranks)
     is_repeated = len(places) > 1 and np.mean(repeats > 0) >= 0.5
-    return _numbered([*(cells[c] for c in outer), repeats * is_repeated], n_rows)
+    return _numbered([*(cells[c] for c in outer_columns), repeats * is_repeated], n_rows)
 
 
 def sorted_by_trial(table: Table, clock: Clock) -> Clock:
-    """The clock of a wide table of trials, with its rows sorted if the trials are mixed up in them."""
+    """Return the clock of a wide table of trials, with its rows sorted if trials are interleaved."""
     trials, n_rows = table.having(Role.TRIAL), table.samples.n_samples
     if not trials or runs_of(table, trials[0]) is not None:
         return clock
@@ -178,7 +181,7 @@ def sorted_by_trial(table: Table, clock: Clock) -> Clock:
 
 
 def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -> Widened:
-    """Its rows are sorted by trial and time, and hold the columns that all channels share."""
+    """Pivot a long table, sorting by trial and time and keeping the columns that channels share."""
     enforce_loaded((100 + 8 * len(table.columns)) * table.samples.n_samples)
     channels, columns = channels_of(table, key, clock), table.columns
     channel, n_rows = channels.of_row, len(channels.of_row)
@@ -188,15 +191,15 @@ def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -
     roles = (Role.SIGNAL, Role.TRIAL, Role.GROUP, Role.MARKER, Role.KEY)
     cells = {c: _cells(table, c, n_rows) for role in roles for c in table.having(role) if c != key}
     stamps = stamps_of(clock, n_rows) if clock else None
-    unit = _units(table, cells, [channel] if stamps is None else [channel, stamps])
-    times = count_before(unit * len(channels.names) + channel) if stamps is None else stamps
-    row = _numbered([unit, times], n_rows)
+    trial = _units(table, cells, [channel] if stamps is None else [channel, stamps])
+    times = count_before(trial * len(channels.names) + channel) if stamps is None else stamps
+    row = _numbered([trial, times], n_rows)
     refuse_repeats(table, row * len(channels.names) + channel, key_name)
 
     types = [c for c in cells if _CHANNEL_TYPE.fullmatch(columns[c].words)]
     signals = table.having(Role.SIGNAL)
     varying = [
-        c for c in signals if not (_is_constant(cells[c], unit) or _is_constant(cells[c], channel))
+        c for c in signals if not (_is_constant(cells[c], trial) or _is_constant(cells[c], channel))
     ]
     values = {columns[c].name or f"column {c + 1}": c for c in varying or signals}
     chosen = chosen_values(list(values), key_name, channels.names, options)
@@ -205,21 +208,23 @@ def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -
         for c in sorted(cells)
         if c not in (*types, *values.values()) and _is_constant(cells[c], row)
     ]
-    heads = [replace(columns[c], role=Role.GROUP) if c in signals else columns[c] for c in shared]
+    wide_columns = [
+        replace(columns[c], role=Role.GROUP) if c in signals else columns[c] for c in shared
+    ]
     shared_cells = [cells[c] for c in shared]
     if clock and stamps is not None:
-        heads.insert(0, columns[clock.columns[0]])
+        wide_columns.insert(0, columns[clock.columns[0]])
         shared_cells.insert(0, stamps)
 
-    shape = (len(heads) + len(chosen) * len(channels.names), row.max() + 1)
+    shape = (len(wide_columns) + len(chosen) * len(channels.names), row.max() + 1)
     enforce_loaded(8.0 * np.prod(shape))
     data = np.full(shape, np.nan)
-    for n, each in enumerate(shared_cells):
-        data[n, row] = each
+    for n, column_cells in enumerate(shared_cells):
+        data[n, row] = column_cells
     triggers = {n for c in types for n in channel[cells[c] == columns[c].codes.get("stim", np.nan)]}
     for value in chosen:
-        data[len(heads) + channel, row] = cells[values[value]]
-        heads += [
+        data[len(wide_columns) + channel, row] = cells[values[value]]
+        wide_columns += [
             Column(
                 f"{name} {value}" if len(chosen) > 1 else name,
                 TRIGGER if n in triggers else columns[values[value]].unit,
@@ -230,6 +235,8 @@ def widened(table: Table, key: int, clock: Clock | None, options: ReadOptions) -
     # One that describes the channels, such as their group, is not missed.
     lost = [c for c in table.having(Role.GROUP) if c not in shared]
     changing = changing_note(table, [c for c in lost if not _is_constant(cells[c], channel)])
-    wide = Table(heads, ArraySamples(data), table.rate, notes=(note, *channels.notes, *changing))
-    own_clock = replace(clock, table=wide, columns=[0], scale=1.0) if clock else None
-    return Widened(wide, own_clock, ",".join(chosen), tuple(values))
+    wide = Table(
+        wide_columns, ArraySamples(data), table.rate, notes=(note, *channels.notes, *changing)
+    )
+    wide_clock = replace(clock, table=wide, columns=[0], scale=1.0) if clock else None
+    return Widened(wide, wide_clock, ",".join(chosen), tuple(values))

@@ -1,4 +1,4 @@
-"""Delimited text, as people and their programs save it. It is read in pieces, whatever its size."""
+"""Read delimited text, as people and their programs save it, in pieces and whatever its size."""
 
 import csv
 import dataclasses
@@ -25,8 +25,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return _read_columns(file, dialect, options, "samples,channels")
     folder = ScratchFolder()
     _transpose(file, dialect, folder.path / path.name)
-    turned = TextFile(folder.path / path.name, "utf-8")
-    recording = _read_columns(turned, Dialect("\t", dialect.decimal), options, "channels,samples")
+    transposed = TextFile(folder.path / path.name, "utf-8")
+    recording = _read_columns(
+        transposed, Dialect("\t", dialect.decimal), options, "channels,samples"
+    )
     return recording.noting(*file.notes, "Each row is read as a channel.")
 
 
@@ -61,12 +63,13 @@ def _is_mostly_numbers(line: str, dialect: Dialect) -> bool:
 
 
 def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
+    """Write a table with a channel in each row again, with a channel in each column."""
     enforce_loaded(12 * file.path.stat().st_size)
     with file.open() as lines:
-        whole = [line.rstrip("\n") for line in joined(list(lines), dialect)]
-    rows = [[line] if COMMENT.match(line) else dialect.split(line) for line in whole]
-    filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
-    is_data = [2 * n > max(filled) for n in filled]
+        joined_lines = [line.rstrip("\n") for line in joined(list(lines), dialect)]
+    rows = [[line] if COMMENT.match(line) else dialect.split(line) for line in joined_lines]
+    n_filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
+    is_data = [2 * n > max(n_filled) for n in n_filled]
     widths = {len(row) for row, keep in zip(rows, is_data, strict=True) if keep}
     if len(widths) > 1:
         message = f"The rows of {file.path.name} differ in length from {min(widths):,} up; it may be cut short."

@@ -1,4 +1,4 @@
-"""The rows of a text table, as numbers. pandas takes each tidy piece; the others go line by line."""
+"""Parse a text table's rows: pandas takes each tidy piece, and the others go line by line."""
 
 import csv
 import io
@@ -48,6 +48,8 @@ def read_body(file: TextFile, dialect: Dialect, heading: Heading) -> Table:
 
 
 class _Body:
+    """A parser that takes a table's lines piece by piece, and stores their numbers on disk."""
+
     def __init__(self, name: str, dialect: Dialect, heading: Heading) -> None:
         self._name, self._dialect, self._heading = name, dialect, heading
         self._columns = heading.columns
@@ -87,11 +89,12 @@ class _Body:
         )
 
     def _place(self, row: int, line: int) -> None:
+        """Record the line number of a row, where it does not follow from the rows before."""
         if not self._lines or line - row != self._lines[-1][1] - self._lines[-1][0]:
             self._lines.append((row, line))
 
     def _tidy(self, lines: list[str]) -> Any:
-        """The piece as a frame, if every line is a full row of plain cells."""
+        """Return the piece as a frame, or ``None`` unless every line is a full row of plain cells."""
         separator, width, text = self._dialect.separator, len(self._columns), "".join(lines)
         if (
             "#" in text
@@ -156,6 +159,7 @@ class _Body:
         )
 
     def _parsed(self, cells: list[str], number: int) -> list[Any] | InputError:
+        """Return the values of the line with this number, or the error that makes it no row."""
         place, width = f"Line {number:,} of {self._name}", len(self._columns)
         if any(cells[width:]) or (len(cells) < width and self._dialect.separator == " "):
             return InputError(
@@ -184,7 +188,7 @@ class _Body:
         return row
 
     def _as_numbers(self, frame: Any) -> Floats:
-        """Row-major, with the second readings of dates at the end."""
+        """Return the frame as a row-major array, with the second readings of dates at the end."""
         first, second = [], []
         for c, column in enumerate(self._columns):
             if column.kind is Kind.NUMBER:
@@ -243,6 +247,7 @@ class _Body:
         )
 
     def _best_readings(self, stored: Samples) -> list[int]:
+        """Return each column's place in ``stored``, choosing day or month first for dates."""
         picks, spare = list(range(len(self._columns))), itertools.count(len(self._columns))
         for c in (c for c, date in self._dates.items() if date.n_readings > 1):
             readings = [c, next(spare)]

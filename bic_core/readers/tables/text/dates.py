@@ -1,4 +1,4 @@
-"""Dates and times of day, as seconds."""
+"""Parse dates and times of day into seconds."""
 
 import re
 from typing import Any
@@ -23,7 +23,10 @@ def is_date(cell: str) -> bool:
 
 
 class DateColumn:
-    """Where 01/02 could be either way round, both readings are kept until all rows are seen."""
+    """A parser of one column's dates.
+
+    Where 01/02 could be either way round, both readings are kept until all rows are seen.
+    """
 
     def __init__(self, example: str) -> None:
         self._example = example
@@ -39,7 +42,7 @@ class DateColumn:
         return len(self._formats)
 
     def seconds(self, cells: Any) -> list[Floats]:
-        """Each reading of a pandas Series of text, with NaN where it fails."""
+        """Return the seconds of each reading of a pandas Series of text, with NaN where it fails."""
         cells = cells.str.strip().str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
         return [
             self._read(cells, layout).dt.total_seconds().to_numpy(float) for layout in self._formats
@@ -50,13 +53,13 @@ class DateColumn:
             if self._example.count(":") == 1:  # minutes and seconds if there is a fraction
                 cells = "0:" + cells if re.search("[.,]", self._example) else cells + ":00"
             return pd.to_timedelta(cells, errors="coerce")
-        first = layout == "day first"
+        day_first = layout == "day first"
         if layout.endswith("first"):
             # pandas would turn round each date that does not fit, such as 13.01. month first.
             leading = cells.str.extract(_DAY_AND_MONTH).astype(float)
-            cells = cells.mask(leading[1 if first else 0] > 12, "")
+            cells = cells.mask(leading[1 if day_first else 0] > 12, "")
         layout = "mixed" if layout.endswith("first") else layout
-        dates = pd.to_datetime(cells, format=layout, dayfirst=first, utc=True, errors="coerce")
+        dates = pd.to_datetime(cells, format=layout, dayfirst=day_first, utc=True, errors="coerce")
         for other in _other_precisions(layout):
             if not dates.isna().any():
                 break
@@ -66,7 +69,7 @@ class DateColumn:
 
 
 def _other_precisions(layout: str) -> list[str]:
-    """Programs leave out a fraction, seconds or a time of day that is zero."""
+    """Return the format's variants, since programs omit a fraction, seconds or a time of zero."""
     match = re.fullmatch(r"(.*?)(,?[ T]+%H:%M)(?::%S)?(?:\.%f)?(.*)", layout)
     if match is None:
         return []
@@ -86,7 +89,7 @@ def _format_of(example: str, day_first: bool) -> str:
 
 
 def irregularity(seconds: Floats) -> tuple[int, ...]:
-    """Lower for the reading that parses more rows, then for the one that steps more evenly."""
+    """Score a reading of dates: lower if it parses more rows, and then if it steps more evenly."""
     steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
     errors = np.abs(steps / np.median(steps) - 1) if len(steps) else steps
     # Months differ in length by up to 11 %.

@@ -1,4 +1,4 @@
-"""How a line splits into cells, and how a cell spells a number."""
+"""Find how a text table's lines make rows, how they split into cells, and how numbers are spelt."""
 
 import csv
 import math
@@ -60,7 +60,7 @@ class Dialect:
         ]
 
     def number(self, cell: str) -> float | None:
-        """NaN for a missing value, and ``None`` for anything else that is no number."""
+        """Parse a cell: NaN for a missing value, and ``None`` for anything else that is no number."""
         if cell in MISSING:
             return math.nan
         cell = (cell if cell.isascii() else cell.translate(_AS_ASCII)).removeprefix("'")
@@ -82,13 +82,13 @@ class Dialect:
 
 
 def find_dialect(head: list[str], options: ReadOptions) -> Dialect:
-    """The one under which most of the text is numbers and dates."""
+    """Find the separator and decimal mark under which most of the text is numbers and dates."""
     lines = [line[:PROBED_CHARACTERS] for line in head if line.strip() and not COMMENT.match(line)]
     separators = [SEPARATORS[options.separator]] if options.separator else SEPARATORS.values()
-    probed = lines[:: len(lines) // 150 + 1]
+    sampled_lines = lines[:: len(lines) // 150 + 1]
     fits = [
         max(
-            (_Fit(Dialect(s, decimal), probed) for decimal in options.decimal or ".,"),
+            (_Fit(Dialect(s, decimal), sampled_lines) for decimal in options.decimal or ".,"),
             key=lambda f: f.spelling,
         )
         for s in separators

@@ -1,4 +1,4 @@
-"""Where the rows begin, and what the lines above them say: names, units and perhaps the rate."""
+"""Find where a text table's rows begin, and the names, units and sampling rate above them."""
 
 import re
 from collections import Counter
@@ -75,8 +75,8 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     names, units = _names_and_units(above, rows[:start], width)
     columns = []
     for heading, unit, kind in zip(names, units, kinds, strict=True):
-        name, own_unit = split_unit(heading)
-        columns.append(Column(name, own_unit or unit, kind))
+        name, unit_in_name = split_unit(heading)
+        columns.append(Column(name, unit_in_name or unit, kind))
     text = "\n".join(line[:500] for line in file.head[:start])
     openers = {row[0] for row in rows[:start] if row and dialect.number(row[0]) is None}
     return Heading(
@@ -85,7 +85,7 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
 
 
 def without_remark(row: list[str]) -> tuple[list[str], str]:
-    """Split off a comment at the end of a row."""
+    """Split a row into its cells and the comment at its end."""
     for n, cell in enumerate(row):
         if n and cell.startswith("#") and cell not in MISSING and cell != "#":
             return row[:n], " ".join(row[n:]).lstrip("#*0123456789 ")
@@ -99,14 +99,16 @@ def _kind(cells: list[str], dialect: Dialect) -> Kind:
 
 
 def _numbers_the_columns(row: list[str], later: list[str]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2."""
+    """Return whether a row only numbers the columns, as pandas heads unnamed ones 0, 1, 2."""
     cells = row[1:] if row[:1] == [""] else row
-    counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
-    return counts and len(cells) > 1 and not all(re.fullmatch(r"-?\d*", cell) for cell in later)
+    is_counting = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+    return (
+        is_counting and len(cells) > 1 and not all(re.fullmatch(r"-?\d*", cell) for cell in later)
+    )
 
 
 def _is_spoilt_row(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
-    """A row with one bad cell is still a row, so that the cell gets its message."""
+    """Return whether this is a row with one bad cell, which is kept so that it gets its message."""
     if len(row) == len(kinds) and Kind.DATE in kinds and is_date(row[kinds.index(Kind.DATE)]):
         return True
     numbers = sum(map(dialect.is_number, row))
@@ -116,7 +118,7 @@ def _is_spoilt_row(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
 
 
 def _names_numbers(row: list[str], dialect: Dialect) -> bool:
-    """A header such as ``time, 1, 2, 3`` has a word first, and whole numbers after it."""
+    """Return whether a row is a header like ``time, 1, 2, 3``: a word, and then whole numbers."""
     return dialect.number(row[0]) is None and all(
         cell.isdecimal() or not dialect.is_number(cell) for cell in row
     )
@@ -125,21 +127,23 @@ def _names_numbers(row: list[str], dialect: Dialect) -> bool:
 def _names_and_units(
     above: list[list[str]], uncommented: list[list[str]], width: int
 ) -> tuple[list[str], list[str]]:
+    """Return the columns' names and units, from the rows above the numbers."""
+
     def padded(row: list[str]) -> list[str]:
         return (row + [""] * width)[:width]
 
     keyed = {row[0]: row[1:] for row in above if row}
     if "ChannelTitle=" in keyed:  # LabChart
-        lead = max(0, width - len(keyed["ChannelTitle="]))
-        titles, own, ranges = (
-            padded([""] * lead + keyed.get(key, []))
+        n_time_columns = max(0, width - len(keyed["ChannelTitle="]))
+        titles, unit_names, ranges = (
+            padded([""] * n_time_columns + keyed.get(key, []))
             for key in ("ChannelTitle=", "UnitName=", "Range=")
         )
         units = [
             u if u not in ("", "*") else r.partition(" ")[2]
-            for u, r in zip(own, ranges, strict=True)
+            for u, r in zip(unit_names, ranges, strict=True)
         ]
-        return ["Time (s)"] * lead + titles[lead:], units
+        return ["Time (s)"] * n_time_columns + titles[n_time_columns:], units
 
     names, units = [""] * width, [""] * width
     # A header may be commented out, but one that is not comes first.
@@ -174,6 +178,7 @@ def _names_and_units(
 
 
 def _stated_rate(text: str) -> float | None:
+    """Return the sampling rate in Hz that the text states, as a rate or as an interval."""
     for pattern in (_RATE, _INTERVAL):
         for match in pattern.finditer(text):
             value, unit = (

@@ -11,13 +11,13 @@ LINES_COMPARED = 500
 
 
 def joined(lines: list[str], dialect: Dialect) -> list[str]:
-    """Each row on its first line. The lines it took up stay as blanks, to keep the line numbers."""
-    odd = [n for n, line in enumerate(lines) if '"' in line and line.count('"') % 2]
+    """Join the lines of each quoted cell. Those it took up stay as blanks, to keep line numbers."""
+    unbalanced = [n for n, line in enumerate(lines) if '"' in line and line.count('"') % 2]
     edge = r"\s" if dialect.separator == " " else re.escape(dialect.separator)
     opens = re.compile(rf'(^|{edge}) *"([^"]|"")*+$')
     closes = re.compile(rf'([^"]|"")*+" *({edge}|$)')
     lines, done = list(lines), -1
-    for first, last in itertools.pairwise(odd):
+    for first, last in itertools.pairwise(unbalanced):
         near = done < first and last - first <= MOST_LINES_IN_A_CELL
         if (
             near
@@ -32,7 +32,7 @@ def joined(lines: list[str], dialect: Dialect) -> list[str]:
 
 
 def ends_inside_a_cell(lines: list[str], dialect: Dialect, kinds: list[Kind]) -> bool:
-    """Whether the last line stops within a date or a name, as the lines before it spell them."""
+    """Return whether the last line stops within a date or a name, as earlier lines spell them."""
     if lines[-1].endswith("\n") or kinds[-1] is Kind.NUMBER:
         return False
     rows = [dialect.split(line.rstrip("\n")) for line in lines[-LINES_COMPARED:]]
