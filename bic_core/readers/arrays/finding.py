@@ -16,7 +16,7 @@ from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples, Samples
 from ..options import ReadOptions
 from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of
-from .metadata import FOREIGN, NUMBER_NAMES, Clues, Scale, key, packing_of, texts
+from .metadata import FOREIGN, NUMBER_NAMES, Clues, Scale, normalise_name, read_packing, texts
 
 TIME_NAMES = re.compile(r"(t|ts|tvec|times?|timestamps?|timevec(tor)?|timeaxis)(?P<unit>s|ms|us)?")
 MIN_SAMPLES = 8
@@ -78,24 +78,30 @@ def from_variables(
     """Build a recording from a container's variables. ``kind`` is the name of its format."""
     described = described or {}
     arrays = {name: value for name, value in variables.items() if _is_signal(value)}
-    times = {n: arrays[n] for n in arrays if is_time(n, variables) and n != options.variable}
+    times = {n: arrays[n] for n in arrays if is_time_vector(n, variables) and n != options.variable}
     candidates = {name: value for name, value in arrays.items() if name not in times}
     if not candidates and (grids := [n for n, v in variables.items() if _is_grid(v)]):
         message = f"{grids[0]} has more than three dimensions; save it as channels × samples."
         raise InputError(message, "file")
-    chosen, offered = _choose(candidates, options.variable, _likely(candidates, described))
+    chosen, offered = _choose_variables(
+        candidates, options.variable, _likely_signals(candidates, described)
+    )
     dimensions = described.get(chosen[0], Dimensions())
-    rivals = [n for n, a in candidates.items() if n not in chosen and _is_rival(n, a)]
+    rivals = [n for n, a in candidates.items() if n not in chosen and _is_other_signal(n, a)]
     metadata = Clues(variables, chosen[0], rivals)
     times = {name: times[name] for name in sorted(times, key=metadata.distances.__getitem__)}
-    shape = _dimensions(candidates[chosen[0]])
+    shape = _squeezed_shape(candidates[chosen[0]])
     if dimensions.time in times and dimensions.time_axis is not None:
         # Along a dimension that can grow, a variable ends where it was last written.
         stamps = np.ravel(load(times[dimensions.time]))[: shape[dimensions.time_axis]]
         times = {dimensions.time: stamps}
-    axes, notes = _axes(shape, times, metadata, len(chosen) > 1, options, dimensions.time_axis)
+    axes, notes = _infer_axes(
+        shape, times, metadata, len(chosen) > 1, options, dimensions.time_axis
+    )
     stated_rate = metadata.rate(options)
-    timing, seconds = _timing(times, variables, shape[axes.index("samples")], stated_rate, options)
+    timing, seconds = _find_timing(
+        times, variables, shape[axes.index("samples")], stated_rate, options
+    )
     stated_rate = stated_rate or (timing.rate if timing else None)
     if (
         stated_rate is None
@@ -107,7 +113,7 @@ def from_variables(
 
     if len(chosen) > 1:
         parts = [
-            _signal(candidates[name], axes, Clues(variables, name, rivals + chosen), options)
+            _read_signal(candidates[name], axes, Clues(variables, name, rivals + chosen), options)
             for name in chosen
         ]
         data: Any = np.concatenate([part[0] for part in parts], axis=-2)
@@ -115,7 +121,7 @@ def from_variables(
         notes += tuple(dict.fromkeys(note for part in parts for note in part[2]))
         notes += (f"{wording.listing(chosen)} are read as one channel each.",)
     else:
-        data, units, scale_notes = _signal(
+        data, units, scale_notes = _read_signal(
             candidates[chosen[0]], axes, metadata, options, lazily=True
         )
         names, notes = (
@@ -152,32 +158,36 @@ def enforce_loaded(n_bytes: float) -> None:
     limits.enforce("MAX_LOADED_BYTES", n_bytes, "Reading this file takes {} bytes", remedy, "file")
 
 
-def _dimensions(array: Any) -> tuple[int, ...]:
+def _squeezed_shape(array: Any) -> tuple[int, ...]:
     return tuple(n for n in array.shape if n != 1)
 
 
 def _is_signal(value: Any) -> bool:
     if not isinstance(value, np.ndarray | LazyArray) or value.dtype.kind not in "fiu":
         return False
-    shape = _dimensions(value)
+    shape = _squeezed_shape(value)
     return 1 <= len(shape) <= 3 and max(shape) >= MIN_SAMPLES and min(shape) > 0
 
 
 def _is_grid(value: Any) -> bool:
-    return isinstance(value, np.ndarray | LazyArray) and len(_dimensions(value)) > 3
+    return isinstance(value, np.ndarray | LazyArray) and len(_squeezed_shape(value)) > 3
 
 
-def _is_rival(name: str, array: Any) -> bool:
+def _is_other_signal(name: str, array: Any) -> bool:
     """Return whether this is a signal in its own right, and not a header's list by channel."""
-    return math.prod(array.shape) > 256 and not NUMBER_NAMES.fullmatch(key(name))
+    return math.prod(array.shape) > 256 and not NUMBER_NAMES.fullmatch(normalise_name(name))
 
 
-def is_time(name: str, variables: Mapping[str, Any]) -> bool:
+def is_time_vector(name: str, variables: Mapping[str, Any]) -> bool:
     """Recognise a time vector by its name, or by attributes such as "hours since 2001-01-01"."""
-    if len(_dimensions(variables[name])) != 1:
+    if len(_squeezed_shape(variables[name])) != 1:
         return False
     is_axis = texts(variables.get(f"{name}.axis")) == ["T"]
-    return is_axis or _stated_unit(name, variables)[1] or bool(TIME_NAMES.fullmatch(key(name)))
+    return (
+        is_axis
+        or _stated_unit(name, variables)[1]
+        or bool(TIME_NAMES.fullmatch(normalise_name(name)))
+    )
 
 
 def _stated_unit(name: str, variables: Mapping[str, Any]) -> tuple[float | None, bool]:
@@ -190,7 +200,7 @@ def _stated_unit(name: str, variables: Mapping[str, Any]) -> tuple[float | None,
     return None, False
 
 
-def _likely(candidates: dict[str, Any], described: Mapping[str, Dimensions]) -> list[str]:
+def _likely_signals(candidates: dict[str, Any], described: Mapping[str, Dimensions]) -> list[str]:
     """Leave out the arrays that the file shows to be no signals, which are read only if named."""
     primary = [n for n in candidates if n not in described or not described[n].is_helper]
     timed = [n for n in primary if n not in described or described[n].time_axis is not None]
@@ -206,7 +216,7 @@ def _channel_names(
     return metadata.names(n_channels) or list(labels) or [""] * n_channels
 
 
-def _choose(
+def _choose_variables(
     candidates: dict[str, Any], wanted: str | None, likely: list[str]
 ) -> tuple[list[str], list[str]]:
     """Return the variables to read, and the choices to offer."""
@@ -216,7 +226,7 @@ def _choose(
         )
     sizes = {name: math.prod(candidates[name].shape) for name in likely}
     large = [name for name in likely if 20 * sizes[name] > max(sizes.values())]
-    shapes = {_dimensions(candidates[name]) for name in large}
+    shapes = {_squeezed_shape(candidates[name]) for name in large}
     stackable = len(large) > 1 and len(shapes) == 1 and len(min(shapes)) < 3
     offered = [*([",".join(large)] if stackable else []), *candidates]
     if wanted is not None:
@@ -225,25 +235,25 @@ def _choose(
             choices = wording.listing(candidates, last="or")
             message = f"There is no variable {wording.quoted(wanted)}; choose {choices}."
             raise InputError(message, "variable", offered)
-        if len({_dimensions(candidates[name]) for name in names}) > 1:
+        if len({_squeezed_shape(candidates[name]) for name in names}) > 1:
             message = f"{wording.listing(names)} differ in shape, so they cannot be channels."
             raise InputError(message, "variable", offered)
         return names, offered
     numbered = len({name.rstrip("0123456789") for name in large}) == 1
     if len(large) == 1 or (stackable and (numbered or len(min(shapes)) == 1)):
         return large, offered
-    described = (f"{n} ({' × '.join(map(str, _dimensions(candidates[n])))})" for n in large)
+    described = (f"{n} ({' × '.join(map(str, _squeezed_shape(candidates[n])))})" for n in large)
     message = f"The file holds several arrays: {wording.listing(described)}; choose the variable."
     raise InputError(message, "variable", offered)
 
 
-def _signal(
+def _read_signal(
     array: Any, axes: list[str], metadata: Clues, options: ReadOptions, lazily: bool = False
 ) -> tuple[Any, list[str], tuple[str, ...]]:
     """Return an array's values as the file scales them, each channel's unit, and notes."""
-    n_channels = _dimensions(array)[axes.index("channels")] if "channels" in axes else 1
+    n_channels = _squeezed_shape(array)[axes.index("channels")] if "channels" in axes else 1
     on_disk = lazily and isinstance(array, LazyArray) and "trials" not in axes
-    data: Any = array.samples(axes[0] != "samples") if on_disk else _arranged(array, axes)
+    data: Any = array.samples(axes[0] != "samples") if on_disk else _load_in_order(array, axes)
     units, scale = metadata.units(n_channels), metadata.scale(n_channels, options)
     if scale is None:
         return data, units, ()
@@ -263,7 +273,7 @@ def scaled(stored: Samples, scale: Scale) -> Samples:
     return ReaderSamples(read, (stored.n_channels, stored.n_samples), stored.nbytes)
 
 
-def _axes(
+def _infer_axes(
     shape: tuple[int, ...],
     times: dict[str, Any],
     metadata: Clues,
@@ -284,7 +294,7 @@ def _axes(
     if time_axis is not None:
         orders = [order for order in orders if order[time_axis] == "samples"]
     lengths = {
-        "samples": {_dimensions(vector)[0] for vector in times.values()},
+        "samples": {_squeezed_shape(vector)[0] for vector in times.values()},
         "channels": metadata.channel_counts(),
     }
     for role, known_lengths in lengths.items():
@@ -308,7 +318,7 @@ def _axes(
     return likely[0], (f"From its shape, {size} is read as {' × '.join(likely[0])}.",)
 
 
-def _timing(
+def _find_timing(
     times: dict[str, Any],
     variables: Mapping[str, Any],
     length: int,
@@ -317,13 +327,13 @@ def _timing(
 ) -> tuple[Timing | None, Floats]:
     """Return the timing of the first time vector of this length, and its times in seconds."""
     for name, vector in times.items():
-        if _dimensions(vector) != (length,):
+        if _squeezed_shape(vector) != (length,):
             continue
         stamps = np.ravel(load(vector)).astype(float)
-        match = TIME_NAMES.fullmatch(key(name))
+        match = TIME_NAMES.fullmatch(normalise_name(name))
         known_rate = options.sampling_rate or stated_rate
         unit, is_dated = _stated_unit(name, variables)
-        if packing := packing_of(name, variables):
+        if packing := read_packing(name, variables):
             stamps = stamps * packing[0] + packing[1]
         # Dates are no count of seconds that a list of events could share.
         if is_dated and unit != 1:
@@ -345,7 +355,7 @@ def _timing(
     return None, np.empty(0)
 
 
-def _arranged(array: Any, axes: list[str]) -> np.ndarray:
+def _load_in_order(array: Any, axes: list[str]) -> np.ndarray:
     """Load an array as channels × samples, or as trials × channels × samples."""
     values = np.squeeze(load(array))
     if "channels" not in axes:

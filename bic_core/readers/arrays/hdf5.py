@@ -14,15 +14,18 @@ from ..options import ReadOptions
 from . import netcdf
 from .finding import LazyArray, from_variables
 
-SMALL = 4096  # values; smaller datasets are read at once, as they may be rates or labels
-SMALL_TEXT = 1 << 20  # characters, likewise
+MAX_EAGER_VALUES = 4096  # values; smaller datasets are read at once, as they may be rates or labels
+MAX_EAGER_CHARACTERS = 1 << 20  # characters, likewise
 
 
 class Dataset(LazyArray):
     """An HDF5 dataset. MATLAB stores its arrays ``transposed``."""
 
     def __init__(
-        self, dataset: h5py.Dataset, transposed: bool = False, missing: netcdf.Missing | None = None
+        self,
+        dataset: h5py.Dataset,
+        transposed: bool = False,
+        missing: netcdf.MissingValues | None = None,
     ) -> None:
         self._dataset, self._transposed, self._missing = dataset, transposed, missing
         self.shape = dataset.shape[::-1] if transposed else dataset.shape
@@ -35,7 +38,7 @@ class Dataset(LazyArray):
         stored = np.asarray(self._dataset[index])
         if self.dtype != self._dataset.dtype:
             stored = stored.astype(self.dtype)
-        return self._missing.blanked(stored) if self._missing else stored
+        return self._missing.as_nan(stored) if self._missing else stored
 
     def samples(self, channels_first: bool) -> Samples:
         dataset = self._dataset
@@ -83,7 +86,7 @@ def open_hdf5(path: Path) -> h5py.File:
     return file
 
 
-def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
+def list_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
     by_name: dict[str, h5py.Dataset] = {}
 
     def collect(name: str, item: Any) -> None:
@@ -97,14 +100,16 @@ def datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
 def read(path: Path, options: ReadOptions) -> Recording:
     file = open_hdf5(path)
     variables = _attributes(file, "")
-    stored = {n: each for n, each in datasets(file).items() if not netcdf.is_placeholder(each)}
+    stored = {n: each for n, each in list_datasets(file).items() if not netcdf.is_placeholder(each)}
     for name, dataset in stored.items():
-        array = Dataset(dataset, missing=netcdf.missing_in(dataset))
-        is_small = dataset.size < (SMALL_TEXT if dataset.dtype == "S1" else SMALL)
-        variables[name] = netcdf.joined_characters(array.load()) if is_small else array
+        array = Dataset(dataset, missing=netcdf.find_missing_values(dataset))
+        is_small = dataset.size < (
+            MAX_EAGER_CHARACTERS if dataset.dtype == "S1" else MAX_EAGER_VALUES
+        )
+        variables[name] = netcdf.join_characters(array.load()) if is_small else array
         variables |= _attributes(dataset, f"{name}.")
         variables |= _attributes(dataset.parent, f"{dataset.parent.name[1:]}/".lstrip("/"))
-    return from_variables(variables, options, "HDF5", netcdf.describe(stored, variables))
+    return from_variables(variables, options, "HDF5", netcdf.describe_dimensions(stored, variables))
 
 
 def _attributes(item: h5py.Dataset | h5py.Group, prefix: str) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ..options import SAMPLE_TYPES
 from . import metadata
 from .finding import flatten
 
-LARGEST = 4 << 20  # bytes
+MAX_SIDECAR_BYTES = 4 << 20
 TYPE_NAMES = re.compile(r"dtype|(data|sample)(type|format)|precision")
 ORDER_NAMES = re.compile(r"byteorder|endian(ness)?")
 HEADER_NAMES = re.compile(r"header(bytes|size)|(byte|file)offset")
@@ -70,7 +70,7 @@ def read_sidecar(path: Path) -> Sidecar:
     file = beside(path, f"{path.stem}.json", f"{path.name}.json")
     if file is None:
         return Sidecar()
-    if file.stat().st_size > LARGEST:
+    if file.stat().st_size > MAX_SIDECAR_BYTES:
         return Sidecar(notes=(f"{file.name} is too large for a description, and is not read.",))
     try:
         leaves = list(flatten(json.loads(file.read_bytes())))
@@ -79,22 +79,22 @@ def read_sidecar(path: Path) -> Sidecar:
         return Sidecar(notes=(f"{file.name} is not valid JSON{where}, and is not read.",))
     fields: dict[str, Any] = {}
     for name, value in sorted(leaves, key=lambda leaf: leaf[0].count(".")):
-        for field_name, stated in _by_field(name.rpartition(".")[2], value).items():
-            if any(pattern.fullmatch(metadata.key(field_name)) for pattern in _KNOWN):
+        for field_name, stated in _split_channel_fields(name.rpartition(".")[2], value).items():
+            if any(pattern.fullmatch(metadata.normalise_name(field_name)) for pattern in _KNOWN):
                 fields.setdefault(field_name, _number_or_text(stated))
     note = f"{file.name} states {wording.listing(fields)}; options that are given come first."
     return Sidecar(file.name, fields, (note,) if fields else ())
 
 
-def _by_field(name: str, value: Any) -> dict[str, Any]:
+def _split_channel_fields(name: str, value: Any) -> dict[str, Any]:
     """Turn a list with an object for each channel into a list for each of their fields."""
     is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
-    if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.key(name)):
+    if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.normalise_name(name)):
         return {name: value}
     return {
-        "names" if re.fullmatch(r"(channel)?(name|label)", metadata.key(part)) else part: [
-            channel.get(part) for channel in value
-        ]
+        "names"
+        if re.fullmatch(r"(channel)?(name|label)", metadata.normalise_name(part))
+        else part: [channel.get(part) for channel in value]
         for part in value[0]
     }
 

@@ -38,10 +38,10 @@ def read_variables(path: Path) -> dict[str, Any]:
     trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL_LOAD, path], capture_output=True)
     if trial.returncode:
         raise ValueError(trial.stderr.decode(errors="replace")[-300:])
-    return _loaded(path)
+    return _load_variables(path)
 
 
-def _loaded(path: Path, **selection: Any) -> dict[str, Any]:
+def _load_variables(path: Path, **selection: Any) -> dict[str, Any]:
     # They warn about MATLAB objects, which are never signals.
     with ignore_warnings_of("pymatreader", "scipy.io.matlab"):
         return dict(flatten(read_mat(path, **selection)))
@@ -50,17 +50,17 @@ def _loaded(path: Path, **selection: Any) -> dict[str, Any]:
 def _read_hdf5(path: Path) -> dict[str, Any]:
     """Read version 7.3, in the order of the names: pymatreader's own differs from run to run."""
     file = hdf5.open_hdf5(path)
-    stored = {name.replace("/", "."): dataset for name, dataset in hdf5.datasets(file).items()}
+    stored = {name.replace("/", "."): dataset for name, dataset in hdf5.list_datasets(file).items()}
     lazy = [n for n, dataset in stored.items() if dataset.size > LAZY_VALUES and n[0] != "#"]
     enforce_loaded(sum(dataset.nbytes for name, dataset in stored.items() if name not in lazy))
     variables: dict[str, Any] = {name: hdf5.Dataset(stored[name], transposed=True) for name in lazy}
     tops = {name.partition(".")[0] for name in lazy}
     if small := [name for name in file if name not in tops and name[0] != "#"]:
-        variables |= _loaded(path, variable_names=small)
+        variables |= _load_variables(path, variable_names=small)
     for top in tops:
         # pymatreader passes over a field's name at every depth, so its namesakes are read here.
         skipped = {n.rpartition(".")[2] for n in lazy if n.partition(".")[0] == top}
-        variables |= _loaded(path, variable_names=[top], ignore_fields=list(skipped))
+        variables |= _load_variables(path, variable_names=[top], ignore_fields=list(skipped))
         for name, dataset in stored.items():
             hidden = name.startswith(f"{top}.") and skipped & set(name.split("."))
             numeric = dataset.dtype.kind in "fiu" and dataset.attrs.get("MATLAB_class") != b"char"

@@ -28,7 +28,7 @@ SCALE_NAMES = re.compile(
 ATTRIBUTE, BESIDE, BELOW, AROUND, ELSEWHERE, FOREIGN = 0, 1, 2, 3, 1000, 1001
 
 
-def key(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Return the last part of a dotted name, without case or punctuation."""
     return re.sub(r"[^a-z0-9]", "", re.split(r"[./]", name)[-1].lower())
 
@@ -56,7 +56,7 @@ def numbers(value: Any) -> Floats:
     return np.empty(0)
 
 
-def packing_of(name: str, variables: Mapping[str, Any]) -> tuple[float, float] | None:
+def read_packing(name: str, variables: Mapping[str, Any]) -> tuple[float, float] | None:
     """Return an array's ``scale_factor`` and ``add_offset``, if it has either."""
     gain, offset = (numbers(variables.get(f"{name}.{a}")) for a in ("scale_factor", "add_offset"))
     if len(gain) != 1 and len(offset) != 1:
@@ -99,7 +99,7 @@ class Clues:
         return {
             name: value
             for name, value in self._variables.items()
-            if self.distances[name] <= within and pattern.fullmatch(key(name))
+            if self.distances[name] <= within and pattern.fullmatch(normalise_name(name))
         }
 
     def positive(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, float]:
@@ -131,7 +131,7 @@ class Clues:
         return {*map(len, lists), *map(int, self.positive(COUNT_NAMES, BESIDE).values())}
 
     def names(self, n_channels: int) -> list[str] | None:
-        numbered = map(_numbered, self._channel_numbers())
+        numbered = map(_name_by_number, self._channel_numbers())
         lists = (*self._labels(ELSEWHERE), *numbered, *self._labels())
         return next((names for names in lists if len(names) == n_channels), None)
 
@@ -162,21 +162,23 @@ class Clues:
                 note = f"The given gain, {options.gain:g}, is used in place of {name}."
                 return Scale(options.gain * ones, 0 * ones, notes=(note,))
             # Only with these does an offset mean a value, and not bytes or seconds.
-            paired = key(name) in ("scale", "conversion")
+            paired = normalise_name(name) in ("scale", "conversion")
             offsets = map(
                 numbers,
                 self.named(re.compile("offset"), BESIDE).values() if paired else added.values(),
             )
             offset = next((each for each in offsets if len(each) in (1, n_channels)), np.zeros(1))
-            note = f"The values are multiplied by {name} ({_listed(gain)})"
-            note += f", and the offset ({_listed(offset)}) is added." if offset.any() else "."
-            unit = "µV" if MICROVOLT_NAMES.fullmatch(key(name)) else ""
+            note = f"The values are multiplied by {name} ({_list_values(gain)})"
+            note += f", and the offset ({_list_values(offset)}) is added." if offset.any() else "."
+            unit = "µV" if MICROVOLT_NAMES.fullmatch(normalise_name(name)) else ""
             changes = (gain != 1).any() or offset.any()
             return Scale(gain * ones, offset * ones, unit, (note,) if changes else ())
         for name, value in added.items():
             offset, ones = numbers(value), np.ones(n_channels)
             if len(offset) in (1, n_channels) and offset.any() and options.gain is None:
-                return Scale(ones, offset * ones, notes=(f"{name} ({_listed(offset)}) is added.",))
+                return Scale(
+                    ones, offset * ones, notes=(f"{name} ({_list_values(offset)}) is added.",)
+                )
         return None
 
     def bad_channels(self, names: Sequence[str], first_index: int) -> list[str]:
@@ -231,11 +233,11 @@ def _distance(name: str, signal: str, owned: tuple[str, ...]) -> int:
     return BELOW if folder.startswith(home) else ELSEWHERE
 
 
-def _listed(values: Floats) -> str:
+def _list_values(values: Floats) -> str:
     return wording.listing(dict.fromkeys(f"{value:g}" for value in values), 4)
 
 
-def _numbered(numbers: list[int]) -> list[str]:
+def _name_by_number(numbers: list[int]) -> list[str]:
     """Name channels by their numbers.
 
     Stored settings may say ``ch1`` for the second channel, so no other may take that name.

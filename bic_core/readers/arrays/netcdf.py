@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .finding import Dimensions, is_time
+from .finding import Dimensions, is_time_vector
 from .metadata import numbers, texts
 
 BOOKKEEPING = re.compile(r"CLASS|NAME|DIMENSION_(LIST|LABELS)|REFERENCE_LIST|_Netcdf4.*|_NC.*")
@@ -27,14 +27,14 @@ UNWRITTEN = {
 
 
 @dataclass(frozen=True)
-class Missing:
+class MissingValues:
     """The stored values that stand for no sample: the ``codes``, and all outside a range."""
 
     codes: tuple[Any, ...]
     low: float
     high: float
 
-    def blanked(self, stored: np.ndarray) -> np.ndarray:
+    def as_nan(self, stored: np.ndarray) -> np.ndarray:
         absent = np.isin(stored, self.codes) | (stored < self.low) | (stored > self.high)
         return np.where(absent, np.nan, stored) if absent.any() else stored
 
@@ -46,13 +46,13 @@ def value_type(dataset: h5py.Dataset) -> np.dtype:
     return np.dtype(stored.str.replace("i", "u")) if is_marked and stored.kind == "i" else stored
 
 
-def _as_meant(value: float, dataset: h5py.Dataset) -> float:
+def _as_unsigned(value: float, dataset: h5py.Dataset) -> float:
     """Correct a code or a limit that is stored with the same wrong sign as the values."""
     is_wrapped = value < 0 and value_type(dataset) != dataset.dtype
     return value + 256**dataset.dtype.itemsize if is_wrapped else value
 
 
-def missing_in(dataset: h5py.Dataset) -> Missing | None:
+def find_missing_values(dataset: h5py.Dataset) -> MissingValues | None:
     attributes, dtype = dataset.attrs, dataset.dtype
     if dtype.kind not in "fiu":
         return None
@@ -62,11 +62,11 @@ def missing_in(dataset: h5py.Dataset) -> Missing | None:
         codes.append(unwritten)
     if dtype.kind == "f":  # a code in double precision must match its single-precision copy
         codes = [dtype.type(code) for code in codes if abs(code) <= float(np.finfo(dtype).max)]
-    codes = [_as_meant(code, dataset) for code in codes]
+    codes = [_as_unsigned(code, dataset) for code in codes]
     low, high = _valid_range(dataset)
     if not codes and (low, high) == (-math.inf, math.inf):
         return None
-    return Missing(tuple(codes), low, high)
+    return MissingValues(tuple(codes), low, high)
 
 
 def _codes(attributes: Mapping[str, Any], name: str) -> list[float]:
@@ -85,7 +85,7 @@ def _valid_range(dataset: h5py.Dataset) -> tuple[float, float]:
         kinds = dataset.dtype.kind, value_type(dataset).kind
         if is_packed and np.asarray(value).dtype.kind not in kinds:
             return []
-        return [_as_meant(each, dataset) for each in numbers(value).tolist()]
+        return [_as_unsigned(each, dataset) for each in numbers(value).tolist()]
 
     both = stated("valid_range")
     if len(both) != 2:
@@ -98,14 +98,14 @@ def is_placeholder(dataset: h5py.Dataset) -> bool:
     return "".join(texts(dataset.attrs.get("NAME"))).startswith("This is a netCDF dimension but")
 
 
-def joined_characters(values: np.ndarray) -> np.ndarray:
+def join_characters(values: np.ndarray) -> np.ndarray:
     """Join names that are stored as a matrix of single characters, (name, character)."""
     if values.dtype != "S1" or values.ndim != 2:
         return values
     return np.array([row.tobytes().partition(b"\0")[0].strip() for row in values])
 
 
-def describe(
+def describe_dimensions(
     stored: Mapping[str, h5py.Dataset], variables: Mapping[str, Any]
 ) -> dict[str, Dimensions]:
     """Describe the dimensions of the datasets that have dimension scales, or are one."""
@@ -115,7 +115,7 @@ def describe(
         if len(getattr(variables.get(name), "shape", ())) == 1 and scales[name][0]:
             along.setdefault(scales[name][0], []).append(name)
     clocks = {
-        scale: next((name for name in vectors if is_time(name, variables)), None)
+        scale: next((name for name in vectors if is_time_vector(name, variables)), None)
         for scale, vectors in along.items()
     }
     helpers = {name for name in stored if name in scales[name]}
@@ -160,7 +160,7 @@ def _labels(scale: str, vectors: list[str], variables: Mapping[str, Any]) -> tup
         labels = texts(variables[name])
         if labels and len(set(labels)) == len(labels):
             return tuple(labels)
-    if scale not in vectors or is_time(scale, variables):
+    if scale not in vectors or is_time_vector(scale, variables):
         return ()
     word = scale.rpartition("/")[2]
     values = numbers(variables[scale]).tolist()

@@ -9,14 +9,14 @@ from ...base.arrays import Indices
 
 
 @dataclass(frozen=True, eq=False)
-class Span:
+class SharedSpan:
     start: int  # in samples, on the trials' own time axis
     length: int
     kept: Indices
     notes: tuple[str, ...]
 
 
-def shared_span(firsts: Indices, lengths: Indices) -> Span | None:
+def shared_span(firsts: Indices, lengths: Indices) -> SharedSpan | None:
     """Return the span that most trials share, or ``None``, as for parts of a continuous recording."""
     stops = firsts + lengths
     spans, counts = np.unique(np.column_stack([firsts, stops]), axis=0, return_counts=True)
@@ -24,7 +24,12 @@ def shared_span(firsts: Indices, lengths: Indices) -> Span | None:
         start, stop = spans[counts.argmax()]
     else:  # they vary by design, as with reaction times, so only outliers are left out
         middle = (np.median(firsts) + np.median(stops)) / 2
-        is_typical = (firsts <= middle) & (middle < stops) & ~_is_high(firsts) & ~_is_high(-stops)
+        is_typical = (
+            (firsts <= middle)
+            & (middle < stops)
+            & ~_is_high_outlier(firsts)
+            & ~_is_high_outlier(-stops)
+        )
         if 2 * is_typical.sum() <= len(firsts):
             return None
         start, stop = firsts[is_typical].max(), stops[is_typical].min()
@@ -40,10 +45,10 @@ def shared_span(firsts: Indices, lengths: Indices) -> Span | None:
         )
     if (lengths[kept] > stop - start).any():
         notes += ("The trials differ in their times, and are cut to the span that all share.",)
-    return Span(int(start), int(stop - start), kept, notes)
+    return SharedSpan(int(start), int(stop - start), kept, notes)
 
 
-def _is_high(values: Indices) -> np.ndarray:
+def _is_high_outlier(values: Indices) -> np.ndarray:
     """Mark the values beyond Tukey's upper fence."""
     low, high = np.quantile(values, [0.25, 0.75])
     return values > high + 1.5 * (high - low)

@@ -18,8 +18,8 @@ from ...recording.samples import Samples, blocks
 from .markers import MOST_LABELS, by_label
 
 SYNC = re.compile(r"SY\d.*|.*sync.*", re.IGNORECASE)
-FEWEST_TICKS = 10
-FAST_CLOCK = 10  # Hz; no stimulus runs so fast for a whole recording, and a camera does
+MIN_CLOCK_TICKS = 10
+FAST_CLOCK_RATE = 10  # Hz; no stimulus runs so fast for a whole recording, and a camera does
 MIN_PORT_RATE = 50  # Hz; at lower rates one sample lasts long enough to be an event
 
 
@@ -66,7 +66,7 @@ class Port:
     span: Span
     suffix: str = ""  # tells it from other ports of its name
 
-    def held_for(self) -> Floats:
+    def durations(self) -> Floats:
         """Return how long each word is held."""
         return np.diff(
             [self.span.start, *self.at.clip(self.span.start, self.span.stop), self.span.stop]
@@ -86,11 +86,11 @@ def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
     notes = _too_many_codes(port.name + port.suffix).notes if len(codes) > MOST_LABELS else ()
     codes = {} if notes else codes
     values, which = np.unique(port.words, return_inverse=True)
-    resting = values[np.bincount(which, port.held_for()).argmax()]
+    resting = values[np.bincount(which, port.durations()).argmax()]
     flips = np.bitwise_count(before ^ after)
     is_lines = bool(flips.any()) and np.mean(flips[flips > 0] == 1) >= 0.9
     overlap = is_lines and bool((np.bitwise_count(port.words ^ resting) > 1).any())
-    lines = _lines(port) if has_lines or is_lines else Decoded()
+    lines = _decode_lines(port) if has_lines or is_lines else Decoded()
     ticks = [lines.markers[label] for label in lines.no_events]
 
     def is_no_event(label: str) -> bool:
@@ -113,9 +113,9 @@ def _too_many_codes(name: str) -> Decoded:
     return Decoded(notes=(note,))
 
 
-def _lines(port: Port) -> Decoded:
+def _decode_lines(port: Port) -> Decoded:
     changing = int(np.bitwise_or.reduce(port.words ^ port.words[0]))
-    held, lines = port.held_for(), []
+    held, lines = port.durations(), []
     for bit in (n for n in range(changing.bit_length()) if changing >> n & 1):
         level = port.words >> bit & 1
         rises, falls = (port.at[np.diff(level) == step] for step in (1, -1))
@@ -129,18 +129,18 @@ def line(label: str, onsets: Floats, ends: Floats, span: Span) -> Decoded:
     """Return one line's marker, with "(clock)" in its label if it is one."""
     if not len(onsets):
         return Decoded()
-    if not (SYNC.fullmatch(label) or _ticks(onsets, ends, span)):
+    if not (SYNC.fullmatch(label) or _is_clock(onsets, ends, span)):
         return Decoded({label: onsets})
     note = f"{label} looks like a clock or a sync line, so it is not offered as events."
     return Decoded({f"{label} (clock)": onsets}, (f"{label} (clock)",), (note,))
 
 
-def _ticks(onsets: Floats, ends: Floats, span: Span) -> bool:
+def _is_clock(onsets: Floats, ends: Floats, span: Span) -> bool:
     """Return whether a line ticks evenly from start to end, and is either square or fast.
 
     A slow train of brief pulses may be a stimulus.
     """
-    if len(onsets) < FEWEST_TICKS or onsets[-1] - onsets[0] < 0.8 * (span.stop - span.start):
+    if len(onsets) < MIN_CLOCK_TICKS or onsets[-1] - onsets[0] < 0.8 * (span.stop - span.start):
         return False
     period = float(np.median(np.diff(onsets)))
     slack = 0.02 * period + (span.per_second != 1)  # and a sample, where times are in samples
@@ -149,7 +149,7 @@ def _ticks(onsets: Floats, ends: Floats, span: Span) -> bool:
     following = np.searchsorted(ends, onsets)
     lengths = ends[following[following < len(ends)]] - onsets[following < len(ends)]
     is_square = bool(len(lengths)) and 0.45 <= np.median(lengths) / period <= 0.55
-    return bool(is_square or span.per_second / period >= FAST_CLOCK)
+    return bool(is_square or span.per_second / period >= FAST_CLOCK_RATE)
 
 
 def trigger_markers(

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from . import signatures
+from .edf_annotations import lists_spans
 from .kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT
 from .neighbours import NEURALYNX_HEADER_BYTES, is_spikeglx, open_ephys_header, opening
-from .span_names import lists_spans
-from .unread import UNREAD
+from .unread import UNSUPPORTED
 
 HEADERS = (".vhdr", ".set", ".xml")
 PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
@@ -54,7 +54,9 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
     # A header alone is opened for want of anything else, and then says what it lacks.
     headers = [name for name in known if name in idle]
     # So is a format that is not read, which then says how to convert it.
-    unread = [n for n, f in files.items() if f.suffix.lower() in UNREAD or signatures.is_ant(f)]
+    unread = [
+        n for n, f in files.items() if f.suffix.lower() in UNSUPPORTED or signatures.is_ant(f)
+    ]
     return signals or tables or headers or unread
 
 

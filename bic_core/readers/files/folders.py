@@ -1,11 +1,16 @@
 """List and unpack recordings that arrive as several files, in a folder or in a zip."""
 
+import copy
 import errno
 import shutil
 import tempfile
 import weakref
 import zipfile
+import zlib
 from pathlib import Path, PurePosixPath
+from typing import IO
+
+import inflate64
 
 from ...base import limits
 from ...base.errors import (
@@ -15,9 +20,10 @@ from ...base.errors import (
     writing_temporary_files,
 )
 from ...base.wording import quoted
-from . import deflate64
 from .neighbours import natural_order, opening
 
+DEFLATE64 = 9  # the number of this compression method
+DEFLATE64_PIECE_BYTES = 2048  # the library bounds no output, and a byte can grow some 30,000-fold
 MAX_MEMBERS = 10_000
 DISK_TROUBLES = (errno.EACCES, errno.EMFILE)
 
@@ -93,11 +99,30 @@ def unpack(path: Path, folder: Path, when_full: str = "") -> None:
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> None:
     with target.open("wb") as out:
-        if member.compress_type == deflate64.METHOD:
-            deflate64.extract(archive, member, out)
+        if member.compress_type == DEFLATE64:
+            _extract_deflate64(archive, member, out)
         else:
             with archive.open(member) as packed:
                 shutil.copyfileobj(packed, out, 1 << 20)
+
+
+def _extract_deflate64(archive: zipfile.ZipFile, member: zipfile.ZipInfo, out: IO[bytes]) -> None:
+    """Inflate a member in Deflate64, which Windows uses for large ones, up to its declared size."""
+    as_stored = copy.copy(member)  # so that zipfile hands over the compressed bytes, unchecked
+    as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, member.compress_size
+    del as_stored.CRC
+    inflater, size, checksum = inflate64.Inflater(), 0, 0
+    buffer = bytearray(DEFLATE64_PIECE_BYTES)  # reused, as the library never frees its input
+    with archive.open(as_stored) as packed:
+        while piece := packed.read(DEFLATE64_PIECE_BYTES):
+            buffer[: len(piece)] = piece
+            plain = inflater.inflate(buffer if len(piece) == DEFLATE64_PIECE_BYTES else piece)
+            size, checksum = size + len(plain), zlib.crc32(plain, checksum)
+            if size > member.file_size:
+                break
+            out.write(plain)
+    if (size, checksum) != (member.file_size, member.CRC):
+        raise zipfile.BadZipFile(f"{member.filename} is not as it is declared")
 
 
 def files_in(folder: Path) -> dict[str, Path]:

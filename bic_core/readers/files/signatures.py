@@ -14,7 +14,7 @@ NIHON_KOHDEN_PARTS = (".21e", ".pnt", ".log", ".11d", ".cmt", ".cn2", ".cn3", ".
 HEADER_BYTES = 1 << 16  # as far as a text header is searched
 
 
-def namesake(path: Path, *endings: str) -> Path | None:
+def find_same_stem(path: Path, *endings: str) -> Path | None:
     """Find the file of the same stem with one of these endings. Unlike `beside`, list no folder."""
     files = (path.with_suffix(each) for ending in endings for each in (ending, ending.upper()))
     return next((file for file in files if file.is_file()), None)
@@ -57,7 +57,7 @@ def persyst_data_name(layout: Path) -> str:
 
 
 def persyst_layout(data: Path) -> Path | None:
-    same_stem = namesake(data, ".lay")
+    same_stem = find_same_stem(data, ".lay")
     if same_stem and is_persyst_layout(same_stem):
         return same_stem
     for layout in sorted(data.parent.glob("*.[lL][aA][yY]")):
@@ -67,13 +67,13 @@ def persyst_layout(data: Path) -> Path | None:
 
 
 def is_curry_7(data: Path) -> bool:
-    return namesake(data, ".dap", ".rs3") is not None
+    return find_same_stem(data, ".dap", ".rs3") is not None
 
 
 def is_wfdb(data: Path) -> bool:
     """Return whether a WFDB header lies beside the file, or begins one of its lines with its name."""
     line = b"\n" + data.name.encode(errors="replace") + b" "
-    return namesake(data, ".hea") is not None or any(
+    return find_same_stem(data, ".hea") is not None or any(
         header.is_file() and line in opening(header, HEADER_BYTES)
         for header in data.parent.glob("*.hea")
     )
@@ -93,11 +93,11 @@ def signal_file(path: Path) -> Path | None:
         return beside(path, persyst_data_name(path), f"{path.stem}.dat")
     if extension in CURRY_PARTS:  # a.dap goes with a.dat, and a.cdt.dpa with a.cdt
         is_newer = path.stem.lower().endswith(".cdt")
-        return beside(path, path.stem) if is_newer else namesake(path, ".dat", ".cdt")
+        return beside(path, path.stem) if is_newer else find_same_stem(path, ".dat", ".cdt")
     if extension == ".hea":
-        return namesake(path, ".dat")
+        return find_same_stem(path, ".dat")
     if extension in NIHON_KOHDEN_PARTS:
-        signal = namesake(path, ".eeg")
+        signal = find_same_stem(path, ".eeg")
         return signal if signal and is_nihon_kohden(signal) else None
     return None
 

@@ -8,7 +8,7 @@ from .signatures import is_ant, is_wfdb
 _ARRAY = "in Python and pass the samples to bic_core.Recording"
 _WFDB = f"a WFDB record; convert it to EDF with mit2edf, or load it with wfdb.rdsamp {_ARRAY}"
 _MCS = "a Multi Channel Systems file; export it as HDF5 with Multi Channel DataManager"
-UNREAD = {
+UNSUPPORTED = {
     ".xdf": f"an XDF file; load it with pyxdf.load_xdf {_ARRAY}",
     ".hea": _WFDB,
     ".parquet": (
@@ -30,7 +30,7 @@ _NETCDF_3 = "a classic NetCDF-3 file; convert it to NetCDF-4 with “nccopy -k n
 def why_unread(path: Path) -> str | None:
     """Return a sentence with the format's name and the remedy, or ``None`` for any other file."""
     extension = path.suffix.lower()
-    what = UNREAD.get(extension)
+    what = UNSUPPORTED.get(extension)
     if extension == ".dat" and is_wfdb(path):
         what = _WFDB
     elif extension in (".nc", ".nc4") and opening(path, 3) == b"CDF":

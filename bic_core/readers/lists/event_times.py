@@ -13,8 +13,7 @@ from ...recording.recording import Recording
 from ..options import ReadOptions
 from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
 from ..tables.text.decoding import TextFile
-from ..tables.text.dialect import COMMENT, MISSING, Dialect, find_dialect
-from ..tables.text.records import joined
+from ..tables.text.dialect import COMMENT, MISSING, Dialect, find_dialect, join_quoted_lines
 
 FIELD = "event_times"
 ALL_KINDS = "all"
@@ -87,7 +86,7 @@ def read_event_list(path: Path, reading: Reading) -> EventList:
     limits.enforce("MAX_TRIALS", size, "The list has about {} lines", "shorten it", FIELD)
     with TextFile(path, None).open() as file:
         text = file.read()
-    return _neuroscope(text) if is_neuroscope(path.name) else parse_event_list(text, reading)
+    return _parse_neuroscope(text) if is_neuroscope(path.name) else parse_event_list(text, reading)
 
 
 def parse_event_times(text: str) -> list[float]:
@@ -95,7 +94,7 @@ def parse_event_times(text: str) -> list[float]:
     return parse_event_list(text, Reading()).of_kind(None)[0]
 
 
-def _rows(text: str) -> tuple[list[Row], Dialect]:
+def _split_rows(text: str) -> tuple[list[Row], Dialect]:
     numbered = enumerate(text.splitlines(), 1)
     filled = ((n, line) for n, line in numbered if line.strip(" \t,;") and line[:3] != "```")
     lines = [(n, line) for n, line in filled if not (COMMENT.match(line) or _RULE.fullmatch(line))]
@@ -105,20 +104,22 @@ def _rows(text: str) -> tuple[list[Row], Dialect]:
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
     options = ReadOptions(decimal="." if len(lines) == 1 else None)
     dialect = find_dialect([line for _, line in lines[:200]], options)
-    return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in _whole(lines, dialect)], dialect
+    return [
+        (n, dialect.split(line.rstrip(" ,;"))) for n, line in _join_quoted_rows(lines, dialect)
+    ], dialect
 
 
-def _whole(lines: list[tuple[int, str]], dialect: Dialect) -> list[tuple[int, str]]:
+def _join_quoted_rows(lines: list[tuple[int, str]], dialect: Dialect) -> list[tuple[int, str]]:
     """Join quoted cells that go on over several lines. A row has the number of its first line."""
-    rows = joined([line for _, line in lines], dialect)
+    rows = join_quoted_lines([line for _, line in lines], dialect)
     numbered = zip((n for n, _ in lines), rows, strict=True)
     return [(n, row.replace(LINE_BREAK, " ")) for n, row in numbered if row]
 
 
-def spans_in(text: str) -> list[tuple[str, float, float]]:
+def parse_spans(text: str) -> list[tuple[str, float, float]]:
     """Parse a table of start, stop or duration, and label, into (label, start, duration) in s."""
     try:
-        return _spans(*_rows(text))
+        return _parse_span_rows(*_split_rows(text))
     except InputError as error:
         if error.field == "spans":
             raise
@@ -126,12 +127,12 @@ def spans_in(text: str) -> list[tuple[str, float, float]]:
         raise InputError(NO_SPANS if is_empty else str(error), "spans") from None
 
 
-def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
+def _parse_span_rows(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
     if len(rows) == 1 and not any(map(dialect.is_number, rows[0][1])):
         raise InputError(NO_SPANS, "spans")
-    heading = _heading(rows, dialect)
+    heading = _find_heading_row(rows, dialect)
     columns = [
-        _column(cell)
+        _parse_heading(cell)
         for cell in (("start", "stop", "label") if heading is None else rows[heading][1])
     ]
 
@@ -147,13 +148,14 @@ def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
     if start is None or last is None or label is None:
         raise InputError("Head its columns with start, stop and label.", "spans")
     body = rows[0 if heading is None else heading + 1 :]
-    body = _without_units(body, columns, [start, last])
+    body = _drop_unit_row(body, columns, [start, last])
     units = {at: columns[at].unit or "s" for at in (start, last)}
     spans = []
     for n, row in body:
         cells = row + [""] * len(columns)
         first, second = (
-            _time(cells[at], n, dialect) * _scale(units[at], Reading()) for at in (start, last)
+            _parse_time(cells[at], n, dialect) * _seconds_per_unit(units[at], Reading())
+            for at in (start, last)
         )
         length = second if end is None else second - first
         if length < 0:
@@ -162,7 +164,7 @@ def _spans(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
     return spans
 
 
-def _without_units(body: list[Row], columns: list[Column], timed: list[int]) -> list[Row]:
+def _drop_unit_row(body: list[Row], columns: list[Column], timed: list[int]) -> list[Row]:
     """Drop a row of units, if there is one, and give its units to the ``timed`` columns.
 
     A row that has a label but no times is a span or an event that lacks them.
@@ -181,27 +183,27 @@ def _without_units(body: list[Row], columns: list[Column], timed: list[int]) -> 
 
 
 def parse_event_list(text: str, reading: Reading) -> EventList:
-    rows, dialect = _rows(text)
-    heading = _heading(rows, dialect)
+    rows, dialect = _split_rows(text)
+    heading = _find_heading_row(rows, dialect)
     if heading is not None:
-        return _table(rows[heading][1], rows[heading + 1 :], dialect, reading)
+        return _parse_event_table(rows[heading][1], rows[heading + 1 :], dialect, reading)
     if len(rows) > 1 and min(sum(map(bool, row)) for _, row in rows) > 1:
         message = "The list has several columns or decimal commas; head the times with 'onset'."
         raise InputError(message, FIELD)
-    times = [_time(cell, n, dialect) for n, row in rows for cell in row if cell]
-    scale = _scale(reading.unit or "s", reading)
+    times = [_parse_time(cell, n, dialect) for n, row in rows for cell in row if cell]
+    scale = _seconds_per_unit(reading.unit or "s", reading)
     return EventList([time * scale for time in times], [], [])
 
 
-def numbers_are_times(text: str) -> int:
+def count_time_columns(text: str) -> int:
     """Count the columns of times: 2 for starts with stops or durations, 1, or 0 for a signal."""
-    rows, dialect = _rows(text)
-    heading = _heading(rows, dialect)
+    rows, dialect = _split_rows(text)
+    heading = _find_heading_row(rows, dialect)
     body = [row for _, row in rows[0 if heading is None else heading + 1 :]]
     body = [[cell] for cell in body[0]] if heading is None and len(body) == 1 else body
     if heading is not None and body and not any(map(dialect.is_number, body[0])):
         body = body[1:]  # a row of units
-    named = [] if heading is None else [_column(cell) for cell in rows[heading][1]]
+    named = [] if heading is None else [_parse_heading(cell) for cell in rows[heading][1]]
     n_times, has_words, has_length = 0, False, False
     for at, cells in enumerate(zip(*body, strict=False)):
         numbers = [number for number in map(dialect.number, cells) if number is not None]
@@ -215,17 +217,21 @@ def numbers_are_times(text: str) -> int:
                 return 0
         elif words not in ("sample", "index") or not n_times:  # the same times once more
             n_times += 1
-    is_headed = any(_rank(column) is not None for column in named)
+    is_headed = any(_rank_as_onset(column) is not None for column in named)
     is_span = has_words and n_times + has_length == 2
     if is_span and not any(column.words == "onset" for column in named):
         return 2
     return int(n_times == 1 and (is_headed or len(body[0]) == 1))
 
 
-def _heading(rows: list[Row], dialect: Dialect) -> int | None:
+def _find_heading_row(rows: list[Row], dialect: Dialect) -> int | None:
     """Find the row of headings, which titles may precede."""
     words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]
-    named = [n for n in words if any(_rank(_column(cell)) is not None for cell in rows[n][1])]
+    named = [
+        n
+        for n in words
+        if any(_rank_as_onset(_parse_heading(cell)) is not None for cell in rows[n][1])
+    ]
     if not named and (len(rows) < 2 or words[:1] != [0]):
         return None
     leading = [n for position, n in enumerate(words) if position == n]
@@ -234,39 +240,43 @@ def _heading(rows: list[Row], dialect: Dialect) -> int | None:
     return max((n for n in named if n in leading), default=named[0] if named else leading[-1])
 
 
-def _column(heading: str) -> Column:
+def _parse_heading(heading: str) -> Column:
     name, unit = split_unit(heading)
     stem, _, last = Column(name).words.rpartition(" ")
     is_unit = stem and not unit and (last in SECONDS or last in ("samples", "frames"))
     return Column(stem, last) if is_unit and last not in ("d", "h") else Column(name, unit)
 
 
-def _rank(column: Column) -> int | None:
+def _rank_as_onset(column: Column) -> int | None:
     """Rank a heading as a name for the onsets, with 0 for the surest."""
     return next((n for n, pattern in enumerate(_ONSETS) if pattern.fullmatch(column.words)), None)
 
 
-def _table(headings: list[str], rows: list[Row], dialect: Dialect, reading: Reading) -> EventList:
-    columns = [_column(heading) for heading in headings]
+def _parse_event_table(
+    headings: list[str], rows: list[Row], dialect: Dialect, reading: Reading
+) -> EventList:
+    columns = [_parse_heading(heading) for heading in headings]
     at, words = _onset_column(headings, columns, reading), [column.words for column in columns]
     timed = [at, words.index("duration")] if "duration" in words else [at]
-    if len(body := _without_units(rows, columns, timed)) == len(rows):
-        body = _without_units(rows, columns, [at])
+    if len(body := _drop_unit_row(rows, columns, timed)) == len(rows):
+        body = _drop_unit_row(rows, columns, [at])
     rows = body
 
     def cells(column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for _, row in rows]
 
-    times = [_time(cell, n, dialect) for cell, (n, _) in zip(cells(at), rows, strict=True)]
+    times = [_parse_time(cell, n, dialect) for cell, (n, _) in zip(cells(at), rows, strict=True)]
     if not times:
         raise InputError("The list is empty: it has headings but no times.", FIELD)
-    scale = _scale(reading.unit or _unit(columns[at], times, reading), reading)
+    scale = _seconds_per_unit(reading.unit or _infer_unit(columns[at], times, reading), reading)
     named = [cells(words.index(word)) for word in _KINDS if word in words]
     # A column that tells each row from the next numbers the events, and names no kinds.
     kinds = next((each for each in named if set(each) - MISSING and len(set(each)) < len(each)), [])
     lengths = map(dialect.number, cells(words.index("duration"))) if "duration" in words else ()
     length_unit = None if reading.unit else columns[timed[-1]].unit
-    length_scale = _scale(length_unit, reading) if length_unit in (*SECONDS, "samples") else scale
+    length_scale = (
+        _seconds_per_unit(length_unit, reading) if length_unit in (*SECONDS, "samples") else scale
+    )
     return EventList(
         [time * scale for time in times],
         [
@@ -280,7 +290,7 @@ def _table(headings: list[str], rows: list[Row], dialect: Dialect, reading: Read
 def _onset_column(headings: list[str], columns: list[Column], reading: Reading) -> int:
     if reading.column is not None:
         return headings.index(validation.choice(reading.column, "event_column", headings))
-    ranks = [_rank(column) for column in columns]
+    ranks = [_rank_as_onset(column) for column in columns]
     best = min((rank for rank in ranks if rank is not None), default=None)
     tied = [n for n, rank in enumerate(ranks) if rank == best and headings[n]]
     # The same onsets in two units are no real tie.
@@ -291,7 +301,7 @@ def _onset_column(headings: list[str], columns: list[Column], reading: Reading) 
     raise InputError(message, "event_column", offered)
 
 
-def _unit(column: Column, times: list[float], reading: Reading) -> str:
+def _infer_unit(column: Column, times: list[float], reading: Reading) -> str:
     if _IN_SAMPLES.fullmatch(column.unit or column.words):
         return "samples"
     if stated := SECONDS.get(column.unit or column.words.rpartition(" ")[2]):
@@ -304,7 +314,7 @@ def _unit(column: Column, times: list[float], reading: Reading) -> str:
     return "s"
 
 
-def _scale(unit: str, reading: Reading) -> float:
+def _seconds_per_unit(unit: str, reading: Reading) -> float:
     if unit != "samples":
         return TIME_UNITS[validation.choice(SECONDS.get(unit, unit), "event_unit", TIME_UNITS)]
     if reading.sampling_rate is None:
@@ -312,7 +322,7 @@ def _scale(unit: str, reading: Reading) -> float:
     return 1 / reading.sampling_rate
 
 
-def _time(cell: str, line: int, dialect: Dialect) -> float:
+def _parse_time(cell: str, line: int, dialect: Dialect) -> float:
     time = dialect.number(cell)
     if time is None or not math.isfinite(time):
         cause = f"has {quoted(cell)} for its time, which is not a number" if cell else "has no time"
@@ -320,10 +330,10 @@ def _time(cell: str, line: int, dialect: Dialect) -> float:
     return time
 
 
-def _neuroscope(text: str) -> EventList:
+def _parse_neuroscope(text: str) -> EventList:
     """Parse lines of milliseconds and a label, which often ends in a channel or a running number."""
     rows = [(n, line.split(None, 1)) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
-    times = [_time(row[0], n, Dialect(" ", ".")) / 1000 for n, row in rows]
+    times = [_parse_time(row[0], n, Dialect(" ", ".")) / 1000 for n, row in rows]
     kinds = [row[1].strip() if len(row) > 1 else "unlabelled" for _, row in rows]
     bare = [re.sub(r"\s+\d+$", "", kind) for kind in kinds]
     numbers_name_kinds = len(set(bare)) < len(set(kinds)) <= len(kinds) / 2

@@ -13,9 +13,9 @@ from ...base.errors import InputError
 from ...recording.file_clock import elapsed
 from ...recording.recording import Recording
 from ..events.markers import MOST_LABELS, bad_spans, by_label, spans_by_label
+from ..files.edf_annotations import lists_spans_of
 from ..files.neighbours import beside, natural_order
-from ..files.span_names import belongs_to
-from .spans import placed, with_spans
+from .spans import place_spans, with_spans
 
 _BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
 
@@ -27,11 +27,13 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
     steps: list[tuple[Callable[[Recording, Path], Recording], Path]] = [
         (_with_events, f) for f in sorted(lists, key=natural_order) if ".evt" in f.name.lower()
     ]
-    for reader, ending in ((_with_events, "events"), (_with_channels, "channels")) if bids else ():
+    for reader, ending in (
+        ((_with_events, "events"), (_with_bad_channels, "channels")) if bids else ()
+    ):
         if (file := beside(path, f"{bids and bids[1]}_{ending}.tsv")) and file != path:
             steps.append((reader, file))
     for file in sorted(path.parent.iterdir()) if not recording.n_trials else ():
-        if belongs_to(file, path):
+        if lists_spans_of(file, path):
             steps.append((partial(with_spans, recording_path=path), file))
     for step, file in steps:
         try:
@@ -51,7 +53,7 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     onsets, kinds = np.array(events.times), events.kinds
     kinds = kinds if 0 < len(set(kinds)) <= MOST_LABELS else ["events"] * len(onsets)
     lengths = np.nan_to_num(events.durations or np.zeros(len(onsets)))
-    at, starts, stops, _ = placed(recording, onsets, lengths, from_first_sample=True)
+    at, starts, stops, _ = place_spans(recording, onsets, lengths, from_first_sample=True)
     spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, starts, stops))
     markers = by_label(kinds, at) | recording.markers
     origin = replace(recording.origin, bad_spans=tuple(spans))
@@ -61,7 +63,7 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     )
 
 
-def _with_channels(recording: Recording, path: Path) -> Recording:
+def _with_bad_channels(recording: Recording, path: Path) -> Recording:
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     bad = [

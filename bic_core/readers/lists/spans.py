@@ -13,10 +13,10 @@ from ...base.errors import InputError
 from ...recording.file_clock import elapsed, has_own_clock, samples_at
 from ...recording.recording import Recording
 from ..events.markers import bad_spans, by_label, spans_by_label
-from ..files.edf_annotations import annotations_in, holds_only_annotations, start_of
+from ..files.edf_annotations import annotations_in, holds_only_annotations, read_edf_start
 
-EPOCHS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
-LARGEST_TABLE = 20_000_000  # bytes
+EPOCH_SECONDS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
+MAX_TABLE_BYTES = 20_000_000
 # Colour codes, tags, emphasis, spaces and a closing stop, none of which changes a label's meaning.
 MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w{1,10}>|[*_`\s]|\.$")
 
@@ -33,15 +33,15 @@ def read_spans(recording: Recording, path: Path, recording_path: Path | None = N
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "spans")
     if holds_only_annotations(path):
-        return _annotations(path, recording_path)
-    return _table(path, (recording.duration, elapsed(recording)))
+        return _read_edf_spans(path, recording_path)
+    return _read_span_table(path, (recording.duration, elapsed(recording)))
 
 
 def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = False) -> Recording:
     """Add labelled spans to a recording. ``name`` says where they come from."""
     labels = [label for label, _, _ in rows]
     onsets, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T
-    points, starts, stops, note_on_times = placed(recording, onsets, lengths)
+    points, starts, stops, note_on_times = place_spans(recording, onsets, lengths)
     if rows and starts.min() >= recording.samples.n_samples:
         raise InputError(
             f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
@@ -57,7 +57,7 @@ def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = Fa
     ).noting(*(note for note in notes if note not in recording.origin.notes))
 
 
-def placed(
+def place_spans(
     recording: Recording, onsets: Floats, lengths: Floats, from_first_sample: bool = False
 ) -> tuple[Floats, Floats, Floats, str]:
     """Convert seconds to samples, with the file's pauses allowed for.
@@ -111,31 +111,33 @@ def _spelling_notes(labels: list[str]) -> list[str]:
     ][:3]
 
 
-def _annotations(path: Path, recording_path: Path | None) -> Rows:
-    start, zero = start_of(path), recording_path and start_of(recording_path)
+def _read_edf_spans(path: Path, recording_path: Path | None) -> Rows:
+    start, zero = read_edf_start(path), recording_path and read_edf_start(recording_path)
     shift = (start - zero).total_seconds() if start and zero else 0
     shift = shift if abs(shift) < 86400 else 0  # a scoring program may write the day of the scoring
     return [(label, onset + shift, length) for label, onset, length in annotations_in(path)]
 
 
-def _table(path: Path, durations: tuple[float, float]) -> Rows:
+def _read_span_table(path: Path, durations: tuple[float, float]) -> Rows:
     """Read spans from text. ``durations`` are the recording's, without its pauses and with them."""
     from ..tables.text.decoding import TextFile
-    from .event_times import spans_in  # late, as it brings pandas
+    from .event_times import parse_spans  # late, as it brings pandas
 
-    if path.stat().st_size > LARGEST_TABLE:
+    if path.stat().st_size > MAX_TABLE_BYTES:
         raise InputError(f"{path.name} is too large for a table of spans.", "spans")
     with TextFile(path, None).open() as file:
         text = file.read()
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     if any(re.search(r"[,;\t]|\d\s+\d", line) for line in lines) or not lines:
-        return spans_in(text)
+        return parse_spans(text)
     if re.fullmatch(r"(sleep.?)?stages?|hypno.*|labels?", lines[0], re.IGNORECASE):
         del lines[0]
-    fitting = (e for e in EPOCHS for whole in durations if abs(len(lines) * e - whole) <= 2 * e)
+    fitting = (
+        e for e in EPOCH_SECONDS for whole in durations if abs(len(lines) * e - whole) <= 2 * e
+    )
     epoch = next(fitting, None)
     if epoch is None:
-        lengths = wording.listing(EPOCHS, last="or")
+        lengths = wording.listing(EPOCH_SECONDS, last="or")
         message = f"{len(lines):,} labels do not fill the recording in epochs of {lengths} s."
         raise InputError(message, "spans")
     return [(label, n * epoch, epoch) for n, label in enumerate(lines)]

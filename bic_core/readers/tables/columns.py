@@ -14,7 +14,7 @@ from ...recording.labels import SESSION, SUBJECT
 from ...recording.samples import Samples
 from ..arrays.finding import enforce_loaded
 
-MOST_LABELS = 10_000
+MAX_TEXT_CODES = 10_000
 LINE_BREAK = "\u2028"  # stands for one inside a cell, so that a row stays one line
 HEAD_ROWS = 5000  # that a column's role is judged on
 UNIT = re.compile(
@@ -112,11 +112,13 @@ class Column:
     def encode(self, texts: Any) -> Floats:
         """Return codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
         positions, distinct = texts.factorize()
-        first_lines = [_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct]
-        distinct = [_label(text) for text in distinct]
+        first_lines = [
+            _normalise_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct
+        ]
+        distinct = [_normalise_label(text) for text in distinct]
         known = {*distinct, *self.codes}
         counts = np.bincount(positions)
-        frequent = {_folded(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
+        frequent = {_fold_label(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
         for n in np.flatnonzero(counts == 1):
             # A remark typed under a name, in one cell only, makes no new name.
             if first_lines[n] != distinct[n] and first_lines[n] in known:
@@ -124,11 +126,11 @@ class Column:
                     f"The cell {wording.quoted(distinct[n])} is read as its first line."
                 )
                 distinct[n] = first_lines[n]
-            elif self.names_groups and (meant := frequent.get(_folded(distinct[n]))):
+            elif self.names_groups and (meant := frequent.get(_fold_label(distinct[n]))):
                 cell, distinct[n] = wording.quoted(distinct[n]), meant
                 self.notes.append(f"The cell {cell} is read as {wording.quoted(meant)}.")
         for text in distinct:
-            if len(self.codes) < MOST_LABELS:
+            if len(self.codes) < MAX_TEXT_CODES:
                 self.codes.setdefault(text, len(self.codes))
         return np.array([self.codes.get(text, 0) for text in distinct], float)[positions]
 
@@ -151,7 +153,7 @@ class Table:
                 return f"Line {line + row - first:,}"
         return f"Data row {row + 1:,}"
 
-    def having(self, role: Role) -> list[int]:
+    def columns_with(self, role: Role) -> list[int]:
         return [n for n, column in enumerate(self.columns) if column.role is role]
 
     def values(self, column: int, max_rows: int | None = None) -> Floats:
@@ -160,12 +162,12 @@ class Table:
         return self.samples.read([column], 0, n_rows)[0]
 
 
-def _label(text: str) -> str:
+def _normalise_label(text: str) -> str:
     """Normalise a label, removing the differences that cannot be seen."""
     return " ".join(re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFC", text)).split())
 
 
-def _folded(text: str) -> str:
+def _fold_label(text: str) -> str:
     """Normalise a label further, removing the differences that a slip in typing makes."""
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
@@ -182,27 +184,27 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def assign_roles(table: Table) -> None:
     for n, column in enumerate(table.columns):
-        column.role = _role(
+        column.role = _infer_role(
             column, table.values(n, HEAD_ROWS), leading=n < 2 and len(table.columns) > 1
         )
-    if table.having(Role.KEY):
-        _roles_in_any_order(table)
+    if table.columns_with(Role.KEY):
+        _assign_shuffled_roles(table)
 
 
-def _roles_in_any_order(table: Table) -> None:
+def _assign_shuffled_roles(table: Table) -> None:
     """Find the time and index of a long table whose rows are shuffled, so that neither climbs."""
-    for n in table.having(Role.SIGNAL):
+    for n in table.columns_with(Role.SIGNAL):
         column, head = table.columns[n], table.values(n, HEAD_ROWS)
         n_values, is_whole = len(np.unique(head)), (head == np.round(head)).all()
         is_index = _INDEX.fullmatch(column.words) or (n == 0 and not column.words)
-        is_time = _TIME.fullmatch(column.words) and not table.having(Role.TIME)
+        is_time = _TIME.fullmatch(column.words) and not table.columns_with(Role.TIME)
         if is_index and is_whole and n_values == len(head):
             column.role = Role.INDEX
-        elif is_time and n_values < 0.6 * len(head) and len(table.having(Role.SIGNAL)) > 1:
+        elif is_time and n_values < 0.6 * len(head) and len(table.columns_with(Role.SIGNAL)) > 1:
             column.role = Role.TIME
 
 
-def _role(column: Column, head: Floats, leading: bool) -> Role:
+def _infer_role(column: Column, head: Floats, leading: bool) -> Role:
     """Infer a column's role from its heading and its first values."""
     words, finite = column.words, head[np.isfinite(head)]
     steps = np.diff(finite)

@@ -11,7 +11,7 @@ from ...recording.labels import EVENT, SESSION, SUBJECT, groups_of
 from ...recording.samples import blocks
 from .columns import HEAD_ROWS, Column, Kind, Role, Table
 
-SHORTEST_RUN = 8  # rows, on average; a column that changes faster is no grouping
+MIN_RUN_ROWS = 8  # rows, on average; a column that changes faster is no grouping
 _AMBIGUOUS = re.compile(r"sub|run|block|rat|mouse|task")  # may head a signal
 
 
@@ -34,7 +34,7 @@ class Runs:
         return self
 
 
-def runs_of(table: Table, position: int) -> Runs | None:
+def find_runs(table: Table, position: int) -> Runs | None:
     """Return a column's runs, or ``None`` as soon as it changes on most rows, as a signal does."""
     n_rows, firsts, values = table.samples.n_samples, [], []
     head = min(HEAD_ROWS, n_rows)
@@ -66,18 +66,18 @@ def find_groups(table: Table) -> dict[int, Runs]:
     named = [c for c, column in enumerate(table.columns) if column.names_groups]
     for c in sorted(named, key=lambda c: not table.columns[c].names_subjects):
         column = table.columns[c]
-        runs = runs_of(table, c) if column.kind is not Kind.DATE else None
+        runs = find_runs(table, c) if column.kind is not Kind.DATE else None
         if runs is None:
             continue
         runs = runs.filled_down() if column.names_sessions else runs
-        if SHORTEST_RUN * len(runs.firsts) > table.samples.n_samples:
+        if MIN_RUN_ROWS * len(runs.firsts) > table.samples.n_samples:
             continue
-        if column.kind is Kind.TEXT or _numbers_groups(table, column, runs, groups):
+        if column.kind is Kind.TEXT or _is_numeric_grouping(table, column, runs, groups):
             groups[c] = runs
     return groups
 
 
-def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
+def _is_numeric_grouping(table: Table, column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
     """Return whether a numeric column numbers groups, where its heading could name a signal."""
     known = runs.values[np.isfinite(runs.values)]
     if not (column.unit or _AMBIGUOUS.fullmatch(column.words)):
@@ -92,19 +92,19 @@ def _numbers_groups(table: Table, column: Column, runs: Runs, outer: dict[int, R
     return len(np.unique(combined, axis=0)) == len(combined)
 
 
-def seams_of(table: Table, groups: dict[int, Runs]) -> Indices:
+def session_starts(table: Table, groups: dict[int, Runs]) -> Indices:
     """Return the first row of each subject's or session's part."""
     firsts = [runs.firsts for c, runs in groups.items() if table.columns[c].names_sessions]
     return np.unique(np.concatenate([[0], *firsts]))
 
 
-def changing_note(table: Table, columns: list[int]) -> tuple[str, ...]:
+def describe_changing_labels(table: Table, columns: list[int]) -> tuple[str, ...]:
     names = [table.columns[c].name for c in columns]
     note = f"Not read as labels, since the value changes within a trial: {wording.listing(names)}."
     return (note,) if names else ()
 
 
-def _texts(column: Column, values: Floats) -> tuple[str, ...]:
+def _label_texts(column: Column, values: Floats) -> tuple[str, ...]:
     words = column.labels_by_code
     return tuple(
         "" if not np.isfinite(value) else words[int(value)] if words else f"{value:.15g}"
@@ -112,7 +112,7 @@ def _texts(column: Column, values: Floats) -> tuple[str, ...]:
     )
 
 
-def _heading(table: Table, position: int) -> str:
+def _label_heading(table: Table, position: int) -> str:
     """Return a column's heading as `labels.SUBJECT` and `labels.SESSION` know it, unpunctuated."""
     column = table.columns[position]
     is_known = SUBJECT.fullmatch(column.name) or SESSION.fullmatch(column.name)
@@ -128,7 +128,7 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
         is_worded = column.kind is Kind.TEXT and not re.search(r"\d", "".join(column.codes))
         if column.role in (Role.TIME, Role.EMPTY) or (column.role is Role.TRIAL and not is_worded):
             continue
-        if (runs := runs_of(table, c)) is None:
+        if (runs := find_runs(table, c)) is None:
             continue
         filled = runs.filled_down()
         if column.names_groups or np.isin(rows, filled.firsts).all():
@@ -149,8 +149,8 @@ def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[s
     """Build `Recording.labels`, with the columns that are named as a grouping first."""
     labels: dict[str, tuple[str, ...]] = {}
     for c in sorted(constant, key=lambda c: not table.columns[c].names_groups):
-        column, heading, values = table.columns[c], _heading(table, c), constant[c]
-        texts = _texts(column, values)
+        column, heading, values = table.columns[c], _label_heading(table, c), constant[c]
+        texts = _label_texts(column, values)
         if column.kind is Kind.NUMBER and not column.names_groups:
             n_values = len(np.unique(values))
             if n_values > 4 and (n_values == len(values) or np.mean(np.diff(values) == 1) > 0.75):
@@ -165,33 +165,41 @@ def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[s
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class SessionsAndSpans:
     """The sessions and labelled spans of a continuous table, in samples."""
 
     sessions: tuple[tuple[str, int], ...] = ()
     spans: dict[str, Indices] = field(default_factory=dict)
 
 
-def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices | None) -> Parts:
+def find_sessions_and_spans(
+    table: Table, groups: dict[int, Runs], positions: Indices | None
+) -> SessionsAndSpans:
     """Find the sessions and spans. ``positions`` holds each row's sample, if the times skip some."""
 
     def samples_of(rows: Indices) -> Indices:
         return rows if positions is None else positions[rows]
 
-    texts = {_heading(table, c): _texts(table.columns[c], r.values) for c, r in groups.items()}
+    texts = {
+        _label_heading(table, c): _label_texts(table.columns[c], r.values)
+        for c, r in groups.items()
+    }
     spans = {}
     for c, runs in groups.items():
         lasts = np.append(runs.firsts[1:], table.samples.n_samples) - 1
         bounds = np.column_stack([samples_of(runs.firsts), samples_of(lasts) + 1])
         is_long = lasts > runs.firsts  # a word on one row is only a marker
-        for name, members in groups_of(texts, _heading(table, c)).items():
+        for name, members in groups_of(texts, _label_heading(table, c)).items():
             if len(runs.firsts) > 1 and is_long[members].any():
                 spans[name] = bounds[members[is_long[members]]]
-    seams = seams_of(table, groups)
+    seams = session_starts(table, groups)
     if len(seams) < 2:
-        return Parts(spans=spans)
+        return SessionsAndSpans(spans=spans)
     words = [
-        [f"{_heading(table, c)} {text or '?'}" for text in _texts(table.columns[c], runs.at(seams))]
+        [
+            f"{_label_heading(table, c)} {text or '?'}"
+            for text in _label_texts(table.columns[c], runs.at(seams))
+        ]
         for c, runs in groups.items()
         if table.columns[c].names_sessions and len(runs.firsts) > 1
     ]
@@ -199,4 +207,4 @@ def continuous_parts(table: Table, groups: dict[int, Runs], positions: Indices |
     names = [
         ", ".join(word.replace(", ", ",") for word in each) for each in zip(*words, strict=True)
     ]
-    return Parts(tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans)
+    return SessionsAndSpans(tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans)

@@ -13,26 +13,26 @@ from ..arrays.finding import enforce_loaded
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of
 from .columns import Kind, Role, Table
-from .row_times import Clock
+from .row_times import RowTimes
 
-MOST_ROWS_PROBED = 2_000_000
+MAX_ROWS_CHECKED = 2_000_000
 
 
-def key_column(table: Table, clock: Clock | None) -> int | None:
+def find_channel_column(table: Table, clock: RowTimes | None) -> int | None:
     """Find the column that tells apart the rows that share a time, if there is one."""
-    if table.having(Role.TRIAL) or table.having(Role.GROUP):
-        return None  # see `pivot`
-    named = table.having(Role.KEY)
+    if table.columns_with(Role.TRIAL) or table.columns_with(Role.GROUP):
+        return None  # see `from_long_table`
+    named = table.columns_with(Role.KEY)
     if clock is None:
         return named[0] if named else None
     candidates = named + [
-        c for c in table.having(Role.MARKER) if table.columns[c].kind is Kind.TEXT
+        c for c in table.columns_with(Role.MARKER) if table.columns[c].kind is Kind.TEXT
     ]
-    n_rows = min(table.samples.n_samples, MOST_ROWS_PROBED)
+    n_rows = min(table.samples.n_samples, MAX_ROWS_CHECKED)
     for c, other in enumerate(table.columns):
         unnamed = other.names_channels and np.isnan(table.values(c, n_rows)).all()
         if unnamed and not named and len(np.unique(clock.seconds(0, n_rows))) < 0.7 * n_rows:
-            raise _no_name(table, c, 0)
+            raise _missing_name_error(table, c, 0)
     for column in candidates:
         keys, times = table.values(column, n_rows), clock.seconds(0, n_rows)
         repeats = len(np.unique(times)) < 0.7 * n_rows
@@ -43,7 +43,7 @@ def key_column(table: Table, clock: Clock | None) -> int | None:
     return None
 
 
-def _no_name(table: Table, key: int, row: int) -> InputError:
+def _missing_name_error(table: Table, key: int, row: int) -> InputError:
     name = table.columns[key].name or "the channel"
     return InputError(
         f"{table.place(row)} has an empty cell for {name}, so the rows that share a time cannot "
@@ -53,19 +53,19 @@ def _no_name(table: Table, key: int, row: int) -> InputError:
 
 
 @dataclass(frozen=True, eq=False)
-class Channels:
+class RowChannels:
     names: list[str]
     of_row: Indices  # for every row but a last one of totals
     notes: tuple[str, ...]
 
 
-def _ends_in_totals(clock: Clock) -> bool:
+def _ends_in_totals(clock: RowTimes) -> bool:
     """Return whether the last row has no time, or the sum of the others'."""
     times = clock.seconds(0, clock.table.samples.n_samples)
     return bool(np.isnan(times[-1]) or np.isclose(times[-1], times[:-1].sum(), rtol=1e-3))
 
 
-def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
+def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChannels:
     """Name the channels in the column ``key``, and find the channel of each row."""
     keys, notes = table.values(key), table.notes
     blank = keys == 0 if table.columns[key].kind is Kind.TEXT else np.isnan(keys)
@@ -73,7 +73,7 @@ def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
         notes += (f"{table.place(len(keys) - 1)} looks like a row of totals, and is left out.",)
         keys, blank = keys[:-1], blank[:-1]
     if blank.any():
-        raise _no_name(table, key, int(blank.argmax()))
+        raise _missing_name_error(table, key, int(blank.argmax()))
     codes, channel = np.unique(keys, return_inverse=True)
     labels, key_name = table.columns[key].labels_by_code, table.columns[key].name or "channel"
     names = [labels[int(code)] if labels else f"{key_name} {code:g}" for code in codes]
@@ -87,10 +87,10 @@ def channels_of(table: Table, key: int, clock: Clock | None) -> Channels:
         notes += (
             f"Very few rows have the {key_name} {wording.listing(rare)}; check the spelling.",
         )
-    return Channels(names, channel, notes)
+    return RowChannels(names, channel, notes)
 
 
-def chosen_values(
+def choose_value_columns(
     values: list[str], key_name: str, names: list[str], options: ReadOptions
 ) -> list[str]:
     """Return the columns of values to read. Where there are several, the user must choose."""
@@ -104,7 +104,7 @@ def chosen_values(
     return options.choose_variables(values)
 
 
-def count_before(groups: Indices) -> Indices:
+def cumulative_count(groups: Indices) -> Indices:
     """Count, for each row, the earlier rows of its group."""
     order = np.argsort(groups, kind="stable")
     counts = np.empty_like(order)
@@ -112,7 +112,7 @@ def count_before(groups: Indices) -> Indices:
     return counts
 
 
-def stamps_of(clock: Clock, n_rows: int) -> Floats:
+def read_row_times(clock: RowTimes, n_rows: int) -> Floats:
     """Return the rows' times in seconds, or raise an error that names a row without one."""
     stamps = clock.seconds(0, n_rows)
     if not (is_known := np.isfinite(stamps)).all():
@@ -123,27 +123,29 @@ def stamps_of(clock: Clock, n_rows: int) -> Floats:
 
 def refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
     """Raise an error if two rows have the same number in ``cells``, for their time and channel."""
-    if (repeats := count_before(cells) > 0).any():
+    if (repeats := cumulative_count(cells) > 0).any():
         place = table.place(int(repeats.argmax()))
         raise InputError(
             f"{place} repeats a time for the same {key_name}; remove such rows.", "file"
         )
 
 
-def pivot(
-    table: Table, key: int, clock: Clock | None, options: ReadOptions, kind: str
+def from_long_table(
+    table: Table, key: int, clock: RowTimes | None, options: ReadOptions, kind: str
 ) -> Recording:
     """Build a continuous recording from a long table with no trials or groups."""
     enforce_loaded(100 * table.samples.n_samples)
-    values = {table.columns[c].name or f"column {c + 1}": c for c in table.having(Role.SIGNAL)}
-    channels, key_name = channels_of(table, key, clock), table.columns[key].name or "channel"
+    values = {
+        table.columns[c].name or f"column {c + 1}": c for c in table.columns_with(Role.SIGNAL)
+    }
+    channels, key_name = find_row_channels(table, key, clock), table.columns[key].name or "channel"
     names, channel, notes = channels.names, channels.of_row, channels.notes
-    chosen = chosen_values(list(values), key_name, names, options)
+    chosen = choose_value_columns(list(values), key_name, names, options)
     timing = None
     if clock is None:  # each channel's rows are taken in their order
-        at = count_before(channel)
+        at = cumulative_count(channel)
     else:
-        times, at = np.unique(stamps_of(clock, len(channel)), return_inverse=True)
+        times, at = np.unique(read_row_times(clock, len(channel)), return_inverse=True)
         refuse_repeats(table, at * len(names) + channel, key_name)
         timing = timing_of(times)
         at = at if timing.positions is None else timing.positions[at]
@@ -156,7 +158,7 @@ def pivot(
     rate, file_clock = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
     if clock and timing:
         firsts = np.append(0, timing.breaks)
-        file_clock = clock.tied(firsts, times[firsts], timing, rate)
+        file_clock = clock.file_clock(firsts, times[firsts], timing, rate)
     return Recording(
         data.reshape(-1, shape[2]),
         rate,

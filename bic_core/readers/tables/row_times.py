@@ -1,23 +1,35 @@
 """Find the time of each row of a table, from a column of times or the parts of a date."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.file_clock import clock_of
-from ...recording.samples import blocks
+from ...recording.samples import ReaderSamples, blocks
 from ..options import ReadOptions
 from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of_long
-from .columns import HEAD_ROWS, SECONDS, Kind, Role, Table
+from .columns import HEAD_ROWS, SECONDS, Column, Kind, Role, Table
 
 DAY = 86400
+# Each part's headings, and its largest value.
+_DATE_PARTS = {
+    "year": (r"year|yr|yyyy", 9999),
+    "month": (r"month|mon?|mm", 12),
+    "day": (r"day|dy|dd", 31),
+    "hour": (r"hour|hr|hh", 24),
+    "minute": (r"minute|min|mn", 59),
+    "second": (r"second|sec|ss", 60),
+}
+_SECONDS_IN_PART = {"hour": 3600, "minute": 60, "second": 1}
 
 
 @dataclass
-class Clock:
+class RowTimes:
     """The times of a table's rows."""
 
     table: Table
@@ -35,7 +47,7 @@ class Clock:
         self.table.samples.take(self.columns, rows, out)
         return out.sum(axis=0) * self.scale
 
-    def tied(self, firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
+    def file_clock(self, firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
         """Build `Recording.clock`. Dates are no count of seconds that an event list could share."""
         column = self.table.columns[self.columns[0]]
         if column.kind is Kind.DATE or column.role is Role.CALENDAR:
@@ -48,7 +60,7 @@ class Clock:
             timing = timing_of_long(self.seconds, self.table.samples.n_samples)
         except InputError:
             if self.known_rate is None:
-                self._explain()
+                self._raise_line_error()
                 raise
             self.notes += ("The time stamps are uneven or incomplete, and are ignored.",)
             return None
@@ -56,13 +68,9 @@ class Clock:
             self.notes += (
                 f"The time stamps suggest {wording.rate(timing.rate)}, not the rate in use.",
             )
-        return (
-            Timing(timing.rate, timing.positions, timing.breaks)
-            if self.known_rate and timing.positions is None
-            else timing
-        )
+        return replace(timing, notes=()) if self.known_rate and timing.positions is None else timing
 
-    def _explain(self) -> None:
+    def _raise_line_error(self) -> None:
         """Raise the cause of unusable stamps, if it lies in one line."""
         for start, stop in blocks(0, self.table.samples.n_samples):
             if len(lacking := np.flatnonzero(~np.isfinite(self.seconds(start, stop)))):
@@ -78,35 +86,35 @@ class Clock:
             )
 
 
-def _serial_dates(table: Table) -> Clock | None:
+def _find_serial_dates(table: Table) -> RowTimes | None:
     """Find a column of spreadsheet dates that have lost their format, and are days since 1900."""
-    for c in table.having(Role.CALENDAR):
+    for c in table.columns_with(Role.CALENDAR):
         head = table.values(c, HEAD_ROWS)
         if table.columns[c].words == "date" and ((head > 10_000) & (head < 80_000)).all():
             note = f"{table.columns[c].name} is read as a spreadsheet's count of days."
-            return Clock(table, [c], DAY, None, (note,))
+            return RowTimes(table, [c], DAY, None, (note,))
     return None
 
 
-def find_clock(table: Table, options: ReadOptions) -> Clock | None:
+def find_row_times(table: Table, options: ReadOptions) -> RowTimes | None:
     """Find the columns that give the rows' times, and their unit."""
     known_rate = options.sampling_rate or table.rate
-    candidates = table.having(Role.TIME)
+    candidates = table.columns_with(Role.TIME)
     dates = [c for c in candidates if table.columns[c].kind is Kind.DATE]
     days = [c for c in dates if not (table.values(c, HEAD_ROWS) % DAY).any()]
     hours = [c for c in dates if c not in days and np.nanmax(table.values(c, HEAD_ROWS)) < DAY]
     if days and hours:
-        return Clock(table, [days[0], hours[0]], 1.0, known_rate)
+        return RowTimes(table, [days[0], hours[0]], 1.0, known_rate)
     if not candidates:
-        return None if known_rate else _serial_dates(table)
+        return None if known_rate else _find_serial_dates(table)
     # The finest one: a date column may stand beside the real clock.
     best = max(candidates, key=lambda c: round(np.log2(len(np.unique(table.values(c, HEAD_ROWS))))))
     column = table.columns[best]
     if column.kind is Kind.DATE:
-        return Clock(table, [best], 1.0, known_rate)
+        return RowTimes(table, [best], 1.0, known_rate)
     stated_unit = SECONDS.get(column.unit.lower()) or SECONDS.get(column.words.rpartition(" ")[2])
     head = table.values(best, HEAD_ROWS)
-    is_grouped = any(map(table.having, (Role.KEY, Role.MARKER, Role.GROUP)))
+    is_grouped = any(map(table.columns_with, (Role.KEY, Role.MARKER, Role.GROUP)))
     if is_grouped and len(np.unique(head)) < 0.6 * len(head):
         head = np.unique(head)  # each time may come once for every channel
     time_options = ReadOptions(sampling_rate=known_rate, time_unit=options.time_unit)
@@ -118,4 +126,46 @@ def find_clock(table: Table, options: ReadOptions) -> Clock | None:
         if known_rate is None:
             raise
         return None
-    return Clock(table, [best], scale, known_rate, notes)
+    return RowTimes(table, [best], scale, known_rate, notes)
+
+
+def _find_date_parts(table: Table) -> dict[str, int]:
+    """Find the column of each part of a date, from the year down to the first that is absent."""
+    columns = {}
+    for part, (pattern, largest) in _DATE_PARTS.items():
+        for c, column in enumerate(table.columns):
+            if column.kind is Kind.NUMBER and re.fullmatch(pattern, column.words):
+                head = table.values(c, HEAD_ROWS)
+                if np.isin(head, np.arange(largest + 1)).mean() > 0.9:
+                    columns[part] = c
+        if part not in columns:
+            break
+    return columns
+
+
+def add_date_column(table: Table) -> Table:
+    """Add a column of dates to a table that has columns for year, month and day."""
+    parts, width = _find_date_parts(table), len(table.columns)
+    if "day" not in parts or not np.nanmin(table.values(parts["year"], HEAD_ROWS)) > 1000:
+        return table
+    for c in parts.values():
+        table.columns[c].role = Role.CALENDAR
+
+    def seconds(start: int, stop: int) -> Floats:
+        cells = dict(zip(parts, table.samples.read(list(parts.values()), start, stop), strict=True))
+        digits = np.nan_to_num(1e4 * cells["year"] + 100 * cells["month"] + cells["day"])
+        days = pd.to_datetime(digits.astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
+        midnight = (days.as_unit("s") - pd.Timestamp(0).as_unit("s")).total_seconds()
+        return np.array(midnight) + sum(
+            n * cells.get(part, 0) for part, n in _SECONDS_IN_PART.items()
+        )
+
+    def read(columns: list[int], start: int, stop: int) -> Floats:
+        out = table.samples.read([min(c, width - 1) for c in columns], start, stop).copy()
+        if width in columns:
+            out[columns.index(width)] = seconds(start, stop)
+        return out
+
+    dates = Column(table.columns[parts["day"]].name, kind=Kind.DATE, role=Role.TIME)
+    samples = ReaderSamples(read, (width + 1, table.samples.n_samples), table.samples.nbytes)
+    return replace(table, columns=[*table.columns, dates], samples=samples)

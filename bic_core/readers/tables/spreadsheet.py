@@ -31,7 +31,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
             message = f"There is no sheet {wording.quoted(options.sheet)}; choose {wording.listing(copies, last='or')}."
             raise InputError(message, "sheet", list(copies))
         sizes = {
-            t: _write(book[t], copy) for t, copy in copies.items() if options.sheet in (None, t)
+            t: _write_sheet(book[t], copy)
+            for t, copy in copies.items()
+            if options.sheet in (None, t)
         }
     # Sheets of notes are small beside the data.
     large = [title for title, size in sizes.items() if 10 * size >= max(sizes.values())]
@@ -48,7 +50,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _write(sheet: Any, target: Path) -> int:
+def _write_sheet(sheet: Any, target: Path) -> int:
     """Write a sheet as tab-separated text, and return the count of its filled cells."""
     sheet.reset_dimensions()  # which some programs state wrongly
     target.parent.mkdir()
@@ -58,11 +60,11 @@ def _write(sheet: Any, target: Path) -> int:
         for row in sheet.iter_rows(values_only=True):
             n_cells += sum(value is not None for value in row)
             width = max(width, len(row))  # a row stops at its last filled cell
-            writer.writerow([*map(_cell, row), *[""] * (width - len(row))])
+            writer.writerow([*map(_cell_as_text, row), *[""] * (width - len(row))])
     return n_cells
 
 
-def _cell(value: Any) -> Any:
+def _cell_as_text(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
     return (

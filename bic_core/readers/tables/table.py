@@ -14,56 +14,57 @@ from ...recording.samples import ReaderSamples, Samples
 from ..events.digital import Decoded, together, trigger_markers
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .calendar_columns import with_dates
 from .columns import Kind, Role, Table, assign_roles
 from .grouping import (
-    changing_note,
     constant_in_trials,
-    continuous_parts,
+    describe_changing_labels,
     find_groups,
+    find_sessions_and_spans,
     trial_labels,
 )
-from .long_format import key_column, pivot
-from .row_times import Clock, find_clock
+from .long_format import find_channel_column, from_long_table
+from .pivot import find_grouped_channel_column, pivot_to_wide, sort_by_trial
+from .row_times import RowTimes, add_date_column, find_row_times
 from .trials import find_trials
-from .widening import grouped_key, sorted_by_trial, widened
 
-SLOW = 1.0  # Hz
+MAX_FLAGGED_RATE = 1.0  # Hz
 
 
 def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     assign_roles(table)
     table.notes += tuple(note for column in table.columns for note in column.notes[:3])
     if not (options.sampling_rate or table.rate):
-        table = with_dates(table)
-    if not table.having(Role.SIGNAL):
+        table = add_date_column(table)
+    if not table.columns_with(Role.SIGNAL):
         texts = [(c.name, text) for c in table.columns for text in list(c.codes)[1:50]]
-        odd = [f"; {n} holds {wording.quoted(t)}" for n, t in texts if not _is_plain(t)]
+        odd = [f"; {n} holds {wording.quoted(t)}" for n, t in texts if not _looks_numeric(t)]
         raise InputError(f"The table has no column of signal values{''.join(odd[:1])}.", "file")
-    _set_aside(table, list(find_groups(table)), options)
-    clock = find_clock(table, options)
-    if (key := grouped_key(table, clock)) is not None:
-        wide = widened(table, key, clock, options)
-        recording = _from_columns(wide.table, wide.clock, replace(options, variable=None), kind)
+    _mark_as_groupings(table, list(find_groups(table)), options)
+    clock = find_row_times(table, options)
+    if (key := find_grouped_channel_column(table, clock)) is not None:
+        wide = pivot_to_wide(table, key, clock, options)
+        recording = _from_wide_table(wide.table, wide.clock, replace(options, variable=None), kind)
         origin = replace(recording.origin, variable=wide.variable, variables=wide.variables)
         return recording.replace(origin=origin)
-    if (key := key_column(table, clock)) is not None:
-        return pivot(table, key, clock, options, kind)
-    if clock and (clock := sorted_by_trial(table, clock)).table is not table:
+    if (key := find_channel_column(table, clock)) is not None:
+        return from_long_table(table, key, clock, options, kind)
+    if clock and (clock := sort_by_trial(table, clock)).table is not table:
         table = clock.table
-        _set_aside(table, list(find_groups(table)), options)
-    return _from_columns(table, clock, options, kind)
+        _mark_as_groupings(table, list(find_groups(table)), options)
+    return _from_wide_table(table, clock, options, kind)
 
 
-def _set_aside(table: Table, columns: list[int], options: ReadOptions) -> None:
+def _mark_as_groupings(table: Table, columns: list[int], options: ReadOptions) -> None:
     """Mark columns as groupings, but not the last signal or one that the user names as a variable."""
     asked = [name.strip() for name in (options.variable or "").split(",")]
     for c in columns:
-        if table.columns[c].name not in asked and table.having(Role.SIGNAL) != [c]:
+        if table.columns[c].name not in asked and table.columns_with(Role.SIGNAL) != [c]:
             table.columns[c].role = Role.GROUP
 
 
-def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind: str) -> Recording:
+def _from_wide_table(
+    table: Table, clock: RowTimes | None, options: ReadOptions, kind: str
+) -> Recording:
     """Build a recording from a table with a column for each channel."""
     timing = clock.timing() if clock else None
     rate = options.rate(table.rate or (timing.rate if timing else None))
@@ -72,16 +73,16 @@ def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind:
     groups = {c: r for c, r in find_groups(table).items() if table.columns[c].role is Role.GROUP}
     trials = find_trials(table, groups, clock, timing, rate) if positions is None else None
     constant = constant_in_trials(table, trials.rows, trials.length) if trials else {}
-    _set_aside(table, list(constant), options)
+    _mark_as_groupings(table, list(constant), options)
 
-    signals = table.having(Role.SIGNAL)
+    signals = table.columns_with(Role.SIGNAL)
     names = [table.columns[c].name for c in signals]
     if options.variable is not None:
         signals = [signals[names.index(name)] for name in options.choose_variables(names)]
-    samples = _picked(table.samples, signals)
-    worded = [c for c in table.having(Role.GROUP) if table.columns[c].kind is Kind.TEXT]
-    marking = sorted({*table.having(Role.MARKER), *worded} - set(constant))
-    triggers = together(_markers_in(table, c, rate) for c in marking)
+    samples = _pick_columns(table.samples, signals)
+    worded = [c for c in table.columns_with(Role.GROUP) if table.columns[c].kind is Kind.TEXT]
+    marking = sorted({*table.columns_with(Role.MARKER), *worded} - set(constant))
+    triggers = together(_column_markers(table, c, rate) for c in marking)
     markers = {**table.markers, **{k: at.astype(np.int64) for k, at in triggers.markers.items()}}
     notes += triggers.notes
 
@@ -91,20 +92,20 @@ def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind:
         samples, notes = trials.cut(samples), notes + trials.notes
         markers = {label: trials.positions(rows) for label, rows in markers.items()}
         labels = trial_labels(table, constant)
-        notes += changing_note(table, [c for c in groups if c not in constant])
+        notes += describe_changing_labels(table, [c for c in groups if c not in constant])
         layout = {"trial_length": trials.length, "trial_start": trials.start, "labels": labels}
     else:
         breaks = np.union1d(table.breaks, timing.breaks if timing else table.empty_rows).astype(int)
         if positions is not None:
-            samples, breaks = _on_grid(samples, positions), positions[breaks]
+            samples, breaks = _place_on_grid(samples, positions), positions[breaks]
             markers = {label: positions[rows] for label, rows in markers.items()}
-        parts = continuous_parts(table, groups, positions)
+        parts = find_sessions_and_spans(table, groups, positions)
         sessions, seams = parts.sessions, [first for _, first in parts.sessions]
-        notes += _sessions_note(sessions) + pause_note(len(np.setdiff1d(breaks, seams)))
+        notes += _describe_sessions(sessions) + pause_note(len(np.setdiff1d(breaks, seams)))
         layout = {"breaks": np.union1d(breaks, seams), "spans": parts.spans}
         if clock and timing:
             firsts = np.append(0, timing.breaks)
-            layout["clock"] = clock.tied(firsts, clock.at(firsts), timing, rate)
+            layout["clock"] = clock.file_clock(firsts, clock.at(firsts), timing, rate)
     if others := [
         c.name or f"column {n}"
         for n, c in enumerate(table.columns, 1)
@@ -122,7 +123,7 @@ def _from_columns(table: Table, clock: Clock | None, options: ReadOptions, kind:
     )
 
 
-def _sessions_note(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
+def _describe_sessions(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
     if not sessions:
         return ()
     return (
@@ -131,7 +132,7 @@ def _sessions_note(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
     )
 
 
-def _markers_in(table: Table, position: int, rate: float) -> Decoded:
+def _column_markers(table: Table, position: int, rate: float) -> Decoded:
     """Return a column's markers.
 
     Letters beside daily or hourly readings are quality flags, unless their heading says otherwise.
@@ -142,7 +143,7 @@ def _markers_in(table: Table, position: int, rate: float) -> Decoded:
         return Decoded(decoded.markers, tuple(decoded.markers))
     if column.kind is Kind.TEXT and not (decoded.markers or column.names_markers):
         return Decoded()  # free text is no trigger
-    are_letters = rate < SLOW and all(len(label) <= 3 for label in decoded.markers)
+    are_letters = rate < MAX_FLAGGED_RATE and all(len(label) <= 3 for label in decoded.markers)
     if not decoded.markers or not (
         QUALITY.search(column.name) or (are_letters and not column.names_markers)
     ):
@@ -151,18 +152,18 @@ def _markers_in(table: Table, position: int, rate: float) -> Decoded:
     return Decoded(decoded.markers, tuple(decoded.markers), (*decoded.notes, note))
 
 
-def _is_plain(text: str) -> bool:
+def _looks_numeric(text: str) -> bool:
     return not text.strip("+-.,0123456789eE")
 
 
-def _picked(stored: Samples, columns: list[int]) -> Samples:
+def _pick_columns(stored: Samples, columns: list[int]) -> Samples:
     def read(channels: list[int], start: int, stop: int) -> Floats:
         return stored.read([columns[c] for c in channels], start, stop)
 
     return ReaderSamples(read, (len(columns), stored.n_samples), stored.nbytes)
 
 
-def _on_grid(rows: Samples, positions: Indices) -> Samples:
+def _place_on_grid(rows: Samples, positions: Indices) -> Samples:
     """Place the rows at their samples, with NaN where the time stamps skip."""
 
     def read(channels: list[int], start: int, stop: int) -> Floats:

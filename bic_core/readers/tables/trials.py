@@ -9,10 +9,10 @@ from ...recording.samples import Samples, end_to_end
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import Timing
 from .columns import Kind, Role, Table
-from .grouping import Runs, runs_of, seams_of
-from .row_times import Clock
+from .grouping import Runs, find_runs, session_starts
+from .row_times import RowTimes
 
-LONGEST_UNNAMED = 30  # s; longer stretches that only their times tell apart are sessions
+MAX_UNNUMBERED_SECONDS = 30  # s; longer stretches that only their times tell apart are sessions
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,16 @@ class Trials:
 
 
 def find_trials(
-    table: Table, groups: dict[int, Runs], clock: Clock | None, timing: Timing | None, rate: float
+    table: Table,
+    groups: dict[int, Runs],
+    clock: RowTimes | None,
+    timing: Timing | None,
+    rate: float,
 ) -> Trials | None:
-    n_rows, seams = table.samples.n_samples, seams_of(table, groups)
-    restarts = _restarts(clock, timing) if clock and timing else np.zeros(1, np.int64)
-    for column in table.having(Role.TRIAL):
-        if (runs := runs_of(table, column)) is None:
+    n_rows, seams = table.samples.n_samples, session_starts(table, groups)
+    restarts = _find_time_restarts(clock, timing) if clock and timing else np.zeros(1, np.int64)
+    for column in table.columns_with(Role.TRIAL):
+        if (runs := find_runs(table, column)) is None:
             continue
         runs = runs.filled_down()
         if len(runs.firsts) < 2:
@@ -49,7 +53,7 @@ def find_trials(
         lengths = np.diff(edges)
         if np.median(lengths) < 2:
             continue
-        if clock and timing and (trials := _by_time(edges, clock, timing, rate)):
+        if clock and timing and (trials := _align_by_time(edges, clock, timing, rate)):
             return trials
         # With no times to align them by, only a length that most have shows that they are trials.
         counts = np.unique(lengths, return_counts=True)[1]
@@ -59,20 +63,20 @@ def find_trials(
         if has_common_length and (span := shared_span(np.zeros_like(lengths), lengths)):
             first = float(clock.at(rows[span.kept[:1]])[0]) if clock else 0.0
             return Trials(
-                rows[span.kept], span.length, _start(first, span.length, rate), span.notes
+                rows[span.kept], span.length, _trial_start(first, span.length, rate), span.notes
             )
     if clock and timing and _are_trials(restarts, seams, clock, rate):
-        return _by_time(np.append(restarts, n_rows), clock, timing, rate)
+        return _align_by_time(np.append(restarts, n_rows), clock, timing, rate)
     return None
 
 
-def _restarts(clock: Clock, timing: Timing) -> Indices:
+def _find_time_restarts(clock: RowTimes, timing: Timing) -> Indices:
     """Return the first row, and those at which the time goes back."""
     rows = timing.breaks
     return np.append(0, rows[clock.at(rows) < clock.at(rows - 1)] if len(rows) else rows)
 
 
-def _are_trials(restarts: Indices, seams: Indices, clock: Clock, rate: float) -> bool:
+def _are_trials(restarts: Indices, seams: Indices, clock: RowTimes, rate: float) -> bool:
     """Return whether unnumbered parts are trials.
 
     They are if they begin before time zero, or are short and no sessions or blocks.
@@ -83,7 +87,7 @@ def _are_trials(restarts: Indices, seams: Indices, clock: Clock, rate: float) ->
     if (clock.at(restarts) < 0).all():
         return True
     lengths = np.diff(restarts, append=table.samples.n_samples)
-    is_short = np.median(lengths) <= LONGEST_UNNAMED * rate
+    is_short = np.median(lengths) <= MAX_UNNUMBERED_SECONDS * rate
     # A counter that wraps round begins and ends anywhere.
     is_even = np.ptp(clock.at(restarts)) * rate < 1 and 2 * np.sum(lengths == lengths[0]) > len(
         lengths
@@ -91,7 +95,7 @@ def _are_trials(restarts: Indices, seams: Indices, clock: Clock, rate: float) ->
     return bool(is_short and is_even and len(restarts) > max(2, len(seams)) and not table.breaks)
 
 
-def _by_time(edges: Indices, clock: Clock, timing: Timing, rate: float) -> Trials | None:
+def _align_by_time(edges: Indices, clock: RowTimes, timing: Timing, rate: float) -> Trials | None:
     """Align the trials by their times, if the time starts again in each.
 
     One that skips samples counts as two parts.
@@ -108,10 +112,10 @@ def _by_time(edges: Indices, clock: Clock, timing: Timing, rate: float) -> Trial
     if span is None:
         return None
     rows = (edges[:-1] + span.start - firsts)[span.kept]
-    start = _start(float(clock.at(rows[:1])[0]), span.length, rate)
+    start = _trial_start(float(clock.at(rows[:1])[0]), span.length, rate)
     return Trials(rows, span.length, start, span.notes)
 
 
-def _start(seconds: float, length: int, rate: float) -> float:
+def _trial_start(seconds: float, length: int, rate: float) -> float:
     """Return the trials' start in seconds, or 0 if it is so far from zero as to be the session's."""
     return seconds if abs(seconds) * rate < 10 * length else 0.0

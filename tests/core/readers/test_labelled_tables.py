@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
-from bic_core.readers.lists.event_times import Reading, parse_event_list, spans_in
+from bic_core.readers.lists.event_times import Reading, parse_event_list, parse_spans
 from bic_core.readers.lists.recognising import kind_of_list
 from bic_core.recording.joining import session_notices
 
@@ -188,7 +188,7 @@ def test_stages_under_a_row_of_dashes(tmp_path, row):
     text = f"start,duration,stage\n{row}\n0,30,W\n30,30,N2\n60,60,N3\n"
     (tmp_path / "a.csv").write_text(text)
     assert kind_of_list(tmp_path / "a.csv") == "spans"
-    assert spans_in(text)[2] == ("N3", 60, 60)
+    assert parse_spans(text)[2] == ("N3", 60, 60)
 
 
 @pytest.mark.parametrize("shape", [lambda table: table, melted])

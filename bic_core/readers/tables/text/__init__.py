@@ -12,15 +12,14 @@ from ...options import ReadOptions
 from ..table import from_table
 from .body import read_body
 from .decoding import TextFile
-from .dialect import COMMENT, PROBED_CHARACTERS, Dialect, find_dialect
+from .dialect import COMMENT, MAX_CHARACTERS_CHECKED, Dialect, find_dialect, join_quoted_lines
 from .heading import find_heading
-from .records import joined
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     file = TextFile(path, options.encoding)
     dialect = find_dialect(file.head, options)
-    file.head = joined(file.head, dialect)
+    file.head = join_quoted_lines(file.head, dialect)
     if not _has_channels_in_rows(file, dialect, options):
         return _read_columns(file, dialect, options, "samples,channels")
     folder = ScratchFolder()
@@ -58,7 +57,7 @@ def _has_channels_in_rows(file: TextFile, dialect: Dialect, options: ReadOptions
 
 
 def _is_mostly_numbers(line: str, dialect: Dialect) -> bool:
-    cells = dialect.split(line[:PROBED_CHARACTERS])
+    cells = dialect.split(line[:MAX_CHARACTERS_CHECKED])
     return 2 * sum(dialect.number(cell) is not None for cell in cells) > len(cells)
 
 
@@ -66,7 +65,7 @@ def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
     """Write a table with a channel in each row again, with a channel in each column."""
     enforce_loaded(12 * file.path.stat().st_size)
     with file.open() as lines:
-        joined_lines = [line.rstrip("\n") for line in joined(list(lines), dialect)]
+        joined_lines = [line.rstrip("\n") for line in join_quoted_lines(list(lines), dialect)]
     rows = [[line] if COMMENT.match(line) else dialect.split(line) for line in joined_lines]
     n_filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
     is_data = [2 * n > max(n_filled) for n in n_filled]

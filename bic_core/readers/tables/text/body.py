@@ -15,39 +15,45 @@ from ....recording.samples import ArraySamples, FileSamples, ReaderSamples, Samp
 from ...events.markers import by_label
 from ...files.folders import ScratchFolder
 from ..columns import Kind, Table
-from .dates import DateColumn, irregularity
+from .dates import DateColumn, score_irregularity
 from .decoding import TextFile
-from .dialect import COMMENT, MISSING, Dialect
-from .heading import Heading, without_remark
-from .records import MOST_LINES_IN_A_CELL, ends_inside_a_cell, joined
+from .dialect import (
+    COMMENT,
+    MAX_LINES_IN_A_CELL,
+    MISSING,
+    Dialect,
+    ends_inside_a_cell,
+    join_quoted_lines,
+)
+from .heading import Heading, split_comment
 
 PIECE_CHARACTERS = 2_000_000
 IN_MEMORY_BYTES = 48_000_000
-MOST_FOOTER_LINES = 20
+MAX_FOOTER_LINES = 20
 # From 3.1 on, pandas parses floats exactly by itself, and warns if it is asked to.
 _PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {} if _PANDAS_VERSION >= (3, 1) else {"float_precision": "round_trip"}
 
 
 def read_body(file: TextFile, dialect: Dialect, heading: Heading) -> Table:
-    body = _Body(file.path.name, dialect, heading)
+    body = _RowParser(file.path.name, dialect, heading)
     with file.open() as lines:
         for _ in range(heading.n_lines):
             lines.readline()
         while piece := lines.readlines(PIECE_CHARACTERS):
             is_open = "".join(piece).count('"') % 2
-            for _ in range(MOST_LINES_IN_A_CELL):
+            for _ in range(MAX_LINES_IN_A_CELL):
                 if not is_open or not (line := lines.readline()):
                     break
                 piece.append(line)
                 is_open ^= line.count('"') % 2
-            body.add(joined(piece, dialect))
+            body.add(join_quoted_lines(piece, dialect))
     table = body.finish()
     table.notes = file.notes + table.notes
     return table
 
 
-class _Body:
+class _RowParser:
     """A parser that takes a table's lines piece by piece, and stores their numbers on disk."""
 
     def __init__(self, name: str, dialect: Dialect, heading: Heading) -> None:
@@ -74,9 +80,9 @@ class _Body:
         if ends_inside_a_cell(lines, self._dialect, [column.kind for column in self._columns]):
             self._note_cut(self._n_lines + len(lines))
             lines = lines[:-1]
-        self._place(self._n_rows, self._n_lines + 1)
-        frame = None if self._footer or not lines else self._tidy(lines)
-        frame = self._line_by_line(lines) if frame is None else frame
+        self._record_line(self._n_rows, self._n_lines + 1)
+        frame = None if self._footer or not lines else self._parse_tidy(lines)
+        frame = self._parse_line_by_line(lines) if frame is None else frame
         self._n_lines += len(lines)
         if len(frame):
             with (self._folder.path / "rows").open("ab") as stored:
@@ -88,12 +94,12 @@ class _Body:
             Note(f"The last line, {line:,}, is cut off and is left out.", "not read")
         )
 
-    def _place(self, row: int, line: int) -> None:
+    def _record_line(self, row: int, line: int) -> None:
         """Record the line number of a row, where it does not follow from the rows before."""
         if not self._lines or line - row != self._lines[-1][1] - self._lines[-1][0]:
             self._lines.append((row, line))
 
-    def _tidy(self, lines: list[str]) -> Any:
+    def _parse_tidy(self, lines: list[str]) -> Any:
         """Return the piece as a frame, or ``None`` unless every line is a full row of plain cells."""
         separator, width, text = self._dialect.separator, len(self._columns), "".join(lines)
         if (
@@ -124,30 +130,30 @@ class _Body:
         ragged = separator == " " and bool(blank.to_numpy().any())
         return None if ragged or blank.all(axis=1).any() else frame
 
-    def _line_by_line(self, lines: list[str]) -> Any:
+    def _parse_line_by_line(self, lines: list[str]) -> Any:
         rows: list[list[Any]] = []
         width = len(self._columns)
         for number, line in enumerate(lines, self._n_lines + 1):
             text, at = line.strip("\n\x00\x1a\ufeff"), self._n_rows + len(rows)
             if not text.strip(" ") or COMMENT.match(text):
                 continue
-            cells, remark = without_remark(self._dialect.split(text))
+            cells, remark = split_comment(self._dialect.split(text))
             if not any(cells):
                 self._empty_rows.append(at)
             elif cells[0] in self._heading.openers or self._is_header(cells):
                 self._breaks.append(at)
             elif not line.endswith("\n") and len(cells) < width:
                 self._note_cut(number)
-            elif isinstance(row := self._parsed(cells, number), InputError):
+            elif isinstance(row := self._parse_row(cells, number), InputError):
                 self._footer.append(row)
-                if len(self._footer) > MOST_FOOTER_LINES:
+                if len(self._footer) > MAX_FOOTER_LINES:
                     raise self._footer[0]
             elif self._footer:
                 raise self._footer[0]
             else:
                 self._remarks += [(remark, at)] if remark else []
                 self._n_short += len(cells) < width
-                self._place(at, number)
+                self._record_line(at, number)
                 rows.append(row)
         return pd.DataFrame(rows)
 
@@ -158,7 +164,7 @@ class _Body:
             if column.kind is Kind.NUMBER and not cell.isdecimal()
         )
 
-    def _parsed(self, cells: list[str], number: int) -> list[Any] | InputError:
+    def _parse_row(self, cells: list[str], number: int) -> list[Any] | InputError:
         """Return the values of the line with this number, or the error that makes it no row."""
         place, width = f"Line {number:,} of {self._name}", len(self._columns)
         if any(cells[width:]) or (len(cells) < width and self._dialect.separator == " "):
@@ -225,7 +231,7 @@ class _Body:
             stored = ArraySamples(stored.read(range(self._n_stored), 0, self._n_rows))
         else:
             stored.keeps.append(self._folder)
-        picks = self._best_readings(stored)
+        picks = self._choose_date_readings(stored)
 
         def read(columns: list[int], start: int, stop: int) -> Floats:
             return stored.read([picks[c] for c in columns], start, stop)
@@ -246,13 +252,13 @@ class _Body:
             lines=self._lines,
         )
 
-    def _best_readings(self, stored: Samples) -> list[int]:
+    def _choose_date_readings(self, stored: Samples) -> list[int]:
         """Return each column's place in ``stored``, choosing day or month first for dates."""
         picks, spare = list(range(len(self._columns))), itertools.count(len(self._columns))
         for c in (c for c, date in self._dates.items() if date.n_readings > 1):
             readings = [c, next(spare)]
             both = stored.read(readings, 0, min(self._n_rows, 10**6))
-            scores = [irregularity(values) for values in both]
+            scores = [score_irregularity(values) for values in both]
             picks[c] = readings[scores[1] < scores[0]]
             if scores[0][0] != scores[1][0]:  # some dates exist only one way round
                 continue

@@ -35,7 +35,7 @@ class DateColumn:
             self._formats = ["ISO8601"]
         elif not re.fullmatch(_CLOCK, example):
             ways = [False] if re.match(r"\d{4}", example) else [True, False]
-            self._formats = list(dict.fromkeys(_format_of(example, first) for first in ways))
+            self._formats = list(dict.fromkeys(_guess_format(example, first) for first in ways))
 
     @property
     def n_readings(self) -> int:
@@ -77,7 +77,7 @@ def _other_precisions(layout: str) -> list[str]:
     return [day, *(f"{day}{clock}{finer}{zone}" for finer in ("", ":%S", ":%S.%f"))]
 
 
-def _format_of(example: str, day_first: bool) -> str:
+def _guess_format(example: str, day_first: bool) -> str:
     """Return the example's strptime format, or only the order of day and month if it has none."""
     order = "day first" if day_first else "month first"
     if ":" not in example or "M" in example[-2:]:
@@ -88,7 +88,7 @@ def _format_of(example: str, day_first: bool) -> str:
     return guess_datetime_format(example, dayfirst=day_first) or order
 
 
-def irregularity(seconds: Floats) -> tuple[int, ...]:
+def score_irregularity(seconds: Floats) -> tuple[int, ...]:
     """Score a reading of dates: lower if it parses more rows, and then if it steps more evenly."""
     steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
     errors = np.abs(steps / np.median(steps) - 1) if len(steps) else steps

@@ -1,12 +1,14 @@
 """Find how a text table's lines make rows, how they split into cells, and how numbers are spelt."""
 
 import csv
+import itertools
 import math
 import re
 from collections import Counter
 from dataclasses import dataclass
 
 from ...options import SEPARATORS, ReadOptions
+from ..columns import LINE_BREAK, Kind
 from .dates import is_date
 
 _BLANKS = (
@@ -41,7 +43,11 @@ _GROUPED = {
 }
 # The minus sign, and the full-width forms of East Asian keyboards.
 _AS_ASCII = {0x2212: "-", **{ord(c) + 0xFEE0: c for c in "0123456789+-.,"}}
-PROBED_CHARACTERS = 2000  # of a line
+MAX_CHARACTERS_CHECKED = 2000  # of a line
+
+
+MAX_LINES_IN_A_CELL = 20
+LINES_COMPARED = 500
 
 
 @dataclass(frozen=True)
@@ -83,12 +89,17 @@ class Dialect:
 
 def find_dialect(head: list[str], options: ReadOptions) -> Dialect:
     """Find the separator and decimal mark under which most of the text is numbers and dates."""
-    lines = [line[:PROBED_CHARACTERS] for line in head if line.strip() and not COMMENT.match(line)]
+    lines = [
+        line[:MAX_CHARACTERS_CHECKED] for line in head if line.strip() and not COMMENT.match(line)
+    ]
     separators = [SEPARATORS[options.separator]] if options.separator else SEPARATORS.values()
     sampled_lines = lines[:: len(lines) // 150 + 1]
     fits = [
         max(
-            (_Fit(Dialect(s, decimal), sampled_lines) for decimal in options.decimal or ".,"),
+            (
+                _DialectScore(Dialect(s, decimal), sampled_lines)
+                for decimal in options.decimal or ".,"
+            ),
             key=lambda f: f.spelling,
         )
         for s in separators
@@ -98,7 +109,7 @@ def find_dialect(head: list[str], options: ReadOptions) -> Dialect:
     return max(good, key=lambda fit: fit.shape).dialect
 
 
-class _Fit:
+class _DialectScore:
     """How well a dialect suits some lines. Higher is better throughout."""
 
     def __init__(self, dialect: Dialect, lines: list[str]) -> None:
@@ -125,3 +136,38 @@ class _Fit:
         )
         handicap = 3 if dialect.separator == " " else 0
         self.shape = not padded, n_alike - handicap, width > 1
+
+
+def join_quoted_lines(lines: list[str], dialect: Dialect) -> list[str]:
+    """Join the lines of each quoted cell. Those it took up stay as blanks, to keep line numbers."""
+    unbalanced = [n for n, line in enumerate(lines) if '"' in line and line.count('"') % 2]
+    edge = r"\s" if dialect.separator == " " else re.escape(dialect.separator)
+    opens = re.compile(rf'(^|{edge}) *"([^"]|"")*+$')
+    closes = re.compile(rf'([^"]|"")*+" *({edge}|$)')
+    lines, done = list(lines), -1
+    for first, last in itertools.pairwise(unbalanced):
+        near = done < first and last - first <= MAX_LINES_IN_A_CELL
+        if (
+            near
+            and opens.search(lines[first])
+            and closes.match(lines[last])
+            and not COMMENT.match(lines[first])
+        ):
+            parts = [line.rstrip("\n") for line in lines[first:last]]
+            lines[first : last + 1] = [LINE_BREAK.join([*parts, lines[last]]), *[""] * len(parts)]
+            done = last
+    return lines
+
+
+def ends_inside_a_cell(lines: list[str], dialect: Dialect, kinds: list[Kind]) -> bool:
+    """Return whether the last line stops within a date or a name, as earlier lines spell them."""
+    if lines[-1].endswith("\n") or kinds[-1] is Kind.NUMBER:
+        return False
+    rows = [dialect.split(line.rstrip("\n")) for line in lines[-LINES_COMPARED:]]
+    cells = [row[-1] for row in rows if len(row) == len(kinds)]
+    if len(rows[-1]) != len(kinds) or not all(cells[:-1]):
+        return False
+    if kinds[-1] is Kind.DATE:
+        cells = [re.sub(r"\d", "0", cell) for cell in cells]
+    *earlier, last = cells
+    return last not in earlier and any(cell.startswith(last) for cell in earlier)

@@ -32,7 +32,7 @@ class Heading:
 
 def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     rows = [
-        [] if COMMENT.match(line) else without_remark(dialect.split(line))[0] for line in file.head
+        [] if COMMENT.match(line) else split_comment(dialect.split(line))[0] for line in file.head
     ]
     numeric = [row for row in rows if any(map(dialect.is_number, row)) and not row[0].endswith("=")]
     if len(numeric) < 2:
@@ -45,7 +45,7 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     filled = [
         [row[c] for row in body[len(body) // 10 :] if row[c] not in MISSING] for c in range(width)
     ]
-    kinds = [_kind(cells, dialect) for cells in filled]
+    kinds = [_infer_kind(cells, dialect) for cells in filled]
 
     def is_row(row: list[str]) -> bool:
         fits = (
@@ -61,18 +61,18 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
         return 2 * len(row) > width and has_value and all(fits)
 
     start = next((n for n, row in enumerate(rows) if is_row(row)), len(rows) - 1)
-    if _numbers_the_columns(rows[start], body[-1]):
+    if _is_default_header(rows[start], body[-1]):
         rows[start] = [f"ch{cell}" if cell else "" for cell in rows[start]]
         file.head[start], start = dialect.separator.join(rows[start]), start + 1
     # A script on Windows often ends its lines twice, so that every other line is blank.
     step = 1 if any(file.head[(start + 1) % 2 :: 2]) else 2
-    while start >= step and _is_spoilt_row(rows[start - step], kinds, dialect):
+    while start >= step and _is_row_with_bad_cell(rows[start - step], kinds, dialect):
         start -= step
     above = [
         dialect.split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line)
         for line in file.head[:start]
     ]
-    names, units = _names_and_units(above, rows[:start], width)
+    names, units = _find_names_and_units(above, rows[:start], width)
     columns = []
     for heading, unit, kind in zip(names, units, kinds, strict=True):
         name, unit_in_name = split_unit(heading)
@@ -84,7 +84,7 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     )
 
 
-def without_remark(row: list[str]) -> tuple[list[str], str]:
+def split_comment(row: list[str]) -> tuple[list[str], str]:
     """Split a row into its cells and the comment at its end."""
     for n, cell in enumerate(row):
         if n and cell.startswith("#") and cell not in MISSING and cell != "#":
@@ -92,13 +92,13 @@ def without_remark(row: list[str]) -> tuple[list[str], str]:
     return row, ""
 
 
-def _kind(cells: list[str], dialect: Dialect) -> Kind:
+def _infer_kind(cells: list[str], dialect: Dialect) -> Kind:
     if 2 * sum(map(dialect.is_number, cells)) >= len(cells):
         return Kind.NUMBER
     return Kind.DATE if 2 * sum(map(is_date, cells)) > len(cells) else Kind.TEXT
 
 
-def _numbers_the_columns(row: list[str], later: list[str]) -> bool:
+def _is_default_header(row: list[str], later: list[str]) -> bool:
     """Return whether a row only numbers the columns, as pandas heads unnamed ones 0, 1, 2."""
     cells = row[1:] if row[:1] == [""] else row
     is_counting = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
@@ -107,24 +107,24 @@ def _numbers_the_columns(row: list[str], later: list[str]) -> bool:
     )
 
 
-def _is_spoilt_row(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
+def _is_row_with_bad_cell(row: list[str], kinds: list[Kind], dialect: Dialect) -> bool:
     """Return whether this is a row with one bad cell, which is kept so that it gets its message."""
     if len(row) == len(kinds) and Kind.DATE in kinds and is_date(row[kinds.index(Kind.DATE)]):
         return True
     numbers = sum(map(dialect.is_number, row))
     n_expected = kinds.count(Kind.NUMBER) if len(row) == len(kinds) else len(kinds)
     is_mostly_numbers = numbers > max(1, n_expected / 2) or numbers > len(kinds) / 2
-    return is_mostly_numbers and not row[0].endswith("=") and not _names_numbers(row, dialect)
+    return is_mostly_numbers and not row[0].endswith("=") and not _is_numbered_header(row, dialect)
 
 
-def _names_numbers(row: list[str], dialect: Dialect) -> bool:
+def _is_numbered_header(row: list[str], dialect: Dialect) -> bool:
     """Return whether a row is a header like ``time, 1, 2, 3``: a word, and then whole numbers."""
     return dialect.number(row[0]) is None and all(
         cell.isdecimal() or not dialect.is_number(cell) for cell in row
     )
 
 
-def _names_and_units(
+def _find_names_and_units(
     above: list[list[str]], uncommented: list[list[str]], width: int
 ) -> tuple[list[str], list[str]]:
     """Return the columns' names and units, from the rows above the numbers."""
