@@ -94,12 +94,12 @@ def parse_event_times(text: str) -> list[float]:
     return parse_event_list(text, Reading()).of_kind(None)[0]
 
 
-def _split_rows(text: str) -> tuple[list[Row], Dialect]:
+def _split_rows(text: str, when_empty: str = NO_TIMES) -> tuple[list[Row], Dialect]:
     numbered = enumerate(text.splitlines(), 1)
     filled = ((n, line) for n, line in numbered if line.strip(" \t,;") and line[:3] != "```")
     lines = [(n, line) for n, line in filled if not (COMMENT.match(line) or _RULE.fullmatch(line))]
     if not lines:
-        raise InputError(NO_TIMES, FIELD)
+        raise InputError(when_empty, FIELD)
     n_cells = max(sum(map(lines[0][1].count, marks)) for marks in (",;", " \t"))
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
     options = ReadOptions(decimal="." if len(lines) == 1 else None)
@@ -119,12 +119,9 @@ def _join_quoted_rows(lines: list[tuple[int, str]], dialect: Dialect) -> list[tu
 def parse_spans(text: str) -> list[tuple[str, float, float]]:
     """Parse a table of start, stop or duration, and label, into (label, start, duration) in s."""
     try:
-        return _parse_span_rows(*_split_rows(text))
+        return _parse_span_rows(*_split_rows(text, NO_SPANS))
     except InputError as error:
-        if error.field == "spans":
-            raise
-        is_empty = str(error) == NO_TIMES
-        raise InputError(NO_SPANS if is_empty else str(error), "spans") from None
+        raise InputError(str(error), "spans") from None
 
 
 def _parse_span_rows(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
