@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -83,9 +83,8 @@ def from_variables(
     if not candidates and (grids := [n for n, v in variables.items() if _is_grid(v)]):
         message = f"{grids[0]} has more than three dimensions; save it as channels × samples."
         raise InputError(message, "file")
-    chosen, offered = _choose_variables(
-        candidates, options.variable, _likely_signals(candidates, described)
-    )
+    likely = _likely_signals(candidates, described)
+    chosen, offered = _choose_variables(candidates, options.variable, likely)
     dimensions = described.get(chosen[0], Dimensions())
     rivals = [n for n, a in candidates.items() if n not in chosen and _is_other_signal(n, a)]
     metadata = Clues(variables, chosen[0], rivals)
@@ -103,11 +102,8 @@ def from_variables(
         times, variables, shape[axes.index("samples")], stated_rate, options
     )
     stated_rate = stated_rate or (timing.rate if timing else None)
-    if (
-        stated_rate is None
-        and options.sampling_rate is None
-        and (stated_rate := metadata.rate(options, FOREIGN))
-    ):
+    lacks_rate = stated_rate is None and options.sampling_rate is None
+    if lacks_rate and (stated_rate := metadata.rate(options, FOREIGN)):
         notes += (f"{chosen[0]} has no rate of its own, and takes that of another array.",)
     rate = options.rate(stated_rate, metadata.interval_hint())
 
@@ -121,13 +117,10 @@ def from_variables(
         notes += tuple(dict.fromkeys(note for part in parts for note in part[2]))
         notes += (f"{wording.listing(chosen)} are read as one channel each.",)
     else:
-        data, units, scale_notes = _read_signal(
-            candidates[chosen[0]], axes, metadata, options, lazily=True
-        )
-        names, notes = (
-            _channel_names(chosen[0], len(units), axes, metadata, dimensions),
-            notes + scale_notes,
-        )
+        array = candidates[chosen[0]]
+        data, units, scale_notes = _read_signal(array, axes, metadata, options, lazily=True)
+        names = _channel_names(chosen[0], len(units), axes, metadata, dimensions)
+        notes += scale_notes
     layout: dict[str, Any] = {}
     if timing is not None and "trials" in axes:
         layout = {"trial_start": seconds[0]}
@@ -139,10 +132,8 @@ def from_variables(
         "", kind, ",".join(chosen), tuple(offered), ",".join(axes), notes, by_position=True
     )
     recording = Recording(data, rate, names, units, origin=origin, **layout)
-    first_index = 1 if kind == "MATLAB" else 0
-    return recording.replace(
-        bad_channels=metadata.bad_channels(recording.channel_names, first_index)
-    )
+    bad = metadata.bad_channels(recording.channel_names, first_index=1 if kind == "MATLAB" else 0)
+    return recording.replace(bad_channels=bad)
 
 
 def load(array: Any) -> np.ndarray:
@@ -183,11 +174,8 @@ def is_time_vector(name: str, variables: Mapping[str, Any]) -> bool:
     if len(_squeezed_shape(variables[name])) != 1:
         return False
     is_axis = texts(variables.get(f"{name}.axis")) == ["T"]
-    return (
-        is_axis
-        or _stated_unit(name, variables)[1]
-        or bool(TIME_NAMES.fullmatch(normalise_name(name)))
-    )
+    is_named_time = bool(TIME_NAMES.fullmatch(normalise_name(name)))
+    return is_axis or is_named_time or _stated_unit(name, variables)[1]
 
 
 def _stated_unit(name: str, variables: Mapping[str, Any]) -> tuple[float | None, bool]:
@@ -297,21 +285,16 @@ def _infer_axes(
         "samples": {_squeezed_shape(vector)[0] for vector in times.values()},
         "channels": metadata.channel_counts(),
     }
-    for role, known_lengths in lengths.items():
-        orders = [
-            o for o in orders if role in o and shape[o.index(role)] in known_lengths
-        ] or orders
+    for role, sizes in lengths.items():
+        orders = [o for o in orders if role in o and shape[o.index(role)] in sizes] or orders
     if len(orders) == 1:
         return orders[0], ()
     if len(shape) == 2 and max(shape) >= 4 * min(shape):
         likely = [order for order in orders if order.index("samples") == np.argmax(shape)]
     else:
         has_few_channels = len(shape) == 3 and shape[1] < min(shape[0], shape[2])
-        likely = [
-            order
-            for order in orders
-            if has_few_channels and order == ["trials", "channels", "samples"]
-        ]
+        standard = ["trials", "channels", "samples"]
+        likely = [standard] if has_few_channels and standard in orders else []
     if not likely:
         message = f"The array is {size}, which can be read in several ways; give its axes, such as"
         raise InputError(f"{message} '{','.join(orders[0])}'.", "axes", offered)
@@ -350,8 +333,7 @@ def _find_timing(
             if known_rate is None:
                 raise
             continue
-        timing = Timing(timing.rate, timing.positions, timing.breaks, notes + timing.notes)
-        return timing, stamps * scale
+        return replace(timing, notes=notes + timing.notes), stamps * scale
     return None, np.empty(0)
 
 

@@ -14,8 +14,8 @@ from ..options import ReadOptions
 from . import netcdf
 from .finding import LazyArray, from_variables
 
-MAX_EAGER_VALUES = 4096  # values; smaller datasets are read at once, as they may be rates or labels
-MAX_EAGER_CHARACTERS = 1 << 20  # characters, likewise
+SMALL_VALUES = 4096  # values; smaller datasets are read at once, as they may be rates or labels
+SMALL_CHARACTERS = 1 << 20  # characters, likewise
 
 
 class Dataset(LazyArray):
@@ -103,9 +103,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     stored = {n: each for n, each in list_datasets(file).items() if not netcdf.is_placeholder(each)}
     for name, dataset in stored.items():
         array = Dataset(dataset, missing=netcdf.find_missing_values(dataset))
-        is_small = dataset.size < (
-            MAX_EAGER_CHARACTERS if dataset.dtype == "S1" else MAX_EAGER_VALUES
-        )
+        is_small = dataset.size < (SMALL_CHARACTERS if dataset.dtype == "S1" else SMALL_VALUES)
         variables[name] = netcdf.join_characters(array.load()) if is_small else array
         variables |= _attributes(dataset, f"{name}.")
         variables |= _attributes(dataset.parent, f"{dataset.parent.name[1:]}/".lstrip("/"))

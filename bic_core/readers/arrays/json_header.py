@@ -42,11 +42,8 @@ class Sidecar:
     def sample_type(self) -> str | None:
         """Return the stated sample type, as a key of `SAMPLE_TYPES`."""
         stated = metadata.Clues(self.fields)
-        orders = [t for value in stated.named(ORDER_NAMES).values() for t in metadata.texts(value)]
-        is_big_endian = any(order.lower().startswith(("b", ">")) for order in orders)
-        for text in (
-            t for value in stated.named(TYPE_NAMES).values() for t in metadata.texts(value)
-        ):
+        is_big_endian = any(t.lower().startswith(("b", ">")) for t in stated.texts(ORDER_NAMES))
+        for text in stated.texts(TYPE_NAMES):
             # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
             spelt = {"float": "f4", "int": "no type"}.get(
                 text, SAMPLE_TYPES.get(text.lower(), text)

@@ -102,6 +102,9 @@ class Clues:
             if self.distances[name] <= within and pattern.fullmatch(normalise_name(name))
         }
 
+    def texts(self, pattern: re.Pattern[str]) -> list[str]:
+        return [text for value in self.named(pattern).values() for text in texts(value)]
+
     def positive(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, float]:
         """Return the matching variables that hold one positive number."""
         values = {name: numbers(value) for name, value in self.named(pattern, within).items()}
@@ -176,9 +179,8 @@ class Clues:
         for name, value in added.items():
             offset, ones = numbers(value), np.ones(n_channels)
             if len(offset) in (1, n_channels) and offset.any() and options.gain is None:
-                return Scale(
-                    ones, offset * ones, notes=(f"{name} ({_list_values(offset)}) is added.",)
-                )
+                note = f"{name} ({_list_values(offset)}) is added."
+                return Scale(ones, offset * ones, notes=(note,))
         return None
 
     def bad_channels(self, names: Sequence[str], first_index: int) -> list[str]:
@@ -188,10 +190,9 @@ class Clues:
         ``first_index``.
         """
         n = len(names)
-        channel_numbers = next((each for each in self._channel_numbers() if len(each) == n), None)
-        by_number = dict(
-            zip(channel_numbers or range(first_index, first_index + n), names, strict=True)
-        )
+        positions = range(first_index, first_index + n)
+        channel_numbers = next((c for c in self._channel_numbers() if len(c) == n), positions)
+        by_number = dict(zip(channel_numbers, names, strict=True))
         for value in self.named(BAD_NAMES).values():
             if labels := texts(value):
                 return [label.strip() for label in labels]

@@ -24,12 +24,8 @@ def shared_span(firsts: Indices, lengths: Indices) -> SharedSpan | None:
         start, stop = spans[counts.argmax()]
     else:  # they vary by design, as with reaction times, so only outliers are left out
         middle = (np.median(firsts) + np.median(stops)) / 2
-        is_typical = (
-            (firsts <= middle)
-            & (middle < stops)
-            & ~_is_high_outlier(firsts)
-            & ~_is_high_outlier(-stops)
-        )
+        is_outlier = _is_high_outlier(firsts) | _is_high_outlier(-stops)
+        is_typical = (firsts <= middle) & (middle < stops) & ~is_outlier
         if 2 * is_typical.sum() <= len(firsts):
             return None
         start, stop = firsts[is_typical].max(), stops[is_typical].min()

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -104,9 +105,8 @@ def _split_rows(text: str, when_empty: str = NO_TIMES) -> tuple[list[Row], Diale
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
     options = ReadOptions(decimal="." if len(lines) == 1 else None)
     dialect = find_dialect([line for _, line in lines[:200]], options)
-    return [
-        (n, dialect.split(line.rstrip(" ,;"))) for n, line in _join_quoted_rows(lines, dialect)
-    ], dialect
+    rows = _join_quoted_rows(lines, dialect)
+    return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in rows], dialect
 
 
 def _join_quoted_rows(lines: list[tuple[int, str]], dialect: Dialect) -> list[tuple[int, str]]:
@@ -128,20 +128,16 @@ def _parse_span_rows(rows: list[Row], dialect: Dialect) -> list[tuple[str, float
     if len(rows) == 1 and not any(map(dialect.is_number, rows[0][1])):
         raise InputError(NO_SPANS, "spans")
     heading = _find_heading_row(rows, dialect)
-    columns = [
-        _parse_heading(cell)
-        for cell in (("start", "stop", "label") if heading is None else rows[heading][1])
-    ]
+    headings = ("start", "stop", "label") if heading is None else rows[heading][1]
+    columns = [_parse_heading(cell) for cell in headings]
 
-    def place(pattern: str) -> int | None:
+    def find(pattern: str) -> int | None:
         return next((n for n, c in enumerate(columns) if re.fullmatch(pattern, c.words)), None)
 
-    start, end = (
-        place(r"(start|onset|begin|from)s?( time)?"),
-        place(r"(stop|end|offset|to)s?( time)?"),
-    )
-    last = place("durations?") if end is None else end
-    label = place("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
+    start = find(r"(start|onset|begin|from)s?( time)?")
+    end = find(r"(stop|end|offset|to)s?( time)?")
+    last = find("durations?") if end is None else end
+    label = find("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
     if start is None or last is None or label is None:
         raise InputError("Head its columns with start, stop and label.", "spans")
     body = rows[0 if heading is None else heading + 1 :]
@@ -214,21 +210,16 @@ def count_time_columns(text: str) -> int:
                 return 0
         elif words not in ("sample", "index") or not n_times:  # the same times once more
             n_times += 1
-    is_headed = any(_rank_as_onset(column) is not None for column in named)
     is_span = has_words and n_times + has_length == 2
     if is_span and not any(column.words == "onset" for column in named):
         return 2
-    return int(n_times == 1 and (is_headed or len(body[0]) == 1))
+    return int(n_times == 1 and (_names_onsets(named) or len(body[0]) == 1))
 
 
 def _find_heading_row(rows: list[Row], dialect: Dialect) -> int | None:
     """Find the row of headings, which titles may precede."""
     words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]
-    named = [
-        n
-        for n in words
-        if any(_rank_as_onset(_parse_heading(cell)) is not None for cell in rows[n][1])
-    ]
+    named = [n for n in words if _names_onsets(map(_parse_heading, rows[n][1]))]
     if not named and (len(rows) < 2 or words[:1] != [0]):
         return None
     leading = [n for position, n in enumerate(words) if position == n]
@@ -247,6 +238,10 @@ def _parse_heading(heading: str) -> Column:
 def _rank_as_onset(column: Column) -> int | None:
     """Rank a heading as a name for the onsets, with 0 for the surest."""
     return next((n for n, pattern in enumerate(_ONSETS) if pattern.fullmatch(column.words)), None)
+
+
+def _names_onsets(columns: Iterable[Column]) -> bool:
+    return any(_rank_as_onset(column) is not None for column in columns)
 
 
 def _parse_event_table(
@@ -274,14 +269,9 @@ def _parse_event_table(
     length_scale = (
         _seconds_per_unit(length_unit, reading) if length_unit in (*SECONDS, "samples") else scale
     )
-    return EventList(
-        [time * scale for time in times],
-        [
-            "unlabelled" if kind in MISSING else kind
-            for kind in kinds or (named[0] if named else ())
-        ],
-        [(length or 0.0) * length_scale for length in lengths],
-    )
+    kinds = ["unlabelled" if k in MISSING else k for k in kinds or (named[0] if named else ())]
+    durations = [(length or 0.0) * length_scale for length in lengths]
+    return EventList([time * scale for time in times], kinds, durations)
 
 
 def _onset_column(headings: list[str], columns: list[Column], reading: Reading) -> int:

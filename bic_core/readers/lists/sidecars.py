@@ -27,10 +27,8 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
     steps: list[tuple[Callable[[Recording, Path], Recording], Path]] = [
         (_with_events, f) for f in sorted(lists, key=natural_order) if ".evt" in f.name.lower()
     ]
-    for reader, ending in (
-        ((_with_events, "events"), (_with_bad_channels, "channels")) if bids else ()
-    ):
-        if (file := beside(path, f"{bids and bids[1]}_{ending}.tsv")) and file != path:
+    for reader, ending in ((_with_events, "events"), (_with_bad_channels, "channels")):
+        if bids and (file := beside(path, f"{bids[1]}_{ending}.tsv")) and file != path:
             steps.append((reader, file))
     for file in sorted(path.parent.iterdir()) if not recording.n_trials else ():
         if lists_spans_of(file, path):

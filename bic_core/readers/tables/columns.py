@@ -112,20 +112,18 @@ class Column:
     def encode(self, texts: Any) -> Floats:
         """Return codes for a pandas Series of text. Free text runs out of codes, and is then blank."""
         positions, distinct = texts.factorize()
-        first_lines = [
-            _normalise_label(re.split(f"[\n{LINE_BREAK}]", text.strip())[0]) for text in distinct
-        ]
+        first_lines = [re.split(f"[\n{LINE_BREAK}]", text.strip())[0] for text in distinct]
         distinct = [_normalise_label(text) for text in distinct]
         known = {*distinct, *self.codes}
         counts = np.bincount(positions)
         frequent = {_fold_label(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
         for n in np.flatnonzero(counts == 1):
             # A remark typed under a name, in one cell only, makes no new name.
-            if first_lines[n] != distinct[n] and first_lines[n] in known:
+            if (first := _normalise_label(first_lines[n])) != distinct[n] and first in known:
                 self.notes.append(
                     f"The cell {wording.quoted(distinct[n])} is read as its first line."
                 )
-                distinct[n] = first_lines[n]
+                distinct[n] = first
             elif self.names_groups and (meant := frequent.get(_fold_label(distinct[n]))):
                 cell, distinct[n] = wording.quoted(distinct[n]), meant
                 self.notes.append(f"The cell {cell} is read as {wording.quoted(meant)}.")
@@ -152,6 +150,9 @@ class Table:
             if first <= row:
                 return f"Line {line + row - first:,}"
         return f"Data row {row + 1:,}"
+
+    def heading(self, column: int) -> str:
+        return self.columns[column].name or f"column {column + 1}"
 
     def columns_with(self, role: Role) -> list[int]:
         return [n for n, column in enumerate(self.columns) if column.role is role]
@@ -213,34 +214,23 @@ def _infer_role(column: Column, head: Floats, leading: bool) -> Role:
     if _TRIAL.fullmatch(words):
         return Role.TRIAL
     if column.kind is Kind.TEXT:
-        return (
-            Role.KEY
-            if _KEY.fullmatch(words)
-            else Role.MARKER
-            if len(column.codes) > 1
-            else Role.EMPTY
-        )
+        has_labels = len(column.codes) > 1
+        return Role.KEY if column.names_channels else Role.MARKER if has_labels else Role.EMPTY
     if not len(finite):
-        return Role.MARKER if _MARKER.fullmatch(words) else Role.SIGNAL if words else Role.EMPTY
+        return Role.MARKER if column.names_markers else Role.SIGNAL if words else Role.EMPTY
     is_whole = bool((finite == np.round(finite)).all())
-    is_monotonic = (
-        len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9 and steps.any()
-    )
+    is_monotonic = steps.any() and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9
     if _CALENDAR.fullmatch(words) and is_whole:
         return Role.CALENDAR
-    if (_TIME.fullmatch(words) or words in SECONDS) and (
-        is_monotonic or "time" in words.split()[:1]
-    ):
+    names_time = _TIME.fullmatch(words) or words in SECONDS
+    if names_time and (is_monotonic or "time" in words.split()[:1]):
         return Role.TIME
-    if _KEY.fullmatch(words) and is_whole and len(np.unique(finite)) <= len(finite) // 8:
+    if column.names_channels and is_whole and len(np.unique(finite)) <= len(finite) // 8:
         return Role.KEY
-    if (
-        is_whole
-        and len(steps) > 1
-        and ((_INDEX.fullmatch(words) and is_monotonic) or (steps == 1).mean() > 0.9)
-    ):
+    is_named_index = _INDEX.fullmatch(words) and is_monotonic
+    if is_whole and len(steps) > 1 and (is_named_index or (steps == 1).mean() > 0.9):
         return Role.INDEX
-    if _MARKER.fullmatch(words) and len(np.unique(finite)) <= max(64, len(finite) // 20):
+    if column.names_markers and len(np.unique(finite)) <= max(64, len(finite) // 20):
         return Role.MARKER
     # Whatever its name, a leading column that climbs in equal steps is no signal.
     if leading and len(steps) > 5 and (median_step := np.median(steps)) > 0:

@@ -118,7 +118,7 @@ def _label_heading(table: Table, position: int) -> str:
     is_known = SUBJECT.fullmatch(column.name) or SESSION.fullmatch(column.name)
     if column.names_sessions and not is_known:
         return column.words
-    return column.name or f"column {position + 1}"
+    return table.heading(position)
 
 
 def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Floats]:

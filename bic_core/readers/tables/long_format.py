@@ -54,9 +54,28 @@ def _missing_name_error(table: Table, key: int, row: int) -> InputError:
 
 @dataclass(frozen=True, eq=False)
 class RowChannels:
+    """The channels of a long table, which are named in the column ``heading``."""
+
+    heading: str
     names: list[str]
     of_row: Indices  # for every row but a last one of totals
     notes: tuple[str, ...]
+
+    def choose_values(self, offered: list[str], options: ReadOptions) -> list[str]:
+        """Return the columns of values to read. Where there are several, the user must choose."""
+        if options.variable is None and len(offered) > 1:
+            raise InputError(
+                f"The table has a row for each time and {self.heading} ({wording.listing(self.names)}); "
+                f"choose the variable to read: {wording.listing(offered, 20, 'or')}.",
+                "variable",
+                offered,
+            )
+        return options.choose_variables(offered)
+
+    def notes_for(self, chosen: list[str]) -> tuple[str, ...]:
+        values = wording.listing(chosen)
+        note = f"Long format: {self.heading} names the channels, and their values are in {values}."
+        return note, *self.notes
 
 
 def _ends_in_totals(clock: RowTimes) -> bool:
@@ -87,21 +106,7 @@ def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChan
         notes += (
             f"Very few rows have the {key_name} {wording.listing(rare)}; check the spelling.",
         )
-    return RowChannels(names, channel, notes)
-
-
-def choose_value_columns(
-    values: list[str], key_name: str, names: list[str], options: ReadOptions
-) -> list[str]:
-    """Return the columns of values to read. Where there are several, the user must choose."""
-    if options.variable is None and len(values) > 1:
-        raise InputError(
-            f"The table has a row for each time and {key_name} ({wording.listing(names)}); choose "
-            f"the variable to read: {wording.listing(values, 20, 'or')}.",
-            "variable",
-            values,
-        )
-    return options.choose_variables(values)
+    return RowChannels(key_name, names, channel, notes)
 
 
 def cumulative_count(groups: Indices) -> Indices:
@@ -135,18 +140,16 @@ def from_long_table(
 ) -> Recording:
     """Build a continuous recording from a long table with no trials or groups."""
     enforce_loaded(100 * table.samples.n_samples)
-    values = {
-        table.columns[c].name or f"column {c + 1}": c for c in table.columns_with(Role.SIGNAL)
-    }
-    channels, key_name = find_row_channels(table, key, clock), table.columns[key].name or "channel"
-    names, channel, notes = channels.names, channels.of_row, channels.notes
-    chosen = choose_value_columns(list(values), key_name, names, options)
+    values = {table.heading(c): c for c in table.columns_with(Role.SIGNAL)}
+    channels = find_row_channels(table, key, clock)
+    chosen = channels.choose_values(list(values), options)
+    names, channel, notes = channels.names, channels.of_row, channels.notes_for(chosen)
     timing = None
     if clock is None:  # each channel's rows are taken in their order
         at = cumulative_count(channel)
     else:
         times, at = np.unique(read_row_times(clock, len(channel)), return_inverse=True)
-        refuse_repeats(table, at * len(names) + channel, key_name)
+        refuse_repeats(table, at * len(names) + channel, channels.heading)
         timing = timing_of(times)
         at = at if timing.positions is None else timing.positions[at]
         notes += clock.notes + timing.notes + pause_note(len(timing.breaks))
@@ -154,7 +157,6 @@ def from_long_table(
     enforce_loaded(8.0 * np.prod(shape))
     data = np.full(shape, np.nan)
     data[:, channel, at] = [table.values(values[name], len(channel)) for name in chosen]
-    note = f"Long format: {key_name} names the channels, and their values are in {wording.listing(chosen)}."
     rate, file_clock = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
     if clock and timing:
         firsts = np.append(0, timing.breaks)
@@ -166,5 +168,5 @@ def from_long_table(
         [table.columns[values[value]].unit for value in chosen for _ in names],
         breaks=timing.breaks if timing else (),
         clock=file_clock,
-        origin=Origin("", kind, ",".join(chosen), tuple(values), notes=(note, *notes)),
+        origin=Origin("", kind, ",".join(chosen), tuple(values), notes=notes),
     )

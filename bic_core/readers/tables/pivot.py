@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...recording.labels import MOST_VALUES, in_natural_order
 from ...recording.recording import TRIGGER
@@ -16,7 +15,6 @@ from .columns import Column, Kind, Role, Table
 from .grouping import describe_changing_labels, differ, find_runs
 from .long_format import (
     MAX_ROWS_CHECKED,
-    choose_value_columns,
     cumulative_count,
     find_row_channels,
     read_row_times,
@@ -47,9 +45,8 @@ def _rank_rows(columns: list[Floats | Indices], n_rows: int) -> Indices:
 
 
 def _tells_apart(values: Floats, ranks: Indices) -> bool:
-    return bool(
-        _rank_rows([ranks, values], len(ranks)).max() + 1 > MIN_DISTINCT_RATIO * (ranks.max() + 1)
-    )
+    n_distinct = _rank_rows([ranks, values], len(ranks)).max() + 1
+    return bool(n_distinct > MIN_DISTINCT_RATIO * (ranks.max() + 1))
 
 
 def _is_constant(values: Floats, groups: Indices) -> bool:
@@ -61,9 +58,8 @@ def _is_constant(values: Floats, groups: Indices) -> bool:
 def _filled_values(table: Table, position: int, n_rows: int) -> Floats:
     """Return a column's values, with the merged cells of trials, subjects and sessions filled down."""
     column = table.columns[position]
-    runs = (
-        find_runs(table, position) if column.role is Role.TRIAL or column.names_sessions else None
-    )
+    may_be_merged = column.role is Role.TRIAL or column.names_sessions
+    runs = find_runs(table, position) if may_be_merged else None
     if runs is not None and (filled := runs.filled_down()) is not runs:
         return filled.at(np.arange(n_rows))
     return table.values(position, n_rows)
@@ -116,9 +112,8 @@ def find_grouped_channel_column(table: Table, clock: RowTimes | None) -> int | N
             c for c in named if table.columns[c].words != "site" or find_runs(table, c) is None
         ]
     if not (trials or groups):
-        return (
-            named[0] if named and clock and _times_recur(table, named[0], clock, n_rows) else None
-        )
+        recur = named and clock and _times_recur(table, named[0], clock, n_rows)
+        return named[0] if recur else None
     if not (named or others):
         return None
     if clock is None:
@@ -148,9 +143,9 @@ def _number_trials(
     ``places`` are the rows' channels and, if they have any, their times.
     """
     n_rows, columns, trials = len(places[0]), table.columns, table.columns_with(Role.TRIAL)
-    outer_columns = [c for c in table.columns_with(Role.GROUP) if columns[c].names_sessions]
-    outer_columns.sort(key=lambda c: not columns[c].names_subjects)
-    ranks = _rank_rows([*places, *(cells[c] for c in outer_columns + trials)], n_rows)
+    outer = [c for c in table.columns_with(Role.GROUP) if columns[c].names_sessions]
+    outer.sort(key=lambda c: not columns[c].names_subjects)
+    ranks = _rank_rows([*places, *(cells[c] for c in outer + trials)], n_rows)
     # The trials' numbers may start again for each condition, whatever its heading.
     for c in sorted(cells, key=lambda c: columns[c].role is not Role.GROUP):
         is_value = columns[c].role is Role.SIGNAL and (
@@ -158,16 +153,14 @@ def _number_trials(
         )
         is_candidate = not is_value and (len(places) > 1 or columns[c].role is Role.GROUP)
         if is_candidate and ranks.max() + 1 < n_rows and _tells_apart(cells[c], ranks):
-            outer_columns.append(c)
+            outer.append(c)
             ranks = _rank_rows([ranks, cells[c]], n_rows)
     if trials:
-        return _rank_rows(
-            [_natural_codes(columns[c], cells[c]) for c in outer_columns + trials], n_rows
-        )
+        return _rank_rows([_natural_codes(columns[c], cells[c]) for c in outer + trials], n_rows)
     # Trials that only their times tell apart come in the same order for each channel.
     repeats = cumulative_count(ranks)
     is_repeated = len(places) > 1 and np.mean(repeats > 0) >= 0.5
-    return _rank_rows([*(cells[c] for c in outer_columns), repeats * is_repeated], n_rows)
+    return _rank_rows([*(cells[c] for c in outer), repeats * is_repeated], n_rows)
 
 
 def sort_by_trial(table: Table, clock: RowTimes) -> RowTimes:
@@ -197,7 +190,6 @@ def pivot_to_wide(
     enforce_loaded((100 + 8 * len(table.columns)) * table.samples.n_samples)
     channels, columns = find_row_channels(table, key, clock), table.columns
     channel, n_rows = channels.of_row, len(channels.of_row)
-    key_name = columns[key].name or "channel"
     for c in _find_grouping_columns(table, n_rows):
         columns[c].role = Role.GROUP
     roles = (Role.SIGNAL, Role.TRIAL, Role.GROUP, Role.MARKER, Role.KEY)
@@ -211,15 +203,15 @@ def pivot_to_wide(
     trial = _number_trials(table, cells, [channel] if stamps is None else [channel, stamps])
     times = cumulative_count(trial * len(channels.names) + channel) if stamps is None else stamps
     row = _rank_rows([trial, times], n_rows)
-    refuse_repeats(table, row * len(channels.names) + channel, key_name)
+    refuse_repeats(table, row * len(channels.names) + channel, channels.heading)
 
     types = [c for c in cells if _CHANNEL_TYPE.fullmatch(columns[c].words)]
     signals = table.columns_with(Role.SIGNAL)
     varying = [
         c for c in signals if not (_is_constant(cells[c], trial) or _is_constant(cells[c], channel))
     ]
-    values = {columns[c].name or f"column {c + 1}": c for c in varying or signals}
-    chosen = choose_value_columns(list(values), key_name, channels.names, options)
+    values = {table.heading(c): c for c in varying or signals}
+    chosen = channels.choose_values(list(values), options)
     shared = [
         c
         for c in sorted(cells)
@@ -248,14 +240,10 @@ def pivot_to_wide(
             )
             for n, name in enumerate(channels.names)
         ]
-    note = f"Long format: {key_name} names the channels, and their values are in {wording.listing(chosen)}."
     # One that describes the channels, such as their group, is not missed.
     lost = [c for c in table.columns_with(Role.GROUP) if c not in shared]
-    changing = describe_changing_labels(
-        table, [c for c in lost if not _is_constant(cells[c], channel)]
-    )
-    wide = Table(
-        wide_columns, ArraySamples(data), table.rate, notes=(note, *channels.notes, *changing)
-    )
+    changing = [c for c in lost if not _is_constant(cells[c], channel)]
+    notes = channels.notes_for(chosen) + describe_changing_labels(table, changing)
+    wide = Table(wide_columns, ArraySamples(data), table.rate, notes=notes)
     wide_clock = replace(clock, table=wide, columns=[0], scale=1.0) if clock else None
     return WideTable(wide, wide_clock, ",".join(chosen), tuple(values))

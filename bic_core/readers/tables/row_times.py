@@ -156,9 +156,8 @@ def add_date_column(table: Table) -> Table:
         digits = np.nan_to_num(1e4 * cells["year"] + 100 * cells["month"] + cells["day"])
         days = pd.to_datetime(digits.astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
         midnight = (days.as_unit("s") - pd.Timestamp(0).as_unit("s")).total_seconds()
-        return np.array(midnight) + sum(
-            n * cells.get(part, 0) for part, n in _SECONDS_IN_PART.items()
-        )
+        time_of_day = sum(n * cells.get(part, 0) for part, n in _SECONDS_IN_PART.items())
+        return np.array(midnight) + time_of_day
 
     def read(columns: list[int], start: int, stop: int) -> Floats:
         out = table.samples.read([min(c, width - 1) for c in columns], start, stop).copy()

@@ -44,10 +44,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     recording = text.read(
         copies[large[0]], dataclasses.replace(options, separator="tab", encoding="utf-8")
     )
-    notes = (f"The sheet {large[0]} is read.",) if len(copies) > 1 else ()
-    return recording.replace(origin=dataclasses.replace(recording.origin, format="Excel")).noting(
-        *notes
-    )
+    recording = recording.replace(origin=dataclasses.replace(recording.origin, format="Excel"))
+    return recording.noting(f"The sheet {large[0]} is read.") if len(copies) > 1 else recording
 
 
 def _write_sheet(sheet: Any, target: Path) -> int:
@@ -67,8 +65,6 @@ def _write_sheet(sheet: Any, target: Path) -> int:
 def _cell_as_text(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
-    return (
-        LINE_BREAK.join(" ".join(line.split()) for line in value.strip().splitlines())
-        if isinstance(value, str)
-        else value
-    )
+    if isinstance(value, str):
+        return LINE_BREAK.join(" ".join(line.split()) for line in value.strip().splitlines())
+    return value

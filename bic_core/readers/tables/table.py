@@ -106,11 +106,8 @@ def _from_wide_table(
         if clock and timing:
             firsts = np.append(0, timing.breaks)
             layout["clock"] = clock.file_clock(firsts, clock.at(firsts), timing, rate)
-    if others := [
-        c.name or f"column {n}"
-        for n, c in enumerate(table.columns, 1)
-        if c.role not in (Role.SIGNAL, Role.EMPTY)
-    ]:
+    ordinary = (Role.SIGNAL, Role.EMPTY)
+    if others := [table.heading(n) for n, c in enumerate(table.columns) if c.role not in ordinary]:
         notes += (f"Not read as signals: {wording.listing(dict.fromkeys(others))}.",)
     return Recording(
         samples,

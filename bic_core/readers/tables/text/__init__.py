@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import itertools
 from pathlib import Path
 
 from ....base.errors import InputError
@@ -24,10 +25,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return _read_columns(file, dialect, options, "samples,channels")
     folder = ScratchFolder()
     _transpose(file, dialect, folder.path / path.name)
-    transposed = TextFile(folder.path / path.name, "utf-8")
-    recording = _read_columns(
-        transposed, Dialect("\t", dialect.decimal), options, "channels,samples"
-    )
+    transposed, tabbed = TextFile(folder.path / path.name, "utf-8"), Dialect("\t", dialect.decimal)
+    recording = _read_columns(transposed, tabbed, options, "channels,samples")
     return recording.noting(*file.notes, "Each row is read as a channel.")
 
 
@@ -69,7 +68,8 @@ def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
     rows = [[line] if COMMENT.match(line) else dialect.split(line) for line in joined_lines]
     n_filled = [max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]
     is_data = [2 * n > max(n_filled) for n in n_filled]
-    widths = {len(row) for row, keep in zip(rows, is_data, strict=True) if keep}
+    data = list(itertools.compress(rows, is_data))
+    widths = set(map(len, data))
     if len(widths) > 1:
         message = f"The rows of {file.path.name} differ in length from {min(widths):,} up; it may be cut short."
         raise InputError(message, "file")
@@ -79,6 +79,4 @@ def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
             for row, keep in zip(rows, is_data, strict=True)
             if not keep
         )
-        csv.writer(out, delimiter="\t").writerows(
-            zip(*(row for row, keep in zip(rows, is_data, strict=True) if keep), strict=True)
-        )
+        csv.writer(out, delimiter="\t").writerows(zip(*data, strict=True))

@@ -172,10 +172,8 @@ class _RowParser:
                 f"{place} has {len(cells)} cells where the others have {width}; correct it.", "file"
             )
         row: list[Any] = []
-        for c, (column, cell) in enumerate(
-            itertools.zip_longest(self._columns, cells[:width], fillvalue="")
-        ):
-            assert not isinstance(column, str)
+        for c, column in enumerate(self._columns):
+            cell = cells[c] if c < len(cells) else ""
             value = self._dialect.number(cell) if column.kind is Kind.NUMBER else cell
             if value is None and c in self._undecided:  # blank so far, and now text
                 column.kind, value = Kind.TEXT, cell
@@ -210,12 +208,10 @@ class _RowParser:
         return np.column_stack(first + second)
 
     def finish(self) -> Table:
+        if self._n_rows < 2 and self._footer:
+            raise self._footer[0]
         if self._n_rows < 2:
-            raise (
-                self._footer[0]
-                if self._footer
-                else InputError(f"{self._name} has no rows of numbers.", "file")
-            )
+            raise InputError(f"{self._name} has no rows of numbers.", "file")
         if self._footer:
             self._notes.append(
                 f"Left out at the end: {wording.count(len(self._footer), 'line')}. {self._footer[0]}"
