@@ -10,8 +10,8 @@ from ...arrays.finding import enforce_loaded
 from .dialect import COMMENT
 
 HEAD_LINES, HEAD_CHARACTERS = 600, 4_000_000
-LONGEST_LINE = 200_000_000
-_MARKS = (
+MAX_LINE_CHARACTERS = 200_000_000
+_BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
@@ -19,14 +19,14 @@ _MARKS = (
 
 
 class TextFile:
-    """``head`` holds its first lines, without their ends."""
+    """A text file with its encoding. ``head`` holds its first lines, without their ends."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path = path
         with path.open("rb") as file:
             start = file.read(1 << 20)
-        marked = next((name for marks, name in _MARKS if start.startswith(marks)), None)
-        self.encoding = marked or encoding or _guess(start)
+        marked = next((name for marks, name in _BYTE_ORDER_MARKS if start.startswith(marks)), None)
+        self.encoding = marked or encoding or _detect_unmarked(start)
         self.notes: tuple[str, ...] = ()
         if self.encoding == "cp1252" and encoding is None:
             self.notes = (
@@ -38,7 +38,7 @@ class TextFile:
             while (
                 len(self.head) - n_comments < HEAD_LINES
                 and size < HEAD_CHARACTERS
-                and (line := lines.readline(LONGEST_LINE))
+                and (line := lines.readline(MAX_LINE_CHARACTERS))
             ):
                 if re.search(r"[\x00-\x08\x0e-\x19]", line[:4096].rstrip("\x00")):
                     raise InputError(
@@ -56,7 +56,12 @@ class TextFile:
         return self.path.open(encoding=self.encoding, errors="replace")
 
 
-def _guess(start: bytes) -> str:
+def _detect_unmarked(start: bytes) -> str:
+    """Tell UTF-16, UTF-8 and Windows-1252 apart, in text with no byte order mark.
+
+    charset-normalizer and chardet take UTF-8 with one damaged byte for a code page, which spoils
+    every name with an accent.
+    """
     for zeros, other, name in (
         (start[1::2], start[::2], "utf-16-le"),
         (start[::2], start[1::2], "utf-16-be"),
