@@ -22,14 +22,14 @@ THREADS = 200  # most of them wait for a turn, where a replaced request can stil
 
 
 def serve(arguments: Namespace) -> None:
-    """It listens first, so that the browser starts while Dash and the engine load."""
+    """Run the dashboard. Listen first, so that the browser starts while Dash and the engine load."""
     for file in arguments.files:
         if not file.exists():
             raise InputError(f"There is no file {file}; see `bic-explorer --help`.")
     host, options = arguments.host, _read_options(arguments) if arguments.files else {}
     sockets = bound_sockets(host, validation.whole(arguments.port, "port", 0, 65535))
-    shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
-    url = f"http://{shown}:{sockets[0].getsockname()[1]}{path_prefix()}"
+    url_host = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
+    url = f"http://{url_host}:{sockets[0].getsockname()[1]}{path_prefix()}"
     print(f"BIC Explorer is at {url} (Ctrl-C stops it)", flush=True)
     if not arguments.no_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()

@@ -1,1 +1,1 @@
-"""In: a recording and its state. Out: the column of controls, and the import step."""
+"""The column of controls beside the views, and the import step, built for a recording and its state."""

@@ -1,4 +1,4 @@
-"""The Events card: where trials are aligned."""
+"""The Events card, which sets how events are detected or given, and so where trials are aligned."""
 
 import json
 from typing import Any
@@ -132,7 +132,7 @@ def _detection(context: Context) -> list[Any]:
 
 
 def _named_bands(context: Context) -> html.Select | None:
-    """A menu of actions: assets/events.js copies the choice into the boxes."""
+    """Build the menu of common frequency bands. assets/events.js copies the choice into the boxes."""
     options = [
         html.Option(
             f"{name}: {band.edges[0]:g}–{band.edges[1]:g} Hz, ±{wording.duration(band.half_window)}",
@@ -151,11 +151,11 @@ def _named_bands(context: Context) -> html.Select | None:
 
 
 def _rejections(context: Context) -> html.Div:
-    """The gallery writes the spans into the hidden boxes, as JSON."""
+    """Build the hidden boxes into which the gallery writes the spans of rejected and kept events, as JSON."""
     spans = {name: getattr(context.settings, name) for name in ("excluded", "kept_odd")}
     boxes = [
-        dbc.Input(id=ids.setting(name), type="hidden", value=json.dumps(each) if each else "")
-        for name, each in spans.items()
+        dbc.Input(id=ids.setting(name), type="hidden", value=json.dumps(rows) if rows else "")
+        for name, rows in spans.items()
     ]
     restore = html.Button(
         "Restore all rejected events",
@@ -166,17 +166,17 @@ def _rejections(context: Context) -> html.Div:
 
 
 def _on_clock(context: Context, times: tuple[float, ...]) -> Any:
-    """Seconds keep every digit."""
+    """Convert event times to the clock's unit. Times that stay in seconds keep every digit."""
     return times if context.clock_unit == "s" or not times else context.on_clock(times)
 
 
 def _given(context: Context) -> list[Any]:
     settings, markers = context.settings, context.recording.markers
     choices = {**_marker_choices(context), OWN_LIST: "A list of times"}
-    usual = next(iter(event_markers(context.recording)), OWN_LIST)
+    default = next(iter(event_markers(context.recording)), OWN_LIST)
     if settings.alignment == "given" and len(markers) == 1:
-        (usual,) = markers  # as the engine takes it
-    marker = settings.marker or (OWN_LIST if settings.event_times else usual)
+        (default,) = markers  # as the engine takes it
+    marker = settings.marker or (OWN_LIST if settings.event_times else default)
     times = dbc.Textarea(
         id=ids.setting("event_times"),
         value="\n".join(map(repr, _on_clock(context, settings.event_times or ()))),

@@ -1,4 +1,4 @@
-"""Use a list of event times or of labelled spans, and ask whatever it leaves open."""
+"""Apply an uploaded list of event times or of labelled spans, and ask whatever it leaves open."""
 
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ QUESTIONS = {
     "event_unit": "Unit of the list",
     "marker": "Kind of event",
 }
-MOST_FILES = 20  # of an upload that are looked at; more are a system's own folder
+MOST_FILES = 20  # examined in an upload; a folder with more is a recording system's own
 
 
 def holds_spans(path: Path) -> bool:
@@ -31,7 +31,7 @@ def holds_spans(path: Path) -> bool:
 
 
 def among(source: Source) -> tuple[list[Path], bool]:
-    """The lists in an upload that its reader does not take by their names, and whether that is all of it."""
+    """Return the lists in an upload that its reader does not take by name, and whether they are all of it."""
     if source.upload == LOCAL:
         return [], False
     (top,) = workspace().paths(source)
@@ -39,13 +39,13 @@ def among(source: Source) -> tuple[list[Path], bool]:
         return ([top], True) if kind_of_list(top) else ([], False)
     while len(inside := sorted(top.iterdir())) == 1 and inside[0].is_dir():
         top = inside[0]
-    found = [file for file in inside[:MOST_FILES] if file.is_file() and kind_of_list(file)]
-    return found, len(found) == len(inside)
+    list_files = [file for file in inside[:MOST_FILES] if file.is_file() and kind_of_list(file)]
+    return list_files, len(list_files) == len(inside)
 
 
 @contextmanager
 def as_file(picked: Mapping[str, Any]) -> Iterator[Path]:
-    """The browser's name for it is never used as a path."""
+    """Write a picked list to a temporary file. The browser's name for it is never used as a path."""
     from bic_core.readers.lists.event_times import is_neuroscope  # late, as it brings pandas
 
     with tempfile.TemporaryDirectory() as folder:
@@ -57,7 +57,7 @@ def as_file(picked: Mapping[str, Any]) -> Iterator[Path]:
 
 
 def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State, str]:
-    """The state with that list in use, and a sentence that says so."""
+    """Return the state with this list in use, and a sentence that says so."""
     recording = workspace().recording(state.source)
     if recording.n_trials:
         raise InputError("The data is already cut into trials, so a list has no times to refer to.")
@@ -69,8 +69,8 @@ def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State
     times, kind = _times(recording, path, answers)
     settings = state.settings.replace(alignment="given", marker=None, event_times=times)
     view = with_events(state.view)
-    which = f" of the kind “{kind}”" if kind else ""
-    note = f"{path.name} gives {wording.count(len(times), 'time')}{which}, on which the trials are now aligned."
+    of_kind = f" of the kind “{kind}”" if kind else ""
+    note = f"{path.name} gives {wording.count(len(times), 'time')}{of_kind}, on which the trials are now aligned."
     return State(state.source, settings, view), note
 
 
@@ -94,12 +94,14 @@ def _with_spans(state: State, recording: Recording, path: Path) -> tuple[State, 
 
     if state.source.simulation:
         raise InputError("It labels spans of a recording; open that recording first.")
-    own = next(filter(Path.is_file, workspace().paths(state.source)), None)
-    rows = read_spans(recording, path, own)
+    recording_file = next(filter(Path.is_file, workspace().paths(state.source)), None)
+    rows = read_spans(recording, path, recording_file)
     labels = dict.fromkeys(label for label, _, _ in rows)
-    before = [row for row in state.source.options.get("labelled_spans", ()) if row[0] not in labels]
+    other_rows = [
+        row for row in state.source.options.get("labelled_spans", ()) if row[0] not in labels
+    ]
     source = replace(
-        state.source, options={**state.source.options, "labelled_spans": before + rows}
+        state.source, options={**state.source.options, "labelled_spans": other_rows + rows}
     )
     workspace().recording(source)  # which refuses spans beyond its end
     note = (
@@ -114,7 +116,7 @@ def can_ask(error: InputError) -> bool:
 
 
 def question(error: Any) -> html.Div:
-    """assets/requests.js sends the last request again, with the answer."""
+    """Ask what a list leaves open. assets/requests.js sends the last request again, with the answer."""
     options = [html.Option("choose", value=""), *map(html.Option, error.choices)]
     marks: Any = {"data-answer": error.field, "aria-label": QUESTIONS[error.field]}
     menu = html.Select(options, className="form-select form-select-sm", key=error.field, **marks)

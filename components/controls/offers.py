@@ -1,4 +1,4 @@
-"""The ways to a recording's events: its markers and what the search finds, each one click away."""
+"""Offer a recording's markers, and the events that the search finds, as buttons that apply them."""
 
 import time
 from dataclasses import replace
@@ -31,7 +31,7 @@ from .ids import Id
 
 SIDES = {"positive": "upward", "negative": "downward"}
 WAIT = 0.6  # seconds for which a request stays open for the search
-PATIENCE = 30  # the same, for a request that needs its result
+PATIENCE = 30  # seconds for which a request waits, if it needs the search's result
 
 
 def layout() -> html.Div:
@@ -52,7 +52,7 @@ def on_markers(recording: Recording) -> list[Offer]:
 
 
 def searched(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) -> Search:
-    """The search, finished if that takes no longer than ``patience`` seconds."""
+    """Return the search for events, finished if that takes no longer than ``patience`` seconds."""
     signal = pipeline.signal(settings)
     scheduler, key = workspace().scheduler, ("search", signal.key)
     search = scheduler.follow(tab, "search", key, lambda: Search(pipeline.recording, signal.kept))
@@ -70,7 +70,7 @@ def source_for(offer: Offer, source: Source) -> Source:
 
 
 def followed(before: SourceState, after: SourceState) -> SourceState:
-    """A threshold that came from the search is searched for again on a changed signal."""
+    """Search again for the threshold, if it came from the search and the signal has changed."""
     old, new = (workspace().pipeline(state.source) for state in (before, after))
     settings = before.settings
     is_changed = old.signal(settings).key != new.signal(after.settings).key
@@ -78,13 +78,13 @@ def followed(before: SourceState, after: SourceState) -> SourceState:
         return after
     for offer in found_by(searched(old, settings, Tab(), PATIENCE), old.recording):
         if offer.is_in_use(settings) and offer.rule["threshold"] == settings.threshold:
-            found = found_by(searched(new, after.settings, Tab(), PATIENCE), new.recording)
-            return replace(after, settings=searched_again(after.settings, offer, found))
+            new_offers = found_by(searched(new, after.settings, Tab(), PATIENCE), new.recording)
+            return replace(after, settings=searched_again(after.settings, offer, new_offers))
     return after
 
 
 def taken(state: SourceState, number: Any) -> SourceState:
-    """The state on the offer with this number."""
+    """Return the state with the offer of this number applied."""
     pipeline = workspace().pipeline(state.source)
     search = searched(pipeline, state.settings, Tab(), PATIENCE)
     offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
@@ -97,12 +97,16 @@ def taken(state: SourceState, number: Any) -> SourceState:
 
 def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
     title, counts = f"Marker {offer.rule.get('marker')}", wording.count(offer.n_events, "event")
-    if own := offer.candidate:
-        kind = wording.band(own.band) if own.band else f"unfiltered, {SIDES[own.polarity]}"
-        title = f"{own.channel}, {kind}"
-        if own.is_estimate:
+    if candidate := offer.candidate:
+        kind = (
+            wording.band(candidate.band)
+            if candidate.band
+            else f"unfiltered, {SIDES[candidate.polarity]}"
+        )
+        title = f"{candidate.channel}, {kind}"
+        if candidate.is_estimate:
             counts = f"about {counts}"
-        counts += f", {own.expected_by_chance:,} by chance{own.conditions}"
+        counts += f", {candidate.expected_by_chance:,} by chance{candidate.conditions}"
     if not offer.is_enough:
         counts += "; too few stand apart"
     svg = (

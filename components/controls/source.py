@@ -46,7 +46,7 @@ def layout() -> html.Section:
 
 
 def chooser(state: SourceState, *units: str) -> list[Any]:
-    """The menu of sources, and the store that tells the other controls what they belong to."""
+    """Build the menu of sources, and the store that tells the other controls what they belong to."""
     offered = _on_offer(state.source)
     choices = {_choice(other): _title(other) + _which(other, offered) for other in offered}
     choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
@@ -68,10 +68,10 @@ def controls(context: Context) -> list[Any]:
 
 
 def _subject_menu(source: Source, names: list[str]) -> html.Div:
-    """assets/requests.js opens the choice. Only a table can hold all subjects as one recording."""
-    found = workspace().subjects(source)
+    """Build the menu whose choice assets/requests.js opens. Only a table can pool all its subjects."""
+    subjects = workspace().subjects(source)
     choices = {name: name for name in names}
-    if found and not found.files:
+    if subjects and not subjects.files:
         choices[ALL_MEMBERS] = "All, pooled"
     menu = dbc.Select(
         elements.options_of(choices), subject_of(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
@@ -148,7 +148,7 @@ def _title(source: Source) -> str:
 
 
 def _which(source: Source, offered: list[Source]) -> str:
-    """Tells uploads of one name apart, by the order in which they came."""
+    """Return a suffix that tells uploads of one name apart, by the order in which they came."""
     uploads = [each.upload or "" for each in offered if each.file and each.file == source.file]
     if len(uploads) < 2:
         return ""

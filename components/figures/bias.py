@@ -1,9 +1,4 @@
-"""Where the order is inflated: across alignments, and over time.
-
-The alignments' orders: side by side, and against one parameter.
-
-The event factors' waveforms.
-"""
+"""Figures of the bias in the order: by alignment, time point, parameter and count, and the event factors."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -52,7 +47,7 @@ NO_FACTOR = "The trials vary no more than the lags explain, or are too few to sh
 
 
 def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) -> Figure:
-    """Keyed by name and colour. Each is narrower than the one before, so all show where they agree."""
+    """Draw BIC curves keyed by name and colour, each narrower than the last, so all show where they agree."""
     shown = [
         (*key, row.scores, row.choice) for key, row in curves.items() if row.scores is not None
     ]
@@ -77,7 +72,7 @@ def true_line(x: Any, truth: float | None, name: str = "true order") -> list[dic
 
 
 def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Figure:
-    """Each time point's BIC above its own minimum, with the best order drawn on top."""
+    """Map each time point's BIC above its own minimum, with the best order drawn on top."""
     x, title, scale = event_time(selection.design.times)
     scores, largest = selection.bic_by_time, len(selection.orders)
     heights = np.log10(1 + scores - np.nanmin(scores, axis=0))
@@ -164,12 +159,12 @@ def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figu
     orders, x = scan.orders(), list(scan.values)
     traces = [
         line(
-            x, found, *ALIGNMENT_STYLES[name],
+            x, best_orders, *ALIGNMENT_STYLES[name],
             mode="lines+markers",
             marker={"size": 15 - 1.6 * rank, "symbol": MARKERS[name]},
             cliponaxis=False,
         )
-        for rank, (name, found) in enumerate(orders.items())
+        for rank, (name, best_orders) in enumerate(orders.items())
     ]  # fmt: skip
     is_count = x[0] > 0 and x[-1] / x[0] > 20
     return figure(
@@ -188,10 +183,12 @@ def counts_figure(
     largest: int,
     truth: int | None,
 ) -> Figure:
-    def curve(found: Mapping[int, Choice], name: str, colour: str, **props: Any) -> dict[str, Any]:
+    def curve(
+        choices: Mapping[int, Choice], name: str, colour: str, **props: Any
+    ) -> dict[str, Any]:
         return line(
-            list(found), [each.order for each in found.values()], name, colour,
-            mode="lines+markers", cliponaxis=False, customdata=[str(c) for c in found.values()],
+            list(choices), [each.order for each in choices.values()], name, colour,
+            mode="lines+markers", cliponaxis=False, customdata=[str(c) for c in choices.values()],
             hovertemplate="%{x:,} events: order %{customdata}", **props,
         )  # fmt: skip
 
@@ -216,7 +213,7 @@ def counts_figure(
 
 
 def factors_figure(correction: Correction) -> Figure:
-    """A row for each channel, and a line for each of the largest factors."""
+    """Draw the waveforms of the largest event factors, in a row for each channel."""
     if not correction.n_factors:
         return empty(NO_FACTOR)
     design = correction.model.design

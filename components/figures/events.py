@@ -1,9 +1,4 @@
-"""The alignment channel over time, and its spectrum.
-
-The trials as an image, and their mean power by time and frequency.
-
-The first samples of a file, for the import step.
-"""
+"""Figures of the signal and its events: trace, spectrum, event rate, trials, power and a file's preview."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,4 @@
-"""Figures that show how an order comes about: a prediction, a threshold, trials, and counts.
-
-The paper's Figure 4, a causal diagram and the coupling it distorts; and a difference at equal source.
-"""
+"""The lessons' figures: how an order comes about, the paper's Figure 4, and a difference at equal source."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -45,27 +42,29 @@ NODE = 34  # pixels across
 DISTORTED = "#b3261e"
 
 
-def prediction_figure(shown: Prediction, order: int) -> Figure:
-    """The past samples that predict the last one, and below, what the prediction missed at each."""
-    x, dots = np.arange(1 - shown.values.shape[1], 1), {"mode": "lines+markers", "width": 1.2}
+def prediction_figure(prediction: Prediction, order: int) -> Figure:
+    """Draw the past samples that predict the last one, and below them the residual at each."""
+    x, dots = np.arange(1 - prediction.values.shape[1], 1), {"mode": "lines+markers", "width": 1.2}
     traces = [
         line(x, values, name, colour, **dots)
         for values, name, colour in zip(
-            shown.values, ("effect", "cause"), CHANNEL_COLOURS, strict=False
+            prediction.values, ("effect", "cause"), CHANNEL_COLOURS, strict=False
         )
     ]
     ring = {"symbol": "circle-open", "size": 16, "line": {"width": 3}}
-    traces.append(line([0], shown.guesses[-1:], "predicted", ERROR, mode="markers", marker=ring))
-    missed = {
+    traces.append(
+        line([0], prediction.guesses[-1:], "predicted", ERROR, mode="markers", marker=ring)
+    )
+    residuals = {
         "type": "bar",
         "x": x,
-        "y": shown.values[0] - shown.guesses,
+        "y": prediction.values[0] - prediction.guesses,
         "yaxis": "y2",
         "name": "residual",
     }
-    traces.append({**missed, "marker": {"color": ERROR}, "showlegend": False})
+    traces.append({**residuals, "marker": {"color": ERROR}, "showlegend": False})
     axes = stacked_axes("Samples from now", ["Signal", "Residual"])
-    reach = float(np.abs(shown.values[0]).max())
+    reach = float(np.abs(prediction.values[0]).max())
     axes["yaxis"] |= {"domain": [0.4, 1], "range": [-1.25 * reach, 1.25 * reach]}
     axes["yaxis2"] |= {"domain": [0, 0.32], "range": [-reach, reach], "nticks": 3}
     label = {"text": "lags", "textposition": "top center"}
@@ -75,7 +74,7 @@ def prediction_figure(shown: Prediction, order: int) -> Figure:
 
 
 def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:
-    """Only up to the order in hand, so that the turn is not given away."""
+    """Draw the BIC's misfit and penalty only up to ``order``, so that the minimum is not given away."""
     x, total, dots = (
         np.arange(1, order + 1),
         misfit + penalty,
@@ -94,7 +93,7 @@ def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:
 
 
 def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figure:
-    """``scores`` are the filtered signal in SD. The line is the one shape, which the student may drag."""
+    """Draw the filtered signal's ``scores``, in SD. The only shape is the threshold, which can be dragged."""
     dots = {"size": 7, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
     bar = rule(threshold, ERROR, "solid", "y", "x") | {
         "label": {
@@ -120,7 +119,7 @@ def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figur
 
 
 def trials_figure(trials: Floats, analysis: Analysis, channel: int, reach: float) -> Figure:
-    """Some trials stacked, over the mean of all. ``reach`` fixes the scales."""
+    """Draw some trials as an image, over the mean of all. ``reach`` fixes the scales."""
     x, title, _ = event_time(analysis.times)
     cells = {
         "type": "heatmap", "x": x, "y0": 1, "z": trials, "zmin": -reach, "zmax": reach,
@@ -136,7 +135,7 @@ def trials_figure(trials: Floats, analysis: Analysis, channel: int, reach: float
 
 
 def orders_figure(numbers: Mapping[Any, Mapping[str, Any]], upto: Any) -> Figure:
-    """A bar for each value of the control so far."""
+    """Draw the best order as a bar for each value of the control so far."""
     shown = list(numbers)[: list(numbers).index(upto) + 1]
     bars = {
         "type": "bar", "orientation": "h", "y": shown, "x": [numbers[v]["order"] for v in shown],
@@ -197,7 +196,7 @@ def _nodes(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, An
 
 
 def causal_diagram(selected: str) -> Figure:
-    """A node's ``customdata`` is its channel, so that a click can move the selection there."""
+    """Draw the causal graph. A node's ``customdata`` is its channel, so a click can select on it."""
     selection = (0, ROWS[selected] + (0.8 if selected == "cause" else -0.8))
     arrows = [_arrow((0, ROWS[selected]), selection, INK)]
     for step in STEPS[1:]:

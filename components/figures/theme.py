@@ -1,10 +1,6 @@
-"""Colours, axes and traces that all figures share.
+"""The colours, axes and traces that all figures share, and sparklines that need no plotting library.
 
 Figures are plain dictionaries, because Plotly's validating classes cost more than the analysis.
-
-The frequency axis of a figure, and the detection band on it.
-
-Small pictures of a trace, which need no plotting library.
 """
 
 import base64
@@ -65,7 +61,7 @@ WIDTH, HEIGHT = 200, 100
 
 
 def plain(text: object) -> str:
-    """Text from a file, made safe from Plotly's markup."""
+    """Escape text from a file, so that Plotly does not read it as markup."""
     return html.escape(str(text), quote=False)
 
 
@@ -83,7 +79,7 @@ def with_unit(title: str, unit: str) -> str:
 
 
 def axis(title: str = "", **props: Any) -> dict[str, Any]:
-    """Pass ``automargin`` only for long labels: it makes Plotly draw the figure twice."""
+    """Build an axis. Pass ``automargin`` only for long labels: it makes Plotly draw the figure twice."""
     return {
         "title": {"text": title, "standoff": 6, "font": {"size": 12.5}},
         "gridcolor": GRID,
@@ -97,7 +93,7 @@ def axis(title: str = "", **props: Any) -> dict[str, Any]:
 
 
 def stacked_axes(shared: str, titles: Sequence[str], **props: Any) -> dict[str, Any]:
-    """Rows from the top down, over one horizontal axis."""
+    """Build the axes of rows from the top down, over one shared horizontal axis."""
     n, ends = len(titles), ["", *map(str, range(2, len(titles) + 1))]
     rows = {}
     for row, (end, title) in enumerate(zip(ends, titles, strict=True)):
@@ -112,7 +108,7 @@ def order_axis(largest: int, title: str = "Order", **props: Any) -> dict[str, An
 
 
 def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
-    """For chosen orders, of which the largest is a bound."""
+    """Build an axis for selected orders, whose largest is labelled as a lower bound."""
     step = order_axis(largest)["dtick"] or 10
     ticks = [*range(step, largest - step // 2, step), largest]
     labels = [*map(str, ticks[:-1]), f"≥{largest}"]
@@ -122,7 +118,7 @@ def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
 
 
 def order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
-    """The colours of a map of orders."""
+    """Return the colour scale of a map of orders."""
     bar: dict[str, Any] = {
         "title": {"text": "Order"},
         "thickness": 12,
@@ -139,14 +135,14 @@ def colour_bar(title: str, **props: Any) -> dict[str, Any]:
 
 
 def event_time(times: Floats) -> tuple[Floats, str, float]:
-    """Peri-event times in the unit that suits them, the axis title, and seconds per unit."""
+    """Return peri-event times in the unit that suits them, the axis title, and seconds per unit."""
     unit = wording.time_unit(float(np.abs(times).max()))
     scale = wording.TIME_UNITS[unit]
     return times / scale, f"Time from event ({unit})", scale
 
 
 def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:
-    """The unit of the time axis, and the samples in one."""
+    """Return the unit of a recording's time axis, and the samples in one such unit."""
     unit = "s" if sampling_rate >= 5 else wording.time_unit(n_samples / sampling_rate)
     return unit, sampling_rate * wording.TIME_UNITS[unit]
 
@@ -169,7 +165,7 @@ def line(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]
 def rule(
     position: float, colour: str = INK, dash: str = "dash", on: str = "x", across: str = "y"
 ) -> dict[str, Any]:
-    """A line at ``position`` of the axis ``on``, spanning the axis ``across``."""
+    """Build a line at ``position`` of the axis ``on``, spanning the axis ``across``."""
     return {
         "type": "line",
         **_extent(position, position, on, across),
@@ -207,7 +203,7 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
 
 
 def enlarged(drawn: Figure) -> Figure:
-    """For a projector: all type follows the figure's font, and the margins follow the type."""
+    """Adapt a figure to a projector: all type follows the figure's font, and the margins follow the type."""
 
     def unsized(value: Any, key: str = "") -> Any:
         if isinstance(value, list):
@@ -223,7 +219,7 @@ def enlarged(drawn: Figure) -> Figure:
 
 
 def empty(text: str) -> Figure:
-    """In place of a figure that cannot be drawn."""
+    """Return a blank figure with a message, in place of one that cannot be drawn."""
     note = {
         "text": "<br>".join(map(plain, textwrap.wrap(text, 42))),
         "showarrow": False,
@@ -235,7 +231,7 @@ def empty(text: str) -> Figure:
 
 
 def _packed(key: str, value: Any) -> Any:
-    """Long arrays travel as binary: a quarter of the size of their digits."""
+    """Encode a long array as binary, which is a quarter of the size of its digits."""
     if not isinstance(value, np.ndarray):
         return value
     if value.size <= 64 or value.dtype.kind != "f":
@@ -251,7 +247,7 @@ def _packed(key: str, value: Any) -> Any:
 
 
 def in_frequency_unit(rate: float, hertz: Floats, band: Band) -> tuple[str, Floats, Band]:
-    """The unit that suits this sampling rate, with the frequencies and the band in it."""
+    """Return the unit that suits this sampling rate, with the frequencies and the band in it."""
     unit = wording.frequency_unit(rate)
     scale = wording.FREQUENCY_UNITS[unit]
     return unit, hertz / scale, band and (band[0] / scale, band[1] / scale)
@@ -268,7 +264,7 @@ def frequency_axis(unit: str, frequencies: Floats) -> dict[str, Any]:
 
 
 def band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
-    """The shapes that mark the band on a time-frequency map."""
+    """Return the shapes that mark the band on a time-frequency map."""
     if not band:
         return []
     return [{
@@ -279,7 +275,7 @@ def band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
 
 
 def path_of(values: Floats, reach: float | None = None) -> str:
-    """An SVG path on which ±``reach`` fills the height. By default the trace's own extremes do."""
+    """Return an SVG path on which ±``reach`` fills the height. By default the trace's own extremes do."""
     (points,), _ = narrowed(values[None], WIDTH)
     if reach is None:
         points = points - (points.max() + points.min()) / 2

@@ -1,1 +1,1 @@
-"""In: the controls, the views and the Export menu. Out: the Dash application."""
+"""The Dash application, which joins the controls, the views and the Export menu."""

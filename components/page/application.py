@@ -21,7 +21,7 @@ from . import frame, live
 def create_app(
     workspace: Workspace | None = None, any_host: bool = False, secret: str | None = None
 ) -> Dash:
-    """With a ``secret``, the page is served under that path alone; see `protect`."""
+    """Create the dashboard. With a ``secret``, it is served under that path alone; see `protect`."""
     _load_what_plotly_looks_for()
     prefix = f"/{secret}/" if secret else path_prefix()
     app = Dash(
@@ -53,12 +53,12 @@ def create_app(
 
 
 def _load_what_plotly_looks_for() -> None:
-    """Plotly encodes each response, and fails while another thread is importing one of these."""
+    """Import these now: Plotly fails to encode a response while another thread is importing one."""
     import_module("pandas")
     with suppress(ImportError):
         import_module("PIL.Image")  # openpyxl imports it, if it is installed
 
 
 def _report_fault(error: Exception) -> None:
-    """Whatever a callback did not expect becomes a banner, and the page keeps its state."""
+    """Show a callback's unexpected error as a banner, while the page keeps its state."""
     set_props(PageId.FAULT, {"children": message(fault_text(error))})

@@ -20,7 +20,7 @@ from ..widgets.form import Form, read_form
 
 Adapt = Callable[[Pipeline], Pipeline]
 
-SHARE = 0.3  # of the server's cache, that one drag may take
+SHARE = 0.3  # the part of the server's cache that one drag may take
 
 
 class _Lasting(Cache):
@@ -35,7 +35,7 @@ def unchanged(pipeline: Pipeline) -> Pipeline:
 
 @contextmanager
 def pipelines_for(form: Form) -> Iterator[Adapt]:
-    """Gives what turns the form's pipeline into the quickest one for its drag."""
+    """Yield a function that turns the form's pipeline into the quickest one for its drag."""
     setting, cache = str(form.get("screen", {}).get("drag")), workspace().cache
     if setting != "band" and not setting.startswith("simulation."):
         yield unchanged
@@ -59,20 +59,20 @@ def _source_of(form: Form) -> Source | None:
 
 @contextmanager
 def _sharing(cache: Cache, source: Source, is_amplitude: bool) -> Iterator[Adapt]:
-    room = int(SHARE * limits.limit("CACHE_BYTES"))
+    budget = int(SHARE * limits.limit("CACHE_BYTES"))
     key = ("drag", is_amplitude, (at_amplitude(source, 0) if is_amplitude else source).key)
-    lasting = cache.get(key, lambda: _Lasting(room, keep_oversized=False))
+    drag_cache = cache.get(key, lambda: _Lasting(budget, keep_oversized=False))
 
     def adapt(pipeline: Pipeline) -> Pipeline:
         recording = pipeline.recording
         size = 8 * recording.n_channels * recording.samples.n_samples
-        if is_amplitude and (COPIES + 1) * size <= room:
-            return AmplitudePipeline(recording, cache, lasting, source)
-        return pipeline if is_amplitude else Pipeline(recording, cache, lasting)
+        if is_amplitude and (COPIES + 1) * size <= budget:
+            return AmplitudePipeline(recording, cache, drag_cache, source)
+        return pipeline if is_amplitude else Pipeline(recording, cache, drag_cache)
 
     try:
         with cache.in_passing():
             yield adapt
     finally:
-        if cache.peek(key) is lasting:  # else it has been evicted, perhaps with its upload
-            cache.put(key, lasting)
+        if cache.peek(key) is drag_cache:  # else it has been evicted, perhaps with its upload
+            cache.put(key, drag_cache)

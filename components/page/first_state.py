@@ -21,7 +21,10 @@ PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
 def first_state(
     source: Source, pipeline: Pipeline, kept: Settings | None, patience: float | None = None
 ) -> State:
-    """``kept`` are settings that fit this recording, but that no longer say what an event is."""
+    """Choose a recording's first state, and search for its events in the server's turns.
+
+    ``kept`` are settings that fit this recording, but that no longer say what an event is.
+    """
 
     def searched(plain: Settings) -> Search:
         return offers.searched(pipeline, plain, Tab(), patience or PATIENCE)

@@ -66,7 +66,7 @@ def _frame(form: Form, priority: Priority) -> Frame | None:
 @routes.post("/link")
 @_on_form
 def link(form: Form) -> Frame | None:
-    """The form's state for the address bar. It computes nothing, so it waits for nobody."""
+    """Encode the form's state for the address bar. It computes nothing, so it waits for nobody."""
     try:
         return {"link": saved.to_link(read_form(form))}
     except InputError:  # the frame says why
@@ -76,7 +76,7 @@ def link(form: Form) -> Frame | None:
 @routes.post("/frame")
 @_on_form
 def frame(form: Form) -> Frame | None:
-    """What the user is waiting for."""
+    """Compute the frame that the user is waiting for."""
     workspace().scheduler.leave(tab_of(form), CARD)
     return _frame(form, Priority.NOW)
 
@@ -84,7 +84,7 @@ def frame(form: Form) -> Frame | None:
 @routes.post("/ahead")
 @_on_form
 def ahead(form: Form) -> Frame | None:
-    """A value that a slider may reach next."""
+    """Compute the frame for a value that a slider may reach next."""
     workspace().scheduler.leave(tab_of(form), CARD)
     return _frame(form, Priority.AHEAD)
 
@@ -92,7 +92,7 @@ def ahead(form: Form) -> Frame | None:
 @routes.post("/rest")
 @_on_form
 def rest(form: Form) -> Frame | None:
-    """The same frame with more of it filled in: findings, histograms, then the corrected order."""
+    """Fill in more of the same frame: findings, histograms, then the corrected order."""
     scheduler, began = workspace().scheduler, time.monotonic()
 
     def start(work: FollowUp) -> object:

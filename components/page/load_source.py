@@ -57,26 +57,26 @@ def register(app: Dash) -> None:
 
 
 def page_for(request: Request, link: str | None) -> Page:
-    """A request that ``isFirst`` finds no controls on the page, so it must not end without any."""
+    """Return what a request puts on the page. One that ``isFirst`` finds no controls, so it must get some."""
     ticket, is_first = request.get("ticket"), request.get("isFirst", False)
     try:
         return _page(opened_by(request, link), ticket)
     except UnreadableError as failure:
-        asked = importing.question(failure.source.to_dict(), failure.error, not is_first)
-        told: Page = (
-            {Id.IMPORT: asked} if asked else {Id.SOURCE_TROUBLE: message(str(failure.error))}
+        question = importing.question(failure.source.to_dict(), failure.error, not is_first)
+        feedback: Page = (
+            {Id.IMPORT: question} if question else {Id.SOURCE_TROUBLE: message(str(failure.error))}
         )
         if is_first:
             waiting = State(failure.source, Settings())
-            return _without_controls(waiting, ticket) | told
+            return _without_controls(waiting, ticket) | feedback
     except Exception as error:
-        is_open = isinstance(error, InputError) and lists.can_ask(error)
-        text = lists.question(error) if is_open else message(fault_text(error))
-        told = {Id.SOURCE_TROUBLE: text}
+        is_question = isinstance(error, InputError) and lists.can_ask(error)
+        text = lists.question(error) if is_question else message(fault_text(error))
+        feedback = {Id.SOURCE_TROUBLE: text}
         if is_first and request.keys() - {"ticket", "isFirst"}:
             fallback = {"restore": request["form"]} if request.get("form") else {}
-            return page_for({**fallback, "ticket": ticket, "isFirst": True}, None) | told
-    return {PageId.REFUSED: {"ticket": ticket, "isAsking": Id.IMPORT in told}, **told}
+            return page_for({**fallback, "ticket": ticket, "isFirst": True}, None) | feedback
+    return {PageId.REFUSED: {"ticket": ticket, "isAsking": Id.IMPORT in feedback}, **feedback}
 
 
 def _name_of(source: Source) -> str:
@@ -95,12 +95,12 @@ def _page(opened: Opened, ticket: str | None) -> Page:
     )
     controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
     about = {"ticket": ticket, "of": _name_of(state.source), "values": exact.get("values", {})}
-    told: list[Any] = [message(" ".join(opened.notes), "warning")] if opened.notes else []
-    told += [lists.question(opened.question)] if opened.question else []
+    messages: list[Any] = [message(" ".join(opened.notes), "warning")] if opened.notes else []
+    messages += [lists.question(opened.question)] if opened.question else []
     return {
         PageId.CONTROLS: {**controls, "opened": time.time(), **about},
         Id.IMPORT: importing.report(context),
-        Id.SOURCE_TROUBLE: told or None,
+        Id.SOURCE_TROUBLE: messages or None,
     }
 
 

@@ -32,7 +32,7 @@ Request = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Opened:
-    """``notes`` tell the user what was changed or left out. ``form`` has the controls' exact values."""
+    """A state to open, with ``notes`` on what was changed or left out, and the controls' exact ``form``."""
 
     state: State
     notes: list[str] = field(default_factory=list)
@@ -49,7 +49,7 @@ class UnreadableError(Exception):
 
 
 def opened_by(request: Request, link: str | None) -> Opened:
-    """``link`` is the last state of the page in which every value was valid."""
+    """Carry out a request. ``link`` is the last state of the page in which every value was valid."""
     if request.get("restore"):
         return _restored(request["restore"])
     if request.get("link"):
@@ -90,7 +90,7 @@ def _current(form: Form | None, link: str | None) -> Opened | None:
 
 
 def _restored(form: Form) -> Opened:
-    """With every box as it was left, also one that holds a mistake."""
+    """Reopen a form with every box as it was left, also one that holds a mistake."""
     try:
         opened = _as_saved(read_leniently(form)[0])
     except UnreadableError:
@@ -106,7 +106,7 @@ def _reading(source: Source) -> Reading:
 
 
 def _as_saved(state: State) -> Opened:
-    """Unchanged if its channels are there. Without its recording, the state waits for an upload."""
+    """Open a saved state, unchanged if its channels are there. Without its recording, it awaits an upload."""
     if workspace().is_gone(state.source):
         return Opened(state)
     new = _reading(state.source)
@@ -135,26 +135,30 @@ def _first(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Op
     before, after = (
         workspace().recording(each).origin.treatments for each in (source, state.source)
     )
-    done = " ".join(step for step in after if step not in before)
-    why = "As it was recorded, the signal hid its events or showed false ones."
+    new_steps = " ".join(step for step in after if step not in before)
+    reason = "As it was recorded, the signal hid its events or showed false ones."
     if state.source.options.get("downsample") != source.options.get("downsample"):
-        why = "The events are in the field potential."
-    return Opened(state, [f"{why} {done} The import step can undo that."])
+        reason = "The events are in the field potential."
+    return Opened(state, [f"{reason} {new_steps} The import step can undo that."])
 
 
 def _source_for(named: Source, current: Opened | None) -> Source:
-    """A settings file applies to the open recording, or else to the latest one of its name."""
-    now = current.state.source if current else None
+    """Return the source for a settings file: the open recording, or else the latest one of its name."""
+    open_source = current.state.source if current else None
     if named.simulation:
         return named
-    if now and not now.simulation and not workspace().is_gone(now):
-        return replace(now, options=named.options) if now.file == named.file else now
-    same = (each for each in workspace().sources() if each.file == named.file)
-    return replace(next(same, named), options=named.options)
+    if open_source and not open_source.simulation and not workspace().is_gone(open_source):
+        return (
+            replace(open_source, options=named.options)
+            if open_source.file == named.file
+            else open_source
+        )
+    namesakes = (each for each in workspace().sources() if each.file == named.file)
+    return replace(next(namesakes, named), options=named.options)
 
 
 def _remedied(current: Opened, changes: Mapping[str, Any]) -> Opened:
-    """A remedy names read options or settings."""
+    """Apply a remedy's changes, each of which names a read option or a setting."""
     settings = {name: value for name, value in changes.items() if hasattr(Settings, name)}
     source = current.state.source
     options = {**source.options, **{n: v for n, v in changes.items() if n not in settings}}
@@ -165,7 +169,7 @@ def _remedied(current: Opened, changes: Mapping[str, Any]) -> Opened:
 
 
 def _followed(before: Opened | None, after: Opened) -> Opened:
-    """With a threshold of the search's found anew, if the same upload now gives another signal."""
+    """Search again for a threshold that came from the search, if the same upload now gives another signal."""
     upload = after.state.source.upload
     if before is None or upload is None or before.state.source.upload != upload:
         return after
@@ -194,13 +198,13 @@ def _on_source(source: Source, current: Opened | None, answers: Mapping[str, str
         with suppress(UnreadableError):  # if so, it had no settings yet
             old = _reading(before.source)
             return _reread(current, old, source)
-    held = workspace().in_memory(source)
-    if held and held.settings and not source.options:
-        return _as_saved(State(source, held.settings))
-    dropped, is_alone = lists.among(source)
+    in_memory = workspace().in_memory(source)
+    if in_memory and in_memory.settings and not source.options:
+        return _as_saved(State(source, in_memory.settings))
+    list_files, has_only_lists = lists.among(source)
     is_waiting = before is not None and workspace().is_gone(before.source)
-    if is_alone and current and not is_waiting:
-        return _with_lists(current, dropped, answers)
+    if has_only_lists and current and not is_waiting:
+        return _with_lists(current, list_files, answers)
     source = _resolved(source, is_new=True)
     if before and is_waiting:
         if before.source.file == source.file and source.options.keys() <= {"subject"}:
@@ -208,10 +212,10 @@ def _on_source(source: Source, current: Opened | None, answers: Mapping[str, str
         return _as_saved(replace(before, source=source))
     _reading(source)
     first = _first(source, None, {})
-    state, on_study = subjects.introduced(first.state)
-    if on_study:  # a list of times would be one subject's, and it is not known whose
-        return Opened(state, [*on_study, *first.notes])
-    return _with_lists(first, [] if is_alone else dropped, answers)
+    state, study_notes = subjects.introduced(first.state)
+    if study_notes:  # a list of times would be one subject's, and it is not known whose
+        return Opened(state, [*study_notes, *first.notes])
+    return _with_lists(first, [] if has_only_lists else list_files, answers)
 
 
 def _resolved(source: Source, is_new: bool = False) -> Source:
@@ -229,7 +233,7 @@ def _reread(current: Opened, old: Reading, source: Source) -> Opened:
 
 
 def _with_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -> Opened:
-    """Spans may come from several lists, but the events from one."""
+    """Apply uploaded lists. Spans may come from several of them, but the events from only one."""
     state, notes, question, unused = opened.state, list(opened.notes), None, []
     has_times = False
     for path in paths:

@@ -17,19 +17,21 @@ REQUESTS = ("subject", "grouping", "read_alike")  # among a remedy's changes
 
 
 def on_first_subject(source: Source) -> Source:
-    """If the files or the user say that these are subjects, which must not be joined unasked."""
+    """Choose the first readable subject, if the files or the user say so: subjects are not joined unasked."""
     is_asked = source.options.get("member") == AS_SUBJECTS
     if "subject" in source.options or ("member" in source.options and not is_asked):
         return source
-    plain = replace(source, options={**source.options, "member": None})
+    unjoined = replace(source, options={**source.options, "member": None})
     try:
-        found = workspace().subjects(plain, among_files=True)
+        subjects = workspace().subjects(unjoined, among_files=True)
     except InputError:  # which comes up again when it is read, with any options that wait for it
         return source
-    if found is None or not (is_asked or found.are_clear):
+    if subjects is None or not (is_asked or subjects.are_clear):
         return source
-    each = [replace(plain, options={**plain.options, "subject": name}) for name in found.names]
-    return next(filter(_is_readable, each), each[0])
+    sources = [
+        replace(unjoined, options={**unjoined.options, "subject": name}) for name in subjects.names
+    ]
+    return next(filter(_is_readable, sources), sources[0])
 
 
 def _is_readable(source: Source) -> bool:
@@ -41,7 +43,7 @@ def _is_readable(source: Source) -> bool:
 
 
 def introduced(state: State) -> tuple[State, list[str]]:
-    """A study that has just been opened: all are read as its first subject is."""
+    """Read all subjects of a newly opened study as its first is read, and return a note that says so."""
     names = workspace().subject_names(state.source)
     if not names or "subject" not in state.source.options:
         return state, []
@@ -63,25 +65,27 @@ def changed(state: State, changes: Mapping[str, Any]) -> tuple[State, list[str]]
 
 
 def _regrouped(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
-    """A subject's times count from the start of its files, so they stay only with the same files."""
+    """Regroup a study's files. Times count from a subject's start, so they stay only with the same files."""
     source = replace(state.source, options={**state.source.options, "grouping": grouping})
     old, new = (workspace().subjects(each) for each in (state.source, source))
     if old is None or new is None or not new.names:
         raise InputError("Give at least one file a subject.")
-    own, kept, lost = stored.own_values(state, old.names), {}, []
+    own_values, kept, lost = stored.own_values(state, old.names), {}, []
     for name, files in old.grouping.items():
-        heir = next((each for each in new.names if new.grouping[each] == files), None)
-        if heir:
-            kept[heir] = own[name]
-        elif own[name].keys() & {*OWN_SETTINGS, "labelled_spans"}:
+        successor = next((each for each in new.names if new.grouping[each] == files), None)
+        if successor:
+            kept[successor] = own_values[name]
+        elif own_values[name].keys() & {*OWN_SETTINGS, "labelled_spans"}:
             lost.append(name)
-    shown = set(old.grouping.get(stored.subject_of(state.source) or "", {}).values())
+    open_files = set(old.grouping.get(stored.subject_of(state.source) or "", {}).values())
     name = next(
-        (each for each in new.names if shown & set(new.grouping[each].values())), new.names[0]
+        (each for each in new.names if open_files & set(new.grouping[each].values())), new.names[0]
     )
-    usual = replace(source, options={**state.view.get(stored.USUAL, {}), "grouping": grouping})
-    between = State(usual, state.settings, {**state.view, stored.OWN: kept})
+    common_source = replace(
+        source, options={**state.view.get(stored.USUAL, {}), "grouping": grouping}
+    )
+    regrouped = State(common_source, state.settings, {**state.view, stored.OWN: kept})
     note = (
         f"The files of {wording.listing(lost)} changed, so their times and rejections were dropped."
     )
-    return stored.on_subject(between, new.names, name), [note] if lost else []
+    return stored.on_subject(regrouped, new.names, name), [note] if lost else []

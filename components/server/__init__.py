@@ -1,1 +1,1 @@
-"""In: requests and uploads. Out: recordings, cached results and running jobs, for each browser."""
+"""The server's side of the dashboard: each browser's uploads, recordings, cached results and running jobs."""

@@ -22,7 +22,7 @@ def patiently(action: Callable[[], Result]) -> Result:
 
 
 def replace_text(path: Path, text: str) -> None:
-    """A reader sees the old text or the new one, and never a part."""
+    """Write a file atomically: a reader sees the old text or the new one, and never a part."""
     draft = path.with_name(f"{secrets.token_hex(4)}.tmp")
     try:
         draft.write_text(text, "utf-8")
@@ -33,7 +33,7 @@ def replace_text(path: Path, text: str) -> None:
 
 
 def remove_folder(folder: Path, last: str) -> bool:
-    """Whether it is gone. The file named ``last`` stays for as long as anything else does."""
+    """Delete a folder, and return whether it is gone. The file ``last`` stays as long as anything else does."""
     with suppress(OSError):
         for path in [path for path in folder.iterdir() if path.name != last]:
             if path.is_dir():
@@ -47,7 +47,7 @@ def remove_folder(folder: Path, last: str) -> bool:
 
 
 def length_of(path: Path) -> int:
-    """A file's bytes, or −1 if it is not there."""
+    """Return a file's size in bytes, or −1 if it is not there."""
     try:
         return path.stat().st_size
     except (FileNotFoundError, NotADirectoryError):

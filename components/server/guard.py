@@ -11,14 +11,14 @@ LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def owner() -> str:
-    """The secret that this browser's uploads belong to."""
+    """Return the secret that this browser's uploads belong to."""
     if "owner" not in g:
         g.owner = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
     return g.owner
 
 
 def protect(server: Flask, any_host: bool, secret: str | None = None) -> None:
-    """``any_host`` is for a server meant to be reached from other machines by any name.
+    """Refuse other websites and host names. ``any_host`` lets other machines reach the server by any name.
 
     A server with a ``secret`` in its address has one user, who knows that address. It may be shown in a
     notebook's frame, where a browser would not send it a cookie.

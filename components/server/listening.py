@@ -27,7 +27,7 @@ def path_prefix() -> str:
 
 
 def bound_sockets(host: str, port: int) -> list[socket.socket]:
-    """One for each address of ``host``, all on one port. Port 0 picks a free one.
+    """Bind a socket for each address of ``host``, all on one port. Port 0 picks a free one.
 
     waitress would bind with SO_REUSEADDR, which on Windows takes a port that is in use.
     """
@@ -55,8 +55,10 @@ def _addresses(host: str, port: int) -> list[tuple[socket.AddressFamily, tuple]]
     name = None if host == "*" else host.strip("[]")
     if 0 <= port < 1 << 16:
         with suppress(socket.gaierror, UnicodeError):
-            found = socket.getaddrinfo(name, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
-            return list(dict.fromkeys((family, address) for family, *_, address in found))
+            entries = socket.getaddrinfo(
+                name, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE
+            )
+            return list(dict.fromkeys((family, address) for family, *_, address in entries))
     raise InputError(f"Cannot listen on {host}:{port}; check --host and --port.")
 
 
@@ -71,7 +73,7 @@ def _refusal(error: OSError, host: str, port: int) -> InputError:
 
 
 def make_room_for_connections() -> int:
-    """Raise the limit on open files as far as is allowed, and give the connections that fit."""
+    """Raise the limit on open files as far as is allowed, and return how many connections fit."""
     if sys.platform == "win32":  # where sockets do not count as open files
         return MOST_CONNECTIONS
     import resource

@@ -8,7 +8,7 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 def return_freed_memory() -> None:
-    """Left alone, glibc keeps a heap for each thread and never gives its freed arrays back."""
+    """Make glibc give freed arrays back. Left alone, it keeps them, in a heap for each thread."""
     if platform.libc_ver()[0] == "glibc":
         configure = ctypes.CDLL(None).mallopt
         configure(M_ARENA_MAX, 2)

@@ -56,7 +56,7 @@ def discard(upload: str) -> None:
 
 @routes.route("/work/<page>", methods=["GET", "DELETE", "PUT"])
 def work(page: str) -> dict[str, float | None]:
-    """How far this tab's analysis has got. DELETE cancels it, and PUT allows it again."""
+    """Report how far this tab's analysis has got. DELETE cancels it, and PUT allows it again."""
     scheduler = workspace().scheduler
     tab = scheduler.tab((owner(), page))
     if request.method in ("DELETE", "PUT") and tab.analysis is not None:

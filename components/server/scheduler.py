@@ -1,4 +1,4 @@
-"""Who computes next. Requests and the steps of long jobs take turns on the cores, by priority."""
+"""Schedule the server's work: requests and the steps of long jobs take turns on the cores, by priority."""
 
 import math
 import threading
@@ -66,7 +66,7 @@ class _Turn:
 
     @property
     def is_dragging(self) -> bool:
-        """Not once it has waited long, or a busy server would never get to it."""
+        """Whether it is a recent step of a drag. An old one is not, or a busy server would never get to it."""
         is_recent = time.monotonic() - self.asked < 2 * LONG
         return self.tab is not None and self.tab.n_in_a_row >= DRAG_STEPS and is_recent
 
@@ -88,7 +88,7 @@ class _Followed:
 
 
 class Scheduler:
-    """Few turns run at once, since more threads than cores only fight over the interpreter.
+    """A queue that runs few turns at once, since more threads than cores only fight over the interpreter.
 
     A job that is not running lies in ``cache`` with all other results, under the one memory budget.
     """
@@ -116,16 +116,16 @@ class Scheduler:
             return self._tabs.setdefault(name, Tab())
 
     def progress(self, tab: Tab) -> float | None:
-        """Of the slowest work that this tab is waiting for."""
+        """Return the share that is done of the slowest work that this tab is waiting for."""
         with self._changed:
-            own = [t for t in self._running if t.tab is tab and t.priority is Priority.NOW]
-        return min((turn.share for turn in own if turn.share is not None), default=None)
+            turns = [t for t in self._running if t.tab is tab and t.priority is Priority.NOW]
+        return min((turn.share for turn in turns if turn.share is not None), default=None)
 
     @contextmanager
     def request(
         self, tab: Tab, serial: int, analysis: Hashable, priority: Priority
     ) -> Iterator[None]:
-        """A turn for one of a tab's forms. A later form with another analysis supersedes it.
+        """Hold a turn for one of a tab's forms. A later form with another analysis supersedes it.
 
         Raises:
             StoppedError: On entry or from inside the work, if it is dropped or cancelled.
@@ -148,13 +148,13 @@ class Scheduler:
     def follow(
         self, tab: Tab, card: str, key: Hashable, plan: Callable[[], Kind], paused: bool = False
     ) -> Kind:
-        """The study for ``key``, running unless ``paused``. Tabs share it; a card follows one."""
+        """Return the computation for ``key``, running unless ``paused``. Tabs share it; a card follows one."""
         if self._cache.peek(("failure", key)) is not None:
             self.leave(tab, card)
             self._raise_failure(key)
-        found = self._jobs.get(key) or self._cache.peek(("job", key)) or _Followed(plan())
+        candidate = self._jobs.get(key) or self._cache.peek(("job", key)) or _Followed(plan())
         with self._changed:
-            entry = self._jobs.get(key, found)
+            entry = self._jobs.get(key, candidate)
             self.leave(tab, card, but=None if paused else entry)
             entry.was_paused |= paused
             if not paused and not entry.study.job.is_complete:
@@ -165,7 +165,7 @@ class Scheduler:
         return entry.study
 
     def _raise_failure(self, key: Hashable) -> None:
-        """It is forgotten, so that the next request tries again."""
+        """Raise the error of a failed job and forget it, so that the next request tries again."""
         failure = self._cache.pop(("failure", key))
         try:
             if failure is not None:
@@ -174,17 +174,17 @@ class Scheduler:
             del failure  # it holds this frame
 
     def wait_for(self, key: Hashable, seconds: float) -> None:
-        """Until that job has stopped, or the time is up."""
+        """Wait until that job has stopped, or the time is up."""
         with self._changed:
             self._changed.wait_for(lambda: key not in self._jobs, seconds)
 
     def completed(self, key: Hashable) -> Any:
-        """The study if it is complete, and else ``None``. It starts nothing."""
+        """Return the computation if it is complete, and else ``None``. It starts nothing."""
         entry = self._jobs.get(key) or self._cache.peek(("job", key))
         return entry.study if entry and entry.study.job.is_complete else None
 
     def leave(self, tab: Tab, card: str | None = None, but: object = None) -> None:
-        """This card, or all of the tab's, no longer follows its job."""
+        """Stop this card, or all of the tab's cards, from following a job."""
         with self._changed:
             for entry in self._jobs.values():
                 for follower in list(entry.followers):
@@ -222,7 +222,7 @@ class Scheduler:
             self._changed.notify_all()
 
     def _step(self, entry: _Followed, task: Callable[[], Any]) -> Any:
-        """A task that nobody wants any more is put back, even half done."""
+        """Run one task of a job in a turn. If nobody wants it any more, put it back, even half done."""
         tab = next((tab for tab, _ in list(entry.followers)), None)
         try:
             with self._turn(_Turn(tab, Priority.LATER, is_step=True), entry.is_wanted):

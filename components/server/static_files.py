@@ -29,6 +29,7 @@ TYPES = {
 
 
 def compress(response: Response) -> Response:
+    """Compress a script or a style sheet, each only once: a first visit is mostly Plotly's code."""
     if response.status_code != 200 or response.mimetype not in STATIC_TYPES:
         return response
     response.vary.add("Accept-Encoding")
@@ -46,13 +47,17 @@ def compress(response: Response) -> Response:
 
 
 def _is_on_this_computer() -> bool:
-    """There, compressing a large file would take longer than sending."""
+    """Tell whether the browser is local, so that compressing a large file takes longer than sending it."""
     is_proxied = "X-Forwarded-For" in request.headers
     return not is_proxied and ipaddress.ip_address(request.remote_addr or "::1").is_loopback
 
 
 def set_content_types(server: Flask, prefix: str) -> None:
     # Any other path gets the page itself, whatever its ending.
+    """Set each static file's type, which Python would otherwise take from Windows' registry.
+
+    Other programs map ``.js`` to ``text/plain`` there, and under ``nosniff`` no script would then run.
+    """
     static = (f"{prefix}assets/", f"{prefix}_dash-component-suites/")
 
     @server.after_request

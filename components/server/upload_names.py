@@ -19,7 +19,7 @@ _RESERVED_ON_WINDOWS = re.compile(
 
 
 def checked_names(files: Sequence[Any]) -> list[str]:
-    """Names that stay inside one folder, and differ even where the case of letters does not."""
+    """Return the files' ``/``-separated paths, if they stay in one folder and differ by more than case."""
     names = [_checked(file.get("name") if isinstance(file, Mapping) else None) for file in files]
     paths = {PurePosixPath(unicodedata.normalize("NFC", name).casefold()) for name in names}
     if len(paths) < len(names):

@@ -29,7 +29,7 @@ _ID = re.compile(r"[0-9a-f]{32}")
 
 
 class UploadGoneError(InputError):
-    """Unknown, expired, damaged or somebody else's; these are not told apart."""
+    """The upload is unknown, expired, damaged or somebody else's; these are not told apart."""
 
     def __init__(self, name: str | None = None) -> None:
         super().__init__(
@@ -43,7 +43,7 @@ class UploadStore:
     """Each upload is a folder ``<id>/`` with ``upload.json``, ``files/`` and, for a zip, ``unpacked/``."""
 
     def __init__(self, root: Path, release: Callable[[str], None] = lambda upload: None) -> None:
-        """``release`` lets go of whatever holds an upload's files open, before they are deleted."""
+        """Keep uploads in ``root``. ``release`` closes whatever holds an upload's files, before deletion."""
         self.root, self._release = root, release
         self._lock = threading.Lock()
 
@@ -104,13 +104,13 @@ class UploadStore:
                     self._save(upload, record)
                 unpacked = self.root / upload / "unpacked"
                 unpacked.mkdir(exist_ok=True)
-                folders.unpack(files[0], unpacked, self._is_full())
+                folders.unpack(files[0], unpacked, self._disk_full_message())
                 members = folders.files_in(unpacked).items()
                 record["unpacked"] = {name: disk.length_of(path) for name, path in members}
             self._save(upload, {**record, "complete": True})
 
     def files(self, owner: str, upload: str, name: str | None = None) -> dict[str, Path]:
-        """A finished upload by the paths it was sent with. Using it puts off its expiry."""
+        """Return a finished upload's files by the paths they were sent with, and put off its expiry."""
         record = self._record(owner, upload, name)
         if not record["complete"] or not self._is_whole(upload, record):
             raise UploadGoneError(name)
@@ -118,7 +118,7 @@ class UploadStore:
         return {file: self.root / upload / "files" / file for file in record["files"]}
 
     def contents(self, owner: str, upload: str, name: str | None = None) -> Path:
-        """What to read: the only file, or the folder of several."""
+        """Return the path to read: the only file, or the folder of several."""
         first, *others = self.files(owner, upload, name).values()
         unpacked = self.root / upload / "unpacked"
         return unpacked if unpacked.is_dir() else self.root / upload / "files" if others else first
@@ -129,17 +129,17 @@ class UploadStore:
             self._save(upload, {**self._record(owner, upload), "source": source})
 
     def sources(self, owner: str) -> list[dict[str, Any]]:
-        """This browser's readable uploads, the latest first."""
+        """Return this browser's readable uploads, the latest first."""
         return [
             record["source"]
-            for upload, record, _ in reversed(self._all())
+            for upload, record, _ in reversed(self._list_uploads())
             if record.get("owner") == _digest(owner)
             and "source" in record
             and self._is_whole(upload, record)
         ]
 
     def arrival(self, upload: str) -> float:
-        """When it was begun, for telling uploads of one name apart."""
+        """Return when an upload was begun, for telling uploads of one name apart."""
         with suppress(OSError):
             return (self.root / upload / "files").stat().st_mtime
         return 0.0
@@ -149,7 +149,7 @@ class UploadStore:
         self._remove(upload)
 
     def expire(self) -> None:
-        for upload, record, age in self._all():
+        for upload, record, age in self._list_uploads():
             if REMOVED in record or age > (
                 3600 * limits.limit("UPLOAD_HOURS") if record.get("complete") else ABANDONED_AFTER
             ):
@@ -158,7 +158,7 @@ class UploadStore:
     def _make_room(self, n_bytes: int, owner: str, sparing: str = "") -> None:
         """Drop the least recently used uploads, but none that another browser is working with."""
         self.expire()
-        kept = self._all()
+        kept = self._list_uploads()
         excess = (
             n_bytes
             + sum(r.get("bytes", 0) for _, r, _ in kept)
@@ -188,29 +188,29 @@ class UploadStore:
                 f"the upload needs {wording.size(n_bytes)}; free some space there and try again."
             )
 
-    def _is_full(self) -> str:
+    def _disk_full_message(self) -> str:
         return (
             f"The server's disk is full at its folder for uploads, {self.root}; free some space "
             "there and try again."
         )
 
     def _is_whole(self, upload: str, record: Mapping[str, Any]) -> bool:
-        """A program that cleans up caches may have deleted a file, or a crash cut it short."""
+        """Check every file's size: a cache cleaner may have deleted one, or a crash cut it short."""
         return all(
             disk.length_of(self.root.joinpath(upload, folder, name)) == size
             for folder in ("files", "unpacked")
             for name, size in record.get(folder, {}).items()
         )
 
-    def _all(self) -> list[tuple[str, dict[str, Any], float]]:
-        """(id, record, seconds unused), the least recently used first."""
-        found = []
+    def _list_uploads(self) -> list[tuple[str, dict[str, Any], float]]:
+        """List each upload as (id, record, seconds unused), the least recently used first."""
+        uploads = []
         for folder in self.root.glob("*"):
             if _ID.fullmatch(folder.name):
                 with suppress(OSError):
                     age = time.time() - folder.stat().st_mtime
-                    found.append((folder.name, self._read(folder.name), age))
-        return sorted(found, key=lambda entry: -entry[2])
+                    uploads.append((folder.name, self._read(folder.name), age))
+        return sorted(uploads, key=lambda entry: -entry[2])
 
     def _read(self, upload: str) -> dict[str, Any]:
         folder = self.root / upload
@@ -235,7 +235,7 @@ class UploadStore:
             os.utime(self.root / upload)
 
     def _remove(self, upload: str) -> None:
-        """What is still open stays behind, marked, and `expire` tries it again."""
+        """Delete an upload. What is still open stays behind, marked, and `expire` tries it again."""
         folder = self.root / upload
         with suppress(OSError):
             (folder / REMOVED).touch()
@@ -251,7 +251,7 @@ class UploadStore:
         except OSError as error:
             self._remove(upload)
             if is_out_of_room(error):
-                raise InputError(self._is_full()) from error
+                raise InputError(self._disk_full_message()) from error
             raise InputError(f"The server could not store the upload: {error.strerror}.") from error
 
 

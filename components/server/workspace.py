@@ -88,12 +88,12 @@ class Workspace:
                 pipeline.analyse(settings)
 
     def sources(self) -> list[Source]:
-        """The recordings that this browser can open, the latest upload first."""
+        """Return the recordings that this browser can open, the latest upload first."""
         uploaded = [Source.from_dict(source) for source in self.uploads.sources(owner())]
         return [*uploaded, *([self.local.source] if self.local else [])]
 
     def in_memory(self, source: Source) -> InMemory | None:
-        """What a source stands for, if that is no file and no simulation."""
+        """Return the recording in memory that a source stands for, if it is no file and no simulation."""
         local = self._local(source)
         return local if isinstance(local, InMemory) else None
 
@@ -102,7 +102,7 @@ class Workspace:
         return self.local if is_named else None
 
     def paths(self, source: Source) -> list[Path]:
-        """The files or the folder behind a source, if this browser may read them."""
+        """Return the files or the folder behind a source, if this browser may read them."""
         local = self._local(source)
         if source.simulation or isinstance(local, InMemory):
             return []
@@ -111,14 +111,14 @@ class Workspace:
         return [self.uploads.contents(owner(), source.upload or "", source.file)]
 
     def inputs(self, source: Source) -> dict[str, Path]:
-        """The files as the user gave them, by relative path; a local one with those of its stem."""
+        """Return the files as the user gave them, by relative path; a local one with those of its stem."""
         if source.simulation or source.upload == LOCAL:
             paths = self.paths(source)
             return {name: file for path in paths for name, file in files_at(path).items()}
         return self.uploads.files(owner(), source.upload or "", source.file)
 
     def session_names(self, source: Source) -> list[str]:
-        """What a script reads and joins, if the source is several files; else nothing."""
+        """Return the names that a script reads and joins if the source is several files, and else none."""
         if source.simulation:
             return []
         if source.upload == LOCAL:
@@ -138,26 +138,26 @@ class Workspace:
         return recordings_in(paths[0]) if paths and paths[0].is_dir() else []
 
     def subjects(self, source: Source, among_files: bool = False) -> Subjects | None:
-        """Of a study's files or table. Several files count only if a subject is chosen, or ``among_files``."""
+        """Return the subjects of a study. Several files count only if one is chosen, or if ``among_files``."""
         if source.simulation:
             return None
         has_files = len(self.members(source)) > 1 or len(self.paths(source)) > 1
         is_study = "subject" in source.options or (among_files and has_files)
         if not is_study and not subjects_in(self.recording(source)):
             return None
-        held, options = self.in_memory(source), ReadOptions(**source.options)
+        in_memory, options = self.in_memory(source), ReadOptions(**source.options)
         key = ("subjects", source.upload, repr(options.grouping), repr(table_options(options)))
         return self.cache.get(
-            key, lambda: Subjects(held.recording if held else self.paths(source), options)
+            key, lambda: Subjects(in_memory.recording if in_memory else self.paths(source), options)
         )
 
     def subject_names(self, source: Source) -> list[str]:
-        """Empty unless the source is a study."""
-        found = self.subjects(source)
-        return found.names if found else simulated_names(source)
+        """Return the names of the subjects, or none unless the source is a study."""
+        subjects = self.subjects(source)
+        return subjects.names if subjects else simulated_names(source)
 
     def resolved(self, source: Source) -> Source:
-        """An upload is named after its only file, or else after the path of the one that is read."""
+        """Name an upload after its only file, or else after the path of the one that is read."""
         if source.simulation or source.upload == LOCAL:
             return source
         name, *others = self.inputs(source)
@@ -172,15 +172,17 @@ class Workspace:
 
     def recording(self, source: Source) -> Recording:
         paths = self.paths(source)  # also checks whose they are
-        held = self.in_memory(source)
-        if held and not source.options:
-            return held.recording  # its memory is the caller's, and no part of the cache's budget
+        in_memory = self.in_memory(source)
+        if in_memory and not source.options:
+            return (
+                in_memory.recording
+            )  # its memory is the caller's, and no part of the cache's budget
 
         def load() -> Recording:
             if "subject" in source.options and (study := self.subjects(source)):
                 recording = study.read(ReadOptions(**source.options))
-            elif held:
-                return read_recording(held.recording, **source.options)
+            elif in_memory:
+                return read_recording(in_memory.recording, **source.options)
             else:
                 recording = read_sessions(paths, **source.options) if paths else source.simulate()
             if paths and source.upload != LOCAL and recording.origin.name == paths[0].name:
@@ -198,7 +200,7 @@ class Workspace:
         return self.cache.get(("flags", recording.key), lambda: flag_channels(recording))
 
     def _release(self, upload: str) -> None:
-        """A recording closes its files and maps when the last reference to it goes."""
+        """Drop an upload's jobs and results. Its recording closes its files when the last reference goes."""
         # The key of a recording holds the upload's id, and is part of the key of each result and job.
         self.scheduler.drop_jobs(lambda key: upload in repr(key))
         self.cache.evict(lambda key: upload in repr(key))
@@ -206,8 +208,8 @@ class Workspace:
 
 def files_at(path: Path) -> dict[str, Path]:
     folder = path if path.is_dir() else path.parent
-    found = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
-    files = sorted({file for file in (path, *found) if file.is_file()})
+    candidates = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
+    files = sorted({file for file in (path, *candidates) if file.is_file()})
     return {file.relative_to(folder).as_posix(): file for file in files}
 
 

@@ -1,7 +1,4 @@
-"""The building blocks of the page. Every control has a label and a place for its trouble.
-
-A slider for the boxes of one setting. assets/sliders.js draws it, and a drag bypasses Dash.
-"""
+"""The building blocks of the page. Every control has a label, and a place for its error message."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -24,7 +21,7 @@ GRAPH_CONFIG: Any = {
 
 
 class Slider(Component):
-    """It has a thumb for each of ``values``, and is logarithmic if there is no ``step``."""
+    """A slider that assets/sliders.js draws, so that a drag bypasses Dash. With no ``step`` it is logarithmic."""
 
     _namespace, _type = "bic_slider", "Slider"
 
@@ -73,7 +70,7 @@ def number(name: str, text: str, value: Any, placeholder: str = "", **style: str
 def slider(
     name: str, text: str, value: float, low: float, high: float, step: float, **style: str
 ) -> html.Div:
-    """A slider for the usual range, and a box that takes any value."""
+    """Build a slider for the usual range, and a box that takes any value."""
     box = number_input(ids.setting(name), value)
     row = html.Div([label(text, box.id), box], className="field-row")
     return field(name, row, Slider(name, text, [value], (low, high), step), **style)
@@ -87,7 +84,7 @@ def span(
     step: float | None,
     **style: str,
 ) -> html.Div:
-    """Two boxes and a range slider; logarithmic if there is no ``step``."""
+    """Build two boxes and a range slider, which is logarithmic if there is no ``step``."""
     return field(
         name, _two_boxes(name, text, value), Slider(name, text, value, reach, step), **style
     )
@@ -128,12 +125,12 @@ def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
 
 
 def slot(name: str, class_name: str = "") -> html.Div:
-    """A place for controls, which are built anew for each recording."""
+    """Build a place for controls, which are built anew for each recording."""
     return html.Div(id=ids.slot(name), className=class_name)
 
 
 def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
-    """Radio buttons underneath, so that the arrow keys move between them."""
+    """Build tabs from radio buttons, so that the arrow keys move between them."""
     items = dbc.RadioItems(
         options_of(titles), next(iter(titles)), id=component_id, name=component_id, class_name="tabs",
         input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
@@ -148,7 +145,7 @@ def folded(title: str, *children: Any, class_name: str = "", is_open: bool = Fal
 
 
 def fold(name: str, title: Any, *children: Any) -> html.Details:
-    """Closed at first. assets/views.js tells the callbacks that have `is_folded` when it opens."""
+    """Build a closed section. assets/views.js tells the callbacks that have `is_folded` when it opens."""
     state = dcc.Store(f"{name}_folded", data=True)
     return html.Details([html.Summary(title), *children, state], id=name, className="fold")
 
@@ -163,7 +160,7 @@ def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") ->
 
 
 def column(name: str, *children: Any, class_name: str = "") -> html.Div:
-    """A framed column under a heading, whose main graph has the id ``name``."""
+    """Build a framed column under a heading, whose main graph has the id ``name``."""
     head = html.Div(id=f"{name}_head", className="column-head")
     return html.Div([head, *children], id=f"{name}_box", className=f"column {class_name}")
 
@@ -173,7 +170,7 @@ def column_outputs(name: str) -> list[tuple[str, str]]:
 
 
 def filled(columns: Sequence[Sequence[Any]], n_columns: int) -> list[Any]:
-    """The values for `column_outputs` of ``n_columns``, with the spare ones hidden."""
+    """Return the values for the `column_outputs` of ``n_columns``, with the spare ones hidden."""
     spare = [["column unused", None, empty("")]] * (n_columns - len(columns))
     return [part for column in (*columns, *spare) for part in column]
 
@@ -190,13 +187,13 @@ def button(text: str, component_id: Any, primary: bool = False, **props: Any) ->
 def file_button(
     text: str, request: str, class_name: str = "btn btn-sm btn-outline-secondary"
 ) -> Any:
-    """Asks for a small file and sends it as that request; `form.small_file` gives its bytes."""
+    """Build a button that sends a small file as that request; `form.small_file` gives its bytes."""
     target: Any = {"data-file-to": request}
     return html.Button(text, className=class_name, **target)
 
 
 def height(pixels: int) -> dict[str, str]:
-    """A graph's style. At 0 it leaves the page."""
+    """Return the style of a graph of this height. At 0 it leaves the page."""
     return {"height": f"{pixels}px"} if pixels else {"display": "none"}
 
 

@@ -71,23 +71,23 @@ class Context:
         return _scaled(seconds, 1 / wording.TIME_UNITS[self.unit])
 
     def shown(self, name: str, default: Any) -> Any:
-        """A value of the view. One of the wrong kind, from an edited file, gives the default."""
+        """Return a value of the view, or the default if an edited file gave one of the wrong type."""
         value = self.state.view.get(name)
         return value if type(value) is type(default) else default
 
 
 def with_events(view: Mapping[str, Any]) -> dict[str, Any]:
-    """A state's view, once the page no longer waits for events to be chosen."""
+    """Return a state's view without the mark that the page is waiting for events to be chosen."""
     return {name: value for name, value in view.items() if name != IDLE}
 
 
 def clock_unit(recording: Recording) -> str:
-    """For moments in a recording: seconds, unless it is sampled slowly."""
+    """Return the unit for moments in a recording: seconds, unless it is sampled slowly."""
     return signal_time_unit(recording.samples.n_samples, recording.sampling_rate)[0]
 
 
 def blank_form(state: State, unit: str, band_unit: str = "Hz", clock: str = "s") -> Form:
-    """What the browser adds the controls' ``values`` to."""
+    """Return the form to which the browser adds the controls' ``values``."""
     return {
         "source": state.source.to_dict(),
         "settings": state.settings.to_dict(),
@@ -100,7 +100,7 @@ def blank_form(state: State, unit: str, band_unit: str = "Hz", clock: str = "s")
 
 
 def read_form(form: Form, needing: Collection[str] = ()) -> State:
-    """Settings that have no control keep the value that they were opened with.
+    """Return the state that a form describes. A setting with no control keeps its opening value.
 
     A bad value among `MODEL_SETTINGS` counts as blank unless it is in ``needing``, so that it
     does not stop the views that have no use for it.
@@ -157,7 +157,7 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
 
 
 def read_leniently(form: Form) -> tuple[State, list[InputError]]:
-    """A box that holds a mistake counts as it was opened. The errors say which those are."""
+    """Return the state and the errors of a form. A box that holds a mistake counts as it was opened."""
     values = dict(form["values"])
     errors: list[InputError] = []
     while True:
@@ -172,7 +172,7 @@ def read_leniently(form: Form) -> tuple[State, list[InputError]]:
 
 
 def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
-    """The settings that the kind of model stands for. Only the shared fit takes a number of bins."""
+    """Return the settings that the kind of model stands for. Only the shared fit takes a number of bins."""
     if not values.keys() & {"model", "correction"}:
         return {}
     key = values.get("model") or values.get("correction") or "paper"  # as released pages send it
@@ -183,7 +183,7 @@ def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _open_ended(ends: Any) -> Any:
-    """A blank end of a time range is the recording's own."""
+    """Replace a blank end of a time range by the recording's own."""
     if not isinstance(ends, list) or len(ends) != 2 or ends == [None, None]:
         return None
     return [ends[0] or 0, NO_END if ends[1] is None else ends[1]]
@@ -203,7 +203,7 @@ def small_file(picked: Mapping[str, Any]) -> bytes:
 
 
 def _scaled(value: Any, factor: float) -> Any:
-    """A blank stays blank, and a blank pair is no value. Twelve digits undo the rounding."""
+    """Scale a value, rounded to twelve digits. A blank stays blank, and a blank pair is no value."""
     if isinstance(value, list | tuple):
         return (
             None if not any(v is not None for v in value) else [_scaled(v, factor) for v in value]

@@ -32,16 +32,16 @@ class View(StrEnum):
 
 
 class Drawings(StrEnum):
-    """Each view lists the callbacks that draw its results in a subclass of this."""
+    """The base of each view's list of the callbacks that draw its results."""
 
     @property
     def view(self) -> View:
-        """The subclass sets it, as a `nonmember`."""
+        """The view of these callbacks, which the subclass sets as a `nonmember`."""
         raise NotImplementedError
 
 
 def request(view: View) -> str:
-    """The store that holds the form while this view is showing, so hidden views do no work."""
+    """Return the id of the store that holds the form only while this view shows, so hidden views rest."""
     return f"request_{view}"
 
 

@@ -12,7 +12,7 @@ PLOTLY = "plotly-cartesian-4.1.1.min.js"  # npm's plotly.js-cartesian-dist-min: 
 
 
 class Plot(Component):
-    """Its properties are those of `dcc.Graph` with the same names."""
+    """A figure that assets/plot.js draws with less work than `dcc.Graph`, whose property names it shares."""
 
     _namespace, _type = "bic_plot", "Plot"
 

@@ -28,7 +28,7 @@ THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form 
 
 @dataclass(frozen=True)
 class Work:
-    """``key`` tells equal work, ``plan`` gives an object with a ``job``, and ``draw`` shows it.
+    """A card's long work: ``key`` identifies it, ``plan`` gives an object with a ``job``, and ``draw`` shows it.
 
     Work that ``is_early`` has something to show before its job has done anything.
     """
@@ -64,13 +64,18 @@ def register(
     failed: Callable[[InputError], Sequence[Any]],
     request: str | None = None,
 ) -> None:
-    own = [("job", "className"), ("bar", "value"), ("progress", "children"), ("pause", "children")]
-    own += [("key", "data"), ("poll", "max_intervals")]
+    job_outputs = [
+        ("job", "className"),
+        ("bar", "value"),
+        ("progress", "children"),
+        ("pause", "children"),
+    ]
+    job_outputs += [("key", "data"), ("poll", "max_intervals")]
 
     @draws(
         app,
         drawing,
-        [*outputs, *((f"{drawing}_{name}", prop) for name, prop in own)],
+        [*outputs, *((f"{drawing}_{name}", prop) for name, prop in job_outputs)],
         Input(f"{drawing}_poll", "n_intervals"),
         Input(f"{drawing}_paused", "data"),
         State(f"{drawing}_key", "data"),
@@ -84,18 +89,18 @@ def register(
             work = work_of(form)
             key = hashlib.sha256(repr(work.key).encode()).hexdigest()
             paused = key == paused_key
-            study = scheduler.follow(tab, drawing, (drawing, work.key), work.plan, paused)
+            computation = scheduler.follow(tab, drawing, (drawing, work.key), work.plan, paused)
         except InputError as error:
             scheduler.leave(tab, drawing)
             values = [form if value is THE_FORM else value for value in failed(error)]
             return [*values, "job idle", "0", "", "Cancel", None, 0]
-        job = study.job
+        job = computation.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
         is_due = job.done and job.seconds_in_all >= QUICK and not (n_polls or 0) % POLLS_PER_DRAWING
         is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
         waiting = not (complete or paused or is_due or (work.is_early and is_new))
         return [
-            *([no_update] * len(outputs) if waiting else work.draw(study)),
+            *([no_update] * len(outputs) if waiting else work.draw(computation)),
             _classes(complete, job.total),
             str(job.done / max(1, job.total)),
             _status(job, work.noun, complete, paused),
@@ -115,22 +120,22 @@ def register(
 
 
 def after(drawing: Drawings) -> Input:
-    """An input that makes a callback wait for this card's first answer, but not for its job."""
+    """Return an input that makes a callback wait for this card's first answer, but not for its job."""
     return Input(f"{drawing}_key", "data")
 
 
 def in_hand(drawing: Drawings, work: Work) -> Any:
-    """The study that a card has completed, or ``None``. It starts nothing."""
+    """Return the computation that a card has completed, or ``None``. It starts nothing."""
     return workspace().scheduler.completed((drawing, work.key))
 
 
 def finished(drawing: Drawings, work: Work) -> Any:
-    """The study that a card shows, if it is complete or soon will be; else ``None``."""
+    """Wait briefly for a card's computation, and return it if it is complete, or else ``None``."""
     scheduler, tab, key = workspace().scheduler, Tab(), (drawing, work.key)
-    study = scheduler.follow(tab, drawing, key, work.plan)
+    computation = scheduler.follow(tab, drawing, key, work.plan)
     scheduler.wait_for(key, PATIENCE)
     scheduler.leave(tab)
-    return study if study.job.is_complete else None
+    return computation if computation.job.is_complete else None
 
 
 def _status(job: Job[Any], noun: str, complete: bool, paused: bool) -> str:

@@ -23,7 +23,7 @@ def draws(
     later: bool = False,
     request: str | None = None,
 ) -> Callable[[Callback], Callback]:
-    """The callback gets the view's form, then ``others``, and gives a value for each output.
+    """Register a callback that gets the view's form, then ``others``, and gives a value for each output.
 
     What is drawn ``later`` gives way to everyone's orders. ``request`` is a store that holds the
     form in place of the view's own, for what has to wait until another callback fills it.

@@ -1,9 +1,4 @@
-"""From the form that a request carries to its recording, and to its turn on the cores.
-
-What the user is told when a request fails.
-
-Work that fills in the screen while the user rests.
-"""
+"""Take a request from its form to its recording and its turn on the cores, and say why one failed."""
 
 import logging
 from collections.abc import Callable, Collection, Hashable
@@ -27,7 +22,7 @@ CANCELLED = "The analysis was cancelled. Resume it, or change the events or the 
 
 
 def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
-    """The recording and the validated state that a form describes, if it names any events."""
+    """Return the pipeline and the validated state that a form describes, if it names any events."""
     pipeline, state = signal_of(form, needing)
     if tab_of(form).is_cancelled:
         raise InputError(CANCELLED)
@@ -39,14 +34,14 @@ def opened(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
 
 
 def signal_of(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, State]:
-    """As `opened`, for what can be shown without events."""
+    """Return the pipeline and the validated state of a form, for what can be shown without events."""
     state = read_form(form, needing)
     pipeline = workspace().pipeline(state.source)
     return pipeline, replace(state, settings=pipeline.named(state.settings))
 
 
 def in_turn(form: Form, priority: Priority, compute: Callable[[], Result]) -> Result | None:
-    """``None`` if the work was dropped."""
+    """Compute in the tab's turn on the cores. Return ``None`` if the work was dropped."""
     tab, serial = tab_of(form), int(form.get("serial", 0))
     try:
         with workspace().scheduler.request(tab, serial, _analysis_key(form), priority):
@@ -82,11 +77,11 @@ def fault_text(error: Exception) -> str:
 
 @dataclass(frozen=True)
 class FollowUp:
-    """``key`` tells equal work, and ``plan`` gives an object with a ``job``."""
+    """Work that fills in the screen at rest. ``key`` identifies it; ``plan`` gives an object with a ``job``."""
 
     key: Hashable
     plan: Callable[[], Any]
 
     def result(self) -> Any:
-        """That object once its job is complete, and ``None`` until then."""
+        """Return the planned object once its job is complete, and ``None`` until then."""
         return workspace().scheduler.completed(self.key)

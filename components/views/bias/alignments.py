@@ -37,44 +37,44 @@ def layout() -> html.Div:
     return html.Div([answer, sides], className="stack")
 
 
-def _why_fewer(own: Scored, realigned: Scored, projected: Choice, truth: int | None) -> str:
-    """``projected`` is what realigned events would give if they were as many as ``own``'s trials."""
-    mine, theirs = own.order or 0, realigned.order or 0
-    lags = wording.count(mine - theirs, "lag")
-    found = f"Realigning the events removes {f'at least {lags}' if own.is_capped else lags}"
-    at_count = f"{own.n_trials:,} realigned events should give order {projected}"
+def _why_fewer(chosen: Scored, realigned: Scored, projected: Choice, truth: int | None) -> str:
+    """Explain why realigning lowers the order. ``projected`` is the realigned order at ``chosen``'s count."""
+    chosen_order, realigned_order = chosen.order or 0, realigned.order or 0
+    lags = wording.count(chosen_order - realigned_order, "lag")
+    removal = f"Realigning the events removes {f'at least {lags}' if chosen.is_capped else lags}"
+    at_count = f"{chosen.n_trials:,} realigned events should give order {projected}"
     not_count = f"Having fewer trials is not the reason: even {at_count}."
-    if truth and projected.order <= truth < mine and theirs >= truth:
-        return f"{found}, an artefact of the alignment. {not_count}"
-    if projected.order <= theirs:
-        return f"{found}, through better alignment or by chance. {not_count}"
-    share = "all" if projected.order >= mine else "part"
+    if truth and projected.order <= truth < chosen_order and realigned_order >= truth:
+        return f"{removal}, an artefact of the alignment. {not_count}"
+    if projected.order <= realigned_order:
+        return f"{removal}, through better alignment or by chance. {not_count}"
+    share = "all" if projected.order >= chosen_order else "part"
     return (
-        f"{found}, but having fewer trials can explain {share} of that: {at_count}. "
+        f"{removal}, but having fewer trials can explain {share} of that: {at_count}. "
         "The lost lags may be real, or come from differences between events."
     )
 
 
 def _sentences(
-    scored: Mapping[str, Scored], own: str, truth: int | None, at_count: Callable[[int], Choice]
+    scored: Mapping[str, Scored], chosen: str, truth: int | None, at_count: Callable[[int], Choice]
 ) -> tuple[str, str]:
-    """The headline compares the user's alignment with the realigned one, or else with pooled."""
+    """Return a headline and details that compare the chosen alignment with realigned, or else with pooled."""
     order = {name: row.choice for name, row in scored.items()}
-    if own == "trials":
-        return f"Order {order[own]} on the file's trials", (
+    if chosen == "trials":
+        return f"Order {order[chosen]} on the file's trials", (
             "The file is already cut into trials, so there are no alignments to compare. If they "
             "were aligned on the signal itself, the order may rise near that moment in the map below."
         )
-    other = "pooled" if own == "realigned" else "realigned"
-    headline = f"{ALIGNMENT_STYLES[own][0]}: order {order[own]}."
-    mine, theirs = scored[own].order, scored[other].order
+    other = "pooled" if chosen == "realigned" else "realigned"
+    headline = f"{ALIGNMENT_STYLES[chosen][0]}: order {order[chosen]}."
+    chosen_order, other_order = scored[chosen].order, scored[other].order
     details = []
-    if mine and theirs:
+    if chosen_order and other_order:
         headline += f" {ALIGNMENT_STYLES[other][0]}: order {order[other]}."
-        if other == "realigned" and mine > theirs:
-            projected = at_count(scored[own].n_trials)
-            details.append(_why_fewer(scored[own], scored[other], projected, truth))
-        elif mine == theirs and not scored[own].is_capped:
+        if other == "realigned" and chosen_order > other_order:
+            projected = at_count(scored[chosen].n_trials)
+            details.append(_why_fewer(scored[chosen], scored[other], projected, truth))
+        elif chosen_order == other_order and not scored[chosen].is_capped:
             details.append("The two alignments agree.")
     if scored["pooled"].order and scored[PER_EVENT].order:
         details.append(
@@ -102,10 +102,12 @@ def register(app: Dash) -> None:
             return [elements.no_answer("No order yet", error), nothing, nothing]
         recording, settings = pipeline.recording, state.settings
         scored, truth = side_by_side(pipeline, settings), order_at_events(recording, state)
-        own = settings.alignment if settings.alignment in scored else "true"
-        headline, detail = _sentences(scored, own, truth, partial(realigned_at, pipeline, settings))
-        if found := cached_correction(pipeline, settings):
-            scored["corrected"] = Scored(found.scores, found.model.design.n_events)
+        chosen = settings.alignment if settings.alignment in scored else "true"
+        headline, detail = _sentences(
+            scored, chosen, truth, partial(realigned_at, pipeline, settings)
+        )
+        if correction := cached_correction(pipeline, settings):
+            scored["corrected"] = Scored(correction.scores, correction.model.design.n_events)
             headline = (
                 f"{headline.rstrip('.')}. With event factors: order {scored['corrected'].choice}."
             )

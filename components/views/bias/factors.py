@@ -37,25 +37,27 @@ def _work(form: Form) -> progress.Work:
     settings = state.settings.for_panel()
     selection, key = pipeline.analyse(settings).selection, (state.source.key, settings)
 
-    def draw(study: CorrectionStudy) -> list[Any]:
-        found = next(iter(study.job.results), InputError("The correction is unfinished."))
-        if isinstance(found, InputError):
-            return _failed(found)
+    def draw(computation: CorrectionStudy) -> list[Any]:
+        correction = next(
+            iter(computation.job.results), InputError("The correction is unfinished.")
+        )
+        if isinstance(correction, InputError):
+            return _failed(correction)
         truth, largest = (
             true_order(pipeline.recording, settings),
-            min(MOST_FACTORS, found.n_factors),
+            min(MOST_FACTORS, correction.n_factors),
         )
         sentences = [
-            f"{found.summary()}. {explanation(selection, found)}",
+            f"{correction.summary()}. {explanation(selection, correction)}",
             f"The true order is {truth}." if truth else "",
             "A factor is a waveform that each event adds to the mean in its own amount. "
             f"The figure shows the largest {largest}, at 1 SD."
             if largest
             else NO_FACTOR,
-            *found.warnings,
+            *correction.warnings,
         ]
         return [
-            factors_figure(found),
+            factors_figure(correction),
             elements.height(HEIGHT if largest else 0),
             " ".join(filter(None, sentences)),
             str(hash(key)),

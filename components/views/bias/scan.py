@@ -52,9 +52,9 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
     if settings.is_detected:
         settings = settings.replace(alignment="peak")  # all are drawn, whichever is chosen
 
-    def draw(study: Scan) -> list[Any]:
+    def draw(result: Scan) -> list[Any]:
         truth = true_order(pipeline.recording, settings)
-        return [scan_figure(study, PARAMETERS[parameter], settings.max_order, truth)]
+        return [scan_figure(result, PARAMETERS[parameter], settings.max_order, truth)]
 
     key = (state.source.key, settings, parameter)
     return progress.Work(

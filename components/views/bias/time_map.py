@@ -30,17 +30,17 @@ def _note(selection: Selection, span: tuple[float, float] | None) -> str:
     if span is None:
         return "These events were not detected here, so no samples are marked as having triggered them."
     inside, outside = orders_by_reach(selection, span)
-    found = f"Detection used the marked sample{'s' if span[1] else ''}."
+    opening = f"Detection used the marked sample{'s' if span[1] else ''}."
     if not (len(inside) and len(outside)):
-        return found
-    usual, top, usual_outside, top_outside = (
+        return opening
+    median, highest, median_outside, highest_outside = (
         f"{n:g} or more" if n >= len(selection.orders) else f"{n:g}"
         for orders in (inside, outside)
         for n in (np.median(orders), orders.max())
     )
     return (
-        f"{found} The median order is {usual} there and {usual_outside} elsewhere, "
-        f"and the highest is {top} there and {top_outside} elsewhere."
+        f"{opening} The median order is {median} there and {median_outside} elsewhere, "
+        f"and the highest is {highest} there and {highest_outside} elsewhere."
     )
 
 

@@ -69,12 +69,12 @@ def controls(context: Context) -> list[Any]:
 
 
 def _choices(state: State) -> tuple[bool, bool]:
-    """Whether to take the filtered trace, and whether to sort by size."""
+    """Return whether to take the filtered trace, and whether to sort by size."""
     return state.view.get("stack") != "raw", state.view.get("sort") == "size"
 
 
 def pictures(pipeline: Pipeline, state: State) -> list[Any]:
-    """The two figures, and their caption."""
+    """Return the image of the trials, the map of their mean power, and the caption of both."""
     settings, recording = state.settings, pipeline.recording
     (filtered, by_size), rate = _choices(state), recording.sampling_rate
     stack, power = (
@@ -104,21 +104,21 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
 
     # An odd event may be of another channel, so it has its own scale.
     heights = np.abs(page.raw).max(axis=1)
-    usual = max((heights[n] for n in rows if not page.odd[n]), default=1.0)
+    common_height = max((heights[n] for n in rows if not page.odd[n]), default=1.0)
 
     def name(n: int) -> str:
         if state.settings.alignment == "trials":
             return f"Trial {page.numbers[n] + 1:,}"
         return f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}"
 
-    shown = [mark[0] if mark else state.settings.align_on for mark in page.odd]
-    colours = [channel_colour(channel, state.settings.channels or ()) for channel in shown]
+    channels = [mark[0] if mark else state.settings.align_on for mark in page.odd]
+    colours = [channel_colour(channel, state.settings.channels or ()) for channel in channels]
     events = [
         {
             "title": name(n),
             "points": (page.ends[n] / rate).tolist(),
             "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
-            "raw": path_of(page.raw[n], heights[n] if page.odd[n] else usual),
+            "raw": path_of(page.raw[n], heights[n] if page.odd[n] else common_height),
             "odd": page.odd[n],
             "colour": colours[n],
             "filtered": ""

@@ -56,7 +56,7 @@ def layout() -> html.Div:
 
 
 def _events_or_none(pipeline: Pipeline, settings: Settings) -> Events | None:
-    """The signal is most useful just when detection finds nothing."""
+    """Return the events, or ``None`` if detection fails, which is just when the signal is most useful."""
     try:
         return pipeline.events(settings)
     except InputError:
@@ -66,7 +66,7 @@ def _events_or_none(pipeline: Pipeline, settings: Settings) -> Events | None:
 def _moved(
     span: Span | None, zoom: list[float], events: Events | None, total: int, per_unit: float
 ) -> Span:
-    """The stretch to show after whatever the user just did."""
+    """Return the interval to show after the user's zoom or step."""
     step = {Id.PREVIOUS_EVENT: -1, Id.NEXT_EVENT: 1}.get(ctx.triggered_id, 0)
     if ctx.triggered_id == Id.WHOLE_SIGNAL or (ctx.triggered_id == Id.SIGNAL_ZOOM and not zoom):
         return 0, total
@@ -115,16 +115,18 @@ def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: S
 
 
 def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
-    found = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
+    caption = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
     if events:
         expected = pipeline.expected_by_chance(settings)
         by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
-        found = f"{wording.count(events.n_events, 'event')}{by_chance}."
+        caption = f"{wording.count(events.n_events, 'event')}{by_chance}."
         if n_rejected := inspection.count_rejected(pipeline, settings, events):
-            found += f" You rejected {n_rejected:,}, which leaves {events.n_events - n_rejected:,}."
+            caption += (
+                f" You rejected {n_rejected:,}, which leaves {events.n_events - n_rejected:,}."
+            )
     if settings.is_detected and settings.band:
-        found += f" Filter order {pipeline.trace(settings).filter_order:,}."
-    return f"{found} Drag to zoom in; double-click to see it all."
+        caption += f" Filter order {pipeline.trace(settings).filter_order:,}."
+    return f"{caption} Drag to zoom in; double-click to see it all."
 
 
 def _spectrum(form: Form) -> Figure:
@@ -159,14 +161,17 @@ def register(app: Dash) -> None:
             pipeline, state = signal_of(form)
             if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
                 state = replace(state, settings=state.settings.replace(alignment="trials"))
-            total, kept = pipeline.recording.samples.n_samples, rest[-1] or {}
+            total, spans_by_source = pipeline.recording.samples.n_samples, rest[-1] or {}
             source = state.source.simulation or state.source.key
             events = _events_or_none(pipeline, state.settings)
             per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
             whole = (0, total) if IDLE in state.view else None
-            before, stretch = kept.get(source, whole), pipeline.signal(state.settings).kept
-            if before and stretch is not None and not np.diff(stretch.clip(*before)).any():
-                before = None  # it lies outside the chosen stretch
+            before, intervals = (
+                spans_by_source.get(source, whole),
+                pipeline.signal(state.settings).kept,
+            )
+            if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
+                before = None  # it lies outside the intervals that are analysed
             span = _moved(before, zoom, events, total, per_unit)
             figure = signal_figure(_view(pipeline, state.settings, events, span))
         except InputError as error:

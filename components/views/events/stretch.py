@@ -1,4 +1,4 @@
-"""The rate of events and the labelled spans along the recording, and the choice of a stretch."""
+"""The event rate and the labelled spans along the recording, and the choice of the part to analyse."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -84,19 +84,22 @@ def controls(context: Context) -> Any:
 
 
 def overview_figure(
-    found: Overview, n_samples: int, sampling_rate: float, sessions: Sequence[tuple[str, int]] = ()
+    overview: Overview,
+    n_samples: int,
+    sampling_rate: float,
+    sessions: Sequence[tuple[str, int]] = (),
 ) -> Figure:
-    """``sessions`` are each one's name and first sample."""
+    """Draw the event rate and the labelled spans. ``sessions`` are each one's name and first sample."""
     unit, per_unit = signal_time_unit(n_samples, sampling_rate)
     rate = line(
-        found.edges / per_unit,
-        np.append(found.rate, found.rate[-1]),
+        overview.edges / per_unit,
+        np.append(overview.rate, overview.rate[-1]),
         "rate",
         HIGHLIGHT,
         fill="tozeroy",
     )
     rate["line"]["shape"], traces = "hv", [rate]
-    for n, (label, rows) in enumerate(found.spans.items()):
+    for n, (label, rows) in enumerate(overview.spans.items()):
         x = np.column_stack([rows / per_unit, np.full(len(rows), np.nan)]).ravel()
         colour, hover = CHANNEL_COLOURS[n % len(CHANNEL_COLOURS)], f"{plain(label)}<extra></extra>"
         traces.append(
@@ -110,27 +113,27 @@ def overview_figure(
                 hovertemplate=hover,
             )
         )
-    split = RATE_HEIGHT / (RATE_HEIGHT + ROW_HEIGHT * len(found.spans))
+    split = RATE_HEIGHT / (RATE_HEIGHT + ROW_HEIGHT * len(overview.spans))
     rows_axis = axis(
-        domain=[split, 1], range=[len(found.spans) - 0.3, -0.5], tickvals=list(range(len(found.spans))),
-        ticktext=[plain(label[:24]) for label in found.spans], automargin=True, showgrid=False, fixedrange=True,
+        domain=[split, 1], range=[len(overview.spans) - 0.3, -0.5], tickvals=list(range(len(overview.spans))),
+        ticktext=[plain(label[:24]) for label in overview.spans], automargin=True, showgrid=False, fixedrange=True,
     )  # fmt: skip
     veils = [
         shade(start / per_unit, stop / per_unit, "rgba(86,99,115,0.18)")
-        for start, stop in found.left_out
+        for start, stop in overview.left_out
     ]
     named = sessions if len(sessions) <= MOST_NAMED_SESSIONS else ()
     return figure(
         traces,
         xaxis=axis(f"Time ({unit})", range=[0, n_samples / per_unit]),
         yaxis=axis(
-            f"Events<br>{found.per}",
+            f"Events<br>{overview.per}",
             domain=[0, split],
             rangemode="tozero",
             fixedrange=True,
             nticks=3,
         ),
-        **({"yaxis2": rows_axis} if found.spans else {}),
+        **({"yaxis2": rows_axis} if overview.spans else {}),
         shapes=veils + [rule(first / per_unit, dash="dot") for _, first in sessions[1:]],
         annotations=[_session_name(name, first / per_unit) for name, first in named],
         showlegend=False,
@@ -152,14 +155,17 @@ def register(app: Dash) -> None:
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = signal_of(form)
-            found = overview(pipeline, state.settings, with_events=IDLE not in state.view)
+            timeline = overview(pipeline, state.settings, with_events=IDLE not in state.view)
         except InputError as error:
             return [empty(str(error)), elements.height(RATE_HEIGHT)]
         recording = pipeline.recording
         drawn = overview_figure(
-            found, recording.samples.n_samples, recording.sampling_rate, recording.origin.sessions
+            timeline,
+            recording.samples.n_samples,
+            recording.sampling_rate,
+            recording.origin.sessions,
         )
-        return [drawn, elements.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(found.spans))]
+        return [drawn, elements.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(timeline.spans))]
 
     app.clientside_callback(
         ClientsideFunction("form", "rangeFromOverview"),

@@ -1,4 +1,4 @@
-"""A lesson at every position of its control, so that the browser needs the server only once."""
+"""Compute a lesson at every position of its control, so that the browser needs the server only once."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -52,7 +52,7 @@ def _prepare(key: str) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class LessonPreloader:
-    """Prepares the lessons that follow one, while that one is being taught."""
+    """The job that prepares the lessons after one, while that one is being taught."""
 
     job: Job[None]
 

@@ -21,11 +21,11 @@ def _state(stronger: str) -> State:
 
 def _against_plain(pipeline: Pipeline, state: State) -> Outcome:
     names = state.view["set_a"], state.view["set_b"]
-    found = compare_sets(pipeline, state.settings, names, ("cause", "effect"))
+    comparison = compare_sets(pipeline, state.settings, names, ("cause", "effect"))
     return Outcome(
-        found.summary(),
-        [influence_over_bins(found), difference_bars(found)],
-        {"difference": found.difference if found.p_value < LEVEL else 0},
+        comparison.summary(),
+        [influence_over_bins(comparison), difference_bars(comparison)],
+        {"difference": comparison.difference if comparison.p_value < LEVEL else 0},
     )
 
 

@@ -68,8 +68,8 @@ WAYS = {
 
 def _jitter(pipeline: Pipeline, state: State) -> Outcome:
     settings, analysis = state.settings, pipeline.analyse(state.settings)
-    selection, off = analysis.selection, teaching.jitter(pipeline, settings)
-    sentence = f"The trials are out of line by {1000 * off:.1f} ms on average, and give order {choice(selection)}."
+    selection, jitter = analysis.selection, teaching.jitter(pipeline, settings)
+    sentence = f"The trials are out of line by {1000 * jitter:.1f} ms on average, and give order {choice(selection)}."
     if selection.n_trials > selection.n_events:
         times = wording.count(round(selection.n_trials / selection.n_events), "time")
         sentence += (

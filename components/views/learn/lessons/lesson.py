@@ -1,4 +1,4 @@
-"""What a lesson is made of."""
+"""The parts of a lesson, and the helpers that the lessons share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ Numbers = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Outcome:
-    """``numbers`` are what the sentence rests on, and what settles the prediction."""
+    """What a lesson shows at one value. Its ``numbers`` back the sentence and settle the prediction."""
 
     sentence: str
     figures: Sequence[Figure]
@@ -27,7 +27,7 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Lesson:
-    """``state`` turns the control's value into the state that is both shown and linked to.
+    """A lesson with one control. ``state`` turns the control's value into the state that is shown and linked.
 
     Until the student has predicted, the control rests at ``before`` and the claim is hidden. Then it
     moves to ``after``. ``answer`` picks the right option from the numbers at each value.
@@ -60,7 +60,7 @@ def told(scored: Scored) -> str:
 
 
 def compared(value: float, to: float) -> int:
-    """The option for lower, the same or higher."""
+    """Return the index of the option for lower (0), the same (1) or higher (2)."""
     if value == to:
         return 1
     return 2 if value > to else 0

@@ -1,4 +1,4 @@
-"""What an order is, that the criterion finds it, and how the number of trials moves it."""
+"""Lessons on what an order is, how the criterion finds it, and how the number of trials moves it."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -127,19 +127,19 @@ $\log N$, and Hannan–Quinn puts $2\log\log N$, too little for few trials.
 
 
 def _counts(pipeline: Pipeline, state: State) -> Outcome:
-    own, quiet = pipeline.analyse(state.settings).selection, pipeline.control(state.settings)
+    selection, quiet = pipeline.analyse(state.settings).selection, pipeline.control(state.settings)
     curves = {
         (name, colour): Scored(each.criteria["ensemble"], each.n_trials)
         for name, colour, each in (
             ("Quiet times", "#8591a1", quiet),
-            ("The events", CRITERION_COLOURS["ensemble"], own),
+            ("The events", CRITERION_COLOURS["ensemble"], selection),
         )
     }
-    order, truth = own.best["ensemble"], pipeline.recording.true_order
+    order, truth = selection.best["ensemble"], pipeline.recording.true_order
     lags = links(pipeline, state.settings).order("cause", "effect")
     judgement = "That is the true order." if order == truth else f"The true order is {truth}."
     return Outcome(
-        f"{own.n_trials:,} events give order {choice(own)}, and {quiet.n_trials:,} quiet times give "
+        f"{selection.n_trials:,} events give order {choice(selection)}, and {quiet.n_trials:,} quiet times give "
         f"order {choice(quiet)}. {judgement} The link from cause to effect (our extension) needs "
         f"{wording.count(lags, 'lag')}.",
         [named_curves(curves, truth)],

@@ -13,21 +13,21 @@ from .lesson import Lesson, Outcome, compared, told
 
 
 def _corrected(pipeline: Pipeline, state: State) -> Outcome:
-    found, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
+    result, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
     corrected, truth = (
-        Scored(found.scores, peak.n_trials),
+        Scored(result.scores, peak.n_trials),
         order_at_events(pipeline.recording, state) or 0,
     )
     verdict = (
         f"The true order is {truth}: the factors have absorbed a real coupling.",
         "That is the true order.",
         f"The true order is {truth}.",
-    )[compared(found.order, truth)]
+    )[compared(result.order, truth)]
     return Outcome(
-        f"Peaks give {told(peak)}. With {wording.count(found.n_factors, 'event factor')}, "
+        f"Peaks give {told(peak)}. With {wording.count(result.n_factors, 'event factor')}, "
         f"they give {told(corrected)}. {verdict}",
-        [factors_figure(found), alignment_curves({"peak": peak, "corrected": corrected}, truth)],
-        {"order": found.order, "truth": truth},
+        [factors_figure(result), alignment_curves({"peak": peak, "corrected": corrected}, truth)],
+        {"order": result.order, "truth": truth},
     )
 
 

@@ -17,7 +17,7 @@ TOLERANCE = 0.05  # of a coefficient: many times its sampling error with the tri
 
 
 def _noise(pipeline: Pipeline, state: State) -> Outcome:
-    """The state's window is the filter's reach. The map shows what lies around it too."""
+    """Show the order within the filter's reach, which is the state's window, on a map of a wider window."""
     near, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
     wide, span = (
         pipeline.analyse(state.settings.replace(window=PAPER.window)).selection,
@@ -74,11 +74,11 @@ def _coupling(pipeline: Pipeline, state: State) -> Outcome:
     true, coupling = float(truth.coefficients[0, 1]), model.coefficients[:, 0, 1]
     worst = max(range(len(coupling)), key=lambda t: abs(coupling[t] - true))
     if abs(coupling[worst] - true) < TOLERANCE:
-        found = f"stays between {coupling.min():.2f} and {coupling.max():.2f}"
+        description = f"stays between {coupling.min():.2f} and {coupling.max():.2f}"
     else:
-        found = f"is {coupling[worst]:.2f} at {1000 * model.times[worst]:g} ms"
+        description = f"is {coupling[worst]:.2f} at {1000 * model.times[worst]:g} ms"
     return Outcome(
-        f"Aligned on the {channel}, the fitted coupling {found}. In truth it is {true:.2f} throughout.",
+        f"Aligned on the {channel}, the fitted coupling {description}. In truth it is {true:.2f} throughout.",
         [causal_diagram(channel), coupling_figure(model.times, coupling, true, channel)],
         {"error": float(coupling[worst] - true)},
     )
