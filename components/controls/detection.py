@@ -59,9 +59,8 @@ def controls(context: Context) -> list[Any]:
 
 
 def _takes_several(context: Context) -> bool:
-    return bool(context.recording.n_trials and context.recording.markers) or isinstance(
-        context.settings.marker, tuple
-    )
+    has_labelled_trials = bool(context.recording.n_trials and context.recording.markers)
+    return has_labelled_trials or isinstance(context.settings.marker, tuple)
 
 
 def _marker_choices(context: Context) -> dict[str, str]:
@@ -76,10 +75,7 @@ def _labels(context: Context) -> html.Div:
         elements.options_of(choices), chosen, id=ids.setting("marker"), multi=True,
         placeholder="All trials" if is_cut else "A list of times",
     )  # fmt: skip
-    row = html.Div(
-        [elements.label("Labels" if is_cut else "Markers", ids.setting("marker")), menu],
-        className="field-row",
-    )
+    row = elements.labelled("Labels" if is_cut else "Markers", menu)
     return elements.field("marker", row, class_name="" if is_cut else "if-given")
 
 
@@ -87,15 +83,10 @@ def _detection(context: Context) -> list[Any]:
     settings, rate = context.settings, context.recording.sampling_rate
     band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
     channels = channel_choices(context)
+    filter_switch = elements.switch("filter", "Band-pass filter", settings.band is not None)
     return [
         elements.select("align_on", "Align on", channels, settings.align_on, class_name="align-on"),
-        html.Div(
-            [
-                elements.switch("filter", "Band-pass filter", settings.band is not None),
-                _named_bands(context),
-            ],
-            className="field-row spread",
-        ),
+        html.Div([filter_switch, _named_bands(context)], className="field-row spread"),
         elements.span(
             "band",
             f"Band ({context.band_unit})",
@@ -140,14 +131,12 @@ def _named_bands(context: Context) -> html.Select | None:
         )
         for name, band in bands_for(context.recording.sampling_rate).items()
     ]
+    if not options:
+        return None
     aria: Any = {"aria-label": "Usual bands"}
     first = html.Option("Usual bands…", value="")
     style = "form-select form-select-sm"
-    return (
-        html.Select([first, *options], id=Id.NAMED_BAND, className=style, **aria)
-        if options
-        else None
-    )
+    return html.Select([first, *options], id=Id.NAMED_BAND, className=style, **aria)
 
 
 def _rejections(context: Context) -> html.Div:
@@ -157,11 +146,8 @@ def _rejections(context: Context) -> html.Div:
         dbc.Input(id=ids.setting(name), type="hidden", value=json.dumps(rows) if rows else "")
         for name, rows in spans.items()
     ]
-    restore = html.Button(
-        "Restore all rejected events",
-        id=Id.RESTORE_ALL,
-        className="btn btn-sm btn-link if-rejections",
-    )
+    style = "btn btn-sm btn-link if-rejections"
+    restore = html.Button("Restore all rejected events", id=Id.RESTORE_ALL, className=style)
     return elements.field("excluded", *boxes, restore)
 
 

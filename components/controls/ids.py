@@ -20,6 +20,7 @@ class Id(StrEnum):
     OFFERS = auto()
     OFFERS_REQUEST = auto()  # the form, while the offers are on show
     OFFERS_POLL = auto()
+    OFFERS_SHOWN = auto()
     SEARCHED = auto()  # the source whose search has just ended
     PREVIEW = auto()
 

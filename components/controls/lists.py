@@ -16,7 +16,7 @@ from bic_core.readers.lists.recognising import kind_of_list
 
 from ..server.workspace import LOCAL, workspace
 from ..widgets import elements
-from ..widgets.form import clock_unit, small_file, with_events
+from ..widgets.form import clock_unit, small_file, with_events, with_options
 
 QUESTIONS = {
     "event_column": "Column of times",
@@ -49,9 +49,8 @@ def as_file(picked: Mapping[str, Any]) -> Iterator[Path]:
     from bic_core.readers.lists.event_times import is_neuroscope  # late, as it brings pandas
 
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / (
-            "The list.evt" if is_neuroscope(str(picked.get("name"))) else "The list"
-        )
+        name = "The list.evt" if is_neuroscope(str(picked.get("name"))) else "The list"
+        path = Path(folder) / name
         path.write_bytes(small_file(picked))
         yield path
 
@@ -68,10 +67,9 @@ def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State
         return _with_spans(state, recording, path)
     times, kind = _times(recording, path, answers)
     settings = state.settings.replace(alignment="given", marker=None, event_times=times)
-    view = with_events(state.view)
     of_kind = f" of the kind “{kind}”" if kind else ""
     note = f"{path.name} gives {wording.count(len(times), 'time')}{of_kind}, on which the trials are now aligned."
-    return State(state.source, settings, view), note
+    return State(state.source, settings, with_events(state.view)), note
 
 
 def _times(
@@ -100,9 +98,7 @@ def _with_spans(state: State, recording: Recording, path: Path) -> tuple[State, 
     other_rows = [
         row for row in state.source.options.get("labelled_spans", ()) if row[0] not in labels
     ]
-    source = replace(
-        state.source, options={**state.source.options, "labelled_spans": other_rows + rows}
-    )
+    source = with_options(state.source, {"labelled_spans": other_rows + rows})
     workspace().recording(source)  # which refuses spans beyond its end
     note = (
         f"{path.name} labels spans as {wording.listing(labels, 6)}. "

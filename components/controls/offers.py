@@ -19,13 +19,12 @@ from bic_core.pipeline.first_settings import (
     settings_for,
 )
 from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.state import Source
 from bic_core.pipeline.state import State as SourceState
 
 from ..figures.theme import CHANNEL_COLOURS, path_of
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
-from ..widgets.form import IDLE, SEARCHING, Form, with_events
+from ..widgets.form import IDLE, SEARCHING, Form, with_events, with_options
 from ..widgets.requests import signal_of, tab_of
 from .ids import Id
 
@@ -35,11 +34,7 @@ PATIENCE = 30  # seconds for which a request waits, if it needs the search's res
 
 
 def layout() -> html.Div:
-    stores = [
-        dcc.Store(Id.OFFERS_REQUEST),
-        dcc.Store(Id.SEARCHED),
-        dcc.Store(f"{Id.OFFERS}_shown"),
-    ]
+    stores = [dcc.Store(name) for name in (Id.OFFERS_REQUEST, Id.SEARCHED, Id.OFFERS_SHOWN)]
     poll = dcc.Interval(Id.OFFERS_POLL, interval=100, max_intervals=0)
     return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
 
@@ -64,11 +59,6 @@ def found_by(search: Search, recording: Recording) -> list[Offer]:
     return found_offers(recording, workspace().flags(recording), search)
 
 
-def source_for(offer: Offer, source: Source) -> Source:
-    needed = offer.candidate.read_options if offer.candidate else {}
-    return replace(source, options={**source.options, **needed})
-
-
 def followed(before: SourceState, after: SourceState) -> SourceState:
     """Search again for the threshold, if it came from the search and the signal has changed."""
     old, new = (workspace().pipeline(state.source) for state in (before, after))
@@ -89,10 +79,9 @@ def taken(state: SourceState, number: Any) -> SourceState:
     search = searched(pipeline, state.settings, Tab(), PATIENCE)
     offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
     offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
-    source = source_for(offer, state.source)
+    source = with_options(state.source, offer.candidate.read_options if offer.candidate else {})
     settings = settings_for(workspace().pipeline(source), offer, state.settings, keep_channels=True)
-    view = with_events(state.view)
-    return SourceState(source, settings, view)
+    return SourceState(source, settings, with_events(state.view))
 
 
 def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
@@ -119,23 +108,13 @@ def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
 
 
 def _strip(offers: list[Offer], in_use: list[bool], search: Search) -> html.Section | None:
-    parts: list[Any] = [
-        html.Div(
-            [_button(n, *each) for n, each in enumerate(zip(offers, in_use, strict=True))],
-            className="offers",
-        )
-    ]
+    buttons = [_button(n, *each) for n, each in enumerate(zip(offers, in_use, strict=True))]
+    parts: list[Any] = [html.Div(buttons, className="offers")]
     if not search.job.is_complete:
         done, total = search.job.done, search.job.total
-        text = html.Span(
-            f"Looking for events: {done} of {wording.count(total, 'channel')}", className="hint"
-        )
-        parts.append(
-            html.Div(
-                [html.Progress(value=str(done), max=str(total), title="Search"), text],
-                className="job",
-            )
-        )
+        bar = html.Progress(value=str(done), max=str(total), title="Search")
+        text = f"Looking for events: {done} of {wording.count(total, 'channel')}"
+        parts.append(html.Div([bar, html.Span(text, className="hint")], className="job"))
     elif not offers and not search.note:
         return None
     aria: Any = {"aria-label": "Events on offer"}
@@ -146,10 +125,10 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(Id.OFFERS, "children"),
         Output(Id.OFFERS_POLL, "max_intervals"),
-        Output(f"{Id.OFFERS}_shown", "data"),
+        Output(Id.OFFERS_SHOWN, "data"),
         Input(Id.OFFERS_REQUEST, "data"),
         Input(Id.OFFERS_POLL, "n_intervals"),
-        State(f"{Id.OFFERS}_shown", "data"),
+        State(Id.OFFERS_SHOWN, "data"),
         prevent_initial_call=True,
     )
     def show(form: Form | None, n_polls: int | None, shown: str | None) -> tuple[Any, ...]:

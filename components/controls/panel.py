@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import dcc, html
+from dash import dcc
 
 from bic_core.base.wording import round_number
 
@@ -15,21 +15,10 @@ def controls(context: Context) -> list[Any]:
     settings = context.settings
     chosen = list(settings.channels or context.recording.channel_names)
     choices = {name: f"{name} (not available)" for name in chosen} | channel_choices(context)
-    channels = dcc.Dropdown(
-        elements.options_of(choices),
-        chosen,
-        id=ids.setting("channels"),
-        multi=True,
-        clearable=False,
-    )
+    options = elements.options_of(choices)
+    menu = dcc.Dropdown(options, chosen, id=ids.setting("channels"), multi=True, clearable=False)
     return [
-        elements.field(
-            "channels",
-            html.Div(
-                [elements.label("Channels", ids.setting("channels")), channels],
-                className="field-row",
-            ),
-        ),
+        elements.field("channels", elements.labelled("Channels", menu)),
         _window(context),
         elements.slider("max_order", "Maximum order", settings.max_order, 1, 40, 1),
         elements.folded(

@@ -19,6 +19,23 @@ from ..widgets.ids import PageId
 from .ids import Id, Slot
 
 WAVEFORMS = {"in_band": "64 Hz (the paper's)", "off_band": "32 Hz"}
+# The boxes under "About this simulation", in order. A simulation gets those of its own parameters.
+PARAMETER_LABELS = {
+    "n_subjects": "Subjects",
+    "more_coupling": "Coupling in “coupled” (×)",
+    "more_source": "Source in “louder” (×)",
+    "late_coupling": "Coupling at lag 12",
+    "frequency": "Frequency (Hz)",
+    "brief_coupling": "Coupling at lag 9",
+    "waveform": "Wave",
+    "size_spread": "Size spread",
+    "duration_spread": "Duration spread",
+    "seed": "Simulation seed",
+}
+PARAMETER_HINTS = {
+    "brief_coupling": "It acts only within 50 ms of an event, and makes the true order 9.",
+    "duration_spread": "A spread of 0.1 makes events differ by about 10%.",
+}
 
 
 def layout() -> html.Section:
@@ -27,12 +44,7 @@ def layout() -> html.Section:
         id=Id.UPLOAD_BUTTON,
         className="dropzone",
     )
-    folder = dbc.Button(
-        "Choose a folder",
-        id=Id.UPLOAD_FOLDER_BUTTON,
-        color="link",
-        size="sm",
-    )
+    folder = dbc.Button("Choose a folder", id=Id.UPLOAD_FOLDER_BUTTON, color="link", size="sm")
     progress = html.Progress(id=Id.UPLOAD_PROGRESS, max="100", hidden=True, title="Upload progress")
     return elements.card(
         "Data",
@@ -76,48 +88,18 @@ def _subject_menu(source: Source, names: list[str]) -> html.Div:
     menu = dbc.Select(
         elements.options_of(choices), subject_of(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
     )
-    return elements.field(
-        "subject", html.Div([elements.label("Subject", Id.SUBJECT), menu], className="field-row")
-    )
+    return elements.field("subject", elements.labelled("Subject", menu))
+
+
+def _parameter_control(name: str, value: Any) -> html.Div:
+    setting, label = f"simulation.{name}", PARAMETER_LABELS[name]
+    if name == "waveform":
+        return elements.select(setting, label, WAVEFORMS, value)
+    return elements.number(setting, label, value, hint=PARAMETER_HINTS.get(name, ""))
 
 
 def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
     values = source.parameters
-    rare = [elements.number("simulation.seed", "Simulation seed", values["seed"])]
-    if "waveform" in values:
-        rare[:0] = [
-            elements.select("simulation.waveform", "Wave", WAVEFORMS, values["waveform"]),
-            elements.number("simulation.size_spread", "Size spread", values["size_spread"]),
-            elements.number(
-                "simulation.duration_spread",
-                "Duration spread",
-                values["duration_spread"],
-                hint="A spread of 0.1 makes events differ by about 10%.",
-            ),
-        ]
-    if "frequency" in values:
-        rare[:0] = [
-            elements.number("simulation.frequency", "Frequency (Hz)", values["frequency"]),
-            elements.number(
-                "simulation.brief_coupling",
-                "Coupling at lag 9",
-                values["brief_coupling"],
-                hint="It acts only within 50 ms of an event, and makes the true order 9.",
-            ),
-        ]
-    if "late_coupling" in values:
-        coupling = values["late_coupling"]
-        rare.insert(0, elements.number("simulation.late_coupling", "Coupling at lag 12", coupling))
-    if "n_subjects" in values:
-        rare[:0] = [
-            elements.number("simulation.n_subjects", "Subjects", values["n_subjects"]),
-            elements.number(
-                "simulation.more_coupling", "Coupling in “coupled” (×)", values["more_coupling"]
-            ),
-            elements.number(
-                "simulation.more_source", "Source in “louder” (×)", values["more_source"]
-            ),
-        ]
     label, largest, most = ("Amplitude", 20, 5000) if is_var else ("Amplitude (µV)", 400, 1000)
     return [
         elements.slider(
@@ -127,7 +109,11 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
         elements.folded(
             "About this simulation",
             html.P(PRESETS[source.simulation or ""].description, className="hint"),
-            *rare,
+            *(
+                _parameter_control(name, values[name])
+                for name in PARAMETER_LABELS
+                if name in values
+            ),
         ),
     ]
 

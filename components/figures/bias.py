@@ -34,14 +34,8 @@ from .theme import (
 Span = tuple[float, float]
 WORST = "#8fa1bb"
 
-MARKERS = dict(
-    zip(
-        ALIGNMENT_STYLES,
-        ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle"),
-        strict=True,
-    )
-)
-
+SYMBOLS = ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle")
+MARKERS = dict(zip(ALIGNMENT_STYLES, SYMBOLS, strict=True))
 MOST_FACTORS, MOST_CHANNELS = 3, 3
 NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
 
@@ -101,16 +95,8 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
     traces, shapes = [cells, best, *true_line(x, truth)], []
     if is_capped.any():  # a bound, and so no point of the line
         arrows = {"symbol": "triangle-up", "size": 8}
-        traces.append(
-            line(
-                x[is_capped],
-                orders[is_capped],
-                "this or more",
-                colour,
-                mode="markers",
-                marker=arrows,
-            )
-        )
+        capped = x[is_capped], orders[is_capped]
+        traces.append(line(*capped, "this or more", colour, mode="markers", marker=arrows))
     if reach is not None:
         start, stop = (end / scale for end in reach)
         shapes = [shade(start, stop, HIGHLIGHT) | {"layer": "above", "y1": 0.03}]
@@ -218,19 +204,11 @@ def factors_figure(correction: Correction) -> Figure:
         return empty(NO_FACTOR)
     design = correction.model.design
     (x, title, _), names = event_time(design.times), design.channel_names[:MOST_CHANNELS]
-    traces = [
-        line(
-            x,
-            wave[:, c],
-            f"factor {n + 1}",
-            ORDER_COLOURS[2 * n],
-            width=1.5,
-            yaxis=f"y{c + 1}",
-            showlegend=not c,
-        )
-        for n, wave in enumerate(correction.waveforms[:MOST_FACTORS])
-        for c in range(len(names))
-    ]
+    traces = []
+    for n, wave in enumerate(correction.waveforms[:MOST_FACTORS]):
+        for c in range(len(names)):
+            style = {"width": 1.5, "yaxis": f"y{c + 1}", "showlegend": not c}
+            traces.append(line(x, wave[:, c], f"factor {n + 1}", ORDER_COLOURS[2 * n], **style))
     axes = stacked_axes(
         title, [with_unit(*each) for each in zip(names, design.units, strict=False)]
     )

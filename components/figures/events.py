@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from bic_core.analyses import inspection
+from bic_core.base import wording
 from bic_core.base.arrays import Floats
 from bic_core.events.trace_summaries import Outline, Preview
 from bic_core.events.trial_images import PowerMap, Stack
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 
 from .theme import (
+    CHANNEL_COLOURS,
     DIVERGING,
     HIGHLIGHT,
     INK,
@@ -27,11 +32,14 @@ from .theme import (
     plain,
     rule,
     shade,
+    signal_time_unit,
     tint,
     with_unit,
 )
 
 MARGIN = {"l": 56, "r": 8, "t": 8, "b": 40}
+MAX_NAMED_SESSIONS = 4
+RATE_HEIGHT, ROW_HEIGHT = 90, 18  # pixels of the event rate, and of each label's row of spans
 
 
 @dataclass(frozen=True)
@@ -65,19 +73,9 @@ def signal_figure(view: SignalView) -> Figure:
         traces.append(trace(view.filtered, "filtered", MUTED, "y2"))
         axes["yaxis2"] = axis(with_unit("Filtered", view.unit), domain=[0, 0.48], fixedrange=True)
     ends = [end / per_unit for end in view.span]
-    traces += [
-        line(
-            ends,
-            [level] * 2,
-            "threshold",
-            INK,
-            dash="dash",
-            width=1.2,
-            yaxis=lower,
-            showlegend=not i,
-        )
-        for i, level in enumerate(view.levels)
-    ]
+    dashed = {"dash": "dash", "width": 1.2, "yaxis": lower}
+    for i, level in enumerate(view.levels):
+        traces.append(line(ends, [level] * 2, "threshold", INK, **dashed, showlegend=not i))
     dots = {"size": 6, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
     x, y = view.marks[:, 0] / per_unit, view.marks[:, 1]
     traces.append(line(x, y, "reference points", INK, mode="markers", marker=dots, yaxis=lower))
@@ -112,21 +110,84 @@ def spectrum_figure(
     )
 
 
+def overview_figure(
+    overview: inspection.Overview,
+    n_samples: int,
+    sampling_rate: float,
+    sessions: Sequence[tuple[str, int]] = (),
+) -> Figure:
+    """Draw the event rate and the labelled spans. ``sessions`` are each one's name and first sample."""
+    unit, per_unit = signal_time_unit(n_samples, sampling_rate)
+    steps = np.append(overview.rate, overview.rate[-1])
+    rate = line(overview.edges / per_unit, steps, "rate", HIGHLIGHT, fill="tozeroy")
+    rate["line"]["shape"], traces = "hv", [rate]
+    for n, (label, rows) in enumerate(overview.spans.items()):
+        x = np.column_stack([rows / per_unit, np.full(len(rows), np.nan)]).ravel()
+        y = np.full(len(x), float(n))
+        colour, hover = CHANNEL_COLOURS[n % len(CHANNEL_COLOURS)], f"{plain(label)}<extra></extra>"
+        traces.append(line(x, y, label, colour, width=12, yaxis="y2", hovertemplate=hover))
+    n_labels, rate_title = len(overview.spans), f"Events<br>{overview.per}"
+    split = RATE_HEIGHT / (RATE_HEIGHT + ROW_HEIGHT * n_labels)
+    rows_axis = axis(
+        domain=[split, 1], range=[n_labels - 0.3, -0.5], tickvals=list(range(n_labels)),
+        ticktext=[plain(label[:24]) for label in overview.spans], automargin=True, showgrid=False, fixedrange=True,
+    )  # fmt: skip
+    left_out = [
+        shade(start / per_unit, stop / per_unit, "rgba(86,99,115,0.18)")
+        for start, stop in overview.left_out
+    ]
+    named = sessions if len(sessions) <= MAX_NAMED_SESSIONS else ()
+    return figure(
+        traces,
+        xaxis=axis(f"Time ({unit})", range=[0, n_samples / per_unit]),
+        yaxis=axis(rate_title, domain=[0, split], rangemode="tozero", fixedrange=True, nticks=3),
+        **({"yaxis2": rows_axis} if n_labels else {}),
+        shapes=left_out + [rule(first / per_unit, dash="dot") for _, first in sessions[1:]],
+        annotations=[_session_name(name, first / per_unit) for name, first in named],
+        showlegend=False,
+        dragmode="select",
+        selectdirection="h",
+        margin={"l": 62, "r": 12, "t": 20 if named else 6, "b": 42},
+    )
+
+
+def _session_name(name: str, start: float) -> dict[str, Any]:
+    text = name if len(name) <= 18 else f"{name[:6]}…{name[-11:]}"
+    place = {"x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
+    words = {"text": plain(text), "hovertext": plain(name), "font": {"size": 11}}
+    return {**words, **place, "showarrow": False}
+
+
+def pictures(pipeline: Pipeline, state: State) -> list[Any]:
+    """Return the image of the trials, the map of their mean power, and the caption of both."""
+    settings, rate = state.settings, pipeline.recording.sampling_rate
+    filtered, by_size = state.view.get("stack") != "raw", state.view.get("sort") == "size"
+    stack = inspection.stack(pipeline, settings, filtered, by_size)
+    power = inspection.power(pipeline, settings)
+    band = settings.band if settings.is_detected else None
+    n_trials = pipeline.analyse(settings).design.n_trials
+    unit = pipeline.recording.units[pipeline.align_index(settings)]
+    thinned = f"; each row is the largest of {stack.per_row}" if stack.per_row > 1 else ""
+    kind = "filtered" if filtered and band else "less their medians"
+    note = (
+        f"The stack shows {wording.count(n_trials, 'trial')} of {settings.align_on}, {kind}{thinned}. "
+        f"The map shows the mean power of {power.n_trials:,} of them, "
+        "over the recording's typical power at each frequency."
+    )
+    return [stack_figure(stack, rate, unit, by_size), power_figure(power, rate, band), note]
+
+
 def stack_figure(stack: Stack, rate: float, unit: str, by_size: bool) -> Figure:
     x, title, _ = event_time(stack.offsets / rate)
-    reach = (
-        float(np.quantile(np.abs(stack.values), 0.995)) or float(np.abs(stack.values).max()) or 1
-    )
+    sizes = np.abs(stack.values)
+    reach = float(np.quantile(sizes, 0.995)) or float(sizes.max()) or 1
     cells = {
         "type": "heatmap", "x": x, "y0": (1 + stack.per_row) / 2, "dy": stack.per_row, "z": stack.values,
         "zmin": -reach, "zmax": reach, "colorscale": DIVERGING, "colorbar": colour_bar(plain(unit)),
         "hovertemplate": "%{x:.4g}, trial %{y:,.0f}: %{z:.3g}<extra></extra>",
     }  # fmt: skip
-    rows = axis(
-        "Trial, largest first" if by_size else "Trial, in time",
-        autorange="reversed",
-        tickformat="~s",
-    )
+    rows_title = "Trial, largest first" if by_size else "Trial, in time"
+    rows = axis(rows_title, autorange="reversed", tickformat="~s")
     return figure([cells], xaxis=axis(title), yaxis=rows, margin=MARGIN)
 
 

@@ -33,13 +33,11 @@ from .theme import (
     tint,
 )
 
-ERROR = "#b3261e"
-
+ERROR = "#b3261e"  # of what a model misses or distorts
 CHANNELS = ("effect", "cause")
 ROWS = {"effect": 0.0, "cause": 1.0}
 STEPS = (-2, -1, 0, 1)
 NODE = 34  # pixels across
-DISTORTED = "#b3261e"
 
 
 def prediction_figure(prediction: Prediction, order: int) -> Figure:
@@ -55,14 +53,9 @@ def prediction_figure(prediction: Prediction, order: int) -> Figure:
     traces.append(
         line([0], prediction.guesses[-1:], "predicted", ERROR, mode="markers", marker=ring)
     )
-    residuals = {
-        "type": "bar",
-        "x": x,
-        "y": prediction.values[0] - prediction.guesses,
-        "yaxis": "y2",
-        "name": "residual",
-    }
-    traces.append({**residuals, "marker": {"color": ERROR}, "showlegend": False})
+    residuals = prediction.values[0] - prediction.guesses
+    bars = {"type": "bar", "x": x, "y": residuals, "yaxis": "y2", "name": "residual"}
+    traces.append({**bars, "marker": {"color": ERROR}, "showlegend": False})
     axes = stacked_axes("Samples from now", ["Signal", "Residual"])
     reach = float(np.abs(prediction.values[0]).max())
     axes["yaxis"] |= {"domain": [0.4, 1], "range": [-1.25 * reach, 1.25 * reach]}
@@ -75,11 +68,8 @@ def prediction_figure(prediction: Prediction, order: int) -> Figure:
 
 def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:
     """Draw the BIC's misfit and penalty only up to ``order``, so that the minimum is not given away."""
-    x, total, dots = (
-        np.arange(1, order + 1),
-        misfit + penalty,
-        {"mode": "lines+markers", "width": 2.5},
-    )
+    x, total = np.arange(1, order + 1), misfit + penalty
+    dots = {"mode": "lines+markers", "width": 2.5}
     parts = (
         ("misfit", misfit, ERROR),
         ("penalty", penalty, MUTED),
@@ -95,15 +85,9 @@ def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:
 def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figure:
     """Draw the filtered signal's ``scores``, in SD. The only shape is the threshold, which can be dragged."""
     dots = {"size": 7, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
-    bar = rule(threshold, ERROR, "solid", "y", "x") | {
-        "label": {
-            "text": "drag me",
-            "textposition": "start",
-            "yanchor": "bottom",
-            "font": {"color": ERROR},
-        }
-    }
-    bar["line"] = {"color": ERROR, "width": 4}
+    label = {"text": "drag me", "textposition": "start", "yanchor": "bottom"}
+    bar = rule(threshold, on="y", across="x")
+    bar |= {"line": {"color": ERROR, "width": 4}, "label": {**label, "font": {"color": ERROR}}}
     return figure(
         [
             line(None, scores, "filtered signal", MUTED, width=1),
@@ -162,23 +146,15 @@ def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], down_to: Any) -> Fig
         ("the link", "link", CRITERION_COLOURS["corrected"], 6),
     )
     ends = np.log10([min(numbers) / 1.3, max(numbers) * 1.3]).tolist()
+    traces = []
+    for name, key, colour, size in curves:
+        style = {"mode": "lines+markers", "width": 3, "marker": {"size": size}}
+        traces.append(line(shown, [numbers[n][key] for n in shown], name, colour, **style))
+    largest = max(each["order"] for each in numbers.values())
     return figure(
-        [
-            line(
-                shown,
-                [numbers[n][key] for n in shown],
-                name,
-                colour,
-                mode="lines+markers",
-                width=3,
-                marker={"size": size},
-            )
-            for name, key, colour, size in curves
-        ],
+        traces,
         xaxis=axis("Number of trials", type="log", tickvals=list(numbers), range=ends),
-        yaxis=axis(
-            "Best order", range=[0, 1 + max(each["order"] for each in numbers.values())], dtick=1
-        ),
+        yaxis=axis("Best order", range=[0, 1 + largest], dtick=1),
     )
 
 
@@ -202,7 +178,7 @@ def causal_diagram(selected: str) -> Figure:
     for step in STEPS[1:]:
         arrows += [_arrow((step - 1, row), (step, row), MUTED) for row in ROWS.values()]
         is_distorted = selected == "effect" and step <= 0
-        arrows.append(_arrow((step - 1, 1), (step, 0), DISTORTED if is_distorted else INK))
+        arrows.append(_arrow((step - 1, 1), (step, 0), ERROR if is_distorted else INK))
     traces = [
         _nodes(
             STEPS, [row] * len(STEPS), name, channel_colour(name, CHANNELS),
@@ -213,7 +189,7 @@ def causal_diagram(selected: str) -> Figure:
     label = {"mode": "markers+text", "text": "<b>S</b>", "hoverinfo": "skip", "hovertemplate": None}
     traces.append(_nodes([selection[0]], [selection[1]], "S", HIGHLIGHT, **label))
     if selected == "effect":
-        traces.append(line([None], [None], "distorted coupling", DISTORTED, width=2))
+        traces.append(line([None], [None], "distorted coupling", ERROR, width=2))
     still: Any = {"showgrid": False, "showline": False, "fixedrange": True}
     return figure(
         traces,
@@ -237,12 +213,12 @@ def coupling_figure(times: Floats, fitted: Floats, true: float, selected: str) -
 
 def difference_bars(comparison: Comparison) -> Figure:
     tested = {"as found": comparison, "at equal source": comparison.at_equal_source}
-    found = {name: each for name, each in tested.items() if each}
+    results = {name: each for name, each in tested.items() if each}
     bars = {
         "type": "bar",
-        "x": list(found),
-        "y": [each.difference for each in found.values()],
-        "text": [p_in_words(each.p_value) for each in found.values()],
+        "x": list(results),
+        "y": [each.difference for each in results.values()],
+        "text": [p_in_words(each.p_value) for each in results.values()],
         "textposition": "outside",
         "cliponaxis": False,
         "width": 0.5,

@@ -16,6 +16,7 @@ from bic_core.base.arrays import Floats
 from bic_core.events.trial_images import narrowed
 
 Figure = dict[str, Any]
+Band = tuple[float, float] | None
 
 INK, MUTED, GRID = "#1d2733", "#566373", "#e8ecf1"
 # Okabe and Ito's palette for channels, and Paul Tol's for criteria: both suit colour blindness.
@@ -53,11 +54,7 @@ ORDER_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4b800")  # Virid
 DIVERGING = [[0, "#2166ac"], [0.5, "#ffffff"], [1, "#b2182b"]]
 HIGHLIGHT = "#e69f00"  # what the detection sees: its band, its reach and its reference points
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
-
-
-Band = tuple[float, float] | None
-
-WIDTH, HEIGHT = 200, 100
+SPARKLINE_WIDTH, SPARKLINE_HEIGHT = 200, 100
 
 
 def plain(text: object) -> str:
@@ -119,12 +116,7 @@ def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
 
 def order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
     """Return the colour scale of a map of orders."""
-    bar: dict[str, Any] = {
-        "title": {"text": "Order"},
-        "thickness": 12,
-        "outlinewidth": 0,
-        "tickformat": "d",
-    }
+    bar = {"title": {"text": "Order"}, "thickness": 12, "outlinewidth": 0, "tickformat": "d"}
     step = max(1, (highest - lowest) // 5)
     bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
     return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
@@ -276,10 +268,10 @@ def band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
 
 def path_of(values: Floats, reach: float | None = None) -> str:
     """Return an SVG path on which ±``reach`` fills the height. By default the trace's own extremes do."""
-    (points,), _ = narrowed(values[None], WIDTH)
+    (points,), _ = narrowed(values[None], SPARKLINE_WIDTH)
     if reach is None:
         points = points - (points.max() + points.min()) / 2
         reach = float(points.max())
-    y = HEIGHT / 2 * (1 - 0.92 * (points / (reach or 1)).clip(-1.05, 1.05))
-    x = np.linspace(0, WIDTH, len(y))
+    y = SPARKLINE_HEIGHT / 2 * (1 - 0.92 * (points / (reach or 1)).clip(-1.05, 1.05))
+    x = np.linspace(0, SPARKLINE_WIDTH, len(y))
     return "M" + " ".join(f"{a:.1f},{b:.0f}" for a, b in zip(x, y, strict=True))

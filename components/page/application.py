@@ -24,6 +24,7 @@ def create_app(
     """Create the dashboard. With a ``secret``, it is served under that path alone; see `protect`."""
     _load_what_plotly_looks_for()
     prefix = f"/{secret}/" if secret else path_prefix()
+    index = (ASSETS / "index.html").read_text("utf-8")
     app = Dash(
         __name__,
         title="BIC Explorer",
@@ -31,9 +32,7 @@ def create_app(
         assets_folder=str(ASSETS),
         url_base_pathname=prefix,
         assets_ignore=re.escape(PLOTLY),  # the page loads it beside Dash's scripts, not before them
-        index_string=(ASSETS / "index.html")
-        .read_text("utf-8")
-        .replace("{plotly}", f"{prefix}assets/{PLOTLY}"),
+        index_string=index.replace("{plotly}", f"{prefix}assets/{PLOTLY}"),
         suppress_callback_exceptions=True,  # the controls are built for each recording
         add_log_handler=False,
         on_error=_report_fault,

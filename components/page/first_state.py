@@ -1,7 +1,6 @@
 """The engine's first settings as a state of the page, with the search run in the server's turns."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from bic_core import Settings
@@ -13,7 +12,7 @@ from bic_core.pipeline.state import Source, State
 from ..controls import offers
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
-from ..widgets.form import IDLE, NOTHING_FOUND, SEARCHING
+from ..widgets.form import IDLE, NOTHING_FOUND, SEARCHING, with_options
 
 PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
 
@@ -29,12 +28,10 @@ def first_state(
     def searched(plain: Settings) -> Search:
         return offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
 
-    def reading(options: Mapping[str, Any]) -> Source:
-        return replace(source, options={**source.options, **options})
+    def reread(options: Mapping[str, Any]) -> Pipeline:
+        return workspace().pipeline(with_options(source, options))
 
     flags = workspace().flags(pipeline.recording)
-    first = opening_of(
-        pipeline, lambda options: workspace().pipeline(reading(options)), flags, kept, searched
-    )
+    first = opening_of(pipeline, reread, flags, kept, searched)
     idle = {} if first.has_events else {IDLE: SEARCHING if first.is_searching else NOTHING_FOUND}
-    return State(reading(first.options), first.settings, idle)
+    return State(with_options(source, first.options), first.settings, idle)

@@ -4,8 +4,6 @@ Every component on the page slows down every update. So a view waits in a store 
 shown, and so do its controls; assets/views.js puts both in place.
 """
 
-from typing import Any
-
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from ..controls import importing, offers, source
@@ -21,14 +19,6 @@ from .exports import menu
 from .views import VIEWS
 
 TITLES = {view: contents.title for view, contents in VIEWS.items()}
-STORES = (
-    PageId.WANTED,
-    PageId.CONTROLS,
-    PageId.FORM,
-    PageId.LINK,
-    PageId.REFUSED,
-    PageId.TROUBLE,
-)
 
 
 def page() -> html.Div:
@@ -38,26 +28,21 @@ def page() -> html.Div:
         [html.H1("BIC Explorer"), tabs(PageId.TAB, TITLES, "Views"), undo, menu.layout()],
         className="masthead",
     )
-    top = html.Div(
-        [*alerts, headline.layout(), offers.layout()],
-        className="top",
-    )
+    top = html.Div([*alerts, headline.layout(), offers.layout()], className="top")
     controls = html.Aside(
         [source.layout(), card("Events", slot(Slot.DETECTION)), card("Panel", slot(Slot.PANEL))],
         className="controls",
     )
     views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
     results = html.Div([explore.screen(), learn.chooser(), *views], className="results")
-    stores = [dcc.Store(id=store) for store in (*STORES, *map(ids.request, View))]
-    stores.append(dcc.Store(id=PageId.VIEWS, data={view.value: _contents(view) for view in View}))
+    names = PageId.WANTED, PageId.CONTROLS, PageId.FORM, PageId.LINK, PageId.REFUSED, PageId.TROUBLE
+    stores = [dcc.Store(id=name) for name in (*names, *map(ids.request, View))]
+    cards = {view.value: [each.layout() for each in VIEWS[view].cards] for view in View}
+    stores.append(dcc.Store(id=PageId.VIEWS, data=cards))
     body = html.Main(
         [html.Div([top, importing.layout(), results], className="main"), controls], className="body"
     )
     return html.Div([header, body, *stores], id=PageId.SHELL)
-
-
-def _contents(view: View) -> list[Any]:
-    return [each.layout() for each in VIEWS[view].cards]
 
 
 def register(app: Dash) -> None:

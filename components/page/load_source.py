@@ -8,7 +8,7 @@ import dash
 from dash import ClientsideFunction, Dash, Input, Output, no_update, set_props
 
 from bic_core import InputError, Settings
-from bic_core.pipeline.state import Source, State
+from bic_core.pipeline.state import State
 
 from ..controls import detection, importing, lists, panel, source
 from ..controls.ids import Id, Slot
@@ -79,10 +79,6 @@ def page_for(request: Request, link: str | None) -> Page:
     return {PageId.REFUSED: {"ticket": ticket, "isAsking": Id.IMPORT in feedback}, **feedback}
 
 
-def _name_of(source: Source) -> str:
-    return source.simulation or source.key
-
-
 def _page(opened: Opened, ticket: str | None) -> Page:
     if workspace().is_gone(opened.state.source):
         return _without_controls(opened.state, ticket)
@@ -90,11 +86,11 @@ def _page(opened: Opened, ticket: str | None) -> Page:
     state = replace(opened.state, settings=pipeline.named(opened.state.settings))
     remember(state)
     flags = workspace().flags(pipeline.recording)
-    context = Context(
-        state, pipeline.recording, flags, exact.get("unit") if exact.get("values") else None
-    )
+    kept_unit = exact.get("unit") if exact.get("values") else None
+    context = Context(state, pipeline.recording, flags, kept_unit)
+    source_name = state.source.simulation or state.source.key
     controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
-    about = {"ticket": ticket, "of": _name_of(state.source), "values": exact.get("values", {})}
+    about = {"ticket": ticket, "of": source_name, "values": exact.get("values", {})}
     messages: list[Any] = [message(" ".join(opened.notes), "warning")] if opened.notes else []
     messages += [lists.question(opened.question)] if opened.question else []
     return {

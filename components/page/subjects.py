@@ -12,6 +12,7 @@ from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS
 
 from ..server.workspace import workspace
+from ..widgets.form import with_options
 
 REQUESTS = ("subject", "grouping", "read_alike")  # among a remedy's changes
 
@@ -21,16 +22,14 @@ def on_first_subject(source: Source) -> Source:
     is_asked = source.options.get("member") == AS_SUBJECTS
     if "subject" in source.options or ("member" in source.options and not is_asked):
         return source
-    unjoined = replace(source, options={**source.options, "member": None})
+    unjoined = with_options(source, {"member": None})
     try:
         subjects = workspace().subjects(unjoined, among_files=True)
     except InputError:  # which comes up again when it is read, with any options that wait for it
         return source
     if subjects is None or not (is_asked or subjects.are_clear):
         return source
-    sources = [
-        replace(unjoined, options={**unjoined.options, "subject": name}) for name in subjects.names
-    ]
+    sources = [with_options(unjoined, {"subject": name}) for name in subjects.names]
     return next(filter(_is_readable, sources), sources[0])
 
 
@@ -66,7 +65,7 @@ def changed(state: State, changes: Mapping[str, Any]) -> tuple[State, list[str]]
 
 def _regrouped(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
     """Regroup a study's files. Times count from a subject's start, so they stay only with the same files."""
-    source = replace(state.source, options={**state.source.options, "grouping": grouping})
+    source = with_options(state.source, {"grouping": grouping})
     old, new = (workspace().subjects(each) for each in (state.source, source))
     if old is None or new is None or not new.names:
         raise InputError("Give at least one file a subject.")

@@ -1,8 +1,4 @@
-"""The routes beside Dash's own: uploads in pieces, a long analysis's progress, and the health check."""
-
-from collections.abc import Callable
-from functools import wraps
-from typing import Any
+"""The routes beside Dash's own (uploads, progress, health), and the delivery of its static files."""
 
 from flask import Blueprint, request
 
@@ -18,40 +14,32 @@ def health() -> dict[str, str]:
     return {"status": "ok"}
 
 
-def _as_json(route: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(route)
-    def answer(**arguments: Any) -> Any:
-        try:
-            return route(**arguments) or {}
-        except InputError as error:
-            return {"error": str(error)}, 400
-
-    return answer
+@routes.errorhandler(InputError)
+def refuse(error: InputError) -> tuple[dict[str, str], int]:
+    return {"error": str(error)}, 400
 
 
 @routes.post("/uploads")
-@_as_json
 def begin() -> dict[str, str]:
-    files: Any = request.get_json(silent=True)
-    return {"id": workspace().uploads.begin(owner(), files)}
+    return {"id": workspace().uploads.begin(owner(), request.get_json(silent=True))}
 
 
 @routes.put("/uploads/<upload>/<int:index>/<int:offset>")
-@_as_json
-def piece(upload: str, index: int, offset: int) -> None:
+def piece(upload: str, index: int, offset: int) -> dict[str, str]:
     workspace().uploads.write(owner(), upload, index, offset, request.stream)
+    return {}
 
 
 @routes.post("/uploads/<upload>")
-@_as_json
-def finish(upload: str) -> None:
+def finish(upload: str) -> dict[str, str]:
     workspace().uploads.finish(owner(), upload)
+    return {}
 
 
 @routes.delete("/uploads/<upload>")
-@_as_json
-def discard(upload: str) -> None:
+def discard(upload: str) -> dict[str, str]:
     workspace().uploads.discard(owner(), upload)
+    return {}
 
 
 @routes.route("/work/<page>", methods=["GET", "DELETE", "PUT"])

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -47,12 +48,14 @@ class Tab:
     n_in_a_row: int = 0  # changes that followed their answer at once
 
 
-class Study(Protocol):
+class Computation(Protocol):
+    """Anything that a job computes, such as a sweep, a scan or a search for events."""
+
     @property
     def job(self) -> Job[Any]: ...
 
 
-Kind = TypeVar("Kind", bound=Study)
+Planned = TypeVar("Planned", bound=Computation)
 
 
 @dataclass(eq=False)
@@ -73,15 +76,15 @@ class _Turn:
 
 @dataclass(eq=False)
 class _Followed:
-    study: Any
+    computation: Any
     followers: dict[tuple[Tab, str], float] = field(default_factory=dict)  # when each last asked
     was_paused: bool = False
 
     @property
     def nbytes(self) -> int:
-        job = self.study.job
-        held = 0 if job.is_complete else UNFINISHED_BYTES
-        return held + STEP_BYTES * job.done + size_of(job.results)
+        job = self.computation.job
+        pinned = 0 if job.is_complete else UNFINISHED_BYTES
+        return pinned + STEP_BYTES * job.done + size_of(job.results)
 
     def is_wanted(self) -> bool:
         return any(time.monotonic() - asked < LEASE for asked in list(self.followers.values()))
@@ -146,8 +149,8 @@ class Scheduler:
             yield
 
     def follow(
-        self, tab: Tab, card: str, key: Hashable, plan: Callable[[], Kind], paused: bool = False
-    ) -> Kind:
+        self, tab: Tab, card: str, key: Hashable, plan: Callable[[], Planned], paused: bool = False
+    ) -> Planned:
         """Return the computation for ``key``, running unless ``paused``. Tabs share it; a card follows one."""
         if self._cache.peek(("failure", key)) is not None:
             self.leave(tab, card)
@@ -157,12 +160,12 @@ class Scheduler:
             entry = self._jobs.get(key, candidate)
             self.leave(tab, card, but=None if paused else entry)
             entry.was_paused |= paused
-            if not paused and not entry.study.job.is_complete:
+            if not paused and not entry.computation.job.is_complete:
                 entry.followers[tab, card] = time.monotonic()
                 if key not in self._jobs:
                     self._jobs[key] = entry
                     threading.Thread(target=self._run, args=[key, entry], daemon=True).start()
-        return entry.study
+        return entry.computation
 
     def _raise_failure(self, key: Hashable) -> None:
         """Raise the error of a failed job and forget it, so that the next request tries again."""
@@ -181,7 +184,7 @@ class Scheduler:
     def completed(self, key: Hashable) -> Any:
         """Return the computation if it is complete, and else ``None``. It starts nothing."""
         entry = self._jobs.get(key) or self._cache.peek(("job", key))
-        return entry.study if entry and entry.study.job.is_complete else None
+        return entry.computation if entry and entry.computation.job.is_complete else None
 
     def leave(self, tab: Tab, card: str | None = None, but: object = None) -> None:
         """Stop this card, or all of the tab's cards, from following a job."""
@@ -203,7 +206,7 @@ class Scheduler:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def _run(self, key: Hashable, entry: _Followed) -> None:
-        job, failure = entry.study.job, None
+        job, failure = entry.computation.job, None
         try:
             job.run(self._pool, self._n_cores, entry.is_wanted, wrap=partial(self._step, entry))
         except Exception as error:  # told to whoever asks next
@@ -267,35 +270,45 @@ class Scheduler:
 
     def _may_start(self, turn: _Turn) -> bool:
         now = time.monotonic()
-        recent = [other.priority for other in self._running if now - other.began < LONG]
-        n_urgent = len(recent) - recent.count(Priority.LATER)
+        recent = Counter(other.priority for other in self._running if now - other.began < LONG)
         if turn.priority is Priority.AHEAD:
-            is_alone = all(other.tab is turn.tab for other in self._waiting)
-            return is_alone and n_urgent < self._n_cores
-        queue = [other for other in self._waiting if other.priority is Priority.NOW]
+            return self._may_prefetch(turn, recent)
         if turn.priority is Priority.NOW:
-            # One more than the cores, as one may be waiting for another's result.
-            n_now = recent.count(Priority.NOW)
-            if n_now > self._n_cores or len(self._running) >= 6 * self._n_cores:
-                return False
-            n_later = sum(other.priority is Priority.LATER for other in self._running)
-            if n_now and n_now + n_later > self._n_cores:
-                # Drags would take any room there is, so later work counts against theirs.
-                queue = [other for other in queue if not other.is_dragging]
-            return bool(queue) and turn is queue[0]
-        if recent.count(Priority.LATER) >= self._n_cores:
-            return False
-        has_room = sum(other.is_step for other in self._running) < self._n_cores
-        later = [
-            other
-            for other in self._waiting
-            if other.priority is Priority.LATER and (has_room or not other.is_step)
-        ]
-        if queue or n_urgent:
+            return turn is self._next_urgent_turn(recent)
+        return turn is self._next_background_turn(recent)
+
+    def _may_prefetch(self, turn: _Turn, recent: Counter[Priority]) -> bool:
+        """Allow work ahead only if no other tab waits, and urgent work leaves a core free."""
+        is_alone = all(other.tab is turn.tab for other in self._waiting)
+        return is_alone and recent[Priority.NOW] + recent[Priority.AHEAD] < self._n_cores
+
+    def _next_urgent_turn(self, recent: Counter[Priority]) -> _Turn | None:
+        """Pick the first in line, up to one more than the cores, as one may await another's result."""
+        n_now, queue = recent[Priority.NOW], _with_priority(Priority.NOW, self._waiting)
+        if n_now > self._n_cores or len(self._running) >= 6 * self._n_cores:
+            return None
+        if n_now and n_now + len(_with_priority(Priority.LATER, self._running)) > self._n_cores:
+            # Drags would take any room there is, so later work counts against theirs.
+            queue = [turn for turn in queue if not turn.is_dragging]
+        return next(iter(queue), None)
+
+    def _next_background_turn(self, recent: Counter[Priority]) -> _Turn | None:
+        """Pick the first in line if a core is free; beside urgent work, the first that is overdue."""
+        if recent[Priority.LATER] >= self._n_cores:
+            return None
+        queue, now = _with_priority(Priority.LATER, self._waiting), time.monotonic()
+        if sum(turn.is_step for turn in self._running) >= self._n_cores:
+            queue = [turn for turn in queue if not turn.is_step]
+        urgent = _with_priority(Priority.NOW, self._waiting)
+        if urgent or recent[Priority.NOW] or recent[Priority.AHEAD]:
             # One overdue turn for each tab, so that a sweep leaves room for another's findings.
-            served = [other.tab for other in self._running if other.priority is Priority.LATER]
-            urgent = [t for t in (*self._running, *queue) if t.priority is Priority.NOW]
-            n_drags = sum(other.is_dragging for other in urgent)
+            served = [turn.tab for turn in _with_priority(Priority.LATER, self._running)]
+            urgent += _with_priority(Priority.NOW, self._running)
+            n_drags = sum(turn.is_dragging for turn in urgent)
             overdue = OVERDUE_BESIDE_DRAGS if 2 * n_drags > len(urgent) else OVERDUE
-            later = [t for t in later if now - t.asked >= overdue and t.tab not in served]
-        return bool(later) and turn is later[0]
+            queue = [t for t in queue if now - t.asked >= overdue and t.tab not in served]
+        return next(iter(queue), None)
+
+
+def _with_priority(priority: Priority, turns: list[_Turn]) -> list[_Turn]:
+    return [turn for turn in turns if turn.priority is priority]

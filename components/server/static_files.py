@@ -1,11 +1,3 @@
-"""Compress the scripts and styles, each once: a first visit is mostly Plotly's code.
-
-Name the type of each static file ourselves.
-
-Python takes the types from Windows' registry, where other programs map ``.js`` to ``text/plain``.
-Under ``nosniff`` a browser would then run none of the page's scripts.
-"""
-
 import gzip
 import ipaddress
 from pathlib import PurePosixPath

@@ -9,7 +9,7 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -47,7 +47,7 @@ class UploadStore:
         self.root, self._release = root, release
         self._lock = threading.Lock()
 
-    def begin(self, owner: str, files: Sequence[Mapping[str, Any]]) -> str:
+    def begin(self, owner: str, files: object) -> str:
         """Reserve room for files of these relative paths and sizes, before any of them is sent."""
         if not isinstance(files, list) or not 0 < len(files) <= MAX_FILES:
             raise InputError(f"Send between 1 and {MAX_FILES:,} files, or one zip.")
@@ -150,20 +150,17 @@ class UploadStore:
 
     def expire(self) -> None:
         for upload, record, age in self._list_uploads():
-            if REMOVED in record or age > (
-                3600 * limits.limit("UPLOAD_HOURS") if record.get("complete") else ABANDONED_AFTER
-            ):
+            is_complete = record.get("complete")
+            lifetime = 3600 * limits.limit("UPLOAD_HOURS") if is_complete else ABANDONED_AFTER
+            if REMOVED in record or age > lifetime:
                 self._remove(upload)
 
     def _make_room(self, n_bytes: int, owner: str, sparing: str = "") -> None:
         """Drop the least recently used uploads, but none that another browser is working with."""
         self.expire()
         kept = self._list_uploads()
-        excess = (
-            n_bytes
-            + sum(r.get("bytes", 0) for _, r, _ in kept)
-            - limits.limit("UPLOAD_QUOTA_BYTES")
-        )
+        used = sum(record.get("bytes", 0) for _, record, _ in kept)
+        excess = used + n_bytes - limits.limit("UPLOAD_QUOTA_BYTES")
         spare = {
             upload: record.get("bytes", 0)
             for upload, record, age in kept

@@ -45,11 +45,8 @@ class LocalFile:
 
     @property
     def source(self) -> Source:
-        return Source(
-            file=_joined_name([self.path.name, *(p.name for p in self.further)]),
-            upload=LOCAL,
-            options=self.options,
-        )
+        names = [path.name for path in (self.path, *self.further)]
+        return Source(file=_joined_name(names), upload=LOCAL, options=self.options)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,11 +22,11 @@ def column_title(settings: Settings) -> str:
 
 
 def column_head(settings: Settings, selection: Selection | None) -> list[Any]:
-    title = column_title(settings)
+    title = html.H3(column_title(settings))
     if selection is None:
-        return [html.H3(title)]
+        return [title]
     return [
-        html.H3(title),
+        title,
         html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
         html.Span(f"Order {choice(selection)}", className="order"),
     ]

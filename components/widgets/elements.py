@@ -21,7 +21,10 @@ GRAPH_CONFIG: Any = {
 
 
 class Slider(Component):
-    """A slider that assets/sliders.js draws, so that a drag bypasses Dash. With no ``step`` it is logarithmic."""
+    """A slider with a thumb for each of ``values``, which is logarithmic if there is no ``step``.
+
+    assets/sliders.js draws it, and a drag bypasses Dash.
+    """
 
     _namespace, _type = "bic_slider", "Slider"
 
@@ -38,14 +41,14 @@ class Slider(Component):
         super().__init__(setting=setting, label=label, values=values, reach=reach, step=step)
 
 
-def dom_id(component_id: Any) -> str:
-    if isinstance(component_id, str):
-        return component_id
-    return json.dumps(component_id, sort_keys=True, separators=(",", ":"))
-
-
 def label(text: str, component_id: Any, class_name: str = "form-label") -> html.Label:
-    return html.Label(text, htmlFor=dom_id(component_id), className=class_name)
+    if not isinstance(component_id, str):  # Dash writes such an id into the page as JSON
+        component_id = json.dumps(component_id, sort_keys=True, separators=(",", ":"))
+    return html.Label(text, htmlFor=component_id, className=class_name)
+
+
+def labelled(text: str, control: Any) -> html.Div:
+    return html.Div([label(text, control.id), control], className="field-row")
 
 
 def field(name: str, *parts: Any, hint: str = "", class_name: str = "") -> html.Div:
@@ -64,7 +67,7 @@ def number_input(component_id: Any, value: Any, **props: Any) -> dbc.Input:
 
 def number(name: str, text: str, value: Any, placeholder: str = "", **style: str) -> html.Div:
     box = number_input(ids.setting(name), value, placeholder=placeholder)
-    return field(name, html.Div([label(text, box.id), box], className="field-row"), **style)
+    return field(name, labelled(text, box), **style)
 
 
 def slider(
@@ -72,8 +75,7 @@ def slider(
 ) -> html.Div:
     """Build a slider for the usual range, and a box that takes any value."""
     box = number_input(ids.setting(name), value)
-    row = html.Div([label(text, box.id), box], className="field-row")
-    return field(name, row, Slider(name, text, [value], (low, high), step), **style)
+    return field(name, labelled(text, box), Slider(name, text, [value], (low, high), step), **style)
 
 
 def span(
@@ -102,11 +104,6 @@ def _two_boxes(name: str, text: str, value: Sequence[float | None], **props: Any
     return html.Div(parts, className="field-row")
 
 
-def named_slider(text: str, track: Any) -> html.Div:
-    aria: Any = {"aria-label": f"{text} slider"}
-    return html.Div(track, role="group", className="track", **aria)
-
-
 def options_of(choices: Mapping[Any, str]) -> list[Any]:
     return [{"label": text, "value": value} for value, text in choices.items()]
 
@@ -117,7 +114,7 @@ def select(name: str, text: str, choices: Mapping[str, str], value: Any, **style
     menu = dbc.Select(
         options_of(choices), value, id=ids.setting(name), size="sm", placeholder=choices.get("")
     )
-    return field(name, html.Div([label(text, menu.id), menu], className="field-row"), **style)
+    return field(name, labelled(text, menu), **style)
 
 
 def switch(name: str, text: str, value: bool, **style: str) -> html.Div:

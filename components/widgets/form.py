@@ -4,7 +4,7 @@ import base64
 import json
 import time
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -25,13 +25,8 @@ OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
 IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
 FIT_SETTINGS = ("order", "bins")
 MODEL_SETTINGS = (*FIT_SETTINGS, "baseline")
-TIME_SETTINGS = (
-    "window",
-    "min_gap",
-    "min_duration",
-    "merge_within",
-    "baseline",
-)  # shown in the context's unit
+# These are shown in the context's unit.
+TIME_SETTINGS = ("window", "min_gap", "min_duration", "merge_within", "baseline")
 
 
 @dataclass(frozen=True)
@@ -81,6 +76,11 @@ def with_events(view: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in view.items() if name != IDLE}
 
 
+def with_options(source: Source, options: Mapping[str, Any]) -> Source:
+    """Return the source with these read options added to its own."""
+    return replace(source, options={**source.options, **options})
+
+
 def clock_unit(recording: Recording) -> str:
     """Return the unit for moments in a recording: seconds, unless it is sampled slowly."""
     return signal_time_unit(recording.samples.n_samples, recording.sampling_rate)[0]
@@ -113,28 +113,22 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     for name in [name for name in values if "." in name]:
         group, _, member = name.partition(".")
         groups[group][member] = values.pop(name)
-    source = Source.from_dict(
-        {
-            **form["source"],
-            "parameters": {**form["source"].get("parameters", {}), **groups["simulation"]},
-        }
-    )
+    parameters = {**form["source"].get("parameters", {}), **groups["simulation"]}
+    source = Source.from_dict({**form["source"], "parameters": parameters})
 
-    scale = wording.TIME_UNITS[validation.choice(form["unit"], "unit", wording.TIME_UNITS)]
+    scale = _unit_size(form["unit"], wording.TIME_UNITS)
     for name in values.keys() & TIME_SETTINGS:
         values[name] = _scaled(values[name], scale)
     if not values.pop("filter"):
         values["band"] = None
     elif "band" in values and form.get("band_unit", "Hz") != "Hz":
-        unit = validation.choice(form["band_unit"], "unit", wording.FREQUENCY_UNITS)
-        values["band"] = _scaled(values["band"], wording.FREQUENCY_UNITS[unit])
+        hertz = _unit_size(form["band_unit"], wording.FREQUENCY_UNITS)
+        values["band"] = _scaled(values["band"], hertz)
     for name in values.keys() & {"group_a", "group_b"}:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
     if "during" in values:
         values["during"] = values["during"] or None
-    clock = wording.TIME_UNITS[
-        validation.choice(form.get("clock_unit", "s"), "unit", wording.TIME_UNITS)
-    ]
+    clock = _unit_size(form.get("clock_unit", "s"), wording.TIME_UNITS)
     if "between" in values:
         values["between"] = _open_ended(_scaled(values["between"], clock))
     values["marker"] = values["marker"] or None
@@ -171,6 +165,10 @@ def read_leniently(form: Form) -> tuple[State, list[InputError]]:
             values = {k: v for k, v in values.items() if k not in names} if names else {}
 
 
+def _unit_size(unit: object, sizes: Mapping[str, float]) -> float:
+    return sizes[validation.choice(unit, "unit", sizes)]
+
+
 def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
     """Return the settings that the kind of model stands for. Only the shared fit takes a number of bins."""
     if not values.keys() & {"model", "correction"}:
@@ -205,7 +203,5 @@ def small_file(picked: Mapping[str, Any]) -> bytes:
 def _scaled(value: Any, factor: float) -> Any:
     """Scale a value, rounded to twelve digits. A blank stays blank, and a blank pair is no value."""
     if isinstance(value, list | tuple):
-        return (
-            None if not any(v is not None for v in value) else [_scaled(v, factor) for v in value]
-        )
+        return None if all(v is None for v in value) else [_scaled(v, factor) for v in value]
     return float(f"{value * factor:.12g}") if isinstance(value, int | float) else value

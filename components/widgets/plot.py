@@ -17,14 +17,7 @@ class Plot(Component):
     _namespace, _type = "bic_plot", "Plot"
 
     def __init__(self, **props: Any) -> None:
-        self._prop_names = [
-            "id",
-            "figure",
-            "config",
-            "style",
-            "relayoutData",
-            "selectedData",
-            "clickData",
-        ]
+        gestures = ["relayoutData", "selectedData", "clickData"]
+        self._prop_names = ["id", "figure", "config", "style", *gestures]
         self._valid_wildcard_attributes = []
         super().__init__(**props)

@@ -38,19 +38,16 @@ def register(app: Dash) -> None:
         try:
             pipeline, state = opened(form)
             settings = state.settings
-            selection, events = (
-                pipeline.analyse(settings).selection,
-                order_by_events(pipeline, settings),
-            )
+            selection = pipeline.analyse(settings).selection
+            events = order_by_events(pipeline, settings)
         except InputError as error:
             return [empty(str(error)), ""]
         count, control = (finding(pipeline, settings, name) for name in ("count", "control"))
         quiet = quiet_order_by_events(pipeline, settings) if control.numbers else {}
-        largest, truth = (
-            max(c.order for c in events.values()),
-            true_order(pipeline.recording, settings),
+        truth = true_order(pipeline.recording, settings)
+        largest = max(
+            len(selection.orders), *(c.order for c in (*events.values(), *quiet.values()))
         )
-        largest = max(largest, *(c.order for c in quiet.values()), len(selection.orders))
         how = SUBSAMPLED if selection.n_trials > selection.n_events else PROJECTED
         drawn = counts_figure(events, quiet, selection.n_events, largest, truth)
         return [drawn, f"{count.text} {control.text} {how}"]

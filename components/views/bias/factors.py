@@ -43,22 +43,20 @@ def _work(form: Form) -> progress.Work:
         )
         if isinstance(correction, InputError):
             return _failed(correction)
-        truth, largest = (
-            true_order(pipeline.recording, settings),
-            min(MOST_FACTORS, correction.n_factors),
-        )
+        truth = true_order(pipeline.recording, settings)
+        n_shown = min(MOST_FACTORS, correction.n_factors)
         sentences = [
             f"{correction.summary()}. {explanation(selection, correction)}",
             f"The true order is {truth}." if truth else "",
             "A factor is a waveform that each event adds to the mean in its own amount. "
-            f"The figure shows the largest {largest}, at 1 SD."
-            if largest
+            f"The figure shows the largest {n_shown}, at 1 SD."
+            if n_shown
             else NO_FACTOR,
             *correction.warnings,
         ]
         return [
             factors_figure(correction),
-            elements.height(HEIGHT if largest else 0),
+            elements.height(HEIGHT if n_shown else 0),
             " ".join(filter(None, sentences)),
             str(hash(key)),
         ]

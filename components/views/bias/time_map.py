@@ -54,8 +54,6 @@ def register(app: Dash) -> None:
             selection = pipeline.analyse(state.settings).selection
         except InputError as error:
             return [empty(str(error)), ""]
-        span, truth = (
-            reach(pipeline, state.settings),
-            true_order(pipeline.recording, state.settings),
-        )
+        span = reach(pipeline, state.settings)
+        truth = true_order(pipeline.recording, state.settings)
         return [time_map(selection, span, truth), _note(selection, span)]

@@ -11,7 +11,7 @@ from bic_core.base import wording
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 
-from ...figures.events import power_figure, stack_figure
+from ...figures.events import pictures
 from ...figures.theme import channel_colour, empty, path_of
 from ...widgets import elements, ids
 from ...widgets.form import Context, Form, clock_unit
@@ -68,36 +68,8 @@ def controls(context: Context) -> list[Any]:
     ]
 
 
-def _choices(state: State) -> tuple[bool, bool]:
-    """Return whether to take the filtered trace, and whether to sort by size."""
-    return state.view.get("stack") != "raw", state.view.get("sort") == "size"
-
-
-def pictures(pipeline: Pipeline, state: State) -> list[Any]:
-    """Return the image of the trials, the map of their mean power, and the caption of both."""
-    settings, recording = state.settings, pipeline.recording
-    (filtered, by_size), rate = _choices(state), recording.sampling_rate
-    stack, power = (
-        inspection.stack(pipeline, settings, filtered, by_size),
-        inspection.power(pipeline, settings),
-    )
-    band, n_trials = (
-        settings.band if settings.is_detected else None,
-        pipeline.analyse(settings).design.n_trials,
-    )
-    unit = recording.units[pipeline.align_index(settings)]
-    thinned = f"; each row is the largest of {stack.per_row}" if stack.per_row > 1 else ""
-    kind = "filtered" if filtered and band else "less their medians"
-    note = (
-        f"The stack shows {wording.count(n_trials, 'trial')} of {settings.align_on}, {kind}{thinned}. "
-        f"The map shows the mean power of {power.n_trials:,} of them, "
-        "over the recording's typical power at each frequency."
-    )
-    return [stack_figure(stack, rate, unit, by_size), power_figure(power, rate, band), note]
-
-
 def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
-    filtered, sort = _choices(state)[0], state.view.get("sort", "time")
+    filtered, sort = state.view.get("stack") != "raw", state.view.get("sort", "time")
     page = inspection.page_of_events(pipeline, state.settings, filtered, sort, at, PAGE)
     rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
     unit = clock_unit(pipeline.recording)
@@ -113,6 +85,9 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
 
     channels = [mark[0] if mark else state.settings.align_on for mark in page.odd]
     colours = [channel_colour(channel, state.settings.channels or ()) for channel in channels]
+    filtered_paths = [""] * len(rows)
+    if page.filtered is not None:
+        filtered_paths = [path_of(trace, np.abs(page.filtered).max()) for trace in page.filtered]
     events = [
         {
             "title": name(n),
@@ -121,9 +96,7 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
             "raw": path_of(page.raw[n], heights[n] if page.odd[n] else common_height),
             "odd": page.odd[n],
             "colour": colours[n],
-            "filtered": ""
-            if page.filtered is None
-            else path_of(page.filtered[n], np.abs(page.filtered).max()),
+            "filtered": filtered_paths[n],
             "dropped": DROPPED.get(page.reasons[n], ""),
         }
         for n in rows

@@ -35,11 +35,13 @@ def layout() -> html.Section:
         allow_direct_input=False,
         updatemode="drag",
     )
+    aria: Any = {"aria-label": "Lesson slider"}
+    track = html.Div(slider, role="group", className="track", **aria)
     asking = [
         html.Strong(id=Id.LESSON_QUESTION),
         html.Div(id=Id.LESSON_OPTIONS, className="choices"),
     ]
-    control = [html.Strong(id=Id.LESSON_CONTROL_NAME), elements.named_slider("Lesson", slider)]
+    control = [html.Strong(id=Id.LESSON_CONTROL_NAME), track]
     telling = [
         html.Div(control, className="lesson-control"),
         html.P(id=Id.LESSON_SENTENCE, className="finding", role="status"),
@@ -98,11 +100,8 @@ def register(app: Dash) -> None:
         if not clicks:  # MathJax is large, and loads with the first formula
             raise PreventUpdate
         # With an id of its own it is typeset anew; otherwise the last lesson's formulas stay.
-        return dcc.Markdown(
-            LESSONS[validation.choice(key, "lesson", LESSONS)].maths,
-            id=f"maths_{key}",
-            mathjax=True,
-        )
+        lesson = LESSONS[validation.choice(key, "lesson", LESSONS)]
+        return dcc.Markdown(lesson.maths, id=f"maths_{key}", mathjax=True)
 
     texts = (
         Id.LESSON_HEADING,

@@ -27,21 +27,17 @@ def _prepare(key: str) -> dict[str, Any]:
         outcomes[value] = lesson.show(pipeline, state)
     numbers = {value: outcome.numbers for value, outcome in outcomes.items()}
     at = f"&at={lesson.element}" if lesson.element else ""
-    frames = [
-        {
+
+    def frame(value: Any) -> dict[str, Any]:
+        summary = [lesson.across(numbers, value)] if lesson.across else []
+        return {
             "value": value,
-            "sentence": outcome.sentence,
-            "figures": [
-                enlarged(each)
-                for each in (
-                    *outcome.figures,
-                    *([lesson.across(numbers, value)] if lesson.across else []),
-                )
-            ],
+            "sentence": outcomes[value].sentence,
+            "figures": [enlarged(each) for each in (*outcomes[value].figures, *summary)],
             "link": f"#tab={lesson.view}&lesson={key}{at}&s={saved.to_link(states[value])}",
         }
-        for value, outcome in outcomes.items()
-    ]
+
+    frames = [frame(value) for value in lesson.values]
     texts = {
         name: getattr(lesson, name)
         for name in ("title", "claim", "introduction", "question", "options", "control")

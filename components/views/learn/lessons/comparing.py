@@ -1,5 +1,3 @@
-"""A stronger source, told from a changed coupling."""
-
 from bic_core.analyses.two_sets import compare_sets
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.pipeline.presets import PRESETS

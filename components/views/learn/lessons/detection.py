@@ -1,4 +1,4 @@
-"""Detection inflates the order; and two of the reasons why."""
+"""Lessons on how detection inflates the order, on counting and jitter as reasons, and on the remedy."""
 
 from bic_core.analyses import teaching
 from bic_core.analyses.bias import PER_EVENT, score
@@ -9,7 +9,7 @@ from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import on_true_times
 
 from ....figures.lessons import orders_figure, threshold_figure, trials_figure
-from .lesson import PAPER, Lesson, Outcome, compared, paper_state, told
+from .lesson import PAPER, Lesson, Outcome, compared, paper_state
 
 SHOWN_SAMPLES, SHOWN_TRIALS = 1800, 40
 
@@ -21,7 +21,7 @@ def _picking(pipeline: Pipeline, state: State) -> Outcome:
     scores = (trace.samples.view(0, 0, SHOWN_SAMPLES) - trace.mean) / trace.sd
     return Outcome(
         f"At {settings.threshold:g} SD, {selection.n_trials:,} samples of {selection.n_events:,} events become "
-        f"trials, and they give order {choice(selection)}. The true times give {told(known)}.",
+        f"trials, and they give order {choice(selection)}. The true times give order {known.choice}.",
         [
             threshold_figure(scores, points[points < SHOWN_SAMPLES], settings.threshold),
             trials_figure(teaching.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 25),
@@ -74,7 +74,7 @@ def _jitter(pipeline: Pipeline, state: State) -> Outcome:
         times = wording.count(round(selection.n_trials / selection.n_events), "time")
         sentence += (
             f" Each event counts {times}. If all these trials stay in the fit, and only the BIC counts "
-            f"each event once, they give {told(score(pipeline, settings, PER_EVENT))}. “One sample” "
+            f"each event once, they give order {score(pipeline, settings, PER_EVENT).choice}. “One sample” "
             "fits fewer trials, and so differs."
         )
     return Outcome(

@@ -1,11 +1,10 @@
 """The parts of a lesson, and the helpers that the lessons share."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from bic_core import Settings
-from bic_core.analyses.bias import Scored
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
@@ -22,7 +21,7 @@ class Outcome:
 
     sentence: str
     figures: Sequence[Figure]
-    numbers: Numbers = field(default_factory=dict)
+    numbers: Numbers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +52,6 @@ class Lesson:
 
 def paper_state(settings: Settings = PAPER, **parameters: Any) -> State:
     return State(Source(simulation="perturbation", parameters=parameters), settings)
-
-
-def told(scored: Scored) -> str:
-    return f"order {scored.choice}"
 
 
 def compared(value: float, to: float) -> int:

@@ -23,10 +23,8 @@ from .lesson import PAPER, Lesson, Outcome, compared, paper_state
 
 def _predicting(pipeline: Pipeline, state: State) -> Outcome:
     settings, order = state.settings, state.settings.order or 1
-    best, residual = (
-        pipeline.analyse(settings).selection.best["ensemble"],
-        teaching.residual_sd(pipeline, settings),
-    )
+    best = pipeline.analyse(settings).selection.best["ensemble"]
+    residual = teaching.residual_sd(pipeline, settings)
     verdict = (
         "Further lags will pay for their penalty.",
         f"The BIC is lowest here, and the true order is {pipeline.recording.true_order}.",
@@ -128,12 +126,10 @@ $\log N$, and Hannan–Quinn puts $2\log\log N$, too little for few trials.
 
 def _counts(pipeline: Pipeline, state: State) -> Outcome:
     selection, quiet = pipeline.analyse(state.settings).selection, pipeline.control(state.settings)
+    colour = CRITERION_COLOURS["ensemble"]
     curves = {
-        (name, colour): Scored(each.criteria["ensemble"], each.n_trials)
-        for name, colour, each in (
-            ("Quiet times", "#8591a1", quiet),
-            ("The events", CRITERION_COLOURS["ensemble"], selection),
-        )
+        ("Quiet times", "#8591a1"): Scored(quiet.criteria["ensemble"], quiet.n_trials),
+        ("The events", colour): Scored(selection.criteria["ensemble"], selection.n_trials),
     }
     order, truth = selection.best["ensemble"], pipeline.recording.true_order
     lags = links(pipeline, state.settings).order("cause", "effect")

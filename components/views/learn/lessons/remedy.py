@@ -1,5 +1,3 @@
-"""Event factors, and where they fail."""
-
 from bic_core.analyses.bias import Scored, score
 from bic_core.base import wording
 from bic_core.pipeline.presets import PRESETS
@@ -9,23 +7,21 @@ from bic_core.pipeline.state import Source, State
 from bic_core.pipeline.truth import order_at_events
 
 from ....figures.bias import alignment_curves, factors_figure
-from .lesson import Lesson, Outcome, compared, told
+from .lesson import Lesson, Outcome, compared
 
 
 def _corrected(pipeline: Pipeline, state: State) -> Outcome:
     result, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
-    corrected, truth = (
-        Scored(result.scores, peak.n_trials),
-        order_at_events(pipeline.recording, state) or 0,
-    )
+    corrected = Scored(result.scores, peak.n_trials)
+    truth = order_at_events(pipeline.recording, state) or 0
     verdict = (
         f"The true order is {truth}: the factors have absorbed a real coupling.",
         "That is the true order.",
         f"The true order is {truth}.",
     )[compared(result.order, truth)]
     return Outcome(
-        f"Peaks give {told(peak)}. With {wording.count(result.n_factors, 'event factor')}, "
-        f"they give {told(corrected)}. {verdict}",
+        f"Peaks give order {peak.choice}. With {wording.count(result.n_factors, 'event factor')}, "
+        f"they give order {corrected.choice}. {verdict}",
         [factors_figure(result), alignment_curves({"peak": peak, "corrected": corrected}, truth)],
         {"order": result.order, "truth": truth},
     )

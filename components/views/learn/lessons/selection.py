@@ -1,4 +1,4 @@
-"""What selecting on a channel does by itself, with no events in the signal."""
+"""Lessons on what misleads by itself: selecting trials on a channel, and a stronger source."""
 
 import numpy as np
 
@@ -19,16 +19,14 @@ TOLERANCE = 0.05  # of a coefficient: many times its sampling error with the tri
 def _noise(pipeline: Pipeline, state: State) -> Outcome:
     """Show the order within the filter's reach, which is the state's window, on a map of a wider window."""
     near, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
-    wide, span = (
-        pipeline.analyse(state.settings.replace(window=PAPER.window)).selection,
-        reach(pipeline, state.settings),
-    )
+    wide = pipeline.analyse(state.settings.replace(window=PAPER.window)).selection
+    span = reach(pipeline, state.settings)
     assert span is not None
     outside = float(np.median(orders_by_reach(wide, span)[1]))
     sentence = (
         f"At {state.settings.threshold:g} SD, {near.n_trials:,} trials of pure noise give order "
-        f"{choice(near)} within the "
-        f"filter's reach. Time points further out have a median of {outside:g}, and the true order is {truth}."
+        f"{choice(near)} within the filter's reach. Time points further out have a median of "
+        f"{outside:g}, and the true order is {truth}."
     )
     if near.best["ensemble"] == truth:
         sentence += " So few trials do not reveal the selection."
