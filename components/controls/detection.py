@@ -50,15 +50,15 @@ def controls(context: Context) -> list[Any]:
     return [
         elements.select("alignment", "Alignment", offered, settings.alignment),
         *hints,
-        _labels(context) if _takes_several(context) else None,
-        html.Div(_detection(context), className="if-detected detection"),
-        html.Div(_given(context), className="if-given"),
-        _repeats(context),
-        _rejections(context),
+        _marker_menu(context) if _takes_several_markers(context) else None,
+        html.Div(_detection_controls(context), className="if-detected detection"),
+        html.Div(_given_times_controls(context), className="if-given"),
+        _merge_controls(context),
+        _rejection_boxes(context),
     ]
 
 
-def _takes_several(context: Context) -> bool:
+def _takes_several_markers(context: Context) -> bool:
     has_labelled_trials = bool(context.recording.n_trials and context.recording.markers)
     return has_labelled_trials or isinstance(context.settings.marker, tuple)
 
@@ -68,7 +68,7 @@ def _marker_choices(context: Context) -> dict[str, str]:
     return {label: f"{label} ({len(points):,})" for label, points in markers.items()}
 
 
-def _labels(context: Context) -> html.Div:
+def _marker_menu(context: Context) -> html.Div:
     chosen, is_cut = list(labels_in(context.settings.marker)), bool(context.recording.n_trials)
     choices = {label: label for label in chosen} | _marker_choices(context)
     menu = dcc.Dropdown(
@@ -79,15 +79,15 @@ def _labels(context: Context) -> html.Div:
     return elements.field("marker", row, class_name="" if is_cut else "if-given")
 
 
-def _detection(context: Context) -> list[Any]:
+def _detection_controls(context: Context) -> list[Any]:
     settings, rate = context.settings, context.recording.sampling_rate
     band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
     channels = channel_choices(context)
     filter_switch = elements.switch("filter", "Band-pass filter", settings.band is not None)
     return [
         elements.select("align_on", "Align on", channels, settings.align_on, class_name="align-on"),
-        html.Div([filter_switch, _named_bands(context)], className="field-row spread"),
-        elements.span(
+        html.Div([filter_switch, _band_menu(context)], className="field-row spread"),
+        elements.range_slider(
             "band",
             f"Band ({context.band_unit})",
             context.in_band_unit(band),
@@ -122,7 +122,7 @@ def _detection(context: Context) -> list[Any]:
     ]
 
 
-def _named_bands(context: Context) -> html.Select | None:
+def _band_menu(context: Context) -> html.Select | None:
     """Build the menu of common frequency bands. assets/events.js copies the choice into the boxes."""
     options = [
         html.Option(
@@ -139,7 +139,7 @@ def _named_bands(context: Context) -> html.Select | None:
     return html.Select([first, *options], id=Id.NAMED_BAND, className=style, **aria)
 
 
-def _rejections(context: Context) -> html.Div:
+def _rejection_boxes(context: Context) -> html.Div:
     """Build the hidden boxes into which the gallery writes the spans of rejected and kept events, as JSON."""
     spans = {name: getattr(context.settings, name) for name in ("excluded", "kept_odd")}
     boxes = [
@@ -151,12 +151,12 @@ def _rejections(context: Context) -> html.Div:
     return elements.field("excluded", *boxes, restore)
 
 
-def _on_clock(context: Context, times: tuple[float, ...]) -> Any:
+def _in_clock_unit(context: Context, times: tuple[float, ...]) -> Any:
     """Convert event times to the clock's unit. Times that stay in seconds keep every digit."""
     return times if context.clock_unit == "s" or not times else context.on_clock(times)
 
 
-def _given(context: Context) -> list[Any]:
+def _given_times_controls(context: Context) -> list[Any]:
     settings, markers = context.settings, context.recording.markers
     choices = {**_marker_choices(context), OWN_LIST: "A list of times"}
     default = next(iter(event_markers(context.recording)), OWN_LIST)
@@ -165,13 +165,15 @@ def _given(context: Context) -> list[Any]:
     marker = settings.marker or (OWN_LIST if settings.event_times else default)
     times = dbc.Textarea(
         id=ids.setting("event_times"),
-        value="\n".join(map(repr, _on_clock(context, settings.event_times or ()))),
+        value="\n".join(map(repr, _in_clock_unit(context, settings.event_times or ()))),
         rows=4,
         size="sm",
         debounce=True,
     )
     return [
-        None if _takes_several(context) else elements.select("marker", "Marker", choices, marker),
+        None
+        if _takes_several_markers(context)
+        else elements.select("marker", "Marker", choices, marker),
         elements.field(
             "event_times",
             elements.label(f"Event times ({context.clock_unit})", times.id),
@@ -185,7 +187,7 @@ def _given(context: Context) -> list[Any]:
     ]
 
 
-def _repeats(context: Context) -> html.Details:
+def _merge_controls(context: Context) -> html.Details:
     recording, within = context.recording, context.settings.merge_within
     overlap = bool(overlap_note(recording))
     return elements.folded(

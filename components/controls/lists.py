@@ -23,14 +23,14 @@ QUESTIONS = {
     "event_unit": "Unit of the list",
     "marker": "Kind of event",
 }
-MOST_FILES = 20  # examined in an upload; a folder with more is a recording system's own
+MAX_FILES_EXAMINED = 20  # examined in an upload; a folder with more is a recording system's own
 
 
 def holds_spans(path: Path) -> bool:
     return kind_of_list(path) == "spans"
 
 
-def among(source: Source) -> tuple[list[Path], bool]:
+def find_in_upload(source: Source) -> tuple[list[Path], bool]:
     """Return the lists in an upload that its reader does not take by name, and whether they are all of it."""
     if source.upload == LOCAL:
         return [], False
@@ -39,12 +39,14 @@ def among(source: Source) -> tuple[list[Path], bool]:
         return ([top], True) if kind_of_list(top) else ([], False)
     while len(inside := sorted(top.iterdir())) == 1 and inside[0].is_dir():
         top = inside[0]
-    list_files = [file for file in inside[:MOST_FILES] if file.is_file() and kind_of_list(file)]
+    list_files = [
+        file for file in inside[:MAX_FILES_EXAMINED] if file.is_file() and kind_of_list(file)
+    ]
     return list_files, len(list_files) == len(inside)
 
 
 @contextmanager
-def as_file(picked: Mapping[str, Any]) -> Iterator[Path]:
+def as_temporary_file(picked: Mapping[str, Any]) -> Iterator[Path]:
     """Write a picked list to a temporary file. The browser's name for it is never used as a path."""
     from bic_core.readers.lists.event_times import is_neuroscope  # late, as it brings pandas
 
@@ -55,7 +57,7 @@ def as_file(picked: Mapping[str, Any]) -> Iterator[Path]:
         yield path
 
 
-def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State, str]:
+def apply_list(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State, str]:
     """Return the state with this list in use, and a sentence that says so."""
     recording = workspace().recording(state.source)
     if recording.n_trials:
@@ -64,15 +66,15 @@ def applied(state: State, path: Path, answers: Mapping[str, str]) -> tuple[State
     if is_taken:
         return state, ""
     if holds_spans(path):
-        return _with_spans(state, recording, path)
-    times, kind = _times(recording, path, answers)
+        return _apply_spans(state, recording, path)
+    times, kind = _read_times(recording, path, answers)
     settings = state.settings.replace(alignment="given", marker=None, event_times=times)
     of_kind = f" of the kind “{kind}”" if kind else ""
     note = f"{path.name} gives {wording.count(len(times), 'time')}{of_kind}, on which the trials are now aligned."
     return State(state.source, settings, with_events(state.view)), note
 
 
-def _times(
+def _read_times(
     recording: Recording, path: Path, answers: Mapping[str, str]
 ) -> tuple[list[float], str | None]:
     from bic_core.readers.lists.event_times import read_event_list, reading_for
@@ -87,7 +89,7 @@ def _times(
     return times, kind
 
 
-def _with_spans(state: State, recording: Recording, path: Path) -> tuple[State, str]:
+def _apply_spans(state: State, recording: Recording, path: Path) -> tuple[State, str]:
     from bic_core.readers.lists.spans import read_spans
 
     if state.source.simulation:

@@ -29,8 +29,8 @@ from ..widgets.requests import signal_of, tab_of
 from .ids import Id
 
 SIDES = {"positive": "upward", "negative": "downward"}
-WAIT = 0.6  # seconds for which a request stays open for the search
-PATIENCE = 30  # seconds for which a request waits, if it needs the search's result
+POLL_SECONDS = 0.6  # seconds for which a request stays open for the search
+RESULT_TIMEOUT = 30  # seconds for which a request waits, if it needs the search's result
 
 
 def layout() -> html.Div:
@@ -39,14 +39,14 @@ def layout() -> html.Div:
     return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
 
 
-def on_markers(recording: Recording) -> list[Offer]:
+def offers_from_markers(recording: Recording) -> list[Offer]:
     flags = workspace().flags(recording)
     return workspace().cache.get(
         ("markers", recording.key), lambda: marker_offers(recording, flags)
     )
 
 
-def searched(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) -> Search:
+def run_search(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) -> Search:
     """Return the search for events, finished if that takes no longer than ``patience`` seconds."""
     signal = pipeline.signal(settings)
     scheduler, key = workspace().scheduler, ("search", signal.key)
@@ -55,29 +55,35 @@ def searched(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) 
     return search
 
 
-def found_by(search: Search, recording: Recording) -> list[Offer]:
+def offers_from_search(search: Search, recording: Recording) -> list[Offer]:
     return found_offers(recording, workspace().flags(recording), search)
 
 
-def followed(before: SourceState, after: SourceState) -> SourceState:
+def update_threshold(before: SourceState, after: SourceState) -> SourceState:
     """Search again for the threshold, if it came from the search and the signal has changed."""
     old, new = (workspace().pipeline(state.source) for state in (before, after))
     settings = before.settings
     is_changed = old.signal(settings).key != new.signal(after.settings).key
     if not (is_changed and settings.is_detected and after.settings.threshold == settings.threshold):
         return after
-    for offer in found_by(searched(old, settings, Tab(), PATIENCE), old.recording):
+    for offer in offers_from_search(
+        run_search(old, settings, Tab(), RESULT_TIMEOUT), old.recording
+    ):
         if offer.is_in_use(settings) and offer.rule["threshold"] == settings.threshold:
-            new_offers = found_by(searched(new, after.settings, Tab(), PATIENCE), new.recording)
+            new_offers = offers_from_search(
+                run_search(new, after.settings, Tab(), RESULT_TIMEOUT), new.recording
+            )
             return replace(after, settings=searched_again(after.settings, offer, new_offers))
     return after
 
 
-def taken(state: SourceState, number: Any) -> SourceState:
+def apply_offer(state: SourceState, number: Any) -> SourceState:
     """Return the state with the offer of this number applied."""
     pipeline = workspace().pipeline(state.source)
-    search = searched(pipeline, state.settings, Tab(), PATIENCE)
-    offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
+    search = run_search(pipeline, state.settings, Tab(), RESULT_TIMEOUT)
+    offers = offers_from_markers(pipeline.recording) + offers_from_search(
+        search, pipeline.recording
+    )
     offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
     source = with_options(state.source, offer.candidate.read_options if offer.candidate else {})
     settings = settings_for(workspace().pipeline(source), offer, state.settings, keep_channels=True)
@@ -107,7 +113,7 @@ def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
     return html.Button([picture, html.Strong(title), html.Span(counts)], className="offer", **marks)
 
 
-def _strip(offers: list[Offer], in_use: list[bool], search: Search) -> html.Section | None:
+def _offers_section(offers: list[Offer], in_use: list[bool], search: Search) -> html.Section | None:
     buttons = [_button(n, *each) for n, each in enumerate(zip(offers, in_use, strict=True))]
     parts: list[Any] = [html.Div(buttons, className="offers")]
     if not search.job.is_complete:
@@ -136,19 +142,21 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         try:
             pipeline, state = signal_of(form)
-            search = searched(pipeline, state.settings, tab_of(form), WAIT)
+            search = run_search(pipeline, state.settings, tab_of(form), POLL_SECONDS)
         except InputError:
             raise PreventUpdate from None
         is_complete, idle = search.job.is_complete, state.view.get(IDLE)
         if is_complete and idle == SEARCHING:
             set_props(Id.SEARCHED, {"data": {"source": state.source.to_dict(), "at": time.time()}})
-        offers = on_markers(pipeline.recording) + found_by(search, pipeline.recording)
+        offers = offers_from_markers(pipeline.recording) + offers_from_search(
+            search, pipeline.recording
+        )
         in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
         showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
         if is_complete and showing == shown:
             raise PreventUpdate
         polls = 0 if is_complete else (n_polls or 0) + 1
-        return _strip(offers, in_use, search), polls, showing if is_complete else None
+        return _offers_section(offers, in_use, search), polls, showing if is_complete else None
 
     app.clientside_callback(
         ClientsideFunction("requests", "noteSearchEnd"),

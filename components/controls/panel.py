@@ -19,7 +19,7 @@ def controls(context: Context) -> list[Any]:
     menu = dcc.Dropdown(options, chosen, id=ids.setting("channels"), multi=True, clearable=False)
     return [
         elements.field("channels", elements.labelled("Channels", menu)),
-        _window(context),
+        _window_control(context),
         elements.slider("max_order", "Maximum order", settings.max_order, 1, 40, 1),
         elements.folded(
             "More panel settings",
@@ -46,7 +46,7 @@ def controls(context: Context) -> list[Any]:
     ]
 
 
-def _window(context: Context) -> Any:
+def _window_control(context: Context) -> Any:
     recording, window = context.recording, context.settings.window
     if recording.n_trials:
         reach = recording.trial_start, recording.trial_start + recording.duration
@@ -57,4 +57,6 @@ def _window(context: Context) -> Any:
     value = [context.in_unit(end) for end in window or (None, None)]
     hint = "Leave blank for the whole trial." if recording.n_trials else ""
     step = round_number((high - low) / 70)
-    return elements.span("window", f"Window ({context.unit})", value, (low, high), step, hint=hint)
+    return elements.range_slider(
+        "window", f"Window ({context.unit})", value, (low, high), step, hint=hint
+    )

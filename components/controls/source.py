@@ -57,12 +57,16 @@ def layout() -> html.Section:
     )
 
 
-def chooser(state: SourceState, *units: str) -> list[Any]:
+def source_menu(state: SourceState, *units: str) -> list[Any]:
     """Build the menu of sources, and the store that tells the other controls what they belong to."""
-    offered = _on_offer(state.source)
-    choices = {_choice(other): _title(other) + _which(other, offered) for other in offered}
-    choices.setdefault(_choice(state.source), f"{_title(state.source)} (to be uploaded)")
-    menu = dbc.Select(elements.options_of(choices), _choice(state.source), id=Id.SOURCE, size="sm")
+    offered = _available_sources(state.source)
+    choices = {
+        _menu_value(other): _title(other) + _upload_suffix(other, offered) for other in offered
+    }
+    choices.setdefault(_menu_value(state.source), f"{_title(state.source)} (to be uploaded)")
+    menu = dbc.Select(
+        elements.options_of(choices), _menu_value(state.source), id=Id.SOURCE, size="sm"
+    )
     return [
         dcc.Store(id=PageId.CONTEXT, data=blank_form(state, *(units or ["s"]))),
         elements.field("file", elements.label("Source", Id.SOURCE, "visually-hidden"), menu),
@@ -71,7 +75,7 @@ def chooser(state: SourceState, *units: str) -> list[Any]:
 
 def controls(context: Context) -> list[Any]:
     source = context.state.source
-    parts = chooser(context.state, context.unit, context.band_unit, context.clock_unit)
+    parts = source_menu(context.state, context.unit, context.band_unit, context.clock_unit)
     if names := workspace().subject_names(source):
         parts.append(_subject_menu(source, names))
     if not source.simulation:
@@ -118,12 +122,12 @@ def _simulation_controls(source: Source, is_var: bool) -> list[Any]:
     ]
 
 
-def _on_offer(current: Source) -> list[Source]:
+def _available_sources(current: Source) -> list[Source]:
     files = [current if file.upload == current.upload else file for file in workspace().sources()]
     return [*files, *(Source(simulation=name) for name in PRESETS)]
 
 
-def _choice(source: Source) -> str:
+def _menu_value(source: Source) -> str:
     return json.dumps({"simulation": source.simulation}) if source.simulation else source.key
 
 
@@ -133,7 +137,7 @@ def _title(source: Source) -> str:
     )
 
 
-def _which(source: Source, offered: list[Source]) -> str:
+def _upload_suffix(source: Source, offered: list[Source]) -> str:
     """Return a suffix that tells uploads of one name apart, by the order in which they came."""
     uploads = [each.upload or "" for each in offered if each.file and each.file == source.file]
     if len(uploads) < 2:

@@ -32,11 +32,11 @@ from .theme import (
 )
 
 Span = tuple[float, float]
-WORST = "#8fa1bb"
+WORST_COLOUR = "#8fa1bb"
 
 SYMBOLS = ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle")
 MARKERS = dict(zip(ALIGNMENT_STYLES, SYMBOLS, strict=True))
-MOST_FACTORS, MOST_CHANNELS = 3, 3
+MOST_FACTORS, MAX_CHANNELS_SHOWN = 3, 3
 NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
 
 
@@ -59,7 +59,7 @@ def alignment_curves(scored: Mapping[str, Scored], truth: int | None) -> Figure:
     return named_curves({ALIGNMENT_STYLES[name]: row for name, row in scored.items()}, truth)
 
 
-def true_line(x: Any, truth: float | None, name: str = "true order") -> list[dict[str, Any]]:
+def truth_line(x: Any, truth: float | None, name: str = "true order") -> list[dict[str, Any]]:
     if truth is None:
         return []
     return [line([x[0], x[-1]], [truth] * 2, name, INK, dash="dash", width=1.4, hoverinfo="skip")]
@@ -84,7 +84,7 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
         "z": heights,
         "zmin": 0,
         "zmax": 3.001,
-        "colorscale": [[0, "#ffffff"], [0.5, "#dde4ee"], [1, WORST]],
+        "colorscale": [[0, "#ffffff"], [0.5, "#dde4ee"], [1, WORST_COLOUR]],
         "colorbar": bar,
         "hoverinfo": "skip",
     }
@@ -92,7 +92,7 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
     is_capped = orders == np.isfinite(scores).sum(axis=0)
     best = line(x, np.where(is_capped, np.nan, orders), "best order", colour, width=2.2)
     best["line"]["shape"] = "hvh"
-    traces, shapes = [cells, best, *true_line(x, truth)], []
+    traces, shapes = [cells, best, *truth_line(x, truth)], []
     if is_capped.any():  # a bound, and so no point of the line
         arrows = {"symbol": "triangle-up", "size": 8}
         capped = x[is_capped], orders[is_capped]
@@ -108,7 +108,7 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
         xaxis=axis(title, range=[x[0], x[-1]], showgrid=False),
         yaxis=best_order_axis(largest, showgrid=False) | {"range": [0.5, largest + 0.5]},
         shapes=shapes,
-        plot_bgcolor=WORST,  # shows where an order is singular
+        plot_bgcolor=WORST_COLOUR,  # shows where an order is singular
         uirevision=f"{x[0]} {x[-1]} {largest}",
     )
 
@@ -154,7 +154,7 @@ def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figu
     ]  # fmt: skip
     is_count = x[0] > 0 and x[-1] / x[0] > 20
     return figure(
-        traces + true_line(x, truth),
+        traces + truth_line(x, truth),
         xaxis=axis(title, type="log" if is_count else "linear", tickvals=x),
         yaxis=best_order_axis(largest),
         shapes=[rule(scan.current, MUTED, "dot")],
@@ -190,7 +190,7 @@ def counts_figure(
         label = {"text": "projection", "textposition": "bottom right", "font": {"size": 12}}
         shapes.append(shade(in_hand, x[-1], GRID) | {"label": label})
     return figure(
-        traces + true_line(x, truth),
+        traces + truth_line(x, truth),
         xaxis=axis("Number of events", type="log", tickvals=x, tickformat=",d"),
         yaxis=best_order_axis(largest),
         shapes=shapes,
@@ -203,7 +203,7 @@ def factors_figure(correction: Correction) -> Figure:
     if not correction.n_factors:
         return empty(NO_FACTOR)
     design = correction.model.design
-    (x, title, _), names = event_time(design.times), design.channel_names[:MOST_CHANNELS]
+    (x, title, _), names = event_time(design.times), design.channel_names[:MAX_CHANNELS_SHOWN]
     traces = []
     for n, wave in enumerate(correction.waveforms[:MOST_FACTORS]):
         for c in range(len(names)):

@@ -10,7 +10,7 @@ from bic_core.analyses.teaching import Prediction
 from bic_core.base.arrays import Floats, Indices
 from bic_core.connectivity.direction_wording import p_in_words
 
-from .bias import true_line
+from .bias import truth_line
 from .comparison import SUBJECT_COLOUR
 from .orders import order_marks
 from .theme import (
@@ -33,11 +33,11 @@ from .theme import (
     tint,
 )
 
-ERROR = "#b3261e"  # of what a model misses or distorts
+ERROR_COLOUR = "#b3261e"  # of what a model misses or distorts
 CHANNELS = ("effect", "cause")
 ROWS = {"effect": 0.0, "cause": 1.0}
 STEPS = (-2, -1, 0, 1)
-NODE = 34  # pixels across
+NODE_SIZE = 34  # pixels across
 
 
 def prediction_figure(prediction: Prediction, order: int) -> Figure:
@@ -51,11 +51,11 @@ def prediction_figure(prediction: Prediction, order: int) -> Figure:
     ]
     ring = {"symbol": "circle-open", "size": 16, "line": {"width": 3}}
     traces.append(
-        line([0], prediction.guesses[-1:], "predicted", ERROR, mode="markers", marker=ring)
+        line([0], prediction.guesses[-1:], "predicted", ERROR_COLOUR, mode="markers", marker=ring)
     )
     residuals = prediction.values[0] - prediction.guesses
     bars = {"type": "bar", "x": x, "y": residuals, "yaxis": "y2", "name": "residual"}
-    traces.append({**bars, "marker": {"color": ERROR}, "showlegend": False})
+    traces.append({**bars, "marker": {"color": ERROR_COLOUR}, "showlegend": False})
     axes = stacked_axes("Samples from now", ["Signal", "Residual"])
     reach = float(np.abs(prediction.values[0]).max())
     axes["yaxis"] |= {"domain": [0.4, 1], "range": [-1.25 * reach, 1.25 * reach]}
@@ -71,7 +71,7 @@ def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:
     x, total = np.arange(1, order + 1), misfit + penalty
     dots = {"mode": "lines+markers", "width": 2.5}
     parts = (
-        ("misfit", misfit, ERROR),
+        ("misfit", misfit, ERROR_COLOUR),
         ("penalty", penalty, MUTED),
         ("BIC: their sum", total, CRITERION_COLOURS["ensemble"]),
     )
@@ -87,7 +87,10 @@ def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figur
     dots = {"size": 7, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
     label = {"text": "drag me", "textposition": "start", "yanchor": "bottom"}
     bar = rule(threshold, on="y", across="x")
-    bar |= {"line": {"color": ERROR, "width": 4}, "label": {**label, "font": {"color": ERROR}}}
+    bar |= {
+        "line": {"color": ERROR_COLOUR, "width": 4},
+        "label": {**label, "font": {"color": ERROR_COLOUR}},
+    }
     return figure(
         [
             line(None, scores, "filtered signal", MUTED, width=1),
@@ -162,12 +165,12 @@ def _arrow(tail: tuple[float, float], head: tuple[float, float], colour: str) ->
     return {
         "ax": tail[0], "ay": tail[1], "x": head[0], "y": head[1], "axref": "x", "ayref": "y",
         "text": "", "arrowcolor": colour, "arrowhead": 2, "arrowwidth": 2,
-        "standoff": NODE / 2 + 2, "startstandoff": NODE / 2 + 2,
+        "standoff": NODE_SIZE / 2 + 2, "startstandoff": NODE_SIZE / 2 + 2,
     }  # fmt: skip
 
 
 def _nodes(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]:
-    marker = {"size": NODE, "color": colour, "line": {"color": INK, "width": 1}}
+    marker = {"size": NODE_SIZE, "color": colour, "line": {"color": INK, "width": 1}}
     return line(x, y, name, colour, marker=marker, showlegend=False, **{"mode": "markers", **props})
 
 
@@ -178,7 +181,7 @@ def causal_diagram(selected: str) -> Figure:
     for step in STEPS[1:]:
         arrows += [_arrow((step - 1, row), (step, row), MUTED) for row in ROWS.values()]
         is_distorted = selected == "effect" and step <= 0
-        arrows.append(_arrow((step - 1, 1), (step, 0), ERROR if is_distorted else INK))
+        arrows.append(_arrow((step - 1, 1), (step, 0), ERROR_COLOUR if is_distorted else INK))
     traces = [
         _nodes(
             STEPS, [row] * len(STEPS), name, channel_colour(name, CHANNELS),
@@ -189,7 +192,7 @@ def causal_diagram(selected: str) -> Figure:
     label = {"mode": "markers+text", "text": "<b>S</b>", "hoverinfo": "skip", "hovertemplate": None}
     traces.append(_nodes([selection[0]], [selection[1]], "S", HIGHLIGHT, **label))
     if selected == "effect":
-        traces.append(line([None], [None], "distorted coupling", ERROR, width=2))
+        traces.append(line([None], [None], "distorted coupling", ERROR_COLOUR, width=2))
     still: Any = {"showgrid": False, "showline": False, "fixedrange": True}
     return figure(
         traces,
@@ -205,7 +208,7 @@ def coupling_figure(times: Floats, fitted: Floats, true: float, selected: str) -
     colour = channel_colour(selected, CHANNELS)
     traces = [line(x, fitted, "fitted", colour, mode="lines+markers", width=2.5)]
     return figure(
-        traces + true_line(x, true, "true"),
+        traces + truth_line(x, true, "true"),
         xaxis=axis(title),
         yaxis=axis("Coupling, cause → effect", range=[0, 1.25 * true]),
     )

@@ -190,7 +190,7 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
     }
-    data = [{key: _packed(key, value) for key, value in trace.items()} for trace in traces]
+    data = [{key: _encode_array(key, value) for key, value in trace.items()} for trace in traces]
     return {"data": data, "layout": {**defaults, **layout}}
 
 
@@ -222,7 +222,7 @@ def empty(text: str) -> Figure:
     return figure([], xaxis=hidden, yaxis=hidden, annotations=[note], margin=margin)
 
 
-def _packed(key: str, value: Any) -> Any:
+def _encode_array(key: str, value: Any) -> Any:
     """Encode a long array as binary, which is a quarter of the size of its digits."""
     if not isinstance(value, np.ndarray):
         return value

@@ -22,7 +22,7 @@ def create_app(
     workspace: Workspace | None = None, any_host: bool = False, secret: str | None = None
 ) -> Dash:
     """Create the dashboard. With a ``secret``, it is served under that path alone; see `protect`."""
-    _load_what_plotly_looks_for()
+    _preload_plotly_imports()
     prefix = f"/{secret}/" if secret else path_prefix()
     index = (ASSETS / "index.html").read_text("utf-8")
     app = Dash(
@@ -51,7 +51,7 @@ def create_app(
     return app
 
 
-def _load_what_plotly_looks_for() -> None:
+def _preload_plotly_imports() -> None:
     """Import these now: Plotly fails to encode a response while another thread is importing one."""
     import_module("pandas")
     with suppress(ImportError):

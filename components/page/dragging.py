@@ -20,10 +20,10 @@ from ..widgets.form import Form, read_form
 
 Adapt = Callable[[Pipeline], Pipeline]
 
-SHARE = 0.3  # the part of the server's cache that one drag may take
+CACHE_SHARE = 0.3  # the part of the server's cache that one drag may take
 
 
-class _Lasting(Cache):
+class _DragCache(Cache):
     @property
     def nbytes(self) -> int:
         return self.n_bytes
@@ -43,7 +43,7 @@ def pipelines_for(form: Form) -> Iterator[Adapt]:
     source = _source_of(form)
     is_linear = source and source.simulation and PRESETS[source.simulation].is_linear
     if source and (setting == "band" or (setting == "simulation.amplitude" and is_linear)):
-        with _sharing(cache, source, is_amplitude=setting != "band") as adapt:
+        with _with_drag_cache(cache, source, is_amplitude=setting != "band") as adapt:
             yield adapt
     else:
         with cache.in_passing():
@@ -58,10 +58,10 @@ def _source_of(form: Form) -> Source | None:
 
 
 @contextmanager
-def _sharing(cache: Cache, source: Source, is_amplitude: bool) -> Iterator[Adapt]:
-    budget = int(SHARE * limits.limit("CACHE_BYTES"))
+def _with_drag_cache(cache: Cache, source: Source, is_amplitude: bool) -> Iterator[Adapt]:
+    budget = int(CACHE_SHARE * limits.limit("CACHE_BYTES"))
     key = ("drag", is_amplitude, (at_amplitude(source, 0) if is_amplitude else source).key)
-    drag_cache = cache.get(key, lambda: _Lasting(budget, keep_oversized=False))
+    drag_cache = cache.get(key, lambda: _DragCache(budget, keep_oversized=False))
 
     def adapt(pipeline: Pipeline) -> Pipeline:
         recording = pipeline.recording

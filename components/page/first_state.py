@@ -26,7 +26,7 @@ def first_state(
     """
 
     def searched(plain: Settings) -> Search:
-        return offers.searched(pipeline, plain, Tab(), patience or PATIENCE)
+        return offers.run_search(pipeline, plain, Tab(), patience or PATIENCE)
 
     def reread(options: Mapping[str, Any]) -> Pipeline:
         return workspace().pipeline(with_options(source, options))

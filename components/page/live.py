@@ -24,12 +24,12 @@ from .screen import Frame, Screen
 routes = Blueprint("live", __name__)
 
 CARD = "screen"  # under which a tab follows the screen's jobs
-GATHERING = 0.4  # seconds in which quick jobs are gathered into one frame
-PATIENCE = 4.0  # seconds for which a request stays open for a job
+BATCH_SECONDS = 0.4  # seconds in which quick jobs are gathered into one frame
+JOB_TIMEOUT = 4.0  # seconds for which a request stays open for a job
 FORM_PARTS = {"source": dict, "settings": dict, "view": dict, "values": dict, "unit": str}
 
 
-def _on_form(route: Callable[[Form], Frame | None]) -> Callable[[], Any]:
+def _form_route(route: Callable[[Form], Frame | None]) -> Callable[[], Any]:
     @wraps(route)
     def answer() -> Any:
         form: Any = request.get_json(silent=True)
@@ -55,7 +55,7 @@ def _is_form(form: Any) -> bool:
     )
 
 
-def _frame(form: Form, priority: Priority) -> Frame | None:
+def _compute_frame(form: Form, priority: Priority) -> Frame | None:
     def compute() -> Frame:
         with pipelines_for(form) as adapt:
             return Screen(form, adapt).frame()
@@ -64,7 +64,7 @@ def _frame(form: Form, priority: Priority) -> Frame | None:
 
 
 @routes.post("/link")
-@_on_form
+@_form_route
 def link(form: Form) -> Frame | None:
     """Encode the form's state for the address bar. It computes nothing, so it waits for nobody."""
     try:
@@ -74,23 +74,23 @@ def link(form: Form) -> Frame | None:
 
 
 @routes.post("/frame")
-@_on_form
+@_form_route
 def frame(form: Form) -> Frame | None:
     """Compute the frame that the user is waiting for."""
     workspace().scheduler.leave(tab_of(form), CARD)
-    return _frame(form, Priority.NOW)
+    return _compute_frame(form, Priority.NOW)
 
 
 @routes.post("/ahead")
-@_on_form
+@_form_route
 def ahead(form: Form) -> Frame | None:
     """Compute the frame for a value that a slider may reach next."""
     workspace().scheduler.leave(tab_of(form), CARD)
-    return _frame(form, Priority.AHEAD)
+    return _compute_frame(form, Priority.AHEAD)
 
 
 @routes.post("/rest")
-@_on_form
+@_form_route
 def rest(form: Form) -> Frame | None:
     """Fill in more of the same frame: findings, histograms, then the corrected order."""
     scheduler, began = workspace().scheduler, time.monotonic()
@@ -104,9 +104,11 @@ def rest(form: Form) -> Frame | None:
     for n, work in enumerate(unfinished):
         if in_turn(form, Priority.LATER, partial(start, work)) is None:
             return None
-        scheduler.wait_for(work.key, GATHERING - (time.monotonic() - began) if n else PATIENCE)
+        scheduler.wait_for(
+            work.key, BATCH_SECONDS - (time.monotonic() - began) if n else JOB_TIMEOUT
+        )
         if work.result() is None:
             if not n:
                 return None
             break
-    return _frame(form, Priority.LATER)
+    return _compute_frame(form, Priority.LATER)

@@ -18,7 +18,7 @@ from ..widgets.form import Context
 from ..widgets.ids import PageId
 from ..widgets.requests import fault_text
 from ..widgets.view import Controls
-from .opening import Opened, Request, UnreadableError, opened_by, remember
+from .opening import Opened, Request, UnreadableError, open_request, remember_upload
 from .views import VIEWS
 
 CONTROLS: Controls = {
@@ -27,7 +27,7 @@ CONTROLS: Controls = {
     Slot.PANEL: panel.controls,
     **{slot: build for view in VIEWS.values() for slot, build in view.controls.items()},
 }
-PLACES: dict[str, str] = {
+OUTPUTS: dict[str, str] = {
     PageId.CONTROLS: "data",
     PageId.REFUSED: "data",
     Id.IMPORT: "children",
@@ -39,7 +39,7 @@ Page = dict[str, Any]  # the places to fill; the others stay as they are
 
 def register(app: Dash) -> None:
     @app.callback(
-        [Output(*place) for place in PLACES.items()],
+        [Output(*place) for place in OUTPUTS.items()],
         Input(PageId.WANTED, "data"),
         dash.State(PageId.LINK, "data"),
     )
@@ -47,7 +47,7 @@ def register(app: Dash) -> None:
         page = page_for(request or {}, link)
         if PageId.CONTROLS in page:
             set_props(Id.OFFERS, {"children": None})
-        return [{Id.SOURCE_TROUBLE: None, **page}.get(place, no_update) for place in PLACES]
+        return [{Id.SOURCE_TROUBLE: None, **page}.get(place, no_update) for place in OUTPUTS]
 
     app.clientside_callback(
         ClientsideFunction("history", "noteRefusal"),
@@ -60,7 +60,7 @@ def page_for(request: Request, link: str | None) -> Page:
     """Return what a request puts on the page. One that ``isFirst`` finds no controls, so it must get some."""
     ticket, is_first = request.get("ticket"), request.get("isFirst", False)
     try:
-        return _page(opened_by(request, link), ticket)
+        return _build_controls(open_request(request, link), ticket)
     except UnreadableError as failure:
         question = importing.question(failure.source.to_dict(), failure.error, not is_first)
         feedback: Page = (
@@ -79,12 +79,12 @@ def page_for(request: Request, link: str | None) -> Page:
     return {PageId.REFUSED: {"ticket": ticket, "isAsking": Id.IMPORT in feedback}, **feedback}
 
 
-def _page(opened: Opened, ticket: str | None) -> Page:
+def _build_controls(opened: Opened, ticket: str | None) -> Page:
     if workspace().is_gone(opened.state.source):
         return _without_controls(opened.state, ticket)
     pipeline, exact = workspace().pipeline(opened.state.source), opened.form or {}
     state = replace(opened.state, settings=pipeline.named(opened.state.settings))
-    remember(state)
+    remember_upload(state)
     flags = workspace().flags(pipeline.recording)
     kept_unit = exact.get("unit") if exact.get("values") else None
     context = Context(state, pipeline.recording, flags, kept_unit)
@@ -102,4 +102,7 @@ def _page(opened: Opened, ticket: str | None) -> Page:
 
 def _without_controls(state: State, ticket: str | None) -> Page:
     about = {"opened": time.time(), "ticket": ticket, "of": ""}
-    return {PageId.CONTROLS: {Slot.SOURCE.value: source.chooser(state), **about}, Id.IMPORT: None}
+    return {
+        PageId.CONTROLS: {Slot.SOURCE.value: source.source_menu(state), **about},
+        Id.IMPORT: None,
+    }

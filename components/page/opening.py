@@ -21,7 +21,7 @@ from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import AS_SUBJECTS
 
 from ..controls import lists, offers
-from ..server.guard import owner
+from ..server.guard import browser_secret
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
 from ..widgets.form import IDLE, Form, read_form, read_leniently, small_file, with_events
 from . import subjects
@@ -48,38 +48,40 @@ class UnreadableError(Exception):
         self.source, self.error = source, error
 
 
-def opened_by(request: Request, link: str | None) -> Opened:
+def open_request(request: Request, link: str | None) -> Opened:
     """Carry out a request. ``link`` is the last state of the page in which every value was valid."""
     if request.get("restore"):
-        return _restored(request["restore"])
+        return _restore_form(request["restore"])
     if request.get("link"):
-        return _as_saved(saved.from_link(request["link"]))
-    current = _current(request.get("form"), link)
+        return _open_saved(saved.from_link(request["link"]))
+    current = _read_current(request.get("form"), link)
     if "settingsFile" in request:
         state = saved.from_file(small_file(request["settingsFile"]))
-        return _as_saved(replace(state, source=_source_for(state.source, current)))
+        return _open_saved(replace(state, source=_source_for_settings_file(state.source, current)))
     if "source" in request:
         source = Source.from_dict(request["source"])
-        return _followed(current, _on_source(source, current, request.get("answers", {})))
+        return _update_threshold(current, _open_source(source, current, request.get("answers", {})))
     if current is None:
         local = workspace().local
-        return _on_source(local.source if local else Source(simulation=FIRST_SIMULATION), None, {})
+        return _open_source(
+            local.source if local else Source(simulation=FIRST_SIMULATION), None, {}
+        )
     if "changes" in request and request["changes"].keys() & subjects.REQUESTS:
-        state, notes = subjects.changed(current.state, request["changes"])
-        opened = _as_saved(state)
+        state, notes = subjects.apply_changes(current.state, request["changes"])
+        opened = _open_saved(state)
         return replace(opened, notes=[*current.notes, *notes, *opened.notes])
     if "changes" in request:
-        return _followed(current, _remedied(current, request["changes"]))
+        return _update_threshold(current, _apply_remedy(current, request["changes"]))
     if "offer" in request:
-        return replace(current, state=offers.taken(current.state, request["offer"]))
+        return replace(current, state=offers.apply_offer(current.state, request["offer"]))
     if "list" in request:
-        with lists.as_file(request["list"]) as path:
-            state, note = lists.applied(current.state, path, request.get("answers", {}))
+        with lists.as_temporary_file(request["list"]) as path:
+            state, note = lists.apply_list(current.state, path, request.get("answers", {}))
         return Opened(state, [*current.notes, note])
-    return _restored(request["form"])
+    return _restore_form(request["form"])
 
 
-def _current(form: Form | None, link: str | None) -> Opened | None:
+def _read_current(form: Form | None, link: str | None) -> Opened | None:
     if not form:
         return None
     last = saved.from_link(link) if link else None
@@ -89,45 +91,45 @@ def _current(form: Form | None, link: str | None) -> Opened | None:
     return Opened(state, [f"{error} Its last valid value is back." for error in errors])
 
 
-def _restored(form: Form) -> Opened:
+def _restore_form(form: Form) -> Opened:
     """Reopen a form with every box as it was left, also one that holds a mistake."""
     try:
-        opened = _as_saved(read_leniently(form)[0])
+        opened = _open_saved(read_leniently(form)[0])
     except UnreadableError:
-        opened = _as_saved(read_form({**form, "values": {}}))
+        opened = _open_saved(read_form({**form, "values": {}}))
     return opened if opened.notes else replace(opened, form=form)
 
 
-def _reading(source: Source) -> Reading:
+def _read_source(source: Source) -> Reading:
     try:
         return Reading(workspace().recording(source), source.options)
     except InputError as error:
         raise UnreadableError(source, error) from error
 
 
-def _as_saved(state: State) -> Opened:
+def _open_saved(state: State) -> Opened:
     """Open a saved state, unchanged if its channels are there. Without its recording, it awaits an upload."""
     if workspace().is_gone(state.source):
         return Opened(state)
-    new = _reading(state.source)
+    new = _read_source(state.source)
     with suppress(InputError):
         workspace().pipeline(state.source).named(state.settings)
         return Opened(state)
-    return _carried(state, None, state.source, new)
+    return _migrate_state(state, None, state.source, new)
 
 
-def _carried(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:
+def _migrate_state(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:
     carried = carry_settings(state.settings, old, new)
     view = with_events(state.view)
     if IDLE in state.view:
-        return _first(source, carried.settings, view)
+        return _open_first_state(source, carried.settings, view)
     if carried.has_events:
         return Opened(State(source, carried.settings, view), list(carried.notes))
-    first = _first(source, carried.settings, view)
+    first = _open_first_state(source, carried.settings, view)
     return replace(first, notes=[*carried.notes, "The events were chosen anew.", *first.notes])
 
 
-def _first(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Opened:
+def _open_first_state(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Opened:
     state = first_state(source, workspace().pipeline(source), kept)
     state = replace(state, view={**view, **state.view})
     if state.source == source:
@@ -142,7 +144,7 @@ def _first(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Op
     return Opened(state, [f"{reason} {new_steps} The import step can undo that."])
 
 
-def _source_for(named: Source, current: Opened | None) -> Source:
+def _source_for_settings_file(named: Source, current: Opened | None) -> Source:
     """Return the source for a settings file: the open recording, or else the latest one of its name."""
     open_source = current.state.source if current else None
     if named.simulation:
@@ -157,18 +159,18 @@ def _source_for(named: Source, current: Opened | None) -> Source:
     return replace(next(namesakes, named), options=named.options)
 
 
-def _remedied(current: Opened, changes: Mapping[str, Any]) -> Opened:
+def _apply_remedy(current: Opened, changes: Mapping[str, Any]) -> Opened:
     """Apply a remedy's changes, each of which names a read option or a setting."""
     settings = {name: value for name, value in changes.items() if hasattr(Settings, name)}
     source = current.state.source
     options = {**source.options, **{n: v for n, v in changes.items() if n not in settings}}
     if options != source.options:
-        current = _on_source(replace(source, options=options), current, {})
+        current = _open_source(replace(source, options=options), current, {})
     changed = current.state.settings.replace(**settings)
     return replace(current, state=replace(current.state, settings=changed))
 
 
-def _followed(before: Opened | None, after: Opened) -> Opened:
+def _update_threshold(before: Opened | None, after: Opened) -> Opened:
     """Search again for a threshold that came from the search, if the same upload now gives another signal."""
     upload = after.state.source.upload
     if before is None or upload is None or before.state.source.upload != upload:
@@ -176,7 +178,7 @@ def _followed(before: Opened | None, after: Opened) -> Opened:
     if IDLE in before.state.view or IDLE in after.state.view:
         return after
     try:
-        state = offers.followed(before.state, after.state)
+        state = offers.update_threshold(before.state, after.state)
     except InputError:  # it could not be read before, so nothing was searched
         return after
     if state == after.state:
@@ -190,35 +192,35 @@ def _followed(before: Opened | None, after: Opened) -> Opened:
     return replace(after, state=state, notes=[*after.notes, note])
 
 
-def _on_source(source: Source, current: Opened | None, answers: Mapping[str, str]) -> Opened:
+def _open_source(source: Source, current: Opened | None, answers: Mapping[str, str]) -> Opened:
     if source.simulation:
         return Opened(State(source, preset(source.simulation).settings))
     before = current.state if current and not current.state.source.simulation else None
     if current and before and before.source.upload == source.upload:
         with suppress(UnreadableError):  # if so, it had no settings yet
-            old = _reading(before.source)
+            old = _read_source(before.source)
             return _reread(current, old, source)
     in_memory = workspace().in_memory(source)
     if in_memory and in_memory.settings and not source.options:
-        return _as_saved(State(source, in_memory.settings))
-    list_files, has_only_lists = lists.among(source)
+        return _open_saved(State(source, in_memory.settings))
+    list_files, has_only_lists = lists.find_in_upload(source)
     is_waiting = before is not None and workspace().is_gone(before.source)
     if has_only_lists and current and not is_waiting:
-        return _with_lists(current, list_files, answers)
-    source = _resolved(source, is_new=True)
+        return _apply_lists(current, list_files, answers)
+    source = _resolve_source(source, is_new=True)
     if before and is_waiting:
         if before.source.file == source.file and source.options.keys() <= {"subject"}:
             source = replace(source, options=before.source.options)
-        return _as_saved(replace(before, source=source))
-    _reading(source)
-    first = _first(source, None, {})
-    state, study_notes = subjects.introduced(first.state)
+        return _open_saved(replace(before, source=source))
+    _read_source(source)
+    first = _open_first_state(source, None, {})
+    state, study_notes = subjects.introduce_study(first.state)
     if study_notes:  # a list of times would be one subject's, and it is not known whose
         return Opened(state, [*study_notes, *first.notes])
-    return _with_lists(first, [] if has_only_lists else list_files, answers)
+    return _apply_lists(first, [] if has_only_lists else list_files, answers)
 
 
-def _resolved(source: Source, is_new: bool = False) -> Source:
+def _resolve_source(source: Source, is_new: bool = False) -> Source:
     try:
         is_new |= source.options.get("member") == AS_SUBJECTS
         return workspace().resolved(subjects.on_first_subject(source) if is_new else source)
@@ -227,12 +229,12 @@ def _resolved(source: Source, is_new: bool = False) -> Source:
 
 
 def _reread(current: Opened, old: Reading, source: Source) -> Opened:
-    source = _resolved(source)
-    opened = _carried(current.state, old, source, _reading(source))
+    source = _resolve_source(source)
+    opened = _migrate_state(current.state, old, source, _read_source(source))
     return replace(opened, notes=[*current.notes, *opened.notes])
 
 
-def _with_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -> Opened:
+def _apply_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -> Opened:
     """Apply uploaded lists. Spans may come from several of them, but the events from only one."""
     state, notes, question, unused = opened.state, list(opened.notes), None, []
     has_times = False
@@ -243,7 +245,7 @@ def _with_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -
             continue
         has_times |= is_times
         try:
-            state, note = lists.applied(state, path, answers)
+            state, note = lists.apply_list(state, path, answers)
             notes.append(note)
         except InputError as error:
             if lists.can_ask(error):
@@ -255,6 +257,8 @@ def _with_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -
     return Opened(state, list(filter(None, notes)), question=question)
 
 
-def remember(state: State) -> None:
+def remember_upload(state: State) -> None:
     if state.source.upload not in (None, LOCAL):
-        workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())
+        workspace().uploads.remember(
+            browser_secret(), state.source.upload or "", state.source.to_dict()
+        )

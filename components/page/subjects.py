@@ -41,7 +41,7 @@ def _is_readable(source: Source) -> bool:
     return True
 
 
-def introduced(state: State) -> tuple[State, list[str]]:
+def introduce_study(state: State) -> tuple[State, list[str]]:
     """Read all subjects of a newly opened study as its first is read, and return a note that says so."""
     names = workspace().subject_names(state.source)
     if not names or "subject" not in state.source.options:
@@ -53,17 +53,17 @@ def introduced(state: State) -> tuple[State, list[str]]:
     return stored.read_alike(state), [note]
 
 
-def changed(state: State, changes: Mapping[str, Any]) -> tuple[State, list[str]]:
+def apply_changes(state: State, changes: Mapping[str, Any]) -> tuple[State, list[str]]:
     names = workspace().subject_names(state.source)
     if "grouping" in changes:
-        return _regrouped(state, changes["grouping"])
+        return _regroup(state, changes["grouping"])
     if "read_alike" in changes:
         return stored.read_alike(state), []
     name = validation.choice(changes["subject"], "subject", [*names, ALL_MEMBERS])
     return stored.on_subject(state, names, None if name == ALL_MEMBERS else name), []
 
 
-def _regrouped(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
+def _regroup(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
     """Regroup a study's files. Times count from a subject's start, so they stay only with the same files."""
     source = with_options(state.source, {"grouping": grouping})
     old, new = (workspace().subjects(each) for each in (state.source, source))

@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds; a virus scanner holds a new file briefly
 
 
-def patiently(action: Callable[[], Result]) -> Result:
+def retry_while_locked(action: Callable[[], Result]) -> Result:
     for pause in PAUSES:
         with suppress(PermissionError):
             return action()
@@ -21,12 +21,12 @@ def patiently(action: Callable[[], Result]) -> Result:
     return action()
 
 
-def replace_text(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str) -> None:
     """Write a file atomically: a reader sees the old text or the new one, and never a part."""
     draft = path.with_name(f"{secrets.token_hex(4)}.tmp")
     try:
         draft.write_text(text, "utf-8")
-        patiently(lambda: draft.replace(path))
+        retry_while_locked(lambda: draft.replace(path))
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
@@ -46,7 +46,7 @@ def remove_folder(folder: Path, last: str) -> bool:
     return not folder.exists()
 
 
-def length_of(path: Path) -> int:
+def file_size(path: Path) -> int:
     """Return a file's size in bytes, or −1 if it is not there."""
     try:
         return path.stat().st_size
@@ -54,7 +54,7 @@ def length_of(path: Path) -> int:
         return -1
 
 
-def bytes_in(folder: Path) -> int:
+def folder_size(folder: Path) -> int:
     total = 0
     with suppress(OSError):  # another thread may be removing it
         for path in folder.rglob("*"):

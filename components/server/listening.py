@@ -10,7 +10,7 @@ from typing import Any
 from bic_core import InputError
 
 MAX_REQUEST_BYTES = 32 << 20  # uploads come in pieces of 8 MB
-MOST_CONNECTIONS = 500  # Windows has no poll(), and its select() takes 512 sockets
+MAX_CONNECTIONS = 500  # Windows has no poll(), and its select() takes 512 sockets
 FILES_PER_CONNECTION = 4  # its socket, and the files that its request reads or writes
 WANTED_FILES = 4096  # macOS starts a process with 256, and lets it ask for 10,240
 # Else waitress passes large requests and answers through the temporary folder, and drops the
@@ -46,7 +46,7 @@ def bound_sockets(host: str, port: int) -> list[socket.socket]:
                 port = listener.getsockname()[1]
                 sockets.append(listener)
         except OSError as error:
-            raise _refusal(error, host, port) from error
+            raise _bind_error(error, host, port) from error
         opened.pop_all()
     return sockets
 
@@ -62,7 +62,7 @@ def _addresses(host: str, port: int) -> list[tuple[socket.AddressFamily, tuple]]
     raise InputError(f"Cannot listen on {host}:{port}; check --host and --port.")
 
 
-def _refusal(error: OSError, host: str, port: int) -> InputError:
+def _bind_error(error: OSError, host: str, port: int) -> InputError:
     if error.errno == errno.EADDRINUSE:
         return InputError(
             f"Port {port} is in use; stop the program that holds it, or pass another --port."
@@ -75,15 +75,15 @@ def _refusal(error: OSError, host: str, port: int) -> InputError:
 def make_room_for_connections() -> int:
     """Raise the limit on open files as far as is allowed, and return how many connections fit."""
     if sys.platform == "win32":  # where sockets do not count as open files
-        return MOST_CONNECTIONS
+        return MAX_CONNECTIONS
     import resource
 
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:
-        return MOST_CONNECTIONS
+        return MAX_CONNECTIONS
     wanted = WANTED_FILES if hard == resource.RLIM_INFINITY else min(WANTED_FILES, hard)
     if soft < wanted:
         with suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
             soft = wanted
-    return min(MOST_CONNECTIONS, soft // FILES_PER_CONNECTION)
+    return min(MAX_CONNECTIONS, soft // FILES_PER_CONNECTION)

@@ -4,7 +4,7 @@ from flask import Blueprint, request
 
 from bic_core import InputError
 
-from .guard import owner
+from .guard import browser_secret
 from .workspace import workspace
 
 routes = Blueprint("bic", __name__)
@@ -20,33 +20,33 @@ def refuse(error: InputError) -> tuple[dict[str, str], int]:
 
 
 @routes.post("/uploads")
-def begin() -> dict[str, str]:
-    return {"id": workspace().uploads.begin(owner(), request.get_json(silent=True))}
+def begin_upload() -> dict[str, str]:
+    return {"id": workspace().uploads.begin(browser_secret(), request.get_json(silent=True))}
 
 
 @routes.put("/uploads/<upload>/<int:index>/<int:offset>")
-def piece(upload: str, index: int, offset: int) -> dict[str, str]:
-    workspace().uploads.write(owner(), upload, index, offset, request.stream)
+def write_piece(upload: str, index: int, offset: int) -> dict[str, str]:
+    workspace().uploads.write(browser_secret(), upload, index, offset, request.stream)
     return {}
 
 
 @routes.post("/uploads/<upload>")
-def finish(upload: str) -> dict[str, str]:
-    workspace().uploads.finish(owner(), upload)
+def finish_upload(upload: str) -> dict[str, str]:
+    workspace().uploads.finish(browser_secret(), upload)
     return {}
 
 
 @routes.delete("/uploads/<upload>")
-def discard(upload: str) -> dict[str, str]:
-    workspace().uploads.discard(owner(), upload)
+def discard_upload(upload: str) -> dict[str, str]:
+    workspace().uploads.discard(browser_secret(), upload)
     return {}
 
 
 @routes.route("/work/<page>", methods=["GET", "DELETE", "PUT"])
-def work(page: str) -> dict[str, float | None]:
+def analysis_progress(page: str) -> dict[str, float | None]:
     """Report how far this tab's analysis has got. DELETE cancels it, and PUT allows it again."""
     scheduler = workspace().scheduler
-    tab = scheduler.tab((owner(), page))
+    tab = scheduler.tab((browser_secret(), page))
     if request.method in ("DELETE", "PUT") and tab.analysis is not None:
         tab.is_cancelled = request.method == "DELETE"
     return {"share": scheduler.progress(tab), "cancelled": tab.is_cancelled}

@@ -20,7 +20,7 @@ from bic_core.base.jobs import AGAIN, Job
 from bic_core.base.parallel import mark_as_worker, sharing_the_cores
 from bic_core.base.progress import StoppedError, watched
 
-MOST_TABS = 2000
+MAX_TABS = 2000
 LONG = 1.5  # seconds, after which a turn no longer keeps others out
 # Seconds of waiting, after which later work starts beside urgent work. Drags may never end.
 OVERDUE, OVERDUE_BESIDE_DRAGS = 5.0, 0.2
@@ -75,7 +75,7 @@ class _Turn:
 
 
 @dataclass(eq=False)
-class _Followed:
+class _JobEntry:
     computation: Any
     followers: dict[tuple[Tab, str], float] = field(default_factory=dict)  # when each last asked
     was_paused: bool = False
@@ -99,10 +99,10 @@ class Scheduler:
     def __init__(self, n_cores: int, cache: Cache) -> None:
         self._n_cores, self._cache = n_cores, cache
         self._changed = threading.Condition()
-        self._tabs: LRUCache[Hashable, Tab] = LRUCache(MOST_TABS)
+        self._tabs: LRUCache[Hashable, Tab] = LRUCache(MAX_TABS)
         self._waiting: list[_Turn] = []
         self._running: list[_Turn] = []
-        self._jobs: dict[Hashable, _Followed] = {}  # those that are running
+        self._jobs: dict[Hashable, _JobEntry] = {}  # those that are running
         # More threads than may run, so that a new job's step waits for a turn and not behind a sweep.
         self._pool = ThreadPoolExecutor(4 * n_cores, "bic-job", initializer=mark_as_worker)
 
@@ -155,7 +155,7 @@ class Scheduler:
         if self._cache.peek(("failure", key)) is not None:
             self.leave(tab, card)
             self._raise_failure(key)
-        candidate = self._jobs.get(key) or self._cache.peek(("job", key)) or _Followed(plan())
+        candidate = self._jobs.get(key) or self._cache.peek(("job", key)) or _JobEntry(plan())
         with self._changed:
             entry = self._jobs.get(key, candidate)
             self.leave(tab, card, but=None if paused else entry)
@@ -205,7 +205,7 @@ class Scheduler:
         self.drop_jobs(lambda key: True)
         self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def _run(self, key: Hashable, entry: _Followed) -> None:
+    def _run(self, key: Hashable, entry: _JobEntry) -> None:
         job, failure = entry.computation.job, None
         try:
             job.run(self._pool, self._n_cores, entry.is_wanted, wrap=partial(self._step, entry))
@@ -224,7 +224,7 @@ class Scheduler:
                     del self._jobs[key]
             self._changed.notify_all()
 
-    def _step(self, entry: _Followed, task: Callable[[], Any]) -> Any:
+    def _step(self, entry: _JobEntry, task: Callable[[], Any]) -> Any:
         """Run one task of a job in a turn. If nobody wants it any more, put it back, even half done."""
         tab = next((tab for tab, _ in list(entry.followers)), None)
         try:

@@ -6,10 +6,10 @@ from flask import Flask, Response, request
 
 from .workspace import workspace
 
-LARGE = 300_000  # bytes
-STATIC_TYPES = ("text/javascript", "text/css")
+LARGE_BYTES = 300_000  # bytes
+COMPRESSED_TYPES = ("text/javascript", "text/css")
 
-TYPES = {
+CONTENT_TYPES = {
     ".js": "text/javascript",
     ".css": "text/css",
     ".html": "text/html",
@@ -22,10 +22,10 @@ TYPES = {
 
 def compress(response: Response) -> Response:
     """Compress a script or a style sheet, each only once: a first visit is mostly Plotly's code."""
-    if response.status_code != 200 or response.mimetype not in STATIC_TYPES:
+    if response.status_code != 200 or response.mimetype not in COMPRESSED_TYPES:
         return response
     response.vary.add("Accept-Encoding")
-    is_large = (response.content_length or 0) > LARGE
+    is_large = (response.content_length or 0) > LARGE_BYTES
     if not request.accept_encodings["gzip"] or (is_large and _is_on_this_computer()):
         return response
     response.direct_passthrough = False
@@ -54,7 +54,7 @@ def set_content_types(server: Flask, prefix: str) -> None:
 
     @server.after_request
     def set_type(response: Response) -> Response:
-        known = TYPES.get(PurePosixPath(request.path).suffix)
+        known = CONTENT_TYPES.get(PurePosixPath(request.path).suffix)
         if known and response.status_code < 400 and request.path.startswith(static):
             response.mimetype = known
         return response

@@ -18,9 +18,9 @@ _RESERVED_ON_WINDOWS = re.compile(
 )
 
 
-def checked_names(files: Sequence[Any]) -> list[str]:
+def check_names(files: Sequence[Any]) -> list[str]:
     """Return the files' ``/``-separated paths, if they stay in one folder and differ by more than case."""
-    names = [_checked(file.get("name") if isinstance(file, Mapping) else None) for file in files]
+    names = [_check_name(file.get("name") if isinstance(file, Mapping) else None) for file in files]
     paths = {PurePosixPath(unicodedata.normalize("NFC", name).casefold()) for name in names}
     if len(paths) < len(names):
         raise InputError("Two of the files have the same name; send them as one zip.")
@@ -29,7 +29,7 @@ def checked_names(files: Sequence[Any]) -> list[str]:
     return names
 
 
-def _checked(name: Any) -> str:
+def _check_name(name: Any) -> str:
     parts = name.split("/") if isinstance(name, str) else [""]
     if any(not part.strip(". ") or _UNPRINTABLE.search(part) for part in parts):
         raise InputError(f"{quoted(name)} is not a plain file name; rename the file.")

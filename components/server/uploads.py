@@ -20,7 +20,7 @@ from bic_core.base.errors import is_out_of_room
 from bic_core.readers.files import folders
 
 from . import disk
-from .upload_names import checked_names
+from .upload_names import check_names
 
 MAX_FILES = 2000
 ABANDONED_AFTER = 3600  # seconds without a new piece, for an unfinished upload
@@ -53,7 +53,7 @@ class UploadStore:
             raise InputError(f"Send between 1 and {MAX_FILES:,} files, or one zip.")
         sizes = {
             name: validation.whole(file.get("size"), "file_size")
-            for name, file in zip(checked_names(files), files, strict=True)
+            for name, file in zip(check_names(files), files, strict=True)
         }
         total = sum(sizes.values())
         remedy = "open it on the server with `bic-explorer FILE`"
@@ -77,7 +77,7 @@ class UploadStore:
             raise InputError("This upload takes no such file; start it again.")
         name, size = list(record["files"].items())[index]
         path = self.root / upload / "files" / name
-        if not 0 <= offset <= disk.length_of(path):
+        if not 0 <= offset <= disk.file_size(path):
             raise InputError(f"A piece of {name} went missing; upload it again.")
         with self._disk_errors(upload), path.open("r+b") as file:
             file.seek(offset)
@@ -93,7 +93,7 @@ class UploadStore:
             return
         files = [self.root / upload / "files" / name for name in record["files"]]
         for path, size in zip(files, record["files"].values(), strict=True):
-            if disk.length_of(path) != size:
+            if disk.file_size(path) != size:
                 raise InputError(f"The upload of {path.name} was interrupted; upload it again.")
         with self._disk_errors(upload):
             if len(files) == 1 and files[0].suffix.lower() == ".zip":
@@ -106,7 +106,7 @@ class UploadStore:
                 unpacked.mkdir(exist_ok=True)
                 folders.unpack(files[0], unpacked, self._disk_full_message())
                 members = folders.files_in(unpacked).items()
-                record["unpacked"] = {name: disk.length_of(path) for name, path in members}
+                record["unpacked"] = {name: disk.file_size(path) for name, path in members}
             self._save(upload, {**record, "complete": True})
 
     def files(self, owner: str, upload: str, name: str | None = None) -> dict[str, Path]:
@@ -172,7 +172,7 @@ class UploadStore:
             for upload, size in spare.items():
                 if excess > 0:
                     self._remove(upload)
-                    excess -= size - disk.bytes_in(self.root / upload)
+                    excess -= size - disk.folder_size(self.root / upload)
         if excess > 0:
             raise InputError(
                 f"The server's upload quota has no room for {wording.size(n_bytes)}; try later, "
@@ -194,7 +194,7 @@ class UploadStore:
     def _is_whole(self, upload: str, record: Mapping[str, Any]) -> bool:
         """Check every file's size: a cache cleaner may have deleted one, or a crash cut it short."""
         return all(
-            disk.length_of(self.root.joinpath(upload, folder, name)) == size
+            disk.file_size(self.root.joinpath(upload, folder, name)) == size
             for folder in ("files", "unpacked")
             for name, size in record.get(folder, {}).items()
         )
@@ -213,8 +213,8 @@ class UploadStore:
         folder = self.root / upload
         try:
             if (folder / REMOVED).exists():  # nobody's, but it counts against the quota
-                return {REMOVED: True, "bytes": disk.bytes_in(folder)}
-            return json.loads(disk.patiently((folder / "upload.json").read_bytes))
+                return {REMOVED: True, "bytes": disk.folder_size(folder)}
+            return json.loads(disk.retry_while_locked((folder / "upload.json").read_bytes))
         except (OSError, ValueError):
             return {}
 
@@ -225,7 +225,7 @@ class UploadStore:
         return record
 
     def _save(self, upload: str, record: Mapping[str, Any]) -> None:
-        disk.replace_text(self.root / upload / "upload.json", json.dumps(record))
+        disk.write_atomically(self.root / upload / "upload.json", json.dumps(record))
 
     def _touch(self, upload: str) -> None:
         with suppress(OSError):

@@ -78,7 +78,7 @@ def slider(
     return field(name, labelled(text, box), Slider(name, text, [value], (low, high), step), **style)
 
 
-def span(
+def range_slider(
     name: str,
     text: str,
     value: Sequence[float | None],

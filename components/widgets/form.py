@@ -138,7 +138,7 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     if not uses_list:
         values["event_times"] = None
     elif "event_times" in values:
-        times = _times(str(values["event_times"] or ""))
+        times = _parse_times(str(values["event_times"] or ""))
         values["event_times"] = times if clock == 1 else _scaled(times, clock)
     values |= _chosen_model(values)
     for name in (values.keys() & MODEL_SETTINGS) - set(needing):
@@ -188,7 +188,7 @@ def _open_ended(ends: Any) -> Any:
 
 
 @lru_cache(maxsize=8)
-def _times(text: str) -> list[float]:
+def _parse_times(text: str) -> list[float]:
     from bic_core.readers.lists.event_times import parse_event_times  # late, as it brings pandas
 
     return parse_event_times(text)

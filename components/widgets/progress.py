@@ -21,8 +21,10 @@ from .requests import tab_of
 
 POLL_MS = 300  # from one answer to the next question
 POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
-PATIENCE = 20  # seconds that an export waits for a job
-QUICK = 1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
+EXPORT_TIMEOUT = 20  # seconds that an export waits for a job
+QUICK_JOB_SECONDS = (
+    1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
+)
 THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form that was sent
 
 
@@ -96,7 +98,11 @@ def register(
             return [*values, "job idle", "0", "", "Cancel", None, 0]
         job = computation.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
-        is_due = job.done and job.seconds_in_all >= QUICK and not (n_polls or 0) % POLLS_PER_DRAWING
+        is_due = (
+            job.done
+            and job.seconds_in_all >= QUICK_JOB_SECONDS
+            and not (n_polls or 0) % POLLS_PER_DRAWING
+        )
         is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
         waiting = not (complete or paused or is_due or (work.is_early and is_new))
         return [
@@ -133,7 +139,7 @@ def finished(drawing: Drawings, work: Work) -> Any:
     """Wait briefly for a card's computation, and return it if it is complete, or else ``None``."""
     scheduler, tab, key = workspace().scheduler, Tab(), (drawing, work.key)
     computation = scheduler.follow(tab, drawing, key, work.plan)
-    scheduler.wait_for(key, PATIENCE)
+    scheduler.wait_for(key, EXPORT_TIMEOUT)
     scheduler.leave(tab)
     return computation if computation.job.is_complete else None
 

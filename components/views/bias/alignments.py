@@ -37,7 +37,9 @@ def layout() -> html.Div:
     return html.Div([answer, sides], className="stack")
 
 
-def _why_fewer(chosen: Scored, realigned: Scored, projected: Choice, truth: int | None) -> str:
+def _explain_lower_order(
+    chosen: Scored, realigned: Scored, projected: Choice, truth: int | None
+) -> str:
     """Explain why realigning lowers the order. ``projected`` is the realigned order at ``chosen``'s count."""
     chosen_order, realigned_order = chosen.order or 0, realigned.order or 0
     lags = wording.count(chosen_order - realigned_order, "lag")
@@ -55,7 +57,7 @@ def _why_fewer(chosen: Scored, realigned: Scored, projected: Choice, truth: int 
     )
 
 
-def _sentences(
+def _describe_alignments(
     scored: Mapping[str, Scored], chosen: str, truth: int | None, at_count: Callable[[int], Choice]
 ) -> tuple[str, str]:
     """Return a headline and details that compare the chosen alignment with realigned, or else with pooled."""
@@ -73,7 +75,7 @@ def _sentences(
         headline += f" {ALIGNMENT_STYLES[other][0]}: order {order[other]}."
         if other == "realigned" and chosen_order > other_order:
             projected = at_count(scored[chosen].n_trials)
-            details.append(_why_fewer(scored[chosen], scored[other], projected, truth))
+            details.append(_explain_lower_order(scored[chosen], scored[other], projected, truth))
         elif chosen_order == other_order and not scored[chosen].is_capped:
             details.append("The two alignments agree.")
     if scored["pooled"].order and scored[PER_EVENT].order:
@@ -103,7 +105,7 @@ def register(app: Dash) -> None:
         recording, settings = pipeline.recording, state.settings
         scored, truth = side_by_side(pipeline, settings), order_at_events(recording, state)
         chosen = settings.alignment if settings.alignment in scored else "true"
-        headline, detail = _sentences(
+        headline, detail = _describe_alignments(
             scored, chosen, truth, partial(realigned_at, pipeline, settings)
         )
         if correction := cached_correction(pipeline, settings):

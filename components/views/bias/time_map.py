@@ -26,7 +26,7 @@ def layout() -> html.Section:
     )
 
 
-def _note(selection: Selection, span: tuple[float, float] | None) -> str:
+def _caption(selection: Selection, span: tuple[float, float] | None) -> str:
     if span is None:
         return "These events were not detected here, so no samples are marked as having triggered them."
     inside, outside = orders_by_reach(selection, span)
@@ -56,4 +56,4 @@ def register(app: Dash) -> None:
             return [empty(str(error)), ""]
         span = reach(pipeline, state.settings)
         truth = true_order(pipeline.recording, state.settings)
-        return [time_map(selection, span, truth), _note(selection, span)]
+        return [time_map(selection, span, truth), _caption(selection, span)]

@@ -19,10 +19,10 @@ from ...widgets.redraw import draws
 from ...widgets.requests import opened
 from .ids import Drawing, Id, Slot
 
-ORDERS = {"time": "Time", "size": "Size", "odd": "Odd ones first"}
+SORT_CHOICES = {"time": "Time", "size": "Size", "odd": "Odd ones first"}
 TRACES = {"filtered": "As detected", "raw": "Raw"}
-PAGE = 6
-DROPPED = {
+EVENTS_PER_PAGE = 6
+DROP_REASONS = {
     "edge": "at the edge",
     "gap": "at a pause",
     "missing": "incomplete",
@@ -64,13 +64,13 @@ def layout() -> html.Section:
 def controls(context: Context) -> list[Any]:
     return [
         elements.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
-        elements.select("view.sort", "Sort by", ORDERS, context.shown("sort", "time")),
+        elements.select("view.sort", "Sort by", SORT_CHOICES, context.shown("sort", "time")),
     ]
 
 
-def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
+def _gallery_page(pipeline: Pipeline, state: State, at: int) -> list[Any]:
     filtered, sort = state.view.get("stack") != "raw", state.view.get("sort", "time")
-    page = inspection.page_of_events(pipeline, state.settings, filtered, sort, at, PAGE)
+    page = inspection.page_of_events(pipeline, state.settings, filtered, sort, at, EVENTS_PER_PAGE)
     rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
     unit = clock_unit(pipeline.recording)
 
@@ -97,7 +97,7 @@ def _gallery(pipeline: Pipeline, state: State, at: int) -> list[Any]:
             "odd": page.odd[n],
             "colour": colours[n],
             "filtered": filtered_paths[n],
-            "dropped": DROPPED.get(page.reasons[n], ""),
+            "dropped": DROP_REASONS.get(page.reasons[n], ""),
         }
         for n in rows
     ]
@@ -121,7 +121,7 @@ def register(app: Dash) -> None:
     @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"))
     def turn(form: Form, at: int | None) -> list[Any]:
         try:
-            return _gallery(*opened(form), int(at or 0))
+            return _gallery_page(*opened(form), int(at or 0))
         except InputError:
             return [None, "No events to show"]
 

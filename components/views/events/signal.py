@@ -25,7 +25,7 @@ from .ids import Drawing, Id
 
 Span = tuple[float, float]  # in samples
 FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
-NARROWEST = 4
+MIN_SPAN = 4
 
 
 def layout() -> html.Div:
@@ -63,7 +63,7 @@ def _events_or_none(pipeline: Pipeline, settings: Settings) -> Events | None:
         return None
 
 
-def _moved(
+def _next_span(
     span: Span | None, zoom: list[float], events: Events | None, total: int, per_unit: float
 ) -> Span:
     """Return the interval to show after the user's zoom or step."""
@@ -73,7 +73,7 @@ def _moved(
     if ctx.triggered_id == Id.SIGNAL_ZOOM:
         span = zoom[0] * per_unit, zoom[1] * per_unit
     if span is not None and not (step and events):
-        middle, width = (span[0] + span[1]) / 2, max(NARROWEST, span[1] - span[0])
+        middle, width = (span[0] + span[1]) / 2, max(MIN_SPAN, span[1] - span[0])
         middle = min(max(middle, 0), total)
         return (0, total) if width >= total else (middle - width / 2, middle + width / 2)
     width = min(FIRST_SPAN, total / 2, span[1] - span[0] if span else math.inf)
@@ -83,7 +83,9 @@ def _moved(
     return at - width / 2, at + width / 2
 
 
-def _view(pipeline: Pipeline, settings: Settings, events: Events | None, span: Span) -> SignalView:
+def _signal_view(
+    pipeline: Pipeline, settings: Settings, events: Events | None, span: Span
+) -> SignalView:
     recording, channel = pipeline.recording, pipeline.align_index(settings)
     total = recording.samples.n_samples
     start = min(total - 2, max(0, math.floor(span[0])))
@@ -172,8 +174,8 @@ def register(app: Dash) -> None:
             )
             if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
                 before = None  # it lies outside the intervals that are analysed
-            span = _moved(before, zoom, events, total, per_unit)
-            figure = signal_figure(_view(pipeline, state.settings, events, span))
+            span = _next_span(before, zoom, events, total, per_unit)
+            figure = signal_figure(_signal_view(pipeline, state.settings, events, span))
         except InputError as error:
             return empty(str(error)), no_update, _spectrum(form)
         return figure, no_update if whole == span else {source: span}, _spectrum(form)

@@ -20,7 +20,7 @@ from ...widgets.redraw import draws
 from ...widgets.requests import signal_of
 from .ids import Drawing, Id, Slot
 
-MOST_LABELS = 30
+MAX_LABELS = 30
 
 
 def layout() -> html.Section:
@@ -45,7 +45,7 @@ def controls(context: Context) -> Any:
         seconds = np.diff(united(recording.spans[label])).sum() / recording.sampling_rate
         return f"{label} ({wording.duration(seconds)})"
 
-    choices = elements.options_of({label: title(label) for label in list(labels)[:MOST_LABELS]})
+    choices = elements.options_of({label: title(label) for label in list(labels)[:MAX_LABELS]})
     during = dbc.Checklist(
         choices, list(settings.during or ()), id=ids.setting("during"), inline=True
     )

@@ -7,17 +7,17 @@ from bic_core.simulation.study import COUPLED, LOUDER, PLAIN
 
 from ....figures.comparison import influence_over_bins
 from ....figures.lessons import difference_bars
-from .lesson import Lesson, Outcome, compared
+from .lesson import Lesson, Outcome, compare_as_option
 
 CONDITIONS = {"Coupling": COUPLED, "Source": LOUDER}
 
 
-def _state(stronger: str) -> State:
+def _condition_state(stronger: str) -> State:
     view = {"scope": "recording", "set_a": CONDITIONS[stronger], "set_b": PLAIN}
     return State(Source(simulation="study"), PRESETS["study"].settings, view)
 
 
-def _against_plain(pipeline: Pipeline, state: State) -> Outcome:
+def _show_conditions(pipeline: Pipeline, state: State) -> Outcome:
     names = state.view["set_a"], state.view["set_b"]
     comparison = compare_sets(pipeline, state.settings, names, ("cause", "effect"))
     return Outcome(
@@ -34,13 +34,13 @@ SOURCE = Lesson(
     "“Louder” has the same coupling as “plain”, but a source 1.5 times as large. Shading marks where two differ.",
     question="The influence is higher in “coupled” than in “plain”. What is it in “louder”?",
     options=("Lower", "The same", "Higher too"),
-    answer=lambda at: compared(at["Source"]["difference"], 0),
+    answer=lambda at: compare_as_option(at["Source"]["difference"], 0),
     control="What is stronger",
     values=tuple(CONDITIONS),
     before="Coupling",
     after="Source",
-    state=_state,
-    show=_against_plain,
+    state=_condition_state,
+    show=_show_conditions,
     view="compare",
     maths=r"""
 $$

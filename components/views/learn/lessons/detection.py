@@ -9,12 +9,12 @@ from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import on_true_times
 
 from ....figures.lessons import orders_figure, threshold_figure, trials_figure
-from .lesson import PAPER, Lesson, Outcome, compared, paper_state
+from .lesson import PAPER, Lesson, Outcome, compare_as_option, paper_state
 
 SHOWN_SAMPLES, SHOWN_TRIALS = 1800, 40
 
 
-def _picking(pipeline: Pipeline, state: State) -> Outcome:
+def _show_detection(pipeline: Pipeline, state: State) -> Outcome:
     settings, trace = state.settings, pipeline.trace(state.settings)
     analysis, known = pipeline.analyse(settings), score(pipeline, settings, "true")
     selection, points = analysis.selection, analysis.design.events.samples
@@ -37,13 +37,13 @@ DETECTION = Lesson(
     "and cut a trial around every sample over a threshold. The trials are stacked and averaged.",
     question="The true order is 4. What will a threshold of 3 SD give?",
     options=("Fewer lags", "Order 4", "More lags"),
-    answer=lambda at: compared(at[3]["order"], at[3]["known"]),
+    answer=lambda at: compare_as_option(at[3]["order"], at[3]["known"]),
     control="Threshold (SD)",
     values=(2, 2.5, 3, 3.5, 4, 4.5, 5),
     before=4,
     after=3,
     state=lambda threshold: paper_state(PAPER.replace(threshold=threshold)),
-    show=_picking,
+    show=_show_detection,
     view="explore",
     maths=r"""
 With $\tilde x$ the channel filtered to 50–70 Hz, the reference points are
@@ -57,7 +57,7 @@ shifted against each other, and were chosen for their values. The next two lesso
 """,
 )
 
-WAYS = {
+ALIGNMENTS = {
     "True times": on_true_times(PAPER),
     "Peak": PAPER.replace(alignment="peak"),
     "One high sample": PAPER.replace(alignment="thinned", threshold=4.5),
@@ -66,7 +66,7 @@ WAYS = {
 }
 
 
-def _jitter(pipeline: Pipeline, state: State) -> Outcome:
+def _show_jitter(pipeline: Pipeline, state: State) -> Outcome:
     settings, analysis = state.settings, pipeline.analyse(state.settings)
     selection, jitter = analysis.selection, teaching.jitter(pipeline, settings)
     sentence = f"The trials are out of line by {1000 * jitter:.1f} ms on average, and give order {choice(selection)}."
@@ -95,13 +95,13 @@ JITTER = Lesson(
     "lags help to guess each one's shift.",
     question="We keep just one sample over the threshold from each event. Is the order right?",
     options=("No, too low", "Yes", "No, too high"),
-    answer=lambda at: compared(at["One sample"]["order"], at["True times"]["truth"]),
+    answer=lambda at: compare_as_option(at["One sample"]["order"], at["True times"]["truth"]),
     control="Align on",
-    values=tuple(WAYS),
+    values=tuple(ALIGNMENTS),
     before="True times",
     after="One sample",
-    state=lambda way: paper_state(WAYS[way], amplitude=10),
-    show=_jitter,
+    state=lambda way: paper_state(ALIGNMENTS[way], amplitude=10),
+    show=_show_jitter,
     across=orders_figure,
     view="explore",
     maths=r"""

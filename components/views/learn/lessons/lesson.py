@@ -54,7 +54,7 @@ def paper_state(settings: Settings = PAPER, **parameters: Any) -> State:
     return State(Source(simulation="perturbation", parameters=parameters), settings)
 
 
-def compared(value: float, to: float) -> int:
+def compare_as_option(value: float, to: float) -> int:
     """Return the index of the option for lower (0), the same (1) or higher (2)."""
     if value == to:
         return 1

@@ -18,10 +18,10 @@ from ....figures.bias import named_curves
 from ....figures.lessons import balance_figure, counts_figure, prediction_figure
 from ....figures.orders import criterion_curves, curves_figure
 from ....figures.theme import CRITERION_COLOURS, CRITERION_NAMES
-from .lesson import PAPER, Lesson, Outcome, compared, paper_state
+from .lesson import PAPER, Lesson, Outcome, compare_as_option, paper_state
 
 
-def _predicting(pipeline: Pipeline, state: State) -> Outcome:
+def _show_prediction(pipeline: Pipeline, state: State) -> Outcome:
     settings, order = state.settings, state.settings.order or 1
     best = pipeline.analyse(settings).selection.best["ensemble"]
     residual = teaching.residual_sd(pipeline, settings)
@@ -29,7 +29,7 @@ def _predicting(pipeline: Pipeline, state: State) -> Outcome:
         "Further lags will pay for their penalty.",
         f"The BIC is lowest here, and the true order is {pipeline.recording.true_order}.",
         f"Since order {best}, the penalty has grown by more than the misfit has shrunk.",
-    )[compared(order, best)]
+    )[compare_as_option(order, best)]
     return Outcome(
         f"At order {order}, the effect's residual has an SD of {residual:.2f}. {verdict}",
         [
@@ -47,7 +47,7 @@ ORDER = Lesson(
     "last few samples of all channels: its lags. What it misses is the residual.",
     question="This system has 4 lags. What does the residual do if the model gets 8?",
     options=("It still shrinks a little", "It stays the same", "It grows"),
-    answer=lambda at: compared(at[8]["residual"], at[4]["residual"]),
+    answer=lambda at: compare_as_option(at[8]["residual"], at[4]["residual"]),
     control="Lags",
     values=(1, 2, 3, 4, 5, 6, 7, 8),
     before=2,
@@ -55,7 +55,7 @@ ORDER = Lesson(
     state=lambda order: paper_state(
         on_true_times(PAPER).replace(max_order=8, order=order), amplitude=0, n_events=100
     ),
-    show=_predicting,
+    show=_show_prediction,
     view="model",
     maths=r"""
 $$
@@ -67,7 +67,7 @@ lowers the misfit, if only by fitting noise. So the BIC charges for each weight,
 )
 
 
-def _penalties(pipeline: Pipeline, state: State) -> Outcome:
+def _show_criteria(pipeline: Pipeline, state: State) -> Outcome:
     selection, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
     best, others = selection.best, defaultdict(list)
     for key in CRITERIA[1:]:
@@ -108,7 +108,7 @@ TRUE_TIMES = Lesson(
     state=lambda n: replace(
         paper_state(on_true_times(PAPER), n_events=n), view={"criteria": list(CRITERIA)}
     ),
-    show=_penalties,
+    show=_show_criteria,
     view="explore",
     maths=r"""
 At each of $T$ time points, a model of order $p$ on $d$ channels has $pd^2$ coefficients of its own,
@@ -124,7 +124,7 @@ $\log N$, and Hannan–Quinn puts $2\log\log N$, too little for few trials.
 )
 
 
-def _counts(pipeline: Pipeline, state: State) -> Outcome:
+def _show_trial_count(pipeline: Pipeline, state: State) -> Outcome:
     selection, quiet = pipeline.analyse(state.settings).selection, pipeline.control(state.settings)
     colour = CRITERION_COLOURS["ensemble"]
     curves = {
@@ -150,7 +150,7 @@ TRIALS = Lesson(
     "we also cut trials at quiet times, away from every event.",
     question="With 4,000 events the order is the true 12. What is it with the 150 that a lab has?",
     options=("Much lower", "Still 12", "Higher"),
-    answer=lambda at: compared(at[150]["order"], at[4000]["order"]),
+    answer=lambda at: compare_as_option(at[150]["order"], at[4000]["order"]),
     control="Events",
     values=(50, 150, 500, 1000, 2000, 4000),
     before=4000,
@@ -159,7 +159,7 @@ TRIALS = Lesson(
         Source(simulation="late", parameters={"n_events": n}),
         on_true_times(PRESETS["late"].settings),
     ),
-    show=_counts,
+    show=_show_trial_count,
     across=counts_figure,
     view="explore",
     maths=r"""

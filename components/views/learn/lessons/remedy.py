@@ -7,10 +7,10 @@ from bic_core.pipeline.state import Source, State
 from bic_core.pipeline.truth import order_at_events
 
 from ....figures.bias import alignment_curves, factors_figure
-from .lesson import Lesson, Outcome, compared
+from .lesson import Lesson, Outcome, compare_as_option
 
 
-def _corrected(pipeline: Pipeline, state: State) -> Outcome:
+def _show_event_factors(pipeline: Pipeline, state: State) -> Outcome:
     result, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
     corrected = Scored(result.scores, peak.n_trials)
     truth = order_at_events(pipeline.recording, state) or 0
@@ -18,7 +18,7 @@ def _corrected(pipeline: Pipeline, state: State) -> Outcome:
         f"The true order is {truth}: the factors have absorbed a real coupling.",
         "That is the true order.",
         f"The true order is {truth}.",
-    )[compared(result.order, truth)]
+    )[compare_as_option(result.order, truth)]
     return Outcome(
         f"Peaks give order {peak.choice}. With {wording.count(result.n_factors, 'event factor')}, "
         f"they give order {corrected.choice}. {verdict}",
@@ -34,7 +34,7 @@ REMEDY = Lesson(
     "trial its own mix of a few waveforms, so that no lag has to guess the mix.",
     question="We add a weak real coupling, 0.15 at lag 9, during events only. What do the factors give?",
     options=("Fewer than 9 lags", "Order 9", "More than 9"),
-    answer=lambda at: compared(at[0.15]["order"], at[0.15]["truth"]),
+    answer=lambda at: compare_as_option(at[0.15]["order"], at[0.15]["truth"]),
     control="Real coupling at lag 9",
     values=(0, 0.15, 0.3, 0.6),
     before=0,
@@ -43,7 +43,7 @@ REMEDY = Lesson(
         Source(simulation="varied", parameters={"brief_coupling": strength}),
         PRESETS["varied"].settings,
     ),
-    show=_corrected,
+    show=_show_event_factors,
     view="bias",
     maths=r"""
 $$

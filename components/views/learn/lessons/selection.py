@@ -11,12 +11,12 @@ from bic_core.pipeline.state import Source, State
 
 from ....figures.bias import time_map
 from ....figures.lessons import causal_diagram, coupling_figure
-from .lesson import PAPER, Lesson, Outcome, compared, paper_state
+from .lesson import PAPER, Lesson, Outcome, compare_as_option, paper_state
 
 TOLERANCE = 0.05  # of a coefficient: many times its sampling error with the trials used here
 
 
-def _noise(pipeline: Pipeline, state: State) -> Outcome:
+def _show_selected_noise(pipeline: Pipeline, state: State) -> Outcome:
     """Show the order within the filter's reach, which is the state's window, on a map of a wider window."""
     near, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
     wide = pipeline.analyse(state.settings.replace(window=PAPER.window)).selection
@@ -49,7 +49,7 @@ SELECTION = Lesson(
     state=lambda threshold: paper_state(
         PAPER.replace(threshold=threshold, window=(-0.025, 0.025)), amplitude=0
     ),
-    show=_noise,
+    show=_show_selected_noise,
     view="bias",
     element="time_map",
     maths=r"""
@@ -65,7 +65,7 @@ Once $t$ is beyond the reach, the selection is part of the past, and the true or
 )
 
 
-def _coupling(pipeline: Pipeline, state: State) -> Outcome:
+def _show_coupling(pipeline: Pipeline, state: State) -> Outcome:
     truth, channel = pipeline.recording.truth, str(state.settings.align_on)
     assert truth is not None
     model = fit_model(pipeline, state.settings)
@@ -93,12 +93,12 @@ COUPLING = Lesson(
     after="effect",
     question="The true coupling is 0.8. If we select on the effect, what is fitted at time 0?",
     options=("Much less", "About 0.8", "Much more"),
-    answer=lambda at: compared(round(at["effect"]["error"] / (2 * TOLERANCE)), 0),
+    answer=lambda at: compare_as_option(round(at["effect"]["error"] / (2 * TOLERANCE)), 0),
     state=lambda channel: State(
         Source(simulation="coupling"),
         PRESETS["coupling"].settings.replace(align_on=channel, order=1),
     ),
-    show=_coupling,
+    show=_show_coupling,
     view="model",
     element="fold_coefficients",
     maths=r"""
