@@ -8,8 +8,7 @@ from dash import Dash, set_props
 
 from ..server.guard import protect
 from ..server.listening import path_prefix
-from ..server.routes import health, routes
-from ..server.static_files import compress, set_content_types
+from ..server.routes import compress, health, routes, set_content_types
 from ..server.workspace import EXTENSION, Workspace
 from ..widgets.elements import message
 from ..widgets.ids import PageId

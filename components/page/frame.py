@@ -6,7 +6,7 @@ shown, and so do its controls; assets/views.js puts both in place.
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
-from ..controls import importing, offers, source
+from ..controls import data_card, importing, offers
 from ..controls.ids import Id, Slot
 from ..views.explore import card as explore
 from ..views.learn import card as learn
@@ -30,7 +30,7 @@ def page() -> html.Div:
     )
     top = html.Div([*alerts, headline.layout(), offers.layout()], className="top")
     controls = html.Aside(
-        [source.layout(), card("Events", slot(Slot.DETECTION)), card("Panel", slot(Slot.PANEL))],
+        [data_card.layout(), card("Events", slot(Slot.DETECTION)), card("Panel", slot(Slot.PANEL))],
         className="controls",
     )
     views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]

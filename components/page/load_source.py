@@ -10,7 +10,7 @@ from dash import ClientsideFunction, Dash, Input, Output, no_update, set_props
 from bic_core import InputError, Settings
 from bic_core.pipeline.state import State
 
-from ..controls import detection, importing, lists, panel, source
+from ..controls import data_card, events_card, importing, lists, panel_card
 from ..controls.ids import Id, Slot
 from ..server.workspace import workspace
 from ..widgets.elements import message
@@ -22,9 +22,9 @@ from .opening import Opened, Request, UnreadableError, open_request, remember_up
 from .views import VIEWS
 
 CONTROLS: Controls = {
-    Slot.SOURCE: source.controls,
-    Slot.DETECTION: detection.controls,
-    Slot.PANEL: panel.controls,
+    Slot.SOURCE: data_card.controls,
+    Slot.DETECTION: events_card.controls,
+    Slot.PANEL: panel_card.controls,
     **{slot: build for view in VIEWS.values() for slot, build in view.controls.items()},
 }
 OUTPUTS: dict[str, str] = {
@@ -103,6 +103,6 @@ def _build_controls(opened: Opened, ticket: str | None) -> Page:
 def _without_controls(state: State, ticket: str | None) -> Page:
     about = {"opened": time.time(), "ticket": ticket, "of": ""}
     return {
-        PageId.CONTROLS: {Slot.SOURCE.value: source.source_menu(state), **about},
+        PageId.CONTROLS: {Slot.SOURCE.value: data_card.source_menu(state), **about},
         Id.IMPORT: None,
     }

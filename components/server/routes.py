@@ -1,6 +1,10 @@
 """The routes beside Dash's own (uploads, progress, health), and the delivery of its static files."""
 
-from flask import Blueprint, request
+import gzip
+import ipaddress
+from pathlib import PurePosixPath
+
+from flask import Blueprint, Flask, Response, request
 
 from bic_core import InputError
 
@@ -8,6 +12,19 @@ from .guard import browser_secret
 from .workspace import workspace
 
 routes = Blueprint("bic", __name__)
+
+LARGE_BYTES = 300_000  # bytes
+COMPRESSED_TYPES = ("text/javascript", "text/css")
+
+CONTENT_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+    ".txt": "text/plain",
+    ".map": "application/json",
+    ".svg": "image/svg+xml",
+    ".ico": "image/x-icon",
+}
 
 
 def health() -> dict[str, str]:
@@ -50,3 +67,43 @@ def analysis_progress(page: str) -> dict[str, float | None]:
     if request.method in ("DELETE", "PUT") and tab.analysis is not None:
         tab.is_cancelled = request.method == "DELETE"
     return {"share": scheduler.progress(tab), "cancelled": tab.is_cancelled}
+
+
+def compress(response: Response) -> Response:
+    """Compress a script or a style sheet, each only once: a first visit is mostly Plotly's code."""
+    if response.status_code != 200 or response.mimetype not in COMPRESSED_TYPES:
+        return response
+    response.vary.add("Accept-Encoding")
+    is_large = (response.content_length or 0) > LARGE_BYTES
+    if not request.accept_encodings["gzip"] or (is_large and _is_on_this_computer()):
+        return response
+    response.direct_passthrough = False
+    plain = response.get_data()
+    key = ("gzip", len(plain), hash(plain))
+    response.set_data(
+        bytes(workspace().cache.get(key, lambda: memoryview(gzip.compress(plain, 6))))
+    )
+    response.content_encoding = "gzip"
+    return response
+
+
+def _is_on_this_computer() -> bool:
+    """Tell whether the browser is local, so that compressing a large file takes longer than sending it."""
+    is_proxied = "X-Forwarded-For" in request.headers
+    return not is_proxied and ipaddress.ip_address(request.remote_addr or "::1").is_loopback
+
+
+def set_content_types(server: Flask, prefix: str) -> None:
+    # Any other path gets the page itself, whatever its ending.
+    """Set each static file's type, which Python would otherwise take from Windows' registry.
+
+    Other programs map ``.js`` to ``text/plain`` there, and under ``nosniff`` no script would then run.
+    """
+    static = (f"{prefix}assets/", f"{prefix}_dash-component-suites/")
+
+    @server.after_request
+    def set_type(response: Response) -> Response:
+        known = CONTENT_TYPES.get(PurePosixPath(request.path).suffix)
+        if known and response.status_code < 400 and request.path.startswith(static):
+            response.mimetype = known
+        return response

@@ -1,10 +1,8 @@
 """The lessons of the Learn view, in the order in which they are taught."""
 
-from .comparing import SOURCE
-from .detection import DETECTION, JITTER
+from .detection import DETECTION, JITTER, REMEDY
 from .order import ORDER, TRIALS, TRUE_TIMES
-from .remedy import REMEDY
-from .selection import COUPLING, SELECTION
+from .selection import COUPLING, SELECTION, SOURCE
 
 # Links hold these keys, so each stays with its topic wherever the lesson moves.
 LESSONS = {

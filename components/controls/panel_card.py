@@ -8,7 +8,7 @@ from bic_core.base.wording import round_number
 
 from ..widgets import elements, ids
 from ..widgets.form import Context
-from .detection import channel_choices
+from .events_card import channel_choices
 
 
 def controls(context: Context) -> list[Any]:
