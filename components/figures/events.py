@@ -128,9 +128,10 @@ def overview_figure(
         traces.append(line(x, y, label, colour, width=12, yaxis="y2", hovertemplate=hover))
     n_labels, rate_title = len(overview.spans), f"Events<br>{overview.per}"
     split = RATE_HEIGHT / (RATE_HEIGHT + ROW_HEIGHT * n_labels)
+    labels = [plain(label[:24]) for label in overview.spans]
     rows_axis = axis(
         domain=[split, 1], range=[n_labels - 0.3, -0.5], tickvals=list(range(n_labels)),
-        ticktext=[plain(label[:24]) for label in overview.spans], automargin=True, showgrid=False, fixedrange=True,
+        ticktext=labels, automargin=True, showgrid=False, fixedrange=True,
     )  # fmt: skip
     left_out = [
         shade(start / per_unit, stop / per_unit, "rgba(86,99,115,0.18)")

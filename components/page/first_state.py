@@ -1,5 +1,3 @@
-"""The engine's first settings as a state of the page, with the search run in the server's turns."""
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -21,7 +21,7 @@ from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import AS_SUBJECTS
 
 from ..controls import lists, offers
-from ..server.guard import browser_secret
+from ..server.guard import owner
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
 from ..widgets.form import IDLE, Form, read_form, read_leniently, small_file, with_events
 from . import subjects
@@ -134,9 +134,8 @@ def _open_first_state(source: Source, kept: Settings | None, view: Mapping[str, 
     state = replace(state, view={**view, **state.view})
     if state.source == source:
         return Opened(state)
-    before, after = (
-        workspace().recording(each).origin.treatments for each in (source, state.source)
-    )
+    before = workspace().recording(source).origin.treatments
+    after = workspace().recording(state.source).origin.treatments
     new_steps = " ".join(step for step in after if step not in before)
     reason = "As it was recorded, the signal hid its events or showed false ones."
     if state.source.options.get("downsample") != source.options.get("downsample"):
@@ -259,6 +258,4 @@ def _apply_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) 
 
 def remember_upload(state: State) -> None:
     if state.source.upload not in (None, LOCAL):
-        workspace().uploads.remember(
-            browser_secret(), state.source.upload or "", state.source.to_dict()
-        )
+        workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())

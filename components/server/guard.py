@@ -10,7 +10,7 @@ COOKIE = "bic_explorer_browser"
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
-def browser_secret() -> str:
+def owner() -> str:
     """Return the secret that this browser's uploads belong to."""
     if "owner" not in g:
         g.owner = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
@@ -44,9 +44,7 @@ def protect(server: Flask, any_host: bool, secret: str | None = None) -> None:
             response.headers["Referrer-Policy"] = "no-referrer"
             return response
         if response.mimetype == "text/html" or ("owner" in g and COOKIE not in request.cookies):
-            response.set_cookie(
-                COOKIE, browser_secret(), max_age=365 * 86400, httponly=True, samesite="Lax"
-            )
+            response.set_cookie(COOKIE, owner(), max_age=365 * 86400, httponly=True, samesite="Lax")
         response.headers["Content-Security-Policy"] = "frame-ancestors 'self'"
         return response
 

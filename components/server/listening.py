@@ -1,4 +1,4 @@
-"""The server's sockets: its port, and how many connections the system leaves room for."""
+"""What the server's process asks of the system: a port, room for connections, and the return of memory."""
 
 import errno
 import os

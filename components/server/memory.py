@@ -1,5 +1,3 @@
-"""Keep the server's resident memory near what it really holds."""
-
 import ctypes
 import platform
 

@@ -8,14 +8,13 @@ from flask import Blueprint, Flask, Response, request
 
 from bic_core import InputError
 
-from .guard import browser_secret
+from .guard import owner
 from .workspace import workspace
 
 routes = Blueprint("bic", __name__)
 
-LARGE_BYTES = 300_000  # bytes
+LARGE_BYTES = 300_000
 COMPRESSED_TYPES = ("text/javascript", "text/css")
-
 CONTENT_TYPES = {
     ".js": "text/javascript",
     ".css": "text/css",
@@ -38,24 +37,24 @@ def refuse(error: InputError) -> tuple[dict[str, str], int]:
 
 @routes.post("/uploads")
 def begin_upload() -> dict[str, str]:
-    return {"id": workspace().uploads.begin(browser_secret(), request.get_json(silent=True))}
+    return {"id": workspace().uploads.begin(owner(), request.get_json(silent=True))}
 
 
 @routes.put("/uploads/<upload>/<int:index>/<int:offset>")
 def write_piece(upload: str, index: int, offset: int) -> dict[str, str]:
-    workspace().uploads.write(browser_secret(), upload, index, offset, request.stream)
+    workspace().uploads.write(owner(), upload, index, offset, request.stream)
     return {}
 
 
 @routes.post("/uploads/<upload>")
 def finish_upload(upload: str) -> dict[str, str]:
-    workspace().uploads.finish(browser_secret(), upload)
+    workspace().uploads.finish(owner(), upload)
     return {}
 
 
 @routes.delete("/uploads/<upload>")
 def discard_upload(upload: str) -> dict[str, str]:
-    workspace().uploads.discard(browser_secret(), upload)
+    workspace().uploads.discard(owner(), upload)
     return {}
 
 
@@ -63,7 +62,7 @@ def discard_upload(upload: str) -> dict[str, str]:
 def analysis_progress(page: str) -> dict[str, float | None]:
     """Report how far this tab's analysis has got. DELETE cancels it, and PUT allows it again."""
     scheduler = workspace().scheduler
-    tab = scheduler.tab((browser_secret(), page))
+    tab = scheduler.tab((owner(), page))
     if request.method in ("DELETE", "PUT") and tab.analysis is not None:
         tab.is_cancelled = request.method == "DELETE"
     return {"share": scheduler.progress(tab), "cancelled": tab.is_cancelled}
@@ -80,9 +79,8 @@ def compress(response: Response) -> Response:
     response.direct_passthrough = False
     plain = response.get_data()
     key = ("gzip", len(plain), hash(plain))
-    response.set_data(
-        bytes(workspace().cache.get(key, lambda: memoryview(gzip.compress(plain, 6))))
-    )
+    compressed = workspace().cache.get(key, lambda: memoryview(gzip.compress(plain, 6)))
+    response.set_data(bytes(compressed))
     response.content_encoding = "gzip"
     return response
 

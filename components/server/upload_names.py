@@ -1,5 +1,3 @@
-"""Which names an upload's files may have. Each is a relative path, with ``/`` between its parts."""
-
 import os
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""Uploaded files on disk: who owns them, and when they go."""
+"""Uploaded files on disk: which names they may have, who owns them, and when they go."""
 
 import gc
 import hashlib

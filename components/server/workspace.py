@@ -28,7 +28,7 @@ from bic_core.readers.reading import renamed
 from bic_core.readers.subjects import Subjects, table_options
 from bic_core.recording.parts import subjects_in
 
-from .guard import browser_secret
+from .guard import owner
 from .scheduler import Scheduler
 from .uploads import UploadGoneError, UploadStore
 
@@ -86,7 +86,7 @@ class Workspace:
 
     def sources(self) -> list[Source]:
         """Return the recordings that this browser can open, the latest upload first."""
-        uploaded = [Source.from_dict(source) for source in self.uploads.sources(browser_secret())]
+        uploaded = [Source.from_dict(source) for source in self.uploads.sources(owner())]
         return [*uploaded, *([self.local.source] if self.local else [])]
 
     def in_memory(self, source: Source) -> InMemory | None:
@@ -105,14 +105,14 @@ class Workspace:
             return []
         if local:
             return [local.path, *local.further]
-        return [self.uploads.contents(browser_secret(), source.upload or "", source.file)]
+        return [self.uploads.contents(owner(), source.upload or "", source.file)]
 
     def inputs(self, source: Source) -> dict[str, Path]:
         """Return the files as the user gave them, by relative path; a local one with those of its stem."""
         if source.simulation or source.upload == LOCAL:
             paths = self.paths(source)
             return {name: file for path in paths for name, file in files_at(path).items()}
-        return self.uploads.files(browser_secret(), source.upload or "", source.file)
+        return self.uploads.files(owner(), source.upload or "", source.file)
 
     def session_names(self, source: Source) -> list[str]:
         """Return the names that a script reads and joins if the source is several files, and else none."""

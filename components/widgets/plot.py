@@ -1,5 +1,3 @@
-"""A Plotly figure on the page. assets/plot.js draws it, with less work than `dcc.Graph` takes."""
-
 from pathlib import Path
 from typing import Any
 

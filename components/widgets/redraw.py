@@ -1,5 +1,3 @@
-"""Register the callbacks that draw a view."""
-
 from collections.abc import Callable, Sequence
 from typing import Any
 

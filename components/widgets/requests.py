@@ -11,7 +11,7 @@ from bic_core.base.progress import StoppedError
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 
-from ..server.guard import browser_secret
+from ..server.guard import owner
 from ..server.scheduler import Priority, Tab
 from ..server.workspace import workspace
 from .form import IDLE, SEARCHING, Form, read_form
@@ -51,7 +51,7 @@ def in_turn(form: Form, priority: Priority, compute: Callable[[], Result]) -> Re
 
 
 def tab_of(form: Form) -> Tab:
-    return workspace().scheduler.tab((browser_secret(), str(form.get("page"))))
+    return workspace().scheduler.tab((owner(), str(form.get("page"))))
 
 
 def _analysis_key(form: Form) -> object:

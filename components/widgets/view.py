@@ -1,4 +1,4 @@
-"""What a view tells the page about itself."""
+"""What a view tells the page about itself, and how it registers the callbacks that draw it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -7,7 +7,7 @@ from dash.exceptions import PreventUpdate
 
 from bic_core.base import validation
 
-from ...server.guard import browser_secret
+from ...server.guard import owner
 from ...server.workspace import workspace
 from ...widgets import elements
 from .frames import LessonPreloader, prepared
@@ -87,7 +87,7 @@ def register(app: Dash) -> None:
         key, cache = validation.choice(key, "lesson", LESSONS), workspace().cache
         frames = prepared(key, cache)
         scheduler = workspace().scheduler
-        tab = scheduler.tab((browser_secret(), "lessons"))
+        tab = scheduler.tab((owner(), "lessons"))
         scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader.of(key, cache))
         return frames
 
