@@ -9,9 +9,10 @@ import numpy as np
 
 from ..base import tables, validation, wording
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, Notice
 from ..base.notices.declaring import unexplained
 from ..base.progress import watched
+from ..base.results import Result
 from ..base.tables import Table
 from ..panel.design import Design, some_events
 from ..panel.moments import Moments
@@ -25,8 +26,11 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection:
+class Selection(Result):
     """What `select_order` gives: the score of each order by each criterion.
+
+    It is made from a panel, which has no recording, so its ``notices`` and ``warnings`` hold only
+    the checks of a panel. `analyse` runs them all.
 
     Attributes:
         criteria: Scores by criterion key, lower is better. A singular order scores NaN.
@@ -73,14 +77,10 @@ class Selection:
         return np.nanargmin(self.bic_by_time, axis=0) + 1
 
     @cached_property
-    def notices(self) -> list[cautions.Notice]:
+    def notices(self) -> list[Notice]:
         found = cautions.notices(self.design, self.criteria["ensemble"])
         span = singular_span(self.design, self.evidence)
         return unexplained([span, *found] if span else found)
-
-    @property
-    def warnings(self) -> list[str]:
-        return [notice.text for notice in self.notices]
 
     def order_at(self, n_events: int) -> int:
         """The ensemble BIC's order for another number of events like these.
@@ -111,9 +111,6 @@ class Selection:
     def _repr_html_(self) -> str:
         best = {"criterion": list(self.best), "order": [str(choice(self, k)) for k in self.best]}
         return tables.as_html(self.summary(), self.warnings, best)
-
-    def __repr__(self) -> str:
-        return f"<Selection: {self.summary()}>"
 
 
 def select_order(
