@@ -57,6 +57,11 @@ class Design:
         return self.events.event_ids[self.status == KEPT]
 
     @property
+    def kept_samples(self) -> Indices:
+        """The reference sample of each kept trial."""
+        return self.events.samples[self.status == KEPT]
+
+    @property
     def n_trials(self) -> int:
         return len(self.event_ids)
 
@@ -85,7 +90,7 @@ class Design:
     @property
     def n_overlapping(self) -> int:
         """Trials whose window shares samples with another's."""
-        is_close = np.diff(np.sort(self.events.samples[self.status == KEPT])) < self.n_times
+        is_close = np.diff(np.sort(self.kept_samples)) < self.n_times
         return int(np.sum(np.append(is_close, False) | np.append(False, is_close)))
 
     def part(self, trials: Indices) -> "Design":

@@ -190,7 +190,7 @@ def with_channels(panel: Panel, names: Sequence[str]) -> Panel:
 def joined_panels(first: Panel, second: Panel) -> Panel:
     """The trials of two panels with the same channels and window. The second is moved to the first one's level."""
     designs = first.design, second.design
-    samples = np.concatenate([each.events.samples[each.status == KEPT] for each in designs])
+    samples = np.concatenate([each.kept_samples for each in designs])
     event_ids = np.concatenate(
         [designs[0].event_ids, designs[1].event_ids + designs[0].event_ids.max() + 1]
     )

@@ -12,7 +12,7 @@ from ..events.filtering import Trace
 from ..recording.intervals import are_inside, gaps_between, merge_trials, runs_of
 from ..recording.recording import Recording
 from .coverage import Cutting
-from .design import KEPT, Design, some_trials
+from .design import Design, some_trials
 from .panel import Panel, cut_panel, part_of
 
 FEWEST_EVENTS = 20  # a control of fewer, in place of more, would say nothing
@@ -125,7 +125,7 @@ def _between(taken: Indices) -> Indices:
 
 
 def _moved(free: Indices, design: Design, n_copies: int, rng: np.random.Generator) -> Events:
-    points = design.events.samples[design.status == KEPT]
+    points = design.kept_samples
     points = points[np.lexsort((points, design.event_ids))]
     sizes = np.unique(design.event_ids, return_counts=True)[1]
     heads = np.cumsum(sizes) - sizes
