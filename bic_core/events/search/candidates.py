@@ -14,6 +14,7 @@ from ...recording.recording import Recording
 from ..chance import Surrogate, background_sd, beats_chance, count_by_chance, surrogate_of
 from ..detection import Detection, events_on_trace
 from ..filtering import Trace, band_pass, channel_trace
+from ..ringing import MOSTLY_RINGING, transient_share
 from ..trace_summaries import snippets
 from .screening import STANDS_OUT, Lead
 
@@ -108,18 +109,13 @@ class RankedCandidate:
     score: float
     peaks: Indices = field(repr=False)
     mean: Floats = field(repr=False)  # the mean event, unfiltered
+    is_ringing: bool  # whether most events are only the filter's ringing on sharp transients
 
     @property
     def n_separate(self) -> int:
         """Its events, if each train of overlapping windows counts once."""
         share = (1 + np.sum(np.diff(self.peaks) >= len(self.mean))) / len(self.peaks)
         return round(share * self.candidate.n_events)
-
-    @property
-    def is_one_sided(self) -> bool:
-        """As a spike or a heartbeat is, and a burst of oscillation is not."""
-        swings = self.mean - np.median(self.mean)
-        return bool(min(swings.max(), -swings.min()) < 0.6 * np.abs(swings).max())
 
 
 def try_lead(recording: Recording, lead: Lead, scale: float) -> RankedCandidate | None:
@@ -152,9 +148,9 @@ def try_lead(recording: Recording, lead: Lead, scale: float) -> RankedCandidate 
         trace.name, lead.band, threshold, lead.polarity, (-half, half), *counts, scale > 1
     )
     around = snippets(raw, peaks[:: len(peaks) // 300 + 1], -round(half * rate), round(half * rate))
-    return RankedCandidate(
-        candidate, lead.score, peaks, np.nan_to_num(around - raw.mean).mean(axis=0)
-    )
+    mean = np.nan_to_num(around - raw.mean).mean(axis=0)
+    is_ringing = transient_share(raw, trace, peaks, lead.band, rate) >= MOSTLY_RINGING
+    return RankedCandidate(candidate, lead.score, peaks, mean, is_ringing)
 
 
 def _peaks(recording: Recording, trace: Trace, lead: Lead, threshold: float, gap: float) -> Indices:

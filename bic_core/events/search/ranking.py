@@ -134,4 +134,4 @@ def _finds_most(rule: RankedCandidate, wanted: RankedCandidate) -> bool:
 
 def _finds_as_well(unfiltered: RankedCandidate, filtered: RankedCandidate) -> bool:
     is_same = _finds_most(unfiltered, filtered) and _shared(filtered, unfiltered) >= 0.7
-    return unfiltered.is_one_sided and is_same
+    return filtered.is_ringing and is_same
