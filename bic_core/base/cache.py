@@ -1,7 +1,4 @@
-"""A thread-safe cache of stage results, bounded in bytes.
-
-A property that is computed once for each object.
-"""
+"""A thread-safe cache of stage results, bounded in bytes, and a cached property without a lock."""
 
 import dataclasses
 import functools
@@ -22,7 +19,7 @@ SMALL_SHARE, SMALL_ENTRY = 0.15, 0.002  # of the whole: the room for small resul
 
 
 class Cache:
-    """Least recently used results go first. Threads that want the same key compute it once.
+    """A least-recently-used cache, in which threads that want the same key compute it once.
 
     Small results have room of their own, or one signal would push out hundreds of scores.
     """
@@ -48,7 +45,7 @@ class Cache:
 
     @contextmanager
     def in_passing(self) -> Iterator[None]:
-        """Large results that this thread computes meanwhile last only until the block ends."""
+        """Keep the large results that this thread computes only until the block ends."""
         self._thread.passing = {}
         try:
             yield
@@ -67,12 +64,12 @@ class Cache:
                     del store[key]
 
     def peek(self, key: Hashable) -> Any:
-        """The result if it is there, and else ``None``."""
+        """Return the result if it is there, and else ``None``."""
         with self._lock:
             return next((store[key] for store in self._stores if key in store), None)
 
     def pop(self, key: Hashable) -> Any:
-        """As `peek`, and the result is forgotten."""
+        """Remove the result and return it, or ``None`` if it is not there."""
         with self._lock:
             return next((store.pop(key) for store in self._stores if key in store), None)
 
@@ -98,7 +95,7 @@ class Cache:
             except StoppedError:
                 return self.get(key, compute)
             finally:
-                del running  # as below
+                del running  # or its error would hold this frame, and form a cycle
         try:
             value = compute()
         except BaseException as error:
@@ -134,7 +131,7 @@ def _entry_size(value: Any) -> int:
 
 
 def size_of(value: Any) -> int:
-    """Bytes of the arrays that a result holds."""
+    """Count the bytes of the arrays that a result holds."""
     if hasattr(value, "nbytes"):
         return int(value.nbytes)
     if dataclasses.is_dataclass(value):
@@ -148,7 +145,7 @@ def size_of(value: Any) -> int:
 
 
 class cached_property(functools.cached_property[Value]):
-    """Python 3.11's takes one lock for all objects of a class, so only one panel could be summed at a time."""
+    """A cached property without Python 3.11's lock, which all objects of a class would share."""
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
         if instance is None:

@@ -1,19 +1,38 @@
-"""Long work in small tasks, so that it can report progress, stop, and go on later."""
+"""Long work in small tasks, so that it can report progress, stop, and go on later.
 
+A job runs on threads, or on forked processes, which see the recording without a copy and share no GIL.
+"""
+
+import multiprocessing
 import operator
+import os
+import signal
+import sys
+import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from . import forking
-from .parallel import mark_as_worker, single_threaded_blas
+from .parallel import POOL_NAME, mark_as_worker, single_threaded_blas
 
+Tasks = Mapping[int, Callable[[], Any]]
 Result = TypeVar("Result")
 AGAIN: Any = object()  # what a task gives if it has done a part of its work, and wants another turn
+
+_inherited: Tasks = {}  # in a forked worker, the tasks of its job
 
 
 @dataclass(frozen=True)
@@ -40,7 +59,7 @@ class Job(Generic[Result]):
 
     @property
     def results(self) -> list[Result]:
-        """Of the finished tasks, in the tasks' order."""
+        """The results of the finished tasks, in the tasks' order."""
         return [result for _, result in sorted(self._results.copy().items())]
 
     @property
@@ -97,11 +116,10 @@ class Job(Generic[Result]):
                 progress(self.done, self.total)
             return True
 
-        if may_fork and 1 < n_workers < len(self._tasks) and forking.is_safe():
-            with forking.forked(
-                {i: task.run for i, task in self._tasks.items()}, n_workers
-            ) as processes:
-                return self.run(processes, n_workers + 1, report, forking.run_inherited)
+        if may_fork and 1 < n_workers < len(self._tasks) and _can_fork_safely():
+            tasks = {index: task.run for index, task in self._tasks.items()}
+            with _forked_pool(tasks, n_workers) as processes:
+                return self.run(processes, n_workers + 1, report, _run_inherited)
         pool = ThreadPoolExecutor(n_workers, "bic-job", initializer=mark_as_worker)
         try:
             self.run(pool, n_workers, report)
@@ -110,7 +128,7 @@ class Job(Generic[Result]):
 
 
 def _next_finished(running: dict[Future[Result], int]) -> tuple[int, Result]:
-    """Take one task out of ``running``, and give its index and its result."""
+    """Take one task out of ``running``, and return its index and its result."""
     future = min(wait(running, return_when=FIRST_COMPLETED).done, key=list(running).index)
     try:
         return running.pop(future), future.result()
@@ -119,3 +137,45 @@ def _next_finished(running: dict[Future[Result], int]) -> tuple[int, Result]:
         running.clear()
         del future
         raise
+
+
+def _can_fork_safely() -> bool:
+    """Return whether no other thread runs: a lock that one holds would never open in a child."""
+    others = [t for t in threading.enumerate() if t is not threading.main_thread()]
+    return (
+        sys.platform == "linux"
+        and not multiprocessing.current_process().daemon
+        and all(thread.name.startswith(POOL_NAME) for thread in others)  # idle while we are here
+    )
+
+
+@contextmanager
+def _forked_pool(tasks: Tasks, n_workers: int) -> Iterator[Executor]:
+    """Start a pool of forked processes, which takes `_run_inherited` with the index of a task."""
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(n_workers, context, _start_worker, (tasks,))
+    try:
+        yield pool
+    except BrokenProcessPool as error:
+        raise MemoryError("A worker process was killed, most likely for its memory.") from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _run_inherited(index: int) -> Any:
+    return _inherited[index]()
+
+
+def _start_worker(tasks: Tasks) -> None:
+    global _inherited
+    _inherited = tasks
+    mark_as_worker()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

@@ -1,6 +1,6 @@
-"""Threads for the numerics. NumPy releases the interpreter lock inside matrix products.
+"""Threads for the numerics, on as many cores as the process and its container's cgroups allow.
 
-The share of the processors that Linux's control groups give this process, as in a container.
+NumPy releases the interpreter lock inside matrix products.
 """
 
 import importlib
@@ -28,7 +28,7 @@ _thread = threading.local()
 
 @cache
 def quota_in_cores(membership: Path, groups: Path) -> int | None:
-    """The tightest limit of its groups and their parents, rounded up; ``None`` if there is none."""
+    """Return the tightest CPU quota of the cgroups and their parents, rounded up, or ``None``."""
     limits = []
     for files in _limit_files(membership, groups):
         with suppress(OSError, ValueError):  # no such group, or a quota of "max"
@@ -39,16 +39,16 @@ def quota_in_cores(membership: Path, groups: Path) -> int | None:
 
 
 def _limit_files(membership: Path, groups: Path) -> Iterator[list[Path]]:
-    """For each group, the files that hold its quota and then its period, in microseconds."""
+    """Yield, for each cgroup, the files that hold its quota and its period in microseconds."""
     try:
         lines = membership.read_text("utf-8", "replace").splitlines()
     except OSError:
         return
     for line in lines:  # number:controllers:path, with no controllers in version 2
         controllers, _, path = line.partition(":")[2].partition(":")
-        own = PurePosixPath(path.lstrip("/"))
+        innermost = PurePosixPath(path.lstrip("/"))
         # A container may be told the host's path, while its own group is mounted as the root.
-        for group in (own, *own.parents):
+        for group in (innermost, *innermost.parents):
             if not controllers:
                 yield [groups / group / "cpu.max"]
             elif "cpu" in controllers.split(","):
@@ -58,7 +58,7 @@ def _limit_files(membership: Path, groups: Path) -> Iterator[list[Path]]:
 
 
 def n_cores() -> int:
-    """Those that this process may run on, or as many as its container's limit keeps busy."""
+    """Count the cores that this process may run on, or that its container's limit keeps busy."""
     n = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(n, quota_in_cores(MEMBERSHIP, GROUPS) or n)
 
@@ -71,7 +71,7 @@ def _blas_libraries() -> ThreadpoolController:
 
 
 class _SingleThreadedBlas:
-    """Holds BLAS to one thread while any of our threads computes, then restores the setting."""
+    """A context that holds BLAS to one thread while any of our threads computes."""
 
     def __init__(self) -> None:
         self._lock, self._users = threading.Lock(), 0
@@ -96,13 +96,13 @@ single_threaded_blas = _SingleThreadedBlas()
 
 
 def mark_as_worker() -> None:
-    """From now on `thread_map` on this thread runs in place, as the cores are already in use."""
+    """Make `thread_map` on this thread run in place from now on, as the cores are already in use."""
     _thread.is_worker = True
 
 
 @contextmanager
 def sharing_the_cores(are_shared: bool) -> Iterator[None]:
-    """As `mark_as_worker`, for one block."""
+    """Make `thread_map` on this thread run in place for one block, if the cores ``are_shared``."""
     before = getattr(_thread, "is_worker", False)
     _thread.is_worker = before or are_shared
     try:
@@ -113,23 +113,25 @@ def sharing_the_cores(are_shared: bool) -> Iterator[None]:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool per process, since threads do not survive a fork."""
+    """Return this process's own pool, since threads do not survive a fork."""
     return ThreadPoolExecutor(n_cores() - 1, POOL_NAME, initializer=mark_as_worker)
 
 
 def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """``function`` of each item, in order, on all cores."""
+    """Apply ``function`` to each item on all cores, and return the results in order."""
     with single_threaded_blas():
         if len(items) < 2 or n_cores() < 2 or getattr(_thread, "is_worker", False):
             return [function(item) for item in items]
         # The caller works too, from the other end: waking a thread can take longer than an item.
         futures = [_pool(os.getpid()).submit(function, item) for item in items[:-1]]
         try:
-            own = {len(futures): function(items[-1])}
+            done_here = {len(futures): function(items[-1])}
             for index in reversed(range(len(futures))):
                 if futures[index].cancel():
-                    own[index] = function(items[index])
-            return [own[i] if i in own else futures[i].result() for i in range(len(items))]
+                    done_here[index] = function(items[index])
+            return [
+                done_here[i] if i in done_here else futures[i].result() for i in range(len(items))
+            ]
         finally:
             # After an error the rest is not wanted, and a future that holds it would form a cycle.
             while futures:

@@ -4,24 +4,26 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-Watcher = Callable[[float], object]  # takes the share that is done, and may raise `StoppedError`
-_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+ProgressCallback = Callable[
+    [float], object
+]  # takes the share that is done, and may raise `StoppedError`
+_callback: ContextVar[ProgressCallback | None] = ContextVar("callback", default=None)
 
 
 class StoppedError(Exception):
-    """Whoever asked for the work no longer wants it. Another who waits for it starts it anew."""
+    """The caller no longer wants the work. Another who waits for it starts it anew."""
 
 
 @contextmanager
-def watched(watcher: Watcher | None) -> Iterator[None]:
-    token = _watcher.set(watcher or _watcher.get())
+def watched(callback: ProgressCallback | None) -> Iterator[None]:
+    token = _callback.set(callback or _callback.get())
     try:
         yield
     finally:
-        _watcher.reset(token)
+        _callback.reset(token)
 
 
-def reporter(start: float, stop: float) -> Watcher:
-    """For a stage that fills this part of the whole. It may be handed to other threads."""
-    watcher = _watcher.get()
-    return lambda share: watcher and watcher(start + share * (stop - start))
+def reporter(start: float, stop: float) -> ProgressCallback:
+    """Return a callback for a stage that fills this part of the whole. Any thread may call it."""
+    callback = _callback.get()
+    return lambda share: callback and callback(start + share * (stop - start))

@@ -22,13 +22,13 @@ def as_frame(table: Table) -> "pandas.DataFrame":
 
 
 def as_html(summary: str, warnings: Sequence[str], table: Table) -> str:
-    """For a notebook."""
+    """Render a result for a notebook."""
     notes = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in warnings)
     rows = as_frame(table).to_html(index=False, max_rows=10)
     return f"<p><strong>{html.escape(summary)}</strong></p>{notes}{rows}"
 
 
 def grid(**axes: Any) -> dict[str, Any]:
-    """A row for each combination of the axes' values, the last running fastest."""
+    """Make a row for each combination of the axes' values, the last running fastest."""
     columns = np.meshgrid(*map(np.asarray, axes.values()), indexing="ij")
     return {name: column.ravel() for name, column in zip(axes, columns, strict=True)}

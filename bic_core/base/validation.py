@@ -1,7 +1,4 @@
-"""Checks on single arguments. Each returns the value in its plain Python type.
-
-Validate the fields of a dataclass that users fill in.
-"""
+"""Validation of arguments and of dataclass fields. Each check returns the value as a plain type."""
 
 import dataclasses
 import math

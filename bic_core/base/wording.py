@@ -9,7 +9,7 @@ SLOW = 0.001  # Hz, below which a period reads better than a frequency
 
 
 def time_unit(seconds: float) -> str:
-    """The unit in which a span of this size reads best."""
+    """Choose the unit in which a span of this size reads best."""
     for unit, below in (("µs", 1e-4), ("ms", 1.0), ("s", 300.0), ("min", 3600.0), ("h", 345600.0)):
         if abs(seconds) < below:
             return unit
@@ -17,11 +17,9 @@ def time_unit(seconds: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    """``0.0078125`` becomes ``"7.8 ms"``."""
-    unit, days = (
-        time_unit(seconds) if seconds else "s",
-        float(f"{seconds / TIME_UNITS['days']:.9g}"),
-    )
+    """Format seconds in a fitting unit: ``0.0078125`` becomes ``"7.8 ms"``."""
+    unit = time_unit(seconds) if seconds else "s"
+    days = float(f"{seconds / TIME_UNITS['days']:.9g}")
     if days and days.is_integer():
         return f"{days:,g} {'day' if abs(days) == 1 else 'days'}"
     value = seconds / TIME_UNITS[unit]
@@ -37,12 +35,12 @@ def frequency(hertz: float) -> str:
 
 
 def frequency_unit(sampling_rate: float) -> str:
-    """The unit in which this recording's frequencies read best."""
+    """Choose the unit in which this recording's frequencies read best."""
     return "Hz" if sampling_rate >= 10 * SLOW else "cycles a day"
 
 
 def band(edges: tuple[float, float]) -> str:
-    """``"72–140 Hz"``, or for a slow band ``"periods of 4 to 8 days"``."""
+    """Format a band as ``"72–140 Hz"``, or a slow one as ``"periods of 4 to 8 days"``."""
     low, high = edges
     if (low or high) >= SLOW:
         return f"{low:g}–{high:g} Hz"
@@ -55,7 +53,7 @@ def band(edges: tuple[float, float]) -> str:
 
 
 def without_exponent(value: float) -> str:
-    """``1.728e6`` becomes ``"1728000"``, which a flag also takes."""
+    """Format ``1.728e6`` as ``"1728000"``, which a flag also takes."""
     return format(Decimal(f"{value:.12g}"), "f")
 
 
@@ -71,7 +69,7 @@ def count(number: int, noun: str) -> str:
 
 
 def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
-    """``"a, b and c"``, cut short after ``most`` items."""
+    """Join items as ``"a, b and c"``, cut short after ``most`` of them."""
     words = [str(item) for item in items]
     if len(words) > most:
         return f"{', '.join(words[:most])} {last} {len(words) - most} more"
@@ -79,19 +77,19 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
 
 
 def quoted(value: object) -> str:
-    """A user's value for an error message, short enough to read."""
+    """Quote a user's value for an error message, short enough to read."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def round_number(value: float) -> float:
-    """The nearest of 1, 2 and 5 times a power of ten."""
+    """Round to the nearest of 1, 2 and 5 times a power of ten."""
     mantissa, exponent = f"{value:e}".split("e")
     nearest = min((1, 2, 5, 10), key=lambda n: max(n / float(mantissa), float(mantissa) / n))
     return float(f"{nearest}e{exponent}")
 
 
 def round_span(seconds: float) -> float:
-    """The nearest span that is a round number in the unit that it reads best in."""
+    """Round a span to a round number in the unit that it reads best in."""
     unit = TIME_UNITS[time_unit(seconds)]
     return float(f"{round_number(seconds / unit) * unit:.12g}")

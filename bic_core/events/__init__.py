@@ -1,1 +1,1 @@
-"""In: a recording and a detection rule. Out: the filtered trace, and `Events` as reference points."""
+"""Event detection: filter a channel, threshold it, and choose the samples that trials align on."""

@@ -8,10 +8,7 @@ import scipy
 
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices, Mask
-from ..base.choices import (
-    DETECTED_ALIGNMENTS,
-    POLARITIES,
-)
+from ..base.choices import DETECTED_ALIGNMENTS, POLARITIES
 from ..base.errors import InputError
 from ..readers import as_recording
 from ..recording.recording import Channel, Recording
@@ -83,7 +80,7 @@ def detect_events(
 
 
 def events_on_trace(recording: Recording, trace: Trace, rule: Detection) -> Events:
-    """`detect_events` on a trace that is already filtered."""
+    """Detect events as `detect_events` does, on a trace that is already filtered."""
     alignment = validation.choice(rule.alignment, "alignment", DETECTED_ALIGNMENTS)
     gap = gap_samples(recording, rule.min_gap)
     over, heights = _over_threshold(trace, rule.threshold, rule.polarity)
@@ -91,10 +88,12 @@ def events_on_trace(recording: Recording, trace: Trace, rule: Detection) -> Even
     spacing = np.diff(over, prepend=over[0] - gap - 1)
     spacing[1:][np.diff(np.searchsorted(recording.breaks, over, "right")) > 0] = gap + 1
     if rule.min_duration is not None:
-        kept = lasting(over, spacing > gap, least_samples(recording, rule))
+        kept = is_long_enough(over, spacing > gap, min_duration_samples(recording, rule))
         if not kept.any():
-            least = wording.duration(rule.min_duration)
-            raise InputError(f"No event lasts {least}; shorten the least duration.", "min_duration")
+            duration = wording.duration(rule.min_duration)
+            raise InputError(
+                f"No event lasts {duration}; shorten the least duration.", "min_duration"
+            )
         over, heights, spacing = over[kept], heights[kept], spacing[kept]
     event_ids = np.cumsum(spacing > gap, dtype=np.int64) - 1
     rate = recording.sampling_rate
@@ -122,26 +121,26 @@ def gap_samples(recording: Recording, min_gap: float) -> int:
     return max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
 
 
-def least_samples(recording: Recording, rule: Detection) -> float:
+def min_duration_samples(recording: Recording, rule: Detection) -> float:
     seconds = validation.number(rule.min_duration or 0, "min_duration", 0)
     return seconds * recording.sampling_rate - 1e-9
 
 
-def lasting(over: Indices, opens_event: Mask, least: float) -> Mask:
-    """Which of the samples over the threshold belong to an event that spans so many samples."""
+def is_long_enough(over: Indices, opens_event: Mask, min_samples: float) -> Mask:
+    """Mark the samples over the threshold whose event spans at least ``min_samples``."""
     firsts = np.flatnonzero(opens_event)
     sizes = np.diff(firsts, append=len(over))
-    return np.repeat(over[firsts + sizes - 1] - over[firsts] + 1 >= least, sizes)
+    return np.repeat(over[firsts + sizes - 1] - over[firsts] + 1 >= min_samples, sizes)
 
 
 def threshold_levels(trace: Trace, threshold: float, polarity: str) -> list[float]:
-    """Where the threshold lies, in the trace's unit."""
+    """Return where the threshold lies, in the trace's unit."""
     signs = {"positive": [1], "negative": [-1], "both": [1, -1]}[polarity]
     return [trace.mean + sign * threshold * trace.sd for sign in signs]
 
 
 def _over_threshold(trace: Trace, threshold: float, polarity: str) -> tuple[Indices, Floats]:
-    """The samples at or beyond the threshold, and how far each lies from the mean."""
+    """Return the samples at or beyond the threshold, and how far each lies from the mean."""
     threshold = validation.number(threshold, "threshold", 0)
     validation.choice(polarity, "polarity", POLARITIES)
     if not 0 < trace.sd < np.inf:
@@ -151,14 +150,14 @@ def _over_threshold(trace: Trace, threshold: float, polarity: str) -> tuple[Indi
     samples, heights, total = [], [], 0
     for first, values in trace.pieces():
         if polarity == "both":
-            found = np.flatnonzero((values >= high) | (values <= low))
+            over = np.flatnonzero((values >= high) | (values <= low))
         else:
-            found = np.flatnonzero(values >= high if polarity == "positive" else values <= low)
-        total += len(found)
+            over = np.flatnonzero(values >= high if polarity == "positive" else values <= low)
+        total += len(over)
         what = "At least {} samples reach the threshold"
         limits.enforce("MAX_TRIALS", total, what, "raise the threshold", "threshold")
-        samples.append(found + first)
-        heights.append(np.abs(values[found] - trace.mean))
+        samples.append(over + first)
+        heights.append(np.abs(values[over] - trace.mean))
     if not total:
         raise InputError(
             f"No events: {trace.name} never reaches {threshold:g} SD (its extreme is "
@@ -175,7 +174,7 @@ def _extreme(trace: Trace, polarity: str) -> float:
 
 
 def tallest_peaks(spacing: Indices, heights: Floats, gap: int) -> Indices:
-    """Which of the samples over the threshold are peaks at least ``gap`` apart."""
+    """Return which of the samples over the threshold are peaks at least ``gap`` apart."""
     # Quiet stretches shrink to just over the gap: the same peaks, on a far shorter signal.
     positions = np.cumsum(np.minimum(spacing, gap + 1))
     shortened = np.full(positions[-1] + 2, -1.0)

@@ -1,8 +1,6 @@
-"""Reference points, and the events that they belong to.
+"""Events and their reference points: detected, given as a list of times, or rejected by the user.
 
-Events that the user rejects, as spans of time: those outlast a new threshold or band.
-
-A list of times as reference points, on whichever clock they were taken.
+Rejections are kept as spans of time, so that they outlast a new threshold or band.
 """
 
 import hashlib
@@ -14,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..base import tables, validation, wording
+from ..base import tables, validation
 from ..base.arrays import Floats, Indices, Mask
 from ..base.choices import CLOCKS
 from ..base.errors import InputError
@@ -71,7 +69,7 @@ class Events:
 
     @cached_property
     def key(self) -> tuple[object, ...]:
-        """The same for equal events, as neighbouring thresholds often give."""
+        """A cache key that is the same for equal events, as neighbouring thresholds often give."""
         digest = hashlib.sha256(self.samples.tobytes() + self.event_ids.tobytes()).digest()
         return digest, self.alignment, self.channel, self.n_false_alarms
 
@@ -94,8 +92,14 @@ def count_distinct(event_ids: Indices) -> int:
     return int(np.count_nonzero(np.bincount(event_ids)))
 
 
+def distance_to_nearest(points: Indices, ascending: Indices) -> Indices:
+    after = np.searchsorted(ascending, points)
+    neighbours = ascending[np.clip([after - 1, after], 0, len(ascending) - 1)]
+    return np.abs(neighbours - points).min(axis=0)
+
+
 def as_events(events: Events | ArrayLike) -> Events:
-    """Given sample indices as events. Repeats of one index count as one event."""
+    """Turn sample indices into `Events`. Repeats of one index count as one event."""
     if isinstance(events, Events):
         return events
     points = np.asarray(events)
@@ -122,7 +126,7 @@ def checked_spans(values: Any, field: str = "excluded") -> Spans:
 
 
 def is_excluded(events: Events, spans: Spans, sampling_rate: float) -> Mask:
-    """For each reference point. An event goes as a whole if any of its points lies in a span."""
+    """Mark the reference points of every event that has any of its points in a span."""
     starts, stops = np.sort(np.reshape(spans, (-1, 2)), axis=0).T
     times = events.samples / sampling_rate
     inside = np.searchsorted(starts, times, "right") > np.searchsorted(stops, times, "left")
@@ -130,7 +134,7 @@ def is_excluded(events: Events, spans: Spans, sampling_rate: float) -> Mask:
 
 
 def extents(events: Events) -> Floats:
-    """(event, 2): the first and the last reference point of each event, in the order of time."""
+    """Return each event's first and last reference point, as (event, 2) in the order of time."""
     order = np.lexsort((events.samples, events.event_ids))
     heads = np.unique(events.event_ids[order], return_index=True)[1]
     ends = events.samples[order][np.column_stack([heads, np.append(heads[1:], len(order)) - 1])]
@@ -138,7 +142,7 @@ def extents(events: Events) -> Floats:
 
 
 def spans_around(ends: Floats, reach: float) -> Floats:
-    """The `extents` widened by ``reach`` samples, but by less than half the way to a neighbour."""
+    """Widen events' (first, last) by ``reach`` samples, but less than half way to a neighbour."""
     room = np.minimum(0.45 * (ends[1:, 0] - ends[:-1, 1]), reach).clip(0.25)
     return ends + np.column_stack([-np.append(reach, room), np.append(room, reach)])
 
@@ -151,23 +155,24 @@ class PlacedTimes:
 
 
 def place_times(recording: Recording, times: Sequence[float], clock: str | None) -> PlacedTimes:
-    """With no ``clock``, the file's is taken only if more of the times fall on samples with it."""
+    """Convert event times to samples, on the file's own clock or from the first sample.
+
+    With no ``clock``, the file's is taken only if more of the times fall on samples with it.
+    """
     elapsed = np.round(np.array(times) * recording.sampling_rate)
     if not has_own_clock(recording):
         return PlacedTimes(elapsed)
-    own = samples_at(recording, times)
-    on_own = int(np.isfinite(own).sum())
-    on_elapsed = int(((elapsed >= 0) & (elapsed < recording.samples.n_samples)).sum())
-    chosen = clock or ("file" if on_own > on_elapsed else "elapsed")
+    on_clock = samples_at(recording, times)
+    n_on_clock = int(np.isfinite(on_clock).sum())
+    n_elapsed = int(((elapsed >= 0) & (elapsed < recording.samples.n_samples)).sum())
+    chosen = clock or ("file" if n_on_clock > n_elapsed else "elapsed")
     note = f"The list was read {CLOCKS[chosen]}."
     if chosen == "file":
-        if on_own < len(own):
-            note += (
-                f" It has {wording.count(len(own) - on_own, 'time')} at which nothing was recorded."
-            )
-        return PlacedTimes(own[np.isfinite(own)], note)
+        if n_lost := len(on_clock) - n_on_clock:
+            note += f" It has {count(n_lost, 'time')} at which nothing was recorded."
+        return PlacedTimes(on_clock[np.isfinite(on_clock)], note)
     # A time or two in a pause do not rule out the file's clock.
-    if clock is None and on_own >= 0.9 * on_elapsed and (own != elapsed).any():
+    if clock is None and n_on_clock >= 0.9 * n_elapsed and (on_clock != elapsed).any():
         note += (
             f" It also fits {CLOCKS['file']}; if it was taken there, set the event clock to “file”."
         )
@@ -176,17 +181,17 @@ def place_times(recording: Recording, times: Sequence[float], clock: str | None)
 
 
 def from_mne_events(recording: Recording, events: Indices) -> Floats:
-    """The samples of MNE's (event, 3) array, which counts from the start of the acquisition."""
+    """Convert MNE's (event, 3) array, which counts from the acquisition's start, to samples."""
     stored_rate = recording.sampling_rate * recording.origin.downsampled_by
     return np.round((events[:, 0] / stored_rate - recording.clock[0, 1]) * recording.sampling_rate)
 
 
 def are_repeats(points: Indices, within: float) -> Mask:
-    """For ascending samples: whether each follows the one before within so many samples."""
+    """Mark the ascending samples that follow the one before within so many samples."""
     return np.append(False, np.diff(points) <= round(within))[: len(points)]
 
 
 def merged(points: Indices, within: float) -> Indices:
-    """Only the first of each run of repeats, as a bouncing trigger's first edge is the true one."""
+    """Keep the first of each run of repeats, as a bouncing trigger's first edge is the true one."""
     ascending = np.sort(points)
     return ascending[~are_repeats(ascending, within)]

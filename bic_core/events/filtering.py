@@ -1,7 +1,4 @@
-"""The trace that events are detected on: one channel, band-passed or as recorded.
-
-The bands that are known by name.
-"""
+"""The trace that events are detected on: one channel, as recorded or through a band-pass FIR filter."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -36,12 +33,12 @@ class Trace:
     filter_order: int = 0
 
     def pieces(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, Floats]]:
-        """(first sample, values) of consecutive stretches."""
+        """Yield (first sample, values) of consecutive blocks."""
         for first, last in blocks(start, self.samples.n_samples if stop is None else stop):
             yield first, self.samples.view(0, first, last)
 
     def covering(self, starts: Indices, length: int) -> Iterator[tuple[Indices, int, Floats]]:
-        """(positions in ``starts``, first sample, values) of stretches that hold those windows.
+        """Yield (positions in ``starts``, first sample, values) of blocks that hold those windows.
 
         One map of a long trace would keep every page that was touched in memory.
         """
@@ -53,11 +50,11 @@ class Trace:
 
 
 def channel_trace(recording: Recording, channel: int) -> Trace:
-    """A channel as recorded."""
+    """Return a channel as recorded, with NaN for infinite samples."""
     n_samples = recording.samples.n_samples
-    held, statistics = recording.samples.in_memory(channel), RunningStatistics()
-    shared = held is not None and not np.isinf(held).any()
-    samples = ScratchSamples.around(np.asarray(held)) if shared else ScratchSamples(1, n_samples)
+    loaded, statistics = recording.samples.in_memory(channel), RunningStatistics()
+    shared = loaded is not None and not np.isinf(loaded).any()
+    samples = ScratchSamples.around(np.asarray(loaded)) if shared else ScratchSamples(1, n_samples)
     for start, stop in blocks(0, n_samples, 4 * CACHED_VALUES):
         if not shared:
             values = recording.samples.read([channel], start, stop)[0]
@@ -68,14 +65,17 @@ def channel_trace(recording: Recording, channel: int) -> Trace:
 
 
 def default_filter_order(band: tuple[float, float], sampling_rate: float) -> int:
-    """Long enough for 2.5 cycles of the lower edge and to resolve the band; at least the paper's."""
+    """Choose an order that spans 2.5 cycles of the lower edge and resolves the band.
+
+    It is never below the paper's.
+    """
     low, high = band
     seconds = max(2.5 / (low or high), 1 / (high - low))
     return max(PAPER_FILTER_ORDER, math.ceil(min(seconds * sampling_rate, 1e15) - 1e-9) - 1)
 
 
 def filter_taps(recording: Recording, band: tuple[float, float], order: int | None) -> Floats:
-    """A Hamming-window FIR of ``order + 1`` taps. A lower edge of 0 makes it a low-pass."""
+    """Design a Hamming-window FIR of ``order + 1`` taps. A lower edge of 0 makes a low-pass."""
     low, high = band = validation.interval(band, "band", low=0)
     rate = recording.sampling_rate
     if high >= rate / 2 and rate / 2 < wording.SLOW:
@@ -104,7 +104,7 @@ def filter_taps(recording: Recording, band: tuple[float, float], order: int | No
 
 
 def filter_reach(order: int) -> tuple[int, int]:
-    """How many samples behind and ahead enter one filtered sample."""
+    """Return how many samples behind and ahead enter one filtered sample."""
     return order - order // 2, order // 2
 
 
@@ -122,9 +122,8 @@ def band_pass(
                 values = _filter_block(raw, convolve, len(taps) - 1, mean, segment, start, stop)
                 samples.write(0, start, values)
                 statistics.add(values)
-    return Trace(
-        raw.name, samples, statistics.mean, statistics.sd if raw.sd else 0.0, len(taps) - 1
-    )
+    sd = statistics.sd if raw.sd else 0.0
+    return Trace(raw.name, samples, statistics.mean, sd, len(taps) - 1)
 
 
 def _segment_mean(raw: Trace, segment: tuple[int, int]) -> float:
@@ -160,7 +159,7 @@ def _filter_block(
 
 
 def _convolution(taps: Floats) -> Callable[[Floats], Floats]:
-    """Gives the convolution wherever all taps lie on the values."""
+    """Return a function that convolves with the taps, wherever they all lie on the values."""
     if len(taps) > SHORT_FILTER:
         return lambda values: scipy.signal.oaconvolve(values, taps, mode="valid")
     order = len(taps) - 1

@@ -1,11 +1,9 @@
 """Shift each peak to match the mean event. This is our extension, not part of the paper.
 
-Learn the mean event from whitened trials whose timing is uncertain.
-
-A trial is one template, shifted, plus white noise; or it is a false alarm, a mere peak of the
-noise. The template and the distribution of the shifts are fitted by expectation-maximisation.
-Woody's method (1967) commits each trial to its best shift at once, and so aligns pure noise to a template
-of its own making. Here noise yields a distribution that sits at no shift.
+A whitened trial is one template, shifted, plus white noise; or it is a false alarm, a mere peak of
+the noise. The template and the distribution of the shifts are fitted by expectation-maximisation.
+Woody's method (1967) commits each trial to its best shift at once, and so aligns pure noise to a
+template of its own making. Here noise yields a distribution that sits at no shift.
 """
 
 from dataclasses import dataclass
@@ -16,19 +14,19 @@ import scipy
 from ..base.arrays import Indices, Mask, Singles
 from ..base.parallel import single_threaded_blas, thread_map
 from ..recording.recording import Recording
-from .whitening import Whitener, telling_channels
+from .whitening import Whitener, informative_channels
 
 SEED_QUANTILES = (0.5, 0.7, 0.9)  # of the trials' energy: each such trial starts a fit
-SCOUTING_STEPS, MOST_STEPS = 10, 40
-SCOUTING_TRIALS = 350
-STRAY = 0.02  # the share of trials that may have any shift
-NOISE_PEAK = 25.0  # the most energy that the mean false alarm may have: a peak of 5 SD
+PILOT_STEPS, MAX_STEPS = 10, 40
+PILOT_TRIALS = 350
+STRAY_SHARE = 0.02  # the share of trials that may have any shift
+MAX_NOISE_ENERGY = 25.0  # the most energy that the mean false alarm may have: a peak of 5 SD
 # False alarms are told apart only from events that are this strong and this common.
 CLEAR_ENERGY, CLEAR_SHARE = 40.0, 0.2
 
-FEWEST_EVENTS = 8
-SHORTEST_HALF, LONGEST_HALF = 16, 30_000  # samples of the template to either side
-MOST_TRIALS, MOST_VALUES = 1000, 2_000_000  # whitened at a time; the template is learnt on as many
+MIN_EVENTS = 8
+MIN_HALF, MAX_HALF = 16, 30_000  # samples of the template to either side
+MAX_TRIALS, MAX_VALUES = 1000, 2_000_000  # whitened at a time; the template is learnt on as many
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +41,7 @@ def energy(values: Singles) -> Singles:
     return np.einsum("...ct,...ct->...", values, values)
 
 
-class Trials:
+class WhitenedTrials:
     """Whitened stretches that reach ``reach`` samples beyond the template at both ends."""
 
     def __init__(self, white: Singles, reach: int) -> None:
@@ -52,7 +50,7 @@ class Trials:
         self._spectra = scipy.fft.rfft(white.swapaxes(0, 1), self._n)  # (channel, trial, frequency)
 
     def log_odds(self, fit: Template) -> Singles:
-        """Against noise alone: (trial, each shift of the event, and last a false alarm)."""
+        """Return log odds against noise: (trial, each shift of the event, and last a false alarm)."""
         matched = sum(map(np.multiply, self._spectra, scipy.fft.rfft(fit.event, self._n).conj()))
         odds = scipy.fft.irfft(matched, self._n)[:, : self._n_shifts + 1].copy()
         odds[:, :-1] += np.log(fit.prior) - energy(fit.event) / 2
@@ -70,7 +68,7 @@ class Trials:
         return fit
 
     def _step(self, fit: Template) -> Template:
-        """A better fit. The likelihood is that of the one before."""
+        """Take one EM step. The likelihood in the result is that of the fit before."""
         odds = self.log_odds(fit)
         best = odds.max(axis=1, keepdims=True)
         weights = np.exp((odds - best).clip(-30))
@@ -80,68 +78,69 @@ class Trials:
         summed = (self._spectra * scipy.fft.rfft(shifts, self._n).conj()).sum(axis=1)
         event = scipy.fft.irfft(summed, self._n)[:, : self.middle.shape[-1]] / shifts.sum()
         prior = shifts.mean(axis=0)
-        prior += STRAY * (prior.mean() - prior)
+        prior += STRAY_SHARE * (prior.mean() - prior)
         # The template moves to the middle of the shifts, so that all of them stay within reach.
         drift = round(float(np.average(np.arange(len(prior)), weights=prior)) - len(prior) // 2)
         if abs(drift) > len(prior) // 16:
             event, prior = np.roll(event, drift, axis=1), np.roll(prior, -drift)
         alarm = None
         if fit.false_alarm is not None:
-            alarm = _noise_peak(np.einsum("n,nct->ct", false / false.sum(), self.middle))
+            alarm = _limited_to_noise(np.einsum("n,nct->ct", false / false.sum(), self.middle))
         return Template(event, prior, alarm, float((best + np.log(totals)).mean()))
 
 
 def learn_template(white: Singles, reach: int) -> Template:
-    """The mean of peaks that fall on different cycles is a local optimum; one trial is not."""
+    """Fit the mean event from several starts.
+
+    The mean of peaks that fall on different cycles is a local optimum; one trial is not.
+    """
     energies = energy(white)
     white = white[energies <= 3 * np.quantile(energies, 0.9)]  # an artefact would outweigh all
-    trials = Trials(white, reach)
-    some = Trials(white[:: -(-len(white) // SCOUTING_TRIALS)], reach)
+    trials = WhitenedTrials(white, reach)
+    subset = WhitenedTrials(white[:: -(-len(white) // PILOT_TRIALS)], reach)
     ranked, mean = np.argsort(energy(trials.middle)), trials.middle.mean(axis=0)
-    anywhere = np.full(2 * reach + 1, 1 / (2 * reach + 1), np.float32)
+    uniform = np.full(2 * reach + 1, 1 / (2 * reach + 1), np.float32)
     seeds = [mean, *(trials.middle[ranked[int(q * len(ranked))]] for q in SEED_QUANTILES)]
 
-    def scout(seed: Singles) -> list[Template]:
-        plain = some.improve(Template(seed, anywhere), 3)
-        mixed = Template(plain.event, anywhere * np.float32(0.5), _noise_peak(mean))
-        return [some.improve(start, SCOUTING_STEPS) for start in (plain, mixed)]
+    def pilot_fits(seed: Singles) -> list[Template]:
+        plain = subset.improve(Template(seed, uniform), 3)
+        mixed = Template(plain.event, uniform * np.float32(0.5), _limited_to_noise(mean))
+        return [subset.improve(start, PILOT_STEPS) for start in (plain, mixed)]
 
     def finish(fits: tuple[Template, ...]) -> Template:
-        return trials.improve(max(fits, key=lambda fit: fit.log_likelihood), MOST_STEPS)
+        return trials.improve(max(fits, key=lambda fit: fit.log_likelihood), MAX_STEPS)
 
-    plain, mixed = thread_map(finish, list(zip(*thread_map(scout, seeds), strict=True)))
+    plain, mixed = thread_map(finish, list(zip(*thread_map(pilot_fits, seeds), strict=True)))
     is_clear = energy(mixed.event) > CLEAR_ENERGY and mixed.prior.sum() > CLEAR_SHARE
     return mixed if is_clear and mixed.log_likelihood > plain.log_likelihood else plain
 
 
-def _noise_peak(mean: Singles) -> Singles:
-    return mean * np.sqrt(NOISE_PEAK / np.maximum(energy(mean), NOISE_PEAK))
+def _limited_to_noise(mean: Singles) -> Singles:
+    return mean * np.sqrt(MAX_NOISE_ENERGY / np.maximum(energy(mean), MAX_NOISE_ENERGY))
 
 
 def realign(recording: Recording, channel: int, peaks: Indices, gap: int) -> tuple[Indices, int]:
-    """The peaks, shifted by up to three quarters of ``gap``, and how many were false alarms.
+    """Shift the peaks by up to three quarters of ``gap``; return them and the false alarms' count.
 
     False alarms are left out, and two peaks of one event become one.
     """
-    half = min(max(SHORTEST_HALF, gap), LONGEST_HALF, recording.n_samples // 2)
+    half = min(max(MIN_HALF, gap), MAX_HALF, recording.n_samples // 2)
     reach = 3 * half // 4
-    if len(peaks) < FEWEST_EVENTS or not reach:
+    if len(peaks) < MIN_EVENTS or not reach:
         return peaks, 0
     with single_threaded_blas():
-        whitener = Whitener(recording, telling_channels(recording, channel, peaks, half), peaks)
+        whitener = Whitener(recording, informative_channels(recording, channel, peaks, half), peaks)
     if not whitener.is_usable:
         return peaks, 0
-    at_once = np.clip(
-        MOST_VALUES // (4 * half * len(whitener.channels)), FEWEST_EVENTS, MOST_TRIALS
-    )
-    n_pieces = -(-len(peaks) // at_once)
+    trial_size = 4 * half * len(whitener.channels)
+    n_pieces = -(-len(peaks) // np.clip(MAX_VALUES // trial_size, MIN_EVENTS, MAX_TRIALS))
     template = learn_template(whitener.stretches(peaks[::n_pieces], half + reach), reach)
 
-    def place(some: Indices) -> tuple[Indices, Singles, Mask]:
-        trials = Trials(whitener.stretches(some, half + reach), reach)
+    def place(batch: Indices) -> tuple[Indices, Singles, Mask]:
+        trials = WhitenedTrials(whitener.stretches(batch, half + reach), reach)
         odds, size = trials.log_odds(template), template.event.size
         # An event of another shape is still an event: a false alarm also has the noise's energy.
-        is_quiet = energy(trials.middle) < size + 4 * np.sqrt(2 * size) + NOISE_PEAK
+        is_quiet = energy(trials.middle) < size + 4 * np.sqrt(2 * size) + MAX_NOISE_ENERGY
         best = odds[:, :-1].max(axis=1)
         return odds[:, :-1].argmax(axis=1), best, is_quiet & (odds[:, -1] > best)
 
@@ -152,11 +151,11 @@ def realign(recording: Recording, channel: int, peaks: Indices, gap: int) -> tup
     points = points.clip(0, recording.samples.n_samples - 1)[~is_false]
     if not len(points):
         return peaks, 0
-    return _distinct(points, odds[~is_false], max(1, gap // 2)), int(is_false.sum())
+    return _without_duplicates(points, odds[~is_false], max(1, gap // 2)), int(is_false.sum())
 
 
-def _distinct(points: Indices, odds: Singles, spacing: int) -> Indices:
-    """Of points closer than ``spacing``, the best match."""
+def _without_duplicates(points: Indices, odds: Singles, spacing: int) -> Indices:
+    """Keep the best match among points that are closer than ``spacing``."""
     order = np.argsort(points, kind="stable")
     points, odds = points[order], odds[order]
     groups = np.cumsum(np.diff(points, prepend=points[0] - spacing) >= spacing)

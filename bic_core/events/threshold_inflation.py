@@ -1,4 +1,4 @@
-"""Whether a few loud stretches swell the SD in which the threshold is set."""
+"""High-amplitude artefacts that inflate the SD in which the detection threshold is set."""
 
 from dataclasses import dataclass, replace
 
@@ -18,14 +18,14 @@ from .detection import Detection, events_on_trace
 from .filtering import Trace
 from .search.search import ENOUGH
 
-NOTABLE = 1.5  # times the SD without them
-FEW = 0.2  # stretches for each event that lies outside them
+MIN_INFLATION = 1.5  # times the SD without the artefacts
+MAX_ARTEFACTS_PER_EVENT = 0.2  # counting the events that lie outside them
 
 
 @dataclass(frozen=True, eq=False)
 class Swelling:
     stretches: Indices  # (stretch, 2): the loud samples
-    quiet: Indices  # the same: those that the filter keeps clear of them
+    quiet: Indices  # (stretch, 2): the samples that the filter keeps clear of them
     factor: float  # by which they raise the trace's SD
 
 
@@ -48,14 +48,14 @@ def swelling_of(recording: Recording, raw: Trace, trace: Trace) -> Swelling | No
     for start, stop in quiet.tolist():
         for _, values in trace.pieces(start, stop):
             statistics.add(values)
-    is_notable = trace.sd >= NOTABLE * statistics.sd > 0
+    is_notable = trace.sd >= MIN_INFLATION * statistics.sd > 0
     return Swelling(stretches, quiet, trace.sd / statistics.sd) if is_notable else None
 
 
 def loud_notices(
     recording: Recording, trace: Trace, surrogate: Surrogate, swelling: Swelling, rule: Detection
 ) -> list[Notice]:
-    """Only if the rest holds far more events, at this threshold or at the same in the rest's own SD."""
+    """Warn if the rest holds far more events, at this threshold or at the same in its own SD."""
     for threshold in (rule.threshold / swelling.factor, rule.threshold):
         peaks = replace(rule, alignment="peak", threshold=threshold)
         try:
@@ -64,7 +64,7 @@ def loud_notices(
             continue
         n_events = int(are_inside(swelling.quiet, points).sum())
         n_stretches = len(swelling.stretches)
-        are_few = n_events >= ENOUGH and n_stretches <= FEW * n_events
+        are_few = n_events >= ENOUGH and n_stretches <= MAX_ARTEFACTS_PER_EVENT * n_events
         if are_few and beats_chance(n_events, count_by_chance(recording, surrogate, peaks)):
             seconds = np.diff(swelling.stretches).sum() / recording.sampling_rate
             return [on_signal.loud(n_stretches, seconds, trace.name, swelling.factor)]

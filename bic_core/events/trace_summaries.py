@@ -11,7 +11,7 @@ from ..recording.samples import BLOCK_VALUES, blocks
 from .filtering import Trace
 
 MAX_SEGMENTS = 200  # of the spectrum, spread evenly over the recording
-STRETCH_SAMPLES = 300, 20_000  # the fewest and the most in which single events can be seen
+STRETCH_SAMPLES = 300, 20_000  # the range of lengths in which single events can be seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Outline:
 
 
 def outline(trace: Trace, start: int, stop: int, n_bins: int = 1000) -> Outline:
-    """A stretch of a trace in at most ``2 * n_bins`` points, with no extreme lost."""
+    """Reduce an interval of a trace to at most ``2 * n_bins`` points, with no extreme lost."""
     if stop - start <= 2 * n_bins:
         return Outline(start, 1, trace.samples.view(0, start, stop).copy())
     size = -(-(stop - start) // n_bins)
@@ -36,12 +36,12 @@ def outline(trace: Trace, start: int, stop: int, n_bins: int = 1000) -> Outline:
 
 
 def in_sd(trace: Trace, drawn: Outline) -> Outline:
-    """As the threshold measures it."""
+    """Rescale an outline to SD from the mean, as the threshold measures it."""
     return Outline(drawn.first, drawn.step, (drawn.values - trace.mean) / (trace.sd or 1))
 
 
 def typical_stretch(points: Indices, event_ids: Indices, n_samples: int) -> tuple[int, int]:
-    """Samples that hold a handful of events, lying as close together as they usually do."""
+    """Choose an interval with a handful of events that lie as close together as they usually do."""
     onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
     n_gaps = min(5, len(onsets) - 1)
     lengths = onsets[n_gaps:] - onsets[: len(onsets) - n_gaps]
@@ -59,7 +59,7 @@ class Preview:
 
 
 def preview(recording: Recording, n_channels: int = 6, n_samples: int = 1200) -> Preview:
-    """The start of the first channels."""
+    """Read the start of the first channels, scaled to one range."""
     names = recording.channel_names[:n_channels]
     values = recording.samples.read(range(len(names)), 0, min(n_samples, recording.n_samples))
     values[np.isinf(values)] = np.nan
@@ -69,15 +69,15 @@ def preview(recording: Recording, n_channels: int = 6, n_samples: int = 1200) ->
     return Preview(names, first + np.arange(values.shape[1]) / recording.sampling_rate, scaled)
 
 
-def marks(trace: Trace, points: Indices, start: int, stop: int, most: int = 1500) -> Floats:
-    """(sample, value) rows for the reference points in a stretch, thinned evenly to ``most``."""
+def marks(trace: Trace, points: Indices, start: int, stop: int, limit: int = 1500) -> Floats:
+    """Return (sample, value) of the reference points in an interval, thinned to ``limit``."""
     inside = points[(points >= start) & (points < stop)]
-    shown = inside[:: len(inside) // most + 1]
+    shown = inside[:: len(inside) // limit + 1]
     return np.column_stack([shown, snippets(trace, shown, 0, 1)])
 
 
 def neighbouring_event(points: Indices, event_ids: Indices, at: float, step: int) -> int:
-    """The first sample of the event after (``step`` 1) or before (−1) sample ``at``, wrapping."""
+    """Return the onset of the event after (``step`` 1) or before (−1) sample ``at``, wrapping."""
     onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
     if step > 0:
         return int(onsets[np.searchsorted(onsets, at + 0.75) % len(onsets)])
@@ -85,11 +85,10 @@ def neighbouring_event(points: Indices, event_ids: Indices, at: float, step: int
 
 
 def spectrum(trace: Trace, sampling_rate: float, n_points: int = 400) -> tuple[Floats, Floats]:
-    """Welch's power density in dB, on a logarithmic grid of frequencies."""
+    """Estimate Welch's power density in dB, on a logarithmic grid of frequencies."""
     n_samples = trace.samples.n_samples
-    length = min(
-        n_samples, int(np.clip(n_samples // 16, 64, max(1024, min(4 * sampling_rate, 2**15))))
-    )
+    max_length = max(1024, min(4 * sampling_rate, 2**15))
+    length = min(n_samples, int(np.clip(n_samples // 16, 64, max_length)))
     n_segments = min(MAX_SEGMENTS, 2 * n_samples // length - 1, 2**21 // length)
     firsts = np.linspace(0, n_samples - length, n_segments).astype(int)
     segments = np.stack([trace.samples.view(0, first, first + length) for first in firsts])
@@ -106,9 +105,9 @@ def spectrum(trace: Trace, sampling_rate: float, n_points: int = 400) -> tuple[F
 
 
 def snippets(trace: Trace, points: Indices, start: int, stop: int) -> Floats:
-    """(point, offset) from ``start`` to ``stop`` samples around each; NaN beyond the ends."""
+    """Cut (point, offset) from ``start`` to ``stop`` samples around each; NaN beyond the ends."""
     index, n_samples = points[:, None] + np.arange(start, stop), trace.samples.n_samples
     values = np.empty(index.shape)
-    for rows, first, held in trace.covering((points + start).clip(0, n_samples - 1), stop - start):
-        values[rows] = held.take(index[rows] - first, mode="clip")
+    for rows, first, block in trace.covering((points + start).clip(0, n_samples - 1), stop - start):
+        values[rows] = block.take(index[rows] - first, mode="clip")
     return np.where((index >= 0) & (index < n_samples), values, np.nan)

@@ -11,16 +11,16 @@ from ..recording.samples import CACHED_VALUES, blocks
 from .filtering import Trace
 from .trace_summaries import snippets
 
-MOST_ROWS, MOST_COLUMNS = 240, 300
-N_FREQUENCIES, N_MOMENTS = 36, 192  # the moments span three windows
+MOST_ROWS, MAX_COLUMNS = 240, 300
+N_FREQUENCIES, N_TIMES = 36, 192  # the times span three windows
 CYCLES = 5.0  # of the Morlet wavelet
-MOST_BLANKED = 0.15  # of a cut trial, at either end
-MOST_VALUES = 100_000  # of the trials that are transformed
+MAX_BLANKED = 0.15  # of a cut trial, at either end
+MAX_VALUES = 100_000  # of the trials that are transformed
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Where there are more trials than rows, a row is the largest of its ``per_row`` trials."""
+    """An image of trials. If they outnumber the rows, a row is the largest of ``per_row`` trials."""
 
     offsets: Indices  # samples from the reference point
     values: Floats  # (row, column), each row less its median
@@ -28,23 +28,24 @@ class Stack:
 
 
 def sizes(trace: Trace, points: Indices, first: int, length: int) -> Floats:
-    """The peak-to-peak amplitude in each window."""
+    """Measure the peak-to-peak amplitude in each window."""
     starts = (points + first).clip(0, trace.samples.n_samples - length)
-    found = np.empty(len(points))
-    for rows, origin, held in trace.covering(starts, length):
-        windows = sliding_window_view(held, length)
+    amplitudes = np.empty(len(points))
+    for rows, origin, block in trace.covering(starts, length):
+        windows = sliding_window_view(block, length)
         for start, stop in blocks(0, len(rows), CACHED_VALUES // length + 1):
-            some = windows[starts[rows[start:stop]] - origin]
-            found[rows[start:stop]] = np.fmax.reduce(some, axis=1) - np.fmin.reduce(some, axis=1)
-    return np.nan_to_num(found)
+            batch = windows[starts[rows[start:stop]] - origin]
+            amplitudes[rows[start:stop]] = np.fmax.reduce(batch, axis=1) - np.fmin.reduce(
+                batch, axis=1
+            )
+    return np.nan_to_num(amplitudes)
 
 
-def narrowed(values: Floats, most: int) -> tuple[Floats, int]:
-    """Rows less their medians, in at most so many columns, each the extreme of its samples."""
-    values = np.nan_to_num(
-        values - np.ma.median(np.ma.masked_invalid(values), axis=1).filled(0)[:, None]
-    )
-    step = -(-values.shape[1] // most)
+def narrowed(values: Floats, max_columns: int) -> tuple[Floats, int]:
+    """Centre rows on their medians and reduce them to ``max_columns``, keeping each bin's extreme."""
+    medians = np.ma.median(np.ma.masked_invalid(values), axis=1).filled(0)
+    values = np.nan_to_num(values - medians[:, None])
+    step = -(-values.shape[1] // max_columns)
     bins = np.pad(values, [(0, 0), (0, -values.shape[1] % step)]).reshape(len(values), -1, step)
     return np.take_along_axis(bins, np.abs(bins).argmax(axis=2)[..., None], 2)[..., 0], step
 
@@ -57,7 +58,7 @@ def stack(trace: Trace, points: Indices, first: int, length: int, by_size: bool)
     # An event's pooled trials are equally large. Taking the first of them would hide their jitter.
     rows = np.random.default_rng(0).permuted(rows, axis=1)
     shown = rows[np.arange(len(rows)), amplitudes[rows].argmax(axis=1)]
-    values, step = narrowed(snippets(trace, points[shown], first, first + length), MOST_COLUMNS)
+    values, step = narrowed(snippets(trace, points[shown], first, first + length), MAX_COLUMNS)
     return Stack(first + step * np.arange(values.shape[1]), values, per_row)
 
 
@@ -72,58 +73,55 @@ class PowerMap:
 def power_map(
     trace: Trace, points: Indices, first: int, length: int, lowest: float, is_cut: bool
 ) -> PowerMap:
-    """With Morlet wavelets, from two cycles a window, or from ``lowest`` if that is lower.
+    """Compute Morlet power from two cycles a window upwards, or from ``lowest`` if that is lower.
 
     Beside a trial that ``is_cut`` lies another, and the step between them is no part of the signal.
     """
-    n, most = 3 * max(length, 16), int(np.clip(MOST_VALUES // (3 * length), 24, 150))
+    n, n_used = 3 * max(length, 16), int(np.clip(MAX_VALUES // (3 * length), 24, 150))
     low = np.clip(min(2 / length, lowest), 3 / n, 0.1)
     frequencies, before = np.geomspace(low, min(0.45, 300 * low), N_FREQUENCIES), (n - length) // 2
-    some = points[np.unique(np.linspace(0, len(points) - 1, most).astype(int))]
-    anywhere = np.linspace(0, max(0, trace.samples.n_samples - n), min(most, 48)).astype(int)
-    offsets = np.arange(N_MOMENTS) * n / N_MOMENTS - before
+    used = points[np.unique(np.linspace(0, len(points) - 1, n_used).astype(int))]
+    anywhere = np.linspace(0, max(0, trace.samples.n_samples - n), min(n_used, 48)).astype(int)
+    offsets = np.arange(N_TIMES) * n / N_TIMES - before
     inside = (offsets >= 0) & (offsets < length)
     if is_cut:
-        own, margins = snippets(trace, some, first, first + length), (before, n - length - before)
-        mirrored = np.pad(own, [(0, 0), margins], "reflect", reflect_type="odd")
-        around = usual = _power(mirrored, frequencies)[..., inside]
+        trials, margins = (
+            snippets(trace, used, first, first + length),
+            (before, n - length - before),
+        )
+        mirrored = np.pad(trials, [(0, 0), margins], "reflect", reflect_type="odd")
+        around = baseline = _morlet_power(mirrored, frequencies)[..., inside]
     else:
-        around, usual = (
-            _power(snippets(trace, starts, 0, n), frequencies)[..., inside]
-            for starts in (some + first - before, anywhere)
+        around, baseline = (
+            _morlet_power(snippets(trace, starts, 0, n), frequencies)[..., inside]
+            for starts in (used + first - before, anywhere)
         )
     # The mean of noise's power is its median over log 2. Rain's median is zero; its mean serves.
-    level = np.median(usual, axis=(1, 2)) / np.log(2)
-    level = np.where(level > 1e-6 * usual.mean(axis=(1, 2)), level, usual.mean(axis=(1, 2)))
+    level = np.median(baseline, axis=(1, 2)) / np.log(2)
+    level = np.where(level > 1e-6 * baseline.mean(axis=(1, 2)), level, baseline.mean(axis=(1, 2)))
     with np.errstate(all="ignore"):
         decibels = 10 * np.log10(around.mean(axis=1) / level[:, None])
     decibels[~np.isfinite(decibels)] = np.nan
     if is_cut:  # even a mirror's seam outshines all else in a band that was filtered out
-        reach = np.minimum(4 * CYCLES / (2 * np.pi * frequencies), MOST_BLANKED * length)
+        reach = np.minimum(4 * CYCLES / (2 * np.pi * frequencies), MAX_BLANKED * length)
         decibels[np.minimum(offsets, length - 1 - offsets)[inside] < reach[:, None]] = np.nan
-    return PowerMap(first + offsets[inside], frequencies, decibels, len(some))
+    return PowerMap(first + offsets[inside], frequencies, decibels, len(used))
 
 
-def _power(values: Floats, frequencies: Floats) -> Floats:
-    """(frequency, row, moment). Each band is shifted to zero, so a short transform gives its power."""
+def _morlet_power(values: Floats, frequencies: Floats) -> Floats:
+    """Return the power (frequency, row, time). Each band is shifted to zero for a short transform."""
     n = values.shape[1]
     centred = narrowed(values, n)[0]
-    taper = (
-        np.sin(np.pi / 2 * np.minimum(1, np.minimum(np.arange(n), np.arange(n)[::-1]) / (n / 6)))
-        ** 2
-    )
-    spectra, power = (
-        scipy.fft.rfft(centred * taper),
-        np.empty((len(frequencies), len(values), N_MOMENTS)),
-    )
+    from_edge = np.minimum(np.arange(n), np.arange(n)[::-1])
+    taper = np.sin(np.pi / 2 * np.minimum(1, from_edge / (n / 6))) ** 2
+    spectra = scipy.fft.rfft(centred * taper)
+    power = np.empty((len(frequencies), len(values), N_TIMES))
     for row, centre in enumerate(frequencies * n):
         width = centre / CYCLES
-        bins = np.arange(
-            max(1, int(centre - 3 * width)), min(spectra.shape[1], int(centre + 3 * width) + 2)
-        )
+        stop = min(spectra.shape[1], int(centre + 3 * width) + 2)
+        bins = np.arange(max(1, int(centre - 3 * width)), stop)
         band = spectra[:, bins] * np.exp(-(((bins - centre) / width) ** 2) / 2)
-        folded = np.pad(band, [(0, 0), (0, -len(bins) % N_MOMENTS)]).reshape(
-            len(values), -1, N_MOMENTS
-        )
-        power[row] = np.abs(scipy.fft.ifft(folded.sum(axis=1))) ** 2
+        padded = np.pad(band, [(0, 0), (0, -len(bins) % N_TIMES)])
+        folded = padded.reshape(len(values), -1, N_TIMES).sum(axis=1)
+        power[row] = np.abs(scipy.fft.ifft(folded)) ** 2
     return power

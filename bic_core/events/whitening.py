@@ -1,4 +1,4 @@
-"""Stretches of a recording with its background's own dynamics filtered out."""
+"""Prewhitening: the signal around events, with the background's own dynamics filtered out."""
 
 import numpy as np
 import scipy
@@ -6,17 +6,18 @@ import scipy
 from ..base.arrays import Floats, Indices, Singles
 from ..recording.intervals import merge_trials, stretch_samples
 from ..recording.recording import TRIGGER, Recording
+from .events import distance_to_nearest
 
 ORDER = 30  # of the background's VAR model; more lags than needed do no harm here
-MOST_CHANNELS = 4
-PROBES, PROBE_LENGTH = 300, 80  # stretches of background that the model is fitted to
+MAX_CHANNELS = 4
+N_EXCERPTS, EXCERPT_LENGTH = 300, 80  # stretches of background that the model is fitted to
 RIDGE = 1e-9  # of unit variances, so that a duplicated channel cannot make the fit singular
 
 
 def read_stretches(
     recording: Recording, channels: list[int], points: Indices, before: int, after: int
 ) -> Floats:
-    """(point, channel, sample). What lies beyond an edge or a pause is NaN."""
+    """Read (point, channel, sample) around the points, with NaN beyond an edge or a pause."""
     stretches, starts = merge_trials(points - before, before + after)
     index, last = stretch_samples(stretches), recording.samples.n_samples - 1
     chain = np.empty((len(channels), len(index)))
@@ -32,17 +33,19 @@ def read_stretches(
     return values
 
 
-def telling_channels(recording: Recording, own: int, points: Indices, half: int) -> list[int]:
-    """The channel that events were found on, and those whose mean event stands out most."""
-    others = [c for c, unit in enumerate(recording.units) if c != own and unit != TRIGGER]
-    if len(others) < MOST_CHANNELS:
-        return sorted([own, *others])
+def informative_channels(
+    recording: Recording, detected_on: int, points: Indices, half: int
+) -> list[int]:
+    """Choose the channel that events were found on, and those whose mean event stands out most."""
+    others = [c for c, unit in enumerate(recording.units) if c != detected_on and unit != TRIGGER]
+    if len(others) < MAX_CHANNELS:
+        return sorted([detected_on, *others])
     half = min(half, 100)
-    most = max(4, min(100, 2_000_000 // (half * len(others))))
-    values = read_stretches(recording, others, points[:: len(points) // most + 1], half, half)
+    n_read = max(4, min(100, 2_000_000 // (half * len(others))))
+    values = read_stretches(recording, others, points[:: len(points) // n_read + 1], half, half)
     steps = np.nan_to_num(np.diff(values))  # so that slow drift does not decide
     share = (steps.mean(axis=0) ** 2).sum(axis=1) / (steps**2).sum(axis=(0, 2)).clip(1e-300)
-    return sorted([own, *(others[c] for c in np.argsort(-share)[: MOST_CHANNELS - 1])])
+    return sorted([detected_on, *(others[c] for c in np.argsort(-share)[: MAX_CHANNELS - 1])])
 
 
 class Whitener:
@@ -50,11 +53,10 @@ class Whitener:
 
     def __init__(self, recording: Recording, channels: list[int], events: Indices) -> None:
         self._recording = recording
-        centres = np.unique(np.linspace(0, recording.samples.n_samples - 1, 4 * PROBES).astype(int))
-        after = np.searchsorted(events, centres)
-        nearest = events[np.clip([after - 1, after], 0, len(events) - 1)]
-        quiet = np.sort(centres[np.argsort(-np.abs(nearest - centres).min(axis=0))[: 2 * PROBES]])
-        values = read_stretches(recording, channels, quiet, PROBE_LENGTH // 2, PROBE_LENGTH // 2)
+        last, half = recording.samples.n_samples - 1, EXCERPT_LENGTH // 2
+        centres = np.unique(np.linspace(0, last, 4 * N_EXCERPTS).astype(int))
+        furthest = np.argsort(-distance_to_nearest(centres, events))[: 2 * N_EXCERPTS]
+        values = read_stretches(recording, channels, np.sort(centres[furthest]), half, half)
         known = np.ma.masked_invalid(values)
         level, spread = (np.ma.filled(f(axis=(0, 2)), 0.0) for f in (known.mean, known.std))
         # Flat or mostly missing channels tell nothing about timing.
@@ -65,14 +67,14 @@ class Whitener:
         # Events that stayed under the threshold lie far from the others too, but carry more power.
         power = np.nansum(np.diff(scaled) ** 2, axis=(1, 2))
         power[np.isnan(scaled).any(axis=(1, 2))] = np.inf
-        self._taps = _inverse_model(scaled[np.argsort(power, kind="stable")[:PROBES]])
+        self._taps = _whitening_taps(scaled[np.argsort(power, kind="stable")[:N_EXCERPTS]])
 
     @property
     def is_usable(self) -> bool:
         return self._taps is not None
 
     def stretches(self, points: Indices, half: int) -> Singles:
-        """(point, channel, 2·half + 1), with zeros where samples or their lags are missing."""
+        """Return whitened (point, channel, 2·half + 1), zero where samples or lags are missing."""
         assert self._taps is not None
         values = read_stretches(self._recording, self.channels, points, half + ORDER, half + 1)
         values -= self._level
@@ -91,8 +93,8 @@ class Whitener:
         return white[..., ORDER:]
 
 
-def _inverse_model(values: Floats) -> Floats | None:
-    """Taps (residual, channel, lag) from the present back; ``None`` if too little is known."""
+def _whitening_taps(values: Floats) -> Floats | None:
+    """Fit taps (residual, channel, lag from the present back); ``None`` if too little is known."""
     d = values.shape[1]
     lagged = np.lib.stride_tricks.sliding_window_view(values, ORDER + 1, axis=2)[..., ::-1]
     rows = lagged.transpose(0, 2, 3, 1).reshape(len(values) * lagged.shape[2], (ORDER + 1) * d)

@@ -1,1 +1,1 @@
-"""In: a panel's moments. Out: a `Selection`, with each criterion's scores and the warnings."""
+"""VAR order selection: each information criterion's scores, from a panel's moments."""

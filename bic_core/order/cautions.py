@@ -14,11 +14,11 @@ from ..panel.design import DROP_PHRASES, Design, supported_order
 from ..panel.moments import RESOLUTION, Moments
 from .criteria import Choice, best_order
 from .singularity import (
-    NEARLY_LOST,
+    NEARLY_SINGULAR,
     independent_channels,
     is_lost_to_rounding,
     smallest_share,
-    too_sparse,
+    sparse_counts_error,
 )
 
 FEW_EVENTS = 20
@@ -43,7 +43,7 @@ def require_trials(design: Design) -> None:
 def explain_singular(
     design: Design, moments: Moments, channels: Iterable[Floats] | None = None
 ) -> InputError:
-    """Why order 1 already fails. ``channels`` holds each one's samples, if they are at hand."""
+    """Explain why even order 1 fails. ``channels`` holds each one's samples, if they are at hand."""
     names, variance = design.channel_names, moments.variance
     if not np.isfinite(moments.band).all():
         return InputError("The samples are too large to square; rescale the data.", "channels")
@@ -57,7 +57,7 @@ def explain_singular(
     covariance = moments.band[:, 0].sum(axis=0)
     spread = np.sqrt(np.diag(covariance))
     copies = np.argwhere(np.triu(np.abs(covariance / np.outer(spread, spread)), 1) > 1 - 1e-9)
-    kept = _independent(design, moments, channels)
+    kept = _independent_names(design, moments, channels)
     if len(copies) and len(kept) == len(names) - 1:
         first, second = (names[i] for i in copies[0])
         return InputError(
@@ -68,13 +68,13 @@ def explain_singular(
     if constant[moments.max_lag - 1 :].any():
         position, channel = np.argwhere(constant[moments.max_lag - 1 :])[0]
         time = duration((design.first_offset + position - 1) / design.sampling_rate)
-        return too_sparse(design, moments, channel, time) or InputError(
+        return sparse_counts_error(design, moments, channel, time) or InputError(
             f"Channel {names[channel]} has the same value in every trial at {time}; "
             "leave it out, change the window or gather more trials.",
             "channels",
         )
     if len(kept) < len(names):
-        return _dependent(design, kept, "exactly from the others")
+        return _dependence_error(design, kept, "exactly from the others")
     return InputError(
         f"The covariance of {listing(names)} is singular: at some time, one channel follows exactly "
         "from the others or from the past; leave one out.",
@@ -84,20 +84,22 @@ def explain_singular(
 
 def require_rank(design: Design, moments: Moments, channels: Sequence[Floats] | Floats) -> None:
     if smallest_share(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
-        kept = _independent(design, moments, channels)
-        raise _dependent(design, kept, "from the others but for the rounding of the stored samples")
+        kept = _independent_names(design, moments, channels)
+        raise _dependence_error(
+            design, kept, "from the others but for the rounding of the stored samples"
+        )
 
 
-def _independent(
+def _independent_names(
     design: Design, moments: Moments, channels: Iterable[Floats] | None = None
 ) -> list[str]:
-    """The channel that the events were found on stays, if it can."""
-    names, own = design.channel_names, design.events.channel
-    wanted = names.index(own) if own in names else None
+    """Name the independent channels, keeping the one that events were found on if possible."""
+    names, detected_on = design.channel_names, design.events.channel
+    wanted = names.index(detected_on) if detected_on in names else None
     return [names[c] for c in independent_channels(moments, channels, wanted)]
 
 
-def _dependent(design: Design, kept: list[str], how: str) -> InputError:
+def _dependence_error(design: Design, kept: list[str], how: str) -> InputError:
     lost = [name for name in design.channel_names if name not in kept]
     follow, them = ("follows", "it") if len(lost) == 1 else ("follow", "them")
     return InputError(
@@ -110,13 +112,13 @@ def _dependent(design: Design, kept: list[str], how: str) -> InputError:
 
 
 def rank_notices(moments: Moments, design: Design) -> list[Notice]:
-    if (share := smallest_share(moments)) >= NEARLY_LOST:
+    if (share := smallest_share(moments)) >= NEARLY_SINGULAR:
         return []
-    return [on_signal.rank(share, _independent(design, moments), moments.n_channels)]
+    return [on_signal.rank(share, _independent_names(design, moments), moments.n_channels)]
 
 
 def overfit_from(design: Design, scores: Floats) -> int | None:
-    """If the ensemble BIC's order overfits, the order that should predict new trials best.
+    """Return the order that should predict new trials best, if the ensemble BIC's overfits.
 
     A fit with k parameters is expected to lose N·(N + k)/2(N − k − 2) on new trials, against N/2 on
     its own (the AICc of Hurvich and Tsai, 1989). With few trials that outgrows the BIC's penalty.
@@ -130,33 +132,33 @@ def overfit_from(design: Design, scores: Floats) -> int | None:
 
 
 def notices(design: Design, scores: Floats) -> list[Notice]:
-    """Warnings for a panel with these ensemble BIC scores."""
-    found = []
+    """Return the warnings for a panel with these ensemble BIC scores."""
+    warnings = []
     n_trials, n_events, tried = design.n_trials, design.n_events, len(scores)
     is_detected, scored = design.events.channel is not None, int(np.isfinite(scores).sum())
     if lower := overfit_from(design, scores):
-        found.append(on_order.overfit(best_order(scores), n_trials, lower))
+        warnings.append(on_order.overfit(best_order(scores), n_trials, lower))
     elif tried < design.max_order:
-        found.append(on_order.few_trials(n_trials, tried, design.max_order, is_detected))
+        warnings.append(on_order.few_trials(n_trials, tried, design.max_order, is_detected))
     if scored < tried:
-        found.append(on_order.singular(scored + 1, tried))
+        warnings.append(on_order.singular(scored + 1, tried))
     if best_order(scores) == scored and not lower:
-        found.append(_at_the_cap(design, scored))
+        warnings.append(_max_order_notice(design, scored))
     if n_trials >= MANY_TRIALS_PER_EVENT * n_events and design.events.alignment == "trials":
         length = (design.n_times + design.max_order) / design.sampling_rate
-        found.append(on_events.shared_samples(n_trials, n_events, float(f"{length:.6g}")))
+        warnings.append(on_events.shared_samples(n_trials, n_events, float(f"{length:.6g}")))
     elif n_trials >= MANY_TRIALS_PER_EVENT * n_events:
-        found.append(on_events.overlap(n_trials, n_events, design.events.alignment == "pooled"))
+        warnings.append(on_events.overlap(n_trials, n_events, design.events.alignment == "pooled"))
     if n_events < FEW_EVENTS:
-        found.append(on_events.few_events(n_events, is_detected))
+        warnings.append(on_events.few_events(n_events, is_detected))
     if design.events.n_false_alarms:
-        found.append(on_events.false_alarms(design.events.n_false_alarms))
+        warnings.append(on_events.false_alarms(design.events.n_false_alarms))
     if design.dropped:
-        found.append(_dropped(design))
-    return found
+        warnings.append(_dropped_notice(design))
+    return warnings
 
 
-def _at_the_cap(design: Design, scored: int) -> Notice:
+def _max_order_notice(design: Design, scored: int) -> Notice:
     supported = supported_order(design.n_trials, len(design.channel_names))
     highest = min(limits.limit("MAX_ORDER"), supported)
     if design.events.alignment == "trials":  # whose lags come out of the window
@@ -167,7 +169,7 @@ def _at_the_cap(design: Design, scored: int) -> Notice:
     return on_order.bound(scored, can_rise)
 
 
-def _dropped(design: Design) -> Notice:
+def _dropped_notice(design: Design) -> Notice:
     field = "reject" if "amplitude" in design.dropped else "window"
     field = "" if design.dropped.keys() <= {"excluded", "odd"} else field
     reasons = f": {design.describe_dropped()}"

@@ -1,7 +1,4 @@
-"""Information criteria for multi-trial VAR models (Shao, Logothetis and Besserve, section 2.3).
-
-The order that another number of independent trials would give, with no new fit.
-"""
+"""Information criteria for multi-trial VAR models (Shao, Logothetis and Besserve, section 2.3)."""
 
 import math
 from collections.abc import Sequence
@@ -40,11 +37,11 @@ class Evidence:
         return np.arange(1.0, len(self.residual) + 1)
 
     def misfit(self, n_trials: float, log_determinant: Floats) -> Floats:
-        """−ℓ of one time point."""
+        """Return the negative log likelihood of one time point."""
         return n_trials / 2 * (self.n_channels * (math.log(2 * math.pi) + 1) + log_determinant)
 
     def by_time(self, n_trials: float) -> Floats:
-        """The ensemble BIC of each time point alone, (order, time)."""
+        """Return the ensemble BIC of each time point alone, (order, time)."""
         penalty = self.orders * self.n_channels**2 / 2 * math.log(n_trials)
         return self.misfit(n_trials, self.residual) + penalty[:, None]
 
@@ -52,7 +49,7 @@ class Evidence:
         return -self.misfit(n_trials, self.residual).sum(axis=1)
 
     def criteria(self, n_trials: float) -> dict[str, Floats]:
-        """Every criterion for orders from 1; lower is better."""
+        """Score the orders from 1 by every criterion; lower is better."""
         n, d, n_times = n_trials, self.n_channels, self.residual.shape[1]
         misfit, parameters = -self.log_likelihood(n), self.orders * d * d
         ensemble = misfit + n_times * parameters / 2 * math.log(n)
@@ -74,7 +71,7 @@ def weigh(moments: Moments, scoring: Scoring) -> Evidence:
 
 
 def weigh_together(panels: Sequence[Moments], scoring: Scoring) -> list[Evidence]:
-    """`weigh` for moments of one shape. Laid end to end, they share one run of the recursion."""
+    """Fit every order for several moments of one shape, in one run of the lattice recursion."""
     n_times, lags, d = panels[0].n_times, panels[0].max_lag, panels[0].n_channels
     # The covariance averaged over time is a band too, with a single time point. It follows each.
     step = n_times + 2 * lags + 1
@@ -105,7 +102,7 @@ def _put_with_moving_average(values: Floats, length: int, out: Floats) -> None:
 
 
 def best_order(scores: Floats) -> int:
-    """The order of the lowest score; singular orders are passed over."""
+    """Return the order with the lowest score; singular orders are passed over."""
     return int(np.nanargmin(scores)) + 1
 
 
@@ -126,7 +123,7 @@ class Choice:
 
 
 def projected_scores(evidence: Evidence, n_fitted: int, n_trials: int) -> Floats:
-    """The ensemble BIC at ``n_trials``, less a constant, over the orders that so many support.
+    """Project the ensemble BIC, less a constant, to ``n_trials`` and the orders that they support.
 
     Each log determinant is moved from its expected bias at the one count to that at the other.
     """

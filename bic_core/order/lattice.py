@@ -31,7 +31,7 @@ LONGEST_BLOCK = 1 << 14  # time points at a time, so that a long window needs no
 
 @dataclass(frozen=True, eq=False)
 class LogDeterminants:
-    """Each is (order, time), orders from 1, and NaN where the covariance is singular."""
+    """Log determinants as (order, time), orders from 1, and NaN where a covariance is singular."""
 
     residual_diagonal: Floats  # of the residual variances alone
     residual_full: Floats  # of the whole residual covariance
@@ -43,15 +43,17 @@ def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
     max_order = band.shape[1] - 1
     n_times = len(band) - max_order
     if n_times <= LONGEST_BLOCK:
-        return _of_block(band, floor)
+        return _block_log_determinants(band, floor)
     logs = np.empty((3, max_order, n_times))
     for first, last in blocks(0, n_times, LONGEST_BLOCK):
-        part = _of_block(band[first : last + max_order], floor[first : last + max_order])
+        part = _block_log_determinants(
+            band[first : last + max_order], floor[first : last + max_order]
+        )
         logs[:, :, first:last] = part.residual_diagonal, part.residual_full, part.lags
     return LogDeterminants(*logs)
 
 
-def _of_block(band: Floats, floor: Floats) -> LogDeterminants:
+def _block_log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
     method = wide_lattice.pivots_and_variances if band.shape[2] >= WIDE else _pivots_and_variances
     variances, forward_pivots, backward_pivots = method(band, floor)
     variances[~(variances > floor[-variances.shape[2] :].T)] = np.nan
@@ -88,10 +90,10 @@ def _pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, 
             forward_pivots[order] = pivots[:, -n_times:]
             forward_gain = _multiply(partial, inverses[..., :n])  # K
             backward_gain = _multiply(partial.swapaxes(0, 1), inverses[..., n:])  # J
-            residual = _less(residual, forward_gain, partial.swapaxes(0, 1))
+            residual = _subtract_product(residual, forward_gain, partial.swapaxes(0, 1))
             forward, backward = (
-                _less(forward[:, d:], forward_gain, backward[:, d:]),
-                _less(backward[:, :-d], backward_gain, forward[:, :-d]),
+                _subtract_product(forward[:, d:], forward_gain, backward[:, d:]),
+                _subtract_product(backward[:, :-d], backward_gain, forward[:, :-d]),
             )
             variances[order] = np.einsum("iit->it", residual[..., -n_times:])
         forward_pivots[-1] = _invert(residual.copy(), floor[:, -n_times:])[1]
@@ -99,14 +101,14 @@ def _pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, 
 
 
 def _multiply(left: Floats, right: Floats) -> Floats:
-    """Matrix products along the last axis."""
+    """Multiply the matrices that are stacked along the last axis."""
     if len(left) <= 6:
         return np.einsum("ijt,jkt->ikt", left, right)
     first, second = (np.ascontiguousarray(m.transpose(2, 0, 1)) for m in (left, right))
     return (first @ second).transpose(1, 2, 0)
 
 
-def _less(minuend: Floats, left: Floats, right: Floats) -> Floats:
+def _subtract_product(minuend: Floats, left: Floats, right: Floats) -> Floats:
     product = _multiply(left, right)
     return np.subtract(minuend, product, out=product)
 

@@ -14,7 +14,7 @@ from ..base.notices.declaring import unexplained
 from ..base.progress import watched
 from ..base.results import Result
 from ..base.tables import Table
-from ..panel.design import Design, some_events
+from ..panel.design import Design, subsample_events
 from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
 from . import cautions
@@ -78,12 +78,12 @@ class Selection(Result):
 
     @cached_property
     def notices(self) -> list[Notice]:
-        found = cautions.notices(self.design, self.criteria["ensemble"])
+        notices = cautions.notices(self.design, self.criteria["ensemble"])
         span = singular_span(self.design, self.evidence)
-        return unexplained([span, *found] if span else found)
+        return unexplained([span, *notices] if span else notices)
 
     def order_at(self, n_events: int) -> int:
-        """The ensemble BIC's order for another number of events like these.
+        """Return the ensemble BIC's order for another number of events like these.
 
         For one trial an event this is a projection, which needs no new fit and reaches any count
         but no order beyond those scored. Overlapping trials are scored anew on some of the events.
@@ -94,7 +94,7 @@ class Selection(Result):
         return choice_at(self, n_events).order
 
     def summary(self) -> str:
-        """The answer in a sentence."""
+        """Return the answer in a sentence."""
         order = self.best["ensemble"]
         return (
             f"Order {choice(self)} ({wording.duration(order / self.design.sampling_rate)} of history), from "
@@ -102,7 +102,7 @@ class Selection(Result):
         )
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """A row for each order, a column for each criterion."""
+        """Return a table with a row for each order and a column for each criterion."""
         return tables.as_frame(curves_table(self))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -159,7 +159,7 @@ def score_panel(panel: Panel, scoring: Scoring) -> Selection:
 
 
 def with_trials(selection: Selection, trials: Callable[[], Panel] | None) -> Selection:
-    """``trials`` gives the panel again, for `Selection.order_at`. A cache must not keep it."""
+    """Attach a function that gives the panel again, for `order_at`. A cache must not keep it."""
     return replace(selection, _trials=trials if selection.n_trials > selection.n_events else None)
 
 
@@ -187,14 +187,14 @@ def choice_at(selection: Selection, n_events: int) -> Choice:
             "A stored result has no trials to score again; analyse the recording anew."
         )
     panel = selection._trials()
-    fewer = part_of(panel, some_events(panel.design.event_ids, n_events, seed=0))
+    fewer = part_of(panel, subsample_events(panel.design.event_ids, n_events, seed=0))
     return choice(score_panel(fewer, evidence.scoring))
 
 
 def select_from(
     design: Design, moments: Moments, evidence: Evidence, channels: Floats | None = None
 ) -> Selection:
-    """``channels`` is (channel, sample), and serves only to explain a refusal."""
+    """Score the orders from their fits. ``channels`` (channel, sample) only explains a refusal."""
     criteria = evidence.criteria(design.n_trials)
     if any(np.isnan(scores).all() for scores in criteria.values()):
         error = cautions.explain_singular(design, moments, channels)

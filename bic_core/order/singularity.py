@@ -1,11 +1,9 @@
-"""A span of the window that is singular by itself, as after blanking a stimulus or a short baseline.
+"""The causes of a singular covariance: a blanked span, dependent channels, or sparse counts.
 
-Channels that follow from each other, where rounding hides it.
-
-After an average reference or ICA one mix of the channels is zero. Stored in 16 bits, that mix holds
-the rounding error instead, which no test for a singular matrix sees, and the fit amplifies it.
-
-Counts that are so sparse that some bin is empty in every trial, and the bins that would do.
+A span of the window is singular by itself after blanking a stimulus or a short baseline. After an
+average reference or ICA one mix of the channels is zero; stored in 16 bits, it holds the rounding
+error instead, which no test for a singular matrix sees, and which the fit amplifies. Counts can be
+so sparse that some bin is empty in every trial.
 """
 
 import math
@@ -22,28 +20,28 @@ from ..panel.moments import Moments
 from ..recording.intervals import runs_of
 from .criteria import Evidence
 
-SHORTEST = 20  # time points; of fewer, no part would be worth keeping
-UNEVEN = 3  # the range of the log residual variance elsewhere; rain, which is mostly zero, has more
+MIN_TIMES = 20  # time points; of fewer, no part would be worth keeping
+MAX_LOG_RANGE = 3  # of the residual variance elsewhere; rain, which is mostly zero, has more
 
 SUSPECT = 0.02  # the smallest eigenvalue of the correlations, below which steps are looked for
-NEARLY_LOST = 1e-7  # the same, below which it is worth a warning whatever the steps
+NEARLY_SINGULAR = 1e-7  # the same, below which it is worth a warning whatever the steps
 ROUNDING_ONLY = 3.0  # times the variance of the rounding error
-PROBED = 20_000  # samples
+STEP_SAMPLES = 20_000  # from which the quantisation step is estimated
 
-FEWEST_BINS = 4  # in the window
-MOST_DOWNSAMPLING = 1000
-PLENTY = 15  # counts in a bin over all trials; among such bins, an empty one is no chance
-RISK = 0.01  # that a wider bin is still empty, where its edges are not known
+MIN_BINS = 4  # in the window
+MAX_DOWNSAMPLING = 1000
+AMPLE_COUNTS = 15  # counts in a bin over all trials; among such bins, an empty one is no chance
+EMPTY_BIN_RISK = 0.01  # that a wider bin is still empty, where its edges are not known
 
 
 def singular_span(design: Design, evidence: Evidence) -> Notice | None:
     is_singular, times = np.isnan(evidence.residual), design.times
     runs = runs_of(is_singular.sum(axis=0) > 0)
-    if len(runs) != 1 or is_singular[-1].all() or len(times) < SHORTEST:
+    if len(runs) != 1 or is_singular[-1].all() or len(times) < MIN_TIMES:
         return None
     (first, stop), lags = runs[0], int(is_singular.any(axis=1).argmax()) + 1
     elsewhere = evidence.residual[0, ~is_singular.any(axis=0)] / evidence.n_channels
-    if np.subtract(*np.quantile(elsewhere, [0.9, 0.1])) > UNEVEN:
+    if np.subtract(*np.quantile(elsewhere, [0.9, 0.1])) > MAX_LOG_RANGE:
         return None
     # The lags of the first singular time belong to the span. Its end is where the fewest lags fail.
     start, last = max(0, first - lags), int(np.flatnonzero(is_singular[lags - 1])[-1])
@@ -63,7 +61,7 @@ def singular_span(design: Design, evidence: Evidence) -> Notice | None:
 
 
 def smallest_share(moments: Moments) -> float:
-    """The variance of the quietest mix of the channels, each scaled to variance 1."""
+    """Return the smallest eigenvalue of the channels' correlation matrix."""
     covariance = moments.band[:, 0].mean(axis=0)
     spread = np.sqrt(np.diag(covariance).clip(0))
     if len(spread) < 2 or not (np.isfinite(covariance).all() and spread.all()):
@@ -72,7 +70,7 @@ def smallest_share(moments: Moments) -> float:
 
 
 def is_lost_to_rounding(moments: Moments, channels: Iterable[Floats]) -> bool:
-    """``channels`` holds each modelled channel's samples."""
+    """Return whether some mix of the ``channels``' samples holds only their rounding error."""
     if smallest_share(moments) > SUSPECT:
         return False
     covariance = moments.band[:, 0].mean(axis=0)
@@ -83,14 +81,14 @@ def is_lost_to_rounding(moments: Moments, channels: Iterable[Floats]) -> bool:
 def independent_channels(
     moments: Moments, channels: Iterable[Floats] | None = None, wanted: int | None = None
 ) -> list[int]:
-    """As many as are independent, as positions in the panel. ``wanted`` stays if another can go.
+    """Choose independent channels, as positions in the panel. ``wanted`` stays if another can go.
 
     Each step finds the mixes that are all but zero, and leaves out the last channel with a large part
     in them. One with a small part would leave the others nearly dependent.
     """
     covariance = moments.band[:, 0].mean(axis=0)
     variance = np.diag(covariance)
-    floor = NEARLY_LOST * variance
+    floor = NEARLY_SINGULAR * variance
     if channels is not None:
         floor = np.maximum(floor, ROUNDING_ONLY * _rounding_error(variance, channels))
     scaled = covariance / np.sqrt(floor) / np.sqrt(floor)[:, None]
@@ -106,27 +104,33 @@ def independent_channels(
 
 
 def _rounding_error(variance: Floats, channels: Iterable[Floats]) -> Floats:
-    """Its variance on each channel. A channel of a few levels, such as a count, is not rounded."""
-    error = np.array([_step(values) for values in channels]) ** 2 / 12
+    """Estimate each channel's rounding variance. One of few levels, such as a count, has none."""
+    error = np.array([_quantisation_step(values) for values in channels]) ** 2 / 12
     return np.where(100 * error < variance, error, 0).clip(1e-13 * variance)
 
 
-def _step(values: Floats) -> float:
-    """The spacing of the stored values; next to nothing if they were not rounded."""
-    gaps = np.diff(np.unique(values[:: len(values) // PROBED + 1]))
+def _quantisation_step(values: Floats) -> float:
+    """Estimate the spacing of the stored values; next to nothing if they were not rounded."""
+    gaps = np.diff(np.unique(values[:: len(values) // STEP_SAMPLES + 1]))
     return float(np.quantile(gaps, 0.02, method="higher")) if len(gaps) else 0.0
 
 
-def too_sparse(design: Design, moments: Moments, channel: int, time: str) -> InputError | None:
-    """``None`` unless this channel, which is the same in every trial at ``time``, holds few counts."""
-    totals = [_totals(moments, each) for each in range(moments.n_channels)]
-    if (own := totals[channel]) is None or own.all() or np.quantile(own[own > 0], 0.1) > PLENTY:
+def sparse_counts_error(
+    design: Design, moments: Moments, channel: int, time: str
+) -> InputError | None:
+    """Explain a channel that is constant at ``time`` by its sparse counts, or return ``None``."""
+    totals = [_total_counts(moments, each) for each in range(moments.n_channels)]
+    if (
+        (counts := totals[channel]) is None
+        or counts.all()
+        or np.quantile(counts[counts > 0], 0.1) > AMPLE_COUNTS
+    ):
         return None
     problem = (
         f"The counts of {design.channel_names[channel]} are too sparse for bins of "
         f"{wording.duration(1 / design.sampling_rate)}: at {time} no trial has any."
     )
-    factor = _widening(design, np.array([each for each in totals if each is not None]))
+    factor = _bins_to_join(design, np.array([each for each in totals if each is not None]))
     if factor is None:
         return InputError(f"{problem} Gather more trials, or leave it out.", "channels")
     width = wording.duration(factor / design.sampling_rate)
@@ -139,8 +143,8 @@ def too_sparse(design: Design, moments: Moments, channel: int, time: str) -> Inp
     return InputError(f"{problem} {advice}.", "downsample", remedies=[remedy])
 
 
-def _totals(moments: Moments, channel: int) -> Floats | None:
-    """The count over all trials at each position; ``None`` for a channel that holds no counts."""
+def _total_counts(moments: Moments, channel: int) -> Floats | None:
+    """Return the count over all trials at each position; ``None`` if the channel holds no counts."""
     mean, variance = moments.mean[:, channel], moments.variance[:, channel]
     varies = variance > moments.floor[:, channel]
     if not varies.any() or mean[varies].min() <= 0:
@@ -151,13 +155,13 @@ def _totals(moments: Moments, channel: int) -> Floats | None:
     return totals.round() if np.abs(totals - totals.round()).max() < 0.01 else None
 
 
-def _widening(design: Design, totals: Floats) -> int | None:
-    """The fewest bins to join so that none is empty. ``totals`` is (channel, position)."""
+def _bins_to_join(design: Design, totals: Floats) -> int | None:
+    """Return the fewest bins to join so that none is empty. ``totals`` is (channel, position)."""
     length = totals.shape[1]
-    most = min(design.n_times // FEWEST_BINS, MOST_DOWNSAMPLING // design.downsampled_by)
+    max_factor = min(design.n_times // MIN_BINS, MAX_DOWNSAMPLING // design.downsampled_by)
     first = int(design.events.samples[0]) + design.first_offset + design.n_times - length
     has_known_edges = design.events.alignment == "trials" and first == 0
-    for factor in range(2, most + 1):
+    for factor in range(2, max_factor + 1):
         sums = np.lib.stride_tricks.sliding_window_view(totals, factor, axis=1).sum(axis=2)
         if has_known_edges:
             is_enough = (
@@ -165,7 +169,9 @@ def _widening(design: Design, totals: Floats) -> int | None:
             )
         else:  # a Poisson count of mean m is zero with a chance of exp(−m)
             n_bins = len(totals) * (length / factor + design.max_order)
-            is_enough = sums.all() and np.median(sums, axis=1).min() > math.log(n_bins / RISK)
+            is_enough = sums.all() and np.median(sums, axis=1).min() > math.log(
+                n_bins / EMPTY_BIN_RISK
+            )
         if is_enough:
             return factor
     return None

@@ -17,13 +17,14 @@ CACHED_VALUES = 100_000
 
 
 def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each is (order, channel, time): the residual variances, and the pivots of cov(f) and cov(b)."""
+    """Return residual variances and the pivots of cov(f) and cov(b), as (order, channel, time)."""
     n_positions, n_lags, d, _ = band.shape
     max_order, report = n_lags - 1, reporter(0.5, 1)
     # (position, channel, lag × channel): the covariances with the samples further back.
     forward, backward = (np.empty((n_positions, d, n * d)) for n in (n_lags, max_order))
     residual = band[:, 0].copy()
-    found = np.empty((3, max_order + 1, n_positions, d))
+    results = np.empty((3, max_order + 1, n_positions, d))
+    variances, forward_pivots, backward_pivots = results
 
     def fill(span: tuple[int, int]) -> None:
         at = slice(*span)
@@ -34,14 +35,16 @@ def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, F
         now, before = slice(*span), slice(span[0] - order - 1, span[1] - order - 1)
         f, b = forward[now, :, (order + 1) * d :], backward[before, :, : (max_order - order) * d]
         partial_covariance = f[..., :d]
-        forward_gain, found[2, order, now] = _gain(
+        forward_gain, backward_pivots[order, now] = _gain(
             b[..., :d], partial_covariance.swapaxes(1, 2), floor[before]
         )
-        backward_gain, found[1, order, now] = _gain(residual[now], partial_covariance, floor[now])
+        backward_gain, forward_pivots[order, now] = _gain(
+            residual[now], partial_covariance, floor[now]
+        )
         residual[now] -= forward_gain @ partial_covariance.swapaxes(1, 2)
-        found[0, order, now] = np.einsum("tii->ti", residual[now])
-        for some in blocks(0, len(f), max(1, CACHED_VALUES // f[0].size)):
-            at = slice(*some)
+        variances[order, now] = np.einsum("tii->ti", residual[now])
+        for batch in blocks(0, len(f), max(1, CACHED_VALUES // f[0].size)):
+            at = slice(*batch)
             change = backward_gain[at] @ f[at, :, :-d]
             f[at, :, d:] -= forward_gain[at] @ b[at, :, d:]
             b[at, :, :-d] -= change
@@ -51,17 +54,16 @@ def pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, F
     for order in range(max_order):
         thread_map(partial(step, order), list(blocks(order + 1, n_positions, at_once)))
         report(1 - ((max_order - order - 1) / max_order) ** 1.5)
-    found[1, -1, max_order:] = _gain(
-        residual[max_order:], residual[max_order:, :, :1], floor[max_order:]
-    )[1]
-    variances, forward_pivots, backward_pivots = found[:, :, max_order:].swapaxes(2, 3)
-    return variances[:-1], forward_pivots[1:], backward_pivots[:-1]
+    last = residual[max_order:]
+    forward_pivots[-1, max_order:] = _gain(last, last[..., :1], floor[max_order:])[1]
+    by_time = results[:, :, max_order:].swapaxes(2, 3)
+    return by_time[0, :-1], by_time[1, 1:], by_time[2, :-1]
 
 
 def _gain(covariance: Floats, shared: Floats, floor: Floats) -> tuple[Floats, Floats]:
-    """(covariance⁻¹·shared)ᵀ and the covariance's pivots. Both are NaN where one is down at ``floor``."""
+    """Return (covariance⁻¹·shared)ᵀ and the pivots. Both are NaN where a pivot is down at ``floor``."""
     with np.errstate(all="ignore"):
-        roots = _roots(covariance)
+        roots = _cholesky_or_nan(covariance)
         pivots = np.einsum("tii->ti", roots) ** 2
         is_regular = (pivots > floor).all(axis=1)
         # Inverted as a correlation's root, so that the channels' units cannot steer the pivoting.
@@ -75,7 +77,7 @@ def _gain(covariance: Floats, shared: Floats, floor: Floats) -> tuple[Floats, Fl
 
 
 def _inverse_of_lower(roots: Floats) -> Floats:
-    """By halves, since NumPy would take no notice of the zeros."""
+    """Invert lower triangular matrices by halves, since NumPy would take no notice of the zeros."""
     if roots.shape[1] <= 16:
         return np.linalg.inv(roots).astype(float, copy=False)
     half, inverse = roots.shape[1] // 2, np.zeros_like(roots)
@@ -85,10 +87,10 @@ def _inverse_of_lower(roots: Floats) -> Floats:
     return inverse
 
 
-def _roots(covariances: Floats) -> Floats:
+def _cholesky_or_nan(covariances: Floats) -> Floats:
     try:
         return np.linalg.cholesky(covariances).astype(float, copy=False)
     except np.linalg.LinAlgError:
         if len(covariances) == 1:
             return np.full_like(covariances, np.nan)
-        return np.concatenate([_roots(each[None]) for each in covariances])
+        return np.concatenate([_cholesky_or_nan(each[None]) for each in covariances])

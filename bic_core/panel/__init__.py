@@ -1,1 +1,1 @@
-"""In: a recording and its events. Out: a `Panel` of trials, and its moments across them."""
+"""Epoching: the `Panel` of trials around the events, and its moments across trials."""

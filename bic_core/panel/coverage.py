@@ -1,9 +1,4 @@
-"""Find the samples that trials cover, and the trials that must be dropped.
-
-Copy the trials' samples out of a recording, centred and with the channels interleaved.
-
-It goes a block at a time, so that the samples stay in cache through all the steps.
-"""
+"""Find the samples that trials cover and the trials that must be dropped, and copy the samples out."""
 
 from dataclasses import dataclass, replace
 
@@ -70,17 +65,15 @@ class Cut:
         return int(np.diff(self.stretches).sum())
 
     def padded_length(self, n_channels: int) -> int:
-        """Of the covered samples between two margins, if there is room for them."""
+        """Return the length of the covered samples with two margins, and refuse more than the limit."""
         length, what = self.n_covered + 2 * margin(self.max_order), "The trials need {} bytes"
         limits.enforce("MAX_LOADED_BYTES", 8 * length * n_channels, what, SMALLER_PANEL, "window")
         return length
 
     def read(self, recording: Recording, channels: list[int]) -> Floats:
-        """The covered samples between two margins, (channel, sample)."""
-        pad, out = (
-            margin(self.max_order),
-            np.zeros((len(channels), self.padded_length(len(channels)))),
-        )
+        """Read the covered samples between two margins, as (channel, sample)."""
+        pad = margin(self.max_order)
+        out = np.zeros((len(channels), self.padded_length(len(channels))))
         recording.samples.take(channels, stretch_samples(self.stretches), out[:, pad:-pad])
         return out
 
@@ -94,7 +87,7 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
     max_order = validation.whole(options.max_order, "max_order", 1, limits.limit("MAX_ORDER"))
     window, excluded = options.window, options.excluded
     if events is None:
-        events, first_offset, n_times = _own_trials(recording, options, max_order)
+        events, first_offset, n_times = _stored_trials(recording, options, max_order)
     else:
         events = as_events(events)
         first_offset, n_times = window_offsets(recording, window, max_order)
@@ -137,7 +130,7 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
 def window_offsets(
     recording: Recording, window: tuple[float, float] | None, max_order: int
 ) -> tuple[int, int]:
-    """A window's first offset and its length, in samples."""
+    """Return a window's first offset and its length, in samples."""
     if window is None:
         raise InputError("Give a window: its start and stop in seconds from the event.", "window")
     start, stop = validation.interval(window, "window")
@@ -157,7 +150,9 @@ def window_offsets(
     return first, n_times
 
 
-def _own_trials(recording: Recording, options: Cutting, max_order: int) -> tuple[Events, int, int]:
+def _stored_trials(
+    recording: Recording, options: Cutting, max_order: int
+) -> tuple[Events, int, int]:
     if recording.n_trials is None:
         message = "This recording is not cut into trials; detect events or give their times."
         raise InputError(message, "alignment")
@@ -185,21 +180,21 @@ def _own_trials(recording: Recording, options: Cutting, max_order: int) -> tuple
     return Events(numbers * length + zero, event_ids, "trials"), first, n_times
 
 
-def level_of(probe: Floats) -> float:
-    """Any level near the data keeps an offset from eating the precision of the products."""
+def _typical_level(probe: Floats) -> float:
+    """Return a level near the data, whose removal keeps an offset from eating the precision."""
     known = probe[np.isfinite(probe)]
     return float(np.median(known)) if known.size else 0.0
 
 
 def screen_channel(cut: Cut, values: Floats) -> tuple[float, Indices]:
-    """Centre one channel in place. Gives the level removed and the status of each trial."""
-    centre = level_of(values[cut.starts[:: len(cut.starts) // 256 + 1]])
+    """Centre one channel in place, and return the level removed and the status of each trial."""
+    centre = _typical_level(values[cut.starts[:: len(cut.starts) // 256 + 1]])
     values -= centre
     return centre, spoilt_trials(cut, values)
 
 
 def spoilt_trials(cut: Cut, values: Floats) -> Indices:
-    """The status of each trial on one centred channel, whose missing samples become zero."""
+    """Return the status of each trial on one centred channel, and set its missing samples to zero."""
     status = np.full(len(cut.starts), KEPT)
     missing = np.flatnonzero(~np.isfinite(values))
     values[missing] = 0
@@ -234,15 +229,19 @@ def design_of(cut: Cut, spoilt: Indices, names: tuple[str, ...], units: tuple[st
 
 
 def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Floats, Floats, bool]:
-    """The cut as it is laid out, the samples (sample, channel), their centre, and whether all are finite."""
+    """Copy the trials' samples out, centred, in blocks that stay in cache through all the steps.
+
+    Returns the cut as it is laid out, the samples (sample, channel), their centre, and whether all
+    are finite.
+    """
     firsts = cut.events.samples[cut.status == KEPT] + cut.first_offset - cut.max_order
     pad = margin(cut.max_order)
-    probed = np.sort(firsts[:: len(firsts) // 256 + 1])
-    probe = np.empty((len(channels), len(probed)))
-    recording.samples.take(channels, probed, probe)
-    centre = np.array([level_of(row) for row in probe])
-    held = [recording.samples.in_memory(c) for c in channels]
-    windows = [sliding_window_view(row, cut.length) for row in held if row is not None]
+    sampled = np.sort(firsts[:: len(firsts) // 256 + 1])
+    probe = np.empty((len(channels), len(sampled)))
+    recording.samples.take(channels, sampled, probe)
+    centre = np.array([_typical_level(row) for row in probe])
+    loaded = [recording.samples.in_memory(c) for c in channels]
+    windows = [sliding_window_view(row, cut.length) for row in loaded if row is not None]
     by_trial = (
         len(windows) == len(channels) and len(firsts) * cut.length <= LITTLE_OVERLAP * cut.n_covered
     )
@@ -256,8 +255,8 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
     def copy(span: tuple[int, int]) -> bool:
         stretches, out = cut.stretches[slice(*span)], signal[places[span[0]] : places[span[1]]]
         if by_trial:
-            for c, each in enumerate(windows):
-                np.subtract(each[stretches[:, 0]].ravel(), centre[c], out=out[:, c])
+            for c, trials in enumerate(windows):
+                np.subtract(trials[stretches[:, 0]].ravel(), centre[c], out=out[:, c])
         else:
             rows = np.empty(out.shape[::-1])
             recording.samples.take(channels, stretch_samples(stretches), rows)
@@ -267,13 +266,8 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
             return bool(np.isfinite(np.vdot(out, out)))
 
     size = max(4096, 2 * CACHED_VALUES // len(channels))
-    spans = list(
-        blocks(0, len(cut.stretches), max(1, size * len(cut.stretches) // max(1, cut.n_covered)))
-    )
-    # A library's reader may not expect two threads.
-    are_finite = (
-        thread_map(copy, spans)
-        if isinstance(recording.samples, ArraySamples)
-        else list(map(copy, spans))
-    )
+    at_once = max(1, size * len(cut.stretches) // max(1, cut.n_covered))
+    spans = list(blocks(0, len(cut.stretches), at_once))
+    may_thread = isinstance(recording.samples, ArraySamples)  # a library's reader may not expect it
+    are_finite = thread_map(copy, spans) if may_thread else list(map(copy, spans))
     return cut, signal, centre, all(are_finite)

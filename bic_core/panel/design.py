@@ -1,6 +1,6 @@
-"""What a panel holds, apart from its samples.
+"""A panel's design (its trials, times and channels), and the resampling of its trials.
 
-Draw whole events, so that overlapping trials always stay together.
+Resampling draws whole events, so that overlapping trials always stay together.
 """
 
 import math
@@ -14,16 +14,6 @@ from ..base.arrays import Floats, Indices
 from ..base.tables import Table, grid
 from ..events.events import Events, count_distinct
 
-DROP_REASONS = (
-    "",
-    "edge",
-    "gap",
-    "missing",
-    "amplitude",
-    "excluded",
-    "outside",
-    "odd",
-)  # indexed by a trial's status
 KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED, OUTSIDE, ODD = range(8)
 DROP_PHRASES = {
     "edge": "too near the recording's edge",
@@ -34,6 +24,7 @@ DROP_PHRASES = {
     "outside": "reaching outside the chosen stretch",
     "odd": "far noisier than the rest",
 }
+DROP_REASONS = ("", *DROP_PHRASES)  # indexed by a trial's status
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +71,7 @@ class Design:
 
     @property
     def drop_reasons(self) -> list[str]:
-        """For each reference point; empty where it is kept."""
+        """The reason for each reference point's being dropped; empty where it is kept."""
         return [DROP_REASONS[status] for status in self.status]
 
     @property
@@ -89,12 +80,12 @@ class Design:
 
     @property
     def n_overlapping(self) -> int:
-        """Trials whose window shares samples with another's."""
+        """The number of trials whose window shares samples with another's."""
         is_close = np.diff(np.sort(self.kept_samples)) < self.n_times
         return int(np.sum(np.append(is_close, False) | np.append(False, is_close)))
 
     def part(self, trials: Indices) -> "Design":
-        """As if only these of the kept trials had been found."""
+        """Return the design as if only these of the kept trials had been found."""
         kept = np.flatnonzero(self.status == KEPT)[trials]
         samples, event_ids = self.events.samples[kept], self.events.event_ids[kept]
         events = replace(self.events, samples=samples, event_ids=event_ids)
@@ -109,7 +100,7 @@ class Design:
 
 
 def supported_order(n_trials: int, n_channels: int) -> int:
-    """The largest order that this many trials can judge.
+    """Return the largest order that this many trials can judge.
 
     With ν residual degrees of freedom, one more lag gains about N·d²/2ν per time point on pure
     noise, against a penalty of d²/2·log N. Below ν = N/log N the BIC would fall for any data.
@@ -130,7 +121,7 @@ def statistics_table(design: Design, mean: Floats, variance: Floats) -> Table:
 
 
 def trials_table(design: Design) -> Table:
-    """Every reference point, with the reason if it was dropped."""
+    """Tabulate every reference point, with the reason if it was dropped."""
     events = design.events
     return {
         "sample": events.samples,
@@ -141,7 +132,7 @@ def trials_table(design: Design) -> Table:
 
 
 def bootstrap_trials(event_ids: Indices, rng: np.random.Generator) -> Indices:
-    """The trials of as many events as there are, drawn with replacement."""
+    """Draw as many events as there are, with replacement, and return their trials."""
     order = np.argsort(event_ids, kind="stable")
     _, firsts, sizes = np.unique(event_ids[order], return_index=True, return_counts=True)
     drawn = np.sort(rng.integers(len(firsts), size=len(firsts)))
@@ -149,13 +140,13 @@ def bootstrap_trials(event_ids: Indices, rng: np.random.Generator) -> Indices:
     return order[np.repeat(firsts[drawn] + sizes[drawn] - ends, sizes[drawn]) + np.arange(ends[-1])]
 
 
-def some_events(event_ids: Indices, n_events: int, seed: int) -> Indices:
-    """The trials of this many events, drawn without replacement."""
+def subsample_events(event_ids: Indices, n_events: int, seed: int) -> Indices:
+    """Draw this many events without replacement, and return their trials."""
     drawn = np.random.default_rng(seed).permutation(np.unique(event_ids))[:n_events]
     return np.flatnonzero(np.isin(event_ids, drawn))
 
 
 def some_trials(event_ids: Indices, n_trials: int, seed: int) -> Indices:
-    """Exactly this many trials: whole events drawn without replacement, and part of one more."""
+    """Draw exactly this many trials: whole events without replacement, and part of one more."""
     turns = np.random.default_rng(seed).permutation(event_ids.max() + 1)[event_ids]
     return np.sort(np.argsort(turns, kind="stable")[:n_trials])

@@ -26,18 +26,18 @@ from ..recording.samples import blocks
 
 CHUNK = 512  # trials gathered at a time, to stay in cache
 BLOCK_ROWS = 16  # rows of one matrix product: few waste little outside the band, many run faster
-LONGEST_RUN = 8  # consecutive trials that are summed as one; a longer run is split
+MAX_RUN = 8  # consecutive trials that are summed as one; a longer run is split
 LONGEST_BLOCK = 1 << 14  # values of a trial at a time, so that a long window needs no more memory
 Sums = tuple[Floats, Floats]  # of samples (position, channel), and of lagged products
 
 
 def margin(max_lag: int) -> int:
-    """Samples of padding that a signal needs at both ends for the blocked products."""
-    return max_lag + BLOCK_ROWS + LONGEST_RUN
+    """Return the samples of padding that a signal needs at both ends for the blocked products."""
+    return max_lag + BLOCK_ROWS + MAX_RUN
 
 
 def trial_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Sums:
-    """Sums over the trials ``signal[start : start + length]``; ``signal`` is (sample, channel)."""
+    """Sum over the trials ``signal[start : start + length]``; ``signal`` is (sample, channel)."""
     d = signal.shape[1]
     step = max(LONGEST_BLOCK // d, 50 * max_lag)
     if length <= step:
@@ -87,21 +87,21 @@ class Runs:
     def __init__(self, starts: Indices) -> None:
         index = np.arange(len(starts))
         heads = np.where(np.diff(starts, prepend=starts[0] - 2) != 1, index, 0)
-        heads = np.flatnonzero((index - np.maximum.accumulate(heads)) % LONGEST_RUN == 0)
+        heads = np.flatnonzero((index - np.maximum.accumulate(heads)) % MAX_RUN == 0)
         self.firsts, self._sizes = starts[heads], np.diff(heads, append=len(starts))
         self.longest = int(self._sizes.max())
 
     def by_length(
         self, chunk: int, part: int = 0, n_parts: int = 1
     ) -> Iterator[tuple[int, list[Indices]]]:
-        """The longest first: the shift of their last trial, and their first starts in chunks."""
+        """Yield runs by length, longest first: their last trial's shift, and their starts in chunks."""
         for size in range(self.longest, 0, -1):
             firsts = np.array_split(self.firsts[self._sizes == size], n_parts)[part]
             yield size - 1, [firsts[at : at + chunk] for at in range(0, len(firsts), chunk)]
 
 
 class BandSums:
-    """``total`` (position, channel) and ``band`` of runs that are added in `Runs.by_length` order."""
+    """The sums of samples and of lagged products, over runs added in `Runs.by_length` order."""
 
     def __init__(self, layout: "BandLayout", length: int) -> None:
         self._layout, self._length, d = layout, length, layout.d
@@ -122,7 +122,7 @@ class BandSums:
 
 
 class BandLayout:
-    """Covers the band of a Gram matrix with small tiles, one matrix product each.
+    """A cover of a Gram matrix's band by small tiles, one matrix product each.
 
     Trials are rows of interleaved channels that begin ``behind`` samples early. The band pairs
     each position with the ``behind`` positions before it and the ``ahead`` after it. In the
@@ -143,7 +143,7 @@ class BandLayout:
         return np.zeros((self.n_tiles, self.block * self.d, self.reach * self.d))
 
     def products(self, present: Floats, other: Floats) -> Floats:
-        """Tiles of Σ over trials of present[position] × other[nearby position]."""
+        """Return the tiles of Σ over trials of present[position] × other[nearby position]."""
         n, d, step = len(present), self.d, 8 * self.block * self.d
         rows, columns = self.block * d, self.reach * d
         # (tile, row, trial) @ (tile, trial, column); ``step`` is the bytes from tile to tile.
@@ -154,18 +154,15 @@ class BandLayout:
         return left @ right
 
     def band(self, tiles: Floats) -> Floats:
-        """(position, lag, channel, channel), the lag running from ``-ahead`` to ``behind``."""
+        """Return the band (position, lag, channel, channel), with lags from ``-ahead`` to ``behind``."""
         d, n_lags = self.d, self.behind + self.ahead + 1
         tile, row, _ = tiles.strides
         # The next position lies one block down and one to the right; the next lag one to the right.
-        diagonal = _view(
-            tiles,
-            (self.n_tiles, self.block, n_lags, d, d),
-            (tile, d * (row + 8), 8 * d, row, 8),
-        )
+        shape = (self.n_tiles, self.block, n_lags, d, d)
+        diagonal = _view(tiles, shape, (tile, d * (row + 8), 8 * d, row, 8))
         return diagonal[:, :, ::-1].reshape(-1, n_lags, d, d)[: self.length]
 
 
 def _view(of: Floats, shape: tuple[int, ...], strides: tuple[int, ...], first: int = 0) -> Floats:
-    """As ``as_strided``, but checked against the bounds, and a tenth of its time under the GIL."""
+    """Return a strided view like ``as_strided``'s, but bounds-checked and ten times as quick."""
     return np.ndarray(shape, of.dtype, of, 8 * first, strides)

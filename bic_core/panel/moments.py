@@ -2,8 +2,6 @@
 
 The covariance of (present, lags) at each time point is a window on the band of one Gram matrix,
 so only that band is computed, and the lagged copies of the data are never made.
-
-Sums for sets of trials that differ little, as those of neighbouring thresholds do.
 """
 
 from collections import deque
@@ -21,8 +19,7 @@ from .gram_band import Sums, trial_sums
 
 RESOLUTION = 1e-11  # a variance below this share of its mean square is rounding error
 WIDE = 8  # channels, from which a band is handled a block at a time, and lies so in memory
-
-N_KEPT = 8
+N_KEPT = 8  # sets of trials whose sums `RunningSums` remembers
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +49,11 @@ class Moments:
 
     @property
     def variance(self) -> Floats:
-        """(position, channel)."""
+        """The variance across trials, (position, channel)."""
         return np.maximum(np.einsum("uii->ui", self.band[:, 0]), 0)
 
     def stacked(self, order: int, times: slice = slice(None)) -> tuple[Floats, Floats]:
-        """Mean and covariance of (present, lag 1, …, lag ``order``) at the window's times."""
+        """Return the mean and covariance of (present, lag 1, …, lag ``order``) at the window's times."""
         d, lags = self.n_channels, np.arange(order + 1)
         now = np.arange(self.max_lag, len(self.mean))[times]
         tiles = np.empty((len(now), order + 1, d, order + 1, d))
@@ -69,7 +66,7 @@ class Moments:
         return self.mean[now[:, None] - lags].reshape(len(now), size), covariance
 
     def in_blocks(self, order: int) -> Iterator[tuple[slice, Floats, Floats]]:
-        """`stacked` for as many times at once as memory allows, each block with its times."""
+        """Yield the times, mean and covariance of `stacked`, for as many times as memory allows."""
         step = max(1, BLOCK_VALUES // ((order + 1) * self.n_channels) ** 2)
         for start, stop in blocks(0, self.n_times, step):
             yield slice(start, stop), *self.stacked(order, slice(start, stop))
@@ -90,7 +87,7 @@ def moments_from_sums(sums: Sums, n_trials: int, centre: Floats) -> Moments:
 
 
 def empty_band(length: int, n_lags: int, d: int) -> Floats:
-    """With few channels, positions come last in memory, so that every step is a few long loops."""
+    """Allocate a band. With few channels positions come last in memory, for long vector loops."""
     if d >= WIDE:
         return np.empty((length, n_lags, d, d))
     return np.empty((d, n_lags, d, length)).transpose(3, 1, 0, 2)
@@ -123,7 +120,10 @@ def _covariances_in_blocks(products: Floats, n_trials: int, mean: Floats) -> Flo
 
 
 class RunningSums:
-    """Keeps the sums of the last few sets, and multiplies out only the trials that came or went."""
+    """Incremental sums for sets of trials that differ little, as neighbouring thresholds' do.
+
+    It keeps the sums of the last few sets, and multiplies out only the trials added or removed.
+    """
 
     nbytes = 8_000_000  # about what the kept sets hold
 
@@ -132,7 +132,7 @@ class RunningSums:
         self._kept: deque[tuple[Indices, Sums]] = deque(maxlen=N_KEPT)
 
     def sums(self, signal: Floats, starts: Indices) -> Sums:
-        """``signal`` is the same in every call, and ``starts`` rises strictly."""
+        """Sum over these trials. ``signal`` is the same in every call, and ``starts`` rises strictly."""
         sums = self._from_nearest(signal, starts) or self._sums(signal, starts)
         self._kept.append((starts, sums))
         return sums
@@ -143,13 +143,13 @@ class RunningSums:
         # Of one size, a threshold's sets are alike. A band's need not be, so the latest is tried too.
         closest = min(reversed(kept), key=lambda each: abs(len(each[0]) - len(starts)))
         tried = [closest] if closest is kept[-1] else [closest, kept[-1]]
-        came, went, (total, band) = min(
+        added, removed, (total, band) = min(
             ((*came_and_went(before, starts), sums) for before, sums in tried),
             key=lambda step: len(step[0]) + len(step[1]),
         )
-        if len(came) + len(went) > len(starts) / 3:
+        if len(added) + len(removed) > len(starts) / 3:
             return None
-        for sign, trials in ((1, came), (-1, went)):
+        for sign, trials in ((1, added), (-1, removed)):
             if len(trials):
                 more = self._sums(signal, trials)
                 total, band = total + sign * more[0], band + sign * more[1]
@@ -160,7 +160,7 @@ class RunningSums:
 
 
 def came_and_went(before: Indices, now: Indices) -> tuple[Indices, Indices]:
-    """Of two rising sets, what only the second holds, and what only the first."""
+    """Return what only the second of two ascending sets holds, and what only the first."""
     size = max(before[-1], now[-1]) + 1
     was, is_now = np.zeros((2, size), bool)
     was[before] = is_now[now] = True

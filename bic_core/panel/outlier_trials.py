@@ -16,12 +16,12 @@ LIMIT = 5.0  # robust SD above the median
 FEWEST_EVENTS = 10  # for a median and a spread
 FITTED_VALUES = 4e6  # of the regressors; beyond that, evenly spread trials stand for all
 COPIES = 4  # of the trials, that are in memory at once
-STANDS_OUT = 2.0  # times the usual peak of a trial
+MIN_PEAK_RATIO = 2.0  # times the median trial's peak, from which a channel stands out
 
 
 @dataclass(frozen=True, eq=False)
 class Oddness:
-    """For each trial. The trials of one event share the values of its oddest."""
+    """The outlier score of each trial. The trials of one event share the values of its worst."""
 
     scores: Floats  # in robust SD
     channels: Indices  # on which an odd trial's artefact seems to lie
@@ -33,7 +33,7 @@ class Oddness:
 
 
 def oddness(signal: Floats, starts: Indices, length: int, event_ids: Indices) -> Oddness:
-    """``signal`` is (sample, channel). An event's first and last trial cover all its samples."""
+    """Score the trials of ``signal`` (sample, channel). An event's first and last one cover it all."""
     _, firsts, event_of = np.unique(event_ids, return_index=True, return_inverse=True)
     if len(firsts) < FEWEST_EVENTS or length < 4:
         nowhere = np.zeros(len(starts), np.int64)
@@ -45,15 +45,15 @@ def oddness(signal: Floats, starts: Indices, length: int, event_ids: Indices) ->
         "MAX_LOADED_BYTES", needed, "Finding odd trials needs {} bytes", SMALLER_PANEL, "window"
     )
     windows = np.lib.stride_tricks.sliding_window_view(signal.T, length, axis=1)
-    found = _judged(np.ascontiguousarray(windows[:, starts[judged]]))
+    outliers = _score_trials(np.ascontiguousarray(windows[:, starts[judged]]))
     first, last = at.reshape(2, -1)
-    oddest = np.where(found.scores[first] >= found.scores[last], first, last)[event_of]
-    offsets = found.offsets[oddest] + starts[judged[oddest]] - starts
-    return Oddness(found.scores[oddest], found.channels[oddest], offsets)
+    worst = np.where(outliers.scores[first] >= outliers.scores[last], first, last)[event_of]
+    offsets = outliers.offsets[worst] + starts[judged[worst]] - starts
+    return Oddness(outliers.scores[worst], outliers.channels[worst], offsets)
 
 
 def with_odd(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
-    """The status of the cut's trials, with the odd ones marked that the user has not kept."""
+    """Return the status of the cut's trials, marking the outliers that the user has not kept."""
     sound = np.flatnonzero(spoilt == KEPT)
     points = np.flatnonzero(cut.status == KEPT)[sound]
     is_odd = oddness(signal, cut.starts[sound], cut.length, cut.events.event_ids[points]).is_odd
@@ -64,50 +64,55 @@ def with_odd(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
     return status
 
 
-def _judged(trials: Floats) -> Oddness:
-    """``trials`` is (channel, trial, time), and is overwritten. The second fit is without the odd ones."""
+def _score_trials(trials: Floats) -> Oddness:
+    """Score ``trials`` (channel, trial, time), overwriting them. A second fit omits the outliers."""
     trials -= np.median(trials, axis=1, keepdims=True)
     spread = trials.std(axis=(1, 2), keepdims=True)
     trials /= np.where(spread > 0, spread, 1)
     order, every = min(ORDER, trials.shape[2] // 4), np.arange(trials.shape[1])
     sound = every
     for _ in range(2):
-        sizes = _residual_sizes(trials, _coefficients(trials, sound, order))
-        by_channel = np.maximum(_robust((sizes**2).mean(axis=2)), _robust(sizes.max(axis=2)))
+        sizes = _residual_sizes(trials, _fit_coefficients(trials, sound, order))
+        by_channel = np.maximum(
+            _robust_z_scores((sizes**2).mean(axis=2)), _robust_z_scores(sizes.max(axis=2))
+        )
         scores = by_channel.max(axis=0)
         sound = every[scores <= LIMIT]
         if len(sound) in (0, len(every)):
             break
-    channels, moments = by_channel.argmax(axis=0), np.zeros(len(every), np.int64)
-    heights = _over_usual_peak(np.abs(trials), scores > LIMIT)
-    departures = _over_usual_peak(sizes, scores > LIMIT)
+    channels, onsets = by_channel.argmax(axis=0), np.zeros(len(every), np.int64)
+    heights = _over_median_peak(np.abs(trials), scores > LIMIT)
+    departures = _over_median_peak(sizes, scores > LIMIT)
     for k, n in enumerate(every[scores > LIMIT]):
-        channels[n], moments[n] = _origin(heights[:, k], departures[:, k], by_channel[:, n])
-    return Oddness(scores, channels, order + moments)
+        channels[n], onsets[n] = _locate_artefact(heights[:, k], departures[:, k], by_channel[:, n])
+    return Oddness(scores, channels, order + onsets)
 
 
-def _over_usual_peak(sizes: Floats, chosen: Mask) -> Floats:
+def _over_median_peak(sizes: Floats, chosen: Mask) -> Floats:
     return sizes[:, chosen] / np.median(sizes.max(axis=2), axis=1).clip(1e-30)[:, None, None]
 
 
-def _origin(heights: Floats, departures: Floats, scores: Floats) -> tuple[int, int]:
-    """An artefact also spoils the residuals of the channels that its own predicts.
+def _locate_artefact(heights: Floats, departures: Floats, scores: Floats) -> tuple[int, int]:
+    """Return the channel and the time at which an artefact begins.
 
-    So it is put on the odd channel whose signal stands out, or else whose residuals do so first.
+    It also spoils the residuals of the channels that its own predicts. So it is put on the outlying
+    channel whose signal stands out, or else whose residuals do so first.
     """
-    is_far = departures > STANDS_OUT
-    moments = np.where(is_far.any(axis=1), is_far.argmax(axis=1), departures.argmax(axis=1))
+    is_far = departures > MIN_PEAK_RATIO
+    onsets = np.where(is_far.any(axis=1), is_far.argmax(axis=1), departures.argmax(axis=1))
     odd, peaks = np.flatnonzero(scores > LIMIT), heights.max(axis=1)
-    channel = odd[peaks[odd].argmax() if peaks[odd].max() > STANDS_OUT else moments[odd].argmin()]
-    return int(channel), int(moments[channel])
+    channel = odd[
+        peaks[odd].argmax() if peaks[odd].max() > MIN_PEAK_RATIO else onsets[odd].argmin()
+    ]
+    return int(channel), int(onsets[channel])
 
 
-def _coefficients(trials: Floats, sound: Indices, order: int) -> Floats:
-    """(lag, target, source), for the whole window."""
+def _fit_coefficients(trials: Floats, sound: Indices, order: int) -> Floats:
+    """Fit one VAR model for the whole window, as (lag, target, source)."""
     d, _, length = trials.shape
-    most = max(FEWEST_EVENTS, int(FITTED_VALUES / (length * d * (order + 1))))
-    some = trials[:, sound[:: -(-len(sound) // most)]]
-    rows = np.concatenate([some[:, :, order - lag : length - lag] for lag in range(order + 1)])
+    max_trials = max(FEWEST_EVENTS, int(FITTED_VALUES / (length * d * (order + 1))))
+    used = trials[:, sound[:: -(-len(sound) // max_trials)]]
+    rows = np.concatenate([used[:, :, order - lag : length - lag] for lag in range(order + 1)])
     rows = rows.reshape(len(rows), -1)
     gram = rows @ rows.T
     weights = np.linalg.pinv(gram[d:, d:], 1e-13, hermitian=True) @ gram[d:, :d]
@@ -115,7 +120,7 @@ def _coefficients(trials: Floats, sound: Indices, order: int) -> Floats:
 
 
 def _residual_sizes(trials: Floats, coefficients: Floats) -> Floats:
-    """The trials are filtered end to end, and what straddles two of them is then cut off."""
+    """Return absolute residuals. Trials are filtered end to end, and what straddles two is cut off."""
     order, flat = len(coefficients), trials.reshape(len(trials), -1)
     residuals = flat.copy()
     for lag, weights in enumerate(coefficients, 1):
@@ -124,8 +129,8 @@ def _residual_sizes(trials: Floats, coefficients: Floats) -> Floats:
     return np.abs(inside - np.median(inside, axis=1, keepdims=True))
 
 
-def _robust(sizes: Floats) -> Floats:
-    """Log sizes in robust SD from each channel's median. A channel whose trials do not differ gives 0."""
+def _robust_z_scores(sizes: Floats) -> Floats:
+    """Return log sizes in robust SD from each channel's median; 0 if its trials do not differ."""
     logs = np.log(sizes.clip(1e-30))
     above = logs - np.median(logs, axis=1, keepdims=True)
     spread = np.array([[background_sd(channel)] for channel in logs])

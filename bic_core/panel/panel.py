@@ -56,8 +56,8 @@ class Panel:
 
     @property
     def dropped(self) -> dict[str, int]:
-        """Trials left out, by reason: ``edge``, ``gap``, ``missing``, ``amplitude``, ``excluded``
-        or ``outside``.
+        """The trials left out, by reason: ``edge``, ``gap``, ``missing``, ``amplitude``,
+        ``excluded``, ``outside`` or ``odd``.
         """
         return self.design.dropped
 
@@ -67,17 +67,17 @@ class Panel:
 
     @property
     def times(self) -> Floats:
-        """Seconds from the reference point."""
+        """The window's times, in seconds from the reference point."""
         return self.design.times
 
     @property
     def mean(self) -> Floats:
-        """Across trials, (time, channel)."""
+        """The mean across trials, (time, channel)."""
         return self.moments.mean[self.moments.max_lag :]
 
     @property
     def variance(self) -> Floats:
-        """Across trials, (time, channel)."""
+        """The variance across trials, (time, channel)."""
         return self.moments.variance[self.moments.max_lag :]
 
     @cached_property
@@ -85,7 +85,7 @@ class Panel:
         return self.moments_of(slice(None), self.design.usable_order)
 
     def moments_of(self, trials: Indices | Mask | slice, max_lag: int) -> Moments:
-        """Moments of some of the trials, repeats allowed."""
+        """Compute the moments of some of the trials, repeats allowed."""
         length, d = self.design.n_times + max_lag, self.signal.shape[1]
         enforce_band_size(length, max_lag, d)
         starts = self.starts[trials] + self.design.max_order - max_lag
@@ -93,12 +93,12 @@ class Panel:
         return moments_from_sums(sums, len(starts), self.centre)
 
     def to_array(self) -> Floats:
-        """The trials' samples, (trial, channel, time), at ``times`` and in the channels' own units."""
+        """Return the samples (trial, channel, time), at ``times`` and in the channels' own units."""
         samples = self.starts[:, None] + self.design.max_order + np.arange(self.design.n_times)
         return np.ascontiguousarray((self.signal[samples] + self.centre).swapaxes(1, 2))
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """The mean and the variance, a row for each time and channel."""
+        """Return the mean and the variance, with a row for each time and channel."""
         return tables.as_frame(statistics_table(self.design, self.mean, self.variance))
 
     def __repr__(self) -> str:
@@ -155,7 +155,7 @@ def cut_panel(
     options: Cutting,
     to_score: bool = False,
 ) -> Panel:
-    """If it is ``to_score``, a model that is too large is refused before any sample is read."""
+    """Cut a panel. With ``to_score``, a model that is too large is refused before any reading."""
     picks = recording.indices(channels)
     cut = plan_cut(recording, events, options)
     enforce_panel_size(cut, len(picks))
@@ -174,12 +174,12 @@ def cut_panel(
 
 
 def part_of(panel: Panel, trials: Indices) -> Panel:
-    """A panel of some of the trials, on the same samples."""
+    """Return a panel of some of the trials, on the same samples."""
     return Panel(panel.design.part(trials), panel.signal, panel.starts[trials], panel.centre)
 
 
 def with_channels(panel: Panel, names: Sequence[str]) -> Panel:
-    """The same trials, on some of the channels."""
+    """Return a panel of the same trials, on some of the channels."""
     columns = [panel.channel_names.index(name) for name in names]
     units = tuple(panel.design.units[c] for c in columns)
     design = replace(panel.design, channel_names=tuple(names), units=units)
@@ -188,21 +188,15 @@ def with_channels(panel: Panel, names: Sequence[str]) -> Panel:
 
 
 def joined_panels(first: Panel, second: Panel) -> Panel:
-    """The trials of two panels with the same channels and window. The second is moved to the first one's level."""
-    designs = first.design, second.design
-    samples = np.concatenate([each.kept_samples for each in designs])
-    event_ids = np.concatenate(
-        [designs[0].event_ids, designs[1].event_ids + designs[0].event_ids.max() + 1]
-    )
+    """Join two panels with the same channels and window, moving the second to the first's level."""
+    samples = np.concatenate([first.design.kept_samples, second.design.kept_samples])
+    first_ids, second_ids = first.design.event_ids, second.design.event_ids
+    event_ids = np.concatenate([first_ids, second_ids + first_ids.max() + 1])
     events = replace(first.design.events, samples=samples, event_ids=event_ids)
     design = replace(first.design, events=events, status=np.full(len(samples), KEPT), n_beyond=0)
     levels = [
         each.moments_of(slice(None), 0).mean.mean(axis=0) - each.centre for each in (first, second)
     ]
     signal = np.concatenate([first.signal, second.signal + (levels[0] - levels[1])])
-    return Panel(
-        design,
-        signal,
-        np.concatenate([first.starts, second.starts + len(first.signal)]),
-        first.centre,
-    )
+    starts = np.concatenate([first.starts, second.starts + len(first.signal)])
+    return Panel(design, signal, starts, first.centre)

@@ -15,30 +15,30 @@ from .coverage import Cutting
 from .design import Design, some_trials
 from .panel import Panel, cut_panel, part_of
 
-FEWEST_EVENTS = 20  # a control of fewer, in place of more, would say nothing
-SPARE = 4  # times as many are cut if some have to be dropped
+MIN_EVENTS = 20  # a control of fewer, in place of more, would say nothing
+SPARE_COPIES = 4  # times as many are cut if some have to be dropped
 LOUD_LEVELS = (4, 8, 16)  # in SD of the background, which alone seldom reaches the first
-N_PROBED = 100_000  # samples, spread over the trace, that give the background's SD
+BACKGROUND_SAMPLES = 100_000  # samples, spread over the trace, that give the background's SD
 
 
 def loud_stretches(trace: Trace) -> list[Indices]:
-    """For each of `LOUD_LEVELS`, (stretch, 2): where the trace stands that far out of its background.
+    """Find, for each of `LOUD_LEVELS`, the intervals where the trace is that far from its background.
 
     Events inflate the trace's own SD, so that many which are plain to see can miss a threshold in
     that unit. The background's SD comes from the median deviation, which they hardly move.
     """
-    step = max(1, trace.samples.n_samples // N_PROBED)
-    probed = np.concatenate([values[::step].copy() for _, values in trace.pieces()])
-    probed = probed[np.isfinite(probed)]
-    if not len(probed):
+    step = max(1, trace.samples.n_samples // BACKGROUND_SAMPLES)
+    thinned = np.concatenate([values[::step].copy() for _, values in trace.pieces()])
+    thinned = thinned[np.isfinite(thinned)]
+    if not len(thinned):
         return []
-    centre, background = np.median(probed), background_sd(probed)
-    found: list[list[Indices]] = [[] for _ in LOUD_LEVELS]
+    centre, background = np.median(thinned), background_sd(thinned)
+    by_level: list[list[Indices]] = [[] for _ in LOUD_LEVELS]
     for first, values in trace.pieces():
         deviation = np.abs(values - centre)
-        for runs, level in zip(found, LOUD_LEVELS, strict=True):
+        for runs, level in zip(by_level, LOUD_LEVELS, strict=True):
             runs.append(first + runs_of(deviation > level * background))
-    return [np.vstack(runs) for runs in found]
+    return [np.vstack(runs) for runs in by_level]
 
 
 def quiet_panel(
@@ -48,7 +48,7 @@ def quiet_panel(
     seed: int,
     loud: Sequence[Indices] = (),
 ) -> Panel:
-    """As many trials as ``design`` holds, or as fit. Each event's run of trials moves as a whole.
+    """Cut as many quiet trials as ``design`` holds, or as fit. An event's trials move together.
 
     No trial, with its lags, touches an event's window or another event's control. Trials also
     keep clear of what is ``loud``, from `loud_stretches`, as it may be an event that was missed.
@@ -58,11 +58,11 @@ def quiet_panel(
     """
     if design.events.alignment == "trials":
         raise InputError("The data is cut into trials, so it has no quiet times.")
-    needed = min(FEWEST_EVENTS, design.n_events)
-    free = _clear_of(loud, quiet_stretches(recording, design), design)
+    needed = min(MIN_EVENTS, design.n_events)
+    free = _avoiding_loud(loud, quiet_stretches(recording, design), design)
 
     def cut(n_copies: int) -> Panel:
-        events = _moved(free, design, n_copies, np.random.default_rng(seed))
+        events = _move_events(free, design, n_copies, np.random.default_rng(seed))
         if events.n_events < needed:
             fit = f"only {events.n_events} fit" if len(events) else "none fits"
             raise InputError(
@@ -75,27 +75,27 @@ def quiet_panel(
 
     panel = cut(1)
     if panel.dropped:
-        panel = cut(SPARE)
+        panel = cut(SPARE_COPIES)
     if panel.n_events < needed:
         raise InputError("Too few quiet times are free of missing or rejected samples.")
     return part_of(panel, some_trials(panel.design.event_ids, design.n_trials, seed))
 
 
 def quiet_stretches(recording: Recording, design: Design) -> Indices:
-    """(stretch, 2): what lies between the events' windows, dropped ones too, and the pauses."""
+    """Return the intervals between the pauses and the events' windows, dropped ones too."""
     start, stop = min(0, design.first_offset), max(1, design.first_offset + design.n_times)
     busy = merge_trials(design.events.samples + start, stop - start)[0]
     ends = np.array([0, *recording.breaks, recording.samples.n_samples])
     taken = np.vstack([busy.clip(0, ends[-1]), np.column_stack([ends, ends])])
     if recording.kept is not None:
         taken = np.vstack([taken, gaps_between(recording.kept, ends[-1])])
-    return _between(taken)
+    return _gaps_among(taken)
 
 
-def _clear_of(loud: Sequence[Indices], free: Indices, design: Design) -> Indices:
-    """``free``, less half a window around what is loud in it, at the lowest level that leaves room.
+def _avoiding_loud(loud: Sequence[Indices], free: Indices, design: Design) -> Indices:
+    """Remove half a window around what is loud in ``free``, at the lowest level that leaves room.
 
-    There must be room for half of the trials that fitted before, and for `FEWEST_EVENTS`.
+    There must be room for half of the trials that fitted before, and for `MIN_EVENTS`.
     """
     if not len(free):
         return free
@@ -104,7 +104,7 @@ def _clear_of(loud: Sequence[Indices], free: Indices, design: Design) -> Indices
     def room_in(stretches: Indices) -> int:
         return min(design.n_events, int((np.diff(stretches) // length).sum()))
 
-    needed = max(room_in(free) / 2, min(FEWEST_EVENTS, design.n_events))
+    needed = max(room_in(free) / 2, min(MIN_EVENTS, design.n_events))
     for stretches in loud:
         missed = stretches[are_inside(free, stretches[:, 0])]
         if not len(missed):
@@ -112,19 +112,19 @@ def _clear_of(loud: Sequence[Indices], free: Indices, design: Design) -> Indices
         around = (missed + np.array([-reach, reach])).clip(0, end)
         # The pauses part stretches that touch, so they are cut out again.
         taken = np.vstack([gaps_between(free, end), around, free[:, [0, 0]], [[end, end]]])
-        if room_in(clear := _between(taken)) >= needed:
+        if room_in(clear := _gaps_among(taken)) >= needed:
             return clear
     return free
 
 
-def _between(taken: Indices) -> Indices:
-    """(stretch, 2): the gaps among stretches in any order. An empty one parts its neighbours."""
+def _gaps_among(taken: Indices) -> Indices:
+    """Return the gaps among intervals in any order. An empty interval parts its neighbours."""
     taken = taken[np.argsort(taken[:, 0], kind="stable")]
     free = np.column_stack([np.maximum.accumulate(taken[:-1, 1]), taken[1:, 0]])
     return free[free[:, 1] > free[:, 0]]
 
 
-def _moved(free: Indices, design: Design, n_copies: int, rng: np.random.Generator) -> Events:
+def _move_events(free: Indices, design: Design, n_copies: int, rng: np.random.Generator) -> Events:
     points = design.kept_samples
     points = points[np.lexsort((points, design.event_ids))]
     sizes = np.unique(design.event_ids, return_counts=True)[1]
@@ -143,7 +143,7 @@ def _moved(free: Indices, design: Design, n_copies: int, rng: np.random.Generato
 def _pack(
     free: Indices, lengths: Indices, shortest: int, rng: np.random.Generator
 ) -> tuple[Indices, Indices]:
-    """Lay pieces into the free stretches at random. Gives those that fit, and their first samples."""
+    """Lay pieces into the free intervals at random; return those that fit, and their starts."""
     sizes = free[:, 1] - free[:, 0]
     room, wanted, homes = sizes.tolist(), lengths.tolist(), np.full(len(lengths), -1)
     waiting = list(range(len(lengths)))[::-1]

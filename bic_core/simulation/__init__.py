@@ -1,1 +1,1 @@
-"""In: parameters and a seed. Out: a simulated `Recording` that knows its true event times."""
+"""Seeded simulations, each a `Recording` that knows its true event times."""

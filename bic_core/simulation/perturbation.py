@@ -29,7 +29,7 @@ _RECENT = Cache(110_000_000, keep_oversized=False)
 
 
 def morlet(span: float) -> Floats:
-    """exp(−u²/2)·cos(5u) for u from −span to span, over 201 samples."""
+    """Return exp(−u²/2)·cos(5u) for u from −span to span, over 201 samples."""
     u = np.linspace(-span, span, 201)
     return np.exp(-(u**2) / 2) * np.cos(5 * u)
 
@@ -71,13 +71,13 @@ def simulate_perturbation(
 
 
 def simulate_coupling(amplitude: float, n_events: int, seed: int) -> Recording:
-    """A VAR(1) with one-way coupling, like the paper's Figure 4."""
+    """Simulate a VAR(1) with one-way coupling, like the paper's Figure 4."""
     wave = morlet(MORLET_SPANS["in_band"])
     return simulate_system(COUPLING_COEFFICIENTS, wave, amplitude, n_events, seed)
 
 
 def delayed_coupling(strength: float, lag: int) -> Floats:
-    """The coefficients of `simulate_coupling`, with a coupling of another strength and lag."""
+    """Return the coefficients of `simulate_coupling`, with another strength and lag of coupling."""
     coefficients = np.zeros((2, 2 * lag))
     coefficients[:, :2] = np.diag(np.diag(COUPLING_COEFFICIENTS))
     coefficients[0, -1] = strength
@@ -85,7 +85,7 @@ def delayed_coupling(strength: float, lag: int) -> Floats:
 
 
 def simulate_late(amplitude: float, n_events: int, seed: int, late_coupling: float) -> Recording:
-    """The cause reaches the effect only after `LATE_LAG` samples."""
+    """Simulate a cause that reaches the effect only after `LATE_LAG` samples."""
     strength = validation.number(late_coupling, "late_coupling", -10, 10)
     wave = morlet(MORLET_SPANS["in_band"])
     return simulate_system(delayed_coupling(strength, LATE_LAG), wave, amplitude, n_events, seed)
@@ -100,7 +100,7 @@ def simulate_system(
     size_spread: float = 0.0,
     duration_spread: float = 0.0,
 ) -> Recording:
-    """Any stable two-channel VAR with unit innovations, and ``wave`` added to the second's."""
+    """Simulate a stable two-channel VAR with unit innovations, and ``wave`` added to the second's."""
     amplitude = validation.number(amplitude, "amplitude", 0, 1000)
     n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
     seed = validation.whole(seed, "seed")
@@ -127,15 +127,14 @@ def simulate_system(
 def _responses(
     coefficients: Floats, wave: Floats, n_events: int, seed: int, spreads: tuple[float, float]
 ) -> tuple[Indices, Floats, Floats]:
-    """The event times, and the system's responses to the noise alone and to the waves alone."""
+    """Return the event times, and the responses to the noise alone and to the waves alone."""
     rng = np.random.default_rng(seed)
     times = 200 + np.cumsum(rng.integers(200, 801, n_events))
     noise = rng.standard_normal((2, BURN_IN + times[-1] + 500))
     offsets = np.arange(len(wave)) - len(wave) // 2
-    sizes, stretches = np.exp(
-        rng.standard_normal((2, n_events, 1)) * np.reshape(spreads, (2, 1, 1))
-    )
-    waves = sizes * np.interp(offsets / stretches, offsets, wave, left=0, right=0)
+    log_scales = rng.standard_normal((2, n_events, 1)) * np.reshape(spreads, (2, 1, 1))
+    sizes, durations = np.exp(log_scales)
+    waves = sizes * np.interp(offsets / durations, offsets, wave, left=0, right=0)
     struck = np.zeros_like(noise)
     np.add.at(struck[1], BURN_IN + times[:, None] + offsets, waves)
     noise, struck = (run_var(coefficients, drive)[:, BURN_IN:] for drive in (noise, struck))
@@ -149,9 +148,8 @@ def run_var(coefficients: Floats, innovations: Floats) -> Floats:
     determinant: Floats = polysub(polymul(a, d), polymul(b, c))
     n_samples = innovations.shape[1]
     out = np.empty_like(innovations)
-    for channel, (own, other) in enumerate([(d, -b), (a, -c)]):
-        driven = np.convolve(innovations[channel], own) + np.convolve(
-            innovations[1 - channel], other
-        )
+    for channel, (own_taps, cross_taps) in enumerate([(d, -b), (a, -c)]):
+        driven = np.convolve(innovations[channel], own_taps)
+        driven += np.convolve(innovations[1 - channel], cross_taps)
         out[channel] = scipy.signal.lfilter([1.0], determinant, driven[:n_samples])
     return out

@@ -12,7 +12,7 @@ from ..recording.recording import TRUE_TIMES, Origin, Recording
 from ..recording.samples import ArraySamples, blocks
 
 MAX_EVENTS = 2500
-STEP = 0.25  # µV per count of the int16 samples
+GAIN = 0.25  # µV per count of the int16 samples
 GAPS = (0.7, 2.1)  # seconds between events
 REACH = 0.2  # seconds to either side of an event that its waves cover
 BACKGROUND = 70.0  # µV, SD of each 1/f source
@@ -23,7 +23,7 @@ SHARP_WAVE = 3.0  # its size, relative to the ripple
 
 @dataclass(frozen=True)
 class Region:
-    """Profiles run from a shank's top channel to its bottom one."""
+    """A brain region and its depth profiles, which run from a shank's top channel to its bottom."""
 
     name: str
     n_shanks: int
@@ -65,7 +65,7 @@ MACAQUE = Preparation(
 def simulate_ripples(
     preparation: Preparation, amplitude: float, n_events: int, seed: int
 ) -> Recording:
-    """``amplitude`` is the median ripple's, in µV, on the best channel."""
+    """Simulate sharp-wave ripples. ``amplitude`` is the median ripple's, in µV, on the best channel."""
     amplitude = validation.number(amplitude, "amplitude", 0, 1000)
     n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
     rng, rate = np.random.default_rng(validation.whole(seed, "seed")), preparation.sampling_rate
@@ -78,20 +78,21 @@ def simulate_ripples(
     regions: dict[str, list[str]] = {}
     shanks: dict[str, list[str]] = {}
 
-    common = _pink(n_samples, rate, rng)
+    common = _pink_noise(n_samples, rate, rng)
     for driven, region in enumerate(preparation.regions):
         if driven:
             arriving = np.roll(common, round(preparation.delay * rate))
-            common = INHERITED * arriving + (1 - INHERITED**2) ** 0.5 * _pink(n_samples, rate, rng)
+            common = INHERITED * arriving + (1 - INHERITED**2) ** 0.5 * _pink_noise(
+                n_samples, rate, rng
+            )
         depth = np.linspace(0, np.pi / 2, len(region.ripple_profile))
         # Sources: the region's background, two local ones that cross over with depth, the waves.
         profiles = region.ripple_profile, region.sharp_wave_profile
         mixing = np.column_stack([np.ones_like(depth), np.cos(depth), np.sin(depth), *profiles])
         for shank in range(region.n_shanks):
-            local = [_pink(n_samples, rate, rng) for _ in range(2)]
-            sources = np.stack(
-                [common, *local, *events.waves(driven * preparation.delay + shank / 2000)]
-            )
+            local = [_pink_noise(n_samples, rate, rng) for _ in range(2)]
+            waves = events.waves(driven * preparation.delay + shank / 2000)
+            sources = np.stack([common, *local, *waves])
             _record(mixing, sources, data[len(names) : len(names) + len(depth)], rng)
             prefix = f"{region.name}_{shank + 1}_" if region.n_shanks > 1 else region.name
             added = [f"{prefix}{site + 1}" for site in range(len(depth))]
@@ -100,7 +101,7 @@ def simulate_ripples(
             if region.n_shanks > 1:
                 shanks[f"{region.name} shank {shank + 1}"] = added
     return Recording(
-        ArraySamples(data, STEP),
+        ArraySamples(data, GAIN),
         rate,
         names,
         "µV",
@@ -131,7 +132,7 @@ class _Events:
         self._phase = rng.uniform(0, 2 * np.pi, shape)
 
     def waves(self, delay: float) -> Singles:
-        """The ripple and the sharp wave at one shank, which scales each event a little."""
+        """Return the ripple and the sharp wave at one shank, which scales each event a little."""
         t = self._seconds - delay
         size = self._size * self._rng.lognormal(0, 0.15, self._size.shape)
         carrier = np.cos(2 * np.pi * self._frequency * t + self._phase)
@@ -141,8 +142,8 @@ class _Events:
         return out
 
 
-def _pink(n_samples: int, rate: float, rng: np.random.Generator) -> Singles:
-    """Power falls as 1/f from 1 Hz, and as 1/f² beyond 40 Hz, as field potentials do."""
+def _pink_noise(n_samples: int, rate: float, rng: np.random.Generator) -> Singles:
+    """Draw noise whose power falls as 1/f from 1 Hz and as 1/f² from 40 Hz, like a field potential."""
     length = scipy.fft.next_fast_len(n_samples, real=True)
     f = scipy.fft.rfftfreq(length, 1 / rate).astype(np.float32)
     spectrum = rng.standard_normal(2 * len(f), np.float32).view(np.complex64)
@@ -153,9 +154,9 @@ def _pink(n_samples: int, rate: float, rng: np.random.Generator) -> Singles:
 def _record(
     mixing: Floats, sources: Singles, out: NDArray[np.int16], rng: np.random.Generator
 ) -> None:
-    weights = (mixing / STEP).astype(np.float32)
+    weights = (mixing / GAIN).astype(np.float32)
     for start, stop in blocks(0, out.shape[1], 1 << 14):
         counts = rng.standard_normal((len(out), stop - start), np.float32)
-        counts *= CHANNEL_NOISE / STEP
+        counts *= CHANNEL_NOISE / GAIN
         counts += np.einsum("cs,st->ct", weights, sources[:, start:stop])
         out[:, start:stop] = np.rint(counts.clip(-32767, 32767, out=counts), out=counts)

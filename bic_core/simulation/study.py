@@ -8,7 +8,7 @@ from ..recording.recording import TRUE_TIMES, Origin, Recording
 from .perturbation import BURN_IN, SAMPLING_RATE
 
 PLAIN, COUPLED, LOUDER = CONDITIONS = ("plain", "coupled", "louder")
-MOST_SUBJECTS = 200
+MAX_SUBJECTS = 200
 OWN_WEIGHTS = (0.7, 0.5)  # of the cause's and of the effect's last value
 COUPLING, LAG = 0.2, 3
 SPREAD = 0.15  # the SD of the logarithm of a subject's coupling
@@ -25,14 +25,14 @@ def simulate_subject(
     more_coupling: float,
     more_source: float,
 ) -> Recording:
-    """A burst of random phase strikes the cause, ``n_events`` times in each condition and in a random order.
+    """Simulate bursts of random phase on the cause, ``n_events`` a condition, in a random order.
 
     Around a ``coupled`` event the coupling is ``more_coupling`` times as strong. Around a ``louder``
     one it stays, and all that drives the cause is ``more_source`` times as large.
     """
     amplitude = validation.number(amplitude, "amplitude", 0, 1000)
     n_events = validation.whole(n_events, "n_events", 1, 5000)
-    n_subjects = validation.whole(n_subjects, "n_subjects", 1, MOST_SUBJECTS)
+    n_subjects = validation.whole(n_subjects, "n_subjects", 1, MAX_SUBJECTS)
     subject = validation.whole(subject, "subject", 1, n_subjects)
     more_coupling = validation.number(more_coupling, "more_coupling", 0, 10)
     more_source = validation.number(more_source, "more_source", 0.1, 10)
@@ -44,9 +44,8 @@ def simulate_subject(
 
     drive, noise = rng.standard_normal((2, times[-1] + 2 * REACH))
     turns = BURST_HZ * offsets / SAMPLING_RATE + rng.random((len(times), 1))
-    drive[around] += (
-        amplitude * np.exp(-((offsets / BURST_WIDTH) ** 2) / 2) * np.cos(2 * np.pi * turns)
-    )
+    envelope = np.exp(-((offsets / BURST_WIDTH) ** 2) / 2)
+    drive[around] += amplitude * envelope * np.cos(2 * np.pi * turns)
     drive[around[kinds == LOUDER]] *= more_source
     coupling = np.full(len(drive), COUPLING * rng.lognormal(0, SPREAD))
     coupling[around[kinds == COUPLED]] *= more_coupling

@@ -15,17 +15,14 @@ WIDTH = 25.0  # samples: the typical SD of its envelope
 def varied_pushes(
     amplitude: float, n_events: int, frequency: float, rng: np.random.Generator
 ) -> tuple[Indices, Floats]:
-    """The event times, and the innovations (channel, sample) with the events added to the second."""
+    """Draw event times, and innovations (channel, sample) with the events added to the second."""
     times = BURN_IN + np.cumsum(rng.integers(300, 801, n_events))
     innovations, shape = rng.standard_normal((2, times[-1] + 500)), (n_events, 1)
     offsets = np.arange(-REACH, REACH + 1)
     sizes, widths = amplitude * rng.lognormal(0, 0.5, shape), WIDTH * rng.uniform(0.6, 1.6, shape)
     cycles, phases = frequency / SAMPLING_RATE * rng.uniform(0.8, 1.2, shape), rng.random(shape)
-    waves = (
-        sizes
-        * np.exp(-((offsets / widths) ** 2) / 2)
-        * np.cos(2 * np.pi * (cycles * offsets + phases))
-    )
+    envelopes = sizes * np.exp(-((offsets / widths) ** 2) / 2)
+    waves = envelopes * np.cos(2 * np.pi * (cycles * offsets + phases))
     np.add.at(innovations[1], times[:, None] + offsets, waves)
     return times, innovations
 
@@ -38,7 +35,7 @@ def simulate_varied(
     coefficients: Floats = PAPER_COEFFICIENTS,
     brief_coupling: float = 0.0,
 ) -> Recording:
-    """Each event is a cosine under a Gaussian envelope. ``amplitude`` and ``frequency`` are the median's.
+    """Simulate cosines under Gaussian envelopes, with this median ``amplitude`` and ``frequency``.
 
     ``brief_coupling`` lets the cause drive the effect at `BRIEF_LAG` too, but only near the events.
     """
@@ -51,9 +48,8 @@ def simulate_varied(
     if validation.number(brief_coupling, "brief_coupling", -10, 10):
         during = times[:, None] + np.arange(-BRIEF_REACH, BRIEF_REACH)
         # The effect does not act back on the cause, so the cause is known beforehand.
-        innovations[0, during] += (
-            brief_coupling * run_var(coefficients, innovations)[1, during - BRIEF_LAG]
-        )
+        cause = run_var(coefficients, innovations)[1]
+        innovations[0, during] += brief_coupling * cause[during - BRIEF_LAG]
     return Recording(
         np.ascontiguousarray(run_var(coefficients, innovations)[:, BURN_IN:]),
         SAMPLING_RATE,

@@ -1,1 +1,1 @@
-"""In: a recording. Out: `Candidate` rules that find events in it, the best first."""
+"""Automatic search for events: `Candidate` detection rules for a recording, the best first."""

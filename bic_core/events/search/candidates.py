@@ -1,4 +1,4 @@
-"""Turn a lead into a rule for detection, with the filter and the count that the analysis will use."""
+"""Turn a screening hit into a detection rule, with the filter and count that the analysis will use."""
 
 from dataclasses import dataclass, field
 
@@ -16,15 +16,19 @@ from ..detection import Detection, events_on_trace
 from ..filtering import Trace, band_pass, channel_trace
 from ..ringing import MOSTLY_RINGING, transient_share
 from ..trace_summaries import snippets
-from .screening import STANDS_OUT, Lead
+from .screening import CLEAR_LEVEL, Hit
 
-FEWEST_EVENTS = 10
+MIN_EVENTS = 10
 LEVELS = (3.0, 3.5, 4.0, 4.5, 5.0, 6.0)  # background SD, tried from the lowest
-FALSE_SHARE = 0.02  # of the events, that chance may account for
-OF_TYPICAL = 0.45  # the threshold is at least this share of a large event's peak
-CROWDED = 0.2  # of the recording that windows may cover, if the events' sizes have no lower end
-APART = 0.35  # of the events must open a cluster; fewer, and they are the parts of longer ones
-SHORTEST, LONGEST = 5, 5000  # samples of half a window
+MAX_CHANCE_SHARE = 0.02  # of the events, that chance may account for
+MIN_PEAK_SHARE = 0.45  # the threshold is at least this share of a large event's peak
+MAX_COVERAGE = (
+    0.2  # of the recording that windows may cover, if the events' sizes have no lower end
+)
+MIN_SEPARATE = (
+    0.35  # of the events must open a cluster; fewer, and they are the parts of longer ones
+)
+MIN_HALF, MAX_HALF = 5, 5000  # samples of half a window
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,14 +72,14 @@ class Candidate:
 
     @property
     def read_options(self) -> dict[str, int | str]:
-        """For `read_recording`, to give the signal on which the rule works."""
+        """The options with which `read_recording` gives the signal on which the rule works."""
         numbers = {"remove_hum": self.remove_hum, "downsample": self.downsample}
         given = {name: value for name, value in numbers.items() if value}
         return {**dict.fromkeys(self.left_out, "drop"), **given}
 
     @property
     def conditions(self) -> str:
-        """`read_options` as clauses, each after a comma."""
+        """The `read_options` as clauses, each after a comma."""
         clauses = [f"without {artefact_names(self.left_out)}"] if self.left_out else []
         if self.remove_hum:
             clauses.append(f"once the {self.remove_hum} Hz hum is removed")
@@ -95,7 +99,7 @@ class Candidate:
 
 
 def band_and_window(band: tuple[float, float] | None, window: tuple[float, float]) -> str:
-    """Such as ``"periods of 4 to 8 days, ±20 days"``."""
+    """Describe a band and a window, as in ``"periods of 4 to 8 days, ±20 days"``."""
     start, stop = (wording.duration(end) for end in window)
     span = f"±{stop}" if window[0] == -window[1] else f"{start} to {stop}"
     return f"{wording.band(band) if band else 'unfiltered'}, {span}"
@@ -113,58 +117,60 @@ class RankedCandidate:
 
     @property
     def n_separate(self) -> int:
-        """Its events, if each train of overlapping windows counts once."""
+        """The number of events, if each train of overlapping windows counts once."""
         share = (1 + np.sum(np.diff(self.peaks) >= len(self.mean))) / len(self.peaks)
         return round(share * self.candidate.n_events)
 
 
-def try_lead(recording: Recording, lead: Lead, scale: float) -> RankedCandidate | None:
-    """``scale`` is how many times longer the whole recording is than this one."""
+def rule_for_hit(recording: Recording, hit: Hit, scale: float) -> RankedCandidate | None:
+    """Choose a threshold and a window for a hit, or return ``None`` if no events beat chance.
+
+    ``scale`` is how many times longer the whole recording is than this one.
+    """
     try:
-        raw = channel_trace(recording, lead.channel)
-        trace = band_pass(recording, raw, lead.band) if lead.band else raw
+        raw = channel_trace(recording, hit.channel)
+        trace = band_pass(recording, raw, hit.band) if hit.band else raw
         rate, surrogate = recording.sampling_rate, surrogate_of(trace)
         spread = background_sd(surrogate.values)  # in SD of the whole trace
         background = spread or 0.3
-        half = _half_window(recording, trace, lead, STANDS_OUT * background)
+        half = _half_window(recording, trace, hit, CLEAR_LEVEL * background)
         if not spread:  # far from its events, rain is zero in every trial, and cannot be scored
-            half = round_span(max(SHORTEST / rate, half / 4))
+            half = round_span(max(MIN_HALF / rate, half / 4))
         while True:
-            threshold, peaks, expected = _threshold(
-                recording, trace, surrogate, lead, half, background
+            threshold, peaks, expected = _choose_threshold(
+                recording, trace, surrogate, hit, half, background
             )
             n_clusters = 1 + np.sum(np.diff(peaks) > 2.5 * half * rate)
-            if n_clusters < FEWEST_EVENTS or half * rate > LONGEST:
+            if n_clusters < MIN_EVENTS or half * rate > MAX_HALF:
                 return None
-            if n_clusters >= APART * len(peaks):
+            if n_clusters >= MIN_SEPARATE * len(peaks):
                 break
             half = round_span(2.3 * half)
     except InputError:
         return None
-    if len(peaks) < FEWEST_EVENTS or not beats_chance(len(peaks), expected):
+    if len(peaks) < MIN_EVENTS or not beats_chance(len(peaks), expected):
         return None
     counts = round(len(peaks) * scale), round(expected * scale)
     candidate = Candidate(
-        trace.name, lead.band, threshold, lead.polarity, (-half, half), *counts, scale > 1
+        trace.name, hit.band, threshold, hit.polarity, (-half, half), *counts, scale > 1
     )
     around = snippets(raw, peaks[:: len(peaks) // 300 + 1], -round(half * rate), round(half * rate))
     mean = np.nan_to_num(around - raw.mean).mean(axis=0)
-    is_ringing = transient_share(raw, trace, peaks, lead.band, rate) >= MOSTLY_RINGING
-    return RankedCandidate(candidate, lead.score, peaks, mean, is_ringing)
+    is_ringing = transient_share(raw, trace, peaks, hit.band, rate) >= MOSTLY_RINGING
+    return RankedCandidate(candidate, hit.score, peaks, mean, is_ringing)
 
 
-def _peaks(recording: Recording, trace: Trace, lead: Lead, threshold: float, gap: float) -> Indices:
-    return events_on_trace(
-        recording, trace, Detection(threshold, "peak", lead.polarity, gap)
-    ).samples
+def _peaks(recording: Recording, trace: Trace, hit: Hit, threshold: float, gap: float) -> Indices:
+    rule = Detection(threshold, "peak", hit.polarity, gap)
+    return events_on_trace(recording, trace, rule).samples
 
 
-def _half_window(recording: Recording, trace: Trace, lead: Lead, level: float) -> float:
-    """Seconds: some four times as far as the typical event keeps half its size."""
+def _half_window(recording: Recording, trace: Trace, hit: Hit, level: float) -> float:
+    """Choose half a window, in seconds: some four times the typical event's half width."""
     rate = recording.sampling_rate
-    cycle = rate / np.sqrt(lead.band[0] * lead.band[1]) if lead.band else 2.0
-    peaks = _peaks(recording, trace, lead, 0.8 * level, 3 * cycle / rate)
-    reach = int(min(LONGEST, max(40 * cycle, 0 if lead.band else rate), recording.n_samples // 20))
+    cycle = rate / np.sqrt(hit.band[0] * hit.band[1]) if hit.band else 2.0
+    peaks = _peaks(recording, trace, hit, 0.8 * level, 3 * cycle / rate)
+    reach = int(min(MAX_HALF, max(40 * cycle, 0 if hit.band else rate), recording.n_samples // 20))
     heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean)
     large = peaks[heights >= np.median(heights)]
     around = np.abs(
@@ -172,67 +178,63 @@ def _half_window(recording: Recording, trace: Trace, lead: Lead, level: float) -
     )
     profile = np.median(np.nan_to_num(around), axis=0)
     profile = np.maximum(profile[reach:], profile[reach::-1])
-    held = scipy.ndimage.maximum_filter1d(profile, max(1, round(cycle / 2)))
-    width = np.argmax(np.append(held < (held[0] + held.min()) / 2, True))
-    spacing = np.quantile(np.diff(large), 0.75) if len(large) > 1 else LONGEST
+    envelope = scipy.ndimage.maximum_filter1d(profile, max(1, round(cycle / 2)))
+    width = np.argmax(np.append(envelope < (envelope[0] + envelope.min()) / 2, True))
+    spacing = np.quantile(np.diff(large), 0.75) if len(large) > 1 else MAX_HALF
     wanted = max(4 * width, min(8 * cycle, 100))
     four_cycles = 4 * cycle if cycle < 25 else 0
-    half = np.clip(min(wanted, max(1.5 * width, four_cycles, spacing / 4)), SHORTEST, LONGEST)
+    half = np.clip(min(wanted, max(1.5 * width, four_cycles, spacing / 4)), MIN_HALF, MAX_HALF)
     return round_span(min(half, recording.n_samples / 20) / rate)
 
 
-def _threshold(
+def _choose_threshold(
     recording: Recording,
     trace: Trace,
     surrogate: Surrogate,
-    lead: Lead,
+    hit: Hit,
     half: float,
     background: float,
 ) -> tuple[float, Indices, int]:
-    """The lowest that chance seldom reaches, and that the events' own ringing stays under."""
-    peaks = _peaks(recording, trace, lead, LEVELS[0] * background, half)
-    heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean) / trace.sd
-    clear = heights[heights > STANDS_OUT * background]
-    least = OF_TYPICAL * np.quantile(clear, 0.6) if len(clear) else 0
-    for level in LEVELS:
-        threshold = float(f"{max(level * background, least):.2g}")
-        expected = count_by_chance(
-            recording, surrogate, Detection(threshold, "peak", lead.polarity, half)
+    """Return the lowest threshold above chance and side lobes, its peaks, and chance's count."""
+
+    def by_chance(threshold: float) -> int:
+        return count_by_chance(
+            recording, surrogate, Detection(threshold, "peak", hit.polarity, half)
         )
-        if expected <= FALSE_SHARE * np.sum(heights >= threshold):
+
+    peaks = _peaks(recording, trace, hit, LEVELS[0] * background, half)
+    heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean) / trace.sd
+    clear = heights[heights > CLEAR_LEVEL * background]
+    floor = MIN_PEAK_SHARE * np.quantile(clear, 0.6) if len(clear) else 0
+    for level in LEVELS:
+        threshold = float(f"{max(level * background, floor):.2g}")
+        expected = by_chance(threshold)
+        if expected <= MAX_CHANCE_SHARE * np.sum(heights >= threshold):
             break
     # Where the smallest events are the commonest, no level parts them from the rest. Take the large.
-    sizes = np.bincount(
-        (np.log(heights[heights >= threshold] / threshold) / 0.3).astype(int), minlength=1
-    )
-    most = max(100, round(CROWDED * recording.duration / (2 * half)))
-    if (
-        sizes.sum() > most
-        and sizes[0] >= 0.8 * sizes.max()
-        and np.quantile(heights, 0.99) > 2.5 * threshold
-    ):
-        threshold = float(f"{np.sort(heights)[-most]:.2g}")
-        expected = count_by_chance(
-            recording, surrogate, Detection(threshold, "peak", lead.polarity, half)
-        )
-    return threshold, _peaks(recording, trace, lead, threshold, half), expected
+    log_sizes = np.log(heights[heights >= threshold] / threshold)
+    histogram = np.bincount((log_sizes / 0.3).astype(int), minlength=1)
+    max_events = max(100, round(MAX_COVERAGE * recording.duration / (2 * half)))
+    is_crowded = histogram.sum() > max_events and histogram[0] >= 0.8 * histogram.max()
+    if is_crowded and np.quantile(heights, 0.99) > 2.5 * threshold:
+        threshold = float(f"{np.sort(heights)[-max_events]:.2g}")
+        expected = by_chance(threshold)
+    return threshold, _peaks(recording, trace, hit, threshold, half), expected
 
 
-def are_bursts_of_hum(recording: Recording, found: RankedCandidate, lines: list[float]) -> bool:
-    """Whether the signal around the events is mostly hum, and more of it than at other times."""
+def is_line_noise(recording: Recording, rule: RankedCandidate, lines: list[float]) -> bool:
+    """Return whether the signal around the events is mostly line noise, and more than elsewhere."""
     rate, raw = recording.sampling_rate, channel_trace(recording, 0)
-    half, band = round(rate / 2), found.candidate.band or (0, rate)
+    half, band = round(rate / 2), rule.candidate.band or (0, rate)
     frequencies = np.fft.rfftfreq(2 * half, 1 / rate)
     inside = (frequencies > band[0] / 1.3) & (frequencies < band[1] * 1.3)
     on_line = inside & (np.abs(frequencies[:, None] - lines).min(axis=1) <= 2)
 
     def power(points: Indices) -> Floats:
-        values = np.nan_to_num(
-            snippets(raw, points[:: len(points) // 100 + 1], -half, half) - raw.mean
-        )
-        return np.abs(np.fft.rfft(values * np.hanning(2 * half))) ** 2
+        values = snippets(raw, points[:: len(points) // 100 + 1], -half, half) - raw.mean
+        return np.abs(np.fft.rfft(np.nan_to_num(values) * np.hanning(2 * half))) ** 2
 
-    around = power(found.peaks)
-    usual = np.median(power(np.arange(half, recording.n_samples, half))[:, on_line].sum(axis=1))
+    around = power(rule.peaks)
+    typical = np.median(power(np.arange(half, recording.n_samples, half))[:, on_line].sum(axis=1))
     hum = np.median(around[:, on_line].sum(axis=1))
-    return bool(hum > 0.5 * np.median(around[:, inside].sum(axis=1)) and hum > 3 * usual)
+    return bool(hum > 0.5 * np.median(around[:, inside].sum(axis=1)) and hum > 3 * typical)

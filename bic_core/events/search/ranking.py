@@ -1,4 +1,4 @@
-"""Try the best leads as rules, and keep those that find events of their own."""
+"""Try the best screening hits as detection rules, and keep those that find events of their own."""
 
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -9,14 +9,15 @@ import numpy as np
 from ...preprocessing.artefacts.masking import cleaned_channel, without_artefacts
 from ...preprocessing.line_noise import find_hum, remove_hum
 from ...recording.recording import Recording
-from .candidates import RankedCandidate, are_bursts_of_hum, try_lead
-from .screening import Lead
+from ..events import distance_to_nearest
+from .candidates import RankedCandidate, is_line_noise, rule_for_hit
+from .screening import Hit
 
-MOST_OFFERED = 4
-WEAKEST = 0.01  # of the best lead's score
+MAX_OFFERED = 4
+MIN_SCORE_SHARE = 0.01  # of the best hit's score
 
 
-def gathered(
+def read_excerpts(
     recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
 ) -> Recording:
     firsts = np.cumsum([0, *(stop - start for start, stop in stretches)])
@@ -34,104 +35,89 @@ def gathered(
 def ranked_rules(
     recording: Recording,
     stretches: list[tuple[int, int]],
-    leads: list[Lead],
+    hits: list[Hit],
     n_kept: int,
-    most: int = MOST_OFFERED,
+    max_rules: int = MAX_OFFERED,
 ) -> list[RankedCandidate]:
-    """``leads`` come the best first, and ``n_kept`` is the length that the stretches stand for."""
+    """Return distinct rules for ``hits``, the best first. The stretches stand for ``n_kept`` samples."""
 
     @lru_cache(maxsize=2)
-    def seen(channel: int) -> tuple[Recording, Recording, tuple[str, ...]]:
-        some = gathered(recording, stretches, [channel])
-        return some, *cleaned_channel(some)
+    def excerpts(channel: int) -> tuple[Recording, Recording, tuple[str, ...]]:
+        signal = read_excerpts(recording, stretches, [channel])
+        return signal, *cleaned_channel(signal)
 
     @cache
-    def tried(lead: Lead) -> RankedCandidate | None:
-        some, cleaned, options = seen(lead.channel)
-        return _in_spite_of_artefacts(
-            some, cleaned, options, replace(lead, channel=0), n_kept / some.n_samples
-        )
+    def rule_of(hit: Hit) -> RankedCandidate | None:
+        signal, cleaned, options = excerpts(hit.channel)
+        scale = n_kept / signal.n_samples
+        return _rule_despite_artefacts(signal, cleaned, options, replace(hit, channel=0), scale)
 
-    found: list[RankedCandidate] = []
-    taken: list[Lead] = []
-    for lead in leads:
-        if len(found) == most or tried.cache_info().currsize >= 2 * most:
+    rules: list[RankedCandidate] = []
+    used: list[Hit] = []
+    for hit in hits:
+        if len(rules) == max_rules or rule_of.cache_info().currsize >= 2 * max_rules:
             break
-        alike = [other for other in taken if _overlap(lead, other)]
-        is_spent = len(alike) > 1 or any(other.channel == lead.channel for other in alike)
-        if (
-            is_spent
-            or (found and lead.score < WEAKEST * leads[0].score)
-            or not (rule := tried(lead))
-        ):
+        alike = [other for other in used if _bands_overlap(hit, other)]
+        is_spent = len(alike) > 1 or any(other.channel == hit.channel for other in alike)
+        is_weak = bool(rules) and hit.score < MIN_SCORE_SHARE * hits[0].score
+        if is_spent or is_weak or not (rule := rule_of(hit)):
             continue
-        taken.append(lead)
-        # A transient shows in many bands. If the plain signal finds it as well, that is the truer rule.
-        plain = next(
-            (each for each in leads if each.channel == lead.channel and not each.band), None
-        )
-        if (
-            lead.band
-            and plain
-            and (unfiltered := tried(plain))
-            and _finds_as_well(unfiltered, rule)
-        ):
+        used.append(hit)
+        # A transient rings in many bands. If the plain signal finds it as well, that is the truer rule.
+        plain = next((h for h in hits if h.channel == hit.channel and not h.band), None)
+        unfiltered = rule_of(plain) if hit.band and plain else None
+        if plain and unfiltered and _finds_as_well(unfiltered, rule):
             rule = unfiltered
-            taken.append(plain)
-        if not any(
-            t.candidate.channel == rule.candidate.channel and _finds_most(t, rule) for t in found
-        ):
-            found.append(rule)
-    return found
+            used.append(plain)
+        rivals = [other for other in rules if other.candidate.channel == rule.candidate.channel]
+        if not any(_finds_most(rival, rule) for rival in rivals):
+            rules.append(rule)
+    return rules
 
 
-def _in_spite_of_artefacts(
-    seen: Recording, cleaned: Recording, options: tuple[str, ...], lead: Lead, scale: float
+def _rule_despite_artefacts(
+    excerpts: Recording, cleaned: Recording, options: tuple[str, ...], hit: Hit, scale: float
 ) -> RankedCandidate | None:
-    """The events of the ``cleaned`` signal, found with as few of its read ``options`` as will do."""
-    rule = _in_spite_of_hum(cleaned, lead, scale)
+    """Find the events of the ``cleaned`` signal with as few of its read ``options`` as will do."""
+    rule = _rule_despite_line_noise(cleaned, hit, scale)
     if rule is None:
         return None
     for n_options in range(min(2, len(options))):
         for fewer in combinations(options, n_options):
-            other = _in_spite_of_hum(without_artefacts(seen, fewer), lead, scale)
+            other = _rule_despite_line_noise(without_artefacts(excerpts, fewer), hit, scale)
             if other and _finds_most(rule, other) and _finds_most(other, rule):
                 return replace(other, candidate=replace(other.candidate, left_out=fewer))
     return replace(rule, candidate=replace(rule.candidate, left_out=options))
 
 
-def _in_spite_of_hum(seen: Recording, lead: Lead, scale: float) -> RankedCandidate | None:
-    """On the signal as it is, unless its hum hides most of the events."""
-    rule, hum = try_lead(seen, lead, scale), find_hum(seen, [0])
+def _rule_despite_line_noise(excerpts: Recording, hit: Hit, scale: float) -> RankedCandidate | None:
+    """Find a rule on the signal as it is, unless its line noise hides most of the events."""
+    rule, hum = rule_for_hit(excerpts, hit, scale), find_hum(excerpts, [0])
     if not hum.harmonics:
         return rule
-    cleaned = try_lead(remove_hum(seen, hum.mains), lead, scale)
+    cleaned = rule_for_hit(remove_hum(excerpts, hum.mains), hit, scale)
     if cleaned and (rule is None or 2 * len(rule.peaks) < len(cleaned.peaks)):
         rule = replace(cleaned, candidate=replace(cleaned.candidate, remove_hum=hum.mains))
     lines = [float(k * hum.mains) for k in hum.harmonics]
-    return None if rule is None or are_bursts_of_hum(seen, rule, lines) else rule
+    return None if rule is None or is_line_noise(excerpts, rule, lines) else rule
 
 
-def _overlap(one: Lead, other: Lead) -> bool:
+def _bands_overlap(one: Hit, other: Hit) -> bool:
     if one.band is None or other.band is None:
         return (one.band, one.polarity) == (other.band, other.polarity)
     return one.band[0] < 1.1 * other.band[1] and other.band[0] < 1.1 * one.band[1]
 
 
-def _shared(rule: RankedCandidate, wanted: RankedCandidate) -> float:
-    """The share of ``wanted``'s events that have one of ``rule``'s near them."""
-    peaks = rule.peaks
-    after = np.searchsorted(peaks, wanted.peaks)
-    nearest = np.abs(peaks[np.clip([after - 1, after], 0, len(peaks) - 1)] - wanted.peaks).min(
-        axis=0
-    )
+def _matched_share(rule: RankedCandidate, wanted: RankedCandidate) -> float:
+    """Return the share of ``wanted``'s events that have one of ``rule``'s near them."""
+    nearest = distance_to_nearest(wanted.peaks, rule.peaks)
     return float(np.mean(nearest <= max(len(rule.mean), len(wanted.mean)) / 4))
 
 
 def _finds_most(rule: RankedCandidate, wanted: RankedCandidate) -> bool:
-    return _shared(rule, wanted) >= 0.9
+    return _matched_share(rule, wanted) >= 0.9
 
 
 def _finds_as_well(unfiltered: RankedCandidate, filtered: RankedCandidate) -> bool:
-    is_same = _finds_most(unfiltered, filtered) and _shared(filtered, unfiltered) >= 0.7
+    is_same = _finds_most(unfiltered, filtered) and _matched_share(filtered, unfiltered) >= 0.7
     return filtered.is_ringing and is_same

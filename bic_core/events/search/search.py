@@ -22,16 +22,16 @@ from ...recording.channels import auxiliary_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_stretches
-from .candidates import FEWEST_EVENTS, Candidate, RankedCandidate
-from .ranking import MOST_OFFERED, gathered, ranked_rules
-from .screening import Lead, leads_in
+from .candidates import MIN_EVENTS, Candidate, RankedCandidate
+from .ranking import MAX_OFFERED, ranked_rules, read_excerpts
+from .screening import Hit, screen_bands
 
-MOST_CHANNELS, CHANNELS_AT_ONCE = 128, 8
-MOST_SAMPLES, MOST_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at
-STRETCHES = 16
+MAX_CHANNELS, CHANNELS_AT_ONCE = 128, 8
+MAX_SAMPLES, MAX_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at
+N_EXCERPTS = 16
 HIGH_RATE, FIELD_RATE = 10_000, 1250  # Hz
-FIELD_CHANNELS, FIELD_VALUES, MOST_IN_FIELD = 16, 1 << 26, 3  # the values count at the full rate
-ENOUGH, PLENTY = 20, 30  # separate events; a candidate with fewer comes after the others
+FIELD_CHANNELS, FIELD_VALUES, MAX_FIELD_RULES = 16, 1 << 26, 3  # the values count at the full rate
+ENOUGH, AMPLE_EVENTS = 20, 30  # separate events; a candidate with fewer comes after the others
 
 
 def suggest_events(
@@ -60,10 +60,8 @@ def suggest_events(
         200
     """
     recording = as_recording(recording)
-    search = Search(
-        recording,
-        kept_stretches(recording, [during] if isinstance(during, str) else during, between),
-    )
+    labels = [during] if isinstance(during, str) else during
+    search = Search(recording, kept_stretches(recording, labels, between))
     search.job.run_here(n_cores(), progress)
     return [rule.candidate for rule in search.found]
 
@@ -72,7 +70,7 @@ def nothing_found(recording: Recording) -> str:
     if recording.n_trials:
         return "The data is already cut into trials, so there are no events to look for."
     return (
-        f"No events were found: no band and no channel holds {FEWEST_EVENTS} or more separate "
+        f"No events were found: no band and no channel holds {MIN_EVENTS} or more separate "
         "bursts or transients beyond chance."
     )
 
@@ -85,7 +83,7 @@ class Search:
         sound = [c for c, flags in enumerate(flag_channels(recording)) if flags.usable]
         self._auxiliary = auxiliary_channels(recording)
         tasks: list[Task[None]] = []  # which alone hold the recording
-        self._own = _Pass(recording, sound, kept, MOST_CHANNELS, MOST_VALUES, tasks)
+        self._full_rate = _Scan(recording, sound, kept, MAX_CHANNELS, MAX_VALUES, tasks)
         self._field = None
         factor = round(recording.sampling_rate / FIELD_RATE)
         self._downsample = factor * recording.origin.downsampled_by
@@ -94,121 +92,122 @@ class Search:
             # Spikes outrank everything at the full rate, and drown the bands below them.
             field = downsample(recording, factor)
             budget = FIELD_VALUES // factor
-            self._field = _Pass(field, sound, kept // factor, FIELD_CHANNELS, budget, tasks)
+            self._field = _Scan(field, sound, kept // factor, FIELD_CHANNELS, budget, tasks)
         self.job = Job(tasks)
 
     @property
     def note(self) -> str:
-        """On what the search did not look at."""
-        if self.found or not self.job.is_complete or not self._own.artefacts:
-            return self._own.note
-        left_out = f"The signal has {artefact_names(self._own.artefacts)}, which were not taken for events."
-        return f"{self._own.note} {left_out}".strip()
+        """A sentence on what the search did not look at."""
+        if self.found or not self.job.is_complete or not self._full_rate.artefacts:
+            return self._full_rate.note
+        left_out = f"The signal has {artefact_names(self._full_rate.artefacts)}, which were not taken for events."
+        return f"{self._full_rate.note} {left_out}".strip()
 
     @property
-    def leads(self) -> list[Lead]:
-        return self._own.leads + (self._field.leads if self._field else [])
+    def leads(self) -> list[Hit]:
+        return self._full_rate.hits + (self._field.hits if self._field else [])
 
     @property
     def found(self) -> list[RankedCandidate]:
         if not self.job.is_complete:
             return []
-        slow = self._field.found[:MOST_IN_FIELD] if self._field else []
-        found = self._own.found + [
-            replace(each, candidate=replace(each.candidate, downsample=self._downsample))
-            for each in slow
+        in_field = self._field.found[:MAX_FIELD_RULES] if self._field else []
+        rules = self._full_rate.found + [
+            replace(rule, candidate=replace(rule.candidate, downsample=self._downsample))
+            for rule in in_field
         ]
         # The eyes and the heart have the clearest events of all, but are seldom the ones meant.
-        return sorted(found, key=lambda rule: rule.candidate.channel in self._auxiliary)
+        return sorted(rules, key=lambda rule: rule.candidate.channel in self._auxiliary)
 
 
-class _Pass:
-    """Adds a task for each few channels. The one that ends last tries the best leads."""
+class _Scan:
+    """The search of one signal, as a task for each few channels. The last to end tries the hits."""
 
     def __init__(
         self,
         recording: Recording,
         sound: list[int],
         kept: Indices,
-        most_channels: int,
-        most_values: int,
+        max_channels: int,
+        max_values: int,
         tasks: list[Task[None]],
     ) -> None:
-        channels = [] if recording.n_trials else sound[:: len(sound) // (most_channels + 1) + 1]
+        channels = [] if recording.n_trials else sound[:: len(sound) // (max_channels + 1) + 1]
         self._total = total = int(np.diff(kept).sum())
-        length = min(MOST_SAMPLES, most_values // max(1, len(channels))) // STRETCHES
+        length = min(MAX_SAMPLES, max_values // max(1, len(channels))) // N_EXCERPTS
         stretches = _spread_over(kept, length)
         self.found: list[RankedCandidate] = []
-        self.leads: list[Lead] = []
+        self.hits: list[Hit] = []
         self.artefacts: set[str] = set()  # the read options of those that any channel has
         notes = []
-        if channels and total > length * STRETCHES:
-            seen = wording.duration(sum(b - a for a, b in stretches) / recording.sampling_rate)
+        if channels and total > length * N_EXCERPTS:
+            duration = wording.duration(sum(b - a for a, b in stretches) / recording.sampling_rate)
             notes.append(
-                f"The search saw {seen} spread over the recording, so its counts are estimates."
+                f"The search saw {duration} spread over the recording, so its counts are estimates."
             )
         if 0 < len(channels) < len(sound):
             notes.append(
                 f"Of {len(sound):,} sound channels, {len(channels)} evenly spaced ones were searched."
             )
         self.note = " ".join(notes)
-        at_once = 1 if total * len(channels) < MOST_VALUES / 4 else CHANNELS_AT_ONCE
+        at_once = 1 if total * len(channels) < MAX_VALUES / 4 else CHANNELS_AT_ONCE
         groups = [channels[at : at + at_once] for at in range(0, len(channels), at_once)]
         self._n_left, self._lock = len(groups), threading.Lock()
         tasks += [
-            Task(partial(self._look, recording, stretches, some), len(some)) for some in groups
+            Task(partial(self._screen, recording, stretches, group), len(group)) for group in groups
         ]
 
-    def _look(
+    def _screen(
         self, recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
     ) -> None:
-        seen = gathered(recording, stretches, channels)
-        hum = find_hum(seen, range(len(channels)))
+        excerpts = read_excerpts(recording, stretches, channels)
+        hum = find_hum(excerpts, range(len(channels)))
         lines = [float(k * hum.mains) for k in hum.harmonics]
-        leads, artefacts = [], set[str]()
+        hits, artefacts = [], set[str]()
         for row, channel in enumerate(channels):
-            cleaned, options = cleaned_channel(gathered(seen, [(0, seen.n_samples)], [row]))
-            leads += leads_in(_seamless(cleaned), channel, recording.sampling_rate, lines)
+            alone = read_excerpts(excerpts, [(0, excerpts.n_samples)], [row])
+            cleaned, options = cleaned_channel(alone)
+            hits += screen_bands(_without_steps(cleaned), channel, recording.sampling_rate, lines)
             artefacts.update(options)
         with self._lock:
-            self.leads += leads
+            self.hits += hits
             self.artefacts |= artefacts
             self._n_left -= 1
             if self._n_left:
                 return
-        self.leads.sort(key=lambda lead: (-lead.score, lead.channel))
+        self.hits.sort(key=lambda hit: (-hit.score, hit.channel))
         # Auxiliary channels that outrank the others are tried apart, or they would use up the tries.
         auxiliary = {recording.index(name) for name in auxiliary_channels(recording)}
-        main = [lead for lead in self.leads if lead.channel not in auxiliary]
-        others = list(takewhile(lambda lead: lead.channel in auxiliary, self.leads))
-        found = ranked_rules(recording, stretches, main, self._total)
-        found += ranked_rules(
-            recording, stretches, others, self._total, 1 if found else MOST_OFFERED
-        )
+        main = [hit for hit in self.hits if hit.channel not in auxiliary]
+        others = list(takewhile(lambda hit: hit.channel in auxiliary, self.hits))
+        rules = ranked_rules(recording, stretches, main, self._total)
+        max_others = 1 if rules else MAX_OFFERED
+        rules += ranked_rules(recording, stretches, others, self._total, max_others)
         self.found = sorted(
-            found, key=lambda rule: (rule.n_separate < ENOUGH, rule.n_separate < PLENTY)
+            rules, key=lambda rule: (rule.n_separate < ENOUGH, rule.n_separate < AMPLE_EVENTS)
         )
 
 
 def _spread_over(kept: Indices, length: int) -> list[tuple[int, int]]:
-    """`spread` over the kept stretches as if they lay end to end."""
+    """Spread excerpts over the kept intervals, as if those lay end to end."""
     offsets = np.append(0, np.cumsum(np.diff(kept)))
     return [
         (
             int(kept[k, 0] + max(0, start - offsets[k])),
             int(kept[k, 0] + min(stop, offsets[k + 1]) - offsets[k]),
         )
-        for start, stop in spread(int(offsets[-1]), length, STRETCHES)
+        for start, stop in spread(int(offsets[-1]), length, N_EXCERPTS)
         for k in range(np.searchsorted(offsets, start, "right") - 1, np.searchsorted(offsets, stop))
     ]
 
 
-def _seamless(seen: Recording) -> Floats:
-    """The known samples, with the step taken out at each pause and gap, as it would pass for an event."""
-    values = seen.data[0]
+def _without_steps(excerpts: Recording) -> Floats:
+    """Return the known samples less the step at each pause and gap, which would pass for an event."""
+    values = excerpts.data[0]
     known = np.flatnonzero(np.abs(values) < 1e150)
     values = values[known]
-    seams = np.union1d(np.flatnonzero(np.diff(known) > 1) + 1, np.searchsorted(known, seen.breaks))
+    gaps = np.flatnonzero(np.diff(known) > 1) + 1
+    seams = np.union1d(gaps, np.searchsorted(known, excerpts.breaks))
     edges = [0, *seams[(seams > 0) & (seams < len(values))].tolist(), len(values)]
     for start, stop in pairwise(edges if 2 < len(edges) < 5000 else ()):
         piece = values[start:stop]

@@ -1,4 +1,4 @@
-"""In: a panel. Out: for each order, a VAR model with event factors and its score (our extension).
+"""VAR models with latent event factors, fitted by expectation-maximisation (our extension).
 
     Xₜ = Aₜ·X_p,t + kₜ + Bₜ·z + εₜ,    εₜ ~ N(0, Dₜ) with Dₜ diagonal,    z ~ N(G·X₀, I) for each trial
 

@@ -1,7 +1,4 @@
-"""The covariance across trials of all their samples, as something to multiply by.
-
-A first guess at the dynamics between events, from the quietest samples of the panel.
-"""
+"""The covariances that the factor model starts from: of whole trials, and of their quietest samples."""
 
 from collections.abc import Iterator
 
@@ -18,11 +15,11 @@ from ...panel.panel import Panel
 from ...recording.samples import BLOCK_VALUES, blocks
 
 QUIET_TIMES, QUIET_ROWS = 0.2, 0.6  # shares of the window, and of the samples at those times
-MOST_ROWS, ROUNDS = 12_000, 5
+MAX_ROWS, TRIMMING_ROUNDS = 12_000, 5
 
 
 def enforce_size(n_trials: int, n_times: int, max_lag: int, d: int) -> int:
-    """The values that the correction holds."""
+    """Return how many values the correction holds, and refuse more than the limit."""
     length = (n_times + max_lag) * d
     size = length * min(length, 2 * n_trials) + n_times * (max_lag * d) ** 2
     remedy = "use fewer channels, a shorter window or a lower maximum order"
@@ -33,13 +30,11 @@ def enforce_size(n_trials: int, n_times: int, max_lag: int, d: int) -> int:
 
 
 def trial_vectors(panel: Panel, trials: Indices, about: Moments, scale: Floats) -> Iterator[Floats]:
-    """Some trials at a time, (trial, sample): backwards in time, less the mean and over the scale."""
+    """Yield batches of (trial, sample): backwards in time, less the mean and over the scale."""
     length, d = about.mean.shape
     windows = sliding_window_view(panel.signal, (length, d))[:, 0, ::-1]
-    starts, mean = (
-        panel.starts[trials] + panel.design.max_order - about.max_lag,
-        about.mean[::-1] - panel.centre,
-    )
+    starts = panel.starts[trials] + panel.design.max_order - about.max_lag
+    mean = about.mean[::-1] - panel.centre
     offset, weights = mean.ravel(), np.tile(1 / scale, length)
     for start, stop in blocks(0, len(starts), max(512, BLOCK_VALUES // (4 * length * d))):
         vectors = windows[starts[start:stop]].reshape(-1, length * d)
@@ -49,7 +44,10 @@ def trial_vectors(panel: Panel, trials: Indices, about: Moments, scale: Floats) 
 
 
 class Covariance:
-    """It is held whole, or as the trials themselves where those are fewer than half its rows."""
+    """The covariance across trials of all their samples, as something to multiply by.
+
+    It is held whole, or as the trials themselves where those are fewer than half its rows.
+    """
 
     def __init__(self, panel: Panel, trials: Indices, moments: Moments) -> None:
         self.scale = np.sqrt(moments.variance.mean(axis=0))  # of each channel
@@ -58,9 +56,9 @@ class Covariance:
 
         report = reporter(0, 1)
 
-        def products(some: Indices) -> Floats:
+        def products(batch: Indices) -> Floats:
             total = np.zeros((size, size))
-            for vectors in trial_vectors(panel, some, moments, self.scale):
+            for vectors in trial_vectors(panel, batch, moments, self.scale):
                 total += vectors.T @ vectors  # SciPy's BLAS calls would hold the interpreter lock
                 report(0)
             return total
@@ -84,19 +82,19 @@ class Covariance:
 def quiet_covariance(
     panel: Panel, trials: Indices, moments: Moments, scale: Floats, max_order: int
 ) -> Floats:
-    """Of (present, lags), over ``scale``.
+    """Estimate the covariance of (present, lags) at quiet times, in units of ``scale``.
 
     Large events reach even the quietest times, and a model fitted there would learn their rhythm.
     So the rows that lie furthest out are left out, as for a minimum covariance determinant.
     """
     loudness = np.log(moments.variance[moments.max_lag :]).sum(axis=1)
     times = np.argsort(loudness, kind="stable")[: max(1, round(QUIET_TIMES * len(loudness)))]
-    some = trials[:: len(trials) * len(times) // MOST_ROWS + 1]
+    used = trials[:: len(trials) * len(times) // MAX_ROWS + 1]
     windows = sliding_window_view(panel.signal, (max_order + 1, len(scale)))[:, 0, ::-1]
-    rows = windows[panel.starts[some, None] + panel.design.max_order - max_order + times] / scale
-    rows = (rows - rows.mean(axis=0)).reshape(len(some) * len(times), -1)
+    rows = windows[panel.starts[used, None] + panel.design.max_order - max_order + times] / scale
+    rows = (rows - rows.mean(axis=0)).reshape(len(used) * len(times), -1)
     covariance, size = rows.T @ rows / len(rows), rows.shape[1]
-    for _ in range(ROUNDS if len(rows) > 20 * size else 0):
+    for _ in range(TRIMMING_ROUNDS if len(rows) > 20 * size else 0):
         try:
             white = rows @ np.linalg.inv(np.linalg.cholesky(covariance)).T
         except np.linalg.LinAlgError:  # the quiet samples of rain are all zero

@@ -1,7 +1,4 @@
-"""Fit one order: alternate between the factors that the innovations hold, and the regression.
-
-Anderson's acceleration of a fixed-point iteration (Walker and Ni 2011).
-"""
+"""Fit one order by expectation-maximisation: alternate between the factors and the regression."""
 
 import math
 from collections import deque
@@ -18,15 +15,18 @@ from ...panel.panel import Panel
 from .covariance import Covariance, quiet_covariance
 from .regression import Dynamics, Expectation, Regression
 
-MEMORY = 8
+ANDERSON_MEMORY = 8
 
-MOST_FACTORS, SPARE = 40, 3  # spare directions are followed too, so that a new factor is seen
+MAX_FACTORS, SPARE = 40, 3  # spare directions are followed too, so that a new factor is seen
 MOST_STEPS = 150
-SETTLED = 0.015  # of one order's penalty: a score that is not expected to fall further is final
+TOLERANCE = 0.015  # of one order's penalty: a score that is not expected to fall further is final
 
 
 class Anderson:
-    """Mixes the last few steps so that their changes, measured with ``weights``, cancel best."""
+    """Anderson's acceleration of a fixed-point iteration (Walker and Ni 2011).
+
+    It mixes the last few steps so that their changes, measured with ``weights``, cancel best.
+    """
 
     def __init__(self, weights: Floats) -> None:
         self._weights, self._reach = weights, 4.0  # the longest leap, in plain steps
@@ -41,25 +41,25 @@ class Anderson:
         self._results, self._changes = [], []
 
     def retreat(self) -> None:
-        """After a leap that did harm."""
+        """Shorten the next leaps, after one that did harm."""
         self._reach = max(2.0, self._reach / 4)
         self._results, self._changes = self._results[-1:], self._changes[-1:]
 
     def leap(self, before: Floats, after: Floats) -> Floats:
-        self._results = [*self._results[-MEMORY:], after.ravel()]
-        self._changes = [*self._changes[-MEMORY:], ((after - before) * self._weights).ravel()]
+        self._results = [*self._results[-ANDERSON_MEMORY:], after.ravel()]
+        self._changes = [
+            *self._changes[-ANDERSON_MEMORY:],
+            ((after - before) * self._weights).ravel(),
+        ]
         if not self.has_leapt:
             return after
         differences = np.diff(self._changes, axis=0)
-        mix = np.linalg.lstsq(
-            differences @ differences.T, differences @ self._changes[-1], rcond=1e-10
-        )[0]
+        gram = differences @ differences.T
+        mix = np.linalg.lstsq(gram, differences @ self._changes[-1], rcond=1e-10)[0]
         leap, step = -(mix @ np.diff(self._results, axis=0)).reshape(after.shape), self._changes[-1]
         weighted = (leap * self._weights).ravel()
         length = float(np.linalg.norm(weighted) / (np.linalg.norm(step) or 1))
-        if (
-            weighted @ step < 0 and length > 1
-        ):  # it points back at a saddle that the steps are leaving
+        if weighted @ step < 0 and length > 1:  # it points back at a saddle that the steps leave
             leap, length = (after - before) * self._reach, self._reach
         if length >= self._reach:
             leap *= self._reach / length
@@ -69,7 +69,7 @@ class Anderson:
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """Along ``directions`` of the whitened innovations, the mean is ``early``·X₀ and the variance ``spread``."""
+    """Latent factors of the whitened innovations, with mean ``early``·X₀ and variance ``spread``."""
 
     directions: Floats  # (innovation, factor), orthonormal
     spread: Floats  # (factor,), at least 1
@@ -91,7 +91,7 @@ class Fit:
         return len(self.factors.spread)
 
     def log_likelihood(self, vectors: Floats) -> float:
-        """Of any trials (trial, sample), less a constant for each."""
+        """Return the log likelihood of any trials (trial, sample), less a constant for each."""
         white, factors = self.dynamics.whiten(vectors.T), self.factors
         along = factors.directions.T @ white
         surprise = along - factors.early @ vectors.T[len(white) :][: factors.early.shape[1]]
@@ -102,8 +102,8 @@ class Fit:
         return -float(squares + len(vectors) * logs) / 2
 
 
-def _still_to_gain(scores: list[float]) -> float:
-    """Judged by the last step if the gains fall fast, and else by the last few."""
+def _remaining_gain(scores: list[float]) -> float:
+    """Estimate the score's further fall: from the last step if gains shrink fast, else from a few."""
     gains = -np.diff(scores[-5:])
     if len(gains) > 1 and abs(gains[-1]) < gains[-2] / 5 and len(scores) < 5:
         return float(abs(gains[-1]))
@@ -134,20 +134,18 @@ class Problem:
         )
         shape = self._n_innovations, min(self._n_innovations // 2 or 1, 4 * SPARE)
         self._any_basis = np.random.default_rng(0).standard_normal(shape)
-        self.tolerance = SETTLED * self.order_cost
+        self.tolerance = TOLERANCE * self.order_cost
 
     def most_factors(self, order: int) -> int:
-        """They take at most half of the freedom that `supported_order` leaves, or noise would be fitted."""
+        """Limit the factors to half the freedom that `supported_order` leaves, lest they fit noise."""
         n = self.n_events
         freedom = n - 1 - n / math.log(n) - order * self.moments.n_channels
-        return max(0, min(MOST_FACTORS, int(freedom / 2), self._n_innovations // 4))
+        return max(0, min(MAX_FACTORS, int(freedom / 2), self._n_innovations // 4))
 
     def background_order(self, max_order: int) -> int:
-        """What the background alone would take, at a cost for each order that overlooks no lag."""
-        d, root = (
-            self.regression.d,
-            np.linalg.cholesky(self.background[self.regression.d :, self.regression.d :]),
-        )
+        """Choose the order of the background alone, at a cost for each order that overlooks no lag."""
+        d = self.regression.d
+        root = np.linalg.cholesky(self.background[d:, d:])
         gains = scipy.linalg.solve_triangular(root, self.background[d:, :d], lower=True)
         residual = np.diag(self.background)[:d] - np.cumsum(gains**2, axis=0)[d - 1 :: d]
         misfit = self.n_events * self.regression.n_times / 2 * np.log(residual).sum(axis=1)
@@ -155,21 +153,17 @@ class Problem:
 
     def without_factors(self, order: int) -> Fit:
         dynamics, n = self.regression.dynamics(self.regression.plain(order)), self._n_innovations
-        none = Factors(
-            np.empty((n, 0)),
-            np.empty(0),
-            np.empty((0, len(self._early_whitener))),
-            self._any_basis[:, :SPARE],
-        )
-        seen = Expectation(np.empty((self.moments.mean.size, 0)), np.empty((0, 0)))
-        return Fit(order, dynamics, none, seen, self._score(dynamics.misfit, order, 0), 0.0)
+        early = np.empty((0, len(self._early_whitener)))
+        none = Factors(np.empty((n, 0)), np.empty(0), early, self._any_basis[:, :SPARE])
+        expectation = Expectation(np.empty((self.moments.mean.size, 0)), np.empty((0, 0)))
+        return Fit(order, dynamics, none, expectation, self._score(dynamics.misfit, order, 0), 0.0)
 
     def _score(self, misfit: float, order: int, n_factors: int) -> float:
         penalty = order * self.order_cost + n_factors * self._factor_cost
         return float(self.n_events / 2 * misfit + self._constant + penalty)
 
     def start(self, order: int, parameters: Floats, basis: Floats | None = None) -> Fit:
-        """With every factor that these parameters leave, before the lags can take one over."""
+        """Make a first fit with every factor that these parameters leave, before lags take one over."""
         dynamics = self.regression.dynamics(parameters)
         fit = self._with_factors(order, dynamics, self._any_basis if basis is None else basis)
         for _ in range(8):
@@ -185,8 +179,8 @@ class Problem:
         order = (parameters.shape[1] - 1) // self.regression.d
         return self._with_factors(order, self.regression.dynamics(parameters), near.factors.basis)
 
-    def _tried(self, leap: Floats, near: Fit) -> Fit | None:
-        """A leap is a guess, and may overflow."""
+    def _try_leap(self, leap: Floats, near: Fit) -> Fit | None:
+        """Fit at an extrapolated guess, or return ``None`` if that overflows."""
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
             return self._at(leap, near)
         return None
@@ -198,7 +192,7 @@ class Problem:
         mixer, scores = Anderson(weights), [fit.score]
         for _ in range(MOST_STEPS):
             stepped = self.regression.given(fit.order, fit.seen)
-            better = self._tried(mixer.leap(fit.dynamics.parameters, stepped), fit)
+            better = self._try_leap(mixer.leap(fit.dynamics.parameters, stepped), fit)
             if better is None or (
                 mixer.has_leapt and not better.score < fit.score + self.tolerance / 10
             ):
@@ -208,7 +202,7 @@ class Problem:
                 mixer.forget()
             fit = better
             scores.append(fit.score)
-            left = _still_to_gain(scores)
+            left = _remaining_gain(scores)
             yield replace(fit, left=left)
             if left < self.tolerance or fit.score - 4 * left - self.order_cost / 2 > rival:
                 break
@@ -216,46 +210,42 @@ class Problem:
     def settled(self, fit: Fit) -> Fit:
         return deque(self.settling(fit, math.inf), 1)[0]
 
-    def _leading(self, dynamics: Dynamics, basis: Floats) -> tuple[Floats, Floats, Floats]:
-        """C's leading eigenvalues and vectors, from one block Lanczos step, and cov(X, each vector)."""
+    def _leading_eigenvectors(
+        self, dynamics: Dynamics, basis: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return C's leading eigenvalues and vectors by one block Lanczos step, and cov(X, vector)."""
 
         def times(vectors: Floats) -> tuple[Floats, Floats]:
-            with_samples = self.covariance.times(
-                dynamics.transposed(vectors, self.moments.mean.size)
-            )
+            on_samples = dynamics.transposed(vectors, self.moments.mean.size)
+            with_samples = self.covariance.times(on_samples)
             return with_samples, dynamics.whiten(with_samples)
 
         with_samples, image = times(basis)
         n = basis.shape[1]
         space, triangle = np.linalg.qr(np.hstack([basis, image]))
         back = np.linalg.inv(triangle[:n, :n])
-        halves = [
-            (with_samples @ back, image @ back),
-            *([times(space[:, n:])] if space.shape[1] > n else []),
-        ]
+        halves = [(with_samples @ back, image @ back)]
+        if space.shape[1] > n:
+            halves.append(times(space[:, n:]))
         with_samples, image = (np.hstack(each) for each in zip(*halves, strict=True))
         values, rotation = np.linalg.eigh(space.T @ image)
         return values[::-1], space @ rotation[:, ::-1], with_samples @ rotation[:, ::-1]
 
     def _with_factors(self, order: int, dynamics: Dynamics, basis: Floats) -> Fit:
-        """The factors that are worth their cost, the score, and the expectation step."""
-        values, vectors, with_samples = self._leading(dynamics, basis)
+        """Take the expectation step with the factors that are worth their cost, and score the fit."""
+        values, vectors, with_samples = self._leading_eigenvectors(dynamics, basis)
         large = values.clip(1)
         is_worth = self.n_events / 2 * (large - 1 - np.log(large)) > self._factor_cost
         r = min(int(is_worth.sum()), self.most_factors(order))
-        told = (self._early_whitener @ with_samples[self._early, :r]).T  # by the whitened X₀
-        unexplained, turn = np.linalg.eigh(np.diag(values[:r]) - told @ told.T)
-        spread, told = unexplained.clip(1 + 1e-6), turn.T @ told
-        kept = 1 - 1 / spread  # of a trial's own surprise, in the posterior mean of its z
-        seen = Expectation(
-            with_samples[:, :r] @ turn * kept + self._with_early @ told.T / spread,
-            told @ told.T + np.diag(kept**2 * unexplained + kept),
+        explained = (self._early_whitener @ with_samples[self._early, :r]).T  # by the whitened X₀
+        unexplained, rotation = np.linalg.eigh(np.diag(values[:r]) - explained @ explained.T)
+        spread, explained = unexplained.clip(1 + 1e-6), rotation.T @ explained
+        shrinkage = 1 - 1 / spread  # of a trial's own surprise, in the posterior mean of its z
+        expectation = Expectation(
+            with_samples[:, :r] @ rotation * shrinkage + self._with_early @ explained.T / spread,
+            explained @ explained.T + np.diag(shrinkage**2 * unexplained + shrinkage),
         )
         misfit = dynamics.misfit + np.sum(np.log(spread) + unexplained / spread - values[:r])
-        factors = Factors(
-            vectors[:, :r] @ turn,
-            spread,
-            told @ self._early_whitener,
-            vectors[:, : r + SPARE],
-        )
-        return Fit(order, dynamics, factors, seen, self._score(misfit, order, r))
+        early = explained @ self._early_whitener
+        factors = Factors(vectors[:, :r] @ rotation, spread, early, vectors[:, : r + SPARE])
+        return Fit(order, dynamics, factors, expectation, self._score(misfit, order, r))

@@ -12,7 +12,7 @@ from ...panel.moments import Moments
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """What the trials say of their factors z."""
+    """The posterior moments of the factors z, given the trials."""
 
     with_samples: Floats  # (sample, factor): cov(X, z)
     among: Floats  # (factor, factor): E[z·zᵀ]
@@ -20,7 +20,7 @@ class Expectation:
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """Times run backwards. The filter is the banded matrix D^−½·L, which whitens a trial."""
+    """The VAR part as the banded matrix D^−½·L, which whitens a trial. Times run backwards."""
 
     taps: Floats  # (time, channel, present and lags × channel)
     noise: Floats  # (time, channel): Dₜ
@@ -28,12 +28,12 @@ class Dynamics:
     misfit: float  # log|D| + tr C, where C is the covariance of the whitened innovations
 
     def whiten(self, vectors: Floats) -> Floats:
-        """(sample, n) to (innovation, n)."""
+        """Filter (sample, n) into whitened (innovation, n)."""
         n_times, d, width = self.taps.shape
         return (self.taps @ _windows(vectors, n_times, d, width)).reshape(n_times * d, -1)
 
     def transposed(self, vectors: Floats, n_samples: int) -> Floats:
-        """(innovation, n) to (sample, n)."""
+        """Apply the filter's transpose, from (innovation, n) to (sample, n)."""
         n_times, d, width = self.taps.shape
         order, n = width // d - 1, vectors.shape[1]
         # The transpose is banded too. Its row for time t holds lag k of the filter at t − k.
@@ -45,14 +45,13 @@ class Dynamics:
         padded = np.zeros(((n_times + 2 * order) * d, n))
         padded[order * d : (order + n_times) * d] = vectors
         out = np.zeros((n_samples, n))
-        out[: len(flipped) * d] = (flipped @ _windows(padded, len(flipped), d, width)).reshape(
-            -1, n
-        )
+        filtered = flipped @ _windows(padded, len(flipped), d, width)
+        out[: len(flipped) * d] = filtered.reshape(-1, n)
         return out
 
 
 def _windows(vectors: Floats, n_times: int, d: int, width: int) -> Floats:
-    """(time, ``width`` rows from that time's first, n), with no copy."""
+    """Return a view as (time, ``width`` rows from that time's first, n)."""
     vectors = np.ascontiguousarray(vectors)
     row, column = vectors.strides
     return np.ndarray((n_times, width, vectors.shape[1]), float, vectors, 0, (d * row, row, column))
@@ -63,7 +62,7 @@ def _parameters(white: Floats, noise: Floats) -> Floats:
 
 
 class Regression:
-    """The lags are whitened once, by Cholesky factors whose leading blocks serve the lower orders."""
+    """Each time point's regression on its lags, whitened by Cholesky factors that serve all orders."""
 
     def __init__(self, moments: Moments, scale: Floats, max_order: int) -> None:
         self.n_times, self.d = n_times, d = moments.n_times, moments.n_channels
@@ -79,8 +78,8 @@ class Regression:
             self._present[::-1][times] = covariance[:, :d, :d]
             self.average += covariance.sum(axis=0) / n_times
 
-    def _at(self, order: int) -> tuple[Floats, Floats, Floats]:
-        """The whitener, the plain fit on the whitened lags, and its residual variances."""
+    def _plain_fit(self, order: int) -> tuple[Floats, Floats, Floats]:
+        """Return the whitener, the plain fit on the whitened lags, and its residual variances."""
         size = order * self.d
         gains = self._gains[:, :size]
         residual = np.einsum("tii->ti", self._present) - np.einsum("tki,tki->ti", gains, gains)
@@ -88,7 +87,7 @@ class Regression:
 
     def dynamics(self, parameters: Floats) -> Dynamics:
         d, noise, white = self.d, np.exp(parameters[:, 0]), parameters[:, 1:]
-        whitener, gains, residual = self._at(white.shape[1] // d)
+        whitener, gains, residual = self._plain_fit(white.shape[1] // d)
         change = white - gains
         variance = residual + np.einsum("tki,tki->ti", change, change)
         taps = np.empty((self.n_times, d, d + white.shape[1]))
@@ -97,40 +96,44 @@ class Regression:
         return Dynamics(taps, noise, parameters, float(np.sum(parameters[:, 0] + variance / noise)))
 
     def plain(self, order: int) -> Floats:
-        return _parameters(*self._at(order)[1:])
+        return _parameters(*self._plain_fit(order)[1:])
 
     def steady(self, order: int, background: Floats) -> Floats:
-        """One model for all times, whose lags have not learnt to guess the factors."""
-        whitener, d = self._at(order)[0], self.d
+        """Return one model for all times, whose lags have not learnt to guess the factors."""
+        whitener, d = self._plain_fit(order)[0], self.d
         lags = slice(d, d + order * d)
         coefficients = np.linalg.solve(background[lags, lags], background[lags, :d])
         noise = np.diag(background[:d, :d] - background[:d, lags] @ coefficients)
         white = np.array([scipy.linalg.lapack.dtrtrs(each.T, coefficients)[0] for each in whitener])
         return _parameters(white, np.tile(noise, (self.n_times, 1)))
 
-    def _beyond_lags(self, order: int, seen: Expectation) -> tuple[Floats, Floats, Floats]:
-        """The factors on the whitened lags, Bₜ, and the present's covariance with what is left of them."""
-        (whitener, gains, _), d = self._at(order), self.d
-        windows = _windows(seen.with_samples, self.n_times, d, (order + 1) * d)
+    def _beyond_lags(self, order: int, expectation: Expectation) -> tuple[Floats, Floats, Floats]:
+        """Return the factors on the whitened lags, Bₜ, and the present's covariance with their rest."""
+        (whitener, gains, _), d = self._plain_fit(order), self.d
+        windows = _windows(expectation.with_samples, self.n_times, d, (order + 1) * d)
         on_lags = whitener @ windows[:, d:]
-        left = seen.among + np.diag(1e-10 * np.diag(seen.among)) - on_lags.swapaxes(1, 2) @ on_lags
+        remainder = (
+            expectation.among
+            + np.diag(1e-10 * np.diag(expectation.among))
+            - on_lags.swapaxes(1, 2) @ on_lags
+        )
         shared = windows[:, :d].swapaxes(1, 2) - on_lags.swapaxes(1, 2) @ gains
-        return on_lags, np.asarray(np.linalg.solve(left, shared), float), shared
+        return on_lags, np.asarray(np.linalg.solve(remainder, shared), float), shared
 
-    def given(self, order: int, seen: Expectation) -> Floats:
-        """The maximisation step."""
-        if not len(seen.among):
+    def given(self, order: int, expectation: Expectation) -> Floats:
+        """Take the maximisation step."""
+        if not len(expectation.among):
             return self.plain(order)
-        _, gains, residual = self._at(order)
-        on_lags, loadings, shared = self._beyond_lags(order, seen)
+        _, gains, residual = self._plain_fit(order)
+        on_lags, loadings, shared = self._beyond_lags(order, expectation)
         noise = residual - np.einsum("tri,tri->ti", shared, loadings)
         return _parameters(gains - on_lags @ loadings, np.maximum(noise, 1e-9 * residual))
 
-    def noise_covariance(self, order: int, seen: Expectation) -> Floats:
-        """(time, channel, channel): what the lags and the factors leave."""
-        gains = self._at(order)[1]
+    def noise_covariance(self, order: int, expectation: Expectation) -> Floats:
+        """Return the covariance (time, channel, channel) of what the lags and the factors leave."""
+        gains = self._plain_fit(order)[1]
         residual = self._present - gains.swapaxes(1, 2) @ gains
-        if not len(seen.among):
+        if not len(expectation.among):
             return residual
-        _, loadings, shared = self._beyond_lags(order, seen)
+        _, loadings, shared = self._beyond_lags(order, expectation)
         return residual - shared.swapaxes(1, 2) @ loadings

@@ -1,4 +1,4 @@
-"""Fit all orders, with most care near the best. The likelihood has several optima, so those get several starts."""
+"""Fit the factor model at all orders. Those near the best get several starts, against local optima."""
 
 import math
 import threading
@@ -10,12 +10,12 @@ from ...base.arrays import Floats
 from ...base.parallel import single_threaded_blas
 from .fitting import Fit, Problem
 
-MOST_ROUNDS = 4
+MAX_ROUNDS = 4
 NEAR = 2  # orders to either side of the best that are also fitted from the background
 
 
 class OrderSearch:
-    """Goes on in small steps, so that a caller can stop between them. Any thread may take the next."""
+    """A search in small steps, between which a caller can stop. Any thread may take the next."""
 
     def __init__(self, problem: Problem, max_order: int) -> None:
         self.problem, self.orders = problem, range(1, max_order + 1)
@@ -31,7 +31,7 @@ class OrderSearch:
         return np.array([self.fits[order].score for order in self.orders])
 
     def advance(self) -> bool:
-        """Whether there was a step left."""
+        """Take one step, and return whether there was one left."""
         with self._lock, single_threaded_blas():
             return next(self._steps, False)
 
@@ -40,7 +40,7 @@ class OrderSearch:
             pass
 
     def settled(self, order: int) -> Fit:
-        """An order that could not win was left unsettled."""
+        """Return an order's converged fit. The search stops early on an order that cannot win."""
         self.finish()
         with single_threaded_blas():
             fit = self.fits[order]
@@ -52,8 +52,8 @@ class OrderSearch:
 
     def _settle(self, fit: Fit) -> Iterator[bool]:
         rival = self.best.score if self.fits else math.inf
-        for each in self.problem.settling(fit, rival):
-            fit = each
+        for improved in self.problem.settling(fit, rival):
+            fit = improved
             yield True
         self._keep(fit)
 
@@ -67,11 +67,9 @@ class OrderSearch:
         plain = min(self.orders, key=lambda order: problem.without_factors(order).score)
         yield from self._settle(problem.start(plain, regression.plain(plain), start.factors.basis))
         tried = {first}
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             centre = self.best
-            for order in sorted(self.orders, key=lambda order: abs(order - centre.order))[
-                : 2 * NEAR + 1
-            ]:
+            for order in sorted(self.orders, key=lambda order: abs(order - centre.order)):
                 if order not in tried and abs(order - centre.order) <= NEAR:
                     tried.add(order)
                     steady = regression.steady(order, problem.background)

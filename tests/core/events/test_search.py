@@ -72,7 +72,7 @@ def test_noise_and_hum_hold_no_events(kind):
 
 def test_a_large_recording_is_judged_by_stretches_and_says_so(monkeypatch):
     data, times = struck(burst(180, 0.015), (0.5, 1))
-    monkeypatch.setattr(search, "MOST_SAMPLES", N // 2)
+    monkeypatch.setattr(search, "MAX_SAMPLES", N // 2)
     recording, steps = bic.Recording(data, 1000), []
     best = bic.suggest_events(recording, progress=lambda *step: steps.append(step))[0]
     assert best.is_estimate and best.n_events == pytest.approx(len(times), rel=0.2)
