@@ -106,7 +106,7 @@ def test_a_singular_order_fails_alone(d):
     expected = oracle.criteria(data, POINTS, range(-5, 5), 2)["ensemble"]
     assert_allclose(selection.criteria["ensemble"][:2], expected)
     assert np.isnan(selection.criteria["ensemble"][2:]).all()
-    assert "Orders 3 to 6 are left out" in selection.warnings[0]
+    assert selection.notices[0].cause == "singular" and "3 to 6" in selection.warnings[0]
     with pytest.raises(bic.InputError, match="singular; choose 2 or less"):
         bic.fit_var(panel, 4)
 
@@ -133,7 +133,8 @@ def test_a_degenerate_channel_is_named(third, message):
 def test_few_trials_cap_the_order_before_the_bic_collapses(n_trials):
     noise = np.random.default_rng(3).standard_normal((2, 20_000))
     selection = bic.select_order(panel_of(noise, 300 * np.arange(1, n_trials + 1), (0, 200), 20))
-    assert f"capped at {selection.orders[-1]}" in selection.warnings[0]
+    assert selection.notices[0].cause == "few_trials"
+    assert f"at {selection.orders[-1]}" in selection.warnings[0]
     assert selection.best["ensemble"] == 1
 
 

@@ -17,7 +17,9 @@ def test_drops_are_counted_by_reason():
     panel = bic.extract_panel(recording, kept + lost, window=(-10, 10), max_order=2, reject=100)
     assert panel.dropped == {"edge": 2, "gap": 2, "missing": 2, "amplitude": 2}
     assert_allclose(panel.mean[10], data[:, kept].mean(axis=1))
-    assert "Dropped 8 trials" in bic.select_order(panel).warnings[-1]
+    notice = bic.select_order(panel).notices[-1]
+    assert notice.cause == "dropped" and "8 trials" in notice.text
+    assert list(panel.design.kept_samples) == kept
 
 
 def test_a_rejected_artefact_leaves_no_trace_in_pooled_runs():
