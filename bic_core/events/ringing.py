@@ -11,15 +11,16 @@ from ..base.arrays import Floats, Indices
 from .filtering import Trace
 from .trace_summaries import snippets
 
-MOSTLY_RINGING = 0.5  # the share of the events from which a band is said to find only ringing
+MOSTLY_RINGING = 0.75  # the share of the events from which a band is said to find only ringing
 
 WIDEST_BAND = 8  # upper edge over lower edge; a wider filter keeps a transient's shape
 PER_OCTAVE = 4  # wavelets
 WAVELET_SD, SIDE_SHIFT = 0.8, 2.0  # in cycles: of the envelope, and to the wavelets on either side
 REACH = 6.0  # cycles of the band's lower edge that are read to either side of an event
-BROADBAND_POWER, LASTING_POWER = 2.0, 6.0  # times the background's, to count as standing out
-MIN_POWER_RATIO = 0.1  # of the event's own power; less is only the wavelets' overlap
-MIN_EVENTS, MAX_EVENTS, MAX_VALUES = 20, 200, 500_000  # that are read
+BROADBAND_POWER, LASTING_POWER = 3.5, 3.0  # times the background's, to count as standing out
+MIN_POWER_RATIO = 0.03  # of the event's own power in the band; less is only the wavelets' overlap
+MIN_EVENTS = 8  # of fewer, a share would say nothing
+MAX_EVENTS, MAX_VALUES = 200, 500_000  # that are read
 
 
 def transient_share(
@@ -29,14 +30,14 @@ def transient_share(
 
     Args:
         raw, trace: The channel as recorded, and band-passed.
-        points: A sample of each event. Of many, an evenly spread few are judged.
+        points: A sample of each event. Of many, some are judged; very few give 0.
         band, rate: The pass band and the sampling rate, in Hz. No band, a low-pass and a very wide
             band give 0.
     """
     if band is None or band[1] > WIDEST_BAND * band[0] or not len(points):
         return 0.0
     low, high = band[0] / rate, band[1] / rate
-    n_read = int(np.clip(MAX_VALUES * low / (2 * REACH), MIN_EVENTS, MAX_EVENTS))
+    n_read = int(np.clip(MAX_VALUES * low / (2 * REACH), 4 * MIN_EVENTS, MAX_EVENTS))
     centres = _strongest_nearby(trace, points[:: -(-len(points) // n_read)], round(2 / low))
     anywhere = np.linspace(0, raw.samples.n_samples - 1, n_read // 2 + 2).astype(int)[1:-1]
     n_in_band = round(PER_OCTAVE * np.log2(high / low)) + 1
@@ -45,21 +46,17 @@ def transient_share(
     at_events, elsewhere = (
         part[np.isfinite(part).all(axis=(1, 2))] for part in np.split(power, [len(centres)])
     )
-    if not len(at_events) or not len(elsewhere):
+    if len(at_events) < MIN_EVENTS or not len(elsewhere):
         return 0.0
     background = np.median(elsewhere, axis=(0, 1)) / np.log(2)  # the mean, were it only noise
     in_band = slice(PER_OCTAVE, PER_OCTAVE + n_in_band)
 
-    central, sides = at_events[:, 0], at_events[:, 1:].max(axis=1)
-    lasts = sides > np.maximum(LASTING_POWER * background, MIN_POWER_RATIO * central)
-    strongest = PER_OCTAVE + (central / background.clip(1e-300))[:, in_band].argmax(axis=1)[:, None]
-    floor = MIN_POWER_RATIO * np.take_along_axis(central, strongest, axis=1)
+    central, both_sides = at_events[:, 0], at_events[:, 1:].min(axis=1)
+    floor = MIN_POWER_RATIO * central[:, in_band].max(axis=1, keepdims=True)
+    lasts = both_sides > np.maximum(LASTING_POWER * background, floor)
     stands_out = central > np.maximum(BROADBAND_POWER * background, floor)
-    distance = np.arange(central.shape[1]) - strongest
-    below, above = (
-        (stands_out & (steps >= 0) & (steps <= PER_OCTAVE)).sum(axis=1) > PER_OCTAVE
-        for steps in (-distance, distance)
-    )
+    below = stands_out[:, : in_band.start + 1].all(axis=1)
+    above = stands_out[:, in_band.stop - 1 :].sum(axis=1) > PER_OCTAVE  # if below the Nyquist rate
     return float(np.mean((below | above) & ~lasts[:, in_band].any(axis=1)))
 
 

@@ -49,7 +49,10 @@ def share(recording, band, threshold=3, channel=0, order=None, alignment="peak")
     ],
 )
 def test_sharp_transients_are_ringing(wave, alignment):
-    assert share(bic.Recording(struck(wave), 1000), RIPPLE_BAND, 4, alignment=alignment) > 0.8
+    assert (
+        share(bic.Recording(struck(wave), 1000), RIPPLE_BAND, 4, alignment=alignment)
+        >= MOSTLY_RINGING
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,7 +87,7 @@ def test_no_simulation_rings(name):
         recording = bic.simulate(name, amplitude=scale * amplitude, n_events=40, seed=seed)
         for channel in settings.channels:
             rule = min(3, settings.threshold), channel, settings.filter_order
-            assert share(recording, settings.band, *rule) < MOSTLY_RINGING / 2
+            assert share(recording, settings.band, *rule) < 0.2
 
 
 @pytest.mark.parametrize(("wave", "has_band"), [(SPIKE, False), (RIPPLE + 8 * bump(0.02), True)])
@@ -92,3 +95,17 @@ def test_the_search_offers_a_band_only_for_an_oscillation(wave, has_band):
     candidates = bic.suggest_events(bic.Recording(struck(wave), 1000))
     assert candidates
     assert any(each.band and each.band[0] < 150 < each.band[1] for each in candidates) == has_band
+
+
+@pytest.mark.parametrize(
+    ("name", "band"),
+    [
+        ("ca1_ec3.npz", (150, 250)),
+        ("ca1_ec3.npz", (30, 80)),
+        ("rat_cortex.xml", (30, 80)),
+        ("TestFile_02.mat", (80, 150)),
+        ("data_resting_EO_200Hz_raw.fif", (8, 12)),
+    ],
+)
+def test_real_oscillations_are_no_ringing(public, name, band):
+    assert share(bic.read_recording(public(name)), band) < 0.2
