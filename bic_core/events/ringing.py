@@ -48,7 +48,8 @@ def transient_share(
     )
     if len(at_events) < MIN_EVENTS or not len(elsewhere):
         return 0.0
-    background = np.median(elsewhere, axis=(0, 1)) / np.log(2)  # the mean, were it only noise
+    # The mean power of noise, from a quantile so low that even heartbeats leave it alone.
+    background = np.quantile(elsewhere, 0.2, axis=(0, 1)) / -np.log(0.8)
     in_band = slice(PER_OCTAVE, PER_OCTAVE + n_in_band)
 
     central, both_sides = at_events[:, 0], at_events[:, 1:].min(axis=1)
@@ -79,4 +80,5 @@ def _wavelet_power(raw: Trace, points: Indices, frequencies: Floats) -> Floats:
     cycles = np.outer(np.arange(-half, half) * step + (step - 1) / 2, frequencies)[:, None]
     envelopes = np.exp(-(((cycles - [[0], [-SIDE_SHIFT], [SIDE_SHIFT]]) / WAVELET_SD) ** 2) / 2)
     phases = 2 * np.pi * cycles
-    return sum(np.tensordot(values, envelopes * wave(phases), 1) ** 2 for wave in (np.cos, np.sin))
+    real, imaginary = (np.tensordot(values, envelopes * f(phases), 1) for f in (np.cos, np.sin))
+    return real**2 + imaginary**2

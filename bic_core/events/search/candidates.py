@@ -121,6 +121,12 @@ class RankedCandidate:
         share = (1 + np.sum(np.diff(self.peaks) >= len(self.mean))) / len(self.peaks)
         return round(share * self.candidate.n_events)
 
+    @property
+    def is_one_sided(self) -> bool:
+        """True for the mean of spikes or heartbeats, even if too dense for `transient_share`."""
+        swings = self.mean - np.median(self.mean)
+        return bool(min(swings.max(), -swings.min()) < 0.6 * np.abs(swings).max())
+
 
 def rule_for_hit(recording: Recording, hit: Hit, scale: float) -> RankedCandidate | None:
     """Choose a threshold and a window for a hit, or return ``None`` if no events beat chance.

@@ -120,4 +120,4 @@ def _finds_most(rule: RankedCandidate, wanted: RankedCandidate) -> bool:
 
 def _finds_as_well(unfiltered: RankedCandidate, filtered: RankedCandidate) -> bool:
     is_same = _finds_most(unfiltered, filtered) and _matched_share(filtered, unfiltered) >= 0.7
-    return filtered.is_ringing and is_same
+    return is_same and (filtered.is_ringing or unfiltered.is_one_sided)

@@ -90,11 +90,10 @@ def test_no_simulation_rings(name):
             assert share(recording, settings.band, *rule) < 0.2
 
 
-@pytest.mark.parametrize(("wave", "has_band"), [(SPIKE, False), (RIPPLE + 8 * bump(0.02), True)])
+@pytest.mark.parametrize(("wave", "has_band"), [(SPIKE * T / 0.002, False), (RIPPLE, True)])
 def test_the_search_offers_a_band_only_for_an_oscillation(wave, has_band):
     candidates = bic.suggest_events(bic.Recording(struck(wave), 1000))
-    assert candidates
-    assert any(each.band and each.band[0] < 150 < each.band[1] for each in candidates) == has_band
+    assert bool(candidates[0].band) == has_band
 
 
 @pytest.mark.parametrize(
