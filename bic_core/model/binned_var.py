@@ -24,6 +24,7 @@ from ..panel.panel import Panel
 
 BINS = (1, 2, 4, 8, 16, 32)  # each bin is two of the next number's
 SAMPLES_PER_PARAMETER = 11  # that a bin must hold
+MIN_EVENTS = 10  # for links, and for comparisons
 
 
 def checked_bins(value: object, field: str) -> int | str:
