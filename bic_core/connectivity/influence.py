@@ -9,7 +9,8 @@ import numpy as np
 from ..base import tables, validation, wording
 from ..base.arrays import Floats
 from ..base.cache import cached_property
-from ..base.errors import InputError
+from ..base.errors import InputError, Notice
+from ..base.results import Result
 from ..base.tables import Table
 from ..model.binned_var import bin_slices, solving
 from ..model.fit import VarModel, solve_covariance
@@ -30,8 +31,10 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Influence:
+class Influence(Result):
     """Three measures of the source's influence on the target, each with one value per time.
+
+    It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
     Attributes:
         transfer_entropy: What the source's past adds to that of the other channels.
@@ -86,9 +89,9 @@ class Influence:
         return by_frequency(self._fitted, *self._channels, self.frequencies)
 
     @property
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """Reasons to doubt the result, and why there is no chance level if there is none."""
-        return [*self._fitted.warnings, *filter(None, [why_no_chance(self._fitted)])]
+        return [*self._fitted.notices, *why_no_chance(self._fitted)]
 
     @property
     def _fitted(self) -> VarModel:
@@ -110,12 +113,17 @@ class Influence:
         """A row for each time: the three measures, and then the level of each by chance."""
         return tables.as_frame({**influence_table([self]), **chance_table([self])})
 
+    def summary(self) -> str:
+        """Return the peak of the transfer entropy, and its time, in a sentence."""
+        return f"From {self.source} to {self.target}, there is a {self._describe_peak()}."
+
     def __repr__(self) -> str:
+        return f"<Influence: {self.source} → {self.target}, {self._describe_peak()}>"
+
+    def _describe_peak(self) -> str:
         peak = int(self.transfer_entropy.argmax())
-        return (
-            f"<Influence: {self.source} → {self.target}, transfer entropy up to "
-            f"{self.transfer_entropy[peak]:.3g} nats at {wording.duration(self.times[peak])}>"
-        )
+        size, time = self.transfer_entropy[peak], wording.duration(self.times[peak])
+        return f"transfer entropy up to {size:.3g} nats at {time}"
 
 
 def directed_influence(

@@ -11,6 +11,8 @@ import numpy as np
 import scipy
 
 from ..base.arrays import Floats
+from ..base.errors import Notice
+from ..base.notices import on_model
 from ..model.binned_var import LaggedMoments, bin_of, solving
 from ..model.fit import VarModel, solve_covariance
 
@@ -25,12 +27,10 @@ class SourceLags:
     shift: Floats  # (time, lag): of the mean, from the baseline's
 
 
-def why_no_chance(model: VarModel) -> str:
-    if model.design.n_trials > model.design.n_events:
-        return "There is no chance level, because the trials overlap. Align on peaks to get one."
-    if model.n_factors:
-        return "There is no chance level, because the event factors were fitted to the same trials."
-    return ""
+def why_no_chance(model: VarModel) -> list[Notice]:
+    """Return the warning that this model has no chance level, or nothing if it has one."""
+    trials_overlap = model.design.n_trials > model.design.n_events
+    return [on_model.no_chance_level(trials_overlap)] if trials_overlap or model.n_factors else []
 
 
 def chance_levels(model: VarModel, lags: SourceLags, source: int, target: int) -> list[Floats]:

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from ..base.errors import InputError
+from ..base.notices import on_model
 from ..model.binned_var import penalty
-from ..model.fit import VarModel, fit_var
+from ..model.fit import VarModel, fit_var, with_notice
 from ..order.selection import select_order
 from ..panel.panel import Panel
 from .links.result import Links
 from .links.search import LinkSearch
 
-NO_LINKS = "This is the paper's fit, since the recommended model needs the links."
 TRIALS_PER_PARAMETER = 2  # with fewer, the paper's fit scores well by fitting the noise
 
 
@@ -53,7 +52,7 @@ def recommended_for(
     try:
         order = links().net_order
     except InputError as error:
-        return replace(fit_var(panel, papers_order()), warnings=(f"{NO_LINKS} {error}",))
+        return with_notice(fit_var(panel, papers_order()), on_model.no_links(str(error)))
     return best_fit(panel, order)
 
 

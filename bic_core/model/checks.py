@@ -39,7 +39,8 @@ class Check:
     """A verdict, with the curve that it rests on and the level that the curve is held against.
 
     A caution has its ``notice``. A check that passes with a ``note`` has found something that no
-    setting would mend, or that does not touch the order; the note says it in a clause.
+    setting would mend, or that does not touch the order; the note says it in a clause. One
+    that has nothing to check, as between the channels of a single channel, has ``applies`` false.
     """
 
     status: Status
@@ -49,6 +50,7 @@ class Check:
     limit: float | None = None
     note: str = ""
     notice: Notice | None = None
+    applies: bool = True
 
     @property
     def is_note(self) -> bool:
@@ -58,7 +60,9 @@ class Check:
         return f"<Check, {self.status}: {self.verdict}>"
 
 
-NOT_APPLICABLE = Check("invalid", "There is only one channel, so this does not apply.")
+NOT_APPLICABLE = Check(
+    "invalid", "There is only one channel, so this does not apply.", applies=False
+)
 
 
 def checks_line(checks: Mapping[str, Check]) -> str:
@@ -67,7 +71,7 @@ def checks_line(checks: Mapping[str, Check]) -> str:
         wording.listing(
             title.lower()
             for title, check in checks.items()
-            if check.status == status and check.verdict != NOT_APPLICABLE.verdict
+            if check.status == status and check.applies
         )
         for status in ("caution", "invalid")
     )

@@ -4,7 +4,8 @@ What the checks and the bootstrap need of a model with event factors.
 """
 
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base import tables, wording
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, Notice
+from ..base.notices import on_model
 from ..base.parallel import single_threaded_blas
+from ..base.results import Result
 from ..order.criteria import Choice
 from ..order.factors.covariance import enforce_size, trial_vectors
 from ..order.factors.fitting import Fit, Problem
@@ -21,7 +24,7 @@ from ..order.factors.search import OrderSearch
 from ..order.selection import Selection, select_order
 from ..panel.design import Design, supported_order
 from ..panel.panel import Panel
-from .fit import VarModel
+from .fit import VarModel, with_notice
 from .held_out import folds_by_event
 from .whiteness import Dependence, dependence_of
 
@@ -33,8 +36,11 @@ UNSETTLED = 0.1  # of one order's penalty, that a score may still be expected to
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Correction:
-    """What `correct_order` gives: the orders, scored with event factors and with each event counted once.
+class Correction(Result):
+    """What `correct_order` gives: the orders, scored with event factors and with each event counted
+    once.
+
+    It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
     Attributes:
         scores: Lower is better, and NaN for an order that cannot be fitted. The fit of an order
@@ -42,7 +48,8 @@ class Correction:
         model: At the best order.
         waveforms: (factor, time, channel): how one SD of each factor changes the signal, the
             largest first. Only the space that they span is determined.
-        warnings: Reasons to doubt the result.
+        warnings: The text of each of ``notices``.
+        notices: Reasons to doubt the result.
 
     Example:
         >>> import bic_core as bic
@@ -56,7 +63,8 @@ class Correction:
     scores: Floats
     model: VarModel
     waveforms: Floats
-    warnings: list[str]
+    warnings: list[str] = field()  # or the inherited property would be its default
+    notices: tuple[Notice, ...] = ()
 
     @property
     def order(self) -> int:
@@ -75,9 +83,6 @@ class Correction:
         return tables.as_frame(
             {"order": np.arange(1, len(self.scores) + 1), "corrected": self.scores}
         )
-
-    def __repr__(self) -> str:
-        return f"<Correction: {self.summary()}>"
 
 
 def correct_order(panel: Panel) -> Correction:
@@ -162,40 +167,25 @@ class Corrector:
         best, problem = self.search.best, self.search.problem
         scores = np.full(self._n_orders, np.nan)
         scores[: len(self.search.orders)] = self.search.scores
-        return Correction(
-            scores,
-            model_of_fit(problem, best, self._design),
-            _waveforms(problem, best),
-            self._warnings(),
-        )
+        model, waveforms = model_of_fit(problem, best, self._design), _waveforms(problem, best)
+        notices = tuple(self._notices(waveforms))
+        return Correction(scores, model, waveforms, [notice.text for notice in notices], notices)
 
-    def _warnings(self) -> list[str]:
-        best, problem, found = self.search.best, self.search.problem, []
+    def _notices(self, waveforms: Floats) -> Iterator[Notice]:
+        best, problem = self.search.best, self.search.problem
         unsettled = [
             fit.order
             for fit in self.search.fits.values()
             if fit.left > UNSETTLED * problem.order_cost and fit.score - fit.left <= best.score
         ]
         if unsettled:
-            which = wording.listing(sorted(unsettled))
-            found.append(
-                f"The fit of order {which} has not converged, so the corrected order may be another."
-            )
+            yield on_model.not_converged(sorted(unsettled))
         if best.n_factors and best.n_factors == problem.most_factors(best.order):
-            found.append(
-                f"The fit takes the most factors allowed, {best.n_factors}, so lags may still stand in for more. "
-                "Too few events can cause that, and so can innovations that correlate across channels."
-            )
-        if ends := _spilt_ends(_waveforms(problem, best)):
-            found.append(
-                f"The factors have not died away at the window's {wording.listing(ends)}. Either the events spill out "
-                "of it, so try a longer one, or something steady such as hum runs through it."
-            )
+            yield on_model.factors_at_cap(best.n_factors)
+        if ends := _spilt_ends(waveforms):
+            yield on_model.factors_spill(ends)
         if Choice.of(self.search.scores).is_capped:
-            found.append(
-                "The corrected order is the largest that could be tried, so it may be higher."
-            )
-        return found
+            yield on_model.corrected_at_cap()
 
 
 def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
@@ -206,17 +196,10 @@ def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
     means = means[:, 0, ::-1].reshape(moments.n_times, -1)
     offsets = means[:, :d] - np.einsum("tij,tj->ti", coefficients, means[:, d:])
     noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1] * scale[:, None] * scale
-    warnings = []
-    if ends := _spilt_ends(_waveforms(problem, fit)):
-        warnings.append(
-            f"The event factors have not died away at the window's {wording.listing(ends)}. They may "
-            "have absorbed a steady coupling, so this model's influence can point the wrong way. "
-            "Compare it with the paper's model."
-        )
     noise = (noise + noise.swapaxes(1, 2)) / 2
-    return VarModel(
-        coefficients, offsets, noise, design, moments, fit.n_factors, None, tuple(warnings)
-    )
+    model = VarModel(coefficients, offsets, noise, design, moments, fit.n_factors)
+    ends = _spilt_ends(_waveforms(problem, fit))
+    return with_notice(model, on_model.absorbed_coupling(ends)) if ends else model
 
 
 def _waveforms(problem: Problem, fit: Fit) -> Floats:

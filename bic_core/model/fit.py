@@ -1,14 +1,15 @@
 """The time-varying VAR fit (Shao, Logothetis and Besserve, section 2.2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base import tables, validation, wording
 from ..base.arrays import Floats
-from ..base.errors import InputError
+from ..base.errors import InputError, Notice
 from ..base.parallel import single_threaded_blas
+from ..base.results import Result
 from ..base.tables import Table, grid
 from ..order import cautions
 from ..order.lattice import log_determinants
@@ -22,8 +23,10 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VarModel:
+class VarModel(Result):
     """A fitted model: Xₜ = Aₜ·(Xₜ₋₁, …, Xₜ₋ₚ) + ηₜ, with innovations ηₜ ~ N(kₜ, Σₜ).
+
+    It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
     Attributes:
         coefficients: Aₜ, (time, target channel, lag × source channel), lag 1 first.
@@ -31,7 +34,8 @@ class VarModel:
         innovation_covariance: Σₜ, (time, channel, channel).
         n_factors: The event factors that were fitted with it. Σₜ is then what they leave.
         bins: The number of bins within which Aₜ is constant; ``None`` for the paper's model.
-        warnings: Reasons to doubt the influence that it gives.
+        warnings: The text of each of ``notices``.
+        notices: Reasons to doubt the influence that it gives.
 
     Example:
         >>> import bic_core as bic
@@ -49,7 +53,8 @@ class VarModel:
     moments: Moments
     n_factors: int = 0
     bins: int | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # type: ignore[assignment]  # released as a tuple
+    notices: tuple[Notice, ...] = ()
 
     @property
     def order(self) -> int:
@@ -67,10 +72,22 @@ class VarModel:
         """The coefficients, a row for each time, target, lag and source."""
         return tables.as_frame(coefficients_table(self))
 
+    def summary(self) -> str:
+        """Return the model's order, channels and time points in a sentence."""
+        return f"A VAR model of {self._describe()}."
+
     def __repr__(self) -> str:
+        return f"<VarModel: {self._describe()}>"
+
+    def _describe(self) -> str:
         channels = wording.listing(self.channel_names)
         bins = f" in {wording.count(self.bins, 'bin')}" if self.bins else ""
-        return f"<VarModel: order {self.order} on {channels}, {len(self.times)} time points{bins}>"
+        return f"order {self.order} on {channels}, {len(self.times)} time points{bins}"
+
+
+def with_notice(model: VarModel, notice: Notice) -> VarModel:
+    """Return the model with one more warning, as data and as text."""
+    return replace(model, warnings=(*model.warnings, notice.text), notices=(*model.notices, notice))
 
 
 def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel:

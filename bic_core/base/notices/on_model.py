@@ -1,5 +1,7 @@
 """Warnings on the links, on a fitted model, on its influence, and on the corrected order."""
 
+from collections.abc import Sequence
+
 from .. import wording
 from ..errors import Notice, Remedy
 from .declaring import declared, say
@@ -34,3 +36,83 @@ def late_link(
         remedy = Remedy(f"Try up to {max_order}", {"max_order": max_order})
         advice = f"Raise the maximum order to {max_order}."
     return say(sentence, advice, remedy, field="max_order")
+
+
+def _name_links(pairs: Sequence[tuple[str, str]]) -> str:
+    named = wording.listing((f"{source} → {target}" for source, target in pairs), 4)
+    return f"The link {named}" if len(pairs) == 1 else f"Each of {named}"
+
+
+@declared("doubtful_link", 60, about="links")
+def doubtful_link(pairs: Sequence[tuple[str, str]]) -> Notice:
+    return say(
+        f"{_name_links(pairs)} is long and far weaker than its reverse. It may be real, but strong "
+        "events that vary give such a link too."
+    )
+
+
+@declared("links_capped", 30, about="links")
+def links_capped(largest_lag: int) -> Notice:
+    return say(f"The events support links up to lag {largest_lag} only.")
+
+
+@declared("withdrawn_link", 20, about="links")
+def withdrawn_link(pairs: Sequence[tuple[str, str]], n_lags: int) -> Notice:
+    return say(
+        f"{_name_links(pairs)} is left out, because it vanishes when {n_lags} lags are tried. It "
+        "stood in for the target's own older past."
+    )
+
+
+@declared("absorbed_coupling", 66, about="model")
+def absorbed_coupling(ends: Sequence[str]) -> Notice:
+    return say(
+        f"The event factors have not died away at the window's {wording.listing(ends)}. They may "
+        "have absorbed a steady coupling, so this model's influence can point the wrong way.",
+        "Compare it with the paper's model.",
+    )
+
+
+@declared("no_links", 50, about="model")
+def no_links(reason: str) -> Notice:
+    """Say that the paper's fit stands in for the recommended model. Its ``brief`` is the reason."""
+    fallback = "This is the paper's fit, since the recommended model needs the links."
+    return Notice(f"{fallback} {reason}", brief=reason)
+
+
+@declared("no_chance_level", 30, about="influence")
+def no_chance_level(trials_overlap: bool) -> Notice:
+    because = "There is no chance level, because"
+    if trials_overlap:
+        return say(f"{because} the trials overlap.", "Align on peaks to get one.")
+    return say(f"{because} the event factors were fitted to the same trials.")
+
+
+@declared("not_converged", 65, about="correction")
+def not_converged(orders: Sequence[int]) -> Notice:
+    which = wording.listing(orders)
+    return say(
+        f"The fit of order {which} has not converged, so the corrected order may be another."
+    )
+
+
+@declared("factors_at_cap", 60, about="correction")
+def factors_at_cap(n_factors: int) -> Notice:
+    return say(
+        f"The fit takes the most factors allowed, {n_factors}, so lags may still stand in for more. "
+        "Too few events can cause that, and so can innovations that correlate across channels."
+    )
+
+
+@declared("factors_spill", 55, about="correction")
+def factors_spill(ends: Sequence[str]) -> Notice:
+    return say(
+        f"The factors have not died away at the window's {wording.listing(ends)}.",
+        "Either the events spill out of it, so try a longer one, or something steady such as hum "
+        "runs through it.",
+    )
+
+
+@declared("corrected_at_cap", 52, about="correction")
+def corrected_at_cap() -> Notice:
+    return say("The corrected order is the largest that could be tried, so it may be higher.")

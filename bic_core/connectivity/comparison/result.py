@@ -8,6 +8,7 @@ import numpy as np
 from ...base import tables, wording
 from ...base.arrays import Floats
 from ...base.errors import Notice
+from ...base.results import Result
 from ...base.tables import Table
 from ..direction_wording import p_in_words
 from ..net_influence import LEVEL
@@ -27,8 +28,11 @@ class Difference:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """How the transfer entropy from ``source`` to ``target`` differs between two sets of events, in nats.
+class Comparison(Result):
+    """How the transfer entropy from ``source`` to ``target`` differs between two sets of events, in
+    nats.
+
+    It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
     Attributes:
         difference: The first set's less the second's over the whole window, beyond what their counts explain.
@@ -68,10 +72,6 @@ class Comparison:
     names: tuple[str, str] = ("the first set", "the second")
     notices: tuple[Notice, ...] = ()
 
-    @property
-    def warnings(self) -> list[str]:
-        return [notice.text for notice in self.notices]
-
     def summary(self) -> str:
         """The difference in a sentence, and then what may explain it."""
         return " ".join(filter(None, [headline(self), explanation(self)]))
@@ -79,9 +79,6 @@ class Comparison:
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row for each bin, and one for the whole window."""
         return tables.as_frame(comparison_table(self))
-
-    def __repr__(self) -> str:
-        return f"<Comparison: {self.summary()}>"
 
 
 def headline(found: Comparison) -> str:

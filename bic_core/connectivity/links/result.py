@@ -1,6 +1,5 @@
 """The links that were found, and what to say about them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,9 +7,14 @@ import numpy as np
 
 from ...base import tables, wording
 from ...base.arrays import Floats
-from ...base.errors import InputError
+from ...base.cache import cached_property
+from ...base.errors import InputError, Notice
+from ...base.notices import on_model
+from ...base.results import Result
 from ...base.tables import Table
+from ...model.residual_correlation import late_coupling_notices
 from ...panel.design import Design
+from ...panel.panel import Panel
 from ...recording.recording import Channel, channel_index
 from ..direction_wording import net_in_words
 from ..net_influence import Leads, Net
@@ -47,8 +51,10 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Links:
+class Links(Result):
     """How many lags of each channel every other one needs, given all the rest.
+
+    It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
     Attributes:
         scores: (source, target, lags from 0), each at its best number of bins. Lower is better.
@@ -70,6 +76,7 @@ class Links:
     withdrawn: tuple[tuple[str, str], ...] = ()
     _leads: Leads | None = None
     net_order: int = 1
+    _panel: Panel | None = None  # in which `notices` looks beyond the maximum order
 
     @property
     def channel_names(self) -> tuple[str, ...]:
@@ -115,29 +122,25 @@ class Links:
         n_channels = len(self.channel_names)
         return net_in_words(self.net(a, b), first, second, is_linked(self, a, b), n_channels)
 
-    @property
-    def warnings(self) -> list[str]:
-        """Reasons to doubt a link."""
-        found = []
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """Reasons to doubt a link, or to think that one lies beyond the maximum order."""
+        notices = late_coupling_notices(self._panel) if self._panel else []
         if self.max_order < self.design.max_order:
-            found.append(f"The events support links up to lag {self.max_order} only.")
+            notices.append(on_model.links_capped(self.max_order))
         if self.withdrawn:
-            found.append(
-                f"{_arrows(self.withdrawn)} is left out, because it vanishes when {2 * self.max_order} "
-                "lags are tried. It stood in for the target's own older past."
-            )
+            notices.append(on_model.withdrawn_link(self.withdrawn, 2 * self.max_order))
         if doubted := [(each.source, each.target) for each in doubtful(self)]:
-            found.append(
-                f"{_arrows(doubted)} is long and far weaker than its reverse. It may be real, but strong "
-                "events that vary give such a link too."
-            )
-        return found
+            notices.append(on_model.doubtful_link(doubted))
+        return notices
 
     def summary(self) -> str:
         """The links in a sentence."""
         found, n_pairs = present(self), len(all_links(self))
         if not found:
-            return "No link was found between the channels."
+            reach = wording.duration(self.max_order / self.design.sampling_rate)
+            lags = wording.count(self.max_order, "lag")
+            return f"No link was found between the channels, in a search up to {reach} ({lags})."
         if len(found) <= 2:
             no_reverse = (
                 " No link was found the other way." if n_pairs == 2 and len(found) == 1 else ""
@@ -151,9 +154,6 @@ class Links:
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row for each source and target."""
         return tables.as_frame(links_table(self))
-
-    def __repr__(self) -> str:
-        return f"<Links: {self.summary()}>"
 
 
 def pair_of(links: Links, source: Channel, target: Channel) -> tuple[int, int]:
@@ -207,11 +207,6 @@ def beyond(links: Links, order: int) -> Link | None:
     """The longest link that a model of this order leaves out."""
     longer = [each for each in present(links) if each.order > order]
     return max(longer, key=lambda each: each.order, default=None)
-
-
-def _arrows(pairs: Sequence[tuple[str, str]]) -> str:
-    named = wording.listing((f"{source} → {target}" for source, target in pairs), 4)
-    return f"The link {named}" if len(pairs) == 1 else f"Each of {named}"
 
 
 def links_table(links: Links) -> Table:

@@ -63,7 +63,7 @@ def find_links(
     """
     search = LinkSearch(panel, full_covariance)
     with watched(progress):
-        return search.result()
+        return replace(search.result(), _panel=panel)
 
 
 def largest_lag(panel: Panel) -> int:

@@ -59,7 +59,7 @@ def test_the_score_is_the_gaussian_likelihood_plus_its_penalty():
     likelihood -= n / 2 * np.log(fit.dynamics.noise * scale**2).sum()
     penalty = (50 * result.order * 4 + result.n_factors * size) / 2 * np.log(n)
     assert result.n_factors > 1 and np.nanmin(result.scores) == pytest.approx(penalty - likelihood)
-    assert "spill out" in result.warnings[0]
+    assert result.notices[0].cause == "factors_spill"
 
 
 @pytest.mark.slow
@@ -113,7 +113,7 @@ def test_the_rat_simulations_delay_is_kept():
 def test_an_unfinished_fit_says_so(monkeypatch):
     monkeypatch.setattr(fitting, "MOST_STEPS", 1)
     result = corrected(simulate_varied(30, 1500, 0, 32), VARIED.replace(band=(22, 45), max_order=6))
-    assert any("has not converged" in text for text in result.warnings)
+    assert "not_converged" in [notice.cause for notice in result.notices]
 
 
 def test_a_long_window_needs_no_dense_matrix_and_a_limit_is_named(paper, monkeypatch):

@@ -136,7 +136,7 @@ def test_chance_is_left_out_with_its_reason_for_overlapping_trials_and_factors(p
     for model, reason in ((pooled, "trials overlap"), (factors, "event factors were fitted")):
         way = bic.directed_influence(model, 1, 0)
         assert way.chance == {} and reason in way.warnings[-1]
-    assert "point the wrong way" in way.warnings[0]  # these events outlast the window
+    assert way.notices[0].cause == "absorbed_coupling"  # these events outlast the window
 
 
 def test_a_stronger_source_raises_the_influence_of_a_constant_coupling():

@@ -96,9 +96,9 @@ def test_the_false_reverse_link_of_strong_varied_events_is_withdrawn_or_doubted(
     links = bic.find_links(bic.panel_of(recording, settings))
     assert links.scores[0, 1].argmin() >= 7
     assert (links.order(1, 0), links.order(0, 1)) == (6, 0)
-    assert "effect → cause is left out" in links.warnings[0]
+    assert links.notices[0].cause == "withdrawn_link" and "effect → cause" in links.warnings[0]
     brief_window = settings.replace(window=(-0.014, 0.014), min_gap=0.1)
-    assert "It may be real" in bic.find_links(bic.panel_of(recording, brief_window)).warnings[0]
+    assert bic.find_links(bic.panel_of(recording, brief_window)).notices[0].cause == "doubtful_link"
 
 
 def test_a_true_long_weak_reverse_link_stays():

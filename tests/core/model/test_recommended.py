@@ -63,7 +63,8 @@ def test_without_links_it_is_the_papers_fit_and_says_why(late):
     settings = RECOMMENDED.replace(channels=("cause",))
     model = bic.recommend_model(bic.panel_of(late.recording, settings))
     assert model.bins is None
-    assert "A link needs two channels" in model.warnings[0]
+    assert model.notices[0].cause == "no_links" and model.warnings == (model.notices[0].text,)
+    assert model.notices[0].brief.startswith("A link needs two channels")
     assert origin_of(late, settings).startswith(
         f"From the paper's fit, of order {model.order}. A link needs two channels"
     )

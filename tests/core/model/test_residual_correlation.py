@@ -36,6 +36,15 @@ def test_a_late_coupling_is_found_and_the_offered_order_makes_it_a_link(gain, la
     assert lag <= bic.find_links(longer).order("A", "B") < longer.design.max_order
 
 
+def test_the_links_say_how_far_they_were_searched_and_what_lies_beyond():
+    links = bic.find_links(panel_of(delayed(0.6, 30)))
+    assert links.summary().endswith("in a search up to 20 ms (20 lags).")
+    assert [(each.cause, each.remedy) for each in links.notices] == [
+        ("late_link", ("max_order", 40))
+    ]
+    assert "up to 20 ms only, but A helps to predict B from 30 ms earlier" in links.warnings[0]
+
+
 def test_the_lag_is_exact_for_a_source_that_rings():
     assert find_late_coupling(panel_of(delayed(0.3, 30, dynamics=(1, -1.8, 0.9)))).lag == 30
 
