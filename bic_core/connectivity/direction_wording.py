@@ -1,25 +1,25 @@
-"""The net influence in sentences."""
+"""Put the net influence (net Granger causality) and its test into sentences."""
 
 import math
 
 from ..base import wording
 from .net_influence import LEVEL, Net
 
-SMALLEST_P = 0.001
+MIN_P_SHOWN = 0.001
 NO_LINK = "No link was found between them."
 AMONG_MANY = "They are linked, but among so many pairs a lead this weak could be chance."
 NOT_REVERSED = (
     "One may predict the other better without leading it. Mixing or unequal noise gives that, and so "
     "do too few events."
 )
-NO_LEAD = (
+NO_DIRECTION = (
     "They are linked, but neither clearly leads. Mixing or a shared reference gives that, and so do "
     "balanced feedback and too few events."
 )
 
 
 def what_else_looks_the_same() -> str:
-    """What gives a direction although neither channel acts on the other."""
+    """Name the confounds that give a direction although neither channel acts on the other."""
     return (
         "A common input that reaches the two with unequal delays would look the same. So would any true "
         "delay in the measurement: channels that are sampled one after the other, unequal filters, or "
@@ -28,40 +28,40 @@ def what_else_looks_the_same() -> str:
 
 
 def amount(value: float, error: float) -> str:
-    """``"0.010 ± 0.003 nats"``: as many decimals as the error warrants."""
+    """Format an influence as ``"0.010 ± 0.003 nats"``, with as many decimals as the error warrants."""
     return f"{_rounded(value, error)} ± {_rounded(error, error)} nats"
 
 
 def p_in_words(p_value: float, symbol: str = "p") -> str:
-    """``"p = 0.008"``, never rounded onto the level of the test."""
-    if p_value < SMALLEST_P:
-        return f"{symbol} < {SMALLEST_P}"
+    """Format a p-value as ``"p = 0.008"``, never rounded onto the level of the test."""
+    if p_value < MIN_P_SHOWN:
+        return f"{symbol} < {MIN_P_SHOWN}"
     decimals = 3 if p_value < 2 * LEVEL else 2
     while p_value < LEVEL <= round(p_value, decimals):
         decimals += 1
     return f"{symbol} = {p_value:.{decimals}f}"
 
 
-def evidence(net: Net, n_pairs: int = 1) -> str:
-    """The p-value, and among several pairs the q-value too."""
+def _significance_in_words(net: Net, n_pairs: int = 1) -> str:
+    """Format the p-value, and among several pairs the q-value too."""
     adjusted = f" ({p_in_words(net.q_value, 'q')} over {n_pairs:,} pairs)" if n_pairs > 1 else ""
     return p_in_words(net.p_value) + adjusted
 
 
 def span_in_words(span: Net) -> str:
-    """``"−120 to −10 ms"``."""
+    """Format a span's times as ``"−120 to −10 ms"``."""
     unit = wording.time_unit(max(abs(span.start), abs(span.stop)))
     start, stop = (f"{edge / wording.TIME_UNITS[unit]:.4g}" for edge in (span.start, span.stop))
     return f"{start} to {stop} {unit}".replace("-", "−")
 
 
 def turns_round(net: Net) -> bool:
-    """Whether two spans have opposite directions, each of them significant."""
+    """Return whether two spans have opposite directions, each of them significant."""
     return len({span.value > 0 for span in net.spans if span.is_significant}) == 2
 
 
 def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2) -> tuple[str, str]:
-    """The answer for the net influence from ``a`` to ``b``, and what to keep in mind beside it."""
+    """Return the answer for the net influence from ``a`` to ``b``, and a caveat beside it."""
     n_pairs = math.comb(n_channels, 2)
     others = wording.count(n_channels - 2, "other modelled channel")
     given = f", given the {others}" if n_channels > 2 else ""
@@ -70,7 +70,7 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
         return f"from {a} to {b}" if part.value > 0 else f"from {b} to {a}"
 
     def figures(part: Net) -> str:
-        return f"{amount(abs(part.value), part.error)}, {evidence(part, n_pairs)}"
+        return f"{amount(abs(part.value), part.error)}, {_significance_in_words(part, n_pairs)}"
 
     clear = [span for span in net.spans if span.is_significant and is_linked]
     in_spans = "; ".join(f"{way(span)} at {span_in_words(span)}, {figures(span)}" for span in clear)
@@ -91,7 +91,7 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
     answer = (
         f"The data do not tell which way the influence runs between {a} and {b}{given}. From {a} to "
         f"{b}, the net influence lies between {low} and {high} nats (95% interval){but}: "
-        f"{evidence(net, n_pairs)}."
+        f"{_significance_in_words(net, n_pairs)}."
     )
     if clear:
         return f"{answer} In part of the window it runs {in_spans}.", what_else_looks_the_same()
@@ -100,10 +100,10 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
         return answer + (passes if net.is_significant else ""), NO_LINK
     if net.p_value < LEVEL:
         return answer, AMONG_MANY
-    return answer, NOT_REVERSED if is_unreversed else NO_LEAD
+    return answer, NOT_REVERSED if is_unreversed else NO_DIRECTION
 
 
 def _rounded(value: float, error: float) -> str:
-    """To the error's first digit, or its second if the first is 1."""
+    """Round to the error's first digit, or to its second if the first is 1."""
     decimals = max(0, -math.floor(math.log10(error / 2))) if error > 0 else 3
     return f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−")

@@ -1,4 +1,8 @@
-"""How strongly one channel drives another over peri-event time, in nats."""
+"""Measure Granger causality over peri-event time: transfer entropy and causal strength, in nats.
+
+Transfer entropy is half of Granger causality, the log ratio of the target's prediction errors
+without the source and with it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +21,7 @@ from ..model.fit import VarModel, solve_covariance
 from ..panel.design import Design
 from ..recording.recording import Channel, channel_index
 from .influence_chance import SourceLags, chance_levels, why_no_chance
-from .spectral_granger import by_frequency
+from .spectral_granger import spectral_granger_causality
 
 if TYPE_CHECKING:
     import pandas
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
 MEASURES = ("transfer_entropy", "causal_strength", "relative_causal_strength")
 BASELINE_SHARE = 0.15  # of the window, from its start, unless a baseline is given
 N_FREQUENCIES = 257
-RISE, LEAST_RISE = 0.1, 0.005  # of the baseline's level, and nats
+RISE, MIN_RISE = 0.1, 0.005  # of the baseline's level, and nats
 
 Span = tuple[float, float]
 
@@ -37,7 +41,8 @@ class Influence(Result):
     It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
     Attributes:
-        transfer_entropy: What the source's past adds to that of the other channels.
+        transfer_entropy: What the source's past adds to that of the other channels. It is half
+            of the conditional Granger causality.
         causal_strength: What is lost if the source's past comes from another trial.
         relative_causal_strength: What is lost if it comes from the baseline. This one also
             sees the mean event.
@@ -68,7 +73,7 @@ class Influence(Result):
 
     @cached_property
     def chance(self) -> dict[str, Floats]:
-        """By measure's name, the mean that it would have at each time if there were no coupling.
+        """The mean that each measure would have at each time with no coupling, by its name.
 
         It is empty where that is unknown, and `warnings` then says why.
         """
@@ -80,13 +85,13 @@ class Influence(Result):
 
     @property
     def frequencies(self) -> Floats:
-        """In Hz, evenly spaced from 0 to half the sampling rate."""
+        """The frequencies of `by_frequency` in Hz, evenly spaced from 0 to half the sampling rate."""
         return np.linspace(0, self._fitted.design.sampling_rate / 2, N_FREQUENCIES)
 
     @cached_property
     def by_frequency(self) -> Floats:
-        """Geweke's measure, (time, frequency). It is NaN at times when the model is unstable."""
-        return by_frequency(self._fitted, *self._channels, self.frequencies)
+        """Geweke's spectral Granger causality, (time, frequency); NaN where the model is unstable."""
+        return spectral_granger_causality(self._fitted, *self._channels, self.frequencies)
 
     @property
     def notices(self) -> list[Notice]:
@@ -106,11 +111,11 @@ class Influence(Result):
 
     @property
     def measures(self) -> Floats:
-        """(measure, time)."""
+        """The three measures, as (measure, time)."""
         return np.array([getattr(self, name) for name in MEASURES])
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """A row for each time: the three measures, and then the level of each by chance."""
+        """Return a row for each time: the three measures, and then the level of each by chance."""
         return tables.as_frame({**influence_table([self]), **chance_table([self])})
 
     def summary(self) -> str:
@@ -129,7 +134,7 @@ class Influence(Result):
 def directed_influence(
     model: VarModel, source: Channel, target: Channel, baseline: Span | None = None
 ) -> Influence:
-    """Measure how much one channel's past bears on another, at each time around the events.
+    """Measure how much one channel's past bears on another (Granger causality), at each time.
 
     Args:
         model: From `fit_var`.
@@ -154,10 +159,8 @@ def directed_influence(
         Ann Stat 41, 2324.
     """
     names, design = model.channel_names, model.design
-    i, j = channel_index(names, source, "source"), channel_index(names, target, "target")
-    if i == j:
-        raise InputError("The source and the target must be two different channels.", "target")
-    quiet = baseline_times(design, baseline)
+    i, j = pair_indices(names, source, target)
+    at_baseline = baseline_times(design, baseline)
     if (len(names) - 1) * model.order >= design.n_trials - 1:  # which only the shared fit allows
         trials = wording.count(design.n_trials, "trial")
         raise InputError(
@@ -165,7 +168,7 @@ def directed_influence(
             "model fewer channels, or find more events.",
             "order",
         )
-    lags, noise = _source_lags(model, i, quiet), model.innovation_covariance[:, j, j]
+    lags, noise = _source_lags(model, i, at_baseline), model.innovation_covariance[:, j, j]
     weights = model.coefficients[:, j, i :: len(names)]
 
     def passed_on(covariance: Floats) -> Floats:
@@ -174,7 +177,8 @@ def directed_influence(
     driven, at_rest = passed_on(lags.covariance), noise + passed_on(lags.at_rest)
     shift = np.einsum("ti,ti->t", weights, lags.shift)
     start, stop = (
-        (design.first_offset + end) / design.sampling_rate for end in (quiet.start, quiet.stop)
+        (design.first_offset + end) / design.sampling_rate
+        for end in (at_baseline.start, at_baseline.stop)
     )
     return Influence(
         names[i],
@@ -188,9 +192,17 @@ def directed_influence(
     )
 
 
-def _source_lags(model: VarModel, source: int, quiet: slice) -> SourceLags:
+def pair_indices(names: Sequence[str], source: Channel, target: Channel) -> tuple[int, int]:
+    """Return the indices of a source and a target among these channels, which must differ."""
+    i, j = channel_index(names, source, "source"), channel_index(names, target, "target")
+    if i == j:
+        raise InputError("The source and the target must be two different channels.", "target")
+    return i, j
+
+
+def _source_lags(model: VarModel, source: int, baseline: slice) -> SourceLags:
     d, n_times, order = len(model.channel_names), len(model.times), model.order
-    own = np.arange(order * d) % d == source
+    is_source = np.arange(order * d) % d == source
     means, (covariances, explained) = (
         np.empty((n_times, order)),
         np.empty((2, n_times, order, order)),
@@ -198,16 +210,23 @@ def _source_lags(model: VarModel, source: int, quiet: slice) -> SourceLags:
     with solving():
         for times, mean, covariance in model.moments.in_blocks(order):
             lags = covariance[:, d:, d:]
-            means[times], covariances[times] = mean[:, d:][:, own], lags[:, own][:, :, own]
-            shared, others = lags[:, ~own][:, :, own], lags[:, ~own][:, :, ~own]
+            means[times], covariances[times] = (
+                mean[:, d:][:, is_source],
+                lags[:, is_source][:, :, is_source],
+            )
+            shared, others = (
+                lags[:, ~is_source][:, :, is_source],
+                lags[:, ~is_source][:, :, ~is_source],
+            )
             explained[times] = shared.swapaxes(1, 2) @ solve_covariance(others, shared)
-    at_rest = np.broadcast_to(covariances[quiet].mean(axis=0), covariances.shape)
+    at_rest = np.broadcast_to(covariances[baseline].mean(axis=0), covariances.shape)
     return SourceLags(
-        covariances, covariances - explained, at_rest, means - means[quiet].mean(axis=0)
+        covariances, covariances - explained, at_rest, means - means[baseline].mean(axis=0)
     )
 
 
 def baseline_times(design: Design, baseline: Span | None) -> slice:
+    """Return the time points of the baseline, which is the window's start unless it is given."""
     if baseline is None:
         stop = max(1, round(BASELINE_SHARE * design.n_times))
         n_before_event = -design.first_offset
@@ -224,6 +243,7 @@ def baseline_times(design: Design, baseline: Span | None) -> slice:
 def both_ways(
     model: VarModel, pair: tuple[Channel, Channel], baseline: Span | None
 ) -> list[Influence]:
+    """Measure the influence in both directions between a pair of channels."""
     return [directed_influence(model, *way, baseline) for way in (pair, pair[::-1])]
 
 
@@ -233,14 +253,12 @@ def influence_table(ways: Sequence[Influence]) -> Table:
         "time": np.tile(ways[0].times, len(ways)),
         "source": np.repeat([way.source for way in ways], n_times),
         "target": np.repeat([way.target for way in ways], n_times),
-        "transfer_entropy": np.concatenate([way.transfer_entropy for way in ways]),
-        "causal_strength": np.concatenate([way.causal_strength for way in ways]),
-        "relative_causal_strength": np.concatenate([way.relative_causal_strength for way in ways]),
+        **{name: np.concatenate([getattr(way, name) for way in ways]) for name in MEASURES},
     }
 
 
 def chance_table(ways: Sequence[Influence]) -> Table:
-    """The columns to add to `influence_table`; blank where there is no chance level."""
+    """Return the columns to add to `influence_table`; they are blank without a chance level."""
     blank = np.full(len(ways[0].times), np.nan)
     levels: list[Mapping[str, Floats]] = [way.chance if way.model else {} for way in ways]
     return {
@@ -250,15 +268,18 @@ def chance_table(ways: Sequence[Influence]) -> Table:
 
 
 def rises(way: Influence, measure: str) -> bool:
-    """Whether it is clearly higher somewhere in the window than in the baseline, chance aside."""
+    """Return whether a measure is clearly higher somewhere than in the baseline, chance aside."""
     values = getattr(way, measure)
     chance = way.chance.get(measure, np.zeros_like(values))
-    net, is_quiet = values - chance, (way.times >= way.baseline[0]) & (way.times < way.baseline[1])
-    at_rest, scatter = float(net[is_quiet].mean()), float(net[is_quiet].std())
+    excess, is_baseline = (
+        values - chance,
+        (way.times >= way.baseline[0]) & (way.times < way.baseline[1]),
+    )
+    at_rest, scatter = float(excess[is_baseline].mean()), float(excess[is_baseline].std())
 
     def is_higher(part: slice) -> bool:
-        error = scatter * np.sqrt(1 / len(net[part]) + 1 / is_quiet.sum())
-        margin = RISE * abs(at_rest) + 4 * error + max(chance[part].mean(), LEAST_RISE)
-        return bool(net[part].mean() > at_rest + margin)
+        error = scatter * np.sqrt(1 / len(excess[part]) + 1 / is_baseline.sum())
+        margin = RISE * abs(at_rest) + 4 * error + max(chance[part].mean(), MIN_RISE)
+        return bool(excess[part].mean() > at_rest + margin)
 
-    return any(map(is_higher, bin_slices(len(net), min(len(net), 24))))
+    return any(map(is_higher, bin_slices(len(excess), min(len(excess), 24))))

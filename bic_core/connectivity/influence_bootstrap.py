@@ -1,4 +1,4 @@
-"""The sampling spread of the influence, from resampled events."""
+"""Bootstrap the influence (Granger causality) over events, for a confidence band."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,7 +14,7 @@ from ..panel.design import bootstrap_trials
 from .influence import MEASURES, Influence, both_ways
 
 BAND_QUANTILES = (0.025, 0.975)
-N_RESAMPLES, FEWEST_REPEATS = 100, 20
+N_RESAMPLES, MIN_REPEATS = 100, 20
 
 Refit = Callable[[Indices], VarModel]  # the same model, from these trials
 
@@ -31,21 +31,21 @@ class Bands:
         seed: int,
     ) -> None:
         self._estimates = estimates
-        draw = partial(_resampled, event_ids, refit, estimates[0], seed)
+        draw = partial(_resampled_influence, event_ids, refit, estimates[0], seed)
         self.job = Job([Task(partial(draw, repeat)) for repeat in range(n_repeats)])
 
     def limits(self) -> Floats | None:
-        """(direction, lower or upper, measure, time), from the repeats so far."""
-        found = [draw for draw in self.job.results if draw is not None]
-        if len(found) < FEWEST_REPEATS:
+        """Return the band from the repeats so far, as (direction, lower or upper, measure, time)."""
+        draws = [draw for draw in self.job.results if draw is not None]
+        if len(draws) < MIN_REPEATS:
             return None
         # Repeated trials raise every measure, so the resamples give the spread but not the level.
-        low, middle, high = np.quantile(found, [BAND_QUANTILES[0], 0.5, BAND_QUANTILES[1]], axis=0)
+        low, middle, high = np.quantile(draws, [BAND_QUANTILES[0], 0.5, BAND_QUANTILES[1]], axis=0)
         estimates = np.array([way.measures for way in self._estimates])
         return np.stack([estimates + low - middle, estimates + high - middle], axis=1).clip(0)
 
 
-def _resampled(
+def _resampled_influence(
     event_ids: Indices, refit: Refit, like: Influence, seed: int, repeat: int
 ) -> Floats | None:
     trials = bootstrap_trials(event_ids, np.random.default_rng([seed, repeat]))
@@ -58,7 +58,7 @@ def _resampled(
 
 
 def bands_table(ways: Sequence[Influence], limits: Floats | None) -> Table:
-    """The columns to add to `influence_table`, from `Bands.limits`; blank without those."""
+    """Return the columns to add to `influence_table` from `Bands.limits`, or blank ones."""
     if limits is None:
         limits = np.full((len(ways), 2, len(MEASURES), len(ways[0].times)), np.nan)
     return {

@@ -1,4 +1,4 @@
-"""The mean of each measure of influence if the source did not act on the target at all.
+"""Find the chance level of Granger causality: each measure's mean if the source had no effect.
 
 The source's fitted coefficients b are then Gaussian about zero, with a covariance σ²U/N, and the
 fitted variance is σ²χ²ᵥ/N. Every measure is made of ratios bᵀMb/σ̂², whose first two moments need only
@@ -19,7 +19,7 @@ from ..model.fit import VarModel, solve_covariance
 
 @dataclass(frozen=True, eq=False)
 class SourceLags:
-    """Across trials, at each time."""
+    """The statistics of the source's lags across trials, at each time."""
 
     covariance: Floats  # (time, lag, lag)
     unshared: Floats  # the same, given the lags of all other channels
@@ -34,11 +34,11 @@ def why_no_chance(model: VarModel) -> list[Notice]:
 
 
 def chance_levels(model: VarModel, lags: SourceLags, source: int, target: int) -> list[Floats]:
-    """Of transfer entropy, causal strength and relative causal strength."""
+    """Return the chance levels of transfer entropy, causal strength and relative causal strength."""
     n_times, _, n_coefficients = model.coefficients.shape
     freedom = model.design.n_trials - 1 - n_coefficients * (model.bins or n_times) / n_times
     with solving():
-        spread = _spread(model, lags, source, target)
+        spread = _coefficient_covariance(model, lags, source, target)
     at_rest = spread @ lags.at_rest
     beyond_rest = (
         spread @ (lags.covariance + lags.shift[:, :, None] * lags.shift[:, None]) - at_rest
@@ -50,8 +50,8 @@ def chance_levels(model: VarModel, lags: SourceLags, source: int, target: int) -
     ]
 
 
-def _spread(model: VarModel, lags: SourceLags, source: int, target: int) -> Floats:
-    """U, (time, lag, lag)."""
+def _coefficient_covariance(model: VarModel, lags: SourceLags, source: int, target: int) -> Floats:
+    """Return U, the scaled covariance of the source's fitted coefficients, as (time, lag, lag)."""
     if not model.bins:
         return solve_covariance(
             lags.unshared, np.broadcast_to(np.eye(model.order), lags.unshared.shape)
@@ -71,7 +71,7 @@ def _trace(first: Floats, second: Floats | None = None) -> Floats:
 
 
 def _mean_log(form: Floats, freedom: float) -> Floats:
-    """E log(1 + zᵀMz/χ²ᵥ), with χ²ᵥ + zᵀMz taken as the scaled χ² of its mean and variance."""
+    """Return E log(1 + zᵀMz/χ²ᵥ), with χ²ᵥ + zᵀMz taken as the scaled χ² of its mean and variance."""
     mean, half_variance = freedom + _trace(form), freedom + _trace(form, form)
     digamma = scipy.special.digamma
     return (
@@ -80,7 +80,7 @@ def _mean_log(form: Floats, freedom: float) -> Floats:
 
 
 def _mean_ratio(above: Floats, below: Floats, freedom: float) -> Floats:
-    """E zᵀAz/(χ²ᵥ + zᵀBz), to second order."""
+    """Return E zᵀAz/(χ²ᵥ + zᵀBz), to second order."""
     mean, half_variance = freedom + _trace(below), freedom + _trace(below, below)
     return (
         _trace(above) / mean * (1 + 2 * half_variance / mean**2)

@@ -1,4 +1,4 @@
-"""Influence by frequency in both directions, on a logarithmic scale that suits the events."""
+"""Map spectral Granger causality over time, both ways, on a log scale that suits the events."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..model.fit import VarModel
 from .influence import Influence, both_ways
-from .spectral_granger import by_frequency
+from .spectral_granger import spectral_granger_causality
 
 N_FREQUENCIES = 96
 ABOVE_CHANCE = 8  # the least top of the scale, so that noise alone stays pale
@@ -35,7 +35,7 @@ def influence_map(
     lowest = min([rate / max(20, len(model.times)), *(edge / 3 for edge in edges)])
     frequencies = np.geomspace(lowest, rate / 2, N_FREQUENCIES)
     ways = both_ways(model, pair, None)
-    values = np.array([_divided(model, way, frequencies) for way in ways])
+    values = np.array([_transfer_entropy_by_frequency(model, way, frequencies) for way in ways])
     levels = [way.chance["transfer_entropy"] for way in ways if way.chance]
     chance = float(np.mean(levels)) if levels else None
     finite = values[np.isfinite(values)]
@@ -46,8 +46,8 @@ def influence_map(
     return InfluenceMap(values, frequencies / size, unit, in_unit, chance, top or 1)
 
 
-def _divided(model: VarModel, way: Influence, frequencies: Floats) -> Floats:
-    """The transfer entropy in the proportions of Geweke's measure, (time, frequency).
+def _transfer_entropy_by_frequency(model: VarModel, way: Influence, frequencies: Floats) -> Floats:
+    """Divide the transfer entropy in the proportions of Geweke's measure, as (time, frequency).
 
     Geweke's measure freezes the model, as if each time's innovations had always been that large. So
     it peaks when the source is struck, a lag or more before the target can feel it. The transfer
@@ -55,7 +55,7 @@ def _divided(model: VarModel, way: Influence, frequencies: Floats) -> Floats:
     """
     source, target = map(model.channel_names.index, (way.source, way.target))
     from_zero = np.concatenate([[0], frequencies])
-    spectrum = by_frequency(model, source, target, from_zero)
+    spectrum = spectral_granger_causality(model, source, target, from_zero)
     mean = np.trapezoid(spectrum, from_zero) / from_zero[-1]
     scale = way.transfer_entropy / np.where(mean > 0, mean, np.inf)
     return np.asarray(spectrum[:, 1:] * scale[:, None])

@@ -1,8 +1,9 @@
-"""The net influence between channels, and the time-reversal test (Haufe et al. 2013, Winkler et al. 2016).
+"""Estimate net Granger causality, and test it by time reversal.
 
-A true lead turns round when time is reversed. A difference that comes from mixing or from unequal
-noise does not, as long as the covariances are block Toeplitz. Tapering each span and padding it with
-zeros makes them so, however the power changes within it. docs/direction.md gives the method.
+A true influence turns round when time is reversed (Haufe et al. 2013, Winkler et al. 2016). A
+difference that comes from mixing or from unequal noise does not, as long as the covariances are
+block Toeplitz. Tapering each span and padding it with zeros makes them so, however the power changes
+within it. docs/direction.md gives the method.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats, Indices
 from ..base.cache import cached_property
 from ..model.binned_var import solving
-from ..model.jackknife import runs_of_events, standard_error
+from ..model.held_out import runs_of_events, standard_error
 from ..panel.panel import Panel
 
 SPAN_NAMES = ("early", "middle", "late")
@@ -71,46 +72,57 @@ class Leads:
 
     @cached_property
     def p_values(self) -> Floats:
-        """(span, source, target): the larger of the two statistics', or 1 if their signs differ."""
+        """The larger of both statistics' p-values, 1 if their signs differ: (span, source, target)."""
         with np.errstate(divide="ignore", invalid="ignore"):
             weaker = np.abs(self.values / self.errors).min(axis=0)
-        found = 2 * scipy.special.stdtr(self.n_runs - 1, -weaker)
-        found[:N_SPANS] *= N_SPANS
-        return np.where(self.values.prod(axis=0) > 0, np.minimum(found, 1), 1)
+        p = 2 * scipy.special.stdtr(self.n_runs - 1, -weaker)
+        p[:N_SPANS] *= N_SPANS
+        return np.where(self.values.prod(axis=0) > 0, np.minimum(p, 1), 1)
 
     @cached_property
     def q_values(self) -> Floats:
-        """(span, source, target): within each span, adjusted over the pairs."""
-        found = np.ones_like(self.p_values)
-        a, b = np.triu_indices(found.shape[1], 1)
-        found[:, a, b] = found[:, b, a] = [q_values(each) for each in self.p_values[:, a, b]]
-        return found
+        """The p-values adjusted over the pairs, within each span: (span, source, target)."""
+        adjusted = np.ones_like(self.p_values)
+        a, b = np.triu_indices(adjusted.shape[1], 1)
+        adjusted[:, a, b] = adjusted[:, b, a] = [q_values(each) for each in self.p_values[:, a, b]]
+        return adjusted
 
     def net(self, source: int, target: int) -> Net:
-        reach = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / 2))
+        critical_t = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / 2))
         columns = (self.values[0], self.errors[0], self.p_values, self.q_values)
         rows = np.column_stack([*(each[:, source, target] for each in columns), self.edges])
         *spans, whole = (
-            Net(value, error, p, q, (value - reach * error, value + reach * error), start, stop)
+            Net(
+                value,
+                error,
+                p,
+                q,
+                (value - critical_t * error, value + critical_t * error),
+                start,
+                stop,
+            )
             for value, error, p, q, start, stop in rows.tolist()
         )
         return replace(whole, spans=tuple(spans))
 
 
 def q_values(p_values: ArrayLike) -> Floats:
-    """Benjamini and Hochberg's adjusted p-values, in the same shape. NaN is no test, and stays NaN."""
+    """Adjust p-values by Benjamini and Hochberg, in the same shape. NaN is no test, and stays NaN."""
     p = np.asarray(p_values, float)
     n_tests = np.count_nonzero(~np.isnan(p))
     falling = np.argsort(p, axis=None)[:n_tests][::-1]
-    found = np.full(p.shape, np.nan)
-    found.flat[falling] = np.minimum.accumulate(
+    adjusted = np.full(p.shape, np.nan)
+    adjusted.flat[falling] = np.minimum.accumulate(
         p.flat[falling] * (n_tests / np.arange(n_tests, 0, -1))
     )
-    return found
+    return adjusted
 
 
 def leads(panel: Panel, order: int) -> Leads:
-    """With this many lags, up to the panel's maximum order. It looks for no links."""
+    """Estimate the net transfer entropy (Granger causality) of every pair of channels.
+
+    ``order`` is the number of lags, up to the panel's maximum order. No links are looked for.
+    """
     design, length = panel.design, panel.design.n_times + order
     span = 2 * length // (N_SPANS + 1)
     firsts = np.linspace(0, length - span, N_SPANS).astype(np.int64)
@@ -124,7 +136,7 @@ def leads(panel: Panel, order: int) -> Leads:
 
 
 def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
-    """(run, span, lag, channel, earlier channel): products about the mean of all trials.
+    """Sum tapered products about all trials' mean: (run, span, lag, channel, earlier channel).
 
     The taper is the same in every trial, so it can weight the covariances across trials, and no
     tapered copy of the trials is made. Each channel is in units of its own size.
@@ -154,7 +166,7 @@ def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Float
 
 
 def _statistics(sums: Floats) -> Floats:
-    """From (span, lag, channel, earlier channel), the `Leads.values`."""
+    """Compute `Leads.values` from sums of (span, lag, channel, earlier channel)."""
     order, d = sums.shape[1] - 1, sums.shape[2]
     row, column = np.indices((order, order))
     both_ways = np.concatenate([sums[:, :0:-1].swapaxes(2, 3), sums], axis=1)
@@ -170,7 +182,7 @@ def _statistics(sums: Floats) -> Floats:
 
 
 def _net_influence(precision: Floats, with_target: Floats, present: Floats) -> Floats:
-    """(span, source, target): transfer entropy that way less the other way.
+    """Return the transfer entropy that way less the other way, as (span, source, target).
 
     ``precision`` is the lags' inverse covariance, ``with_target`` (span, lag × channel, target) their
     covariance with what they predict, and ``present`` (span, channel, channel) that of the latter.

@@ -1,4 +1,4 @@
-"""The recommended model: enough lags for the longest link, in the fit that scores best with them."""
+"""Choose the recommended model: enough lags for the longest link, in the fit with the best BIC."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -48,7 +48,7 @@ def recommend_model(panel: Panel, *, full_covariance: bool = False) -> VarModel:
 def recommended_for(
     panel: Panel, links: Callable[[], Links], papers_order: Callable[[], int]
 ) -> VarModel:
-    """`recommend_model`, for a caller who may have the links and the paper's order already."""
+    """Fit the model of `recommend_model`, from links and an order that the caller may have already."""
     try:
         order = links().net_order
     except InputError as error:
@@ -57,7 +57,7 @@ def recommended_for(
 
 
 def best_fit(panel: Panel, order: int) -> VarModel:
-    """Of the shared fit and the paper's at this order, the one with the lower score."""
+    """Fit the binned VAR and the paper's at this order, and return the one with the lower BIC."""
     try:
         shared = fit_var(panel, order, "auto")
     except InputError:
@@ -66,12 +66,12 @@ def best_fit(panel: Panel, order: int) -> VarModel:
         return fit_var(panel, order)
     if panel.n_trials >= TRIALS_PER_PARAMETER * (order * len(panel.channel_names) + 1):
         with suppress(InputError):  # singular at some time point, so it is no candidate
-            return min(shared, fit_var(panel, order), key=score)
+            return min(shared, fit_var(panel, order), key=_bic)
     return shared
 
 
-def score(model: VarModel) -> float:
-    """The BIC of docs/links.md. The paper's fit has a bin for each time."""
+def _bic(model: VarModel) -> float:
+    """Return the BIC of docs/links.md. The paper's fit has a bin for each time."""
     design = model.design
     misfit = np.log(np.einsum("tii->ti", model.innovation_covariance)).sum()
     cost = penalty(design.n_events, design.n_times, model.bins or design.n_times)

@@ -1,4 +1,4 @@
-"""Influence by frequency, for the model frozen at each time and given all other channels.
+"""Compute spectral Granger causality given all other channels, with the model frozen at each time.
 
 The measure is Geweke's conditional one (1984, J Am Stat Assoc 79, 907). For two channels it equals
 that of 1982 (J Am Stat Assoc 77, 304).
@@ -15,20 +15,22 @@ from ..base.arrays import Floats
 from ..model.binned_var import solving
 from ..model.fit import VarModel, spectral_radius
 
-MOST_DOUBLINGS = 40
+MAX_DOUBLINGS = 40
 
 
-def by_frequency(model: VarModel, source: int, target: int, frequencies: Floats) -> Floats:
-    """(time, frequency); NaN where the model is unstable, as it then has no spectrum."""
+def spectral_granger_causality(
+    model: VarModel, source: int, target: int, frequencies: Floats
+) -> Floats:
+    """Return Geweke's measure as (time, frequency); NaN where an unstable model has no spectrum."""
     distinct, which = np.unique(model.coefficients, axis=0, return_inverse=True)
     is_stable = (spectral_radius(distinct) < 1)[which.ravel()]
-    found = np.full((len(is_stable), len(frequencies)), np.nan)
+    causality = np.full((len(is_stable), len(frequencies)), np.nan)
     if is_stable.any():
         circle = np.exp(2j * np.pi * frequencies / model.design.sampling_rate)
         fit = model.coefficients[is_stable], model.innovation_covariance[is_stable]
         with solving():
-            found[is_stable] = _geweke(*fit, source, target, circle)
-    return found
+            causality[is_stable] = _geweke(*fit, source, target, circle)
+    return causality
 
 
 def _geweke(
@@ -40,42 +42,49 @@ def _geweke(
     noise = covariance / scale[:, :, None] / scale[:, None]
     from_source = coefficients[:, :, source::d] * (scale[:, source, None] / scale)[:, :, None]
     transition = np.tile(np.eye(order, k=-1), (n_times, 1, 1))
-    transition[:, 0], seen = from_source[:, source], from_source[:, others]
-    pushes = np.zeros(
-        (n_times, order, d)
-    )  # the covariance of the state's push with each innovation
-    pushes[:, 0] = noise[:, source]
-    gain, variance = _kalman(transition, seen, pushes[:, :, others], noise[:, others][:, :, others])
+    transition[:, 0], observation = from_source[:, source], from_source[:, others]
+    # The covariance of the state's noise with each innovation.
+    state_noise = np.zeros((n_times, order, d))
+    state_noise[:, 0] = noise[:, source]
+    gain, variance = _kalman(
+        transition, observation, state_noise[:, :, others], noise[:, others][:, :, others]
+    )
 
     # The filter's error is driven by the target's innovation through ``entry``.
-    own, closed = others.index(target), transition - gain @ seen
-    entry = pushes[:, :, [target]] - gain @ noise[:, others][:, :, [target]]
+    row, closed = others.index(target), transition - gain @ observation
+    entry = state_noise[:, :, [target]] - gain @ noise[:, others][:, :, [target]]
     # Its response is 1 + seen·(z − closed)⁻¹·entry, a ratio of two characteristic polynomials.
-    zeros, poles = (np.linalg.eigvals(m) for m in (closed - entry @ seen[:, [own]], closed))
-    found = np.log(variance[:, own, own])[:, None] + np.zeros(len(circle))
+    zeros, poles = (np.linalg.eigvals(m) for m in (closed - entry @ observation[:, [row]], closed))
+    causality = np.log(variance[:, row, row])[:, None] + np.zeros(len(circle))
     for zero, pole in zip(zeros.T, poles.T, strict=True):
-        found -= 2 * np.log(np.abs((circle - zero[:, None]) / (circle - pole[:, None])))
-    return found.clip(0)
+        causality -= 2 * np.log(np.abs((circle - zero[:, None]) / (circle - pole[:, None])))
+    return causality.clip(0)
 
 
 def _kalman(
-    transition: Floats, seen: Floats, shared: Floats, noise: Floats
+    transition: Floats, observation: Floats, cross_covariance: Floats, noise: Floats
 ) -> tuple[Floats, Floats]:
-    """The steady gain and the innovations' covariance, for a push of variance 1 on the first state.
+    """Return the steady gain and the innovations' covariance, for unit noise on the first state.
 
     The Riccati equation is solved by doubling, for all times at once: SciPy solves one in a millisecond.
     """
     identity = np.eye(transition.shape[1])
-    told = np.linalg.solve(noise, shared.mT).mT
-    step = (transition - told @ seen).mT
-    sight, error = seen.mT @ np.linalg.solve(noise, seen), -told @ shared.mT
+    noise_gain = np.linalg.solve(noise, cross_covariance.mT).mT
+    step = (transition - noise_gain @ observation).mT
+    information, error = (
+        observation.mT @ np.linalg.solve(noise, observation),
+        -noise_gain @ cross_covariance.mT,
+    )
     error[:, 0, 0] += 1
-    for _ in range(MOST_DOUBLINGS):
-        damping = np.linalg.inv(identity + sight @ error)
+    for _ in range(MAX_DOUBLINGS):
+        damping = np.linalg.inv(identity + information @ error)
         error = error + step.mT @ error @ damping @ step
-        sight, step = sight + step @ damping @ sight @ step.mT, step @ damping @ step
+        information, step = (
+            information + step @ damping @ information @ step.mT,
+            step @ damping @ step,
+        )
         if np.abs(step).max() < 1e-10:
             break
-    variance = seen @ error @ seen.mT + noise
-    gain = np.linalg.solve(variance, (transition @ error @ seen.mT + shared).mT).mT
+    variance = observation @ error @ observation.mT + noise
+    gain = np.linalg.solve(variance, (transition @ error @ observation.mT + cross_covariance).mT).mT
     return np.asarray(gain, float), variance

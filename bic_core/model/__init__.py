@@ -1,1 +1,1 @@
-"""In: a panel and an order. Out: a `VarModel`, the checks on it, and directed influence."""
+"""Fit vector autoregressive (VAR) models to a panel, check them, and correct them for selection."""

@@ -1,8 +1,6 @@
-"""VAR coefficients that are shared within bins of the window: our extension.
+"""Fit a binned VAR, whose coefficients are shared within bins of the window: our extension.
 
 The mean and the variance stay free at each time point. docs/links.md gives the scores.
-
-The VAR fit with coefficients that are shared within bins of the window: our extension.
 """
 
 import math
@@ -39,7 +37,7 @@ def checked_bins(value: object, field: str) -> int | str:
 
 @contextmanager
 def solving() -> Iterator[None]:
-    """A bin can be singular where the whole window is not."""
+    """Solve on one thread, and refuse a bin that is singular although the whole window is not."""
     try:
         with single_threaded_blas(), np.errstate(divide="raise", invalid="raise"):
             yield
@@ -51,6 +49,7 @@ def solving() -> Iterator[None]:
 
 
 def bin_of(n_times: int, n_bins: int) -> Indices:
+    """Return the bin of each time point."""
     return np.arange(n_times) * n_bins // n_times
 
 
@@ -60,17 +59,18 @@ def bin_slices(n_times: int, n_bins: int) -> list[slice]:
 
 
 def affordable_bins(n_events: int, n_times: int, n_parameters: int) -> list[int]:
+    """Return the numbers of bins that leave each bin enough samples for its parameters."""
     needed = SAMPLES_PER_PARAMETER * n_parameters
     return [n_bins for n_bins in BINS if (n_events - 1) * (n_times // n_bins) >= needed]
 
 
 def shared_order(n_events: int, n_times: int, n_channels: int) -> int:
-    """The largest order that one bin for the whole window can afford."""
+    """Return the largest order that one bin for the whole window can afford."""
     return (n_events - 1) * n_times // (SAMPLES_PER_PARAMETER * n_channels)
 
 
 def penalty(n_events: int, n_times: int, n_bins: int) -> float:
-    """For one coefficient in every bin."""
+    """Return the BIC's penalty for one coefficient in every bin."""
     return n_bins / 2 * math.log(n_events * n_times / n_bins)
 
 
@@ -98,32 +98,32 @@ class LaggedMoments:
         if scale is None:
             scale = np.sqrt(moments.variance.mean(axis=0))
         mean, covariance = moments.stacked(order)
-        each = np.tile(scale, order + 1)
-        covariance /= each[:, None] * each
-        return cls(mean / each, covariance, scale)
+        units = np.tile(scale, order + 1)
+        covariance /= units[:, None] * units
+        return cls(mean / units, covariance, scale)
 
     def up_to(self, order: int) -> "LaggedMoments":
         size = (order + 1) * len(self.scale)
         return LaggedMoments(self.mean[:, :size], self.covariance[:, :size, :size], self.scale)
 
     def left_by(self, coefficients: Floats) -> Floats:
-        """The residuals' covariance at each time, for coefficients of ([time,] target, lags)."""
+        """Return the residual covariance at each time, for coefficients ([time,] target, lags)."""
         taps = residual_taps(coefficients)
         return taps @ self.covariance @ taps.swapaxes(-1, -2)
 
     def weights(self) -> Floats:
-        """(time, channel): the inverse of what one model for the whole window leaves."""
+        """Return the inverse residual variance of one model for the whole window, (time, channel)."""
         return 1 / np.einsum(
             "tii->ti", self.left_by(regression(self.covariance.sum(axis=0), len(self.scale)))
         )
 
     def binned(self, weights: Floats, n_bins: int) -> Floats:
-        """The weighted sum of the covariances in each bin."""
+        """Return the weighted sum of the covariances in each bin."""
         bins = bin_slices(len(weights), n_bins)
         return np.array([np.tensordot(weights[k], self.covariance[k], 1) for k in bins])
 
     def coefficients(self, n_bins: int) -> Floats:
-        """(time, target, lags), by weighted least squares within each bin."""
+        """Fit (time, target, lags) by weighted least squares within each bin."""
         d = len(self.scale)
         rows = [
             regression(self.binned(weights, n_bins), d)[:, target]
@@ -132,6 +132,7 @@ class LaggedMoments:
         return np.stack(rows, axis=1)[bin_of(len(self.mean), n_bins)]
 
     def score(self, n_bins: int, n_events: int) -> float:
+        """Return the BIC of the fit with this number of bins."""
         coefficients = self.coefficients(n_bins)
         misfit = np.log(np.einsum("tii->ti", self.left_by(coefficients))).sum()
         cost = coefficients[0].size * penalty(n_events, len(self.mean), n_bins)
@@ -139,20 +140,23 @@ class LaggedMoments:
 
 
 def regression(covariance: Floats, d: int) -> Floats:
-    """(…, target, lags): the first ``d`` variables on the others."""
+    """Regress the first ``d`` variables on the others, and return (…, target, lags)."""
     solved = np.linalg.solve(covariance[..., d:, d:], covariance[..., d:, :d])
     return np.asarray(solved, float).swapaxes(-1, -2)
 
 
 def residual_taps(coefficients: Floats) -> Floats:
-    """The residuals as weights on (present, lags)."""
+    """Return the residuals as weights on (present, lags)."""
     d = coefficients.shape[-2]
     present = np.broadcast_to(np.eye(d), (*coefficients.shape[:-1], d))
     return np.concatenate([present, -coefficients], axis=-1)
 
 
 def regular_moments(panel: Panel, order: int, field: str) -> Moments:
-    """With at least this many lags, which may be more than the trials support at one time point."""
+    """Return moments with at least this many lags, and refuse them if they are singular.
+
+    The lags may be more than the trials support at one time point.
+    """
     design, d = panel.design, len(panel.channel_names)
     moments = (
         panel.moments if order <= design.usable_order else panel.moments_of(slice(None), order)
@@ -180,7 +184,7 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
 
 
 def planned(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int]:
-    """The moments to fit, and the number of bins, which the score chooses for ``"auto"``."""
+    """Return the moments to fit, and the number of bins, which the BIC chooses for ``"auto"``."""
     design, d = panel.design, len(panel.channel_names)
     order, bins = validation.whole(order, "order", 1), checked_bins(bins, "bins")
     if order > design.max_order:
@@ -219,7 +223,7 @@ def _require_bins(design: Design, order: int, n_bins: int) -> None:
 def shared_least_squares(
     moments: Moments, order: int, n_bins: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Aₜ, kₜ and Σₜ, in the channels' own units."""
+    """Fit the binned VAR, and return Aₜ, kₜ and Σₜ in the channels' own units."""
     with solving():
         lagged = LaggedMoments.of(moments, order)
         coefficients, scale, d = lagged.coefficients(n_bins), lagged.scale, moments.n_channels
@@ -233,7 +237,7 @@ def shared_least_squares(
 
 
 def in_bins(band: Floats, n_bins: int) -> Floats:
-    """`Moments.stacked`, summed over each bin's times without being formed at any of them."""
+    """Sum `Moments.stacked` over each bin's times, without forming it at any of them."""
     order, d = band.shape[1] - 1, band.shape[2]
     edges = np.array([[k.start, k.stop] for k in bin_slices(len(band) - order, n_bins)]) + order
     before = np.concatenate([np.zeros((1, *band.shape[1:])), band.cumsum(axis=0)])

@@ -1,4 +1,4 @@
-"""Checks on a fitted model. Each ends in a plain verdict."""
+"""Check a fitted VAR: white residuals, cross-validation, stability, innovations and sample size."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ TITLES = (
     "Trials per parameter",
 )
 FEW_PER_PARAMETER, ENOUGH_PER_PARAMETER = 5, 10
-RARE = 0.005  # a p-value; there are two tests of whiteness among five checks
+WHITENESS_LEVEL = 0.005  # a p-value; there are two tests of whiteness among five checks
 NOTABLE_CORRELATION = 0.2
 CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
 
@@ -66,7 +66,7 @@ NOT_APPLICABLE = Check(
 
 
 def checks_line(checks: Mapping[str, Check]) -> str:
-    """All the checks in one line, which claims no more than they found."""
+    """Sum up all the checks in one line, which claims no more than they found."""
     cautions, not_run = (
         wording.listing(
             title.lower()
@@ -126,18 +126,21 @@ def run_checks(
     held_out: Callable[[], Floats],
     growth: Callable[[], Radii],
 ) -> dict[str, Check]:
-    """Every check, by its title. ``held_out`` gives the held-out likelihood of each order."""
+    """Run every check, and return each by its title.
+
+    ``held_out`` gives the held-out likelihood of each order.
+    """
     checks: tuple[Callable[[], Check], ...] = (
-        lambda: _whiteness(white(), model),
-        lambda: _held_out(held_out(), model),
-        lambda: _stability(growth()),
-        partial(_correlation, model, full_covariance),
-        partial(_trials, model),
+        lambda: _check_whiteness(white(), model),
+        lambda: _check_held_out(held_out(), model),
+        lambda: _check_stability(growth()),
+        partial(_check_innovations, model, full_covariance),
+        partial(_check_sample_size, model),
     )
-    return dict(zip(TITLES, map(_or_invalid, checks), strict=True))
+    return dict(zip(TITLES, map(_run_or_invalid, checks), strict=True))
 
 
-def _or_invalid(check: Callable[[], Check]) -> Check:
+def _run_or_invalid(check: Callable[[], Check]) -> Check:
     try:
         return check()
     except InputError as error:
@@ -148,8 +151,8 @@ def _percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.01 else "under 1%"
 
 
-def _whiteness(found: Dependence, model: VarModel) -> Check:
-    design, test = model.design, found.clearest
+def _check_whiteness(dependence: Dependence, model: VarModel) -> Check:
+    design, test = model.design, dependence.clearest
     check = partial(Check, x=test.times, y=test.ratio, limit=test.limit)
     if design.n_trials > design.n_events:
         return check(
@@ -157,65 +160,67 @@ def _whiteness(found: Dependence, model: VarModel) -> Check:
             "The test needs independent trials, and these overlap "
             f"({design.n_trials:,} from {design.n_events:,} events). Align on peaks to run it.",
         )
-    if test.p_value >= RARE:
+    if test.p_value >= WHITENESS_LEVEL:
         return check(
-            "pass", f"No dependence on lags up to {model.order + found.far.n_lags} was found."
+            "pass", f"No dependence on lags up to {model.order + dependence.far.n_lags} was found."
         )
     p = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
-    left = (
+    finding = (
         f"Lags up to {model.order + test.n_lags} would predict {_percent(test.share)} of what the "
         f"model leaves ({p})."
     )
-    if max(found.near.share, found.far.share) < SMALL_SHARE:
+    if max(dependence.near.share, dependence.far.share) < SMALL_SHARE:
         cause = " Detection alone can cause that." if design.events.channel else ""
-        return check("pass", f"{left} That is too little to matter.{cause}")
-    if found.enough:
-        return _caution(check, on_order.residuals(left, found.enough))
-    usual = (
+        return check("pass", f"{finding} That is too little to matter.{cause}")
+    if dependence.enough:
+        return _caution(check, on_order.residuals(finding, dependence.enough))
+    meaning = (
         "No lag was found at which that ends, as is usual for real signals, so read the order as an "
         "approximation."
     )
     note = f"{_percent(test.share)} of what the model leaves could still be predicted"
-    return check("pass", f"{left} {usual}", note=note)
+    return check("pass", f"{finding} {meaning}", note=note)
 
 
-def _held_out(scores: Floats, model: VarModel) -> Check:
+def _check_held_out(scores: Floats, model: VarModel) -> Check:
     design, order, best = model.design, model.order, int(scores.argmax()) + 1
     check = partial(Check, x=np.arange(1.0, len(scores) + 1), y=scores)
-    found = f"Events left out of the fit are predicted best at order {Choice.of(-scores)}"
+    finding = f"Events left out of the fit are predicted best at order {Choice.of(-scores)}"
     if best == order:
-        return check("pass", f"{found}, this model's.")
+        return check("pass", f"{finding}, this model's.")
     if order > len(scores):
         short = f"With some held out, there are events enough for orders up to {len(scores)} only."
         if best == len(scores):
             return check("invalid", short)
-        return _caution(check, on_order.held_out(f"{short} {found}", order, best))
+        return _caution(check, on_order.held_out(f"{short} {finding}", order, best))
     n_values = design.n_trials * design.n_times * len(design.channel_names)
     if -np.expm1(-2 * (scores.max() - scores[order - 1]) / n_values) < SMALL_SHARE:
-        return check("pass", f"{found}, but hardly better than at this model's {order}.")
+        return check("pass", f"{finding}, but hardly better than at this model's {order}.")
     if best > max(order, len(scores) - EXTRA_LAGS):
-        usual = "Prediction goes on gaining from lags where the BIC stops, as is usual for real signals."
-        return check("pass", f"{found}. {usual}", note="more lags would predict new events better")
-    return _caution(check, on_order.held_out(found, order, best))
+        meaning = "Prediction goes on gaining from lags where the BIC stops, as is usual for real signals."
+        return check(
+            "pass", f"{finding}. {meaning}", note="more lags would predict new events better"
+        )
+    return _caution(check, on_order.held_out(finding, order, best))
 
 
-def _stability(found: Radii) -> Check:
-    check = partial(Check, x=(found.starts + found.stops) / 2, y=found.radius, limit=1)
-    highest = f"{found.radius.max():.3f}"
-    if found.radius.max() < 1:
+def _check_stability(by_bin: Radii) -> Check:
+    check = partial(Check, x=(by_bin.starts + by_bin.stops) / 2, y=by_bin.radius, limit=1)
+    highest = f"{by_bin.radius.max():.3f}"
+    if by_bin.radius.max() < 1:
         return check(
             "pass", f"The spectral radius stays below 1, at most {highest}, so the model is stable."
         )
-    if found.lowest.max() < 1:
+    if by_bin.lowest.max() < 1:
         return check(
             "pass", f"The spectral radius reaches {highest}, which is within its error of 1."
         )
-    worst = int(found.lowest.argmax())
-    span = " to ".join(wording.duration(ends[worst]) for ends in (found.starts, found.stops))
-    return _caution(check, on_order.growth(found.radius[worst], span))
+    worst = int(by_bin.lowest.argmax())
+    span = " to ".join(wording.duration(ends[worst]) for ends in (by_bin.starts, by_bin.stops))
+    return _caution(check, on_order.growth(by_bin.radius[worst], span))
 
 
-def _correlation(model: VarModel, is_allowed: bool) -> Check:
+def _check_innovations(model: VarModel, is_allowed: bool) -> Check:
     if len(model.channel_names) < 2:
         return NOT_APPLICABLE
     spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
@@ -230,15 +235,15 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
     worst = int(size.argmax())
     curve, names = pairs[:, worst], [model.channel_names[c[worst]] for c in (rows, columns)]
     peak = int(np.abs(curve).argmax())
-    found = (
+    finding = (
         f"Over the window, the innovations of {wording.listing(names)} correlate by "
         f"{overall[worst]:.2f} beyond chance. The extreme is {curve[peak]:.2f}, at "
         f"{wording.duration(model.times[peak])}"
     )
     if size[worst] < NOTABLE_CORRELATION:
-        return Check("pass", f"{found}, which is small or within chance.", model.times, curve, 0)
+        return Check("pass", f"{finding}, which is small or within chance.", model.times, curve, 0)
     check = partial(Check, x=model.times, y=curve, limit=0)
-    shared = "A shared reference or input does that, and can pass for influence."
+    meaning = "A shared reference or input does that, and can pass for influence."
     if not is_allowed and model.moments.max_lag <= model.design.usable_order:
         orders = [
             best_order(
@@ -247,29 +252,29 @@ def _correlation(model: VarModel, is_allowed: bool) -> Check:
             for full in (False, True)
         ]
         if orders[0] != orders[1]:
-            return _caution(check, on_order.correlated(found, orders[0], orders[1]))
-        shared += " Allowing for it leaves the order as it is."
-    return check("pass", f"{found}. {shared}", note="the innovations of the channels correlate")
+            return _caution(check, on_order.correlated(finding, orders[0], orders[1]))
+        meaning += " Allowing for it leaves the order as it is."
+    return check("pass", f"{finding}. {meaning}", note="the innovations of the channels correlate")
 
 
-def _trials(model: VarModel) -> Check:
+def _check_sample_size(model: VarModel) -> Check:
     design = model.design
     n_parameters = model.coefficients.shape[2] + model.n_factors + 1
     n_values, noun = design.n_events, "event"
     if model.bins:
         n_values, noun = design.n_events * (design.n_times // model.bins), "sample"
-    found = (
+    finding = (
         f"Each equation has {wording.count(n_values, noun)} for its {n_parameters} parameters, "
         f"or {n_values / n_parameters:,.1f} for each"
     )
     if design.n_trials > design.n_events:
-        found += " (overlapping trials count once)"
+        finding += " (overlapping trials count once)"
     if n_values >= ENOUGH_PER_PARAMETER * n_parameters:
-        return Check("pass", f"{found}, which is enough.")
+        return Check("pass", f"{finding}, which is enough.")
     steadier = "Coefficients that are shared over time are steadier."
     if model.bins:
         steadier = "Use fewer bins." if model.bins > 1 else "Use fewer lags, or gather more events."
     if n_values >= FEW_PER_PARAMETER * n_parameters:
         noisy = "the coefficients are noisy"
-        return Check("pass", f"{found}, so {noisy}. {steadier}", note=noisy)
-    return _caution(Check, on_order.few_per_parameter(found, steadier))
+        return Check("pass", f"{finding}, so {noisy}. {steadier}", note=noisy)
+    return _caution(Check, on_order.few_per_parameter(finding, steadier))

@@ -1,6 +1,6 @@
-"""The order with event factors: our extension. docs/bias.md gives the model.
+"""Correct the order for events that vary, by latent factors in the innovations: our extension.
 
-What the checks and the bootstrap need of a model with event factors.
+docs/bias.md gives the model. The checks and the bootstrap of such a model are here too.
 """
 
 import time
@@ -25,7 +25,7 @@ from ..order.selection import Selection, select_order
 from ..panel.design import Design, supported_order
 from ..panel.panel import Panel
 from .fit import VarModel, with_notice
-from .held_out import folds_by_event
+from .held_out import TOO_FEW, folds_by_event
 from .whiteness import Dependence, dependence_of
 
 if TYPE_CHECKING:
@@ -37,8 +37,7 @@ UNSETTLED = 0.1  # of one order's penalty, that a score may still be expected to
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Correction(Result):
-    """What `correct_order` gives: the orders, scored with event factors and with each event counted
-    once.
+    """The orders as `correct_order` scores them: with event factors, and each event counted once.
 
     It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
@@ -75,11 +74,13 @@ class Correction(Result):
         return self.model.n_factors
 
     def summary(self) -> str:
+        """Return the corrected order and the number of event factors in words."""
         return (
             f"Order {Choice.of(self.scores)} with {wording.count(self.n_factors, 'event factor')}"
         )
 
     def to_dataframe(self) -> "pandas.DataFrame":
+        """Return a row for each order, with its corrected score."""
         return tables.as_frame(
             {"order": np.arange(1, len(self.scores) + 1), "corrected": self.scores}
         )
@@ -114,7 +115,7 @@ def correct_order(panel: Panel) -> Correction:
 
 
 def fittable_order(selection: Selection) -> int:
-    """The largest that is not singular, and that the events support if each counts once."""
+    """Return the largest regular order that the events support if each counts once."""
     evidence, design = selection.evidence, selection.design
     regular = int(np.isfinite(evidence.residual.sum(axis=1) + evidence.lags).cumprod().sum())
     order = min(regular, supported_order(design.n_events, evidence.n_channels))
@@ -127,15 +128,17 @@ def fittable_order(selection: Selection) -> int:
 
 
 def correction_size(selection: Selection) -> int:
+    """Return the number of values that the correction holds, and refuse it if they are too many."""
     design = selection.design
     return enforce_size(
         design.n_trials, design.n_times, design.usable_order, len(design.channel_names)
     )
 
 
-def problem_of(
+def _factor_problem(
     panel: Panel, trials: Indices, max_order: int, n_events: int, whole: bool = False
 ) -> Problem:
+    """Set up the factor model's fit to these trials. ``whole`` says that they are all the panel's."""
     moments = panel.moments if whole else panel.moments_of(trials, max_order)
     try:
         with single_threaded_blas():
@@ -151,11 +154,13 @@ class Corrector:
     def __init__(self, panel: Panel, selection: Selection) -> None:
         self.nbytes, self._design = 16 * correction_size(selection), panel.design
         self._n_orders, order = len(selection.orders), fittable_order(selection)
-        problem = problem_of(panel, np.arange(panel.n_trials), order, panel.n_events, whole=True)
+        problem = _factor_problem(
+            panel, np.arange(panel.n_trials), order, panel.n_events, whole=True
+        )
         self.search = OrderSearch(problem, order)
 
     def work(self, seconds: float) -> bool:
-        """Whether anything is left to do."""
+        """Work for about this long, and return whether anything is left to do."""
         deadline = time.monotonic() + seconds
         while self.search.advance():
             if time.monotonic() > deadline:
@@ -182,13 +187,14 @@ class Corrector:
             yield on_model.not_converged(sorted(unsettled))
         if best.n_factors and best.n_factors == problem.most_factors(best.order):
             yield on_model.factors_at_cap(best.n_factors)
-        if ends := _spilt_ends(waveforms):
+        if ends := _ends_with_spill(waveforms):
             yield on_model.factors_spill(ends)
         if Choice.of(self.search.scores).is_capped:
             yield on_model.corrected_at_cap()
 
 
 def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
+    """Convert a fit with event factors to a `VarModel` in the channels' own units."""
     moments, scale, d = problem.moments, problem.covariance.scale, problem.regression.d
     taps = fit.dynamics.taps[::-1] * np.sqrt(fit.dynamics.noise[::-1, :, None])
     coefficients = -taps[..., d:] * scale[:, None] / np.tile(scale, fit.order)
@@ -198,7 +204,7 @@ def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
     noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1] * scale[:, None] * scale
     noise = (noise + noise.swapaxes(1, 2)) / 2
     model = VarModel(coefficients, offsets, noise, design, moments, fit.n_factors)
-    ends = _spilt_ends(_waveforms(problem, fit))
+    ends = _ends_with_spill(_waveforms(problem, fit))
     return with_notice(model, on_model.absorbed_coupling(ends)) if ends else model
 
 
@@ -214,15 +220,19 @@ def _waveforms(problem: Problem, fit: Fit) -> Floats:
     return (shapes * sizes * signs).T.reshape(-1, n_times, d)[:, ::-1] * problem.covariance.scale
 
 
-def _spilt_ends(waveforms: Floats) -> list[str]:
+def _ends_with_spill(waveforms: Floats) -> list[str]:
+    """Name the ends of the window at which the factors have not died away."""
     variance = (waveforms**2).sum(axis=0)
     shares, edge = variance / variance.max(axis=0).clip(1e-300), max(1, len(variance) // 25)
     ends = {"start": shares[:edge], "end": shares[-edge:]}
-    return [name for name, there in ends.items() if there.mean() > SPILL]
+    return [name for name, at_end in ends.items() if at_end.mean() > SPILL]
 
 
 def whiteness_with_factors(search: OrderSearch, order: int, design: Design) -> Dependence:
-    """The factors are held as they were fitted, so the test errs on the side of passing."""
+    """Test whether the residuals of a model with event factors are white.
+
+    The factors are held as they were fitted, so the test errs on the side of passing.
+    """
     fit, regression = search.settled(order), search.problem.regression
     if order >= len(search.orders):
         raise InputError("Raise the maximum order to test further lags.")
@@ -234,16 +244,16 @@ def whiteness_with_factors(search: OrderSearch, order: int, design: Design) -> D
 
 
 def held_out_with_factors(panel: Panel, max_order: int) -> Floats:
-    """As `held_out_likelihood`, less a constant. Each fold chooses factors of its own."""
+    """Return `held_out_likelihood` with event factors, less a constant. Each fold chooses its own."""
     ids, d = panel.design.event_ids, len(panel.channel_names)
     folds = folds_by_event(ids)
     counts = [len(np.unique(ids[folds != fold])) for fold in range(folds.max() + 1)]
     max_order = min(max_order, supported_order(min(counts), d))
     if max_order < 1:
-        raise InputError("There are too few events to hold some out.")
+        raise InputError(TOO_FEW)
     total = np.zeros(max_order)
     for fold, n_events in enumerate(counts):
-        problem = problem_of(panel, np.flatnonzero(folds != fold), max_order, n_events)
+        problem = _factor_problem(panel, np.flatnonzero(folds != fold), max_order, n_events)
         search = OrderSearch(problem, max_order)
         search.finish()
         held = trial_vectors(
@@ -255,7 +265,8 @@ def held_out_with_factors(panel: Panel, max_order: int) -> Floats:
 
 
 def refitted_with_factors(panel: Panel, order: int, trials: Indices) -> VarModel:
-    problem = problem_of(panel, trials, order, panel.n_events)
+    """Fit this order with event factors to a resample of the trials."""
+    problem = _factor_problem(panel, trials, order, panel.n_events)
     with single_threaded_blas():
         start = problem.start(order, problem.regression.steady(order, problem.background))
         return model_of_fit(problem, problem.settled(start), panel.design)

@@ -1,4 +1,4 @@
-"""The time-varying VAR fit (Shao, Logothetis and Besserve, section 2.2)."""
+"""Fit the time-varying VAR model (Shao, Logothetis and Besserve, section 2.2)."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -69,7 +69,7 @@ class VarModel(Result):
         return self.design.channel_names
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """The coefficients, a row for each time, target, lag and source."""
+        """Return the coefficients, a row for each time, target, lag and source."""
         return tables.as_frame(coefficients_table(self))
 
     def summary(self) -> str:
@@ -127,6 +127,7 @@ def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
 
 
 def require_order(design: Design, moments: Moments, order: int) -> None:
+    """Refuse an order that is too high for the panel, or whose covariance is singular."""
     order = validation.whole(order, "order", 1)
     if order > design.max_order:
         message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
@@ -150,7 +151,7 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
 
 
 def least_squares(moments: Moments, order: int) -> tuple[Floats, Floats, Floats]:
-    """Aₜ, kₜ and Σₜ."""
+    """Fit each time point across trials, and return Aₜ, kₜ and Σₜ."""
     d, n_times = moments.n_channels, moments.n_times
     coefficients = np.empty((n_times, d, order * d))
     offsets, covariances = np.empty((n_times, d)), np.empty((n_times, d, d))
@@ -171,7 +172,10 @@ def solve_covariance(covariance: Floats, right: Floats) -> Floats:
 
 
 def spectral_radius(coefficients: Floats) -> Floats:
-    """Of each time point's companion matrix. Under 1, that model frozen would be stable."""
+    """Return the spectral radius of each time point's companion matrix.
+
+    Under 1, the model frozen at that time would be stable.
+    """
     _, d, size = coefficients.shape
     companion, radii = np.eye(size, k=-d), []
     with single_threaded_blas():

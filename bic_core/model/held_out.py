@@ -1,4 +1,4 @@
-"""The log-likelihood of events that the model was not fitted to."""
+"""Leave out runs of whole events, for cross-validation and for the jackknife."""
 
 from collections.abc import Sequence
 
@@ -12,18 +12,29 @@ from ..panel.design import supported_order
 from ..panel.moments import Moments
 from ..panel.panel import Panel
 from .binned_var import LaggedMoments, residual_taps, shared_order, solving
-from .jackknife import runs_of_events
 
 N_FOLDS = 5
+TOO_FEW = "There are too few events to hold some out."
+
+
+def runs_of_events(event_ids: Indices, n_runs: int) -> Indices:
+    """Return the run of consecutive events that each trial is in. Overlapping trials stay together."""
+    events, ranks = np.unique(event_ids, return_inverse=True)
+    return ranks * min(n_runs, len(events)) // len(events)
+
+
+def standard_error(left_out: Floats) -> Floats:
+    """Return the jackknife's standard error, from the values without each run (first axis)."""
+    return np.sqrt((len(left_out) - 1) * np.var(left_out, axis=0))
 
 
 def folds_by_event(event_ids: Indices) -> Indices:
-    """Each trial's fold. A fold is a run of events, so that overlapping trials stay together."""
+    """Return each trial's fold, which is a run of events."""
     return runs_of_events(event_ids, N_FOLDS)
 
 
 def held_out_of(panel: Panel, n_bins: int | None, full_covariance: bool) -> Floats:
-    """For orders from 1, of the paper's model or of one with this number of bins."""
+    """Cross-validate the orders from 1, of the paper's model or of one with this number of bins."""
     if n_bins is None:
         return held_out_likelihood(panel, full_covariance)
     design, d = panel.design, len(panel.channel_names)
@@ -31,17 +42,17 @@ def held_out_of(panel: Panel, n_bins: int | None, full_covariance: bool) -> Floa
     in_a_bin = ((n_fitted - 1) * (design.n_times // n_bins) - d) // d
     largest = min(design.max_order, shared_order(design.n_events, design.n_times, d), in_a_bin)
     if largest < 1:
-        raise InputError("There are too few events to hold some out.")
+        raise InputError(TOO_FEW)
     return held_out_when_shared(panel, range(1, largest + 1), n_bins, full_covariance)
 
 
 def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
-    """Summed over all trials and times, for orders from 1; higher is better."""
+    """Return the held-out log-likelihood of the orders from 1, summed over all trials and times."""
     folds = folds_by_event(panel.design.event_ids)
     fewest = panel.n_trials - int(np.bincount(folds).max())
     lags = min(panel.design.max_order, supported_order(fewest, len(panel.channel_names)))
     if lags < 1:
-        raise InputError("There are too few events to hold some out.")
+        raise InputError(TOO_FEW)
 
     def fold_scores(fold: int) -> Floats:
         fitted, held = (panel.moments_of(part, lags) for part in (folds != fold, folds == fold))
@@ -50,15 +61,17 @@ def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
         if not order:
             raise InputError("The covariance is singular once some events are held out.")
         with solving():
-            return held.n_trials * _per_trial(fitted, held, order, full_covariance)
+            return held.n_trials * _likelihood_per_trial(fitted, held, order, full_covariance)
 
     scores = thread_map(fold_scores, range(folds.max() + 1))
     return np.sum([each[: min(map(len, scores))] for each in scores], axis=0)
 
 
-def _per_trial(fitted: Moments, held: Moments, order: int, full_covariance: bool) -> Floats:
+def _likelihood_per_trial(
+    fitted: Moments, held: Moments, order: int, full_covariance: bool
+) -> Floats:
     d, total = fitted.n_channels, np.zeros(order)
-    kept = np.ones((d, d)) if full_covariance else np.eye(d)
+    covariance_mask = np.ones((d, d)) if full_covariance else np.eye(d)
     for times, mean, covariance in fitted.in_blocks(order):
         held_mean, squares = held.stacked(order, times)
         offset = held_mean - mean
@@ -75,9 +88,13 @@ def _per_trial(fitted: Moments, held: Moments, order: int, full_covariance: bool
         for lag in range(order):
             rows = slice(lag * d, (lag + 1) * d)
             residual[:, :, d:] -= gains[:, :, rows] @ whiten[:, rows]
-            noise, seen = (residual @ m @ residual.swapaxes(1, 2) for m in (covariance, squares))
-            noise *= kept
-            misfit = np.linalg.slogdet(noise)[1] + np.einsum("tii->t", np.linalg.solve(noise, seen))
+            noise, observed = (
+                residual @ m @ residual.swapaxes(1, 2) for m in (covariance, squares)
+            )
+            noise *= covariance_mask
+            misfit = np.linalg.slogdet(noise)[1] + np.einsum(
+                "tii->t", np.linalg.solve(noise, observed)
+            )
             total[lag] -= (misfit + d * np.log(2 * np.pi)).sum() / 2 + np.log(scale[:, :d]).sum()
     return total
 
@@ -85,11 +102,11 @@ def _per_trial(fitted: Moments, held: Moments, order: int, full_covariance: bool
 def held_out_when_shared(
     panel: Panel, orders: Sequence[int], n_bins: int, full_covariance: bool = False
 ) -> Floats:
-    """As `held_out_likelihood`, for these orders with shared coefficients. Order 0 has no lags."""
+    """Return the held-out log-likelihood of these orders of a binned VAR. Order 0 has no lags."""
     folds, d = folds_by_event(panel.design.event_ids), len(panel.channel_names)
     if panel.n_trials - int(np.bincount(folds).max()) <= d + 1:
-        raise InputError("There are too few events to hold some out.")
-    kept = np.ones((d, d)) if full_covariance else np.eye(d)
+        raise InputError(TOO_FEW)
+    covariance_mask = np.ones((d, d)) if full_covariance else np.eye(d)
 
     def fold_scores(fold: int) -> list[float]:
         fitted = LaggedMoments.of(panel.moments_of(folds != fold, max(orders)), max(orders))
@@ -103,9 +120,14 @@ def held_out_when_shared(
         def score(order: int) -> float:
             lagged, size = fitted.up_to(order), (order + 1) * d
             coefficients = lagged.coefficients(n_bins) if order else np.empty((d, 0))
-            taps, noise = residual_taps(coefficients), lagged.left_by(coefficients) * kept
-            seen = taps @ squares[:, :size, :size] @ taps.swapaxes(-1, -2)
-            misfit = np.linalg.slogdet(noise)[1] + np.einsum("tii->t", np.linalg.solve(noise, seen))
+            taps, noise = (
+                residual_taps(coefficients),
+                lagged.left_by(coefficients) * covariance_mask,
+            )
+            observed = taps @ squares[:, :size, :size] @ taps.swapaxes(-1, -2)
+            misfit = np.linalg.slogdet(noise)[1] + np.einsum(
+                "tii->t", np.linalg.solve(noise, observed)
+            )
             return float(-(folds == fold).sum() * (misfit + constant).sum() / 2)
 
         with solving():

@@ -1,4 +1,4 @@
-"""Are the residuals free of the further past?
+"""Test whether a VAR's residuals are white, that is, free of the further past.
 
 At each time point, the residuals of order p are regressed on h more lags, across trials. If p
 suffices and the trials are independent and Gaussian, Wilks' Λ of that regression is a product of
@@ -28,6 +28,8 @@ SHARP_END = 8
 
 @dataclass(frozen=True, eq=False)
 class Whiteness:
+    """One test of the residuals against ``n_lags`` further lags."""
+
     times: Floats
     ratio: Floats  # −log Λ over what white residuals give on average
     limit: float  # that one time point's ratio exceeds by chance with probability `LEVEL`
@@ -52,12 +54,15 @@ class Dependence:
 def dependence_of(
     logs: Mapping[int, Floats], order: int, design: Design, n_factors: int = 0
 ) -> Dependence:
-    """``logs`` has log|Σ̂ₜ| by order, from ``order`` on."""
+    """Test the residuals against the near and the far past.
+
+    ``logs`` has log|Σ̂ₜ| by order, from ``order`` on.
+    """
     d, last = len(design.channel_names), max(logs)
 
     def test(start: int, stop: int) -> Whiteness:
         freedom = design.n_trials - 1 - n_factors - stop * d
-        return against_chance(logs[start] - logs[stop], design, freedom, stop - start)
+        return _wilks_test(logs[start] - logs[stop], design, freedom, stop - start)
 
     far = test(order, last)
     # What is left must shrink towards the last lag in any case, so only a sharp end counts.
@@ -68,6 +73,7 @@ def dependence_of(
 
 
 def whiteness(panel: Panel, order: int) -> Dependence:
+    """Test the residuals of the paper's fit of this order."""
     design, d = panel.design, len(panel.channel_names)
     length = design.max_order + design.n_times
     extra = min(EXTRA_LAGS, (design.n_trials - 2) // d - 1 - order, length - 1 - order)
@@ -85,8 +91,11 @@ def whiteness(panel: Panel, order: int) -> Dependence:
     return dependence_of({p: logs[p - 1] for p in range(order, regular + 1)}, order, design)
 
 
-def against_chance(statistic: Floats, design: Design, freedom: int, extra: int) -> Whiteness:
-    """``statistic`` is −log Λ at the window's last times, with ``freedom`` left after ``extra`` more lags."""
+def _wilks_test(statistic: Floats, design: Design, freedom: int, extra: int) -> Whiteness:
+    """Hold −log Λ at the window's last times against its distribution for white residuals.
+
+    ``freedom`` is the degrees of freedom that are left after ``extra`` more lags.
+    """
     d = len(design.channel_names)
     halves, added = (freedom - np.arange(d)) / 2, extra * d / 2
     mean = float((scipy.special.digamma(halves + added) - scipy.special.digamma(halves)).sum())

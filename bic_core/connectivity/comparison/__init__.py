@@ -1,1 +1,1 @@
-"""In: two panels. Out: how their influence differs, beyond what their counts and their sources explain."""
+"""Compare Granger causality between two sets of events, beyond what counts and sources explain."""

@@ -1,4 +1,4 @@
-"""Compare the influence in two sets of events."""
+"""Compare the influence (Granger causality) in two sets of events."""
 
 from collections.abc import Sequence
 
@@ -8,19 +8,20 @@ from ...base import validation, wording
 from ...base.arrays import Floats
 from ...base.errors import InputError, Notice
 from ...base.notices import on_direction
-from ...model.binned_var import bin_slices
+from ...model.binned_var import MIN_EVENTS, bin_slices
 from ...panel.design import KEPT, Design
 from ...panel.panel import Panel, joined_panels, with_channels
-from ...recording.recording import Channel, channel_index
-from ..links.search import FEWEST_EVENTS, LinkSearch
+from ...recording.recording import Channel
+from ..influence import pair_indices
+from ..links.search import LinkSearch
 from ..net_influence import leads
 from .permutation_test import N_BINS, measure
 from .result import Comparison, Difference
 
-MOST_LAGS = 120  # of all channels together; beyond it, the pair is taken alone
+MAX_LAGS = 120  # of all channels together; beyond it, the pair is taken alone
 VALUES_PER_LAG = 3  # that a bin of the smaller set must hold
 FEW_EVENTS = 30
-HEAVY = 0.35  # of the source's power, in the largest tenth of the events
+HEAVY_TAIL_SHARE = 0.35  # of the source's power, in the largest tenth of the events
 EVENTS_PER_TURN = 10  # of the smaller set; sets that take turns more seldom are blocks of time
 
 
@@ -75,20 +76,20 @@ def compare_influence(
     else:
         net = leads(together, order).net(*pair)
     n_bins = affordable_bins((first, second), order)
-    found = measure((first, second), pair, order, n_bins, validation.whole(seed, "seed"))
+    measured = measure((first, second), pair, order, n_bins, validation.whole(seed, "seed"))
     notices = cautions((first, second), source, target)
     if len(first.channel_names) < n_modelled:
         notices.append(on_direction.pair_alone(source, target))
+    # Against the net influence, the difference at equal source is often false.
+    at_equal_source = Difference(*measured.at_equal_source) if net.value > 0 else None
     return Comparison(
         source,
         target,
-        float(found.differences[-1]),
-        float(found.p_values[-1]),
-        Difference(*found.at_equal_source)
-        if net.value > 0
-        else None,  # the other way it is often false
-        found.influence[:, :-1],
-        found.p_values[:-1],
+        float(measured.differences[-1]),
+        float(measured.p_values[-1]),
+        at_equal_source,
+        measured.influence[:, :-1],
+        measured.p_values[:-1],
         bin_edges(first.design, n_bins),
         order,
         tuple(name for name in first.channel_names if name not in (source, target)),
@@ -98,32 +99,30 @@ def compare_influence(
 
 
 def bin_edges(design: Design, n_bins: int) -> Floats:
-    """(bin, 2): start and stop, in seconds from the event."""
+    """Return each bin's start and stop in seconds from the event, as (bin, 2)."""
     edges = np.array([[k.start, k.stop] for k in bin_slices(design.n_times, n_bins)])
     return (design.first_offset + edges) / design.sampling_rate
 
 
 def pair_names(names: Sequence[str], source: Channel, target: Channel) -> tuple[str, str]:
-    i, j = channel_index(names, source, "source"), channel_index(names, target, "target")
-    if i == j:
-        raise InputError("The source and the target must be two different channels.", "target")
+    i, j = pair_indices(names, source, target)
     return names[i], names[j]
 
 
 def narrowed(panel: Panel, source: str, target: str, order: int | None) -> Panel:
-    """The pair alone, if the lags of all channels are too many."""
-    is_wide = len(panel.channel_names) * (order or panel.design.max_order) > MOST_LAGS
+    """Return the panel of the pair alone if the lags of all channels are too many."""
+    is_wide = len(panel.channel_names) * (order or panel.design.max_order) > MAX_LAGS
     return with_channels(panel, [source, target]) if is_wide else panel
 
 
 def require_events(panel: Panel, name: str = "One set") -> None:
-    if panel.n_events < FEWEST_EVENTS:
-        found = wording.count(panel.n_events, "event")
-        raise InputError(f"{name} has only {found}, and {FEWEST_EVENTS} are needed.", "threshold")
+    if panel.n_events < MIN_EVENTS:
+        events = wording.count(panel.n_events, "event")
+        raise InputError(f"{name} has only {events}, and {MIN_EVENTS} are needed.", "threshold")
 
 
 def affordable_bins(panels: Sequence[Panel], order: int) -> int:
-    """Eight, unless the smaller set would leave a bin too few values."""
+    """Return eight bins, or fewer if the smaller set would leave a bin too few values."""
     design, n_events = panels[0].design, min(panel.n_events for panel in panels)
     needed = VALUES_PER_LAG * (order * len(design.channel_names) + 1)
     for n_bins in (N_BINS, 4, 2, 1):
@@ -137,13 +136,13 @@ def affordable_bins(panels: Sequence[Panel], order: int) -> int:
 
 
 def _matched(first: Panel, second: Panel) -> Panel:
-    """The second panel with its channels in the first one's order."""
+    """Refuse panels that differ, and return the second with its channels in the first one's order."""
     if not isinstance(first, Panel) or not isinstance(second, Panel):
         raise InputError("Give two panels, as panel_of or extract_panel makes them.")
     a, b = first.design, second.design
     if sorted(a.channel_names) != sorted(b.channel_names):
-        own, other = (wording.listing(each.channel_names) for each in (a, b))
-        message = f"The panels must have the same channels; one has {own}, and the other {other}."
+        first_names, second_names = (wording.listing(each.channel_names) for each in (a, b))
+        message = f"The panels must have the same channels; one has {first_names}, and the other {second_names}."
         raise InputError(message, "channels")
     if not np.isclose(a.sampling_rate, b.sampling_rate, rtol=1e-4):
         raise InputError("The panels must have the same sampling rate.", "sampling_rate")
@@ -153,21 +152,22 @@ def _matched(first: Panel, second: Panel) -> Panel:
 
 
 def cautions(panels: tuple[Panel, Panel], source: str, target: str) -> list[Notice]:
-    found = []
+    """Warn of what makes the comparison of these two sets unreliable."""
+    notices = []
     smaller = min(panels, key=lambda panel: panel.n_events)
     if smaller.n_events < FEW_EVENTS and any(
-        _largest_share(each, source) > HEAVY for each in panels
+        _tail_power_share(each, source) > HEAVY_TAIL_SHARE for each in panels
     ):
-        found.append(on_direction.heavy_tails(FEW_EVENTS))
+        notices.append(on_direction.heavy_tails(FEW_EVENTS))
     if any(panel.design.events.channel == target for panel in panels):
-        found.append(on_direction.aligned_on_effect(source, target))
-    if _n_turns(panels) < smaller.n_events / EVENTS_PER_TURN + 1:
-        found.append(on_direction.blocks_of_time())
-    return found
+        notices.append(on_direction.aligned_on_effect(source, target))
+    if _count_alternations(panels) < smaller.n_events / EVENTS_PER_TURN + 1:
+        notices.append(on_direction.blocks_of_time())
+    return notices
 
 
-def _largest_share(panel: Panel, source: str) -> float:
-    """Of the source's power about its mean, that lies in the largest tenth of the events."""
+def _tail_power_share(panel: Panel, source: str) -> float:
+    """Return the share of the source's power about its mean in the largest tenth of the events."""
     firsts = np.unique(panel.design.event_ids, return_index=True)[1][:2000]
     samples = panel.starts[firsts, None] + panel.design.max_order + np.arange(panel.design.n_times)
     values: Floats = panel.signal[samples, panel.channel_names.index(source)]
@@ -175,8 +175,8 @@ def _largest_share(panel: Panel, source: str) -> float:
     return float(power[-round(len(power) / 10) :].sum() / power.sum())
 
 
-def _n_turns(panels: tuple[Panel, Panel]) -> int:
-    """How often the next event in time belongs to the other set."""
+def _count_alternations(panels: tuple[Panel, Panel]) -> int:
+    """Count how often the next event in time belongs to the other set."""
     points = [each.design.events.samples[each.design.status == KEPT] for each in panels]
     is_first = np.argsort(np.concatenate(points), kind="stable") < len(points[0])
     return int(np.count_nonzero(np.diff(is_first)))

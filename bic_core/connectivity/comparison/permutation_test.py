@@ -1,6 +1,6 @@
-"""The two statistics of a comparison, for one direction. docs/comparing.md gives the method.
+"""Test a difference in transfer entropy (Granger causality) by shuffling events between two sets.
 
-The lagged products of two sets of trials, summed within bins for any choice of their events.
+The difference at equal source is tested by the jackknife. docs/comparing.md gives the method.
 """
 
 from collections.abc import Iterator
@@ -13,19 +13,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...base.arrays import Floats, Indices
 from ...base.progress import reporter
 from ...model.binned_var import bin_slices, in_bins, solving
-from ...model.jackknife import runs_of_events
+from ...model.held_out import runs_of_events
 from ...panel.panel import Panel
 
 VALUES_AT_ONCE = 2_000_000
-
-
 N_BINS, N_SHUFFLES, N_RUNS = 8, 999, 20
 
 
 @dataclass(frozen=True, eq=False)
-class Products:
-    """The variables are the lags of every channel but the source, the source's lags, and the target.
+class LaggedProducts:
+    """The lagged products of sets of trials, to be summed within bins for any choice of events.
 
+    The variables are the lags of every channel but the source, the source's lags, and the target.
     Within each bin they are whitened in that order, which leaves the transfer entropy as it is. So
     single precision will do for the sums, however nearly the lags follow from each other.
 
@@ -43,14 +42,15 @@ class Products:
     @classmethod
     def of(
         cls, panels: tuple[Panel, ...], pair: tuple[int, int], order: int, n_bins: int
-    ) -> "Products":
+    ) -> "LaggedProducts":
         source, target = pair
         d = len(panels[0].channel_names)
         lags = np.arange(d, (order + 1) * d).reshape(order, d)
         variables = np.concatenate([np.delete(lags, source, 1).ravel(), lags[:, source], [target]])
         moments = [panel.moments_of(slice(None), order) for panel in panels]
         band = sum(
-            each.band * each.n_trials * _gain(p) for each, p in zip(moments, panels, strict=True)
+            each.band * each.n_trials * _bessel_factor(p)
+            for each, p in zip(moments, panels, strict=True)
         )
         total = in_bins(np.asarray(band), n_bins)[:, variables[:, None], variables]
         means = tuple(each.mean - p.centre for each, p in zip(moments, panels, strict=True))
@@ -61,7 +61,7 @@ class Products:
         return slice(-1 - self.order, -1)
 
     def summed(self, chosen: Floats) -> Iterator[Floats]:
-        """For each bin, (choice, variable, variable). ``chosen`` is (choice, event), of ones and zeros."""
+        """Yield each bin's sums as (choice, variable, variable), for a mask of (choice, event)."""
         size, weights = len(self.variables), chosen.astype(np.float32)
         row, column = np.tril_indices(size)
         place = np.empty((size, size), np.int64)
@@ -73,23 +73,21 @@ class Products:
             sums, first_event = np.zeros((len(chosen), len(row))), 0
             for panel, mean in zip(self.panels, self.means, strict=True):
                 for events, values in self._lagged(panel, mean, times):
-                    white = (
-                        (values.reshape(-1, size) @ whitener.T)
-                        .astype(np.float32)
-                        .reshape(values.shape)
-                    )
-                    products = (white.swapaxes(1, 2) @ white).reshape(len(white), -1)[
-                        :, row * size + column
-                    ]
+                    white = values.reshape(-1, size) @ whitener.T
+                    white = white.astype(np.float32).reshape(values.shape)
+                    squares = (white.swapaxes(1, 2) @ white).reshape(len(white), -1)
+                    products = squares[:, row * size + column]
                     opens = np.flatnonzero(np.diff(events, prepend=-1))
                     if len(opens) < len(events):
                         products = np.add.reduceat(products, opens)
-                    sums += _gain(panel) * (weights[:, first_event + events[opens]] @ products)
+                    sums += _bessel_factor(panel) * (
+                        weights[:, first_event + events[opens]] @ products
+                    )
                 first_event += panel.n_events
             yield sums[:, place]
 
     def _lagged(self, panel: Panel, mean: Floats, times: slice) -> Iterator[tuple[Indices, Floats]]:
-        """Some trials at a time: their events' ranks, ascending, and (trial, time, variable)."""
+        """Yield some trials at a time: their events' ranks, ascending, and (trial, time, variable)."""
         ranks = np.unique(panel.design.event_ids, return_inverse=True)[1]
         by_event, size = np.argsort(ranks, kind="stable"), len(self.variables)
         offsets = np.arange(times.start, times.stop + self.order)
@@ -103,19 +101,19 @@ class Products:
             yield ranks[trials], windows[:, :, channel, self.order - lag]
 
 
-def _gain(panel: Panel) -> float:
-    """Makes up for what its own mean takes from a set."""
+def _bessel_factor(panel: Panel) -> float:
+    """Return Bessel's correction, which makes up for what its own mean takes from a set."""
     return panel.n_events / (panel.n_events - 1)
 
 
 def transfer_entropy(target: Floats, source_lags: slice) -> Floats:
-    """In nats, from the target's row of a Cholesky factor, (…, variable)."""
+    """Return the transfer entropy in nats, from a Cholesky factor's target row (…, variable)."""
     return np.log1p((target[..., source_lags] ** 2).sum(axis=-1) / target[..., -1] ** 2) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """Each array's last axis has the bins, and then the whole window.
+    """A comparison's statistics. Each array's last axis has the bins, and then the whole window.
 
     Attributes:
         influence: (set, bin): transfer entropy, with the bias of each set's count replaced by that of both.
@@ -136,6 +134,7 @@ class Measured:
 def measure(
     panels: tuple[Panel, Panel], pair: tuple[int, int], order: int, n_bins: int, seed: int
 ) -> Measured:
+    """Estimate both sets' transfer entropy for one direction, and test the difference."""
     counts = [panel.n_events for panel in panels]
     is_first = np.arange(sum(counts)) < counts[0]
     shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (N_SHUFFLES, 1)), axis=1)
@@ -143,7 +142,7 @@ def measure(
     chosen = np.vstack([is_first, shuffled, halves])
     entropies, strengths, together = [], [], []
     with solving():
-        products = Products.of(panels, pair, order, n_bins)
+        products = LaggedProducts.of(panels, pair, order, n_bins)
         for factor, sums in zip(products.factor, products.summed(chosen), strict=True):
             first, parts = sums[: 1 + N_SHUFFLES], sums[1 + N_SHUFFLES :]
             total, lags = parts.sum(axis=0), products.source_lags
@@ -154,29 +153,33 @@ def measure(
             together.append(transfer_entropy(weights, lags))
             by_run = _with_target(parts.reshape(-1, 2, *total.shape), weights)
             strengths.append(_strength_differences(by_run, n_runs[0], lags))
-    by_set = with_whole(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
+    by_set = _with_whole_window(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
     excess = by_set - by_set.mean(axis=1, keepdims=True)
     differences = excess[0] - excess[1]
     return Measured(
-        excess[:, 0] + with_whole(np.array(together)),
+        excess[:, 0] + _with_whole_window(np.array(together)),
         tail_shares(differences / differences.std(axis=0)),
-        _jackknifed(np.mean(strengths, axis=0), n_runs),
+        _jackknife_test(np.mean(strengths, axis=0), n_runs),
     )
 
 
 def binned_influence(panel: Panel, pair: tuple[int, int], order: int, n_bins: int) -> Floats:
-    """Of one set: the transfer entropy in each bin, and then their mean."""
+    """Return one set's transfer entropy in each bin, and then their mean."""
     with solving():
-        products = Products.of((panel,), pair, order, n_bins)
-    return with_whole(transfer_entropy(products.factor[:, -1], products.source_lags))
+        products = LaggedProducts.of((panel,), pair, order, n_bins)
+    return _with_whole_window(transfer_entropy(products.factor[:, -1], products.source_lags))
 
 
-def with_whole(values: Floats) -> Floats:
+def _with_whole_window(values: Floats) -> Floats:
+    """Append the mean over the bins, which stands for the whole window."""
     return np.concatenate([values, values.mean(axis=-1, keepdims=True)], axis=-1)
 
 
 def tail_shares(statistics: Floats) -> Floats:
-    """From (choice, bin), the p-values of the first choice. Each bin is held against the largest of all bins."""
+    """Return the permutation p-values of the first choice, from statistics of (choice, bin).
+
+    Each bin is held against the largest of all bins.
+    """
     sizes = np.abs(np.nan_to_num(statistics))
     rivals = sizes.copy()
     rivals[:, :-1] = sizes[:, :-1].max(axis=1, keepdims=True, initial=0)
@@ -184,7 +187,7 @@ def tail_shares(statistics: Floats) -> Floats:
 
 
 def _with_target(sums: Floats, weights: Floats) -> Floats:
-    """With the last variable replaced by this mix of all."""
+    """Return the sums with the last variable replaced by this mix of all."""
     with_target = sums @ weights
     restored = sums.copy()
     restored[..., -1, :] = restored[..., :, -1] = with_target
@@ -193,7 +196,10 @@ def _with_target(sums: Floats, weights: Floats) -> Floats:
 
 
 def _halves_of_runs(counts: list[int]) -> tuple[Floats, list[int]]:
-    """(run × half, event), for the odd and the even events of each run of either set; and the sets' runs."""
+    """Split each run of either set into its odd and its even events.
+
+    Return a mask of (run × half, event), and each set's number of runs.
+    """
     runs = [runs_of_events(np.arange(n), min(N_RUNS, n // 2)) for n in counts]
     n_runs = [int(each.max()) + 1 for each in runs]
     run = np.concatenate([runs[0], runs[1] + n_runs[0]])
@@ -202,12 +208,15 @@ def _halves_of_runs(counts: list[int]) -> tuple[Floats, list[int]]:
 
 
 def _strength_differences(by_run: Floats, n_first: int, source_lags: slice) -> Floats:
-    """From one bin's (run, half, variable, variable): for all runs, and then without each."""
+    """Return the difference at equal source for all runs, and then without each.
+
+    ``by_run`` is one bin's sums, as (run, half, variable, variable).
+    """
     is_first = np.arange(len(by_run)) < n_first
     sets = []
-    for own in (is_first, ~is_first):
-        left_out = np.concatenate([np.zeros_like(by_run[:1]), by_run * own[:, None, None, None]])
-        sets.append(by_run[own].sum(axis=0) - left_out)
+    for in_set in (is_first, ~is_first):
+        left_out = np.concatenate([np.zeros_like(by_run[:1]), by_run * in_set[:, None, None, None]])
+        sets.append(by_run[in_set].sum(axis=0) - left_out)
     factor = np.linalg.cholesky((sets[0] + sets[1]).sum(axis=1))
     source = factor[:, source_lags, source_lags] / factor[:, -1:, -1:]
     strengths = []
@@ -219,8 +228,8 @@ def _strength_differences(by_run: Floats, n_first: int, source_lags: slice) -> F
     return strengths[0] - strengths[1]
 
 
-def _jackknifed(values: Floats, n_runs: list[int]) -> tuple[float, float]:
-    """From the value for all runs and then without each, that value and its p-value."""
+def _jackknife_test(values: Floats, n_runs: list[int]) -> tuple[float, float]:
+    """Return a value and its p-value, from that value for all runs and then without each."""
     left_out = np.split(values[1:], n_runs[:1])
     variance = sum((len(each) - 1) * each.var() for each in left_out)
     size = abs(values[0]) / np.sqrt(variance) if variance else 0.0

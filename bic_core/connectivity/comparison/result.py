@@ -1,4 +1,4 @@
-"""A comparison of influence, and what to say about it."""
+"""Hold a comparison of influence (Granger causality) between two sets, and describe it."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -29,8 +29,7 @@ class Difference:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """How the transfer entropy from ``source`` to ``target`` differs between two sets of events, in
-    nats.
+    """How the transfer entropy from ``source`` to ``target`` differs between two sets, in nats.
 
     It is made from a panel, so its ``notices`` hold only a panel's checks. `analyse` runs them all.
 
@@ -73,35 +72,37 @@ class Comparison(Result):
     notices: tuple[Notice, ...] = ()
 
     def summary(self) -> str:
-        """The difference in a sentence, and then what may explain it."""
+        """Return the difference in a sentence, and then what may explain it."""
         return " ".join(filter(None, [headline(self), explanation(self)]))
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """A row for each bin, and one for the whole window."""
+        """Return a row for each bin, and one for the whole window."""
         return tables.as_frame(comparison_table(self))
 
 
-def headline(found: Comparison) -> str:
-    unit = "{:,} and {:,} events".format(*found.n_events)
-    if found.n_subjects is not None:
-        unit = wording.count(found.n_subjects, "subject")
-    evidence = f"({p_in_words(found.p_value)}, {unit})"
-    way, (first, second) = f"from {found.source} to {found.target}", found.names
-    if found.n_subjects is not None and found.n_subjects < FEWEST_SUBJECTS:
-        verb = "is" if found.n_subjects == 1 else "are"
+def headline(comparison: Comparison) -> str:
+    """Say whether the influence differs between the sets, and which way."""
+    unit = "{:,} and {:,} events".format(*comparison.n_events)
+    if comparison.n_subjects is not None:
+        unit = wording.count(comparison.n_subjects, "subject")
+    evidence = f"({p_in_words(comparison.p_value)}, {unit})"
+    way, (first, second) = f"from {comparison.source} to {comparison.target}", comparison.names
+    if comparison.n_subjects is not None and comparison.n_subjects < FEWEST_SUBJECTS:
+        verb = "is" if comparison.n_subjects == 1 else "are"
         return f"{unit} {verb} too few to tell whether the influence {way} differs between {first} and {second}."
-    if found.p_value >= LEVEL:
+    if comparison.p_value >= LEVEL:
         return f"No difference in the influence {way} is found between {first} and {second} {evidence}."
-    higher = "higher" if found.difference > 0 else "lower"
+    higher = "higher" if comparison.difference > 0 else "lower"
     return f"Influence {way} is {higher} in {first} than in {second} {evidence}."
 
 
-def explanation(found: Comparison) -> str:
-    equal, n_bins = found.at_equal_source, int(np.sum(found.bin_p_values < LEVEL))
-    changed = f"The coupling may have changed, or {found.target}'s own dynamics."
-    if found.p_value >= LEVEL:
+def explanation(comparison: Comparison) -> str:
+    """Say whether a stronger source or a changed coupling may explain the result."""
+    equal, n_bins = comparison.at_equal_source, int(np.sum(comparison.bin_p_values < LEVEL))
+    changed = f"The coupling may have changed, or {comparison.target}'s own dynamics."
+    if comparison.p_value >= LEVEL:
         if n_bins:
-            return f"They do differ in {n_bins} of the {len(found.edges)} parts of the window."
+            return f"They do differ in {n_bins} of the {len(comparison.edges)} parts of the window."
         if equal and equal.p_value < LEVEL:
             return f"They do differ at equal source ({p_in_words(equal.p_value)}). {changed}"
         return ""
@@ -113,29 +114,29 @@ def explanation(found: Comparison) -> str:
     at_equal = p_in_words(equal.p_value)
     if equal.p_value >= LEVEL:
         return f"A stronger source would explain this: at equal source, no difference is found ({at_equal})."
-    if equal.difference * found.difference < 0:
+    if equal.difference * comparison.difference < 0:
         return f"At equal source the difference turns round ({at_equal}). {changed}"
     return f"A stronger source does not explain it ({at_equal} at equal source). {changed}"
 
 
-def comparison_table(found: Comparison) -> Table:
-    """Only the whole window has a difference at equal source."""
-    n_bins, equal = len(found.edges), found.at_equal_source or Difference(np.nan, np.nan)
-    edges = np.vstack([found.edges, [found.edges[0, 0], found.edges[-1, 1]]])
-    first, second = np.column_stack([found.influence, found.influence.mean(axis=1)])
+def comparison_table(comparison: Comparison) -> Table:
+    """Tabulate the bins and the whole window, which alone has a difference at equal source."""
+    n_bins, equal = len(comparison.edges), comparison.at_equal_source or Difference(np.nan, np.nan)
+    edges = np.vstack([comparison.edges, [comparison.edges[0, 0], comparison.edges[-1, 1]]])
+    first, second = np.column_stack([comparison.influence, comparison.influence.mean(axis=1)])
     blank = np.full(n_bins, np.nan)
     return {
-        "source": [found.source] * (n_bins + 1),
-        "target": [found.target] * (n_bins + 1),
-        "first": [found.names[0]] * (n_bins + 1),
-        "second": [found.names[1]] * (n_bins + 1),
+        "source": [comparison.source] * (n_bins + 1),
+        "target": [comparison.target] * (n_bins + 1),
+        "first": [comparison.names[0]] * (n_bins + 1),
+        "second": [comparison.names[1]] * (n_bins + 1),
         "bin": [*map(str, range(1, n_bins + 1)), "whole"],
         "start": edges[:, 0],
         "stop": edges[:, 1],
         "influence_first": first,
         "influence_second": second,
         "difference": first - second,
-        "p_value": np.append(found.bin_p_values, found.p_value),
+        "p_value": np.append(comparison.bin_p_values, comparison.p_value),
         "difference_at_equal_source": np.append(blank, equal.difference),
         "p_value_at_equal_source": np.append(blank, equal.p_value),
     }

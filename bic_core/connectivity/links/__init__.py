@@ -1,1 +1,4 @@
-"""An order for each directed pair of channels: our extension. docs/links.md gives the method."""
+"""Find the links: the lags at which one channel Granger-causes another. This is our extension.
+
+docs/links.md gives the method.
+"""

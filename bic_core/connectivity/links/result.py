@@ -1,4 +1,4 @@
-"""The links that were found, and what to say about them."""
+"""Hold the Granger-causal links between channels, and describe them."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -15,15 +15,16 @@ from ...base.tables import Table
 from ...model.residual_correlation import late_coupling_notices
 from ...panel.design import Design
 from ...panel.panel import Panel
-from ...recording.recording import Channel, channel_index
+from ...recording.recording import Channel
 from ..direction_wording import net_in_words
+from ..influence import pair_indices
 from ..net_influence import Leads, Net
 
 if TYPE_CHECKING:
     import pandas
 
 NEAR_THE_CAP = 0.6  # of the largest lag tried
-FAR = 3  # times the gain in score
+FAR_STRONGER = 3  # times the gain in score
 BOTH_WAYS = (
     "Links both ways can mean feedback. So can mixing, a shared reference, a shared evoked wave or a "
     "common input."
@@ -32,7 +33,7 @@ BOTH_WAYS = (
 
 @dataclass(frozen=True)
 class Link:
-    """``order`` is the number of the source's lags that the target needs, and 0 for no link."""
+    """One directed link. ``order`` is the number of the source's lags that the target needs, or 0."""
 
     source: str
     target: str
@@ -42,7 +43,7 @@ class Link:
 
     @property
     def lags(self) -> str:
-        """``"12 lags"``, or at the maximum order ``"at least 20 lags"``."""
+        """The order in words: ``"12 lags"``, or at the maximum order ``"at least 20 lags"``."""
         return f"{'at least ' if self.is_capped else ''}{wording.count(self.order, 'lag')}"
 
     def __str__(self) -> str:
@@ -88,11 +89,11 @@ class Links(Result):
         return self.scores.shape[2] - 1
 
     def order(self, source: Channel, target: Channel) -> int:
-        """The source's lags that the target needs, or 0 for no link."""
+        """Return the number of the source's lags that the target needs, or 0 for no link."""
         return link(self, source, target).order
 
     def net(self, a: Channel, b: Channel) -> Net:
-        """The net influence from ``a`` to ``b`` in nats, given all other modelled channels.
+        """Return the net influence from ``a`` to ``b`` in nats, given all other modelled channels.
 
         It has a ``value``, an ``error``, a 95% ``interval``, a ``p_value``, and a ``q_value`` that allows
         for the number of pairs. Its ``spans`` give the same for an early, a middle and a late part of
@@ -103,7 +104,7 @@ class Links(Result):
         return self._leads.net(*pair_of(self, a, b))
 
     def direction(self, a: Channel, b: Channel) -> tuple[str, str] | None:
-        """The names of the source and the target of the net influence, or ``None`` if the data do not tell.
+        """Name the source and the target of the net influence; ``None`` if the data do not tell.
 
         It needs a link, and `net` must pass the time-reversal test at 5%. With more than two channels
         that is the false discovery rate over the pairs. A common input that reaches the two with
@@ -117,7 +118,7 @@ class Links(Result):
         return (first, second) if net.value > 0 else (second, first)
 
     def direction_in_words(self, a: Channel, b: Channel) -> tuple[str, str]:
-        """The answer with its figures, and what to keep in mind beside it."""
+        """Return the answer with its figures, and what to keep in mind beside it."""
         first, second = (self.channel_names[c] for c in pair_of(self, a, b))
         n_channels = len(self.channel_names)
         return net_in_words(self.net(a, b), first, second, is_linked(self, a, b), n_channels)
@@ -135,33 +136,29 @@ class Links(Result):
         return notices
 
     def summary(self) -> str:
-        """The links in a sentence."""
-        found, n_pairs = present(self), len(all_links(self))
-        if not found:
+        """Return the links in a sentence."""
+        links, n_pairs = present(self), len(all_links(self))
+        if not links:
             reach = wording.duration(self.max_order / self.design.sampling_rate)
             lags = wording.count(self.max_order, "lag")
             return f"No link was found between the channels, in a search up to {reach} ({lags})."
-        if len(found) <= 2:
+        if len(links) <= 2:
             no_reverse = (
-                " No link was found the other way." if n_pairs == 2 and len(found) == 1 else ""
+                " No link was found the other way." if n_pairs == 2 and len(links) == 1 else ""
             )
-            return f"{', and '.join(map(str, found))}.{no_reverse}"
-        longest = max(found, key=lambda each: each.order)
+            return f"{', and '.join(map(str, links))}.{no_reverse}"
+        longest = max(links, key=lambda each: each.order)
         return (
-            f"{len(found)} of the {n_pairs} possible links are present. In the longest, {longest}."
+            f"{len(links)} of the {n_pairs} possible links are present. In the longest, {longest}."
         )
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """A row for each source and target."""
+        """Return a row for each source and target."""
         return tables.as_frame(links_table(self))
 
 
 def pair_of(links: Links, source: Channel, target: Channel) -> tuple[int, int]:
-    names = links.channel_names
-    i, j = channel_index(names, source, "source"), channel_index(names, target, "target")
-    if i == j:
-        raise InputError("The source and the target must be two different channels.", "target")
-    return i, j
+    return pair_indices(links.channel_names, source, target)
 
 
 def link(links: Links, source: Channel, target: Channel) -> Link:
@@ -174,6 +171,7 @@ def link(links: Links, source: Channel, target: Channel) -> Link:
 
 
 def is_linked(links: Links, a: Channel, b: Channel) -> bool:
+    """Return whether the two channels have a link in either direction."""
     return bool(links.order(a, b) or links.order(b, a))
 
 
@@ -183,34 +181,38 @@ def all_links(links: Links) -> list[Link]:
 
 
 def present(links: Links) -> list[Link]:
+    """Return the links that have at least one lag."""
     return [each for each in all_links(links) if each.order]
 
 
 def remarks_on(links: Links) -> list[str]:
-    """What belongs beside the summary."""
+    """Return the remarks and warnings that belong beside the summary."""
     has_both_ways = any(links.order(each.target, each.source) for each in present(links))
     return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
 
 
 def doubtful(links: Links) -> list[Link]:
-    """A long link beside a far stronger reverse one may only echo the target's own older past."""
+    """Return the long links with a far stronger reverse: they may only echo the target's past."""
     gains = links.scores[:, :, 0] - links.scores.min(axis=2)
 
-    def is_doubtful(found: Link) -> bool:
-        i, j = pair_of(links, found.source, found.target)
-        return found.order >= NEAR_THE_CAP * links.max_order and gains[j, i] > FAR * gains[i, j]
+    def is_doubtful(candidate: Link) -> bool:
+        i, j = pair_of(links, candidate.source, candidate.target)
+        return (
+            candidate.order >= NEAR_THE_CAP * links.max_order
+            and gains[j, i] > FAR_STRONGER * gains[i, j]
+        )
 
     return list(filter(is_doubtful, present(links)))
 
 
 def beyond(links: Links, order: int) -> Link | None:
-    """The longest link that a model of this order leaves out."""
+    """Return the longest link that a model of this order leaves out."""
     longer = [each for each in present(links) if each.order > order]
     return max(longer, key=lambda each: each.order, default=None)
 
 
 def links_table(links: Links) -> Table:
-    """The net influence is from the row's source to its target, so the reverse row has its negative."""
+    """Tabulate the links. The net influence runs from a row's source to its target."""
     rows = all_links(links)
     nets = [links.net(each.source, each.target) for each in rows]
     return {

@@ -1,4 +1,4 @@
-"""The score of every link into one channel, for every number of lags and of bins.
+"""Score every link into one channel by the BIC, for every number of lags and of bins.
 
 A bin's lags are whitened once, by W, the inverse of their Cholesky factor. The fit with all lags is
 then Wᵀy, where y is the whitened lags' covariance with the target. A coefficient is zero just when y
@@ -25,9 +25,9 @@ BLOCK_ROWS = 64  # of a covariance, that are multiplied at a time
 def scores_into(
     lagged: LaggedMoments, target: int, weights: Floats, n_events: int, bins: Sequence[int]
 ) -> Floats:
-    """(source, lags from 0), each at the best of these numbers of bins, which rise by factors of 2.
+    """Return the BIC as (source, lags from 0), each at the best of these numbers of bins.
 
-    ``weights`` are the target's, at each time.
+    ``bins`` rise by factors of 2. ``weights`` are the target's, at each time.
     """
     n_times, d = len(weights), len(lagged.scale)
     n_orders = lagged.mean.shape[1] // d
@@ -50,7 +50,7 @@ def scores_into(
 
 
 def _misfit(covariance: Floats, taps: Floats) -> Floats:
-    """For each column of ``taps`` (variable, fit), the sum over time of its log variance.
+    """Sum the log residual variance over time, for each column of ``taps`` (variable, fit).
 
     ``covariance`` (time, variable, variable) is symmetric, so what lies left of a block of the
     diagonal counts twice, and what lies right of it is never read.
@@ -66,14 +66,14 @@ def _misfit(covariance: Floats, taps: Floats) -> Floats:
 
 
 def _least_misfit(covariance: Floats, taps: Floats) -> Floats:
-    """A lower bound of `_misfit`. The last column of ``taps`` is the fit with all lags."""
+    """Return a lower bound of `_misfit`. The last column of ``taps`` is the fit with all lags."""
     with_fullest = (covariance @ taps[:, -1]) @ taps  # (time, fit)
     with np.errstate(divide="ignore"):
         return np.log(with_fullest**2 / with_fullest[:, -1:]).sum(axis=0)
 
 
 def _residual_taps(sums: Floats, target: int, d: int) -> Floats:
-    """(bin, variable, source × lags from 0): each fit's residual, as weights on (present, lags)."""
+    """Return each fit's residual as weights: (bin, variable, source × lags from 0)."""
     coefficients = _nested_fits(sums, target, d)
     n_bins, size, _, n_orders = coefficients.shape
     taps = np.zeros((n_bins, d + size, d * n_orders))
@@ -82,7 +82,7 @@ def _residual_taps(sums: Floats, target: int, d: int) -> Floats:
 
 
 def _nested_fits(sums: Floats, target: int, d: int) -> Floats:
-    """(bin, coefficient, source, lags of that source from 0)."""
+    """Fit every number of each source's lags: (bin, coefficient, source, its lags from 0)."""
     n_bins, size = len(sums), sums.shape[1] - d
     whitener = _inverse_of_lower(np.asarray(np.linalg.cholesky(sums[:, d:, d:]), float))
     gains = whitener @ sums[:, d:, target, None]
@@ -95,7 +95,7 @@ def _nested_fits(sums: Floats, target: int, d: int) -> Floats:
 
 
 def _inverse_of_lower(factors: Floats) -> Floats:
-    """Of triangular matrices (bin, row, column), by halves, since NumPy knows only full ones."""
+    """Invert triangular matrices (bin, row, column) by halves, since NumPy knows only full ones."""
     half = factors.shape[1] // 2
     if half < BLOCK_ROWS // 2:
         return np.asarray(np.linalg.inv(factors), float)

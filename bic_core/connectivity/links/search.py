@@ -1,4 +1,4 @@
-"""Find the links of a panel."""
+"""Search a panel for links: conditional Granger causality, with its lags chosen by the BIC."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +13,7 @@ from ...base.errors import InputError
 from ...base.parallel import thread_map
 from ...base.progress import reporter, watched
 from ...model.binned_var import (
+    MIN_EVENTS,
     LaggedMoments,
     affordable_bins,
     enforce_size,
@@ -27,8 +28,6 @@ from ..net_influence import leads
 from .result import Links, doubtful, present
 from .scores import scores_into
 
-FEWEST_EVENTS = 10
-
 
 def find_links(
     panel: Panel,
@@ -40,7 +39,7 @@ def find_links(
 
     The coefficients are shared over time, so a late coupling shows with far fewer events than
     `select_order` needs. Each link is judged given all lags of all other channels. This is our
-    extension, not part of the paper, and a link means prediction, not causation.
+    extension, not part of the paper. A link means prediction (Granger causality), not causation.
 
     Args:
         panel: From `extract_panel`, with any alignment. Overlapping trials count once.
@@ -67,16 +66,16 @@ def find_links(
 
 
 def largest_lag(panel: Panel) -> int:
-    """That links can be tried up to. `InputError` says why there are none."""
+    """Return the largest lag that links can be tried at. `InputError` says why none can."""
     design, d = panel.design, len(panel.channel_names)
     if d < 2:
         raise InputError("A link needs two channels; model another one.", "channels")
     what = "Links were asked for among {} channels"
     limits.enforce("MAX_LINK_CHANNELS", d, what, "model fewer", "channels")
-    if design.n_events < FEWEST_EVENTS:
-        found = wording.count(design.n_events, "event")
+    if design.n_events < MIN_EVENTS:
+        events = wording.count(design.n_events, "event")
         raise InputError(
-            f"Too few events for links: {found}, of {FEWEST_EVENTS} needed.", "threshold"
+            f"Too few events for links: {events}, of {MIN_EVENTS} needed.", "threshold"
         )
     largest = min(design.max_order, shared_order(design.n_events, design.n_times, d))
     if largest < 1:
@@ -101,7 +100,7 @@ class LinkSearch:
         self._done = Cache(10**9)
 
     def take(self, target: int) -> Floats:
-        """The scores (source, lags from 0) into this target, each at its best number of bins."""
+        """Score the links into this target: (source, lags from 0), each at its best number of bins."""
         weights, n_events = self._weights[:, target], self._panel.n_events
         with solving():
             scores = self._done.get(
@@ -110,7 +109,7 @@ class LinkSearch:
         return scores + n_events * len(weights) * np.log(self._lagged.scale[target])
 
     def result(self, papers_order: Callable[[], int] | None = None) -> Links:
-        """``papers_order`` gives the ensemble BIC's order, if the caller may have it already."""
+        """Finish the search. ``papers_order`` gives the ensemble BIC's order, if it is known."""
         report = reporter(0, 1)
 
         def take(target: int) -> Floats:
@@ -119,7 +118,7 @@ class LinkSearch:
             return scores
 
         links = Links(np.stack(thread_map(take, self.steps), axis=1), self._panel.design)
-        links = replace(links, withdrawn=_echoes(self._panel, links))
+        links = replace(links, withdrawn=_spurious_links(self._panel, links))
         orders = [each.order for each in present(links)]
         with suppress(InputError):  # the links need fewer events than the paper's model
             orders.append((papers_order or self._papers_order)())
@@ -130,8 +129,8 @@ class LinkSearch:
         return select_order(self._panel, full_covariance=self._full_covariance).best["ensemble"]
 
 
-def _echoes(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
-    """The doubtful links that twice as many lags explain away. Those come out of the window's start."""
+def _spurious_links(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
+    """Return the doubtful links that vanish with twice the lags, taken from the window's start."""
     design, more, suspects = panel.design, links.max_order, doubtful(links)
     if not suspects or more < design.max_order or design.n_times < 3 * more:
         return ()
