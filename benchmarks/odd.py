@@ -8,7 +8,7 @@ import numpy as np
 import bic_core as bic
 from bic_core.base.arrays import Floats
 from bic_core.base.cache import Cache
-from bic_core.diagnostics.order_checks import finding
+from bic_core.diagnostics.order_checks import check_outlier_trials
 from bic_core.panel.outlier_trials import oddness
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
@@ -41,7 +41,7 @@ def spoilt(artefact: str, seed: int = 0, n_spoilt: int = 6) -> tuple[bic.Recordi
 
 def print_row(title: str, recording: bic.Recording, settings: bic.Settings) -> None:
     pipeline = Pipeline(recording, Cache(10**9))
-    found, answers = finding(pipeline, settings, "odd"), []
+    found, answers = check_outlier_trials(pipeline, settings), []
     for each in (settings, settings.replace(drop_odd=True)):
         links = bic.find_links(pipeline.panel(each))
         a, b = links.channel_names
@@ -49,7 +49,7 @@ def print_row(title: str, recording: bic.Recording, settings: bic.Settings) -> N
         answers.append(f"{order:2} ({links.order(b, a):2}, {links.order(a, b):2})")
     n_trials = pipeline.analyse(settings).selection.n_trials
     counted = f"{found.numbers.get('odd', 0):4} of {n_trials:<6}"
-    print(f"{title:30} {counted} {' → '.join(answers)}   {'warns' if found.notice else ''}")
+    print(f"{title:30} {counted} {' → '.join(answers)}   {'warns' if found.notices else ''}")
 
 
 def false_warnings(first_seed: int) -> None:
@@ -59,7 +59,7 @@ def false_warnings(first_seed: int) -> None:
             pipeline = Pipeline(bic.simulate(name, n_events=n_events, seed=seed), Cache(10**9))
             for alignment in ("pooled", "peak"):
                 settings = PRESETS[name].settings.replace(alignment=alignment)
-                warned.append(finding(pipeline, settings, "odd").notice is not None)
+                warned.append(bool(check_outlier_trials(pipeline, settings).notices))
                 if settings == PRESETS[name].settings:
                     as_opened.append(warned[-1])
     print(

@@ -1,4 +1,6 @@
 # The public names. `lazy_loader` reads this file, so they are listed nowhere else.
+from .analyses.analysis import Analysis as Analysis
+from .analyses.analysis import analyse as analyse
 from .analyses.study import analyse_study as analyse_study
 from .analyses.study.result import Study as Study
 from .analyses.sweep import sweep_pairs as sweep_pairs
@@ -27,11 +29,9 @@ from .order.selection import Selection as Selection
 from .order.selection import select_order as select_order
 from .panel.panel import Panel as Panel
 from .panel.panel import extract_panel as extract_panel
-from .pipeline.analysis import Analysis as Analysis
 from .pipeline.models import model_of as model_of
 from .pipeline.presets import simulate as simulate
 from .pipeline.settings import Settings as Settings
-from .pipeline.stages import analyse as analyse
 from .pipeline.stages import panel_of as panel_of
 from .readers import read_recording as read_recording
 from .recording.joining import join_recordings as join_recordings

@@ -8,18 +8,20 @@ import numpy as np
 
 from ..base import validation, wording
 from ..base.cache import Cache
-from ..base.errors import InputError
+from ..base.errors import InputError, Notice
+from ..base.notices.declaring import merge_notices
 from ..connectivity.comparison.comparing import compare_influence, require_events
 from ..connectivity.comparison.result import Comparison
+from ..diagnostics.checks import SIGNAL, checks_needing
+from ..diagnostics.diagnosis import diagnose, warnings_of
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, score_panel
 from ..panel.design import KEPT, some_trials
 from ..panel.panel import Panel, part_of
 from ..pipeline import bootstrap
-from ..pipeline.analysis import Analysis
-from ..pipeline.resolve_settings import fitted_to, taken_in
+from ..pipeline.resolve_settings import complete_settings, taken_in
 from ..pipeline.settings import Settings
-from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
 from ..recording.joining import session_bounds
 from ..recording.markers import has_marker
 from ..recording.recording import Recording
@@ -39,7 +41,7 @@ RESAMPLES = 20
 @dataclass(frozen=True, eq=False)
 class Side:
     name: str
-    analysis: Analysis
+    analysis: ScoredPanel
     n_available: int  # trials, before the counts were made equal
     resampled: Sequence[Choice]
 
@@ -125,7 +127,7 @@ def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) ->
         # Without its trials, which a cache must not keep.
         kept = Selection(selection.criteria, selection.best, selection.design, selection.evidence)
         return Side(
-            name, Analysis(settings, kept, panel.moments), n_available, resampled["ensemble"]
+            name, ScoredPanel(settings, kept, panel.moments), n_available, resampled["ensemble"]
         )
 
     def compute() -> list[Side]:
@@ -176,10 +178,27 @@ def compare_sets(
     def compute() -> Comparison:
         panels = distinct_panels(pipeline, settings, names)
         found = compare_influence(*panels, *pair, seed=settings.seed)
-        return replace(found, names=titles_of(names))
+        notices = [*found.notices, *_diagnose_sets(pipeline, settings, names)]
+        notices.sort(key=lambda notice: -notice.weight)
+        return replace(found, names=titles_of(names), notices=tuple(notices))
 
     key = ("comparison", pipeline.recording.key, settings.for_panel(), names, pair)
     return pipeline.cache.get(key, compute)
+
+
+def _diagnose_sets(pipeline: Pipeline, settings: Settings, names: Sequence[str]) -> list[Notice]:
+    """Run the checks on both sets, and say each cause once. Parts of the same events are checked together."""
+    titles = {
+        _settings_of_set(pipeline.recording, settings, name): title
+        for name, title in zip(names, titles_of(names), strict=True)
+    }
+    by_set = {}
+    for own_settings, title in titles.items():
+        try:
+            by_set[title] = warnings_of(pipeline, own_settings)
+        except InputError:  # too few trials for an order, which `two_sides` says
+            by_set[title] = diagnose(pipeline, own_settings, names=checks_needing(SIGNAL)).notices
+    return merge_notices(by_set, "sets")
 
 
 def distinct_panels(
@@ -211,7 +230,7 @@ def with_both(recording: Recording, settings: Settings, names: Sequence[str]) ->
     if all(name in span_sets(recording) for name in names):
         return settings.replace(during=names)
     if all(has_marker(recording, name) for name in names):
-        return fitted_to(
+        return complete_settings(
             recording, settings.replace(alignment="given", marker=names, event_times=None)
         )
     return settings
@@ -228,6 +247,18 @@ def _equal_panels(
     ]
 
 
+def _settings_of_set(recording: Recording, settings: Settings, name: str) -> Settings:
+    """Return the settings that give this set's events, or those that it is a part or the control of."""
+    if name in (*HALVES, *session_bounds(recording)):
+        return settings
+    if name in span_sets(recording):
+        return settings.replace(during=(name,))
+    if has_marker(recording, name):
+        on_marker = settings.replace(alignment="given", marker=name, event_times=None)
+        return complete_settings(recording, on_marker)
+    return settings
+
+
 def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
     recording, sessions = pipeline.recording, session_bounds(pipeline.recording)
     is_marker = has_marker(recording, name)
@@ -235,12 +266,9 @@ def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
         validation.choice(name, "set_of_events", sets_on_offer(recording))
     if name in (EVENTS, QUIET) and not is_marker and name not in (*sessions, *recording.spans):
         return pipeline.kept_panel(settings) if name == EVENTS else pipeline.quiet_trials(settings)
+    panel = pipeline.kept_panel(_settings_of_set(recording, settings, name))
     if name not in (*HALVES, *sessions):
-        if name in span_sets(pipeline.recording):
-            return pipeline.kept_panel(settings.replace(during=(name,)))
-        on_marker = settings.replace(alignment="given", marker=name, event_times=None)
-        return pipeline.kept_panel(fitted_to(pipeline.recording, on_marker))
-    panel = pipeline.kept_panel(settings)
+        return panel
     points, ids = panel.design.events.samples[panel.design.status == KEPT], panel.design.event_ids
     if name in HALVES:
         in_time = np.array(list(dict.fromkeys(ids[np.argsort(points, kind="stable")].tolist())))

@@ -1,7 +1,4 @@
-"""What the engine says when input is wrong or a result needs care.
-
-Errors that let go of their work's memory, and errors that say which folder is full.
-"""
+"""What the engine says when input is wrong, a folder is full, or a result needs care."""
 
 import dataclasses
 import errno
@@ -43,6 +40,11 @@ class Remedy:
     changes: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
     look: str = ""
 
+    @property
+    def arguments(self) -> str:
+        """The changes as Python takes them, such as ``max_order=40``."""
+        return ", ".join(f"{name}={value!r}" for name, value in self.changes.items())
+
 
 class InputError(ValueError):
     """Bad input, told in a sentence that names the cause and the remedy. It is a `ValueError`.
@@ -81,7 +83,7 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning about a result. Each comes from its declaration in `base.advice`.
+    """A warning about a result. Each comes from its declaration in `base.notices`.
 
     Attributes:
         text: The whole of it.
@@ -118,7 +120,9 @@ class Notice:
         return self.weight < REMARK
 
     def __str__(self) -> str:
-        return self.text
+        """Return the text with the arguments that would mend it, as a Python user needs it."""
+        ways = [remedy.arguments for remedy in self.remedies if remedy.changes]
+        return f"{self.text} ({'; or '.join(ways)})" if ways else self.text
 
 
 class Note(str):
@@ -148,7 +152,7 @@ def _first_change(remedies: Sequence[Remedy]) -> Change | None:
 
 
 def without_frames(error: Error) -> Error:
-    """For an error that is kept, since its frames hold all that the work allocated or wrote.
+    """Strip the frames from an error that is kept, since they hold all that the work allocated or wrote.
 
     Where it was not expected, a note keeps the traceback's text for the log.
     """
@@ -159,7 +163,7 @@ def without_frames(error: Error) -> Error:
 
 
 class TemporaryFolderFullError(OSError):
-    """It is no `InputError`, which a search or a sweep would keep as a finding about the data."""
+    """The temporary folder is full. It is no `InputError`, which a sweep would keep as a finding on the data."""
 
     def __str__(self) -> str:
         return temporary_folder_is_full()

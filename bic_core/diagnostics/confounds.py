@@ -12,7 +12,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..analyses.sweep.result import Sweep
 from ..base import wording
 from ..base.cache import Cache
 from ..base.errors import InputError, Notice
@@ -61,46 +60,41 @@ class Suspect:
 def direction_notices(
     pipeline: Pipeline, settings: Settings, pair: Pair | None = None
 ) -> list[Notice]:
-    """For one pair or for all, each cause once and the weightiest first."""
+    """Warn of confounds in one pair of channels or in all, each cause once and the weightiest first."""
     settings = pipeline.named(settings).for_panel()
 
     def find() -> list[Notice]:
-        found = links(pipeline, settings)
-        pairs = [pair] if pair else list(combinations(found.channel_names, 2))
-        linked = [each for each in pairs if is_linked(found, *each)]
-        linked.sort(key=lambda each: not found.direction(*each))
-        if len(found.channel_names) == 2 or is_quick_to_link(pipeline.analyse(settings).selection):
-            inquiry = _Inquiry(pipeline, settings)
-            return _each_once(notice for each in linked for notice in inquiry.notices(each))
-        return _one_by_one(pipeline, (settings.replace(channels=each) for each in linked))
+        search, names = _Inquiry(pipeline, settings), [str(c) for c in settings.channels or ()]
+        pairs = [pair] if pair else list(combinations(names, 2))
+        if not any(search.has_suspects(each) for each in pairs):  # which saves finding the links
+            return []
+        try:
+            all_links = links(pipeline, settings)
+        except InputError:  # so no direction is stated
+            return []
+        linked = [each for each in pairs if is_linked(all_links, *each)]
+        linked.sort(key=lambda each: not all_links.direction(*each))
+        if len(names) == 2 or is_quick_to_link(pipeline.analyse(settings).selection):
+            return _each_once(notice for each in linked for notice in search.notices(each))
+        alone = (settings.replace(channels=each) for each in linked)
+        return _each_once(
+            replace(notice, text=f"{notice.text} The pair was modelled alone for this.")
+            for each in suspect_pairs(pipeline, alone)
+            for notice in direction_notices(pipeline, each)
+        )
 
-    key = ("false leads", key_of(pipeline, settings), settings.full_covariance, pair)
+    key = ("confounds", key_of(pipeline, settings), settings.full_covariance, pair)
     return pipeline.cache.get(key, find)
 
 
-def sweep_notices(pipeline: Pipeline, settings: Settings, sweep: Sweep) -> list[Notice]:
-    """For the first few pairs that have a direction and show a cause."""
-    directed = (
-        settings.for_panel().replace(
-            channels=(row["channel_a"], row["channel_b"]), align_on=row["aligned_on"] or None
-        )
-        for row in sweep.rows
-        if row.get("direction") in ("a_to_b", "b_to_a")
-    )
-    return _one_by_one(pipeline, directed)
+def suspect_pairs(pipeline: Pipeline, of_pairs: Iterable[Settings]) -> list[Settings]:
+    """Return the first few of these settings, each for two channels, in which a confound shows."""
 
-
-def _one_by_one(pipeline: Pipeline, of_pairs: Iterable[Settings]) -> list[Notice]:
-    def pair_of(settings: Settings) -> Pair:
+    def shows_a_confound(settings: Settings) -> bool:
         a, b = map(str, settings.channels or ())
-        return a, b
+        return _Inquiry(pipeline, settings).has_suspects((a, b))
 
-    shown = (each for each in of_pairs if any(_Inquiry(pipeline, each).suspects(pair_of(each))))
-    return _each_once(
-        replace(notice, text=f"{notice.text} The pair was modelled alone for this.")
-        for each in islice(shown, MOST_ALONE)
-        for notice in direction_notices(pipeline, each)
-    )
+    return list(islice(filter(shows_a_confound, of_pairs), MOST_ALONE))
 
 
 def _each_once(notices: Iterable[Notice]) -> list[Notice]:
@@ -141,6 +135,9 @@ class _Inquiry:
             except InputError:  # the warning then claims no outcome
                 self._tried[suspect.name] = None
         return self._tried[suspect.name]
+
+    def has_suspects(self, pair: Pair) -> bool:
+        return any(self.suspects(pair))
 
     def suspects(self, pair: Pair) -> Iterator[Suspect]:
         for find in (self._skew, self._repeats, self._cycles, self._bridges, self._gain):

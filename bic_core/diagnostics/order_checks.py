@@ -1,26 +1,24 @@
 """What an order rests on, and what else would explain it: a sentence for each question."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
-from ..base.errors import InputError, Notice, Remedy
-from ..base.jobs import Job, Task
+from ..base import wording
+from ..base.errors import Notice, Remedy
 from ..base.notices import on_events, on_order
 from ..connectivity.links.result import beyond
 from ..events.chance import beats_chance
 from ..model.checks import NOT_APPLICABLE, Status, checks_line
-from ..model.correction import correction_size
+from ..model.correction import Correction
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
 from ..panel.outlier_trials import FEWEST_EVENTS
 from ..pipeline import bootstrap
-from ..pipeline.estimators import kind_of
 from ..pipeline.event_counts import order_by_events, order_from_trials
 from ..pipeline.models import fit_model
-from ..pipeline.searches import links
+from ..pipeline.searches import corrected_in_words, correction, explanation, links, once_each
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from .model_checks import advised_checks, can_link
@@ -28,41 +26,45 @@ from .outlier_effect import change_without_odd
 
 IN_TRAINS = 0.4  # of the events
 STEADY = 0.7  # of the resamples
-LARGEST_CORRECTION = 8e6  # values, beyond which it waits until it is asked for
-MOST_JUDGED = 2e7  # samples of all events, beyond which odd trials are not sought unasked
 MORE = 4  # times the events in hand, for the projection
-WIDEST = 2e6  # times × orders × channels², beyond which resampling waits until it is asked for
 
 
 @dataclass(frozen=True)
 class Finding:
-    """The answer to one question.
+    """What one check found.
 
-    ``numbers`` holds every figure that ``text`` gives, by name. ``notice`` is there if the answer is
-    worth telling unasked, or has a remedy.
+    Attributes:
+        status: ``"pass"``, ``"caution"``, or ``"invalid"`` if it does not apply or was not run.
+        numbers: Every figure that ``text`` gives, by name.
+        notices: What is worth telling unasked, or has a remedy.
     """
 
     status: Status
     text: str
     numbers: dict[str, Any] = field(default_factory=dict)
-    notice: Notice | None = None
+    notices: Sequence[Notice] = ()
 
     @property
     def remedies(self) -> tuple[Remedy, ...]:
-        return self.notice.remedies if self.notice else ()
+        """The remedies of the first notice."""
+        return self.notices[0].remedies if self.notices else ()
 
 
 def _caution(notice: Notice, numbers: dict[str, Any]) -> Finding:
-    return Finding("caution", notice.brief, numbers, notice)
+    return Finding("caution", notice.brief, numbers, [notice])
 
 
-def _links(pipeline: Pipeline, settings: Settings) -> Finding:
-    selection = pipeline.analyse(settings).selection
-    if not can_link(pipeline, settings):
-        return Finding("invalid", "This model is large, so its links are found only on request.")
-    found, order = links(pipeline, settings), selection.best["ensemble"]
-    if (longer := beyond(found, order)) is None:
-        return Finding("pass", f"No link between the channels reaches beyond order {order}.")
+def check_links(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether a link between the channels reaches further back than the order."""
+    order = pipeline.analyse(settings).selection.best["ensemble"]
+    all_links = links(pipeline, settings)
+    if (longer := beyond(all_links, order)) is None:
+        reach = wording.duration(all_links.max_order / all_links.design.sampling_rate)
+        text = (
+            f"No link between the channels reaches beyond order {order}, among the "
+            f"{wording.count(all_links.max_order, 'lag')} ({reach}) that were searched."
+        )
+        return Finding("pass", text, {"searched": all_links.max_order})
     numbers = {"source": longer.source, "target": longer.target, "order": longer.order}
     if (settings.order or 0) >= longer.order:
         text = f"The model's order is set to {settings.order}, which reaches every link found."
@@ -70,13 +72,9 @@ def _links(pipeline: Pipeline, settings: Settings) -> Finding:
     return _caution(on_order.links(longer, longer.order, longer.is_capped), numbers)
 
 
-def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
+def check_outlier_trials(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether a few very noisy trials decide the answer."""
     design = pipeline.analyse(settings).design
-    n_values = design.n_events * (design.n_times + design.max_order) * len(design.channel_names)
-    if n_values > MOST_JUDGED and not settings.drop_odd:
-        return Finding(
-            "invalid", "This panel is large, so odd trials are sought only if you leave them out."
-        )
     n_odd = n_dropped = design.dropped.get("odd", 0)
     n_trials = design.n_trials + n_dropped
     if not n_dropped and design.n_events < FEWEST_EVENTS:
@@ -96,7 +94,8 @@ def _odd(pipeline: Pipeline, settings: Settings) -> Finding:
     return Finding("pass", f"{counted} That makes no clear difference to {answer}.", numbers)
 
 
-def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
+def check_chance(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether noise alone would cross the threshold as often."""
     expected = pipeline.expected_by_chance(settings)
     if expected is None:
         return Finding(
@@ -112,23 +111,25 @@ def _chance(pipeline: Pipeline, settings: Settings) -> Finding:
         overlap = f" Of their trials, {design.n_overlapping:,} overlap."
     if not beats_chance(found, expected):
         notice = on_events.chance(found, expected)
-        return Finding("caution", notice.brief + overlap, numbers, notice)
+        return Finding("caution", notice.brief + overlap, numbers, [notice])
     by_chance = f"about {expected:,}" if expected else "almost none"
     text = f"The events beat chance: {found:,} were found, and noise alone would give {by_chance}."
     return Finding("pass", text + overlap, numbers)
 
 
-def _control(pipeline: Pipeline, settings: Settings) -> Finding:
+def check_control(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether stretches without events give the same order."""
     control, selection = pipeline.control(settings), pipeline.analyse(settings).selection
     quiet, own = choice(control), order_from_trials(pipeline, settings, control.n_trials)
     numbers = {"quiet": quiet.order, "events": own.order, "n_trials": control.n_trials}
     # Where fewer trials give another order than the headline's, their count is the reason.
     notice = on_order.control(quiet, own, None if own == choice(selection) else control.n_trials)
     is_alike = abs(quiet.order - own.order) <= 1 and not (quiet.is_capped and own.is_capped)
-    return Finding("pass" if is_alike else "caution", notice.text, numbers, notice)
+    return Finding("pass" if is_alike else "caution", notice.text, numbers, [notice])
 
 
-def _count(pipeline: Pipeline, settings: Settings) -> Finding:
+def check_event_count(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether more events would raise the order."""
     selection, curve = pipeline.analyse(settings).selection, order_by_events(pipeline, settings)
     n_events, own = selection.n_events, choice(selection)
     is_projected = MORE * n_events in curve
@@ -158,7 +159,8 @@ def _count(pipeline: Pipeline, settings: Settings) -> Finding:
     return Finding("pass", f"{text}.", numbers)
 
 
-def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
+def check_bootstrap(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether resamples of the events give the same order."""
     selection = pipeline.analyse(settings).selection
     draws = [bootstrap.resample(pipeline, settings, n) for n in range(bootstrap.REPEATS)]
     choices = bootstrap.choices_of(draws, bootstrap.score_rows(selection.criteria))["ensemble"]
@@ -176,7 +178,8 @@ def _stability(pipeline: Pipeline, settings: Settings) -> Finding:
     return Finding("pass", on_order.resamples_in_words(same, len(orders), low, high), numbers)
 
 
-def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
+def check_model_fit(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Sum up the checks on the fitted model."""
     checks = advised_checks(pipeline, settings)
     applied = [check for check in checks.values() if check.verdict != NOT_APPLICABLE.verdict]
     numbers = {
@@ -184,73 +187,27 @@ def _checks(pipeline: Pipeline, settings: Settings) -> Finding:
         "passed": sum(check.status == "pass" for check in applied),
         "checks": len(applied),
     }
-    cautions = [check.notice for check in applied if check.notice]
-    notice = max(cautions, key=lambda each: (bool(each.remedies), each.weight), default=None)
-    return Finding("caution" if notice else "pass", checks_line(checks), numbers, notice)
+    notices = [check.notice for check in applied if check.notice]
+    notices.sort(key=lambda notice: (not notice.remedies, -notice.weight))
+    return Finding("caution" if notices else "pass", checks_line(checks), numbers, notices)
 
 
-QUESTIONS: dict[str, Callable[[Pipeline, Settings], Finding]] = {
-    "links": _links,
-    "odd": _odd,
-    "chance": _chance,
-    "control": _control,
-    "count": _count,
-    "stability": _stability,
-    "checks": _checks,
-}
-COSTLY = ("stability", "checks")
+def check_correction(pipeline: Pipeline, settings: Settings) -> Finding:
+    """Find out whether event factors change the order."""
+    return correction_finding(pipeline.analyse(settings).selection, correction(pipeline, settings))
 
 
-def finding(pipeline: Pipeline, settings: Settings, question: str) -> Finding:
-    try:
-        return QUESTIONS[question](pipeline, settings)
-    except InputError as error:
-        return Finding("invalid", str(error))
-
-
-def is_quick_to_check(pipeline: Pipeline, settings: Settings) -> bool:
-    return pipeline.analyse(settings).moments.band.size <= WIDEST
-
-
-def is_quick_to_correct(selection: Selection) -> bool:
-    try:
-        return correction_size(selection) <= LARGEST_CORRECTION
-    except InputError:  # which the correction then gives at once
-        return True
-
-
-def can_answer_unasked(pipeline: Pipeline, settings: Settings, question: str) -> bool:
-    """Whether it is quick, or what it needs has been computed."""
-    if question not in COSTLY:
-        return True
-    if question == "checks":
-        kind, selection = kind_of(settings), pipeline.analyse(settings).selection
-        if kind.needs_links and not settings.order and not can_link(pipeline, settings):
-            return False
-        if kind.needs_factors and not is_quick_to_correct(selection):
-            return False
-    return is_quick_to_check(pipeline, settings)
-
-
-class Verdict:
-    """A job that finds the warnings on the signal and the events, and answers these questions."""
-
-    def __init__(self, pipeline: Pipeline, settings: Settings, questions: Sequence[str]) -> None:
-        def ask(question: str) -> tuple[str, Any]:
-            if not can_answer_unasked(pipeline, settings, question):
-                return question, Finding("caution", "This model is large, so this runs on request.")
-            return question, finding(pipeline, settings, question)
-
-        steps = [lambda: ("notices", pipeline.notices(settings))]
-        steps += [partial(ask, question) for question in questions]
-        self.job: Job[tuple[str, Any]] = Job([Task(step) for step in steps])
-
-    @property
-    def notices(self) -> list[Notice]:
-        """Those on the signal and the events, then those that the answers hold."""
-        answers = [each.notice for each in self.findings.values() if each.notice]
-        return [*dict(self.job.results)["notices"], *answers]
-
-    @property
-    def findings(self) -> dict[str, Finding]:
-        return {name: found for name, found in self.job.results if name in QUESTIONS}
+def correction_finding(selection: Selection, corrected: Correction) -> Finding:
+    """Say what the correction gives, unless it found no factors and left the order alone."""
+    papers_order = selection.best["ensemble"]
+    if not corrected.n_factors and corrected.order == papers_order:
+        return Finding("invalid", explanation(selection, corrected))
+    gives = f"Our extension, which allows for how the events vary, gives {corrected_in_words(corrected)}."
+    text = " ".join([gives, *corrected.warnings])
+    numbers = {"order": corrected.order, "n_factors": corrected.n_factors}
+    # If counting each event once gives the same order, the overlap is the cause.
+    if corrected.order in (papers_order, once_each(selection).order):
+        return Finding("pass", text, numbers)
+    return Finding(
+        "caution", text, numbers, [on_order.corrected(explanation(selection, corrected))]
+    )

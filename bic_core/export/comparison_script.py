@@ -7,7 +7,7 @@ from typing import Any
 
 from ..analyses.study import stored
 from ..analyses.study.members import OWN_SETTINGS
-from ..analyses.study.result import Study, left_out_in_words
+from ..analyses.study.result import Study
 from ..pipeline.state import Source, State
 from ..readers.grouping import subject_of_each
 from ..readers.subjects import Subjects
@@ -62,8 +62,8 @@ def study_script(
     arguments = "".join(f"    {name}={value!r},\n" for name, value in named.items() if value)
     comments = [
         f"# {line}\n"
-        for sentence in left_out_in_words(study.left_out)
-        for line in textwrap.wrap(" ".join(sentence.split()), 100)
+        for name, reason in study.left_out.items()
+        for line in textwrap.wrap(" ".join(f"{name} is left out. {reason}".split()), 100)
     ]
     back = "print(study.comparisons[1].summary())  # the other way\n"
     return "".join(

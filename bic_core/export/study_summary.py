@@ -5,10 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from ..analyses.study.measuring import Subject
-from ..analyses.study.result import Study, left_out_in_words, study_table
+from ..analyses.study.result import Study, study_table
 from ..base import wording
 from ..connectivity.comparison.result import Comparison
 from ..recording.recording import Recording
+from .summary import warnings_report
 
 
 def study_report(study: Study) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def study_report(study: Study) -> dict[str, Any]:
         "reverse_comparison": back,
         "rows": [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)],
         "left_out": dict(study.left_out),
-        "warnings": study.warnings,
+        **warnings_report(study.notices),
         "settings": study.settings.to_dict(),
     }
 
@@ -73,12 +74,6 @@ def _cells(subject: Subject, way: int) -> list[str]:
         values = (*found.influence[:, -1], found.differences[-1], found.at_equal_source[0])
         cells += [f"{value:.4f}" for value in values]
     return cells
-
-
-def warnings_on(study: Study, way: int) -> list[str]:
-    """As ``study.warnings``, for either direction."""
-    notices = [*study.notices, *(study.comparisons[way].notices if study.conditions else ())]
-    return [*left_out_in_words(study.left_out), *(notice.text for notice in notices)]
 
 
 def reading_notes(recording: Recording) -> list[str]:

@@ -1,19 +1,20 @@
 """One analysis as plain values: what `select --json` prints. docs/scripting.md lists the keys."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..base.errors import Notice
-from ..base.notices.declaring import ranked
-from ..diagnostics.confounds import direction_notices
+from ..base.errors import InputError, Notice
+from ..diagnostics.checks import Cost
+from ..diagnostics.diagnosis import Diagnosis, diagnose
 from ..diagnostics.model_checks import advised_checks
-from ..diagnostics.order_checks import COSTLY, QUESTIONS, Finding, finding
 from ..order.selection import choice
 from ..pipeline.event_counts import order_by_events
 from ..pipeline.searches import corrected_in_words, correction, explanation, links, once_each
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from .links_report import links_report
+
+MODEL_CHECKS = ("stability", "checks")  # that --checks asks for
 
 
 def selection_report(
@@ -23,19 +24,15 @@ def selection_report(
     corrected: bool = False,
     with_links: bool = False,
 ) -> dict[str, Any]:
-    linked = (
-        links_report(links(pipeline, settings)) if with_links else {}
-    )  # which the verdict then uses
-    analysis = pipeline.analyse(settings)
-    selection, control, settings = analysis.selection, analysis.control, analysis.settings
+    """Return the scores and their diagnosis. The three flags ask for more, whatever it costs."""
+    linked = links_report(links(pipeline, settings)) if with_links else {}
+    scored = pipeline.analyse(settings)
+    selection, settings = scored.selection, scored.settings
     curve = order_by_events(pipeline, settings)
-    asked = [question for question in QUESTIONS if checks or question not in COSTLY]
-    findings = {question: finding(pipeline, settings, question) for question in asked}
-    on_odd = findings["odd"].notice
-    notices = ranked([*analysis.notices, *([on_odd] if on_odd else [])])
-    if on_odd and on_odd not in notices:
-        text = "A warning above names what may have spoilt some trials."
-        findings["odd"] = Finding("caution", text, findings["odd"].numbers)
+    requested = [*(MODEL_CHECKS if checks else ()), *(["corrected"] if corrected else ())]
+    diagnosis = diagnose(pipeline, settings, Cost.MODERATE, requested)
+    # Where the direction is given, its warnings stand beside it.
+    notices = [each for each in diagnosis.notices if not (with_links and each.about == "direction")]
     report = {
         "summary": selection.summary(),
         "best": selection.best,
@@ -45,32 +42,26 @@ def selection_report(
         "n_trials": selection.n_trials,
         "n_events": selection.n_events,
         "dropped": selection.design.dropped,
-        "warnings": [notice.text for notice in notices],
-        "remedies": remedies(notices),
+        **warnings_report(notices),
         "notes": pipeline.notes(settings),
-        "expected_by_chance": analysis.expected_by_chance,
-        "control": control
-        and {
-            "order": control.best["ensemble"],
-            "capped": choice(control).is_capped,
-            "n_trials": control.n_trials,
-        },
+        "expected_by_chance": pipeline.expected_by_chance(settings),
+        "control": _control(pipeline, settings),
         "order_by_events": {
             "events": list(curve),
             "orders": [each.order for each in curve.values()],
             "capped": [each.is_capped for each in curve.values()],
             "projected": [count > selection.n_events for count in curve],
         },
-        "verdict": {question: _line(found) for question, found in findings.items()},
+        "verdict": _verdict(diagnosis),
+        "not_run": list(diagnosis.not_run),
         "settings": settings.to_dict(),
         **linked,
     }
     if with_links:
-        beside = direction_notices(pipeline, settings)
-        doubts = [notice for notice in beside if notice.is_doubt]
-        report["direction_warnings"] = [notice.text for notice in doubts]
+        beside = diagnosis.findings["confounds"].notices
+        doubts = warnings_report([notice for notice in beside if notice.is_doubt])
+        report |= {f"direction_{key}": value for key, value in doubts.items()}
         report["direction_notes"] = [notice.text for notice in beside if not notice.is_doubt]
-        report["direction_remedies"] = remedies(doubts)
     if corrected:
         found = correction(pipeline, settings)
         report["corrected"] = {
@@ -97,17 +88,43 @@ def selection_report(
     return report
 
 
-def _line(found: Finding) -> dict[str, Any]:
+def _control(pipeline: Pipeline, settings: Settings) -> dict[str, Any] | None:
+    try:
+        control = pipeline.control(settings)
+    except InputError:  # the verdict says why there is none
+        return None
+    order = choice(control)
+    return {"order": order.order, "capped": order.is_capped, "n_trials": control.n_trials}
+
+
+def _verdict(diagnosis: Diagnosis) -> dict[str, Any]:
+    lines = {
+        name: {
+            "status": finding.status,
+            "text": finding.text,
+            "numbers": finding.numbers,
+            "causes": [notice.cause for notice in finding.notices],
+            "remedies": remedies(finding.notices[:1]),
+        }
+        for name, finding in diagnosis.verdict.items()
+    }
+    if "odd" in lines["odd"]["causes"] and all(each.cause != "odd" for each in diagnosis.notices):
+        text = "A warning above names what may have spoilt some trials."
+        lines["odd"] |= {"text": text, "causes": [], "remedies": []}
+    return lines
+
+
+def warnings_report(notices: Sequence[Notice]) -> dict[str, Any]:
+    """Return warnings in the form that every command's JSON has."""
     return {
-        "status": found.status,
-        "text": found.text,
-        "numbers": found.numbers,
-        "remedies": remedies([found.notice]),
+        "warnings": [notice.text for notice in notices],
+        "causes": [notice.cause for notice in notices],
+        "remedies": remedies(notices),
     }
 
 
 def remedies(notices: Iterable[Notice | None]) -> list[dict[str, Any]]:
-    """Those that change read options or settings. ``option`` and ``value`` are the first change."""
+    """List the remedies that change read options or settings. ``option`` and ``value`` are the first change."""
     return [
         {
             "warning": notice.text,

@@ -18,10 +18,9 @@ from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
 from ..order.criteria import best_order, weigh
 from . import searches
 from .searches import papers_order
-from .settings import Settings
+from .settings import KIND_SETTINGS, Settings
 from .stages import Pipeline
 
-KIND_SETTINGS = ("model", "correction", "bins")
 OUR_EXTENSION = "(an extension by BIC Explorer, not part of the cited paper)"
 _BY_SETTINGS = "model = bic.model_of(recording, settings)"
 

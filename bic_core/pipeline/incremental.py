@@ -16,16 +16,15 @@ from ..panel.design import KEPT, Design
 from ..panel.gram_band import margin
 from ..panel.moments import Moments, RunningSums, enforce_band_size, moments_from_sums
 from .amplitudes import AmplitudePipeline
-from .analysis import Analysis
 from .settings import Settings
-from .stages import Pipeline
+from .stages import Pipeline, ScoredPanel
 
 MANY_TRIALS = 1500  # fewer are quick to score from the start
 MOST_VALUES = 12_000_000  # of the modelled channels, which are copied whole
 NEARLY_FLAT = 1e-6  # of a channel's largest variance
 
 
-def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | None) -> Analysis:
+def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | None) -> ScoredPanel:
     """``widest`` has the longest window or the highest order that the drag can reach, if it moves those."""
     settings = pipeline.named(settings)
     events = pipeline.events(settings)
@@ -51,7 +50,7 @@ def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | No
     if moments is not None and _is_far_from_singular(moments):
         evidence = weigh(moments, settings.scoring)
         if np.isfinite(evidence.residual).all() and np.isfinite(evidence.lags).all():
-            return Analysis(settings, select_from(design, moments, evidence), moments)
+            return ScoredPanel(settings, select_from(design, moments, evidence), moments)
     return pipeline.analyse(settings)
 
 

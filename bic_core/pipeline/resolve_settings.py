@@ -1,7 +1,7 @@
 """What settings mean on a given recording, and which of them have no effect there."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ..base.notices import on_events
@@ -9,25 +9,59 @@ from ..readers import as_recording
 from ..recording.file_clock import has_own_clock
 from ..recording.markers import labels_in, labels_trials, overlap_note
 from ..recording.recording import Recording
-from .settings import Settings
+from .settings import KIND_SETTINGS, Settings
 
 DEFAULTS = Settings()
-DETECTING = ("align_on", "band", "filter_order", "threshold", "polarity", "min_gap", "min_duration")
+DETECTION_RULE = ("band", "filter_order", "threshold", "polarity", "min_gap", "min_duration")
+DETECTING = ("align_on", *DETECTION_RULE)
 LISTING = ("event_times", "event_clock")
 
 
-def fitted_to(recording: Recording, settings: Settings) -> Settings:
-    """Data that is already cut keeps its own trials, unless the settings ask for other events."""
-    if not recording.n_trials:
-        return settings
+def complete_settings(
+    recording: Recording, settings: Settings | None, given: Mapping[str, Any] | None = None
+) -> Settings:
+    """Complete a user's settings for this recording. Every way into the program does it here.
+
+    Data that is already cut keeps its own trials, unless the user asks for other events.
+
+    Args:
+        settings: Whole settings, as a script, the page or a settings file has them, or ``None``.
+        given: Single values that override them, as a command's flags do.
+    """
+    given = given or {}
+    if settings is None:
+        asks_for_events = given.keys() & {"alignment", *DETECTION_RULE}
+        keeps_trials = recording.n_trials and not asks_for_events
+        settings = Settings(alignment="trials") if keeps_trials else DEFAULTS
+    if given.keys() & KIND_SETTINGS:  # in place of the stored kind of model, not on top of it
+        given = {**dict.fromkeys(KIND_SETTINGS), **given}
+    if given:
+        settings = settings.replace(**given)
+    if recording.n_trials and _means_own_trials(recording, settings):
+        return settings.replace(alignment="trials")
+    return settings
+
+
+def _means_own_trials(recording: Recording, settings: Settings) -> bool:
     labels = labels_in(settings.marker)
     if settings.alignment == "given":
-        is_own = bool(labels) and all(labels_trials(recording, label) for label in labels)
-    else:
-        rule = (*DETECTING[1:], "alignment")
-        is_plain = all(getattr(settings, name) == getattr(DEFAULTS, name) for name in rule)
-        is_own = is_plain and (settings.window is None or bool(labels and recording.labels))
-    return settings.replace(alignment="trials") if is_own else settings
+        return bool(labels) and all(labels_trials(recording, label) for label in labels)
+    picks_trials = bool(labels and recording.labels)
+    return has_default_detection(settings) and (settings.window is None or picks_trials)
+
+
+def has_default_detection(settings: Settings) -> bool:
+    names = ("alignment", *DETECTION_RULE)
+    return all(getattr(settings, name) == getattr(DEFAULTS, name) for name in names)
+
+
+def make_way_for(suggested: Settings, given: Mapping[str, Any]) -> Settings:
+    """Withdraw what the program suggested, where it would keep a user's values from having effect."""
+    if given.keys() & DETECTION_RULE and not suggested.is_detected:
+        suggested = suggested.replace(alignment="peak", marker=None)
+    if "channels" in given and suggested.align_on not in given["channels"]:
+        suggested = suggested.replace(align_on=None)
+    return suggested
 
 
 def _without_effect(
@@ -74,7 +108,7 @@ def without_unused(recording: Recording, settings: Settings) -> Settings:
 def taken_in(source: Any, settings: Settings) -> tuple[Recording, Settings]:
     """For a public function whose result holds no warnings. It warns only if other events were meant."""
     recording = as_recording(source)
-    settings = fitted_to(recording, settings)
+    settings = complete_settings(recording, settings)
     unused = unused_settings(recording, settings)
     if unused.keys() & {"marker", "event_times"}:
         warnings.warn(on_events.unused(unused).text, stacklevel=3)

@@ -1,9 +1,4 @@
-"""The two long searches on a panel, for event factors and for links, cached by their inputs.
-
-The corrected order beside the paper's: a task that can be dropped, and why the two differ.
-
-The search for links as a job, which shows its progress and can be cancelled.
-"""
+"""The two long searches on a panel, for event factors and for links: cached, and as jobs that can stop."""
 
 from functools import partial
 
@@ -15,7 +10,6 @@ from ..connectivity.links.search import LinkSearch
 from ..model.correction import Correction, Corrector, correction_size
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
-from . import searches
 from .settings import Settings
 from .stages import Pipeline
 
@@ -80,10 +74,10 @@ class CorrectionStudy:
         def turn() -> Correction | InputError:
             nonlocal work
             try:
-                if found := searches.cached_correction(pipeline, settings):
+                if found := cached_correction(pipeline, settings):
                     return found
-                work = work or searches.corrector(pipeline, settings)
-                return AGAIN if work.work(TURN) else searches.correction(pipeline, settings, work)
+                work = work or corrector(pipeline, settings)
+                return AGAIN if work.work(TURN) else correction(pipeline, settings, work)
             except InputError as error:
                 return InputError(str(error), error.field)  # without the frames, which hold trials
 

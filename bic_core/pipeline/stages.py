@@ -1,21 +1,19 @@
 """Run the stages for one `Settings`, each cached by its own inputs."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Indices
+from ..base.arrays import Floats, Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice
-from ..base.notices import on_events
-from ..events.chance import Surrogate, chance_notices, count_by_chance, surrogate_of
+from ..events.chance import Surrogate, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, PlacedTimes, as_events, is_excluded, merged, place_times
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.threshold_inflation import Swelling, loud_notices, swelling_of
-from ..order.cautions import rank_notices
 from ..order.selection import Selection, score_panel, with_trials
 from ..panel.coverage import window_offsets
 from ..panel.design import Design
@@ -24,44 +22,43 @@ from ..panel.outlier_trials import Oddness, oddness
 from ..panel.panel import Panel, cut_panel
 from ..panel.quiet_times import loud_stretches, quiet_panel
 from ..preprocessing.artefacts.flat_segments import held_notices
-from ..preprocessing.filter_checks import signal_notices
-from ..readers import as_recording
 from ..recording.intervals import are_inside
-from ..recording.joining import session_notices
 from ..recording.markers import labels_in, labels_note, marked_samples
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
 from . import causes
-from .analysis import Analysis
-from .resolve_settings import fitted_to, taken_in, unused_settings
+from .resolve_settings import complete_settings, taken_in
 from .settings import Settings
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
 
 
-def analyse(recording: Recording | Any, settings: Settings) -> Analysis:
-    """Find the events, cut the trials and score the orders, as the page and the command line do.
+@dataclass(frozen=True, eq=False, repr=False)
+class ScoredPanel:
+    """The scores and moments of one panel, without its samples. `Analysis` adds the checks on them."""
 
-    Args:
-        recording: A `Recording`, or what `read_recording` takes.
-        settings: How to find the events, and what to cut around them.
+    settings: Settings
+    selection: Selection
+    moments: Moments
 
-    Returns:
-        An `Analysis`, whose ``selection`` holds the scores and the best orders.
+    @property
+    def design(self) -> Design:
+        return self.selection.design
 
-    Example:
-        >>> import bic_core as bic
-        >>> recording = bic.simulate_perturbation(n_events=200)
-        >>> settings = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
-        >>> bic.analyse(recording, settings).selection.best["ensemble"]
-        4
-    """
-    recording = as_recording(recording)
-    pipeline, settings = Pipeline(recording, Cache(ONE_ANALYSIS)), fitted_to(recording, settings)
-    analysis = replace(pipeline.analyse(settings), _unused=unused_settings(recording, settings))
-    pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
-    return analysis
+    @property
+    def times(self) -> Floats:
+        return self.design.times
+
+    @property
+    def mean(self) -> Floats:
+        """The mean across trials, (time, channel)."""
+        return self.moments.mean[self.moments.max_lag :]
+
+    @property
+    def variance(self) -> Floats:
+        """The variance across trials, (time, channel)."""
+        return self.moments.variance[self.moments.max_lag :]
 
 
 def panel_of(recording: Recording | Any, settings: Settings) -> Panel:
@@ -109,7 +106,7 @@ class Pipeline:
 
     def named(self, settings: Settings) -> Settings:
         """The same settings with every channel as a name, and no channel left to default."""
-        recording, settings = self.recording, fitted_to(self.recording, settings)
+        recording, settings = self.recording, complete_settings(self.recording, settings)
         channels = [recording.channel_names[c] for c in recording.indices(settings.channels)]
         align_on = channels[0] if settings.align_on is None else settings.align_on
         position = recording.index(align_on, "align_on")
@@ -176,17 +173,22 @@ class Pipeline:
             self.signal(settings), events, settings.channels, settings.cutting, to_score=True
         )
 
-    def analyse(self, settings: Settings) -> Analysis:
+    def analyse(self, settings: Settings) -> ScoredPanel:
         settings = self.named(settings)
 
         def score() -> tuple[Selection, Moments]:
-            panel = self._scorable_panel(settings)
+            kept = self.cache.peek(("panel", self.panel_key(settings)))
+            panel = kept or self._scorable_panel(settings)
             return with_trials(score_panel(panel, settings.scoring), None), panel.moments
 
-        with causes.blaming(partial(self._causes_of_refusal, settings)):
+        try:
             selection, moments = self.cache.get(self.scores_key(settings), score)
+        except InputError as error:
+            if notices := self.likely_causes(settings, error):
+                raise causes.add_likely_cause(error, notices) from None
+            raise
         selection = with_trials(selection, partial(self.kept_panel, settings))
-        return Analysis(settings, selection, moments, self)
+        return ScoredPanel(settings, selection, moments)
 
     def scores_key(self, settings: Settings) -> tuple[object, ...]:
         """Equal for settings that give the same trials and scores."""
@@ -195,7 +197,7 @@ class Pipeline:
     def has_scored(self, settings: Settings) -> bool:
         return self.cache.peek(self.scores_key(settings)) is not None
 
-    def quiet(self, settings: Settings) -> Analysis:
+    def quiet(self, settings: Settings) -> ScoredPanel:
         """The control. `InputError` says why there is none."""
         trials = partial(self.quiet_trials, settings)
 
@@ -209,7 +211,7 @@ class Pipeline:
 
         key = ("quiet", self.quiet_key(settings), settings.scoring)
         selection, moments = self.cache.get(key, score)
-        return Analysis(settings, with_trials(selection, trials), moments)
+        return ScoredPanel(settings, with_trials(selection, trials), moments)
 
     def quiet_trials(self, settings: Settings) -> Panel:
         def cut() -> Panel:
@@ -241,7 +243,8 @@ class Pipeline:
         key = ("surrogate", self.trace_key(settings))
         return self.cache.get(key, lambda: surrogate_of(self.trace(settings)))
 
-    def _loud_notices(self, settings: Settings) -> list[Notice]:
+    def loud_notices(self, settings: Settings) -> list[Notice]:
+        """Warn if a few high-amplitude stretches inflate the SD in which the threshold is set."""
         if not settings.is_detected:
             return []
         signal, key = self.signal(settings), ("swelling", self.trace_key(settings))
@@ -255,52 +258,38 @@ class Pipeline:
         trace, surrogate = self.trace(settings), self._surrogate(settings)
         return loud_notices(signal, trace, surrogate, found, settings.detection)
 
-    def notices(self, settings: Settings) -> list[Notice]:
-        """Warnings on the signal and on the events. The selection has those on the scores."""
-        analysis, expected = self.analyse(settings), self.expected_by_chance(settings)
-        near = [] if expected is None else chance_notices(analysis.design.events.n_events, expected)
-        if (listed := self.listed(settings)) and listed.is_in_doubt:
-            near.append(on_events.clock(listed.note))
-        if listed and (n_beyond := analysis.design.n_beyond):
-            near.append(on_events.outside(n_beyond, len(listed.samples), self.recording.duration))
-        is_held = bool(self.held_notices(settings))
-        return [
-            *self.signal_notices(settings),
-            *rank_notices(analysis.moments, analysis.design),
-            *near,
-            *self._loud_notices(settings),
-            *self.cache.get(
-                ("causes", self.signal(settings).key, analysis.settings.for_panel()),
-                lambda: causes.notices(self.signal(settings), analysis, self.raw, is_held),
-            ),
-        ]
+    def polarity_notices(self, settings: Settings) -> list[Notice]:
+        """Warn if the events have the opposite polarity to the one that is detected."""
+        if not settings.is_detected:
+            return []
+        trace, surrogate = self.trace(settings), self._surrogate(settings)
+        return causes.opposite_polarity(self.signal(settings), trace, surrogate, settings.detection)
 
-    def _causes_of_refusal(self, settings: Settings, field: str) -> list[Notice]:
-        """Artefacts can swell the SD until no event is left, and repeated values are singular."""
-        is_of_size = field in ("threshold", "window", "channels")
-        if is_of_size and (found := causes.long_window(self.recording, settings)):
-            return found
-        if field == "threshold":
-            return self.held_notices(settings) or self._loud_notices(settings)
-        if field == "channels":
+    def likely_causes(self, settings: Settings, error: InputError) -> list[Notice]:
+        """Find what may be behind a refusal, by the setting that it blames.
+
+        Artefacts can inflate the SD until no event is left, and repeated values are singular.
+        """
+        is_of_size = error.field in ("threshold", "window", "channels")
+        if is_of_size and (notices := causes.long_window(self.recording, settings)):
+            return notices
+        if error.field == "threshold":
+            return (
+                self.held_notices(settings)
+                or self.polarity_notices(settings)
+                or self.loud_notices(settings)
+            )
+        if error.field == "channels":
             return causes.repeated_channels(self.recording, settings.channels or ())
         return []
 
     def held_notices(self, settings: Settings) -> list[Notice]:
+        """Warn of clipping, dropouts and missing-value codes in the channels that are used."""
         signal, channels = self.signal(settings), self.recording.indices(settings.channels)
         if settings.is_detected and (own := self.align_index(settings)) not in channels:
             channels.append(own)
         key = ("held", signal.key, tuple(channels))
         return self.cache.get(key, lambda: held_notices(signal, channels))
-
-    def signal_notices(self, settings: Settings) -> list[Notice]:
-        signal, channels = self.signal(settings), self.recording.indices(settings.channels)
-        needed = settings.band[1] if settings.band and settings.is_detected else 0.0
-        faults = self.cache.get(
-            ("faults", signal.key, tuple(channels), needed),
-            lambda: signal_notices(signal, channels, needed) + session_notices(signal, channels),
-        )
-        return faults + self.held_notices(settings)
 
     def kept_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""

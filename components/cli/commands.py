@@ -4,23 +4,21 @@ import dataclasses
 from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from bic_core import InputError, Recording, Settings, sweep_pairs
-from bic_core.analyses.sweep.result import channels_of
 from bic_core.base import wording
 from bic_core.base.cache import Cache
-from bic_core.base.notices import on_events
-from bic_core.base.notices.declaring import unexplained
 from bic_core.base.parallel import n_cores
 from bic_core.base.progress import watched
-from bic_core.diagnostics.confounds import sweep_notices
 from bic_core.events.search.search import Search
 from bic_core.export.files import as_csv, model_report
-from bic_core.export.summary import remedies, selection_report
+from bic_core.export.summary import selection_report, warnings_report
 from bic_core.pipeline import saved
-from bic_core.pipeline.estimators import KIND_SETTINGS, with_default_model
-from bic_core.pipeline.resolve_settings import fitted_to, without_unused
+from bic_core.pipeline.estimators import with_default_model
+from bic_core.pipeline.resolve_settings import complete_settings, without_unused
 from bic_core.pipeline.searches import links
+from bic_core.pipeline.settings import KIND_SETTINGS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.lists.spans import with_spans
@@ -91,16 +89,9 @@ def sweep(arguments: Namespace) -> None:
                 progress=advance,
             )
         out.write(as_csv(result.table))
-    found = Pipeline(recording).signal_notices(settings.replace(channels=channels_of(result)))
-    if (listed := Pipeline(recording).listed(settings)) and listed.is_in_doubt:
-        found.append(on_events.clock(listed.note))
-    beside = sweep_notices(Pipeline(recording, Cache(CACHE_BYTES)), settings, result)
-    found += [notice for notice in beside if notice.is_doubt]
-    found = unexplained([*result.notices, *found])
     report = {
         "summary": result.summary(),
-        "warnings": [notice.text for notice in found] + result.warnings[len(result.notices) :],
-        "remedies": remedies(found),
+        **warnings_report(result.notices),
         "notes": Pipeline(recording).notes(settings),
         "n_rows": len(result.pairs),
     }
@@ -149,9 +140,7 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
     """Flags override the settings file, and FILE the recording that it names."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
     given = given_settings(arguments, Settings)
-    if given.keys() & KIND_SETTINGS:  # in place of the stored kind, not on top of it
-        given = dict.fromkeys(KIND_SETTINGS) | given
-    settings = (stored.settings if stored else Settings()).replace(**given)  # before a long read
+    Settings(**given)  # refuses a bad value before a long read
     options = {**(stored.source.options if stored else {}), **given_for(arguments, ReadOptions)}
     if arguments.files:
         recording = read_one(arguments.files, options)
@@ -163,10 +152,9 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
         raise InputError(f"Name the recording's FILE{made_for}.")
     recording = _with_spans(arguments, recording)
     if arguments.event_times:
-        recording, settings = _on_list(arguments, recording, settings)
-    if recording.n_trials and not stored and not given.keys() & {"alignment", "band", "threshold"}:
-        settings = settings.replace(alignment="trials")
-    settings = fitted_to(recording, settings)
+        recording, from_list = _on_list(arguments, recording)
+        given |= from_list
+    settings = complete_settings(recording, stored.settings if stored else None, given)
     if notes := unused_flags(arguments, recording, settings):
         recording = recording.noting(*notes)
     return recording, State(source, settings, stored.view if stored else {})
@@ -178,9 +166,8 @@ def _with_spans(arguments: Namespace, recording: Recording) -> Recording:
     return with_spans(recording, arguments.spans, next(filter(Path.is_file, arguments.files), None))
 
 
-def _on_list(
-    arguments: Namespace, recording: Recording, settings: Settings
-) -> tuple[Recording, Settings]:
+def _on_list(arguments: Namespace, recording: Recording) -> tuple[Recording, dict[str, Any]]:
+    """Read the list of times. Return the recording with a note on it, and the settings that it gives."""
     from bic_core.readers.lists.event_times import (  # late: it brings pandas
         read_event_list,
         reading_for,
@@ -190,9 +177,9 @@ def _on_list(
     listed = read_event_list(arguments.event_times, reading)
     labels = arguments.marker or [None]
     if not listed.kinds and all(label in recording.markers for label in labels):
-        return recording, settings.replace(marker=labels if labels[1:] else labels[0])
+        return recording, {"marker": labels if labels[1:] else labels[0]}
     found = [listed.of_kind(label) for label in labels]
     times = [time for own, _ in found for time in own]
     kind = wording.listing((kind for _, kind in found if kind), last="or")
     note = [f"The list's {len(times):,} events of the kind “{kind}” are used."] if kind else []
-    return recording.noting(*note), settings.replace(event_times=times)
+    return recording.noting(*note), {"event_times": times}

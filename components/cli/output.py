@@ -15,6 +15,7 @@ from tqdm import tqdm
 from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
+from bic_core.diagnostics.checks import CHECKS
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, nothing_found
 from bic_core.order.criteria import Choice
@@ -205,6 +206,7 @@ def selection_text(report: dict[str, Any]) -> str:
         for title, check in report.get("checks", {}).items()
     ]
     verdict, lead = dict(report["verdict"]), [report["summary"]]
+    verdict.pop("corrected", None)  # which has a paragraph of its own
     if verdict["odd"]["status"] == "caution":  # a warning tells of them
         del verdict["odd"]
     if verdict["links"]["status"] == "caution":
@@ -215,11 +217,20 @@ def selection_text(report: dict[str, Any]) -> str:
         links_text(report, _beside_direction(report)) if "links" in report else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
-        table([[question, each["text"]] for question, each in verdict.items()]),
+        table([*([name, line["text"]] for name, line in verdict.items()), *_not_asked_for(report)]),
         table([["events", "order", ""], *counts]),
         table(checks),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _not_asked_for(report: dict[str, Any]) -> list[list[str]]:
+    """Return a row that names the slow checks, if they were not run, with their flags."""
+    flags = {"stability": "--checks", "checks": "--checks", "corrected": "--corrected"}
+    names = [name for name in flags if name in report["not_run"] and name not in report["verdict"]]
+    subjects = wording.listing((CHECKS[name].subject for name in names), last="or")
+    how = " ".join(dict.fromkeys(flags[name] for name in names))
+    return [["not run", f"The analysis was not checked for {subjects} ({how})."]] if names else []
 
 
 def _corrected_text(corrected: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from bic_core import InputError, Recording, Settings
 from bic_core.base import wording
 from bic_core.base.notices import on_events
-from bic_core.pipeline.resolve_settings import fitted_to, unused_settings
+from bic_core.pipeline.resolve_settings import complete_settings, unused_settings
 from bic_core.readers import read_sessions
 from bic_core.readers.grouping import are_clearly_subjects
 from bic_core.readers.options import ReadOptions
@@ -48,7 +48,7 @@ def read_one(paths: Sequence[Path], options: Mapping[str, Any]) -> Recording:
 
 def unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
     """A note on the flags that were given and have no effect on this recording, if there are any."""
-    unused = unused_settings(recording, fitted_to(recording, settings))
+    unused = unused_settings(recording, complete_settings(recording, settings))
     flags = {
         flag_of(name) or name: why
         for name, why in unused.items()

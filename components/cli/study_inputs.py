@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bic_core import InputError, Settings
+from bic_core import InputError, Recording, Settings
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.members import OWN_SETTINGS, Member, first_settings_of
 from bic_core.base import wording
+from bic_core.base.errors import Notice
+from bic_core.base.notices import on_direction
 from bic_core.pipeline import saved
+from bic_core.pipeline.resolve_settings import complete_settings, make_way_for
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.grouping import group_files
 from bic_core.readers.options import ReadOptions
@@ -18,7 +21,6 @@ from bic_core.readers.subjects import Subjects
 from .arguments import given_for, given_settings
 
 MOMENTS = (*OWN_SETTINGS, "labelled_spans")  # which hold for one recording only
-DETECTING = {"band", "threshold", "polarity", "min_gap", "min_duration", "filter_order"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class StudyInputs:
     subjects: Subjects | None
     warnings: list[str]
     has_first_settings: bool
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [on_direction.settings_unused(text) for text in self.warnings]
 
     @property
     def members(self) -> dict[str, Member]:
@@ -50,11 +56,13 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     own = {name: values | for_all for name, values in own.items()}
     view = dict(kept.view) if kept and _is_of_study(kept) else {}
     has_first_settings = kept is None and "window" not in given
+    members = stored.members_in(_state(source, settings, view, own), subjects)
+    base = kept.settings if kept else None
     if has_first_settings:
-        members = stored.members_in(_state(source, settings, view, own), subjects)
-        first, needed = first_settings_of(members)
-        settings = _overridden(first, given)
+        suggested, needed = first_settings_of(members)
+        base = make_way_for(suggested, given)
         own = {name: {**needed, **values} for name, values in own.items()}
+    settings = complete_settings(_first_recording(members), base, given)
     return StudyInputs(_state(source, settings, view, own), subjects, warnings, has_first_settings)
 
 
@@ -145,10 +153,12 @@ def _has_moments(values: Mapping[str, Any]) -> bool:
     return any(values.get(name) for name in MOMENTS if name != "event_clock")
 
 
-def _overridden(first: Settings, given: Mapping[str, Any]) -> Settings:
-    implied: dict[str, Any] = {}
-    if given.keys() & DETECTING and not first.is_detected:
-        implied = {"alignment": "peak", "marker": None}
-    if "channels" in given and first.align_on not in given["channels"]:
-        implied["align_on"] = None
-    return first.replace(**{**implied, **given})
+def _first_recording(members: Mapping[str, Member]) -> Recording:
+    """Read the first subject that can be read, whose kind of data completes the settings."""
+    reasons = []
+    for name, member in members.items():
+        try:
+            return member.read()
+        except InputError as error:
+            reasons.append(f"{name}: {error}")
+    raise InputError(f"No subject can be used. {reasons[0]}")

@@ -10,7 +10,7 @@ from typing import Any
 from bic_core import InputError, Recording, Settings, Study
 from bic_core.analyses.study import run_study, stored
 from bic_core.analyses.study.members import Member
-from bic_core.analyses.study.result import net_in_words, order_in_words, study_table
+from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices, study_table
 from bic_core.analyses.two_sets import with_both
 from bic_core.base import wording
 from bic_core.connectivity.comparison.result import explanation, headline
@@ -20,8 +20,8 @@ from bic_core.export.study_summary import (
     reading_notes,
     study_report,
     subject_rows,
-    warnings_on,
 )
+from bic_core.export.summary import warnings_report
 from bic_core.pipeline.state import State
 
 from ..server.workspace import files_at
@@ -76,7 +76,7 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
             raise
         raise InputError(" ".join([str(error), *inputs.warnings])) from error
     report = study_report(found)
-    report["warnings"] += inputs.warnings
+    report |= warnings_report([*found.notices, *inputs.notices])
     report["notes"] = by_subjects({name: notes[name] for name in found.subjects})
     report["grouping"] = inputs.subjects.grouping if inputs.subjects else {}
     report["own"] = {name: dict(each.own) for name, each in members.items() if each.own}
@@ -127,8 +127,8 @@ def _text(found: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -
     sentences = [order_in_words(found), net_in_words(found)]
     if found.comparison:
         sentences += [headline(found.comparisons[way]), explanation(found.comparisons[way])]
-    remarks = [f"Warning: {text}" for text in (*warnings_on(found, way), *inputs.warnings)]
-    remarks += [f"Note: {text}" for text in report["notes"]]
+    on_this_way = warnings_report([*study_notices(found, way), *inputs.notices])
+    remarks = output.remarks({**report, **on_this_way})
     headings, rows = subject_rows(found, way)
     parts = [
         _origin(inputs),

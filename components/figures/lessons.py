@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bic_core import Analysis, Comparison
+from bic_core import Comparison
+from bic_core.pipeline.stages import ScoredPanel
 from bic_core.analyses.teaching import Prediction
 from bic_core.base.arrays import Floats, Indices
 from bic_core.connectivity.direction_wording import p_in_words
@@ -105,7 +106,7 @@ def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figur
     )
 
 
-def trials_figure(trials: Floats, analysis: Analysis, channel: int, reach: float) -> Figure:
+def trials_figure(trials: Floats, analysis: ScoredPanel, channel: int, reach: float) -> Figure:
     """Draw some trials as an image, over the mean of all. ``reach`` fixes the scales."""
     x, title, _ = event_time(analysis.times)
     cells = {

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bic_core import Analysis
 from bic_core.base.arrays import Floats
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
+from bic_core.pipeline.stages import ScoredPanel
 
 from .orders import criterion_curves, excess_axis, order_marks
 from .theme import (
@@ -101,7 +101,7 @@ def _rows(
 
 
 def column_figures(
-    analyses: Sequence[Analysis],
+    analyses: Sequence[ScoredPanel],
     shown: Sequence[str],
     true_order: int | None,
     histograms: Sequence[Histogram] = (),

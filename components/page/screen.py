@@ -3,13 +3,13 @@
 from contextlib import suppress
 from typing import Any
 
-from bic_core import Analysis, InputError, Settings
+from bic_core import InputError, Settings
 from bic_core.base import wording
 from bic_core.base.cache import cached_property
 from bic_core.base.errors import Notice
 from bic_core.pipeline import saved
 from bic_core.pipeline.incremental import analyse_nearby
-from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 
 from ..views.explore import columns, strip
@@ -92,7 +92,7 @@ class Screen:
         return self._adapt(pipeline), state
 
     @cached_property
-    def _analysis(self) -> Analysis:
+    def _analysis(self) -> ScoredPanel:
         return self._score(self._opened[1].settings)
 
     @cached_property
@@ -109,7 +109,7 @@ class Screen:
             lambda each: self._analysis if each == state.settings else self._score(each),
         )
 
-    def _score(self, settings: Settings) -> Analysis:
+    def _score(self, settings: Settings) -> ScoredPanel:
         pipeline = self._opened[0]
         if "drag" not in self._asked:
             return pipeline.analyse(settings)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from bic_core.diagnostics.checks import CHECKS
 from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -10,7 +11,6 @@ from bic_core.pipeline.truth import true_order
 
 from ..figures.theme import CRITERION_NAMES
 from ..views.model.checks import STATUS_WORDS
-from ..widgets.findings import LINES
 from .answer import answer_of
 from .contents import Studies, not_run, summary_of
 from .figures import EVIDENCE, LEADING, numbered_figures
@@ -35,7 +35,7 @@ def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[s
         recording=recording,
         summary=summary,
         truth=true_order(recording, settings),
-        titles={question: title for question, (title, _, _) in LINES.items()},
+        titles={name: check.title for name, check in CHECKS.items()},
         evidence={
             question: numbers[name] for question, name in EVIDENCE.items() if name in numbers
         },

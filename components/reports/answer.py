@@ -50,9 +50,8 @@ def answer_of(pipeline: Pipeline, state: State, studies: Studies) -> Answer:
         return Answer(origin, "The direction was not tested.", warning=warning)
     direction, remark = links.direction_in_words(a, b)
     table = _by_pair(links) if len(links.channel_names) > 2 else _by_span(links, a, b)
-    return Answer(
-        origin, direction, remark, warning, table, direction_notices(pipeline, state.settings)
-    )
+    beside_direction = direction_notices(pipeline, state.settings)
+    return Answer(origin, direction, remark, warning, table, beside_direction)
 
 
 def _leading_first(links: Links, a: str, b: str) -> tuple[str, str]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bic_core import Analysis
 from bic_core.base import wording
+from bic_core.pipeline.stages import ScoredPanel
 
 from ..figures.theme import Figure
 from ..widgets.headline import alignment_phrase
@@ -27,11 +27,11 @@ class CaptionedTable:
     rows: list[list[str]]
 
 
-def window_of(analysis: Analysis) -> str:
+def window_of(analysis: ScoredPanel) -> str:
     return " to ".join(wording.duration(time) for time in analysis.design.times[[0, -1]])
 
 
-def basis_of(analysis: Analysis) -> str:
+def basis_of(analysis: ScoredPanel) -> str:
     design, settings = analysis.design, analysis.settings
     rule = alignment_phrase(settings)
     if settings.is_detected:

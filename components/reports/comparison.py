@@ -6,13 +6,13 @@ from pathlib import Path
 from bic_core import Comparison, InputError, Study
 from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.result import net_in_words, order_in_words
+from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices
 from bic_core.base import wording
 from bic_core.connectivity.comparison.result import comparison_table, explanation, headline
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.export.comparison_methods import study_methods, two_sets_methods
-from bic_core.export.study_summary import subject_rows, warnings_on
+from bic_core.export.study_summary import subject_rows
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.readers.subjects import Subjects
@@ -52,7 +52,7 @@ def study_html(
         description=description,
         headline=sentences[0],
         sentences=sentences[1:],
-        warnings=warnings_on(study, way),
+        warnings=[notice.text for notice in study_notices(study, way)],
         tables=tables,
         methods=methods,
         notes=notes,
@@ -91,7 +91,7 @@ def two_sets_html(
         description=pipeline.recording.describe(),
         headline=headline(found),
         sentences=[explanation(found), orders],
-        warnings=found.warnings,
+        warnings=[notice.text for notice in found.notices],
         tables={"bins": _bins_table(found)},
         methods=two_sets_methods(pipeline, settings, names, found, "orders" in plates),
         notes=[note for note in pipeline.notes(settings) if note not in origin.treatments],

@@ -6,8 +6,8 @@ from typing import Any
 from bic_core import Correction, InputError, Links, Settings, Sweep
 from bic_core.analyses.bias import Scan
 from bic_core.base.arrays import Floats
+from bic_core.diagnostics.checks import is_quick_to_correct, is_quick_to_rescore
 from bic_core.diagnostics.model_checks import is_quick_to_link
-from bic_core.diagnostics.order_checks import is_quick_to_check, is_quick_to_correct
 from bic_core.export.summary import selection_report
 from bic_core.pipeline import searches
 from bic_core.pipeline.estimators import kind_of
@@ -34,7 +34,7 @@ def studies_of(
     **finished: Any,
 ) -> Studies:
     """``checks`` and ``corrected`` ask for those even where they take long."""
-    checks = checks or is_quick_to_check(pipeline, settings)
+    checks = checks or is_quick_to_rescore(pipeline, settings)
     kind, selection = kind_of(settings), pipeline.analyse(settings).selection
     try:
         is_wanted = kind.needs_links or is_quick_to_link(selection)

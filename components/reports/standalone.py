@@ -7,7 +7,7 @@ from typing import Any
 
 from bic_core import InputError, Sweep
 from bic_core.base.parallel import n_cores
-from bic_core.diagnostics.order_checks import is_quick_to_check
+from bic_core.diagnostics.checks import is_quick_to_rescore
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 
@@ -27,7 +27,7 @@ def standalone_report(
 ) -> tuple[str, dict[str, Any]]:
     """The HTML, and the values behind its verdict."""
     limits = None
-    if checks or is_quick_to_check(pipeline, state.settings):
+    if checks or is_quick_to_rescore(pipeline, state.settings):
         with suppress(InputError):  # the report says why there is no influence
             bands = influence.work_for(pipeline, state, "band").plan()
             bands.job.run_here(n_cores())

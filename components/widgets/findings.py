@@ -1,20 +1,23 @@
 """The engine's warnings on the page: which are known so far, and each remedy as a button."""
 
 import json
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from dash import html
 
-from bic_core import Analysis, Correction, Settings
+from bic_core import Correction, Settings
+from bic_core.base import wording
 from bic_core.base.errors import Notice, Remedy
-from bic_core.base.notices import on_order
-from bic_core.base.notices.declaring import ranked
+from bic_core.diagnostics.checks import CHECKS, Cost, is_quick_to_correct
+from bic_core.diagnostics.diagnosis import Diagnosis, DiagnosisJob
 from bic_core.diagnostics.model_checks import can_link
-from bic_core.diagnostics.order_checks import QUESTIONS, Verdict, is_quick_to_correct
-from bic_core.pipeline.estimators import KIND_SETTINGS, kind_of
-from bic_core.pipeline.searches import CorrectionStudy, corrected_in_words, explanation, once_each
-from bic_core.pipeline.stages import Pipeline
+from bic_core.diagnostics.order_checks import Finding, correction_finding
+from bic_core.pipeline.estimators import kind_of
+from bic_core.pipeline.searches import CorrectionStudy
+from bic_core.pipeline.settings import KIND_SETTINGS
+from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 
 from .ids import View
@@ -29,18 +32,20 @@ PLACES = {  # the view and the element that hold the evidence that a remedy look
     "links": (View.MODEL, "links_figure"),
     "checks": (View.MODEL, "checks_title"),
 }
-LINES = {  # of the verdict: each one's title, then its place
-    "links": ("Links", *PLACES["links"]),
-    "odd": ("Odd trials", *PLACES["odd"]),
-    "chance": ("Chance", *PLACES["events"]),
-    "control": ("Control", *PLACES["counts"]),
-    "count": ("Count", *PLACES["counts"]),
-    "stability": ("Resamples", *PLACES["resamples"]),
-    "checks": ("Checks", *PLACES["checks"]),
+EVIDENCE = {  # the place for each line of the verdict
+    "links": "links",
+    "odd": "odd",
+    "chance": "events",
+    "control": "counts",
+    "count": "counts",
+    "stability": "resamples",
+    "checks": "checks",
+    "corrected": "factors",
 }
 # Their controls take a value as it is. For any other change the controls are built anew.
 SET_IN_PLACE = {"alignment", "max_order", "order", "drop_odd", *KIND_SETTINGS}
-SET_IN_PLACE |= {"view.set_a", "view.set_b"}
+SET_IN_PLACE |= {"view.set_a", "view.set_b", "equal_counts"}
+MAX_WARNINGS_SHOWN = 2
 
 
 def show(view: View, element: str) -> dict[str, str]:
@@ -99,99 +104,101 @@ def buttons(notice: Notice, is_file: bool) -> list[html.Button]:
 def warning(notice: Notice, is_file: bool) -> html.P:
     """In full, with a button for each remedy."""
     parts = [part for button in buttons(notice, is_file) for part in (" ", button)]
-    return html.P([notice.text, *parts], className="message warning")
+    cause: Any = {"data-cause": notice.cause}
+    level = "message warning" if notice.is_doubt else "hint"
+    return html.P([notice.text, *parts], className=level, **cause)
+
+
+def warnings(notices: Sequence[Notice], is_file: bool) -> list[Any]:
+    """Show the weightiest warnings of a sweep, a comparison or a study, and fold the rest away."""
+    n_shown = min(MAX_WARNINGS_SHOWN, sum(notice.is_doubt for notice in notices))
+    shown: list[Any] = [warning(notice, is_file) for notice in notices[:n_shown]]
+    if rest := notices[n_shown:]:
+        title = html.Summary(wording.count(len(rest), "more finding" if shown else "finding"))
+        folded = [warning(notice, is_file) for notice in rest]
+        shown.append(html.Details([title, *folded], className="more-findings"))
+    return shown
 
 
 class Findings:
-    """Those that are known so far. ``first`` and ``last`` are the jobs that give the others."""
+    """The diagnosis as far as it is known. ``first`` and ``last`` are the jobs that give the rest."""
 
-    def __init__(self, pipeline: Pipeline, state: State, analysis: Analysis, in_full: bool) -> None:
-        self._is_file, self._analysis = not state.source.simulation, analysis
-        settings, selection = state.settings.for_panel(), analysis.selection
-        # A large model has them once the Model view has found them.
-        has_links = can_link(pipeline, settings, selection)
+    def __init__(
+        self, pipeline: Pipeline, state: State, scored: ScoredPanel, in_full: bool
+    ) -> None:
+        self._is_file, self._selection = not state.source.simulation, scored.selection
+        settings = state.settings.for_panel()
+        # A large model has its links once the Model view has found them.
+        has_links = can_link(pipeline, settings, scored.selection)
 
-        def verdict(asked: tuple[str, ...], settings: Settings) -> FollowUp:
-            key = ("verdict", state.source.key, settings, asked, has_links)
-            return FollowUp(key, partial(Verdict, pipeline, settings, asked))
+        def stage(settings: Settings, budget: Cost, names: tuple[str, ...]) -> FollowUp:
+            key = ("diagnosis", state.source.key, settings, budget, names, has_links)
+            return FollowUp(key, partial(DiagnosisJob, pipeline, settings, budget, names))
 
-        # Overlapping trials are the finding, and they would have to be scored anew for the last two.
-        is_pooled = selection.n_trials > selection.n_events
         with_order = settings.replace(order=state.settings.order)  # which may reach a missed link
-        self._quick = verdict(
-            ("links", "odd") if is_pooled else ("links", "odd", "control", "count"), with_order
+        early = tuple(name for name in CHECKS if name not in ("checks", "corrected"))
+        self._quick = stage(with_order, Cost.QUICK, early)
+        self._full = stage(
+            with_order, Cost.SLOW, tuple(name for name in early if CHECKS[name].title)
         )
-        self._full = verdict(tuple(each for each in QUESTIONS if each != "checks"), with_order)
-        self._checks = verdict(("checks",), state.settings.replace(baseline=None))
+        self._model_fit = stage(state.settings.replace(baseline=None), Cost.SLOW, ("checks",))
+        # The correction has a job of its own, which can stop within a fit.
         self._correcting = FollowUp(
             ("corrected", state.source.key, settings), partial(CorrectionStudy, pipeline, settings)
         )
-        self._can_correct = is_quick_to_correct(selection)
+        self._can_correct = is_quick_to_correct(scored.selection)
         self.first = [self._quick, self._full] if in_full else [self._quick]
         self.last = [self._correcting] if self._can_correct else []
         if in_full:
-            self.last.append(self._checks)
+            self.last.append(self._model_fit)
 
-    def _correction(self) -> Correction | None:
-        study = self._correcting.result()
-        found = study and study.job.results[0]
-        return found if isinstance(found, Correction) else None
+    def _diagnosis(self, *stages: FollowUp) -> Diagnosis:
+        """Join what the scores say at once, these stages if they are done, and the correction."""
+        diagnosis = Diagnosis({"scores": Finding("pass", "", notices=self._selection.notices)})
+        for stage in stages:
+            if done := stage.result():
+                diagnosis |= done.diagnosis
+        if not self._can_correct:
+            return diagnosis | Diagnosis(not_run={"corrected": Cost.PROHIBITIVE})
+        correcting = self._correcting.result()
+        if correcting and isinstance(correction := correcting.job.results[0], Correction):
+            diagnosis |= Diagnosis({"corrected": correction_finding(self._selection, correction)})
+        return diagnosis
 
     def other_order(self) -> int | None:
-        """The corrected order, if it differs."""
-        found = self._correction()
-        return (
-            found.order
-            if found and found.order != self._analysis.selection.best["ensemble"]
-            else None
-        )
+        """Return the corrected order, if it differs."""
+        finding = self._diagnosis().findings.get("corrected")
+        order = finding.numbers.get("order") if finding else None
+        return None if order == self._selection.best["ensemble"] else order
 
     def ranked(self) -> list[Notice]:
-        """What there is to say about the order, the weightiest first."""
-        selection, verdict = self._analysis.selection, self._quick.result()
-        notices = [*selection.notices, *(verdict.notices if verdict else [])]
-        correction = self._correction()
-        # If counting each event once gives the same order, the overlap is the cause.
-        if correction and self.other_order() not in (None, once_each(selection).order):
-            notices.append(on_order.corrected(explanation(selection, correction)))
-        return [notice for notice in ranked(notices) if notice.about == "order"]
+        """Return what there is to say, the weightiest first and what bears on the direction last."""
+        notices = self._diagnosis(self._quick).notices_and_remarks
+        return sorted(notices, key=lambda notice: notice.about == "direction")
 
     def verdict(self, told: list[Notice]) -> list[dict[str, Any]] | None:
-        """The lines that apply and are not among ``told``; ``None`` until they are known."""
-        verdict, checks = self._full.result(), self._checks.result()
-        if verdict is None:
+        """Return the lines that apply and are not among ``told``, or ``None`` until they are known."""
+        if self._full.result() is None:
             return None
-        causes = {each.cause for each in told}
-        if any("odd" in each.explains for each in told):  # a narrower warning speaks for them
+        diagnosis = self._diagnosis(self._full, self._model_fit)
+        causes = {notice.cause for notice in told}
+        if any("odd" in notice.explains for notice in told):  # a narrower warning speaks for them
             causes.add("odd")
         lines = [
             {
-                **_heading(question),
-                "status": line.status,
-                "text": line.text,
-                "buttons": _buttons(tuple(r for r in line.remedies if r.changes), self._is_file),
+                **_heading(name),
+                "status": finding.status if name != "corrected" else "",
+                "text": finding.text,
+                "causes": [notice.cause for notice in finding.notices],
+                "buttons": _buttons(tuple(r for r in finding.remedies if r.changes), self._is_file),
             }
-            for question, line in (verdict.findings | (checks.findings if checks else {})).items()
-            if question not in causes and line.status != "invalid"
+            for name, finding in diagnosis.verdict.items()
+            if name not in causes and (finding.status != "invalid" or name in diagnosis.not_run)
         ]
-        if checks is None:
+        if self._model_fit.result() is None:
             lines.append({**_heading("checks"), "status": "", "text": "Checking the model…"})
-        if "corrected" not in causes and (text := self._on_correction()):
-            place = show(*PLACES["factors"])
-            lines.append({"title": "Corrected", "action": place, "status": "", "text": text})
         return lines
 
-    def _on_correction(self) -> str:
-        """Nothing, if it found no factors and left the order alone."""
-        if not self._can_correct:
-            return "This panel is large, so follow the link to correct it."
-        found = self._correction()
-        if found is None or not (found.n_factors or self.other_order()):
-            return ""
-        text = f"Our extension, which allows for how the events vary, gives {corrected_in_words(found)}."
-        return " ".join([text, *found.warnings])
 
-
-def _heading(question: str) -> dict[str, Any]:
-    title, view, element = LINES[question]
-    return {"title": title, "action": show(view, element)}
+def _heading(name: str) -> dict[str, Any]:
+    return {"title": CHECKS[name].title, "action": show(*PLACES[EVIDENCE[name]])}

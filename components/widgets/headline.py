@@ -4,12 +4,12 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
 
-from bic_core import Analysis, Settings
+from bic_core import Settings
 from bic_core.base import wording
 from bic_core.base.errors import REMARK, Notice, Remedy
 from bic_core.events.search.search import ENOUGH
 from bic_core.order.selection import choice
-from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State as SourceState
 from bic_core.pipeline.truth import true_order
 from bic_core.recording.markers import marker_in_words
@@ -81,7 +81,7 @@ def idle(state: SourceState) -> Answer:
 
 
 def answer(
-    pipeline: Pipeline, state: SourceState, analysis: Analysis, findings: Findings
+    pipeline: Pipeline, state: SourceState, analysis: ScoredPanel, findings: Findings
 ) -> Answer:
     ranked, selection = findings.ranked(), analysis.selection
     order, truth = choice(selection), true_order(pipeline.recording, state.settings)
@@ -93,7 +93,8 @@ def answer(
     elif truth:
         judgement = f"Order {order} is wrong: the true order is {truth}."
     is_right = truth == order.order
-    has_lead = ranked and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
+    is_on_order = ranked and ranked[0].about != "direction"  # the Model view leads with those
+    has_lead = is_on_order and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
     shown = [as_shown(each, not state.source.simulation) for each in ranked]
     return {
         "headline": selection.summary(),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats
-from ...base.errors import InputError, Notice
+from ...base.errors import InputError, Notice, without_frames
 from ...connectivity.comparison.comparing import (
     affordable_bins,
     bin_edges,
@@ -89,12 +89,15 @@ class Subject:
         return Choice.of(self.scores)
 
 
-def measure_subject(batch: Batch) -> Subject | str:
-    """Or why it cannot be used. The tests use the maximum order, so that nothing is chosen from the data."""
+def measure_subject(batch: Batch) -> Subject | InputError:
+    """Measure one subject, or return the reason why it cannot be used.
+
+    The tests use the maximum order, so that nothing is chosen from the data.
+    """
     try:
         return _measured(batch)
     except InputError as error:
-        return str(error)
+        return without_frames(error)
 
 
 def _measured(batch: Batch) -> Subject:

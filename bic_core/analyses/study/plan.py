@@ -2,14 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ...base import limits, wording
 from ...base.cache import Cache
-from ...base.errors import InputError
+from ...base.errors import InputError, Notice, without_frames
 from ...base.jobs import Job, Task
+from ...base.notices import on_direction
+from ...base.notices.declaring import merge_notices
 from ...connectivity.comparison.comparing import pair_names
+from ...diagnostics.diagnosis import warnings_of
 from ...panel.panel import Panel
+from ...pipeline.causes import add_likely_cause
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...recording.recording import Channel
@@ -17,11 +22,20 @@ from ..two_sets import distinct_panels, with_both
 from .group_tests import unfit_subjects
 from .measuring import Batch, Subject, measure_subject
 from .members import Member
-from .result import Study, left_out_in_words
+from .result import Study
 
 ASKED_FOR_CHANNELS = 3  # subjects
 
-Measure = Callable[[Batch], Subject | str]
+Measure = Callable[[Batch], Subject | InputError]
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """One subject's numbers and warnings, or the reason why it is left out and the likely cause."""
+
+    name: str
+    result: Subject | str
+    notices: Sequence[Notice] = ()
 
 
 class StudyPlan:
@@ -45,24 +59,37 @@ class StudyPlan:
         self._pair = pair_names(channels, *(pair or channels[:2]))
         self._conditions, self._is_simulated = _checked(conditions), False
         self.names = list(members)
-        self.job: Job[tuple[str, Subject | str]] = Job(
+        self.job = Job(
             [Task(partial(self._run, name, member, measure)) for name, member in members.items()]
         )
 
-    def _run(self, name: str, member: Member, measure: Measure) -> tuple[str, Subject | str]:
+    def _run(self, name: str, member: Member, measure: Measure) -> _Outcome:
+        """Measure and diagnose one subject, while its samples are loaded."""
         try:
-            batch = self._batch(member)
+            pipeline, settings = self._open(member)
         except InputError as error:
-            return name, str(error)
-        return name, measure(batch)
+            return _Outcome(name, str(error))
+        measured: Subject | InputError
+        try:
+            batch = self._batch(pipeline, settings)
+        except InputError as error:
+            measured = without_frames(error)
+        else:
+            measured = measure(batch)
+        if isinstance(measured, Subject):
+            return _Outcome(name, measured, warnings_of(pipeline, measured.settings))
+        causes = pipeline.likely_causes(settings, measured)[:1]
+        return _Outcome(name, str(add_likely_cause(measured, causes)), causes)
 
-    def _batch(self, member: Member) -> Batch:
+    def _open(self, member: Member) -> tuple[Pipeline, Settings]:
         pipeline = Pipeline(member.read(), Cache(ONE_ANALYSIS))
         self._is_simulated |= pipeline.recording.origin.simulated
         names = pipeline.recording.channel_names
         if missing := [c for c in self._settings.channels or () if c not in names]:
             raise InputError(f"It has no channel {wording.listing(missing, last='or')}.")
-        settings = pipeline.named(self._settings.replace(**member.settings))
+        return pipeline, pipeline.named(self._settings.replace(**member.settings))
+
+    def _batch(self, pipeline: Pipeline, settings: Settings) -> Batch:
         conditions: tuple[Panel, ...] = ()
         if self._conditions:
             settings = with_both(pipeline.recording, settings, self._conditions)
@@ -70,20 +97,43 @@ class StudyPlan:
         return Batch(pipeline.kept_panel(settings), conditions, self._pair, settings)
 
     def study(self) -> Study:
-        """Of the subjects that are done. `InputError` says why if none of them can be used."""
-        results = dict(self.job.results)
+        """Return the study of the subjects that are done. `InputError` says why if none can be used."""
+        results = {each.name: each.result for each in self.job.results}
+        notices = {each.name: each.notices for each in self.job.results}
         measured = {name: each for name, each in results.items() if isinstance(each, Subject)}
         reasons = {name: each for name, each in results.items() if isinstance(each, str)}
+        likely_causes = {name: notices[name][0] for name in reasons if notices[name]}
         reasons |= unfit_subjects(measured)
         left_out = {name: reasons[name] for name in results if name in reasons}
+        on_left_out = _left_out_notices(left_out, likely_causes)
         used = {name: each for name, each in measured.items() if name not in reasons}
         if not used:
-            raise InputError(
-                " ".join(["No subject can be used.", *left_out_in_words(left_out)[:3]])
-            )
+            sentences = ["No subject can be used.", *(notice.text for notice in on_left_out[:3])]
+            remedies = on_left_out[0].remedies if on_left_out else ()
+            raise InputError(" ".join(sentences), remedies=remedies)
+        on_used = merge_notices({name: notices[name] for name in used}, "subjects")
         return Study(
-            used, left_out, self._pair, self._conditions, self._settings, self._is_simulated
+            used,
+            left_out,
+            self._pair,
+            self._conditions,
+            self._settings,
+            self._is_simulated,
+            (*on_left_out, *on_used),
         )
+
+
+def _left_out_notices(left_out: Mapping[str, str], causes: Mapping[str, Notice]) -> list[Notice]:
+    """Name the subjects that are left out. Those with the same reason share a sentence."""
+    notices = []
+    for reason in dict.fromkeys(left_out.values()):
+        names = [name for name in left_out if left_out[name] == reason]
+        notice = on_direction.left_out(names, reason)
+        if likely := causes.get(names[0]):
+            remedies = tuple(remedy for remedy in likely.remedies if remedy.changes)
+            notice = replace(notice, cause=likely.cause, remedies=remedies)
+        notices.append(notice)
+    return notices
 
 
 def _checked(conditions: Sequence[str] | None) -> tuple[str, str] | None:
@@ -95,10 +145,12 @@ def _checked(conditions: Sequence[str] | None) -> tuple[str, str] | None:
 
 
 def _with_named_channels(members: Mapping[str, Member], settings: Settings) -> Settings:
-    """Channels are matched by name, so a default or a position stands for what the first subjects have there."""
-    if all(isinstance(each, str) for each in settings.channels or [0]) and not isinstance(
-        settings.align_on, int
-    ):
+    """Name the channels, since subjects are matched by name.
+
+    A default or a position, which a command gives as text, stands for what the first subjects have there.
+    """
+    given = [*(settings.channels or [0]), settings.align_on or ""]
+    if settings.align_on != 0 and not any(str(channel).isdecimal() for channel in given):
         return settings
     found: Counter[Settings] = Counter()
     failure = None

@@ -11,6 +11,7 @@ from ...base import tables, wording
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
+from ...base.results import Result
 from ...base.tables import Table
 from ...connectivity.comparison.result import FEWEST_SUBJECTS, Comparison, Difference
 from ...connectivity.direction_wording import amount, p_in_words
@@ -36,7 +37,7 @@ class MeanNet:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Result):
     """What `analyse_study` gives. The subject is the unit of every test.
 
     Attributes:
@@ -61,6 +62,7 @@ class Study:
     conditions: tuple[str, str] | None
     settings: Settings
     simulated: bool = False
+    _diagnosis: tuple[Notice, ...] = ()
 
     @property
     def order(self) -> int:
@@ -100,19 +102,8 @@ class Study:
 
     @property
     def notices(self) -> list[Notice]:
-        """Those that hold for every test."""
-        found = []
-        if len(self.subjects) < FEWEST_SUBJECTS:
-            found.append(on_direction.few_subjects(len(self.subjects), FEWEST_SUBJECTS))
-        if len(self.settings.channels or ()) > 2 and not _any_subject(self).given:
-            found.append(on_direction.pair_alone(*self.pair))
-        return found
-
-    @property
-    def warnings(self) -> list[str]:
-        """The subjects that are left out, and the cautions."""
-        notices = [*self.notices, *(self.comparison.notices if self.comparison else ())]
-        return [*left_out_in_words(self.left_out), *(notice.text for notice in notices)]
+        """The subjects that are left out, each cause that `analyse` finds in the others, and the tests' cautions."""
+        return study_notices(self, 0)
 
     def summary(self) -> str:
         """The order, the direction and the comparison, in sentences."""
@@ -123,8 +114,15 @@ class Study:
         """A row for each subject, condition and direction, and one for each subject that is left out."""
         return tables.as_frame(study_table(self))
 
-    def __repr__(self) -> str:
-        return f"<Study: {self.summary()}>"
+
+def study_notices(study: Study, way: int) -> list[Notice]:
+    """Return `Study.notices` for either direction: 0 along ``study.pair``, and 1 back."""
+    notices = [*study._diagnosis, *(study.comparisons[way].notices if study.conditions else ())]
+    if len(study.subjects) < FEWEST_SUBJECTS:
+        notices.append(on_direction.few_subjects(len(study.subjects), FEWEST_SUBJECTS))
+    if len(study.settings.channels or ()) > 2 and not _any_subject(study).given:
+        notices.append(on_direction.pair_alone(*study.pair))
+    return sorted(notices, key=lambda notice: -notice.weight)
 
 
 def _any_subject(study: Study) -> Subject:
@@ -170,17 +168,6 @@ def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]
         if notice.cause != "blocks_of_time" and 2 * counts[notice.cause] > len(by_subject)
     }
     return tuple(shared.values())
-
-
-def left_out_in_words(left_out: Mapping[str, str]) -> list[str]:
-    """Subjects with the same reason share a sentence."""
-    sentences = []
-    for reason, n_subjects in Counter(left_out.values()).items():
-        names = wording.listing(
-            (name for name in left_out if left_out[name] == reason), len(left_out)
-        )
-        sentences.append(f"{names} {'is' if n_subjects == 1 else 'are'} left out. {reason}")
-    return sentences
 
 
 def order_in_words(study: Study) -> str:

@@ -10,7 +10,6 @@ from ...pipeline.resolve_settings import taken_in
 from ...pipeline.settings import Settings
 from ...recording.recording import Recording
 from ..cluster import connected
-from .odd_panels import with_odd_notice
 from .panels import Part
 from .plan import SweepPlan
 from .result import Sweep
@@ -54,7 +53,7 @@ def sweep_pairs(
         with connected(scheduler) as cluster:
             plan = SweepPlan(recording, settings, partial(cluster.run, _score_copy))
             plan.job.run_here(cluster.n_senders, progress)
-    return with_odd_notice(plan.sweep(), recording, settings)
+    return plan.sweep(recording)
 
 
 def _score_copy(batch: Batch) -> Part:

@@ -79,8 +79,8 @@ class SweepPlan:
         # In turns, so that both sides fill in together.
         return Job([task for both in itertools.zip_longest(*sides) for task in both if task])
 
-    def sweep(self) -> Sweep:
-        """The results so far."""
+    def sweep(self, recording: Recording) -> Sweep:
+        """Return the results so far. A cached plan must not hold the recording, so it is given again."""
         names, settings = self._names, self._settings
         a, b = (tuple(names[c] for c in group) for group in self._groups)
         labels = _label(settings.group_a, "A"), _label(settings.group_b, "B")
@@ -96,6 +96,7 @@ class SweepPlan:
             self._is_equalised,
             settings.corrected_pairs,
             settings.directed_pairs,
+            _inputs=(recording, settings),
         )
 
 

@@ -10,17 +10,19 @@ from ...base import tables
 from ...base.arrays import Floats
 from ...base.cache import cached_property
 from ...base.errors import Notice
+from ...base.results import Result
 from ...base.wording import count
 from ...connectivity.direction_wording import amount, p_in_words
 from ...connectivity.net_influence import LEVEL
-from ...order.cautions import MANY_TRIALS_PER_EVENT
 from ...order.criteria import CRITERIA
+from ...pipeline.settings import Settings
+from ...recording.recording import Recording
+from .diagnosis import diagnose_sweep, unequal_counts
 from .panels import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
 
 if TYPE_CHECKING:
     import pandas
 
-UNEQUAL = 1.15  # the ratio of trial counts that is worth a warning
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 NET_COLUMNS = ("net", "net_error", "net_p_value", "net_q_value")
 NET_METHOD = (
@@ -29,8 +31,23 @@ NET_METHOD = (
 )
 
 
+class _Notices:
+    """The field `Sweep.notices`, which runs the checks when it is first read, unless it was given."""
+
+    def __get__(self, sweep: "Sweep | None", owner: type | None = None) -> tuple[Notice, ...]:
+        if sweep is None:
+            return ()  # the field's default
+        if "notices" not in vars(sweep):
+            vars(sweep)["notices"] = sweep._diagnose()
+        return vars(sweep)["notices"]
+
+    def __set__(self, sweep: "Sweep", notices: tuple[Notice, ...]) -> None:
+        if notices:
+            vars(sweep)["notices"] = notices
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Result):
     """What `sweep_pairs` gives: the best order of each pair of channels, aligned on either one.
 
     Attributes:
@@ -39,7 +56,8 @@ class Sweep:
             ``directed_pairs`` they end with ``direction``, ``net`` (`Links.net` from A to B, in
             nats), ``net_error``, ``net_p_value`` and ``net_q_value``, which allows for the number of
             pairs on that side. A direction needs a link and a q-value under 0.05.
-        notices: Those of the ``warnings`` that have remedies, as on odd trials.
+        notices: The warnings of `analyse`, each cause once, and those on the sweep itself. They are
+            found when first read, on every channel's signal and on up to eleven panels.
 
     Example:
         >>> import bic_core as bic
@@ -60,7 +78,8 @@ class Sweep:
     equal_counts: bool = False
     corrected: bool = False
     directed: bool = False
-    notices: tuple[Notice, ...] = ()
+    notices: _Notices = _Notices()
+    _inputs: tuple[Recording, Settings] | None = None
 
     @property
     def _columns(self) -> tuple[str, ...]:
@@ -125,12 +144,8 @@ class Sweep:
         return [part for part in self.parts if part.pairs[0].side == side]
 
     def summary(self) -> str:
-        """Compares the sides by counting. Pairs share channels, so no test of that is valid."""
-        sentences = [self._comparison()]
-        orders = [self.orders(side, CORRECTED) for side in range(self.n_sides)]
-        if not any(np.isnan(side).all() for side in orders):
-            medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
-            sentences.append(f"With event factors, our extension, the median is {medians}.")
+        """Compare the sides by counting. Pairs share channels, so no test of that is valid."""
+        sentences = [orders_in_words(self)]
         if self.directed:
             sentences.append(directions_in_words(self))
             if len(self.group_a) * len(self.group_b) > 1:
@@ -188,60 +203,17 @@ class Sweep:
             f"{count(n_pairs, 'pair')}, and now is in {after[top]:,}."
         )
 
-    @property
-    def warnings(self) -> list[str]:
-        pairs = [pair for part in self.parts for pair in part.pairs]
-        failed = [pair for pair in pairs if not pair.best]
-        capped = sum(pair.best.get("ensemble") == pair.largest_order for pair in pairs)
-        found = [notice.text for notice in self.notices]
-        if failed:
-            first = failed[0]
-            found.append(
-                f"{count(len(failed), 'panel')} could not be scored. For {first.channel_a} with "
-                f"{first.channel_b}: {first.note}"
-            )
-        if uncorrected := [
-            p for p in pairs if self.corrected and p.best and CORRECTED not in p.best
-        ]:
-            found.append(
-                f"{count(len(uncorrected), 'panel')} could not be corrected: {uncorrected[0].note}"
-            )
-        if untested := [p for p in pairs if self.directed and p.best and p.net is None]:
-            found.append(
-                f"In {count(len(untested), 'panel')} no direction could be tested: {untested[0].note}"
-            )
-        if capped:
-            found.append(
-                f"In {capped:,} of {count(len(pairs), 'panel')} the order is the largest "
-                "tried. The best one may be higher, or, with few trials, this may be overfitting."
-            )
-        return found + self._count_warnings()
+    def _diagnose(self) -> tuple[Notice, ...]:
+        notices = unequal_counts(self._scored_sides(), self.labels)
+        if self._inputs is not None:
+            notices += diagnose_sweep(*self._inputs, self.pairs, len(self.times))
+        return tuple(sorted(notices, key=lambda notice: -notice.weight))
 
-    def _count_warnings(self) -> list[str]:
-        sides, found = self._scored_sides(), []
-        if not sides[0]:
-            return []
-        trials = [round(np.median([p.n_trials or 0 for p in side])) for side in sides]
-        events = [round(np.median([p.n_events or 0 for p in side])) for side in sides]
-        ratios = np.log([[p.n_trials or 1 for p in side] for side in (sides[0], sides[-1])])
-        if np.median(np.abs(ratios[0] - ratios[1])) > np.log(UNEQUAL):
-            found.append(
-                f"The sides of a pair have unequal numbers of trials (a median of {trials[0]:,} on "
-                f"{self.labels[0]} and {trials[1]:,} on {self.labels[1]}). More trials alone can raise "
-                "the order, so compare the sides at equal counts."
-            )
-        if sum(trials) >= MANY_TRIALS_PER_EVENT * sum(events):
-            found.append(
-                f"Trials far outnumber events (a median of {sum(trials) / sum(events):.1f} for each). "
-                "Overlapping trials overstate the evidence; align on peaks to count each event once."
-            )
-        return found
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "notices": self.notices, "_inputs": None}  # without the samples
 
     def _repr_html_(self) -> str:
         return tables.as_html(self.summary(), self.warnings, self.table)
-
-    def __repr__(self) -> str:
-        return f"<Sweep: {self.summary()}>"
 
 
 def map_of(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:
@@ -306,5 +278,11 @@ def _median(pairs: list[PairOrder]) -> str:
     return f"{np.median(orders):g}{' or more' if np.median(raised) > np.median(orders) else ''}"
 
 
-def channels_of(sweep: Sweep) -> list[str]:
-    return list(dict.fromkeys(sweep.group_a + sweep.group_b))
+def orders_in_words(sweep: Sweep) -> str:
+    """Compare the sides' orders, and give the corrected ones if there are any."""
+    sentences = [sweep._comparison()]
+    orders = [sweep.orders(side, CORRECTED) for side in range(sweep.n_sides)]
+    if not any(np.isnan(side).all() for side in orders):
+        medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
+        sentences.append(f"With event factors, our extension, the median is {medians}.")
+    return " ".join(sentences)

@@ -1,8 +1,7 @@
-"""Warnings that stand beside a direction or a link: the lead may be real, and yet no influence.
+"""Warnings on a direction, on a comparison, and on a result over many pairs or subjects.
 
-``outcome`` is a clause on what the remedy does to the answer, or empty if it could not be tried.
-
-Cautions on a comparison of two sets of events, or over subjects.
+A confound lets one channel lead another with no influence. In its warning, ``outcome`` is a clause on
+what the remedy does to the answer, or empty if the remedy could not be tried.
 """
 
 from collections.abc import Sequence
@@ -29,6 +28,7 @@ def _in_turn(early: str, late: str, seconds: float, is_mixed: bool) -> str:
 
 @declared("skew", 90, about="direction")
 def skew(early: str, late: str, seconds: float, is_mixed: bool, outcome: str) -> Notice:
+    """Warn that the file says that the two channels were sampled in turn."""
     found = _in_turn(early, late, seconds, is_mixed)
     sentence = f"{found}, which gives a lead with no influence."
     return say(sentence + _tried("On one time base", outcome), "", DESKEW)
@@ -36,6 +36,10 @@ def skew(early: str, late: str, seconds: float, is_mixed: bool, outcome: str) ->
 
 @declared("skew_left", 85, about="direction")
 def skew_left(a: str, b: str, share: float) -> Notice:
+    """Warn that on one time base, the net influence is no larger than the skew could leave.
+
+    Compare sites that were sampled together.
+    """
     return say(
         f"The net influence between {a} and {b} is no larger than their skew could leave: it is "
         f"under {share:.0%} of what the skew gives, and aliased signal cannot be put on one time base.",
@@ -45,6 +49,10 @@ def skew_left(a: str, b: str, share: float) -> Notice:
 
 @declared("repeated", 80, explains=("bridged",), about="direction")
 def repeated(channel: str, spacing: float, outcome: str) -> Notice:
+    """Warn that a channel changes only at every so many samples.
+
+    That is offered only if the one rate divides the other.
+    """
     found = (
         f"{channel} changes only once every {spacing:g} samples, as when a slower channel's values are "
         "repeated. That delays it, so other channels seem to lead it."
@@ -57,6 +65,10 @@ def repeated(channel: str, spacing: float, outcome: str) -> Notice:
 
 @declared("cycles", 75, about="direction")
 def cycles(a: str, b: str, names: Sequence[str], periods: Sequence[float], outcome: str) -> Notice:
+    """Warn that both channels have a daily, weekly or yearly cycle.
+
+    A true influence that acts only through the cycle goes too.
+    """
     kinds = wording.listing(f"a {name}" for name in names)
     return say(
         f"{a} and {b} share {kinds} cycle, and the one that peaks first can seem to lead."
@@ -68,6 +80,7 @@ def cycles(a: str, b: str, names: Sequence[str], periods: Sequence[float], outco
 
 @declared("bridged", 70, about="direction")
 def bridged(channels: Sequence[str], share: float, outcome: str) -> Notice:
+    """Warn that samples lie on straight lines."""
     return say(
         f"{100 * share:.2g}% of the samples of {wording.listing(channels)} lie on straight lines, as "
         "when gaps are bridged, which can give false links." + _tried("Without them", outcome),
@@ -78,6 +91,10 @@ def bridged(channels: Sequence[str], share: float, outcome: str) -> Notice:
 
 @declared("trial_gain", 65, about="direction")
 def trial_gain(a: str, b: str, is_cut: bool, outcome: str) -> Notice:
+    """Warn that counts rise and fall together from trial to trial.
+
+    That is offered only for data that is cut into trials.
+    """
     found = (
         f"The counts of {a} and {b} rise and fall together from trial to trial, and a gain that "
         f"varies by trial gives false links.{_tried('With the gain removed', outcome)}"
@@ -89,12 +106,17 @@ def trial_gain(a: str, b: str, is_cut: bool, outcome: str) -> Notice:
 
 @declared("harmless_skew", 5, about="direction")
 def harmless_skew(early: str, late: str, seconds: float, is_mixed: bool) -> Notice:
+    """Note that the channels were sampled in turn, but the answer holds on one time base.
+
+    It stands only beside a direction.
+    """
     found = _in_turn(early, late, seconds, is_mixed)
     return say(f"{found}. The answer holds on one time base.", "", DESKEW)
 
 
 @declared("few_subjects", 85, about="comparison")
 def few_subjects(n_subjects: int, fewest: int) -> Notice:
+    """Warn that there are fewer than 6 subjects. No test can reach p < 0.05."""
     return say(
         f"With fewer than {fewest} subjects, no test can reach p < 0.05; there are {n_subjects}."
     )
@@ -102,6 +124,11 @@ def few_subjects(n_subjects: int, fewest: int) -> Notice:
 
 @declared("heavy_tails", 70, about="comparison")
 def heavy_tails(fewest: int) -> Notice:
+    """Warn that one set has under 30 events, and in either set the largest tenth of the events holds over 35%
+    of the source's power.
+
+    Add events, or reject those that are artefacts. A study gives it if most subjects have it.
+    """
     return say(
         f"One set has under {fewest} events, and a few events hold much of the signal. The p-values "
         "can then be too small, at equal source above all."
@@ -110,6 +137,7 @@ def heavy_tails(fewest: int) -> Notice:
 
 @declared("aligned_on_effect", 65, about="comparison")
 def aligned_on_effect(source: str, target: str) -> Notice:
+    """Warn that the events were detected on the target. That changes the coefficients by itself."""
     return say(
         f"The events were detected on {target}, the target. That changes the coefficients by itself, "
         "which can read as a change of coupling.",
@@ -120,6 +148,10 @@ def aligned_on_effect(source: str, target: str) -> Notice:
 
 @declared("blocks_of_time", 55, about="comparison")
 def blocks_of_time() -> Notice:
+    """Warn that the sets seldom take turns: about once for every 10 events of the smaller set, or less.
+
+    Anything that drifts counts as a difference. It is not given over subjects.
+    """
     return say(
         "The sets are blocks of time, so anything that drifts counts as a difference, and the "
         "p-value is somewhat too small."
@@ -128,6 +160,63 @@ def blocks_of_time() -> Notice:
 
 @declared("pair_alone", 40, about="comparison")
 def pair_alone(source: str, target: str) -> Notice:
+    """Note that all channels together have over 120 lags, so the pair is compared without the others.
+
+    Model fewer channels, or lower the maximum order.
+    """
     return say(
         f"The model is too wide, so {source} and {target} are taken alone, without the other channels."
+    )
+
+
+@declared("left_out", 88, about="study")
+def left_out(names: Sequence[str], reason: str) -> Notice:
+    """Warn that some subjects cannot be used. If a check names the likely cause, the warning has that cause."""
+    verb = "is" if len(names) == 1 else "are"
+    return say(f"{wording.listing(names, len(names))} {verb} left out. {reason}")
+
+
+@declared("settings_unused", 60, about="study")
+def settings_unused(sentence: str) -> Notice:
+    """Warn that a settings file holds times, rejections or files that belong to none of the study's subjects."""
+    return say(sentence)
+
+
+@declared("unscored", 87, about="sweep")
+def unscored(n_panels: int, a: str, b: str, reason: str) -> Notice:
+    """Warn that some panels could not be scored. The column `note` has the reason for each."""
+    return say(
+        f"{wording.count(n_panels, 'panel')} could not be scored. For {a} with {b}: {reason}"
+    )
+
+
+@declared("uncorrected", 56, about="sweep")
+def uncorrected(n_panels: int, reason: str) -> Notice:
+    """Warn that some panels have no corrected order."""
+    return say(f"{wording.count(n_panels, 'panel')} could not be corrected: {reason}")
+
+
+@declared("untested", 55, about="sweep")
+def untested(n_panels: int, reason: str) -> Notice:
+    """Warn that no direction could be tested in some panels."""
+    return say(f"In {wording.count(n_panels, 'panel')} no direction could be tested: {reason}")
+
+
+@declared("unequal_counts", 53, about="sweep")
+def unequal_counts(n_trials: Sequence[int], groups: Sequence[str]) -> Notice:
+    """Warn that the two sides of a pair typically differ by over 15% in their numbers of trials."""
+    return say(
+        f"The sides of a pair have unequal numbers of trials (a median of {n_trials[0]:,} on "
+        f"{groups[0]} and {n_trials[1]:,} on {groups[1]}). More trials alone can raise the order.",
+        "Compare the sides at equal counts.",
+        Remedy("Use equal counts", {"equal_counts": True}),
+    )
+
+
+@declared("sampled", 4, about="sweep")
+def sampled(n_checked: int, n_panels: int) -> Notice:
+    """Note that only some panels were checked for faults of their events and trials."""
+    return say(
+        f"The events and trials of {n_checked} of the {n_panels:,} panels were checked, above all "
+        "those with unusual orders."
     )

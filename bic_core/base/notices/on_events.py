@@ -1,7 +1,4 @@
-"""Warnings on the events and on their trials.
-
-Warnings on trials that carry labels, such as their condition or subject.
-"""
+"""Warnings on the events, on their trials and on the labels that the trials carry."""
 
 from collections.abc import Mapping
 
@@ -25,6 +22,7 @@ def for_more_trials(is_detected: bool) -> tuple[str, str]:
     explains=("few_events", "few_trials", "overfit", "chance", "count", "control", "dropped"),
 )
 def long_window(window: tuple[float, float], n_samples: int) -> Notice:
+    """Warn that the window holds 10 s and 20,000 samples or more, and its trials are few or mostly overlap."""
     start, stop = (wording.duration(end) for end in window)
     return say(
         f"The window, {start} to {stop}, holds {n_samples:,} samples. Did you mean milliseconds?",
@@ -36,6 +34,7 @@ def long_window(window: tuple[float, float], n_samples: int) -> Notice:
 
 @declared("stages", 95, explains=("loud",))
 def stages(shares: Mapping[str, float], usual: str) -> Notice:
+    """Warn that the trials mix sleep stages or other states."""
     parts = wording.listing((f"{share:.0%} from {stage}" for stage, share in shares.items()), 3)
     return say(
         f"The trials mix stages: {parts}. One order may fit none of them.",
@@ -51,7 +50,10 @@ def odd_count(n_odd: int, n_trials: int) -> str:
 
 @declared("odd", 90, explains=("links", "at_cap", "bound", "control", "count"))
 def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
-    """``where`` opens the sentence, if it is of one panel among many."""
+    """Warn that some trials are far noisier than the rest, and the order, a link or the direction changes
+    without them.
+    """
+    # `where` opens the sentence, if it is of one panel among many.
     them = "it" if n_odd == 1 else "them"
     return say(
         f"{where}{odd_count(n_odd, n_trials)} Without {them} {change}.",
@@ -63,6 +65,7 @@ def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
 
 @declared("few_events", 89)
 def few_events(n_events: int, is_detected: bool) -> Notice:
+    """Warn that there are fewer than 20 events. Lower the threshold, or add trials."""
     advice, field = for_more_trials(is_detected)
     sentence = f"Too few events ({n_events}) for a reliable order; {advice}."
     return say(sentence, "", LOOK if is_detected else None, field=field)
@@ -70,6 +73,7 @@ def few_events(n_events: int, is_detected: bool) -> Notice:
 
 @declared("repeats", 80, explains=("overlap",))
 def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
+    """Warn that given times follow each other closely."""
     how = f"follow another within {wording.duration(within)}" if within else "repeat another"
     return say(
         f"{n_repeats:,} of the {n_times:,} times {how}, as when they are listed twice or a "
@@ -80,22 +84,76 @@ def repeats(n_repeats: int, n_times: int, within: float) -> Notice:
 
 
 @declared("outside", 76)
-def outside(n_outside: int, n_times: int, duration: float) -> Notice:
+def outside(n_before: int, n_after: int, n_times: int) -> Notice:
+    """Warn that some event times lie before the recording's start or after its end.
+
+    Check their unit, and the sampling rate at which they were counted.
+    """
+    n_outside = n_before + n_after
+    where = "past the end of" if not n_before else "outside" if n_after else "before the start of"
     return say(
-        f"{n_outside:,} of the {n_times:,} times {'lies' if n_outside == 1 else 'lie'} outside the "
-        f"recording's {wording.duration(duration)}. The list may be in another unit, or from another recording.",
-        "Check whether it is in ms or samples.",
+        f"{n_outside:,} of the {n_times:,} times {'lies' if n_outside == 1 else 'lie'} {where} the "
+        "recording. If they are in another unit, or were counted at another sampling rate, the other "
+        "trials are at wrong times too.",
+        "Check whether they are in seconds, ms or samples, and whether the recording was resampled or "
+        "cropped after they were taken.",
         field="event_times",
+    )
+
+
+@declared("polarity", 94, explains=("few_events", "chance", "loud", "few_trials", "overfit"))
+def opposite_polarity(channel: str, polarity: str) -> Notice:
+    """Warn that the threshold finds few events, and far more of the opposite polarity.
+
+    Electrodes that are wired the other way round give that.
+    """
+    return say(
+        f"{channel} has far more events of {polarity} polarity, as when its sign is reversed.",
+        "Detect both polarities, or that one.",
+        Remedy("Detect both polarities", {"polarity": "both"}),
+        Remedy(f"Detect {polarity} events", {"polarity": polarity}),
+        field="polarity",
+    )
+
+
+@declared("ringing", 82)
+def ringing(share: float, channel: str) -> Notice:
+    """Warn that most events are the band-pass filter's ringing on sharp transients.
+
+    They may be spikes, sharp waves or artefacts, but they are not bursts of a rhythm in that band.
+    """
+    return say(
+        f"In {share:.0%} of the events, {channel} holds a sharp transient and no oscillation. The "
+        "filter rings on those, so they only look like bursts in this band.",
+        "Look at the events unfiltered. To study the transients, detect them without a band.",
+        LOOK,
+        field="band",
+    )
+
+
+@declared("within_trials", 48)
+def within_trials() -> Notice:
+    """Note that peaks were detected within the file's trials, though no setting of the detection was changed.
+
+    In Python, a window with no marker asks for that.
+    """
+    return say(
+        "The data is already cut into trials, but these events are peaks that were detected within them.",
+        "",
+        Remedy("Use the file's own trials", {"alignment": "trials"}),
+        field="alignment",
     )
 
 
 @declared("clock", 75)
 def clock(how_placed: str) -> Notice:
+    """Warn that it is unclear which clock a list of times is on. Set `event_clock`."""
     return say(how_placed, field="event_clock")
 
 
 @declared("chance", 66)
 def chance(found: int, expected: int) -> Notice:
+    """Warn that noise alone would give about as many events. A steady rhythm may still be fair to align on."""
     counts = f"{found:,} {'was' if found == 1 else 'were'} found"
     if not expected:
         sentence = f"There are too few events to rule out chance: {counts}, and noise alone would give almost none."
@@ -112,6 +170,7 @@ def chance(found: int, expected: int) -> Notice:
 
 @declared("shared_samples", 64, explains=("links", "at_cap", "bound", "control", "count"))
 def shared_samples(n_trials: int, n_events: int, seconds: float) -> Notice:
+    """Warn that the file's trials overlap, so that there are twice as many as separate windows."""
     return say(
         f"The {n_trials:,} trials overlap, and hold only {n_events:,} separate windows. That can "
         "inflate the order.",
@@ -122,6 +181,7 @@ def shared_samples(n_trials: int, n_events: int, seconds: float) -> Notice:
 
 @declared("overlap", 63)
 def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
+    """Warn that trials far outnumber events. Pooling counts each event many times."""
     how = "Pooling counts each event" if is_pooled else "Each time is listed"
     advice = "align on peaks to count each event once" if is_pooled else "list each event once"
     return say(
@@ -134,12 +194,14 @@ def overlap(n_trials: int, n_events: int, is_pooled: bool) -> Notice:
 
 @declared("false_alarms", 6)
 def false_alarms(n_peaks: int) -> Notice:
+    """Note that realignment left out peaks that look like noise."""
     peaks = wording.count(n_peaks, "peak")
     return say(f"Realignment left out {peaks} closer to noise than to the mean event.")
 
 
 @declared("dropped", 3)
 def dropped(n_trials: int, reasons: str, field: str) -> Notice:
+    """Note that trials were dropped. The events export gives the reason for each."""
     return say(f"Dropped {wording.count(n_trials, 'trial')}{reasons}.", field=field)
 
 
@@ -149,6 +211,7 @@ def counted(counts: Mapping[str, int], most: int = 4) -> str:
 
 @declared("levels", 88, explains=("links", "at_cap", "bound", "control", "count"))
 def levels(share: float, column: str, channel: str) -> Notice:
+    """Warn that subjects or other groups of trials differ in level. Pooling them makes false links."""
     return say(
         f"Each {column} has a level of its own, which makes {share:.0%} of the variance of "
         f"{channel}. Pooling them makes false links.",
@@ -159,6 +222,7 @@ def levels(share: float, column: str, channel: str) -> Notice:
 
 @declared("pooled", 49)
 def pooled(counts: Mapping[str, int]) -> Notice:
+    """Note that trials of several conditions are analysed together."""
     commonest = sorted(counts, key=lambda label: -counts[label])[:2]
     return say(
         f"The trials of {counted(counts, 3)} are pooled, though each may have a model of its own.",
@@ -170,7 +234,11 @@ def pooled(counts: Mapping[str, int]) -> Notice:
 
 @declared("unused", 7)
 def unused(reasons: Mapping[str, str]) -> Notice:
-    """``reasons`` has a clause for each setting."""
+    """Note that a setting that you gave has no effect.
+
+    Only in Python and on the command line, since the page hides such controls.
+    """
+    # `reasons` has a clause for each setting.
     sentences = []
     for why in dict.fromkeys(reasons.values()):
         names = [name for name in reasons if reasons[name] == why]

@@ -1,8 +1,6 @@
-"""Warnings on the chosen order, and on what it rests on.
+"""Warnings on the chosen order, on what it rests on, and on the model that is fitted with it."""
 
-The cautions of the model checks. Each is given what its check found, as a clause or a sentence.
-"""
-
+from collections.abc import Iterable
 from typing import Protocol
 
 from .. import wording
@@ -24,23 +22,30 @@ def fit_order(order: int, look: str = "checks") -> Remedy:
 
 @declared("residuals", 74, about="model")
 def residuals(left: str, enough: int) -> Notice:
+    """Warn that further lags predict what the model leaves, up to a clear end."""
     sentence = f"{left} A model of order {enough} takes that up."
     return say(sentence, "", USE_RECOMMENDED, fit_order(enough))
 
 
 @declared("held_out", 71, about="model")
 def held_out(found: str, order: int, best: int) -> Notice:
+    """Warn that held-out events are predicted clearly better at another order."""
     meaning = f"so order {order} overfits" if best < order else f"clearly better than at {order}"
     return say(f"{found}, {meaning}.", "", USE_RECOMMENDED, fit_order(best))
 
 
 @declared("few_per_parameter", 68, about="model")
 def few_per_parameter(found: str, steadier: str) -> Notice:
+    """Warn that there are fewer than 5 values for each parameter. Fewer bins are steadier."""
     return say(f"{found}, which is too few to trust the coefficients.", steadier, USE_RECOMMENDED)
 
 
 @declared("growth", 65, about="model")
 def growth(radius: float, span: str) -> Notice:
+    """Warn that the spectral radius is clearly above 1 in part of the window.
+
+    Do not read a spectrum at those times.
+    """
     return say(
         f"The spectral radius is {radius:.3f} from {span}, clearly above 1. The signal may truly "
         "grow there, or the events may differ in size. Do not read a spectrum at those times, or "
@@ -50,6 +55,7 @@ def growth(radius: float, span: str) -> Notice:
 
 @declared("correlated", 62, about="model")
 def correlated(found: str, order: int, order_if_allowed: int) -> Notice:
+    """Warn that the innovations correlate, and allowing for it changes the order."""
     return say(
         f"{found}. The paper assumes none. Allowing for it gives order {order_if_allowed}, not {order}.",
         "",
@@ -73,6 +79,10 @@ def roughly(projected: Order) -> str:
 
 @declared("overfit", 78, explains=("control", "count"))
 def overfit(order: int, n_trials: int, lower: int) -> Notice:
+    """Warn that the trials are too few for the chosen order.
+
+    Fit a lower order, or share the coefficients over time.
+    """
     return say(
         f"Order {order} is overfitting, as {wording.count(n_trials, 'trial')} are too few for it. "
         f"Order {lower} or less should predict new trials better.",
@@ -83,6 +93,10 @@ def overfit(order: int, n_trials: int, lower: int) -> Notice:
 
 @declared("singular", 54)
 def singular(first: int, last: int) -> Notice:
+    """Warn that some orders cannot be scored.
+
+    A channel follows exactly from the others, or from the past. Leave it out.
+    """
     which = f"Order {last} is" if first == last else f"Orders {first} to {last} are"
     return say(
         f"{which} left out, because the covariance is singular there. Look for a channel that is "
@@ -93,6 +107,7 @@ def singular(first: int, last: int) -> Notice:
 
 @declared("at_cap", 52, explains=("control", "count"))
 def at_cap(order: int, higher: int) -> Notice:
+    """Warn that the BIC is lowest at the largest order tried. That is 40, or as high as the trials allow."""
     return say(
         f"The BIC is lowest at the largest order tried, {order}, so the best order may be higher.",
         "Raise the maximum order, or downsample when reading the file if the data is oversampled.",
@@ -102,7 +117,10 @@ def at_cap(order: int, higher: int) -> Notice:
 
 @declared("bound", 51, explains=("control", "count"))
 def bound(order: int, can_rise: bool) -> Notice:
-    """At the cap, where the trials allow no higher one or it is high already."""
+    """Warn that the BIC still falls at order 40 or more, or where no higher order can be tried.
+
+    Report the order as a lower bound. The signal may be oversampled, filtered or humming.
+    """
     advice = "Downsample when reading the file if the data is oversampled."
     if can_rise:
         advice += " A higher maximum order may only move the bound."
@@ -114,18 +132,24 @@ def bound(order: int, can_rise: bool) -> Notice:
 
 @declared("links", 45)
 def links(link: object, order: int, is_capped: bool) -> Notice:
+    """Note that one channel predicts another from further back than the order reaches.
+
+    The remark goes once the model's order is set that high. The paper's order stays the headline.
+    """
     others = " A late coupling gives that, and so do filters and sensor noise." * is_capped
     return say(f"This order misses a link: {link}.{others}", "", fit_order(order, look="links"))
 
 
 @declared("corrected", 40)
 def corrected(explanation: str) -> Notice:
+    """Note that event factors change the order."""
     return say(explanation, "", Remedy("See how", look="factors"))
 
 
 @declared("count", 35)
 def count(own: Order, other: Order, is_projected: bool) -> Notice:
-    """``other`` is the order with four times the events if projected, and otherwise with half."""
+    """Note that more events would raise the order."""
+    # `other` is the order with four times the events if projected, and otherwise with half.
     if own.is_capped:
         text = "The order is already the largest tried, so the effect of more events is unknown."
     elif is_projected:
@@ -137,6 +161,7 @@ def count(own: Order, other: Order, is_projected: bool) -> Notice:
 
 @declared("few_trials", 30)
 def few_trials(n_trials: int, tried: int, max_order: int, is_detected: bool) -> Notice:
+    """Note that the trials are too few to score every order. Lower the threshold, or model fewer channels."""
     return say(
         f"With {wording.count(n_trials, 'trial')}, only orders up to {tried} can be tried.",
         f"The order is capped at {tried}, and not at {max_order}. To go higher, "
@@ -147,7 +172,11 @@ def few_trials(n_trials: int, tried: int, max_order: int, is_detected: bool) -> 
 
 @declared("control", 25)
 def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
-    """``n_trials`` is given where their smaller count changes the events' order."""
+    """Note that stretches without events give this or another order.
+
+    They may hold events that the threshold missed.
+    """
+    # `n_trials` is given where their smaller count changes the events' order.
     at_count = f" at {n_trials:,} trials each" if n_trials else ""
     found = f"Stretches without events give order {quiet} and the events {own}{at_count}"
     unless = "unless they hold missed events"
@@ -176,4 +205,13 @@ def resamples_in_words(same: int, n_tries: int, lowest: int, highest: Order) -> 
 
 @declared("stability", 8)
 def stability(same: int, n_tries: int, lowest: int, highest: Order) -> Notice:
+    """Note that resamples of the events often give another order."""
     return say(resamples_in_words(same, n_tries, lowest, highest))
+
+
+@declared("not_run", 9)
+def not_run(subjects: Iterable[str]) -> Notice:
+    """Note that the analysis is too large for some checks to run unasked. Fewer channels or lags let them run."""
+    return say(
+        f"This analysis is large, so it was not checked for {wording.listing(subjects, last='or')}."
+    )

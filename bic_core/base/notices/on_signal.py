@@ -1,7 +1,4 @@
-"""Warnings on the recorded signal.
-
-Warnings on samples that are no signal. The remedy of each counts them as missing.
-"""
+"""Warnings on the recorded signal: filters, line noise, drift and artefacts."""
 
 from collections.abc import Iterable, Sequence
 
@@ -16,6 +13,10 @@ def _high_pass(edge: float) -> Remedy:
 
 @declared("blanked", 98, explains=("singular", "at_cap", "bound", "control", "count"))
 def blanked(span: str, clear: str, window: tuple[float, ...]) -> Notice:
+    """Warn that in one span of the window, samples follow exactly from each other.
+
+    Blanking a stimulus artefact does that.
+    """
     return say(
         f"From about {span}, the samples follow exactly from each other, as when an artefact was "
         "blanked or a baseline subtracted. No order can be trusted there.",
@@ -27,6 +28,10 @@ def blanked(span: str, clear: str, window: tuple[float, ...]) -> Notice:
 
 @declared("baselined", 97, explains=("singular", "at_cap", "bound", "control", "count"))
 def baselined(span: str, clear: str, edge: float) -> Notice:
+    """Warn that in epochs from which a short baseline was subtracted, samples follow exactly from each other.
+
+    A longer baseline also helps.
+    """
     return say(
         f"From about {span}, the samples follow exactly from each other, as if that span was the "
         "baseline. So short a baseline shifts each trial, which can raise the order at all times.",
@@ -50,6 +55,10 @@ def keep_independent(kept: Sequence[str]) -> Remedy:
 
 @declared("rank", 86)
 def rank(share: float, kept: Sequence[str], n_channels: int) -> Notice:
+    """Warn that some channels nearly follow from the others, as after interpolation or ICA.
+
+    It says how many are independent.
+    """
     return say(
         f"{independent_count(len(kept), n_channels)}. The others nearly follow from those, as after "
         "interpolation, ICA or an average reference, or with a large common drift.",
@@ -62,6 +71,7 @@ def rank(share: float, kept: Sequence[str], n_channels: int) -> Notice:
 
 @declared("drift", 72)
 def drift(edge: float, share: float, order_without: object) -> Notice:
+    """Warn that slow waves hold most of the variance, and raise the order."""
     return say(
         f"Drift or waves below {edge:g} Hz make up {share:.0%} of a channel's variance. "
         f"Without them the order is {order_without}.",
@@ -72,6 +82,7 @@ def drift(edge: float, share: float, order_without: object) -> Notice:
 
 @declared("hum", 69)
 def hum(channels: Iterable[str], mains: int, lines: str) -> Notice:
+    """Warn that the spectrum has lines of the mains."""
     return say(
         f"Mains hum shows on {wording.listing(channels, 3)}, and can inflate the order.",
         f"Its lines are at {lines}; remove the hum when reading the file.",
@@ -87,7 +98,11 @@ def _was_filtered(edges: str, is_stated: bool) -> str:
 
 @declared("filtered", 60)
 def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
-    """``factor`` is the downsampling that leaves no empty top of the spectrum, if one may be used."""
+    """Warn that the top of the spectrum was filtered away before saving.
+
+    That is offered only if the band leaves room for it. The unfiltered file is better.
+    """
+    # `factor` is the downsampling that leaves no empty top of the spectrum, if one may be used.
     advice = "Further lags undo a filter; use the unfiltered recording"
     if factor is None:
         return say(_was_filtered(edges, is_stated), f"{advice} if you have it.")
@@ -100,12 +115,17 @@ def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
 
 @declared("high_passed", 59)
 def high_passed(edge: str, is_stated: bool) -> Notice:
+    """Warn that only the bottom of the spectrum was filtered away. Use the unfiltered file."""
     advice = "Further lags undo a filter; use the unfiltered recording if you have it."
     return say(_was_filtered(edge, is_stated), advice)
 
 
 @declared("notched", 58, explains=("links",))
 def notched(channels: Iterable[str], band: str) -> Notice:
+    """Warn that the spectrum has a hole, as a band-stop filter leaves.
+
+    That can lengthen the links. Use the unfiltered file, and remove any hum when reading it.
+    """
     return say(
         f"The spectrum of {wording.listing(channels, 3)} has a hole at {band}, as a band-stop filter "
         "leaves. That can lengthen the links and the order, so use the unfiltered file.",
@@ -115,7 +135,8 @@ def notched(channels: Iterable[str], band: str) -> Notice:
 
 @declared("sessions", 57)
 def sessions(channel: str, measure: str, lowest: float, highest: float) -> Notice:
-    """``measure`` is "SD" or "mean"."""
+    """Warn that joined sessions differ in SD or in mean. Compare them as two sets of events."""
+    # `measure` is "SD" or "mean".
     effect = (
         "so one threshold favours some"
         if measure == "SD"
@@ -131,6 +152,7 @@ def sessions(channel: str, measure: str, lowest: float, highest: float) -> Notic
 
 @declared("coded", 93, explains=("odd", "glitches", "loud"))
 def coded(codes: Iterable[float], share: float, channels: Iterable[str]) -> Notice:
+    """Warn that a channel jumps to one value again and again, such as −99, as a code for missing readings does."""
     listed = wording.listing((f"{code:g}".replace("-", "−") for code in codes), 3, "or")
     return say(
         f"Up to {100 * share:.2g}% of {wording.listing(channels, 3)} is exactly {listed}, which looks "
@@ -142,6 +164,7 @@ def coded(codes: Iterable[float], share: float, channels: Iterable[str]) -> Noti
 
 @declared("held", 92, explains=("odd", "loud"))
 def held(share: float, channels: Iterable[str]) -> Notice:
+    """Warn that samples are held at a limit or at zero."""
     return say(
         f"Up to {100 * share:.2g}% of {wording.listing(channels, 3)} is held at a limit or at zero "
         "(saturation or a dropout), which can distort the order.",
@@ -152,6 +175,10 @@ def held(share: float, channels: Iterable[str]) -> Notice:
 
 @declared("loud", 91, explains=("odd", "few_events", "at_cap", "bound", "control", "count"))
 def loud(n_stretches: int, seconds: float, channel: str, swelling: float) -> Notice:
+    """Warn that a few loud stretches swell the SD in which the threshold is set.
+
+    They may be very large real events.
+    """
     stretches = "1 loud stretch" if n_stretches == 1 else f"{n_stretches:,} loud stretches"
     verb, them = ("makes", "it") if n_stretches == 1 else ("make", "them")
     return say(
@@ -166,6 +193,7 @@ def loud(n_stretches: int, seconds: float, channel: str, swelling: float) -> Not
 
 @declared("glitches", 83, explains=("odd", "loud"))
 def glitches(share: float) -> Notice:
+    """Warn that events lie on jumps of one or two samples."""
     return say(
         f"{share:.0%} of the events lie on a jump of one or two samples, which rings in the filter. "
         "They may be glitches, or very brief spikes.",

@@ -6,7 +6,7 @@ import numpy as np
 
 from bic_core import Comparison, InputError, Study
 from bic_core.analyses import two_sets
-from bic_core.analyses.study.result import left_out_in_words, study_table
+from bic_core.analyses.study.result import study_table
 from bic_core.connectivity.comparison.result import comparison_table
 from bic_core.export.comparison_script import study_script, two_sets_lines
 from bic_core.export.files import as_csv
@@ -66,7 +66,7 @@ def left_out(pipeline: Pipeline, state: State) -> list[str]:
     plan = in_hand(Drawing.STUDY, work.study_work(pipeline, state))
     if plan is None:
         return ["The study is unfinished, so the figures lack some of its subjects."]
-    return left_out_in_words(plan.study().left_out)
+    return [f"{name} is left out. {why}" for name, why in plan.study().left_out.items()]
 
 
 def _study(pipeline: Pipeline, state: State) -> Study:

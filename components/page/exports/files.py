@@ -81,7 +81,7 @@ def _report(pipeline: Pipeline, state: State) -> str:
         pipeline,
         state.settings,
         bands=bands.limits() if bands else None,
-        sweep=plan and plan.sweep(),
+        sweep=plan and plan.sweep(pipeline.recording),
         scan=scanned and (scanned, scan.PARAMETERS[scan.parameter_of(state)]),
     )
     return report(
@@ -98,7 +98,7 @@ def _pair_orders(pipeline: Pipeline, state: State) -> str:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."
         )
-    return as_csv(plan.sweep().table)
+    return as_csv(plan.sweep(pipeline.recording).table)
 
 
 def _can_link(pipeline: Pipeline, state: State) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError
-from bic_core.diagnostics.order_checks import finding
+from bic_core.diagnostics.diagnosis import diagnose
 from bic_core.pipeline.event_counts import order_by_events, quiet_order_by_events
 from bic_core.pipeline.truth import true_order
 
@@ -42,7 +42,7 @@ def register(app: Dash) -> None:
             events = order_by_events(pipeline, settings)
         except InputError as error:
             return [empty(str(error)), ""]
-        count, control = (finding(pipeline, settings, name) for name in ("count", "control"))
+        count, control = diagnose(pipeline, settings, names=("count", "control")).findings.values()
         quiet = quiet_order_by_events(pipeline, settings) if control.numbers else {}
         truth = true_order(pipeline.recording, settings)
         largest = max(

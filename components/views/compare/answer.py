@@ -13,7 +13,7 @@ from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.members import OWN_SETTINGS
 from bic_core.analyses.study.plan import StudyPlan
-from bic_core.analyses.study.result import left_out_in_words, net_in_words, order_in_words
+from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices
 from bic_core.base import wording
 from bic_core.base.errors import Notice
 from bic_core.connectivity.comparison.result import explanation, headline
@@ -25,7 +25,7 @@ from ...figures import comparison as figures
 from ...figures.theme import Figure
 from ...server.workspace import workspace
 from ...widgets import elements
-from ...widgets.findings import warning
+from ...widgets.findings import warning, warnings
 from .ids import Id
 from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, way_of
 
@@ -66,7 +66,7 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
         button = html.Button("Open a simulated study", className="remedy", **data)
         basis += [" Conditions and subjects can be compared too. ", button]
     columns[Id.COMPARE_BINS] = _over_time(found)
-    cautions = [warning(notice, not state.source.simulation) for notice in found.notices]
+    cautions = warnings(found.notices, not state.source.simulation)
     simulated = pipeline.recording.origin.simulated
     return Answer(_words(headline(found), explanation(found), simulated, cautions), basis, columns)
 
@@ -82,14 +82,11 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
         return Answer([*words, *_on_read_options(state)])
     way = way_of(study, state)
     columns = _subject_columns(study, way, is_complete)
-    cautions = [elements.message(text, "warning") for text in left_out_in_words(study.left_out)]
     if not is_complete:
         detail = f"The figures show only {share}, who may not be typical of the rest."
-        return Answer(_words(unfinished, detail, study.simulated, cautions, False), [], columns)
+        return Answer(_words(unfinished, detail, study.simulated, is_result=False), [], columns)
     found = study.comparisons[way] if study.comparisons else None
-    notices = [*study.notices, *(found.notices if found else ())]
-    cautions = [*(warning(notice, not study.simulated) for notice in notices), *cautions]
-    cautions += _on_read_options(state)
+    cautions = warnings(study_notices(study, way), not study.simulated) + _on_read_options(state)
     unit = "The settings apply to all subjects, and each subject counts once in a test."
     if found is None:
         words = _words(net_in_words(study), order_in_words(study), study.simulated, cautions)

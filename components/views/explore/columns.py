@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bic_core import Analysis, InputError, Settings
+from bic_core import InputError, Settings
 from bic_core.base import wording
-from bic_core.diagnostics.order_checks import WIDEST
+from bic_core.diagnostics.checks import MAX_COVARIANCES
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
 from bic_core.pipeline import bootstrap
-from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import compared_settings, true_order
 
@@ -23,7 +23,7 @@ from ...widgets.requests import FollowUp
 from .card import shown_criteria
 from .ids import Id
 
-Score = Callable[[Settings], Analysis]
+Score = Callable[[Settings], ScoredPanel]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Column:
 
     place: str
     title: str
-    analysis: Analysis | None = None
+    analysis: ScoredPanel | None = None
     key: object = None
     trouble: str = ""
     channel: str | None = None  # that it is aligned on
@@ -85,11 +85,15 @@ def _quiet(pipeline: Pipeline, settings: Settings) -> Column:
     )
 
 
-def _resampling(analysis: Analysis, key: object, plan: Callable[[], Any]) -> FollowUp | None:
-    return FollowUp(("histogram", key), plan) if analysis.moments.band.size <= WIDEST else None
+def _resampling(analysis: ScoredPanel, key: object, plan: Callable[[], Any]) -> FollowUp | None:
+    return (
+        FollowUp(("histogram", key), plan)
+        if analysis.moments.band.size <= MAX_COVARIANCES
+        else None
+    )
 
 
-def _histogram(column: Column, analysis: Analysis) -> Histogram:
+def _histogram(column: Column, analysis: ScoredPanel) -> Histogram:
     if column.resampling is None:
         return Histogram(note="This model is too wide to resample here.")
     if (study := column.resampling.result()) is None:

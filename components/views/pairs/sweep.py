@@ -1,20 +1,16 @@
 """The sweep over channel pairs: its groups, its verdict and a column for each alignment side."""
 
 import json
-from dataclasses import replace
 from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Settings, Sweep
-from bic_core.analyses.sweep.odd_panels import with_odd_notice
 from bic_core.analyses.sweep.plan import SweepPlan
-from bic_core.analyses.sweep.result import NET_METHOD, channels_of, directions_in_words
+from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words, orders_in_words
 from bic_core.base import wording
-from bic_core.base.notices.declaring import unexplained
 from bic_core.connectivity.direction_wording import what_else_looks_the_same
-from bic_core.diagnostics.confounds import sweep_notices
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.recording.channels import join_terms
@@ -23,7 +19,7 @@ from ...figures.links import MARK
 from ...figures.sweep import direction_map, order_map, side_figure
 from ...figures.theme import empty
 from ...widgets import elements, ids, progress
-from ...widgets.findings import warning
+from ...widgets.findings import warnings
 from ...widgets.form import Context
 from ...widgets.requests import opened
 from .ids import Drawing, Id, Slot
@@ -145,7 +141,7 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
     recording, settings = pipeline.recording, state.settings.for_pairs()
 
     def draw(plan: SweepPlan) -> list[Any]:
-        is_complete, sweep = plan.job.is_complete, plan.sweep()
+        is_complete, sweep = plan.job.is_complete, plan.sweep(recording)
         units = {recording.units[recording.index(name)] for name in sweep.group_a + sweep.group_b}
         unit = units.pop() if len(units) == 1 else ""
         chosen = state.settings.channels or ()
@@ -190,13 +186,8 @@ def _unfinished(plan: SweepPlan) -> list[Any]:
 
 def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     simulated = pipeline.recording.origin.simulated
-    notices = pipeline.signal_notices(settings.replace(channels=channels_of(sweep)))
-    on_odd = pipeline.cache.get(
-        ("odd in pairs", pipeline.recording.key, settings),
-        lambda: with_odd_notice(sweep, pipeline.recording, settings).notices,
-    )
-    notices = unexplained([*on_odd, *notices])
-    notices += [each for each in sweep_notices(pipeline, settings, sweep) if each.is_doubt]
+    key = ("sweep notices", pipeline.recording.key, settings)
+    notices = pipeline.cache.get(key, lambda: sweep.notices)
     detail = [
         "Pairs share channels, so they are not independent samples, and the counts get no p-value."
     ]
@@ -207,11 +198,10 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
             0, "This simulation stands in for the paper's recordings, which are not included. "
         )
     return [
-        html.P(replace(sweep, directed=False).summary(), className="headline long"),
+        html.P(orders_in_words(sweep), className="headline long"),
         *([_directions(sweep)] if sweep.directed else []),
         html.P([elements.simulated_badge(simulated), *detail], className="detail"),
-        *(warning(notice, not simulated) for notice in notices),
-        *(elements.message(text, "warning") for text in sweep.warnings),
+        *warnings(notices, not simulated),
     ]
 
 

@@ -15,16 +15,19 @@ import pytest
 import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.base.errors import Remedy
-from bic_core.base.notices import __name__, __path__, on_events, on_order
+from bic_core.base.notices import on_events, on_order
 from bic_core.base.notices.declaring import DECLARED, ranked
 from bic_core.diagnostics.model_checks import advised_checks
-from bic_core.diagnostics.order_checks import finding
+from bic_core.diagnostics.diagnosis import warnings_of
 from bic_core.model.checks import checks_line
 from bic_core.pipeline.estimators import KINDS
 from bic_core.pipeline.first_settings import plain_settings
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.channel_quality import flag_channels
+
+from ... import manual
+from ...findings import finding
 
 LONGEST_CHAIN = 6
 CA1 = bic.Settings(align_on="CA1", band=(30, 80), threshold=2.5, window=(-0.1, 0.1))
@@ -58,7 +61,7 @@ PUBLIC = {  # those with enough samples for an order, and their read options
 def notices_of(pipeline, settings):
     """Every warning with a remedy that changes something, by its cause."""
     try:
-        found = [*pipeline.analyse(settings).notices, finding(pipeline, settings, "links").notice]
+        found = [*warnings_of(pipeline, settings), *finding(pipeline, settings, "links").notices]
     except bic.InputError as error:
         raise AssertionError(f"The advice led to an error: {error}") from error
     found += [check.notice for check in advised_checks(pipeline, settings).values()]
@@ -186,43 +189,7 @@ def test_the_command_line_gives_the_remedies_for_pooling_and_the_cap(cli, paper,
     assert "(--alignment peak)" in text and "(--max-order 40)" in text
 
 
-def labels_in(module, node):
-    """Of the remedies that this code makes or names, with "…" for what is filled in."""
-    for part in ast.walk(node):
-        if isinstance(part, ast.Call) and getattr(part.func, "id", "") == "Remedy":
-            pieces = getattr(part.args[0], "values", [part.args[0]])
-            yield "".join(p.value if isinstance(p, ast.Constant) else "…" for p in pieces)
-        elif isinstance(part, ast.Name):
-            named = getattr(module, part.id, None)
-            if isinstance(named, Remedy):
-                yield named.label
-            elif inspect.isfunction(named) and named.__annotations__.get("return") is Remedy:
-                yield from labels_in(module, ast.parse(inspect.getsource(named)))
-
-
-def test_the_manual_has_each_warning_in_its_place_with_its_remedies():
-    manual = (Path(__file__).parents[3] / "docs" / "warnings.md").read_text("utf-8")
-    tables = [
-        [
-            (cause, set(re.findall(r"\*(.+?)\*", remedies)))
-            for cause, remedies in re.findall(r"^\| `(\w+)` \|.*?\|(.*?)\|", section, re.M)
-        ]
-        for section in manual.split("\n## ")[1:]
-    ]
-    modules = [
-        importlib.import_module(f"{__name__}.{each.name}")
-        for each in pkgutil.iter_modules(__path__)
-    ]
-    labels = {
-        node.name: set(labels_in(module, node))
-        for module in modules
-        for node in ast.parse(inspect.getsource(module)).body
-        if getattr(node, "name", "") in DECLARED
-    }
-    expected = {}
-    for each in sorted(DECLARED.values(), key=lambda notice: -notice.weight):
-        table = (each.is_doubt, each.is_aside) if each.about == "order" else each.about
-        expected.setdefault(table, []).append((each.cause, labels[each.cause]))
-    assert sorted(tables, key=lambda rows: rows[0][0]) == sorted(
-        expected.values(), key=lambda rows: rows[0][0]
-    )
+def test_the_manuals_tables_are_those_of_the_source():
+    text = manual.PAGE.read_text("utf-8")
+    assert text == manual.with_tables(text), "Run `make docs`."
+    assert sorted(re.findall(r"^\| `(\w+)` \|", text, re.M)) == sorted(DECLARED)

@@ -91,7 +91,7 @@ def test_batches_hold_trials_not_the_recording(macaque, monkeypatch):
     small = plan.SweepPlan(macaque, MACAQUE, score)
     small.job.run_here(2)
     monkeypatch.undo()
-    assert small.sweep().rows == bic.sweep_pairs(macaque, MACAQUE).rows
+    assert small.sweep(macaque).rows == bic.sweep_pairs(macaque, MACAQUE).rows
     assert all(rows == 2 and length < macaque.n_samples / 2 for rows, length in sizes)
 
 
@@ -153,7 +153,7 @@ def test_a_finished_sweep_lets_go_of_its_recording():
     assert watched() is not None
     plan.job.run_here(2)
     gc.collect()
-    assert watched() is None and len(plan.sweep().rows) == 32
+    assert watched() is None and len(plan.sweep(bic.simulate("macaque", n_events=30)).rows) == 32
 
 
 def test_each_panel_has_the_net_influence_of_its_links(macaque):

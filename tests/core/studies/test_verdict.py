@@ -9,10 +9,10 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.diagnostics.order_checks import finding
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 
+from ...findings import finding
 from ...oracle import coloured_noise
 
 PAPER = bic.Settings(band=(50, 70), window=(-0.1, 0.1))
@@ -127,16 +127,16 @@ def test_the_macaques_asymmetry_is_its_counts():
         np.reshape([row["n_trials"] for row in each.rows], (-1, 2)) for each in (plain, equal)
     ]
     assert (counts[1] == counts[0].min(axis=1, keepdims=True)).all()
-    assert "unequal numbers" in plain.warnings[0] and "does not survive" in equal.summary()
-    assert "outnumber" in equal.warnings[0]
+    causes = [{notice.cause for notice in each.notices} for each in (plain, equal)]
+    assert "unequal_counts" in causes[0] - causes[1] and "overlap" in causes[1]
+    assert "does not survive" in equal.summary()
 
 
 def test_the_extras_wait_until_they_are_read_and_a_result_can_be_stored(paper):
-    pipeline = Pipeline(paper(5, 300), Cache(10**8))
-    analysis = pipeline.analyse(PAPER.replace(alignment="pooled"))
-    before = pipeline.cache.computations
+    analysis = bic.analyse(paper(5, 300), PAPER.replace(alignment="pooled"))
+    before = analysis._grounds.cache.computations
     order = analysis.control.best["ensemble"]
-    assert pipeline.cache.computations > before
+    assert analysis._grounds.cache.computations > before
     stored = pickle.dumps(analysis)
     assert len(stored) < paper(5, 300).nbytes / 2
     assert pickle.loads(stored).control.best["ensemble"] == order
