@@ -9,7 +9,7 @@ import bic_core as bic
 from bic_core.base.arrays import Floats
 from bic_core.base.cache import Cache
 from bic_core.diagnostics.order_checks import check_outlier_trials
-from bic_core.panel.outlier_trials import oddness
+from bic_core.panel.outlier_trials import score_outliers
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 
@@ -82,7 +82,7 @@ def main() -> None:
     false_warnings(seed)
     for n_trials, target in ((300, 0.1), (5000, 0.5)):
         panel = bic.panel_of(bic.simulate_perturbation(5, n_trials), ON_TRUE_TIMES)
-        seconds = timed(oddness, panel.signal, panel.starts, 220, panel.design.event_ids)[0]
+        seconds = timed(score_outliers, panel.signal, panel.starts, 220, panel.design.event_ids)[0]
         print(f"{n_trials} trials: {seconds:.3f} s  ({target} s: {verdict(seconds < target)})")
 
 

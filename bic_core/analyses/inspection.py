@@ -19,7 +19,7 @@ from ..panel.coverage import plan_cut
 from ..panel.design import KEPT
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..recording.intervals import gaps_between, united
+from ..recording.intervals import gaps_between, merge_intervals
 from ..recording.spans import stages
 
 MOST_ROWS, MOST_PIECES = 8, 300
@@ -97,7 +97,7 @@ class _Odd(NamedTuple):
 def _odd_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dict[int, _Odd]:
     """By each event's number in the order of time."""
     try:
-        design, found = pipeline.oddness(settings)
+        design, found = pipeline.outlier_scores(settings)
     except InputError:  # no trial is left, which the page says
         return {}
     points = design.events.samples[design.status == KEPT]
@@ -197,6 +197,6 @@ def event_rate(onsets: Indices, n_samples: int, sampling_rate: float) -> tuple[F
 
 def _coarse(rows: Indices, n_samples: int) -> Indices:
     """With the gaps closed that are too narrow to see, if there are many."""
-    rows = united(rows)
+    rows = merge_intervals(rows)
     slack = np.array([0, n_samples // MOST_PIECES if len(rows) > MOST_PIECES else 1])
-    return united(rows + slack) - slack
+    return merge_intervals(rows + slack) - slack

@@ -16,7 +16,7 @@ from ..diagnostics.checks import SIGNAL, checks_needing
 from ..diagnostics.diagnosis import diagnose, warnings_of
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, score_panel
-from ..panel.design import KEPT, some_trials
+from ..panel.design import KEPT, subsample_trials
 from ..panel.panel import Panel, part_of
 from ..pipeline import bootstrap
 from ..pipeline.resolve_settings import complete_settings, taken_in
@@ -242,7 +242,7 @@ def _equal_panels(
     panels = _two_panels(pipeline, settings, names)
     fewest = min(panel.n_trials for panel in panels)
     return [
-        (part_of(p, some_trials(p.design.event_ids, fewest, settings.seed)), p.n_trials)
+        (part_of(p, subsample_trials(p.design.event_ids, fewest, settings.seed)), p.n_trials)
         for p in panels
     ]
 

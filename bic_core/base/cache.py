@@ -44,7 +44,7 @@ class Cache:
         return self._small, self._large, self._oversized, getattr(self._thread, "passing", {})
 
     @contextmanager
-    def in_passing(self) -> Iterator[None]:
+    def temporarily(self) -> Iterator[None]:
         """Keep the large results that this thread computes only until the block ends."""
         self._thread.passing = {}
         try:

@@ -116,8 +116,8 @@ SIGNAL, EVENTS, PANEL, DIRECTION, MODEL = Needs
 CHECKS = {
     "spectrum": Check("hum or filters", SIGNAL, "hum filtered high_passed notched", data_checks.check_spectrum),
     "sessions": Check("unlike sessions", SIGNAL, "sessions", data_checks.check_sessions),
-    "flat_segments": Check("saturation", SIGNAL, "coded held", Pipeline.held_notices),
-    "loud": Check("loud stretches", EVENTS, "loud", Pipeline.loud_notices),
+    "flat_segments": Check("saturation", SIGNAL, "coded held", Pipeline.flat_segment_notices),
+    "loud": Check("loud stretches", EVENTS, "loud", Pipeline.high_amplitude_notices),
     "polarity": Check("a reversed sign", EVENTS, "polarity", Pipeline.polarity_notices),
     "glitches": Check("glitches", EVENTS, "glitches", data_checks.check_glitches),
     "clock": Check("an unclear clock", EVENTS, "clock", data_checks.check_clock),

@@ -21,7 +21,7 @@ from ..connectivity.links.result import Links, is_linked
 from ..pipeline.searches import key_of, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
-from ..preprocessing.channel_stats import probed
+from ..preprocessing.channel_stats import read_excerpts
 from ..preprocessing.confounds import cycles, interpolated_gaps, repeated_values, skew, trial_gain
 from ..recording.recording import Recording, skew_of
 from .model_checks import is_quick_to_link
@@ -150,11 +150,11 @@ class _Inquiry:
 
     def _skew(self, a: str, b: str) -> Iterator[Suspect]:
         recording = self._recording
-        if not (gap := skew.gap_between(recording, a, b)):
+        if not (gap := skew.skew_between(recording, a, b)):
             return
         if recording.origin.is_deskewed:
             notice = on_direction.skew_left(a, b, LEFT_BY_SKEW)
-            again = partial(skew.skewed_again, recording)
+            again = partial(skew.restore_skew, recording)
             yield Suspect("skew", again, lambda _: notice, _within_skew, needs_trying=True)
             return
         early, late = sorted((a, b), key=lambda name: skew_of(recording, name).late)
@@ -189,9 +189,11 @@ class _Inquiry:
             yield Suspect(f"cycles {periods}", other, say, _lost)
 
     def _bridges(self, a: str, b: str) -> Iterator[Suspect]:
-        shares = {name: self._of_channel(interpolated_gaps.bridged_share, name) for name in (a, b)}
+        shares = {
+            name: self._of_channel(interpolated_gaps.interpolated_share, name) for name in (a, b)
+        }
         if names := [name for name in shares if shares[name]]:
-            other = partial(interpolated_gaps.without_bridges, self._recording)
+            other = partial(interpolated_gaps.mask_interpolated_gaps, self._recording)
             say = partial(on_direction.bridged, names, float(np.mean([shares[n] for n in names])))
             yield Suspect("bridges", other, say, _lost_or_shorter)
 
@@ -220,7 +222,7 @@ class _Inquiry:
 
 
 def _holds_counts(recording: Recording, channel: int) -> bool:
-    return trial_gain.could_be_counts(probed(recording, [channel])[0])
+    return trial_gain.could_be_counts(read_excerpts(recording, [channel])[0])
 
 
 def _ways(found: Links, pair: Pair) -> Sequence[Pair]:

@@ -19,11 +19,11 @@ from ..pipeline.resolve_settings import has_default_detection
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline, ScoredPanel
 from ..preprocessing.artefacts import glitches
-from ..preprocessing.channel_stats import character_of, probed
-from ..preprocessing.demean import level_notices
-from ..preprocessing.filter_checks import signal_notices
-from ..preprocessing.highpass import WithoutDrift
-from ..recording.intervals import are_inside, united
+from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
+from ..preprocessing.demean import offset_notices
+from ..preprocessing.filter_checks import filter_notices
+from ..preprocessing.highpass import HighPassed
+from ..recording.intervals import are_inside, merge_intervals
 from ..recording.joining import session_notices
 from ..recording.markers import pooled_conditions
 from ..recording.recording import Recording
@@ -41,7 +41,7 @@ def check_spectrum(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     highest_needed = settings.band[1] if settings.band and settings.is_detected else 0.0
     return pipeline.cache.get(
         ("spectrum notices", signal.key, tuple(channels), highest_needed),
-        lambda: signal_notices(signal, channels, highest_needed),
+        lambda: filter_notices(signal, channels, highest_needed),
     )
 
 
@@ -82,7 +82,7 @@ def check_stages(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     recording, design = pipeline.signal(settings), pipeline.analyse(settings).design
     points = design.events.samples[design.status == KEPT]
     shares = {
-        stage: are_inside(united(recording.spans[stage]), points).mean()
+        stage: are_inside(merge_intervals(recording.spans[stage]), points).mean()
         for stage in stages(recording)
     }
     notable = [stage for stage in shares if shares[stage] >= NOTABLE_SHARE]
@@ -102,7 +102,7 @@ def check_labels(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     if design.events.alignment == "trials":
         points = points + round(recording.trial_start * recording.sampling_rate)
     trials = np.unique(points // recording.n_samples)
-    notices = level_notices(recording, recording.indices(design.channel_names), trials)
+    notices = offset_notices(recording, recording.indices(design.channel_names), trials)
     if not settings.marker and (counts := pooled_conditions(recording, trials)):
         notices.append(on_events.pooled(counts))
     return notices
@@ -113,7 +113,7 @@ def check_glitches(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     if not settings.is_detected or not settings.band:
         return []
     recording, channel = pipeline.signal(settings), pipeline.align_index(settings)
-    if (stats := character_of(probed(recording, [channel])[0])) is None:
+    if (stats := estimate_channel_stats(read_excerpts(recording, [channel])[0])) is None:
         return []
     points = _some_events(pipeline, settings)
     # The filter's ringing peaks within a cycle or two of the glitch.
@@ -151,7 +151,7 @@ def check_window(pipeline: Pipeline, settings: Settings) -> list[Notice]:
 
 def check_drift(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     """Warn if slow drift raises the order. It is no fault by itself, as all real signals have some."""
-    if pipeline.held_notices(settings):  # a rail passes for drift
+    if pipeline.flat_segment_notices(settings):  # a rail passes for drift
         return []
     recording, scored = pipeline.signal(settings), pipeline.analyse(settings)
     key = ("drift", recording.key, settings.for_panel())
@@ -167,7 +167,7 @@ def _drift_notices(recording: Recording, scored: ScoredPanel) -> list[Notice]:
         return []
     if order.order == 1 or not _may_drift(scored):
         return []
-    steady = recording.replace(data=WithoutDrift(recording, edge))
+    steady = recording.replace(data=HighPassed(recording, edge))
     with suppress(InputError):
         panel = cut_panel(steady, design.events, design.channel_names, settings.cutting)
         lower = choice(score_panel(panel, settings.scoring))

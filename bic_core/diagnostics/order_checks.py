@@ -14,7 +14,7 @@ from ..model.correction import Correction
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice
-from ..panel.outlier_trials import FEWEST_EVENTS
+from ..panel.outlier_trials import MIN_EVENTS
 from ..pipeline import bootstrap
 from ..pipeline.event_counts import order_by_events, order_from_trials
 from ..pipeline.models import fit_model
@@ -77,10 +77,10 @@ def check_outlier_trials(pipeline: Pipeline, settings: Settings) -> Finding:
     design = pipeline.analyse(settings).design
     n_odd = n_dropped = design.dropped.get("odd", 0)
     n_trials = design.n_trials + n_dropped
-    if not n_dropped and design.n_events < FEWEST_EVENTS:
+    if not n_dropped and design.n_events < MIN_EVENTS:
         return Finding("invalid", "There are too few events to tell which are odd.")
     if not settings.drop_odd or settings.kept_odd:  # or else the panel has counted them all
-        n_odd = int(pipeline.oddness(settings)[1].is_odd.sum())
+        n_odd = int(pipeline.outlier_scores(settings)[1].is_odd.sum())
     if not n_odd:
         return Finding("pass", "No trial is far noisier than the rest.")
     numbers = {"odd": n_odd, "trials": n_trials}

@@ -9,8 +9,8 @@ from ..base.errors import InputError, Notice
 from ..base.notices import on_signal
 from ..preprocessing.artefacts import high_amplitude
 from ..preprocessing.channel_quality import RunningStatistics
-from ..preprocessing.channel_stats import character_of, probed
-from ..recording.intervals import are_inside, gaps_between, runs_of, united
+from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
+from ..recording.intervals import are_inside, gaps_between, merge_intervals, runs_of
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, blocks
 from .chance import Surrogate, beats_chance, count_by_chance
@@ -23,49 +23,57 @@ MAX_ARTEFACTS_PER_EVENT = 0.2  # counting the events that lie outside them
 
 
 @dataclass(frozen=True, eq=False)
-class Swelling:
+class ThresholdInflation:
     stretches: Indices  # (stretch, 2): the loud samples
     quiet: Indices  # (stretch, 2): the samples that the filter keeps clear of them
     factor: float  # by which they raise the trace's SD
 
 
-def swelling_of(recording: Recording, raw: Trace, trace: Trace) -> Swelling | None:
+def measure_threshold_inflation(
+    recording: Recording, raw: Trace, trace: Trace
+) -> ThresholdInflation | None:
     block, n_samples = high_amplitude.block_length(recording.sampling_rate), raw.samples.n_samples
-    if character_of(probed(recording, [recording.index(raw.name)])[0]) is None:
+    if estimate_channel_stats(read_excerpts(recording, [recording.index(raw.name)])[0]) is None:
         return None
     pieces = blocks(0, n_samples, BLOCK_VALUES // block * block)
     sizes = np.hstack(
         [high_amplitude.block_sizes(raw.samples.view(0, *piece), block) for piece in pieces]
     )
-    if (limits := high_amplitude.limits_of(sizes)) is None:
+    if (limits := high_amplitude.amplitude_limits(sizes)) is None:
         return None
-    stretches = (runs_of(high_amplitude.loud_blocks(sizes, limits)) * block).clip(max=n_samples)
+    stretches = (runs_of(high_amplitude.high_amplitude_blocks(sizes, limits)) * block).clip(
+        max=n_samples
+    )
     if not len(stretches):
         return None
     ringing = np.array([-1, 1]) * (trace.filter_order // 2)
-    quiet = gaps_between(united((stretches + ringing).clip(0, n_samples)), n_samples)
+    quiet = gaps_between(merge_intervals((stretches + ringing).clip(0, n_samples)), n_samples)
     statistics = RunningStatistics()
     for start, stop in quiet.tolist():
         for _, values in trace.pieces(start, stop):
             statistics.add(values)
     is_notable = trace.sd >= MIN_INFLATION * statistics.sd > 0
-    return Swelling(stretches, quiet, trace.sd / statistics.sd) if is_notable else None
+    return ThresholdInflation(stretches, quiet, trace.sd / statistics.sd) if is_notable else None
 
 
-def loud_notices(
-    recording: Recording, trace: Trace, surrogate: Surrogate, swelling: Swelling, rule: Detection
+def high_amplitude_notices(
+    recording: Recording,
+    trace: Trace,
+    surrogate: Surrogate,
+    inflation: ThresholdInflation,
+    rule: Detection,
 ) -> list[Notice]:
     """Warn if the rest holds far more events, at this threshold or at the same in its own SD."""
-    for threshold in (rule.threshold / swelling.factor, rule.threshold):
+    for threshold in (rule.threshold / inflation.factor, rule.threshold):
         peaks = replace(rule, alignment="peak", threshold=threshold)
         try:
             points = events_on_trace(recording, trace, peaks).samples
         except InputError:  # no events, or too many
             continue
-        n_events = int(are_inside(swelling.quiet, points).sum())
-        n_stretches = len(swelling.stretches)
+        n_events = int(are_inside(inflation.quiet, points).sum())
+        n_stretches = len(inflation.stretches)
         are_few = n_events >= ENOUGH and n_stretches <= MAX_ARTEFACTS_PER_EVENT * n_events
         if are_few and beats_chance(n_events, count_by_chance(recording, surrogate, peaks)):
-            seconds = np.diff(swelling.stretches).sum() / recording.sampling_rate
-            return [on_signal.loud(n_stretches, seconds, trace.name, swelling.factor)]
+            seconds = np.diff(inflation.stretches).sum() / recording.sampling_rate
+            return [on_signal.loud(n_stretches, seconds, trace.name, inflation.factor)]
     return []

@@ -40,7 +40,7 @@ def in_sd(trace: Trace, drawn: Outline) -> Outline:
     return Outline(drawn.first, drawn.step, (drawn.values - trace.mean) / (trace.sd or 1))
 
 
-def typical_stretch(points: Indices, event_ids: Indices, n_samples: int) -> tuple[int, int]:
+def typical_interval(points: Indices, event_ids: Indices, n_samples: int) -> tuple[int, int]:
     """Choose an interval with a handful of events that lie as close together as they usually do."""
     onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
     n_gaps = min(5, len(onsets) - 1)

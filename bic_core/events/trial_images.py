@@ -11,7 +11,7 @@ from ..recording.samples import CACHED_VALUES, blocks
 from .filtering import Trace
 from .trace_summaries import snippets
 
-MOST_ROWS, MAX_COLUMNS = 240, 300
+MAX_ROWS, MAX_COLUMNS = 240, 300
 N_FREQUENCIES, N_TIMES = 36, 192  # the times span three windows
 CYCLES = 5.0  # of the Morlet wavelet
 MAX_BLANKED = 0.15  # of a cut trial, at either end
@@ -53,7 +53,7 @@ def narrowed(values: Floats, max_columns: int) -> tuple[Floats, int]:
 def stack(trace: Trace, points: Indices, first: int, length: int, by_size: bool) -> Stack:
     amplitudes = sizes(trace, points, first, length)
     order = np.argsort(-amplitudes if by_size else points, kind="stable")
-    per_row = -(-len(points) // MOST_ROWS)
+    per_row = -(-len(points) // MAX_ROWS)
     rows = np.pad(order, (0, -len(order) % per_row), "edge").reshape(-1, per_row)
     # An event's pooled trials are equally large. Taking the first of them would hide their jitter.
     rows = np.random.default_rng(0).permuted(rows, axis=1)

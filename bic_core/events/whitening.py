@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ..base.arrays import Floats, Indices, Singles
-from ..recording.intervals import merge_trials, stretch_samples
+from ..recording.intervals import interval_samples, merge_trials
 from ..recording.recording import TRIGGER, Recording
 from .events import distance_to_nearest
 
@@ -14,12 +14,12 @@ N_EXCERPTS, EXCERPT_LENGTH = 300, 80  # stretches of background that the model i
 RIDGE = 1e-9  # of unit variances, so that a duplicated channel cannot make the fit singular
 
 
-def read_stretches(
+def read_windows(
     recording: Recording, channels: list[int], points: Indices, before: int, after: int
 ) -> Floats:
     """Read (point, channel, sample) around the points, with NaN beyond an edge or a pause."""
     stretches, starts = merge_trials(points - before, before + after)
-    index, last = stretch_samples(stretches), recording.samples.n_samples - 1
+    index, last = interval_samples(stretches), recording.samples.n_samples - 1
     chain = np.empty((len(channels), len(index)))
     recording.samples.take(channels, index.clip(0, last), chain)
     chain[np.isinf(chain)] = np.nan
@@ -42,7 +42,7 @@ def informative_channels(
         return sorted([detected_on, *others])
     half = min(half, 100)
     n_read = max(4, min(100, 2_000_000 // (half * len(others))))
-    values = read_stretches(recording, others, points[:: len(points) // n_read + 1], half, half)
+    values = read_windows(recording, others, points[:: len(points) // n_read + 1], half, half)
     steps = np.nan_to_num(np.diff(values))  # so that slow drift does not decide
     share = (steps.mean(axis=0) ** 2).sum(axis=1) / (steps**2).sum(axis=(0, 2)).clip(1e-300)
     return sorted([detected_on, *(others[c] for c in np.argsort(-share)[: MAX_CHANNELS - 1])])
@@ -56,7 +56,7 @@ class Whitener:
         last, half = recording.samples.n_samples - 1, EXCERPT_LENGTH // 2
         centres = np.unique(np.linspace(0, last, 4 * N_EXCERPTS).astype(int))
         furthest = np.argsort(-distance_to_nearest(centres, events))[: 2 * N_EXCERPTS]
-        values = read_stretches(recording, channels, np.sort(centres[furthest]), half, half)
+        values = read_windows(recording, channels, np.sort(centres[furthest]), half, half)
         known = np.ma.masked_invalid(values)
         level, spread = (np.ma.filled(f(axis=(0, 2)), 0.0) for f in (known.mean, known.std))
         # Flat or mostly missing channels tell nothing about timing.
@@ -76,7 +76,7 @@ class Whitener:
     def stretches(self, points: Indices, half: int) -> Singles:
         """Return whitened (point, channel, 2·half + 1), zero where samples or lags are missing."""
         assert self._taps is not None
-        values = read_stretches(self._recording, self.channels, points, half + ORDER, half + 1)
+        values = read_windows(self._recording, self.channels, points, half + ORDER, half + 1)
         values -= self._level
         values /= self._spread
         missing = np.isnan(values.sum(axis=1))

@@ -11,8 +11,8 @@ from ..pipeline.models import fit_model
 from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..recording.markers import marker_in_words
-from ..recording.spans import stretch_in_words
+from ..recording.markers import describe_marker
+from ..recording.spans import describe_restriction
 from .links_report import links_methods
 
 CITATION = (
@@ -62,7 +62,7 @@ def treatments(pipeline: Pipeline, settings: Settings) -> list[str]:
     recording = pipeline.recording
     sentences = list(recording.origin.treatments)
     if (kept := pipeline.signal(settings).kept) is not None:
-        stretch = stretch_in_words(settings.during, settings.between)
+        stretch = describe_restriction(settings.during, settings.between)
         length = wording.duration(np.diff(kept).sum() / recording.sampling_rate)
         sentences.append(f"Only the signal {stretch} was used ({length} in all).")
     return sentences
@@ -110,13 +110,13 @@ def events_in_words(pipeline: Pipeline, settings: Settings) -> str:
     if settings.alignment == "trials":
         text = "The data was already cut into trials."
         if settings.marker and pipeline.recording.markers:
-            text += f" Only those labelled {marker_in_words(settings.marker)} were used."
+            text += f" Only those labelled {describe_marker(settings.marker)} were used."
         if settings.merge_within:
             text += f" Of trials that overlap, those {wording.duration(settings.merge_within)} apart were kept."
         return text
     if not settings.is_detected:
         times = (
-            f"the markers “{marker_in_words(settings.marker)}”"
+            f"the markers “{describe_marker(settings.marker)}”"
             if settings.marker
             else "given event times"
         )

@@ -11,7 +11,7 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.notices import on_order
-from ..order.criteria import Choice, Scoring, best_order, weigh
+from ..order.criteria import Choice, Scoring, best_order, fit_orders
 from ..panel.panel import Panel
 from .fit import VarModel, fit_var
 from .held_out import held_out_of
@@ -247,7 +247,7 @@ def _check_innovations(model: VarModel, is_allowed: bool) -> Check:
     if not is_allowed and model.moments.max_lag <= model.design.usable_order:
         orders = [
             best_order(
-                weigh(model.moments, Scoring(full)).criteria(model.design.n_trials)["ensemble"]
+                fit_orders(model.moments, Scoring(full)).criteria(model.design.n_trials)["ensemble"]
             )
             for full in (False, True)
         ]

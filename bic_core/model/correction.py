@@ -185,7 +185,7 @@ class Corrector:
         ]
         if unsettled:
             yield on_model.not_converged(sorted(unsettled))
-        if best.n_factors and best.n_factors == problem.most_factors(best.order):
+        if best.n_factors and best.n_factors == problem.max_factors(best.order):
             yield on_model.factors_at_cap(best.n_factors)
         if ends := _ends_with_spill(waveforms):
             yield on_model.factors_spill(ends)

@@ -17,7 +17,7 @@ from .singularity import (
     NEARLY_SINGULAR,
     independent_channels,
     is_lost_to_rounding,
-    smallest_share,
+    smallest_eigenvalue,
     sparse_counts_error,
 )
 
@@ -83,7 +83,7 @@ def explain_singular(
 
 
 def require_rank(design: Design, moments: Moments, channels: Sequence[Floats] | Floats) -> None:
-    if smallest_share(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
+    if smallest_eigenvalue(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
         kept = _independent_names(design, moments, channels)
         raise _dependence_error(
             design, kept, "from the others but for the rounding of the stored samples"
@@ -112,7 +112,7 @@ def _dependence_error(design: Design, kept: list[str], how: str) -> InputError:
 
 
 def rank_notices(moments: Moments, design: Design) -> list[Notice]:
-    if (share := smallest_share(moments)) >= NEARLY_SINGULAR:
+    if (share := smallest_eigenvalue(moments)) >= NEARLY_SINGULAR:
         return []
     return [on_signal.rank(share, _independent_names(design, moments), moments.n_channels)]
 

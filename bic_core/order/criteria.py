@@ -65,12 +65,12 @@ class Evidence:
         }
 
 
-def weigh(moments: Moments, scoring: Scoring) -> Evidence:
+def fit_orders(moments: Moments, scoring: Scoring) -> Evidence:
     """Fit every order up to the moments' largest lag."""
-    return weigh_together([moments], scoring)[0]
+    return fit_orders_together([moments], scoring)[0]
 
 
-def weigh_together(panels: Sequence[Moments], scoring: Scoring) -> list[Evidence]:
+def fit_orders_together(panels: Sequence[Moments], scoring: Scoring) -> list[Evidence]:
     """Fit every order for several moments of one shape, in one run of the lattice recursion."""
     n_times, lags, d = panels[0].n_times, panels[0].max_lag, panels[0].n_channels
     # The covariance averaged over time is a band too, with a single time point. It follows each.

@@ -18,7 +18,7 @@ from ..panel.design import Design, subsample_events
 from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
 from . import cautions
-from .criteria import Choice, Evidence, Scoring, best_order, projected_scores, weigh
+from .criteria import Choice, Evidence, Scoring, best_order, fit_orders, projected_scores
 from .singularity import singular_span
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ def select_order(
 def score_panel(panel: Panel, scoring: Scoring) -> Selection:
     cautions.require_trials(panel.design)
     cautions.require_rank(panel.design, panel.moments, panel.signal.T)
-    evidence = weigh(panel.moments, scoring)
+    evidence = fit_orders(panel.moments, scoring)
     selection = select_from(panel.design, panel.moments, evidence, panel.signal.T)
     return with_trials(selection, lambda: panel)
 

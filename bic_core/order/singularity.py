@@ -60,7 +60,7 @@ def singular_span(design: Design, evidence: Evidence) -> Notice | None:
     return on_signal.blanked(span, clear, window)
 
 
-def smallest_share(moments: Moments) -> float:
+def smallest_eigenvalue(moments: Moments) -> float:
     """Return the smallest eigenvalue of the channels' correlation matrix."""
     covariance = moments.band[:, 0].mean(axis=0)
     spread = np.sqrt(np.diag(covariance).clip(0))
@@ -71,7 +71,7 @@ def smallest_share(moments: Moments) -> float:
 
 def is_lost_to_rounding(moments: Moments, channels: Iterable[Floats]) -> bool:
     """Return whether some mix of the ``channels``' samples holds only their rounding error."""
-    if smallest_share(moments) > SUSPECT:
+    if smallest_eigenvalue(moments) > SUSPECT:
         return False
     covariance = moments.band[:, 0].mean(axis=0)
     scale = np.sqrt(_rounding_error(np.diag(covariance), channels))

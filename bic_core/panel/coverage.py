@@ -12,7 +12,7 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import thread_map
 from ..events.events import Events, Spans, as_events, checked_spans, is_excluded
-from ..recording.intervals import are_inside, merge_trials, stretch_samples
+from ..recording.intervals import are_inside, interval_samples, merge_trials
 from ..recording.markers import Marker, picked_trials
 from ..recording.overlap import at_least_apart, separate_windows
 from ..recording.recording import Recording
@@ -74,7 +74,7 @@ class Cut:
         """Read the covered samples between two margins, as (channel, sample)."""
         pad = margin(self.max_order)
         out = np.zeros((len(channels), self.padded_length(len(channels))))
-        recording.samples.take(channels, stretch_samples(self.stretches), out[:, pad:-pad])
+        recording.samples.take(channels, interval_samples(self.stretches), out[:, pad:-pad])
         return out
 
 
@@ -190,10 +190,10 @@ def screen_channel(cut: Cut, values: Floats) -> tuple[float, Indices]:
     """Centre one channel in place, and return the level removed and the status of each trial."""
     centre = _typical_level(values[cut.starts[:: len(cut.starts) // 256 + 1]])
     values -= centre
-    return centre, spoilt_trials(cut, values)
+    return centre, trial_status_on_channel(cut, values)
 
 
-def spoilt_trials(cut: Cut, values: Floats) -> Indices:
+def trial_status_on_channel(cut: Cut, values: Floats) -> Indices:
     """Return the status of each trial on one centred channel, and set its missing samples to zero."""
     status = np.full(len(cut.starts), KEPT)
     missing = np.flatnonzero(~np.isfinite(values))
@@ -259,7 +259,7 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
                 np.subtract(trials[stretches[:, 0]].ravel(), centre[c], out=out[:, c])
         else:
             rows = np.empty(out.shape[::-1])
-            recording.samples.take(channels, stretch_samples(stretches), rows)
+            recording.samples.take(channels, interval_samples(stretches), rows)
             rows -= centre[:, None]
             np.stack(list(rows), axis=1, out=out)
         with np.errstate(all="ignore"):

@@ -146,7 +146,7 @@ def subsample_events(event_ids: Indices, n_events: int, seed: int) -> Indices:
     return np.flatnonzero(np.isin(event_ids, drawn))
 
 
-def some_trials(event_ids: Indices, n_trials: int, seed: int) -> Indices:
+def subsample_trials(event_ids: Indices, n_trials: int, seed: int) -> Indices:
     """Draw exactly this many trials: whole events without replacement, and part of one more."""
     turns = np.random.default_rng(seed).permutation(event_ids.max() + 1)[event_ids]
     return np.sort(np.argsort(turns, kind="stable")[:n_trials])

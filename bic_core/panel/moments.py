@@ -144,7 +144,7 @@ class RunningSums:
         closest = min(reversed(kept), key=lambda each: abs(len(each[0]) - len(starts)))
         tried = [closest] if closest is kept[-1] else [closest, kept[-1]]
         added, removed, (total, band) = min(
-            ((*came_and_went(before, starts), sums) for before, sums in tried),
+            ((*added_and_removed(before, starts), sums) for before, sums in tried),
             key=lambda step: len(step[0]) + len(step[1]),
         )
         if len(added) + len(removed) > len(starts) / 3:
@@ -159,7 +159,7 @@ class RunningSums:
         return trial_sums(signal, starts, self._length, self._max_lag)
 
 
-def came_and_went(before: Indices, now: Indices) -> tuple[Indices, Indices]:
+def added_and_removed(before: Indices, now: Indices) -> tuple[Indices, Indices]:
     """Return what only the second of two ascending sets holds, and what only the first."""
     size = max(before[-1], now[-1]) + 1
     was, is_now = np.zeros((2, size), bool)

@@ -13,14 +13,14 @@ from .design import KEPT, ODD
 
 ORDER = 8
 LIMIT = 5.0  # robust SD above the median
-FEWEST_EVENTS = 10  # for a median and a spread
+MIN_EVENTS = 10  # for a median and a spread
 FITTED_VALUES = 4e6  # of the regressors; beyond that, evenly spread trials stand for all
 COPIES = 4  # of the trials, that are in memory at once
 MIN_PEAK_RATIO = 2.0  # times the median trial's peak, from which a channel stands out
 
 
 @dataclass(frozen=True, eq=False)
-class Oddness:
+class OutlierScores:
     """The outlier score of each trial. The trials of one event share the values of its worst."""
 
     scores: Floats  # in robust SD
@@ -32,12 +32,14 @@ class Oddness:
         return self.scores > LIMIT
 
 
-def oddness(signal: Floats, starts: Indices, length: int, event_ids: Indices) -> Oddness:
+def score_outliers(
+    signal: Floats, starts: Indices, length: int, event_ids: Indices
+) -> OutlierScores:
     """Score the trials of ``signal`` (sample, channel). An event's first and last one cover it all."""
     _, firsts, event_of = np.unique(event_ids, return_index=True, return_inverse=True)
-    if len(firsts) < FEWEST_EVENTS or length < 4:
+    if len(firsts) < MIN_EVENTS or length < 4:
         nowhere = np.zeros(len(starts), np.int64)
-        return Oddness(np.zeros(len(starts)), nowhere, nowhere)
+        return OutlierScores(np.zeros(len(starts)), nowhere, nowhere)
     lasts = len(starts) - 1 - np.unique(event_ids[::-1], return_index=True)[1]
     judged, at = np.unique(np.concatenate([firsts, lasts]), return_inverse=True)
     needed = COPIES * 8 * len(judged) * length * signal.shape[1]
@@ -49,14 +51,16 @@ def oddness(signal: Floats, starts: Indices, length: int, event_ids: Indices) ->
     first, last = at.reshape(2, -1)
     worst = np.where(outliers.scores[first] >= outliers.scores[last], first, last)[event_of]
     offsets = outliers.offsets[worst] + starts[judged[worst]] - starts
-    return Oddness(outliers.scores[worst], outliers.channels[worst], offsets)
+    return OutlierScores(outliers.scores[worst], outliers.channels[worst], offsets)
 
 
-def with_odd(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
+def mark_outliers(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
     """Return the status of the cut's trials, marking the outliers that the user has not kept."""
     sound = np.flatnonzero(spoilt == KEPT)
     points = np.flatnonzero(cut.status == KEPT)[sound]
-    is_odd = oddness(signal, cut.starts[sound], cut.length, cut.events.event_ids[points]).is_odd
+    is_odd = score_outliers(
+        signal, cut.starts[sound], cut.length, cut.events.event_ids[points]
+    ).is_odd
     if cut.options.kept_odd:
         is_odd &= ~is_excluded(cut.events, cut.options.kept_odd, cut.sampling_rate)[points]
     status = spoilt.copy()
@@ -64,7 +68,7 @@ def with_odd(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
     return status
 
 
-def _score_trials(trials: Floats) -> Oddness:
+def _score_trials(trials: Floats) -> OutlierScores:
     """Score ``trials`` (channel, trial, time), overwriting them. A second fit omits the outliers."""
     trials -= np.median(trials, axis=1, keepdims=True)
     spread = trials.std(axis=(1, 2), keepdims=True)
@@ -85,7 +89,7 @@ def _score_trials(trials: Floats) -> Oddness:
     departures = _over_median_peak(sizes, scores > LIMIT)
     for k, n in enumerate(every[scores > LIMIT]):
         channels[n], onsets[n] = _locate_artefact(heights[:, k], departures[:, k], by_channel[:, n])
-    return Oddness(scores, channels, order + onsets)
+    return OutlierScores(scores, channels, order + onsets)
 
 
 def _over_median_peak(sizes: Floats, chosen: Mask) -> Floats:
@@ -110,7 +114,7 @@ def _locate_artefact(heights: Floats, departures: Floats, scores: Floats) -> tup
 def _fit_coefficients(trials: Floats, sound: Indices, order: int) -> Floats:
     """Fit one VAR model for the whole window, as (lag, target, source)."""
     d, _, length = trials.shape
-    max_trials = max(FEWEST_EVENTS, int(FITTED_VALUES / (length * d * (order + 1))))
+    max_trials = max(MIN_EVENTS, int(FITTED_VALUES / (length * d * (order + 1))))
     used = trials[:, sound[:: -(-len(sound) // max_trials)]]
     rows = np.concatenate([used[:, :, order - lag : length - lag] for lag in range(order + 1)])
     rows = rows.reshape(len(rows), -1)

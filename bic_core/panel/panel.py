@@ -13,11 +13,18 @@ from ..base.cache import cached_property
 from ..events.events import Events, Spans, from_mne_events
 from ..readers import as_recording
 from ..recording.recording import Channel, Recording
-from .coverage import Cutting, design_of, enforce_panel_size, gather, plan_cut, spoilt_trials
+from .coverage import (
+    Cutting,
+    design_of,
+    enforce_panel_size,
+    gather,
+    plan_cut,
+    trial_status_on_channel,
+)
 from .design import KEPT, Design, statistics_table, supported_order
 from .gram_band import trial_sums
 from .moments import Moments, enforce_band_size, moments_from_sums
-from .outlier_trials import with_odd
+from .outlier_trials import mark_outliers
 
 if TYPE_CHECKING:
     import pandas
@@ -167,9 +174,9 @@ def cut_panel(
     cut, signal, centre, is_finite = gather(recording, cut, picks)
     spoilt = np.full(len(cut.starts), KEPT)
     for values in signal.T if options.reject is not None or not is_finite else ():
-        spoilt = np.where(spoilt == KEPT, spoilt_trials(cut, values), spoilt)
+        spoilt = np.where(spoilt == KEPT, trial_status_on_channel(cut, values), spoilt)
     if options.drop_odd:
-        spoilt = with_odd(cut, spoilt, signal)
+        spoilt = mark_outliers(cut, spoilt, signal)
     return Panel(design_of(cut, spoilt, names, units), signal, cut.starts[spoilt == KEPT], centre)
 
 

@@ -12,7 +12,7 @@ from ..events.filtering import Trace
 from ..recording.intervals import are_inside, gaps_between, merge_trials, runs_of
 from ..recording.recording import Recording
 from .coverage import Cutting
-from .design import Design, some_trials
+from .design import Design, subsample_trials
 from .panel import Panel, cut_panel, part_of
 
 MIN_EVENTS = 20  # a control of fewer, in place of more, would say nothing
@@ -21,7 +21,7 @@ LOUD_LEVELS = (4, 8, 16)  # in SD of the background, which alone seldom reaches 
 BACKGROUND_SAMPLES = 100_000  # samples, spread over the trace, that give the background's SD
 
 
-def loud_stretches(trace: Trace) -> list[Indices]:
+def high_amplitude_intervals(trace: Trace) -> list[Indices]:
     """Find, for each of `LOUD_LEVELS`, the intervals where the trace is that far from its background.
 
     Events inflate the trace's own SD, so that many which are plain to see can miss a threshold in
@@ -51,7 +51,7 @@ def quiet_panel(
     """Cut as many quiet trials as ``design`` holds, or as fit. An event's trials move together.
 
     No trial, with its lags, touches an event's window or another event's control. Trials also
-    keep clear of what is ``loud``, from `loud_stretches`, as it may be an event that was missed.
+    keep clear of what is ``loud``, from `high_amplitude_intervals`, as it may be an event that was missed.
 
     Raises:
         InputError: If there are no quiet times, saying why.
@@ -78,7 +78,7 @@ def quiet_panel(
         panel = cut(SPARE_COPIES)
     if panel.n_events < needed:
         raise InputError("Too few quiet times are free of missing or rejected samples.")
-    return part_of(panel, some_trials(panel.design.event_ids, design.n_trials, seed))
+    return part_of(panel, subsample_trials(panel.design.event_ids, design.n_trials, seed))
 
 
 def quiet_stretches(recording: Recording, design: Design) -> Indices:

@@ -15,7 +15,7 @@ from ..base.cache import Cache
 from ..events.filtering import Trace, band_pass
 from ..panel.coverage import Cut
 from ..panel.gram_band import margin
-from ..panel.moments import Moments, RunningSums, came_and_went, moments_from_sums
+from ..panel.moments import Moments, RunningSums, added_and_removed, moments_from_sums
 from ..recording.recording import Recording
 from ..recording.samples import CACHED_VALUES, ScratchSamples, blocks
 from .settings import Settings
@@ -104,7 +104,7 @@ class AmplitudePipeline(Pipeline):
         latest: deque[Indices] = self.lasting.get(
             ("latest", key), lambda: deque([firsts], N_LATEST)
         )
-        n_changed = (sum(map(len, came_and_went(each, firsts))) for each in list(latest))
+        n_changed = (sum(map(len, added_and_removed(each, firsts))) for each in list(latest))
         latest.appendleft(firsts)
         if all(n > SMALL_STEP * len(firsts) for n in n_changed):
             return None

@@ -12,7 +12,7 @@ from ..base.arrays import Floats, Indices
 from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
-from ..order.criteria import Choice, weigh
+from ..order.criteria import Choice, fit_orders
 from ..panel.design import Design, bootstrap_trials, supported_order
 from ..panel.panel import Panel
 from .settings import Settings
@@ -94,7 +94,7 @@ def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
     if lags < 1:
         return None
     trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
-    evidence = weigh(panel.moments_of(trials, lags), settings.scoring)
+    evidence = fit_orders(panel.moments_of(trials, lags), settings.scoring)
     return _or_none(lambda: score_rows(evidence.criteria(len(trials))))
 
 

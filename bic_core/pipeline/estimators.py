@@ -15,7 +15,7 @@ from ..model.fit import VarModel, fit_from_moments, fit_var, require_order, shar
 from ..model.held_out import held_out_of
 from ..model.selection_bias import ASSUMPTION, unselected
 from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
-from ..order.criteria import best_order, weigh
+from ..order.criteria import best_order, fit_orders
 from . import searches
 from .searches import papers_order
 from .settings import KIND_SETTINGS, Settings
@@ -200,7 +200,7 @@ class _SelectionUndone(ModelKind):
         trials = np.arange(panel.n_trials)
         moments = unselected(panel, pipeline.trace(settings), trials, analysis.moments)
         # Each event counts once, since restoring D's variance magnifies the sampling error.
-        scores = weigh(moments, settings.scoring).criteria(max(3, panel.n_events))["ensemble"]
+        scores = fit_orders(moments, settings.scoring).criteria(max(3, panel.n_events))["ensemble"]
         return fit_from_moments(analysis.design, moments, settings.order or best_order(scores))
 
     def refit(

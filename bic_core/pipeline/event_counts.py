@@ -5,7 +5,7 @@ from contextlib import suppress
 from ..base.errors import InputError
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, choice_at, score_panel
-from ..panel.design import some_trials
+from ..panel.design import subsample_trials
 from ..panel.panel import part_of
 from .settings import Settings
 from .stages import Pipeline
@@ -41,7 +41,7 @@ def order_from_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> 
 
     def score() -> Choice:
         panel = pipeline.kept_panel(settings)
-        fewer = part_of(panel, some_trials(panel.design.event_ids, n_trials, settings.seed))
+        fewer = part_of(panel, subsample_trials(panel.design.event_ids, n_trials, settings.seed))
         return choice(score_panel(fewer, settings.scoring))
 
     key = (pipeline.scores_key(settings), settings.seed)

@@ -16,7 +16,7 @@ from ..base.errors import InputError
 from ..base.parallel import n_cores
 from ..events.search.candidates import Candidate, RankedCandidate
 from ..events.search.search import ENOUGH, Search
-from ..events.whitening import read_stretches
+from ..events.whitening import read_windows
 from ..preprocessing.channel_quality import ChannelFlags, flag_channels
 from ..recording.channels import auxiliary_channels, suggest_groups
 from ..recording.recording import Recording
@@ -97,7 +97,7 @@ def _on_marker(recording: Recording, label: str, points: Indices, usable: list[s
     half = wording.round_span(max(3, min(room, recording.n_samples / 20)) / rate)
     n = max(2, round(half * rate))
     most = int(np.clip(1_000_000 // (n * len(usable)), ENOUGH, 200))
-    values = read_stretches(
+    values = read_windows(
         recording, recording.indices(usable), points[:: len(points) // most + 1], n, n
     )
     values = np.nan_to_num(values - values[:, :, n, None])
@@ -124,7 +124,7 @@ def found_offers(
             "threshold": own.threshold, "polarity": own.polarity, "min_gap": None, "window": own.window,
         }  # fmt: skip
         alike = [
-            recording.channel_names[lead.channel] for lead in search.leads if lead.band == own.band
+            recording.channel_names[hit.channel] for hit in search.hits if hit.band == own.band
         ]
         partners = dict.fromkeys([own.channel, *alike, *_usable(recording, flags)])
         return Offer(

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
-from ..order.criteria import weigh
+from ..order.criteria import fit_orders
 from ..order.selection import select_from
-from ..order.singularity import SUSPECT, smallest_share
+from ..order.singularity import SUSPECT, smallest_eigenvalue
 from ..panel.coverage import Cut, design_of, enforce_panel_size, plan_cut
 from ..panel.design import KEPT, Design
 from ..panel.gram_band import margin
@@ -48,7 +48,7 @@ def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | No
             _part_of(pipeline, widest, design) if widest else _running(pipeline, settings, cut)
         )
     if moments is not None and _is_far_from_singular(moments):
-        evidence = weigh(moments, settings.scoring)
+        evidence = fit_orders(moments, settings.scoring)
         if np.isfinite(evidence.residual).all() and np.isfinite(evidence.lags).all():
             return ScoredPanel(settings, select_from(design, moments, evidence), moments)
     return pipeline.analyse(settings)
@@ -109,4 +109,4 @@ def _is_far_from_singular(moments: Moments) -> bool:
     """Else rounding could decide, or a sample is missing, and `Pipeline.analyse` must be asked."""
     variance = moments.variance
     is_lively = (variance > NEARLY_FLAT * variance.max(axis=0)).all()
-    return bool(is_lively) and smallest_share(moments) > SUSPECT
+    return bool(is_lively) and smallest_eigenvalue(moments) > SUSPECT

@@ -15,7 +15,7 @@ from ..readers.options import READ_OPTIONS
 from ..recording.channels import channel_types, resolve_group
 from ..recording.markers import has_marker, labels_in
 from ..recording.recording import Channel, Recording
-from ..recording.spans import NO_END, kept_stretches
+from ..recording.spans import NO_END, kept_intervals
 from .settings import Settings
 
 DURATIONS = ("window", "baseline", "min_gap", "min_duration", "merge_within")
@@ -230,7 +230,7 @@ class _Migration:
             note = f"No span is labelled {wording.listing(gone, last='or')} now."
             self._set(note, during=left or None)
         try:
-            kept_stretches(self._new, self.settings.during, self.settings.between)
+            kept_intervals(self._new, self.settings.during, self.settings.between)
         except InputError as error:
             self._set(f"The chosen stretch was dropped. {error}", during=None, between=None)
 

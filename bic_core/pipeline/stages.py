@@ -13,15 +13,19 @@ from ..events.chance import Surrogate, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, PlacedTimes, as_events, is_excluded, merged, place_times
 from ..events.filtering import Trace, band_pass, channel_trace
-from ..events.threshold_inflation import Swelling, loud_notices, swelling_of
+from ..events.threshold_inflation import (
+    ThresholdInflation,
+    high_amplitude_notices,
+    measure_threshold_inflation,
+)
 from ..order.selection import Selection, score_panel, with_trials
 from ..panel.coverage import window_offsets
 from ..panel.design import Design
 from ..panel.moments import Moments
-from ..panel.outlier_trials import Oddness, oddness
+from ..panel.outlier_trials import OutlierScores, score_outliers
 from ..panel.panel import Panel, cut_panel
-from ..panel.quiet_times import loud_stretches, quiet_panel
-from ..preprocessing.artefacts.flat_segments import held_notices
+from ..panel.quiet_times import high_amplitude_intervals, quiet_panel
+from ..preprocessing.artefacts.flat_segments import flat_segment_notices
 from ..recording.intervals import are_inside
 from ..recording.markers import labels_in, labels_note, marked_samples
 from ..recording.recording import Recording
@@ -218,7 +222,7 @@ class Pipeline:
             design, loud = self.analyse(settings).design, []
             if settings.is_detected:
                 key = ("loud", self.trace_key(settings))
-                loud = self.cache.get(key, lambda: loud_stretches(self.trace(settings)))
+                loud = self.cache.get(key, lambda: high_amplitude_intervals(self.trace(settings)))
             return quiet_panel(self.signal(settings), design, settings.cutting, settings.seed, loud)
 
         return self.cache.get(("quiet trials", self.quiet_key(settings)), cut)
@@ -243,20 +247,20 @@ class Pipeline:
         key = ("surrogate", self.trace_key(settings))
         return self.cache.get(key, lambda: surrogate_of(self.trace(settings)))
 
-    def loud_notices(self, settings: Settings) -> list[Notice]:
+    def high_amplitude_notices(self, settings: Settings) -> list[Notice]:
         """Warn if a few high-amplitude stretches inflate the SD in which the threshold is set."""
         if not settings.is_detected:
             return []
-        signal, key = self.signal(settings), ("swelling", self.trace_key(settings))
+        signal, key = self.signal(settings), ("threshold inflation", self.trace_key(settings))
 
-        def measure() -> Swelling | None:
+        def measure() -> ThresholdInflation | None:
             raw = Pipeline(signal, self.cache).raw(self.align_index(settings))
-            return swelling_of(signal, raw, self.trace(settings))
+            return measure_threshold_inflation(signal, raw, self.trace(settings))
 
         if (found := self.cache.get(key, measure)) is None:
             return []
         trace, surrogate = self.trace(settings), self._surrogate(settings)
-        return loud_notices(signal, trace, surrogate, found, settings.detection)
+        return high_amplitude_notices(signal, trace, surrogate, found, settings.detection)
 
     def polarity_notices(self, settings: Settings) -> list[Notice]:
         """Warn if the events have the opposite polarity to the one that is detected."""
@@ -275,21 +279,21 @@ class Pipeline:
             return notices
         if error.field == "threshold":
             return (
-                self.held_notices(settings)
+                self.flat_segment_notices(settings)
                 or self.polarity_notices(settings)
-                or self.loud_notices(settings)
+                or self.high_amplitude_notices(settings)
             )
         if error.field == "channels":
             return causes.repeated_channels(self.recording, settings.channels or ())
         return []
 
-    def held_notices(self, settings: Settings) -> list[Notice]:
+    def flat_segment_notices(self, settings: Settings) -> list[Notice]:
         """Warn of clipping, dropouts and missing-value codes in the channels that are used."""
         signal, channels = self.signal(settings), self.recording.indices(settings.channels)
         if settings.is_detected and (own := self.align_index(settings)) not in channels:
             channels.append(own)
         key = ("held", signal.key, tuple(channels))
-        return self.cache.get(key, lambda: held_notices(signal, channels))
+        return self.cache.get(key, lambda: flat_segment_notices(signal, channels))
 
     def kept_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
@@ -297,16 +301,16 @@ class Pipeline:
             ("panel", self.panel_key(settings)), lambda: self._scorable_panel(settings)
         )
 
-    def oddness(self, settings: Settings) -> tuple[Design, Oddness]:
+    def outlier_scores(self, settings: Settings) -> tuple[Design, OutlierScores]:
         """Of the trials that are used if no odd one is dropped."""
         settings = settings.replace(drop_odd=False, kept_odd=None)
 
-        def judge() -> tuple[Design, Oddness]:
+        def judge() -> tuple[Design, OutlierScores]:
             panel = self.kept_panel(settings)
             design, length = panel.design, panel.design.n_times + panel.design.max_order
-            return design, oddness(panel.signal, panel.starts, length, design.event_ids)
+            return design, score_outliers(panel.signal, panel.starts, length, design.event_ids)
 
-        return self.cache.get(("oddness", self.panel_key(settings)), judge)
+        return self.cache.get(("outlier scores", self.panel_key(settings)), judge)
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
         events, channels = self.events(settings), settings.channels

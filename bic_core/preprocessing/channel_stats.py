@@ -31,7 +31,7 @@ class ChannelStats:
     step: float  # the SD from one sample to the next, without outliers
 
 
-def character_of(values: Floats) -> ChannelStats | None:
+def estimate_channel_stats(values: Floats) -> ChannelStats | None:
     """Estimate the statistics; ``None`` for what rests by nature, such as rain, counts and triggers."""
     is_finite = (values > -1e150) & (values < 1e150)
     values = values if is_finite.all() else values[is_finite]
@@ -55,7 +55,7 @@ def character_of(values: Floats) -> ChannelStats | None:
     return ChannelStats(low, high, rails, 0.005 * sd, max(3, longest), step)
 
 
-def probed(recording: Recording, channels: Sequence[int]) -> Floats:
+def read_excerpts(recording: Recording, channels: Sequence[int]) -> Floats:
     """Read all of a short recording, or excerpts spread over a long one, as (channel, sample)."""
     length = max(1024, BLOCK_VALUES // len(channels) // 64)
     pieces = spread(recording.samples.n_samples, length, 64)
@@ -81,7 +81,7 @@ class MaskedArtefacts(Derived, Generic[Criteria]):
         self.criteria = [
             None if unit == TRIGGER else learn(values)
             for unit, values in zip(
-                recording.units, probed(recording, range(self.n_channels)), strict=True
+                recording.units, read_excerpts(recording, range(self.n_channels)), strict=True
             )
         ]
 
@@ -114,5 +114,5 @@ def are_counts(values: Floats) -> bool:
 def find_count_channels(recording: Recording) -> list[int]:
     """Return the channels that hold counts."""
     signals = [c for c, unit in enumerate(recording.units) if unit != TRIGGER]
-    rows = probed(recording, signals) if signals else ()
+    rows = read_excerpts(recording, signals) if signals else ()
     return [c for c, values in zip(signals, rows, strict=True) if are_counts(values)]

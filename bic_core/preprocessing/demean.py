@@ -54,7 +54,7 @@ def demean_by(recording: Recording, column: str) -> Recording:
     )
 
 
-def level_notices(recording: Recording, channels: Sequence[int], trials: Indices) -> list[Notice]:
+def offset_notices(recording: Recording, channels: Sequence[int], trials: Indices) -> list[Notice]:
     """Warn of the column whose groups differ most in their means, among these trials."""
     if not recording.labels:
         return []

@@ -10,7 +10,7 @@ from ..base.errors import Notice
 from ..base.notices import on_signal
 from ..base.wording import FREQUENCY_UNITS, band, frequency_unit, listing
 from ..recording.recording import Recording
-from .line_noise import find_hum
+from .line_noise import find_line_noise
 from .spectra import channel_spectra, find_notches
 
 MAX_CHANNELS_CHECKED = 64
@@ -22,7 +22,7 @@ MIN_ROLL_OFF, MIN_ATTENUATION = 24.0, 50.0
 LOW_EDGE, HIGH_EDGE = 0.02, 0.8
 
 
-def signal_notices(recording: Recording, channels: Sequence[int], needed: float) -> list[Notice]:
+def filter_notices(recording: Recording, channels: Sequence[int], needed: float) -> list[Notice]:
     """Warn of line noise, filters and notches. The analysis must keep frequencies up to ``needed`` Hz."""
     channels = channels[:: -(-len(channels) // MAX_CHANNELS_CHECKED)]
     notices = (
@@ -34,7 +34,7 @@ def signal_notices(recording: Recording, channels: Sequence[int], needed: float)
 
 
 def _line_noise_notice(recording: Recording, channels: Sequence[int]) -> Notice | None:
-    line_noise = find_hum(recording, channels)
+    line_noise = find_line_noise(recording, channels)
     names = [recording.channel_names[c] for c in np.compress(line_noise.is_notable_on, channels)]
     if not names:
         return None

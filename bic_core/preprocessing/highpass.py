@@ -23,13 +23,13 @@ def remove_drift(recording: Recording, hertz: float) -> Recording:
     if hertz >= rate / 2:
         message = f"The high-pass edge must be below {rate / 2:g} Hz, half the sampling rate."
         raise InputError(message, "highpass")
-    return recording.replace(data=settled(WithoutDrift(recording, hertz))).treated(
+    return recording.replace(data=settled(HighPassed(recording, hertz))).treated(
         f"Drift was removed by a zero-phase high-pass at {wording.frequency(hertz)} "
         "(Butterworth of order 2, run both ways)."
     )
 
 
-class WithoutDrift(Derived):
+class HighPassed(Derived):
     """The samples less their drift. Each unbroken segment is filtered alone."""
 
     def __init__(self, recording: Recording, hertz: float) -> None:

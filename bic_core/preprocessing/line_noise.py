@@ -54,7 +54,7 @@ class LineNoise:
         return (is_mains & (self.strengths.sum(axis=1) >= MIN_STRENGTH)).tolist()
 
 
-def find_hum(
+def find_line_noise(
     recording: Recording, channels: Sequence[int], among: Sequence[int] = MAINS
 ) -> LineNoise:
     """Measure the lines of whichever mains frequency has the stronger ones; there may be none."""
@@ -103,7 +103,9 @@ def remove_hum(recording: Recording, mains: int | str) -> Recording:
             f"Hum at {mains} Hz lies above half the sampling rate, {wording.rate(rate)}; leave it."
         )
         raise InputError(message, "remove_hum")
-    line_noise = find_hum(recording, signals or [0], [mains] if isinstance(mains, int) else MAINS)
+    line_noise = find_line_noise(
+        recording, signals or [0], [mains] if isinstance(mains, int) else MAINS
+    )
     if mains == "auto" and not line_noise.harmonics:
         return recording.noting("No mains hum was found, so none was removed.")
     harmonics = sorted({1, *line_noise.harmonics})

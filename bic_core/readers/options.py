@@ -246,7 +246,7 @@ class ReadOptions:
     )
     bridged_gaps: str | None = _artefact(
         "Bridged gaps", "samples on straight lines (default: keep)",
-        step="bic_core.preprocessing.confounds.interpolated_gaps.without_bridges",
+        step="bic_core.preprocessing.confounds.interpolated_gaps.mask_interpolated_gaps",
     )
     own_rate: str | None = _option(
         "Read at the rate of", "read at the rate of this channel, whose values are repeated", _name,

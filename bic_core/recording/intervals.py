@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Indices, Mask
 
 
-def stretch_samples(intervals: Indices) -> Indices:
+def interval_samples(intervals: Indices) -> Indices:
     """Return every sample of these intervals, in their order."""
     sizes = np.diff(intervals)[:, 0]
     index = np.repeat(intervals[:, 1] - np.cumsum(sizes), sizes)
@@ -26,7 +26,7 @@ def merge_trials(firsts: Indices, length: int) -> tuple[Indices, Indices]:
     return np.column_stack([ascending[opens], ascending[np.roll(opens, -1)] + length]), starts
 
 
-def united(intervals: Indices) -> Indices:
+def merge_intervals(intervals: Indices) -> Indices:
     """Sort the intervals, merge those that touch or overlap, and leave out empty ones."""
     ordered = intervals[np.argsort(intervals[:, 0], kind="stable")]
     ordered = ordered[ordered[:, 1] > ordered[:, 0]]
@@ -39,7 +39,7 @@ def united(intervals: Indices) -> Indices:
 
 def gaps_between(intervals: Indices, n_samples: int) -> Indices:
     """Return the intervals of a signal that these sorted, separate ones leave uncovered."""
-    return united(np.concatenate([[0], intervals.ravel(), [n_samples]]).reshape(-1, 2))
+    return merge_intervals(np.concatenate([[0], intervals.ravel(), [n_samples]]).reshape(-1, 2))
 
 
 def are_inside(intervals: Indices, firsts: Indices, length: int = 1) -> Mask:

@@ -17,7 +17,7 @@ SUBJECT = re.compile(
     f"(subj(ect)?|sub|participant|patient|animal|rat|mouse){_NUMBERED}", re.IGNORECASE
 )
 SESSION = re.compile(f"(sess(ion)?|ses|run|block|visit){_NUMBERED}", re.IGNORECASE)
-MOST_VALUES = 300  # of a column; with more it is a measurement, and groups nothing
+MAX_GROUPS = 300  # of a column; with more it is a measurement, and groups nothing
 
 
 def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int | None) -> Labels:
@@ -31,7 +31,7 @@ def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int 
             )
         texts = tuple(map(_text, values))
         distinct = set(texts) - {""}
-        max_values = MOST_VALUES if column == EVENT else min(MOST_VALUES, max(12, len(texts) / 3))
+        max_values = MAX_GROUPS if column == EVENT else min(MAX_GROUPS, max(12, len(texts) / 3))
         if 0 < len(distinct) <= max_values:
             checked[str(column)] = texts
     return checked

@@ -18,7 +18,7 @@ def labels_in(marker: Marker) -> tuple[str, ...]:
     return (marker,) if isinstance(marker, str) else marker or ()
 
 
-def marker_in_words(marker: Marker) -> str:
+def describe_marker(marker: Marker) -> str:
     return wording.listing(labels_in(marker), last="or")
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Indices
-from .intervals import are_inside, united
+from .intervals import are_inside, merge_intervals
 from .labels import SUBJECT, groups_of, in_natural_order
 from .recording import Recording
-from .samples import end_to_end
+from .samples import concatenate_intervals
 
 
 def subjects_in(recording: Recording) -> dict[str, Indices]:
@@ -28,7 +28,7 @@ def subjects_in(recording: Recording) -> dict[str, Indices]:
             if re.match(f"(?:{SUBJECT.pattern}) ", name, re.IGNORECASE):
                 intervals.setdefault(name.split(", ")[0], []).append((first, stop))
     names = sorted(intervals, key=in_natural_order) if len(intervals) > 1 else []
-    return {name: united(np.array(intervals[name])) for name in names}
+    return {name: merge_intervals(np.array(intervals[name])) for name in names}
 
 
 def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Recording:
@@ -56,14 +56,16 @@ def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Re
         if ", " in title and len(moved_inside(np.array([first])))
     )
     return recording.replace(
-        data=end_to_end(recording.samples, intervals[:, 0], np.diff(intervals)[:, 0]),
+        data=concatenate_intervals(recording.samples, intervals[:, 0], np.diff(intervals)[:, 0]),
         markers={
             label: points
             for label, at in recording.markers.items()
             if len(points := moved_inside(at))
         },
         spans={
-            label: rows for label, at in recording.spans.items() if len(rows := united(moved(at)))
+            label: rows
+            for label, at in recording.spans.items()
+            if len(rows := merge_intervals(moved(at)))
         },
         breaks=np.append(moved_inside(recording.breaks), firsts),
         labels={column: np.array(texts)[trials] for column, texts in recording.labels.items()},

@@ -315,7 +315,7 @@ class _EndToEnd(Derived):
         return out[:, order]
 
 
-def end_to_end(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:
+def concatenate_intervals(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:
     """Join these intervals, leaving out the samples between them."""
     intervals = np.column_stack([starts, starts + lengths])
     is_whole = np.array_equal(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
-from .intervals import gaps_between, united
+from .intervals import gaps_between, merge_intervals
 from .recording import TRIGGER, Recording
 from .samples import Derived, Samples
 
@@ -48,7 +48,7 @@ def mask_bad_spans(recording: Recording, spans: ArrayLike) -> Recording:
     if not len(kept):
         return recording
     triggers = [c for c, unit in enumerate(recording.units) if unit == TRIGGER]
-    covered = np.diff(united(kept[:, :2])).sum()
+    covered = np.diff(merge_intervals(kept[:, :2])).sum()
     return recording.replace(data=Masked(recording.samples, kept, triggers)).treated(
         f"{wording.count(len(kept), 'span')} that the file marks as bad "
         f"({wording.duration(covered / recording.sampling_rate)} in all) counted as missing."
@@ -63,14 +63,14 @@ def stages(recording: Recording) -> list[str]:
         is_scored = (
             np.ptp(lengths[:-1] if len(rows) > 1 else lengths) <= 1
             and lengths[0] >= MIN_EPOCH * recording.sampling_rate
-            and len(united(rows + np.array([0, 1]))) < len(rows) / 2
+            and len(merge_intervals(rows + np.array([0, 1]))) < len(rows) / 2
         )
         return bool(STAGE.fullmatch(label) or (is_scored and "trial" not in label.lower()))
 
     return [label for label, rows in recording.spans.items() if len(rows) and is_stage(label, rows)]
 
 
-def kept_stretches(
+def kept_intervals(
     recording: Recording, during: Sequence[str] | None, between: tuple[float, float] | None
 ) -> Indices:
     """Return the intervals in any of these spans, and within this range of seconds from the start."""
@@ -84,7 +84,7 @@ def kept_stretches(
             whole = wording.without_exponent(round(recording.duration, 3))
             message = f"The time range holds no signal; the recording runs from 0 to {whole} s."
             raise InputError(message, "between")
-        kept = united(kept.clip(*ends.astype(np.int64)))
+        kept = merge_intervals(kept.clip(*ends.astype(np.int64)))
     if not len(kept):
         where = "the time range" if between else "the recording"
         raise InputError(
@@ -108,16 +108,16 @@ def _labelled_intervals(recording: Recording, labels: Sequence[str]) -> Indices:
         if label not in recording.spans:
             message = f"No span is labelled {wording.quoted(label)}; {choices}"
             raise InputError(message, "during", list(recording.spans))
-    rows = united(np.vstack([recording.spans[label] for label in labels]))
+    rows = merge_intervals(np.vstack([recording.spans[label] for label in labels]))
     # Rounding may leave one sample between two epochs.
-    return united(rows + np.array([0, 1])) - np.array([0, 1])
+    return merge_intervals(rows + np.array([0, 1])) - np.array([0, 1])
 
 
 def restricted(
     recording: Recording, during: Sequence[str] | None, between: tuple[float, float] | None
 ) -> Recording:
     """Count all else as missing, so that no filter or trial crosses the ends of a kept interval."""
-    kept = kept_stretches(recording, during, between)
+    kept = kept_intervals(recording, during, between)
     outside = gaps_between(kept, recording.samples.n_samples)
     samples = Masked(recording.samples, np.column_stack([outside, np.full(len(outside), -1)]), [])
     within = recording.replace(data=samples, breaks=np.append(recording.breaks, kept))
@@ -125,7 +125,7 @@ def restricted(
     return within
 
 
-def stretch_in_words(during: Sequence[str] | None, between: tuple[float, float] | None) -> str:
+def describe_restriction(during: Sequence[str] | None, between: tuple[float, float] | None) -> str:
     """Describe a restriction, as in “during N2 or N3, from 10 s to 20 min”; empty if there is none."""
     parts = [f"during {wording.listing(during, last='or')}"] if during else []
     if between:

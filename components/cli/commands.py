@@ -23,7 +23,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.lists.spans import with_spans
 from bic_core.readers.options import ReadOptions
-from bic_core.recording.spans import kept_stretches
+from bic_core.recording.spans import kept_intervals
 
 from . import output
 from .arguments import given_for, given_settings
@@ -46,7 +46,7 @@ def info(arguments: Namespace) -> None:
 def suggest(arguments: Namespace) -> None:
     recording = _with_spans(arguments, read_one(arguments.files, given_for(arguments, ReadOptions)))
     stretch = Settings(during=arguments.during, between=arguments.between)
-    search = Search(recording, kept_stretches(recording, stretch.during, stretch.between))
+    search = Search(recording, kept_intervals(recording, stretch.during, stretch.between))
     with output.progress_bar(" channels", delay=3) as advance:
         search.job.run_here(n_cores(), advance)
     report = output.search_report(recording, search)

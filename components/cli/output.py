@@ -17,10 +17,10 @@ from bic_core.base import wording
 from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
 from bic_core.diagnostics.checks import CHECKS
 from bic_core.events.search.candidates import band_and_window
-from bic_core.events.search.search import Search, nothing_found
+from bic_core.events.search.search import Search, no_events_note
 from bic_core.order.criteria import Choice
 from bic_core.preprocessing.channel_quality import channel_statistics, flag_channels
-from bic_core.recording.intervals import united
+from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.parts import subjects_in
 from bic_core.recording.spans import stages
 
@@ -67,7 +67,7 @@ def recording_report(recording: Recording) -> dict[str, Any]:
         "channels": channels,
         "markers": {label: len(points) for label, points in recording.markers.items()},
         "spans": {
-            label: int(np.diff(united(rows)).sum()) / recording.sampling_rate
+            label: int(np.diff(merge_intervals(rows)).sum()) / recording.sampling_rate
             for label, rows in recording.spans.items()
         },
         "groups": recording.groups,
@@ -114,7 +114,7 @@ def search_report(recording: Recording, search: Search) -> dict[str, Any]:
     found = wording.count(len(search.found), "candidate")
     no_events = (*stages(recording), *recording.origin.no_events)
     return {
-        "summary": f"{found}, the best first." if search.found else nothing_found(recording),
+        "summary": f"{found}, the best first." if search.found else no_events_note(recording),
         "candidates": [asdict(each.candidate) for each in search.found],
         "markers": {
             k: len(points) for k, points in recording.markers.items() if k not in no_events

@@ -165,7 +165,7 @@ def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figu
 def counts_figure(
     events: Mapping[int, Choice],
     quiet: Mapping[int, Choice],
-    in_hand: int,
+    completed_work: int,
     largest: int,
     truth: int | None,
 ) -> Figure:
@@ -180,15 +180,17 @@ def counts_figure(
 
     x, colour = list(events), CRITERION_COLOURS["ensemble"]
     traces = [curve(quiet, "quiet times", "#9aa5b4", width=4, marker={"size": 10})] if quiet else []
-    traces.append(curve({n: c for n, c in events.items() if n <= in_hand}, "the events", colour))
-    shapes = [rule(in_hand, MUTED, "dot")]
-    if x[-1] > in_hand:
-        beyond = {n: c for n, c in events.items() if n >= in_hand}
+    traces.append(
+        curve({n: c for n, c in events.items() if n <= completed_work}, "the events", colour)
+    )
+    shapes = [rule(completed_work, MUTED, "dot")]
+    if x[-1] > completed_work:
+        beyond = {n: c for n, c in events.items() if n >= completed_work}
         traces.append(
             curve(beyond, "projection", colour, dash="dash", marker={"symbol": "circle-open"})
         )
         label = {"text": "projection", "textposition": "bottom right", "font": {"size": 12}}
-        shapes.append(shade(in_hand, x[-1], GRID) | {"label": label})
+        shapes.append(shade(completed_work, x[-1], GRID) | {"label": label})
     return figure(
         traces + truth_line(x, truth),
         xaxis=axis("Number of events", type="log", tickvals=x, tickformat=",d"),

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from bic_core import Comparison
-from bic_core.pipeline.stages import ScoredPanel
 from bic_core.analyses.teaching import Prediction
 from bic_core.base.arrays import Floats, Indices
 from bic_core.connectivity.direction_wording import p_in_words
+from bic_core.pipeline.stages import ScoredPanel
 
 from .bias import truth_line
 from .comparison import SUBJECT_COLOUR

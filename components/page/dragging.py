@@ -46,7 +46,7 @@ def pipelines_for(form: Form) -> Iterator[Adapt]:
         with _with_drag_cache(cache, source, is_amplitude=setting != "band") as adapt:
             yield adapt
     else:
-        with cache.in_passing():
+        with cache.temporarily():
             yield unchanged
 
 
@@ -71,7 +71,7 @@ def _with_drag_cache(cache: Cache, source: Source, is_amplitude: bool) -> Iterat
         return pipeline if is_amplitude else Pipeline(recording, cache, drag_cache)
 
     try:
-        with cache.in_passing():
+        with cache.temporarily():
             yield adapt
     finally:
         if cache.peek(key) is drag_cache:  # else it has been evicted, perhaps with its upload

@@ -22,9 +22,9 @@ from .dragging import Adapt, unchanged
 Frame = dict[str, Any]
 
 # Beyond these a frame takes too long to follow a drag.
-MOST_COVARIANCES = 200_000  # time points × orders × channels²
-MOST_SAMPLES = 8_000_000  # of a channel
-MOST_SIMULATED = 8_000_000  # samples of all channels, for a drag that simulates again
+MAX_COVARIANCES = 200_000  # time points × orders × channels²
+MAX_SAMPLES = 8_000_000  # of a channel
+MAX_SIMULATED = 8_000_000  # samples of all channels, for a drag that simulates again
 
 
 class Screen:
@@ -130,7 +130,7 @@ def _without_events(pipeline: Pipeline, state: State) -> Frame:
     """Saturation is the first thing to mend, as it may be why none were found."""
     answer = headline.idle(state)
     every_channel = state.settings.replace(channels=None)
-    if answer["lead"] and (held := pipeline.held_notices(every_channel)):
+    if answer["lead"] and (held := pipeline.flat_segment_notices(every_channel)):
         return {**answer, "lead": as_shown(held[0], is_file=True), "others": [answer["lead"]]}
     return answer
 
@@ -141,9 +141,9 @@ def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:
     start, stop = settings.window or (0, recording.duration)
     size = (stop - start) * recording.sampling_rate * settings.max_order
     is_quick = (
-        size * len(settings.channels or ()) ** 2 <= MOST_COVARIANCES
-        and recording.samples.n_samples <= MOST_SAMPLES
+        size * len(settings.channels or ()) ** 2 <= MAX_COVARIANCES
+        and recording.samples.n_samples <= MAX_SAMPLES
         and settings.alignment != "realigned"
     )
-    is_small = recording.samples.n_samples * recording.n_channels <= MOST_SIMULATED
+    is_small = recording.samples.n_samples * recording.n_channels <= MAX_SIMULATED
     return {"settings": is_quick, "simulation": is_quick and is_small}

@@ -7,7 +7,7 @@ from dash import html
 from bic_core import Selection, Settings
 from bic_core.base import wording
 from bic_core.order.selection import choice
-from bic_core.recording.markers import marker_in_words
+from bic_core.recording.markers import describe_marker
 
 N_COLUMNS = 3
 
@@ -15,7 +15,7 @@ N_COLUMNS = 3
 def column_title(settings: Settings) -> str:
     if settings.is_detected:
         return f"Aligned on {settings.align_on}"
-    labels = marker_in_words(settings.marker)
+    labels = describe_marker(settings.marker)
     if settings.alignment == "trials":
         return f"Trials of {labels}" if labels else "The file's trials"
     return f"On {labels or 'given times'}"

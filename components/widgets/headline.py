@@ -12,8 +12,8 @@ from bic_core.order.selection import choice
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State as SourceState
 from bic_core.pipeline.truth import true_order
-from bic_core.recording.markers import marker_in_words
-from bic_core.recording.spans import stretch_in_words
+from bic_core.recording.markers import describe_marker
+from bic_core.recording.spans import describe_restriction
 
 from . import ids
 from .findings import Findings, as_shown
@@ -46,7 +46,7 @@ def layout() -> html.Section:
 
 
 def alignment_phrase(settings: Settings) -> str:
-    stretch = stretch_in_words(settings.during, settings.between)
+    stretch = describe_restriction(settings.during, settings.between)
     return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
 
 
@@ -56,11 +56,11 @@ def _points(settings: Settings) -> str:
         return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
     if settings.alignment == "trials":
         return (
-            f"the trials labelled {marker_in_words(settings.marker)}"
+            f"the trials labelled {describe_marker(settings.marker)}"
             if settings.marker
             else "the file's own trials"
         )
-    return f"aligned on {marker_in_words(settings.marker) or 'the given times'}"
+    return f"aligned on {describe_marker(settings.marker) or 'the given times'}"
 
 
 def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:
@@ -94,15 +94,15 @@ def answer(
         judgement = f"Order {order} is wrong: the true order is {truth}."
     is_right = truth == order.order
     is_on_order = ranked and ranked[0].about != "direction"  # the Model view leads with those
-    has_lead = is_on_order and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
+    has_main_notice = is_on_order and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
     shown = [as_shown(each, not state.source.simulation) for each in ranked]
     return {
         "headline": selection.summary(),
         "isSimulated": pipeline.recording.origin.simulated,
         "corrected": findings.other_order(),
         "judgement": judgement,
-        "lead": shown[0] if has_lead else None,
-        "others": shown[1:] if has_lead else shown,
+        "lead": shown[0] if has_main_notice else None,
+        "others": shown[1:] if has_main_notice else shown,
         "verdict": findings.verdict(ranked),
         "basis": _basis(pipeline, state),
     }
@@ -111,7 +111,7 @@ def answer(
 def _basis(pipeline: Pipeline, state: SourceState) -> str:
     """Which events a file opened on. A simulation's were chosen by nobody but the user."""
     if state.source.simulation:
-        stretch = stretch_in_words(state.settings.during, state.settings.between)
+        stretch = describe_restriction(state.settings.during, state.settings.between)
         return stretch and f"Only the signal {stretch} is used."
     name = state.source.options.get("subject") or state.source.file
     channels = f"{wording.listing(state.settings.channels or (), 3)} in {name}"

@@ -130,7 +130,7 @@ def after(drawing: Drawings) -> Input:
     return Input(f"{drawing}_key", "data")
 
 
-def in_hand(drawing: Drawings, work: Work) -> Any:
+def completed_work(drawing: Drawings, work: Work) -> Any:
     """Return the computation that a card has completed, or ``None``. It starts nothing."""
     return workspace().scheduler.completed((drawing, work.key))
 

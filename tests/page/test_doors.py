@@ -100,7 +100,7 @@ def answer_on_the_page(visitor, state):
 def test_the_table_has_each_cause_once_and_each_has_an_input():
     listed = [cause for check in CHECKS.values() for cause in check.causes.split()]
     on_an_analysis = {c for c, notice in DECLARED.items() if notice.about in ("order", "direction")}
-    assert len(listed) == len(OF_THE_TABLE) and OF_THE_TABLE <= DECLARED.keys()
+    assert len(listed) == len(OF_THE_TABLE) and DECLARED.keys() >= OF_THE_TABLE
     assert on_an_analysis - OF_THE_TABLE == {"unused", "not_run"}  # which no check finds
     assert OF_THE_TABLE - {*troubles.WARNINGS, *troubles.REMARKS} == {"harmless_skew"}
     assert {*troubles.REMARKS} == {

@@ -14,13 +14,13 @@ from ...connectivity.links.result import is_linked
 from ...connectivity.links.search import find_links
 from ...model.correction import Corrector
 from ...order import cautions
-from ...order.criteria import weigh_together
+from ...order.criteria import fit_orders_together
 from ...order.selection import Selection, select_from
 from ...panel.coverage import Cut, design_of, screen_channel
-from ...panel.design import KEPT, Design, some_trials
+from ...panel.design import KEPT, Design, subsample_trials
 from ...panel.gram_band import BandLayout, BandSums, Runs
 from ...panel.moments import Moments, empty_band, enforce_band_size, moments_from_sums
-from ...panel.outlier_trials import with_odd
+from ...panel.outlier_trials import mark_outliers
 from ...panel.panel import Panel
 from ...pipeline.settings import Settings
 from .panels import CORRECTED, PairOrder, Part
@@ -55,7 +55,7 @@ def score_batch(batch: Batch) -> Part:
     with single_threaded_blas():
         for _, alike in itertools.groupby(_panels(batch, pairs.append), lambda p: p[2].max_lag):
             while group := list(itertools.islice(alike, _at_once(batch.cut))):
-                weighed = weigh_together(
+                weighed = fit_orders_together(
                     [moments for _, _, moments, _ in group], batch.settings.scoring
                 )
                 for (pair, design, moments, panel), evidence in zip(group, weighed, strict=True):
@@ -119,12 +119,12 @@ def _panels(
         pair = unscored(names[0], names[1], batch.side, cut.events.channel is not None, "")
         spoilt = np.where(verdicts[0] == KEPT, verdicts[partner], verdicts[0])
         if cut.options.drop_odd:
-            spoilt = with_odd(cut, spoilt, samples[[0, partner]].T)
+            spoilt = mark_outliers(cut, spoilt, samples[[0, partner]].T)
         try:
             design = design_of(cut, spoilt, names[order], ("", ""))
             starts = cut.starts[spoilt == KEPT]
             if batch.most_trials is not None:
-                drawn = some_trials(design.event_ids, batch.most_trials, batch.settings.seed)
+                drawn = subsample_trials(design.event_ids, batch.most_trials, batch.settings.seed)
                 design, starts = design.part(drawn), starts[drawn]
             pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
             cautions.require_trials(design)

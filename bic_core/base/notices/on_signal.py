@@ -174,7 +174,7 @@ def held(share: float, channels: Iterable[str]) -> Notice:
 
 
 @declared("loud", 91, explains=("odd", "few_events", "at_cap", "bound", "control", "count"))
-def loud(n_stretches: int, seconds: float, channel: str, swelling: float) -> Notice:
+def loud(n_stretches: int, seconds: float, channel: str, inflation: float) -> Notice:
     """Warn that a few loud stretches swell the SD in which the threshold is set.
 
     They may be very large real events.
@@ -182,7 +182,7 @@ def loud(n_stretches: int, seconds: float, channel: str, swelling: float) -> Not
     stretches = "1 loud stretch" if n_stretches == 1 else f"{n_stretches:,} loud stretches"
     verb, them = ("makes", "it") if n_stretches == 1 else ("make", "them")
     return say(
-        f"{stretches} ({wording.duration(seconds)}) {verb} the SD of {channel} {swelling:.2g} "
+        f"{stretches} ({wording.duration(seconds)}) {verb} the SD of {channel} {inflation:.2g} "
         "times as large, and the threshold is set in that SD.",
         "Artefacts do that, and so do a few very large real events. Look at the events, and "
         "count loud stretches as missing when reading the file.",

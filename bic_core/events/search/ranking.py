@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ...preprocessing.artefacts.masking import cleaned_channel, without_artefacts
-from ...preprocessing.line_noise import find_hum, remove_hum
+from ...preprocessing.line_noise import find_line_noise, remove_hum
 from ...recording.recording import Recording
 from ..events import distance_to_nearest
 from .candidates import RankedCandidate, is_line_noise, rule_for_hit
@@ -17,7 +17,7 @@ MAX_OFFERED = 4
 MIN_SCORE_SHARE = 0.01  # of the best hit's score
 
 
-def read_excerpts(
+def recording_of_excerpts(
     recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
 ) -> Recording:
     firsts = np.cumsum([0, *(stop - start for start, stop in stretches)])
@@ -43,7 +43,7 @@ def ranked_rules(
 
     @lru_cache(maxsize=2)
     def excerpts(channel: int) -> tuple[Recording, Recording, tuple[str, ...]]:
-        signal = read_excerpts(recording, stretches, [channel])
+        signal = recording_of_excerpts(recording, stretches, [channel])
         return signal, *cleaned_channel(signal)
 
     @cache
@@ -92,7 +92,7 @@ def _rule_despite_artefacts(
 
 def _rule_despite_line_noise(excerpts: Recording, hit: Hit, scale: float) -> RankedCandidate | None:
     """Find a rule on the signal as it is, unless its line noise hides most of the events."""
-    rule, hum = rule_for_hit(excerpts, hit, scale), find_hum(excerpts, [0])
+    rule, hum = rule_for_hit(excerpts, hit, scale), find_line_noise(excerpts, [0])
     if not hum.harmonics:
         return rule
     cleaned = rule_for_hit(remove_hum(excerpts, hum.mains), hit, scale)

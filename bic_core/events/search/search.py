@@ -16,14 +16,14 @@ from ...base.parallel import n_cores
 from ...preprocessing.artefacts.masking import artefact_names, cleaned_channel
 from ...preprocessing.channel_quality import flag_channels
 from ...preprocessing.downsampling import downsample
-from ...preprocessing.line_noise import find_hum
+from ...preprocessing.line_noise import find_line_noise
 from ...readers import as_recording
 from ...recording.channels import auxiliary_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
-from ...recording.spans import kept_stretches
+from ...recording.spans import kept_intervals
 from .candidates import MIN_EVENTS, Candidate, RankedCandidate
-from .ranking import MAX_OFFERED, ranked_rules, read_excerpts
+from .ranking import MAX_OFFERED, ranked_rules, recording_of_excerpts
 from .screening import Hit, screen_bands
 
 MAX_CHANNELS, CHANNELS_AT_ONCE = 128, 8
@@ -61,12 +61,12 @@ def suggest_events(
     """
     recording = as_recording(recording)
     labels = [during] if isinstance(during, str) else during
-    search = Search(recording, kept_stretches(recording, labels, between))
+    search = Search(recording, kept_intervals(recording, labels, between))
     search.job.run_here(n_cores(), progress)
     return [rule.candidate for rule in search.found]
 
 
-def nothing_found(recording: Recording) -> str:
+def no_events_note(recording: Recording) -> str:
     if recording.n_trials:
         return "The data is already cut into trials, so there are no events to look for."
     return (
@@ -104,7 +104,7 @@ class Search:
         return f"{self._full_rate.note} {left_out}".strip()
 
     @property
-    def leads(self) -> list[Hit]:
+    def hits(self) -> list[Hit]:
         return self._full_rate.hits + (self._field.hits if self._field else [])
 
     @property
@@ -160,12 +160,12 @@ class _Scan:
     def _screen(
         self, recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
     ) -> None:
-        excerpts = read_excerpts(recording, stretches, channels)
-        hum = find_hum(excerpts, range(len(channels)))
+        excerpts = recording_of_excerpts(recording, stretches, channels)
+        hum = find_line_noise(excerpts, range(len(channels)))
         lines = [float(k * hum.mains) for k in hum.harmonics]
         hits, artefacts = [], set[str]()
         for row, channel in enumerate(channels):
-            alone = read_excerpts(excerpts, [(0, excerpts.n_samples)], [row])
+            alone = recording_of_excerpts(excerpts, [(0, excerpts.n_samples)], [row])
             cleaned, options = cleaned_channel(alone)
             hits += screen_bands(_without_steps(cleaned), channel, recording.sampling_rate, lines)
             artefacts.update(options)

@@ -18,7 +18,7 @@ from .regression import Dynamics, Expectation, Regression
 ANDERSON_MEMORY = 8
 
 MAX_FACTORS, SPARE = 40, 3  # spare directions are followed too, so that a new factor is seen
-MOST_STEPS = 150
+MAX_STEPS = 150
 TOLERANCE = 0.015  # of one order's penalty: a score that is not expected to fall further is final
 
 
@@ -136,7 +136,7 @@ class Problem:
         self._any_basis = np.random.default_rng(0).standard_normal(shape)
         self.tolerance = TOLERANCE * self.order_cost
 
-    def most_factors(self, order: int) -> int:
+    def max_factors(self, order: int) -> int:
         """Limit the factors to half the freedom that `supported_order` leaves, lest they fit noise."""
         n = self.n_events
         freedom = n - 1 - n / math.log(n) - order * self.moments.n_channels
@@ -190,7 +190,7 @@ class Problem:
         weights = np.ones_like(fit.dynamics.parameters)
         weights[:, 1:] = np.sqrt(2 / fit.dynamics.noise)[:, None]
         mixer, scores = Anderson(weights), [fit.score]
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             stepped = self.regression.given(fit.order, fit.seen)
             better = self._try_leap(mixer.leap(fit.dynamics.parameters, stepped), fit)
             if better is None or (
@@ -236,7 +236,7 @@ class Problem:
         values, vectors, with_samples = self._leading_eigenvectors(dynamics, basis)
         large = values.clip(1)
         is_worth = self.n_events / 2 * (large - 1 - np.log(large)) > self._factor_cost
-        r = min(int(is_worth.sum()), self.most_factors(order))
+        r = min(int(is_worth.sum()), self.max_factors(order))
         explained = (self._early_whitener @ with_samples[self._early, :r]).T  # by the whitened X₀
         unexplained, rotation = np.linalg.eigh(np.diag(values[:r]) - explained @ explained.T)
         spread, explained = unexplained.clip(1 + 1e-6), rotation.T @ explained

@@ -11,10 +11,16 @@ from ...base import wording
 from ...base.arrays import Floats, Mask
 from ...base.errors import Notice
 from ...base.notices import on_signal
-from ...recording.intervals import runs_of, stretch_samples
+from ...recording.intervals import interval_samples, runs_of
 from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import settled
-from ..channel_stats import RAIL_HITS, ChannelStats, MaskedArtefacts, character_of, probed
+from ..channel_stats import (
+    RAIL_HITS,
+    ChannelStats,
+    MaskedArtefacts,
+    estimate_channel_stats,
+    read_excerpts,
+)
 
 NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999])
 MIN_LEVELS = 12  # beside the code; a column of triggers or of flags has fewer
@@ -23,7 +29,7 @@ REACH = 256  # samples, from which a run counts whatever lies beside it
 MAX_CHANNELS_CHECKED = 64
 
 
-def codes_in(values: Floats) -> tuple[float, ...]:
+def find_missing_value_codes(values: Floats) -> tuple[float, ...]:
     """Find missing-value codes: values far commoner than those near them, to which the signal jumps."""
     known = values[np.isfinite(values)]
     if len(known) < 100:
@@ -80,18 +86,20 @@ def mark_flat_segments(values: Floats, stats: ChannelStats) -> Mask:
     is_zero = (np.abs(levels) <= stats.near_zero) & is_sudden
     is_fault = (levels <= stats.low) | (levels >= stats.high) | is_zero
     is_flat = np.isin(values, stats.rails)
-    is_flat[stretch_samples(runs[is_fault])] = True
+    is_flat[interval_samples(runs[is_fault])] = True
     return is_flat
 
 
 def mask_flat_segments(recording: Recording) -> Recording:
     """Count flat segments as missing. Codes go first, since one would pass for a channel's limit."""
-    uncoded = MaskedArtefacts(recording, lambda values: codes_in(values) or None, np.isin, 1)
+    uncoded = MaskedArtefacts(
+        recording, lambda values: find_missing_value_codes(values) or None, np.isin, 1
+    )
     if codes := sorted({code for each in uncoded.criteria for code in each or ()}):
         listed = wording.listing((f"{code:g}" for code in codes), 3, "or")
         note = f"Samples with the code {listed} counted as missing."
         recording = recording.replace(data=uncoded).treated(note)
-    masked = MaskedArtefacts(recording, character_of, mark_flat_segments, REACH)
+    masked = MaskedArtefacts(recording, estimate_channel_stats, mark_flat_segments, REACH)
     return recording.replace(data=settled(masked)).treated(
         "Samples that were held at a channel's limit or at zero counted as missing."
     )
@@ -99,22 +107,24 @@ def mask_flat_segments(recording: Recording) -> Recording:
 
 def flat_share(values: Floats) -> float:
     """Return the share of samples in flat segments; zero if no run is long enough to rule out chance."""
-    if (stats := character_of(values)) is None:
+    if (stats := estimate_channel_stats(values)) is None:
         return 0.0
     is_flat = mark_flat_segments(values, stats)
     is_clear = np.diff(runs_of(is_flat)).max(initial=0) > 2
     return float(is_flat.sum() / np.isfinite(values).sum()) if is_clear else 0.0
 
 
-def held_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
+def flat_segment_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
     """Warn of missing-value codes, or else of clipping and dropouts."""
     signals = [c for c in channels if recording.units[c] != TRIGGER][:MAX_CHANNELS_CHECKED]
     shares: dict[str, float] = {}
     coded: dict[str, float] = {}
     codes: set[float] = set()
-    for channel, values in zip(signals, probed(recording, signals) if signals else (), strict=True):
+    for channel, values in zip(
+        signals, read_excerpts(recording, signals) if signals else (), strict=True
+    ):
         name = recording.channel_names[channel]
-        if channel_codes := codes_in(values):
+        if channel_codes := find_missing_value_codes(values):
             codes.update(channel_codes)
             coded[name] = float(np.isin(values, channel_codes).mean())
         elif share := flat_share(values):

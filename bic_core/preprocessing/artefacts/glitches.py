@@ -5,7 +5,7 @@ import numpy as np
 from ...base.arrays import Floats, Mask
 from ...recording.recording import Recording
 from ...recording.samples import settled
-from ..channel_stats import ChannelStats, MaskedArtefacts, character_of
+from ..channel_stats import ChannelStats, MaskedArtefacts, estimate_channel_stats
 
 MIN_JUMP = 8  # times the usual step
 MIN_ISOLATION = 3  # times any other step nearby
@@ -32,7 +32,7 @@ def are_glitches(values: Floats, stats: ChannelStats) -> Mask:
 
 
 def mask_glitches(recording: Recording) -> Recording:
-    masked = MaskedArtefacts(recording, character_of, are_glitches, REACH)
+    masked = MaskedArtefacts(recording, estimate_channel_stats, are_glitches, REACH)
     return recording.replace(data=settled(masked)).treated(
         f"Glitches (one or two samples that jump by {MIN_JUMP} times the usual step) counted as missing."
     )

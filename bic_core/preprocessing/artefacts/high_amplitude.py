@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Floats, Mask
 from ...recording.recording import Recording
 from ...recording.samples import settled
-from ..channel_stats import MaskedArtefacts, character_of
+from ..channel_stats import MaskedArtefacts, estimate_channel_stats
 
 BLOCK_SECONDS, MIN_BLOCK_SAMPLES = 0.25, 32
 MIN_BLOCKS = 40
@@ -36,7 +36,7 @@ def block_sizes(values: Floats, block: int) -> Floats:
     return np.sqrt(amplitudes, dtype=float)
 
 
-def limits_of(amplitudes: Floats) -> Floats | None:
+def amplitude_limits(amplitudes: Floats) -> Floats | None:
     """Return the amplitude at each scale beyond which a block is an artefact; ``None`` for few blocks."""
     known = amplitudes[:, (amplitudes > 0).all(axis=0)]
     if known.shape[1] < MIN_BLOCKS:
@@ -45,7 +45,7 @@ def limits_of(amplitudes: Floats) -> Floats | None:
     return np.maximum(OVER_MEDIAN * median, OVER_UPPER * upper)
 
 
-def loud_blocks(amplitudes: Floats, limits: Floats) -> Mask:
+def high_amplitude_blocks(amplitudes: Floats, limits: Floats) -> Mask:
     """Mark the blocks beyond the limits, and the neighbours into which they spill."""
     excess = (amplitudes / limits[:, None]).max(axis=0)
     is_beyond = np.pad(excess > 1, 1)
@@ -54,11 +54,13 @@ def loud_blocks(amplitudes: Floats, limits: Floats) -> Mask:
 
 def channel_limits(values: Floats, block: int) -> Floats | None:
     """Return a channel's limits; ``None`` if it rests by nature, as all its events would exceed them."""
-    return limits_of(block_sizes(values, block)) if character_of(values) else None
+    return amplitude_limits(block_sizes(values, block)) if estimate_channel_stats(values) else None
 
 
 def mark_high_amplitude(values: Floats, limits: Floats, block: int) -> Mask:
-    return np.repeat(loud_blocks(block_sizes(values, block), limits), block)[: len(values)]
+    return np.repeat(high_amplitude_blocks(block_sizes(values, block), limits), block)[
+        : len(values)
+    ]
 
 
 def mask_high_amplitude(recording: Recording) -> Recording:

@@ -9,8 +9,8 @@ from ...base import wording
 from ...base.arrays import Floats
 from ...recording.intervals import runs_of
 from ...recording.recording import Recording
-from ..channel_stats import character_of
-from .flat_segments import codes_in, flat_share, mask_flat_segments
+from ..channel_stats import estimate_channel_stats
+from .flat_segments import find_missing_value_codes, flat_share, mask_flat_segments
 from .glitches import are_glitches, mask_glitches
 from .high_amplitude import block_length, channel_limits, mark_high_amplitude, mask_high_amplitude
 
@@ -20,11 +20,11 @@ MANY_INTERVALS, BRIEF_BLOCKS = 20, 3
 
 
 def _has_flat_segments(values: Floats, rate: float) -> bool:
-    return bool(codes_in(values) or flat_share(values))
+    return bool(find_missing_value_codes(values) or flat_share(values))
 
 
 def _has_glitches(values: Floats, rate: float) -> bool:
-    stats = character_of(values)
+    stats = estimate_channel_stats(values)
     return stats is not None and are_glitches(values, stats).sum() >= MIN_GLITCHES
 
 

@@ -9,7 +9,7 @@ from ...base.arrays import Floats, Mask
 from ...recording.intervals import runs_of
 from ...recording.recording import Recording
 from ...recording.samples import settled
-from ..channel_stats import MaskedArtefacts, probed
+from ..channel_stats import MaskedArtefacts, read_excerpts
 
 REACH = 256  # samples
 MIN_GAP = 3  # samples between a line's ends
@@ -49,14 +49,14 @@ def mark_interpolated(values: Floats, straightness: Straightness) -> Mask:
     return is_filled
 
 
-def bridged_share(recording: Recording, channel: int) -> float:
+def interpolated_share(recording: Recording, channel: int) -> float:
     """Return the share of a channel's samples that were interpolated."""
-    values = probed(recording, [channel])[0]
+    values = read_excerpts(recording, [channel])[0]
     straightness = estimate_straightness(values)
     return float(mark_interpolated(values, straightness).mean()) if straightness else 0.0
 
 
-def without_bridges(recording: Recording) -> Recording:
+def mask_interpolated_gaps(recording: Recording) -> Recording:
     masked = MaskedArtefacts(recording, estimate_straightness, mark_interpolated, REACH)
     return recording.replace(data=settled(masked)).treated(
         "Samples on a straight line, as where a gap was bridged, counted as missing."

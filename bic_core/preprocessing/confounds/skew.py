@@ -14,7 +14,7 @@ from ...recording.samples import Derived, settled
 REACH = 32  # samples to either side that the interpolation covers
 
 
-def gap_between(recording: Recording, a: str, b: str) -> float:
+def skew_between(recording: Recording, a: str, b: str) -> float:
     """Return the largest skew in samples between two channels, or among the sites that one mixes."""
     first, second = skew_of(recording, a), skew_of(recording, b)
     return max(abs(first.late - second.late), first.mixed, second.mixed)
@@ -51,7 +51,7 @@ def deskewed(recording: Recording) -> Recording:
     )
 
 
-def skewed_again(recording: Recording) -> Recording:
+def restore_skew(recording: Recording) -> Recording:
     """Put each channel of a deskewed recording back at its own site's time, to see what the skew does."""
     return recording.replace(data=_Delayed(recording, -1))
 

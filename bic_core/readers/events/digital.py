@@ -15,7 +15,7 @@ from ...base import wording
 from ...base.arrays import Floats, Indices, Mask
 from ...recording.recording import Recording
 from ...recording.samples import Samples, blocks
-from .markers import MOST_LABELS, by_label
+from .markers import MAX_LABELS, by_label
 
 SYNC = re.compile(r"SY\d.*|.*sync.*", re.IGNORECASE)
 MIN_CLOCK_TICKS = 10
@@ -81,9 +81,9 @@ def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
     before, after = port.words[:-1], port.words[1:]
     codes = {
         f"{port.name} {word}{port.suffix}": port.at[starts_code & (after == word)]
-        for word in np.unique(after[starts_code])[: MOST_LABELS + 1]
+        for word in np.unique(after[starts_code])[: MAX_LABELS + 1]
     }
-    notes = _too_many_codes(port.name + port.suffix).notes if len(codes) > MOST_LABELS else ()
+    notes = _too_many_codes(port.name + port.suffix).notes if len(codes) > MAX_LABELS else ()
     codes = {} if notes else codes
     values, which = np.unique(port.words, return_inverse=True)
     resting = values[np.bincount(which, port.durations()).argmax()]
@@ -107,7 +107,7 @@ def decode(port: Port, starts_code: Mask, has_lines: bool) -> Decoded:
 
 def _too_many_codes(name: str) -> Decoded:
     note = (
-        f"{name or 'A trigger channel'} has more than {MOST_LABELS} different codes, so they are not "
+        f"{name or 'A trigger channel'} has more than {MAX_LABELS} different codes, so they are not "
         "read as markers. If they mark events, give the times as a list."
     )
     return Decoded(notes=(note,))
@@ -176,11 +176,11 @@ def trigger_markers(
         at.append(changes.astype(float) + max(0, start - 1))
         values.append(block[changes if start else np.append(0, changes)])
         n_resting += int(np.count_nonzero(block == 0))
-        if len(np.unique(values[-1])) > MOST_LABELS + 1:
+        if len(np.unique(values[-1])) > MAX_LABELS + 1:
             return _too_many_codes(name)
     changed, words = np.concatenate(at), np.concatenate(values)
     starts_code = words[1:] != 0
-    if len(np.unique(words[1:][starts_code])) > MOST_LABELS:
+    if len(np.unique(words[1:][starts_code])) > MAX_LABELS:
         return _too_many_codes(name)
     is_word = not labels and (words == np.round(words)).all() and np.abs(words).max() < 2**32
     is_transition = np.zeros(len(changed), bool)

@@ -8,7 +8,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices
 
 BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
-MOST_LABELS = 300  # a channel with more codes than this is no trigger
+MAX_LABELS = 300  # a channel with more codes than this is no trigger
 
 
 def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, Indices]:
@@ -36,7 +36,7 @@ def spans_by_label(
     for label, start, stop in zip(labels, starts, stops, strict=True):
         if stop - start > 1.5 and not BAD.fullmatch(text := _label_text(label)):
             grouped.setdefault(text, []).append((start, stop))
-    return {label: np.array(sorted(grouped[label])) for label in sorted(grouped)[:MOST_LABELS]}
+    return {label: np.array(sorted(grouped[label])) for label in sorted(grouped)[:MAX_LABELS]}
 
 
 def _label_text(label: object) -> str:

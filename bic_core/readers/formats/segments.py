@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...base.arrays import Floats, Indices
 from ...base.errors import is_of_kind
 from ...recording.recording import Recording
-from ...recording.samples import end_to_end
+from ...recording.samples import concatenate_intervals
 from ..arrays.unequal_trials import shared_span
 
 Columns = dict[str, list[Any]]
@@ -79,7 +79,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
     ]
     notes = [note for note in recording.origin.notes if not is_of_kind(note, "pauses")]
     return recording.replace(
-        data=end_to_end(recording.samples, starts, length),
+        data=concatenate_intervals(recording.samples, starts, length),
         trial_length=length,
         trial_start=span.start / recording.sampling_rate,
         labels={name: [values[n] for n in span.kept] for name, values in labels.items()},

@@ -12,7 +12,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...recording.file_clock import elapsed
 from ...recording.recording import Recording
-from ..events.markers import MOST_LABELS, bad_spans, by_label, spans_by_label
+from ..events.markers import MAX_LABELS, bad_spans, by_label, spans_by_label
 from ..files.edf_annotations import lists_spans_of
 from ..files.neighbours import beside, natural_order
 from .spans import place_spans, with_spans
@@ -49,7 +49,7 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     rate = recording.sampling_rate
     events = read_event_list(path, Reading(rate, elapsed(recording)))
     onsets, kinds = np.array(events.times), events.kinds
-    kinds = kinds if 0 < len(set(kinds)) <= MOST_LABELS else ["events"] * len(onsets)
+    kinds = kinds if 0 < len(set(kinds)) <= MAX_LABELS else ["events"] * len(onsets)
     lengths = np.nan_to_num(events.durations or np.zeros(len(onsets)))
     at, starts, stops, _ = place_spans(recording, onsets, lengths, from_first_sample=True)
     spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, starts, stops))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.arrays import Floats, Indices
-from ...recording.labels import MOST_VALUES, in_natural_order
+from ...recording.labels import MAX_GROUPS, in_natural_order
 from ...recording.recording import TRIGGER
 from ...recording.samples import ArraySamples
 from ..arrays.finding import enforce_loaded
@@ -72,7 +72,7 @@ def _find_grouping_columns(table: Table, n_rows: int) -> list[int]:
         for c, column in enumerate(table.columns)
         if column.names_groups
         and table.columns_with(Role.SIGNAL) != [c]
-        and len(np.unique(table.values(c, n_rows))) <= min(MOST_VALUES, n_rows / 8)
+        and len(np.unique(table.values(c, n_rows))) <= min(MAX_GROUPS, n_rows / 8)
     ]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Indices
-from ...recording.samples import Samples, end_to_end
+from ...recording.samples import Samples, concatenate_intervals
 from ..arrays.unequal_trials import shared_span
 from ..time_stamps import Timing
 from .columns import Kind, Role, Table
@@ -24,7 +24,7 @@ class Trials:
 
     def cut(self, stored: Samples) -> Samples:
         """Return the trials end to end, without the rows between them."""
-        return end_to_end(stored, self.rows, self.length)
+        return concatenate_intervals(stored, self.rows, self.length)
 
     def positions(self, rows: Indices) -> Indices:
         """Return where these rows lie after `cut`, leaving out those that are not kept."""

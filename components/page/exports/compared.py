@@ -19,7 +19,7 @@ from ...reports.comparison import study_html, two_sets_html
 from ...server.workspace import LOCAL, workspace
 from ...views.compare import work
 from ...views.compare.ids import Drawing
-from ...widgets.progress import finished, in_hand
+from ...widgets.progress import completed_work, finished
 
 
 def report(pipeline: Pipeline, state: State) -> str:
@@ -63,7 +63,7 @@ def script(pipeline: Pipeline, state: State) -> str:
 
 def left_out(pipeline: Pipeline, state: State) -> list[str]:
     """For the figures, which may be those of a cancelled study."""
-    plan = in_hand(Drawing.STUDY, work.study_work(pipeline, state))
+    plan = completed_work(Drawing.STUDY, work.study_work(pipeline, state))
     if plan is None:
         return ["The study is unfinished, so the figures lack some of its subjects."]
     return [f"{name} is left out. {why}" for name, why in plan.study().left_out.items()]

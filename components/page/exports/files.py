@@ -34,7 +34,7 @@ from ...views.pairs.ids import Drawing
 from ...widgets.elements import message
 from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS
 from ...widgets.ids import PageId
-from ...widgets.progress import finished, in_hand
+from ...widgets.progress import completed_work, finished
 from . import compared
 
 
@@ -74,9 +74,11 @@ def _influence(pipeline: Pipeline, state: State) -> str:
 def _report(pipeline: Pipeline, state: State) -> str:
     bands = None
     with suppress(InputError):  # the report says why there is no influence
-        bands = in_hand(influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band"))
-    plan = in_hand(Drawing.PAIRS, sweep.work_for(pipeline, state))
-    scanned = in_hand(scan.Drawing.SCAN, scan.work_for(pipeline, state))
+        bands = completed_work(
+            influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
+        )
+    plan = completed_work(Drawing.PAIRS, sweep.work_for(pipeline, state))
+    scanned = completed_work(scan.Drawing.SCAN, scan.work_for(pipeline, state))
     studies = studies_of(
         pipeline,
         state.settings,

@@ -9,7 +9,7 @@ from dash import ClientsideFunction, Dash, Input, html
 from bic_core import InputError
 from bic_core.analyses.inspection import overview
 from bic_core.base import wording
-from bic_core.recording.intervals import united
+from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.spans import NO_END, stages
 
 from ...figures.events import RATE_HEIGHT, ROW_HEIGHT, overview_figure
@@ -42,7 +42,7 @@ def controls(context: Context) -> Any:
     def title(label: str) -> str:
         if label not in recording.spans:
             return f"{label} (not available)"
-        seconds = np.diff(united(recording.spans[label])).sum() / recording.sampling_rate
+        seconds = np.diff(merge_intervals(recording.spans[label])).sum() / recording.sampling_rate
         return f"{label} ({wording.duration(seconds)})"
 
     choices = elements.options_of({label: title(label) for label in list(labels)[:MAX_LABELS]})

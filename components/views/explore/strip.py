@@ -80,4 +80,4 @@ def _stretch(span: Any, is_held: bool, events: Events | None, total: int) -> tup
             return start, stop
     if not events:
         return 0, total
-    return trace_summaries.typical_stretch(events.samples, events.event_ids, total)
+    return trace_summaries.typical_interval(events.samples, events.event_ids, total)

@@ -111,7 +111,7 @@ def test_the_rat_simulations_delay_is_kept():
 
 
 def test_an_unfinished_fit_says_so(monkeypatch):
-    monkeypatch.setattr(fitting, "MOST_STEPS", 1)
+    monkeypatch.setattr(fitting, "MAX_STEPS", 1)
     result = corrected(simulate_varied(30, 1500, 0, 32), VARIED.replace(band=(22, 45), max_order=6))
     assert "not_converged" in [notice.cause for notice in result.notices]
 

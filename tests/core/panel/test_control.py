@@ -3,7 +3,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.panel.quiet_times import loud_stretches, quiet_panel
+from bic_core.panel.quiet_times import high_amplitude_intervals, quiet_panel
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.stages import Pipeline
 
@@ -41,6 +41,9 @@ def test_keeping_clear_of_bursts_crosses_no_pause():
 )
 def test_real_recordings_keep_their_quiet_times(public, name, settings, n_quiet):
     pipeline = Pipeline(bic.read_recording(public(name)), Cache(10**8))
-    design, loud = pipeline.analyse(settings).design, loud_stretches(pipeline.trace(settings))
+    design, loud = (
+        pipeline.analyse(settings).design,
+        high_amplitude_intervals(pipeline.trace(settings)),
+    )
     assert len(loud[0])
     assert quiet_panel(pipeline.recording, design, settings.cutting, 0, loud).n_events == n_quiet

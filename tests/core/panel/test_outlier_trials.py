@@ -121,7 +121,7 @@ def test_epochs_and_pooled_trials_are_judged_by_event():
     epochs = bic.Recording(np.stack([recording.data[:, at - 120 : at + 100] for at in times]), 1000)
     assert dropped(epochs, bic.Settings(alignment="trials", drop_odd=True)) == chosen
     inside = ON_TRUE_TIMES.replace(window=(-0.05, 0.05))  # so the noise has begun before
-    found = Pipeline(recording).oddness(inside)[1]
+    found = Pipeline(recording).score_outliers(inside)[1]
     assert found.channels[found.is_odd].tolist() == [1] * 6
     pooled = bic.Settings(
         alignment="pooled", align_on="effect", band=(50, 70), window=(-0.1, 0.1), drop_odd=True

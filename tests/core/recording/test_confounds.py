@@ -5,7 +5,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.preprocessing.confounds.repeated_values import repeats_in
-from bic_core.preprocessing.confounds.skew import gap_between
+from bic_core.preprocessing.confounds.skew import skew_between
 from bic_core.readers.formats.acquisition.streams import Stream, recording_of
 from bic_core.readers.options import ReadOptions
 from bic_core.recording import samples
@@ -39,7 +39,7 @@ def test_a_real_header_without_a_table_has_its_probe_types_skews(public, tmp_pat
     header.write_bytes(public("sample3B_g0_t0.imec1.lf.meta").read_bytes())
     np.zeros((100, 385), "<i2").tofile(header.with_suffix(".bin"))
     recording = bic.read_recording(header)
-    gaps = [gap_between(recording, "LF0", f"LF{site}") for site in (1, 2, 22, 24, 383)]
+    gaps = [skew_between(recording, "LF0", f"LF{site}") for site in (1, 2, 22, 24, 383)]
     assert gaps == pytest.approx([0, 1 / 12, 11 / 12, 0, 11 / 12])
 
 
@@ -70,9 +70,9 @@ def test_deskewing_is_exact_lazy_and_comes_before_the_other_steps(tmp_path, monk
 def test_the_skew_follows_downsampling_references_and_joining(tmp_path):
     recording = bic.read_recording(leading.probe(tmp_path, n=2000)[0])
     slower = bic.read_recording(recording, downsample=2)
-    assert gap_between(slower, "LF0", "LF22") == pytest.approx(11 / 24)
+    assert skew_between(slower, "LF0", "LF22") == pytest.approx(11 / 24)
     mixed = bic.read_recording(recording, reference="LF22")
-    assert gap_between(mixed, "LF0", "LF1") == pytest.approx(11 / 12)
+    assert skew_between(mixed, "LF0", "LF1") == pytest.approx(11 / 12)
     mended = bic.read_recording(recording, deskew=True)
     joined = bic.read_recording(bic.join_recordings([recording] * 2), deskew=True)
     assert joined.data == pytest.approx(np.tile(mended.data, 2))

@@ -25,7 +25,7 @@ def humming(recording, size=0.3, mains=50, drift=0.0, harmonics=(1, 3, 5)):
 
 
 def faults(recording, settings=GIVEN):
-    return Pipeline(recording).signal_notices(settings)
+    return Pipeline(recording).filter_notices(settings)
 
 
 @pytest.mark.parametrize("size, mains, drift", [(0.3, 50, 0), (0.3, 60, 0.1), (10, 50, 0.1)])

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
-from bic_core.preprocessing.filter_checks import signal_notices
+from bic_core.preprocessing.filter_checks import filter_notices
 from bic_core.preprocessing.line_noise import remove_hum
 from bic_core.preprocessing.spectra import find_notches
 
@@ -35,7 +35,7 @@ def test_the_notch_speaks_for_the_long_link(paper):
 @pytest.mark.parametrize("rate", [128, 250, 1000])
 def test_our_removal_of_hum_leaves_no_notch_to_warn_of(rate):
     hum = 5 * np.sin(2 * np.pi * 50 * np.arange(200 * rate) / rate)
-    assert signal_notices(remove_hum(bic.Recording(brown(rate) + hum, rate), 50), [0, 1], 0) == []
+    assert filter_notices(remove_hum(bic.Recording(brown(rate) + hum, rate), 50), [0, 1], 0) == []
 
 
 @pytest.mark.parametrize("stem", ["rat", "human"])
@@ -46,5 +46,5 @@ def test_a_notch_is_named_whatever_the_files_are_called(tmp_path, stem):
     for day, data in enumerate(np.split(notched, 2, axis=1)):
         np.savez(path := tmp_path / f"{stem}{day}.npz", data=data, sf=250)
         days.append(bic.read_recording(path))
-    notices = signal_notices(bic.join_recordings(days), [0, 1], 0)
+    notices = filter_notices(bic.join_recordings(days), [0, 1], 0)
     assert [notice.cause for notice in notices] == ["notched"]

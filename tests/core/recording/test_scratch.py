@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
-from bic_core.preprocessing.highpass import WithoutDrift
+from bic_core.preprocessing.highpass import HighPassed
 from bic_core.preprocessing.reference import rereference
 from bic_core.recording import samples
 
@@ -58,7 +58,7 @@ def test_a_worker_that_is_finding_the_drift_leaves_anothers_alone():
         return data[channels, start:stop]
 
     source = samples.ReaderSamples(read, (256, data.shape[1]))  # so that a pass has several steps
-    steady = WithoutDrift(bic.Recording(source, 1000), 1)
+    steady = HighPassed(bic.Recording(source, 1000), 1)
     may_start, go = os.pipe()
     if not (worker := os.fork()):
         try:

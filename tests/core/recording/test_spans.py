@@ -11,7 +11,7 @@ from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.channel_quality import flag_channels
-from bic_core.recording.spans import kept_stretches, stages
+from bic_core.recording.spans import kept_intervals, stages
 
 from ... import faulty
 
@@ -102,9 +102,9 @@ def test_spans_come_from_a_file_beside_the_recording(tmp_path, name):
     (tmp_path / "night2_stages.csv").write_text("start,stop,label\n0,5,other\n")
     recording = bic.read_recording(tmp_path, downsample=2)
     assert sorted(stages(recording)) == sorted(recording.spans) == ["N2", "W"]
-    assert kept_stretches(recording, ["N2"], None).tolist() == [[30_000, 105_000]]
+    assert kept_intervals(recording, ["N2"], None).tolist() == [[30_000, 105_000]]
     twice = bic.join_recordings([recording, recording])
-    assert kept_stretches(twice, ["W"], None).tolist() == [[0, 30_000], [105_000, 135_000]]
+    assert kept_intervals(twice, ["W"], None).tolist() == [[0, 30_000], [105_000, 135_000]]
 
 
 def test_a_table_that_cannot_be_read_gets_a_note(tmp_path):

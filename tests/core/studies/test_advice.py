@@ -1,24 +1,18 @@
 """Advice ends: each remedy removes its warning, and no chain of remedies comes back."""
 
-import ast
-import importlib
-import inspect
 import json
-import pkgutil
 import re
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.base.errors import Remedy
 from bic_core.base.notices import on_events, on_order
 from bic_core.base.notices.declaring import DECLARED, ranked
-from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.diagnostics.diagnosis import warnings_of
+from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import checks_line
 from bic_core.pipeline.estimators import KINDS
 from bic_core.pipeline.first_settings import plain_settings

@@ -9,7 +9,7 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.pipeline.state import Source
-from bic_core.preprocessing.artefacts.flat_segments import codes_in
+from bic_core.preprocessing.artefacts.flat_segments import find_missing_value_codes
 from bic_core.preprocessing.channel_quality import flag_channels
 
 from ... import faulty
@@ -140,15 +140,15 @@ def test_a_code_for_missing_values_is_named_and_counted_as_missing():
 @pytest.mark.parametrize("code", [-1, -99.9, 999.9, -9999])
 def test_codes_are_found_among_rain_too(code):
     amounts = rain().rain.to_numpy().copy()
-    assert codes_in(amounts) == ()
+    assert find_missing_value_codes(amounts) == ()
     amounts[::400] = code
-    assert codes_in(amounts) == (code,)
+    assert find_missing_value_codes(amounts) == (code,)
 
 
 def test_a_usual_value_of_nines_is_no_code():
     wander = signal.lfilter([1], [1, -0.95], np.random.default_rng(0).normal(size=20_000))
-    assert codes_in((90 + 4 * wander).round().clip(max=100)) == ()
-    assert codes_in((60 * wander).round()) == ()
+    assert find_missing_value_codes((90 + 4 * wander).round().clip(max=100)) == ()
+    assert find_missing_value_codes((60 * wander).round()) == ()
 
 
 @pytest.mark.parametrize(

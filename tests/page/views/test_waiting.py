@@ -15,16 +15,16 @@ from ..states import SHORT, simulated
 @pytest.fixture
 def scoring(monkeypatch):
     """While ``is_free`` is clear, the work stays at 40%."""
-    weigh = selection.weigh
+    fit_orders = selection.fit_orders
 
     def held(moments, *others):
         while not held.is_free.wait(0.05):
             reporter(0, 1)(0.4)
-        return weigh(moments, *others)
+        return fit_orders(moments, *others)
 
     held.is_free = threading.Event()
     held.is_free.set()
-    monkeypatch.setattr(selection, "weigh", held)
+    monkeypatch.setattr(selection, "fit_orders", held)
     yield held
     held.is_free.set()
 

@@ -19,7 +19,7 @@ from ....recording.file_clock import Clock, Stamps
 from ....recording.recording import Recording
 from ....recording.samples import ReaderSamples
 from ...events.digital import Port, decode
-from ...events.markers import MOST_LABELS
+from ...events.markers import MAX_LABELS
 from ...options import ReadOptions
 from ..quiet import quietly
 from .streams import Markers, Stream, overlapping_parts, recording_of
@@ -194,7 +194,7 @@ def _group_by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]
         codes.setdefault(source, set()).update(labels.tolist())
     grouped: dict[str, list[tuple[int, Floats]]] = {}
     for source, segment, seconds, labels in events:
-        if codes[source] <= {"", "0"} or len(codes[source]) > MOST_LABELS:
+        if codes[source] <= {"", "0"} or len(codes[source]) > MAX_LABELS:
             grouped.setdefault(source, []).append((segment, seconds))
             continue
         for code in np.unique(labels):

@@ -18,7 +18,7 @@ from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples, blocks
 from ...events.digital import Decoded, Port, Span, decode, together
-from ...events.markers import MOST_LABELS
+from ...events.markers import MAX_LABELS
 from ...files.neighbours import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
 from ...files.signatures import neuralynx_run
 from ...options import ReadOptions
@@ -319,7 +319,7 @@ def _decode_events(events: list[Event], span: Span) -> Decoded:
             ports.setdefault(tuple(re.findall(r"(?:board|port) \d+", text)), []).append(
                 (seconds, word)
             )
-    if len(texts) > MOST_LABELS:
+    if len(texts) > MAX_LABELS:
         texts = {"event": [seconds for each in texts.values() for seconds in each]}
 
     def decode_port(changes: list[tuple[float, int]], suffix: str = "") -> Decoded:
@@ -335,7 +335,7 @@ def _decode_events(events: list[Event], span: Span) -> Decoded:
         parts.append(decode_port(changes, " " + " ".join(name if has_boards else name[-1:])))
     # Stored settings may name a code without its port.
     pooled = [change for changes in ports.values() for change in changes if change[1]]
-    for word in sorted({word for _, word in pooled})[:MOST_LABELS]:
+    for word in sorted({word for _, word in pooled})[:MAX_LABELS]:
         times = np.sort([seconds for seconds, each in pooled if each == word])
         parts.append(Decoded({f"TTL {word}": times}, (f"TTL {word}",)))
     return together(parts)

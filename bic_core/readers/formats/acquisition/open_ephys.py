@@ -19,7 +19,7 @@ from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError
 from ...events.digital import Decoded, Span, line, together
-from ...events.markers import MOST_LABELS
+from ...events.markers import MAX_LABELS
 from ...files.neighbours import below, beside, open_ephys_header
 from ...options import ReadOptions
 from ..checks import loss_note
@@ -164,7 +164,7 @@ def _decode_events(folder: Path, at: Floats, span: Span) -> Decoded:
             lines.append(pulses)
         return together(lines)
     texts = _map_npy(folder, "S", "text")
-    if len(distinct := np.unique(texts)) > MOST_LABELS:
+    if len(distinct := np.unique(texts)) > MAX_LABELS:
         return Decoded({"message": where(np.ones(len(texts)))})
     return Decoded(
         {

@@ -19,7 +19,7 @@ from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
-from ...events.markers import MOST_LABELS
+from ...events.markers import MAX_LABELS
 from ...files.neighbours import beside, companion, opening
 from ...options import ReadOptions
 from ..checks import check_channel_count, loss_note
@@ -154,7 +154,7 @@ def _epoch_onsets(rows: Rows) -> dict[str, Floats]:
     for name in np.unique(onsets["evname"]):
         store_rows, store = onsets[onsets["evname"] == name], name.decode("latin-1")
         codes = np.array([f"{value:.10g}" for value in store_rows["offset"].view("<f8")])
-        if set(codes) == {"0"} or len(set(codes)) > MOST_LABELS:
+        if set(codes) == {"0"} or len(set(codes)) > MAX_LABELS:
             times[store] = store_rows["timestamp"]
         else:
             times |= {f"{store} {c}": store_rows["timestamp"][codes == c] for c in np.unique(codes)}
