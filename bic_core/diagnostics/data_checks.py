@@ -20,11 +20,10 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline, ScoredPanel
 from ..preprocessing.artefacts import glitches
 from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
-from ..preprocessing.demean import offset_notices
+from ..preprocessing.demean import offset_notices, session_notices
 from ..preprocessing.filter_checks import filter_notices
 from ..preprocessing.highpass import HighPassed
 from ..recording.intervals import are_inside, merge_intervals
-from ..recording.joining import session_notices
 from ..recording.markers import pooled_conditions
 from ..recording.recording import Recording
 from ..recording.spans import WAKE, stages

@@ -8,15 +8,17 @@ import scipy
 from ..base import validation
 from ..base.arrays import Floats, Indices
 from ..base.errors import Notice
-from ..base.notices import on_events
+from ..base.notices import on_events, on_signal
+from ..recording.joining import session_bounds
 from ..recording.labels import groups_of
 from ..recording.recording import TRIGGER, Recording
-from ..recording.samples import BLOCK_VALUES, Derived, Samples, blocks, settled
+from ..recording.samples import BLOCK_VALUES, Derived, Samples, blocks, settled, spread
 
 SESSIONS = "session"  # the joined ones, if no column has that name
 MIN_SHARE = 0.03  # of a channel's variance, that lies between the groups
 ALPHA = 1e-4  # of the test that they differ by more than their trials do
 MAX_CHANNELS_CHECKED = 16
+MAX_MEAN_SHIFT, MAX_SD_RATIO = 2.0, 2.0  # in SD, and as a ratio of SDs
 
 
 class _Centred(Derived):
@@ -94,3 +96,26 @@ def _unequal_means(groups: list[Floats], values: Floats) -> list[tuple[float, in
         (float(shares[c]), int(c))
         for c in np.flatnonzero((p_values < ALPHA) & (shares > MIN_SHARE))
     ]
+
+
+def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
+    """Warn if sessions differ in gain or offset, since one threshold and one model serve all."""
+    checked, means, sds = list(channels[:MAX_CHANNELS_CHECKED]), [], []
+    for first, stop in session_bounds(recording).values():
+        pieces = [
+            recording.samples.read(checked, first + a, first + b)
+            for a, b in spread(stop - first, 4096, 16)
+        ]
+        values = np.ma.masked_invalid(np.hstack(pieces))
+        means.append(values.mean(axis=1).filled(np.nan))
+        sds.append(values.std(axis=1).filled(np.nan))
+    for c, mean, sd in zip(checked, np.transpose(means), np.transpose(sds), strict=False):
+        name = recording.channel_names[c]
+        mean, sd = mean[np.isfinite(sd)], sd[np.isfinite(sd)]  # a session may be left out
+        if not len(sd):
+            continue
+        if sd.max() > MAX_SD_RATIO * sd.min():
+            return [on_signal.sessions(name, "SD", sd.min(), sd.max())]
+        if np.ptp(mean) > MAX_MEAN_SHIFT * sd.max():
+            return [on_signal.sessions(name, "mean", mean.min(), mean.max())]
+    return []

@@ -8,15 +8,13 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats
-from ..base.errors import InputError, Note, Notice
-from ..base.notices import on_signal
+from ..base.errors import InputError, Note
 from ..base.wording import listing
 from .labels import join_labels
 from .recording import Origin, Recording, Skew, skew_of
-from .samples import Samples, spread
+from .samples import Samples
 
 RATE_TOLERANCE = 1e-4  # relative; a clock that is calibrated for each session differs by less
-MAX_MEAN_SHIFT, MAX_SD_RATIO = 2.0, 2.0  # in SD, and as a ratio of SDs
 
 
 class _Joined(Samples):
@@ -196,26 +194,3 @@ def session_bounds(recording: Recording) -> dict[str, tuple[int, int]]:
     sessions = recording.origin.sessions
     stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
     return {name: (first, stop) for (name, first), stop in zip(sessions, stops, strict=False)}
-
-
-def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
-    """Warn if sessions differ in gain or offset, since one threshold and one model serve all."""
-    checked, means, sds = list(channels[:16]), [], []
-    for first, stop in session_bounds(recording).values():
-        pieces = [
-            recording.samples.read(checked, first + a, first + b)
-            for a, b in spread(stop - first, 4096, 16)
-        ]
-        values = np.ma.masked_invalid(np.hstack(pieces))
-        means.append(values.mean(axis=1).filled(np.nan))
-        sds.append(values.std(axis=1).filled(np.nan))
-    for c, mean, sd in zip(checked, np.transpose(means), np.transpose(sds), strict=False):
-        name = recording.channel_names[c]
-        mean, sd = mean[np.isfinite(sd)], sd[np.isfinite(sd)]  # a session may be left out
-        if not len(sd):
-            continue
-        if sd.max() > MAX_SD_RATIO * sd.min():
-            return [on_signal.sessions(name, "SD", sd.min(), sd.max())]
-        if np.ptp(mean) > MAX_MEAN_SHIFT * sd.max():
-            return [on_signal.sessions(name, "mean", mean.min(), mean.max())]
-    return []

@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 import bic_core as bic
 from benchmarks.systems import random_system
-from bic_core.events.realignment import FEWEST_EVENTS, LONGEST_HALF
+from bic_core.events.realignment import MAX_HALF, MIN_EVENTS
 from bic_core.simulation.perturbation import simulate_system
 
 from ...oracle import coloured_noise
@@ -86,6 +86,6 @@ def test_a_very_large_gap_shifts_events_only_within_the_longest_template(paper):
         bic.detect_events(paper(5), 0, (50, 70), 3, alignment, min_gap=150).samples
         for alignment in ("realigned", "peak")
     )
-    assert len(found) >= FEWEST_EVENTS
+    assert len(found) >= MIN_EVENTS
     shifts = found - peaks[np.abs(found[:, None] - peaks).argmin(axis=1)]
-    assert 0 < np.ptp(shifts) <= 2 * 0.75 * LONGEST_HALF
+    assert 0 < np.ptp(shifts) <= 2 * 0.75 * MAX_HALF
