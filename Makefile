@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # A process for each core, in which further BLAS threads would only wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-all quick lint lint-js bench pictures lock
+.PHONY: run test test-all quick lint lint-js bench docs pictures lock
 
 run: $(VENV)/.run
 	$(BIN)/bic-explorer serve $(ARGS)
@@ -32,6 +32,9 @@ node_modules/.package-lock.json: package-lock.json
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m tests.manual
 
 pictures: $(VENV)/.dev
 	$(BIN)/python -m tests.tutorial

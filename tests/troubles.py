@@ -71,6 +71,10 @@ def with_late_coupling(data):
     return data
 
 
+def with_long_echo(data):
+    return signal.lfilter([1], [1, *[0] * 39, -0.9], noise(data.shape))
+
+
 def with_delayed_copy(data):
     return np.array([np.roll(data[1], 6), data[1]])
 
@@ -166,7 +170,7 @@ WARNINGS = {
     "few_trials": clean(true_times(event_times=TIMES[:60], max_order=30)),
     "few_events": clean(true_times(event_times=TIMES[:18], max_order=1)),
     "at_cap": clean(true_times(max_order=2)),
-    "bound": spoilt(lambda data: signal.lfilter([1], [1, *[0] * 39, -0.9], noise(data.shape)), true_times(max_order=40)),
+    "bound": spoilt(with_long_echo, true_times(max_order=40)),
     "overlap": clean({**DETECTED, "alignment": "pooled"}),
     "shared_samples": sliding,
     "false_alarms": clean({**DETECTED, "alignment": "realigned", "threshold": 1}),

@@ -17,7 +17,7 @@ from .model_checks import can_link
 from .order_checks import Finding
 
 MAX_COVARIANCES = 2e6  # times × orders × channels², up to which a panel is scored again unasked
-MAX_OUTLIER_SAMPLES = 2e7  # of all events, up to which outlier trials are sought unasked
+MAX_TRIAL_SAMPLES = 2e7  # of all events, up to which the trials are searched unasked
 MAX_CORRECTION_SIZE = 8e6  # values
 
 
@@ -61,11 +61,15 @@ def _cost_of_links(pipeline: Pipeline, settings: Settings) -> Cost:
     return Cost.QUICK if can_link(pipeline, settings) else Cost.PROHIBITIVE
 
 
-def _cost_of_outliers(pipeline: Pipeline, settings: Settings) -> Cost:
+def _cost_of_trials(pipeline: Pipeline, settings: Settings) -> Cost:
+    """Rate the cost of cutting the trials again."""
     design = pipeline.analyse(settings).design
     n_samples = design.n_events * (design.n_times + design.max_order) * len(design.channel_names)
-    is_done = settings.drop_odd
-    return Cost.QUICK if is_done or n_samples <= MAX_OUTLIER_SAMPLES else Cost.PROHIBITIVE
+    return Cost.QUICK if n_samples <= MAX_TRIAL_SAMPLES else Cost.PROHIBITIVE
+
+
+def _cost_of_outliers(pipeline: Pipeline, settings: Settings) -> Cost:
+    return Cost.QUICK if settings.drop_odd else _cost_of_trials(pipeline, settings)
 
 
 def _cost_of_other_counts(pipeline: Pipeline, settings: Settings) -> Cost:
@@ -120,6 +124,7 @@ CHECKS = {
     "loud": Check("loud stretches", EVENTS, "loud", Pipeline.high_amplitude_notices),
     "polarity": Check("a reversed sign", EVENTS, "polarity", Pipeline.polarity_notices),
     "glitches": Check("glitches", EVENTS, "glitches", data_checks.check_glitches),
+    "ringing": Check("filter ringing", EVENTS, "ringing", data_checks.check_ringing),
     "clock": Check("an unclear clock", EVENTS, "clock", data_checks.check_clock),
     "own_trials": Check("unused trials", EVENTS, "within_trials", data_checks.check_own_trials),
     "stages": Check("mixed stages", EVENTS, "stages", data_checks.check_stages),
@@ -133,6 +138,7 @@ CHECKS = {
     "rank": Check("dependent channels", PANEL, "rank", data_checks.check_rank),
     "labels": Check("pooled groups", PANEL, "levels pooled", data_checks.check_labels),
     "drift": Check("drift", PANEL, "drift", data_checks.check_drift, _cost_of_rescoring),
+    "late_link": Check("a late coupling", PANEL, "late_link", data_checks.check_late_coupling, _cost_of_trials),
     "links": Check("missed links", MODEL, "links", order_checks.check_links, _cost_of_links, "Links"),
     "odd": Check("odd trials", PANEL, "odd", order_checks.check_outlier_trials, _cost_of_outliers, "Odd trials"),
     "chance": Check("chance events", EVENTS, "chance", order_checks.check_chance, title="Chance"),

@@ -9,10 +9,11 @@ from ..base.arrays import Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_events, on_signal
 from ..events.events import are_repeats
+from ..events.ringing import MOSTLY_RINGING, transient_share
 from ..events.trace_summaries import snippets
+from ..model.residual_correlation import largest_lag_checked, late_coupling_notices
 from ..order.cautions import FEW_EVENTS, rank_notices
 from ..order.selection import choice, score_panel
-from ..panel.design import KEPT
 from ..panel.panel import cut_panel
 from ..pipeline.causes import long_window
 from ..pipeline.resolve_settings import has_default_detection
@@ -79,7 +80,7 @@ def check_stages(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     if settings.during:
         return []
     recording, design = pipeline.signal(settings), pipeline.analyse(settings).design
-    points = design.events.samples[design.status == KEPT]
+    points = design.kept_samples
     shares = {
         stage: are_inside(merge_intervals(recording.spans[stage]), points).mean()
         for stage in stages(recording)
@@ -97,7 +98,7 @@ def check_labels(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     recording, design = pipeline.signal(settings), pipeline.analyse(settings).design
     if not recording.labels:
         return []
-    points = design.events.samples[design.status == KEPT]
+    points = design.kept_samples
     if design.events.alignment == "trials":
         points = points + round(recording.trial_start * recording.sampling_rate)
     trials = np.unique(points // recording.n_samples)
@@ -125,6 +126,16 @@ def check_glitches(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     return [on_signal.glitches(n_glitches / len(points))]
 
 
+def check_ringing(pipeline: Pipeline, settings: Settings) -> list[Notice]:
+    """Warn if most events are only the band-pass filter's ringing on sharp transients."""
+    if not settings.is_detected or not settings.band:
+        return []
+    raw, trace = pipeline.raw(pipeline.align_index(settings)), pipeline.trace(settings)
+    points, rate = _some_events(pipeline, settings), pipeline.recording.sampling_rate
+    share = transient_share(raw, trace, points, settings.band, rate)
+    return [on_events.ringing(share, trace.name)] if share >= MOSTLY_RINGING else []
+
+
 def _some_events(pipeline: Pipeline, settings: Settings) -> Indices:
     """Return one reference point each of some events, spread over the recording."""
     events = pipeline.analyse(settings).design.events
@@ -146,6 +157,14 @@ def check_window(pipeline: Pipeline, settings: Settings) -> list[Notice]:
         return []
     seconds = float(f"{within / design.sampling_rate:.3g}")
     return [on_events.repeats(n_repeats, len(design.events), seconds)]
+
+
+def check_late_coupling(pipeline: Pipeline, settings: Settings) -> list[Notice]:
+    """Warn if one channel predicts another from further back than the maximum order."""
+    if not largest_lag_checked(pipeline.analyse(settings).design):
+        return []
+    key = ("late coupling", pipeline.panel_key(settings))
+    return pipeline.cache.get(key, lambda: late_coupling_notices(pipeline.kept_panel(settings)))
 
 
 def check_drift(pipeline: Pipeline, settings: Settings) -> list[Notice]:

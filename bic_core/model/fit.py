@@ -53,7 +53,7 @@ class VarModel(Result):
     moments: Moments
     n_factors: int = 0
     bins: int | None = None
-    warnings: tuple[str, ...] = ()  # type: ignore[assignment]  # released as a tuple
+    warnings: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
 
     @property

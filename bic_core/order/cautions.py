@@ -23,6 +23,7 @@ from .singularity import (
 
 FEW_EVENTS = 20
 MANY_TRIALS_PER_EVENT = 2.0
+MANY_OUTSIDE = 0.05  # of the given times; fewer may be the last ones before the recording stopped
 HIGH_CAP = 40  # a minimum that sits even there mostly follows the cap, so no higher one is offered
 
 
@@ -153,6 +154,9 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
         warnings.append(on_events.few_events(n_events, is_detected))
     if design.events.n_false_alarms:
         warnings.append(on_events.false_alarms(design.events.n_false_alarms))
+    if design.n_beyond > max(1, MANY_OUTSIDE * len(design.events)):
+        n_before = int(np.sum(design.events.samples < 0))
+        warnings.append(on_events.outside(n_before, design.n_beyond - n_before, len(design.events)))
     if design.dropped:
         warnings.append(_dropped_notice(design))
     return warnings
@@ -173,6 +177,6 @@ def _dropped_notice(design: Design) -> Notice:
     field = "reject" if "amplitude" in design.dropped else "window"
     field = "" if design.dropped.keys() <= {"excluded", "odd"} else field
     reasons = f": {design.describe_dropped()}"
-    if len(design.dropped) == 1:
+    if len(design.dropped) == 1 and not design.n_beyond:
         reasons = f" {DROP_PHRASES[next(iter(design.dropped))]}"
     return on_events.dropped(sum(design.dropped.values()), reasons, field)
