@@ -40,7 +40,8 @@ def test_select_equals_python(cli, simulated):
     recording = bic.read_recording(simulated, sampling_rate=1000)
     selection = bic.analyse(recording, bic.Settings(**report["settings"])).selection
     assert report["criteria"]["ensemble"] == selection.criteria["ensemble"].tolist()
-    assert cli("select", simulated, flags)[1].startswith("Order 4 (4 ms of history), from")
+    assert cli("select", simulated, flags)[1].startswith(selection.summary())
+    assert selection.best["ensemble"] == 4
 
 
 def test_info(cli, simulated):

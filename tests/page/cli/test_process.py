@@ -19,10 +19,9 @@ from benchmarks.visitor import PAIRS, Visitor
 from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.base.parallel import n_cores
 from bic_core.export.files import as_csv
-from bic_core.pipeline.presets import PRESETS
-from bic_core.pipeline.state import Source, State
 
 from ...oracle import coloured_noise
+from ..states import simulated
 
 pytestmark = pytest.mark.slow
 
@@ -103,7 +102,7 @@ def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path, ctrl_c):
 def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd, ctrl_c):
     with running_server(tmp_path) as (address, server):
         visitor = Visitor(address)
-        state = State(Source(simulation="rat"), PRESETS["rat"].settings)
+        state = simulated("rat", 60)
         visitor.ask(PAIRS, visitor.form(state))
         ctrl_c(server)
         assert server.wait(120) == 0
@@ -113,7 +112,9 @@ def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd, ctrl_c):
 @pytest.mark.skipif(
     sys.platform != "linux" or not 1 < n_cores() < 24, reason="needs fork and 2 to 23 cores"
 )
-@pytest.mark.parametrize("victim", ["nobody", "worker", "parent"])
+@pytest.mark.parametrize(
+    "victim", [pytest.param("nobody", marks=pytest.mark.long), "worker", "parent"]
+)
 def test_a_sweep_on_processes_agrees_with_threads_and_leaves_none_behind(tmp_path, victim):
     data = coloured_noise(0, 24, 400_000)
     with h5py.File(tmp_path / "many.h5", "w") as file:

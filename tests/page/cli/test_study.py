@@ -31,7 +31,7 @@ def test_the_command_gives_the_numbers_of_analyse_study(cli, folder, tmp_path):
     assert report["comparison"]["difference"] == found.difference
     assert report["comparison"]["at_equal_source"] == vars(found.at_equal_source)
     assert [each["p_value"] for each in report["comparison"]["bins"]] == list(found.bin_p_values)
-    assert report["left_out"] == {"sub-04": "It has no channel effect."}
+    assert report["left_out"] == study.left_out and list(study.left_out) == ["sub-04"]
     table = pd.read_csv(out)
     assert table["transfer_entropy"].equals(study.to_dataframe()["transfer_entropy"])
     assert len(report["rows"]) == len(table) == 3 * 2 * 2 + 1

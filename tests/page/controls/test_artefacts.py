@@ -1,5 +1,6 @@
 """What a recording with artefacts opens on, and what its remedy then gives."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,21 +9,14 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
-from bic_core.pipeline.state import Source
 from bic_core.preprocessing.artefacts.flat_segments import find_missing_value_codes
 from bic_core.preprocessing.channel_quality import flag_channels
 
 from ... import faulty
-from ..states import simulated
-from .test_opening import opened
+from ..asking import dropped, opened
 
 pytestmark = pytest.mark.slow
 DETECTED = bic.Settings(align_on="cause", band=(50, 70), window=(-0.1, 0.1))
-
-
-def dropped(visitor, path):
-    source = Source(file=path.name, upload=visitor.upload(path.name, path.read_bytes()))
-    return opened(visitor, simulated(), source=source.to_dict())
 
 
 def analysed(path, state):
@@ -96,7 +90,8 @@ def test_the_suggested_flags_leave_the_glitches_out(cli, tmp_path):
     path = faulty.saved(tmp_path, faulty.with_glitches())
     flags = cli("suggest", path)[1].splitlines()[2].split(maxsplit=2)[2]
     assert "--glitches drop" in flags
-    assert cli("select", path, flags)[1].startswith("Order 4 (4 ms of history), from 28")
+    report = json.loads(cli("select --json", path, flags)[1])
+    assert report["best"]["ensemble"] == 4 and 280 <= report["n_trials"] < 290
 
 
 def test_repeated_values_in_step_with_the_events_are_named_in_the_refusal():
@@ -115,7 +110,7 @@ def test_loud_stretches_are_named_where_the_threshold_finds_only_them():
     notice = bic.analyse(recording, DETECTED).notices[0]
     assert notice.brief.startswith("3 loud stretches (3 s)")
     mended = bic.analyse(bic.read_recording(recording, **notice.remedies[0].changes), DETECTED)
-    assert mended.selection.summary().startswith("Order 4 (4 ms of history), from 292 trials")
+    assert (mended.selection.best["ensemble"], mended.selection.n_trials) == (4, 292)
     assert [each.cause for each in mended.notices] == ["dropped"]
 
 

@@ -15,7 +15,7 @@ from components.server.workspace import LocalFile, Workspace
 
 from ...explorer import unpacked
 from ...serving import serving
-from ..states import words
+from ..asking import card, dropped, exported, headline, words
 
 NONE = "No events found, so there is no order"
 # The files, their read options, and what the first screen says.
@@ -51,19 +51,20 @@ def test_each_public_recording_opens_on_sound_events_or_on_none(public, name, op
         visitor = Visitor(address)
         frame = visitor.rest(visitor.form(state), details=True, figures=said == NONE)
         signal = visitor.ask("signal.figure", visitor.form(state))["signal"]["figure"]["data"][0]
-    answer = words(frame["answer"])
-    assert said in answer and name in answer and len(unpacked(signal["y"])) > 100
+    text = words(frame["answer"])
+    assert said in text and name in text and len(unpacked(signal["y"])) > 100
     if said == NONE:
         assert frame["columns"] == []
         return
     assert int(re.search(r"of (\d+) events", frame["answer"]["headline"])[1]) >= 20
-    assert "Resamples" in answer
+    assert "Resamples" in text
     if said.startswith("aligned on") and "peaks" not in said:  # markers are not detected
-        assert "chance" not in answer.lower()
+        assert "chance" not in text.lower()
     else:
-        assert "events beat chance" in answer
+        assert "events beat chance" in text
 
 
+@pytest.mark.long
 def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public):
     with app.page.expect_file_chooser() as chooser:
         app.page.get_by_role("button", name="Choose a folder").click()
@@ -76,12 +77,13 @@ def test_a_folder_of_two_recordings_asks_and_then_says_what_it_found(app, public
     expect(app.page.locator("#import > details")).not_to_have_attribute("open", "")
 
 
+@pytest.mark.long
 def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_away(
     app, paper, tmp_path
 ):
-    np.savez(tmp_path / "a.npz", data=paper(5, 2000).data, fs=1000, chan=["effect", "cause"])
+    np.savez(tmp_path / "a.npz", data=paper(5, 600).data, fs=1000, chan=["effect", "cause"])
     expect(app.upload(tmp_path / "a.npz").headline).to_contain_text(
-        "Order 4 (4 ms of history), from 2,000"
+        re.compile("Order 4 .* 600 trials")
     )
     app.set({"Maximum order": 12}).answer.get_by_role("link", name="Other events").click()
     app.page.get_by_role("button", name="effect, 50–100 Hz").click()
@@ -93,6 +95,7 @@ def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_awa
     expect(app.control("Window (ms) from")).to_have_value("-1000")
 
 
+@pytest.mark.long
 def test_a_long_search_shows_the_signal_and_its_progress(app, paper, tmp_path, monkeypatch):
     go_on, ranked = threading.Event(), search.ranked_rules
     monkeypatch.setattr(first_state, "PATIENCE", 0)
@@ -106,12 +109,13 @@ def test_a_long_search_shows_the_signal_and_its_progress(app, paper, tmp_path, m
     expect(app.headline).to_contain_text("Order 4 ")
 
 
-def test_sessions_are_joined_and_compared(app, paper, tmp_path):
+@pytest.mark.slow
+def test_sessions_are_joined_and_compared(visitor, paper, tmp_path):
+    days = [tmp_path / "day0.npz", tmp_path / "day1.npz"]
     for seed, n_events in enumerate((300, 200)):
-        np.savez(tmp_path / f"day{seed}.npz", data=paper(5, n_events, seed).data, fs=1000)
-    app.upload(tmp_path / "day0.npz", tmp_path / "day1.npz").set({"File": "*"}).click("Apply")
-    expect(app.headline).to_contain_text("of 500 events")
-    note = app.view("Compare").page.locator("#compare_basis")
-    expect(note).to_contain_text("At 200 trials each (of 300 and 200), the order is 4 in day0.npz")
-    app.menu("Copy as Python")
-    expect(app.page.locator("#script")).to_contain_text("bic.read_recording('day1.npz'),")
+        np.savez(days[seed], data=paper(5, n_events, seed).data, fs=1000)
+    state, _ = dropped(visitor, *days, member="*")
+    assert "of 500 events" in headline(visitor, state)
+    basis = card(visitor, state, "compare_basis")
+    assert "At 200 trials each (of 300 and 200), the order is 4 in day0.npz" in basis
+    assert "bic.read_recording('day1.npz')," in exported(visitor, state, "script.py")

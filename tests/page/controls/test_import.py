@@ -1,10 +1,14 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from ...core.readers import writers
 from ...oracle import coloured_noise
+from ..asking import dropped, headline, import_step, reread
+from ..states import SHORT, uploaded
 
 
+@pytest.mark.long
 def test_text_goes_from_upload_to_curves_on_rain_events(app, public):
     app.upload(public("weather.csv"))
     expect(app.page.locator("#import")).to_contain_text("a row for each time and origin")
@@ -19,21 +23,21 @@ def test_text_goes_from_upload_to_curves_on_rain_events(app, public):
     assert unfiltered == ["LGA", "threshold", "reference points"]
 
 
-def test_several_files_arrive_together(app, public):
-    app.upload(*(public(f"test.{ending}") for ending in ("eeg", "vhdr", "vmrk")))
-    step = app.page.locator("#import")
-    expect(step).to_contain_text("Read test.vhdr (BrainVision): 32 channels, 7.9 s, 1000 Hz")
-    expect(app.headline).to_contain_text("No events found")
-    app.set({"Downsample by": 4}).click("Apply")
-    expect(step).to_contain_text("250 Hz")
+def test_several_files_arrive_together(visitor, public):
+    state, _ = dropped(visitor, *(public(f"test.{ending}") for ending in ("eeg", "vhdr", "vmrk")))
+    assert "Read test.vhdr (BrainVision): 32 channels, 7.9 s, 1000 Hz" in import_step(visitor)
+    assert "No events found" in headline(visitor, state)
+    reread(visitor, state, **state.source.options, downsample=4)
+    assert "250 Hz" in import_step(visitor)
 
 
-def test_epochs_go_straight_to_order_selection(app, public):
-    app.upload(public("preproc_S1-epo.fif"))
-    expect(app.page.locator("#import")).to_contain_text("31 channels, 28 trials of 1 s, 500 Hz")
-    expect(app.headline).to_contain_text("from 28 trials")
+def test_epochs_go_straight_to_order_selection(visitor, public):
+    state, _ = dropped(visitor, public("preproc_S1-epo.fif"))
+    assert "31 channels, 28 trials of 1 s, 500 Hz" in import_step(visitor)
+    assert "from 28 trials" in headline(visitor, state)
 
 
+@pytest.mark.long
 def test_a_bad_file_leaves_the_last_one_loaded(app, tmp_path):
     app.upload(writers.zipped(tmp_path)).set({"Threshold (SD)": 1})
     step, before = app.page.locator("#import"), app.headline.inner_text()
@@ -45,6 +49,7 @@ def test_a_bad_file_leaves_the_last_one_loaded(app, tmp_path):
     expect(app.page.locator("#column_0")).to_contain_text("Mean (mV)")
 
 
+@pytest.mark.long
 def test_choosing_among_files_and_stating_a_layout(app, tmp_path):
     app.upload(writers.wav(tmp_path), writers.raw_binary(tmp_path))
     app.set({"File": "a.bin"}).click("Apply")
@@ -53,9 +58,12 @@ def test_choosing_among_files_and_stating_a_layout(app, tmp_path):
     expect(app.page.locator("#import")).to_contain_text("a.bin (raw binary): 3 channels, 12 s")
 
 
-def test_a_list_of_events_and_names_that_look_like_markup(app, tmp_path):
+def test_lists_of_events_their_questions_and_names_that_look_like_markup(
+    start_with, visitor, tmp_path
+):
     np.savez(tmp_path / "a.npz", x=coloured_noise(0, 2, 60_000), fs=500, names=["<b>x</b>", "=1+1"])
-    app.upload(tmp_path / "a.npz").set({"Alignment": "given"})
+    state = uploaded(visitor, tmp_path / "a.npz", threshold=2.5, **SHORT)
+    app = start_with(state).set({"Alignment": "given"})
     (tmp_path / "events.tsv").write_text(
         "onset\ttype\n" + "".join(f"{n}.5\tgo\n" for n in range(1, 101)), "utf-16"
     )
@@ -64,13 +72,8 @@ def test_a_list_of_events_and_names_that_look_like_markup(app, tmp_path):
     expect(app.page.locator("#column_0 .legend")).to_contain_text("<b>x</b>")
     expect(app.answer).to_contain_text("<b>x</b> and =1+1")
 
-
-def test_the_page_asks_what_a_list_leaves_open(app, tmp_path):
-    np.savez(tmp_path / "a.npz", x=coloured_noise(0, 2, 60_000), fs=500)
     rows = "".join(f"{500 * n},{'go' if n % 4 else 'stop'}\n" for n in range(1, 101))
     (tmp_path / "events.csv").write_text(f"latency,type\n{rows}")
-    app.upload(tmp_path / "a.npz").set({"Alignment": "given"}).pick(
-        "Load a list…", tmp_path / "events.csv"
-    )
+    app.pick("Load a list…", tmp_path / "events.csv")
     app.set({"Unit of the list": "samples"}).set({"Kind of event": "go"})
     expect(app.headline).to_contain_text("from 75 trials")

@@ -6,10 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 import bic_core as bic
+from benchmarks.visitor import Visitor
 from bic_core.pipeline import saved
 
 from ...core.pipeline.test_saved import FILE_V1, LINK_V1
 from ...oracle import coloured_noise
+from ..asking import answer, dropped, headline, opened, picked, upload, words
+from ..states import changed, simulated, small
 
 
 def in_address(app):
@@ -29,16 +32,31 @@ def test_version_1_link_and_file_open_whole(app, visit, address, cli):
 
 
 def test_a_reload_loses_nothing(app):
-    app.set({"Amplitude": 8, "Simulation seed": 4, "Window (ms) to": 70, "AIC": True}).view("Bias")
-    expect(app.page.locator("#bias_answer")).to_contain_text("With event factors: order 4")
-    before, state = app.page.locator("#bias_answer").inner_text(), in_address(app)
+    changes = {"Amplitude": 8, "Simulation seed": 4, "Window (ms) to": 70, "AIC": True}
+    caption = app.set(changes).view("Events").page.locator("#signal_caption")
+    before, state = caption.inner_text(), in_address(app)
+    assert before and (state.source.parameters["seed"], state.settings.window[1]) == (4, 0.07)
     app.page.reload()
-    expect(app.settled().page.locator("#bias_answer")).to_have_text(before, use_inner_text=True)
+    expect(app.settled().page.locator("#signal")).to_be_visible()
+    expect(caption).to_have_text(before, use_inner_text=True)
     assert in_address(app) == state
     expect(app.view("Explore").control("AIC")).to_be_checked()
 
 
-def test_a_link_to_a_missing_upload_keeps_its_settings_and_asks_for_the_file(app, visit, tmp_path):
+def test_a_stranger_is_asked_for_a_links_file_and_then_gets_its_settings(
+    visitor, address, tmp_path
+):
+    np.save(path := tmp_path / "bare.npy", coloured_noise(0, 3, 60_000))
+    state = changed(dropped(visitor, path, sampling_rate=500)[0], threshold=2.2, align_on="ch2")
+    state, stranger = replace(state, view={}), Visitor(address)
+    assert "bare.npy is not on this server" in words(answer(stranger, state))
+    again, _ = opened(stranger, state, source=upload(stranger, {path.name: path.read_bytes()}))
+    assert again.settings == state.settings
+    assert headline(stranger, again) == headline(visitor, state) != "No order yet"
+
+
+@pytest.mark.long
+def test_a_link_to_a_missing_upload_keeps_its_settings_through_a_reload(app, visit, tmp_path):
     np.save(tmp_path / "bare.npy", coloured_noise(0, 3, 60_000))
     app.upload(tmp_path / "bare.npy").set({"Sampling rate (Hz)": 500}).click("Apply")
     expected = app.set({"Threshold (SD)": 2.2, "Align on": "ch2"}).headline.inner_text()
@@ -50,26 +68,30 @@ def test_a_link_to_a_missing_upload_keeps_its_settings_and_asks_for_the_file(app
     assert in_address(stranger).settings == in_address(app).settings
 
 
-def test_damaged_newer_and_oversized_settings_change_nothing(app, visit, address, tmp_path):
-    before, link = app.set({"Threshold (SD)": 4}).headline.inner_text(), app.page.url
-    trouble, document = app.page.locator("#source_trouble"), json.loads(FILE_V1.read_text())
-    for text, message in [
-        (FILE_V1.read_text()[:200], "is damaged"),
-        (json.dumps(document | {"version": 2}), "newer BIC Explorer"),
+def test_damaged_newer_and_oversized_settings_are_refused(visitor):
+    stored, link = FILE_V1.read_text(), saved.to_link(small())
+    newer = json.dumps(json.loads(stored) | {"version": 2})
+    for request, reason in [
+        ({"settingsFile": picked(stored[:200])}, "is damaged"),
+        ({"settingsFile": picked(newer)}, "newer BIC Explorer"),
+        ({"link": saved.to_link(simulated(n_events=10**9))}, "at most 20,000"),
+        ({"link": link[-90:]}, "link is damaged"),
     ]:
-        (tmp_path / "bad.json").write_text(text)
-        app.load_settings(tmp_path / "bad.json")
-        expect(trouble).to_contain_text(message)
-    state = in_address(app)
-    huge = replace(state, source=replace(state.source, parameters={"n_events": 10**9}))
-    for token, message in [
-        (saved.to_link(huge), "at most 20,000"),
-        (link[-90:], "link is damaged"),
-    ]:
-        app.page.goto(f"{address}#s={token}")
-        expect(trouble).to_contain_text(message)
+        state, message = opened(visitor, small(), **request)
+        assert state is None and reason in message
+
+
+def test_a_refusal_changes_nothing_and_a_new_page_still_opens(app, address, tmp_path):
+    before, link = app.headline.inner_text(), app.page.url
+    trouble = app.page.locator("#source_trouble")
+    (tmp_path / "bad.json").write_text(FILE_V1.read_text()[:200])
+    app.load_settings(tmp_path / "bad.json")
+    expect(trouble).to_contain_text("is damaged")
+    app.page.goto(f"{address}#s={link[-90:]}")
+    expect(trouble).to_contain_text("link is damaged")
     expect(app.settled().headline).to_have_text(before)
     assert app.page.url == link
-    fresh = visit(link[:-9]).settled()
-    expect(fresh.page.locator("#source_trouble")).to_contain_text("link is damaged")
-    expect(fresh.headline).to_contain_text("Order")
+    for url in ("about:blank", link[:-9]):
+        app.page.goto(url)
+    expect(trouble).to_contain_text("link is damaged")
+    expect(app.headline).to_contain_text("Order")

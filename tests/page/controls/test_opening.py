@@ -1,16 +1,15 @@
 """What the server opens for each of the page's requests, and what it says about it."""
 
-import base64
 import json
 
 import numpy as np
 import pytest
 
-import bic_core as bic
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 
-from ..states import simulated, uploaded, words
+from ..asking import opened, picked, reread, upload, words
+from ..states import simulated, uploaded
 
 WORK = {
     "between": (2, 18),
@@ -29,45 +28,6 @@ def path(tmp_path):
     return tmp_path / "night.npz"
 
 
-def form_in(layout):
-    if isinstance(layout, dict) and "settings" in layout and "source" in layout:
-        return layout
-    inside = layout.values() if isinstance(layout, dict) else layout
-    nested = (form_in(each) for each in inside if isinstance(each, dict | list))
-    return next(filter(None, nested), None)
-
-
-def opened(visitor, state, values=None, **request):
-    """The state that the page is given, if any, and the message above it."""
-    form = {**visitor.form(state), "values": values or {}}
-    visitor.shown = {"wanted": {"data": {**request, "form": form}}}
-    visitor.ask("controls.data", form)
-    told = words(visitor.shown["source_trouble"]["children"])
-    if "controls" not in visitor.shown:
-        return None, told
-    form = form_in(visitor.shown["controls"]["data"])
-    settings = bic.Settings.from_dict(form["settings"])
-    return State(Source.from_dict(form["source"]), settings, form["view"]), told
-
-
-def picked(text, name="list.csv"):
-    return {"name": name, "content": base64.b64encode(text.encode()).decode()}
-
-
-def dropped(visitor, **files):
-    contents = {name.replace("_", "."): content for name, content in files.items()}
-    listed = [{"name": name, "size": len(content)} for name, content in contents.items()]
-    upload = json.loads(visitor.send("uploads", listed))["id"]
-    for n, content in enumerate(contents.values()):
-        visitor.send(f"uploads/{upload}/{n}/0", content, "PUT")
-    visitor.send(f"uploads/{upload}", b"")
-    return {"file": next(iter(contents)), "upload": upload}
-
-
-def reread(state, **options):
-    return {**state.source.to_dict(), "options": options}
-
-
 def test_a_real_recording_keeps_its_range_and_rejections_through_bipolar_and_back(visitor, public):
     work = {
         "between": (100, 250),
@@ -77,9 +37,9 @@ def test_a_real_recording_keeps_its_range_and_rejections_through_bipolar_and_bac
     state = uploaded(
         visitor, public("TestFile_02.mat"), channels=("S1", "S2"), align_on="S1", **work
     )
-    bipolar, told = opened(visitor, state, source=reread(state, reference="bipolar"))
+    bipolar, told = reread(visitor, state, reference="bipolar")
     assert "S1 is now S1-S2" in told.replace("−", "-").replace("–", "-")
-    back, _ = opened(visitor, bipolar, source=reread(state))
+    back, _ = reread(visitor, bipolar)
     for each in (bipolar, back):
         assert {name: getattr(each.settings, name) for name in work} == work
     assert (back.settings.channels, back.settings.align_on) == (("S1", "S2"), "S1")
@@ -94,7 +54,8 @@ def test_a_typo_in_one_box_costs_only_that_box(visitor, path):
         "excluded": json.dumps(WORK["excluded"]),
     }
     values |= {"max_order": -3, "threshold": 2.2}
-    now, told = opened(visitor, state, values, source=reread(state, downsample=2))
+    source = {**state.source.to_dict(), "options": {"downsample": 2}}
+    now, told = opened(visitor, state, values, source=source)
     assert (now.settings.threshold, now.settings.excluded) == (2.2, WORK["excluded"])
     assert now.settings.max_order == state.settings.max_order
     assert "Its last valid value is back." in told
@@ -113,7 +74,9 @@ def test_a_settings_file_finds_its_recording_among_the_uploads(visitor, path):
 
 
 def test_a_list_that_is_dropped_with_its_recording_is_used(visitor, path):
-    source = dropped(visitor, night_npz=path.read_bytes(), ripples_csv=b"time_s\n3\n5.5\n9\n")
+    source = upload(
+        visitor, {"night.npz": path.read_bytes(), "ripples.csv": b"time_s\n3\n5.5\n9\n"}
+    )
     now, told = opened(visitor, simulated(), source=source)
     assert (now.settings.alignment, now.settings.event_times) == ("given", (3, 5.5, 9))
     assert "ripples.csv gives 3 times" in told
@@ -121,10 +84,10 @@ def test_a_list_that_is_dropped_with_its_recording_is_used(visitor, path):
 
 def test_a_list_that_is_dropped_alone_belongs_to_the_open_recording(visitor, path):
     state = uploaded(visitor, path, **WORK)
-    stages = dropped(visitor, scored_csv=b"label,start,duration\nN2,0,8\nN3,8,12\n")
+    stages = upload(visitor, {"scored.csv": b"label,start,duration\nN2,0,8\nN3,8,12\n"})
     staged, told = opened(visitor, state, source=stages)
     assert "scored.csv labels spans as N2 and N3" in told
-    timed, _ = opened(visitor, staged, source=dropped(visitor, t_txt=b"3\n5.5\n9\n"))
+    timed, _ = opened(visitor, staged, source=upload(visitor, {"t.txt": b"3\n5.5\n9\n"}))
     assert (timed.source.upload, timed.settings.event_times) == (state.source.upload, (3, 5.5, 9))
     assert len(timed.source.options["labelled_spans"]) == 2
     assert timed.settings.excluded == WORK["excluded"]
@@ -152,6 +115,6 @@ def test_daily_data_is_asked_for_days(visitor, tmp_path):
 def test_the_choice_on_odd_trials_stays_when_the_events_are_chosen_anew(visitor, path):
     odd = {"drop_odd": True, "kept_odd": ((3.2, 3.3),)}
     state = uploaded(visitor, path, **WORK, **odd)
-    now, told = opened(visitor, state, source=reread(state, downsample=10))
+    now, told = reread(visitor, state, downsample=10)
     assert "The events were chosen anew." in told
     assert {name: getattr(now.settings, name) for name in odd} == odd

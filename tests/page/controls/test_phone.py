@@ -1,6 +1,7 @@
 """What a narrow screen offers, and where its buttons lead."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from benchmarks.odd import spoilt
@@ -8,6 +9,7 @@ from benchmarks.odd import spoilt
 from ..states import uploaded
 
 
+@pytest.mark.long
 def test_a_phone_hides_detection_for_given_times_and_reaches_the_odd_trials(
     start_with, visitor, tmp_path
 ):

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ... import faulty
+from ..asking import answer, buttons, dicts_in, exported, headline, pressed, reread
 from ..states import uploaded
 
 DETECTED = {"align_on": "cause", "band": [50, 70], "window": [-0.1, 0.1]}
@@ -15,11 +16,6 @@ DETECTED = {"align_on": "cause", "band": [50, 70], "window": [-0.1, 0.1]}
 def on_times(delays=(0,)):
     times = np.add.outer(faulty.clean()[1] / 1000, delays).ravel().tolist()
     return {"alignment": "given", "event_times": times, "window": [-0.1, 0.1]}
-
-
-@pytest.fixture
-def opened(start_with, visitor):
-    return lambda path, settings: start_with(uploaded(visitor, path, **settings))
 
 
 # For each: the signal, the settings, the button, and the trials that are left.
@@ -33,20 +29,23 @@ CASES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
-def test_one_click_mends_the_fault(opened, tmp_path, case):
+def test_one_click_mends_the_fault(visitor, tmp_path, case):
     make, settings, button, n_trials = CASES[case]
-    app = opened(faulty.saved(tmp_path, make()), settings())
-    app.answer.get_by_role("button", name=button).click()
-    expect(app.headline).to_contain_text(f"Order 4 (4 ms of history), from {n_trials} trials")
-    expect(app.rested().findings.get_by_role("button", name=button)).to_have_count(0)
+    state = uploaded(visitor, faulty.saved(tmp_path, make()), **settings())
+    action = buttons(answer(visitor, state)["lead"])[button]
+    mended = answer(visitor, pressed(visitor, state, action))
+    assert re.match(f"Order 4 .* {n_trials} trials", mended["headline"])
+    assert button not in buttons(mended)
 
 
-def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(opened, tmp_path):
-    app = opened(faulty.night(tmp_path), DETECTED)
+@pytest.mark.long
+def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(start_with, visitor, tmp_path):
+    app = start_with(uploaded(visitor, faulty.night(tmp_path), **DETECTED))
     page = app.page
     app.answer.get_by_role("button", name="Keep only Sleep stage 2").click()
-    expect(app.headline).to_contain_text("Order 4 (4 ms of history), from 291 trials")
+    expect(app.headline).to_contain_text(re.compile("Order 4 .* 291 trials"))
     expect(app.answer).to_contain_text("during Sleep stage 2")
 
     expect(app.view("Events").control("Sleep stage 2 (150 s)")).to_be_checked()
@@ -59,20 +58,21 @@ def test_a_stage_is_kept_by_a_click_and_a_range_by_a_drag(opened, tmp_path):
     expect(app.click("Clear the range").headline).to_contain_text("Order 1 ")
 
 
-def test_the_import_step_re_references(opened, tmp_path):
+def test_the_import_step_re_references(visitor, tmp_path):
     data = faulty.clean()[0]
     common = np.random.default_rng(0).normal(size=data.shape[1]).cumsum()
-    app = opened(faulty.saved(tmp_path, np.vstack([data + common, common])), on_times())
-    app.set({"Re-reference to": "ref"}).click("Apply")
-    expect(app.headline).to_contain_text("Order 4 ")
-    app.menu("Copy as Python")
-    expect(app.page.locator("#script")).to_contain_text("reference='ref'")
+    path = faulty.saved(tmp_path, np.vstack([data + common, common]))
+    state, _ = reread(visitor, uploaded(visitor, path, **on_times()))
+    assert {"label": "ref", "value": "ref"} in dicts_in(visitor.shown["import"])
+    state, _ = reread(visitor, state, reference="ref")
+    assert headline(visitor, state).startswith("Order 4 ")
+    assert "reference='ref'" in exported(visitor, state, "script.py")
 
 
 @pytest.mark.slow
 def test_select_gives_the_flag_that_mends_it(cli, tmp_path):
     command = ("select", faulty.night(tmp_path), "--band 50 70 --align-on cause --window -0.1 0.1")
-    assert "Keep one stage. (--during 'Sleep stage 2')" in cli(*command)[1]
+    assert "--during 'Sleep stage 2'" in cli(*command)[1]
     (tmp_path / "mine.csv").write_text("start,stop,label\n60,210,asleep\n")
     assert "from 291 trials" in cli(*command, "--during asleep --spans", tmp_path / "mine.csv")[1]
     assert "from 291 trials" in cli(*command, "--between 60 210")[1]

@@ -1,9 +1,7 @@
 """The exports of the Compare view give the numbers of the page, of the command and of Python."""
 
-import base64
 import html
 import io
-import json
 import re
 import zipfile
 
@@ -17,26 +15,11 @@ from bic_core.export.files import as_csv
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.state import Source, State
 
-from ..states import card
+from ..asking import card, exported, upload
 from ..studies import CONDITIONS, SETTINGS, write_study
 
 SETS = dict(zip(("set_a", "set_b"), CONDITIONS, strict=True))
 OWN = {"sub-01": {"excluded": [(0, 2.5)]}, "sub-02": {"highpass": 5.0}}
-
-
-def exported(visitor, state, name, **further):
-    """A file's bytes, or the script."""
-    body = {
-        "output": "download.data",
-        "outputs": {"id": "download", "property": "data"},
-        "inputs": [{"id": "export", "property": "data", "value": {"name": name, **further}}],
-        "state": [{"id": "form", "property": "data", "value": visitor.form(state)}],
-        "changedPropIds": ["export.data"],
-    }
-    answer = json.loads(visitor.send("_dash-update-component", body))
-    if name.endswith(".py"):
-        return answer["sideUpdate"]["script"]["children"]
-    return base64.b64decode(answer["response"]["download"]["data"]["content"])
 
 
 def run(script):
@@ -63,14 +46,9 @@ def folder(tmp_path):
 @pytest.fixture
 def dropped_study(visitor, folder):
     """A folder on the page, with a corrected grouping, a rejection and one subject's own filter."""
-    files = sorted(folder.iterdir())
-    listed = [{"name": f"study/{file.name}", "size": file.stat().st_size} for file in files]
-    upload = json.loads(visitor.send("uploads", listed))["id"]
-    for n, file in enumerate(files):
-        visitor.send(f"uploads/{upload}/{n}/0", file.read_bytes(), "PUT")
-    visitor.send(f"uploads/{upload}", b"")
+    files = {f"study/{file.name}": file.read_bytes() for file in sorted(folder.iterdir())}
     options = {"subject": "sub-01", "grouping": {"study/sub-03.csv": "third"}}
-    source = Source(file="study", upload=upload, options=options)
+    source = Source(file="study", upload=upload(visitor, files)["upload"], options=options)
     view = {**SETS, "subjects": {"sub-02": OWN["sub-02"]}}
     return State(source, SETTINGS.replace(**OWN["sub-01"]), view)
 
@@ -83,7 +61,7 @@ def test_page_script_command_and_python_agree(
     assert study.net.value != bic.analyse_study(folder, SETTINGS, CONDITIONS).net.value
     table = exported(visitor, dropped_study, "comparison.csv").decode()
     assert table == as_csv(study_table(study)) and "third" in table
-    assert table.endswith(",It has no channel effect.\n")
+    assert table.endswith(f",{study.left_out['sub-04']}\n")
 
     monkeypatch.chdir(tmp_path)
     script = exported(visitor, dropped_study, "comparison.py")
@@ -120,8 +98,8 @@ def test_the_simulated_study(visitor, cli, tmp_path):
     (tmp_path / "page.json").write_bytes(exported(visitor, state, "settings.json"))
     text = cli("study --settings", tmp_path / "page.json", "--out", tmp_path / "cli.csv")[1]
     assert (tmp_path / "cli.csv").read_text("utf-8") == table
-    headline = next(line for line in text.splitlines() if "influence from effect to cause" in line)
-    assert text.startswith("Simulated data.") and headline in card(visitor, state, "compare_answer")
+    sentence = next(line for line in text.splitlines() if "influence from effect to cause" in line)
+    assert text.startswith("Simulated data.") and sentence in card(visitor, state, "compare_answer")
 
 
 @pytest.mark.parametrize("sets", [CONDITIONS, ("early", "late")])
@@ -136,6 +114,7 @@ def test_two_sets_of_one_recording(visitor, sets):
     assert "unit of analysis was the event" in methods and "999 times (seed 3)" in methods
 
 
+@pytest.mark.long
 def test_the_menu_on_compare(start, tmp_path):
     app = start(simulation(), "compare")
     with zipfile.ZipFile(app.export("figures (SVG)", tmp_path)) as archive:

@@ -19,8 +19,8 @@ from components.page.exports.files import EXPORTS
 from components.server.workspace import InMemory, Workspace
 
 from ...serving import serving
+from ..asking import exported
 from ..studies import CONDITIONS, SETTINGS, subject_table
-from .test_compared import exported
 
 CHANNELS = ('left\n"CA1", deep', "it's\r<b>\\")
 LABELS = ('go,\n"now"', "it's\rlate")

@@ -60,6 +60,7 @@ def test_the_settings_and_the_cleaning_come_back_from_the_page(visit, opened, tm
     assert [path for path in (tmp_path / "server-data").rglob("*") if path.is_file()] == []
 
 
+@pytest.mark.long
 def test_it_works_in_the_frame_of_a_notebook_on_another_site(visit, paper):
     table = pandas.DataFrame(paper(5, 300).data.T, columns=NAMES)
     table["time"] = np.arange(len(table)) / 1000

@@ -233,6 +233,7 @@ def test_a_file_that_is_deleted_while_it_is_sent_is_refused(visitor, workspace):
             assert answer.code == 400 and b"upload it again" in answer.read()
 
 
+@pytest.mark.long
 def test_the_settings_outlive_a_damaged_upload(files, visitor, workspace, start_with):
     state = uploaded(visitor, files / "a.npz", window=(-0.02, 0.02), max_order=3, threshold=1.7)
     (workspace.uploads.root / state.source.upload / "files/a.npz").unlink()

@@ -23,6 +23,7 @@ def forgive_lost_requests(app):
     app.errors[:] = [error for error in app.errors if "net::ERR_" not in error]
 
 
+@pytest.mark.long
 def test_a_restart_loses_neither_upload_nor_settings(visit, recording, tmp_path):
     with running_server(tmp_path / "data") as (address, _):
         app = visit(address + link_to(small())).settled().upload(recording)
@@ -39,6 +40,7 @@ def test_a_restart_loses_neither_upload_nor_settings(visit, recording, tmp_path)
     forgive_lost_requests(app)
 
 
+@pytest.mark.long
 def test_an_interrupted_upload_keeps_the_page_and_can_be_repeated(app, recording, workspace):
     before, kept = app.headline.inner_text(), set(workspace.uploads.root.glob("*"))
     app.page.route("**/uploads/*/0/0", lambda route: route.abort())
@@ -51,6 +53,7 @@ def test_an_interrupted_upload_keeps_the_page_and_can_be_repeated(app, recording
     forgive_lost_requests(app)
 
 
+@pytest.mark.long
 def test_two_tabs_keep_their_own_states(app, visit, recording):
     other = visit(app.upload(recording).page.url, context=app.page.context).settled()
     before = app.headline.inner_text()
@@ -61,6 +64,7 @@ def test_two_tabs_keep_their_own_states(app, visit, recording):
     expect(app.set({"Maximum order": 9}).headline).to_have_text(before)
 
 
+@pytest.mark.long
 def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeypatch):
     monkeypatch.setenv("BIC_EXPLORER_PATH_PREFIX", "/lab/bic")
     with running_server(tmp_path / "data") as (address, _):

@@ -70,6 +70,7 @@ def visible_files(folder):
     }
 
 
+@pytest.mark.long
 def test_a_folder_is_dropped_or_chosen_with_its_sub_folders(app, tmp_path):
     recorded(tmp_path / "rat/day1/eeg", 20_000)
     (tmp_path / "rat/notes").mkdir()

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.visitor import PAIRS
 
-from ..exports.test_compared import exported
+from ..asking import exported
 from ..states import small
 
 

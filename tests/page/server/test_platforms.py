@@ -105,7 +105,7 @@ def with_open_files(soft, hard):
     return f"import resource; resource.setrlimit(resource.RLIMIT_NOFILE, ({soft}, {hard}))"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @limits_open_files
 def test_a_limit_of_256_files_is_raised():
     with waitress_after(with_open_files(256, 4096)) as connect:
@@ -113,7 +113,7 @@ def test_a_limit_of_256_files_is_raised():
             assert get(connect(), f"/assets/{PLOTLY}")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @limits_open_files
 def test_connections_leave_room_for_files_where_256_is_final():
     with waitress_after(with_open_files(256, 256)) as connect:

@@ -16,7 +16,6 @@ import pytest
 
 import bic_core as bic
 from benchmarks.visitor import PAIRS, Visitor
-from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
 from components.server.uploads import UploadGoneError, UploadStore
@@ -173,7 +172,7 @@ def test_an_eviction_between_any_two_requests_changes_nothing(address, workspace
 @pytest.mark.slow
 def test_a_long_sweep_leaves_room_for_others_and_stops_when_cancelled(address, workspace):
     sweeper, other = Visitor(address), Visitor(address)
-    form = sweeper.form(State(Source(simulation="rat"), PRESETS["rat"].settings))
+    form = sweeper.form(simulated("rat", 60))
     sweeper.ask(PAIRS, form)
     assert "Order" in answer(other, SMALL)
     while "All 2 panels" not in str(other.shown.get("pairs_progress")):

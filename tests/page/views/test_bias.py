@@ -1,44 +1,58 @@
+import io
+
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
-from ..states import simulated
+from bic_core.pipeline.estimators import KINDS
+
+from ..asking import answer, card, dropped, exported, findings, traces
+from ..states import changed, simulated
 
 
-def test_the_bias_view_on_a_simulation_and_on_a_recording(start, public):
-    app = start(simulated(n_events=1000, window=(-0.05, 0.05)), "bias").set(
-        {"Against": "amplitude"}
-    )
-    expect(app.page.locator("#scan_progress")).to_contain_text("All 7 values done")
-    scan = {trace["name"]: trace["y"] for trace in app.traces("scan")}
+@pytest.mark.slow
+def test_only_pooling_lets_the_order_rise_with_the_amplitude(visitor):
+    state = changed(simulated(n_events=1000, window=(-0.05, 0.05)), {"against": "amplitude"})
+    scan = {trace["name"]: trace["y"] for trace in traces(visitor, state, "scan")}
+    assert "All 7 values" in visitor.shown["scan_progress"]["children"]
     assert set(scan["Realigned"]) == set(scan["true order"]) == {4} and scan["Pooled"][-1] > 10
-    assert app.traces("alignment_orders")[0]["x"][1] == scan["Pooled"][4]
-    app.upload(public("TestFile_02.mat"))
-    expect(app.page.locator("#scan_progress")).to_contain_text("values done")
-    assert "true order" not in [trace.get("name") for trace in app.traces("time_map")]
-    assert len(app.traces("alignment_orders")[0]["x"]) == 5
+    assert traces(visitor, state, "alignment_orders")[0]["x"][1] == scan["Pooled"][4]
 
 
-def test_the_corrected_order_reaches_every_view(start, tmp_path):
+@pytest.mark.slow
+def test_a_recording_has_no_true_order(visitor, public):
+    state, _ = dropped(visitor, public("TestFile_02.mat"))
+    assert "values done" in card(visitor, state, "scan_progress")
+    assert "true order" not in [trace.get("name") for trace in traces(visitor, state, "time_map")]
+    assert len(traces(visitor, state, "alignment_orders")[0]["x"]) == 5
+
+
+@pytest.mark.slow
+def test_the_corrected_order_reaches_every_view(visitor):
+    state = simulated("varied", 2000, max_order=10)
+    first_screen = answer(visitor, state)
+    assert first_screen["corrected"] == 4
+    assert "weak real coupling" in findings(first_screen)["corrected"]["text"]
+    assert len(traces(visitor, state, "factors")) == 6
+    assert "With event factors: order 4." in card(visitor, state, "bias_answer")
+    assert traces(visitor, state, "alignment_orders")[0]["x"][-1] == 4
+    pairs = card(visitor, changed(state, corrected_pairs=True), "pairs_answer")
+    assert "the median is 4 and 4" in pairs
+    with_factors = changed(state, {"compare": "models"}, **KINDS["factors"].changes)
+    assert "order 4 with" in card(visitor, with_factors, "model_line")
+    assert "Event factors" in [trace["name"] for trace in traces(visitor, with_factors, "way_1")]
+    assert "in the paper's model of the same order" in card(visitor, with_factors, "fit_note")
+    assert np.load(io.BytesIO(exported(visitor, with_factors, "model.npz")))["n_factors"] > 3
+    assert "“Selection undone”" in card(visitor, simulated("coupling", 3000), "model_remarks")
+
+
+@pytest.mark.long
+def test_the_corrected_order_is_a_link_to_its_evidence(start):
     app = start(simulated("varied", 2000, max_order=10))
-    corrected = app.rested().answer.get_by_role("link", name="Corrected: order 4")
-    expect(corrected).to_be_visible()
-    app.details()
-    expect(app.findings).to_contain_text("of those differences, or a weak real coupling")
-    corrected.click()
+    app.rested().answer.get_by_role("link", name="Corrected: order 4").click()
     expect(app.page.locator("#bias_answer")).to_contain_text("With event factors: order 4.")
-    assert (
-        len(app.settled().traces("factors")) == 6
-        and app.traces("alignment_orders")[0]["x"][-1] == 4
-    )
+    assert len(app.settled().traces("factors")) == 6
     app.view("Channel pairs").set({"Add the corrected order": True})
     expect(app.page.locator("#pairs_answer")).to_contain_text("the median is 4 and 4")
     app.view("Model").set({"Show with": "models", "Kind of model": "factors"})
     expect(app.page.locator("#model_line")).to_contain_text("order 4 with")
-    expect(app.unfold("coefficients").page.locator("#fit_note")).to_contain_text(
-        "in the paper's model of the same order"
-    )
-    assert np.load(app.export("Model (NumPy)", tmp_path))["n_factors"] > 3
-    app.set({"Source": '{"simulation": "coupling"}'})
-    expect(app.unfold("choice").page.locator("#model_remarks")).to_contain_text(
-        "“Selection undone” corrects that"
-    )

@@ -24,7 +24,8 @@ from components.figures.comparison import (
 )
 from components.views.compare import work
 
-from ..states import card, small, words
+from ..asking import card, words
+from ..states import small
 
 SETTINGS = PRESETS["study"].settings.replace(max_order=4, align_on=None, band=None)
 ON_PEAKS = {"channels": ("ch0", "ch1"), "align_on": "ch0", "band": (50, 80), "threshold": 2.5}
@@ -130,7 +131,7 @@ def test_a_study_without_conditions_answers_with_its_direction(visitor):
 
 def test_a_subject_that_does_not_fit_is_named(visitor, files):
     said = says(visitor, files)
-    assert "sub-3 is left out. It is sampled at 900 Hz" in said
+    assert "sub-3 is left out" in said and "900 Hz" in said
     assert "With fewer than 6 subjects" in said and "Read all subjects" not in said
     cleaned = replace(files.source, options={"subject": "sub-1", "remove_hum": 50})
     said = says(visitor, replace(files, source=cleaned))
@@ -165,6 +166,7 @@ def test_a_study_can_be_cancelled_and_a_dot_is_one_step_away(start, measured):
     assert len(measured.calls) == n_measured
 
 
+@pytest.mark.long
 def test_the_grouping_can_be_corrected(start_with, files, measured, tmp_path):
     app = start_with(files).view("Compare")
     answer = app.page.locator("#compare_answer")

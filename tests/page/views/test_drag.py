@@ -1,14 +1,17 @@
 """The figures follow a held control, and each frame is the command line's result."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import bic_core as bic
 from bic_core.pipeline import saved
 
 from ...explorer import Hand, thumb_of, unpacked
+from ..asking import typed
 from ..states import SHORT, simulated
 
 AXES = "(plot) => ['xaxis', 'xaxis3', 'yaxis', 'yaxis2', 'yaxis3'].map((name) => plot._fullLayout[name].range)"
@@ -20,6 +23,9 @@ IS_INKED = """(box, order) => {
 }"""
 
 
+long = partial(pytest.param, marks=pytest.mark.long)
+
+
 def selected(cli, app, tmp_path, flags):
     (tmp_path / "s.json").write_text(
         saved.to_file(saved.from_link(app.page.url.partition("s=")[2]))
@@ -28,12 +34,28 @@ def selected(cli, app, tmp_path, flags):
 
 
 @pytest.mark.parametrize(
+    ("setting", "value", "far_end"),
+    [("window", [-0.04, 0.03], [-0.04, 0.2]), ("max_order", 11, 30), ("band", [50, 76], None)],
+)
+def test_a_frame_of_a_drag_equals_the_analysis(visitor, paper, setting, value, far_end):
+    state = simulated(**SHORT)
+    form = typed(visitor, state, {setting: value})
+    frame = visitor.frame(form, drag=setting, farEnd=far_end)
+    selection = bic.analyse(paper(5, 300), state.settings.replace(**{setting: value})).selection
+    assert frame["answer"]["headline"] == selection.summary()
+    (column,) = (each for each in frame["columns"] if each["isChosen"])
+    scores = selection.criteria["ensemble"]
+    drawn = unpacked(column["figure"]["data"][-2]["customdata"])
+    assert drawn == pytest.approx(scores - scores.min(), abs=1e-4)
+
+
+@pytest.mark.parametrize(
     ("label", "box", "flags", "shifts"),
     [
         ("Threshold (SD)", "Threshold (SD)", lambda v: f"--threshold {v}", (8, 25, -12)),
-        ("Window (ms)", "Window (ms) to", lambda v: f"--window -0.1 {v / 1000}", (30, -25)),
-        ("Maximum order", "Maximum order", lambda v: f"--max-order {v:.0f}", (40, -70)),
-        ("Band (Hz)", "Band (Hz) to", lambda v: f"--band 50 {v}", (12,)),
+        long("Window (ms)", "Window (ms) to", lambda v: f"--window -0.1 {v / 1000}", (30, -25)),
+        long("Maximum order", "Maximum order", lambda v: f"--max-order {v:.0f}", (40, -70)),
+        long("Band (Hz)", "Band (Hz) to", lambda v: f"--band 50 {v}", (12,)),
     ],
     ids=["threshold", "window", "order", "band"],
 )
@@ -67,8 +89,7 @@ def test_dragged_frames_equal_select(start, cli, tmp_path, label, box, flags, sh
         assert now["y"] == pytest.approx(unpacked(then["y"]), rel=1e-6, abs=1e-6)
 
 
-def test_a_value_with_no_events_says_so_and_the_drag_goes_on(start):
-    app = start(simulated(**SHORT))
+def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
     before = app.headline.inner_text()
     hand = Hand(app, thumb_of(app, "Threshold (SD)"))
     hand.move(180)
@@ -80,8 +101,7 @@ def test_a_value_with_no_events_says_so_and_the_drag_goes_on(start):
     expect(app.settled().page.locator(".chosen .scatterlayer").first).to_be_visible()
 
 
-def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(start):
-    app = start(simulated(**SHORT))
+def test_the_line_on_the_signal_the_arrow_keys_and_a_columns_heading_are_controls(app):
     before = app.headline.inner_text()
     hand = Hand(app, app.page.locator("#threshold_grip"))
     hand.move(down=-10)
@@ -93,8 +113,12 @@ def test_the_line_on_the_signal_and_the_arrow_keys_move_the_threshold(start):
         thumb_of(app, "Threshold (SD)").press("ArrowLeft")
     stored = saved.from_link(app.settled().page.url.partition("s=")[2])
     assert stored.settings.threshold == pytest.approx(raised - 0.3)
+    app.click("Aligned on cause")
+    expect(app.page.locator(".chosen h3")).to_have_text("Aligned on cause")
+    expect(app.control("Align on")).to_have_value("cause")
 
 
+@pytest.mark.long
 def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(start):
     app = start(simulated(window=SHORT["window"])).rested()
     asked = []
@@ -106,14 +130,9 @@ def test_frames_near_the_pointer_need_no_server_when_the_hand_comes(start):
     expect(app.headline).to_contain_text("or more")
 
 
-def test_another_column_becomes_the_answer_by_its_heading(app):
-    app.click("Aligned on cause")
-    expect(app.page.locator(".chosen h3")).to_have_text("Aligned on cause")
-    expect(app.control("Align on")).to_have_value("cause")
-
-
+@pytest.mark.long
 def test_dear_frames_are_drawn_on_release(start):
-    app = start(simulated(alignment="realigned"))
+    app = start(simulated(alignment="realigned", **SHORT))
     before = app.headline.inner_text()
     hand, n_requests = Hand(app, thumb_of(app, "Threshold (SD)")), len(app.requests)
     hand.move(75)

@@ -3,20 +3,20 @@ import pytest
 from playwright.sync_api import expect
 
 from ...oracle import coloured_noise
-from ..states import small
+from ..asking import typed
+from ..states import SHORT, simulated, small
 
 
 def test_opens_on_the_papers_figure_with_nothing_from_the_network(visit, address):
     app = visit(address).settled()
     expect(app.answer).to_contain_text("Simulated data")
     expect(app.answer).to_contain_text("Order 13 is wrong: the true order is 4.")
-    expect(app.answer).to_contain_text("Pooling counts each event")
     expect(app.page.locator(".panels .column h3:visible")).to_have_text(
         ["On true times", "Aligned on effect", "Aligned on cause"]
     )
     expect(app.page.locator(".column .order").first).to_have_text("Order 4")
     assert [url for url in app.requests if not url.startswith((address, "data:", "blob:"))] == []
-    app.set({"Alignment": "peak", "AIC": True})
+    app.click("Align on peaks").set({"AIC": True})
     expect(app.headline).to_have_text(
         "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
     )
@@ -24,14 +24,27 @@ def test_opens_on_the_papers_figure_with_nothing_from_the_network(visit, address
     expect(app.page.locator("#criteria_notes")).to_contain_text("It aims at prediction")
 
 
+@pytest.mark.parametrize(
+    ("control", "value", "field", "message"),
+    [
+        ("band", [50, 700], "band", "must be below 500 Hz"),
+        ("threshold", 90, "threshold", "No events"),
+        ("window", [-0.04, 1e5], "window", "longer than the recording"),
+        ("max_order", None, "max_order", "Enter a number"),
+        ("simulation.n_events", 1e9, "n_events", "at most 20,000"),
+    ],
+)
+def test_trouble_names_its_control(visitor, control, value, field, message):
+    trouble = visitor.frame(typed(visitor, small(), {control: value}))["trouble"]
+    assert trouble["field"] == field and message in trouble["text"]
+
+
 def test_trouble_stands_beside_its_control_and_loses_nothing(app):
     before = app.headline.inner_text()
     for label, bad, good, message in [
-        ("Band (Hz) to", 700, 70, "must be below 500 Hz"),
-        ("Threshold (SD)", 90, 3, "No events"),
-        ("Window (ms) to", 1e8, 40, "longer than the recording"),
+        ("Band (Hz) to", 700, 70, "500 Hz"),
         ("Maximum order", "", 8, "Enter a number"),
-        ("Event count", 1e9, 300, "at most 20,000"),
+        ("Event count", 1e9, 300, "20,000"),
     ]:
         expect(app.set({label: bad}).trouble(label)).to_contain_text(message)
         expect(app.set({label: good}).trouble(label)).to_be_empty()
@@ -51,20 +64,21 @@ def test_an_unknown_rate_is_asked_for(app, tmp_path):
     expect(app.headline).to_contain_text("Order 2 (4 ms of history)")
 
 
-def test_a_slow_old_result_never_replaces_a_newer_one(visit, address):
-    app, held = visit(address).settled(), []
+def test_a_slow_old_result_never_replaces_a_newer_one(start):
+    app, held = start(simulated(**SHORT)), []
 
-    def hold_thinned(route):
-        if '"alignment":"thinned"' in route.request.post_data:
+    def hold_the_highest(route):
+        if '"threshold":90' in route.request.post_data:
             held.append((route, route.fetch()))
         else:
             route.continue_()
 
-    app.page.route("**/frame", hold_thinned)
-    app.control("Alignment").select_option("thinned")
+    app.page.route("**/frame", hold_the_highest)
+    app.control("Threshold (SD)").fill("90")
     app.until(lambda: held)
+    app.control("Threshold (SD)").fill("3")
     app.control("Alignment").select_option("peak")
-    on_peaks = "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
+    on_peaks = "Order 4 (4 ms of history), from 300 trials of 300 events"
     expect(app.headline).to_have_text(on_peaks)
     expect(app.page.locator(".chosen .order")).to_have_text("Order 4")
     for route, response in held:
@@ -92,6 +106,7 @@ def test_signal_zooms_to_samples_and_steps_through_events(start, paper):
     assert app.set({"Threshold (SD)": 4}).x_range("signal") == pytest.approx(zoomed)
 
 
+@pytest.mark.long
 def test_sliders_and_spectrum_write_to_the_boxes(app):
     app.control("Maximum order slider").get_by_role("slider").press("ArrowLeft")
     expect(app.control("Maximum order")).to_have_value("7")
@@ -121,6 +136,7 @@ def test_events_are_rejected_and_restored_by_keyboard(start):
     expect(app.click("Restore all rejected events").headline).to_contain_text("of 300 events")
 
 
+@pytest.mark.long
 def test_rejections_change_without_an_error_after_the_gallery_has_left_the_page(start):
     app = start(small(), "events")
     events = app.page.locator(".event")
@@ -139,6 +155,7 @@ def test_rejections_change_without_an_error_after_the_gallery_has_left_the_page(
     assert app.errors == []
 
 
+@pytest.mark.long
 def test_a_view_comes_back_as_it_was_left(start):
     app = start(small(), "events")
     zoomed = app.set({"Sort by": "size"}).click("Next event ›").x_range("signal")

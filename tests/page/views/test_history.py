@@ -14,11 +14,17 @@ LATE_ANSWERS = """(() => {
   const send = window.fetch.bind(window);
   const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
   let seed = 1;
+  window.nUnanswered = 0;
   window.fetch = async (...request) => {
-    const response = await send(...request);
-    await pause((seed = (seed * 48271) % 2147483647) % 400);
-    while (window.held) await pause(20);
-    return response;
+    window.nUnanswered++;
+    try {
+      const response = await send(...request);
+      await pause((seed = (seed * 48271) % 2147483647) % 400);
+      while (window.held) await pause(20);
+      return response;
+    } finally {
+      window.nUnanswered--;
+    }
   };
 })()"""
 # What the user sees of the state: the view, and each control on the page.
@@ -83,6 +89,7 @@ def series(rng):
     return ["reject", *kinds[:4], "source", "source", *kinds[4:]]
 
 
+@pytest.mark.long
 def test_back_restores_each_of_a_random_series_of_states(slow):
     rng, app = random.Random(2), slow(small(), "events")
     page, unfaded = app.page, [{}]
@@ -133,7 +140,7 @@ def test_the_last_choice_wins_and_no_key_is_lost(slow):
         app.control("Align on").select_option(channel)
     app.settled().control("Source").select_option(label="Simulated: VAR(1) without events")
     app.control("Source").select_option(first)
-    page.wait_for_timeout(1000)
+    app.settled().page.wait_for_function("!window.nUnanswered")
     expect(app.settled().control("Source")).to_have_value(first)
     expect(app.control("Align on")).to_have_value("effect")
     expect(app.headline).to_contain_text("of 298 events")
@@ -142,8 +149,9 @@ def test_the_last_choice_wins_and_no_key_is_lost(slow):
 def test_a_drag_is_one_step_and_a_typed_value_is_not_lost(app):
     hand = Hand(app, thumb_of(app, "Threshold (SD)"))
     for right in (8, 16, 24):
+        before = app.control("Threshold (SD)").input_value()
         hand.move(right)
-        app.page.wait_for_timeout(150)
+        expect(app.control("Threshold (SD)")).not_to_have_value(before)
     hand.mouse.up()
     expect(app.settled().control("Threshold (SD)")).not_to_have_value("3")
     app.page.go_back()

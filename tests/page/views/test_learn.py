@@ -12,7 +12,8 @@ from components.views.learn.frames import prepared
 from components.views.learn.lessons import LESSONS
 
 from ...explorer import unpacked
-from ..states import card, small, words
+from ..asking import answer, card, headline, words
+from ..states import small
 
 pytestmark = pytest.mark.slow
 
@@ -65,10 +66,6 @@ def revealed(visit, address, key, right):
     return app
 
 
-def answer_to(visitor, state):
-    return words(visitor.rest(visitor.form(state), figures=False, details=True)["answer"])
-
-
 def minima(traces, *names):
     return [int(np.argmin(traces[name]["y"])) + 1 for name in names]
 
@@ -78,7 +75,7 @@ def follow_link(app):
     return app.settled()
 
 
-def test_the_order(walk, visit, address):
+def test_the_order(walk):
     seen = walk("order", "It still shrinks a little")
     residuals = [numbers[1] for numbers, _ in seen.values()]
     assert residuals == sorted(residuals, reverse=True) and residuals[2] > 2 * residuals[3]
@@ -92,6 +89,9 @@ def test_the_order(walk, visit, address):
         np.add(traces["misfit"]["y"], traces["penalty"]["y"])
     )
 
+
+def test_the_handle_steps_through_a_lesson_without_the_server(walk, visit, address):
+    seen = walk("order", "It still shrinks a little")
     app = revealed(visit, address, "order", "It still shrinks a little")
     thumb, n_requests = app.page.locator(".lesson").get_by_role("slider"), len(app.requests)
     for position, (numbers, traces) in enumerate(seen.values()):
@@ -117,12 +117,17 @@ def test_true_times(walk, linked):
     assert linked("1", -1, "explore").settings.alignment == "given"
 
 
-def test_detection(walk, visit, address):
+def test_detection(walk):
     seen = walk("2", "More lags")
     for threshold, (numbers, traces) in seen.items():
         signal = np.array(traces["filtered signal"]["y"])
         assert list(traces["a trial each"]["x"]) == list(np.flatnonzero(signal >= threshold))
         assert numbers[0] == threshold and numbers[3] > numbers[4] == 4
+
+
+@pytest.mark.long
+def test_the_line_in_a_lesson_is_dragged_and_its_link_leads_there_and_back(walk, visit, address):
+    seen = walk("2", "More lags")
     app = revealed(visit, address, "2", "More lags")
     app.page.locator(".lesson").get_by_role("slider").press("End")
     app.settled()
@@ -155,7 +160,7 @@ def test_jitter(walk, linked, visitor):
     assert np.ptp(seen["One sample"][1]["mean"]["y"]) < 0.8 * np.ptp(
         seen["True times"][1]["mean"]["y"]
     )
-    assert f"Order {orders[3]:.0f} " in answer_to(visitor, linked("3", 3, "explore"))
+    assert f"Order {orders[3]:.0f} " in headline(visitor, linked("3", 3, "explore"))
 
 
 def test_selection(walk, linked, visitor):
@@ -183,9 +188,10 @@ def test_the_number_of_trials(walk, linked, visitor):
         assert numbers[3:4] == minima(traces, "Quiet times") and numbers[-1] == 12
     own, quiet = (seen[50][1][name]["y"] for name in ("the events", "quiet times"))
     assert (own[0], own[-1]) == (quiet[0], quiet[-1]) == (1, 12)
-    assert "This order misses a link" in answer_to(visitor, linked("trials", 1, "explore"))
+    assert "This order misses a link" in words(answer(visitor, linked("trials", 1, "explore")))
 
 
+@pytest.mark.long
 def test_the_remedy(walk, linked):
     seen = walk("6", "Fewer than 9 lags")
     for numbers, traces in seen.values():
@@ -232,6 +238,7 @@ def test_presenting_fits_a_projector_and_goes_by_the_arrow_keys(visit, address):
     expect(app.page.get_by_role("button", name="Present")).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_released_link_with_no_lesson_opens_true_times(start):
     other = start(small(), "learn")
     expect(other.page.locator(".lesson h2")).to_have_text("True times")

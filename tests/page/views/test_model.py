@@ -1,50 +1,68 @@
 """The links, the shared fit and the influence, from the first screen to the exports."""
 
+import io
 import json
 
 import numpy as np
 import pandas
+import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 import bic_core as bic
 
-from ..states import SHORT, simulated
+from ..asking import answer, buttons, card, exported, filled, headline, pressed, traces, words
+from ..states import SHORT, changed, link_to, simulated
 
 
-def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(start, tmp_path):
-    app = start(simulated("late", 150)).rested()
-    expect(app.headline).to_contain_text("Order 1 ")
-    expect(app.answer).to_contain_text("cause predicts effect from up to 12 ms earlier")
-    page = app.click("Fit order 12").page
-    expect(page.locator("#links_figure")).to_contain_text("12 ms (true: 12 ms)")
-    line = page.locator("#model_line")
-    expect(line).to_contain_text("the shared fit, of 12 lags in 1 bin")
-    expect(app.unfold("choice").page.locator("#model_remarks")).to_contain_text(
-        "the shared fit predicts better"
-    )
-    expect(app.headline).to_contain_text("Order 1 ")
+@pytest.mark.slow
+def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(visitor):
+    state = simulated("late", 150)
+    first_screen = answer(visitor, state)
+    assert first_screen["headline"].startswith("Order 1 ")
+    assert "cause predicts effect from up to 12 ms earlier" in first_screen["lead"]["text"]
+    state = pressed(visitor, state, buttons(first_screen)["Fit order 12"])
+    assert "12 ms (true: 12 ms)" in words(filled(visitor, state, "links_figure.figure"))
+    assert "the shared fit, of 12 lags in 1 bin" in card(visitor, state, "model_line")
+    assert "the shared fit predicts better" in card(visitor, state, "model_remarks")
+    assert headline(visitor, state) == first_screen["headline"]
 
-    app.set({"Kind of model": "shared", "Bins": 4})
-    model = np.load(app.export("Model (NumPy)", tmp_path))
+    binned = pressed(visitor, state, {"set": json.dumps({"model": "shared", "bins": 4})})
+    model = np.load(io.BytesIO(exported(visitor, binned, "model.npz")))
     assert (model["bins"], json.loads(model["settings"].item())["settings"]["bins"]) == (4, 4)
     assert len(np.unique(model["coefficients"][:, 0, -1])) == 4
-    assert "cause,effect,12," in app.export("Links", tmp_path).read_text()
-    report = app.export("Report", tmp_path).read_text()
+    assert b"cause,effect,12," in exported(visitor, binned, "links.csv")
+    report = exported(visitor, binned, "report.html").decode()
     assert "reaches every link found" in report and "within 4 bins of the window" in report
-    page.reload()
+
+
+@pytest.mark.long
+def test_the_kind_of_model_its_bins_and_its_channels_are_chosen_on_the_page(start):
+    app = start(simulated("late", 150)).rested().click("Fit order 12")
+    line = app.page.locator("#model_line")
+    expect(line).to_contain_text("12 lags in 1 bin")
+    app.set({"Kind of model": "shared", "Bins": 4}).page.reload()
     expect(line).to_contain_text("4 bins")
     app.settled().set({"Kind of model": "paper"})
     expect(app.control("Bins")).to_be_hidden()
     expect(line).to_contain_text("the paper's fit, of order 12")
+    app.set({"Measure": "relative_causal_strength"})
+    expect(app.page.locator("#influence_caption")).to_contain_text("Relative causal strength")
 
-
-def test_many_channels_give_a_matrix_and_one_gives_the_reason(start):
-    app = start(simulated("macaque", **SHORT), "model").model("SR1", "SR2", "PL1", "PL2")
+    app.page.goto(app.page.url.partition("#")[0] + link_to(simulated("macaque", **SHORT), "model"))
+    expect(app.control("Align on")).to_have_value("PL2")
+    app.settled().model("SR1", "SR2", "PL1", "PL2")
     expect(app.page.locator("#links_text")).to_contain_text("of the 12 possible links")
     assert app.settled().traces("links_figure")[0]["type"] == "heatmap"
     app.model("PL2")
     expect(app.page.locator("#direction")).to_contain_text("needs two channels")
+
+
+def test_many_channels_give_a_matrix_and_one_gives_the_reason(visitor):
+    state = simulated("macaque", 60, channels=("SR1", "SR2", "PL1", "PL2"), **SHORT)
+    assert "of the 12 possible links" in card(visitor, state, "links_text")
+    assert traces(visitor, state, "links_figure")[0]["type"] == "heatmap"
+    assert "needs two channels" in card(visitor, changed(state, channels=["PL2"]), "direction")
 
 
 def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_path):
@@ -61,34 +79,32 @@ def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_pat
     assert code == 2 and "needs two channels" in error
 
 
-def test_influence_leads_with_its_direction_and_is_drawn_against_chance(start, tmp_path):
-    def names():
-        return [trace["name"] for trace in app.settled().traces("way_1")]
+@pytest.mark.slow
+def test_influence_leads_with_its_direction_and_is_drawn_against_chance(visitor):
+    pooled = simulated()
+    assert "from cause to effect: 1.078 ± 0.003" in card(visitor, pooled, "direction")
+    assert "common input" in card(visitor, pooled, "links_text")
+    visitor.ask("way_1.figure", visitor.form(pooled))  # which is drawn before its band is done
+    assert "the trials overlap" in words(visitor.shown["influence_notes"]["children"])
+    assert "chance" not in [trace["name"] for trace in visitor.shown["way_1"]["figure"]["data"]]
 
-    app = start(simulated(), "model")
-    page = app.page
-    notes, caption = page.locator("#influence_notes"), page.locator("#influence_caption")
-    expect(page.locator("#direction")).to_contain_text("runs from cause to effect: 1.078 ± 0.003")
-    expect(page.locator("#links_text")).to_contain_text("common input")
-    expect(notes).to_contain_text("no chance level, because the trials overlap")
-    assert "chance" not in names()
+    on_peaks = changed(pooled, alignment="peak")
+    drawn = traces(visitor, on_peaks, "way_1")
+    assert [trace["name"] for trace in drawn] == ["95% band", "estimate", "chance", "by frequency"]
+    assert card(visitor, on_peaks, "influence_notes") == ""
+    assert "the recommended model, of 4 lags" in card(visitor, on_peaks, "influence_caption")
+    table = pandas.read_csv(io.BytesIO(exported(visitor, on_peaks, "influence.csv")))
+    chance = table.query("source == 'cause'")["transfer_entropy_chance"]
+    assert_allclose(drawn[2]["y"], chance, rtol=1e-5)
 
-    app.set({"Alignment": "peak"})
-    expect(notes).to_be_empty()
-    app.until(lambda: names() == ["95% band", "estimate", "chance", "by frequency"])
-    expect(caption).to_contain_text("the recommended model, of 4 lags")
-    table = pandas.read_csv(app.export("Directed influence", tmp_path))
-    drawn = app.traces("way_1")[2]["y"]
-    assert_allclose(drawn, table.query("source == 'cause'")["transfer_entropy_chance"], rtol=1e-5)
-
-    app.set({"Measure": "relative_causal_strength"})
-    expect(notes).to_contain_text("A stronger source does that")
-    app.set({"Event count": 50, "Kind of model": "paper"})
-    expect(caption).to_contain_text("where that model is unstable")
+    relative = changed(on_peaks, {"measure": "relative_causal_strength"})
+    assert "A stronger source does that" in card(visitor, relative, "influence_notes")
+    few = simulated(n_events=50, alignment="peak", model="paper")
+    assert "where that model is unstable" in card(visitor, few, "influence_caption")
 
 
-def test_channel_pairs_adds_a_map_of_directions(start):
-    app = start(simulated("macaque", group_b=["PL2"], **SHORT), "pairs")
-    app.set({"Add each pair's direction": True})
-    expect(app.page.locator("#pairs_answer")).to_contain_text("runs from SR to PL2 in 4 of 4 pairs")
-    assert np.min(app.settled().traces("directions_1")[0]["z"]) > 0
+@pytest.mark.slow
+def test_channel_pairs_adds_a_map_of_directions(visitor):
+    state = simulated("macaque", group_b=["PL2"], directed_pairs=True, **SHORT)
+    assert "runs from SR to PL2 in 4 of 4 pairs" in card(visitor, state, "pairs_answer")
+    assert np.min(traces(visitor, state, "directions_1")[0]["z"]) > 0

@@ -9,10 +9,13 @@ from scipy import signal
 import bic_core as bic
 from bic_core.connectivity.direction_wording import amount
 from components.figures.sweep import order_map, side_figure
+from components.views.pairs.sweep import RIPPLES
 
-from ..states import SHORT, simulated
+from ..asking import buttons, card, filled, pressed, words
+from ..states import SHORT, changed, simulated
 
 
+@pytest.mark.long
 def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(start, workspace):
     state = simulated("rat", 60, window=(-0.05, 0.05), max_order=12)
     app = start(state)
@@ -43,31 +46,40 @@ def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(start, workspac
     assert app.traces("map_1")[0]["z"][4 * 32 + 10] == order
 
 
-def test_small_sweeps_follow_the_controls(start):
-    app = start(simulated("macaque", 60, **SHORT), "pairs")
-    answer = app.page.locator("#pairs_answer")
-    expect(answer).to_contain_text("of 16 pairs")
-    app.set({"Group A": "SR1-SR2"})
-    expect(answer).to_contain_text("of 8 pairs")
-    app.set({"Group B": "CA9"})
-    expect(app.page.locator("#group_b_members")).to_contain_text("matches no channel")
+def test_small_sweeps_follow_the_groups(visitor):
+    state = simulated("macaque", 60, **SHORT)
+    assert "of 16 pairs" in card(visitor, state, "pairs_answer")
+    assert visitor.shown["every_pair"]["hidden"] is False
+    assert not buttons(visitor.shown["pairs_answer"]).keys() & RIPPLES.values()
+    fewer = pressed(visitor, state, {"set": json.dumps({"group_a": "SR1-SR2"})})
+    assert "of 8 pairs" in card(visitor, fewer, "pairs_answer")
+    assert "matches no channel" in card(visitor, changed(state, group_b=["CA9"]), "group_b_members")
 
 
-def test_a_single_pair_offers_the_ripple_simulations_in_place_of_its_histogram(start):
-    app = start(simulated(**SHORT), "pairs")
-    answer, card = app.page.locator("#pairs_answer"), app.page.locator("#every_pair")
-    expect(answer).to_contain_text("This is a single pair")
-    expect(answer).not_to_contain_text("list more channels")
-    expect(card).to_be_hidden()
-    offers = [json.loads(b.get_attribute("data-open")) for b in answer.locator("[data-open]").all()]
+def test_a_single_pair_offers_the_ripple_simulations_in_place_of_its_histogram(visitor):
+    shown = filled(visitor, simulated(**SHORT), "pairs_answer.children")
+    assert "This is a single pair" in words(shown) and "list more channels" not in words(shown)
+    assert visitor.shown["every_pair"]["hidden"]
+    offers = [json.loads(action["open"]) for action in buttons(shown).values() if "open" in action]
     assert offers == [{"simulation": "rat"}, {"simulation": "macaque"}]
 
-    app.set({"Source": '{"simulation": "macaque"}'})
-    expect(card).to_be_visible()
-    expect(answer.locator("[data-open]")).to_have_count(0)
-    app.set({"Group A": "SR1", "Group B": "PL1"})
-    expect(answer).to_contain_text("list more channels in the groups below")
-    expect(card).to_be_hidden()
+    one_of_many = simulated("macaque", 60, group_a=["SR1"], group_b=["PL1"], **SHORT)
+    assert "list more channels" in card(visitor, one_of_many, "pairs_answer")
+    assert visitor.shown["every_pair"]["hidden"]
+
+
+@pytest.mark.long
+def test_the_views_controls_reach_the_sweep_and_the_histograms(start):
+    app = start(simulated(**SHORT), "pairs").set({"Histogram over": "seeds", "Repeats": 8})
+    expect(app.page.locator("#repeats_0_note")).to_contain_text("of 8 seeds")
+    verdict, maps = app.page.locator("#pairs_answer"), app.page.locator("#every_pair")
+    app.click(RIPPLES["macaque"])
+    expect(maps).to_be_visible()
+    app.set({"Group A": "SR1-SR2", "Equal trial counts": True})
+    expect(verdict).to_contain_text("of 8 pairs")
+    expect(verdict).to_contain_text("equal trial counts")
+    app.set({"Group B": "CA9"})
+    expect(app.page.locator("#group_b_members")).to_contain_text("matches no channel")
 
 
 def test_corrected_orders_get_bars_of_their_own():
@@ -79,11 +91,11 @@ def test_corrected_orders_get_bars_of_their_own():
     assert bars["name"] == "Event factors" and sum(bars["y"]) == 2
 
 
-def test_two_channels_get_histograms_too(start):
-    app = start(simulated(**SHORT), "pairs")
-    expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 30 of 30 resamples.")
-    app.set({"Histogram over": "seeds", "Repeats": 8})
-    expect(app.page.locator("#repeats_0_note")).to_have_text("Order 4 in 8 of 8 seeds.")
+def test_two_channels_get_histograms_too(visitor):
+    state = simulated(**SHORT)
+    assert card(visitor, state, "repeats_0_note") == "Order 4 in 30 of 30 resamples."
+    over_seeds = changed(state, {"repeat_over": "seeds", "repeats": 8})
+    assert card(visitor, over_seeds, "repeats_0_note") == "Order 4 in 8 of 8 seeds."
 
 
 def test_an_order_capped_by_the_trials_is_drawn_as_a_bound():
@@ -95,6 +107,7 @@ def test_an_order_capped_by_the_trials_is_drawn_as_a_bound():
     assert side_figure(sweep, 0, 20, "")["layout"]["xaxis3"]["ticktext"][-1] == f"≥{order:g}"
 
 
+@pytest.mark.long
 def test_the_net_influence_has_a_matrix_whose_cells_open_their_pair(start):
     groups = {"group_a": ["SR1", "SR2"], "group_b": ["PL1", "PL2"]}
     state = simulated("macaque", 60, **SHORT, **groups, directed_pairs=True)

@@ -63,6 +63,12 @@ def assert_on_one_screen(app, name):
     assert len(page.locator(".main-answer").inner_text().split()) <= 60, name
 
 
+def test_explore_fits_one_screen_and_its_details_open_over_it(laptop):
+    assert_on_one_screen(laptop, "small")
+    expect(laptop.details()).to_contain_text("Resamples")
+    expect(laptop.view("Events").verdict).to_be_hidden()
+
+
 @pytest.mark.long
 def test_every_simulation_fits_one_screen(laptop):
     for name in reversed(PRESETS):  # the page is on a small version of the first
@@ -83,6 +89,7 @@ def test_every_public_recording_with_an_order_fits_one_screen(laptop, public, ha
         assert_on_one_screen(laptop, names)
 
 
+@pytest.mark.long
 def test_the_opening_screen_says_that_13_is_wrong_and_one_click_mends_it(visit, address):
     laptop = visit(address, 1280, 720)
     words = laptop.rested().page.locator(".main-answer").inner_text()
@@ -96,6 +103,7 @@ def test_the_opening_screen_says_that_13_is_wrong_and_one_click_mends_it(visit, 
     expect(laptop.page.locator("#details")).to_be_hidden()
 
 
+@pytest.mark.long
 def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, start):
     phone = browser.new_context(viewport={"width": 390, "height": 844}, has_touch=True)
     app = start(simulated(**SHORT), context=phone)
@@ -112,6 +120,7 @@ def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, start):
     expect(page.locator(".chosen canvas")).to_be_visible()
 
 
+@pytest.mark.long
 def test_daily_data_reads_in_days(app, public):
     app.upload(public("fulda_climate.csv"))
     expect(app.answer).to_contain_text("Order 2 (2 days of history)")

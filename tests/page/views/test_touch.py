@@ -1,5 +1,6 @@
 """On a phone, a finger that moves up or down scrolls, wherever it starts."""
 
+import pytest
 from playwright.sync_api import expect
 
 from ...explorer import thumb_of
@@ -19,6 +20,7 @@ def swipe(app, box, right=0, up=0, along=0.5):
     app.settled()
 
 
+@pytest.mark.long
 def test_a_swipe_scrolls_the_dock_and_the_figures(start, browser):
     size = {"width": 390, "height": 800}
     app = start(small(), context=browser.new_context(viewport=size, has_touch=True, is_mobile=True))

@@ -29,7 +29,10 @@ def scoring(monkeypatch):
     held.is_free.set()
 
 
-@pytest.mark.parametrize(("way_on", "n_events"), [("Resume", 410), ("another setting", 411)])
+@pytest.mark.parametrize(
+    ("way_on", "n_events"),
+    [("Resume", 410), pytest.param("another setting", 411, marks=pytest.mark.long)],
+)
 def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, way_on, n_events):
     bar = app.page.locator("#working")
     expect(bar).to_be_hidden()
@@ -52,6 +55,7 @@ def test_a_long_analysis_shows_its_progress_and_can_be_cancelled(app, scoring, w
     expect(app.view("Events").page.locator("#gallery_title")).to_contain_text(f"of {n_events}")
 
 
+@pytest.mark.long
 def test_a_move_ends_the_work_that_it_replaces(app, scoring):
     scoring.is_free.clear()
     app.control("Event count").fill("412")
@@ -64,6 +68,7 @@ def test_a_move_ends_the_work_that_it_replaces(app, scoring):
     expect(app.headline).to_contain_text("of 413 events")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("view", "n_figures"), [("Bias", 6), ("Channel pairs", 6), ("Model", 4), ("Compare", 2)]
 )
