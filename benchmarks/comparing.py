@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bic_core as bic
-from bic_core.analyses.study.group_tests import flipped_p_value
+from bic_core.analyses.study.group_tests import sign_flip_p_value
 from bic_core.base.arrays import Floats
 from bic_core.connectivity.comparison.permutation_test import binned_influence
 from bic_core.connectivity.net_influence import LEVEL
@@ -66,7 +66,7 @@ def _compared(draw: sets.Draw, seed: int) -> tuple[bic.Comparison, float]:
 def _n_studies(differences: list[float] | Floats) -> int:
     """That find a difference, if the runs are taken as subjects, eight at a time."""
     studies = np.reshape(differences, (-1, N_SUBJECTS))
-    return sum(flipped_p_value(each, 0) < LEVEL for each in studies)
+    return sum(sign_flip_p_value(each, 0) < LEVEL for each in studies)
 
 
 def print_row(row: Row, seeds: range) -> None:

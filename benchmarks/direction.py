@@ -9,7 +9,7 @@ import numpy as np
 import bic_core as bic
 from bic_core.analyses.sweep.result import direction_counts
 from bic_core.base.arrays import Floats, Indices
-from bic_core.connectivity.net_influence import LEVEL, Net, leads
+from bic_core.connectivity.net_influence import LEVEL, Net, estimate_net_influence
 from bic_core.pipeline.presets import PRESETS
 
 from . import couplings
@@ -114,7 +114,7 @@ def many_pairs(seeds: range) -> None:
         ]
         mixing = np.eye(6) + np.random.default_rng(seed).uniform(0, 0.4, (6, 6))
         mixed = bic.Recording(mixing @ np.concatenate(trials).swapaxes(0, 1), 1000)
-        found = leads(bic.extract_panel(mixed, max_order=4), 4)
+        found = estimate_net_influence(bic.extract_panel(mixed, max_order=4), 4)
         nets = [found.net(*pair) for pair in combinations(range(6), 2)]
         n_plain += any(net.p_value < LEVEL for net in nets)
         n_adjusted += any(net.is_significant for net in nets)
@@ -157,7 +157,7 @@ def cost() -> None:
         bic.panel_of(couplings.paper(5000, 0), ON_TRUE_TIMES),
         bic.panel_of(bic.simulate("rat"), wide),
     ):
-        test = partial(leads, panel, 20)
+        test = partial(estimate_net_influence, panel, 20)
         seconds, search = min(timed(test)[0] for _ in range(3)), timed(bic.find_links, panel)[0]
         print(
             f"{len(panel.channel_names)} channels, {panel.n_trials:,} trials, 20 lags: {seconds:.2f} s, "

@@ -62,7 +62,7 @@ def effect_against_quiet(seed: int) -> Sets:
     alike = bic.simulate("study", n_events=40, seed=seed, more_coupling=1, more_source=1)
     settings = SHORT.replace(align_on="effect", band=(50, 80), threshold=2.5, seed=seed)
     pipeline = Pipeline(alike)
-    return pipeline.kept_panel(settings), pipeline.quiet_trials(settings)
+    return pipeline.cached_panel(settings), pipeline.quiet_trials(settings)
 
 
 @cache

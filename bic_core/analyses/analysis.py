@@ -14,7 +14,7 @@ from ..diagnostics.checks import Cost
 from ..diagnostics.diagnosis import diagnose, warnings_of
 from ..diagnostics.order_checks import Finding
 from ..order.selection import Selection, curves_table
-from ..pipeline.first_settings import opening_of
+from ..pipeline.first_settings import choose_first_settings
 from ..pipeline.resolve_settings import complete_settings, unused_settings
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
@@ -132,7 +132,7 @@ def _first_inputs(recording: Recording) -> tuple[Recording, Settings]:
         cleaned = read_recording(recording, **options) if options else recording
         return Pipeline(cleaned, Cache(ONE_ANALYSIS))
 
-    opening = opening_of(reread({}), reread)
+    opening = choose_first_settings(reread({}), reread)
     if not opening.has_events:
         message = "Neither the markers nor a search gave enough events; give the settings."
         raise InputError(message, "settings")

@@ -27,7 +27,7 @@ EVENT_FACTORS = (0.02, 0.05, 0.1, 0.2, 0.5, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
+class AlignmentScores:
     """One alignment's ensemble BIC by order; or no scores, and ``note`` says why."""
 
     scores: Floats | None
@@ -47,7 +47,7 @@ class Scored:
         return bool(self.choice and self.choice.is_capped)
 
 
-def score(pipeline: Pipeline, settings: Settings, alignment: str) -> Scored:
+def score_alignment(pipeline: Pipeline, settings: Settings, alignment: str) -> AlignmentScores:
     """``alignment`` is one of the settings', `PER_EVENT` or ``"true"``."""
     if alignment == "true":
         settings = on_true_times(settings)
@@ -56,30 +56,30 @@ def score(pipeline: Pipeline, settings: Settings, alignment: str) -> Scored:
     try:
         selection = pipeline.analyse(settings).selection
     except InputError as error:
-        return Scored(None, note=str(error))
+        return AlignmentScores(None, note=str(error))
     n = selection.n_events if alignment == PER_EVENT else selection.n_trials
     if n < 3:
-        return Scored(None, note="There are too few events.")
-    return Scored(selection.evidence.criteria(n)["ensemble"], n)
+        return AlignmentScores(None, note="There are too few events.")
+    return AlignmentScores(selection.evidence.criteria(n)["ensemble"], n)
 
 
-def side_by_side(pipeline: Pipeline, settings: Settings) -> dict[str, Scored]:
+def compare_alignments(pipeline: Pipeline, settings: Settings) -> dict[str, AlignmentScores]:
     """Known times first, then the detected alignments from the most biased to the least."""
     if settings.alignment == "trials":
-        return {"trials": score(pipeline, settings, "trials")}
+        return {"trials": score_alignment(pipeline, settings, "trials")}
     known = ["true"] if has_true_times(pipeline.recording) else []
     if settings.alignment == "given" and settings != on_true_times(settings):
         known.append("given")
     names = [*known, "pooled", PER_EVENT, *DETECTED_ALIGNMENTS[1:]]
-    return {name: score(pipeline, settings, name) for name in names}
+    return {name: score_alignment(pipeline, settings, name) for name in names}
 
 
-def realigned_at(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
+def projected_realigned_order(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
     """What realigned events are projected to give if there were one for each of so many trials."""
     return choice_at(pipeline.analyse(settings.replace(alignment="realigned")).selection, n_trials)
 
 
-def reach(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:
+def detection_span(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:
     """The times whose samples decide whether a reference point passes the threshold."""
     if not settings.is_detected:
         return None
@@ -87,7 +87,9 @@ def reach(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:
     return -behind / pipeline.recording.sampling_rate, ahead / pipeline.recording.sampling_rate
 
 
-def orders_by_reach(selection: Selection, span: tuple[float, float]) -> tuple[Indices, Indices]:
+def orders_by_detection_span(
+    selection: Selection, span: tuple[float, float]
+) -> tuple[Indices, Indices]:
     """The best orders of the time points within the span, and of those outside."""
     times, orders = selection.design.times, selection.best_by_time
     inside = (times >= span[0] - 1e-12) & (times <= span[1] + 1e-12)
@@ -95,10 +97,10 @@ def orders_by_reach(selection: Selection, span: tuple[float, float]) -> tuple[In
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class ParameterScan:
     """A job that compares the alignments at each value of one parameter."""
 
-    job: Job[tuple[float, dict[str, Scored]]]
+    job: Job[tuple[float, dict[str, AlignmentScores]]]
     values: Sequence[float]
     current: float
 
@@ -111,7 +113,9 @@ class Scan:
         }
 
 
-def scan(pipeline: Pipeline, source: Source, settings: Settings, parameter: str) -> Scan:
+def scan_parameter(
+    pipeline: Pipeline, source: Source, settings: Settings, parameter: str
+) -> ParameterScan:
     """``parameter`` is ``"threshold"``, or a simulation's ``"amplitude"`` or ``"n_events"``."""
     if settings.alignment == "trials":
         raise InputError("These trials were cut beforehand, so there is no threshold to vary.")
@@ -123,11 +127,11 @@ def scan(pipeline: Pipeline, source: Source, settings: Settings, parameter: str)
         factors = AMPLITUDE_FACTORS if parameter == "amplitude" else EVENT_FACTORS
         usual = [round(factor * default) for factor in factors]
 
-    def compare(value: float) -> tuple[float, dict[str, Scored]]:
+    def compare(value: float) -> tuple[float, dict[str, AlignmentScores]]:
         if parameter == "threshold":
-            return value, side_by_side(pipeline, settings.replace(threshold=value))
+            return value, compare_alignments(pipeline, settings.replace(threshold=value))
         changed = replace(source, parameters={**source.parameters, parameter: value})
-        return value, side_by_side(Pipeline(changed.simulate(), Cache(60_000_000)), settings)
+        return value, compare_alignments(Pipeline(changed.simulate(), Cache(60_000_000)), settings)
 
     values = sorted({*usual, current})
-    return Scan(Job([Task(partial(compare, value)) for value in values]), values, current)
+    return ParameterScan(Job([Task(partial(compare, value)) for value in values]), values, current)

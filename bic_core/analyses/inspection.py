@@ -28,7 +28,11 @@ PERIODS = {"a second": 1, "a minute": 60, "an hour": 3600, "a day": 86400, "a ye
 
 def _trace(pipeline: Pipeline, settings: Settings, filtered: bool) -> Trace:
     is_filtered = filtered and settings.is_detected
-    return pipeline.trace(settings) if is_filtered else pipeline.raw(pipeline.align_index(settings))
+    return (
+        pipeline.trace(settings)
+        if is_filtered
+        else pipeline.raw_trace(pipeline.align_index(settings))
+    )
 
 
 def _kept(pipeline: Pipeline, settings: Settings) -> tuple[Indices, int, int]:
@@ -40,7 +44,7 @@ def _key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
     return pipeline.panel_key(settings), pipeline.trace_key(settings), settings.is_detected
 
 
-def stack(
+def trial_image(
     pipeline: Pipeline, settings: Settings, filtered: bool, by_size: bool
 ) -> trial_images.Stack:
     return pipeline.cache.get(
@@ -51,7 +55,7 @@ def stack(
     )
 
 
-def power(pipeline: Pipeline, settings: Settings) -> trial_images.PowerMap:
+def time_frequency_power(pipeline: Pipeline, settings: Settings) -> trial_images.PowerMap:
     edge = settings.band[0] if settings.band and settings.is_detected else 0
     lowest = (0.7 * edge or np.inf) / pipeline.recording.sampling_rate
     return pipeline.cache.get(
@@ -142,7 +146,7 @@ def page_of_events(
     marks: list[tuple[str, float] | None] = [None] * len(shown)
     for row, n in enumerate(shown):
         if found := odd.get(n):
-            own = pipeline.raw(pipeline.recording.index(found.channel))
+            own = pipeline.raw_trace(pipeline.recording.index(found.channel))
             raw[row] = trial_images.narrowed(snippets(own, middles[[n]], *window), 200)[0][0]
             share = (found.sample - middles[n] - window[0]) / cut.n_times
             marks[row] = found.channel, float(np.clip(share, 0, 1))

@@ -3,9 +3,9 @@
 from ..base import wording
 from ..base.errors import InputError
 from ..connectivity.influence import directed_influence
-from ..connectivity.links.result import Link, beyond
+from ..connectivity.links.result import Link, longest_link_beyond
 from ..model.selection_bias import ASSUMPTION
-from ..pipeline.estimators import KINDS, are_a_tail, kind_of, papers_order
+from ..pipeline.estimators import ESTIMATORS, estimator_for, is_gaussian_tail, papers_order
 from ..pipeline.models import fit_model, held_out_gains
 from ..pipeline.searches import cached_links
 from ..pipeline.settings import Settings
@@ -14,15 +14,15 @@ from ..pipeline.stages import Pipeline
 SAME_GAIN = 0.0005  # nats a sample
 
 
-def name_of(pipeline: Pipeline, settings: Settings) -> str:
+def model_name(pipeline: Pipeline, settings: Settings) -> str:
     """Such as "the recommended model, of 20 lags"."""
-    return kind_of(settings).name(fit_model(pipeline, settings), settings)
+    return estimator_for(settings).name(fit_model(pipeline, settings), settings)
 
 
-def origin_of(pipeline: Pipeline, settings: Settings) -> str:
+def describe_model(pipeline: Pipeline, settings: Settings) -> str:
     """The one line on which model it is, and why its order is not the paper's or the links'."""
-    model, kind = fit_model(pipeline, settings), kind_of(settings)
-    origin = f"From {name_of(pipeline, settings)}."
+    model, kind = fit_model(pipeline, settings), estimator_for(settings)
+    origin = f"From {model_name(pipeline, settings)}."
     if kind.needs_links and model.warnings:
         return f"{origin} {model.warnings[0].partition('. ')[2]}"
     if left_out := _link_beyond(pipeline, settings, model.order):
@@ -35,7 +35,7 @@ def origin_of(pipeline: Pipeline, settings: Settings) -> str:
 
 def remarks_on_model(pipeline: Pipeline, settings: Settings) -> list[str]:
     """What it assumes, how it compares with the paper's fit, and which other kind may suit."""
-    model, kind = fit_model(pipeline, settings), kind_of(settings)
+    model, kind = fit_model(pipeline, settings), estimator_for(settings)
     remarks = [kind.assumption(pipeline, settings)]
     if model.bins:
         bins = wording.count(model.bins, "bin")
@@ -43,15 +43,21 @@ def remarks_on_model(pipeline: Pipeline, settings: Settings) -> list[str]:
             f"Its coefficients are shared within {bins} of the window, which is our extension. "
             + _gain_of_sharing(pipeline, settings)
         )
-    if not kind.is_corrected and settings.alignment == "pooled" and are_a_tail(pipeline, settings):
+    if (
+        not kind.is_corrected
+        and settings.alignment == "pooled"
+        and is_gaussian_tail(pipeline, settings)
+    ):
         remarks.append(
             "These events do not beat chance, so selection may distort the coefficients. The model "
-            f"“{KINDS['selection'].title}” corrects that. {ASSUMPTION}"
+            f"“{ESTIMATORS['selection'].title}” corrects that. {ASSUMPTION}"
         )
     return [remark for remark in remarks if remark]
 
 
-def contradiction(pipeline: Pipeline, settings: Settings, pair: tuple[str, str]) -> str | None:
+def describe_contradiction(
+    pipeline: Pipeline, settings: Settings, pair: tuple[str, str]
+) -> str | None:
     """Say so if the model's influence does not show the direction that the links name."""
     links = cached_links(pipeline, settings)
     way = links.direction(*pair) if links else None
@@ -76,7 +82,7 @@ def contradiction(pipeline: Pipeline, settings: Settings, pair: tuple[str, str])
 
 def _link_beyond(pipeline: Pipeline, settings: Settings, order: int) -> Link | None:
     links = cached_links(pipeline, settings)
-    return beyond(links, order) if links else None
+    return longest_link_beyond(links, order) if links else None
 
 
 def _reach(link: Link) -> str:

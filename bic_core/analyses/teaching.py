@@ -52,7 +52,7 @@ def first_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> Float
     design = pipeline.analyse(settings).design
     points, trace = (
         design.events.samples[design.status == KEPT],
-        pipeline.raw(pipeline.align_index(settings)),
+        pipeline.raw_trace(pipeline.align_index(settings)),
     )
     return snippets(
         trace, points[:n_trials], design.first_offset, design.first_offset + design.n_times

@@ -19,7 +19,7 @@ from ..order.selection import Selection, choice, score_panel
 from ..panel.design import KEPT, subsample_trials
 from ..panel.panel import Panel, part_of
 from ..pipeline import bootstrap
-from ..pipeline.resolve_settings import complete_settings, taken_in
+from ..pipeline.resolve_settings import complete_settings, resolve_inputs
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
 from ..recording.joining import session_bounds
@@ -39,7 +39,7 @@ RESAMPLES = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class ScoredSet:
     name: str
     analysis: ScoredPanel
     n_available: int  # trials, before the counts were made equal
@@ -71,7 +71,7 @@ def compare_events(
         >>> early.n_trials, late.n_trials
         (100, 100)
     """
-    recording, settings = taken_in(recording, settings)
+    recording, settings = resolve_inputs(recording, settings)
     panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
     one, other = (score_panel(p, settings.scoring) for p, _ in panels)
     return one, other
@@ -102,12 +102,12 @@ def panels_of_sets(
         >>> early.n_events, late.n_events
         (100, 100)
     """
-    recording, settings = taken_in(recording, settings)
+    recording, settings = resolve_inputs(recording, settings)
     pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
-    return distinct_panels(pipeline, pipeline.named(settings), (first, second))
+    return distinct_panels(pipeline, pipeline.resolve_channels(settings), (first, second))
 
 
-def sets_on_offer(recording: Recording) -> list[str]:
+def available_sets(recording: Recording) -> list[str]:
     names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers, EVENTS]
     names += [] if recording.n_trials else [QUIET]
     return list(dict.fromkeys(names))
@@ -119,18 +119,20 @@ def span_sets(recording: Recording) -> list[str]:
     return [label for label in recording.spans if label in states or label not in recording.markers]
 
 
-def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) -> list[Side]:
-    def side(name: str, panel: Panel, n_available: int) -> Side:
+def score_two_sets(
+    pipeline: Pipeline, settings: Settings, names: tuple[str, str]
+) -> list[ScoredSet]:
+    def side(name: str, panel: Panel, n_available: int) -> ScoredSet:
         selection = score_panel(panel, settings.scoring)
-        draws = [bootstrap.resample_of(panel, settings, n) for n in range(RESAMPLES)]
-        resampled = bootstrap.choices_of(draws, bootstrap.score_rows(selection.criteria))
+        draws = [bootstrap.bootstrap_scores(panel, settings, n) for n in range(RESAMPLES)]
+        resampled = bootstrap.best_order_by_draw(draws, bootstrap.score_rows(selection.criteria))
         # Without its trials, which a cache must not keep.
         kept = Selection(selection.criteria, selection.best, selection.design, selection.evidence)
-        return Side(
+        return ScoredSet(
             name, ScoredPanel(settings, kept, panel.moments), n_available, resampled["ensemble"]
         )
 
-    def compute() -> list[Side]:
+    def compute() -> list[ScoredSet]:
         panels = _equal_panels(pipeline, settings, names)
         return [side(name, *each) for name, each in zip(names, panels, strict=True)]
 
@@ -138,12 +140,12 @@ def two_sides(pipeline: Pipeline, settings: Settings, names: tuple[str, str]) ->
     return pipeline.cache.get(key, compute)
 
 
-def summary(sides: Sequence[Side]) -> str:
+def summary(sides: Sequence[ScoredSet]) -> str:
     a, b = (choice(side.analysis.selection) for side in sides)
     trials = f"{wording.count(sides[0].analysis.selection.n_trials, 'trial')} each"
     if sides[0].n_available != sides[1].n_available:
         trials += f" (of {sides[0].n_available:,} and {sides[1].n_available:,})"
-    first, second = titles_of([side.name for side in sides])
+    first, second = set_titles([side.name for side in sides])
     found = f"At {trials}, the order is {a} in {first} and {b} in {second}."
     orders = [[each.order for each in side.resampled] for side in sides]
     if a == b or not all(orders):
@@ -180,7 +182,7 @@ def compare_sets(
         found = compare_influence(*panels, *pair, seed=settings.seed)
         notices = [*found.notices, *_diagnose_sets(pipeline, settings, names)]
         notices.sort(key=lambda notice: -notice.weight)
-        return replace(found, names=titles_of(names), notices=tuple(notices))
+        return replace(found, names=set_titles(names), notices=tuple(notices))
 
     key = ("comparison", pipeline.recording.key, settings.for_panel(), names, pair)
     return pipeline.cache.get(key, compute)
@@ -190,13 +192,13 @@ def _diagnose_sets(pipeline: Pipeline, settings: Settings, names: Sequence[str])
     """Run the checks on both sets, and say each cause once. Parts of the same events are checked together."""
     titles = {
         _settings_of_set(pipeline.recording, settings, name): title
-        for name, title in zip(names, titles_of(names), strict=True)
+        for name, title in zip(names, set_titles(names), strict=True)
     }
     by_set = {}
     for own_settings, title in titles.items():
         try:
             by_set[title] = warnings_of(pipeline, own_settings)
-        except InputError:  # too few trials for an order, which `two_sides` says
+        except InputError:  # too few trials for an order, which `score_two_sets` says
             by_set[title] = diagnose(pipeline, own_settings, names=checks_needing(SIGNAL)).notices
     return merge_notices(by_set, "sets")
 
@@ -217,7 +219,7 @@ def distinct_panels(
     return panels
 
 
-def titles_of(names: Sequence[str]) -> tuple[str, str]:
+def set_titles(names: Sequence[str]) -> tuple[str, str]:
     """As they stand in a sentence, after “in”."""
     first, second = (
         TITLES.get(name, f"“{name}”" if name[-1:].isdigit() else name) for name in names
@@ -225,7 +227,9 @@ def titles_of(names: Sequence[str]) -> tuple[str, str]:
     return first, second
 
 
-def with_both(recording: Recording, settings: Settings, names: Sequence[str]) -> Settings:
+def settings_for_both_sets(
+    recording: Recording, settings: Settings, names: Sequence[str]
+) -> Settings:
     """For the events of both sets together, if those are not the settings' own."""
     if all(name in span_sets(recording) for name in names):
         return settings.replace(during=names)
@@ -263,10 +267,12 @@ def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
     recording, sessions = pipeline.recording, session_bounds(pipeline.recording)
     is_marker = has_marker(recording, name)
     if not is_marker:
-        validation.choice(name, "set_of_events", sets_on_offer(recording))
+        validation.choice(name, "set_of_events", available_sets(recording))
     if name in (EVENTS, QUIET) and not is_marker and name not in (*sessions, *recording.spans):
-        return pipeline.kept_panel(settings) if name == EVENTS else pipeline.quiet_trials(settings)
-    panel = pipeline.kept_panel(_settings_of_set(recording, settings, name))
+        return (
+            pipeline.cached_panel(settings) if name == EVENTS else pipeline.quiet_trials(settings)
+        )
+    panel = pipeline.cached_panel(_settings_of_set(recording, settings, name))
     if name not in (*HALVES, *sessions):
         return panel
     points, ids = panel.design.events.samples[panel.design.status == KEPT], panel.design.event_ids

@@ -18,7 +18,7 @@ NO_DIRECTION = (
 )
 
 
-def what_else_looks_the_same() -> str:
+def describe_confounds() -> str:
     """Name the confounds that give a direction although neither channel acts on the other."""
     return (
         "A common input that reaches the two with unequal delays would look the same. So would any true "
@@ -27,7 +27,7 @@ def what_else_looks_the_same() -> str:
     )
 
 
-def amount(value: float, error: float) -> str:
+def format_nats(value: float, error: float) -> str:
     """Format an influence as ``"0.010 ± 0.003 nats"``, with as many decimals as the error warrants."""
     return f"{_rounded(value, error)} ± {_rounded(error, error)} nats"
 
@@ -55,7 +55,7 @@ def span_in_words(span: Net) -> str:
     return f"{start} to {stop} {unit}".replace("-", "−")
 
 
-def turns_round(net: Net) -> bool:
+def reverses_direction(net: Net) -> bool:
     """Return whether two spans have opposite directions, each of them significant."""
     return len({span.value > 0 for span in net.spans if span.is_significant}) == 2
 
@@ -70,20 +70,22 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
         return f"from {a} to {b}" if part.value > 0 else f"from {b} to {a}"
 
     def figures(part: Net) -> str:
-        return f"{amount(abs(part.value), part.error)}, {_significance_in_words(part, n_pairs)}"
+        return (
+            f"{format_nats(abs(part.value), part.error)}, {_significance_in_words(part, n_pairs)}"
+        )
 
     clear = [span for span in net.spans if span.is_significant and is_linked]
     in_spans = "; ".join(f"{way(span)} at {span_in_words(span)}, {figures(span)}" for span in clear)
-    if is_linked and turns_round(net):
+    if is_linked and reverses_direction(net):
         answer = f"The direction turns round within the window{given}. The net influence runs {in_spans}."
         if net.is_significant:
             answer += f" On balance it runs {way(net)}: {figures(net)}."
-        return answer, what_else_looks_the_same()
+        return answer, describe_confounds()
     if is_linked and net.is_significant:
         answer = f"The net influence runs {way(net)}{given}: {figures(net)}."
         if clear and (clear[0].value > 0) != (net.value > 0):
             answer += f" In part of the window it turns round, and runs {in_spans}."
-        return answer, what_else_looks_the_same()
+        return answer, describe_confounds()
 
     low, high = (_rounded(edge, net.error) for edge in net.interval)
     is_unreversed = net.p_value >= LEVEL and not net.interval[0] <= 0 <= net.interval[1]
@@ -94,7 +96,7 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
         f"{_significance_in_words(net, n_pairs)}."
     )
     if clear:
-        return f"{answer} In part of the window it runs {in_spans}.", what_else_looks_the_same()
+        return f"{answer} In part of the window it runs {in_spans}.", describe_confounds()
     if not is_linked:
         passes = " That passes the test, but a direction also needs a link."
         return answer + (passes if net.is_significant else ""), NO_LINK

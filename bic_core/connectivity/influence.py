@@ -20,7 +20,7 @@ from ..model.binned_var import bin_slices, solving
 from ..model.fit import VarModel, solve_covariance
 from ..panel.design import Design
 from ..recording.recording import Channel, channel_index
-from .influence_chance import SourceLags, chance_levels, why_no_chance
+from .influence_chance import SourceLags, chance_levels, no_chance_notices
 from .spectral_granger import spectral_granger_causality
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class Influence(Result):
         It is empty where that is unknown, and `warnings` then says why.
         """
         model, (source, target) = self._fitted, self._channels
-        if why_no_chance(model):
+        if no_chance_notices(model):
             return {}
         lags = _source_lags(model, source, baseline_times(model.design, self.baseline))
         return dict(zip(MEASURES, chance_levels(model, lags, source, target), strict=True))
@@ -96,7 +96,7 @@ class Influence(Result):
     @property
     def notices(self) -> list[Notice]:
         """Reasons to doubt the result, and why there is no chance level if there is none."""
-        return [*self._fitted.notices, *why_no_chance(self._fitted)]
+        return [*self._fitted.notices, *no_chance_notices(self._fitted)]
 
     @property
     def _fitted(self) -> VarModel:
@@ -240,7 +240,7 @@ def baseline_times(design: Design, baseline: Span | None) -> slice:
     return slice(start, stop)
 
 
-def both_ways(
+def influence_both_ways(
     model: VarModel, pair: tuple[Channel, Channel], baseline: Span | None
 ) -> list[Influence]:
     """Measure the influence in both directions between a pair of channels."""
@@ -267,7 +267,7 @@ def chance_table(ways: Sequence[Influence]) -> Table:
     }
 
 
-def rises(way: Influence, measure: str) -> bool:
+def rises_above_baseline(way: Influence, measure: str) -> bool:
     """Return whether a measure is clearly higher somewhere than in the baseline, chance aside."""
     values = getattr(way, measure)
     chance = way.chance.get(measure, np.zeros_like(values))

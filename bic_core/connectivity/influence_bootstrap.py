@@ -11,7 +11,7 @@ from ..base.jobs import Job, Task
 from ..base.tables import Table
 from ..model.fit import VarModel
 from ..panel.design import bootstrap_trials
-from .influence import MEASURES, Influence, both_ways
+from .influence import MEASURES, Influence, influence_both_ways
 
 BAND_QUANTILES = (0.025, 0.975)
 N_RESAMPLES, MIN_REPEATS = 100, 20
@@ -19,7 +19,7 @@ N_RESAMPLES, MIN_REPEATS = 100, 20
 Refit = Callable[[Indices], VarModel]  # the same model, from these trials
 
 
-class Bands:
+class InfluenceBootstrap:
     """A job that refits the model to resampled events, for a pointwise 95% band."""
 
     def __init__(
@@ -53,12 +53,12 @@ def _resampled_influence(
         model = refit(trials)
     except InputError:  # too few distinct events were drawn
         return None
-    ways = both_ways(model, (like.source, like.target), like.baseline)
+    ways = influence_both_ways(model, (like.source, like.target), like.baseline)
     return np.array([way.measures for way in ways])
 
 
 def bands_table(ways: Sequence[Influence], limits: Floats | None) -> Table:
-    """Return the columns to add to `influence_table` from `Bands.limits`, or blank ones."""
+    """Return the columns to add to `influence_table` from `InfluenceBootstrap.limits`, or blank ones."""
     if limits is None:
         limits = np.full((len(ways), 2, len(MEASURES), len(ways[0].times)), np.nan)
     return {

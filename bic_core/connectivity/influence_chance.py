@@ -27,7 +27,7 @@ class SourceLags:
     shift: Floats  # (time, lag): of the mean, from the baseline's
 
 
-def why_no_chance(model: VarModel) -> list[Notice]:
+def no_chance_notices(model: VarModel) -> list[Notice]:
     """Return the warning that this model has no chance level, or nothing if it has one."""
     trials_overlap = model.design.n_trials > model.design.n_events
     return [on_model.no_chance_level(trials_overlap)] if trials_overlap or model.n_factors else []

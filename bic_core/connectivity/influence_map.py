@@ -7,7 +7,7 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats
 from ..model.fit import VarModel
-from .influence import Influence, both_ways
+from .influence import Influence, influence_both_ways
 from .spectral_granger import spectral_granger_causality
 
 N_FREQUENCIES = 96
@@ -34,7 +34,7 @@ def influence_map(
     rate, edges = model.design.sampling_rate, [edge for edge in band or () if edge]
     lowest = min([rate / max(20, len(model.times)), *(edge / 3 for edge in edges)])
     frequencies = np.geomspace(lowest, rate / 2, N_FREQUENCIES)
-    ways = both_ways(model, pair, None)
+    ways = influence_both_ways(model, pair, None)
     values = np.array([_transfer_entropy_by_frequency(model, way, frequencies) for way in ways])
     levels = [way.chance["transfer_entropy"] for way in ways if way.chance]
     chance = float(np.mean(levels)) if levels else None

@@ -54,7 +54,7 @@ class Net:
 
 
 @dataclass(frozen=True, eq=False)
-class Leads:
+class NetInfluences:
     """The two signed statistics of every pair, each given the lags of all other channels.
 
     Attributes:
@@ -118,7 +118,7 @@ def q_values(p_values: ArrayLike) -> Floats:
     return adjusted
 
 
-def leads(panel: Panel, order: int) -> Leads:
+def estimate_net_influence(panel: Panel, order: int) -> NetInfluences:
     """Estimate the net transfer entropy (Granger causality) of every pair of channels.
 
     ``order`` is the number of lags, up to the panel's maximum order. No links are looked for.
@@ -132,7 +132,7 @@ def leads(panel: Panel, order: int) -> Leads:
         whole, left_out = _statistics(total), np.array([_statistics(total - run) for run in by_run])
     edges = np.vstack([np.column_stack([firsts, firsts + span]), [0, length]])
     seconds = (edges + design.first_offset - order) / design.sampling_rate
-    return Leads(whole, standard_error(left_out), seconds, len(by_run))
+    return NetInfluences(whole, standard_error(left_out), seconds, len(by_run))
 
 
 def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
@@ -166,7 +166,7 @@ def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Float
 
 
 def _statistics(sums: Floats) -> Floats:
-    """Compute `Leads.values` from sums of (span, lag, channel, earlier channel)."""
+    """Compute `NetInfluences.values` from sums of (span, lag, channel, earlier channel)."""
     order, d = sums.shape[1] - 1, sums.shape[2]
     row, column = np.indices((order, order))
     both_ways = np.concatenate([sums[:, :0:-1].swapaxes(2, 3), sums], axis=1)

@@ -7,13 +7,13 @@ from enum import Enum, IntEnum
 from ..base.errors import InputError, Notice
 from ..model.correction import correction_size
 from ..order.selection import Selection
-from ..pipeline.estimators import kind_of
+from ..pipeline.estimators import estimator_for
 from ..pipeline.searches import cached_correction
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import data_checks, order_checks
 from .confounds import direction_notices
-from .model_checks import can_link
+from .model_checks import can_search_links
 from .order_checks import Finding
 
 MAX_COVARIANCES = 2e6  # times × orders × channels², up to which a panel is scored again unasked
@@ -58,7 +58,7 @@ def _cost_of_rescoring(pipeline: Pipeline, settings: Settings) -> Cost:
 
 
 def _cost_of_links(pipeline: Pipeline, settings: Settings) -> Cost:
-    return Cost.QUICK if can_link(pipeline, settings) else Cost.PROHIBITIVE
+    return Cost.QUICK if can_search_links(pipeline, settings) else Cost.PROHIBITIVE
 
 
 def _cost_of_trials(pipeline: Pipeline, settings: Settings) -> Cost:
@@ -88,8 +88,8 @@ def _cost_of_correction(pipeline: Pipeline, settings: Settings) -> Cost:
 
 
 def _cost_of_model_fit(pipeline: Pipeline, settings: Settings) -> Cost:
-    kind = kind_of(settings)
-    if kind.needs_links and not settings.order and not can_link(pipeline, settings):
+    kind = estimator_for(settings)
+    if kind.needs_links and not settings.order and not can_search_links(pipeline, settings):
         return Cost.PROHIBITIVE
     if kind.needs_factors and _cost_of_correction(pipeline, settings) is Cost.PROHIBITIVE:
         return Cost.PROHIBITIVE

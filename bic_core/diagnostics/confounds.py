@@ -18,7 +18,7 @@ from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
 from ..connectivity.links.result import Links, is_linked
-from ..pipeline.searches import key_of, links
+from ..pipeline.searches import links, resolved_panel_key
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..preprocessing.channel_stats import read_excerpts
@@ -61,7 +61,7 @@ def direction_notices(
     pipeline: Pipeline, settings: Settings, pair: Pair | None = None
 ) -> list[Notice]:
     """Warn of confounds in one pair of channels or in all, each cause once and the weightiest first."""
-    settings = pipeline.named(settings).for_panel()
+    settings = pipeline.resolve_channels(settings).for_panel()
 
     def find() -> list[Notice]:
         search, names = _Inquiry(pipeline, settings), [str(c) for c in settings.channels or ()]
@@ -83,7 +83,7 @@ def direction_notices(
             for notice in direction_notices(pipeline, each)
         )
 
-    key = ("confounds", key_of(pipeline, settings), settings.full_covariance, pair)
+    key = ("confounds", resolved_panel_key(pipeline, settings), settings.full_covariance, pair)
     return pipeline.cache.get(key, find)
 
 
@@ -214,7 +214,7 @@ class _Inquiry:
 
     def _as_trials(self) -> Recording:
         """The panel's trials with their lags."""
-        panel = self._pipeline.kept_panel(self._settings)
+        panel = self._pipeline.cached_panel(self._settings)
         starts = panel.starts[:: panel.n_trials // MOST_TRIALS + 1]
         index = starts[:, None] + np.arange(panel.design.max_order + panel.design.n_times)
         trials = (panel.signal[index] + panel.centre).clip(0).swapaxes(1, 2)

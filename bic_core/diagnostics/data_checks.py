@@ -65,7 +65,7 @@ def check_rank(pipeline: Pipeline, settings: Settings) -> list[Notice]:
 
 def check_clock(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     """Warn if a list of times fits both the file's clock and the elapsed time."""
-    listed = pipeline.listed(settings)
+    listed = pipeline.listed_times(settings)
     return [on_events.clock(listed.note)] if listed and listed.is_in_doubt else []
 
 
@@ -119,7 +119,7 @@ def check_glitches(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     # The filter's ringing peaks within a cycle or two of the glitch.
     cycle = recording.sampling_rate / np.mean(settings.band)
     reach = glitches.REACH + min(2000, round(2 * cycle))
-    around = snippets(pipeline.raw(channel), points, -reach, reach + 1)
+    around = snippets(pipeline.raw_trace(channel), points, -reach, reach + 1)
     n_glitches = sum(glitches.are_glitches(row, stats).any() for row in around)
     if n_glitches < max(3, NOTABLE_SHARE * len(points)):
         return []
@@ -130,7 +130,7 @@ def check_ringing(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     """Warn if most events are only the band-pass filter's ringing on sharp transients."""
     if not settings.is_detected or not settings.band:
         return []
-    raw, trace = pipeline.raw(pipeline.align_index(settings)), pipeline.trace(settings)
+    raw, trace = pipeline.raw_trace(pipeline.align_index(settings)), pipeline.trace(settings)
     points, rate = _some_events(pipeline, settings), pipeline.recording.sampling_rate
     share = transient_share(raw, trace, points, settings.band, rate)
     return [on_events.ringing(share, trace.name)] if share >= MOSTLY_RINGING else []
@@ -164,7 +164,7 @@ def check_late_coupling(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     if not largest_lag_checked(pipeline.analyse(settings).design):
         return []
     key = ("late coupling", pipeline.panel_key(settings))
-    return pipeline.cache.get(key, lambda: late_coupling_notices(pipeline.kept_panel(settings)))
+    return pipeline.cache.get(key, lambda: late_coupling_notices(pipeline.cached_panel(settings)))
 
 
 def check_drift(pipeline: Pipeline, settings: Settings) -> list[Notice]:

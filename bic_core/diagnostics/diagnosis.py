@@ -74,7 +74,7 @@ def diagnose(
     Raises:
         InputError: If a check needs the panel, and that cannot be scored.
     """
-    settings = pipeline.named(settings)
+    settings = pipeline.resolve_channels(settings)
     findings, not_run = {}, {}
     for name in names:
         check = CHECKS[name]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..base.errors import InputError, Notice, Remedy
-from ..connectivity.links.result import beyond
+from ..connectivity.links.result import longest_link_beyond
 from ..model.checks import Check
 from ..order.selection import Selection
 from ..pipeline.models import fit_model, run_model_checks
@@ -20,7 +20,9 @@ def is_quick_to_link(selection: Selection) -> bool:
     return d * design.n_times * (design.max_order * d) ** 2 <= QUICK_LINKS
 
 
-def can_link(pipeline: Pipeline, settings: Settings, selection: Selection | None = None) -> bool:
+def can_search_links(
+    pipeline: Pipeline, settings: Settings, selection: Selection | None = None
+) -> bool:
     """Whether the links are quick to find, or have been found. A ``selection`` saves scoring anew."""
     selection = selection or pipeline.analyse(settings).selection
     return is_quick_to_link(selection) or cached_links(pipeline, settings) is not None
@@ -45,7 +47,7 @@ def _offers_models(notice: Notice) -> bool:
 
 def _settles(pipeline: Pipeline, settings: Settings, remedy: Remedy) -> bool:
     """Whether that model reaches every link, and no check on it asks for yet another."""
-    if not can_link(pipeline, settings):  # too large to try unasked
+    if not can_search_links(pipeline, settings):  # too large to try unasked
         return False
     other = settings.replace(**remedy.changes)
     try:
@@ -60,6 +62,6 @@ def _settles(pipeline: Pipeline, settings: Settings, remedy: Remedy) -> bool:
 def _misses_a_link(pipeline: Pipeline, settings: Settings) -> bool:
     order = fit_model(pipeline, settings).order
     try:
-        return beyond(links(pipeline, settings), order) is not None
+        return longest_link_beyond(links(pipeline, settings), order) is not None
     except InputError:  # there are none to be had
         return False

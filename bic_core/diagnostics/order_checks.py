@@ -7,7 +7,7 @@ from typing import Any
 from ..base import wording
 from ..base.errors import Notice, Remedy
 from ..base.notices import on_events, on_order
-from ..connectivity.links.result import beyond
+from ..connectivity.links.result import longest_link_beyond
 from ..events.chance import beats_chance
 from ..model.checks import NOT_APPLICABLE, Status, checks_line
 from ..model.correction import Correction
@@ -18,10 +18,16 @@ from ..panel.outlier_trials import MIN_EVENTS
 from ..pipeline import bootstrap
 from ..pipeline.event_counts import order_by_events, order_from_trials
 from ..pipeline.models import fit_model
-from ..pipeline.searches import corrected_in_words, correction, explanation, links, once_each
+from ..pipeline.searches import (
+    corrected_in_words,
+    correction,
+    explain_correction,
+    links,
+    order_counting_events,
+)
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from .model_checks import advised_checks, can_link
+from .model_checks import advised_checks, can_search_links
 from .outlier_effect import change_without_odd
 
 IN_TRAINS = 0.4  # of the events
@@ -58,7 +64,7 @@ def check_links(pipeline: Pipeline, settings: Settings) -> Finding:
     """Find out whether a link between the channels reaches further back than the order."""
     order = pipeline.analyse(settings).selection.best["ensemble"]
     all_links = links(pipeline, settings)
-    if (longer := beyond(all_links, order)) is None:
+    if (longer := longest_link_beyond(all_links, order)) is None:
         reach = wording.duration(all_links.max_order / all_links.design.sampling_rate)
         text = (
             f"No link between the channels reaches beyond order {order}, among the "
@@ -90,7 +96,7 @@ def check_outlier_trials(pipeline: Pipeline, settings: Settings) -> Finding:
         return Finding("pass", text, numbers | {"dropped": n_dropped})
     if change := change_without_odd(pipeline, settings):
         return _caution(on_events.odd(n_odd, n_trials, change), numbers)
-    answer = "the order or the links" if can_link(pipeline, settings) else "the order"
+    answer = "the order or the links" if can_search_links(pipeline, settings) else "the order"
     return Finding("pass", f"{counted} That makes no clear difference to {answer}.", numbers)
 
 
@@ -162,8 +168,12 @@ def check_event_count(pipeline: Pipeline, settings: Settings) -> Finding:
 def check_bootstrap(pipeline: Pipeline, settings: Settings) -> Finding:
     """Find out whether resamples of the events give the same order."""
     selection = pipeline.analyse(settings).selection
-    draws = [bootstrap.resample(pipeline, settings, n) for n in range(bootstrap.REPEATS)]
-    choices = bootstrap.choices_of(draws, bootstrap.score_rows(selection.criteria))["ensemble"]
+    draws = [
+        bootstrap.cached_bootstrap_scores(pipeline, settings, n) for n in range(bootstrap.REPEATS)
+    ]
+    choices = bootstrap.best_order_by_draw(draws, bootstrap.score_rows(selection.criteria))[
+        "ensemble"
+    ]
     if not choices:
         return Finding("invalid", "There are too few events to resample.")
     orders, own = [each.order for each in choices], choice(selection)
@@ -201,13 +211,13 @@ def correction_finding(selection: Selection, corrected: Correction) -> Finding:
     """Say what the correction gives, unless it found no factors and left the order alone."""
     papers_order = selection.best["ensemble"]
     if not corrected.n_factors and corrected.order == papers_order:
-        return Finding("invalid", explanation(selection, corrected))
+        return Finding("invalid", explain_correction(selection, corrected))
     gives = f"Our extension, which allows for how the events vary, gives {corrected_in_words(corrected)}."
     text = " ".join([gives, *corrected.warnings])
     numbers = {"order": corrected.order, "n_factors": corrected.n_factors}
     # If counting each event once gives the same order, the overlap is the cause.
-    if corrected.order in (papers_order, once_each(selection).order):
+    if corrected.order in (papers_order, order_counting_events(selection).order):
         return Finding("pass", text, numbers)
     return Finding(
-        "caution", text, numbers, [on_order.corrected(explanation(selection, corrected))]
+        "caution", text, numbers, [on_order.corrected(explain_correction(selection, corrected))]
     )

@@ -9,12 +9,12 @@ from itertools import combinations, permutations
 
 from ..base import wording
 from ..connectivity.links.result import Links, is_linked, pair_of
-from ..connectivity.net_influence import leads
+from ..connectivity.net_influence import estimate_net_influence
 from ..order.selection import choice
-from ..pipeline.searches import links, once_each
+from ..pipeline.searches import links, order_counting_events
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from .model_checks import can_link
+from .model_checks import can_search_links
 
 NOTABLE = 2  # lags
 CLEARLY_WORSE = 5.0  # in a link's score, which is a Bayes factor of 150
@@ -29,10 +29,10 @@ def change_without_odd(
     selections = [pipeline.analyse(each).selection for each in (settings, clean)]
     before, after = map(choice, selections)
     # Overlapping trials overstate every difference, so it must hold with each event counted once.
-    once_before, once_after = (once_each(each).order for each in selections)
+    once_before, once_after = (order_counting_events(each).order for each in selections)
     if min(abs(before.order - after.order), abs(once_before - once_after)) >= NOTABLE:
         return f"the order is {after}, not {before}"
-    if not besides or not can_link(pipeline, settings):
+    if not besides or not can_search_links(pipeline, settings):
         return None
     change = _other_direction(pipeline, settings, clean) if "direction" in besides else None
     if change is None and "link" in besides:
@@ -46,7 +46,9 @@ def _other_direction(pipeline: Pipeline, settings: Settings, clean: Settings) ->
     changed = [pair for pair in pairs if _is_other_direction(before, after, *pair)]
     if changed and after.net_order != before.net_order and not _other_link(before, after):
         # A tie between links has changed the test's lags, and that alone may be the reason.
-        alike = replace(after, _leads=leads(pipeline.kept_panel(clean), before.net_order))
+        alike = replace(
+            after, _leads=estimate_net_influence(pipeline.cached_panel(clean), before.net_order)
+        )
         changed = [pair for pair in changed if _is_other_direction(before, alike, *pair)]
     for a, b in changed[:1]:
         if (way := after.direction(a, b)) is None:

@@ -49,9 +49,9 @@ def two_sets_methods(
     has_orders: bool,
 ) -> str:
     recording = pipeline.recording
-    together = two_sets.with_both(recording, settings, names)
+    together = two_sets.settings_for_both_sets(recording, settings, names)
     designs = [each.design for each in two_sets.distinct_panels(pipeline, settings, names)]
-    whole = pipeline.kept_panel(together).design
+    whole = pipeline.cached_panel(together).design
     held = [
         f"{wording.count(each.n_trials, 'trial')} of {wording.count(each.n_events, 'event')}"
         for each in designs

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..analyses.model_description import origin_of
+from ..analyses.model_description import describe_model
 from ..base.tables import Table
 from ..model.fit import VarModel
 from ..pipeline import saved
-from ..pipeline.estimators import kind_of
+from ..pipeline.estimators import estimator_for
 from ..pipeline.models import fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
@@ -45,11 +45,11 @@ def model_report(pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
     """``bins`` is ``None`` where each time has its own coefficients."""
     model = fit_model(pipeline, settings)
     return {
-        "kind": kind_of(settings).key,
+        "kind": estimator_for(settings).key,
         "order": model.order,
         "bins": model.bins,
         "n_factors": model.n_factors,
-        "summary": origin_of(pipeline, settings),
+        "summary": describe_model(pipeline, settings),
     }
 
 
@@ -69,7 +69,7 @@ def _arrays(model: VarModel, state: State) -> dict[str, Any]:
         "correction": state.settings.correction or "none",
         "n_factors": model.n_factors,
         "bins": model.bins or model.design.n_times,
-        "kind": kind_of(state.settings).key,
+        "kind": estimator_for(state.settings).key,
     }
 
 

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from ..base import wording
-from ..connectivity.links.result import Links, all_links, present, remarks_on
+from ..connectivity.links.result import Links, all_links, present_links, remarks_on
 from ..connectivity.net_influence import LEVEL, N_RUNS
 
 
@@ -44,7 +44,7 @@ def links_methods(links: Links) -> str:
     """How the links and the direction were found."""
     n_channels, n_runs = len(links.channel_names), min(N_RUNS, links.design.n_events)
     lags = wording.count(links.net_order, "lag")
-    if any(each.is_capped for each in present(links)):
+    if any(each.is_capped for each in present_links(links)):
         lags += ", the most that were tried for a link"
     given = ", given the lags of all other modelled channels" if n_channels > 2 else ""
     threshold = (

@@ -6,7 +6,7 @@ from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
 from ..panel import outlier_trials
-from ..pipeline.estimators import kind_of
+from ..pipeline.estimators import estimator_for
 from ..pipeline.models import fit_model
 from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
@@ -95,14 +95,14 @@ def rejections(settings: Settings, n_false_alarms: int) -> list[str]:
 
 def _corrections(pipeline: Pipeline, settings: Settings, corrected: bool) -> str:
     text = ""
-    if corrected or kind_of(settings).needs_factors:
+    if corrected or estimator_for(settings).needs_factors:
         text += (
             " The orders were also scored with factors for each trial in the innovations, fitted by "
             "expectation-maximisation and with each event counted once (an extension by BIC Explorer, "
             f"not part of the cited paper), which gave {correction(pipeline, settings).summary().lower()}."
         )
     if settings.order or settings.model or settings.correction or settings.bins:
-        text += f" {kind_of(settings).methods(fit_model(pipeline, settings), settings)}"
+        text += f" {estimator_for(settings).methods(fit_model(pipeline, settings), settings)}"
     return text
 
 
@@ -120,7 +120,7 @@ def events_in_words(pipeline: Pipeline, settings: Settings) -> str:
             if settings.marker
             else "given event times"
         )
-        listed = pipeline.listed(settings)
+        listed = pipeline.listed_times(settings)
         clock = (
             f" {listed.note.partition('. ')[0].removesuffix('.')}."
             if listed and listed.note

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ..pipeline.estimators import kind_of, panel_arguments
+from ..pipeline.estimators import estimator_for, panel_arguments
 from ..pipeline.settings import Settings
 from ..pipeline.state import Source, State
 
@@ -90,7 +90,7 @@ def as_script(
             _DIRECTION.format(panel=panel_arguments(state.settings), pair=pair)
             if pair and with_links
             else "",
-            _MODEL.format(fit=kind_of(state.settings).script(state.settings)),
+            _MODEL.format(fit=estimator_for(state.settings).script(state.settings)),
             _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",
         ]
     )

@@ -9,7 +9,13 @@ from ..diagnostics.diagnosis import Diagnosis, diagnose
 from ..diagnostics.model_checks import advised_checks
 from ..order.selection import choice
 from ..pipeline.event_counts import order_by_events
-from ..pipeline.searches import corrected_in_words, correction, explanation, links, once_each
+from ..pipeline.searches import (
+    corrected_in_words,
+    correction,
+    explain_correction,
+    links,
+    order_counting_events,
+)
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from .links_report import links_report
@@ -68,11 +74,11 @@ def selection_report(
             "order": found.order,
             "n_factors": found.n_factors,
             "scores": found.scores.tolist(),
-            "order_counting_events": once_each(selection).order,
-            "lags_saved": once_each(selection).order - found.order,
+            "order_counting_events": order_counting_events(selection).order,
+            "lags_saved": order_counting_events(selection).order - found.order,
             "summary": found.summary(),
             "in_words": corrected_in_words(found),
-            "explanation": explanation(selection, found),
+            "explanation": explain_correction(selection, found),
             "warnings": found.warnings,
         }
     if checks:

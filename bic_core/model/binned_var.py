@@ -166,7 +166,7 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
     if not np.isfinite(band).all() or (variance <= moments.floor[skipped:])[order:].any():
         raise cautions.explain_singular(design, moments)
     scale = np.sqrt(variance.mean(axis=0))
-    pooled = in_bins(band / (scale[:, None] * scale), 1)[0] / moments.n_times
+    pooled = sum_in_bins(band / (scale[:, None] * scale), 1)[0] / moments.n_times
 
     def is_regular(lags: int) -> bool:
         size = (lags + 1) * d
@@ -183,7 +183,7 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
     )
 
 
-def planned(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int]:
+def choose_bins(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int]:
     """Return the moments to fit, and the number of bins, which the BIC chooses for ``"auto"``."""
     design, d = panel.design, len(panel.channel_names)
     order, bins = validation.whole(order, "order", 1), checked_bins(bins, "bins")
@@ -236,7 +236,7 @@ def shared_least_squares(
     )
 
 
-def in_bins(band: Floats, n_bins: int) -> Floats:
+def sum_in_bins(band: Floats, n_bins: int) -> Floats:
     """Sum `Moments.stacked` over each bin's times, without forming it at any of them."""
     order, d = band.shape[1] - 1, band.shape[2]
     edges = np.array([[k.start, k.stop] for k in bin_slices(len(band) - order, n_bins)]) + order

@@ -14,8 +14,8 @@ from ..base.notices import on_order
 from ..order.criteria import Choice, Scoring, best_order, fit_orders
 from ..panel.panel import Panel
 from .fit import VarModel, fit_var
-from .held_out import held_out_of
-from .stability import Radii, radii
+from .held_out import cross_validate
+from .stability import SpectralRadii, spectral_radii
 from .whiteness import EXTRA_LAGS, SMALL_SHARE, Dependence, whiteness
 
 BETWEEN_CHANNELS = "Independent innovations"
@@ -114,8 +114,8 @@ def check_model(
         model,
         full_covariance,
         partial(whiteness, panel, model.order),
-        partial(held_out_of, panel, model.bins, full_covariance),
-        partial(radii, panel, model, False),
+        partial(cross_validate, panel, model.bins, full_covariance),
+        partial(spectral_radii, panel, model, False),
     )
 
 
@@ -124,7 +124,7 @@ def run_checks(
     full_covariance: bool,
     white: Callable[[], Dependence],
     held_out: Callable[[], Floats],
-    growth: Callable[[], Radii],
+    growth: Callable[[], SpectralRadii],
 ) -> dict[str, Check]:
     """Run every check, and return each by its title.
 
@@ -204,7 +204,7 @@ def _check_held_out(scores: Floats, model: VarModel) -> Check:
     return _caution(check, on_order.held_out(finding, order, best))
 
 
-def _check_stability(by_bin: Radii) -> Check:
+def _check_stability(by_bin: SpectralRadii) -> Check:
     check = partial(Check, x=(by_bin.starts + by_bin.stops) / 2, y=by_bin.radius, limit=1)
     highest = f"{by_bin.radius.max():.3f}"
     if by_bin.radius.max() < 1:

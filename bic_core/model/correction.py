@@ -26,7 +26,7 @@ from ..panel.design import Design, supported_order
 from ..panel.panel import Panel
 from .fit import VarModel, with_notice
 from .held_out import TOO_FEW, folds_by_event
-from .whiteness import Dependence, dependence_of
+from .whiteness import Dependence, residual_dependence
 
 if TYPE_CHECKING:
     import pandas
@@ -240,7 +240,7 @@ def whiteness_with_factors(search: OrderSearch, order: int, design: Design) -> D
         p: np.linalg.slogdet(regression.noise_covariance(p, fit.seen))[1][::-1]
         for p in range(order, len(search.orders) + 1)
     }
-    return dependence_of(logs, order, design, fit.n_factors)
+    return residual_dependence(logs, order, design, fit.n_factors)
 
 
 def held_out_with_factors(panel: Panel, max_order: int) -> Floats:

@@ -16,7 +16,7 @@ from ..order.lattice import log_determinants
 from ..panel.design import Design
 from ..panel.moments import Moments
 from ..panel.panel import Panel
-from .binned_var import planned, shared_least_squares
+from .binned_var import choose_bins, shared_least_squares
 
 if TYPE_CHECKING:
     import pandas
@@ -113,7 +113,7 @@ def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel
     if bins is None:
         cautions.require_trials(panel.design)
         return fit_from_moments(panel.design, panel.moments, order)
-    moments, n_bins = planned(panel, order, bins)
+    moments, n_bins = choose_bins(panel, order, bins)
     return shared_from_moments(panel.design, moments, int(order), n_bins)
 
 

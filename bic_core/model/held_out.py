@@ -33,7 +33,7 @@ def folds_by_event(event_ids: Indices) -> Indices:
     return runs_of_events(event_ids, N_FOLDS)
 
 
-def held_out_of(panel: Panel, n_bins: int | None, full_covariance: bool) -> Floats:
+def cross_validate(panel: Panel, n_bins: int | None, full_covariance: bool) -> Floats:
     """Cross-validate the orders from 1, of the paper's model or of one with this number of bins."""
     if n_bins is None:
         return held_out_likelihood(panel, full_covariance)
@@ -43,7 +43,7 @@ def held_out_of(panel: Panel, n_bins: int | None, full_covariance: bool) -> Floa
     largest = min(design.max_order, shared_order(design.n_events, design.n_times, d), in_a_bin)
     if largest < 1:
         raise InputError(TOO_FEW)
-    return held_out_when_shared(panel, range(1, largest + 1), n_bins, full_covariance)
+    return cross_validate_binned(panel, range(1, largest + 1), n_bins, full_covariance)
 
 
 def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
@@ -99,7 +99,7 @@ def _likelihood_per_trial(
     return total
 
 
-def held_out_when_shared(
+def cross_validate_binned(
     panel: Panel, orders: Sequence[int], n_bins: int, full_covariance: bool = False
 ) -> Floats:
     """Return the held-out log-likelihood of these orders of a binned VAR. Order 0 has no lags."""

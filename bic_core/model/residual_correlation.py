@@ -17,7 +17,7 @@ from ..base.errors import InputError, Notice
 from ..base.notices import on_model
 from ..panel.design import Design
 from ..panel.panel import Panel
-from .binned_var import MIN_EVENTS, in_bins, regression, shared_order, solving
+from .binned_var import MIN_EVENTS, regression, shared_order, solving, sum_in_bins
 
 WINDOW_SHARE = 2 / 3  # up to which lags are checked; beyond it, too few products are left
 MAX_VALUES = 300_000  # samples × channels that are read, unless `MIN_EVENTS` trials hold more
@@ -134,7 +134,7 @@ def _residuals(values: Floats, order: int) -> Floats:
     band = np.zeros((length, order + 1, d, d))
     for lag in range(order + 1):
         band[lag:, lag] = by_time[lag:] @ by_time[: length - lag].mT
-    coefficients = regression(in_bins(band, 1)[0], d).reshape(d, order, d)
+    coefficients = regression(sum_in_bins(band, 1)[0], d).reshape(d, order, d)
     residuals = by_time[order:].copy()
     for lag in range(1, order + 1):
         residuals -= coefficients[:, lag - 1] @ by_time[order - lag : -lag]

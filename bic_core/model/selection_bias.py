@@ -24,7 +24,7 @@ ASSUMPTION = (
 )
 
 
-def unselected(panel: Panel, trace: Trace, trials: Indices, moments: Moments) -> Moments:
+def undo_selection(panel: Panel, trace: Trace, trials: Indices, moments: Moments) -> Moments:
     """Return ``moments``, which are those of these trials, as they were before the selection."""
     design, (length, d) = panel.design, moments.mean.shape
     if design.events.alignment != "pooled":

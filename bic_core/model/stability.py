@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..base.arrays import Floats
 from ..panel.moments import Moments
 from ..panel.panel import Panel
-from .binned_var import bin_slices, in_bins, regression, solving
+from .binned_var import bin_slices, regression, solving, sum_in_bins
 from .fit import VarModel, spectral_radius
 from .held_out import runs_of_events, standard_error
 
@@ -22,7 +22,7 @@ STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Radii:
+class SpectralRadii:
     """The spectral radius in each bin, with its standard error."""
 
     starts: Floats  # seconds
@@ -36,7 +36,7 @@ class Radii:
         return self.radius - STANDARD_ERRORS * self.error
 
 
-def radii(panel: Panel, model: VarModel, is_corrected: bool) -> Radii:
+def spectral_radii(panel: Panel, model: VarModel, is_corrected: bool) -> SpectralRadii:
     """Estimate the spectral radius in each bin, with its jackknife error.
 
     A corrected model's own coefficients are averaged in each bin, and take the plain fit's error.
@@ -50,7 +50,7 @@ def radii(panel: Panel, model: VarModel, is_corrected: bool) -> Radii:
     if is_corrected:
         whole = spectral_radius(np.array([model.coefficients[k].mean(axis=0) for k in bins]))
     starts, stops = model.times[[(k.start, k.stop - 1) for k in bins]].T
-    return Radii(starts, stops, whole, standard_error(np.array(left_out)))
+    return SpectralRadii(starts, stops, whole, standard_error(np.array(left_out)))
 
 
 def _jackknife_sums(panel: Panel, order: int) -> Iterator[Floats]:
@@ -61,12 +61,12 @@ def _jackknife_sums(panel: Panel, order: int) -> Iterator[Floats]:
     whole = panel.moments_of(slice(None), order)
     scale = np.sqrt(whole.variance.mean(axis=0))
     n_bins, units = min(N_BINS, whole.n_times), scale[:, None] * scale
-    total = in_bins(whole.band * (whole.n_trials / units), n_bins)
+    total = sum_in_bins(whole.band * (whole.n_trials / units), n_bins)
     yield total
     runs = runs_of_events(panel.design.event_ids, N_RUNS)
     for run in range(runs.max() + 1):
         part = panel.moments_of(runs == run, order)
-        yield total - in_bins(_band_about(whole.mean, part) * (part.n_trials / units), n_bins)
+        yield total - sum_in_bins(_band_about(whole.mean, part) * (part.n_trials / units), n_bins)
 
 
 def _band_about(mean: Floats, part: Moments) -> Floats:

@@ -51,7 +51,7 @@ class Dependence:
         return min(self.near, self.far, key=lambda test: (test.p_value, -test.share))
 
 
-def dependence_of(
+def residual_dependence(
     logs: Mapping[int, Floats], order: int, design: Design, n_factors: int = 0
 ) -> Dependence:
     """Test the residuals against the near and the far past.
@@ -88,7 +88,7 @@ def whiteness(panel: Panel, order: int) -> Dependence:
     regular = int(np.isfinite(logs).all(axis=1).cumprod().sum())
     if regular < order + extra:
         raise InputError("The covariance of the further lags is singular.")
-    return dependence_of({p: logs[p - 1] for p in range(order, regular + 1)}, order, design)
+    return residual_dependence({p: logs[p - 1] for p in range(order, regular + 1)}, order, design)
 
 
 def _wilks_test(statistic: Floats, design: Design, freedom: int, extra: int) -> Whiteness:

@@ -20,14 +20,14 @@ from .stages import Pipeline
 from .state import Source
 
 KEYS = ("ensemble", "ensemble_full")
-REPEATS, MOST_REPEATS = 30, 500
+REPEATS, MAX_REPEATS = 30, 500
 DISTINCT_SHARE = 0.55  # of its trials, a resample nearly always holds at least this many
 
 Draw = list[Floats | None]  # for each column, scores (key, order); None if they failed
 
 
 @dataclass(frozen=True, eq=False)
-class Stability:
+class OrderStability:
     """A job whose every task is one repeat of all columns."""
 
     job: Job[Draw]
@@ -36,24 +36,26 @@ class Stability:
 
     def choices(self, column: int) -> dict[str, list[Choice]]:
         """The best order of each repeat so far, by criterion."""
-        return choices_of([draw[column] for draw in self.job.results], self.originals[column])
+        return best_order_by_draw(
+            [draw[column] for draw in self.job.results], self.originals[column]
+        )
 
     def orders(self, column: int) -> dict[str, Indices]:
-        return orders_of(self.choices(column))
+        return order_arrays(self.choices(column))
 
 
-def orders_of(choices: dict[str, list[Choice]]) -> dict[str, Indices]:
+def order_arrays(choices: dict[str, list[Choice]]) -> dict[str, Indices]:
     return {key: np.array([c.order for c in each], np.int64) for key, each in choices.items()}
 
 
-def choices_of(draws: Draw, original: Floats | None) -> dict[str, list[Choice]]:
+def best_order_by_draw(draws: Draw, original: Floats | None) -> dict[str, list[Choice]]:
     found = [scores for scores in draws if scores is not None]
     if original is not None and found:
         found = list(_recentred(np.array(found), original))
     return {key: [Choice.of(scores[row]) for scores in found] for row, key in enumerate(KEYS)}
 
 
-def spread_of(choices: Sequence[Choice], noun: str) -> str:
+def describe_spread(choices: Sequence[Choice], noun: str) -> str:
     """Such as “Order 8 in 21 of 30 resamples, from 7 to 9 in all.”"""
     usual, times = Counter(choices).most_common(1)[0]
     low, high = (end(choices, key=lambda c: c.order) for end in (min, max))
@@ -70,27 +72,28 @@ def _recentred(resampled: Floats, original: Floats) -> Floats:
     return resampled - resampled.mean(axis=0) + original[:, : resampled.shape[2]]
 
 
-def resample(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
-    """`resample_of` the settings' panel, cached."""
+def cached_bootstrap_scores(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
+    """`bootstrap_scores` the settings' panel, cached."""
 
     def cached() -> Floats | None:
         key = ("resample", pipeline.scores_key(settings), settings.seed)
         return pipeline.cache.get(
-            (key, repeat), lambda: resample_of(pipeline.kept_panel(settings), settings, repeat)
+            (key, repeat),
+            lambda: bootstrap_scores(pipeline.cached_panel(settings), settings, repeat),
         )
 
     return _or_none(cached)
 
 
-def reach_of(design: Design) -> int:
+def max_bootstrap_order(design: Design) -> int:
     """The highest order that a resample can judge, since it holds fewer distinct trials."""
     distinct = int(DISTINCT_SHARE * design.n_trials)
     return min(design.max_order, supported_order(distinct, len(design.channel_names)))
 
 
-def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
+def bootstrap_scores(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
     """The scores (key, order) of one draw of the events; ``None`` if there are too few."""
-    design, lags = panel.design, reach_of(panel.design)
+    design, lags = panel.design, max_bootstrap_order(panel.design)
     if lags < 1:
         return None
     trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
@@ -98,33 +101,37 @@ def resample_of(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
     return _or_none(lambda: score_rows(evidence.criteria(len(trials))))
 
 
-def over_events(pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int) -> Stability:
+def bootstrap_events(
+    pipeline: Pipeline, columns: Sequence[Settings], n_repeats: int
+) -> OrderStability:
     def draw(repeat: int) -> Draw:
-        return [resample(pipeline, settings, repeat) for settings in columns]
+        return [cached_bootstrap_scores(pipeline, settings, repeat) for settings in columns]
 
-    return Stability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
+    return OrderStability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
 
 
-def over_quiet_times(pipeline: Pipeline, settings: Settings) -> Stability:
+def bootstrap_quiet_times(pipeline: Pipeline, settings: Settings) -> OrderStability:
     def draw(repeat: int) -> Draw:
-        return [resample_of(pipeline.quiet_trials(settings), settings, repeat)]
+        return [bootstrap_scores(pipeline.quiet_trials(settings), settings, repeat)]
 
-    return Stability(
+    return OrderStability(
         _job(draw, REPEATS), [settings], [score_rows(pipeline.control(settings).criteria)]
     )
 
 
-def over_seeds(source: Source, columns: Sequence[Settings], n_repeats: int) -> Stability:
+def repeat_over_seeds(
+    source: Source, columns: Sequence[Settings], n_repeats: int
+) -> OrderStability:
     def draw(repeat: int) -> Draw:
         parameters = {**source.parameters, "seed": source.parameters["seed"] + repeat}
         recording = replace(source, parameters=parameters).simulate()
         return _scores(Pipeline(recording, Cache(50_000_000)), columns)
 
-    return Stability(_job(draw, n_repeats), columns, [None] * len(columns))
+    return OrderStability(_job(draw, n_repeats), columns, [None] * len(columns))
 
 
 def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
-    n_repeats = validation.whole(n_repeats, "repeats", 5, MOST_REPEATS)
+    n_repeats = validation.whole(n_repeats, "repeats", 5, MAX_REPEATS)
     return Job([Task(partial(draw, repeat)) for repeat in range(n_repeats)])
 
 

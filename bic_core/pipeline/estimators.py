@@ -12,20 +12,20 @@ from ..events.chance import beats_chance
 from ..model import correction
 from ..model.correction import fittable_order, model_of_fit
 from ..model.fit import VarModel, fit_from_moments, fit_var, require_order, shared_from_moments
-from ..model.held_out import held_out_of
-from ..model.selection_bias import ASSUMPTION, unselected
+from ..model.held_out import cross_validate
+from ..model.selection_bias import ASSUMPTION, undo_selection
 from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
 from ..order.criteria import best_order, fit_orders
 from . import searches
 from .searches import papers_order
-from .settings import KIND_SETTINGS, Settings
+from .settings import ESTIMATOR_SETTINGS, Settings
 from .stages import Pipeline
 
 OUR_EXTENSION = "(an extension by BIC Explorer, not part of the cited paper)"
 _BY_SETTINGS = "model = bic.model_of(recording, settings)"
 
 
-class ModelKind:
+class Estimator:
     """The paper's fit. The other kinds say only where they differ from it."""
 
     key = "paper"
@@ -39,7 +39,7 @@ class ModelKind:
     def changes(self) -> dict[str, Any]:
         """The settings that choose this kind in place of any other."""
         setting, value = self._chosen_by
-        return dict.fromkeys(KIND_SETTINGS) | {setting: value}
+        return dict.fromkeys(ESTIMATOR_SETTINGS) | {setting: value}
 
     def inputs(self, pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
         """What the fit depends on besides the panel, for the cache."""
@@ -54,14 +54,14 @@ class ModelKind:
         self, pipeline: Pipeline, settings: Settings, model: VarModel, trials: Indices
     ) -> VarModel:
         """The same model on a resample of the trials."""
-        panel = pipeline.kept_panel(settings)
+        panel = pipeline.cached_panel(settings)
         moments = panel.moments_of(trials, model.order)
         if model.bins:
             return shared_from_moments(panel.design, moments, model.order, model.bins)
         return fit_from_moments(panel.design, moments, model.order)
 
     def whiteness(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Dependence:
-        return whiteness(pipeline.kept_panel(settings), model.order)
+        return whiteness(pipeline.cached_panel(settings), model.order)
 
     def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
         """The log-likelihood of held-out events, for orders from 1."""
@@ -88,7 +88,7 @@ class ModelKind:
         return f"model = bic.fit_var(bic.panel_of(recording, settings), order={order})"
 
 
-class _Recommended(ModelKind):
+class _Recommended(Estimator):
     """Given an order, it only chooses how the coefficients are shared."""
 
     key = "recommended"
@@ -97,7 +97,7 @@ class _Recommended(ModelKind):
     _chosen_by = ("model", "recommended")
 
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
-        panel = pipeline.kept_panel(settings)
+        panel = pipeline.cached_panel(settings)
         if settings.order:
             return best_fit(panel, settings.order)
         return recommended_for(
@@ -125,20 +125,20 @@ class _Recommended(ModelKind):
         return f"model = bic.recommend_model({panel_arguments(settings)})"
 
 
-class _Shared(ModelKind):
+class _Shared(Estimator):
     key = "shared"
     title = "Shared over time"
     _chosen_by = ("bins", "auto")
 
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
         order = settings.order or papers_order(pipeline, settings)
-        return fit_var(pipeline.kept_panel(settings), order, settings.bins)
+        return fit_var(pipeline.cached_panel(settings), order, settings.bins)
 
     def script(self, settings: Settings) -> str:
         return _BY_SETTINGS
 
 
-class _WithFactors(ModelKind):
+class _WithFactors(Estimator):
     key = "factors"
     title = "With event factors"
     is_corrected = True
@@ -161,7 +161,7 @@ class _WithFactors(ModelKind):
     ) -> VarModel:
         if not model.n_factors:
             return super().refit(pipeline, settings, model, trials)
-        panel = pipeline.kept_panel(settings)
+        panel = pipeline.cached_panel(settings)
         return correction.refitted_with_factors(panel, model.order, trials)
 
     def whiteness(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Dependence:
@@ -171,7 +171,7 @@ class _WithFactors(ModelKind):
     def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
         most = fittable_order(pipeline.analyse(settings).selection)
         largest = min(most, model.order + EXTRA_LAGS)
-        return correction.held_out_with_factors(pipeline.kept_panel(settings), largest)
+        return correction.held_out_with_factors(pipeline.cached_panel(settings), largest)
 
     def name(self, model: VarModel, settings: Settings) -> str:
         if not model.n_factors:
@@ -186,7 +186,7 @@ class _WithFactors(ModelKind):
         return f"print(bic.correct_order(bic.panel_of(recording, settings)))\n{_BY_SETTINGS}"
 
 
-class _SelectionUndone(ModelKind):
+class _SelectionUndone(Estimator):
     key = "selection"
     title = "Selection undone"
     is_corrected = True
@@ -196,9 +196,9 @@ class _SelectionUndone(ModelKind):
         return *super().inputs(pipeline, settings), pipeline.trace_key(settings)
 
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
-        analysis, panel = pipeline.analyse(settings), pipeline.kept_panel(settings)
+        analysis, panel = pipeline.analyse(settings), pipeline.cached_panel(settings)
         trials = np.arange(panel.n_trials)
-        moments = unselected(panel, pipeline.trace(settings), trials, analysis.moments)
+        moments = undo_selection(panel, pipeline.trace(settings), trials, analysis.moments)
         # Each event counts once, since restoring D's variance magnifies the sampling error.
         scores = fit_orders(moments, settings.scoring).criteria(max(3, panel.n_events))["ensemble"]
         return fit_from_moments(analysis.design, moments, settings.order or best_order(scores))
@@ -206,9 +206,9 @@ class _SelectionUndone(ModelKind):
     def refit(
         self, pipeline: Pipeline, settings: Settings, model: VarModel, trials: Indices
     ) -> VarModel:
-        panel = pipeline.kept_panel(settings)
+        panel = pipeline.cached_panel(settings)
         selected = panel.moments_of(trials, model.order)
-        moments = unselected(panel, pipeline.trace(settings), trials, selected)
+        moments = undo_selection(panel, pipeline.trace(settings), trials, selected)
         return fit_from_moments(panel.design, moments, model.order)
 
     def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
@@ -218,7 +218,7 @@ class _SelectionUndone(ModelKind):
         return f"the model of order {model.order} with selection undone"
 
     def assumption(self, pipeline: Pipeline, settings: Settings) -> str:
-        if are_a_tail(pipeline, settings):
+        if is_gaussian_tail(pipeline, settings):
             return ASSUMPTION
         return f"{ASSUMPTION} These events beat chance, so it probably does not hold here."
 
@@ -232,15 +232,17 @@ class _SelectionUndone(ModelKind):
         return _BY_SETTINGS
 
 
-KINDS: dict[str, ModelKind] = {
+ESTIMATORS: dict[str, Estimator] = {
     kind.key: kind
-    for kind in (_Recommended(), ModelKind(), _Shared(), _WithFactors(), _SelectionUndone())
+    for kind in (_Recommended(), Estimator(), _Shared(), _WithFactors(), _SelectionUndone())
 }
 
 
-def kind_of(settings: Settings) -> ModelKind:
+def estimator_for(settings: Settings) -> Estimator:
     """A correction or bins come before ``model``, and none of the three means the paper's fit."""
-    return KINDS[settings.correction or ("shared" if settings.bins else settings.model or "paper")]
+    return ESTIMATORS[
+        settings.correction or ("shared" if settings.bins else settings.model or "paper")
+    ]
 
 
 def with_default_model(settings: Settings) -> Settings:
@@ -256,7 +258,7 @@ def panel_arguments(settings: Settings) -> str:
     return f"bic.panel_of(recording, settings){covariance}"
 
 
-def are_a_tail(pipeline: Pipeline, settings: Settings) -> bool:
+def is_gaussian_tail(pipeline: Pipeline, settings: Settings) -> bool:
     """Whether a Gaussian signal would cross the threshold about as often."""
     expected, design = pipeline.expected_by_chance(settings), pipeline.analyse(settings).design
     return expected is not None and not beats_chance(design.events.n_events, expected)
@@ -265,8 +267,8 @@ def are_a_tail(pipeline: Pipeline, settings: Settings) -> bool:
 def held_out_by_order(pipeline: Pipeline, settings: Settings, n_bins: int | None) -> Floats:
     full = settings.full_covariance
     return pipeline.cache.get(
-        ("held out", searches.key_of(pipeline, settings), full, n_bins),
-        lambda: held_out_of(pipeline.kept_panel(settings), n_bins, full),
+        ("held out", searches.resolved_panel_key(pipeline, settings), full, n_bins),
+        lambda: cross_validate(pipeline.cached_panel(settings), n_bins, full),
     )
 
 

@@ -10,14 +10,14 @@ from ..panel.panel import part_of
 from .settings import Settings
 from .stages import Pipeline
 
-FACTORS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)  # of the events in hand
-FEWEST = 10
+COUNT_FACTORS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)  # of the events in hand
+MIN_COUNT = 10
 
 
 def order_curve(selection: Selection) -> dict[int, Choice]:
     """By the number of events. Overlapping trials have no counts beyond those in hand."""
     found, n_events = {}, selection.n_events
-    for count in sorted({n_events, *(max(FEWEST, round(f * n_events)) for f in FACTORS)}):
+    for count in sorted({n_events, *(max(MIN_COUNT, round(f * n_events)) for f in COUNT_FACTORS)}):
         with suppress(InputError):
             found[count] = choice_at(selection, count)
     return found
@@ -40,7 +40,7 @@ def order_from_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> 
         return choice(selection)
 
     def score() -> Choice:
-        panel = pipeline.kept_panel(settings)
+        panel = pipeline.cached_panel(settings)
         fewer = part_of(panel, subsample_trials(panel.design.event_ids, n_trials, settings.seed))
         return choice(score_panel(fewer, settings.scoring))
 

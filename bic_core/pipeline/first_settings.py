@@ -27,17 +27,17 @@ from .stages import Pipeline
 NO_EVENT = re.compile(
     r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage| end$", re.IGNORECASE
 )
-MOST_MARKERS = 3
-LONGEST_HALF = 0.5  # seconds of a window around markers
+MAX_MARKERS = 3
+MAX_HALF_WINDOW = 0.5  # seconds of a window around markers
 
 # What is left of a user's settings when the events have to be chosen anew.
-LASTING = (
+KEPT_SETTINGS = (
     "during", "between", "excluded", "reject", "drop_odd", "kept_odd", "full_covariance", "event_times",
 )  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class EventOffer:
     """One way to the events, with the mean event on the channel that shows it best."""
 
     rule: dict[str, object]  # changes to the settings
@@ -53,7 +53,7 @@ class Offer:
         return is_alike and settings.is_detected == bool(self.candidate)
 
 
-def plain_settings(recording: Recording, flags: Sequence[ChannelFlags]) -> Settings:
+def placeholder_settings(recording: Recording, flags: Sequence[ChannelFlags]) -> Settings:
     """Two sound channels, no filter, and a window that fits. They claim no events."""
     usable = _usable(recording, flags)
     channels = tuple(usable[:2] or recording.channel_names[:1])
@@ -78,7 +78,7 @@ def event_markers(recording: Recording) -> list[str]:
     return [k for k in recording.markers if k not in no_events and not NO_EVENT.search(k)]
 
 
-def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[Offer]:
+def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[EventOffer]:
     """The markers with enough distinct times: peaks first, then the most numerous."""
     usable = _usable(recording, flags)[:128]
     if recording.n_trials or not usable:
@@ -86,14 +86,12 @@ def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[O
     distinct = {k: np.unique(recording.markers[k]) for k in event_markers(recording)}
     labels = [k for k, points in distinct.items() if len(points) >= ENOUGH]
     labels.sort(key=lambda label: ("peak" not in label.lower(), -len(distinct[label])))
-    return [
-        _on_marker(recording, label, distinct[label], usable) for label in labels[:MOST_MARKERS]
-    ]
+    return [_on_marker(recording, label, distinct[label], usable) for label in labels[:MAX_MARKERS]]
 
 
-def _on_marker(recording: Recording, label: str, points: Indices, usable: list[str]) -> Offer:
+def _on_marker(recording: Recording, label: str, points: Indices, usable: list[str]) -> EventOffer:
     rate = recording.sampling_rate
-    room = min(np.median(np.diff(points)) / 2.5, max(10, LONGEST_HALF * rate), 2000)
+    room = min(np.median(np.diff(points)) / 2.5, max(10, MAX_HALF_WINDOW * rate), 2000)
     half = wording.round_span(max(3, min(room, recording.n_samples / 20)) / rate)
     n = max(2, round(half * rate))
     most = int(np.clip(1_000_000 // (n * len(usable)), ENOUGH, 200))
@@ -111,13 +109,13 @@ def _on_marker(recording: Recording, label: str, points: Indices, usable: list[s
         "alignment": "given", "marker": label, "event_times": None, "align_on": ranked[0],
         "window": (-half, half),
     }  # fmt: skip
-    return Offer(rule, len(points), True, mean[order[0]], ranked)
+    return EventOffer(rule, len(points), True, mean[order[0]], ranked)
 
 
-def found_offers(
+def search_offers(
     recording: Recording, flags: Sequence[ChannelFlags], search: Search
-) -> list[Offer]:
-    def offer(found: RankedCandidate) -> Offer:
+) -> list[EventOffer]:
+    def offer(found: RankedCandidate) -> EventOffer:
         own = found.candidate
         rule: dict[str, object] = {
             "alignment": "peak", "align_on": own.channel, "band": own.band, "filter_order": None,
@@ -127,21 +125,21 @@ def found_offers(
             recording.channel_names[hit.channel] for hit in search.hits if hit.band == own.band
         ]
         partners = dict.fromkeys([own.channel, *alike, *_usable(recording, flags)])
-        return Offer(
+        return EventOffer(
             rule, own.n_events, found.n_separate >= ENOUGH, found.mean, list(partners), own
         )
 
     return [offer(found) for found in search.found]
 
 
-def fit_to_open_on(recording: Recording, offers: Sequence[Offer]) -> list[Offer]:
+def usable_offers(recording: Recording, offers: Sequence[EventOffer]) -> list[EventOffer]:
     """Those with enough events; on an auxiliary channel only if no other has any."""
     auxiliary = auxiliary_channels(recording)
     main = [offer for offer in offers if offer.rule["align_on"] not in auxiliary]
     return [offer for offer in main or offers if offer.is_enough]
 
 
-def searched_again(settings: Settings, old: Offer, new: Sequence[Offer]) -> Settings:
+def follow_new_search(settings: Settings, old: EventOffer, new: Sequence[EventOffer]) -> Settings:
     """Settings that came from the ``old`` offer, on the like offer of a changed signal.
 
     A window that the user has set stays.
@@ -162,7 +160,7 @@ def searched_again(settings: Settings, old: Offer, new: Sequence[Offer]) -> Sett
 
 
 def settings_for(
-    pipeline: Pipeline, offer: Offer, base: Settings, keep_channels: bool = False
+    pipeline: Pipeline, offer: EventOffer, base: Settings, keep_channels: bool = False
 ) -> Settings:
     """The offer's channel with the first partner that can be scored with it, or else alone."""
     own, *others = offer.partners
@@ -199,7 +197,7 @@ def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
 
 
 def first_with_enough_events(
-    pipeline: Pipeline, offers: Sequence[Offer], base: Settings
+    pipeline: Pipeline, offers: Sequence[EventOffer], base: Settings
 ) -> Settings | None:
     """For the first offer that leaves enough events for an order."""
     for offer in (each for each in offers if each.is_enough):
@@ -219,7 +217,7 @@ def _usable(recording: Recording, flags: Sequence[ChannelFlags]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Opening:
+class FirstSettings:
     """Without ``has_events`` the settings are placeholders. ``options`` are read options that they need."""
 
     settings: Settings
@@ -228,13 +226,13 @@ class Opening:
     is_searching: bool = False
 
 
-def opening_of(
+def choose_first_settings(
     pipeline: Pipeline,
     reread: Callable[[Mapping[str, Any]], Pipeline],
     flags: Sequence[ChannelFlags] | None = None,
     kept: Settings | None = None,
     searched: Callable[[Settings], Search] | None = None,
-) -> Opening:
+) -> FirstSettings:
     """
     Args:
         reread: Gives the same recording with further read options.
@@ -243,25 +241,25 @@ def opening_of(
     """
     recording = pipeline.recording
     flags = flags or flag_channels(recording)
-    plain = plain_settings(recording, flags)
+    plain = placeholder_settings(recording, flags)
     if kept is not None:
-        plain = plain.replace(**{name: getattr(kept, name) for name in LASTING})
+        plain = plain.replace(**{name: getattr(kept, name) for name in KEPT_SETTINGS})
     if recording.n_trials:
-        return Opening(plain)
+        return FirstSettings(plain)
     on_markers = pipeline.cache.get(
         ("markers", recording.key), lambda: marker_offers(recording, flags)
     )
     if settings := first_with_enough_events(pipeline, on_markers, plain):
-        return Opening(settings)
+        return FirstSettings(settings)
     if searched is None:
         search = Search(recording, pipeline.signal(plain).kept)
         search.job.run_here(n_cores())
     elif not (search := searched(plain)).job.is_complete:
-        return Opening(plain, has_events=False, is_searching=True)
-    for offer in fit_to_open_on(recording, found_offers(recording, flags, search)):
+        return FirstSettings(plain, has_events=False, is_searching=True)
+    for offer in usable_offers(recording, search_offers(recording, flags, search)):
         options = offer.candidate.read_options if offer.candidate else {}
         if settings := first_with_enough_events(
             reread(options) if options else pipeline, [offer], plain
         ):
-            return Opening(settings, options)
-    return Opening(plain, has_events=False)
+            return FirstSettings(settings, options)
+    return FirstSettings(plain, has_events=False)

@@ -24,9 +24,11 @@ MOST_VALUES = 12_000_000  # of the modelled channels, which are copied whole
 NEARLY_FLAT = 1e-6  # of a channel's largest variance
 
 
-def analyse_nearby(pipeline: Pipeline, settings: Settings, widest: Settings | None) -> ScoredPanel:
+def analyse_incrementally(
+    pipeline: Pipeline, settings: Settings, widest: Settings | None
+) -> ScoredPanel:
     """``widest`` has the longest window or the highest order that the drag can reach, if it moves those."""
-    settings = pipeline.named(settings)
+    settings = pipeline.resolve_channels(settings)
     events = pipeline.events(settings)
     if (
         events is None
@@ -90,7 +92,7 @@ def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None
         signal = np.zeros((recording.samples.n_samples + 2 * pad, len(channels)))
         centre = np.empty(len(channels))
         for column, channel in enumerate(channels):
-            trace = pipeline.raw(channel)
+            trace = pipeline.raw_trace(channel)
             values = trace.samples.view(0, 0, trace.samples.n_samples)
             centre[column] = trace.mean
             np.subtract(values, trace.mean, out=signal[pad:-pad, column])

@@ -46,7 +46,7 @@ class Migrated:
     has_events: bool
 
 
-def carry_settings(settings: Settings, old: Reading | None, new: Reading) -> Migrated:
+def migrate_settings(settings: Settings, old: Reading | None, new: Reading) -> Migrated:
     """Keep all settings that still apply. ``old`` is ``None`` if their own recording is unknown."""
     migration = _Migration(settings, old, new.recording)
     if old is not None:

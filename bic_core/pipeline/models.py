@@ -8,12 +8,12 @@ from ..base.cache import Cache
 from ..base.errors import InputError
 from ..model.checks import Check, run_checks
 from ..model.fit import VarModel
-from ..model.held_out import held_out_when_shared
-from ..model.stability import radii
+from ..model.held_out import cross_validate_binned
+from ..model.stability import spectral_radii
 from ..recording.recording import Recording
-from .estimators import held_out_by_order, kind_of
-from .resolve_settings import taken_in
-from .searches import key_of
+from .estimators import estimator_for, held_out_by_order
+from .resolve_settings import resolve_inputs
+from .searches import resolved_panel_key
 from .settings import Settings
 from .stages import ONE_ANALYSIS, Pipeline
 
@@ -36,28 +36,30 @@ def model_of(recording: Recording | Any, settings: Settings) -> VarModel:
         >>> bic.model_of(recording, settings).order
         4
     """
-    recording, settings = taken_in(recording, settings)
+    recording, settings = resolve_inputs(recording, settings)
     return fit_model(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
 
 
 def _model_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    return key_of(pipeline, settings), kind_of(settings).inputs(pipeline, settings)
+    return resolved_panel_key(pipeline, settings), estimator_for(settings).inputs(
+        pipeline, settings
+    )
 
 
 def fit_model(pipeline: Pipeline, settings: Settings) -> VarModel:
     if settings.correction and settings.bins:
         raise InputError("A corrected model has no bins; choose one of the two.", "bins")
     key = ("model", _model_key(pipeline, settings))
-    return pipeline.cache.get(key, lambda: kind_of(settings).fit(pipeline, settings))
+    return pipeline.cache.get(key, lambda: estimator_for(settings).fit(pipeline, settings))
 
 
 def refit_model(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarModel:
     """The same model, at the same order, on a resample."""
-    return kind_of(settings).refit(pipeline, settings, fit_model(pipeline, settings), trials)
+    return estimator_for(settings).refit(pipeline, settings, fit_model(pipeline, settings), trials)
 
 
 def run_model_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
-    model, kind = fit_model(pipeline, settings), kind_of(settings)
+    model, kind = fit_model(pipeline, settings), estimator_for(settings)
     return pipeline.cache.get(
         ("checks", _model_key(pipeline, settings)),
         lambda: run_checks(
@@ -65,7 +67,7 @@ def run_model_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]
             settings.full_covariance,
             lambda: kind.whiteness(pipeline, settings, model),
             lambda: kind.held_out(pipeline, settings, model),
-            lambda: radii(pipeline.kept_panel(settings), model, kind.is_corrected),
+            lambda: spectral_radii(pipeline.cached_panel(settings), model, kind.is_corrected),
         ),
     )
 
@@ -76,8 +78,8 @@ def held_out_gains(pipeline: Pipeline, settings: Settings) -> tuple[float, float
     For the shared fit that the settings describe, and for the paper's at the same order, which is
     ``None`` if too few events are left for it.
     """
-    model, panel = fit_model(pipeline, settings), pipeline.kept_panel(settings)
-    without_lags, shared = held_out_when_shared(
+    model, panel = fit_model(pipeline, settings), pipeline.cached_panel(settings)
+    without_lags, shared = cross_validate_binned(
         panel, [0, model.order], model.bins or 1, settings.full_covariance
     )
     n_samples, papers = panel.n_trials * panel.design.n_times, None

@@ -9,7 +9,7 @@ from ..readers import as_recording
 from ..recording.file_clock import has_own_clock
 from ..recording.markers import labels_in, labels_trials, overlap_note
 from ..recording.recording import Recording
-from .settings import KIND_SETTINGS, Settings
+from .settings import ESTIMATOR_SETTINGS, Settings
 
 DEFAULTS = Settings()
 DETECTION_RULE = ("band", "filter_order", "threshold", "polarity", "min_gap", "min_duration")
@@ -33,8 +33,8 @@ def complete_settings(
         asks_for_events = given.keys() & {"alignment", *DETECTION_RULE}
         keeps_trials = recording.n_trials and not asks_for_events
         settings = Settings(alignment="trials") if keeps_trials else DEFAULTS
-    if given.keys() & KIND_SETTINGS:  # in place of the stored kind of model, not on top of it
-        given = {**dict.fromkeys(KIND_SETTINGS), **given}
+    if given.keys() & ESTIMATOR_SETTINGS:  # in place of the stored kind of model, not on top of it
+        given = {**dict.fromkeys(ESTIMATOR_SETTINGS), **given}
     if given:
         settings = settings.replace(**given)
     if recording.n_trials and _means_own_trials(recording, settings):
@@ -55,7 +55,7 @@ def has_default_detection(settings: Settings) -> bool:
     return all(getattr(settings, name) == getattr(DEFAULTS, name) for name in names)
 
 
-def make_way_for(suggested: Settings, given: Mapping[str, Any]) -> Settings:
+def drop_conflicting_suggestions(suggested: Settings, given: Mapping[str, Any]) -> Settings:
     """Withdraw what the program suggested, where it would keep a user's values from having effect."""
     if given.keys() & DETECTION_RULE and not suggested.is_detected:
         suggested = suggested.replace(alignment="peak", marker=None)
@@ -105,7 +105,7 @@ def without_unused(recording: Recording, settings: Settings) -> Settings:
     )
 
 
-def taken_in(source: Any, settings: Settings) -> tuple[Recording, Settings]:
+def resolve_inputs(source: Any, settings: Settings) -> tuple[Recording, Settings]:
     """For a public function whose result holds no warnings. It warns only if other events were meant."""
     recording = as_recording(source)
     settings = complete_settings(recording, settings)

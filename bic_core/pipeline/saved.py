@@ -15,7 +15,7 @@ from .state import Source, State
 
 FORMAT = "bic-explorer-settings"
 VERSION = 1  # a new version needs a step in `_state` that brings the older ones up to it
-LARGEST = 16 << 20  # bytes of JSON
+MAX_BYTES = 16 << 20  # bytes of JSON
 
 
 def to_file(state: State, compact: bool = False) -> str:
@@ -30,7 +30,7 @@ def from_file(content: bytes) -> State:
 
 def load(path: Path) -> State:
     with path.open("rb") as file:
-        return from_file(file.read(LARGEST + 1))
+        return from_file(file.read(MAX_BYTES + 1))
 
 
 def to_link(state: State) -> str:
@@ -42,7 +42,7 @@ def to_link(state: State) -> str:
 def from_link(token: str) -> State:
     unpacker = zlib.decompressobj()
     try:
-        content = unpacker.decompress(base64.urlsafe_b64decode(f"{token}==="), LARGEST)
+        content = unpacker.decompress(base64.urlsafe_b64decode(f"{token}==="), MAX_BYTES)
     except (ValueError, zlib.error):
         content = b""
     if not unpacker.eof:  # the checksum comes last
@@ -65,7 +65,7 @@ def _document(state: State) -> dict[str, Any]:
 
 def _state(content: bytes, what: str) -> State:
     try:
-        document = json.loads(content) if len(content) <= LARGEST else None
+        document = json.loads(content) if len(content) <= MAX_BYTES else None
     except json.JSONDecodeError as error:
         raise InputError(f"The {what} is damaged: it is not valid JSON. {_fault(error)}") from None
     except (ValueError, RecursionError):

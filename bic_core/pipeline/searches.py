@@ -16,8 +16,8 @@ from .stages import Pipeline
 TURN = 0.03  # seconds of work, after which the task asks whether it is still wanted
 
 
-def key_of(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    return pipeline.panel_key(pipeline.named(settings))
+def resolved_panel_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
+    return pipeline.panel_key(pipeline.resolve_channels(settings))
 
 
 def papers_order(pipeline: Pipeline, settings: Settings) -> int:
@@ -28,23 +28,23 @@ def corrector(pipeline: Pipeline, settings: Settings) -> Corrector:
     def begin() -> Corrector:
         selection = pipeline.analyse(settings).selection
         correction_size(selection)
-        return Corrector(pipeline.kept_panel(settings), selection)
+        return Corrector(pipeline.cached_panel(settings), selection)
 
-    return pipeline.cache.get(("corrector", key_of(pipeline, settings)), begin)
+    return pipeline.cache.get(("corrector", resolved_panel_key(pipeline, settings)), begin)
 
 
 def correction(pipeline: Pipeline, settings: Settings, work: Corrector | None = None) -> Correction:
     """Return the cached correction, or finish ``work`` to compute it."""
-    key = ("correction", key_of(pipeline, settings))
+    key = ("correction", resolved_panel_key(pipeline, settings))
     return pipeline.cache.get(key, lambda: (work or corrector(pipeline, settings)).result())
 
 
 def cached_correction(pipeline: Pipeline, settings: Settings) -> Correction | None:
-    return pipeline.cache.peek(("correction", key_of(pipeline, settings)))
+    return pipeline.cache.peek(("correction", resolved_panel_key(pipeline, settings)))
 
 
 def link_search(pipeline: Pipeline, settings: Settings) -> LinkSearch:
-    return LinkSearch(pipeline.kept_panel(settings), settings.full_covariance)
+    return LinkSearch(pipeline.cached_panel(settings), settings.full_covariance)
 
 
 def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None) -> Links:
@@ -62,10 +62,10 @@ def cached_links(pipeline: Pipeline, settings: Settings) -> Links | None:
 
 
 def _links_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    return "links", key_of(pipeline, settings), settings.full_covariance
+    return "links", resolved_panel_key(pipeline, settings), settings.full_covariance
 
 
-class CorrectionStudy:
+class CorrectionJob:
     """Its task gives the correction, or the error that says why there is none."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
@@ -85,7 +85,7 @@ class CorrectionStudy:
         self.job = Job([Task(turn)])
 
 
-def once_each(selection: Selection) -> Choice:
+def order_counting_events(selection: Selection) -> Choice:
     """The ensemble BIC's order if N is the number of events."""
     return Choice.of(selection.evidence.criteria(max(3, selection.n_events))["ensemble"])
 
@@ -97,8 +97,8 @@ def corrected_in_words(correction: Correction) -> str:
     return f"order {Choice.of(correction.scores)}"
 
 
-def explanation(selection: Selection, correction: Correction) -> str:
-    paper, once = choice(selection), once_each(selection)
+def explain_correction(selection: Selection, correction: Correction) -> str:
+    paper, once = choice(selection), order_counting_events(selection)
     if correction.order == paper.order:
         if correction.n_factors:
             return "Allowing for differences between events does not change the order."
@@ -127,7 +127,7 @@ def explanation(selection: Selection, correction: Correction) -> str:
     return " ".join(steps)
 
 
-class LinkStudy:
+class LinkJob:
     """Its job is empty, and so complete at once, if the links are known."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:

@@ -28,7 +28,7 @@ from ..recording.markers import Marker
 from ..recording.recording import Channel
 
 Options = TypeVar("Options")
-KIND_SETTINGS = ("model", "correction", "bins")  # which together choose the kind of model
+ESTIMATOR_SETTINGS = ("model", "correction", "bins")  # which together choose the kind of model
 
 
 def _channel(value: Any, field: str) -> Channel:

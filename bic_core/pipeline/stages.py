@@ -32,7 +32,7 @@ from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
 from . import causes
-from .resolve_settings import complete_settings, taken_in
+from .resolve_settings import complete_settings, resolve_inputs
 from .settings import Settings
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
@@ -82,7 +82,7 @@ def panel_of(recording: Recording | Any, settings: Settings) -> Panel:
         >>> bic.panel_of(recording, settings).n_events
         200
     """
-    recording, settings = taken_in(recording, settings)
+    recording, settings = resolve_inputs(recording, settings)
     return Pipeline(recording).panel(settings)
 
 
@@ -108,7 +108,7 @@ class Pipeline:
             self._stretches[stretch] = restricted(self.recording, *stretch)
         return self._stretches[stretch]
 
-    def named(self, settings: Settings) -> Settings:
+    def resolve_channels(self, settings: Settings) -> Settings:
         """The same settings with every channel as a name, and no channel left to default."""
         recording, settings = self.recording, complete_settings(self.recording, settings)
         channels = [recording.channel_names[c] for c in recording.indices(settings.channels)]
@@ -121,7 +121,7 @@ class Pipeline:
             return self.recording.indices(settings.channels)[0]
         return self.recording.index(settings.align_on, "align_on")
 
-    def raw(self, channel: int) -> Trace:
+    def raw_trace(self, channel: int) -> Trace:
         key = ("raw", self.recording.key, channel)
         read = partial(channel_trace, self.recording, channel)
         held = self.recording.samples.in_memory(channel)
@@ -134,7 +134,7 @@ class Pipeline:
     def trace(self, settings: Settings) -> Trace:
         """The alignment channel as the threshold sees it."""
         signal, band = self.signal(settings), settings.band
-        raw = partial(Pipeline(signal, self.cache).raw, self.align_index(settings))
+        raw = partial(Pipeline(signal, self.cache).raw_trace, self.align_index(settings))
         if band is None:
             return raw()
         return self.cache.get(
@@ -158,7 +158,7 @@ class Pipeline:
             return self.cache.get(key, lambda: realigned(signal, peaks, settings.gap))
         return self._detected(settings)
 
-    def unrejected(self, settings: Settings, events: Events | None) -> Indices:
+    def accepted_samples(self, settings: Settings, events: Events | None) -> Indices:
         """The reference points of these events, but for those that the user rejected."""
         if events is None:
             return np.empty(0, np.int64)
@@ -178,7 +178,7 @@ class Pipeline:
         )
 
     def analyse(self, settings: Settings) -> ScoredPanel:
-        settings = self.named(settings)
+        settings = self.resolve_channels(settings)
 
         def score() -> tuple[Selection, Moments]:
             kept = self.cache.peek(("panel", self.panel_key(settings)))
@@ -191,7 +191,7 @@ class Pipeline:
             if notices := self.likely_causes(settings, error):
                 raise causes.add_likely_cause(error, notices) from None
             raise
-        selection = with_trials(selection, partial(self.kept_panel, settings))
+        selection = with_trials(selection, partial(self.cached_panel, settings))
         return ScoredPanel(settings, selection, moments)
 
     def scores_key(self, settings: Settings) -> tuple[object, ...]:
@@ -201,7 +201,7 @@ class Pipeline:
     def has_scored(self, settings: Settings) -> bool:
         return self.cache.peek(self.scores_key(settings)) is not None
 
-    def quiet(self, settings: Settings) -> ScoredPanel:
+    def score_quiet_times(self, settings: Settings) -> ScoredPanel:
         """The control. `InputError` says why there is none."""
         trials = partial(self.quiet_trials, settings)
 
@@ -233,7 +233,7 @@ class Pipeline:
         return self.panel_key(settings), settings.seed, trace
 
     def control(self, settings: Settings) -> Selection:
-        return self.quiet(settings).selection
+        return self.score_quiet_times(settings).selection
 
     def expected_by_chance(self, settings: Settings) -> int | None:
         if not settings.is_detected:
@@ -254,7 +254,7 @@ class Pipeline:
         signal, key = self.signal(settings), ("threshold inflation", self.trace_key(settings))
 
         def measure() -> ThresholdInflation | None:
-            raw = Pipeline(signal, self.cache).raw(self.align_index(settings))
+            raw = Pipeline(signal, self.cache).raw_trace(self.align_index(settings))
             return measure_threshold_inflation(signal, raw, self.trace(settings))
 
         if (found := self.cache.get(key, measure)) is None:
@@ -295,7 +295,7 @@ class Pipeline:
         key = ("held", signal.key, tuple(channels))
         return self.cache.get(key, lambda: flat_segment_notices(signal, channels))
 
-    def kept_panel(self, settings: Settings) -> Panel:
+    def cached_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
         return self.cache.get(
             ("panel", self.panel_key(settings)), lambda: self._scorable_panel(settings)
@@ -306,7 +306,7 @@ class Pipeline:
         settings = settings.replace(drop_odd=False, kept_odd=None)
 
         def judge() -> tuple[Design, OutlierScores]:
-            panel = self.kept_panel(settings)
+            panel = self.cached_panel(settings)
             design, length = panel.design, panel.design.n_times + panel.design.max_order
             return design, score_outliers(panel.signal, panel.starts, length, design.event_ids)
 
@@ -329,7 +329,7 @@ class Pipeline:
             lambda: events_on_trace(self.signal(settings), self.trace(settings), rule),
         )
 
-    def listed(self, settings: Settings) -> PlacedTimes | None:
+    def listed_times(self, settings: Settings) -> PlacedTimes | None:
         """Where the settings' own list of times falls, if it is what they align on."""
         if settings.alignment != "given" or settings.marker or settings.event_times is None:
             return None
@@ -337,7 +337,7 @@ class Pipeline:
 
     def notes(self, settings: Settings) -> tuple[str, ...]:
         """On how the file and the list of times were read."""
-        listed = self.listed(settings)
+        listed = self.listed_times(settings)
         is_plain = listed is not None and listed.note and not listed.is_in_doubt
         told_by_warning = labels_note(self.recording)
         notes = tuple(note for note in self.recording.origin.notes if note not in told_by_warning)
@@ -355,7 +355,7 @@ class Pipeline:
         return as_events(points)
 
     def _all_given(self, settings: Settings) -> Indices:
-        if (listed := self.listed(settings)) is not None:
+        if (listed := self.listed_times(settings)) is not None:
             return as_events(listed.samples).samples
         markers = self.recording.markers
         only = tuple(markers) if len(markers) == 1 else ()

@@ -13,7 +13,7 @@ from .state import State
 
 def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
     """The columns of the paper's Figure 1: the true times if known, then two aligning channels."""
-    settings = pipeline.named(settings)
+    settings = pipeline.resolve_channels(settings)
     if not settings.is_detected:
         return [settings]
     channels = list(settings.channels or ())[:2]
@@ -33,7 +33,7 @@ def on_true_times(settings: Settings) -> Settings:
     return settings.replace(alignment="given", marker=TRUE_TIMES, event_times=None)
 
 
-def truth_of(recording: Recording, settings: Settings) -> Truth | None:
+def true_model(recording: Recording, settings: Settings) -> Truth | None:
     """A simulation's model holds for all its channels together, not for some of them."""
     picks, truth, d = recording.indices(settings.channels), recording.truth, recording.n_channels
     if truth is None or len(picks) < d:
@@ -43,7 +43,7 @@ def truth_of(recording: Recording, settings: Settings) -> Truth | None:
 
 
 def true_order(recording: Recording, settings: Settings) -> int | None:
-    return recording.true_order if truth_of(recording, settings) else None
+    return recording.true_order if true_model(recording, settings) else None
 
 
 def order_at_events(recording: Recording, state: State) -> int | None:
@@ -56,7 +56,7 @@ def order_at_events(recording: Recording, state: State) -> int | None:
 
 def true_links(recording: Recording, settings: Settings) -> dict[tuple[str, str], int] | None:
     """The last lag at which each source enters each target's equation, or 0."""
-    truth, picks = truth_of(recording, settings), recording.indices(settings.channels)
+    truth, picks = true_model(recording, settings), recording.indices(settings.channels)
     if truth is None:
         return None
     names, d = [recording.channel_names[c] for c in picks], len(picks)

@@ -18,7 +18,7 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.estimators import with_default_model
 from bic_core.pipeline.resolve_settings import complete_settings, without_unused
 from bic_core.pipeline.searches import links
-from bic_core.pipeline.settings import KIND_SETTINGS
+from bic_core.pipeline.settings import ESTIMATOR_SETTINGS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.lists.spans import with_spans
@@ -69,7 +69,7 @@ def select(arguments: Namespace) -> None:
         pipeline, settings, arguments.checks, arguments.corrected, arguments.links
     )
     text = output.selection_text(report)
-    if arguments.links or given_for(arguments, Settings).keys() & {"order", *KIND_SETTINGS}:
+    if arguments.links or given_for(arguments, Settings).keys() & {"order", *ESTIMATOR_SETTINGS}:
         report["model"] = model_report(pipeline, settings)
         text += f"\nModel: {report['model']['summary']}"
     print(output.as_json(report) if arguments.json else text)
@@ -111,7 +111,7 @@ def report(arguments: Namespace) -> None:
     ) as out:
         recording, state = _opened(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
-        settings = with_default_model(pipeline.named(state.settings))
+        settings = with_default_model(pipeline.resolve_channels(state.settings))
         state = dataclasses.replace(state, settings=settings)
         with output.progress_bar(" panels", delay=0.5) as advance:
             pairs = (

@@ -7,12 +7,12 @@ from typing import Any
 
 from bic_core import InputError, Recording, Settings
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.members import OWN_SETTINGS, Member, first_settings_of
+from bic_core.analyses.study.members import OWN_SETTINGS, Member, first_study_settings
 from bic_core.base import wording
 from bic_core.base.errors import Notice
 from bic_core.base.notices import on_direction
 from bic_core.pipeline import saved
-from bic_core.pipeline.resolve_settings import complete_settings, make_way_for
+from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.grouping import group_files
 from bic_core.readers.options import ReadOptions
@@ -38,7 +38,7 @@ class StudyInputs:
 
     @property
     def members(self) -> dict[str, Member]:
-        return stored.members_in(self.state, self.subjects)
+        return stored.stored_members(self.state, self.subjects)
 
 
 def study_inputs(arguments: Namespace) -> StudyInputs:
@@ -56,18 +56,18 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     own = {name: values | for_all for name, values in own.items()}
     view = dict(kept.view) if kept and _is_of_study(kept) else {}
     has_first_settings = kept is None and "window" not in given
-    members = stored.members_in(_state(source, settings, view, own), subjects)
+    members = stored.stored_members(_state(source, settings, view, own), subjects)
     base = kept.settings if kept else None
     if has_first_settings:
-        suggested, needed = first_settings_of(members)
-        base = make_way_for(suggested, given)
+        suggested, needed = first_study_settings(members)
+        base = drop_conflicting_suggestions(suggested, given)
         own = {name: {**needed, **values} for name, values in own.items()}
     settings = complete_settings(_first_recording(members), base, given)
     return StudyInputs(_state(source, settings, view, own), subjects, warnings, has_first_settings)
 
 
 def _is_of_study(kept: State) -> bool:
-    return stored.subject_of(kept.source) is not None or stored.OWN in kept.view
+    return stored.shown_subject(kept.source) is not None or stored.OWN in kept.view
 
 
 def _state(
@@ -130,7 +130,7 @@ def _for_files(
 
 def _own_values(kept: State, names: list[str]) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each subject's read options and times, and a warning of those that belong to none of them."""
-    own, shown = stored.own_values(kept, names), stored.subject_of(kept.source)
+    own, shown = stored.own_values(kept, names), stored.shown_subject(kept.source)
     if shown is None:
         for name in own.keys() - dict(kept.view.get(stored.OWN) or {}).keys():
             own[name] = {k: v for k, v in own[name].items() if k not in (*MOMENTS, "member")}

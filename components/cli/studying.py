@@ -11,7 +11,7 @@ from bic_core import InputError, Recording, Settings, Study
 from bic_core.analyses.study import run_study, stored
 from bic_core.analyses.study.members import Member
 from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices, study_table
-from bic_core.analyses.two_sets import with_both
+from bic_core.analyses.two_sets import settings_for_both_sets
 from bic_core.base import wording
 from bic_core.connectivity.comparison.result import explanation, headline
 from bic_core.export.files import as_csv
@@ -60,7 +60,7 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
 
     def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
         recording = reader(**options)
-        used = with_both(recording, settings, conditions) if conditions else settings
+        used = settings_for_both_sets(recording, settings, conditions) if conditions else settings
         notes[name] = [*reading_notes(recording), *unused_flags(arguments, recording, used)]
         return recording
 

@@ -6,7 +6,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
-from bic_core.analyses.study.stored import subject_of
+from bic_core.analyses.study.stored import shown_subject
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.state import Source
 from bic_core.pipeline.state import State as SourceState
@@ -90,7 +90,7 @@ def _subject_menu(source: Source, names: list[str]) -> html.Div:
     if subjects and not subjects.files:
         choices[ALL_MEMBERS] = "All, pooled"
     menu = dbc.Select(
-        elements.options_of(choices), subject_of(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
+        elements.options_of(choices), shown_subject(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"
     )
     return elements.field("subject", elements.labelled("Subject", menu))
 

@@ -12,10 +12,10 @@ from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
 from bic_core.events.search.search import Search
 from bic_core.pipeline.first_settings import (
-    Offer,
-    found_offers,
+    EventOffer,
+    follow_new_search,
     marker_offers,
-    searched_again,
+    search_offers,
     settings_for,
 )
 from bic_core.pipeline.stages import Pipeline
@@ -39,7 +39,7 @@ def layout() -> html.Div:
     return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
 
 
-def offers_from_markers(recording: Recording) -> list[Offer]:
+def offers_from_markers(recording: Recording) -> list[EventOffer]:
     flags = workspace().flags(recording)
     return workspace().cache.get(
         ("markers", recording.key), lambda: marker_offers(recording, flags)
@@ -55,8 +55,8 @@ def run_search(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float
     return search
 
 
-def offers_from_search(search: Search, recording: Recording) -> list[Offer]:
-    return found_offers(recording, workspace().flags(recording), search)
+def offers_from_search(search: Search, recording: Recording) -> list[EventOffer]:
+    return search_offers(recording, workspace().flags(recording), search)
 
 
 def update_threshold(before: SourceState, after: SourceState) -> SourceState:
@@ -73,7 +73,7 @@ def update_threshold(before: SourceState, after: SourceState) -> SourceState:
             new_offers = offers_from_search(
                 run_search(new, after.settings, Tab(), RESULT_TIMEOUT), new.recording
             )
-            return replace(after, settings=searched_again(after.settings, offer, new_offers))
+            return replace(after, settings=follow_new_search(after.settings, offer, new_offers))
     return after
 
 
@@ -90,7 +90,7 @@ def apply_offer(state: SourceState, number: Any) -> SourceState:
     return SourceState(source, settings, with_events(state.view))
 
 
-def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
+def _button(number: int, offer: EventOffer, is_in_use: bool) -> html.Button:
     title, counts = f"Marker {offer.rule.get('marker')}", wording.count(offer.n_events, "event")
     if candidate := offer.candidate:
         kind = (
@@ -113,7 +113,9 @@ def _button(number: int, offer: Offer, is_in_use: bool) -> html.Button:
     return html.Button([picture, html.Strong(title), html.Span(counts)], className="offer", **marks)
 
 
-def _offers_section(offers: list[Offer], in_use: list[bool], search: Search) -> html.Section | None:
+def _offers_section(
+    offers: list[EventOffer], in_use: list[bool], search: Search
+) -> html.Section | None:
     buttons = [_button(n, *each) for n, each in enumerate(zip(offers, in_use, strict=True))]
     parts: list[Any] = [html.Div(buttons, className="offers")]
     if not search.job.is_complete:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Correction, Selection
-from bic_core.analyses.bias import Scan, Scored
+from bic_core.analyses.bias import AlignmentScores, ParameterScan
 from bic_core.order.criteria import Choice
 
 from .orders import curves_figure, excess_curve, order_marks
@@ -40,7 +40,7 @@ MOST_FACTORS, MAX_CHANNELS_SHOWN = 3, 3
 NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
 
 
-def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) -> Figure:
+def named_curves(curves: Mapping[tuple[str, str], AlignmentScores], truth: int | None) -> Figure:
     """Draw BIC curves keyed by name and colour, each narrower than the last, so all show where they agree."""
     shown = [
         (*key, row.scores, row.choice) for key, row in curves.items() if row.scores is not None
@@ -55,7 +55,7 @@ def named_curves(curves: Mapping[tuple[str, str], Scored], truth: int | None) ->
     return curves_figure(traces, [scores for _, _, scores, _ in shown], None, truth)
 
 
-def alignment_curves(scored: Mapping[str, Scored], truth: int | None) -> Figure:
+def alignment_curves(scored: Mapping[str, AlignmentScores], truth: int | None) -> Figure:
     return named_curves({ALIGNMENT_STYLES[name]: row for name, row in scored.items()}, truth)
 
 
@@ -113,7 +113,9 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
     )
 
 
-def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None) -> Figure:
+def alignment_bars(
+    scored: Mapping[str, AlignmentScores], largest: int, truth: int | None
+) -> Figure:
     rows = list(scored.values())
     bars = {
         "type": "bar",
@@ -141,7 +143,7 @@ def alignment_bars(scored: Mapping[str, Scored], largest: int, truth: int | None
     return result
 
 
-def scan_figure(scan: Scan, title: str, largest: int, truth: int | None) -> Figure:
+def scan_figure(scan: ParameterScan, title: str, largest: int, truth: int | None) -> Figure:
     orders, x = scan.orders(), list(scan.values)
     traces = [
         line(

@@ -8,7 +8,7 @@ import numpy as np
 
 from bic_core import Comparison, Study
 from bic_core.analyses.study.group_tests import common_order
-from bic_core.analyses.two_sets import Side, titles_of
+from bic_core.analyses.two_sets import ScoredSet, set_titles
 from bic_core.base.arrays import Floats
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.criteria import Choice
@@ -67,11 +67,11 @@ def influence_over_bins(comparison: Comparison) -> Figure:
     )
 
 
-def resampled_orders(sides: Sequence[Side]) -> Figure:
+def resampled_orders(sides: Sequence[ScoredSet]) -> Figure:
     """A histogram for each set, at equal counts, with a rule at the order of the set itself."""
     found = [each for side in sides for each in (choice(side.analysis.selection), *side.resampled)]
     largest = _last_shown(found, max(len(side.analysis.selection.orders) for side in sides))
-    titles = titles_of([side.name for side in sides])
+    titles = set_titles([side.name for side in sides])
     traces, shapes = [], []
     for side, title, colour, dash in zip(sides, titles, SET_COLOURS, ("dash", "dot"), strict=True):
         chosen = choice(side.analysis.selection)

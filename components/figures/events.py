@@ -163,8 +163,8 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
     """Return the image of the trials, the map of their mean power, and the caption of both."""
     settings, rate = state.settings, pipeline.recording.sampling_rate
     filtered, by_size = state.view.get("stack") != "raw", state.view.get("sort") == "size"
-    stack = inspection.stack(pipeline, settings, filtered, by_size)
-    power = inspection.power(pipeline, settings)
+    stack = inspection.trial_image(pipeline, settings, filtered, by_size)
+    power = inspection.time_frequency_power(pipeline, settings)
     band = settings.band if settings.is_detected else None
     n_trials = pipeline.analyse(settings).design.n_trials
     unit = pipeline.recording.units[pipeline.align_index(settings)]

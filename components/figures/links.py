@@ -10,8 +10,8 @@ import numpy as np
 from bic_core import Links
 from bic_core.base import wording
 from bic_core.base.arrays import Floats, Mask
-from bic_core.connectivity.direction_wording import amount, p_in_words, span_in_words
-from bic_core.connectivity.links.result import Link, all_links, is_linked, link, pair_of
+from bic_core.connectivity.direction_wording import format_nats, p_in_words, span_in_words
+from bic_core.connectivity.links.result import Link, all_links, is_linked, link_between, pair_of
 from bic_core.connectivity.net_influence import SPAN_NAMES
 from bic_core.recording.recording import Channel
 
@@ -112,7 +112,7 @@ def _matrix(links: Links) -> Figure:
     names, rate = links.channel_names, links.design.sampling_rate
     unit = wording.time_unit(links.max_order / rate)
     scale = wording.TIME_UNITS[unit]
-    rows = [[None if a == b else link(links, a, b) for b in names] for a in names]
+    rows = [[None if a == b else link_between(links, a, b) for b in names] for a in names]
 
     def cell(found: Link | None) -> str:
         if not found or not found.order:
@@ -155,7 +155,7 @@ def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
             "color": [colour if is_clear else "white" for colour, is_clear in zip(colours, passed, strict=True)],
         },
         "text": [
-            f"{span_in_words(part)}<br>{amount(part.value, part.error)}, {p_in_words(part.p_value)}"
+            f"{span_in_words(part)}<br>{format_nats(part.value, part.error)}, {p_in_words(part.p_value)}"
             for part in parts
         ],
         "hovertemplate": "%{text}<extra></extra>",
@@ -219,7 +219,7 @@ def net_matrix(
             return ""
         return (
             f"From {plain(table.rows[i])} to {plain(table.columns[j])}: "
-            f"{amount(table.values[i, j], table.errors[i, j])}<br>"
+            f"{format_nats(table.values[i, j], table.errors[i, j])}<br>"
             f"{p_in_words(table.p_values[i, j])}, {p_in_words(table.q_values[i, j], 'q')}"
             f"{'' if table.is_named[i, j] else ', no direction'}"
         )

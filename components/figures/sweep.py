@@ -8,7 +8,7 @@ import numpy as np
 
 from bic_core import Sweep
 from bic_core.analyses.sweep.panels import CORRECTED
-from bic_core.analyses.sweep.result import NET_COLUMNS, map_of
+from bic_core.analyses.sweep.result import NET_COLUMNS, pair_matrix
 from bic_core.base.arrays import Floats, Indices
 from bic_core.pipeline.bootstrap import KEYS
 
@@ -106,7 +106,7 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
     found = np.array([sweep.orders(each) for each in range(sweep.n_sides)])  # one scale for both
     found = found[np.isfinite(found)]
     signs, largest = (
-        np.where(orders == map_of(sweep, side, attrgetter("largest_order")), "≥", "").tolist(),
+        np.where(orders == pair_matrix(sweep, side, attrgetter("largest_order")), "≥", "").tolist(),
         _largest(sweep, largest),
     )
     has_text = max(len(a), len(b)) <= 12
@@ -127,7 +127,7 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
 def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     """The net influence in each pair, laid out as `order_map` and on one scale for both sides."""
     values, errors, p_values, q_values = (
-        map_of(sweep, side, attrgetter(name)) for name in NET_COLUMNS
+        pair_matrix(sweep, side, attrgetter(name)) for name in NET_COLUMNS
     )
     is_named = np.abs(sweep.directions(side)) == 1
     table = NetTable(sweep.group_a, sweep.group_b, values, errors, p_values, q_values, is_named)

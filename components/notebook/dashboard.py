@@ -75,7 +75,7 @@ def show(recording: Any, settings: Settings | None = None) -> "Dashboard":
             raise
         advice = f"Pass bic_core.read_recording(data, {error.field}=…) to show."
         raise InputError(f"{error} {advice}", error.field, error.choices) from error
-    named = settings and Pipeline(read).named(settings)
+    named = settings and Pipeline(read).resolve_channels(settings)
     dashboard = Dashboard(InMemory(read, _name_of(read), named))
     _display(dashboard.url)
     return dashboard

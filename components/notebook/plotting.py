@@ -26,7 +26,7 @@ from bic_core import (
 )
 from bic_core.analyses.inspection import Overview, event_rate
 from bic_core.base import wording
-from bic_core.connectivity.influence import MEASURES, rises
+from bic_core.connectivity.influence import MEASURES, rises_above_baseline
 from bic_core.connectivity.influence_map import influence_map
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
@@ -170,7 +170,7 @@ def _influence(influence: Influence) -> _Drawing:
     colour = channel_colour(influence.source, model.channel_names if model else ())
     shown = Shown([{("estimate", colour): influence}], MEASURES, map=found)
     sentences = [f"Influence of {influence.source} on {influence.target}.", *influence.warnings]
-    if any(rises(influence, measure) for measure in MEASURES):
+    if any(rises_above_baseline(influence, measure) for measure in MEASURES):
         sentences.append("A rise can come from a stronger source as well as a stronger coupling.")
     if found and found.unstable_share:
         sentences.append("The map is blank where the model is unstable.")

@@ -3,7 +3,7 @@ from typing import Any
 
 from bic_core import Settings
 from bic_core.events.search.search import Search
-from bic_core.pipeline.first_settings import opening_of
+from bic_core.pipeline.first_settings import choose_first_settings
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
@@ -30,6 +30,6 @@ def first_state(
         return workspace().pipeline(with_options(source, options))
 
     flags = workspace().flags(pipeline.recording)
-    first = opening_of(pipeline, reread, flags, kept, searched)
+    first = choose_first_settings(pipeline, reread, flags, kept, searched)
     idle = {} if first.has_events else {IDLE: SEARCHING if first.is_searching else NOTHING_FOUND}
     return State(with_options(source, first.options), first.settings, idle)

@@ -83,7 +83,7 @@ def _build_controls(opened: Opened, ticket: str | None) -> Page:
     if workspace().is_gone(opened.state.source):
         return _without_controls(opened.state, ticket)
     pipeline, exact = workspace().pipeline(opened.state.source), opened.form or {}
-    state = replace(opened.state, settings=pipeline.named(opened.state.settings))
+    state = replace(opened.state, settings=pipeline.resolve_channels(opened.state.settings))
     remember_upload(state)
     flags = workspace().flags(pipeline.recording)
     kept_unit = exact.get("unit") if exact.get("values") else None

@@ -15,7 +15,7 @@ from bic_core import InputError, Settings
 from bic_core.base import wording
 from bic_core.base.errors import without_frames
 from bic_core.pipeline import saved
-from bic_core.pipeline.migrate_settings import Reading, carry_settings
+from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.presets import preset
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import AS_SUBJECTS
@@ -113,13 +113,13 @@ def _open_saved(state: State) -> Opened:
         return Opened(state)
     new = _read_source(state.source)
     with suppress(InputError):
-        workspace().pipeline(state.source).named(state.settings)
+        workspace().pipeline(state.source).resolve_channels(state.settings)
         return Opened(state)
     return _migrate_state(state, None, state.source, new)
 
 
 def _migrate_state(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:
-    carried = carry_settings(state.settings, old, new)
+    carried = migrate_settings(state.settings, old, new)
     view = with_events(state.view)
     if IDLE in state.view:
         return _open_first_state(source, carried.settings, view)

@@ -8,7 +8,7 @@ from bic_core.base import wording
 from bic_core.base.cache import cached_property
 from bic_core.base.errors import Notice
 from bic_core.pipeline import saved
-from bic_core.pipeline.incremental import analyse_nearby
+from bic_core.pipeline.incremental import analyse_incrementally
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 
@@ -113,7 +113,9 @@ class Screen:
         pipeline = self._opened[0]
         if "drag" not in self._asked:
             return pipeline.analyse(settings)
-        return analyse_nearby(pipeline, settings, self._reach and settings.replace(**self._reach))
+        return analyse_incrementally(
+            pipeline, settings, self._reach and settings.replace(**self._reach)
+        )
 
     @cached_property
     def _reach(self) -> Any:

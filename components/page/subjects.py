@@ -48,7 +48,7 @@ def introduce_study(state: State) -> tuple[State, list[str]]:
         return state, []
     note = (
         f"This is a study of {wording.count(len(names), 'subject')}. Tune the settings on "
-        f"{stored.subject_of(state.source)} here; Compare applies them to all, and shows how they were grouped."
+        f"{stored.shown_subject(state.source)} here; Compare applies them to all, and shows how they were grouped."
     )
     return stored.read_alike(state), [note]
 
@@ -60,7 +60,7 @@ def apply_changes(state: State, changes: Mapping[str, Any]) -> tuple[State, list
     if "read_alike" in changes:
         return stored.read_alike(state), []
     name = validation.choice(changes["subject"], "subject", [*names, ALL_MEMBERS])
-    return stored.on_subject(state, names, None if name == ALL_MEMBERS else name), []
+    return stored.switch_subject(state, names, None if name == ALL_MEMBERS else name), []
 
 
 def _regroup(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
@@ -76,7 +76,7 @@ def _regroup(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str
             kept[successor] = own_values[name]
         elif own_values[name].keys() & {*OWN_SETTINGS, "labelled_spans"}:
             lost.append(name)
-    open_files = set(old.grouping.get(stored.subject_of(state.source) or "", {}).values())
+    open_files = set(old.grouping.get(stored.shown_subject(state.source) or "", {}).values())
     name = next(
         (each for each in new.names if open_files & set(new.grouping[each].values())), new.names[0]
     )
@@ -87,4 +87,4 @@ def _regroup(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str
     note = (
         f"The files of {wording.listing(lost)} changed, so their times and rejections were dropped."
     )
-    return stored.on_subject(regrouped, new.names, name), [note] if lost else []
+    return stored.switch_subject(regrouped, new.names, name), [note] if lost else []

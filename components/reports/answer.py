@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from bic_core import InputError, Links
-from bic_core.analyses.model_description import contradiction, origin_of
+from bic_core.analyses.model_description import describe_contradiction, describe_model
 from bic_core.base import wording
 from bic_core.base.errors import Notice
-from bic_core.connectivity.direction_wording import amount, p_in_words, span_in_words
+from bic_core.connectivity.direction_wording import format_nats, p_in_words, span_in_words
 from bic_core.connectivity.links.result import is_linked
 from bic_core.connectivity.net_influence import LEVEL, SPAN_NAMES, Net
 from bic_core.diagnostics.confounds import direction_notices
@@ -37,13 +37,17 @@ class Answer:
 
 
 def answer_of(pipeline: Pipeline, state: State, studies: Studies) -> Answer:
-    origin, pair, links = origin_of(pipeline, state.settings), chosen_pair(state), studies.links
+    origin, pair, links = (
+        describe_model(pipeline, state.settings),
+        chosen_pair(state),
+        studies.links,
+    )
     if len(pair) < 2:
         return Answer(origin)
     a, b = pair
     try:
         influence_of(pipeline, state, state.settings)
-        warning = contradiction(pipeline, state.settings, (a, b))
+        warning = describe_contradiction(pipeline, state.settings, (a, b))
     except InputError as error:
         warning = f"The influence over time is not drawn. {error}"
     if links is None:
@@ -60,7 +64,7 @@ def _leading_first(links: Links, a: str, b: str) -> tuple[str, str]:
 
 
 def _figures(net: Net) -> list[str]:
-    return [amount(net.value, net.error), p_in_words(net.p_value)]
+    return [format_nats(net.value, net.error), p_in_words(net.p_value)]
 
 
 def _by_span(links: Links, a: str, b: str) -> CaptionedTable:

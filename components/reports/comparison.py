@@ -32,7 +32,7 @@ def study_html(
 ) -> str:
     """``subjects`` is ``None`` for a simulation. ``inputs`` are the files, by the names to show."""
     way = way_of(study, state)
-    methods, notes = study_methods(study, way, stored.members_in(state, subjects))
+    methods, notes = study_methods(study, way, stored.stored_members(state, subjects))
     sentences, tables = [net_in_words(study), order_in_words(study)], {}
     tables["subjects"] = _subjects_table(study, way)
     if study.conditions:
@@ -73,7 +73,7 @@ def two_sets_html(
     title = f"The influence from {found.source} to {found.target} in both sets"
     plates = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
     try:
-        sides = two_sets.two_sides(pipeline, settings, names)
+        sides = two_sets.score_two_sets(pipeline, settings, names)
     except InputError as error:
         orders = f"The orders cannot be compared. {error}"
     else:

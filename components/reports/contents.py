@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from bic_core import Correction, InputError, Links, Settings, Sweep
-from bic_core.analyses.bias import Scan
+from bic_core.analyses.bias import ParameterScan
 from bic_core.base.arrays import Floats
 from bic_core.diagnostics.checks import is_quick_to_correct, is_quick_to_rescore
 from bic_core.diagnostics.model_checks import is_quick_to_link
 from bic_core.export.summary import selection_report
 from bic_core.pipeline import searches
-from bic_core.pipeline.estimators import kind_of
+from bic_core.pipeline.estimators import estimator_for
 from bic_core.pipeline.stages import Pipeline
 
 
@@ -23,7 +23,7 @@ class Studies:
     no_links: str = ""
     bands: Floats | None = None
     sweep: Sweep | None = None
-    scan: tuple[Scan, str] | None = None  # with the parameter's title
+    scan: tuple[ParameterScan, str] | None = None  # with the parameter's title
 
 
 def studies_of(
@@ -35,7 +35,7 @@ def studies_of(
 ) -> Studies:
     """``checks`` and ``corrected`` ask for those even where they take long."""
     checks = checks or is_quick_to_rescore(pipeline, settings)
-    kind, selection = kind_of(settings), pipeline.analyse(settings).selection
+    kind, selection = estimator_for(settings), pipeline.analyse(settings).selection
     try:
         is_wanted = kind.needs_links or is_quick_to_link(selection)
         find = searches.links if is_wanted else searches.cached_links

@@ -65,7 +65,7 @@ class _Figures:
         compared = compared_settings(self._pipeline, self._settings)
         columns = [(column_title(each), self._pipeline.analyse, each) for each in compared]
         if len(compared) < 3:
-            columns.insert(0, ("At quiet times", self._pipeline.quiet, self._settings))
+            columns.insert(0, ("At quiet times", self._pipeline.score_quiet_times, self._settings))
         for title, score, settings in columns:
             if analysis := _or_none(lambda score=score, settings=settings: score(settings)):
                 found = f"order {choice(analysis.selection)}, N = {analysis.selection.n_trials:,}"
@@ -89,9 +89,9 @@ class _Figures:
         if view.get("columns") != "sets":
             return None
         names = str(view.get("set_a", "early")), str(view.get("set_b", "late"))
-        sides = two_sets.two_sides(self._pipeline, self._settings, names)
+        sides = two_sets.score_two_sets(self._pipeline, self._settings, names)
         drawn = column_figures([side.analysis for side in sides], ["ensemble"], self._truth)
-        panels = list(zip(two_sets.titles_of(names), drawn, strict=True))
+        panels = list(zip(two_sets.set_titles(names), drawn, strict=True))
         sentence = two_sets.summary(sides)
         return CaptionedFigure(
             "Two sets of events", f"{sentence} Window {self._window}.", panels, 440
@@ -121,13 +121,16 @@ class _Figures:
         if not self._studies.checks:
             return None
         draws = [
-            bootstrap.resample(self._pipeline, self._settings, n) for n in range(bootstrap.REPEATS)
+            bootstrap.cached_bootstrap_scores(self._pipeline, self._settings, n)
+            for n in range(bootstrap.REPEATS)
         ]
-        found = bootstrap.choices_of(draws, bootstrap.score_rows(self._analysis.selection.criteria))
+        found = bootstrap.best_order_by_draw(
+            draws, bootstrap.score_rows(self._analysis.selection.criteria)
+        )
         if not found["ensemble"]:
             return None
-        drawn = repeats_figure(bootstrap.orders_of(found), self._settings.max_order, self._truth)
-        caption = f"Whole events were drawn with replacement. {bootstrap.spread_of(found['ensemble'], 'resample')}"
+        drawn = repeats_figure(bootstrap.order_arrays(found), self._settings.max_order, self._truth)
+        caption = f"Whole events were drawn with replacement. {bootstrap.describe_spread(found['ensemble'], 'resample')}"
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in bootstrap.KEYS]
         return CaptionedFigure(
             "Stability of the order", f"{caption} {self._basis}", [("", drawn)], 180, 1, key
@@ -136,9 +139,9 @@ class _Figures:
     def alignments(self) -> CaptionedFigure | None:
         if self._settings.alignment == "trials":
             return None
-        scored = bias.side_by_side(self._pipeline, self._settings)
+        scored = bias.compare_alignments(self._pipeline, self._settings)
         if found := self._studies.correction:
-            scored["corrected"] = bias.Scored(found.scores, self._analysis.design.n_events)
+            scored["corrected"] = bias.AlignmentScores(found.scores, self._analysis.design.n_events)
         panels = [
             ("", alignment_bars(scored, self._settings.max_order, self._truth)),
             ("", alignment_curves(scored, self._truth)),
@@ -173,7 +176,9 @@ class _Figures:
 
     def by_time(self) -> CaptionedFigure:
         drawn = time_map(
-            self._analysis.selection, bias.reach(self._pipeline, self._settings), self._truth
+            self._analysis.selection,
+            bias.detection_span(self._pipeline, self._settings),
+            self._truth,
         )
         return CaptionedFigure(
             "The best order at each time point",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bic_core import InputError
-from bic_core.analyses.model_description import name_of, remarks_on_model
+from bic_core.analyses.model_description import model_name, remarks_on_model
 from bic_core.connectivity.influence import MEASURES
 from bic_core.connectivity.influence_bootstrap import N_RESAMPLES
 from bic_core.connectivity.links.result import remarks_on
@@ -27,7 +27,7 @@ class ModelFigures:
         self._pipeline, self._state, self._studies = pipeline, state, studies
         self._settings = state.settings
         self._basis = basis_of(pipeline.analyse(state.settings))
-        self._origin = f"From {name_of(pipeline, state.settings)}."
+        self._origin = f"From {model_name(pipeline, state.settings)}."
 
     def links(self) -> CaptionedFigure | None:
         if (found := self._studies.links) is None:

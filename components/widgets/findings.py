@@ -12,11 +12,11 @@ from bic_core.base import wording
 from bic_core.base.errors import Notice, Remedy
 from bic_core.diagnostics.checks import CHECKS, Cost, is_quick_to_correct
 from bic_core.diagnostics.diagnosis import Diagnosis, DiagnosisJob
-from bic_core.diagnostics.model_checks import can_link
+from bic_core.diagnostics.model_checks import can_search_links
 from bic_core.diagnostics.order_checks import Finding, correction_finding
-from bic_core.pipeline.estimators import kind_of
-from bic_core.pipeline.searches import CorrectionStudy
-from bic_core.pipeline.settings import KIND_SETTINGS
+from bic_core.pipeline.estimators import estimator_for
+from bic_core.pipeline.searches import CorrectionJob
+from bic_core.pipeline.settings import ESTIMATOR_SETTINGS
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 
@@ -43,7 +43,7 @@ EVIDENCE = {  # the place for each line of the verdict
     "corrected": "factors",
 }
 # Their controls take a value as it is. For any other change the controls are built anew.
-SET_IN_PLACE = {"alignment", "max_order", "order", "drop_odd", *KIND_SETTINGS}
+SET_IN_PLACE = {"alignment", "max_order", "order", "drop_odd", *ESTIMATOR_SETTINGS}
 SET_IN_PLACE |= {"view.set_a", "view.set_b", "equal_counts"}
 MAX_WARNINGS_SHOWN = 2
 
@@ -62,7 +62,7 @@ def action_of(remedy: Remedy) -> dict[str, str]:
     if changes.keys() - SET_IN_PLACE:
         return {"reread": json.dumps(changes), **action}
     if "model" in changes:  # one control stands for the settings that choose a kind
-        changes["model"] = kind_of(Settings(**changes)).key
+        changes["model"] = estimator_for(Settings(**changes)).key
         changes.pop("correction", None)
     return {"set": json.dumps(changes), **action}
 
@@ -129,7 +129,7 @@ class Findings:
         self._is_file, self._selection = not state.source.simulation, scored.selection
         settings = state.settings.for_panel()
         # A large model has its links once the Model view has found them.
-        has_links = can_link(pipeline, settings, scored.selection)
+        has_links = can_search_links(pipeline, settings, scored.selection)
 
         def stage(settings: Settings, budget: Cost, names: tuple[str, ...]) -> FollowUp:
             key = ("diagnosis", state.source.key, settings, budget, names, has_links)
@@ -144,7 +144,7 @@ class Findings:
         self._model_fit = stage(state.settings.replace(baseline=None), Cost.SLOW, ("checks",))
         # The correction has a job of its own, which can stop within a fit.
         self._correcting = FollowUp(
-            ("corrected", state.source.key, settings), partial(CorrectionStudy, pipeline, settings)
+            ("corrected", state.source.key, settings), partial(CorrectionJob, pipeline, settings)
         )
         self._can_correct = is_quick_to_correct(scored.selection)
         self.first = [self._quick, self._full] if in_full else [self._quick]

@@ -10,7 +10,7 @@ from typing import Any
 
 from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
-from bic_core.pipeline.estimators import KINDS, with_default_model
+from bic_core.pipeline.estimators import ESTIMATORS, with_default_model
 from bic_core.pipeline.state import Source, State
 from bic_core.preprocessing.channel_quality import ChannelFlags
 from bic_core.recording.channels import split_terms
@@ -174,7 +174,7 @@ def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:
     if not values.keys() & {"model", "correction"}:
         return {}
     key = values.get("model") or values.get("correction") or "paper"  # as released pages send it
-    changes = KINDS[validation.choice(key, "model", KINDS)].changes
+    changes = ESTIMATORS[validation.choice(key, "model", ESTIMATORS)].changes
     if changes["bins"] and values.get("bins") is not None:
         changes["bins"] = values["bins"]
     return changes

@@ -115,7 +115,7 @@ def _basis(pipeline: Pipeline, state: SourceState) -> str:
         return stretch and f"Only the signal {stretch} is used."
     name = state.source.options.get("subject") or state.source.file
     channels = f"{wording.listing(state.settings.channels or (), 3)} in {name}"
-    listed = pipeline.listed(state.settings)
+    listed = pipeline.listed_times(state.settings)
     clock = f" {listed.note}" if listed and listed.note and not listed.is_in_doubt else ""
     return f"{channels}, {alignment_phrase(state.settings)}.{clock}"
 

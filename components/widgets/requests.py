@@ -37,7 +37,7 @@ def signal_of(form: Form, needing: Collection[str] = ()) -> tuple[Pipeline, Stat
     """Return the pipeline and the validated state of a form, for what can be shown without events."""
     state = read_form(form, needing)
     pipeline = workspace().pipeline(state.source)
-    return pipeline, replace(state, settings=pipeline.named(state.settings))
+    return pipeline, replace(state, settings=pipeline.resolve_channels(state.settings))
 
 
 def in_turn(form: Form, priority: Priority, compute: Callable[[], Result]) -> Result | None:

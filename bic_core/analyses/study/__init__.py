@@ -9,7 +9,7 @@ from ...pipeline.settings import Settings
 from ...recording.recording import Channel
 from ..cluster import connected
 from .measuring import measure_subject
-from .members import Member, first_settings_of, members_of
+from .members import Member, first_study_settings, make_members
 from .plan import StudyPlan
 from .result import Study
 
@@ -58,9 +58,9 @@ def analyse_study(
         >>> bic.analyse_study(subjects, settings, ("coupled", "plain")).comparison.p_value
         0.03125
     """
-    members = members_of(subjects, options or {}, own)
+    members = make_members(subjects, options or {}, own)
     if settings is None:
-        settings, needed = first_settings_of(members)
+        settings, needed = first_study_settings(members)
         members = {
             name: Member(each.reader, {**needed, **each.own}) for name, each in members.items()
         }

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats
-from ...connectivity.comparison.permutation_test import tail_shares
+from ...connectivity.comparison.permutation_test import permutation_p_values
 from ...order.criteria import Choice
 from .measuring import Subject
 
@@ -16,7 +16,7 @@ N_FLIPS = 2**MOST_EXACT  # that are drawn for more
 SAME_RATE = 1e-3  # relative
 
 
-def unfit_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
+def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
     """Those that do not go with the others, each with the reason."""
     if not subjects:
         return {}
@@ -59,7 +59,7 @@ def common_order(subjects: Iterable[Subject]) -> Choice:
     return Choice.of(summed_scores(subjects))
 
 
-def flipped_p_values(values: Floats, seed: int) -> Floats:
+def sign_flip_p_values(values: Floats, seed: int) -> Floats:
     """From (subject, bin), whether each bin's mean is zero. The last bin is the whole window, and stands apart."""
     n_subjects = len(values)
     if n_subjects <= MOST_EXACT:
@@ -68,8 +68,8 @@ def flipped_p_values(values: Floats, seed: int) -> Floats:
         flips = np.random.default_rng(seed).integers(2, size=(N_FLIPS, n_subjects), dtype=np.int8)
         flips[0] = 0
     sizes = np.sqrt((values**2).sum(axis=0))
-    return tail_shares((1 - 2 * flips) @ values / np.where(sizes > 0, sizes, 1))
+    return permutation_p_values((1 - 2 * flips) @ values / np.where(sizes > 0, sizes, 1))
 
 
-def flipped_p_value(values: Floats, seed: int) -> float:
-    return float(flipped_p_values(values[:, None], seed)[0])
+def sign_flip_p_value(values: Floats, seed: int) -> float:
+    return float(sign_flip_p_values(values[:, None], seed)[0])

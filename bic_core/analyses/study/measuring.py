@@ -12,12 +12,17 @@ from ...base.errors import InputError, Notice, without_frames
 from ...connectivity.comparison.comparing import (
     affordable_bins,
     bin_edges,
-    cautions,
-    narrowed,
+    comparison_notices,
+    pair_alone_if_wide,
     require_events,
 )
-from ...connectivity.comparison.permutation_test import N_BINS, Measured, binned_influence, measure
-from ...connectivity.net_influence import leads
+from ...connectivity.comparison.permutation_test import (
+    N_BINS,
+    PermutationResult,
+    binned_influence,
+    permutation_test,
+)
+from ...connectivity.net_influence import estimate_net_influence
 from ...order.cautions import overfit_from
 from ...order.criteria import Choice
 from ...order.selection import score_panel
@@ -77,7 +82,7 @@ class Subject:
     is_overfit: bool
     events: SetOfEvents
     conditions: tuple[SetOfEvents, ...]
-    comparisons: tuple[Measured, ...]
+    comparisons: tuple[PermutationResult, ...]
     notices: tuple[tuple[Notice, ...], ...]
     edges: Floats
     given: tuple[str, ...]
@@ -105,7 +110,7 @@ def _measured(batch: Batch) -> Subject:
     scores = score_panel(batch.panel, batch.settings.scoring).criteria["ensemble"]
     order = batch.panel.design.max_order
     panel, *conditions = (
-        narrowed(each, *batch.pair, order) for each in (batch.panel, *batch.conditions)
+        pair_alone_if_wide(each, *batch.pair, order) for each in (batch.panel, *batch.conditions)
     )
     pair = panel.channel_names.index(batch.pair[0]), panel.channel_names.index(batch.pair[1])
     n_bins = next(n for n in (N_BINS, 4, 2, 1) if n <= panel.design.n_times)
@@ -115,12 +120,12 @@ def _measured(batch: Batch) -> Subject:
             f"{fewest} events in this window are too few for {wording.count(order, 'lag')}; lengthen "
             "the window or lower the maximum order."
         )
-    comparisons: list[Measured] = []
+    comparisons: list[PermutationResult] = []
     notices: list[tuple[Notice, ...]] = []
     if conditions:
         both, seed = (conditions[0], conditions[1]), batch.settings.seed
-        comparisons = [measure(both, way, order, n_bins, seed) for way in both_ways(pair)]
-        notices = [tuple(cautions(both, *way)) for way in both_ways(batch.pair)]
+        comparisons = [permutation_test(both, way, order, n_bins, seed) for way in both_ways(pair)]
+        notices = [tuple(comparison_notices(both, *way)) for way in both_ways(batch.pair)]
     plain = [binned_influence(panel, way, order, n_bins) for way in both_ways(pair)]
     return Subject(
         panel.design.sampling_rate,
@@ -141,7 +146,7 @@ def _measured(batch: Batch) -> Subject:
 
 
 def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> SetOfEvents:
-    found = leads(panel, panel.design.max_order)
+    found = estimate_net_influence(panel, panel.design.max_order)
     values, error = found.values[:, -1, pair[0], pair[1]], found.errors[0, -1, pair[0], pair[1]]
     return SetOfEvents(
         panel.n_events,

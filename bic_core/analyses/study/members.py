@@ -8,7 +8,7 @@ from typing import Any
 from ...base.cache import Cache
 from ...base.errors import InputError
 from ...base.validation import known_fields
-from ...pipeline.first_settings import opening_of
+from ...pipeline.first_settings import choose_first_settings
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...readers import read_recording
@@ -43,7 +43,7 @@ class Member:
         return self.reader(**{**options, **further})
 
 
-def members_of(
+def make_members(
     subjects: Any, options: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]] | None = None
 ) -> dict[str, Member]:
     """``options`` are read options for all, which a subject's ``own`` values override."""
@@ -91,7 +91,7 @@ def _read_given(source: Any, **options: Any) -> Recording:
     )
 
 
-def first_settings_of(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
+def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
     """Those on which the page opens the first subject that has events, and the read options that they need."""
     failures = []
     for name, member in members.items():
@@ -100,7 +100,7 @@ def first_settings_of(members: Mapping[str, Member]) -> tuple[Settings, Mapping[
             return Pipeline(member.read(**options), Cache(ONE_ANALYSIS))
 
         try:
-            first = opening_of(reread({}), reread)
+            first = choose_first_settings(reread({}), reread)
         except InputError as error:
             failures.append(f"{name}: {error}")
             continue

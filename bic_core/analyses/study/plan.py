@@ -18,8 +18,8 @@ from ...pipeline.causes import add_likely_cause
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...recording.recording import Channel
-from ..two_sets import distinct_panels, with_both
-from .group_tests import unfit_subjects
+from ..two_sets import distinct_panels, settings_for_both_sets
+from .group_tests import incompatible_subjects
 from .measuring import Batch, Subject, measure_subject
 from .members import Member
 from .result import Study
@@ -87,14 +87,14 @@ class StudyPlan:
         names = pipeline.recording.channel_names
         if missing := [c for c in self._settings.channels or () if c not in names]:
             raise InputError(f"It has no channel {wording.listing(missing, last='or')}.")
-        return pipeline, pipeline.named(self._settings.replace(**member.settings))
+        return pipeline, pipeline.resolve_channels(self._settings.replace(**member.settings))
 
     def _batch(self, pipeline: Pipeline, settings: Settings) -> Batch:
         conditions: tuple[Panel, ...] = ()
         if self._conditions:
-            settings = with_both(pipeline.recording, settings, self._conditions)
+            settings = settings_for_both_sets(pipeline.recording, settings, self._conditions)
             conditions = distinct_panels(pipeline, settings, self._conditions)
-        return Batch(pipeline.kept_panel(settings), conditions, self._pair, settings)
+        return Batch(pipeline.cached_panel(settings), conditions, self._pair, settings)
 
     def study(self) -> Study:
         """Return the study of the subjects that are done. `InputError` says why if none can be used."""
@@ -103,7 +103,7 @@ class StudyPlan:
         measured = {name: each for name, each in results.items() if isinstance(each, Subject)}
         reasons = {name: each for name, each in results.items() if isinstance(each, str)}
         likely_causes = {name: notices[name][0] for name in reasons if notices[name]}
-        reasons |= unfit_subjects(measured)
+        reasons |= incompatible_subjects(measured)
         left_out = {name: reasons[name] for name in results if name in reasons}
         on_left_out = _left_out_notices(left_out, likely_causes)
         used = {name: each for name, each in measured.items() if name not in reasons}
@@ -161,7 +161,7 @@ def _with_named_channels(members: Mapping[str, Member], settings: Settings) -> S
         ):
             break
         try:
-            found[Pipeline(member.read()).named(settings)] += 1
+            found[Pipeline(member.read()).resolve_channels(settings)] += 1
         except InputError as error:
             failure = failure or str(error)
     if not found:

@@ -14,11 +14,11 @@ from ...base.notices import on_direction
 from ...base.results import Result
 from ...base.tables import Table
 from ...connectivity.comparison.result import FEWEST_SUBJECTS, Comparison, Difference
-from ...connectivity.direction_wording import amount, p_in_words
+from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...pipeline.settings import Settings
-from ..two_sets import titles_of
-from .group_tests import common_order, flipped_p_value, flipped_p_values
+from ..two_sets import set_titles
+from .group_tests import common_order, sign_flip_p_value, sign_flip_p_values
 from .measuring import SetOfEvents, Subject, both_ways
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class Study(Result):
         """
         leads = np.array([each.events.leads for each in self.subjects.values()])
         means, n_subjects = leads.mean(axis=0), len(leads)
-        p_value = max(flipped_p_value(column, self.settings.seed) for column in leads.T)
+        p_value = max(sign_flip_p_value(column, self.settings.seed) for column in leads.T)
         error = leads[:, 0].std(ddof=1) / np.sqrt(n_subjects) if n_subjects > 1 else np.nan
         return MeanNet(float(means[0]), float(error), p_value if means.prod() > 0 else 1.0)
 
@@ -134,7 +134,7 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
     found = [each.comparisons[way] for each in subjects]
     differences = np.array([each.differences for each in found])
     p_values, equal = (
-        flipped_p_values(differences, seed),
+        sign_flip_p_values(differences, seed),
         np.array([each.at_equal_source[0] for each in found]),
     )
     runs_this_way = (study.net.value > 0) == (way == 0)
@@ -145,7 +145,7 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
         target,
         float(differences[:, -1].mean()),
         float(p_values[-1]),
-        Difference(float(equal.mean()), flipped_p_value(equal, seed)) if runs_this_way else None,
+        Difference(float(equal.mean()), sign_flip_p_value(equal, seed)) if runs_this_way else None,
         np.mean([each.influence[:, :-1] for each in found], axis=0),
         p_values[:-1],
         subjects[0].edges,
@@ -153,7 +153,7 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
         subjects[0].given,
         (first, second),
         len(subjects),
-        titles_of(conditions),
+        set_titles(conditions),
         _shared_cautions([each.notices[way] for each in subjects]),
     )
 
@@ -186,7 +186,7 @@ def net_in_words(study: Study) -> str:
     evidence = f"{p_in_words(net.p_value)}, {wording.count(len(study.subjects), 'subject')}"
     if net.p_value < LEVEL:
         source, target = (a, b) if net.value > 0 else (b, a)
-        size = amount(abs(net.value), net.error)
+        size = format_nats(abs(net.value), net.error)
         return f"The net influence runs from {source} to {target}{others}: {size} ({evidence})."
     return f"The subjects do not tell which way the influence runs between {a} and {b}{others} ({evidence})."
 

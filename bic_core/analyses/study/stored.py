@@ -13,7 +13,7 @@ from ...pipeline.presets import simulate
 from ...pipeline.settings import Settings
 from ...pipeline.state import Source, State
 from ...readers.subjects import Subjects
-from .members import OWN_SETTINGS, Member, members_of
+from .members import OWN_SETTINGS, Member, make_members
 
 OWN, USUAL = "subjects", "study_options"
 OF_THE_STUDY = ("subject", "grouping")  # read options that are no subject's own
@@ -25,7 +25,7 @@ def simulated_names(source: Source) -> list[str]:
     return [f"subject {n}" for n in range(1, n_subjects + 1)] if type(n_subjects) is int else []
 
 
-def subject_of(source: Source) -> str | None:
+def shown_subject(source: Source) -> str | None:
     if "subject" in source.parameters:
         return f"subject {source.parameters['subject']}"
     return source.options.get("subject")
@@ -42,7 +42,7 @@ def read_options_of(source: Source) -> dict[str, Any]:
 
 def own_values(state: State, names: list[str]) -> dict[str, dict[str, Any]]:
     """Each subject's read options and times. Without a subject on show, its options are everybody's."""
-    current, kept = subject_of(state.source), _mapping(state.view.get(OWN))
+    current, kept = shown_subject(state.source), _mapping(state.view.get(OWN))
     usual = _mapping(state.view.get(USUAL)) if current else read_options_of(state.source)
     values = {name: _mapping(kept.get(name, usual)) for name in names}
     if current in values:
@@ -55,21 +55,21 @@ def own_values(state: State, names: list[str]) -> dict[str, dict[str, Any]]:
     return values
 
 
-def members_in(state: State, subjects: Subjects | None) -> dict[str, Member]:
+def stored_members(state: State, subjects: Subjects | None) -> dict[str, Member]:
     """``subjects`` is ``None`` for a simulation."""
     if subjects is not None:
-        return members_of(subjects, {}, own_values(state, subjects.names))
+        return make_members(subjects, {}, own_values(state, subjects.names))
     source, names = state.source, simulated_names(state.source)
     simulations = {
         name: partial(simulate, source.simulation or "", **{**source.parameters, "subject": n})
         for n, name in enumerate(names, 1)
     }
-    return members_of(simulations, {}, own_values(state, names))
+    return make_members(simulations, {}, own_values(state, names))
 
 
-def on_subject(state: State, names: list[str], name: str | None) -> State:
+def switch_subject(state: State, names: list[str], name: str | None) -> State:
     """The same study with this subject on show, or with a table's subjects pooled. Nothing of the last one is lost."""
-    values, current, source = own_values(state, names), subject_of(state.source), state.source
+    values, current, source = own_values(state, names), shown_subject(state.source), state.source
     view = dict(state.view)
     if current in values:
         view[OWN] = {**_mapping(view.get(OWN)), current: values[current]}

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ...base.parallel import n_cores
-from ...pipeline.resolve_settings import taken_in
+from ...pipeline.resolve_settings import resolve_inputs
 from ...pipeline.settings import Settings
 from ...recording.recording import Recording
 from ..cluster import connected
@@ -45,7 +45,7 @@ def sweep_pairs(
         >>> [row["ensemble"] for row in bic.sweep_pairs(recording, settings).rows]
         [4, 4]
     """
-    recording, settings = taken_in(recording, settings)
+    recording, settings = resolve_inputs(recording, settings)
     if scheduler is None:
         plan = SweepPlan(recording, settings)
         plan.job.run_here(n_cores(), progress, may_fork=plan.job.total >= WORTH_FORKING)

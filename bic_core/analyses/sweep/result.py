@@ -12,7 +12,7 @@ from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.results import Result
 from ...base.wording import count
-from ...connectivity.direction_wording import amount, p_in_words
+from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...order.criteria import CRITERIA
 from ...pipeline.settings import Settings
@@ -125,14 +125,14 @@ class Sweep(Result):
 
     def orders(self, side: int, criterion: str = "ensemble") -> Floats:
         """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
-        return map_of(self, side, lambda pair: pair.best.get(criterion))
+        return pair_matrix(self, side, lambda pair: pair.best.get(criterion))
 
     def directions(self, side: int) -> Floats:
         """As `orders`: 1 where the net influence runs from A to B, −1 from B to A, and 0 if untold.
 
         The false discovery rate over that side's pairs is held at 5%.
         """
-        return map_of(self, side, lambda pair: DIRECTIONS.get(pair.direction))
+        return pair_matrix(self, side, lambda pair: DIRECTIONS.get(pair.direction))
 
     def statistics(self, side: int) -> Floats | None:
         """Averaged over the scored pairs: (mean or variance, time, group)."""
@@ -216,7 +216,7 @@ class Sweep(Result):
         return tables.as_html(self.summary(), self.warnings, self.table)
 
 
-def map_of(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:
+def pair_matrix(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:
     """(group A, group B), with NaN where there is no value yet or none could be had."""
     a, b = ({name: i for i, name in enumerate(g)} for g in (sweep.group_a, sweep.group_b))
     table = np.full((len(a), len(b)), np.nan)
@@ -253,7 +253,7 @@ def _one_direction(sweep: Sweep, pair: PairOrder) -> str:
     if pair.net is None or pair.net_error is None or pair.net_p_value is None:
         return direction_counts(sweep, pair.side)
     a, b = (pair.channel_a, pair.channel_b)[:: 1 if pair.net > 0 else -1]
-    figures = f"{amount(abs(pair.net), pair.net_error)}, {p_in_words(pair.net_p_value)}"
+    figures = f"{format_nats(abs(pair.net), pair.net_error)}, {p_in_words(pair.net_p_value)}"
     opening = _opening(sweep, pair.side)
     if pair.direction != "none":
         return f"{opening} net influence runs from {a} to {b}: {figures}."

@@ -14,8 +14,8 @@ from ...panel.panel import Panel, joined_panels, with_channels
 from ...recording.recording import Channel
 from ..influence import pair_indices
 from ..links.search import LinkSearch
-from ..net_influence import leads
-from .permutation_test import N_BINS, measure
+from ..net_influence import estimate_net_influence
+from .permutation_test import N_BINS, permutation_test
 from .result import Comparison, Difference
 
 MAX_LAGS = 120  # of all channels together; beyond it, the pair is taken alone
@@ -67,17 +67,19 @@ def compare_influence(
     if order is not None:
         order = validation.whole(order, "order", 1, first.design.max_order)
     n_modelled = len(first.channel_names)
-    first, second = (narrowed(each, source, target, order) for each in (first, second))
+    first, second = (pair_alone_if_wide(each, source, target, order) for each in (first, second))
     pair = first.channel_names.index(source), first.channel_names.index(target)
     together = joined_panels(first, second)
     if order is None:
         links = LinkSearch(together).result()
         order, net = links.net_order, links.net(source, target)
     else:
-        net = leads(together, order).net(*pair)
+        net = estimate_net_influence(together, order).net(*pair)
     n_bins = affordable_bins((first, second), order)
-    measured = measure((first, second), pair, order, n_bins, validation.whole(seed, "seed"))
-    notices = cautions((first, second), source, target)
+    measured = permutation_test(
+        (first, second), pair, order, n_bins, validation.whole(seed, "seed")
+    )
+    notices = comparison_notices((first, second), source, target)
     if len(first.channel_names) < n_modelled:
         notices.append(on_direction.pair_alone(source, target))
     # Against the net influence, the difference at equal source is often false.
@@ -109,7 +111,7 @@ def pair_names(names: Sequence[str], source: Channel, target: Channel) -> tuple[
     return names[i], names[j]
 
 
-def narrowed(panel: Panel, source: str, target: str, order: int | None) -> Panel:
+def pair_alone_if_wide(panel: Panel, source: str, target: str, order: int | None) -> Panel:
     """Return the panel of the pair alone if the lags of all channels are too many."""
     is_wide = len(panel.channel_names) * (order or panel.design.max_order) > MAX_LAGS
     return with_channels(panel, [source, target]) if is_wide else panel
@@ -151,7 +153,7 @@ def _matched(first: Panel, second: Panel) -> Panel:
     return second if a.channel_names == b.channel_names else with_channels(second, a.channel_names)
 
 
-def cautions(panels: tuple[Panel, Panel], source: str, target: str) -> list[Notice]:
+def comparison_notices(panels: tuple[Panel, Panel], source: str, target: str) -> list[Notice]:
     """Warn of what makes the comparison of these two sets unreliable."""
     notices = []
     smaller = min(panels, key=lambda panel: panel.n_events)

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...base.arrays import Floats, Indices
 from ...base.progress import reporter
-from ...model.binned_var import bin_slices, in_bins, solving
+from ...model.binned_var import bin_slices, solving, sum_in_bins
 from ...model.held_out import runs_of_events
 from ...panel.panel import Panel
 
@@ -52,7 +52,7 @@ class LaggedProducts:
             each.band * each.n_trials * _bessel_factor(p)
             for each, p in zip(moments, panels, strict=True)
         )
-        total = in_bins(np.asarray(band), n_bins)[:, variables[:, None], variables]
+        total = sum_in_bins(np.asarray(band), n_bins)[:, variables[:, None], variables]
         means = tuple(each.mean - p.centre for each, p in zip(moments, panels, strict=True))
         return cls(panels, order, means, variables, np.linalg.cholesky(total).astype(float))
 
@@ -112,7 +112,7 @@ def transfer_entropy(target: Floats, source_lags: slice) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class PermutationResult:
     """A comparison's statistics. Each array's last axis has the bins, and then the whole window.
 
     Attributes:
@@ -131,9 +131,9 @@ class Measured:
         return self.influence[0] - self.influence[1]
 
 
-def measure(
+def permutation_test(
     panels: tuple[Panel, Panel], pair: tuple[int, int], order: int, n_bins: int, seed: int
-) -> Measured:
+) -> PermutationResult:
     """Estimate both sets' transfer entropy for one direction, and test the difference."""
     counts = [panel.n_events for panel in panels]
     is_first = np.arange(sum(counts)) < counts[0]
@@ -156,9 +156,9 @@ def measure(
     by_set = _with_whole_window(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
     excess = by_set - by_set.mean(axis=1, keepdims=True)
     differences = excess[0] - excess[1]
-    return Measured(
+    return PermutationResult(
         excess[:, 0] + _with_whole_window(np.array(together)),
-        tail_shares(differences / differences.std(axis=0)),
+        permutation_p_values(differences / differences.std(axis=0)),
         _jackknife_test(np.mean(strengths, axis=0), n_runs),
     )
 
@@ -175,7 +175,7 @@ def _with_whole_window(values: Floats) -> Floats:
     return np.concatenate([values, values.mean(axis=-1, keepdims=True)], axis=-1)
 
 
-def tail_shares(statistics: Floats) -> Floats:
+def permutation_p_values(statistics: Floats) -> Floats:
     """Return the permutation p-values of the first choice, from statistics of (choice, bin).
 
     Each bin is held against the largest of all bins.

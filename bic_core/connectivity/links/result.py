@@ -18,7 +18,7 @@ from ...panel.panel import Panel
 from ...recording.recording import Channel
 from ..direction_wording import net_in_words
 from ..influence import pair_indices
-from ..net_influence import Leads, Net
+from ..net_influence import Net, NetInfluences
 
 if TYPE_CHECKING:
     import pandas
@@ -75,7 +75,7 @@ class Links(Result):
     scores: Floats
     design: Design
     withdrawn: tuple[tuple[str, str], ...] = ()
-    _leads: Leads | None = None
+    _leads: NetInfluences | None = None
     net_order: int = 1
     _panel: Panel | None = None  # in which `notices` looks beyond the maximum order
 
@@ -90,7 +90,7 @@ class Links(Result):
 
     def order(self, source: Channel, target: Channel) -> int:
         """Return the number of the source's lags that the target needs, or 0 for no link."""
-        return link(self, source, target).order
+        return link_between(self, source, target).order
 
     def net(self, a: Channel, b: Channel) -> Net:
         """Return the net influence from ``a`` to ``b`` in nats, given all other modelled channels.
@@ -131,13 +131,13 @@ class Links(Result):
             notices.append(on_model.links_capped(self.max_order))
         if self.withdrawn:
             notices.append(on_model.withdrawn_link(self.withdrawn, 2 * self.max_order))
-        if doubted := [(each.source, each.target) for each in doubtful(self)]:
+        if doubted := [(each.source, each.target) for each in doubtful_links(self)]:
             notices.append(on_model.doubtful_link(doubted))
         return notices
 
     def summary(self) -> str:
         """Return the links in a sentence."""
-        links, n_pairs = present(self), len(all_links(self))
+        links, n_pairs = present_links(self), len(all_links(self))
         if not links:
             reach = wording.duration(self.max_order / self.design.sampling_rate)
             lags = wording.count(self.max_order, "lag")
@@ -161,7 +161,7 @@ def pair_of(links: Links, source: Channel, target: Channel) -> tuple[int, int]:
     return pair_indices(links.channel_names, source, target)
 
 
-def link(links: Links, source: Channel, target: Channel) -> Link:
+def link_between(links: Links, source: Channel, target: Channel) -> Link:
     i, j = pair_of(links, source, target)
     order, names = int(links.scores[i, j].argmin()), links.channel_names
     if (names[i], names[j]) in links.withdrawn:
@@ -177,21 +177,26 @@ def is_linked(links: Links, a: Channel, b: Channel) -> bool:
 
 def all_links(links: Links) -> list[Link]:
     names = links.channel_names
-    return [link(links, source, target) for source in names for target in names if source != target]
+    return [
+        link_between(links, source, target)
+        for source in names
+        for target in names
+        if source != target
+    ]
 
 
-def present(links: Links) -> list[Link]:
+def present_links(links: Links) -> list[Link]:
     """Return the links that have at least one lag."""
     return [each for each in all_links(links) if each.order]
 
 
 def remarks_on(links: Links) -> list[str]:
     """Return the remarks and warnings that belong beside the summary."""
-    has_both_ways = any(links.order(each.target, each.source) for each in present(links))
+    has_both_ways = any(links.order(each.target, each.source) for each in present_links(links))
     return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
 
 
-def doubtful(links: Links) -> list[Link]:
+def doubtful_links(links: Links) -> list[Link]:
     """Return the long links with a far stronger reverse: they may only echo the target's past."""
     gains = links.scores[:, :, 0] - links.scores.min(axis=2)
 
@@ -202,12 +207,12 @@ def doubtful(links: Links) -> list[Link]:
             and gains[j, i] > FAR_STRONGER * gains[i, j]
         )
 
-    return list(filter(is_doubtful, present(links)))
+    return list(filter(is_doubtful, present_links(links)))
 
 
-def beyond(links: Links, order: int) -> Link | None:
+def longest_link_beyond(links: Links, order: int) -> Link | None:
     """Return the longest link that a model of this order leaves out."""
-    longer = [each for each in present(links) if each.order > order]
+    longer = [each for each in present_links(links) if each.order > order]
     return max(longer, key=lambda each: each.order, default=None)
 
 

@@ -24,8 +24,8 @@ from ...model.binned_var import (
 from ...order import cautions
 from ...order.selection import select_order
 from ...panel.panel import Panel
-from ..net_influence import leads
-from .result import Links, doubtful, present
+from ..net_influence import estimate_net_influence
+from .result import Links, doubtful_links, present_links
 from .scores import scores_into
 
 
@@ -119,11 +119,11 @@ class LinkSearch:
 
         links = Links(np.stack(thread_map(take, self.steps), axis=1), self._panel.design)
         links = replace(links, withdrawn=_spurious_links(self._panel, links))
-        orders = [each.order for each in present(links)]
+        orders = [each.order for each in present_links(links)]
         with suppress(InputError):  # the links need fewer events than the paper's model
             orders.append((papers_order or self._papers_order)())
         order = max(orders, default=1)
-        return replace(links, _leads=leads(self._panel, order), net_order=order)
+        return replace(links, _leads=estimate_net_influence(self._panel, order), net_order=order)
 
     def _papers_order(self) -> int:
         return select_order(self._panel, full_covariance=self._full_covariance).best["ensemble"]
@@ -131,7 +131,7 @@ class LinkSearch:
 
 def _spurious_links(panel: Panel, links: Links) -> tuple[tuple[str, str], ...]:
     """Return the doubtful links that vanish with twice the lags, taken from the window's start."""
-    design, more, suspects = panel.design, links.max_order, doubtful(links)
+    design, more, suspects = panel.design, links.max_order, doubtful_links(links)
     if not suspects or more < design.max_order or design.n_times < 3 * more:
         return ()
     later = replace(

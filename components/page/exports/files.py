@@ -16,7 +16,7 @@ from bic_core.export.files import as_csv
 from bic_core.export.script import as_script
 from bic_core.order.selection import curves_table
 from bic_core.panel.design import statistics_table, trials_table
-from bic_core.pipeline.estimators import kind_of
+from bic_core.pipeline.estimators import estimator_for
 from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.resolve_settings import unused_settings
 from bic_core.pipeline.searches import correction, links
@@ -47,7 +47,7 @@ class Export:
 
 def _curves(pipeline: Pipeline, state: State) -> str:
     table = dict(curves_table(pipeline.analyse(state.settings).selection))
-    if kind_of(state.settings).needs_factors:
+    if estimator_for(state.settings).needs_factors:
         table["corrected"] = correction(pipeline, state.settings).scores
     return as_csv(table)
 
@@ -105,7 +105,7 @@ def _pair_orders(pipeline: Pipeline, state: State) -> str:
 
 def _can_link(pipeline: Pipeline, state: State) -> bool:
     try:
-        largest_lag(pipeline.kept_panel(state.settings))
+        largest_lag(pipeline.cached_panel(state.settings))
     except InputError:
         return False
     return True

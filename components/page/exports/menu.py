@@ -8,7 +8,7 @@ import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, State, dcc, html, set_props
 
 from bic_core import InputError
-from bic_core.analyses.study.stored import subject_of
+from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import validation
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source
@@ -73,7 +73,7 @@ def _file_name(source: Source, ending: str, is_of_all: bool) -> str:
     stem = (
         f"simulated-{source.simulation}" if source.simulation else PurePath(source.file or "").stem
     )
-    parts = [stem, "" if is_of_all else subject_of(source) or ""]
+    parts = [stem, "" if is_of_all else shown_subject(source) or ""]
     return "-".join(filter(None, [*(re.sub(r"[^\w-]+", "_", each)[:80] for each in parts), ending]))
 
 

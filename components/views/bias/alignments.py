@@ -7,7 +7,12 @@ from typing import Any
 from dash import Dash, Input, html
 
 from bic_core import InputError
-from bic_core.analyses.bias import PER_EVENT, Scored, realigned_at, side_by_side
+from bic_core.analyses.bias import (
+    PER_EVENT,
+    AlignmentScores,
+    compare_alignments,
+    projected_realigned_order,
+)
 from bic_core.base import wording
 from bic_core.order.criteria import Choice
 from bic_core.pipeline.searches import cached_correction
@@ -38,7 +43,7 @@ def layout() -> html.Div:
 
 
 def _explain_lower_order(
-    chosen: Scored, realigned: Scored, projected: Choice, truth: int | None
+    chosen: AlignmentScores, realigned: AlignmentScores, projected: Choice, truth: int | None
 ) -> str:
     """Explain why realigning lowers the order. ``projected`` is the realigned order at ``chosen``'s count."""
     chosen_order, realigned_order = chosen.order or 0, realigned.order or 0
@@ -58,7 +63,10 @@ def _explain_lower_order(
 
 
 def _describe_alignments(
-    scored: Mapping[str, Scored], chosen: str, truth: int | None, at_count: Callable[[int], Choice]
+    scored: Mapping[str, AlignmentScores],
+    chosen: str,
+    truth: int | None,
+    at_count: Callable[[int], Choice],
 ) -> tuple[str, str]:
     """Return a headline and details that compare the chosen alignment with realigned, or else with pooled."""
     order = {name: row.choice for name, row in scored.items()}
@@ -103,13 +111,15 @@ def register(app: Dash) -> None:
             nothing = empty("Nothing to show yet.")
             return [elements.no_answer("No order yet", error), nothing, nothing]
         recording, settings = pipeline.recording, state.settings
-        scored, truth = side_by_side(pipeline, settings), order_at_events(recording, state)
+        scored, truth = compare_alignments(pipeline, settings), order_at_events(recording, state)
         chosen = settings.alignment if settings.alignment in scored else "true"
         headline, detail = _describe_alignments(
-            scored, chosen, truth, partial(realigned_at, pipeline, settings)
+            scored, chosen, truth, partial(projected_realigned_order, pipeline, settings)
         )
         if correction := cached_correction(pipeline, settings):
-            scored["corrected"] = Scored(correction.scores, correction.model.design.n_events)
+            scored["corrected"] = AlignmentScores(
+                correction.scores, correction.model.design.n_events
+            )
             headline = (
                 f"{headline.rstrip('.')}. With event factors: order {scored['corrected'].choice}."
             )

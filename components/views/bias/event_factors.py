@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash, dcc, html
 
 from bic_core import InputError
-from bic_core.pipeline.searches import CorrectionStudy, explanation
+from bic_core.pipeline.searches import CorrectionJob, explain_correction
 from bic_core.pipeline.truth import true_order
 
 from ...figures.bias import MOST_FACTORS, NO_FACTOR, factors_figure
@@ -37,7 +37,7 @@ def _work(form: Form) -> progress.Work:
     settings = state.settings.for_panel()
     selection, key = pipeline.analyse(settings).selection, (state.source.key, settings)
 
-    def draw(computation: CorrectionStudy) -> list[Any]:
+    def draw(computation: CorrectionJob) -> list[Any]:
         correction = next(
             iter(computation.job.results), InputError("The correction is unfinished.")
         )
@@ -46,7 +46,7 @@ def _work(form: Form) -> progress.Work:
         truth = true_order(pipeline.recording, settings)
         n_shown = min(MOST_FACTORS, correction.n_factors)
         sentences = [
-            f"{correction.summary()}. {explanation(selection, correction)}",
+            f"{correction.summary()}. {explain_correction(selection, correction)}",
             f"The true order is {truth}." if truth else "",
             "A factor is a waveform that each event adds to the mean in its own amount. "
             f"The figure shows the largest {n_shown}, at 1 SD."
@@ -61,7 +61,7 @@ def _work(form: Form) -> progress.Work:
             str(hash(key)),
         ]
 
-    return progress.Work(key, "fit", lambda: CorrectionStudy(pipeline, settings), draw)
+    return progress.Work(key, "fit", lambda: CorrectionJob(pipeline, settings), draw)
 
 
 def register(app: Dash) -> None:

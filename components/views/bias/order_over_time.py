@@ -6,7 +6,7 @@ import numpy as np
 from dash import Dash, html
 
 from bic_core import InputError, Selection
-from bic_core.analyses.bias import orders_by_reach, reach
+from bic_core.analyses.bias import detection_span, orders_by_detection_span
 from bic_core.pipeline.truth import true_order
 
 from ...figures.bias import time_map
@@ -29,7 +29,7 @@ def layout() -> html.Section:
 def _caption(selection: Selection, span: tuple[float, float] | None) -> str:
     if span is None:
         return "These events were not detected here, so no samples are marked as having triggered them."
-    inside, outside = orders_by_reach(selection, span)
+    inside, outside = orders_by_detection_span(selection, span)
     opening = f"Detection used the marked sample{'s' if span[1] else ''}."
     if not (len(inside) and len(outside)):
         return opening
@@ -54,6 +54,6 @@ def register(app: Dash) -> None:
             selection = pipeline.analyse(state.settings).selection
         except InputError as error:
             return [empty(str(error)), ""]
-        span = reach(pipeline, state.settings)
+        span = detection_span(pipeline, state.settings)
         truth = true_order(pipeline.recording, state.settings)
         return [time_map(selection, span, truth), _caption(selection, span)]

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core.analyses.bias import Scan, scan
+from bic_core.analyses.bias import ParameterScan, scan_parameter
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_order
@@ -52,13 +52,13 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
     if settings.is_detected:
         settings = settings.replace(alignment="peak")  # all are drawn, whichever is chosen
 
-    def draw(result: Scan) -> list[Any]:
+    def draw(result: ParameterScan) -> list[Any]:
         truth = true_order(pipeline.recording, settings)
         return [scan_figure(result, PARAMETERS[parameter], settings.max_order, truth)]
 
     key = (state.source.key, settings, parameter)
     return progress.Work(
-        key, "value", lambda: scan(pipeline, state.source, settings, parameter), draw
+        key, "value", lambda: scan_parameter(pipeline, state.source, settings, parameter), draw
     )
 
 

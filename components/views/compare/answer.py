@@ -149,7 +149,7 @@ def _subject_columns(
 
 def _on_read_options(state: State) -> list[html.P]:
     """Nothing, if reading all subjects like the one on show would change nothing."""
-    names, current = workspace().subject_names(state.source), stored.subject_of(state.source)
+    names, current = workspace().subject_names(state.source), stored.shown_subject(state.source)
     now, alike = (stored.own_values(each, names) for each in (state, stored.read_alike(state)))
     others = [name for name in names if _read_options(now[name]) != _read_options(alike[name])]
     if not others:

@@ -6,7 +6,7 @@ from dash import set_props
 
 from bic_core import Recording
 from bic_core.analyses import two_sets
-from bic_core.analyses.study.stored import subject_of
+from bic_core.analyses.study.stored import shown_subject
 from bic_core.pipeline.state import State
 
 from ...server.workspace import workspace
@@ -23,7 +23,7 @@ def controls(context: Context) -> list[Any]:
     if has_subjects:
         scopes = {
             SUBJECTS: "all subjects",
-            RECORDING: subject_of(state.source) or "the pooled trials",
+            RECORDING: shown_subject(state.source) or "the pooled trials",
         }
         scope = SUBJECTS if is_study(state) else RECORDING
         fields.append(elements.select("view.scope", "Over", scopes, scope))
@@ -42,7 +42,7 @@ def _sets(recording: Recording, may_be_blank: bool) -> dict[str, str]:
     for name, title in two_sets.TITLES.items():
         if name not in recording.markers:
             titles.setdefault(name, title)
-    offered = {name: titles.get(name, name) for name in two_sets.sets_on_offer(recording)}
+    offered = {name: titles.get(name, name) for name in two_sets.available_sets(recording)}
     return {"": "none", **offered} if may_be_blank else offered
 
 

@@ -113,9 +113,9 @@ def comparison_of(pipeline: Pipeline, state: State) -> Comparison:
     return found
 
 
-def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.Side]:
+def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.ScoredSet]:
     """The two sets' orders, at equal counts."""
-    return two_sets.two_sides(pipeline, state.settings, _required_sets(pipeline, state))
+    return two_sets.score_two_sets(pipeline, state.settings, _required_sets(pipeline, state))
 
 
 def _required_sets(pipeline: Pipeline, state: State) -> Pair:
@@ -123,7 +123,7 @@ def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     if names is None:
         usual = _unlabelled_sets(pipeline.recording)
         changes = {f"view.{key}": name for key, name in zip(SET_KEYS, usual, strict=True)}
-        remedy = Remedy("Compare {} with {}".format(*two_sets.titles_of(usual)), changes)
+        remedy = Remedy("Compare {} with {}".format(*two_sets.set_titles(usual)), changes)
         raise InputError("Choose two sets of events.", remedies=(remedy,))
     return names
 
@@ -171,7 +171,7 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
     }
 
     def plan() -> StudyPlan:
-        members = stored.members_in(state, workspace().subjects(source))
+        members = stored.stored_members(state, workspace().subjects(source))
         return StudyPlan(members, settings, conditions, pair or None)
 
     key = (as_text(study), settings, conditions, tuple(pair))

@@ -90,7 +90,7 @@ def _signal_view(
     total = recording.samples.n_samples
     start = min(total - 2, max(0, math.floor(span[0])))
     stop = max(start + 2, min(total, math.ceil(span[1]) + 1))
-    raw = trace = pipeline.raw(channel)
+    raw = trace = pipeline.raw_trace(channel)
     levels: list[float] = []
     if settings.is_detected:
         trace = pipeline.trace(settings)
@@ -112,7 +112,9 @@ def _signal_view(
         raw=outline(raw, (recording.key, channel)),
         filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
         levels=levels,
-        marks=trace_summaries.marks(trace, pipeline.unrejected(settings, events), start, stop),
+        marks=trace_summaries.marks(
+            trace, pipeline.accepted_samples(settings, events), start, stop
+        ),
     )
 
 

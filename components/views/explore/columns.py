@@ -64,7 +64,7 @@ def _aligned(
     except InputError as error:
         return Column(place, title, trouble=str(error), channel=channel, is_chosen=is_chosen)
     key = pipeline.scores_key(settings), settings.seed
-    plan = partial(bootstrap.over_events, pipeline, [settings], bootstrap.REPEATS)
+    plan = partial(bootstrap.bootstrap_events, pipeline, [settings], bootstrap.REPEATS)
     return Column(
         place, title, analysis, key, "", channel, is_chosen, _resampling(analysis, key, plan)
     )
@@ -72,10 +72,10 @@ def _aligned(
 
 def _quiet(pipeline: Pipeline, settings: Settings) -> Column:
     analysis, key = (
-        pipeline.quiet(settings),
+        pipeline.score_quiet_times(settings),
         ("quiet", pipeline.scores_key(settings), settings.seed),
     )
-    plan = partial(bootstrap.over_quiet_times, pipeline, settings)
+    plan = partial(bootstrap.bootstrap_quiet_times, pipeline, settings)
     return Column(
         Id.COLUMN_QUIET,
         "At quiet times",
@@ -98,7 +98,7 @@ def _histogram(column: Column, analysis: ScoredPanel) -> Histogram:
         return Histogram(note="This model is too wide to resample here.")
     if (study := column.resampling.result()) is None:
         return Histogram(note="Resampling…")
-    return Histogram(study.choices(0)["ensemble"], bootstrap.reach_of(analysis.design))
+    return Histogram(study.choices(0)["ensemble"], bootstrap.max_bootstrap_order(analysis.design))
 
 
 def as_shown(pipeline: Pipeline, state: State, columns: list[Column]) -> list[dict[str, Any]]:

@@ -26,13 +26,13 @@ def strip(pipeline: Pipeline, settings: Settings, span: Any, is_held: bool) -> d
     trace = (
         pipeline.trace(settings)
         if settings.is_detected
-        else pipeline.raw(pipeline.align_index(settings))
+        else pipeline.raw_trace(pipeline.align_index(settings))
     )
     outline = pipeline.cache.get(
         ("strip", pipeline.trace_key(settings), settings.is_detected, start, stop),
         lambda: trace_summaries.in_sd(trace, trace_summaries.outline(trace, start, stop, N_BINS)),
     )
-    points = pipeline.unrejected(settings, events)
+    points = pipeline.accepted_samples(settings, events)
     marks = trace_summaries.marks(trace, points, start, stop, MOST_MARKS)
     unit, per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)
     ends, signs = [start / per_unit, stop / per_unit], SIGNS[settings.polarity]

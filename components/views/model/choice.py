@@ -6,8 +6,8 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import InputError, Settings
-from bic_core.analyses.model_description import origin_of, remarks_on_model
-from bic_core.pipeline.estimators import KINDS, kind_of
+from bic_core.analyses.model_description import describe_model, remarks_on_model
+from bic_core.pipeline.estimators import ESTIMATORS, estimator_for
 from bic_core.pipeline.models import fit_model
 
 from ...widgets import elements
@@ -35,11 +35,11 @@ def layout() -> list[Any]:
 
 def controls(context: Context) -> list[Any]:
     settings = context.settings
-    kinds = {key: kind.title for key, kind in KINDS.items()}
+    kinds = {key: kind.title for key, kind in ESTIMATORS.items()}
     bins = settings.bins if isinstance(settings.bins, int) else None
     ends = [context.in_unit(end) for end in settings.baseline or (None, None)]
     return [
-        elements.select("model", "Kind of model", kinds, kind_of(settings).key),
+        elements.select("model", "Kind of model", kinds, estimator_for(settings).key),
         elements.number("order", "Model order", settings.order, "the best"),
         elements.number("bins", "Bins", bins, "auto", class_name="if-shared"),
         elements.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
@@ -51,7 +51,7 @@ def _switch(key: str, is_hidden: bool = False) -> list[Any]:
 
 
 def _is_default(settings: Settings) -> bool:
-    return kind_of(settings).needs_links and not settings.order
+    return estimator_for(settings).needs_links and not settings.order
 
 
 def register(app: Dash) -> None:
@@ -67,7 +67,7 @@ def register(app: Dash) -> None:
             return ["", "", *_switch("paper", is_hidden=True)]
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
-            line = origin_of(pipeline, state.settings)
+            line = describe_model(pipeline, state.settings)
         except InputError as error:
             return [str(error), "wrong", *_switch("recommended", _is_default(state.settings))]
         if not _is_default(state.settings):

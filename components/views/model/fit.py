@@ -6,11 +6,11 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import validation
-from bic_core.pipeline.estimators import KINDS
+from bic_core.pipeline.estimators import ESTIMATORS
 from bic_core.pipeline.models import fit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
-from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, truth_of
+from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, true_model
 
 from ...figures.model import coefficient_figure, innovation_figure
 from ...figures.theme import Figure, empty
@@ -60,7 +60,10 @@ def chosen_pair(state: State) -> list[str]:
 
 def figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
     """By title."""
-    model, truth = fit_model(pipeline, state.settings), truth_of(pipeline.recording, state.settings)
+    model, truth = (
+        fit_model(pipeline, state.settings),
+        true_model(pipeline.recording, state.settings),
+    )
     names = model.channel_names
     pair = [names.index(name) for name in chosen_pair(state)]
     lag = state.view.get("lag") if lag_shown else None
@@ -77,7 +80,7 @@ def figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[st
 
 def against_truth(pipeline: Pipeline, settings: Settings) -> str:
     """How far the coupling is from a simulation's, beside the paper's model at the same order."""
-    model, truth = fit_model(pipeline, settings), truth_of(pipeline.recording, settings)
+    model, truth = fit_model(pipeline, settings), true_model(pipeline.recording, settings)
     if truth is None:
         return ""
     overall, between = coefficient_errors(model, truth)
@@ -85,7 +88,9 @@ def against_truth(pipeline: Pipeline, settings: Settings) -> str:
     if not settings.correction and not model.bins:
         return f"{found}."
     try:
-        plain = fit_model(pipeline, settings.replace(**KINDS["paper"].changes, order=model.order))
+        plain = fit_model(
+            pipeline, settings.replace(**ESTIMATORS["paper"].changes, order=model.order)
+        )
     except InputError:  # the shared fit can afford an order that the paper's cannot
         return f"{found}."
     overall, between = coefficient_errors(plain, truth)
@@ -107,7 +112,7 @@ def register(app: Dash) -> None:
             columns: list[Any] = [
                 ["column", html.H3(t), f] for t, f in figures(pipeline, state).items()
             ]
-            if state.settings.is_detected and truth_of(pipeline.recording, state.settings):
+            if state.settings.is_detected and true_model(pipeline.recording, state.settings):
                 note += " The true mean is shifted by the typical delay of the detected events."
             note += against_truth(pipeline, state.settings)
         except InputError as error:

@@ -9,14 +9,14 @@ from typing import Any
 from dash import Dash, html
 
 from bic_core import Influence, InputError, Settings
-from bic_core.analyses.model_description import contradiction, name_of
+from bic_core.analyses.model_description import describe_contradiction, model_name
 from bic_core.base.arrays import Floats
 from bic_core.base.choices import DETECTED_ALIGNMENTS
 from bic_core.base.jobs import Job, Task
-from bic_core.connectivity.influence import MEASURES, both_ways, rises
-from bic_core.connectivity.influence_bootstrap import N_RESAMPLES, Bands
+from bic_core.connectivity.influence import MEASURES, influence_both_ways, rises_above_baseline
+from bic_core.connectivity.influence_bootstrap import N_RESAMPLES, InfluenceBootstrap
 from bic_core.connectivity.influence_map import InfluenceMap, influence_map
-from bic_core.pipeline.estimators import KINDS
+from bic_core.pipeline.estimators import ESTIMATORS
 from bic_core.pipeline.models import fit_model, refit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -87,7 +87,7 @@ def influence_of(pipeline: Pipeline, state: State, settings: Settings) -> list[I
     pair = chosen_pair(state)
     if len(pair) < 2:
         raise InputError("Influence needs two channels; model another one.")
-    return both_ways(fit_model(pipeline, settings), (pair[0], pair[1]), settings.baseline)
+    return influence_both_ways(fit_model(pipeline, settings), (pair[0], pair[1]), settings.baseline)
 
 
 def title_of(way: Influence) -> str:
@@ -109,7 +109,7 @@ def _map_of(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]
     except InputError as error:
         return None, f"There is no map by frequency. {error}"
     caption = (
-        f"The map divides the transfer entropy of {name_of(pipeline, settings)}, among the "
+        f"The map divides the transfer entropy of {model_name(pipeline, settings)}, among the "
         "frequencies, in the proportions of Geweke's measure."
     )
     if found.band:
@@ -133,7 +133,7 @@ def presented(
     settings, drawn = state.settings, [way for each in curves for way in each.values()]
     notes = list(dict.fromkeys(text for way in drawn for text in way.warnings))
     own = influence_of(pipeline, state, settings)
-    is_rising = any(rises(way, measure) for way in own for measure in measures)
+    is_rising = any(rises_above_baseline(way, measure) for way in own for measure in measures)
     found, about_map = _map_of(pipeline, state)
     caption = [ABOUT[measure] for measure in measures]
     if any(way.chance for way in drawn):
@@ -160,7 +160,7 @@ def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Styl
             "paper": ("The paper's model", CRITERION_COLOURS["ensemble"]),
             "factors": ALIGNMENT_STYLES["corrected"],
         }
-        return {style: settings.replace(**KINDS[key].changes) for key, style in styles.items()}
+        return {style: settings.replace(**ESTIMATORS[key].changes) for key, style in styles.items()}
     names = [] if settings.alignment == "trials" else list(DETECTED_ALIGNMENTS)
     variants = {name: settings.replace(alignment=name) for name in (*names, settings.alignment)}
     if has_true_times(pipeline.recording):
@@ -185,22 +185,22 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
     ways = influence_of(pipeline, state, settings)
     with_band = compare not in ("orders", "alignments", "models")
 
-    def plan() -> Bands | _Comparison:
+    def plan() -> InfluenceBootstrap | _Comparison:
         if with_band:
             event_ids, refit = (
                 pipeline.analyse(settings).design.event_ids,
                 partial(refit_model, pipeline, settings),
             )
-            return Bands(event_ids, refit, ways, N_RESAMPLES, settings.seed)
+            return InfluenceBootstrap(event_ids, refit, ways, N_RESAMPLES, settings.seed)
         tasks = [
             Task(partial(_compared, style, partial(influence_of, pipeline, state, variant)))
             for style, variant in _variants(pipeline, settings, compare).items()
         ]
         return _Comparison(Job(tasks))
 
-    def draw(study: Bands | _Comparison) -> list[Any]:
-        limits = study.limits() if isinstance(study, Bands) else None
-        results = [] if isinstance(study, Bands) else study.job.results
+    def draw(study: InfluenceBootstrap | _Comparison) -> list[Any]:
+        limits = study.limits() if isinstance(study, InfluenceBootstrap) else None
+        results = [] if isinstance(study, InfluenceBootstrap) else study.job.results
         curves = [
             {style: both[n] for result in results for style, both in result.items()}
             or own_curve(way, settings)
@@ -213,7 +213,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         told = fit_model(pipeline, settings).warnings
         remarks = [html.P(text, className="note") for text in notes if text not in told]
         pair = ways[0].source, ways[0].target
-        if with_band and (text := contradiction(pipeline, settings, pair)):
+        if with_band and (text := describe_contradiction(pipeline, settings, pair)):
             remarks.insert(0, elements.message(text, "warning"))
         figures = influence_figures(replace(shown, model=None))
         columns = [

@@ -9,8 +9,8 @@ from bic_core import InputError, Links
 from bic_core.connectivity.links.result import remarks_on
 from bic_core.diagnostics.confounds import direction_notices
 from bic_core.diagnostics.model_checks import is_quick_to_link
-from bic_core.pipeline.estimators import kind_of
-from bic_core.pipeline.searches import LinkStudy
+from bic_core.pipeline.estimators import estimator_for
+from bic_core.pipeline.searches import LinkJob
 from bic_core.pipeline.searches import links as find_links
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -134,14 +134,14 @@ def _work(form: Form) -> progress.Work:
     if is_quick_to_link(pipeline.analyse(settings).selection):
         find_links(pipeline, settings)  # at once, since a job would have to be polled
 
-    def draw(study: LinkStudy) -> list[Any]:
+    def draw(study: LinkJob) -> list[Any]:
         if study.links is not None:
             return [*_with_links(pipeline, state, study.links), form]
-        fit_request = no_update if kind_of(state.settings).needs_links else form
+        fit_request = no_update if estimator_for(state.settings).needs_links else form
         return [*_without_links("The search for links is not finished."), fit_request]
 
     return progress.Work(
-        (state.source.key, settings), "step", lambda: LinkStudy(pipeline, settings), draw
+        (state.source.key, settings), "step", lambda: LinkJob(pipeline, settings), draw
     )
 
 

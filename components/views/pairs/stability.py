@@ -7,7 +7,14 @@ from dash import Dash, html
 from bic_core import InputError, Settings
 from bic_core.base import wording
 from bic_core.order.selection import choice
-from bic_core.pipeline.bootstrap import KEYS, REPEATS, Stability, over_events, over_seeds, spread_of
+from bic_core.pipeline.bootstrap import (
+    KEYS,
+    REPEATS,
+    OrderStability,
+    bootstrap_events,
+    describe_spread,
+    repeat_over_seeds,
+)
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
 
@@ -78,12 +85,12 @@ def _work(form: Form) -> progress.Work:
     columns, repeats = compared_settings(pipeline, settings), state.view.get("repeats", REPEATS)
     by_seed = state.view.get("repeat_over") == "seeds" and bool(state.source.simulation)
 
-    def plan() -> Stability:
+    def plan() -> OrderStability:
         if by_seed:
-            return over_seeds(state.source, columns, repeats)
-        return over_events(pipeline, columns, repeats)
+            return repeat_over_seeds(state.source, columns, repeats)
+        return bootstrap_events(pipeline, columns, repeats)
 
-    def draw(study: Stability) -> list[Any]:
+    def draw(study: OrderStability) -> list[Any]:
         drawn: list[Any] = []
         for column in range(len(columns)):
             orders = study.orders(column)
@@ -91,7 +98,7 @@ def _work(form: Form) -> progress.Work:
                 orders, settings.max_order, true_order(pipeline.recording, settings)
             )
             choices, noun = study.choices(column)["ensemble"], "seed" if by_seed else "resample"
-            drawn += [figure, spread_of(choices, noun) if choices else ""]
+            drawn += [figure, describe_spread(choices, noun) if choices else ""]
         return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
 
     return progress.Work((state.source.key, settings, by_seed, repr(repeats)), "repeat", plan, draw)

@@ -10,7 +10,7 @@ from bic_core import InputError, Settings, Sweep
 from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words, orders_in_words
 from bic_core.base import wording
-from bic_core.connectivity.direction_wording import what_else_looks_the_same
+from bic_core.connectivity.direction_wording import describe_confounds
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.recording.channels import join_terms
@@ -80,7 +80,7 @@ def _net_card() -> html.Section:
             "the pair orders for all of them. Click a cell to open that pair in Model.",
             className="hint spaced map-hint",
         ),
-        html.P(what_else_looks_the_same(), className="hint"),
+        html.P(describe_confounds(), className="hint"),
     )
 
 
@@ -206,7 +206,7 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
 
 
 def _directions(sweep: Sweep) -> html.P:
-    beside = what_else_looks_the_same() if _is_single(sweep) else NET_METHOD
+    beside = describe_confounds() if _is_single(sweep) else NET_METHOD
     return html.P([html.Strong(directions_in_words(sweep)), f" {beside}"], className="detail")
 
 

@@ -58,13 +58,13 @@ def test_the_pictures_show_an_artefact_and_the_events_frequency(paper):
         Pipeline(bic.Recording(data, 1000, markers={"go": times})),
         SETTINGS.replace(alignment="given"),
     )
-    stack = inspection.stack(pipeline, settings, filtered=False, by_size=False)
+    stack = inspection.trial_image(pipeline, settings, filtered=False, by_size=False)
     row, column = np.unravel_index(stack.values.argmax(), stack.values.shape)
     assert (stack.per_row, row, stack.offsets[column]) == (3, 111, 60)
     assert (
         inspection.page_of_events(pipeline, settings, False, "size", 0, 6).ends[0, 0] == times[333]
     )
-    power = inspection.power(pipeline, settings.replace(align_on=1))
+    power = inspection.time_frequency_power(pipeline, settings.replace(align_on=1))
     row, column = np.unravel_index(power.decibels.argmax(), power.decibels.shape)
     assert (
         1000 * power.frequencies[row] == pytest.approx(64, abs=8) and abs(power.offsets[column]) < 8
@@ -74,7 +74,7 @@ def test_the_pictures_show_an_artefact_and_the_events_frequency(paper):
 @pytest.mark.parametrize("by_size", [False, True])
 def test_a_thinned_stack_of_pooled_trials_lies_where_their_mean_does(paper, by_size):
     pipeline, settings = Pipeline(paper(10, 600)), SETTINGS.replace(alignment="pooled")
-    stack = inspection.stack(pipeline, settings, filtered=True, by_size=by_size)
+    stack = inspection.trial_image(pipeline, settings, filtered=True, by_size=by_size)
     assert stack.per_row > 10
     assert np.average(stack.offsets, weights=stack.values.mean(axis=0) ** 2) == pytest.approx(
         0, abs=4
@@ -88,5 +88,7 @@ def test_the_steps_between_a_files_trials_are_no_power():
     )
     trials = low_passed[..., 100:] + 100 * rng.standard_normal((150, 1, 1))
     pipeline = Pipeline(bic.Recording(trials, 100.0))
-    power = inspection.power(pipeline, pipeline.named(bic.Settings(alignment="trials")))
+    power = inspection.time_frequency_power(
+        pipeline, pipeline.resolve_channels(bic.Settings(alignment="trials"))
+    )
     assert np.nanmax(np.abs(power.decibels)) < 3 and np.isfinite(power.decibels).mean() > 0.7

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 import bic_core as bic
 from benchmarks import couplings
 from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, UP_TO_THE_EVENT, steady
-from bic_core.connectivity.direction_wording import amount, net_in_words, p_in_words
-from bic_core.connectivity.net_influence import Leads, Net, leads, q_values
+from bic_core.connectivity.direction_wording import format_nats, net_in_words, p_in_words
+from bic_core.connectivity.net_influence import Net, NetInfluences, estimate_net_influence, q_values
 from bic_core.export.links_report import links_methods, links_report
 from components.cli.links_text import links_text
 from components.figures.links import net_figure, net_matrix
@@ -21,7 +21,7 @@ def links_of(recording, settings=ON_TRUE_TIMES):
 
 
 def plain_statistics(trials, order):
-    """Least squares on tapered, padded copies of (trial, time, channel): `Leads.values`."""
+    """Least squares on tapered, padded copies of (trial, time, channel): `NetInfluences.values`."""
     length, d = trials.shape[1] // 2, trials.shape[2]
     taper = np.sin(np.pi * (np.arange(length) + 0.5) / length)[:, None]
 
@@ -56,7 +56,7 @@ def test_the_statistics_equal_least_squares_and_the_jackknife_leaves_out_whole_e
     trials = data.T[points[:, None] + np.arange(-8 - 3, 9)]
     trials -= trials.mean(axis=0)
     left_out = [plain_statistics(trials[events != event], 3) for event in np.unique(events)]
-    found = leads(panel, 3)
+    found = estimate_net_influence(panel, 3)
     assert_allclose(found.values, plain_statistics(trials, 3), atol=1e-9)
     assert_allclose(
         found.errors, np.sqrt((len(left_out) - 1) * np.var(left_out, axis=0)), atol=1e-9
@@ -66,7 +66,7 @@ def test_the_statistics_equal_least_squares_and_the_jackknife_leaves_out_whole_e
 
 def test_the_p_value_is_the_larger_of_two_and_a_spans_counts_thrice():
     values = np.array([[5.0, 3, 5, 5], [3, 5, -5, 3]])[..., None, None] * [[0, 1], [-1, 0]]
-    net = Leads(values, np.ones_like(values), np.zeros((4, 2)), 20).net(0, 1)
+    net = NetInfluences(values, np.ones_like(values), np.zeros((4, 2)), 20).net(0, 1)
     p = 2 * scipy.stats.t.sf(3, 19)
     assert_allclose([part.p_value for part in (*net.spans, net)], [3 * p, 3 * p, 1, p])
     assert_allclose(net.interval, scipy.stats.t.interval(0.95, 19, loc=5))
@@ -87,7 +87,7 @@ def test_a_one_way_coupling_has_a_direction_and_a_number():
     assert there.value == pytest.approx(np.mean([span.value for span in there.spans]))
     assert links.direction(0, 1) == links.direction(1, 0) == ("cause", "effect")
     answer, remark = links.direction_in_words(0, 1)
-    figures = f"{amount(there.value, there.error)}, p < 0.001"
+    figures = f"{format_nats(there.value, there.error)}, p < 0.001"
     assert answer == f"The net influence runs from cause to effect: {figures}."
     assert "common input" in remark and "sampled" in remark
     assert net_figure(links, (0, 1))["data"][0]["y"] == [p.value for p in (*there.spans, there)]
@@ -167,8 +167,8 @@ def test_the_sentence_says_why_there_is_no_direction(p_value, q_value, is_linked
 
 
 def test_numbers_are_rounded_to_their_error_and_never_onto_the_level():
-    assert amount(0.009648, 0.001409) == "0.0096 ± 0.0014 nats"
-    assert amount(-0.00001, 0.003) == "0.000 ± 0.003 nats"
+    assert format_nats(0.009648, 0.001409) == "0.0096 ± 0.0014 nats"
+    assert format_nats(-0.00001, 0.003) == "0.000 ± 0.003 nats"
     assert [p_in_words(p) for p in (0.0499, 0.0081, 0.5)] == ["p = 0.0499", "p = 0.008", "p = 0.50"]
 
 

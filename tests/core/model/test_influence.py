@@ -8,8 +8,8 @@ from scipy.special import digamma
 import bic_core as bic
 from benchmarks import couplings
 from benchmarks.couplings import ON_TRUE_TIMES, steady
-from bic_core.connectivity.influence import MEASURES, both_ways, rises
-from bic_core.connectivity.influence_bootstrap import Bands
+from bic_core.connectivity.influence import MEASURES, influence_both_ways, rises_above_baseline
+from bic_core.connectivity.influence_bootstrap import InfluenceBootstrap
 from bic_core.model.fit import fit_from_moments
 from bic_core.pipeline.truth import on_true_times
 
@@ -88,9 +88,9 @@ def test_the_table_ends_with_the_chance_levels(paper, alignment):
 
 def bands(recording, settings, n_repeats=100):
     panel = bic.panel_of(recording, settings)
-    ways = both_ways(bic.fit_var(panel, 4), ("cause", "effect"), None)
+    ways = influence_both_ways(bic.fit_var(panel, 4), ("cause", "effect"), None)
     refit = lambda trials: fit_from_moments(panel.design, panel.moments_of(trials, 4), 4)  # noqa: E731
-    study = Bands(panel.design.event_ids, refit, ways, n_repeats, seed=0)
+    study = InfluenceBootstrap(panel.design.event_ids, refit, ways, n_repeats, seed=0)
     study.job.run_here(2)
     return study.limits()
 
@@ -120,7 +120,9 @@ def test_chance_is_the_mean_without_coupling(bins, n_seeds):
     observed = np.mean([way.measures for way in ways], axis=0)
     assert_allclose(observed.mean(axis=1), chance.mean(axis=1), rtol=0.05 if bins is None else 0.08)
     assert chance[2].max() > 10 * chance[2, 0]  # the mean event makes a peak out of nothing
-    assert not any(rises(way, "transfer_entropy") for way in ways[:20] if bins is None)
+    assert not any(
+        rises_above_baseline(way, "transfer_entropy") for way in ways[:20] if bins is None
+    )
 
 
 def test_chance_of_transfer_entropy_has_its_closed_form(paper):
@@ -144,7 +146,7 @@ def test_a_stronger_source_raises_the_influence_of_a_constant_coupling():
         bic.directed_influence(bic.model_of(each, ON_TRUE_TIMES.replace(order=4)), 1, 0)
         for each in (couplings.varied(300, 0), couplings.paper(300, 0))
     ]
-    assert [rises(way, "transfer_entropy") for way in ways] == [True, False]
+    assert [rises_above_baseline(way, "transfer_entropy") for way in ways] == [True, False]
 
 
 def frozen(coefficients, noise):
@@ -165,7 +167,7 @@ def frozen(coefficients, noise):
 
 def test_by_frequency_has_its_closed_form_for_one_coupling():
     model = frozen([[0.5, 0, 0, 0, 0, 0.3], [0, 0.9, 0, -0.5, 0, 0]], np.eye(2))
-    way, back = both_ways(model, (1, 0), None)
+    way, back = influence_both_ways(model, (1, 0), None)
     z = np.exp(-2j * np.pi * way.frequencies / 100)
     assert way.frequencies[[0, -1]].tolist() == [0, 50]
     assert_allclose(way.by_frequency[0], np.log1p(0.09 / np.abs(1 - 0.9 * z + 0.5 * z**2) ** 2))

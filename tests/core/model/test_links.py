@@ -6,7 +6,7 @@ import bic_core as bic
 from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, brief, steady
 from bic_core.base.progress import StoppedError
 from bic_core.connectivity.links.result import remarks_on
-from bic_core.model.held_out import held_out_likelihood, held_out_when_shared
+from bic_core.model.held_out import cross_validate_binned, held_out_likelihood
 from bic_core.pipeline.models import held_out_gains
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
@@ -172,7 +172,7 @@ def test_the_shared_fit_equals_plain_least_squares_and_with_a_bin_for_each_time_
     shared, papers = bic.fit_var(panel, 2, bins=5), bic.fit_var(panel, 2)
     for name in ("coefficients", "innovation_mean", "innovation_covariance"):
         assert_allclose(getattr(shared, name), getattr(papers, name), rtol=1e-6)
-    assert_allclose(held_out_when_shared(panel, [1, 2, 3], 5), held_out_likelihood(panel))
+    assert_allclose(cross_validate_binned(panel, [1, 2, 3], 5), held_out_likelihood(panel))
 
 
 def test_auto_takes_more_bins_only_for_a_coupling_that_changes():

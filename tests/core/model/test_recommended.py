@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.analyses.model_description import contradiction, origin_of
+from bic_core.analyses.model_description import describe_contradiction, describe_model
 from bic_core.base.cache import Cache
 from bic_core.export.methods import methods_paragraph
 from bic_core.export.script import as_script
 from bic_core.pipeline import saved
-from bic_core.pipeline.estimators import KINDS, kind_of, with_default_model
+from bic_core.pipeline.estimators import ESTIMATORS, estimator_for, with_default_model
 from bic_core.pipeline.models import fit_model, refit_model, run_model_checks
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline
@@ -38,7 +38,7 @@ def test_it_reaches_a_late_link_that_the_papers_fit_misses(late):
     assert mean_influence(model, *PAIR) == pytest.approx(0.0705, abs=1e-4)
     assert np.array_equal(model.coefficients, fit_model(late, RECOMMENDED).coefficients)
     assert bic.model_of(late.recording, LATE).order == 1
-    assert origin_of(late, RECOMMENDED) == (
+    assert describe_model(late, RECOMMENDED) == (
         "From the recommended model, of 12 lags. The paper's order, 1, cannot afford a link this late."
     )
 
@@ -65,22 +65,22 @@ def test_without_links_it_is_the_papers_fit_and_says_why(late):
     assert model.bins is None
     assert model.notices[0].cause == "no_links" and model.warnings == (model.notices[0].text,)
     assert model.notices[0].brief.startswith("A link needs two channels")
-    assert origin_of(late, settings).startswith(
+    assert describe_model(late, settings).startswith(
         f"From the paper's fit, of order {model.order}. A link needs two channels"
     )
 
 
 def test_a_model_that_contradicts_the_direction_says_so(late):
     links(late, LATE)
-    assert "that link reaches lag 12" in contradiction(late, LATE, PAIR)
-    assert "leaves out the link from cause to effect" in origin_of(late, LATE)
-    assert contradiction(late, RECOMMENDED, PAIR) is None
+    assert "that link reaches lag 12" in describe_contradiction(late, LATE, PAIR)
+    assert "leaves out the link from cause to effect" in describe_model(late, LATE)
+    assert describe_contradiction(late, RECOMMENDED, PAIR) is None
 
 
-@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+@pytest.mark.parametrize("kind", ESTIMATORS.values(), ids=ESTIMATORS)
 def test_each_kind_is_one_model_in_the_checks_the_methods_and_the_script(late, kind, capsys):
     settings = RECOMMENDED.replace(alignment="pooled", max_order=13).replace(**kind.changes)
-    assert kind_of(settings) is kind
+    assert estimator_for(settings) is kind
     model = fit_model(late, settings)
     assert len(run_model_checks(late, settings)) == 5
     again = refit_model(late, settings, np.arange(model.design.n_trials))
@@ -105,7 +105,7 @@ def test_each_kind_is_one_model_in_the_checks_the_methods_and_the_script(late, k
 def test_stored_settings_keep_the_model_that_they_showed(stored, kind):
     document = json.loads(saved.to_file(State(Source(simulation="late"), LATE)))
     state = saved.from_file(json.dumps(document | {"settings": stored}).encode())
-    assert kind_of(with_default_model(state.settings)).key == kind
+    assert estimator_for(with_default_model(state.settings)).key == kind
 
 
 def test_no_bins_is_an_error_where_the_model_is_needed():

@@ -193,7 +193,7 @@ def kinds_of_recording():
 
 
 def outcome(source, analysis):
-    resampled = bootstrap.resample(Pipeline(source), analysis.settings, 0)
+    resampled = bootstrap.cached_bootstrap_scores(Pipeline(source), analysis.settings, 0)
     return repr((analysis.selection.criteria["ensemble"].tolist(), resampled))
 
 

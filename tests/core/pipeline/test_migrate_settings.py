@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import bic_core as bic
-from bic_core.pipeline.migrate_settings import Reading, carry_settings
+from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers.options import ReadOptions
 
@@ -100,7 +100,10 @@ def reading(path, **options):
 def events(read, settings):
     """The moments of the events that are used, in seconds."""
     pipeline = Pipeline(read.recording)
-    return pipeline.unrejected(settings, pipeline.events(settings)) / read.recording.sampling_rate
+    return (
+        pipeline.accepted_samples(settings, pipeline.events(settings))
+        / read.recording.sampling_rate
+    )
 
 
 def test_every_read_option_is_tried():
@@ -112,11 +115,11 @@ def test_the_range_and_the_rejections_stay_on_their_events(folder, option):
     name, options, value = SAME_MOMENTS[option]
     old = reading(folder / name, **options)
     new = reading(folder / name, **{**options, option: value})
-    there = carry_settings(SETTINGS, old, new)
+    there = migrate_settings(SETTINGS, old, new)
     assert there.has_events
     seconds = events(new, there.settings) * old.recording.duration / new.recording.duration
     assert seconds == pytest.approx(KEPT, abs=0.01)
-    back = carry_settings(there.settings, new, old).settings
+    back = migrate_settings(there.settings, new, old).settings
     assert (back.between, back.excluded) == (SETTINGS.between, SETTINGS.excluded)
     assert (back.band, back.window) == (SETTINGS.band, SETTINGS.window)
 
@@ -125,7 +128,7 @@ def test_the_range_and_the_rejections_stay_on_their_events(folder, option):
 def test_times_are_dropped_by_name_where_the_data_is_other_data(folder, option):
     name, options, value = OTHER_DATA[option]
     old = reading(folder / name, **options)
-    carried = carry_settings(SETTINGS, old, reading(folder / name, **{**options, option: value}))
+    carried = migrate_settings(SETTINGS, old, reading(folder / name, **{**options, option: value}))
     assert (carried.settings.excluded or None, carried.settings.between) == (None, None)
     assert "the rejected events and the time range" in carried.notes[0]
     assert (carried.settings.threshold, carried.has_events) == (2.5, False)
@@ -133,17 +136,17 @@ def test_times_are_dropped_by_name_where_the_data_is_other_data(folder, option):
 
 def test_a_modelled_channel_that_becomes_the_reference_is_named(folder):
     old = reading(folder / "a.csv")
-    carried = carry_settings(SETTINGS, old, reading(folder / "a.csv", reference="b"))
+    carried = migrate_settings(SETTINGS, old, reading(folder / "a.csv", reference="b"))
     assert carried.notes == ("There is no longer a channel b.",)
     assert (carried.settings.channels, carried.settings.excluded) == (("a",), SETTINGS.excluded)
 
 
 def test_a_band_beyond_the_new_rate_is_narrowed_or_dropped(folder):
     old, wide = reading(folder / "a.npz"), SETTINGS.replace(band=(30, 90))
-    narrowed = carry_settings(wide, old, reading(folder / "a.npz", downsample=4))
+    narrowed = migrate_settings(wide, old, reading(folder / "a.npz", downsample=4))
     assert (narrowed.settings.band, narrowed.has_events) == ((30, 60), True)
     assert "now ends at 60 Hz" in narrowed.notes[0]
-    dropped = carry_settings(wide, old, reading(folder / "a.npz", downsample=10))
+    dropped = migrate_settings(wide, old, reading(folder / "a.npz", downsample=10))
     assert (dropped.settings.band, dropped.has_events) == (None, False)
     assert dropped.settings.excluded == SETTINGS.excluded
 
@@ -152,7 +155,7 @@ def test_a_stage_and_a_list_of_times_stay(folder):
     old = reading(folder / "a.npz", labelled_spans=SPANS)
     listed = SETTINGS.replace(alignment="given", event_times=BURSTS, during=["N2"])
     new = reading(folder / "a.npz", labelled_spans=SPANS, reference="average", downsample=2)
-    kept = carry_settings(listed, old, new).settings
+    kept = migrate_settings(listed, old, new).settings
     assert (kept.during, kept.event_times) == (listed.during, listed.event_times)
-    unlabelled = carry_settings(listed, old, reading(folder / "a.npz"))
+    unlabelled = migrate_settings(listed, old, reading(folder / "a.npz"))
     assert unlabelled.notes == ("No span is labelled N2 now.",)

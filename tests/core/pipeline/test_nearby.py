@@ -11,7 +11,7 @@ from bic_core.base.cache import Cache
 from bic_core.panel import moments
 from bic_core.pipeline import incremental
 from bic_core.pipeline.amplitudes import AmplitudePipeline, at_amplitude
-from bic_core.pipeline.incremental import analyse_nearby
+from bic_core.pipeline.incremental import analyse_incrementally
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source
@@ -88,9 +88,9 @@ def drag(recording, start, slider):
     steps = []
     for value in values:
         settings = start.replace(**{name: value})
-        found = analyse_nearby(pipeline, settings, end and settings.replace(**{name: end}))
+        found = analyse_incrementally(pipeline, settings, end and settings.replace(**{name: end}))
         assert_same(found, Pipeline(recording).analyse(settings))
-        steps.append((not pipeline.has_scored(pipeline.named(settings)), found.design))
+        steps.append((not pipeline.has_scored(pipeline.resolve_channels(settings)), found.design))
     return steps
 
 
@@ -123,7 +123,7 @@ def test_a_near_threshold_multiplies_out_only_the_trials_that_came_or_went(monke
     )
     pipeline = Pipeline(simulated(), Cache(10**9))
     first, fewer, more = (
-        analyse_nearby(
+        analyse_incrementally(
             pipeline, START.replace(alignment="pooled", threshold=k), None
         ).design.n_trials
         for k in (2, 2.1, 1.9)
@@ -135,8 +135,8 @@ def test_rounding_does_not_add_up_over_a_long_drag():
     pipeline = Pipeline(simulated(), Cache(10**9))
     for threshold in np.arange(1, 4, 0.05):
         settings = START.replace(alignment="pooled", threshold=threshold)
-        found = analyse_nearby(pipeline, settings, None)
-    assert not pipeline.has_scored(pipeline.named(settings))
+        found = analyse_incrementally(pipeline, settings, None)
+    assert not pipeline.has_scored(pipeline.resolve_channels(settings))
     assert_same(found, Pipeline(simulated()).analyse(settings))
 
 
@@ -156,11 +156,11 @@ def test_the_long_way_is_taken_where_the_short_one_could_differ_or_gains_nothing
 
 def test_a_threshold_with_no_events_says_so_and_the_drag_goes_on():
     pipeline = Pipeline(simulated(), Cache(10**9))
-    analyse_nearby(pipeline, START, None)
+    analyse_incrementally(pipeline, START, None)
     with pytest.raises(bic.InputError, match="No events"):
-        analyse_nearby(pipeline, START.replace(threshold=90), None)
+        analyse_incrementally(pipeline, START.replace(threshold=90), None)
     after = START.replace(threshold=2.1)
-    assert_same(analyse_nearby(pipeline, after, None), Pipeline(simulated()).analyse(after))
+    assert_same(analyse_incrementally(pipeline, after, None), Pipeline(simulated()).analyse(after))
 
 
 def test_a_band_s_steps_share_their_sums_though_each_forgets_its_signals(monkeypatch):
@@ -171,7 +171,7 @@ def test_a_band_s_steps_share_their_sums_though_each_forgets_its_signals(monkeyp
     lasting = Cache(10**9)
     for high in (70, 71, 73, 72):
         settings = START.replace(alignment="pooled", band=(50, high))
-        found = analyse_nearby(Pipeline(simulated(), Cache(10**9), lasting), settings, None)
+        found = analyse_incrementally(Pipeline(simulated(), Cache(10**9), lasting), settings, None)
         assert_same(found, Pipeline(simulated()).analyse(settings))
     assert sum(multiplied) < 1.3 * found.design.n_trials
 
@@ -205,9 +205,11 @@ def test_an_amplitude_s_steps_are_those_of_a_fresh_simulation(changes):
             simulation="perturbation", parameters={"amplitude": amplitude, "n_events": 300}
         )
         recording, cache = source.simulate(), Cache(10**9)
-        found = analyse_nearby(AmplitudePipeline(recording, cache, lasting, source), settings, None)
+        found = analyse_incrementally(
+            AmplitudePipeline(recording, cache, lasting, source), settings, None
+        )
         plain = Pipeline(recording, cache)
-        were_short.append(not plain.has_scored(plain.named(settings)))
+        were_short.append(not plain.has_scored(plain.resolve_channels(settings)))
         fresh = Pipeline(recording).analyse(settings)
         assert_same(found, fresh)
         assert_array_equal(found.design.events.samples, fresh.design.events.samples)

@@ -51,7 +51,7 @@ def test_a_bad_file_gets_a_sentence(change, message):
 
 
 def test_no_cut_or_altered_link_or_cut_file_opens():
-    huge = base64.urlsafe_b64encode(zlib.compress(b" " * 2 * saved.LARGEST)).decode()
+    huge = base64.urlsafe_b64encode(zlib.compress(b" " * 2 * saved.MAX_BYTES)).decode()
     altered = [
         TOKEN[:n] + ("A" if TOKEN[n] != "A" else "B") + TOKEN[n + 1 :] for n in range(0, 400, 7)
     ]

@@ -66,7 +66,7 @@ def consumers(pipeline, settings):
     return {
         "analyse": pipeline.analyse(settings).selection.criteria["ensemble"],
         "control": pipeline.control(settings).criteria["ensemble"],
-        "resample": bootstrap.resample(pipeline, settings, 0),
+        "resample": bootstrap.cached_bootstrap_scores(pipeline, settings, 0),
         "two sets": bic.compare_events(pipeline.recording, settings)[0].criteria["ensemble"],
     }
 
@@ -79,7 +79,7 @@ def test_each_consumer_follows(name, monkeypatch):
     old = consumers(pipeline, before)
     event_counts.order_by_events(pipeline, before)
     monkeypatch.setattr(incremental, "MANY_TRIALS", 1)
-    dragged = incremental.analyse_nearby(pipeline, after, None).selection
+    dragged = incremental.analyse_incrementally(pipeline, after, None).selection
     new, fresh = consumers(pipeline, after), consumers(Pipeline(recording()), after)
     for consumer, found in new.items():
         assert_allclose(found, fresh[consumer], rtol=1e-12, err_msg=consumer)

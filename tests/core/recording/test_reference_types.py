@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.pipeline.migrate_settings import Reading, carry_settings
+from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 
 
 def named(names):
@@ -59,5 +59,5 @@ def test_a_lone_channel_and_a_stored_pair_that_is_gone_are_named():
     recording = bic.read_recording(named("A1 A2 A3 B1 B2 EKG"), reference="bipolar")
     assert "partner: EKG" in recording.origin.notes[-1]
     stored = bic.Settings(channels=["A1-A2", "A3-B1"])
-    carried = carry_settings(stored, None, Reading(recording, {"reference": "bipolar"}))
+    carried = migrate_settings(stored, None, Reading(recording, {"reference": "bipolar"}))
     assert "There is no longer a channel A3-B1." in carried.notes

@@ -14,8 +14,8 @@ from bic_core.base.notices.declaring import DECLARED, ranked
 from bic_core.diagnostics.diagnosis import warnings_of
 from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import checks_line
-from bic_core.pipeline.estimators import KINDS
-from bic_core.pipeline.first_settings import plain_settings
+from bic_core.pipeline.estimators import ESTIMATORS
+from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.channel_quality import flag_channels
@@ -94,7 +94,7 @@ def follow_all(read, settings):
         ended.add(state)
 
     for kind in ("recommended", "paper"):
-        follow((frozenset(), settings.replace(**KINDS[kind].changes)), {})
+        follow((frozenset(), settings.replace(**ESTIMATORS[kind].changes)), {})
     return labels
 
 
@@ -111,7 +111,7 @@ def test_advice_ends_on_a_public_recording(public, name):
     read = cache(partial(bic.read_recording, public(name), **PUBLIC[name]))
     recording = read()
     settings, step = (
-        plain_settings(recording, flag_channels(recording)),
+        placeholder_settings(recording, flag_channels(recording)),
         1 / recording.sampling_rate,
     )
     if recording.n_trials:

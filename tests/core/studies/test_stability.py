@@ -21,7 +21,7 @@ def test_events_are_drawn_whole():
 
 @pytest.mark.parametrize("n_events", [100, 1000])
 def test_duplicates_do_not_inflate_the_order(paper, n_events):
-    study = bootstrap.over_events(
+    study = bootstrap.bootstrap_events(
         Pipeline(paper(5, n_events), Cache(10**8)), [on_true_times(PAPER)], 20
     )
     study.job.run_here(2)
@@ -34,7 +34,7 @@ def test_duplicates_do_not_inflate_the_order(paper, n_events):
 
 def test_seeds_give_fresh_recordings():
     source = Source(simulation="perturbation", parameters={"n_events": 400})
-    study = bootstrap.over_seeds(source, [on_true_times(PAPER), PAPER], 6)
+    study = bootstrap.repeat_over_seeds(source, [on_true_times(PAPER), PAPER], 6)
     study.job.run_here(2)
     assert study.orders(0)["ensemble"].tolist() == [4] * 6
     assert study.orders(1)["ensemble"].min() > 4

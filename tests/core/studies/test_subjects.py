@@ -10,7 +10,7 @@ import scipy
 
 import bic_core as bic
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.group_tests import flipped_p_value
+from bic_core.analyses.study.group_tests import sign_flip_p_value
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.grouping import are_clearly_subjects, group_files
@@ -77,7 +77,7 @@ def test_signs_are_flipped_as_scipy_does():
         exact = scipy.stats.permutation_test(
             (values[:n],), np.mean, permutation_type="samples", n_resamples=10**5, rng=0
         )
-        assert flipped_p_value(values[:n], 0) == pytest.approx(exact.pvalue, abs=tolerance)
+        assert sign_flip_p_value(values[:n], 0) == pytest.approx(exact.pvalue, abs=tolerance)
 
 
 def test_a_subject_that_cannot_be_used_is_named_and_changes_nothing(tmp_path):
@@ -198,11 +198,11 @@ def test_a_continuous_table_gives_each_subject_its_samples_and_markers():
 def test_times_and_read_options_stay_with_their_subject():
     names, own = ["a", "b", "c"], SETTINGS.replace(excluded=[(1, 2)], between=(0, 9))
     first = State(Source(file="all.zip", options={"subject": "a", "highpass": 1}), own)
-    second = stored.on_subject(first, names, "b")
+    second = stored.switch_subject(first, names, "b")
     assert (second.settings, second.source.options) == (SETTINGS, {"subject": "b"})
     reopened = saved.from_link(saved.to_link(second))
     assert stored.own_values(reopened, names) == stored.own_values(first, names)
-    back = stored.on_subject(reopened, names, "a")
+    back = stored.switch_subject(reopened, names, "a")
     assert (back.settings, back.source) == (own, first.source)
     assert stored.own_values(stored.read_alike(back), names)["b"] == {"highpass": 1}
 

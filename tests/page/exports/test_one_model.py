@@ -38,7 +38,9 @@ def influence_csv(monkeypatch):
 
 
 def opened(pipeline, settings, **view):
-    state = State(Source(file="recording.npz"), with_default_model(pipeline.named(settings)), view)
+    state = State(
+        Source(file="recording.npz"), with_default_model(pipeline.resolve_channels(settings)), view
+    )
     return pipeline, state, Studies(False, None, links=links(pipeline, state.settings))
 
 

@@ -110,7 +110,7 @@ def test_a_study_gives_the_numbers_of_python_in_either_direction(visitor, measur
     assert headline(found.comparisons[0]) in says(visitor, study())
     n_measured = len(measured.calls)
     assert headline(found.comparisons[1]) in says(visitor, study(compare_source="effect"))
-    other = stored.on_subject(study(), [f"subject {n}" for n in range(1, 7)], "subject 4")
+    other = stored.switch_subject(study(), [f"subject {n}" for n in range(1, 7)], "subject 4")
     assert headline(found.comparisons[0]) in says(visitor, other)
     assert len(measured.calls) == n_measured
 

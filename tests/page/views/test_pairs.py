@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from scipy import signal
 
 import bic_core as bic
-from bic_core.connectivity.direction_wording import amount
+from bic_core.connectivity.direction_wording import format_nats
 from components.figures.sweep import order_map, side_figure
 from components.views.pairs.sweep import RIPPLES
 
@@ -124,7 +124,7 @@ def test_the_net_influence_has_a_matrix_whose_cells_open_their_pair(start):
     area.click(position={"x": 0.25 * box["width"], "y": 0.75 * box["height"]}, force=True)
     expect(app.control("Align on")).to_have_value("PL1")
     (row,) = (r for r in sweep.rows if (r["channel_a"], r["aligned_on"]) == ("SR2", "PL1"))
-    same_figures = amount(abs(row["net"]), row["net_error"])
+    same_figures = format_nats(abs(row["net"]), row["net_error"])
     expect(app.page.get_by_text(same_figures).locator("visible=true").first).to_be_visible()
     expect(area).to_be_hidden()
     app.view("Channel pairs").set({"Add each pair's direction": False})

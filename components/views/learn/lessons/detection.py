@@ -1,7 +1,7 @@
 """Lessons on how detection inflates the order, on counting and jitter as reasons, and on the remedy."""
 
 from bic_core.analyses import teaching
-from bic_core.analyses.bias import PER_EVENT, Scored, score
+from bic_core.analyses.bias import PER_EVENT, AlignmentScores, score_alignment
 from bic_core.base import wording
 from bic_core.order.selection import choice
 from bic_core.pipeline.presets import PRESETS
@@ -19,7 +19,7 @@ SHOWN_SAMPLES, SHOWN_TRIALS = 1800, 40
 
 def _show_detection(pipeline: Pipeline, state: State) -> Outcome:
     settings, trace = state.settings, pipeline.trace(state.settings)
-    analysis, known = pipeline.analyse(settings), score(pipeline, settings, "true")
+    analysis, known = pipeline.analyse(settings), score_alignment(pipeline, settings, "true")
     selection, points = analysis.selection, analysis.design.events.samples
     scores = (trace.samples.view(0, 0, SHOWN_SAMPLES) - trace.mean) / trace.sd
     return Outcome(
@@ -77,7 +77,7 @@ def _show_jitter(pipeline: Pipeline, state: State) -> Outcome:
         times = wording.count(round(selection.n_trials / selection.n_events), "time")
         sentence += (
             f" Each event counts {times}. If all these trials stay in the fit, and only the BIC counts "
-            f"each event once, they give order {score(pipeline, settings, PER_EVENT).choice}. “One sample” "
+            f"each event once, they give order {score_alignment(pipeline, settings, PER_EVENT).choice}. “One sample” "
             "fits fewer trials, and so differs."
         )
     return Outcome(
@@ -122,8 +122,11 @@ and older lags help to guess $\tau$.
 
 
 def _show_event_factors(pipeline: Pipeline, state: State) -> Outcome:
-    result, peak = correction(pipeline, state.settings), score(pipeline, state.settings, "peak")
-    corrected = Scored(result.scores, peak.n_trials)
+    result, peak = (
+        correction(pipeline, state.settings),
+        score_alignment(pipeline, state.settings, "peak"),
+    )
+    corrected = AlignmentScores(result.scores, peak.n_trials)
     truth = order_at_events(pipeline.recording, state) or 0
     verdict = (
         f"The true order is {truth}: the factors have absorbed a real coupling.",

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from bic_core.analyses import teaching
-from bic_core.analyses.bias import Scored
+from bic_core.analyses.bias import AlignmentScores
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
 from bic_core.order.selection import choice
@@ -128,8 +128,8 @@ def _show_trial_count(pipeline: Pipeline, state: State) -> Outcome:
     selection, quiet = pipeline.analyse(state.settings).selection, pipeline.control(state.settings)
     colour = CRITERION_COLOURS["ensemble"]
     curves = {
-        ("Quiet times", "#8591a1"): Scored(quiet.criteria["ensemble"], quiet.n_trials),
-        ("The events", colour): Scored(selection.criteria["ensemble"], selection.n_trials),
+        ("Quiet times", "#8591a1"): AlignmentScores(quiet.criteria["ensemble"], quiet.n_trials),
+        ("The events", colour): AlignmentScores(selection.criteria["ensemble"], selection.n_trials),
     }
     order, truth = selection.best["ensemble"], pipeline.recording.true_order
     lags = links(pipeline, state.settings).order("cause", "effect")

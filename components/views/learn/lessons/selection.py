@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bic_core.analyses.bias import orders_by_reach, reach
+from bic_core.analyses.bias import detection_span, orders_by_detection_span
 from bic_core.analyses.two_sets import compare_sets
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.selection import choice
@@ -26,9 +26,9 @@ def _show_selected_noise(pipeline: Pipeline, state: State) -> Outcome:
     """Show the order within the filter's reach, which is the state's window, on a map of a wider window."""
     near, truth = pipeline.analyse(state.settings).selection, pipeline.recording.true_order
     wide = pipeline.analyse(state.settings.replace(window=PAPER.window)).selection
-    span = reach(pipeline, state.settings)
+    span = detection_span(pipeline, state.settings)
     assert span is not None
-    outside = float(np.median(orders_by_reach(wide, span)[1]))
+    outside = float(np.median(orders_by_detection_span(wide, span)[1]))
     sentence = (
         f"At {state.settings.threshold:g} SD, {near.n_trials:,} trials of pure noise give order "
         f"{choice(near)} within the filter's reach. Time points further out have a median of "
