@@ -1,4 +1,4 @@
-"""What a user's program can see of BIC Explorer. Nothing here reaches below the public names.
+"""What a user's program can see of BIC Explorer. Only `causes` reaches below the public names.
 
 `record.py` ran these on a release, and the tests run them on today's code.
 """
@@ -6,20 +6,24 @@
 import base64
 import contextlib
 import dataclasses
+import importlib
 import inspect
 import io
 import json
+import pkgutil
 import re
 import zlib
 
 import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
 
 import bic_core as bic
 import components  # which is installed as `bic_explorer`
 from components.cli import main
 
 ANY_SENTENCE = "<any sentence>"  # in a fixture, where the wording is free to change
-COMMANDS = ("serve", "info", "select", "sweep", "suggest", "report")
+COMMANDS = ("serve", "info", "select", "sweep", "suggest", "report", "study")
 SIMULATIONS = {
     "perturbation": ("perturbation", {}),
     "unequal events": (
@@ -34,6 +38,8 @@ SIMULATIONS = {
     "brief coupling": ("varied", {"n_events": 90, "frequency": 40, "brief_coupling": 0.3, "seed": 3}),
     "late": ("late", {}),
     "late and strong": ("late", {"amplitude": 3, "n_events": 90, "late_coupling": 0.4, "seed": 4}),
+    "study": ("study", {}),
+    "third subject": ("study", {"subject": 3, "n_events": 20, "more_coupling": 2, "more_source": 3, "seed": 5}),
 }  # fmt: skip
 
 
@@ -72,6 +78,48 @@ def interface():
     return found | {f"Recording.{name}": [] for name in vars(bic.Recording([1, 2], 1))}
 
 
+def members():
+    """List the public attributes of each kind of result, also of those whose class is not public."""
+    subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=30) for n in (1, 2)}
+    settings = bic.Settings(
+        channels=("cause", "effect"),
+        alignment="given",
+        marker="plain",
+        window=(-0.04, 0.04),
+        max_order=4,
+    )
+    recording = subjects["s1"]
+    panel, louder = bic.panels_of_sets(recording, settings, "plain", "louder")
+    model, links = bic.fit_var(panel, 3), bic.find_links(panel)
+    comparison = bic.compare_influence(louder, panel, "cause", "effect")
+    study = bic.analyse_study(subjects, settings)
+    results = {
+        "recording": recording,
+        "events": bic.detect_events(recording, "cause"),
+        "panel": panel,
+        "design": panel.design,
+        "selection": bic.select_order(panel),
+        "analysis": bic.analyse(recording, settings),
+        "model": model,
+        "check": bic.check_model(panel, 3)["Stability"],
+        "influence": bic.directed_influence(model, "cause", "effect"),
+        "links": links,
+        "net": links.net("cause", "effect"),
+        "comparison": comparison,
+        "at equal source": comparison.at_equal_source,
+        "study": study,
+        "net of a study": study.net,
+        "notice": study.notices[0],
+        "error": bic.InputError("A sentence.", "band"),
+    }
+    return {name: public_attributes(result) for name, result in results.items()}
+
+
+def public_attributes(result):
+    inherited = {*dir(ValueError), *dir(tuple)}
+    return [name for name in dir(result) if not name.startswith("_") and name not in inherited]
+
+
 def flags():
     return {
         name: sorted(set(re.findall(r"--[a-z-]+[a-z]", command(name, "--help"))))
@@ -79,10 +127,17 @@ def flags():
     }
 
 
+def causes():
+    """List the cause of every warning, as the commands' JSON names it, wherever it is declared."""
+    names = (module.name for module in pkgutil.walk_packages(bic.__path__, "bic_core."))
+    tables = (getattr(importlib.import_module(name), "DECLARED", ()) for name in names)
+    return sorted({cause for table in tables for cause in table})
+
+
 def routes():
     from app import server
 
-    ours = re.compile("/($|uploads|healthz|frame|ahead|rest|work/)")
+    ours = re.compile("/($|uploads|healthz|link|frame|ahead|rest|work/)")
     rules = [rule for rule in server.url_map.iter_rules() if ours.match(rule.rule)]
     return sorted({f"{method} {rule.rule}" for rule in rules for method in rule.methods})
 
@@ -268,6 +323,155 @@ def script_since_1_2():
     }
 
 
+def attributes(result, *names):
+    """Return these attributes of a result as JSON would hold them."""
+    values = {name: getattr(result, name) for name in names}
+    return json.loads(json.dumps(values, default=np.ndarray.tolist))
+
+
+def table_of(frame):
+    """Return a table's headings, and each column's values with ``None`` for a blank."""
+    columns = frame.astype(object).where(frame.notna(), None).to_dict("list")
+    return {"columns": list(frame), "values": columns}
+
+
+def numbers_of_net(net):
+    names = ("value", "error", "p_value", "q_value", "interval", "start", "stop")
+    return attributes(net, *names) | {
+        "is_significant": bool(net.is_significant),
+        "spans": [numbers_of_net(span) for span in net.spans],
+    }
+
+
+def numbers_of_comparison(comparison):
+    equal = comparison.at_equal_source
+    return attributes(
+        comparison, "source", "target", "difference", "p_value", "influence", "bin_p_values",
+        "edges", "order", "given", "n_events", "n_subjects",
+    ) | {"at_equal_source": equal and attributes(equal, "difference", "p_value")}  # fmt: skip
+
+
+def numbers_of_study(study):
+    return attributes(study, "order", "orders", "pair", "conditions", "simulated", "left_out") | {
+        "subjects": list(study.subjects),
+        "net": attributes(study.net, "value", "error", "p_value"),
+        "comparisons": [numbers_of_comparison(each) for each in study.comparisons],
+        "table": table_of(study.to_dataframe()),
+    }
+
+
+def script_since_1_3(folder):
+    """The same for the net influence, the recommended model, comparisons, studies and odd trials."""
+    late = bic.simulate("late")
+    on_cause = bic.Settings(align_on="cause", band=(50, 70), window=(-0.1, 0.1))
+    panel = bic.panel_of(late, on_cause)
+    models = {
+        "recommend_model": bic.recommend_model(panel),
+        "recommended": bic.model_of(late, on_cause.replace(model="recommended")),
+        "paper": bic.model_of(late, on_cause.replace(model="paper")),
+    }
+    subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=30) for n in range(1, 7)}
+    settings = bic.Settings(
+        channels=("cause", "effect"), alignment="given", marker="plain", window=(-0.04, 0.04),
+        max_order=4,
+    )  # fmt: skip
+    louder, coupled = (
+        bic.panels_of_sets(subjects["s1"], settings, name, "plain")
+        for name in ("louder", "coupled")
+    )
+    comparison = bic.compare_influence(*louder, "cause", "effect")
+    studies = {
+        "simulated": bic.analyse_study(subjects, settings, ("coupled", "plain")),
+        "in files": bic.analyse_study(
+            kept_file(folder, "rats.zip"), settings, pair=("effect", "cause"),
+            options={"grouping": {"sub-4.csv": "sub-2"}},
+            own={"sub-1": {"excluded": [(0, 0.5)]}, "sub-3": {"highpass": 5}},
+        ),
+    }  # fmt: skip
+    spoilt, first_event = with_odd_trials(subjects["s1"])
+    changes = {
+        "two markers": {"marker": ("plain", "louder")},
+        "drop_odd": {"drop_odd": True},
+        "kept_odd": {"drop_odd": True, "kept_odd": [(first_event - 0.01, first_event + 0.01)]},
+    }
+    return {
+        "net": numbers_of_net(bic.find_links(panel).net("cause", "effect")),
+        "models": {
+            name: [model.order, model.bins, model.coefficients[100, 0].tolist()]
+            for name, model in models.items()
+        },
+        "sets": [each.n_events for each in (*louder, *coupled)],
+        "louder": numbers_of_comparison(comparison),
+        "louder as a table": table_of(comparison.to_dataframe().drop(columns=["first", "second"])),
+        "coupled": numbers_of_comparison(
+            bic.compare_influence(*coupled, "effect", "cause", order=3, seed=2)
+        ),
+        "studies": {name: numbers_of_study(study) for name, study in studies.items()},
+        "trials": {
+            name: bic.panel_of(spoilt, settings.replace(**each)).n_trials
+            for name, each in changes.items()
+        },
+    }
+
+
+def with_odd_trials(subject):
+    """Return the subject with loud noise in two plain trials, and the time of the first."""
+    data, events = subject.data.copy(), subject.markers["plain"][[3, 11]]
+    around = events[:, None] + np.arange(-40, 40)
+    data[:, around] += 40 * np.random.default_rng(0).normal(size=(2, *around.shape))
+    spoilt = bic.Recording(data, 1000, subject.channel_names, markers=subject.markers)
+    return spoilt, events[0] / 1000
+
+
+def read_options_since_1_3(folder, scratch):
+    """Return the samples that each read option of 1.3.0 leaves of a signal on which it has work."""
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(2, 8000))
+    loud, bridged, repeated = noise.copy(), noise.copy(), noise.copy()
+    loud[:, 3000:3500] *= 30
+    bridged[:, 2000:2040] = np.linspace(noise[:, 2000], noise[:, 2039], 40).T
+    repeated[1] = np.repeat(noise[1, ::4], 4)
+    np.savez(scratch / "counts.npz", data=rng.poisson(rng.gamma(4, size=(20, 1, 1)), (20, 2, 50)))
+    sessions = np.repeat([1, 2], 4000)
+    table = pd.DataFrame({"a": noise[0] + 10 * sessions, "b": noise[1], "session": sessions})
+    probe = scratch / "probe.imec0.lf.meta"  # whose sites 0 and 22 are sampled in turn
+    probe.write_text(
+        "imSampRate=2500\nnSavedChans=2\nsnsApLfSy=0,2,0\nacqApLfSy=384,384,1\n"
+        "snsSaveChanSubset=384,406\nimAiRangeMax=0.6\nimChan0lfGain=250\n",
+        "utf-8",
+    )
+    np.round(100 * noise.T).astype("<i2").tofile(probe.with_suffix(".bin"))
+    cases = {
+        "loud_stretches": (bic.Recording(loud, 250), {"loud_stretches": "drop"}),
+        "bridged_gaps": (bic.Recording(bridged, 1000), {"bridged_gaps": "drop"}),
+        "own_rate": (bic.Recording(repeated, 1000), {"own_rate": "ch1"}),
+        "remove_cycles": (bic.Recording(noise, 1 / 3600), {"remove_cycles": [86400]}),
+        "remove_gain": (scratch / "counts.npz", {"sampling_rate": 100, "remove_gain": True}),
+        "centre_by": (table, {"sampling_rate": 1000, "centre_by": "session"}),
+        "deskew": (probe, {"deskew": True}),
+        "subject and grouping": (
+            kept_file(folder, "rats.zip"),
+            {"subject": "sub-2", "grouping": {"sub-4.csv": "sub-2"}},
+        ),
+    }
+    return {
+        name: describe_samples(bic.read_recording(source, **options))
+        for name, (source, options) in cases.items()
+    }
+
+
+def describe_samples(recording):
+    data = recording.data.astype(float)
+    known = data[np.isfinite(data)]
+    return {
+        "shape": list(data.shape),
+        "rate": recording.sampling_rate,
+        "missing": data.size - known.size,
+        "values": known[np.linspace(0, known.size - 1, 9).astype(int)].tolist(),
+        "sd": known.std(),
+    }
+
+
 def kept_file(folder, name="simulated.npy"):
     return next(folder.glob(f"uploads/*/files/{name}"))
 
@@ -317,6 +521,27 @@ def commands_since_1_2(folder, scratch):
     }
 
 
+def commands_since_1_3(folder, scratch):
+    """The same for `study`, the flags of 1.3.0, and the remedies for a recording with faults."""
+    study, table = kept_file(folder, "rats.zip"), scratch / "study.csv"
+    faulty = (kept_file(folder, "faulty.npy"), "--rate", 1000, "--channels", "ch0", "ch1")
+    flags = "--channels cause effect --marker plain --window -0.04 0.04 --max-order 4 --json"
+    printed = {
+        "stored": command("study", study, "--settings", folder / "study.json", "--json", "--out", table),
+        "flags": command(
+            "study", study, *flags.split(), "--conditions", "plain", "coupled",
+            "--pair", "effect", "cause", "--seed", 3, "--highpass", 5,
+        ),
+        "one subject": command(
+            "select", study, *flags.split(), "--subject", "sub-3", "--marker", "coupled",
+            "--drop-odd", "--links", "--model", "paper",
+        ),
+        "faulty": command("select", *faulty, "--window", -0.04, 0.06, "--max-order", 7, "--links", "--json"),
+    }  # fmt: skip
+    reports = {name: json.loads(text) for name, text in printed.items()}
+    return reports | {"table": table_of(pd.read_csv(table))}
+
+
 def columns_of(app, item, folder):
     return app.export(item, folder).read_text("utf-8").partition("\n")[0].split(",")
 
@@ -337,3 +562,14 @@ def exported(app, folder):
     items = ("BIC curves", "Panel mean", "Events (CSV)", "Pair orders", "Directed influence")
     found = {item: columns_of(app, item, folder) for item in items}
     return found | {"Model": list(np.load(app.export("Model (NumPy)", folder)))}
+
+
+def comparisons_exported(app, folder):
+    """Return the Compare view's table for the open study, and then for the subject on show."""
+    expect(app.view("Compare").page.locator("#compare_nets .point")).to_have_count(3)
+    expect(app.page.locator("#compare_answer")).to_contain_text("sub-5")  # who is left out
+    tables = {}
+    for scope in ("subjects", "recording"):
+        path = app.set({"Over": scope}).export("Table of the comparison", folder)
+        tables[scope] = table_of(pd.read_csv(path))
+    return tables
