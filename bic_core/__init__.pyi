@@ -1,9 +1,9 @@
 # The public names. `lazy_loader` reads this file, so they are listed nowhere else.
 from .analyses.analysis import Analysis as Analysis
 from .analyses.analysis import analyse as analyse
-from .analyses.study import analyse_study as analyse_study
+from .analyses.study.plan import analyse_study as analyse_study
 from .analyses.study.result import Study as Study
-from .analyses.sweep import sweep_pairs as sweep_pairs
+from .analyses.sweep.plan import sweep_pairs as sweep_pairs
 from .analyses.sweep.result import Sweep as Sweep
 from .analyses.two_sets import compare_events as compare_events
 from .analyses.two_sets import panels_of_sets as panels_of_sets
@@ -29,7 +29,7 @@ from .order.selection import Selection as Selection
 from .order.selection import select_order as select_order
 from .panel.panel import Panel as Panel
 from .panel.panel import extract_panel as extract_panel
-from .pipeline.models import model_of as model_of
+from .pipeline.estimators import model_of as model_of
 from .pipeline.presets import simulate as simulate
 from .pipeline.settings import Settings as Settings
 from .pipeline.stages import panel_of as panel_of

@@ -5,8 +5,14 @@ from ..base.errors import InputError
 from ..connectivity.influence import directed_influence
 from ..connectivity.links.result import Link, longest_link_beyond
 from ..model.selection_bias import ASSUMPTION
-from ..pipeline.estimators import ESTIMATORS, estimator_for, is_gaussian_tail, papers_order
-from ..pipeline.models import fit_model, held_out_gains
+from ..pipeline.estimators import (
+    ESTIMATORS,
+    estimator_for,
+    fit_model,
+    held_out_gains,
+    is_gaussian_tail,
+    papers_order,
+)
 from ..pipeline.searches import cached_links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline

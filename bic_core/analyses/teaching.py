@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..events.trace_summaries import snippets
 from ..panel.design import KEPT
-from ..pipeline.models import fit_model
+from ..pipeline.estimators import fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.recording import TRUE_TIMES

@@ -6,7 +6,7 @@ from ..base.errors import InputError, Notice, Remedy
 from ..connectivity.links.result import longest_link_beyond
 from ..model.checks import Check
 from ..order.selection import Selection
-from ..pipeline.models import fit_model, run_model_checks
+from ..pipeline.estimators import fit_model, run_model_checks
 from ..pipeline.searches import cached_links, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline

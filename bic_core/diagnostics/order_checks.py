@@ -16,8 +16,8 @@ from ..order.criteria import Choice
 from ..order.selection import Selection, choice
 from ..panel.outlier_trials import MIN_EVENTS
 from ..pipeline import bootstrap
-from ..pipeline.event_counts import order_by_events, order_from_trials
-from ..pipeline.models import fit_model
+from ..pipeline.bootstrap import order_by_events, order_from_trials
+from ..pipeline.estimators import fit_model
 from ..pipeline.searches import (
     corrected_in_words,
     correction,

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ..analyses import two_sets
-from ..analyses.study.group_tests import MOST_EXACT, N_FLIPS, common_order
-from ..analyses.study.measuring import Subject
+from ..analyses.study.measuring import MOST_EXACT, N_FLIPS, Subject, common_order
 from ..analyses.study.members import Member
 from ..analyses.study.result import Study
 from ..base import wording

@@ -15,8 +15,7 @@ from ..analyses.model_description import describe_model
 from ..base.tables import Table
 from ..model.fit import VarModel
 from ..pipeline import saved
-from ..pipeline.estimators import estimator_for
-from ..pipeline.models import fit_model
+from ..pipeline.estimators import estimator_for, fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..pipeline.state import State

@@ -6,8 +6,7 @@ from ..base import wording
 from ..base.version import __version__
 from ..order.selection import choice
 from ..panel import outlier_trials
-from ..pipeline.estimators import estimator_for
-from ..pipeline.models import fit_model
+from ..pipeline.estimators import estimator_for, fit_model
 from ..pipeline.searches import correction, links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline

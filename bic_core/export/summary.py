@@ -8,7 +8,7 @@ from ..diagnostics.checks import Cost
 from ..diagnostics.diagnosis import Diagnosis, diagnose
 from ..diagnostics.model_checks import advised_checks
 from ..order.selection import choice
-from ..pipeline.event_counts import order_by_events
+from ..pipeline.bootstrap import order_by_events
 from ..pipeline.searches import (
     corrected_in_words,
     correction,

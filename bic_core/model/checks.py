@@ -1,21 +1,23 @@
 """Check a fitted VAR: white residuals, cross-validation, stability, innovations and sample size."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.notices import on_order
 from ..order.criteria import Choice, Scoring, best_order, fit_orders
+from ..panel.moments import Moments
 from ..panel.panel import Panel
-from .fit import VarModel, fit_var
-from .held_out import cross_validate
-from .stability import SpectralRadii, spectral_radii
+from .binned_var import bin_slices, regression, solving, sum_in_bins
+from .fit import VarModel, fit_var, spectral_radius
+from .held_out import cross_validate, runs_of_events, standard_error
 from .whiteness import EXTRA_LAGS, SMALL_SHARE, Dependence, whiteness
 
 BETWEEN_CHANNELS = "Independent innovations"
@@ -32,6 +34,8 @@ NOTABLE_CORRELATION = 0.2
 CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
 
 Status = Literal["pass", "caution", "invalid"]
+N_BINS, N_RUNS = 8, 10
+STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +62,21 @@ class Check:
 
     def __repr__(self) -> str:
         return f"<Check, {self.status}: {self.verdict}>"
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralRadii:
+    """The spectral radius in each bin, with its standard error."""
+
+    starts: Floats  # seconds
+    stops: Floats
+    radius: Floats
+    error: Floats
+
+    @property
+    def lowest(self) -> Floats:
+        """The least that the true radius may be."""
+        return self.radius - STANDARD_ERRORS * self.error
 
 
 NOT_APPLICABLE = Check(
@@ -278,3 +297,43 @@ def _check_sample_size(model: VarModel) -> Check:
         noisy = "the coefficients are noisy"
         return Check("pass", f"{finding}, so {noisy}. {steadier}", note=noisy)
     return _caution(Check, on_order.few_per_parameter(finding, steadier))
+
+
+def spectral_radii(panel: Panel, model: VarModel, is_corrected: bool) -> SpectralRadii:
+    """Estimate the spectral radius in each bin, with its jackknife error.
+
+    A corrected model's own coefficients are averaged in each bin, and take the plain fit's error.
+    """
+    d = len(model.channel_names)
+    with solving():
+        whole, *left_out = (
+            spectral_radius(regression(sums, d)) for sums in _jackknife_sums(panel, model.order)
+        )
+    bins = bin_slices(len(model.times), len(whole))
+    if is_corrected:
+        whole = spectral_radius(np.array([model.coefficients[k].mean(axis=0) for k in bins]))
+    starts, stops = model.times[[(k.start, k.stop - 1) for k in bins]].T
+    return SpectralRadii(starts, stops, whole, standard_error(np.array(left_out)))
+
+
+def _jackknife_sums(panel: Panel, order: int) -> Iterator[Floats]:
+    """Yield the sums (bin, variable, variable) of all trials, and then without each run of events.
+
+    The variables are (present, lag 1, …, lag ``order``), each channel in units of its own SD.
+    """
+    whole = panel.moments_of(slice(None), order)
+    scale = np.sqrt(whole.variance.mean(axis=0))
+    n_bins, units = min(N_BINS, whole.n_times), scale[:, None] * scale
+    total = sum_in_bins(whole.band * (whole.n_trials / units), n_bins)
+    yield total
+    runs = runs_of_events(panel.design.event_ids, N_RUNS)
+    for run in range(runs.max() + 1):
+        part = panel.moments_of(runs == run, order)
+        yield total - sum_in_bins(_band_about(whole.mean, part) * (part.n_trials / units), n_bins)
+
+
+def _band_about(mean: Floats, part: Moments) -> Floats:
+    """Return the part's band of covariances, taken about another mean than its own."""
+    offset, shape = part.mean - mean, (part.max_lag + 1, part.n_channels)
+    earlier = sliding_window_view(np.pad(offset, [(part.max_lag, 0), (0, 0)]), shape)[:, 0, ::-1]
+    return part.band + offset[:, None, :, None] * earlier[:, :, None, :]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,8 +14,9 @@ from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..order.criteria import Choice, fit_orders
-from ..panel.design import Design, bootstrap_trials, supported_order
-from ..panel.panel import Panel
+from ..order.selection import Selection, choice, choice_at, score_panel
+from ..panel.design import Design, bootstrap_trials, subsample_trials, supported_order
+from ..panel.panel import Panel, part_of
 from .settings import Settings
 from .stages import Pipeline
 from .state import Source
@@ -24,6 +26,8 @@ REPEATS, MAX_REPEATS = 30, 500
 DISTINCT_SHARE = 0.55  # of its trials, a resample nearly always holds at least this many
 
 Draw = list[Floats | None]  # for each column, scores (key, order); None if they failed
+COUNT_FACTORS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)  # of the events in hand
+MIN_COUNT = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,3 +156,37 @@ def _or_none(compute: Callable[[], Floats | None]) -> Floats | None:
     except InputError:
         return None
     return scores if scores is not None and np.isfinite(scores[:, 0]).all() else None
+
+
+def order_curve(selection: Selection) -> dict[int, Choice]:
+    """By the number of events. Overlapping trials have no counts beyond those in hand."""
+    found, n_events = {}, selection.n_events
+    for count in sorted({n_events, *(max(MIN_COUNT, round(f * n_events)) for f in COUNT_FACTORS)}):
+        with suppress(InputError):
+            found[count] = choice_at(selection, count)
+    return found
+
+
+def order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]:
+    key = ("counts", pipeline.scores_key(settings))
+    return pipeline.cache.get(key, lambda: order_curve(pipeline.analyse(settings).selection))
+
+
+def quiet_order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]:
+    key = ("quiet counts", pipeline.quiet_key(settings), settings.scoring)
+    return pipeline.cache.get(key, lambda: order_curve(pipeline.control(settings)))
+
+
+def order_from_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
+    """Scored anew on so many of the trials."""
+    selection = pipeline.analyse(settings).selection
+    if n_trials >= selection.n_trials:
+        return choice(selection)
+
+    def score() -> Choice:
+        panel = pipeline.cached_panel(settings)
+        fewer = part_of(panel, subsample_trials(panel.design.event_ids, n_trials, settings.seed))
+        return choice(score_panel(fewer, settings.scoring))
+
+    key = (pipeline.scores_key(settings), settings.seed)
+    return pipeline.cache.get(("fewer", key, n_trials), score)

@@ -15,6 +15,7 @@ from tqdm import tqdm
 from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
+from bic_core.connectivity.net_influence import LEVEL
 from bic_core.diagnostics.checks import CHECKS
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, no_events_note
@@ -25,9 +26,8 @@ from bic_core.recording.parts import subjects_in
 from bic_core.recording.spans import stages
 
 from .arguments import as_flag, flag_of
-from .columns import table
-from .links_text import links_text
-from .reading import WAYS_WITH_SUBJECTS
+
+WAYS_WITH_SUBJECTS = "Choose one with --subject, or analyse them all with `bic-explorer study`."
 
 
 def as_json(report: dict[str, Any]) -> str:
@@ -281,3 +281,48 @@ def replacing(path: Path, inputs: Sequence[Path | None]) -> Iterator[TextIO]:
     finally:
         if not is_stream:
             draft.unlink(missing_ok=True)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def links_text(report: dict[str, Any], beside_direction: list[str]) -> str:
+    rows = [
+        [
+            row["source"],
+            row["target"],
+            str(Choice(row["order"], row["capped"])) if row["order"] else "none",
+        ]
+        for row in report["links"]
+    ]
+    return "\n".join(
+        [
+            f"Links (our extension): {report['links_summary']}",
+            *report["links_notes"],
+            table([["source", "target", "lags"], *rows]),
+            report["direction_summary"],
+            *(_all_pairs(report) if len(report["net"]) > 1 else []),
+            *beside_direction,
+        ]
+    )
+
+
+def _all_pairs(report: dict[str, Any]) -> list[str]:
+    ways = {frozenset(way): " → ".join(way) for way in report["directions"]}
+    rows = [
+        [
+            row["source"],
+            row["target"],
+            *(f"{row[key]:.4f}" for key in ("value", "error")),
+            *(f"{row[key]:.2g}" for key in ("p_value", "q_value")),
+            ways.get(frozenset((row["source"], row["target"])), "none"),
+        ]
+        for row in report["net"]
+    ]
+    return [
+        f"Net influence among all pairs, at a false discovery rate of {LEVEL:.0%}: "
+        f"{wording.listing(ways.values(), 30) or 'no direction'}.",
+        table([["from", "to", "net (nats)", "error", "p", "q", "direction"], *rows]),
+    ]

@@ -15,9 +15,7 @@ from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects
 
 from .arguments import flag_of
-from .columns import table
-
-WAYS_WITH_SUBJECTS = "Choose one with --subject, or analyse them all with `bic-explorer study`."
+from .output import WAYS_WITH_SUBJECTS, table
 
 
 class SubjectsError(InputError):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Comparison, Study
-from bic_core.analyses.study.group_tests import common_order
+from bic_core.analyses.study.measuring import common_order
 from bic_core.analyses.two_sets import ScoredSet, set_titles
 from bic_core.base.arrays import Floats
 from bic_core.connectivity.net_influence import LEVEL

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bic_core import Sweep
-from bic_core.analyses.sweep.panels import CORRECTED
 from bic_core.analyses.sweep.result import NET_COLUMNS, pair_matrix
+from bic_core.analyses.sweep.scoring import CORRECTED
 from bic_core.base.arrays import Floats, Indices
 from bic_core.pipeline.bootstrap import KEYS
 

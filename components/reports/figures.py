@@ -7,7 +7,7 @@ from bic_core import InputError
 from bic_core.analyses import bias, two_sets
 from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words
 from bic_core.order.selection import choice
-from bic_core.pipeline import bootstrap, event_counts
+from bic_core.pipeline import bootstrap
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import compared_settings, true_order
@@ -100,11 +100,10 @@ class _Figures:
     def counts(self) -> CaptionedFigure:
         selection, own = (
             self._analysis.selection,
-            event_counts.order_by_events(self._pipeline, self._settings),
+            bootstrap.order_by_events(self._pipeline, self._settings),
         )
         quiet = (
-            _or_none(lambda: event_counts.quiet_order_by_events(self._pipeline, self._settings))
-            or {}
+            _or_none(lambda: bootstrap.quiet_order_by_events(self._pipeline, self._settings)) or {}
         )
         drawn = counts_figure(own, quiet, selection.n_events, len(selection.orders), self._truth)
         how = (
@@ -130,7 +129,8 @@ class _Figures:
         if not found["ensemble"]:
             return None
         drawn = repeats_figure(bootstrap.order_arrays(found), self._settings.max_order, self._truth)
-        caption = f"Whole events were drawn with replacement. {bootstrap.describe_spread(found['ensemble'], 'resample')}"
+        spread = bootstrap.describe_spread(found["ensemble"], "resample")
+        caption = f"Whole events were drawn with replacement. {spread}"
         key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in bootstrap.KEYS]
         return CaptionedFigure(
             "Stability of the order", f"{caption} {self._basis}", [("", drawn)], 180, 1, key

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 from bic_core import InputError
 from bic_core.analyses.model_description import model_name, remarks_on_model
-from bic_core.connectivity.influence import MEASURES
-from bic_core.connectivity.influence_bootstrap import N_RESAMPLES
+from bic_core.connectivity.influence import MEASURES, N_RESAMPLES
 from bic_core.connectivity.links.result import remarks_on
-from bic_core.pipeline.models import fit_model, run_model_checks
+from bic_core.pipeline.estimators import fit_model, run_model_checks
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_links

@@ -18,8 +18,14 @@ from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...pipeline.settings import Settings
 from ..two_sets import set_titles
-from .group_tests import common_order, sign_flip_p_value, sign_flip_p_values
-from .measuring import SetOfEvents, Subject, both_ways
+from .measuring import (
+    SetOfEvents,
+    Subject,
+    both_ways,
+    common_order,
+    sign_flip_p_value,
+    sign_flip_p_values,
+)
 
 if TYPE_CHECKING:
     import pandas

@@ -16,7 +16,7 @@ from ...diagnostics.diagnosis import diagnose
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...recording.recording import Recording
-from .panels import CORRECTED, PairOrder
+from .scoring import CORRECTED, PairOrder
 
 MIN_PANELS_CHECKED, MAX_PANELS_CHECKED = 2, 8
 SAMPLES_CHECKED = 5e6  # events × time points, in all

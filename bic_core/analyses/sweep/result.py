@@ -18,7 +18,7 @@ from ...order.criteria import CRITERIA
 from ...pipeline.settings import Settings
 from ...recording.recording import Recording
 from .diagnosis import diagnose_sweep, unequal_counts
-from .panels import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
+from .scoring import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
 
 if TYPE_CHECKING:
     import pandas

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from dash import set_props
 
 from bic_core import InputError
-from bic_core.connectivity.influence import chance_table, influence_table
-from bic_core.connectivity.influence_bootstrap import bands_table
+from bic_core.connectivity.influence import bands_table, chance_table, influence_table
 from bic_core.connectivity.links.result import links_table
 from bic_core.connectivity.links.search import largest_lag
 from bic_core.export import files
@@ -16,8 +15,7 @@ from bic_core.export.files import as_csv
 from bic_core.export.script import as_script
 from bic_core.order.selection import curves_table
 from bic_core.panel.design import statistics_table, trials_table
-from bic_core.pipeline.estimators import estimator_for
-from bic_core.pipeline.models import fit_model
+from bic_core.pipeline.estimators import estimator_for, fit_model
 from bic_core.pipeline.resolve_settings import unused_settings
 from bic_core.pipeline.searches import correction, links
 from bic_core.pipeline.stages import Pipeline

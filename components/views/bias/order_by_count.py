@@ -6,7 +6,7 @@ from dash import Dash, html
 
 from bic_core import InputError
 from bic_core.diagnostics.diagnosis import diagnose
-from bic_core.pipeline.event_counts import order_by_events, quiet_order_by_events
+from bic_core.pipeline.bootstrap import order_by_events, quiet_order_by_events
 from bic_core.pipeline.truth import true_order
 
 from ...figures.bias import counts_figure

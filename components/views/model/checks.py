@@ -7,7 +7,7 @@ from dash import Dash, html
 from bic_core import InputError
 from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import TITLES, Check, checks_line
-from bic_core.pipeline.models import fit_model
+from bic_core.pipeline.estimators import fit_model
 
 from ...figures.model import check_figure
 from ...figures.theme import empty

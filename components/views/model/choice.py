@@ -7,8 +7,7 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.analyses.model_description import describe_model, remarks_on_model
-from bic_core.pipeline.estimators import ESTIMATORS, estimator_for
-from bic_core.pipeline.models import fit_model
+from bic_core.pipeline.estimators import ESTIMATORS, estimator_for, fit_model
 
 from ...widgets import elements
 from ...widgets.form import FIT_SETTINGS, Context, Form

@@ -6,8 +6,7 @@ from dash import Dash, html
 
 from bic_core import InputError, Settings
 from bic_core.base import validation
-from bic_core.pipeline.estimators import ESTIMATORS
-from bic_core.pipeline.models import fit_model
+from bic_core.pipeline.estimators import ESTIMATORS, fit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, true_model

@@ -13,11 +13,15 @@ from bic_core.analyses.model_description import describe_contradiction, model_na
 from bic_core.base.arrays import Floats
 from bic_core.base.choices import DETECTED_ALIGNMENTS
 from bic_core.base.jobs import Job, Task
-from bic_core.connectivity.influence import MEASURES, influence_both_ways, rises_above_baseline
-from bic_core.connectivity.influence_bootstrap import N_RESAMPLES, InfluenceBootstrap
+from bic_core.connectivity.influence import (
+    MEASURES,
+    N_RESAMPLES,
+    InfluenceBootstrap,
+    influence_both_ways,
+    rises_above_baseline,
+)
 from bic_core.connectivity.influence_map import InfluenceMap, influence_map
-from bic_core.pipeline.estimators import ESTIMATORS
-from bic_core.pipeline.models import fit_model, refit_model
+from bic_core.pipeline.estimators import ESTIMATORS, fit_model, refit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import has_true_times, on_true_times

@@ -10,7 +10,7 @@ from bic_core.diagnostics.order_checks import finding
 from bic_core.model.fit import spectral_radius
 from bic_core.model.held_out import folds_by_event, held_out_likelihood
 from bic_core.model.whiteness import whiteness
-from bic_core.pipeline.models import run_model_checks
+from bic_core.pipeline.estimators import run_model_checks
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
 

@@ -12,7 +12,7 @@ from bic_core.base.cache import Cache
 from bic_core.model.correction import Corrector
 from bic_core.order.factors import fitting
 from bic_core.order.factors.covariance import trial_vectors
-from bic_core.pipeline.models import run_model_checks
+from bic_core.pipeline.estimators import run_model_checks
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import coefficient_errors, on_true_times

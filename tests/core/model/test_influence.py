@@ -8,8 +8,12 @@ from scipy.special import digamma
 import bic_core as bic
 from benchmarks import couplings
 from benchmarks.couplings import ON_TRUE_TIMES, steady
-from bic_core.connectivity.influence import MEASURES, influence_both_ways, rises_above_baseline
-from bic_core.connectivity.influence_bootstrap import InfluenceBootstrap
+from bic_core.connectivity.influence import (
+    MEASURES,
+    InfluenceBootstrap,
+    influence_both_ways,
+    rises_above_baseline,
+)
 from bic_core.model.fit import fit_from_moments
 from bic_core.pipeline.truth import on_true_times
 

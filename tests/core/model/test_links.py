@@ -7,7 +7,7 @@ from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, brief, steady
 from bic_core.base.progress import StoppedError
 from bic_core.connectivity.links.result import remarks_on
 from bic_core.model.held_out import cross_validate_binned, held_out_likelihood
-from bic_core.pipeline.models import held_out_gains
+from bic_core.pipeline.estimators import held_out_gains
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.simulation.perturbation import delayed_coupling

@@ -9,8 +9,14 @@ from bic_core.base.cache import Cache
 from bic_core.export.methods import methods_paragraph
 from bic_core.export.script import as_script
 from bic_core.pipeline import saved
-from bic_core.pipeline.estimators import ESTIMATORS, estimator_for, with_default_model
-from bic_core.pipeline.models import fit_model, refit_model, run_model_checks
+from bic_core.pipeline.estimators import (
+    ESTIMATORS,
+    estimator_for,
+    fit_model,
+    refit_model,
+    run_model_checks,
+    with_default_model,
+)
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from bic_core.base.cache import Cache
-from bic_core.pipeline import bootstrap, event_counts, incremental
+from bic_core.pipeline import bootstrap, incremental
 from bic_core.pipeline.stages import Pipeline
 
 BASE = bic.Settings(
@@ -77,7 +77,7 @@ def test_each_consumer_follows(name, monkeypatch):
     before, pipeline = BASE.replace(**needed), Pipeline(recording(), Cache(10**9))
     after = before.replace(**{name: value})
     old = consumers(pipeline, before)
-    event_counts.order_by_events(pipeline, before)
+    bootstrap.order_by_events(pipeline, before)
     monkeypatch.setattr(incremental, "MANY_TRIALS", 1)
     dragged = incremental.analyse_incrementally(pipeline, after, None).selection
     new, fresh = consumers(pipeline, after), consumers(Pipeline(recording()), after)
@@ -86,9 +86,7 @@ def test_each_consumer_follows(name, monkeypatch):
         assert not np.array_equal(found, old[consumer]), consumer
     analysis = bic.analyse(recording(), after)
     assert_allclose(dragged.criteria["ensemble"], new["analyse"], rtol=1e-9)
-    assert event_counts.order_by_events(pipeline, after) == event_counts.order_curve(
-        analysis.selection
-    )
+    assert bootstrap.order_by_events(pipeline, after) == bootstrap.order_curve(analysis.selection)
 
     pair = [after.align_on, *(c for c in after.channels if c != after.align_on)]
     sweep = bic.sweep_pairs(recording(), after.replace(group_a=pair[:1], group_b=pair[1:]))

@@ -10,8 +10,8 @@ from scipy import signal, stats
 
 import bic_core as bic
 from bic_core.analyses.sweep import plan
-from bic_core.analyses.sweep.panels import PairOrder, Part
 from bic_core.analyses.sweep.plan import SweepPlan
+from bic_core.analyses.sweep.scoring import PairOrder, Part
 from bic_core.pipeline.presets import PRESETS
 from bic_core.recording.channels import join_terms, resolve_group, split_terms
 

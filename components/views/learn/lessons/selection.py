@@ -6,7 +6,7 @@ from bic_core.analyses.bias import detection_span, orders_by_detection_span
 from bic_core.analyses.two_sets import compare_sets
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.selection import choice
-from bic_core.pipeline.models import fit_model
+from bic_core.pipeline.estimators import fit_model
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State

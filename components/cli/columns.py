@@ -1,8 +1,0 @@
-"""Text in aligned columns."""
-
-from collections.abc import Sequence
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
