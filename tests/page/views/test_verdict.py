@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ...core.recording.test_faults import humming
+from ...core.preprocessing.test_filter_checks import humming
 from ..asking import answer, buttons, card, findings, pressed, traces, words
 from ..states import changed, simulated, uploaded
 
