@@ -143,16 +143,16 @@ CHECKS = {
     "odd": Check("odd trials", PANEL, "odd", order_checks.check_outlier_trials, _cost_of_outliers, "Odd trials"),
     "chance": Check("chance events", EVENTS, "chance", order_checks.check_chance, title="Chance"),
     "control": Check(
-        "its order at quiet times", MODEL, "control", order_checks.check_control, _cost_of_other_counts, "Control"
+        "another order at quiet times", MODEL, "control", order_checks.check_control, _cost_of_other_counts, "Control"
     ),
     "count": Check(
         "the effect of more events", MODEL, "count", order_checks.check_event_count, _cost_of_other_counts, "Count"
     ),
     "stability": Check(
-        "its order in resamples", MODEL, "stability", order_checks.check_bootstrap, _cost_of_bootstrap, "Resamples"
+        "other orders in resamples", MODEL, "stability", order_checks.check_bootstrap, _cost_of_bootstrap, "Resamples"
     ),
     "checks": Check(
-        "the model's fit", MODEL, "residuals held_out few_per_parameter growth correlated",
+        "a poor fit", MODEL, "residuals held_out few_per_parameter growth correlated",
         order_checks.check_model_fit, _cost_of_model_fit, "Checks",
     ),
     "corrected": Check(

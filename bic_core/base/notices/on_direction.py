@@ -172,8 +172,8 @@ def pair_alone(source: str, target: str) -> Notice:
 @declared("left_out", 88, about="study")
 def left_out(names: Sequence[str], reason: str) -> Notice:
     """Warn that some subjects cannot be used. If a check names the likely cause, the warning has that cause."""
-    verb = "is" if len(names) == 1 else "are"
-    return say(f"{wording.listing(names, len(names))} {verb} left out. {reason}")
+    how = "is left out." if len(names) == 1 else "are left out, each for the same reason."
+    return say(f"{wording.listing(names, len(names))} {how} {reason}")
 
 
 @declared("settings_unused", 60, about="study")

@@ -48,7 +48,7 @@ def odd_count(n_odd: int, n_trials: int) -> str:
     return f"{n_odd:,} of {n_trials:,} trials {verb} far noisier than the rest."
 
 
-@declared("odd", 90, explains=("links", "at_cap", "bound", "control", "count"))
+@declared("odd", 90, explains=("links", "late_link", "at_cap", "bound", "control", "count"))
 def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
     """Warn that some trials are far noisier than the rest, and the order, a link or the direction changes
     without them.
