@@ -50,6 +50,11 @@ def findings(answer):
     return {each["cause"]: each for each in (answer["lead"], *answer.get("others", ())) if each}
 
 
+def causes(shown):
+    """Return the causes of the warnings among a card's components."""
+    return {each["data-cause"] for each in dicts_in(shown) if "data-cause" in each}
+
+
 def filled(visitor, state, output):
     """Return an output such as ``"scan.figure"`` once its job is done.
 

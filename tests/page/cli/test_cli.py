@@ -30,8 +30,8 @@ def test_select_on_a_real_recording(cli, public):
         256,
     )
     assert (pooled["best"]["ensemble"], pooled["n_trials"], pooled["n_events"]) == (20, 2210, 216)
-    assert any("largest order tried" in text for text in pooled["warnings"])
-    assert [text[:9] for text in peak["warnings"]] == ["Mains hum"]
+    assert "at_cap" in pooled["causes"]
+    assert peak["causes"] == ["hum"]
 
 
 def test_select_equals_python(cli, simulated):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
+from bic_core.base.notices.on_direction import few_subjects
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 
@@ -40,8 +41,7 @@ def test_the_command_gives_the_numbers_of_analyse_study(cli, folder, tmp_path):
 def test_the_text_tells_the_grouping_and_first_settings_that_can_be_given_again(cli, folder):
     text = cli("study", folder, "--max-order 3")[1]
     assert "4 files were grouped into 4 subjects" in text
-    assert "sub-04 is left out. It has no channel effect." in text
-    assert "no test can reach p < 0.05" in text
+    assert "sub-04 is left out" in text and few_subjects(3, 6).text in text
     flags = next(line for line in text.splitlines() if line.startswith("--channels"))
     again = cli("study", folder, " ".join(shlex.split(flags)))[1]
     assert "--max-order 3" in flags and again.split("\n\n")[1:] == text.split("\n\n")[2:]
@@ -52,7 +52,7 @@ def test_one_recordings_rejections_reach_no_subject(cli, folder, tmp_path):
     text = cli("study", folder, "--json --settings", stored(tmp_path / "one.json", state))[1]
     report = json.loads(text)
     assert report["net"]["value"] == bic.analyse_study(folder, SETTINGS).net.value
-    assert "belong to other.csv, so they are used for no subject" in report["warnings"][-1]
+    assert "other.csv" in report["warnings"][report["causes"].index("settings_unused")]
 
 
 def test_a_table_of_subjects(cli, tmp_path):

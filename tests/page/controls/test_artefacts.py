@@ -108,7 +108,7 @@ def test_repeated_values_in_step_with_the_events_are_named_in_the_refusal():
 def test_loud_stretches_are_named_where_the_threshold_finds_only_them():
     recording = bic.Recording(faulty.with_loud_stretches(), 1000, faulty.NAMES)
     notice = bic.analyse(recording, DETECTED).notices[0]
-    assert notice.brief.startswith("3 loud stretches (3 s)")
+    assert notice.cause == "loud" and "(3 s)" in notice.brief
     mended = bic.analyse(bic.read_recording(recording, **notice.remedies[0].changes), DETECTED)
     assert (mended.selection.best["ensemble"], mended.selection.n_trials) == (4, 292)
     assert [each.cause for each in mended.notices] == ["dropped"]

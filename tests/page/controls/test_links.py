@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 import bic_core as bic
 from benchmarks.visitor import Visitor
 from bic_core.pipeline import saved
+from bic_core.pipeline.estimators import with_default_model
 
 from ...core.pipeline.test_saved import FILE_V1, LINK_V1
 from ...oracle import coloured_noise
@@ -51,7 +52,7 @@ def test_a_stranger_is_asked_for_a_links_file_and_then_gets_its_settings(
     state, stranger = replace(state, view={}), Visitor(address)
     assert "bare.npy is not on this server" in words(answer(stranger, state))
     again, _ = opened(stranger, state, source=upload(stranger, {path.name: path.read_bytes()}))
-    assert again.settings == state.settings
+    assert again.settings == with_default_model(state.settings)
     assert headline(stranger, again) == headline(visitor, state) != "No order yet"
 
 
@@ -61,7 +62,7 @@ def test_a_link_to_a_missing_upload_keeps_its_settings_through_a_reload(app, vis
     app.upload(tmp_path / "bare.npy").set({"Sampling rate (Hz)": 500}).click("Apply")
     expected = app.set({"Threshold (SD)": 2.2, "Align on": "ch2"}).headline.inner_text()
     stranger = visit(app.page.url).settled()
-    expect(stranger.answer).to_contain_text("bare.npy is not on this server for this browser")
+    expect(stranger.answer).to_contain_text("bare.npy is not on this server")
     stranger.page.reload()
     stranger.settled().upload(tmp_path / "bare.npy")
     expect(stranger.headline).to_have_text(expected)

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ... import faulty
-from ..asking import answer, buttons, dicts_in, exported, headline, pressed, reread
+from ..asking import answer, dicts_in, exported, findings, headline, pressed, reread
 from ..states import uploaded
 
 DETECTED = {"align_on": "cause", "band": [50, 70], "window": [-0.1, 0.1]}
@@ -18,26 +18,27 @@ def on_times(delays=(0,)):
     return {"alignment": "given", "event_times": times, "window": [-0.1, 0.1]}
 
 
-# For each: the signal, the settings, the button, and the trials that are left.
+# For each: the signal, the settings, the warning's cause, and the trials that are left.
 CASES = {
-    "a rail": (faulty.railed, on_times, "Count them as missing", 256),
-    "no order left": (lambda: faulty.railed(1000, 100, 50_000), DETECTED.copy, "Count them as missing", 297),
-    "drift": (faulty.drifting, on_times, "High-pass at 1 Hz", 300),
-    "glitches": (faulty.with_glitches, DETECTED.copy, "Count glitches as missing", 288),
-    "blanking": (faulty.blanked, on_times, "Use a window without it", 300),
-    "bouncing": (lambda: faulty.clean()[0], lambda: on_times((0, 0.001)), "Merge them", 300),
-}  # fmt: skip
+    "a rail": (faulty.railed, on_times, "held", 256),
+    "no order left": (lambda: faulty.railed(1000, 100, 50_000), DETECTED.copy, "error", 297),
+    "drift": (faulty.drifting, on_times, "drift", 300),
+    "glitches": (faulty.with_glitches, DETECTED.copy, "glitches", 288),
+    "blanking": (faulty.blanked, on_times, "blanked", 300),
+    "bouncing": (lambda: faulty.clean()[0], lambda: on_times((0, 0.001)), "repeats", 300),
+}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_one_click_mends_the_fault(visitor, tmp_path, case):
-    make, settings, button, n_trials = CASES[case]
+    make, settings, cause, n_trials = CASES[case]
     state = uploaded(visitor, faulty.saved(tmp_path, make()), **settings())
-    action = buttons(answer(visitor, state)["lead"])[button]
-    mended = answer(visitor, pressed(visitor, state, action))
+    lead = answer(visitor, state)["lead"]
+    assert lead["cause"] == cause
+    mended = answer(visitor, pressed(visitor, state, lead["buttons"][0]["action"]))
     assert re.match(f"Order 4 .* {n_trials} trials", mended["headline"])
-    assert button not in buttons(mended)
+    assert cause not in findings(mended)
 
 
 @pytest.mark.long

@@ -24,7 +24,7 @@ from components.figures.comparison import (
 )
 from components.views.compare import work
 
-from ..asking import card, words
+from ..asking import card, causes, words
 from ..states import small
 
 SETTINGS = PRESETS["study"].settings.replace(max_order=4, align_on=None, band=None)
@@ -79,6 +79,7 @@ def test_a_recording_without_labels_is_set_against_quiet_times(visitor):
     said = says(visitor, small())
     assert small().settings.channels[0] == "effect" and "from cause to effect" in said
     assert "quiet times" in said and "Align on cause" in said
+    assert "aligned_on_effect" in causes(visitor.shown["compare_answer"])
     assert "allow for no other channel" in basis(visitor)
     assert "Open a simulated study" in basis(visitor)
     assert "from effect to cause" in says(
@@ -131,11 +132,11 @@ def test_a_study_without_conditions_answers_with_its_direction(visitor):
 
 def test_a_subject_that_does_not_fit_is_named(visitor, files):
     said = says(visitor, files)
-    assert "sub-3 is left out" in said and "900 Hz" in said
-    assert "With fewer than 6 subjects" in said and "Read all subjects" not in said
+    assert causes(visitor.shown["compare_answer"]) >= {"left_out", "few_subjects"}
+    assert "sub-3" in said and "900 Hz" in said and "Read all subjects" not in said
     cleaned = replace(files.source, options={"subject": "sub-1", "remove_hum": 50})
     said = says(visitor, replace(files, source=cleaned))
-    assert "other options than sub-1.  Read all subjects like this one" in said
+    assert "than sub-1" in said and "Read all subjects" in said
     assert "Read all" not in says(visitor, stored.read_alike(replace(files, source=cleaned)))
 
 

@@ -101,7 +101,10 @@ def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
     expect(app.settled().page.locator(".chosen .scatterlayer").first).to_be_visible()
 
 
-def test_the_line_on_the_signal_the_arrow_keys_and_a_columns_heading_are_controls(app):
+def test_the_line_on_the_signal_the_arrow_keys_and_a_columns_heading_are_controls(start):
+    app = start(
+        simulated(**SHORT)
+    )  # pooled, so that any change of the threshold changes the trials
     before = app.headline.inner_text()
     hand = Hand(app, app.page.locator("#threshold_grip"))
     hand.move(down=-10)

@@ -31,7 +31,7 @@ def test_opens_on_the_papers_figure_with_nothing_from_the_network(visit, address
         ("threshold", 90, "threshold", "No events"),
         ("window", [-0.04, 1e5], "window", "longer than the recording"),
         ("max_order", None, "max_order", "Enter a number"),
-        ("simulation.n_events", 1e9, "n_events", "at most 20,000"),
+        ("simulation.n_events", 1e9, "simulation.n_events", "at most 20,000"),
     ],
 )
 def test_trouble_names_its_control(visitor, control, value, field, message):

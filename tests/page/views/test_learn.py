@@ -12,7 +12,7 @@ from components.views.learn.frames import prepared
 from components.views.learn.lessons import LESSONS
 
 from ...explorer import unpacked
-from ..asking import answer, card, headline, words
+from ..asking import answer, card, findings, headline
 from ..states import small
 
 pytestmark = pytest.mark.slow
@@ -188,7 +188,7 @@ def test_the_number_of_trials(walk, linked, visitor):
         assert numbers[3:4] == minima(traces, "Quiet times") and numbers[-1] == 12
     own, quiet = (seen[50][1][name]["y"] for name in ("the events", "quiet times"))
     assert (own[0], own[-1]) == (quiet[0], quiet[-1]) == (1, 12)
-    assert "This order misses a link" in words(answer(visitor, linked("trials", 1, "explore")))
+    assert "links" in findings(answer(visitor, linked("trials", 1, "explore")))
 
 
 @pytest.mark.long

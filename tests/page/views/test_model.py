@@ -20,7 +20,7 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(vi
     state = simulated("late", 150)
     first_screen = answer(visitor, state)
     assert first_screen["headline"].startswith("Order 1 ")
-    assert "cause predicts effect from up to 12 ms earlier" in first_screen["lead"]["text"]
+    assert first_screen["lead"]["cause"] == "links" and "12 ms" in first_screen["lead"]["text"]
     state = pressed(visitor, state, buttons(first_screen)["Fit order 12"])
     assert "12 ms (true: 12 ms)" in words(filled(visitor, state, "links_figure.figure"))
     assert "the shared fit, of 12 lags in 1 bin" in card(visitor, state, "model_line")

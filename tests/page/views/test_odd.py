@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from benchmarks.odd import spoilt
 from components.views.pairs.ids import Id
 
-from ..asking import answer, buttons, card, exported, filled, headline, pressed, words
+from ..asking import answer, buttons, card, causes, exported, filled, headline, pressed, words
 from ..states import uploaded
 
 
@@ -47,6 +47,6 @@ def test_odd_trials_are_shown_in_the_gallery_and_one_is_kept(start_with, state, 
 @pytest.mark.slow
 def test_a_sweep_warns_of_odd_trials_and_leaves_them_out(visitor, state):
     shown = filled(visitor, state, f"{Id.PAIRS_ANSWER}.children")
-    assert "For cause with effect, 6 of 300 trials" in words(shown)
+    assert "odd" in causes(shown) and "6 of 300" in words(shown)
     mended = pressed(visitor, state, buttons(shown)["Leave them out"])
     assert "The median order is 4" in card(visitor, mended, Id.PAIRS_ANSWER)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ...core.preprocessing.test_filter_checks import humming
-from ..asking import answer, buttons, card, findings, pressed, traces, words
+from ..asking import answer, buttons, card, causes, findings, pressed, traces
 from ..states import changed, simulated, uploaded
 
 WINDOW = (-0.1, 0.1)
@@ -18,7 +18,7 @@ def test_a_recordings_order_is_the_backgrounds_and_the_counts(visitor, public):
     )
     frame = visitor.rest(visitor.form(state), details=True)
     assert frame["answer"]["headline"].startswith("Order 8 (7.8 ms of history), from 256 trials")
-    assert "without events give order 7 and the events 8" in words(frame["answer"])
+    assert "control" in findings(frame["answer"])
     assert {each["place"]: each["order"] for each in frame["columns"]}["column_quiet"] == "Order 7"
     assert buttons(findings(frame["answer"])["count"])["See the evidence"] == {
         "show": "bias counts"
@@ -58,9 +58,9 @@ def test_hum_is_one_click_from_its_removal(visitor, paper, tmp_path):
 @pytest.mark.slow
 def test_lags_are_an_artefact_only_if_the_count_cannot_explain_them(visitor):
     said = card(visitor, simulated(n_events=5000), "bias_answer")
-    assert "an artefact of the alignment. Having fewer trials is not the" in said
+    assert "an artefact of the alignment" in said
     said = card(visitor, simulated("rat"), "bias_answer")
-    assert "having fewer trials can explain all of that" in said and "artefact" not in said
+    assert "fewer trials can explain" in said and "artefact" not in said
 
 
 @pytest.mark.slow
@@ -68,7 +68,7 @@ def test_the_macaques_asymmetry_does_not_survive_equal_counts(visitor):
     state = simulated("macaque")
     text = card(visitor, state, "pairs_answer")
     assert "higher on PL in 12 of 16 pairs" in text
-    assert "unequal numbers of trials" in text and "Trials far outnumber events" in text
+    assert causes(visitor.shown["pairs_answer"]) >= {"unequal_counts", "overlap"}
     cells = traces(visitor, state, "map_1")[0]
     assert cells["zmax"] == np.max(cells["z"]) + 0.5
     text = card(visitor, changed(state, equal_counts=True), "pairs_answer")
