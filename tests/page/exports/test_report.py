@@ -53,7 +53,8 @@ def test_the_report_stands_alone_and_its_verdict_is_in_the_json(cli, paper, tmp_
     )
     shown = {float(n.replace(",", "")) for n in re.findall(NUMBER, verdict)}
     assert len(shown) > 6 and shown - numbers_in(printed) == set()
-    assert all(each["text"] in verdict for each in printed["verdict"].values())
+    lines = printed["verdict"] | {"corrected": {"text": printed["corrected"]["explanation"]}}
+    assert [name for name, line in lines.items() if line["text"] not in verdict] == []
 
     methods = text_of(re.search(r'id="methods">(.*?)</p>', page, re.S)[1])
     for step in ("were joined", "hum", "rejected on inspection", "factors for each trial"):
