@@ -10,8 +10,7 @@ import numpy as np
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.truth import on_true_times
-from bic_core.simulation.perturbation import MORLET_SPANS
-from bic_core.simulation.varied import simulate_varied
+from bic_core.simulation.perturbation import MORLET_SPANS, simulate_varied
 
 from . import rival
 from .measure import timed, verdict

@@ -6,8 +6,7 @@ import numpy as np
 
 import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
-from bic_core.simulation.perturbation import delayed_coupling
-from bic_core.simulation.varied import simulate_varied
+from bic_core.simulation.perturbation import delayed_coupling, simulate_varied
 
 from .couplings import (
     ON_PEAKS,

@@ -17,7 +17,7 @@ import bic_core as bic
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
-from components.server.memory import return_freed_memory
+from components.server.listening import return_freed_memory
 from components.server.workspace import InMemory, Workspace
 from components.widgets.form import blank_form
 

@@ -5,8 +5,7 @@ import numpy as np
 from bic_core.base.arrays import Floats
 from bic_core.model.fit import spectral_radius
 from bic_core.recording.recording import TRUE_TIMES, Recording
-from bic_core.simulation.perturbation import PAPER_COEFFICIENTS, run_var
-from bic_core.simulation.varied import varied_pushes
+from bic_core.simulation.perturbation import PAPER_COEFFICIENTS, run_var, varied_pushes
 
 
 def random_system(order: int, rng: np.random.Generator) -> Floats:

@@ -21,8 +21,9 @@ from ..connectivity.links.result import Links, is_linked
 from ..pipeline.searches import links, resolved_panel_key
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..preprocessing import artefacts
 from ..preprocessing.channel_stats import read_excerpts
-from ..preprocessing.confounds import cycles, interpolated_gaps, repeated_values, skew, trial_gain
+from ..preprocessing.confounds import cycles, repeated_values, skew, trial_gain
 from ..recording.recording import Recording, skew_of
 from .model_checks import is_quick_to_link
 
@@ -189,11 +190,9 @@ class _Inquiry:
             yield Suspect(f"cycles {periods}", other, say, _lost)
 
     def _bridges(self, a: str, b: str) -> Iterator[Suspect]:
-        shares = {
-            name: self._of_channel(interpolated_gaps.interpolated_share, name) for name in (a, b)
-        }
+        shares = {name: self._of_channel(artefacts.interpolated_share, name) for name in (a, b)}
         if names := [name for name in shares if shares[name]]:
-            other = partial(interpolated_gaps.mask_interpolated_gaps, self._recording)
+            other = partial(artefacts.mask_interpolated_gaps, self._recording)
             say = partial(on_direction.bridged, names, float(np.mean([shares[n] for n in names])))
             yield Suspect("bridges", other, say, _lost_or_shorter)
 

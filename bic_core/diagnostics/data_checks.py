@@ -19,7 +19,7 @@ from ..pipeline.causes import long_window
 from ..pipeline.resolve_settings import has_default_detection
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline, ScoredPanel
-from ..preprocessing.artefacts import glitches
+from ..preprocessing import artefacts
 from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
 from ..preprocessing.demean import offset_notices, session_notices
 from ..preprocessing.filter_checks import filter_notices
@@ -118,9 +118,9 @@ def check_glitches(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     points = _some_events(pipeline, settings)
     # The filter's ringing peaks within a cycle or two of the glitch.
     cycle = recording.sampling_rate / np.mean(settings.band)
-    reach = glitches.REACH + min(2000, round(2 * cycle))
+    reach = artefacts.GLITCH_REACH + min(2000, round(2 * cycle))
     around = snippets(pipeline.raw_trace(channel), points, -reach, reach + 1)
-    n_glitches = sum(glitches.are_glitches(row, stats).any() for row in around)
+    n_glitches = sum(artefacts.are_glitches(row, stats).any() for row in around)
     if n_glitches < max(3, NOTABLE_SHARE * len(points)):
         return []
     return [on_signal.glitches(n_glitches / len(points))]

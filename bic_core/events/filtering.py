@@ -13,7 +13,7 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
 from ..base.wording import round_number
-from ..preprocessing.channel_quality import RunningStatistics
+from ..preprocessing.channel_stats import RunningStatistics
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, CACHED_VALUES, ScratchSamples, blocks
 

@@ -7,9 +7,8 @@ import numpy as np
 from ..base.arrays import Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_signal
-from ..preprocessing.artefacts import high_amplitude
-from ..preprocessing.channel_quality import RunningStatistics
-from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
+from ..preprocessing import artefacts
+from ..preprocessing.channel_stats import RunningStatistics, estimate_channel_stats, read_excerpts
 from ..recording.intervals import are_inside, gaps_between, merge_intervals, runs_of
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, blocks
@@ -32,16 +31,16 @@ class ThresholdInflation:
 def measure_threshold_inflation(
     recording: Recording, raw: Trace, trace: Trace
 ) -> ThresholdInflation | None:
-    block, n_samples = high_amplitude.block_length(recording.sampling_rate), raw.samples.n_samples
+    block, n_samples = artefacts.block_length(recording.sampling_rate), raw.samples.n_samples
     if estimate_channel_stats(read_excerpts(recording, [recording.index(raw.name)])[0]) is None:
         return None
     pieces = blocks(0, n_samples, BLOCK_VALUES // block * block)
     sizes = np.hstack(
-        [high_amplitude.block_sizes(raw.samples.view(0, *piece), block) for piece in pieces]
+        [artefacts.block_sizes(raw.samples.view(0, *piece), block) for piece in pieces]
     )
-    if (limits := high_amplitude.amplitude_limits(sizes)) is None:
+    if (limits := artefacts.amplitude_limits(sizes)) is None:
         return None
-    stretches = (runs_of(high_amplitude.high_amplitude_blocks(sizes, limits)) * block).clip(
+    stretches = (runs_of(artefacts.high_amplitude_blocks(sizes, limits)) * block).clip(
         max=n_samples
     )
     if not len(stretches):

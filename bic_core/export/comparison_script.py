@@ -9,8 +9,7 @@ from ..analyses.study import stored
 from ..analyses.study.members import OWN_SETTINGS
 from ..analyses.study.result import Study
 from ..pipeline.state import Source, State
-from ..readers.grouping import subject_of_each
-from ..readers.subjects import Subjects
+from ..readers.subjects import Subjects, subject_of_each
 from .script import IMPORT, call_text, settings_lines
 
 _COMPARE = """

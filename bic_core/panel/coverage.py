@@ -12,9 +12,14 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import thread_map
 from ..events.events import Events, Spans, as_events, checked_spans, is_excluded
-from ..recording.intervals import are_inside, interval_samples, merge_trials
+from ..recording.intervals import (
+    are_inside,
+    at_least_apart,
+    interval_samples,
+    merge_trials,
+    separate_windows,
+)
 from ..recording.markers import Marker, picked_trials
-from ..recording.overlap import at_least_apart, separate_windows
 from ..recording.recording import Recording
 from ..recording.samples import CACHED_VALUES, ArraySamples, blocks
 from .design import AMPLITUDE, EDGE, EXCLUDED, GAP, KEPT, MISSING, OUTSIDE, Design

@@ -14,10 +14,10 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import n_cores
+from ..events.realignment import read_windows
 from ..events.search.candidates import Candidate, RankedCandidate
 from ..events.search.search import ENOUGH, Search
-from ..events.whitening import read_windows
-from ..preprocessing.channel_quality import ChannelFlags, flag_channels
+from ..preprocessing.channel_stats import ChannelFlags, flag_channels
 from ..recording.channels import auxiliary_channels, suggest_groups
 from ..recording.recording import Recording
 from ..recording.spans import stages

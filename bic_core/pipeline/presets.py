@@ -9,10 +9,14 @@ from ..base import validation
 from ..base.errors import InputError
 from ..base.wording import quoted
 from ..recording.recording import Recording
-from ..simulation.perturbation import simulate_coupling, simulate_late, simulate_perturbation
+from ..simulation.perturbation import (
+    simulate_coupling,
+    simulate_late,
+    simulate_perturbation,
+    simulate_varied,
+)
 from ..simulation.ripples import MACAQUE, RAT, simulate_ripples
 from ..simulation.study import simulate_subject
-from ..simulation.varied import simulate_varied
 from .settings import Settings
 
 

@@ -25,7 +25,7 @@ from ..panel.moments import Moments
 from ..panel.outlier_trials import OutlierScores, score_outliers
 from ..panel.panel import Panel, cut_panel
 from ..panel.quiet_times import high_amplitude_intervals, quiet_panel
-from ..preprocessing.artefacts.flat_segments import flat_segment_notices
+from ..preprocessing.artefacts import flat_segment_notices
 from ..recording.intervals import are_inside
 from ..recording.markers import labels_in, labels_note, marked_samples
 from ..recording.recording import Recording

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.fit import VarModel
 from ..panel.design import Design
 from ..recording.recording import TRUE_TIMES, Recording, Truth
-from ..simulation.varied import BRIEF_LAG
+from ..simulation.perturbation import BRIEF_LAG
 from .settings import Settings
 from .stages import Pipeline
 from .state import State

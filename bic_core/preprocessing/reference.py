@@ -14,7 +14,7 @@ from ..recording.channels import AUXILIARY_GROUPS, MEG, channel_types
 from ..recording.intervals import runs_of
 from ..recording.recording import TRIGGER, Recording, Skew, skew_of
 from ..recording.samples import Derived, Samples, ScratchSamples, settled
-from .channel_quality import flag_channels
+from .channel_stats import flag_channels
 
 KINDS = ("average", "bipolar")
 SCALP = re.compile(

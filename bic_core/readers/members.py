@@ -7,10 +7,10 @@ from ..base.errors import InputError, Note, is_of_kind
 from ..base.wording import listing, quoted
 from ..recording.recording import Recording
 from .files.choosing import recordings_among
+from .files.companions import natural_order
 from .files.folders import files_in
-from .files.neighbours import natural_order
 from .files.signatures import continuous_run, neuralynx_run
-from .lists.recognising import kind_of_list
+from .lists.sidecars import kind_of_list
 from .options import ALL_MEMBERS, ReadOptions
 
 # The systems that write a further session into the same folder, with what tells the sessions apart.

@@ -12,8 +12,7 @@ from ..recording.recording import Recording
 from .files.choosing import without_companions
 from .members import without_session_note
 from .options import ReadOptions
-from .preparing import add_listed_spans, override_rate, prepare, preprocess
-from .reading import read_object, read_path
+from .reading import add_listed_spans, override_rate, prepare, preprocess, read_object, read_path
 from .subjects import Subjects
 
 

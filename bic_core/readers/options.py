@@ -234,19 +234,19 @@ class ReadOptions:
     # Faults of single samples go first, since every later step would smear them.
     held_samples: str | None = _artefact(
         "Saturation, dropouts, codes", "saturation, dropouts and codes like -99 (default: keep)",
-        step="bic_core.preprocessing.artefacts.flat_segments.mask_flat_segments",
+        step="bic_core.preprocessing.artefacts.mask_flat_segments",
     )
     glitches: str | None = _artefact(
         "Glitches", "jumps of one or two samples (default: keep)",
-        step="bic_core.preprocessing.artefacts.glitches.mask_glitches",
+        step="bic_core.preprocessing.artefacts.mask_glitches",
     )
     loud_stretches: str | None = _artefact(
         "Loud stretches", "far louder than the rest (default: keep)",
-        step="bic_core.preprocessing.artefacts.high_amplitude.mask_high_amplitude",
+        step="bic_core.preprocessing.artefacts.mask_high_amplitude",
     )
     bridged_gaps: str | None = _artefact(
         "Bridged gaps", "samples on straight lines (default: keep)",
-        step="bic_core.preprocessing.confounds.interpolated_gaps.mask_interpolated_gaps",
+        step="bic_core.preprocessing.artefacts.mask_interpolated_gaps",
     )
     own_rate: str | None = _option(
         "Read at the rate of", "read at the rate of this channel, whose values are repeated", _name,

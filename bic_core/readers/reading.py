@@ -1,19 +1,25 @@
-"""Hand a file, a folder, a zip or an object to its reader."""
+"""Hand a file, a folder, a zip or an object to its reader, and prepare the result as the read options ask."""
 
 import dataclasses
 import importlib
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from ..base.errors import InputError, is_out_of_room, temporary_folder_is_full, without_frames
-from ..base.wording import quoted
+from ..base.wording import count, listing, quoted
+from ..preprocessing.confounds.repeated_values import remember_repeats
+from ..recording.file_clock import clock_notes, clock_of
+from ..recording.markers import labels_note, overlap_note
 from ..recording.recording import Recording
 from ..recording.samples import explained
+from ..recording.spans import mask_bad_spans
 from .files import folders
 from .files.kinds import MFF, format_of
 from .lists.sidecars import with_sidecars
+from .lists.spans import with_rows
 from .members import chosen_files, folder_of_channels, note_other_sessions
-from .options import ReadOptions
+from .options import READ_OPTIONS, ReadOptions
 
 
 def read_path(path: Path, options: ReadOptions) -> list[Recording]:
@@ -87,7 +93,7 @@ def read_object(source: Any, options: ReadOptions) -> Recording:
 
         return (from_raw if "BaseRaw" in kinds else from_epochs)(source, options, "MNE")
     if "DataFrame" in kinds and hasattr(source, "iloc"):
-        from .tables.frames import from_frame
+        from .tables.table import from_frame
 
         return from_frame(source, options)
     raise InputError(
@@ -95,3 +101,54 @@ def read_object(source: Any, options: ReadOptions) -> Recording:
         "or a pandas DataFrame, and wrap an array in Recording.",
         "file",
     )
+
+
+def add_listed_spans(recording: Recording, options: ReadOptions) -> Recording:
+    """Add the option's labelled spans, and count the bad ones among them as missing."""
+    if not options.labelled_spans:
+        return recording
+    n_bad = len(recording.origin.bad_spans)
+    recording = with_rows(recording, list(options.labelled_spans), "a list that was added")
+    is_kept = options.bad_spans == "keep"
+    return recording if is_kept else mask_bad_spans(recording, recording.origin.bad_spans[n_bad:])
+
+
+def prepare(recording: Recording, options: ReadOptions) -> Recording:
+    """Apply what the file says of itself, and then the steps of the read options."""
+    return preprocess(_apply_annotations(recording, options), options)
+
+
+def override_rate(recording: Recording, rate: float | None) -> Recording:
+    """Override the sampling rate. The file's clock no longer holds then."""
+    if rate in (None, recording.sampling_rate):
+        return recording
+    return recording.replace(sampling_rate=rate, clock=clock_of(0, 0))
+
+
+def preprocess(recording: Recording, options: ReadOptions) -> Recording:
+    """Run the step of each option that is given, in the order of their table."""
+    if options.unit is not None:
+        recording = recording.replace(units=options.unit)
+    stored_rate = recording.sampling_rate
+    for name, option in READ_OPTIONS.items():
+        value = getattr(options, name)
+        if name == "downsample" and value:  # it counts from the file's rate, whatever came before
+            value = max(1, round(value * recording.sampling_rate / stored_rate))
+        if (arguments := option.step_arguments(value)) is not None:
+            if option.smears:
+                recording = remember_repeats(recording)
+            recording = resolve_name(option.step)(recording, *arguments)
+    return recording
+
+
+def _apply_annotations(recording: Recording, options: ReadOptions) -> Recording:
+    """Note the file's clock, labels and bad channels, and count its bad spans as missing."""
+    notes = clock_notes(recording) + labels_note(recording) + overlap_note(recording)
+    spans = recording.origin.bad_spans
+    if recording.bad_channels:
+        bad = listing(recording.bad_channels)
+        notes += (f"Marked as bad in the file, and left out unless named: {bad}.",)
+    if spans and options.bad_spans == "keep":
+        notes += (f"{count(len(spans), 'span')} that the file marks as bad were kept.",)
+    recording = recording.noting(*notes)
+    return recording if options.bad_spans == "keep" else mask_bad_spans(recording, spans)

@@ -1,5 +1,6 @@
-"""Join several sessions into one recording, which reads from their own files as it is needed."""
+"""Join sessions into one recording, and cut parts such as one subject's out of it. No samples are copied."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -7,12 +8,13 @@ from itertools import chain
 import numpy as np
 
 from ..base import wording
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Note
 from ..base.wording import listing
-from .labels import join_labels
+from .intervals import are_inside, merge_intervals
+from .labels import SUBJECT, groups_of, in_natural_order, join_labels
 from .recording import Origin, Recording, Skew, skew_of
-from .samples import Samples
+from .samples import Samples, concatenate_intervals
 
 RATE_TOLERANCE = 1e-4  # relative; a clock that is calibrated for each session differs by less
 
@@ -194,3 +196,66 @@ def session_bounds(recording: Recording) -> dict[str, tuple[int, int]]:
     sessions = recording.origin.sessions
     stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
     return {name: (first, stop) for (name, first), stop in zip(sessions, stops, strict=False)}
+
+
+def subjects_in(recording: Recording) -> dict[str, Indices]:
+    """Return each subject's intervals, if the recording has a column that names several."""
+    column = next((each for each in recording.labels if SUBJECT.fullmatch(each)), None)
+    intervals: dict[str, list[tuple[int, int]]] = {}
+    if column is not None:
+        for name, trials in groups_of(recording.labels, column).items():
+            intervals[name] = [
+                (k * recording.n_samples, (k + 1) * recording.n_samples) for k in trials
+            ]
+    else:
+        sessions = recording.origin.sessions
+        stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
+        for (name, first), stop in zip(sessions, stops, strict=False):
+            if re.match(f"(?:{SUBJECT.pattern}) ", name, re.IGNORECASE):
+                intervals.setdefault(name.split(", ")[0], []).append((first, stop))
+    names = sorted(intervals, key=in_natural_order) if len(intervals) > 1 else []
+    return {name: merge_intervals(np.array(intervals[name])) for name in names}
+
+
+def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Recording:
+    """Lay the intervals end to end, with a pause between them. They must not split a trial."""
+    firsts = np.append(0, np.cumsum(np.diff(intervals)))
+
+    def moved(points: Indices) -> Indices:
+        """Move samples into the part. One outside goes to the end of the interval before it."""
+        interval = (np.searchsorted(intervals[:, 0], points, "right") - 1).clip(0)
+        return (
+            firsts[interval]
+            + points.clip(intervals[interval, 0], intervals[interval, 1])
+            - intervals[interval, 0]
+        )
+
+    def moved_inside(points: Indices) -> Indices:
+        return moved(points[are_inside(intervals, points)])
+
+    trials = np.flatnonzero(
+        are_inside(intervals, np.arange(recording.n_trials or 0) * recording.n_samples)
+    )
+    sessions = tuple(
+        (title.partition(", ")[2], int(moved_inside(np.array([first]))[0]))
+        for title, first in recording.origin.sessions
+        if ", " in title and len(moved_inside(np.array([first])))
+    )
+    return recording.replace(
+        data=concatenate_intervals(recording.samples, intervals[:, 0], np.diff(intervals)[:, 0]),
+        markers={
+            label: points
+            for label, at in recording.markers.items()
+            if len(points := moved_inside(at))
+        },
+        spans={
+            label: rows
+            for label, at in recording.spans.items()
+            if len(rows := merge_intervals(moved(at)))
+        },
+        breaks=np.append(moved_inside(recording.breaks), firsts),
+        labels={column: np.array(texts)[trials] for column, texts in recording.labels.items()},
+        trial_onsets=recording.trial_onsets[trials],
+        clock=((0, 0),),
+        origin=replace(recording.origin, name=name, sessions=sessions if len(sessions) > 1 else ()),
+    )

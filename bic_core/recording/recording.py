@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, is_of_kind
+from .intervals import find_onsets
 from .labels import checked_labels, trials_by_label
-from .overlap import find_onsets
 from .samples import ArraySamples, Samples
 
 Channel = str | int

@@ -20,9 +20,9 @@ from bic_core.diagnostics.checks import CHECKS
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import Search, no_events_note
 from bic_core.order.criteria import Choice
-from bic_core.preprocessing.channel_quality import channel_statistics, flag_channels
+from bic_core.preprocessing.channel_stats import channel_statistics, flag_channels
 from bic_core.recording.intervals import merge_intervals
-from bic_core.recording.parts import subjects_in
+from bic_core.recording.joining import subjects_in
 from bic_core.recording.spans import stages
 
 from .arguments import as_flag, flag_of

@@ -10,9 +10,8 @@ from bic_core.base import wording
 from bic_core.base.notices import on_events
 from bic_core.pipeline.resolve_settings import complete_settings, unused_settings
 from bic_core.readers import read_sessions
-from bic_core.readers.grouping import are_clearly_subjects
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.subjects import Subjects
+from bic_core.readers.subjects import Subjects, are_clearly_subjects
 
 from .arguments import flag_of
 from .output import WAYS_WITH_SUBJECTS, table

@@ -14,8 +14,8 @@ from ..server.listening import (
     bound_sockets,
     make_room_for_connections,
     path_prefix,
+    return_freed_memory,
 )
-from ..server.memory import return_freed_memory
 from .arguments import given_for
 
 THREADS = 200  # most of them wait for a turn, where a replaced request can still be dropped

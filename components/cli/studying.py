@@ -28,9 +28,8 @@ from bic_core.export.summary import warnings_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions
 from bic_core.pipeline.state import Source, State
-from bic_core.readers.grouping import group_files
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.subjects import Subjects
+from bic_core.readers.subjects import Subjects, group_files
 
 from ..server.workspace import files_at
 from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way_of

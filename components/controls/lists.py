@@ -12,7 +12,7 @@ from dash import html
 from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.pipeline.state import Source, State
-from bic_core.readers.lists.recognising import kind_of_list
+from bic_core.readers.lists.sidecars import kind_of_list
 
 from ..server.workspace import LOCAL, workspace
 from ..widgets import elements

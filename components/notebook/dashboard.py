@@ -22,7 +22,7 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 
 from ..page.application import create_app
-from ..page.first_state import first_state
+from ..page.opening import first_state
 from ..server.listening import BODIES_IN_MEMORY, bound_sockets
 from ..server.scheduler import LEASE
 from ..server.workspace import EXTENSION, InMemory, Workspace, workspace

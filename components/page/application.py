@@ -1,20 +1,33 @@
-"""Put the Dash application together."""
+"""Put the Dash application together: the page's frame, and the wiring from controls to form to views.
+
+Every component on the page slows down every update. So a view waits in a store while it is not
+shown, and so do its controls; assets/views.js puts both in place.
+"""
 
 import re
 from contextlib import suppress
 from importlib import import_module
 
-from dash import Dash, set_props
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
+from ..controls import data_card, importing, offers
+from ..controls.ids import Id, Slot
 from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import compress, health, routes, set_content_types
 from ..server.workspace import EXTENSION, Workspace
-from ..widgets.elements import message
-from ..widgets.ids import PageId
-from ..widgets.plot import ASSETS, PLOTLY
+from ..views.explore import card as explore
+from ..views.learn import card as learn
+from ..views.learn.ids import Id as LearnId
+from ..widgets import headline, ids
+from ..widgets.elements import ASSETS, PLOTLY, card, message, slot, tabs
+from ..widgets.ids import PageId, View
 from ..widgets.requests import fault_text
-from . import frame, live
+from . import live, load_source
+from .exports import menu
+from .views import VIEWS
+
+TITLES = {view: contents.title for view, contents in VIEWS.items()}
 
 
 def create_app(
@@ -45,8 +58,8 @@ def create_app(
     app.server.register_blueprint(live.routes, url_prefix=prefix)
     for path in {"/healthz", f"{prefix}healthz"}:
         app.server.add_url_rule(path, view_func=health)
-    app.layout = frame.page()
-    frame.register(app)
+    app.layout = page()
+    register(app)
     return app
 
 
@@ -60,3 +73,69 @@ def _preload_plotly_imports() -> None:
 def _report_fault(error: Exception) -> None:
     """Show a callback's unexpected error as a banner, while the page keeps its state."""
     set_props(PageId.FAULT, {"children": message(fault_text(error))})
+
+
+def page() -> html.Div:
+    undo = html.Button(id="undo", className="btn btn-sm btn-outline-secondary", hidden=True)
+    alerts = [html.Div(id=name, role="alert") for name in (PageId.FAULT, Id.SOURCE_TROUBLE)]
+    header = html.Header(
+        [html.H1("BIC Explorer"), tabs(PageId.TAB, TITLES, "Views"), undo, menu.layout()],
+        className="masthead",
+    )
+    top = html.Div([*alerts, headline.layout(), offers.layout()], className="top")
+    controls = html.Aside(
+        [data_card.layout(), card("Events", slot(Slot.DETECTION)), card("Panel", slot(Slot.PANEL))],
+        className="controls",
+    )
+    views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
+    results = html.Div([explore.screen(), learn.chooser(), *views], className="results")
+    names = PageId.WANTED, PageId.CONTROLS, PageId.FORM, PageId.LINK, PageId.REFUSED, PageId.TROUBLE
+    stores = [dcc.Store(id=name) for name in (*names, *map(ids.request, View))]
+    cards = {view.value: [each.layout() for each in VIEWS[view].cards] for view in View}
+    stores.append(dcc.Store(id=PageId.VIEWS, data=cards))
+    body = html.Main(
+        [html.Div([top, importing.layout(), results], className="main"), controls], className="body"
+    )
+    return html.Div([header, body, *stores], id=PageId.SHELL)
+
+
+def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("views", "show"),
+        Output(ids.slot(ALL), "children"),
+        [Output(f"view_{view}", "children") for view in View],
+        Input(PageId.TAB, "value"),
+        Input(PageId.CONTROLS, "data"),
+        State(PageId.VIEWS, "data"),
+    )
+    _register_form(app)
+    _register_address(app)
+    for module in (load_source, importing, offers, headline, menu):
+        module.register(app)
+    for contents in VIEWS.values():
+        for each in contents.cards:
+            each.register(app)
+
+
+def _register_form(app: Dash) -> None:
+    # It sets the form's stores itself. Were those outputs, Dash would trace every callback of every
+    # view that might follow, several times for each move.
+    app.clientside_callback(
+        ClientsideFunction("form", "collect"),
+        Output(PageId.SHELL, "className"),
+        Input(ids.setting(ALL, ALL), "value"),
+        Input(PageId.CONTEXT, "data", allow_optional=True),
+        Input(PageId.TAB, "value"),
+    )
+
+
+def _register_address(app: Dash) -> None:
+    place = [(PageId.TAB, "value"), (LearnId.LESSON, "value")]
+    app.clientside_callback(
+        ClientsideFunction("history", "start"),
+        [Output(*each) for each in [(PageId.WANTED, "data"), *place]],
+        Input(PageId.SHELL, "id"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("history", "notePlace"), [Input(*each) for each in place]
+    )

@@ -18,8 +18,7 @@ from ..server.scheduler import Priority
 from ..server.workspace import workspace
 from ..widgets.form import Form, read_form
 from ..widgets.requests import FollowUp, fault_text, in_turn, tab_of
-from .dragging import pipelines_for
-from .screen import Frame, Screen
+from .screen import Frame, Screen, pipelines_for
 
 routes = Blueprint("live", __name__)
 

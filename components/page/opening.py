@@ -14,20 +14,34 @@ from typing import Any
 from bic_core import InputError, Settings
 from bic_core.base import wording
 from bic_core.base.errors import without_frames
+from bic_core.events.search.search import Search
 from bic_core.pipeline import saved
+from bic_core.pipeline.first_settings import choose_first_settings
 from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.presets import preset
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import AS_SUBJECTS
 
 from ..controls import lists, offers
 from ..server.guard import owner
+from ..server.scheduler import Tab
 from ..server.workspace import FIRST_SIMULATION, LOCAL, workspace
-from ..widgets.form import IDLE, Form, read_form, read_leniently, small_file, with_events
+from ..widgets.form import (
+    IDLE,
+    NOTHING_FOUND,
+    SEARCHING,
+    Form,
+    read_form,
+    read_leniently,
+    small_file,
+    with_events,
+    with_options,
+)
 from . import subjects
-from .first_state import first_state
 
 Request = Mapping[str, Any]
+PATIENCE = 4.0  # seconds; a longer search goes on beside the signal
 
 
 @dataclass(frozen=True)
@@ -259,3 +273,23 @@ def _apply_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) 
 def remember_upload(state: State) -> None:
     if state.source.upload not in (None, LOCAL):
         workspace().uploads.remember(owner(), state.source.upload or "", state.source.to_dict())
+
+
+def first_state(
+    source: Source, pipeline: Pipeline, kept: Settings | None, patience: float | None = None
+) -> State:
+    """Choose a recording's first state, and search for its events in the server's turns.
+
+    ``kept`` are settings that fit this recording, but that no longer say what an event is.
+    """
+
+    def searched(plain: Settings) -> Search:
+        return offers.run_search(pipeline, plain, Tab(), patience or PATIENCE)
+
+    def reread(options: Mapping[str, Any]) -> Pipeline:
+        return workspace().pipeline(with_options(source, options))
+
+    flags = workspace().flags(pipeline.recording)
+    first = choose_first_settings(pipeline, reread, flags, kept, searched)
+    idle = {} if first.has_events else {IDLE: SEARCHING if first.is_searching else NOTHING_FOUND}
+    return State(with_options(source, first.options), first.settings, idle)

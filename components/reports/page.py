@@ -17,7 +17,7 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 
-from ..widgets.plot import ASSETS, PLOTLY
+from ..widgets.elements import ASSETS, PLOTLY
 from .captioned import CaptionedFigure
 
 

@@ -1,7 +1,9 @@
 """What the server's process asks of the system: a port, room for connections, and the return of memory."""
 
+import ctypes
 import errno
 import os
+import platform
 import socket
 import sys
 from contextlib import ExitStack, suppress
@@ -20,6 +22,8 @@ BODIES_IN_MEMORY: dict[str, Any] = {
     "inbuf_overflow": sys.maxsize,
     "outbuf_overflow": sys.maxsize,
 }
+# From glibc's malloc.h
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 def path_prefix() -> str:
@@ -87,3 +91,13 @@ def make_room_for_connections() -> int:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
             soft = wanted
     return min(MAX_CONNECTIONS, soft // FILES_PER_CONNECTION)
+
+
+def return_freed_memory() -> None:
+    """Make glibc give freed arrays back. Left alone, it keeps them, in a heap for each thread."""
+    if platform.libc_ver()[0] == "glibc":
+        configure = ctypes.CDLL(None).mallopt
+        configure(M_ARENA_MAX, 2)
+        # The most that glibc allows. A panel then reuses freed pages, which are quicker than new ones.
+        configure(M_MMAP_THRESHOLD, 32 << 20)
+        configure(M_TRIM_THRESHOLD, 128 << 20)

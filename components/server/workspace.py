@@ -20,13 +20,13 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source
 from bic_core.pipeline.truth import compared_settings
-from bic_core.preprocessing.channel_quality import ChannelFlags, flag_channels
+from bic_core.preprocessing.channel_stats import ChannelFlags, flag_channels
 from bic_core.readers import read_sessions
 from bic_core.readers.members import chosen_files, recordings_in
 from bic_core.readers.options import ALL_MEMBERS, ReadOptions
 from bic_core.readers.reading import renamed
 from bic_core.readers.subjects import Subjects, table_options
-from bic_core.recording.parts import subjects_in
+from bic_core.recording.joining import subjects_in
 
 from .guard import owner
 from .scheduler import Scheduler

@@ -12,7 +12,7 @@ from bic_core import InputError, Recording, Settings
 from bic_core.base import validation, wording
 from bic_core.pipeline.estimators import ESTIMATORS, with_default_model
 from bic_core.pipeline.state import Source, State
-from bic_core.preprocessing.channel_quality import ChannelFlags
+from bic_core.preprocessing.channel_stats import ChannelFlags
 from bic_core.recording.channels import split_terms
 from bic_core.recording.spans import NO_END
 

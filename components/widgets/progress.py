@@ -16,8 +16,8 @@ from ..server.workspace import workspace
 from . import elements
 from .form import Form
 from .ids import Drawings
-from .redraw import draws
 from .requests import tab_of
+from .view import draws
 
 POLL_MS = 300  # from one answer to the next question
 POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs

@@ -6,12 +6,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from ...preprocessing.artefacts.masking import cleaned_channel, without_artefacts
+from ...preprocessing.artefacts import cleaned_channel, without_artefacts
 from ...preprocessing.line_noise import find_line_noise, remove_hum
 from ...recording.recording import Recording
 from ..events import distance_to_nearest
-from .candidates import RankedCandidate, is_line_noise, rule_for_hit
-from .screening import Hit
+from .candidates import Hit, RankedCandidate, is_line_noise, rule_for_hit
 
 MAX_OFFERED = 4
 MIN_SCORE_SHARE = 0.01  # of the best hit's score

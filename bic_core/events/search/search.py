@@ -13,8 +13,8 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
-from ...preprocessing.artefacts.masking import artefact_names, cleaned_channel
-from ...preprocessing.channel_quality import flag_channels
+from ...preprocessing.artefacts import artefact_names, cleaned_channel
+from ...preprocessing.channel_stats import flag_channels
 from ...preprocessing.downsampling import downsample
 from ...preprocessing.line_noise import find_line_noise
 from ...readers import as_recording
@@ -22,9 +22,8 @@ from ...recording.channels import auxiliary_channels
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_intervals
-from .candidates import MIN_EVENTS, Candidate, RankedCandidate
+from .candidates import MIN_EVENTS, Candidate, Hit, RankedCandidate, screen_bands
 from .ranking import MAX_OFFERED, ranked_rules, recording_of_excerpts
-from .screening import Hit, screen_bands
 
 MAX_CHANNELS, CHANNELS_AT_ONCE = 128, 8
 MAX_SAMPLES, MAX_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at

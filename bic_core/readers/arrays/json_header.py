@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.errors import InputError
-from ..files.neighbours import beside
+from ..files.companions import beside
 from ..options import SAMPLE_TYPES
 from . import metadata
 from .finding import flatten

@@ -11,8 +11,8 @@ import numpy as np
 from pymatreader import read_mat
 from scipy.io import matlab
 
+from ..files.companions import natural_order
 from ..files.library_warnings import ignore_warnings_of
-from ..files.neighbours import natural_order
 from . import hdf5
 from .finding import enforce_loaded, flatten
 

@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 from . import signatures
+from .companions import NEURALYNX_HEADER_BYTES, is_spikeglx, open_ephys_header, opening
 from .edf_annotations import lists_spans
-from .kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT
-from .neighbours import NEURALYNX_HEADER_BYTES, is_spikeglx, open_ephys_header, opening
-from .unread import UNSUPPORTED
+from .kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT, UNSUPPORTED
 
 HEADERS = (".vhdr", ".set", ".xml")
 PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")

@@ -4,7 +4,7 @@ import datetime
 import re
 from pathlib import Path
 
-from .neighbours import opening
+from .companions import opening
 
 ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15([\d.]*))?\x14([^\x00]*)\x00")
 MAX_ANNOTATION_BYTES = 50_000_000

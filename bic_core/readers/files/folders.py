@@ -20,7 +20,7 @@ from ...base.errors import (
     writing_temporary_files,
 )
 from ...base.wording import quoted
-from .neighbours import natural_order, opening
+from .companions import natural_order, opening
 
 DEFLATE64 = 9  # the number of this compression method
 DEFLATE64_PIECE_BYTES = 2048  # the library bounds no output, and a byte can grow some 30,000-fold

@@ -1,4 +1,7 @@
-"""List the file formats, and tell which one a file has. Readers are imported when first needed."""
+"""List the file formats, and tell which one a file has. Readers are imported when first needed.
+
+A format that is known but not read is named, with a way to bring its signal in.
+"""
 
 import re
 from dataclasses import dataclass
@@ -7,8 +10,29 @@ from pathlib import Path
 from ...base.errors import InputError
 from ..options import ReadOptions
 from . import signatures
-from .neighbours import beside, is_neuralynx, is_spikeglx, open_ephys_header
-from .unread import why_unread
+from .companions import beside, is_neuralynx, is_spikeglx, open_ephys_header, opening
+from .signatures import is_ant, is_wfdb
+
+_ARRAY = "in Python and pass the samples to bic_core.Recording"
+_WFDB = f"a WFDB record; convert it to EDF with mit2edf, or load it with wfdb.rdsamp {_ARRAY}"
+_MCS = "a Multi Channel Systems file; export it as HDF5 with Multi Channel DataManager"
+UNSUPPORTED = {
+    ".xdf": f"an XDF file; load it with pyxdf.load_xdf {_ARRAY}",
+    ".hea": _WFDB,
+    ".parquet": (
+        "a Parquet table; save it as CSV, or load it with pandas.read_parquet in Python and pass "
+        "the DataFrame to bic_core.read_recording"
+    ),
+    ".mcd": _MCS,
+    ".msrd": _MCS,
+    ".smrx": "a 64-bit Spike2 file; export it from Spike2 as .smr or .mat",
+    ".pl2": f"a Plexon PL2 file; convert it to .plx with PlexUtil, or load it with Neo {_ARRAY}",
+}
+_ANT = (
+    "an ANT Neuro file; export it as BrainVision, or load it with mne.io.read_raw_ant in Python "
+    "and pass the result to bic_core.read_recording"
+)
+_NETCDF_3 = "a classic NetCDF-3 file; convert it to NetCDF-4 with “nccopy -k nc4 old.nc new.nc”"
 
 
 @dataclass(frozen=True)
@@ -33,12 +57,12 @@ BINARY = Format(
     ("dtype", "n_channels", "header_bytes", "gain", "axes"),
 )
 BRAINVISION = Format("BrainVision", "formats.brainvision:read", ".vhdr .vmrk")
-NEUROSCOPE = Format("NeuroScope", "formats.neuroscope:read", ".xml .lfp")
+NEUROSCOPE = Format("NeuroScope", "formats.binary:read_neuroscope", ".xml .lfp")
 NEURALYNX = Format("Neuralynx", "formats.acquisition.neuralynx:read", ".ncs")
 OPEN_EPHYS = Format("Open Ephys", "formats.acquisition.open_ephys:read", ".oebin")
 SPIKEGLX = Format("SpikeGLX", "formats.acquisition.spikeglx:read", ".meta")
 BLACKROCK = Format(
-    "Blackrock", "formats.acquisition.blackrock:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
+    "Blackrock", "formats.acquisition.neo_formats:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
 )
 INTAN = Format("Intan", "formats.acquisition.intan:read", ".rhd .rhs")
 TDT = Format("TDT", "formats.acquisition.tdt:read", ".tsq .tev .tbk .sev")
@@ -46,13 +70,13 @@ EGI = Format("EGI simple binary", "formats.egi:read_simple", "")  # a .raw, told
 MFF = Format("EGI MFF", "formats.egi:read_mff", ".mff")
 NIHON_KOHDEN = Format("Nihon Kohden", "formats.nihon_kohden:read", "")  # an .eeg, likewise
 PERSYST = Format("Persyst", "formats.persyst:read", ".lay")
-CURRY = Format("Curry", "formats.curry:read", ".cdt .dap .rs3 .dpa .dpo")
+CURRY = Format("Curry", "formats.neuroscan:read_curry", ".cdt .dap .rs3 .dpa .dpo")
 FORMATS = (
     Format("EDF or BDF", "formats.edf:read", ".edf .bdf"),
     BRAINVISION,
     Format("EEGLAB", "formats.eeglab:read", ".set .fdt"),
-    Format("FIF", "formats.fif:read", ".fif"),
-    Format("GDF", "formats.gdf:read", ".gdf"),
+    Format("FIF", "formats.mne_objects:read_fif", ".fif"),
+    Format("GDF", "formats.edf:read_gdf", ".gdf"),
     EGI,
     MFF,
     Format("Neuroscan", "formats.neuroscan:read", ".cnt"),
@@ -68,9 +92,9 @@ FORMATS = (
     BLACKROCK,
     INTAN,
     TDT,
-    Format("Spike2", "formats.acquisition.spike2:SPIKE2", ".smr"),
-    Format("Plexon", "formats.acquisition.plexon:PLEXON", ".plx"),
-    Format("Axon", "formats.acquisition.axon:AXON", ".abf"),
+    Format("Spike2", "formats.acquisition.neo_formats:SPIKE2", ".smr"),
+    Format("Plexon", "formats.acquisition.neo_formats:PLEXON", ".plx"),
+    Format("Axon", "formats.acquisition.neo_formats:AXON", ".abf"),
     Format("WAV", "formats.binary:read_wav", ".wav"),
     Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAY_OPTIONS),
     Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAY_OPTIONS),
@@ -145,3 +169,16 @@ def _format_by_signature(path: Path) -> Format | None:
     if extension == ".dat" and signatures.persyst_layout(path):
         return PERSYST
     return None
+
+
+def why_unread(path: Path) -> str | None:
+    """Return a sentence with the format's name and the remedy, or ``None`` for any other file."""
+    extension = path.suffix.lower()
+    what = UNSUPPORTED.get(extension)
+    if extension == ".dat" and is_wfdb(path):
+        what = _WFDB
+    elif extension in (".nc", ".nc4") and opening(path, 3) == b"CDF":
+        what = _NETCDF_3
+    elif is_ant(path):
+        what = _ANT
+    return None if what is None else f"{path.name} is not read directly, as it is {what}."

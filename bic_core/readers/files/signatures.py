@@ -4,7 +4,7 @@ import re
 import struct
 from pathlib import Path
 
-from .neighbours import NEURALYNX_HEADER_BYTES, base_name, beside, opening
+from .companions import NEURALYNX_HEADER_BYTES, base_name, beside, opening
 
 # Version, year, month, day, the time of day, rate, channels, gain, bits and range.
 EGI_HEADER = struct.Struct(">i3h10x5h")

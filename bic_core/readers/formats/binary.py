@@ -1,21 +1,25 @@
-"""Read flat files of samples: raw binary with a stated layout, and WAV."""
+"""Read flat files of samples: raw binary with a stated layout, WAV, and NeuroScope's .lfp, .eeg and .dat."""
 
 import struct
 from pathlib import Path
 
 import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
 from scipy.io import wavfile
 
-from ...base import limits
+from ...base import limits, wording
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ArraySamples, FileSamples, Samples
 from ..arrays.finding import enforce_loaded, scaled
 from ..arrays.json_header import HEADER_NAMES, read_sidecar
 from ..arrays.metadata import COUNT_NAMES, Clues
-from ..files.neighbours import opening
-from ..options import SAMPLE_TYPES, ReadOptions
+from ..files.companions import beside, check_channel_count, companion, opening
+from ..options import SAMPLE_TYPES, ReadOptions, choice_note
 from .quiet import quietly
+
+SIGNAL_ENDINGS = (".lfp", ".eeg", ".dat")  # the last is at the full rate
+MAX_HEADER_BYTES = 20_000_000
 
 
 def open_flat_file(
@@ -107,3 +111,62 @@ def _stated_wav_size(path: Path) -> int:
     header = opening(path, 28)
     layout = {b"RIFX": ">4xI", b"RF64": "<20xQ"}.get(header[:4], "<4xI")
     return 8 + int(struct.unpack_from(layout, header)[0])
+
+
+def read_neuroscope(path: Path, options: ReadOptions) -> Recording:
+    header = path if path.suffix.lower() == ".xml" else companion(path, f"{path.stem}.xml")
+    try:
+        root = ElementTree.fromstring(opening(header, MAX_HEADER_BYTES))
+    except DefusedXmlException as error:
+        raise InputError(
+            f"{header.name} declares XML entities, which are not read.", "file"
+        ) from error
+    except ElementTree.ParseError as error:
+        message = f"{header.name} is cut short or damaged; copy it again."
+        raise InputError(message, "file") from error
+
+    def number(name: str) -> float | None:
+        text = (root.findtext(name) or "").strip()
+        return float(text) if text else None
+
+    n_channels = int(number("acquisitionSystem/nChannels") or "")
+    check_channel_count(n_channels)
+    full_rate = number("acquisitionSystem/samplingRate")
+    lfp_rate = number("fieldPotentials/lfpSamplingRate")
+    shanks = [
+        [f"ch{int(channel.text or '')}" for channel in group.iter("channel")]
+        for group in root.iterfind("anatomicalDescription/channelGroups/group")
+    ]
+    files = {
+        file.name: file
+        for ending in SIGNAL_ENDINGS
+        if (file := beside(header, header.stem + ending))
+    }
+    if not files:
+        rates = [
+            f"{what}{rate:g} Hz" for what, rate in (("", full_rate), ("LFP at ", lfp_rate)) if rate
+        ]
+        raise InputError(
+            f"{header.name} describes {n_channels} channels in {wording.count(len(shanks), 'group')} "
+            f"({', '.join(rates)}) but holds no signal; supply {header.stem}.lfp, .eeg or .dat with it.",
+            "file",
+        )
+    offered = sorted(files, key=lambda name: name != path.name)
+    chosen = options.choose_variable(offered, {name[-3:]: name for name in offered})
+    bits = int(number("acquisitionSystem/nBits") or 16)
+    volts = number("acquisitionSystem/voltageRange")
+    amplification = number("acquisitionSystem/amplification")
+    gain = 1e6 * volts / 2.0**bits / amplification if volts and amplification else None
+    notes = choice_note(chosen, offered, options) if path == header else ()
+    return Recording(
+        open_flat_file(files[chosen], "<i4" if bits > 16 else "<i2", n_channels, gain=gain or 1.0),
+        options.rate(full_rate if chosen.lower().endswith(".dat") else lfp_rate),
+        units="µV" if gain else "",
+        groups={f"shank {n}": names for n, names in enumerate(shanks, 1)},
+        bad_channels=[
+            f"ch{int(channel.text or '')}"
+            for channel in root.iterfind("anatomicalDescription/channelGroups/group/channel")
+            if channel.get("skip") == "1"
+        ],
+        origin=Origin("", "NeuroScope", chosen, tuple(offered), notes=notes),
+    )

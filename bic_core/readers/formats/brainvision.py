@@ -17,14 +17,13 @@ from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ...recording.samples import FileSamples
-from ..events.markers import BAD
+from ..files.companions import base_name, beside, check_channel_count, companion, loss_note, opening
 from ..files.folders import ScratchFolder
-from ..files.neighbours import base_name, beside, companion, opening
+from ..markers import BAD
 from ..options import ReadOptions
-from .checks import check_channel_count, loss_note
+from ..segments import AVERAGES_NOTE, as_trials, locking_events
 from .mne_objects import DISPLAY_UNITS, from_raw, units_and_gains
 from .quiet import quietly
-from .segments import AVERAGES_NOTE, as_trials, locking_events
 
 SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 MAX_TEXT_BYTES = 1 << 26  # of a header or a marker file

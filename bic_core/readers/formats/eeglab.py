@@ -12,12 +12,12 @@ from ...recording.recording import Origin, Recording
 from ...recording.samples import FileSamples
 from ..arrays.finding import LazyArray, load
 from ..arrays.mat_variables import as_list, read_variables
-from ..events.markers import bad_spans, by_label, spans_by_label
-from ..files.neighbours import companion
+from ..files.companions import companion
+from ..markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
+from ..segments import Columns, label_columns, locking_events
 from ..time_stamps import pause_note
 from .quiet import quietly
-from .segments import Columns, label_columns, locking_events
 
 BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
 # Fields of an event that place or number it, and describe no condition.

@@ -19,13 +19,12 @@ from ...base.errors import InputError
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ..files import folders
-from ..files.neighbours import companion, opening
+from ..files.companions import check_stated_size, companion, opening, require_package
 from ..files.signatures import EGI_HEADER, MFF_SIGNAL, is_mff
 from ..options import ReadOptions
-from .checks import check_stated_size, require_package
+from ..segments import AVERAGES_NOTE, as_trials, hide_markers
 from .mne_objects import from_raw
 from .quiet import muted, quietly
-from .segments import AVERAGES_NOTE, as_trials, hide_markers
 
 COUNTS = struct.Struct(">IH")  # samples and event codes, after the header
 SAMPLE_BYTES = {2: 2, 4: 4, 6: 8}  # by version; the odd versions are cut into segments

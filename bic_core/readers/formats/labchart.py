@@ -15,7 +15,7 @@ from ...recording.samples import ArraySamples, Samples
 from ..arrays.finding import LazyArray, from_variables, load
 from ..arrays.mat_variables import as_list
 from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
-from ..events.markers import by_label
+from ..markers import by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of_long
 

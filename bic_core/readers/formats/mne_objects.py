@@ -1,13 +1,16 @@
-"""Read MNE's Raw and Epochs objects, from a file or from the user's session."""
+"""Read MNE's Raw and Epochs objects and their FIF files. MNE is never handed a name outside the folder."""
 
 import re
 import warnings
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import mne
 import mne.fixes
 import mne.utils._logging
 import numpy as np
+from mne._fiff.open import _get_next_fname, fiff_open
 from mne.io.constants import FIFF
 from mne.utils import logger, use_log_level
 
@@ -18,12 +21,12 @@ from ...recording.labels import EVENT
 from ...recording.recording import TRIGGER, Origin, Recording
 from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
-from ..events.digital import together, trigger_markers
-from ..events.markers import bad_spans, by_label, spans_by_label
+from ..files.companions import companion
+from ..markers import bad_spans, by_label, spans_by_label, together, trigger_markers
 from ..options import ReadOptions
+from ..segments import Columns, label_columns
 from ..time_stamps import pause_note
 from .quiet import MutedModule, muted, quietly
-from .segments import Columns, label_columns
 
 # MNE holds SI units; these are the ones that people read.
 DISPLAY_UNITS = {
@@ -164,3 +167,34 @@ def _epoch_labels(epochs: Any) -> Columns:
         for name, values in epochs.metadata.items():
             columns[f"metadata {name}" if name == EVENT else str(name)] = values.tolist()
     return label_columns(columns)
+
+
+@quietly()
+def read_fif(path: Path, options: ReadOptions) -> Recording:
+    _check_parts(path)
+    try:
+        raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
+    except ValueError:
+        return from_epochs(mne.read_epochs(path, preload=False), options, "FIF epochs")
+    return from_raw(raw, options, "FIF")
+
+
+def _check_parts(path: Path) -> None:
+    """Check that each file in which a long recording goes on is whole, and lies beside it."""
+    seen = []
+    while path not in seen:
+        seen.append(path)
+        file, tree, tags = fiff_open(path)
+        with file:
+            following = _get_next_fname(file, path, tree)
+        kinds = np.array([tag.kind for tag in tags])
+        if np.sum(kinds == FIFF.FIFF_BLOCK_START) > np.sum(kinds == FIFF.FIFF_BLOCK_END):
+            raise InputError(f"{path.name} is cut short; copy it again.", "file")
+        if following is None:
+            return
+        if following.parent != path.parent:
+            raise InputError(
+                f"{path.name} goes on in another folder, which is not followed.", "file"
+            )
+        path = companion(path, following.name)
+    raise ValueError("the parts form a loop")

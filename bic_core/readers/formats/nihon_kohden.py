@@ -10,9 +10,8 @@ from mne.io.nihon.nihon import RawNihon
 
 from ...base.errors import InputError
 from ...recording.recording import Recording
-from ..files.neighbours import opening
+from ..files.companions import check_stated_size, opening
 from ..options import ReadOptions
-from .checks import check_stated_size
 from .mne_objects import from_raw
 from .quiet import quietly
 

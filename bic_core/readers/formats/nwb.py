@@ -16,9 +16,9 @@ from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
 from ..arrays.hdf5 import Dataset, open_hdf5
 from ..options import ReadOptions, choice_note
+from ..segments import hide_markers, label_columns
 from ..time_stamps import Timing, timing_of_long
 from .quiet import quietly
-from .segments import hide_markers, label_columns
 
 MAX_CLOCK_PAUSES = 100_000  # that the clock is followed through
 MAX_CATEGORIES = 20  # in a text column of a table of intervals, for each to be a marker

@@ -12,9 +12,9 @@ import numpy as np
 from ...base.arrays import Indices
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
-from ..events.markers import by_label, spans_by_label
-from ..files.neighbours import companion, opening
+from ..files.companions import companion, opening
 from ..files.signatures import persyst_layout
+from ..markers import by_label, spans_by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 from .binary import open_flat_file

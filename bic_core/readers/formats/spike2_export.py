@@ -15,7 +15,7 @@ from ..arrays.finding import from_variables, load
 from ..arrays.mat_variables import as_list
 from ..arrays.metadata import texts
 from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
-from ..events.markers import by_label
+from ..markers import by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note
 

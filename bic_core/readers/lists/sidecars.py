@@ -1,23 +1,29 @@
-"""Read the sidecar files that list a recording's events, its spans or its bad channels."""
+"""Tell lists of events and spans from signals, and read the sidecar files that list them for a recording."""
 
 import csv
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from ...base.errors import InputError
 from ...recording.file_clock import elapsed
 from ...recording.recording import Recording
-from ..events.markers import MAX_LABELS, bad_spans, by_label, spans_by_label
-from ..files.edf_annotations import lists_spans_of
-from ..files.neighbours import beside, natural_order
+from ..files.companions import beside, natural_order
+from ..files.edf_annotations import TABLE_EXTENSIONS, lists_spans, lists_spans_of
+from ..markers import MAX_LABELS, bad_spans, by_label, spans_by_label
 from .spans import place_spans, with_spans
 
 _BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
+ListKind = Literal["events", "spans"]
+MAX_LIST_BYTES = 16 << 20
+MAX_LINES_CHECKED = 300  # that are looked at
+MAX_SLEEP_STAGES = 12
 
 
 def with_sidecars(recording: Recording, path: Path) -> Recording:
@@ -68,3 +74,31 @@ def _with_bad_channels(recording: Recording, path: Path) -> Recording:
         row.get("name", "") for row in rows if (row.get("status") or "").strip().lower() == "bad"
     ]
     return recording.replace(bad_channels=(*recording.bad_channels, *bad))
+
+
+def kind_of_list(path: Path) -> ListKind | None:
+    """Return what a file lists, or ``None`` if it holds a signal.
+
+    A list's only numbers are times that ascend, durations and codes; a signal has others.
+    """
+    from ..tables.text.decoding import TextFile  # late, as these bring pandas
+    from .event_times import count_time_columns, is_neuroscope, parse_spans
+
+    if lists_spans(path):
+        return "spans"
+    if is_neuroscope(path.name):
+        return "events"
+    if path.suffix.lower() not in TABLE_EXTENSIONS or path.stat().st_size > MAX_LIST_BYTES:
+        return None
+    try:
+        with TextFile(path, None).open() as file:
+            text = "".join(itertools.islice(file, MAX_LINES_CHECKED))
+        lines = text.split()
+        is_worded = all(line[0].isalpha() or line == "?" for line in lines)
+        if is_worded and 0 < 2 * len(set(lines)) <= min(len(lines), 2 * MAX_SLEEP_STAGES):
+            return "spans"
+        if not (n_times := count_time_columns(text)):
+            return None
+        return "spans" if n_times == 2 and parse_spans(text) else "events"
+    except InputError:
+        return None

@@ -12,8 +12,8 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...recording.file_clock import elapsed, has_own_clock, samples_at
 from ...recording.recording import Recording
-from ..events.markers import bad_spans, by_label, spans_by_label
 from ..files.edf_annotations import annotations_in, holds_only_annotations, read_edf_start
+from ..markers import bad_spans, by_label, spans_by_label
 
 EPOCH_SECONDS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
 MAX_TABLE_BYTES = 20_000_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Indices
 from ...recording.samples import Samples, concatenate_intervals
-from ..arrays.unequal_trials import shared_span
+from ..segments import shared_span
 from ..time_stamps import Timing
 from .columns import Kind, Role, Table
 from .grouping import Runs, find_runs, session_starts

@@ -22,8 +22,8 @@ from ...figures.bias import alignment_bars, alignment_curves
 from ...figures.theme import ALIGNMENT_STYLES, empty
 from ...widgets import elements
 from ...widgets.form import Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Id
 
 

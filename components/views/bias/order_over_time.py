@@ -13,8 +13,8 @@ from ...figures.bias import time_map
 from ...figures.theme import empty
 from ...widgets import elements
 from ...widgets.form import Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Id
 
 

@@ -15,8 +15,8 @@ from ...figures.events import pictures
 from ...figures.theme import channel_colour, empty, path_of
 from ...widgets import elements, ids
 from ...widgets.form import Context, Form, clock_unit
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Id, Slot
 
 SORT_CHOICES = {"time": "Time", "size": "Size", "odd": "Odd ones first"}

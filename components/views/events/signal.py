@@ -19,8 +19,8 @@ from ...figures.events import SignalView, signal_figure, spectrum_figure
 from ...figures.theme import Figure, channel_colour, empty, signal_time_unit
 from ...widgets import elements
 from ...widgets.form import IDLE, Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened, signal_of
+from ...widgets.view import draws
 from .ids import Drawing, Id
 
 Span = tuple[float, float]  # in samples

@@ -16,8 +16,8 @@ from ...figures.events import RATE_HEIGHT, ROW_HEIGHT, overview_figure
 from ...figures.theme import empty
 from ...widgets import elements, ids
 from ...widgets.form import IDLE, Context, Form
-from ...widgets.redraw import draws
 from ...widgets.requests import signal_of
+from ...widgets.view import draws
 from .ids import Drawing, Id, Slot
 
 MAX_LABELS = 30

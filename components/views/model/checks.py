@@ -13,8 +13,8 @@ from ...figures.model import check_figure
 from ...figures.theme import empty
 from ...widgets import elements, findings, progress
 from ...widgets.form import FIT_SETTINGS, Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Fold, Id
 
 DRAWN = TITLES[:4]  # the last is a single number

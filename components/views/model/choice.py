@@ -11,8 +11,8 @@ from bic_core.pipeline.estimators import ESTIMATORS, estimator_for, fit_model
 
 from ...widgets import elements
 from ...widgets.form import FIT_SETTINGS, Context, Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Fold, Id, Slot
 
 SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}

@@ -15,8 +15,8 @@ from ...figures.model import coefficient_figure, innovation_figure
 from ...figures.theme import Figure, empty
 from ...widgets import elements
 from ...widgets.form import FIT_SETTINGS, Context, Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Fold, Id, Slot
 
 N_COLUMNS = 3

@@ -24,8 +24,8 @@ from ...figures.theme import empty
 from ...widgets import elements, progress
 from ...widgets.columns import N_COLUMNS, column_head
 from ...widgets.form import Context, Form
-from ...widgets.redraw import draws
 from ...widgets.requests import opened
+from ...widgets.view import draws
 from .ids import Drawing, Id, Slot
 
 ALL_TRIALS = (

@@ -13,7 +13,7 @@ from bic_core.analyses.study import stored
 from bic_core.analyses.study.measuring import sign_flip_p_value
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
-from bic_core.readers.grouping import are_clearly_subjects, group_files
+from bic_core.readers.subjects import are_clearly_subjects, group_files
 
 SETTINGS = bic.Settings(alignment="given", marker="true times", window=(-0.05, 0.05), max_order=6)
 

@@ -10,8 +10,7 @@ from bic_core.model.held_out import cross_validate_binned, held_out_likelihood
 from bic_core.pipeline.estimators import held_out_gains
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.simulation.perturbation import delayed_coupling
-from bic_core.simulation.varied import simulate_varied
+from bic_core.simulation.perturbation import delayed_coupling, simulate_varied
 
 from ... import oracle
 

@@ -18,7 +18,7 @@ from bic_core.pipeline.estimators import ESTIMATORS
 from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.channel_stats import flag_channels
 
 from ... import manual
 from ...findings import finding

@@ -16,7 +16,7 @@ from bic_core.pipeline.estimators import run_model_checks
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import coefficient_errors, on_true_times
-from bic_core.simulation.varied import simulate_varied
+from bic_core.simulation.perturbation import simulate_varied
 
 from ...oracle import coloured_noise
 

@@ -8,7 +8,7 @@ import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.pipeline import stages
 from bic_core.pipeline.first_settings import placeholder_settings
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.channel_stats import flag_channels
 
 from ...oracle import coloured_noise
 

@@ -8,7 +8,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.pipeline.first_settings import marker_offers
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.recording.file_clock import STAMPS_AT_ONCE, Clock
 
 from . import system_writers as systems

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.channel_stats import flag_channels
 
 from . import writers
 from .writers import DATA, NAMES, RATE, TRIALS

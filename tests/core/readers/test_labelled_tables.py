@@ -8,7 +8,7 @@ import pytest
 import bic_core as bic
 from bic_core.preprocessing.demean import session_notices
 from bic_core.readers.lists.event_times import Reading, parse_event_list, parse_spans
-from bic_core.readers.lists.recognising import kind_of_list
+from bic_core.readers.lists.sidecars import kind_of_list
 
 VALUES = np.random.default_rng(0).normal(size=(12, 2, 40)).round(4)
 SUBJECTS = tuple(np.repeat(["1", "2", "3"], 4))

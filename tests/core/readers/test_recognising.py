@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.readers.lists.recognising import kind_of_list
+from bic_core.readers.lists.sidecars import kind_of_list
 
 SIGNAL = np.random.default_rng(0).normal(size=(400, 2))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.formats.acquisition.intan import pulse_onsets
 from bic_core.recording.samples import ArraySamples
 

@@ -11,7 +11,7 @@ import pytest
 from scipy import io
 
 import bic_core as bic
-from bic_core.readers.formats.segments import locking_events
+from bic_core.readers.segments import locking_events
 
 from . import writers
 from .writers import DATA, NAMES, RATE, TRIALS, cells

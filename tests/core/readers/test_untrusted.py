@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.preprocessing.channel_quality import channel_statistics
+from bic_core.preprocessing.channel_stats import channel_statistics
 from bic_core.readers.files.kinds import BY_EXTENSION
 
 from . import test_further_formats as further

@@ -8,7 +8,7 @@ import pytest
 import bic_core as bic
 from bic_core.base.errors import Note, is_of_kind
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.preparing import prepare
+from bic_core.readers.reading import prepare
 
 NOISE = np.random.default_rng(0).normal(size=(2, 2000))
 

@@ -10,7 +10,7 @@ from bic_core.base.notices.declaring import unexplained
 from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.recording.spans import kept_intervals, stages
 
 from ... import faulty

@@ -9,8 +9,8 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
-from bic_core.preprocessing.artefacts.flat_segments import find_missing_value_codes
-from bic_core.preprocessing.channel_quality import flag_channels
+from bic_core.preprocessing.artefacts import find_missing_value_codes
+from bic_core.preprocessing.channel_stats import flag_channels
 
 from ... import faulty
 from ..asking import dropped, opened

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from benchmarks.visitor import Visitor
 from bic_core.events.search import search
-from components.page import first_state
+from components.page import opening
 from components.page.application import create_app
 from components.server.workspace import LocalFile, Workspace
 
@@ -46,7 +46,7 @@ def test_each_public_recording_opens_on_sound_events_or_on_none(public, name, op
     workspace = Workspace(LocalFile(public(name), options))
     server, source = create_app(workspace).server, workspace.local.source
     with server.app_context():
-        state = first_state.first_state(source, workspace.pipeline(source), None, 60)
+        state = opening.first_state(source, workspace.pipeline(source), None, 60)
     with serving(server) as address:
         visitor = Visitor(address)
         frame = visitor.rest(visitor.form(state), details=True, figures=said == NONE)
@@ -98,7 +98,7 @@ def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_awa
 @pytest.mark.long
 def test_a_long_search_shows_the_signal_and_its_progress(app, paper, tmp_path, monkeypatch):
     go_on, ranked = threading.Event(), search.ranked_rules
-    monkeypatch.setattr(first_state, "PATIENCE", 0)
+    monkeypatch.setattr(opening, "PATIENCE", 0)
     monkeypatch.setattr(search, "ranked_rules", lambda *given: go_on.wait(60) and ranked(*given))
     np.savez(tmp_path / "a.npz", data=paper(5, 300).data, fs=1000)
     app.page.set_input_files("#upload_input", tmp_path / "a.npz")

@@ -22,7 +22,7 @@ from bic_core.recording import samples
 from components.notebook.dashboard import Dashboard
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import InMemory
-from components.widgets.plot import PLOTLY
+from components.widgets.elements import PLOTLY
 from components.widgets.requests import fault_text
 
 from ..states import uploaded

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bic_core import InputError
-from components.server import upload_names
+from components.server import uploads
 from components.server.uploads import UploadStore
 
 from ...core.readers.writers import brainvision
@@ -35,9 +35,9 @@ def test_an_unsafe_path_is_refused_before_anything_is_written(tmp_path, names):
 def test_only_windows_refuses_a_reserved_name_with_no_folder(tmp_path, monkeypatch):
     store = UploadStore(tmp_path)
     assert begin(store, "b/auxiliary.dat")
-    if not upload_names.ON_WINDOWS:
+    if not uploads.ON_WINDOWS:
         assert begin(store, "aux.csv", "12:30.edf")
-    monkeypatch.setattr(upload_names, "ON_WINDOWS", True)
+    monkeypatch.setattr(uploads, "ON_WINDOWS", True)
     with pytest.raises(InputError, match="rename it"):
         begin(store, "aux.csv")
 

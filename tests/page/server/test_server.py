@@ -20,8 +20,8 @@ from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
+from components.widgets.elements import PLOTLY
 from components.widgets.form import blank_form
-from components.widgets.plot import PLOTLY
 
 from ...oracle import coloured_noise
 from ...serving import serving

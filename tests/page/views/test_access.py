@@ -2,7 +2,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from components.page.frame import TITLES
+from components.page.application import TITLES
 
 from ..states import SHORT, simulated, small
 

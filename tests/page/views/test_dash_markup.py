@@ -6,7 +6,7 @@ Dash promises none of it. After an upgrade, a failure here names the file in ass
 from playwright.sync_api import expect
 
 from components.controls.ids import Slot
-from components.page.frame import TITLES
+from components.page.application import TITLES
 from components.views.learn.lessons import LESSONS
 
 

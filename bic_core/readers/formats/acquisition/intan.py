@@ -18,9 +18,8 @@ from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, Samples, blocks
-from ...files.neighbours import companion, opening
+from ...files.companions import check_channel_count, companion, cut_short_note, loss_note, opening
 from ...options import ReadOptions
-from ..checks import check_channel_count, cut_short_note, loss_note
 from ..quiet import quietly
 from .streams import MAX_SCANNED_VALUES, Stream, numbered_intervals, recording_of
 

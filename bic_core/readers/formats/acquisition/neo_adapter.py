@@ -18,8 +18,7 @@ from ....base.arrays import Floats, Indices
 from ....recording.file_clock import Clock, Stamps
 from ....recording.recording import Recording
 from ....recording.samples import ReaderSamples
-from ...events.digital import Port, decode
-from ...events.markers import MAX_LABELS
+from ...markers import MAX_LABELS, Port, decode
 from ...options import ReadOptions
 from ..quiet import quietly
 from .streams import Markers, Stream, overlapping_parts, recording_of

@@ -17,12 +17,16 @@ from ....base.arrays import Floats
 from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples, blocks
-from ...events.digital import Decoded, Port, Span, decode, together
-from ...events.markers import MAX_LABELS
-from ...files.neighbours import NEURALYNX_HEADER_BYTES, is_neuralynx, natural_order, opening
+from ...files.companions import (
+    NEURALYNX_HEADER_BYTES,
+    is_neuralynx,
+    loss_note,
+    natural_order,
+    opening,
+)
 from ...files.signatures import neuralynx_run
+from ...markers import MAX_LABELS, Decoded, Port, Span, decode, together
 from ...options import ReadOptions
-from ..checks import loss_note
 from .streams import Stream, recording_of
 
 RECORD = np.dtype(

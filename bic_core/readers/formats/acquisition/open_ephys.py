@@ -18,11 +18,9 @@ from ....base.errors import InputError
 from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError
-from ...events.digital import Decoded, Span, line, together
-from ...events.markers import MAX_LABELS
-from ...files.neighbours import below, beside, open_ephys_header
+from ...files.companions import below, beside, loss_note, open_ephys_header
+from ...markers import MAX_LABELS, Decoded, Span, line, together
 from ...options import ReadOptions
-from ..checks import loss_note
 from .streams import Stream, numbered_intervals, read_interleaved, recording_of
 
 _DAMAGE_ERRORS = (ValueError, KeyError, IndexError, EOFError, SyntaxError)

@@ -18,11 +18,10 @@ from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
-from ...events.digital import Decoded
-from ...files.neighbours import natural_order, opening
+from ...files.companions import loss_note, natural_order, opening
 from ...files.signatures import continuous_run
+from ...markers import Decoded
 from ...options import ReadOptions
-from ..checks import loss_note
 from .streams import Stream, overlapping_parts, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)

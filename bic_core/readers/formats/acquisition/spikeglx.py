@@ -11,9 +11,8 @@ import numpy as np
 
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError
-from ...files.neighbours import beside, companion
+from ...files.companions import beside, check_channel_count, companion
 from ...options import ReadOptions
-from ..checks import check_channel_count
 from .streams import Stream, read_interleaved, recording_of
 
 Meta = dict[str, str]

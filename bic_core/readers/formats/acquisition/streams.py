@@ -14,10 +14,10 @@ from ....preprocessing.confounds.skew import with_skews
 from ....recording.file_clock import Clock, Stamps, clock_of
 from ....recording.recording import TRIGGER, Origin, Recording
 from ....recording.samples import FileSamples, ReaderSamples, Samples, blocks
-from ...events.digital import Decoded, Span, together, trigger_markers
+from ...files.companions import check_channel_count, cut_short_note
+from ...markers import Decoded, Span, together, trigger_markers
 from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
-from ..checks import check_channel_count, cut_short_note
 
 WIDEBAND_RATE, LFP_RATE = 10_000, 1250  # Hz
 MAX_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass

@@ -19,10 +19,9 @@ from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
-from ...events.markers import MAX_LABELS
-from ...files.neighbours import beside, companion, opening
+from ...files.companions import beside, check_channel_count, companion, loss_note, opening
+from ...markers import MAX_LABELS
 from ...options import ReadOptions
-from ..checks import check_channel_count, loss_note
 from ..quiet import quietly
 from .streams import Stream, overlapping_parts, recording_of
 

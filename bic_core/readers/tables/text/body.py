@@ -12,8 +12,8 @@ from ....base import wording
 from ....base.arrays import Floats
 from ....base.errors import InputError, Note
 from ....recording.samples import ArraySamples, FileSamples, ReaderSamples, Samples
-from ...events.markers import by_label
 from ...files.folders import ScratchFolder
+from ...markers import by_label
 from ..columns import Kind, Table
 from .dates import DateColumn, score_irregularity
 from .decoding import TextFile

@@ -1,9 +1,14 @@
-"""Find the other files of a recording. A name from inside a file never leads out of its folder."""
+"""Find the files of a recording, and say which are missing or cut short.
 
+A name from inside a file never leads out of its folder.
+"""
+
+import importlib.util
 import re
 from pathlib import Path
 
-from ...base.errors import InputError
+from ...base import limits
+from ...base.errors import InputError, Note
 
 NEURALYNX_HEADER_BYTES = 16384
 
@@ -68,3 +73,36 @@ def opening(path: Path, n_bytes: int) -> bytes:
 def natural_order(path: Path) -> str:
     """Return a sort key under which CSC2 comes before CSC10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path))
+
+
+def require_package(package: str, path: Path, title: str) -> None:
+    """Refuse a file for which MNE needs a package that is not installed."""
+    if importlib.util.find_spec(package) is None:
+        raise InputError(
+            f"{path.name} is in {title} format, which needs the package {package}; install it "
+            f"with “pip install {package}”, or export the recording as EDF.",
+            "file",
+        )
+
+
+def check_channel_count(n_channels: int) -> None:
+    limits.enforce(
+        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the header", "file"
+    )
+
+
+def check_stated_size(path: Path, n_bytes: int) -> None:
+    if path.stat().st_size < n_bytes:
+        raise InputError(
+            f"{path.name} is cut short of the length that it states; copy it again.", "file"
+        )
+
+
+def loss_note(text: str) -> Note:
+    """Mark a note as saying that a part of what was recorded is not read."""
+    return Note(text, "not read")
+
+
+def cut_short_note(path: Path, n_samples: int) -> Note:
+    text = f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read."
+    return loss_note(text)

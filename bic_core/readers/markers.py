@@ -1,4 +1,4 @@
-"""Decode triggers and digital words (TTL): a marker for each code, and for each line's onset.
+"""Build markers and spans from labelled times, from triggers and from digital words (TTL).
 
 A word may be a code, such as the number of a stimulus, or independent lines, such as a sync pulse on
 one bit and a stimulus on another. Both readings give markers. The one that does not fit is kept out of
@@ -11,16 +11,49 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...base import wording
-from ...base.arrays import Floats, Indices, Mask
-from ...recording.recording import Recording
-from ...recording.samples import Samples, blocks
-from .markers import MAX_LABELS, by_label
+from ..base import wording
+from ..base.arrays import Floats, Indices, Mask
+from ..recording.recording import Recording
+from ..recording.samples import Samples, blocks
 
+BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
+MAX_LABELS = 300  # a channel with more codes than this is no trigger
 SYNC = re.compile(r"SY\d.*|.*sync.*", re.IGNORECASE)
 MIN_CLOCK_TICKS = 10
 FAST_CLOCK_RATE = 10  # Hz; no stimulus runs so fast for a whole recording, and a camera does
 MIN_PORT_RATE = 50  # Hz; at lower rates one sample lasts long enough to be an event
+
+
+def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, Indices]:
+    """Group the finite times by their labels, rounded to samples."""
+    grouped: dict[str, list[int]] = {}
+    for label, sample in zip(labels, samples, strict=True):
+        if np.isfinite(sample):
+            grouped.setdefault(_label_text(label), []).append(round(sample))
+    return {label: np.array(grouped[label], np.int64) for label in sorted(grouped)}
+
+
+def bad_spans(
+    labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
+) -> tuple[tuple[float, float, int], ...]:
+    """Build `Origin.bad_spans` from the annotations that are labelled bad and last a while."""
+    rows = zip(labels, starts, stops, strict=True)
+    return tuple((a, b, -1) for label, a, b in rows if BAD.fullmatch(str(label)) and b - a >= 0.5)
+
+
+def spans_by_label(
+    labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
+) -> dict[str, Floats]:
+    """Build `Recording.spans` from the annotations that outlast a sample and are not labelled bad."""
+    grouped: dict[str, list[tuple[float, float]]] = {}
+    for label, start, stop in zip(labels, starts, stops, strict=True):
+        if stop - start > 1.5 and not BAD.fullmatch(text := _label_text(label)):
+            grouped.setdefault(text, []).append((start, stop))
+    return {label: np.array(sorted(grouped[label])) for label in sorted(grouped)[:MAX_LABELS]}
+
+
+def _label_text(label: object) -> str:
+    return (f"{label:.15g}" if isinstance(label, float) else str(label).strip()) or "unlabelled"
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""Turn the codes and labels that a file holds into markers."""
