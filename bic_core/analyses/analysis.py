@@ -14,12 +14,14 @@ from ..diagnostics.checks import Cost
 from ..diagnostics.diagnosis import diagnose, warnings_of
 from ..diagnostics.order_checks import Finding
 from ..order.selection import Selection, curves_table
+from ..pipeline.estimators import with_default_model
 from ..pipeline.first_settings import choose_first_settings
 from ..pipeline.resolve_settings import complete_settings, unused_settings
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
 from ..readers import as_recording, read_recording
 from ..recording.recording import Recording
+from .methods import ONE_REPORT, methods_paragraph, run_extensions
 
 if TYPE_CHECKING:
     import pandas
@@ -78,6 +80,14 @@ class Analysis(ScoredPanel, Result):
         """Return the order, and the counts that it rests on, in a sentence."""
         return self.selection.summary()
 
+    def methods(self) -> str:
+        """Return the methods paragraph of this analysis's report.
+
+        Like the report, it finds the links, the model and, where that is quick, the corrected order.
+        """
+        pipeline, settings = analysis_inputs(self)
+        return methods_paragraph(pipeline, settings, run_extensions(pipeline, settings))
+
     def to_dataframe(self) -> "pandas.DataFrame":
         """Return the scores, with a row for each order and a column for each criterion."""
         return self.selection.to_dataframe()
@@ -92,6 +102,12 @@ class Analysis(ScoredPanel, Result):
 
     def _repr_html_(self) -> str:
         return as_html(self.summary(), self.warnings, curves_table(self.selection))
+
+
+def analysis_inputs(analysis: Analysis) -> tuple[Pipeline, Settings]:
+    """Return a new pipeline on an analysis's recording, and its settings with the page's default model."""
+    pipeline = Pipeline(analysis._pipeline().recording, Cache(ONE_REPORT))
+    return pipeline, with_default_model(analysis.settings)
 
 
 def analyse(recording: Recording | Any, settings: Settings | None = None) -> Analysis:

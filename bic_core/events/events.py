@@ -152,6 +152,7 @@ class PlacedTimes:
     samples: Floats
     note: str = ""  # says which clock, if the file has one of its own
     is_in_doubt: bool = False
+    clock: str | None = None  # the one of `CLOCKS` that was used, if there was a choice
 
 
 def place_times(recording: Recording, times: Sequence[float], clock: str | None) -> PlacedTimes:
@@ -170,14 +171,14 @@ def place_times(recording: Recording, times: Sequence[float], clock: str | None)
     if chosen == "file":
         if n_lost := len(on_clock) - n_on_clock:
             note += f" It has {count(n_lost, 'time')} at which nothing was recorded."
-        return PlacedTimes(on_clock[np.isfinite(on_clock)], note)
+        return PlacedTimes(on_clock[np.isfinite(on_clock)], note, clock=chosen)
     # A time or two in a pause do not rule out the file's clock.
     if clock is None and n_on_clock >= 0.9 * n_elapsed and (on_clock != elapsed).any():
         note += (
             f" It also fits {CLOCKS['file']}; if it was taken there, set the event clock to “file”."
         )
-        return PlacedTimes(elapsed, note, is_in_doubt=True)
-    return PlacedTimes(elapsed, note)
+        return PlacedTimes(elapsed, note, is_in_doubt=True, clock=chosen)
+    return PlacedTimes(elapsed, note, clock=chosen)
 
 
 def from_mne_events(recording: Recording, events: Indices) -> Floats:

@@ -1,14 +1,11 @@
 """A study as plain values: what `study --json` prints. docs/scripting.md lists the keys."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from ..analyses.study.measuring import Subject
 from ..analyses.study.result import Study, study_table
-from ..base import wording
 from ..connectivity.comparison.result import Comparison
-from ..recording.recording import Recording
 from .summary import warnings_report
 
 
@@ -74,22 +71,3 @@ def _cells(subject: Subject, way: int) -> list[str]:
         values = (*found.influence[:, -1], found.differences[-1], found.at_equal_source[0])
         cells += [f"{value:.4f}" for value in values]
     return cells
-
-
-def reading_notes(recording: Recording) -> list[str]:
-    """Without where each file's clock starts, which would be a line for every session."""
-    return [note for note in recording.origin.notes if "The first sample lies at" not in note]
-
-
-def by_subjects(sentences: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each sentence once. One that does not hold for all begins with the subjects that it is about."""
-    holders: dict[str, list[str]] = {}
-    for name, own in sentences.items():
-        for sentence in dict.fromkeys(own):
-            holders.setdefault(sentence, []).append(name)
-    shared = [sentence for sentence, names in holders.items() if len(names) == len(sentences)]
-    return shared + [
-        f"In {wording.listing(names, len(names))}: {sentence}"
-        for sentence, names in holders.items()
-        if sentence not in shared
-    ]

@@ -10,6 +10,7 @@ from typing import Any
 from bic_core import InputError, Recording, Settings, Study
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.members import OWN_SETTINGS, Member, first_study_settings
+from bic_core.analyses.study.methods import by_subjects, reading_notes
 from bic_core.analyses.study.plan import run_study
 from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices, study_table
 from bic_core.analyses.two_sets import settings_for_both_sets
@@ -18,12 +19,7 @@ from bic_core.base.errors import Notice
 from bic_core.base.notices import on_direction
 from bic_core.connectivity.comparison.result import explanation, headline
 from bic_core.export.files import as_csv
-from bic_core.export.study_summary import (
-    by_subjects,
-    reading_notes,
-    study_report,
-    subject_rows,
-)
+from bic_core.export.study_summary import study_report, subject_rows
 from bic_core.export.summary import warnings_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions

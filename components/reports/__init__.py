@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from bic_core.analyses.methods import Extensions, methods_paragraph
 from bic_core.diagnostics.checks import CHECKS
-from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_order
@@ -45,6 +45,6 @@ def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[s
         leading=LEADING,
         not_run=not_run(pipeline, settings, studies),
         methods=methods_paragraph(
-            pipeline, settings, studies.correction is not None, studies.links is not None
+            pipeline, settings, Extensions(studies.links, studies.correction)
         ),
     )

@@ -5,13 +5,18 @@ from pathlib import Path
 
 from bic_core import Comparison, InputError, Study
 from bic_core.analyses import two_sets
-from bic_core.analyses.study import stored
-from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices
+from bic_core.analyses.comparison_methods import two_sets_methods
+from bic_core.analyses.study.methods import by_subjects
+from bic_core.analyses.study.result import (
+    methods_for_way,
+    net_in_words,
+    order_in_words,
+    study_notices,
+)
 from bic_core.base import wording
 from bic_core.connectivity.comparison.result import comparison_table, explanation, headline
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.connectivity.net_influence import LEVEL
-from bic_core.export.comparison_methods import study_methods, two_sets_methods
 from bic_core.export.study_summary import subject_rows
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -32,7 +37,6 @@ def study_html(
 ) -> str:
     """``subjects`` is ``None`` for a simulation. ``inputs`` are the files, by the names to show."""
     way = way_of(study, state)
-    methods, notes = study_methods(study, way, stored.stored_members(state, subjects))
     sentences, tables = [net_in_words(study), order_in_words(study)], {}
     tables["subjects"] = _subjects_table(study, way)
     if study.conditions:
@@ -54,8 +58,8 @@ def study_html(
         sentences=sentences[1:],
         warnings=[notice.text for notice in study_notices(study, way)],
         tables=tables,
-        methods=methods,
-        notes=notes,
+        methods=methods_for_way(study, way),
+        notes=by_subjects({name: each.notes for name, each in study.subjects.items()}),
         grouping=_grouping_table(subjects) if subjects and subjects.files else None,
     )
 

@@ -12,7 +12,7 @@ import jinja2
 from plotly.io.json import to_json_plotly
 
 from bic_core import __version__
-from bic_core.export.methods import CITATION
+from bic_core.analyses.methods import CITATION
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State

@@ -93,6 +93,9 @@ class Subject:
     given: tuple[str, ...]
     settings: Settings
     n_false_alarms: int
+    steps: tuple[str, ...] = ()  # for the methods: its preprocessing, its events and its rejections
+    notes: tuple[str, ...] = ()  # on how its files were read
+    sets: str = ""  # what the two conditions are in its recording
 
     @property
     def order(self) -> Choice:

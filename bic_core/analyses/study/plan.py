@@ -24,6 +24,7 @@ from ..cluster import connected
 from ..two_sets import distinct_panels, settings_for_both_sets
 from .measuring import Batch, Subject, incompatible_subjects, measure_subject
 from .members import Member, first_study_settings, make_members
+from .methods import with_provenance
 from .result import Study
 
 MOST_AT_ONCE = 4  # subjects, each of whom holds its samples in memory
@@ -151,6 +152,7 @@ class StudyPlan:
         else:
             measured = measure(batch)
         if isinstance(measured, Subject):
+            measured = with_provenance(measured, pipeline, self._conditions)
             return _Outcome(name, measured, warnings_of(pipeline, measured.settings))
         causes = pipeline.likely_causes(settings, measured)[:1]
         return _Outcome(name, str(add_likely_cause(measured, causes)), causes)

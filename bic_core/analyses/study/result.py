@@ -26,6 +26,7 @@ from .measuring import (
     sign_flip_p_value,
     sign_flip_p_values,
 )
+from .methods import study_methods
 
 if TYPE_CHECKING:
     import pandas
@@ -116,9 +117,26 @@ class Study(Result):
         compared = [self.comparison.summary()] if self.comparison else []
         return " ".join([order_in_words(self), net_in_words(self), *compared])
 
+    def methods(self) -> str:
+        """Return the methods paragraph of the study's report. No subject is read again."""
+        return methods_for_way(self, 0)
+
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row for each subject, condition and direction, and one for each subject that is left out."""
         return tables.as_frame(study_table(self))
+
+
+def methods_for_way(study: Study, way: int) -> str:
+    """Return `Study.methods` for either direction: 0 along ``study.pair``, and 1 back."""
+    return study_methods(
+        study.subjects,
+        study.left_out,
+        study.settings,
+        study.pair,
+        study.conditions or (),
+        study.comparisons[way] if study.conditions else None,
+        study.simulated,
+    )
 
 
 def study_notices(study: Study, way: int) -> list[Notice]:

@@ -8,15 +8,18 @@ import numpy as np
 
 from ...base import tables
 from ...base.arrays import Floats
-from ...base.cache import cached_property
-from ...base.errors import Notice
+from ...base.cache import Cache, cached_property
+from ...base.errors import InputError, Notice
 from ...base.results import Result
+from ...base.version import __version__
 from ...base.wording import count
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...order.criteria import CRITERIA
 from ...pipeline.settings import Settings
+from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
+from .. import methods
 from .diagnosis import diagnose_sweep, unequal_counts
 from .scoring import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
 
@@ -118,6 +121,10 @@ class Sweep(Result):
 
     def to_dataframe(self) -> "pandas.DataFrame":
         return tables.as_frame(self.table)
+
+    def methods(self) -> str:
+        """Return the paragraph of the report's methods that describes the sweep."""
+        return _sweep_methods(self)
 
     def heading(self, side: int) -> str:
         """What that side is aligned on; nothing if there is only one."""
@@ -286,3 +293,44 @@ def orders_in_words(sweep: Sweep) -> str:
         medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
         sentences.append(f"With event factors, our extension, the median is {medians}.")
     return " ".join(sentences)
+
+
+def sweep_inputs(sweep: Sweep) -> tuple[Pipeline, Settings]:
+    """Return a new pipeline on a sweep's recording, and the settings of its first scored panel."""
+    if sweep._inputs is None:
+        raise InputError("This needs the recording; ask for it before the sweep is stored.")
+    recording, settings = sweep._inputs
+    first = next((pair for pair in sweep.pairs if pair.best), None)
+    if first is None:
+        raise InputError("No pair of this sweep could be scored; its rows say why.", "result")
+    channels = (first.channel_a, first.channel_b)
+    settings = settings.replace(channels=channels, align_on=channels[first.side])
+    return Pipeline(recording, Cache(methods.ONE_REPORT)), settings
+
+
+def _sweep_methods(sweep: Sweep) -> str:
+    pipeline, settings = sweep_inputs(sweep)
+    recording, pairs = pipeline.recording, sweep.pairs
+    channels = list(dict.fromkeys(sweep.group_a + sweep.group_b))
+    n_trials = [pair.n_trials or 0 for pair in pairs if pair.best]
+    sentences = [
+        methods.describe_signals(channels, recording.sampling_rate, recording.origin.simulated),
+        *methods.describe_preprocessing(pipeline, settings),
+        f"Each channel of {sweep.labels[0]} ({count(len(sweep.group_a), 'channel')}) was paired with "
+        f"each of {sweep.labels[1]} ({count(len(sweep.group_b), 'channel')}).",
+        methods.describe_events(pipeline, settings, "each channel of a pair in turn"),
+        *methods.describe_rejections(settings, n_false_alarms=0),
+        "Both sides of a pair were scored on equal numbers of trials."
+        if sweep.equal_counts
+        else "",
+        f"Trials ran {methods.describe_window(*sweep.times[[0, -1]])}. Of {count(len(pairs), 'panel')}, "
+        f"{len(n_trials):,} could be scored, with a median of {np.median(n_trials):,.0f} trials.",
+        methods.describe_fits(max(p.largest_order for p in pairs), settings, "to each panel"),
+        f"Each panel's order was that with the lowest ensemble BIC {methods.AUTHORS}, computed with "
+        f"BIC Explorer {__version__}. Pairs share channels, so the orders were counted and not tested.",
+        f"{methods.FACTORS}." if sweep.corrected else "",
+        "The net influence is the transfer entropy one way less that the other way. " + NET_METHOD
+        if sweep.directed
+        else "",
+    ]
+    return " ".join(filter(None, sentences))

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import bic_core as bic
+from bic_core.analyses.methods import methods_paragraph
 from bic_core.base.cache import Cache
 from bic_core.diagnostics import confounds
 from bic_core.diagnostics.confounds import direction_notices
-from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline

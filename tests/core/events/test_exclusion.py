@@ -4,7 +4,7 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.analyses import inspection
-from bic_core.export.methods import methods_paragraph
+from bic_core.analyses.methods import methods_paragraph
 from bic_core.panel.design import trials_table
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline

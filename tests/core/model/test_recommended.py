@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import bic_core as bic
+from bic_core.analyses.methods import methods_paragraph
 from bic_core.analyses.model_description import describe_contradiction, describe_model
 from bic_core.base.cache import Cache
-from bic_core.export.methods import methods_paragraph
 from bic_core.export.script import as_script
 from bic_core.pipeline import saved
 from bic_core.pipeline.estimators import (

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
+from bic_core.analyses.methods import methods_paragraph
 from bic_core.base.notices.declaring import unexplained
-from bic_core.export.methods import methods_paragraph
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.channel_stats import flag_channels

@@ -1,0 +1,129 @@
+"""Write the methods paragraph of a comparison of two sets of events. A study's shares its sentences."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from ..base import wording
+from ..base.version import __version__
+from ..connectivity.comparison.permutation_test import N_RUNS, N_SHUFFLES
+from ..connectivity.comparison.result import Comparison
+from ..panel.design import DROP_PHRASES
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+from ..recording.joining import session_bounds
+from ..recording.markers import has_marker
+from ..recording.recording import Recording
+from . import two_sets
+from .methods import (
+    AUTHORS,
+    describe_counts,
+    describe_events,
+    describe_preprocessing,
+    describe_rejections,
+    describe_signals,
+    describe_window,
+)
+
+_SETS = {
+    "early": "the first half of the events",
+    "late": "the second half of the events",
+    two_sets.EVENTS: "the events",
+    two_sets.QUIET: "trials at quiet times, drawn at random clear of the events",
+}
+EQUAL_SOURCE = (
+    "A stronger source raises the influence with no change of coupling. So the difference was also "
+    "taken at equal source, with both sets' coefficients acting on the source of all trials, and with "
+    "the fits of odd and even events multiplied so that noise adds no bias."
+)
+NO_EQUAL_SOURCE = (
+    "No difference at equal source is given, as the net influence does not run this way."
+)
+CREDIT = (
+    f"All was computed with BIC Explorer {__version__}. The tests are its extension, and not part of "
+    "the cited paper."
+)
+
+
+def two_sets_methods(
+    pipeline: Pipeline,
+    settings: Settings,
+    names: tuple[str, str],
+    comparison: Comparison,
+    has_orders: bool,
+) -> str:
+    """Describe the permutation test of two sets, and the comparison of their orders if it ``has_orders``."""
+    recording = pipeline.recording
+    together = two_sets.settings_for_both_sets(recording, settings, names)
+    designs = [each.design for each in two_sets.distinct_panels(pipeline, settings, names)]
+    whole = pipeline.cached_panel(together).design
+    held = [describe_counts(each) for each in designs]
+    equal = (
+        f"{EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
+        "each set's events."
+    )
+    sentences = [
+        describe_signals(whole.channel_names, recording.sampling_rate, recording.origin.simulated),
+        *describe_preprocessing(pipeline, together),
+        describe_events(pipeline, together),
+        f"The two sets were {describe_sets(recording, names)}. They held {held[0]} and {held[1]}, "
+        f"{describe_window(comparison.edges[0, 0], comparison.edges[-1, 1])}.",
+        *describe_rejections(together, whole.events.n_false_alarms),
+        describe_dropped(whole.dropped, names, [each.dropped for each in designs])
+        or "No trial was dropped.",
+        "The unit of analysis was the event, so the result holds for this recording only.",
+        describe_influence(comparison, "the order of the recommended model for both sets together"),
+        f"Whole events were shuffled between the sets {N_SHUFFLES} times (seed {settings.seed}). The "
+        "shuffles' mean was subtracted from the difference, which removes the bias of unequal counts, "
+        "and the two-sided p-value is the share of the shuffles and the data that lie at least as far "
+        "from that mean. Each bin was tested against the largest standardised difference over the bins, "
+        "which allows for their number.",
+        equal if comparison.at_equal_source else NO_EQUAL_SOURCE,
+        f"The sets' orders were chosen by the ensemble BIC {AUTHORS} on equal "
+        f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the events."
+        if has_orders
+        else "",
+        CREDIT,
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def describe_sets(recording: Recording, names: Sequence[str]) -> str:
+    def one(name: str) -> str:
+        if name in two_sets.HALVES:
+            return _SETS[name]
+        if name in session_bounds(recording):
+            return f"the events of the session “{name}”"
+        if name in two_sets.span_sets(recording):
+            return f"the events during “{name}”"
+        return f"the trials labelled “{name}”" if has_marker(recording, name) else _SETS[name]
+
+    return " and ".join(map(one, names))
+
+
+def describe_dropped(
+    whole: Mapping[str, int], names: Sequence[str], by_set: Sequence[Mapping[str, int]]
+) -> str:
+    """Count the dropped trials by set, and for all events together unless the sets' counts add up to that."""
+    parts = {f"“{name}”": counts for name, counts in zip(names, by_set, strict=True)}
+    if sum(map(Counter, by_set), Counter[str]()) != Counter(whole):
+        parts["all events taken together"] = whole
+    reasons = {
+        where: wording.listing(f"{n:,} {DROP_PHRASES[why]}" for why, n in counts.items())
+        for where, counts in parts.items()
+        if counts
+    }
+    if not any(by_set):
+        return "".join(f"Trials were dropped: {text}." for text in reasons.values())
+    return f"Trials were dropped {wording.listing(f'from {k} ({text})' for k, text in reasons.items())}."
+
+
+def describe_given(channels: Sequence[str]) -> str:
+    return f", given {wording.listing(channels, 64)}" if channels else ""
+
+
+def describe_influence(comparison: Comparison, why_this_order: str) -> str:
+    return (
+        f"The transfer entropy from {comparison.source} to {comparison.target}{describe_given(comparison.given)} was estimated "
+        f"in {wording.count(len(comparison.edges), 'bin')} of the window, each set about its own mean, with "
+        f"{wording.count(comparison.order, 'lag')} ({why_this_order}), and averaged over the bins."
+    )

@@ -1,0 +1,223 @@
+"""Write the methods paragraph of one analysis, and the sentences that other paragraphs share with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base import wording
+from ..base.choices import CLOCKS
+from ..base.errors import InputError
+from ..base.version import __version__
+from ..connectivity.links.result import Links, present_links
+from ..connectivity.net_influence import LEVEL, N_RUNS
+from ..diagnostics.checks import is_quick_to_correct
+from ..diagnostics.model_checks import is_quick_to_link
+from ..model.correction import Correction
+from ..order.selection import choice
+from ..panel import outlier_trials
+from ..panel.design import Design
+from ..pipeline import searches
+from ..pipeline.estimators import estimator_for, fit_model
+from ..pipeline.settings import Settings
+from ..pipeline.stages import Pipeline
+from ..recording.markers import describe_marker
+from ..recording.spans import describe_restriction
+
+ONE_REPORT = 400_000_000  # bytes of cache, so that a report runs no stage twice
+CITATION = (
+    "Kaidi Shao, Nikos K. Logothetis and Michel Besserve. Bayesian Information Criterion for "
+    "Event-based Multi-trial Ensemble Data."
+)
+AUTHORS = "(Shao, Logothetis and Besserve)"
+CAPPED = ", the largest tried, so the best order is that or more"
+FACTORS = (
+    "The orders were also scored with factors for each trial in the innovations, fitted by "
+    "expectation-maximisation and with each event counted once (an extension by BIC Explorer, "
+    "not part of the cited paper)"
+)
+_REFERENCE_POINTS = {
+    "pooled": "Every sample beyond the threshold served as a reference point",
+    "thinned": "One sample of each event, drawn at random, served as its reference point",
+    "peak": "Each peak served as a reference point",
+    "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
+    "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
+}
+_SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
+
+
+@dataclass(frozen=True, eq=False)
+class Extensions:
+    """The links and the corrected order, which a report adds to an analysis, or why they failed."""
+
+    links: Links | None = None
+    correction: Correction | None = None
+    links_error: str = ""
+    correction_error: str = ""
+
+
+def run_extensions(pipeline: Pipeline, settings: Settings, corrected: bool = False) -> Extensions:
+    """Find the links and the corrected order if they are quick, cached or needed by the model.
+
+    ``corrected`` asks for the correction even where it takes long.
+    """
+    estimator, selection = estimator_for(settings), pipeline.analyse(settings).selection
+    wants_links = estimator.needs_links or is_quick_to_link(selection)
+    wants_correction = corrected or estimator.needs_factors or is_quick_to_correct(selection)
+    find_links = searches.links if wants_links else searches.cached_links
+    correct = searches.correction if wants_correction else searches.cached_correction
+    try:
+        extensions = Extensions(find_links(pipeline, settings))
+    except InputError as error:
+        extensions = Extensions(links_error=str(error))
+    try:
+        return replace(extensions, correction=correct(pipeline, settings))
+    except InputError as error:
+        return replace(extensions, correction_error=str(error))
+
+
+def methods_paragraph(
+    pipeline: Pipeline, settings: Settings, extensions: Extensions | None = None
+) -> str:
+    """Describe how the order was chosen, and how the extensions and the settings' model were fitted."""
+    recording, selection = pipeline.recording, pipeline.analyse(settings).selection
+    design, order = selection.design, choice(selection)
+    n_orders = np.isfinite(selection.log_likelihood).sum()
+    sentences = [
+        describe_signals(design.channel_names, design.sampling_rate, recording.origin.simulated),
+        *describe_preprocessing(pipeline, settings),
+        describe_events(pipeline, settings),
+        f"The panel held {describe_counts(design)}, {describe_window(*design.times[[0, -1]])}.",
+        f"Trials were dropped: {design.describe_dropped()}." if design.dropped else "",
+        *describe_rejections(settings, design.events.n_false_alarms),
+        f"{describe_fits(n_orders, settings, 'across trials')} The ensemble BIC {AUTHORS}, computed "
+        f"with BIC Explorer {__version__}, was lowest at order {order.order} "
+        f"({wording.duration(order.order / design.sampling_rate)}){CAPPED if order.is_capped else ''}.",
+    ]
+    if extensions and extensions.links:
+        sentences.append(links_methods(extensions.links))
+    if (extensions and extensions.correction) or estimator_for(settings).needs_factors:
+        corrected = searches.correction(pipeline, settings).summary().lower()
+        sentences.append(f"{FACTORS}, which gave {corrected}.")
+    if settings.order or settings.model or settings.correction or settings.bins:
+        sentences.append(estimator_for(settings).methods(fit_model(pipeline, settings), settings))
+    return " ".join(filter(None, sentences))
+
+
+def describe_signals(channels: Sequence[object], sampling_rate: float, is_simulated: bool) -> str:
+    return (
+        f"{'Simulated signals' if is_simulated else 'Signals'} from {wording.listing(channels, 64)} "
+        f"were analysed at {wording.rate(sampling_rate)}."
+    )
+
+
+def describe_counts(design: Design) -> str:
+    return f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}"
+
+
+def describe_window(start: float, stop: float) -> str:
+    return f"from {wording.duration(start)} to {wording.duration(stop)}"
+
+
+def describe_fits(n_orders: int, settings: Settings, to_what: str) -> str:
+    return (
+        f"Time-varying VAR models of orders 1 to {n_orders} were fitted {to_what} by least squares, "
+        f"with {'full' if settings.full_covariance else 'diagonal'} innovation covariance in the criterion."
+    )
+
+
+def describe_preprocessing(pipeline: Pipeline, settings: Settings) -> list[str]:
+    """Return a sentence for each change to the samples, and one for the part that is used."""
+    recording = pipeline.recording
+    sentences = list(recording.origin.treatments)
+    if (kept := pipeline.signal(settings).kept) is not None:
+        stretch = describe_restriction(settings.during, settings.between)
+        length = wording.duration(np.diff(kept).sum() / recording.sampling_rate)
+        sentences.append(f"Only the signal {stretch} was used ({length} in all).")
+    return sentences
+
+
+def describe_rejections(settings: Settings, n_false_alarms: int) -> list[str]:
+    """Return a sentence for each rule by which events were left out."""
+    sentences = []
+    if n_false_alarms:
+        peaks = wording.count(n_false_alarms, "peak")
+        sentences.append(f"Realignment left out {peaks} closer to noise than to the mean event.")
+    if settings.reject:
+        sentences.append(f"The limit on a trial's peak-to-peak amplitude was {settings.reject:g}.")
+    if settings.drop_odd:
+        sentences.append(
+            f"A trial counted as far noisier than the rest if, on any channel, the logarithm of the "
+            f"mean square or of the peak of its residuals from one VAR({outlier_trials.ORDER}) fit lay more "
+            f"than {outlier_trials.LIMIT:g} robust SD above the median over trials."
+        )
+        if settings.kept_odd:
+            spans = wording.count(len(settings.kept_odd), "span")
+            sentences.append(f"Such events were kept in {spans}.")
+    if settings.excluded:
+        spans = wording.count(len(settings.excluded), "span")
+        sentences.append(
+            f"Events were rejected by marking {spans} of time, which the settings list."
+        )
+    return sentences
+
+
+def describe_events(pipeline: Pipeline, settings: Settings, channel: str = "") -> str:
+    """Say where the trials came from. ``channel`` replaces the name of the one that is aligned on."""
+    if settings.is_detected:
+        return _describe_detection(pipeline, settings, channel or str(settings.align_on))
+    labels = describe_marker(settings.marker)
+    if settings.alignment == "trials":
+        text = "The data was already cut into trials."
+        if labels and pipeline.recording.markers:
+            text += f" Only those labelled {labels} were used."
+        if settings.merge_within:
+            text += f" Of trials that overlap, those {wording.duration(settings.merge_within)} apart were kept."
+        return text
+    text = f"Trials were aligned on {f'the markers “{labels}”' if labels else 'given event times'}."
+    if (listed := pipeline.listed_times(settings)) and listed.clock:
+        text += f" The list was read {CLOCKS[listed.clock]}."
+    if settings.merge_within is not None:
+        text += f" A time within {wording.duration(settings.merge_within)} of the one before was left out."
+    return text
+
+
+def _describe_detection(pipeline: Pipeline, settings: Settings, channel: str) -> str:
+    filtered, too_short = "unfiltered", ""
+    if settings.band:
+        filtered = (
+            f"filtered to {wording.band(settings.band)} (Hamming-window FIR of order "
+            f"{pipeline.trace(settings).filter_order}, delay removed)"
+        )
+    if settings.min_duration:
+        too_short = f"Events under {wording.duration(settings.min_duration)} were left out. "
+    return (
+        f"Events were detected on {channel}, {filtered}, at {settings.threshold:g} SD "
+        f"{_SIDES[settings.polarity]} its mean and at least {wording.duration(settings.gap)} apart. "
+        f"{too_short}{_REFERENCE_POINTS[settings.alignment]}."
+    )
+
+
+def links_methods(links: Links) -> str:
+    """Describe how the links were chosen and the net Granger causality was tested."""
+    n_channels, n_runs = len(links.channel_names), min(N_RUNS, links.design.n_events)
+    lags = wording.count(links.net_order, "lag")
+    if any(each.is_capped for each in present_links(links)):
+        lags += ", the most that were tried for a link"
+    given = ", given the lags of all other modelled channels" if n_channels > 2 else ""
+    threshold = (
+        f"at a false discovery rate of {LEVEL:.0%} over the {n_channels * (n_channels - 1) // 2} pairs "
+        "(Benjamini and Hochberg 1995)"
+        if n_channels > 2
+        else f"at p < {LEVEL:g}"
+    )
+    return (
+        f"For each directed pair of channels, the number of the source's lags (0 to {links.max_order}) "
+        "was chosen by a BIC with coefficients shared within bins of the window; one or more is a link. "
+        f"The net influence is the transfer entropy one way less that the other way{given}, with {lags}. "
+        "It was averaged over three half-overlapping, sine-tapered spans of the trials, after the mean "
+        "over trials was removed. It and its change under time reversal (Haufe et al. 2013, Winkler et "
+        f"al. 2016) were each tested by a two-sided jackknife t test over {n_runs} runs of whole events. "
+        "The p-value is the larger of the two, or 1 if their signs differ, and is multiplied by 3 for a "
+        f"single span. Errors are standard errors. A direction was named for a linked pair {threshold}."
+    )

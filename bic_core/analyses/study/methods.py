@@ -1,0 +1,152 @@
+"""Write the methods paragraph of a study, from what was kept of each subject."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ...base import wording
+from ...base.errors import is_of_kind
+from ...connectivity.comparison.permutation_test import N_SHUFFLES
+from ...connectivity.comparison.result import FEWEST_SUBJECTS, Comparison
+from ...pipeline.settings import Settings
+from ...pipeline.stages import Pipeline
+from ...recording.recording import Recording
+from ..comparison_methods import (
+    CREDIT,
+    EQUAL_SOURCE,
+    NO_EQUAL_SOURCE,
+    describe_dropped,
+    describe_given,
+    describe_influence,
+    describe_sets,
+)
+from ..methods import (
+    AUTHORS,
+    CAPPED,
+    describe_events,
+    describe_fits,
+    describe_preprocessing,
+    describe_rejections,
+    describe_signals,
+    describe_window,
+)
+from .group_tests import MOST_EXACT, N_FLIPS, common_order
+from .measuring import Subject
+
+
+def with_provenance(
+    subject: Subject, pipeline: Pipeline, conditions: Sequence[str] | None
+) -> Subject:
+    """Add what a report says of a subject's data, while its samples are loaded."""
+    recording, settings = pipeline.recording, subject.settings
+    steps = (
+        *describe_preprocessing(pipeline, settings),
+        describe_events(pipeline, settings),
+        *describe_rejections(settings, subject.n_false_alarms),
+    )
+    notes = [note for note in reading_notes(recording) if note not in recording.origin.treatments]
+    sets = describe_sets(recording, conditions) if conditions else ""
+    return replace(subject, steps=steps, notes=tuple(notes), sets=sets)
+
+
+def reading_notes(recording: Recording) -> list[str]:
+    """Return the readers' notes without each clock's start, which would be a line for every session."""
+    return [note for note in recording.origin.notes if not is_of_kind(note, "clock start")]
+
+
+def by_subjects(sentences: Mapping[str, Sequence[str]]) -> list[str]:
+    """Say each sentence once. One that does not hold for all begins with the subjects that it is about."""
+    holders: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            holders.setdefault(sentence, []).append(name)
+    shared = [sentence for sentence, names in holders.items() if len(names) == len(sentences)]
+    return shared + [
+        f"In {wording.listing(names, len(names))}: {sentence}"
+        for sentence, names in holders.items()
+        if sentence not in shared
+    ]
+
+
+def study_methods(
+    subjects: Mapping[str, Subject],
+    left_out: Mapping[str, str],
+    settings: Settings,
+    pair: tuple[str, str],
+    conditions: Sequence[str],
+    comparison: Comparison | None,
+    is_simulated: bool,
+) -> str:
+    """Describe how the subjects were prepared, and how their order, direction and difference were tested."""
+    first = next(iter(subjects.values()))
+    counts = [each.events.n_events for each in subjects.values()]
+    spread = f"{min(counts):,} to {max(counts):,}" if len(set(counts)) > 1 else f"{counts[0]:,}"
+    n_all = len(subjects) + len(left_out)
+    sentences = [
+        f"The unit of analysis was the subject, and {len(subjects)} of {n_all} were used.",
+        *(f"{name} was left out: {why[0].lower()}{why[1:]}" for name, why in left_out.items()),
+        describe_signals(settings.channels or (), first.sampling_rate, is_simulated),
+        *by_subjects({name: each.steps for name, each in subjects.items()}),
+        "Each subject's threshold was in its own SD." if first.settings.is_detected else "",
+        f"The conditions were {first.sets}." if conditions else "",
+        f"Trials ran {describe_window(first.edges[0, 0], first.edges[-1, 1])}, and each subject gave "
+        f"{spread} events ({sum(counts):,} in all).",
+        *_dropped_by_subject(subjects, conditions),
+        _common_order(list(subjects.values()), settings),
+        _net_influence(pair, first.given, settings.max_order),
+        *(_differences(comparison, settings.seed) if comparison else ()),
+        _sign_flips(len(subjects), settings.seed, has_bins=comparison is not None),
+        "" if conditions else f"The seed of any random draw was {settings.seed}.",
+        CREDIT,
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _dropped_by_subject(subjects: Mapping[str, Subject], conditions: Sequence[str]) -> list[str]:
+    sentences = []
+    for name, subject in subjects.items():
+        by_set = [each.dropped for each in subject.conditions]
+        if text := describe_dropped(subject.events.dropped, conditions, by_set):
+            sentences.append(f"In {name}, {text[0].lower()}{text[1:]}")
+    return sentences or ["No trial was dropped."]
+
+
+def _common_order(subjects: Sequence[Subject], settings: Settings) -> str:
+    order, n_orders = common_order(subjects), min(len(each.scores) for each in subjects)
+    fits = describe_fits(n_orders, settings, "to each subject's trials")
+    return (
+        f"{fits} The sum of the subjects' ensemble BIC {AUTHORS} was lowest at order "
+        f"{order.order}{CAPPED if order.is_capped else ''}."
+    )
+
+
+def _net_influence(pair: tuple[str, str], given: Sequence[str], max_order: int) -> str:
+    return (
+        f"The tests used the maximum order, {max_order}, so that nothing was chosen from "
+        f"the data. Each subject gave its net influence, the transfer entropy from {pair[0]} to "
+        f"{pair[1]} less that the other way{describe_given(given)}, and its change under time "
+        "reversal (Haufe et al. 2013, Winkler et al. 2016). The p-value of the direction is the larger "
+        "of these two statistics' p-values, or 1 if their means differ in sign. Its error is the "
+        "standard error over subjects."
+    )
+
+
+def _differences(comparison: Comparison, seed: int) -> list[str]:
+    return [
+        describe_influence(comparison, "the maximum order"),
+        f"Within each subject, whole events were shuffled between the conditions {N_SHUFFLES} times "
+        f"(seed {seed}), and the shuffles' mean was subtracted from the difference, which "
+        "removes the bias of unequal counts.",
+        EQUAL_SOURCE if comparison.at_equal_source else NO_EQUAL_SOURCE,
+    ]
+
+
+def _sign_flips(n_subjects: int, seed: int, has_bins: bool) -> str:
+    how = f"exactly, over all {2**n_subjects:,} ways to flip them"
+    if n_subjects > MOST_EXACT:
+        how = f"over {N_FLIPS:,} ways drawn at random (seed {seed})"
+    text = f"Each mean over subjects was tested against zero by a two-sided test that flips the subjects' signs, {how}."
+    if has_bins:
+        text += " Each bin was tested against the largest statistic over the bins, which allows for their number."
+    if n_subjects < FEWEST_SUBJECTS:
+        text += f" With fewer than {FEWEST_SUBJECTS} subjects, no such test can reach p < 0.05."
+    return text
