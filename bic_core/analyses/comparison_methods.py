@@ -122,8 +122,9 @@ def describe_given(channels: Sequence[str]) -> str:
 
 
 def describe_influence(comparison: Comparison, why_this_order: str) -> str:
+    given = describe_given(comparison.given)
     return (
-        f"The transfer entropy from {comparison.source} to {comparison.target}{describe_given(comparison.given)} was estimated "
+        f"The transfer entropy from {comparison.source} to {comparison.target}{given} was estimated "
         f"in {wording.count(len(comparison.edges), 'bin')} of the window, each set about its own mean, with "
         f"{wording.count(comparison.order, 'lag')} ({why_this_order}), and averaged over the bins."
     )

@@ -29,8 +29,7 @@ from ..methods import (
     describe_signals,
     describe_window,
 )
-from .group_tests import MOST_EXACT, N_FLIPS, common_order
-from .measuring import Subject
+from .measuring import MOST_EXACT, N_FLIPS, Subject, common_order
 
 
 def with_provenance(

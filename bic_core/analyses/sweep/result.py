@@ -12,7 +12,7 @@ from ...base.cache import Cache, cached_property
 from ...base.errors import InputError, Notice
 from ...base.results import Result
 from ...base.version import __version__
-from ...base.wording import count
+from ...base.wording import count, listing
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...order.criteria import CRITERIA
@@ -316,8 +316,8 @@ def _sweep_methods(sweep: Sweep) -> str:
     sentences = [
         methods.describe_signals(channels, recording.sampling_rate, recording.origin.simulated),
         *methods.describe_preprocessing(pipeline, settings),
-        f"Each channel of {sweep.labels[0]} ({count(len(sweep.group_a), 'channel')}) was paired with "
-        f"each of {sweep.labels[1]} ({count(len(sweep.group_b), 'channel')}).",
+        f"Each channel of one group ({listing(sweep.group_a, 64)}) was paired with each of the other "
+        f"({listing(sweep.group_b, 64)}).",
         methods.describe_events(pipeline, settings, "each channel of a pair in turn"),
         *methods.describe_rejections(settings, n_false_alarms=0),
         "Both sides of a pair were scored on equal numbers of trials."
