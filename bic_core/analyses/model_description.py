@@ -12,6 +12,7 @@ from ..pipeline.estimators import (
     held_out_gains,
     is_gaussian_tail,
     papers_order,
+    why_no_links,
 )
 from ..pipeline.searches import cached_links
 from ..pipeline.settings import Settings
@@ -29,8 +30,8 @@ def describe_model(pipeline: Pipeline, settings: Settings) -> str:
     """The one line on which model it is, and why its order is not the paper's or the links'."""
     model, kind = fit_model(pipeline, settings), estimator_for(settings)
     origin = f"From {model_name(pipeline, settings)}."
-    if kind.needs_links and model.warnings:
-        return f"{origin} {model.warnings[0].partition('. ')[2]}"
+    if why := why_no_links(model):
+        return f"{origin} {why}"
     if left_out := _link_beyond(pipeline, settings, model.order):
         return f"{origin} It leaves out the link from {_reach(left_out)}."
     papers = papers_order(pipeline, settings)

@@ -79,6 +79,12 @@ class InputError(ValueError):
         self.choices = tuple(choices)
         self.remedy = remedy or _first_change(remedies)
         self.remedies = tuple(remedies)
+        if ways := _as_arguments(self.remedies):
+            self.add_note(f"Try {ways}.")  # a traceback shows it, and the sentence stays plain
+
+    def reworded(self, message: str) -> "InputError":
+        """Return the same refusal in other words, with its field, choices and remedies."""
+        return InputError(message, self.field, self.choices, self.remedy, self.remedies)
 
 
 @dataclass(frozen=True)
@@ -121,8 +127,8 @@ class Notice:
 
     def __str__(self) -> str:
         """Return the text with the arguments that would mend it, as a Python user needs it."""
-        ways = [remedy.arguments for remedy in self.remedies if remedy.changes]
-        return f"{self.text} ({'; or '.join(ways)})" if ways else self.text
+        ways = _as_arguments(self.remedies)
+        return f"{self.text} ({ways})" if ways else self.text
 
 
 class Note(str):
@@ -145,6 +151,10 @@ class Note(str):
 def is_of_kind(note: str, *kinds: NoteKind) -> bool:
     """Return whether this is a `Note` of one of these kinds."""
     return isinstance(note, Note) and note.kind in kinds
+
+
+def _as_arguments(remedies: Sequence[Remedy]) -> str:
+    return "; or ".join(remedy.arguments for remedy in remedies if remedy.changes)
 
 
 def _first_change(remedies: Sequence[Remedy]) -> Change | None:

@@ -22,8 +22,8 @@ class Result:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """The text of each of ``notices``."""
-        return [notice.text for notice in self.notices]
+        """The text of each of ``notices``, with the arguments that would mend it."""
+        return [str(notice) for notice in self.notices]
 
     def plot(self) -> Any:
         """Draw the page's figure of this result, as `bic_explorer.plot` does."""

@@ -9,7 +9,7 @@ from ..base.errors import Notice, Remedy
 from ..base.notices import on_events, on_order
 from ..connectivity.links.result import longest_link_beyond
 from ..events.chance import beats_chance
-from ..model.checks import NOT_APPLICABLE, Status, checks_line
+from ..model.checks import Status, checks_line
 from ..model.correction import Correction
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
@@ -191,7 +191,7 @@ def check_bootstrap(pipeline: Pipeline, settings: Settings) -> Finding:
 def check_model_fit(pipeline: Pipeline, settings: Settings) -> Finding:
     """Sum up the checks on the fitted model."""
     checks = advised_checks(pipeline, settings)
-    applied = [check for check in checks.values() if check.verdict != NOT_APPLICABLE.verdict]
+    applied = [check for check in checks.values() if check.applies]
     numbers = {
         "order": fit_model(pipeline, settings).order,
         "passed": sum(check.status == "pass" for check in applied),
@@ -213,7 +213,7 @@ def correction_finding(selection: Selection, corrected: Correction) -> Finding:
     if not corrected.n_factors and corrected.order == papers_order:
         return Finding("invalid", explain_correction(selection, corrected))
     gives = f"Our extension, which allows for how the events vary, gives {corrected_in_words(corrected)}."
-    text = " ".join([gives, *corrected.warnings])
+    text = " ".join([gives, *(notice.text for notice in corrected.notices)])
     numbers = {"order": corrected.order, "n_factors": corrected.n_factors}
     # If counting each event once gives the same order, the overlap is the cause.
     if corrected.order in (papers_order, order_counting_events(selection).order):

@@ -79,7 +79,7 @@ def selection_report(
             "summary": found.summary(),
             "in_words": corrected_in_words(found),
             "explanation": explain_correction(selection, found),
-            "warnings": found.warnings,
+            "warnings": [notice.text for notice in found.notices],
         }
     if checks:
         report["checks"] = {

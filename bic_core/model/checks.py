@@ -79,11 +79,6 @@ class SpectralRadii:
         return self.radius - STANDARD_ERRORS * self.error
 
 
-NOT_APPLICABLE = Check(
-    "invalid", "There is only one channel, so this does not apply.", applies=False
-)
-
-
 def checks_line(checks: Mapping[str, Check]) -> str:
     """Sum up all the checks in one line, which claims no more than they found."""
     cautions, not_run = (
@@ -241,7 +236,7 @@ def _check_stability(by_bin: SpectralRadii) -> Check:
 
 def _check_innovations(model: VarModel, is_allowed: bool) -> Check:
     if len(model.channel_names) < 2:
-        return NOT_APPLICABLE
+        return Check("invalid", "There is only one channel, so this does not apply.", applies=False)
     spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
     correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
     rows, columns = np.triu_indices(len(model.channel_names), 1)

@@ -174,7 +174,7 @@ class Corrector:
         scores[: len(self.search.orders)] = self.search.scores
         model, waveforms = model_of_fit(problem, best, self._design), _waveforms(problem, best)
         notices = tuple(self._notices(waveforms))
-        return Correction(scores, model, waveforms, [notice.text for notice in notices], notices)
+        return Correction(scores, model, waveforms, list(map(str, notices)), notices)
 
     def _notices(self, waveforms: Floats) -> Iterator[Notice]:
         best, problem = self.search.best, self.search.problem

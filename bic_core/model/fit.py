@@ -87,7 +87,7 @@ class VarModel(Result):
 
 def with_notice(model: VarModel, notice: Notice) -> VarModel:
     """Return the model with one more warning, as data and as text."""
-    return replace(model, warnings=(*model.warnings, notice.text), notices=(*model.notices, notice))
+    return replace(model, warnings=(*model.warnings, str(notice)), notices=(*model.notices, notice))
 
 
 def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel:

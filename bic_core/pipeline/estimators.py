@@ -112,12 +112,12 @@ class _Recommended(Estimator):
         )
 
     def name(self, model: VarModel, settings: Settings) -> str:
-        if settings.order or model.warnings:
+        if settings.order or why_no_links(model):
             return super().name(model, settings)
         return f"the recommended model, of {wording.count(model.order, 'lag')}"
 
     def methods(self, model: VarModel, settings: Settings) -> str:
-        if settings.order or model.warnings:
+        if settings.order or why_no_links(model):
             return super().methods(model, settings)
         return (
             f"{_drawn(model)}, the larger of the ensemble BIC's order and the longest link "
@@ -248,6 +248,11 @@ def estimator_for(settings: Settings) -> Estimator:
     return ESTIMATORS[
         settings.correction or ("shared" if settings.bins else settings.model or "paper")
     ]
+
+
+def why_no_links(model: VarModel) -> str:
+    """Return the reason why the paper's fit stands in for the recommended model, if it does."""
+    return next((notice.brief for notice in model.notices if notice.cause == "no_links"), "")
 
 
 def with_default_model(settings: Settings) -> Settings:

@@ -79,7 +79,7 @@ class CorrectionJob:
                 work = work or corrector(pipeline, settings)
                 return AGAIN if work.work(TURN) else correction(pipeline, settings, work)
             except InputError as error:
-                return InputError(str(error), error.field)  # without the frames, which hold trials
+                return error.reworded(str(error))  # without the frames, which hold trials
 
         self.turn = turn
         self.job = Job([Task(turn)])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices
 from ..base.cache import Cache, no_cache
-from ..base.errors import InputError, Notice
+from ..base.errors import InputError, Notice, is_of_kind
 from ..events.chance import Surrogate, count_by_chance, surrogate_of
 from ..events.detection import events_on_trace, realigned
 from ..events.events import Events, PlacedTimes, as_events, is_excluded, merged, place_times
@@ -27,7 +27,7 @@ from ..panel.panel import Panel, cut_panel
 from ..panel.quiet_times import high_amplitude_intervals, quiet_panel
 from ..preprocessing.artefacts import flat_segment_notices
 from ..recording.intervals import are_inside
-from ..recording.markers import labels_in, labels_note, marked_samples
+from ..recording.markers import labels_in, marked_samples
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
@@ -336,12 +336,12 @@ class Pipeline:
         return place_times(self.recording, settings.event_times, settings.event_clock)
 
     def notes(self, settings: Settings) -> tuple[str, ...]:
-        """On how the file and the list of times were read."""
+        """Return the notes on how the file and the list of times were read, unless a warning tells the same."""
+        notes = [note for note in self.recording.origin.notes if not is_of_kind(note, "labels")]
         listed = self.listed_times(settings)
-        is_plain = listed is not None and listed.note and not listed.is_in_doubt
-        told_by_warning = labels_note(self.recording)
-        notes = tuple(note for note in self.recording.origin.notes if note not in told_by_warning)
-        return notes + ((listed.note,) if listed and is_plain else ())
+        if listed is not None and listed.note and not listed.is_in_doubt:
+            notes.append(listed.note)
+        return tuple(notes)
 
     def _given(self, settings: Settings) -> Events:
         points, kept = self._all_given(settings), self.signal(settings).kept

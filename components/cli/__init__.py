@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from bic_core import InputError
 from bic_core.base.errors import TemporaryFolderFullError
 
-from .arguments import as_flag, flag_of, parse
+from .arguments import flag_of, parse, remedy_flags
 
 MODULES = {"serve": "serving", "study": "studying"}  # by command
 
@@ -38,12 +38,14 @@ def _allow_any_character() -> None:
 
 def _run(argv: list[str]) -> int:
     # A command's code loads only now: --help needs none of it, and Ctrl-C is quiet meanwhile.
+    command = "serve"
     try:
         arguments = parse(argv)
-        module = MODULES.get(arguments.command, "commands")
-        getattr(importlib.import_module(f".{module}", __name__), arguments.command)(arguments)
+        command = arguments.command
+        module = importlib.import_module(f".{MODULES.get(command, 'commands')}", __name__)
+        getattr(module, command)(arguments)
     except InputError as error:
-        problem = _with_flag(error)
+        problem = _with_flags(error, command)
     except MemoryError:
         problem = "There is not enough memory; use fewer channels or a shorter window."
     except TemporaryFolderFullError as error:
@@ -58,8 +60,8 @@ def _run(argv: list[str]) -> int:
     return 2
 
 
-def _with_flag(error: InputError) -> str:
-    changes = error.remedies[0].changes if error.remedies else {}
-    changes = changes or dict([error.remedy] if error.remedy else [])
-    flag = " ".join(as_flag(*change) for change in changes.items()) or flag_of(error.field)
-    return f"{str(error).removesuffix('.')} ({flag})." if flag else str(error)
+def _with_flags(error: InputError, command: str) -> str:
+    """Return a refusal with its remedies as flags, or else with the flag that it blames."""
+    flags = remedy_flags((remedy.changes for remedy in error.remedies), command)
+    flags = flags or flag_of(error.field, command) or ""
+    return f"{str(error).removesuffix('.')} ({flags})." if flags else str(error)

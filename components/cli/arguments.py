@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import re
 import shlex
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -119,7 +120,7 @@ STUDY_FLAGS: Flags = {
     "--out": {"type": Path, "metavar": "FILE", "help": "where the table goes; a name in .html gives the report"},
     "--scheduler": SWEEP_FLAGS["--scheduler"],
     **CHANNEL_FLAGS,
-    **DETECTION_FLAGS,
+    **{flag: each for flag, each in DETECTION_FLAGS.items() if flag not in NOT_FOR_STUDIES},
     "--seed": {"type": int, "help": "for the shuffles and the thinned alignment (default: 0)"},
 }  # fmt: skip
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
@@ -158,6 +159,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}; see `{self.prog} --help`.")
 
 
+def _read_flags(command: str) -> Flags:
+    left_out = NOT_FOR_STUDIES if command == "study" else ()
+    return {flag: each for flag, each in READ_FLAGS.items() if flag not in left_out}
+
+
 def parse(argv: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="bic-explorer", description="Choose the VAR order of event-based recordings."
@@ -179,31 +185,47 @@ def parse(argv: list[str]) -> argparse.Namespace:
             else "several sessions are joined end to end",
         )
         reading = command.add_argument_group("reading the file")
-        for group, group_flags in ((command, flags), (reading, READ_FLAGS)):
+        for group, group_flags in ((command, flags), (reading, _read_flags(name))):
             for flag, definition in group_flags.items():
-                if name != "study" or flag not in NOT_FOR_STUDIES:
-                    group.add_argument(flag, **definition)
+                group.add_argument(flag, **definition)
     if not argv or argv[0] not in (*COMMANDS, "-h", "--help", "--version"):
         argv = ["serve", *argv]
     return parser.parse_args(argv)
 
 
-def flag_of(field: str) -> str | None:
-    """Return the flag that sets a setting or a read option."""
-    for flags in (READ_FLAGS, *(flags for _, flags in COMMANDS.values())):
-        for flag, definition in flags.items():
-            if definition.get("dest", flag[2:].replace("-", "_")) == field:
-                return flag
+def flag_of(field: str, command: str) -> str | None:
+    """Return the flag with which this command sets a setting or a read option, if it has one."""
+    for flag, definition in (COMMANDS[command][1] | _read_flags(command)).items():
+        if definition.get("dest", flag[2:].replace("-", "_")) == field:
+            return flag
     return None
 
 
-def as_flag(option: str, value: Any) -> str:
-    """Write a value with its flag, quoted for a shell."""
-    values = value if isinstance(value, tuple | list) else [value]
-    if option == "marker":
-        return shlex.join(word for label in values for word in ("--marker", label))
-    words = [each if isinstance(each, str) else wording.without_exponent(each) for each in values]
-    return shlex.join([f"--{option.replace('_', '-')}", *words])
+def as_flags(changes: Mapping[str, Any], command: str) -> str:
+    """Write values of settings and read options as this command's flags, quoted for a shell.
+
+    ``None`` needs no flag. The text is empty if the command cannot make all of the changes.
+    """
+    words: list[str] = []
+    for name, value in changes.items():
+        if value is None:
+            continue
+        if (flag := flag_of(name, command)) is None or value is False:
+            return ""
+        values = [] if value is True else value if isinstance(value, tuple | list) else [value]
+        texts = [
+            each if isinstance(each, str) else wording.without_exponent(each) for each in values
+        ]
+        if name == "marker":  # the one flag that is repeated for each value
+            words += [word for text in texts for word in (flag, text)]
+        else:
+            words += [flag, *texts]
+    return shlex.join(words)
+
+
+def remedy_flags(remedies: Iterable[Mapping[str, Any]], command: str) -> str:
+    """Write the changes of each remedy that this command can follow, as alternatives."""
+    return ", or ".join(filter(None, (as_flags(changes, command) for changes in remedies)))
 
 
 def given_for(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:

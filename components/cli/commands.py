@@ -98,7 +98,7 @@ def sweep(arguments: Namespace) -> None:
     if result.directed:
         report["rows"] = result.rows
     wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
-    text = "\n".join([result.summary(), *output.remarks(report), wrote])
+    text = "\n".join([result.summary(), *output.remarks(report, "sweep"), wrote])
     print(output.as_json(report) if arguments.json else text)
 
 
@@ -127,7 +127,7 @@ def report(arguments: Namespace) -> None:
         out.write(text)
     with suppress(InputError):  # the report says why there is no model
         summary["model"] = model_report(pipeline, state.settings)
-    lines = [summary["summary"], *output.remarks(summary), f"Wrote {arguments.out}."]
+    lines = [summary["summary"], *output.remarks(summary, "report"), f"Wrote {arguments.out}."]
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
 
 

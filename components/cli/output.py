@@ -1,7 +1,6 @@
 """What the commands print and write."""
 
 import os
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -12,7 +11,7 @@ import numpy as np
 import orjson
 from tqdm import tqdm
 
-from bic_core import InputError, Recording
+from bic_core import Candidate, InputError, Recording
 from bic_core.base import wording
 from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
 from bic_core.connectivity.net_influence import LEVEL
@@ -25,7 +24,7 @@ from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.joining import subjects_in
 from bic_core.recording.spans import stages
 
-from .arguments import as_flag, flag_of
+from .arguments import as_flags, remedy_flags
 
 WAYS_WITH_SUBJECTS = "Choose one with --subject, or analyse them all with `bic-explorer study`."
 
@@ -150,44 +149,23 @@ def _candidates_table(candidates: list[dict[str, Any]]) -> str:
 
 
 def _flags(candidate: dict[str, Any]) -> str:
-    words = ["--align-on", candidate["channel"], "--threshold", f"{candidate['threshold']:g}"]
-    if candidate["band"]:
-        words += ["--band", *map(wording.without_exponent, candidate["band"])]
-    words += ["--polarity", candidate["polarity"]]
-    words += ["--window", *map(wording.without_exponent, candidate["window"])]
-    for option in candidate["left_out"]:
-        words += [flag_of(option), "drop"]
-    if candidate["remove_hum"]:
-        words += ["--remove-hum", str(candidate["remove_hum"])]
-    if candidate["downsample"]:
-        words += ["--downsample", str(candidate["downsample"])]
-    return shlex.join(words)
+    rule = {name: candidate[name] for name in ("threshold", "band", "polarity", "window")}
+    options = Candidate(**candidate).read_options
+    return as_flags({"align_on": candidate["channel"], **rule, **options}, "select")
 
 
-def _with_flags(text: str, remedies: Sequence[dict[str, Any]]) -> str:
-    """The text, and the flags to give for each remedy. A change to ``None`` needs no flag."""
-    flags = [
-        " ".join(
-            flag_of(option) or "" if value is True else as_flag(option, value)
-            for option, value in remedy["changes"].items()
-            if value is not None
-        )
-        for remedy in remedies
-    ]
-    return f"{text} ({', or '.join(flags)})" if flags else text
+def _with_flags(text: str, remedies: Sequence[dict[str, Any]], command: str = "select") -> str:
+    flags = remedy_flags((remedy["changes"] for remedy in remedies), command)
+    return f"{text} ({flags})" if flags else text
 
 
-def remarks(report: dict[str, Any]) -> list[str]:
-    """The warnings, each with the flag that mends it, and the reader's notes."""
-    warnings = [
-        _with_flags(f"Warning: {text}", [r for r in report["remedies"] if r["warning"] == text])
-        for text in report["warnings"]
-    ]
-    return warnings + [f"Note: {text}" for text in report["notes"]]
-
-
-def _beside_direction(report: dict[str, Any]) -> list[str]:
-    return remarks({key: report[f"direction_{key}"] for key in ("warnings", "remedies", "notes")})
+def remarks(report: dict[str, Any], command: str) -> list[str]:
+    """Return a line for each warning, with the flags that mend it, and for each note."""
+    lines = []
+    for text in report["warnings"]:
+        remedies = [remedy for remedy in report["remedies"] if remedy["warning"] == text]
+        lines.append(_with_flags(f"Warning: {text}", remedies, command))
+    return lines + [f"Note: {text}" for text in report["notes"]]
 
 
 def selection_text(report: dict[str, Any]) -> str:
@@ -213,8 +191,8 @@ def selection_text(report: dict[str, Any]) -> str:
         missed = verdict.pop("links")
         lead.append(_with_flags(missed["text"], missed["remedies"]))
     parts = [
-        "\n".join([*lead, *remarks(report)]),
-        links_text(report, _beside_direction(report)) if "links" in report else "",
+        "\n".join([*lead, *remarks(report, "select")]),
+        links_text(report) if "links" in report else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
         table([*([name, line["text"]] for name, line in verdict.items()), *_not_asked_for(report)]),
@@ -288,25 +266,22 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def links_text(report: dict[str, Any], beside_direction: list[str]) -> str:
-    rows = [
-        [
-            row["source"],
-            row["target"],
-            str(Choice(row["order"], row["capped"])) if row["order"] else "none",
-        ]
-        for row in report["links"]
+def links_text(report: dict[str, Any]) -> str:
+    """Describe the links and the direction, as `select --links` prints them."""
+    rows = [["source", "target", "lags"]]
+    for link in report["links"]:
+        lags = str(Choice(link["order"], link["capped"])) if link["order"] else "none"
+        rows.append([link["source"], link["target"], lags])
+    on_direction = {key: report[f"direction_{key}"] for key in ("warnings", "remedies", "notes")}
+    lines = [
+        f"Links (our extension): {report['links_summary']}",
+        *report["links_notes"],
+        table(rows),
+        report["direction_summary"],
+        *(_all_pairs(report) if len(report["net"]) > 1 else []),
+        *remarks(on_direction, "select"),
     ]
-    return "\n".join(
-        [
-            f"Links (our extension): {report['links_summary']}",
-            *report["links_notes"],
-            table([["source", "target", "lags"], *rows]),
-            report["direction_summary"],
-            *(_all_pairs(report) if len(report["net"]) > 1 else []),
-            *beside_direction,
-        ]
-    )
+    return "\n".join(lines)
 
 
 def _all_pairs(report: dict[str, Any]) -> list[str]:

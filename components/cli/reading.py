@@ -47,7 +47,7 @@ def unused_flags(arguments: Namespace, recording: Recording, settings: Settings)
     """A note on the flags that were given and have no effect on this recording, if there are any."""
     unused = unused_settings(recording, complete_settings(recording, settings))
     flags = {
-        flag_of(name) or name: why
+        flag_of(name, arguments.command) or name: why
         for name, why in unused.items()
         if getattr(arguments, name, None) is not None
     }

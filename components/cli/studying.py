@@ -30,7 +30,7 @@ from bic_core.readers.subjects import Subjects, group_files
 from ..server.workspace import files_at
 from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way_of
 from . import output
-from .arguments import as_flag, flag_of, given_for, given_settings
+from .arguments import as_flags, given_for, given_settings
 from .output import table
 from .reading import grouping_text, unused_flags
 
@@ -169,13 +169,13 @@ def _has_moments(values: Mapping[str, Any]) -> bool:
 
 def _first_recording(members: Mapping[str, Member]) -> Recording:
     """Read the first subject that can be read, whose kind of data completes the settings."""
-    reasons = []
+    refusals = []
     for name, member in members.items():
         try:
             return member.read()
         except InputError as error:
-            reasons.append(f"{name}: {error}")
-    raise InputError(f"No subject can be used. {reasons[0]}")
+            refusals.append(error.reworded(f"No subject can be used. {name}: {error}"))
+    raise refusals[0]
 
 
 def study(arguments: Namespace) -> None:
@@ -217,9 +217,7 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
         with output.progress_bar(" subjects", delay=1.5) as advance:
             found = run_study(members, settings, conditions, pair, arguments.scheduler, advance)
     except InputError as error:
-        if not inputs.warnings:
-            raise
-        raise InputError(" ".join([str(error), *inputs.warnings])) from error
+        raise error.reworded(" ".join([str(error), *inputs.warnings])) from error
     report = study_report(found)
     report |= warnings_report([*found.notices, *inputs.notices])
     report["notes"] = by_subjects({name: notes[name] for name in found.subjects})
@@ -273,7 +271,7 @@ def _text(found: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -
     if found.comparison:
         sentences += [headline(found.comparisons[way]), explanation(found.comparisons[way])]
     on_this_way = warnings_report([*study_notices(found, way), *inputs.notices])
-    remarks = output.remarks({**report, **on_this_way})
+    remarks = output.remarks({**report, **on_this_way}, "study")
     headings, rows = subject_rows(found, way)
     parts = [
         _origin(inputs),
@@ -305,13 +303,7 @@ def _first_settings(found: Study, inputs: StudyInputs) -> str:
         if value != defaults[name] and name not in skipped
     }
     values |= stored.read_options_of(inputs.state.source)
-    if isinstance(values.get("marker"), str):
-        values["marker"] = [values["marker"]]
-    flags = [
-        flag if value is True else f"{flag} {as_flag(name, value).partition(' ')[2]}"
-        for name, value in values.items()
-        if (flag := flag_of(name))
-    ]
+    flags = filter(None, (as_flags({name: value}, "study") for name, value in values.items()))
     return (
         "With no --window, the settings start from those that the page opens on. Flags override them:\n"
         + " ".join(flags)

@@ -197,7 +197,11 @@ class _Figures:
         sizes = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {self._window}"
         caption = f"Mean and variance averaged over pairs, and histograms of the best order; {sizes}. {sweep.summary()}"
         return CaptionedFigure(
-            "Channel pairs", " ".join([caption, *sweep.warnings]), panels, 420, sweep.n_sides
+            "Channel pairs",
+            " ".join([caption, *(notice.text for notice in sweep.notices)]),
+            panels,
+            420,
+            sweep.n_sides,
         )
 
     def pair_maps(self) -> CaptionedFigure | None:

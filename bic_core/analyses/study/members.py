@@ -93,7 +93,7 @@ def _read_given(source: Any, **options: Any) -> Recording:
 
 def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
     """Those on which the page opens the first subject that has events, and the read options that they need."""
-    failures = []
+    message, failure = "No subject has enough events to start from; give the settings.", None
     for name, member in members.items():
 
         def reread(options: Mapping[str, Any], member: Member = member) -> Pipeline:
@@ -102,10 +102,8 @@ def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mappi
         try:
             first = choose_first_settings(reread({}), reread)
         except InputError as error:
-            failures.append(f"{name}: {error}")
+            failure = failure or error.reworded(f"{message} {name}: {error}")
             continue
         if first.has_events:
             return first.settings, first.options
-    raise InputError(
-        " ".join(["No subject has enough events to start from; give the settings.", *failures[:1]])
-    )
+    raise failure or InputError(message)

@@ -239,8 +239,8 @@ def _with_named_channels(members: Mapping[str, Member], settings: Settings) -> S
         try:
             found[Pipeline(member.read()).resolve_channels(settings)] += 1
         except InputError as error:
-            failure = failure or str(error)
-    if not found:
-        raise InputError(f"No subject can be used. {failure}")
+            failure = failure or error.reworded(f"No subject can be used. {error}")
+    if failure and not found:
+        raise failure
     usual = found.most_common(1)[0][0]
     return settings.replace(channels=usual.channels, align_on=usual.align_on)

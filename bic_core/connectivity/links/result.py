@@ -193,7 +193,8 @@ def present_links(links: Links) -> list[Link]:
 def remarks_on(links: Links) -> list[str]:
     """Return the remarks and warnings that belong beside the summary."""
     has_both_ways = any(links.order(each.target, each.source) for each in present_links(links))
-    return [BOTH_WAYS, *links.warnings] if has_both_ways else links.warnings
+    texts = [notice.text for notice in links.notices]
+    return [BOTH_WAYS, *texts] if has_both_ways else texts
 
 
 def doubtful_links(links: Links) -> list[Link]:

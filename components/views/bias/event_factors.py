@@ -52,7 +52,7 @@ def _work(form: Form) -> progress.Work:
             f"The figure shows the largest {n_shown}, at 1 SD."
             if n_shown
             else NO_FACTOR,
-            *correction.warnings,
+            *(notice.text for notice in correction.notices),
         ]
         return [
             factors_figure(correction),

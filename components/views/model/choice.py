@@ -71,7 +71,7 @@ def register(app: Dash) -> None:
             return [str(error), "wrong", *_switch("recommended", _is_default(state.settings))]
         if not _is_default(state.settings):
             return [line, "", *_switch("recommended")]
-        has_fallen_back = bool(fit_model(pipeline, state.settings).warnings)
+        has_fallen_back = bool(fit_model(pipeline, state.settings).notices)
         return [line, "", *_switch("paper", has_fallen_back)]
 
     remarks = [(Id.MODEL_REMARKS, "children")]

@@ -135,7 +135,7 @@ def presented(
 ) -> tuple[Shown, list[str], str]:
     """What to draw, the notes that belong above it, and its caption."""
     settings, drawn = state.settings, [way for each in curves for way in each.values()]
-    notes = list(dict.fromkeys(text for way in drawn for text in way.warnings))
+    notes = list(dict.fromkeys(notice.text for way in drawn for notice in way.notices))
     own = influence_of(pipeline, state, settings)
     is_rising = any(rises_above_baseline(way, measure) for way in own for measure in measures)
     found, about_map = _map_of(pipeline, state)
@@ -214,7 +214,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         if with_band and limits is None and study.job.is_complete:
             notes.append(NO_BAND)
         # The line on the model has its own warnings, and the coefficients have their own fold.
-        told = fit_model(pipeline, settings).warnings
+        told = [notice.text for notice in fit_model(pipeline, settings).notices]
         remarks = [html.P(text, className="note") for text in notes if text not in told]
         pair = ways[0].source, ways[0].target
         if with_band and (text := describe_contradiction(pipeline, settings, pair)):

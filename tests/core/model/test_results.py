@@ -23,7 +23,7 @@ def test_results_behave_alike(paper, name):
     result = MAKERS[name](bic.panel_of(paper(5, 200), settings))
     causes = [notice.cause for notice in result.notices]
     assert set(causes) <= set(DECLARED) and (name not in CAUSES or CAUSES[name] in causes)
-    assert list(result.warnings) == [notice.text for notice in result.notices]
+    assert list(result.warnings) == [str(notice) for notice in result.notices]
     assert type(result.warnings) is (tuple if name == "VarModel" else list)
     assert result.summary()[0].isalpha() and repr(result).startswith(f"<{name}: ")
     assert len(result.to_dataframe()) and result.plot().data
