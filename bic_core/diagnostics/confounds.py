@@ -1,4 +1,4 @@
-"""What, in the data or its header, could give a link or a direction without any influence.
+"""Look for confounds: whatever could give a link or a direction without any influence.
 
 Each cause is a `Suspect`. Its remedy is tried, and it is a warning only if the answer then changes
 or the remedy cannot be tried.
@@ -31,27 +31,27 @@ Pair = tuple[str, str]
 Fact = TypeVar("Fact")
 
 LEFT_BY_SKEW = 0.1  # of the net influence that a skew gives; aliasing leaves about a tenth of this
-WORTH_A_NOTE = 0.05  # of a sample: a smaller skew that changes nothing is not mentioned
-NOTABLE = 2  # lags
-MOST_ALONE = 3  # pairs that are tried one by one, in a large model or a sweep
-MOST_TRIALS = 5000  # from which a gain is judged
+NOTABLE_SKEW = 0.05  # of a sample: a smaller skew that changes nothing is not mentioned
+NOTABLE_LAGS = 2  # lags
+MAX_PAIRS_CHECKED = 3  # pairs that are tried one by one, in a large model or a sweep
+MAX_TRIALS = 5000  # from which a gain is judged
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """A cause that shows in a pair.
+    """A possible confound that shows in a pair of channels.
 
     Attributes:
         name: Equal for suspects with the same remedy.
-        other: Gives the recording to compare with.
-        say: From what changes, as a clause, to the warning.
-        change: From the links before and after to that clause, or to nothing.
+        remove: Gives the recording without the cause, to compare with.
+        say: Words the warning, given what changes as a clause.
+        change: Gives that clause from the links before and after, or nothing if they agree.
         otherwise: What to say if nothing changes.
         needs_trying: Whether there is nothing to say if the other recording cannot be modelled.
     """
 
     name: str
-    other: Callable[[], Recording]
+    remove: Callable[[], Recording]
     say: Callable[[str], Notice]
     change: Callable[[Links, Links, Pair], str]
     otherwise: Notice | None = None
@@ -65,7 +65,7 @@ def direction_notices(
     settings = pipeline.resolve_channels(settings).for_panel()
 
     def find() -> list[Notice]:
-        search, names = _Inquiry(pipeline, settings), [str(c) for c in settings.channels or ()]
+        search, names = ConfoundCheck(pipeline, settings), [str(c) for c in settings.channels or ()]
         pairs = [pair] if pair else list(combinations(names, 2))
         if not any(search.has_suspects(each) for each in pairs):  # which saves finding the links
             return []
@@ -93,19 +93,19 @@ def suspect_pairs(pipeline: Pipeline, of_pairs: Iterable[Settings]) -> list[Sett
 
     def shows_a_confound(settings: Settings) -> bool:
         a, b = map(str, settings.channels or ())
-        return _Inquiry(pipeline, settings).has_suspects((a, b))
+        return ConfoundCheck(pipeline, settings).has_suspects((a, b))
 
-    return list(islice(filter(shows_a_confound, of_pairs), MOST_ALONE))
+    return list(islice(filter(shows_a_confound, of_pairs), MAX_PAIRS_CHECKED))
 
 
 def _each_once(notices: Iterable[Notice]) -> list[Notice]:
-    """The first of each cause. An aside on one pair must not reassure beside a warning on another."""
-    found = ranked(reversed(list(notices)))
-    return [notice for notice in found if notice.is_doubt] or found
+    """Keep the first of each cause. An aside on one pair must not reassure beside a warning on another."""
+    firsts = ranked(reversed(list(notices)))
+    return [notice for notice in firsts if notice.is_doubt] or firsts
 
 
-class _Inquiry:
-    """Of one model. A remedy is tried once for all its pairs."""
+class ConfoundCheck:
+    """Tries the suspects of one model. A remedy is tried once for all its pairs."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
         self._pipeline, self._settings, self._recording = pipeline, settings, pipeline.recording
@@ -125,7 +125,7 @@ class _Inquiry:
     def _links_without(self, suspect: Suspect) -> Links | None:
         if suspect.name not in self._tried:
             try:
-                other, settings = suspect.other(), self._settings
+                other, settings = suspect.remove(), self._settings
                 if other.n_trials and not self._recording.n_trials:
                     settings = Settings(
                         alignment="trials",
@@ -141,7 +141,13 @@ class _Inquiry:
         return any(self.suspects(pair))
 
     def suspects(self, pair: Pair) -> Iterator[Suspect]:
-        for find in (self._skew, self._repeats, self._cycles, self._bridges, self._gain):
+        for find in (
+            self._skew,
+            self._repeated_values,
+            self._cycles,
+            self._interpolated_gaps,
+            self._trial_gain,
+        ):
             yield from find(*pair)
 
     def _of_channel(self, judge: Callable[[Recording, int], Fact], name: str) -> Fact:
@@ -156,7 +162,9 @@ class _Inquiry:
         if recording.origin.is_deskewed:
             notice = on_direction.skew_left(a, b, LEFT_BY_SKEW)
             again = partial(skew.restore_skew, recording)
-            yield Suspect("skew", again, lambda _: notice, _within_skew, needs_trying=True)
+            yield Suspect(
+                "skew", again, lambda _: notice, _describe_if_within_skew, needs_trying=True
+            )
             return
         early, late = sorted((a, b), key=lambda name: skew_of(recording, name).late)
         is_mixed = any(skew_of(recording, name).mixed for name in (a, b))
@@ -165,18 +173,20 @@ class _Inquiry:
             "skew",
             partial(skew.deskewed, recording),
             partial(on_direction.skew, *facts),
-            _lost_or_halved,
-            on_direction.harmless_skew(*facts) if gap >= WORTH_A_NOTE else None,
+            _describe_change_or_halving,
+            on_direction.harmless_skew(*facts) if gap >= NOTABLE_SKEW else None,
         )
 
-    def _repeats(self, a: str, b: str) -> Iterator[Suspect]:
+    def _repeated_values(self, a: str, b: str) -> Iterator[Suspect]:
         key = ("repeats", self._recording.key)
-        found = self._pipeline.cache.get(key, partial(repeated_values.repeats_in, self._recording))
-        if slow := [name for name in (a, b) if name in found]:
-            name = max(slow, key=found.__getitem__)
+        spacings = self._pipeline.cache.get(
+            key, partial(repeated_values.repeats_in, self._recording)
+        )
+        if slow := [name for name in (a, b) if name in spacings]:
+            name = max(slow, key=spacings.__getitem__)
             other = partial(repeated_values.at_rate_of, self._recording, name)
-            say = partial(on_direction.repeated, name, found[name])
-            yield Suspect(f"rate of {name}", other, say, _lost)
+            say = partial(on_direction.repeated, name, spacings[name])
+            yield Suspect(f"rate of {name}", other, say, _describe_change)
 
     def _cycles(self, a: str, b: str) -> Iterator[Suspect]:
         first, second = (self._of_channel(cycles.cycles_in, name) for name in (a, b))
@@ -187,16 +197,16 @@ class _Inquiry:
             )
             other = partial(cycles.without_cycles, self._recording, periods)
             say = partial(on_direction.cycles, a, b, names, periods)
-            yield Suspect(f"cycles {periods}", other, say, _lost)
+            yield Suspect(f"cycles {periods}", other, say, _describe_change)
 
-    def _bridges(self, a: str, b: str) -> Iterator[Suspect]:
+    def _interpolated_gaps(self, a: str, b: str) -> Iterator[Suspect]:
         shares = {name: self._of_channel(artefacts.interpolated_share, name) for name in (a, b)}
         if names := [name for name in shares if shares[name]]:
             other = partial(artefacts.mask_interpolated_gaps, self._recording)
             say = partial(on_direction.bridged, names, float(np.mean([shares[n] for n in names])))
-            yield Suspect("bridges", other, say, _lost_or_shorter)
+            yield Suspect("bridges", other, say, _describe_change_or_shorter_link)
 
-    def _gain(self, a: str, b: str) -> Iterator[Suspect]:
+    def _trial_gain(self, a: str, b: str) -> Iterator[Suspect]:
         if not all(self._of_channel(_holds_counts, name) for name in (a, b)):
             return
         recording = self._recording if self._recording.n_trials else self._as_trials()
@@ -209,12 +219,14 @@ class _Inquiry:
             *(np.nan_to_num(each).reshape(shape) for each in (first, second))
         ):
             say = partial(on_direction.trial_gain, a, b, bool(self._recording.n_trials))
-            yield Suspect("gain", partial(trial_gain.without_gain, recording), say, _lost)
+            yield Suspect(
+                "gain", partial(trial_gain.without_gain, recording), say, _describe_change
+            )
 
     def _as_trials(self) -> Recording:
-        """The panel's trials with their lags."""
+        """Return the panel's trials with their lags, as a recording."""
         panel = self._pipeline.cached_panel(self._settings)
-        starts = panel.starts[:: panel.n_trials // MOST_TRIALS + 1]
+        starts = panel.starts[:: panel.n_trials // MAX_TRIALS + 1]
         index = starts[:, None] + np.arange(panel.design.max_order + panel.design.n_times)
         trials = (panel.signal[index] + panel.centre).clip(0).swapaxes(1, 2)
         return Recording(trials, panel.design.sampling_rate, panel.channel_names)
@@ -224,20 +236,23 @@ def _holds_counts(recording: Recording, channel: int) -> bool:
     return trial_gain.could_be_counts(read_excerpts(recording, [channel])[0])
 
 
-def _ways(found: Links, pair: Pair) -> Sequence[Pair]:
-    """The direction, or else those that are named for a part of the window."""
-    if way := found.direction(*pair):
+def _stated_directions(all_links: Links, pair: Pair) -> Sequence[Pair]:
+    """Return the direction, or else those that are named for a part of the window."""
+    if way := all_links.direction(*pair):
         return [way]
-    spans = found.net(*pair).spans if is_linked(found, *pair) else ()
+    spans = all_links.net(*pair).spans if is_linked(all_links, *pair) else ()
     return [pair if span.value > 0 else (pair[1], pair[0]) for span in spans if span.is_significant]
 
 
-def _lost(before: Links, after: Links, pair: Pair) -> str:
+def _describe_change(before: Links, after: Links, pair: Pair) -> str:
+    """Say how a link or a direction has gone or turned; nothing if it has not."""
     between = f"between {pair[0]} and {pair[1]}"
     if not is_linked(after, *pair):
         return f"no link is found {between}"
     way, now = before.direction(*pair), after.direction(*pair)
-    if (way and way != now) or not set(_ways(before, pair)) <= set(_ways(after, pair)):
+    if (way and way != now) or not set(_stated_directions(before, pair)) <= set(
+        _stated_directions(after, pair)
+    ):
         return (
             f"the net influence runs from {now[0]} to {now[1]}"
             if now
@@ -246,26 +261,26 @@ def _lost(before: Links, after: Links, pair: Pair) -> str:
     return ""
 
 
-def _lost_or_halved(before: Links, after: Links, pair: Pair) -> str:
+def _describe_change_or_halving(before: Links, after: Links, pair: Pair) -> str:
     old, new = (abs(each.net(*pair).value) for each in (before, after))
-    is_halved = _ways(before, pair) and new < old / 2
+    is_halved = _stated_directions(before, pair) and new < old / 2
     shrunk = f"the net influence is {100 * new / old:.2g}% of this" if is_halved else ""
-    return _lost(before, after, pair) or shrunk
+    return _describe_change(before, after, pair) or shrunk
 
 
-def _lost_or_shorter(before: Links, after: Links, pair: Pair) -> str:
-    if lost := _lost(before, after, pair):
+def _describe_change_or_shorter_link(before: Links, after: Links, pair: Pair) -> str:
+    if lost := _describe_change(before, after, pair):
         return lost
     for source, target in (pair, pair[::-1]):
         old, new = before.order(source, target), after.order(source, target)
         if old and not new:
             return f"there is no link from {source} to {target}"
-        if old - new >= NOTABLE:
+        if old - new >= NOTABLE_LAGS:
             return f"the link from {source} to {target} has {wording.count(new, 'lag')}, not {old}"
     return ""
 
 
-def _within_skew(deskewed: Links, skewed: Links, pair: Pair) -> str:
+def _describe_if_within_skew(deskewed: Links, skewed: Links, pair: Pair) -> str:
     left = deskewed.net(*pair).value
     is_within = abs(left) <= LEFT_BY_SKEW * abs(skewed.net(*pair).value - left)
-    return "it is within the skew" if _ways(deskewed, pair) and is_within else ""
+    return "it is within the skew" if _stated_directions(deskewed, pair) and is_within else ""

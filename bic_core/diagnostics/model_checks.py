@@ -1,4 +1,4 @@
-"""The model checks with advice that ends: another model is offered only once it has been tried."""
+"""Give the model checks advice that ends: another model is offered only once it has been tried."""
 
 from dataclasses import replace
 
@@ -23,13 +23,13 @@ def is_quick_to_link(selection: Selection) -> bool:
 def can_search_links(
     pipeline: Pipeline, settings: Settings, selection: Selection | None = None
 ) -> bool:
-    """Whether the links are quick to find, or have been found. A ``selection`` saves scoring anew."""
+    """Return whether the links are quick to find, or have been found. A ``selection`` saves scoring anew."""
     selection = selection or pipeline.analyse(settings).selection
     return is_quick_to_link(selection) or cached_links(pipeline, settings) is not None
 
 
 def advised_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
-    """`run_model_checks`, where each caution keeps only the first other model that settles it."""
+    """Run the model checks. Each caution keeps only the first other model that settles it."""
 
     def advised(check: Check) -> Check:
         if check.notice is None or not _offers_models(check.notice):
@@ -46,7 +46,7 @@ def _offers_models(notice: Notice) -> bool:
 
 
 def _settles(pipeline: Pipeline, settings: Settings, remedy: Remedy) -> bool:
-    """Whether that model reaches every link, and no check on it asks for yet another."""
+    """Return whether that model reaches every link, and no check on it asks for yet another."""
     if not can_search_links(pipeline, settings):  # too large to try unasked
         return False
     other = settings.replace(**remedy.changes)

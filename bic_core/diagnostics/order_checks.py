@@ -109,17 +109,19 @@ def check_chance(pipeline: Pipeline, settings: Settings) -> Finding:
             "These events were not detected here, so they cannot be compared with chance.",
         )
     design = pipeline.analyse(settings).design
-    found = design.events.n_events
-    numbers = {"found": found, "expected": expected}
+    n_events = design.events.n_events
+    numbers = {"found": n_events, "expected": expected}
     overlap = ""
-    if design.n_trials == design.n_events and design.n_overlapping > IN_TRAINS * found:
+    if design.n_trials == design.n_events and design.n_overlapping > IN_TRAINS * n_events:
         numbers["overlapping"] = design.n_overlapping
         overlap = f" Of their trials, {design.n_overlapping:,} overlap."
-    if not beats_chance(found, expected):
-        notice = on_events.chance(found, expected)
+    if not beats_chance(n_events, expected):
+        notice = on_events.chance(n_events, expected)
         return Finding("caution", notice.brief + overlap, numbers, [notice])
     by_chance = f"about {expected:,}" if expected else "almost none"
-    text = f"The events beat chance: {found:,} were found, and noise alone would give {by_chance}."
+    text = (
+        f"The events beat chance: {n_events:,} were found, and noise alone would give {by_chance}."
+    )
     return Finding("pass", text + overlap, numbers)
 
 

@@ -1,9 +1,8 @@
-"""What leaving out the odd trials would change in the answer.
+"""Find out what leaving out the outlier trials would change in the answer.
 
 Where two answers are nearly tied, leaving out any few trials can swap them. That is no change.
 """
 
-from collections.abc import Collection
 from dataclasses import replace
 from itertools import combinations, permutations
 
@@ -21,10 +20,8 @@ CLEARLY_WORSE = 5.0  # in a link's score, which is a Bayes factor of 150
 CLEARLY_APART = 5.0  # the ratio of two q-values
 
 
-def change_without_odd(
-    pipeline: Pipeline, settings: Settings, besides: Collection[str] = ("direction", "link")
-) -> str | None:
-    """The first that changes of the order and what is asked for ``besides``, as a clause."""
+def change_without_odd(pipeline: Pipeline, settings: Settings) -> str | None:
+    """Say in a clause how the order, or else a direction, or else a link changes; ``None`` if none does."""
     clean = settings.replace(drop_odd=True)
     selections = [pipeline.analyse(each).selection for each in (settings, clean)]
     before, after = map(choice, selections)
@@ -32,12 +29,10 @@ def change_without_odd(
     once_before, once_after = (order_counting_events(each).order for each in selections)
     if min(abs(before.order - after.order), abs(once_before - once_after)) >= NOTABLE:
         return f"the order is {after}, not {before}"
-    if not besides or not can_search_links(pipeline, settings):
+    if not can_search_links(pipeline, settings):
         return None
-    change = _other_direction(pipeline, settings, clean) if "direction" in besides else None
-    if change is None and "link" in besides:
-        return _other_link(links(pipeline, settings), links(pipeline, clean))
-    return change
+    change = _other_direction(pipeline, settings, clean)
+    return change or _other_link(links(pipeline, settings), links(pipeline, clean))
 
 
 def _other_direction(pipeline: Pipeline, settings: Settings, clean: Settings) -> str | None:
@@ -73,7 +68,7 @@ def _is_other_direction(before: Links, after: Links, a: str, b: str) -> bool:
 
 
 def _is_refuted(claimed: Links, judge: Links, source: str, target: str) -> bool:
-    """Whether the link's length in ``claimed`` scores clearly worse in ``judge`` than its own does."""
+    """Return whether the link's length in ``claimed`` scores clearly worse in ``judge`` than its own does."""
     scores = judge.scores[pair_of(judge, source, target)]
     lags = min(claimed.order(source, target), judge.max_order)
     return bool(abs(scores[lags] - scores[judge.order(source, target)]) >= CLEARLY_WORSE)

@@ -29,8 +29,8 @@ def _in_turn(early: str, late: str, seconds: float, is_mixed: bool) -> str:
 @declared("skew", 90, about="direction")
 def skew(early: str, late: str, seconds: float, is_mixed: bool, outcome: str) -> Notice:
     """Warn that the file says that the two channels were sampled in turn."""
-    found = _in_turn(early, late, seconds, is_mixed)
-    sentence = f"{found}, which gives a lead with no influence."
+    fact = _in_turn(early, late, seconds, is_mixed)
+    sentence = f"{fact}, which gives a lead with no influence."
     return say(sentence + _tried("On one time base", outcome), "", DESKEW)
 
 
@@ -53,14 +53,14 @@ def repeated(channel: str, spacing: float, outcome: str) -> Notice:
 
     That is offered only if the one rate divides the other.
     """
-    found = (
+    fact = (
         f"{channel} changes only once every {spacing:g} samples, as when a slower channel's values are "
         "repeated. That delays it, so other channels seem to lead it."
     )
     if spacing % 1:
-        return say(found, "Export the channels at its rate.")
+        return say(fact, "Export the channels at its rate.")
     remedy = Remedy(f"Read at the rate of {channel}", {"own_rate": channel})
-    return say(found + _tried("At its own rate", outcome), "", remedy)
+    return say(fact + _tried("At its own rate", outcome), "", remedy)
 
 
 @declared("cycles", 75, about="direction")
@@ -95,13 +95,13 @@ def trial_gain(a: str, b: str, is_cut: bool, outcome: str) -> Notice:
 
     That is offered only for data that is cut into trials.
     """
-    found = (
+    fact = (
         f"The counts of {a} and {b} rise and fall together from trial to trial, and a gain that "
         f"varies by trial gives false links.{_tried('With the gain removed', outcome)}"
     )
     if not is_cut:
-        return say(found, "Cut the counts into trials, and remove the gain when reading them.")
-    return say(found, "", Remedy("Remove each trial's gain", {"remove_gain": True}))
+        return say(fact, "Cut the counts into trials, and remove the gain when reading them.")
+    return say(fact, "", Remedy("Remove each trial's gain", {"remove_gain": True}))
 
 
 @declared("harmless_skew", 5, about="direction")
@@ -110,8 +110,8 @@ def harmless_skew(early: str, late: str, seconds: float, is_mixed: bool) -> Noti
 
     It stands only beside a direction.
     """
-    found = _in_turn(early, late, seconds, is_mixed)
-    return say(f"{found}. The answer holds on one time base.", "", DESKEW)
+    fact = _in_turn(early, late, seconds, is_mixed)
+    return say(f"{fact}. The answer holds on one time base.", "", DESKEW)
 
 
 @declared("few_subjects", 85, about="comparison")

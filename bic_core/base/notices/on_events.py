@@ -10,7 +10,7 @@ LOOK = Remedy("Look at the events", look="events")
 
 
 def for_more_trials(is_detected: bool) -> tuple[str, str]:
-    """The advice for too few trials, and its setting."""
+    """Return the advice for too few trials, and the setting that it concerns."""
     if is_detected:
         return "lower the threshold or model fewer channels", "threshold"
     return "model fewer channels or add trials", "channels"
@@ -152,9 +152,9 @@ def clock(how_placed: str) -> Notice:
 
 
 @declared("chance", 66)
-def chance(found: int, expected: int) -> Notice:
+def chance(n_events: int, expected: int) -> Notice:
     """Warn that noise alone would give about as many events. A steady rhythm may still be fair to align on."""
-    counts = f"{found:,} {'was' if found == 1 else 'were'} found"
+    counts = f"{n_events:,} {'was' if n_events == 1 else 'were'} found"
     if not expected:
         sentence = f"There are too few events to rule out chance: {counts}, and noise alone would give almost none."
         return say(sentence, "", LOOK, field="threshold")

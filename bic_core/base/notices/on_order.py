@@ -16,7 +16,7 @@ SEE_COUNTS = Remedy("See the evidence", look="counts")
 
 
 def fit_order(order: int, look: str = "checks") -> Remedy:
-    """Shared as the recommended model is, since the events may be too few for the paper's fit."""
+    """Offer this order in the recommended model, since the events may be too few for the paper's fit."""
     return Remedy(f"Fit order {order}", {"order": order, **_RECOMMENDED}, look)
 
 
@@ -28,16 +28,16 @@ def residuals(left: str, enough: int) -> Notice:
 
 
 @declared("held_out", 71, about="model")
-def held_out(found: str, order: int, best: int) -> Notice:
+def held_out(fact: str, order: int, best: int) -> Notice:
     """Warn that held-out events are predicted clearly better at another order."""
     meaning = f"so order {order} overfits" if best < order else f"clearly better than at {order}"
-    return say(f"{found}, {meaning}.", "", USE_RECOMMENDED, fit_order(best))
+    return say(f"{fact}, {meaning}.", "", USE_RECOMMENDED, fit_order(best))
 
 
 @declared("few_per_parameter", 68, about="model")
-def few_per_parameter(found: str, steadier: str) -> Notice:
+def few_per_parameter(fact: str, steadier: str) -> Notice:
     """Warn that there are fewer than 5 values for each parameter. Fewer bins are steadier."""
-    return say(f"{found}, which is too few to trust the coefficients.", steadier, USE_RECOMMENDED)
+    return say(f"{fact}, which is too few to trust the coefficients.", steadier, USE_RECOMMENDED)
 
 
 @declared("growth", 65, about="model")
@@ -54,10 +54,10 @@ def growth(radius: float, span: str) -> Notice:
 
 
 @declared("correlated", 62, about="model")
-def correlated(found: str, order: int, order_if_allowed: int) -> Notice:
+def correlated(fact: str, order: int, order_if_allowed: int) -> Notice:
     """Warn that the innovations correlate, and allowing for it changes the order."""
     return say(
-        f"{found}. The paper assumes none. Allowing for it gives order {order_if_allowed}, not {order}.",
+        f"{fact}. The paper assumes none. Allowing for it gives order {order_if_allowed}, not {order}.",
         "",
         Remedy("Allow correlated innovations", {"full_covariance": True}),
     )
@@ -178,7 +178,7 @@ def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
     """
     # `n_trials` is given where their smaller count changes the events' order.
     at_count = f" at {n_trials:,} trials each" if n_trials else ""
-    found = f"Stretches without events give order {quiet} and the events {own}{at_count}"
+    fact = f"Stretches without events give order {quiet} and the events {own}{at_count}"
     unless = "unless they hold missed events"
     if quiet.is_capped and own.is_capped:
         text = "The events and stretches without them both reach the largest order tried, so they cannot be told apart."
@@ -188,13 +188,13 @@ def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
             same = f"Stretches without events give the events' order, {quiet},{at_count}"
         text = f"{same}, so it is not specific to the events, {unless}."
     elif quiet.order > own.order + 1:
-        text = f"{found}, so the background needs more lags, or holds missed events."
+        text = f"{fact}, so the background needs more lags, or holds missed events."
     elif quiet.order < own.order - 1:
-        text = f"{found}. The extra lags may be real, or reflect alignment or unequal events."
+        text = f"{fact}. The extra lags may be real, or reflect alignment or unequal events."
     elif quiet.is_capped or own.is_capped:
-        text = f"{found}, so how far they differ is unknown."
+        text = f"{fact}, so how far they differ is unknown."
     else:
-        text = f"{found}. The order is hardly specific to the events, unless those stretches hold missed ones."
+        text = f"{fact}. The order is hardly specific to the events, unless those stretches hold missed ones."
     return say(text, "", SEE_COUNTS)
 
 
