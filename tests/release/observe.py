@@ -522,7 +522,7 @@ def commands_since_1_2(folder, scratch):
 
 
 def commands_since_1_3(folder, scratch):
-    """The same for `study`, the flags of 1.3.0, and the remedies for a recording with faults."""
+    """The same for `study`, the flags of 1.3.0, and a recording whose faults are left in."""
     study, table = kept_file(folder, "rats.zip"), scratch / "study.csv"
     faulty = (kept_file(folder, "faulty.npy"), "--rate", 1000, "--channels", "ch0", "ch1")
     flags = "--channels cause effect --marker plain --window -0.04 0.04 --max-order 4 --json"
@@ -540,6 +540,31 @@ def commands_since_1_3(folder, scratch):
     }  # fmt: skip
     reports = {name: json.loads(text) for name, text in printed.items()}
     return reports | {"table": table_of(pd.read_csv(table))}
+
+
+def remedies(scratch):
+    """Return the remedies that `select` offers for each cause, on noise with that one fault."""
+    noise, times = np.random.default_rng(0).normal(size=(2, 20_000)), np.arange(20_000) / 1000
+    coded, glitches, held = (noise.copy() for _ in range(3))
+    coded[0, 1010::2000] = 200
+    glitches[0, 1010::2000] *= 300
+    held[0, 3000:3600] = 0
+    signals = {
+        "coded": coded,
+        "drift": noise + 30 * np.sin(times),
+        "glitches": glitches,
+        "held": held,
+        "hum": noise + 3 * np.sin(2 * np.pi * 50 * times),
+    }
+    flags = "--rate 1000 --band 100 200 --threshold 2 --window -0.04 0.04 --max-order 6 --json"
+    offered = {}
+    for cause, signal in signals.items():
+        np.save(scratch / "signal.npy", signal.T)
+        report = json.loads(command("select", scratch / "signal.npy", *flags.split()))
+        its_own = [each for each in report["remedies"] if each["cause"] == cause]
+        assert its_own, cause
+        offered[cause] = {"remedies": its_own}
+    return offered
 
 
 def columns_of(app, item, folder):

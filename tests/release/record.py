@@ -180,6 +180,7 @@ def main(folder):
         further = without_wording(observe.commands_since_1_1(folder, Path(scratch)))
         linked = without_wording(observe.commands_since_1_2(folder, Path(scratch)))
         studied = observe.commands_since_1_3(folder, Path(scratch))
+        seen["remedies"] = without_wording(observe.remedies(Path(scratch)))
         seen["read_options"] = observe.read_options_since_1_3(folder, Path(scratch))
     further["sweep"]["summary"] = observe.ANY_SENTENCE
     seen["comparison_exports"] = without_wording(seen["comparison_exports"])

@@ -211,9 +211,14 @@ def test_commands_keep_their_links_and_their_cleaning(release, tmp_path):
 
 
 @since_1_3
-def test_commands_keep_their_studies_and_their_remedies(release, tmp_path):
+def test_commands_keep_their_studies(release, tmp_path):
     now = observe.commands_since_1_3(folder_of(release), tmp_path)
     assert_as_released(now, release, "study_commands")
+
+
+@since_1_3
+def test_a_fault_keeps_its_cause_and_its_remedy(release, tmp_path):
+    assert_as_released(observe.remedies(tmp_path), release, "remedies")
 
 
 @pytest.fixture
