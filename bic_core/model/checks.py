@@ -259,15 +259,17 @@ def _check_innovations(model: VarModel, is_allowed: bool) -> Check:
     check = partial(Check, x=model.times, y=curve, limit=0)
     meaning = "A shared reference or input does that, and can pass for influence."
     if not is_allowed and model.moments.max_lag <= model.design.usable_order:
-        orders = [
-            best_order(
-                fit_orders(model.moments, Scoring(full)).criteria(model.design.n_trials)["ensemble"]
-            )
-            for full in (False, True)
-        ]
-        if orders[0] != orders[1]:
-            return _caution(check, on_order.correlated(finding, orders[0], orders[1]))
-        meaning += " Allowing for it leaves the order as it is."
+        diagonal, full = (
+            fit_orders(model.moments, Scoring(is_full)).criteria(model.design.n_trials)["ensemble"]
+            for is_full in (False, True)
+        )
+        if np.isnan(diagonal).all() or np.isnan(full).all():
+            meaning += " The covariance is too near to singular to allow for it."
+        elif best_order(diagonal) != best_order(full):
+            notice = on_order.correlated(finding, best_order(diagonal), best_order(full))
+            return _caution(check, notice)
+        else:
+            meaning += " Allowing for it leaves the order as it is."
     return check("pass", f"{finding}. {meaning}", note="the innovations of the channels correlate")
 
 

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -123,9 +124,15 @@ def test_every_door_gives_the_same_warnings(cause, tmp_path, cli, visitor):
         "select": printed(cli, "select", *given.paths, *given.flags())["causes"],
         "report": reported["causes"] + reported.get("direction_causes", []),
         "page": answer_on_the_page(visitor, given.on_the_page(visitor))[0] - {*troubles.REMARKS},
-        "analyse_study": causes(bic.analyse_study(subjects, settings).notices),
-        "study": printed(cli, "study", *given.as_study())["causes"],
     }
+    if cause == "singular":  # a study tests at the maximum order, so it refuses with that warning
+        (warning,) = (notice.text for notice in notices if notice.cause == cause)
+        with pytest.raises(bic.InputError, match=re.escape(warning)):
+            bic.analyse_study(subjects, settings)
+        assert warning in cli("study", *given.as_study())[2]
+    else:
+        doors["analyse_study"] = causes(bic.analyse_study(subjects, settings).notices)
+        doors["study"] = printed(cli, "study", *given.as_study())["causes"]
     assert {door: set(told) & OF_THE_TABLE for door, told in doors.items()} == dict.fromkeys(
         doors, expected
     )

@@ -154,7 +154,9 @@ class StudyPlan:
         if isinstance(measured, Subject):
             measured = with_provenance(measured, pipeline, self._conditions)
             return _Outcome(name, measured, warnings_of(pipeline, measured.settings))
-        causes = pipeline.likely_causes(settings, measured)[:1]
+        causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[
+            :1
+        ]
         return _Outcome(name, str(add_likely_cause(measured, causes)), causes)
 
     def _open(self, member: Member) -> tuple[Pipeline, Settings]:
@@ -197,6 +199,15 @@ class StudyPlan:
             self._is_simulated,
             (*on_left_out, *on_used),
         )
+
+
+def _singularity(pipeline: Pipeline, settings: Settings) -> list[Notice]:
+    """Warn if high orders are singular. One analysis leaves them out, but a study's tests need them."""
+    try:
+        notices = pipeline.analyse(settings).selection.notices
+    except InputError:  # which is the subject's reason already
+        return []
+    return [each for each in notices if each.cause in ("blanked", "baselined", "singular")]
 
 
 def _left_out_notices(left_out: Mapping[str, str], causes: Mapping[str, Notice]) -> list[Notice]:

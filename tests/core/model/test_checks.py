@@ -6,7 +6,6 @@ from scipy import stats
 import bic_core as bic
 from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, steady
 from bic_core.base.cache import Cache
-from bic_core.diagnostics.order_checks import finding
 from bic_core.model.fit import spectral_radius
 from bic_core.model.held_out import folds_by_event, held_out_likelihood
 from bic_core.model.whiteness import whiteness
@@ -15,6 +14,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import on_true_times
 
 from ... import oracle
+from ...findings import finding
 from ..simulation.test_simulation import PAPER
 
 

@@ -10,10 +10,11 @@ from benchmarks.odd import ARTEFACTS, ON_TRUE_TIMES, spoilt
 from benchmarks.odd_inputs import PUBLIC, spoilt_inputs
 from bic_core.analyses.inspection import page_of_events
 from bic_core.base.cache import Cache
-from bic_core.diagnostics.order_checks import finding
 from bic_core.panel import outlier_trials
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
+
+from ...findings import finding
 
 CLEANED = ON_TRUE_TIMES.replace(drop_odd=True)
 
@@ -39,7 +40,7 @@ def test_the_warning_says_what_changes_and_nothing_is_dropped_unasked():
         f"6 of 300 trials are far noisier than the rest. Without them the order is 4, not {order}"
     )
     assert dropped(recording, ON_TRUE_TIMES) == []
-    assert finding(Pipeline(recording), CLEANED, "odd").notice is None
+    assert not finding(Pipeline(recording), CLEANED, "odd").notices
     (told,) = (n for n in bic.analyse(recording, CLEANED).notices if n.cause == "dropped")
     assert told.field == ""  # the window is not to blame
 
@@ -49,27 +50,27 @@ def test_odd_trials_that_change_nothing_get_no_warning(public):
     settings = bic.Settings(band=(30, 80), threshold=2.5, align_on="CA1", window=(-0.1, 0.1))
     found = finding(Pipeline(recording), settings, "odd")
     assert found.numbers["odd"] > 0
-    assert found.notice is None
+    assert not found.notices
 
 
 def test_a_tie_between_links_is_no_change(public):
     """Links of 1 and 9 lags score alike here, and the direction is tested with the longer."""
     pipeline = Pipeline(bic.read_recording(public("ca1_ec3.npz")), Cache(10**9))
     found = finding(pipeline, PUBLIC["ca1_ec3.npz, 250-500 Hz"], "odd")
-    assert (found.numbers["odd"], found.notice) == (2, None)
+    assert found.numbers["odd"] == 2 and not found.notices
 
 
 def test_an_order_that_only_pooling_moves_is_no_change():
     pipeline = Pipeline(bic.simulate("varied", n_events=300, seed=2), Cache(10**9))
     found = finding(pipeline, PRESETS["varied"].settings.replace(alignment="pooled"), "odd")
     assert found.numbers["odd"] > 0
-    assert found.notice is None
+    assert not found.notices
 
 
 def test_each_spoilt_input_is_warned_of_and_has_order_4_without_its_odd_trials():
     for title, recording, settings in spoilt_inputs():
         pipeline = Pipeline(recording, Cache(10**9))
-        assert finding(pipeline, settings, "odd").notice, title
+        assert finding(pipeline, settings, "odd").notices, title
         assert pipeline.analyse(settings.replace(drop_odd=True)).selection.best["ensemble"] == 4
 
 

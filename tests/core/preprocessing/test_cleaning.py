@@ -5,8 +5,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import bic_core as bic
-from bic_core.base.cache import Cache
-from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.reference import rereference
 from bic_core.recording import samples
 
@@ -22,8 +20,7 @@ def given():
 
 
 def remedies(recording, settings):
-    pipeline = Pipeline(recording, Cache(10**9))
-    notices = [*pipeline.analyse(settings).selection.notices, *pipeline.notices(settings)]
+    notices = bic.analyse(recording, settings).notices
     return {each.cause: each.remedy for each in notices if each.cause in NEW_CAUSES}
 
 

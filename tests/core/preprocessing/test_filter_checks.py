@@ -118,6 +118,10 @@ def test_a_notch_and_a_train_of_events_are_no_faults_and_clipping_is_no_filter(p
     assert [notice.cause for notice in faults(clipped)] == ["held"]
 
 
+# These follow from the presets' settings and from the few events, and are no fault of the signal.
+OF_THE_SETTINGS = {"overlap", "dropped", "unused", "few_trials", "overfit", "at_cap"}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PRESETS)
 @pytest.mark.long
@@ -126,7 +130,8 @@ def test_clean_simulations_get_no_new_warning_over_20_seeds(name):
     changes = {"amplitude": 10} if name == "coupling" else {}
     for seed in range(20):
         recording = bic.simulate(name, n_events=80 if name == "rat" else 300, seed=seed, **changes)
-        assert Pipeline(recording).notices(PRESETS[name].settings) == [], seed
+        causes = {each.cause for each in bic.analyse(recording, PRESETS[name].settings).notices}
+        assert causes <= OF_THE_SETTINGS, seed
 
 
 @pytest.mark.parametrize("length", [200, 300, 500])

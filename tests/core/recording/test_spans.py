@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
 from bic_core.analyses.methods import methods_paragraph
-from bic_core.base.notices.declaring import unexplained
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.channel_stats import flag_channels
@@ -48,7 +47,7 @@ def test_a_stretch_gives_what_a_file_of_only_that_stretch_gives(night, stretch):
 def test_mixed_stages_are_named_and_can_be_compared_but_are_no_events(night):
     analysis = bic.analyse(night, SETTINGS)
     assert analysis.selection.best["ensemble"] == 1
-    (notice,) = unexplained(Pipeline(night).notices(SETTINGS))
+    (notice,) = (each for each in analysis.notices if each.cause in ("stages", "loud"))
     assert notice.remedy == ("during", tuple(SLEEP))
     assert marker_offers(night, flag_channels(night)) == []
     wake, sleep = bic.compare_events(night, SETTINGS, "Sleep stage W", "Sleep stage 2")
