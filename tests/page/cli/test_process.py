@@ -99,6 +99,7 @@ def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path, ctrl_c):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["many.npy", "orders.csv"]
 
 
+@pytest.mark.long
 def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd, ctrl_c):
     with running_server(tmp_path) as (address, server):
         visitor = Visitor(address)

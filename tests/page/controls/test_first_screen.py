@@ -38,10 +38,17 @@ SCREENS = [
     ("example_2.ns2", {}, NONE),
     ("motor_units.smr", {}, NONE),
 ]
+QUICK = ("weather.csv", "labchart_file.example.txt", "test.edf")  # peaks, markers and no events
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "options", "said"), SCREENS, ids=[each[0] for each in SCREENS])
+@pytest.mark.parametrize(
+    ("name", "options", "said"),
+    [
+        pytest.param(*each, id=each[0], marks=[] if each[0] in QUICK else pytest.mark.long)
+        for each in SCREENS
+    ],
+)
 def test_each_public_recording_opens_on_sound_events_or_on_none(public, name, options, said):
     workspace = Workspace(LocalFile(public(name), options))
     server, source = create_app(workspace).server, workspace.local.source

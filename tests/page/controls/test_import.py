@@ -58,6 +58,7 @@ def test_choosing_among_files_and_stating_a_layout(app, tmp_path):
     expect(app.page.locator("#import")).to_contain_text("a.bin (raw binary): 3 channels, 12 s")
 
 
+@pytest.mark.long
 def test_lists_of_events_their_questions_and_names_that_look_like_markup(
     start_with, visitor, tmp_path
 ):

@@ -82,6 +82,7 @@ def test_damaged_newer_and_oversized_settings_are_refused(visitor):
         assert state is None and reason in message
 
 
+@pytest.mark.long
 def test_a_refusal_changes_nothing_and_a_new_page_still_opens(app, address, tmp_path):
     before, link = app.headline.inner_text(), app.page.url
     trouble = app.page.locator("#source_trouble")

@@ -8,7 +8,7 @@ import pytest
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 
-from ..asking import opened, picked, reread, upload, words
+from ..asking import dicts_in, opened, picked, reread, upload, words
 from ..states import simulated, uploaded
 
 WORK = {
@@ -91,6 +91,17 @@ def test_a_list_that_is_dropped_alone_belongs_to_the_open_recording(visitor, pat
     assert (timed.source.upload, timed.settings.event_times) == (state.source.upload, (3, 5.5, 9))
     assert len(timed.source.options["labelled_spans"]) == 2
     assert timed.settings.excluded == WORK["excluded"]
+
+
+def test_a_picked_list_is_asked_for_its_unit_and_its_kind_of_event(visitor, path):
+    state, answers = uploaded(visitor, path, **WORK), {}
+    events = picked("latency,type\n1500,go\n2750,stop\n4500,go\n")
+    for field, choice in (("event_unit", "samples"), ("marker", "go")):
+        assert opened(visitor, state, list=events, answers=answers)[0] is None
+        assert field in [each.get("data-answer") for each in dicts_in(visitor.shown)]
+        answers[field] = choice
+    now, _ = opened(visitor, state, list=events, answers=answers)
+    assert (now.settings.alignment, now.settings.event_times) == ("given", (3, 9))
 
 
 def test_times_beyond_the_end_are_said_to_lie_outside(visitor, path):

@@ -53,6 +53,7 @@ def dropped_study(visitor, folder):
     return State(source, SETTINGS.replace(**OWN["sub-01"]), view)
 
 
+@pytest.mark.long
 def test_page_script_command_and_python_agree(
     visitor, dropped_study, folder, cli, tmp_path, monkeypatch
 ):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from bic_core.pipeline.estimators import KINDS
+from bic_core.pipeline.estimators import ESTIMATORS
 
 from ..asking import answer, card, dropped, exported, findings, traces
 from ..states import changed, simulated
@@ -38,7 +38,7 @@ def test_the_corrected_order_reaches_every_view(visitor):
     assert traces(visitor, state, "alignment_orders")[0]["x"][-1] == 4
     pairs = card(visitor, changed(state, corrected_pairs=True), "pairs_answer")
     assert "the median is 4 and 4" in pairs
-    with_factors = changed(state, {"compare": "models"}, **KINDS["factors"].changes)
+    with_factors = changed(state, {"compare": "models"}, **ESTIMATORS["factors"].changes)
     assert "order 4 with" in card(visitor, with_factors, "model_line")
     assert "Event factors" in [trace["name"] for trace in traces(visitor, with_factors, "way_1")]
     assert "in the paper's model of the same order" in card(visitor, with_factors, "fit_note")

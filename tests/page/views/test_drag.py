@@ -101,6 +101,7 @@ def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
     expect(app.settled().page.locator(".chosen .scatterlayer").first).to_be_visible()
 
 
+@pytest.mark.long
 def test_the_line_on_the_signal_the_arrow_keys_and_a_columns_heading_are_controls(start):
     app = start(
         simulated(**SHORT)

@@ -128,6 +128,7 @@ def test_back_restores_each_of_a_random_series_of_states(slow):
     expect(app.headline).to_contain_text("of 299 events")
 
 
+@pytest.mark.long
 def test_the_last_choice_wins_and_no_key_is_lost(slow):
     app = slow(small(), "events")
     page, first = app.page, app.control("Source").input_value()

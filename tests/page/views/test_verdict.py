@@ -63,7 +63,7 @@ def test_lags_are_an_artefact_only_if_the_count_cannot_explain_them(visitor):
     assert "fewer trials can explain" in said and "artefact" not in said
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_macaques_asymmetry_does_not_survive_equal_counts(visitor):
     state = simulated("macaque")
     text = card(visitor, state, "pairs_answer")
