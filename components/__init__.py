@@ -1,6 +1,7 @@
 """The dashboard and the command line of BIC Explorer, installed as ``bic_explorer``.
 
-`plot` draws a result of ``bic_core``, and `show` opens the dashboard on data in memory.
+`plot` draws a result of ``bic_core``, `report` writes its HTML report, and `show` opens the dashboard
+on data in memory.
 """
 
 import lazy_loader

@@ -2,3 +2,4 @@
 from .notebook.dashboard import Dashboard as Dashboard
 from .notebook.dashboard import show as show
 from .notebook.plotting import plot as plot
+from .reports import report as report

@@ -103,7 +103,9 @@ def sweep(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    from ..reports.standalone import standalone_report  # late, as the figures bring Dash
+    from ..reports.analysis import analysis_html  # late, as only a report needs them
+    from ..reports.contents import Contents
+    from ..server.workspace import files_at
 
     with output.replacing(
         arguments.out,
@@ -121,10 +123,11 @@ def report(arguments: Namespace) -> None:
             )
         if arguments.links:
             links(pipeline, state.settings)  # the report has them if they are at hand
-        text, summary = standalone_report(
-            pipeline, state, arguments.files, arguments.checks, arguments.corrected, pairs
-        )
-        out.write(text)
+        contents = Contents(pipeline, state, arguments.checks, arguments.corrected, sweep=pairs)
+        contents.compute_bands()
+        files = {name: file for path in arguments.files for name, file in files_at(path).items()}
+        out.write(analysis_html(contents, files))
+    summary = contents.summary
     with suppress(InputError):  # the report says why there is no model
         summary["model"] = model_report(pipeline, state.settings)
     lines = [summary["summary"], *output.remarks(summary, "report"), f"Wrote {arguments.out}."]

@@ -27,8 +27,8 @@ from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects, group_files
 
+from ..figures.view_options import PAIR_KEYS, SET_KEYS, compared_pair, showing_study, shown_way
 from ..server.workspace import files_at
-from ..views.compare.work import PAIR_KEYS, SET_KEYS, SUBJECTS, chosen_pair, way_of
 from . import output
 from .arguments import as_flags, given_for, given_settings
 from .output import table
@@ -185,13 +185,13 @@ def study(arguments: Namespace) -> None:
         if out and out.exists() and inputs.subjects:
             output.require_no_input(out, list(inputs.subjects.files.values()))
         found, report = _analysed(arguments, inputs)
-        state = _as_analysed(arguments, inputs.state, found)
+        state = showing_study(inputs.state, found, names_pair=bool(arguments.pair))
         if file and out.suffix.lower() in (".html", ".htm"):
             file.write(_html(arguments, inputs, found, state))
         elif file:
             file.write(as_csv(study_table(found)))
     parts = [
-        _text(found, way_of(found, state), report, inputs),
+        _text(found, shown_way(found, state), report, inputs),
         *([f"Wrote {out}."] if out else []),
     ]
     print(output.as_json(report) if arguments.json else "\n\n".join(parts))
@@ -236,7 +236,7 @@ def _stored_pair(state: State) -> list[str] | None:
     ends = [str(state.view[key]) for key in PAIR_KEYS if state.view.get(key)]
     if not ends or not state.settings.channels:
         return ends if len(ends) == 2 else None
-    return [str(name) for name in state.settings.channels if name in chosen_pair(state)]
+    return [str(name) for name in state.settings.channels if name in compared_pair(state)]
 
 
 def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State) -> str:
@@ -254,16 +254,6 @@ def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State)
         if file.resolve() != own and not file.name.startswith(f".{own.name}.")
     }
     return study_html(found, state, inputs.subjects, files)
-
-
-def _as_analysed(arguments: Namespace, state: State, found: Study) -> State:
-    """So that the report's settings give its numbers again."""
-    view = {**state.view, "scope": SUBJECTS}
-    view.update(zip(SET_KEYS, found.conditions or ("", ""), strict=True))
-    if arguments.pair:
-        view.update(zip(PAIR_KEYS, found.pair, strict=True))
-    named = {"channels": found.settings.channels, "align_on": found.settings.align_on}
-    return replace(state, settings=state.settings.replace(**named), view=view)
 
 
 def _text(found: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:

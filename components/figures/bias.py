@@ -167,10 +167,13 @@ def scan_figure(scan: ParameterScan, title: str, largest: int, truth: int | None
 def counts_figure(
     events: Mapping[int, Choice],
     quiet: Mapping[int, Choice],
-    completed_work: int,
-    largest: int,
+    selection: Selection,
     truth: int | None,
 ) -> Figure:
+    """Draw the order against the number of events, for the events and for quiet times."""
+    n_events = selection.n_events
+    largest = max(len(selection.orders), *(c.order for c in (*events.values(), *quiet.values())))
+
     def curve(
         choices: Mapping[int, Choice], name: str, colour: str, **props: Any
     ) -> dict[str, Any]:
@@ -182,17 +185,15 @@ def counts_figure(
 
     x, colour = list(events), CRITERION_COLOURS["ensemble"]
     traces = [curve(quiet, "quiet times", "#9aa5b4", width=4, marker={"size": 10})] if quiet else []
-    traces.append(
-        curve({n: c for n, c in events.items() if n <= completed_work}, "the events", colour)
-    )
-    shapes = [rule(completed_work, MUTED, "dot")]
-    if x[-1] > completed_work:
-        beyond = {n: c for n, c in events.items() if n >= completed_work}
+    traces.append(curve({n: c for n, c in events.items() if n <= n_events}, "the events", colour))
+    shapes = [rule(n_events, MUTED, "dot")]
+    if x[-1] > n_events:
+        beyond = {n: c for n, c in events.items() if n >= n_events}
         traces.append(
             curve(beyond, "projection", colour, dash="dash", marker={"symbol": "circle-open"})
         )
         label = {"text": "projection", "textposition": "bottom right", "font": {"size": 12}}
-        shapes.append(shade(completed_work, x[-1], GRID) | {"label": label})
+        shapes.append(shade(n_events, x[-1], GRID) | {"label": label})
     return figure(
         traces + truth_line(x, truth),
         xaxis=axis("Number of events", type="log", tickvals=x, tickformat=",d"),

@@ -3,22 +3,33 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bic_core import Influence, VarModel
+from bic_core import Influence, InputError, Settings
+from bic_core.analyses.model_description import model_name
 from bic_core.base import wording
 from bic_core.base.arrays import Floats
-from bic_core.connectivity.influence import MEASURES
-from bic_core.connectivity.influence_map import InfluenceMap
+from bic_core.connectivity.influence import (
+    MEASURES,
+    N_RESAMPLES,
+    InfluenceBootstrap,
+    influence_both_ways,
+    rises_above_baseline,
+)
+from bic_core.connectivity.influence_map import InfluenceMap, influence_map
+from bic_core.pipeline.estimators import fit_model, refit_model
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
 
 from .theme import (
-    DIVERGING,
     GRID,
     HIGHLIGHT,
     INK,
     Figure,
+    channel_colour,
     colour_bar,
     event_time,
     figure,
@@ -28,16 +39,28 @@ from .theme import (
     stacked_axes,
     tint,
 )
+from .view_options import model_pair
 
 TITLES = {
     "transfer_entropy": "Transfer entropy",
     "causal_strength": "Causal strength",
     "relative_causal_strength": "Relative causal strength",
 }
+ABOUT = {
+    "transfer_entropy": "Transfer entropy is what the source's past adds to that of the other channels.",
+    "causal_strength": "Causal strength is what is lost if the source's past comes from another trial.",
+    "relative_causal_strength": "Relative causal strength is what is lost if the source's past comes "
+    "from the baseline. It sees the mean event too, so it peaks there even by chance.",
+}
+RISE = (
+    "The influence rises within the window. A stronger source does that as well as a stronger "
+    "coupling; neither has been tested."
+)
 MAP_COLOURS = [[0, "#f4f2fb"], [0.5, "#8a7cc8"], [1, "#1f1458"]]
 UNSTABLE = "#c3cbd6"
 
-Curves = Mapping[tuple[str, str], Influence]  # by name and colour
+Style = tuple[str, str]  # a curve's name and colour
+Curves = Mapping[Style, Influence]
 Trace = dict[str, Any]
 
 
@@ -48,12 +71,11 @@ class Shown:
     ways: Sequence[Curves]
     measures: Sequence[str]
     bands: Floats | None = None
-    model: VarModel | None = None  # whose coefficients get a row
     map: InfluenceMap | None = None
 
     @property
     def n_rows(self) -> int:
-        return len([*self.measures, *filter(None, (self.model, self.map))])
+        return len(self.measures) + (self.map is not None)
 
     def top(self, measure: str) -> float:
         all_ways = [way for curves in self.ways for way in curves.values()]
@@ -64,6 +86,76 @@ class Shown:
         return max(float(each.max()) for each in values)
 
 
+def pair_influence(pipeline: Pipeline, state: State, settings: Settings) -> list[Influence]:
+    pair = model_pair(state)
+    if len(pair) < 2:
+        raise InputError("Influence needs two channels; model another one.")
+    return influence_both_ways(fit_model(pipeline, settings), (pair[0], pair[1]), settings.baseline)
+
+
+def direction_title(way: Influence) -> str:
+    return f"{way.source} → {way.target}"
+
+
+def own_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
+    return {("estimate", channel_colour(way.source, settings.channels or ())): way}
+
+
+def _map_with_caption(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]:
+    """With its caption, or the reason why there is none."""
+    settings, (a, b) = state.settings, model_pair(state)
+    band = settings.band if settings.is_detected else None
+    try:
+        model = fit_model(pipeline, settings)
+        key = ("influence map", state.source.key, settings, a, b)
+        by_frequency = pipeline.cache.get(key, lambda: influence_map(model, (a, b), band))
+    except InputError as error:
+        return None, f"There is no map by frequency. {error}"
+    caption = (
+        f"The map divides the transfer entropy of {model_name(pipeline, settings)}, among the "
+        "frequencies, in the proportions of Geweke's measure."
+    )
+    if by_frequency.band:
+        caption += " Dashed lines mark the detection band."
+    if by_frequency.unstable_share:
+        caption += (
+            f" It is blank for {max(0.01, by_frequency.unstable_share):.0%} of the window, where that model is "
+            "unstable and so has no spectrum."
+        )
+    return by_frequency, caption
+
+
+def prepare_influence(
+    pipeline: Pipeline,
+    state: State,
+    curves: Sequence[Curves],
+    measures: Sequence[str],
+    bands: Floats | None,
+) -> tuple[Shown, list[str], str]:
+    """What to draw, the notes that belong above it, and its caption."""
+    settings, drawn = state.settings, [way for each in curves for way in each.values()]
+    notes = list(dict.fromkeys(text for way in drawn for text in way.warnings))
+    own = pair_influence(pipeline, state, settings)
+    is_rising = any(rises_above_baseline(way, measure) for way in own for measure in measures)
+    by_frequency, about_map = _map_with_caption(pipeline, state)
+    caption = [ABOUT[measure] for measure in measures]
+    if any(way.chance for way in drawn):
+        caption.append("The dotted line is its mean with no coupling, not a limit of significance.")
+    shown = Shown(curves, measures, bands, by_frequency)
+    return shown, [*notes, RISE] if is_rising else notes, " ".join([*caption, about_map])
+
+
+def influence_bootstrap(pipeline: Pipeline, state: State) -> InfluenceBootstrap:
+    """Plan the resamples that give the bands around the influence of the pair on show."""
+    settings = state.settings
+    event_ids = pipeline.analyse(settings).design.event_ids
+    refit, ways = (
+        partial(refit_model, pipeline, settings),
+        pair_influence(pipeline, state, settings),
+    )
+    return InfluenceBootstrap(event_ids, refit, ways, N_RESAMPLES, settings.seed)
+
+
 def influence_figures(shown: Shown) -> list[Figure]:
     return [_one_way(shown, n) for n in range(len(shown.ways))]
 
@@ -72,8 +164,6 @@ def _one_way(shown: Shown, n: int) -> Figure:
     first = next(iter(shown.ways[n].values()))
     x, time_title, scale = event_time(first.times)
     titles = [f"{TITLES[measure].replace(' s', '<br>s')} (nats)" for measure in shown.measures]
-    if shown.model:
-        titles.append("Coefficient<br>at lag")
     if shown.map:
         titles.append(f"Frequency ({shown.map.unit})")
     axes = stacked_axes(time_title, titles, automargin=True)
@@ -87,10 +177,6 @@ def _one_way(shown: Shown, n: int) -> Figure:
             label = {"text": "baseline", "textposition": "middle left", "font": {"size": 11}}
             start, stop = (end / scale for end in first.baseline)
             shapes.append(shade(start, stop, GRID, across=y) | {"label": label})
-    if shown.model:
-        y, axis = next(rows)
-        axis["dtick"] = -(-shown.model.order // 5)
-        traces.append(_coefficients(shown.model, first, x) | _placed(y, axis))
     if shown.map:
         y, axis = next(rows)
         ticks = sorted({wording.round_number(each) for each in shown.map.frequencies[6::20]})
@@ -138,32 +224,25 @@ def _placed(y: str, axis: dict[str, Any]) -> Trace:
     return {"type": "heatmap", "yaxis": y, "colorbar": bar}
 
 
-def _coefficients(model: VarModel, way: Influence, x: Floats) -> Trace:
-    names = model.channel_names
-    values = model.coefficients[:, names.index(way.target), names.index(way.source) :: len(names)].T
-    reach = float(np.abs(values).max()) or 1
-    return {
-        "name": "coefficients", "x": x, "y0": 1, "z": values, "zmin": -reach, "zmax": reach,
-        "colorscale": DIVERGING, "hovertemplate": "%{x:.4g}, lag %{y}: %{z:.3g}<extra></extra>",
-    }  # fmt: skip
-
-
-def _map(found: InfluenceMap, n: int, x: Floats, place: Trace) -> Trace:
-    ticks = {found.top: f"{found.top:.2g}", found.top / 2: f"{found.top / 2:.2g}"}
-    ticks |= {0: "0"} if found.chance is None else {found.chance: "chance"}
+def _map(by_frequency: InfluenceMap, n: int, x: Floats, place: Trace) -> Trace:
+    ticks = {
+        by_frequency.top: f"{by_frequency.top:.2g}",
+        by_frequency.top / 2: f"{by_frequency.top / 2:.2g}",
+    }
+    ticks |= {0: "0"} if by_frequency.chance is None else {by_frequency.chance: "chance"}
     place["colorbar"] |= {"tickvals": list(ticks), "ticktext": list(ticks.values())}
     return {
-        **place, "name": "by frequency", "x": x, "y": found.frequencies, "z": found.values[n].T,
-        "zmin": 0, "zmax": found.top, "colorscale": MAP_COLOURS, "hoverongaps": False,
-        "hovertemplate": f"%{{x:.4g}}, %{{y:.3g}} {found.unit}: %{{z:.3g}}<extra></extra>",
+        **place, "name": "by frequency", "x": x, "y": by_frequency.frequencies, "z": by_frequency.values[n].T,
+        "zmin": 0, "zmax": by_frequency.top, "colorscale": MAP_COLOURS, "hoverongaps": False,
+        "hovertemplate": f"%{{x:.4g}}, %{{y:.3g}} {by_frequency.unit}: %{{z:.3g}}<extra></extra>",
     }  # fmt: skip
 
 
 def _blanks(values: Floats) -> list[slice]:
-    found, start = [], 0
+    blanks, start = [], 0
     for is_blank, run in itertools.groupby(np.isnan(values[:, 0])):
         stop = start + len(list(run))
         if is_blank:
-            found.append(slice(start, stop))
+            blanks.append(slice(start, stop))
         start = stop
-    return found
+    return blanks

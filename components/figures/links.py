@@ -31,6 +31,11 @@ from .theme import (
 MOST_WITH_ARROWS = 3
 MARK = "●"
 MARK_MEANS = f"{MARK} marks a direction: a linked pair that passes at a false discovery rate of 5%."
+ABOUT_LINKS = (
+    "A link means that one channel's past helps to predict another, given all the others. It does "
+    "not show that one causes the other. Links share their coefficients over time, so they can find "
+    "lags that the order cannot afford."
+)
 PLACES: dict[int, list[tuple[float, float]]] = {
     2: [(-1, 0), (1, 0)],
     3: [(-1, -0.6), (1, -0.6), (0, 0.8)],

@@ -4,10 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from bic_core import VarModel
+from bic_core import InputError, Settings, VarModel
+from bic_core.base import validation
 from bic_core.base.arrays import Floats
-from bic_core.model.checks import Check
+from bic_core.model.checks import TITLES, Check
 from bic_core.order.criteria import Choice
+from bic_core.pipeline.estimators import ESTIMATORS, fit_model
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
+from bic_core.pipeline.truth import coefficient_errors, shift_from_truth, true_model
 from bic_core.recording.recording import Truth
 
 from .orders import curves_figure, excess_curve
@@ -29,12 +34,15 @@ from .theme import (
     stacked_axes,
     with_unit,
 )
+from .view_options import model_pair
 
 CHECK_AXES = {
     "White residuals": "Dependence ÷ chance",
     "Stability": "Spectral radius",
     "Independent innovations": "Correlation",
 }
+DRAWN_CHECKS = TITLES[:4]  # the last is a single number
+STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid", "note": "Note"}
 MOST_LINES = 3
 TRUE = {"dash": "dash", "width": 1.2}
 
@@ -138,3 +146,42 @@ def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shi
     )
     axes["yaxis2"]["rangemode"] = "tozero"
     return figure(traces, **axes, uirevision=f"{x[0]} {x[-1]} {names}")
+
+
+def model_figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
+    """By title."""
+    model, truth = (
+        fit_model(pipeline, state.settings),
+        true_model(pipeline.recording, state.settings),
+    )
+    names = model.channel_names
+    pair = [names.index(name) for name in model_pair(state)]
+    lag = state.view.get("lag") if lag_shown else None
+    lag = None if lag is None else validation.whole(lag, "lag", 1, model.order)
+    shift = shift_from_truth(pipeline.recording, model.design) if truth else 0
+    return {
+        **{
+            f"Coefficients of {names[c]}": coefficient_figure(model, c, pair, truth, lag)
+            for c in pair
+        },
+        "Innovations": innovation_figure(model, pair, truth, shift),
+    }
+
+
+def describe_true_error(pipeline: Pipeline, settings: Settings) -> str:
+    """How far the coupling is from a simulation's, beside the paper's model at the same order."""
+    model, truth = fit_model(pipeline, settings), true_model(pipeline.recording, settings)
+    if truth is None:
+        return ""
+    overall, between = coefficient_errors(model, truth)
+    text = f" Against the truth, the coefficients are off by {overall:.3f} RMS, and the coupling by {between:.3f}"
+    if not settings.correction and not model.bins:
+        return f"{text}."
+    try:
+        plain = fit_model(
+            pipeline, settings.replace(**ESTIMATORS["paper"].changes, order=model.order)
+        )
+    except InputError:  # the shared fit can afford an order that the paper's cannot
+        return f"{text}."
+    overall, between = coefficient_errors(plain, truth)
+    return f"{text}; by {overall:.3f} and {between:.3f} in the paper's model of the same order."

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from bic_core import Selection
 from bic_core.base.arrays import Floats
 from bic_core.order.criteria import Choice
+from bic_core.order.selection import choice
 
 from .theme import (
     CRITERION_COLOURS,
@@ -109,3 +111,11 @@ def curves_figure(
     )
     result["layout"]["legend"]["y"] = 1.07
     return result
+
+
+def selection_figure(selection: Selection, shown: Sequence[str], truth: int | None) -> Figure:
+    """Draw a selection's curves for these criteria, with its chosen order marked."""
+    curves = [selection.criteria[key] for key in shown]
+    return curves_figure(
+        criterion_curves(selection.criteria, shown), curves, choice(selection), truth
+    )

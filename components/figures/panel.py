@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from bic_core import Settings
+from bic_core.base import wording
 from bic_core.base.arrays import Floats
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
 from bic_core.pipeline.stages import ScoredPanel
+from bic_core.recording.markers import describe_marker
+from bic_core.recording.spans import describe_restriction
 
 from .orders import criterion_curves, excess_axis, order_marks
 from .theme import (
@@ -28,6 +32,13 @@ from .theme import (
     with_unit,
 )
 
+POINTS = {
+    "pooled": "every sample over the threshold",
+    "thinned": "one sample of each event",
+    "peak": "peaks",
+    "realigned": "realigned peaks",
+}
+N_COLUMNS = 3  # on the page
 MOST_CHANNELS = 7  # drawn; more lines than colours would only hide each other
 HEADROOM = 0.12  # of a row's range, for a drag that holds the axes still
 # From the top down: mean, variance, criteria, histogram.
@@ -209,3 +220,30 @@ def _add_histogram(
         "showlegend": False,
     }
     return [bars]
+
+
+def column_title(settings: Settings) -> str:
+    if settings.is_detected:
+        return f"Aligned on {settings.align_on}"
+    labels = describe_marker(settings.marker)
+    if settings.alignment == "trials":
+        return f"Trials of {labels}" if labels else "The file's trials"
+    return f"On {labels or 'given times'}"
+
+
+def alignment_phrase(settings: Settings) -> str:
+    stretch = describe_restriction(settings.during, settings.between)
+    return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
+
+
+def _points(settings: Settings) -> str:
+    if settings.is_detected:
+        band = f" at {wording.band(settings.band)}" if settings.band else ""
+        return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
+    if settings.alignment == "trials":
+        return (
+            f"the trials labelled {describe_marker(settings.marker)}"
+            if settings.marker
+            else "the file's own trials"
+        )
+    return f"aligned on {describe_marker(settings.marker) or 'the given times'}"

@@ -7,6 +7,7 @@ import base64
 import html
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,17 @@ from bic_core.events.trial_images import narrowed
 
 Figure = dict[str, Any]
 Band = tuple[float, float] | None
+
+_HERE = Path(__file__).parent.parent
+# Inside the package when installed, beside it in a checkout.
+ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "assets"
+PLOTLY = "plotly-cartesian-4.1.1.min.js"  # npm's plotly.js-cartesian-dist-min: a third of the whole
+GRAPH_CONFIG: Any = {
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+    "showTips": False,
+}
 
 INK, MUTED, GRID = "#1d2733", "#566373", "#e8ecf1"
 # Okabe and Ito's palette for channels, and Paul Tol's for criteria: both suit colour blindness.

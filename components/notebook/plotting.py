@@ -29,19 +29,25 @@ from bic_core.base import wording
 from bic_core.connectivity.influence import MEASURES, rises_above_baseline
 from bic_core.connectivity.influence_map import influence_map
 from bic_core.order.criteria import Choice
-from bic_core.order.selection import choice
 
 from ..figures import comparison, orders
 from ..figures.bias import factors_figure
+from ..figures.events import overview_figure
 from ..figures.influence import Shown, influence_figures
 from ..figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..figures.model import coefficient_figure
+from ..figures.orders import selection_figure
 from ..figures.panel import column_figures
 from ..figures.sweep import side_figure
-from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour, plain
-from ..views.events.stretch import overview_figure
-from ..views.explore.card import shown_criteria
-from ..widgets.elements import GRAPH_CONFIG
+from ..figures.theme import (
+    CRITERION_COLOURS,
+    CRITERION_NAMES,
+    GRAPH_CONFIG,
+    Figure,
+    channel_colour,
+    plain,
+)
+from ..figures.view_options import DEFAULT_CRITERIA
 from .beside import beside
 
 TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels
@@ -100,7 +106,7 @@ class _Drawing:
 
 def _analysis(analysis: Analysis) -> _Drawing:
     # A copy, since the page's figures share parts of their layouts.
-    (drawn,) = deepcopy(column_figures([analysis], shown_criteria({}), None))
+    (drawn,) = deepcopy(column_figures([analysis], DEFAULT_CRITERIA, None))
     for trace in drawn["data"]:  # on the page, the criteria's legend stands outside the figure
         if trace.get("xaxis") == "x3":
             trace["showlegend"] = True
@@ -110,11 +116,7 @@ def _analysis(analysis: Analysis) -> _Drawing:
 
 
 def _selection(selection: Selection) -> _Drawing:
-    shown = shown_criteria({})
-    traces = orders.criterion_curves(selection.criteria, shown)
-    curves = [selection.criteria[key] for key in shown]
-    drawn = orders.curves_figure(traces, curves, choice(selection), None)
-    return _Drawing(selection.summary(), drawn, 340)
+    return _Drawing(selection.summary(), selection_figure(selection, DEFAULT_CRITERIA, None), 340)
 
 
 def _events(events: Events) -> _Drawing:

@@ -12,6 +12,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html,
 
 from ..controls import data_card, importing, offers
 from ..controls.ids import Id, Slot
+from ..figures.theme import ASSETS, PLOTLY
 from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import compress, health, routes, set_content_types
@@ -20,7 +21,7 @@ from ..views.explore import card as explore
 from ..views.learn import card as learn
 from ..views.learn.ids import Id as LearnId
 from ..widgets import headline, ids
-from ..widgets.elements import ASSETS, PLOTLY, card, message, slot, tabs
+from ..widgets.elements import card, message, slot, tabs
 from ..widgets.ids import PageId, View
 from ..widgets.requests import fault_text
 from . import live, load_source

@@ -15,8 +15,9 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import Source, State
 
+from ..figures.strip import signal_strip
 from ..server.workspace import workspace
-from ..views.explore import columns, strip
+from ..views.explore import columns
 from ..widgets import headline
 from ..widgets.findings import Findings, as_shown
 from ..widgets.form import IDLE, Form, read_form
@@ -139,7 +140,7 @@ class Screen:
         if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
             settings = settings.replace(alignment="trials")
         with suppress(InputError):  # the answer says why
-            return strip.strip(pipeline, settings, self._asked.get("span"), "drag" in self._asked)
+            return signal_strip(pipeline, settings, self._asked.get("span"), "drag" in self._asked)
         return None
 
     def _figures(self, pipeline: Pipeline, state: State, is_quick: bool) -> Frame:

@@ -1,50 +1,60 @@
-"""One HTML file that holds a whole analysis. It opens without a network, and prints as a supplement."""
+"""Write one HTML file that holds a whole result. It opens without a network, and prints as a supplement."""
 
-from collections.abc import Mapping
+import os
 from pathlib import Path
 
-from bic_core.analyses.methods import Extensions, methods_paragraph
-from bic_core.diagnostics.checks import CHECKS
-from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.state import State
-from bic_core.pipeline.truth import true_order
+from bic_core import Analysis, InputError, Study, Sweep
+from bic_core.analyses.analysis import analysis_inputs
+from bic_core.analyses.sweep.result import sweep_inputs
+from bic_core.base import wording
+from bic_core.pipeline.estimators import with_default_model
+from bic_core.pipeline.state import Source, State
 
-from ..figures.theme import CRITERION_NAMES
-from ..views.model.checks import STATUS_WORDS
-from .answer import answer_of
-from .contents import Studies, not_run, summary_of
-from .figures import EVIDENCE, LEADING, numbered_figures
-from .page import recording_hashes, render_page
+from ..figures.view_options import showing_study
+from .analysis import analysis_html
+from .comparison import study_html
+from .contents import Contents
 
 
-def report(pipeline: Pipeline, state: State, studies: Studies, inputs: Mapping[str, Path]) -> str:
-    """``inputs`` are the recording's files, by the names to show."""
-    recording, settings = pipeline.recording, state.settings
-    summary, figures = (
-        summary_of(pipeline, settings, studies),
-        numbered_figures(pipeline, state, studies),
-    )
-    numbers = {name: n for n, name in enumerate(figures, 1)}
-    return render_page(
-        "template.html",
-        recording.origin.name,
-        recording.origin.simulated,
-        state,
-        figures,
-        recording_hashes(pipeline, inputs),
-        recording=recording,
-        summary=summary,
-        truth=true_order(recording, settings),
-        titles={name: check.title for name, check in CHECKS.items()},
-        evidence={
-            question: numbers[name] for question, name in EVIDENCE.items() if name in numbers
-        },
-        criterion_names=CRITERION_NAMES,
-        status_words=STATUS_WORDS,
-        answer=answer_of(pipeline, state, studies),
-        leading=LEADING,
-        not_run=not_run(pipeline, settings, studies),
-        methods=methods_paragraph(
-            pipeline, settings, Extensions(studies.links, studies.correction)
-        ),
-    )
+def report(result: Analysis | Sweep | Study, path: str | os.PathLike[str]) -> None:
+    """Write the report that the page exports: one HTML file with the answer, the methods and the figures.
+
+    Args:
+        result: One of these, with what its report holds:
+
+            - `Analysis`: the order and its checks, the direction, the influence and the model.
+            - `Sweep`: the orders of all pairs, and then the same for its first scored pair.
+            - `Study`: the order, the direction and the comparison over subjects.
+        path: The file to write. One that exists is replaced.
+
+    Raises:
+        InputError: For any other result, or if the file's folder does not exist.
+
+    Example:
+        >>> import tempfile, bic_core as bic, bic_explorer
+        >>> subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=20) for n in (1, 2)}
+        >>> settings = bic.Settings(alignment="given", marker="plain", window=(-0.1, 0.1), max_order=4)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     bic_explorer.report(bic.analyse_study(subjects, settings), f"{folder}/study.html")
+    """
+    file = Path(path)
+    if file.is_dir() or not file.parent.is_dir():  # before the long work
+        raise InputError(f"Cannot write {file}; name a file in a folder that exists.", "path")
+    file.write_text(_html(result), encoding="utf-8", newline="")
+
+
+def _html(result: Analysis | Sweep | Study) -> str:
+    if isinstance(result, Study):
+        state = State(Source(file="A study"), result.settings)
+        return study_html(result, showing_study(state, result, names_pair=True), None, {})
+    if isinstance(result, Sweep):
+        (pipeline, settings), sweep = sweep_inputs(result), result
+    elif isinstance(result, Analysis):
+        (pipeline, settings), sweep = analysis_inputs(result), None
+    else:
+        kind = wording.quoted(type(result).__name__)
+        raise InputError(f"Cannot report a {kind}; give an Analysis, a Sweep or a Study.", "result")
+    state = State(Source(file=pipeline.recording.origin.name), with_default_model(settings))
+    contents = Contents(pipeline, state, sweep=sweep, lead="sweep" if sweep else "order")
+    contents.compute_bands()
+    return analysis_html(contents, {})

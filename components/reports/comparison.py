@@ -23,9 +23,8 @@ from bic_core.pipeline.state import State
 from bic_core.readers.subjects import Subjects
 
 from ..figures import comparison as figures
-from ..views.compare.work import way_of
-from .captioned import CaptionedFigure, CaptionedTable
-from .page import file_hash, recording_hashes, render_page
+from ..figures.view_options import shown_way
+from .page import CaptionedFigure, CaptionedTable, file_hashes, recording_hashes, render_page
 
 TEMPLATE = "comparison.html"
 HEIGHT = 230  # pixels
@@ -36,13 +35,13 @@ def study_html(
     study: Study, state: State, subjects: Subjects | None, inputs: Mapping[str, Path]
 ) -> str:
     """``subjects`` is ``None`` for a simulation. ``inputs`` are the files, by the names to show."""
-    way = way_of(study, state)
+    way = shown_way(study, state)
     sentences, tables = [net_in_words(study), order_in_words(study)], {}
     tables["subjects"] = _subjects_table(study, way)
     if study.conditions:
-        found = study.comparisons[way]
-        sentences = [headline(found), explanation(found), *sentences]
-        tables["bins"] = _bins_table(found)
+        comparison = study.comparisons[way]
+        sentences = [headline(comparison), explanation(comparison), *sentences]
+        tables["bins"] = _bins_table(comparison)
     description = wording.count(len(study.subjects) + len(study.left_out), "subject")
     if study.left_out:
         description += f", with {len(study.left_out)} left out"
@@ -52,7 +51,7 @@ def study_html(
         study.simulated,
         state,
         _study_figures(study, way),
-        {name: file_hash(path) for name, path in inputs.items()},
+        file_hashes(inputs),
         description=description,
         headline=sentences[0],
         sentences=sentences[1:],
@@ -68,14 +67,14 @@ def two_sets_html(
     pipeline: Pipeline,
     state: State,
     names: tuple[str, str],
-    found: Comparison,
+    comparison: Comparison,
     inputs: Mapping[str, Path],
 ) -> str:
     origin, settings = pipeline.recording.origin, state.settings
-    counts = "{:,} and {:,} events".format(*found.n_events)
-    panels = [("", figures.influence_over_bins(found))]
-    title = f"The influence from {found.source} to {found.target} in both sets"
-    plates = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
+    counts = "{:,} and {:,} events".format(*comparison.n_events)
+    panels = [("", figures.influence_over_bins(comparison))]
+    title = f"The influence from {comparison.source} to {comparison.target} in both sets"
+    captioned = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
     try:
         sides = two_sets.score_two_sets(pipeline, settings, names)
     except InputError as error:
@@ -84,20 +83,22 @@ def two_sets_html(
         orders = two_sets.summary(sides)
         caption = "The bars count resamples of the events, and the lines mark each set's own order."
         panels = [("", figures.resampled_orders(sides))]
-        plates["orders"] = CaptionedFigure("The orders at equal counts", caption, panels, HEIGHT, 1)
+        captioned["orders"] = CaptionedFigure(
+            "The orders at equal counts", caption, panels, HEIGHT, 1
+        )
     return render_page(
         TEMPLATE,
         origin.name,
         origin.simulated,
         state,
-        plates,
-        recording_hashes(pipeline, inputs),
+        captioned,
+        recording_hashes(pipeline, inputs, settings.channels or ()),
         description=pipeline.recording.describe(),
-        headline=headline(found),
-        sentences=[explanation(found), orders],
-        warnings=[notice.text for notice in found.notices],
-        tables={"bins": _bins_table(found)},
-        methods=two_sets_methods(pipeline, settings, names, found, "orders" in plates),
+        headline=headline(comparison),
+        sentences=[explanation(comparison), orders],
+        warnings=[notice.text for notice in comparison.notices],
+        tables={"bins": _bins_table(comparison)},
+        methods=two_sets_methods(pipeline, settings, names, comparison, "orders" in captioned),
         notes=[note for note in pipeline.notes(settings) if note not in origin.treatments],
     )
 
@@ -107,20 +108,20 @@ def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
     basis = f"From {wording.count(len(study.subjects), 'subject')}"
     if study.left_out:
         basis += f", without {wording.listing(study.left_out, len(study.left_out))}"
-    plates = {}
+    captioned = {}
     if study.conditions:
-        found = study.comparisons[way]
-        plates["conditions"] = CaptionedFigure(
+        comparison = study.comparisons[way]
+        captioned["conditions"] = CaptionedFigure(
             "The two conditions",
             f"Left, the mean influence over time. {SHADING} Right, each subject's difference over the "
             f"whole window; a line marks the mean. {basis}.",
             [
-                (ends, figures.influence_over_bins(found)),
-                (" − ".join(found.names), figures.subject_differences(study, way)),
+                (ends, figures.influence_over_bins(comparison)),
+                (" − ".join(comparison.names), figures.subject_differences(study, way)),
             ],
             HEIGHT,
         )
-    plates["subjects"] = CaptionedFigure(
+    captioned["subjects"] = CaptionedFigure(
         "Order and direction",
         "Left, the subjects' own orders, with the one order for all. Right, each subject's net "
         f"influence with its standard error. {basis}.",
@@ -130,7 +131,7 @@ def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
         ],
         HEIGHT,
     )
-    return plates
+    return captioned
 
 
 def _subjects_table(study: Study, way: int) -> CaptionedTable:
@@ -143,8 +144,8 @@ def _subjects_table(study: Study, way: int) -> CaptionedTable:
     )
 
 
-def _bins_table(found: Comparison) -> CaptionedTable:
-    table = comparison_table(found)
+def _bins_table(comparison: Comparison) -> CaptionedTable:
+    table = comparison_table(comparison)
     keys = ("start", "stop", "influence_first", "influence_second", "difference", "p_value")
     rows = [
         [
@@ -155,14 +156,14 @@ def _bins_table(found: Comparison) -> CaptionedTable:
         for start, stop, *values, p_value in zip(*(table[key] for key in keys), strict=True)
     ]
     rows[-1][0] = "Whole window"
-    if equal := found.at_equal_source:
+    if equal := comparison.at_equal_source:
         cells = [f"{equal.difference:.4f}", p_in_words(equal.p_value)]
         rows.append(["Whole window, at equal source", "", "", *cells])
-    mean = ", as the mean over subjects" if found.n_subjects else ""
+    mean = ", as the mean over subjects" if comparison.n_subjects else ""
     return CaptionedTable(
-        f"The transfer entropy from {found.source} to {found.target} over time, in nats{mean}. The "
+        f"The transfer entropy from {comparison.source} to {comparison.target} over time, in nats{mean}. The "
         "bins' p-values allow for their number.",
-        ["Time", *(f"In {name}" for name in found.names), "Difference", "Test"],
+        ["Time", *(f"In {name}" for name in comparison.names), "Difference", "Test"],
         rows,
     )
 

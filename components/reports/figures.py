@@ -1,16 +1,22 @@
-"""The report's figures, each with a caption that gives its counts and settings."""
+"""Draw the figures of an analysis's report, each with a caption that gives its counts and settings.
 
-from collections.abc import Callable
-from typing import Any
+A figure that does not apply is ``None``.
+"""
 
-from bic_core import InputError
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from bic_core import InputError, Sweep
 from bic_core.analyses import bias, two_sets
+from bic_core.analyses.model_description import model_name, remarks_on_model
 from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words
+from bic_core.connectivity.influence import MEASURES, N_RESAMPLES
+from bic_core.connectivity.links.result import remarks_on
 from bic_core.order.selection import choice
 from bic_core.pipeline import bootstrap
-from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.state import State
-from bic_core.pipeline.truth import compared_settings, true_order
+from bic_core.pipeline.estimators import fit_model, run_model_checks
+from bic_core.pipeline.truth import compared_settings, true_links
 
 from ..figures.bias import (
     MOST_FACTORS,
@@ -21,238 +27,259 @@ from ..figures.bias import (
     scan_figure,
     time_map,
 )
-from ..figures.links import MARK_MEANS
-from ..figures.panel import MOST_CHANNELS, column_figures
+from ..figures.events import pictures
+from ..figures.influence import (
+    direction_title,
+    influence_figures,
+    own_curve,
+    pair_influence,
+    prepare_influence,
+)
+from ..figures.links import ABOUT_LINKS, MARK_MEANS, height_of, links_figure, net_figure, net_matrix
+from ..figures.model import DRAWN_CHECKS, check_figure, describe_true_error, model_figures
+from ..figures.panel import MOST_CHANNELS, N_COLUMNS, column_figures, column_title
 from ..figures.sweep import direction_map, order_map, repeats_figure, side_figure
-from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, channel_colour
-from ..views.events.pictures import pictures
-from ..views.explore.card import shown_criteria
-from ..widgets.columns import column_title
-from .captioned import CaptionedFigure, basis_of, window_of
-from .contents import Studies
-from .model_figures import ModelFigures
+from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour
+from ..figures.view_options import modelled_channels, shown_criteria
+from .contents import Contents
+from .page import CaptionedFigure
 
-# For each line of the verdict, the figure that holds its evidence.
-EVIDENCE = {
-    "links": "links",
-    "corrected": "factors",
-    "chance": "events",
-    "control": "counts",
-    "count": "counts",
-    "stability": "stability",
-    "checks": "checks",
+# By the result that a report opens with, the figures that stand beside the answers. The others come last.
+LEADING_FIGURES = {
+    "order": ("links", "influence"),
+    "sweep": ("pairs", "pair_maps", "pair_directions", "links", "influence"),
 }
 
 
-class _Figures:
-    """A method for each figure. One that does not apply gives ``None``."""
-
-    def __init__(self, pipeline: Pipeline, state: State, studies: Studies) -> None:
-        self._pipeline, self._state, self._studies = pipeline, state, studies
-        self._settings = state.settings
-        self._analysis = pipeline.analyse(state.settings)
-        self._truth = true_order(pipeline.recording, state.settings)
-        self._window, self._basis = window_of(self._analysis), basis_of(self._analysis)
-
-    def events(self) -> CaptionedFigure:
-        stack, power, note = pictures(self._pipeline, self._state)
-        return CaptionedFigure(
-            "The events", f"{note} {self._basis}", [("", stack), ("", power)], 220
-        )
-
-    def panel(self) -> CaptionedFigure:
-        shown, scored = shown_criteria(self._state.view), {}
-        compared = compared_settings(self._pipeline, self._settings)
-        columns = [(column_title(each), self._pipeline.analyse, each) for each in compared]
-        if len(compared) < 3:
-            columns.insert(0, ("At quiet times", self._pipeline.score_quiet_times, self._settings))
-        for title, score, settings in columns:
-            if analysis := _or_none(lambda score=score, settings=settings: score(settings)):
-                found = f"order {choice(analysis.selection)}, N = {analysis.selection.n_trials:,}"
-                scored[f"{title}\n{found}"] = analysis
-        drawn = column_figures(list(scored.values()), shown, self._truth)
-        panels = list(zip(scored, drawn, strict=True))
-        caption = "Mean and variance across trials, and each criterion above its own minimum, on a logarithmic scale."
-        key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in shown]
-        names = self._settings.channels or ()
-        if len(names) > 4:  # their legend would crowd out the curves
-            key += [(str(name), channel_colour(name, names)) for name in names[:MOST_CHANNELS]]
-            for each in drawn:
-                each["layout"]["showlegend"] = False
-        return CaptionedFigure(
-            "The panel and its order", f"{caption} {self._basis}", panels, 440, len(panels), key
-        )
-
-    def sets(self) -> CaptionedFigure | None:
-        """For a settings file from when Explore showed two sets."""
-        view = self._state.view
-        if view.get("columns") != "sets":
-            return None
-        names = str(view.get("set_a", "early")), str(view.get("set_b", "late"))
-        sides = two_sets.score_two_sets(self._pipeline, self._settings, names)
-        drawn = column_figures([side.analysis for side in sides], ["ensemble"], self._truth)
-        panels = list(zip(two_sets.set_titles(names), drawn, strict=True))
-        sentence = two_sets.summary(sides)
-        return CaptionedFigure(
-            "Two sets of events", f"{sentence} Window {self._window}.", panels, 440
-        )
-
-    def counts(self) -> CaptionedFigure:
-        selection, own = (
-            self._analysis.selection,
-            bootstrap.order_by_events(self._pipeline, self._settings),
-        )
-        quiet = (
-            _or_none(lambda: bootstrap.quiet_order_by_events(self._pipeline, self._settings)) or {}
-        )
-        drawn = counts_figure(own, quiet, selection.n_events, len(selection.orders), self._truth)
-        how = (
-            "scored on events drawn at random"
-            if selection.n_trials > selection.n_events
-            else "projected from its fit"
-        )
-        caption = f"The dotted line marks the count in hand; the others are {how}. {self._basis}"
-        return CaptionedFigure(
-            "The order against the number of events", caption, [("", drawn)], 230, 1
-        )
-
-    def stability(self) -> CaptionedFigure | None:
-        if not self._studies.checks:
-            return None
-        draws = [
-            bootstrap.cached_bootstrap_scores(self._pipeline, self._settings, n)
-            for n in range(bootstrap.REPEATS)
-        ]
-        found = bootstrap.best_order_by_draw(
-            draws, bootstrap.score_rows(self._analysis.selection.criteria)
-        )
-        if not found["ensemble"]:
-            return None
-        drawn = repeats_figure(bootstrap.order_arrays(found), self._settings.max_order, self._truth)
-        spread = bootstrap.describe_spread(found["ensemble"], "resample")
-        caption = f"Whole events were drawn with replacement. {spread}"
-        key = [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in bootstrap.KEYS]
-        return CaptionedFigure(
-            "Stability of the order", f"{caption} {self._basis}", [("", drawn)], 180, 1, key
-        )
-
-    def alignments(self) -> CaptionedFigure | None:
-        if self._settings.alignment == "trials":
-            return None
-        scored = bias.compare_alignments(self._pipeline, self._settings)
-        if found := self._studies.correction:
-            scored["corrected"] = bias.AlignmentScores(found.scores, self._analysis.design.n_events)
-        panels = [
-            ("", alignment_bars(scored, self._settings.max_order, self._truth)),
-            ("", alignment_curves(scored, self._truth)),
-        ]
-        panels[1][1]["layout"]["showlegend"] = False
-        detection = f"Detected on {self._settings.align_on} at {self._settings.threshold:g} SD; {self._window}."
-        caption = f"The ensemble BIC's order with the N that it used, and its curves in the same colours. {detection}"
-        return CaptionedFigure("The alignments side by side", caption, panels, 290)
-
-    def scan(self) -> CaptionedFigure | None:
-        if self._studies.scan is None:
-            return None
-        drawn = scan_figure(*self._studies.scan, self._settings.max_order, self._truth)
-        return CaptionedFigure(
-            "How the order moves",
-            f"The dotted line marks the value in use: {self._basis}",
-            [("", drawn)],
-            270,
-            1,
-        )
-
-    def factors(self) -> CaptionedFigure | None:
-        found = self._studies.correction
-        if found is None or not found.n_factors:
-            return None
-        caption = (
-            f"{found.summary()}. Drawn is 1 SD of the largest {min(MOST_FACTORS, found.n_factors)}."
-        )
-        return CaptionedFigure(
-            "How the events vary", f"{caption} {self._basis}", [("", factors_figure(found))], 260, 1
-        )
-
-    def by_time(self) -> CaptionedFigure:
-        drawn = time_map(
-            self._analysis.selection,
-            bias.detection_span(self._pipeline, self._settings),
-            self._truth,
-        )
-        return CaptionedFigure(
-            "The best order at each time point",
-            f"Each time point is scored alone. {self._basis}",
-            [("", drawn)],
-            240,
-            1,
-        )
-
-    def pairs(self) -> CaptionedFigure | None:
-        sweep, largest = self._studies.sweep, self._settings.max_order
-        if sweep is None:
-            return None
-        sides = range(sweep.n_sides)
-        panels = [(sweep.heading(side), side_figure(sweep, side, largest, "")) for side in sides]
-        sizes = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {self._window}"
-        caption = f"Mean and variance averaged over pairs, and histograms of the best order; {sizes}. {sweep.summary()}"
-        return CaptionedFigure(
-            "Channel pairs",
-            " ".join([caption, *(notice.text for notice in sweep.notices)]),
-            panels,
-            420,
-            sweep.n_sides,
-        )
-
-    def pair_maps(self) -> CaptionedFigure | None:
-        sweep = self._studies.sweep
-        if sweep is None or sweep.orders(0).size < 2:
-            return None
-        panels = [
-            (
-                sweep.heading(side),
-                order_map(sweep, side, self._settings.max_order, self._settings.channels or ()),
-            )
-            for side in range(sweep.n_sides)
-        ]
-        caption = f"By the ensemble BIC, for {len(sweep.group_a)} × {len(sweep.group_b)} channels; {self._window}."
-        return CaptionedFigure("The order of each pair", caption, panels, 300, sweep.n_sides)
-
-    def pair_directions(self) -> CaptionedFigure | None:
-        sweep = self._studies.sweep
-        if sweep is None or not sweep.directed or sweep.orders(0).size < 2:
-            return None
-        panels = [
-            (sweep.heading(side), direction_map(sweep, side)) for side in range(sweep.n_sides)
-        ]
-        caption = f"{directions_in_words(sweep)} {NET_METHOD} {MARK_MEANS}"
-        return CaptionedFigure(
-            "The net influence in each pair", caption, panels, 300, sweep.n_sides
-        )
-
-
-def _or_none(compute: Callable[..., Any]) -> Any:
-    try:
-        return compute()
-    except InputError:
-        return None
-
-
-LEADING = ("links", "influence")  # these stand with the direction, and the others at the end
-ON_THE_ORDER = (
-    "events", "panel", "sets", "counts", "stability", "alignments", "scan", "factors", "by_time", "pairs",
-    "pair_maps", "pair_directions",
-)  # fmt: skip
-
-
-def numbered_figures(
-    pipeline: Pipeline, state: State, studies: Studies
-) -> dict[str, CaptionedFigure]:
-    of_model, of_order = ModelFigures(pipeline, state, studies), _Figures(pipeline, state, studies)
-    parts = [(of_model, LEADING), (of_order, ON_THE_ORDER), (of_model, ("checks", "model"))]
-    return {
-        name: plate
-        for figures, names in parts
-        for name in names
-        if (plate := getattr(figures, name)())
+def captioned_figures(report: Contents) -> dict[str, CaptionedFigure]:
+    """Return the figures that apply, by name and in the order of their numbers."""
+    figures = {
+        "links": _links(report),
+        "influence": _influence(report),
+        "events": _events(report),
+        "panel": _panel(report),
+        "sets": _two_sets(report),
+        "counts": _order_by_count(report),
+        "stability": _stability(report),
+        "alignments": _alignments(report),
+        "scan": _scan(report),
+        "factors": _event_factors(report),
+        "by_time": _order_by_time(report),
+        **(_sweep_figures(report, report.sweep) if report.sweep else {}),
+        "checks": _model_checks(report),
+        "model": _model(report),
     }
+    names = (*LEADING_FIGURES[report.lead], *figures)
+    return {name: figure for name in names if (figure := figures.get(name))}
+
+
+def _single(title: str, caption: str, figure: Figure, height: int) -> CaptionedFigure:
+    return CaptionedFigure(title, caption, [("", figure)], height, columns=1)
+
+
+def _criteria_key(criteria: Sequence[str]) -> list[tuple[str, str]]:
+    return [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in criteria]
+
+
+def _model_origin(report: Contents) -> str:
+    return f"From {model_name(report.pipeline, report.settings)}."
+
+
+def _links(report: Contents) -> CaptionedFigure | None:
+    if (links := report.extensions.links) is None:
+        return None
+    drawn = links_figure(links, true_links(report.pipeline.recording, report.settings))
+    if len(links.channel_names) > 2:
+        net, about, height = net_matrix(links), MARK_MEANS, height_of(links)
+    else:
+        net, about, height = net_figure(links, (0, 1)), "", 190
+    return CaptionedFigure(
+        "Links and net influence (an extension by BIC Explorer)",
+        " ".join([links.summary(), *remarks_on(links), ABOUT_LINKS, about, report.basis]),
+        [("Links", drawn), ("Net influence", net)],
+        height,
+    )
+
+
+def _influence(report: Contents) -> CaptionedFigure | None:
+    pipeline, state = report.pipeline, report.state
+    try:
+        ways = pair_influence(pipeline, state, report.settings)
+    except InputError:  # the part on the direction says why
+        return None
+    curves = [own_curve(way, report.settings) for way in ways]
+    shown, notes, about = prepare_influence(pipeline, state, curves, MEASURES, report.bands)
+    sentences = [_model_origin(report), "Both directions are on the same scales.", *notes, about]
+    if report.bands is not None:
+        sentences.append(
+            f"Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
+        )
+    panels = list(zip(map(direction_title, ways), influence_figures(shown), strict=True))
+    caption = " ".join([*sentences, report.basis])
+    return CaptionedFigure("Directed influence", caption, panels, 70 + 125 * shown.n_rows)
+
+
+def _events(report: Contents) -> CaptionedFigure:
+    stack, power, note = pictures(report.pipeline, report.state)
+    return CaptionedFigure("The events", f"{note} {report.basis}", [("", stack), ("", power)], 220)
+
+
+def _panel(report: Contents) -> CaptionedFigure:
+    pipeline, shown = report.pipeline, shown_criteria(report.state.view)
+    compared = compared_settings(pipeline, report.settings)
+    columns = [(column_title(each), pipeline.analyse, each) for each in compared]
+    if len(compared) < N_COLUMNS:
+        columns.insert(0, ("At quiet times", pipeline.score_quiet_times, report.settings))
+    scored = {}
+    for title, score, settings in columns:
+        with suppress(InputError):  # a column without trials is left out
+            panel = score(settings)
+            order = f"order {choice(panel.selection)}, N = {panel.selection.n_trials:,}"
+            scored[f"{title}\n{order}"] = panel
+    drawn = column_figures(list(scored.values()), shown, report.true_order)
+    key, names = _criteria_key(shown), modelled_channels(report.state)
+    if len(names) > 4:  # their legend would crowd out the curves
+        key += [(name, channel_colour(name, names)) for name in names[:MOST_CHANNELS]]
+        for each in drawn:
+            each["layout"]["showlegend"] = False
+    caption = (
+        "Mean and variance across trials, and each criterion above its own minimum, on a "
+        f"logarithmic scale. {report.basis}"
+    )
+    panels = list(zip(scored, drawn, strict=True))
+    return CaptionedFigure("The panel and its order", caption, panels, 440, len(panels), key)
+
+
+def _two_sets(report: Contents) -> CaptionedFigure | None:
+    """Draw the two sets of a settings file that was saved while Explore compared them."""
+    view = report.state.view
+    if view.get("columns") != "sets":
+        return None
+    names = str(view.get("set_a", "early")), str(view.get("set_b", "late"))
+    sides = two_sets.score_two_sets(report.pipeline, report.settings, names)
+    drawn = column_figures([side.analysis for side in sides], ["ensemble"], report.true_order)
+    panels = list(zip(two_sets.set_titles(names), drawn, strict=True))
+    caption = f"{two_sets.summary(sides)} Window {report.window}."
+    return CaptionedFigure("Two sets of events", caption, panels, 440)
+
+
+def _order_by_count(report: Contents) -> CaptionedFigure:
+    selection, quiet = report.scored.selection, {}
+    events = bootstrap.order_by_events(report.pipeline, report.settings)
+    with suppress(InputError):  # the verdict says why there is no control
+        quiet = bootstrap.quiet_order_by_events(report.pipeline, report.settings)
+    drawn = counts_figure(events, quiet, selection, report.true_order)
+    is_subsampled = selection.n_trials > selection.n_events
+    how = "scored on events drawn at random" if is_subsampled else "projected from its fit"
+    caption = f"The dotted line marks the count in hand; the others are {how}. {report.basis}"
+    return _single("The order against the number of events", caption, drawn, 230)
+
+
+def _stability(report: Contents) -> CaptionedFigure | None:
+    if not report.checks:
+        return None
+    pipeline, settings = report.pipeline, report.settings
+    draws = [
+        bootstrap.cached_bootstrap_scores(pipeline, settings, n) for n in range(bootstrap.REPEATS)
+    ]
+    best = bootstrap.best_order_by_draw(
+        draws, bootstrap.score_rows(report.scored.selection.criteria)
+    )
+    if not best["ensemble"]:
+        return None
+    drawn = repeats_figure(bootstrap.order_arrays(best), settings.max_order, report.true_order)
+    spread = bootstrap.describe_spread(best["ensemble"], "resample")
+    caption = f"Whole events were drawn with replacement. {spread} {report.basis}"
+    key = _criteria_key(bootstrap.KEYS)
+    return CaptionedFigure("Stability of the order", caption, [("", drawn)], 180, 1, key)
+
+
+def _alignments(report: Contents) -> CaptionedFigure | None:
+    settings = report.settings
+    if settings.alignment == "trials":
+        return None
+    scored = bias.compare_alignments(report.pipeline, settings)
+    if correction := report.extensions.correction:
+        scored["corrected"] = bias.AlignmentScores(correction.scores, report.scored.design.n_events)
+    bars = alignment_bars(scored, settings.max_order, report.true_order)
+    curves = alignment_curves(scored, report.true_order)
+    curves["layout"]["showlegend"] = False
+    caption = (
+        "The ensemble BIC's order with the N that it used, and its curves in the same colours. "
+        f"Detected on {settings.align_on} at {settings.threshold:g} SD; {report.window}."
+    )
+    return CaptionedFigure("The alignments side by side", caption, [("", bars), ("", curves)], 290)
+
+
+def _scan(report: Contents) -> CaptionedFigure | None:
+    if report.scan is None:
+        return None
+    drawn = scan_figure(*report.scan, report.settings.max_order, report.true_order)
+    caption = f"The dotted line marks the value in use: {report.basis}"
+    return _single("How the order moves", caption, drawn, 270)
+
+
+def _event_factors(report: Contents) -> CaptionedFigure | None:
+    correction = report.extensions.correction
+    if correction is None or not correction.n_factors:
+        return None
+    n_drawn = min(MOST_FACTORS, correction.n_factors)
+    caption = f"{correction.summary()}. Drawn is 1 SD of the largest {n_drawn}. {report.basis}"
+    return _single("How the events vary", caption, factors_figure(correction), 260)
+
+
+def _order_by_time(report: Contents) -> CaptionedFigure:
+    span = bias.detection_span(report.pipeline, report.settings)
+    drawn = time_map(report.scored.selection, span, report.true_order)
+    caption = f"Each time point is scored alone. {report.basis}"
+    return _single("The best order at each time point", caption, drawn, 240)
+
+
+def _sweep_figures(report: Contents, sweep: Sweep) -> dict[str, CaptionedFigure]:
+    def by_side(
+        title: str, caption: str, draw: Callable[[int], Figure], height: int
+    ) -> CaptionedFigure:
+        panels = [(sweep.heading(side), draw(side)) for side in range(sweep.n_sides)]
+        return CaptionedFigure(title, caption, panels, height, sweep.n_sides)
+
+    largest, chosen = report.settings.max_order, modelled_channels(report.state)
+    basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."
+    caption = f"Mean and variance averaged over pairs, and histograms of the best order; {basis}"
+    if report.lead != "sweep":  # otherwise these stand above the figure
+        caption = " ".join([caption, sweep.summary(), *sweep.warnings])
+    draw = partial(side_figure, sweep, largest=largest, unit="")
+    figures = {"pairs": by_side("Channel pairs", caption, draw, 420)}
+    if sweep.orders(0).size < 2:
+        return figures
+    caption = f"By the ensemble BIC, for {basis}"
+    draw = partial(order_map, sweep, largest=largest, chosen=chosen)
+    figures["pair_maps"] = by_side("The order of each pair", caption, draw, 300)
+    if sweep.directed:
+        caption = f"{directions_in_words(sweep)} {NET_METHOD} {MARK_MEANS}"
+        draw = partial(direction_map, sweep)
+        figures["pair_directions"] = by_side("The net influence in each pair", caption, draw, 300)
+    return figures
+
+
+def _model_checks(report: Contents) -> CaptionedFigure | None:
+    if not report.checks:
+        return None
+    pipeline, settings = report.pipeline, report.settings
+    checks, order = run_model_checks(pipeline, settings), fit_model(pipeline, settings).order
+    panels = [
+        (title, check_figure(title, checks[title], order))
+        for title in DRAWN_CHECKS
+        if len(checks[title].x)
+    ]
+    remarks = [_model_origin(report), *remarks_on_model(pipeline, settings)]
+    caption = " ".join([*remarks, "Dashed lines are the limits.", report.basis])
+    return CaptionedFigure("Checks on the model", caption, panels, 200)
+
+
+def _model(report: Contents) -> CaptionedFigure:
+    panels = list(model_figures(report.pipeline, report.state, lag_shown=False).items())
+    caption = (
+        f"{_model_origin(report)} Its coefficients, and the mean and variance of what they leave."
+        f"{describe_true_error(report.pipeline, report.settings)} {report.basis}"
+    )
+    return CaptionedFigure("The model over time", caption, panels, 290, len(panels))

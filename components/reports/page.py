@@ -3,7 +3,8 @@
 import datetime
 import hashlib
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,30 @@ from plotly.io.json import to_json_plotly
 
 from bic_core import __version__
 from bic_core.analyses.methods import CITATION
+from bic_core.base import wording
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
+from bic_core.recording.recording import Channel
 
-from ..widgets.elements import ASSETS, PLOTLY
-from .captioned import CaptionedFigure
+from ..figures.theme import ASSETS, PLOTLY, Figure
+
+
+@dataclass(frozen=True)
+class CaptionedFigure:
+    title: str
+    caption: str
+    panels: Sequence[tuple[str, Figure]]  # each with a heading, which may be empty
+    height: int  # pixels
+    columns: int = 2
+    key: Sequence[tuple[str, str]] = ()  # names and colours that the panels have no legend for
+
+
+@dataclass(frozen=True)
+class CaptionedTable:
+    caption: str
+    headings: list[str]
+    rows: list[list[str]]
 
 
 def render_page(
@@ -50,22 +69,26 @@ def render_page(
     )
 
 
-def recording_hashes(pipeline: Pipeline, inputs: Mapping[str, Path]) -> dict[str, str]:
-    """SHA-256 of each input file; where there is none, of the samples."""
+def recording_hashes(
+    pipeline: Pipeline, inputs: Mapping[str, Path], channels: Sequence[Channel]
+) -> dict[str, str]:
+    """Return the SHA-256 of each input file or, with no file, of these channels' samples."""
+    recording = pipeline.recording
+    if inputs:
+        return pipeline.cache.get(("hashes", recording.key), lambda: file_hashes(inputs))
+    digest = hashlib.sha256()
+    for row in recording.indices(channels):  # one at a time, as the recording may lie on disk
+        digest.update(recording.samples.read([row], 0, recording.samples.n_samples).tobytes())
+    simulated = "simulated " if recording.origin.simulated else ""
+    return {f"the {simulated}samples of {wording.listing(channels)} (float64)": digest.hexdigest()}
 
-    def compute() -> dict[str, str]:
-        if not inputs:
-            samples = pipeline.recording.data.tobytes()
-            which = "the simulated" if pipeline.recording.origin.simulated else "the"
-            return {f"{which} samples (float64)": hashlib.sha256(samples).hexdigest()}
-        return {name: file_hash(path) for name, path in inputs.items()}
 
-    return pipeline.cache.get(("hashes", pipeline.recording.key), compute)
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def file_hashes(files: Mapping[str, Path]) -> dict[str, str]:
+    hashes = {}
+    for name, path in files.items():
+        with path.open("rb") as file:
+            hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
 
 
 def _versions() -> dict[str, Any]:

@@ -2,26 +2,14 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import Input, dcc, html
 from dash.development.base_component import Component
 
-from ..figures.theme import empty
+from ..figures.theme import GRAPH_CONFIG, empty
 from . import ids
-
-_HERE = Path(__file__).parent.parent
-# Inside the package when installed, beside it in a checkout.
-ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "assets"
-PLOTLY = "plotly-cartesian-4.1.1.min.js"  # npm's plotly.js-cartesian-dist-min: a third of the whole
-GRAPH_CONFIG: Any = {
-    "showSendToCloud": False,
-    "displaylogo": False,
-    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-    "showTips": False,
-}
 
 
 class Plot(Component):

@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
 
-from bic_core import Settings
 from bic_core.base import wording
 from bic_core.base.errors import REMARK, Notice, Remedy
 from bic_core.events.search.search import ENOUGH
@@ -12,22 +11,15 @@ from bic_core.order.selection import choice
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State as SourceState
 from bic_core.pipeline.truth import true_order
-from bic_core.recording.markers import describe_marker
 from bic_core.recording.spans import describe_restriction
 
+from ..figures.panel import alignment_phrase
 from . import ids
 from .findings import Findings, as_shown
 from .form import IDLE, SEARCHING
 from .ids import PageId
 
 Answer = dict[str, Any]
-
-POINTS = {
-    "pooled": "every sample over the threshold",
-    "thinned": "one sample of each event",
-    "peak": "peaks",
-    "realigned": "realigned peaks",
-}
 
 
 def layout() -> html.Section:
@@ -43,24 +35,6 @@ def layout() -> html.Section:
         className="answer-row",
     )
     return html.Section(answer, className="sheet answer main-answer")
-
-
-def alignment_phrase(settings: Settings) -> str:
-    stretch = describe_restriction(settings.during, settings.between)
-    return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
-
-
-def _points(settings: Settings) -> str:
-    if settings.is_detected:
-        band = f" at {wording.band(settings.band)}" if settings.band else ""
-        return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
-    if settings.alignment == "trials":
-        return (
-            f"the trials labelled {describe_marker(settings.marker)}"
-            if settings.marker
-            else "the file's own trials"
-        )
-    return f"aligned on {describe_marker(settings.marker) or 'the given times'}"
 
 
 def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:

@@ -15,6 +15,7 @@ from bic_core.pipeline.resolve_settings import unused_settings
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 
+from ...figures.view_options import shown_way
 from ...reports.comparison import study_html, two_sets_html
 from ...server.workspace import LOCAL, workspace
 from ...views.compare import work
@@ -47,7 +48,7 @@ def script(pipeline: Pipeline, state: State) -> str:
         study, subjects = _study(pipeline, state), workspace().subjects(source)
         given = workspace().paths(source) if source.upload == LOCAL else workspace().inputs(source)
         is_one_path = len(given) == 1 or not (subjects and subjects.files)
-        way = work.way_of(study, state)
+        way = shown_way(study, state)
         return study_script(study, way, state, subjects, is_one_path, is_in_memory)
     names, found = _two_sets(pipeline, state)
     settings = state.settings.for_panel()

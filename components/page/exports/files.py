@@ -21,12 +21,13 @@ from bic_core.pipeline.searches import correction, links
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 
-from ...reports import report
-from ...reports.contents import studies_of
+from ...figures.influence import pair_influence
+from ...figures.view_options import model_pair
+from ...reports.analysis import analysis_html
+from ...reports.contents import Contents
 from ...server.workspace import workspace
 from ...views.bias import scan
 from ...views.model import influence
-from ...views.model.fit import chosen_pair
 from ...views.pairs import sweep
 from ...views.pairs.ids import Drawing
 from ...widgets.elements import message
@@ -60,7 +61,7 @@ def _events(pipeline: Pipeline, state: State) -> str:
 
 
 def _influence(pipeline: Pipeline, state: State) -> str:
-    ways = influence.influence_of(pipeline, state, state.settings)
+    ways = pair_influence(pipeline, state, state.settings)
     bands = finished(influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band"))
     if bands is None:
         text = "The bands' columns are blank, as the resamples are unfinished; let the Model view finish them."
@@ -77,19 +78,14 @@ def _report(pipeline: Pipeline, state: State) -> str:
         )
     plan = completed_work(Drawing.PAIRS, sweep.work_for(pipeline, state))
     scanned = completed_work(scan.Drawing.SCAN, scan.work_for(pipeline, state))
-    studies = studies_of(
+    contents = Contents(
         pipeline,
-        state.settings,
+        state,
         bands=bands.limits() if bands else None,
         sweep=plan and plan.sweep(pipeline.recording),
         scan=scanned and (scanned, scan.PARAMETERS[scan.parameter_of(state)]),
     )
-    return report(
-        pipeline,
-        state,
-        studies,
-        workspace().inputs(state.source),
-    )
+    return analysis_html(contents, workspace().inputs(state.source))
 
 
 def _pair_orders(pipeline: Pipeline, state: State) -> str:
@@ -110,7 +106,7 @@ def _can_link(pipeline: Pipeline, state: State) -> bool:
 
 
 def script(pipeline: Pipeline, state: State) -> str:
-    pair = chosen_pair(state)
+    pair = model_pair(state)
     return as_script(
         state,
         (pair[0], pair[1]) if len(pair) == 2 else None,

@@ -45,9 +45,6 @@ def register(app: Dash) -> None:
         count, control = diagnose(pipeline, settings, names=("count", "control")).findings.values()
         quiet = quiet_order_by_events(pipeline, settings) if control.numbers else {}
         truth = true_order(pipeline.recording, settings)
-        largest = max(
-            len(selection.orders), *(c.order for c in (*events.values(), *quiet.values()))
-        )
         how = SUBSAMPLED if selection.n_trials > selection.n_events else PROJECTED
-        drawn = counts_figure(events, quiet, selection.n_events, largest, truth)
+        drawn = counts_figure(events, quiet, selection, truth)
         return [drawn, f"{count.text} {control.text} {how}"]

@@ -23,11 +23,12 @@ from bic_core.pipeline.state import State
 
 from ...figures import comparison as figures
 from ...figures.theme import Figure
+from ...figures.view_options import shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
 from ...widgets.findings import warning, warnings
 from .ids import Id
-from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, way_of
+from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     except InputError as error:
         words = refusal(error).words if is_complete else _words(unfinished, is_result=False)
         return Answer([*words, *_on_read_options(state)])
-    way = way_of(study, state)
+    way = shown_way(study, state)
     columns = _subject_columns(study, way, is_complete)
     if not is_complete:
         detail = f"The figures show only {share}, who may not be typical of the rest."

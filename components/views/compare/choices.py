@@ -9,10 +9,11 @@ from bic_core.analyses import two_sets
 from bic_core.analyses.study.stored import shown_subject
 from bic_core.pipeline.state import State
 
+from ...figures.view_options import PAIR_KEYS, RECORDING, SET_KEYS, SUBJECTS
 from ...server.workspace import workspace
 from ...widgets import elements, ids
 from ...widgets.form import Context
-from .work import PAIR_KEYS, RECORDING, SET_KEYS, SUBJECTS, is_study, sets_in
+from .work import is_study, sets_in
 
 SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bic_core import Comparison, InputError, Recording, Study
+from bic_core import Comparison, InputError, Recording
 from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.plan import StudyPlan
@@ -19,13 +19,19 @@ from bic_core.recording.labels import conditions_of, in_natural_order
 from bic_core.recording.markers import labels_in
 from bic_core.recording.spans import stages
 
+from ...figures.view_options import (
+    PAIR_KEYS,
+    RECORDING,
+    SET_KEYS,
+    SUBJECTS,
+    compared_pair,
+    named_ends,
+)
 from ...server.workspace import workspace
 from ...widgets import progress
 
 Pair = tuple[str, str]
 
-SET_KEYS, PAIR_KEYS = ("set_a", "set_b"), ("compare_source", "compare_target")
-SUBJECTS, RECORDING = "subjects", "recording"  # the view's scope
 SIMULATED_STUDY, SIMULATED_SETS = "study", ("coupled", "plain")
 
 
@@ -84,31 +90,11 @@ def _shared_sessions(recording: Recording, state: State) -> list[str]:
     return [name for name in names if 2 * sum(name in own for own in sessions) > len(sessions)]
 
 
-def _named_ends(state: State) -> list[str | None]:
-    """The source and the target, as far as the view names modelled channels."""
-    modelled = state.settings.channels or ()
-    source, target = (state.view.get(key) for key in PAIR_KEYS)
-    return [
-        source if source in modelled else None,
-        target if target in modelled and target != source else None,
-    ]
-
-
-def chosen_pair(state: State) -> Pair:
-    """Source and target. The first modelled channels stand in for those that the view leaves open."""
-    modelled, ends = [str(name) for name in state.settings.channels or ()], _named_ends(state)
-    if len(modelled) < 2:
-        raise InputError("Influence needs two channels; model another one.", "channels")
-    others = (name for name in modelled if name not in ends)
-    source, target = (name or next(others) for name in ends)
-    return source, target
-
-
 def comparison_of(pipeline: Pipeline, state: State) -> Comparison:
     """Of one recording. Unless the view names a direction, it is that of the net influence."""
-    names, (source, target) = _required_sets(pipeline, state), chosen_pair(state)
+    names, (source, target) = _required_sets(pipeline, state), compared_pair(state)
     found = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
-    if found.at_equal_source is None and not any(_named_ends(state)):
+    if found.at_equal_source is None and not any(named_ends(state)):
         return two_sets.compare_sets(pipeline, state.settings, names, (target, source))
     return found
 
@@ -128,13 +114,6 @@ def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     return names
 
 
-def way_of(study: Study, state: State) -> int:
-    """The direction on show: 0 from the first channel of the study's pair to the second, and 1 back."""
-    if any(_named_ends(state)):
-        return study.pair.index(chosen_pair(state)[0])
-    return int(study.net.value <= 0)
-
-
 class TwoSets:
     """The job's results are the comparison and the sides. Either may be the reason why there is none."""
 
@@ -152,7 +131,7 @@ def _result_or_error(step: Callable[[], Any]) -> Any:
 
 def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
     """Its plan is a `TwoSets`. The card adds how to draw it."""
-    names, ends = _required_sets(pipeline, state), tuple(_named_ends(state))
+    names, ends = _required_sets(pipeline, state), tuple(named_ends(state))
     key = (state.source.key, state.settings.for_panel(), names, ends)
     # Only a request can look up the usual sets, and the job runs outside it.
     named = replace(state, view={**state.view, **dict(zip(SET_KEYS, names, strict=True))})
@@ -162,7 +141,7 @@ def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:
     """Its plan is a `StudyPlan`, the same whichever subject or direction is on show."""
     source, conditions = state.source, chosen_sets(pipeline, state)
-    pair = [str(name) for name in state.settings.channels or () if name in chosen_pair(state)]
+    pair = [str(name) for name in state.settings.channels or () if name in compared_pair(state)]
     settings = stored.shared_settings(state.settings)
     study = {
         "data": [source.simulation, source.upload, source.file, source.options.get("grouping")],

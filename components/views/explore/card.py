@@ -5,13 +5,13 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, html
 
+from ...figures.panel import N_COLUMNS
 from ...figures.theme import CRITERION_COLOURS, CRITERION_NAMES
+from ...figures.view_options import shown_criteria
 from ...widgets import elements, ids
-from ...widgets.columns import N_COLUMNS
 from ...widgets.form import Context
 from .ids import Id, Slot
 
-DEFAULT_CRITERIA = ["ensemble", "ensemble_full"]
 ABOUT = {
     "ensemble": "This is the paper's criterion, and it gives the answer and the histograms. It "
     "assumes that the trials are independent.",
@@ -64,13 +64,6 @@ def layout() -> html.Div:
 
 def _swatch(key: str) -> html.Span:
     return html.Span(className="swatch", style={"background": CRITERION_COLOURS[key]})
-
-
-def shown_criteria(view: Any) -> list[str]:
-    wanted = view.get("criteria")
-    return [
-        key for key in ABOUT if key in (wanted if isinstance(wanted, list) else DEFAULT_CRITERIA)
-    ]
 
 
 def controls(context: Context) -> dbc.Checklist:

@@ -17,10 +17,9 @@ from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import compared_settings, true_order
 
-from ...figures.panel import Histogram, column_figures
-from ...widgets.columns import N_COLUMNS, column_title
+from ...figures.panel import N_COLUMNS, Histogram, column_figures, column_title
+from ...figures.view_options import shown_criteria
 from ...widgets.requests import FollowUp
-from .card import shown_criteria
 from .ids import Id
 
 Score = Callable[[Settings], ScoredPanel]

@@ -9,16 +9,13 @@ from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import TITLES, Check, checks_line
 from bic_core.pipeline.estimators import fit_model
 
-from ...figures.model import check_figure
+from ...figures.model import DRAWN_CHECKS, STATUS_WORDS, check_figure
 from ...figures.theme import empty
 from ...widgets import elements, findings, progress
 from ...widgets.form import FIT_SETTINGS, Form
 from ...widgets.requests import opened
 from ...widgets.view import draws
 from .ids import Drawing, Fold, Id
-
-DRAWN = TITLES[:4]  # the last is a single number
-STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid", "note": "Note"}
 
 
 def layout() -> list[Any]:
@@ -30,7 +27,7 @@ def layout() -> list[Any]:
             ],
             className="column check",
         )
-        for n in range(len(DRAWN))
+        for n in range(len(DRAWN_CHECKS))
     ]
     return [
         elements.fold(
@@ -51,7 +48,7 @@ def _verdict(title: str, check: Check) -> list[Any]:
 
 def register(app: Dash) -> None:
     outputs = [(each.value, "children") for each in (Id.CHECKS_TITLE, Id.CAUTIONS, Id.CHECKS_NOTE)]
-    for n in range(len(DRAWN)):
+    for n in range(len(DRAWN_CHECKS)):
         outputs += [(f"check_{n}_verdict", "children"), (f"check_{n}", "figure")]
     after_the_curves = progress.after(Drawing.INFLUENCE)
 
@@ -62,12 +59,12 @@ def register(app: Dash) -> None:
             order = fit_model(pipeline, state.settings).order
             checks = advised_checks(pipeline, state.settings)
         except InputError as error:
-            nothing = [None, empty("")] * len(DRAWN)
+            nothing = [None, empty("")] * len(DRAWN_CHECKS)
             return ["There is no model to check.", None, elements.message(str(error)), *nothing]
         is_file = not state.source.simulation
         cautions = [findings.warning(c.notice, is_file) for c in checks.values() if c.notice]
         last = _verdict(TITLES[-1], checks[TITLES[-1]])
         parts: list[Any] = [checks_line(checks), cautions, last]
-        for title in DRAWN:
+        for title in DRAWN_CHECKS:
             parts += [_verdict(title, checks[title]), check_figure(title, checks[title], order)]
         return parts

@@ -16,20 +16,15 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_links
 
-from ...figures.links import height_of, links_figure, net_figure, net_matrix
+from ...figures.links import ABOUT_LINKS, height_of, links_figure, net_figure, net_matrix
 from ...figures.theme import INK, Figure, empty
+from ...figures.view_options import MODEL_PAIR_KEYS, is_pair_outdated, model_pair, modelled_channels
 from ...widgets import elements, ids, progress
 from ...widgets.findings import warning
 from ...widgets.form import Context, Form
 from ...widgets.requests import opened
-from .fit import PAIR, chosen_pair, is_left_over
 from .ids import Drawing, Fold, Id, Slot
 
-ABOUT = (
-    "A link means that one channel's past helps to predict another, given all the others. It does "
-    "not show that one causes the other. Links share their coefficients over time, so they can find "
-    "lags that the order cannot afford."
-)
 PAIR_CONTROLS = (("Channel", "first"), ("Paired with", "next"))  # label, and what a blank means
 OUTPUTS = [
     (Id.DIRECTION, "children"),
@@ -71,10 +66,10 @@ def panel() -> html.Div:
 
 def controls(context: Context) -> list[Any]:
     """The keyboard's way to a cell of the matrix."""
-    modelled = [str(name) for name in context.settings.channels or ()]
+    modelled = modelled_channels(context.state)
     return [
         elements.select(f"view.{key}", label, _choices(blank, modelled), context.shown(key, ""))
-        for key, (label, blank) in zip(PAIR, PAIR_CONTROLS, strict=True)
+        for key, (label, blank) in zip(MODEL_PAIR_KEYS, PAIR_CONTROLS, strict=True)
     ]
 
 
@@ -83,9 +78,9 @@ def _choices(blank: str, modelled: Sequence[str]) -> dict[str, str]:
 
 
 def _offer_the_modelled_channels(state: State) -> None:
-    modelled = [str(name) for name in state.settings.channels or ()]
-    cleared = {"value": ""} if is_left_over(state) else {}
-    for key, (_, blank) in zip(PAIR, PAIR_CONTROLS, strict=True):
+    modelled = modelled_channels(state)
+    cleared = {"value": ""} if is_pair_outdated(state) else {}
+    for key, (_, blank) in zip(MODEL_PAIR_KEYS, PAIR_CONTROLS, strict=True):
         options = elements.options_of(_choices(blank, modelled))
         set_props(ids.setting(f"view.{key}"), {"options": options, **cleared})
 
@@ -99,11 +94,11 @@ def _framed(matrix: Figure, links: Links, a: str, b: str) -> Figure:
 
 
 def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
-    a, b = chosen_pair(state)
+    a, b = model_pair(state)
     sentence, caveat = links.direction_in_words(a, b)
     badge = elements.simulated_badge(pipeline.recording.origin.simulated)
     text = [html.P(each) for each in (caveat, links.summary(), *remarks_on(links))]
-    text.append(html.P(f"{ABOUT} Links are our extension.", className="hint"))
+    text.append(html.P(f"{ABOUT_LINKS} Links are our extension.", className="hint"))
     lags = links_figure(links, true_links(pipeline.recording, state.settings.for_panel()))
     spans = net_figure(links, (a, b))
     if len(links.channel_names) == 2:

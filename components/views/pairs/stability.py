@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Dash, html
 
-from bic_core import InputError, Settings
+from bic_core import InputError, Selection, Settings
 from bic_core.base import wording
 from bic_core.order.selection import choice
 from bic_core.pipeline.bootstrap import (
@@ -18,11 +18,11 @@ from bic_core.pipeline.bootstrap import (
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.truth import compared_settings, true_order
 
-from ...figures.orders import criterion_curves, curves_figure
+from ...figures.orders import selection_figure
+from ...figures.panel import N_COLUMNS, column_title
 from ...figures.sweep import repeats_figure
 from ...figures.theme import empty
 from ...widgets import elements, progress
-from ...widgets.columns import N_COLUMNS, column_head
 from ...widgets.form import Context, Form
 from ...widgets.requests import opened
 from ...widgets.view import draws
@@ -65,18 +65,24 @@ def controls(context: Context) -> list[Any]:
     ]
 
 
+def _column_head(settings: Settings, selection: Selection | None) -> list[Any]:
+    title = html.H3(column_title(settings))
+    if selection is None:
+        return [title]
+    return [
+        title,
+        html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
+        html.Span(f"Order {choice(selection)}", className="order"),
+    ]
+
+
 def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
     try:
         selection = pipeline.analyse(settings).selection
     except InputError as error:
-        return ["column", column_head(settings, None), empty(str(error))]
-    drawn = curves_figure(
-        criterion_curves(selection.criteria, KEYS),
-        [selection.criteria[key] for key in KEYS],
-        choice(selection),
-        true_order(pipeline.recording, settings),
-    )
-    return ["column", column_head(settings, selection), drawn]
+        return ["column", _column_head(settings, None), empty(str(error))]
+    drawn = selection_figure(selection, KEYS, true_order(pipeline.recording, settings))
+    return ["column", _column_head(settings, selection), drawn]
 
 
 def _work(form: Form) -> progress.Work:

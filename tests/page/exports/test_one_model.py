@@ -17,9 +17,9 @@ from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from components.page.exports import files
-from components.reports.answer import answer_of
-from components.reports.contents import Studies
-from components.reports.model_figures import ModelFigures
+from components.reports.analysis import direction_section
+from components.reports.contents import Contents
+from components.reports.figures import _influence
 
 GAMMA = bic.Settings(align_on="CA1", band=(30, 80), threshold=2.5, window=(-0.1, 0.1))
 
@@ -41,7 +41,8 @@ def opened(pipeline, settings, **view):
     state = State(
         Source(file="recording.npz"), with_default_model(pipeline.resolve_channels(settings)), view
     )
-    return pipeline, state, Studies(False, None, links=links(pipeline, state.settings))
+    links(pipeline, state.settings)
+    return Contents(pipeline, state)
 
 
 def transfer_entropy(figure):
@@ -56,13 +57,15 @@ def test_sentence_figures_and_csv_agree_wherever_a_direction_is_named(hippocampu
     named = {}
     for case in product(("CA1", "EC3"), ((20, 50), (30, 80), (100, 250)), (2, 2.5)):
         settings = GAMMA.replace(**dict(zip(("align_on", "band", "threshold"), case, strict=True)))
-        pipeline, state, studies = opened(hippocampus, settings)
-        answer = answer_of(pipeline, state, studies)
+        contents = opened(hippocampus, settings)
+        answer = direction_section(contents)
         if not (found := re.match(r"The net influence runs from (\w+) to (\w+)", answer.direction)):
             continue
         source, target = named[case] = found.groups()
-        drawn = dict(ModelFigures(pipeline, state, studies).influence().panels)
-        exported = influence_csv(pipeline, state).groupby("source")["transfer_entropy"]
+        drawn = dict(_influence(contents).panels)
+        exported = influence_csv(contents.pipeline, contents.state).groupby("source")[
+            "transfer_entropy"
+        ]
         for a, b in ((source, target), (target, source)):
             assert_allclose(transfer_entropy(drawn[f"{a} → {b}"]), exported.get_group(a), rtol=1e-5)
         assert exported.mean()[source] > exported.mean()[target], case
@@ -71,7 +74,7 @@ def test_sentence_figures_and_csv_agree_wherever_a_direction_is_named(hippocampu
 
 
 def test_the_report_says_when_the_papers_fit_contradicts_the_direction(hippocampus):
-    answer = answer_of(*opened(hippocampus, GAMMA.replace(model="paper")))
+    answer = direction_section(opened(hippocampus, GAMMA.replace(model="paper")))
     assert "from EC3 to CA1" in answer.direction and "the paper's fit" in answer.origin
     assert "more influence from CA1 to EC3" in answer.warning
     net = links(hippocampus, GAMMA).net("EC3", "CA1")
@@ -86,8 +89,8 @@ def test_three_channels_get_a_row_for_each_pair_whatever_pair_was_left_over(pape
     settings = bic.Settings(
         channels=[0, 1, 2], align_on="cause", band=(50, 70), window=(-0.05, 0.05), max_order=6
     )
-    pipeline, state, studies = opened(Pipeline(recording, Cache(10**8)), settings, first="unused")
-    answer = answer_of(pipeline, state, studies)
+    contents = opened(Pipeline(recording, Cache(10**8)), settings, first="unused")
+    answer = direction_section(contents)
     assert [row[-1] for row in answer.table.rows] == ["yes", "no: not linked", "no: not linked"]
     assert answer.table.rows[0][:2] == ["cause", "effect"] and "1 of 3" in answer.table.caption
-    assert set(influence_csv(pipeline, state)["source"]) == {"cause", "effect"}
+    assert set(influence_csv(contents.pipeline, contents.state)["source"]) == {"cause", "effect"}

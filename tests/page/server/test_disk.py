@@ -19,10 +19,10 @@ import bic_core as bic
 from benchmarks.browser import ROOT
 from benchmarks.visitor import Visitor
 from bic_core.recording import samples
+from components.figures.theme import PLOTLY
 from components.notebook.dashboard import Dashboard
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import InMemory
-from components.widgets.elements import PLOTLY
 from components.widgets.requests import fault_text
 
 from ..states import uploaded

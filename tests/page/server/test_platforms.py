@@ -15,9 +15,9 @@ import pytest
 
 from benchmarks.browser import COMMAND, ROOT
 from bic_core import InputError
+from components.figures.theme import PLOTLY
 from components.page.application import create_app
 from components.server.listening import bound_sockets
-from components.widgets.elements import PLOTLY
 
 limits_open_files = pytest.mark.skipif(
     sys.platform == "win32", reason="Windows does not count sockets as open files"

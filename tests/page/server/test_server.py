@@ -17,10 +17,10 @@ import pytest
 import bic_core as bic
 from benchmarks.visitor import PAIRS, Visitor
 from bic_core.pipeline.state import Source, State
+from components.figures.theme import PLOTLY
 from components.page.application import create_app
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
-from components.widgets.elements import PLOTLY
 from components.widgets.form import blank_form
 
 from ...oracle import coloured_noise

@@ -10,19 +10,21 @@ from bic_core.base import validation, wording
 from bic_core.events import trace_summaries
 from bic_core.pipeline.stages import Pipeline
 
-from ...figures.theme import HIGHLIGHT, INK, MUTED, axis, figure, line, plain, signal_time_unit
+from .theme import HIGHLIGHT, INK, MUTED, axis, figure, line, plain, signal_time_unit
 
 N_BINS, MOST_MARKS = 500, 300
 SIGNS = {"positive": [1], "negative": [-1], "both": [1, -1]}
 FAR_SIDE = 0.4  # of the near side's height, that is shown beyond the mean
 
 
-def strip(pipeline: Pipeline, settings: Settings, span: Any, is_held: bool) -> dict[str, Any]:
+def signal_strip(
+    pipeline: Pipeline, settings: Settings, span: Any, is_held: bool
+) -> dict[str, Any]:
     """``span`` is the stretch on show. It stays while it ``is_held``, or while it has events."""
     total, events = pipeline.recording.samples.n_samples, None
     with suppress(InputError):  # the signal is most useful just when detection finds nothing
         events = pipeline.events(settings)
-    start, stop = _stretch(span, is_held, events, total)
+    start, stop = _shown_interval(span, is_held, events, total)
     trace = (
         pipeline.trace(settings)
         if settings.is_detected
@@ -71,7 +73,7 @@ def strip(pipeline: Pipeline, settings: Settings, span: Any, is_held: bool) -> d
     return {"figure": drawn, "span": [start, stop], "side": signs[0] if settings.is_detected else 0}
 
 
-def _stretch(span: Any, is_held: bool, events: Events | None, total: int) -> tuple[int, int]:
+def _shown_interval(span: Any, is_held: bool, events: Events | None, total: int) -> tuple[int, int]:
     if span:
         start, stop = (int(end) for end in validation.interval(span, "span", low=0))
         has_events = not events or ((events.samples >= start) & (events.samples < stop)).any()
