@@ -127,6 +127,11 @@ class Subjects:
         self.names = list(self.grouping if self.files else subjects_in(self._table(options)))
 
     @property
+    def can_pool(self) -> bool:
+        """Whether all subjects are in one table, which can also be read as a whole."""
+        return not self.files
+
+    @property
     def nbytes(self) -> int:
         return self._whole[1].nbytes if self._whole else 0
 

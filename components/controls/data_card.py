@@ -87,7 +87,7 @@ def _subject_menu(source: Source, names: list[str]) -> html.Div:
     """Build the menu whose choice assets/requests.js opens. Only a table can pool all its subjects."""
     subjects = workspace().subjects(source)
     choices = {name: name for name in names}
-    if subjects and not subjects.files:
+    if subjects and subjects.can_pool:
         choices[ALL_MEMBERS] = "All, pooled"
     menu = dbc.Select(
         elements.options_of(choices), shown_subject(source) or ALL_MEMBERS, id=Id.SUBJECT, size="sm"

@@ -134,7 +134,7 @@ def prepare_influence(
 ) -> tuple[Shown, list[str], str]:
     """What to draw, the notes that belong above it, and its caption."""
     settings, drawn = state.settings, [way for each in curves for way in each.values()]
-    notes = list(dict.fromkeys(text for way in drawn for text in way.warnings))
+    notes = list(dict.fromkeys(notice.text for way in drawn for notice in way.notices))
     own = pair_influence(pipeline, state, settings)
     is_rising = any(rises_above_baseline(way, measure) for way in own for measure in measures)
     by_frequency, about_map = _map_with_caption(pipeline, state)

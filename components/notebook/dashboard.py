@@ -6,9 +6,9 @@ import secrets
 import sys
 import threading
 import webbrowser
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -17,9 +17,13 @@ from dash import Input, State
 from waitress import wasyncore
 
 from bic_core import InputError, Recording, Settings, read_recording
-from bic_core.base import wording
+from bic_core.analyses.study.members import make_members
+from bic_core.base import validation, wording
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
+from bic_core.readers.options import ReadOptions
+from bic_core.readers.reading import renamed
+from bic_core.readers.subjects import Subjects
 
 from ..page.application import create_app
 from ..page.opening import first_state
@@ -47,6 +51,7 @@ def show(recording: Any, settings: Settings | None = None) -> "Dashboard":
 
     Args:
         recording: A `Recording`, an MNE Raw or Epochs object, or a pandas DataFrame with its times.
+            A dictionary of these by subject's name opens as a study, on its first subject.
             Do not change its samples while the page is open.
         settings: What the page opens on. By default it opens on the data's markers, or on the events
             that it finds.
@@ -68,17 +73,37 @@ def show(recording: Any, settings: Settings | None = None) -> "Dashboard":
     if settings is not None and not isinstance(settings, Settings):
         kind = wording.quoted(type(settings).__name__)
         raise InputError(f"The settings must be a bic_core.Settings, not a {kind}.", "settings")
+    subjects = _GivenSubjects(recording) if isinstance(recording, Mapping) else None
     try:
-        read = read_recording(recording)
+        read = subjects.first() if subjects else read_recording(recording)
     except InputError as error:
         if error.field == "file":
             raise
         advice = f"Pass bic_core.read_recording(data, {error.field}=…) to show."
         raise InputError(f"{error} {advice}", error.field, error.choices) from error
     named = settings and Pipeline(read).resolve_channels(settings)
-    dashboard = Dashboard(InMemory(read, _name_of(read), named))
+    name = "your study" if subjects else _name_of(read)
+    dashboard = Dashboard(InMemory(read, name, named, subjects))
     _display(dashboard.url)
     return dashboard
+
+
+class _GivenSubjects(Subjects):
+    """The subjects of a dictionary, which are read as `analyse_study` reads them."""
+
+    can_pool = False
+
+    def __init__(self, recordings: Mapping[str, Any]) -> None:
+        self._members = make_members(recordings, {})
+        self.names, self.are_clear = list(self._members), True
+        self.files, self.grouping, self._whole = {}, {}, None
+
+    def read(self, options: ReadOptions) -> Recording:
+        name = validation.choice(options.subject, "subject", self.names)
+        return renamed(self._members[name].read(**replace(options, subject=None).to_dict()), name)
+
+    def first(self) -> Recording:
+        return self.read(ReadOptions(subject=self.names[0]))
 
 
 def _name_of(recording: Recording) -> str:
@@ -89,13 +114,13 @@ def _name_of(recording: Recording) -> str:
 
 
 def _colab_output() -> Any:
-    """Colab's kernel has imported its own package before any cell runs."""
+    """Return Colab's output module, which its kernel has imported before any cell runs."""
     return getattr(sys.modules.get("google.colab"), "output", None)
 
 
 @contextmanager
 def _without_dash_paths() -> Iterator[None]:
-    """They are meant for the user's own Dash apps, and Dash refuses them beside the page's path."""
+    """Hide the paths that are meant for the user's own Dash apps, which Dash refuses beside the page's."""
     hidden = {name: os.environ.pop(name) for name in DASH_PATHS if name in os.environ}
     try:
         yield
@@ -178,12 +203,12 @@ class Dashboard:
 
     @property
     def settings(self) -> Settings:
-        """The last complete ones on the page, or those that it will open on. They outlast `close`."""
+        """The last complete settings on the page, or those that it will open on. They outlast `close`."""
         return self._current().settings
 
     @property
     def recording(self) -> Recording:
-        """What the `settings` belong to: the data with any cleaning that was chosen on the page."""
+        """The data that the `settings` belong to, with any cleaning that was chosen on the page."""
         return self._current().recording
 
     def close(self) -> None:

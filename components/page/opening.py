@@ -214,7 +214,7 @@ def _open_source(source: Source, current: Opened | None, answers: Mapping[str, s
             old = _read_source(before.source)
             return _reread(current, old, source)
     in_memory = workspace().in_memory(source)
-    if in_memory and in_memory.settings and not source.options:
+    if in_memory and in_memory.settings and source.options == in_memory.source.options:
         return _open_saved(State(source, in_memory.settings))
     list_files, has_only_lists = lists.find_in_upload(source)
     is_waiting = before is not None and workspace().is_gone(before.source)

@@ -246,7 +246,7 @@ def _sweep_figures(report: Contents, sweep: Sweep) -> dict[str, CaptionedFigure]
     basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."
     caption = f"Mean and variance averaged over pairs, and histograms of the best order; {basis}"
     if report.lead != "sweep":  # otherwise these stand above the figure
-        caption = " ".join([caption, sweep.summary(), *sweep.warnings])
+        caption = " ".join([caption, sweep.summary(), *(notice.text for notice in sweep.notices)])
     draw = partial(side_figure, sweep, largest=largest, unit="")
     figures = {"pairs": by_side("Channel pairs", caption, draw, 420)}
     if sweep.orders(0).size < 2:

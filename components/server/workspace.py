@@ -54,10 +54,12 @@ class InMemory:
     recording: Recording
     name: str
     settings: Settings | None = None  # to open on
+    subjects: Subjects | None = None  # of a study, whose first is ``recording``
 
     @property
     def source(self) -> Source:
-        return Source(file=self.name, upload=LOCAL)
+        options = {"subject": self.subjects.names[0]} if self.subjects else {}
+        return Source(file=self.name, upload=LOCAL, options=options)
 
 
 def _joined_name(names: Sequence[str]) -> str:
@@ -143,6 +145,8 @@ class Workspace:
         if not is_study and not subjects_in(self.recording(source)):
             return None
         in_memory, options = self.in_memory(source), ReadOptions(**source.options)
+        if in_memory and in_memory.subjects:
+            return in_memory.subjects
         key = ("subjects", source.upload, repr(options.grouping), repr(table_options(options)))
         return self.cache.get(
             key, lambda: Subjects(in_memory.recording if in_memory else self.paths(source), options)

@@ -137,7 +137,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         if with_band and limits is None and study.job.is_complete:
             notes.append(NO_BAND)
         # The line on the model has its own warnings.
-        told = fit_model(pipeline, settings).warnings
+        told = [notice.text for notice in fit_model(pipeline, settings).notices]
         remarks = [html.P(text, className="note") for text in notes if text not in told]
         pair = ways[0].source, ways[0].target
         if with_band and (text := describe_contradiction(pipeline, settings, pair)):

@@ -105,3 +105,18 @@ def test_bad_input_is_refused_before_a_page_opens(opened, data, settings, messag
     with pytest.raises(bic.InputError, match=message):
         bic_explorer.show(data, settings)
     assert opened.empty()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("has_settings", [True, False])
+def test_a_dictionary_of_subjects_opens_as_a_study(visit, has_settings):
+    data = {f"rat {n}": bic.simulate("study", subject=n, n_events=40) for n in (1, 2, 3)}
+    settings = bic.Settings(alignment="given", marker="plain", window=(-0.1, 0.1), max_order=4)
+    with bic_explorer.show(data, settings if has_settings else None) as page:
+        app = visit(page.url).settled()
+        expect(app.control("Subject").locator("option:enabled")).to_have_text(list(data))
+        app.control("Subject").select_option("rat 2")
+        app.until(lambda: page.recording.origin.name == "rat 2")
+        assert np.array_equal(page.recording.data, data["rat 2"].data)
+        app.view("Compare")
+        expect(app.page.locator(".sheet.compare")).to_contain_text("for 3 subjects")
