@@ -2,29 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
+from ..base import tables
 from ..base.cache import Cache, cached_property
 from ..base.errors import InputError, Notice
 from ..base.notices import on_events
 from ..base.notices.declaring import ranked
 from ..base.results import Result
-from ..base.tables import as_html
 from ..diagnostics.checks import Cost
 from ..diagnostics.diagnosis import diagnose, warnings_of
 from ..diagnostics.order_checks import Finding
 from ..order.selection import Selection, curves_table
 from ..pipeline.estimators import with_default_model
-from ..pipeline.first_settings import choose_first_settings
+from ..pipeline.first_settings import first_settings_by
 from ..pipeline.resolve_settings import complete_settings, unused_settings
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
-from ..readers import as_recording, read_recording
+from ..readers import as_recording
 from ..recording.recording import Recording
 from .methods import ONE_REPORT, methods_paragraph, run_extensions
-
-if TYPE_CHECKING:
-    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +46,7 @@ class Analysis(ScoredPanel, Result):
         []
     """
 
-    _grounds: Pipeline | None = None
+    _stages: Pipeline | None = None
     _unused: Mapping[str, str] | None = None  # settings without effect, each with the reason
 
     @cached_property
@@ -88,20 +86,20 @@ class Analysis(ScoredPanel, Result):
         pipeline, settings = analysis_inputs(self)
         return methods_paragraph(pipeline, settings, run_extensions(pipeline, settings))
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return the scores, with a row for each order and a column for each criterion."""
         return self.selection.to_dataframe()
 
     def _pipeline(self) -> Pipeline:
-        if self._grounds is None:
+        if self._stages is None:
             raise InputError("This needs the recording; read it before the analysis is stored.")
-        return self._grounds
+        return self._stages
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_grounds": None}  # a stored result holds no samples
+        return {**vars(self), "_stages": None}  # a stored result holds no samples
 
     def _repr_html_(self) -> str:
-        return as_html(self.summary(), self.warnings, curves_table(self.selection))
+        return tables.as_html(self.summary(), self.warnings, curves_table(self.selection))
 
 
 def analysis_inputs(analysis: Analysis) -> tuple[Pipeline, Settings]:
@@ -143,13 +141,9 @@ def _first_inputs(recording: Recording) -> tuple[Recording, Settings]:
     """Choose settings for a recording that has none, and clean it as those settings need."""
     if recording.n_trials:
         return recording, Settings()
-
-    def reread(options: Mapping[str, Any]) -> Pipeline:
-        cleaned = read_recording(recording, **options) if options else recording
-        return Pipeline(cleaned, Cache(ONE_ANALYSIS))
-
-    opening = choose_first_settings(reread({}), reread)
-    if not opening.has_events:
+    read = partial(as_recording, recording)
+    first = first_settings_by(read)
+    if not first.has_events:
         message = "Neither the markers nor a search gave enough events; give the settings."
         raise InputError(message, "settings")
-    return reread(opening.options).recording, opening.settings
+    return read(**first.options), first.settings

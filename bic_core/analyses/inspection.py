@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
@@ -16,13 +17,14 @@ from ..events.events import Events, count_distinct, extents, is_excluded, spans_
 from ..events.filtering import Trace
 from ..events.trace_summaries import snippets
 from ..panel.coverage import plan_cut
-from ..panel.design import KEPT
+from ..pipeline.estimators import fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
+from ..pipeline.truth import offsets_from_truth
 from ..recording.intervals import gaps_between, merge_intervals
 from ..recording.spans import stages
 
-MOST_ROWS, MOST_PIECES = 8, 300
+MAX_SPAN_ROWS, MAX_INTERVALS = 8, 300
 PERIODS = {"a second": 1, "a minute": 60, "an hour": 3600, "a day": 86400, "a year": 31_557_600}
 
 
@@ -35,9 +37,9 @@ def _trace(pipeline: Pipeline, settings: Settings, filtered: bool) -> Trace:
     )
 
 
-def _kept(pipeline: Pipeline, settings: Settings) -> tuple[Indices, int, int]:
+def _trial_positions(pipeline: Pipeline, settings: Settings) -> tuple[Indices, int, int]:
     design = pipeline.analyse(settings).design
-    return design.events.samples[design.status == KEPT], design.first_offset, design.n_times
+    return design.kept_samples, design.first_offset, design.n_times
 
 
 def _key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
@@ -50,7 +52,7 @@ def trial_image(
     return pipeline.cache.get(
         ("stack", _key(pipeline, settings), filtered, by_size),
         lambda: trial_images.stack(
-            _trace(pipeline, settings, filtered), *_kept(pipeline, settings), by_size
+            _trace(pipeline, settings, filtered), *_trial_positions(pipeline, settings), by_size
         ),
     )
 
@@ -62,7 +64,7 @@ def time_frequency_power(pipeline: Pipeline, settings: Settings) -> trial_images
         ("power", _key(pipeline, settings)),
         lambda: trial_images.power_map(
             _trace(pipeline, settings, False),
-            *_kept(pipeline, settings),
+            *_trial_positions(pipeline, settings),
             lowest,
             is_cut=bool(pipeline.recording.n_trials),
         ),
@@ -87,29 +89,30 @@ class EventPage:
     raw: Floats
     filtered: Floats | None
     reasons: list[str]  # why it was dropped, if it was
-    odd: list[
-        tuple[str, float] | None
-    ]  # the channel in ``raw``, and the share of the window before the moment
+    # Of an outlier: the channel in ``raw``, and the share of the window before the moment.
+    odd: list[tuple[str, float] | None]
 
 
-class _Odd(NamedTuple):
+class _Outlier(NamedTuple):
     score: float
     channel: str
     sample: int
 
 
-def _odd_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dict[int, _Odd]:
+def _outlier_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dict[int, _Outlier]:
     """By each event's number in the order of time."""
     try:
-        design, found = pipeline.outlier_scores(settings)
+        design, outliers = pipeline.outlier_scores(settings)
     except InputError:  # no trial is left, which the page says
         return {}
-    points = design.events.samples[design.status == KEPT]
-    moments = points + design.first_offset - design.max_order + found.offsets
+    points = design.kept_samples
+    moments = points + design.first_offset - design.max_order + outliers.offsets
     numbers = np.searchsorted(ends[:, 0], points, "right") - 1
     return {
-        int(numbers[k]): _Odd(found.scores[k], design.channel_names[found.channels[k]], moments[k])
-        for k in np.flatnonzero(found.is_odd)
+        int(numbers[k]): _Outlier(
+            outliers.scores[k], design.channel_names[outliers.channels[k]], moments[k]
+        )
+        for k in np.flatnonzero(outliers.is_odd)
     }
 
 
@@ -120,16 +123,15 @@ def page_of_events(
     cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
     ends, window = extents(cut.events), (cut.first_offset, cut.first_offset + cut.n_times)
     middles, ranks = ends.mean(axis=1).astype(np.int64), np.arange(len(ends))
-    odd = _odd_events(pipeline, settings, ends) if sort == "odd" or settings.drop_odd else {}
+    odd = _outlier_events(pipeline, settings, ends) if sort == "odd" or settings.drop_odd else {}
     if sort == "odd":
-        ranks = np.argsort(
-            [-odd[n].score if n in odd else 0 for n in range(len(ends))], kind="stable"
-        )
+        scores = np.array([odd[n].score if n in odd else 0 for n in range(len(ends))])
+        ranks = np.argsort(-scores, kind="stable")
     elif sort == "size":
-        trace = _trace(pipeline, settings, filtered)
-        ranks = np.argsort(
-            -trial_images.sizes(trace, middles, window[0], cut.n_times), kind="stable"
+        sizes = trial_images.sizes(
+            _trace(pipeline, settings, filtered), middles, window[0], cut.n_times
         )
+        ranks = np.argsort(-sizes, kind="stable")
     first = int(np.clip(at, 0, len(ranks) - 1)) // size * size
     shown = ranks[first : first + size]
     try:
@@ -145,11 +147,11 @@ def page_of_events(
     )
     marks: list[tuple[str, float] | None] = [None] * len(shown)
     for row, n in enumerate(shown):
-        if found := odd.get(n):
-            own = pipeline.raw_trace(pipeline.recording.index(found.channel))
+        if outlier := odd.get(n):
+            own = pipeline.raw_trace(pipeline.recording.index(outlier.channel))
             raw[row] = trial_images.narrowed(snippets(own, middles[[n]], *window), 200)[0][0]
-            share = (found.sample - middles[n] - window[0]) / cut.n_times
-            marks[row] = found.channel, float(np.clip(share, 0, 1))
+            share = (outlier.sample - middles[n] - window[0]) / cut.n_times
+            marks[row] = outlier.channel, float(np.clip(share, 0, 1))
     return EventPage(
         first,
         len(ranks),
@@ -184,7 +186,7 @@ def overview(pipeline: Pipeline, settings: Settings, with_events: bool) -> Overv
     labels = list(dict.fromkeys([*(settings.during or ()), *stages(recording), *recording.spans]))
     return Overview(
         *event_rate(onsets, n_samples, recording.sampling_rate),
-        {label: _coarse(recording.spans[label], n_samples) for label in labels[:MOST_ROWS]},
+        {label: _coarse(recording.spans[label], n_samples) for label in labels[:MAX_SPAN_ROWS]},
         np.empty((0, 2), np.int64)
         if kept is None
         else gaps_between(_coarse(kept, n_samples), n_samples),
@@ -202,5 +204,47 @@ def event_rate(onsets: Indices, n_samples: int, sampling_rate: float) -> tuple[F
 def _coarse(rows: Indices, n_samples: int) -> Indices:
     """With the gaps closed that are too narrow to see, if there are many."""
     rows = merge_intervals(rows)
-    slack = np.array([0, n_samples // MOST_PIECES if len(rows) > MOST_PIECES else 1])
+    slack = np.array([0, n_samples // MAX_INTERVALS if len(rows) > MAX_INTERVALS else 1])
     return merge_intervals(rows + slack) - slack
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The end of one trial, and the model's guess at each sample of its first channel."""
+
+    values: Floats  # (channel, sample)
+    guesses: Floats
+
+
+def prediction(pipeline: Pipeline, settings: Settings, length: int) -> Prediction:
+    model = fit_model(pipeline, settings)
+    design, order = model.design, model.order
+    stop = int(design.kept_samples[0]) + design.first_offset + design.n_times
+    channels = pipeline.recording.indices(settings.channels)
+    values = pipeline.recording.samples.read(channels, stop - length - order, stop)
+    lags = sliding_window_view(values.T[:-1], (order, len(channels)))[:, 0, ::-1]
+    guesses = np.einsum("tk,tk->t", model.coefficients[-length:, 0], lags.reshape(length, -1))
+    return Prediction(values[:, order:], guesses + model.innovation_mean[-length:, 0])
+
+
+def residual_sd(pipeline: Pipeline, settings: Settings) -> float:
+    return float(np.sqrt(fit_model(pipeline, settings).innovation_covariance[:, 0, 0].mean()))
+
+
+def misfit_and_penalty(pipeline: Pipeline, settings: Settings) -> tuple[Floats, Floats]:
+    """The two parts of the ensemble BIC, the first above its lowest value."""
+    selection = pipeline.analyse(settings).selection
+    misfit = -selection.log_likelihood
+    return misfit - misfit.min(), selection.criteria["ensemble"] - misfit
+
+
+def first_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> Floats:
+    """Return the first trials of the aligning channel as recorded, as (trial, time)."""
+    points, first, n_times = _trial_positions(pipeline, settings)
+    return snippets(_trace(pipeline, settings, False), points[:n_trials], first, first + n_times)
+
+
+def jitter(pipeline: Pipeline, settings: Settings) -> float:
+    """Return the reference points' mean distance from their typical place in the event, in seconds."""
+    offsets = offsets_from_truth(pipeline.recording, pipeline.analyse(settings).design)
+    return float(np.abs(offsets - np.median(offsets)).mean() / pipeline.recording.sampling_rate)

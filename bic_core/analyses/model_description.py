@@ -3,7 +3,7 @@
 from ..base import wording
 from ..base.errors import InputError
 from ..connectivity.influence import directed_influence
-from ..connectivity.links.result import Link, longest_link_beyond
+from ..connectivity.links.result import longest_link_beyond
 from ..model.selection_bias import ASSUMPTION
 from ..pipeline.estimators import (
     ESTIMATORS,
@@ -32,8 +32,10 @@ def describe_model(pipeline: Pipeline, settings: Settings) -> str:
     origin = f"From {model_name(pipeline, settings)}."
     if why := why_no_links(model):
         return f"{origin} {why}"
-    if left_out := _link_beyond(pipeline, settings, model.order):
-        return f"{origin} It leaves out the link from {_reach(left_out)}."
+    links = cached_links(pipeline, settings)
+    if links and (link := longest_link_beyond(links, model.order)):
+        lags = wording.count(link.order, "lag") + (" or more" if link.is_capped else "")
+        return f"{origin} It leaves out the link from {link.source} to {link.target}, which needs {lags}."
     papers = papers_order(pipeline, settings)
     if kind.needs_links and not settings.order and model.order > papers:
         return f"{origin} The paper's order, {papers}, cannot afford a link this late."
@@ -80,23 +82,11 @@ def describe_contradiction(
         shown = f"no more influence from {source} to {target} than chance gives"
     else:
         return None
-    found = f"These figures contradict the direction: on average they show {shown}."
+    text = f"These figures contradict the direction: on average they show {shown}."
     if model.order < needed:
         lags = wording.count(model.order, "lag")
-        return f"{found} Their model has {lags}, and that link reaches lag {needed}."
-    return f"{found} The direction rests on tapered spans of the window, and not on this fit."
-
-
-def _link_beyond(pipeline: Pipeline, settings: Settings, order: int) -> Link | None:
-    links = cached_links(pipeline, settings)
-    return longest_link_beyond(links, order) if links else None
-
-
-def _reach(link: Link) -> str:
-    lags = wording.count(link.order, "lag")
-    return (
-        f"{link.source} to {link.target}, which needs {lags}{' or more' if link.is_capped else ''}"
-    )
+        return f"{text} Their model has {lags}, and that link reaches lag {needed}."
+    return f"{text} The direction rests on tapered spans of the window, and not on this fit."
 
 
 def _gain_of_sharing(pipeline: Pipeline, settings: Settings) -> str:
@@ -104,13 +94,13 @@ def _gain_of_sharing(pipeline: Pipeline, settings: Settings) -> str:
         shared, papers = held_out_gains(pipeline, settings)
     except InputError as error:
         return str(error)
-    found = (
+    text = (
         f"On events left out of the fit, the lags gain {shared:.3f} nats a sample with shared "
         "coefficients"
     )
     if papers is None:
-        return f"{found}. Too few events are left for the paper's fit of this order."
+        return f"{text}. Too few events are left for the paper's fit of this order."
     if abs(shared - papers) < SAME_GAIN:
-        return f"{found}, as they do in the paper's fit."
+        return f"{text}, as they do in the paper's fit."
     better = "the shared fit" if shared > papers else "the paper's fit"
-    return f"{found}, and {papers:.3f} in the paper's fit. So {better} predicts better."
+    return f"{text}, and {papers:.3f} in the paper's fit. So {better} predicts better."

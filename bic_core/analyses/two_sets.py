@@ -15,8 +15,8 @@ from ..connectivity.comparison.result import Comparison
 from ..diagnostics.checks import SIGNAL, checks_needing
 from ..diagnostics.diagnosis import diagnose, warnings_of
 from ..order.criteria import Choice
-from ..order.selection import Selection, choice, score_panel
-from ..panel.design import KEPT, subsample_trials
+from ..order.selection import Selection, choice, score_panel, with_trials
+from ..panel.design import subsample_trials
 from ..panel.panel import Panel, part_of
 from ..pipeline import bootstrap
 from ..pipeline.resolve_settings import complete_settings, resolve_inputs
@@ -127,10 +127,8 @@ def score_two_sets(
         draws = [bootstrap.bootstrap_scores(panel, settings, n) for n in range(RESAMPLES)]
         resampled = bootstrap.best_order_by_draw(draws, bootstrap.score_rows(selection.criteria))
         # Without its trials, which a cache must not keep.
-        kept = Selection(selection.criteria, selection.best, selection.design, selection.evidence)
-        return ScoredSet(
-            name, ScoredPanel(settings, kept, panel.moments), n_available, resampled["ensemble"]
-        )
+        scored = ScoredPanel(settings, with_trials(selection, None), panel.moments)
+        return ScoredSet(name, scored, n_available, resampled["ensemble"])
 
     def compute() -> list[ScoredSet]:
         panels = _equal_panels(pipeline, settings, names)
@@ -146,18 +144,18 @@ def summary(sides: Sequence[ScoredSet]) -> str:
     if sides[0].n_available != sides[1].n_available:
         trials += f" (of {sides[0].n_available:,} and {sides[1].n_available:,})"
     first, second = set_titles([side.name for side in sides])
-    found = f"At {trials}, the order is {a} in {first} and {b} in {second}."
+    text = f"At {trials}, the order is {a} in {first} and {b} in {second}."
     orders = [[each.order for each in side.resampled] for side in sides]
     if a == b or not all(orders):
-        return found
+        return text
     (low, high), (other_low, other_high) = ((min(each), max(each)) for each in orders)
     ranges = (
         f"Resampling gives {_between(low, high)} for the first and "
         f"{_between(other_low, other_high)} for the second"
     )
     if high < other_low or other_high < low:
-        return f"{found} {ranges}, with no overlap. The events may differ, or the background around them."
-    return f"{found} {ranges}, so the difference may be chance."
+        return f"{text} {ranges}, with no overlap. The events may differ, or the background around them."
+    return f"{text} {ranges}, so the difference may be chance."
 
 
 def _between(low: int, high: int) -> str:
@@ -179,10 +177,10 @@ def compare_sets(
 
     def compute() -> Comparison:
         panels = distinct_panels(pipeline, settings, names)
-        found = compare_influence(*panels, *pair, seed=settings.seed)
-        notices = [*found.notices, *_diagnose_sets(pipeline, settings, names)]
+        comparison = compare_influence(*panels, *pair, seed=settings.seed)
+        notices = [*comparison.notices, *_diagnose_sets(pipeline, settings, names)]
         notices.sort(key=lambda notice: -notice.weight)
-        return replace(found, names=set_titles(names), notices=tuple(notices))
+        return replace(comparison, names=set_titles(names), notices=tuple(notices))
 
     key = ("comparison", pipeline.recording.key, settings.for_panel(), names, pair)
     return pipeline.cache.get(key, compute)
@@ -210,7 +208,7 @@ def distinct_panels(
     panels = _two_panels(pipeline, settings, names)
     for name, panel in zip(names, panels, strict=True):
         require_events(panel, f"“{name}”")
-    first, second = (p.design.events.samples[p.design.status == KEPT] for p in panels)
+    first, second = (p.design.kept_samples for p in panels)
     if n_shared := len(np.intersect1d(first, second)):
         shared = wording.count(n_shared, "trial")
         raise InputError(
@@ -275,7 +273,7 @@ def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
     panel = pipeline.cached_panel(_settings_of_set(recording, settings, name))
     if name not in (*HALVES, *sessions):
         return panel
-    points, ids = panel.design.events.samples[panel.design.status == KEPT], panel.design.event_ids
+    points, ids = panel.design.kept_samples, panel.design.event_ids
     if name in HALVES:
         in_time = np.array(list(dict.fromkeys(ids[np.argsort(points, kind="stable")].tolist())))
         belongs = np.isin(ids, np.array_split(in_time, 2)[HALVES.index(name)])

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    import pandas
+if TYPE_CHECKING:  # pandas is slow to load, so results take the name from here
+    from pandas import DataFrame as DataFrame
 
 Table = Mapping[str, Any]  # columns of equal length, by name
 
 
-def as_frame(table: Table) -> "pandas.DataFrame":
+def as_frame(table: Table) -> "DataFrame":
     import pandas
 
     return pandas.DataFrame(table)

@@ -7,7 +7,6 @@ without the source and with it.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,9 +24,6 @@ from ..recording.recording import Channel, channel_index
 from .influence_chance import SourceLags, chance_levels, no_chance_notices
 from .spectral_granger import spectral_granger_causality
 
-if TYPE_CHECKING:
-    import pandas
-
 MEASURES = ("transfer_entropy", "causal_strength", "relative_causal_strength")
 BASELINE_SHARE = 0.15  # of the window, from its start, unless a baseline is given
 N_FREQUENCIES = 257
@@ -38,6 +34,8 @@ BAND_QUANTILES = (0.025, 0.975)
 N_RESAMPLES, MIN_REPEATS = 100, 20
 
 Refit = Callable[[Indices], VarModel]  # the same model, from these trials
+N_MAP_FREQUENCIES = 96
+ABOVE_CHANCE = 8  # the least top of the scale, so that noise alone stays pale
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +118,7 @@ class Influence(Result):
         """The three measures, as (measure, time)."""
         return np.array([getattr(self, name) for name in MEASURES])
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return a row for each time: the three measures, and then the level of each by chance."""
         return tables.as_frame({**influence_table([self]), **chance_table([self])})
 
@@ -209,21 +207,15 @@ def pair_indices(names: Sequence[str], source: Channel, target: Channel) -> tupl
 def _source_lags(model: VarModel, source: int, baseline: slice) -> SourceLags:
     d, n_times, order = len(model.channel_names), len(model.times), model.order
     is_source = np.arange(order * d) % d == source
-    means, (covariances, explained) = (
-        np.empty((n_times, order)),
-        np.empty((2, n_times, order, order)),
-    )
+    means = np.empty((n_times, order))
+    (covariances, explained) = np.empty((2, n_times, order, order))
     with solving():
         for times, mean, covariance in model.moments.in_blocks(order):
             lags = covariance[:, d:, d:]
-            means[times], covariances[times] = (
-                mean[:, d:][:, is_source],
-                lags[:, is_source][:, :, is_source],
-            )
-            shared, others = (
-                lags[:, ~is_source][:, :, is_source],
-                lags[:, ~is_source][:, :, ~is_source],
-            )
+            means[times] = mean[:, d:][:, is_source]
+            covariances[times] = lags[:, is_source][:, :, is_source]
+            shared = lags[:, ~is_source][:, :, is_source]
+            others = lags[:, ~is_source][:, :, ~is_source]
             explained[times] = shared.swapaxes(1, 2) @ solve_covariance(others, shared)
     at_rest = np.broadcast_to(covariances[baseline].mean(axis=0), covariances.shape)
     return SourceLags(
@@ -277,10 +269,8 @@ def rises_above_baseline(way: Influence, measure: str) -> bool:
     """Return whether a measure is clearly higher somewhere than in the baseline, chance aside."""
     values = getattr(way, measure)
     chance = way.chance.get(measure, np.zeros_like(values))
-    excess, is_baseline = (
-        values - chance,
-        (way.times >= way.baseline[0]) & (way.times < way.baseline[1]),
-    )
+    excess = values - chance
+    is_baseline = (way.times >= way.baseline[0]) & (way.times < way.baseline[1])
     at_rest, scatter = float(excess[is_baseline].mean()), float(excess[is_baseline].std())
 
     def is_higher(part: slice) -> bool:
@@ -338,3 +328,50 @@ def bands_table(ways: Sequence[Influence], limits: Floats | None) -> Table:
         for row, measure in enumerate(MEASURES)
         for side, end in enumerate(("low", "high"))
     }
+
+
+@dataclass(frozen=True, eq=False)
+class InfluenceMap:
+    values: Floats  # (direction, time, frequency); its mean over frequency is the transfer entropy
+    frequencies: Floats  # in ``unit``, as ``band`` is
+    unit: str
+    band: tuple[float, ...]
+    chance: float | None  # on average over time, frequency and both directions
+    top: float  # of the scale
+
+    @property
+    def unstable_share(self) -> float:
+        return float(np.isnan(self.values[0, :, 0]).mean())
+
+
+def influence_map(
+    model: VarModel, pair: tuple[str, str], band: tuple[float, float] | None
+) -> InfluenceMap:
+    rate, edges = model.design.sampling_rate, [edge for edge in band or () if edge]
+    lowest = min([rate / max(20, len(model.times)), *(edge / 3 for edge in edges)])
+    frequencies = np.geomspace(lowest, rate / 2, N_MAP_FREQUENCIES)
+    ways = influence_both_ways(model, pair, None)
+    values = np.array([_transfer_entropy_by_frequency(model, way, frequencies) for way in ways])
+    levels = [way.chance["transfer_entropy"] for way in ways if way.chance]
+    chance = float(np.mean(levels)) if levels else None
+    finite = values[np.isfinite(values)]
+    top = max(float(np.quantile(finite, 0.998)) if finite.size else 1, ABOVE_CHANCE * (chance or 0))
+    unit = wording.frequency_unit(rate)
+    size = wording.FREQUENCY_UNITS[unit]
+    in_unit = tuple(edge / size for edge in edges)
+    return InfluenceMap(values, frequencies / size, unit, in_unit, chance, top or 1)
+
+
+def _transfer_entropy_by_frequency(model: VarModel, way: Influence, frequencies: Floats) -> Floats:
+    """Divide the transfer entropy in the proportions of Geweke's measure, as (time, frequency).
+
+    Geweke's measure freezes the model, as if each time's innovations had always been that large. So
+    it peaks when the source is struck, a lag or more before the target can feel it. The transfer
+    entropy rests on the source's actual past, and therefore gives the size.
+    """
+    source, target = map(model.channel_names.index, (way.source, way.target))
+    from_zero = np.concatenate([[0], frequencies])
+    spectrum = spectral_granger_causality(model, source, target, from_zero)
+    mean = np.trapezoid(spectrum, from_zero) / from_zero[-1]
+    scale = way.transfer_entropy / np.where(mean > 0, mean, np.inf)
+    return np.asarray(spectrum[:, 1:] * scale[:, None])

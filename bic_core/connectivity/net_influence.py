@@ -91,19 +91,11 @@ class NetInfluences:
         critical_t = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / 2))
         columns = (self.values[0], self.errors[0], self.p_values, self.q_values)
         rows = np.column_stack([*(each[:, source, target] for each in columns), self.edges])
-        *spans, whole = (
-            Net(
-                value,
-                error,
-                p,
-                q,
-                (value - critical_t * error, value + critical_t * error),
-                start,
-                stop,
-            )
-            for value, error, p, q, start, stop in rows.tolist()
-        )
-        return replace(whole, spans=tuple(spans))
+        nets = []
+        for value, error, p, q, start, stop in rows.tolist():
+            interval = value - critical_t * error, value + critical_t * error
+            nets.append(Net(value, error, p, q, interval, start, stop))
+        return replace(nets[-1], spans=tuple(nets[:-1]))
 
 
 def q_values(p_values: ArrayLike) -> Floats:

@@ -71,18 +71,14 @@ def _kalman(
     identity = np.eye(transition.shape[1])
     noise_gain = np.linalg.solve(noise, cross_covariance.mT).mT
     step = (transition - noise_gain @ observation).mT
-    information, error = (
-        observation.mT @ np.linalg.solve(noise, observation),
-        -noise_gain @ cross_covariance.mT,
-    )
+    information = observation.mT @ np.linalg.solve(noise, observation)
+    error = -noise_gain @ cross_covariance.mT
     error[:, 0, 0] += 1
     for _ in range(MAX_DOUBLINGS):
         damping = np.linalg.inv(identity + information @ error)
         error = error + step.mT @ error @ damping @ step
-        information, step = (
-            information + step @ damping @ information @ step.mT,
-            step @ damping @ step,
-        )
+        information = information + step @ damping @ information @ step.mT
+        step = step @ damping @ step
         if np.abs(step).max() < 1e-10:
             break
     variance = observation @ error @ observation.mT + noise

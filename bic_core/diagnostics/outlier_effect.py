@@ -42,7 +42,8 @@ def _other_direction(pipeline: Pipeline, settings: Settings, clean: Settings) ->
     if changed and after.net_order != before.net_order and not _other_link(before, after):
         # A tie between links has changed the test's lags, and that alone may be the reason.
         alike = replace(
-            after, _leads=estimate_net_influence(pipeline.cached_panel(clean), before.net_order)
+            after,
+            _net_influences=estimate_net_influence(pipeline.cached_panel(clean), before.net_order),
         )
         changed = [pair for pair in changed if _is_other_direction(before, alike, *pair)]
     for a, b in changed[:1]:

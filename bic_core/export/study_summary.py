@@ -64,7 +64,7 @@ def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
 def _cells(subject: Subject, way: int) -> list[str]:
     events = subject.events
     counts = " and ".join(f"{each.n_events:,}" for each in subject.conditions or [events])
-    net = -events.leads[0] if way else events.leads[0]
+    net = -events.net_statistics[0] if way else events.net_statistics[0]
     cells = [counts, str(subject.order), f"{net:.4f} ± {events.net_error:.4f}"]
     if subject.comparisons:
         found = subject.comparisons[way]

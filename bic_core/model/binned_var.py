@@ -35,6 +35,14 @@ def checked_bins(value: object, field: str) -> int | str:
     return validation.whole(value, field, 1)
 
 
+def checked_order(order: int, design: Design) -> int:
+    """Return the order as a whole number, and refuse one above the maximum order."""
+    if (order := validation.whole(order, "order", 1)) > design.max_order:
+        message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
+        raise InputError(message, "order")
+    return order
+
+
 @contextmanager
 def solving() -> Iterator[None]:
     """Solve on one thread, and refuse a bin that is singular although the whole window is not."""
@@ -186,10 +194,7 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
 def choose_bins(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int]:
     """Return the moments to fit, and the number of bins, which the BIC chooses for ``"auto"``."""
     design, d = panel.design, len(panel.channel_names)
-    order, bins = validation.whole(order, "order", 1), checked_bins(bins, "bins")
-    if order > design.max_order:
-        message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
-        raise InputError(message, "order")
+    order, bins = checked_order(order, design), checked_bins(bins, "bins")
     if order > shared_order(design.n_events, design.n_times, d) or design.n_events <= d + 1:
         events = wording.count(design.n_events, "event")
         raise InputError(f"Order {order} needs more than {events} in this window.", "order")

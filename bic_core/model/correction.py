@@ -6,7 +6,6 @@ docs/bias.md gives the model. The checks and the bootstrap of such a model are h
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,9 +26,6 @@ from ..panel.panel import Panel
 from .fit import VarModel, with_notice
 from .held_out import TOO_FEW, folds_by_event
 from .whiteness import Dependence, residual_dependence
-
-if TYPE_CHECKING:
-    import pandas
 
 SPILL = 0.1  # the factors' variance at an end of the window, as a share of its peak
 UNSETTLED = 0.1  # of one order's penalty, that a score may still be expected to fall
@@ -79,7 +75,7 @@ class Correction(Result):
             f"Order {Choice.of(self.scores)} with {wording.count(self.n_factors, 'event factor')}"
         )
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return a row for each order, with its corrected score."""
         return tables.as_frame(
             {"order": np.arange(1, len(self.scores) + 1), "corrected": self.scores}

@@ -1,11 +1,10 @@
 """Fit the time-varying VAR model (Shao, Logothetis and Besserve, section 2.2)."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..base import tables, validation, wording
+from ..base import tables, wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.parallel import single_threaded_blas
@@ -16,10 +15,7 @@ from ..order.lattice import log_determinants
 from ..panel.design import Design
 from ..panel.moments import Moments
 from ..panel.panel import Panel
-from .binned_var import choose_bins, shared_least_squares
-
-if TYPE_CHECKING:
-    import pandas
+from .binned_var import checked_order, choose_bins, shared_least_squares
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +64,7 @@ class VarModel(Result):
     def channel_names(self) -> tuple[str, ...]:
         return self.design.channel_names
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return the coefficients, a row for each time, target, lag and source."""
         return tables.as_frame(coefficients_table(self))
 
@@ -128,10 +124,7 @@ def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
 
 def require_order(design: Design, moments: Moments, order: int) -> None:
     """Refuse an order that is too high for the panel, or whose covariance is singular."""
-    order = validation.whole(order, "order", 1)
-    if order > design.max_order:
-        message = f"Order {order} is above the maximum order, {design.max_order}; raise that first."
-        raise InputError(message, "order")
+    order = checked_order(order, design)
     if order > moments.max_lag:
         raise InputError(
             f"Order {order} needs more than {wording.count(design.n_trials, 'trial')}; "
@@ -144,10 +137,10 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
     if singular[0]:
         raise cautions.explain_singular(design, moments)
     if singular[-1]:
-        message = (
-            f"The covariance at order {order} is singular; choose {singular.argmax()} or less."
+        highest = singular.argmax()
+        raise InputError(
+            f"The covariance at order {order} is singular; choose {highest} or less.", "order"
         )
-        raise InputError(message, "order")
 
 
 def least_squares(moments: Moments, order: int) -> tuple[Floats, Floats, Floats]:

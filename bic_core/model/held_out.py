@@ -67,11 +67,17 @@ def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
     return np.sum([each[: min(map(len, scores))] for each in scores], axis=0)
 
 
+def _gaussian_misfit(noise: Floats, observed: Floats, full_covariance: bool) -> Floats:
+    """Return log|Σ| + tr(Σ⁻¹S) at each time, for the fitted Σ and the held-out residuals' S."""
+    if not full_covariance:
+        noise = noise * np.eye(noise.shape[1])
+    return np.linalg.slogdet(noise)[1] + np.einsum("tii->t", np.linalg.solve(noise, observed))
+
+
 def _likelihood_per_trial(
     fitted: Moments, held: Moments, order: int, full_covariance: bool
 ) -> Floats:
     d, total = fitted.n_channels, np.zeros(order)
-    covariance_mask = np.ones((d, d)) if full_covariance else np.eye(d)
     for times, mean, covariance in fitted.in_blocks(order):
         held_mean, squares = held.stacked(order, times)
         offset = held_mean - mean
@@ -91,10 +97,7 @@ def _likelihood_per_trial(
             noise, observed = (
                 residual @ m @ residual.swapaxes(1, 2) for m in (covariance, squares)
             )
-            noise *= covariance_mask
-            misfit = np.linalg.slogdet(noise)[1] + np.einsum(
-                "tii->t", np.linalg.solve(noise, observed)
-            )
+            misfit = _gaussian_misfit(noise, observed, full_covariance)
             total[lag] -= (misfit + d * np.log(2 * np.pi)).sum() / 2 + np.log(scale[:, :d]).sum()
     return total
 
@@ -106,13 +109,11 @@ def cross_validate_binned(
     folds, d = folds_by_event(panel.design.event_ids), len(panel.channel_names)
     if panel.n_trials - int(np.bincount(folds).max()) <= d + 1:
         raise InputError(TOO_FEW)
-    covariance_mask = np.ones((d, d)) if full_covariance else np.eye(d)
 
     def fold_scores(fold: int) -> list[float]:
-        fitted = LaggedMoments.of(panel.moments_of(folds != fold, max(orders)), max(orders))
-        held = LaggedMoments.of(
-            panel.moments_of(folds == fold, max(orders)), max(orders), fitted.scale
-        )
+        lags = max(orders)
+        fitted = LaggedMoments.of(panel.moments_of(folds != fold, lags), lags)
+        held = LaggedMoments.of(panel.moments_of(folds == fold, lags), lags, fitted.scale)
         offset = held.mean - fitted.mean
         squares = held.covariance + offset[:, :, None] * offset[:, None, :]
         constant = d * np.log(2 * np.pi) + 2 * np.log(fitted.scale).sum()
@@ -120,14 +121,9 @@ def cross_validate_binned(
         def score(order: int) -> float:
             lagged, size = fitted.up_to(order), (order + 1) * d
             coefficients = lagged.coefficients(n_bins) if order else np.empty((d, 0))
-            taps, noise = (
-                residual_taps(coefficients),
-                lagged.left_by(coefficients) * covariance_mask,
-            )
+            taps = residual_taps(coefficients)
             observed = taps @ squares[:, :size, :size] @ taps.swapaxes(-1, -2)
-            misfit = np.linalg.slogdet(noise)[1] + np.einsum(
-                "tii->t", np.linalg.solve(noise, observed)
-            )
+            misfit = _gaussian_misfit(lagged.left_by(coefficients), observed, full_covariance)
             return float(-(folds == fold).sum() * (misfit + constant).sum() / 2)
 
         with solving():

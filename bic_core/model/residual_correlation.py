@@ -184,10 +184,8 @@ def _late_lags(pair: Floats, peak: int, design: Design) -> tuple[int, int] | Non
         covariance += weight * rows @ rows.T
     # In this order of variables, the factor's last row holds what each further lag explains.
     factor = np.linalg.cholesky(covariance)
-    n_fitted, n_counted = (
-        pair.shape[1] * len(weights),
-        design.n_events * _n_times_with(design, last),
-    )
+    n_fitted = pair.shape[1] * len(weights)
+    n_counted = design.n_events * _n_times_with(design, last)
     left = (factor[-1, ::-1] ** 2).cumsum()[len(lags) :: -1]
     orders = np.append(0, lags)
     misfit = np.log(left) + np.arange(len(orders)) / n_fitted  # less what a lag gains by chance

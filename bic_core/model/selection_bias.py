@@ -13,7 +13,6 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..events.filtering import Trace
 from ..events.trace_summaries import snippets
-from ..panel.design import KEPT
 from ..panel.moments import Moments
 from ..panel.panel import Panel
 from ..recording.samples import CACHED_VALUES, blocks
@@ -31,15 +30,13 @@ def undo_selection(panel: Panel, trace: Trace, trials: Indices, moments: Moments
         raise InputError(
             "Selection can be undone only for the pooled alignment; choose that.", "correction"
         )
-    selected = snippets(trace, design.events.samples[design.status == KEPT][trials], 0, 1)[:, 0]
+    selected = snippets(trace, design.kept_samples[trials], 0, 1)[:, 0]
     variance = selected.var()
     if not variance > 0:
         raise InputError("The selected samples are all alike; lower the threshold.", "threshold")
     windows, slopes = sliding_window_view(panel.signal, (length, d))[:, 0], np.zeros((length, d))
-    starts, weights = (
-        panel.starts[trials] + design.max_order - moments.max_lag,
-        selected - selected.mean(),
-    )
+    starts = panel.starts[trials] + design.max_order - moments.max_lag
+    weights = selected - selected.mean()
     for start, stop in blocks(0, len(starts), CACHED_VALUES // length + 1):
         slopes += np.tensordot(weights[start:stop], windows[starts[start:stop]], 1)
     slopes /= len(starts) * variance  # of each sample on D

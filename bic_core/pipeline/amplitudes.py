@@ -93,11 +93,9 @@ class AmplitudePipeline(Pipeline):
 
     def moments(self, channels: list[int], cut: Cut, firsts: Indices) -> Moments | None:
         """Of the trials that begin at these samples; ``None`` where this is not the quicker way."""
-        d, n_samples, pad = (
-            self.recording.n_channels,
-            self.recording.n_samples,
-            margin(cut.max_order),
-        )
+        d = self.recording.n_channels
+        n_samples = self.recording.n_samples
+        pad = margin(cut.max_order)
         if firsts[0] < pad or firsts[-1] + cut.length + pad > n_samples or d > len(channels):
             return None
         key = (cut.events.channel, cut.first_offset, cut.n_times, cut.max_order)

@@ -53,10 +53,10 @@ def order_arrays(choices: dict[str, list[Choice]]) -> dict[str, Indices]:
 
 
 def best_order_by_draw(draws: Draw, original: Floats | None) -> dict[str, list[Choice]]:
-    found = [scores for scores in draws if scores is not None]
-    if original is not None and found:
-        found = list(_recentred(np.array(found), original))
-    return {key: [Choice.of(scores[row]) for scores in found] for row, key in enumerate(KEYS)}
+    scored = [scores for scores in draws if scores is not None]
+    if original is not None and scored:
+        scored = list(_recentred(np.array(scored), original))
+    return {key: [Choice.of(scores[row]) for scores in scored] for row, key in enumerate(KEYS)}
 
 
 def describe_spread(choices: Sequence[Choice], noun: str) -> str:
@@ -118,9 +118,8 @@ def bootstrap_quiet_times(pipeline: Pipeline, settings: Settings) -> OrderStabil
     def draw(repeat: int) -> Draw:
         return [bootstrap_scores(pipeline.quiet_trials(settings), settings, repeat)]
 
-    return OrderStability(
-        _job(draw, REPEATS), [settings], [score_rows(pipeline.control(settings).criteria)]
-    )
+    original = score_rows(pipeline.control(settings).criteria)
+    return OrderStability(_job(draw, REPEATS), [settings], [original])
 
 
 def repeat_over_seeds(
@@ -160,11 +159,11 @@ def _or_none(compute: Callable[[], Floats | None]) -> Floats | None:
 
 def order_curve(selection: Selection) -> dict[int, Choice]:
     """By the number of events. Overlapping trials have no counts beyond those in hand."""
-    found, n_events = {}, selection.n_events
+    curve, n_events = {}, selection.n_events
     for count in sorted({n_events, *(max(MIN_COUNT, round(f * n_events)) for f in COUNT_FACTORS)}):
         with suppress(InputError):
-            found[count] = choice_at(selection, count)
-    return found
+            curve[count] = choice_at(selection, count)
+    return curve
 
 
 def order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, Choice]:

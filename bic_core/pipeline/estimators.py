@@ -27,7 +27,6 @@ from .settings import ESTIMATOR_SETTINGS, Settings
 from .stages import ONE_ANALYSIS, Pipeline
 
 OUR_EXTENSION = "(an extension by BIC Explorer, not part of the cited paper)"
-_BY_SETTINGS = "model = bic.model_of(recording, settings)"
 
 
 class Estimator:
@@ -88,7 +87,9 @@ class Estimator:
         return f"{_drawn(model)}, with {_coefficients(model, settings)}."
 
     def script(self, settings: Settings) -> str:
-        """Python that makes ``model`` from ``recording``, ``settings`` and ``selection``."""
+        """Write Python that makes ``model`` from ``recording``, ``settings`` and ``selection``."""
+        if self.key != "paper":
+            return "model = bic.model_of(recording, settings)"
         order = "settings.order" if settings.order else 'selection.best["ensemble"]'
         return f"model = bic.fit_var(bic.panel_of(recording, settings), order={order})"
 
@@ -126,7 +127,7 @@ class _Recommended(Estimator):
 
     def script(self, settings: Settings) -> str:
         if settings.order:
-            return _BY_SETTINGS
+            return super().script(settings)
         return f"model = bic.recommend_model({panel_arguments(settings)})"
 
 
@@ -138,9 +139,6 @@ class _Shared(Estimator):
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
         order = settings.order or papers_order(pipeline, settings)
         return fit_var(pipeline.cached_panel(settings), order, settings.bins)
-
-    def script(self, settings: Settings) -> str:
-        return _BY_SETTINGS
 
 
 class _WithFactors(Estimator):
@@ -188,7 +186,7 @@ class _WithFactors(Estimator):
         return f"{_drawn(model)} and includes those factors."
 
     def script(self, settings: Settings) -> str:
-        return f"print(bic.correct_order(bic.panel_of(recording, settings)))\n{_BY_SETTINGS}"
+        return f"print(bic.correct_order(bic.panel_of(recording, settings)))\n{super().script(settings)}"
 
 
 class _SelectionUndone(Estimator):
@@ -232,9 +230,6 @@ class _SelectionUndone(Estimator):
             f"{_drawn(model)}, and was fitted to moments corrected for the selection (Pearson and "
             "Aitken), which assumes that the events are the tail of a Gaussian signal."
         )
-
-    def script(self, settings: Settings) -> str:
-        return _BY_SETTINGS
 
 
 ESTIMATORS: dict[str, Estimator] = {

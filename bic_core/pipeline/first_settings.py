@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
+from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.parallel import n_cores
 from ..events.realignment import read_windows
@@ -22,7 +23,7 @@ from ..recording.channels import auxiliary_channels, suggest_groups
 from ..recording.recording import Recording
 from ..recording.spans import stages
 from .settings import Settings
-from .stages import Pipeline
+from .stages import ONE_ANALYSIS, Pipeline
 
 NO_EVENT = re.compile(
     r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage| end$", re.IGNORECASE
@@ -115,8 +116,8 @@ def _on_marker(recording: Recording, label: str, points: Indices, usable: list[s
 def search_offers(
     recording: Recording, flags: Sequence[ChannelFlags], search: Search
 ) -> list[EventOffer]:
-    def offer(found: RankedCandidate) -> EventOffer:
-        own = found.candidate
+    def offer(ranked: RankedCandidate) -> EventOffer:
+        own = ranked.candidate
         rule: dict[str, object] = {
             "alignment": "peak", "align_on": own.channel, "band": own.band, "filter_order": None,
             "threshold": own.threshold, "polarity": own.polarity, "min_gap": None, "window": own.window,
@@ -126,10 +127,10 @@ def search_offers(
         ]
         partners = dict.fromkeys([own.channel, *alike, *_usable(recording, flags)])
         return EventOffer(
-            rule, own.n_events, found.n_separate >= ENOUGH, found.mean, list(partners), own
+            rule, own.n_events, ranked.n_separate >= ENOUGH, ranked.mean, list(partners), own
         )
 
-    return [offer(found) for found in search.found]
+    return [offer(ranked) for ranked in search.found]
 
 
 def usable_offers(recording: Recording, offers: Sequence[EventOffer]) -> list[EventOffer]:
@@ -224,6 +225,15 @@ class FirstSettings:
     options: Mapping[str, Any] = field(default_factory=dict)
     has_events: bool = True
     is_searching: bool = False
+
+
+def first_settings_by(read: Callable[..., Recording]) -> FirstSettings:
+    """Choose first settings for the recording that ``read`` gives, which takes further read options."""
+
+    def reread(options: Mapping[str, Any]) -> Pipeline:
+        return Pipeline(read(**options), Cache(ONE_ANALYSIS))
+
+    return choose_first_settings(reread({}), reread)
 
 
 def choose_first_settings(

@@ -6,7 +6,7 @@ its cache, so that an export never depends on the way that a slider took.
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..order.criteria import fit_orders
 from ..order.selection import select_from
@@ -66,16 +66,12 @@ def _part_of(pipeline: Pipeline, widest: Settings, design: Design) -> Moments | 
     start = design.first_offset - lags - (wide.first_offset - moments.max_lag)
     stop = start + lags + design.n_times
     is_inside = start >= 0 and stop <= len(moments.mean) and lags <= moments.max_lag
-    if not is_inside or not np.array_equal(_kept(wide), _kept(design)):
+    if not is_inside or not np.array_equal(wide.kept_samples, design.kept_samples):
         return None
     part = slice(start, stop)
     return Moments(
         moments.n_trials, moments.mean[part], moments.band[part, : lags + 1], moments.floor[part]
     )
-
-
-def _kept(design: Design) -> Indices:
-    return design.events.samples[design.status == KEPT]
 
 
 def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None:

@@ -41,6 +41,15 @@ class Preset:
         }
 
 
+_CAUSE_AND_EFFECT = Settings(
+    channels=("effect", "cause"),
+    align_on="cause",
+    window=(-0.1, 0.1),
+    group_a=("effect",),
+    group_b=("cause",),
+)
+
+
 def _ripple_settings(
     band: tuple[float, float], channels: tuple[str, str], groups: tuple[str, str]
 ) -> Settings:
@@ -75,15 +84,8 @@ PRESETS = {
             "duration_spread": 0.0,
             "seed": 0,
         },
-        Settings(
-            channels=("effect", "cause"),
-            align_on="effect",
-            alignment="pooled",
-            band=(50, 70),
-            threshold=3,
-            window=(-0.1, 0.1),
-            group_a=("effect",),
-            group_b=("cause",),
+        _CAUSE_AND_EFFECT.replace(
+            align_on="effect", alignment="pooled", band=(50, 70), threshold=3
         ),
     ),
     "coupling": Preset(
@@ -92,15 +94,8 @@ PRESETS = {
         "its own. At amplitude 0 nothing happens at the true times, which are then a random sample.",
         simulate_coupling,
         {"amplitude": 0.0, "n_events": 3000, "seed": 0},
-        Settings(
-            channels=("effect", "cause"),
-            align_on="effect",
-            alignment="pooled",
-            threshold=2,
-            window=(-0.01, 0.01),
-            max_order=8,
-            group_a=("effect",),
-            group_b=("cause",),
+        _CAUSE_AND_EFFECT.replace(
+            align_on="effect", alignment="pooled", threshold=2, window=(-0.01, 0.01), max_order=8
         ),
     ),
     "varied": Preset(
@@ -108,15 +103,7 @@ PRESETS = {
         "The paper's system, struck by bursts that differ in size, duration, frequency and phase.",
         simulate_varied,
         {"amplitude": 10.0, "n_events": 4000, "frequency": 64.0, "brief_coupling": 0.0, "seed": 0},
-        Settings(
-            channels=("effect", "cause"),
-            align_on="cause",
-            band=(45, 85),
-            threshold=2.5,
-            window=(-0.1, 0.1),
-            group_a=("effect",),
-            group_b=("cause",),
-        ),
+        _CAUSE_AND_EFFECT.replace(band=(45, 85), threshold=2.5),
     ),
     "late": Preset(
         "a late coupling, few events",
@@ -124,15 +111,7 @@ PRESETS = {
         "needs only one lag of its own.",
         simulate_late,
         {"amplitude": 5.0, "n_events": 150, "late_coupling": 0.3, "seed": 0},
-        Settings(
-            channels=("effect", "cause"),
-            align_on="cause",
-            band=(50, 70),
-            threshold=3,
-            window=(-0.1, 0.1),
-            group_a=("effect",),
-            group_b=("cause",),
-        ),
+        _CAUSE_AND_EFFECT.replace(band=(50, 70), threshold=3),
     ),
     "study": Preset(
         "a study of three conditions",

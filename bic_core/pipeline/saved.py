@@ -81,10 +81,8 @@ def _state(content: bytes, what: str) -> State:
             f"version {VERSION}, so update it."
         )
     try:
-        source, settings = (
-            Source.from_dict(document["source"]),
-            Settings.from_dict(document["settings"]),
-        )
+        source = Source.from_dict(document["source"])
+        settings = Settings.from_dict(document["settings"])
     except InputError as error:
         text = str(error)
         raise InputError(f"The {what} cannot be used: {text[0].lower()}{text[1:]}") from error

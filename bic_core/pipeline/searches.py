@@ -43,15 +43,11 @@ def cached_correction(pipeline: Pipeline, settings: Settings) -> Correction | No
     return pipeline.cache.peek(("correction", resolved_panel_key(pipeline, settings)))
 
 
-def link_search(pipeline: Pipeline, settings: Settings) -> LinkSearch:
-    return LinkSearch(pipeline.cached_panel(settings), settings.full_covariance)
-
-
 def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None) -> Links:
     """Return the cached links, or finish ``work`` to compute them."""
 
     def finish() -> Links:
-        search = work or link_search(pipeline, settings)
+        search = work or LinkSearch(pipeline.cached_panel(settings), settings.full_covariance)
         return search.result(lambda: papers_order(pipeline, settings))
 
     return pipeline.cache.get(_links_key(pipeline, settings), finish)
@@ -74,14 +70,13 @@ class CorrectionJob:
         def turn() -> Correction | InputError:
             nonlocal work
             try:
-                if found := cached_correction(pipeline, settings):
-                    return found
+                if cached := cached_correction(pipeline, settings):
+                    return cached
                 work = work or corrector(pipeline, settings)
                 return AGAIN if work.work(TURN) else correction(pipeline, settings, work)
             except InputError as error:
                 return error.reworded(str(error))  # without the frames, which hold trials
 
-        self.turn = turn
         self.job = Job([Task(turn)])
 
 
@@ -137,7 +132,7 @@ class LinkJob:
         self._known = cached_links(pipeline, settings)
         tasks: list[Task[Links | None]] = []
         if self._known is None:
-            search = link_search(pipeline, settings)
+            search = LinkSearch(pipeline.cached_panel(settings), settings.full_covariance)
             tasks += [Task(partial(advance, search, step)) for step in search.steps]
             tasks.append(Task(partial(links, pipeline, settings, search)))
         self.job = Job(tasks)

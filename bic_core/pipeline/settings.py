@@ -58,10 +58,8 @@ def _marker(value: Any, field: str) -> Marker:
     if isinstance(value, str):
         return validation.text(value, field)
     given = value if isinstance(value, Iterable) else [value]
-    return (
-        _labels([str(each) if isinstance(each, Integral) else each for each in given], field)
-        or None
-    )
+    labels = [str(each) if isinstance(each, Integral) else each for each in given]
+    return _labels(labels, field) or None
 
 
 def _times(values: Any, field: str) -> tuple[float, ...]:

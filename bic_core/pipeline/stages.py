@@ -167,22 +167,17 @@ class Pipeline:
         rate = self.recording.sampling_rate
         return events.samples[~is_excluded(events, settings.excluded, rate)]
 
-    def panel(self, settings: Settings) -> Panel:
-        events = self.events(settings)
-        return cut_panel(self.signal(settings), events, settings.channels, settings.cutting)
-
-    def _scorable_panel(self, settings: Settings) -> Panel:
-        events = self.events(settings)
-        return cut_panel(
-            self.signal(settings), events, settings.channels, settings.cutting, to_score=True
-        )
+    def panel(self, settings: Settings, to_score: bool = False) -> Panel:
+        """Cut the trials. ``to_score`` is as in `cut_panel`."""
+        events, signal = self.events(settings), self.signal(settings)
+        return cut_panel(signal, events, settings.channels, settings.cutting, to_score=to_score)
 
     def analyse(self, settings: Settings) -> ScoredPanel:
         settings = self.resolve_channels(settings)
 
         def score() -> tuple[Selection, Moments]:
             kept = self.cache.peek(("panel", self.panel_key(settings)))
-            panel = kept or self._scorable_panel(settings)
+            panel = kept or self.panel(settings, to_score=True)
             return with_trials(score_panel(panel, settings.scoring), None), panel.moments
 
         try:
@@ -257,10 +252,10 @@ class Pipeline:
             raw = Pipeline(signal, self.cache).raw_trace(self.align_index(settings))
             return measure_threshold_inflation(signal, raw, self.trace(settings))
 
-        if (found := self.cache.get(key, measure)) is None:
+        if (inflation := self.cache.get(key, measure)) is None:
             return []
         trace, surrogate = self.trace(settings), self._surrogate(settings)
-        return high_amplitude_notices(signal, trace, surrogate, found, settings.detection)
+        return high_amplitude_notices(signal, trace, surrogate, inflation, settings.detection)
 
     def polarity_notices(self, settings: Settings) -> list[Notice]:
         """Warn if the events have the opposite polarity to the one that is detected."""
@@ -297,9 +292,8 @@ class Pipeline:
 
     def cached_panel(self, settings: Settings) -> Panel:
         """`panel`, cached for work that returns to the trials many times."""
-        return self.cache.get(
-            ("panel", self.panel_key(settings)), lambda: self._scorable_panel(settings)
-        )
+        key = ("panel", self.panel_key(settings))
+        return self.cache.get(key, lambda: self.panel(settings, to_score=True))
 
     def outlier_scores(self, settings: Settings) -> tuple[Design, OutlierScores]:
         """Of the trials that are used if no odd one is dropped."""
@@ -313,13 +307,10 @@ class Pipeline:
         return self.cache.get(("outlier scores", self.panel_key(settings)), judge)
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
-        events, channels = self.events(settings), settings.channels
-        return (
-            self.signal(settings).key,
-            None if events is None else events.key,
-            channels,
-            settings.cutting,
-        )
+        """Return a key that is equal for settings that give the same trials."""
+        events = self.events(settings)
+        events_key = None if events is None else events.key
+        return self.signal(settings).key, events_key, settings.channels, settings.cutting
 
     def _detected(self, settings: Settings) -> Events:
         window_offsets(self.recording, settings.window, settings.max_order)

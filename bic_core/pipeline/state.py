@@ -31,9 +31,8 @@ class Source:
         if not isinstance(self.parameters, Mapping):
             raise InputError("A simulation's parameters must be names with values.")
         if self.simulation is not None:
-            object.__setattr__(
-                self, "parameters", preset(self.simulation).complete(self.parameters)
-            )
+            parameters = preset(self.simulation).complete(self.parameters)
+            object.__setattr__(self, "parameters", parameters)
         elif self.file is None and self.upload is None:
             raise InputError("The source names neither a simulation nor a file.")
         for name in ("file", "upload"):

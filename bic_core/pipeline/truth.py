@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..base.arrays import Indices
 from ..model.fit import VarModel
 from ..panel.design import Design
 from ..recording.recording import TRUE_TIMES, Recording, Truth
@@ -65,10 +66,15 @@ def true_links(recording: Recording, settings: Settings) -> dict[tuple[str, str]
     return {(a, b): int(last[j, i]) for i, a in enumerate(names) for j, b in enumerate(names)}
 
 
-def shift_from_truth(recording: Recording, design: Design) -> int:
-    """The median number of samples from the nearest true event to a reference point."""
+def offsets_from_truth(recording: Recording, design: Design) -> Indices:
+    """Return the number of samples from the nearest true event to each reference point."""
     true, points = recording.markers[TRUE_TIMES], design.events.samples
-    return int(np.median(points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]))
+    return points - true[np.searchsorted((true[1:] + true[:-1]) / 2, points)]
+
+
+def shift_from_truth(recording: Recording, design: Design) -> int:
+    """Return the median of `offsets_from_truth`."""
+    return int(np.median(offsets_from_truth(recording, design)))
 
 
 def coefficient_errors(model: VarModel, truth: Truth) -> tuple[float, float]:

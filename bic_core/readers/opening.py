@@ -50,9 +50,10 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
     return add_listed_spans(recording, checked)
 
 
-def as_recording(source: Any) -> Recording:
-    """Return a `Recording` as it is, and read anything else that `read_recording` takes."""
-    return source if isinstance(source, Recording) else read_recording(source)
+def as_recording(source: Any, **options: Any) -> Recording:
+    """Read what `read_recording` takes, but return a `Recording` as it is if there are no options."""
+    is_ready = isinstance(source, Recording) and not options
+    return source if is_ready else read_recording(source, **options)
 
 
 def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:

@@ -2,13 +2,15 @@
 
 import dataclasses
 from argparse import Namespace
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bic_core import InputError, Recording, Settings, sweep_pairs
+from bic_core import InputError, Recording, Settings, Sweep, sweep_pairs
 from bic_core.base import wording
 from bic_core.base.cache import Cache
+from bic_core.base.notices import on_events
 from bic_core.base.parallel import n_cores
 from bic_core.base.progress import watched
 from bic_core.events.search.search import Search
@@ -16,18 +18,20 @@ from bic_core.export.files import as_csv, model_report
 from bic_core.export.summary import selection_report, warnings_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.estimators import with_default_model
-from bic_core.pipeline.resolve_settings import complete_settings, without_unused
+from bic_core.pipeline.resolve_settings import complete_settings, unused_settings, without_unused
 from bic_core.pipeline.searches import links
 from bic_core.pipeline.settings import ESTIMATOR_SETTINGS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
+from bic_core.readers import read_sessions
 from bic_core.readers.lists.spans import with_spans
 from bic_core.readers.options import ReadOptions
+from bic_core.readers.subjects import Subjects, are_clearly_subjects
 from bic_core.recording.spans import kept_intervals
 
 from . import output
-from .arguments import given_for, given_settings
-from .reading import SubjectsError, read_one, subjects_report, subjects_text, unused_flags
+from .arguments import flag_of, given_for, given_settings
+from .output import WAYS_WITH_SUBJECTS
 
 CACHE_BYTES = 400_000_000
 
@@ -36,11 +40,17 @@ def info(arguments: Namespace) -> None:
     try:
         recording = read_one(arguments.files, given_for(arguments, ReadOptions))
     except SubjectsError as error:
-        report = subjects_report(error.subjects)
-        print(output.as_json(report) if arguments.json else subjects_text(report))
-        return
-    report = output.recording_report(recording)
-    print(output.as_json(report) if arguments.json else output.recording_text(report))
+        summary, grouping = _describe_study(error.subjects), error.subjects.grouping
+        report: dict[str, Any] = {
+            "summary": summary,
+            "subjects": error.subjects.names,
+            "grouping": grouping,
+        }
+        text = f"{summary}\n{WAYS_WITH_SUBJECTS}\n\n{output.grouping_text(grouping)}"
+    else:
+        report = output.recording_report(recording)
+        text = output.recording_text(report)
+    print(output.as_json(report) if arguments.json else text)
 
 
 def suggest(arguments: Namespace) -> None:
@@ -54,9 +64,8 @@ def suggest(arguments: Namespace) -> None:
 
 
 def select(arguments: Namespace) -> None:
-    recording, settings = _inputs(arguments)
-    if arguments.links:
-        settings = with_default_model(settings)
+    recording, state = _opened(arguments)
+    settings = with_default_model(state.settings) if arguments.links else state.settings
     pipeline = Pipeline(recording, Cache(CACHE_BYTES))
     with (
         output.progress_bar("%", delay=3) as advance,
@@ -76,23 +85,14 @@ def select(arguments: Namespace) -> None:
 
 
 def sweep(arguments: Namespace) -> None:
-    with output.replacing(
-        arguments.out,
-        [*arguments.files, arguments.settings, arguments.event_times, arguments.spans],
-    ) as out:
-        recording, settings = _inputs(arguments)
-        with output.progress_bar(" panels", delay=0.5) as advance:
-            result = sweep_pairs(
-                recording,
-                without_unused(recording, settings),
-                scheduler=arguments.scheduler,
-                progress=advance,
-            )
+    with output.replacing(arguments) as out:
+        recording, state = _opened(arguments)
+        result = _sweep(recording, state.settings, arguments.scheduler)
         out.write(as_csv(result.table))
     report = {
         "summary": result.summary(),
         **warnings_report(result.notices),
-        "notes": Pipeline(recording).notes(settings),
+        "notes": Pipeline(recording).notes(state.settings),
         "n_rows": len(result.pairs),
     }
     if result.directed:
@@ -107,20 +107,12 @@ def report(arguments: Namespace) -> None:
     from ..reports.contents import Contents
     from ..server.workspace import files_at
 
-    with output.replacing(
-        arguments.out,
-        [*arguments.files, arguments.settings, arguments.event_times, arguments.spans],
-    ) as out:
+    with output.replacing(arguments) as out:
         recording, state = _opened(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
         settings = with_default_model(pipeline.resolve_channels(state.settings))
         state = dataclasses.replace(state, settings=settings)
-        with output.progress_bar(" panels", delay=0.5) as advance:
-            pairs = (
-                sweep_pairs(recording, without_unused(recording, settings), progress=advance)
-                if arguments.pairs
-                else None
-            )
+        pairs = _sweep(recording, settings) if arguments.pairs else None
         if arguments.links:
             links(pipeline, state.settings)  # the report has them if they are at hand
         contents = Contents(pipeline, state, arguments.checks, arguments.corrected, sweep=pairs)
@@ -134,9 +126,10 @@ def report(arguments: Namespace) -> None:
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
 
 
-def _inputs(arguments: Namespace) -> tuple[Recording, Settings]:
-    recording, state = _opened(arguments)
-    return recording, state.settings
+def _sweep(recording: Recording, settings: Settings, scheduler: str | None = None) -> Sweep:
+    settings = without_unused(recording, settings)
+    with output.progress_bar(" panels", delay=0.5) as advance:
+        return sweep_pairs(recording, settings, scheduler=scheduler, progress=advance)
 
 
 def _opened(arguments: Namespace) -> tuple[Recording, State]:
@@ -181,8 +174,50 @@ def _on_list(arguments: Namespace, recording: Recording) -> tuple[Recording, dic
     labels = arguments.marker or [None]
     if not listed.kinds and all(label in recording.markers for label in labels):
         return recording, {"marker": labels if labels[1:] else labels[0]}
-    found = [listed.of_kind(label) for label in labels]
-    times = [time for own, _ in found for time in own]
-    kind = wording.listing((kind for _, kind in found if kind), last="or")
+    by_label = [listed.of_kind(label) for label in labels]
+    times = [time for own, _ in by_label for time in own]
+    kind = wording.listing((kind for _, kind in by_label if kind), last="or")
     note = [f"The list's {len(times):,} events of the kind “{kind}” are used."] if kind else []
     return recording.noting(*note), {"event_times": times}
+
+
+class SubjectsError(InputError):
+    """One recording was asked for, and a folder or a zip holds those of several subjects."""
+
+    def __init__(self, subjects: Subjects) -> None:
+        super().__init__(
+            f"{_describe_study(subjects)} {WAYS_WITH_SUBJECTS} If they are the sessions of one, join "
+            "them with --member '*'."
+        )
+        self.subjects = subjects
+
+
+def read_one(paths: Sequence[Path], options: Mapping[str, Any]) -> Recording:
+    is_chosen = bool(options.get("member") or options.get("subject"))
+    try:
+        recording = read_sessions(paths, **options)
+    except InputError as error:
+        if error.field == "member" and not is_chosen and are_clearly_subjects(error.choices):
+            raise SubjectsError(Subjects(paths, ReadOptions(**options))) from error
+        raise
+    if is_chosen or not are_clearly_subjects([path.as_posix() for path in paths]):
+        return recording
+    return recording.noting(
+        f"The files are joined as sessions, but their names are those of subjects. {WAYS_WITH_SUBJECTS}"
+    )
+
+
+def unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
+    """A note on the flags that were given and have no effect on this recording, if there are any."""
+    unused = unused_settings(recording, complete_settings(recording, settings))
+    flags = {
+        flag_of(name, arguments.command) or name: why
+        for name, why in unused.items()
+        if getattr(arguments, name, None) is not None
+    }
+    return [on_events.unused(flags).text] if flags else []
+
+
+def _describe_study(subjects: Subjects) -> str:
+    names = subjects.names
+    return f"This is a study of {wording.count(len(names), 'subject')}: {wording.listing(names)}."

@@ -1,7 +1,8 @@
 """What the commands print and write."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -77,15 +78,10 @@ def recording_report(recording: Recording) -> dict[str, Any]:
 
 
 def recording_text(report: dict[str, Any]) -> str:
-    rows = [
-        [
-            c["name"],
-            c["unit"],
-            *("" if c[k] is None else f"{c[k]:.6g}" for k in ("mean", "sd")),
-            ", ".join(c["flags"]),
-        ]
-        for c in report["channels"]
-    ]
+    rows = [["channel", "unit", "mean", "sd", ""]]
+    for channel in report["channels"]:
+        numbers = ("" if channel[k] is None else f"{channel[k]:.6g}" for k in ("mean", "sd"))
+        rows.append([channel["name"], channel["unit"], *numbers, ", ".join(channel["flags"])])
     lines = [
         report["summary"],
         f"{report['n_samples']:,} samples{' a trial' if 'n_trials' in report else ''}",
@@ -104,16 +100,14 @@ def recording_text(report: dict[str, Any]) -> str:
         lines.append(f"Subjects: {wording.listing(report['subjects'], 20)}. {WAYS_WITH_SUBJECTS}")
     if report["groups"]:
         lines.append(f"Groups: {wording.listing(report['groups'], 20)}")
-    return "\n".join(
-        [*lines, *report["notes"], "", table([["channel", "unit", "mean", "sd", ""], *rows])]
-    )
+    return "\n".join([*lines, *report["notes"], "", table(rows)])
 
 
 def search_report(recording: Recording, search: Search) -> dict[str, Any]:
-    found = wording.count(len(search.found), "candidate")
+    counted = wording.count(len(search.found), "candidate")
     no_events = (*stages(recording), *recording.origin.no_events)
     return {
-        "summary": f"{found}, the best first." if search.found else no_events_note(recording),
+        "summary": f"{counted}, the best first." if search.found else no_events_note(recording),
         "candidates": [asdict(each.candidate) for each in search.found],
         "markers": {
             k: len(points) for k, points in recording.markers.items() if k not in no_events
@@ -175,23 +169,19 @@ def selection_text(report: dict[str, Any]) -> str:
         [f"{n:,}", str(Choice(order, capped)), "projected" * projected]
         for n, order, capped, projected in zip(*curve.values(), strict=True)
     ]
-    checks = [
-        [
-            title,
-            "note" if check["is_note"] else check["status"],
-            _with_flags(check["verdict"], check["remedies"]),
-        ]
-        for title, check in report.get("checks", {}).items()
-    ]
-    verdict, lead = dict(report["verdict"]), [report["summary"]]
+    checks = []
+    for title, check in report.get("checks", {}).items():
+        status = "note" if check["is_note"] else check["status"]
+        checks.append([title, status, _with_flags(check["verdict"], check["remedies"])])
+    verdict, opening = dict(report["verdict"]), [report["summary"]]
     verdict.pop("corrected", None)  # which has a paragraph of its own
     if verdict["odd"]["status"] == "caution":  # a warning tells of them
         del verdict["odd"]
     if verdict["links"]["status"] == "caution":
         missed = verdict.pop("links")
-        lead.append(_with_flags(missed["text"], missed["remedies"]))
+        opening.append(_with_flags(missed["text"], missed["remedies"]))
     parts = [
-        "\n".join([*lead, *remarks(report, "select")]),
+        "\n".join([*opening, *remarks(report, "select")]),
         links_text(report) if "links" in report else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
@@ -212,8 +202,8 @@ def _not_asked_for(report: dict[str, Any]) -> list[list[str]]:
 
 
 def _corrected_text(corrected: dict[str, Any]) -> str:
-    found = f"Corrected (our extension): {corrected['in_words']}. {corrected['explanation']}"
-    return "\n".join([found, *(f"Warning: {text}" for text in corrected["warnings"])])
+    line = f"Corrected (our extension): {corrected['in_words']}. {corrected['explanation']}"
+    return "\n".join([line, *(f"Warning: {text}" for text in corrected["warnings"])])
 
 
 @contextmanager
@@ -236,9 +226,11 @@ def require_no_input(path: Path, inputs: Sequence[Path | None]) -> None:
 
 
 @contextmanager
-def replacing(path: Path, inputs: Sequence[Path | None]) -> Iterator[TextIO]:
+def replacing(arguments: Namespace) -> Iterator[TextIO]:
     """Fails at once if ``path`` cannot be written, and leaves an old file there until the end."""
-    require_no_input(path, inputs)
+    path = arguments.out
+    others = (getattr(arguments, name, None) for name in ("settings", "event_times", "spans"))
+    require_no_input(path, [*arguments.files, *others])
     is_stream = path.exists() and not path.is_file()
     target = path if is_stream else path.resolve()
     draft = target if is_stream else target.with_name(f".{target.name}.{os.getpid()}.tmp")
@@ -301,3 +293,14 @@ def _all_pairs(report: dict[str, Any]) -> list[str]:
         f"{wording.listing(ways.values(), 30) or 'no direction'}.",
         table([["from", "to", "net (nats)", "error", "p", "q", "direction"], *rows]),
     ]
+
+
+def grouping_text(grouping: Mapping[str, Mapping[str, str]]) -> str:
+    rows = [
+        [subject, session if len(files) > 1 else "", file]
+        for subject, files in grouping.items()
+        for session, file in files.items()
+    ]
+    if any(session for _, session, _ in rows):
+        return table([["subject", "session", "file"], *rows])
+    return table([["subject", "file"], *(row[::2] for row in rows)])

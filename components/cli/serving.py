@@ -8,6 +8,7 @@ from argparse import Namespace
 
 from bic_core import InputError
 from bic_core.base import validation
+from bic_core.readers.options import ReadOptions
 
 from ..server.listening import (
     BODIES_IN_MEMORY,
@@ -26,7 +27,8 @@ def serve(arguments: Namespace) -> None:
     for file in arguments.files:
         if not file.exists():
             raise InputError(f"There is no file {file}; see `bic-explorer --help`.")
-    host, options = arguments.host, _read_options(arguments) if arguments.files else {}
+    host = arguments.host
+    options = ReadOptions(**given_for(arguments, ReadOptions)).to_dict() if arguments.files else {}
     sockets = bound_sockets(host, validation.whole(arguments.port, "port", 0, 65535))
     url_host = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
     url = f"http://{url_host}:{sockets[0].getsockname()[1]}{path_prefix()}"
@@ -34,12 +36,6 @@ def serve(arguments: Namespace) -> None:
     if not arguments.no_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     _run(arguments, options, sockets)
-
-
-def _read_options(arguments: Namespace) -> dict[str, object]:
-    from bic_core.readers.options import ReadOptions
-
-    return ReadOptions(**given_for(arguments, ReadOptions)).to_dict()
 
 
 def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.socket]) -> None:

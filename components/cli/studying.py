@@ -31,10 +31,8 @@ from ..figures.view_options import PAIR_KEYS, SET_KEYS, compared_pair, showing_s
 from ..server.workspace import files_at
 from . import output
 from .arguments import as_flags, given_for, given_settings
-from .output import table
-from .reading import grouping_text, unused_flags
-
-MOMENTS = (*OWN_SETTINGS, "labelled_spans")  # which hold for one recording only
+from .commands import unused_flags
+from .output import grouping_text, table
 
 
 @dataclass(frozen=True)
@@ -132,14 +130,14 @@ def _for_files(
     corrections: Mapping[str, str], files: list[str]
 ) -> tuple[dict[str, str], list[str]]:
     """The page's paths may begin at another folder than ours. Also gives those that match no file."""
-    found, lost = {}, []
+    matched, lost = {}, []
     for path, subject in corrections.items():
         alike = [each for each in files if path.endswith(f"/{each}") or each.endswith(f"/{path}")]
         if path in files or len(alike) == 1:
-            found[path if path in files else alike[0]] = subject
+            matched[path if path in files else alike[0]] = subject
         else:
             lost.append(path)
-    return found, lost
+    return matched, lost
 
 
 def _own_values(kept: State, names: list[str]) -> tuple[dict[str, dict[str, Any]], list[str]]:
@@ -147,15 +145,17 @@ def _own_values(kept: State, names: list[str]) -> tuple[dict[str, dict[str, Any]
     own, shown = stored.own_values(kept, names), stored.shown_subject(kept.source)
     if shown is None:
         for name in own.keys() - dict(kept.view.get(stored.OWN) or {}).keys():
-            own[name] = {k: v for k, v in own[name].items() if k not in (*MOMENTS, "member")}
+            own[name] = {
+                k: v for k, v in own[name].items() if k not in (*stored.OF_ONE_RECORDING, "member")
+            }
         values = {**kept.settings.to_dict(), **kept.source.options}
         warning = (
             "The settings file's times, spans and rejections belong to "
             f"{kept.source.file or 'one recording'}, so they are used for no subject."
         )
-        return own, [warning] if _has_moments(values) else []
+        return own, [warning] if _has_times(values) else []
     known = stored.own_values(kept, [shown, *(kept.view.get(stored.OWN) or ())])
-    absent = [name for name, values in known.items() if name not in own and _has_moments(values)]
+    absent = [name for name, values in known.items() if name not in own and _has_times(values)]
     warning = (
         f"The settings file has times or rejections for {wording.listing(absent)}, but the study has "
         "no such subject."
@@ -163,8 +163,8 @@ def _own_values(kept: State, names: list[str]) -> tuple[dict[str, dict[str, Any]
     return own, [warning] if absent else []
 
 
-def _has_moments(values: Mapping[str, Any]) -> bool:
-    return any(values.get(name) for name in MOMENTS if name != "event_clock")
+def _has_times(values: Mapping[str, Any]) -> bool:
+    return any(values.get(name) for name in stored.OF_ONE_RECORDING if name != "event_clock")
 
 
 def _first_recording(members: Mapping[str, Member]) -> Recording:
@@ -179,19 +179,19 @@ def _first_recording(members: Mapping[str, Member]) -> Recording:
 
 
 def study(arguments: Namespace) -> None:
-    out, given = arguments.out, [*arguments.files, arguments.settings]
-    with output.replacing(out, given) if out else nullcontext() as file:
+    out = arguments.out
+    with output.replacing(arguments) if out else nullcontext() as file:
         inputs = study_inputs(arguments)
         if out and out.exists() and inputs.subjects:
             output.require_no_input(out, list(inputs.subjects.files.values()))
-        found, report = _analysed(arguments, inputs)
-        state = showing_study(inputs.state, found, names_pair=bool(arguments.pair))
+        result, report = _analysed(arguments, inputs)
+        state = showing_study(inputs.state, result, names_pair=bool(arguments.pair))
         if file and out.suffix.lower() in (".html", ".htm"):
-            file.write(_html(arguments, inputs, found, state))
+            file.write(_html(arguments, inputs, result, state))
         elif file:
-            file.write(as_csv(study_table(found)))
+            file.write(as_csv(study_table(result)))
     parts = [
-        _text(found, shown_way(found, state), report, inputs),
+        _text(result, shown_way(result, state), report, inputs),
         *([f"Wrote {out}."] if out else []),
     ]
     print(output.as_json(report) if arguments.json else "\n\n".join(parts))
@@ -215,15 +215,15 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
     }
     try:
         with output.progress_bar(" subjects", delay=1.5) as advance:
-            found = run_study(members, settings, conditions, pair, arguments.scheduler, advance)
+            result = run_study(members, settings, conditions, pair, arguments.scheduler, advance)
     except InputError as error:
         raise error.reworded(" ".join([str(error), *inputs.warnings])) from error
-    report = study_report(found)
-    report |= warnings_report([*found.notices, *inputs.notices])
-    report["notes"] = by_subjects({name: notes[name] for name in found.subjects})
+    report = study_report(result)
+    report |= warnings_report([*result.notices, *inputs.notices])
+    report["notes"] = by_subjects({name: notes[name] for name in result.subjects})
     report["grouping"] = inputs.subjects.grouping if inputs.subjects else {}
     report["own"] = {name: dict(each.own) for name, each in members.items() if each.own}
-    return found, report
+    return result, report
 
 
 def _stored_sets(state: State) -> list[str] | None:
@@ -239,7 +239,7 @@ def _stored_pair(state: State) -> list[str] | None:
     return [str(name) for name in state.settings.channels if name in compared_pair(state)]
 
 
-def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State) -> str:
+def _html(arguments: Namespace, inputs: StudyInputs, result: Study, state: State) -> str:
     from ..reports.comparison import study_html  # late, as only a report needs it
 
     paths = arguments.files
@@ -253,21 +253,21 @@ def _html(arguments: Namespace, inputs: StudyInputs, found: Study, state: State)
         for name, file in files.items()
         if file.resolve() != own and not file.name.startswith(f".{own.name}.")
     }
-    return study_html(found, state, inputs.subjects, files)
+    return study_html(result, state, inputs.subjects, files)
 
 
-def _text(found: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:
-    sentences = [order_in_words(found), net_in_words(found)]
-    if found.comparison:
-        sentences += [headline(found.comparisons[way]), explanation(found.comparisons[way])]
-    on_this_way = warnings_report([*study_notices(found, way), *inputs.notices])
+def _text(result: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:
+    sentences = [order_in_words(result), net_in_words(result)]
+    if result.comparison:
+        sentences += [headline(result.comparisons[way]), explanation(result.comparisons[way])]
+    on_this_way = warnings_report([*study_notices(result, way), *inputs.notices])
     remarks = output.remarks({**report, **on_this_way}, "study")
-    headings, rows = subject_rows(found, way)
+    headings, rows = subject_rows(result, way)
     parts = [
         _origin(inputs),
-        _first_settings(found, inputs) if inputs.has_first_settings else "",
+        _first_settings(result, inputs) if inputs.has_first_settings else "",
         "\n".join(filter(None, sentences)),
-        f"Influence from {found.pair[way]} to {found.pair[1 - way]}, in nats:\n{table([headings, *rows])}",
+        f"Influence from {result.pair[way]} to {result.pair[1 - way]}, in nats:\n{table([headings, *rows])}",
         "\n".join(remarks),
     ]
     return "\n\n".join(filter(None, parts))
@@ -284,8 +284,8 @@ def _origin(inputs: StudyInputs) -> str:
     return f"{files} were grouped into {counted}:\n{grouping_text(subjects.grouping)}"
 
 
-def _first_settings(found: Study, inputs: StudyInputs) -> str:
-    settings, defaults = found.settings, Settings().to_dict()
+def _first_settings(result: Study, inputs: StudyInputs) -> str:
+    settings, defaults = result.settings, Settings().to_dict()
     skipped = () if settings.is_detected else ("align_on", "band", "threshold", "polarity")
     values = {
         name: value

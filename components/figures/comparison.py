@@ -109,7 +109,7 @@ def subject_orders(study: Study) -> Figure:
 def subject_nets(study: Study, way: int = 0) -> Figure:
     """``way`` is 0 from the first channel of the study's pair to the second, and 1 back."""
     subjects = study.subjects.values()
-    nets = np.array([each.events.leads[0] for each in subjects]) * (-1 if way else 1)
+    nets = np.array([each.events.net_statistics[0] for each in subjects]) * (-1 if way else 1)
     traces = _dots(study, nets, "subject", SUBJECT_COLOUR, "circle")
     errors = [each.events.net_error for each in subjects]
     traces[0]["error_y"] = {"array": errors, "width": 0, "thickness": 1, "color": MUTED}

@@ -16,10 +16,11 @@ from bic_core.connectivity.influence import (
     MEASURES,
     N_RESAMPLES,
     InfluenceBootstrap,
+    InfluenceMap,
     influence_both_ways,
+    influence_map,
     rises_above_baseline,
 )
-from bic_core.connectivity.influence_map import InfluenceMap, influence_map
 from bic_core.pipeline.estimators import fit_model, refit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State

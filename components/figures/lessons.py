@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Comparison
-from bic_core.analyses.teaching import Prediction
+from bic_core.analyses.inspection import Prediction
 from bic_core.base.arrays import Floats, Indices
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.pipeline.stages import ScoredPanel

@@ -26,8 +26,7 @@ from bic_core import (
 )
 from bic_core.analyses.inspection import Overview, event_rate
 from bic_core.base import wording
-from bic_core.connectivity.influence import MEASURES, rises_above_baseline
-from bic_core.connectivity.influence_map import influence_map
+from bic_core.connectivity.influence import MEASURES, influence_map, rises_above_baseline
 from bic_core.order.criteria import Choice
 
 from ..figures import comparison, orders

@@ -3,7 +3,6 @@
 import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -31,14 +30,9 @@ from ...order.selection import score_panel
 from ...panel.panel import Panel
 from ...pipeline.settings import Settings
 
-End = TypeVar("End")
-MOST_EXACT = 16  # subjects, up to whom every way to flip the signs is tried
-N_FLIPS = 2**MOST_EXACT  # that are drawn for more
+MAX_EXACT = 16  # subjects, up to whom every way to flip the signs is tried
+N_FLIPS = 2**MAX_EXACT  # that are drawn for more
 SAME_RATE = 1e-3  # relative
-
-
-def both_ways(pair: tuple[End, End]) -> list[tuple[End, End]]:
-    return [pair, (pair[1], pair[0])]
 
 
 @dataclass(frozen=True)
@@ -56,7 +50,7 @@ class SetOfEvents:
     """All of a subject's events, or those of one condition.
 
     Attributes:
-        leads: The net influence from the pair's first channel to its second, and that less its value
+        net_statistics:  The net influence from the pair's first channel to its second, and that less its value
             with time reversed.
         influence: (way, bin): transfer entropy forward and back, in each bin and then their mean.
         dropped: The number of trials that were dropped, by the reason.
@@ -64,7 +58,7 @@ class SetOfEvents:
 
     n_events: int
     n_trials: int
-    leads: Floats
+    net_statistics: Floats
     net_error: float
     influence: Floats
     dropped: Mapping[str, int]
@@ -132,9 +126,11 @@ def _measured(batch: Batch) -> Subject:
     notices: list[tuple[Notice, ...]] = []
     if conditions:
         both, seed = (conditions[0], conditions[1]), batch.settings.seed
-        comparisons = [permutation_test(both, way, order, n_bins, seed) for way in both_ways(pair)]
-        notices = [tuple(comparison_notices(both, *way)) for way in both_ways(batch.pair)]
-    plain = [binned_influence(panel, way, order, n_bins) for way in both_ways(pair)]
+        comparisons = [
+            permutation_test(both, way, order, n_bins, seed) for way in (pair, pair[::-1])
+        ]
+        notices = [tuple(comparison_notices(both, *way)) for way in (batch.pair, batch.pair[::-1])]
+    plain = [binned_influence(panel, way, order, n_bins) for way in (pair, pair[::-1])]
     return Subject(
         panel.design.sampling_rate,
         scores[np.isfinite(scores)],
@@ -154,16 +150,10 @@ def _measured(batch: Batch) -> Subject:
 
 
 def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> SetOfEvents:
-    found = estimate_net_influence(panel, panel.design.max_order)
-    values, error = found.values[:, -1, pair[0], pair[1]], found.errors[0, -1, pair[0], pair[1]]
-    return SetOfEvents(
-        panel.n_events,
-        panel.n_trials,
-        values,
-        float(error),
-        np.array(influence),
-        panel.design.dropped,
-    )
+    nets = estimate_net_influence(panel, panel.design.max_order)
+    values, error = nets.values[:, -1, *pair], float(nets.errors[0, -1, *pair])
+    dropped = panel.design.dropped
+    return SetOfEvents(panel.n_events, panel.n_trials, values, error, np.array(influence), dropped)
 
 
 def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
@@ -212,7 +202,7 @@ def common_order(subjects: Iterable[Subject]) -> Choice:
 def sign_flip_p_values(values: Floats, seed: int) -> Floats:
     """From (subject, bin), whether each bin's mean is zero. The last bin is the whole window, and stands apart."""
     n_subjects = len(values)
-    if n_subjects <= MOST_EXACT:
+    if n_subjects <= MAX_EXACT:
         flips = np.arange(2**n_subjects)[:, None] >> np.arange(n_subjects) & 1
     else:
         flips = np.random.default_rng(seed).integers(2, size=(N_FLIPS, n_subjects), dtype=np.int8)

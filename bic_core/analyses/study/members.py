@@ -5,25 +5,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ...base.cache import Cache
 from ...base.errors import InputError
 from ...base.validation import known_fields
-from ...pipeline.first_settings import choose_first_settings
+from ...pipeline.first_settings import first_settings_by
 from ...pipeline.settings import Settings
-from ...pipeline.stages import ONE_ANALYSIS, Pipeline
-from ...readers import read_recording
+from ...readers import as_recording, read_recording
 from ...readers.options import ReadOptions
 from ...readers.subjects import Subjects
 from ...recording.joining import join_recordings
 from ...recording.recording import Recording
 
-OWN_SETTINGS = (
-    "event_times",
-    "event_clock",
-    "between",
-    "excluded",
-    "kept_odd",
-)  # they name moments
+# These name times in one recording, so each subject has its own.
+OWN_SETTINGS = ("event_times", "event_clock", "between", "excluded", "kept_odd")
 READ_OPTIONS = tuple(vars(ReadOptions()))
 
 
@@ -52,8 +45,8 @@ def make_members(
     if isinstance(subjects, Mapping):
         readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
     else:
-        found = subjects if isinstance(subjects, Subjects) else Subjects(subjects, checked)
-        readers = {name: partial(_read_found, found, name) for name in found.names}
+        files = subjects if isinstance(subjects, Subjects) else Subjects(subjects, checked)
+        readers = {name: partial(_read_subject, files, name) for name in files.names}
     if not readers:
         raise InputError(
             "There are no subjects. Give a recording for each by name, a folder or a zip with a file or a "
@@ -75,7 +68,7 @@ def make_members(
     }
 
 
-def _read_found(subjects: Subjects, name: str, **options: Any) -> Recording:
+def _read_subject(subjects: Subjects, name: str, **options: Any) -> Recording:
     return subjects.read(ReadOptions(**{**options, "subject": name}))
 
 
@@ -84,23 +77,15 @@ def _read_given(source: Any, **options: Any) -> Recording:
     source = source() if callable(source) else source
     if isinstance(source, list | tuple):
         return join_recordings([read_recording(each, **options) for each in source])
-    return (
-        source
-        if isinstance(source, Recording) and not options
-        else read_recording(source, **options)
-    )
+    return as_recording(source, **options)
 
 
 def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
     """Those on which the page opens the first subject that has events, and the read options that they need."""
     message, failure = "No subject has enough events to start from; give the settings.", None
     for name, member in members.items():
-
-        def reread(options: Mapping[str, Any], member: Member = member) -> Pipeline:
-            return Pipeline(member.read(**options), Cache(ONE_ANALYSIS))
-
         try:
-            first = choose_first_settings(reread({}), reread)
+            first = first_settings_by(member.read)
         except InputError as error:
             failure = failure or error.reworded(f"{message} {name}: {error}")
             continue

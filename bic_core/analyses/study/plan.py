@@ -27,7 +27,7 @@ from .members import Member, first_study_settings, make_members
 from .methods import with_provenance
 from .result import Study
 
-MOST_AT_ONCE = 4  # subjects, each of whom holds its samples in memory
+MAX_AT_ONCE = 4  # subjects, each of whom holds its samples in memory
 ASKED_FOR_CHANNELS = 3  # subjects
 
 Measure = Callable[[Batch], Subject | InputError]
@@ -94,12 +94,11 @@ def run_study(
 ) -> Study:
     if scheduler is None:
         plan = StudyPlan(members, settings, conditions, pair)
-        plan.job.run_here(min(n_cores(), MOST_AT_ONCE), progress)
+        plan.job.run_here(min(n_cores(), MAX_AT_ONCE), progress)
     else:
         with connected(scheduler) as cluster:
-            plan = StudyPlan(
-                members, settings, conditions, pair, partial(cluster.run, measure_subject)
-            )
+            measure = partial(cluster.run, measure_subject)
+            plan = StudyPlan(members, settings, conditions, pair, measure)
             plan.job.run_here(cluster.n_senders, progress)
     return plan.study()
 
@@ -239,19 +238,17 @@ def _with_named_channels(members: Mapping[str, Member], settings: Settings) -> S
     given = [*(settings.channels or [0]), settings.align_on or ""]
     if settings.align_on != 0 and not any(str(channel).isdecimal() for channel in given):
         return settings
-    found: Counter[Settings] = Counter()
+    votes: Counter[Settings] = Counter()
     failure = None
     for member in members.values():
-        if (
-            found.total() == ASKED_FOR_CHANNELS
-            or max(found.values(), default=0) > ASKED_FOR_CHANNELS / 2
-        ):
+        has_majority = max(votes.values(), default=0) > ASKED_FOR_CHANNELS / 2
+        if has_majority or votes.total() == ASKED_FOR_CHANNELS:
             break
         try:
-            found[Pipeline(member.read()).resolve_channels(settings)] += 1
+            votes[Pipeline(member.read()).resolve_channels(settings)] += 1
         except InputError as error:
             failure = failure or error.reworded(f"No subject can be used. {error}")
-    if failure and not found:
+    if failure and not votes:
         raise failure
-    usual = found.most_common(1)[0][0]
+    usual = votes.most_common(1)[0][0]
     return settings.replace(channels=usual.channels, align_on=usual.align_on)

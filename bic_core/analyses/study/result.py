@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,15 +21,11 @@ from ..two_sets import set_titles
 from .measuring import (
     SetOfEvents,
     Subject,
-    both_ways,
     common_order,
     sign_flip_p_value,
     sign_flip_p_values,
 )
 from .methods import study_methods
-
-if TYPE_CHECKING:
-    import pandas
 
 ALL_EVENTS = "all"  # the condition in a table without conditions
 
@@ -87,10 +83,10 @@ class Study(Result):
 
         The p-value is the larger of two: for the net influence, and for its change when time is reversed.
         """
-        leads = np.array([each.events.leads for each in self.subjects.values()])
-        means, n_subjects = leads.mean(axis=0), len(leads)
-        p_value = max(sign_flip_p_value(column, self.settings.seed) for column in leads.T)
-        error = leads[:, 0].std(ddof=1) / np.sqrt(n_subjects) if n_subjects > 1 else np.nan
+        statistics = np.array([each.events.net_statistics for each in self.subjects.values()])
+        means, n_subjects = statistics.mean(axis=0), len(statistics)
+        p_value = max(sign_flip_p_value(column, self.settings.seed) for column in statistics.T)
+        error = statistics[:, 0].std(ddof=1) / np.sqrt(n_subjects) if n_subjects > 1 else np.nan
         return MeanNet(float(means[0]), float(error), p_value if means.prod() > 0 else 1.0)
 
     @property
@@ -101,11 +97,9 @@ class Study(Result):
     @cached_property
     def comparisons(self) -> tuple[Comparison, ...]:
         """`comparison`, and the same the other way."""
-        return (
-            tuple(_compared(self, self.conditions, way) for way in (0, 1))
-            if self.conditions
-            else ()
-        )
+        if not self.conditions:
+            return ()
+        return tuple(_compared(self, self.conditions, way) for way in (0, 1))
 
     @property
     def notices(self) -> list[Notice]:
@@ -121,7 +115,7 @@ class Study(Result):
         """Return the methods paragraph of the study's report. No subject is read again."""
         return methods_for_way(self, 0)
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """A row for each subject, condition and direction, and one for each subject that is left out."""
         return tables.as_frame(study_table(self))
 
@@ -155,22 +149,20 @@ def _any_subject(study: Study) -> Subject:
 
 def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison:
     subjects, seed = list(study.subjects.values()), study.settings.seed
-    found = [each.comparisons[way] for each in subjects]
-    differences = np.array([each.differences for each in found])
-    p_values, equal = (
-        sign_flip_p_values(differences, seed),
-        np.array([each.at_equal_source[0] for each in found]),
-    )
+    tests = [each.comparisons[way] for each in subjects]
+    differences = np.array([each.differences for each in tests])
+    p_values = sign_flip_p_values(differences, seed)
+    equal = np.array([each.at_equal_source[0] for each in tests])
     runs_this_way = (study.net.value > 0) == (way == 0)
     first, second = (sum(each.conditions[n].n_events for each in subjects) for n in (0, 1))
-    source, target = both_ways(study.pair)[way]
+    source, target = study.pair[way], study.pair[1 - way]
     return Comparison(
         source,
         target,
         float(differences[:, -1].mean()),
         float(p_values[-1]),
         Difference(float(equal.mean()), sign_flip_p_value(equal, seed)) if runs_this_way else None,
-        np.mean([each.influence[:, :-1] for each in found], axis=0),
+        np.mean([each.influence[:, :-1] for each in tests], axis=0),
         p_values[:-1],
         subjects[0].edges,
         study.settings.max_order,
@@ -219,10 +211,8 @@ def study_table(study: Study) -> Table:
     """A difference is the first condition's influence less the second's, and stands in the rows of both."""
     rows: list[dict[str, Any]] = []
     for name, subject in study.subjects.items():
-        sets = dict(zip(study.conditions or (), subject.conditions, strict=True)) or {
-            ALL_EVENTS: subject.events
-        }
-        for condition, events in sets.items():
+        names, sets = study.conditions or [ALL_EVENTS], subject.conditions or [subject.events]
+        for condition, events in zip(names, sets, strict=True):
             rows += [
                 {"subject": name, "condition": condition, **_row(study, subject, events, way)}
                 for way in (0, 1)
@@ -234,7 +224,7 @@ def study_table(study: Study) -> Table:
 
 
 def _row(study: Study, subject: Subject, events: SetOfEvents, way: int) -> dict[str, Any]:
-    source, target = both_ways(study.pair)[way]
+    source, target = study.pair[way], study.pair[1 - way]
     row = {
         "source": source,
         "target": target,
@@ -243,11 +233,11 @@ def _row(study: Study, subject: Subject, events: SetOfEvents, way: int) -> dict[
         "order": subject.order.order,
         "study_order": study.order,
         "transfer_entropy": float(events.influence[way, -1]),
-        "net_influence": float(-events.leads[0] if way else events.leads[0]),
+        "net_influence": float(-events.net_statistics[0] if way else events.net_statistics[0]),
         "net_error": events.net_error,
     }
     if study.comparisons:
-        found, has_equal = subject.comparisons[way], study.comparisons[way].at_equal_source
-        row["difference"] = float(found.differences[-1])
-        row["difference_at_equal_source"] = found.at_equal_source[0] if has_equal else None
+        test, has_equal = subject.comparisons[way], study.comparisons[way].at_equal_source
+        row["difference"] = float(test.differences[-1])
+        row["difference_at_equal_source"] = test.at_equal_source[0] if has_equal else None
     return {**row, "left_out": ""}

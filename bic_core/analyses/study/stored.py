@@ -16,6 +16,7 @@ from ...readers.subjects import Subjects
 from .members import OWN_SETTINGS, Member, make_members
 
 OWN, USUAL = "subjects", "study_options"
+OF_ONE_RECORDING = (*OWN_SETTINGS, "labelled_spans")  # times, which hold for no other subject
 OF_THE_STUDY = ("subject", "grouping")  # read options that are no subject's own
 
 
@@ -46,11 +47,8 @@ def own_values(state: State, names: list[str]) -> dict[str, dict[str, Any]]:
     usual = _mapping(state.view.get(USUAL)) if current else read_options_of(state.source)
     values = {name: _mapping(kept.get(name, usual)) for name in names}
     if current in values:
-        times = {
-            name: value
-            for name, value in state.settings.to_dict().items()
-            if name in OWN_SETTINGS and value is not None
-        }
+        settings = state.settings.to_dict()
+        times = {name: settings[name] for name in OWN_SETTINGS if settings[name] is not None}
         values[current] = {**read_options_of(state.source), **times}
     return values
 
@@ -91,17 +89,11 @@ def switch_subject(state: State, names: list[str], name: str | None) -> State:
 
 
 def read_alike(state: State) -> State:
-    """With every subject read as the one on show is. Their times, and their lists of spans, stay their own."""
-    usual = {
-        name: value
-        for name, value in read_options_of(state.source).items()
-        if name != "labelled_spans"
-    }
+    """Read every subject as the one on show is read. Their times and spans stay their own."""
+    usual = read_options_of(state.source)
+    usual.pop("labelled_spans", None)
     own = {
-        name: {
-            **usual,
-            **{k: v for k, v in _mapping(values).items() if k in (*OWN_SETTINGS, "labelled_spans")},
-        }
+        name: usual | {k: v for k, v in _mapping(values).items() if k in OF_ONE_RECORDING}
         for name, values in _mapping(state.view.get(OWN)).items()
     }
     return replace(state, view={**state.view, OWN: own, USUAL: usual})

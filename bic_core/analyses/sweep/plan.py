@@ -101,20 +101,16 @@ class SweepPlan:
         self.job = self._job(worker)
 
     def _job(self, worker: "_Worker") -> Job[list[Part]]:
-        at_once = PARTNERS
-        if (
-            self._settings.corrected_pairs or self._settings.directed_pairs
-        ):  # far slower than an order
-            at_once = 1 if self._settings.corrected_pairs else 4
+        # A correction and a direction are far slower than an order.
+        settings = self._settings
+        at_once = 1 if settings.corrected_pairs else 4 if settings.directed_pairs else PARTNERS
         if self._is_equalised:
-            pieces = _pieces(self._groups[1], max(1, at_once // 4))
-            return Job(
-                [
-                    Task(partial(worker.run_equal, own, partners), 2 * len(partners))
-                    for partners in pieces
-                    for own in self._groups[0]
-                ]
-            )
+            tasks = [
+                Task(partial(worker.run_equal, own, partners), 2 * len(partners))
+                for partners in _pieces(self._groups[1], max(1, at_once // 4))
+                for own in self._groups[0]
+            ]
+            return Job(tasks)
         sides = [
             [
                 Task(partial(worker.run, side, own, partners), len(partners))

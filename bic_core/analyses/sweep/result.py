@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +22,6 @@ from ...recording.recording import Recording
 from .. import methods
 from .diagnosis import diagnose_sweep, unequal_counts
 from .scoring import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
-
-if TYPE_CHECKING:
-    import pandas
 
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 NET_COLUMNS = ("net", "net_error", "net_p_value", "net_q_value")
@@ -119,7 +116,7 @@ class Sweep(Result):
         rows = self.rows
         return {column: [row[column] for row in rows] for column in self._columns}
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         return tables.as_frame(self.table)
 
     def methods(self) -> str:
@@ -159,53 +156,49 @@ class Sweep(Result):
                 sentences.append(NET_METHOD)
         return " ".join(sentences)
 
-    def _comparison(self) -> str:
+    def _describe_orders(self) -> str:
         sides = self._scored_sides()
         if not sides[0]:
             return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
         medians, pairs = [_median(side) for side in sides], count(len(sides[0]), "pair")
         if self.n_sides == 1:
             return f"The median order is {medians[0]} over {pairs}."
-        (a, b), (on_a, on_b) = (
-            self.labels,
-            _higher([[p.best["ensemble"] for p in s] for s in sides]),
-        )
+        (a, b) = self.labels
+        (on_a, on_b) = _count_higher([[p.best["ensemble"] for p in s] for s in sides])
         both = f"order is {medians[0]} when aligned on {a} and {medians[1]} when aligned on {b}"
-        found = (
-            f"The median {both}. It is higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
-            f"and equal in {len(sides[0]) - on_a - on_b:,}."
+        text = (
+            f"median {both}. It is higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
+            f"and equal in {len(sides[0]) - on_a - on_b:,}"
         )
         if len(self.group_a) == len(self.group_b) == 1:
-            found = f"The {both}."
-        return (
-            f"{self._survival(sides)} At equal counts, t{found[1:]}" if self.equal_counts else found
+            text = both
+        opening = (
+            f"{self._describe_equal_counts(sides)} At equal counts, the"
+            if self.equal_counts
+            else "The"
         )
+        return f"{opening} {text}."
 
     def _scored_sides(self) -> list[list[PairOrder]]:
         """For each side, the pairs that were scored on all sides, in one order."""
         sides = [
-            {
-                (p.channel_a, p.channel_b): p
-                for part in self._parts(side)
-                for p in part.pairs
-                if p.best
-            }
-            for side in range(self.n_sides)
+            {(pair.channel_a, pair.channel_b): pair for pair in side if pair.best}
+            for side in self._sides[: self.n_sides]
         ]
         shared = [key for key in sides[0] if key in sides[-1]]
         return [[side[key] for key in shared] for side in sides]
 
-    def _survival(self, sides: list[list[PairOrder]]) -> str:
+    def _describe_equal_counts(self, sides: list[list[PairOrder]]) -> str:
         """Whether one side still has the higher order at equal counts; docs/verdict.md has the rule."""
-        before = _higher([[p.order_of_all or 0 for p in side] for side in sides])
-        after = _higher([[p.best["ensemble"] for p in side] for side in sides])
+        before = _count_higher([[p.order_of_all or 0 for p in side] for side in sides])
+        after = _count_higher([[p.best["ensemble"] for p in side] for side in sides])
         n_pairs, top = len(sides[0]), int(before[1] > before[0])
         if before[top] - before[1 - top] < n_pairs / 4:
             return "With all trials, neither side is clearly higher."
-        lead, former = after[top] - after[1 - top], before[top] - before[1 - top]
-        fate = "survives" if lead >= former / 2 else "partly survives"
+        margin, former = after[top] - after[1 - top], before[top] - before[1 - top]
+        fate = "survives" if margin >= former / 2 else "partly survives"
         return (
-            f"The asymmetry {fate if lead >= n_pairs / 4 else 'does not survive'} equal trial counts: "
+            f"The asymmetry {fate if margin >= n_pairs / 4 else 'does not survive'} equal trial counts: "
             f"the order was higher on {self.labels[top]} in {before[top]:,} of "
             f"{count(n_pairs, 'pair')}, and now is in {after[top]:,}."
         )
@@ -234,8 +227,8 @@ def pair_matrix(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float |
 
 
 def direction_counts(sweep: Sweep, side: int) -> str:
-    found, (a, b) = sweep.directions(side), sweep.labels
-    forward, untold, backward = (int(np.sum(found == sign)) for sign in DIRECTIONS.values())
+    directions, (a, b) = sweep.directions(side), sweep.labels
+    forward, untold, backward = (int(np.sum(directions == sign)) for sign in DIRECTIONS.values())
     opening = _opening(sweep, side)
     if not (n_tested := forward + untold + backward):
         return f"{opening} direction could be tested in no pair."
@@ -272,7 +265,7 @@ def _opening(sweep: Sweep, side: int) -> str:
     return f"Aligned on {sweep.labels[side]}, the" if sweep.n_sides > 1 else "The"
 
 
-def _higher(orders: list[list[int]]) -> tuple[int, int]:
+def _count_higher(orders: list[list[int]]) -> tuple[int, int]:
     """In how many pairs the first side is the higher, and in how many the second."""
     difference = np.subtract(orders[0], orders[1])
     return int(np.sum(difference > 0)), int(np.sum(difference < 0))
@@ -287,7 +280,7 @@ def _median(pairs: list[PairOrder]) -> str:
 
 def orders_in_words(sweep: Sweep) -> str:
     """Compare the sides' orders, and give the corrected ones if there are any."""
-    sentences = [sweep._comparison()]
+    sentences = [sweep._describe_orders()]
     orders = [sweep.orders(side, CORRECTED) for side in range(sweep.n_sides)]
     if not any(np.isnan(side).all() for side in orders):
         medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)

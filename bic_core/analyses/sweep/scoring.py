@@ -29,9 +29,8 @@ CORRECTED = "corrected"  # a last column, and a key of `PairOrder.best`, if it w
 DIRECTIONS = {"a_to_b": 1, "none": 0, "b_to_a": -1}
 UNLINKED = "The net influence passes the test, but a direction also needs a link."
 CHUNK = 256  # trials gathered at a time
-LATTICE_SIZE = (
-    100_000  # positions × lags scored together: fewer calls, and less waiting for the GIL
-)
+# Positions × lags that are scored together: fewer calls, and less waiting for the GIL.
+LATTICE_SIZE = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,11 +136,10 @@ def score_batch(batch: Batch) -> Part:
 
 def _corrected(pair: PairOrder, panel: Panel, selection: Selection) -> PairOrder:
     try:
-        return replace(
-            pair, best={**pair.best, CORRECTED: Corrector(panel, selection).result().order}
-        )
+        order = Corrector(panel, selection).result().order
     except InputError as error:
         return replace(pair, note=str(error))
+    return replace(pair, best={**pair.best, CORRECTED: order})
 
 
 def _directed(pair: PairOrder, panel: Panel, settings: Settings) -> PairOrder:
@@ -193,16 +191,12 @@ def _panels(
                 shared = {key: _OwnChannel(samples[0], starts, design)}
             centre = np.array([centres[0], centres[partner]])
             moments = shared[key].moments_with(samples[partner], centre, order)
-            cautions.require_rank(design, moments, (samples[0], samples[partner])[order])
+            rows = (samples[0], samples[partner])[order]
+            cautions.require_rank(design, moments, rows)
         except InputError as error:
             failed(replace(pair, note=str(error)))
             continue
-        yield (
-            pair,
-            design,
-            moments,
-            partial(_panel, design, (samples[0], samples[partner])[order], starts, centre[order]),
-        )
+        yield pair, design, moments, partial(_panel, design, rows, starts, centre[order])
 
 
 class _OwnChannel:

@@ -9,7 +9,7 @@ from ...base.arrays import Floats
 from ...base.errors import InputError, Notice
 from ...base.notices import on_direction
 from ...model.binned_var import MIN_EVENTS, bin_slices
-from ...panel.design import KEPT, Design
+from ...panel.design import Design
 from ...panel.panel import Panel, joined_panels, with_channels
 from ...recording.recording import Channel
 from ..influence import pair_indices
@@ -56,8 +56,8 @@ def compare_influence(
         >>> recording = bic.simulate("study")
         >>> settings = bic.Settings(alignment="given", window=(-0.1, 0.1))
         >>> a, b = (bic.panel_of(recording, settings.replace(marker=m)) for m in ("louder", "plain"))
-        >>> found = bic.compare_influence(a, b, "cause", "effect")
-        >>> found.p_value < 0.05 < found.at_equal_source.p_value
+        >>> result = bic.compare_influence(a, b, "cause", "effect")
+        >>> result.p_value < 0.05 < result.at_equal_source.p_value
         True
     """
     second = _matched(first, second)
@@ -179,6 +179,6 @@ def _tail_power_share(panel: Panel, source: str) -> float:
 
 def _count_alternations(panels: tuple[Panel, Panel]) -> int:
     """Count how often the next event in time belongs to the other set."""
-    points = [each.design.events.samples[each.design.status == KEPT] for each in panels]
+    points = [each.design.kept_samples for each in panels]
     is_first = np.argsort(np.concatenate(points), kind="stable") < len(points[0])
     return int(np.count_nonzero(np.diff(is_first)))

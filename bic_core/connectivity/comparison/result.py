@@ -1,7 +1,6 @@
 """Hold a comparison of influence (Granger causality) between two sets, and describe it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from ...base.results import Result
 from ...base.tables import Table
 from ..direction_wording import p_in_words
 from ..net_influence import LEVEL
-
-if TYPE_CHECKING:
-    import pandas
 
 FEWEST_SUBJECTS = 6  # whose signs can reach the level of the test
 
@@ -75,7 +71,7 @@ class Comparison(Result):
         """Return the difference in a sentence, and then what may explain it."""
         return " ".join(filter(None, [headline(self), explanation(self)]))
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return a row for each bin, and one for the whole window."""
         return tables.as_frame(comparison_table(self))
 

@@ -1,7 +1,6 @@
 """Hold the Granger-causal links between channels, and describe them."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,9 +18,6 @@ from ...recording.recording import Channel
 from ..direction_wording import net_in_words
 from ..influence import pair_indices
 from ..net_influence import Net, NetInfluences
-
-if TYPE_CHECKING:
-    import pandas
 
 NEAR_THE_CAP = 0.6  # of the largest lag tried
 FAR_STRONGER = 3  # times the gain in score
@@ -75,7 +71,7 @@ class Links(Result):
     scores: Floats
     design: Design
     withdrawn: tuple[tuple[str, str], ...] = ()
-    _leads: NetInfluences | None = None
+    _net_influences: NetInfluences | None = None
     net_order: int = 1
     _panel: Panel | None = None  # in which `notices` looks beyond the maximum order
 
@@ -99,9 +95,9 @@ class Links(Result):
         for the number of pairs. Its ``spans`` give the same for an early, a middle and a late part of
         the window, each from ``start`` to ``stop``. The pair needs no link.
         """
-        if self._leads is None:
+        if self._net_influences is None:
             raise InputError("These links have no net influence; get them from find_links.")
-        return self._leads.net(*pair_of(self, a, b))
+        return self._net_influences.net(*pair_of(self, a, b))
 
     def direction(self, a: Channel, b: Channel) -> tuple[str, str] | None:
         """Name the source and the target of the net influence; ``None`` if the data do not tell.
@@ -111,7 +107,7 @@ class Links(Result):
         unequal delays passes too.
         """
         first, second = (self.channel_names[c] for c in pair_of(self, a, b))
-        if self._leads is None or not is_linked(self, a, b):
+        if self._net_influences is None or not is_linked(self, a, b):
             return None
         if not (net := self.net(a, b)).is_significant:
             return None
@@ -152,7 +148,7 @@ class Links(Result):
             f"{len(links)} of the {n_pairs} possible links are present. In the longest, {longest}."
         )
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return a row for each source and target."""
         return tables.as_frame(links_table(self))
 

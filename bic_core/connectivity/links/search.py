@@ -123,7 +123,9 @@ class LinkSearch:
         with suppress(InputError):  # the links need fewer events than the paper's model
             orders.append((papers_order or self._papers_order)())
         order = max(orders, default=1)
-        return replace(links, _leads=estimate_net_influence(self._panel, order), net_order=order)
+        return replace(
+            links, _net_influences=estimate_net_influence(self._panel, order), net_order=order
+        )
 
     def _papers_order(self) -> int:
         return select_order(self._panel, full_covariance=self._full_covariance).best["ensemble"]

@@ -134,9 +134,9 @@ def test_the_macaques_asymmetry_is_its_counts():
 
 def test_the_extras_wait_until_they_are_read_and_a_result_can_be_stored(paper):
     analysis = bic.analyse(paper(5, 300), PAPER.replace(alignment="pooled"))
-    before = analysis._grounds.cache.computations
+    before = analysis._stages.cache.computations
     order = analysis.control.best["ensemble"]
-    assert analysis._grounds.cache.computations > before
+    assert analysis._stages.cache.computations > before
     stored = pickle.dumps(analysis)
     assert len(stored) < paper(5, 300).nbytes / 2
     assert pickle.loads(stored).control.best["ensemble"] == order

@@ -1,6 +1,6 @@
 """Lessons on how detection inflates the order, on counting and jitter as reasons, and on the remedy."""
 
-from bic_core.analyses import teaching
+from bic_core.analyses import inspection
 from bic_core.analyses.bias import PER_EVENT, AlignmentScores, score_alignment
 from bic_core.base import wording
 from bic_core.order.selection import choice
@@ -27,7 +27,9 @@ def _show_detection(pipeline: Pipeline, state: State) -> Outcome:
         f"trials, and they give order {choice(selection)}. The true times give order {known.choice}.",
         [
             threshold_figure(scores, points[points < SHOWN_SAMPLES], settings.threshold),
-            trials_figure(teaching.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 25),
+            trials_figure(
+                inspection.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 25
+            ),
         ],
         {"order": selection.best["ensemble"], "known": known.order},
     )
@@ -71,7 +73,7 @@ ALIGNMENTS = {
 
 def _show_jitter(pipeline: Pipeline, state: State) -> Outcome:
     settings, analysis = state.settings, pipeline.analyse(state.settings)
-    selection, jitter = analysis.selection, teaching.jitter(pipeline, settings)
+    selection, jitter = analysis.selection, inspection.jitter(pipeline, settings)
     sentence = f"The trials are out of line by {1000 * jitter:.1f} ms on average, and give order {choice(selection)}."
     if selection.n_trials > selection.n_events:
         times = wording.count(round(selection.n_trials / selection.n_events), "time")
@@ -82,7 +84,7 @@ def _show_jitter(pipeline: Pipeline, state: State) -> Outcome:
         )
     return Outcome(
         sentence,
-        [trials_figure(teaching.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 45)],
+        [trials_figure(inspection.first_trials(pipeline, settings, SHOWN_TRIALS), analysis, 0, 45)],
         {
             "order": selection.best["ensemble"],
             "written": str(choice(selection)),

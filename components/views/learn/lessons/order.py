@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from bic_core.analyses import teaching
+from bic_core.analyses import inspection
 from bic_core.analyses.bias import AlignmentScores
 from bic_core.base import wording
 from bic_core.order.criteria import CRITERIA
@@ -24,7 +24,7 @@ from .lesson import PAPER, Lesson, Outcome, compare_as_option, paper_state
 def _show_prediction(pipeline: Pipeline, state: State) -> Outcome:
     settings, order = state.settings, state.settings.order or 1
     best = pipeline.analyse(settings).selection.best["ensemble"]
-    residual = teaching.residual_sd(pipeline, settings)
+    residual = inspection.residual_sd(pipeline, settings)
     verdict = (
         "Further lags will pay for their penalty.",
         f"The BIC is lowest here, and the true order is {pipeline.recording.true_order}.",
@@ -33,8 +33,8 @@ def _show_prediction(pipeline: Pipeline, state: State) -> Outcome:
     return Outcome(
         f"At order {order}, the effect's residual has an SD of {residual:.2f}. {verdict}",
         [
-            prediction_figure(teaching.prediction(pipeline, settings, 30), order),
-            balance_figure(*teaching.misfit_and_penalty(pipeline, settings), order),
+            prediction_figure(inspection.prediction(pipeline, settings, 30), order),
+            balance_figure(*inspection.misfit_and_penalty(pipeline, settings), order),
         ],
         {"residual": residual, "order": best},
     )
