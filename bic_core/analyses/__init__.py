@@ -1,1 +1,1 @@
-"""In: a pipeline and settings. Out: jobs over many panels, such as pairs, alignments or resamples."""
+"""Run the analyses that users hold: of one recording, a sweep, two sets of events or a study."""

@@ -71,7 +71,7 @@ class Analysis(ScoredPanel, Result):
 
     @cached_property
     def findings(self) -> dict[str, Finding]:
-        """What the order rests on, as in the page's Details. Each has a ``status``, a ``text`` and ``notices``."""
+        """The checks on the order, as in the page's Details. Each has a ``status``, a ``text`` and ``notices``."""
         return diagnose(self._pipeline(), self.settings, Cost.SLOW).verdict
 
     def summary(self) -> str:

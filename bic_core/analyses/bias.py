@@ -1,4 +1,4 @@
-"""How much of an order is owed to the alignment."""
+"""Compare alignments, to show how much of an order is owed to selection bias."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ class AlignmentScores:
 
 
 def score_alignment(pipeline: Pipeline, settings: Settings, alignment: str) -> AlignmentScores:
-    """``alignment`` is one of the settings', `PER_EVENT` or ``"true"``."""
+    """Score the orders with this alignment: one of the settings', `PER_EVENT` or ``"true"``."""
     if alignment == "true":
         settings = on_true_times(settings)
     else:
@@ -64,7 +64,7 @@ def score_alignment(pipeline: Pipeline, settings: Settings, alignment: str) -> A
 
 
 def compare_alignments(pipeline: Pipeline, settings: Settings) -> dict[str, AlignmentScores]:
-    """Known times first, then the detected alignments from the most biased to the least."""
+    """Score the known times, and then the detected alignments from the most biased to the least."""
     if settings.alignment == "trials":
         return {"trials": score_alignment(pipeline, settings, "trials")}
     known = ["true"] if has_true_times(pipeline.recording) else []
@@ -75,12 +75,12 @@ def compare_alignments(pipeline: Pipeline, settings: Settings) -> dict[str, Alig
 
 
 def projected_realigned_order(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
-    """What realigned events are projected to give if there were one for each of so many trials."""
+    """Project the order that realigned events would give if there were ``n_trials`` of them."""
     return choice_at(pipeline.analyse(settings.replace(alignment="realigned")).selection, n_trials)
 
 
 def detection_span(pipeline: Pipeline, settings: Settings) -> tuple[float, float] | None:
-    """The times whose samples decide whether a reference point passes the threshold."""
+    """Return the times whose samples decide whether a reference point passes the threshold."""
     if not settings.is_detected:
         return None
     behind, ahead = filter_reach(pipeline.trace(settings).filter_order)
@@ -90,7 +90,7 @@ def detection_span(pipeline: Pipeline, settings: Settings) -> tuple[float, float
 def orders_by_detection_span(
     selection: Selection, span: tuple[float, float]
 ) -> tuple[Indices, Indices]:
-    """The best orders of the time points within the span, and of those outside."""
+    """Return the best orders of the time points within the span, and of those outside."""
     times, orders = selection.design.times, selection.best_by_time
     inside = (times >= span[0] - 1e-12) & (times <= span[1] + 1e-12)
     return orders[inside], orders[~inside]
@@ -105,7 +105,7 @@ class ParameterScan:
     current: float
 
     def orders(self) -> dict[str, Floats]:
-        """By alignment, one for each value; NaN where there is none yet."""
+        """Return each alignment's order at each value, with NaN where there is none yet."""
         done = dict(self.job.results)
         return {
             name: np.array([done[v][name].order if v in done else None for v in self.values], float)
@@ -116,7 +116,7 @@ class ParameterScan:
 def scan_parameter(
     pipeline: Pipeline, source: Source, settings: Settings, parameter: str
 ) -> ParameterScan:
-    """``parameter`` is ``"threshold"``, or a simulation's ``"amplitude"`` or ``"n_events"``."""
+    """Compare the alignments over ``"threshold"``, or a simulation's ``"amplitude"`` or ``"n_events"``."""
     if settings.alignment == "trials":
         raise InputError("These trials were cut beforehand, so there is no threshold to vary.")
     if parameter == "threshold":

@@ -25,7 +25,7 @@ class Cluster:
         self.n_senders = min(MOST_SENDERS, max(2, sum(client.nthreads().values())) + 1)
 
     def run(self, work: Callable[[Any], Result], batch: object) -> Result:
-        """The scheduler keeps the batch, and hands it to another worker if the first one dies."""
+        """Run one batch on a worker. If that worker dies, the scheduler hands it to another."""
         try:
             future = self._client.submit(work, batch, pure=False)
             last_seen = time.monotonic()
@@ -57,6 +57,7 @@ def _silenced(logger: logging.Logger) -> Iterator[None]:
 
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
+    """Connect to the Dask scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,4 +1,4 @@
-"""What there is to see of the settings' events on the aligning channel.
+"""Prepare what the page shows of events and trials: images, a gallery, their rate and a model's guesses.
 
 The whole recording at a glance: how often events come, and its labelled spans.
 """
@@ -100,7 +100,7 @@ class _Outlier(NamedTuple):
 
 
 def _outlier_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dict[int, _Outlier]:
-    """By each event's number in the order of time."""
+    """Find the outliers, by each event's number in the order of time."""
     try:
         design, outliers = pipeline.outlier_scores(settings)
     except InputError:  # no trial is left, which the page says
@@ -119,7 +119,7 @@ def _outlier_events(pipeline: Pipeline, settings: Settings, ends: Floats) -> dic
 def page_of_events(
     pipeline: Pipeline, settings: Settings, filtered: bool, sort: str, at: int, size: int
 ) -> EventPage:
-    """The page that holds the event at this rank, by time, size or oddness. Rejected events keep their place."""
+    """Return the page with the event at this rank, by time, size or outlier score. Rejected events stay."""
     cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
     ends, window = extents(cut.events), (cut.first_offset, cut.first_offset + cut.n_times)
     middles, ranks = ends.mean(axis=1).astype(np.int64), np.arange(len(ends))
@@ -168,7 +168,7 @@ def page_of_events(
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """Positions are in samples."""
+    """The rate of events and the labelled spans of a whole recording. Positions are in samples."""
 
     edges: Floats
     rate: Floats  # of the events between two edges
@@ -194,7 +194,7 @@ def overview(pipeline: Pipeline, settings: Settings, with_events: bool) -> Overv
 
 
 def event_rate(onsets: Indices, n_samples: int, sampling_rate: float) -> tuple[Floats, Floats, str]:
-    """The first three fields of an `Overview`."""
+    """Estimate the rate of events over the recording, as the first three fields of an `Overview`."""
     counts, edges = np.histogram(onsets, int(np.clip(len(onsets) // 8, 10, 80)), (0, n_samples))
     per_second = counts / np.diff(edges) * sampling_rate
     per = next((name for name, size in PERIODS.items() if per_second.max() * size >= 5), "a minute")
@@ -202,7 +202,7 @@ def event_rate(onsets: Indices, n_samples: int, sampling_rate: float) -> tuple[F
 
 
 def _coarse(rows: Indices, n_samples: int) -> Indices:
-    """With the gaps closed that are too narrow to see, if there are many."""
+    """Join the intervals whose gaps are too narrow to see, if there are many."""
     rows = merge_intervals(rows)
     slack = np.array([0, n_samples // MAX_INTERVALS if len(rows) > MAX_INTERVALS else 1])
     return merge_intervals(rows + slack) - slack
@@ -232,7 +232,7 @@ def residual_sd(pipeline: Pipeline, settings: Settings) -> float:
 
 
 def misfit_and_penalty(pipeline: Pipeline, settings: Settings) -> tuple[Floats, Floats]:
-    """The two parts of the ensemble BIC, the first above its lowest value."""
+    """Split the ensemble BIC into its misfit, above the lowest, and its penalty."""
     selection = pipeline.analyse(settings).selection
     misfit = -selection.log_likelihood
     return misfit - misfit.min(), selection.criteria["ensemble"] - misfit

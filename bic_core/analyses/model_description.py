@@ -1,4 +1,4 @@
-"""What the page, the report and the command line say of the settings' model."""
+"""Describe the settings' model for the page, the report and the command line."""
 
 from ..base import wording
 from ..base.errors import InputError
@@ -22,12 +22,12 @@ SAME_GAIN = 0.0005  # nats a sample
 
 
 def model_name(pipeline: Pipeline, settings: Settings) -> str:
-    """Such as "the recommended model, of 20 lags"."""
+    """Name the model within a sentence, as "the recommended model, of 20 lags"."""
     return estimator_for(settings).name(fit_model(pipeline, settings), settings)
 
 
 def describe_model(pipeline: Pipeline, settings: Settings) -> str:
-    """The one line on which model it is, and why its order is not the paper's or the links'."""
+    """Say in one line which model it is, and why its order is not the paper's or the links'."""
     model, kind = fit_model(pipeline, settings), estimator_for(settings)
     origin = f"From {model_name(pipeline, settings)}."
     if why := why_no_links(model):
@@ -43,7 +43,7 @@ def describe_model(pipeline: Pipeline, settings: Settings) -> str:
 
 
 def remarks_on_model(pipeline: Pipeline, settings: Settings) -> list[str]:
-    """What it assumes, how it compares with the paper's fit, and which other kind may suit."""
+    """Say what the model assumes, how it compares with the paper's fit, and which other may suit."""
     model, kind = fit_model(pipeline, settings), estimator_for(settings)
     remarks = [kind.assumption(pipeline, settings)]
     if model.bins:

@@ -1,4 +1,4 @@
-"""Two sets of events side by side, on equal numbers of trials."""
+"""Compare two sets of events: their orders on equal numbers of trials, and their influence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -114,7 +114,7 @@ def available_sets(recording: Recording) -> list[str]:
 
 
 def span_sets(recording: Recording) -> list[str]:
-    """A label that is a marker too stands for its times, unless it is a stage."""
+    """List the labels that stand for spans. One that is a marker too stands for its times, unless it is a stage."""
     states = stages(recording)
     return [label for label in recording.spans if label in states or label not in recording.markers]
 
@@ -173,7 +173,7 @@ def _two_panels(
 def compare_sets(
     pipeline: Pipeline, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
 ) -> Comparison:
-    """`compare_influence` from the first of the pair to the second, for two sets by name."""
+    """Run `compare_influence` from the first of the pair to the second, for two sets by name."""
 
     def compute() -> Comparison:
         panels = distinct_panels(pipeline, settings, names)
@@ -204,7 +204,7 @@ def _diagnose_sets(pipeline: Pipeline, settings: Settings, names: Sequence[str])
 def distinct_panels(
     pipeline: Pipeline, settings: Settings, names: Sequence[str]
 ) -> tuple[Panel, Panel]:
-    """A test needs enough events in each set, and none in both."""
+    """Cut both sets for a test, and refuse them if one has too few events or they share any."""
     panels = _two_panels(pipeline, settings, names)
     for name, panel in zip(names, panels, strict=True):
         require_events(panel, f"“{name}”")
@@ -218,7 +218,7 @@ def distinct_panels(
 
 
 def set_titles(names: Sequence[str]) -> tuple[str, str]:
-    """As they stand in a sentence, after “in”."""
+    """Name both sets as they stand in a sentence, after “in”."""
     first, second = (
         TITLES.get(name, f"“{name}”" if name[-1:].isdigit() else name) for name in names
     )
@@ -228,7 +228,7 @@ def set_titles(names: Sequence[str]) -> tuple[str, str]:
 def settings_for_both_sets(
     recording: Recording, settings: Settings, names: Sequence[str]
 ) -> Settings:
-    """For the events of both sets together, if those are not the settings' own."""
+    """Return the settings that give the events of both sets together."""
     if all(name in span_sets(recording) for name in names):
         return settings.replace(during=names)
     if all(has_marker(recording, name) for name in names):

@@ -1,5 +1,6 @@
-"""Measure Granger causality over peri-event time: transfer entropy and causal strength, in nats.
+"""Measure Granger causality over peri-event time, with its bootstrap band and its map by frequency.
 
+The measures are transfer entropy and causal strength, in nats.
 Transfer entropy is half of Granger causality, the log ratio of the target's prediction errors
 without the source and with it.
 """
@@ -99,7 +100,7 @@ class Influence(Result):
 
     @property
     def notices(self) -> list[Notice]:
-        """Reasons to doubt the result, and why there is no chance level if there is none."""
+        """The reasons to doubt the result, and why there is no chance level if there is none."""
         return [*self._fitted.notices, *no_chance_notices(self._fitted)]
 
     @property
@@ -347,6 +348,7 @@ class InfluenceMap:
 def influence_map(
     model: VarModel, pair: tuple[str, str], band: tuple[float, float] | None
 ) -> InfluenceMap:
+    """Map spectral Granger causality over time, both ways, on a log scale that suits the band."""
     rate, edges = model.design.sampling_rate, [edge for edge in band or () if edge]
     lowest = min([rate / max(20, len(model.times)), *(edge / 3 for edge in edges)])
     frequencies = np.geomspace(lowest, rate / 2, N_MAP_FREQUENCIES)

@@ -299,6 +299,7 @@ def _check_sample_size(model: VarModel) -> Check:
 def spectral_radii(panel: Panel, model: VarModel, is_corrected: bool) -> SpectralRadii:
     """Estimate the spectral radius in each bin, with its jackknife error.
 
+    The fit at one time point is so noisy that its radius often passes 1 for a stable system.
     A corrected model's own coefficients are averaged in each bin, and take the plain fit's error.
     """
     d = len(model.channel_names)

@@ -1,1 +1,1 @@
-"""In: a source and `Settings`, given or stored. Out: each stage's result, cached by its inputs."""
+"""Run the stages of an analysis for a source and its `Settings`, each cached by its inputs."""

@@ -32,7 +32,7 @@ def at_amplitude(source: Source, amplitude: float) -> Source:
 
 
 class AmplitudePipeline(Pipeline):
-    """``lasting`` holds what the steps share, and serves only sources that differ in amplitude."""
+    """A simulation's stages. ``lasting`` holds what steps share that differ only in amplitude."""
 
     def __init__(self, recording: Recording, cache: Cache, lasting: Cache, source: Source) -> None:
         super().__init__(recording, cache, lasting)
@@ -76,7 +76,7 @@ class AmplitudePipeline(Pipeline):
         )
 
     def _parts(self) -> Floats:
-        """(sample, part, channel): the noise, and the events at amplitude 1."""
+        """Simulate the noise, and the events at amplitude 1, as (sample, part, channel)."""
 
         def simulate() -> Floats:
             recording = self.recording
@@ -92,7 +92,7 @@ class AmplitudePipeline(Pipeline):
         return self.lasting.get("parts", simulate)
 
     def moments(self, channels: list[int], cut: Cut, firsts: Indices) -> Moments | None:
-        """Of the trials that begin at these samples; ``None`` where this is not the quicker way."""
+        """Mix the moments of the trials that begin at these samples; ``None`` if that is no quicker."""
         d = self.recording.n_channels
         n_samples = self.recording.n_samples
         pad = margin(cut.max_order)

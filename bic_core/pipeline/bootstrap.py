@@ -1,4 +1,4 @@
-"""How much the chosen order owes to chance: over resampled events, or over simulation seeds."""
+"""Find how the order varies: over bootstrap resamples, simulation seeds and the number of events."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -39,7 +39,7 @@ class OrderStability:
     originals: Sequence[Floats | None]  # the scores of all trials, where repeats are resamples
 
     def choices(self, column: int) -> dict[str, list[Choice]]:
-        """The best order of each repeat so far, by criterion."""
+        """Return the best order of each repeat so far, by criterion."""
         return best_order_by_draw(
             [draw[column] for draw in self.job.results], self.originals[column]
         )
@@ -60,7 +60,7 @@ def best_order_by_draw(draws: Draw, original: Floats | None) -> dict[str, list[C
 
 
 def describe_spread(choices: Sequence[Choice], noun: str) -> str:
-    """Such as “Order 8 in 21 of 30 resamples, from 7 to 9 in all.”"""
+    """Sum up the orders, as “Order 8 in 21 of 30 resamples, from 7 to 9 in all.”"""
     usual, times = Counter(choices).most_common(1)[0]
     low, high = (end(choices, key=lambda c: c.order) for end in (min, max))
     spread = f", from {low.order} to {high} in all" if low.order < high.order else ""
@@ -68,7 +68,7 @@ def describe_spread(choices: Sequence[Choice], noun: str) -> str:
 
 
 def _recentred(resampled: Floats, original: Floats) -> Floats:
-    """The resamples' spread, around the original scores.
+    """Centre the resamples' scores on the original ones.
 
     A model fits repeated trials better than fresh ones, by more at each order, which would push
     the minimum up. That gain is the same in every resample but for chance, so it goes with the mean.
@@ -77,7 +77,7 @@ def _recentred(resampled: Floats, original: Floats) -> Floats:
 
 
 def cached_bootstrap_scores(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
-    """`bootstrap_scores` the settings' panel, cached."""
+    """Return the `bootstrap_scores` of the settings' panel, from the cache if they are there."""
 
     def cached() -> Floats | None:
         key = ("resample", pipeline.scores_key(settings), settings.seed)
@@ -90,13 +90,13 @@ def cached_bootstrap_scores(pipeline: Pipeline, settings: Settings, repeat: int)
 
 
 def max_bootstrap_order(design: Design) -> int:
-    """The highest order that a resample can judge, since it holds fewer distinct trials."""
+    """Return the highest order that a resample can judge, since it holds fewer distinct trials."""
     distinct = int(DISTINCT_SHARE * design.n_trials)
     return min(design.max_order, supported_order(distinct, len(design.channel_names)))
 
 
 def bootstrap_scores(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
-    """The scores (key, order) of one draw of the events; ``None`` if there are too few."""
+    """Score one resample of the events, as (criterion, order); ``None`` if they are too few."""
     design, lags = panel.design, max_bootstrap_order(panel.design)
     if lags < 1:
         return None
@@ -158,7 +158,7 @@ def _or_none(compute: Callable[[], Floats | None]) -> Floats | None:
 
 
 def order_curve(selection: Selection) -> dict[int, Choice]:
-    """By the number of events. Overlapping trials have no counts beyond those in hand."""
+    """Return the order by the number of events. Overlapping trials have no counts beyond those in hand."""
     curve, n_events = {}, selection.n_events
     for count in sorted({n_events, *(max(MIN_COUNT, round(f * n_events)) for f in COUNT_FACTORS)}):
         with suppress(InputError):
@@ -177,7 +177,7 @@ def quiet_order_by_events(pipeline: Pipeline, settings: Settings) -> dict[int, C
 
 
 def order_from_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> Choice:
-    """Scored anew on so many of the trials."""
+    """Choose the order anew from this number of the trials."""
     selection = pipeline.analyse(settings).selection
     if n_trials >= selection.n_trials:
         return choice(selection)

@@ -1,4 +1,4 @@
-"""The kinds of model, in one table. Each knows how to fit, check, describe and export itself."""
+"""Fit and check the settings' model. Each estimator, in one table, also describes and exports itself."""
 
 from contextlib import suppress
 from typing import Any
@@ -30,7 +30,7 @@ OUR_EXTENSION = "(an extension by BIC Explorer, not part of the cited paper)"
 
 
 class Estimator:
-    """The paper's fit. The other kinds say only where they differ from it."""
+    """The paper's fit. The other estimators say only where they differ from it."""
 
     key = "paper"
     title = "The paper's"
@@ -46,7 +46,7 @@ class Estimator:
         return dict.fromkeys(ESTIMATOR_SETTINGS) | {setting: value}
 
     def inputs(self, pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-        """What the fit depends on besides the panel, for the cache."""
+        """Return what the fit depends on besides the panel, for the cache."""
         return self.key, settings.order, settings.bins, settings.full_covariance
 
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
@@ -57,7 +57,7 @@ class Estimator:
     def refit(
         self, pipeline: Pipeline, settings: Settings, model: VarModel, trials: Indices
     ) -> VarModel:
-        """The same model on a resample of the trials."""
+        """Fit the same model to a resample of the trials."""
         panel = pipeline.cached_panel(settings)
         moments = panel.moments_of(trials, model.order)
         if model.bins:
@@ -68,22 +68,22 @@ class Estimator:
         return whiteness(pipeline.cached_panel(settings), model.order)
 
     def held_out(self, pipeline: Pipeline, settings: Settings, model: VarModel) -> Floats:
-        """The log-likelihood of held-out events, for orders from 1."""
+        """Return the log-likelihood of held-out events, for orders from 1."""
         return held_out_by_order(pipeline, settings, model.bins)
 
     def name(self, model: VarModel, settings: Settings) -> str:
-        """To stand within a sentence."""
+        """Name the model within a sentence."""
         if model.bins:
             bins = wording.count(model.bins, "bin")
             return f"the shared fit, of {wording.count(model.order, 'lag')} in {bins}"
         return f"the paper's fit, of order {model.order}"
 
     def assumption(self, pipeline: Pipeline, settings: Settings) -> str:
-        """What must hold for it, if that goes beyond the checks."""
+        """Say what the model assumes, if that goes beyond the checks."""
         return ""
 
     def methods(self, model: VarModel, settings: Settings) -> str:
-        """Its sentences in the methods paragraph."""
+        """Write the model's sentences for the methods paragraph."""
         return f"{_drawn(model)}, with {_coefficients(model, settings)}."
 
     def script(self, settings: Settings) -> str:
@@ -95,7 +95,7 @@ class Estimator:
 
 
 class _Recommended(Estimator):
-    """Given an order, it only chooses how the coefficients are shared."""
+    """The model of `recommend_model`. Given an order, it only chooses how the coefficients are shared."""
 
     key = "recommended"
     title = "Recommended"
@@ -239,7 +239,7 @@ ESTIMATORS: dict[str, Estimator] = {
 
 
 def estimator_for(settings: Settings) -> Estimator:
-    """A correction or bins come before ``model``, and none of the three means the paper's fit."""
+    """Return the settings' estimator. A correction or bins come before ``model``; the default is the paper's."""
     return ESTIMATORS[
         settings.correction or ("shared" if settings.bins else settings.model or "paper")
     ]
@@ -251,20 +251,20 @@ def why_no_links(model: VarModel) -> str:
 
 
 def with_default_model(settings: Settings) -> Settings:
-    """The recommended model, unless the settings choose a model or an order."""
+    """Choose the recommended model, unless the settings choose a model or an order."""
     if settings.model or settings.correction or settings.bins or settings.order:
         return settings
     return settings.replace(model="recommended")
 
 
 def panel_arguments(settings: Settings) -> str:
-    """What a script passes to `recommend_model` and `find_links`."""
+    """Write what a script passes to `recommend_model` and `find_links`."""
     covariance = ", full_covariance=True" if settings.full_covariance else ""
     return f"bic.panel_of(recording, settings){covariance}"
 
 
 def is_gaussian_tail(pipeline: Pipeline, settings: Settings) -> bool:
-    """Whether a Gaussian signal would cross the threshold about as often."""
+    """Return whether a Gaussian signal would cross the threshold about as often."""
     expected, design = pipeline.expected_by_chance(settings), pipeline.analyse(settings).design
     return expected is not None and not beats_chance(design.events.n_events, expected)
 
@@ -328,7 +328,7 @@ def fit_model(pipeline: Pipeline, settings: Settings) -> VarModel:
 
 
 def refit_model(pipeline: Pipeline, settings: Settings, trials: Indices) -> VarModel:
-    """The same model, at the same order, on a resample."""
+    """Fit the settings' model, at the same order, to a resample of the trials."""
     return estimator_for(settings).refit(pipeline, settings, fit_model(pipeline, settings), trials)
 
 
@@ -347,9 +347,9 @@ def run_model_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]
 
 
 def held_out_gains(pipeline: Pipeline, settings: Settings) -> tuple[float, float | None]:
-    """What the lags add to the prediction of held-out events, in nats for each sample of all channels.
+    """Measure what the lags add to the prediction of held-out events, in nats a sample of all channels.
 
-    For the shared fit that the settings describe, and for the paper's at the same order, which is
+    The first is for the settings' shared fit. The second is for the paper's at the same order, and is
     ``None`` if too few events are left for it.
     """
     model, panel = fit_model(pipeline, settings), pipeline.cached_panel(settings)

@@ -1,7 +1,4 @@
-"""First settings for a recording that nothing is known about yet: its markers, or what a search finds.
-
-What a recording opens on: its trials or markers, else the best events that a search finds, else nothing.
-"""
+"""Choose first settings for a recording: its trials or markers, else the best events that a search finds."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -55,7 +52,7 @@ class EventOffer:
 
 
 def placeholder_settings(recording: Recording, flags: Sequence[ChannelFlags]) -> Settings:
-    """Two sound channels, no filter, and a window that fits. They claim no events."""
+    """Choose two sound channels, no filter, and a window that fits. They claim no events."""
     usable = _usable(recording, flags)
     channels = tuple(usable[:2] or recording.channel_names[:1])
     group_a, group_b = suggest_groups(recording, usable)
@@ -74,13 +71,13 @@ def placeholder_settings(recording: Recording, flags: Sequence[ChannelFlags]) ->
 
 
 def event_markers(recording: Recording) -> list[str]:
-    """The labels that may mark events, and not a stage, a fault or a clock."""
+    """List the labels that may mark events, and not a stage, a fault or a clock."""
     no_events = (*stages(recording), *recording.origin.no_events)
     return [k for k in recording.markers if k not in no_events and not NO_EVENT.search(k)]
 
 
 def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[EventOffer]:
-    """The markers with enough distinct times: peaks first, then the most numerous."""
+    """Offer the markers with enough distinct times: peaks first, then the most numerous."""
     usable = _usable(recording, flags)[:128]
     if recording.n_trials or not usable:
         return []
@@ -134,14 +131,14 @@ def search_offers(
 
 
 def usable_offers(recording: Recording, offers: Sequence[EventOffer]) -> list[EventOffer]:
-    """Those with enough events; on an auxiliary channel only if no other has any."""
+    """Keep the offers with enough events, on an auxiliary channel only if no other has any."""
     auxiliary = auxiliary_channels(recording)
     main = [offer for offer in offers if offer.rule["align_on"] not in auxiliary]
     return [offer for offer in main or offers if offer.is_enough]
 
 
 def follow_new_search(settings: Settings, old: EventOffer, new: Sequence[EventOffer]) -> Settings:
-    """Settings that came from the ``old`` offer, on the like offer of a changed signal.
+    """Move settings that came from the ``old`` offer to the like offer of a changed signal.
 
     A window that the user has set stays.
     """
@@ -163,7 +160,7 @@ def follow_new_search(settings: Settings, old: EventOffer, new: Sequence[EventOf
 def settings_for(
     pipeline: Pipeline, offer: EventOffer, base: Settings, keep_channels: bool = False
 ) -> Settings:
-    """The offer's channel with the first partner that can be scored with it, or else alone."""
+    """Model the offer's channel with the first partner that can be scored with it, or else alone."""
     own, *others = offer.partners
     recording, settings = pipeline.recording, base.replace(**offer.rule)
     if keep_channels and own in (base.channels or ()):
@@ -190,7 +187,7 @@ def settings_for(
 
 
 def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
-    """At most of the orders that its trials allow."""
+    """Return whether most of the orders that the trials allow get a score."""
     try:
         return bool(np.isfinite(pipeline.analyse(settings).selection.log_likelihood).mean() > 0.8)
     except InputError:
@@ -200,7 +197,7 @@ def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
 def first_with_enough_events(
     pipeline: Pipeline, offers: Sequence[EventOffer], base: Settings
 ) -> Settings | None:
-    """For the first offer that leaves enough events for an order."""
+    """Return the settings of the first offer that leaves enough events for an order."""
     for offer in (each for each in offers if each.is_enough):
         settings = settings_for(pipeline, offer, base)
         try:
@@ -212,14 +209,14 @@ def first_with_enough_events(
 
 
 def _usable(recording: Recording, flags: Sequence[ChannelFlags]) -> list[str]:
-    """The auxiliary channels last."""
+    """List the usable channels, the auxiliary ones last."""
     names = [name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable]
     return sorted(names, key=auxiliary_channels(recording).__contains__)
 
 
 @dataclass(frozen=True)
 class FirstSettings:
-    """Without ``has_events`` the settings are placeholders. ``options`` are read options that they need."""
+    """Settings, and the read ``options`` that they need. Without ``has_events`` they are placeholders."""
 
     settings: Settings
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -243,7 +240,8 @@ def choose_first_settings(
     kept: Settings | None = None,
     searched: Callable[[Settings], Search] | None = None,
 ) -> FirstSettings:
-    """
+    """Choose the settings on which the page opens a recording.
+
     Args:
         reread: Gives the same recording with further read options.
         kept: Settings that fit this recording, but that no longer say what an event is.

@@ -27,7 +27,7 @@ NEARLY_FLAT = 1e-6  # of a channel's largest variance
 def analyse_incrementally(
     pipeline: Pipeline, settings: Settings, widest: Settings | None
 ) -> ScoredPanel:
-    """``widest`` has the longest window or the highest order that the drag can reach, if it moves those."""
+    """Score one step of a drag. ``widest`` has the longest window or highest order that it can reach."""
     settings = pipeline.resolve_channels(settings)
     events = pipeline.events(settings)
     if (
@@ -57,7 +57,7 @@ def analyse_incrementally(
 
 
 def _part_of(pipeline: Pipeline, widest: Settings, design: Design) -> Moments | None:
-    """A shorter window or fewer lags on the same trials is a corner of the same band."""
+    """Cut the moments of a shorter window, or of fewer lags, out of the widest ones on the same trials."""
     try:
         whole = pipeline.analyse(widest)
     except InputError:
@@ -84,7 +84,7 @@ def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None
         return pipeline.moments(channels, cut, starts - pad)
 
     def whole_signal() -> tuple[Floats, Floats]:
-        """(sample, channel) between two margins, and the centre that was taken from it."""
+        """Return (sample, channel) between two margins, and the centre that was taken from it."""
         signal = np.zeros((recording.samples.n_samples + 2 * pad, len(channels)))
         centre = np.empty(len(channels))
         for column, channel in enumerate(channels):
@@ -104,7 +104,7 @@ def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None
 
 
 def _is_far_from_singular(moments: Moments) -> bool:
-    """Else rounding could decide, or a sample is missing, and `Pipeline.analyse` must be asked."""
+    """Return whether no sample is missing, and rounding cannot decide the order."""
     variance = moments.variance
     is_lively = (variance > NEARLY_FLAT * variance.max(axis=0)).all()
     return bool(is_lively) and smallest_eigenvalue(moments) > SUSPECT

@@ -30,7 +30,7 @@ class Preset:
     is_linear: bool = True  # in its amplitude; samples that are rounded to a step are not
 
     def complete(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """The preset's parameters with these changes."""
+        """Return the preset's parameters with these changes."""
         for name, value in parameters.items():
             if name not in self.parameters or not isinstance(value, str | int | float | None):
                 raise InputError(f"This simulation cannot take {quoted(name)} = {quoted(value)}.")

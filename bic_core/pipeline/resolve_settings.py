@@ -1,4 +1,4 @@
-"""What settings mean on a given recording, and which of them have no effect there."""
+"""Resolve what settings mean on a given recording, and which of them have no effect there."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -67,7 +67,7 @@ def drop_conflicting_suggestions(suggested: Settings, given: Mapping[str, Any]) 
 def _without_effect(
     recording: Recording, settings: Settings
 ) -> Iterator[tuple[Iterable[str], str]]:
-    """Settings, each group with the reason."""
+    """Yield each group of settings that has no effect, with the reason."""
     if settings.alignment == "trials":
         yield (*DETECTING, *LISTING), "the recording's own trials are used"
         if not overlap_note(recording):
@@ -90,7 +90,7 @@ def _without_effect(
 
 
 def unused_settings(recording: Recording, settings: Settings) -> dict[str, str]:
-    """Those that are not at their default and have no effect, each with the reason."""
+    """Find the settings that are not at their default and have no effect, each with the reason."""
     return {
         name: why
         for names, why in _without_effect(recording, settings)
@@ -106,7 +106,7 @@ def without_unused(recording: Recording, settings: Settings) -> Settings:
 
 
 def resolve_inputs(source: Any, settings: Settings) -> tuple[Recording, Settings]:
-    """For a public function whose result holds no warnings. It warns only if other events were meant."""
+    """Read a public function's recording, complete its settings, and warn if other events were meant."""
     recording = as_recording(source)
     settings = complete_settings(recording, settings)
     unused = unused_settings(recording, settings)

@@ -19,7 +19,7 @@ MAX_BYTES = 16 << 20  # bytes of JSON
 
 
 def to_file(state: State, compact: bool = False) -> str:
-    """An upload's id means nothing elsewhere, so only the file's name is kept."""
+    """Write a settings file. An upload's id means nothing elsewhere, so only the file's name is kept."""
     portable = replace(state, source=replace(state.source, upload=None))
     return json.dumps(_document(portable), indent=None if compact else 2, ensure_ascii=False) + "\n"
 
@@ -34,7 +34,7 @@ def load(path: Path) -> State:
 
 
 def to_link(state: State) -> str:
-    """The text that follows ``#s=`` in an address."""
+    """Write the text that follows ``#s=`` in an address."""
     packed = zlib.compress(json.dumps(_document(state), separators=(",", ":")).encode())
     return base64.urlsafe_b64encode(packed).decode().rstrip("=")
 
@@ -95,7 +95,7 @@ def _state(content: bytes, what: str) -> State:
 
 
 def _fault(error: json.JSONDecodeError) -> str:
-    """The line and the cause, in words that do not depend on Python's version."""
+    """Name the line and the cause, in words that do not depend on Python's version."""
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if "trailing comma" in error.msg:
         before, after = f"{before},", after[1:].lstrip()

@@ -62,7 +62,7 @@ def _links_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
 
 
 class CorrectionJob:
-    """Its task gives the correction, or the error that says why there is none."""
+    """A job whose task gives the correction, or the error that says why there is none."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
         work: Corrector | None = None
@@ -81,12 +81,12 @@ class CorrectionJob:
 
 
 def order_counting_events(selection: Selection) -> Choice:
-    """The ensemble BIC's order if N is the number of events."""
+    """Return the ensemble BIC's order if N is the number of events."""
     return Choice.of(selection.evidence.criteria(max(3, selection.n_events))["ensemble"])
 
 
 def corrected_in_words(correction: Correction) -> str:
-    """The corrected order, to stand within a sentence. Factors are named only if there are some."""
+    """Give the corrected order within a sentence, with the factors if there are any."""
     if correction.n_factors:
         return correction.summary().lower()
     return f"order {Choice.of(correction.scores)}"
@@ -123,7 +123,7 @@ def explain_correction(selection: Selection, correction: Correction) -> str:
 
 
 class LinkJob:
-    """Its job is empty, and so complete at once, if the links are known."""
+    """The search for links as a job, which is complete at once if they are known."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
         def advance(search: LinkSearch, step: int) -> None:

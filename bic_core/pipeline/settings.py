@@ -54,7 +54,7 @@ def _labels(values: Any, field: str) -> tuple[str, ...]:
 
 
 def _marker(value: Any, field: str) -> Marker:
-    """MNE's event ids are numbers, and so is many a trigger."""
+    """Check one marker or several. They may be numbers, as MNE's event ids and many triggers are."""
     if isinstance(value, str):
         return validation.text(value, field)
     given = value if isinstance(value, Iterable) else [value]
@@ -171,7 +171,7 @@ class Settings:
 
     @property
     def gap(self) -> float:
-        """``min_gap`` with its default filled in."""
+        """The ``min_gap``, with its default filled in."""
         start, stop = self.window or (0, 0)
         return (stop - start) / 2 if self.min_gap is None else self.min_gap
 
@@ -191,15 +191,15 @@ class Settings:
         return dataclasses.replace(self, **changes)
 
     def for_pairs(self) -> "Settings":
-        """Without what a sweep sets for each pair or has no use for."""
+        """Reset what a sweep sets for each pair or has no use for."""
         return self.replace(channels=None, align_on=None, **_defaults("model"))
 
     def for_panel(self) -> "Settings":
-        """Only what decides one panel's scores."""
+        """Keep only what decides one panel's scores."""
         return self.replace(**_defaults("sweep"), **_defaults("model"))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for JSON."""
+        """Return plain values, ready for JSON."""
         return {name: _plain(value) for name, value in vars(self).items()}
 
     @classmethod
@@ -216,6 +216,6 @@ def _defaults(stage: str) -> dict[str, Any]:
 
 
 def _options(kind: type[Options], settings: Settings, **changes: Any) -> Options:
-    """A stage's options, from the settings of the same names."""
+    """Build a stage's options from the settings of the same names."""
     names = [field.name for field in dataclasses.fields(cast(Any, kind))]
     return kind(**{name: getattr(settings, name) for name in names} | changes)

@@ -100,7 +100,7 @@ class Pipeline:
         self._stretches: dict[object, Recording] = {}
 
     def signal(self, settings: Settings) -> Recording:
-        """The recording, with all that lies outside the settings' stretch as missing."""
+        """Return the recording, with all that lies outside the settings' intervals as missing."""
         stretch = settings.during, settings.between
         if stretch == (None, None):
             return self.recording
@@ -109,7 +109,7 @@ class Pipeline:
         return self._stretches[stretch]
 
     def resolve_channels(self, settings: Settings) -> Settings:
-        """The same settings with every channel as a name, and no channel left to default."""
+        """Complete the settings, with every channel as a name and none left to default."""
         recording, settings = self.recording, complete_settings(self.recording, settings)
         channels = [recording.channel_names[c] for c in recording.indices(settings.channels)]
         align_on = channels[0] if settings.align_on is None else settings.align_on
@@ -132,7 +132,7 @@ class Pipeline:
         return replace(summary, samples=ScratchSamples.around(held))
 
     def trace(self, settings: Settings) -> Trace:
-        """The alignment channel as the threshold sees it."""
+        """Return the alignment channel as the threshold sees it."""
         signal, band = self.signal(settings), settings.band
         raw = partial(Pipeline(signal, self.cache).raw_trace, self.align_index(settings))
         if band is None:
@@ -146,7 +146,7 @@ class Pipeline:
         return ("trace", self.signal(settings).key, self.align_index(settings), filtered)
 
     def events(self, settings: Settings) -> Events | None:
-        """The reference points; ``None`` for the recording's own trials."""
+        """Detect or place the reference points; ``None`` for the recording's own trials."""
         if settings.alignment == "trials":
             return None
         if settings.alignment == "given":
@@ -159,7 +159,7 @@ class Pipeline:
         return self._detected(settings)
 
     def accepted_samples(self, settings: Settings, events: Events | None) -> Indices:
-        """The reference points of these events, but for those that the user rejected."""
+        """Return the reference points of these events, but for those that the user rejected."""
         if events is None:
             return np.empty(0, np.int64)
         if not settings.excluded:
@@ -173,6 +173,7 @@ class Pipeline:
         return cut_panel(signal, events, settings.channels, settings.cutting, to_score=to_score)
 
     def analyse(self, settings: Settings) -> ScoredPanel:
+        """Cut the panel and score its orders. A refusal names its likely cause."""
         settings = self.resolve_channels(settings)
 
         def score() -> tuple[Selection, Moments]:
@@ -190,14 +191,14 @@ class Pipeline:
         return ScoredPanel(settings, selection, moments)
 
     def scores_key(self, settings: Settings) -> tuple[object, ...]:
-        """Equal for settings that give the same trials and scores."""
+        """Return a key that is equal for settings that give the same trials and scores."""
         return ("scores", self.panel_key(settings), settings.scoring)
 
     def has_scored(self, settings: Settings) -> bool:
         return self.cache.peek(self.scores_key(settings)) is not None
 
     def score_quiet_times(self, settings: Settings) -> ScoredPanel:
-        """The control. `InputError` says why there is none."""
+        """Score the control, which is cut at quiet times. `InputError` says why there is none."""
         trials = partial(self.quiet_trials, settings)
 
         def score() -> tuple[Selection, Moments]:
@@ -223,7 +224,7 @@ class Pipeline:
         return self.cache.get(("quiet trials", self.quiet_key(settings)), cut)
 
     def quiet_key(self, settings: Settings) -> tuple[object, ...]:
-        """Equal for settings that give the same quiet trials."""
+        """Return a key that is equal for settings that give the same quiet trials."""
         trace = settings.is_detected and self.trace_key(settings)
         return self.panel_key(settings), settings.seed, trace
 
@@ -291,12 +292,12 @@ class Pipeline:
         return self.cache.get(key, lambda: flat_segment_notices(signal, channels))
 
     def cached_panel(self, settings: Settings) -> Panel:
-        """`panel`, cached for work that returns to the trials many times."""
+        """Return the `panel` from the cache, for work that comes back to the trials many times."""
         key = ("panel", self.panel_key(settings))
         return self.cache.get(key, lambda: self.panel(settings, to_score=True))
 
     def outlier_scores(self, settings: Settings) -> tuple[Design, OutlierScores]:
-        """Of the trials that are used if no odd one is dropped."""
+        """Score each trial as an outlier, among those that are used if none is dropped."""
         settings = settings.replace(drop_odd=False, kept_odd=None)
 
         def judge() -> tuple[Design, OutlierScores]:
@@ -321,7 +322,7 @@ class Pipeline:
         )
 
     def listed_times(self, settings: Settings) -> PlacedTimes | None:
-        """Where the settings' own list of times falls, if it is what they align on."""
+        """Place the settings' own list of times on the recording, if it is what they align on."""
         if settings.alignment != "given" or settings.marker or settings.event_times is None:
             return None
         return place_times(self.recording, settings.event_times, settings.event_clock)

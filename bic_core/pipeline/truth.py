@@ -13,7 +13,7 @@ from .state import State
 
 
 def compared_settings(pipeline: Pipeline, settings: Settings) -> list[Settings]:
-    """The columns of the paper's Figure 1: the true times if known, then two aligning channels."""
+    """Return the columns of the paper's Figure 1: the true times if known, then two aligning channels."""
     settings = pipeline.resolve_channels(settings)
     if not settings.is_detected:
         return [settings]
@@ -35,7 +35,7 @@ def on_true_times(settings: Settings) -> Settings:
 
 
 def true_model(recording: Recording, settings: Settings) -> Truth | None:
-    """A simulation's model holds for all its channels together, not for some of them."""
+    """Return a simulation's model, which holds only if all of its channels are modelled."""
     picks, truth, d = recording.indices(settings.channels), recording.truth, recording.n_channels
     if truth is None or len(picks) < d:
         return None
@@ -48,7 +48,7 @@ def true_order(recording: Recording, settings: Settings) -> int | None:
 
 
 def order_at_events(recording: Recording, state: State) -> int | None:
-    """As `true_order`, but also for a simulation whose coupling acts only during its events."""
+    """Return the `true_order`, also of a simulation whose coupling acts only during its events."""
     is_whole = len(recording.indices(state.settings.channels)) == recording.n_channels
     if is_whole and state.source.parameters.get("brief_coupling"):
         return BRIEF_LAG
@@ -56,7 +56,7 @@ def order_at_events(recording: Recording, state: State) -> int | None:
 
 
 def true_links(recording: Recording, settings: Settings) -> dict[tuple[str, str], int] | None:
-    """The last lag at which each source enters each target's equation, or 0."""
+    """Return the last lag at which each source enters each target's equation, or 0."""
     truth, picks = true_model(recording, settings), recording.indices(settings.channels)
     if truth is None:
         return None
@@ -78,7 +78,7 @@ def shift_from_truth(recording: Recording, design: Design) -> int:
 
 
 def coefficient_errors(model: VarModel, truth: Truth) -> tuple[float, float]:
-    """RMS errors over time, up to the true order: of all coefficients, and of those between channels."""
+    """Return the RMS errors up to the true order: of all coefficients, and of those between channels."""
     d, size = len(model.channel_names), truth.coefficients.shape[1]
     own = np.pad(model.coefficients, [(0, 0), (0, 0), (0, size)])[..., :size]
     squares = ((own - truth.coefficients) ** 2).reshape(-1, d, truth.order, d).mean(axis=(0, 2))

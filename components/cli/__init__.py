@@ -1,4 +1,4 @@
-"""The ``bic-explorer`` command. In: its words. Out: text, JSON, a CSV file or a running server."""
+"""Run the ``bic-explorer`` command, which prints text or JSON, writes a file or starts a server."""
 
 import codecs
 import importlib
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _allow_any_character() -> None:
-    """Windows encodes redirected output in a code page such as cp1252, which lacks − and Σ."""
+    """Let the output take − and Σ, which Windows' code pages for redirected output lack."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and codecs.lookup(stream.encoding).name != "utf-8":
             # A terminal shows only its own encoding. JSON in a file or a pipe must be UTF-8.

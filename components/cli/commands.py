@@ -1,4 +1,4 @@
-"""What each command does."""
+"""Read one recording, and run ``info``, ``suggest``, ``select``, ``sweep`` or ``report`` on it."""
 
 import dataclasses
 from argparse import Namespace
@@ -133,7 +133,7 @@ def _sweep(recording: Recording, settings: Settings, scheduler: str | None = Non
 
 
 def _opened(arguments: Namespace) -> tuple[Recording, State]:
-    """Flags override the settings file, and FILE the recording that it names."""
+    """Read the recording and its state. Flags override the settings file, and FILE its recording."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
     given = given_settings(arguments, Settings)
     Settings(**given)  # refuses a bad value before a long read
@@ -208,7 +208,7 @@ def read_one(paths: Sequence[Path], options: Mapping[str, Any]) -> Recording:
 
 
 def unused_flags(arguments: Namespace, recording: Recording, settings: Settings) -> list[str]:
-    """A note on the flags that were given and have no effect on this recording, if there are any."""
+    """Return a note on the flags that were given and have no effect on this recording, if there are any."""
     unused = unused_settings(recording, complete_settings(recording, settings))
     flags = {
         flag_of(name, arguments.command) or name: why

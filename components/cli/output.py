@@ -1,4 +1,4 @@
-"""What the commands print and write."""
+"""Format what the commands print, and write their files safely."""
 
 import os
 from argparse import Namespace
@@ -31,7 +31,7 @@ WAYS_WITH_SUBJECTS = "Choose one with --subject, or analyse them all with `bic-e
 
 
 def as_json(report: dict[str, Any]) -> str:
-    """Strict JSON: a score that could not be computed is ``null``."""
+    """Write strict JSON, in which a score that could not be computed is ``null``."""
     return orjson.dumps(report, option=orjson.OPT_INDENT_2).decode()
 
 
@@ -117,7 +117,7 @@ def search_report(recording: Recording, search: Search) -> dict[str, Any]:
 
 
 def search_text(report: dict[str, Any]) -> str:
-    """Each candidate with the flags that `select` takes for it."""
+    """List each candidate with the flags that `select` takes for it."""
     markers = wording.listing((f"{label} ({n})" for label, n in report["markers"].items()), 20)
     lines = [
         report["summary"],
@@ -129,7 +129,7 @@ def search_text(report: dict[str, Any]) -> str:
 
 
 def _candidates_table(candidates: list[dict[str, Any]]) -> str:
-    """Flags are in Hz and seconds, so a slow recording's are put in words as well."""
+    """Tabulate the candidates. Flags are in Hz and seconds, so a slow recording's get words as well."""
     columns = [
         ["events", *(f"{c['n_events']:,}" for c in candidates)],
         ["by chance", *(f"{c['expected_by_chance']:,}" for c in candidates)],
@@ -208,7 +208,7 @@ def _corrected_text(corrected: dict[str, Any]) -> str:
 
 @contextmanager
 def progress_bar(unit: str, delay: float) -> Iterator[Callable[[int, int], None]]:
-    """The delay keeps a refusal, and work that is over at once, to their own lines."""
+    """Show progress after a delay, which keeps a refusal, and quick work, to their own lines."""
     tqdm.monitor_interval = 0  # its thread would keep a sweep from using processes
     with tqdm(unit=unit, delay=delay) as bar:
 
@@ -227,7 +227,7 @@ def require_no_input(path: Path, inputs: Sequence[Path | None]) -> None:
 
 @contextmanager
 def replacing(arguments: Namespace) -> Iterator[TextIO]:
-    """Fails at once if ``path`` cannot be written, and leaves an old file there until the end."""
+    """Open a draft of ``--out``, or refuse at once. An old file there stays until the end."""
     path = arguments.out
     others = (getattr(arguments, name, None) for name in ("settings", "event_times", "spans"))
     require_no_input(path, [*arguments.files, *others])

@@ -1,4 +1,4 @@
-"""The ``study`` command."""
+"""Run the ``study`` command, with subjects and settings from its files, settings file and flags."""
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping
@@ -37,7 +37,7 @@ from .output import grouping_text, table
 
 @dataclass(frozen=True)
 class StudyInputs:
-    """``state`` is the study as a settings file holds it. ``subjects`` is ``None`` for a simulation."""
+    """A study's ``state``, as a settings file holds it. ``subjects`` is ``None`` for a simulation."""
 
     state: State
     subjects: Subjects | None
@@ -54,7 +54,7 @@ class StudyInputs:
 
 
 def study_inputs(arguments: Namespace) -> StudyInputs:
-    """Flags override the settings file, or else the settings that the page would open on."""
+    """Gather the subjects and settings. Flags override the settings file, or else the first settings."""
     kept = None if arguments.settings is None else saved.load(arguments.settings)
     given, options = given_settings(arguments, Settings), given_for(arguments, ReadOptions)
     settings = (kept.settings if kept else Settings()).replace(**given)  # before a long read
@@ -85,7 +85,7 @@ def _is_of_study(kept: State) -> bool:
 def _state(
     source: Source, settings: Settings, view: dict[str, Any], own: dict[str, dict[str, Any]]
 ) -> State:
-    """With the first subject on show."""
+    """Build the study's state, with the first subject on show."""
     name, values = next(iter(own.items()))
     options = {option: value for option, value in values.items() if option not in OWN_SETTINGS}
     if source.simulation:
@@ -129,7 +129,7 @@ def _subjects(
 def _for_files(
     corrections: Mapping[str, str], files: list[str]
 ) -> tuple[dict[str, str], list[str]]:
-    """The page's paths may begin at another folder than ours. Also gives those that match no file."""
+    """Match the page's paths, which may begin at another folder, to our files. Also list the rest."""
     matched, lost = {}, []
     for path, subject in corrections.items():
         alike = [each for each in files if path.endswith(f"/{each}") or each.endswith(f"/{path}")]
@@ -141,7 +141,7 @@ def _for_files(
 
 
 def _own_values(kept: State, names: list[str]) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """Each subject's read options and times, and a warning of those that belong to none of them."""
+    """Return each subject's read options and times, and a warning of those that belong to nobody."""
     own, shown = stored.own_values(kept, names), stored.shown_subject(kept.source)
     if shown is None:
         for name in own.keys() - dict(kept.view.get(stored.OWN) or {}).keys():
@@ -232,7 +232,7 @@ def _stored_sets(state: State) -> list[str] | None:
 
 
 def _stored_pair(state: State) -> list[str] | None:
-    """In the order of the channels, as on the page."""
+    """Return the stored pair in the order of the channels, as on the page."""
     ends = [str(state.view[key]) for key in PAIR_KEYS if state.view.get(key)]
     if not ends or not state.settings.channels:
         return ends if len(ends) == 2 else None

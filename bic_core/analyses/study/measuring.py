@@ -1,4 +1,4 @@
-"""What one subject adds to a study: a few numbers, and none of its samples."""
+"""Reduce each subject to a few numbers, and combine them into one order and sign-flip tests."""
 
 import statistics
 from collections.abc import Iterable, Mapping
@@ -66,7 +66,8 @@ class SetOfEvents:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """
+    """What one subject adds to a study: a few numbers, and none of its samples.
+
     Attributes:
         scores: The ensemble BIC from order 1, as far as the subject's trials allow.
         comparisons: Of the two conditions, forward and back; empty without conditions.
@@ -157,7 +158,7 @@ def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> Set
 
 
 def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
-    """Those that do not go with the others, each with the reason."""
+    """Find the subjects whose rate or count does not go with the others', each with the reason."""
     if not subjects:
         return {}
     rates = [each.sampling_rate for each in subjects.values()]
@@ -171,7 +172,7 @@ def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
 
 
 def _too_small(subjects: Mapping[str, Subject]) -> dict[str, str]:
-    """A subject with far fewer trials would cap the orders for everybody, or overfit its way into the sum."""
+    """Find the subjects with so few trials that they would cap everybody's orders, or overfit."""
     reach = statistics.median_high(len(each.scores) for each in subjects.values())
     wanted = common_order(each for each in subjects.values() if len(each.scores) >= reach).order
     unfit = {}
@@ -189,7 +190,7 @@ def _too_small(subjects: Mapping[str, Subject]) -> dict[str, str]:
 
 
 def summed_scores(subjects: Iterable[Subject]) -> Floats:
-    """Of the orders that every subject allows."""
+    """Sum the subjects' ensemble BIC, for the orders that all of them allow."""
     curves = [each.scores for each in subjects]
     reach = min(map(len, curves))
     return np.sum([curve[:reach] for curve in curves], axis=0)
@@ -200,7 +201,7 @@ def common_order(subjects: Iterable[Subject]) -> Choice:
 
 
 def sign_flip_p_values(values: Floats, seed: int) -> Floats:
-    """From (subject, bin), whether each bin's mean is zero. The last bin is the whole window, and stands apart."""
+    """Test whether each bin's mean of (subject, bin) is zero. The last bin is the whole window."""
     n_subjects = len(values)
     if n_subjects <= MAX_EXACT:
         flips = np.arange(2**n_subjects)[:, None] >> np.arange(n_subjects) & 1

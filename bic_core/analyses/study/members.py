@@ -22,7 +22,7 @@ READ_OPTIONS = tuple(vars(ReadOptions()))
 
 @dataclass(frozen=True)
 class Member:
-    """``reader`` takes read options. ``own`` has the subject's read options and values of `OWN_SETTINGS`."""
+    """One subject. ``reader`` takes read options, and ``own`` has its read options and `OWN_SETTINGS`."""
 
     reader: Callable[..., Recording]
     own: Mapping[str, Any] = field(default_factory=dict)
@@ -39,7 +39,7 @@ class Member:
 def make_members(
     subjects: Any, options: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]] | None = None
 ) -> dict[str, Member]:
-    """``options`` are read options for all, which a subject's ``own`` values override."""
+    """Make a `Member` of each subject. Its ``own`` values override the read ``options`` for all."""
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
     readers: dict[str, Callable[..., Recording]]
     if isinstance(subjects, Mapping):
@@ -73,7 +73,7 @@ def _read_subject(subjects: Subjects, name: str, **options: Any) -> Recording:
 
 
 def _read_given(source: Any, **options: Any) -> Recording:
-    """A list holds sessions, and a function gives the recording only when it is needed."""
+    """Read one source, a list of sessions, or what a function gives when it is needed."""
     source = source() if callable(source) else source
     if isinstance(source, list | tuple):
         return join_recordings([read_recording(each, **options) for each in source])
@@ -81,7 +81,7 @@ def _read_given(source: Any, **options: Any) -> Recording:
 
 
 def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
-    """Those on which the page opens the first subject that has events, and the read options that they need."""
+    """Choose first settings and their read options, from the first subject that has events."""
     message, failure = "No subject has enough events to start from; give the settings.", None
     for name, member in members.items():
         try:

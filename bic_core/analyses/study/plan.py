@@ -1,4 +1,4 @@
-"""A study as a job, with a task for each subject. A subject's samples are let go when its task ends."""
+"""Run a study as a job, with a task for each subject. Its samples are let go when its task ends."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -113,7 +113,7 @@ class _Outcome:
 
 
 class StudyPlan:
-    """Whatever would fail for every subject is refused here, before any work."""
+    """The job of a study. Whatever would fail for every subject is refused here, before any work."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The result over subjects, and what to say about it."""
+"""Hold the result of a study, with its tests over subjects, and describe it."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -74,14 +74,14 @@ class Study(Result):
 
     @property
     def orders(self) -> dict[str, int]:
-        """Each subject's own."""
+        """The order of each subject by itself."""
         return {name: each.order.order for name, each in self.subjects.items()}
 
     @cached_property
     def net(self) -> MeanNet:
-        """From the first channel of ``pair`` to the second: ``value``, ``error`` and ``p_value``.
+        """The net influence from the first channel of ``pair`` to the second, over subjects.
 
-        The p-value is the larger of two: for the net influence, and for its change when time is reversed.
+        It has a ``value``, an ``error`` and a ``p_value``: the larger of its own and its time-reversal test's.
         """
         statistics = np.array([each.events.net_statistics for each in self.subjects.values()])
         means, n_subjects = statistics.mean(axis=0), len(statistics)
@@ -91,12 +91,12 @@ class Study(Result):
 
     @property
     def comparison(self) -> Comparison | None:
-        """Of the two conditions, from the first channel of ``pair`` to the second."""
+        """The comparison of the two conditions, from the first channel of ``pair`` to the second."""
         return self.comparisons[0] if self.comparisons else None
 
     @cached_property
     def comparisons(self) -> tuple[Comparison, ...]:
-        """`comparison`, and the same the other way."""
+        """The `comparison`, and the same the other way."""
         if not self.conditions:
             return ()
         return tuple(_compared(self, self.conditions, way) for way in (0, 1))
@@ -107,7 +107,7 @@ class Study(Result):
         return study_notices(self, 0)
 
     def summary(self) -> str:
-        """The order, the direction and the comparison, in sentences."""
+        """Return the order, the direction and the comparison in sentences."""
         compared = [self.comparison.summary()] if self.comparison else []
         return " ".join([order_in_words(self), net_in_words(self), *compared])
 
@@ -116,7 +116,7 @@ class Study(Result):
         return methods_for_way(self, 0)
 
     def to_dataframe(self) -> "tables.DataFrame":
-        """A row for each subject, condition and direction, and one for each subject that is left out."""
+        """Return a row for each subject, condition and direction, and one for each who is left out."""
         return tables.as_frame(study_table(self))
 
 
@@ -175,7 +175,7 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
 
 
 def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]:
-    """A subject's p-values are not used, so only what biases most subjects alike is a caution."""
+    """Keep the cautions that most subjects share. Single subjects' p-values are not used."""
     counts = Counter(notice.cause for notices in by_subject for notice in notices)
     shared = {
         notice.cause: notice
@@ -208,7 +208,7 @@ def net_in_words(study: Study) -> str:
 
 
 def study_table(study: Study) -> Table:
-    """A difference is the first condition's influence less the second's, and stands in the rows of both."""
+    """Tabulate a study. A difference, the first condition less the second, stands in the rows of both."""
     rows: list[dict[str, Any]] = []
     for name, subject in study.subjects.items():
         names, sets = study.conditions or [ALL_EVENTS], subject.conditions or [subject.events]

@@ -21,7 +21,7 @@ OF_THE_STUDY = ("subject", "grouping")  # read options that are no subject's own
 
 
 def simulated_names(source: Source) -> list[str]:
-    """Empty for a simulation of one recording."""
+    """Name a simulation's subjects. One of a single recording has none."""
     n_subjects = source.parameters.get("n_subjects")
     return [f"subject {n}" for n in range(1, n_subjects + 1)] if type(n_subjects) is int else []
 
@@ -33,7 +33,7 @@ def shown_subject(source: Source) -> str | None:
 
 
 def shared_settings(settings: Settings) -> Settings:
-    """Those that bear on every subject's numbers."""
+    """Return the settings that bear on every subject's numbers."""
     return settings.for_panel().replace(**dict.fromkeys(OWN_SETTINGS))
 
 
@@ -42,7 +42,7 @@ def read_options_of(source: Source) -> dict[str, Any]:
 
 
 def own_values(state: State, names: list[str]) -> dict[str, dict[str, Any]]:
-    """Each subject's read options and times. Without a subject on show, its options are everybody's."""
+    """Return each subject's read options and times. With no subject on show, the options are everybody's."""
     current, kept = shown_subject(state.source), _mapping(state.view.get(OWN))
     usual = _mapping(state.view.get(USUAL)) if current else read_options_of(state.source)
     values = {name: _mapping(kept.get(name, usual)) for name in names}
@@ -54,7 +54,7 @@ def own_values(state: State, names: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def stored_members(state: State, subjects: Subjects | None) -> dict[str, Member]:
-    """``subjects`` is ``None`` for a simulation."""
+    """Make the members of a stored study. ``subjects`` is ``None`` for a simulation."""
     if subjects is not None:
         return make_members(subjects, {}, own_values(state, subjects.names))
     source, names = state.source, simulated_names(state.source)
@@ -66,7 +66,7 @@ def stored_members(state: State, subjects: Subjects | None) -> dict[str, Member]
 
 
 def switch_subject(state: State, names: list[str], name: str | None) -> State:
-    """The same study with this subject on show, or with a table's subjects pooled. Nothing of the last one is lost."""
+    """Show this subject, or a table's subjects pooled, and keep the last one's own values."""
     values, current, source = own_values(state, names), shown_subject(state.source), state.source
     view = dict(state.view)
     if current in values:
@@ -100,5 +100,5 @@ def read_alike(state: State) -> State:
 
 
 def _mapping(value: object) -> dict[str, Any]:
-    """An edited file may hold anything there."""
+    """Return a stored mapping, or an empty one, since an edited file may hold anything there."""
     return dict(value) if isinstance(value, Mapping) else {}

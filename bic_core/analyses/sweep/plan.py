@@ -1,4 +1,4 @@
-"""Split a sweep into tasks: one alignment channel with some of its partners."""
+"""Run a sweep as a job, whose tasks are one alignment channel with some of its partners."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -69,12 +69,12 @@ def sweep_pairs(
 
 
 def _score_copy(batch: Batch) -> Part:
-    """What a worker receives may be read-only, and may be run twice."""
+    """Score a copy of the batch, since what a worker receives may be read-only, or be run twice."""
     return score_batch(replace(batch, samples=batch.samples.copy()))
 
 
 class SweepPlan:
-    """Whatever would fail for every pair is refused here, before any work."""
+    """The job of a sweep. Whatever would fail for every pair is refused here, before any work."""
 
     def __init__(
         self, recording: Recording, settings: Settings, score: Scorer = score_batch
@@ -150,7 +150,7 @@ class _Worker:
         self._cuts = Cache(60_000_000)
 
     def cut(self, channels: tuple[int, ...]) -> Cut:
-        """Aligned on the first channel. A page's cache would be flushed by so many traces."""
+        """Plan the trials, aligned on the first channel. So many traces would flush a page's cache."""
         settings = self._settings.replace(channels=channels, align_on=channels[0])
 
         def plan() -> Cut:
@@ -162,7 +162,7 @@ class _Worker:
         return self._cuts.get(channels if settings.is_detected else (), plan)
 
     def run_equal(self, own: int, partners: list[int]) -> list[Part]:
-        """Both sides of each pair, the one with more trials scored again on as few as the other."""
+        """Score both sides of each pair, the one with more trials again on as few as the other has."""
         parts = []
         for partner in partners:
             ways = [(0, own, [partner]), (1, partner, [own])]
@@ -210,6 +210,6 @@ def _pieces(channels: list[int], size: int) -> list[list[int]]:
 
 
 def _label(terms: Sequence[object] | None, letter: str) -> str:
-    """A group of one short term goes by that term."""
+    """Name a group by its one short term, or else by its letter."""
     only = terms[0] if terms and len(terms) == 1 else None
     return only if isinstance(only, str) and len(only) <= 24 else f"group {letter}"

@@ -1,4 +1,4 @@
-"""What a sweep finds."""
+"""Hold the orders and directions of a sweep over pairs of channels, and describe them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -124,22 +124,22 @@ class Sweep(Result):
         return _sweep_methods(self)
 
     def heading(self, side: int) -> str:
-        """What that side is aligned on; nothing if there is only one."""
+        """Say what this side is aligned on, or nothing if there is only one."""
         return f"Aligned on {self.labels[side]}" if self.n_sides > 1 else ""
 
     def orders(self, side: int, criterion: str = "ensemble") -> Floats:
-        """(group A, group B), aligned on group A for ``side`` 0 and on B for 1. NaN if unscored."""
+        """Return the orders as (group A, group B), aligned on A for ``side`` 0 and on B for 1; NaN if unscored."""
         return pair_matrix(self, side, lambda pair: pair.best.get(criterion))
 
     def directions(self, side: int) -> Floats:
-        """As `orders`: 1 where the net influence runs from A to B, −1 from B to A, and 0 if untold.
+        """Return the directions, laid out as `orders`: 1 from A to B, −1 from B to A, and 0 if untold.
 
         The false discovery rate over that side's pairs is held at 5%.
         """
         return pair_matrix(self, side, lambda pair: DIRECTIONS.get(pair.direction))
 
     def statistics(self, side: int) -> Floats | None:
-        """Averaged over the scored pairs: (mean or variance, time, group)."""
+        """Average the trials' statistics over the scored pairs, as (mean or variance, time, group)."""
         parts = self._parts(side)
         n_scored = sum(bool(pair.best) for part in parts for pair in part.pairs)
         return np.asarray(sum(part.sums for part in parts)) / n_scored if n_scored else None
@@ -180,7 +180,7 @@ class Sweep(Result):
         return f"{opening} {text}."
 
     def _scored_sides(self) -> list[list[PairOrder]]:
-        """For each side, the pairs that were scored on all sides, in one order."""
+        """Return each side's pairs that were scored on all sides, in one order."""
         sides = [
             {(pair.channel_a, pair.channel_b): pair for pair in side if pair.best}
             for side in self._sides[: self.n_sides]
@@ -189,7 +189,7 @@ class Sweep(Result):
         return [[side[key] for key in shared] for side in sides]
 
     def _describe_equal_counts(self, sides: list[list[PairOrder]]) -> str:
-        """Whether one side still has the higher order at equal counts; docs/verdict.md has the rule."""
+        """Say whether one side's order is still higher at equal counts; docs/verdict.md has the rule."""
         before = _count_higher([[p.order_of_all or 0 for p in side] for side in sides])
         after = _count_higher([[p.best["ensemble"] for p in side] for side in sides])
         n_pairs, top = len(sides[0]), int(before[1] > before[0])
@@ -217,7 +217,7 @@ class Sweep(Result):
 
 
 def pair_matrix(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:
-    """(group A, group B), with NaN where there is no value yet or none could be had."""
+    """Lay out a value of each pair as (group A, group B), with NaN where there is none."""
     a, b = ({name: i for i, name in enumerate(g)} for g in (sweep.group_a, sweep.group_b))
     table = np.full((len(a), len(b)), np.nan)
     for pair in sweep._sides[side]:
@@ -243,7 +243,7 @@ def direction_counts(sweep: Sweep, side: int) -> str:
 
 
 def directions_in_words(sweep: Sweep) -> str:
-    """Counts over the pairs, or a single pair's own figures."""
+    """Count the directions over the pairs, or give a single pair's own figures."""
     if len(sweep.group_a) == len(sweep.group_b) == 1:
         return " ".join(_one_direction(sweep, pair) for pair in sweep.pairs)
     return " ".join(direction_counts(sweep, side) for side in range(sweep.n_sides))
@@ -266,13 +266,13 @@ def _opening(sweep: Sweep, side: int) -> str:
 
 
 def _count_higher(orders: list[list[int]]) -> tuple[int, int]:
-    """In how many pairs the first side is the higher, and in how many the second."""
+    """Count the pairs in which the first side is the higher, and those in which the second is."""
     difference = np.subtract(orders[0], orders[1])
     return int(np.sum(difference > 0)), int(np.sum(difference < 0))
 
 
 def _median(pairs: list[PairOrder]) -> str:
-    """It is a bound if it would rise with the orders that sit at their cap."""
+    """Format the median order, as a bound if it would rise with the orders that sit at their cap."""
     orders = np.array([pair.best["ensemble"] for pair in pairs])
     raised = np.where(orders == [pair.largest_order for pair in pairs], orders + 1, orders)
     return f"{np.median(orders):g}{' or more' if np.median(raised) > np.median(orders) else ''}"

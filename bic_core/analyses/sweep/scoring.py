@@ -67,7 +67,7 @@ class Part:
 
 
 def with_directions(pairs: list[PairOrder], n_planned: int) -> list[PairOrder]:
-    """One side's panels, with directions named under control of the false discovery rate.
+    """Name the directions of one side's panels, under control of the false discovery rate.
 
     Panels that are still to come count with a p-value of 1, so that an unfinished sweep names no
     direction that the finished one would take back.
@@ -108,7 +108,7 @@ def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> Pa
 
 
 def score_batch(batch: Batch) -> Part:
-    """Centres the batch's samples in place."""
+    """Score every panel of a batch. Its samples are centred in place."""
     pairs: list[PairOrder] = []
     sums = np.zeros((2, batch.cut.n_times, 2))
     with single_threaded_blas():
@@ -213,7 +213,7 @@ class _OwnChannel:
         self._total, self._band, _ = self._sums(values, with_own=False)
 
     def _sums(self, values: Floats, with_own: bool) -> tuple[Floats, Floats, Floats]:
-        """A channel's sums of samples, of its lagged products, and of products with the own."""
+        """Sum a channel's samples, its lagged products, and its products with the alignment channel."""
         windows = self._cross.windows(values)
         auto, cross = BandSums(self._auto, self._length), BandSums(self._cross, self._length)
         for shift, chunks in self._runs.by_length(CHUNK):

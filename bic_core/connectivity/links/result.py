@@ -121,7 +121,7 @@ class Links(Result):
 
     @cached_property
     def notices(self) -> list[Notice]:
-        """Reasons to doubt a link, or to think that one lies beyond the maximum order."""
+        """The reasons to doubt a link, or to think that one lies beyond the maximum order."""
         notices = late_coupling_notices(self._panel) if self._panel else []
         if self.max_order < self.design.max_order:
             notices.append(on_model.links_capped(self.max_order))

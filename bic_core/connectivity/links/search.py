@@ -35,7 +35,7 @@ def find_links(
     progress: Callable[[float], object] | None = None,
     full_covariance: bool = False,
 ) -> Links:
-    """For each source and target, find how many of the source's lags help to predict the target.
+    """Find how many of each source's lags help to predict each target.
 
     The coefficients are shared over time, so a late coupling shows with far fewer events than
     `select_order` needs. Each link is judged given all lags of all other channels. This is our
