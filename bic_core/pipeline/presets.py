@@ -116,7 +116,8 @@ PRESETS = {
     "study": Preset(
         "a study of three conditions",
         "In each subject a burst strikes the cause, which drives the effect 3 ms later. The coupling is "
-        "stronger in the condition “coupled”. In “louder” it is as in “plain”, and only the source is stronger.",
+        "stronger in the condition “coupled”. In “louder” it is as in “plain”, and only the source is "
+        "stronger.",
         simulate_subject,
         {
             "amplitude": 3.0,

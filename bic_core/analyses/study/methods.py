@@ -29,7 +29,7 @@ from ..methods import (
     describe_signals,
     describe_window,
 )
-from .measuring import MOST_EXACT, N_FLIPS, Subject, common_order
+from .measuring import MAX_EXACT, N_FLIPS, Subject, common_order
 
 
 def with_provenance(
@@ -141,7 +141,7 @@ def _differences(comparison: Comparison, seed: int) -> list[str]:
 
 def _sign_flips(n_subjects: int, seed: int, has_bins: bool) -> str:
     how = f"exactly, over all {2**n_subjects:,} ways to flip them"
-    if n_subjects > MOST_EXACT:
+    if n_subjects > MAX_EXACT:
         how = f"over {N_FLIPS:,} ways drawn at random (seed {seed})"
     text = f"Each mean over subjects was tested against zero by a two-sided test that flips the subjects' signs, {how}."
     if has_bins:
