@@ -36,7 +36,7 @@ class Cache:
         self.computations = 0
 
     @property
-    def n_bytes(self) -> int:
+    def nbytes(self) -> int:
         return int(self._small.currsize + self._large.currsize)
 
     @property

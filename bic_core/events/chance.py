@@ -7,8 +7,6 @@ import numpy as np
 import scipy
 
 from ..base.arrays import Floats, Singles
-from ..base.errors import Notice
-from ..base.notices import on_events
 from ..recording.recording import Recording
 from ..recording.samples import spread
 from .detection import Detection, gap_samples, is_long_enough, min_duration_samples, tallest_peaks
@@ -41,7 +39,7 @@ def _standardised_excerpts(trace: Trace) -> tuple[Singles, int]:
     return np.hstack(known), sum(stop - start for start, stop in spans)
 
 
-def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
+def surrogate_of(trace: Trace) -> Surrogate:
     n_samples = trace.samples.n_samples
     known, n_read = _standardised_excerpts(trace)
     if len(known) < 4:
@@ -50,7 +48,7 @@ def surrogate_of(trace: Trace, seed: int = 0) -> Surrogate:
     magnitudes = np.abs(scipy.fft.rfft(known[:length]))
     magnitudes[0] = 0
     shape = (min(MAX_DRAWS, math.ceil(MIN_SAMPLES / length)), len(magnitudes))
-    phases = np.random.default_rng(seed).random(shape, np.float32) * np.float32(2 * np.pi)
+    phases = np.random.default_rng(0).random(shape, np.float32) * np.float32(2 * np.pi)
     noise = scipy.fft.irfft(magnitudes * (np.cos(phases) + 1j * np.sin(phases)), length).ravel()
     noise *= background_sd(known) / (noise.std() or 1)
     noise += np.median(known[:: len(known) // 100_000 | 1])
@@ -77,7 +75,3 @@ def count_by_chance(recording: Recording, surrogate: Surrogate, rule: Detection)
 def beats_chance(n_events: int, expected: int) -> bool:
     """Return whether most events are beyond chance, and by more than a count's own scatter."""
     return n_events >= 2 * expected and n_events > expected + 3 * math.sqrt(max(expected, 0.5))
-
-
-def chance_notices(n_events: int, expected: int) -> list[Notice]:
-    return [] if beats_chance(n_events, expected) else [on_events.chance(n_events, expected)]

@@ -1,7 +1,7 @@
 """The trace that events are detected on: one channel, as recorded or through a band-pass FIR filter."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +36,13 @@ class Trace:
         """Yield (first sample, values) of consecutive blocks."""
         for first, last in blocks(start, self.samples.n_samples if stop is None else stop):
             yield first, self.samples.view(0, first, last)
+
+    def statistics(self, intervals: Iterable[Sequence[int]]) -> RunningStatistics:
+        statistics = RunningStatistics()
+        for start, stop in intervals:
+            for _, values in self.pieces(start, stop):
+                statistics.add(values)
+        return statistics
 
     def covering(self, starts: Indices, length: int) -> Iterator[tuple[Indices, int, Floats]]:
         """Yield (positions in ``starts``, first sample, values) of blocks that hold those windows.
@@ -117,20 +124,13 @@ def band_pass(
     convolve = _convolution(taps)
     with single_threaded_blas():
         for segment in recording.segments():
-            mean = _segment_mean(raw, segment) if recording.breaks.size else raw.mean
+            mean = raw.statistics([segment]).mean if recording.breaks.size else raw.mean
             for start, stop in blocks(*segment, max(CACHED_VALUES, 16 * len(taps))):
                 values = _filter_block(raw, convolve, len(taps) - 1, mean, segment, start, stop)
                 samples.write(0, start, values)
                 statistics.add(values)
     sd = statistics.sd if raw.sd else 0.0
     return Trace(raw.name, samples, statistics.mean, sd, len(taps) - 1)
-
-
-def _segment_mean(raw: Trace, segment: tuple[int, int]) -> float:
-    statistics = RunningStatistics()
-    for _, values in raw.pieces(*segment):
-        statistics.add(values)
-    return statistics.mean
 
 
 def _filter_block(

@@ -40,8 +40,7 @@ def read_windows(
     """Read (point, channel, sample) around the points, with NaN beyond an edge or a pause."""
     stretches, starts = merge_trials(points - before, before + after)
     index, last = interval_samples(stretches), recording.samples.n_samples - 1
-    chain = np.empty((len(channels), len(index)))
-    recording.samples.take(channels, index.clip(0, last), chain)
+    chain = recording.samples.take(channels, index.clip(0, last))
     chain[np.isinf(chain)] = np.nan
     windows = np.lib.stride_tricks.sliding_window_view(chain, before + after, axis=1)
     values = windows.transpose(1, 0, 2)[starts]

@@ -8,7 +8,7 @@ from ..base.arrays import Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_signal
 from ..preprocessing import artefacts
-from ..preprocessing.channel_stats import RunningStatistics, estimate_channel_stats, read_excerpts
+from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
 from ..recording.intervals import are_inside, gaps_between, merge_intervals, runs_of
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, blocks
@@ -47,10 +47,7 @@ def measure_threshold_inflation(
         return None
     ringing = np.array([-1, 1]) * (trace.filter_order // 2)
     quiet = gaps_between(merge_intervals((stretches + ringing).clip(0, n_samples)), n_samples)
-    statistics = RunningStatistics()
-    for start, stop in quiet.tolist():
-        for _, values in trace.pieces(start, stop):
-            statistics.add(values)
+    statistics = trace.statistics(quiet.tolist())
     is_notable = trace.sd >= MIN_INFLATION * statistics.sd > 0
     return ThresholdInflation(stretches, quiet, trace.sd / statistics.sd) if is_notable else None
 

@@ -242,9 +242,7 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
     firsts = cut.events.samples[cut.status == KEPT] + cut.first_offset - cut.max_order
     pad = margin(cut.max_order)
     sampled = np.sort(firsts[:: len(firsts) // 256 + 1])
-    probe = np.empty((len(channels), len(sampled)))
-    recording.samples.take(channels, sampled, probe)
-    centre = np.array([_typical_level(row) for row in probe])
+    centre = np.array([_typical_level(row) for row in recording.samples.take(channels, sampled)])
     loaded = [recording.samples.in_memory(c) for c in channels]
     windows = [sliding_window_view(row, cut.length) for row in loaded if row is not None]
     by_trial = (
@@ -263,8 +261,7 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
             for c, trials in enumerate(windows):
                 np.subtract(trials[stretches[:, 0]].ravel(), centre[c], out=out[:, c])
         else:
-            rows = np.empty(out.shape[::-1])
-            recording.samples.take(channels, interval_samples(stretches), rows)
+            rows = recording.samples.take(channels, interval_samples(stretches))
             rows -= centre[:, None]
             np.stack(list(rows), axis=1, out=out)
         with np.errstate(all="ignore"):

@@ -9,6 +9,7 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..recording.file_clock import clock_of
+from ..recording.intervals import overlapping_parts
 from ..recording.recording import TRIGGER, Recording, Skew
 from ..recording.samples import Derived, Samples, settled
 from .channel_stats import find_count_channels
@@ -35,25 +36,16 @@ class _Downsampled(Derived):
         return max(64, super().step // self._factor)
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        parts = []
-        for k in range(
-            np.searchsorted(self.edges, start, "right") - 1, np.searchsorted(self.edges, stop)
-        ):
-            low, high = max(start, self.edges[k]), min(stop, self.edges[k + 1])
-            parts.append(self._within(channels, self._segments[k], low - self.edges[k], high - low))
-        return np.hstack(parts)
+        parts = overlapping_parts(self.edges, start, stop)
+        return np.hstack([self._within(channels, *part) for part in parts])
 
-    def _within(
-        self, channels: list[int], segment: tuple[int, int], first: int, count: int
-    ) -> Floats:
+    def _within(self, channels: list[int], part: int, first: int, end: int) -> Floats:
+        segment, count = self._segments[part], end - first
         low = segment[0] + (first - REACH) * self._factor
-        high = segment[0] + (first + count - 1 + REACH) * self._factor + 1
+        high = segment[0] + (end - 1 + REACH) * self._factor + 1
         start, stop = max(low, segment[0]), min(high, segment[1])
-        values = np.pad(
-            self._source.read(channels, start, stop),
-            [(0, 0), (start - low, high - stop)],
-            "reflect",
-        )
+        values = self._source.read(channels, start, stop)
+        values = np.pad(values, [(0, 0), (start - low, high - stop)], "reflect")
         out, is_count = np.empty((len(channels), count)), np.isin(channels, self.counting)
         for rows, taps in ((~is_count, self._taps), (is_count, self._bin)):
             if rows.any():

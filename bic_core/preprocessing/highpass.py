@@ -12,6 +12,7 @@ import scipy
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..recording.intervals import overlapping_parts
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import Derived, ScratchSamples, blocks, settled
 
@@ -35,9 +36,8 @@ class HighPassed(Derived):
     def __init__(self, recording: Recording, hertz: float) -> None:
         super().__init__(recording.samples)
         self._units = recording.units
-        self._size = max(
-            1, int(min(recording.sampling_rate / hertz, self.n_samples) / BLOCKS_PER_CYCLE)
-        )
+        cycle = min(recording.sampling_rate / hertz, self.n_samples)
+        self._size = max(1, int(cycle / BLOCKS_PER_CYCLE))
         self._cutoff = max(1e-4, hertz * self._size / recording.sampling_rate)  # cycles a block
         self._ends = np.array([0, *recording.breaks, self.n_samples])
         self._firsts = np.append(0, np.cumsum(-(-np.diff(self._ends) // self._size)))  # blocks
@@ -56,24 +56,15 @@ class HighPassed(Derived):
                 self._find_drift(new)
                 self._known.update(new)
         values = self._source.read(channels, start, stop)
-        for k in range(
-            np.searchsorted(self._ends, start, "right") - 1, np.searchsorted(self._ends, stop)
-        ):
-            low, high = max(start, self._ends[k]), min(stop, self._ends[k + 1])
-            at = (
-                self._firsts[k]
-                + (np.arange(low, high) - self._ends[k] - (self._size - 1) / 2) / self._size
-            )
-            first, last = (
-                max(self._firsts[k], int(at[0])),
-                min(self._firsts[k + 1], int(at[-1]) + 2),
-            )
-            for row, channel in enumerate(channels):
+        for k, low, high in overlapping_parts(self._ends, start, stop):
+            at = self._firsts[k] + (np.arange(low, high) - (self._size - 1) / 2) / self._size
+            first = max(self._firsts[k], int(at[0]))
+            last = min(self._firsts[k + 1], int(at[-1]) + 2)
+            inside = values[:, self._ends[k] + low - start : self._ends[k] + high - start]
+            for row, channel in zip(inside, channels, strict=True):
                 if channel in self._known:
-                    drift = np.interp(
-                        at, np.arange(first, last), self._drift.view(channel, first, last)
-                    )
-                    values[row, low - start : high - start] -= drift
+                    drift = self._drift.view(channel, first, last)
+                    row -= np.interp(at, np.arange(first, last), drift)
         return values
 
     def _find_drift(self, channels: list[int]) -> None:

@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Note
-from ..recording.intervals import intervals_across
+from ..recording.intervals import overlapping_parts
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import Derived, settled
 from .spectra import Spectra, channel_spectra
@@ -123,15 +123,13 @@ class _WithoutLineNoise(Derived):
         self._edges = np.array([0, *recording.breaks, self.n_samples])
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        return np.hstack(
-            [
-                self._within(channels, low, high, max(start, low), min(stop, high))
-                for low, high in intervals_across(self._edges, start, stop)
-            ]
-        )
+        parts = overlapping_parts(self._edges, start, stop)
+        return np.hstack([self._within(channels, *part) for part in parts])
 
-    def _within(self, channels: list[int], low: int, high: int, start: int, stop: int) -> Floats:
-        """Clean ``start`` to ``stop``, which lie in the unbroken segment from ``low`` to ``high``."""
+    def _within(self, channels: list[int], segment: int, start: int, stop: int) -> Floats:
+        """Clean ``start`` to ``stop``, which count from the beginning of an unbroken segment."""
+        low, high = self._edges[segment : segment + 2].tolist()
+        start, stop = low + start, low + stop
         hop, length = self._hop, min(2 * self._hop, high - low)
         centres = low + hop * np.arange((start - low) // hop, (stop - 1 - low) // hop + 2)
         firsts = (centres - hop).clip(low, high - length)  # at the ends, a frame moves inside
@@ -140,9 +138,8 @@ class _WithoutLineNoise(Derived):
         rows = np.flatnonzero(np.isin(channels, self._signals))
         for centre, first in zip(centres.tolist(), firsts.tolist(), strict=True):
             a, b = max(start, centre - hop), min(stop, centre + hop)
-            line_noise = _fit_line_noise(
-                values[rows, first - firsts[0] : first - firsts[0] + length], self._lines
-            )
+            frame = values[rows, first - firsts[0] : first - firsts[0] + length]
+            line_noise = _fit_line_noise(frame, self._lines)
             fade = 1 - np.abs(np.arange(a, b) - centre) / hop
             out[rows, a - start : b - start] -= fade * line_noise[:, a - first : b - first]
         return out

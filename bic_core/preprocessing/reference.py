@@ -191,7 +191,7 @@ def _to_average(recording: Recording) -> Recording:
     used = {types[c] for c in averaged}
     note += _unchanged_note(recording, [c for c in recording.indices(None) if types[c] not in used])
     changed = _with_rows(recording, rows, names, note)
-    return changed.replace(origin=replace(changed.origin, redundant=last))
+    return changed.with_origin(redundant=last)
 
 
 def _to_bipolar(recording: Recording) -> Recording:
@@ -213,7 +213,7 @@ def _to_bipolar(recording: Recording) -> Recording:
         note += f" Left out, for want of a partner: {wording.listing(lone, 4)}."
     changed = _with_rows(recording, rows, labels, note)
     contacts = zip(changed.channel_names, ((names[a], names[b]) for a, b in pairs), strict=False)
-    return changed.replace(origin=replace(changed.origin, contacts=tuple(contacts)))
+    return changed.with_origin(contacts=tuple(contacts))
 
 
 def _chains(recording: Recording, channels: list[int]) -> list[list[int]]:

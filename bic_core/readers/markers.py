@@ -7,13 +7,12 @@ the offers, and so is a line that ticks like a clock.
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices, Mask
-from ..recording.recording import Recording
 from ..recording.samples import Samples, blocks
 
 BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
@@ -63,12 +62,6 @@ class Decoded:
     markers: dict[str, Floats] = field(default_factory=dict)
     no_events: tuple[str, ...] = ()  # labels that can be named, but are not offered
     notes: tuple[str, ...] = ()
-
-    def added_to(self, recording: Recording) -> Recording:
-        """Return the recording with these markers, whose times must be in samples."""
-        origin = replace(recording.origin, no_events=recording.origin.no_events + self.no_events)
-        markers = {**recording.markers, **self.markers}
-        return recording.replace(markers=markers, origin=origin).noting(*self.notes)
 
 
 def together(parts: Iterable[Decoded]) -> Decoded:

@@ -1,6 +1,5 @@
 """Find the recordings in a folder, and the files to open for one of them."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from ..base.errors import InputError, Note, is_of_kind
@@ -91,7 +90,7 @@ def note_other_sessions(
 
 def without_session_note(recording: Recording) -> Recording:
     notes = tuple(note for note in recording.origin.notes if not is_of_kind(note, "other session"))
-    return recording.replace(origin=replace(recording.origin, notes=notes))
+    return recording.with_origin(notes=notes)
 
 
 def chosen_files(folder: Path, member: str | None) -> list[Path]:

@@ -1,7 +1,6 @@
 """Hand a file, a folder, a zip or an object to its reader, and prepare the result as the read options ask."""
 
-import dataclasses
-import importlib
+from contextlib import nullcontext
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -15,7 +14,8 @@ from ..recording.recording import Recording
 from ..recording.samples import explained
 from ..recording.spans import mask_bad_spans
 from .files import folders
-from .files.kinds import MFF, format_of
+from .files.kinds import MFF, TEXT, format_of
+from .formats.quiet import quietly
 from .lists.sidecars import with_sidecars
 from .lists.spans import with_rows
 from .members import chosen_files, folder_of_channels, note_other_sessions
@@ -44,28 +44,25 @@ def _read_folder(folder: Path, name: str, options: ReadOptions) -> list[Recordin
     if len(files) == 1:
         only = sessions[0]
         if home := folder_of_channels(files[0]):
-            only = renamed(only, name if home == folder else home.name)
+            only = only.with_origin(name=name if home == folder else home.name)
         return [only if options.member else note_other_sessions(only, files[0], options)]
     if len({file.name for file in files}) == len(files):
         return sessions
     return [
-        renamed(each, file.relative_to(folder).as_posix())
+        each.with_origin(name=file.relative_to(folder).as_posix())
         for each, file in zip(sessions, files, strict=True)
     ]
-
-
-def renamed(recording: Recording, name: str) -> Recording:
-    return recording.replace(origin=dataclasses.replace(recording.origin, name=name))
 
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
     if not path.stat().st_size:
         raise InputError(f"{path.name} is empty; copy or export it again.", "file")
     chosen = format_of(path, options)
-    module, _, function = chosen.reader.partition(":")
-    read = getattr(importlib.import_module(f".{module}", __package__), function)
+    read = resolve_name(f"{__package__}.{chosen.reader}")
     try:
-        recording: Recording = read(path, options)
+        # Text is parsed by our own code, whose warnings are faults and must show.
+        with nullcontext() if chosen is TEXT else quietly():
+            recording: Recording = read(path, options)
         recording = with_sidecars(recording, path)
         end = recording.samples.n_samples
         recording.samples.read([recording.n_channels - 1], end - 1, end)  # finds a cut-off file now
@@ -81,8 +78,7 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         raise InputError(message, "file") from error
     offered = (*chosen.options, "bad_spans") if recording.origin.bad_spans else chosen.options
     named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path
-    origin = dataclasses.replace(recording.origin, name=named.name, options=offered)
-    return recording.replace(origin=origin)
+    return recording.with_origin(name=named.name, options=offered)
 
 
 def read_object(source: Any, options: ReadOptions) -> Recording:

@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import wording
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Indices
 from ..base.errors import is_of_kind
+from ..recording.intervals import position_within
 from ..recording.recording import Recording
 from ..recording.samples import concatenate_intervals
 
@@ -106,10 +108,7 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
         return recording.replace(breaks=np.append(recording.breaks, bounds[:, 0])).noting(note)
     starts, length = zeros[span.kept] + span.start, span.length
 
-    def to_trial_samples(samples: ArrayLike) -> Floats:
-        """Renumber samples. What lies between two trials goes to their seam."""
-        trial = (np.searchsorted(starts, samples, "right") - 1).clip(0)
-        return trial * length + (samples - starts[trial]).clip(0, length)
+    to_trial_samples = partial(position_within, np.column_stack([starts, starts + length]))
 
     inside = {
         label: at[to_trial_samples(at + 1) > to_trial_samples(at)]
@@ -139,4 +138,4 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
 def hide_markers(recording: Recording, labels: Iterable[str]) -> Recording:
     """Stop offering these markers as events. They can still be named."""
     hidden = (*recording.origin.no_events, *(name for name in labels if name in recording.markers))
-    return recording.replace(origin=replace(recording.origin, no_events=hidden))
+    return recording.with_origin(no_events=hidden)

@@ -17,7 +17,7 @@ from .files import folders
 from .files.choosing import without_companions
 from .members import recordings_in
 from .options import READ_OPTIONS, ReadOptions
-from .reading import add_listed_spans, prepare, read_object, read_path, renamed
+from .reading import add_listed_spans, prepare, read_object, read_path
 
 _WORDS = r"sub(?:j|ject)?|participant|patient|proband|animal|rat|mouse|monkey"
 CLEARLY_NAMED = re.compile(rf"(?<![a-z])(sub-[a-z0-9]+|(?:{_WORDS})[-_ ]?[a-z]?\d+)", re.IGNORECASE)
@@ -146,14 +146,16 @@ class Subjects:
         if self.files:
             file_options = replace(options, member=None)
             sessions = [
-                renamed(each, session)
+                each.with_origin(name=session)
                 for session, file in self.grouping[name].items()
                 for each in read_path(self.files[file], file_options)
             ]
         else:
             whole = self._table(options)
             sessions = [extract_intervals(whole, subjects_in(whole)[name], name)]
-        recording = renamed(join_recordings(prepare(each, options) for each in sessions), name)
+        recording = join_recordings(prepare(each, options) for each in sessions).with_origin(
+            name=name
+        )
         recording.samples.keeps.append(self._folder)
         return add_listed_spans(recording, options)
 

@@ -1,9 +1,10 @@
 """Arithmetic on intervals, which are rows of (start, stop) in samples, and on trials that overlap."""
 
-from itertools import pairwise
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Indices, Mask
 from .samples import BLOCK_VALUES, Samples
@@ -56,10 +57,12 @@ def are_inside(intervals: Indices, firsts: Indices, length: int = 1) -> Mask:
     return (containing >= 0) & (firsts + length <= intervals[containing, 1])
 
 
-def intervals_across(edges: Indices, start: int, stop: int) -> list[tuple[int, int]]:
-    """Return the intervals between neighbouring ``edges`` that ``start`` to ``stop`` touches."""
-    first = np.searchsorted(edges, start, "right") - 1
-    return list(pairwise(edges[first : np.searchsorted(edges, stop) + 1].tolist()))
+def overlapping_parts(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+    """Yield each part that ``start:stop`` touches, and the range within that part."""
+    for part in range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop)):
+        first, end = int(edges[part]), int(edges[part + 1])
+        if end > first:
+            yield part, max(start, first) - first, min(stop, end) - first
 
 
 def runs_of(mask: Mask) -> Indices:
@@ -129,3 +132,10 @@ def at_least_apart(onsets: Indices, gap: int) -> Indices:
     while (following := int(np.searchsorted(onsets, onsets[kept[-1]] + max(1, gap)))) < len(onsets):
         kept.append(following)
     return np.array(kept)
+
+
+def position_within(intervals: Indices, points: ArrayLike) -> Indices:
+    """Renumber samples as if the intervals lay end to end. What lies between two goes to their seam."""
+    lengths = np.diff(intervals)[:, 0]
+    k = (np.searchsorted(intervals[:, 0], points, "right") - 1).clip(0)
+    return (np.cumsum(lengths) - lengths)[k] + (points - intervals[k, 0]).clip(0, lengths[k])

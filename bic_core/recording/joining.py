@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Note
 from ..base.wording import listing
-from .intervals import are_inside, merge_intervals
+from .intervals import are_inside, merge_intervals, overlapping_parts, position_within
 from .labels import SUBJECT, groups_of, in_natural_order, join_labels
 from .recording import Origin, Recording, Skew, skew_of
 from .samples import Samples, concatenate_intervals
@@ -32,11 +33,8 @@ class _Joined(Samples):
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         pieces = [
-            part.read(
-                [rows[c] for c in channels], max(0, start - at), min(part.n_samples, stop - at)
-            )
-            for part, rows, at in zip(self._parts, self._rows, self.firsts, strict=False)
-            if at < stop and start < at + part.n_samples
+            self._parts[k].read([self._rows[k][c] for c in channels], low, high)
+            for k, low, high in overlapping_parts(np.array(self.firsts), start, stop)
         ]
         return pieces[0] if len(pieces) == 1 else np.hstack(pieces)
 
@@ -159,7 +157,7 @@ def _join_origins(
     repeats = [each.origin.repeated for each in sessions if each.origin.repeated is not None]
     return replace(
         sessions[0].origin,
-        name=" + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more",
+        name=joined_name(names),
         format=listing(dict.fromkeys(each.origin.format for each in sessions)),
         simulated=any(each.origin.simulated for each in sessions),
         no_events=tuple(label for each in sessions for label in each.origin.no_events),
@@ -170,6 +168,10 @@ def _join_origins(
         is_deskewed=all(each.origin.is_deskewed for each in sessions),
         repeated=tuple(dict(chain(*repeats)).items()) if repeats else None,
     )
+
+
+def joined_name(names: Sequence[str]) -> str:
+    return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"
 
 
 def _prefixed(name: str, note: str) -> str:
@@ -221,14 +223,7 @@ def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Re
     """Lay the intervals end to end, with a pause between them. They must not split a trial."""
     firsts = np.append(0, np.cumsum(np.diff(intervals)))
 
-    def moved(points: Indices) -> Indices:
-        """Move samples into the part. One outside goes to the end of the interval before it."""
-        interval = (np.searchsorted(intervals[:, 0], points, "right") - 1).clip(0)
-        return (
-            firsts[interval]
-            + points.clip(intervals[interval, 0], intervals[interval, 1])
-            - intervals[interval, 0]
-        )
+    moved = partial(position_within, intervals)
 
     def moved_inside(points: Indices) -> Indices:
         return moved(points[are_inside(intervals, points)])

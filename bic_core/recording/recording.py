@@ -269,14 +269,17 @@ class Recording:
         length = changes.get("trial_length", self.trial_length)
         return bool(length) and data.n_samples // length == self.n_trials
 
+    def with_origin(self, **changes: Any) -> "Recording":
+        """Return this recording with some fields of its `Origin` changed."""
+        return self.replace(origin=replace(self.origin, **changes))
+
     def noting(self, *notes: str) -> "Recording":
         """Return this recording with more notes on how it was read."""
-        return self.replace(origin=replace(self.origin, notes=self.origin.notes + notes))
+        return self.with_origin(notes=self.origin.notes + notes)
 
     def treated(self, note: str) -> "Recording":
         """Add a note on a change to the samples, which a methods paragraph must name."""
-        origin = replace(self.origin, treatments=(*self.origin.treatments, note))
-        return self.replace(origin=origin).noting(note)
+        return self.with_origin(treatments=(*self.origin.treatments, note)).noting(note)
 
     def describe(self) -> str:
         length = wording.duration(self.duration)

@@ -106,13 +106,15 @@ class Samples(ABC):
             out[:, first - start : last - start] = self._piece(list(channels), first, last)
         return out
 
-    def take(self, channels: Sequence[int], index: Indices, out: Floats) -> None:
-        """Copy the samples at the ascending ``index`` into ``out``, (channel, sample)."""
+    def take(self, channels: Sequence[int], index: Indices, out: Floats | None = None) -> Floats:
+        """Read the samples at the ascending ``index`` as (channel, sample), into ``out`` if given."""
+        out = np.empty((len(channels), len(index))) if out is None else out
         done = 0
         while done < len(index):
             end = int(np.searchsorted(index, index[done] + self.step))
             self._copy(list(channels), index[done:end], out[:, done:end])
             done = end
+        return out
 
     def _copy(self, channels: list[int], index: Indices, out: Floats) -> None:
         first = int(index[0])
@@ -120,17 +122,16 @@ class Samples(ABC):
 
 
 class ArraySamples(Samples):
-    """An array of any real type, memory-mapped or not, with a gain and an offset per channel."""
+    """An array of any real type, memory-mapped or not, with a gain per channel."""
 
-    def __init__(self, array: NDArray[Any], gain: ArrayLike = 1.0, offset: ArrayLike = 0.0) -> None:
+    def __init__(self, array: NDArray[Any], gain: ArrayLike = 1.0) -> None:
         super().__init__(*array.shape)
         self._array = array
-        self._calibrate(gain, offset)
+        self._calibrate(gain)
 
-    def _calibrate(self, gain: ArrayLike, offset: ArrayLike) -> None:
+    def _calibrate(self, gain: ArrayLike) -> None:
         self._gain = np.broadcast_to(np.asarray(gain, float), self.n_channels)[:, None]
-        self._offset = np.broadcast_to(np.asarray(offset, float), self.n_channels)[:, None]
-        self._is_scaled = bool((self._gain != 1).any() or self._offset.any())
+        self._is_scaled = bool((self._gain != 1).any())
 
     @property
     def nbytes(self) -> int:
@@ -144,12 +145,10 @@ class ArraySamples(Samples):
             return None
         return self._array[channel] if self._array[channel].flags.c_contiguous else None
 
-    def _physical(self, channels: list[int], stored: NDArray[Any]) -> NDArray[Any]:
-        return stored * self._gain[channels] + self._offset[channels] if self._is_scaled else stored
-
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
         rows = slice(channels[0], channels[0] + 1) if len(channels) == 1 else channels
-        return self._physical(channels, self._open()[rows, start:stop])
+        stored = self._open()[rows, start:stop]
+        return stored * self._gain[channels] if self._is_scaled else stored
 
     def _copy(self, channels: list[int], index: Indices, out: Floats) -> None:
         array = np.asarray(self._open())
@@ -157,7 +156,6 @@ class ArraySamples(Samples):
             row[:] = array[channel][index]
             if self._is_scaled:
                 row *= self._gain[channel]
-                row += self._offset[channel]
 
 
 def settled(derived: Samples) -> Samples:
@@ -179,12 +177,11 @@ class FileSamples(ArraySamples):
         interleaved: bool = True,
         header_bytes: int = 0,
         gain: ArrayLike = 1.0,
-        offset: ArrayLike = 0.0,
     ) -> None:
         Samples.__init__(self, *shape)
         self._path, self._dtype = path, np.dtype(dtype)
         self._interleaved, self._header_bytes = interleaved, header_bytes
-        self._calibrate(gain, offset)
+        self._calibrate(gain)
 
     @property
     def nbytes(self) -> int:
@@ -307,12 +304,9 @@ class _EndToEnd(Derived):
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         places = np.arange(start, stop)
         interval = np.searchsorted(self._firsts, places, "right") - 1
-        wanted, order = np.unique(
-            places - self._firsts[interval] + self._starts[interval], return_inverse=True
-        )
-        out = np.empty((len(channels), len(wanted)))
-        self._source.take(channels, wanted, out)
-        return out[:, order]
+        in_source = places - self._firsts[interval] + self._starts[interval]
+        wanted, order = np.unique(in_source, return_inverse=True)
+        return self._source.take(channels, wanted)[:, order]
 
 
 def concatenate_intervals(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:

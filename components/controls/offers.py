@@ -39,11 +39,10 @@ def layout() -> html.Div:
     return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
 
 
-def offers_from_markers(recording: Recording) -> list[EventOffer]:
-    flags = workspace().flags(recording)
-    return workspace().cache.get(
-        ("markers", recording.key), lambda: marker_offers(recording, flags)
-    )
+def all_offers(search: Search, recording: Recording) -> list[EventOffer]:
+    flags, cache = workspace().flags(recording), workspace().cache
+    from_markers = cache.get(("markers", recording.key), lambda: marker_offers(recording, flags))
+    return from_markers + search_offers(recording, flags, search)
 
 
 def run_search(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) -> Search:
@@ -55,8 +54,9 @@ def run_search(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float
     return search
 
 
-def offers_from_search(search: Search, recording: Recording) -> list[EventOffer]:
-    return search_offers(recording, workspace().flags(recording), search)
+def offers_from_search(pipeline: Pipeline, settings: Settings) -> list[EventOffer]:
+    search = run_search(pipeline, settings, Tab(), RESULT_TIMEOUT)
+    return search_offers(pipeline.recording, workspace().flags(pipeline.recording), search)
 
 
 def update_threshold(before: SourceState, after: SourceState) -> SourceState:
@@ -66,13 +66,9 @@ def update_threshold(before: SourceState, after: SourceState) -> SourceState:
     is_changed = old.signal(settings).key != new.signal(after.settings).key
     if not (is_changed and settings.is_detected and after.settings.threshold == settings.threshold):
         return after
-    for offer in offers_from_search(
-        run_search(old, settings, Tab(), RESULT_TIMEOUT), old.recording
-    ):
+    for offer in offers_from_search(old, settings):
         if offer.is_in_use(settings) and offer.rule["threshold"] == settings.threshold:
-            new_offers = offers_from_search(
-                run_search(new, after.settings, Tab(), RESULT_TIMEOUT), new.recording
-            )
+            new_offers = offers_from_search(new, after.settings)
             return replace(after, settings=follow_new_search(after.settings, offer, new_offers))
     return after
 
@@ -81,9 +77,7 @@ def apply_offer(state: SourceState, number: Any) -> SourceState:
     """Return the state with the offer of this number applied."""
     pipeline = workspace().pipeline(state.source)
     search = run_search(pipeline, state.settings, Tab(), RESULT_TIMEOUT)
-    offers = offers_from_markers(pipeline.recording) + offers_from_search(
-        search, pipeline.recording
-    )
+    offers = all_offers(search, pipeline.recording)
     offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
     source = with_options(state.source, offer.candidate.read_options if offer.candidate else {})
     settings = settings_for(workspace().pipeline(source), offer, state.settings, keep_channels=True)
@@ -150,9 +144,7 @@ def register(app: Dash) -> None:
         is_complete, idle = search.job.is_complete, state.view.get(IDLE)
         if is_complete and idle == SEARCHING:
             set_props(Id.SEARCHED, {"data": {"source": state.source.to_dict(), "at": time.time()}})
-        offers = offers_from_markers(pipeline.recording) + offers_from_search(
-            search, pipeline.recording
-        )
+        offers = all_offers(search, pipeline.recording)
         in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
         showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
         if is_complete and showing == shown:

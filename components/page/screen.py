@@ -34,12 +34,6 @@ MAX_SAMPLES = 8_000_000  # of a channel
 MAX_SIMULATED = 8_000_000  # samples of all channels, for a drag that simulates again
 
 
-class _DragCache(Cache):
-    @property
-    def nbytes(self) -> int:
-        return self.n_bytes
-
-
 def unchanged(pipeline: Pipeline) -> Pipeline:
     return pipeline
 
@@ -76,7 +70,7 @@ def _source_of(form: Form) -> Source | None:
 def _with_drag_cache(cache: Cache, source: Source, is_amplitude: bool) -> Iterator[Adapt]:
     budget = int(CACHE_SHARE * limits.limit("CACHE_BYTES"))
     key = ("drag", is_amplitude, (at_amplitude(source, 0) if is_amplitude else source).key)
-    drag_cache = cache.get(key, lambda: _DragCache(budget, keep_oversized=False))
+    drag_cache = cache.get(key, lambda: Cache(budget, keep_oversized=False))
 
     def adapt(pipeline: Pipeline) -> Pipeline:
         recording = pipeline.recording

@@ -24,9 +24,8 @@ from bic_core.preprocessing.channel_stats import ChannelFlags, flag_channels
 from bic_core.readers import read_sessions
 from bic_core.readers.members import chosen_files, recordings_in
 from bic_core.readers.options import ALL_MEMBERS, ReadOptions
-from bic_core.readers.reading import renamed
 from bic_core.readers.subjects import Subjects, table_options
-from bic_core.recording.joining import subjects_in
+from bic_core.recording.joining import joined_name, subjects_in
 
 from .guard import owner
 from .scheduler import Scheduler
@@ -46,7 +45,7 @@ class LocalFile:
     @property
     def source(self) -> Source:
         names = [path.name for path in (self.path, *self.further)]
-        return Source(file=_joined_name(names), upload=LOCAL, options=self.options)
+        return Source(file=joined_name(names), upload=LOCAL, options=self.options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +59,6 @@ class InMemory:
     def source(self) -> Source:
         options = {"subject": self.subjects.names[0]} if self.subjects else {}
         return Source(file=self.name, upload=LOCAL, options=options)
-
-
-def _joined_name(names: Sequence[str]) -> str:
-    return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"
 
 
 class Workspace:
@@ -168,7 +163,7 @@ class Workspace:
         elif others:
             (folder,) = self.paths(source)
             chosen = chosen_files(folder, source.options.get("member"))
-            name = _joined_name([file.relative_to(folder).as_posix() for file in chosen])
+            name = joined_name([file.relative_to(folder).as_posix() for file in chosen])
         return replace(source, file=name)
 
     def recording(self, source: Source) -> Recording:
@@ -187,7 +182,9 @@ class Workspace:
             else:
                 recording = read_sessions(paths, **source.options) if paths else source.simulate()
             if paths and source.upload != LOCAL and recording.origin.name == paths[0].name:
-                recording = renamed(recording, source.file or "")  # not after the server's folder
+                recording = recording.with_origin(
+                    name=source.file or ""
+                )  # not after the server's folder
             if source.upload != LOCAL:  # it cannot change, so its results may outlive it
                 recording.key = source.key
             return recording

@@ -19,6 +19,7 @@ from ...preprocessing.downsampling import downsample
 from ...preprocessing.line_noise import find_line_noise
 from ...readers import as_recording
 from ...recording.channels import auxiliary_channels
+from ...recording.intervals import overlapping_parts
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_intervals
@@ -191,12 +192,9 @@ def _spread_over(kept: Indices, length: int) -> list[tuple[int, int]]:
     """Spread excerpts over the kept intervals, as if those lay end to end."""
     offsets = np.append(0, np.cumsum(np.diff(kept)))
     return [
-        (
-            int(kept[k, 0] + max(0, start - offsets[k])),
-            int(kept[k, 0] + min(stop, offsets[k + 1]) - offsets[k]),
-        )
+        (int(kept[k, 0]) + low, int(kept[k, 0]) + high)
         for start, stop in spread(int(offsets[-1]), length, N_EXCERPTS)
-        for k in range(np.searchsorted(offsets, start, "right") - 1, np.searchsorted(offsets, stop))
+        for k, low, high in overlapping_parts(offsets, start, stop)
     ]
 
 

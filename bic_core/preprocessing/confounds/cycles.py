@@ -60,10 +60,9 @@ def cycles_in(recording: Recording, channel: int) -> list[str]:
         stop - first, min(stop - first, MAX_SAMPLES_CHECKED), False
     )
     index = first + np.sort(drawn)
-    read = np.empty((1, len(index)))
-    recording.samples.take([channel], index, read)
-    known = np.isfinite(read[0])
-    values, seconds = read[0, known], _seconds(recording, index[known])
+    read = recording.samples.take([channel], index)[0]
+    known = np.isfinite(read)
+    values, seconds = read[known], _seconds(recording, index[known])
     if len(values) < 20 or not np.ptp(values):
         return []
     values = (values - values.mean()) / values.std()

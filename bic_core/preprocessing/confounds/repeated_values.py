@@ -1,7 +1,5 @@
 """Find a slower channel whose values were repeated (sample and hold) to fill a faster one's rate."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...base import wording
@@ -33,7 +31,7 @@ def repeats_in(recording: Recording) -> dict[str, float]:
 def remember_repeats(recording: Recording) -> Recording:
     """Store the repeats in the origin, before a filter hides their steps but keeps their delay."""
     repeats = repeats_in(recording)
-    return recording.replace(origin=replace(recording.origin, repeated=tuple(repeats.items())))
+    return recording.with_origin(repeated=tuple(repeats.items()))
 
 
 def _changes(values: Floats) -> Indices:
@@ -99,6 +97,4 @@ class _Picked(Derived):
         wanted = np.arange(start, stop)
         segment = np.searchsorted(self.edges, wanted, "right") - 1
         index = self.firsts[segment] + (wanted - self.edges[segment]) * self._factor
-        out = np.empty((len(channels), len(index)))
-        self._source.take(channels, index, out)
-        return out
+        return self._source.take(channels, index)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...recording.intervals import intervals_across
+from ...recording.intervals import overlapping_parts
 from ...recording.recording import TRIGGER, Recording, Skew, skew_of
 from ...recording.samples import Derived, settled
 
@@ -26,7 +26,7 @@ def with_skews(recording: Recording, lateness: Sequence[float]) -> Recording:
     skews = tuple(Skew(name, late) for name, unit, late in stated if unit != TRIGGER)
     if len({skew.late for skew in skews}) < 2:
         return recording
-    return recording.replace(origin=replace(recording.origin, skews=skews))
+    return recording.with_origin(skews=skews)
 
 
 def deskewed(recording: Recording) -> Recording:
@@ -64,21 +64,20 @@ class _Delayed(Derived):
         self._edges = np.array([0, *recording.breaks, self.n_samples])
         late = {skew.channel: skew.late for skew in recording.origin.skews}
         self._delays = [sign * late.get(name, 0.0) for name in recording.channel_names]
-        self._taps = {delay: _taps(delay) for delay in set(self._delays)}
+        self._taps = {delay: _taps(delay) for delay in set(self._delays) if delay}
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         out = np.empty((len(channels), stop - start))
-        for low, high in intervals_across(self._edges, start, stop):
-            a, b = max(start, low), min(stop, high)
-            left, right = min(REACH, a - low), min(REACH, high - b)
-            values = self._source.read(channels, a - left, b + right)
+        for segment, low, high in overlapping_parts(self._edges, start, stop):
+            first, end = self._edges[segment : segment + 2].tolist()
+            left, right = min(REACH, low), min(REACH, end - first - high)
+            values = self._source.read(channels, first + low - left, first + high + right)
             values = np.pad(values, [(0, 0), (REACH - left, REACH - right)], "reflect")
-            for row, channel, padded in zip(out, channels, values, strict=True):
-                delay = self._delays[channel]
-                row[a - start : b - start] = (
-                    np.convolve(padded, self._taps[delay], "valid")
-                    if delay
-                    else padded[REACH:-REACH]
+            inside = out[:, first + low - start : first + high - start]
+            for row, channel, padded in zip(inside, channels, values, strict=True):
+                taps = self._taps.get(self._delays[channel])
+                row[:] = (
+                    padded[REACH:-REACH] if taps is None else np.convolve(padded, taps, "valid")
                 )
         return out
 

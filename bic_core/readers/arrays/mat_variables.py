@@ -12,7 +12,6 @@ from pymatreader import read_mat
 from scipy.io import matlab
 
 from ..files.companions import natural_order
-from ..files.library_warnings import ignore_warnings_of
 from . import hdf5
 from .finding import enforce_loaded, flatten
 
@@ -42,9 +41,7 @@ def read_variables(path: Path) -> dict[str, Any]:
 
 
 def _load_variables(path: Path, **selection: Any) -> dict[str, Any]:
-    # They warn about MATLAB objects, which are never signals.
-    with ignore_warnings_of("pymatreader", "scipy.io.matlab"):
-        return dict(flatten(read_mat(path, **selection)))
+    return dict(flatten(read_mat(path, **selection)))
 
 
 def _read_hdf5(path: Path) -> dict[str, Any]:

@@ -29,9 +29,10 @@ class Run:
 
 
 def vector(values: Any) -> Samples:
+    """Wrap a MATLAB vector, or a matrix with a channel in each row."""
     if isinstance(values, LazyArray):
         return values.samples(channels_first=True)
-    return ArraySamples(np.reshape(values, (1, -1)))
+    return ArraySamples(np.atleast_2d(np.squeeze(values)))
 
 
 def choose_rate(

@@ -41,12 +41,8 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
         f.parent for f in known.values() if f.suffix.lower() == ".ncs" and not _is_bare_ncs(f)
     }
     idle |= {name for name, f in known.items() if f.parent in recorded and _is_bare_ncs(f)}
-    chosen: dict[object, tuple[int, str]] = {}
-    for name, path in known.items():
-        key, rank = _recording_and_rank(path)
-        if name not in idle and (key not in chosen or rank < chosen[key][0]):
-            chosen[key] = rank, name
-    names = _without_parts({name: files[name] for _, name in chosen.values()})
+    ranks = {name: _recording_and_rank(path) for name, path in known.items() if name not in idle}
+    names = _without_parts({name: files[name] for name in _lowest_ranks(ranks)})
     # Text beside a recording in a laboratory format is its notes or its tables.
     signals = [name for name in names if BY_EXTENSION.get(files[name].suffix.lower()) is not TEXT]
     tables = [n for n in names if not files[n].stem.lower().startswith(("readme", "licen"))]
@@ -71,14 +67,20 @@ def _without_mff_parts(files: dict[str, Path]) -> dict[str, Path]:
 
 def without_companions(files: dict[str, Path]) -> list[str]:
     """Keep, of files that are named one by one, only the one to open for each recording."""
-    chosen: dict[object, tuple[int, str]] = {}
-    for name, path in files.items():
-        key, rank = _recording_and_rank(path.resolve()) if path.is_file() else (path.resolve(), 0)
-        if key not in chosen or rank < chosen[key][0]:
-            chosen[key] = rank, name
-    plain = {name: files[name].resolve() for _, name in chosen.values()}
+    paths = {name: path.resolve() for name, path in files.items()}
+    ranks = {n: _recording_and_rank(p) if p.is_file() else (p, 0) for n, p in paths.items()}
+    plain = {name: paths[name] for name in _lowest_ranks(ranks)}
     signals = [name for name, path in plain.items() if not _is_sidecar(path)]
     return signals or list(plain)
+
+
+def _lowest_ranks(ranks: dict[str, tuple[object, int]]) -> list[str]:
+    """Return, for each recording, the name of the first file of its lowest rank."""
+    chosen: dict[object, str] = {}
+    for name, (key, rank) in ranks.items():
+        if key not in chosen or rank < ranks[chosen[key]][1]:
+            chosen[key] = name
+    return list(chosen.values())
 
 
 def _is_bare_ncs(path: Path) -> bool:

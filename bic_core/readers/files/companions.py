@@ -11,6 +11,7 @@ from ...base import limits
 from ...base.errors import InputError, Note
 
 NEURALYNX_HEADER_BYTES = 16384
+MAX_TEXT_BYTES = 1 << 26  # of a header or a list of markers
 
 
 def base_name(name: str) -> str:
@@ -85,10 +86,10 @@ def require_package(package: str, path: Path, title: str) -> None:
         )
 
 
-def check_channel_count(n_channels: int) -> None:
-    limits.enforce(
-        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the header", "file"
-    )
+def check_channel_count(
+    n_channels: int, remedy: str = "check the header", field: str = "file"
+) -> None:
+    limits.enforce("MAX_CHANNELS", n_channels, "The data has {} channels", remedy, field)
 
 
 def check_stated_size(path: Path, n_bytes: int) -> None:
@@ -106,3 +107,12 @@ def loss_note(text: str) -> Note:
 def cut_short_note(path: Path, n_samples: int) -> Note:
     text = f"{path.name} is cut short; the {n_samples:,} whole samples that it holds are read."
     return loss_note(text)
+
+
+def read_text(path: Path) -> str:
+    """Read a header or a list of markers, in UTF-8 or else in Windows-1252."""
+    stored = opening(path, MAX_TEXT_BYTES)
+    try:
+        return stored.decode("utf-8-sig")
+    except UnicodeDecodeError:  # BrainVision may state that it is UTF-8, which is then damaged
+        return stored.decode("utf-8" if b"Codepage=UTF-8" in stored else "cp1252", "replace")

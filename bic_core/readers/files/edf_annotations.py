@@ -23,11 +23,15 @@ def holds_only_annotations(path: Path) -> bool:
 
 
 def annotations_in(path: Path) -> list[tuple[str, float, float]]:
-    """Read the label, the onset and the duration of each annotation, in seconds."""
     content = opening(path, MAX_ANNOTATION_BYTES)
+    return parse_annotations(content[256 * (1 + int(content[252:256])) :])
+
+
+def parse_annotations(content: bytes) -> list[tuple[str, float, float]]:
+    """Return the label, the onset and the duration of each annotation, in seconds."""
     return [
         (text.decode(errors="replace"), float(onset), float(length or 0))
-        for onset, length, texts in ANNOTATION.findall(content[256 * (1 + int(content[252:256])) :])
+        for onset, length, texts in ANNOTATION.findall(content)
         for text in filter(None, texts.split(b"\x14"))
     ]
 

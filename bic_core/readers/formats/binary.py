@@ -7,7 +7,7 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 from scipy.io import wavfile
 
-from ...base import limits, wording
+from ...base import wording
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ArraySamples, FileSamples, Samples
@@ -16,7 +16,6 @@ from ..arrays.json_header import HEADER_NAMES, read_sidecar
 from ..arrays.metadata import COUNT_NAMES, Clues
 from ..files.companions import beside, check_channel_count, companion, opening
 from ..options import SAMPLE_TYPES, ReadOptions, choice_note
-from .quiet import quietly
 
 SIGNAL_ENDINGS = (".lfp", ".eeg", ".dat")  # the last is at the full rate
 MAX_HEADER_BYTES = 20_000_000
@@ -30,9 +29,7 @@ def open_flat_file(
     gain: float = 1.0,
     interleaved: bool = True,
 ) -> FileSamples:
-    limits.enforce(
-        "MAX_CHANNELS", n_channels, "The data has {} channels", "check the layout", "n_channels"
-    )
+    check_channel_count(n_channels, "check the layout", "n_channels")
     n_samples, rest = divmod(
         path.stat().st_size - header_bytes, n_channels * np.dtype(dtype).itemsize
     )
@@ -88,7 +85,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording.replace(bad_channels=clues.bad_channels(recording.channel_names, 0))
 
 
-@quietly()
 def read_wav(path: Path, options: ReadOptions) -> Recording:
     samples: Samples
     try:

@@ -17,22 +17,26 @@ from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ...recording.samples import FileSamples
-from ..files.companions import base_name, beside, check_channel_count, companion, loss_note, opening
+from ..files.companions import (
+    base_name,
+    beside,
+    check_channel_count,
+    companion,
+    loss_note,
+    read_text,
+)
 from ..files.folders import ScratchFolder
 from ..markers import BAD
 from ..options import ReadOptions
 from ..segments import AVERAGES_NOTE, as_trials, locking_events
 from .mne_objects import DISPLAY_UNITS, from_raw, units_and_gains
-from .quiet import quietly
 
 SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
-MAX_TEXT_BYTES = 1 << 26  # of a header or a marker file
 TIME_ZERO = "Time 0/"  # the marker that each segment has, as MNE labels it
 _MARKER = re.compile(r"^Mk\d+=[^,\n]*,[^,\n]*, *(\d+),", re.MULTILINE)
 _SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", re.MULTILINE)
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".vhdr" else companion(path, f"{path.stem}.vhdr")
     text = _read_text(header)
@@ -126,12 +130,7 @@ def _cut_into_segments(recording: Recording, length: int) -> Recording:
 
 def _read_text(path: Path) -> str:
     """Decode a header or a marker file, and make it state the code page of its UTF-8 copy."""
-    stored = opening(path, MAX_TEXT_BYTES)
-    try:
-        text = stored.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = stored.decode("utf-8" if b"Codepage=UTF-8" in stored else "cp1252", "replace")
-    text = re.sub(r"(?im)^Codepage=.*\n", "", re.sub(r"\r\n?", "\n", text))
+    text = re.sub(r"(?im)^Codepage=.*\n", "", re.sub(r"\r\n?", "\n", read_text(path)))
     return re.sub(r"(?im)^\[Common Infos\]\n", r"\g<0>Codepage=UTF-8\n", text)
 
 

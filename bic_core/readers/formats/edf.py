@@ -1,6 +1,5 @@
 """Read EDF, EDF+, BDF and GDF through MNE, which alone would upsample channels and join over pauses."""
 
-import dataclasses
 import struct
 from collections import Counter
 from pathlib import Path
@@ -16,20 +15,23 @@ from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import Recording
 from ...recording.samples import FormatError
 from ..files.companions import check_stated_size, loss_note, opening
-from ..files.edf_annotations import ANNOTATION, annotations_in, holds_only_annotations
+from ..files.edf_annotations import (
+    ANNOTATION,
+    annotations_in,
+    holds_only_annotations,
+    parse_annotations,
+)
 from ..markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..segments import hide_markers
 from ..time_stamps import pause_note
 from .mne_objects import from_raw
-from .quiet import quietly
 
 UNITS = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}  # by their codes in GDF 2
 NEW_SEGMENT = 0x7FFE  # the event with which a recording goes on after a break
 SPARSE_VALUE = 0x7FFF  # an event that holds a sample where others hold their duration
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, 256)
     is_bdf = path.suffix.lower() == ".bdf"
@@ -55,9 +57,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rates = [f"{raw.info['sfreq'] * count / layout['max_samp']:g} Hz" for count in counts]
     offered = sorted(set(rates), key=lambda rate: (-Counter(rates)[rate], -float(rate[:-3])))
     chosen = options.choose_variable(offered, aliases={rate[:-3]: rate for rate in offered})
-    other_channels = [
-        name for name, rate in zip(raw.ch_names, rates, strict=True) if rate != chosen
-    ]
+    other_channels = [raw.ch_names[c] for c, rate in enumerate(rates) if rate != chosen]
     if other_channels:
         raw = _open(path, is_bdf, other_channels)
         layout = raw._raw_extras[0]
@@ -71,8 +71,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not other_channels:
         return recording
     other_rates = wording.listing((rate for rate in offered if rate != chosen), last="or")
-    origin = dataclasses.replace(recording.origin, variable=chosen, variables=tuple(offered))
-    return recording.replace(origin=origin).noting(
+    return recording.with_origin(variable=chosen, variables=tuple(offered)).noting(
         f"The rates are mixed and nothing is resampled, so only the channels at {chosen} are read. "
         f"For {wording.listing(other_channels, 4)}, choose the variable {other_rates}."
     )
@@ -93,17 +92,14 @@ def _with_pauses(
     """Add the pauses of an EDF+D file, where each record's first annotation gives its time."""
     edges = np.cumsum([0, *layout["n_samps"]]) * layout["dtype_byte"]
     channel, per_record = layout["tal_idx"][0], recording.n_samples // layout["n_records"]
-    starts, onsets, lengths, labels = [], [], [], []
+    starts, rows = [], []
     with path.open("rb") as file:
         for record in range(layout["n_records"]):
             file.seek(layout["data_offset"] + record * edges[-1] + edges[channel])
-            annotations = ANNOTATION.findall(file.read(edges[channel + 1] - edges[channel]))
-            starts.append(float(annotations[0][0]))
-            for onset, length, texts in annotations:
-                for text in filter(None, texts.split(b"\x14")):
-                    onsets.append(float(onset))
-                    lengths.append(float(length or 0))
-                    labels.append(text.decode(errors="replace"))
+            content = file.read(edges[channel + 1] - edges[channel])
+            starts.append(float(ANNOTATION.findall(content)[0][0]))
+            rows += parse_annotations(content)
+    labels, onsets, lengths = ([row[n] for row in rows] for n in range(3))
     pauses = np.flatnonzero(np.abs(np.diff(starts) * rate - per_record) > 0.5) + 1
     records = np.maximum(np.searchsorted(starts, onsets, "right") - 1, 0)
     within = (np.array(onsets) - np.array(starts)[records]) * rate
@@ -116,12 +112,11 @@ def _with_pauses(
         clock=clock_of(interval_starts * per_record, np.array(starts)[interval_starts]),
     )
     ends = [samples_at(changed, times, nearest=True) for times in (onsets, np.add(onsets, lengths))]
-    origin = dataclasses.replace(recording.origin, bad_spans=bad_spans(labels, *ends))
-    changed = changed.replace(origin=origin, spans=spans_by_label(labels, *ends))
+    changed = changed.replace(spans=spans_by_label(labels, *ends))
+    changed = changed.with_origin(bad_spans=bad_spans(labels, *ends))
     return changed.noting(*pause_note(len(pauses)))
 
 
-@quietly()
 def read_gdf(path: Path, options: ReadOptions) -> Recording:
     if opening(path, 3) != b"GDF":
         raise ValueError("it does not begin as such a file does")

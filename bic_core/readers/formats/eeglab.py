@@ -17,7 +17,6 @@ from ..markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..segments import Columns, label_columns, locking_events
 from ..time_stamps import pause_note
-from .quiet import quietly
 
 BOUNDARIES = ("boundary", "-99")  # the second where the events' types are numbers
 # Fields of an event that place or number it, and describe no condition.
@@ -27,7 +26,6 @@ BOOKKEEPING_FIELDS = (
 )  # fmt: skip
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     if path.suffix.lower() == ".fdt":
         path = companion(path, f"{path.stem}.set")

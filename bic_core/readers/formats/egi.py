@@ -24,14 +24,13 @@ from ..files.signatures import EGI_HEADER, MFF_SIGNAL, is_mff
 from ..options import ReadOptions
 from ..segments import AVERAGES_NOTE, as_trials, hide_markers
 from .mne_objects import from_raw
-from .quiet import muted, quietly
+from .quiet import muted
 
 COUNTS = struct.Struct(">IH")  # samples and event codes, after the header
 SAMPLE_BYTES = {2: 2, 4: 4, 6: 8}  # by version; the odd versions are cut into segments
 CLOCK_CODES = ("sync",)  # events that only keep two clocks together
 
 
-@quietly()
 def read_simple(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, EGI_HEADER.size + COUNTS.size)
     version, *_, n_channels, _, bits, full_range = EGI_HEADER.unpack_from(header)
@@ -53,7 +52,6 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
     return hide_markers(recording.replace(markers=onsets), CLOCK_CODES)
 
 
-@quietly()
 def read_mff(path: Path, options: ReadOptions) -> Recording:
     """Read an MFF folder, given a file in it or a zip of it that is named .mff."""
     if path.suffix.lower() != ".mff":

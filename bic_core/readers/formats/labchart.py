@@ -10,9 +10,8 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
-from ...recording.recording import Recording
-from ...recording.samples import ArraySamples, Samples
-from ..arrays.finding import LazyArray, from_variables, load
+from ...recording.recording import Origin, Recording
+from ..arrays.finding import from_variables, load
 from ..arrays.mat_variables import as_list
 from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
 from ..markers import by_label
@@ -25,13 +24,13 @@ MISSING_CHANNEL_NOTE = "Where a block lacks a channel at this rate, its samples 
 
 @dataclass(frozen=True)
 class Trace:
-    """One channel of one block, in the layout with a matrix a block."""
+    """One channel of one block."""
 
     block: int
     title: str
     unit: str
     rate: float
-    run: Run  # as if its block came first
+    run: Run
 
 
 def is_export(variables: Mapping[str, Any]) -> bool:
@@ -71,38 +70,19 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     offsets = table("scaleoffset") * gains
     if "scaleunits" in variables:
         notes += ("The values are scaled by scaleoffset and scaleunits.",)
-    unit_names, codes = (
-        dict(enumerate(_text_rows(variables.get("unittext")), 1)),
-        table("unittextmap"),
-    )
-    runs, units = [], []
-    for c in channels:
-        present = np.flatnonzero(used[c])
-        block_units = [unit_names.get(int(codes[c, b]), "") for b in present]
-        stored = [
-            Run(data, firsts[c, b], lengths[c, b], edges[b], gains[c, b], offsets[c, b])
-            for b in present
-        ]
-        converted, unit_notes = _in_first_unit(titles[c], block_units, stored)
-        runs.append(converted)
-        units.append(block_units[0])
-        notes += tuple(unit_notes)
-    return Recording(
-        assembled(runs, edges[-1]),
-        options.rate(rate),
-        [titles[c] for c in channels],
-        units,
-        markers=_comment_markers(variables, edges, rate),
-        breaks=edges,
-        origin=origin,
-    ).noting(*notes)
+    unit_names = dict(enumerate(_text_rows(variables.get("unittext")), 1))
+    codes = table("unittextmap")
+
+    def trace(c: int, b: int) -> Trace:
+        run = Run(data, firsts[c, b], lengths[c, b], edges[b], gains[c, b], offsets[c, b])
+        return Trace(b, titles[c], unit_names.get(int(codes[c, b]), ""), rate, run)
+
+    traces = [[trace(c, b) for b in np.flatnonzero(used[c]).tolist()] for c in channels.tolist()]
+    recording = _join_traces(traces, edges, options.rate(rate), origin, notes)
+    return recording.replace(markers=_comment_markers(variables, edges, rate))
 
 
-def has_blocks(variables: Mapping[str, Any]) -> bool:
-    return bool(_block_numbers(variables))
-
-
-def _block_numbers(variables: Mapping[str, Any]) -> list[int]:
+def block_numbers(variables: Mapping[str, Any]) -> list[int]:
     """Return the blocks that have titles. Other programs borrow only the other names."""
     matches = (re.fullmatch(r"data_block([1-9]\d*)", name) for name in variables)
     numbers = sorted(int(match[1]) for match in matches if match)
@@ -110,7 +90,7 @@ def _block_numbers(variables: Mapping[str, Any]) -> list[int]:
 
 
 def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
-    numbers = _block_numbers(variables)
+    numbers = block_numbers(variables)
     named = {f"data_block{n}": n for n in numbers}
     if options.variable in named:
         numbers, options = [named[options.variable]], replace(options, variable=None)
@@ -132,14 +112,9 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         notes += (MISSING_CHANNEL_NOTE,)
     if any((trace.run.gain, trace.run.offset) != (1, 0) for trace in traces):
         notes += ("The values are scaled as each block states.",)
-    runs, units = [], []
-    for title in titles:
-        channel_traces = [trace for trace in traces if trace.title == title]
-        stored = [replace(t.run, at=edges[blocks.index(t.block)]) for t in channel_traces]
-        converted, unit_notes = _in_first_unit(title, [t.unit for t in channel_traces], stored)
-        runs.append(converted)
-        units.append(channel_traces[0].unit)
-        notes += tuple(unit_notes)
+    placed = [replace(t, run=replace(t.run, at=edges[blocks.index(t.block)])) for t in traces]
+    channels = [[trace for trace in placed if trace.title == title] for title in titles]
+    recording = _join_traces(channels, edges, options.rate(rate), origin, notes)
     labels, places = [], []
     for n, first, length in zip(blocks, edges[:-1], lengths, strict=True):
         # Ticks count from 1, at the rate of the block's fastest channel.
@@ -150,24 +125,16 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
             if 0 <= at < length:
                 labels.append(texts.get(row, ""))
                 places.append(first + at)
-    return Recording(
-        assembled(runs, edges[-1]),
-        options.rate(rate),
-        titles,
-        units,
-        markers=by_label(labels, places),
-        breaks=edges,
-        origin=replace(origin, by_position=True),
-    ).noting(*notes)
+    return recording.replace(markers=by_label(labels, places)).with_origin(by_position=True)
 
 
 def _traces(variables: Mapping[str, Any], block: int) -> list[Trace]:
-    """Return a block's channels. If rates differ, each has a row of times, padded with NaN."""
+    """Return a block's channels, as if it came first. If rates differ, each has a row of times, padded with NaN."""
     titles = _text_rows(variables[f"titles_block{block}"])
     units = dict(enumerate(_text_rows(variables.get(f"units_block{block}"))))
     if 0 in getattr(variables[f"data_block{block}"], "shape", (0,)):
         return []
-    data = _matrix(variables[f"data_block{block}"])
+    data = vector(variables[f"data_block{block}"])
     times = np.atleast_2d(np.squeeze(load(variables[f"ticktimes_block{block}"])))
     if data.n_samples < 2:
         return []
@@ -191,12 +158,6 @@ def _traces(variables: Mapping[str, Any], block: int) -> list[Trace]:
     return traces
 
 
-def _matrix(values: Any) -> Samples:
-    if isinstance(values, LazyArray):
-        return values.samples(channels_first=True)
-    return ArraySamples(np.atleast_2d(values))
-
-
 def _rate_and_length(times: np.ndarray) -> tuple[float, int]:
     known = times[np.isfinite(times)].astype(float)
     if len(known) < 2:
@@ -204,14 +165,21 @@ def _rate_and_length(times: np.ndarray) -> tuple[float, int]:
     return timing_of_long(lambda start, stop: known[start:stop], len(known)).rate, len(known)
 
 
-def _in_first_unit(title: str, units: list[str], runs: list[Run]) -> tuple[list[Run], list[str]]:
-    """Convert each block of a channel to the first one's unit, or note that this cannot be done."""
-    if not set(units) <= VOLTS.keys():
-        note = f"The unit of {title} changes between blocks, and is not converted."
-        return runs, [note] if len(set(units)) > 1 else []
-    factors = [VOLTS[unit] / VOLTS[units[0]] for unit in units]
-    pairs = zip(runs, factors, strict=True)
-    return [replace(run, gain=run.gain * k, offset=run.offset * k) for run, k in pairs], []
+def _join_traces(
+    channels: list[list[Trace]], edges: Indices, rate: float, origin: Origin, notes: tuple[str, ...]
+) -> Recording:
+    """Join each channel's blocks in the first one's unit, or note that they cannot be converted."""
+    titles, units = [each[0].title for each in channels], [each[0].unit for each in channels]
+    runs = [[trace.run for trace in traces] for traces in channels]
+    for row, traces, title, unit in zip(runs, channels, titles, units, strict=True):
+        if all(trace.unit in VOLTS for trace in traces):
+            for n, trace in enumerate(traces):
+                k = VOLTS[trace.unit] / VOLTS[unit]
+                row[n] = replace(trace.run, gain=trace.run.gain * k, offset=trace.run.offset * k)
+        elif any(trace.unit != unit for trace in traces):
+            notes += (f"The unit of {title} changes between blocks, and is not converted.",)
+    samples = assembled(runs, edges[-1])
+    return Recording(samples, rate, titles, units, breaks=edges, origin=origin).noting(*notes)
 
 
 def _text_rows(text: Any) -> list[str]:

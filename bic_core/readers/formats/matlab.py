@@ -16,7 +16,6 @@ from ..options import ReadOptions, choice_note
 from ..segments import Columns, label_columns, shared_span
 from ..time_stamps import pause_note, timing_of
 from . import eeglab, labchart, spike2_export
-from .quiet import quietly
 
 EEGLAB_FIELDS = {"EEG.data", "EEG.srate", "EEG.nbchan", "EEG.pnts"}
 UNREAD_NOTE = (
@@ -25,14 +24,13 @@ UNREAD_NOTE = (
 )
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     variables = read_variables(path)
     if fieldtrip_prefixes(variables):
         return from_fieldtrip(variables, options)
     if labchart.is_export(variables):
         return labchart.from_export(variables, options)
-    if labchart.has_blocks(variables):
+    if labchart.block_numbers(variables):
         return labchart.from_blocks(variables, options)
     if spike2_export.is_export(variables):
         return spike2_export.from_export(variables, options)

@@ -111,29 +111,29 @@ def from_raw(
 
     n_bytes_held = 8 * len(units) * raw.n_times if raw.preload else 0
     samples = ReaderSamples(read, (len(units), raw.n_times), n_bytes_held)
-    markers = by_label(labels[~pauses], onsets[~pauses])
     triggers = together(
         trigger_markers(samples, c, raw.ch_names[c], rate, mask=CODE_BITS.get(kind, -1))
         for c, unit in enumerate(units)
         if unit == TRIGGER
     )
     breaks = np.unique(np.ceil(onsets[pauses & (onsets > 0.5)] - 1e-3))
-    recording = Recording(
+    origin = _origin(raw, kind, *pause_note(len(breaks)))
+    bad = _bad_spans(raw, onsets, ~pauses)
+    return Recording(
         samples,
         options.rate(rate),
         raw.ch_names,
         units,
-        markers=markers,
+        markers=by_label(labels[~pauses], onsets[~pauses]) | triggers.markers,
         spans=spans_by_label(labels[~pauses], onsets[~pauses], stops[~pauses]),
         groups=_groups_by_type(raw),
         breaks=breaks,
         bad_channels=raw.info["bads"],
         clock=[(0, raw.first_time)],
         origin=replace(
-            _origin(raw, kind, *pause_note(len(breaks))), bad_spans=_bad_spans(raw, onsets, ~pauses)
+            origin, bad_spans=bad, no_events=triggers.no_events, notes=origin.notes + triggers.notes
         ),
     )
-    return triggers.added_to(recording)
 
 
 @quietly()
@@ -169,7 +169,6 @@ def _epoch_labels(epochs: Any) -> Columns:
     return label_columns(columns)
 
 
-@quietly()
 def read_fif(path: Path, options: ReadOptions) -> Recording:
     _check_parts(path)
     try:

@@ -19,21 +19,19 @@ from ...base.errors import InputError
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ..arrays.finding import enforce_loaded
-from ..files.companions import check_stated_size, companion, opening, require_package
+from ..files.companions import check_stated_size, companion, opening, read_text, require_package
 from ..files.signatures import CURRY_PARTS, signal_file
 from ..options import ReadOptions
 from ..segments import AVERAGES_NOTE
 from .mne_objects import from_raw
-from .quiet import MutedModule, quietly
+from .quiet import MutedModule
 
 HEADER_BYTES, CHANNEL_BYTES = 900, 75
 LAYOUT = struct.Struct("<370xH492xi18xI")  # channels, samples, and the byte where the events begin
-MAX_TEXT_BYTES = 1 << 26  # of a header or a list of events
 EPOCH_COLUMNS = {"accept": 3, "correct": 4, "response": 5}  # of EPOCH_INFORMATION
 EVENT_ENDINGS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, HEADER_BYTES)
     if not header.startswith(b"Version") or len(header) < HEADER_BYTES:
@@ -65,7 +63,6 @@ def _guess_sample_bytes(path: Path, start: int, n_bytes: int) -> int:
     return 4 if lower > 20 * upper else 2
 
 
-@quietly()
 def read_curry(path: Path, options: ReadOptions) -> Recording:
     data = signal_file(path) if path.suffix.lower() in CURRY_PARTS else path
     if data is None:
@@ -74,9 +71,9 @@ def read_curry(path: Path, options: ReadOptions) -> Recording:
             "file",
         )
     if data.suffix.lower() == ".cdt":
-        header = _read_text(companion(data, f"{data.name}.dpa", f"{data.name}.dpo"))
+        header = read_text(companion(data, f"{data.name}.dpa", f"{data.name}.dpo"))
     else:
-        header = _read_text(companion(data, f"{data.stem}.dap"))
+        header = read_text(companion(data, f"{data.stem}.dap"))
         companion(data, f"{data.stem}.rs3")
     require_package("curryreader", path, "Curry's")
     # The package configures the root logger, which is the caller's, and logs to it.
@@ -113,16 +110,12 @@ def read_curry(path: Path, options: ReadOptions) -> Recording:
 def _read_events(data: Path, rate: float) -> mne.Annotations | None:
     """Label each event by its remark, or else its code. MNE gives a code its first remark."""
     files = (data.with_suffix(ending) for ending in EVENT_ENDINGS[data.suffix.lower()])
-    text = next((_read_text(file) for file in files if file.is_file()), "")
+    text = next((read_text(file) for file in files if file.is_file()), "")
     if not (rows := [row.split() for row in _list_section(text, "NUMBER_LIST")]):
         return None
     remarks = _list_section(text, "REMARK_LIST")
     labels = [remark or row[2] for row, remark in zip(rows, remarks, strict=True)]
     return mne.Annotations([int(row[0]) / rate for row in rows], 0, labels)
-
-
-def _read_text(path: Path) -> str:
-    return opening(path, MAX_TEXT_BYTES).decode(errors="replace")
 
 
 def _header_entry(text: str, key: str) -> str:

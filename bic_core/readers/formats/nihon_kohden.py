@@ -13,7 +13,6 @@ from ...recording.recording import Recording
 from ..files.companions import check_stated_size, opening
 from ..options import ReadOptions
 from .mne_objects import from_raw
-from .quiet import quietly
 
 CHANNEL_BYTES, BLOCK_HEADER_BYTES = 10, 39
 EXTENDED_AT = 0x3EE  # where an EEG-1200 states the address of its extended blocks
@@ -59,7 +58,6 @@ def _has_more_in_extension(path: Path, blocks: list[dict[str, Any]]) -> bool:
     return bool(n_channels != blocks[0]["n_channels"] or is_longer)
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     names = path.with_suffix(".21E")
     # MNE makes a list as long as the largest number.

@@ -12,13 +12,12 @@ from ...base.errors import InputError
 from ...recording.file_clock import Clock, Stamps, clock_of
 from ...recording.labels import Labels, checked_labels, groups_of
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ReaderSamples
-from ..arrays.finding import enforce_loaded
+from ..arrays.finding import enforce_loaded, scaled
 from ..arrays.hdf5 import Dataset, open_hdf5
+from ..arrays.metadata import Scale
 from ..options import ReadOptions, choice_note
 from ..segments import hide_markers, label_columns
 from ..time_stamps import Timing, timing_of_long
-from .quiet import quietly
 
 MAX_CLOCK_PAUSES = 100_000  # that the clock is followed through
 MAX_CATEGORIES = 20  # in a text column of a table of intervals, for each to be a marker
@@ -32,7 +31,6 @@ BAD_WHEN = {
 }
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     file = open_hdf5(path)
     all_series: dict[str, h5py.Group] = {}
@@ -69,16 +67,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     unit = _text(data.attrs.get("unit", ""))
     scale, unit = (1e6, "µV") if unit.lower() in ("v", "volt", "volts") else (1.0, unit)
-    per_channel = (
-        _load_column(series["channel_conversion"]) if "channel_conversion" in series else 1.0
-    )
-    gains = (
-        np.ones(stored.n_channels) * per_channel * float(data.attrs.get("conversion", 1)) * scale
-    )
-    offset = float(data.attrs.get("offset", 0)) * scale
-
-    def read_physical(channels: list[int], start: int, stop: int) -> np.ndarray:
-        return stored.read(channels, start, stop) * gains[channels, None] + offset
+    gains = np.full(stored.n_channels, 1.0)
+    if "channel_conversion" in series:
+        gains *= _load_column(series["channel_conversion"])
+    gains = gains * float(data.attrs.get("conversion", 1)) * scale
+    offsets = np.full(stored.n_channels, float(data.attrs.get("offset", 0)) * scale)
 
     names, groups = _names_and_groups(electrodes if n_listed == stored.n_channels else {})
     timing, starts, stamps = _read_timing(series, stored.n_samples)
@@ -88,7 +81,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     spans, invalid = _interval_spans(tables, clock)
     notes += timing.pause_notes
     recording = Recording(
-        ReaderSamples(read_physical, (stored.n_channels, stored.n_samples)),
+        scaled(stored, Scale(gains, offsets)),
         options.rate(timing.rate),
         names,
         unit,

@@ -12,7 +12,7 @@ import numpy as np
 from ...base.arrays import Indices
 from ...base.errors import InputError
 from ...recording.recording import Origin, Recording
-from ..files.companions import companion, opening
+from ..files.companions import companion, read_text
 from ..files.signatures import persyst_layout
 from ..markers import by_label, spans_by_label
 from ..options import ReadOptions
@@ -21,7 +21,6 @@ from .binary import open_flat_file
 
 SAMPLE_TYPES = {"0": "<i2", "7": "<i4"}
 REQUIRED_FIELDS = ("samplingrate", "calibration", "waveformcount", "datatype")
-MAX_LAYOUT_BYTES = 1 << 26  # of a layout
 MIN_PAUSE = 0.5  # s; smaller steps only correct the clock
 
 
@@ -70,14 +69,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _read_sections(layout: Path) -> dict[str, list[str]]:
-    stored = opening(layout, MAX_LAYOUT_BYTES)
-    try:
-        text = stored.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = stored.decode("cp1252", "replace")
     sections: dict[str, list[str]] = {}
     lines: list[str] = []
-    for line in map(str.strip, text.splitlines()):
+    for line in map(str.strip, read_text(layout).splitlines()):
         if line.startswith("[") and line.endswith("]"):
             lines = sections.setdefault(line[1:-1].lower(), [])
         else:

@@ -4,7 +4,6 @@ import csv
 import itertools
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -60,9 +59,9 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     at, starts, stops, _ = place_spans(recording, onsets, lengths, from_first_sample=True)
     spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, starts, stops))
     markers = by_label(kinds, at) | recording.markers
-    origin = replace(recording.origin, bad_spans=tuple(spans))
     labelled = spans_by_label(kinds, starts, stops) | recording.spans
-    return recording.replace(markers=markers, spans=labelled, origin=origin).noting(
+    recording = recording.replace(markers=markers, spans=labelled)
+    return recording.with_origin(bad_spans=tuple(spans)).noting(
         f"Markers are read from {path.name}."
     )
 

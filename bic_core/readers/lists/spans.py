@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -47,14 +46,11 @@ def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = Fa
             f"Its times lie beyond the recording's {wording.duration(recording.duration)}.", "spans"
         )
     notes = [f"Labelled spans are read from {name}.{note_on_times}", *_spelling_notes(labels)]
-    origin = replace(
-        recording.origin, bad_spans=recording.origin.bad_spans + bad_spans(labels, starts, stops)
-    )
-    return recording.replace(
-        spans=recording.spans | spans_by_label(labels, starts, stops),
-        markers=by_label(labels, points) | recording.markers if as_markers else recording.markers,
-        origin=origin,
-    ).noting(*(note for note in notes if note not in recording.origin.notes))
+    bad = recording.origin.bad_spans + bad_spans(labels, starts, stops)
+    spans = recording.spans | spans_by_label(labels, starts, stops)
+    markers = by_label(labels, points) | recording.markers if as_markers else recording.markers
+    labelled = recording.replace(spans=spans, markers=markers).with_origin(bad_spans=bad)
+    return labelled.noting(*(note for note in notes if note not in recording.origin.notes))
 
 
 def place_spans(

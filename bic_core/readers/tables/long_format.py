@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import limits, wording
+from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.file_clock import clock_of
 from ...recording.recording import Origin, Recording
 from ..arrays.finding import enforce_loaded
+from ..files.companions import check_channel_count
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of
 from .columns import Kind, Role, Table
@@ -96,9 +97,7 @@ def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChan
     codes, channel = np.unique(keys, return_inverse=True)
     labels, key_name = table.columns[key].labels_by_code, table.columns[key].name or "channel"
     names = [labels[int(code)] if labels else f"{key_name} {code:g}" for code in codes]
-    limits.enforce(
-        "MAX_CHANNELS", len(names), "The data has {} channels", "check the table", "file"
-    )
+    check_channel_count(len(names), "check the table")
     n_rows = np.bincount(channel)
     if rare := [
         wording.quoted(n) for n, k in zip(names, n_rows, strict=True) if 20 * k < n_rows.max()

@@ -43,9 +43,7 @@ class RowTimes:
 
     def at(self, rows: Indices) -> Floats:
         """Return the seconds of these ascending rows."""
-        out = np.empty((len(self.columns), len(rows)))
-        self.table.samples.take(self.columns, rows, out)
-        return out.sum(axis=0) * self.scale
+        return self.table.samples.take(self.columns, rows).sum(axis=0) * self.scale
 
     def file_clock(self, firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
         """Build `Recording.clock`. Dates are no count of seconds that an event list could share."""

@@ -13,7 +13,6 @@ from ...base.errors import InputError
 from ...recording.recording import Recording
 from ..arrays.finding import enforce_loaded
 from ..files.folders import ScratchFolder, unpacked_size
-from ..files.library_warnings import ignore_warnings_of
 from ..options import ReadOptions
 from . import text
 from .columns import LINE_BREAK
@@ -22,7 +21,7 @@ from .columns import LINE_BREAK
 def read(path: Path, options: ReadOptions) -> Recording:
     enforce_loaded(unpacked_size(path))
     folder = ScratchFolder()
-    with path.open("rb") as file, ignore_warnings_of("openpyxl"):  # about styles and extensions
+    with path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         copies = {
             sheet.title: folder.path / str(n) / path.name for n, sheet in enumerate(book.worksheets)
@@ -44,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     recording = text.read(
         copies[large[0]], dataclasses.replace(options, separator="tab", encoding="utf-8")
     )
-    recording = recording.replace(origin=dataclasses.replace(recording.origin, format="Excel"))
+    recording = recording.with_origin(format="Excel")
     return recording.noting(f"The sheet {large[0]} is read.") if len(copies) > 1 else recording
 
 

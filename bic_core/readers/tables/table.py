@@ -45,8 +45,7 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     if (key := find_grouped_channel_column(table, clock)) is not None:
         wide = pivot_to_wide(table, key, clock, options)
         recording = _from_wide_table(wide.table, wide.clock, replace(options, variable=None), kind)
-        origin = replace(recording.origin, variable=wide.variable, variables=wide.variables)
-        return recording.replace(origin=origin)
+        return recording.with_origin(variable=wide.variable, variables=wide.variables)
     if (key := find_channel_column(table, clock)) is not None:
         return from_long_table(table, key, clock, options, kind)
     if clock and (clock := sort_by_trial(table, clock)).table is not table:

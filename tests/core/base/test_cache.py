@@ -10,7 +10,7 @@ def test_cache_is_bounded_in_bytes():
     cache = Cache(1_000_000)
     for key in range(20):
         cache.get(key, lambda: np.zeros(25_000))
-    assert 600_000 < cache.n_bytes <= 1_000_000
+    assert 600_000 < cache.nbytes <= 1_000_000
     assert cache.get(0, lambda: "computed again") == "computed again"
 
 

@@ -3,6 +3,7 @@
 import sys
 import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
-from bic_core.readers.files.library_warnings import ignore_warnings_of
+from bic_core.readers.formats.quiet import quietly
 
 from .test_containers import mat73
 from .test_text import FRAME, VALUES, read, table
@@ -70,15 +71,19 @@ def test_a_matlab_file_with_an_object(tmp_path, quiet):
     assert np.array_equal(bic.read_recording(path).data, VALUES.T)
 
 
-def test_reads_that_overlap_as_in_two_threads_leave_the_filters_as_they_were():
+def test_reads_that_overlap_in_two_threads_silence_only_themselves():
     before = list(warnings.filters)
-    first, second = ignore_warnings_of("openpyxl"), ignore_warnings_of("openpyxl")
-    with warnings.catch_warnings(record=True) as issued:
-        first.__enter__()
-        second.__enter__()
+    first, second = quietly(), quietly()
+    with (
+        warnings.catch_warnings(record=True) as issued,
+        ThreadPoolExecutor(1) as one,
+        ThreadPoolExecutor(1) as other,
+    ):
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
         warnings.warn("the caller's own", stacklevel=1)
-        first.__exit__(None, None, None)
-        warnings.warn_explicit("about styles", UserWarning, "a.py", 1, "openpyxl.styles")
-        second.__exit__(None, None, None)
+        one.submit(first.__exit__, None, None, None).result()
+        other.submit(warnings.warn, "about styles").result()
+        other.submit(second.__exit__, None, None, None).result()
         assert warnings.filters == before
     assert [str(each.message) for each in issued] == ["the caller's own"]

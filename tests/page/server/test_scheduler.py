@@ -317,7 +317,7 @@ def test_finished_jobs_lie_in_the_caches_budget(scheduler, cache):
     for key in range(3):
         study = scheduler.follow(Tab(), "card", key, plan)
         stopped(scheduler, key)
-    assert 2 * size < cache.n_bytes < 10**9 and scheduler.completed(0) is None
+    assert 2 * size < cache.nbytes < 10**9 and scheduler.completed(0) is None
     assert scheduler.follow(Tab(), "card", 2, plan) is study and plan.n_calls == 3
     cache.clear()
     assert scheduler.completed(2) is None
@@ -329,11 +329,11 @@ def test_a_paused_job_is_charged_for_the_recording_that_it_holds(scheduler, cach
     started(work)
     scheduler.follow(tab, "card", "key", plan, paused=True)
     stopped(scheduler)
-    assert cache.n_bytes >= scheduling.UNFINISHED_BYTES
+    assert cache.nbytes >= scheduling.UNFINISHED_BYTES
     work.release()
     scheduler.follow(tab, "card", "key", plan)
     stopped(scheduler)
-    assert 0 < cache.n_bytes < 10_000
+    assert 0 < cache.nbytes < 10_000
 
 
 def test_a_failure_is_passed_on_and_the_next_request_tries_again(scheduler):

@@ -20,7 +20,6 @@ from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, Samples, blocks
 from ...files.companions import check_channel_count, companion, cut_short_note, loss_note, opening
 from ...options import ReadOptions
-from ..quiet import quietly
 from .streams import MAX_SCANNED_VALUES, Stream, numbered_intervals, recording_of
 
 RHD_MAGIC, RHS_MAGIC = bytes.fromhex("022791c6"), bytes.fromhex("ac2791d6")
@@ -70,7 +69,6 @@ class _Column:
 Signals = dict[str, list[tuple[Channel, _Column]]]  # by the name of their type
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     header = companion(path, "info.rhd", "info.rhs") if path.suffix.lower() == ".dat" else path
     parse, names = {

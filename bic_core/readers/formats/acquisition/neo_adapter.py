@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 
 from ....base.arrays import Floats, Indices
 from ....recording.file_clock import Clock, Stamps
+from ....recording.intervals import overlapping_parts
 from ....recording.recording import Recording
 from ....recording.samples import ReaderSamples
 from ...markers import MAX_LABELS, Port, decode
 from ...options import ReadOptions
 from ..quiet import quietly
-from .streams import Markers, Stream, overlapping_parts, recording_of
+from .streams import Markers, Stream, recording_of
 
 DRIFT = 1e-4  # by which a clock may run fast
 Reader = Any  # one of neo.rawio
@@ -117,7 +118,6 @@ class NeoFormat:
     # The time of each sample in a part of a segment, if the file stamps every sample.
     stamps: Callable[[Reader, int, int, int, int], Floats | None] | None = None
 
-    @quietly()
     def __call__(self, path: Path, options: ReadOptions) -> Recording:
         notes: list[str] = []
         streams = []

@@ -10,6 +10,7 @@ from neo import rawio
 from numpy.typing import NDArray
 
 from ....base.arrays import Floats, Indices
+from ....recording.intervals import overlapping_parts
 from ...files.companions import beside, companion, loss_note, opening
 from .neo_adapter import (
     Events,
@@ -20,7 +21,6 @@ from .neo_adapter import (
     segment_events,
     segment_intervals,
 )
-from .streams import overlapping_parts
 
 LEVEL = 4  # the kind of channel that holds both edges of each pulse
 RESTING_SHARE = 2 / 3  # of the time: a line that starts high and is high for longer rests there

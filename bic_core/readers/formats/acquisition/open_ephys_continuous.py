@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
+from ....recording.intervals import overlapping_parts
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
 from ...files.companions import loss_note, natural_order, opening
 from ...files.signatures import continuous_run
 from ...markers import Decoded
 from ...options import ReadOptions
-from .streams import Stream, overlapping_parts, recording_of
+from .streams import Stream, recording_of
 
 RECORD, EVENT = np.dtype(neo_layout.continuous_dtype), np.dtype(neo_layout.events_dtype)
 HEADER_BYTES, RECORD_SAMPLES = neo_layout.HEADER_SIZE, neo_layout.RECORD_SIZE
@@ -51,7 +52,8 @@ class _Channel:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     run = continuous_run(path)
-    files = [f for f in sorted(path.parent.iterdir(), key=natural_order) if _is_visible_file(f)]
+    visible = (f for f in path.parent.iterdir() if f.is_file() and not f.name.startswith("."))
+    files = sorted(visible, key=natural_order)
     groups: dict[object, list[_Channel]] = {}
     notes, cut = [], []
     for file in (f for f in files if f.suffix.lower() == ".continuous"):
@@ -96,10 +98,6 @@ def _cut_short_note(names: list[str], has_others: bool) -> str:
         f"The recording is cut short: {wording.listing(names)} {verb} within a record, or before "
         f"the other files. Whole records are read.{apart}"
     )
-
-
-def _is_visible_file(path: Path) -> bool:
-    return path.is_file() and not path.name.startswith(".")
 
 
 def _map_records(path: Path, dtype: np.dtype[Any]) -> NDArray[Any]:

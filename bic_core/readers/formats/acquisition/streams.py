@@ -1,7 +1,7 @@
 """Make a `Recording` of those of a system's streams that were recorded together."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
 from ....preprocessing.confounds.skew import with_skews
 from ....recording.file_clock import Clock, Stamps, clock_of
+from ....recording.intervals import overlapping_parts
 from ....recording.recording import TRIGGER, Origin, Recording
 from ....recording.samples import FileSamples, ReaderSamples, Samples, blocks
 from ...files.companions import check_channel_count, cut_short_note
@@ -74,14 +75,6 @@ class Stream:
             no_events=self.no_events + events.no_events,
             notes=self.notes + events.notes,
         )
-
-
-def overlapping_parts(edges: Indices, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
-    """Yield each part that ``start:stop`` touches, and the range within that part."""
-    for part in range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop)):
-        first, end = int(edges[part]), int(edges[part + 1])
-        if end > first:
-            yield part, max(start, first) - first, min(stop, end) - first
 
 
 def numbered_intervals(

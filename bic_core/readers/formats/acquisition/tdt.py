@@ -17,13 +17,13 @@ from numpy.typing import NDArray
 from ....base import wording
 from ....base.arrays import Floats, Indices
 from ....base.errors import InputError
+from ....recording.intervals import overlapping_parts
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
 from ...files.companions import beside, check_channel_count, companion, loss_note, opening
 from ...markers import MAX_LABELS
 from ...options import ReadOptions
-from ..quiet import quietly
-from .streams import Stream, overlapping_parts, recording_of
+from .streams import Stream, recording_of
 
 SAMPLE_TYPES = ("<f4", "<i4", "<i2", "i1", "<f8", "<i8")  # by TDT's code
 PACKED = 8  # the code of two signals that share each 32-bit word
@@ -53,7 +53,6 @@ class _Pieces:
     lengths: Indices  # samples
 
 
-@quietly()
 def read(path: Path, options: ReadOptions) -> Recording:
     index, sevs = _block_files(path)
     rows = _read_index(index) if index else np.zeros(0, tdtrawio.tsq_dtype)

@@ -1,7 +1,6 @@
 """Read delimited text, as people and their programs save it, in pieces and whatever its size."""
 
 import csv
-import dataclasses
 import itertools
 from pathlib import Path
 
@@ -33,7 +32,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 def _read_columns(file: TextFile, dialect: Dialect, options: ReadOptions, axes: str) -> Recording:
     table = read_body(file, dialect, find_heading(file, dialect))
     recording = from_table(table, options, "text")
-    return recording.replace(origin=dataclasses.replace(recording.origin, axes=axes))
+    return recording.with_origin(axes=axes)
 
 
 def _has_channels_in_rows(file: TextFile, dialect: Dialect, options: ReadOptions) -> bool:

@@ -11,28 +11,10 @@ from ...options import SEPARATORS, ReadOptions
 from ..columns import LINE_BREAK, Kind
 from .dates import is_date
 
-_BLANKS = (
-    "NA",
-    "N/A",
-    "n/a",
-    "na",
-    "NaN",
-    "nan",
-    "NAN",
-    "null",
-    "NULL",
-    "None",
-    "none",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "?",
-)
-MISSING = frozenset(
-    {"", *_BLANKS, "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "<NA>", "\\N"}
-)
+_MISSING_WORDS = ("NA", "N/A", "n/a", "na", "NaN", "nan", "NAN", "null", "NULL", "None", "none")
+_MISSING_SIGNS = ("", "-", "--", "–", "—", ".", "?", "<NA>", "\\N")
+_SPREADSHEET_ERRORS = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!")
+MISSING = frozenset(_MISSING_WORDS + _MISSING_SIGNS + _SPREADSHEET_ERRORS)
 COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV/0|VALUE|NUM|REF)|%|//)")
 _PLAIN = re.compile(
     r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII
