@@ -87,6 +87,11 @@ class InputError(ValueError):
         return InputError(message, self.field, self.choices, self.remedy, self.remedies)
 
 
+def file_error(message: str) -> InputError:
+    """Return an error that no option mends, since the file itself is to blame."""
+    return InputError(message, "file")
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning about a result. Each comes from its declaration in `base.notices`.

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-ProgressCallback = Callable[
-    [float], object
-]  # takes the share that is done, and may raise `StoppedError`
+# It takes the share that is done, and may raise `StoppedError`.
+ProgressCallback = Callable[[float], object]
 _callback: ContextVar[ProgressCallback | None] = ContextVar("callback", default=None)
 
 

@@ -106,9 +106,8 @@ class Whitener:
         mixed = sum(gains[:, c] * spectra[:, c, None] for c in range(len(gains)))
         white = scipy.fft.irfft(mixed, n)[..., : values.shape[-1]]
         for row in np.flatnonzero(missing.any(axis=1)):
-            white[row] *= ~scipy.ndimage.maximum_filter1d(
-                missing[row], ORDER + 1, origin=ORDER // 2
-            )
+            is_spoilt = scipy.ndimage.maximum_filter1d(missing[row], ORDER + 1, origin=ORDER // 2)
+            white[row] *= ~is_spoilt
         return white[..., ORDER:]
 
 

@@ -40,9 +40,8 @@ def measure_threshold_inflation(
     )
     if (limits := artefacts.amplitude_limits(sizes)) is None:
         return None
-    stretches = (runs_of(artefacts.high_amplitude_blocks(sizes, limits)) * block).clip(
-        max=n_samples
-    )
+    is_artefact = artefacts.high_amplitude_blocks(sizes, limits)
+    stretches = (runs_of(is_artefact) * block).clip(max=n_samples)
     if not len(stretches):
         return None
     ringing = np.array([-1, 1]) * (trace.filter_order // 2)

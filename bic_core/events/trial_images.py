@@ -35,9 +35,8 @@ def sizes(trace: Trace, points: Indices, first: int, length: int) -> Floats:
         windows = sliding_window_view(block, length)
         for start, stop in blocks(0, len(rows), CACHED_VALUES // length + 1):
             batch = windows[starts[rows[start:stop]] - origin]
-            amplitudes[rows[start:stop]] = np.fmax.reduce(batch, axis=1) - np.fmin.reduce(
-                batch, axis=1
-            )
+            highest, lowest = np.fmax.reduce(batch, axis=1), np.fmin.reduce(batch, axis=1)
+            amplitudes[rows[start:stop]] = highest - lowest
     return np.nan_to_num(amplitudes)
 
 
@@ -85,10 +84,8 @@ def power_map(
     offsets = np.arange(N_TIMES) * n / N_TIMES - before
     inside = (offsets >= 0) & (offsets < length)
     if is_cut:
-        trials, margins = (
-            snippets(trace, used, first, first + length),
-            (before, n - length - before),
-        )
+        trials = snippets(trace, used, first, first + length)
+        margins = (before, n - length - before)
         mirrored = np.pad(trials, [(0, 0), margins], "reflect", reflect_type="odd")
         around = baseline = _morlet_power(mirrored, frequencies)[..., inside]
     else:

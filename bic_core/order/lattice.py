@@ -49,9 +49,8 @@ def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
         return _block_log_determinants(band, floor)
     logs = np.empty((3, max_order, n_times))
     for first, last in blocks(0, n_times, LONGEST_BLOCK):
-        part = _block_log_determinants(
-            band[first : last + max_order], floor[first : last + max_order]
-        )
+        with_lags = slice(first, last + max_order)
+        part = _block_log_determinants(band[with_lags], floor[with_lags])
         logs[:, :, first:last] = part.residual_diagonal, part.residual_full, part.lags
     return LogDeterminants(*logs)
 

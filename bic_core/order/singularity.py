@@ -120,11 +120,8 @@ def sparse_counts_error(
 ) -> InputError | None:
     """Explain a channel that is constant at ``time`` by its sparse counts, or return ``None``."""
     totals = [_total_counts(moments, each) for each in range(moments.n_channels)]
-    if (
-        (counts := totals[channel]) is None
-        or counts.all()
-        or np.quantile(counts[counts > 0], 0.1) > AMPLE_COUNTS
-    ):
+    counts = totals[channel]
+    if counts is None or counts.all() or np.quantile(counts[counts > 0], 0.1) > AMPLE_COUNTS:
         return None
     problem = (
         f"The counts of {design.channel_names[channel]} are too sparse for bins of "
@@ -164,14 +161,12 @@ def _bins_to_join(design: Design, totals: Floats) -> int | None:
     for factor in range(2, max_factor + 1):
         sums = np.lib.stride_tricks.sliding_window_view(totals, factor, axis=1).sum(axis=2)
         if has_known_edges:
-            is_enough = (
-                sums[:, ::factor].all() and totals[:, -(length % factor) :].any(axis=1).all()
-            )
+            has_last_bin = totals[:, -(length % factor) :].any(axis=1).all()
+            is_enough = sums[:, ::factor].all() and has_last_bin
         else:  # a Poisson count of mean m is zero with a chance of exp(−m)
             n_bins = len(totals) * (length / factor + design.max_order)
-            is_enough = sums.all() and np.median(sums, axis=1).min() > math.log(
-                n_bins / EMPTY_BIN_RISK
-            )
+            needed = math.log(n_bins / EMPTY_BIN_RISK)
+            is_enough = sums.all() and np.median(sums, axis=1).min() > needed
         if is_enough:
             return factor
     return None

@@ -245,9 +245,8 @@ def gather(recording: Recording, cut: Cut, channels: list[int]) -> tuple[Cut, Fl
     centre = np.array([_typical_level(row) for row in recording.samples.take(channels, sampled)])
     loaded = [recording.samples.in_memory(c) for c in channels]
     windows = [sliding_window_view(row, cut.length) for row in loaded if row is not None]
-    by_trial = (
-        len(windows) == len(channels) and len(firsts) * cut.length <= LITTLE_OVERLAP * cut.n_covered
-    )
+    overlap_little = len(firsts) * cut.length <= LITTLE_OVERLAP * cut.n_covered
+    by_trial = len(windows) == len(channels) and overlap_little
     if by_trial:
         starts = pad + cut.length * np.arange(len(firsts))
         cut = replace(cut, stretches=np.column_stack([firsts, firsts + cut.length]), starts=starts)

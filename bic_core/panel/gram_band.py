@@ -44,9 +44,8 @@ def trial_sums(signal: Floats, starts: Indices, length: int, max_lag: int) -> Su
         return _block_sums(signal, starts, length, max_lag)
     total, band = np.empty((length, d)), np.empty((length, max_lag + 1, d, d))
     for first, last in blocks(0, length, step):
-        total[first:last], band[first:last] = _block_sums(
-            signal, starts + first, last - first, max_lag
-        )
+        sums = _block_sums(signal, starts + first, last - first, max_lag)
+        total[first:last], band[first:last] = sums
     return total, band
 
 

@@ -58,9 +58,8 @@ def mark_outliers(cut: Cut, spoilt: Indices, signal: Floats) -> Indices:
     """Return the status of the cut's trials, marking the outliers that the user has not kept."""
     sound = np.flatnonzero(spoilt == KEPT)
     points = np.flatnonzero(cut.status == KEPT)[sound]
-    is_odd = score_outliers(
-        signal, cut.starts[sound], cut.length, cut.events.event_ids[points]
-    ).is_odd
+    event_ids = cut.events.event_ids[points]
+    is_odd = score_outliers(signal, cut.starts[sound], cut.length, event_ids).is_odd
     if cut.options.kept_odd:
         is_odd &= ~is_excluded(cut.events, cut.options.kept_odd, cut.sampling_rate)[points]
     status = spoilt.copy()
@@ -105,9 +104,8 @@ def _locate_artefact(heights: Floats, departures: Floats, scores: Floats) -> tup
     is_far = departures > MIN_PEAK_RATIO
     onsets = np.where(is_far.any(axis=1), is_far.argmax(axis=1), departures.argmax(axis=1))
     odd, peaks = np.flatnonzero(scores > LIMIT), heights.max(axis=1)
-    channel = odd[
-        peaks[odd].argmax() if peaks[odd].max() > MIN_PEAK_RATIO else onsets[odd].argmin()
-    ]
+    stands_out = peaks[odd].max() > MIN_PEAK_RATIO
+    channel = odd[peaks[odd].argmax() if stands_out else onsets[odd].argmin()]
     return int(channel), int(onsets[channel])
 
 

@@ -141,9 +141,7 @@ def flat_segment_notices(recording: Recording, channels: Sequence[int]) -> list[
     shares: dict[str, float] = {}
     coded: dict[str, float] = {}
     codes: set[float] = set()
-    for channel, values in zip(
-        signals, read_excerpts(recording, signals) if signals else (), strict=True
-    ):
+    for channel, values in zip(signals, read_excerpts(recording, signals), strict=True):
         name = recording.channel_names[channel]
         if channel_codes := find_missing_value_codes(values):
             codes.update(channel_codes)
@@ -165,9 +163,8 @@ def are_glitches(values: Floats, stats: ChannelStats) -> Mask:
         away = large[(large >= NEARBY) & (large + width + NEARBY < len(steps))]
         size = np.minimum(np.abs(steps[away]), np.abs(steps[away + width]))
         around = np.r_[-NEARBY:0, width + 1 : width + NEARBY + 1]
-        is_alone = size > MIN_ISOLATION * np.abs(steps[away[:, None] + around]).max(
-            axis=1, initial=0
-        )
+        largest_nearby = np.abs(steps[away[:, None] + around]).max(axis=1, initial=0)
+        is_alone = size > MIN_ISOLATION * largest_nearby
         returns = np.sign(steps[away]) == -np.sign(steps[away + width])
         is_glitch[away[is_alone & returns, None] + np.arange(1, width + 1)] = True
     return is_glitch
@@ -222,9 +219,8 @@ def channel_limits(values: Floats, block: int) -> Floats | None:
 
 
 def mark_high_amplitude(values: Floats, limits: Floats, block: int) -> Mask:
-    return np.repeat(high_amplitude_blocks(block_sizes(values, block), limits), block)[
-        : len(values)
-    ]
+    is_artefact = high_amplitude_blocks(block_sizes(values, block), limits)
+    return np.repeat(is_artefact, block)[: len(values)]
 
 
 def mask_high_amplitude(recording: Recording) -> Recording:
@@ -296,10 +292,9 @@ def _has_high_amplitude(values: Floats, rate: float) -> bool:
     if (limits := channel_limits(values, block)) is None:
         return False
     lengths = np.diff(runs_of(mark_high_amplitude(values, limits, block)))
-    return bool(
-        len(lengths)
-        and (len(lengths) < MANY_INTERVALS or np.median(lengths) > BRIEF_BLOCKS * block)
-    )
+    if len(lengths) < MANY_INTERVALS:
+        return len(lengths) > 0
+    return bool(np.median(lengths) > BRIEF_BLOCKS * block)
 
 
 @dataclass(frozen=True)

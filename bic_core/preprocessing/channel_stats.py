@@ -116,9 +116,8 @@ def flag_channels(recording: Recording) -> list[ChannelFlags]:
             flags.append(ChannelFlags(bool(len(known)), False, None, missing))
             continue
         twin = seen.setdefault(_fingerprint(known), name)
-        flags.append(
-            ChannelFlags(False, _is_clipped(known), None if twin == name else twin, missing)
-        )
+        duplicate_of = None if twin == name else twin
+        flags.append(ChannelFlags(False, _is_clipped(known), duplicate_of, missing))
     marked = (name in recording.bad_channels for name in recording.channel_names)
     return [replace(each, marked_bad=bad) for each, bad in zip(flags, marked, strict=True)]
 
@@ -164,10 +163,8 @@ def estimate_channel_stats(values: Floats) -> ChannelStats | None:
         return None
     low, high = float(values.min()), float(values.max())
     free = values[(values != low) & (values != high) & (values != 0)]
-    if (
-        len(free) < 0.3 * len(values)
-        or len(np.unique(free[:: len(free) // 20_000 + 1])) < MIN_LEVELS
-    ):
+    n_levels = len(np.unique(free[:: len(free) // 20_000 + 1]))
+    if len(free) < 0.3 * len(values) or n_levels < MIN_LEVELS:
         return None
     repeats, sd = float(np.mean(free[1:] == free[:-1])), float(free.std())
     rises_from_zero = 0 in (low, high) and abs(np.median(free)) < 2 * sd
@@ -182,6 +179,8 @@ def estimate_channel_stats(values: Floats) -> ChannelStats | None:
 
 def read_excerpts(recording: Recording, channels: Sequence[int]) -> Floats:
     """Read all of a short recording, or excerpts spread over a long one, as (channel, sample)."""
+    if not channels:
+        return np.empty((0, 0))
     length = max(1024, BLOCK_VALUES // len(channels) // 64)
     pieces = spread(recording.samples.n_samples, length, 64)
     return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
@@ -203,12 +202,8 @@ class MaskedArtefacts(Derived, Generic[Criteria]):
     ) -> None:
         super().__init__(recording.samples)
         self._mark, self._reach = mark, reach
-        self.criteria = [
-            None if unit == TRIGGER else learn(values)
-            for unit, values in zip(
-                recording.units, read_excerpts(recording, range(self.n_channels)), strict=True
-            )
-        ]
+        rows = zip(recording.units, read_excerpts(recording, range(self.n_channels)), strict=True)
+        self.criteria = [None if unit == TRIGGER else learn(values) for unit, values in rows]
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         first = max(0, start // self._reach - 1) * self._reach
@@ -239,5 +234,5 @@ def are_counts(values: Floats) -> bool:
 def find_count_channels(recording: Recording) -> list[int]:
     """Return the channels that hold counts."""
     signals = [c for c, unit in enumerate(recording.units) if unit != TRIGGER]
-    rows = read_excerpts(recording, signals) if signals else ()
+    rows = read_excerpts(recording, signals)
     return [c for c, values in zip(signals, rows, strict=True) if are_counts(values)]

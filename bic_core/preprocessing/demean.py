@@ -92,20 +92,16 @@ def _unequal_means(groups: list[Floats], values: Floats) -> list[tuple[float, in
     with np.errstate(divide="ignore", invalid="ignore"):
         p_values = scipy.special.fdtrc(*freedom, between / freedom[0] / (within / freedom[1]))
         shares = between / n_trials / values.var(axis=0).mean(axis=1)
-    return [
-        (float(shares[c]), int(c))
-        for c in np.flatnonzero((p_values < ALPHA) & (shares > MIN_SHARE))
-    ]
+    differ = (p_values < ALPHA) & (shares > MIN_SHARE)
+    return [(float(shares[c]), int(c)) for c in np.flatnonzero(differ)]
 
 
 def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
     """Warn if sessions differ in gain or offset, since one threshold and one model serve all."""
     checked, means, sds = list(channels[:MAX_CHANNELS_CHECKED]), [], []
     for first, stop in session_bounds(recording).values():
-        pieces = [
-            recording.samples.read(checked, first + a, first + b)
-            for a, b in spread(stop - first, 4096, 16)
-        ]
+        excerpts = spread(stop - first, 4096, 16)
+        pieces = [recording.samples.read(checked, first + a, first + b) for a, b in excerpts]
         values = np.ma.masked_invalid(np.hstack(pieces))
         means.append(values.mean(axis=1).filled(np.nan))
         sds.append(values.std(axis=1).filled(np.nan))

@@ -39,9 +39,8 @@ class LineNoise:
     """The strength of each harmonic of one mains frequency, on each channel."""
 
     mains: int
-    strengths: (
-        Floats  # (channel, harmonic from 1), as `MIN_STRENGTH` is; zero where there is no line
-    )
+    # (channel, harmonic from 1), as `MIN_STRENGTH` is; zero where there is no line
+    strengths: Floats
 
     @property
     def harmonics(self) -> list[int]:
@@ -82,14 +81,10 @@ def _line_strength(spectra: Spectra, mains: int, harmonic: int) -> Floats:
     peak = spectra.power[:, distance <= core].max(axis=1)
     # Few windows leave the spectrum rough, and its highest point may then be chance.
     rough = 1 + 12 / np.maximum(spectra.n_averaged, 1)
-    min_peak_ratio = MIN_PEAK_RATIO * (
-        10 if step > MAX_RESOLUTION / 2 else 1
-    )  # an event's own rhythm is as narrow then
-    is_line = (
-        (peak > min_peak_ratio * flanks.max(axis=1))
-        & (peak > MIN_PEAK_RATIO * rough * floor)
-        & (floor > 0)
-    )
+    # At a coarse resolution, an event's own rhythm is as narrow as a line.
+    min_peak_ratio = MIN_PEAK_RATIO * (10 if step > MAX_RESOLUTION / 2 else 1)
+    is_narrow = peak > min_peak_ratio * flanks.max(axis=1)
+    is_line = is_narrow & (peak > MIN_PEAK_RATIO * rough * floor) & (floor > 0)
     excess = (spectra.power[:, distance <= width] - floor[:, None]).sum(axis=1)
     return np.divide(excess.clip(0), floor * len(frequencies), out=nothing, where=is_line)
 
@@ -103,9 +98,8 @@ def remove_hum(recording: Recording, mains: int | str) -> Recording:
             f"Hum at {mains} Hz lies above half the sampling rate, {wording.rate(rate)}; leave it."
         )
         raise InputError(message, "remove_hum")
-    line_noise = find_line_noise(
-        recording, signals or [0], [mains] if isinstance(mains, int) else MAINS
-    )
+    among = [mains] if isinstance(mains, int) else MAINS
+    line_noise = find_line_noise(recording, signals or [0], among)
     if mains == "auto" and not line_noise.harmonics:
         return recording.noting("No mains hum was found, so none was removed.")
     harmonics = sorted({1, *line_noise.harmonics})
@@ -155,9 +149,8 @@ def _fit_line_noise(frame: Floats, lines: Lines) -> Floats:
         if at.sum() > 4 * basis.shape[1]:
             wanted = frame[row, at] - frame[row, at].mean()
             weighted = basis[at] * weights[at, None]
-            amplitudes[row] = np.linalg.lstsq(weighted, wanted * weights[at], rcond=1e-4)[0][
-                :n_waves
-            ]
+            solution = np.linalg.lstsq(weighted, wanted * weights[at], rcond=1e-4)[0]
+            amplitudes[row] = solution[:n_waves]
     return amplitudes @ basis[:, :n_waves].T
 
 
@@ -170,10 +163,8 @@ def _regression(length: int, lines: Lines) -> tuple[Floats, Floats, Floats, int]
         # A line that is off by ``drift`` turns this far from the frame's middle to its end.
         turn = np.pi * drift * length
         degree = min(MAX_DEGREE, round(turn + min(2, 3 * turn)))
-        for wave in (np.cos, np.sin):
-            waves.append(
-                legendre.legvander(position, degree) * wave(2 * np.pi * frequency * n)[:, None]
-            )
+        polynomials, angles = legendre.legvander(position, degree), 2 * np.pi * frequency * n
+        waves += [polynomials * wave(angles)[:, None] for wave in (np.cos, np.sin)]
     n_waves = sum(wave.shape[1] for wave in waves)
     basis = np.hstack([*waves, legendre.legvander(position, 2)])  # the trend is fitted, and stays
     weights = np.sqrt(np.sin(np.pi * (n + 0.5) / length))

@@ -74,7 +74,7 @@ class _Referenced(Derived):
 
 
 def rereference(recording: Recording, reference: str) -> Recording:
-    """Re-reference channels of one type and unit. A channel's channel name wins over the two `KINDS`."""
+    """Re-reference channels of one type and unit. A channel's name wins over the two `KINDS`."""
     if reference in recording.channel_names or reference not in KINDS:
         return _to_channel(recording, reference)
     kinds = list(zip(channel_types(recording), recording.units, strict=True))
@@ -117,14 +117,11 @@ def _mixed_skews(
     """Return each new channel's skew, with the largest skew among the sites that it now mixes."""
     old = [skew_of(recording, name) for name in recording.channel_names]
     late = np.array([skew.late for skew in old])
-    return tuple(
-        Skew(
-            name,
-            old[channel].late,
-            max(old[channel].mixed, float(np.ptp(late[[channel, *reference]]))),
-        )
-        for (channel, reference), name in zip(rows, names, strict=True)
-    )
+    skews = []
+    for (channel, reference), name in zip(rows, names, strict=True):
+        mixed = max(old[channel].mixed, float(np.ptp(late[[channel, *reference]])))
+        skews.append(Skew(name, old[channel].late, mixed))
+    return tuple(skews)
 
 
 def _to_channel(recording: Recording, name: str) -> Recording:
@@ -146,9 +143,8 @@ def _to_channel(recording: Recording, name: str) -> Recording:
     types = channel_types(recording)
     others = [c for c, unit in enumerate(units) if unit == units[channel] and c != channel]
     alike = [c for c in others if types[c] == types[channel]]
-    if (
-        not alike or types[channel] == "misc"
-    ):  # as a mastoid, which files often list apart from the EEG
+    # A reference such as a mastoid is often listed apart from the EEG.
+    if not alike or types[channel] == "misc":
         signals = [c for c in others if types[c] not in AUXILIARY_GROUPS] or alike or others
         alike = [c for c in signals if types[c] == types[signals[0]]]
     rows = [(c, (channel,) if c in alike else ()) for c in range(len(names)) if c != channel]

@@ -37,9 +37,8 @@ def channel_spectra(recording: Recording, channels: Sequence[int], length: int) 
     length = int(max(2, min(length, typical, sizes.sum() // 4)))
     places = np.maximum(0, (np.diff(segments)[:, 0] - length) // (length // 2) + 1)
     n_windows = np.clip(BLOCK_VALUES // (length * len(channels)), MIN_WINDOWS, MAX_WINDOWS)
-    chosen = np.unique(
-        np.linspace(0, places.sum() - 1, n_windows if places.any() else 0, dtype=int)
-    )
+    n_windows = n_windows if places.any() else 0
+    chosen = np.unique(np.linspace(0, places.sum() - 1, n_windows, dtype=int))
     segment = np.searchsorted(np.cumsum(places), chosen, "right")
     firsts = segments[segment, 0] + (chosen - (np.cumsum(places) - places)[segment]) * (length // 2)
     taper = np.kaiser(length, 10)  # its leakage lies some 75 dB down, and falls from there

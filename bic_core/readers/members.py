@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..base.errors import InputError, Note, is_of_kind
+from ..base.errors import InputError, Note, file_error, is_of_kind
 from ..base.wording import listing, quoted
 from ..recording.recording import Recording
 from .files.choosing import recordings_among
@@ -46,7 +46,7 @@ def main_file(folder: Path, member: str | None) -> Path:
             return paths[0]
     if not offered:
         holding = f" among {listing(files)}" if files else ""
-        raise InputError(f"There is no recording of a known type{holding}.", "file")
+        raise file_error(f"There is no recording of a known type{holding}.")
     problem = (
         "There are several recordings" if member is None else f"There is no file {quoted(member)}"
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError
+from ..base.errors import file_error
 from ..base.validation import known_fields
 from ..recording.joining import join_recordings
 from ..recording.recording import Recording
@@ -60,7 +60,7 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
     """Read several files and join them. Those that are parts of one recording count once."""
     for path in paths:
         if not path.exists():
-            raise InputError(f"There is no file {path}.", "file")
+            raise file_error(f"There is no file {path}.")
     if options.get("subject") is not None:
         return Subjects(paths, ReadOptions(**options)).read(ReadOptions(**options))
     named = {str(path): path for path in paths}

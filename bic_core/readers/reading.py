@@ -5,7 +5,13 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from ..base.errors import InputError, is_out_of_room, temporary_folder_is_full, without_frames
+from ..base.errors import (
+    InputError,
+    file_error,
+    is_out_of_room,
+    temporary_folder_is_full,
+    without_frames,
+)
 from ..base.wording import count, listing, quoted
 from ..preprocessing.confounds.repeated_values import remember_repeats
 from ..recording.file_clock import clock_notes, clock_of
@@ -27,7 +33,7 @@ def read_path(path: Path, options: ReadOptions) -> list[Recording]:
     if path.is_dir():
         return _read_folder(path, path.resolve().name, options)
     if not path.is_file():
-        raise InputError(f"There is no file {path}.", "file")
+        raise file_error(f"There is no file {path}.")
     if path.suffix.lower() != ".zip":
         return [note_other_sessions(read_file(path, options), path, options, is_in_folder=False)]
     folder = folders.ScratchFolder()
@@ -56,7 +62,7 @@ def _read_folder(folder: Path, name: str, options: ReadOptions) -> list[Recordin
 
 def read_file(path: Path, options: ReadOptions) -> Recording:
     if not path.stat().st_size:
-        raise InputError(f"{path.name} is empty; copy or export it again.", "file")
+        raise file_error(f"{path.name} is empty; copy or export it again.")
     chosen = format_of(path, options)
     read = resolve_name(f"{__package__}.{chosen.reader}")
     try:
@@ -73,9 +79,9 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
             message = f"{path.name} cannot be read. {temporary_folder_is_full()}"
             raise InputError(message) from without_frames(error)
         if isinstance(error, OSError) and error.errno in folders.DISK_TROUBLES:
-            raise InputError(f"{path.name} cannot be read: {error.strerror}.", "file") from error
+            raise file_error(f"{path.name} cannot be read: {error.strerror}.") from error
         message = f"{path.name} could not be read as {chosen.title}{explained(error)}"
-        raise InputError(message, "file") from error
+        raise file_error(message) from error
     offered = (*chosen.options, "bad_spans") if recording.origin.bad_spans else chosen.options
     named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path
     return recording.with_origin(name=named.name, options=offered)
@@ -92,10 +98,9 @@ def read_object(source: Any, options: ReadOptions) -> Recording:
         from .tables.table import from_frame
 
         return from_frame(source, options)
-    raise InputError(
+    raise file_error(
         f"Cannot read a {quoted(type(source).__name__)}; give a path, an MNE Raw or Epochs object "
-        "or a pandas DataFrame, and wrap an array in Recording.",
-        "file",
+        "or a pandas DataFrame, and wrap an array in Recording."
     )
 
 

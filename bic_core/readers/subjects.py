@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..base import wording
-from ..base.errors import InputError
+from ..base.errors import InputError, file_error
 from ..recording.joining import extract_intervals, join_recordings, subjects_in
 from ..recording.labels import in_natural_order
 from ..recording.recording import Recording
@@ -37,9 +37,8 @@ def group_files(files: Sequence[str], corrections: Mapping[str, str] | None = No
     subjects = subject_of_each(files) | {k: v for k, v in (corrections or {}).items() if k in files}
     grouping = {}
     for subject in sorted(set(subjects.values()) - {""}, key=in_natural_order):
-        sessions = sorted(
-            (file for file in files if subjects[file] == subject), key=in_natural_order
-        )
+        sessions = [file for file in files if subjects[file] == subject]
+        sessions.sort(key=in_natural_order)
         grouping[subject] = dict(zip(_session_names(sessions), sessions, strict=True))
     return grouping
 
@@ -161,14 +160,11 @@ class Subjects:
 
     def _find_files(self) -> dict[str, Path]:
         is_list = isinstance(self._source, list | tuple)
-        paths = [
-            Path(each)
-            for each in (self._source if is_list else [self._source])
-            if isinstance(each, str | os.PathLike)
-        ]
+        sources = self._source if is_list else [self._source]
+        paths = [Path(each) for each in sources if isinstance(each, str | os.PathLike)]
         for path in paths:
             if not path.exists():
-                raise InputError(f"There is no file {path}.", "file")
+                raise file_error(f"There is no file {path}.")
         if len(paths) > 1:
             base = os.path.commonpath([path.absolute().parent for path in paths])
             named = {path.absolute().relative_to(base).as_posix(): path for path in paths}

@@ -28,11 +28,9 @@ class Timing:
     @property
     def pauses(self) -> Indices:
         """The pauses of rows that stay as they are, so that a gap in the grid is a pause too."""
-        return (
-            self.breaks
-            if self.positions is None
-            else np.flatnonzero(np.diff(self.positions) > 1) + 1
-        )
+        if self.positions is None:
+            return self.breaks
+        return np.flatnonzero(np.diff(self.positions) > 1) + 1
 
     @property
     def pause_notes(self) -> tuple[str, ...]:
@@ -94,9 +92,8 @@ def timing_of(seconds: Floats) -> Timing:
         # Stamps on a grid: nearly every step is one sample, and the others skip whole samples.
         counts = np.round(steps / median_step)
         exact = np.abs(steps - counts * median_step) < 0.1 * median_step
-        if (exact & (counts == 1)).mean() > 0.7 and _skips_are_real(
-            steps, counts, median_step, rough
-        ):
+        is_regular = (exact & (counts == 1)).mean() > 0.7
+        if is_regular and _skips_are_real(steps, counts, median_step, rough):
             return _on_grid(seconds, steps, counts, exact)
     return _jittered(seconds, steps, rough)
 
@@ -138,9 +135,8 @@ def _on_grid(seconds: Floats, steps: Floats, counts: Floats, exact: np.ndarray) 
         if total <= MAX_FILL * len(seconds):
             positions = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
             absent = wording.count(int(total) - len(seconds), "sample")
-            return Timing(
-                rate, positions, notes=(f"The time stamps skip {absent}, kept as missing.",)
-            )
+            note = f"The time stamps skip {absent}, kept as missing."
+            return Timing(rate, positions, notes=(note,))
     breaks = np.flatnonzero(~regular) + 1
     return Timing(rate, breaks=breaks)
 

@@ -102,10 +102,8 @@ def _spacings(trials: Floats) -> Indices:
     steps, tolerance = steps[tolerance > 0], tolerance[tolerance > 0]
     if not len(steps):
         return spacings
-    heads, earlier = (
-        steps[0, 1:, :STEPS_COMPARED],
-        sliding_window_view(steps[0, :-1], STEPS_COMPARED, axis=1),
-    )
+    heads = steps[0, 1:, :STEPS_COMPARED]
+    earlier = sliding_window_view(steps[0, :-1], STEPS_COMPARED, axis=1)
     is_varying = (np.abs(heads) > tolerance[0]).sum(axis=1) > STEPS_COMPARED / 2
     trial, shift = np.nonzero(
         (np.abs(earlier[..., 0] - heads[:, :1]) <= tolerance[0]) & is_varying[:, None]

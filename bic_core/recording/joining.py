@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError, Note
+from ..base.errors import Note, file_error
 from ..base.wording import listing
 from .intervals import are_inside, merge_intervals, overlapping_parts, position_within
 from .labels import SUBJECT, groups_of, in_natural_order, join_labels
@@ -61,13 +61,13 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
     """
     sessions = list(recordings) if isinstance(recordings, Iterable) else []
     if not sessions or not all(isinstance(each, Recording) for each in sessions):
-        raise InputError("Give a list of recordings to join, as read_recording gives them.", "file")
+        raise file_error("Give a list of recordings to join, as read_recording gives them.")
     first, names = sessions[0], _session_names(sessions)
     if len(sessions) == 1:
         return first
     for name, other in zip(names[1:], sessions[1:], strict=True):
         if difference := _describe_mismatch(first, other):
-            raise InputError(f"{names[0]} and {name} cannot be joined: {difference}.", "file")
+            raise file_error(f"{names[0]} and {name} cannot be joined: {difference}.")
     rows = [[each.channel_names.index(name) for name in first.channel_names] for each in sessions]
     samples = _Joined([each.samples for each in sessions], rows)
     placed = list(zip(sessions, samples.firsts, strict=False))
@@ -128,9 +128,8 @@ def _describe_mismatch(first: Recording, other: Recording) -> str:
     for name, unit in zip(first.channel_names, first.units, strict=True):
         if unit != (other_unit := other.units[other.channel_names.index(name)]):
             return f"the unit of {name} is {unit or 'not stated'} in one and {other_unit or 'not stated'} in the other"
-    if first.trial_length != other.trial_length or not np.isclose(
-        first.trial_start, other.trial_start
-    ):
+    start_together = np.isclose(first.trial_start, other.trial_start)
+    if first.trial_length != other.trial_length or not start_together:
         return f"one holds {_describe_shape(first)} and the other {_describe_shape(other)}"
     return ""
 
@@ -206,9 +205,7 @@ def subjects_in(recording: Recording) -> dict[str, Indices]:
     intervals: dict[str, list[tuple[int, int]]] = {}
     if column is not None:
         for name, trials in groups_of(recording.labels, column).items():
-            intervals[name] = [
-                (k * recording.n_samples, (k + 1) * recording.n_samples) for k in trials
-            ]
+            intervals[name] = (np.column_stack([trials, trials + 1]) * recording.n_samples).tolist()
     else:
         sessions = recording.origin.sessions
         stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
@@ -228,26 +225,19 @@ def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Re
     def moved_inside(points: Indices) -> Indices:
         return moved(points[are_inside(intervals, points)])
 
-    trials = np.flatnonzero(
-        are_inside(intervals, np.arange(recording.n_trials or 0) * recording.n_samples)
-    )
+    trial_firsts = np.arange(recording.n_trials or 0) * recording.n_samples
+    trials = np.flatnonzero(are_inside(intervals, trial_firsts))
     sessions = tuple(
         (title.partition(", ")[2], int(moved_inside(np.array([first]))[0]))
         for title, first in recording.origin.sessions
         if ", " in title and len(moved_inside(np.array([first])))
     )
+    markers = {label: moved_inside(at) for label, at in recording.markers.items()}
+    spans = {label: merge_intervals(moved(rows)) for label, rows in recording.spans.items()}
     return recording.replace(
         data=concatenate_intervals(recording.samples, intervals[:, 0], np.diff(intervals)[:, 0]),
-        markers={
-            label: points
-            for label, at in recording.markers.items()
-            if len(points := moved_inside(at))
-        },
-        spans={
-            label: rows
-            for label, at in recording.spans.items()
-            if len(rows := merge_intervals(moved(at)))
-        },
+        markers={label: at for label, at in markers.items() if len(at)},
+        spans={label: rows for label, rows in spans.items() if len(rows)},
         breaks=np.append(moved_inside(recording.breaks), firsts),
         labels={column: np.array(texts)[trials] for column, texts in recording.labels.items()},
         trial_onsets=recording.trial_onsets[trials],

@@ -86,10 +86,8 @@ def conditions_of(labels: Labels) -> dict[str, Indices]:
     """Return the groups of the first column that has several, and names no subject or session."""
     columns = (c for c in labels if not SUBJECT.fullmatch(c) and not SESSION.fullmatch(c))
     groupings = (groups_of(labels, column) for column in columns)
-    return next(
-        (groups for groups in groupings if len(groups) > 1 and max(map(len, groups.values())) > 1),
-        {},
-    )
+    several = (groups for groups in groupings if len(groups) > 1)
+    return next((groups for groups in several if max(map(len, groups.values())) > 1), {})
 
 
 def join_labels(parts: Sequence[tuple[Labels, int]]) -> Labels:

@@ -73,9 +73,8 @@ def picked_trials(recording: Recording, marker: Marker) -> Indices:
     trials = np.arange(recording.n_trials or 0)
     if not (marker and recording.markers):
         return trials
-    return np.intersect1d(
-        marked_samples(recording, labels_in(marker)) // recording.n_samples, trials
-    )
+    marked = marked_samples(recording, labels_in(marker))
+    return np.intersect1d(marked // recording.n_samples, trials)
 
 
 def pooled_conditions(recording: Recording, trials: Indices) -> dict[str, int]:

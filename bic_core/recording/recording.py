@@ -231,11 +231,8 @@ class Recording:
         """Return the channels' positions; ``None`` means all but the bad ones and the triggers."""
         if channels is None:
             unused = (*self.bad_channels, *self.origin.redundant)
-            signals = [
-                c
-                for c, name in enumerate(self.channel_names)
-                if name not in unused and self.units[c] != TRIGGER
-            ]
+            used = (c for c, name in enumerate(self.channel_names) if name not in unused)
+            signals = [c for c in used if self.units[c] != TRIGGER]
             return signals or list(range(self.n_channels))
         wanted = [channels] if isinstance(channels, str | int) else channels
         positions = [self.index(channel, field) for channel in wanted]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError, TemporaryFolderFullError, writing_temporary_files
+from ..base.errors import InputError, TemporaryFolderFullError, file_error, writing_temporary_files
 
 BLOCK_VALUES = 1 << 21  # values touched at a time in a pass over a long signal
 CACHED_VALUES = 1 << 16  # the same, for a pass of many steps that should stay in the CPU's cache
@@ -68,10 +68,8 @@ def spread(n_samples: int, length: int, max_intervals: int) -> list[tuple[int, i
     """Return all of a short signal, or evenly spread (start, stop) intervals of a long one."""
     if n_samples <= length * max_intervals:
         return [(0, n_samples)]
-    return [
-        (at, at + length)
-        for at in np.linspace(0, n_samples - length, max_intervals, dtype=int).tolist()
-    ]
+    firsts = np.linspace(0, n_samples - length, max_intervals, dtype=int).tolist()
+    return [(at, at + length) for at in firsts]
 
 
 class Samples(ABC):
@@ -216,7 +214,7 @@ class ReaderSamples(Samples):
             raise
         except Exception as error:  # libraries fail in their own ways, on sound files too
             message = f"The file could not be read near sample {start:,}{explained(error)}"
-            raise InputError(message, "file") from error
+            raise file_error(message) from error
 
 
 class ScratchSamples(Samples):
@@ -286,9 +284,8 @@ class Derived(Samples):
     def __init__(
         self, source: Samples, n_samples: int | None = None, n_channels: int | None = None
     ) -> None:
-        super().__init__(
-            n_channels or source.n_channels, source.n_samples if n_samples is None else n_samples
-        )
+        n_samples = source.n_samples if n_samples is None else n_samples
+        super().__init__(n_channels or source.n_channels, n_samples)
         self._source = source
 
     @property
@@ -312,7 +309,5 @@ class _EndToEnd(Derived):
 def concatenate_intervals(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:
     """Join these intervals, leaving out the samples between them."""
     intervals = np.column_stack([starts, starts + lengths])
-    is_whole = np.array_equal(
-        np.append(intervals[:, 0], source.n_samples), np.append(0, intervals[:, 1])
-    )
+    is_whole = np.array_equal(np.append(starts, source.n_samples), np.append(0, starts + lengths))
     return source if is_whole else _EndToEnd(source, intervals)

@@ -82,9 +82,8 @@ def simulate_ripples(
     for driven, region in enumerate(preparation.regions):
         if driven:
             arriving = np.roll(common, round(preparation.delay * rate))
-            common = INHERITED * arriving + (1 - INHERITED**2) ** 0.5 * _pink_noise(
-                n_samples, rate, rng
-            )
+            own = _pink_noise(n_samples, rate, rng)
+            common = INHERITED * arriving + (1 - INHERITED**2) ** 0.5 * own
         depth = np.linspace(0, np.pi / 2, len(region.ripple_profile))
         # Sources: the region's background, two local ones that cross over with depth, the waves.
         profiles = region.ripple_profile, region.sharp_wave_profile

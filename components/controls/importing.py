@@ -202,9 +202,8 @@ def _form(
             box = dbc.Input(value=value, type=kind, step="any", placeholder=blank, **shared)
         fields.append(html.Div([elements.label(option.label, box.id), box]))
     apply = elements.button("Apply", Id.IMPORT_APPLY, primary=True)
-    attributes: Any = {
-        "data-source": json.dumps(source)
-    }  # assets/requests.js adds the boxes' values
+    # assets/requests.js adds the boxes' values.
+    attributes: Any = {"data-source": json.dumps(source)}
     return [html.Div([*fields, apply], className="options", **attributes)]
 
 

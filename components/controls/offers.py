@@ -87,11 +87,8 @@ def apply_offer(state: SourceState, number: Any) -> SourceState:
 def _button(number: int, offer: EventOffer, is_in_use: bool) -> html.Button:
     title, counts = f"Marker {offer.rule.get('marker')}", wording.count(offer.n_events, "event")
     if candidate := offer.candidate:
-        kind = (
-            wording.band(candidate.band)
-            if candidate.band
-            else f"unfiltered, {SIDES[candidate.polarity]}"
-        )
+        band = candidate.band
+        kind = wording.band(band) if band else f"unfiltered, {SIDES[candidate.polarity]}"
         title = f"{candidate.channel}, {kind}"
         if candidate.is_estimate:
             counts = f"about {counts}"

@@ -38,9 +38,8 @@ def _form_route(route: Callable[[Form], Frame | None]) -> Callable[[], Any]:
             frame = route(form) or {}
         except Exception as error:
             frame = {"fault": fault_text(error)}
-        return Response(
-            orjson.dumps(frame, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json"
-        )
+        body = orjson.dumps(frame, option=orjson.OPT_SERIALIZE_NUMPY)
+        return Response(body, mimetype="application/json")
 
     return answer
 
@@ -103,9 +102,8 @@ def rest(form: Form) -> Frame | None:
     for n, work in enumerate(unfinished):
         if in_turn(form, Priority.LATER, partial(start, work)) is None:
             return None
-        scheduler.wait_for(
-            work.key, BATCH_SECONDS - (time.monotonic() - began) if n else JOB_TIMEOUT
-        )
+        patience = BATCH_SECONDS - (time.monotonic() - began) if n else JOB_TIMEOUT
+        scheduler.wait_for(work.key, patience)
         if work.result() is None:
             if not n:
                 return None

@@ -77,9 +77,8 @@ def open_request(request: Request, link: str | None) -> Opened:
         return _update_threshold(current, _open_source(source, current, request.get("answers", {})))
     if current is None:
         local = workspace().local
-        return _open_source(
-            local.source if local else Source(simulation=FIRST_SIMULATION), None, {}
-        )
+        source = local.source if local else Source(simulation=FIRST_SIMULATION)
+        return _open_source(source, None, {})
     if "changes" in request and request["changes"].keys() & subjects.REQUESTS:
         state, notes = subjects.apply_changes(current.state, request["changes"])
         opened = _open_saved(state)
@@ -163,11 +162,8 @@ def _source_for_settings_file(named: Source, current: Opened | None) -> Source:
     if named.simulation:
         return named
     if open_source and not open_source.simulation and not workspace().is_gone(open_source):
-        return (
-            replace(open_source, options=named.options)
-            if open_source.file == named.file
-            else open_source
-        )
+        is_named = open_source.file == named.file
+        return replace(open_source, options=named.options) if is_named else open_source
     namesakes = (each for each in workspace().sources() if each.file == named.file)
     return replace(next(namesakes, named), options=named.options)
 

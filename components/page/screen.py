@@ -119,7 +119,7 @@ class Screen:
         return frame
 
     def unfinished(self) -> list[FollowUp]:
-        """In the order in which they should fill in."""
+        """Return the work that is not done yet, in the order in which it should fill in."""
         try:
             shown = self._columns if self._asked.get("figures", True) else []
             chosen_first = sorted(shown, key=lambda column: not column.is_chosen)
@@ -189,7 +189,7 @@ class Screen:
 
 
 def _without_events(pipeline: Pipeline, state: State) -> Frame:
-    """Saturation is the first thing to mend, as it may be why none were found."""
+    """Answer for a recording without events. Saturation comes first, as it may be the reason."""
     answer = headline.idle(state)
     every_channel = state.settings.replace(channels=None)
     if answer["lead"] and (held := pipeline.flat_segment_notices(every_channel)):
@@ -198,7 +198,7 @@ def _without_events(pipeline: Pipeline, state: State) -> Frame:
 
 
 def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:
-    """Whether frames are quick enough for a drag of the settings, and of a simulation's parameters."""
+    """Say whether frames are quick enough for a drag of the settings, and of a simulation's parameters."""
     recording, settings = pipeline.recording, state.settings
     start, stop = settings.window or (0, recording.duration)
     size = (stop - start) * recording.sampling_rate * settings.max_order

@@ -92,11 +92,11 @@ def _is_on_this_computer() -> bool:
 
 
 def set_content_types(server: Flask, prefix: str) -> None:
-    # Any other path gets the page itself, whatever its ending.
     """Set each static file's type, which Python would otherwise take from Windows' registry.
 
     Other programs map ``.js`` to ``text/plain`` there, and under ``nosniff`` no script would then run.
     """
+    # Any other path gets the page itself, whatever its ending.
     static = (f"{prefix}assets/", f"{prefix}_dash-component-suites/")
 
     @server.after_request

@@ -65,9 +65,8 @@ class Workspace:
     def __init__(
         self, local: LocalFile | InMemory | None = None, data_dir: Path | None = None
     ) -> None:
-        folder = os.environ.get("BIC_EXPLORER_DATA_DIR") or platformdirs.user_cache_dir(
-            "bic-explorer"
-        )
+        folder = os.environ.get("BIC_EXPLORER_DATA_DIR")
+        folder = folder or platformdirs.user_cache_dir("bic-explorer")
         self.local = local
         self.uploads = UploadStore((data_dir or Path(folder)) / "uploads", self._release)
         self.cache = Cache(limits.limit("CACHE_BYTES"))
@@ -170,9 +169,8 @@ class Workspace:
         paths = self.paths(source)  # also checks whose they are
         in_memory = self.in_memory(source)
         if in_memory and not source.options:
-            return (
-                in_memory.recording
-            )  # its memory is the caller's, and no part of the cache's budget
+            # Its memory is the caller's, and no part of the cache's budget.
+            return in_memory.recording
 
         def load() -> Recording:
             if "subject" in source.options and (study := self.subjects(source)):

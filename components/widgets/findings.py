@@ -53,7 +53,7 @@ def show(view: View, element: str) -> dict[str, str]:
 
 
 def action_of(remedy: Remedy) -> dict[str, str]:
-    """The button's data attributes, which assets/remedies.js carries out."""
+    """Return the button's data attributes, which assets/remedies.js carries out."""
     action, changes = show(*PLACES[remedy.look]) if remedy.look else {}, dict(remedy.changes)
     if remedy.look == "odd":
         return {"set": json.dumps({"view.sort": "odd"}), **action}
@@ -68,7 +68,7 @@ def action_of(remedy: Remedy) -> dict[str, str]:
 
 
 def _buttons(remedies: tuple[Remedy, ...], is_file: bool) -> list[dict[str, Any]]:
-    """A simulation has no read options."""
+    """Describe a button for each remedy, but none for a read option of a simulation."""
     return [
         {"label": remedy.label, "action": action_of(remedy)}
         for remedy in remedies
@@ -78,7 +78,7 @@ def _buttons(remedies: tuple[Remedy, ...], is_file: bool) -> list[dict[str, Any]
 
 
 def as_shown(notice: Notice, is_file: bool) -> dict[str, Any]:
-    """For assets/answer.js. The route has also promised the first button by itself."""
+    """Describe a warning for assets/answer.js. The released route also has the first button alone."""
     offered = _buttons(notice.remedies, is_file)
     return {
         "cause": notice.cause,
@@ -102,7 +102,7 @@ def buttons(notice: Notice, is_file: bool) -> list[html.Button]:
 
 
 def warning(notice: Notice, is_file: bool) -> html.P:
-    """In full, with a button for each remedy."""
+    """Show a warning in full, with a button for each remedy."""
     parts = [part for button in buttons(notice, is_file) for part in (" ", button)]
     cause: Any = {"data-cause": notice.cause}
     level = "message warning" if notice.is_doubt else "hint"

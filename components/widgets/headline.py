@@ -23,17 +23,9 @@ Answer = dict[str, Any]
 
 
 def layout() -> html.Section:
-    answer = html.Div(
-        [
-            html.Div(id=PageId.ANSWER, role="status"),
-            html.Details(
-                [html.Summary("Details"), html.Div(id=PageId.VERDICT)],
-                id=PageId.DETAILS,
-                hidden=True,
-            ),
-        ],
-        className="answer-row",
-    )
+    parts = [html.Summary("Details"), html.Div(id=PageId.VERDICT)]
+    details = html.Details(parts, id=PageId.DETAILS, hidden=True)
+    answer = html.Div([html.Div(id=PageId.ANSWER, role="status"), details], className="answer-row")
     return html.Section(answer, className="sheet answer main-answer")
 
 
@@ -83,7 +75,7 @@ def answer(
 
 
 def _basis(pipeline: Pipeline, state: SourceState) -> str:
-    """Which events a file opened on. A simulation's were chosen by nobody but the user."""
+    """Say which events a file opened on. A simulation's were chosen by nobody but the user."""
     if state.source.simulation:
         stretch = describe_restriction(state.settings.during, state.settings.between)
         return stretch and f"Only the signal {stretch} is used."

@@ -22,9 +22,7 @@ from .view import draws
 POLL_MS = 300  # from one answer to the next question
 POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
 EXPORT_TIMEOUT = 20  # seconds that an export waits for a job
-QUICK_JOB_SECONDS = (
-    1.5  # seconds; for a job this short, the old figures stay until the new ones are whole
-)
+QUICK_JOB_SECONDS = 1.5  # for a job this short, the old figures stay until the new ones are whole
 THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form that was sent
 
 
@@ -98,11 +96,8 @@ def register(
             return [*values, "job idle", "0", "", "Cancel", None, 0]
         job = computation.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
-        is_due = (
-            job.done
-            and job.seconds_in_all >= QUICK_JOB_SECONDS
-            and not (n_polls or 0) % POLLS_PER_DRAWING
-        )
+        is_slow = job.done and job.seconds_in_all >= QUICK_JOB_SECONDS
+        is_due = is_slow and not (n_polls or 0) % POLLS_PER_DRAWING
         is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
         waiting = not (complete or paused or is_due or (work.is_early and is_new))
         return [

@@ -29,12 +29,10 @@ MIN_EVENTS = 10
 LEVELS = (3.0, 3.5, 4.0, 4.5, 5.0, 6.0)  # background SD, tried from the lowest
 MAX_CHANCE_SHARE = 0.02  # of the events, that chance may account for
 MIN_PEAK_SHARE = 0.45  # the threshold is at least this share of a large event's peak
-MAX_COVERAGE = (
-    0.2  # of the recording that windows may cover, if the events' sizes have no lower end
-)
-MIN_SEPARATE = (
-    0.35  # of the events must open a cluster; fewer, and they are the parts of longer ones
-)
+# Of the recording that windows may cover, if the events' sizes have no lower end.
+MAX_COVERAGE = 0.2
+# Of the events must open a cluster; fewer, and they are the parts of longer ones.
+MIN_SEPARATE = 0.35
 MIN_HALF, MAX_HALF = 5, 5000  # samples of half a window
 
 
@@ -81,9 +79,8 @@ def _envelopes(
         # A raised cosine, whose half height lies at the edges, keeps a spike from ringing.
         first, last = round(high / 2.83 * length), min(len(spectrum), round(high * 1.41 * length))
         gain = np.sin(np.pi / 2 * np.log2(np.arange(first, last, dtype=np.float32) / first)) ** 2
-        analytic = scipy.fft.ifft(
-            spectrum[first:last] * gain, scipy.fft.next_fast_len(last - first)
-        )
+        n_fast = scipy.fft.next_fast_len(last - first)
+        analytic = scipy.fft.ifft(spectrum[first:last] * gain, n_fast)
         yield (float(f"{high * rate / 2:.2g}"), float(f"{high * rate:.2g}")), np.abs(analytic)
         high /= 2**0.5
 
@@ -247,9 +244,8 @@ def _half_window(recording: Recording, trace: Trace, hit: Hit, level: float) -> 
     reach = int(min(MAX_HALF, max(40 * cycle, 0 if hit.band else rate), recording.n_samples // 20))
     heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean)
     large = peaks[heights >= np.median(heights)]
-    around = np.abs(
-        snippets(trace, large[:: len(large) // 200 + 1], -reach, reach + 1) - trace.mean
-    )
+    some = large[:: len(large) // 200 + 1]
+    around = np.abs(snippets(trace, some, -reach, reach + 1) - trace.mean)
     profile = np.median(np.nan_to_num(around), axis=0)
     profile = np.maximum(profile[reach:], profile[reach::-1])
     envelope = scipy.ndimage.maximum_filter1d(profile, max(1, round(cycle / 2)))
@@ -272,9 +268,8 @@ def _choose_threshold(
     """Return the lowest threshold above chance and side lobes, its peaks, and chance's count."""
 
     def by_chance(threshold: float) -> int:
-        return count_by_chance(
-            recording, surrogate, Detection(threshold, "peak", hit.polarity, half)
-        )
+        rule = Detection(threshold, "peak", hit.polarity, half)
+        return count_by_chance(recording, surrogate, rule)
 
     peaks = _peaks(recording, trace, hit, LEVELS[0] * background, half)
     heights = np.abs(snippets(trace, peaks, 0, 1)[:, 0] - trace.mean) / trace.sd

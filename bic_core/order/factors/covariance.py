@@ -23,9 +23,8 @@ def enforce_size(n_trials: int, n_times: int, max_lag: int, d: int) -> int:
     length = (n_times + max_lag) * d
     size = length * min(length, 2 * n_trials) + n_times * (max_lag * d) ** 2
     remedy = "use fewer channels, a shorter window or a lower maximum order"
-    limits.enforce(
-        "MAX_CORRECTION_VALUES", size, "The correction needs {} values", remedy, "window"
-    )
+    what = "The correction needs {} values"
+    limits.enforce("MAX_CORRECTION_VALUES", size, what, remedy, "window")
     return size
 
 

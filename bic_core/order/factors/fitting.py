@@ -47,10 +47,8 @@ class Anderson:
 
     def leap(self, before: Floats, after: Floats) -> Floats:
         self._results = [*self._results[-ANDERSON_MEMORY:], after.ravel()]
-        self._changes = [
-            *self._changes[-ANDERSON_MEMORY:],
-            ((after - before) * self._weights).ravel(),
-        ]
+        change = ((after - before) * self._weights).ravel()
+        self._changes = [*self._changes[-ANDERSON_MEMORY:], change]
         if not self.has_leapt:
             return after
         differences = np.diff(self._changes, axis=0)
@@ -95,9 +93,8 @@ class Fit:
         white, factors = self.dynamics.whiten(vectors.T), self.factors
         along = factors.directions.T @ white
         surprise = along - factors.early @ vectors.T[len(white) :][: factors.early.shape[1]]
-        squares = (
-            np.sum(white**2) - np.sum(along**2) + np.sum(surprise**2 / factors.spread[:, None])
-        )
+        across = np.sum(white**2) - np.sum(along**2)
+        squares = across + np.sum(surprise**2 / factors.spread[:, None])
         logs = np.log(self.dynamics.noise).sum() + np.log(factors.spread).sum()
         return -float(squares + len(vectors) * logs) / 2
 
@@ -129,9 +126,8 @@ class Problem:
         self._with_early = with_early @ self._early_whitener.T
         self.order_cost = n_times * d * d / 2 * math.log(n)
         self._factor_cost = self._n_innovations / 2 * math.log(n)
-        self._constant = (
-            n * n_times / 2 * (d * math.log(2 * math.pi) + 2 * np.log(self.covariance.scale).sum())
-        )
+        per_time = d * math.log(2 * math.pi) + 2 * np.log(self.covariance.scale).sum()
+        self._constant = n * n_times / 2 * per_time
         shape = self._n_innovations, min(self._n_innovations // 2 or 1, 4 * SPARE)
         self._any_basis = np.random.default_rng(0).standard_normal(shape)
         self.tolerance = TOLERANCE * self.order_cost

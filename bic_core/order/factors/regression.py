@@ -112,11 +112,8 @@ class Regression:
         (whitener, gains, _), d = self._plain_fit(order), self.d
         windows = _windows(expectation.with_samples, self.n_times, d, (order + 1) * d)
         on_lags = whitener @ windows[:, d:]
-        remainder = (
-            expectation.among
-            + np.diag(1e-10 * np.diag(expectation.among))
-            - on_lags.swapaxes(1, 2) @ on_lags
-        )
+        ridge = np.diag(1e-10 * np.diag(expectation.among))
+        remainder = expectation.among + ridge - on_lags.swapaxes(1, 2) @ on_lags
         shared = windows[:, :d].swapaxes(1, 2) - on_lags.swapaxes(1, 2) @ gains
         return on_lags, np.asarray(np.linalg.solve(remainder, shared), float), shared
 

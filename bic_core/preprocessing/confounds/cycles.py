@@ -56,9 +56,8 @@ def cycles_in(recording: Recording, channel: int) -> list[str]:
         return []
     first, stop = max(_sessions(recording), key=lambda session: session[1] - session[0])
     # Drawn at random, since even steps could fall in with a cycle.
-    drawn = np.random.default_rng(0).choice(
-        stop - first, min(stop - first, MAX_SAMPLES_CHECKED), False
-    )
+    n_drawn = min(stop - first, MAX_SAMPLES_CHECKED)
+    drawn = np.random.default_rng(0).choice(stop - first, n_drawn, False)
     index = first + np.sort(drawn)
     read = recording.samples.take([channel], index)[0]
     known = np.isfinite(read)
@@ -109,9 +108,8 @@ class _WithoutCycles(Derived):
 
     def _waves(self, start: int, stop: int) -> Floats:
         """Return the cosine and sine of each line, as (sample, wave)."""
-        angles = (
-            2 * np.pi * np.outer(_seconds(self._recording, np.arange(start, stop)), self._lines)
-        )
+        seconds = _seconds(self._recording, np.arange(start, stop))
+        angles = 2 * np.pi * np.outer(seconds, self._lines)
         return np.hstack([np.cos(angles), np.sin(angles)])
 
     def _fit(self, channels: list[int], first: int, stop: int) -> None:

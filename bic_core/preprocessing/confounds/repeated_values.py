@@ -20,9 +20,8 @@ def repeats_in(recording: Recording) -> dict[str, float]:
         return dict(recording.origin.repeated)
     n_samples = recording.samples.n_samples
     first = max(0, (n_samples - SAMPLES_CHECKED) // 2)
-    values = recording.samples.read(
-        range(recording.n_channels), first, min(n_samples, first + SAMPLES_CHECKED)
-    )
+    stop = min(n_samples, first + SAMPLES_CHECKED)
+    values = recording.samples.read(range(recording.n_channels), first, stop)
     channels = zip(recording.channel_names, recording.units, values, strict=True)
     spacings = {name: _spacing(row) for name, unit, row in channels if unit != TRIGGER}
     return {name: each for name, each in spacings.items() if each}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base import limits, wording
 from ...base.arrays import Floats
-from ...base.errors import InputError
+from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ReaderSamples, Samples
 from ..options import ReadOptions
@@ -82,7 +82,7 @@ def from_variables(
     candidates = {name: value for name, value in arrays.items() if name not in times}
     if not candidates and (grids := [n for n, v in variables.items() if _is_grid(v)]):
         message = f"{grids[0]} has more than three dimensions; save it as channels × samples."
-        raise InputError(message, "file")
+        raise file_error(message)
     likely = _likely_signals(candidates, described)
     chosen, offered = _choose_variables(candidates, options.variable, likely)
     dimensions = described.get(chosen[0], Dimensions())
@@ -98,9 +98,8 @@ def from_variables(
         shape, times, metadata, len(chosen) > 1, options, dimensions.time_axis
     )
     stated_rate = metadata.rate(options)
-    timing, seconds = _find_timing(
-        times, variables, shape[axes.index("samples")], stated_rate, options
-    )
+    n_samples = shape[axes.index("samples")]
+    timing, seconds = _find_timing(times, variables, n_samples, stated_rate, options)
     stated_rate = stated_rate or (timing.rate if timing else None)
     lacks_rate = stated_rate is None and options.sampling_rate is None
     if lacks_rate and (stated_rate := metadata.rate(options, FOREIGN)):
@@ -209,8 +208,8 @@ def _choose_variables(
 ) -> tuple[list[str], list[str]]:
     """Return the variables to read, and the choices to offer."""
     if not candidates:
-        raise InputError(
-            f"The file holds no array of real numbers with at least {MIN_SAMPLES} samples.", "file"
+        raise file_error(
+            f"The file holds no array of real numbers with at least {MIN_SAMPLES} samples."
         )
     sizes = {name: math.prod(candidates[name].shape) for name in likely}
     large = [name for name in likely if 20 * sizes[name] > max(sizes.values())]

@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.recording import Recording
 from ...recording.samples import ReaderSamples, Samples
 from ..options import ReadOptions
@@ -53,10 +53,10 @@ class Dataset(LazyArray):
             if channel_axis is None:
                 return self._values(tuple(index))[None]
             # Whole rows are read far faster than a column of them.
-            low = 0 if channel_axis > time_axis else min(channels)
-            index[channel_axis] = slice(
-                low, None if channel_axis > time_axis else max(channels) + 1
+            low, high = (
+                (0, None) if channel_axis > time_axis else (min(channels), max(channels) + 1)
             )
+            index[channel_axis] = slice(low, high)
             piece = self._values(tuple(index))
             return (piece.T if channel_axis > time_axis else piece)[np.subtract(channels, low)]
 
@@ -71,17 +71,15 @@ def open_hdf5(path: Path) -> h5py.File:
         if isinstance(link, h5py.ExternalLink):
             return name
         item = file[name] if isinstance(link, h5py.HardLink) else None
-        return (
-            name if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else None
-        )
+        is_outside = isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)
+        return name if is_outside else None
 
     offender = file.visititems_links(outside)
     if offender is not None:
         file.close()
-        raise InputError(
+        raise file_error(
             f"{offender} in {path.name} points to another file, and such links are not followed; "
-            "save a copy that holds its data.",
-            "file",
+            "save a copy that holds its data."
         )
     return file
 

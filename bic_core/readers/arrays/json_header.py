@@ -45,9 +45,8 @@ class Sidecar:
         is_big_endian = any(t.lower().startswith(("b", ">")) for t in stated.texts(ORDER_NAMES))
         for text in stated.texts(TYPE_NAMES):
             # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
-            spelt = {"float": "f4", "int": "no type"}.get(
-                text, SAMPLE_TYPES.get(text.lower(), text)
-            )
+            sizeless = {"float": "f4", "int": "no type"}
+            spelt = sizeless.get(text, SAMPLE_TYPES.get(text.lower(), text))
             try:
                 dtype = np.dtype(spelt).newbyteorder(">" if is_big_endian else "|")
             except (TypeError, ValueError, SyntaxError):
@@ -88,12 +87,11 @@ def _split_channel_fields(name: str, value: Any) -> dict[str, Any]:
     is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
     if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.normalise_name(name)):
         return {name: value}
-    return {
-        "names"
-        if re.fullmatch(r"(channel)?(name|label)", metadata.normalise_name(part))
-        else part: [channel.get(part) for channel in value]
-        for part in value[0]
-    }
+    fields = {}
+    for part in value[0]:
+        is_name = re.fullmatch(r"(channel)?(name|label)", metadata.normalise_name(part))
+        fields["names" if is_name else part] = [channel.get(part) for channel in value]
+    return fields
 
 
 def _number_or_text(value: Any) -> Any:

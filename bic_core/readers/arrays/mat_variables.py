@@ -63,10 +63,8 @@ def _read_hdf5(path: Path) -> dict[str, Any]:
             numeric = dataset.dtype.kind in "fiu" and dataset.attrs.get("MATLAB_class") != b"char"
             if hidden and numeric and name not in variables:
                 variables[name] = np.squeeze(dataset[()]).T
-    return {
-        name: variables[name]
-        for name in sorted(variables, key=lambda n: (natural_order(Path(n)), n))
-    }
+    names = sorted(variables, key=lambda n: (natural_order(Path(n)), n))
+    return {name: variables[name] for name in names}
 
 
 def _inflated_size(path: Path) -> int:
@@ -80,9 +78,8 @@ def _inflated_size(path: Path) -> int:
             if following > path.stat().st_size + 8:
                 raise EOFError
             if kind == COMPRESSED:
-                size = tag.unpack(
-                    zlib.decompressobj().decompress(file.read(min(size, 4096)), tag.size)
-                )[1]
+                packed = file.read(min(size, 4096))
+                size = tag.unpack(zlib.decompressobj().decompress(packed, tag.size))[1]
             total += size
             file.seek(following)
     return total

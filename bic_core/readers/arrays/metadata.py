@@ -90,9 +90,8 @@ class Clues:
             if not f"{signal}.".startswith(prefix)
         )
         self.distances = {name: _distance(name, signal, owned) for name in variables}
-        self._variables = {
-            n: variables[n] for n in sorted(variables, key=self.distances.__getitem__)
-        }
+        nearest_first = sorted(variables, key=self.distances.__getitem__)
+        self._variables = {name: variables[name] for name in nearest_first}
 
     def named(self, pattern: re.Pattern[str], within: int = ELSEWHERE) -> dict[str, Any]:
         """Return the variables whose names match, nearest first."""
@@ -127,10 +126,8 @@ class Clues:
 
     def channel_counts(self) -> set[int]:
         """Return each length that a list of channels or a stated count has."""
-        lists: list[list[Any]] = [
-            *self._labels(),
-            *(each for each in self._channel_numbers() if len(each) > 1),
-        ]
+        numbered = [each for each in self._channel_numbers() if len(each) > 1]
+        lists: list[list[Any]] = [*self._labels(), *numbered]
         return {*map(len, lists), *map(int, self.positive(COUNT_NAMES, BESIDE).values())}
 
     def names(self, n_channels: int) -> list[str] | None:
@@ -146,9 +143,8 @@ class Clues:
         for name, value in self.named(UNIT_NAMES).items():
             # The unit of a time vector is an attribute of that vector.
             of_time = re.search(r"(^|[./])(t|times?|timestamps?)\.[^.]*$", name)
-            of_other = (
-                self.distances[name] > ATTRIBUTE and name.rpartition(".")[0] in self.distances
-            )
+            owner = name.rpartition(".")[0]
+            of_other = self.distances[name] > ATTRIBUTE and owner in self.distances
             if len(units := texts(value)) in (1, n_channels) and not (of_time or of_other):
                 return units * (n_channels // len(units))
         return [""] * n_channels
@@ -166,10 +162,8 @@ class Clues:
                 return Scale(options.gain * ones, 0 * ones, notes=(note,))
             # Only with these does an offset mean a value, and not bytes or seconds.
             paired = normalise_name(name) in ("scale", "conversion")
-            offsets = map(
-                numbers,
-                self.named(re.compile("offset"), BESIDE).values() if paired else added.values(),
-            )
+            stated = self.named(re.compile("offset"), BESIDE) if paired else added
+            offsets = map(numbers, stated.values())
             offset = next((each for each in offsets if len(each) in (1, n_channels)), np.zeros(1))
             note = f"The values are multiplied by {name} ({_list_values(gain)})"
             note += f", and the offset ({_list_values(offset)}) is added." if offset.any() else "."

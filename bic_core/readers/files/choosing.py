@@ -130,11 +130,9 @@ def _without_parts(files: dict[str, Path]) -> list[str]:
         return {path.parent for path in files.values() if path.name.lower().endswith(endings)}
 
     streams = {path.parent for path in files.values() if open_ephys_header(path)}
-    open_ephys, headed, intan = (
-        folders(".oebin"),
-        folders(*HEADERS),
-        folders("info.rhd", "info.rhs"),
-    )
+    open_ephys = folders(".oebin")
+    headed = folders(*HEADERS)
+    intan = folders("info.rhd", "info.rhs")
     neuroscope, present = folders(".xml"), set(files.values())
 
     def is_part(path: Path) -> bool:

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 from ...base import limits
-from ...base.errors import InputError, Note
+from ...base.errors import Note, file_error
 
 NEURALYNX_HEADER_BYTES = 16384
 MAX_TEXT_BYTES = 1 << 26  # of a header or a list of markers
@@ -30,10 +30,9 @@ def companion(path: Path, *names: str) -> Path:
     """Return the first of these files beside ``path``, or raise an error that asks for it."""
     file = beside(path, *names)
     if file is None:
-        raise InputError(
+        raise file_error(
             f"{path.name} needs {base_name(names[0])[:80]} beside it; supply the files together, "
-            "or as one zip.",
-            "file",
+            "or as one zip."
         )
     return file
 
@@ -79,10 +78,9 @@ def natural_order(path: Path) -> str:
 def require_package(package: str, path: Path, title: str) -> None:
     """Refuse a file for which MNE needs a package that is not installed."""
     if importlib.util.find_spec(package) is None:
-        raise InputError(
+        raise file_error(
             f"{path.name} is in {title} format, which needs the package {package}; install it "
-            f"with “pip install {package}”, or export the recording as EDF.",
-            "file",
+            f"with “pip install {package}”, or export the recording as EDF."
         )
 
 
@@ -94,9 +92,7 @@ def check_channel_count(
 
 def check_stated_size(path: Path, n_bytes: int) -> None:
     if path.stat().st_size < n_bytes:
-        raise InputError(
-            f"{path.name} is cut short of the length that it states; copy it again.", "file"
-        )
+        raise file_error(f"{path.name} is cut short of the length that it states; copy it again.")
 
 
 def loss_note(text: str) -> Note:

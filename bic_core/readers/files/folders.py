@@ -15,6 +15,7 @@ import inflate64
 from ...base import limits
 from ...base.errors import (
     InputError,
+    file_error,
     is_out_of_room,
     temporary_folder_is_full,
     writing_temporary_files,
@@ -50,11 +51,9 @@ def unpacked_size(path: Path) -> int:
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         why = "it is cut short" if lacks_its_end(path) else "it is damaged, or is no zip"
         message = f"{path.name} could not be read as a zip, as {why}; copy or pack it again."
-        raise InputError(message, "file") from error
+        raise file_error(message) from error
     if len(members) > MAX_MEMBERS:
-        raise InputError(
-            f"{path.name} holds over {MAX_MEMBERS:,} files; pack one recording.", "file"
-        )
+        raise file_error(f"{path.name} holds over {MAX_MEMBERS:,} files; pack one recording.")
     size = sum(member.file_size for member in members)
     limits.enforce(
         "MAX_UNPACKED_BYTES", size, "Unpacked, the file has {} bytes", "pack less", "file"
@@ -76,9 +75,9 @@ def unpack(path: Path, folder: Path, when_full: str = "") -> None:
                 name = PurePosixPath(member.filename.replace("\\", "/"))
                 if name.is_absolute() or ".." in name.parts or ":" in str(name):
                     message = f"{path.name} holds the unsafe name {quoted(member.filename)}; pack it again."
-                    raise InputError(message, "file")
+                    raise file_error(message)
                 if member.flag_bits & 1:
-                    raise InputError(f"{path.name} is encrypted; pack it with no password.", "file")
+                    raise file_error(f"{path.name} is encrypted; pack it with no password.")
                 if not member.filename.endswith(("/", "\\")):
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     _extract(archive, member, folder / name)
@@ -94,7 +93,7 @@ def unpack(path: Path, folder: Path, when_full: str = "") -> None:
             why = "its kind of compression is not read; pack it as an ordinary zip"
         else:
             why = "it is damaged"
-        raise InputError(f"{path.name} cannot be unpacked: {why}.", "file") from error
+        raise file_error(f"{path.name} cannot be unpacked: {why}.") from error
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> None:
@@ -126,10 +125,6 @@ def _extract_deflate64(archive: zipfile.ZipFile, member: zipfile.ZipInfo, out: I
 
 
 def files_in(folder: Path) -> dict[str, Path]:
-    return {
-        name.as_posix(): folder / name
-        for name in sorted(
-            (f.relative_to(folder) for f in folder.rglob("*") if f.is_file()), key=natural_order
-        )
-        if not any(part.startswith((".", "__MACOSX")) for part in name.parts)
-    }
+    names = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
+    visible = (n for n in names if not any(p.startswith((".", "__MACOSX")) for p in n.parts))
+    return {name.as_posix(): folder / name for name in sorted(visible, key=natural_order)}

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ..options import ReadOptions
 from . import signatures
 from .companions import beside, is_neuralynx, is_spikeglx, open_ephys_header, opening
@@ -120,7 +120,7 @@ def format_of(path: Path, options: ReadOptions) -> Format:
     if options.dtype is not None and extension not in (".oebin", ".meta"):
         return BINARY
     if reason := why_unread(path):
-        raise InputError(reason, "file")
+        raise file_error(reason)
     if chosen := _format_by_signature(path):
         return chosen
     if extension == ".bin" and is_spikeglx(beside(path, f"{path.stem}.meta")):
@@ -136,22 +136,16 @@ def format_of(path: Path, options: ReadOptions) -> Format:
         if INTAN_PART.fullmatch(path.name) and beside(path, "info.rhd", "info.rhs"):
             return INTAN
         if extension == ".eeg":
-            raise InputError(
+            raise file_error(
                 f"{path.name} needs its header beside it: {path.stem}.vhdr for BrainVision or "
-                f"{path.stem}.xml for NeuroScope.",
-                "file",
+                f"{path.stem}.xml for NeuroScope."
             )
-        with path.open("rb") as file:
-            return (
-                TEXT
-                if all(byte in (9, 10, 13) or 32 <= byte < 127 for byte in file.read(4096))
-                else BINARY
-            )
+        is_text = all(byte in (9, 10, 13) or 32 <= byte < 127 for byte in opening(path, 4096))
+        return TEXT if is_text else BINARY
     if extension not in BY_EXTENSION:
-        raise InputError(
+        raise file_error(
             f"{path.name} is not of a known type. Export it as EDF, MATLAB, NumPy or a text table, "
-            "or name it .bin if it is raw binary. The manual lists every format that is read.",
-            "file",
+            "or name it .bin if it is raw binary. The manual lists every format that is read."
         )
     return BY_EXTENSION[extension]
 

@@ -8,7 +8,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from scipy.io import wavfile
 
 from ...base import wording
-from ...base.errors import InputError
+from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ArraySamples, FileSamples, Samples
 from ..arrays.finding import enforce_loaded, scaled
@@ -30,14 +30,12 @@ def open_flat_file(
     interleaved: bool = True,
 ) -> FileSamples:
     check_channel_count(n_channels, "check the layout", "n_channels")
-    n_samples, rest = divmod(
-        path.stat().st_size - header_bytes, n_channels * np.dtype(dtype).itemsize
-    )
+    n_bytes = path.stat().st_size - header_bytes
+    n_samples, rest = divmod(n_bytes, n_channels * np.dtype(dtype).itemsize)
     if rest or n_samples < 2:
-        raise InputError(
+        raise file_error(
             f"{path.name} does not divide into {n_channels} channels of {np.dtype(dtype).name}: it "
-            "is cut short, or its layout is another.",
-            "file",
+            "is cut short, or its layout is another."
         )
     shape = (n_channels, n_samples)
     return FileSamples(
@@ -114,12 +112,10 @@ def read_neuroscope(path: Path, options: ReadOptions) -> Recording:
     try:
         root = ElementTree.fromstring(opening(header, MAX_HEADER_BYTES))
     except DefusedXmlException as error:
-        raise InputError(
-            f"{header.name} declares XML entities, which are not read.", "file"
-        ) from error
+        raise file_error(f"{header.name} declares XML entities, which are not read.") from error
     except ElementTree.ParseError as error:
         message = f"{header.name} is cut short or damaged; copy it again."
-        raise InputError(message, "file") from error
+        raise file_error(message) from error
 
     def number(name: str) -> float | None:
         text = (root.findtext(name) or "").strip()
@@ -133,19 +129,15 @@ def read_neuroscope(path: Path, options: ReadOptions) -> Recording:
         [f"ch{int(channel.text or '')}" for channel in group.iter("channel")]
         for group in root.iterfind("anatomicalDescription/channelGroups/group")
     ]
-    files = {
-        file.name: file
-        for ending in SIGNAL_ENDINGS
-        if (file := beside(header, header.stem + ending))
-    }
+    found = (beside(header, header.stem + ending) for ending in SIGNAL_ENDINGS)
+    files = {file.name: file for file in found if file}
     if not files:
         rates = [
             f"{what}{rate:g} Hz" for what, rate in (("", full_rate), ("LFP at ", lfp_rate)) if rate
         ]
-        raise InputError(
+        raise file_error(
             f"{header.name} describes {n_channels} channels in {wording.count(len(shanks), 'group')} "
-            f"({', '.join(rates)}) but holds no signal; supply {header.stem}.lfp, .eeg or .dat with it.",
-            "file",
+            f"({', '.join(rates)}) but holds no signal; supply {header.stem}.lfp, .eeg or .dat with it."
         )
     offered = sorted(files, key=lambda name: name != path.name)
     chosen = options.choose_variable(offered, {name[-3:]: name for name in offered})

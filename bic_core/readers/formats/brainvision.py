@@ -12,7 +12,7 @@ import mne
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
@@ -55,9 +55,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     marker_file = beside(header, entry("MarkerFile"), f"{header.stem}.vmrk")
     markers, notes = _whole_markers(marker_file) if marker_file else ("", [])
     if marker_file is None and entry("MarkerFile"):
-        notes.append(
-            loss_note(f"{base_name(entry('MarkerFile'))} is missing, so there are no markers.")
-        )
+        name = base_name(entry("MarkerFile"))
+        notes.append(loss_note(f"{name} is missing, so there are no markers."))
 
     folder = ScratchFolder()
     (folder.path / "a.vhdr").write_text(text.replace("UINT_16", "INT_16"), "utf-8")
@@ -69,9 +68,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         for c, channel in enumerate(raw.info["chs"])
         if channel["unit"] not in DISPLAY_UNITS
     }
-    recording = from_raw(raw, options, "BrainVision", stored_units).replace(
-        clock=_segment_clock(markers)
-    )
+    recording = from_raw(raw, options, "BrainVision", stored_units)
+    recording = recording.replace(clock=_segment_clock(markers))
 
     def finish(recording: Recording) -> Recording:
         if entry("SegmentationType").upper() in ("MARKERBASED", "FIXTIME"):
@@ -90,13 +88,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     n_lost = sum(int(at) > n_samples + 1 for at in _MARKER.findall(markers))
     if rest or n_samples < int(entry("DataPoints") or 1) or n_lost:
         if not interleaved and (rest or not n_lost):  # where each channel begins is then unknown
-            raise InputError(f"{data.name} is cut short; copy it again.", "file")
+            raise file_error(f"{data.name} is cut short; copy it again.")
         beyond = f" Markers beyond them, which are left out: {n_lost:,}." if n_lost else ""
-        notes.append(
-            loss_note(
-                f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
-            )
-        )
+        note = f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
+        notes.append(loss_note(note))
     counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
     gain = counts * units_and_gains(raw.info, stored_units)[1][:, 0]
     samples = FileSamples(data, dtype, (n_channels, n_samples), interleaved=interleaved, gain=gain)

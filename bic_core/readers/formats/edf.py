@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from ...base import wording
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...base.wording import listing
 from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import Recording
@@ -42,16 +42,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise EOFError
     if holds_only_annotations(path):
         annotations = wording.count(len(annotations_in(path)), "annotation")
-        message = (
+        raise file_error(
             f"{path.name} holds {annotations} and no signal; supply it together with its recording."
         )
-        raise InputError(message, "file")
     raw = _open(path, is_bdf, [])
     layout = raw._raw_extras[0]
     if layout["n_records"] < int(header[236:244].strip(b"\x00 ")):
-        raise InputError(
-            f"{path.name} is cut short of the length that it states; copy it again.", "file"
-        )
+        raise file_error(f"{path.name} is cut short of the length that it states; copy it again.")
 
     counts = layout["n_samps"][layout["sel"]]
     rates = [f"{raw.info['sfreq'] * count / layout['max_samp']:g} Hz" for count in counts]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.channels import TYPES
 from ...recording.labels import EVENT
 from ...recording.recording import Origin, Recording
@@ -39,9 +39,7 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
     if isinstance(data, str):
         stored = companion(path, data, f"{path.stem}.fdt")
         if stored.stat().st_size != 4 * shape[0] * shape[1]:
-            raise InputError(
-                f"{stored.name} is cut short, or does not belong to {path.name}.", "file"
-            )
+            raise file_error(f"{stored.name} is cut short, or does not belong to {path.name}.")
         # Unlike an .fdt, the older .dat holds one channel after another.
         data = FileSamples(stored, "<f4", shape, interleaved=stored.suffix.lower() != ".dat")
     elif isinstance(data, LazyArray) and n_trials == 1:
@@ -86,12 +84,11 @@ def _epoch_labels(eeg: dict[str, Any], at: list[float], zeros: np.ndarray) -> Co
         name = key.removeprefix("event.")
         if name not in (key, EVENT, *BOOKKEEPING_FIELDS) and len(as_list(values)) == len(kinds):
             fields[name] = as_list(values)
-    return label_columns(
-        {
-            name: [None if n is None else column[n] for n in locking]
-            for name, column in fields.items()
-        }
-    )
+
+    def of_epochs(column: list[Any]) -> list[Any]:
+        return [None if n is None else column[n] for n in locking]
+
+    return label_columns({name: of_epochs(column) for name, column in fields.items()})
 
 
 def _groups_by_type(names: list[str], types: list[Any]) -> dict[str, list[str]]:

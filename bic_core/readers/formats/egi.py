@@ -15,7 +15,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from mne.io.egi.egimff import RawMff
 
 from ...base.arrays import Indices
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ..files import folders
@@ -35,10 +35,9 @@ def read_simple(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, EGI_HEADER.size + COUNTS.size)
     version, *_, n_channels, _, bits, full_range = EGI_HEADER.unpack_from(header)
     if version not in SAMPLE_BYTES:
-        raise InputError(
+        raise file_error(
             f"{path.name} is an EGI file in segments, which is not read; export the continuous "
-            "recording from Net Station.",
-            "file",
+            "recording from Net Station."
         )
     n_samples, n_codes = COUNTS.unpack_from(header, EGI_HEADER.size)
     n_bytes = 4 * n_codes + n_samples * (n_channels + n_codes) * SAMPLE_BYTES[version]
@@ -61,10 +60,9 @@ def read_mff(path: Path, options: ReadOptions) -> Recording:
         folders.unpack(path, scratch.path)
     unpacked = [file.parent for file in scratch.path.rglob(MFF_SIGNAL) if is_mff(file.parent)]
     if len(unpacked) != 1:
-        raise InputError(
+        raise file_error(
             f"{path.name} should be a folder that holds {MFF_SIGNAL} and its XML files; supply "
-            "the whole folder, or a zip of it.",
-            "file",
+            "the whole folder, or a zip of it."
         )
     recording = _read_folder(unpacked[0], path, options)
     recording.samples.keeps.append(scratch)
@@ -116,7 +114,7 @@ def _refuse_entities(path: Path) -> None:
             next(ElementTree.iterparse(file, ("start",)))
     except DefusedXmlException as error:
         message = f"{path.name} declares XML entities, which are not read; export it again."
-        raise InputError(message, "file") from error
+        raise file_error(message) from error
     except ElementTree.ParseError:
         if path.suffix.lower() == ".xml" and path.stat().st_size:
             raise

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.recording import Origin, Recording
 from ..arrays.finding import from_variables, load
 from ..arrays.mat_variables import as_list
@@ -51,7 +51,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     rates, data = table("samplerate"), vector(variables["data"])
     filled = (firsts >= 0) & (ends > firsts) & (rates > 0)
     if not filled.any() or ends.max() > data.n_samples:
-        raise InputError("The LabChart export is empty or cut short; export it again.", "file")
+        raise file_error("The LabChart export is empty or cut short; export it again.")
     if options.variable == "data":
         options = replace(options, variable=None)
     stated = [(t, float(r)) for c, t in enumerate(titles) for r in np.unique(rates[c, filled[c]])]
@@ -98,7 +98,7 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         return from_variables(variables, options, "MATLAB")
     all_traces = [trace for n in numbers for trace in _traces(variables, n)]
     if not all_traces:
-        raise InputError("The LabChart export is empty or cut short; export it again.", "file")
+        raise file_error("The LabChart export is empty or cut short; export it again.")
     stated = list(dict.fromkeys((trace.title, trace.rate) for trace in all_traces))
     rate, origin = choose_rate(stated, options, "LabChart")
     traces = [trace for trace in all_traces if same_rate(trace.rate, rate)]
@@ -140,7 +140,7 @@ def _traces(variables: Mapping[str, Any], block: int) -> list[Trace]:
         return []
     if times.shape[1] != data.n_samples or len(times) not in (1, data.n_channels):
         message = f"Block {block} of the LabChart export has times that do not fit its data"
-        raise InputError(f"{message}; export it again.", "file")
+        raise file_error(f"{message}; export it again.")
     # (channel, 2): 16-bit values are gain × (value + offset).
     scales = np.reshape(variables.get(f"scale_block{block}", ()), (-1, 2)).astype(float)
     clocks = [_rate_and_length(row) for row in times]
@@ -195,10 +195,8 @@ def _comment_markers(
         return {}
     com = np.asarray(variables["com"], float).reshape(-1, 5)
     com = com[(com[:, 1] >= 1) & (com[:, 1] < len(edges))]
-    block, texts = (
-        com[:, 1].astype(int) - 1,
-        dict(enumerate(_text_rows(variables.get("comtext")), 1)),
-    )
+    block = com[:, 1].astype(int) - 1
+    texts = dict(enumerate(_text_rows(variables.get("comtext")), 1))
     tick_rates = np.resize(np.asarray(variables["tickrate"], float), len(edges) - 1)
     at = edges[block] + np.round(com[:, 2] * rate / tick_rates[block])
     inside = (at >= edges[block]) & (at < edges[block + 1])

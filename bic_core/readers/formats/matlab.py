@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Origin, Recording
@@ -40,14 +40,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def fieldtrip_prefixes(variables: Mapping[str, Any]) -> list[str]:
-    prefixes = (
-        name.removesuffix("trial") for name in variables if name.rpartition(".")[2] == "trial"
-    )
-    return [
-        p
-        for p in prefixes
-        if f"{p}label" in variables and f"{p}time" in variables and ".cfg." not in f".{p}"
-    ]
+    prefixes = (n.removesuffix("trial") for n in variables if n.rpartition(".")[2] == "trial")
+    whole = (p for p in prefixes if f"{p}label" in variables and f"{p}time" in variables)
+    return [p for p in whole if ".cfg." not in f".{p}"]
 
 
 def from_fieldtrip(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
@@ -58,7 +53,7 @@ def from_fieldtrip(variables: Mapping[str, Any], options: ReadOptions) -> Record
     trials: Any = load(variables[f"{prefix}trial"])
     times: Any = load(variables[f"{prefix}time"])
     if not (len(trials) if isinstance(trials, list) else np.size(trials)):
-        raise InputError("The FieldTrip struct holds no trial.", "file")
+        raise file_error("The FieldTrip struct holds no trial.")
     times = list(times) if isinstance(times, list) or np.ndim(times) > 1 else [times]
     if not isinstance(trials, list):
         trials = list(np.reshape(trials, (-1, len(names), np.size(times[0]))))

@@ -16,7 +16,7 @@ from mne.utils import logger, use_log_level
 
 from ...base import wording
 from ...base.arrays import Floats, Mask
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.labels import EVENT
 from ...recording.recording import TRIGGER, Origin, Recording
 from ...recording.samples import ReaderSamples
@@ -144,7 +144,7 @@ def from_epochs(epochs: Any, options: ReadOptions, kind: str) -> Recording:
         epochs = epochs.copy()
     data = epochs.get_data()
     if not len(data):
-        raise InputError("MNE has dropped every epoch; its drop_log says why.", "file")
+        raise file_error("MNE has dropped every epoch; its drop_log says why.")
     return Recording(
         data * gains,
         options.rate(epochs.info["sfreq"]),
@@ -188,12 +188,10 @@ def _check_parts(path: Path) -> None:
             following = _get_next_fname(file, path, tree)
         kinds = np.array([tag.kind for tag in tags])
         if np.sum(kinds == FIFF.FIFF_BLOCK_START) > np.sum(kinds == FIFF.FIFF_BLOCK_END):
-            raise InputError(f"{path.name} is cut short; copy it again.", "file")
+            raise file_error(f"{path.name} is cut short; copy it again.")
         if following is None:
             return
         if following.parent != path.parent:
-            raise InputError(
-                f"{path.name} goes on in another folder, which is not followed.", "file"
-            )
+            raise file_error(f"{path.name} goes on in another folder, which is not followed.")
         path = companion(path, following.name)
     raise ValueError("the parts form a loop")

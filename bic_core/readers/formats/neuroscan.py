@@ -15,7 +15,7 @@ import mne
 import numpy as np
 from mne.io.curry.curry import RawCurry
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
 from ..arrays.finding import enforce_loaded
@@ -66,9 +66,8 @@ def _guess_sample_bytes(path: Path, start: int, n_bytes: int) -> int:
 def read_curry(path: Path, options: ReadOptions) -> Recording:
     data = signal_file(path) if path.suffix.lower() in CURRY_PARTS else path
     if data is None:
-        raise InputError(
-            f"{path.name} needs its .cdt or .dat beside it; supply the files together, or as one zip.",
-            "file",
+        raise file_error(
+            f"{path.name} needs its .cdt or .dat beside it; supply the files together, or as one zip."
         )
     if data.suffix.lower() == ".cdt":
         header = read_text(companion(data, f"{data.name}.dpa", f"{data.name}.dpo"))
@@ -79,10 +78,9 @@ def read_curry(path: Path, options: ReadOptions) -> Recording:
     # The package configures the root logger, which is the caller's, and logs to it.
     vars(importlib.import_module("curryreader"))["log"] = MutedModule(logging)
     if _header_entry(header, "DataSampOrder") == "CHAN":
-        raise InputError(
+        raise file_error(
             f"{data.name} holds one channel after another, a layout of Curry's that is not read; "
-            "export the recording as EDF.",
-            "file",
+            "export the recording as EDF."
         )
     enforce_loaded(data.stat().st_size)  # the package loads every sample to give the header
     raw = RawCurry(data, on_bad_hpi_match="ignore")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from mne.io.nihon.nihon import RawNihon
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.recording import Recording
 from ..files.companions import check_stated_size, opening
 from ..options import ReadOptions
@@ -65,10 +65,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise ValueError(f"{names.name} numbers an electrode in the millions")
     raw = _RawByBlock(path, encoding="latin1")
     if _has_more_in_extension(path, _blocks(raw)):
-        raise InputError(
+        raise file_error(
             f"{path.name} keeps its signal in the extended layout of Nihon Kohden's EEG-1200, which "
-            "is not read; export the recording as EDF.",
-            "file",
+            "is not read; export the recording as EDF."
         )
     for block in _blocks(raw):
         start = int(block["address"]) + BLOCK_HEADER_BYTES + CHANNEL_BYTES * block["n_channels"]

@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.recording import Recording
 from ...recording.samples import FileSamples, Samples
 from ..arrays.finding import LazyArray, enforce_loaded, from_variables
@@ -29,14 +29,8 @@ class _MappedArray(LazyArray):
     def samples(self, channels_first: bool) -> Samples:
         stored = np.squeeze(self._map)
         view = np.atleast_2d(stored if channels_first else stored.T)
-        interleaved = not view.flags.c_contiguous
-        return FileSamples(
-            self._path,
-            self.dtype,
-            view.shape,
-            interleaved=interleaved,
-            header_bytes=self._map.offset,
-        )
+        layout = {"interleaved": not view.flags.c_contiguous, "header_bytes": self._map.offset}
+        return FileSamples(self._path, self.dtype, view.shape, **layout)
 
 
 def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -48,12 +42,11 @@ def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
 def read_npy(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         if _read_header(file)[1].hasobject:
-            raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file")
+            raise file_error(f"{path.name} {PICKLE_REFUSAL}.")
     array = _MappedArray(path)
     sidecar = read_sidecar(path)
-    return from_variables({**sidecar.fields, "array": array}, options, "NumPy").noting(
-        *sidecar.notes
-    )
+    recording = from_variables({**sidecar.fields, "array": array}, options, "NumPy")
+    return recording.noting(*sidecar.notes)
 
 
 def read_npz(path: Path, options: ReadOptions) -> Recording:
@@ -73,6 +66,6 @@ def read_npz(path: Path, options: ReadOptions) -> Recording:
                 member.seek(0)
                 variables[name.removesuffix(".npy")] = np.lib.format.read_array(member)
     if pickled and not any(array.ndim for array in variables.values()):
-        raise InputError(f"{path.name} {PICKLE_REFUSAL}.", "file")
+        raise file_error(f"{path.name} {PICKLE_REFUSAL}.")
     recording = from_variables(variables, options, "NumPy")
     return recording.noting(*(f"{name} is a pickled object and was not read." for name in pickled))

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from ...base.arrays import Floats, Indices
-from ...base.errors import InputError
+from ...base.errors import InputError, file_error
 from ...recording.file_clock import Clock, Stamps, clock_of
 from ...recording.labels import Labels, checked_labels, groups_of
 from ...recording.recording import Origin, Recording
@@ -44,12 +44,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     file.visititems(collect)
     if not all_series:
-        raise InputError(
-            f"{path.name} holds no ElectricalSeries; name it .h5 to read other data.", "file"
-        )
-    chosen = options.choose_variable(
-        list(all_series), {name.rpartition("/")[2]: name for name in all_series}
-    )
+        raise file_error(f"{path.name} holds no ElectricalSeries; name it .h5 to read other data.")
+    short_names = {name.rpartition("/")[2]: name for name in all_series}
+    chosen = options.choose_variable(list(all_series), short_names)
     series = all_series[chosen]
     data, electrodes = series["data"], _read_electrodes(file, series)
     if data.ndim > 2:
@@ -61,9 +58,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     transposed = data.ndim == 2 and data.shape[0] == n_listed != data.shape[1]
     if transposed:
         notes += ("The data is stored as channels × samples, against the NWB standard.",)
-    stored = Dataset(data).samples(
-        channels_first=transposed or (data.ndim == 2 and data.shape[1] == 1)
-    )
+    is_column = data.ndim == 2 and data.shape[1] == 1
+    stored = Dataset(data).samples(channels_first=transposed or is_column)
 
     unit = _text(data.attrs.get("unit", ""))
     scale, unit = (1e6, "µV") if unit.lower() in ("v", "volt", "volts") else (1.0, unit)
@@ -115,10 +111,8 @@ def _interval_spans(
             continue
         spans[name] = rows[is_known]
         for categories in _category_columns(table):
-            spans |= {
-                f"{name} {kind}": rows[is_known & (categories == kind)]
-                for kind in np.unique(categories)
-            }
+            for kind in np.unique(categories):
+                spans[f"{name} {kind}"] = rows[is_known & (categories == kind)]
     return spans, tuple(bad)
 
 
@@ -224,11 +218,8 @@ def _read_electrodes(file: h5py.File, series: h5py.Group) -> dict[str, list[str]
             rows = table[()]
         return {name: [_text(v) for v in rows[name]] for name in wanted if name in rows.dtype.names}
     table = file[region.attrs["table"]]
-    return {
-        n: [_text(v) for v in _load_column(table[n])[_load_column(region)]]
-        for n in wanted
-        if n in table
-    }
+    rows = _load_column(region)
+    return {n: [_text(v) for v in _load_column(table[n])[rows]] for n in wanted if n in table}
 
 
 def _names_and_groups(
@@ -237,17 +228,13 @@ def _names_and_groups(
     if not electrodes:
         return None, {}
     labels = electrodes.get("label") or electrodes.get("channel_name") or []
-    names = (
-        labels
-        if labels and len(set(labels)) == len(labels)
-        else [f"ch{n}" for n in electrodes["id"]]
-    )
+    are_unique = labels and len(set(labels)) == len(labels)
+    names = labels if are_unique else [f"ch{n}" for n in electrodes["id"]]
     groups: dict[str, list[str]] = {}
     for column in (electrodes.get(key, []) for key in ("location", "group_name")):
         for label in dict.fromkeys(column if len(set(column)) > 1 else ()):
-            groups.setdefault(
-                label, [n for n, group in zip(names, column, strict=True) if group == label]
-            )
+            members = [n for n, group in zip(names, column, strict=True) if group == label]
+            groups.setdefault(label, members)
     return names, groups
 
 
@@ -265,11 +252,8 @@ def _interval_markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, 
         starts = _load_column(table["start_time"])
         markers[name] = clock.place(starts)
         for column in filter(None, map(table.get, ("peak_time", "peaks"))):
-            if (
-                isinstance(column, h5py.Dataset)
-                and column.shape == starts.shape
-                and column.dtype.kind == "f"
-            ):
+            fits = isinstance(column, h5py.Dataset) and column.shape == starts.shape
+            if fits and column.dtype.kind == "f":
                 markers[f"{name} peak"] = clock.place(_load_column(column))
         for categories in _category_columns(table):
             if 1 < len(set(categories)) <= len(categories) / 2:

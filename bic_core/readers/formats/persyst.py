@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.arrays import Indices
-from ...base.errors import InputError
+from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
 from ..files.companions import companion, read_text
 from ..files.signatures import persyst_layout
@@ -34,21 +34,19 @@ def read(path: Path, options: ReadOptions) -> Recording:
             raise ValueError(f"the layout states no {key}")
     is_interleaved = fields.get("filetype", "interleaved").lower() == "interleaved"
     if not is_interleaved or fields["datatype"] not in SAMPLE_TYPES:
-        raise InputError(
+        raise file_error(
             f"{layout.name} describes samples of a kind that is not read; export the recording "
-            "from Persyst as EDF.",
-            "file",
+            "from Persyst as EDF."
         )
     namesake = f"{layout.stem}.dat"  # files are often renamed without their layout being edited
     data = companion(layout, fields.get("file") or namesake, namesake) if is_layout else path
     n_channels, rate = int(fields["waveformcount"]), float(fields["samplingrate"])
     header_bytes, gain = int(fields.get("headerlength") or 0), float(fields["calibration"])
     try:
-        samples = open_flat_file(
-            data, SAMPLE_TYPES[fields["datatype"]], n_channels, header_bytes, gain
-        )
+        dtype = SAMPLE_TYPES[fields["datatype"]]
+        samples = open_flat_file(data, dtype, n_channels, header_bytes, gain)
     except InputError as error:
-        raise InputError(str(error), "file") from error
+        raise file_error(str(error)) from error
     names = {int(number): name for name, number in _key_values(sections.get("channelmap", []))}
     # Onset and duration in seconds, two codes, and the text.
     comments = [line.split(",", 4) for line in sections.get("comments", []) if line.count(",") > 3]

@@ -1,13 +1,14 @@
 """Read Spike2's MATLAB export, which has a struct for each waveform, event or marker channel."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import blocks
@@ -37,7 +38,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         return from_variables(_as_plain_arrays(variables, waves), options, "MATLAB")
     if not waves:
         message = "The Spike2 export holds events but no waveform; export a waveform with them."
-        raise InputError(message, "file")
+        raise file_error(message)
     bins = {name: at for name, each in structs.items() if (at := _event_bins(each)) is not None}
     signals = [struct for name, struct in waves.items() if name not in bins]
     # Bins have no say in which rate is read, but their rate can be asked for.
@@ -51,9 +52,7 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     triggers = bins.keys() if set(names) - bins.keys() else set()
 
     pieces = [_unbroken_pieces(struct, rate) for struct in chosen]
-    intervals = _covered_intervals(
-        [piece for channel_pieces in pieces for piece in channel_pieces], rate
-    )
+    intervals = _covered_intervals(list(chain.from_iterable(pieces)), rate)
     edges = np.cumsum([0, *(length for _, length in intervals)])
     starts = np.array([start for start, _ in intervals])
     runs = []

@@ -185,9 +185,8 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def assign_roles(table: Table) -> None:
     for n, column in enumerate(table.columns):
-        column.role = _infer_role(
-            column, table.values(n, HEAD_ROWS), leading=n < 2 and len(table.columns) > 1
-        )
+        is_leading = n < 2 and len(table.columns) > 1
+        column.role = _infer_role(column, table.values(n, HEAD_ROWS), is_leading)
     if table.columns_with(Role.KEY):
         _assign_shuffled_roles(table)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
-from ...base.errors import InputError
+from ...base.errors import InputError, file_error
 from ...recording.file_clock import clock_of
 from ...recording.recording import Origin, Recording
 from ..arrays.finding import enforce_loaded
@@ -46,10 +46,9 @@ def find_channel_column(table: Table, clock: RowTimes | None) -> int | None:
 
 def _missing_name_error(table: Table, key: int, row: int) -> InputError:
     name = table.columns[key].name or "the channel"
-    return InputError(
+    return file_error(
         f"{table.place(row)} has an empty cell for {name}, so the rows that share a time cannot "
-        f"be told apart; fill in {name} on every row.",
-        "file",
+        f"be told apart; fill in {name} on every row."
     )
 
 
@@ -99,12 +98,9 @@ def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChan
     names = [labels[int(code)] if labels else f"{key_name} {code:g}" for code in codes]
     check_channel_count(len(names), "check the table")
     n_rows = np.bincount(channel)
-    if rare := [
-        wording.quoted(n) for n, k in zip(names, n_rows, strict=True) if 20 * k < n_rows.max()
-    ]:
-        notes += (
-            f"Very few rows have the {key_name} {wording.listing(rare)}; check the spelling.",
-        )
+    rare = [name for name, k in zip(names, n_rows, strict=True) if 20 * k < n_rows.max()]
+    if listed := wording.listing(map(wording.quoted, rare)):
+        notes += (f"Very few rows have the {key_name} {listed}; check the spelling.",)
     return RowChannels(key_name, names, channel, notes)
 
 
@@ -121,7 +117,7 @@ def read_row_times(clock: RowTimes, n_rows: int) -> Floats:
     stamps = clock.seconds(0, n_rows)
     if not (is_known := np.isfinite(stamps)).all():
         place = clock.table.place(int(is_known.argmin()))
-        raise InputError(f"{place} has no readable time; correct or remove it.", "file")
+        raise file_error(f"{place} has no readable time; correct or remove it.")
     return stamps
 
 
@@ -129,9 +125,7 @@ def refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
     """Raise an error if two rows have the same number in ``cells``, for their time and channel."""
     if (repeats := cumulative_count(cells) > 0).any():
         place = table.place(int(repeats.argmax()))
-        raise InputError(
-            f"{place} repeats a time for the same {key_name}; remove such rows.", "file"
-        )
+        raise file_error(f"{place} repeats a time for the same {key_name}; remove such rows.")
 
 
 def from_long_table(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
-from ...base.errors import InputError
+from ...base.errors import file_error
 from ...recording.channels import QUALITY
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ArraySamples, ReaderSamples, Samples
@@ -39,7 +39,7 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     if not table.columns_with(Role.SIGNAL):
         texts = [(c.name, text) for c in table.columns for text in list(c.codes)[1:50]]
         odd = [f"; {n} holds {wording.quoted(t)}" for n, t in texts if not _looks_numeric(t)]
-        raise InputError(f"The table has no column of signal values{''.join(odd[:1])}.", "file")
+        raise file_error(f"The table has no column of signal values{''.join(odd[:1])}.")
     _mark_as_groupings(table, list(find_groups(table)), options)
     clock = find_row_times(table, options)
     if (key := find_grouped_channel_column(table, clock)) is not None:
@@ -174,7 +174,7 @@ def _place_on_grid(rows: Samples, positions: Indices) -> Samples:
 
 def from_frame(frame: Any, options: ReadOptions) -> Recording:
     if frame.empty:
-        raise InputError("The DataFrame is empty.", "file")
+        raise file_error("The DataFrame is empty.")
     series = [frame.iloc[:, n] for n in range(frame.shape[1])]
     names = [f"ch{name}" if isinstance(name, int) else str(name) for name in frame.columns]
     if not isinstance(frame.index, pd.RangeIndex):

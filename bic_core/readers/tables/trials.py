@@ -62,9 +62,8 @@ def find_trials(
         has_common_length = len(counts) == 1 or (numbered_once and 2 * counts.max() > len(rows))
         if has_common_length and (span := shared_span(np.zeros_like(lengths), lengths)):
             first = float(clock.at(rows[span.kept[:1]])[0]) if clock else 0.0
-            return Trials(
-                rows[span.kept], span.length, _trial_start(first, span.length, rate), span.notes
-            )
+            start = _trial_start(first, span.length, rate)
+            return Trials(rows[span.kept], span.length, start, span.notes)
     if clock and timing and _are_trials(restarts, seams, clock, rate):
         return _align_by_time(np.append(restarts, n_rows), clock, timing, rate)
     return None
@@ -89,9 +88,8 @@ def _are_trials(restarts: Indices, seams: Indices, clock: RowTimes, rate: float)
     lengths = np.diff(restarts, append=table.samples.n_samples)
     is_short = np.median(lengths) <= MAX_UNNUMBERED_SECONDS * rate
     # A counter that wraps round begins and ends anywhere.
-    is_even = np.ptp(clock.at(restarts)) * rate < 1 and 2 * np.sum(lengths == lengths[0]) > len(
-        lengths
-    )
+    mostly_one_length = 2 * np.sum(lengths == lengths[0]) > len(lengths)
+    is_even = np.ptp(clock.at(restarts)) * rate < 1 and mostly_one_length
     return bool(is_short and is_even and len(restarts) > max(2, len(seams)) and not table.breaks)
 
 

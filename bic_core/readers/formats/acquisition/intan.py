@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, Samples, blocks
 from ...files.companions import check_channel_count, companion, cut_short_note, loss_note, opening
@@ -103,16 +103,12 @@ def _locate_in_one_file(
     if not n_blocks:
         raise EOFError
     stamps = _Column(path, block, "timestamp", n_blocks, header_bytes)
+
+    def column(name: str, channel: Channel) -> _Column:
+        return replace(stamps, field=name if "digital" in name else channel["native_channel_name"])
+
     signals = {
-        name: [
-            (
-                channel,
-                replace(
-                    stamps, field=name if "digital" in name else channel["native_channel_name"]
-                ),
-            )
-            for channel in channels
-        ]
+        name: [(channel, column(name, channel)) for channel in channels]
         for name, channels in channels_by_type.items()
     }
     return signals, stamps, (cut_short_note(path, stamps.n_samples),) if rest else ()
@@ -143,19 +139,16 @@ def _locate_in_dat_files(
             if is_merged and prefix == "amp":
                 column = _dat_column(files["amplifier.dat"], "<i2", position, width)
             elif is_merged and prefix == "aux":  # stored as signed, like the amplifiers
-                column = _dat_column(
-                    files["amplifier.dat"], "<i2", len(amplifiers) + position, width
-                )
+                place = len(amplifiers) + position
+                column = _dat_column(files["amplifier.dat"], "<i2", place, width)
                 channel = {**channel, "offset": 32768 * float(channel["gain"])}
             elif shared_file in files and "digital" in name:  # all lines in one word
                 column = _dat_column(files[shared_file], dtype)
             elif shared_file in files:
                 column = _dat_column(files[shared_file], dtype, position, len(channels))
             elif channel_file in files:
-                column, channel = (
-                    _dat_column(files[channel_file], dtype),
-                    {**channel, "native_order": None},
-                )
+                column = _dat_column(files[channel_file], dtype)
+                channel = {**channel, "native_order": None}
             else:
                 if name != STIMULATION:  # saved only for the channels that stimulate
                     absent.append(channel["custom_channel_name"])
@@ -172,12 +165,11 @@ def _locate_in_dat_files(
         }
         absent = [name for name in absent if name not in filtered_names]
     if not signals and filter_notes:
-        raise InputError(filter_notes[0], "file")
+        raise file_error(filter_notes[0])
     if not signals:
-        raise InputError(
+        raise file_error(
             f"{header.name} holds only a header, and needs its .dat files beside it; supply the "
-            "files together, or as one zip.",
-            "file",
+            "files together, or as one zip."
         )
     notes += [loss_note(f"There is no file for {wording.listing(absent)}.")] if absent else []
     if not n_times:
@@ -340,10 +332,9 @@ def _has_aux_among_amplifiers(files: Files, n_amplifiers: int, n_aux: int, n_tim
     fitting = [width for width in (n_amplifiers, wide) if n_values % width == 0]
     if len(fitting) == 1 and not n_times:
         return fitting == [wide]
-    raise InputError(
+    raise file_error(
         "amplifier.dat may or may not hold Intan's auxiliary inputs too, and its size does not "
-        "tell: it is cut short, or time.dat is missing. Supply the whole folder, with settings.xml.",
-        "file",
+        "tell: it is cut short, or time.dat is missing. Supply the whole folder, with settings.xml."
     )
 
 

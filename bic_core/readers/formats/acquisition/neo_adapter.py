@@ -150,9 +150,8 @@ class NeoFormat:
             )
             stream = replace(stream, markers=_place_markers(stream, events))
             for port in self.ports if not _clock_restarts(stream) else ():
-                stream = _with_port(
-                    stream, port, [each for each in events_by_source if each[0] == port]
-                )
+                changes = [each for each in events_by_source if each[0] == port]
+                stream = _with_port(stream, port, changes)
             streams.append(_without_false_pauses(stream, self.sweeps))
         return streams
 
@@ -160,12 +159,12 @@ class NeoFormat:
         read = self.stamps
         if read is None or not edges[1] or read(reopen(), 0, 0, 1, stream) is None:
             return None
-        return lambda start, stop: np.hstack(
-            [
-                np.asarray(read(reopen(), *part, stream))
-                for part in overlapping_parts(edges, start, stop)
-            ]
-        )
+
+        def stamps(start: int, stop: int) -> Floats:
+            parts = overlapping_parts(edges, start, stop)
+            return np.hstack([np.asarray(read(reopen(), *part, stream)) for part in parts])
+
+        return stamps
 
     def _samples(
         self, reopen: ReopeningReader, stream: int, channels: NDArray[Any], edges: Indices
@@ -204,9 +203,8 @@ def _group_by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]
 
 def _clock_restarts(stream: Stream) -> bool:
     """Return whether the clock restarts after a pause, so that events must go by segment."""
-    return bool(
-        (np.diff(stream.starts) * stream.rate < (1 - DRIFT) * stream.lengths[:-1] - 1).any()
-    )
+    spacings = np.diff(stream.starts) * stream.rate
+    return bool((spacings < (1 - DRIFT) * stream.lengths[:-1] - 1).any())
 
 
 def _with_port(stream: Stream, name: str, changes: list[Events]) -> Stream:
@@ -229,9 +227,8 @@ def _place_markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) 
         if not _clock_restarts(stream):
             return stream.clock.place(seconds)
         rows = [segment]
-        return Clock(
-            stream.firsts[rows], stream.starts[rows], stream.lengths[rows], stream.rate
-        ).place(seconds)
+        clock = Clock(stream.firsts[rows], stream.starts[rows], stream.lengths[rows], stream.rate)
+        return clock.place(seconds)
 
     return {
         label: np.concatenate([place(*part) for part in parts]) for label, parts in events.items()

@@ -14,7 +14,7 @@ import numpy as np
 
 from ....base import wording
 from ....base.arrays import Floats
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples, blocks
 from ...files.companions import (
@@ -44,10 +44,8 @@ Event = tuple[float, int, str]  # seconds, the word and the text
 
 def _read_header(path: Path) -> dict[str, str]:
     text = opening(path, NEURALYNX_HEADER_BYTES).partition(b"\0")[0].decode("latin-1")
-    return {
-        name: value.strip()
-        for name, value in re.findall(r"^\s*-(\S+)[ \t]+(.*)$", text, re.MULTILINE)
-    }
+    entries = re.findall(r"^\s*-(\S+)[ \t]+(.*)$", text, re.MULTILINE)
+    return {name: value.strip() for name, value in entries}
 
 
 class _Channel:
@@ -72,19 +70,18 @@ class _Channel:
     def record_headers(self) -> Floats:
         """Each record's time in microseconds and its number of samples, as (2, record)."""
         pieces = (self.records(*block) for block in blocks(0, self.n_records, 8192))
-        return np.hstack(
-            [np.array([each["microseconds"], each["n_valid"]], float) for each in pieces]
-        )
+        headers = [np.array([each["microseconds"], each["n_valid"]], float) for each in pieces]
+        return np.hstack(headers)
+
+    def stamp(self, record: int) -> int:
+        return int(self.records(record, record + 1)["microseconds"][0])
 
     def is_in_step(self, other: "_Channel") -> bool:
         """Return whether both have the same records, but for a last one that may be lost."""
         if abs(self.n_records - other.n_records) > 1:
             return False
         last = min(self.n_records, other.n_records) - 1
-        ends = [
-            [c.records(at, at + 1)["microseconds"][0] for at in (0, last)] for c in (self, other)
-        ]
-        return ends[0] == ends[1]
+        return all(self.stamp(at) == other.stamp(at) for at in (0, last))
 
     def shares_records(self, other: "_Channel") -> bool:
         """Return whether both have the same rate, and share most of their records."""
@@ -126,14 +123,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
                 raise
             channel = None
         if channel is None or not channel.n_records:
-            left_out.append(file.name)
+            left_out.append(file)
         elif group := next((each for each in groups if each[0].shares_records(channel)), None):
             group.append(channel)
         else:
             groups.append([channel])
     if not groups:
         message = f"{path.name} holds no samples; supply the .ncs files of the recorded channels."
-        raise InputError(message, "file")
+        raise file_error(message)
     event_files = [file for file in files if file.suffix.lower() == ".nev" and is_neuralynx(file)]
     if _clock_restarts(groups[0][0], [file for file in signal_files if file not in session_files]):
         event_files = [file for file in event_files if neuralynx_run(file) == run]
@@ -147,10 +144,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         except ValueError:
             if group is main_group:
                 raise
-            left_out += [channel.path.name for channel in group]
-    notes = _mismatch_notes(groups, main_group) + _left_out_notes(
-        [path.with_name(n) for n in left_out]
-    )
+            left_out += [channel.path for channel in group]
+    notes = _mismatch_notes(groups, main_group) + _left_out_notes(left_out)
     return recording_of("Neuralynx", streams, options, notes)
 
 
@@ -177,10 +172,7 @@ def _clock_restarts(channel: _Channel, others: list[Path]) -> bool:
     for file in others:
         with suppress(ValueError, KeyError, IndexError):  # its damage is told when it is read
             other = _Channel(file)
-            first, last = (
-                other.records(at, at + 1)["microseconds"][0] for at in (0, other.n_records - 1)
-            )
-            if first <= stop and start <= last:
+            if other.stamp(0) <= stop and start <= other.stamp(other.n_records - 1):
                 return True
     return False
 
@@ -259,18 +251,15 @@ def _build_stream(channels: list[_Channel], events: list[Event], preferred: bool
         high = int(np.searchsorted(edges, stop))
         valid = np.arange(512) < counts[low:high, None]
         inside = slice(start - edges[low], stop - edges[low])
-        stored = (
-            channels[c].records(low, high)["samples"]
-            if are_in_step
-            else channels[c].samples(stamps[low:high])
-            for c in picks
-        )
-        return np.stack(
-            [
-                records[valid][inside] * channels[c].gain
-                for c, records in zip(picks, stored, strict=True)
-            ]
-        )
+        rows = []
+        for channel in (channels[c] for c in picks):
+            records = (
+                channel.records(low, high)["samples"]
+                if are_in_step
+                else channel.samples(stamps[low:high])
+            )
+            rows.append(records[valid][inside] * channel.gain)
+        return np.stack(rows)
 
     def times(start: int, stop: int) -> Floats:
         """Return the samples' times, record by record, so that the drift does not add up."""
@@ -303,12 +292,10 @@ def _read_events(files: list[Path]) -> list[Event]:
     events = []
     for file in files:
         count = max(0, file.stat().st_size - NEURALYNX_HEADER_BYTES) // EVENT.itemsize
-        for microseconds, ttl, stored in np.fromfile(
-            file, EVENT, count, offset=NEURALYNX_HEADER_BYTES
-        ):
-            events.append(
-                (microseconds / 1e6, int(ttl), stored.partition(b"\0")[0].decode("latin-1").strip())
-            )
+        records = np.fromfile(file, EVENT, count, offset=NEURALYNX_HEADER_BYTES)
+        for microseconds, ttl, stored in records:
+            text = stored.partition(b"\0")[0].decode("latin-1").strip()
+            events.append((microseconds / 1e6, int(ttl), text))
     return sorted(events, key=lambda event: event[0])
 
 
@@ -320,9 +307,8 @@ def _decode_events(events: list[Event], span: Span) -> Decoded:
         if text and not text.startswith("TTL"):
             texts.setdefault(text, []).append(seconds)
         else:
-            ports.setdefault(tuple(re.findall(r"(?:board|port) \d+", text)), []).append(
-                (seconds, word)
-            )
+            port = tuple(re.findall(r"(?:board|port) \d+", text))
+            ports.setdefault(port, []).append((seconds, word))
     if len(texts) > MAX_LABELS:
         texts = {"event": [seconds for each in texts.values() for seconds in each]}
 

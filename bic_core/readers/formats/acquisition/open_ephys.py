@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError
@@ -43,13 +43,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         streams.append(_with_events(stream, header.parent, structure.get("events", []), data))
     if missing and not streams:
         message = f"{header.name} needs {missing[0]} below it; supply the whole folder, or a zip."
-        raise InputError(message, "file")
-    notes = (
-        (loss_note(f"Listed in the header, but missing: {wording.listing(missing)}."),)
-        if missing
-        else ()
-    )
-    return recording_of("Open Ephys", streams, options, notes)
+        raise file_error(message)
+    note = loss_note(f"Listed in the header, but missing: {wording.listing(missing)}.")
+    return recording_of("Open Ephys", streams, options, (note,) if missing else ())
 
 
 def _build_stream(data: Path, entry: dict[str, Any]) -> Stream:
@@ -67,9 +63,8 @@ def _build_stream(data: Path, entry: dict[str, Any]) -> Stream:
         1.0 if unit == TRIGGER else float(description["bit_volts"])
         for unit, description in zip(units, channels, strict=True)
     ]
-    samples, notes = read_interleaved(
-        data, gains, 2 * len(gains) * len(_sample_numbers(data.parent))
-    )
+    stated_bytes = 2 * len(gains) * len(_sample_numbers(data.parent))
+    samples, notes = read_interleaved(data, gains, stated_bytes)
     firsts, numbers = _unbroken_intervals(data.parent, samples.n_samples)
     return Stream(
         name=entry.get("stream_name") or data.parent.name,
@@ -164,12 +159,8 @@ def _decode_events(folder: Path, at: Floats, span: Span) -> Decoded:
     texts = _map_npy(folder, "S", "text")
     if len(distinct := np.unique(texts)) > MAX_LABELS:
         return Decoded({"message": where(np.ones(len(texts)))})
-    return Decoded(
-        {
-            each.decode(errors="replace").strip() or "message": where(texts == each)
-            for each in distinct
-        }
-    )
+    labels = {each: each.decode(errors="replace").strip() or "message" for each in distinct}
+    return Decoded({label: where(texts == each) for each, label in labels.items()})
 
 
 def _event_samples(

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ....recording.intervals import overlapping_parts
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
@@ -68,12 +68,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         channel = _read_channel(file, run, n_records)
         groups.setdefault((channel.source, channel.layout), []).append(channel)
     if not groups:
-        raise InputError(f"{path.name} holds no samples.", "file")
+        raise file_error(f"{path.name} holds no samples.")
     channels = [channel for group in groups.values() for channel in group]
     for channel in channels:
-        longest = max(
-            other[0].n_records for other in groups.values() if other[0].source == channel.source
-        )
+        longest = max(other.n_records for other in channels if other.source == channel.source)
         if channel.n_records < longest:
             cut.append(channel.path.name)
     if cut:
@@ -140,9 +138,8 @@ def _read_ttl_edges(files: list[Path], run: str) -> dict[str, dict[str, Indices]
             edges = events[(events["event_type"] == TTL) & (events["event_id"] == RISING)]
             for line in np.unique(edges["chan_id"]).tolist():
                 label, stamps = f"TTL {line + 1}", edges["timestamp"][edges["chan_id"] == line]
-                edges_by_stream.setdefault(file.stem.removesuffix(run), {})[label] = np.unique(
-                    stamps
-                )
+                lines = edges_by_stream.setdefault(file.stem.removesuffix(run), {})
+                lines[label] = np.unique(stamps)
     return edges_by_stream
 
 

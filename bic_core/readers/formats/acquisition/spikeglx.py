@@ -54,9 +54,8 @@ def _build_stream(header: Path, data: Path, preferred: bool) -> Stream:
     samples, notes = read_interleaved(data, gains, int(meta.get("fileSizeBytes") or 0))
     if "" in units:
         notes += (f"{header.name} states no gain, so the samples are in counts.",)
-    sites = (_parse_table(meta, "snsGeomMap") or _parse_table(meta, "snsShankMap"))[
-        1:
-    ]  # last field: in use
+    site_map = _parse_table(meta, "snsGeomMap") or _parse_table(meta, "snsShankMap")
+    sites = site_map[1:]  # last field: in use
     return Stream(
         name=header.stem.rpartition(".")[2],
         samples=samples,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ....preprocessing.confounds.skew import with_skews
 from ....recording.file_clock import Clock, Stamps, clock_of
 from ....recording.intervals import overlapping_parts
@@ -111,8 +111,7 @@ def recording_of(
     """Make a recording of the chosen streams. With ``sweeps``, equal intervals are trials."""
     choices = _group_simultaneous(streams)
     if not choices:
-        message = f"This {title} file holds no continuous signal; record or export one."
-        raise InputError(message, "file")
+        raise file_error(f"This {title} file holds no continuous signal; record or export one.")
     offered = list(choices)
     aliases = {label.removesuffix(" Hz"): label for label in offered}
     aliases |= {each.name: label for label in reversed(offered) for each in choices[label]}
@@ -132,15 +131,14 @@ def recording_of(
         *choice_note(chosen, offered, options),
         *_downsampling_offer(rate, options),
     )
+    markers = {label: at for label, at in {**pulses.markers, **stream.markers}.items() if len(at)}
     several = len(offered) > 1
     recording = Recording(
         stream.samples,
         rate,
         stream.channel_names,
         units,
-        markers={
-            label: at for label, at in {**pulses.markers, **stream.markers}.items() if len(at)
-        },
+        markers=markers,
         breaks=stream.firsts,
         trial_length=int(stream.lengths[0]) if are_trials else None,
         bad_channels=stream.bad_channels,
@@ -195,9 +193,8 @@ def _stack_channels(group: list[Stream]) -> Stream:
             picks = [owners[channels[row]][1] for row in rows]
             for interval, low, high in overlapping_parts(edges, start, stop):
                 first, at = int(stream.firsts[interval]), edges[interval] - start
-                out[rows, at + low : at + high] = stream.samples.read(
-                    picks, first + low, first + high
-                )
+                piece = stream.samples.read(picks, first + low, first + high)
+                out[rows, at + low : at + high] = piece
         return out
 
     first_stream = group[0]

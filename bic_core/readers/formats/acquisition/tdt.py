@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ....recording.intervals import overlapping_parts
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
@@ -81,12 +81,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
             "is not read; export them with TDT's software."
         )
         if not streams:
-            raise InputError(notes[0], "file")
+            raise file_error(notes[0])
     if absent and not streams:
-        raise InputError(
+        raise file_error(
             f"{path.name} needs the files that hold the samples of {wording.listing(absent)} "
-            "beside it; supply the .sev files too, or the block as one zip.",
-            "file",
+            "beside it; supply the .sev files too, or the block as one zip."
         )
     if absent:
         notes.append(
@@ -116,7 +115,7 @@ def _block_files(path: Path) -> tuple[Path | None, list[_Sev]]:
         block = next((sev.block for sev in sevs if sev.path.name == path.name), None)
         if block is None:
             message = f"{path.name} needs the name that TDT gave it, such as block_Wav1_Ch1.sev."
-            raise InputError(message, "file")
+            raise file_error(message)
         index = beside(path, f"{block}.tsq")
     else:
         index, block = companion(path, f"{path.stem}.tsq"), path.stem.casefold()
@@ -166,7 +165,7 @@ def _from_tev(store: str, tev: Path, rows: Rows) -> Stream:
         lengths = (channel_rows["size"].astype(np.int64) - ROW_WORDS) * 4 // dtype.itemsize
         channels[channel] = _Pieces([tev], channel_rows["offset"].copy(), lengths)
     if (rows["offset"] + (rows["size"] - ROW_WORDS) * 4).max() > tev.stat().st_size:
-        raise InputError(f"{tev.name} is cut short; copy it again.", "file")
+        raise file_error(f"{tev.name} is cut short; copy it again.")
     return _build_stream(store, channels, dtype, float(rows["frequency"][0]), rows["timestamp"][0])
 
 
@@ -183,7 +182,7 @@ def _from_sev(store: str, sevs: list[_Sev], rows: Rows, stated_rate: float | Non
         rate, start = stated_rate or 2.0 ** (power - 12) * 25e6 / decimation, 0.0
     else:
         message = f"{sevs[0].path.name} states no rate; supply the block's .tsq and .Tbk with it."
-        raise InputError(message, "file")
+        raise file_error(message)
     if len(rows) and not version:
         code = rows["dataformat"][0]
     dtype, channels = np.dtype(SAMPLE_TYPES[code & 0b111]), {}
@@ -201,12 +200,8 @@ def _lost_samples_note(store: str, folder: Path) -> tuple[str, ...]:
     logs = (log for log in folder.glob("*_log.txt") if log.name.startswith(store))
     if not any(b"gap detected" in opening(log, 1 << 20) for log in logs):
         return ()
-    return (
-        loss_note(
-            f"The log of {store} reports lost samples. The signal is joined across them, so later "
-            "markers lie too late."
-        ),
-    )
+    note = f"The log of {store} reports lost samples. The signal is joined across them, so later markers lie too late."
+    return (loss_note(note),)
 
 
 def _build_stream(

@@ -4,7 +4,7 @@ import csv
 import itertools
 from pathlib import Path
 
-from ....base.errors import InputError
+from ....base.errors import InputError, file_error
 from ....recording.recording import Recording
 from ...arrays.finding import enforce_loaded
 from ...files.folders import ScratchFolder
@@ -71,7 +71,7 @@ def _transpose(file: TextFile, dialect: Dialect, target: Path) -> None:
     widths = set(map(len, data))
     if len(widths) > 1:
         message = f"The rows of {file.path.name} differ in length from {min(widths):,} up; it may be cut short."
-        raise InputError(message, "file")
+        raise file_error(message)
     with target.open("w", encoding="utf-8", newline="") as out:
         out.writelines(
             f"# {' '.join(row)[:200]}\n"

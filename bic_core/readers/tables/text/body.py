@@ -10,8 +10,9 @@ import pandas as pd
 
 from ....base import wording
 from ....base.arrays import Floats
-from ....base.errors import InputError, Note
+from ....base.errors import InputError, file_error
 from ....recording.samples import ArraySamples, FileSamples, ReaderSamples, Samples
+from ...files.companions import loss_note
 from ...files.folders import ScratchFolder
 from ...markers import by_label
 from ..columns import Kind, Table
@@ -66,13 +67,12 @@ class _RowParser:
         }
         self._undecided = {c for c, example in enumerate(heading.examples) if not example}
         self._folder, self._n_rows, self._n_lines = ScratchFolder(), 0, heading.n_lines
-        self._n_stored = len(self._columns) + sum(
-            date.n_readings - 1 for date in self._dates.values()
-        )
+        n_second_readings = sum(date.n_readings - 1 for date in self._dates.values())
+        self._n_stored = len(self._columns) + n_second_readings
         self._breaks: list[int] = []
         self._empty_rows: list[int] = []
         self._lines: list[tuple[int, int]] = []
-        self._remarks: list[tuple[str, int]] = []
+        self._remarks: dict[int, str] = {}  # by row
         self._footer: list[InputError] = []  # lines that are no rows: an error if a row follows
         self._n_short, self._notes = 0, list[str]()
 
@@ -90,9 +90,7 @@ class _RowParser:
             self._n_rows += len(frame)
 
     def _note_cut(self, line: int) -> None:
-        self._notes.append(
-            Note(f"The last line, {line:,}, is cut off and is left out.", "not read")
-        )
+        self._notes.append(loss_note(f"The last line, {line:,}, is cut off and is left out."))
 
     def _record_line(self, row: int, line: int) -> None:
         """Record the line number of a row, where it does not follow from the rows before."""
@@ -102,11 +100,8 @@ class _RowParser:
     def _parse_tidy(self, lines: list[str]) -> Any:
         """Return the piece as a frame, or ``None`` unless every line is a full row of plain cells."""
         separator, width, text = self._dialect.separator, len(self._columns), "".join(lines)
-        if (
-            "#" in text
-            or "\x00" in text
-            or (separator != " " and text.count(separator) != len(lines) * (width - 1))
-        ):
+        is_uneven = separator != " " and text.count(separator) != len(lines) * (width - 1)
+        if "#" in text or "\x00" in text or is_uneven:
             return None
         numbers = [c for c, column in enumerate(self._columns) if column.kind is Kind.NUMBER]
         try:
@@ -151,7 +146,7 @@ class _RowParser:
             elif self._footer:
                 raise self._footer[0]
             else:
-                self._remarks += [(remark, at)] if remark else []
+                self._remarks |= {at: remark} if remark else {}
                 self._n_short += len(cells) < width
                 self._record_line(at, number)
                 rows.append(row)
@@ -168,8 +163,8 @@ class _RowParser:
         """Return the values of the line with this number, or the error that makes it no row."""
         place, width = f"Line {number:,} of {self._name}", len(self._columns)
         if any(cells[width:]) or (len(cells) < width and self._dialect.separator == " "):
-            return InputError(
-                f"{place} has {len(cells)} cells where the others have {width}; correct it.", "file"
+            return file_error(
+                f"{place} has {len(cells)} cells where the others have {width}; correct it."
             )
         row: list[Any] = []
         for c, column in enumerate(self._columns):
@@ -181,10 +176,9 @@ class _RowParser:
                 c in self._dates and cell not in MISSING and not any(map(str.isdigit, cell))
             ):
                 where = column.name or f"column {c + 1}"
-                return InputError(
+                return file_error(
                     f"{place} has {wording.quoted(cell)} for {where}, which is not a "
-                    f"{'date' if c in self._dates else 'number'}; correct it, or leave it empty.",
-                    "file",
+                    f"{'date' if c in self._dates else 'number'}; correct it, or leave it empty."
                 )
             if cell not in MISSING:
                 self._undecided.discard(c)
@@ -211,7 +205,7 @@ class _RowParser:
         if self._n_rows < 2 and self._footer:
             raise self._footer[0]
         if self._n_rows < 2:
-            raise InputError(f"{self._name} has no rows of numbers.", "file")
+            raise file_error(f"{self._name} has no rows of numbers.")
         if self._footer:
             self._notes.append(
                 f"Left out at the end: {wording.count(len(self._footer), 'line')}. {self._footer[0]}"
@@ -220,9 +214,8 @@ class _RowParser:
             self._notes.append(
                 f"{wording.count(self._n_short, 'row')} with too few cells: the last ones count as missing."
             )
-        stored: Samples = FileSamples(
-            self._folder.path / "rows", float, (self._n_stored, self._n_rows)
-        )
+        shape = self._n_stored, self._n_rows
+        stored: Samples = FileSamples(self._folder.path / "rows", float, shape)
         if 8 * self._n_stored * self._n_rows <= IN_MEMORY_BYTES:
             stored = ArraySamples(stored.read(range(self._n_stored), 0, self._n_rows))
         else:
@@ -241,9 +234,7 @@ class _RowParser:
             self._heading.rate,
             inner(self._breaks),
             inner(self._empty_rows),
-            markers=by_label(
-                [label for label, _ in self._remarks], [row for _, row in self._remarks]
-            ),
+            markers=by_label(self._remarks.values(), self._remarks),
             notes=tuple(self._notes),
             lines=self._lines,
         )

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TextIO
 
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ...arrays.finding import enforce_loaded
 from .dialect import COMMENT
 
@@ -41,8 +41,8 @@ class TextFile:
                 and (line := lines.readline(MAX_LINE_CHARACTERS))
             ):
                 if re.search(r"[\x00-\x08\x0e-\x19]", line[:4096].rstrip("\x00")):
-                    raise InputError(
-                        f"{path.name} is not text. Check that its ending names its format.", "file"
+                    raise file_error(
+                        f"{path.name} is not text. Check that its ending names its format."
                     )
                 enforce_loaded(20 * len(line))
                 self.head.append(line.rstrip("\n"))
@@ -50,7 +50,7 @@ class TextFile:
                 n_comments += bool(COMMENT.match(line))
             self.head_is_all = not lines.read(1)
         if not any(line.strip() for line in self.head):
-            raise InputError(f"{path.name} is empty; copy or export it again.", "file")
+            raise file_error(f"{path.name} is empty; copy or export it again.")
 
     def open(self) -> TextIO:
         return self.path.open(encoding=self.encoding, errors="replace")

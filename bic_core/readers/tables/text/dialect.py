@@ -42,10 +42,8 @@ class Dialect:
             return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
         if '"' not in line:
             return [cell.strip() for cell in line.split(self.separator)]
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-        ]
+        cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
 
     def number(self, cell: str) -> float | None:
         """Parse a cell: NaN for a missing value, and ``None`` for anything else that is no number."""
@@ -76,16 +74,11 @@ def find_dialect(head: list[str], options: ReadOptions) -> Dialect:
     ]
     separators = [SEPARATORS[options.separator]] if options.separator else SEPARATORS.values()
     sampled_lines = lines[:: len(lines) // 150 + 1]
-    fits = [
-        max(
-            (
-                _DialectScore(Dialect(s, decimal), sampled_lines)
-                for decimal in options.decimal or ".,"
-            ),
-            key=lambda f: f.spelling,
-        )
-        for s in separators
-    ]
+    fits = []
+    for separator in separators:
+        dialects = [Dialect(separator, decimal) for decimal in options.decimal or ".,"]
+        scores = [_DialectScore(dialect, sampled_lines) for dialect in dialects]
+        fits.append(max(scores, key=lambda score: score.spelling))
     # Numbers in titles and remarks must not tip the choice.
     good = [fit for fit in fits if fit.share >= max(each.share for each in fits) - 0.06]
     return max(good, key=lambda fit: fit.shape).dialect
@@ -96,14 +89,11 @@ class _DialectScore:
 
     def __init__(self, dialect: Dialect, lines: list[str]) -> None:
         rows = [dialect.split(line) for line in lines]
-        understood = sum(
-            len(line)
-            - sum(
-                len(cell) + 1 for cell in row if dialect.number(cell) is None and not is_date(cell)
-            )
-            for line, row in zip(lines, rows, strict=True)
-            if any(map(dialect.is_number, row))
-        )
+        understood = 0
+        for line, row in zip(lines, rows, strict=True):
+            if any(map(dialect.is_number, row)):
+                words = [cell for cell in row if dialect.number(cell) is None and not is_date(cell)]
+                understood += len(line) - sum(len(word) + 1 for word in words)
         self.dialect, self.share = dialect, understood / max(1, sum(map(len, lines)))
         grouped = sum(
             bool(_GROUPED[dialect.decimal].fullmatch(cell)) for row in rows for cell in row
@@ -111,11 +101,8 @@ class _DialectScore:
         self.spelling = understood, -grouped
         width, n_alike = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         # "0,05" could be two whole numbers, but nobody writes the second as 05.
-        padded = (
-            dialect.separator == ","
-            and width == 2
-            and any(re.fullmatch(r"0\d+", row[-1]) for row in rows)
-        )
+        is_pair = dialect.separator == "," and width == 2
+        padded = is_pair and any(re.fullmatch(r"0\d+", row[-1]) for row in rows)
         handicap = 3 if dialect.separator == " " else 0
         self.shape = not padded, n_alike - handicap, width > 1
 
@@ -129,12 +116,8 @@ def join_quoted_lines(lines: list[str], dialect: Dialect) -> list[str]:
     lines, done = list(lines), -1
     for first, last in itertools.pairwise(unbalanced):
         near = done < first and last - first <= MAX_LINES_IN_A_CELL
-        if (
-            near
-            and opens.search(lines[first])
-            and closes.match(lines[last])
-            and not COMMENT.match(lines[first])
-        ):
+        is_one_cell = near and opens.search(lines[first]) and closes.match(lines[last])
+        if is_one_cell and not COMMENT.match(lines[first]):
             parts = [line.rstrip("\n") for line in lines[first:last]]
             lines[first : last + 1] = [LINE_BREAK.join([*parts, lines[last]]), *[""] * len(parts)]
             done = last

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ....base import limits, wording
-from ....base.errors import InputError
+from ....base.errors import file_error
 from ..columns import SECONDS, UNIT, Column, Kind, split_unit
 from .dates import is_date
 from .decoding import TextFile
@@ -36,7 +36,7 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     ]
     numeric = [row for row in rows if any(map(dialect.is_number, row)) and not row[0].endswith("=")]
     if len(numeric) < 2:
-        raise InputError(f"{file.path.name} holds no table of numbers in its first lines.", "file")
+        raise file_error(f"{file.path.name} holds no table of numbers in its first lines.")
     # Some programs leave out empty cells at a row's end, so the widest of the common widths counts.
     widths = Counter(map(len, numeric))
     width = max(each for each, count in widths.items() if 4 * count > max(widths.values()))
@@ -79,9 +79,8 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
         columns.append(Column(name, unit_in_name or unit, kind))
     text = "\n".join(line[:500] for line in file.head[:start])
     openers = {row[0] for row in rows[:start] if row and dialect.number(row[0]) is None}
-    return Heading(
-        columns, [cells[0] if cells else "" for cells in filled], start, _stated_rate(text), openers
-    )
+    examples = [cells[0] if cells else "" for cells in filled]
+    return Heading(columns, examples, start, _stated_rate(text), openers)
 
 
 def split_comment(row: list[str]) -> tuple[list[str], str]:
@@ -149,19 +148,11 @@ def _find_names_and_units(
     # A header may be commented out, but one that is not comes first.
     for row in [*reversed(uncommented), *[r for r in above if len(r) == width][-1:]]:
         cells = [cell.strip("()[] ") for cell in row if cell]
-        if (
-            not cells
-            or len(row) < width - 1
-            or len(cells) < width / 2
-            or any(row[width:])
-            or _stated_rate(" ".join(row)[:500])
-        ):
+        fits = len(row) >= width - 1 and len(cells) >= width / 2 and not any(row[width:])
+        if not cells or not fits or _stated_rate(" ".join(row)[:500]):
             continue
-        if (
-            all(UNIT.fullmatch(cell) or cell in MISSING for cell in cells)
-            and not any(units)
-            and len(set(cells)) < max(3, len(cells))
-        ):
+        are_units = all(UNIT.fullmatch(cell) or cell in MISSING for cell in cells)
+        if are_units and not any(units) and len(set(cells)) < max(3, len(cells)):
             units = ["" if cell in MISSING else cell.strip("()[] ") for cell in padded(row)]
             continue
         names = padded([""] * (width - len(row)) + row)  # R writes no heading over its row names
@@ -169,10 +160,8 @@ def _find_names_and_units(
     if any(names) and not any(units) and not uncommented[-1] and len(above[-1]) == width:
         cells = [cell.strip("()[] ") for cell in above[-1]]  # a row of units may be commented out
         known = [cell for cell in cells if cell not in MISSING]
-        if (
-            2 * sum(bool(UNIT.fullmatch(cell)) for cell in known) > len(known)
-            and above[-1] != names
-        ):
+        n_units = sum(bool(UNIT.fullmatch(cell)) for cell in known)
+        if 2 * n_units > len(known) and above[-1] != names:
             units = ["" if cell in MISSING else cell for cell in cells]
     return (names, units) if any(names) or not any(units) else (units, [""] * width)
 
@@ -181,19 +170,14 @@ def _stated_rate(text: str) -> float | None:
     """Return the sampling rate in Hz that the text states, as a rate or as an interval."""
     for pattern in (_RATE, _INTERVAL):
         for match in pattern.finditer(text):
-            value, unit = (
-                float(match["value"].replace(",", ".")),
-                (match["before"] or match["after"]).lower(),
-            )
+            value = float(match["value"].replace(",", "."))
+            unit = (match["before"] or match["after"]).lower()
             if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match["value"]):
                 continue  # a thousand times more, or not
             if value and pattern is _INTERVAL and unit in SECONDS:
                 return float(f"{1 / (value * wording.TIME_UNITS[SECONDS[unit]]):.12g}")
             is_plain_rate = match[0].lower().startswith("rate")  # which may be a heart rate
-            if (
-                value
-                and pattern is _RATE
-                and (unit in ("hz", "khz", "sps") or not (unit or is_plain_rate))
-            ):
+            is_in_hertz = unit in ("hz", "khz", "sps") or not (unit or is_plain_rate)
+            if value and pattern is _RATE and is_in_hertz:
                 return value * (1000 if unit == "khz" else 1)
     return None
