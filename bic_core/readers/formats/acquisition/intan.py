@@ -171,7 +171,7 @@ def _locate_in_dat_files(
             f"{header.name} holds only a header, and needs its .dat files beside it; supply the "
             "files together, or as one zip."
         )
-    notes += [loss_note(f"There is no file for {wording.listing(absent)}.")] if absent else []
+    notes += [f"There is no file for {wording.listing(absent)}."] if absent else []
     if not n_times:
         notes.append(
             "Without the times in time.dat, the recording is taken to start at zero and to have "
