@@ -21,9 +21,9 @@ from ..connectivity.links.result import Links, is_linked
 from ..pipeline.searches import links, resolved_panel_key
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
-from ..preprocessing import artefacts
+from ..preprocessing import artefacts, demean
 from ..preprocessing.channel_stats import read_excerpts
-from ..preprocessing.confounds import cycles, repeated_values, skew, trial_gain
+from ..preprocessing.confounds import cycles, repeated_values, skew
 from ..recording.recording import Recording, skew_of
 from .model_checks import is_quick_to_link
 
@@ -215,13 +215,9 @@ class ConfoundCheck:
             for name in (a, b)
         )
         shape = -1, recording.n_samples
-        if trial_gain.share_a_gain(
-            *(np.nan_to_num(each).reshape(shape) for each in (first, second))
-        ):
+        if demean.share_a_gain(*(np.nan_to_num(each).reshape(shape) for each in (first, second))):
             say = partial(on_direction.trial_gain, a, b, bool(self._recording.n_trials))
-            yield Suspect(
-                "gain", partial(trial_gain.without_gain, recording), say, _describe_change
-            )
+            yield Suspect("gain", partial(demean.without_gain, recording), say, _describe_change)
 
     def _as_trials(self) -> Recording:
         """Return the panel's trials with their lags, as a recording."""
@@ -233,7 +229,7 @@ class ConfoundCheck:
 
 
 def _holds_counts(recording: Recording, channel: int) -> bool:
-    return trial_gain.could_be_counts(read_excerpts(recording, [channel])[0])
+    return demean.could_be_counts(read_excerpts(recording, [channel])[0])
 
 
 def _stated_directions(all_links: Links, pair: Pair) -> Sequence[Pair]:

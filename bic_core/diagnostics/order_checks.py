@@ -8,7 +8,7 @@ from ..base import wording
 from ..base.errors import Notice, Remedy
 from ..base.notices import on_events, on_order
 from ..connectivity.links.result import longest_link_beyond
-from ..events.chance import beats_chance
+from ..events.detection import beats_chance
 from ..model.checks import Status, checks_line
 from ..model.correction import Correction
 from ..order.cautions import overfit_from

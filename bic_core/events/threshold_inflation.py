@@ -12,8 +12,7 @@ from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
 from ..recording.intervals import are_inside, gaps_between, merge_intervals, runs_of
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, blocks
-from .chance import Surrogate, beats_chance, count_by_chance
-from .detection import Detection, events_on_trace
+from .detection import Detection, Surrogate, beats_chance, count_by_chance, events_on_trace
 from .filtering import Trace
 from .search.search import ENOUGH
 

@@ -17,9 +17,8 @@ from ..base.notices import on_model
 from ..base.parallel import single_threaded_blas
 from ..base.results import Result
 from ..order.criteria import Choice
-from ..order.factors.covariance import enforce_size, trial_vectors
-from ..order.factors.fitting import Fit, Problem
-from ..order.factors.search import OrderSearch
+from ..order.factors.fitting import Fit, OrderSearch, Problem
+from ..order.factors.regression import enforce_size, trial_vectors
 from ..order.selection import Selection, select_order
 from ..panel.design import Design, supported_order
 from ..panel.panel import Panel

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base import limits
 from ..base.arrays import Floats, Indices, Mask
-from ..events.chance import background_sd
+from ..events.detection import background_sd
 from ..events.events import is_excluded
 from .coverage import SMALLER_PANEL, Cut
 from .design import KEPT, ODD

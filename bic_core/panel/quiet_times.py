@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Indices
 from ..base.errors import InputError
-from ..events.chance import background_sd
+from ..events.detection import background_sd
 from ..events.events import Events
 from ..events.filtering import Trace
 from ..recording.intervals import are_inside, gaps_between, merge_trials, runs_of

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from ..base.errors import InputError, Notice
 from ..base.notices import on_direction, on_events
-from ..events.chance import Surrogate, beats_chance, count_by_chance
-from ..events.detection import Detection, events_on_trace
+from ..events.detection import Detection, Surrogate, beats_chance, count_by_chance, events_on_trace
 from ..events.filtering import Trace
 from ..events.search.search import ENOUGH
 from ..preprocessing.confounds.repeated_values import repeats_in

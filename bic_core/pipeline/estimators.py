@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Indices
 from ..base.cache import Cache
 from ..base.errors import InputError
 from ..connectivity.recommended_model import best_fit, recommended_for
-from ..events.chance import beats_chance
+from ..events.detection import beats_chance
 from ..model import correction
 from ..model.checks import Check, run_checks, spectral_radii
 from ..model.correction import fittable_order, model_of_fit

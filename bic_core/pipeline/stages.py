@@ -9,8 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice, is_of_kind
-from ..events.chance import Surrogate, count_by_chance, surrogate_of
-from ..events.detection import events_on_trace, realigned
+from ..events.detection import Surrogate, count_by_chance, events_on_trace, realigned, surrogate_of
 from ..events.events import Events, PlacedTimes, as_events, is_excluded, merged, place_times
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.threshold_inflation import (

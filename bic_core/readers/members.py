@@ -1,22 +1,178 @@
-"""Find the recordings in a folder, and the files to open for one of them."""
+"""Find the recordings in a folder, and tell the file to open from those that only accompany it."""
 
+import re
 from pathlib import Path
 
 from ..base.errors import InputError, Note, file_error, is_of_kind
 from ..base.wording import listing, quoted
 from ..recording.recording import Recording
-from .files.choosing import recordings_among
-from .files.companions import natural_order
+from .files import signatures
+from .files.companions import (
+    NEURALYNX_HEADER_BYTES,
+    is_spikeglx,
+    natural_order,
+    open_ephys_header,
+    opening,
+)
 from .files.folders import files_in
-from .files.signatures import continuous_run, neuralynx_run
+from .files.kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT, UNSUPPORTED
+from .files.signatures import continuous_run, lists_spans, neuralynx_run
 from .lists.sidecars import kind_of_list
 from .options import ALL_MEMBERS, ReadOptions
 
+HEADERS = (".vhdr", ".set", ".xml")
+PARTS = (".eeg", ".lfp", ".dat", ".fdt", ".vmrk")
+# Of the files of one family that share a name, the first that is there is the one to open.
+FAMILIES = (
+    (*HEADERS, *PARTS),
+    (".meta", ".bin"),
+    tuple(BLACKROCK.extensions.split()),
+    tuple(TDT.extensions.split()),
+)
+OPEN_EPHYS_FOLDERS = ("continuous", "events", "spikes")
+BIDS_TABLE = re.compile(r"(.*_(events|channels|electrodes|scans|sessions)|participants)\.tsv", re.I)
 # The systems that write a further session into the same folder, with what tells the sessions apart.
 RUN_OF = {".ncs": neuralynx_run, ".continuous": continuous_run}
 HOW_TO_JOIN = (
     f'choose “All, joined as sessions” under File (off the page, the member "{ALL_MEMBERS}")'
 )
+
+
+def recordings_among(files: dict[str, Path]) -> list[str]:
+    """Return one name for each recording, without its companions."""
+    files = _without_mff_parts(files)
+    known = {
+        name: path
+        for name, path in files.items()
+        if path.suffix.lower() in (*BY_EXTENSION, *PARTS)
+        and not (BIDS_TABLE.fullmatch(path.name) and len(files) > 1)
+        and not (path.suffix.lower() == ".xml" and b"nChannels" not in opening(path, 1 << 20))
+        and not (path.suffix.lower() == ".meta" and not is_spikeglx(path))
+        and not (path.suffix.lower() == ".lay" and not signatures.is_persyst_layout(path))
+        and not signatures.is_ant(path)
+    }
+    known = {name: path for name, path in known.items() if not lists_spans(path)} or known
+    present = {(path.parent, path.name.casefold()) for path in known.values()}
+    idle = {name for name, path in known.items() if _lacks_signal(path, present)}
+    recorded = {
+        f.parent for f in known.values() if f.suffix.lower() == ".ncs" and not _is_bare_ncs(f)
+    }
+    idle |= {name for name, f in known.items() if f.parent in recorded and _is_bare_ncs(f)}
+    ranks = {name: _recording_and_rank(path) for name, path in known.items() if name not in idle}
+    names = _without_parts({name: files[name] for name in _lowest_ranks(ranks)})
+    # Text beside a recording in a laboratory format is its notes or its tables.
+    signals = [name for name in names if BY_EXTENSION.get(files[name].suffix.lower()) is not TEXT]
+    tables = [n for n in names if not files[n].stem.lower().startswith(("readme", "licen"))]
+    # A header alone is opened for want of anything else, and then says what it lacks.
+    headers = [name for name in known if name in idle]
+    # So is a format that is not read, which then says how to convert it.
+    unread = [
+        n for n, f in files.items() if f.suffix.lower() in UNSUPPORTED or signatures.is_ant(f)
+    ]
+    return signals or tables or headers or unread
+
+
+def _without_mff_parts(files: dict[str, Path]) -> dict[str, Path]:
+    """Keep only the signal files of an .mff folder, which stand for all that is in it."""
+    bundles = set(filter(signatures.is_mff, {path.parent for path in files.values()}))
+    return {
+        name: path
+        for name, path in files.items()
+        if bundles.isdisjoint(path.parents) or path.match("signal*.bin")
+    }
+
+
+def without_companions(files: dict[str, Path]) -> list[str]:
+    """Keep, of files that are named one by one, only the one to open for each recording."""
+    paths = {name: path.resolve() for name, path in files.items()}
+    ranks = {n: _recording_and_rank(p) if p.is_file() else (p, 0) for n, p in paths.items()}
+    plain = {name: paths[name] for name in _lowest_ranks(ranks)}
+    signals = [name for name, path in plain.items() if not _is_sidecar(path)]
+    return signals or list(plain)
+
+
+def _lowest_ranks(ranks: dict[str, tuple[object, int]]) -> list[str]:
+    """Return, for each recording, the name of the first file of its lowest rank."""
+    chosen: dict[object, str] = {}
+    for name, (key, rank) in ranks.items():
+        if key not in chosen or rank < ranks[chosen[key]][1]:
+            chosen[key] = name
+    return list(chosen.values())
+
+
+def _is_bare_ncs(path: Path) -> bool:
+    return path.suffix.lower() == ".ncs" and path.stat().st_size <= NEURALYNX_HEADER_BYTES
+
+
+def _is_sidecar(path: Path) -> bool:
+    endings = (".json", ".nev", ".evt", ".events", ".openephys", ".spikes")
+    is_list = path.suffix.lower() in endings or BIDS_TABLE.fullmatch(path.name)
+    return bool(is_list) or (path.is_file() and lists_spans(path))
+
+
+def _lacks_signal(path: Path, present: set[tuple[Path, str]]) -> bool:
+    extension = path.suffix.lower()
+    endings = {".xml": (".lfp", ".eeg", ".dat"), ".meta": (".bin",)}.get(extension)
+    if endings:
+        return not any((path.parent, path.stem.casefold() + end) in present for end in endings)
+    return extension == ".nev"
+
+
+def _recording_and_rank(path: Path) -> tuple[object, int]:
+    """Return a key that one recording's files share, and a rank: the lowest is the one to open."""
+    extension, stem = path.suffix.lower(), path.stem.casefold()
+    if extension == ".ncs":  # a channel that was switched off leaves only its header
+        return (path.parent, extension, signatures.neuralynx_run(path)), _is_bare_ncs(path)
+    if extension == ".continuous":
+        return (path.parent, extension, signatures.continuous_run(path)), 0
+    if extension in (".bin", ".xml") and signatures.is_mff(path.parent):
+        return (path.parent, ".mff"), path.name != signatures.MFF_SIGNAL
+    if signal := signatures.signal_file(path):
+        is_flat = signal.suffix.lower() in PARTS
+        return (_recording_and_rank(signal)[0] if is_flat else signal), len(FAMILIES[0])
+    if signatures.stands_alone(path):
+        return path, 0
+    if extension == ".sev":  # named block_store_channel
+        stem = stem.rsplit("_", 2)[0]
+    for family in FAMILIES:
+        if extension in family:
+            return (path.parent, stem, family), family.index(extension)
+    return path, 0
+
+
+def _without_parts(files: dict[str, Path]) -> list[str]:
+    """Drop the files that belong to a header of another name."""
+
+    def folders(*endings: str) -> set[Path]:
+        return {path.parent for path in files.values() if path.name.lower().endswith(endings)}
+
+    streams = {path.parent for path in files.values() if open_ephys_header(path)}
+    open_ephys = folders(".oebin")
+    headed = folders(*HEADERS)
+    intan = folders("info.rhd", "info.rhs")
+    neuroscope, present = folders(".xml"), set(files.values())
+
+    def is_part(path: Path) -> bool:
+        extension, name = path.suffix.lower(), path.name.lower()
+        if extension != ".oebin" and open_ephys.intersection(path.parents):
+            is_in_own_folder = any(
+                each.parent in open_ephys and each.name in OPEN_EPHYS_FOLDERS
+                for each in path.parents
+            )
+            if is_in_own_folder or name == "continuous.dat":
+                return True
+        if extension == ".npy":
+            return path.parent in streams
+        if name in ("info.rhd", "info.rhs"):  # prepared for NeuroScope, whose header says more
+            return path.parent in neuroscope
+        if name.endswith(".ap.meta"):  # the probe's other band, offered as a variable
+            return path.with_name(path.name[:-7] + "lf.meta") in present
+        if INTAN_PART.fullmatch(path.name) and path.parent in intan:
+            return True
+        is_headed = extension in PARTS and bool(headed.intersection(path.parents))
+        return is_headed and not signatures.stands_alone(path)
+
+    return [name for name, path in files.items() if not is_part(path)]
 
 
 def _offered(files: dict[str, Path]) -> list[str]:

@@ -9,8 +9,7 @@ from ..base.errors import file_error
 from ..base.validation import known_fields
 from ..recording.joining import join_recordings
 from ..recording.recording import Recording
-from .files.choosing import without_companions
-from .members import without_session_note
+from .members import without_companions, without_session_note
 from .options import ReadOptions
 from .reading import add_listed_spans, override_rate, prepare, preprocess, read_object, read_path
 from .subjects import Subjects

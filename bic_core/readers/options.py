@@ -259,7 +259,7 @@ class ReadOptions:
     )
     remove_gain: bool | None = _on_or_off(
         "Remove trial gain", "of counts, if it varies from trial to trial", offered="trials",
-        step="bic_core.preprocessing.confounds.trial_gain.without_gain", smears=True,
+        step="bic_core.preprocessing.demean.without_gain", smears=True,
     )
     reference: str | None = _option(
         "Re-reference to", "re-reference to a channel, or 'average' or 'bipolar'", _name,

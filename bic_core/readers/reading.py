@@ -22,8 +22,7 @@ from ..recording.spans import mask_bad_spans
 from .files import folders
 from .files.kinds import MFF, TEXT, format_of
 from .formats.quiet import quietly
-from .lists.sidecars import with_sidecars
-from .lists.spans import with_rows
+from .lists.sidecars import with_rows, with_sidecars
 from .members import chosen_files, folder_of_channels, note_other_sessions
 from .options import READ_OPTIONS, ReadOptions
 

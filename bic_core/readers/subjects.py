@@ -14,8 +14,7 @@ from ..recording.joining import extract_intervals, join_recordings, subjects_in
 from ..recording.labels import in_natural_order
 from ..recording.recording import Recording
 from .files import folders
-from .files.choosing import without_companions
-from .members import recordings_in
+from .members import recordings_in, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
 

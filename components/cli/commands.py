@@ -24,7 +24,7 @@ from bic_core.pipeline.settings import ESTIMATOR_SETTINGS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers import read_sessions
-from bic_core.readers.lists.spans import with_spans
+from bic_core.readers.lists.sidecars import with_spans
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects, are_clearly_subjects
 from bic_core.recording.spans import kept_intervals

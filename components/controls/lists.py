@@ -90,7 +90,7 @@ def _read_times(
 
 
 def _apply_spans(state: State, recording: Recording, path: Path) -> tuple[State, str]:
-    from bic_core.readers.lists.spans import read_spans
+    from bic_core.readers.lists.sidecars import read_spans
 
     if state.source.simulation:
         raise InputError("It labels spans of a recording; open that recording first.")

@@ -1,4 +1,7 @@
-"""Uploaded files on disk: which names they may have, who owns them, and when they go."""
+"""Uploaded files on disk: which names they may have, who owns them, and when they go.
+
+On Windows an open file can be neither replaced nor deleted, and the file operations allow for that.
+"""
 
 import gc
 import hashlib
@@ -13,15 +16,13 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from bic_core import InputError
 from bic_core.base import limits, validation, wording
 from bic_core.base.errors import is_out_of_room
 from bic_core.base.wording import quoted
 from bic_core.readers.files import folders
-
-from . import disk
 
 MAX_FILES = 2000
 ABANDONED_AFTER = 3600  # seconds without a new piece, for an unfinished upload
@@ -33,6 +34,9 @@ _UNPRINTABLE = re.compile(r"[\\\x00-\x1f\ud800-\udfff]")
 _RESERVED_ON_WINDOWS = re.compile(
     r'[<>:"|?*]|[. ]$|^(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)', re.IGNORECASE
 )
+Result = TypeVar("Result")
+
+PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds; a virus scanner holds a new file briefly
 
 
 class UploadGoneError(InputError):
@@ -84,7 +88,7 @@ class UploadStore:
             raise InputError("This upload takes no such file; start it again.")
         name, size = list(record["files"].items())[index]
         path = self.root / upload / "files" / name
-        if not 0 <= offset <= disk.file_size(path):
+        if not 0 <= offset <= file_size(path):
             raise InputError(f"A piece of {name} went missing; upload it again.")
         with self._disk_errors(upload), path.open("r+b") as file:
             file.seek(offset)
@@ -100,7 +104,7 @@ class UploadStore:
             return
         files = [self.root / upload / "files" / name for name in record["files"]]
         for path, size in zip(files, record["files"].values(), strict=True):
-            if disk.file_size(path) != size:
+            if file_size(path) != size:
                 raise InputError(f"The upload of {path.name} was interrupted; upload it again.")
         with self._disk_errors(upload):
             if len(files) == 1 and files[0].suffix.lower() == ".zip":
@@ -113,7 +117,7 @@ class UploadStore:
                 unpacked.mkdir(exist_ok=True)
                 folders.unpack(files[0], unpacked, self._disk_full_message())
                 members = folders.files_in(unpacked).items()
-                record["unpacked"] = {name: disk.file_size(path) for name, path in members}
+                record["unpacked"] = {name: file_size(path) for name, path in members}
             self._save(upload, {**record, "complete": True})
 
     def files(self, owner: str, upload: str, name: str | None = None) -> dict[str, Path]:
@@ -179,7 +183,7 @@ class UploadStore:
             for upload, size in spare.items():
                 if excess > 0:
                     self._remove(upload)
-                    excess -= size - disk.folder_size(self.root / upload)
+                    excess -= size - folder_size(self.root / upload)
         if excess > 0:
             raise InputError(
                 f"The server's upload quota has no room for {wording.size(n_bytes)}; try later, "
@@ -201,7 +205,7 @@ class UploadStore:
     def _is_whole(self, upload: str, record: Mapping[str, Any]) -> bool:
         """Check every file's size: a cache cleaner may have deleted one, or a crash cut it short."""
         return all(
-            disk.file_size(self.root.joinpath(upload, folder, name)) == size
+            file_size(self.root.joinpath(upload, folder, name)) == size
             for folder in ("files", "unpacked")
             for name, size in record.get(folder, {}).items()
         )
@@ -220,8 +224,8 @@ class UploadStore:
         folder = self.root / upload
         try:
             if (folder / REMOVED).exists():  # nobody's, but it counts against the quota
-                return {REMOVED: True, "bytes": disk.folder_size(folder)}
-            return json.loads(disk.retry_while_locked((folder / "upload.json").read_bytes))
+                return {REMOVED: True, "bytes": folder_size(folder)}
+            return json.loads(retry_while_locked((folder / "upload.json").read_bytes))
         except (OSError, ValueError):
             return {}
 
@@ -232,7 +236,7 @@ class UploadStore:
         return record
 
     def _save(self, upload: str, record: Mapping[str, Any]) -> None:
-        disk.write_atomically(self.root / upload / "upload.json", json.dumps(record))
+        write_atomically(self.root / upload / "upload.json", json.dumps(record))
 
     def _touch(self, upload: str) -> None:
         with suppress(OSError):
@@ -244,9 +248,9 @@ class UploadStore:
         with suppress(OSError):
             (folder / REMOVED).touch()
         self._release(upload)
-        if not disk.remove_folder(folder, last=REMOVED):
+        if not remove_folder(folder, last=REMOVED):
             gc.collect()  # a reader in a reference cycle closes its files only now
-            disk.remove_folder(folder, last=REMOVED)
+            remove_folder(folder, last=REMOVED)
 
     @contextmanager
     def _disk_errors(self, upload: str) -> Iterator[None]:
@@ -288,3 +292,52 @@ def _check_name(name: Any) -> str:
     if len(name.encode()) > MAX_PATH_BYTES:
         raise InputError(f"The path {quoted(name)} is too long; send a folder further down.")
     return name
+
+
+def retry_while_locked(action: Callable[[], Result]) -> Result:
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Write a file atomically: a reader sees the old text or the new one, and never a part."""
+    draft = path.with_name(f"{secrets.token_hex(4)}.tmp")
+    try:
+        draft.write_text(text, "utf-8")
+        retry_while_locked(lambda: draft.replace(path))
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+
+
+def remove_folder(folder: Path, last: str) -> bool:
+    """Delete a folder, and return whether it is gone. The file ``last`` stays as long as anything else does."""
+    with suppress(OSError):
+        for path in [path for path in folder.iterdir() if path.name != last]:
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                with suppress(OSError):
+                    path.unlink()
+        if all(path.name == last for path in folder.iterdir()):
+            shutil.rmtree(folder)
+    return not folder.exists()
+
+
+def file_size(path: Path) -> int:
+    """Return a file's size in bytes, or −1 if it is not there."""
+    try:
+        return path.stat().st_size
+    except (FileNotFoundError, NotADirectoryError):
+        return -1
+
+
+def folder_size(folder: Path) -> int:
+    total = 0
+    with suppress(OSError):  # another thread may be removing it
+        for path in folder.rglob("*"):
+            total += path.stat().st_size if path.is_file() else 0
+    return total

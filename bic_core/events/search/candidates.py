@@ -12,8 +12,15 @@ from ...base.errors import InputError
 from ...base.wording import round_span
 from ...preprocessing.artefacts import artefact_names
 from ...recording.recording import Recording
-from ..chance import Surrogate, background_sd, beats_chance, count_by_chance, surrogate_of
-from ..detection import Detection, events_on_trace
+from ..detection import (
+    Detection,
+    Surrogate,
+    background_sd,
+    beats_chance,
+    count_by_chance,
+    events_on_trace,
+    surrogate_of,
+)
 from ..filtering import Trace, band_pass, channel_trace
 from ..ringing import MOSTLY_RINGING, transient_share
 from ..trace_summaries import snippets

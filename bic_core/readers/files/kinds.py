@@ -69,7 +69,7 @@ TDT = Format("TDT", "formats.acquisition.tdt:read", ".tsq .tev .tbk .sev")
 EGI = Format("EGI simple binary", "formats.egi:read_simple", "")  # a .raw, told by its header
 MFF = Format("EGI MFF", "formats.egi:read_mff", ".mff")
 NIHON_KOHDEN = Format("Nihon Kohden", "formats.nihon_kohden:read", "")  # an .eeg, likewise
-PERSYST = Format("Persyst", "formats.persyst:read", ".lay")
+PERSYST = Format("Persyst", "formats.binary:read_persyst", ".lay")
 CURRY = Format("Curry", "formats.neuroscan:read_curry", ".cdt .dap .rs3 .dpa .dpo")
 FORMATS = (
     Format("EDF or BDF", "formats.edf:read", ".edf .bdf"),

@@ -15,12 +15,7 @@ from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import Recording
 from ...recording.samples import FormatError
 from ..files.companions import check_stated_size, loss_note, opening
-from ..files.edf_annotations import (
-    ANNOTATION,
-    annotations_in,
-    holds_only_annotations,
-    parse_annotations,
-)
+from ..files.signatures import ANNOTATION, annotations_in, holds_only_annotations, parse_annotations
 from ..markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..segments import hide_markers

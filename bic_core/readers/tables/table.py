@@ -21,12 +21,17 @@ from .grouping import (
     describe_changing_labels,
     find_groups,
     find_sessions_and_spans,
+    find_trials,
     trial_labels,
 )
-from .long_format import find_channel_column, from_long_table
-from .pivot import find_grouped_channel_column, pivot_to_wide, sort_by_trial
+from .pivot import (
+    find_channel_column,
+    find_grouped_channel_column,
+    from_long_table,
+    pivot_to_wide,
+    sort_by_trial,
+)
 from .row_times import RowTimes, add_date_column, find_row_times
-from .trials import find_trials
 
 MAX_FLAGGED_RATE = 1.0  # Hz
 

@@ -11,7 +11,7 @@ from benchmarks.systems import random_system
 from bic_core.base.cache import Cache
 from bic_core.model.correction import Corrector
 from bic_core.order.factors import fitting
-from bic_core.order.factors.covariance import trial_vectors
+from bic_core.order.factors.regression import trial_vectors
 from bic_core.pipeline.estimators import run_model_checks
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline

@@ -7,7 +7,7 @@ import pytest
 from scipy.io import savemat
 
 import bic_core as bic
-from bic_core.readers.lists.spans import with_spans
+from bic_core.readers.lists.sidecars import with_spans
 from bic_core.recording.recording import TRIGGER
 
 COUNTS = np.random.default_rng(0).integers(-900, 900, (3, 6000)).astype("i2")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.readers.lists.spans import with_spans
+from bic_core.readers.lists.sidecars import with_spans
 
 from . import system_writers as systems
 

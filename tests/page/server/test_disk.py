@@ -33,7 +33,7 @@ WRITERS = {
     "bic_core/events/filtering.py": "a long channel, as recorded and filtered",
     "bic_core/preprocessing/reference.py": "a long average reference",
     "bic_core/preprocessing/highpass.py": "the drift that a high-pass removes",
-    "bic_core/preprocessing/confounds/trial_gain.py": "trials without their gain",
+    "bic_core/preprocessing/demean.py": "trials without their gain",
     "bic_core/pipeline/stages.py": "nothing: its scratch samples are empty or held in memory",
     "bic_core/readers/files/folders.py": "a zip's members",
     "bic_core/readers/reading.py": "a zip's members",
@@ -49,7 +49,6 @@ WRITERS = {
     "components/notebook/plotting.py": "the figure that a caller asks it to write",
     "components/controls/lists.py": "a list of times or spans from the page",
     "components/cli/output.py": "the file that --out names, and its draft",
-    "components/server/disk.py": "the uploads' folder",
     "components/server/uploads.py": "the uploads' folder",
 }
 WRITING = re.compile(

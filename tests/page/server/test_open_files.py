@@ -13,7 +13,7 @@ import bic_core as bic
 from benchmarks.visitor import PAIRS, Visitor
 from bic_core.pipeline.state import Source, State
 from components.page.application import create_app
-from components.server import disk
+from components.server import uploads
 from components.server.uploads import UploadGoneError, UploadStore
 from components.server.workspace import Workspace
 
@@ -99,7 +99,7 @@ def test_the_record_is_replaced_once_its_reader_lets_go(tmp_path, monkeypatch):
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", busy)
-    monkeypatch.setattr(disk, "PAUSES", (0,) * 5)
+    monkeypatch.setattr(uploads, "PAUSES", (0,) * 5)
     upload = stored(store, "a", 10)
     assert refusals == [0]
     for refusals[0], name in ((3, "first"), (99, "never")):

@@ -16,15 +16,16 @@ from ...files.companions import loss_note
 from ...files.folders import ScratchFolder
 from ...markers import by_label
 from ..columns import Kind, Table
-from .dates import DateColumn, score_irregularity
 from .decoding import TextFile
 from .dialect import (
     COMMENT,
     MAX_LINES_IN_A_CELL,
     MISSING,
+    DateColumn,
     Dialect,
     ends_inside_a_cell,
     join_quoted_lines,
+    score_irregularity,
 )
 from .heading import Heading, split_comment
 
