@@ -22,7 +22,6 @@ from bic_core.base import validation, wording
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.reading import renamed
 from bic_core.readers.subjects import Subjects
 
 from ..page.application import create_app
@@ -100,7 +99,8 @@ class _GivenSubjects(Subjects):
 
     def read(self, options: ReadOptions) -> Recording:
         name = validation.choice(options.subject, "subject", self.names)
-        return renamed(self._members[name].read(**replace(options, subject=None).to_dict()), name)
+        recording = self._members[name].read(**replace(options, subject=None).to_dict())
+        return recording.with_origin(name=name)
 
     def first(self) -> Recording:
         return self.read(ReadOptions(subject=self.names[0]))

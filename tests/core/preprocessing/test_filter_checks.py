@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 import bic_core as bic
+from bic_core.diagnostics.data_checks import check_spectrum
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.line_noise import remove_hum
@@ -25,7 +26,7 @@ def humming(recording, size=0.3, mains=50, drift=0.0, harmonics=(1, 3, 5)):
 
 
 def faults(recording, settings=GIVEN):
-    return Pipeline(recording).filter_notices(settings)
+    return check_spectrum(Pipeline(recording), settings)
 
 
 @pytest.mark.parametrize("size, mains, drift", [(0.3, 50, 0), (0.3, 60, 0.1), (10, 50, 0.1)])
