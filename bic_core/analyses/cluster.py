@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 60  # with no worker at all
-MOST_SENDERS = 32  # each holds a batch in memory
+MAX_SENDERS = 32  # each holds a batch in memory
 
 
 class Cluster:
@@ -22,7 +22,7 @@ class Cluster:
         self._client, self._address = client, address
         self.closed = threading.Event()
         # One more than the workers' threads, so that the next batch is read while they compute.
-        self.n_senders = min(MOST_SENDERS, max(2, sum(client.nthreads().values())) + 1)
+        self.n_senders = min(MAX_SENDERS, max(2, sum(client.nthreads().values())) + 1)
 
     def run(self, work: Callable[[Any], Result], batch: object) -> Result:
         """Run one batch on a worker. If that worker dies, the scheduler hands it to another."""

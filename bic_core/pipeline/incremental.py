@@ -20,7 +20,7 @@ from .settings import Settings
 from .stages import Pipeline, ScoredPanel
 
 MANY_TRIALS = 1500  # fewer are quick to score from the start
-MOST_VALUES = 12_000_000  # of the modelled channels, which are copied whole
+MAX_VALUES = 12_000_000  # of the modelled channels, which are copied whole
 NEARLY_FLAT = 1e-6  # of a channel's largest variance
 
 
@@ -78,7 +78,7 @@ def _running(pipeline: Pipeline, settings: Settings, cut: Cut) -> Moments | None
     recording, pad = pipeline.recording, margin(cut.max_order)
     channels = recording.indices(settings.channels)
     starts = cut.events.samples[cut.status == KEPT] + cut.first_offset - cut.max_order + pad
-    if recording.samples.n_samples * len(channels) > MOST_VALUES or (np.diff(starts) <= 0).any():
+    if recording.samples.n_samples * len(channels) > MAX_VALUES or (np.diff(starts) <= 0).any():
         return None
     if isinstance(pipeline, AmplitudePipeline):
         return pipeline.moments(channels, cut, starts - pad)

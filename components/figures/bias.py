@@ -36,7 +36,7 @@ WORST_COLOUR = "#8fa1bb"
 
 SYMBOLS = ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle")
 MARKERS = dict(zip(ALIGNMENT_STYLES, SYMBOLS, strict=True))
-MOST_FACTORS, MAX_CHANNELS_SHOWN = 3, 3
+MAX_FACTORS_SHOWN, MAX_CHANNELS_SHOWN = 3, 3
 NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
 
 
@@ -210,7 +210,7 @@ def factors_figure(correction: Correction) -> Figure:
     design = correction.model.design
     (x, title, _), names = event_time(design.times), design.channel_names[:MAX_CHANNELS_SHOWN]
     traces = []
-    for n, wave in enumerate(correction.waveforms[:MOST_FACTORS]):
+    for n, wave in enumerate(correction.waveforms[:MAX_FACTORS_SHOWN]):
         for c in range(len(names)):
             style = {"width": 1.5, "yaxis": f"y{c + 1}", "showlegend": not c}
             traces.append(line(x, wave[:, c], f"factor {n + 1}", ORDER_COLOURS[2 * n], **style))

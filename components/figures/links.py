@@ -28,7 +28,7 @@ from .theme import (
     rule,
 )
 
-MOST_WITH_ARROWS = 3
+MAX_CHANNELS_WITH_ARROWS = 3
 MARK = "●"
 MARK_MEANS = f"{MARK} marks a direction: a linked pair that passes at a false discovery rate of 5%."
 ABOUT_LINKS = (
@@ -50,7 +50,7 @@ def height_of(links: Links) -> int:
 
 
 def links_figure(links: Links, truth: Truth | None) -> Figure:
-    if len(links.channel_names) > MOST_WITH_ARROWS:
+    if len(links.channel_names) > MAX_CHANNELS_WITH_ARROWS:
         return _matrix(links)
     names = links.channel_names
     places = dict(zip(names, PLACES[len(names)], strict=True))

@@ -43,7 +43,7 @@ CHECK_AXES = {
 }
 DRAWN_CHECKS = TITLES[:4]  # the last is a single number
 STATUS_WORDS = {"pass": "Pass", "caution": "Caution", "invalid": "Not valid", "note": "Note"}
-MOST_LINES = 3
+MAX_LINES = 3
 TRUE = {"dash": "dash", "width": 1.2}
 
 
@@ -90,7 +90,7 @@ def coefficient_figure(
     (x, title, _), names, order = event_time(model.times), model.channel_names, model.order
     by_source = [model.coefficients[:, target, source :: len(names)].T for source in pair]
     titles, axes = [plain(f"From {names[source]}") for source in pair], ["y", "y2"]
-    if lag is None and order > MOST_LINES:
+    if lag is None and order > MAX_LINES:
         return _coefficient_map(x, title, by_source, titles)
     lags, traces, shapes = range(order) if lag is None else [lag - 1], [], []
     for source, values, y in zip(pair, by_source, axes, strict=False):

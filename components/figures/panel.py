@@ -39,7 +39,7 @@ POINTS = {
     "realigned": "realigned peaks",
 }
 N_COLUMNS = 3  # on the page
-MOST_CHANNELS = 7  # drawn; more lines than colours would only hide each other
+MAX_CHANNELS_DRAWN = 7  # drawn; more lines than colours would only hide each other
 HEADROOM = 0.12  # of a row's range, for a drag that holds the axes still
 # From the top down: mean, variance, criteria, histogram.
 ROWS = ([0.78, 1], [0.57, 0.755], [0.195, 0.465], [0, 0.165])
@@ -96,7 +96,7 @@ def _rows(
     times: Floats, mean: Floats, variance: Floats, names: Sequence[str], unit: str
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     (x, title, _), traces = event_time(times), []
-    for c, name in enumerate(names[:MOST_CHANNELS]):
+    for c, name in enumerate(names[:MAX_CHANNELS_DRAWN]):
         colour = channel_colour(name, names)
         traces.append(line(x, mean[:, c], name, colour))
         traces.append(line(x, variance[:, c], name, colour, yaxis="y2", showlegend=False))
@@ -124,7 +124,7 @@ def column_figures(
     scale, names = _Scale.of(last.mean, last.variance, last.design.units), last.design.channel_names
     scaled = [scale.applied(each.mean, each.variance) for each in analyses]
     means, variances = (
-        np.concatenate(rows)[:, :MOST_CHANNELS] for rows in zip(*scaled, strict=True)
+        np.concatenate(rows)[:, :MAX_CHANNELS_DRAWN] for rows in zip(*scaled, strict=True)
     )
     room = HEADROOM * float(np.ptp(means))
     largest = max(len(each.selection.orders) for each in analyses)

@@ -12,7 +12,7 @@ from bic_core.pipeline.stages import Pipeline
 
 from .theme import HIGHLIGHT, INK, MUTED, axis, figure, line, plain, signal_time_unit
 
-N_BINS, MOST_MARKS = 500, 300
+N_BINS, MAX_MARKS = 500, 300
 SIGNS = {"positive": [1], "negative": [-1], "both": [1, -1]}
 FAR_SIDE = 0.4  # of the near side's height, that is shown beyond the mean
 
@@ -35,7 +35,7 @@ def signal_strip(
         lambda: trace_summaries.in_sd(trace, trace_summaries.outline(trace, start, stop, N_BINS)),
     )
     points = pipeline.accepted_samples(settings, events)
-    marks = trace_summaries.marks(trace, points, start, stop, MOST_MARKS)
+    marks = trace_summaries.marks(trace, points, start, stop, MAX_MARKS)
     unit, per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)
     ends, signs = [start / per_unit, stop / per_unit], SIGNS[settings.polarity]
     dots = {"size": 5, "color": HIGHLIGHT}

@@ -28,7 +28,7 @@ from .theme import (
     plain,
 )
 
-MOST_LABELS = 16
+MAX_LABELS = 16
 
 
 def _bars(
@@ -87,7 +87,7 @@ def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
 
 
 def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
-    step = -(-len(names) // MOST_LABELS)
+    step = -(-len(names) // MAX_LABELS)
     return axis(
         "" if [label] == list(names) else plain(label),
         type="category",

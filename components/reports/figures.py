@@ -19,7 +19,7 @@ from bic_core.pipeline.estimators import fit_model, run_model_checks
 from bic_core.pipeline.truth import compared_settings, true_links
 
 from ..figures.bias import (
-    MOST_FACTORS,
+    MAX_FACTORS_SHOWN,
     alignment_bars,
     alignment_curves,
     counts_figure,
@@ -37,7 +37,7 @@ from ..figures.influence import (
 )
 from ..figures.links import ABOUT_LINKS, MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..figures.model import DRAWN_CHECKS, check_figure, describe_true_error, model_figures
-from ..figures.panel import MOST_CHANNELS, N_COLUMNS, column_figures, column_title
+from ..figures.panel import MAX_CHANNELS_DRAWN, N_COLUMNS, column_figures, column_title
 from ..figures.sweep import direction_map, order_map, repeats_figure, side_figure
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour
 from ..figures.view_options import modelled_channels, shown_criteria
@@ -139,7 +139,7 @@ def _panel(report: Contents) -> CaptionedFigure:
     drawn = column_figures(list(scored.values()), shown, report.true_order)
     key, names = _criteria_key(shown), modelled_channels(report.state)
     if len(names) > 4:  # their legend would crowd out the curves
-        key += [(name, channel_colour(name, names)) for name in names[:MOST_CHANNELS]]
+        key += [(name, channel_colour(name, names)) for name in names[:MAX_CHANNELS_DRAWN]]
         for each in drawn:
             each["layout"]["showlegend"] = False
     caption = (
@@ -223,7 +223,7 @@ def _event_factors(report: Contents) -> CaptionedFigure | None:
     correction = report.extensions.correction
     if correction is None or not correction.n_factors:
         return None
-    n_drawn = min(MOST_FACTORS, correction.n_factors)
+    n_drawn = min(MAX_FACTORS_SHOWN, correction.n_factors)
     caption = f"{correction.summary()}. Drawn is 1 SD of the largest {n_drawn}. {report.basis}"
     return _single("How the events vary", caption, factors_figure(correction), 260)
 

@@ -59,7 +59,7 @@ def answer(
     elif truth:
         judgement = f"Order {order} is wrong: the true order is {truth}."
     is_right = truth == order.order
-    is_on_order = ranked and ranked[0].about != "direction"  # the Model view leads with those
+    is_on_order = ranked and ranked[0].about != "direction"  # the Model view opens with those
     has_main_notice = is_on_order and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
     shown = [as_shown(each, not state.source.simulation) for each in ranked]
     return {

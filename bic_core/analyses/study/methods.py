@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...base import wording
 from ...base.errors import is_of_kind
 from ...connectivity.comparison.permutation_test import N_SHUFFLES
-from ...connectivity.comparison.result import FEWEST_SUBJECTS, Comparison
+from ...connectivity.comparison.result import MIN_SUBJECTS, Comparison
 from ...pipeline.settings import Settings
 from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
@@ -146,6 +146,6 @@ def _sign_flips(n_subjects: int, seed: int, has_bins: bool) -> str:
     text = f"Each mean over subjects was tested against zero by a two-sided test that flips the subjects' signs, {how}."
     if has_bins:
         text += " Each bin was tested against the largest statistic over the bins, which allows for their number."
-    if n_subjects < FEWEST_SUBJECTS:
-        text += f" With fewer than {FEWEST_SUBJECTS} subjects, no such test can reach p < 0.05."
+    if n_subjects < MIN_SUBJECTS:
+        text += f" With fewer than {MIN_SUBJECTS} subjects, no such test can reach p < 0.05."
     return text

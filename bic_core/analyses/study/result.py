@@ -13,7 +13,7 @@ from ...base.errors import Notice
 from ...base.notices import on_direction
 from ...base.results import Result
 from ...base.tables import Table
-from ...connectivity.comparison.result import FEWEST_SUBJECTS, Comparison, Difference
+from ...connectivity.comparison.result import MIN_SUBJECTS, Comparison, Difference
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...pipeline.settings import Settings
@@ -136,8 +136,8 @@ def methods_for_way(study: Study, way: int) -> str:
 def study_notices(study: Study, way: int) -> list[Notice]:
     """Return `Study.notices` for either direction: 0 along ``study.pair``, and 1 back."""
     notices = [*study._diagnosis, *(study.comparisons[way].notices if study.conditions else ())]
-    if len(study.subjects) < FEWEST_SUBJECTS:
-        notices.append(on_direction.few_subjects(len(study.subjects), FEWEST_SUBJECTS))
+    if len(study.subjects) < MIN_SUBJECTS:
+        notices.append(on_direction.few_subjects(len(study.subjects), MIN_SUBJECTS))
     if len(study.settings.channels or ()) > 2 and not _any_subject(study).given:
         notices.append(on_direction.pair_alone(*study.pair))
     return sorted(notices, key=lambda notice: -notice.weight)

@@ -12,7 +12,7 @@ from ...base.tables import Table
 from ..direction_wording import p_in_words
 from ..net_influence import LEVEL
 
-FEWEST_SUBJECTS = 6  # whose signs can reach the level of the test
+MIN_SUBJECTS = 6  # whose signs can reach the level of the test
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def headline(comparison: Comparison) -> str:
         unit = wording.count(comparison.n_subjects, "subject")
     evidence = f"({p_in_words(comparison.p_value)}, {unit})"
     way, (first, second) = f"from {comparison.source} to {comparison.target}", comparison.names
-    if comparison.n_subjects is not None and comparison.n_subjects < FEWEST_SUBJECTS:
+    if comparison.n_subjects is not None and comparison.n_subjects < MIN_SUBJECTS:
         verb = "is" if comparison.n_subjects == 1 else "are"
         return f"{unit} {verb} too few to tell whether the influence {way} differs between {first} and {second}."
     if comparison.p_value >= LEVEL:

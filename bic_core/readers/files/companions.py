@@ -1,6 +1,6 @@
 """Find the files of a recording, and say which are missing or cut short.
 
-A name from inside a file never leads out of its folder.
+A name from inside a file is never followed out of its folder.
 """
 
 import importlib.util

@@ -8,7 +8,7 @@ from bic_core import InputError
 from bic_core.pipeline.searches import CorrectionJob, explain_correction
 from bic_core.pipeline.truth import true_order
 
-from ...figures.bias import MOST_FACTORS, NO_FACTOR, factors_figure
+from ...figures.bias import MAX_FACTORS_SHOWN, NO_FACTOR, factors_figure
 from ...figures.theme import empty
 from ...widgets import elements, progress
 from ...widgets.form import Form
@@ -44,7 +44,7 @@ def _work(form: Form) -> progress.Work:
         if isinstance(correction, InputError):
             return _failed(correction)
         truth = true_order(pipeline.recording, settings)
-        n_shown = min(MOST_FACTORS, correction.n_factors)
+        n_shown = min(MAX_FACTORS_SHOWN, correction.n_factors)
         sentences = [
             f"{correction.summary()}. {explain_correction(selection, correction)}",
             f"The true order is {truth}." if truth else "",
