@@ -15,7 +15,6 @@ from .connectivity.influence import Influence as Influence
 from .connectivity.influence import directed_influence as directed_influence
 from .connectivity.links.result import Links as Links
 from .connectivity.links.search import find_links as find_links
-from .connectivity.recommended_model import recommend_model as recommend_model
 from .events.detection import detect_events as detect_events
 from .events.events import Events as Events
 from .events.search.candidates import Candidate as Candidate
@@ -30,6 +29,7 @@ from .order.selection import select_order as select_order
 from .panel.panel import Panel as Panel
 from .panel.panel import extract_panel as extract_panel
 from .pipeline.estimators import model_of as model_of
+from .pipeline.estimators import recommend_model as recommend_model
 from .pipeline.presets import simulate as simulate
 from .pipeline.settings import Settings as Settings
 from .pipeline.stages import panel_of as panel_of

@@ -77,7 +77,8 @@ def test_bad_pairs_get_a_note_and_the_rest_go_on(macaque):
     )
     assert "PL1 duplicates SR2" in notes["SR2", "PL1", "PL1"]
     assert "itself" in notes["SR2", "SR2", "SR2"]
-    assert notes["SR3", "PL2", "PL2"] == "" and "could not be scored" in sweep.warnings[0]
+    assert notes["SR3", "PL2", "PL2"] == ""
+    assert "unscored" in {notice.cause for notice in sweep.notices}
 
 
 def test_batches_hold_trials_not_the_recording(macaque, monkeypatch):

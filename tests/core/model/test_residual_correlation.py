@@ -75,18 +75,18 @@ def test_a_shared_rhythm_is_no_late_coupling():
 
 def test_beyond_the_limit_of_the_order_downsampling_reaches_the_lag():
     recording, slow = delayed(0.6, 300), {"every": 1, "half_window": 0.5}
-    halved = bic.read_recording(recording.data, sampling_rate=1000, downsample=2)
+    halved = bic.read_recording(recording, downsample=2)
     (notice,) = late_coupling_notices(panel_of(halved, **slow, max_order=20))
     assert notice.remedy == ("max_order", 160)
     (notice,) = late_coupling_notices(panel_of(recording, **slow))
     assert notice.remedy == ("downsample", 16)
-    lower = panel_of(bic.read_recording(recording.data, sampling_rate=1000, downsample=16), **slow)
+    lower = panel_of(bic.read_recording(recording, downsample=16), **slow)
     assert bic.find_links(lower).order(0, 1) >= 19
 
 
 def test_the_offered_factor_includes_the_present_one(monkeypatch):
     monkeypatch.setenv("BIC_EXPLORER_MAX_ORDER", "25")
-    halved = bic.read_recording(delayed(0.6, 60).data, sampling_rate=1000, downsample=2)
+    halved = bic.read_recording(delayed(0.6, 60), downsample=2)
     assert late_coupling_notices(panel_of(halved))[0].remedy == ("downsample", 4)
 
 
