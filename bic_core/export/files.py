@@ -1,7 +1,4 @@
-"""A table as CSV text.
-
-A fitted model as plain values, or as a NumPy or a MATLAB file that needs no pickle.
-"""
+"""Write a table as CSV, and a fitted model as plain values or as a NumPy or MATLAB file without pickles."""
 
 import csv
 import io
@@ -24,7 +21,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_csv(table: Table) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write a table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     rows: list[str] = []
     # The writer quotes only the line breaks that are in its own terminator.
     writer = csv.writer(SimpleNamespace(write=rows.append), lineterminator="\r\n")
@@ -41,7 +38,7 @@ def _cell(value: Any) -> Any:
 
 
 def model_report(pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
-    """``bins`` is ``None`` where each time has its own coefficients."""
+    """Describe the model in plain values. ``bins`` is ``None`` where each time has its own coefficients."""
     model = fit_model(pipeline, settings)
     return {
         "kind": estimator_for(settings).key,

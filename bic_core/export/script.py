@@ -1,11 +1,17 @@
-"""A Python script that gives the page's numbers. Every value enters it through ``repr``."""
+"""Write Python scripts that give the page's numbers. Every value enters them through ``repr``."""
 
+import posixpath
+import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from ..analyses.study import stored
+from ..analyses.study.members import OWN_SETTINGS
+from ..analyses.study.result import Study
 from ..pipeline.estimators import estimator_for, panel_arguments
 from ..pipeline.settings import Settings
 from ..pipeline.state import Source, State
+from ..readers.subjects import Subjects, subject_of_each
 
 IMPORT = "import bic_core as bic\n"
 _SELECT = """
@@ -26,6 +32,18 @@ for source, target in {ways!r}:
     influence = bic.directed_influence(model, source, target, baseline=settings.baseline)
     print(influence)
 """
+_COMPARE = """
+first, second = bic.panels_of_sets(recording, settings, {2!r}, {3!r})
+comparison = bic.compare_influence(first, second, {0!r}, {1!r}, seed=settings.seed)
+print(comparison.summary())
+print(comparison.to_dataframe())
+
+for selection in bic.compare_events(recording, settings, {2!r}, {3!r}):  # at equal counts
+    print(selection.summary())
+"""
+_PRINT_STUDY = """print(study.summary(), *study.warnings, sep="\\n")
+print(study.to_dataframe())
+"""
 
 
 def call_text(function: str, *values: Any, named: Mapping[str, Any]) -> str:
@@ -35,14 +53,22 @@ def call_text(function: str, *values: Any, named: Mapping[str, Any]) -> str:
     return "".join([f"{function}(\n", *(f"    {argument},\n" for argument in arguments), ")"])
 
 
-def recording_lines(source: Source, sessions: Sequence[str], is_in_memory: bool) -> str:
+def recording_lines(
+    source: Source,
+    sessions: Sequence[str] = (),
+    is_in_memory: bool = False,
+    is_dictionary: bool = False,
+) -> str:
+    """Write the lines that make ``recording``. Data in memory may be a dictionary of subjects."""
     if source.simulation:
         comment = "Simulated data"
         opening = call_text("bic.simulate", source.simulation, named=source.parameters)
     elif is_in_memory:
         comment = "`data` is what you passed to bic_explorer.show"
-        options = "".join(f", {name}={value!r}" for name, value in source.options.items())
-        opening = f"bic.read_recording(data{options})"
+        options = dict(source.options)
+        data = f"data[{options.pop('subject')!r}]" if is_dictionary else "data"
+        arguments = "".join(f", {name}={value!r}" for name, value in options.items())
+        opening = f"bic.read_recording({data}{arguments})"
     elif sessions:
         comment = "Run this in the sessions' folder, or give their paths"
         own = {name: value for name, value in source.options.items() if name != "member"}
@@ -72,19 +98,18 @@ def settings_lines(settings: Settings, unused: Collection[str]) -> str:
 def as_script(
     state: State,
     pair: tuple[str, str] | None,
-    sessions: Sequence[str] = (),
-    is_in_memory: bool = False,
+    opening: str = "",
     with_links: bool = False,
     unused: Collection[str] = (),
 ) -> str:
-    """``pair`` is the source and the target of the influence, and ``sessions`` the files to join.
+    """Write the script of one analysis, without the ``unused`` settings.
 
-    The ``unused`` settings are left out.
+    ``pair`` is the source and the target of the influence, and ``opening`` the `recording_lines`.
     """
     return "".join(
         [
             IMPORT,
-            recording_lines(state.source, sessions, is_in_memory),
+            opening or recording_lines(state.source),
             settings_lines(state.settings, unused),
             _SELECT,
             _DIRECTION.format(panel=panel_arguments(state.settings), pair=pair)
@@ -94,3 +119,91 @@ def as_script(
             _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",
         ]
     )
+
+
+def two_sets_lines(names: tuple[str, str], pair: tuple[str, str]) -> str:
+    """Write the comparison of two sets, to follow the lines that make ``recording`` and ``settings``."""
+    return _COMPARE.format(*pair, *names)
+
+
+def study_script(
+    study: Study,
+    way: int,
+    state: State,
+    subjects: Subjects | None,
+    is_one_path: bool,
+    is_in_memory: bool = False,
+) -> str:
+    """Write a study's script, which lists its files unless it ``is_one_path``. A simulation has no ``subjects``."""
+    source = state.source
+    own = stored.own_values(state, subjects.names if subjects else stored.simulated_names(source))
+    options = _shared_options(list(own.values()))
+    if subjects is None:
+        opening = _simulated(source)
+    elif is_in_memory:
+        opening = "# `data` is what you passed to bic_explorer.show.\nsubjects = data"
+    else:
+        given = repr(source.file) if is_one_path else _list_text(list(subjects.files))
+        opening = f"# Run this in the study's folder, or give its path.\nsubjects = {given}"
+        if grouping := _corrections(subjects, is_one_path):
+            options["grouping"] = grouping
+    own = {
+        name: rest
+        for name, values in own.items()
+        if (rest := {key: value for key, value in values.items() if key not in options})
+    }
+    named = {"conditions": study.conditions, "pair": study.pair, "options": options, "own": own}
+    arguments = "".join(f"    {name}={value!r},\n" for name, value in named.items() if value)
+    comments = [
+        f"# {line}\n"
+        for name, reason in study.left_out.items()
+        for line in textwrap.wrap(" ".join(f"{name} is left out. {reason}".split()), 100)
+    ]
+    back = "print(study.comparisons[1].summary())  # the other way\n"
+    return "".join(
+        [
+            f"{IMPORT}\n{opening}\n",
+            settings_lines(study.settings, ()),
+            "\n",
+            *comments,
+            f"study = bic.analyse_study(\n    subjects,\n    settings,\n{arguments})\n",
+            _PRINT_STUDY,
+            back if way and study.conditions else "",
+        ]
+    )
+
+
+def _shared_options(own: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in own[0].items()
+        if name not in OWN_SETTINGS and all(each.get(name) == value for each in own)
+    }
+
+
+def _simulated(source: Source) -> str:
+    parameters = {name: value for name, value in source.parameters.items() if name != "subject"}
+    return (
+        f"# Simulated data.\nparameters = {call_text('dict', named=parameters)}\nsubjects = {{\n"
+        f'    f"subject {{n}}": bic.simulate({source.simulation!r}, subject=n, **parameters)\n'
+        f"    for n in range(1, {len(stored.simulated_names(source)) + 1})\n}}"
+    )
+
+
+def _list_text(files: Sequence[str]) -> str:
+    return "".join(["[\n", *(f"    {file!r},\n" for file in files), "]"])
+
+
+def _corrections(subjects: Subjects, is_one_path: bool) -> dict[str, str]:
+    """Return the files whose names alone would give another subject, by their paths from the shared folder."""
+    if not subjects.files:
+        return {}
+    base = "" if is_one_path else posixpath.commonpath(map(posixpath.dirname, subjects.files))
+    paths = {file: file.removeprefix(f"{base}/") for file in subjects.files}
+    actual = {file: name for name, own in subjects.grouping.items() for file in own.values()}
+    usual = subject_of_each(list(paths.values()))
+    return {
+        path: actual.get(file, "")
+        for file, path in paths.items()
+        if usual[path] != actual.get(file)
+    }

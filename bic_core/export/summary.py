@@ -1,24 +1,32 @@
-"""One analysis as plain values: what `select --json` prints. docs/scripting.md lists the keys."""
+"""Give an analysis, its links and a study as the plain values that ``--json`` prints.
+
+docs/scripting.md lists the keys.
+"""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from itertools import combinations
 from typing import Any
 
+from ..analyses.study.measuring import Subject
+from ..analyses.study.result import Study, study_table
 from ..base.errors import InputError, Notice
+from ..connectivity.comparison.result import Comparison
+from ..connectivity.links.result import Links, all_links, remarks_on
 from ..diagnostics.checks import Cost
 from ..diagnostics.diagnosis import Diagnosis, diagnose
 from ..diagnostics.model_checks import advised_checks
 from ..order.selection import choice
+from ..pipeline import searches
 from ..pipeline.bootstrap import order_by_events
 from ..pipeline.searches import (
     corrected_in_words,
     correction,
     explain_correction,
-    links,
     order_counting_events,
 )
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from .links_report import links_report
 
 MODEL_CHECKS = ("stability", "checks")  # that --checks asks for
 
@@ -31,7 +39,7 @@ def selection_report(
     with_links: bool = False,
 ) -> dict[str, Any]:
     """Return the scores and their diagnosis. The three flags ask for more, whatever it costs."""
-    linked = links_report(links(pipeline, settings)) if with_links else {}
+    linked = links_report(searches.links(pipeline, settings)) if with_links else {}
     scored = pipeline.analyse(settings)
     selection, settings = scored.selection, scored.settings
     curve = order_by_events(pipeline, settings)
@@ -69,17 +77,17 @@ def selection_report(
         report |= {f"direction_{key}": value for key, value in doubts.items()}
         report["direction_notes"] = [notice.text for notice in beside if not notice.is_doubt]
     if corrected:
-        found = correction(pipeline, settings)
+        corrected_fit = correction(pipeline, settings)
         report["corrected"] = {
-            "order": found.order,
-            "n_factors": found.n_factors,
-            "scores": found.scores.tolist(),
+            "order": corrected_fit.order,
+            "n_factors": corrected_fit.n_factors,
+            "scores": corrected_fit.scores.tolist(),
             "order_counting_events": order_counting_events(selection).order,
-            "lags_saved": order_counting_events(selection).order - found.order,
-            "summary": found.summary(),
-            "in_words": corrected_in_words(found),
-            "explanation": explain_correction(selection, found),
-            "warnings": [notice.text for notice in found.notices],
+            "lags_saved": order_counting_events(selection).order - corrected_fit.order,
+            "summary": corrected_fit.summary(),
+            "in_words": corrected_in_words(corrected_fit),
+            "explanation": explain_correction(selection, corrected_fit),
+            "warnings": [notice.text for notice in corrected_fit.notices],
         }
     if checks:
         report["checks"] = {
@@ -144,3 +152,104 @@ def remedies(notices: Iterable[Notice | None]) -> list[dict[str, Any]]:
         for remedy in notice.remedies
         if remedy.changes
     ]
+
+
+def links_report(links: Links) -> dict[str, Any]:
+    rows = [
+        {
+            "source": each.source,
+            "target": each.target,
+            "order": each.order,
+            "capped": each.is_capped,
+        }
+        for each in all_links(links)
+    ]
+    pairs = list(combinations(links.channel_names, 2))
+    directions = (links.direction(*pair) for pair in pairs)
+    return {
+        "links": rows,
+        "links_summary": links.summary(),
+        "links_notes": remarks_on(links),
+        "direction": links.direction(0, 1),
+        "direction_summary": " ".join(links.direction_in_words(0, 1)),
+        "directions": [way for way in directions if way],
+        "net": [{"source": a, "target": b, **_net_row(links, a, b)} for a, b in pairs],
+        "net_order": links.net_order,
+    }
+
+
+def _net_row(links: Links, a: str, b: str) -> dict[str, Any]:
+    row = asdict(links.net(a, b))
+    for span in row["spans"]:
+        del span["spans"]
+    return row
+
+
+def study_report(study: Study) -> dict[str, Any]:
+    table = study_table(study)
+    forward, back = [_comparison_report(each) for each in study.comparisons] or (None, None)
+    return {
+        "summary": study.summary(),
+        "simulated": study.simulated,
+        "order": study.order,
+        "orders": study.orders,
+        "net": {"source": study.pair[0], "target": study.pair[1], **asdict(study.net)},
+        "conditions": study.conditions,
+        "comparison": forward,
+        "reverse_comparison": back,
+        "rows": [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)],
+        "left_out": dict(study.left_out),
+        **warnings_report(study.notices),
+        "settings": study.settings.to_dict(),
+    }
+
+
+def _comparison_report(comparison: Comparison) -> dict[str, Any]:
+    columns = (
+        comparison.edges.tolist(),
+        comparison.influence.T.tolist(),
+        comparison.bin_p_values.tolist(),
+    )
+    return {
+        "summary": comparison.summary(),
+        "source": comparison.source,
+        "target": comparison.target,
+        "difference": comparison.difference,
+        "p_value": comparison.p_value,
+        "at_equal_source": asdict(comparison.at_equal_source)
+        if comparison.at_equal_source
+        else None,
+        "n_events": comparison.n_events,
+        "bins": [
+            {
+                "start": start,
+                "stop": stop,
+                "influence": influence,
+                "difference": influence[0] - influence[1],
+                "p_value": p_value,
+            }
+            for (start, stop), influence, p_value in zip(*columns, strict=True)
+        ],
+    }
+
+
+def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
+    """Return headings, and a row of text for each subject. ``way`` is 0 along ``study.pair``, and 1 back."""
+    headings = ["subject", "events", "order", "net influence"]
+    if study.conditions:
+        headings += [*(f"in {name}" for name in study.comparisons[way].names), "difference"]
+        headings += ["at equal source"] if study.comparisons[way].at_equal_source else []
+    rows = [[name, *_cells(each, way)][: len(headings)] for name, each in study.subjects.items()]
+    return headings, rows
+
+
+def _cells(subject: Subject, way: int) -> list[str]:
+    events = subject.events
+    counts = " and ".join(f"{each.n_events:,}" for each in subject.conditions or [events])
+    net = -events.net_statistics[0] if way else events.net_statistics[0]
+    cells = [counts, str(subject.order), f"{net:.4f} ± {events.net_error:.4f}"]
+    if subject.comparisons:
+        tested = subject.comparisons[way]
+        values = (*tested.influence[:, -1], tested.differences[-1], tested.at_equal_source[0])
+        cells += [f"{value:.4f}" for value in values]
+    return cells

@@ -104,7 +104,7 @@ def sweep(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     from ..reports.analysis import analysis_html  # late, as only a report needs them
-    from ..reports.contents import Contents
+    from ..reports.contents import ReportContents
     from ..server.workspace import files_at
 
     with output.replacing(arguments) as out:
@@ -115,7 +115,9 @@ def report(arguments: Namespace) -> None:
         pairs = _sweep(recording, settings) if arguments.pairs else None
         if arguments.links:
             links(pipeline, state.settings)  # the report has them if they are at hand
-        contents = Contents(pipeline, state, arguments.checks, arguments.corrected, sweep=pairs)
+        contents = ReportContents(
+            pipeline, state, arguments.checks, arguments.corrected, sweep=pairs
+        )
         contents.compute_bands()
         files = {name: file for path in arguments.files for name, file in files_at(path).items()}
         out.write(analysis_html(contents, files))

@@ -19,8 +19,7 @@ from bic_core.base.errors import Notice
 from bic_core.base.notices import on_direction
 from bic_core.connectivity.comparison.result import explanation, headline
 from bic_core.export.files import as_csv
-from bic_core.export.study_summary import study_report, subject_rows
-from bic_core.export.summary import warnings_report
+from bic_core.export.summary import study_report, subject_rows, warnings_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions
 from bic_core.pipeline.state import Source, State

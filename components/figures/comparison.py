@@ -14,7 +14,7 @@ from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
 
-from .orders import order_marks
+from .orders import order_histogram, order_marks
 from .theme import (
     CRITERION_COLOURS,
     HIGHLIGHT,
@@ -39,7 +39,7 @@ MARGIN = {"l": 58, "r": 8, "t": 28, "b": 42}
 
 
 def influence_over_bins(comparison: Comparison) -> Figure:
-    """Each set's influence as steps, with the bins that differ shaded."""
+    """Draw each set's influence as steps, and shade the bins that differ."""
     times, title, _ = event_time(comparison.edges.ravel())
     p_values = np.repeat(comparison.bin_p_values, 2)
     traces = [
@@ -68,14 +68,16 @@ def influence_over_bins(comparison: Comparison) -> Figure:
 
 
 def resampled_orders(sides: Sequence[ScoredSet]) -> Figure:
-    """A histogram for each set, at equal counts, with a rule at the order of the set itself."""
-    found = [each for side in sides for each in (choice(side.analysis.selection), *side.resampled)]
-    largest = _last_shown(found, max(len(side.analysis.selection.orders) for side in sides))
+    """Draw a histogram of resampled orders for each set, with a rule at the set's own order."""
+    choices = [
+        each for side in sides for each in (choice(side.analysis.selection), *side.resampled)
+    ]
+    largest = _last_shown(choices, max(len(side.analysis.selection.orders) for side in sides))
     titles = set_titles([side.name for side in sides])
     traces, shapes = [], []
     for side, title, colour, dash in zip(sides, titles, SET_COLOURS, ("dash", "dot"), strict=True):
         chosen = choice(side.analysis.selection)
-        traces.append(_histogram(side.resampled, largest, f"{title}: {chosen}", colour))
+        traces.append(order_histogram(side.resampled, largest, f"{title}: {chosen}", colour))
         shapes.append(rule(chosen.order, colour, dash))
     return figure(
         traces,
@@ -88,11 +90,11 @@ def resampled_orders(sides: Sequence[ScoredSet]) -> Figure:
 
 
 def subject_orders(study: Study) -> Figure:
-    """The histogram of the subjects' own orders, with a rule at the one order for all."""
+    """Draw the histogram of the subjects' own orders, with a rule at the one order for all."""
     subjects = list(study.subjects.values())
     own, common = [each.order for each in subjects], common_order(subjects)
     largest = _last_shown([*own, common], max(len(each.scores) for each in subjects))
-    bars = _histogram(own, largest, "subjects", SUBJECT_COLOUR)
+    bars = order_histogram(own, largest, "subjects", SUBJECT_COLOUR)
     marks = order_marks(common, None)
     marks["annotations"][0]["text"] = f"for all: {common}"
     step = 1 if max(bars["y"]) <= 8 else None
@@ -107,7 +109,7 @@ def subject_orders(study: Study) -> Figure:
 
 
 def subject_nets(study: Study, way: int = 0) -> Figure:
-    """``way`` is 0 from the first channel of the study's pair to the second, and 1 back."""
+    """Draw each subject's net Granger causality: along ``study.pair`` for ``way`` 0, and back for 1."""
     subjects = study.subjects.values()
     nets = np.array([each.events.net_statistics[0] for each in subjects]) * (-1 if way else 1)
     traces = _dots(study, nets, "subject", SUBJECT_COLOUR, "circle")
@@ -118,40 +120,25 @@ def subject_nets(study: Study, way: int = 0) -> Figure:
 
 
 def subject_differences(study: Study, way: int = 0) -> Figure:
-    """The first condition's influence less the second's, also at equal source where that is tested."""
-    found = [each.comparisons[way] for each in study.subjects.values()]
-    differences = np.array([each.differences[-1] for each in found])
+    """Draw the first condition's influence less the second's, also at equal source where that is tested."""
+    tested = [each.comparisons[way] for each in study.subjects.values()]
+    differences = np.array([each.differences[-1] for each in tested])
     traces = _dots(study, differences, "as found", SUBJECT_COLOUR, "circle")
     if study.comparisons[way].at_equal_source:
-        at_equal = np.array([each.at_equal_source[0] for each in found])
+        at_equal = np.array([each.at_equal_source[0] for each in tested])
         traces += _dots(study, at_equal, "at equal source", HIGHLIGHT, "diamond")
     return _over_subjects(study, traces, "Difference (nats)")
 
 
 def _last_shown(choices: Sequence[Choice], max_order: int) -> int:
-    """A little beyond the highest order that was chosen, so that the bars have room."""
+    """Return an order a little beyond the highest that was chosen, so that the bars have room."""
     return min(max_order, max(4, *(each.order for each in choices)) + 2)
-
-
-def _histogram(choices: Sequence[Choice], largest: int, name: str, colour: str) -> dict[str, Any]:
-    counts = np.bincount([each.order for each in choices], minlength=largest + 1)[1:]
-    bounds = {each.order for each in choices if each.is_capped}
-    orders = list(range(1, len(counts) + 1))
-    return {
-        "type": "bar",
-        "x": orders,
-        "y": counts,
-        "text": ["≥" if order in bounds else "" for order in orders],
-        "name": plain(name),
-        "marker": {"color": colour},
-        "hovertemplate": f"Order %{{text}}%{{x}} in %{{y}} of {len(choices)}<extra></extra>",
-    }
 
 
 def _dots(
     study: Study, values: Floats, name: str, colour: str, symbol: str
 ) -> list[dict[str, Any]]:
-    """A dot for each subject, which carries its name for a click, and a line at their mean."""
+    """Build a dot for each subject, which carries its name for a click, and a line at their mean."""
     n_subjects = len(values)
     dots = {
         "type": "scatter",
@@ -188,7 +175,7 @@ def _over_subjects(study: Study, traces: Sequence[dict[str, Any]], title: str) -
 
 
 def _short_names(names: Sequence[str]) -> list[str]:
-    """Numbered subjects go by their numbers."""
+    """Shorten subjects' names for an axis. Numbered subjects go by their numbers."""
     starts = {re.split(r"\d", name)[0] for name in names}
     if len(starts) == 1 and not starts & {*names}:
         names = [name.removeprefix(*starts) for name in names]

@@ -1,4 +1,4 @@
-"""Influence in both directions, on the same scales: its measures, the coefficients and the map."""
+"""Granger causality in both directions, on the same scales: its measures over time, and its spectrum."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -66,8 +66,11 @@ Trace = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
-    """``bands`` belongs to each direction's first curve: (direction, lower or upper, measure, time)."""
+class InfluencePlot:
+    """What to draw of the influence, with the curves of each direction.
+
+    ``bands`` belongs to each direction's first curve: (direction, lower or upper, measure, time).
+    """
 
     ways: Sequence[Curves]
     measures: Sequence[str]
@@ -88,6 +91,7 @@ class Shown:
 
 
 def pair_influence(pipeline: Pipeline, state: State, settings: Settings) -> list[Influence]:
+    """Compute the influence both ways between the two channels on show, in the model of ``settings``."""
     pair = model_pair(state)
     if len(pair) < 2:
         raise InputError("Influence needs two channels; model another one.")
@@ -103,7 +107,7 @@ def own_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
 
 
 def _map_with_caption(pipeline: Pipeline, state: State) -> tuple[InfluenceMap | None, str]:
-    """With its caption, or the reason why there is none."""
+    """Return the spectral Granger causality and its caption, or the reason why there is none."""
     settings, (a, b) = state.settings, model_pair(state)
     band = settings.band if settings.is_detected else None
     try:
@@ -132,8 +136,8 @@ def prepare_influence(
     curves: Sequence[Curves],
     measures: Sequence[str],
     bands: Floats | None,
-) -> tuple[Shown, list[str], str]:
-    """What to draw, the notes that belong above it, and its caption."""
+) -> tuple[InfluencePlot, list[str], str]:
+    """Return what to draw, the notes that belong above it, and its caption."""
     settings, drawn = state.settings, [way for each in curves for way in each.values()]
     notes = list(dict.fromkeys(notice.text for way in drawn for notice in way.notices))
     own = pair_influence(pipeline, state, settings)
@@ -142,7 +146,7 @@ def prepare_influence(
     caption = [ABOUT[measure] for measure in measures]
     if any(way.chance for way in drawn):
         caption.append("The dotted line is its mean with no coupling, not a limit of significance.")
-    shown = Shown(curves, measures, bands, by_frequency)
+    shown = InfluencePlot(curves, measures, bands, by_frequency)
     return shown, [*notes, RISE] if is_rising else notes, " ".join([*caption, about_map])
 
 
@@ -157,11 +161,12 @@ def influence_bootstrap(pipeline: Pipeline, state: State) -> InfluenceBootstrap:
     return InfluenceBootstrap(event_ids, refit, ways, N_RESAMPLES, settings.seed)
 
 
-def influence_figures(shown: Shown) -> list[Figure]:
+def influence_figures(shown: InfluencePlot) -> list[Figure]:
+    """Draw a figure for each direction."""
     return [_one_way(shown, n) for n in range(len(shown.ways))]
 
 
-def _one_way(shown: Shown, n: int) -> Figure:
+def _one_way(shown: InfluencePlot, n: int) -> Figure:
     first = next(iter(shown.ways[n].values()))
     x, time_title, scale = event_time(first.times)
     titles = [f"{TITLES[measure].replace(' s', '<br>s')} (nats)" for measure in shown.measures]
@@ -197,7 +202,7 @@ def _one_way(shown: Shown, n: int) -> Figure:
     )
 
 
-def _curves(shown: Shown, n: int, measure: str, x: Floats, y: str) -> list[Trace]:
+def _curves(shown: InfluencePlot, n: int, measure: str, x: Floats, y: str) -> list[Trace]:
     curves = shown.ways[n]
     style: dict[str, Any] = {"yaxis": y, "showlegend": y == "y"}
     traces = [
@@ -240,6 +245,7 @@ def _map(by_frequency: InfluenceMap, n: int, x: Floats, place: Trace) -> Trace:
 
 
 def _blanks(values: Floats) -> list[slice]:
+    """Return the runs of time points at which the model is unstable."""
     blanks, start = [], 0
     for is_blank, run in itertools.groupby(np.isnan(values[:, 0])):
         stop = start + len(list(run))

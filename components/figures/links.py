@@ -50,6 +50,7 @@ def height_of(links: Links) -> int:
 
 
 def links_figure(links: Links, truth: Truth | None) -> Figure:
+    """Draw the links as arrows between a few channels, or as a matrix for many."""
     if len(links.channel_names) > MAX_CHANNELS_WITH_ARROWS:
         return _matrix(links)
     names = links.channel_names
@@ -89,9 +90,9 @@ def _node(name: str, place: tuple[float, float], colour: str) -> dict[str, Any]:
 
 
 def _arrow(
-    found: Link, start: tuple[float, float], stop: tuple[float, float], label: str
+    link: Link, start: tuple[float, float], stop: tuple[float, float], label: str
 ) -> list[dict[str, Any]]:
-    """Drawn to the left of the straight line, so that the two directions lie side by side."""
+    """Draw a link to the left of the straight line, so that the two directions lie side by side."""
     dx, dy = stop[0] - start[0], stop[1] - start[1]
     left = (-dy / math.hypot(dx, dy), dx / math.hypot(dx, dy))
 
@@ -103,12 +104,12 @@ def _arrow(
         point(0.8, 0.07),
         point(0.5, 0.26),
     )
-    colour = CRITERION_COLOURS["ensemble"] if found.order else "#c3cbd6"
+    colour = CRITERION_COLOURS["ensemble"] if link.order else "#c3cbd6"
     arrow = {
         "x": x, "y": y, "ax": tail_x, "ay": tail_y, "axref": "x", "ayref": "y", "text": "",
-        "arrowhead": 2, "arrowwidth": 2.4 if found.order else 1.2, "arrowcolor": colour,
+        "arrowhead": 2, "arrowwidth": 2.4 if link.order else 1.2, "arrowcolor": colour,
     }  # fmt: skip
-    font = {"size": 13, "color": colour if found.order else MUTED}
+    font = {"size": 13, "color": colour if link.order else MUTED}
     text = {"x": label_x, "y": label_y, "text": label, "showarrow": False, "font": font}
     return [arrow, {**text, "bgcolor": "rgba(255,255,255,0.8)"}]
 
@@ -119,10 +120,10 @@ def _matrix(links: Links) -> Figure:
     scale = wording.TIME_UNITS[unit]
     rows = [[None if a == b else link_between(links, a, b) for b in names] for a in names]
 
-    def cell(found: Link | None) -> str:
-        if not found or not found.order:
+    def cell(link: Link | None) -> str:
+        if not link or not link.order:
             return ""
-        return f"{'≥' if found.is_capped else ''}{found.seconds / scale:.3g}"
+        return f"{'≥' if link.is_capped else ''}{link.seconds / scale:.3g}"
 
     labels = [plain(name) for name in names]
     cells = {
@@ -144,7 +145,7 @@ def _matrix(links: Links) -> Figure:
 
 
 def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
-    """The net influence in each span and in the whole window, with 95% intervals."""
+    """Draw the net influence in each span and in the whole window, with 95% intervals."""
     a, b = (links.channel_names[c] for c in pair_of(links, *pair))
     if links.net(a, b).value < 0:  # so that the main direction points upwards
         a, b = b, a
@@ -208,14 +209,14 @@ class NetTable:
 
 
 def net_matrix(
-    found: Links | NetTable, limit: float | None = None, titles: tuple[str, str] = ("From", "To")
+    nets: Links | NetTable, limit: float | None = None, titles: tuple[str, str] = ("From", "To")
 ) -> Figure:
-    """Red where the influence runs from the row to the column, and blue where it runs back.
+    """Draw a matrix that is red where the influence runs from row to column, and blue where it runs back.
 
     A cell's ``customdata`` is [row's name, column's name]. The colours end at ± ``limit``, and
     ``titles`` are those of the rows and the columns.
     """
-    table = NetTable.of(found) if isinstance(found, Links) else found
+    table = NetTable.of(nets) if isinstance(nets, Links) else nets
     is_tested = np.isfinite(table.values)
     limit = limit or float(np.abs(table.values[is_tested]).max(initial=0)) or 1.0
 

@@ -48,6 +48,7 @@ TRUE = {"dash": "dash", "width": 1.2}
 
 
 def check_figure(title: str, check: Check, order: int) -> Figure:
+    """Draw the curve behind one check of the model, with its limit."""
     colour = CRITERION_COLOURS["ensemble"]
     if not len(check.x):
         return empty("Nothing to draw.")
@@ -86,7 +87,7 @@ def _true_key() -> dict[str, Any]:
 def coefficient_figure(
     model: VarModel, target: int, pair: list[int], truth: Truth | None, lag: int | None
 ) -> Figure:
-    """One target's equation, a row for each source of the pair: one lag, a few lines, or else a map."""
+    """Draw one target's VAR coefficients in a row for each source: one lag, a few lines, or else a map."""
     (x, title, _), names, order = event_time(model.times), model.channel_names, model.order
     by_source = [model.coefficients[:, target, source :: len(names)].T for source in pair]
     titles, axes = [plain(f"From {names[source]}") for source in pair], ["y", "y2"]
@@ -113,7 +114,7 @@ def coefficient_figure(
 
 
 def _coefficient_map(x: Floats, title: str, by_source: list[Floats], titles: list[str]) -> Figure:
-    """Each source has its own scale, since its unit may be another."""
+    """Map the coefficients by lag. Each source has its own scale, since its unit may be another."""
     axes, traces = stacked_axes(title, [f"{each}: lag" for each in titles], tickformat="d"), []
     for values, y in zip(by_source, ("y", "y2"), strict=False):
         low, high = axes[y.replace("y", "yaxis")]["domain"]
@@ -127,7 +128,7 @@ def _coefficient_map(x: Floats, title: str, by_source: list[Floats], titles: lis
 
 
 def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shift: int) -> Figure:
-    """``shift`` is how many samples time zero lies after the true events."""
+    """Draw the innovations' mean and variance. Time zero lies ``shift`` samples after the true events."""
     (x, title, _), names, design = event_time(model.times), model.channel_names, model.design
     traces = []
     for c in pair:
@@ -149,7 +150,7 @@ def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shi
 
 
 def model_figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
-    """By title."""
+    """Draw the coefficients and the innovations of the pair on show, by their titles."""
     model, truth = (
         fit_model(pipeline, state.settings),
         true_model(pipeline.recording, state.settings),
@@ -169,7 +170,7 @@ def model_figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> d
 
 
 def describe_true_error(pipeline: Pipeline, settings: Settings) -> str:
-    """How far the coupling is from a simulation's, beside the paper's model at the same order."""
+    """Say how far the coupling is from a simulation's, beside the paper's model at the same order."""
     model, truth = fit_model(pipeline, settings), true_model(pipeline.recording, settings)
     if truth is None:
         return ""

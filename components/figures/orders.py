@@ -19,6 +19,7 @@ from .theme import (
     figure,
     line,
     order_axis,
+    plain,
     rule,
 )
 
@@ -26,7 +27,7 @@ EXCESS_TITLE = "Score above its minimum"
 
 
 def excess_curve(scores: Floats, name: str, colour: str, **props: Any) -> dict[str, Any]:
-    """Height is log(1 + score − minimum): order 1 stays in view and the minimum stands out."""
+    """Draw scores as log(1 + score − minimum), so that order 1 stays in view and the minimum stands out."""
     excess = scores - np.nanmin(scores)
     sizes = np.where(excess == 0, 11, 4.5)
     return line(
@@ -59,7 +60,7 @@ def excess_axis(curves: Sequence[Floats], most_ticks: int = 7, **props: Any) -> 
 def criterion_curves(
     criteria: Mapping[str, Floats], shown: Sequence[str], **props: Any
 ) -> list[dict[str, Any]]:
-    """The first is drawn last and the others wider, so that all show where they agree."""
+    """Draw the criteria, the first last and the others wider, so that all show where they agree."""
     return [
         excess_curve(
             criteria[key], CRITERION_NAMES[key], CRITERION_COLOURS[key],
@@ -72,9 +73,10 @@ def criterion_curves(
 def order_marks(
     chosen: Choice | None, truth: int | None, x: str = "x", y: str = "y"
 ) -> dict[str, list[dict[str, Any]]]:
-    """Labelled rules at the chosen and the true order."""
+    """Build labelled rules at the chosen and the true order."""
     best = chosen.order if chosen else None
-    word = "chosen ≥" if chosen and chosen.is_capped else "chosen"
+    is_capped = chosen is not None and chosen.is_capped
+    word = "chosen ≥" if is_capped else "chosen"
     marks = [("true", truth, INK, "dash"), (word, best, CRITERION_COLOURS["ensemble"], "dot")]
     if best == truth:
         marks = [("chosen = true", truth, INK, "dash")]
@@ -90,7 +92,7 @@ def order_marks(
                 "y": 1,
                 "yref": f"{y} domain",
                 "yanchor": "bottom" if row == 0 else "top",
-                "xanchor": "right" if word.endswith("≥") else "center",
+                "xanchor": "right" if is_capped and order != truth else "center",
                 "showarrow": False,
                 "bgcolor": "white",
                 "font": {"color": colour, "size": 12},
@@ -119,3 +121,22 @@ def selection_figure(selection: Selection, shown: Sequence[str], truth: int | No
     return curves_figure(
         criterion_curves(selection.criteria, shown), curves, choice(selection), truth
     )
+
+
+def order_histogram(
+    choices: Sequence[Choice], largest: int, name: str, colour: str
+) -> dict[str, Any]:
+    """Count how often each order was chosen, as bars. An order that is only a bound is marked."""
+    counts = np.bincount([each.order for each in choices], minlength=largest + 1)[1:]
+    bounds = {each.order for each in choices if each.is_capped}
+    orders = list(range(1, len(counts) + 1))
+    return {
+        "type": "bar",
+        "x": orders,
+        "y": counts,
+        "customdata": counts,
+        "text": ["≥" if order in bounds else "" for order in orders],
+        "name": plain(name),
+        "marker": {"color": colour},
+        "hovertemplate": f"Order %{{text}}%{{x}} in %{{customdata}} of {len(choices)}<extra></extra>",
+    }

@@ -15,7 +15,7 @@ from bic_core.pipeline.stages import ScoredPanel
 from bic_core.recording.markers import describe_marker
 from bic_core.recording.spans import describe_restriction
 
-from .orders import criterion_curves, excess_axis, order_marks
+from .orders import criterion_curves, excess_axis, order_histogram, order_marks
 from .theme import (
     CRITERION_COLOURS,
     GRID,
@@ -87,7 +87,7 @@ class _Scale:
 def statistics_rows(
     times: Floats, mean: Floats, variance: Floats, names: Sequence[str], units: Sequence[str]
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """Traces and axes for mean and variance, in the upper half of a figure."""
+    """Build the traces and axes of mean and variance, in the upper half of a figure."""
     scale = _Scale.of(mean, variance, units)
     return _rows(times, *scale.applied(mean, variance), names, scale.unit)
 
@@ -117,7 +117,7 @@ def column_figures(
     true_order: int | None,
     histograms: Sequence[Histogram] = (),
 ) -> list[Figure]:
-    """All on the same scales. They model the same channels."""
+    """Draw a column for each panel, all on the same scales. The panels must model the same channels."""
     if not analyses:
         return []
     last = analyses[-1]
@@ -141,17 +141,8 @@ def column_figures(
         criteria = analysis.selection.criteria
         traces += criterion_curves(criteria, shown, xaxis="x3", yaxis="y3", showlegend=False)
         if not shown:  # Plotly leaves out axes that have no trace
-            traces.append(
-                line(
-                    np.ones(1),
-                    np.full(1, np.nan),
-                    "",
-                    MUTED,
-                    xaxis="x3",
-                    yaxis="y3",
-                    showlegend=False,
-                )
-            )
+            blank = np.ones(1), np.full(1, np.nan)
+            traces.append(line(*blank, "", MUTED, xaxis="x3", yaxis="y3", showlegend=False))
         marks = _marks(choice(analysis.selection), true_order)
         if histograms:
             traces += _add_histogram(histograms[n], len(analysis.selection.orders), axes, marks)
@@ -174,7 +165,7 @@ def column_figures(
 
 
 def _marks(chosen: Choice, true_order: int | None) -> dict[str, list[Any]]:
-    """The column's heading names the chosen order, so only the true one has a label."""
+    """Mark the chosen and the true order. Only the true one has a label, as the heading names the other."""
     marks = order_marks(None, true_order, "x3", "y3")
     for label in marks["annotations"]:
         label |= {"yanchor": "top", "xanchor": "left", "bgcolor": "rgba(0,0,0,0)"}
@@ -186,8 +177,7 @@ def _marks(chosen: Choice, true_order: int | None) -> dict[str, list[Any]]:
 def _add_histogram(
     histogram: Histogram, largest: int, axes: dict[str, Any], marks: dict[str, list[Any]]
 ) -> list[dict[str, Any]]:
-    """Gives its bars, and adds its axis and its words."""
-    counts = np.bincount([each.order for each in histogram.choices], minlength=largest + 1)[1:]
+    """Return the histogram's bars, and add its axis and its words to ``axes`` and ``marks``."""
     axes["yaxis4"] = axis(
         "Resamples",
         domain=ROWS[3],
@@ -205,21 +195,9 @@ def _add_histogram(
         marks["shapes"].append(
             shade(histogram.reach + 0.5, largest + 0.6, GRID, "x3", "y4") | {"label": label}
         )
-    bounds = {each.order for each in histogram.choices if each.is_capped}
-    bars = {
-        "type": "bar",
-        "x": np.arange(1, len(counts) + 1),
-        "y": 100 * counts / max(1, len(histogram.choices)),
-        "customdata": counts,
-        "text": ["≥" if order in bounds else "" for order in range(1, len(counts) + 1)],
-        "name": "resamples",
-        "xaxis": "x3",
-        "yaxis": "y4",
-        "marker": {"color": CRITERION_COLOURS["ensemble"]},
-        "hovertemplate": f"Order %{{text}}%{{x}} in %{{customdata}} of {len(histogram.choices)}",
-        "showlegend": False,
-    }
-    return [bars]
+    bars = order_histogram(histogram.choices, largest, "resamples", CRITERION_COLOURS["ensemble"])
+    percent = 100 * bars["y"] / max(1, len(histogram.choices))
+    return [bars | {"y": percent, "xaxis": "x3", "yaxis": "y4", "showlegend": False}]
 
 
 def column_title(settings: Settings) -> str:
@@ -232,6 +210,7 @@ def column_title(settings: Settings) -> str:
 
 
 def alignment_phrase(settings: Settings) -> str:
+    """Say what the trials are aligned on, and in which part of the recording."""
     stretch = describe_restriction(settings.during, settings.between)
     return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
 

@@ -20,7 +20,7 @@ FAR_SIDE = 0.4  # of the near side's height, that is shown beyond the mean
 def signal_strip(
     pipeline: Pipeline, settings: Settings, span: Any, is_held: bool
 ) -> dict[str, Any]:
-    """``span`` is the stretch on show. It stays while it ``is_held``, or while it has events."""
+    """Draw the signal in ``span``, which stays on show while it ``is_held`` or has events."""
     total, events = pipeline.recording.samples.n_samples, None
     with suppress(InputError):  # the signal is most useful just when detection finds nothing
         events = pipeline.events(settings)

@@ -38,13 +38,13 @@ def _bars(
         {
             "type": "bar",
             "x": np.arange(1, largest + 1),
-            "y": np.bincount(found[np.isfinite(found)].astype(int), minlength=largest + 1)[1:],
+            "y": np.bincount(best[np.isfinite(best)].astype(int), minlength=largest + 1)[1:],
             "name": CRITERION_NAMES[key],
             "marker": {"color": CRITERION_COLOURS[key]},
             "hovertemplate": "Order %{x}: %{y}",
             **props,
         }
-        for key, found in orders.items()
+        for key, best in orders.items()
     ]
 
 
@@ -57,7 +57,7 @@ def _largest(sweep: Sweep, asked: int) -> int:
 
 
 def side_figure(sweep: Sweep, side: int, largest: int, unit: str) -> Figure:
-    """Pair-averaged mean and variance above, the histogram below."""
+    """Draw one side's mean and variance, averaged over pairs, above its histogram of orders."""
     statistics = sweep.statistics(side)
     if statistics is None:
         return empty("No pair has been scored on this side.")
@@ -100,11 +100,13 @@ def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any
 
 
 def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -> Figure:
-    """Channel × channel, the chosen pair framed."""
+    """Map the order of each pair, and frame the chosen one."""
 
     a, b, orders = sweep.group_a, sweep.group_b, sweep.orders(side)
-    found = np.array([sweep.orders(each) for each in range(sweep.n_sides)])  # one scale for both
-    found = found[np.isfinite(found)]
+    all_orders = np.array(
+        [sweep.orders(each) for each in range(sweep.n_sides)]
+    )  # one scale for both
+    all_orders = all_orders[np.isfinite(all_orders)]
     signs, largest = (
         np.where(orders == pair_matrix(sweep, side, attrgetter("largest_order")), "≥", "").tolist(),
         _largest(sweep, largest),
@@ -116,7 +118,9 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
         "text": signs,
         "x": [plain(name) for name in b],
         "y": [plain(name) for name in a],
-        **order_scale(int(found.min(initial=largest)), int(found.max(initial=1)), largest),
+        **order_scale(
+            int(all_orders.min(initial=largest)), int(all_orders.max(initial=1)), largest
+        ),
         "hovertemplate": "%{y} with %{x}: order %{text}%{z}<extra></extra>",
         "hoverongaps": False,
         **({"texttemplate": "%{text}%{z}", "xgap": 2, "ygap": 2} if has_text else {}),
@@ -125,7 +129,7 @@ def order_map(sweep: Sweep, side: int, largest: int, chosen: Sequence[object]) -
 
 
 def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
-    """The net influence in each pair, laid out as `order_map` and on one scale for both sides."""
+    """Map the net influence of each pair as `order_map` does, on one scale for both sides."""
     values, errors, p_values, q_values = (
         pair_matrix(sweep, side, attrgetter(name)) for name in NET_COLUMNS
     )
@@ -167,6 +171,7 @@ def _map_layout(sweep: Sweep, chosen: Sequence[object]) -> dict[str, Any]:
 
 
 def repeats_figure(orders: Mapping[str, Indices], largest: int, truth: int | None) -> Figure:
+    """Draw the histogram of the orders that resamples or seeds gave."""
     n_repeats = len(orders["ensemble"])
     if not n_repeats:
         return empty("No repeat could be scored; there may be too few events.")

@@ -1,8 +1,9 @@
 """The page's figures for results that were computed in Python."""
 
 import base64
+import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
@@ -29,10 +30,11 @@ from bic_core.base import wording
 from bic_core.connectivity.influence import MEASURES, influence_map, rises_above_baseline
 from bic_core.order.criteria import Choice
 
-from ..figures import comparison, orders
+from ..figures import comparison as comparison_figures
+from ..figures import orders
 from ..figures.bias import factors_figure
 from ..figures.events import overview_figure
-from ..figures.influence import Shown, influence_figures
+from ..figures.influence import InfluencePlot, influence_figures
 from ..figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..figures.model import coefficient_figure
 from ..figures.orders import selection_figure
@@ -47,9 +49,12 @@ from ..figures.theme import (
     plain,
 )
 from ..figures.view_options import DEFAULT_CRITERIA
-from .beside import beside
 
 TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels
+GAP = 0.14  # of the width; room for a colour bar and the next column's axis
+AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")
+NAMING_AN_AXIS = ("xaxis", "yaxis", "xref", "yref", "anchor")
+AXES_IN_A_COLUMN = 10
 
 
 def plot(result: Any) -> graph_objects.Figure:
@@ -124,8 +129,8 @@ def _events(events: Events) -> _Drawing:
             "These events have no sampling rate; plot those of detect_events.", "result"
         )
     n_samples, rate = int(events.samples.max()) + 1, events.sampling_rate
-    found = Overview(*event_rate(events.onsets, n_samples, rate), {}, np.empty((0, 2), np.int64))
-    drawn = deepcopy(overview_figure(found, n_samples, rate))
+    overview = Overview(*event_rate(events.onsets, n_samples, rate), {}, np.empty((0, 2), np.int64))
+    drawn = deepcopy(overview_figure(overview, n_samples, rate))
     drawn["layout"]["dragmode"] = "zoom"
     return _Drawing(f"{wording.count(events.n_events, 'event')} on {events.channel}", drawn, 200)
 
@@ -137,7 +142,7 @@ def _correction(correction: Correction) -> _Drawing:
     if not correction.n_factors:
         return _Drawing(correction.summary(), drawn, 340)
     columns = {"How the events vary": factors_figure(correction), "The corrected score": drawn}
-    return _Drawing(correction.summary(), beside(columns), 360, has_headings=True)
+    return _Drawing(correction.summary(), _side_by_side(columns), 360, has_headings=True)
 
 
 def _links(links: Links) -> _Drawing:
@@ -148,7 +153,9 @@ def _links(links: Links) -> _Drawing:
         title = f"{links.direction_in_words(a, b)[0]} {links.summary()}"
         net = net_figure(links, (a, b))
     columns = {"Links": links_figure(links, None), "Net influence": net}
-    return _Drawing(title, beside(columns), max(260, height_of(links) + 40), has_headings=True)
+    return _Drawing(
+        title, _side_by_side(columns), max(260, height_of(links) + 40), has_headings=True
+    )
 
 
 def _model(model: VarModel) -> _Drawing:
@@ -160,20 +167,20 @@ def _model(model: VarModel) -> _Drawing:
     title = (
         f"The model of order {model.order}, from {wording.count(model.design.n_trials, 'trial')}"
     )
-    return _Drawing(title, beside(columns), 400, has_headings=True)
+    return _Drawing(title, _side_by_side(columns), 400, has_headings=True)
 
 
 def _influence(influence: Influence) -> _Drawing:
-    model, found = influence.model, None
+    model, by_frequency = influence.model, None
     if model is not None:
         with suppress(InputError):
-            found = influence_map(model, (influence.source, influence.target), None)
+            by_frequency = influence_map(model, (influence.source, influence.target), None)
     colour = channel_colour(influence.source, model.channel_names if model else ())
-    shown = Shown([{("estimate", colour): influence}], MEASURES, map=found)
+    shown = InfluencePlot([{("estimate", colour): influence}], MEASURES, map=by_frequency)
     sentences = [f"Influence of {influence.source} on {influence.target}.", *influence.warnings]
     if any(rises_above_baseline(influence, measure) for measure in MEASURES):
         sentences.append("A rise can come from a stronger source as well as a stronger coupling.")
-    if found and found.unstable_share:
+    if by_frequency and by_frequency.unstable_share:
         sentences.append("The map is blank where the model is unstable.")
     title = " ".join(sentences)
     return _Drawing(title, influence_figures(shown)[0], 70 + 140 * shown.n_rows)
@@ -187,23 +194,23 @@ def _sweep(sweep: Sweep) -> _Drawing:
         for side in range(sweep.n_sides)
         if sweep.statistics(side) is not None
     }
-    return _Drawing(sweep.summary(), beside(columns), 480, has_headings=sweep.n_sides > 1)
+    return _Drawing(sweep.summary(), _side_by_side(columns), 480, has_headings=sweep.n_sides > 1)
 
 
-def _comparison(found: Comparison) -> _Drawing:
-    title = " ".join([found.summary(), *found.warnings])
-    return _Drawing(title, comparison.influence_over_bins(found), 340)
+def _comparison(comparison: Comparison) -> _Drawing:
+    title = " ".join([comparison.summary(), *comparison.warnings])
+    return _Drawing(title, comparison_figures.influence_over_bins(comparison), 340)
 
 
 def _study(study: Study) -> _Drawing:
     way = " → ".join(study.pair)
-    columns = {"Orders": comparison.subject_orders(study)}
+    columns = {"Orders": comparison_figures.subject_orders(study)}
     if study.comparison:
-        columns[way] = comparison.influence_over_bins(study.comparison)
-        columns[" − ".join(study.comparison.names)] = comparison.subject_differences(study)
+        columns[way] = comparison_figures.influence_over_bins(study.comparison)
+        columns[" − ".join(study.comparison.names)] = comparison_figures.subject_differences(study)
     else:
-        columns[f"Net {way}"] = comparison.subject_nets(study)
-    drawn = beside(columns, has_one_legend=False)
+        columns[f"Net {way}"] = comparison_figures.subject_nets(study)
+    drawn = _side_by_side(columns, has_one_legend=False)
     drawn["data"][0]["showlegend"] = False
     drawn["layout"]["showlegend"] = True
     drawn["layout"]["legend"] = {**drawn["layout"]["legend"], "x": 1, "xanchor": "right"}
@@ -226,8 +233,56 @@ DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
 }
 
 
+def _side_by_side(columns: Mapping[str, Figure], has_one_legend: bool = True) -> Figure:
+    """Join figures under their headings. If they share a legend, only the first one's is kept."""
+    width = (1 - GAP * (len(columns) - 1)) / len(columns)
+    data, layout, marks = [], dict[str, Any](), {"shapes": list[Any](), "annotations": list[Any]()}
+    for n, (heading, column) in enumerate(columns.items()):
+        left = n * (width + GAP)
+        right = min(1, left + width)
+        for trace in column["data"]:
+            moved = _renumbered({"xaxis": "x", "yaxis": "y", **trace}, n)
+            if n and has_one_legend:
+                moved["showlegend"] = False
+            if "colorbar" in moved:
+                moved["colorbar"] = {**moved["colorbar"], "x": right}
+            data.append(moved)
+        for key, value in column["layout"].items():
+            if key in marks:
+                marks[key] += [_renumbered({"xref": "x", "yref": "y", **each}, n) for each in value]
+            elif key.startswith("xaxis"):
+                layout[_axis_name(key, n)] = _renumbered({"anchor": "y", **value}, n)
+                layout[_axis_name(key, n)]["domain"] = [left, right]
+            elif key.startswith("yaxis"):
+                layout[_axis_name(key, n)] = _renumbered({"anchor": "x", **value}, n)
+            else:
+                layout.setdefault(key, value)
+        marks["annotations"].append(_heading(heading, (left + right) / 2))
+    return {"data": data, "layout": layout | marks}
+
+
+def _axis_name(axis: str, column: int) -> str:
+    """Name a column's axis in the joined figure, such as ``y12`` for ``y2``."""
+    match = AXIS.fullmatch(axis)
+    if not match:  # "paper"
+        return axis
+    letter, word, number, domain = match.groups("")
+    number = str(int(number or 1) + AXES_IN_A_COLUMN * column)
+    return f"{letter}{word}{'' if number == '1' else number}{domain}"
+
+
+def _renumbered(part: Mapping[str, Any], column: int) -> dict[str, Any]:
+    return {k: _axis_name(v, column) if k in NAMING_AN_AXIS else v for k, v in part.items()}
+
+
+def _heading(text: str, x: float) -> dict[str, Any]:
+    place = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
+    style = {"yanchor": "bottom", "yshift": 24, "showarrow": False, "font": {"size": 13}}
+    return {"text": f"<b>{plain(text)}</b>", **place, **style}
+
+
 class _PrivateFigure(graph_objects.Figure):
-    """Plotly's own toolbar has a button that sends the data to its cloud. This one shows the page's."""
+    """A figure with the page's toolbar, as Plotly's own has a button that sends the data to its cloud."""
 
     def show(self, *args: Any, **kwargs: Any) -> Any:
         return super().show(*args, **_with_config(kwargs))
@@ -273,7 +328,7 @@ def _finished(drawing: _Drawing) -> graph_objects.Figure:
 
 
 def _unpacked(value: Any) -> Any:
-    """The page sends long arrays as text. Here they should be arrays again."""
+    """Decode an array that was packed as text for the page."""
     if not isinstance(value, dict) or "bdata" not in value:
         return value
     values = np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}")

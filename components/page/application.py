@@ -17,9 +17,7 @@ from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import compress, health, routes, set_content_types
 from ..server.workspace import EXTENSION, Workspace
-from ..views.explore import card as explore
-from ..views.learn import card as learn
-from ..views.learn.ids import Id as LearnId
+from ..views import explore, learn
 from ..widgets import headline, ids
 from ..widgets.elements import card, message, slot, tabs
 from ..widgets.ids import PageId, View
@@ -131,7 +129,7 @@ def _register_form(app: Dash) -> None:
 
 
 def _register_address(app: Dash) -> None:
-    place = [(PageId.TAB, "value"), (LearnId.LESSON, "value")]
+    place = [(PageId.TAB, "value"), (learn.Id.LESSON, "value")]
     app.clientside_callback(
         ClientsideFunction("history", "start"),
         [Output(*each) for each in [(PageId.WANTED, "data"), *place]],

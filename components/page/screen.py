@@ -17,7 +17,7 @@ from bic_core.pipeline.state import Source, State
 
 from ..figures.strip import signal_strip
 from ..server.workspace import workspace
-from ..views.explore import columns
+from ..views import explore
 from ..widgets import headline
 from ..widgets.findings import Findings, as_shown
 from ..widgets.form import IDLE, Form, read_form
@@ -141,7 +141,7 @@ class Screen:
         if not is_quick and not self._asked.get("patient"):
             return {"columns": None}  # the order goes first, and the browser asks again
         return {
-            "columns": columns.as_shown(pipeline, state, self._columns),
+            "columns": explore.as_shown(pipeline, state, self._columns),
             "note": "",  # the released route has this key
             "isComplete": not self.unfinished(),
         }
@@ -161,9 +161,9 @@ class Screen:
         return Findings(pipeline, state, self._analysis, bool(self._asked.get("details")))
 
     @cached_property
-    def _columns(self) -> list[columns.Column]:
+    def _columns(self) -> list[explore.Column]:
         pipeline, state = self._opened
-        return columns.columns_of(
+        return explore.columns_of(
             pipeline,
             state,
             lambda each: self._analysis if each == state.settings else self._score(each),

@@ -13,7 +13,7 @@ from bic_core.pipeline.state import Source, State
 from ..figures.view_options import showing_study
 from .analysis import analysis_html
 from .comparison import study_html
-from .contents import Contents
+from .contents import ReportContents
 
 
 def report(result: Analysis | Sweep | Study, path: str | os.PathLike[str]) -> None:
@@ -55,6 +55,6 @@ def _html(result: Analysis | Sweep | Study) -> str:
         kind = wording.quoted(type(result).__name__)
         raise InputError(f"Cannot report a {kind}; give an Analysis, a Sweep or a Study.", "result")
     state = State(Source(file=pipeline.recording.origin.name), with_default_model(settings))
-    contents = Contents(pipeline, state, sweep=sweep, lead="sweep" if sweep else "order")
+    contents = ReportContents(pipeline, state, sweep=sweep, lead="sweep" if sweep else "order")
     contents.compute_bands()
     return analysis_html(contents, {})

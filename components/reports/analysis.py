@@ -20,7 +20,7 @@ from ..figures.influence import pair_influence
 from ..figures.model import STATUS_WORDS
 from ..figures.theme import CRITERION_NAMES
 from ..figures.view_options import model_pair
-from .contents import Contents
+from .contents import ReportContents
 from .figures import LEADING_FIGURES, captioned_figures
 from .page import CaptionedTable, recording_hashes, render_page
 
@@ -52,7 +52,7 @@ class DirectionSection:
     notices: Sequence[Notice] = ()  # on confounds that the data shows
 
 
-def analysis_html(contents: Contents, inputs: Mapping[str, Path]) -> str:
+def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
     """Return the report as HTML. ``inputs`` are the recording's files, by the names to show."""
     pipeline, settings, recording = (
         contents.pipeline,
@@ -79,7 +79,7 @@ def analysis_html(contents: Contents, inputs: Mapping[str, Path]) -> str:
     )
 
 
-def direction_section(contents: Contents) -> DirectionSection:
+def direction_section(contents: ReportContents) -> DirectionSection:
     """Say which way the net Granger causality runs, and whether the figures agree."""
     pipeline, settings, links = contents.pipeline, contents.settings, contents.extensions.links
     origin, pair = describe_model(pipeline, settings), model_pair(contents.state)

@@ -17,7 +17,7 @@ from bic_core.base import wording
 from bic_core.connectivity.comparison.result import comparison_table, explanation, headline
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.connectivity.net_influence import LEVEL
-from bic_core.export.study_summary import subject_rows
+from bic_core.export.summary import subject_rows
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.readers.subjects import Subjects
@@ -34,7 +34,7 @@ SHADING = f"Bins that differ at p < {LEVEL}, allowing for their number, are shad
 def study_html(
     study: Study, state: State, subjects: Subjects | None, inputs: Mapping[str, Path]
 ) -> str:
-    """``subjects`` is ``None`` for a simulation. ``inputs`` are the files, by the names to show."""
+    """Return a study's report. ``subjects`` has its grouping, if any, and ``inputs`` its files by name."""
     way = shown_way(study, state)
     sentences, tables = [net_in_words(study), order_in_words(study)], {}
     tables["subjects"] = _subjects_table(study, way)
@@ -70,6 +70,7 @@ def two_sets_html(
     comparison: Comparison,
     inputs: Mapping[str, Path],
 ) -> str:
+    """Return the report on two sets of events of one recording."""
     origin, settings = pipeline.recording.origin, state.settings
     counts = "{:,} and {:,} events".format(*comparison.n_events)
     panels = [("", figures.influence_over_bins(comparison))]

@@ -22,7 +22,7 @@ from ..figures.panel import alignment_phrase
 
 
 @dataclass(eq=False)
-class Contents:
+class ReportContents:
     """An analysis, with the results of long work that its report includes.
 
     Attributes:

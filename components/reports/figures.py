@@ -41,7 +41,7 @@ from ..figures.panel import MAX_CHANNELS_DRAWN, N_COLUMNS, column_figures, colum
 from ..figures.sweep import direction_map, order_map, repeats_figure, side_figure
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour
 from ..figures.view_options import modelled_channels, shown_criteria
-from .contents import Contents
+from .contents import ReportContents
 from .page import CaptionedFigure
 
 # By the result that a report opens with, the figures that stand beside the answers. The others come last.
@@ -51,7 +51,7 @@ LEADING_FIGURES = {
 }
 
 
-def captioned_figures(report: Contents) -> dict[str, CaptionedFigure]:
+def captioned_figures(report: ReportContents) -> dict[str, CaptionedFigure]:
     """Return the figures that apply, by name and in the order of their numbers."""
     figures = {
         "links": _links(report),
@@ -81,11 +81,11 @@ def _criteria_key(criteria: Sequence[str]) -> list[tuple[str, str]]:
     return [(CRITERION_NAMES[name], CRITERION_COLOURS[name]) for name in criteria]
 
 
-def _model_origin(report: Contents) -> str:
+def _model_origin(report: ReportContents) -> str:
     return f"From {model_name(report.pipeline, report.settings)}."
 
 
-def _links(report: Contents) -> CaptionedFigure | None:
+def _links(report: ReportContents) -> CaptionedFigure | None:
     if (links := report.extensions.links) is None:
         return None
     drawn = links_figure(links, true_links(report.pipeline.recording, report.settings))
@@ -101,7 +101,7 @@ def _links(report: Contents) -> CaptionedFigure | None:
     )
 
 
-def _influence(report: Contents) -> CaptionedFigure | None:
+def _influence(report: ReportContents) -> CaptionedFigure | None:
     pipeline, state = report.pipeline, report.state
     try:
         ways = pair_influence(pipeline, state, report.settings)
@@ -119,12 +119,12 @@ def _influence(report: Contents) -> CaptionedFigure | None:
     return CaptionedFigure("Directed influence", caption, panels, 70 + 125 * shown.n_rows)
 
 
-def _events(report: Contents) -> CaptionedFigure:
+def _events(report: ReportContents) -> CaptionedFigure:
     stack, power, note = pictures(report.pipeline, report.state)
     return CaptionedFigure("The events", f"{note} {report.basis}", [("", stack), ("", power)], 220)
 
 
-def _panel(report: Contents) -> CaptionedFigure:
+def _panel(report: ReportContents) -> CaptionedFigure:
     pipeline, shown = report.pipeline, shown_criteria(report.state.view)
     compared = compared_settings(pipeline, report.settings)
     columns = [(column_title(each), pipeline.analyse, each) for each in compared]
@@ -150,7 +150,7 @@ def _panel(report: Contents) -> CaptionedFigure:
     return CaptionedFigure("The panel and its order", caption, panels, 440, len(panels), key)
 
 
-def _two_sets(report: Contents) -> CaptionedFigure | None:
+def _two_sets(report: ReportContents) -> CaptionedFigure | None:
     """Draw the two sets of a settings file that was saved while Explore compared them."""
     view = report.state.view
     if view.get("columns") != "sets":
@@ -163,7 +163,7 @@ def _two_sets(report: Contents) -> CaptionedFigure | None:
     return CaptionedFigure("Two sets of events", caption, panels, 440)
 
 
-def _order_by_count(report: Contents) -> CaptionedFigure:
+def _order_by_count(report: ReportContents) -> CaptionedFigure:
     selection, quiet = report.scored.selection, {}
     events = bootstrap.order_by_events(report.pipeline, report.settings)
     with suppress(InputError):  # the verdict says why there is no control
@@ -175,7 +175,7 @@ def _order_by_count(report: Contents) -> CaptionedFigure:
     return _single("The order against the number of events", caption, drawn, 230)
 
 
-def _stability(report: Contents) -> CaptionedFigure | None:
+def _stability(report: ReportContents) -> CaptionedFigure | None:
     if not report.checks:
         return None
     pipeline, settings = report.pipeline, report.settings
@@ -194,7 +194,7 @@ def _stability(report: Contents) -> CaptionedFigure | None:
     return CaptionedFigure("Stability of the order", caption, [("", drawn)], 180, 1, key)
 
 
-def _alignments(report: Contents) -> CaptionedFigure | None:
+def _alignments(report: ReportContents) -> CaptionedFigure | None:
     settings = report.settings
     if settings.alignment == "trials":
         return None
@@ -211,7 +211,7 @@ def _alignments(report: Contents) -> CaptionedFigure | None:
     return CaptionedFigure("The alignments side by side", caption, [("", bars), ("", curves)], 290)
 
 
-def _scan(report: Contents) -> CaptionedFigure | None:
+def _scan(report: ReportContents) -> CaptionedFigure | None:
     if report.scan is None:
         return None
     drawn = scan_figure(*report.scan, report.settings.max_order, report.true_order)
@@ -219,7 +219,7 @@ def _scan(report: Contents) -> CaptionedFigure | None:
     return _single("How the order moves", caption, drawn, 270)
 
 
-def _event_factors(report: Contents) -> CaptionedFigure | None:
+def _event_factors(report: ReportContents) -> CaptionedFigure | None:
     correction = report.extensions.correction
     if correction is None or not correction.n_factors:
         return None
@@ -228,14 +228,14 @@ def _event_factors(report: Contents) -> CaptionedFigure | None:
     return _single("How the events vary", caption, factors_figure(correction), 260)
 
 
-def _order_by_time(report: Contents) -> CaptionedFigure:
+def _order_by_time(report: ReportContents) -> CaptionedFigure:
     span = bias.detection_span(report.pipeline, report.settings)
     drawn = time_map(report.scored.selection, span, report.true_order)
     caption = f"Each time point is scored alone. {report.basis}"
     return _single("The best order at each time point", caption, drawn, 240)
 
 
-def _sweep_figures(report: Contents, sweep: Sweep) -> dict[str, CaptionedFigure]:
+def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedFigure]:
     def by_side(
         title: str, caption: str, draw: Callable[[int], Figure], height: int
     ) -> CaptionedFigure:
@@ -261,7 +261,7 @@ def _sweep_figures(report: Contents, sweep: Sweep) -> dict[str, CaptionedFigure]
     return figures
 
 
-def _model_checks(report: Contents) -> CaptionedFigure | None:
+def _model_checks(report: ReportContents) -> CaptionedFigure | None:
     if not report.checks:
         return None
     pipeline, settings = report.pipeline, report.settings
@@ -276,7 +276,7 @@ def _model_checks(report: Contents) -> CaptionedFigure | None:
     return CaptionedFigure("Checks on the model", caption, panels, 200)
 
 
-def _model(report: Contents) -> CaptionedFigure:
+def _model(report: ReportContents) -> CaptionedFigure:
     panels = list(model_figures(report.pipeline, report.state, lag_shown=False).items())
     caption = (
         f"{_model_origin(report)} Its coefficients, and the mean and variance of what they leave."

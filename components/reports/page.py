@@ -49,7 +49,7 @@ def render_page(
     hashes: Mapping[str, str],
     **contents: Any,
 ) -> str:
-    """``template`` extends page.html, and ``contents`` are its further values."""
+    """Fill a template that extends page.html. ``contents`` are its further values."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
     )

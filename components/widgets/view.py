@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 from dash import Dash, Input, Output, ctx, no_update
 from dash.exceptions import PreventUpdate
@@ -17,12 +17,12 @@ Controls = Mapping[str, Callable[[Context], Any]]  # what fills each slot
 Callback = Callable[..., Sequence[Any]]
 
 
-class Card(Protocol):
-    """A module with these two functions."""
+@dataclass(frozen=True)
+class Card:
+    """One card of a view: what builds it, and what registers its callbacks."""
 
-    def layout(self) -> Any: ...
-
-    def register(self, app: Dash) -> None: ...
+    layout: Callable[[], Any]
+    register: Callable[[Dash], None]
 
 
 @dataclass(frozen=True)

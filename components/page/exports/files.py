@@ -1,40 +1,50 @@
-"""The files that the server makes from a state."""
+"""Make the files and the scripts that the Export menu offers, from the page's state."""
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from dash import set_props
 
-from bic_core import InputError
+from bic_core import Comparison, InputError, Study
+from bic_core.analyses import two_sets
+from bic_core.analyses.study.result import study_table
+from bic_core.connectivity.comparison.result import comparison_table
 from bic_core.connectivity.influence import bands_table, chance_table, influence_table
 from bic_core.connectivity.links.result import links_table
 from bic_core.connectivity.links.search import largest_lag
 from bic_core.export import files
 from bic_core.export.files import as_csv
-from bic_core.export.script import as_script
+from bic_core.export.script import (
+    IMPORT,
+    as_script,
+    recording_lines,
+    settings_lines,
+    study_script,
+    two_sets_lines,
+)
 from bic_core.order.selection import curves_table
 from bic_core.panel.design import statistics_table, trials_table
 from bic_core.pipeline.estimators import estimator_for, fit_model
 from bic_core.pipeline.resolve_settings import unused_settings
 from bic_core.pipeline.searches import correction, links
 from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.state import State
+from bic_core.pipeline.state import Source, State
 
 from ...figures.influence import pair_influence
-from ...figures.view_options import model_pair
+from ...figures.view_options import model_pair, shown_way
 from ...reports.analysis import analysis_html
-from ...reports.contents import Contents
-from ...server.workspace import workspace
-from ...views.bias import scan
+from ...reports.comparison import study_html, two_sets_html
+from ...reports.contents import ReportContents
+from ...server.workspace import LOCAL, workspace
+from ...views import bias, pairs
+from ...views.compare import work
 from ...views.model import influence
-from ...views.pairs import sweep
-from ...views.pairs.ids import Drawing
 from ...widgets.elements import message
 from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS
 from ...widgets.ids import PageId
 from ...widgets.progress import completed_work, finished
-from . import compared
 
 
 @dataclass(frozen=True)
@@ -76,20 +86,20 @@ def _report(pipeline: Pipeline, state: State) -> str:
         bands = completed_work(
             influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
         )
-    plan = completed_work(Drawing.PAIRS, sweep.work_for(pipeline, state))
-    scanned = completed_work(scan.Drawing.SCAN, scan.work_for(pipeline, state))
-    contents = Contents(
+    plan = completed_work(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
+    scanned = completed_work(bias.Drawing.SCAN, bias.scan_work(pipeline, state))
+    contents = ReportContents(
         pipeline,
         state,
         bands=bands.limits() if bands else None,
         sweep=plan and plan.sweep(pipeline.recording),
-        scan=scanned and (scanned, scan.PARAMETERS[scan.parameter_of(state)]),
+        scan=scanned and (scanned, bias.scan_title(state)),
     )
     return analysis_html(contents, workspace().inputs(state.source))
 
 
 def _pair_orders(pipeline: Pipeline, state: State) -> str:
-    plan = finished(Drawing.PAIRS, sweep.work_for(pipeline, state))
+    plan = finished(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
     if plan is None:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."
@@ -105,22 +115,88 @@ def _can_link(pipeline: Pipeline, state: State) -> bool:
     return True
 
 
-def script(pipeline: Pipeline, state: State) -> str:
+def _opening(source: Source) -> str:
+    data, sessions = workspace().in_memory(source), workspace().session_names(source)
+    return recording_lines(source, sessions, data is not None, bool(data and data.subjects))
+
+
+def analysis_script(pipeline: Pipeline, state: State) -> str:
     pair = model_pair(state)
     return as_script(
         state,
         (pair[0], pair[1]) if len(pair) == 2 else None,
-        workspace().session_names(state.source),
-        is_in_memory=workspace().in_memory(state.source) is not None,
+        _opening(state.source),
         with_links=_can_link(pipeline, state),
         unused=unused_settings(pipeline.recording, state.settings),
     )
 
 
-# Those of the Compare view.
+def _comparison_report(pipeline: Pipeline, state: State) -> str:
+    inputs = workspace().inputs(state.source)
+    if work.is_study(state):
+        study, subjects = _study(pipeline, state), workspace().subjects(state.source)
+        return study_html(study, state, subjects, inputs)
+    return two_sets_html(pipeline, state, *_two_sets(pipeline, state), inputs)
+
+
+def _comparison_table(pipeline: Pipeline, state: State) -> str:
+    """Tabulate a study, or two sets in the direction on show and then in the other."""
+    if work.is_study(state):
+        return as_csv(study_table(_study(pipeline, state)))
+    names, comparison = _two_sets(pipeline, state)
+    back = two_sets.compare_sets(
+        pipeline, state.settings, names, (comparison.target, comparison.source)
+    )
+    first, second = (comparison_table(replace(each, names=names)) for each in (comparison, back))
+    return as_csv({column: np.concatenate([first[column], second[column]]) for column in first})
+
+
+def comparison_script(pipeline: Pipeline, state: State) -> str:
+    source, recording = state.source, pipeline.recording
+    is_in_memory = workspace().in_memory(source) is not None
+    if work.is_study(state):
+        study, subjects = _study(pipeline, state), workspace().subjects(source)
+        given = workspace().paths(source) if source.upload == LOCAL else workspace().inputs(source)
+        is_one_path = len(given) == 1 or not (subjects and subjects.files)
+        way = shown_way(study, state)
+        return study_script(study, way, state, subjects, is_one_path, is_in_memory)
+    names, comparison = _two_sets(pipeline, state)
+    settings = state.settings.for_panel()
+    return "".join(
+        [
+            IMPORT,
+            _opening(source),
+            settings_lines(settings, unused_settings(recording, settings)),
+            two_sets_lines(names, (comparison.source, comparison.target)),
+        ]
+    )
+
+
+def left_out_subjects(pipeline: Pipeline, state: State) -> list[str]:
+    """Say which subjects the figures lack, as they may be those of a cancelled study."""
+    plan = completed_work(work.Drawing.STUDY, work.study_work(pipeline, state))
+    if plan is None:
+        return ["The study is unfinished, so the figures lack some of its subjects."]
+    return [f"{name} is left out. {why}" for name, why in plan.study().left_out.items()]
+
+
+def _study(pipeline: Pipeline, state: State) -> Study:
+    plan = finished(work.Drawing.STUDY, work.study_work(pipeline, state))
+    if plan is None:
+        raise InputError("The subjects are not all done yet; let the Compare view finish first.")
+    return plan.study()
+
+
+def _two_sets(pipeline: Pipeline, state: State) -> tuple[tuple[str, str], Comparison]:
+    names = work.chosen_sets(pipeline.recording, state)
+    if names is None:
+        raise InputError("Choose two sets of events to compare.")
+    return names, work.comparison_of(pipeline, state)
+
+
 COMPARISON_EXPORTS = {
-    "comparison.html": Export("Report on the comparison (HTML)", compared.report),
-    "comparison.csv": Export("Table of the comparison (CSV)", compared.table),
+    "comparison.html": Export("Report on the comparison (HTML)", _comparison_report),
+    "comparison.csv": Export("Table of the comparison (CSV)", _comparison_table),
 }
 
 # By the end of the file's name.

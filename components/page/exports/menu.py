@@ -1,6 +1,11 @@
 """The Export menu. assets/export.js tells the server which item was chosen."""
 
+import base64
+import io
 import re
+import zipfile
+from collections.abc import Sequence
+from enum import StrEnum, auto
 from pathlib import PurePath
 from typing import Any
 
@@ -18,17 +23,29 @@ from ...widgets import elements
 from ...widgets.form import MODEL_SETTINGS, Form, read_form
 from ...widgets.ids import PageId
 from ...widgets.requests import opened
-from . import compared
-from .figures import as_zip
-from .files import COMPARISON_EXPORTS, EXPORTS, Export, script
-from .ids import Id
+from .files import (
+    COMPARISON_EXPORTS,
+    EXPORTS,
+    Export,
+    analysis_script,
+    comparison_script,
+    left_out_subjects,
+)
 
 SCRIPT = "script.py"
 COMPARISON_SCRIPT = "comparison.py"
 SETTINGS = "settings.json"
 FIGURES = "figures.zip"
 FILES = EXPORTS | COMPARISON_EXPORTS
-SCRIPTS = {SCRIPT: script, COMPARISON_SCRIPT: compared.script}
+SCRIPTS = {SCRIPT: analysis_script, COMPARISON_SCRIPT: comparison_script}
+
+
+class Id(StrEnum):
+    EXPORT = auto()
+    DOWNLOAD = auto()
+    SCRIPT = auto()
+    SCRIPT_DIALOG = auto()
+    COPY_SCRIPT = auto()
 
 
 def layout() -> html.Div:
@@ -69,7 +86,7 @@ def layout() -> html.Div:
 
 
 def _file_name(source: Source, ending: str, is_of_all: bool) -> str:
-    """One subject's file has its name, unless it ``is_of_all``."""
+    """Name a download after its source, and after the subject on show unless it ``is_of_all``."""
     stem = (
         f"simulated-{source.simulation}" if source.simulation else PurePath(source.file or "").stem
     )
@@ -77,7 +94,7 @@ def _file_name(source: Source, ending: str, is_of_all: bool) -> str:
     return "-".join(filter(None, [*(re.sub(r"[^\w-]+", "_", each)[:80] for each in parts), ending]))
 
 
-def _made(export: Export, form: Form) -> str | bytes:
+def _make_file(export: Export, form: Form) -> str | bytes:
     try:
         return export.make(*opened(form, export.needing))
     except InputError as error:
@@ -104,12 +121,31 @@ def register(app: Dash) -> None:
         is_compared = name in COMPARISON_EXPORTS or bool(asked.get("isCompared"))
         is_of_all = name == SETTINGS or (is_compared and is_study(state))
         if name == FIGURES:
-            left_out = compared.left_out(*opened(form)) if is_of_all and asked["images"] else []
+            left_out = left_out_subjects(*opened(form)) if is_of_all and asked["images"] else []
             simulated = bool(state.source.simulation)
-            content = as_zip(asked["images"], asked["format"], simulated, left_out)
+            content = _figures_zip(asked["images"], asked["format"], simulated, left_out)
         elif name == SETTINGS:  # which works even while the recording is missing
             content = saved.to_file(state)
         else:
-            content = _made(FILES[name], form)
+            content = _make_file(FILES[name], form)
         data = content.encode() if isinstance(content, str) else content
         return dcc.send_bytes(data, _file_name(state.source, name, is_of_all))
+
+
+def _figures_zip(
+    images: Sequence[Sequence[str]], kind: str, simulated: bool, left_out: Sequence[str] = ()
+) -> bytes:
+    """Zip the browser's images, each a title with SVG text or a PNG in base64, and a list of who is left out."""
+    validation.choice(kind, "format", ("svg", "png"))
+    if not images:
+        raise InputError("This view has no figure to export yet.")
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, (title, content) in enumerate(images, 1):
+            words = [str(number), "simulated"] if simulated else [str(number)]
+            words += re.findall(r"\w+", title.lower())[:10]
+            data = content.encode() if kind == "svg" else base64.b64decode(content)
+            archive.writestr(f"{'-'.join(words)}.{kind}", data)
+        if left_out:
+            archive.writestr("left-out.txt", "".join(f"{line}\n" for line in left_out))
+    return out.getvalue()

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum, auto
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,24 @@ from ...figures.view_options import shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
 from ...widgets.findings import warning, warnings
-from .ids import Id
 from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets
+
+
+class Id(StrEnum):
+    """The ids of this view. assets/compare.js uses some by their text."""
+
+    COMPARE_ANSWER = auto()
+    COMPARE_BASIS = auto()
+    COMPARE_ORDERS = auto()
+    COMPARE_NETS = auto()
+    COMPARE_BINS = auto()
+    COMPARE_DIFFERENCES = auto()
+    REGROUP = auto()
 
 
 @dataclass(frozen=True)
 class Answer:
-    """``words`` stand above the figures and ``basis`` below. A column has a title, a hint and a figure."""
+    """What the view shows: ``words`` above the figures and ``basis`` below. A column is (title, hint, figure)."""
 
     words: list[Any]
     basis: list[Any] = field(default_factory=list)
@@ -46,34 +58,37 @@ def refusal(error: InputError) -> Answer:
 
 
 def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
+    """Present the comparison of two sets of events, or the reason why there is none."""
     if not plan.job.is_complete:
         return Answer(_words("No result yet: the comparison is unfinished", is_result=False))
-    found, sides = plan.job.results
+    comparison, sides = plan.job.results
     basis: list[Any] = []
     columns = {}
     if not isinstance(sides, InputError):
         basis.append(two_sets.summary(sides))
         columns[Id.COMPARE_ORDERS] = "Orders", "At equal counts", figures.resampled_orders(sides)
-    elif not isinstance(found, InputError):
+    elif not isinstance(comparison, InputError):
         basis.append(f"The orders cannot be compared. {sides}")
-    if isinstance(found, InputError):
-        return Answer(refusal(found).words, basis, columns)
-    basis.insert(0, f"{_fits(found)} The test shuffles whole events between the sets. ")
+    if isinstance(comparison, InputError):
+        return Answer(refusal(comparison).words, basis, columns)
+    basis.insert(0, f"{_fits(comparison)} The test shuffles whole events between the sets. ")
     if (
-        two_sets.QUIET in (chosen_sets(pipeline, state) or ())
+        two_sets.QUIET in (chosen_sets(pipeline.recording, state) or ())
         and state.source.simulation != SIMULATED_STUDY
     ):
         data: Any = {"data-open": json.dumps({"simulation": SIMULATED_STUDY})}
         button = html.Button("Open a simulated study", className="remedy", **data)
         basis += [" Conditions and subjects can be compared too. ", button]
-    columns[Id.COMPARE_BINS] = _over_time(found)
-    cautions = warnings(found.notices, not state.source.simulation)
+    columns[Id.COMPARE_BINS] = _over_time(comparison)
+    cautions = warnings(comparison.notices, not state.source.simulation)
     simulated = pipeline.recording.origin.simulated
-    return Answer(_words(headline(found), explanation(found), simulated, cautions), basis, columns)
+    return Answer(
+        _words(headline(comparison), explanation(comparison), simulated, cautions), basis, columns
+    )
 
 
 def of_subjects(state: State, plan: StudyPlan) -> Answer:
-    """An unfinished study has figures, but no sentence and no test."""
+    """Present a study. An unfinished one has figures, but no sentence and no test."""
     is_complete, share = plan.job.is_complete, f"{plan.job.done} of {plan.job.total} subjects"
     unfinished = "No result yet: the study is unfinished"
     try:
@@ -86,16 +101,16 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     if not is_complete:
         detail = f"The figures show only {share}, who may not be typical of the rest."
         return Answer(_words(unfinished, detail, study.simulated, is_result=False), [], columns)
-    found = study.comparisons[way] if study.comparisons else None
+    comparison = study.comparisons[way] if study.comparisons else None
     cautions = warnings(study_notices(study, way), not study.simulated) + _on_read_options(state)
     unit = "The settings apply to all subjects, and each subject counts once in a test."
-    if found is None:
+    if comparison is None:
         words = _words(net_in_words(study), order_in_words(study), study.simulated, cautions)
         return Answer(
             words, [f"{unit} To compare two conditions, choose a first and a second set."], columns
         )
-    basis = [net_in_words(study), order_in_words(study), _fits(found), unit]
-    words = _words(headline(found), explanation(found), study.simulated, cautions)
+    basis = [net_in_words(study), order_in_words(study), _fits(comparison), unit]
+    words = _words(headline(comparison), explanation(comparison), study.simulated, cautions)
     return Answer(words, [" ".join(basis)], columns)
 
 
@@ -113,19 +128,19 @@ def _words(
     ]
 
 
-def _fits(found: Comparison) -> str:
-    fits = f"The fits have {wording.count(found.order, 'lag')}"
-    if found.given:
-        return f"{fits}, and allow for {wording.listing(found.given, 4)}."
+def _fits(comparison: Comparison) -> str:
+    fits = f"The fits have {wording.count(comparison.order, 'lag')}"
+    if comparison.given:
+        return f"{fits}, and allow for {wording.listing(comparison.given, 4)}."
     return f"{fits}, and allow for no other channel."
 
 
-def _over_time(found: Comparison, is_tested: bool = True) -> tuple[str, str, Figure]:
+def _over_time(comparison: Comparison, is_tested: bool = True) -> tuple[str, str, Figure]:
     if not is_tested:
-        found = replace(found, bin_p_values=np.ones(len(found.edges)))
-    hint = f"Shaded where they differ (p < {LEVEL})" if min(found.bin_p_values) < LEVEL else ""
-    title = f"{found.source} → {found.target}{', mean over subjects' if found.n_subjects else ''}"
-    return title, hint, figures.influence_over_bins(found)
+        comparison = replace(comparison, bin_p_values=np.ones(len(comparison.edges)))
+    hint = f"Shaded where they differ (p < {LEVEL})" if min(comparison.bin_p_values) < LEVEL else ""
+    title = f"{comparison.source} → {comparison.target}{', mean over subjects' if comparison.n_subjects else ''}"
+    return title, hint, figures.influence_over_bins(comparison)
 
 
 def _subject_columns(
@@ -138,10 +153,10 @@ def _subject_columns(
         Id.COMPARE_NETS: (f"Net {source} → {target}", click, figures.subject_nets(study, way)),
     }
     if study.comparisons:
-        found = study.comparisons[way]
-        columns[Id.COMPARE_BINS] = _over_time(found, is_complete)
+        comparison = study.comparisons[way]
+        columns[Id.COMPARE_BINS] = _over_time(comparison, is_complete)
         columns[Id.COMPARE_DIFFERENCES] = (
-            " − ".join(found.names),
+            " − ".join(comparison.names),
             "The lines are the means",
             figures.subject_differences(study, way),
         )
@@ -149,7 +164,7 @@ def _subject_columns(
 
 
 def _on_read_options(state: State) -> list[html.P]:
-    """Nothing, if reading all subjects like the one on show would change nothing."""
+    """Offer to read all subjects like the one on show, if that would change anything."""
     names, current = workspace().subject_names(state.source), stored.shown_subject(state.source)
     now, alike = (stored.own_values(each, names) for each in (state, stored.read_alike(state)))
     others = [name for name in names if _read_options(now[name]) != _read_options(alike[name])]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from enum import auto, nonmember
 from functools import partial
 from typing import Any
 
@@ -29,29 +30,32 @@ from ...figures.view_options import (
 )
 from ...server.workspace import workspace
 from ...widgets import progress
+from ...widgets.ids import Drawings, View
 
 Pair = tuple[str, str]
 
 SIMULATED_STUDY, SIMULATED_SETS = "study", ("coupled", "plain")
 
 
+class Drawing(Drawings):
+    view = nonmember(View.COMPARE)
+
+    STUDY = auto()  # of subjects, or of two sets of one recording
+
+
 def is_from_explore(state: State) -> bool:
-    """Whether it was saved while Explore compared two sets, as it did up to version 1.2."""
+    """Return whether a state was saved while Explore compared two sets, as it did up to version 1.2."""
     return state.view.get("columns") == "sets" and PAIR_KEYS[0] not in state.view
 
 
 def is_study(state: State) -> bool:
-    """Whether the view shows subjects."""
+    """Return whether the view shows subjects."""
     scope = state.view.get("scope", RECORDING if is_from_explore(state) else SUBJECTS)
     return scope != RECORDING and bool(workspace().subject_names(state.source))
 
 
-def chosen_sets(pipeline: Pipeline, state: State) -> Pair | None:
-    return sets_in(pipeline.recording, state)
-
-
-def sets_in(recording: Recording, state: State) -> Pair | None:
-    """The usual two, unless the view names them. A blank one means that no sets are compared."""
+def chosen_sets(recording: Recording, state: State) -> Pair | None:
+    """Return the two sets that the view names, or else the usual two. A blank name means no comparison."""
     if not state.view.keys() & SET_KEYS:
         return _usual_sets(recording, state)
     first, second = (state.view.get(key) for key in SET_KEYS)
@@ -81,7 +85,7 @@ def _unlabelled_sets(recording: Recording) -> Pair:
 
 
 def _shared_sessions(recording: Recording, state: State) -> list[str]:
-    """In a study, only those that most subjects have, since the others would be left out."""
+    """List the sessions; in a study only those that most subjects have, since the others would be left out."""
     names = list(session_bounds(recording))
     subjects = workspace().subjects(state.source) if is_study(state) else None
     if not subjects or not subjects.grouping:
@@ -91,21 +95,21 @@ def _shared_sessions(recording: Recording, state: State) -> list[str]:
 
 
 def comparison_of(pipeline: Pipeline, state: State) -> Comparison:
-    """Of one recording. Unless the view names a direction, it is that of the net influence."""
+    """Compare two sets of one recording, in the view's direction or else in that of the net influence."""
     names, (source, target) = _required_sets(pipeline, state), compared_pair(state)
-    found = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
-    if found.at_equal_source is None and not any(named_ends(state)):
+    comparison = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
+    if comparison.at_equal_source is None and not any(named_ends(state)):
         return two_sets.compare_sets(pipeline, state.settings, names, (target, source))
-    return found
+    return comparison
 
 
 def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.ScoredSet]:
-    """The two sets' orders, at equal counts."""
+    """Score the two sets' orders at equal counts."""
     return two_sets.score_two_sets(pipeline, state.settings, _required_sets(pipeline, state))
 
 
 def _required_sets(pipeline: Pipeline, state: State) -> Pair:
-    names = chosen_sets(pipeline, state)
+    names = chosen_sets(pipeline.recording, state)
     if names is None:
         usual = _unlabelled_sets(pipeline.recording)
         changes = {f"view.{key}": name for key, name in zip(SET_KEYS, usual, strict=True)}
@@ -115,7 +119,7 @@ def _required_sets(pipeline: Pipeline, state: State) -> Pair:
 
 
 class TwoSets:
-    """The job's results are the comparison and the sides. Either may be the reason why there is none."""
+    """A job that gives the comparison and the scored sets. Either may be the reason why there is none."""
 
     def __init__(self, pipeline: Pipeline, state: State) -> None:
         steps = (partial(step, pipeline, state) for step in (comparison_of, sides_of))
@@ -130,7 +134,7 @@ def _result_or_error(step: Callable[[], Any]) -> Any:
 
 
 def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
-    """Its plan is a `TwoSets`. The card adds how to draw it."""
+    """Plan the comparison of two sets as a `TwoSets`. The card adds how to draw it."""
     names, ends = _required_sets(pipeline, state), tuple(named_ends(state))
     key = (state.source.key, state.settings.for_panel(), names, ends)
     # Only a request can look up the usual sets, and the job runs outside it.
@@ -139,8 +143,8 @@ def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
 
 
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:
-    """Its plan is a `StudyPlan`, the same whichever subject or direction is on show."""
-    source, conditions = state.source, chosen_sets(pipeline, state)
+    """Plan a study as a `StudyPlan`, which is the same whichever subject or direction is on show."""
+    source, conditions = state.source, chosen_sets(pipeline.recording, state)
     pair = [str(name) for name in state.settings.channels or () if name in compared_pair(state)]
     settings = stored.shared_settings(state.settings)
     study = {
@@ -158,5 +162,5 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
 
 
 def as_text(values: Any) -> str:
-    """Equal for equal values, though the browser has turned 2.0 into 2 in some."""
+    """Return text that is equal for equal values, though the browser has turned 2.0 into 2 in some."""
     return json.dumps(json.loads(json.dumps(values), parse_int=float), sort_keys=True)

@@ -1,24 +1,164 @@
-"""The fitted coefficients and innovations of two of the modelled channels."""
+"""The fitted VAR model: the choice of estimator, the checks on it, and its coefficients and innovations."""
 
+import json
 from typing import Any
 
 from dash import Dash, html
 
-from bic_core import InputError
+from bic_core import InputError, Settings
+from bic_core.analyses.model_description import describe_model, remarks_on_model
+from bic_core.diagnostics.model_checks import advised_checks
+from bic_core.model.checks import TITLES, Check, checks_line
+from bic_core.pipeline.estimators import ESTIMATORS, estimator_for, fit_model
 from bic_core.pipeline.truth import true_model
 
-from ...figures.model import describe_true_error, model_figures
+from ...figures.model import (
+    DRAWN_CHECKS,
+    STATUS_WORDS,
+    check_figure,
+    describe_true_error,
+    model_figures,
+)
 from ...figures.theme import empty
-from ...widgets import elements
+from ...widgets import elements, findings, progress
 from ...widgets.form import FIT_SETTINGS, Context, Form
 from ...widgets.requests import opened
 from ...widgets.view import draws
 from .ids import Drawing, Fold, Id, Slot
 
+SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}
 N_COLUMNS = 3
 
 
-def fold() -> html.Details:
+def choice_layout() -> list[Any]:
+    action: Any = {"data-set": "{}"}
+    switch = html.Button(id=Id.MODEL_SWITCH, className="remedy", hidden=True, **action)
+    return [
+        html.P([html.Span(id=Id.MODEL_LINE, role="status"), " ", switch], className="origin"),
+        elements.fold(
+            Fold.CHOICE,
+            "Another model",
+            elements.slot(Slot.CHOICE, "inline-fields"),
+            html.Div(id=Id.MODEL_REMARKS),
+        ),
+    ]
+
+
+def choice_controls(context: Context) -> list[Any]:
+    settings = context.settings
+    kinds = {key: kind.title for key, kind in ESTIMATORS.items()}
+    bins = settings.bins if isinstance(settings.bins, int) else None
+    ends = [context.in_unit(end) for end in settings.baseline or (None, None)]
+    return [
+        elements.select("model", "Kind of model", kinds, estimator_for(settings).key),
+        elements.number("order", "Model order", settings.order, "the best"),
+        elements.number("bins", "Bins", bins, "auto", class_name="if-shared"),
+        elements.interval("baseline", f"Baseline ({context.unit})", ends, "auto"),
+    ]
+
+
+def _switch(key: str, is_hidden: bool = False) -> list[Any]:
+    return [SWITCHES[key], json.dumps({"model": key, "order": None}), is_hidden]
+
+
+def _is_default(settings: Settings) -> bool:
+    return estimator_for(settings).needs_links and not settings.order
+
+
+def _register_choice(app: Dash) -> None:
+    outputs = [(Id.MODEL_LINE.value, "children"), (Id.MODEL_LINE.value, "className")]
+    outputs += [(Id.MODEL_SWITCH, prop) for prop in ("children", "data-set", "hidden")]
+
+    @draws(app, Drawing.CHOICE, outputs, request=Id.REQUEST_FIT)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            pipeline.analyse(state.settings)
+        except InputError:  # the answer says why
+            return ["", "", *_switch("paper", is_hidden=True)]
+        try:
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
+            line = describe_model(pipeline, state.settings)
+        except InputError as error:
+            return [str(error), "wrong", *_switch("recommended", _is_default(state.settings))]
+        if not _is_default(state.settings):
+            return [line, "", *_switch("recommended")]
+        has_fallen_back = bool(fit_model(pipeline, state.settings).notices)
+        return [line, "", *_switch("paper", has_fallen_back)]
+
+    remarks = [(Id.MODEL_REMARKS, "children")]
+
+    @draws(
+        app,
+        Drawing.CHOICE,
+        remarks,
+        elements.is_folded(Fold.CHOICE),
+        request=Id.REQUEST_FIT,
+        later=True,
+    )
+    def remark(form: Form, is_folded: bool) -> list[Any]:
+        if is_folded:
+            return [None]
+        try:
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
+            return [[html.P(text) for text in remarks_on_model(pipeline, state.settings)]]
+        except InputError:  # the line above says why
+            return [None]
+
+
+def checks_layout() -> list[Any]:
+    columns = [
+        html.Div(
+            [
+                html.Div(id=f"check_{n}_verdict", className="verdict"),
+                elements.graph(f"check_{n}", 220),
+            ],
+            className="column check",
+        )
+        for n in range(len(DRAWN_CHECKS))
+    ]
+    return [
+        elements.fold(
+            Fold.CHECKS,
+            html.Span("Checking the model…", id=Id.CHECKS_TITLE),
+            html.Div(columns, className="columns wide pairwise"),
+            html.Div(id=Id.CHECKS_NOTE, className="verdict"),
+        ),
+        html.Div(id=Id.CAUTIONS, role="status"),
+    ]
+
+
+def _verdict(title: str, check: Check) -> list[Any]:
+    kind = "note" if check.is_note else check.status
+    status = html.Span(STATUS_WORDS[kind], className=f"pill {kind}")
+    return [html.H3([status, title]), html.P(check.verdict)]
+
+
+def _register_checks(app: Dash) -> None:
+    outputs = [(each.value, "children") for each in (Id.CHECKS_TITLE, Id.CAUTIONS, Id.CHECKS_NOTE)]
+    for n in range(len(DRAWN_CHECKS)):
+        outputs += [(f"check_{n}_verdict", "children"), (f"check_{n}", "figure")]
+    after_the_curves = progress.after(Drawing.INFLUENCE)
+
+    @draws(app, Drawing.CHECKS, outputs, after_the_curves, request=Id.REQUEST_FIT, later=True)
+    def draw(form: Form, _: object) -> list[Any]:
+        try:
+            pipeline, state = opened(form, needing=FIT_SETTINGS)
+            order = fit_model(pipeline, state.settings).order
+            checks = advised_checks(pipeline, state.settings)
+        except InputError as error:
+            nothing = [None, empty("")] * len(DRAWN_CHECKS)
+            return ["There is no model to check.", None, elements.message(str(error)), *nothing]
+        is_file = not state.source.simulation
+        cautions = [findings.warning(c.notice, is_file) for c in checks.values() if c.notice]
+        last = _verdict(TITLES[-1], checks[TITLES[-1]])
+        parts: list[Any] = [checks_line(checks), cautions, last]
+        for title in DRAWN_CHECKS:
+            parts += [_verdict(title, checks[title]), check_figure(title, checks[title], order)]
+        return parts
+
+
+def coefficients_fold() -> html.Details:
     columns = [
         elements.column(f"fit_{n}", elements.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)
     ]
@@ -31,11 +171,11 @@ def fold() -> html.Details:
     )
 
 
-def controls(context: Context) -> html.Div:
+def lag_control(context: Context) -> html.Div:
     return elements.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
 
 
-def register(app: Dash) -> None:
+def _register_coefficients(app: Dash) -> None:
     outputs = [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"fit_{n}")]
     outputs.append((Id.FIT_NOTE, "children"))
     folded = elements.is_folded(Fold.COEFFICIENTS)
@@ -56,3 +196,9 @@ def register(app: Dash) -> None:
         except InputError as error:
             columns = [["column", None, empty(str(error))]]
         return [*elements.filled(columns, N_COLUMNS), note]
+
+
+def register(app: Dash) -> None:
+    _register_choice(app)
+    _register_checks(app)
+    _register_coefficients(app)

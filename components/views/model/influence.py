@@ -74,7 +74,7 @@ def measure_of(state: State) -> str:
 
 
 def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Style, Settings]:
-    """Other alignments keep this order, so that only one thing changes."""
+    """Return the settings to compare with. Other alignments keep this order, so that only one thing changes."""
     order = fit_model(pipeline, settings).order
     if compare == "orders":
         largest = len(pipeline.analyse(settings).selection.orders)

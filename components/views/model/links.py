@@ -65,7 +65,7 @@ def panel() -> html.Div:
 
 
 def controls(context: Context) -> list[Any]:
-    """The keyboard's way to a cell of the matrix."""
+    """Build the menus by which a keyboard chooses a cell of the matrix."""
     modelled = modelled_channels(context.state)
     return [
         elements.select(f"view.{key}", label, _choices(blank, modelled), context.shown(key, ""))
@@ -86,7 +86,7 @@ def _offer_the_modelled_channels(state: State) -> None:
 
 
 def _framed(matrix: Figure, links: Links, a: str, b: str) -> Figure:
-    """With a frame round the cell of the pair that is on show."""
+    """Frame the cell of the pair that is on show."""
     row, column = map(links.channel_names.index, (a, b))
     frame = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
     matrix["layout"]["shapes"] = [{"type": "rect", "line": {"color": INK, "width": 2}, **frame}]

@@ -12,7 +12,7 @@ from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, UP_TO_THE_EVENT, stead
 from bic_core.analyses.methods import links_methods
 from bic_core.connectivity.direction_wording import format_nats, net_in_words, p_in_words
 from bic_core.connectivity.net_influence import Net, NetInfluences, estimate_net_influence, q_values
-from bic_core.export.links_report import links_report
+from bic_core.export.summary import links_report
 from components.cli.output import links_text
 from components.figures.links import net_figure, net_matrix
 

@@ -18,7 +18,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from components.page.exports import files
 from components.reports.analysis import direction_section
-from components.reports.contents import Contents
+from components.reports.contents import ReportContents
 from components.reports.figures import _influence
 
 GAMMA = bic.Settings(align_on="CA1", band=(30, 80), threshold=2.5, window=(-0.1, 0.1))
@@ -42,7 +42,7 @@ def opened(pipeline, settings, **view):
         Source(file="recording.npz"), with_default_model(pipeline.resolve_channels(settings)), view
     )
     links(pipeline, state.settings)
-    return Contents(pipeline, state)
+    return ReportContents(pipeline, state)
 
 
 def transfer_entropy(figure):

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.odd import spoilt
-from components.views.pairs.ids import Id
+from components.views.pairs import Id
 
 from ..asking import answer, buttons, card, causes, exported, filled, headline, pressed, words
 from ..states import uploaded

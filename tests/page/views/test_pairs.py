@@ -9,7 +9,7 @@ from scipy import signal
 import bic_core as bic
 from bic_core.connectivity.direction_wording import format_nats
 from components.figures.sweep import order_map, side_figure
-from components.views.pairs.sweep import RIPPLES
+from components.views.pairs import RIPPLES
 
 from ..asking import buttons, card, filled, pressed, words
 from ..states import SHORT, changed, simulated

@@ -1,28 +1,42 @@
-"""The sweep over channel pairs: its groups, its verdict and a column for each alignment side."""
+"""The Channel pairs view: the sweep over every pair, and how stable the modelled pair's order is."""
 
 import json
+from enum import StrEnum, auto, nonmember
 from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html
 
-from bic_core import InputError, Settings, Sweep
+from bic_core import InputError, Selection, Settings, Sweep
 from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words, orders_in_words
 from bic_core.base import wording
 from bic_core.connectivity.direction_wording import describe_confounds
+from bic_core.order.selection import choice
+from bic_core.pipeline.bootstrap import (
+    KEYS,
+    REPEATS,
+    OrderStability,
+    bootstrap_events,
+    describe_spread,
+    repeat_over_seeds,
+)
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
+from bic_core.pipeline.truth import compared_settings, true_order
 from bic_core.recording.channels import join_terms
 
-from ...figures.links import MARK
-from ...figures.sweep import direction_map, order_map, side_figure
-from ...figures.theme import empty
-from ...widgets import elements, ids, progress
-from ...widgets.findings import warnings
-from ...widgets.form import Context
-from ...widgets.requests import opened
-from .ids import Drawing, Id, Slot
+from ..figures.links import MARK
+from ..figures.orders import selection_figure
+from ..figures.panel import N_COLUMNS, column_title
+from ..figures.sweep import direction_map, order_map, repeats_figure, side_figure
+from ..figures.theme import empty
+from ..widgets import elements, ids, progress
+from ..widgets.findings import warnings
+from ..widgets.form import Context, Form
+from ..widgets.ids import Drawings, View
+from ..widgets.requests import opened
+from ..widgets.view import Card, Contents, draws
 
 SIDES = (0, 1)
 TALLEST_MAP = 380
@@ -30,9 +44,34 @@ NO_MAP = [empty(""), elements.height(0)]
 NO_NET = ["column unused", None, *NO_MAP]
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
+ALL_TRIALS = (
+    "These curves use all of each side's trials, while the sweep above uses equal counts. "
+    "So the side with more trials may have another order here than in its cell."
+)
 
 
-def layout() -> html.Div:
+class Id(StrEnum):
+    PAIRS_ANSWER = auto()
+    EVERY_PAIR = auto()
+    EVERY_NET = auto()
+    PAIR_TITLE = auto()
+    PAIR_NOTE = auto()
+
+
+class Slot(StrEnum):
+    GROUP = auto()
+    SWITCHES = auto()
+    STABILITY = auto()
+
+
+class Drawing(Drawings):
+    view = nonmember(View.PAIRS)
+    PAIRS = auto()
+    PAIR = auto()
+    STABILITY = auto()
+
+
+def _sweep_card() -> html.Div:
     columns = [
         elements.column(
             f"side_{side}",
@@ -84,7 +123,7 @@ def _net_card() -> html.Section:
     )
 
 
-def controls(context: Context) -> list[Any]:
+def _group_controls(context: Context) -> list[Any]:
     recording, fields = context.recording, []
     for name, text in GROUPS.items():
         box = dbc.Input(
@@ -113,7 +152,7 @@ def controls(context: Context) -> list[Any]:
     ]
 
 
-def switches(context: Context) -> list[Any]:
+def _switches(context: Context) -> list[Any]:
     return [
         elements.switch(
             "equal_counts",
@@ -137,7 +176,7 @@ def switches(context: Context) -> list[Any]:
     ]
 
 
-def work_for(pipeline: Pipeline, state: State) -> progress.Work:
+def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
     recording, settings = pipeline.recording, state.settings.for_pairs()
 
     def draw(plan: SweepPlan) -> list[Any]:
@@ -145,7 +184,7 @@ def work_for(pipeline: Pipeline, state: State) -> progress.Work:
         units = {recording.units[recording.index(name)] for name in sweep.group_a + sweep.group_b}
         unit = units.pop() if len(units) == 1 else ""
         chosen = state.settings.channels or ()
-        columns = [_column(sweep, side, settings.max_order, unit, chosen) for side in SIDES]
+        columns = [_side_column(sweep, side, settings.max_order, unit, chosen) for side in SIDES]
         members = [
             f"{wording.count(len(group), 'channel')}: {wording.listing(group, 4)}"
             for group in (sweep.group_a, sweep.group_b)
@@ -164,7 +203,7 @@ def _is_single(sweep: Sweep) -> bool:
 
 
 def _more_pairs(n_channels: int) -> list[Any]:
-    """Where a single pair can lead. A script in assets/ opens the source in ``data-open``."""
+    """Offer ways from a single pair to many. A script in assets/ opens the source in ``data-open``."""
     ways = "open a simulation of ripples"
     if n_channels > 2:
         ways = f"list more channels in the groups below, or {ways}"
@@ -210,7 +249,7 @@ def _directions(sweep: Sweep) -> html.P:
     return html.P([html.Strong(directions_in_words(sweep)), f" {beside}"], className="detail")
 
 
-def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
+def _side_column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
     if side >= sweep.n_sides or _is_single(sweep):
         return ["column unused", None, empty(""), *NO_MAP, *NO_NET]
     title = (
@@ -229,7 +268,7 @@ def _column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> li
     ]
 
 
-def _failed(error: InputError) -> list[Any]:
+def _sweep_failed(error: InputError) -> list[Any]:
     verdict = elements.no_answer("No pairs yet", error)
     members = [
         html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
@@ -238,16 +277,134 @@ def _failed(error: InputError) -> list[Any]:
     return [verdict, *members, False, True, *column * 2]
 
 
-def register(app: Dash) -> None:
+def _register_sweep(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
     outputs += [(Id.EVERY_PAIR, "hidden"), (Id.EVERY_NET, "hidden")]
     for side in SIDES:
         outputs += elements.column_outputs(f"side_{side}")
         outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]
         outputs += [*elements.column_outputs(f"directions_{side}"), (f"directions_{side}", "style")]
-    progress.register(app, Drawing.PAIRS, outputs, lambda form: work_for(*opened(form)), _failed)
+    progress.register(
+        app, Drawing.PAIRS, outputs, lambda form: sweep_work(*opened(form)), _sweep_failed
+    )
     for maps in ("map", "directions"):
         app.clientside_callback(
             ClientsideFunction("form", "pairFromMap"),
             [Input(f"{maps}_{side}", "clickData") for side in SIDES],
         )
+
+
+def _stability_card() -> html.Section:
+    columns = [
+        elements.column(
+            f"pair_{n}",
+            elements.graph(f"pair_{n}", 280),
+            elements.graph(f"repeats_{n}", 210),
+            html.P(id=f"repeats_{n}_note", className="hint under"),
+        )
+        for n in range(N_COLUMNS)
+    ]
+    return elements.card(
+        html.Span("The modelled channels", id=Id.PAIR_TITLE),
+        html.P(id=Id.PAIR_NOTE, className="hint"),
+        elements.slot(Slot.STABILITY, "inline-fields"),
+        progress.layout(Drawing.STABILITY),
+        html.Div(columns, className="columns"),
+    )
+
+
+def _stability_controls(context: Context) -> list[Any]:
+    ways = {"events": "Resampled events"}
+    if context.recording.origin.simulated:
+        ways["seeds"] = "Simulation seeds"
+    return [
+        elements.select(
+            "view.repeat_over", "Histogram over", ways, context.shown("repeat_over", "events")
+        ),
+        elements.number("view.repeats", "Repeats", context.shown("repeats", REPEATS)),
+    ]
+
+
+def _column_head(settings: Settings, selection: Selection | None) -> list[Any]:
+    title = html.H3(column_title(settings))
+    if selection is None:
+        return [title]
+    return [
+        title,
+        html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
+        html.Span(f"Order {choice(selection)}", className="order"),
+    ]
+
+
+def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
+    try:
+        selection = pipeline.analyse(settings).selection
+    except InputError as error:
+        return ["column", _column_head(settings, None), empty(str(error))]
+    drawn = selection_figure(selection, KEYS, true_order(pipeline.recording, settings))
+    return ["column", _column_head(settings, selection), drawn]
+
+
+def _stability_work(form: Form) -> progress.Work:
+    pipeline, state = opened(form)
+    settings = state.settings.for_panel()
+    columns, repeats = compared_settings(pipeline, settings), state.view.get("repeats", REPEATS)
+    by_seed = state.view.get("repeat_over") == "seeds" and bool(state.source.simulation)
+
+    def plan() -> OrderStability:
+        if by_seed:
+            return repeat_over_seeds(state.source, columns, repeats)
+        return bootstrap_events(pipeline, columns, repeats)
+
+    def draw(study: OrderStability) -> list[Any]:
+        drawn: list[Any] = []
+        for column in range(len(columns)):
+            orders = study.orders(column)
+            figure = repeats_figure(
+                orders, settings.max_order, true_order(pipeline.recording, settings)
+            )
+            choices, noun = study.choices(column)["ensemble"], "seed" if by_seed else "resample"
+            drawn += [figure, describe_spread(choices, noun) if choices else ""]
+        return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
+
+    return progress.Work((state.source.key, settings, by_seed, repr(repeats)), "repeat", plan, draw)
+
+
+def _register_stability(app: Dash) -> None:
+    outputs = [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"pair_{n}")]
+
+    @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), (Id.PAIR_NOTE, "children"), *outputs])
+    def draw_curves(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+        except InputError as error:
+            return [
+                "The modelled channels",
+                "",
+                *elements.filled([["column", None, empty(str(error))]], N_COLUMNS),
+            ]
+        columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
+        title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
+        is_thinned = state.settings.equal_counts and state.settings.is_detected
+        return [title, ALL_TRIALS if is_thinned else "", *elements.filled(columns, N_COLUMNS)]
+
+    repeats = [
+        pair
+        for n in range(N_COLUMNS)
+        for pair in ((f"repeats_{n}", "figure"), (f"repeats_{n}_note", "children"))
+    ]
+    progress.register(
+        app,
+        Drawing.STABILITY,
+        repeats,
+        _stability_work,
+        lambda error: [empty(str(error)), ""] * N_COLUMNS,
+    )
+
+
+CONTENTS = Contents(
+    "Channel pairs",
+    Drawing,
+    [Card(_sweep_card, _register_sweep), Card(_stability_card, _register_stability)],
+    {Slot.GROUP: _group_controls, Slot.SWITCHES: _switches, Slot.STABILITY: _stability_controls},
+)

@@ -1,0 +1,386 @@
+"""The Bias view: how the order depends on the alignment, the count, the time point and the threshold."""
+
+from collections.abc import Callable, Mapping
+from enum import StrEnum, auto, nonmember
+from functools import partial
+from typing import Any
+
+import numpy as np
+from dash import Dash, Input, dcc, html
+
+from bic_core import InputError, Selection
+from bic_core.analyses.bias import (
+    PER_EVENT,
+    AlignmentScores,
+    ParameterScan,
+    compare_alignments,
+    detection_span,
+    orders_by_detection_span,
+    projected_realigned_order,
+    scan_parameter,
+)
+from bic_core.base import wording
+from bic_core.diagnostics.diagnosis import diagnose
+from bic_core.order.criteria import Choice
+from bic_core.pipeline.bootstrap import order_by_events, quiet_order_by_events
+from bic_core.pipeline.searches import CorrectionJob, cached_correction, explain_correction
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State
+from bic_core.pipeline.truth import order_at_events, true_order
+
+from ..figures.bias import (
+    MAX_FACTORS_SHOWN,
+    NO_FACTOR,
+    alignment_bars,
+    alignment_curves,
+    counts_figure,
+    factors_figure,
+    scan_figure,
+    time_map,
+)
+from ..figures.theme import ALIGNMENT_STYLES, empty
+from ..widgets import elements, progress
+from ..widgets.form import Context, Form
+from ..widgets.ids import Drawings, View
+from ..widgets.requests import opened
+from ..widgets.view import Card, Contents, draws
+
+FACTORS_HEIGHT = 300
+PROJECTED = (
+    "The dotted line marks the number of events you have. The orders at other numbers are "
+    "estimates, which assume events of the same kind."
+)
+SUBSAMPLED = "Each point uses that many of your events, drawn at random."
+PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
+
+
+class Id(StrEnum):
+    BIAS_ANSWER = auto()
+    ALIGNMENT_ORDERS = auto()
+    ALIGNMENT_CURVES = auto()
+    TIME_MAP = auto()
+    FACTORS = auto()
+    FACTORS_NOTE = auto()
+    CORRECTED = auto()  # changes when a corrected order comes in
+    TIME_MAP_NOTE = auto()
+    COUNTS = auto()
+    COUNTS_NOTE = auto()
+    SCAN = auto()
+
+
+class Slot(StrEnum):
+    SCAN = auto()
+
+
+class Drawing(Drawings):
+    view = nonmember(View.BIAS)
+    ALIGNMENTS = auto()
+    FACTORS = auto()
+    COUNTS = auto()
+    TIME_MAP = auto()
+    SCAN = auto()
+
+
+def _alignments_card() -> html.Div:
+    answer = html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer")
+    graphs = [elements.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
+    note = html.P(
+        "“N = events” uses the pooled trials but counts each event once. “Event factors” uses your "
+        "alignment and allows for differences between events. It and “Realigned” are our "
+        "extensions of the paper.",
+        className="hint unless-trials",
+    )
+    sides = elements.card(
+        "The alignments side by side", html.Div(graphs, className="side-by-side"), note
+    )
+    return html.Div([answer, sides], className="stack")
+
+
+def _explain_lower_order(
+    chosen: AlignmentScores, realigned: AlignmentScores, projected: Choice, truth: int | None
+) -> str:
+    """Explain why realigning lowers the order. ``projected`` is the realigned order at ``chosen``'s count."""
+    chosen_order, realigned_order = chosen.order or 0, realigned.order or 0
+    lags = wording.count(chosen_order - realigned_order, "lag")
+    removal = f"Realigning the events removes {f'at least {lags}' if chosen.is_capped else lags}"
+    at_count = f"{chosen.n_trials:,} realigned events should give order {projected}"
+    not_count = f"Having fewer trials is not the reason: even {at_count}."
+    if truth and projected.order <= truth < chosen_order and realigned_order >= truth:
+        return f"{removal}, an artefact of the alignment. {not_count}"
+    if projected.order <= realigned_order:
+        return f"{removal}, through better alignment or by chance. {not_count}"
+    share = "all" if projected.order >= chosen_order else "part"
+    return (
+        f"{removal}, but having fewer trials can explain {share} of that: {at_count}. "
+        "The lost lags may be real, or come from differences between events."
+    )
+
+
+def _describe_alignments(
+    scored: Mapping[str, AlignmentScores],
+    chosen: str,
+    truth: int | None,
+    at_count: Callable[[int], Choice],
+) -> tuple[str, str]:
+    """Return a headline and details that compare the chosen alignment with realigned, or else with pooled."""
+    order = {name: row.choice for name, row in scored.items()}
+    if chosen == "trials":
+        return f"Order {order[chosen]} on the file's trials", (
+            "The file is already cut into trials, so there are no alignments to compare. If they "
+            "were aligned on the signal itself, the order may rise near that moment in the map below."
+        )
+    other = "pooled" if chosen == "realigned" else "realigned"
+    headline = f"{ALIGNMENT_STYLES[chosen][0]}: order {order[chosen]}."
+    chosen_order, other_order = scored[chosen].order, scored[other].order
+    details = []
+    if chosen_order and other_order:
+        headline += f" {ALIGNMENT_STYLES[other][0]}: order {order[other]}."
+        if other == "realigned" and chosen_order > other_order:
+            projected = at_count(scored[chosen].n_trials)
+            details.append(_explain_lower_order(scored[chosen], scored[other], projected, truth))
+        elif chosen_order == other_order and not scored[chosen].is_capped:
+            details.append("The two alignments agree.")
+    if scored["pooled"].order and scored[PER_EVENT].order:
+        details.append(
+            f"Pooling gives order {order['pooled']} if all {scored['pooled'].n_trials:,} trials count, "
+            f"and {order[PER_EVENT]} if each of the {scored[PER_EVENT].n_trials:,} events counts once."
+        )
+    return headline, " ".join([*details, f"The true order is {truth}." if truth else ""])
+
+
+def _register_alignments(app: Dash) -> None:
+    outputs = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
+
+    @draws(
+        app,
+        Drawing.ALIGNMENTS,
+        [(Id.BIAS_ANSWER, "children"), *outputs],
+        Input(Id.CORRECTED, "data"),
+    )
+    def draw(form: Form, _: str) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            pipeline.analyse(state.settings)
+        except InputError as error:
+            nothing = empty("Nothing to show yet.")
+            return [elements.no_answer("No order yet", error), nothing, nothing]
+        recording, settings = pipeline.recording, state.settings
+        scored, truth = compare_alignments(pipeline, settings), order_at_events(recording, state)
+        chosen = settings.alignment if settings.alignment in scored else "true"
+        headline, detail = _describe_alignments(
+            scored, chosen, truth, partial(projected_realigned_order, pipeline, settings)
+        )
+        if correction := cached_correction(pipeline, settings):
+            scored["corrected"] = AlignmentScores(
+                correction.scores, correction.model.design.n_events
+            )
+            headline = (
+                f"{headline.rstrip('.')}. With event factors: order {scored['corrected'].choice}."
+            )
+        failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
+        answer = [
+            html.P(headline, className="headline"),
+            html.P(
+                [elements.simulated_badge(recording.origin.simulated), detail], className="detail"
+            ),
+            *(elements.message(f"{name}: {note}", "warning") for note, name in failures.items()),
+        ]
+        return [
+            answer,
+            alignment_bars(scored, settings.max_order, truth),
+            alignment_curves(scored, truth),
+        ]
+
+
+def _event_factors_card() -> html.Section:
+    return elements.card(
+        "How the events differ from each other (event factors, our extension)",
+        progress.layout(Drawing.FACTORS),
+        elements.graph(Id.FACTORS, FACTORS_HEIGHT),
+        html.P(id=Id.FACTORS_NOTE, className="hint"),
+        dcc.Store(Id.CORRECTED, data=""),
+    )
+
+
+def _factors_failed(error: InputError) -> list[Any]:
+    return [empty(""), elements.height(0), str(error), ""]
+
+
+def _factors_work(form: Form) -> progress.Work:
+    pipeline, state = opened(form)
+    settings = state.settings.for_panel()
+    selection, key = pipeline.analyse(settings).selection, (state.source.key, settings)
+
+    def draw(computation: CorrectionJob) -> list[Any]:
+        correction = next(
+            iter(computation.job.results), InputError("The correction is unfinished.")
+        )
+        if isinstance(correction, InputError):
+            return _factors_failed(correction)
+        truth = true_order(pipeline.recording, settings)
+        n_shown = min(MAX_FACTORS_SHOWN, correction.n_factors)
+        sentences = [
+            f"{correction.summary()}. {explain_correction(selection, correction)}",
+            f"The true order is {truth}." if truth else "",
+            "A factor is a waveform that each event adds to the mean in its own amount. "
+            f"The figure shows the largest {n_shown}, at 1 SD."
+            if n_shown
+            else NO_FACTOR,
+            *(notice.text for notice in correction.notices),
+        ]
+        return [
+            factors_figure(correction),
+            elements.height(FACTORS_HEIGHT if n_shown else 0),
+            " ".join(filter(None, sentences)),
+            str(hash(key)),
+        ]
+
+    return progress.Work(key, "fit", lambda: CorrectionJob(pipeline, settings), draw)
+
+
+def _register_event_factors(app: Dash) -> None:
+    outputs = [
+        (Id.FACTORS, "figure"),
+        (Id.FACTORS, "style"),
+        (Id.FACTORS_NOTE, "children"),
+        (Id.CORRECTED, "data"),
+    ]
+    progress.register(app, Drawing.FACTORS, outputs, _factors_work, _factors_failed)
+
+
+def _order_by_count_card() -> html.Section:
+    return elements.card(
+        "Would more events change the order?",
+        elements.graph(Id.COUNTS, 320),
+        html.P(id=Id.COUNTS_NOTE, className="hint"),
+    )
+
+
+def _register_order_by_count(app: Dash) -> None:
+    @draws(app, Drawing.COUNTS, [(Id.COUNTS, "figure"), (Id.COUNTS_NOTE, "children")], later=True)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            settings = state.settings
+            selection = pipeline.analyse(settings).selection
+            events = order_by_events(pipeline, settings)
+        except InputError as error:
+            return [empty(str(error)), ""]
+        count, control = diagnose(pipeline, settings, names=("count", "control")).findings.values()
+        quiet = quiet_order_by_events(pipeline, settings) if control.numbers else {}
+        truth = true_order(pipeline.recording, settings)
+        how = SUBSAMPLED if selection.n_trials > selection.n_events else PROJECTED
+        drawn = counts_figure(events, quiet, selection, truth)
+        return [drawn, f"{count.text} {control.text} {how}"]
+
+
+def _order_over_time_card() -> html.Section:
+    return elements.card(
+        "The best order at each time point",
+        elements.graph(Id.TIME_MAP, 340),
+        html.P(id=Id.TIME_MAP_NOTE, className="hint"),
+    )
+
+
+def _time_map_caption(selection: Selection, span: tuple[float, float] | None) -> str:
+    if span is None:
+        return "These events were not detected here, so no samples are marked as having triggered them."
+    inside, outside = orders_by_detection_span(selection, span)
+    opening = f"Detection used the marked sample{'s' if span[1] else ''}."
+    if not (len(inside) and len(outside)):
+        return opening
+    median, highest, median_outside, highest_outside = (
+        f"{n:g} or more" if n >= len(selection.orders) else f"{n:g}"
+        for orders in (inside, outside)
+        for n in (np.median(orders), orders.max())
+    )
+    return (
+        f"{opening} The median order is {median} there and {median_outside} elsewhere, "
+        f"and the highest is {highest} there and {highest_outside} elsewhere."
+    )
+
+
+def _register_order_over_time(app: Dash) -> None:
+    outputs = [(Id.TIME_MAP, "figure"), (Id.TIME_MAP_NOTE, "children")]
+
+    @draws(app, Drawing.TIME_MAP, outputs)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = opened(form)
+            selection = pipeline.analyse(state.settings).selection
+        except InputError as error:
+            return [empty(str(error)), ""]
+        span = detection_span(pipeline, state.settings)
+        truth = true_order(pipeline.recording, state.settings)
+        return [time_map(selection, span, truth), _time_map_caption(selection, span)]
+
+
+def _scan_card() -> html.Section:
+    return elements.card(
+        "Does the order depend on the settings?",
+        elements.slot(Slot.SCAN, "inline-fields"),
+        progress.layout(Drawing.SCAN),
+        elements.graph(Id.SCAN, 360),
+        html.P("The dotted line marks your current setting.", className="hint"),
+        class_name="unless-trials",
+    )
+
+
+def _scan_choices(simulated: bool) -> dict[str, str]:
+    return PARAMETERS if simulated else {"threshold": PARAMETERS["threshold"]}
+
+
+def _scan_controls(context: Context) -> Any:
+    offered = _scan_choices(context.recording.origin.simulated)
+    chosen = context.shown("against", "threshold")
+    return elements.select(
+        "view.against", "Against", offered, chosen if chosen in offered else "threshold"
+    )
+
+
+def _scanned_parameter(state: State) -> str:
+    parameter = str(state.view.get("against"))
+    return parameter if parameter in _scan_choices(bool(state.source.simulation)) else "threshold"
+
+
+def scan_title(state: State) -> str:
+    return PARAMETERS[_scanned_parameter(state)]
+
+
+def scan_work(pipeline: Pipeline, state: State) -> progress.Work:
+    settings, parameter = state.settings.for_panel(), _scanned_parameter(state)
+    if settings.is_detected:
+        settings = settings.replace(alignment="peak")  # all are drawn, whichever is chosen
+
+    def draw(result: ParameterScan) -> list[Any]:
+        truth = true_order(pipeline.recording, settings)
+        return [scan_figure(result, scan_title(state), settings.max_order, truth)]
+
+    key = (state.source.key, settings, parameter)
+    return progress.Work(
+        key, "value", lambda: scan_parameter(pipeline, state.source, settings, parameter), draw
+    )
+
+
+def _register_scan(app: Dash) -> None:
+    progress.register(
+        app,
+        Drawing.SCAN,
+        [(Id.SCAN, "figure")],
+        lambda form: scan_work(*opened(form)),
+        lambda e: [empty(str(e))],
+    )
+
+
+CONTENTS = Contents(
+    "Bias",
+    Drawing,
+    [
+        Card(_alignments_card, _register_alignments),
+        Card(_event_factors_card, _register_event_factors),
+        Card(_order_by_count_card, _register_order_by_count),
+        Card(_order_over_time_card, _register_order_over_time),
+        Card(_scan_card, _register_scan),
+    ],
+    {Slot.SCAN: _scan_controls},
+)

@@ -1,0 +1,440 @@
+"""The Events view: the signal and its spectrum, the event rate along the recording, and the trials themselves."""
+
+import math
+from dataclasses import replace
+from enum import StrEnum, auto, nonmember
+from typing import Any
+
+import dash_bootstrap_components as dbc
+import numpy as np
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+
+from bic_core import Events, InputError, Settings
+from bic_core.analyses import inspection
+from bic_core.analyses.inspection import overview
+from bic_core.base import wording
+from bic_core.events import trace_summaries
+from bic_core.events.detection import threshold_levels
+from bic_core.events.filtering import Trace
+from bic_core.pipeline.stages import Pipeline
+from bic_core.pipeline.state import State as PageState
+from bic_core.recording.intervals import merge_intervals
+from bic_core.recording.spans import NO_END, stages
+
+from ..figures.events import (
+    RATE_HEIGHT,
+    ROW_HEIGHT,
+    SignalView,
+    overview_figure,
+    pictures,
+    signal_figure,
+    spectrum_figure,
+)
+from ..figures.theme import Figure, channel_colour, empty, path_of, signal_time_unit
+from ..widgets import elements, ids
+from ..widgets.form import IDLE, Context, Form, clock_unit
+from ..widgets.ids import Drawings, View
+from ..widgets.requests import opened, signal_of
+from ..widgets.view import Card, Contents, draws
+
+Span = tuple[float, float]  # in samples
+FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
+MIN_SPAN = 4
+MAX_LABELS = 30
+SORT_CHOICES = {"time": "Time", "size": "Size", "odd": "Odd ones first"}
+TRACES = {"filtered": "As detected", "raw": "Raw"}
+EVENTS_PER_PAGE = 6
+DROP_REASONS = {
+    "edge": "at the edge",
+    "gap": "at a pause",
+    "missing": "incomplete",
+    "amplitude": "too large",
+}
+
+
+class Id(StrEnum):
+    SIGNAL = auto()
+    SIGNAL_SPAN = auto()
+    SIGNAL_ZOOM = auto()
+    SIGNAL_CAPTION = auto()
+    PREVIOUS_EVENT = auto()
+    NEXT_EVENT = auto()
+    WHOLE_SIGNAL = auto()
+    SPECTRUM = auto()
+    OVERVIEW = auto()
+    WHOLE_STRETCH = auto()
+    STACK = auto()
+    POWER = auto()
+    PICTURES_NOTE = auto()
+    GALLERY = auto()
+    GALLERY_PAGE = auto()
+    GALLERY_AT = auto()
+    GALLERY_TITLE = auto()
+    EARLIER_EVENTS = auto()
+    LATER_EVENTS = auto()
+
+
+class Slot(StrEnum):
+    STRETCH = auto()
+    PICTURES = auto()
+
+
+class Drawing(Drawings):
+    view = nonmember(View.EVENTS)
+    PICTURES = auto()
+    GALLERY = auto()
+    CAPTION = auto()
+    OVERVIEW = auto()
+    SIGNAL = auto()
+
+
+def _signal_card() -> html.Div:
+    tools = [
+        elements.button("‹ Previous event", Id.PREVIOUS_EVENT),
+        elements.button("Next event ›", Id.NEXT_EVENT),
+        elements.button("Whole recording", Id.WHOLE_SIGNAL),
+    ]
+    signal = elements.card(
+        "Signal",
+        elements.graph(
+            Id.SIGNAL,
+            290,
+            doubleClick="autosize",
+            modeBarButtons=[["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
+        ),
+        html.P(id=Id.SIGNAL_CAPTION, className="hint"),
+        dcc.Store(id=Id.SIGNAL_SPAN),
+        dcc.Store(id=Id.SIGNAL_ZOOM),
+        tools=tools,
+    )
+    spectrum = elements.card(
+        "Spectrum",
+        elements.graph(Id.SPECTRUM, 290, modeBarButtons=[["toImage"]]),
+        html.P("Drag across the spectrum to set the detection band.", className="hint if-detected"),
+    )
+    return html.Div([signal, spectrum], className="wide-narrow")
+
+
+def _events_or_none(pipeline: Pipeline, settings: Settings) -> Events | None:
+    """Return the events, or ``None`` if detection fails, which is just when the signal is most useful."""
+    try:
+        return pipeline.events(settings)
+    except InputError:
+        return None
+
+
+def _next_span(
+    span: Span | None, zoom: list[float], events: Events | None, total: int, per_unit: float
+) -> Span:
+    """Return the interval to show after the user's zoom or step."""
+    step = {Id.PREVIOUS_EVENT: -1, Id.NEXT_EVENT: 1}.get(ctx.triggered_id, 0)
+    if ctx.triggered_id == Id.WHOLE_SIGNAL or (ctx.triggered_id == Id.SIGNAL_ZOOM and not zoom):
+        return 0, total
+    if ctx.triggered_id == Id.SIGNAL_ZOOM:
+        span = zoom[0] * per_unit, zoom[1] * per_unit
+    if span is not None and not (step and events):
+        middle, width = (span[0] + span[1]) / 2, max(MIN_SPAN, span[1] - span[0])
+        middle = min(max(middle, 0), total)
+        return (0, total) if width >= total else (middle - width / 2, middle + width / 2)
+    width = min(FIRST_SPAN, total / 2, span[1] - span[0] if span else math.inf)
+    at = (span[0] + span[1]) / 2 if span else width / 2
+    if events:
+        at = trace_summaries.neighbouring_event(events.samples, events.event_ids, at, step or 1)
+    return at - width / 2, at + width / 2
+
+
+def _signal_view(
+    pipeline: Pipeline, settings: Settings, events: Events | None, span: Span
+) -> SignalView:
+    recording, channel = pipeline.recording, pipeline.align_index(settings)
+    total = recording.samples.n_samples
+    start = min(total - 2, max(0, math.floor(span[0])))
+    stop = max(start + 2, min(total, math.ceil(span[1]) + 1))
+    raw = trace = pipeline.raw_trace(channel)
+    levels: list[float] = []
+    if settings.is_detected:
+        trace = pipeline.trace(settings)
+        levels = threshold_levels(trace, settings.threshold, settings.polarity)
+
+    def outline(of: Trace, key: object) -> trace_summaries.Outline:
+        key = ("outline", key, start, stop)
+        return pipeline.cache.get(key, lambda: trace_summaries.outline(of, start, stop))
+
+    unit, per_unit = signal_time_unit(total, recording.sampling_rate)
+    return SignalView(
+        name=raw.name,
+        seams=[first for _, first in recording.origin.sessions[1:]],
+        unit=recording.units[channel],
+        colour=channel_colour(raw.name, settings.channels or ()),
+        samples_per_unit=per_unit,
+        time_unit=unit,
+        span=span,
+        raw=outline(raw, (recording.key, channel)),
+        filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
+        levels=levels,
+        marks=trace_summaries.marks(
+            trace, pipeline.accepted_samples(settings, events), start, stop
+        ),
+    )
+
+
+def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
+    caption = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
+    if events:
+        expected = pipeline.expected_by_chance(settings)
+        by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
+        caption = f"{wording.count(events.n_events, 'event')}{by_chance}."
+        if n_rejected := inspection.count_rejected(pipeline, settings, events):
+            caption += (
+                f" You rejected {n_rejected:,}, which leaves {events.n_events - n_rejected:,}."
+            )
+    if settings.is_detected and settings.band:
+        caption += f" Filter order {pipeline.trace(settings).filter_order:,}."
+    return f"{caption} Drag to zoom in; double-click to see it all."
+
+
+def _spectrum(form: Form) -> Figure:
+    try:
+        pipeline, state = signal_of(form)
+        settings, recording = state.settings, pipeline.recording
+        channel = pipeline.align_index(settings)
+        spectrum = pipeline.cache.get(
+            ("spectrum", pipeline.signal(settings).key, channel),
+            lambda: trace_summaries.spectrum(
+                pipeline.trace(settings.replace(band=None)), recording.sampling_rate
+            ),
+        )
+    except InputError as error:
+        return empty(str(error))
+    colour = channel_colour(settings.align_on, settings.channels or ())
+    band = settings.band if settings.is_detected else None
+    return spectrum_figure(*spectrum, colour, band, recording.sampling_rate)
+
+
+def _register_signal(app: Dash) -> None:
+    @draws(
+        app,
+        Drawing.SIGNAL,
+        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SPECTRUM, "figure")],
+        Input(Id.SIGNAL_ZOOM, "data"),
+        [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
+        State(Id.SIGNAL_SPAN, "data"),
+    )
+    def draw_signal(form: Form, zoom: list[float], *rest: Any) -> tuple[Any, ...]:
+        try:
+            pipeline, state = signal_of(form)
+            if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
+                state = replace(state, settings=state.settings.replace(alignment="trials"))
+            total, spans_by_source = pipeline.recording.samples.n_samples, rest[-1] or {}
+            source = state.source.simulation or state.source.key
+            events = _events_or_none(pipeline, state.settings)
+            per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
+            whole = (0, total) if IDLE in state.view else None
+            before, intervals = (
+                spans_by_source.get(source, whole),
+                pipeline.signal(state.settings).kept,
+            )
+            if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
+                before = None  # it lies outside the intervals that are analysed
+            span = _next_span(before, zoom, events, total, per_unit)
+            figure = signal_figure(_signal_view(pipeline, state.settings, events, span))
+        except InputError as error:
+            return empty(str(error)), no_update, _spectrum(form)
+        return figure, no_update if whole == span else {source: span}, _spectrum(form)
+
+    @draws(app, Drawing.CAPTION, [(Id.SIGNAL_CAPTION, "children")], later=True)
+    def draw_caption(form: Form) -> list[str]:
+        try:
+            pipeline, state = opened(form)
+            return [_caption(pipeline, state.settings, _events_or_none(pipeline, state.settings))]
+        except InputError:
+            return [""]
+
+    app.clientside_callback(
+        ClientsideFunction("form", "zoomOf"),
+        Output(Id.SIGNAL_ZOOM, "data"),
+        Input(Id.SIGNAL, "relayoutData"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("form", "bandFromSpectrum"), Input(Id.SPECTRUM, "selectedData")
+    )
+
+
+def _stretch_card() -> html.Section:
+    return elements.card(
+        "Along the recording",
+        elements.graph(Id.OVERVIEW, RATE_HEIGHT + 50, modeBarButtons=[["toImage"]]),
+        html.P("Drag across the figure to analyse only that time range.", className="hint"),
+        elements.slot(Slot.STRETCH),
+        class_name="unless-trials",
+    )
+
+
+def _stretch_controls(context: Context) -> Any:
+    recording, settings = context.recording, context.settings
+    if recording.n_trials:
+        return None
+    labels = dict.fromkeys([*(settings.during or ()), *stages(recording), *recording.spans])
+
+    def title(label: str) -> str:
+        if label not in recording.spans:
+            return f"{label} (not available)"
+        seconds = np.diff(merge_intervals(recording.spans[label])).sum() / recording.sampling_rate
+        return f"{label} ({wording.duration(seconds)})"
+
+    choices = elements.options_of({label: title(label) for label in list(labels)[:MAX_LABELS]})
+    during = dbc.Checklist(
+        choices, list(settings.during or ()), id=ids.setting("during"), inline=True
+    )
+    ends = [
+        None if end == NO_END else context.on_clock(end) for end in settings.between or (None, None)
+    ]
+    clear = html.Button("Clear the range", id=Id.WHOLE_STRETCH, className="btn btn-sm btn-link")
+    between = elements.interval("between", f"Time range ({context.clock_unit})", ends, "all")
+    heading = html.Span("During", className="form-label")
+    return elements.folded(
+        "Keep only a part",
+        elements.field("during", heading, during) if labels else None,
+        html.Div([between, clear], className="inline-fields"),
+        is_open=bool(settings.during or settings.between or stages(recording)),
+    )
+
+
+def _register_stretch(app: Dash) -> None:
+    @draws(app, Drawing.OVERVIEW, [(Id.OVERVIEW, "figure"), (Id.OVERVIEW, "style")], later=True)
+    def draw(form: Form) -> list[Any]:
+        try:
+            pipeline, state = signal_of(form)
+            timeline = overview(pipeline, state.settings, with_events=IDLE not in state.view)
+        except InputError as error:
+            return [empty(str(error)), elements.height(RATE_HEIGHT)]
+        recording = pipeline.recording
+        drawn = overview_figure(
+            timeline,
+            recording.samples.n_samples,
+            recording.sampling_rate,
+            recording.origin.sessions,
+        )
+        return [drawn, elements.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(timeline.spans))]
+
+    app.clientside_callback(
+        ClientsideFunction("form", "rangeFromOverview"),
+        Input(Id.OVERVIEW, "selectedData"),
+    )
+
+
+def _pictures_card() -> html.Section:
+    turns = [
+        elements.button("‹ Back", Id.EARLIER_EVENTS),
+        elements.button("More ›", Id.LATER_EVENTS),
+    ]
+    aria: Any = {"aria-label": "Single events; press one to reject or restore it"}
+    return elements.card(
+        "The events",
+        html.Div(
+            [elements.graph(Id.STACK, 240), elements.graph(Id.POWER, 240)], className="side-by-side"
+        ),
+        html.P(id=Id.PICTURES_NOTE, className="hint spaced"),
+        html.Div(
+            [html.H3(id=Id.GALLERY_TITLE), html.Div(turns, className="tools")],
+            className="card-head gallery-head",
+        ),
+        html.Div(id=Id.GALLERY, className="gallery", role="group", **aria),
+        html.P(
+            [
+                html.Span("Raw above filtered. ", className="if-detected if-filtered"),
+                "Click an event to reject or restore it, or step with ← → and press X.",
+            ],
+            className="hint",
+        ),
+        dcc.Store(Id.GALLERY_PAGE),
+        dcc.Store(Id.GALLERY_AT),
+        tools=elements.slot(Slot.PICTURES, "inline-fields"),
+        class_name="needs-events",
+    )
+
+
+def _pictures_controls(context: Context) -> list[Any]:
+    return [
+        elements.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
+        elements.select("view.sort", "Sort by", SORT_CHOICES, context.shown("sort", "time")),
+    ]
+
+
+def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
+    filtered, sort = state.view.get("stack") != "raw", state.view.get("sort", "time")
+    page = inspection.page_of_events(pipeline, state.settings, filtered, sort, at, EVENTS_PER_PAGE)
+    rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
+    unit = clock_unit(pipeline.recording)
+
+    # An odd event may be of another channel, so it has its own scale.
+    heights = np.abs(page.raw).max(axis=1)
+    common_height = max((heights[n] for n in rows if not page.odd[n]), default=1.0)
+
+    def name(n: int) -> str:
+        if state.settings.alignment == "trials":
+            return f"Trial {page.numbers[n] + 1:,}"
+        return f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}"
+
+    channels = [mark[0] if mark else state.settings.align_on for mark in page.odd]
+    colours = [channel_colour(channel, state.settings.channels or ()) for channel in channels]
+    filtered_paths = [""] * len(rows)
+    if page.filtered is not None:
+        filtered_paths = [path_of(trace, np.abs(page.filtered).max()) for trace in page.filtered]
+    events = [
+        {
+            "title": name(n),
+            "points": (page.ends[n] / rate).tolist(),
+            "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
+            "raw": path_of(page.raw[n], heights[n] if page.odd[n] else common_height),
+            "odd": page.odd[n],
+            "colour": colours[n],
+            "filtered": filtered_paths[n],
+            "dropped": DROP_REASONS.get(page.reasons[n], ""),
+        }
+        for n in rows
+    ]
+    title = f"Events {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
+    title += f"; {page.n_rejected:,} rejected" if page.n_rejected else ""
+    return [{"first": page.first, "total": page.total, "events": events}, title]
+
+
+def _register_pictures(app: Dash) -> None:
+    outputs = [(Id.STACK, "figure"), (Id.POWER, "figure"), (Id.PICTURES_NOTE, "children")]
+
+    @draws(app, Drawing.PICTURES, outputs)
+    def draw(form: Form) -> list[Any]:
+        try:
+            return pictures(*opened(form))
+        except InputError as error:
+            return [empty(str(error)), empty(""), ""]
+
+    outputs = [(Id.GALLERY_PAGE, "data"), (Id.GALLERY_TITLE, "children")]
+
+    @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"))
+    def turn(form: Form, at: int | None) -> list[Any]:
+        try:
+            return _gallery_page(*opened(form), int(at or 0))
+        except InputError:
+            return [None, "No events to show"]
+
+    # Having no output, it still runs after Events has left the page.
+    app.clientside_callback(
+        ClientsideFunction("gallery", "show"),
+        Input(Id.GALLERY_PAGE, "data", allow_optional=True),
+        Input(ids.setting("excluded"), "value", allow_optional=True),
+        Input(ids.setting("kept_odd"), "value", allow_optional=True),
+    )
+
+
+CONTENTS = Contents(
+    "Events",
+    Drawing,
+    [
+        Card(_signal_card, _register_signal),
+        Card(_stretch_card, _register_stretch),
+        Card(_pictures_card, _register_pictures),
+    ],
+    {Slot.STRETCH: _stretch_controls, Slot.PICTURES: _pictures_controls},
+)
