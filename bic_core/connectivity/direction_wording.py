@@ -60,8 +60,10 @@ def reverses_direction(net: Net) -> bool:
     return len({span.value > 0 for span in net.spans if span.is_significant}) == 2
 
 
-def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2) -> tuple[str, str]:
-    """Return the answer for the net influence from ``a`` to ``b``, and a caveat beside it."""
+def net_in_words(
+    net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2
+) -> tuple[list[str], str]:
+    """Return the sentences on the net influence from ``a`` to ``b``, the answer first, and a caveat beside it."""
     n_pairs = math.comb(n_channels, 2)
     others = wording.count(n_channels - 2, "other modelled channel")
     given = f", given the {others}" if n_channels > 2 else ""
@@ -77,29 +79,33 @@ def net_in_words(net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2)
     clear = [span for span in net.spans if span.is_significant and is_linked]
     in_spans = "; ".join(f"{way(span)} at {span_in_words(span)}, {figures(span)}" for span in clear)
     if is_linked and reverses_direction(net):
-        answer = f"The direction turns round within the window{given}. The net influence runs {in_spans}."
+        answer = [
+            f"The direction turns round within the window{given}.",
+            f"The net influence runs {in_spans}.",
+        ]
         if net.is_significant:
-            answer += f" On balance it runs {way(net)}: {figures(net)}."
+            answer.append(f"On balance it runs {way(net)}: {figures(net)}.")
         return answer, describe_confounds()
     if is_linked and net.is_significant:
-        answer = f"The net influence runs {way(net)}{given}: {figures(net)}."
+        answer = [f"The net influence runs {way(net)}{given}: {figures(net)}."]
         if clear and (clear[0].value > 0) != (net.value > 0):
-            answer += f" In part of the window it turns round, and runs {in_spans}."
+            answer.append(f"In part of the window it turns round, and runs {in_spans}.")
         return answer, describe_confounds()
 
     low, high = (_rounded(edge, net.error) for edge in net.interval)
     is_unreversed = net.p_value >= LEVEL and not net.interval[0] <= 0 <= net.interval[1]
     but = ", but reversing time does not confirm a lead" if is_unreversed else ""
-    answer = (
-        f"The data do not tell which way the influence runs between {a} and {b}{given}. From {a} to "
-        f"{b}, the net influence lies between {low} and {high} nats (95% interval){but}: "
-        f"{_significance_in_words(net, n_pairs)}."
-    )
+    answer = [
+        f"The data do not tell which way the influence runs between {a} and {b}{given}.",
+        f"From {a} to {b}, the net influence lies between {low} and {high} nats (95% interval){but}: "
+        f"{_significance_in_words(net, n_pairs)}.",
+    ]
     if clear:
-        return f"{answer} In part of the window it runs {in_spans}.", describe_confounds()
+        return [*answer, f"In part of the window it runs {in_spans}."], describe_confounds()
     if not is_linked:
-        passes = " That passes the test, but a direction also needs a link."
-        return answer + (passes if net.is_significant else ""), NO_LINK
+        if net.is_significant:
+            answer.append("That passes the test, but a direction also needs a link.")
+        return answer, NO_LINK
     if net.p_value < LEVEL:
         return answer, AMONG_MANY
     return answer, NOT_REVERSED if is_unreversed else NO_DIRECTION

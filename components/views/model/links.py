@@ -6,7 +6,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, html, no_update, set_props
 
 from bic_core import InputError, Links
-from bic_core.connectivity.links.result import remarks_on
+from bic_core.connectivity.links.result import direction_sentences, remarks_on
 from bic_core.diagnostics.confounds import direction_notices
 from bic_core.diagnostics.model_checks import is_quick_to_link
 from bic_core.pipeline.estimators import estimator_for
@@ -95,7 +95,7 @@ def _framed(matrix: Figure, links: Links, a: str, b: str) -> Figure:
 
 def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
     a, b = model_pair(state)
-    sentence, caveat = links.direction_in_words(a, b)
+    (first, *further), caveat = direction_sentences(links, a, b)
     badge = elements.simulated_badge(pipeline.recording.origin.simulated)
     text = [html.P(each) for each in (caveat, links.summary(), *remarks_on(links))]
     text.append(html.P(f"{ABOUT_LINKS} Links are our extension.", className="hint"))
@@ -107,8 +107,8 @@ def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
         head = [html.H3("Net influence"), html.Span("Click a pair", className="hint")]
         figures = ["column links many", head, _framed(net_matrix(links), links, a, b), spans]
         figures += [lags, elements.height(height_of(links))]
-    answer, stop, rest = sentence.partition(". ")
-    direction: list[Any] = [answer + stop, html.Span(rest, className="why"), " ", badge]
+    why = html.Span("".join(f" {sentence}" for sentence in further), className="why")
+    direction: list[Any] = [first, why, " ", badge]
     for notice in direction_notices(pipeline, state.settings, (a, b)):
         if notice.is_doubt:
             direction.append(warning(notice, not state.source.simulation))

@@ -165,7 +165,8 @@ def test_a_common_input_fakes_a_direction_until_it_is_modelled():
 )
 def test_the_sentence_says_why_there_is_no_direction(p_value, q_value, is_linked, words):
     net = Net(0.01, 0.003, p_value, q_value, (0.004, 0.016), -0.1, 0.1)
-    assert words in " ".join(net_in_words(net, "a", "b", is_linked, 3))
+    sentences, caveat = net_in_words(net, "a", "b", is_linked, 3)
+    assert words in " ".join([*sentences, caveat])
 
 
 def test_numbers_are_rounded_to_their_error_and_never_onto_the_level():
