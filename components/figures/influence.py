@@ -154,10 +154,8 @@ def influence_bootstrap(pipeline: Pipeline, state: State) -> InfluenceBootstrap:
     """Plan the resamples that give the bands around the influence of the pair on show."""
     settings = state.settings
     event_ids = pipeline.analyse(settings).design.event_ids
-    refit, ways = (
-        partial(refit_model, pipeline, settings),
-        pair_influence(pipeline, state, settings),
-    )
+    refit = partial(refit_model, pipeline, settings)
+    ways = pair_influence(pipeline, state, settings)
     return InfluenceBootstrap(event_ids, refit, ways, N_RESAMPLES, settings.seed)
 
 

@@ -99,11 +99,9 @@ def _arrow(
     def point(along: float, aside: float) -> tuple[float, float]:
         return start[0] + along * dx + aside * left[0], start[1] + along * dy + aside * left[1]
 
-    (tail_x, tail_y), (x, y), (label_x, label_y) = (
-        point(0.2, 0.07),
-        point(0.8, 0.07),
-        point(0.5, 0.26),
-    )
+    (tail_x, tail_y) = point(0.2, 0.07)
+    (x, y) = point(0.8, 0.07)
+    (label_x, label_y) = point(0.5, 0.26)
     colour = CRITERION_COLOURS["ensemble"] if link.order else "#c3cbd6"
     arrow = {
         "x": x, "y": y, "ax": tail_x, "ay": tail_y, "axref": "x", "ayref": "y", "text": "",

@@ -151,10 +151,8 @@ def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shi
 
 def model_figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> dict[str, Figure]:
     """Draw the coefficients and the innovations of the pair on show, by their titles."""
-    model, truth = (
-        fit_model(pipeline, state.settings),
-        true_model(pipeline.recording, state.settings),
-    )
+    model = fit_model(pipeline, state.settings)
+    truth = true_model(pipeline.recording, state.settings)
     names = model.channel_names
     pair = [names.index(name) for name in model_pair(state)]
     lag = state.view.get("lag") if lag_shown else None

@@ -54,11 +54,9 @@ class DirectionSection:
 
 def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
     """Return the report as HTML. ``inputs`` are the recording's files, by the names to show."""
-    pipeline, settings, recording = (
-        contents.pipeline,
-        contents.settings,
-        contents.pipeline.recording,
-    )
+    pipeline = contents.pipeline
+    settings = contents.settings
+    recording = contents.pipeline.recording
     return render_page(
         "analysis.html",
         recording.origin.name,

@@ -77,10 +77,8 @@ class ReportContents:
 
     def not_run(self) -> list[str]:
         """Name each part that the report lacks, with the reason if it failed."""
-        has_pair, is_cut = (
-            len(self.settings.channels or ()) > 1,
-            self.settings.alignment == "trials",
-        )
+        has_pair = len(self.settings.channels or ()) > 1
+        is_cut = self.settings.alignment == "trials"
         done = self.extensions
         missing = {
             "The model checks and the resampling of events.": not self.checks,

@@ -11,7 +11,6 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 
 from bic_core import Events, InputError, Settings
 from bic_core.analyses import inspection
-from bic_core.analyses.inspection import overview
 from bic_core.base import wording
 from bic_core.events import trace_summaries
 from bic_core.events.detection import threshold_levels
@@ -178,7 +177,7 @@ def _signal_view(
     )
 
 
-def _caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
+def _signal_caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
     caption = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
     if events:
         expected = pipeline.expected_by_chance(settings)
@@ -230,10 +229,8 @@ def _register_signal(app: Dash) -> None:
             events = _events_or_none(pipeline, state.settings)
             per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
             whole = (0, total) if IDLE in state.view else None
-            before, intervals = (
-                spans_by_source.get(source, whole),
-                pipeline.signal(state.settings).kept,
-            )
+            before = spans_by_source.get(source, whole)
+            intervals = pipeline.signal(state.settings).kept
             if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
                 before = None  # it lies outside the intervals that are analysed
             span = _next_span(before, zoom, events, total, per_unit)
@@ -246,7 +243,9 @@ def _register_signal(app: Dash) -> None:
     def draw_caption(form: Form) -> list[str]:
         try:
             pipeline, state = opened(form)
-            return [_caption(pipeline, state.settings, _events_or_none(pipeline, state.settings))]
+            return [
+                _signal_caption(pipeline, state.settings, _events_or_none(pipeline, state.settings))
+            ]
         except InputError:
             return [""]
 
@@ -306,7 +305,9 @@ def _register_stretch(app: Dash) -> None:
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = signal_of(form)
-            timeline = overview(pipeline, state.settings, with_events=IDLE not in state.view)
+            timeline = inspection.overview(
+                pipeline, state.settings, with_events=IDLE not in state.view
+            )
         except InputError as error:
             return [empty(str(error)), elements.height(RATE_HEIGHT)]
         recording = pipeline.recording

@@ -142,10 +142,8 @@ def columns_of(pipeline: Pipeline, state: State, score: Score) -> list[Column]:
 def _aligned_column(
     pipeline: Pipeline, place: str, settings: Settings, score: Score, is_chosen: bool
 ) -> Column:
-    title, channel = (
-        column_title(settings),
-        str(settings.align_on) if settings.is_detected else None,
-    )
+    title = column_title(settings)
+    channel = str(settings.align_on) if settings.is_detected else None
     try:
         analysis = score(settings)
     except InputError as error:
@@ -158,10 +156,8 @@ def _aligned_column(
 
 
 def _quiet_column(pipeline: Pipeline, settings: Settings) -> Column:
-    analysis, key = (
-        pipeline.score_quiet_times(settings),
-        ("quiet", pipeline.scores_key(settings), settings.seed),
-    )
+    analysis = pipeline.score_quiet_times(settings)
+    key = ("quiet", pipeline.scores_key(settings), settings.seed)
     plan = partial(bootstrap.bootstrap_quiet_times, pipeline, settings)
     return Column(
         Id.COLUMN_QUIET,

@@ -124,10 +124,8 @@ and older lags help to guess $\tau$.
 
 
 def _show_event_factors(pipeline: Pipeline, state: State) -> Outcome:
-    result, peak = (
-        correction(pipeline, state.settings),
-        score_alignment(pipeline, state.settings, "peak"),
-    )
+    result = correction(pipeline, state.settings)
+    peak = score_alignment(pipeline, state.settings, "peak")
     corrected = AlignmentScores(result.scores, peak.n_trials)
     truth = order_at_events(pipeline.recording, state) or 0
     verdict = (
