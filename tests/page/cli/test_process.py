@@ -138,9 +138,10 @@ def test_a_sweep_on_processes_agrees_with_threads_and_leaves_none_behind(tmp_pat
         settings = bic.Settings(
             threshold=2, window=(-0.3, 0.3), group_a=["0-11"], group_b=["12-23"]
         )
-        plan = SweepPlan(bic.Recording(data, 1000.0), settings)
+        recording = bic.Recording(data, 1000.0)
+        plan = SweepPlan(recording, settings)
         plan.job.run_here(2)
-        assert (tmp_path / "orders.csv").read_text() == as_csv(plan.sweep().table)
+        assert (tmp_path / "orders.csv").read_text() == as_csv(plan.sweep(recording).table)
 
 
 @pytest.mark.parametrize("words", [["--version"], ["--help"], ["select", "--help"]])

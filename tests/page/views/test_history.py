@@ -115,9 +115,8 @@ def test_back_restores_each_of_a_random_series_of_states(slow):
     for n in reversed(range(len(states))):
         assert app.rested().page.evaluate(CONTROLS) == states[n], n
         expect(page.locator("[data-stale]:visible")).to_have_count(0)
-        page.wait_for_timeout(300)
-        shown = page.evaluate(UNFADED)
-        assert shown
+        app.until(lambda: page.evaluate(UNFADED))  # Model and Compare wait for a job of their own
+        shown = app.settled().page.evaluate(UNFADED)
         assert unfaded[n] == {card: shown.get(card) for card in unfaded[n]}, n
         headlines.append(shown.get("headline"))
         if n:
