@@ -47,6 +47,7 @@ def cluster(tmp_path):
             yield json.loads(contact.read_text())["address"], workers, client
 
 
+@pytest.mark.long
 def test_a_killed_worker_changes_nothing(cluster):
     address, workers, client = cluster
     recording = bic.simulate("rat", n_events=60)

@@ -211,7 +211,7 @@ def test_times_and_read_options_stay_with_their_subject():
     assert (first_count, second_count) == (120, np.sum(subject(2).markers["true times"] < 29_950))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_real_study_opens_on_its_markers(public):
     study = bic.analyse_study(public("cueing.zip"), None, ("1", "2"))
     assert (len(study.subjects), study.left_out, study.pair) == (6, {}, ("TP9", "TP10"))

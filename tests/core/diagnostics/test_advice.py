@@ -105,7 +105,7 @@ def test_advice_ends_on_a_simulation(name):
     assert ("Align on peaks" in labels) == (settings.alignment == "pooled")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", PUBLIC)
 def test_advice_ends_on_a_public_recording(public, name):
     read = cache(partial(bic.read_recording, public(name), **PUBLIC[name]))

@@ -116,7 +116,7 @@ def test_events_by_chance_in_recordings(real, public):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_macaques_asymmetry_is_its_counts():
     recording, settings = bic.simulate("macaque"), PRESETS["macaque"].settings
     plain, equal = (

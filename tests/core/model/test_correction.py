@@ -86,7 +86,7 @@ def test_varied_events(truth, amplitude, hertz):
     assert corrected(recording, VARIED.replace(band=(0.7 * hertz, 1.3 * hertz))).order == truth
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_factors_mend_the_coupling_and_predict_held_out_events():
     recording, settings = bic.simulate("varied"), VARIED.replace(order=4, correction="factors")
     plain, mended = (
@@ -104,7 +104,7 @@ def test_a_coupling_during_events_only_is_kept(strength):
     assert corrected(bic.simulate("varied", brief_coupling=strength, seed=1), VARIED).order == 9
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_rat_simulations_delay_is_kept():
     settings = on_true_times(PRESETS["rat"].settings).replace(window=(-0.04, 0.04))
     assert corrected(bic.simulate("rat", n_events=1500), settings).order == 9
@@ -134,7 +134,7 @@ def test_undoing_selection_flattens_the_coupling_of_figure_4():
         bic.model_of(recording, settings.replace(correction="selection", alignment="peak"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_commands(cli, paper, tmp_path):
     np.savez(tmp_path / "a.npz", data=paper(20, 1500).data, fs=1000)
     words = (

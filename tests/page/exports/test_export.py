@@ -98,7 +98,7 @@ def test_each_item_of_the_menu_gives_its_file_for_the_controls_values(
 ):
     app = start_with(own_file[0]).view("Model")
     app.set({"Model order": 3, "Baseline (ms) from": -90, "Baseline (ms) to": -60})
-    state = changed(own_file[0], order=3, baseline=(-0.09, -0.06))
+    state = changed(own_file[0], model="recommended", order=3, baseline=(-0.09, -0.06))
     for name, export in EXPORTS.items():
         file = app.export(export.label, tmp_path)
         assert file.name.endswith(name)

@@ -47,16 +47,25 @@ def test_the_settings_and_the_cleaning_come_back_from_the_page(visit, opened, tm
         app.until(lambda: (page.settings.threshold, page.settings.max_order) == (3.5, 12))
         analysis = bic.analyse(page.recording, page.settings)
         expect(app.headline).to_have_text(analysis.selection.summary())
+        app.leave()
+    assert page.settings.threshold == 3.5
+    assert [path for path in (tmp_path / "server-data").rglob("*") if path.is_file()] == []
 
+
+@pytest.mark.long
+def test_a_mistake_keeps_the_last_settings_and_the_exports_know_the_cleaning(visit, tmp_path):
+    with bic_explorer.show(raw_of(faulty.drifting()), SETTINGS) as page:
+        app = visit(page.url).settled()
+        app.answer.get_by_role("button", name="High-pass at 1 Hz").click()
+        expect(app.headline).to_contain_text("Order 4 ")
         app.set({"Band (Hz) to": ""})  # which makes no settings
         expect(app.trouble("Band (Hz) to")).not_to_be_empty()
         assert page.settings.band == (50, 70)
         report = app.set({"Band (Hz) to": 70}).export("Report", tmp_path).read_text("utf-8")
-        assert analysis.selection.summary() in report
+        assert bic.analyse(page.recording, page.settings).selection.summary() in report
         app.menu("Copy as Python")
         expect(app.page.locator("#script")).to_contain_text("highpass=1")
         app.leave()
-    assert page.settings.threshold == 3.5
     assert [path for path in (tmp_path / "server-data").rglob("*") if path.is_file()] == []
 
 

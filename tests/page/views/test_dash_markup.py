@@ -3,6 +3,7 @@
 Dash promises none of it. After an upgrade, a failure here names the file in assets/ to mend.
 """
 
+import pytest
 from playwright.sync_api import expect
 
 from components.controls.ids import Slot
@@ -10,6 +11,7 @@ from components.page.application import TITLES
 from components.views.learn.lessons import LESSONS
 
 
+@pytest.mark.long
 def test_our_scripts_find_what_dash_generates(app, address):
     page = app.page
 
