@@ -19,7 +19,7 @@ from bic_core.diagnostics.confounds import direction_notices
 from ..figures.influence import pair_influence
 from ..figures.model import STATUS_WORDS
 from ..figures.theme import CRITERION_NAMES
-from ..figures.view_options import model_pair
+from ..figures.view_options import model_pair, modelled_channels
 from .contents import ReportContents
 from .figures import LEADING_FIGURES, captioned_figures
 from .page import CaptionedTable, recording_hashes, render_page
@@ -57,13 +57,15 @@ def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
     pipeline = contents.pipeline
     settings = contents.settings
     recording = contents.pipeline.recording
+    swept = (*contents.sweep.group_a, *contents.sweep.group_b) if contents.sweep else ()
+    channels = list(dict.fromkeys([*modelled_channels(contents.state), *swept]))
     return render_page(
         "analysis.html",
         recording.origin.name,
         recording.origin.simulated,
         contents.state,
         captioned_figures(contents),
-        recording_hashes(pipeline, inputs, settings.channels or ()),
+        recording_hashes(pipeline, inputs, channels),
         report=contents,
         recording=recording,
         summary=contents.summary,

@@ -77,7 +77,7 @@ def recording_hashes(
     if inputs:
         return pipeline.cache.get(("hashes", recording.key), lambda: file_hashes(inputs))
     digest = hashlib.sha256()
-    for row in recording.indices(channels):  # one at a time, as the recording may lie on disk
+    for row in map(recording.index, channels):  # one at a time, as the recording may lie on disk
         digest.update(recording.samples.read([row], 0, recording.samples.n_samples).tobytes())
     simulated = "simulated " if recording.origin.simulated else ""
     return {f"the {simulated}samples of {wording.listing(channels)} (float64)": digest.hexdigest()}
