@@ -7,6 +7,8 @@ from enum import auto, nonmember
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from bic_core import Comparison, InputError, Recording
 from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
@@ -66,7 +68,7 @@ def _usual_sets(recording: Recording, state: State) -> Pair | None:
     if state.source.simulation == SIMULATED_STUDY:
         return SIMULATED_SETS
     chosen = list(labels_in(state.settings.marker))
-    by_count = sorted(recording.markers, key=lambda label: -len(recording.markers[label]))
+    by_count = _separate_markers(recording)
     is_marked = state.settings.alignment == "given" and bool({*chosen} & {*by_count[:2]})
     candidates = [
         chosen,
@@ -78,6 +80,15 @@ def _usual_sets(recording: Recording, state: State) -> Pair | None:
     if not is_study(state):
         candidates.append(list(_unlabelled_sets(recording)))
     return next(((names[0], names[1]) for names in candidates if len(names) > 1), None)
+
+
+def _separate_markers(recording: Recording) -> list[str]:
+    """List the markers, the most frequent first, without those that contain the next, such as "all"."""
+    times = recording.markers
+    labels = sorted(times, key=lambda label: -len(times[label]))
+    while len(labels) > 1 and np.isin(times[labels[1]], times[labels[0]]).all():
+        del labels[0]
+    return labels
 
 
 def _unlabelled_sets(recording: Recording) -> Pair:
