@@ -13,10 +13,10 @@ from ..simulation.perturbation import (
     simulate_coupling,
     simulate_late,
     simulate_perturbation,
+    simulate_subject,
     simulate_varied,
 )
 from ..simulation.ripples import MACAQUE, RAT, simulate_ripples
-from ..simulation.study import simulate_subject
 from .settings import Settings
 
 

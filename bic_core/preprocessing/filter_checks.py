@@ -10,8 +10,7 @@ from ..base.errors import Notice
 from ..base.notices import on_signal
 from ..base.wording import FREQUENCY_UNITS, band, frequency_unit, listing
 from ..recording.recording import Recording
-from .line_noise import find_line_noise
-from .spectra import channel_spectra, find_notches
+from .line_noise import channel_spectra, find_line_noise, find_notches
 
 MAX_CHANNELS_CHECKED = 64
 SPECTRUM_LENGTH = 512

@@ -1,4 +1,4 @@
-"""The Events card, which sets how events are detected or given, and so where trials are aligned."""
+"""The Events and Panel cards, which set where trials are aligned, what is cut out, and the orders to try."""
 
 import json
 from typing import Any
@@ -7,6 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from bic_core.base import wording
+from bic_core.base.wording import round_number
 from bic_core.events.filtering import bands_for, suggest_band
 from bic_core.pipeline.first_settings import event_markers
 from bic_core.recording.file_clock import has_own_clock
@@ -201,4 +202,55 @@ def _merge_controls(context: Context) -> html.Details:
         ),
         class_name="if-given if-trials" if overlap else "if-given",
         is_open=within is not None,
+    )
+
+
+def panel_controls(context: Context) -> list[Any]:
+    settings = context.settings
+    chosen = list(settings.channels or context.recording.channel_names)
+    choices = {name: f"{name} (not available)" for name in chosen} | channel_choices(context)
+    options = elements.options_of(choices)
+    menu = dcc.Dropdown(options, chosen, id=ids.setting("channels"), multi=True, clearable=False)
+    return [
+        elements.field("channels", elements.labelled("Channels", menu)),
+        _window_control(context),
+        elements.slider("max_order", "Maximum order", settings.max_order, 1, 40, 1),
+        elements.folded(
+            "More panel settings",
+            elements.number(
+                "reject",
+                "Reject above",
+                settings.reject,
+                "off",
+                hint="Drops trials whose peak-to-peak amplitude, in the signal's unit, is larger.",
+            ),
+            elements.switch(
+                "drop_odd",
+                "Leave out odd trials",
+                settings.drop_odd,
+                hint="Drops trials that are far noisier than the rest. Click one in Events to keep it.",
+            ),
+            elements.switch(
+                "full_covariance",
+                "Correlated innovations",
+                settings.full_covariance,
+                hint="Scores the full residual covariance. Use it when channels share a reference.",
+            ),
+        ),
+    ]
+
+
+def _window_control(context: Context) -> Any:
+    recording, window = context.recording, context.settings.window
+    if recording.n_trials:
+        reach = recording.trial_start, recording.trial_start + recording.duration
+    else:
+        half = max(map(abs, window)) if window else recording.duration / 100
+        reach = -3 * half, 3 * half
+    low, high = (context.in_unit(end) or 0.0 for end in reach)
+    value = [context.in_unit(end) for end in window or (None, None)]
+    hint = "Leave blank for the whole trial." if recording.n_trials else ""
+    step = round_number((high - low) / 70)
+    return elements.range_slider(
+        "window", f"Window ({context.unit})", value, (low, high), step, hint=hint
     )

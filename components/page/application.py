@@ -24,7 +24,7 @@ from ..widgets.ids import PageId, View
 from ..widgets.requests import fault_text
 from . import live, load_source
 from .exports import menu
-from .views import VIEWS
+from .load_source import VIEWS
 
 TITLES = {view: contents.title for view, contents in VIEWS.items()}
 

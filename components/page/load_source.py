@@ -10,21 +10,25 @@ from dash import ClientsideFunction, Dash, Input, Output, no_update, set_props
 from bic_core import InputError, Settings
 from bic_core.pipeline.state import State
 
-from ..controls import data_card, events_card, importing, lists, panel_card
+from ..controls import data_card, events_card, importing, lists
 from ..controls.ids import Id, Slot
 from ..server.workspace import workspace
+from ..views import bias, compare, events, explore, learn, model, pairs
 from ..widgets.elements import message
 from ..widgets.form import Context
 from ..widgets.ids import PageId
 from ..widgets.requests import fault_text
 from ..widgets.view import Controls
 from .opening import Opened, Request, UnreadableError, open_request, remember_upload
-from .views import VIEWS
 
+VIEWS = {  # in the order of their tabs
+    each.CONTENTS.drawings.view: each.CONTENTS
+    for each in (explore, events, bias, pairs, model, compare, learn)
+}
 CONTROLS: Controls = {
     Slot.SOURCE: data_card.controls,
     Slot.DETECTION: events_card.controls,
-    Slot.PANEL: panel_card.controls,
+    Slot.PANEL: events_card.panel_controls,
     **{slot: build for view in VIEWS.values() for slot, build in view.controls.items()},
 }
 OUTPUTS: dict[str, str] = {

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -57,16 +57,6 @@ class LazyArray:
     def samples(self, channels_first: bool) -> Samples:
         """Return a vector or a matrix as samples, without reading it."""
         raise NotImplementedError
-
-
-def flatten(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the leaves of nested structs, with dotted names."""
-    if isinstance(tree, Mapping):
-        for name, branch in tree.items():
-            if not name.startswith("__"):
-                yield from flatten(branch, f"{prefix}.{name}" if prefix else name)
-    else:
-        yield prefix, tree
 
 
 def from_variables(

@@ -1,9 +1,15 @@
-"""Read the variables of a MATLAB file of any version."""
+"""Read the variables of a MATLAB file of any version.
+
+An export whose channels differ in rate or span is read one rate at a time, and on one grid.
+"""
 
 import struct
 import subprocess
 import sys
 import zlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +17,15 @@ import numpy as np
 from pymatreader import read_mat
 from scipy.io import matlab
 
+from ...base import wording
+from ...base.arrays import Floats
+from ...recording.recording import Origin
+from ...recording.samples import ArraySamples, ReaderSamples, Samples
 from ..files.companions import natural_order
+from ..options import ReadOptions, choice_note
 from . import hdf5
-from .finding import enforce_loaded, flatten
+from .finding import LazyArray, enforce_loaded
+from .metadata import flatten
 
 LAZY_VALUES = 4_000_000  # larger arrays of a version 7.3 file stay on disk
 COMPRESSED = 15  # the type of a version 5 element
@@ -83,3 +95,57 @@ def _inflated_size(path: Path) -> int:
             total += size
             file.seek(following)
     return total
+
+
+@dataclass(frozen=True)
+class Run:
+    """Values ``first`` to ``first + length`` of a stored vector, which belong at sample ``at``."""
+
+    stored: Samples
+    first: int
+    length: int
+    at: int
+    gain: float = 1.0
+    offset: float = 0.0
+    row: int = 0  # if the vector is a row of a matrix
+
+
+def vector(values: Any) -> Samples:
+    """Wrap a MATLAB vector, or a matrix with a channel in each row."""
+    if isinstance(values, LazyArray):
+        return values.samples(channels_first=True)
+    return ArraySamples(np.atleast_2d(np.squeeze(values)))
+
+
+def choose_rate(
+    channels: Sequence[tuple[str, float]], options: ReadOptions, kind: str
+) -> tuple[float, Origin]:
+    """Choose among (name, rate) pairs the rate asked for, also by a name, or else the commonest."""
+    counts = Counter(rate for _, rate in channels)
+    rates = {wording.rate(r): r for r in sorted(counts, key=lambda r: (-counts[r], -r))}
+    offered = list(rates)
+    chosen = options.choose_variable(offered, {name: wording.rate(r) for name, r in channels})
+    notes = choice_note(chosen, offered, options)
+    return rates[chosen], Origin("", kind, chosen, tuple(offered), notes=notes)
+
+
+def same_rate(one: float, other: float) -> bool:
+    return wording.rate(one) == wording.rate(other)
+
+
+def assembled(runs: Sequence[Sequence[Run]], n_samples: int) -> Samples:
+    """Assemble the samples from each channel's runs, with NaN where it has none."""
+
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        out = np.full((len(channels), stop - start), np.nan)
+        for row, channel in zip(out, channels, strict=True):
+            for run in runs[channel]:
+                low, high = max(start, run.at), min(stop, run.at + run.length)
+                if low < high:
+                    shift = run.first - run.at
+                    stored = run.stored.read([run.row], low + shift, high + shift)[0]
+                    row[low - start : high - start] = stored * run.gain + run.offset
+        return out
+
+    sources = {run.stored for channel in runs for run in channel}
+    return ReaderSamples(read, (len(runs), n_samples), sum(each.nbytes for each in sources))

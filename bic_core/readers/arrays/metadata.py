@@ -1,8 +1,10 @@
-"""Find a signal's rate, names, units and scale in a container's small variables or a sidecar."""
+"""Find a signal's rate, names, units and scale in a container's small variables or a JSON sidecar."""
 
+import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,9 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ..options import ReadOptions
+from ..files.companions import beside
+from ..options import SAMPLE_TYPES, ReadOptions
+from . import metadata
 
 RATE_NAMES = re.compile(
     r"(fs|sf|sr|sfreq|srate|rate|fsample|sampl(e|ing)(rate|freq(uency)?))(hz)?|sampling(hz)?|samplehz"
@@ -26,6 +30,22 @@ SCALE_NAMES = re.compile(
 )
 # How near a variable lies to the signal. Each struct further out adds 1 to AROUND.
 ATTRIBUTE, BESIDE, BELOW, AROUND, ELSEWHERE, FOREIGN = 0, 1, 2, 3, 1000, 1001
+MAX_SIDECAR_BYTES = 4 << 20
+TYPE_NAMES = re.compile(r"dtype|(data|sample)(type|format)|precision")
+ORDER_NAMES = re.compile(r"byteorder|endian(ness)?")
+HEADER_NAMES = re.compile(r"header(bytes|size)|(byte|file)offset")
+_KNOWN = (
+    metadata.RATE_NAMES,
+    metadata.COUNT_NAMES,
+    metadata.NUMBER_NAMES,
+    metadata.BAD_NAMES,
+    metadata.UNIT_NAMES,
+    metadata.SCALE_NAMES,
+    re.compile(r"(ch|chan|channel|electrode)?(names|labels)|offset"),
+    TYPE_NAMES,
+    ORDER_NAMES,
+    HEADER_NAMES,
+)
 
 
 def normalise_name(name: str) -> str:
@@ -239,3 +259,79 @@ def _name_by_number(numbers: list[int]) -> list[str]:
     """
     clash = any(0 <= number < len(numbers) and number != at for at, number in enumerate(numbers))
     return [f"{'channel ' if clash else 'ch'}{number}" for number in numbers]
+
+
+@dataclass(frozen=True)
+class Sidecar:
+    name: str = ""
+    fields: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def sample_type(self) -> str | None:
+        """Return the stated sample type, as a key of `SAMPLE_TYPES`."""
+        stated = metadata.Clues(self.fields)
+        is_big_endian = any(t.lower().startswith(("b", ">")) for t in stated.texts(ORDER_NAMES))
+        for text in stated.texts(TYPE_NAMES):
+            # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
+            sizeless = {"float": "f4", "int": "no type"}
+            spelt = sizeless.get(text, SAMPLE_TYPES.get(text.lower(), text))
+            try:
+                dtype = np.dtype(spelt).newbyteorder(">" if is_big_endian else "|")
+            except (TypeError, ValueError, SyntaxError):
+                dtype = np.dtype(object)
+            for name, code in SAMPLE_TYPES.items():
+                if np.dtype(code) == dtype:
+                    return name
+            message = (
+                f"{self.name} states the unknown sample type {wording.quoted(text)}; give the type."
+            )
+            raise InputError(message, "dtype", list(SAMPLE_TYPES))
+        return None
+
+
+def read_sidecar(path: Path) -> Sidecar:
+    """Read the sidecar, if there is one. A damaged one gets a note, as options can take its place."""
+    file = beside(path, f"{path.stem}.json", f"{path.name}.json")
+    if file is None:
+        return Sidecar()
+    if file.stat().st_size > MAX_SIDECAR_BYTES:
+        return Sidecar(notes=(f"{file.name} is too large for a description, and is not read.",))
+    try:
+        leaves = list(flatten(json.loads(file.read_bytes())))
+    except (ValueError, RecursionError) as error:
+        where = f" at line {error.lineno:,}" if isinstance(error, json.JSONDecodeError) else ""
+        return Sidecar(notes=(f"{file.name} is not valid JSON{where}, and is not read.",))
+    fields: dict[str, Any] = {}
+    for name, value in sorted(leaves, key=lambda leaf: leaf[0].count(".")):
+        for field_name, stated in _split_channel_fields(name.rpartition(".")[2], value).items():
+            if any(pattern.fullmatch(metadata.normalise_name(field_name)) for pattern in _KNOWN):
+                fields.setdefault(field_name, _number_or_text(stated))
+    note = f"{file.name} states {wording.listing(fields)}; options that are given come first."
+    return Sidecar(file.name, fields, (note,) if fields else ())
+
+
+def _split_channel_fields(name: str, value: Any) -> dict[str, Any]:
+    """Turn a list with an object for each channel into a list for each of their fields."""
+    is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
+    if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.normalise_name(name)):
+        return {name: value}
+    fields = {}
+    for part in value[0]:
+        is_name = re.fullmatch(r"(channel)?(name|label)", metadata.normalise_name(part))
+        fields["names" if is_name else part] = [channel.get(part) for channel in value]
+    return fields
+
+
+def _number_or_text(value: Any) -> Any:
+    is_number = isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?([eE][+-]?\d+)?", value)
+    return float(value) if is_number else value
+
+
+def flatten(tree: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the leaves of nested structs, with dotted names."""
+    if isinstance(tree, Mapping):
+        for name, branch in tree.items():
+            if not name.startswith("__"):
+                yield from flatten(branch, f"{prefix}.{name}" if prefix else name)
+    else:
+        yield prefix, tree

@@ -18,8 +18,7 @@ from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ArraySamples, FileSamples, Samples
 from ..arrays.finding import enforce_loaded, scaled
-from ..arrays.json_header import HEADER_NAMES, read_sidecar
-from ..arrays.metadata import COUNT_NAMES, Clues
+from ..arrays.metadata import COUNT_NAMES, HEADER_NAMES, Clues, read_sidecar
 from ..files.companions import beside, check_channel_count, companion, opening, read_text
 from ..files.signatures import persyst_layout
 from ..markers import by_label, spans_by_label

@@ -12,8 +12,7 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import file_error
 from ...recording.recording import Origin, Recording
 from ..arrays.finding import from_variables, load
-from ..arrays.mat_variables import as_list
-from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
+from ..arrays.mat_variables import Run, as_list, assembled, choose_rate, same_rate, vector
 from ..markers import by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of_long

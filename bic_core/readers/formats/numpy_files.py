@@ -11,7 +11,7 @@ from ...base.errors import file_error
 from ...recording.recording import Recording
 from ...recording.samples import FileSamples, Samples
 from ..arrays.finding import LazyArray, enforce_loaded, from_variables
-from ..arrays.json_header import read_sidecar
+from ..arrays.metadata import read_sidecar
 from ..files.folders import lacks_its_end
 from ..options import ReadOptions
 

@@ -13,9 +13,8 @@ from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import blocks
 from ..arrays.finding import from_variables, load
-from ..arrays.mat_variables import as_list
+from ..arrays.mat_variables import Run, as_list, assembled, choose_rate, same_rate, vector
 from ..arrays.metadata import texts
-from ..arrays.mixed_rates import Run, assembled, choose_rate, same_rate, vector
 from ..markers import by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note

@@ -13,8 +13,14 @@ from ...base.wording import TIME_UNITS, listing, quoted
 from ...recording.recording import Recording
 from ..options import ReadOptions
 from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
-from ..tables.text.decoding import TextFile
-from ..tables.text.dialect import COMMENT, MISSING, Dialect, find_dialect, join_quoted_lines
+from ..tables.text.dialect import (
+    COMMENT,
+    MISSING,
+    Dialect,
+    TextFile,
+    find_dialect,
+    join_quoted_lines,
+)
 
 FIELD = "event_times"
 ALL_KINDS = "all"

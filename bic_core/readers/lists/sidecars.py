@@ -137,7 +137,7 @@ def _read_edf_spans(path: Path, recording_path: Path | None) -> Rows:
 
 def _read_span_table(path: Path, durations: tuple[float, float]) -> Rows:
     """Read spans from text. ``durations`` are the recording's, without its pauses and with them."""
-    from ..tables.text.decoding import TextFile
+    from ..tables.text.dialect import TextFile
     from .event_times import parse_spans  # late, as it brings pandas
 
     if path.stat().st_size > MAX_TABLE_BYTES:
@@ -215,7 +215,7 @@ def kind_of_list(path: Path) -> ListKind | None:
 
     A list's only numbers are times that ascend, durations and codes; a signal has others.
     """
-    from ..tables.text.decoding import TextFile  # late, as these bring pandas
+    from ..tables.text.dialect import TextFile  # late, as these bring pandas
     from .event_times import count_time_columns, is_neuroscope, parse_spans
 
     if lists_spans(path):

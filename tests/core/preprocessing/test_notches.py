@@ -6,8 +6,7 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.preprocessing.filter_checks import filter_notices
-from bic_core.preprocessing.line_noise import remove_hum
-from bic_core.preprocessing.spectra import find_notches
+from bic_core.preprocessing.line_noise import find_notches, remove_hum
 
 
 def brown(rate):

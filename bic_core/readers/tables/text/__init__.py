@@ -11,8 +11,14 @@ from ...files.folders import ScratchFolder
 from ...options import ReadOptions
 from ..table import from_table
 from .body import read_body
-from .decoding import TextFile
-from .dialect import COMMENT, MAX_CHARACTERS_CHECKED, Dialect, find_dialect, join_quoted_lines
+from .dialect import (
+    COMMENT,
+    MAX_CHARACTERS_CHECKED,
+    Dialect,
+    TextFile,
+    find_dialect,
+    join_quoted_lines,
+)
 from .heading import find_heading
 
 

@@ -16,13 +16,13 @@ from ...files.companions import loss_note
 from ...files.folders import ScratchFolder
 from ...markers import by_label
 from ..columns import Kind, Table
-from .decoding import TextFile
 from .dialect import (
     COMMENT,
     MAX_LINES_IN_A_CELL,
     MISSING,
     DateColumn,
     Dialect,
+    TextFile,
     ends_inside_a_cell,
     join_quoted_lines,
     score_irregularity,

@@ -10,7 +10,7 @@ from bic_core.pipeline.estimators import fit_model
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
-from bic_core.simulation.study import COUPLED, LOUDER, PLAIN
+from bic_core.simulation.perturbation import COUPLED, LOUDER, PLAIN
 
 from ....figures.bias import time_map
 from ....figures.comparison import influence_over_bins
