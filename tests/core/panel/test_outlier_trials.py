@@ -85,8 +85,10 @@ def test_a_direction_that_odd_trials_make_is_warned_of():
 
 
 def test_the_rule_runs_once_when_the_odd_trials_are_dropped(monkeypatch):
-    runs, judged = [], outlier_trials._judged
-    monkeypatch.setattr(outlier_trials, "_judged", lambda trials: runs.append(1) or judged(trials))
+    runs, judged = [], outlier_trials._score_trials
+    monkeypatch.setattr(
+        outlier_trials, "_score_trials", lambda trials: runs.append(1) or judged(trials)
+    )
     found = finding(Pipeline(spoilt("loud noise")[0], Cache(10**9)), CLEANED, "odd")
     assert (found.numbers, len(runs)) == ({"odd": 6, "trials": 300, "dropped": 6}, 1)
 
@@ -97,10 +99,10 @@ def test_a_sweep_warns_of_one_spoilt_channel_among_many():
     wide = bic.Recording(np.vstack([noise, recording.data]), 1000, markers=recording.markers)
     settings = ON_TRUE_TIMES.replace(group_a=["ch12"], group_b=["0-11", "ch13"])
     sweep = bic.sweep_pairs(wide, settings)
-    assert sweep.warnings[0].startswith("For ch12 with ch13, 6 of 300 trials are far noisier")
-    assert not bic.sweep_pairs(
-        wide, settings.replace(**sweep.notices[0].remedies[0].changes)
-    ).warnings
+    assert sweep.notices[0].cause == "odd"
+    assert "ch12 with ch13" in sweep.warnings[0] and "6 of 300" in sweep.warnings[0]
+    mended = bic.sweep_pairs(wide, settings.replace(**sweep.notices[0].remedies[0].changes))
+    assert "odd" not in [notice.cause for notice in mended.notices]
     assert not bic.sweep_pairs(wide, settings.replace(group_b=["0-11"])).notices
 
 
@@ -122,7 +124,7 @@ def test_epochs_and_pooled_trials_are_judged_by_event():
     epochs = bic.Recording(np.stack([recording.data[:, at - 120 : at + 100] for at in times]), 1000)
     assert dropped(epochs, bic.Settings(alignment="trials", drop_odd=True)) == chosen
     inside = ON_TRUE_TIMES.replace(window=(-0.05, 0.05))  # so the noise has begun before
-    found = Pipeline(recording).score_outliers(inside)[1]
+    found = Pipeline(recording).outlier_scores(inside)[1]
     assert found.channels[found.is_odd].tolist() == [1] * 6
     pooled = bic.Settings(
         alignment="pooled", align_on="effect", band=(50, 70), window=(-0.1, 0.1), drop_odd=True

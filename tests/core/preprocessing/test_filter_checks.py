@@ -116,7 +116,8 @@ def test_a_notch_and_a_train_of_events_are_no_faults_and_clipping_is_no_filter(p
     for data in (notched, train):
         assert faults(bic.Recording(data, 1000)) == []
     clipped = bic.Recording(x.clip(*np.quantile(x, (0.005, 0.995))), 1000)
-    assert [notice.cause for notice in faults(clipped)] == ["held"]
+    assert faults(clipped) == []
+    assert [notice.cause for notice in Pipeline(clipped).flat_segment_notices(GIVEN)] == ["held"]
 
 
 # These follow from the presets' settings and from the few events, and are no fault of the signal.
