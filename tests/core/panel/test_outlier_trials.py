@@ -102,8 +102,9 @@ def test_a_sweep_warns_of_one_spoilt_channel_among_many():
     assert sweep.notices[0].cause == "odd"
     assert "ch12 with ch13" in sweep.warnings[0] and "6 of 300" in sweep.warnings[0]
     mended = bic.sweep_pairs(wide, settings.replace(**sweep.notices[0].remedies[0].changes))
-    assert "odd" not in [notice.cause for notice in mended.notices]
-    assert not bic.sweep_pairs(wide, settings.replace(group_b=["0-11"])).notices
+    assert {notice.cause for notice in mended.notices} == {"sampled", "dropped"}
+    clean = bic.sweep_pairs(wide, settings.replace(group_b=["0-11"]))
+    assert [notice.cause for notice in clean.notices] == ["sampled"]
 
 
 def test_one_warning_speaks_on_the_command_line(cli, tmp_path):
