@@ -7,6 +7,7 @@ from benchmarks.systems import random_system
 from bic_core.events.realignment import MAX_HALF, MIN_EVENTS
 from bic_core.simulation.perturbation import simulate_system
 
+from ...marks import long
 from ...oracle import coloured_noise
 from ..simulation.test_simulation import PAPER, order
 
@@ -32,7 +33,7 @@ def points(recording, alignment="realigned"):
     return bic.detect_events(recording, 0, (50, 70), 3, alignment).samples
 
 
-@pytest.mark.parametrize("amplitude", [1, 2, 3, 5, 10, 20])
+@pytest.mark.parametrize("amplitude", [1, 5, 20, *long(2, 3, 10)])
 @pytest.mark.parametrize("waveform", ["in_band", "off_band"])
 @pytest.mark.slow
 def test_finds_the_papers_order_from_the_samples_alone(waveform, amplitude):

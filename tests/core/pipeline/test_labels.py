@@ -15,6 +15,7 @@ from bic_core.pipeline import bootstrap, saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
+from ...marks import long
 from .test_settings_reach import CHANGES, recording
 
 
@@ -198,7 +199,9 @@ def outcome(source, analysis):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["detected", "markers", "a list", "trials", "labelled trials"])
+@pytest.mark.parametrize(
+    "kind", ["detected", "labelled trials", *long("markers", "a list", "trials")]
+)
 def test_every_setting_has_an_effect_or_a_note(kind):
     source, base = kinds_of_recording()[kind]
     before = bic.analyse(source, base)

@@ -40,7 +40,7 @@ def written(write, folder):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("write", [*writers.WRITERS, *further.WRITERS])
-@pytest.mark.slow
+@pytest.mark.long
 def test_cut_and_corrupted_files_get_clear_errors(write, tmp_path):
     path, options, signal = written(write, tmp_path)
     whole, rng = path.read_bytes(), np.random.default_rng(0)

@@ -135,7 +135,7 @@ def test_spans_come_from_nwb_intervals(tmp_path):
     assert stages(recording) == ["epochs NREM", "epochs wake"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fast_recording_offers_its_ripples_with_the_downsampling(public):
     found = bic.suggest_events(bic.read_recording(public("ripples_ncs")))
     ripples = next(each for each in found if each.downsample)
