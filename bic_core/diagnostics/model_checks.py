@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..base.errors import InputError, Notice, Remedy
+from ..base.notices import on_order
 from ..connectivity.links.result import longest_link_beyond
 from ..model.checks import Check
 from ..order.selection import Selection
@@ -35,8 +36,11 @@ def advised_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]:
         if check.notice is None or not _offers_models(check.notice):
             return check
         settling = (each for each in check.notice.remedies if _settles(pipeline, settings, each))
-        best = next(settling, None)
-        return replace(check, notice=replace(check.notice, remedies=(best,) if best else ()))
+        if (best := next(settling, None)) is None:
+            return replace(check, notice=replace(check.notice, remedies=()))
+        order = fit_model(pipeline, settings.replace(**best.changes)).order
+        notice = on_order.settled_by(check.notice, best, order)
+        return replace(check, verdict=notice.text, notice=notice)
 
     return {title: advised(check) for title, check in run_model_checks(pipeline, settings).items()}
 

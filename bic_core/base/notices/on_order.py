@@ -1,6 +1,7 @@
 """Warnings on the chosen order, on what it rests on, and on the model that is fitted with it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Protocol
 
 from .. import wording
@@ -20,11 +21,18 @@ def fit_order(order: int, look: str = "checks") -> Remedy:
     return Remedy(f"Fit order {order}", {"order": order, **_RECOMMENDED}, look)
 
 
+def settled_by(notice: Notice, remedy: Remedy, order: int) -> Notice:
+    """Replace a caution's advice by one model that has been tried, and name that model's order."""
+    model = "The recommended model, of order {}," if remedy == USE_RECOMMENDED else "Order {}"
+    text = f"{notice.brief} {model.format(order)} raises no such caution."
+    return replace(notice, text=text, brief=text, remedies=(remedy,))
+
+
 @declared("residuals", 74, about="model")
 def residuals(left: str, enough: int) -> Notice:
     """Warn that further lags predict what the model leaves, up to a clear end."""
-    sentence = f"{left} A model of order {enough} takes that up."
-    return say(sentence, "", USE_RECOMMENDED, fit_order(enough))
+    advice = f"A model of order {enough} takes that up."
+    return say(left, advice, USE_RECOMMENDED, fit_order(enough))
 
 
 @declared("held_out", 71, about="model")

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from dash import Dash, html
+from dash import Dash, Input, Output, html
 
 from bic_core import InputError, Settings
 from bic_core.analyses.model_description import describe_model, remarks_on_model
@@ -20,7 +20,7 @@ from ...figures.model import (
     model_figures,
 )
 from ...figures.theme import empty
-from ...widgets import elements, findings, progress
+from ...widgets import elements, findings, ids, progress
 from ...widgets.form import FIT_SETTINGS, Context, Form
 from ...widgets.requests import opened
 from ...widgets.view import draws
@@ -44,9 +44,14 @@ def choice_layout() -> list[Any]:
     ]
 
 
+def _kinds(order: float | None) -> dict[str, str]:
+    """Title the kinds of model. With the user's own order, the first is not the recommended model."""
+    titles = {key: kind.title for key, kind in ESTIMATORS.items()}
+    return titles | {"recommended": f"Best fit of order {order}"} if order else titles
+
+
 def choice_controls(context: Context) -> list[Any]:
-    settings = context.settings
-    kinds = {key: kind.title for key, kind in ESTIMATORS.items()}
+    settings, kinds = context.settings, _kinds(context.settings.order)
     bins = settings.bins if isinstance(settings.bins, int) else None
     ends = [context.in_unit(end) for end in settings.baseline or (None, None)]
     return [
@@ -66,6 +71,10 @@ def _is_default(settings: Settings) -> bool:
 
 
 def _register_choice(app: Dash) -> None:
+    @app.callback(Output(ids.setting("model"), "options"), Input(ids.setting("order"), "value"))
+    def retitle(order: float | None) -> list[Any]:
+        return elements.options_of(_kinds(order))
+
     outputs = [(Id.MODEL_LINE.value, "children"), (Id.MODEL_LINE.value, "className")]
     outputs += [(Id.MODEL_SWITCH, prop) for prop in ("children", "data-set", "hidden")]
 

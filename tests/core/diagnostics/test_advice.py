@@ -14,7 +14,7 @@ from bic_core.base.notices.declaring import DECLARED, ranked
 from bic_core.diagnostics.diagnosis import warnings_of
 from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import checks_line
-from bic_core.pipeline.estimators import ESTIMATORS
+from bic_core.pipeline.estimators import ESTIMATORS, fit_model
 from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
@@ -135,6 +135,18 @@ def test_a_late_link_and_a_low_cap_are_mended():
     assert follow_all(read, settings) == {"Fit order 12", "Use the recommended model"}
     low = settings.replace(max_order=1, window=(-0.02, 0.02))
     assert "Try up to 40" in follow_all(read, low)
+
+
+def test_a_caution_names_the_order_that_its_button_gives():
+    pipeline = Pipeline(bic.simulate("late", late_coupling=0.6), Cache(10**9))
+    settings = PRESETS["late"].settings.replace(order=1, window=(-0.03, 0.03))
+    checks = [each for each in advised_checks(pipeline, settings).values() if each.notice]
+    assert checks
+    for check in checks:
+        (remedy,) = check.notice.remedies
+        order = fit_model(pipeline, settings.replace(**remedy.changes)).order
+        for text in (check.verdict, check.notice.text, check.notice.brief):
+            assert re.findall(r"of order (\d+)", text) == [str(order)]
 
 
 def test_the_line_on_the_checks_is_of_the_chosen_model(public):
