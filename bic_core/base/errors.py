@@ -87,6 +87,10 @@ class InputError(ValueError):
         return InputError(message, self.field, self.choices, self.remedy, self.remedies)
 
 
+class NoEventsError(InputError):
+    """The refusal of a detection that found nothing."""
+
+
 def file_error(message: str) -> InputError:
     """Return an error that no option mends, since the file itself is to blame."""
     return InputError(message, "file")

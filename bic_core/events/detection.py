@@ -13,7 +13,7 @@ import scipy
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices, Mask, Singles
 from ..base.choices import DETECTED_ALIGNMENTS, POLARITIES
-from ..base.errors import InputError
+from ..base.errors import InputError, NoEventsError
 from ..readers import as_recording
 from ..recording.recording import Channel, Recording
 from ..recording.samples import spread
@@ -154,7 +154,7 @@ def _over_threshold(trace: Trace, threshold: float, polarity: str) -> tuple[Indi
     validation.choice(polarity, "polarity", POLARITIES)
     if not 0 < trace.sd < np.inf:
         message = f"Channel {trace.name} is flat or empty, so it has no events; align on another."
-        raise InputError(message, "align_on")
+        raise NoEventsError(message, "align_on")
     high, low = threshold_levels(trace, threshold, "both")
     samples, heights, total = [], [], 0
     for first, values in trace.pieces():
@@ -168,7 +168,7 @@ def _over_threshold(trace: Trace, threshold: float, polarity: str) -> tuple[Indi
         samples.append(over + first)
         heights.append(np.abs(values[over] - trace.mean))
     if not total:
-        raise InputError(
+        raise NoEventsError(
             f"No events: {trace.name} never reaches {threshold:g} SD (its extreme is "
             f"{_extreme(trace, polarity):.1f} SD); lower the threshold or change the band.",
             "threshold",

@@ -189,6 +189,8 @@ class _Migration:
                     self._set(f"Group {field[-1].upper()} has lost {wording.listing(lost, 4)}.")
                 distinct = list(dict.fromkeys(each for each in kept if each is not None))
                 self._set("", **{field: distinct or None})
+                if not distinct:  # the names were those of other channels
+                    self._set("", group_names=None)
 
     def _resolves(self, term: Channel, field: str) -> bool:
         try:  # the name of a former pair must not pass for a range

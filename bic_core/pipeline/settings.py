@@ -72,6 +72,13 @@ def _times(values: Any, field: str) -> tuple[float, ...]:
     return _each(partial(validation.number, low=-1e12, high=1e12), values, field)
 
 
+def _group_names(values: Any, field: str) -> tuple[str, ...] | None:
+    names = _each(lambda name, _: validation.text(name or "", field).strip(), values, field)
+    if len(names) != 2:
+        raise InputError(f"Give a name for each of the two groups, not {quoted(values)}.", field)
+    return names if any(names) else None
+
+
 _channels = partial(_each, _channel)
 _not_negative = partial(validation.number, low=0)
 
@@ -107,6 +114,8 @@ class Settings:
         full_covariance: As in `select_order`.
         group_a, group_b: For `sweep_pairs`: names, indices, the recording's groups, ranges such
             as ``"0-31"`` and patterns such as ``"CA1*"``.
+        group_names: For `sweep_pairs`: what to call the two groups. One that is blank is named
+            after the recording's group, or after what its channels' names share.
         equal_counts: For `sweep_pairs`: score both sides of a pair on the same number of trials.
         corrected_pairs: For `sweep_pairs`: also give each panel's order by `correct_order`.
         directed_pairs: For `sweep_pairs`: also give each panel's `Links.direction`.
@@ -161,6 +170,7 @@ class Settings:
     model: str | None = _setting(None, "model", partial(validation.choice, allowed=MODELS))
     drop_odd: bool = _setting(False, "panel", validation.flag)
     kept_odd: Spans | None = _setting(None, "panel", checked_spans)
+    group_names: tuple[str, str] | None = _setting(None, "sweep", _group_names)
 
     def __post_init__(self) -> None:
         check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})

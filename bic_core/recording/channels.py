@@ -5,6 +5,7 @@ A group is written as names, the file's groups, ranges and patterns.
 
 import csv
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -32,6 +33,7 @@ SIGNAL = "signal"  # the type of a channel of which neither the file nor its nam
 # Depth electrodes in the occipital and the cingulate cortex are named as eye and motion sensors are.
 CONTACT = re.compile(r"(?<![a-z])(loc|roc|acc)[ _]?\d", re.IGNORECASE)
 MIN_CONTACTS = 4
+MAX_GROUP_NAME = 24  # characters, of a name that the user did not type
 
 
 def auxiliary_channels(recording: Recording) -> set[str]:
@@ -113,6 +115,46 @@ def _expand(recording: Recording, term: Channel, field: str) -> list[int]:
         f"as 0-{len(names) - 1} or a pattern such as {names[0][:2]}*.",
         field,
     )
+
+
+def name_groups(
+    recording: Recording,
+    groups: Sequence[Sequence[Channel] | None],
+    typed: Sequence[str] | None = None,
+) -> tuple[str, str]:
+    """Name two groups, each given by its terms, so that the names tell them apart.
+
+    A name that was ``typed`` comes first. Then come the file's group of the same channels, a prefix
+    that the other group lacks, the terms themselves if they are short, and last the group's letter.
+    """
+    members = [
+        [recording.channel_names[c] for c in resolve_group(recording, terms, field)]
+        for terms, field in zip(groups, ("group_a", "group_b"), strict=True)
+    ]
+    names = []
+    for side, letter in enumerate("AB"):
+        own, terms = members[side], groups[side] or ()
+        in_file = [name for name, group in recording.groups.items() if set(group) == set(own)]
+        candidates = [
+            *sorted(in_file, key=lambda name: name not in terms),
+            own[0] if len(own) == 1 else _own_prefix(own, members[1 - side]),
+            "/".join(t if isinstance(t, str) else recording.channel_names[t] for t in terms),
+        ]
+        short = (name for name in candidates if 0 < len(name) <= MAX_GROUP_NAME)
+        names.append((typed and typed[side]) or next(short, f"group {letter}"))
+    a, b = names
+    return (a, b) if a != b else (f"{a} (A)", f"{b} (B)")
+
+
+def _own_prefix(names: Sequence[str], others: Sequence[str]) -> str:
+    """Return the whole words and numbers that begin all the names, unless they begin another too."""
+    words, other_words = ([re.findall(r"\d+|[^\W\d_]+|.", n) for n in ns] for ns in (names, others))
+    shared = list(os.path.commonprefix(words))
+    while shared and not shared[-1].isalnum():
+        shared.pop()
+    is_own = all(other[: len(shared)] != shared for other in other_words)
+    prefix = "".join(shared)
+    return prefix if is_own and len(prefix) > 1 else ""
 
 
 def _on_one_line(text: str) -> str:

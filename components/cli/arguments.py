@@ -76,6 +76,7 @@ DETECTION_FLAGS: Flags = {
 SWEEP_FLAGS: Flags = {
     "--group-a": {"nargs": "+", "metavar": "NAME", "help": "names, groups, ranges (0-31) or patterns ('CA3*')"},
     "--group-b": {"nargs": "+", "metavar": "NAME", "help": "the other group"},
+    "--group-names": {"nargs": 2, "metavar": ("A", "B"), "help": "what to call them (default: from the channels)"},
     "--equal-counts": {"action": "store_const", "const": True, "help": "as many trials on both sides of a pair"},
     "--corrected": {"dest": "corrected_pairs", "action": "store_const", "const": True,
                     "help": "add each order with event factors"},
@@ -106,7 +107,7 @@ REPORT_FLAGS: Flags = {
     "--pairs": {"action": "store_true", "help": "add the sweep over the two groups"},
     **{
         flag: SWEEP_FLAGS[flag]
-        for flag in ("--group-a", "--group-b", "--equal-counts", "--directions")
+        for flag in ("--group-a", "--group-b", "--group-names", "--equal-counts", "--directions")
     },
 }
 # These name moments or a file of one recording.

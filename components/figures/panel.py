@@ -64,7 +64,7 @@ class Histogram:
 
 
 @dataclass(frozen=True, eq=False)
-class _Scale:
+class Scale:
     """How channels are brought onto one axis."""
 
     level: Floats | float
@@ -72,7 +72,7 @@ class _Scale:
     unit: str
 
     @classmethod
-    def of(cls, mean: Floats, variance: Floats, units: Sequence[str]) -> "_Scale":
+    def of(cls, mean: Floats, variance: Floats, units: Sequence[str]) -> "Scale":
         # On a shared axis, a channel in another unit or far from zero would flatten the others.
         level, spread = mean.mean(axis=0), np.sqrt(variance.mean(axis=0))
         is_unlike = len(set(units)) > 1 or spread.max() > 30 * spread.min()
@@ -82,14 +82,6 @@ class _Scale:
 
     def applied(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
         return (mean - self.level) / self.spread, variance / self.spread**2
-
-
-def statistics_rows(
-    times: Floats, mean: Floats, variance: Floats, names: Sequence[str], units: Sequence[str]
-) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """Build the traces and axes of mean and variance, in the upper half of a figure."""
-    scale = _Scale.of(mean, variance, units)
-    return _rows(times, *scale.applied(mean, variance), names, scale.unit)
 
 
 def _rows(
@@ -121,7 +113,7 @@ def column_figures(
     if not analyses:
         return []
     last = analyses[-1]
-    scale, names = _Scale.of(last.mean, last.variance, last.design.units), last.design.channel_names
+    scale, names = Scale.of(last.mean, last.variance, last.design.units), last.design.channel_names
     scaled = [scale.applied(each.mean, each.variance) for each in analyses]
     means, variances = (
         np.concatenate(rows)[:, :MAX_CHANNELS_DRAWN] for rows in zip(*scaled, strict=True)

@@ -39,7 +39,7 @@ from ..figures.links import MARK_MEANS, height_of, links_figure, net_figure, net
 from ..figures.model import coefficient_figure
 from ..figures.orders import selection_figure
 from ..figures.panel import column_figures
-from ..figures.sweep import side_figure
+from ..figures.sweep import PAPER_SIZE, paper_figure
 from ..figures.theme import (
     CRITERION_COLOURS,
     CRITERION_NAMES,
@@ -51,6 +51,7 @@ from ..figures.theme import (
 from ..figures.view_options import DEFAULT_CRITERIA
 
 TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels
+NARROW_TITLE_WIDTH = 90  # over a figure of a journal's width
 GAP = 0.14  # of the width; room for a colour bar and the next column's axis
 AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")
 NAMING_AN_AXIS = ("xaxis", "yaxis", "xref", "yref", "anchor")
@@ -71,7 +72,8 @@ def plot(result: Any) -> graph_objects.Figure:
               is the net influence: early, middle and late for two channels, and a matrix for more.
             - `VarModel`: the coefficients over time, among its first two channels.
             - `Influence`: the three measures against chance, and the map by frequency.
-            - `Sweep`: for each side, the mean, the variance and a histogram of the pairs' orders.
+            - `Sweep`: the paper's figure. Each side has the mean ± SD over pairs, the BIC curves of
+              a typical pair, and a histogram of the pairs' orders.
             - `Comparison`: the influence over time in both sets, with the bins that differ shaded.
             - `Study`: the subjects' orders and net influence. With two conditions, the influence
               over time in both, and each subject's difference, stand in place of the net influence.
@@ -189,12 +191,7 @@ def _influence(influence: Influence) -> _Drawing:
 def _sweep(sweep: Sweep) -> _Drawing:
     if all(sweep.statistics(side) is None for side in range(sweep.n_sides)):
         raise InputError("No pair of this sweep could be scored; its rows say why.", "result")
-    columns = {
-        sweep.heading(side): side_figure(sweep, side, 1, "")
-        for side in range(sweep.n_sides)
-        if sweep.statistics(side) is not None
-    }
-    return _Drawing(sweep.summary(), _side_by_side(columns), 480, has_headings=sweep.n_sides > 1)
+    return _Drawing(sweep.summary(), paper_figure(sweep), PAPER_SIZE["height"])
 
 
 def _comparison(comparison: Comparison) -> _Drawing:
@@ -310,9 +307,9 @@ def _with_config(keywords: dict[str, Any]) -> dict[str, Any]:
 
 
 def _finished(drawing: _Drawing) -> graph_objects.Figure:
-    lines = textwrap.wrap(drawing.title, TITLE_WIDTH)
-    room = 16 + TITLE_LINE * (len(lines) + (1 if drawing.has_headings else 0))
     layout = dict(drawing.figure["layout"])
+    lines = textwrap.wrap(drawing.title, NARROW_TITLE_WIDTH if "width" in layout else TITLE_WIDTH)
+    room = 16 + TITLE_LINE * (len(lines) + (1 if drawing.has_headings else 0))
     title = {"text": "<br>".join(map(plain, lines)), "font": {"size": 14}, "x": 0.01, "y": 1}
     layout |= {
         "title": title | {"yref": "container", "yanchor": "top", "pad": {"t": 18}},

@@ -242,17 +242,17 @@ def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedF
         panels = [(sweep.heading(side), draw(side)) for side in range(sweep.n_sides)]
         return CaptionedFigure(title, caption, panels, height, sweep.n_sides)
 
-    largest, chosen = report.settings.max_order, modelled_channels(report.state)
+    chosen = modelled_channels(report.state)
     basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."
     caption = f"Mean and variance averaged over pairs, and histograms of the best order; {basis}"
     if report.lead != "sweep":  # otherwise these stand above the figure
         caption = " ".join([caption, sweep.summary(), *(notice.text for notice in sweep.notices)])
-    draw = partial(side_figure, sweep, largest=largest, unit="")
+    draw = partial(side_figure, sweep, chosen=chosen)
     figures = {"pairs": by_side("Channel pairs", caption, draw, 420)}
     if sweep.orders(0).size < 2:
         return figures
     caption = f"By the ensemble BIC, for {basis}"
-    draw = partial(order_map, sweep, largest=largest, chosen=chosen)
+    draw = partial(order_map, sweep, chosen=chosen)
     figures["pair_maps"] = by_side("The order of each pair", caption, draw, 300)
     if sweep.directed:
         caption = f"{directions_in_words(sweep)} {NET_METHOD} {MARK_MEANS}"

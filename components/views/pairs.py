@@ -261,8 +261,8 @@ def _side_column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) 
     column = ["column", html.H3(title)]
     return [
         *column,
-        side_figure(sweep, side, largest, unit),
-        order_map(sweep, side, largest, chosen),
+        side_figure(sweep, side, chosen),
+        order_map(sweep, side, chosen),
         height,
         *([*column, direction_map(sweep, side, chosen), height] if sweep.directed else NO_NET),
     ]

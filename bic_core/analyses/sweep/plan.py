@@ -1,7 +1,7 @@
 """Run a sweep as a job, whose tasks are one alignment channel with some of its partners."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.cache import Cache
-from ...base.errors import InputError
+from ...base.errors import InputError, NoEventsError
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
 from ...events.filtering import filter_taps
@@ -18,7 +18,7 @@ from ...panel.coverage import Cut, enforce_panel_size, plan_cut, window_offsets
 from ...pipeline.resolve_settings import resolve_inputs
 from ...pipeline.settings import Settings
 from ...pipeline.stages import Pipeline
-from ...recording.channels import resolve_group
+from ...recording.channels import name_groups, resolve_group
 from ...recording.recording import Recording
 from ..cluster import connected
 from .result import Sweep
@@ -122,12 +122,15 @@ class SweepPlan:
         # In turns, so that both sides fill in together.
         return Job([task for both in itertools.zip_longest(*sides) for task in both if task])
 
-    def sweep(self, recording: Recording) -> Sweep:
-        """Return the results so far. A cached plan must not hold the recording, so it is given again."""
-        names, settings = self._names, self._settings
+    def sweep(self, recording: Recording, settings: Settings | None = None) -> Sweep:
+        """Return the results so far. A cached plan must not hold the recording, so it is given again.
+
+        The groups take their names from ``settings``, so that a new name needs no new sweep.
+        """
+        typed = (settings or self._settings).group_names
+        names, settings = self._names, self._settings.replace(group_names=typed)
         a, b = (tuple(names[c] for c in group) for group in self._groups)
-        labels = _label(settings.group_a, "A"), _label(settings.group_b, "B")
-        labels = labels if labels[0] != labels[1] else ("group A", "group B")
+        labels = name_groups(recording, (settings.group_a, settings.group_b), typed)
         parts = [part for result in self.job.results for part in result]
         return Sweep(
             a,
@@ -140,6 +143,7 @@ class SweepPlan:
             settings.corrected_pairs,
             settings.directed_pairs,
             _inputs=(recording, settings),
+            units=tuple(recording.units[c] for group in self._groups for c in group),
         )
 
 
@@ -182,18 +186,19 @@ class _Worker:
     def run(self, side: int, own: int, partners: list[int], most: int | None = None) -> list[Part]:
         settings, names = self._settings, self._recording.channel_names
 
-        def failed(partners: list[int], note: str) -> Part:
+        def failed(partners: list[int], note: str, has_events: bool = True) -> Part:
             pairs = (
                 unscored(names[own], names[c], side, settings.is_detected, note) for c in partners
             )
-            return Part(list(pairs), 0.0)
+            return Part([replace(pair, has_events=has_events) for pair in pairs], 0.0)
 
         parts = [failed([own], "A channel is not paired with itself.")] if own in partners else []
         partners = [c for c in partners if c != own]
         try:
             cut = self.cut((own,))
         except InputError as error:
-            return [*parts, failed(partners, str(error))] if partners else parts
+            has_events = not isinstance(error, NoEventsError)
+            return [*parts, failed(partners, str(error), has_events)] if partners else parts
         for some in _pieces(partners, max(1, BATCH_BYTES // (8 * cut.n_covered + 1) - 1)):
             try:
                 samples = cut.read(self._recording, [own, *some])
@@ -207,9 +212,3 @@ class _Worker:
 
 def _pieces(channels: list[int], size: int) -> list[list[int]]:
     return [channels[first : first + size] for first in range(0, len(channels), size)]
-
-
-def _label(terms: Sequence[object] | None, letter: str) -> str:
-    """Name a group by its one short term, or else by its letter."""
-    only = terms[0] if terms and len(terms) == 1 else None
-    return only if isinstance(only, str) and len(only) <= 24 else f"group {letter}"

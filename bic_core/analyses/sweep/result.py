@@ -52,6 +52,8 @@ class Sweep(Result):
 
     Attributes:
         group_a, group_b: The channels' names.
+        group_names: What the two groups are called; see `Settings`. ``labels`` is the same.
+        units: The unit of each channel, those of group A first.
         rows: One dictionary per panel, with the columns of ``orders.csv``. With
             ``directed_pairs`` they end with ``direction``, ``net`` (`Links.net` from A to B, in
             nats), ``net_error``, ``net_p_value`` and ``net_q_value``, which allows for the number of
@@ -80,6 +82,11 @@ class Sweep(Result):
     directed: bool = False
     notices: _Notices = _Notices()
     _inputs: tuple[Recording, Settings] | None = None
+    units: tuple[str, ...] = ("",)
+
+    @property
+    def group_names(self) -> tuple[str, str]:
+        return self.labels
 
     @property
     def _columns(self) -> tuple[str, ...]:
@@ -157,6 +164,8 @@ class Sweep(Result):
         return " ".join(sentences)
 
     def _describe_orders(self) -> str:
+        if obstacles := _describe_obstacles(self):
+            return obstacles
         sides = self._scored_sides()
         if not sides[0]:
             return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
@@ -278,11 +287,69 @@ def _median(pairs: list[PairOrder]) -> str:
     return f"{np.median(orders):g}{' or more' if np.median(raised) > np.median(orders) else ''}"
 
 
+def median_order(sweep: Sweep, side: int) -> str:
+    """Format one side's median order. It is blank if the trials were mostly too few to find it."""
+    own, both = sweep._sides[side], sweep._sides[0] + sweep._sides[1]
+    scored = [pair for pair in own if pair.best]
+    return _median(scored) if scored and not (_lack_trials(own) or _lack_trials(both)) else ""
+
+
+def _lack_trials(panels: list[PairOrder]) -> bool:
+    """Return whether most panels that have trials have too few for the maximum order."""
+    return 2 * sum(p.has_few_trials for p in panels) > sum(bool(p.n_trials) for p in panels)
+
+
+def _describe_obstacles(sweep: Sweep) -> str:
+    """Say what keeps the sides from being compared, if anything does, and what is left to report."""
+    medians = [median_order(sweep, side) for side in range(sweep.n_sides)]
+    if all(medians):
+        return ""
+    sentences, both = [], sweep._sides[0] + sweep._sides[1]
+    if _lack_trials(both):
+        sentences.append(f"The {_describe_few_trials(both)}")
+    for side, median in enumerate(medians):
+        panels, opening = sweep._sides[side], _opening(sweep, side)
+        n_scored = sum(bool(pair.best) for pair in panels)
+        if median:
+            sentences.append(f"{opening} median order is {median} over {count(n_scored, 'pair')}.")
+        elif panels and not any(pair.has_events for pair in panels):
+            sentences.append(f"There are no events on {sweep.labels[side]}.")
+        elif _lack_trials(panels) and not _lack_trials(both):
+            sentences.append(f"{opening} {_describe_few_trials(panels)}")
+        elif not n_scored and not _lack_trials(panels):
+            sentences.append(f"{opening} order could be found in no pair.")
+    return " ".join(sentences)
+
+
+def _describe_few_trials(panels: list[PairOrder]) -> str:
+    counts = [pair.n_trials or 0 for pair in panels if pair.has_few_trials]
+    n_panels = sum(bool(pair.n_trials) for pair in panels)
+    return (
+        f"trials are too few for the maximum order in {len(counts):,} of "
+        f"{count(n_panels, 'panel')}, which have {max(counts):,} at most."
+    )
+
+
+def example_pair(sweep: Sweep, chosen: Sequence[object] = ()) -> list[PairOrder]:
+    """Return the scored panels of the ``chosen`` pair, or else of one whose orders are most typical."""
+    by_pair: dict[tuple[str, str], list[PairOrder]] = {}
+    for panel in sweep.pairs:
+        if panel.best:
+            by_pair.setdefault((panel.channel_a, panel.channel_b), []).append(panel)
+    medians = [np.median([p.best["ensemble"] for p in s if p.best] or 0) for s in sweep._sides]
+
+    def rank(pair: tuple[str, str]) -> tuple[bool, int, float]:
+        distance = sum(abs(p.best["ensemble"] - medians[p.side]) for p in by_pair[pair])
+        return set(pair) != set(chosen), -len(by_pair[pair]), float(distance)
+
+    return by_pair[min(by_pair, key=rank)] if by_pair else []
+
+
 def orders_in_words(sweep: Sweep) -> str:
     """Compare the sides' orders, and give the corrected ones if there are any."""
     sentences = [sweep._describe_orders()]
     orders = [sweep.orders(side, CORRECTED) for side in range(sweep.n_sides)]
-    if not any(np.isnan(side).all() for side in orders):
+    if not any(np.isnan(side).all() for side in orders) and not _describe_obstacles(sweep):
         medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
         sentences.append(f"With event factors, our extension, the median is {medians}.")
     return " ".join(sentences)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +23,7 @@ from ...panel.gram_band import BandLayout, BandSums, Runs
 from ...panel.moments import Moments, empty_band, enforce_band_size, moments_from_sums
 from ...panel.outlier_trials import mark_outliers
 from ...panel.panel import Panel
+from ...pipeline.bootstrap import KEYS
 from ...pipeline.settings import Settings
 
 CORRECTED = "corrected"  # a last column, and a key of `PairOrder.best`, if it was asked for
@@ -56,6 +57,10 @@ class PairOrder:
     # These depend on the other pairs, so `with_directions` fills them in.
     net_q_value: float | None = None
     direction: str = ""  # one of `DIRECTIONS`
+    has_events: bool = True
+    has_few_trials: bool = False  # too few to try the maximum order
+    # The score at each order, by the paper's two criteria.
+    curves: dict[str, Floats] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +129,10 @@ def score_batch(batch: Batch) -> Part:
                         pairs.append(replace(pair, note=str(error)))
                         continue
                     largest = int(np.isfinite(selection.criteria["ensemble"]).sum())
-                    scored = replace(pair, best=selection.best, largest_order=largest)
+                    curves = {key: selection.criteria[key].copy() for key in KEYS}
+                    scored = replace(
+                        pair, best=selection.best, largest_order=largest, curves=curves
+                    )
                     if batch.settings.corrected_pairs:
                         scored = _corrected(scored, panel(), selection)
                     if batch.settings.directed_pairs:
@@ -185,6 +193,7 @@ def _panels(
                 drawn = subsample_trials(design.event_ids, batch.most_trials, batch.settings.seed)
                 design, starts = design.part(drawn), starts[drawn]
             pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
+            pair = replace(pair, has_few_trials=design.usable_order < design.max_order)
             cautions.require_trials(design)
             key = (spoilt == KEPT).tobytes()
             if key not in shared:

@@ -11,9 +11,10 @@ from scipy import signal, stats
 import bic_core as bic
 from bic_core.analyses.sweep import plan
 from bic_core.analyses.sweep.plan import SweepPlan
+from bic_core.analyses.sweep.result import example_pair
 from bic_core.analyses.sweep.scoring import PairOrder, Part
 from bic_core.pipeline.presets import PRESETS
-from bic_core.recording.channels import join_terms, resolve_group, split_terms
+from bic_core.recording.channels import join_terms, name_groups, resolve_group, split_terms
 
 MACAQUE = PRESETS["macaque"].settings
 
@@ -123,6 +124,58 @@ def test_names_win_over_ranges_and_survive_the_text_box():
     assert resolve_group(recording, split_terms(join_terms(names[::-1])), "group_a") == [3, 2, 1, 0]
     with pytest.raises(bic.InputError, match="'CA9' matches no channel"):
         resolve_group(recording, ["CA9"], "group_a")
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "typed", "expected"),
+    [
+        (["0-1"], ["CA1_*"], None, ("shank 1", "CA1")),
+        (["CA3_1"], ["CA1_1", "CA1_2"], ("", "pyramidal"), ("CA3_1", "pyramidal")),
+        (["S1", "S2"], ["S3"], None, ("S1/S2", "S3")),  # the prefix would name both
+        (["ch10", "ch11"], [4, 5], None, ("ch", "S1/S2")),  # a number is not cut
+        (["CA3_1", "CA3_2", "CA1_1", "CA1_2", "S1"], ["ch10"], None, ("group A", "ch10")),
+        (["shank 1"], ["shank 1"], None, ("shank 1 (A)", "shank 1 (B)")),
+    ],
+)
+def test_groups_are_named_so_that_they_can_be_told_apart(a, b, typed, expected):
+    names = ["CA3_1", "CA3_2", "CA1_1", "CA1_2", "S1", "S2", "S3", "ch10", "ch11"]
+    recording = bic.Recording(np.ones((9, 20)), 1, names, groups={"shank 1": names[:2]})
+    assert name_groups(recording, (a, b), typed) == expected
+
+
+def test_group_names_come_as_a_pair():
+    assert bic.Settings(group_names=[None, " "]).group_names is None
+    for wrong in ("AB", ["A"], ["A", 1]):
+        with pytest.raises(bic.InputError) as refusal:
+            bic.Settings(group_names=wrong)
+        assert refusal.value.field == "group_names"
+
+
+def bursts_on_the_first_channel(n_bursts, **changes):
+    data = np.random.default_rng(0).standard_normal((3, 100 * n_bursts))
+    data[0, 50::100] += 20
+    settings = bic.Settings(threshold=6, window=(-0.05, 0.05), max_order=3, group_a=[0])
+    return bic.Recording(data, 100, ["x", "y", "z"]), settings.replace(**changes)
+
+
+def test_a_side_with_no_events_is_named_and_the_other_is_reported():
+    sweep = bic.sweep_pairs(*bursts_on_the_first_channel(60, group_b=[1, 2]))
+    assert sweep.summary() == (
+        "Aligned on x, the median order is 1 over 2 pairs. There are no events on y/z."
+    )
+
+
+def test_too_few_trials_for_the_maximum_order_give_no_median():
+    changes = {"alignment": "given", "event_times": np.arange(1, 21), "max_order": 20}
+    summary = bic.sweep_pairs(*bursts_on_the_first_channel(30, group_b=[1, 2], **changes)).summary()
+    assert "in 2 of 2 panels, which have 20 at most" in summary and "median" not in summary
+
+
+def test_the_example_is_the_chosen_pair_with_its_own_curves():
+    recording, settings = bursts_on_the_first_channel(60, group_b=[1, 2])
+    (panel,) = example_pair(bic.sweep_pairs(recording, settings), ["z", "x"])
+    alone = bic.analyse(recording, settings.replace(channels=["x", "z"])).selection
+    assert_allclose(panel.curves["ensemble"], alone.criteria["ensemble"])
 
 
 def test_ripple_simulations(macaque):

@@ -77,8 +77,15 @@ def test_a_model_and_its_influence(recording):
     assert figure.data[-1].type == "heatmap"
 
 
-def test_a_sweep_has_a_histogram_for_each_side(recording):
-    figure = drawn(bic.sweep_pairs(recording, SETTINGS))
+def test_a_sweep_is_drawn_as_the_papers_figure(recording):
+    figure = drawn(bic.sweep_pairs(recording, SETTINGS.replace(group_names=("<b>", "CA1"))))
+    labels = {each.text[3:-4] for each in figure.layout.annotations}
+    assert labels == {*"ABCDEF", "Aligned on &lt;b&gt;", "Aligned on CA1"}
+    for axes in (list(figure.select_xaxes()), list(figure.select_yaxes())):
+        assert [each.range for each in axes[:3]] == [each.range for each in axes[3:]]
+    in_legend = [each.name for each in figure.data if each.showlegend is not False]
+    assert in_legend == ["&lt;b&gt;", "CA1", "Ensemble BIC", "Ensemble BIC (full)"]
+    assert figure.layout.xaxis3.tickvals == (3, 4, 5)
     bars = list(figure.select_traces({"type": "bar", "name": "Ensemble BIC"}))
     assert len({each.xaxis for each in bars}) == 2
     assert_allclose([np.dot(each.x, each.y) for each in bars], [4, 4])

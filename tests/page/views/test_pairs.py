@@ -87,7 +87,7 @@ def test_corrected_orders_get_bars_of_their_own():
     settings = bic.Settings(
         alignment="trials", max_order=3, group_a=[0], group_b=[1, 2], corrected_pairs=True
     )
-    bars = side_figure(bic.sweep_pairs(recording, settings), 0, 3, "")["data"][-1]
+    bars = side_figure(bic.sweep_pairs(recording, settings), 0)["data"][-1]
     assert bars["name"] == "Event factors" and sum(bars["y"]) == 2
 
 
@@ -103,8 +103,8 @@ def test_an_order_capped_by_the_trials_is_drawn_as_a_bound():
     recording = bic.Recording(signal.lfilter([1], np.poly([0.8] * 12), noise)[..., 100:], 100.0)
     sweep = bic.sweep_pairs(recording, bic.Settings(alignment="trials", group_a=[0], group_b=[1]))
     ((order,),) = sweep.orders(0)
-    assert order < 20 and order_map(sweep, 0, 20, ())["data"][0]["text"] == [["≥"]]
-    assert side_figure(sweep, 0, 20, "")["layout"]["xaxis3"]["ticktext"][-1] == f"≥{order:g}"
+    assert order < 20 and order_map(sweep, 0)["data"][0]["text"] == [["≥"]]
+    assert side_figure(sweep, 0)["layout"]["xaxis3"]["ticktext"][-1] == f"≥{order:g}"
 
 
 @pytest.mark.long
