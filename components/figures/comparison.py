@@ -35,6 +35,7 @@ from .theme import (
 SET_COLOURS = ("#882255", "#44aa99")  # Paul Tol's, and no channel's
 SUBJECT_COLOUR = CRITERION_COLOURS["ensemble"]
 LONGEST_TICK = 10  # letters of a subject's name
+MAX_TICKS = 16
 MARGIN = {"l": 58, "r": 8, "t": 28, "b": 42}
 
 
@@ -160,11 +161,12 @@ def _dots(
 
 def _over_subjects(study: Study, traces: Sequence[dict[str, Any]], title: str) -> Figure:
     ticks = _short_names(list(study.subjects))
-    step = -(-len(ticks) // 12)
+    step = -(-len(ticks) // MAX_TICKS)
+    labelled = range((len(ticks) - 1) % step, len(ticks), step)  # ends on the last subject
     subjects = axis(
         "Subject",
-        tickvals=list(range(0, len(ticks), step)),
-        ticktext=[plain(each) for each in ticks[::step]],
+        tickvals=list(labelled),
+        ticktext=[plain(ticks[n]) for n in labelled],
         range=[-0.6, len(ticks) - 0.4],
         showgrid=False,
         automargin=True,

@@ -97,6 +97,8 @@ def axis(title: str = "", **props: Any) -> dict[str, Any]:
         "zeroline": False,
         "exponentformat": "e",
         "minexponent": 5,
+        # Slanted the other way, the last label would pass the figure's edge, and Plotly would hide it.
+        "autotickangles": [0, -30, -90],
         **props,
     }
 
