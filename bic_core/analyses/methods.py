@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import wording
+from ..base.arrays import Floats
 from ..base.choices import CLOCKS
 from ..base.errors import InputError
 from ..base.version import __version__
@@ -82,12 +83,13 @@ def methods_paragraph(
     """Describe how the order was chosen, and how the extensions and the settings' model were fitted."""
     recording, selection = pipeline.recording, pipeline.analyse(settings).selection
     design, order = selection.design, choice(selection)
+    window = window_ends(design.times, design.sampling_rate)
     n_orders = np.isfinite(selection.log_likelihood).sum()
     sentences = [
         describe_signals(design.channel_names, design.sampling_rate, recording.origin.simulated),
         *describe_preprocessing(pipeline, settings),
         describe_events(pipeline, settings),
-        f"The panel held {describe_counts(design)}, {describe_window(*design.times[[0, -1]])}.",
+        f"The panel held {describe_counts(design)}, {describe_window(*window)}.",
         f"Trials were dropped: {design.describe_dropped()}." if design.dropped else "",
         *describe_rejections(settings, design.events.n_false_alarms),
         f"{describe_fits(n_orders, settings, 'across trials')} The ensemble BIC {AUTHORS}, computed "
@@ -113,6 +115,11 @@ def describe_signals(channels: Sequence[object], sampling_rate: float, is_simula
 
 def describe_counts(design: Design) -> str:
     return f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}"
+
+
+def window_ends(times: Floats, sampling_rate: float) -> tuple[float, float]:
+    """Return a window's start and stop. As in the settings, it stops where its last sample ends."""
+    return float(times[0]), (round(times[-1] * sampling_rate) + 1) / sampling_rate
 
 
 def describe_window(start: float, stop: float) -> str:

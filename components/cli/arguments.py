@@ -104,7 +104,7 @@ REPORT_FLAGS: Flags = {
     "--checks": {"action": "store_true", "help": "check and resample even a wide model"},
     "--corrected": {"action": "store_true", "help": "correct even a large panel"},
     "--links": {"action": "store_true", "help": "find the links even of a large model"},
-    "--pairs": {"action": "store_true", "help": "add the sweep over the two groups"},
+    "--pairs": {"action": "store_true", "help": "lead with the sweep over the two groups"},
     **{
         flag: SWEEP_FLAGS[flag]
         for flag in ("--group-a", "--group-b", "--group-names", "--equal-counts", "--directions")

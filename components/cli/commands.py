@@ -89,14 +89,7 @@ def sweep(arguments: Namespace) -> None:
         recording, state = _opened(arguments)
         result = _sweep(recording, state.settings, arguments.scheduler)
         out.write(as_csv(result.table))
-    report = {
-        "summary": result.summary(),
-        **warnings_report(result.notices),
-        "notes": Pipeline(recording).notes(state.settings),
-        "n_rows": len(result.pairs),
-    }
-    if result.directed:
-        report["rows"] = result.rows
+    report = _sweep_report(result, Pipeline(recording), state.settings)
     wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
     text = "\n".join([result.summary(), *output.remarks(report, "sweep"), wrote])
     print(output.as_json(report) if arguments.json else text)
@@ -115,16 +108,20 @@ def report(arguments: Namespace) -> None:
         pairs = _sweep(recording, settings) if arguments.pairs else None
         if arguments.links:
             links(pipeline, state.settings)  # the report has them if they are at hand
+        lead = "sweep" if pairs else "order"
         contents = ReportContents(
-            pipeline, state, arguments.checks, arguments.corrected, sweep=pairs
+            pipeline, state, arguments.checks, arguments.corrected, sweep=pairs, lead=lead
         )
         contents.compute_bands()
         files = {name: file for path in arguments.files for name, file in files_at(path).items()}
         out.write(analysis_html(contents, files))
     summary = contents.summary
     with suppress(InputError):  # the report says why there is no model
-        summary["model"] = model_report(pipeline, state.settings)
-    lines = [summary["summary"], *output.remarks(summary, "report"), f"Wrote {arguments.out}."]
+        summary["model"] = model_report(pipeline, contents.settings)
+    leading = summary
+    if pairs:
+        leading = summary["sweep"] = _sweep_report(pairs, pipeline, settings)
+    lines = [leading["summary"], *output.remarks(leading, "report"), f"Wrote {arguments.out}."]
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
 
 
@@ -132,6 +129,18 @@ def _sweep(recording: Recording, settings: Settings, scheduler: str | None = Non
     settings = without_unused(recording, settings)
     with output.progress_bar(" panels", delay=0.5) as advance:
         return sweep_pairs(recording, settings, scheduler=scheduler, progress=advance)
+
+
+def _sweep_report(result: Sweep, pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
+    report = {
+        "summary": result.summary(),
+        **warnings_report(result.notices),
+        "notes": pipeline.notes(settings),
+        "n_rows": len(result.pairs),
+    }
+    if result.directed:
+        report["rows"] = result.rows
+    return report
 
 
 def _opened(arguments: Namespace) -> tuple[Recording, State]:

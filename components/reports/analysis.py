@@ -21,7 +21,7 @@ from ..figures.model import STATUS_WORDS
 from ..figures.theme import CRITERION_NAMES
 from ..figures.view_options import model_pair, modelled_channels
 from .contents import ReportContents
-from .figures import LEADING_FIGURES, captioned_figures
+from .figures import captioned_figures
 from .page import CaptionedTable, recording_hashes, render_page
 
 # For each line of the verdict, the figure that holds its evidence.
@@ -55,8 +55,7 @@ class DirectionSection:
 def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
     """Return the report as HTML. ``inputs`` are the recording's files, by the names to show."""
     pipeline = contents.pipeline
-    settings = contents.settings
-    recording = contents.pipeline.recording
+    recording = pipeline.recording
     swept = (*contents.sweep.group_a, *contents.sweep.group_b) if contents.sweep else ()
     channels = list(dict.fromkeys([*modelled_channels(contents.state), *swept]))
     return render_page(
@@ -68,15 +67,25 @@ def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
         recording_hashes(pipeline, inputs, channels),
         report=contents,
         recording=recording,
+        modelled=wording.listing(modelled_channels(contents.state)),
         summary=contents.summary,
         titles={name: check.title for name, check in CHECKS.items()},
         evidence=EVIDENCE,
         criterion_names=CRITERION_NAMES,
         status_words=STATUS_WORDS,
         answer=direction_section(contents),
-        leading=LEADING_FIGURES[contents.lead],
-        methods=methods_paragraph(pipeline, settings, contents.extensions),
+        methods=_methods(contents),
     )
+
+
+def _methods(contents: ReportContents) -> list[str]:
+    """Return the paragraphs of the methods, in the order of the parts that they describe."""
+    paragraphs = {
+        "order": methods_paragraph(contents.pipeline, contents.settings, contents.extensions)
+    }
+    if contents.sweep:
+        paragraphs["sweep"] = contents.sweep.methods()
+    return [paragraphs[part] for part in contents.parts if part in paragraphs]
 
 
 def direction_section(contents: ReportContents) -> DirectionSection:

@@ -1,12 +1,13 @@
 """What goes into the report of an analysis. Quick work is always done, and long work only if asked."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bic_core import InputError, Settings, Sweep
 from bic_core.analyses.bias import ParameterScan
-from bic_core.analyses.methods import Extensions, describe_counts, run_extensions
+from bic_core.analyses.methods import Extensions, describe_counts, run_extensions, window_ends
+from bic_core.analyses.sweep.result import sweep_inputs
 from bic_core.base import wording
 from bic_core.base.arrays import Floats
 from bic_core.base.cache import cached_property
@@ -20,6 +21,21 @@ from bic_core.pipeline.truth import true_order
 from ..figures.influence import influence_bootstrap
 from ..figures.panel import alignment_phrase
 
+# The parts of analysis.html in their usual order, each with the figures that stand in it.
+PARTS = {
+    "order": (),
+    "direction": ("links", "influence"),
+    "sweep": ("pairs", "pair_maps", "pair_directions"),
+}
+# What a report can open with: a part, and further figures that then stand in it.
+LEADS = {
+    "order": ("order", ("panel",)),
+    "events": ("order", ("events",)),
+    "bias": ("order", ("alignments", "factors", "counts", "by_time", "scan")),
+    "direction": ("direction", ()),
+    "sweep": ("sweep", ()),
+}
+
 
 @dataclass(eq=False)
 class ReportContents:
@@ -29,7 +45,7 @@ class ReportContents:
         checks, corrected: Whether to check the model, and to correct the order, even if it takes long.
         bands: The limits of the influence's bootstrap bands.
         scan: The order against a parameter, with the parameter's title.
-        lead: The result that the report opens with: ``"order"`` or ``"sweep"``.
+        lead: The result that the report opens with, as a key of `LEADS`.
     """
 
     pipeline: Pipeline
@@ -42,11 +58,29 @@ class ReportContents:
     lead: str = "order"
 
     def __post_init__(self) -> None:
+        if self.lead == "sweep" and self.sweep:
+            self._choose_a_scored_pair(self.sweep)
         self.settings: Settings = self.state.settings
         self.scored: ScoredPanel = self.pipeline.analyse(self.settings)
         self.true_order = true_order(self.pipeline.recording, self.settings)
         self.checks = self.checks or is_quick_to_rescore(self.pipeline, self.settings)
         self.extensions: Extensions = run_extensions(self.pipeline, self.settings, self.corrected)
+
+    def _choose_a_scored_pair(self, sweep: Sweep) -> None:
+        """Put the sweep's first scored pair in place of modelled channels that give no order."""
+        try:
+            self.pipeline.analyse(self.state.settings)
+        except InputError:
+            _, first = sweep_inputs(sweep)
+            settings = self.state.settings.replace(channels=first.channels, align_on=first.align_on)
+            self.state = replace(self.state, settings=settings)
+
+    @property
+    def parts(self) -> dict[str, tuple[str, ...]]:
+        """The report's parts, the leading one first, each with the names of its figures."""
+        first, further = LEADS[self.lead]
+        names = [name for name in (first, *PARTS) if name != "sweep" or self.sweep]
+        return {name: PARTS[name] + (further if name == first else ()) for name in names}
 
     def compute_bands(self) -> None:
         """Run the influence's bootstrap here, where no page has done it, if the model is checked."""
@@ -64,7 +98,8 @@ class ReportContents:
 
     @property
     def window(self) -> str:
-        return " to ".join(wording.duration(time) for time in self.scored.times[[0, -1]])
+        ends = window_ends(self.scored.times, self.scored.design.sampling_rate)
+        return " to ".join(map(wording.duration, ends))
 
     @property
     def basis(self) -> str:

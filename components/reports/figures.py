@@ -6,6 +6,7 @@ A figure that does not apply is ``None``.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 
 from bic_core import InputError, Sweep
 from bic_core.analyses import bias, two_sets
@@ -38,17 +39,11 @@ from ..figures.influence import (
 from ..figures.links import ABOUT_LINKS, MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..figures.model import DRAWN_CHECKS, check_figure, describe_true_error, model_figures
 from ..figures.panel import MAX_CHANNELS_DRAWN, N_COLUMNS, column_figures, column_title
-from ..figures.sweep import direction_map, order_map, repeats_figure, side_figure
+from ..figures.sweep import direction_map, order_map, paper_figure, repeats_figure
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour
 from ..figures.view_options import modelled_channels, shown_criteria
 from .contents import ReportContents
 from .page import CaptionedFigure
-
-# By the result that a report opens with, the figures that stand beside the answers. The others come last.
-LEADING_FIGURES = {
-    "order": ("links", "influence"),
-    "sweep": ("pairs", "pair_maps", "pair_directions", "links", "influence"),
-}
 
 
 def captioned_figures(report: ReportContents) -> dict[str, CaptionedFigure]:
@@ -69,7 +64,7 @@ def captioned_figures(report: ReportContents) -> dict[str, CaptionedFigure]:
         "checks": _model_checks(report),
         "model": _model(report),
     }
-    names = (*LEADING_FIGURES[report.lead], *figures)
+    names = chain(*report.parts.values(), figures)
     return {name: figure for name in names if (figure := figures.get(name))}
 
 
@@ -244,11 +239,13 @@ def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedF
 
     chosen = modelled_channels(report.state)
     basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."
-    caption = f"Mean and variance averaged over pairs, and histograms of the best order; {basis}"
-    if report.lead != "sweep":  # otherwise these stand above the figure
-        caption = " ".join([caption, sweep.summary(), *(notice.text for notice in sweep.notices)])
-    draw = partial(side_figure, sweep, chosen=chosen)
-    figures = {"pairs": by_side("Channel pairs", caption, draw, 420)}
+    caption = (
+        "From the top: each group's mean over the pairs, in a band of one SD across trials; one "
+        "pair's criteria above their own minimum, on a logarithmic scale; and the best orders of all "
+        f"pairs. {basis}"
+    )
+    drawn = paper_figure(sweep, chosen)
+    figures = {"pairs": _single("Channel pairs", caption, drawn, drawn["layout"]["height"])}
     if sweep.orders(0).size < 2:
         return figures
     caption = f"By the ensemble BIC, for {basis}"

@@ -373,22 +373,29 @@ def _sweep_methods(sweep: Sweep) -> str:
     recording, pairs = pipeline.recording, sweep.pairs
     channels = list(dict.fromkeys(sweep.group_a + sweep.group_b))
     n_trials = [pair.n_trials or 0 for pair in pairs if pair.best]
+    (a, b), n_pairs = sweep.labels, len(sweep.group_a) * len(sweep.group_b)
+    window = methods.window_ends(sweep.times, recording.sampling_rate)
     sentences = [
+        f"The order was selected for {count(n_pairs, 'pair')} of channels, one from {a} "
+        f"({listing(sweep.group_a, 64)}) and one from {b} ({listing(sweep.group_b, 64)}).",
+        f"Each pair gave two panels, one aligned on the events of its channel from {a} and one on "
+        f"those of its channel from {b}."
+        if sweep.n_sides > 1
+        else "Each pair gave one panel, cut at the same times.",
         methods.describe_signals(channels, recording.sampling_rate, recording.origin.simulated),
         *methods.describe_preprocessing(pipeline, settings),
-        f"Each channel of one group ({listing(sweep.group_a, 64)}) was paired with each of the other "
-        f"({listing(sweep.group_b, 64)}).",
         methods.describe_events(pipeline, settings, "each channel of a pair in turn"),
         *methods.describe_rejections(settings, n_false_alarms=0),
         "Both sides of a pair were scored on equal numbers of trials."
         if sweep.equal_counts
         else "",
-        f"Trials ran {methods.describe_window(*sweep.times[[0, -1]])}. Of {count(len(pairs), 'panel')}, "
+        f"Trials ran {methods.describe_window(*window)}. Of {count(len(pairs), 'panel')}, "
         f"{len(n_trials):,} could be scored, with a median of {np.median(n_trials):,.0f} trials.",
         methods.describe_fits(max(p.largest_order for p in pairs), settings, "to each panel"),
         f"Each panel's order was that with the lowest ensemble BIC {methods.AUTHORS}, computed with "
         f"BIC Explorer {__version__}. Pairs share channels, so the orders were counted and not tested.",
         f"{methods.FACTORS}." if sweep.corrected else "",
+        orders_in_words(sweep),
         "The net influence is the transfer entropy one way less that the other way. " + NET_METHOD
         if sweep.directed
         else "",

@@ -63,6 +63,6 @@ def test_the_report_stands_alone_and_its_verdict_is_in_the_json(cli, paper, tmp_
     assert [each.split(".")[0] for each in captions] == [
         f"Figure {n + 1}" for n in range(len(captions))
     ]
-    assert len(captions) >= 9 and all("-100 ms to 99 ms" in each for each in captions)
+    assert len(captions) >= 9 and all("-100 ms to 100 ms" in each for each in captions)
     assert "The sweep over channel pairs" in page and any("Bands hold 95%" in c for c in captions)
     assert not re.search(r"\b(click|drag|hover)", text_of(page), re.I)
