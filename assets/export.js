@@ -2,16 +2,18 @@
 (() => {
   const set = (id, props) => window.dash_clientside.set_props(id, props);
   const COLUMN = 336; // px: 89 mm, a journal's column, at which the 12 px type is 9 pt
+  const PAGE = 692; // px: 183 mm, a journal's two columns
+  const PRINT_SCALE = 600 / 96; // a PNG's dots per inch, over the screen's
   const menu = () => document.querySelector("details.export");
 
   const shown = (selector) => [...document.querySelectorAll(selector)].filter((node) => node.offsetParent);
 
-  const isComparing = () => shown(".view-compare").length > 0;
+  const viewOnShow = () => window.dash_component_api.getLayout("tab").props.value;
+  const ask = (name, further) => set("export", { data: { name, view: viewOnShow(), ...further, at: Date.now() } });
 
-  // Compare has a report, a table and a script of its own, in place of those of one recording.
   function offerWhatApplies() {
-    const place = isComparing() ? "compare" : "elsewhere";
-    for (const item of menu().querySelectorAll("[data-offered]")) item.hidden = item.dataset.offered !== place;
+    for (const item of menu().querySelectorAll("[data-views]")) item.hidden = !item.dataset.views.split(" ").includes(viewOnShow());
+    menu().querySelector("details").open = false;
   }
 
   const isAtWork = () =>
@@ -34,7 +36,7 @@
   // What a figure's column says of it on the page, and how much of a cancelled job it holds.
   function headingOf(plot) {
     const column = plot.closest(".column, .sheet");
-    const title = column.querySelector("h2, h3")?.lastChild?.textContent ?? "";
+    const title = plot.layout.meta?.title ?? column.querySelector("h2, h3")?.lastChild?.textContent ?? "";
     const job = shown(".view .job:not(.idle)").find(({ id }) => window.dash_clientside.fading.drawnWith(id).includes(plot.parentNode.id));
     const details = [column.querySelector(".column-head .order")?.textContent, job && `Partial: ${job.querySelector(".hint").textContent.toLowerCase()}`];
     return { title, details: details.filter(Boolean).join(". "), isPartial: Boolean(job) };
@@ -43,7 +45,7 @@
   // Away from the page a figure needs its own title, and a legend for every curve.
   function standingAlone(plot, { title, details }) {
     const { data, layout } = structuredClone({ data: plot.data, layout: plot.layout });
-    const curves = data.filter(({ name, type = "scatter" }) => name && (type === "scatter" || (type === "bar" && isComparing())));
+    const curves = data.filter(({ name, type = "scatter" }) => name && (type === "scatter" || (type === "bar" && viewOnShow() === "compare")));
     const named = curves.filter(({ name }, n) => curves.findIndex((other) => other.name === name) === n);
     const isColumn = Boolean(plot.closest(".panels"));
     if (isColumn) for (const curve of named) curve.showlegend = true;
@@ -57,6 +59,21 @@
     return { data, layout: { ...layout, width: COLUMN, height: plot.offsetHeight + above + (isColumn ? below : 1.5 * below) } };
   }
 
+  function imageOf(figure, format) {
+    const { width, height } = figure.layout;
+    return window.Plotly.toImage(figure, { format, width, height, scale: format === "png" ? PRINT_SCALE : 1, imageDataOnly: true });
+  }
+
+  async function askForFigure(format) {
+    if (await figuresFinish()) ask("figure.json", { format });
+  }
+
+  (window.dash_clientside ??= {}).exporting = {
+    sendFigure({ figure: { data, layout }, format, view }) {
+      imageOf(structuredClone({ data, layout: { ...layout, width: PAGE } }), format).then((image) => ask("figure", { format, view, image }));
+    },
+  };
+
   async function sendFigures(format) {
     if (!(await figuresFinish())) return;
     // A diagram has no data, and a message in place of a figure is one annotation.
@@ -64,12 +81,10 @@
     const images = [];
     for (const plot of shown(".view .plot:not(.blank) .js-plotly-plot").filter(hasContent)) {
       const heading = headingOf(plot);
-      const figure = standingAlone(plot, heading);
-      const { width, height } = figure.layout;
-      const content = await window.Plotly.toImage(figure, { format, width, height, scale: format === "png" ? 6 : 1, imageDataOnly: true });
+      const content = await imageOf(standingAlone(plot, heading), format);
       images.push([`${heading.isPartial ? "partial " : ""}${heading.title.replace("→", "to").replace("−", "less")}`, content]);
     }
-    set("export", { data: { name: "figures.zip", format, images, isCompared: isComparing(), at: Date.now() } });
+    ask("figures.zip", { format, images });
   }
 
   async function copy(button) {
@@ -85,10 +100,11 @@
 
   document.addEventListener("click", ({ target }) => {
     if (target.closest(".export > summary")) offerWhatApplies();
-    if (target.dataset.export) set("export", { data: { name: target.dataset.export, at: Date.now() } });
+    if (target.dataset.export) ask(target.dataset.export);
+    if (target.dataset.figure) askForFigure(target.dataset.figure);
     if (target.dataset.figures) sendFigures(target.dataset.figures);
     if (target.id === "copy_script") copy(target);
-    if (menu()?.open && !target.closest(".export > summary")) menu().open = false;
+    if (menu()?.open && !target.closest(".export summary")) menu().open = false;
   });
   document.addEventListener("focusin", ({ target }) => {
     if (menu()?.open && !menu().contains(target)) menu().open = false;

@@ -131,7 +131,10 @@ class Explorer:
 
     def menu(self, item):
         self.page.get_by_text("Export", exact=True).click()
-        self.page.get_by_role("button", name=item).click()
+        button = self.page.get_by_role("button", name=item)
+        if not button.count():
+            self.page.get_by_text("Tables and more").click()
+        button.click()
 
     def export(self, item, folder):
         with self.page.expect_download() as download:

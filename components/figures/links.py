@@ -71,6 +71,7 @@ def links_figure(links: Links, truth: Truth | None) -> Figure:
         yaxis={**hidden, "range": [-0.45, 0.45] if len(names) == 2 else [-1.05, 1.05]},
         annotations=notes,
         margin=dict.fromkeys("lrtb", 4),
+        meta={"title": "Links"},  # of its export, as it shares a heading on the page
     )
 
 
@@ -138,6 +139,7 @@ def _matrix(links: Links) -> Figure:
         xaxis=axis("Predicted channel (blank: no link)", **style),
         yaxis=axis("From the past of", autorange="reversed", **style),
         plot_bgcolor="#f3f5f8",
+        meta={"title": "Links"},
         margin={"l": 62, "r": 12, "t": 8, "b": 42},
     )
 
@@ -177,6 +179,7 @@ def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
             {**note, "y": 0, "text": f"{_short(b)} → {_short(a)}"},
         ],
         showlegend=False,
+        meta={"title": "Net influence"},
         margin={"l": 62, "r": 12, "t": 8, "b": 42},
     )
 

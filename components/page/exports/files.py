@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from dash import set_props
 
-from bic_core import Comparison, InputError, Study
+from bic_core import Comparison, InputError, Study, Sweep
 from bic_core.analyses import two_sets
 from bic_core.analyses.study.result import study_table
 from bic_core.connectivity.comparison.result import comparison_table
@@ -33,6 +34,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
 from ...figures.influence import pair_influence
+from ...figures.theme import Figure
 from ...figures.view_options import model_pair, shown_way
 from ...reports.analysis import analysis_html
 from ...reports.comparison import study_html, two_sets_html
@@ -43,8 +45,17 @@ from ...views.compare import work
 from ...views.model import influence
 from ...widgets.elements import message
 from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS
-from ...widgets.ids import PageId
+from ...widgets.ids import PageId, View
 from ...widgets.progress import completed_work, finished
+
+REPORT = "report.html"
+# What the report opens with, by the view that it is taken from. Elsewhere it is the order.
+LEAD_OF_VIEW = {
+    View.EVENTS: "events",
+    View.BIAS: "bias",
+    View.PAIRS: "sweep",
+    View.MODEL: "direction",
+}
 
 
 @dataclass(frozen=True)
@@ -80,31 +91,33 @@ def _influence(pipeline: Pipeline, state: State) -> str:
     return as_csv({**influence_table(ways), **bands_table(ways, limits), **chance_table(ways)})
 
 
-def _report(pipeline: Pipeline, state: State) -> str:
+def _report(pipeline: Pipeline, state: State, lead: str = "order") -> str:
     bands = None
     with suppress(InputError):  # the report says why there is no influence
         bands = completed_work(
             influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
         )
     plan = completed_work(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
+    sweep = _sweep(pipeline, state) if lead == "sweep" else plan and plan.sweep(pipeline.recording)
     scanned = completed_work(bias.Drawing.SCAN, bias.scan_work(pipeline, state))
     contents = ReportContents(
         pipeline,
         state,
         bands=bands.limits() if bands else None,
-        sweep=plan and plan.sweep(pipeline.recording),
+        sweep=sweep,
         scan=scanned and (scanned, bias.scan_title(state)),
+        lead=lead,
     )
     return analysis_html(contents, workspace().inputs(state.source))
 
 
-def _pair_orders(pipeline: Pipeline, state: State) -> str:
+def _sweep(pipeline: Pipeline, state: State) -> Sweep:
     plan = finished(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
     if plan is None:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."
         )
-    return as_csv(plan.sweep(pipeline.recording).table)
+    return plan.sweep(pipeline.recording)
 
 
 def _can_link(pipeline: Pipeline, state: State) -> bool:
@@ -201,11 +214,11 @@ COMPARISON_EXPORTS = {
 
 # By the end of the file's name.
 EXPORTS = {
-    "report.html": Export("Report (HTML)", _report, MODEL_SETTINGS),
+    REPORT: Export("Report (HTML)", _report, MODEL_SETTINGS),
     "curves.csv": Export("BIC curves (CSV)", _curves),
     "panel.csv": Export("Panel mean and variance (CSV)", _statistics),
     "events.csv": Export("Events (CSV)", _events),
-    "pair-orders.csv": Export("Pair orders (CSV)", _pair_orders),
+    "pair-orders.csv": Export("Pair orders (CSV)", lambda p, s: as_csv(_sweep(p, s).table)),
     "links.csv": Export("Links (CSV)", lambda p, s: as_csv(links_table(links(p, s.settings)))),
     "influence.csv": Export("Directed influence (CSV)", _influence, MODEL_SETTINGS),
     "model.npz": Export(
@@ -215,3 +228,14 @@ EXPORTS = {
         "Model (MATLAB)", lambda p, s: files.as_mat(fit_model(p, s.settings), s), FIT_SETTINGS
     ),
 }
+
+
+def export_from(view: View, name: str) -> Export:
+    """Return the export of this name, as that view gives it."""
+    if name == REPORT and view in LEAD_OF_VIEW:
+        return replace(EXPORTS[name], make=partial(_report, lead=LEAD_OF_VIEW[view]))
+    return (EXPORTS | COMPARISON_EXPORTS)[name]
+
+
+# The views whose figures make one figure of the paper, with what draws it.
+PAPER_FIGURES: dict[View, Callable[[Pipeline, State], Figure]] = {}

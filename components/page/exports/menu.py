@@ -1,16 +1,13 @@
 """The Export menu. assets/export.js tells the server which item was chosen."""
 
-import base64
-import io
 import re
-import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Collection
 from enum import StrEnum, auto
 from pathlib import PurePath
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import Dash, Input, Output, State, dcc, html, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
 from bic_core import InputError
 from bic_core.analyses.study.stored import shown_subject
@@ -21,21 +18,27 @@ from bic_core.pipeline.state import Source
 from ...views.compare.work import is_study
 from ...widgets import elements
 from ...widgets.form import MODEL_SETTINGS, Form, read_form
-from ...widgets.ids import PageId
+from ...widgets.ids import PageId, View
 from ...widgets.requests import opened
 from .files import (
     COMPARISON_EXPORTS,
     EXPORTS,
-    Export,
+    PAPER_FIGURES,
+    REPORT,
     analysis_script,
     comparison_script,
+    export_from,
     left_out_subjects,
 )
+from .images import FORMATS, image_file, images_zip
 
 SCRIPT = "script.py"
 COMPARISON_SCRIPT = "comparison.py"
 SETTINGS = "settings.json"
 FIGURES = "figures.zip"
+# The paper's figure goes to the browser as data, and comes back as an image to be saved.
+FIGURE_DATA = "figure.json"
+FIGURE_IMAGE = "figure"
 FILES = EXPORTS | COMPARISON_EXPORTS
 SCRIPTS = {SCRIPT: analysis_script, COMPARISON_SCRIPT: comparison_script}
 
@@ -43,31 +46,52 @@ SCRIPTS = {SCRIPT: analysis_script, COMPARISON_SCRIPT: comparison_script}
 class Id(StrEnum):
     EXPORT = auto()
     DOWNLOAD = auto()
+    PAPER_FIGURE = auto()
     SCRIPT = auto()
     SCRIPT_DIALOG = auto()
     COPY_SCRIPT = auto()
 
 
-def layout() -> html.Div:
-    def item(label: str, kind: str, name: str) -> html.Button:
-        target: Any = {f"data-{kind}": name}
-        if name in FILES or name in SCRIPTS:
-            is_compared = name in (*COMPARISON_EXPORTS, COMPARISON_SCRIPT)
-            target["data-offered"] = "compare" if is_compared else "elsewhere"
-        return html.Button(label, className="dropdown-item", **target)
+def _item(label: str, kind: str, name: str, views: Collection[View] = View) -> html.Button:
+    data: Any = {f"data-{kind}": name, "data-views": " ".join(sorted(views))}
+    return html.Button(label, className="dropdown-item", **data)
 
-    items = [
-        *(item(export.label, "export", name) for name, export in FILES.items()),
-        *(item(f"This view's figures ({k.upper()})", "figures", k) for k in ("svg", "png")),
-        html.Hr(className="dropdown-divider"),
-        *(item("Copy as Python", "export", name) for name in SCRIPTS),
-        item("Save settings (JSON)", "export", SETTINGS),
+
+def _figure_items(label: str, kind: str, views: Collection[View]) -> list[html.Button]:
+    return [_item(f"{label} ({each.upper()})", kind, each, views) for each in FORMATS]
+
+
+def _items() -> list[Any]:
+    """Build the items of all views. Each names the views on which assets/export.js shows it."""
+    compare, others = {View.COMPARE}, set(View) - {View.COMPARE}
+    tables = [
+        _item(export.label, "export", name, others)
+        for name, export in EXPORTS.items()
+        if name != REPORT
+    ]
+    separate = _figure_items("Separate figures", "figures", PAPER_FIGURES)
+    fold: Any = {"data-views": " ".join(sorted(others))}
+    settings = [
+        _item("Save settings (JSON)", "export", SETTINGS),
         elements.file_button("Load settings…", "settingsFile", "dropdown-item"),
     ]
+    return [
+        _item(EXPORTS[REPORT].label, "export", REPORT, others),
+        *(_item(each.label, "export", name, compare) for name, each in COMPARISON_EXPORTS.items()),
+        *_figure_items("Figure", "figure", PAPER_FIGURES),
+        *_figure_items("This view's figures", "figures", set(View) - set(PAPER_FIGURES)),
+        _item("Copy as Python", "export", SCRIPT, others),
+        _item("Copy as Python", "export", COMPARISON_SCRIPT, compare),
+        html.Details([html.Summary("Tables and more"), *tables, *separate], **fold),
+        html.Div(settings, className="settings"),
+    ]
+
+
+def layout() -> html.Div:
     menu = html.Details(
         [
             html.Summary("Export", className="btn btn-sm btn-primary dropdown-toggle"),
-            html.Div(items, className="dropdown-menu show"),
+            html.Div(_items(), className="dropdown-menu show"),
         ],
         className="export",
     )
@@ -81,7 +105,7 @@ def layout() -> html.Div:
         size="lg",
         labelledby=f"{Id.SCRIPT}_title",
     )
-    stores = [dcc.Store(Id.EXPORT), dcc.Download(Id.DOWNLOAD)]
+    stores = [dcc.Store(Id.EXPORT), dcc.Store(Id.PAPER_FIGURE), dcc.Download(Id.DOWNLOAD)]
     return html.Div([menu, dialog, *stores], className="menu")
 
 
@@ -94,15 +118,22 @@ def _file_name(source: Source, ending: str, is_of_all: bool) -> str:
     return "-".join(filter(None, [*(re.sub(r"[^\w-]+", "_", each)[:80] for each in parts), ending]))
 
 
-def _make_file(export: Export, form: Form) -> str | bytes:
+def _made(make: Callable[..., Any], form: Form, needing: Collection[str] = ()) -> Any:
+    """Call ``make`` on the form's pipeline and state, and say so if nothing can be exported."""
     try:
-        return export.make(*opened(form, export.needing))
+        return make(*opened(form, needing))
     except InputError as error:
         where = " That setting is in the Model view." if error.field in MODEL_SETTINGS else ""
         raise InputError(f"Nothing was exported. {error}{where}") from error
 
 
 def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("exporting", "sendFigure"),
+        Input(Id.PAPER_FIGURE, "data"),
+        prevent_initial_call=True,
+    )
+
     @app.callback(
         Output(Id.DOWNLOAD, "data"),
         Input(Id.EXPORT, "data"),
@@ -110,42 +141,34 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def export(asked: dict[str, Any], form: Form) -> Any:
-        name = validation.choice(asked.get("name"), "export", [*FILES, *SCRIPTS, SETTINGS, FIGURES])
+        names = [*FILES, *SCRIPTS, SETTINGS, FIGURES, FIGURE_DATA, FIGURE_IMAGE]
+        name = validation.choice(asked.get("name"), "export", names)
+        views = PAPER_FIGURES if name == FIGURE_DATA else View
+        view = View(validation.choice(asked.get("view", View.EXPLORE), "view", list(views)))
         state = read_form(form)
         set_props(PageId.FAULT, {"children": None})
         if name in SCRIPTS:
             set_props(Id.SCRIPT, {"children": SCRIPTS[name](*opened(form))})
             set_props(Id.SCRIPT_DIALOG, {"is_open": True})
             return None
+        if name == FIGURE_DATA:
+            figure = _made(PAPER_FIGURES[view], form)
+            set_props(Id.PAPER_FIGURE, {"data": {**asked, "figure": figure}})
+            return None
         content: str | bytes
-        is_compared = name in COMPARISON_EXPORTS or bool(asked.get("isCompared"))
+        is_compared = name in COMPARISON_EXPORTS or view == View.COMPARE
         is_of_all = name == SETTINGS or (is_compared and is_study(state))
         if name == FIGURES:
             left_out = left_out_subjects(*opened(form)) if is_of_all and asked["images"] else []
             simulated = bool(state.source.simulation)
-            content = _figures_zip(asked["images"], asked["format"], simulated, left_out)
+            content = images_zip(asked["images"], asked["format"], simulated, left_out)
+        elif name == FIGURE_IMAGE:
+            content = image_file(asked["image"], asked["format"])
+            name = f"{view}-figure.{asked['format']}"
         elif name == SETTINGS:  # which works even while the recording is missing
             content = saved.to_file(state)
         else:
-            content = _make_file(FILES[name], form)
+            chosen = export_from(view, name)
+            content = _made(chosen.make, form, chosen.needing)
         data = content.encode() if isinstance(content, str) else content
         return dcc.send_bytes(data, _file_name(state.source, name, is_of_all))
-
-
-def _figures_zip(
-    images: Sequence[Sequence[str]], kind: str, simulated: bool, left_out: Sequence[str] = ()
-) -> bytes:
-    """Zip the browser's images, each a title with SVG text or a PNG in base64, and a list of who is left out."""
-    validation.choice(kind, "format", ("svg", "png"))
-    if not images:
-        raise InputError("This view has no figure to export yet.")
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, (title, content) in enumerate(images, 1):
-            words = [str(number), "simulated"] if simulated else [str(number)]
-            words += re.findall(r"\w+", title.lower())[:10]
-            data = content.encode() if kind == "svg" else base64.b64decode(content)
-            archive.writestr(f"{'-'.join(words)}.{kind}", data)
-        if left_out:
-            archive.writestr("left-out.txt", "".join(f"{line}\n" for line in left_out))
-    return out.getvalue()

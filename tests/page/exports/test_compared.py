@@ -73,7 +73,7 @@ def test_page_script_command_and_python_agree(
     assert cli("study study --settings page.json --out cli.csv")[0] == 0
     assert (tmp_path / "cli.csv").read_text("utf-8") == table
 
-    images = {"images": [["Orders", "<svg/>"]], "format": "svg", "isCompared": True}
+    images = {"images": [["Orders", "<svg/>"]], "format": "svg", "view": "compare"}
     figures = zipfile.ZipFile(io.BytesIO(exported(visitor, dropped_study, "figures.zip", **images)))
     assert figures.read("left-out.txt") == b"sub-04 is left out. It has no channel effect.\n"
 
