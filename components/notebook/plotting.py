@@ -1,9 +1,8 @@
 """The page's figures for results that were computed in Python."""
 
 import base64
-import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
@@ -35,6 +34,7 @@ from ..figures import orders
 from ..figures.bias import factors_figure
 from ..figures.events import overview_figure
 from ..figures.influence import InfluencePlot, influence_figures
+from ..figures.joining import side_by_side
 from ..figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
 from ..figures.model import coefficient_figure
 from ..figures.orders import selection_figure
@@ -52,10 +52,6 @@ from ..figures.view_options import DEFAULT_CRITERIA
 
 TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels
 NARROW_TITLE_WIDTH = 90  # over a figure of a journal's width
-GAP = 0.14  # of the width; room for a colour bar and the next column's axis
-AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")
-NAMING_AN_AXIS = ("xaxis", "yaxis", "xref", "yref", "anchor")
-AXES_IN_A_COLUMN = 10
 
 
 def plot(result: Any) -> graph_objects.Figure:
@@ -144,7 +140,7 @@ def _correction(correction: Correction) -> _Drawing:
     if not correction.n_factors:
         return _Drawing(correction.summary(), drawn, 340)
     columns = {"How the events vary": factors_figure(correction), "The corrected score": drawn}
-    return _Drawing(correction.summary(), _side_by_side(columns), 360, has_headings=True)
+    return _Drawing(correction.summary(), side_by_side(columns), 360, has_headings=True)
 
 
 def _links(links: Links) -> _Drawing:
@@ -156,7 +152,7 @@ def _links(links: Links) -> _Drawing:
         net = net_figure(links, (a, b))
     columns = {"Links": links_figure(links, None), "Net influence": net}
     return _Drawing(
-        title, _side_by_side(columns), max(260, height_of(links) + 40), has_headings=True
+        title, side_by_side(columns), max(260, height_of(links) + 40), has_headings=True
     )
 
 
@@ -169,7 +165,7 @@ def _model(model: VarModel) -> _Drawing:
     title = (
         f"The model of order {model.order}, from {wording.count(model.design.n_trials, 'trial')}"
     )
-    return _Drawing(title, _side_by_side(columns), 400, has_headings=True)
+    return _Drawing(title, side_by_side(columns), 400, has_headings=True)
 
 
 def _influence(influence: Influence) -> _Drawing:
@@ -207,7 +203,7 @@ def _study(study: Study) -> _Drawing:
         columns[" − ".join(study.comparison.names)] = comparison_figures.subject_differences(study)
     else:
         columns[f"Net {way}"] = comparison_figures.subject_nets(study)
-    drawn = _side_by_side(columns, has_one_legend=False)
+    drawn = side_by_side(columns, has_one_legend=False)
     drawn["data"][0]["showlegend"] = False
     drawn["layout"]["showlegend"] = True
     drawn["layout"]["legend"] = {**drawn["layout"]["legend"], "x": 1, "xanchor": "right"}
@@ -228,54 +224,6 @@ DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
     Comparison: _comparison,
     Study: _study,
 }
-
-
-def _side_by_side(columns: Mapping[str, Figure], has_one_legend: bool = True) -> Figure:
-    """Join figures under their headings. If they share a legend, only the first one's is kept."""
-    width = (1 - GAP * (len(columns) - 1)) / len(columns)
-    data, layout, marks = [], dict[str, Any](), {"shapes": list[Any](), "annotations": list[Any]()}
-    for n, (heading, column) in enumerate(columns.items()):
-        left = n * (width + GAP)
-        right = min(1, left + width)
-        for trace in column["data"]:
-            moved = _renumbered({"xaxis": "x", "yaxis": "y", **trace}, n)
-            if n and has_one_legend:
-                moved["showlegend"] = False
-            if "colorbar" in moved:
-                moved["colorbar"] = {**moved["colorbar"], "x": right}
-            data.append(moved)
-        for key, value in column["layout"].items():
-            if key in marks:
-                marks[key] += [_renumbered({"xref": "x", "yref": "y", **each}, n) for each in value]
-            elif key.startswith("xaxis"):
-                layout[_axis_name(key, n)] = _renumbered({"anchor": "y", **value}, n)
-                layout[_axis_name(key, n)]["domain"] = [left, right]
-            elif key.startswith("yaxis"):
-                layout[_axis_name(key, n)] = _renumbered({"anchor": "x", **value}, n)
-            else:
-                layout.setdefault(key, value)
-        marks["annotations"].append(_heading(heading, (left + right) / 2))
-    return {"data": data, "layout": layout | marks}
-
-
-def _axis_name(axis: str, column: int) -> str:
-    """Name a column's axis in the joined figure, such as ``y12`` for ``y2``."""
-    match = AXIS.fullmatch(axis)
-    if not match:  # "paper"
-        return axis
-    letter, word, number, domain = match.groups("")
-    number = str(int(number or 1) + AXES_IN_A_COLUMN * column)
-    return f"{letter}{word}{'' if number == '1' else number}{domain}"
-
-
-def _renumbered(part: Mapping[str, Any], column: int) -> dict[str, Any]:
-    return {k: _axis_name(v, column) if k in NAMING_AN_AXIS else v for k, v in part.items()}
-
-
-def _heading(text: str, x: float) -> dict[str, Any]:
-    place = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
-    style = {"yanchor": "bottom", "yshift": 24, "showarrow": False, "font": {"size": 13}}
-    return {"text": f"<b>{plain(text)}</b>", **place, **style}
 
 
 class _PrivateFigure(graph_objects.Figure):
