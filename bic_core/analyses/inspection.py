@@ -4,16 +4,16 @@ The whole recording at a glance: how often events come, and its labelled spans.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Floats, Indices, Mask
 from ..base.errors import InputError
 from ..events import trial_images
-from ..events.events import Events, count_distinct, extents, is_excluded, spans_around
+from ..events.events import ONE_TRIAL, Events, are_in_spans, extents, is_excluded, spans_around
 from ..events.filtering import Trace
 from ..events.trace_summaries import snippets
 from ..panel.coverage import plan_cut
@@ -22,6 +22,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..pipeline.truth import offsets_from_truth
 from ..recording.intervals import gaps_between, merge_intervals
+from ..recording.recording import Recording
 from ..recording.spans import stages
 
 MAX_SPAN_ROWS, MAX_INTERVALS = 8, 300
@@ -71,9 +72,38 @@ def time_frequency_power(pipeline: Pipeline, settings: Settings) -> trial_images
     )
 
 
+def _as_shown(events: Events) -> Events:
+    """Group reference points as the gallery does: by event, but each of a file's trials by itself."""
+    is_cut = events.alignment == "trials"
+    return replace(events, event_ids=np.arange(len(events))) if is_cut else events
+
+
+def onsets_among(events: Events, chosen: Mask) -> Indices:
+    """Return one reference point for each of the gallery's events that has any of the chosen ones."""
+    firsts = np.unique(_as_shown(events).event_ids[chosen], return_index=True)[1]
+    return events.samples[chosen][firsts]
+
+
 def count_rejected(pipeline: Pipeline, settings: Settings, events: Events) -> int:
     rejected = is_excluded(events, settings.excluded or (), pipeline.recording.sampling_rate)
-    return count_distinct(events.event_ids[rejected])
+    return len(onsets_among(events, rejected))
+
+
+def describe_overlap(n_trials: int, n_events: int) -> str:
+    """Say how many events a file's trials count as, if that is fewer."""
+    if n_trials == n_events:
+        return ""
+    return f"Trials that overlap count as one event, so these {n_trials:,} trials count as {n_events:,}."
+
+
+def _trial_spans(recording: Recording, points: Floats) -> tuple[Indices, Floats]:
+    """Return the numbers of the file's trials with these reference points, and the spans that reject them."""
+    length, zero = recording.n_samples, -round(recording.trial_start * recording.sampling_rate)
+    margin = (1 - ONE_TRIAL) / 2 * length
+    # The span lies in the middle of its trial, unless it would then miss the reference point.
+    before = np.clip(zero - margin, margin, ONE_TRIAL * length - margin)
+    spans = points[:, None] - before + [0, ONE_TRIAL * length]
+    return (points.astype(np.int64) - zero) // length, spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +113,13 @@ class EventPage:
     first: int
     total: int
     n_rejected: int
-    numbers: Indices  # of each event in the order of time, from 0
+    n_events: int  # fewer than ``total`` if a file's trials overlap
+    numbers: Indices  # of each event in the order of time, or of each trial in its file, from 0
     ends: Floats  # (event, 2): its first and last reference point
     spans: Floats  # (event, 2): the samples to exclude in order to reject it
     raw: Floats
     filtered: Floats | None
-    reasons: list[str]  # why it was dropped, if it was
+    reasons: list[str]  # why it was dropped, if it was; "overlap" if with a rejected trial
     # Of an outlier: the channel in ``raw``, and the share of the window before the moment.
     odd: list[tuple[str, float] | None]
 
@@ -121,7 +152,8 @@ def page_of_events(
 ) -> EventPage:
     """Return the page with the event at this rank, by time, size or outlier score. Rejected events stay."""
     cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
-    ends, window = extents(cut.events), (cut.first_offset, cut.first_offset + cut.n_times)
+    ends = extents(_as_shown(cut.events))
+    window = cut.first_offset, cut.first_offset + cut.n_times
     middles, ranks = ends.mean(axis=1).astype(np.int64), np.arange(len(ends))
     odd = _outlier_events(pipeline, settings, ends) if sort == "odd" or settings.drop_odd else {}
     if sort == "odd":
@@ -139,6 +171,12 @@ def page_of_events(
         reasons = dict(zip(design.events.samples.tolist(), design.drop_reasons, strict=True))
     except InputError:  # the gallery is the way back from having rejected too many
         reasons = {}
+    numbers, spans = shown, spans_around(ends, cut.n_times / 4)[shown]
+    if cut.events.alignment == "trials":
+        numbers, spans = _trial_spans(pipeline.recording, ends[shown, 0])
+        is_marked = are_in_spans(ends[shown, 0] / cut.sampling_rate, settings.excluded or ())
+        unmarked = middles[shown][~is_marked].tolist()
+        reasons |= {point: "overlap" for point in unmarked if reasons.get(point) == "excluded"}
     raw, detected = (
         trial_images.narrowed(
             snippets(_trace(pipeline, settings, is_filtered), middles[shown], *window), 200
@@ -156,9 +194,10 @@ def page_of_events(
         first,
         len(ranks),
         count_rejected(pipeline, settings, cut.events),
-        shown,
+        cut.events.n_events,
+        numbers,
         ends[shown],
-        spans_around(ends, cut.n_times / 4)[shown],
+        spans,
         raw,
         detected if settings.band and settings.is_detected else None,
         [reasons.get(int(point), "") for point in ends[shown, 0]],

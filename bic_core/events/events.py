@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 Spans = tuple[tuple[float, float], ...]  # seconds from the first sample
+ONE_TRIAL = 0.9  # of a file's trial: the length of a span that stands for that trial alone
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +54,7 @@ class Events:
     channel: str | None = None
     n_false_alarms: int = 0
     sampling_rate: float | None = None
+    _trial_length: int = 0  # in samples, if these are the trials that a file was cut into
 
     @property
     def n_trials(self) -> int:
@@ -126,11 +128,21 @@ def checked_spans(values: Any, field: str = "excluded") -> Spans:
 
 
 def is_excluded(events: Events, spans: Spans, sampling_rate: float) -> Mask:
-    """Mark the reference points of every event that has any of its points in a span."""
+    """Mark the reference points of every event that has any of its points in a span.
+
+    A span of `ONE_TRIAL` marks only its own trial, and not those that overlap it.
+    """
+    rows, times = np.reshape(spans, (-1, 2)), events.samples / sampling_rate
+    lengths = np.diff(rows)[:, 0] * sampling_rate
+    # Downsampling rounds a trial's length up, hence the tolerance.
+    is_one_trial = np.isclose(lengths, ONE_TRIAL * events._trial_length, rtol=0.05, atol=0)
+    touched = events.event_ids[are_in_spans(times, rows[~is_one_trial])]
+    return np.isin(events.event_ids, touched) | are_in_spans(times, rows[is_one_trial])
+
+
+def are_in_spans(times: Floats, spans: ArrayLike) -> Mask:
     starts, stops = np.sort(np.reshape(spans, (-1, 2)), axis=0).T
-    times = events.samples / sampling_rate
-    inside = np.searchsorted(starts, times, "right") > np.searchsorted(stops, times, "left")
-    return np.isin(events.event_ids, events.event_ids[inside])
+    return np.searchsorted(starts, times, "right") > np.searchsorted(stops, times, "left")
 
 
 def extents(events: Events) -> Floats:

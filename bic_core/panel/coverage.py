@@ -182,7 +182,8 @@ def _stored_trials(
         gap = min(length, round(options.merge_within * rate))
         numbers = numbers[at_least_apart(onsets[numbers], gap)]
     event_ids = separate_windows(onsets[numbers], n_times + max_order)
-    return Events(numbers * length + zero, event_ids, "trials"), first, n_times
+    events = Events(numbers * length + zero, event_ids, "trials", _trial_length=length)
+    return events, first, n_times
 
 
 def _typical_level(probe: Floats) -> float:

@@ -11,6 +11,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 
 from bic_core import Events, InputError, Settings
 from bic_core.analyses import inspection
+from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
 from bic_core.events import trace_summaries
 from bic_core.events.detection import threshold_levels
@@ -48,6 +49,8 @@ DROP_REASONS = {
     "gap": "at a pause",
     "missing": "incomplete",
     "amplitude": "too large",
+    "outside": "outside the stretch",
+    "overlap": "overlaps a rejected one",
 }
 
 
@@ -69,6 +72,7 @@ class Id(StrEnum):
     GALLERY_PAGE = auto()
     GALLERY_AT = auto()
     GALLERY_TITLE = auto()
+    GALLERY_NOTE = auto()
     EARLIER_EVENTS = auto()
     LATER_EVENTS = auto()
 
@@ -345,7 +349,8 @@ def _pictures_card() -> html.Section:
         html.P(
             [
                 html.Span("Raw above filtered. ", className="if-detected if-filtered"),
-                "Click an event to reject or restore it, or step with ← → and press X.",
+                "Click an event to reject or restore it, or step with ← → and press X. ",
+                html.Span(id=Id.GALLERY_NOTE),
             ],
             className="hint",
         ),
@@ -357,10 +362,15 @@ def _pictures_card() -> html.Section:
 
 
 def _pictures_controls(context: Context) -> list[Any]:
-    return [
+    controls = [
         elements.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
         elements.select("view.sort", "Sort by", SORT_CHOICES, context.shown("sort", "time")),
     ]
+    if not shown_subject(context.state.source):
+        return controls
+    # The browser's Back would undo the rejections.
+    data: Any = {"data-show": f"{View.COMPARE} compare_answer"}
+    return [*controls, html.Button("Return to the comparison", className="remedy", **data)]
 
 
 def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
@@ -396,9 +406,11 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
         }
         for n in rows
     ]
-    title = f"Events {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
+    noun = "Trials" if state.settings.alignment == "trials" else "Events"
+    title = f"{noun} {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
     title += f"; {page.n_rejected:,} rejected" if page.n_rejected else ""
-    return [{"first": page.first, "total": page.total, "events": events}, title]
+    note = inspection.describe_overlap(page.total, page.n_events)
+    return [{"first": page.first, "total": page.total, "events": events}, title, note]
 
 
 def _register_pictures(app: Dash) -> None:
@@ -411,14 +423,18 @@ def _register_pictures(app: Dash) -> None:
         except InputError as error:
             return [empty(str(error)), empty(""), ""]
 
-    outputs = [(Id.GALLERY_PAGE, "data"), (Id.GALLERY_TITLE, "children")]
+    outputs = [
+        (Id.GALLERY_PAGE, "data"),
+        (Id.GALLERY_TITLE, "children"),
+        (Id.GALLERY_NOTE, "children"),
+    ]
 
     @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"))
     def turn(form: Form, at: int | None) -> list[Any]:
         try:
             return _gallery_page(*opened(form), int(at or 0))
         except InputError:
-            return [None, "No events to show"]
+            return [None, "No events to show", ""]
 
     # Having no output, it still runs after Events has left the page.
     app.clientside_callback(

@@ -7,6 +7,7 @@ from bic_core.analyses import inspection
 from bic_core.analyses.methods import methods_paragraph
 from bic_core.panel.design import trials_table
 from bic_core.pipeline import saved
+from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
@@ -49,6 +50,63 @@ def test_bad_spans_name_the_setting(paper, bad):
     with pytest.raises(bic.InputError) as caught:
         bic.analyse(paper(10, 100), SETTINGS.replace(excluded=bad))
     assert caught.value.field == "excluded"
+
+
+def epochs(zero=50):
+    """Forty trials of 201 samples at 100 Hz. Trials 1 and 2 overlap, as do 5 and 6, and so on."""
+    continuous = np.random.default_rng(0).standard_normal((2, 9000))
+    onsets = 210 * np.arange(40) - 100 * (np.arange(40) % 4 == 2)
+    trials = np.stack([continuous[:, at : at + 201] for at in onsets])
+    labels = {"side": ["left"] * 20 + ["right"] * 20}
+    return bic.Recording(trials, 100.0, trial_start=-zero / 100, labels=labels)
+
+
+def dropped_trials(recording, settings):
+    return np.flatnonzero(bic.panel_of(recording, settings).design.status).tolist()
+
+
+ON_TRIALS = bic.Settings(alignment="trials", max_order=4)
+
+
+@pytest.mark.parametrize("zero", [50, 0, 200, -30])
+def test_each_of_a_files_trials_has_a_tile_that_rejects_it_alone(zero):
+    recording = epochs(zero)
+    pipeline = Pipeline(recording)
+    page = inspection.page_of_events(pipeline, ON_TRIALS, False, "time", 0, 6)
+    assert (page.total, page.n_events, page.numbers.tolist()) == (40, 30, [0, 1, 2, 3, 4, 5])
+    own = recording.data[2, 0, 4:]
+    np.testing.assert_allclose(page.raw[2], own - np.median(own))
+    settings = ON_TRIALS.replace(excluded=page.spans[[2]] / 100)
+    assert dropped_trials(recording, settings) == [2]
+    assert inspection.page_of_events(pipeline, settings, False, "time", 0, 6).n_rejected == 1
+    right = inspection.page_of_events(
+        pipeline, settings.replace(marker="right"), False, "time", 0, 6
+    )
+    assert (right.total, right.numbers[0], right.n_rejected) == (20, 20, 0)
+
+
+def test_a_trial_stays_rejected_alone_at_a_lower_rate():
+    recording = epochs()
+    page = inspection.page_of_events(Pipeline(recording), ON_TRIALS, False, "time", 36, 6)
+    lower = bic.read_recording(recording, downsample=4)
+    readings = Reading(recording, {}), Reading(lower, {"downsample": 4})
+    moved = migrate_settings(ON_TRIALS.replace(excluded=page.spans[[1]] / 100), *readings)
+    assert dropped_trials(lower, moved.settings) == [37]
+
+
+@pytest.mark.parametrize(
+    ("span", "dropped", "reasons"),
+    [
+        ((2.0175, 5.0125), [1, 2], ["excluded", "excluded"]),  # a click in version 1.3
+        ((2.5, 2.52), [1, 2], ["excluded", "overlap"]),
+        ((0, 4.02), [0, 1, 2], ["excluded", "overlap"]),
+    ],
+)
+def test_any_other_span_drops_the_trials_that_overlap_too(span, dropped, reasons):
+    settings = ON_TRIALS.replace(excluded=[span])
+    assert dropped_trials(epochs(), settings) == dropped
+    page = inspection.page_of_events(Pipeline(epochs()), settings, False, "time", 0, 6)
+    assert (page.n_rejected, page.reasons[1:3]) == (len(dropped), reasons)
 
 
 def test_the_pictures_show_an_artefact_and_the_events_frequency(paper):
