@@ -4,11 +4,11 @@
   const dash = window.dash_clientside;
 
   /**
-   * The subject and the view change in one step, so that one Back returns.
+   * The subject and the view change in one step, so that one Back returns. It opens on the compared events.
    * @param {string} subject
    */
   function openSubject(subject) {
-    dash.history.open({ changes: { subject } }, true, "explore");
+    dash.history.open({ changes: { subject, compared: true } }, true, "explore");
     scrollTo(0, 0);
   }
 

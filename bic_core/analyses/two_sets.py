@@ -8,12 +8,13 @@ import numpy as np
 
 from ..base import validation, wording
 from ..base.cache import Cache
-from ..base.errors import InputError, Notice
+from ..base.errors import InputError, Notice, Remedy
 from ..base.notices.declaring import merge_notices
 from ..connectivity.comparison.comparing import compare_influence, require_events
 from ..connectivity.comparison.result import Comparison
 from ..diagnostics.checks import SIGNAL, checks_needing
 from ..diagnostics.diagnosis import diagnose, warnings_of
+from ..events.events import distance_to_nearest
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, score_panel, with_trials
 from ..panel.design import subsample_trials
@@ -23,7 +24,7 @@ from ..pipeline.resolve_settings import complete_settings, resolve_inputs
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
 from ..recording.joining import session_bounds
-from ..recording.markers import has_marker
+from ..recording.markers import has_marker, labels_trials, marked_samples
 from ..recording.recording import Recording
 from ..recording.spans import stages
 
@@ -167,7 +168,35 @@ def _two_panels(
 ) -> tuple[Panel, Panel]:
     if names[0] == names[1]:
         raise InputError("Choose two different sets of events to compare.")
+    if pipeline.recording.n_trials and settings.window is None:
+        _require_whole_trials(pipeline.recording, settings, names)
     return _panel_of_set(pipeline, settings, names[0]), _panel_of_set(pipeline, settings, names[1])
+
+
+def _require_whole_trials(recording: Recording, settings: Settings, names: Sequence[str]) -> None:
+    """Refuse a marker of moments within trials, and offer a window that reaches half way to the other set."""
+    for name, other in (names, names[::-1]):
+        is_marker = has_marker(recording, name) and name not in span_sets(recording)
+        if not is_marker or labels_trials(recording, name):
+            continue
+        moments, neighbours = (
+            marked_samples(recording, [each])
+            if has_marker(recording, each)
+            else recording.zero_of(np.arange(recording.n_trials or 0))
+            for each in (name, other)
+        )
+        reach = np.median(distance_to_nearest(moments, np.sort(neighbours))) / 2
+        for points in (moments, neighbours):  # and no further than a typical trial has room
+            place = np.median(points % recording.n_samples)
+            reach = min(reach, place - settings.max_order, recording.n_samples - place)
+        half = int(reach) / recording.sampling_rate
+        remedy = Remedy(f"Use a window of ±{wording.duration(half)}", {"window": (-half, half)})
+        raise InputError(
+            f"“{name}” marks moments within the trials, so the whole trials cannot be used. Give a "
+            "window to cut around the events of both sets.",
+            "window",
+            remedies=(remedy,) if half > 0 else (),
+        )
 
 
 def compare_sets(

@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from bic_core import InputError
+from bic_core import InputError, Settings
+from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.members import OWN_SETTINGS
 from bic_core.base import validation, wording
+from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS
 
+from ..figures.view_options import SET_KEYS
 from ..server.workspace import workspace
+from ..views.compare.work import chosen_sets
 from ..widgets.form import with_options
 
-REQUESTS = ("subject", "grouping", "read_alike")  # among a remedy's changes
+REQUESTS = ("subject", "grouping", "read_alike", "for_all")  # among a remedy's changes
 
 
 def on_first_subject(source: Source) -> Source:
@@ -59,8 +63,36 @@ def apply_changes(state: State, changes: Mapping[str, Any]) -> tuple[State, list
         return _regroup(state, changes["grouping"])
     if "read_alike" in changes:
         return stored.read_alike(state), []
+    if "for_all" in changes:
+        return _apply_to_all(state, changes["for_all"])
     name = validation.choice(changes["subject"], "subject", [*names, ALL_MEMBERS])
-    return stored.switch_subject(state, names, None if name == ALL_MEMBERS else name), []
+    state, notes = _on_compared_events(state) if changes.get("compared") else (state, [])
+    return stored.switch_subject(state, names, None if name == ALL_MEMBERS else name), notes
+
+
+def _on_compared_events(state: State) -> tuple[State, list[str]]:
+    """Choose the events of both compared sets, so that what is rejected there leaves the comparison."""
+    recording = workspace().recording(state.source)
+    if (sets := chosen_sets(recording, state)) is None:
+        return state, []
+    settings = two_sets.settings_for_both_sets(recording, state.settings, sets)
+    if settings == state.settings:
+        return state, []
+    view = {**state.view, **dict(zip(SET_KEYS, sets, strict=True))}
+    note = "The events are now those that are compared, “{}” and “{}”.".format(*sets)
+    return State(state.source, settings, view), [note]
+
+
+def _apply_to_all(state: State, changes: Mapping[str, Any]) -> tuple[State, list[str]]:
+    """Apply a remedy's settings and read options to every subject."""
+    settings = {name: value for name, value in changes.items() if hasattr(Settings, name)}
+    options = {name: value for name, value in changes.items() if name not in settings}
+    reread = stored.read_all_with(state, options)
+    old, new = (
+        Reading(workspace().recording(each.source), each.source.options) for each in (state, reread)
+    )
+    migrated = migrate_settings(state.settings, old, new)
+    return replace(reread, settings=migrated.settings.replace(**settings)), list(migrated.notes)
 
 
 def _regroup(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:

@@ -27,8 +27,10 @@ from ...connectivity.net_influence import estimate_net_influence
 from ...order.cautions import overfit_from
 from ...order.criteria import Choice
 from ...order.selection import score_panel
+from ...panel.design import EXCLUDED
 from ...panel.panel import Panel
 from ...pipeline.settings import Settings
+from ..inspection import onsets_among
 
 MAX_EXACT = 16  # subjects, up to whom every way to flip the signs is tried
 N_FLIPS = 2**MAX_EXACT  # that are drawn for more
@@ -75,6 +77,7 @@ class Subject:
         edges: (bin, 2): start and stop of each bin, in seconds from the event.
         settings: Those of its trials: the study's, with its own times and the conditions' events.
         n_false_alarms: Peaks that realignment left out.
+        n_rejected: Events that its rejections dropped, of those that the study would have used.
     """
 
     sampling_rate: float
@@ -88,6 +91,7 @@ class Subject:
     given: tuple[str, ...]
     settings: Settings
     n_false_alarms: int
+    n_rejected: int
     steps: tuple[str, ...] = ()  # for the methods: its preprocessing, its events and its rejections
     notes: tuple[str, ...] = ()  # on how its files were read
     sets: str = ""  # what the two conditions are in its recording
@@ -147,7 +151,14 @@ def _measured(batch: Batch) -> Subject:
         tuple(name for name in panel.channel_names if name not in batch.pair),
         batch.settings,
         batch.panel.design.events.n_false_alarms,
+        _count_rejected([batch.panel, *batch.conditions]),
     )
+
+
+def _count_rejected(panels: list[Panel]) -> int:
+    """Count the events that were rejected from any of the panels, each once."""
+    onsets = [onsets_among(p.design.events, p.design.status == EXCLUDED) for p in panels]
+    return len(np.unique(np.concatenate(onsets)))
 
 
 def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> SetOfEvents:

@@ -40,7 +40,8 @@ def with_provenance(
     steps = (
         *describe_preprocessing(pipeline, settings),
         describe_events(pipeline, settings),
-        *describe_rejections(settings, subject.n_false_alarms),
+        # A span may hold none of the study's events, so rejections are counted with the dropped trials.
+        *describe_rejections(settings.replace(excluded=None), subject.n_false_alarms),
     )
     notes = [note for note in reading_notes(recording) if note not in recording.origin.treatments]
     sets = describe_sets(recording, conditions) if conditions else ""

@@ -156,7 +156,8 @@ class StudyPlan:
         causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[
             :1
         ]
-        return _Outcome(name, str(add_likely_cause(measured, causes)), causes)
+        own = replace(on_direction.left_out([name], str(measured)), remedies=measured.remedies)
+        return _Outcome(name, str(add_likely_cause(measured, causes)), causes or [own])
 
     def _open(self, member: Member) -> tuple[Pipeline, Settings]:
         pipeline = Pipeline(member.read(), Cache(ONE_ANALYSIS))

@@ -99,6 +99,17 @@ def read_alike(state: State) -> State:
     return replace(state, view={**state.view, OWN: own, USUAL: usual})
 
 
+def read_all_with(state: State, options: Mapping[str, Any]) -> State:
+    """Add these read options to those of every subject."""
+    own = {
+        name: {**_mapping(values), **options}
+        for name, values in _mapping(state.view.get(OWN)).items()
+    }
+    usual = {**_mapping(state.view.get(USUAL)), **options}
+    source = replace(state.source, options={**state.source.options, **options})
+    return State(source, state.settings, {**state.view, OWN: own, USUAL: usual})
+
+
 def _mapping(value: object) -> dict[str, Any]:
     """Return a stored mapping, or an empty one, since an edited file may hold anything there."""
     return dict(value) if isinstance(value, Mapping) else {}

@@ -97,11 +97,11 @@ def explanation(comparison: Comparison) -> str:
     equal, n_bins = comparison.at_equal_source, int(np.sum(comparison.bin_p_values < LEVEL))
     changed = f"The coupling may have changed, or {comparison.target}'s own dynamics."
     if comparison.p_value >= LEVEL:
-        if n_bins:
-            return f"They do differ in {n_bins} of the {len(comparison.edges)} parts of the window."
+        in_bins = f"in {n_bins} of the {len(comparison.edges)} parts of the window"
         if equal and equal.p_value < LEVEL:
-            return f"They do differ at equal source ({p_in_words(equal.p_value)}). {changed}"
-        return ""
+            also = f"{in_bins}, and over all of it " if n_bins else ""
+            return f"They do differ {also}at equal source ({p_in_words(equal.p_value)}). {changed}"
+        return f"They do differ {in_bins}." if n_bins else ""
     if equal is None:
         return (
             "The net influence does not run this way, so a stronger source cannot be told from a "

@@ -11,12 +11,13 @@ from dash import html
 
 from bic_core import Comparison, InputError, Study
 from bic_core.analyses import two_sets
+from bic_core.analyses.inspection import describe_overlap
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.members import OWN_SETTINGS
+from bic_core.analyses.study.members import OWN_SETTINGS, READ_OPTIONS
 from bic_core.analyses.study.plan import StudyPlan
 from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices
 from bic_core.base import wording
-from bic_core.base.errors import Notice
+from bic_core.base.errors import Notice, Remedy
 from bic_core.connectivity.comparison.result import explanation, headline
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.pipeline.stages import Pipeline
@@ -28,7 +29,7 @@ from ...figures.view_options import shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
 from ...widgets.findings import warning, warnings
-from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets
+from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, is_study
 
 
 class Id(StrEnum):
@@ -52,8 +53,12 @@ class Answer:
     columns: dict[Id, tuple[str, str, Figure]] = field(default_factory=dict)
 
 
-def refusal(error: InputError) -> Answer:
-    why = warning(Notice(str(error), remedies=error.remedies), is_file=False)
+def refusal(error: InputError, state: State | None = None) -> Answer:
+    """Say why there is no comparison. Given the ``state``, a remedy may also read the files anew."""
+    notice = Notice(str(error), remedies=error.remedies)
+    if state and is_study(state):
+        notice = _for_all_subjects(notice)
+    why = warning(notice, is_file=bool(state and not state.source.simulation))
     return Answer(_words("No comparison yet", is_result=False, cautions=[why]))
 
 
@@ -70,12 +75,15 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
     elif not isinstance(comparison, InputError):
         basis.append(f"The orders cannot be compared. {sides}")
     if isinstance(comparison, InputError):
-        return Answer(refusal(comparison).words, basis, columns)
-    basis.insert(0, f"{_fits(comparison)} The test shuffles whole events between the sets. ")
-    if (
-        two_sets.QUIET in (chosen_sets(pipeline.recording, state) or ())
-        and state.source.simulation != SIMULATED_STUDY
-    ):
+        return Answer(refusal(comparison, state).words, basis, columns)
+    names, overlap = chosen_sets(pipeline.recording, state) or (), ""
+    if pipeline.recording.n_trials:
+        panels = two_sets.distinct_panels(pipeline, state.settings, names)
+        if all(panel.design.events.alignment == "trials" for panel in panels):
+            overlap = describe_overlap(sum(p.n_trials for p in panels), sum(comparison.n_events))
+    shuffles = "The test shuffles whole events between the sets."
+    basis.insert(0, " ".join(filter(None, [_fits(comparison), shuffles, overlap])) + " ")
+    if two_sets.QUIET in names and state.source.simulation != SIMULATED_STUDY:
         data: Any = {"data-open": json.dumps({"simulation": SIMULATED_STUDY})}
         button = html.Button("Open a simulated study", className="remedy", **data)
         basis += [" Conditions and subjects can be compared too. ", button]
@@ -94,7 +102,7 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     try:
         study = plan.study()
     except InputError as error:
-        words = refusal(error).words if is_complete else _words(unfinished, is_result=False)
+        words = refusal(error, state).words if is_complete else _words(unfinished, is_result=False)
         return Answer([*words, *_on_read_options(state)])
     way = shown_way(study, state)
     columns = _subject_columns(study, way, is_complete)
@@ -102,8 +110,15 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
         detail = f"The figures show only {share}, who may not be typical of the rest."
         return Answer(_words(unfinished, detail, study.simulated, is_result=False), [], columns)
     comparison = study.comparisons[way] if study.comparisons else None
-    cautions = warnings(study_notices(study, way), not study.simulated) + _on_read_options(state)
-    unit = "The settings apply to all subjects, and each subject counts once in a test."
+    notices = [_for_all_subjects(notice) for notice in study_notices(study, way)]
+    cautions = [
+        *warnings(notices, not study.simulated),
+        *_on_read_options(state),
+        *_on_rejections(study),
+    ]
+    cut = [each.events for each in study.subjects.values() if each.settings.alignment == "trials"]
+    overlap = describe_overlap(sum(s.n_trials for s in cut), sum(s.n_events for s in cut))
+    unit = f"The settings apply to all subjects, and each subject counts once in a test. {overlap}".strip()
     if comparison is None:
         words = _words(net_in_words(study), order_in_words(study), study.simulated, cautions)
         return Answer(
@@ -161,6 +176,27 @@ def _subject_columns(
             figures.subject_differences(study, way),
         )
     return columns
+
+
+def _for_all_subjects(notice: Notice) -> Notice:
+    """Make the remedies' read options apply to every subject, and not only to the one on show."""
+
+    def for_all(remedy: Remedy) -> Remedy:
+        rereads = remedy.changes.keys() & READ_OPTIONS
+        return replace(remedy, changes={"for_all": dict(remedy.changes)}) if rereads else remedy
+
+    return replace(notice, remedies=tuple(map(for_all, notice.remedies)))
+
+
+def _on_rejections(study: Study) -> list[html.P]:
+    """Count what was dropped from each subject who has rejections, also where that is nothing."""
+    counts = [
+        f"{each.n_rejected:,} in {name}"
+        for name, each in study.subjects.items()
+        if each.settings.excluded
+    ]
+    text = f"Of the events that are used here, you rejected {wording.listing(counts, len(counts))}."
+    return [html.P(text, className="hint")] if counts else []
 
 
 def _on_read_options(state: State) -> list[html.P]:

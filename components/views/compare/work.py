@@ -168,7 +168,11 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
         members = stored.stored_members(state, workspace().subjects(source))
         return StudyPlan(members, settings, conditions, pair or None)
 
-    key = (as_text(study), settings, conditions, tuple(pair))
+    # A subject's dot chooses the events of both sets, which leaves the study as it is.
+    used = settings
+    if conditions:
+        used = two_sets.settings_for_both_sets(pipeline.recording, settings, conditions)
+    key = (as_text(study), used, conditions, tuple(pair))
     return progress.Work(key, "subject", plan, lambda plan: ())
 
 

@@ -83,7 +83,7 @@ def test_page_script_command_and_python_agree(
         "sub-04 was left out: it has no channel effect.",
         "999 times (seed 0)",
         "over all 8 ways to flip",
-        "In sub-01: Events were rejected by marking 1 span",
+        "In sub-01, trials were dropped",
         "rejected on inspection",
     ):
         assert fact in methods

@@ -13,7 +13,7 @@ import bic_core as bic
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.measuring import measure_subject
 from bic_core.analyses.study.plan import StudyPlan
-from bic_core.connectivity.comparison.result import headline
+from bic_core.connectivity.comparison.result import Difference, explanation, headline
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.state import Source, State
 from components.figures.comparison import (
@@ -24,8 +24,8 @@ from components.figures.comparison import (
 )
 from components.views.compare import work
 
-from ..asking import card, causes, words
-from ..states import small
+from ..asking import buttons, card, causes, opened, pressed, words
+from ..states import changed, small, uploaded
 
 SETTINGS = PRESETS["study"].settings.replace(max_order=4, align_on=None, band=None)
 ON_PEAKS = {"channels": ("ch0", "ch1"), "align_on": "ch0", "band": (50, 80), "threshold": 2.5}
@@ -138,6 +138,97 @@ def test_a_subject_that_does_not_fit_is_named(visitor, files):
     said = says(visitor, replace(files, source=cleaned))
     assert "than sub-1" in said and "Read all subjects" in said
     assert "Read all" not in says(visitor, stored.read_alike(replace(files, source=cleaned)))
+
+
+def test_a_difference_at_equal_source_is_told_beside_that_in_a_bin():
+    bins = np.array([0.01, 0.5])
+    found = bic.Comparison(
+        "a",
+        "b",
+        0.1,
+        0.15,
+        Difference(-0.04, 0.001),
+        np.ones((2, 2)),
+        bins,
+        np.ones((2, 2)),
+        4,
+        (),
+        (30, 30),
+    )
+    assert "1 of the 2" in explanation(found) and "p = 0.001" in explanation(found)
+
+
+def test_overlapping_trials_are_counted_once(visitor, tmp_path):
+    data = np.random.default_rng(0).standard_normal((2, 9000))
+    onsets = 210 * np.arange(40) - 100 * (np.arange(40) % 4 == 2)
+    np.savez(tmp_path / "cut.npz", data=[data[:, at : at + 200] for at in onsets], fs=100)
+    state = uploaded(
+        visitor, tmp_path / "cut.npz", channels=("ch0", "ch1"), alignment="trials", max_order=4
+    )
+    assert "15 and 15 events" in says(visitor, state)
+    assert basis(visitor).count("40 trials count as 30") == 1
+
+
+def test_moments_within_trials_are_offered_a_window_that_works():
+    trials, squares = (
+        np.random.default_rng(0).standard_normal((30, 2, 200)),
+        50 + 200 * np.arange(30),
+    )
+    recording = bic.Recording(
+        trials,
+        100.0,
+        trial_start=-0.5,
+        labels={"event": ["square"] * 30},
+        markers={"rt": squares + 40},
+    )
+    settings = bic.Settings(alignment="trials", max_order=4)
+    with pytest.raises(bic.InputError, match="“rt”") as caught:
+        bic.panels_of_sets(recording, settings, "square", "rt")
+    (remedy,) = caught.value.remedies
+    assert remedy.changes == {"window": (-0.2, 0.2)}
+    panels = bic.panels_of_sets(recording, settings.replace(**remedy.changes), "square", "rt")
+    assert bic.compare_influence(*panels, 0, 1).n_events == (30, 30)
+
+
+def test_a_dot_opens_the_compared_events_and_only_their_rejections_count(visitor, measured):
+    state = changed(study(n_subjects=2), marker="louder")
+    says(visitor, state)
+    state, _ = opened(visitor, state, changes={"subject": "subject 2", "compared": True})
+    assert state.settings.marker == ("coupled", "plain")
+    assert "rejected" not in says(visitor, state) and len(measured.calls) == 2
+
+    markers = state.source.simulate().markers
+    spans = {name: (at[3] / 1000 - 0.01, at[3] / 1000 + 0.01) for name, at in markers.items()}
+    for labels, count in ((["louder"], 0), (["louder", "coupled", "plain"], 2)):
+        rejecting = changed(state, excluded=[spans[name] for name in labels])
+        assert f"rejected {count} in subject 2" in says(visitor, rejecting)
+    subjects, own = {"a": state.source.simulate()}, {"a": {"excluded": [spans["louder"]]}}
+    methods = bic.analyse_study(subjects, SETTINGS, ("coupled", "plain"), own=own).methods()
+    assert "rejected" not in methods
+
+
+def test_a_studys_remedy_reads_every_subject_anew(visitor):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for n in (1, 2, 3):
+            data = bic.simulate("study", subject=n, n_events=15).data
+            hum = 3 * (n > 1) * np.sin(2 * np.pi * 60 * np.arange(data.shape[1]) / 1000)
+            with archive.open(f"sub-{n}.npz", "w") as file:
+                np.savez(file, data=data + hum, fs=1000)
+    upload = visitor.upload("hum.zip", content.getvalue())
+    source = Source(file="hum.zip", upload=upload, options={"subject": "sub-1"})
+    settings = bic.Settings(**ON_PEAKS, window=(-0.1, 0.1), max_order=4)
+    own = {"highpass": 1, "excluded": [[0, 0.1]]}
+    state = State(source, settings, {stored.OWN: {"sub-2": own}})
+    says(visitor, state)
+    assert "hum" in causes(visitor.shown["compare_answer"])
+    actions = buttons(visitor.shown["compare_answer"]).values()
+    state = pressed(visitor, state, next(a for a in actions if "remove_hum" in a.get("reread", "")))
+    hum = {"remove_hum": 60}
+    values = stored.own_values(state, ["sub-1", "sub-2", "sub-3"])
+    assert values == {"sub-1": hum, "sub-2": own | hum, "sub-3": hum}
+    says(visitor, state)
+    assert "hum" not in causes(visitor.shown["compare_answer"])
 
 
 def test_a_study_can_be_cancelled_and_a_dot_is_one_step_away(start, measured):
