@@ -205,17 +205,12 @@ def background_sd(values: Floats | Singles) -> float:
     return float(np.median(np.abs(thinned - np.median(thinned)))) / 0.6745
 
 
-def _standardised_excerpts(trace: Trace) -> tuple[Singles, int]:
-    """Return the known samples of excerpts, in SD from the mean, and how many were read."""
-    spans = spread(trace.samples.n_samples, MAX_SAMPLES // 16, 16)
-    pieces = (trace.samples.view(0, *span) for span in spans)
-    known = [((v[np.isfinite(v)] - trace.mean) / trace.sd).astype(np.float32) for v in pieces]
-    return np.hstack(known), sum(stop - start for start, stop in spans)
-
-
 def surrogate_of(trace: Trace) -> Surrogate:
+    """Randomise the phases of excerpts of the trace, in SD from its mean and without missing samples."""
     n_samples = trace.samples.n_samples
-    known, n_read = _standardised_excerpts(trace)
+    spans = spread(n_samples, MAX_SAMPLES // 16, 16)
+    read = np.hstack([trace.samples.view(0, *span) for span in spans])
+    known = ((read[np.isfinite(read)] - trace.mean) / trace.sd).astype(np.float32)
     if len(known) < 4:
         return Surrogate(np.zeros(1, np.float32), 0.0)
     length = scipy.fft.prev_fast_len(len(known), real=True)
@@ -226,7 +221,7 @@ def surrogate_of(trace: Trace) -> Surrogate:
     noise = scipy.fft.irfft(magnitudes * (np.cos(phases) + 1j * np.sin(phases)), length).ravel()
     noise *= background_sd(known) / (noise.std() or 1)
     noise += np.median(known[:: len(known) // 100_000 | 1])
-    return Surrogate(noise, n_samples * len(known) / n_read / len(noise))
+    return Surrogate(noise, n_samples * len(known) / len(read) / len(noise))
 
 
 def count_by_chance(recording: Recording, surrogate: Surrogate, rule: Detection) -> int:

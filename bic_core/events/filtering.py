@@ -12,7 +12,6 @@ from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
-from ..base.wording import round_number
 from ..preprocessing.channel_stats import RunningStatistics
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, CACHED_VALUES, ScratchSamples, blocks
@@ -202,4 +201,4 @@ def bands_for(sampling_rate: float) -> dict[str, NamedBand]:
 
 
 def suggest_band(sampling_rate: float) -> tuple[float, float]:
-    return round_number(sampling_rate / 20), round_number(sampling_rate / 5)
+    return wording.round_number(sampling_rate / 20), wording.round_number(sampling_rate / 5)

@@ -9,7 +9,7 @@ from ..base.errors import InputError, Notice
 from ..base.notices import on_signal
 from ..preprocessing import artefacts
 from ..preprocessing.channel_stats import estimate_channel_stats, read_excerpts
-from ..recording.intervals import are_inside, gaps_between, merge_intervals, runs_of
+from ..recording.intervals import are_inside, gaps_between, runs_of
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, blocks
 from .detection import Detection, Surrogate, beats_chance, count_by_chance, events_on_trace
@@ -44,7 +44,7 @@ def measure_threshold_inflation(
     if not len(stretches):
         return None
     ringing = np.array([-1, 1]) * (trace.filter_order // 2)
-    quiet = gaps_between(merge_intervals((stretches + ringing).clip(0, n_samples)), n_samples)
+    quiet = gaps_between((stretches + ringing).clip(0, n_samples), n_samples)
     statistics = trace.statistics(quiet.tolist())
     is_notable = trace.sd >= MIN_INFLATION * statistics.sd > 0
     return ThresholdInflation(stretches, quiet, trace.sd / statistics.sd) if is_notable else None

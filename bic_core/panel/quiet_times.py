@@ -85,11 +85,11 @@ def quiet_stretches(recording: Recording, design: Design) -> Indices:
     """Return the intervals between the pauses and the events' windows, dropped ones too."""
     start, stop = min(0, design.first_offset), max(1, design.first_offset + design.n_times)
     busy = merge_trials(design.events.samples + start, stop - start)[0]
-    ends = np.array([0, *recording.breaks, recording.samples.n_samples])
-    taken = np.vstack([busy.clip(0, ends[-1]), np.column_stack([ends, ends])])
+    end, pauses = recording.samples.n_samples, recording.breaks
+    taken = np.vstack([busy.clip(0, end), np.column_stack([pauses, pauses])])
     if recording.kept is not None:
-        taken = np.vstack([taken, gaps_between(recording.kept, ends[-1])])
-    return _gaps_among(taken)
+        taken = np.vstack([taken, gaps_between(recording.kept, end)])
+    return gaps_between(taken, end)
 
 
 def _avoiding_loud(loud: Sequence[Indices], free: Indices, design: Design) -> Indices:
@@ -111,17 +111,10 @@ def _avoiding_loud(loud: Sequence[Indices], free: Indices, design: Design) -> In
             break
         around = (missed + np.array([-reach, reach])).clip(0, end)
         # The pauses part stretches that touch, so they are cut out again.
-        taken = np.vstack([gaps_between(free, end), around, free[:, [0, 0]], [[end, end]]])
-        if room_in(clear := _gaps_among(taken)) >= needed:
+        taken = np.vstack([gaps_between(free, end), around, free[:, [0, 0]]])
+        if room_in(clear := gaps_between(taken, end)) >= needed:
             return clear
     return free
-
-
-def _gaps_among(taken: Indices) -> Indices:
-    """Return the gaps among intervals in any order. An empty interval parts its neighbours."""
-    taken = taken[np.argsort(taken[:, 0], kind="stable")]
-    free = np.column_stack([np.maximum.accumulate(taken[:-1, 1]), taken[1:, 0]])
-    return free[free[:, 1] > free[:, 0]]
 
 
 def _move_events(free: Indices, design: Design, n_copies: int, rng: np.random.Generator) -> Events:

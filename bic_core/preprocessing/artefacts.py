@@ -315,13 +315,6 @@ def artefact_names(options: Collection[str]) -> str:
     return wording.listing(ARTEFACTS[option].name for option in ARTEFACTS if option in options)
 
 
-def without_artefacts(recording: Recording, options: Collection[str]) -> Recording:
-    for option, artefact in ARTEFACTS.items():
-        if option in options:
-            recording = artefact.remove(recording)
-    return recording
-
-
 def cleaned_channel(channel: Recording) -> tuple[Recording, tuple[str, ...]]:
     """Remove the artefacts that one channel shows, and return it with their read options."""
     options = []

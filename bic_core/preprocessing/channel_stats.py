@@ -53,10 +53,10 @@ class RunningStatistics:
 class ChannelFlags:
     """What is wrong with a channel, judged on excerpts spread over the recording."""
 
-    flat: bool
-    clipped: bool
-    duplicate_of: str | None
-    missing: float  # share of the samples
+    flat: bool = False
+    clipped: bool = False
+    duplicate_of: str | None = None
+    missing: float = 0  # share of the samples
     trigger: bool = False
     marked_bad: bool = False
 
@@ -102,24 +102,23 @@ def _read_overview(recording: Recording) -> Floats:
 
 
 def flag_channels(recording: Recording) -> list[ChannelFlags]:
-    flags: list[ChannelFlags] = []
     seen: dict[bytes, str] = {}
-    for name, unit, values in zip(
-        recording.channel_names, recording.units, _read_overview(recording), strict=True
-    ):
-        if unit == TRIGGER:
-            flags.append(ChannelFlags(False, False, None, 0, trigger=True))
-            continue
+
+    def flags_of(name: str, unit: str, values: Floats) -> ChannelFlags:
+        flags = ChannelFlags(trigger=unit == TRIGGER, marked_bad=name in recording.bad_channels)
+        if flags.trigger:
+            return flags
         known = values[np.isfinite(values)]
         missing = 1 - len(known) / len(values)
         if not len(known) or known.min() == known.max():
-            flags.append(ChannelFlags(bool(len(known)), False, None, missing))
-            continue
+            return replace(flags, flat=bool(len(known)), missing=missing)
         twin = seen.setdefault(_fingerprint(known), name)
         duplicate_of = None if twin == name else twin
-        flags.append(ChannelFlags(False, _is_clipped(known), duplicate_of, missing))
-    marked = (name in recording.bad_channels for name in recording.channel_names)
-    return [replace(each, marked_bad=bad) for each, bad in zip(flags, marked, strict=True)]
+        return replace(
+            flags, clipped=_is_clipped(known), duplicate_of=duplicate_of, missing=missing
+        )
+
+    return list(map(flags_of, recording.channel_names, recording.units, _read_overview(recording)))
 
 
 def _fingerprint(values: Floats) -> bytes:

@@ -114,8 +114,17 @@ def add_listed_spans(recording: Recording, options: ReadOptions) -> Recording:
 
 
 def prepare(recording: Recording, options: ReadOptions) -> Recording:
-    """Apply what the file says of itself, and then the steps of the read options."""
-    return preprocess(_apply_annotations(recording, options), options)
+    """Note the file's clock, labels and bad channels, count its bad spans as missing, and preprocess it."""
+    notes = clock_notes(recording) + labels_note(recording) + overlap_note(recording)
+    spans = recording.origin.bad_spans
+    if recording.bad_channels:
+        bad = listing(recording.bad_channels)
+        notes += (f"Marked as bad in the file, and left out unless named: {bad}.",)
+    if spans and options.bad_spans == "keep":
+        notes += (f"{count(len(spans), 'span')} that the file marks as bad were kept.",)
+    recording = recording.noting(*notes)
+    masked = recording if options.bad_spans == "keep" else mask_bad_spans(recording, spans)
+    return preprocess(masked, options)
 
 
 def override_rate(recording: Recording, rate: float | None) -> Recording:
@@ -139,16 +148,3 @@ def preprocess(recording: Recording, options: ReadOptions) -> Recording:
                 recording = remember_repeats(recording)
             recording = resolve_name(option.step)(recording, *arguments)
     return recording
-
-
-def _apply_annotations(recording: Recording, options: ReadOptions) -> Recording:
-    """Note the file's clock, labels and bad channels, and count its bad spans as missing."""
-    notes = clock_notes(recording) + labels_note(recording) + overlap_note(recording)
-    spans = recording.origin.bad_spans
-    if recording.bad_channels:
-        bad = listing(recording.bad_channels)
-        notes += (f"Marked as bad in the file, and left out unless named: {bad}.",)
-    if spans and options.bad_spans == "keep":
-        notes += (f"{count(len(spans), 'span')} that the file marks as bad were kept.",)
-    recording = recording.noting(*notes)
-    return recording if options.bad_spans == "keep" else mask_bad_spans(recording, spans)

@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -77,11 +78,8 @@ def _by_pattern(files: Sequence[str], pattern: re.Pattern[str]) -> dict[str, str
 
 def _without_shared(rows: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """Drop the leading parts that all rows have."""
-    n_shared = 0
-    while (
-        all(len(row) > n_shared + 1 for row in rows) and len({row[n_shared] for row in rows}) == 1
-    ):
-        n_shared += 1
+    leading = zip(*(row[:-1] for row in rows), strict=False)
+    n_shared = len(list(takewhile(lambda parts: len(set(parts)) == 1, leading)))
     return [row[n_shared:] for row in rows]
 
 
@@ -151,11 +149,9 @@ class Subjects:
         else:
             whole = self._table(options)
             sessions = [extract_intervals(whole, subjects_in(whole)[name], name)]
-        recording = join_recordings(prepare(each, options) for each in sessions).with_origin(
-            name=name
-        )
+        recording = join_recordings(prepare(each, options) for each in sessions)
         recording.samples.keeps.append(self._folder)
-        return add_listed_spans(recording, options)
+        return add_listed_spans(recording.with_origin(name=name), options)
 
     def _find_files(self) -> dict[str, Path]:
         is_list = isinstance(self._source, list | tuple)

@@ -93,7 +93,7 @@ def timing_of(seconds: Floats) -> Timing:
         counts = np.round(steps / median_step)
         exact = np.abs(steps - counts * median_step) < 0.1 * median_step
         is_regular = (exact & (counts == 1)).mean() > 0.7
-        if is_regular and _skips_are_real(steps, counts, median_step, rough):
+        if is_regular and _skips_are_real(counts, median_step, rough):
             return _on_grid(seconds, steps, counts, exact)
     return _jittered(seconds, steps, rough)
 
@@ -117,7 +117,7 @@ def timing_of_long(read: Callable[[int, int], Floats], n_stamps: int) -> Timing:
     return Timing(float(np.median(rates)), breaks=np.concatenate(pauses))
 
 
-def _skips_are_real(steps: Floats, counts: Floats, median_step: float, rough: float) -> bool:
+def _skips_are_real(counts: Floats, median_step: float, rough: float) -> bool:
     """Tell gaps from coarse rounding, which also repeats or skips, but often and by one tick at most."""
     odd = counts != 1
     rounding = odd.mean() > 0.02 and np.isin(counts[odd], (0, 2)).mean() > 0.99

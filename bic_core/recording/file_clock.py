@@ -29,10 +29,6 @@ class Clock:
     rate: float
     stamps: Stamps | None = None
 
-    @classmethod
-    def of_stamps(cls, stamps: Stamps, n_samples: int, rate: float) -> "Clock":
-        return cls(np.zeros(1), stamps(0, 1), np.array([n_samples]), rate, stamps)
-
     def samples_at(self, times: ArrayLike, nearest: bool = False) -> Floats:
         """Return each time's sample. Where none was recorded, give NaN or the ``nearest`` segment's end."""
         wanted = np.asarray(times, float)

@@ -45,8 +45,10 @@ def merge_intervals(intervals: Indices) -> Indices:
 
 
 def gaps_between(intervals: Indices, n_samples: int) -> Indices:
-    """Return the intervals of a signal that these sorted, separate ones leave uncovered."""
-    return merge_intervals(np.concatenate([[0], intervals.ravel(), [n_samples]]).reshape(-1, 2))
+    """Return what these intervals leave uncovered of a signal. An empty one parts a gap in two."""
+    taken = np.vstack([[[0, 0]], intervals[np.argsort(intervals[:, 0])], [[n_samples, n_samples]]])
+    gaps = np.column_stack([np.maximum.accumulate(taken[:-1, 1]), taken[1:, 0]])
+    return gaps[gaps[:, 1] > gaps[:, 0]]
 
 
 def are_inside(intervals: Indices, firsts: Indices, length: int = 1) -> Mask:

@@ -46,14 +46,10 @@ def explained(error: Exception) -> str:
 
 
 def reason_of(error: Exception) -> str:
-    """Shorten what a library said to one line that names no folder."""
-    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
-    lines = text.strip().splitlines() or [""]
-    is_traceback = re.match(r"[\w.]+Error: ", lines[-1])
-    line = _FOLDERS.sub("", (lines[-1] if is_traceback else lines[0])[:2000])
+    """Shorten what a reader or a library said to one line that names no folder."""
+    lines = str(error).strip().splitlines() or [""]
+    line = _FOLDERS.sub("", lines[0][:2000])
     line = " ".join("".join(c if c.isprintable() else " " for c in line).split()).rstrip(".:")
-    if isinstance(error, KeyError):
-        line = f"it has no entry {line}"
     if len(line) > MAX_REASON_LENGTH:
         return line[:MAX_REASON_LENGTH] + "…"
     return line or type(error).__name__
@@ -293,21 +289,25 @@ class Derived(Samples):
         return self._source.nbytes
 
 
-class _EndToEnd(Derived):
-    def __init__(self, source: Samples, intervals: Indices) -> None:
-        self._starts, self._firsts = intervals[:, 0], np.append(0, np.cumsum(np.diff(intervals)))
-        super().__init__(source, int(self._firsts[-1]))
+class EndToEnd(Derived):
+    """Intervals of the source, one after another. Each holds every ``stride``-th sample from its start."""
+
+    def __init__(self, source: Samples, starts: Indices, lengths: Indices, stride: int = 1) -> None:
+        self.edges = np.append(0, np.cumsum(lengths))
+        super().__init__(source, int(self.edges[-1]))
+        self._starts, self._stride = starts, stride
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         places = np.arange(start, stop)
-        interval = np.searchsorted(self._firsts, places, "right") - 1
-        in_source = places - self._firsts[interval] + self._starts[interval]
+        interval = np.searchsorted(self.edges, places, "right") - 1
+        in_source = self._starts[interval] + (places - self.edges[interval]) * self._stride
+        if (np.diff(in_source) > 0).all():  # else the intervals overlap, or are out of order
+            return self._source.take(channels, in_source)
         wanted, order = np.unique(in_source, return_inverse=True)
         return self._source.take(channels, wanted)[:, order]
 
 
 def concatenate_intervals(source: Samples, starts: Indices, lengths: Indices | int) -> Samples:
     """Join these intervals, leaving out the samples between them."""
-    intervals = np.column_stack([starts, starts + lengths])
     is_whole = np.array_equal(np.append(starts, source.n_samples), np.append(0, starts + lengths))
-    return source if is_whole else _EndToEnd(source, intervals)
+    return source if is_whole else EndToEnd(source, starts, np.broadcast_to(lengths, len(starts)))

@@ -13,7 +13,7 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
-from ...preprocessing.artefacts import artefact_names, cleaned_channel, without_artefacts
+from ...preprocessing.artefacts import artefact_names, cleaned_channel
 from ...preprocessing.channel_stats import flag_channels
 from ...preprocessing.downsampling import downsample
 from ...preprocessing.line_noise import find_line_noise, remove_hum
@@ -292,7 +292,8 @@ def _rule_despite_artefacts(
         return None
     for n_options in range(min(2, len(options))):
         for fewer in combinations(options, n_options):
-            other = _rule_despite_line_noise(without_artefacts(excerpts, fewer), hit, scale)
+            partly_cleaned = as_recording(excerpts, **dict.fromkeys(fewer, "drop"))
+            other = _rule_despite_line_noise(partly_cleaned, hit, scale)
             if other and _finds_most(rule, other) and _finds_most(other, rule):
                 return replace(other, candidate=replace(other.candidate, left_out=fewer))
     return replace(rule, candidate=replace(rule.candidate, left_out=options))

@@ -6,7 +6,7 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...recording.recording import TRIGGER, Recording
-from ...recording.samples import Derived
+from ...recording.samples import EndToEnd, blocks
 from ..downsampling import at_lower_rate
 
 SAMPLES_CHECKED = 8192
@@ -67,33 +67,18 @@ def at_rate_of(recording: Recording, channel: str) -> Recording:
             "own to read at.",
             "own_rate",
         )
-    factor = int(spacing)
-    picked = _Picked(recording, position, factor)
-    return at_lower_rate(recording, picked, picked.edges, picked.firsts, factor).treated(
+    factor, segments = int(spacing), recording.segments()
+    firsts = np.array([_first_change(recording, position, factor, *each) for each in segments])
+    picked = EndToEnd(recording.samples, firsts, np.diff(segments)[:, 0] // factor, factor)
+    return at_lower_rate(recording, picked, picked.edges, firsts, factor).treated(
         f"{name} repeated each value {factor} times, so of the {wording.rate(recording.sampling_rate)} "
         "signals only the samples at which it changed were kept, without a filter."
     )
 
 
-class _Picked(Derived):
-    """Every n-th sample, at the phase at which a channel changes in each unbroken segment."""
-
-    def __init__(self, recording: Recording, channel: int, factor: int) -> None:
-        self._factor = factor
-        segments = recording.segments()
-        self.edges = np.cumsum([0, *((stop - start) // factor for start, stop in segments)])
-        super().__init__(recording.samples, int(self.edges[-1]))
-        self.firsts = np.array([self._first_change(channel, *segment) for segment in segments])
-
-    def _first_change(self, channel: int, start: int, stop: int) -> int:
-        for low in range(start, stop, SAMPLES_CHECKED):
-            values = self._source.read([channel], low, min(stop, low + SAMPLES_CHECKED))[0]
-            if len(changes := _changes(values)):
-                return start + int(np.bincount((changes + low - start) % self._factor).argmax())
-        return start
-
-    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        wanted = np.arange(start, stop)
-        segment = np.searchsorted(self.edges, wanted, "right") - 1
-        index = self.firsts[segment] + (wanted - self.edges[segment]) * self._factor
-        return self._source.take(channels, index)
+def _first_change(recording: Recording, channel: int, factor: int, start: int, stop: int) -> int:
+    """Return the first sample of a segment that lies at the phase at which the channel changes."""
+    for low, high in blocks(start, stop, SAMPLES_CHECKED):
+        if len(changes := _changes(recording.samples.read([channel], low, high)[0])):
+            return start + int(np.bincount((changes + low - start) % factor).argmax())
+    return start

@@ -14,7 +14,6 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ..files.companions import beside
 from ..options import SAMPLE_TYPES, ReadOptions
-from . import metadata
 
 RATE_NAMES = re.compile(
     r"(fs|sf|sr|sfreq|srate|rate|fsample|sampl(e|ing)(rate|freq(uency)?))(hz)?|sampling(hz)?|samplehz"
@@ -35,12 +34,12 @@ TYPE_NAMES = re.compile(r"dtype|(data|sample)(type|format)|precision")
 ORDER_NAMES = re.compile(r"byteorder|endian(ness)?")
 HEADER_NAMES = re.compile(r"header(bytes|size)|(byte|file)offset")
 _KNOWN = (
-    metadata.RATE_NAMES,
-    metadata.COUNT_NAMES,
-    metadata.NUMBER_NAMES,
-    metadata.BAD_NAMES,
-    metadata.UNIT_NAMES,
-    metadata.SCALE_NAMES,
+    RATE_NAMES,
+    COUNT_NAMES,
+    NUMBER_NAMES,
+    BAD_NAMES,
+    UNIT_NAMES,
+    SCALE_NAMES,
     re.compile(r"(ch|chan|channel|electrode)?(names|labels)|offset"),
     TYPE_NAMES,
     ORDER_NAMES,
@@ -269,7 +268,7 @@ class Sidecar:
 
     def sample_type(self) -> str | None:
         """Return the stated sample type, as a key of `SAMPLE_TYPES`."""
-        stated = metadata.Clues(self.fields)
+        stated = Clues(self.fields)
         is_big_endian = any(t.lower().startswith(("b", ">")) for t in stated.texts(ORDER_NAMES))
         for text in stated.texts(TYPE_NAMES):
             # Outside NumPy, "float" has 32 bits and "int" has no agreed size.
@@ -304,7 +303,7 @@ def read_sidecar(path: Path) -> Sidecar:
     fields: dict[str, Any] = {}
     for name, value in sorted(leaves, key=lambda leaf: leaf[0].count(".")):
         for field_name, stated in _split_channel_fields(name.rpartition(".")[2], value).items():
-            if any(pattern.fullmatch(metadata.normalise_name(field_name)) for pattern in _KNOWN):
+            if any(pattern.fullmatch(normalise_name(field_name)) for pattern in _KNOWN):
                 fields.setdefault(field_name, _number_or_text(stated))
     note = f"{file.name} states {wording.listing(fields)}; options that are given come first."
     return Sidecar(file.name, fields, (note,) if fields else ())
@@ -313,11 +312,11 @@ def read_sidecar(path: Path) -> Sidecar:
 def _split_channel_fields(name: str, value: Any) -> dict[str, Any]:
     """Turn a list with an object for each channel into a list for each of their fields."""
     is_list = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
-    if not is_list or not metadata.NUMBER_NAMES.fullmatch(metadata.normalise_name(name)):
+    if not is_list or not NUMBER_NAMES.fullmatch(normalise_name(name)):
         return {name: value}
     fields = {}
     for part in value[0]:
-        is_name = re.fullmatch(r"(channel)?(name|label)", metadata.normalise_name(part))
+        is_name = re.fullmatch(r"(channel)?(name|label)", normalise_name(part))
         fields["names" if is_name else part] = [channel.get(part) for channel in value]
     return fields
 

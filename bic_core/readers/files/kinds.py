@@ -11,7 +11,6 @@ from ...base.errors import file_error
 from ..options import ReadOptions
 from . import signatures
 from .companions import beside, is_neuralynx, is_spikeglx, open_ephys_header, opening
-from .signatures import is_ant, is_wfdb
 
 _ARRAY = "in Python and pass the samples to bic_core.Recording"
 _WFDB = f"a WFDB record; convert it to EDF with mit2edf, or load it with wfdb.rdsamp {_ARRAY}"
@@ -169,10 +168,10 @@ def why_unread(path: Path) -> str | None:
     """Return a sentence with the format's name and the remedy, or ``None`` for any other file."""
     extension = path.suffix.lower()
     what = UNSUPPORTED.get(extension)
-    if extension == ".dat" and is_wfdb(path):
+    if extension == ".dat" and signatures.is_wfdb(path):
         what = _WFDB
     elif extension in (".nc", ".nc4") and opening(path, 3) == b"CDF":
         what = _NETCDF_3
-    elif is_ant(path):
+    elif signatures.is_ant(path):
         what = _ANT
     return None if what is None else f"{path.name} is not read directly, as it is {what}."

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...base import wording
 from ...base.errors import file_error
-from ...base.wording import listing
 from ...recording.file_clock import clock_of, samples_at
 from ...recording.recording import Recording
 from ...recording.samples import FormatError
@@ -130,7 +129,7 @@ def read_gdf(path: Path, options: ReadOptions) -> Recording:
     return recording.noting(
         loss_note(
             "The rates are mixed and nothing is resampled, so only the fastest channels are read. "
-            f"For {listing(slower, 4)}, export the recording as EDF."
+            f"For {wording.listing(slower, 4)}, export the recording as EDF."
         )
     )
 

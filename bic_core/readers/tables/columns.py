@@ -11,7 +11,7 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...recording.labels import SESSION, SUBJECT
-from ...recording.samples import Samples
+from ...recording.samples import ReaderSamples, Samples
 from ..arrays.finding import enforce_loaded
 
 MAX_TEXT_CODES = 10_000
@@ -143,6 +143,8 @@ class Table:
     markers: dict[str, Indices] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     lines: list[tuple[int, int]] = field(default_factory=list)  # (row, line) where they jump
+    variable: str | None = None  # if pivoted: the columns that gave the values, as in `Origin`
+    variables: tuple[str, ...] = ()
 
     def place(self, row: int) -> str:
         """Name a row by its line in the file, for the start of a message."""
@@ -161,6 +163,13 @@ class Table:
         n_rows = min(self.samples.n_samples, max_rows or self.samples.n_samples)
         enforce_loaded(32 * n_rows)
         return self.samples.read([column], 0, n_rows)[0]
+
+
+def pick_columns(stored: Samples, columns: list[int], nbytes: int) -> Samples:
+    def read(channels: list[int], start: int, stop: int) -> Floats:
+        return stored.read([columns[c] for c in channels], start, stop)
+
+    return ReaderSamples(read, (len(columns), stored.n_samples), nbytes)
 
 
 def _normalise_label(text: str) -> str:

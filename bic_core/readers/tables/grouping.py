@@ -1,14 +1,14 @@
 """Turn columns that group rows, such as trial, subject or condition, into trials, labels, sessions and spans."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices, Mask
 from ...recording.labels import EVENT, SESSION, SUBJECT, groups_of
-from ...recording.samples import Samples, blocks, concatenate_intervals
+from ...recording.samples import blocks
 from ..segments import shared_span
 from ..time_stamps import Timing
 from .columns import HEAD_ROWS, Column, Kind, Role, Table
@@ -76,12 +76,12 @@ def find_groups(table: Table) -> dict[int, Runs]:
         runs = runs.filled_down() if column.names_sessions else runs
         if MIN_RUN_ROWS * len(runs.firsts) > table.samples.n_samples:
             continue
-        if column.kind is Kind.TEXT or _is_numeric_grouping(table, column, runs, groups):
+        if column.kind is Kind.TEXT or _is_numeric_grouping(column, runs, groups):
             groups[c] = runs
     return groups
 
 
-def _is_numeric_grouping(table: Table, column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
+def _is_numeric_grouping(column: Column, runs: Runs, outer: dict[int, Runs]) -> bool:
     """Return whether a numeric column numbers groups, where its heading could name a signal."""
     known = runs.values[np.isfinite(runs.values)]
     if not (column.unit or _AMBIGUOUS.fullmatch(column.words)):
@@ -168,18 +168,13 @@ def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[s
     return labels
 
 
-@dataclass(frozen=True, eq=False)
-class SessionsAndSpans:
-    """The sessions and labelled spans of a continuous table, in samples."""
-
-    sessions: tuple[tuple[str, int], ...] = ()
-    spans: dict[str, Indices] = field(default_factory=dict)
-
-
 def find_sessions_and_spans(
     table: Table, groups: dict[int, Runs], positions: Indices | None
-) -> SessionsAndSpans:
-    """Find the sessions and spans. ``positions`` holds each row's sample, if the times skip some."""
+) -> tuple[tuple[tuple[str, int], ...], dict[str, Indices]]:
+    """Return the sessions and the labelled spans of a continuous table, as `Recording` holds them.
+
+    ``positions`` holds each row's sample, if the times skip some.
+    """
 
     def samples_of(rows: Indices) -> Indices:
         return rows if positions is None else positions[rows]
@@ -198,7 +193,7 @@ def find_sessions_and_spans(
                 spans[name] = bounds[members[is_long[members]]]
     seams = session_starts(table, groups)
     if len(seams) < 2:
-        return SessionsAndSpans(spans=spans)
+        return (), spans
     words = [
         [
             f"{_label_heading(table, c)} {text or '?'}"
@@ -211,7 +206,7 @@ def find_sessions_and_spans(
     names = [
         ", ".join(word.replace(", ", ",") for word in each) for each in zip(*words, strict=True)
     ]
-    return SessionsAndSpans(tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans)
+    return tuple(zip(names, samples_of(seams).tolist(), strict=True)), spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,12 +216,8 @@ class Trials:
     start: float  # seconds
     notes: tuple[str, ...] = ()
 
-    def cut(self, stored: Samples) -> Samples:
-        """Return the trials end to end, without the rows between them."""
-        return concatenate_intervals(stored, self.rows, self.length)
-
     def positions(self, rows: Indices) -> Indices:
-        """Return where these rows lie after `cut`, leaving out those that are not kept."""
+        """Return where these rows lie once the trials are end to end, leaving out those that are not kept."""
         trial = np.searchsorted(self.rows, rows, "right") - 1
         offset = rows - self.rows[trial]
         return (trial * self.length + offset)[(trial >= 0) & (offset < self.length)]

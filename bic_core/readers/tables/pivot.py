@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
@@ -116,10 +117,7 @@ def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChan
 
 def cumulative_count(groups: Indices) -> Indices:
     """Count, for each row, the earlier rows of its group."""
-    order = np.argsort(groups, kind="stable")
-    counts = np.empty_like(order)
-    counts[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
-    return counts
+    return pd.Series(groups).groupby(groups).cumcount().to_numpy()
 
 
 def read_row_times(clock: RowTimes, n_rows: int) -> Floats:
@@ -173,14 +171,6 @@ def from_long_table(
         clock=file_clock,
         origin=Origin("", kind, ",".join(chosen), tuple(values), notes=notes),
     )
-
-
-@dataclass(frozen=True, eq=False)
-class WideTable:
-    table: Table
-    clock: RowTimes | None
-    variable: str
-    variables: tuple[str, ...]
 
 
 def _rank_rows(columns: list[Floats | Indices], n_rows: int) -> Indices:
@@ -333,7 +323,7 @@ def sort_by_trial(table: Table, clock: RowTimes) -> RowTimes:
 
 def pivot_to_wide(
     table: Table, key: int, clock: RowTimes | None, options: ReadOptions
-) -> WideTable:
+) -> tuple[Table, RowTimes | None]:
     """Pivot a long table, sorting by trial and time and keeping the columns that channels share."""
     enforce_loaded((100 + 8 * len(table.columns)) * table.samples.n_samples)
     channels, columns = find_row_channels(table, key, clock), table.columns
@@ -393,5 +383,5 @@ def pivot_to_wide(
     changing = [c for c in lost if not _is_constant(cells[c], channel)]
     notes = channels.notes_for(chosen) + describe_changing_labels(table, changing)
     wide = Table(wide_columns, ArraySamples(data), table.rate, notes=notes)
-    wide_clock = replace(clock, table=wide, columns=[0], scale=1.0) if clock else None
-    return WideTable(wide, wide_clock, ",".join(chosen), tuple(values))
+    wide.variable, wide.variables = ",".join(chosen), tuple(values)
+    return wide, replace(clock, table=wide, columns=[0], scale=1.0) if clock else None

@@ -11,11 +11,11 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import file_error
 from ...recording.channels import QUALITY
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ArraySamples, ReaderSamples, Samples
+from ...recording.samples import ArraySamples, ReaderSamples, Samples, concatenate_intervals
 from ..markers import Decoded, together, trigger_markers
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .columns import Column, Kind, Role, Table, assign_roles, split_unit
+from .columns import Column, Kind, Role, Table, assign_roles, pick_columns, split_unit
 from .grouping import (
     constant_in_trials,
     describe_changing_labels,
@@ -48,9 +48,8 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
     _mark_as_groupings(table, list(find_groups(table)), options)
     clock = find_row_times(table, options)
     if (key := find_grouped_channel_column(table, clock)) is not None:
-        wide = pivot_to_wide(table, key, clock, options)
-        recording = _from_wide_table(wide.table, wide.clock, replace(options, variable=None), kind)
-        return recording.with_origin(variable=wide.variable, variables=wide.variables)
+        table, clock = pivot_to_wide(table, key, clock, options)
+        return _from_wide_table(table, clock, replace(options, variable=None), kind)
     if (key := find_channel_column(table, clock)) is not None:
         return from_long_table(table, key, clock, options, kind)
     if clock and (clock := sort_by_trial(table, clock)).table is not table:
@@ -84,7 +83,7 @@ def _from_wide_table(
     names = [table.columns[c].name for c in signals]
     if options.variable is not None:
         signals = [signals[names.index(name)] for name in options.choose_variables(names)]
-    samples = _pick_columns(table.samples, signals)
+    samples = pick_columns(table.samples, signals, table.samples.nbytes)
     worded = [c for c in table.columns_with(Role.GROUP) if table.columns[c].kind is Kind.TEXT]
     marking = sorted({*table.columns_with(Role.MARKER), *worded} - set(constant))
     triggers = together(_column_markers(table, c, rate) for c in marking)
@@ -94,27 +93,28 @@ def _from_wide_table(
     sessions: tuple[tuple[str, int], ...] = ()
     layout: dict[str, Any]
     if trials:
-        samples, notes = trials.cut(samples), notes + trials.notes
+        samples = concatenate_intervals(samples, trials.rows, trials.length)
         markers = {label: trials.positions(rows) for label, rows in markers.items()}
         labels = trial_labels(table, constant)
-        notes += describe_changing_labels(table, [c for c in groups if c not in constant])
+        changing = [c for c in groups if c not in constant]
+        notes += trials.notes + describe_changing_labels(table, changing)
         layout = {"trial_length": trials.length, "trial_start": trials.start, "labels": labels}
     else:
         breaks = np.union1d(table.breaks, timing.breaks if timing else table.empty_rows).astype(int)
         if positions is not None:
             samples, breaks = _place_on_grid(samples, positions), positions[breaks]
             markers = {label: positions[rows] for label, rows in markers.items()}
-        parts = find_sessions_and_spans(table, groups, positions)
-        sessions, seams = parts.sessions, [first for _, first in parts.sessions]
+        sessions, spans = find_sessions_and_spans(table, groups, positions)
+        seams = [first for _, first in sessions]
         notes += _describe_sessions(sessions) + pause_note(len(np.setdiff1d(breaks, seams)))
-        layout = {"breaks": np.union1d(breaks, seams), "spans": parts.spans}
+        layout = {"breaks": np.union1d(breaks, seams), "spans": spans}
         if clock and timing:
             firsts = np.append(0, timing.breaks)
             layout["clock"] = clock.file_clock(firsts, clock.at(firsts), timing, rate)
     ordinary = (Role.SIGNAL, Role.EMPTY)
     if others := [table.heading(n) for n, c in enumerate(table.columns) if c.role not in ordinary]:
         notes += (f"Not read as signals: {wording.listing(dict.fromkeys(others))}.",)
-    return Recording(
+    recording = Recording(
         samples,
         rate,
         [table.columns[c].name for c in signals],
@@ -123,6 +123,7 @@ def _from_wide_table(
         origin=Origin(format=kind, no_events=triggers.no_events, notes=notes, sessions=sessions),
         **layout,
     )
+    return recording.with_origin(variable=table.variable, variables=table.variables)
 
 
 def _describe_sessions(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
@@ -156,13 +157,6 @@ def _column_markers(table: Table, position: int, rate: float) -> Decoded:
 
 def _looks_numeric(text: str) -> bool:
     return not text.strip("+-.,0123456789eE")
-
-
-def _pick_columns(stored: Samples, columns: list[int]) -> Samples:
-    def read(channels: list[int], start: int, stop: int) -> Floats:
-        return stored.read([columns[c] for c in channels], start, stop)
-
-    return ReaderSamples(read, (len(columns), stored.n_samples), stored.nbytes)
 
 
 def _place_on_grid(rows: Samples, positions: Indices) -> Samples:

@@ -97,7 +97,7 @@ def test_blackrock_markers_go_by_each_samples_own_stamp(tmp_path, drift):
 def test_stamps_are_followed_across_blocks_and_pauses():
     stamps = np.arange(3 * STAMPS_AT_ONCE) * 1.001e-3
     stamps[STAMPS_AT_ONCE + 50 :] += 10
-    clock = Clock.of_stamps(lambda start, stop: stamps[start:stop], len(stamps), 1000)
+    clock = Clock(np.zeros(1), stamps[:1], np.array([len(stamps)]), 1000, lambda a, b: stamps[a:b])
     at = np.array([0, STAMPS_AT_ONCE - 1, STAMPS_AT_ONCE, 2 * STAMPS_AT_ONCE, len(stamps) - 1])
     for off in (-0.0004, 0.0004):
         assert clock.place(stamps[at] + off).tolist() == at.tolist()

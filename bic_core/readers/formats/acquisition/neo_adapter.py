@@ -110,7 +110,6 @@ class NeoFormat:
     # Gives parsed readers, that of the named file first, and may add to the notes.
     open: Callable[[Path, list[str]], list[Reader]]
     sweeps: bool = False  # segments are sweeps, even if one follows another at once
-    unit: str | None = None  # in place of Neo's
     intervals: Callable[[Reader, int], tuple[Indices, Floats]] = segment_intervals
     chunk: Callable[[Reader, int, int, int, int, list[int]], NDArray[Any]] = segment_chunk
     events: Callable[[Reader], Iterator[Events]] = segment_events
@@ -136,13 +135,12 @@ class NeoFormat:
         reopen, streams = ReopeningReader(reader), []
         for index, (edges, firsts, starts) in enumerate(layouts):
             channels = channels_of(reader, index)
-            units = [unit.strip() if self.unit is None else self.unit for unit in channels["units"]]
             stream = Stream(
                 name=str(reader.header["signal_streams"]["name"][index]),
                 samples=self._samples(reopen, index, channels, edges),
                 rate=float(channels["sampling_rate"][0]),
                 channel_names=channels["name"].tolist(),
-                units=units,
+                units=[unit.strip() for unit in channels["units"]],
                 firsts=firsts,
                 starts=starts,
                 preferred=preferred,

@@ -104,6 +104,7 @@ def _open_plexon(path: Path, notes: list[str]) -> list[Reader]:
     version, spike_bits, slow_bits = struct.unpack("<4xi194xBB", opening(path, 204))
     if version >= 103 and slow_bits:  # earlier versions state no depths
         reader.header["signal_channels"]["gain"] *= 2.0 ** (spike_bits - slow_bits)
+    reader.header["signal_channels"]["units"] = "mV"  # which Neo does not state
     return [reader]
 
 
@@ -135,13 +136,7 @@ def _plexon_chunk(
     return np.column_stack(columns)
 
 
-PLEXON = NeoFormat(
-    "Plexon",
-    _open_plexon,
-    unit="mV",
-    intervals=_plexon_intervals,
-    chunk=_plexon_chunk,
-)
+PLEXON = NeoFormat("Plexon", _open_plexon, intervals=_plexon_intervals, chunk=_plexon_chunk)
 
 
 def _open_spike2(path: Path, notes: list[str]) -> list[Reader]:

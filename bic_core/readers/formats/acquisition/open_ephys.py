@@ -173,9 +173,8 @@ def _event_samples(
     seconds, axis = (_map_npy(each, "f", "timestamps") for each in (folder, stream_folder))
     if len(seconds) and len(axis) and seconds[0] >= 0 and 0 <= axis[0] < axis[-1]:
         n_samples = min(len(axis), stream.samples.n_samples)
-        clock = Clock.of_stamps(
-            lambda start, stop: np.array(axis[start:stop]), n_samples, stream.rate
-        )
+        whole = Clock(np.zeros(1), axis[:1], np.array([n_samples]), stream.rate)
+        clock = replace(whole, stamps=lambda start, stop: np.array(axis[start:stop]))
         return clock.samples_at(seconds), ()
     if device is None or not len(first := _sample_numbers(device)[:1]):
         return stream.clock.samples_at(counted), ()  # messages are on the main device's counter

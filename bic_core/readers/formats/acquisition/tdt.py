@@ -21,7 +21,7 @@ from ....recording.intervals import overlapping_parts
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples
 from ...files.companions import beside, check_channel_count, companion, loss_note, opening
-from ...markers import MAX_LABELS
+from ...markers import MAX_LABELS, Decoded
 from ...options import ReadOptions
 from .streams import Stream, recording_of
 
@@ -72,8 +72,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         else:
             absent.append(store)
             continue
-        markers = {label: stream.clock.place(seconds) for label, seconds in events.items()}
-        streams.append(replace(stream, markers=markers))
+        streams.append(stream.with_events(Decoded(events)))
     notes = []
     if packed:
         notes.append(

@@ -11,11 +11,11 @@ import pandas as pd
 from ....base import wording
 from ....base.arrays import Floats
 from ....base.errors import InputError, file_error
-from ....recording.samples import ArraySamples, FileSamples, ReaderSamples, Samples
+from ....recording.samples import ArraySamples, FileSamples, Samples
 from ...files.companions import loss_note
 from ...files.folders import ScratchFolder
 from ...markers import by_label
-from ..columns import Kind, Table
+from ..columns import Kind, Table, pick_columns
 from .dialect import (
     COMMENT,
     MAX_LINES_IN_A_CELL,
@@ -223,15 +223,12 @@ class _RowParser:
             stored.keeps.append(self._folder)
         picks = self._choose_date_readings(stored)
 
-        def read(columns: list[int], start: int, stop: int) -> Floats:
-            return stored.read([picks[c] for c in columns], start, stop)
-
         def inner(rows: list[int]) -> list[int]:
             return sorted({row for row in rows if 0 < row < self._n_rows})
 
         return Table(
             self._columns,
-            ReaderSamples(read, (len(picks), self._n_rows), stored.nbytes or IN_MEMORY_BYTES),
+            pick_columns(stored, picks, stored.nbytes or IN_MEMORY_BYTES),
             self._heading.rate,
             inner(self._breaks),
             inner(self._empty_rows),
