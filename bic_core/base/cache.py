@@ -53,9 +53,7 @@ class Cache:
             del self._thread.passing
 
     def clear(self) -> None:
-        with self._lock:
-            for store in self._stores:
-                store.clear()
+        self.evict(lambda key: True)
 
     def evict(self, is_unwanted: Callable[[Hashable], bool]) -> None:
         with self._lock:

@@ -4,14 +4,13 @@ A job runs on threads, or on forked processes, which see the recording without a
 """
 
 import multiprocessing
-import operator
 import os
 import signal
 import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     Executor,
@@ -21,18 +20,15 @@ from concurrent.futures import (
     wait,
 )
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, TypeVar
 
 from .parallel import POOL_NAME, mark_as_worker, single_threaded_blas
 
-Tasks = Mapping[int, Callable[[], Any]]
 Result = TypeVar("Result")
 AGAIN: Any = object()  # what a task gives if it has done a part of its work, and wants another turn
 
-_inherited: Tasks = {}  # in a forked worker, the tasks of its job
+_inherited: "Job[Any]"  # in a forked worker, its job
 
 
 @dataclass(frozen=True)
@@ -71,14 +67,13 @@ class Job(Generic[Result]):
         self,
         pool: Executor,
         n_at_once: int,
-        go_on: Callable[[], bool] = lambda: True,
-        run_task: Callable[[int], Result] | None = None,
-        wrap: Callable[[Callable[[], Result]], Result] = operator.call,
+        go_on: Callable[[], bool],
+        run_task: Callable[[int], Result],
     ) -> None:
         """Work until done, or until ``go_on``, which is asked after each task, says no.
 
         Only ``n_at_once`` tasks are in the pool at a time, so jobs that share it take turns.
-        ``wrap`` is given each task to call, on the pool's thread.
+        The pool calls ``run_task`` with the index of each task.
         """
         waiting = deque(self._tasks)
         running: dict[Future[Result], int] = {}
@@ -88,7 +83,7 @@ class Job(Generic[Result]):
                 n_starting = min(len(waiting), n_at_once - len(running)) if go_on() else 0
                 for _ in range(n_starting):
                     index = waiting.popleft()
-                    running[pool.submit(run_task or partial(self._run_task, wrap), index)] = index
+                    running[pool.submit(run_task, index)] = index
                 if not running:
                     return
                 index, result = _next_finished(running)
@@ -100,8 +95,8 @@ class Job(Generic[Result]):
                 self.done += self._tasks[index].size
                 del self._tasks[index]
 
-    def _run_task(self, wrap: Callable[[Callable[[], Result]], Result], index: int) -> Result:
-        return wrap(self._tasks[index].run)
+    def run_task(self, index: int) -> Result:
+        return self._tasks[index].run()
 
     def run_here(
         self,
@@ -117,12 +112,19 @@ class Job(Generic[Result]):
             return True
 
         if may_fork and 1 < n_workers < len(self._tasks) and _can_fork_safely():
-            tasks = {index: task.run for index, task in self._tasks.items()}
-            with _forked_pool(tasks, n_workers) as processes:
+            context = multiprocessing.get_context("fork")
+            processes = ProcessPoolExecutor(n_workers, context, _start_worker, (self,))
+            try:
                 return self.run(processes, n_workers + 1, report, _run_inherited)
+            except BrokenProcessPool as error:
+                raise MemoryError(
+                    "A worker process was killed, most likely for its memory."
+                ) from error
+            finally:
+                processes.shutdown(cancel_futures=True)
         pool = ThreadPoolExecutor(n_workers, "bic-job", initializer=mark_as_worker)
         try:
-            self.run(pool, n_workers, report)
+            self.run(pool, n_workers, report, self.run_task)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -149,26 +151,13 @@ def _can_fork_safely() -> bool:
     )
 
 
-@contextmanager
-def _forked_pool(tasks: Tasks, n_workers: int) -> Iterator[Executor]:
-    """Start a pool of forked processes, which takes `_run_inherited` with the index of a task."""
-    context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(n_workers, context, _start_worker, (tasks,))
-    try:
-        yield pool
-    except BrokenProcessPool as error:
-        raise MemoryError("A worker process was killed, most likely for its memory.") from error
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 def _run_inherited(index: int) -> Any:
-    return _inherited[index]()
+    return _inherited.run_task(index)
 
 
-def _start_worker(tasks: Tasks) -> None:
+def _start_worker(job: Job[Any]) -> None:
     global _inherited
-    _inherited = tasks
+    _inherited = job
     mark_as_worker()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_end_with_parent, daemon=True).start()

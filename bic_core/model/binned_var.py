@@ -82,6 +82,13 @@ def penalty(n_events: int, n_times: int, n_bins: int) -> float:
     return n_bins / 2 * math.log(n_events * n_times / n_bins)
 
 
+def bic(coefficients: Floats, noise: Floats, n_bins: int, n_events: int) -> float:
+    """Return the BIC of docs/links.md, for a fit's Aₜ and Σₜ."""
+    misfit = np.log(np.einsum("tii->ti", noise)).sum()
+    cost = coefficients[0].size * penalty(n_events, len(noise), n_bins)
+    return float(n_events / 2 * misfit + cost)
+
+
 def enforce_size(n_times: int, order: int, n_channels: int) -> None:
     limits.enforce(
         "MAX_SHARED_VALUES",
@@ -138,13 +145,6 @@ class LaggedMoments:
             for target, weights in enumerate(self.weights().T)
         ]
         return np.stack(rows, axis=1)[bin_of(len(self.mean), n_bins)]
-
-    def score(self, n_bins: int, n_events: int) -> float:
-        """Return the BIC of the fit with this number of bins."""
-        coefficients = self.coefficients(n_bins)
-        misfit = np.log(np.einsum("tii->ti", self.left_by(coefficients))).sum()
-        cost = coefficients[0].size * penalty(n_events, len(self.mean), n_bins)
-        return float(n_events / 2 * misfit + cost)
 
 
 def regression(covariance: Floats, d: int) -> Floats:
@@ -210,7 +210,8 @@ def choose_bins(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int
 
 def _score(lagged: LaggedMoments, n_bins: int, design: Design) -> float:
     try:
-        return lagged.score(n_bins, design.n_events)
+        coefficients = lagged.coefficients(n_bins)
+        return bic(coefficients, lagged.left_by(coefficients), n_bins, design.n_events)
     except (np.linalg.LinAlgError, FloatingPointError):  # a singular bin, which fewer may avoid
         return np.inf
 

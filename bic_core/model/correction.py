@@ -130,11 +130,10 @@ def correction_size(selection: Selection) -> int:
     )
 
 
-def _factor_problem(
-    panel: Panel, trials: Indices, max_order: int, n_events: int, whole: bool = False
-) -> Problem:
-    """Set up the factor model's fit to these trials. ``whole`` says that they are all the panel's."""
-    moments = panel.moments if whole else panel.moments_of(trials, max_order)
+def _factor_problem(panel: Panel, trials: Indices | None, max_order: int, n_events: int) -> Problem:
+    """Set up the factor model's fit to these trials, or for ``None`` to all of the panel's."""
+    moments = panel.moments if trials is None else panel.moments_of(trials, max_order)
+    trials = np.arange(panel.n_trials) if trials is None else trials
     try:
         with single_threaded_blas():
             return Problem(panel, trials, moments, max_order, n_events)
@@ -149,9 +148,7 @@ class Corrector:
     def __init__(self, panel: Panel, selection: Selection) -> None:
         self.nbytes, self._design = 16 * correction_size(selection), panel.design
         self._n_orders, order = len(selection.orders), fittable_order(selection)
-        problem = _factor_problem(
-            panel, np.arange(panel.n_trials), order, panel.n_events, whole=True
-        )
+        problem = _factor_problem(panel, None, order, panel.n_events)
         self.search = OrderSearch(problem, order)
 
     def work(self, seconds: float) -> bool:

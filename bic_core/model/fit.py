@@ -9,7 +9,6 @@ from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.parallel import single_threaded_blas
 from ..base.results import Result
-from ..base.tables import Table, grid
 from ..order import cautions
 from ..order.lattice import log_determinants
 from ..panel.design import Design
@@ -66,7 +65,9 @@ class VarModel(Result):
 
     def to_dataframe(self) -> "tables.DataFrame":
         """Return the coefficients, a row for each time, target, lag and source."""
-        return tables.as_frame(coefficients_table(self))
+        names, lags = self.channel_names, np.arange(1, self.order + 1)
+        rows = tables.grid(time=self.times, target=names, lag=lags, source=names)
+        return tables.as_frame({**rows, "coefficient": self.coefficients.ravel()})
 
     def summary(self) -> str:
         """Return the model's order, channels and time points in a sentence."""
@@ -118,8 +119,20 @@ def shared_from_moments(design: Design, moments: Moments, order: int, n_bins: in
 
 
 def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
+    """Fit each time point by least squares across trials, as the paper does."""
     require_order(design, moments, order)
-    return VarModel(*least_squares(moments, int(order)), design, moments)
+    order, d, n_times = int(order), moments.n_channels, moments.n_times
+    coefficients = np.empty((n_times, d, order * d))
+    offsets, covariances = np.empty((n_times, d)), np.empty((n_times, d, d))
+    with single_threaded_blas():
+        for times, mean, covariance in moments.in_blocks(order):
+            cross = covariance[:, d:, :d]
+            fitted = solve_covariance(covariance[:, d:, d:], cross).swapaxes(1, 2)
+            coefficients[times] = fitted
+            offsets[times] = mean[:, :d] - np.einsum("tij,tj->ti", fitted, mean[:, d:])
+            covariances[times] = covariance[:, :d, :d] - fitted @ cross
+    symmetric = (covariances + covariances.swapaxes(1, 2)) / 2
+    return VarModel(coefficients, offsets, symmetric, design, moments)
 
 
 def require_order(design: Design, moments: Moments, order: int) -> None:
@@ -143,21 +156,6 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
         )
 
 
-def least_squares(moments: Moments, order: int) -> tuple[Floats, Floats, Floats]:
-    """Fit each time point across trials, and return Aₜ, kₜ and Σₜ."""
-    d, n_times = moments.n_channels, moments.n_times
-    coefficients = np.empty((n_times, d, order * d))
-    offsets, covariances = np.empty((n_times, d)), np.empty((n_times, d, d))
-    with single_threaded_blas():
-        for times, mean, covariance in moments.in_blocks(order):
-            cross = covariance[:, d:, :d]
-            fitted = solve_covariance(covariance[:, d:, d:], cross).swapaxes(1, 2)
-            coefficients[times] = fitted
-            offsets[times] = mean[:, :d] - np.einsum("tij,tj->ti", fitted, mean[:, d:])
-            covariances[times] = covariance[:, :d, :d] - fitted @ cross
-    return coefficients, offsets, (covariances + covariances.swapaxes(1, 2)) / 2
-
-
 def solve_covariance(covariance: Floats, right: Floats) -> Floats:
     """Solve as correlations, so that the channels' units cannot steer the pivoting."""
     scale = np.sqrt(np.einsum("tii->ti", covariance))[:, :, None]
@@ -176,11 +174,3 @@ def spectral_radius(coefficients: Floats) -> Floats:
             companion[:d] = at_one_time
             radii.append(np.abs(np.linalg.eigvals(companion)).max())
     return np.array(radii)
-
-
-def coefficients_table(model: VarModel) -> Table:
-    names, lags = model.channel_names, np.arange(1, model.order + 1)
-    return {
-        **grid(time=model.times, target=names, lag=lags, source=names),
-        "coefficient": model.coefficients.ravel(),
-    }

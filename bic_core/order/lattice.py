@@ -45,25 +45,16 @@ def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
     """Run the recursion on `Moments.band`. Results are for positions from the largest lag on."""
     max_order = band.shape[1] - 1
     n_times = len(band) - max_order
-    if n_times <= LONGEST_BLOCK:
-        return _block_log_determinants(band, floor)
-    logs = np.empty((3, max_order, n_times))
+    method = _wide_pivots_and_variances if band.shape[2] >= WIDE else _pivots_and_variances
+    diagonal, full, lags = (np.empty((max_order, n_times)) for _ in range(3))
     for first, last in blocks(0, n_times, LONGEST_BLOCK):
         with_lags = slice(first, last + max_order)
-        part = _block_log_determinants(band[with_lags], floor[with_lags])
-        logs[:, :, first:last] = part.residual_diagonal, part.residual_full, part.lags
-    return LogDeterminants(*logs)
-
-
-def _block_log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
-    method = _wide_pivots_and_variances if band.shape[2] >= WIDE else _pivots_and_variances
-    variances, forward_pivots, backward_pivots = method(band, floor)
-    variances[~(variances > floor[-variances.shape[2] :].T)] = np.nan
-    return LogDeterminants(
-        np.log(variances).sum(axis=1),
-        np.log(forward_pivots).sum(axis=1),
-        np.log(backward_pivots).sum(axis=1).cumsum(axis=0),
-    )
+        variances, forward_pivots, backward_pivots = method(band[with_lags], floor[with_lags])
+        variances[~(variances > floor[with_lags][max_order:].T)] = np.nan
+        diagonal[:, first:last] = np.log(variances).sum(axis=1)
+        full[:, first:last] = np.log(forward_pivots).sum(axis=1)
+        lags[:, first:last] = np.log(backward_pivots).sum(axis=1).cumsum(axis=0)
+    return LogDeterminants(diagonal, full, lags)
 
 
 def _pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, Floats]:

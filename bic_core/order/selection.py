@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +20,6 @@ from ..panel.panel import Panel, part_of
 from . import cautions
 from .criteria import Choice, Evidence, Scoring, best_order, fit_orders, projected_scores
 from .singularity import singular_span
-
-if TYPE_CHECKING:
-    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,7 +98,7 @@ class Selection(Result):
             f"{wording.count(self.n_trials, 'trial')} of {wording.count(self.n_events, 'event')}"
         )
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "tables.DataFrame":
         """Return a table with a row for each order and a column for each criterion."""
         return tables.as_frame(curves_table(self))
 

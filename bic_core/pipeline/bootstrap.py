@@ -78,15 +78,12 @@ def _recentred(resampled: Floats, original: Floats) -> Floats:
 
 def cached_bootstrap_scores(pipeline: Pipeline, settings: Settings, repeat: int) -> Floats | None:
     """Return the `bootstrap_scores` of the settings' panel, from the cache if they are there."""
-
-    def cached() -> Floats | None:
-        key = ("resample", pipeline.scores_key(settings), settings.seed)
+    with suppress(InputError):
+        key = ("resample", pipeline.scores_key(settings), settings.seed, repeat)
         return pipeline.cache.get(
-            (key, repeat),
-            lambda: bootstrap_scores(pipeline.cached_panel(settings), settings, repeat),
+            key, lambda: bootstrap_scores(pipeline.cached_panel(settings), settings, repeat)
         )
-
-    return _or_none(cached)
+    return None
 
 
 def max_bootstrap_order(design: Design) -> int:
@@ -96,13 +93,14 @@ def max_bootstrap_order(design: Design) -> int:
 
 
 def bootstrap_scores(panel: Panel, settings: Settings, repeat: int) -> Floats | None:
-    """Score one resample of the events, as (criterion, order); ``None`` if they are too few."""
+    """Score one resample of the events, as (criterion, order); ``None`` if too few, or singular."""
     design, lags = panel.design, max_bootstrap_order(panel.design)
     if lags < 1:
         return None
     trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
     evidence = fit_orders(panel.moments_of(trials, lags), settings.scoring)
-    return _or_none(lambda: score_rows(evidence.criteria(len(trials))))
+    scores = score_rows(evidence.criteria(len(trials)))
+    return scores if np.isfinite(scores[:, 0]).all() else None
 
 
 def bootstrap_events(
@@ -111,7 +109,7 @@ def bootstrap_events(
     def draw(repeat: int) -> Draw:
         return [cached_bootstrap_scores(pipeline, settings, repeat) for settings in columns]
 
-    return OrderStability(_job(draw, n_repeats), columns, _scores(pipeline, columns))
+    return OrderStability(_job(draw, n_repeats), columns, [_scores(pipeline, s) for s in columns])
 
 
 def bootstrap_quiet_times(pipeline: Pipeline, settings: Settings) -> OrderStability:
@@ -128,7 +126,8 @@ def repeat_over_seeds(
     def draw(repeat: int) -> Draw:
         parameters = {**source.parameters, "seed": source.parameters["seed"] + repeat}
         recording = replace(source, parameters=parameters).simulate()
-        return _scores(Pipeline(recording, Cache(50_000_000)), columns)
+        pipeline = Pipeline(recording, Cache(50_000_000))
+        return [_scores(pipeline, settings) for settings in columns]
 
     return OrderStability(_job(draw, n_repeats), columns, [None] * len(columns))
 
@@ -138,23 +137,16 @@ def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
     return Job([Task(partial(draw, repeat)) for repeat in range(n_repeats)])
 
 
-def _scores(pipeline: Pipeline, columns: Sequence[Settings]) -> Draw:
-    def scores(settings: Settings) -> Floats:
-        return score_rows(pipeline.analyse(settings).selection.criteria)
-
-    return [_or_none(partial(scores, settings)) for settings in columns]
+def _scores(pipeline: Pipeline, settings: Settings) -> Floats | None:
+    try:
+        scores = score_rows(pipeline.analyse(settings).selection.criteria)
+    except InputError:
+        return None
+    return scores if np.isfinite(scores[:, 0]).all() else None
 
 
 def score_rows(criteria: dict[str, Floats]) -> Floats:
     return np.array([criteria[key] for key in KEYS])
-
-
-def _or_none(compute: Callable[[], Floats | None]) -> Floats | None:
-    try:
-        scores = compute()
-    except InputError:
-        return None
-    return scores if scores is not None and np.isfinite(scores[:, 0]).all() else None
 
 
 def order_curve(selection: Selection) -> dict[int, Choice]:

@@ -15,7 +15,7 @@ from ..connectivity.links.result import Links
 from ..connectivity.links.search import LinkSearch
 from ..events.detection import beats_chance
 from ..model import correction
-from ..model.binned_var import penalty
+from ..model.binned_var import bic
 from ..model.checks import Check, run_checks, spectral_radii
 from ..model.correction import fittable_order, model_of_fit
 from ..model.fit import (
@@ -286,7 +286,7 @@ def is_gaussian_tail(pipeline: Pipeline, settings: Settings) -> bool:
 def held_out_by_order(pipeline: Pipeline, settings: Settings, n_bins: int | None) -> Floats:
     full = settings.full_covariance
     return pipeline.cache.get(
-        ("held out", searches.resolved_panel_key(pipeline, settings), full, n_bins),
+        ("held out", resolved_panel_key(pipeline, settings), full, n_bins),
         lambda: cross_validate(pipeline.cached_panel(settings), n_bins, full),
     )
 
@@ -329,9 +329,8 @@ def model_of(recording: Recording | Any, settings: Settings) -> VarModel:
 
 
 def _model_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    return resolved_panel_key(pipeline, settings), estimator_for(settings).inputs(
-        pipeline, settings
-    )
+    inputs = estimator_for(settings).inputs(pipeline, settings)
+    return resolved_panel_key(pipeline, settings), inputs
 
 
 def fit_model(pipeline: Pipeline, settings: Settings) -> VarModel:
@@ -431,8 +430,5 @@ def best_fit(panel: Panel, order: int) -> VarModel:
 
 
 def _bic(model: VarModel) -> float:
-    """Return the BIC of docs/links.md. The paper's fit has a bin for each time."""
-    design = model.design
-    misfit = np.log(np.einsum("tii->ti", model.innovation_covariance)).sum()
-    cost = penalty(design.n_events, design.n_times, model.bins or design.n_times)
-    return float(design.n_events / 2 * misfit + model.coefficients[0].size * cost)
+    n_bins = model.bins or model.design.n_times  # the paper's fit has a bin for each time
+    return bic(model.coefficients, model.innovation_covariance, n_bins, model.design.n_events)

@@ -1,6 +1,7 @@
 """Carry settings over to a recording that is read differently, and name what cannot come along."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -123,10 +124,8 @@ class _Migration:
             pair for end in (0, 1) for pair, ends in new.origin.contacts if ends[end] == contact
         ]
         for candidate in (name, contact, *pairs):
-            try:
+            with suppress(InputError):
                 return new.channel_names[new.index(candidate)]
-            except InputError:
-                continue
         return None
 
     def _name(self, channel: Channel) -> str:

@@ -1,5 +1,6 @@
 """Sharp waves and ripples in two connected regions. Plausible, not fitted: there is no true order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,7 +72,7 @@ def simulate_ripples(
     rng, rate = np.random.default_rng(validation.whole(seed, "seed")), preparation.sampling_rate
     times = np.round(np.cumsum(rng.uniform(*GAPS, n_events)) * rate).astype(np.int64)
     n_samples = int(times[-1] + rate)
-    events = _Events(preparation, amplitude, times, n_samples, rng)
+    waves_at_shank = _draw_events(preparation, amplitude, times, n_samples, rng)
     n_channels = sum(r.n_shanks * len(r.ripple_profile) for r in preparation.regions)
     data = np.empty((n_channels, n_samples), np.int16)
     names: list[str] = []
@@ -90,7 +91,7 @@ def simulate_ripples(
         mixing = np.column_stack([np.ones_like(depth), np.cos(depth), np.sin(depth), *profiles])
         for shank in range(region.n_shanks):
             local = [_pink_noise(n_samples, rate, rng) for _ in range(2)]
-            waves = events.waves(driven * preparation.delay + shank / 2000)
+            waves = waves_at_shank(driven * preparation.delay + shank / 2000)
             sources = np.stack([common, *local, *waves])
             _record(mixing, sources, data[len(names) : len(names) + len(depth)], rng)
             prefix = f"{region.name}_{shank + 1}_" if region.n_shanks > 1 else region.name
@@ -110,35 +111,32 @@ def simulate_ripples(
     )
 
 
-class _Events:
-    """Each event's size, frequency, duration and phase, which all shanks see."""
+def _draw_events(
+    preparation: Preparation,
+    amplitude: float,
+    times: Indices,
+    n_samples: int,
+    rng: np.random.Generator,
+) -> Callable[[float], Singles]:
+    """Draw each event's size, frequency, duration and phase, which all shanks see."""
+    rate, shape = preparation.sampling_rate, (len(times), 1)
+    offsets = np.arange(-round(REACH * rate), round(REACH * rate))
+    sizes = amplitude * rng.lognormal(0, 0.3, shape)
+    frequencies = rng.uniform(*preparation.frequencies, shape)
+    widths = rng.uniform(0.010, 0.020, shape)  # seconds, SD of the ripple's envelope
+    phases = rng.uniform(0, 2 * np.pi, shape)
 
-    def __init__(
-        self,
-        preparation: Preparation,
-        amplitude: float,
-        times: Indices,
-        n_samples: int,
-        rng: np.random.Generator,
-    ) -> None:
-        rate, shape = preparation.sampling_rate, (len(times), 1)
-        offsets = np.arange(-round(REACH * rate), round(REACH * rate))
-        self._at, self._seconds = times[:, None] + offsets, offsets / rate
-        self._n_samples, self._rng = n_samples, rng
-        self._size = amplitude * rng.lognormal(0, 0.3, shape)
-        self._frequency = rng.uniform(*preparation.frequencies, shape)
-        self._width = rng.uniform(0.010, 0.020, shape)  # seconds, SD of the ripple's envelope
-        self._phase = rng.uniform(0, 2 * np.pi, shape)
-
-    def waves(self, delay: float) -> Singles:
+    def waves_at_shank(delay: float) -> Singles:
         """Return the ripple and the sharp wave at one shank, which scales each event a little."""
-        t = self._seconds - delay
-        size = self._size * self._rng.lognormal(0, 0.15, self._size.shape)
-        carrier = np.cos(2 * np.pi * self._frequency * t + self._phase)
-        out = np.zeros((2, self._n_samples), np.float32)
-        out[0, self._at] = size * np.exp(-((t / self._width) ** 2) / 2) * carrier
-        out[1, self._at] = SHARP_WAVE * size * np.exp(-((t / self._width / 1.6) ** 2) / 2)
+        at, t = times[:, None] + offsets, offsets / rate - delay
+        size = sizes * rng.lognormal(0, 0.15, shape)
+        carrier = np.cos(2 * np.pi * frequencies * t + phases)
+        out = np.zeros((2, n_samples), np.float32)
+        out[0, at] = size * np.exp(-((t / widths) ** 2) / 2) * carrier
+        out[1, at] = SHARP_WAVE * size * np.exp(-((t / widths / 1.6) ** 2) / 2)
         return out
+
+    return waves_at_shank
 
 
 def _pink_noise(n_samples: int, rate: float, rng: np.random.Generator) -> Singles:

@@ -208,7 +208,7 @@ class Scheduler:
     def _run(self, key: Hashable, entry: _JobEntry) -> None:
         job, failure = entry.computation.job, None
         try:
-            job.run(self._pool, self._n_cores, entry.is_wanted, wrap=partial(self._step, entry))
+            job.run(self._pool, self._n_cores, entry.is_wanted, partial(self._step, entry))
         except Exception as error:  # told to whoever asks next
             failure = without_frames(error)
         is_kept = job.is_complete or entry.was_paused or job.seconds > WORTH_RESUMING
@@ -224,12 +224,12 @@ class Scheduler:
                     del self._jobs[key]
             self._changed.notify_all()
 
-    def _step(self, entry: _JobEntry, task: Callable[[], Any]) -> Any:
+    def _step(self, entry: _JobEntry, index: int) -> Any:
         """Run one task of a job in a turn. If nobody wants it any more, put it back, even half done."""
         tab = next((tab for tab, _ in list(entry.followers)), None)
         try:
             with self._turn(_Turn(tab, Priority.LATER, is_step=True), entry.is_wanted):
-                return task()
+                return entry.computation.job.run_task(index)
         except StoppedError:
             return AGAIN
 

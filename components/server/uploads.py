@@ -21,7 +21,6 @@ from typing import IO, Any, TypeVar
 from bic_core import InputError
 from bic_core.base import limits, validation, wording
 from bic_core.base.errors import is_out_of_room
-from bic_core.base.wording import quoted
 from bic_core.readers.files import folders
 
 MAX_FILES = 2000
@@ -236,7 +235,14 @@ class UploadStore:
         return record
 
     def _save(self, upload: str, record: Mapping[str, Any]) -> None:
-        write_atomically(self.root / upload / "upload.json", json.dumps(record))
+        """Write the record atomically: a reader sees the old one or the new one, and never a part."""
+        draft = self.root / upload / f"{secrets.token_hex(4)}.tmp"
+        try:
+            draft.write_text(json.dumps(record), "utf-8")
+            retry_while_locked(lambda: draft.replace(draft.with_name("upload.json")))
+        finally:
+            with suppress(OSError):
+                draft.unlink(missing_ok=True)
 
     def _touch(self, upload: str) -> None:
         with suppress(OSError):
@@ -281,16 +287,18 @@ def check_names(files: Sequence[Any]) -> list[str]:
 def _check_name(name: Any) -> str:
     parts = name.split("/") if isinstance(name, str) else [""]
     if any(not part.strip(". ") or _UNPRINTABLE.search(part) for part in parts):
-        raise InputError(f"{quoted(name)} is not a plain file name; rename the file.")
+        raise InputError(f"{wording.quoted(name)} is not a plain file name; rename the file.")
     for part in parts:
         # A name with no folder cannot lead anywhere on other systems, and they take it as it is.
         is_reserved = (ON_WINDOWS or len(parts) > 1) and _RESERVED_ON_WINDOWS.search(part)
         if is_reserved or len(part.encode()) > MAX_PART_BYTES:
             raise InputError(
-                f"The server cannot store a file or folder named {quoted(part)}; rename it."
+                f"The server cannot store a file or folder named {wording.quoted(part)}; rename it."
             )
     if len(name.encode()) > MAX_PATH_BYTES:
-        raise InputError(f"The path {quoted(name)} is too long; send a folder further down.")
+        raise InputError(
+            f"The path {wording.quoted(name)} is too long; send a folder further down."
+        )
     return name
 
 
@@ -300,17 +308,6 @@ def retry_while_locked(action: Callable[[], Result]) -> Result:
             return action()
         time.sleep(pause)
     return action()
-
-
-def write_atomically(path: Path, text: str) -> None:
-    """Write a file atomically: a reader sees the old text or the new one, and never a part."""
-    draft = path.with_name(f"{secrets.token_hex(4)}.tmp")
-    try:
-        draft.write_text(text, "utf-8")
-        retry_while_locked(lambda: draft.replace(path))
-    finally:
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)
 
 
 def remove_folder(folder: Path, last: str) -> bool:

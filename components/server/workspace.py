@@ -180,9 +180,8 @@ class Workspace:
             else:
                 recording = read_sessions(paths, **source.options) if paths else source.simulate()
             if paths and source.upload != LOCAL and recording.origin.name == paths[0].name:
-                recording = recording.with_origin(
-                    name=source.file or ""
-                )  # not after the server's folder
+                # It is named after the upload, and not after the server's folder.
+                recording = recording.with_origin(name=source.file or "")
             if source.upload != LOCAL:  # it cannot change, so its results may outlive it
                 recording.key = source.key
             return recording
