@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ..base import tables
+from ..base import results
 from ..base.cache import Cache, cached_property
 from ..base.errors import InputError, Notice
 from ..base.notices import on_events
@@ -86,7 +86,7 @@ class Analysis(ScoredPanel, Result):
         pipeline, settings = analysis_inputs(self)
         return methods_paragraph(pipeline, settings, run_extensions(pipeline, settings))
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return the scores, with a row for each order and a column for each criterion."""
         return self.selection.to_dataframe()
 
@@ -99,7 +99,7 @@ class Analysis(ScoredPanel, Result):
         return {**vars(self), "_stages": None}  # a stored result holds no samples
 
     def _repr_html_(self) -> str:
-        return tables.as_html(self.summary(), self.warnings, curves_table(self.selection))
+        return results.as_html(self.summary(), self.warnings, curves_table(self.selection))
 
 
 def analysis_inputs(analysis: Analysis) -> tuple[Pipeline, Settings]:

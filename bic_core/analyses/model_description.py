@@ -4,7 +4,7 @@ from ..base import wording
 from ..base.errors import InputError
 from ..connectivity.influence import directed_influence
 from ..connectivity.links.result import longest_link_beyond
-from ..model.selection_bias import ASSUMPTION
+from ..model.correction import ASSUMPTION
 from ..pipeline.estimators import (
     ESTIMATORS,
     estimator_for,

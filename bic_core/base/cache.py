@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
-from .progress import StoppedError
+from .jobs import StoppedError
 
 Value = TypeVar("Value")
 

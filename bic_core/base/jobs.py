@@ -1,6 +1,7 @@
 """Long work in small tasks, so that it can report progress, stop, and go on later.
 
 A job runs on threads, or on forked processes, which see the recording without a copy and share no GIL.
+Inside one long computation, `reporter` gives its progress, and a way to stop it there.
 """
 
 import multiprocessing
@@ -10,7 +11,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     Executor,
@@ -20,6 +21,8 @@ from concurrent.futures import (
     wait,
 )
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -29,6 +32,10 @@ Result = TypeVar("Result")
 AGAIN: Any = object()  # what a task gives if it has done a part of its work, and wants another turn
 
 _inherited: "Job[Any]"  # in a forked worker, its job
+
+# It takes the share that is done, and may raise `StoppedError`.
+ProgressCallback = Callable[[float], object]
+_callback: ContextVar[ProgressCallback | None] = ContextVar("callback", default=None)
 
 
 @dataclass(frozen=True)
@@ -168,3 +175,22 @@ def _end_with_parent() -> None:
     assert parent is not None
     parent.join()
     os._exit(1)
+
+
+class StoppedError(Exception):
+    """The caller no longer wants the work. Another who waits for it starts it anew."""
+
+
+@contextmanager
+def watched(callback: ProgressCallback | None) -> Iterator[None]:
+    token = _callback.set(callback or _callback.get())
+    try:
+        yield
+    finally:
+        _callback.reset(token)
+
+
+def reporter(start: float, stop: float) -> ProgressCallback:
+    """Return a callback for a stage that fills this part of the whole. Any thread may call it."""
+    callback = _callback.get()
+    return lambda share: callback and callback(start + share * (stop - start))

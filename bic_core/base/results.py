@@ -1,11 +1,22 @@
-"""What all results have in common, so that they behave alike."""
+"""What all results have in common, so that they behave alike, and the tables that they give.
 
+Channel names are cells and never column names, so that the columns are the same for any recording.
+"""
+
+import html
 import importlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .cache import cached_property
 from .errors import Notice
+
+if TYPE_CHECKING:  # pandas is slow to load, so results take the name from here
+    from pandas import DataFrame as DataFrame
+
+Table = Mapping[str, Any]  # columns of equal length, by name
 
 
 class Result:
@@ -32,3 +43,22 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
+
+
+def as_frame(table: Table) -> "DataFrame":
+    import pandas
+
+    return pandas.DataFrame(table)
+
+
+def as_html(summary: str, warnings: Sequence[str], table: Table) -> str:
+    """Render a result for a notebook."""
+    notes = "".join(f"<p>Warning: {html.escape(text)}</p>" for text in warnings)
+    rows = as_frame(table).to_html(index=False, max_rows=10)
+    return f"<p><strong>{html.escape(summary)}</strong></p>{notes}{rows}"
+
+
+def grid(**axes: Any) -> dict[str, Any]:
+    """Make a row for each combination of the axes' values, the last running fastest."""
+    columns = np.meshgrid(*map(np.asarray, axes.values()), indexing="ij")
+    return {name: column.ravel() for name, column in zip(axes, columns, strict=True)}

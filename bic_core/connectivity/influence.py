@@ -11,13 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from ..base import tables, validation, wording
+from ..base import results, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.cache import cached_property
 from ..base.errors import InputError, Notice
 from ..base.jobs import Job, Task
-from ..base.results import Result
-from ..base.tables import Table
+from ..base.results import Result, Table
 from ..model.binned_var import bin_slices, solving
 from ..model.fit import VarModel, solve_covariance
 from ..panel.design import Design, bootstrap_trials
@@ -119,9 +118,9 @@ class Influence(Result):
         """The three measures, as (measure, time)."""
         return np.array([getattr(self, name) for name in MEASURES])
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return a row for each time: the three measures, and then the level of each by chance."""
-        return tables.as_frame({**influence_table([self]), **chance_table([self])})
+        return results.as_frame({**influence_table([self]), **chance_table([self])})
 
     def summary(self) -> str:
         """Return the peak of the transfer entropy, and its time, in a sentence."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..base import tables, validation
+from ..base import results, validation
 from ..base.arrays import Floats, Indices, Mask
 from ..base.choices import CLOCKS
 from ..base.errors import InputError
@@ -76,7 +76,7 @@ class Events:
         return digest, self.alignment, self.channel, self.n_false_alarms
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        return tables.as_frame({"sample": self.samples, "event": self.event_ids})
+        return results.as_frame({"sample": self.samples, "event": self.event_ids})
 
     def __len__(self) -> int:
         return len(self.samples)

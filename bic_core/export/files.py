@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ..analyses.model_description import describe_model
-from ..base.tables import Table
+from ..base.results import Table
 from ..model.fit import VarModel
 from ..pipeline import saved
 from ..pipeline.estimators import estimator_for, fit_model

@@ -1,33 +1,44 @@
-"""Correct the order for events that vary, by latent factors in the innovations: our extension.
+"""Correct a model for the bias of aligning on detected events, in either of two ways.
 
-docs/bias.md gives the model. The checks and the bootstrap of such a model are here too.
+Latent factors in the innovations take up how the events vary: our extension, whose model docs/bias.md
+gives. The checks and the bootstrap of such a model are here too. `undo_selection` instead removes the
+selection bias of a Gaussian signal's tail (Pearson 1903, Aitken 1934).
 """
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..base import tables, wording
+from ..base import results, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_model
 from ..base.parallel import single_threaded_blas
 from ..base.results import Result
+from ..events.filtering import Trace
+from ..events.trace_summaries import snippets
 from ..order.criteria import Choice
 from ..order.factors.fitting import Fit, OrderSearch, Problem
 from ..order.factors.regression import enforce_size, trial_vectors
 from ..order.selection import Selection, select_order
 from ..panel.design import Design, supported_order
+from ..panel.moments import Moments
 from ..panel.panel import Panel
+from ..recording.samples import CACHED_VALUES, blocks
 from .fit import VarModel, with_notice
 from .held_out import TOO_FEW, folds_by_event
 from .whiteness import Dependence, residual_dependence
 
 SPILL = 0.1  # the factors' variance at an end of the window, as a share of its peak
 UNSETTLED = 0.1  # of one order's penalty, that a score may still be expected to fall
+
+ASSUMPTION = (
+    "This assumes that the events are only the tail of a Gaussian signal. It is wrong for events "
+    "that were added to one."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,9 +85,9 @@ class Correction(Result):
             f"Order {Choice.of(self.scores)} with {wording.count(self.n_factors, 'event factor')}"
         )
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return a row for each order, with its corrected score."""
-        return tables.as_frame(
+        return results.as_frame(
             {"order": np.arange(1, len(self.scores) + 1), "corrected": self.scores}
         )
 
@@ -262,3 +273,33 @@ def refitted_with_factors(panel: Panel, order: int, trials: Indices) -> VarModel
     with single_threaded_blas():
         start = problem.start(order, problem.regression.steady(order, problem.background))
         return model_of_fit(problem, problem.settled(start), panel.design)
+
+
+def undo_selection(panel: Panel, trace: Trace, trials: Indices, moments: Moments) -> Moments:
+    """Return ``moments``, which are those of these trials, as they were before the selection.
+
+    Pooling selects on one linear function D of the samples: the detection trace at the reference point.
+    Given D, the samples are distributed as before, so only D's own mean and variance need restoring.
+    """
+    design, (length, d) = panel.design, moments.mean.shape
+    if design.events.alignment != "pooled":
+        raise InputError(
+            "Selection can be undone only for the pooled alignment; choose that.", "correction"
+        )
+    selected = snippets(trace, design.kept_samples[trials], 0, 1)[:, 0]
+    variance = selected.var()
+    if not variance > 0:
+        raise InputError("The selected samples are all alike; lower the threshold.", "threshold")
+    windows, slopes = sliding_window_view(panel.signal, (length, d))[:, 0], np.zeros((length, d))
+    starts = panel.starts[trials] + design.max_order - moments.max_lag
+    weights = selected - selected.mean()
+    for start, stop in blocks(0, len(starts), CACHED_VALUES // length + 1):
+        slopes += np.tensordot(weights[start:stop], windows[starts[start:stop]], 1)
+    slopes /= len(starts) * variance  # of each sample on D
+    earlier: Floats = sliding_window_view(
+        np.pad(slopes, [(moments.max_lag, 0), (0, 0)]), (moments.max_lag + 1, d)
+    )[:, 0, ::-1]
+    band = (
+        moments.band + (trace.sd**2 - variance) * slopes[:, None, :, None] * earlier[:, :, None, :]
+    )
+    return replace(moments, mean=moments.mean + slopes * (trace.mean - selected.mean()), band=band)

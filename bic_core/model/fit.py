@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base import tables, wording
+from ..base import results, wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.parallel import single_threaded_blas
@@ -63,11 +63,11 @@ class VarModel(Result):
     def channel_names(self) -> tuple[str, ...]:
         return self.design.channel_names
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return the coefficients, a row for each time, target, lag and source."""
         names, lags = self.channel_names, np.arange(1, self.order + 1)
-        rows = tables.grid(time=self.times, target=names, lag=lags, source=names)
-        return tables.as_frame({**rows, "coefficient": self.coefficients.ravel()})
+        rows = results.grid(time=self.times, target=names, lag=lags, source=names)
+        return results.as_frame({**rows, "coefficient": self.coefficients.ravel()})
 
     def summary(self) -> str:
         """Return the model's order, channels and time points in a sentence."""

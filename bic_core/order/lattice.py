@@ -23,8 +23,8 @@ from functools import partial
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.jobs import reporter
 from ..base.parallel import thread_map
-from ..base.progress import reporter
 from ..panel.moments import WIDE
 from ..recording.samples import blocks
 

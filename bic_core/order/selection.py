@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..base import tables, validation, wording
+from ..base import results, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Notice
+from ..base.jobs import watched
 from ..base.notices.declaring import unexplained
-from ..base.progress import watched
-from ..base.results import Result
-from ..base.tables import Table
+from ..base.results import Result, Table
 from ..panel.design import Design, subsample_events
 from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
@@ -98,16 +97,16 @@ class Selection(Result):
             f"{wording.count(self.n_trials, 'trial')} of {wording.count(self.n_events, 'event')}"
         )
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return a table with a row for each order and a column for each criterion."""
-        return tables.as_frame(curves_table(self))
+        return results.as_frame(curves_table(self))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_trials": None}  # a stored result holds no samples
 
     def _repr_html_(self) -> str:
         best = {"criterion": list(self.best), "order": [str(choice(self, k)) for k in self.best]}
-        return tables.as_html(self.summary(), self.warnings, best)
+        return results.as_html(self.summary(), self.warnings, best)
 
 
 def select_order(

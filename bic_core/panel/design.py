@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
-from ..base.tables import Table, grid
+from ..base.results import Table, grid
 from ..events.events import Events, count_distinct
 
 KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED, OUTSIDE, ODD = range(8)

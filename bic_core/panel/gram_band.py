@@ -20,8 +20,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices
+from ..base.jobs import reporter
 from ..base.parallel import thread_map
-from ..base.progress import reporter
 from ..recording.samples import blocks
 
 CHUNK = 512  # trials gathered at a time, to stay in cache

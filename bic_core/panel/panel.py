@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base import tables, wording
+from ..base import results, wording
 from ..base.arrays import Floats, Indices, Mask
 from ..base.cache import cached_property
 from ..events.events import Events, Spans, from_mne_events
@@ -106,7 +106,7 @@ class Panel:
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """Return the mean and the variance, with a row for each time and channel."""
-        return tables.as_frame(statistics_table(self.design, self.mean, self.variance))
+        return results.as_frame(statistics_table(self.design, self.mean, self.variance))
 
     def __repr__(self) -> str:
         return (

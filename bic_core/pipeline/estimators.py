@@ -17,7 +17,7 @@ from ..events.detection import beats_chance
 from ..model import correction
 from ..model.binned_var import bic
 from ..model.checks import Check, run_checks, spectral_radii
-from ..model.correction import fittable_order, model_of_fit
+from ..model.correction import ASSUMPTION, fittable_order, model_of_fit, undo_selection
 from ..model.fit import (
     VarModel,
     fit_from_moments,
@@ -27,7 +27,6 @@ from ..model.fit import (
     with_notice,
 )
 from ..model.held_out import cross_validate, cross_validate_binned
-from ..model.selection_bias import ASSUMPTION, undo_selection
 from ..model.whiteness import EXTRA_LAGS, Dependence, whiteness
 from ..order.criteria import best_order, fit_orders
 from ..order.selection import select_order

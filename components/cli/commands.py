@@ -10,9 +10,9 @@ from typing import Any
 from bic_core import InputError, Recording, Settings, Sweep, sweep_pairs
 from bic_core.base import wording
 from bic_core.base.cache import Cache
+from bic_core.base.jobs import watched
 from bic_core.base.notices import on_events
 from bic_core.base.parallel import n_cores
-from bic_core.base.progress import watched
 from bic_core.events.search.search import Search
 from bic_core.export.files import as_csv, model_report
 from bic_core.export.summary import selection_report, warnings_report

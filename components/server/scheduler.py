@@ -16,9 +16,8 @@ from cachetools import LRUCache
 
 from bic_core.base.cache import Cache, size_of
 from bic_core.base.errors import without_frames
-from bic_core.base.jobs import AGAIN, Job
+from bic_core.base.jobs import AGAIN, Job, StoppedError, watched
 from bic_core.base.parallel import mark_as_worker, sharing_the_cores
-from bic_core.base.progress import StoppedError, watched
 
 MAX_TABS = 2000
 LONG = 1.5  # seconds, after which a turn no longer keeps others out

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from bic_core import InputError
 from bic_core.base.errors import is_out_of_room, temporary_folder_is_full
-from bic_core.base.progress import StoppedError
+from bic_core.base.jobs import StoppedError
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 

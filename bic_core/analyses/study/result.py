@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...base import tables, wording
+from ...base import results, wording
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
-from ...base.results import Result
-from ...base.tables import Table
+from ...base.results import Result, Table
 from ...connectivity.comparison.result import MIN_SUBJECTS, Comparison, Difference
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
@@ -115,9 +114,9 @@ class Study(Result):
         """Return the methods paragraph of the study's report. No subject is read again."""
         return methods_for_way(self, 0)
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return a row for each subject, condition and direction, and one for each who is left out."""
-        return tables.as_frame(study_table(self))
+        return results.as_frame(study_table(self))
 
 
 def methods_for_way(study: Study, way: int) -> str:

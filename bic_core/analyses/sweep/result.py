@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base import tables
+from ...base import results
 from ...base.arrays import Floats
 from ...base.cache import Cache, cached_property
 from ...base.errors import InputError, Notice
@@ -119,12 +119,12 @@ class Sweep(Result):
         ]
 
     @property
-    def table(self) -> tables.Table:
+    def table(self) -> results.Table:
         rows = self.rows
         return {column: [row[column] for row in rows] for column in self._columns}
 
-    def to_dataframe(self) -> "tables.DataFrame":
-        return tables.as_frame(self.table)
+    def to_dataframe(self) -> "results.DataFrame":
+        return results.as_frame(self.table)
 
     def methods(self) -> str:
         """Return the paragraph of the report's methods that describes the sweep."""
@@ -222,7 +222,7 @@ class Sweep(Result):
         return {**vars(self), "notices": self.notices, "_inputs": None}  # without the samples
 
     def _repr_html_(self) -> str:
-        return tables.as_html(self.summary(), self.warnings, self.table)
+        return results.as_html(self.summary(), self.warnings, self.table)
 
 
 def pair_matrix(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float | None]) -> Floats:

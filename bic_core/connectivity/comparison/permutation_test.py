@@ -11,7 +11,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...base.arrays import Floats, Indices
-from ...base.progress import reporter
+from ...base.jobs import reporter
 from ...model.binned_var import bin_slices, solving, sum_in_bins
 from ...model.held_out import runs_of_events
 from ...panel.panel import Panel

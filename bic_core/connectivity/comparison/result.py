@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import tables, wording
+from ...base import results, wording
 from ...base.arrays import Floats
 from ...base.errors import Notice
-from ...base.results import Result
-from ...base.tables import Table
+from ...base.results import Result, Table
 from ..direction_wording import p_in_words
 from ..net_influence import LEVEL
 
@@ -71,9 +70,9 @@ class Comparison(Result):
         """Return the difference in a sentence, and then what may explain it."""
         return " ".join(filter(None, [headline(self), explanation(self)]))
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return a row for each bin, and one for the whole window."""
-        return tables.as_frame(comparison_table(self))
+        return results.as_frame(comparison_table(self))
 
 
 def headline(comparison: Comparison) -> str:

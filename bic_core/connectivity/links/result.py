@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import tables, wording
+from ...base import results, wording
 from ...base.arrays import Floats
 from ...base.cache import cached_property
 from ...base.errors import InputError, Notice
 from ...base.notices import on_model
-from ...base.results import Result
-from ...base.tables import Table
+from ...base.results import Result, Table
 from ...model.residual_correlation import late_coupling_notices
 from ...panel.design import Design
 from ...panel.panel import Panel
@@ -147,9 +146,9 @@ class Links(Result):
             f"{len(links)} of the {n_pairs} possible links are present. In the longest, {longest}."
         )
 
-    def to_dataframe(self) -> "tables.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return a row for each source and target."""
-        return tables.as_frame(links_table(self))
+        return results.as_frame(links_table(self))
 
 
 def pair_of(links: Links, source: Channel, target: Channel) -> tuple[int, int]:

@@ -10,8 +10,8 @@ from ...base import limits, wording
 from ...base.arrays import Floats
 from ...base.cache import Cache
 from ...base.errors import InputError
+from ...base.jobs import reporter, watched
 from ...base.parallel import thread_map
-from ...base.progress import reporter, watched
 from ...model.binned_var import (
     MIN_EVENTS,
     LaggedMoments,

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 from ...base import limits
 from ...base.arrays import Floats, Indices
+from ...base.jobs import reporter
 from ...base.parallel import thread_map
-from ...base.progress import reporter
 from ...panel.moments import Moments
 from ...panel.panel import Panel
 from ...recording.samples import BLOCK_VALUES, blocks

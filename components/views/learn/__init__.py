@@ -16,8 +16,7 @@ from ...server.workspace import workspace
 from ...widgets import elements
 from ...widgets.ids import Drawings, View
 from ...widgets.view import Card, Contents
-from .frames import LessonPreloader, prepared
-from .lessons import LESSONS
+from .lessons import LESSONS, LessonPreloader, prepared
 
 
 class Id(StrEnum):

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from benchmarks.couplings import ON_PEAKS, ON_TRUE_TIMES, brief, steady
-from bic_core.base.progress import StoppedError
+from bic_core.base.jobs import StoppedError
 from bic_core.connectivity.links.result import remarks_on
 from bic_core.model.held_out import cross_validate_binned, held_out_likelihood
 from bic_core.pipeline.estimators import held_out_gains

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 import bic_core as bic
 from bic_core.base.cache import Cache
+from bic_core.base.jobs import StoppedError
 from bic_core.base.parallel import thread_map
-from bic_core.base.progress import StoppedError
 from bic_core.order import lattice
 from bic_core.panel import gram_band, panel
 

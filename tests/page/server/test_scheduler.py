@@ -11,8 +11,7 @@ import numpy as np
 import pytest
 
 from bic_core.base.cache import Cache
-from bic_core.base.jobs import Job, Task
-from bic_core.base.progress import StoppedError, reporter
+from bic_core.base.jobs import Job, StoppedError, Task, reporter
 from components.server import scheduler as scheduling
 from components.server.scheduler import Priority, Scheduler, Tab
 

@@ -8,8 +8,7 @@ from playwright.sync_api import expect
 
 import bic_core as bic
 from bic_core.pipeline import saved
-from components.views.learn.frames import prepared
-from components.views.learn.lessons import LESSONS
+from components.views.learn.lessons import LESSONS, prepared
 
 from ...explorer import unpacked
 from ..asking import answer, card, findings, headline

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from bic_core.base.progress import reporter
+from bic_core.base.jobs import reporter
 from bic_core.order import selection
 
 from ..states import SHORT, simulated
