@@ -86,15 +86,11 @@ class Whitener:
         # Events that stayed under the threshold lie far from the others too, but carry more power.
         power = np.nansum(np.diff(scaled) ** 2, axis=(1, 2))
         power[np.isnan(scaled).any(axis=(1, 2))] = np.inf
-        self._taps = _whitening_taps(scaled[np.argsort(power, kind="stable")[:N_EXCERPTS]])
-
-    @property
-    def is_usable(self) -> bool:
-        return self._taps is not None
+        self.taps = _whitening_taps(scaled[np.argsort(power, kind="stable")[:N_EXCERPTS]])
 
     def stretches(self, points: Indices, half: int) -> Singles:
         """Return whitened (point, channel, 2·half + 1), zero where samples or lags are missing."""
-        assert self._taps is not None
+        assert self.taps is not None
         values = read_windows(self._recording, self.channels, points, half + ORDER, half + 1)
         values -= self._level
         values /= self._spread
@@ -102,7 +98,7 @@ class Whitener:
         if missing.any():
             np.nan_to_num(values, copy=False)
         n = scipy.fft.next_fast_len(values.shape[-1], real=True)
-        gains, spectra = (scipy.fft.rfft(x.astype(np.float32), n) for x in (self._taps, values))
+        gains, spectra = (scipy.fft.rfft(x.astype(np.float32), n) for x in (self.taps, values))
         mixed = sum(gains[:, c] * spectra[:, c, None] for c in range(len(gains)))
         white = scipy.fft.irfft(mixed, n)[..., : values.shape[-1]]
         for row in np.flatnonzero(missing.any(axis=1)):
@@ -227,7 +223,7 @@ def realign(recording: Recording, channel: int, peaks: Indices, gap: int) -> tup
         return peaks, 0
     with single_threaded_blas():
         whitener = Whitener(recording, informative_channels(recording, channel, peaks, half), peaks)
-    if not whitener.is_usable:
+    if whitener.taps is None:
         return peaks, 0
     trial_size = 4 * half * len(whitener.channels)
     n_pieces = -(-len(peaks) // np.clip(MAX_VALUES // trial_size, MIN_EVENTS, MAX_TRIALS))

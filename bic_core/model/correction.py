@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..base import results, wording
+from ..base import limits, results, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_model
@@ -22,7 +22,7 @@ from ..events.filtering import Trace
 from ..events.trace_summaries import snippets
 from ..order.criteria import Choice
 from ..order.factors.fitting import Fit, OrderSearch, Problem
-from ..order.factors.regression import enforce_size, trial_vectors
+from ..order.factors.regression import trial_vectors
 from ..order.selection import Selection, select_order
 from ..panel.design import Design, supported_order
 from ..panel.moments import Moments
@@ -135,10 +135,14 @@ def fittable_order(selection: Selection) -> int:
 
 def correction_size(selection: Selection) -> int:
     """Return the number of values that the correction holds, and refuse it if they are too many."""
-    design = selection.design
-    return enforce_size(
-        design.n_trials, design.n_times, design.usable_order, len(design.channel_names)
-    )
+    design, d = selection.design, len(selection.design.channel_names)
+    n_times, order = design.n_times, design.usable_order
+    length = (n_times + order) * d
+    size = length * min(length, 2 * design.n_trials) + n_times * (order * d) ** 2
+    remedy = "use fewer channels, a shorter window or a lower maximum order"
+    what = "The correction needs {} values"
+    limits.enforce("MAX_CORRECTION_VALUES", size, what, remedy, "window")
+    return size
 
 
 def _factor_problem(panel: Panel, trials: Indices | None, max_order: int, n_events: int) -> Problem:

@@ -104,7 +104,8 @@ class BandSums:
 
     def __init__(self, layout: "BandLayout", length: int) -> None:
         self._layout, self._length, d = layout, length, layout.d
-        self._samples, self._tiles = np.zeros(layout.width), layout.empty_tiles()
+        self._samples = np.zeros(layout.width)
+        self._tiles = np.zeros((layout.n_tiles, layout.block * d, layout.reach * d))
         self.total = np.zeros((length, d))
         self.band = np.zeros((length, layout.behind + layout.ahead + 1, d, d))
 
@@ -137,9 +138,6 @@ class BandLayout:
 
     def windows(self, signal: Floats) -> Floats:
         return sliding_window_view(signal.reshape(-1), self.width)
-
-    def empty_tiles(self) -> Floats:
-        return np.zeros((self.n_tiles, self.block * self.d, self.reach * self.d))
 
     def products(self, present: Floats, other: Floats) -> Floats:
         """Return the tiles of Σ over trials of present[position] × other[nearby position]."""

@@ -35,21 +35,9 @@ class Reading:
         return self.recording.sampling_rate * self.recording.origin.downsampled_by
 
 
-@dataclass(frozen=True)
-class Migrated:
-    """The migrated settings, with ``notes`` on what was mapped or dropped.
-
-    Without ``has_events``, what defined the events is gone, and they must be chosen anew.
-    """
-
-    settings: Settings
-    notes: tuple[str, ...]
-    has_events: bool
-
-
-def migrate_settings(settings: Settings, old: Reading | None, new: Reading) -> Migrated:
+def migrate_settings(settings: Settings, old: Reading | None, new: Reading) -> "Migration":
     """Keep all settings that still apply. ``old`` is ``None`` if their own recording is unknown."""
-    migration = _Migration(settings, old, new.recording)
+    migration = Migration(settings, old, new.recording)
     if old is not None:
         migration.times(old, new)
         migration.amplitude(old, new)
@@ -59,21 +47,25 @@ def migrate_settings(settings: Settings, old: Reading | None, new: Reading) -> M
     migration.band()
     migration.restriction()
     migration.window()
-    return Migrated(migration.settings, tuple(migration.notes), migration.has_events)
+    return migration
 
 
-class _Migration:
-    """A migration under way. Each method migrates one kind of setting."""
+class Migration:
+    """The migrated ``settings``, with ``notes`` on what was mapped or dropped.
+
+    Without ``has_events``, what defined the events is gone, and they must be chosen anew. Each method
+    migrates one kind of setting.
+    """
 
     def __init__(self, settings: Settings, old: Reading | None, new: Recording) -> None:
         self.settings, self.has_events = settings, True
-        self.notes: list[str] = []
+        self.notes: tuple[str, ...] = ()
         self._old, self._new = old.recording if old else None, new
         self._old_pairs = dict(old.recording.origin.contacts if old else ())
 
     def _set(self, note: str = "", **changes: Any) -> None:
         self.settings = self.settings.replace(**changes)
-        self.notes += [note] if note else []
+        self.notes += (note,) if note else ()
 
     def times(self, old: Reading, new: Reading) -> None:
         settings = self.settings

@@ -42,12 +42,9 @@ class HighPassed(Derived):
         self._ends = np.array([0, *recording.breaks, self.n_samples])
         self._firsts = np.append(0, np.cumsum(-(-np.diff(self._ends) // self._size)))  # blocks
         self._drift = ScratchSamples(self.n_channels, int(self._firsts[-1]))
+        self.nbytes += self._drift.nbytes
         self._known: set[int] = set()
         self._lock = threading.Lock()
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes + self._drift.nbytes
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         signals = [c for c in channels if self._units[c] != TRIGGER]

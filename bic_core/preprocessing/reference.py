@@ -49,10 +49,7 @@ class _Referenced(Derived):
         self._rows = rows
         references = {reference for _, reference in rows}
         self._averages = {each: _Average(source, each) for each in references if len(each) > 1}
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes + sum(each.kept.nbytes for each in self._averages.values())
+        self.nbytes += sum(each.kept.nbytes for each in self._averages.values())
 
     @property
     def step(self) -> int:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..base import wording
 from ..base.arrays import Indices
 from ..base.errors import is_of_kind
-from ..recording.intervals import position_within
+from ..recording.intervals import are_inside, position_within
 from ..recording.recording import Recording
 from ..recording.samples import concatenate_intervals
 
@@ -108,12 +108,9 @@ def as_trials(recording: Recording, bounds: Indices, zeros: Indices, labels: Col
         return recording.replace(breaks=np.append(recording.breaks, bounds[:, 0])).noting(note)
     starts, length = zeros[span.kept] + span.start, span.length
 
-    to_trial_samples = partial(position_within, np.column_stack([starts, starts + length]))
-
-    inside = {
-        label: at[to_trial_samples(at + 1) > to_trial_samples(at)]
-        for label, at in recording.markers.items()
-    }
+    kept = np.column_stack([starts, starts + length])
+    to_trial_samples = partial(position_within, kept)
+    inside = {label: at[are_inside(kept, at)] for label, at in recording.markers.items()}
     bad = [
         (float(to_trial_samples(a)), float(to_trial_samples(b)), c)
         for a, b, c in recording.origin.bad_spans

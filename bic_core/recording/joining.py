@@ -24,12 +24,8 @@ class _Joined(Samples):
     def __init__(self, parts: Sequence[Samples], rows: Sequence[list[int]]) -> None:
         """Lay the parts end to end. ``rows`` gives the place of each channel in each part."""
         self.firsts = np.cumsum([0, *(part.n_samples for part in parts)]).tolist()
-        super().__init__(len(rows[0]), self.firsts[-1])
+        super().__init__(len(rows[0]), self.firsts[-1], sum(part.nbytes for part in parts))
         self._parts, self._rows = parts, rows
-
-    @property
-    def nbytes(self) -> int:
-        return sum(part.nbytes for part in self._parts)
 
     def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
         pieces = [

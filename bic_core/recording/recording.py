@@ -341,9 +341,8 @@ def _unique_names(names: Sequence[str] | None, n_channels: int) -> tuple[str, ..
     unique: dict[str, None] = {}
     for position, name in enumerate(given):
         candidate = base = name or f"ch{position}"
-        for repeat in itertools.count(2):
-            if candidate not in unique:
-                break
-            candidate = f"{base} ({repeat})"
+        repeats = itertools.count(2)
+        while candidate in unique:
+            candidate = f"{base} ({next(repeats)})"
         unique[candidate] = None
     return tuple(unique)

@@ -71,14 +71,10 @@ def spread(n_samples: int, length: int, max_intervals: int) -> list[tuple[int, i
 class Samples(ABC):
     """Channels × samples, read a piece at a time as float64 in physical units."""
 
-    def __init__(self, n_channels: int, n_samples: int) -> None:
+    def __init__(self, n_channels: int, n_samples: int, nbytes: int = 0) -> None:
         self.n_channels, self.n_samples = int(n_channels), int(n_samples)
+        self.nbytes = nbytes  # memory held, for caches
         self.keeps: list[object] = []  # such as the temporary folder that holds the file
-
-    @property
-    def nbytes(self) -> int:
-        """Memory held, for caches."""
-        return 0
 
     @property
     def step(self) -> int:
@@ -120,16 +116,12 @@ class ArraySamples(Samples):
 
     def __init__(self, array: NDArray[Any], gain: ArrayLike = 1.0) -> None:
         super().__init__(*array.shape)
-        self._array = array
+        self._array, self.nbytes = array, 0 if isinstance(array, np.memmap) else array.nbytes
         self._calibrate(gain)
 
     def _calibrate(self, gain: ArrayLike) -> None:
         self._gain = np.broadcast_to(np.asarray(gain, float), self.n_channels)[:, None]
         self._is_scaled = bool((self._gain != 1).any())
-
-    @property
-    def nbytes(self) -> int:
-        return 0 if isinstance(self._array, np.memmap) else self._array.nbytes
 
     def _open(self) -> NDArray[Any]:
         return self._array
@@ -177,10 +169,6 @@ class FileSamples(ArraySamples):
         self._interleaved, self._header_bytes = interleaved, header_bytes
         self._calibrate(gain)
 
-    @property
-    def nbytes(self) -> int:
-        return 0
-
     def _open(self) -> NDArray[Any]:
         shape = (self.n_channels, self.n_samples)
         order: Any = "F" if self._interleaved else "C"
@@ -196,12 +184,8 @@ class ReaderSamples(Samples):
         shape: tuple[int, int],
         nbytes: int = 0,
     ) -> None:
-        super().__init__(*shape)
-        self._read, self._nbytes = read, nbytes
-
-    @property
-    def nbytes(self) -> int:
-        return self._nbytes
+        super().__init__(*shape, nbytes)
+        self._read = read
 
     def _piece(self, channels: list[int], start: int, stop: int) -> NDArray[Any]:
         try:
@@ -217,7 +201,8 @@ class ScratchSamples(Samples):
     """A derived signal, written piece by piece: in memory if short, else in a temporary file."""
 
     def __init__(self, n_channels: int, n_samples: int) -> None:
-        super().__init__(n_channels, n_samples)
+        # A file counts for a share of its size, so that a cache also bounds the disk it holds.
+        super().__init__(n_channels, n_samples, 8 * min(n_channels * n_samples, IN_MEMORY_VALUES))
         self._file: IO[bytes] | None = None
         if n_channels * n_samples <= IN_MEMORY_VALUES:
             self._memory = np.empty((n_channels, n_samples))
@@ -233,16 +218,12 @@ class ScratchSamples(Samples):
         """Wrap one finished channel without copying it."""
         samples = cls(1, 0)
         samples.n_samples, samples._memory = len(values), values[None]
+        samples.nbytes = 8 * min(len(values), IN_MEMORY_VALUES)
         return samples
 
     def __del__(self) -> None:
         if self._file is not None:
             self._file.close()
-
-    @property
-    def nbytes(self) -> int:
-        # A file counts for a share of its size, so that a cache also bounds the disk it holds.
-        return min(8 * self.n_channels * self.n_samples, 8 * IN_MEMORY_VALUES)
 
     def write(self, channel: int, start: int, values: Floats) -> None:
         if self._file is None:
@@ -281,12 +262,8 @@ class Derived(Samples):
         self, source: Samples, n_samples: int | None = None, n_channels: int | None = None
     ) -> None:
         n_samples = source.n_samples if n_samples is None else n_samples
-        super().__init__(n_channels or source.n_channels, n_samples)
+        super().__init__(n_channels or source.n_channels, n_samples, source.nbytes)
         self._source = source
-
-    @property
-    def nbytes(self) -> int:
-        return self._source.nbytes
 
 
 class EndToEnd(Derived):

@@ -56,6 +56,10 @@ class UploadStore:
         """Keep uploads in ``root``. ``release`` closes whatever holds an upload's files, before deletion."""
         self.root, self._release = root, release
         self._lock = threading.Lock()
+        self._disk_full_message = (
+            f"The server's disk is full at its folder for uploads, {root}; free some space "
+            "there and try again."
+        )
 
     def begin(self, owner: str, files: object) -> str:
         """Reserve room for files of these relative paths and sizes, before any of them is sent."""
@@ -114,7 +118,7 @@ class UploadStore:
                     self._save(upload, record)
                 unpacked = self.root / upload / "unpacked"
                 unpacked.mkdir(exist_ok=True)
-                folders.unpack(files[0], unpacked, self._disk_full_message())
+                folders.unpack(files[0], unpacked, self._disk_full_message)
                 members = folders.files_in(unpacked).items()
                 record["unpacked"] = {name: file_size(path) for name, path in members}
             self._save(upload, {**record, "complete": True})
@@ -195,12 +199,6 @@ class UploadStore:
                 f"the upload needs {wording.size(n_bytes)}; free some space there and try again."
             )
 
-    def _disk_full_message(self) -> str:
-        return (
-            f"The server's disk is full at its folder for uploads, {self.root}; free some space "
-            "there and try again."
-        )
-
     def _is_whole(self, upload: str, record: Mapping[str, Any]) -> bool:
         """Check every file's size: a cache cleaner may have deleted one, or a crash cut it short."""
         return all(
@@ -265,7 +263,7 @@ class UploadStore:
         except OSError as error:
             self._remove(upload)
             if is_out_of_room(error):
-                raise InputError(self._disk_full_message()) from error
+                raise InputError(self._disk_full_message) from error
             raise InputError(f"The server could not store the upload: {error.strerror}.") from error
 
 

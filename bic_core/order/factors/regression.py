@@ -10,7 +10,6 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
-from ...base import limits
 from ...base.arrays import Floats, Indices
 from ...base.jobs import reporter
 from ...base.parallel import thread_map
@@ -20,16 +19,6 @@ from ...recording.samples import BLOCK_VALUES, blocks
 
 QUIET_TIMES, QUIET_ROWS = 0.2, 0.6  # shares of the window, and of the samples at those times
 MAX_ROWS, TRIMMING_ROUNDS = 12_000, 5
-
-
-def enforce_size(n_trials: int, n_times: int, max_lag: int, d: int) -> int:
-    """Return how many values the correction holds, and refuse more than the limit."""
-    length = (n_times + max_lag) * d
-    size = length * min(length, 2 * n_trials) + n_times * (max_lag * d) ** 2
-    remedy = "use fewer channels, a shorter window or a lower maximum order"
-    what = "The correction needs {} values"
-    limits.enforce("MAX_CORRECTION_VALUES", size, what, remedy, "window")
-    return size
 
 
 def trial_vectors(panel: Panel, trials: Indices, about: Moments, scale: Floats) -> Iterator[Floats]:

@@ -32,11 +32,12 @@ def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
             "from the continuous recording.",
             "remove_cycles",
         )
+    shortest = min(np.ptp(_seconds(recording, np.array(each))) for each in _sessions(recording))
     for period in periods:
         if period * recording.sampling_rate <= 2:
             problem = f"is too short for a rate of {wording.rate(recording.sampling_rate)}"
-        elif MIN_TO_REMOVE * period > (span := _shortest_session(recording)):
-            problem = f"is longer than the recording, which lasts {wording.duration(span)}"
+        elif MIN_TO_REMOVE * period > shortest:
+            problem = f"is longer than the recording, which lasts {wording.duration(shortest)}"
         else:
             continue
         message = f"A cycle of {wording.duration(period)} {problem}; give its period in seconds."
@@ -83,10 +84,6 @@ def cycles_in(recording: Recording, channel: int) -> list[str]:
 
 def _sessions(recording: Recording) -> list[tuple[int, int]]:
     return list(session_bounds(recording).values()) or [(0, recording.samples.n_samples)]
-
-
-def _shortest_session(recording: Recording) -> float:
-    return min(float(np.ptp(_seconds(recording, np.array(each)))) for each in _sessions(recording))
 
 
 def _seconds(recording: Recording, index: Indices) -> Floats:

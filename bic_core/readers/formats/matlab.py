@@ -61,10 +61,7 @@ def from_fieldtrip(variables: Mapping[str, Any], options: ReadOptions) -> Record
     stated = variables.get(f"{prefix}fsample")
     rate = options.sampling_rate or float(stated or timing_of(np.ravel(times[0])).rate)
     notes = choice_note(chosen, offered, options)
-
-    def origin(*more: str) -> Origin:
-        return Origin("", "FieldTrip", chosen, tuple(offered), notes=notes + more)
-
+    origin = Origin("", "FieldTrip", chosen, tuple(offered), notes=notes)
     lengths = np.array([trial.shape[1] for trial in trials])
     starts = np.resize([np.ravel(time)[0] if np.size(time) else 0.0 for time in times], len(trials))
     firsts = np.round(starts * rate).astype(np.int64)
@@ -81,8 +78,8 @@ def from_fieldtrip(variables: Mapping[str, Any], options: ReadOptions) -> Record
             labels={
                 name: [column[n] for n in span.kept] for name, column in (columns or {}).items()
             },
-            origin=origin(*span.notes, *([UNREAD_NOTE] if columns is None else [])),
-        )
+            origin=origin,
+        ).noting(*span.notes, *([UNREAD_NOTE] if columns is None else []))
     # One trial, or intervals that share no time: a continuous recording, perhaps with pauses.
     resumes = np.append(True, firsts[1:] != (firsts + lengths)[:-1])
     at = (np.cumsum(lengths) - lengths)[resumes]
@@ -92,8 +89,8 @@ def from_fieldtrip(variables: Mapping[str, Any], options: ReadOptions) -> Record
         names,
         breaks=at,
         clock=clock_of(at, starts[resumes]),
-        origin=origin(*pause_note(len(at) - 1)),
-    )
+        origin=origin,
+    ).noting(*pause_note(len(at) - 1))
 
 
 def _trial_info(variables: Mapping[str, Any], key: str, n_trials: int) -> Columns | None:

@@ -216,12 +216,6 @@ class Trials:
     start: float  # seconds
     notes: tuple[str, ...] = ()
 
-    def positions(self, rows: Indices) -> Indices:
-        """Return where these rows lie once the trials are end to end, leaving out those that are not kept."""
-        trial = np.searchsorted(self.rows, rows, "right") - 1
-        offset = rows - self.rows[trial]
-        return (trial * self.length + offset)[(trial >= 0) & (offset < self.length)]
-
 
 def find_trials(
     table: Table,

@@ -10,6 +10,7 @@ from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import file_error
 from ...recording.channels import QUALITY
+from ...recording.intervals import are_inside, position_within
 from ...recording.recording import Origin, Recording
 from ...recording.samples import ArraySamples, ReaderSamples, Samples, concatenate_intervals
 from ..markers import Decoded, together, trigger_markers
@@ -94,7 +95,8 @@ def _from_wide_table(
     layout: dict[str, Any]
     if trials:
         samples = concatenate_intervals(samples, trials.rows, trials.length)
-        markers = {label: trials.positions(rows) for label, rows in markers.items()}
+        kept = np.column_stack([trials.rows, trials.rows + trials.length])
+        markers = {k: position_within(kept, at[are_inside(kept, at)]) for k, at in markers.items()}
         labels = trial_labels(table, constant)
         changing = [c for c in groups if c not in constant]
         notes += trials.notes + describe_changing_labels(table, changing)

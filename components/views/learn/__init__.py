@@ -117,7 +117,7 @@ def register(app: Dash) -> None:
         frames = prepared(key, cache)
         scheduler = workspace().scheduler
         tab = scheduler.tab((owner(), "lessons"))
-        scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader.of(key, cache))
+        scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader(key, cache))
         return frames
 
     @app.callback(

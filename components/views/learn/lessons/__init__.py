@@ -3,7 +3,6 @@
 A lesson is computed at every position of its control, so that the browser needs the server only once.
 """
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -64,17 +63,13 @@ def _prepare(key: str) -> dict[str, Any]:
     return {"key": key, **texts, **places, "answer": lesson.answer(numbers), "frames": frames}
 
 
-@dataclass(frozen=True)
 class LessonPreloader:
     """The job that prepares the lessons after one, while that one is being taught."""
 
-    job: Job[None]
-
-    @classmethod
-    def of(cls, key: str, cache: Cache) -> "LessonPreloader":
+    def __init__(self, key: str, cache: Cache) -> None:
         def prepare(other: str) -> None:
             prepared(other, cache)
 
         keys = list(LESSONS)
         after = keys.index(key) + 1
-        return cls(Job([Task(partial(prepare, other)) for other in keys[after : after + 2]]))
+        self.job = Job([Task(partial(prepare, other)) for other in keys[after : after + 2]])
