@@ -1,23 +1,30 @@
 """Join figures side by side into one, for a notebook or a paper."""
 
 import re
+import textwrap
 from collections.abc import Mapping
+from copy import deepcopy
+from string import ascii_uppercase
 from typing import Any
 
+from .sweep import PAPER_SIZE
 from .theme import Figure, plain
 
 GAP = 0.14  # of the width; room for a colour bar and the next column's axis
 AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")
 NAMING_AN_AXIS = ("xaxis", "yaxis", "xref", "yref", "anchor")
 AXES_IN_A_COLUMN = 10
+HEADING_WIDTH, HEADING_LINE = 26, 17  # characters, and pixels
 
 
-def side_by_side(columns: Mapping[str, Figure], has_one_legend: bool = True) -> Figure:
+def side_by_side(
+    columns: Mapping[str, Figure], has_one_legend: bool = True, gap: float = GAP
+) -> Figure:
     """Join figures under their headings. If they share a legend, only the first one's is kept."""
-    width = (1 - GAP * (len(columns) - 1)) / len(columns)
+    width = (1 - gap * (len(columns) - 1)) / len(columns)
     data, layout, marks = [], dict[str, Any](), {"shapes": list[Any](), "annotations": list[Any]()}
     for n, (heading, column) in enumerate(columns.items()):
-        left = n * (width + GAP)
+        left = n * (width + gap)
         right = min(1, left + width)
         for trace in column["data"]:
             moved = _renumbered({"xaxis": "x", "yaxis": "y", **trace}, n)
@@ -40,6 +47,49 @@ def side_by_side(columns: Mapping[str, Figure], has_one_legend: bool = True) -> 
     return {"data": data, "layout": layout | marks}
 
 
+def lettered_columns(columns: Mapping[tuple[str, str], Figure]) -> Figure:
+    """Join the `column_figures`, each under its title and details, as the paper's Figure 1.
+
+    They share their scales, so only the first column labels them.
+    """
+    headings = [f"{textwrap.fill(title, HEADING_WIDTH)}\n\n{details}" for title, details in columns]
+    figures = [deepcopy(each) for each in columns.values()]  # which share parts of their layouts
+    for trace in figures[0]["data"]:
+        if trace.get("yaxis") == "y3" and trace["name"]:  # on the page, their legend stands apart
+            trace["showlegend"] = True
+    rows = sorted(name for name in figures[0]["layout"] if name.startswith("yaxis"))
+    letters = iter(ascii_uppercase)
+    for row in rows:
+        for n, layout in enumerate(each["layout"] for each in figures):
+            layout["annotations"].append(_letter(next(letters), layout[row]["domain"][1], not n))
+            if n:
+                layout[row] |= {"title": {"text": ""}, "showticklabels": False}
+    joined = side_by_side(dict(zip(headings, figures, strict=True)), gap=0.05)
+    top = 30 + HEADING_LINE * max(each.count("\n") for each in headings)
+    joined["layout"] |= PAPER_SIZE | {
+        "margin": {"l": 76, "r": 12, "t": top, "b": 78},
+        "legend": {
+            "orientation": "h",
+            "x": 0.5,
+            "xanchor": "center",
+            "y": -0.085,
+            "yanchor": "top",
+        },
+    }
+    return joined
+
+
+def _letter(letter: str, top: float, is_beside_labels: bool) -> dict[str, Any]:
+    place = {"x": 0, "xref": "x domain", "y": top, "yref": "paper", "yanchor": "top", "yshift": 6}
+    style = {"xanchor": "center", "showarrow": False, "font": {"size": 14}}
+    return {
+        "text": f"<b>{letter}</b>",
+        "xshift": -68 if is_beside_labels else -12,
+        **place,
+        **style,
+    }
+
+
 def _axis_name(axis: str, column: int) -> str:
     """Name a column's axis in the joined figure, such as ``y12`` for ``y2``."""
     match = AXIS.fullmatch(axis)
@@ -55,6 +105,9 @@ def _renumbered(part: Mapping[str, Any], column: int) -> dict[str, Any]:
 
 
 def _heading(text: str, x: float) -> dict[str, Any]:
+    """Set a heading in bold, but for what follows a blank line."""
     place = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
     style = {"yanchor": "bottom", "yshift": 24, "showarrow": False, "font": {"size": 13}}
-    return {"text": f"<b>{plain(text)}</b>", **place, **style}
+    title, *details = map(plain, text.split("\n\n"))
+    lines = "<br>".join([f"<b>{title}</b>", *details]).replace("\n", "<br>")
+    return {"text": lines, **place, **style}

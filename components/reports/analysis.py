@@ -58,6 +58,7 @@ def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
     recording = pipeline.recording
     swept = (*contents.sweep.group_a, *contents.sweep.group_b) if contents.sweep else ()
     channels = list(dict.fromkeys([*modelled_channels(contents.state), *swept]))
+    modelled = wording.listing(modelled_channels(contents.state))
     return render_page(
         "analysis.html",
         recording.origin.name,
@@ -67,24 +68,23 @@ def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
         recording_hashes(pipeline, inputs, channels),
         report=contents,
         recording=recording,
-        modelled=wording.listing(modelled_channels(contents.state)),
+        modelled=modelled,
         summary=contents.summary,
         titles={name: check.title for name, check in CHECKS.items()},
         evidence=EVIDENCE,
         criterion_names=CRITERION_NAMES,
         status_words=STATUS_WORDS,
         answer=direction_section(contents),
-        methods=_methods(contents),
+        methods=_methods(contents, modelled),
     )
 
 
-def _methods(contents: ReportContents) -> list[str]:
-    """Return the paragraphs of the methods, in the order of the parts that they describe."""
-    paragraphs = {
-        "order": methods_paragraph(contents.pipeline, contents.settings, contents.extensions)
-    }
+def _methods(contents: ReportContents, modelled: str) -> list[tuple[str, str]]:
+    """Return the methods' paragraphs with their subjects, in the order of the parts that they describe."""
+    text = methods_paragraph(contents.pipeline, contents.settings, contents.extensions)
+    paragraphs = {"order": (f"The model of {modelled}", text)}
     if contents.sweep:
-        paragraphs["sweep"] = contents.sweep.methods()
+        paragraphs["sweep"] = ("Channel pairs", contents.sweep.methods())
     return [paragraphs[part] for part in contents.parts if part in paragraphs]
 
 

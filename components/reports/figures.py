@@ -5,7 +5,6 @@ A figure that does not apply is ``None``.
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import chain
 
 from bic_core import InputError, Sweep
@@ -231,30 +230,26 @@ def _order_by_time(report: ReportContents) -> CaptionedFigure:
 
 
 def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedFigure]:
-    def by_side(
-        title: str, caption: str, draw: Callable[[int], Figure], height: int
-    ) -> CaptionedFigure:
-        panels = [(sweep.heading(side), draw(side)) for side in range(sweep.n_sides)]
+    def maps(title: str, caption: str, draw: Callable[[Sweep, int], Figure]) -> CaptionedFigure:
+        panels = [(sweep.heading(side), draw(sweep, side)) for side in range(sweep.n_sides)]
+        height = min(300, 110 + 30 * len(sweep.group_a))
         return CaptionedFigure(title, caption, panels, height, sweep.n_sides)
 
-    chosen = modelled_channels(report.state)
     basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."
     caption = (
         "From the top: each group's mean over the pairs, in a band of one SD across trials; one "
         "pair's criteria above their own minimum, on a logarithmic scale; and the best orders of all "
         f"pairs. {basis}"
     )
-    drawn = paper_figure(sweep, chosen)
+    drawn = paper_figure(sweep, modelled_channels(report.state))
     figures = {"pairs": _single("Channel pairs", caption, drawn, drawn["layout"]["height"])}
     if sweep.orders(0).size < 2:
         return figures
     caption = f"By the ensemble BIC, for {basis}"
-    draw = partial(order_map, sweep, chosen=chosen)
-    figures["pair_maps"] = by_side("The order of each pair", caption, draw, 300)
+    figures["pair_maps"] = maps("The order of each pair", caption, order_map)
     if sweep.directed:
         caption = f"{directions_in_words(sweep)} {NET_METHOD} {MARK_MEANS}"
-        draw = partial(direction_map, sweep)
-        figures["pair_directions"] = by_side("The net influence in each pair", caption, draw, 300)
+        figures["pair_directions"] = maps("The net influence in each pair", caption, direction_map)
     return figures
 
 

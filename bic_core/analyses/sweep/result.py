@@ -368,16 +368,20 @@ def sweep_inputs(sweep: Sweep) -> tuple[Pipeline, Settings]:
     return Pipeline(recording, Cache(methods.ONE_REPORT)), settings
 
 
+def _describe_group(name: str, channels: tuple[str, ...]) -> str:
+    return name if channels == (name,) else f"{name} ({listing(channels, 64)})"
+
+
 def _sweep_methods(sweep: Sweep) -> str:
     pipeline, settings = sweep_inputs(sweep)
     recording, pairs = pipeline.recording, sweep.pairs
     channels = list(dict.fromkeys(sweep.group_a + sweep.group_b))
     n_trials = [pair.n_trials or 0 for pair in pairs if pair.best]
-    (a, b), n_pairs = sweep.labels, len(sweep.group_a) * len(sweep.group_b)
+    (a, b), n_pairs = sweep.group_names, len(sweep.group_a) * len(sweep.group_b)
     window = methods.window_ends(sweep.times, recording.sampling_rate)
     sentences = [
-        f"The order was selected for {count(n_pairs, 'pair')} of channels, one from {a} "
-        f"({listing(sweep.group_a, 64)}) and one from {b} ({listing(sweep.group_b, 64)}).",
+        f"The order was selected for {count(n_pairs, 'pair')} of channels, one from "
+        f"{_describe_group(a, sweep.group_a)} and one from {_describe_group(b, sweep.group_b)}.",
         f"Each pair gave two panels, one aligned on the events of its channel from {a} and one on "
         f"those of its channel from {b}."
         if sweep.n_sides > 1

@@ -34,13 +34,15 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
 from ...figures.influence import pair_influence
+from ...figures.joining import lettered_columns
+from ...figures.sweep import paper_figure
 from ...figures.theme import Figure
-from ...figures.view_options import model_pair, shown_way
+from ...figures.view_options import model_pair, modelled_channels, shown_way
 from ...reports.analysis import analysis_html
 from ...reports.comparison import study_html, two_sets_html
 from ...reports.contents import ReportContents
 from ...server.workspace import LOCAL, workspace
-from ...views import bias, pairs
+from ...views import bias, explore, pairs
 from ...views.compare import work
 from ...views.model import influence
 from ...widgets.elements import message
@@ -118,6 +120,19 @@ def _sweep(pipeline: Pipeline, state: State) -> Sweep:
             "The pairs are not all scored yet; let the Channel pairs view finish first."
         )
     return plan.sweep(pipeline.recording)
+
+
+def _columns_figure(pipeline: Pipeline, state: State) -> Figure:
+    """Join the columns of Explore that have trials."""
+    columns = explore.columns_of(pipeline, state, pipeline.analyse)
+    drawn = {
+        (each["title"], f"{each['order']}, {each['trials']}"): each["figure"]
+        for each in explore.as_shown(pipeline, state, columns)
+        if each["figure"]
+    }
+    if not drawn:
+        raise InputError(columns[-1].trouble)
+    return lettered_columns(drawn)
 
 
 def _can_link(pipeline: Pipeline, state: State) -> bool:
@@ -238,4 +253,7 @@ def export_from(view: View, name: str) -> Export:
 
 
 # The views whose figures make one figure of the paper, with what draws it.
-PAPER_FIGURES: dict[View, Callable[[Pipeline, State], Figure]] = {}
+PAPER_FIGURES: dict[View, Callable[[Pipeline, State], Figure]] = {
+    View.EXPLORE: _columns_figure,
+    View.PAIRS: lambda p, s: paper_figure(_sweep(p, s), modelled_channels(s)),
+}

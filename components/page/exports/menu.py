@@ -52,7 +52,7 @@ class Id(StrEnum):
     COPY_SCRIPT = auto()
 
 
-def _item(label: str, kind: str, name: str, views: Collection[View] = View) -> html.Button:
+def _item(label: str, kind: str, name: str, views: Collection[View] = tuple(View)) -> html.Button:
     data: Any = {f"data-{kind}": name, "data-views": " ".join(sorted(views))}
     return html.Button(label, className="dropdown-item", **data)
 

@@ -97,7 +97,7 @@ def test_the_report_of_a_sweep_opens_with_the_sweep(recording, tmp_path):
     report = reported(sweep, tmp_path)
     assert html.unescape(re.search("<h1.*?>(.*?)</h1>", report)[1]) == sweep.summary()
     assert "Figure 1. Channel pairs" in report
-    assert text_of(report, "sweep_methods") == sweep.methods()
+    assert text_of(report, "methods") == sweep.methods()
 
 
 def test_the_report_of_a_study_reads_no_subject_again(tmp_path):
