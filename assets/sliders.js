@@ -6,18 +6,17 @@
   const DWELL = 100; // ms for which the pointer must stay near
   // How many values to work out ahead. An amplitude's first ones prepare what all its others share.
   const WORKED_AHEAD = { threshold: 40, window: 40, max_order: 40, "simulation.amplitude": 3 };
+  const KEY_STOPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -5, PageUp: 5, Home: -Infinity, End: Infinity };
   const sliders = new Map(); // by setting
 
   class SliderControl {
     constructor(track, { setting, label, values, reach, step }) {
-      Object.assign(this, { track, setting, reach, isLog: !step, step: step ?? 0.01, thumb: values.length - 1, heading: 0 });
+      Object.assign(this, { track, setting, reach, step, isLog: !step, thumb: values.length - 1, heading: 0 });
       const names = values.length > 1 ? ["low end", "high end"] : ["handle"];
-      this.limits = reach.map((end) => Number(this.positionOf(end).toFixed(this.isLog ? 2 : 12)));
       this.slider = window.noUiSlider.create(track, {
-        range: { min: this.limits[0], max: this.limits[1] },
+        range: this.fit(values),
         start: reach.slice(0, values.length),
-        step: this.step,
-        ...(values.length > 1 ? { connect: true, margin: this.step } : { connect: "lower" }),
+        connect: values.length > 1 || "lower",
         behaviour: "snap",
         animate: false,
         format: { to: Number, from: Number },
@@ -26,33 +25,74 @@
       });
       this.place(values);
       this.slider.on("start", () => (this.isHeld = true));
-      this.slider.on("slide", (positions, thumb) => this.move(thumb, this.valueAt(positions[thumb])));
-      this.slider.on("end", () => this.letGo());
+      this.slider.on("slide", (positions, thumb) => this.move(thumb, this.valueAt(positions[thumb], this.stopsFor(thumb))));
+      this.slider.on("end", () => (this.letGo(), this.place(this.values())));
+      track.addEventListener("keydown", (press) => this.press(press), true);
       this.watch(track.closest(".field"));
     }
 
     positionOf = (value) => (this.isLog ? Math.log10(Math.max(value, 1e-12)) : value);
-    valueAt = (position) => Number((this.isLog ? 10 ** position : position).toPrecision(this.isLog ? 2 : 10));
     values = () => this.moved ?? [dash.form.values()[this.setting]].flat();
     boxes = () => this.track.closest(".field").querySelectorAll("input[type=number]");
 
-    place(values) {
-      this.slider.set(values.map((value, end) => (Number.isFinite(value) ? this.positionOf(value) : this.limits[end])), false, true);
+    // Sets the stops, which are the round values in the usual reach and these values, and gives the track's range.
+    // A value outside the reach widens it, on a linear track with room to go further.
+    fit(values) {
+      const own = values.filter((value) => Number.isFinite(value) && Math.abs(value) < 1e15 && (value > 0 || !this.isLog));
+      const room = this.isLog ? 1 : 2;
+      const ends = [...this.reach, ...own.filter((value) => value < this.reach[0] || value > this.reach[1]).flatMap((value) => [value, room * value])];
+      const [min, max] = [Math.min(...ends), Math.max(...ends)].map(this.positionOf);
+      const step = this.isLog ? 0.01 : this.step * 10 ** Math.floor(Math.log10((max - min) / (this.reach[1] - this.reach[0])));
+      const stops = this.isLog ? own : [...own, min, max];
+      for (let n = Math.ceil(min / step); n * step <= max; n++) stops.push(this.isLog ? Number((10 ** (n * step)).toPrecision(2)) : n * step);
+      this.stops = [...new Set(stops.map((stop) => Number(stop.toPrecision(12))))].sort((a, b) => a - b);
+      this.fitted = `${values}`;
+      return { min: this.positionOf(this.stops[0]), max: this.positionOf(this.stops.at(-1)) };
     }
 
-    // A window that was left blank takes its other end from the thumb.
+    // The track holds still for the values that it gave itself.
+    place(values) {
+      if (`${values}` !== this.fitted) this.slider.updateOptions({ range: this.fit(values) }, false);
+      this.slider.set(this.withEnds(values).map(this.positionOf), false);
+    }
+
+    // A blank box stands for its end of the track.
+    withEnds = (values) => values.map((value, end) => value ?? this.stops.at(-end));
+
+    // One thumb stays short of the other.
+    stopsFor(thumb) {
+      const other = this.withEnds(this.values())[1 - thumb];
+      return this.stops.filter((stop) => other === undefined || (thumb ? stop > other : stop < other));
+    }
+
+    valueAt(position, stops = this.stops) {
+      const distance = (stop) => Math.abs(this.positionOf(stop) - position);
+      return stops.reduce((nearest, stop) => (distance(stop) < distance(nearest) ? stop : nearest), stops[0]);
+    }
+
     changesFor(thumb, value) {
-      const positions = [this.slider.get()].flat();
-      const values = this.values().map((own, n) => (n === thumb ? value : (own ?? this.valueAt(positions[n]))));
+      const values = this.withEnds(this.values()).with(thumb, value);
       return { [this.setting]: values.length > 1 ? values : values[0], ...(this.setting === "band" && { filter: true }) };
+    }
+
+    press(press) {
+      const [count, thumb] = [KEY_STOPS[press.key], Number(press.target.dataset.handle)];
+      if (!count || press.altKey || press.metaKey) return;
+      press.preventDefault();
+      press.stopPropagation();
+      const from = this.withEnds(this.values())[thumb];
+      const beyond = this.stopsFor(thumb).filter((stop) => (stop - from) * count > 0);
+      this.move(thumb, count > 0 ? beyond.slice(0, count).at(-1) : beyond.slice(count)[0]);
+      this.place(this.values());
     }
 
     move(thumb, value) {
       const before = this.values()[thumb];
-      if (value === before) return;
+      if (value === before || value === undefined) return;
       [this.thumb, this.heading] = [thumb, Math.sign(value - before)];
       const changes = this.changesFor(thumb, value);
       this.moved = [changes[this.setting]].flat();
+      this.fitted = `${this.moved}`;
       dash.frames.canFollow(this) ? dash.frames.move(this, changes) : this.showValue(changes);
       clearTimeout(this.keyTimer);
       this.keyTimer = setTimeout(() => this.isHeld || this.letGo(), KEY_PAUSE);
@@ -80,21 +120,15 @@
     // The thumb's next values, the nearest first, and more of them in the direction that it is moving.
     valuesAhead() {
       if (!(this.setting in WORKED_AHEAD)) return [];
-      const positions = [this.slider.get()].flat();
-      const [low, high] = this.limits;
-      const steps = [];
-      for (let n = 0; low + n * this.step <= high + 1e-9; n++) {
-        const position = low + n * this.step;
-        const offset = (position - positions[this.thumb]) / this.step;
-        const isPastOther = positions.length > 1 && (this.thumb ? position <= positions[0] : position >= positions[1]);
-        if (!isPastOther) steps.push({ position, distance: Math.abs(offset) * (offset * this.heading < 0 ? 4 : 1) });
-      }
+      const stops = this.stopsFor(this.thumb);
+      const at = stops.indexOf(this.valueAt([this.slider.get()].flat()[this.thumb], stops));
+      const steps = stops.map((value, n) => ({ value, distance: Math.abs(n - at) * ((n - at) * this.heading < 0 ? 4 : 1) }));
       steps.sort((a, b) => a.distance - b.distance);
-      return steps.slice(0, WORKED_AHEAD[this.setting]).map(({ position }) => this.changesFor(this.thumb, this.valueAt(position)));
+      return steps.slice(0, WORKED_AHEAD[this.setting]).map(({ value }) => this.changesFor(this.thumb, value));
     }
 
     farEnd() {
-      return this.changesFor(this.thumb, this.reach[this.boxes().length > 1 ? this.thumb : 1])[this.setting];
+      return this.changesFor(this.thumb, this.stops.at(this.boxes().length > 1 ? -this.thumb : -1))[this.setting];
     }
 
     // A held window or maximum order can outgrow its axis, which therefore makes room at the start.
