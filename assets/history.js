@@ -4,6 +4,7 @@
   window.dash_clientside ??= {};
   const dash = window.dash_clientside;
   const IS_FRAMED = window.top !== window.self;
+  const RETRY_PAUSE = 500; // ms before a refused write is repeated
 
   /** @type {Entry} */
   let entry = { form: null, wanted: null, tab: "explore", lesson: "order", depth: 0, label: "" };
@@ -15,6 +16,8 @@
   let link = null; // the last valid state, as the address holds it
   let hasActed = false; // whether the user has done anything since the last step
   let label = ""; // of the remedy that is being followed
+  let isStepUnwritten = false; // whether the browser has yet to take the entry as a new step
+  let retry = 0; // the timer
 
   function show() {
     const undo = document.getElementById("undo");
@@ -24,16 +27,23 @@
     undo.classList.toggle("offered", Boolean(entry.label));
   }
 
-  /** @param {"pushState" | "replaceState"} how */
-  function write(how) {
-    const address = link ? dash.address.of(link, entry.tab, entry.lesson) : location.href;
-    try {
-      history[how](entry, "", address);
-    } catch (error) {
-      // Browsers limit the size of an entry, and how many may be written in a second.
-      console.warn("The browser did not keep this step in its history.", error);
-    }
+  /**
+   * Browsers limit how often the history may be written. Some then throw, and others leave the state as it was.
+   * The write is repeated until it is taken, and the steps that come meanwhile become one.
+   * @param {string} address
+   */
+  function write(address = link ? dash.address.of(link, entry.tab, entry.lesson) : location.href) {
+    const before = history.state;
+    clearTimeout(retry);
     show();
+    try {
+      history[isStepUnwritten ? "pushState" : "replaceState"](entry, "", address);
+    } catch (error) {
+      const isTooOften = error instanceof DOMException && error.name === "SecurityError";
+      if (!isTooOften) return console.warn("The browser did not keep this step in its history.", error);
+    }
+    if (history.state === before) retry = setTimeout(() => write(address), RETRY_PAUSE);
+    else isStepUnwritten = false;
   }
 
   function clearMessages() {
@@ -52,7 +62,8 @@
     entry = { ...entry, ...changes, ...(isStep && { depth: entry.depth + 1, label }) };
     [hasActed, label] = [false, ""];
     if (isStep) clearMessages();
-    write(isStep && !IS_FRAMED ? "pushState" : "replaceState");
+    isStepUnwritten ||= isStep && !IS_FRAMED;
+    write();
   }
 
   /** @param {string | null} next */
@@ -76,7 +87,8 @@
   /** @param {Entry} next */
   function goTo(next) {
     const isSettled = !ticket && !document.body.matches(".is-asked");
-    [entry, hasActed] = [next, false];
+    [entry, hasActed, isStepUnwritten] = [next, false, false];
+    clearTimeout(retry);
     clearMessages();
     dash.typing.drop();
     if (entry.wanted || !isSettled || !dash.form.restore(entry.form, entry.tab)) {
@@ -106,8 +118,9 @@
   function undo() {
     if (!entry.depth) return;
     const before = past.pop();
-    if (!IS_FRAMED) history.back();
-    else if (before) (goTo(before), write("replaceState"));
+    if (isStepUnwritten) goTo(history.state);
+    else if (!IS_FRAMED) history.back();
+    else if (before) (goTo(before), write());
   }
 
   dash.history = {
@@ -148,7 +161,7 @@
       if (ticket) {
         setTicket(null);
         entry = { ...entry, form, wanted: null, tab: tabFor(form) };
-        write("replaceState");
+        write();
         dash.address.goTo(entry.tab, entry.lesson);
       } else if (dash.form.keyOf(form) !== dash.form.keyOf(entry.form)) note({ form });
       dash.requests.remember(form);
@@ -163,7 +176,7 @@
     /** @param {string} next */
     noteLink(next) {
       link = next;
-      write("replaceState");
+      write();
     },
 
     /** @param {{ ticket: string, isAsking: boolean }} refusal The old controls stay. */
@@ -172,7 +185,7 @@
       setTicket(null);
       entry = { ...entry, form: dash.form.current(), wanted: refusal.isAsking ? entry.wanted : null };
       if (!refusal.isAsking) dash.requests.resetMenu();
-      write("replaceState");
+      write();
     },
   };
 
@@ -180,7 +193,7 @@
     if (state?.tab) return goTo(state);
     if (IS_FRAMED) past.push(entry);
     goTo(entryOfAddress());
-    history.replaceState(entry, "");
+    write(location.href);
     scrollTo(0, 0);
   });
 
