@@ -15,7 +15,7 @@ from ..controls.ids import Id, Slot
 from ..server.workspace import workspace
 from ..views import bias, compare, events, explore, learn, model, pairs
 from ..widgets.elements import message
-from ..widgets.form import Context
+from ..widgets.form import Context, unused_values
 from ..widgets.ids import PageId
 from ..widgets.requests import fault_text
 from ..widgets.view import Controls
@@ -64,7 +64,7 @@ def page_for(request: Request, link: str | None) -> Page:
     """Return what a request puts on the page. One that ``isFirst`` finds no controls, so it must get some."""
     ticket, is_first = request.get("ticket"), request.get("isFirst", False)
     try:
-        return _build_controls(open_request(request, link), ticket)
+        return _build_controls(open_request(request, link), request)
     except UnreadableError as failure:
         question = importing.question(failure.source.to_dict(), failure.error, not is_first)
         feedback: Page = (
@@ -83,7 +83,8 @@ def page_for(request: Request, link: str | None) -> Page:
     return {PageId.REFUSED: {"ticket": ticket, "isAsking": Id.IMPORT in feedback}, **feedback}
 
 
-def _build_controls(opened: Opened, ticket: str | None) -> Page:
+def _build_controls(opened: Opened, request: Request) -> Page:
+    ticket = request.get("ticket")
     if workspace().is_gone(opened.state.source):
         return _without_controls(opened.state, ticket)
     pipeline, exact = workspace().pipeline(opened.state.source), opened.form or {}
@@ -94,7 +95,8 @@ def _build_controls(opened: Opened, ticket: str | None) -> Page:
     context = Context(state, pipeline.recording, flags, kept_unit)
     source_name = state.source.simulation or state.source.key
     controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
-    about = {"ticket": ticket, "of": source_name, "values": exact.get("values", {})}
+    values = exact.get("values") or unused_values(request.get("form"), context)
+    about = {"ticket": ticket, "of": source_name, "values": values}
     messages: list[Any] = [message(" ".join(opened.notes), "warning")] if opened.notes else []
     messages += [lists.question(opened.question)] if opened.question else []
     return {

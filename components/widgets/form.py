@@ -13,6 +13,7 @@ from bic_core.base import validation, wording
 from bic_core.pipeline.estimators import ESTIMATORS, with_default_model
 from bic_core.pipeline.state import Source, State
 from bic_core.preprocessing.channel_stats import ChannelFlags
+from bic_core.readers.options import READ_OPTIONS
 from bic_core.recording.channels import split_terms
 from bic_core.recording.spans import NO_END
 
@@ -163,6 +164,35 @@ def read_leniently(form: Form) -> tuple[State, list[InputError]]:
             errors.append(error.with_traceback(None))  # whose frames hold this list
             names = {error.field, f"simulation.{error.field}"} & values.keys()
             values = {k: v for k, v in values.items() if k not in names} if names else {}
+
+
+def unused_values(form: Form | None, context: Context) -> dict[str, Any]:
+    """Return the form's values that the context's settings have no use for, and so cannot hold.
+
+    New controls for the same upload or simulation take them over, as they were typed.
+    """
+    if not form:
+        return {}
+    old, new, settings = Source.from_dict(form["source"]), context.state.source, context.settings
+    if (old.upload, old.simulation) != (new.upload, new.simulation):
+        return {}
+    selecting = (name for name, option in READ_OPTIONS.items() if option.selects_data)
+    is_same_data = all(old.options.get(name) == new.options.get(name) for name in selecting)
+    is_given, marker = settings.alignment == "given", form["values"].get("marker")
+    can_keep = {
+        "band": form.get("band_unit") == context.band_unit,
+        "bins": True,
+        "event_times": is_same_data
+        and form.get("clock_unit") == context.clock_unit
+        and (not is_given or settings.marker is not None),
+        "marker": not (is_given or context.recording.n_trials)
+        and marker in (None, *context.recording.markers),
+    }
+    return {
+        name: value
+        for name, value in form["values"].items()
+        if can_keep.get(name) and getattr(settings, name) is None
+    }
 
 
 def _unit_size(unit: object, sizes: Mapping[str, float]) -> float:
