@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..base.errors import InputError, Note, file_error, is_of_kind
+from ..base.errors import InputError, Note, Remedy, file_error, is_of_kind
 from ..base.wording import listing, quoted
 from ..recording.recording import Recording
 from .files import signatures
@@ -33,9 +33,7 @@ OPEN_EPHYS_FOLDERS = ("continuous", "events", "spikes")
 BIDS_TABLE = re.compile(r"(.*_(events|channels|electrodes|scans|sessions)|participants)\.tsv", re.I)
 # The systems that write a further session into the same folder, with what tells the sessions apart.
 RUN_OF = {".ncs": neuralynx_run, ".continuous": continuous_run}
-HOW_TO_JOIN = (
-    f'choose “All, joined as sessions” under File (off the page, the member "{ALL_MEMBERS}")'
-)
+JOIN = Remedy("Join them as sessions", {"member": ALL_MEMBERS})
 
 
 def recordings_among(files: dict[str, Path]) -> list[str]:
@@ -203,13 +201,11 @@ def main_file(folder: Path, member: str | None) -> Path:
     if not offered:
         holding = f" among {listing(files)}" if files else ""
         raise file_error(f"There is no recording of a known type{holding}.")
-    problem = (
-        "There are several recordings" if member is None else f"There is no file {quoted(member)}"
-    )
-    message = f"{problem}; choose {listing(offered, last='or')}."
-    if member is None:
-        message += f" To join them as sessions of one experiment, {HOW_TO_JOIN}."
-    raise InputError(message, "member", offered)
+    choose = f"choose {listing(offered, last='or')}"
+    if member is not None:
+        raise InputError(f"There is no file {quoted(member)}; {choose}.", "member", offered)
+    message = f"There are several recordings; {choose}, or join them all as sessions."
+    raise InputError(message, "member", offered, remedies=[JOIN])
 
 
 def _sessions_beside(file: Path) -> list[Path]:
@@ -239,7 +235,7 @@ def note_other_sessions(
         return recording
     run_of = RUN_OF[file.suffix.lower()]
     others = listing(each.name for each in sessions if run_of(each) != run_of(file))
-    how = HOW_TO_JOIN if is_in_folder else f"open the folder and {HOW_TO_JOIN}"
+    how = "choose all of its files" if is_in_folder else "open the folder and choose all its files"
     text = f"The folder holds another session ({others}), and only that of {file.name} is read."
     return recording.noting(Note(f"{text} To join them, {how}.", "other session"))
 

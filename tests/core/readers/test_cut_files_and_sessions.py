@@ -68,8 +68,9 @@ def test_channels_with_four_digits_are_no_sessions(tmp_path):
 def test_the_question_about_several_recordings_offers_to_join_them(tmp_path):
     writers.npz(tmp_path)
     writers.edf(tmp_path)
-    with pytest.raises(bic.InputError, match="To join them"):
+    with pytest.raises(bic.InputError) as question:
         bic.read_recording(tmp_path)
+    assert question.value.remedy == ("member", "*") and "*" not in str(question.value)
 
 
 @pytest.mark.parametrize(
