@@ -40,7 +40,7 @@ SWEEPS = [
     Sweep("Threshold (SD)", 2.7, (20, -30)),
     Sweep("Window (ms)", 4.2, (18, -26)),
     Sweep("Maximum order", 6.4, (15, -30)),
-    Sweep("Band (Hz)", 1, (40, -40, -8), 2),
+    Sweep("Detection band (Hz)", 1, (40, -40, -8), 2),
     Sweep("Amplitude", 6.2, (28, -36, 28), 3),
 ]
 # The thumb tells where the hand is, and its box which value the figures show.

@@ -32,7 +32,11 @@ def _measure(page: Page, folder: Path, threshold: float) -> tuple[float, int, in
     ):
         page.goto(address)
         page.get_by_label("Align on", exact=True).select_option("CA1")
-        boxes = {"Band (Hz) from": 30, "Band (Hz) to": 80, "Threshold (SD)": threshold}
+        boxes = {
+            "Detection band (Hz) from": 30,
+            "Detection band (Hz) to": 80,
+            "Threshold (SD)": threshold,
+        }
         for label, value in (boxes | {"Window (ms) from": -100, "Window (ms) to": 100}).items():
             page.get_by_label(label, exact=True).fill(str(value))
         page.wait_for_timeout(2000)

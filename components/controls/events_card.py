@@ -33,6 +33,8 @@ ALIGNMENT_HINTS = {
     "given": "Known times: markers, or a list of yours.",
     "trials": "The data is already cut into trials.",
 }
+# The menu shows these only while they are in use (assets/controls.css). A fold has their buttons.
+RARER_ALIGNMENTS = ("thinned", "realigned")
 CLOCKS = {"": "Whichever fits", "elapsed": "From the first sample", "file": "The file's own"}
 POLARITIES = {"positive": "Upward", "negative": "Downward", "both": "Either way"}
 
@@ -49,7 +51,9 @@ def controls(context: Context) -> list[Any]:
     offered = {k: v for k, v in ALIGNMENTS.items() if k != "trials" or context.recording.n_trials}
     hints = [html.Div(text, className=f"hint if-{name}") for name, text in ALIGNMENT_HINTS.items()]
     return [
-        elements.select("alignment", "Alignment", offered, settings.alignment),
+        elements.select(
+            "alignment", "Alignment", offered, settings.alignment, class_name="alignment"
+        ),
         *hints,
         _marker_menu(context) if _takes_several_markers(context) else None,
         html.Div(_detection_controls(context), className="if-detected detection"),
@@ -84,23 +88,24 @@ def _detection_controls(context: Context) -> list[Any]:
     settings, rate = context.settings, context.recording.sampling_rate
     band, gap = settings.band or suggest_band(rate), context.in_unit(settings.min_gap)
     channels = channel_choices(context)
-    filter_switch = elements.switch("filter", "Band-pass filter", settings.band is not None)
+    filter_switch = elements.switch("filter", "Use the band", settings.band is not None)
     return [
         elements.select("align_on", "Align on", channels, settings.align_on, class_name="align-on"),
-        html.Div([filter_switch, _band_menu(context)], className="field-row spread"),
         elements.range_slider(
             "band",
-            f"Band ({context.band_unit})",
+            f"Detection band ({context.band_unit})",
             context.in_band_unit(band),
             context.in_band_unit((rate / 1000, rate * 0.48)),
             None,
             class_name="band",
         ),
+        html.Div([filter_switch, _band_menu(context)], className="field-row spread"),
         elements.slider(
             "threshold", "Threshold (SD)", settings.threshold, 0.5, 10, 0.1, class_name="threshold"
         ),
         elements.folded(
             "More detection settings",
+            _rarer_alignments(),
             elements.select("polarity", "Polarity", POLARITIES, settings.polarity),
             elements.number("filter_order", "Filter order", settings.filter_order, "auto"),
             elements.number(
@@ -121,6 +126,16 @@ def _detection_controls(context: Context) -> list[Any]:
             is_open=settings.min_duration is not None,
         ),
     ]
+
+
+def _rarer_alignments() -> html.Div:
+    """Build the buttons that assets/remedies.js follows to the alignments that the menu leaves out."""
+    parts: list[Any] = [html.Span("Alignment", className="form-label")]
+    for name in RARER_ALIGNMENTS:
+        action: Any = {"data-set": json.dumps({"alignment": name}), "title": ALIGNMENT_HINTS[name]}
+        style = "btn btn-sm btn-outline-secondary"
+        parts.append(html.Button(ALIGNMENTS[name], className=style, **action))
+    return html.Div(parts, className="field field-row")
 
 
 def _band_menu(context: Context) -> html.Select | None:

@@ -93,6 +93,8 @@ def layout() -> html.Div:
     return html.Div(
         [
             elements.slot(Slot.CRITERIA),
+            # While it is closed, assets/view-explore.css hides the further criteria that are not ticked.
+            elements.folded("More criteria", class_name="more-criteria"),
             elements.folded("About", html.Div(notes, id=Id.CRITERIA_NOTES)),
         ],
         className="choices-below needs-events",

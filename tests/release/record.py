@@ -141,11 +141,14 @@ def stored_by_the_page(folder, scratch):
             links[name] = [page.url.removeprefix(address), app.headline.inner_text()]
             models[name] = observe.model_shown(app, scratch)
 
+        page.get_by_text("More criteria").click()
         app.set({"Event count": 400, "Simulation seed": 5, "Alignment": "thinned", "AIC": True})
         app.set({"Thinning seed": 2, "Maximum order": 12, "Align on": "cause"})
         keep("simulation")
         app.upload(scratch / "simulated.npy").set({"Sampling rate (Hz)": 1000}).click("Apply")
-        app.set({"Band (Hz) from": 50, "Band (Hz) to": 70, "Threshold (SD)": 2.5})
+        app.set(
+            {"Detection band (Hz) from": 50, "Detection band (Hz) to": 70, "Threshold (SD)": 2.5}
+        )
         app.set({"Window (ms) from": -40, "Window (ms) to": 60, "Maximum order": 7})
         keep("upload")
         exports = observe.exported(app, scratch)

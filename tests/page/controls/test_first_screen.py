@@ -98,7 +98,7 @@ def test_the_papers_simulation_opens_on_order_4_and_other_events_are_a_click_awa
     expect(app.page.locator(".offer[aria-pressed=true]")).to_contain_text("effect")
     expect(app.control("Maximum order")).to_have_value("12")
     app.control("Usual bands").select_option(label="Spindles: 11–16 Hz, ±1 s")
-    expect(app.control("Band (Hz) to")).to_have_value("16")
+    expect(app.control("Detection band (Hz) to")).to_have_value("16")
     expect(app.control("Window (ms) from")).to_have_value("-1000")
 
 

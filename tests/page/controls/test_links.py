@@ -34,6 +34,7 @@ def test_version_1_link_and_file_open_whole(app, visit, address, cli):
 
 def test_a_reload_loses_nothing(app):
     changes = {"Amplitude": 8, "Simulation seed": 4, "Window (ms) to": 70, "AIC": True}
+    app.page.get_by_text("More criteria").click()
     caption = app.set(changes).view("Events").page.locator("#signal_caption")
     before, state = caption.inner_text(), in_address(app)
     assert before and (state.source.parameters["seed"], state.settings.window[1]) == (4, 0.07)

@@ -58,10 +58,12 @@ def test_a_mistake_keeps_the_last_settings_and_the_exports_know_the_cleaning(vis
         app = visit(page.url).settled()
         app.answer.get_by_role("button", name="High-pass at 1 Hz").click()
         expect(app.headline).to_contain_text("Order 4 ")
-        app.set({"Band (Hz) to": ""})  # which makes no settings
-        expect(app.trouble("Band (Hz) to")).not_to_be_empty()
+        app.set({"Detection band (Hz) to": ""})  # which makes no settings
+        expect(app.trouble("Detection band (Hz) to")).not_to_be_empty()
         assert page.settings.band == (50, 70)
-        report = app.set({"Band (Hz) to": 70}).export("Report", tmp_path).read_text("utf-8")
+        report = (
+            app.set({"Detection band (Hz) to": 70}).export("Report", tmp_path).read_text("utf-8")
+        )
         assert bic.analyse(page.recording, page.settings).selection.summary() in report
         app.menu("Copy as Python")
         expect(app.page.locator("#script")).to_contain_text("highpass=1")

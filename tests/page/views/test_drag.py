@@ -55,7 +55,7 @@ def test_a_frame_of_a_drag_equals_the_analysis(visitor, paper, setting, value, f
         ("Threshold (SD)", "Threshold (SD)", lambda v: f"--threshold {v}", (8, 25, -12)),
         long("Window (ms)", "Window (ms) to", lambda v: f"--window -0.1 {v / 1000}", (30, -25)),
         long("Maximum order", "Maximum order", lambda v: f"--max-order {v:.0f}", (40, -70)),
-        long("Band (Hz)", "Band (Hz) to", lambda v: f"--band 50 {v}", (12,)),
+        long("Detection band (Hz)", "Detection band (Hz) to", lambda v: f"--band 50 {v}", (12,)),
     ],
     ids=["threshold", "window", "order", "band"],
 )

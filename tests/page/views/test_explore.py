@@ -16,6 +16,7 @@ def test_opens_on_the_papers_figure_with_nothing_from_the_network(visit, address
     )
     expect(app.page.locator(".column .order").first).to_have_text("Order 4")
     assert [url for url in app.requests if not url.startswith((address, "data:", "blob:"))] == []
+    app.page.get_by_text("More criteria").click()
     app.click("Align on peaks").set({"AIC": True})
     expect(app.headline).to_have_text(
         "Order 4 (4 ms of history), from 5,000 trials of 5,000 events"
@@ -42,7 +43,7 @@ def test_trouble_names_its_control(visitor, control, value, field, message):
 def test_trouble_stands_beside_its_control_and_loses_nothing(app):
     before = app.headline.inner_text()
     for label, bad, good, message in [
-        ("Band (Hz) to", 700, 70, "500 Hz"),
+        ("Detection band (Hz) to", 700, 70, "500 Hz"),
         ("Maximum order", "", 8, "Enter a number"),
         ("Event count", 1e9, 300, "20,000"),
     ]:
@@ -111,8 +112,10 @@ def test_sliders_and_spectrum_write_to_the_boxes(app):
     app.control("Maximum order slider").get_by_role("slider").press("ArrowLeft")
     expect(app.control("Maximum order")).to_have_value("7")
     app.view("Events").drag_across("spectrum", 0.6, 0.8)
-    expect(app.control("Band (Hz) to")).not_to_have_value("70")
-    low, high = (float(app.control(f"Band (Hz) {end}").input_value()) for end in ("from", "to"))
+    expect(app.control("Detection band (Hz) to")).not_to_have_value("70")
+    low, high = (
+        float(app.control(f"Detection band (Hz) {end}").input_value()) for end in ("from", "to")
+    )
     assert 15 < low < 35 and 85 < high < 140
 
 

@@ -56,7 +56,9 @@ def assert_on_one_screen(app, name):
     expect(page.locator("#fault")).to_be_empty()
     assert page.evaluate("document.documentElement.scrollHeight - scrollY") <= 720, name
     shown = [app.headline, page.locator("#strip"), app.control("Maximum order")]
-    detection = page.get_by_label(re.compile("^(Align on|Band .* slider|Threshold .* slider)$"))
+    detection = page.get_by_label(
+        re.compile("^(Align on|Detection band .* slider|Threshold .* slider)$")
+    )
     shown += detection.filter(visible=True).all()
     shown.append(page.get_by_label(re.compile("^Window .* slider")))
     assert all(is_inside(each.bounding_box()) for each in shown), name
@@ -124,7 +126,7 @@ def test_a_phone_shows_the_figures_while_a_control_is_moved(browser, start):
 def test_daily_data_reads_in_days(app, public):
     app.upload(public("fulda_climate.csv"))
     expect(app.answer).to_contain_text("Order 2 (2 days of history)")
-    expect(app.control("Band (cycles a day) to")).to_have_value(re.compile(r"^0\.[34]"))
-    app.set({"Band (cycles a day) from": 0.125, "Band (cycles a day) to": 0.25})
+    expect(app.control("Detection band (cycles a day) to")).to_have_value(re.compile(r"^0\.[34]"))
+    app.set({"Detection band (cycles a day) from": 0.125, "Detection band (cycles a day) to": 0.25})
     expect(app.answer).to_contain_text("at periods of 4 to 8 days")
     expect(app.view("Events").page.locator("#spectrum")).to_contain_text("cycles a day")
