@@ -144,17 +144,6 @@
 
     togglePause: (clicks, key, paused) => (paused === key ? null : key),
 
-    pairFromMap(...clicks) {
-      const side = Number(dash.callback_context.triggered_id?.at(-1));
-      const cell = clicks[side]?.points[0];
-      if (!cell) return;
-      const pair = [cell.y, cell.x].map((name) => window.bic_plot.unescaped(`${name}`));
-      setSetting("channels", [...new Set(pair)]);
-      setSetting("align_on", pair[side]);
-      if (dash.callback_context.triggered_id.startsWith("directions")) return dash.set_props("tab", { value: "model" });
-      document.getElementById("pair_0").scrollIntoView({ behavior: "smooth", block: "nearest" });
-    },
-
     // A cell of the Model view's matrix carries its two channels.
     pairFromMatrix(click) {
       const [first, second] = click?.points[0].customdata ?? [];

@@ -40,4 +40,5 @@ interface Entry {
 interface Window {
   dash_clientside: any;
   dash_component_api: any;
+  bic_plot: any;
 }

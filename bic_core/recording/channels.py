@@ -5,11 +5,11 @@ A group is written as names, the file's groups, ranges and patterns.
 
 import csv
 import io
-import os
 import re
 from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from itertools import takewhile
 
 from ..base.errors import InputError
 from ..base.wording import listing, quoted
@@ -131,7 +131,7 @@ def name_groups(
         [recording.channel_names[c] for c in resolve_group(recording, terms, field)]
         for terms, field in zip(groups, ("group_a", "group_b"), strict=True)
     ]
-    names = []
+    names: list[str] = []
     for side, letter in enumerate("AB"):
         own, terms = members[side], groups[side] or ()
         in_file = [name for name, group in recording.groups.items() if set(group) == set(own)]
@@ -141,7 +141,7 @@ def name_groups(
             "/".join(t if isinstance(t, str) else recording.channel_names[t] for t in terms),
         ]
         short = (name for name in candidates if 0 < len(name) <= MAX_GROUP_NAME)
-        names.append((typed and typed[side]) or next(short, f"group {letter}"))
+        names.append((typed[side] if typed else "") or next(short, f"group {letter}"))
     a, b = names
     return (a, b) if a != b else (f"{a} (A)", f"{b} (B)")
 
@@ -149,7 +149,8 @@ def name_groups(
 def _own_prefix(names: Sequence[str], others: Sequence[str]) -> str:
     """Return the whole words and numbers that begin all the names, unless they begin another too."""
     words, other_words = ([re.findall(r"\d+|[^\W\d_]+|.", n) for n in ns] for ns in (names, others))
-    shared = list(os.path.commonprefix(words))
+    places = zip(*words, strict=False)
+    shared = [place[0] for place in takewhile(lambda place: len(set(place)) == 1, places)]
     while shared and not shared[-1].isalnum():
         shared.pop()
     is_own = all(other[: len(shared)] != shared for other in other_words)

@@ -1,6 +1,7 @@
 """The paper's Figures 2 and 3, maps of a sweep's pairs, and histograms of best orders."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import permutations
 from operator import attrgetter
 from typing import Any
 
@@ -36,11 +37,11 @@ from .theme import (
     with_unit,
 )
 
-MAX_LABELS = 16
+MAX_LABELS = 12
 PAPER_SIZE = {"width": 692, "height": 640}  # 183 mm wide, at 96 pixels to the inch
-ROWS = ([0.735, 1], [0.385, 0.615], [0, 0.215])  # from the top down
+ROWS = ([0.74, 1], [0.395, 0.625], [0, 0.235])  # from the top down
 PAPER_ROWS = ([0.745, 1], [0.37, 0.615], [0, 0.24])
-PAPER_COLUMNS = ([0, 0.445], [0.555, 1])
+PAPER_COLUMNS = [[0, 0.445], [0.555, 1]]
 Parts = list[dict[str, Any]]
 
 
@@ -156,15 +157,19 @@ def side_figure(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figur
     if sweep.statistics(side) is None:
         return _why_unscored(sweep, side)
     traces, axes, rules = _column(sweep, side, example_pair(sweep, chosen), ROWS)
-    legend = {"orientation": "h", "x": 1, "xanchor": "right", "yanchor": "bottom"}
-    legend |= {"font": {"size": 11}, "bgcolor": "rgba(0,0,0,0)", "tracegroupgap": 0}
+    # A legend of the criteria would take a line for each, so they get a line of text.
+    bars = [trace for trace in traces if trace["type"] == "bar"]
+    key = "  ".join(
+        f'<span style="color:{b["marker"]["color"]}">■</span> {b["name"]}' for b in bars
+    )
+    small = {"xanchor": "right", "font": {"size": 11}}
     return figure(
-        [trace | {"legend": "legend2"} if trace["type"] == "bar" else trace for trace in traces],
+        [trace | {"showlegend": False} if trace["type"] == "bar" else trace for trace in traces],
         **axes,
         shapes=rules,
-        legend=legend | {"y": 1},
-        legend2=legend | {"y": ROWS[2][1]},
-        margin={"l": 52, "r": 10, "t": 22, "b": 36},
+        annotations=[_label(key, 1, ROWS[2][1]) | small],
+        legend={"orientation": "h", "x": 1, "y": 1, "yanchor": "bottom", **small},
+        margin={"l": 52, "r": 10, "t": 24, "b": 36, "autoexpand": False},
         bargap=0.2,
     )
 
@@ -176,9 +181,9 @@ def paper_figure(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
     a typical one, and the histogram of the orders. A side with no scored pair says why.
     """
     example, letters = example_pair(sweep, chosen), iter("ABCDEF")
-    widths = PAPER_COLUMNS if sweep.n_sides > 1 else ([0, 1],)
+    widths = PAPER_COLUMNS if sweep.n_sides > 1 else [[0.0, 1.0]]
     scored = [side for side in range(sweep.n_sides) if sweep.statistics(side) is not None]
-    data, layout, shapes, labels = [], {}, [], []
+    data, layout, shapes, labels = [], dict[str, Any](), [], []
     for side, width in enumerate(widths):
         middle = sum(width) / 2
         labels.append(_label(f"<b>{plain(sweep.heading(side))}</b>", middle, 1))
@@ -219,6 +224,7 @@ def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any
         automargin=True,
         dtick=step,
         showgrid=False,
+        ticks="",
         tickfont={"size": 11},
         **props,
     )
@@ -247,7 +253,7 @@ def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     cells = _cells(sweep, orders, "%{text}%{z}", "order %{text}%{z}")
     cells["text"] = np.where(is_capped, "≥", "").tolist()
     cells |= order_scale(int(both.min(initial=largest)), int(both.max(initial=1)), largest)
-    return figure([cells], **_map_layout(sweep, chosen))
+    return _laid_out(figure([cells]), sweep, chosen)
 
 
 def difference_map(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
@@ -258,7 +264,7 @@ def difference_map(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
     cells = _cells(sweep, difference, "%{z}", "the orders differ by %{z}")
     bar = colour_bar(f"Order on {b} − order on {a}", dtick=1 + limit // 4)
     cells |= {"colorscale": DIVERGING, "zmin": -limit, "zmax": limit, "colorbar": bar}
-    return figure([cells], **_map_layout(sweep, chosen), plot_bgcolor="#d9d9d9")
+    return _laid_out(figure([cells], plot_bgcolor="#d9d9d9"), sweep, chosen)
 
 
 def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
@@ -269,13 +275,13 @@ def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Fig
     is_named = np.abs(sweep.directions(side)) == 1
     table = NetTable(sweep.group_a, sweep.group_b, values, errors, p_values, q_values, is_named)
     limit = max((abs(pair.net or 0) for pair in sweep.pairs), default=0)
-    drawn = net_matrix(table, limit)
-    drawn["layout"] |= _map_layout(sweep, chosen)
-    return drawn
+    return _laid_out(net_matrix(table, limit), sweep, chosen)
 
 
-def _map_layout(sweep: Sweep, chosen: Sequence[object]) -> dict[str, Any]:
+def _laid_out(drawn: Figure, sweep: Sweep, chosen: Sequence[object]) -> Figure:
+    """Give a map the groups as its axes, its colour bar on top, and a frame on the chosen pair."""
     a, b = sweep.group_a, sweep.group_b
+    cells = [(a.index(p), b.index(q)) for p, q in permutations(chosen, 2) if p in a and q in b]
     frames = [
         {
             "type": "rect",
@@ -285,22 +291,20 @@ def _map_layout(sweep: Sweep, chosen: Sequence[object]) -> dict[str, Any]:
             "y1": y + 0.5,
             "line": {"color": colour, "width": width},
         }
-        for y, x in [
-            (a.index(p), b.index(q))
-            for p in a
-            if p in chosen
-            for q in b
-            if q in chosen and len(chosen) == 2
-        ]
+        for y, x in (cells if len(chosen) == 2 else ())
         for colour, width in (("white", 5), (INK, 2))
     ]
-    return {
+    bar = drawn["data"][0]["colorbar"]
+    bar |= {"orientation": "h", "y": 1, "yanchor": "bottom", "xpad": 0, "ypad": 4}
+    bar["title"] |= {"side": "top", "font": {"size": 11.5}}
+    drawn["layout"] |= {
         "xaxis": _names_axis(sweep.group_names[1], b, range=[-0.5, len(b) - 0.5]),
         "yaxis": _names_axis(sweep.group_names[0], a, range=[len(a) - 0.5, -0.5]),
         "shapes": frames,
-        "margin": {"l": 56, "r": 12, "t": 8, "b": 42},
+        "margin": {"l": 48, "r": 14, "t": 60, "b": 42},
         "uirevision": f"{len(a)} {len(b)}",
     }
+    return drawn
 
 
 def repeats_figure(

@@ -1,15 +1,23 @@
 """The Channel pairs view: the sweep over every pair, and how stable the modelled pair's order is."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum, auto, nonmember
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from bic_core import InputError, Selection, Settings, Sweep
 from bic_core.analyses.sweep.plan import SweepPlan
-from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words, orders_in_words
+from bic_core.analyses.sweep.result import (
+    NET_METHOD,
+    directions_in_words,
+    example_pair,
+    median_order,
+    orders_in_words,
+)
 from bic_core.base import wording
 from bic_core.connectivity.direction_wording import describe_confounds
 from bic_core.order.selection import choice
@@ -29,19 +37,16 @@ from bic_core.recording.channels import join_terms
 from ..figures.links import MARK
 from ..figures.orders import selection_figure
 from ..figures.panel import N_COLUMNS, column_title
-from ..figures.sweep import direction_map, order_map, repeats_figure, side_figure
-from ..figures.theme import empty
+from ..figures.sweep import difference_map, direction_map, order_map, repeats_figure, side_figure
+from ..figures.theme import Figure, empty
 from ..widgets import elements, ids, progress
-from ..widgets.findings import warnings
+from ..widgets.findings import warning
 from ..widgets.form import Context, Form
 from ..widgets.ids import Drawings, View
 from ..widgets.requests import opened
 from ..widgets.view import Card, Contents, draws
 
 SIDES = (0, 1)
-TALLEST_MAP = 380
-NO_MAP = [empty(""), elements.height(0)]
-NO_NET = ["column unused", None, *NO_MAP]
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
 ALL_TRIALS = (
@@ -52,8 +57,12 @@ ALL_TRIALS = (
 
 class Id(StrEnum):
     PAIRS_ANSWER = auto()
-    EVERY_PAIR = auto()
-    EVERY_NET = auto()
+    PAIRS_LABELS = auto()  # for the controls, which are built before the groups have names
+    PAIRS_MAP = auto()
+    ABOVE_MAP = auto()
+    BELOW_MAP = auto()
+    FOLD_RESAMPLING = auto()
+    REQUEST_RESAMPLING = auto()  # the form, once that fold is open
     PAIR_TITLE = auto()
     PAIR_NOTE = auto()
 
@@ -61,6 +70,7 @@ class Id(StrEnum):
 class Slot(StrEnum):
     GROUP = auto()
     SWITCHES = auto()
+    MAP = auto()
     STABILITY = auto()
 
 
@@ -72,84 +82,70 @@ class Drawing(Drawings):
 
 
 def _sweep_card() -> html.Div:
-    columns = [
-        elements.column(
-            f"side_{side}",
-            elements.graph(f"side_{side}", 520),
-            elements.graph(f"map_{side}", TALLEST_MAP),
-        )
-        for side in SIDES
+    answer = [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(Drawing.PAIRS)]
+    more = elements.folded("More", elements.slot(Slot.SWITCHES, "popped"))
+    groups = html.Div([elements.slot(Slot.GROUP), more], className="groups")
+    sides = [elements.column(f"side_{n}", elements.graph(f"side_{n}", None)) for n in SIDES]
+    each_pair = [
+        elements.slot(Slot.MAP),
+        html.Div(id=Id.ABOVE_MAP),
+        elements.graph(Id.PAIRS_MAP, None),
+        html.P(id=Id.BELOW_MAP, className="hint"),
     ]
-    verdict = html.Section(
-        [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(Drawing.PAIRS)],
-        className="sheet answer",
-    )
-    groups = elements.card(
-        "Two groups of channels",
-        elements.slot(Slot.GROUP),
-        html.Div(
-            [html.P(id=f"{name}_members", className="hint") for name in GROUPS], className="halves"
-        ),
-        elements.slot(Slot.SWITCHES, "side-by-side"),
-    )
-    results = elements.card(
-        "Every pair, aligned on either side",
-        html.Div(columns, className="columns wide"),
-        html.P(
-            "Click a cell of a map to see that pair's BIC curves below.",
-            className="hint spaced map-hint",
-        ),
-    )
-    every_pair = html.Div(results, id=Id.EVERY_PAIR, hidden=True)
-    every_net = html.Div(_net_card(), id=Id.EVERY_NET, hidden=True)
-    return html.Div([verdict, groups, every_net, every_pair], className="stack")
-
-
-def _net_card() -> html.Section:
-    columns = [
-        elements.column(f"directions_{side}", elements.graph(f"directions_{side}", TALLEST_MAP))
-        for side in SIDES
-    ]
-    return elements.card(
-        "The net influence in every pair",
-        html.Div(columns, className="columns wide"),
-        html.P(
-            f"Red runs from the row's channel to the column's, and blue runs back; {MARK} marks a "
-            "direction, and grey is untested. Point at a cell for its error and p-value, or export "
-            "the pair orders for all of them. Click a cell to open that pair in Model.",
-            className="hint spaced map-hint",
-        ),
-        html.P(describe_confounds(), className="hint"),
+    columns = [*sides, html.Div(each_pair, id=f"{Id.PAIRS_MAP}_box", className="column")]
+    return html.Div(
+        [
+            html.Section([*answer, groups], className="sheet answer"),
+            html.Div(columns, className="sweep-columns"),
+            dcc.Store(Id.PAIRS_LABELS),
+        ],
+        className="sweep",
     )
 
 
 def _group_controls(context: Context) -> list[Any]:
-    recording, fields = context.recording, []
-    for name, text in GROUPS.items():
-        box = dbc.Input(
-            id=ids.setting(name),
-            value=join_terms(getattr(context.settings, name) or ()),
-            list="group_choices",
-            size="sm",
-            debounce=True,
-            autocomplete="off",
-        )
-        fields.append(elements.field(name, elements.label(text, box.id), box))
-    offered = [*recording.groups, *recording.channel_names[:500]]
-    groups = (
-        f"the file's groups ({wording.listing(recording.groups, 3)}), " if recording.groups else ""
-    )
-    last, stem = recording.n_channels - 1, recording.channel_names[0][:2]
-    return [
-        html.P(
-            f"List channel names, {groups}ranges (0-{last}) or patterns ({stem}*), separated by commas.",
-            className="hint",
-        ),
-        html.Div(fields, className="halves"),
-        html.Datalist(
-            [html.Option(value=join_terms([term])) for term in offered], id="group_choices"
-        ),
+    channels = context.recording.channel_names[:500]
+    offered = [html.Option(value=join_terms([name])) for name in channels]
+    return [*(_group(context, side) for side in SIDES), html.Datalist(offered, id="group_choices")]
+
+
+def _group(context: Context, side: int) -> html.Div:
+    """Build one group's row: the file's groups if it has any, the channels as text, and a name."""
+    (name, text), recording = list(GROUPS.items())[side], context.recording
+    style: Any = {"size": "sm", "debounce": True, "autocomplete": "off"}
+    terms = join_terms(getattr(context.settings, name) or ())
+    box = dbc.Input(id=ids.setting(name), value=terms, list="group_choices", **style)
+    typed = (context.settings.group_names or ("", ""))[side]
+    naming = dbc.Input(id=ids.setting("group_names", side), value=typed, maxlength=40, **style)
+    parts = [
+        elements.label(text, box.id),
+        box,
+        elements.label([html.Span(f"{text} is ", className="visually-hidden"), "named"], naming.id),
+        naming,
     ]
+    if recording.groups:
+        choices = elements.options_of({join_terms([group]): group for group in recording.groups})
+        menu = dbc.Select(choices, id={"group_menu": name}, size="sm", placeholder="Choose…")
+        parts[1:1] = [elements.label(f"{text} from the file", menu.id, "visually-hidden"), menu]
+    last, stem = recording.n_channels - 1, recording.channel_names[0][:2]
+    ways = f"List names, ranges (0-{last}) or patterns ({stem}*), separated by commas."
+    return html.Div([*parts, html.Div(ways, className="hint popped")], className="field-row group")
+
+
+def _map_control(context: Context) -> html.Div:
+    maps = _maps(list(GROUPS.values()))
+    return elements.select("view.pair_map", "Each pair", maps, context.shown("pair_map", "order"))
+
+
+def _maps(names: Sequence[str]) -> dict[str, str]:
+    """Name the maps of a sweep that is aligned on each of these. A key ends with the map's side."""
+    if len(names) == 1:
+        return {"order": "Order", "direction_0": "Direction"}
+    return {"order": "Difference in order"} | {
+        f"{kind}_{side}": f"{kind.capitalize()}, aligned on {name}"
+        for kind in ("order", "direction")
+        for side, name in enumerate(names)
+    }
 
 
 def _switches(context: Context) -> list[Any]:
@@ -177,21 +173,22 @@ def _switches(context: Context) -> list[Any]:
 
 
 def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
-    recording, settings = pipeline.recording, state.settings.for_pairs()
+    recording, named = pipeline.recording, state.settings.for_pairs()
+    settings = named.replace(group_names=None)  # a new name needs no new sweep
 
     def draw(plan: SweepPlan) -> list[Any]:
-        is_complete, sweep = plan.job.is_complete, plan.sweep(recording)
-        units = {recording.units[recording.index(name)] for name in sweep.group_a + sweep.group_b}
-        unit = units.pop() if len(units) == 1 else ""
-        chosen = state.settings.channels or ()
-        columns = [_side_column(sweep, side, settings.max_order, unit, chosen) for side in SIDES]
-        members = [
-            f"{wording.count(len(group), 'channel')}: {wording.listing(group, 4)}"
-            for group in (sweep.group_a, sweep.group_b)
+        is_complete, sweep = plan.job.is_complete, plan.sweep(recording, named)
+        example = example_pair(sweep, state.settings.channels or ())
+        pair = (example[0].channel_a, example[0].channel_b) if example else ()
+        maps = _maps(sweep.group_names[: sweep.n_sides])
+        shown = next((key for key in maps if key == state.view.get("pair_map")), "order")
+        columns = [_side_column(sweep, side, pair, is_complete) for side in range(sweep.n_sides)]
+        return [
+            _verdict(sweep, pipeline, named) if is_complete else _unfinished(plan),
+            {"names": sweep.group_names, "maps": elements.options_of(maps)},
+            *elements.filled(columns, len(SIDES)),
+            *_each_pair(sweep, shown, pair, recording.n_channels),
         ]
-        verdict = _verdict(sweep, pipeline, settings) if is_complete else _unfinished(plan)
-        hidden = _is_single(sweep), _is_single(sweep) or not sweep.directed
-        return [verdict, *members, *hidden, *columns[0], *columns[1]]
 
     return progress.Work(
         (state.source.key, settings), "panel", lambda: SweepPlan(recording, settings), draw
@@ -206,7 +203,7 @@ def _more_pairs(n_channels: int) -> list[Any]:
     """Offer ways from a single pair to many. A script in assets/ opens the source in ``data-open``."""
     ways = "open a simulation of ripples"
     if n_channels > 2:
-        ways = f"list more channels in the groups below, or {ways}"
+        ways = f"list more channels in the groups above, or {ways}"
     parts: list[Any] = [f"This is a single pair. To compare many, as the paper does, {ways}."]
     for name, text in RIPPLES.items():
         data: Any = {"data-open": json.dumps({"simulation": name})}
@@ -224,77 +221,104 @@ def _unfinished(plan: SweepPlan) -> list[Any]:
 
 
 def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
+    """Give the answer and the weightiest warning. The other findings and the remarks are folded."""
     simulated = pipeline.recording.origin.simulated
     key = ("sweep notices", pipeline.recording.key, settings)
-    notices = pipeline.cache.get(key, lambda: sweep.notices)
-    detail = [
-        "Pairs share channels, so they are not independent samples, and the counts get no p-value."
-    ]
-    if _is_single(sweep):
-        detail = _more_pairs(pipeline.recording.n_channels)
-    elif simulated and pipeline.recording.truth is None:
-        detail.insert(
-            0, "This simulation stands in for the paper's recordings, which are not included. "
-        )
-    return [
-        html.P(orders_in_words(sweep), className="headline long"),
-        *([_directions(sweep)] if sweep.directed else []),
-        html.P([elements.simulated_badge(simulated), *detail], className="detail"),
-        *warnings(notices, not simulated),
-    ]
-
-
-def _directions(sweep: Sweep) -> html.P:
-    beside = describe_confounds() if _is_single(sweep) else NET_METHOD
-    return html.P([html.Strong(directions_in_words(sweep)), f" {beside}"], className="detail")
-
-
-def _side_column(sweep: Sweep, side: int, largest: int, unit: str, chosen: Any) -> list[Any]:
-    if side >= sweep.n_sides or _is_single(sweep):
-        return ["column unused", None, empty(""), *NO_MAP, *NO_NET]
-    title = (
-        f"Aligned on {sweep.labels[side]}"
-        if sweep.n_sides > 1
-        else "The same trials for every pair"
+    notices = list(pipeline.cache.get(key, lambda: sweep.notices))
+    lead = None
+    if notices and notices[0].is_doubt:
+        first = notices.pop(0)
+        brief = first.brief if first.remedies else ""  # its buttons stand for its advice
+        lead = warning(replace(first, text=brief or first.text), not simulated)
+    n_findings = sum(not notice.is_aside for notice in notices)
+    title = wording.count(n_findings, "more finding" if lead else "finding")
+    folded = [warning(notice, not simulated) for notice in notices]
+    folded += [html.P(text, className="hint") for text in _remarks(sweep, pipeline)]
+    details = elements.folded(
+        title if n_findings else "Details", html.Div(folded, className="popped")
     )
-    height = elements.height(min(TALLEST_MAP, 130 + 40 * len(sweep.group_a)))
-    column = ["column", html.H3(title)]
-    return [
-        *column,
-        side_figure(sweep, side, chosen),
-        order_map(sweep, side, chosen),
-        height,
-        *([*column, direction_map(sweep, side, chosen), height] if sweep.directed else NO_NET),
+    headline = html.P(
+        [elements.simulated_badge(simulated), orders_in_words(sweep)], className="headline long"
+    )
+    return [headline, html.Div([lead, details], className="findings-row")]
+
+
+def _remarks(sweep: Sweep, pipeline: Pipeline) -> list[str]:
+    remarks = [
+        f"{name} has {wording.count(len(group), 'channel')}: {wording.listing(group, 8)}."
+        for name, group in zip(GROUPS.values(), (sweep.group_a, sweep.group_b), strict=True)
     ]
+    if not _is_single(sweep):
+        remarks.append(
+            "Pairs share channels, so they are not independent samples, and the counts get no p-value."
+        )
+    if sweep.directed:
+        remarks += [NET_METHOD, describe_confounds()]
+    if pipeline.recording.origin.simulated and pipeline.recording.truth is None:
+        remarks.append(
+            "This simulation stands in for the paper's recordings, which are not included."
+        )
+    return remarks
+
+
+def _side_column(sweep: Sweep, side: int, pair: Sequence[str], is_complete: bool) -> list[Any]:
+    head: list[Any] = [html.H3(sweep.heading(side) or "The same trials for every pair")]
+    if is_complete and (median := median_order(sweep, side)):
+        word = "Order" if _is_single(sweep) else "Median"
+        head.append(html.Span(f"{word} {median}", className="order"))
+    return ["column", head, side_figure(sweep, side, pair)]
+
+
+def _each_pair(sweep: Sweep, shown: str, pair: Sequence[str], n_channels: int) -> list[Any]:
+    """Return the third column's class, the sentences above its map, the map, and the hint below."""
+    above = [html.P(directions_in_words(sweep))] if sweep.directed else []
+    if _is_single(sweep):
+        return ["column no-map", [*above, html.P(_more_pairs(n_channels))], empty(""), ""]
+    kind, _, side = shown.partition("_")
+    if kind == "order":
+        hint = "Click a cell to see that pair's BIC curves."
+        return ["column", above, _order_map(sweep, side, pair), hint]
+    if not sweep.directed:
+        action: Any = {"data-set": json.dumps({"directed_pairs": True})}
+        button = html.Button("Measure the directions", className="remedy", **action)
+        return ["column", html.P(["No direction has been measured. ", button]), empty(""), ""]
+    hint = (
+        f"Red runs from row to column, and blue back; {MARK} marks a direction, and grey is "
+        "untested. Click a cell to open that pair in Model."
+    )
+    return ["column", above, direction_map(sweep, int(side), pair), hint]
+
+
+def _order_map(sweep: Sweep, side: str, pair: Sequence[str]) -> Figure:
+    """Map the side that was asked for, or else the difference, or the only side that has orders."""
+    sides = [int(side)] if side else [n for n in SIDES if sweep.statistics(n) is not None]
+    return order_map(sweep, sides[0], pair) if len(sides) == 1 else difference_map(sweep, pair)
 
 
 def _sweep_failed(error: InputError) -> list[Any]:
     verdict = elements.no_answer("No pairs yet", error)
-    members = [
-        html.Span(str(error), className="wrong") if error.field == name else "" for name in GROUPS
-    ]
-    column = ["column", None, empty("Nothing to show yet."), *NO_MAP, *NO_NET]
-    return [verdict, *members, False, True, *column * 2]
+    return [verdict, None, *elements.filled([], len(SIDES)), "column unused", None, empty(""), ""]
 
 
 def _register_sweep(app: Dash) -> None:
-    outputs = [(Id.PAIRS_ANSWER, "children"), *((f"{name}_members", "children") for name in GROUPS)]
-    outputs += [(Id.EVERY_PAIR, "hidden"), (Id.EVERY_NET, "hidden")]
-    for side in SIDES:
-        outputs += elements.column_outputs(f"side_{side}")
-        outputs += [(f"map_{side}", "figure"), (f"map_{side}", "style")]
-        outputs += [*elements.column_outputs(f"directions_{side}"), (f"directions_{side}", "style")]
+    outputs = [(Id.PAIRS_ANSWER.value, "children"), (Id.PAIRS_LABELS, "data")]
+    outputs += [output for side in SIDES for output in elements.column_outputs(f"side_{side}")]
+    outputs += [(f"{Id.PAIRS_MAP}_box", "className"), (Id.ABOVE_MAP, "children")]
+    outputs += [(Id.PAIRS_MAP, "figure"), (Id.BELOW_MAP, "children")]
     progress.register(
         app, Drawing.PAIRS, outputs, lambda form: sweep_work(*opened(form)), _sweep_failed
     )
-    for maps in ("map", "directions"):
-        app.clientside_callback(
-            ClientsideFunction("form", "pairFromMap"),
-            [Input(f"{maps}_{side}", "clickData") for side in SIDES],
-        )
+    app.clientside_callback(ClientsideFunction("pairs", "label"), Input(Id.PAIRS_LABELS, "data"))
+    app.clientside_callback(ClientsideFunction("pairs", "choose"), Input(Id.PAIRS_MAP, "clickData"))
+    app.clientside_callback(
+        ClientsideFunction("pairs", "followGroups"),
+        Output({"group_menu": ALL}, "value"),
+        Input({"group_menu": ALL}, "value"),
+        Input(ids.request(View.PAIRS), "data"),
+    )
 
 
-def _stability_card() -> html.Section:
+def _stability_card() -> html.Details:
     columns = [
         elements.column(
             f"pair_{n}",
@@ -304,13 +328,15 @@ def _stability_card() -> html.Section:
         )
         for n in range(N_COLUMNS)
     ]
-    return elements.card(
+    card = elements.card(
         html.Span("The modelled channels", id=Id.PAIR_TITLE),
         html.P(id=Id.PAIR_NOTE, className="hint"),
         elements.slot(Slot.STABILITY, "inline-fields"),
         progress.layout(Drawing.STABILITY),
         html.Div(columns, className="columns"),
     )
+    title = "Resampling: how stable is one pair's order?"
+    return elements.fold(Id.FOLD_RESAMPLING, title, card, dcc.Store(Id.REQUEST_RESAMPLING))
 
 
 def _stability_controls(context: Context) -> list[Any]:
@@ -358,11 +384,11 @@ def _stability_work(form: Form) -> progress.Work:
 
     def draw(study: OrderStability) -> list[Any]:
         drawn: list[Any] = []
-        for column in range(len(columns)):
-            orders = study.orders(column)
-            figure = repeats_figure(
-                orders, settings.max_order, true_order(pipeline.recording, settings)
-            )
+        by_column = [study.orders(column) for column in range(len(columns))]
+        spanned = [int(order) for each in by_column for best in each.values() for order in best]
+        truth = true_order(pipeline.recording, settings)
+        for column, orders in enumerate(by_column):
+            figure = repeats_figure(orders, settings.max_order, truth, spanned)
             choices, noun = study.choices(column)["ensemble"], "seed" if by_seed else "resample"
             drawn += [figure, describe_spread(choices, noun) if choices else ""]
         return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
@@ -371,9 +397,16 @@ def _stability_work(form: Form) -> progress.Work:
 
 
 def _register_stability(app: Dash) -> None:
-    outputs = [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"pair_{n}")]
+    app.clientside_callback(
+        ClientsideFunction("pairs", "unlessFolded"),
+        Output(Id.REQUEST_RESAMPLING, "data"),
+        Input(ids.request(View.PAIRS), "data"),
+        elements.is_folded(Id.FOLD_RESAMPLING),
+    )
+    outputs = [(Id.PAIR_TITLE.value, "children"), (Id.PAIR_NOTE, "children")]
+    outputs += [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"pair_{n}")]
 
-    @draws(app, Drawing.PAIR, [(Id.PAIR_TITLE, "children"), (Id.PAIR_NOTE, "children"), *outputs])
+    @draws(app, Drawing.PAIR, outputs, request=Id.REQUEST_RESAMPLING)
     def draw_curves(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -399,6 +432,7 @@ def _register_stability(app: Dash) -> None:
         repeats,
         _stability_work,
         lambda error: [empty(str(error)), ""] * N_COLUMNS,
+        request=Id.REQUEST_RESAMPLING,
     )
 
 
@@ -406,5 +440,10 @@ CONTENTS = Contents(
     "Channel pairs",
     Drawing,
     [Card(_sweep_card, _register_sweep), Card(_stability_card, _register_stability)],
-    {Slot.GROUP: _group_controls, Slot.SWITCHES: _switches, Slot.STABILITY: _stability_controls},
+    {
+        Slot.GROUP: _group_controls,
+        Slot.SWITCHES: _switches,
+        Slot.MAP: _map_control,
+        Slot.STABILITY: _stability_controls,
+    },
 )

@@ -45,7 +45,7 @@ class Slider(Component):
         super().__init__(setting=setting, label=label, values=values, reach=reach, step=step)
 
 
-def label(text: str, component_id: Any, class_name: str = "form-label") -> html.Label:
+def label(text: Any, component_id: Any, class_name: str = "form-label") -> html.Label:
     if not isinstance(component_id, str):  # Dash writes such an id into the page as JSON
         component_id = json.dumps(component_id, sort_keys=True, separators=(",", ":"))
     return html.Label(text, htmlFor=component_id, className=class_name)

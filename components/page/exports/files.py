@@ -100,7 +100,11 @@ def _report(pipeline: Pipeline, state: State, lead: str = "order") -> str:
             influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
         )
     plan = completed_work(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
-    sweep = _sweep(pipeline, state) if lead == "sweep" else plan and plan.sweep(pipeline.recording)
+    sweep = (
+        _sweep(pipeline, state)
+        if lead == "sweep"
+        else plan and plan.sweep(pipeline.recording, state.settings)
+    )
     scanned = completed_work(bias.Drawing.SCAN, bias.scan_work(pipeline, state))
     contents = ReportContents(
         pipeline,
@@ -119,7 +123,7 @@ def _sweep(pipeline: Pipeline, state: State) -> Sweep:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."
         )
-    return plan.sweep(pipeline.recording)
+    return plan.sweep(pipeline.recording, state.settings)
 
 
 def _columns_figure(pipeline: Pipeline, state: State) -> Figure:

@@ -26,7 +26,7 @@ def test_each_view_draws_its_figures_and_has_a_control_that_acts(start):
     page = app.page
     expect(page.locator("#bias_answer")).to_contain_text("order 4")
     expect(page.locator("#alignment_orders .bars .point").first).to_be_visible()
-    expect(app.view("Channel pairs").page.locator("#every_pair")).to_be_hidden()
+    expect(app.view("Channel pairs").page.locator("#pairs_map")).to_be_hidden()
     expect(app.set({"Repeats": 8}).page.locator("#repeats_0_note")).to_contain_text(
         "of 8 resamples"
     )

@@ -111,5 +111,8 @@ def test_influence_leads_with_its_direction_and_is_drawn_against_chance(visitor)
 @pytest.mark.slow
 def test_channel_pairs_adds_a_map_of_directions(visitor):
     state = simulated("macaque", group_b=["PL2"], directed_pairs=True, **SHORT)
-    assert "runs from SR to PL2 in 4 of 4 pairs" in card(visitor, state, "pairs_answer")
-    assert np.min(traces(visitor, state, "directions_1")[0]["z"]) > 0
+    assert "runs from SR to PL2 in 4 of 4 pairs" in card(visitor, state, "above_map")
+    assert (
+        np.min(traces(visitor, changed(state, {"pair_map": "direction_1"}), "pairs_map")[0]["z"])
+        > 0
+    )

@@ -69,7 +69,7 @@ def test_the_macaques_asymmetry_does_not_survive_equal_counts(visitor):
     text = card(visitor, state, "pairs_answer")
     assert "higher on PL in 12 of 16 pairs" in text
     assert causes(visitor.shown["pairs_answer"]) >= {"unequal_counts", "overlap"}
-    cells = traces(visitor, state, "map_1")[0]
+    cells = traces(visitor, changed(state, {"pair_map": "order_1"}), "pairs_map")[0]
     assert cells["zmax"] == np.max(cells["z"]) + 0.5
     text = card(visitor, changed(state, equal_counts=True), "pairs_answer")
     assert "does not survive equal trial counts" in text and "PL in 0 of 16 pairs" in text
