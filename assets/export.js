@@ -64,8 +64,8 @@
     return window.Plotly.toImage(figure, { format, width, height, scale: format === "png" ? PRINT_SCALE : 1, imageDataOnly: true });
   }
 
-  async function askForFigure(format) {
-    if (await figuresFinish()) ask("figure.json", { format });
+  async function askWhenFinished(name, further) {
+    if (await figuresFinish()) ask(name, further);
   }
 
   (window.dash_clientside ??= {}).exporting = {
@@ -100,8 +100,9 @@
 
   document.addEventListener("click", ({ target }) => {
     if (target.closest(".export > summary")) offerWhatApplies();
-    if (target.dataset.export) ask(target.dataset.export);
-    if (target.dataset.figure) askForFigure(target.dataset.figure);
+    const needsSweep = target.dataset.export === "report.html" && viewOnShow() === "pairs";
+    if (target.dataset.export) (needsSweep ? askWhenFinished : ask)(target.dataset.export);
+    if (target.dataset.figure) askWhenFinished("figure.json", { format: target.dataset.figure });
     if (target.dataset.figures) sendFigures(target.dataset.figures);
     if (target.id === "copy_script") copy(target);
     if (menu()?.open && !target.closest(".export summary")) menu().open = false;

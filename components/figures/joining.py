@@ -67,7 +67,7 @@ def lettered_columns(columns: Mapping[tuple[str, str], Figure]) -> Figure:
     joined = side_by_side(dict(zip(headings, figures, strict=True)), gap=0.05)
     top = 30 + HEADING_LINE * max(each.count("\n") for each in headings)
     joined["layout"] |= PAPER_SIZE | {
-        "margin": {"l": 76, "r": 12, "t": top, "b": 78},
+        "margin": {"l": 84, "r": 12, "t": top, "b": 78},
         "legend": {
             "orientation": "h",
             "x": 0.5,
@@ -84,7 +84,7 @@ def _letter(letter: str, top: float, is_beside_labels: bool) -> dict[str, Any]:
     style = {"xanchor": "center", "showarrow": False, "font": {"size": 14}}
     return {
         "text": f"<b>{letter}</b>",
-        "xshift": -68 if is_beside_labels else -12,
+        "xshift": -76 if is_beside_labels else -12,
         **place,
         **style,
     }
