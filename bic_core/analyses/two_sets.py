@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import ROUND_DOWN, Context
 from typing import Any
 
 import numpy as np
@@ -189,7 +190,8 @@ def _require_whole_trials(recording: Recording, settings: Settings, names: Seque
         for points in (moments, neighbours):  # and no further than a typical trial has room
             place = np.median(points % recording.n_samples)
             reach = min(reach, place - settings.max_order, recording.n_samples - place)
-        half = int(reach) / recording.sampling_rate
+        seconds = int(reach) / recording.sampling_rate
+        half = float(Context(prec=2, rounding=ROUND_DOWN).create_decimal(str(seconds)))
         remedy = Remedy(f"Use a window of ±{wording.duration(half)}", {"window": (-half, half)})
         raise InputError(
             f"“{name}” marks moments within the trials, so the whole trials cannot be used. Give a "
