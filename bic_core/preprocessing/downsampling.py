@@ -15,6 +15,7 @@ from ..recording.samples import Derived, Samples, settled
 from .channel_stats import find_count_channels
 
 REACH = 10  # output samples to either side that the filter covers
+WIDEBAND_RATE, FIELD_RATE = 9990, 1250  # Hz; a clock that is set to 10 kHz may run a little slow
 
 
 class _Downsampled(Derived):
@@ -66,6 +67,11 @@ def _bin_taps(factor: int, is_centred: bool) -> Floats:
     return ((ahead >= 0) & (ahead < factor)).astype(float)
 
 
+def field_factor(sampling_rate: float) -> int:
+    """Return the factor that leaves the field potential of a wideband signal, or 1 for any other."""
+    return min(round(sampling_rate / FIELD_RATE), 1000) if sampling_rate >= WIDEBAND_RATE else 1
+
+
 def downsample(recording: Recording, factor: int) -> Recording:
     if factor == 1:
         return recording
@@ -101,6 +107,7 @@ def at_lower_rate(
         return edges[k] + np.round((points - firsts[k]) / factor)
 
     sessions = tuple((name, int(moved(np.array(first)))) for name, first in origin.sessions)
+    dates = tuple((int(moved(np.array(at))), seconds) for at, seconds in origin.dates)
     scale = edges[1] / recording.n_samples  # so that trials which abut still do
     return recording.replace(
         trial_onsets=np.round(recording.trial_onsets * scale),
@@ -110,7 +117,11 @@ def at_lower_rate(
         spans={label: moved(rows) for label, rows in recording.spans.items()},
         clock=clock_of(moved(recording.clock[:, 0]).clip(0), recording.clock[:, 1]),
         origin=replace(
-            origin, downsampled_by=origin.downsampled_by * factor, skews=skews, sessions=sessions
+            origin,
+            downsampled_by=origin.downsampled_by * factor,
+            skews=skews,
+            sessions=sessions,
+            dates=dates,
         ),
         breaks=edges,
         trial_length=int(edges[1]) if recording.trial_length else None,

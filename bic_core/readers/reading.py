@@ -131,7 +131,7 @@ def override_rate(recording: Recording, rate: float | None) -> Recording:
     """Override the sampling rate. The file's clock no longer holds then."""
     if rate in (None, recording.sampling_rate):
         return recording
-    return recording.replace(sampling_rate=rate, clock=clock_of(0, 0))
+    return recording.replace(sampling_rate=rate, clock=clock_of(0, 0)).with_origin(dates=())
 
 
 def preprocess(recording: Recording, options: ReadOptions) -> Recording:

@@ -93,6 +93,17 @@ def elapsed(recording: Recording) -> float:
     return float(seconds + last_segment - recording.clock[0, 1])
 
 
+def date_at(recording: Recording, sample: int) -> str | None:
+    """Write a sample's date, with its time unless samples are days apart; ``None`` if it has none."""
+    earlier = [row for row in recording.origin.dates if row[0] <= sample]
+    if recording.n_trials or not earlier:
+        return None
+    (first, seconds), step = earlier[-1], 1 / recording.sampling_rate
+    date = str(np.datetime64(round((seconds + (sample - first) * step) / 60), "m"))
+    is_daily = round(step) >= wording.TIME_UNITS["days"]
+    return (date.removesuffix("T00:00") if is_daily else date).replace("T", " ")
+
+
 def clock_notes(recording: Recording) -> tuple[str, ...]:
     """Say where the first sample lies on the file's clock, if that is not at zero."""
     start = recording.clock[0, 1]

@@ -159,6 +159,7 @@ def _join_origins(
         notes=gathered("notes"),
         treatments=gathered("treatments"),
         sessions=tuple(zip(names, firsts, strict=False)),
+        dates=(),
         skews=_join_skews(sessions),
         is_deskewed=all(each.origin.is_deskewed for each in sessions),
         repeated=tuple(dict(chain(*repeats)).items()) if repeats else None,
@@ -238,5 +239,7 @@ def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Re
         labels={column: np.array(texts)[trials] for column, texts in recording.labels.items()},
         trial_onsets=recording.trial_onsets[trials],
         clock=((0, 0),),
-        origin=replace(recording.origin, name=name, sessions=sessions if len(sessions) > 1 else ()),
+        origin=replace(
+            recording.origin, name=name, sessions=sessions if len(sessions) > 1 else (), dates=()
+        ),
     )

@@ -51,6 +51,8 @@ class Origin:
     # Rows of (start, stop, channel) that the file marks as bad, which `spans` turns into missing samples.
     bad_spans: tuple[tuple[float, float, int], ...] = ()
     sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
+    # Of a slow, dated table: (sample, seconds since 1970), and again wherever counting samples is off.
+    dates: tuple[tuple[int, float], ...] = ()
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
     no_events: tuple[str, ...] = ()  # markers that can be named but are not offered, as a clock
     redundant: tuple[str, ...] = ()  # channels that follow from the others; used only if named

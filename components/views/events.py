@@ -18,6 +18,7 @@ from bic_core.events.detection import threshold_levels
 from bic_core.events.filtering import Trace
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State as PageState
+from bic_core.recording.file_clock import date_at
 from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.spans import NO_END, stages
 
@@ -386,7 +387,9 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
     def name(n: int) -> str:
         if state.settings.alignment == "trials":
             return f"Trial {page.numbers[n] + 1:,}"
-        return f"{page.ends[n].mean() / rate / wording.TIME_UNITS[unit]:,.2f} {unit}"
+        middle = page.ends[n].mean()
+        elapsed = f"{middle / rate / wording.TIME_UNITS[unit]:,.2f} {unit}"
+        return date_at(pipeline.recording, round(middle)) or elapsed
 
     channels = [mark[0] if mark else state.settings.align_on for mark in page.odd]
     colours = [channel_colour(channel, state.settings.channels or ()) for channel in channels]

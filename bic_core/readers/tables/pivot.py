@@ -159,6 +159,7 @@ def from_long_table(
     data = np.full(shape, np.nan)
     data[:, channel, at] = [table.values(values[name], len(channel)) for name in chosen]
     rate, file_clock = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
+    dates = clock.dates(timing, rate, times) if clock and timing else ()
     if clock and timing:
         firsts = np.append(0, timing.breaks)
         file_clock = clock.file_clock(firsts, times[firsts], timing, rate)
@@ -169,7 +170,7 @@ def from_long_table(
         [table.columns[values[value]].unit for value in chosen for _ in names],
         breaks=timing.breaks if timing else (),
         clock=file_clock,
-        origin=Origin("", kind, ",".join(chosen), tuple(values), notes=notes),
+        origin=Origin("", kind, ",".join(chosen), tuple(values), notes=notes, dates=dates),
     )
 
 

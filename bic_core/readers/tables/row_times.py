@@ -16,6 +16,7 @@ from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of_long
 from .columns import HEAD_ROWS, SECONDS, Column, Kind, Role, Table
 
 DAY = 86400
+MAX_DATED_RATE = 1 / 59  # Hz; at faster rates, a moment is named by the time since the start
 # Each part's headings, and its largest value.
 _DATE_PARTS = {
     "year": (r"year|yr|yyyy", 9999),
@@ -51,6 +52,21 @@ class RowTimes:
         if column.kind is Kind.DATE or column.role is Role.CALENDAR:
             return clock_of(0, 0)
         return own_clock(firsts, seconds, timing, rate)
+
+    def dates(
+        self, timing: Timing, rate: float, seconds: Floats | None = None
+    ) -> tuple[tuple[int, float], ...]:
+        """Build `Origin.dates`. ``seconds`` are the distinct times, if each has several rows."""
+        if rate > MAX_DATED_RATE or self.table.columns[self.columns[0]].kind is not Kind.DATE:
+            return ()
+        if seconds is None:
+            seconds = self.seconds(0, self.table.samples.n_samples)
+        if 0 <= seconds[0] < DAY:  # times of day or elapsed times, with no date
+            return ()
+        samples = np.arange(len(seconds)) if timing.positions is None else timing.positions
+        minutes_off = np.round((seconds - samples / rate) / 60)
+        anchors = np.flatnonzero(np.diff(minutes_off, prepend=np.inf))
+        return tuple(zip(samples[anchors].tolist(), seconds[anchors].tolist(), strict=True))
 
     def timing(self) -> Timing | None:
         """Return the rate and pauses, or ``None`` if the stamps are unusable but the rate is known."""

@@ -92,6 +92,7 @@ def _from_wide_table(
     notes += triggers.notes
 
     sessions: tuple[tuple[str, int], ...] = ()
+    dates = clock.dates(timing, rate) if clock and timing and not trials else ()
     layout: dict[str, Any]
     if trials:
         samples = concatenate_intervals(samples, trials.rows, trials.length)
@@ -122,7 +123,9 @@ def _from_wide_table(
         [table.columns[c].name for c in signals],
         [table.columns[c].unit for c in signals],
         markers=markers,
-        origin=Origin(format=kind, no_events=triggers.no_events, notes=notes, sessions=sessions),
+        origin=Origin(
+            format=kind, no_events=triggers.no_events, notes=notes, sessions=sessions, dates=dates
+        ),
         **layout,
     )
     return recording.with_origin(variable=table.variable, variables=table.variables)
