@@ -17,6 +17,7 @@ NoteKind = Literal[
     "pauses",
     "labels",  # which labels the trials have
     "line noise removed",
+    "wideband",  # advice to downsample, which suits only the events of the field potential
 ]
 DOUBT, REMARK = 50, 10  # the least weights of a warning and of a remark; below them are asides
 

@@ -26,6 +26,7 @@ NO_EVENT = re.compile(
     r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage| end$", re.IGNORECASE
 )
 MAX_MARKERS = 3
+RIPPLE_BAND = (80, 250)  # Hz, within which the middle of a band of ripples lies
 MAX_HALF_WINDOW = 0.5  # seconds of a window around markers
 
 # What is left of a user's settings when the events have to be chosen anew.
@@ -222,6 +223,7 @@ class FirstSettings:
     options: Mapping[str, Any] = field(default_factory=dict)
     has_events: bool = True
     is_searching: bool = False
+    notes: Sequence[str] = ()
 
 
 def first_settings_by(read: Callable[..., Recording]) -> FirstSettings:
@@ -264,10 +266,30 @@ def choose_first_settings(
         search.job.run_here(n_cores())
     elif not (search := searched(plain)).job.is_complete:
         return FirstSettings(plain, has_events=False, is_searching=True)
-    for offer in usable_offers(recording, search_offers(recording, flags, search)):
+    offers = search_offers(recording, flags, search)
+    for offer in usable_offers(recording, offers):
         options = offer.candidate.read_options if offer.candidate else {}
         if settings := first_with_enough_events(
             reread(options) if options else pipeline, [offer], plain
         ):
-            return FirstSettings(settings, options)
+            return FirstSettings(settings, options, notes=_note_rare_ripples(offers))
     return FirstSettings(plain, has_events=False)
+
+
+def _note_rare_ripples(offers: Sequence[EventOffer]) -> list[str]:
+    """Say that bursts in the ripple band were passed over, if no offer has enough of them."""
+    ripples = [
+        (offer.is_enough, offer.candidate, band)
+        for offer in offers
+        if offer.candidate
+        and (band := offer.candidate.band)
+        and RIPPLE_BAND[0] <= np.sqrt(band[0] * band[1]) <= RIPPLE_BAND[1]
+    ]
+    if not ripples or any(is_enough for is_enough, _, _ in ripples):
+        return []
+    _, best, band = ripples[0]
+    return [
+        f"{best.channel} has {'about ' * best.is_estimate}{best.n_events:,} bursts at "
+        f"{wording.band(band)}, which may be ripples. They were passed over, as an order needs "
+        f"{ENOUGH} separate events."
+    ]

@@ -10,6 +10,7 @@ from ..base.errors import Notice
 from ..base.notices import on_signal
 from ..base.wording import FREQUENCY_UNITS, band, frequency_unit, listing
 from ..recording.recording import Recording
+from .downsampling import field_factor
 from .line_noise import channel_spectra, find_line_noise, find_notches
 
 MAX_CHANNELS_CHECKED = 64
@@ -72,7 +73,9 @@ def _filter_notice(recording: Recording, channels: Sequence[int], needed: float)
     if high == nyquist:
         return on_signal.high_passed(edges, is_stated)
     least = max(round(nyquist / high), int(HIGH_EDGE * nyquist / high) + 1)
-    factor = min(least, int(nyquist / (1.05 * needed)) if needed else 1000)
+    most = int(nyquist / (1.05 * needed)) if needed else 1000
+    for_field = field_factor(recording.sampling_rate)  # which the reader advises too
+    factor = for_field if least <= for_field <= most else min(least, most)
     total = factor * recording.origin.downsampled_by
     is_cure = factor > 1 and high > HIGH_EDGE * nyquist / factor
     can_be_used = total <= 1000 and recording.n_samples >= 100 * factor

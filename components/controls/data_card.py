@@ -133,7 +133,9 @@ def _menu_value(source: Source) -> str:
 
 def _title(source: Source) -> str:
     return (
-        f"Simulated: {PRESETS[source.simulation].title}" if source.simulation else str(source.file)
+        f"Simulated: {PRESETS[source.simulation].title}"
+        if source.simulation
+        else workspace().title(source)
     )
 
 

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -10,9 +9,11 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
+from bic_core.base.errors import is_of_kind
 from bic_core.events import trace_summaries
 from bic_core.preprocessing.confounds.repeated_values import repeats_in
 from bic_core.preprocessing.demean import SESSIONS
+from bic_core.preprocessing.downsampling import FIELD_RATE
 from bic_core.preprocessing.reference import KINDS
 from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, READ_OPTIONS, axis_orders
@@ -78,9 +79,7 @@ def report(context: Context) -> Any:
     preview = elements.graph(
         Id.PREVIEW, 200, preview_figure(trace_summaries.preview(recording)), staticPlot=True
     )
-    # A file for each channel is named after the folder. Stored settings know it by its first file.
-    folder = PurePosixPath(source.file or "").parent
-    name = folder if folder.name == origin.name else source.file
+    name = workspace().title(source)
     if "subject" in source.options:
         name = f"{source.options['subject']} of {source.file}"
     parts = [
@@ -121,10 +120,17 @@ def _offered(*occasions: str) -> list[str]:
     return [name for name, option in CONTROLS.items() if option.offered in occasions]
 
 
+def _notes(context: Context) -> list[str]:
+    """Return the reader's notes, without advice to downsample that would remove the band in use."""
+    notes, band = context.recording.origin.notes, context.settings.band
+    is_above_field = context.settings.is_detected and band and band[1] > FIELD_RATE / 2
+    return [note for note in notes if not (is_above_field and is_of_kind(note, "wideband"))]
+
+
 def _tally(context: Context) -> html.Span | None:
     """Count the notes and flagged channels that the folded step holds."""
     counts = {
-        "note": len(context.recording.origin.notes),
+        "note": len(_notes(context)),
         "flagged channel": sum(bool(flags.words) for flags in context.flags),
     }
     text = ", ".join(wording.count(n, noun) for noun, n in counts.items() if n)
@@ -142,7 +148,7 @@ def _findings(context: Context) -> list[Any]:
     if recording.groups:
         facts.append(f"Groups: {wording.listing(recording.groups, 4)}.")
     losses = recording.origin.losses
-    others = [note for note in recording.origin.notes if note not in losses]
+    others = [note for note in _notes(context) if note not in losses]
     flags = [", ".join(flags.words) for flags in context.flags]
     flagged = [f"{n} ({f})" for n, f in zip(recording.channel_names, flags, strict=True) if f]
     return [

@@ -243,7 +243,7 @@ class Dashboard:
             return _Shown(self._data.recording, self._data.settings)
         with self._app.server.app_context():
             source = self._data.source
-            state = first_state(source, workspace().pipeline(source), None, LEASE)
+            state = first_state(source, workspace().pipeline(source), None, LEASE).state
             return _Shown(workspace().recording(state.source), state.settings)
 
     def __enter__(self) -> "Dashboard":

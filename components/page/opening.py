@@ -143,17 +143,17 @@ def _migrate_state(state: State, old: Reading | None, source: Source, new: Readi
 
 
 def _open_first_state(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Opened:
-    state = first_state(source, workspace().pipeline(source), kept)
-    state = replace(state, view={**view, **state.view})
+    first = first_state(source, workspace().pipeline(source), kept)
+    state = replace(first.state, view={**view, **first.state.view})
     if state.source == source:
-        return Opened(state)
+        return Opened(state, first.notes)
     before = workspace().recording(source).origin.treatments
     after = workspace().recording(state.source).origin.treatments
     new_steps = " ".join(step for step in after if step not in before)
     reason = "As it was recorded, the signal hid its events or showed false ones."
     if state.source.options.get("downsample") != source.options.get("downsample"):
         reason = "The events are in the field potential."
-    return Opened(state, [f"{reason} {new_steps} The import step can undo that."])
+    return Opened(state, [f"{reason} {new_steps} The import step can undo that.", *first.notes])
 
 
 def _source_for_settings_file(named: Source, current: Opened | None) -> Source:
@@ -273,7 +273,7 @@ def remember_upload(state: State) -> None:
 
 def first_state(
     source: Source, pipeline: Pipeline, kept: Settings | None, patience: float | None = None
-) -> State:
+) -> Opened:
     """Choose a recording's first state, and search for its events in the server's turns.
 
     ``kept`` are settings that fit this recording, but that no longer say what an event is.
@@ -288,4 +288,5 @@ def first_state(
     flags = workspace().flags(pipeline.recording)
     first = choose_first_settings(pipeline, reread, flags, kept, searched)
     idle = {} if first.has_events else {IDLE: SEARCHING if first.is_searching else NOTHING_FOUND}
-    return State(with_options(source, first.options), first.settings, idle)
+    state = State(with_options(source, first.options), first.settings, idle)
+    return Opened(state, list(first.notes))

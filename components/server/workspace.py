@@ -22,7 +22,7 @@ from bic_core.pipeline.state import Source
 from bic_core.pipeline.truth import compared_settings
 from bic_core.preprocessing.channel_stats import ChannelFlags, flag_channels
 from bic_core.readers import read_sessions
-from bic_core.readers.members import chosen_files, recordings_in
+from bic_core.readers.members import chosen_files, folder_of_channels, recordings_in
 from bic_core.readers.options import ALL_MEMBERS, ReadOptions
 from bic_core.readers.subjects import Subjects, table_options
 from bic_core.recording.joining import joined_name, subjects_in
@@ -164,6 +164,16 @@ class Workspace:
             chosen = chosen_files(folder, source.options.get("member"))
             name = joined_name([file.relative_to(folder).as_posix() for file in chosen])
         return replace(source, file=name)
+
+    def title(self, source: Source) -> str:
+        """Name a file, or the folder of a file for each channel, which settings know by its first."""
+        name = source.file or ""
+        if source.upload in (None, LOCAL) or self.is_gone(source):
+            return name
+        names, path = self.inputs(source), self.paths(source)[0]
+        if len(names) > 1 and name in names and folder_of_channels(path / name):
+            return name.rpartition("/")[0] or f"{len(names)} files"
+        return name
 
     def recording(self, source: Source) -> Recording:
         paths = self.paths(source)  # also checks whose they are

@@ -14,6 +14,7 @@ from bic_core.pipeline.truth import true_order
 from bic_core.recording.spans import describe_restriction
 
 from ..figures.panel import alignment_phrase
+from ..server.workspace import workspace
 from . import ids
 from .findings import Findings, as_shown
 from .form import IDLE, SEARCHING
@@ -34,11 +35,12 @@ def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:
 
 
 def idle(state: SourceState) -> Answer:
+    name = workspace().title(state.source)
     if state.view[IDLE] == SEARCHING:
-        return without_order(f"Looking for events in {state.source.file}…")
+        return without_order(f"Looking for events in {name}…")
     why = (
         f"An order needs {ENOUGH} or more separate events, and neither the markers in "
-        f"{state.source.file} nor a search gave that many. If you see events, choose their channel and "
+        f"{name} nor a search gave that many. If you see events, choose their channel and "
         "band and move the threshold. If you know their times, align on Given times."
     )
     look = Remedy("Look at the signal", look="events")
@@ -79,7 +81,7 @@ def _basis(pipeline: Pipeline, state: SourceState) -> str:
     if state.source.simulation:
         stretch = describe_restriction(state.settings.during, state.settings.between)
         return stretch and f"Only the signal {stretch} is used."
-    name = state.source.options.get("subject") or state.source.file
+    name = state.source.options.get("subject") or workspace().title(state.source)
     channels = f"{wording.listing(state.settings.channels or (), 3)} in {name}"
     listed = pipeline.listed_times(state.settings)
     clock = f" {listed.note}" if listed and listed.note and not listed.is_in_doubt else ""

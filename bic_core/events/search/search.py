@@ -15,7 +15,7 @@ from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
 from ...preprocessing.artefacts import artefact_names, cleaned_channel
 from ...preprocessing.channel_stats import flag_channels
-from ...preprocessing.downsampling import downsample
+from ...preprocessing.downsampling import downsample, field_factor
 from ...preprocessing.line_noise import find_line_noise, remove_hum
 from ...readers import as_recording
 from ...recording.channels import auxiliary_channels
@@ -37,7 +37,6 @@ from .candidates import (
 MAX_CHANNELS, CHANNELS_AT_ONCE = 128, 8
 MAX_SAMPLES, MAX_VALUES = 1 << 22, 1 << 25  # of a channel and in all, that are looked at
 N_EXCERPTS = 16
-HIGH_RATE, FIELD_RATE = 10_000, 1250  # Hz
 FIELD_CHANNELS, FIELD_VALUES, MAX_FIELD_RULES = 16, 1 << 26, 3  # the values count at the full rate
 ENOUGH, AMPLE_EVENTS = 20, 30  # separate events; a candidate with fewer comes after the others
 MAX_OFFERED = 4
@@ -95,10 +94,10 @@ class Search:
         tasks: list[Task[None]] = []  # which alone hold the recording
         self._full_rate = _Scan(recording, sound, kept, MAX_CHANNELS, MAX_VALUES, tasks)
         self._field = None
-        factor = round(recording.sampling_rate / FIELD_RATE)
+        factor = field_factor(recording.sampling_rate)
         self._downsample = factor * recording.origin.downsampled_by
         is_long = np.diff(kept).sum() > 2000 * factor and not recording.n_trials
-        if recording.sampling_rate >= HIGH_RATE and is_long and self._downsample <= 1000:
+        if factor > 1 and is_long and self._downsample <= 1000:
             # Spikes outrank everything at the full rate, and drown the bands below them.
             field = downsample(recording, factor)
             budget = FIELD_VALUES // factor

@@ -53,7 +53,7 @@ def test_each_public_recording_opens_on_sound_events_or_on_none(public, name, op
     workspace = Workspace(LocalFile(public(name), options))
     server, source = create_app(workspace).server, workspace.local.source
     with server.app_context():
-        state = opening.first_state(source, workspace.pipeline(source), None, 60)
+        state = opening.first_state(source, workspace.pipeline(source), None, 60).state
     with serving(server) as address:
         visitor = Visitor(address)
         frame = visitor.rest(visitor.form(state), details=True, figures=said == NONE)

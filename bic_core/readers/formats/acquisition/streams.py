@@ -9,8 +9,9 @@ import numpy as np
 
 from ....base import wording
 from ....base.arrays import Floats, Indices
-from ....base.errors import file_error
+from ....base.errors import Note, file_error
 from ....preprocessing.confounds.skew import with_skews
+from ....preprocessing.downsampling import field_factor
 from ....recording.file_clock import Clock, Stamps, clock_of
 from ....recording.intervals import overlapping_parts
 from ....recording.recording import TRIGGER, Origin, Recording
@@ -20,7 +21,6 @@ from ...markers import Decoded, Span, together, trigger_markers
 from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
 
-WIDEBAND_RATE, LFP_RATE = 10_000, 1250  # Hz
 MAX_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass
 Markers = dict[str, Indices]
 
@@ -237,10 +237,10 @@ def _decode_triggers(stream: Stream) -> Decoded:
 
 
 def _downsampling_offer(rate: float, options: ReadOptions) -> tuple[str, ...]:
-    if rate < WIDEBAND_RATE * (1 - 1e-3) or options.downsample:
+    if (factor := field_factor(rate)) == 1 or options.downsample:
         return ()
-    factor = min(round(rate / LFP_RATE), 1000)
-    return (
+    text = (
         f"At {wording.rate(rate)} a model's lags span very little time. For field potentials, "
-        f"downsample by {factor}, which gives {wording.rate(rate / factor)}.",
+        f"downsample by {factor}, which gives {wording.rate(rate / factor)}."
     )
+    return (Note(text, "wideband"),)
