@@ -54,10 +54,24 @@
     return [element("ul", "findings", rows), !verdict && element("p", "hint", "Checking what the order rests on…")];
   }
 
+  // Findings that come in later wait until the pointer has left the button that they would replace.
+  let shown = {};
+  let waiting = null;
+  function mustWait(next) {
+    const button = byId("answer").querySelector(".remedy:hover");
+    const [form, cause] = [dash.form.current(), next.lead?.cause];
+    waiting = button && matchMedia("(hover: hover)").matches && form === shown.form && cause !== shown.cause ? next : null;
+    if (waiting) button.onpointerleave = () => setTimeout(() => waiting && dash.answer.show(waiting));
+    else shown = { form, cause };
+    return Boolean(waiting);
+  }
+
   dash.answer = {
     element,
     write,
-    show({ others, verdict, ...answer }) {
+    show(next) {
+      if (mustWait(next)) return;
+      const { others, verdict, ...answer } = next;
       write("answer", answer, summary);
       write("verdict", { others, verdict }, details);
       const n = others?.length;

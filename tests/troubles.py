@@ -147,6 +147,7 @@ TIMES = faulty.clean()[1] / 1000
 HUM = 6 * np.sin(2 * np.pi * 50 * np.arange(faulty.clean()[0].shape[1]) / 1000)
 # For the checks of the signal, the events, the panel and the direction. Read options may come third.
 WARNINGS = {
+    "neighbours": with_fault(lambda: bic.simulate_perturbation(200, 300).data, true_times(window=(0.2, 0.5))),
     "hum": spoilt(lambda data: data + HUM),
     "filtered": filtered(6, 100),
     "high_passed": filtered(6, 60, "highpass"),

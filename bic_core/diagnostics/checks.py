@@ -139,6 +139,7 @@ CHECKS = {
     "labels": Check("pooled groups", PANEL, "levels pooled", data_checks.check_labels),
     "drift": Check("drift", PANEL, "drift", data_checks.check_drift, _cost_of_rescoring),
     "late_link": Check("a late coupling", PANEL, "late_link", data_checks.check_late_coupling, _cost_of_trials),
+    "neighbours": Check("neighbouring events", PANEL, "neighbours", order_checks.check_neighbours, _cost_of_rescoring),
     "links": Check("missed links", MODEL, "links", order_checks.check_links, _cost_of_links, "Links"),
     "odd": Check("odd trials", PANEL, "odd", order_checks.check_outlier_trials, _cost_of_outliers, "Odd trials"),
     "chance": Check("chance events", EVENTS, "chance", order_checks.check_chance, title="Chance"),

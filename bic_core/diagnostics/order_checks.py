@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..base import wording
-from ..base.errors import Notice, Remedy
+from ..base.errors import InputError, Notice, Remedy
 from ..base.notices import on_events, on_order
 from ..connectivity.links.result import longest_link_beyond
 from ..events.detection import beats_chance
@@ -27,10 +29,13 @@ from ..pipeline.searches import (
 )
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
+from ..pipeline.truth import has_true_times, on_true_times
+from ..recording.recording import TRUE_TIMES
 from .model_checks import advised_checks, can_search_links
 from .outlier_effect import change_without_odd
 
 IN_TRAINS = 0.4  # of the events
+CROWDED = 0.25  # of the windows
 STEADY = 0.7  # of the resamples
 MORE = 4  # times the events in hand, for the projection
 
@@ -123,6 +128,34 @@ def check_chance(pipeline: Pipeline, settings: Settings) -> Finding:
         f"The events beat chance: {n_events:,} were found, and noise alone would give {by_chance}."
     )
     return Finding("pass", text + overlap, numbers)
+
+
+def check_neighbours(pipeline: Pipeline, settings: Settings) -> list[Notice]:
+    """Warn if other events within the windows raise the order, on the true times if they are known."""
+    design, recording = pipeline.analyse(settings).design, pipeline.recording
+    points, is_known = design.kept_samples, has_true_times(recording)
+    if is_known and settings.is_detected:
+        settings, points = on_true_times(settings), recording.markers[TRUE_TIMES]
+    elif recording.n_trials or design.n_trials > design.n_events:  # which has its own warning
+        return []
+    points = np.sort(points)
+    firsts = points + design.first_offset
+    n_held = np.searchsorted(points, firsts + design.n_times) - np.searchsorted(points, firsts)
+    holds_own = 0 <= -design.first_offset < design.n_times
+    if settings.window is None or (share := float(np.mean(n_held > holds_own))) < CROWDED:
+        return []
+    short_gap = max(2.0, float(np.quantile(np.diff(points), 0.05)))
+    half, (start, stop) = wording.round_span(short_gap / 2 / design.sampling_rate), settings.window
+    window = (max(start, -half), min(stop, half)) if holds_own else (-half, half)
+    try:
+        own = choice(pipeline.analyse(settings).selection)
+        lower = choice(pipeline.analyse(settings.replace(window=window)).selection)
+    except InputError:  # there are no two orders to compare
+        return []
+    # On a real signal, any other window may move the order by one.
+    if own.order - lower.order < (1 if is_known else 2):
+        return []
+    return [on_order.neighbours(share, own, lower, window, settings.marker == TRUE_TIMES)]
 
 
 def check_control(pipeline: Pipeline, settings: Settings) -> Finding:

@@ -172,9 +172,14 @@ class Findings:
         return None if order == self._selection.best["ensemble"] else order
 
     def ranked(self) -> list[Notice]:
-        """Return what there is to say, the weightiest first and what bears on the direction last."""
-        notices = self._diagnosis(self._quick).notices_and_remarks
-        return sorted(notices, key=lambda notice: notice.about == "direction")
+        """Return what there is to say, the weightiest first and what bears on the direction last.
+
+        The correction comes seconds after the other remarks, so it does not displace them.
+        """
+        return sorted(
+            self._diagnosis(self._quick).notices_and_remarks,
+            key=lambda each: (each.about == "direction", each.is_aside, each.cause == "corrected"),
+        )
 
     def verdict(self, told: list[Notice]) -> list[dict[str, Any]] | None:
         """Return the lines that apply and are not among ``told``, or ``None`` until they are known."""

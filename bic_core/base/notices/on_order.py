@@ -99,6 +99,25 @@ def overfit(order: int, n_trials: int, lower: int) -> Notice:
     )
 
 
+@declared("neighbours", 67, explains=("control", "count"))
+def neighbours(
+    share: float, own: Order, lower: Order, window: tuple[float, float], on_true_times: bool
+) -> Notice:
+    """Warn that many windows hold another event, and a shorter window gives a lower order.
+
+    The other events come at another time in each trial, so the mean cannot take them up.
+    """
+    start, stop = (wording.duration(end) for end in window)
+    which = "On true times, the order" if on_true_times else "The order"
+    return say(
+        f"{share:.0%} of the windows hold a neighbouring event, which can inflate the order. "
+        f"{which} is {own} with this window, and {lower} from {start} to {stop}.",
+        "Use the shorter window.",
+        Remedy("Use the shorter window", {"window": window}),
+        field="window",
+    )
+
+
 @declared("singular", 54)
 def singular(first: int, last: int) -> Notice:
     """Warn that some orders cannot be scored.
@@ -185,16 +204,20 @@ def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
     They may hold events that the threshold missed.
     """
     # `n_trials` is given where their smaller count changes the events' order.
-    at_count = f" at {n_trials:,} trials each" if n_trials else ""
-    fact = f"Stretches without events give order {quiet} and the events {own}{at_count}"
-    unless = "unless they hold missed events"
+    opening = f"With equal counts of {n_trials:,} trials, stretches" if n_trials else "Stretches"
+    fact = f"{opening} without events give order {quiet} and the events {own}"
     if quiet.is_capped and own.is_capped:
         text = "The events and stretches without them both reach the largest order tried, so they cannot be told apart."
+    elif quiet == own and n_trials:
+        text = (
+            f"With equal counts of {n_trials:,} trials, the events and the quiet times both give "
+            f"order {quiet}."
+        )
     elif quiet == own:
-        same = f"Stretches without events also give order {quiet}"
-        if at_count:
-            same = f"Stretches without events give the events' order, {quiet},{at_count}"
-        text = f"{same}, so it is not specific to the events, {unless}."
+        text = (
+            f"Stretches without events also give order {quiet}, so it is not specific to the "
+            "events, unless they hold missed events."
+        )
     elif quiet.order > own.order + 1:
         text = f"{fact}, so the background needs more lags, or holds missed events."
     elif quiet.order < own.order - 1:
