@@ -290,8 +290,13 @@ def _median(pairs: list[PairOrder]) -> str:
 def median_order(sweep: Sweep, side: int) -> str:
     """Format one side's median order. It is blank if the trials were mostly too few to find it."""
     own, both = sweep._sides[side], sweep._sides[0] + sweep._sides[1]
-    scored = [pair for pair in own if pair.best]
+    scored = _counted_pairs(sweep, side)
     return _median(scored) if scored and not (_lack_trials(own) or _lack_trials(both)) else ""
+
+
+def _counted_pairs(sweep: Sweep, side: int) -> list[PairOrder]:
+    """Return a side's pairs that were scored on both sides, or all its scored ones if none was."""
+    return sweep._scored_sides()[side] or [pair for pair in sweep._sides[side] if pair.best]
 
 
 def _lack_trials(panels: list[PairOrder]) -> bool:
@@ -309,7 +314,7 @@ def _describe_obstacles(sweep: Sweep) -> str:
         sentences.append(f"The {_describe_few_trials(both)}")
     for side, median in enumerate(medians):
         panels, opening = sweep._sides[side], _opening(sweep, side)
-        n_scored = sum(bool(pair.best) for pair in panels)
+        n_scored = len(_counted_pairs(sweep, side))
         if median:
             sentences.append(f"{opening} median order is {median} over {count(n_scored, 'pair')}.")
         elif panels and not any(pair.has_events for pair in panels):

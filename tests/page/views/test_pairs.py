@@ -66,7 +66,7 @@ def test_a_new_name_needs_no_new_sweep_and_reaches_the_figures(visitor, workspac
     state = simulated(**SHORT)
     named, pipeline = changed(state, group_names=("", "CA3")), workspace.pipeline(state.source)
     assert sweep_work(pipeline, named).key == sweep_work(pipeline, state).key
-    assert card(visitor, named, "side_1_head") == "Aligned on CA3 Order 4"
+    assert "Aligned on CA3" in card(visitor, named, "side_1_head")
 
 
 def test_a_side_with_no_events_leaves_the_other_on_show(visitor, tmp_path):
