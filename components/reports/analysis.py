@@ -18,7 +18,7 @@ from bic_core.diagnostics.confounds import direction_notices
 
 from ..figures.influence import pair_influence
 from ..figures.model import STATUS_WORDS
-from ..figures.panel import alignment_phrase
+from ..figures.panel import column_title
 from ..figures.theme import CRITERION_NAMES
 from ..figures.view_options import model_pair, modelled_channels
 from .contents import ReportContents
@@ -70,7 +70,7 @@ def analysis_html(contents: ReportContents, inputs: Mapping[str, Path]) -> str:
         report=contents,
         recording=recording,
         modelled=modelled,
-        alignment=alignment_phrase(contents.settings),
+        alignment=column_title(contents.settings),
         summary=contents.summary,
         titles={name: check.title for name, check in CHECKS.items()},
         evidence=EVIDENCE,

@@ -232,7 +232,7 @@ def _order_by_time(report: ReportContents) -> CaptionedFigure:
 def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedFigure]:
     def maps(title: str, caption: str, draw: Callable[[Sweep, int], Figure]) -> CaptionedFigure:
         panels = [(sweep.heading(side), draw(sweep, side)) for side in range(sweep.n_sides)]
-        height = min(300, 110 + 30 * len(sweep.group_a))
+        height = min(340, 160 + 30 * len(sweep.group_a))
         return CaptionedFigure(title, caption, panels, height, sweep.n_sides)
 
     basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."

@@ -380,7 +380,6 @@ def _describe_group(name: str, channels: tuple[str, ...]) -> str:
 def _sweep_methods(sweep: Sweep) -> str:
     pipeline, settings = sweep_inputs(sweep)
     recording, pairs = pipeline.recording, sweep.pairs
-    channels = list(dict.fromkeys(sweep.group_a + sweep.group_b))
     n_trials = [pair.n_trials or 0 for pair in pairs if pair.best]
     (a, b), n_pairs = sweep.group_names, len(sweep.group_a) * len(sweep.group_b)
     window = methods.window_ends(sweep.times, recording.sampling_rate)
@@ -391,7 +390,7 @@ def _sweep_methods(sweep: Sweep) -> str:
         f"those of its channel from {b}."
         if sweep.n_sides > 1
         else "Each pair gave one panel, cut at the same times.",
-        methods.describe_signals(channels, recording.sampling_rate, recording.origin.simulated),
+        methods.describe_signals((a, b), recording.sampling_rate, recording.origin.simulated),
         *methods.describe_preprocessing(pipeline, settings),
         methods.describe_events(pipeline, settings, "each channel of a pair in turn"),
         *methods.describe_rejections(settings, n_false_alarms=0),

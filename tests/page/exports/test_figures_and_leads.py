@@ -23,7 +23,12 @@ from ..states import changed, simulated, small
 
 TINY = simulated(n_events=60, alignment="peak", window=(-0.02, 0.02), max_order=5)
 FLAGS = "--band 50 70 --window -0.02 0.02 --max-order 5"
-GROUPS = {"Group A": "S1, S2", "Group B": "S3"}
+GROUPS = {
+    "Group A": "S1, S2",
+    "Group B": "S3",
+    "Group A is named": "CA1",
+    "Group B is named": "CA3",
+}
 
 
 def first(pattern, report):
@@ -165,7 +170,7 @@ def test_from_a_dropped_file_to_the_papers_figures_and_report(app, regions, tmp_
     file = app.export("Figure (SVG)", tmp_path)
     svg = ElementTree.parse(file).getroot()
     assert (file.name, svg.get("width")) == ("regions-pairs-figure.svg", "183mm")
-    assert {*"ABCDEF", "Aligned on S1/S2", "Aligned on S3"} <= set(texts(svg))
+    assert {*"ABCDEF", "Aligned on CA1", "Aligned on CA3"} <= set(texts(svg))
     chunks = chunks_of(app.export("Figure (PNG)", tmp_path).read_bytes())
     (width,), (per_metre,) = (struct.unpack_from(">I", chunks[k]) for k in (b"IHDR", b"pHYs"))
     assert (round(1000 * width / per_metre), round(0.0254 * per_metre)) == (183, 600)
@@ -174,6 +179,6 @@ def test_from_a_dropped_file_to_the_papers_figures_and_report(app, regions, tmp_
     expect(report.locator("h1")).to_have_text(
         app.page.locator("#pairs_answer .headline").inner_text()
     )
-    expect(report.locator("#figure-1")).to_contain_text("Aligned on S3")
-    expect(report.locator("#methods")).to_contain_text("(S1 and S2)")
+    expect(report.locator("#figure-1")).to_contain_text("Aligned on CA3")
+    expect(report.locator("#methods")).to_contain_text("CA1 (S1 and S2)")
     assert report.evaluate("document.documentElement.scrollWidth") <= 390
