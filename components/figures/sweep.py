@@ -218,8 +218,8 @@ def _label(text: str, x: float, y: float) -> dict[str, Any]:
 
 def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
     step = -(-len(names) // MAX_LABELS)
+    title = "" if [label] == list(names) else plain(label)
     return axis(
-        "" if [label] == list(names) else plain(label),
         type="category",
         automargin=True,
         dtick=step,
@@ -227,7 +227,7 @@ def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any
         ticks="",
         tickfont={"size": 11},
         **props,
-    )
+    ) | {"title": {"text": title, "font": {"size": 12.5}}}  # a standoff would put it on the names
 
 
 def _cells(sweep: Sweep, values: Floats, shown: str, hover: str) -> dict[str, Any]:
@@ -253,6 +253,8 @@ def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     cells = _cells(sweep, orders, "%{text}%{z}", "order %{text}%{z}")
     cells["text"] = np.where(is_capped, "≥", "").tolist()
     cells |= order_scale(int(both.min(initial=largest)), int(both.max(initial=1)), largest)
+    if sweep.n_sides > 1:
+        cells["colorbar"]["title"]["text"] = f"Order, aligned on {plain(sweep.group_names[side])}"
     return _laid_out(figure([cells]), sweep, chosen)
 
 
