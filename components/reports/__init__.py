@@ -27,6 +27,9 @@ def report(result: Analysis | Sweep | Study, path: str | os.PathLike[str]) -> No
             - `Study`: the order, the direction and the comparison over subjects.
         path: The file to write. One that exists is replaced.
 
+    Returns:
+        Nothing. The report is in the file.
+
     Raises:
         InputError: For any other result, or if the file's folder does not exist.
 
