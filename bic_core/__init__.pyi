@@ -1,6 +1,8 @@
 # The public names. `lazy_loader` reads this file, so they are listed nowhere else.
 from .analyses.analysis import Analysis as Analysis
 from .analyses.analysis import analyse as analyse
+from .analyses.direction import Direction as Direction
+from .analyses.direction import direction_of as direction_of
 from .analyses.study.plan import analyse_study as analyse_study
 from .analyses.study.result import Study as Study
 from .analyses.sweep.plan import sweep_pairs as sweep_pairs
@@ -11,6 +13,7 @@ from .base.errors import InputError as InputError
 from .base.version import __version__ as __version__
 from .connectivity.comparison.comparing import compare_influence as compare_influence
 from .connectivity.comparison.result import Comparison as Comparison
+from .connectivity.ends import net_influence as net_influence
 from .connectivity.influence import Influence as Influence
 from .connectivity.influence import directed_influence as directed_influence
 from .connectivity.links.result import Links as Links

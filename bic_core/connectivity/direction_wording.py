@@ -16,6 +16,7 @@ NO_DIRECTION = (
     "They are linked, but neither clearly leads. Mixing or a shared reference gives that, and so do "
     "balanced feedback and too few events."
 )
+NO_LEAD = "No coupling gives that, and so do balanced feedback, strong mixing and too few events."
 
 
 def describe_confounds() -> str:
@@ -60,16 +61,36 @@ def reverses_direction(net: Net) -> bool:
     return len({span.value > 0 for span in net.spans if span.is_significant}) == 2
 
 
+def way_in_words(source: str, target: str) -> str:
+    return f"from {source} to {target}"
+
+
+def rough_band(band: tuple[float, float]) -> str:
+    """Format a band with two digits at each edge."""
+    low, high = (float(f"{edge:.2g}") for edge in band)
+    return wording.band((low if low >= high / 100 else 0, high))
+
+
 def net_in_words(
-    net: Net, a: str, b: str, is_linked: bool, n_channels: int = 2
+    net: Net,
+    a: str,
+    b: str,
+    has_link: bool | None,
+    n_channels: int = 2,
+    band: tuple[float, float] | None = None,
 ) -> tuple[list[str], str]:
-    """Return the sentences on the net influence from ``a`` to ``b``, the answer first, and a caveat beside it."""
+    """Return the sentences on the net influence from ``a`` to ``b``, the answer first, and a caveat.
+
+    ``has_link`` is ``None`` for a test that needs no link.
+    """
+    is_linked = has_link is not False
     n_pairs = math.comb(n_channels, 2)
     others = wording.count(n_channels - 2, "other modelled channel")
     given = f", given the {others}" if n_channels > 2 else ""
+    given += f" at {wording.band(band)}" if band else ""
 
     def way(part: Net) -> str:
-        return f"from {a} to {b}" if part.value > 0 else f"from {b} to {a}"
+        return way_in_words(a, b) if part.value > 0 else way_in_words(b, a)
 
     def figures(part: Net) -> str:
         return (
@@ -108,7 +129,9 @@ def net_in_words(
         return answer, NO_LINK
     if net.p_value < LEVEL:
         return answer, AMONG_MANY
-    return answer, NOT_REVERSED if is_unreversed else NO_DIRECTION
+    if is_unreversed:
+        return answer, NOT_REVERSED
+    return answer, NO_DIRECTION if has_link else NO_LEAD
 
 
 def _rounded(value: float, error: float) -> str:

@@ -6,6 +6,7 @@ block Toeplitz. Tapering each span and padding it with zeros makes them so, howe
 within it. docs/direction.md gives the method.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..base.arrays import Floats, Indices
 from ..base.cache import cached_property
 from ..model.binned_var import solving
 from ..model.held_out import runs_of_events, standard_error
+from ..panel.evoked import without_label_means
 from ..panel.panel import Panel
 
 SPAN_NAMES = ("early", "middle", "late")
@@ -37,6 +39,10 @@ class Net:
         start: Seconds from the event. It takes in the lags before the window.
         stop: Seconds from the event, itself left out.
         spans: The same for an early, a middle and a late span. ``value`` is their mean.
+        contrast: The test's second statistic: ``value`` less its value with time reversed.
+        contrast_error: The standard error of ``contrast``.
+        unbiased: ``value`` and ``contrast`` without their bias, for comparing two net influences.
+        n_runs: The runs of events in the jackknife.
     """
 
     value: float
@@ -47,10 +53,18 @@ class Net:
     start: float
     stop: float
     spans: tuple["Net", ...] = ()
+    contrast: float = np.nan
+    contrast_error: float = np.nan
+    unbiased: tuple[float, float] = (np.nan, np.nan)
+    n_runs: int = N_RUNS
 
     @property
     def is_significant(self) -> bool:
         return self.q_value < LEVEL
+
+    def with_q_value(self, q_value: float) -> "Net":
+        """Return the same, as one of several tests."""
+        return replace(self, q_value=q_value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,23 +75,33 @@ class NetInfluences:
         values: (statistic, span, source, target). The statistics are the net influence, and that
             less its value with time reversed. After the three spans comes the whole window.
         errors: Their standard errors, in the same shape.
+        unbiased: The values less their bias by the jackknife, in the same shape.
         edges: (span, 2): start and stop, in seconds from the event.
         n_runs: The runs of events in the jackknife.
     """
 
     values: Floats
     errors: Floats
+    unbiased: Floats
     edges: Floats
     n_runs: int
+
+    @classmethod
+    def from_samples(cls, samples: Floats, edges: Floats) -> "NetInfluences":
+        """Apply the jackknife to net influences of (sample, way of time, span, source, target)."""
+        forward, backward = samples[:, 0], samples[:, 1]
+        by_span = np.stack([forward, forward - backward], axis=1)
+        whole, *rest = np.concatenate([by_span, by_span.mean(axis=2, keepdims=True)], axis=2)
+        left_out, n_runs = np.array(rest), len(rest)
+        unbiased = n_runs * whole - (n_runs - 1) * left_out.mean(axis=0)
+        return cls(whole, standard_error(left_out), unbiased, edges, n_runs)
 
     @cached_property
     def p_values(self) -> Floats:
         """The larger of both statistics' p-values, 1 if their signs differ: (span, source, target)."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            weaker = np.abs(self.values / self.errors).min(axis=0)
-        p = 2 * scipy.special.stdtr(self.n_runs - 1, -weaker)
+        p = _p_of_both(self.values, self.errors, self.n_runs)
         p[:N_SPANS] *= N_SPANS
-        return np.where(self.values.prod(axis=0) > 0, np.minimum(p, 1), 1)
+        return np.minimum(p, 1)
 
     @cached_property
     def q_values(self) -> Floats:
@@ -89,13 +113,27 @@ class NetInfluences:
 
     def net(self, source: int, target: int) -> Net:
         critical_t = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / 2))
-        columns = (self.values[0], self.errors[0], self.p_values, self.q_values)
-        rows = np.column_stack([*(each[:, source, target] for each in columns), self.edges])
-        nets = []
-        for value, error, p, q, start, stop in rows.tolist():
-            interval = value - critical_t * error, value + critical_t * error
-            nets.append(Net(value, error, p, q, interval, start, stop))
-        return replace(nets[-1], spans=tuple(nets[:-1]))
+
+        def in_span(span: int) -> Net:
+            at = span, source, target
+            value, contrast = self.values[:, *at].tolist()
+            error, contrast_error = self.errors[:, *at].tolist()
+            start, stop = self.edges[span].tolist()
+            return Net(
+                value,
+                error,
+                float(self.p_values[at]),
+                float(self.q_values[at]),
+                (value - critical_t * error, value + critical_t * error),
+                start,
+                stop,
+                contrast=contrast,
+                contrast_error=contrast_error,
+                unbiased=tuple(self.unbiased[:, *at].tolist()),
+                n_runs=self.n_runs,
+            )
+
+        return replace(in_span(N_SPANS), spans=tuple(map(in_span, range(N_SPANS))))
 
 
 def q_values(p_values: ArrayLike) -> Floats:
@@ -110,24 +148,72 @@ def q_values(p_values: ArrayLike) -> Floats:
     return adjusted
 
 
+@dataclass(frozen=True)
+class NetDifference:
+    """One net influence less another, in nats, each without its bias."""
+
+    value: float
+    error: float
+    p_value: float
+
+
+def net_difference(first: Net, second: Net) -> NetDifference:
+    """Test the difference between two net influences from separate trials. Both statistics must pass."""
+    values = np.subtract(first.unbiased, second.unbiased)
+    errors = np.hypot([first.error, first.contrast_error], [second.error, second.contrast_error])
+    p_value = _p_of_both(values, errors, min(first.n_runs, second.n_runs))
+    return NetDifference(float(values[0]), float(errors[0]), float(p_value))
+
+
+def _p_of_both(values: Floats, errors: Floats, n_runs: int) -> Floats:
+    """Return the larger p-value of the two statistics on the first axis, or 1 where their signs differ."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        weaker = np.abs(values / errors).min(axis=0)
+    return np.where(values.prod(axis=0) > 0, 2 * scipy.special.stdtr(n_runs - 1, -weaker), 1.0)
+
+
 def estimate_net_influence(panel: Panel, order: int) -> NetInfluences:
     """Estimate the net transfer entropy (Granger causality) of every pair of channels.
 
     ``order`` is the number of lags, up to the panel's maximum order. No links are looked for.
     """
+    with solving():
+        sums = tapered_sums(panel, order)
+        samples = np.array([_both_ways_of_time(sample) for sample in sums.samples()])
+    return NetInfluences.from_samples(samples, sums.edges)
+
+
+@dataclass(frozen=True, eq=False)
+class TaperedSums:
+    """The lag covariances that every net influence starts from.
+
+    Attributes:
+        by_run: (run, span, lag, channel, earlier channel), for runs of consecutive events.
+        edges: (span, 2): start and stop, in seconds from the event. The whole window comes last.
+    """
+
+    by_run: Floats
+    edges: Floats
+
+    def samples(self) -> Iterator[Floats]:
+        """Yield the sums of all events, and then those that leave each run out."""
+        total = self.by_run.sum(axis=0)
+        yield total
+        for run in self.by_run:
+            yield total - run
+
+
+def tapered_sums(panel: Panel, order: int) -> TaperedSums:
+    """Sum the tapered products of three overlapping spans, with each label's trials about their own mean."""
     design, length = panel.design, panel.design.n_times + order
     span = 2 * length // (N_SPANS + 1)
     firsts = np.linspace(0, length - span, N_SPANS).astype(np.int64)
-    with solving():
-        by_run = _tapered_sums(panel, order, firsts, span)
-        total = by_run.sum(axis=0)
-        whole, left_out = _statistics(total), np.array([_statistics(total - run) for run in by_run])
     edges = np.vstack([np.column_stack([firsts, firsts + span]), [0, length]])
     seconds = (edges + design.first_offset - order) / design.sampling_rate
-    return NetInfluences(whole, standard_error(left_out), seconds, len(by_run))
+    return TaperedSums(_sums_by_run(without_label_means(panel), order, firsts, span), seconds)
 
 
-def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
+def _sums_by_run(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
     """Sum tapered products about all trials' mean: (run, span, lag, channel, earlier channel).
 
     The taper is the same in every trial, so it can weight the covariances across trials, and no
@@ -157,20 +243,26 @@ def _tapered_sums(panel: Panel, order: int, firsts: Indices, span: int) -> Float
     return sums / (scale[:, None] * scale)
 
 
-def _statistics(sums: Floats) -> Floats:
-    """Compute `NetInfluences.values` from sums of (span, lag, channel, earlier channel)."""
-    order, d = sums.shape[1] - 1, sums.shape[2]
+def lag_covariance(sums: Floats) -> Floats:
+    """Arrange (…, lag, channel, earlier channel) as the block Toeplitz covariance of the lags."""
+    *leading, n_lags, d, _ = sums.shape
+    order = n_lags - 1
     row, column = np.indices((order, order))
-    both_ways = np.concatenate([sums[:, :0:-1].swapaxes(2, 3), sums], axis=1)
-    lags = both_ways[:, order + column - row].swapaxes(2, 3).reshape(N_SPANS, order * d, -1)
-    precision = np.linalg.inv(lags)
+    both_ways = np.concatenate([sums[..., :0:-1, :, :].mT, sums], axis=-3)
+    blocks = both_ways[..., order + column - row, :, :]
+    return blocks.swapaxes(-2, -3).reshape(*leading, order * d, order * d)
+
+
+def _both_ways_of_time(sums: Floats) -> Floats:
+    """Return the net influence as (way of time, span, source, target), from one of the `TaperedSums`."""
+    precision, d = np.asarray(np.linalg.inv(lag_covariance(sums)), float), sums.shape[2]
     # Reversed in time, the same stretch of samples predicts the one before it, not the one after.
-    forward, backward = (
-        _net_influence(precision, with_target.reshape(N_SPANS, -1, d), sums[:, 0])
-        for with_target in (sums[:, 1:].swapaxes(2, 3), sums[:, :0:-1])
+    return np.array(
+        [
+            _net_influence(precision, with_target.reshape(N_SPANS, -1, d), sums[:, 0])
+            for with_target in (sums[:, 1:].swapaxes(2, 3), sums[:, :0:-1])
+        ]
     )
-    by_span = np.array([forward, forward - backward])
-    return np.concatenate([by_span, by_span.mean(axis=1, keepdims=True)], axis=1)
 
 
 def _net_influence(precision: Floats, with_target: Floats, present: Floats) -> Floats:

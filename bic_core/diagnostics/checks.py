@@ -12,7 +12,7 @@ from ..pipeline.searches import cached_correction
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from . import data_checks, order_checks
-from .confounds import direction_notices
+from .confounds import check_controls, direction_notices
 from .model_checks import can_search_links
 from .order_checks import Finding
 
@@ -162,6 +162,9 @@ CHECKS = {
     "confounds": Check(
         "causes of a false direction", DIRECTION, "skew skew_left harmless_skew repeated cycles bridged trial_gain",
         direction_notices, _cost_of_links,
+    ),
+    "controls": Check(
+        "a direction that comes from the alignment", DIRECTION, "reversed waveform", check_controls, _cost_of_links
     ),
 }  # fmt: skip
 

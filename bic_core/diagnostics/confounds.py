@@ -17,7 +17,9 @@ from ..base.cache import Cache
 from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
+from ..connectivity.controls import CONTROLS, control_notices
 from ..connectivity.links.result import Links, is_linked
+from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.searches import links, resolved_panel_key
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
@@ -86,6 +88,29 @@ def direction_notices(
 
     key = ("confounds", resolved_panel_key(pipeline, settings), settings.full_covariance, pair)
     return pipeline.cache.get(key, find)
+
+
+def check_controls(pipeline: Pipeline, settings: Settings) -> list[Notice]:
+    """Warn if a control speaks against one of the strongest directions between the modelled channels."""
+    notices = []
+    for test in _strongest_directions(pipeline, settings):
+        controls = {name: test.control(name) for name in CONTROLS}
+        notices += control_notices(test.ends, test.net(), controls)
+    return _each_once(notices)
+
+
+def _strongest_directions(pipeline: Pipeline, settings: Settings) -> list[DirectionTest]:
+    """Return the tests that name a direction, the strongest few."""
+    pairs = list(combinations(settings.channels or (), 2))
+    if settings.influence_band:  # each pair then needs a fit of its own
+        pairs = pairs[:MAX_PAIRS_CHECKED]
+    tests = [direction_test(pipeline, settings, pair) for pair in pairs]
+    try:
+        nets = [(test, test.net()) for test in tests if test.is_linked()]
+    except InputError:  # so no direction is stated
+        return []
+    nets.sort(key=lambda each: -abs(each[1].value))
+    return [test for test, net in nets if net.is_significant][:MAX_PAIRS_CHECKED]
 
 
 def suspect_pairs(pipeline: Pipeline, of_pairs: Iterable[Settings]) -> list[Settings]:

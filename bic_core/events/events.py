@@ -5,7 +5,7 @@ Rejections are kept as spans of time, so that they outlast a new threshold or ba
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +39,7 @@ class Events:
         channel: The channel they were detected on.
         n_false_alarms: Peaks that ``realigned`` found to be noise, and left out.
         sampling_rate: The recording's, in Hz, if they were detected in one.
+        labels: A number for the label of each reference point, if they have several.
 
     Example:
         >>> import bic_core as bic
@@ -54,6 +55,7 @@ class Events:
     channel: str | None = None
     n_false_alarms: int = 0
     sampling_rate: float | None = None
+    labels: Indices | None = None
     _trial_length: int = 0  # in samples, if these are the trials that a file was cut into
 
     @property
@@ -72,7 +74,8 @@ class Events:
     @cached_property
     def key(self) -> tuple[object, ...]:
         """A cache key that is the same for equal events, as neighbouring thresholds often give."""
-        digest = hashlib.sha256(self.samples.tobytes() + self.event_ids.tobytes()).digest()
+        arrays = (self.samples, self.event_ids, self.labels)
+        digest = hashlib.sha256(b"".join(a.tobytes() for a in arrays if a is not None)).digest()
         return digest, self.alignment, self.channel, self.n_false_alarms
 
     def to_dataframe(self) -> "pandas.DataFrame":
@@ -92,6 +95,14 @@ class Events:
 
 def count_distinct(event_ids: Indices) -> int:
     return int(np.count_nonzero(np.bincount(event_ids)))
+
+
+def label_numbers(members: Indices, groups: Iterable[Indices]) -> Indices | None:
+    """Number each member by the last group that holds it, or return ``None`` if they are all alike."""
+    numbers = np.zeros(len(members), np.int64)
+    for number, group in enumerate(groups, 1):
+        numbers[np.isin(members, group)] = number
+    return numbers if count_distinct(numbers) > 1 else None
 
 
 def distance_to_nearest(points: Indices, ascending: Indices) -> Indices:
@@ -193,10 +204,12 @@ def place_times(recording: Recording, times: Sequence[float], clock: str | None)
     return PlacedTimes(elapsed, note, clock=chosen)
 
 
-def from_mne_events(recording: Recording, events: Indices) -> Floats:
-    """Convert MNE's (event, 3) array, which counts from the acquisition's start, to samples."""
+def from_mne_events(recording: Recording, events: Indices) -> Events:
+    """Convert MNE's (event, 3) array, which counts from the acquisition's start. Its codes are labels."""
     stored_rate = recording.sampling_rate * recording.origin.downsampled_by
-    return np.round((events[:, 0] / stored_rate - recording.clock[0, 1]) * recording.sampling_rate)
+    seconds = events[:, 0] / stored_rate - recording.clock[0, 1]
+    labels = np.unique(events[:, 2], return_inverse=True)[1]
+    return replace(as_events(np.round(seconds * recording.sampling_rate)), labels=labels)
 
 
 def are_repeats(points: Indices, within: float) -> Mask:

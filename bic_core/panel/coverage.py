@@ -11,7 +11,7 @@ from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import thread_map
-from ..events.events import Events, Spans, as_events, checked_spans, is_excluded
+from ..events.events import Events, Spans, as_events, checked_spans, is_excluded, label_numbers
 from ..recording.intervals import (
     are_inside,
     at_least_apart,
@@ -19,6 +19,7 @@ from ..recording.intervals import (
     merge_trials,
     separate_windows,
 )
+from ..recording.labels import conditions_of
 from ..recording.markers import Marker, picked_trials
 from ..recording.recording import Recording
 from ..recording.samples import CACHED_VALUES, ArraySamples, blocks
@@ -182,7 +183,9 @@ def _stored_trials(
         gap = min(length, round(options.merge_within * rate))
         numbers = numbers[at_least_apart(onsets[numbers], gap)]
     event_ids = separate_windows(onsets[numbers], n_times + max_order)
-    events = Events(numbers * length + zero, event_ids, "trials", _trial_length=length)
+    labels = label_numbers(numbers, conditions_of(recording.labels).values())
+    points = numbers * length + zero
+    events = Events(points, event_ids, "trials", labels=labels, _trial_length=length)
     return events, first, n_times
 
 

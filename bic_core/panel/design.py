@@ -53,6 +53,12 @@ class Design:
         return self.events.samples[self.status == KEPT]
 
     @property
+    def trial_labels(self) -> Indices:
+        """A number for the label of each kept trial."""
+        labels = self.events.labels
+        return np.zeros(self.n_trials, np.int64) if labels is None else labels[self.status == KEPT]
+
+    @property
     def n_trials(self) -> int:
         return len(self.event_ids)
 
@@ -88,7 +94,8 @@ class Design:
         """Return the design as if only these of the kept trials had been found."""
         kept = np.flatnonzero(self.status == KEPT)[trials]
         samples, event_ids = self.events.samples[kept], self.events.event_ids[kept]
-        events = replace(self.events, samples=samples, event_ids=event_ids)
+        labels = self.trial_labels[trials]
+        events = replace(self.events, samples=samples, event_ids=event_ids, labels=labels)
         return replace(self, events=events, status=self.status[kept], n_beyond=0)
 
     def describe_dropped(self) -> str:

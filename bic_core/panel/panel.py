@@ -199,7 +199,9 @@ def joined_panels(first: Panel, second: Panel) -> Panel:
     samples = np.concatenate([first.design.kept_samples, second.design.kept_samples])
     first_ids, second_ids = first.design.event_ids, second.design.event_ids
     event_ids = np.concatenate([first_ids, second_ids + first_ids.max() + 1])
-    events = replace(first.design.events, samples=samples, event_ids=event_ids)
+    first_labels, second_labels = first.design.trial_labels, second.design.trial_labels
+    labels = np.concatenate([first_labels, second_labels + first_labels.max() + 1])
+    events = replace(first.design.events, samples=samples, event_ids=event_ids, labels=labels)
     design = replace(first.design, events=events, status=np.full(len(samples), KEPT), n_beyond=0)
     levels = [
         each.moments_of(slice(None), 0).mean.mean(axis=0) - each.centre for each in (first, second)

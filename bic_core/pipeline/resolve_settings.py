@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ..base.notices import on_events
+from ..events.segments import usual_segment
 from ..readers import as_recording
 from ..recording.file_clock import has_own_clock
 from ..recording.markers import labels_in, labels_trials, overlap_note
@@ -39,6 +40,8 @@ def complete_settings(
         settings = settings.replace(**given)
     if recording.n_trials and _means_own_trials(recording, settings):
         return settings.replace(alignment="trials")
+    if settings.alignment == "segments" and settings.window is None:
+        return settings.replace(window=usual_segment(recording, settings.max_order))
     return settings
 
 
@@ -72,6 +75,11 @@ def _without_effect(
         yield (*DETECTING, *LISTING), "the recording's own trials are used"
         if not overlap_note(recording):
             yield ["merge_within"], "no trials overlap"
+    elif settings.alignment == "segments":
+        yield (
+            (*DETECTING, *LISTING, "marker", "merge_within"),
+            "the trials are consecutive segments",
+        )
     elif settings.alignment == "given":
         yield DETECTING, "the events are given, and not detected"
         if settings.marker or settings.event_times is None:

@@ -95,7 +95,8 @@ class Settings:
         channels: The modelled channels; ``None`` for all but the bad ones and the triggers.
         align_on: The channel to detect on; ``None`` for the first modelled one.
         alignment: As in `detect_events`; or ``"given"``, for ``marker`` or ``event_times``; or
-            ``"trials"``, for a recording that is already cut.
+            ``"trials"``, for a recording that is already cut; or ``"segments"``, for consecutive
+            trials of a recording with no events.
         band, filter_order, threshold, polarity, seed: As in `detect_events`.
         min_gap: As in `detect_events`; ``None`` for half the window.
         marker: The label of the recording's markers to align on, or several. Of data that is cut
@@ -127,6 +128,8 @@ class Settings:
             the selection of pooled events that are only the tail of a Gaussian signal.
         bins: For `model_of`, as in `fit_var`. It does not combine with a ``correction``.
         baseline: As in `directed_influence`.
+        influence_band: (low, high) in Hz: the band of a direction, in `direction_of`, a sweep, a
+            comparison and a study. ``None`` is all frequencies.
 
     Example:
         >>> import bic_core as bic
@@ -171,6 +174,9 @@ class Settings:
     drop_odd: bool = _setting(False, "panel", validation.flag)
     kept_odd: Spans | None = _setting(None, "panel", checked_spans)
     group_names: tuple[str, str] | None = _setting(None, "sweep", _group_names)
+    influence_band: tuple[float, float] | None = _setting(
+        None, "direction", partial(validation.interval, low=0)
+    )
 
     def __post_init__(self) -> None:
         check_fields(self, {f.name: f.metadata["check"] for f in dataclasses.fields(self)})
@@ -206,7 +212,7 @@ class Settings:
 
     def for_panel(self) -> "Settings":
         """Keep only what decides one panel's scores."""
-        return self.replace(**_defaults("sweep"), **_defaults("model"))
+        return self.replace(**_defaults("sweep"), **_defaults("model"), **_defaults("direction"))
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain values, ready for JSON."""

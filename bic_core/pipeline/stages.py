@@ -10,8 +10,9 @@ from ..base.arrays import Floats, Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice, is_of_kind
 from ..events.detection import Surrogate, count_by_chance, events_on_trace, realigned, surrogate_of
-from ..events.events import Events, PlacedTimes, as_events, is_excluded, merged, place_times
+from ..events.events import Events, PlacedTimes, as_events, is_excluded, label_numbers, merged, place_times
 from ..events.filtering import Trace, band_pass, channel_trace
+from ..events.segments import consecutive_segments
 from ..events.threshold_inflation import (
     ThresholdInflation,
     high_amplitude_notices,
@@ -150,6 +151,8 @@ class Pipeline:
             return None
         if settings.alignment == "given":
             return self._given(settings)
+        if settings.alignment == "segments":
+            return consecutive_segments(self.signal(settings), settings.window, settings.max_order)
         if settings.alignment == "realigned":
             peaks = self._detected(settings.replace(alignment="peak"))
             signal = self.signal(settings)
@@ -343,7 +346,8 @@ class Pipeline:
             raise InputError(
                 "None of the given times lies in the chosen stretch; choose another.", field
             )
-        return as_events(points)
+        marked = (marked_samples(self.recording, [label]) for label in labels_in(settings.marker))
+        return replace(as_events(points), labels=label_numbers(points, marked))
 
     def _all_given(self, settings: Settings) -> Indices:
         if (listed := self.listed_times(settings)) is not None:

@@ -114,6 +114,49 @@ def harmless_skew(early: str, late: str, seconds: float, is_mixed: bool) -> Noti
     return say(f"{fact}. The answer holds on one time base.", "", DESKEW)
 
 
+@declared("reversed", 96, about="direction")
+def reversed_way(source: str, target: str, control: str) -> Notice:
+    """Warn that a control names the opposite direction: throughout the recording, or aligned on the other end."""
+    return say(
+        f"At these events the net influence runs from {source} to {target}, but {control} it runs from "
+        f"{target} to {source}. Either the events reverse the influence, or aligning on them does.",
+        "Do not report the direction at the events without this control.",
+    )
+
+
+@declared("waveform", 94, about="direction")
+def waveform(source: str, target: str, share_left: float, is_reversed: bool) -> Notice:
+    """Warn that the direction is gone, with two thirds of its size, once the evoked waveform is regressed out."""
+    left = f"{share_left:.0%}" if share_left >= 0.005 else "nothing"
+    outcome = "it runs the other way" if is_reversed else f"{left} of it is left, and no direction"
+    return say(
+        f"The direction from {source} to {target} goes with the evoked waveform: without that, {outcome}. "
+        "A wave that varies in size or latency gives this with no coupling, and so does a coupling that "
+        "acts only through the wave."
+    )
+
+
+@declared("mixed", 50, about="band")
+def mixed(a: str, b: str, correlation: float) -> Notice:
+    """Warn that no direction is found for a band or for regions, and the innovations correlate by 0.5 or more."""
+    return say(
+        f"The innovations of {a} and {b} correlate by {correlation:.2f}, as under mixing or a shared "
+        "reference. That can hide a direction."
+    )
+
+
+@declared("short_lags", 60, about="band")
+def short_lags(band: tuple[float, float], reach: float, factor: int | None) -> Notice:
+    """Warn that the lags reach less than a quarter of the period in the middle of the influence's band."""
+    return say(
+        f"The lags reach back {wording.duration(reach)}, which is too little to tell "
+        f"{wording.band(band)} from its neighbours.",
+        "Downsample when reading the file, or raise the maximum order.",
+        Remedy(f"Downsample by {factor}", {"downsample": factor}) if factor else None,
+        field="influence_band",
+    )
+
+
 @declared("few_subjects", 85, about="comparison")
 def few_subjects(n_subjects: int, fewest: int) -> Notice:
     """Warn that there are fewer than 6 subjects. No test can reach p < 0.05."""
