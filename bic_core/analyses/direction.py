@@ -135,7 +135,9 @@ class Direction(Result):
         """Return the value at the events in a sentence, and a caveat on what it can mean."""
         n_channels = 2 if self.ends.is_spectral else len(self.settings.channels or ())
         is_linked = None if self.ends.is_spectral else self.is_linked
-        answer, caveat = net_in_words(self.net, self.source, self.target, is_linked, n_channels, self.band)
+        answer, caveat = net_in_words(
+            self.net, self.source, self.target, is_linked, n_channels, self.band
+        )
         return " ".join(answer), caveat
 
     def remarks(self) -> list[str]:

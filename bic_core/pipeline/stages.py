@@ -10,7 +10,15 @@ from ..base.arrays import Floats, Indices
 from ..base.cache import Cache, no_cache
 from ..base.errors import InputError, Notice, is_of_kind
 from ..events.detection import Surrogate, count_by_chance, events_on_trace, realigned, surrogate_of
-from ..events.events import Events, PlacedTimes, as_events, is_excluded, label_numbers, merged, place_times
+from ..events.events import (
+    Events,
+    PlacedTimes,
+    as_events,
+    is_excluded,
+    label_numbers,
+    merged,
+    place_times,
+)
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.segments import consecutive_segments
 from ..events.threshold_inflation import (

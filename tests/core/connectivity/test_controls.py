@@ -35,7 +35,9 @@ def test_bands_regions_and_differences_equal_an_independent_computation():
         bic.net_influence(panel_from(lagged(*system)), 0, 1, (20, 80))
         for system in ((0, 60, 0.2), (1, 180, 0.15))
     )
-    assert (first.value, first.error, first.contrast) == pytest.approx((0.114741, 0.010611, 0.234285), abs=1e-6)
+    assert (first.value, first.error, first.contrast) == pytest.approx(
+        (0.114741, 0.010611, 0.234285), abs=1e-6
+    )
     difference = net_difference(first, second)
     assert (difference.value, difference.p_value) == pytest.approx((0.047845, 0.000436), abs=1e-6)
     four = panel_from(np.hstack([lagged(0, 60, 0.2), lagged(2, 60, 0.1)]))
@@ -63,16 +65,22 @@ def test_bad_ends_and_bands_are_refused(source, target, band, field):
 
 @pytest.mark.parametrize(
     ("coupling", "wave", "is_warned"),
-    [(0, {"size_varies": True}, True), (0, {"jitter": 0.008}, True), (0.15, {"size_varies": True}, False)],
+    [
+        (0, {"size_varies": True}, True),
+        (0, {"jitter": 0.008}, True),
+        (0.15, {"size_varies": True}, False),
+    ],
 )
 def test_a_direction_that_goes_with_the_waveform_is_warned_of(coupling, wave, is_warned):
-    rng = np.random.default_rng(0)
-    recording = systems.as_recording(systems.coupled(rng, coupling) + systems.wave(rng, **wave))
-    direction = bic.direction_of(recording, TRIALS)
-    assert direction.way == ("ch0", "ch1")
-    assert direction.without_waveform.is_significant != is_warned
-    assert ("waveform" in causes(direction)) == is_warned
-    assert (direction.headline() != direction.in_words()[0]) == is_warned
+    rng, n_warned = np.random.default_rng(0), 0
+    for _ in range(6):
+        recording = systems.as_recording(systems.coupled(rng, coupling) + systems.wave(rng, **wave))
+        direction = bic.direction_of(recording, TRIALS)
+        assert direction.way == ("ch0", "ch1")
+        assert (direction.headline() != direction.in_words()[0]) == bool(direction.objections)
+        n_warned += [each.cause for each in direction.objections] == ["waveform"]
+    # The test without the waveform names a direction by chance in 1 run of 20.
+    assert n_warned >= 5 if is_warned else n_warned == 0
     for name in ("throughout", "other_alignment"):
         assert getattr(direction, name) is None and direction.controls[name].reason
 
@@ -92,7 +100,9 @@ def test_each_label_is_taken_about_its_own_mean():
     both = bic.Settings(alignment="given", marker=list(markers), window=(0.1, 0.8))
     assert bic.direction_of(continuous, both).way is None
     as_mne = np.column_stack([starts, 0 * starts, 1 + np.arange(100) % 2])
-    assert not bic.net_influence(bic.extract_panel(continuous, as_mne, window=(0.1, 0.8)), 0, 1).is_significant
+    assert not bic.net_influence(
+        bic.extract_panel(continuous, as_mne, window=(0.1, 0.8)), 0, 1
+    ).is_significant
 
 
 @pytest.mark.parametrize(
@@ -111,8 +121,14 @@ def test_two_rhythms_that_run_opposite_ways_are_told_apart():
     overall = bic.direction_of(recording, TRIALS)
     assert "both ways" in overall.summary()
     spectrum = overall.to_dataframe()
-    assert np.interp(18, spectrum.frequency, spectrum.high) < 0 < np.interp(55, spectrum.frequency, spectrum.low)
-    slow, fast = (bic.direction_of(recording, TRIALS.replace(influence_band=b)) for b in ((13, 30), (30, 80)))
+    assert (
+        np.interp(18, spectrum.frequency, spectrum.high)
+        < 0
+        < np.interp(55, spectrum.frequency, spectrum.low)
+    )
+    slow, fast = (
+        bic.direction_of(recording, TRIALS.replace(influence_band=b)) for b in ((13, 30), (30, 80))
+    )
     assert (slow.way, fast.way) == (("ch1", "ch0"), ("ch0", "ch1"))
 
 
@@ -148,5 +164,9 @@ def test_aligning_on_heartbeats_does_not_pass_for_the_pressure_driving_the_heart
     settings = bic.Settings(polarity="negative", threshold=2, window=(-0.2, 0.2))
     direction = bic.direction_of(recording, settings, ("ECG", "ABP"))
     assert direction.net.value < 0 < direction.throughout.value
-    assert direction.notices[0].cause == bic.analyse(recording, settings).notices[0].cause == "reversed"
+    assert (
+        direction.notices[0].cause
+        == bic.analyse(recording, settings).notices[0].cause
+        == "reversed"
+    )
     assert direction.headline() == direction.notices[0].brief
