@@ -18,6 +18,7 @@ NAMES = (
     "correction",
     "links",
     "direction",
+    "controls",
     "comparing",
     "subjects",
     "odd",

@@ -28,7 +28,7 @@ def without_label_means(panel: Panel) -> Panel:
 def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel:
     """Regress the mean waveforms of these channels, and their slopes, out of every trial and channel.
 
-    That removes a wave which varies in size or, to first order, in latency (Truccolo et al. 2002). Each
+    That removes a wave which varies in size or, to first order, in latency. Each
     label has its own waveforms. The result keeps ``order`` lags.
     """
     trials = _trials_with_lags(panel, order)

@@ -7,9 +7,8 @@ import pytest
 from scipy.signal import lfilter
 
 import bic_core as bic
+from benchmarks import known_directions as systems
 from bic_core.connectivity.net_influence import net_difference
-
-from ... import systems
 
 TRIALS = bic.Settings(alignment="trials")
 
