@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..base import tables, wording
+from ..base import results, wording
 from ..base.cache import Cache, cached_property
 from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
-from ..base.results import Result
+from ..base.results import Result, as_frame
 from ..connectivity.controls import (
     CONTROLS,
     OTHER_ALIGNMENT,
@@ -33,8 +33,6 @@ from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..readers import as_recording
 from ..recording.recording import Recording
 
-if TYPE_CHECKING:
-    import pandas
 
 MIXED = 0.5  # the correlation of the innovations, from which mixing may hide a direction
 MIN_PERIOD_REACHED = 1 / 4  # by the lags, of the period in the middle of the band
@@ -153,13 +151,13 @@ class Direction(Result):
         """Return the headline, and the remarks after it."""
         return " ".join([self.headline(), *self.remarks()])
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return the net influence at the events by frequency, with its error and its 95% interval."""
         if self.spectrum is None:
             raise InputError(
                 "The two ends cannot be fitted at the maximum order; lower it.", "max_order"
             )
-        return tables.as_frame(self.spectrum.table())
+        return as_frame(self.spectrum.table())
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_test": None}  # a stored result holds no samples

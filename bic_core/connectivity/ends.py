@@ -1,6 +1,6 @@
 """Estimate the net influence between two ends, each a channel or a region, in a band or overall."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..model.binned_var import MIN_EVENTS
 from ..panel.evoked import without_label_means, without_waveform
 from ..panel.panel import Panel, with_channels
-from ..recording.channels import join_terms, resolve_group, split_terms
+from ..recording.channels import name_groups, resolve_group, split_terms
 from ..recording.recording import Channel, Recording
 from .links.search import find_links
 from .net_influence import Net, estimate_net_influence
@@ -57,13 +57,24 @@ class Ends:
         return names if net.value > 0 else (names[1], names[0])
 
 
-def resolve_ends(recording: Recording, pair: Iterable[Terms], band: Band | None = None) -> Ends:
-    """Find the channels of a source and a target, each a channel, a list, a range, a pattern or a group."""
-    given = [] if isinstance(pair, str) else list(pair)
-    if len(given) != 2:
-        raise InputError("A pair is a source and a target.", "pair")
-    source, target = (_resolve_end(recording, terms) for terms in given)
-    if shared := [name for name in source.channels if name in target.channels]:
+def resolve_ends(
+    recording: Recording,
+    pair: Iterable[Terms],
+    band: Band | None = None,
+    names: Sequence[str] | None = None,
+) -> Ends:
+    """Find the channels of a source and a target, each a channel, a list, a range, a pattern or a group.
+
+    Regions are named as the groups of a sweep are, unless ``names`` are given.
+    """
+    given = [] if isinstance(pair, str) else [_terms_of(recording, end) for end in pair]
+    if len(given) != 2 or not all(given):
+        raise InputError("A pair is a source and a target, each with at least one channel.", "pair")
+    source, target = (
+        tuple(recording.channel_names[c] for c in resolve_group(recording, terms, "pair"))
+        for terms in given
+    )
+    if shared := [name for name in source if name in target]:
         raise InputError(
             f"The source and the target share {wording.listing(shared, 4)}; choose two that share no channel.",
             "pair",
@@ -71,20 +82,19 @@ def resolve_ends(recording: Recording, pair: Iterable[Terms], band: Band | None 
     if band is not None:
         band = validation.interval(band, "influence_band", low=0)
         checked_band(band, recording.sampling_rate)
-    return Ends(source, target, band)
+    source_end, target_end = (
+        End(name if len(channels) > 1 else channels[0], channels)
+        for name, channels in zip(name_groups(recording, given, names), (source, target), strict=True)
+    )
+    return Ends(source_end, target_end, band)
 
 
-def _resolve_end(recording: Recording, given: Terms) -> End:
-    terms = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if isinstance(given, str) and given not in (*recording.channel_names, *recording.groups):
-        terms = list(split_terms(given))
-    if not terms:
-        raise InputError("Each end of the pair needs a channel.", "pair")
-    channels = tuple(recording.channel_names[c] for c in resolve_group(recording, terms, "pair"))
-    if len(channels) == 1:
-        return End(channels[0], channels)
-    name = join_terms(terms) if len(terms) <= 3 else f"{channels[0]}…{channels[-1]}"
-    return End(name, channels)
+def _terms_of(recording: Recording, end: Terms) -> list[Channel]:
+    """List an end's terms. A text that names no channel or group may hold several, between commas."""
+    if isinstance(end, str):
+        is_one_name = end in (*recording.channel_names, *recording.groups)
+        return [end] if is_one_name else list(split_terms(end))
+    return list(end) if isinstance(end, Iterable) else [end]
 
 
 def net_influence(panel: Panel, source: Terms, target: Terms, band: Band | None = None) -> Net:

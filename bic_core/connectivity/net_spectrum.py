@@ -15,7 +15,7 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.cache import cached_property
 from ..base.errors import InputError
-from ..base.tables import Table
+from ..base.results import Table
 from ..model.binned_var import solving
 from ..panel.panel import Panel
 from ..recording.intervals import runs_of

@@ -154,7 +154,7 @@ def direction_test(
     if pair is None and len(modelled) < 2:
         raise InputError("A direction needs two channels; model another one.", "channels")
     pair = modelled[:2] if pair is None else pair
-    ends = resolve_ends(pipeline.recording, pair, settings.influence_band)
+    ends = resolve_ends(pipeline.recording, pair, settings.influence_band, settings.group_names)
     channels = tuple(dict.fromkeys((*modelled, *ends.channels)))
     if ends.is_spectral:
         fixed_order = settings.max_order
