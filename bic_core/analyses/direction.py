@@ -33,7 +33,6 @@ from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..readers import as_recording
 from ..recording.recording import Recording
 
-
 MIXED = 0.5  # the correlation of the innovations, from which mixing may hide a direction
 MIN_PERIOD_REACHED = 1 / 4  # by the lags, of the period in the middle of the band
 

@@ -84,7 +84,9 @@ def resolve_ends(
         checked_band(band, recording.sampling_rate)
     source_end, target_end = (
         End(name if len(channels) > 1 else channels[0], channels)
-        for name, channels in zip(name_groups(recording, given, names), (source, target), strict=True)
+        for name, channels in zip(
+            name_groups(recording, given, names), (source, target), strict=True
+        )
     )
     return Ends(source_end, target_end, band)
 
