@@ -5,6 +5,7 @@ import numpy as np
 from scipy import signal
 
 import bic_core as bic
+from benchmarks import known_directions
 
 from . import faulty, leading
 
@@ -139,6 +140,20 @@ def long_window(folder):
     return path, true_times(event_times=np.arange(11, 29, 0.5), window=(-10, 10), max_order=1)
 
 
+def turning_round(folder):
+    recording, settings = known_directions.with_events(np.random.default_rng(0), 0.15, -0.15)
+    times = {"event_times": settings.event_times, "window": settings.window}
+    return saved(folder, recording.data, known_directions.RATE), true_times(**times)
+
+
+def varying_wave(folder):
+    rng = np.random.default_rng(1)
+    trials = known_directions.coupled(rng, 0) + known_directions.wave(rng, size_varies=True)
+    path = saved(folder, trials.reshape(-1, 2).T, known_directions.RATE)
+    starts = np.arange(len(trials)) * known_directions.N_TIMES / known_directions.RATE
+    return path, true_times(event_times=starts, window=(0.1, 0.8))
+
+
 def deskewed(folder):
     return (*leading.probe(folder, n=400_000), {"deskew": True})
 
@@ -190,6 +205,8 @@ WARNINGS = {
     "cycles": leading.station,
     "bridged": leading.bridged,
     "trial_gain": leading.counts,
+    "reversed": turning_round,
+    "waveform": varying_wave,
 }  # fmt: skip
 
 

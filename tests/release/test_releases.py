@@ -7,6 +7,7 @@ f379f4b. What needs no stored file is computed once, and held against every rele
 import base64
 import csv
 import json
+import math
 import shutil
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -39,6 +40,12 @@ every_release = pytest.mark.parametrize("release", RELEASES)
 since_1_1 = pytest.mark.parametrize("release", RELEASES[1:])
 since_1_2 = pytest.mark.parametrize("release", RELEASES[2:])
 since_1_3 = pytest.mark.parametrize("release", RELEASES[3:])
+
+
+@pytest.fixture
+def one_mean_for_all_labels(monkeypatch):
+    """Until 1.3.0, a net influence took all trials about one mean. Nothing else in a study has changed."""
+    monkeypatch.setattr("bic_core.panel.evoked.MIN_TRIALS_PER_LABEL", math.inf)
 
 
 def folder_of(release):
@@ -181,7 +188,7 @@ def test_a_script_keeps_its_numbers(name, script):
 
 
 @since_1_3
-def test_a_script_with_comparisons_and_studies_keeps_its_numbers(release):
+def test_a_script_with_comparisons_and_studies_keeps_its_numbers(release, one_mean_for_all_labels):
     assert_as_released(observe.script_since_1_3(folder_of(release)), release, "study_script")
 
 
@@ -211,7 +218,7 @@ def test_commands_keep_their_links_and_their_cleaning(release, tmp_path):
 
 
 @since_1_3
-def test_commands_keep_their_studies(release, tmp_path):
+def test_commands_keep_their_studies(release, tmp_path, one_mean_for_all_labels):
     now = observe.commands_since_1_3(folder_of(release), tmp_path)
     assert_as_released(now, release, "study_commands")
 

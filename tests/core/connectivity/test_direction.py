@@ -67,7 +67,7 @@ def test_the_statistics_equal_least_squares_and_the_jackknife_leaves_out_whole_e
 
 def test_the_p_value_is_the_larger_of_two_and_a_spans_counts_thrice():
     values = np.array([[5.0, 3, 5, 5], [3, 5, -5, 3]])[..., None, None] * [[0, 1], [-1, 0]]
-    net = NetInfluences(values, np.ones_like(values), np.zeros((4, 2)), 20).net(0, 1)
+    net = NetInfluences(values, np.ones_like(values), values, np.zeros((4, 2)), 20).net(0, 1)
     p = 2 * scipy.stats.t.sf(3, 19)
     assert_allclose([part.p_value for part in (*net.spans, net)], [3 * p, 3 * p, 1, p])
     assert_allclose(net.interval, scipy.stats.t.interval(0.95, 19, loc=5))

@@ -58,7 +58,8 @@ def recording():
 
 def test_every_setting_of_the_panel_is_listed():
     fields = dataclasses.fields(bic.Settings)
-    assert set(CHANGES) == {f.name for f in fields if f.metadata["stage"] not in ("sweep", "model")}
+    later = ("sweep", "model", "direction")
+    assert set(CHANGES) == {f.name for f in fields if f.metadata["stage"] not in later}
 
 
 def consumers(pipeline, settings):
