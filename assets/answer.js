@@ -41,7 +41,7 @@
         isSimulated && element("span", "pill", "Simulated data"),
         corrected && link(`Corrected: order ${corrected}`, { show: "bias factors" }, "pill corrected"),
       ]),
-      basis && element("p", "basis", [`${basis} `, link("Other events", { show: "events offers" })]),
+      basis && element("p", "basis", [`${basis} `, link(window.dash_clientside.form.values().alignment === "segments" ? "Find events" : "Other events", { show: "events offers" })]),
       element("p", `lead-finding ${level}`, finding),
     ];
   }

@@ -145,5 +145,6 @@ def _first_inputs(recording: Recording) -> tuple[Recording, Settings]:
     first = first_settings_by(read)
     if not first.has_events:
         message = "Neither the markers nor a search gave enough events; give the settings."
-        raise InputError(message, "settings")
+        advice, remedies = on_events.SEGMENTS_ADVICE, [on_events.USE_SEGMENTS]
+        raise InputError(f"{message} {advice}", "settings", remedies=remedies)
     return read(**first.options), first.settings

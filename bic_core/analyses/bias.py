@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices
 from ..base.cache import Cache
-from ..base.choices import DETECTED_ALIGNMENTS
+from ..base.choices import DETECTED_ALIGNMENTS, WITHOUT_EVENTS
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..events.filtering import filter_reach
@@ -65,8 +65,8 @@ def score_alignment(pipeline: Pipeline, settings: Settings, alignment: str) -> A
 
 def compare_alignments(pipeline: Pipeline, settings: Settings) -> dict[str, AlignmentScores]:
     """Score the known times, and then the detected alignments from the most biased to the least."""
-    if settings.alignment == "trials":
-        return {"trials": score_alignment(pipeline, settings, "trials")}
+    if settings.alignment in WITHOUT_EVENTS:
+        return {settings.alignment: score_alignment(pipeline, settings, settings.alignment)}
     known = ["true"] if has_true_times(pipeline.recording) else []
     if settings.alignment == "given" and settings != on_true_times(settings):
         known.append("given")
@@ -117,8 +117,8 @@ def scan_parameter(
     pipeline: Pipeline, source: Source, settings: Settings, parameter: str
 ) -> ParameterScan:
     """Compare the alignments over ``"threshold"``, or a simulation's ``"amplitude"`` or ``"n_events"``."""
-    if settings.alignment == "trials":
-        raise InputError("These trials were cut beforehand, so there is no threshold to vary.")
+    if settings.alignment in WITHOUT_EVENTS:
+        raise InputError("These trials were not detected here, so there is no threshold to vary.")
     if parameter == "threshold":
         current, usual = settings.threshold, list(THRESHOLDS)
     else:

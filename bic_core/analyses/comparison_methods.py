@@ -16,7 +16,6 @@ from ..recording.recording import Recording
 from . import two_sets
 from .methods import (
     AUTHORS,
-    describe_counts,
     describe_events,
     describe_preprocessing,
     describe_rejections,
@@ -56,7 +55,7 @@ def two_sets_methods(
     together = two_sets.settings_for_both_sets(recording, settings, names)
     designs = [each.design for each in two_sets.distinct_panels(pipeline, settings, names)]
     whole = pipeline.cached_panel(together).design
-    held = [describe_counts(each) for each in designs]
+    held = [each.describe_counts() for each in designs]
     equal = (
         f"{EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
         "each set's events."

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices, Mask
+from ..base.choices import WITHOUT_EVENTS
 from ..base.errors import InputError
 from ..events import trial_images
 from ..events.events import ONE_TRIAL, Events, are_in_spans, extents, is_excluded, spans_around
@@ -115,7 +116,7 @@ class EventPage:
     n_rejected: int
     n_events: int  # fewer than ``total`` if a file's trials overlap
     numbers: Indices  # of each event in the order of time, or of each trial in its file, from 0
-    ends: Floats  # (event, 2): its first and last reference point
+    ends: Floats  # (event, 2): its first and last reference point, or a segment's start
     spans: Floats  # (event, 2): the samples to exclude in order to reject it
     raw: Floats
     filtered: Floats | None
@@ -172,9 +173,14 @@ def page_of_events(
     except InputError:  # the gallery is the way back from having rejected too many
         reasons = {}
     numbers, spans = shown, spans_around(ends, cut.n_times / 4)[shown]
+    anchors = ends[shown]
     if cut.events.alignment == "trials":
         numbers, spans = _trial_spans(pipeline.recording, ends[shown, 0])
-        is_marked = are_in_spans(ends[shown, 0] / cut.sampling_rate, settings.excluded or ())
+    elif cut.events.alignment == "segments":  # each is rejected as a whole, with its lags
+        spans = ends[shown] + [window[0] - cut.max_order - 0.25, window[1] - 0.75]
+        anchors = ends[shown] + window[0]
+    if cut.events.alignment in WITHOUT_EVENTS:
+        is_marked = are_in_spans(anchors[:, 0] / cut.sampling_rate, settings.excluded or ())
         unmarked = middles[shown][~is_marked].tolist()
         reasons |= {point: "overlap" for point in unmarked if reasons.get(point) == "excluded"}
     raw, detected = (
@@ -196,7 +202,7 @@ def page_of_events(
         count_rejected(pipeline, settings, cut.events),
         cut.events.n_events,
         numbers,
-        ends[shown],
+        anchors,
         spans,
         raw,
         detected if settings.band and settings.is_detected else None,

@@ -17,7 +17,6 @@ from ..diagnostics.model_checks import is_quick_to_link
 from ..model.correction import Correction
 from ..order.selection import choice
 from ..panel import outlier_trials
-from ..panel.design import Design
 from ..pipeline import searches
 from ..pipeline.estimators import estimator_for, fit_model
 from ..pipeline.settings import Settings
@@ -89,7 +88,7 @@ def methods_paragraph(
         describe_signals(design.channel_names, design.sampling_rate, recording.origin.simulated),
         *describe_preprocessing(pipeline, settings),
         describe_events(pipeline, settings),
-        f"The panel held {describe_counts(design)}, {describe_window(*window)}.",
+        f"The panel held {design.describe_counts()}, {describe_window(*window)}.",
         f"Trials were dropped: {design.describe_dropped()}." if design.dropped else "",
         *describe_rejections(settings, design.events.n_false_alarms),
         f"{describe_fits(n_orders, settings, 'across trials')} The ensemble BIC {AUTHORS}, computed "
@@ -111,10 +110,6 @@ def describe_signals(channels: Sequence[object], sampling_rate: float, is_simula
         f"{'Simulated signals' if is_simulated else 'Signals'} from {wording.listing(channels, 64)} "
         f"were analysed at {wording.rate(sampling_rate)}."
     )
-
-
-def describe_counts(design: Design) -> str:
-    return f"{wording.count(design.n_trials, 'trial')} of {wording.count(design.n_events, 'event')}"
 
 
 def window_ends(times: Floats, sampling_rate: float) -> tuple[float, float]:
@@ -146,7 +141,7 @@ def describe_preprocessing(pipeline: Pipeline, settings: Settings) -> list[str]:
 
 def describe_rejections(settings: Settings, n_false_alarms: int) -> list[str]:
     """Return a sentence for each rule by which events were left out."""
-    sentences = []
+    sentences, noun = [], wording.noun_for(settings.alignment)
     if n_false_alarms:
         peaks = wording.count(n_false_alarms, "peak")
         sentences.append(f"Realignment left out {peaks} closer to noise than to the mean event.")
@@ -160,11 +155,11 @@ def describe_rejections(settings: Settings, n_false_alarms: int) -> list[str]:
         )
         if settings.kept_odd:
             spans = wording.count(len(settings.kept_odd), "span")
-            sentences.append(f"Such events were kept in {spans}.")
+            sentences.append(f"Such {noun}s were kept in {spans}.")
     if settings.excluded:
         spans = wording.count(len(settings.excluded), "span")
         sentences.append(
-            f"Events were rejected by marking {spans} of time, which the settings list."
+            f"{noun.capitalize()}s were rejected by marking {spans} of time, which the settings list."
         )
     return sentences
 
@@ -173,6 +168,11 @@ def describe_events(pipeline: Pipeline, settings: Settings, channel: str = "") -
     """Say where the trials came from. ``channel`` replaces the name of the one that is aligned on."""
     if settings.is_detected:
         return _describe_detection(pipeline, settings, channel or str(settings.align_on))
+    if settings.alignment == "segments":
+        return (
+            "The signal was cut into consecutive segments, which served as trials. Each followed its "
+            f"own {wording.count(settings.max_order, 'lag')}, and none overlapped another or crossed a pause."
+        )
     labels = describe_marker(settings.marker)
     if settings.alignment == "trials":
         text = "The data was already cut into trials."
@@ -224,7 +224,7 @@ def links_methods(links: Links) -> str:
         f"The net influence is the transfer entropy one way less that the other way{given}, with {lags}. "
         "It was averaged over three half-overlapping, sine-tapered spans of the trials, after the mean "
         "over trials was removed. It and its change under time reversal (Haufe et al. 2013, Winkler et "
-        f"al. 2016) were each tested by a two-sided jackknife t test over {n_runs} runs of whole events. "
+        f"al. 2016) were each tested by a two-sided jackknife t test over {n_runs} runs of whole {links.design.noun}s. "
         "The p-value is the larger of the two, or 1 if their signs differ, and is multiplied by 3 for a "
         f"single span. Errors are standard errors. A direction was named for a linked pair {threshold}."
     )

@@ -95,11 +95,11 @@ def _gain_of_sharing(pipeline: Pipeline, settings: Settings) -> str:
     except InputError as error:
         return str(error)
     text = (
-        f"On events left out of the fit, the lags gain {shared:.3f} nats a sample with shared "
+        f"On trials left out of the fit, the lags gain {shared:.3f} nats a sample with shared "
         "coefficients"
     )
     if papers is None:
-        return f"{text}. Too few events are left for the paper's fit of this order."
+        return f"{text}. Too few trials are left for the paper's fit of this order."
     if abs(shared - papers) < SAME_GAIN:
         return f"{text}, as they do in the paper's fit."
     better = "the shared fit" if shared > papers else "the paper's fit"

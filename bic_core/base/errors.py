@@ -92,6 +92,10 @@ class NoEventsError(InputError):
     """The refusal of a detection that found nothing."""
 
 
+class NoWindowError(InputError):
+    """The refusal to cut trials around events with no window."""
+
+
 def file_error(message: str) -> InputError:
     """Return an error that no option mends, since the file itself is to blame."""
     return InputError(message, "file")

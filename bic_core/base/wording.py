@@ -68,6 +68,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def noun_for(alignment: str) -> str:
+    """Name what the trials of this alignment are cut from, and what resampling draws."""
+    return "segment" if alignment == "segments" else "event"
+
+
 def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     """Join items as ``"a, b and c"``, cut short after ``most`` of them."""
     words = [str(item) for item in items]

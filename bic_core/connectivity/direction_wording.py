@@ -10,13 +10,13 @@ NO_LINK = "No link was found between them."
 AMONG_MANY = "They are linked, but among so many pairs a lead this weak could be chance."
 NOT_REVERSED = (
     "One may predict the other better without leading it. Mixing or unequal noise gives that, and so "
-    "do too few events."
+    "does too little data."
 )
 NO_DIRECTION = (
     "They are linked, but neither clearly leads. Mixing or a shared reference gives that, and so do "
-    "balanced feedback and too few events."
+    "balanced feedback and too little data."
 )
-NO_LEAD = "No coupling gives that, and so do balanced feedback, strong mixing and too few events."
+NO_LEAD = "No coupling gives that, and so do balanced feedback, strong mixing and too little data."
 
 
 def describe_confounds() -> str:

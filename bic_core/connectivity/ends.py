@@ -177,6 +177,6 @@ def principal_components(panel: Panel, end: End) -> tuple[Floats, float]:
 
 def _require_events(panel: Panel) -> None:
     if panel.n_events < MIN_EVENTS:
-        events = wording.count(panel.n_events, "event")
-        message = f"Too few events for a direction: {events}, of {MIN_EVENTS} needed."
+        events = wording.count(panel.n_events, panel.design.noun)
+        message = f"Too few {panel.design.noun}s for a direction: {events}, of {MIN_EVENTS} needed."
         raise InputError(message, "threshold")

@@ -105,6 +105,7 @@ class Check:
         causes: Of the warnings that it can give, with spaces between them.
         run: Gives the warnings, or a `Finding` if it also has something to say when it passes.
         title: Heads that finding among the lines of the verdict.
+        suits_segments: Whether it means anything for consecutive segments. If not, it is left out.
     """
 
     subject: str
@@ -113,6 +114,7 @@ class Check:
     run: Callable[[Pipeline, Settings], Finding | list[Notice]]
     cost: Callable[[Pipeline, Settings], Cost] = _always_quick
     title: str = ""
+    suits_segments: bool = True
 
 
 SIGNAL, EVENTS, PANEL, DIRECTION, MODEL = Needs
@@ -139,12 +141,16 @@ CHECKS = {
     "labels": Check("pooled groups", PANEL, "levels pooled", data_checks.check_labels),
     "drift": Check("drift", PANEL, "drift", data_checks.check_drift, _cost_of_rescoring),
     "late_link": Check("a late coupling", PANEL, "late_link", data_checks.check_late_coupling, _cost_of_trials),
-    "neighbours": Check("neighbouring events", PANEL, "neighbours", order_checks.check_neighbours, _cost_of_rescoring),
+    "neighbours": Check(
+        "neighbouring events", PANEL, "neighbours", order_checks.check_neighbours, _cost_of_rescoring,
+        suits_segments=False,
+    ),
     "links": Check("missed links", MODEL, "links", order_checks.check_links, _cost_of_links, "Links"),
     "odd": Check("odd trials", PANEL, "odd", order_checks.check_outlier_trials, _cost_of_outliers, "Odd trials"),
-    "chance": Check("chance events", EVENTS, "chance", order_checks.check_chance, title="Chance"),
+    "chance": Check("chance events", EVENTS, "chance", order_checks.check_chance, title="Chance", suits_segments=False),
     "control": Check(
-        "another order at quiet times", MODEL, "control", order_checks.check_control, _cost_of_other_counts, "Control"
+        "another order at quiet times", MODEL, "control", order_checks.check_control, _cost_of_other_counts, "Control",
+        suits_segments=False,
     ),
     "count": Check(
         "the effect of more events", MODEL, "count", order_checks.check_event_count, _cost_of_other_counts, "Count"
@@ -157,14 +163,16 @@ CHECKS = {
         order_checks.check_model_fit, _cost_of_model_fit, "Checks",
     ),
     "corrected": Check(
-        "event factors", MODEL, "corrected", order_checks.check_correction, _cost_of_correction, "Corrected"
+        "event factors", MODEL, "corrected", order_checks.check_correction, _cost_of_correction, "Corrected",
+        suits_segments=False,
     ),
     "confounds": Check(
         "causes of a false direction", DIRECTION, "skew skew_left harmless_skew repeated cycles bridged trial_gain",
         direction_notices, _cost_of_links,
     ),
     "controls": Check(
-        "a direction that comes from the alignment", DIRECTION, "reversed waveform", check_controls, _cost_of_links
+        "a direction that comes from the alignment", DIRECTION, "reversed waveform", check_controls, _cost_of_links,
+        suits_segments=False,
     ),
 }  # fmt: skip
 

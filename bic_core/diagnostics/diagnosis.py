@@ -78,6 +78,8 @@ def diagnose(
     findings, not_run = {}, {}
     for name in names:
         check = CHECKS[name]
+        if settings.alignment == "segments" and not check.suits_segments:
+            continue
         if check.needs is not Needs.SIGNAL:
             pipeline.analyse(settings)  # so that its refusal is not taken for one check's
         if name in requested or (cost := check.cost(pipeline, settings)) <= budget:

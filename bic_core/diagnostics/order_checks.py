@@ -89,7 +89,7 @@ def check_outlier_trials(pipeline: Pipeline, settings: Settings) -> Finding:
     n_odd = n_dropped = design.dropped.get("odd", 0)
     n_trials = design.n_trials + n_dropped
     if not n_dropped and design.n_events < MIN_EVENTS:
-        return Finding("invalid", "There are too few events to tell which are odd.")
+        return Finding("invalid", f"There are too few {design.noun}s to tell which are odd.")
     if not settings.drop_odd or settings.kept_odd:  # or else the panel has counted them all
         n_odd = int(pipeline.outlier_scores(settings)[1].is_odd.sum())
     if not n_odd:
@@ -172,30 +172,30 @@ def check_control(pipeline: Pipeline, settings: Settings) -> Finding:
 def check_event_count(pipeline: Pipeline, settings: Settings) -> Finding:
     """Find out whether more events would raise the order."""
     selection, curve = pipeline.analyse(settings).selection, order_by_events(pipeline, settings)
-    n_events, own = selection.n_events, choice(selection)
+    n_events, own, noun = selection.n_events, choice(selection), selection.design.noun
     is_projected = MORE * n_events in curve
     count = MORE * n_events if is_projected else round(n_events / 2)
     if count not in curve:
-        text = "There are too few events to tell how the order depends on their number."
+        text = f"There are too few {noun}s to tell how the order depends on their number."
         return Finding("invalid", text)
     other, numbers = curve[count], {"n_events": count, "order": curve[count].order}
     if overfit_from(selection.design, selection.criteria["ensemble"]):
         return Finding(
-            "invalid", "This order overfits, so it says nothing of what more events would give."
+            "invalid", f"This order overfits, so it says nothing of what more {noun}s would give."
         )
     if own.is_capped:
-        return _caution(on_order.count(own, other, is_projected), {})
+        return _caution(on_order.count(own, other, is_projected, noun), {})
     if other.order > own.order if is_projected else other.order < own.order:
-        return _caution(on_order.count(own, other, is_projected), numbers)
+        return _caution(on_order.count(own, other, is_projected, noun), numbers)
     if not is_projected:
         text = (
-            f"Half as many events give order {other}. "
+            f"Half as many {noun}s give order {other}. "
             "The effect of more cannot be estimated, because the trials overlap."
         )
         return Finding("pass", text, numbers)
-    text = "Four times as many events should not raise the order"
+    text = f"Four times as many {noun}s should not raise the order"
     if curve[most := max(curve)].order > own.order:
-        text += f", but {most:,} events would raise it to {on_order.roughly(curve[most])}"
+        text += f", but {most:,} {noun}s would raise it to {on_order.roughly(curve[most])}"
         numbers |= {"most_events": most, "their_order": curve[most].order}
     return Finding("pass", f"{text}.", numbers)
 
@@ -209,18 +209,19 @@ def check_bootstrap(pipeline: Pipeline, settings: Settings) -> Finding:
     choices = bootstrap.best_order_by_draw(draws, bootstrap.score_rows(selection.criteria))[
         "ensemble"
     ]
+    noun = selection.design.noun
     if not choices:
-        return Finding("invalid", "There are too few events to resample.")
+        return Finding("invalid", f"There are too few {noun}s to resample.")
     orders, own = [each.order for each in choices], choice(selection)
     if (reach := max(scores.shape[1] for scores in draws if scores is not None)) < own.order:
-        text = f"A resample holds too few distinct events to test an order above {reach}."
+        text = f"A resample holds too few distinct {noun}s to test an order above {reach}."
         return Finding("invalid", text, {"highest": reach})
     same = orders.count(own.order)
     low, high = min(orders), Choice(max(orders), any(each.is_capped for each in choices))
     numbers = {"same": same, "resamples": len(orders), "lowest": low, "highest": high.order}
     if same < STEADY * len(orders):
-        return _caution(on_order.stability(same, len(orders), low, high), numbers)
-    return Finding("pass", on_order.resamples_in_words(same, len(orders), low, high), numbers)
+        return _caution(on_order.stability(same, len(orders), low, high, noun), numbers)
+    return Finding("pass", on_order.resamples_in_words(same, len(orders), low, high, noun), numbers)
 
 
 def check_model_fit(pipeline: Pipeline, settings: Settings) -> Finding:

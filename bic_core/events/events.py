@@ -57,6 +57,7 @@ class Events:
     sampling_rate: float | None = None
     labels: Indices | None = None
     _trial_length: int = 0  # in samples, if these are the trials that a file was cut into
+    _extent: tuple[int, int] = (0, 0)  # of a segment: the offsets of its first and last sample
 
     @property
     def n_trials(self) -> int:
@@ -141,13 +142,15 @@ def checked_spans(values: Any, field: str = "excluded") -> Spans:
 def is_excluded(events: Events, spans: Spans, sampling_rate: float) -> Mask:
     """Mark the reference points of every event that has any of its points in a span.
 
-    A span of `ONE_TRIAL` marks only its own trial, and not those that overlap it.
+    A span of `ONE_TRIAL` marks only its own trial, and not those that overlap it. A segment is marked
+    if any of its samples is in a span, since another window moves the segments.
     """
     rows, times = np.reshape(spans, (-1, 2)), events.samples / sampling_rate
     lengths = np.diff(rows)[:, 0] * sampling_rate
     # Downsampling rounds a trial's length up, hence the tolerance.
     is_one_trial = np.isclose(lengths, ONE_TRIAL * events._trial_length, rtol=0.05, atol=0)
-    touched = events.event_ids[are_in_spans(times, rows[~is_one_trial])]
+    widened = rows[~is_one_trial] - np.flip(events._extent) / sampling_rate
+    touched = events.event_ids[are_in_spans(times, widened)]
     return np.isin(events.event_ids, touched) | are_in_spans(times, rows[is_one_trial])
 
 

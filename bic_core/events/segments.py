@@ -1,16 +1,21 @@
 """Cut a recording into consecutive trials, which needs no events."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 
-from ..base import validation
+from ..base import validation, wording
+from ..base.arrays import Indices
 from ..base.errors import InputError
 from ..recording.recording import Recording
 from .events import Events
 
 USUAL_LAGS = 10  # times the maximum order: the length of a segment, if no window is given
 USUAL_COUNT = 100  # segments that a short recording should still give
+PER_LAG = (
+    8  # segments that it should give for each lag: four for each coefficient of a pair's equation
+)
 
 
 def consecutive_segments(
@@ -23,26 +28,43 @@ def consecutive_segments(
     if recording.n_trials:
         message = "The data is already cut into trials, so it has no continuous recording."
         raise InputError(message, "alignment")
-    start, stop = (
-        round(end * recording.sampling_rate) for end in validation.interval(window, "window")
-    )
-    length = stop - start + max_order
-    stretches = [[0, recording.n_samples]] if recording.kept is None else recording.kept.tolist()
-    firsts = []
-    for begin, end in stretches:
-        edges = [begin, *(at for at in recording.breaks if begin < at < end), end]
-        firsts += [np.arange(a, b - length + 1, length) for a, b in pairwise(edges)]
-    points = np.concatenate([np.empty(0, np.int64), *firsts]) + max_order - start
-    if not len(points):
+    rate = recording.sampling_rate
+    start, stop = (round(end * rate) for end in validation.interval(window, "window"))
+    length, stretches = stop - start + max_order, _unbroken_stretches(recording)
+    if length > (longest := np.diff(stretches).max()):
+        has_room = max_order < longest
         raise InputError(
-            "The window is longer than any stretch of the recording; shorten it.", "window"
+            f"A segment and its {wording.count(max_order, 'lag')} last {wording.duration(length / rate)}, "
+            f"and the longest unbroken stretch only {wording.duration(longest / rate)}; "
+            f"{'shorten the window' if has_room else 'lower the maximum order'}.",
+            "window" if has_room else "max_order",
         )
-    return Events(points, np.arange(len(points)), "segments")
+    firsts = np.concatenate([np.arange(a, b - length + 1, length) for a, b in stretches])
+    points, extent = firsts + max_order - start, (start - max_order, stop - 1)
+    return Events(points, np.arange(len(points)), "segments", _extent=extent)
 
 
 def usual_segment(recording: Recording, max_order: int) -> tuple[float, float]:
-    """Return a window for segments: long against the lags, and short enough to give many trials."""
-    n_times = np.clip(
-        recording.n_samples // USUAL_COUNT - max_order, max_order, USUAL_LAGS * max_order
-    )
-    return 0.0, float(n_times / recording.sampling_rate)
+    """Return a window for segments: the longest that leaves enough of them in the analysed stretch."""
+    wanted = max(USUAL_COUNT, PER_LAG * max_order)
+    sizes = np.diff(_unbroken_stretches(recording))
+    lengths = range(USUAL_LAGS * max_order, max_order, -max_order)
+    n_times = next((n for n in lengths if (sizes // (n + max_order)).sum() >= wanted), max_order)
+    return 0.0, _rounded_down(n_times / recording.sampling_rate)
+
+
+def _rounded_down(seconds: float) -> float:
+    """Keep two digits of a duration, in the unit that it reads best in."""
+    unit = wording.TIME_UNITS[wording.time_unit(seconds)]
+    step = unit * 10 ** (math.floor(math.log10(seconds / unit)) - 1)
+    return float(f"{math.floor(seconds / step + 1e-9) * step:.12g}")
+
+
+def _unbroken_stretches(recording: Recording) -> Indices:
+    """Return the (start, stop) of the analysed stretches, parted at each pause."""
+    kept = [[0, recording.n_samples]] if recording.kept is None else recording.kept.tolist()
+    breaks = np.asarray(recording.breaks, np.int64)
+    rows: list[tuple[int, int]] = []
+    for begin, end in kept:
+        rows += pairwise([begin, *breaks[(begin < breaks) & (breaks < end)], end])
+    return np.array(rows, np.int64)

@@ -196,7 +196,7 @@ def choose_bins(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int
     design, d = panel.design, len(panel.channel_names)
     order, bins = checked_order(order, design), checked_bins(bins, "bins")
     if order > shared_order(design.n_events, design.n_times, d) or design.n_events <= d + 1:
-        events = wording.count(design.n_events, "event")
+        events = wording.count(design.n_events, design.noun)
         raise InputError(f"Order {order} needs more than {events} in this window.", "order")
     moments = regular_moments(panel, order, "order")
     if isinstance(bins, int):

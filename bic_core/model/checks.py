@@ -199,11 +199,11 @@ def _check_whiteness(dependence: Dependence, model: VarModel) -> Check:
 def _check_held_out(scores: Floats, model: VarModel) -> Check:
     design, order, best = model.design, model.order, int(scores.argmax()) + 1
     check = partial(Check, x=np.arange(1.0, len(scores) + 1), y=scores)
-    finding = f"Events left out of the fit are predicted best at order {Choice.of(-scores)}"
+    finding = f"{design.noun.capitalize()}s left out of the fit are predicted best at order {Choice.of(-scores)}"
     if best == order:
         return check("pass", f"{finding}, this model's.")
     if order > len(scores):
-        short = f"With some held out, there are events enough for orders up to {len(scores)} only."
+        short = f"With some held out, there are {design.noun}s enough for orders up to {len(scores)} only."
         if best == len(scores):
             return check("invalid", short)
         return _caution(check, on_order.held_out(f"{short} {finding}", order, best))
@@ -213,7 +213,7 @@ def _check_held_out(scores: Floats, model: VarModel) -> Check:
     if best > max(order, len(scores) - EXTRA_LAGS):
         meaning = "Prediction goes on gaining from lags where the BIC stops, as is usual for real signals."
         return check(
-            "pass", f"{finding}. {meaning}", note="more lags would predict new events better"
+            "pass", f"{finding}. {meaning}", note="more lags would predict new trials better"
         )
     return _caution(check, on_order.held_out(finding, order, best))
 
@@ -276,7 +276,7 @@ def _check_innovations(model: VarModel, is_allowed: bool) -> Check:
 def _check_sample_size(model: VarModel) -> Check:
     design = model.design
     n_parameters = model.coefficients.shape[2] + model.n_factors + 1
-    n_values, noun = design.n_events, "event"
+    n_values, noun = design.n_events, design.noun
     if model.bins:
         n_values, noun = design.n_events * (design.n_times // model.bins), "sample"
     finding = (
@@ -289,7 +289,11 @@ def _check_sample_size(model: VarModel) -> Check:
         return Check("pass", f"{finding}, which is enough.")
     steadier = "Coefficients that are shared over time are steadier."
     if model.bins:
-        steadier = "Use fewer bins." if model.bins > 1 else "Use fewer lags, or gather more events."
+        steadier = (
+            "Use fewer bins."
+            if model.bins > 1
+            else f"Use fewer lags, or gather more {design.noun}s."
+        )
     if n_values >= FEW_PER_PARAMETER * n_parameters:
         noisy = "the coefficients are noisy"
         return Check("pass", f"{finding}, so {noisy}. {steadier}", note=noisy)

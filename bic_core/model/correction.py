@@ -136,6 +136,9 @@ def fittable_order(selection: Selection) -> int:
 def correction_size(selection: Selection) -> int:
     """Return the number of values that the correction holds, and refuse it if they are too many."""
     design, d = selection.design, len(selection.design.channel_names)
+    if design.events.alignment == "segments":
+        message = "Event factors describe how events differ, so they do not apply to segments."
+        raise InputError(message, "alignment")
     n_times, order = design.n_times, design.usable_order
     length = (n_times + order) * d
     size = length * min(length, 2 * design.n_trials) + n_times * (order * d) ** 2

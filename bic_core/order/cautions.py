@@ -33,7 +33,7 @@ def require_trials(design: Design) -> None:
     d = len(design.channel_names)
     needed = next(n for n in itertools.count(3) if supported_order(n, d))
     dropped = f" (dropped: {design.describe_dropped()})" if design.dropped else ""
-    remedy, field = on_events.for_more_trials(design.events.channel is not None)
+    remedy, field = on_events.for_more_trials(design.events.alignment)
     raise InputError(
         f"Too few trials: order 1 on {count(d, 'channel')} needs {needed}, and there "
         f"{'is' if design.n_trials == 1 else 'are'} {design.n_trials}{dropped}; {remedy}.",
@@ -136,22 +136,22 @@ def notices(design: Design, scores: Floats) -> list[Notice]:
     """Return the warnings for a panel with these ensemble BIC scores."""
     warnings = []
     n_trials, n_events, tried = design.n_trials, design.n_events, len(scores)
-    is_detected, scored = design.events.channel is not None, int(np.isfinite(scores).sum())
+    alignment, scored = design.events.alignment, int(np.isfinite(scores).sum())
     if lower := overfit_from(design, scores):
         warnings.append(on_order.overfit(best_order(scores), n_trials, lower))
     elif tried < design.max_order:
-        warnings.append(on_order.few_trials(n_trials, tried, design.max_order, is_detected))
+        warnings.append(on_order.few_trials(n_trials, tried, design.max_order, alignment))
     if scored < tried:
         warnings.append(on_order.singular(scored + 1, tried))
     if best_order(scores) == scored and not lower:
         warnings.append(_max_order_notice(design, scored))
-    if n_trials >= MANY_TRIALS_PER_EVENT * n_events and design.events.alignment == "trials":
+    if n_trials >= MANY_TRIALS_PER_EVENT * n_events and alignment == "trials":
         length = (design.n_times + design.max_order) / design.sampling_rate
         warnings.append(on_events.shared_samples(n_trials, n_events, float(f"{length:.6g}")))
     elif n_trials >= MANY_TRIALS_PER_EVENT * n_events:
-        warnings.append(on_events.overlap(n_trials, n_events, design.events.alignment == "pooled"))
+        warnings.append(on_events.overlap(n_trials, n_events, alignment == "pooled"))
     if n_events < FEW_EVENTS:
-        warnings.append(on_events.few_events(n_events, is_detected))
+        warnings.append(on_events.few_events(n_events, alignment))
     if design.events.n_false_alarms:
         warnings.append(on_events.false_alarms(design.events.n_false_alarms))
     if design.n_beyond > max(1, MANY_OUTSIDE * len(design.events)):

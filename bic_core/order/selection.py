@@ -94,7 +94,7 @@ class Selection(Result):
         order = self.best["ensemble"]
         return (
             f"Order {choice(self)} ({wording.duration(order / self.design.sampling_rate)} of history), from "
-            f"{wording.count(self.n_trials, 'trial')} of {wording.count(self.n_events, 'event')}"
+            f"{self.design.describe_counts()}"
         )
 
     def to_dataframe(self) -> "results.DataFrame":

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..base import limits, validation, wording
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, NoWindowError
 from ..base.parallel import thread_map
 from ..events.events import Events, Spans, as_events, checked_spans, is_excluded, label_numbers
 from ..recording.intervals import (
@@ -25,8 +25,6 @@ from ..recording.recording import Recording
 from ..recording.samples import CACHED_VALUES, ArraySamples, blocks
 from .design import AMPLITUDE, EDGE, EXCLUDED, GAP, KEPT, MISSING, OUTSIDE, Design
 from .gram_band import margin
-
-SMALLER_PANEL = "raise the threshold, shorten the window or use fewer channels"
 
 # The trials' samples over those covered, up to which each trial gets its own copy.
 LITTLE_OVERLAP = 1.1
@@ -73,7 +71,8 @@ class Cut:
     def padded_length(self, n_channels: int) -> int:
         """Return the length of the covered samples with two margins, and refuse more than the limit."""
         length, what = self.n_covered + 2 * margin(self.max_order), "The trials need {} bytes"
-        limits.enforce("MAX_LOADED_BYTES", 8 * length * n_channels, what, SMALLER_PANEL, "window")
+        advice = _for_smaller_panel(self.events)
+        limits.enforce("MAX_LOADED_BYTES", 8 * length * n_channels, what, *advice)
         return length
 
     def read(self, recording: Recording, channels: list[int]) -> Floats:
@@ -84,9 +83,18 @@ class Cut:
         return out
 
 
+def _for_smaller_panel(events: Events) -> tuple[str, str]:
+    """Return the advice for a panel that is too large, and the setting that it concerns."""
+    if events.alignment == "segments":  # which cover the recording, whatever their length
+        return "analyse a part of the recording, downsample it or use fewer channels", "between"
+    return "raise the threshold, shorten the window or use fewer channels", "window"
+
+
 def enforce_panel_size(cut: Cut, n_channels: int) -> None:
     size = len(cut.starts) * cut.length * n_channels
-    limits.enforce("MAX_PANEL_VALUES", size, "The panel has {} values", SMALLER_PANEL, "window")
+    limits.enforce(
+        "MAX_PANEL_VALUES", size, "The panel has {} values", *_for_smaller_panel(cut.events)
+    )
 
 
 def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: Cutting) -> Cut:
@@ -99,7 +107,10 @@ def plan_cut(recording: Recording, events: Events | ArrayLike | None, options: C
         first_offset, n_times = window_offsets(recording, window, max_order)
     if not len(events):
         raise InputError("There are no events; give at least one reference point.", "event_times")
-    limits.enforce("MAX_TRIALS", len(events), "There are {} trials", "use fewer", "event_times")
+    advice = "use fewer", "event_times"
+    if events.alignment == "segments":
+        advice = "lengthen the window, or analyse a part of the recording", "window"
+    limits.enforce("MAX_TRIALS", len(events), "There are {} trials", *advice)
 
     length = n_times + max_order
     firsts = events.samples + first_offset - max_order
@@ -138,7 +149,9 @@ def window_offsets(
 ) -> tuple[int, int]:
     """Return a window's first offset and its length, in samples."""
     if window is None:
-        raise InputError("Give a window: its start and stop in seconds from the event.", "window")
+        raise NoWindowError(
+            "Give a window: its start and stop in seconds from the event.", "window"
+        )
     start, stop = validation.interval(window, "window")
     rate = recording.sampling_rate
     first, n_times = round(start * rate), round(stop * rate) - round(start * rate)

@@ -67,6 +67,11 @@ class Design:
         return count_distinct(self.event_ids)
 
     @property
+    def noun(self) -> str:
+        """What sentences call the things that `n_events` counts."""
+        return wording.noun_for(self.events.alignment)
+
+    @property
     def times(self) -> Floats:
         return (self.first_offset + np.arange(self.n_times)) / self.sampling_rate
 
@@ -97,6 +102,11 @@ class Design:
         labels = self.trial_labels[trials]
         events = replace(self.events, samples=samples, event_ids=event_ids, labels=labels)
         return replace(self, events=events, status=self.status[kept], n_beyond=0)
+
+    def describe_counts(self) -> str:
+        counted = wording.count(self.n_events, self.noun)
+        is_segments = self.events.alignment == "segments"
+        return counted if is_segments else f"{wording.count(self.n_trials, 'trial')} of {counted}"
 
     def describe_dropped(self) -> str:
         counts = {DROP_PHRASES[why]: n for why, n in self.dropped.items()}

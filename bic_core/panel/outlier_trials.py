@@ -8,7 +8,7 @@ from ..base import limits
 from ..base.arrays import Floats, Indices, Mask
 from ..events.detection import background_sd
 from ..events.events import is_excluded
-from .coverage import SMALLER_PANEL, Cut
+from .coverage import Cut
 from .design import KEPT, ODD
 
 ORDER = 8
@@ -43,8 +43,9 @@ def score_outliers(
     lasts = len(starts) - 1 - np.unique(event_ids[::-1], return_index=True)[1]
     judged, at = np.unique(np.concatenate([firsts, lasts]), return_inverse=True)
     needed = COPIES * 8 * len(judged) * length * signal.shape[1]
+    advice = "use fewer trials or fewer channels"
     limits.enforce(
-        "MAX_LOADED_BYTES", needed, "Finding odd trials needs {} bytes", SMALLER_PANEL, "window"
+        "MAX_LOADED_BYTES", needed, "Finding odd trials needs {} bytes", advice, "window"
     )
     windows = np.lib.stride_tricks.sliding_window_view(signal.T, length, axis=1)
     outliers = _score_trials(np.ascontiguousarray(windows[:, starts[judged]]))

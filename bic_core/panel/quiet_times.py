@@ -58,6 +58,8 @@ def quiet_panel(
     """
     if design.events.alignment == "trials":
         raise InputError("The data is cut into trials, so it has no quiet times.")
+    if design.events.alignment == "segments":
+        raise InputError("The segments fill the recording, so no other times are left to compare.")
     needed = min(MIN_EVENTS, design.n_events)
     free = _avoiding_loud(loud, quiet_stretches(recording, design), design)
 

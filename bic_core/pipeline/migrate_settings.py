@@ -70,7 +70,7 @@ class Migration:
     def times(self, old: Reading, new: Reading) -> None:
         settings = self.settings
         if not _are_same_moments(old, new):
-            self.has_events = False
+            self.has_events = settings.alignment == "segments"  # which suit any data
             titles = {
                 "excluded": "the rejected events",
                 "kept_odd": "the odd events that were kept",
@@ -137,7 +137,7 @@ class Migration:
             self._set(f"There is no longer a channel {wording.listing(gone, 4, 'or')}.")
         if settings.channels is not None:
             kept = list(dict.fromkeys(filter(None, map(mapped.get, settings.channels))))
-            self.has_events &= bool(kept)
+            self.has_events &= bool(kept) or settings.alignment == "segments"
             first_two = [new.channel_names[c] for c in new.indices(None)[:2]]
             self._set(channels=self._independent(self._with_partner(kept)) or first_two)
         if aligning:
@@ -199,6 +199,9 @@ class Migration:
             self.has_events &= settings.alignment != "given" or bool(left)
             note = f"There is no marker {wording.listing(gone, last='or')} now."
             self._set(note if is_used else "", marker=left or None)
+        if settings.alignment == "segments" and new.n_trials:
+            self.has_events = False
+            self._set("The data is now cut into trials.", alignment="trials", window=None)
         if settings.alignment == "trials" and not new.n_trials:
             self.has_events = False
             self._set("The data is no longer cut into trials.", alignment="peak")
@@ -238,7 +241,7 @@ class Migration:
             note = f"There is room for only {wording.count(fewer, 'lag')} now."
             self._set(note, max_order=fewer, order=order)
         elif settings.window is not None:
-            self.has_events = False
+            self.has_events &= settings.alignment == "segments"  # which have a usual window
             self._set("The window does not fit any more.", window=None, max_order=fewer, order=None)
 
     def _fits(self, settings: Settings) -> bool:

@@ -10,6 +10,7 @@ from ..readers import as_recording
 from ..recording.file_clock import has_own_clock
 from ..recording.markers import labels_in, labels_trials, overlap_note
 from ..recording.recording import Recording
+from ..recording.spans import restricted
 from .settings import ESTIMATOR_SETTINGS, Settings
 
 DEFAULTS = Settings()
@@ -41,8 +42,15 @@ def complete_settings(
     if recording.n_trials and _means_own_trials(recording, settings):
         return settings.replace(alignment="trials")
     if settings.alignment == "segments" and settings.window is None:
-        return settings.replace(window=usual_segment(recording, settings.max_order))
+        return settings.replace(window=segment_window(recording, settings))
     return settings
+
+
+def segment_window(recording: Recording, settings: Settings) -> tuple[float, float]:
+    """Return the usual window of segments, for the stretch and the lags of these settings."""
+    if settings.during or settings.between:
+        recording = restricted(recording, settings.during, settings.between)
+    return usual_segment(recording, settings.max_order)
 
 
 def _means_own_trials(recording: Recording, settings: Settings) -> bool:
@@ -77,7 +85,7 @@ def _without_effect(
             yield ["merge_within"], "no trials overlap"
     elif settings.alignment == "segments":
         yield (
-            (*DETECTING, *LISTING, "marker", "merge_within"),
+            (*DETECTING, *LISTING, "marker", "merge_within", "equal_counts", "corrected_pairs"),
             "the trials are consecutive segments",
         )
     elif settings.alignment == "given":

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from bic_core import InputError
-from bic_core.base.errors import TemporaryFolderFullError
+from bic_core.base.errors import NoEventsError, NoWindowError, TemporaryFolderFullError
 
-from .arguments import flag_of, parse, remedy_flags
+from .arguments import flag_of, parse, remedy_flags, segments_offer
 
 MODULES = {"serve": "serving", "study": "studying"}  # by command
 
@@ -64,4 +64,7 @@ def _with_flags(error: InputError, command: str) -> str:
     """Return a refusal with its remedies as flags, or else with the flag that it blames."""
     flags = remedy_flags((remedy.changes for remedy in error.remedies), command)
     flags = flags or flag_of(error.field, command) or ""
-    return f"{str(error).removesuffix('.')} ({flags})." if flags else str(error)
+    text = f"{str(error).removesuffix('.')} ({flags})." if flags else str(error)
+    if isinstance(error, NoEventsError | NoWindowError):
+        text += f" {segments_offer()}"
+    return text

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 from bic_core import InputError, __version__
 from bic_core.base import wording
 from bic_core.base.choices import ALIGNMENTS, CLOCKS, CORRECTIONS, MODELS, POLARITIES
+from bic_core.base.notices.on_events import SEGMENTS_ADVICE, USE_SEGMENTS
 from bic_core.readers.options import READ_OPTIONS, ReadOption
 
 Flags = dict[str, dict[str, Any]]
@@ -56,7 +57,7 @@ DETECTION_FLAGS: Flags = {
     "--band": {"nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "pass band in Hz (default: no filter)"},
     "--threshold": {"type": float, "metavar": "K", "help": "in SD (default: 3)"},
     "--window": {"nargs": 2, "type": float, "metavar": ("START", "STOP"), "help": "seconds around each event"},
-    "--alignment": {"choices": ALIGNMENTS, "help": "default: peak, or trials for data that is already cut"},
+    "--alignment": {"choices": ALIGNMENTS, "help": "default: peak, or trials if already cut; segments needs no events"},
     "--polarity": {"choices": POLARITIES, "help": "default: positive"},
     "--filter-order": {"type": int, "metavar": "N", "help": "default: from band and rate"},
     "--min-gap": {"type": float, "metavar": "S", "help": "seconds that separate events (default: half the window)"},
@@ -227,6 +228,11 @@ def as_flags(changes: Mapping[str, Any], command: str) -> str:
 def remedy_flags(remedies: Iterable[Mapping[str, Any]], command: str) -> str:
     """Write the changes of each remedy that this command can follow, as alternatives."""
     return ", or ".join(filter(None, (as_flags(changes, command) for changes in remedies)))
+
+
+def segments_offer() -> str:
+    """Name the way on for a recording without events, with its flag."""
+    return f"{SEGMENTS_ADVICE.removesuffix('.')} ({as_flags(USE_SEGMENTS.changes, 'select')})."
 
 
 def given_for(arguments: argparse.Namespace, fields_of: Any) -> dict[str, Any]:

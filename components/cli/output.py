@@ -18,14 +18,14 @@ from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.diagnostics.checks import CHECKS
 from bic_core.events.search.candidates import band_and_window
-from bic_core.events.search.search import Search, no_events_note
+from bic_core.events.search.search import ENOUGH, Search, no_events_note
 from bic_core.order.criteria import Choice
 from bic_core.preprocessing.channel_stats import channel_statistics, flag_channels
 from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.joining import subjects_in
 from bic_core.recording.spans import stages
 
-from .arguments import as_flags, remedy_flags
+from .arguments import as_flags, remedy_flags, segments_offer
 
 WAYS_WITH_SUBJECTS = "Choose one with --subject, or analyse them all with `bic-explorer study`."
 
@@ -106,13 +106,16 @@ def recording_text(report: dict[str, Any]) -> str:
 def search_report(recording: Recording, search: Search) -> dict[str, Any]:
     counted = wording.count(len(search.found), "candidate")
     no_events = (*stages(recording), *recording.origin.no_events)
+    notes = [*recording.origin.notes, *filter(None, [search.note])]
+    if not recording.n_trials and all(each.n_separate < ENOUGH for each in search.found):
+        notes.append(segments_offer())
     return {
         "summary": f"{counted}, the best first." if search.found else no_events_note(recording),
         "candidates": [asdict(each.candidate) for each in search.found],
         "markers": {
             k: len(points) for k, points in recording.markers.items() if k not in no_events
         },
-        "notes": [*recording.origin.notes, *filter(None, [search.note])],
+        "notes": notes,
     }
 
 
@@ -163,7 +166,7 @@ def remarks(report: dict[str, Any], command: str) -> list[str]:
 
 
 def selection_text(report: dict[str, Any]) -> str:
-    curve = report["order_by_events"]
+    curve, noun = report["order_by_events"], wording.noun_for(report["settings"]["alignment"])
     best = [[k, str(Choice(order, report["capped"][k]))] for k, order in report["best"].items()]
     counts = [
         [f"{n:,}", str(Choice(order, capped)), "projected" * projected]
@@ -186,7 +189,7 @@ def selection_text(report: dict[str, Any]) -> str:
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
         table([*([name, line["text"]] for name, line in verdict.items()), *_not_asked_for(report)]),
-        table([["events", "order", ""], *counts]),
+        table([[f"{noun}s", "order", ""], *counts]),
         table(checks),
     ]
     return "\n\n".join(filter(None, parts))

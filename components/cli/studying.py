@@ -21,8 +21,10 @@ from bic_core.connectivity.comparison.result import explanation, headline
 from bic_core.export.files import as_csv
 from bic_core.export.summary import study_report, subject_rows, warnings_report
 from bic_core.pipeline import saved
+from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions
 from bic_core.pipeline.state import Source, State
+from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects, group_files
 
@@ -69,7 +71,11 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     has_first_settings = kept is None and "window" not in given
     members = stored.stored_members(_state(source, settings, view, own), subjects)
     base = kept.settings if kept else None
-    if has_first_settings:
+    if has_first_settings and settings.alignment == "segments":  # so there is nothing to search for
+        first = _first_recording(members)
+        plain = placeholder_settings(first, flag_channels(first)).replace(window=None)
+        base = drop_conflicting_suggestions(plain, given)
+    elif has_first_settings:
         suggested, needed = first_study_settings(members)
         base = drop_conflicting_suggestions(suggested, given)
         own = {name: {**needed, **values} for name, values in own.items()}

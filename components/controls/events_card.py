@@ -24,6 +24,7 @@ ALIGNMENTS = {
     "realigned": "Realigned",
     "given": "Given times",
     "trials": "The file's trials",
+    "segments": "Segments",
 }
 ALIGNMENT_HINTS = {
     "pooled": "The paper's: each sample over the threshold.",
@@ -32,6 +33,7 @@ ALIGNMENT_HINTS = {
     "realigned": "Our extension: peaks matched to the mean event.",
     "given": "Known times: markers, or a list of yours.",
     "trials": "The data is already cut into trials.",
+    "segments": "No events, as at rest: consecutive trials as long as the window.",
 }
 # The menu shows these only while they are in use (assets/controls.css). A fold has their buttons.
 RARER_ALIGNMENTS = ("thinned", "realigned")
@@ -48,7 +50,8 @@ def channel_choices(context: Context) -> dict[str, str]:
 
 def controls(context: Context) -> list[Any]:
     settings = context.settings
-    offered = {k: v for k, v in ALIGNMENTS.items() if k != "trials" or context.recording.n_trials}
+    unsuited = "segments" if context.recording.n_trials else "trials"
+    offered = {name: title for name, title in ALIGNMENTS.items() if name != unsuited}
     hints = [html.Div(text, className=f"hint if-{name}") for name, text in ALIGNMENT_HINTS.items()]
     return [
         elements.select(
@@ -163,7 +166,9 @@ def _rejection_boxes(context: Context) -> html.Div:
         for name, rows in spans.items()
     ]
     style = "btn btn-sm btn-link if-rejections"
-    restore = html.Button("Restore all rejected events", id=Id.RESTORE_ALL, className=style)
+    restore = html.Button(
+        elements.with_noun("Restore all rejected {}s"), id=Id.RESTORE_ALL, className=style
+    )
     return elements.field("excluded", *boxes, restore)
 
 

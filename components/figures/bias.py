@@ -34,8 +34,15 @@ from .theme import (
 Span = tuple[float, float]
 WORST_COLOUR = "#8fa1bb"
 
-SYMBOLS = ("circle", "cross", "circle", "square", "diamond", "triangle-up", "x", "star", "circle")
-MARKERS = dict(zip(ALIGNMENT_STYLES, SYMBOLS, strict=True))
+MARKERS = {  # of the alignments that a scan draws
+    "true": "circle",
+    "given": "cross",
+    "pooled": "square",
+    "pooled_per_event": "diamond",
+    "thinned": "triangle-up",
+    "peak": "x",
+    "realigned": "star",
+}
 MAX_FACTORS_SHOWN, MAX_CHANNELS_SHOWN = 3, 3
 NO_FACTOR = "The trials vary no more than the lags explain, or are too few to show it."
 
@@ -67,7 +74,7 @@ def truth_line(x: Any, truth: float | None, name: str = "true order") -> list[di
 
 def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Figure:
     """Map each time point's BIC above its own minimum, with the best order drawn on top."""
-    x, title, scale = event_time(selection.design.times)
+    x, title, scale = event_time(selection.design.times, selection.design.noun)
     scores, largest = selection.bic_by_time, len(selection.orders)
     heights = np.log10(1 + scores - np.nanmin(scores, axis=0))
     bar = {
@@ -171,7 +178,7 @@ def counts_figure(
     truth: int | None,
 ) -> Figure:
     """Draw the order against the number of events, for the events and for quiet times."""
-    n_events = selection.n_events
+    n_events, noun = selection.n_events, selection.design.noun
     largest = max(len(selection.orders), *(c.order for c in (*events.values(), *quiet.values())))
 
     def curve(
@@ -180,12 +187,12 @@ def counts_figure(
         return line(
             list(choices), [each.order for each in choices.values()], name, colour,
             mode="lines+markers", cliponaxis=False, customdata=[str(c) for c in choices.values()],
-            hovertemplate="%{x:,} events: order %{customdata}", **props,
+            hovertemplate=f"%{{x:,}} {noun}s: order %{{customdata}}", **props,
         )  # fmt: skip
 
     x, colour = list(events), CRITERION_COLOURS["ensemble"]
     traces = [curve(quiet, "quiet times", "#9aa5b4", width=4, marker={"size": 10})] if quiet else []
-    traces.append(curve({n: c for n, c in events.items() if n <= n_events}, "the events", colour))
+    traces.append(curve({n: c for n, c in events.items() if n <= n_events}, f"the {noun}s", colour))
     shapes = [rule(n_events, MUTED, "dot")]
     if x[-1] > n_events:
         beyond = {n: c for n, c in events.items() if n >= n_events}
@@ -196,7 +203,7 @@ def counts_figure(
         shapes.append(shade(n_events, x[-1], GRID) | {"label": label})
     return figure(
         traces + truth_line(x, truth),
-        xaxis=axis("Number of events", type="log", tickvals=x, tickformat=",d"),
+        xaxis=axis(f"Number of {noun}s", type="log", tickvals=x, tickformat=",d"),
         yaxis=best_order_axis(largest),
         shapes=shapes,
         showlegend=True,

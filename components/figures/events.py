@@ -115,6 +115,7 @@ def overview_figure(
     n_samples: int,
     sampling_rate: float,
     sessions: Sequence[tuple[str, int]] = (),
+    noun: str = "event",
 ) -> Figure:
     """Draw the event rate and the labelled spans. ``sessions`` are each one's name and first sample."""
     unit, per_unit = signal_time_unit(n_samples, sampling_rate)
@@ -126,7 +127,7 @@ def overview_figure(
         y = np.full(len(x), float(n))
         colour, hover = CHANNEL_COLOURS[n % len(CHANNEL_COLOURS)], f"{plain(label)}<extra></extra>"
         traces.append(line(x, y, label, colour, width=12, yaxis="y2", hovertemplate=hover))
-    n_labels, rate_title = len(overview.spans), f"Events<br>{overview.per}"
+    n_labels, rate_title = len(overview.spans), f"{noun.capitalize()}s<br>{overview.per}"
     split = RATE_HEIGHT / (RATE_HEIGHT + ROW_HEIGHT * n_labels)
     labels = [plain(label[:24]) for label in overview.spans]
     rows_axis = axis(
@@ -175,11 +176,18 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
         f"The map shows the mean power of {power.n_trials:,} of them, "
         "over the recording's typical power at each frequency."
     )
-    return [stack_figure(stack, rate, unit, by_size), power_figure(power, rate, band), note]
+    noun = wording.noun_for(settings.alignment)
+    return [
+        stack_figure(stack, rate, unit, by_size, noun),
+        power_figure(power, rate, band, noun),
+        note,
+    ]
 
 
-def stack_figure(stack: Stack, rate: float, unit: str, by_size: bool) -> Figure:
-    x, title, _ = event_time(stack.offsets / rate)
+def stack_figure(
+    stack: Stack, rate: float, unit: str, by_size: bool, noun: str = "event"
+) -> Figure:
+    x, title, _ = event_time(stack.offsets / rate, noun)
     sizes = np.abs(stack.values)
     reach = float(np.quantile(sizes, 0.995)) or float(sizes.max()) or 1
     cells = {
@@ -192,8 +200,10 @@ def stack_figure(stack: Stack, rate: float, unit: str, by_size: bool) -> Figure:
     return figure([cells], xaxis=axis(title), yaxis=rows, margin=MARGIN)
 
 
-def power_figure(power: PowerMap, rate: float, band: tuple[float, float] | None) -> Figure:
-    x, title, _ = event_time(power.offsets / rate)
+def power_figure(
+    power: PowerMap, rate: float, band: tuple[float, float] | None, noun: str = "event"
+) -> Figure:
+    x, title, _ = event_time(power.offsets / rate, noun)
     unit, y, band = in_frequency_unit(rate, power.frequencies * rate, band)
     top = float(np.max(power.decibels, where=np.isfinite(power.decibels), initial=6))
     cells = {

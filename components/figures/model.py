@@ -47,7 +47,7 @@ MAX_LINES = 3
 TRUE = {"dash": "dash", "width": 1.2}
 
 
-def check_figure(title: str, check: Check, order: int) -> Figure:
+def check_figure(title: str, check: Check, order: int, noun: str = "event") -> Figure:
     """Draw the curve behind one check of the model, with its limit."""
     colour = CRITERION_COLOURS["ensemble"]
     if not len(check.x):
@@ -58,7 +58,7 @@ def check_figure(title: str, check: Check, order: int) -> Figure:
         result = curves_figure([curve], [-check.y], marked, None)
         result["layout"]["yaxis"]["title"]["text"] = "Log-likelihood below its best"
         return result
-    x, time_title, _ = event_time(check.x)
+    x, time_title, _ = event_time(check.x, noun)
     scale: Any = {"Independent innovations": {"range": [-1, 1]}}.get(title, {"rangemode": "tozero"})
     limit = [] if check.limit is None else [check.limit] * 2
     return figure(
@@ -88,7 +88,11 @@ def coefficient_figure(
     model: VarModel, target: int, pair: list[int], truth: Truth | None, lag: int | None
 ) -> Figure:
     """Draw one target's VAR coefficients in a row for each source: one lag, a few lines, or else a map."""
-    (x, title, _), names, order = event_time(model.times), model.channel_names, model.order
+    (x, title, _), names, order = (
+        event_time(model.times, model.design.noun),
+        model.channel_names,
+        model.order,
+    )
     by_source = [model.coefficients[:, target, source :: len(names)].T for source in pair]
     titles, axes = [plain(f"From {names[source]}") for source in pair], ["y", "y2"]
     if lag is None and order > MAX_LINES:
@@ -129,7 +133,11 @@ def _coefficient_map(x: Floats, title: str, by_source: list[Floats], titles: lis
 
 def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shift: int) -> Figure:
     """Draw the innovations' mean and variance. Time zero lies ``shift`` samples after the true events."""
-    (x, title, _), names, design = event_time(model.times), model.channel_names, model.design
+    (x, title, _), names, design = (
+        event_time(model.times, model.design.noun),
+        model.channel_names,
+        model.design,
+    )
     traces = []
     for c in pair:
         colour, variance = channel_colour(names[c], names), model.innovation_covariance[:, c, c]

@@ -11,6 +11,7 @@ from bic_core.base import wording
 from bic_core.base.arrays import Floats
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
+from bic_core.panel.design import Design
 from bic_core.pipeline.stages import ScoredPanel
 from bic_core.recording.markers import describe_marker
 from bic_core.recording.spans import describe_restriction
@@ -60,7 +61,7 @@ class Histogram:
 
     choices: Sequence[Choice] = ()
     reach: int = 0
-    note: str = "There are too few events to resample."
+    note: str = "There are too few trials to resample."
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +86,9 @@ class Scale:
 
 
 def _rows(
-    times: Floats, mean: Floats, variance: Floats, names: Sequence[str], unit: str
+    design: Design, mean: Floats, variance: Floats, unit: str
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    (x, title, _), traces = event_time(times), []
+    (x, title, _), names, traces = event_time(design.times, design.noun), design.channel_names, []
     for c, name in enumerate(names[:MAX_CHANNELS_DRAWN]):
         colour = channel_colour(name, names)
         traces.append(line(x, mean[:, c], name, colour))
@@ -124,7 +125,7 @@ def column_figures(
     rows = ROWS if histograms else ROWS_WITHOUT_HISTOGRAM
     figures = []
     for n, (analysis, (mean, variance)) in enumerate(zip(analyses, scaled, strict=True)):
-        traces, axes = _rows(analysis.times, mean, variance, names, scale.unit)
+        traces, axes = _rows(analysis.design, mean, variance, scale.unit)
         axes["yaxis"] |= {"domain": rows[0], "range": [means.min() - room, means.max() + room]}
         axes["yaxis2"] |= {"domain": rows[1], "range": [0, (1 + 2 * HEADROOM) * variances.max()]}
         axes["xaxis3"] = order_axis(largest, anchor=f"y{len(rows)}", uirevision=largest)
@@ -183,7 +184,7 @@ def _add_histogram(
     if not histogram.choices:
         marks["annotations"].append({"text": histogram.note, "x": 0.5, "y": 0.5, **place, **words})
     elif histogram.reach < largest:
-        label = {"text": "too few<br>events", **words}
+        label = {"text": "too few<br>trials", **words}
         marks["shapes"].append(
             shade(histogram.reach + 0.5, largest + 0.6, GRID, "x3", "y4") | {"label": label}
         )
@@ -195,6 +196,8 @@ def _add_histogram(
 def column_title(settings: Settings) -> str:
     if settings.is_detected:
         return f"Aligned on {settings.align_on}"
+    if settings.alignment == "segments":
+        return "Consecutive segments"
     labels = describe_marker(settings.marker)
     if settings.alignment == "trials":
         return f"Trials of {labels}" if labels else "The file's trials"
@@ -211,6 +214,8 @@ def _points(settings: Settings) -> str:
     if settings.is_detected:
         band = f" at {wording.band(settings.band)}" if settings.band else ""
         return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
+    if settings.alignment == "segments":
+        return "in consecutive segments"
     if settings.alignment == "trials":
         return (
             f"the trials labelled {describe_marker(settings.marker)}"

@@ -55,6 +55,7 @@ ALIGNMENT_STYLES = {  # name and colour
     "true": ("True times", INK),
     "given": ("Given times", MUTED),
     "trials": ("The file's trials", MUTED),
+    "segments": ("Segments", MUTED),
     "pooled": ("Pooled", "#882255"),
     "pooled_per_event": ("Pooled, N = events", "#cc6677"),
     "thinned": ("Thinned", "#b8960c"),
@@ -140,11 +141,12 @@ def colour_bar(title: str, **props: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "thickness": 10, "outlinewidth": 0, "xpad": 4, **props}
 
 
-def event_time(times: Floats) -> tuple[Floats, str, float]:
+def event_time(times: Floats, noun: str = "event") -> tuple[Floats, str, float]:
     """Return peri-event times in the unit that suits them, the axis title, and seconds per unit."""
     unit = wording.time_unit(float(np.abs(times).max()))
     scale = wording.TIME_UNITS[unit]
-    return times / scale, f"Time from event ({unit})", scale
+    title = "Time in segment" if noun == "segment" else "Time from event"
+    return times / scale, f"{title} ({unit})", scale
 
 
 def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:

@@ -176,7 +176,8 @@ def _apply_remedy(current: Opened, changes: Mapping[str, Any]) -> Opened:
     if options != source.options:
         current = _open_source(replace(source, options=options), current, {})
     changed = current.state.settings.replace(**settings)
-    return replace(current, state=replace(current.state, settings=changed))
+    view = with_events(current.state.view) if "alignment" in settings else current.state.view
+    return replace(current, state=replace(current.state, settings=changed, view=view))
 
 
 def _update_threshold(before: Opened | None, after: Opened) -> Opened:

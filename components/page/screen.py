@@ -190,7 +190,7 @@ class Screen:
 
 def _without_events(pipeline: Pipeline, state: State) -> Frame:
     """Answer for a recording without events. Saturation comes first, as it may be the reason."""
-    answer = headline.idle(state)
+    answer = headline.idle(pipeline, state)
     every_channel = state.settings.replace(channels=None)
     if answer["lead"] and (held := pipeline.flat_segment_notices(every_channel)):
         return {**answer, "lead": as_shown(held[0], is_file=True), "others": [answer["lead"]]}

@@ -6,7 +6,7 @@ from typing import Any
 
 from bic_core import InputError, Settings, Sweep
 from bic_core.analyses.bias import ParameterScan
-from bic_core.analyses.methods import Extensions, describe_counts, run_extensions, window_ends
+from bic_core.analyses.methods import Extensions, run_extensions, window_ends
 from bic_core.analyses.sweep.result import sweep_inputs
 from bic_core.base import wording
 from bic_core.base.arrays import Floats
@@ -108,19 +108,20 @@ class ReportContents:
         if self.settings.is_detected:
             rule += f", threshold {self.settings.threshold:g} SD"
         channels = wording.listing(design.channel_names)
-        return f"{describe_counts(design)} on {channels}; {rule}; window {self.window}."
+        return f"{design.describe_counts()} on {channels}; {rule}; window {self.window}."
 
     def not_run(self) -> list[str]:
         """Name each part that the report lacks, with the reason if it failed."""
         has_pair = len(self.settings.channels or ()) > 1
         is_cut = self.settings.alignment == "trials"
-        done = self.extensions
+        done, has_events = self.extensions, self.settings.alignment != "segments"
         missing = {
-            "The model checks and the resampling of events.": not self.checks,
-            f"The correction with event factors. {done.correction_error}": not done.correction,
+            f"The model checks and the resampling of {self.scored.design.noun}s.": not self.checks,
+            f"The correction with event factors. {done.correction_error}": has_events
+            and not done.correction,
             f"The links and the direction. {done.links_error}": has_pair and not done.links,
             "The comparison of alignments, as the data was already cut into trials.": is_cut,
-            "The order against the threshold.": self.scan is None and not is_cut,
+            "The order against the threshold.": self.scan is None and has_events and not is_cut,
             "The sweep over channel pairs.": self.sweep is None,
             "The bootstrap bands of the directed influence.": has_pair and self.bands is None,
             "Directed influence, which needs two channels.": not has_pair,

@@ -11,6 +11,7 @@ from bic_core import InputError, Sweep
 from bic_core.analyses import bias, two_sets
 from bic_core.analyses.model_description import model_name, remarks_on_model
 from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words
+from bic_core.base.choices import WITHOUT_EVENTS
 from bic_core.connectivity.influence import MEASURES, N_RESAMPLES
 from bic_core.connectivity.links.result import remarks_on
 from bic_core.order.selection import choice
@@ -106,7 +107,8 @@ def _influence(report: ReportContents) -> CaptionedFigure | None:
     sentences = [_model_origin(report), "Both directions are on the same scales.", *notes, about]
     if report.bands is not None:
         sentences.append(
-            f"Bands hold 95% of {N_RESAMPLES} resamples of whole events, at each time point alone."
+            f"Bands hold 95% of {N_RESAMPLES} resamples of whole {report.scored.design.noun}s, "
+            "at each time point alone."
         )
     panels = list(zip(map(direction_title, ways), influence_figures(shown), strict=True))
     caption = " ".join([*sentences, report.basis])
@@ -115,7 +117,12 @@ def _influence(report: ReportContents) -> CaptionedFigure | None:
 
 def _events(report: ReportContents) -> CaptionedFigure:
     stack, power, note = pictures(report.pipeline, report.state)
-    return CaptionedFigure("The events", f"{note} {report.basis}", [("", stack), ("", power)], 220)
+    return CaptionedFigure(
+        f"The {report.scored.design.noun}s",
+        f"{note} {report.basis}",
+        [("", stack), ("", power)],
+        220,
+    )
 
 
 def _panel(report: ReportContents) -> CaptionedFigure:
@@ -166,7 +173,7 @@ def _order_by_count(report: ReportContents) -> CaptionedFigure:
     is_subsampled = selection.n_trials > selection.n_events
     how = "scored on events drawn at random" if is_subsampled else "projected from its fit"
     caption = f"The dotted line marks the count in hand; the others are {how}. {report.basis}"
-    return _single("The order against the number of events", caption, drawn, 230)
+    return _single(f"The order against the number of {selection.design.noun}s", caption, drawn, 230)
 
 
 def _stability(report: ReportContents) -> CaptionedFigure | None:
@@ -183,14 +190,16 @@ def _stability(report: ReportContents) -> CaptionedFigure | None:
         return None
     drawn = repeats_figure(bootstrap.order_arrays(best), settings.max_order, report.true_order)
     spread = bootstrap.describe_spread(best["ensemble"], "resample")
-    caption = f"Whole events were drawn with replacement. {spread} {report.basis}"
+    caption = (
+        f"Whole {report.scored.design.noun}s were drawn with replacement. {spread} {report.basis}"
+    )
     key = _criteria_key(bootstrap.KEYS)
     return CaptionedFigure("Stability of the order", caption, [("", drawn)], 180, 1, key)
 
 
 def _alignments(report: ReportContents) -> CaptionedFigure | None:
     settings = report.settings
-    if settings.alignment == "trials":
+    if settings.alignment in WITHOUT_EVENTS:
         return None
     scored = bias.compare_alignments(report.pipeline, settings)
     if correction := report.extensions.correction:
@@ -259,7 +268,7 @@ def _model_checks(report: ReportContents) -> CaptionedFigure | None:
     pipeline, settings = report.pipeline, report.settings
     checks, order = run_model_checks(pipeline, settings), fit_model(pipeline, settings).order
     panels = [
-        (title, check_figure(title, checks[title], order))
+        (title, check_figure(title, checks[title], order, report.scored.design.noun))
         for title in DRAWN_CHECKS
         if len(checks[title].x)
     ]

@@ -47,8 +47,8 @@ from ..widgets.view import Card, Contents, draws
 
 FACTORS_HEIGHT = 300
 PROJECTED = (
-    "The dotted line marks the number of events you have. The orders at other numbers are "
-    "estimates, which assume events of the same kind."
+    "The dotted line marks the number of {0}s you have. The orders at other numbers are "
+    "estimates, which assume {0}s of the same kind."
 )
 SUBSAMPLED = "Each point uses that many of your events, drawn at random."
 PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
@@ -91,7 +91,10 @@ def _alignments_card() -> html.Div:
         className="hint unless-trials",
     )
     sides = elements.card(
-        "The alignments side by side", html.Div(graphs, className="side-by-side"), note
+        "The alignments side by side",
+        html.Div(graphs, className="side-by-side"),
+        note,
+        class_name="unless-segments",
     )
     return html.Div([answer, sides], className="stack")
 
@@ -128,6 +131,11 @@ def _describe_alignments(
         return f"Order {order[chosen]} on the file's trials", (
             "The file is already cut into trials, so there are no alignments to compare. If they "
             "were aligned on the signal itself, the order may rise near that moment in the map below."
+        )
+    if chosen == "segments":
+        return f"Order {order[chosen]} on consecutive segments", (
+            "The segments are cut without regard to the signal, so they have no selection bias. The "
+            "order still depends on their number, which a shorter window raises."
         )
     other = "pooled" if chosen == "realigned" else "realigned"
     headline = f"{ALIGNMENT_STYLES[chosen][0]}: order {order[chosen]}."
@@ -199,6 +207,7 @@ def _event_factors_card() -> html.Section:
         elements.graph(Id.FACTORS, FACTORS_HEIGHT),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
         dcc.Store(Id.CORRECTED, data=""),
+        class_name="unless-segments",
     )
 
 
@@ -250,7 +259,7 @@ def _register_event_factors(app: Dash) -> None:
 
 def _order_by_count_card() -> html.Section:
     return elements.card(
-        "Would more events change the order?",
+        elements.with_noun("Would more {}s change the order?"),
         elements.graph(Id.COUNTS, 320),
         html.P(id=Id.COUNTS_NOTE, className="hint"),
     )
@@ -266,12 +275,17 @@ def _register_order_by_count(app: Dash) -> None:
             events = order_by_events(pipeline, settings)
         except InputError as error:
             return [empty(str(error)), ""]
-        count, control = diagnose(pipeline, settings, names=("count", "control")).findings.values()
-        quiet = quiet_order_by_events(pipeline, settings) if control.numbers else {}
+        findings = diagnose(pipeline, settings, names=("count", "control")).findings
+        has_control = "control" in findings and findings["control"].numbers
+        quiet = quiet_order_by_events(pipeline, settings) if has_control else {}
         truth = true_order(pipeline.recording, settings)
-        how = SUBSAMPLED if selection.n_trials > selection.n_events else PROJECTED
+        how = (
+            SUBSAMPLED
+            if selection.n_trials > selection.n_events
+            else PROJECTED.format(selection.design.noun)
+        )
         drawn = counts_figure(events, quiet, selection, truth)
-        return [drawn, f"{count.text} {control.text} {how}"]
+        return [drawn, " ".join([*(finding.text for finding in findings.values()), how])]
 
 
 def _order_over_time_card() -> html.Section:
@@ -283,6 +297,10 @@ def _order_over_time_card() -> html.Section:
 
 
 def _time_map_caption(selection: Selection, span: tuple[float, float] | None) -> str:
+    if selection.design.events.alignment == "segments":
+        return (
+            "Segments begin at arbitrary times, so a time point in them has no meaning of its own."
+        )
     if span is None:
         return "These events were not detected here, so no samples are marked as having triggered them."
     inside, outside = orders_by_detection_span(selection, span)
@@ -322,7 +340,7 @@ def _scan_card() -> html.Section:
         progress.layout(Drawing.SCAN),
         elements.graph(Id.SCAN, 360),
         html.P("The dotted line marks your current setting.", className="hint"),
-        class_name="unless-trials",
+        class_name="unless-trials unless-segments",
     )
 
 

@@ -94,8 +94,8 @@ class Drawing(Drawings):
 
 def _signal_card() -> html.Div:
     tools = [
-        elements.button("‹ Previous event", Id.PREVIOUS_EVENT),
-        elements.button("Next event ›", Id.NEXT_EVENT),
+        elements.button(elements.with_noun("‹ Previous {}"), Id.PREVIOUS_EVENT),
+        elements.button(elements.with_noun("Next {} ›"), Id.NEXT_EVENT),
         elements.button("Whole recording", Id.WHOLE_SIGNAL),
     ]
     signal = elements.card(
@@ -183,11 +183,15 @@ def _signal_view(
 
 
 def _signal_caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
-    caption = "The trials are laid end to end." if settings.alignment == "trials" else "No events."
+    caption = f"No {wording.noun_for(settings.alignment)}s."
+    if settings.alignment == "trials":
+        caption = "The trials are laid end to end."
     if events:
         expected = pipeline.expected_by_chance(settings)
         by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
-        caption = f"{wording.count(events.n_events, 'event')}{by_chance}."
+        caption = (
+            f"{wording.count(events.n_events, wording.noun_for(events.alignment))}{by_chance}."
+        )
         if n_rejected := inspection.count_rejected(pipeline, settings, events):
             caption += (
                 f" You rejected {n_rejected:,}, which leaves {events.n_events - n_rejected:,}."
@@ -321,6 +325,7 @@ def _register_stretch(app: Dash) -> None:
             recording.samples.n_samples,
             recording.sampling_rate,
             recording.origin.sessions,
+            wording.noun_for(state.settings.alignment),
         )
         return [drawn, elements.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(timeline.spans))]
 
@@ -335,9 +340,9 @@ def _pictures_card() -> html.Section:
         elements.button("‹ Back", Id.EARLIER_EVENTS),
         elements.button("More ›", Id.LATER_EVENTS),
     ]
-    aria: Any = {"aria-label": "Single events; press one to reject or restore it"}
+    aria: Any = {"aria-label": "Single trials; press one to reject or restore it"}
     return elements.card(
-        "The events",
+        elements.with_noun("The {}s"),
         html.Div(
             [elements.graph(Id.STACK, 240), elements.graph(Id.POWER, 240)], className="side-by-side"
         ),
@@ -350,7 +355,7 @@ def _pictures_card() -> html.Section:
         html.P(
             [
                 html.Span("Raw above filtered. ", className="if-detected if-filtered"),
-                "Click an event to reject or restore it, or step with ← → and press X. ",
+                "Click one to reject or restore it, or step with ← → and press X. ",
                 html.Span(id=Id.GALLERY_NOTE),
             ],
             className="hint",
@@ -364,7 +369,13 @@ def _pictures_card() -> html.Section:
 
 def _pictures_controls(context: Context) -> list[Any]:
     controls = [
-        elements.select("view.stack", "Stack", TRACES, context.shown("stack", "filtered")),
+        elements.select(
+            "view.stack",
+            "Stack",
+            TRACES,
+            context.shown("stack", "filtered"),
+            class_name="unless-segments",
+        ),
         elements.select("view.sort", "Sort by", SORT_CHOICES, context.shown("sort", "time")),
     ]
     if not shown_subject(context.state.source):
@@ -409,7 +420,7 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
         }
         for n in rows
     ]
-    noun = "Trials" if state.settings.alignment == "trials" else "Events"
+    noun = {"trials": "Trials", "segments": "Segments"}.get(state.settings.alignment, "Events")
     title = f"{noun} {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
     title += f"; {page.n_rejected:,} rejected" if page.n_rejected else ""
     note = inspection.describe_overlap(page.total, page.n_events)
@@ -437,7 +448,7 @@ def _register_pictures(app: Dash) -> None:
         try:
             return _gallery_page(*opened(form), int(at or 0))
         except InputError:
-            return [None, "No events to show", ""]
+            return [None, "Nothing to show", ""]
 
     # Having no output, it still runs after Events has left the page.
     app.clientside_callback(

@@ -162,12 +162,14 @@ def _switches(context: Context) -> list[Any]:
             "Add the corrected order",
             context.settings.corrected_pairs,
             hint="Allows for differences between events (our extension). It takes a second or more for each panel.",
+            class_name="unless-segments",
         ),
         elements.switch(
             "directed_pairs",
             "Add each pair's direction",
             context.settings.directed_pairs,
             hint="Measures the net influence, and tests it by reversing time. It takes about 0.2 s for each panel.",
+            class_name="unless-segments",
         ),
     ]
 
@@ -340,7 +342,7 @@ def _stability_card() -> html.Details:
 
 
 def _stability_controls(context: Context) -> list[Any]:
-    ways = {"events": "Resampled events"}
+    ways = {"events": "Resampled trials"}
     if context.recording.origin.simulated:
         ways["seeds"] = "Simulation seeds"
     return [

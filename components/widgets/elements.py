@@ -155,6 +155,14 @@ def is_folded(name: str) -> Input:
     return Input(f"{name}_folded", "data")
 
 
+def with_noun(text: str) -> list[html.Span]:
+    """Fill in "event" and "segment", of which assets/controls.css shows the one that fits the alignment."""
+    return [
+        html.Span(text.format("event"), className="unless-segments"),
+        html.Span(text.format("segment"), className="if-segments"),
+    ]
+
+
 def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") -> html.Section:
     head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
     return html.Section([head, *children], className=f"sheet {class_name}")
@@ -180,7 +188,7 @@ def simulated_badge(simulated: bool) -> html.Span | None:
     return html.Span("Simulated data", className="pill") if simulated else None
 
 
-def button(text: str, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:
+def button(text: Any, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:
     colour = "primary" if primary else "secondary"
     return dbc.Button(text, id=component_id, size="sm", color=colour, outline=not primary, **props)
 

@@ -1,13 +1,16 @@
 """The answer in a sentence, and the finding that matters most. assets/answer.js shows them."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
 
 from bic_core.base import wording
 from bic_core.base.errors import REMARK, Notice, Remedy
+from bic_core.base.notices.on_events import SEGMENTS_ADVICE, USE_SEGMENTS
 from bic_core.events.search.search import ENOUGH
 from bic_core.order.selection import choice
+from bic_core.pipeline.resolve_settings import segment_window
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State as SourceState
 from bic_core.pipeline.truth import true_order
@@ -34,17 +37,20 @@ def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:
     return {"headline": headline, "isMuted": True, "lead": lead}
 
 
-def idle(state: SourceState) -> Answer:
+def idle(pipeline: Pipeline, state: SourceState) -> Answer:
     name = workspace().title(state.source)
     if state.view[IDLE] == SEARCHING:
         return without_order(f"Looking for events in {name}…")
     why = (
-        f"An order needs {ENOUGH} or more separate events, and neither the markers in "
+        f"Aligned trials need {ENOUGH} or more separate events, and neither the markers in "
         f"{name} nor a search gave that many. If you see events, choose their channel and "
-        "band and move the threshold. If you know their times, align on Given times."
+        "band and move the threshold. If you know their times, align on Given times. "
+        f"{SEGMENTS_ADVICE}"
     )
     look = Remedy("Look at the signal", look="events")
-    lead = as_shown(Notice(why, weight=REMARK, remedies=(look,)), is_file=True)
+    window = segment_window(pipeline.recording, state.settings)
+    segments = replace(USE_SEGMENTS, changes={**USE_SEGMENTS.changes, "window": window})
+    lead = as_shown(Notice(why, weight=REMARK, remedies=(segments, look)), is_file=True)
     return without_order("No events found, so there is no order", lead)
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from ...base.errors import InputError
+from ...base.notices.on_events import SEGMENTS_ADVICE, USE_SEGMENTS
 from ...base.validation import known_fields
 from ...pipeline.first_settings import first_settings_by
 from ...pipeline.settings import Settings
@@ -91,4 +92,4 @@ def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mappi
             continue
         if first.has_events:
             return first.settings, first.options
-    raise failure or InputError(message)
+    raise failure or InputError(f"{message} {SEGMENTS_ADVICE}", remedies=[USE_SEGMENTS])

@@ -89,7 +89,7 @@ def study_methods(
         "Each subject's threshold was in its own SD." if first.settings.is_detected else "",
         f"The conditions were {first.sets}." if conditions else "",
         f"Trials ran {describe_window(first.edges[0, 0], first.edges[-1, 1])}, and each subject gave "
-        f"{spread} events ({sum(counts):,} in all).",
+        f"{spread} {wording.noun_for(settings.alignment)}s ({sum(counts):,} in all).",
         *_dropped_by_subject(subjects, conditions),
         _common_order(list(subjects.values()), settings),
         _net_influence(pair, first.given, settings.max_order),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,6 +18,7 @@ from ...connectivity.comparison.comparing import pair_names
 from ...diagnostics.diagnosis import warnings_of
 from ...panel.panel import Panel
 from ...pipeline.causes import add_likely_cause
+from ...pipeline.resolve_settings import segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...recording.recording import Channel
@@ -124,7 +126,7 @@ class StudyPlan:
         measure: Measure = measure_subject,
     ) -> None:
         limits.enforce("MAX_SUBJECTS", len(members), "There are {} subjects", "use fewer", "file")
-        self._settings = _with_named_channels(members, settings)
+        self._settings = _with_named_channels(members, _with_common_window(members, settings))
         channels = [str(name) for name in self._settings.channels or ()]
         if len(channels) < 2:
             raise InputError(
@@ -229,6 +231,17 @@ def _checked(conditions: Sequence[str] | None) -> tuple[str, str] | None:
     if isinstance(conditions, str) or len(conditions) != 2 or conditions[0] == conditions[1]:
         raise InputError("The conditions must be two different labels.", "conditions")
     return str(conditions[0]), str(conditions[1])
+
+
+def _with_common_window(members: Mapping[str, Member], settings: Settings) -> Settings:
+    """Give segments with no window that of the first readable subject, so that all are cut alike."""
+    if settings.alignment != "segments" or settings.window is not None:
+        return settings
+    for member in members.values():
+        with suppress(InputError):  # that subject is left out later, with the reason
+            window = segment_window(member.read(), settings.replace(**member.settings))
+            return settings.replace(window=window)
+    return settings
 
 
 def _with_named_channels(members: Mapping[str, Member], settings: Settings) -> Settings:

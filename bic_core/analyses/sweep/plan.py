@@ -79,6 +79,8 @@ class SweepPlan:
     def __init__(
         self, recording: Recording, settings: Settings, score: Scorer = score_batch
     ) -> None:
+        if settings.alignment == "segments":  # which have no event factors
+            settings = settings.replace(corrected_pairs=False)
         self._names, self._settings = recording.channel_names, settings
         worker = _Worker(recording, settings, score)  # held by the tasks alone
         self._groups = (

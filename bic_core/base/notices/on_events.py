@@ -3,16 +3,21 @@
 from collections.abc import Mapping
 
 from .. import wording
+from ..choices import DETECTED_ALIGNMENTS
 from ..errors import Notice, Remedy
 from .declaring import declared, say
 
 LOOK = Remedy("Look at the events", look="events")
+USE_SEGMENTS = Remedy("Analyse consecutive segments", {"alignment": "segments"})
+SEGMENTS_ADVICE = "Consecutive segments of the recording need no events."
 
 
-def for_more_trials(is_detected: bool) -> tuple[str, str]:
+def for_more_trials(alignment: str) -> tuple[str, str]:
     """Return the advice for too few trials, and the setting that it concerns."""
-    if is_detected:
+    if alignment in DETECTED_ALIGNMENTS:
         return "lower the threshold or model fewer channels", "threshold"
+    if alignment == "segments":
+        return "shorten the window, use more of the recording or model fewer channels", "window"
     return "model fewer channels or add trials", "channels"
 
 
@@ -64,11 +69,13 @@ def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
 
 
 @declared("few_events", 89)
-def few_events(n_events: int, is_detected: bool) -> Notice:
+def few_events(n_events: int, alignment: str) -> Notice:
     """Warn that there are fewer than 20 events. Lower the threshold, or add trials."""
-    advice, field = for_more_trials(is_detected)
-    sentence = f"Too few events ({n_events}) for a reliable order; {advice}."
-    return say(sentence, "", LOOK if is_detected else None, field=field)
+    advice, field = for_more_trials(alignment)
+    sentence = (
+        f"Too few {wording.noun_for(alignment)}s ({n_events}) for a reliable order; {advice}."
+    )
+    return say(sentence, "", LOOK if alignment in DETECTED_ALIGNMENTS else None, field=field)
 
 
 @declared("repeats", 80, explains=("overlap",))

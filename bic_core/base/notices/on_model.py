@@ -28,7 +28,7 @@ def late_link(
     if max_order is None:
         remedy = Remedy(f"Downsample by {downsample}", {"downsample": downsample})
         advice = (
-            "The limits or the events allow no order so high, so downsample when reading the file."
+            "The limits or the trials allow no order so high, so downsample when reading the file."
         )
     else:
         remedy = Remedy(f"Try up to {max_order}", {"max_order": max_order})
@@ -53,7 +53,7 @@ def doubtful_link(pairs: Sequence[tuple[str, str]]) -> Notice:
 @declared("links_capped", 30, about="links")
 def links_capped(largest_lag: int) -> Notice:
     """Note that the events are too few to search for links up to the maximum order."""
-    return say(f"The events support links up to lag {largest_lag} only.")
+    return say(f"The trials support links up to lag {largest_lag} only.")
 
 
 @declared("withdrawn_link", 20, about="links")

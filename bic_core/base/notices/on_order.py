@@ -95,7 +95,7 @@ def overfit(order: int, n_trials: int, lower: int) -> Notice:
         f"Order {order} is overfitting, as {wording.count(n_trials, 'trial')} are too few for it. "
         f"Order {lower} or less should predict new trials better.",
         "Fit a lower order, or share the coefficients over time.",
-        Remedy("Check on held-out events", look="checks"),
+        Remedy("Check on held-out trials", look="checks"),
     )
 
 
@@ -127,7 +127,7 @@ def singular(first: int, last: int) -> Notice:
     which = f"Order {last} is" if first == last else f"Orders {first} to {last} are"
     return say(
         f"{which} left out, because the covariance is singular there. Look for a channel that is "
-        "a delayed copy of another or free of noise, or gather more events.",
+        "a delayed copy of another or free of noise, or gather more trials.",
         field="max_order",
     )
 
@@ -174,25 +174,25 @@ def corrected(explanation: str) -> Notice:
 
 
 @declared("count", 35)
-def count(own: Order, other: Order, is_projected: bool) -> Notice:
+def count(own: Order, other: Order, is_projected: bool, noun: str = "event") -> Notice:
     """Note that more events would raise the order."""
     # `other` is the order with four times the events if projected, and otherwise with half.
     if own.is_capped:
-        text = "The order is already the largest tried, so the effect of more events is unknown."
+        text = f"The order is already the largest tried, so the effect of more {noun}s is unknown."
     elif is_projected:
-        text = f"More events would raise the order, to {roughly(other)} with four times as many."
+        text = f"More {noun}s would raise the order, to {roughly(other)} with four times as many."
     else:
-        text = f"Half as many events give only order {other}, so more events might raise the order further."
+        text = f"Half as many {noun}s give only order {other}, so more {noun}s might raise the order further."
     return say(text, "", SEE_COUNTS)
 
 
 @declared("few_trials", 30)
-def few_trials(n_trials: int, tried: int, max_order: int, is_detected: bool) -> Notice:
+def few_trials(n_trials: int, tried: int, max_order: int, alignment: str) -> Notice:
     """Note that the trials are too few to score every order. Lower the threshold, or model fewer channels."""
     return say(
         f"With {wording.count(n_trials, 'trial')}, only orders up to {tried} can be tried.",
         f"The order is capped at {tried}, and not at {max_order}. To go higher, "
-        f"{for_more_trials(is_detected)[0]}.",
+        f"{for_more_trials(alignment)[0]}.",
         field="max_order",
     )
 
@@ -229,15 +229,17 @@ def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
     return say(text, "", SEE_COUNTS)
 
 
-def resamples_in_words(same: int, n_tries: int, lowest: int, highest: Order) -> str:
+def resamples_in_words(
+    same: int, n_tries: int, lowest: int, highest: Order, noun: str = "event"
+) -> str:
     spread = f", and orders from {lowest} to {highest} in all" if lowest < highest.order else ""
-    return f"Resampling the events gives this order in {same} of {n_tries} tries{spread}."
+    return f"Resampling the {noun}s gives this order in {same} of {n_tries} tries{spread}."
 
 
 @declared("stability", 8)
-def stability(same: int, n_tries: int, lowest: int, highest: Order) -> Notice:
+def stability(same: int, n_tries: int, lowest: int, highest: Order, noun: str = "event") -> Notice:
     """Note that resamples of the events often give another order."""
-    return say(resamples_in_words(same, n_tries, lowest, highest))
+    return say(resamples_in_words(same, n_tries, lowest, highest, noun))
 
 
 @declared("not_run", 9)

@@ -73,13 +73,16 @@ def largest_lag(panel: Panel) -> int:
     what = "Links were asked for among {} channels"
     limits.enforce("MAX_LINK_CHANNELS", d, what, "model fewer", "channels")
     if design.n_events < MIN_EVENTS:
-        events = wording.count(design.n_events, "event")
+        field = "window" if design.events.alignment == "segments" else "threshold"
+        events = wording.count(design.n_events, design.noun)
         raise InputError(
-            f"Too few events for links: {events}, of {MIN_EVENTS} needed.", "threshold"
+            f"Too few {design.noun}s for links: {events}, of {MIN_EVENTS} needed.", field
         )
     largest = min(design.max_order, shared_order(design.n_events, design.n_times, d))
     if largest < 1:
-        raise InputError("Too few events for links in so short a window; lengthen it.", "window")
+        raise InputError(
+            f"Too few {design.noun}s for links in so short a window; lengthen it.", "window"
+        )
     enforce_size(design.n_times, largest, d)
     return largest
 
