@@ -62,6 +62,15 @@ class Net:
     def is_significant(self) -> bool:
         return self.q_value < LEVEL
 
+    def tested_intervals(self, n_tests: int = 1) -> list[tuple[float, float]]:
+        """Return the intervals of ``value`` and of ``contrast``, at a level that allows for ``n_tests``.
+
+        The test passes if both lie on one side of zero.
+        """
+        critical_t = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / n_tests / 2))
+        statistics = (self.value, self.error), (self.contrast, self.contrast_error)
+        return [(mean - critical_t * se, mean + critical_t * se) for mean, se in statistics]
+
     def with_q_value(self, q_value: float) -> "Net":
         """Return the same, as one of several tests."""
         return replace(self, q_value=q_value)

@@ -26,6 +26,7 @@ from .theme import (
     figure,
     plain,
     rule,
+    short_name,
 )
 
 MAX_CHANNELS_WITH_ARROWS = 3
@@ -57,7 +58,7 @@ def links_figure(links: Links, truth: Truth | None) -> Figure:
     places = dict(zip(names, PLACES[len(names)], strict=True))
     notes = [_node(name, place, channel_colour(name, names)) for name, place in places.items()]
     for each in all_links(links):
-        reach = f"{'≥ ' if each.is_capped else ''}{wording.duration(each.seconds)}"
+        reach = f"up to {wording.duration(each.seconds)}{' or more' if each.is_capped else ''}"
         label = reach if each.order else "no link"
         true = 0 if truth is None else truth[each.source, each.target]
         if truth is not None:
@@ -75,16 +76,12 @@ def links_figure(links: Links, truth: Truth | None) -> Figure:
     )
 
 
-def _short(name: str) -> str:
-    return plain(name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}")
-
-
 def _node(name: str, place: tuple[float, float], colour: str) -> dict[str, Any]:
     frame = {"bordercolor": colour, "borderwidth": 2, "borderpad": 6, "bgcolor": "white"}
     return {
         "x": place[0],
         "y": place[1],
-        "text": f"<b>{_short(name)}</b>",
+        "text": f"<b>{short_name(name)}</b>",
         "showarrow": False,
         **frame,
     }
@@ -130,8 +127,8 @@ def _matrix(links: Links) -> Figure:
         "z": [[each.seconds / scale if each and each.order else None for each in row] for row in rows],
         "text": [[cell(each) for each in row] for row in rows], "texttemplate": "%{text}",
         "colorscale": "Viridis", "zmin": 0, "zmax": links.max_order / rate / scale,
-        "colorbar": colour_bar(f"Lag ({unit})"),
-        "hovertemplate": f"%{{y}} predicts %{{x}} from %{{text}} {unit} before<extra></extra>",
+        "colorbar": colour_bar(f"Reach ({unit})"),
+        "hovertemplate": f"%{{y}} predicts %{{x}} from up to %{{text}} {unit} before<extra></extra>",
     }  # fmt: skip
     style: Any = {"type": "category", "automargin": True, "showgrid": False, "dtick": 1}
     return figure(
@@ -147,8 +144,7 @@ def _matrix(links: Links) -> Figure:
 def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
     """Draw the net influence in each span and in the whole window, with 95% intervals."""
     a, b = (links.channel_names[c] for c in pair_of(links, *pair))
-    if links.net(a, b).value < 0:  # so that the main direction points upwards
-        a, b = b, a
+    a, b = links.direction(a, b) or (a, b)  # so that it has the sign of the sentence
     net = links.net(a, b)
     parts, names = [*net.spans, net], [*SPAN_NAMES, "whole"]
     colours = [*[MUTED] * len(net.spans), CRITERION_COLOURS["ensemble"]]
@@ -175,8 +171,8 @@ def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
         yaxis=axis("Net influence (nats)", range=[lowest, reach], nticks=5),
         shapes=[rule(0, MUTED, "dot", on="y", across="x")],
         annotations=[
-            {**note, "y": 1, "text": f"{_short(a)} → {_short(b)}"},
-            {**note, "y": 0, "text": f"{_short(b)} → {_short(a)}"},
+            {**note, "y": 1, "text": f"{short_name(a)} → {short_name(b)}"},
+            {**note, "y": 0, "text": f"{short_name(b)} → {short_name(a)}"},
         ],
         showlegend=False,
         meta={"title": "Net influence"},

@@ -75,6 +75,11 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
+def short_name(name: str) -> str:
+    """Escape a channel's name, and shorten a long one in its middle."""
+    return plain(name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}")
+
+
 def channel_colour(name: object, modelled: Sequence[object]) -> str:
     return CHANNEL_COLOURS[modelled.index(name) % len(CHANNEL_COLOURS)] if name in modelled else INK
 

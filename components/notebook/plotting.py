@@ -15,6 +15,7 @@ from bic_core import (
     Analysis,
     Comparison,
     Correction,
+    Direction,
     Events,
     Influence,
     InputError,
@@ -32,6 +33,13 @@ from bic_core.order.criteria import Choice
 from ..figures import comparison as comparison_figures
 from ..figures import orders
 from ..figures.bias import factors_figure
+from ..figures.direction import (
+    CONTROLS_TITLE,
+    DIRECTION_HEIGHT,
+    SPECTRUM_TITLE,
+    controls_figure,
+    spectrum_figure,
+)
 from ..figures.events import overview_figure
 from ..figures.influence import InfluencePlot, influence_figures
 from ..figures.joining import side_by_side
@@ -66,6 +74,7 @@ def plot(result: Any) -> graph_objects.Figure:
             - `Correction`: the corrected curve, and the waveforms of the largest event factors.
             - `Links`: an arrow for each link, or a matrix for more than three channels. Beside it
               is the net influence: early, middle and late for two channels, and a matrix for more.
+            - `Direction`: the net influence beside its controls, and by frequency.
             - `VarModel`: the coefficients over time, among its first two channels.
             - `Influence`: the three measures against chance, and the map by frequency.
             - `Sweep`: the paper's figure. Each side has the mean ± SD over pairs, the BIC curves of
@@ -156,6 +165,16 @@ def _links(links: Links) -> _Drawing:
     )
 
 
+def _direction(direction: Direction) -> _Drawing:
+    columns = {
+        CONTROLS_TITLE: controls_figure(direction),
+        SPECTRUM_TITLE: spectrum_figure(direction),
+    }
+    return _Drawing(
+        direction.summary(), side_by_side(columns), DIRECTION_HEIGHT + 40, has_headings=True
+    )
+
+
 def _model(model: VarModel) -> _Drawing:
     pair = list(range(len(model.channel_names)))[:2]
     columns = {
@@ -218,6 +237,7 @@ DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
     Events: _events,
     Correction: _correction,
     Links: _links,
+    Direction: _direction,
     VarModel: _model,
     Influence: _influence,
     Sweep: _sweep,
