@@ -73,6 +73,8 @@ DETECTION_FLAGS: Flags = {
     "--reject": {"type": float, "metavar": "AMPLITUDE", "help": "drop trials with a larger peak-to-peak amplitude"},
     "--drop-odd": {"action": "store_const", "const": True, "help": "drop trials far noisier than the rest"},
     "--full-covariance": {"action": "store_const", "const": True, "help": "allow correlated innovations"},
+    "--influence-band": {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH"),
+                         "help": "test the direction in this band, in Hz (default: all frequencies)"},
 }  # fmt: skip
 SWEEP_FLAGS: Flags = {
     "--group-a": {"nargs": "+", "metavar": "NAME", "help": "names, groups, ranges (0-31) or patterns ('CA3*')"},
