@@ -50,7 +50,7 @@ def assert_on_one_screen(app, name):
     for kind, box in (each for column in columns for each in column["boxes"]):
         assert box and is_inside(box), (name, kind)
     if name.endswith(".abf"):  # of 10 sweeps
-        expect(page.locator(".chosen")).to_contain_text("too few events to resample")
+        expect(page.locator(".chosen")).to_contain_text("too few trials to resample")
     else:
         assert columns[-1]["boxes"][-1][1]["height"] > 10, name  # the histogram has filled in
     expect(page.locator("#fault")).to_be_empty()
