@@ -4,8 +4,10 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from ..base.errors import is_of_kind
 from ..base.notices import on_events
 from ..events.segments import usual_segment
+from ..preprocessing.downsampling import FIELD_RATE
 from ..readers import as_recording
 from ..recording.file_clock import has_own_clock
 from ..recording.markers import labels_in, labels_trials, overlap_note
@@ -113,6 +115,13 @@ def unused_settings(recording: Recording, settings: Settings) -> dict[str, str]:
         for name in names
         if getattr(settings, name) != getattr(DEFAULTS, name)
     }
+
+
+def applicable_notes(recording: Recording, settings: Settings) -> list[str]:
+    """Return the reader's notes, without advice to downsample that would remove the band in use."""
+    band, notes = settings.band, recording.origin.notes
+    is_above_field = settings.is_detected and band and band[1] > FIELD_RATE / 2
+    return [note for note in notes if not (is_above_field and is_of_kind(note, "wideband"))]
 
 
 def without_unused(recording: Recording, settings: Settings) -> Settings:

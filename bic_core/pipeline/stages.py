@@ -40,7 +40,7 @@ from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
 from . import causes
-from .resolve_settings import complete_settings, resolve_inputs
+from .resolve_settings import applicable_notes, complete_settings, resolve_inputs
 from .settings import Settings
 
 ONE_ANALYSIS = 100_000_000  # bytes of cache, so that no stage runs twice
@@ -339,7 +339,8 @@ class Pipeline:
 
     def notes(self, settings: Settings) -> tuple[str, ...]:
         """Return the notes on how the file and the list of times were read, unless a warning tells the same."""
-        notes = [note for note in self.recording.origin.notes if not is_of_kind(note, "labels")]
+        notes = applicable_notes(self.recording, settings)
+        notes = [note for note in notes if not is_of_kind(note, "labels")]
         listed = self.listed_times(settings)
         if listed is not None and listed.note and not listed.is_in_doubt:
             notes.append(listed.note)

@@ -9,11 +9,10 @@ from dash import ClientsideFunction, Dash, Input, html
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
-from bic_core.base.errors import is_of_kind
 from bic_core.events import trace_summaries
+from bic_core.pipeline.resolve_settings import applicable_notes
 from bic_core.preprocessing.confounds.repeated_values import repeats_in
 from bic_core.preprocessing.demean import SESSIONS
-from bic_core.preprocessing.downsampling import FIELD_RATE
 from bic_core.preprocessing.reference import KINDS
 from bic_core.readers.files.kinds import BINARY
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, READ_OPTIONS, axis_orders
@@ -120,17 +119,10 @@ def _offered(*occasions: str) -> list[str]:
     return [name for name, option in CONTROLS.items() if option.offered in occasions]
 
 
-def _notes(context: Context) -> list[str]:
-    """Return the reader's notes, without advice to downsample that would remove the band in use."""
-    notes, band = context.recording.origin.notes, context.settings.band
-    is_above_field = context.settings.is_detected and band and band[1] > FIELD_RATE / 2
-    return [note for note in notes if not (is_above_field and is_of_kind(note, "wideband"))]
-
-
 def _tally(context: Context) -> html.Span | None:
     """Count the notes and flagged channels that the folded step holds."""
     counts = {
-        "note": len(_notes(context)),
+        "note": len(applicable_notes(context.recording, context.settings)),
         "flagged channel": sum(bool(flags.words) for flags in context.flags),
     }
     text = ", ".join(wording.count(n, noun) for noun, n in counts.items() if n)
@@ -148,7 +140,9 @@ def _findings(context: Context) -> list[Any]:
     if recording.groups:
         facts.append(f"Groups: {wording.listing(recording.groups, 4)}.")
     losses = recording.origin.losses
-    others = [note for note in _notes(context) if note not in losses]
+    others = [
+        note for note in applicable_notes(context.recording, context.settings) if note not in losses
+    ]
     flags = [", ".join(flags.words) for flags in context.flags]
     flagged = [f"{n} ({f})" for n, f in zip(recording.channel_names, flags, strict=True) if f]
     return [

@@ -35,13 +35,13 @@ def diagnose_sweep(
     for each in _panels_to_check(pipeline, settings, panels, n_times):
         on_panel = diagnose(pipeline, each, names=checks_needing(EVENTS, PANEL, DIRECTION))
         a, b = each.channels or ()
-        name = f"{a} with {b}, aligned on {each.align_on}" if each.is_detected else f"{a} with {b}"
+        name = f"{a} with {b} on {each.align_on}" if each.is_detected else f"{a} with {b}"
         # The signal's warnings may explain the panel's, and are given once for all channels.
         unexplained = (on_signal | on_panel).notices
         by_panel[name] = [notice for notice in unexplained if notice not in on_signal.notices]
     n_scored = sum(bool(each.best) for each in panels)
     is_sample = len(by_panel) < n_scored
-    notices = merge_notices(by_panel, "panels that were checked" if is_sample else "panels")
+    notices = merge_notices(by_panel, "checked panels" if is_sample else "panels")
     notices = _with_capped_count(notices, panels) + _failures(pipeline, settings, panels)
     if is_sample:
         notices.append(on_direction.sampled(len(by_panel), n_scored))

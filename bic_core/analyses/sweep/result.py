@@ -175,10 +175,11 @@ class Sweep(Result):
         (a, b) = self.labels
         (on_a, on_b) = _count_higher([[p.best["ensemble"] for p in s] for s in sides])
         both = f"order is {medians[0]} when aligned on {a} and {medians[1]} when aligned on {b}"
-        text = (
-            f"median {both}. It is higher on {b} in {on_b:,} of {pairs}, higher on {a} in {on_a:,}, "
-            f"and equal in {len(sides[0]) - on_a - on_b:,}"
-        )
+        (most, first), (fewest, second) = sorted([(on_a, a), (on_b, b)], reverse=True)
+        text = f"median {both}. It is higher on {first} in {most:,} of {pairs}"
+        text += f", and on {second} in {fewest:,}" if fewest else ""
+        if not most:
+            text = f"median {both}. Each of the {pairs} has the same order on both"
         if len(self.group_a) == len(self.group_b) == 1:
             text = both
         opening = (
