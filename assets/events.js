@@ -10,7 +10,7 @@
     const offer = target.closest("[data-offer]")?.dataset.offer;
     if (offer) dash.requests.open({ offer: Number(offer) });
     if (target.id === "whole_stretch") for (const part of [0, 1]) dash.form.setSetting("between", null, part);
-    if (target.id === "restore_all") dash.form.setSetting("excluded", "");
+    if (target.closest("#restore_all")) dash.form.setSetting("excluded", "");
   });
 
   document.addEventListener("change", ({ target }) => {

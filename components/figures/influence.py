@@ -166,7 +166,9 @@ def influence_figures(shown: InfluencePlot) -> list[Figure]:
 
 def _one_way(shown: InfluencePlot, n: int) -> Figure:
     first = next(iter(shown.ways[n].values()))
-    x, time_title, scale = event_time(first.times)
+    x, time_title, scale = event_time(
+        first.times, first.model.design.noun if first.model else "event"
+    )
     titles = [f"{TITLES[measure].replace(' s', '<br>s')} (nats)" for measure in shown.measures]
     if shown.map:
         titles.append(f"Frequency ({shown.map.unit})")

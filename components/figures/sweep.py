@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Sweep
-from bic_core.analyses.sweep.result import NET_COLUMNS, example_pair, pair_matrix
+from bic_core.analyses.sweep.result import NET_COLUMNS, example_pair, noun_of, pair_matrix
 from bic_core.analyses.sweep.scoring import CORRECTED, PairOrder
 from bic_core.base.arrays import Floats, Indices
 from bic_core.pipeline.bootstrap import KEYS
@@ -85,7 +85,7 @@ def _waveform_row(sweep: Sweep, side: int) -> Figure:
     mean, variance = scale.applied(mean, variance)
     low, high = float((mean - variance**0.5).min()), float((mean + variance**0.5).max())
     room = 0.04 * (high - low)
-    (x, title, _), bands, means = event_time(sweep.times), [], []
+    (x, title, _), bands, means = event_time(sweep.times, noun_of(sweep)), [], []
     mean, variance = scale.applied(*sides[side])
     for name, centre, spread in zip(sweep.group_names, mean.T, variance.T**0.5, strict=True):
         colour = channel_colour(name, sweep.group_names)

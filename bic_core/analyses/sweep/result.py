@@ -12,7 +12,7 @@ from ...base.cache import Cache, cached_property
 from ...base.errors import InputError, Notice
 from ...base.results import Result
 from ...base.version import __version__
-from ...base.wording import count, listing
+from ...base.wording import count, listing, noun_for
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...order.criteria import CRITERIA
@@ -359,6 +359,11 @@ def orders_in_words(sweep: Sweep) -> str:
         medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
         sentences.append(f"With event factors, our extension, the median is {medians}.")
     return " ".join(sentences)
+
+
+def noun_of(sweep: Sweep) -> str:
+    """Name what the sweep's trials were cut from. A stored sweep no longer knows, and says "event"."""
+    return noun_for(sweep._inputs[1].alignment) if sweep._inputs else "event"
 
 
 def sweep_inputs(sweep: Sweep) -> tuple[Pipeline, Settings]:

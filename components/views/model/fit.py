@@ -153,7 +153,7 @@ def _register_checks(app: Dash) -> None:
     def draw(form: Form, _: object) -> list[Any]:
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
-            order = fit_model(pipeline, state.settings).order
+            model = fit_model(pipeline, state.settings)
             checks = advised_checks(pipeline, state.settings)
         except InputError as error:
             nothing = [None, empty("")] * len(DRAWN_CHECKS)
@@ -163,7 +163,8 @@ def _register_checks(app: Dash) -> None:
         last = _verdict(TITLES[-1], checks[TITLES[-1]])
         parts: list[Any] = [checks_line(checks), cautions, last]
         for title in DRAWN_CHECKS:
-            parts += [_verdict(title, checks[title]), check_figure(title, checks[title], order)]
+            drawn = check_figure(title, checks[title], model.order, model.design.noun)
+            parts += [_verdict(title, checks[title]), drawn]
         return parts
 
 
