@@ -144,14 +144,6 @@
 
     togglePause: (clicks, key, paused) => (paused === key ? null : key),
 
-    // A cell of the Model view's matrix carries its two channels.
-    pairFromMatrix(click) {
-      const [first, second] = click?.points[0].customdata ?? [];
-      if (!first || first === second) return;
-      setSetting("view.first", first);
-      setSetting("view.second", second);
-    },
-
     rangeFromOverview(selection) {
       const range = selection?.range?.x;
       if (!range) return;

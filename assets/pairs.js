@@ -40,6 +40,7 @@
       const [kind, side] = menu.value.split("_");
       dash.form.setSetting("channels", [...new Set(pair)]);
       dash.form.setSetting("align_on", pair[Number(side ?? 1)]);
+      for (const end of ["view.source", "view.target"]) dash.form.setSetting(end, null); // so that Model shows this pair
       if (kind === "direction") dash.set_props("tab", { value: "model" });
     },
 

@@ -130,12 +130,14 @@ class Direction(Result):
 
     def in_words(self) -> tuple[str, str]:
         """Return the value at the events in a sentence, and a caveat on what it can mean."""
+        answer, caveat = self.sentences()
+        return " ".join(answer), caveat
+
+    def sentences(self) -> tuple[list[str], str]:
+        """Return `in_words` with its sentences apart, the answer first."""
         n_channels = 2 if self.ends.is_spectral else len(self.settings.channels or ())
         is_linked = None if self.ends.is_spectral else self.is_linked
-        answer, caveat = net_in_words(
-            self.net, self.source, self.target, is_linked, n_channels, self.band
-        )
-        return " ".join(answer), caveat
+        return net_in_words(self.net, self.source, self.target, is_linked, n_channels, self.band)
 
     def remarks(self) -> list[str]:
         """Say whether the direction belongs to the events, and at which frequencies it lies."""

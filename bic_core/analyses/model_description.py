@@ -28,7 +28,12 @@ def model_name(pipeline: Pipeline, settings: Settings) -> str:
 
 def describe_model(pipeline: Pipeline, settings: Settings) -> str:
     """Say in one line which model it is, and why its order is not the paper's or the links'."""
-    model, kind = fit_model(pipeline, settings), estimator_for(settings)
+    return f"{model_line(pipeline, settings)} {why_more_lags(pipeline, settings)}".strip()
+
+
+def model_line(pipeline: Pipeline, settings: Settings) -> str:
+    """Say which model it is, and which links it lacks."""
+    model = fit_model(pipeline, settings)
     origin = f"From {model_name(pipeline, settings)}."
     if why := why_no_links(model):
         return f"{origin} {why}"
@@ -36,10 +41,16 @@ def describe_model(pipeline: Pipeline, settings: Settings) -> str:
     if links and (link := longest_link_beyond(links, model.order)):
         lags = wording.count(link.order, "lag") + (" or more" if link.is_capped else "")
         return f"{origin} It leaves out the link from {link.source} to {link.target}, which needs {lags}."
-    papers = papers_order(pipeline, settings)
-    if kind.needs_links and not settings.order and model.order > papers:
-        return f"{origin} The paper's order, {papers}, cannot afford a link this late."
     return origin
+
+
+def why_more_lags(pipeline: Pipeline, settings: Settings) -> str:
+    """Say why the recommended model has more lags than the paper's order, if it has."""
+    if not estimator_for(settings).needs_links or settings.order:
+        return ""
+    papers = papers_order(pipeline, settings)
+    is_longer = fit_model(pipeline, settings).order > papers
+    return f"The paper's order, {papers}, cannot afford a link this late." if is_longer else ""
 
 
 def remarks_on_model(pipeline: Pipeline, settings: Settings) -> list[str]:
@@ -82,7 +93,7 @@ def describe_contradiction(
         shown = f"no more influence from {source} to {target} than chance gives"
     else:
         return None
-    text = f"These figures contradict the direction: on average they show {shown}."
+    text = f"The curves over time contradict the direction: on average they show {shown}."
     if model.order < needed:
         lags = wording.count(model.order, "lag")
         return f"{text} Their model has {lags}, and that link reaches lag {needed}."

@@ -70,10 +70,7 @@ def resolve_ends(
     given = [] if isinstance(pair, str) else [_terms_of(recording, end) for end in pair]
     if len(given) != 2 or not all(given):
         raise InputError("A pair is a source and a target, each with at least one channel.", "pair")
-    source, target = (
-        tuple(recording.channel_names[c] for c in resolve_group(recording, terms, "pair"))
-        for terms in given
-    )
+    source, target = (end_channels(recording, terms) for terms in given)
     if shared := [name for name in source if name in target]:
         raise InputError(
             f"The source and the target share {wording.listing(shared, 4)}; choose two that share no channel.",
@@ -89,6 +86,12 @@ def resolve_ends(
         )
     )
     return Ends(source_end, target_end, band)
+
+
+def end_channels(recording: Recording, end: Terms) -> tuple[str, ...]:
+    """Return the names of an end's channels."""
+    positions = resolve_group(recording, _terms_of(recording, end), "pair")
+    return tuple(recording.channel_names[c] for c in positions)
 
 
 def _terms_of(recording: Recording, end: Terms) -> list[Channel]:

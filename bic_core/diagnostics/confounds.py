@@ -90,6 +90,15 @@ def direction_notices(
     return pipeline.cache.get(key, find)
 
 
+def confounds_between(test: DirectionTest) -> list[Notice]:
+    """Warn of confounds between the two ends of a test. Of a region, its first channel is tried."""
+    pair = test.ends.source.channels[0], test.ends.target.channels[0]
+    settings = (
+        test.settings.replace(channels=pair) if len(test.ends.channels) > 2 else test.settings
+    )
+    return direction_notices(test.pipeline, settings, pair)
+
+
 def check_controls(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     """Warn if a control speaks against one of the strongest directions between the modelled channels."""
     notices = []

@@ -15,6 +15,7 @@ from bic_core.connectivity.net_influence import SPAN_NAMES, Net
 
 from .theme import (
     CRITERION_COLOURS,
+    GRID,
     HIGHLIGHT,
     INK,
     MUTED,
@@ -23,11 +24,12 @@ from .theme import (
     empty,
     figure,
     in_frequency_unit,
+    interval_band,
     line,
     plain,
     rule,
     shade,
-    short_name,
+    short_way,
     tint,
 )
 
@@ -47,7 +49,7 @@ NO_SPECTRUM = "The two ends cannot be fitted at the maximum order; lower it."
 COLOUR, OPPOSED = CRITERION_COLOURS["ensemble"], "#b3541e"
 REASON_WIDTH = 50  # characters
 # In the height of a line of text:
-TITLE_ROOM, INTERVAL_ROOM, REVERSAL_OFFSET, ROW_GAP = 1.0, 1.1, 0.42, 0.5
+TITLE_ROOM, INTERVAL_ROOM, REVERSAL_OFFSET, ROW_GAP = 1.0, 1.1, 0.3, 0.5
 # The spectrum is smooth below the frequency whose period is so many times the lags' reach.
 SLOWEST_PERIOD = 32
 
@@ -60,7 +62,7 @@ def drawn_way(direction: Direction) -> tuple[int, str, str]:
 
 def _net_title(direction: Direction) -> str:
     _, source, target = drawn_way(direction)
-    return f"Net {short_name(source)} → {short_name(target)} (nats)"
+    return f"Net {short_way(source, target)} (nats)"
 
 
 @dataclass(frozen=True)
@@ -109,10 +111,12 @@ def controls_figure(direction: Direction) -> Figure:
             y += max(INTERVAL_ROOM, 0.8 * len(lines))
             continue
         if row.is_span:
-            labels.append(_label(row.title, y, MUTED, 11))
+            labels.append(
+                _label(row.title, y + INTERVAL_ROOM / 3, MUTED, 11) | {"yanchor": "middle"}
+            )
         is_opposed = bool(direction.way) and row.is_named and sign * row.net.value < 0
         colour = OPPOSED if is_opposed else MUTED if row.is_span else COLOUR
-        traces += _estimate(row, row.net, sign, y + REVERSAL_OFFSET, colour, in_legend=not n)
+        traces += _estimate(row, row.net, sign, y + INTERVAL_ROOM / 3, colour, in_legend=not n)
         y += INTERVAL_ROOM
     edges = [0.0, *(x for trace in traces for x in trace["x"])]
     width = max(edges) - min(edges) or 1.0
@@ -195,18 +199,7 @@ def spectrum_figure(direction: Direction) -> Figure:
     lowest = 2 * nyquist / (SLOWEST_PERIOD * spectrum.order)
     if band:
         lowest = max(x[0], min(lowest, (band[0] or band[1]) / 2))
-    interval = line(
-        np.concatenate([x, x[::-1]]),
-        np.concatenate([low, high[::-1]]),
-        "95% interval",
-        COLOUR,
-        width=0,
-        fill="toself",
-        fillcolor=tint(COLOUR, 0.2),
-        hoverinfo="skip",
-        hovertemplate=None,
-        showlegend=False,
-    )
+    interval = interval_band(x, low, high, "95% interval", COLOUR, showlegend=False)
     hover = f"%{{x:.3g}} {unit}: %{{y:.3g}} nats<extra></extra>"
     shapes = [rule(0, MUTED, "dot", on="y", across="x")]
     if band:
@@ -215,11 +208,17 @@ def spectrum_figure(direction: Direction) -> Figure:
     if direction.settings.is_detected and direction.settings.band:
         start, stop = in_frequency_unit(rate, x, direction.settings.band)[2] or (0, 0)
         strip = shade(max(start, lowest), stop, HIGHLIGHT)
-        shapes.append(strip | {"y1": 0.02, "name": "detection band", "showlegend": True})
+        shapes.append(
+            strip | {"y1": 0.02, "layer": "above", "name": "detection band", "showlegend": True}
+        )
     return figure(
         [interval, line(x, net, "net influence", COLOUR, hovertemplate=hover, showlegend=False)],
         xaxis=axis(
-            f"Frequency ({unit})", type="log", range=np.log10([lowest, nyquist]).tolist(), dtick=1
+            f"Frequency ({unit})",
+            type="log",
+            range=np.log10([lowest, nyquist]).tolist(),
+            dtick=1,
+            minor={"ticks": "outside", "showgrid": True, "gridcolor": GRID, "dtick": "D1"},
         ),
         yaxis=axis(_net_title(direction), nticks=5, automargin=True),
         shapes=shapes,

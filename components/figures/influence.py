@@ -30,15 +30,17 @@ from .theme import (
     HIGHLIGHT,
     INK,
     Figure,
+    axis,
     channel_colour,
     colour_bar,
     event_time,
     figure,
+    interval_band,
     line,
     rule,
     shade,
+    short_way,
     stacked_axes,
-    tint,
 )
 from .view_options import model_pair
 
@@ -164,6 +166,32 @@ def influence_figures(shown: InfluencePlot) -> list[Figure]:
     return [_one_way(shown, n) for n in range(len(shown.ways))]
 
 
+def both_ways_figure(shown: InfluencePlot) -> Figure:
+    """Draw the first measure over time in both directions, each against its own chance."""
+    measure, traces = shown.measures[0], []
+    for n, curves in enumerate(shown.ways):
+        (_, colour), way = next(iter(curves.items()))
+        x, time_title, _ = event_time(way.times)
+        name = short_way(way.source, way.target)
+        if shown.bands is not None:
+            low, high = shown.bands[n, :, MEASURES.index(measure)]
+            traces.append(interval_band(x, low, high, "95% band", colour, showlegend=False))
+        curve = line(x, getattr(way, measure), direction_title(way), colour, width=1.5)
+        traces.append(curve | {"name": name})
+        if way.chance:
+            style: dict[str, Any] = {"dash": "dot", "width": 1.4, "showlegend": bool(n)}
+            traces.append(line(x, way.chance[measure], "chance", colour, **style))
+    top = shown.top(measure)
+    return figure(
+        traces,
+        xaxis=axis(time_title, range=[x[0], x[-1]]),
+        yaxis=axis(
+            f"{TITLES[measure]} (nats)", range=[-0.04 * top, 1.08 * top], nticks=5, automargin=True
+        ),
+        showlegend=True,
+    )
+
+
 def _one_way(shown: InfluencePlot, n: int) -> Figure:
     first = next(iter(shown.ways[n].values()))
     x, time_title, scale = event_time(
@@ -176,18 +204,18 @@ def _one_way(shown: InfluencePlot, n: int) -> Figure:
     axes["xaxis"]["range"] = [x[0], x[-1]]
     rows = ((name.replace("axis", ""), axes[name]) for name in list(axes)[1:])
     traces, shapes = [], []
-    for measure, (y, axis) in zip(shown.measures, rows, strict=False):
-        axis["range"] = [-0.04 * shown.top(measure), 1.08 * shown.top(measure)]
+    for measure, (y, row) in zip(shown.measures, rows, strict=False):
+        row["range"] = [-0.04 * shown.top(measure), 1.08 * shown.top(measure)]
         traces += _curves(shown, n, measure, x, y)
         if measure == "relative_causal_strength":
             label = {"text": "baseline", "textposition": "middle left", "font": {"size": 11}}
             start, stop = (end / scale for end in first.baseline)
             shapes.append(shade(start, stop, GRID, across=y) | {"label": label})
     if shown.map:
-        y, axis = next(rows)
+        y, row = next(rows)
         ticks = sorted({wording.round_number(each) for each in shown.map.frequencies[6::20]})
-        axis.update(type="log", showgrid=False, tickvals=ticks, ticktext=[f"{t:g}" for t in ticks])
-        traces.append(_map(shown.map, n, x, _placed(y, axis)))
+        row.update(type="log", showgrid=False, tickvals=ticks, ticktext=[f"{t:g}" for t in ticks])
+        traces.append(_map(shown.map, n, x, _placed(y, row)))
         shapes += [
             shade(x[k.start], x[k.stop - 1], UNSTABLE, across=y)
             for k in _blanks(shown.map.values[n])
@@ -217,15 +245,11 @@ def _curves(shown: InfluencePlot, n: int, measure: str, x: Floats, y: str) -> li
     if shown.bands is None:
         return traces
     (_, colour), (low, high) = next(iter(curves)), shown.bands[n, :, MEASURES.index(measure)]
-    band = line(
-        np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]]), "95% band", colour, width=0,
-        fill="toself", fillcolor=tint(colour, 0.25), hoverinfo="skip", hovertemplate=None, **style,
-    )  # fmt: skip
-    return [band, *traces]
+    return [interval_band(x, low, high, "95% band", colour, **style), *traces]
 
 
-def _placed(y: str, axis: dict[str, Any]) -> Trace:
-    low, high = axis["domain"]
+def _placed(y: str, row: dict[str, Any]) -> Trace:
+    low, high = row["domain"]
     bar = colour_bar("", y=(low + high) / 2, len=high - low, ypad=0, nticks=4)
     return {"type": "heatmap", "yaxis": y, "colorbar": bar}
 

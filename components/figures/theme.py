@@ -80,6 +80,11 @@ def short_name(name: str) -> str:
     return plain(name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}")
 
 
+def short_way(source: str, target: str) -> str:
+    """Name a direction where there is little room, as on an axis or in a legend."""
+    return f"{short_name(source)}→{short_name(target)}"
+
+
 def channel_colour(name: object, modelled: Sequence[object]) -> str:
     return CHANNEL_COLOURS[modelled.index(name) % len(CHANNEL_COLOURS)] if name in modelled else INK
 
@@ -173,6 +178,15 @@ def line(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]
         "hovertemplate": "%{x:.6g}, %{y:.4g}",
         **props,
     }
+
+
+def interval_band(
+    x: Floats, low: Floats, high: Floats, name: str, colour: str, **props: Any
+) -> dict[str, Any]:
+    """Build the tinted area between a curve's lower and upper limits."""
+    around, limits = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
+    area = {"fill": "toself", "fillcolor": tint(colour, 0.25), "hoverinfo": "skip"}
+    return line(around, limits, name, colour, width=0, hovertemplate=None, **area, **props)
 
 
 def rule(

@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bic_core import InputError, Study
+from bic_core import InputError, Recording, Study
+from bic_core.connectivity.ends import end_channels
 from bic_core.order.criteria import CRITERIA
+from bic_core.pipeline.directions import DirectionTest, direction_test
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
+from bic_core.recording.channels import split_terms
 
 DEFAULT_CRITERIA = ("ensemble", "ensemble_full")
-MODEL_PAIR_KEYS = ("first", "second")
+END_KEYS = ("source", "target")  # the Model view's From and To: each a channel or a region
+MODEL_PAIR_KEYS = ("first", "second")  # two modelled channels, in a view without those
 SET_KEYS, PAIR_KEYS = ("set_a", "set_b"), ("compare_source", "compare_target")
 SUBJECTS, RECORDING = "subjects", "recording"  # the scope of a comparison
 
@@ -40,17 +45,59 @@ def _fill_ends(state: State, ends: Sequence[str | None]) -> list[str]:
     return list(filter(None, (name or next(others, None) for name in ends)))
 
 
-def is_pair_outdated(state: State) -> bool:
-    """Return whether the Model view's pair names a channel that is no longer modelled."""
+def typed_ends(state: State) -> list[str]:
+    """Return the terms of the Model view's From and To, which are blank where none are given."""
+    if any(key in state.view for key in END_KEYS):
+        given = [state.view.get(key) for key in END_KEYS]
+        return [each if isinstance(each, str) and each.strip() else "" for each in given]
     names = filter(None, map(state.view.get, MODEL_PAIR_KEYS))
-    return any(name not in modelled_channels(state) for name in names)
+    if any(name not in modelled_channels(state) for name in names):
+        return ["", ""]
+    return [name or "" for name in named_ends(state, MODEL_PAIR_KEYS)]
+
+
+def _channels_of(recording: Recording, terms: str) -> tuple[str, ...]:
+    """Return the channels of an end, or none if the recording does not have them."""
+    try:
+        return end_channels(recording, terms) if terms else ()
+    except InputError:  # the test of the direction says why
+        return ()
+
+
+def usable_ends(recording: Recording, state: State) -> list[str]:
+    """Return `typed_ends`, with a blank for one that names nothing in this recording."""
+    return [terms if _channels_of(recording, terms) else "" for terms in typed_ends(state)]
+
+
+def shown_ends(recording: Recording, state: State) -> list[str]:
+    """Return From and To. A blank stands for the first modelled channel that the other end lacks."""
+    typed = typed_ends(state)
+    taken = {name for terms in typed for name in _channels_of(recording, terms)}
+    others = (name for name in modelled_channels(state) if name not in taken)
+    return [terms or next(others, "") for terms in typed]
+
+
+def shown_test(pipeline: Pipeline, state: State) -> DirectionTest:
+    """Prepare the test of the direction that the Model view shows."""
+    settings, ends = state.settings, shown_ends(pipeline.recording, state)
+    if [tuple(split_terms(terms)) for terms in ends] != [settings.group_a, settings.group_b]:
+        settings = settings.replace(group_names=None)  # which are those of other channels
+    return direction_test(pipeline, settings, ends if any(typed_ends(state)) else None)
 
 
 def model_pair(state: State) -> list[str]:
-    """Return the two channels that the Model view draws, or the only one that is modelled."""
-    if is_pair_outdated(state):
-        return modelled_channels(state)[:2]
-    return _fill_ends(state, named_ends(state, MODEL_PAIR_KEYS))
+    """Return the two channels whose curves the Model view draws, or the only one that is modelled."""
+    modelled, (source, target) = modelled_channels(state), typed_ends(state)
+    is_target = target in modelled and target != source
+    return _fill_ends(
+        state, [source if source in modelled else None, target if is_target else None]
+    )
+
+
+def is_pair_modelled(recording: Recording, state: State) -> bool:
+    """Return whether From and To are the two channels of `model_pair`, as regions never are."""
+    ends = {_channels_of(recording, terms) for terms in shown_ends(recording, state)}
+    return ends == {(name,) for name in model_pair(state)}
 
 
 def compared_pair(state: State) -> tuple[str, str]:

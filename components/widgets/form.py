@@ -26,6 +26,7 @@ OWN_LIST = ""  # the marker choice that stands for typed or uploaded times
 IDLE, SEARCHING, NOTHING_FOUND = "idle", "searching", "nothing found"
 FIT_SETTINGS = ("order", "bins")
 MODEL_SETTINGS = (*FIT_SETTINGS, "baseline")
+DIRECTION_SETTINGS = ("influence_band",)
 # These are shown in the context's unit.
 TIME_SETTINGS = ("window", "min_gap", "min_duration", "merge_within", "baseline")
 
@@ -103,8 +104,8 @@ def blank_form(state: State, unit: str, band_unit: str = "Hz", clock: str = "s")
 def read_form(form: Form, needing: Collection[str] = ()) -> State:
     """Return the state that a form describes. A setting with no control keeps its opening value.
 
-    A bad value among `MODEL_SETTINGS` counts as blank unless it is in ``needing``, so that it
-    does not stop the views that have no use for it.
+    A bad value among `MODEL_SETTINGS` or `DIRECTION_SETTINGS` counts as blank unless it is in
+    ``needing``, so that it does not stop the views that have no use for it.
     """
     values = dict(form["values"])
     if not values:  # there are no controls while the recording is missing
@@ -123,8 +124,9 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
     if not values.pop("filter"):
         values["band"] = None
     elif "band" in values and form.get("band_unit", "Hz") != "Hz":
-        hertz = _unit_size(form["band_unit"], wording.FREQUENCY_UNITS)
-        values["band"] = _scaled(values["band"], hertz)
+        values["band"] = _in_hertz(values["band"], form)
+    if "influence_band" in values:
+        values["influence_band"] = _in_hertz(values["influence_band"], form)
     for name in values.keys() & {"group_a", "group_b"}:
         values[name] = split_terms(validation.text(values[name] or "", name)) or None
     if "during" in values:
@@ -142,7 +144,7 @@ def read_form(form: Form, needing: Collection[str] = ()) -> State:
         times = _parse_times(str(values["event_times"] or ""))
         values["event_times"] = times if clock == 1 else _scaled(times, clock)
     values |= _chosen_model(values)
-    for name in (values.keys() & MODEL_SETTINGS) - set(needing):
+    for name in (values.keys() & {*MODEL_SETTINGS, *DIRECTION_SETTINGS}) - set(needing):
         try:
             Settings(**{name: values[name]})
         except InputError:
@@ -197,6 +199,10 @@ def unused_values(form: Form | None, context: Context) -> dict[str, Any]:
 
 def _unit_size(unit: object, sizes: Mapping[str, float]) -> float:
     return sizes[validation.choice(unit, "unit", sizes)]
+
+
+def _in_hertz(band: Any, form: Form) -> Any:
+    return _scaled(band, _unit_size(form.get("band_unit", "Hz"), wording.FREQUENCY_UNITS))
 
 
 def _chosen_model(values: dict[str, Any]) -> dict[str, Any]:

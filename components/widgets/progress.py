@@ -30,7 +30,8 @@ THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form 
 class Work:
     """A card's long work: ``key`` identifies it, ``plan`` gives an object with a ``job``, and ``draw`` shows it.
 
-    Work that ``is_early`` has something to show before its job has done anything.
+    Work that ``is_early`` has something to show before its job has done anything. Work that
+    ``shows_each_step`` is cheap to draw, and is drawn whenever the page asks.
     """
 
     key: Hashable
@@ -38,6 +39,7 @@ class Work:
     plan: Callable[[], Any]
     draw: Callable[[Any], Sequence[Any]]
     is_early: bool = False
+    shows_each_step: bool = False
 
 
 def layout(drawing: Drawings) -> html.Div:
@@ -97,7 +99,7 @@ def register(
         job = computation.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
         is_slow = job.done and job.seconds_in_all >= QUICK_JOB_SECONDS
-        is_due = is_slow and not (n_polls or 0) % POLLS_PER_DRAWING
+        is_due = work.shows_each_step or (is_slow and not (n_polls or 0) % POLLS_PER_DRAWING)
         is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
         waiting = not (complete or paused or is_due or (work.is_early and is_new))
         return [

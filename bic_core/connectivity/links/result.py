@@ -114,7 +114,10 @@ class Links(Result):
 
     def direction_in_words(self, a: Channel, b: Channel) -> tuple[str, str]:
         """Return the answer with its figures, and what to keep in mind beside it."""
-        sentences, caveat = direction_sentences(self, a, b)
+        first, second = (self.channel_names[c] for c in pair_of(self, a, b))
+        sentences, caveat = net_in_words(
+            self.net(a, b), first, second, is_linked(self, a, b), len(self.channel_names)
+        )
         return " ".join(sentences), caveat
 
     @cached_property
@@ -226,10 +229,3 @@ def links_table(links: Links) -> Table:
         "net_p_value": np.array([each.p_value for each in nets]),
         "net_q_value": np.array([each.q_value for each in nets]),
     }
-
-
-def direction_sentences(links: Links, a: Channel, b: Channel) -> tuple[list[str], str]:
-    """Return `Links.direction_in_words` with its sentences apart, the answer first."""
-    first, second = (links.channel_names[c] for c in pair_of(links, a, b))
-    n_channels = len(links.channel_names)
-    return net_in_words(links.net(a, b), first, second, is_linked(links, a, b), n_channels)

@@ -4,24 +4,26 @@ from dash import Dash, dcc, html
 
 from ...widgets import progress
 from ...widgets.view import Card, Contents
-from . import fit, influence, links
+from . import direction, fit, influence, links
 from .ids import Drawing, Id, Slot
 
 
 def layout() -> html.Section:
+    first_screen = [
+        html.Div(direction.answer(), className="question"),
+        html.Div([*direction.panels(), influence.panel()], className="columns ways filled"),
+        html.Div(id=Id.INFLUENCE_NOTES, role="status"),
+        html.Div(id=Id.CAUTIONS, role="status"),
+    ]
+    folds = [direction.fold(), links.fold(), influence.fold(), fit.coefficients_fold()]
     return html.Section(
         [
             html.H2("Model", className="visually-hidden"),
-            html.Div(links.answer(), className="with-fold"),
-            progress.layout(Drawing.LINKS),
-            html.Div(fit.choice_layout(), className="with-fold of-links"),
-            html.Div(id=Id.INFLUENCE_NOTES, className="of-links", role="status"),
-            html.Div([links.panel(), *influence.panels()], className="columns ways of-links"),
-            html.Div(
-                [*fit.checks_layout(), influence.fold(), fit.coefficients_fold()],
-                className="with-fold foot of-links",
-            ),
+            html.Div(first_screen, className="first-screen"),
+            html.Div(fit.choice_layout(), className="with-fold"),
+            html.Div([fit.checks_fold(), *folds], className="with-fold foot"),
             progress.layout(Drawing.INFLUENCE),
+            dcc.Store(Id.REQUEST_DIRECTION),
             dcc.Store(Id.REQUEST_FIT),
         ],
         className="sheet model",
@@ -29,7 +31,7 @@ def layout() -> html.Section:
 
 
 def register(app: Dash) -> None:
-    for part in (links, influence, fit):
+    for part in (links, direction, influence, fit):
         part.register(app)
 
 
@@ -39,7 +41,7 @@ CONTENTS = Contents(
     [Card(layout, register)],
     {
         Slot.CHOICE: fit.choice_controls,
-        Slot.PAIR: links.controls,
+        Slot.ENDS: direction.controls,
         Slot.INFLUENCE: influence.controls,
         Slot.LAG: fit.lag_control,
     },

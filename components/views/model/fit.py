@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, html
 
 from bic_core import InputError, Settings
-from bic_core.analyses.model_description import describe_model, remarks_on_model
+from bic_core.analyses.model_description import model_line, remarks_on_model, why_more_lags
 from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import TITLES, Check, checks_line
 from bic_core.pipeline.estimators import ESTIMATORS, estimator_for, fit_model
@@ -87,7 +87,7 @@ def _register_choice(app: Dash) -> None:
             return ["", "", *_switch("paper", is_hidden=True)]
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
-            line = describe_model(pipeline, state.settings)
+            line = model_line(pipeline, state.settings)
         except InputError as error:
             return [str(error), "wrong", *_switch("recommended", _is_default(state.settings))]
         if not _is_default(state.settings):
@@ -110,12 +110,16 @@ def _register_choice(app: Dash) -> None:
             return [None]
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
-            return [[html.P(text) for text in remarks_on_model(pipeline, state.settings)]]
+            texts = (
+                why_more_lags(pipeline, state.settings),
+                *remarks_on_model(pipeline, state.settings),
+            )
+            return [[html.P(text) for text in texts if text]]
         except InputError:  # the line above says why
             return [None]
 
 
-def checks_layout() -> list[Any]:
+def checks_fold() -> html.Details:
     columns = [
         html.Div(
             [
@@ -126,15 +130,12 @@ def checks_layout() -> list[Any]:
         )
         for n in range(len(DRAWN_CHECKS))
     ]
-    return [
-        elements.fold(
-            Fold.CHECKS,
-            html.Span("Checking the model…", id=Id.CHECKS_TITLE),
-            html.Div(columns, className="columns wide pairwise"),
-            html.Div(id=Id.CHECKS_NOTE, className="verdict"),
-        ),
-        html.Div(id=Id.CAUTIONS, role="status"),
-    ]
+    return elements.fold(
+        Fold.CHECKS,
+        html.Span("Checking the model…", id=Id.CHECKS_TITLE),
+        html.Div(columns, className="columns wide pairwise"),
+        html.Div(id=Id.CHECKS_NOTE, className="verdict"),
+    )
 
 
 def _verdict(title: str, check: Check) -> list[Any]:

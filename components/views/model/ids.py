@@ -6,14 +6,19 @@ from ...widgets.ids import Drawings, View
 
 
 class Id(StrEnum):
-    # The form again, once the search for links is over: the recommended model waits for that.
+    # The form again, for the direction and the model, which may have to wait for the links.
+    REQUEST_DIRECTION = auto()
     REQUEST_FIT = auto()
     DIRECTION = auto()
-    LINKS_PANEL = auto()
-    LINKS_HEAD = auto()
+    DIRECTION_REMARKS = auto()
+    DIRECTION_TEXT = auto()
+    CLEAR_BAND = auto()
+    CONTROLS_FIGURE = auto()
+    SPECTRUM_FIGURE = auto()
+    OVER_TIME = auto()
+    LINKS_COLUMNS = auto()
     LINKS_FIGURE = auto()
     NET_FIGURE = auto()
-    LAGS_FIGURE = auto()
     LINKS_TEXT = auto()
     MODEL_LINE = auto()
     MODEL_SWITCH = auto()
@@ -28,6 +33,7 @@ class Id(StrEnum):
 
 class Fold(StrEnum):
     ALIKE = "fold_alike"
+    LINKS = "fold_links"
     CHOICE = "fold_choice"
     CHECKS = "fold_checks"
     MEASURES = "fold_measures"
@@ -36,7 +42,7 @@ class Fold(StrEnum):
 
 class Slot(StrEnum):
     CHOICE = auto()
-    PAIR = auto()
+    ENDS = auto()
     INFLUENCE = auto()
     LAG = auto()
 
@@ -44,6 +50,7 @@ class Slot(StrEnum):
 class Drawing(Drawings):
     view = nonmember(View.MODEL)
     LINKS = auto()
+    DIRECTION = auto()
     CHOICE = auto()
     CHECKS = auto()
     FIT = auto()

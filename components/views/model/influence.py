@@ -23,7 +23,9 @@ from bic_core.pipeline.truth import has_true_times, on_true_times
 
 from ...figures.influence import (
     TITLES,
+    InfluencePlot,
     Style,
+    both_ways_figure,
     direction_title,
     influence_bootstrap,
     influence_figures,
@@ -32,7 +34,7 @@ from ...figures.influence import (
     prepare_influence,
 )
 from ...figures.theme import ALIGNMENT_STYLES, CRITERION_COLOURS, ORDER_COLOURS, empty
-from ...figures.view_options import model_pair
+from ...figures.view_options import is_pair_modelled, model_pair
 from ...widgets import elements, progress
 from ...widgets.form import MODEL_SETTINGS, Context, Form
 from ...widgets.requests import opened
@@ -44,20 +46,22 @@ COMPARISONS = {
     "alignments": "Other alignments",
     "models": "Event factors",
 }
-ROW_HEIGHT = 170
 WAYS = (0, 1)
+NO_COLUMN = ("column unused", None, empty(""))
 NO_BAND = "There is no band, because resamples hold too few distinct events for this order."
 
 
-def panels() -> list[html.Div]:
-    return [elements.column(f"way_{n}", elements.graph(f"way_{n}", None)) for n in WAYS]
+def panel() -> html.Div:
+    return elements.column(Id.OVER_TIME, elements.graph(Id.OVER_TIME, None))
 
 
 def fold() -> html.Details:
+    columns = [elements.column(f"way_{n}", elements.graph(f"way_{n}", None)) for n in WAYS]
     return elements.fold(
         Fold.MEASURES,
-        "Measures",
+        "Time and frequency",
         elements.slot(Slot.INFLUENCE, "inline-fields"),
+        html.Div(columns, className="columns wide filled"),
         html.P(id=Id.INFLUENCE_CAPTION),
     )
 
@@ -136,20 +140,30 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         )
         if with_band and limits is None and study.job.is_complete:
             notes.append(NO_BAND)
-        # The line on the model has its own warnings.
-        told = [notice.text for notice in fit_model(pipeline, settings).notices]
-        remarks = [html.P(text, className="note") for text in notes if text not in told]
-        pair = ways[0].source, ways[0].target
-        if with_band and (text := describe_contradiction(pipeline, settings, pair)):
-            remarks.insert(0, elements.message(text, "warning"))
         figures = influence_figures(shown)
         columns = [
             ["column", html.H3(direction_title(way)), drawn]
             for way, drawn in zip(ways, figures, strict=True)
         ]
-        return [*elements.filled(columns, len(WAYS)), remarks, caption]
+        in_fold = elements.filled(columns, len(WAYS))
+        # The line on the model has its own warnings.
+        told = [notice.text for notice in fit_model(pipeline, settings).notices]
+        notes = [text for text in notes if text not in told]
+        if not is_pair_modelled(pipeline.recording, state):  # these curves are of another pair
+            return [*NO_COLUMN, *in_fold, None, " ".join([*notes, caption])]
+        remarks = [html.P(text, className="note") for text in notes]
+        pair = ways[0].source, ways[0].target
+        if not settings.influence_band and (
+            text := describe_contradiction(pipeline, settings, pair)
+        ):
+            remarks.insert(0, elements.message(text, "warning"))
+        own = InfluencePlot([own_curve(way, settings) for way in ways], shown.measures, limits)
+        hint = "All frequencies" if settings.influence_band else ""
+        head = [html.H3("Over time"), html.Span(hint, className="hint")]
+        return ["column", head, both_ways_figure(own), *in_fold, remarks, caption]
 
-    key = (state.source.key, settings, tuple(model_pair(state)), with_band or compare)
+    of_model = settings.replace(influence_band=None)
+    key = (state.source.key, of_model, tuple(model_pair(state)), with_band or compare)
     return progress.Work(key, "resample" if with_band else "model", plan, draw, is_early=with_band)
 
 
@@ -159,11 +173,14 @@ def _work(form: Form) -> progress.Work:
 
 
 def register(app: Dash) -> None:
-    outputs = [output for n in WAYS for output in elements.column_outputs(f"way_{n}")]
+    outputs = elements.column_outputs(Id.OVER_TIME)
+    outputs += [output for n in WAYS for output in elements.column_outputs(f"way_{n}")]
     outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
 
     def failed(error: InputError) -> list[Any]:
         columns = elements.filled([["column", None, empty(str(error))]], len(WAYS))
-        return [*columns, None, None]
+        # Any other cause stands in the answer, or in the line on the model.
+        note = elements.message(str(error)) if error.field == "baseline" else None
+        return [*NO_COLUMN, *columns, note, None]
 
     progress.register(app, Drawing.INFLUENCE, outputs, _work, failed, Id.REQUEST_FIT)

@@ -19,7 +19,9 @@ from ..states import uploaded
 )
 def test_the_remedy_stands_beside_the_direction(visitor, tmp_path, write, cause, button):
     path, settings = write(tmp_path)
-    direction = filled(visitor, uploaded(visitor, path, **settings), f"{Id.DIRECTION}.children")
+    direction = filled(
+        visitor, uploaded(visitor, path, **settings), f"{Id.DIRECTION_REMARKS}.children"
+    )
     assert cause in causes(direction) and button in buttons(direction)
 
 
@@ -27,7 +29,7 @@ def test_the_remedy_stands_beside_the_direction(visitor, tmp_path, write, cause,
 def test_the_button_removes_the_cycles_and_the_import_step_keeps_them(visitor, tmp_path):
     path, settings = leading.station(tmp_path)
     state = uploaded(visitor, path, **settings)
-    direction = filled(visitor, state, f"{Id.DIRECTION}.children")
+    direction = filled(visitor, state, f"{Id.DIRECTION_REMARKS}.children")
     assert causes(direction) == {"cycles"}
     mended = pressed(visitor, state, buttons(direction)["Remove the cycles"])
     assert "86400 31557600" in [each.get("value") for each in dicts_in(visitor.shown["import"])]

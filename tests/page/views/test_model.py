@@ -22,7 +22,7 @@ def test_a_late_coupling_is_told_on_the_first_screen_and_fitted_by_its_button(vi
     assert first_screen["headline"].startswith("Order 1 ")
     assert first_screen["lead"]["cause"] == "links" and "12 ms" in first_screen["lead"]["text"]
     state = pressed(visitor, state, buttons(first_screen)["Fit order 12"])
-    assert "12 ms (true: 12 ms)" in words(filled(visitor, state, "links_figure.figure"))
+    assert "up to 12 ms (true: 12 ms)" in words(filled(visitor, state, "links_figure.figure"))
     assert "the shared fit, of 12 lags in 1 bin" in card(visitor, state, "model_line")
     assert "the shared fit predicts better" in card(visitor, state, "model_remarks")
     assert headline(visitor, state) == first_screen["headline"]
@@ -58,7 +58,7 @@ def test_the_kind_of_model_its_bins_and_its_channels_are_chosen_on_the_page(star
     expect(app.control("Align on")).to_have_value("PL2")
     app.settled().model("SR1", "SR2", "PL1", "PL2")
     expect(app.page.locator("#links_text")).to_contain_text("of the 12 possible links")
-    assert app.settled().traces("links_figure")[0]["type"] == "heatmap"
+    assert app.unfold("links").traces("links_figure")[0]["type"] == "heatmap"
     app.model("PL2")
     expect(app.page.locator("#direction")).to_contain_text("needs two channels")
 
@@ -88,7 +88,7 @@ def test_select_tells_of_the_link_unasked_and_lists_them_on_request(cli, tmp_pat
 def test_influence_leads_with_its_direction_and_is_drawn_against_chance(visitor):
     pooled = simulated()
     assert "from cause to effect: 1.078 ± 0.003" in card(visitor, pooled, "direction")
-    assert "common input" in card(visitor, pooled, "links_text")
+    assert "common input" in card(visitor, pooled, "direction_text")
     visitor.ask("way_1.figure", visitor.form(pooled))  # which is drawn before its band is done
     assert "the trials overlap" in words(visitor.shown["influence_notes"]["children"])
     assert "chance" not in [trace["name"] for trace in visitor.shown["way_1"]["figure"]["data"]]
