@@ -66,7 +66,7 @@ def two_sets_methods(
         describe_events(pipeline, together),
         f"The two sets were {describe_sets(recording, names)}. They held {held[0]} and {held[1]}, "
         f"{describe_window(comparison.edges[0, 0], comparison.edges[-1, 1])}.",
-        *describe_rejections(together, whole.events.n_false_alarms),
+        *describe_rejections(together, whole.events.n_false_alarms, whole.n_rejected_events),
         describe_dropped(whole.dropped, names, [each.dropped for each in designs])
         or "No trial was dropped.",
         "The unit of analysis was the event, so the result holds for this recording only.",

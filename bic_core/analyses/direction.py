@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..base import results, wording
@@ -32,6 +32,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
 from ..readers import as_recording
 from ..recording.recording import Recording
+from .methods import ONE_REPORT, direction_sentences
 
 MIXED = 0.5  # the correlation of the innovations, from which mixing may hide a direction
 MIN_PERIOD_REACHED = 1 / 4  # by the lags, of the period in the middle of the band
@@ -120,9 +121,7 @@ class Direction(Result):
     @cached_property
     def notices(self) -> list[Notice]:
         """The warnings, the weightiest first: those of the controls, and all that `analyse` gives."""
-        if self._test is None:
-            raise InputError("This needs the recording; read it before the direction is stored.")
-        return ranked([*_data_notices(self._test), *self.own_notices])
+        return ranked([*_data_notices(self._held_test()), *self.own_notices])
 
     def headline(self) -> str:
         """Return the answer, or the objection of a control in its place."""
@@ -152,6 +151,10 @@ class Direction(Result):
         """Return the headline, and the remarks after it."""
         return " ".join([self.headline(), *self.remarks()])
 
+    def methods(self) -> str:
+        """Return the paragraph with which the methods of this direction's report begin."""
+        return " ".join(direction_sentences(direction_inputs(self)))
+
     def to_dataframe(self) -> "results.DataFrame":
         """Return the net influence at the events by frequency, with its error and its 95% interval."""
         if self.spectrum is None:
@@ -162,6 +165,11 @@ class Direction(Result):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_test": None}  # a stored result holds no samples
+
+    def _held_test(self) -> DirectionTest:
+        if self._test is None:
+            raise InputError("This needs the recording; read it before the direction is stored.")
+        return self._test
 
     def _net_of(self, name: str) -> Net | None:
         return self.controls[name].net if name in self.controls else None
@@ -203,6 +211,12 @@ class Direction(Result):
         return self._test.pipeline.recording.origin.downsampled_by if self._test else 1
 
 
+def direction_inputs(direction: Direction) -> DirectionTest:
+    """Return a direction's test on a new pipeline, with room for a report."""
+    test = direction._held_test()
+    return replace(test, pipeline=Pipeline(test.pipeline.recording, Cache(ONE_REPORT)))
+
+
 def short_lag_notices(band: Band, order: int, rate: float, downsampled_by: int) -> list[Notice]:
     """Warn if the lags reach too little of the band's period to resolve it."""
     reach, period = order / rate, 2 / (band[0] + band[1])
@@ -229,7 +243,7 @@ def _data_notices(test: DirectionTest) -> list[Notice]:
     settings, ends = test.settings, test.ends
     diagnosis = diagnose(test.pipeline, settings, names=checks_needing(SIGNAL))
     if len(ends.channels) > 2:
-        settings = settings.replace(channels=(ends.source.channels[0], ends.target.channels[0]))
+        settings = settings.replace(channels=ends.first_channels)
     others = [name for name in names if name not in diagnosis.findings]
     return (diagnosis | diagnose(test.pipeline, settings, names=others)).notices
 

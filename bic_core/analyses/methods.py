@@ -1,6 +1,6 @@
 """Write the methods paragraph of one analysis, and the sentences that other paragraphs share with it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,8 @@ from ..base.arrays import Floats
 from ..base.choices import CLOCKS
 from ..base.errors import InputError
 from ..base.version import __version__
+from ..connectivity.controls import CONTROLS, OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM
+from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT, Terms, principal_components
 from ..connectivity.links.result import Links, present_links
 from ..connectivity.net_influence import LEVEL, N_RUNS
 from ..diagnostics.checks import is_quick_to_correct
@@ -17,7 +19,10 @@ from ..diagnostics.model_checks import is_quick_to_link
 from ..model.correction import Correction
 from ..order.selection import choice
 from ..panel import outlier_trials
+from ..panel.design import Design
+from ..panel.evoked import WHITENING_ORDER, n_label_means
 from ..pipeline import searches
+from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.estimators import estimator_for, fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
@@ -43,23 +48,40 @@ _REFERENCE_POINTS = {
     "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
     "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
 }
+_CONTROL_TRIALS = {
+    OTHER_ALIGNMENT: "on the events that the same rule found on the other end, {title}",
+    WITHOUT_WAVEFORM: "after the mean waveforms of both ends and their slopes were regressed out of each "
+    f"trial, with the fit made on signals whitened by an autoregressive filter of up to {WHITENING_ORDER} lags",
+    THROUGHOUT: "on consecutive segments of the window's length from the whole analysed stretch",
+}
 _SIDES = {"positive": "above", "negative": "below", "both": "to either side of"}
 
 
 @dataclass(frozen=True, eq=False)
 class Extensions:
-    """The links and the corrected order, which a report adds to an analysis, or why they failed."""
+    """What a report adds to an analysis: the links, the corrected order and the direction's test.
+
+    One that failed has its error instead.
+    """
 
     links: Links | None = None
     correction: Correction | None = None
     links_error: str = ""
     correction_error: str = ""
+    test: DirectionTest | None = None
+    test_error: str = ""
 
 
-def run_extensions(pipeline: Pipeline, settings: Settings, corrected: bool = False) -> Extensions:
+def run_extensions(
+    pipeline: Pipeline,
+    settings: Settings,
+    corrected: bool = False,
+    pair: Iterable[Terms] | None = None,
+) -> Extensions:
     """Find the links and the corrected order if they are quick, cached or needed by the model.
 
-    ``corrected`` asks for the correction even where it takes long.
+    ``corrected`` asks for the correction even where it takes long. The direction of ``pair`` is tested
+    if there are links, or if it needs none.
     """
     estimator, selection = estimator_for(settings), pipeline.analyse(settings).selection
     wants_links = estimator.needs_links or is_quick_to_link(selection)
@@ -71,38 +93,70 @@ def run_extensions(pipeline: Pipeline, settings: Settings, corrected: bool = Fal
     except InputError as error:
         extensions = Extensions(links_error=str(error))
     try:
-        return replace(extensions, correction=correct(pipeline, settings))
+        extensions = replace(extensions, correction=correct(pipeline, settings))
     except InputError as error:
-        return replace(extensions, correction_error=str(error))
+        extensions = replace(extensions, correction_error=str(error))
+    try:
+        test = direction_test(pipeline, settings, pair)
+        if not (extensions.links or test.ends.is_spectral):
+            return extensions
+        test.net()
+    except InputError as error:
+        return replace(extensions, test_error=str(error))
+    return replace(extensions, test=test)
 
 
 def methods_paragraph(
     pipeline: Pipeline, settings: Settings, extensions: Extensions | None = None
 ) -> str:
     """Describe how the order was chosen, and how the extensions and the settings' model were fitted."""
-    recording, selection = pipeline.recording, pipeline.analyse(settings).selection
+    return " ".join(analysis_sentences(pipeline, settings, extensions or Extensions()))
+
+
+def analysis_sentences(pipeline: Pipeline, settings: Settings, extensions: Extensions) -> list[str]:
+    """Return the sentences of `methods_paragraph`."""
+    selection = pipeline.analyse(settings).selection
     design, order = selection.design, choice(selection)
-    window = window_ends(design.times, design.sampling_rate)
     n_orders = np.isfinite(selection.log_likelihood).sum()
     sentences = [
-        describe_signals(design.channel_names, design.sampling_rate, recording.origin.simulated),
-        *describe_preprocessing(pipeline, settings),
-        describe_events(pipeline, settings),
-        f"The panel held {design.describe_counts()}, {describe_window(*window)}.",
-        f"Trials were dropped: {design.describe_dropped()}." if design.dropped else "",
-        *describe_rejections(settings, design.events.n_false_alarms),
+        *_describe_trials(pipeline, settings, design),
         f"{describe_fits(n_orders, settings, 'across trials')} The ensemble BIC {AUTHORS}, computed "
         f"with BIC Explorer {__version__}, was lowest at order {order.order} "
         f"({wording.duration(order.order / design.sampling_rate)}){CAPPED if order.is_capped else ''}.",
     ]
-    if extensions and extensions.links:
+    if extensions.links:
         sentences.append(links_methods(extensions.links))
-    if (extensions and extensions.correction) or estimator_for(settings).needs_factors:
+    if extensions.test:
+        sentences += [each for each in describe_test(extensions.test) if each not in sentences]
+    if extensions.correction or estimator_for(settings).needs_factors:
         corrected = searches.correction(pipeline, settings).summary().lower()
         sentences.append(f"{FACTORS}, which gave {corrected}.")
     if settings.order or settings.model or settings.correction or settings.bins:
         sentences.append(estimator_for(settings).methods(fit_model(pipeline, settings), settings))
-    return " ".join(filter(None, sentences))
+    return list(filter(None, sentences))
+
+
+def direction_sentences(test: DirectionTest) -> list[str]:
+    """Return the sentences of a paragraph on one direction: its ends, its trials, its test and its controls."""
+    source, target = test.ends.source.name, test.ends.target.name
+    return [
+        f"The direction of influence (net Granger causality) between {source} and {target} was tested "
+        f"with BIC Explorer {__version__}.",
+        *_describe_trials(test.pipeline, test.settings, test.panel.design),
+        *describe_test(test),
+    ]
+
+
+def _describe_trials(pipeline: Pipeline, settings: Settings, design: Design) -> list[str]:
+    window, origin = window_ends(design.times, design.sampling_rate), pipeline.recording.origin
+    return [
+        describe_signals(design.channel_names, design.sampling_rate, origin.simulated),
+        *describe_preprocessing(pipeline, settings),
+        describe_events(pipeline, settings),
+        f"The panel held {design.describe_counts()}, {describe_window(*window)}.",
+        *([f"Trials were dropped: {design.describe_dropped()}."] if design.dropped else []),
+        *describe_rejections(settings, design.events.n_false_alarms, design.n_rejected_events),
+    ]
 
 
 def describe_signals(channels: Sequence[object], sampling_rate: float, is_simulated: bool) -> str:
@@ -139,8 +193,14 @@ def describe_preprocessing(pipeline: Pipeline, settings: Settings) -> list[str]:
     return sentences
 
 
-def describe_rejections(settings: Settings, n_false_alarms: int) -> list[str]:
-    """Return a sentence for each rule by which events were left out."""
+def describe_rejections(
+    settings: Settings, n_false_alarms: int, n_rejected: int = 0, where: str = ""
+) -> list[str]:
+    """Return a sentence for each rule by which events were left out.
+
+    ``n_rejected`` counts the events that lay in the spans marked for rejection, and ``where`` follows
+    that count.
+    """
     sentences, noun = [], wording.noun_for(settings.alignment)
     if n_false_alarms:
         peaks = wording.count(n_false_alarms, "peak")
@@ -155,11 +215,12 @@ def describe_rejections(settings: Settings, n_false_alarms: int) -> list[str]:
         )
         if settings.kept_odd:
             spans = wording.count(len(settings.kept_odd), "span")
-            sentences.append(f"Such {noun}s were kept in {spans}.")
-    if settings.excluded:
+            sentences.append(f"That rule was not applied in {spans} of time.")
+    if settings.excluded and n_rejected:
         spans = wording.count(len(settings.excluded), "span")
+        events = wording.count(n_rejected, noun)
         sentences.append(
-            f"{noun.capitalize()}s were rejected by marking {spans} of time, which the settings list."
+            f"Marking {spans} of time, which the settings list, rejected {events}{where}."
         )
     return sentences
 
@@ -207,7 +268,7 @@ def _describe_detection(pipeline: Pipeline, settings: Settings, channel: str) ->
 
 def links_methods(links: Links) -> str:
     """Describe how the links were chosen and the net Granger causality was tested."""
-    n_channels, n_runs = len(links.channel_names), min(N_RUNS, links.design.n_events)
+    n_channels = len(links.channel_names)
     lags = wording.count(links.net_order, "lag")
     if any(each.is_capped for each in present_links(links)):
         lags += ", the most that were tried for a link"
@@ -222,9 +283,87 @@ def links_methods(links: Links) -> str:
         f"For each directed pair of channels, the number of the source's lags (0 to {links.max_order}) "
         "was chosen by a BIC with coefficients shared within bins of the window; one or more is a link. "
         f"The net influence is the transfer entropy one way less that the other way{given}, with {lags}. "
+        f"{describe_time_reversal(links.design)} A direction was named for a linked pair "
+        f"{threshold}."
+    )
+
+
+def describe_time_reversal(design: Design) -> str:
+    """Describe the spans, the two statistics and the jackknife that every net influence has."""
+    n_runs = min(N_RUNS, design.n_events)
+    return (
         "It was averaged over three half-overlapping, sine-tapered spans of the trials, after the mean "
         "over trials was removed. It and its change under time reversal (Haufe et al. 2013, Winkler et "
-        f"al. 2016) were each tested by a two-sided jackknife t test over {n_runs} runs of whole {links.design.noun}s. "
-        "The p-value is the larger of the two, or 1 if their signs differ, and is multiplied by 3 for a "
-        f"single span. Errors are standard errors. A direction was named for a linked pair {threshold}."
+        f"al. 2016) were each tested by a two-sided jackknife t test over {n_runs} runs of "
+        f"whole {design.noun}s. The p-value is the larger of the two, or 1 if their signs differ, and is "
+        "multiplied by 3 for a single span. Errors are standard errors."
     )
+
+
+def describe_test(test: DirectionTest) -> list[str]:
+    """Describe how one direction was estimated, and each of its controls."""
+    if test.ends.is_spectral:
+        sentences = [*_describe_regions(test), _describe_spectral_test(test)]
+    else:
+        sentences = [links_methods(searches.links(test.pipeline, test.settings))]
+    if (n_means := n_label_means(test.panel)) > 1:
+        sentences.append(
+            f"Each trial was taken about the mean of its own label ({n_means} means in all), so that a "
+            "difference between evoked waves does not count as activity."
+        )
+    return [*sentences, *_describe_controls(test)]
+
+
+def _describe_regions(test: DirectionTest) -> list[str]:
+    kept = []
+    for end in (test.ends.source, test.ends.target):
+        if end.is_region:
+            components, share = principal_components(test.panel, end)
+            kept.append(
+                f"{end.name} ({wording.listing(end.channels, 64)}) kept "
+                f"{wording.count(components.shape[1], 'component')}, with {share:.0%} of its variance"
+            )
+    rule = (
+        "A region's channels were scaled by their SD, and reduced to the principal components that hold "
+        f"{VARIANCE_KEPT:.0%} of the variance, {MAX_COMPONENTS} at most"
+    )
+    return [f"{rule}: {'; '.join(kept)}."] if kept else []
+
+
+def describe_band(band: tuple[float, float] | None, order: int) -> str:
+    """Say how the net influence follows from the spectrum of two ends that are modelled alone."""
+    return (
+        f"modelled alone, by the Yule–Walker equations with {wording.count(order, 'lag')}. The net "
+        "influence is half of Geweke's (1982) spectral measure one way less that the other way, as a mean "
+        f"over {wording.band(band) if band else 'all frequencies'}."
+    )
+
+
+def _describe_spectral_test(test: DirectionTest) -> str:
+    ends = test.ends
+    return (
+        f"For their direction, {ends.source.name} and {ends.target.name} were "
+        f"{describe_band(ends.band, test.order)} {describe_time_reversal(test.panel.design)} "
+        f"A direction was named at p < {LEVEL:g}."
+    )
+
+
+def _describe_controls(test: DirectionTest) -> list[str]:
+    controls = {name: test.control(name) for name in CONTROLS}
+    run = [_CONTROL_TRIALS[name].format(title=c.title) for name, c in controls.items() if c.net]
+    sentences = []
+    if run:
+        sentences.append(
+            f"As {'controls' if run[1:] else 'a control'}, the test between {test.ends.source.name} and "
+            f"{test.ends.target.name} was repeated at the same order: {'; '.join(run)}."
+        )
+    if controls[THROUGHOUT].net:
+        sentences.append(
+            "The values at the events and in the segments were compared by a t test on both statistics, "
+            "each without its jackknife bias."
+        )
+    return sentences + [
+        f"The control “{control.title}” was not run. {control.reason}"
+        for control in controls.values()
+        if not control.net
+    ]

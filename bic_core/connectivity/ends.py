@@ -47,6 +47,11 @@ class Ends:
         return self.source.channels + self.target.channels
 
     @property
+    def first_channels(self) -> tuple[str, str]:
+        """The channels that stand for the two ends wherever a region would be too wide."""
+        return self.source.channels[0], self.target.channels[0]
+
+    @property
     def is_spectral(self) -> bool:
         """Whether it needs Geweke's measure of the two ends alone. Two channels overall do not."""
         return self.band is not None or self.source.is_region or self.target.is_region

@@ -92,7 +92,7 @@ def direction_notices(
 
 def confounds_between(test: DirectionTest) -> list[Notice]:
     """Warn of confounds between the two ends of a test. Of a region, its first channel is tried."""
-    pair = test.ends.source.channels[0], test.ends.target.channels[0]
+    pair = test.ends.first_channels
     settings = (
         test.settings.replace(channels=pair) if len(test.ends.channels) > 2 else test.settings
     )
@@ -101,11 +101,18 @@ def confounds_between(test: DirectionTest) -> list[Notice]:
 
 def check_controls(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     """Warn if a control speaks against one of the strongest directions between the modelled channels."""
-    notices = []
-    for test in _strongest_directions(pipeline, settings):
-        controls = {name: test.control(name) for name in CONTROLS}
-        notices += control_notices(test.ends, test.net(), controls)
-    return _each_once(notices)
+    tests = _strongest_directions(pipeline, settings)
+    return _each_once(notice for test in tests for notice in _objections(test))
+
+
+def contested_directions(pipeline: Pipeline, settings: Settings) -> list[Pair]:
+    """Return the ways that `check_controls` warns of, each as its source and its target."""
+    tests = _strongest_directions(pipeline, pipeline.resolve_channels(settings))
+    return [test.ends.way(test.net()) for test in tests if _objections(test)]
+
+
+def _objections(test: DirectionTest) -> list[Notice]:
+    return control_notices(test.ends, test.net(), {name: test.control(name) for name in CONTROLS})
 
 
 def _strongest_directions(pipeline: Pipeline, settings: Settings) -> list[DirectionTest]:

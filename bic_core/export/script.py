@@ -8,7 +8,8 @@ from typing import Any
 from ..analyses.study import stored
 from ..analyses.study.members import OWN_SETTINGS
 from ..analyses.study.result import Study
-from ..pipeline.estimators import estimator_for, panel_arguments
+from ..connectivity.ends import Terms
+from ..pipeline.estimators import estimator_for
 from ..pipeline.settings import Settings
 from ..pipeline.state import Source, State
 from ..readers.subjects import Subjects, subject_of_each
@@ -24,8 +25,9 @@ _MODEL = """
 print(model)
 """
 _DIRECTION = """
-links = bic.find_links({panel})
-print(links.net{pair!r})
+direction = bic.direction_of(recording, settings, {ends!r})
+print(direction.summary(), *direction.warnings, sep="\\n")
+print(direction.net)
 """
 _INFLUENCE = """
 for source, target in {ways!r}:
@@ -99,12 +101,13 @@ def as_script(
     state: State,
     pair: tuple[str, str] | None,
     opening: str = "",
-    with_links: bool = False,
+    ends: Sequence[Terms] | None = None,
     unused: Collection[str] = (),
 ) -> str:
     """Write the script of one analysis, without the ``unused`` settings.
 
-    ``pair`` is the source and the target of the influence, and ``opening`` the `recording_lines`.
+    ``pair`` is the source and the target of the influence, ``ends`` those of the direction if it can be
+    tested, and ``opening`` the `recording_lines`.
     """
     return "".join(
         [
@@ -112,9 +115,7 @@ def as_script(
             opening or recording_lines(state.source),
             settings_lines(state.settings, unused),
             _SELECT,
-            _DIRECTION.format(panel=panel_arguments(state.settings), pair=pair)
-            if pair and with_links
-            else "",
+            _DIRECTION.format(ends=tuple(ends)) if ends else "",
             _MODEL.format(fit=estimator_for(state.settings).script(state.settings)),
             _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",
         ]

@@ -3,17 +3,21 @@
 docs/scripting.md lists the keys.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict
 from itertools import combinations
 from typing import Any
 
+from ..analyses.direction import Direction
 from ..analyses.study.measuring import Subject
 from ..analyses.study.result import Study, study_table
+from ..analyses.sweep.result import Sweep, groups_in_words
 from ..base.errors import InputError, Notice
+from ..base.notices.declaring import ranked
 from ..connectivity.comparison.result import Comparison
 from ..connectivity.links.result import Links, all_links, remarks_on
 from ..diagnostics.checks import Cost
+from ..diagnostics.confounds import contested_directions
 from ..diagnostics.diagnosis import Diagnosis, diagnose
 from ..diagnostics.model_checks import advised_checks
 from ..order.selection import choice
@@ -27,6 +31,7 @@ from ..pipeline.searches import (
 )
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
+from .direction import direction_report, net_report
 
 MODEL_CHECKS = ("stability", "checks")  # that --checks asks for
 
@@ -37,16 +42,22 @@ def selection_report(
     checks: bool,
     corrected: bool = False,
     with_links: bool = False,
+    direction: Direction | None = None,
 ) -> dict[str, Any]:
     """Return the scores and their diagnosis. The three flags ask for more, whatever it costs."""
-    linked = links_report(searches.links(pipeline, settings)) if with_links else {}
+    linked = {}
+    if with_links:
+        contested = contested_directions(pipeline, settings.for_panel())
+        if direction and direction.way and direction.objections and not direction.ends.is_spectral:
+            contested.append(direction.way)
+        linked = links_report(searches.links(pipeline, settings), contested)
     scored = pipeline.analyse(settings)
     selection, settings = scored.selection, scored.settings
     curve = order_by_events(pipeline, settings)
     requested = [*(MODEL_CHECKS if checks else ()), *(["corrected"] if corrected else ())]
     diagnosis = diagnose(pipeline, settings, Cost.MODERATE, requested)
     # Where the direction is given, its warnings stand beside it.
-    notices = [each for each in diagnosis.notices if not (with_links and each.about == "direction")]
+    notices = [each for each in diagnosis.notices if not (direction and each.about == "direction")]
     report = {
         "summary": selection.summary(),
         "best": selection.best,
@@ -71,11 +82,8 @@ def selection_report(
         "settings": settings.to_dict(),
         **linked,
     }
-    if with_links:
-        beside = diagnosis.findings["confounds"].notices
-        doubts = warnings_report([notice for notice in beside if notice.is_doubt])
-        report |= {f"direction_{key}": value for key, value in doubts.items()}
-        report["direction_notes"] = [notice.text for notice in beside if not notice.is_doubt]
+    if direction:
+        report |= direction_report(direction) | _beside_direction(direction, diagnosis)
     if corrected:
         corrected_fit = correction(pipeline, settings)
         report["corrected"] = {
@@ -100,6 +108,22 @@ def selection_report(
             for title, check in advised_checks(pipeline, settings).items()
         }
     return report
+
+
+def _beside_direction(direction: Direction, diagnosis: Diagnosis) -> dict[str, Any]:
+    """Return the warnings on any pair's direction, and those that only this one's trials give."""
+    said = {notice.cause for notice in diagnosis.notices}
+    confounds = diagnosis.findings["confounds"].notices if "confounds" in diagnosis.findings else []
+    others = ranked(
+        [
+            *(each for each in diagnosis.notices if each.about == "direction"),
+            *(each for each in direction.notices if each.cause not in said),
+        ]
+    )
+    leading = direction.own_notices
+    warnings = warnings_report([*leading, *(each for each in others if each not in leading)])
+    notes = [notice.text for notice in confounds if not notice.is_doubt]
+    return {f"direction_{key}": value for key, value in (warnings | {"notes": notes}).items()}
 
 
 def _control(pipeline: Pipeline, settings: Settings) -> dict[str, Any] | None:
@@ -154,7 +178,8 @@ def remedies(notices: Iterable[Notice | None]) -> list[dict[str, Any]]:
     ]
 
 
-def links_report(links: Links) -> dict[str, Any]:
+def links_report(links: Links, contested: Collection[tuple[str, str]] = ()) -> dict[str, Any]:
+    """Return the links and every pair's net influence. A control objects to the ``contested`` ways."""
     rows = [
         {
             "source": each.source,
@@ -165,24 +190,31 @@ def links_report(links: Links) -> dict[str, Any]:
         for each in all_links(links)
     ]
     pairs = list(combinations(links.channel_names, 2))
-    directions = (links.direction(*pair) for pair in pairs)
+    ways = list(filter(None, (links.direction(*pair) for pair in pairs)))
     return {
         "links": rows,
         "links_summary": links.summary(),
         "links_notes": remarks_on(links),
-        "direction": links.direction(0, 1),
-        "direction_summary": " ".join(links.direction_in_words(0, 1)),
-        "directions": [way for way in directions if way],
-        "net": [{"source": a, "target": b, **_net_row(links, a, b)} for a, b in pairs],
+        "directions": [way for way in ways if way not in contested],
+        "contested_directions": [way for way in ways if way in contested],
+        "net": [{"source": a, "target": b, **net_report(links.net(a, b))} for a, b in pairs],
         "net_order": links.net_order,
     }
 
 
-def _net_row(links: Links, a: str, b: str) -> dict[str, Any]:
-    row = asdict(links.net(a, b))
-    for span in row["spans"]:
-        del span["spans"]
-    return row
+def sweep_report(sweep: Sweep, notes: Sequence[str]) -> dict[str, Any]:
+    """Return a sweep's answer and, with directions, its rows and the direction between its groups."""
+    report = {
+        "summary": sweep.summary(),
+        **warnings_report(sweep.notices),
+        "notes": notes,
+        "n_rows": len(sweep.pairs),
+    }
+    if sweep.directed:
+        report["rows"] = sweep.rows
+        report |= direction_report(sweep.direction) if sweep.direction else {"direction": None}
+        report["direction_summary"] = " ".join(groups_in_words(sweep))
+    return report
 
 
 def study_report(study: Study) -> dict[str, Any]:

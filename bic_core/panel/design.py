@@ -53,6 +53,11 @@ class Design:
         return self.events.samples[self.status == KEPT]
 
     @property
+    def n_rejected_events(self) -> int:
+        """The events that lost a trial to a span that is marked for rejection."""
+        return len(np.unique(self.events.event_ids[self.status == EXCLUDED]))
+
+    @property
     def trial_labels(self) -> Indices:
         """A number for the label of each kept trial."""
         labels = self.events.labels

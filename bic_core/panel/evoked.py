@@ -25,6 +25,11 @@ def without_label_means(panel: Panel) -> Panel:
     return _panel_from(panel, trials)
 
 
+def n_label_means(panel: Panel) -> int:
+    """Count the means that `without_label_means` takes the trials about."""
+    return len(_trials_by_label(panel))
+
+
 def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel:
     """Regress the mean waveforms of these channels, and their slopes, out of every trial and channel.
 

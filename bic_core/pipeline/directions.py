@@ -8,7 +8,14 @@ import numpy as np
 from ..base import wording
 from ..base.errors import InputError
 from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, Control
-from ..connectivity.ends import Ends, Terms, estimate_net, estimate_spectrum, resolve_ends
+from ..connectivity.ends import (
+    Ends,
+    Terms,
+    end_channels,
+    estimate_net,
+    estimate_spectrum,
+    resolve_ends,
+)
 from ..connectivity.links.result import is_linked
 from ..connectivity.net_influence import Net
 from ..connectivity.net_spectrum import NetSpectrum
@@ -16,6 +23,7 @@ from ..events.events import Events
 from ..events.segments import consecutive_segments
 from ..model.binned_var import MIN_EVENTS
 from ..panel.panel import Panel, cut_panel
+from ..recording.recording import Recording
 from .searches import links
 from .settings import Settings
 from .stages import Pipeline
@@ -154,13 +162,26 @@ def direction_test(
     if pair is None and len(modelled) < 2:
         raise InputError("A direction needs two channels; model another one.", "channels")
     pair = modelled[:2] if pair is None else pair
-    ends = resolve_ends(pipeline.recording, pair, settings.influence_band, settings.group_names)
+    ends = _named_ends(pipeline.recording, settings, pair)
     channels = tuple(dict.fromkeys((*modelled, *ends.channels)))
     if ends.is_spectral:
         fixed_order = settings.max_order
-        channels = channels if len(channels) == len(ends.channels) else ends.channels
+        channels = channels if len(channels) == 2 else ends.channels
     own_settings = settings.for_panel().replace(channels=channels)
     return DirectionTest(pipeline, own_settings, ends, fixed_order)
+
+
+def _named_ends(recording: Recording, settings: Settings, pair: Iterable[Terms]) -> Ends:
+    """Resolve the ends. Where the settings have groups, each one's name goes only to its own channels."""
+    pair = pair if isinstance(pair, str) else list(pair)
+    names, groups = settings.group_names, (settings.group_a, settings.group_b)
+    ends = resolve_ends(recording, pair, settings.influence_band, names)
+    if len(ends.channels) == 2 or not names or not all(groups):
+        return ends
+    members = (frozenset(end_channels(recording, group or ())) for group in groups)
+    name_of = dict(zip(members, names, strict=True))
+    own_names = [name_of.get(frozenset(end.channels), "") for end in (ends.source, ends.target)]
+    return resolve_ends(recording, pair, ends.band, own_names)
 
 
 def segments_panel(pipeline: Pipeline, settings: Settings) -> Panel:

@@ -94,7 +94,17 @@ MODEL_FLAGS: Flags = {
     "--bins": {"type": _number_or_word, "metavar": "K", "help": "share the coefficients within K bins, or 'auto'"},
     "--correction": {"choices": CORRECTIONS, "help": "fit with event factors, or with selection undone"},
 }  # fmt: skip
+PAIR_FLAG: Flags = {
+    "--pair": {
+        "nargs": 2,
+        "metavar": ("SOURCE", "TARGET"),
+        "help": "the ends of the direction (default: the first two channels). Each is a channel, or a "
+        "region: a group, a range (0-31), a pattern ('CA3*') or names between commas",
+    },
+}
 SELECT_FLAGS: Flags = {
+    **PAIR_FLAG,
+    "--group-names": SWEEP_FLAGS["--group-names"],
     "--checks": {"action": "store_true", "help": "also check the model, and resample the events"},
     "--corrected": {"action": "store_true", "help": "also give the order with event factors"},
     "--links": {
@@ -107,6 +117,7 @@ REPORT_FLAGS: Flags = {
     "--checks": {"action": "store_true", "help": "check and resample even a wide model"},
     "--corrected": {"action": "store_true", "help": "correct even a large panel"},
     "--links": {"action": "store_true", "help": "find the links even of a large model"},
+    **PAIR_FLAG,
     "--pairs": {"action": "store_true", "help": "lead with the sweep over the two groups"},
     **{
         flag: SWEEP_FLAGS[flag]

@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from bic_core import InputError, Recording, Settings, Sweep, sweep_pairs
-from bic_core.base import wording
+from bic_core.analyses.direction import run_direction
+from bic_core.base import limits, wording
 from bic_core.base.cache import Cache
 from bic_core.base.jobs import watched
 from bic_core.base.notices import on_events
 from bic_core.base.parallel import n_cores
 from bic_core.events.search.search import Search
 from bic_core.export.files import as_csv, model_report
-from bic_core.export.summary import selection_report, warnings_report
+from bic_core.export.summary import selection_report, sweep_report
 from bic_core.pipeline import saved
+from bic_core.pipeline.directions import direction_test
 from bic_core.pipeline.estimators import with_default_model
 from bic_core.pipeline.resolve_settings import complete_settings, unused_settings, without_unused
 from bic_core.pipeline.searches import links
@@ -29,6 +31,7 @@ from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects, are_clearly_subjects
 from bic_core.recording.spans import kept_intervals
 
+from ..figures.view_options import END_KEYS, showing_ends, shown_ends
 from . import output
 from .arguments import flag_of, given_for, given_settings
 from .output import WAYS_WITH_SUBJECTS
@@ -65,8 +68,11 @@ def suggest(arguments: Namespace) -> None:
 
 def select(arguments: Namespace) -> None:
     recording, state = _opened(arguments)
-    settings = with_default_model(state.settings) if arguments.links else state.settings
     pipeline = Pipeline(recording, Cache(CACHE_BYTES))
+    settings, notes = _modelling(arguments, pipeline, state.settings)
+    direction = None
+    if arguments.links:
+        settings = with_default_model(settings)
     with (
         output.progress_bar("%", delay=3) as advance,
         watched(lambda share: advance(round(100 * share), 100)),
@@ -74,14 +80,49 @@ def select(arguments: Namespace) -> None:
         pipeline.analyse(settings)
         if arguments.links:
             links(pipeline, settings)
+    if arguments.links or arguments.pair or settings.influence_band:
+        pair = arguments.pair or _stored_ends(pipeline, state)
+        direction = run_direction(direction_test(pipeline, settings, pair))
     report = selection_report(
-        pipeline, settings, arguments.checks, arguments.corrected, arguments.links
+        pipeline, settings, arguments.checks, arguments.corrected, arguments.links, direction
     )
-    text = output.selection_text(report)
+    report["notes"] = [*report["notes"], *notes]
+    text = output.selection_text(report, direction)
     if arguments.links or given_for(arguments, Settings).keys() & {"order", *ESTIMATOR_SETTINGS}:
         report["model"] = model_report(pipeline, settings)
         text += f"\nModel: {report['model']['summary']}"
     print(output.as_json(report) if arguments.json else text)
+
+
+def _stored_ends(pipeline: Pipeline, state: State) -> list[str] | None:
+    """Return the Model view's From and To, if a settings file has them."""
+    if not any(map(state.view.get, END_KEYS)):
+        return None
+    resolved = dataclasses.replace(state, settings=pipeline.resolve_channels(state.settings))
+    return shown_ends(pipeline.recording, resolved)
+
+
+def _modelling(
+    arguments: Namespace, pipeline: Pipeline, settings: Settings
+) -> tuple[Settings, list[str]]:
+    """Choose the modelled channels for a direction that was asked for. Return them with a note, if any.
+
+    Two channels join those that are modelled. If neither channels nor links were asked for, and the
+    direction cannot use the other channels, only the first channel of each end is modelled.
+    """
+    if not (arguments.pair or settings.influence_band):
+        return settings, []
+    test = direction_test(pipeline, settings, arguments.pair)
+    ends, n_channels = test.ends, len(pipeline.recording.indices(settings.channels))
+    is_alone = ends.is_spectral or n_channels > limits.limit("MAX_LINK_CHANNELS")
+    if is_alone and n_channels > 2 and not (settings.channels or arguments.links):
+        note = (
+            f"Only {wording.listing(ends.first_channels)} are modelled; --channels chooses others."
+        )
+        return settings.replace(channels=ends.first_channels, align_on=test.settings.align_on), [
+            note
+        ]
+    return settings if ends.is_spectral else settings.replace(channels=test.settings.channels), []
 
 
 def sweep(arguments: Namespace) -> None:
@@ -89,9 +130,10 @@ def sweep(arguments: Namespace) -> None:
         recording, state = _opened(arguments)
         result = _sweep(recording, state.settings, arguments.scheduler)
         out.write(as_csv(result.table))
-    report = _sweep_report(result, Pipeline(recording), state.settings)
+    report = sweep_report(result, Pipeline(recording).notes(state.settings))
     wrote = f"Wrote {wording.count(len(result.pairs), 'row')} to {arguments.out}."
-    text = "\n".join([result.summary(), *output.remarks(report, "sweep"), wrote])
+    controls = [output.controls_text(result.direction)] if result.direction else []
+    text = "\n".join([result.summary(), *output.remarks(report, "sweep"), *controls, wrote])
     print(output.as_json(report) if arguments.json else text)
 
 
@@ -103,12 +145,20 @@ def report(arguments: Namespace) -> None:
     with output.replacing(arguments) as out:
         recording, state = _opened(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
-        settings = with_default_model(pipeline.resolve_channels(state.settings))
+        settings, notes = _modelling(arguments, pipeline, state.settings)
+        settings = with_default_model(pipeline.resolve_channels(settings))
         state = dataclasses.replace(state, settings=settings)
         pairs = _sweep(recording, settings) if arguments.pairs else None
         if arguments.links:
-            links(pipeline, state.settings)  # the report has them if they are at hand
-        lead = "sweep" if pairs else "order"
+            links(pipeline, settings)  # the report has them if they are at hand
+        is_asked = bool(arguments.pair or arguments.influence_band)
+        if is_asked:
+            test = direction_test(
+                pipeline, settings, arguments.pair or _stored_ends(pipeline, state)
+            )
+            test.net()  # which refuses what a report would only list as not run
+            state = showing_ends(state, test.ends) if arguments.pair else state
+        lead = "sweep" if pairs else "direction" if is_asked else "order"
         contents = ReportContents(
             pipeline, state, arguments.checks, arguments.corrected, sweep=pairs, lead=lead
         )
@@ -116,12 +166,16 @@ def report(arguments: Namespace) -> None:
         files = {name: file for path in arguments.files for name, file in files_at(path).items()}
         out.write(analysis_html(contents, files))
     summary = contents.summary
+    summary["notes"] = [*summary["notes"], *notes]
     with suppress(InputError):  # the report says why there is no model
         summary["model"] = model_report(pipeline, contents.settings)
     leading = summary
     if pairs:
-        leading = summary["sweep"] = _sweep_report(pairs, pipeline, settings)
-    lines = [leading["summary"], *output.remarks(leading, "report"), f"Wrote {arguments.out}."]
+        leading = summary["sweep"] = sweep_report(pairs, pipeline.notes(settings))
+    lines = [leading["summary"], *output.remarks(leading, "report")]
+    if contents.direction and not pairs and (is_asked or summary["direction_warnings"]):
+        lines.append(output.direction_text(summary, contents.direction, "report"))
+    lines.append(f"Wrote {arguments.out}.")
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
 
 
@@ -129,18 +183,6 @@ def _sweep(recording: Recording, settings: Settings, scheduler: str | None = Non
     settings = without_unused(recording, settings)
     with output.progress_bar(" panels", delay=0.5) as advance:
         return sweep_pairs(recording, settings, scheduler=scheduler, progress=advance)
-
-
-def _sweep_report(result: Sweep, pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
-    report = {
-        "summary": result.summary(),
-        **warnings_report(result.notices),
-        "notes": pipeline.notes(settings),
-        "n_rows": len(result.pairs),
-    }
-    if result.directed:
-        report["rows"] = result.rows
-    return report
 
 
 def _opened(arguments: Namespace) -> tuple[Recording, State]:

@@ -12,13 +12,14 @@ import numpy as np
 import orjson
 from tqdm import tqdm
 
-from bic_core import Candidate, InputError, Recording
+from bic_core import Candidate, Direction, InputError, Recording
 from bic_core.base import wording
 from bic_core.base.errors import TemporaryFolderFullError, is_out_of_room
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.diagnostics.checks import CHECKS
 from bic_core.events.search.candidates import band_and_window
 from bic_core.events.search.search import ENOUGH, Search, no_events_note
+from bic_core.export.direction import control_rows, describe_variance_kept
 from bic_core.order.criteria import Choice
 from bic_core.preprocessing.channel_stats import channel_statistics, flag_channels
 from bic_core.recording.intervals import merge_intervals
@@ -165,7 +166,7 @@ def remarks(report: dict[str, Any], command: str) -> list[str]:
     return lines + [f"Note: {text}" for text in report["notes"]]
 
 
-def selection_text(report: dict[str, Any]) -> str:
+def selection_text(report: dict[str, Any], direction: Direction | None = None) -> str:
     curve, noun = report["order_by_events"], wording.noun_for(report["settings"]["alignment"])
     best = [[k, str(Choice(order, report["capped"][k]))] for k, order in report["best"].items()]
     counts = [
@@ -186,6 +187,7 @@ def selection_text(report: dict[str, Any]) -> str:
     parts = [
         "\n".join([*opening, *remarks(report, "select")]),
         links_text(report) if "links" in report else "",
+        direction_text(report, direction) if direction else "",
         _corrected_text(report["corrected"]) if "corrected" in report else "",
         table([["criterion", "order"], *best]),
         table([*([name, line["text"]] for name, line in verdict.items()), *_not_asked_for(report)]),
@@ -262,25 +264,38 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def links_text(report: dict[str, Any]) -> str:
-    """Describe the links and the direction, as `select --links` prints them."""
+    """Describe the links and the net influence of all pairs, as `select --links` prints them."""
     rows = [["source", "target", "lags"]]
     for link in report["links"]:
         lags = str(Choice(link["order"], link["capped"])) if link["order"] else "none"
         rows.append([link["source"], link["target"], lags])
-    on_direction = {key: report[f"direction_{key}"] for key in ("warnings", "remedies", "notes")}
     lines = [
         f"Links (our extension): {report['links_summary']}",
         *report["links_notes"],
         table(rows),
-        report["direction_summary"],
         *(_all_pairs(report) if len(report["net"]) > 1 else []),
-        *remarks(on_direction, "select"),
     ]
     return "\n".join(lines)
 
 
+def direction_text(report: dict[str, Any], direction: Direction, command: str = "select") -> str:
+    """Give the direction and its controls. A control's objection is the first warning, and leads."""
+    beside = {key: report[f"direction_{key}"] for key in ("warnings", "remedies", "notes")}
+    lines = remarks(beside, command)
+    headline = lines.pop(0) if direction.objections else report["direction_summary"]
+    return "\n".join([headline, *lines, controls_text(direction)])
+
+
+def controls_text(direction: Direction) -> str:
+    """Tabulate the value at the events and the controls, and say what is kept of each region."""
+    headings, rows = control_rows(direction)
+    return "\n".join([table([headings, *rows]), *describe_variance_kept(direction)])
+
+
 def _all_pairs(report: dict[str, Any]) -> list[str]:
     ways = {frozenset(way): " → ".join(way) for way in report["directions"]}
+    for way in report["contested_directions"]:
+        ways[frozenset(way)] = f"{' → '.join(way)} (a control objects)"
     rows = [
         [
             row["source"],

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from bic_core import InputError, Recording, Study
-from bic_core.connectivity.ends import end_channels
+from bic_core.connectivity.ends import Ends, end_channels
 from bic_core.order.criteria import CRITERIA
 from bic_core.pipeline.directions import DirectionTest, direction_test
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
-from bic_core.recording.channels import split_terms
+from bic_core.recording.channels import join_terms
 
 DEFAULT_CRITERIA = ("ensemble", "ensemble_full")
 END_KEYS = ("source", "target")  # the Model view's From and To: each a channel or a region
@@ -79,10 +79,8 @@ def shown_ends(recording: Recording, state: State) -> list[str]:
 
 def shown_test(pipeline: Pipeline, state: State) -> DirectionTest:
     """Prepare the test of the direction that the Model view shows."""
-    settings, ends = state.settings, shown_ends(pipeline.recording, state)
-    if [tuple(split_terms(terms)) for terms in ends] != [settings.group_a, settings.group_b]:
-        settings = settings.replace(group_names=None)  # which are those of other channels
-    return direction_test(pipeline, settings, ends if any(typed_ends(state)) else None)
+    ends = shown_ends(pipeline.recording, state) if any(typed_ends(state)) else None
+    return direction_test(pipeline, state.settings, ends)
 
 
 def model_pair(state: State) -> list[str]:
@@ -106,6 +104,20 @@ def compared_pair(state: State) -> tuple[str, str]:
         raise InputError("Influence needs two channels; model another one.", "channels")
     source, target = _fill_ends(state, named_ends(state))
     return source, target
+
+
+def showing_ends(state: State, ends: Ends) -> State:
+    """Return the state with these as From and To. Regions become its groups, by name, if it has none."""
+    both, settings = (ends.source, ends.target), state.settings
+    terms = (join_terms(end.channels) if end.is_region else end.name for end in both)
+    if len(ends.channels) > 2 and not (settings.group_a or settings.group_b):
+        settings = settings.replace(
+            group_a=ends.source.channels,
+            group_b=ends.target.channels,
+            group_names=(ends.source.name, ends.target.name),
+        )
+    view = {**state.view, **dict(zip(END_KEYS, terms, strict=True))}
+    return replace(state, settings=settings, view=view)
 
 
 def shown_way(study: Study, state: State) -> int:

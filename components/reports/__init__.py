@@ -3,26 +3,29 @@
 import os
 from pathlib import Path
 
-from bic_core import Analysis, InputError, Study, Sweep
+from bic_core import Analysis, Direction, InputError, Study, Sweep
 from bic_core.analyses.analysis import analysis_inputs
+from bic_core.analyses.direction import direction_inputs
 from bic_core.analyses.sweep.result import sweep_inputs
 from bic_core.base import wording
 from bic_core.pipeline.estimators import with_default_model
 from bic_core.pipeline.state import Source, State
 
-from ..figures.view_options import showing_study
+from ..figures.view_options import showing_ends, showing_study
 from .analysis import analysis_html
 from .comparison import study_html
 from .contents import ReportContents
 
 
-def report(result: Analysis | Sweep | Study, path: str | os.PathLike[str]) -> None:
+def report(result: Analysis | Direction | Sweep | Study, path: str | os.PathLike[str]) -> None:
     """Write the report that the page exports: one HTML file with the answer, the methods and the figures.
 
     Args:
         result: One of these, with what its report holds:
 
             - `Analysis`: the order and its checks, the direction, the influence and the model.
+            - `Direction`: the same, led by the direction and its controls. For regions, the order and
+              the model are those of each one's first channel.
             - `Sweep`: the orders of all pairs, and then the same for its first scored pair.
             - `Study`: the order, the direction and the comparison over subjects.
         path: The file to write. One that exists is replaced.
@@ -46,18 +49,36 @@ def report(result: Analysis | Sweep | Study, path: str | os.PathLike[str]) -> No
     file.write_text(_html(result), encoding="utf-8", newline="")
 
 
-def _html(result: Analysis | Sweep | Study) -> str:
+def _html(result: Analysis | Direction | Sweep | Study) -> str:
     if isinstance(result, Study):
         state = State(Source(file="A study"), result.settings)
         return study_html(result, showing_study(state, result, names_pair=True), None, {})
+    if isinstance(result, Direction):
+        return _direction_html(result)
     if isinstance(result, Sweep):
         (pipeline, settings), sweep = sweep_inputs(result), result
     elif isinstance(result, Analysis):
         (pipeline, settings), sweep = analysis_inputs(result), None
     else:
         kind = wording.quoted(type(result).__name__)
-        raise InputError(f"Cannot report a {kind}; give an Analysis, a Sweep or a Study.", "result")
+        raise InputError(
+            f"Cannot report a {kind}; give an Analysis, a Direction, a Sweep or a Study.", "result"
+        )
     state = State(Source(file=pipeline.recording.origin.name), with_default_model(settings))
     contents = ReportContents(pipeline, state, sweep=sweep, lead="sweep" if sweep else "order")
+    contents.compute_bands()
+    return analysis_html(contents, {})
+
+
+def _direction_html(direction: Direction) -> str:
+    pipeline, ends, settings = (
+        direction_inputs(direction).pipeline,
+        direction.ends,
+        direction.settings,
+    )
+    if len(ends.channels) > 2:
+        settings = settings.replace(channels=ends.first_channels)
+    state = State(Source(file=pipeline.recording.origin.name), with_default_model(settings))
+    contents = ReportContents(pipeline, showing_ends(state, ends), lead="direction")
     contents.compute_bands()
     return analysis_html(contents, {})

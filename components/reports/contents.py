@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bic_core import InputError, Settings, Sweep
+from bic_core import Direction, InputError, Settings, Sweep
 from bic_core.analyses.bias import ParameterScan
+from bic_core.analyses.direction import run_direction
 from bic_core.analyses.methods import Extensions, run_extensions, window_ends
 from bic_core.analyses.sweep.result import sweep_inputs
 from bic_core.base import wording
@@ -20,11 +21,12 @@ from bic_core.pipeline.truth import true_order
 
 from ..figures.influence import influence_bootstrap
 from ..figures.panel import alignment_phrase
+from ..figures.view_options import shown_ends
 
 # The parts of analysis.html in their usual order, each with the figures that stand in it.
 PARTS = {
     "order": (),
-    "direction": ("links", "influence"),
+    "direction": ("direction", "links", "influence"),
     "sweep": ("pairs", "pair_maps", "pair_directions"),
 }
 # What a report can open with: a part, and further figures that then stand in it.
@@ -64,7 +66,10 @@ class ReportContents:
         self.scored: ScoredPanel = self.pipeline.analyse(self.settings)
         self.true_order = true_order(self.pipeline.recording, self.settings)
         self.checks = self.checks or is_quick_to_rescore(self.pipeline, self.settings)
-        self.extensions: Extensions = run_extensions(self.pipeline, self.settings, self.corrected)
+        ends = shown_ends(self.pipeline.recording, self.state)
+        self.extensions: Extensions = run_extensions(
+            self.pipeline, self.settings, self.corrected, ends
+        )
 
     def _choose_a_scored_pair(self, sweep: Sweep) -> None:
         """Put the sweep's first scored pair in place of modelled channels that give no order."""
@@ -91,10 +96,16 @@ class ReportContents:
                 self.bands = bootstrap.limits()
 
     @cached_property
+    def direction(self) -> Direction | None:
+        return run_direction(self.extensions.test) if self.extensions.test else None
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The values behind the verdict, which `report --json` prints too."""
         corrected, linked = bool(self.extensions.correction), bool(self.extensions.links)
-        return selection_report(self.pipeline, self.settings, self.checks, corrected, linked)
+        return selection_report(
+            self.pipeline, self.settings, self.checks, corrected, linked, self.direction
+        )
 
     @property
     def window(self) -> str:
@@ -115,11 +126,13 @@ class ReportContents:
         has_pair = len(self.settings.channels or ()) > 1
         is_cut = self.settings.alignment == "trials"
         done, has_events = self.extensions, self.settings.alignment != "segments"
+        links = "The links." if done.test or done.test_error else "The links and the direction."
         missing = {
             f"The model checks and the resampling of {self.scored.design.noun}s.": not self.checks,
             f"The correction with event factors. {done.correction_error}": has_events
             and not done.correction,
-            f"The links and the direction. {done.links_error}": has_pair and not done.links,
+            f"{links} {done.links_error}": has_pair and not done.links,
+            f"The direction. {done.test_error}": has_pair and bool(done.test_error),
             "The comparison of alignments, as the data was already cut into trials.": is_cut,
             "The order against the threshold.": self.scan is None and has_events and not is_cut,
             "The sweep over channel pairs.": self.sweep is None,

@@ -10,7 +10,8 @@ from itertools import chain
 from bic_core import InputError, Sweep
 from bic_core.analyses import bias, two_sets
 from bic_core.analyses.model_description import model_name, remarks_on_model
-from bic_core.analyses.sweep.result import NET_METHOD, directions_in_words
+from bic_core.analyses.sweep.result import directions_in_words, net_method
+from bic_core.base import wording
 from bic_core.base.choices import WITHOUT_EVENTS
 from bic_core.connectivity.influence import MEASURES, N_RESAMPLES
 from bic_core.connectivity.links.result import remarks_on
@@ -28,6 +29,13 @@ from ..figures.bias import (
     scan_figure,
     time_map,
 )
+from ..figures.direction import (
+    CONTROLS_TITLE,
+    DIRECTION_HEIGHT,
+    SPECTRUM_TITLE,
+    controls_figure,
+    spectrum_figure,
+)
 from ..figures.events import pictures
 from ..figures.influence import (
     direction_title,
@@ -36,9 +44,15 @@ from ..figures.influence import (
     pair_influence,
     prepare_influence,
 )
-from ..figures.links import ABOUT_LINKS, MARK_MEANS, height_of, links_figure, net_figure, net_matrix
+from ..figures.links import ABOUT_LINKS, MARK_MEANS, height_of, links_figure, net_matrix
 from ..figures.model import DRAWN_CHECKS, check_figure, describe_true_error, model_figures
-from ..figures.panel import MAX_CHANNELS_DRAWN, N_COLUMNS, column_figures, column_title
+from ..figures.panel import (
+    MAX_CHANNELS_DRAWN,
+    N_COLUMNS,
+    alignment_phrase,
+    column_figures,
+    column_title,
+)
 from ..figures.sweep import direction_map, order_map, paper_figure, repeats_figure
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour
 from ..figures.view_options import modelled_channels, shown_criteria
@@ -49,6 +63,7 @@ from .page import CaptionedFigure
 def captioned_figures(report: ReportContents) -> dict[str, CaptionedFigure]:
     """Return the figures that apply, by name and in the order of their numbers."""
     figures = {
+        "direction": _direction(report),
         "links": _links(report),
         "influence": _influence(report),
         "events": _events(report),
@@ -80,20 +95,35 @@ def _model_origin(report: ReportContents) -> str:
     return f"From {model_name(report.pipeline, report.settings)}."
 
 
+def _direction(report: ReportContents) -> CaptionedFigure | None:
+    if (direction := report.direction) is None:
+        return None
+    panels = [
+        (CONTROLS_TITLE, controls_figure(direction)),
+        (SPECTRUM_TITLE, spectrum_figure(direction)),
+    ]
+    caption = (
+        f"The net influence (Granger causality) between {direction.source} and {direction.target}, "
+        "beside its controls, where a filled dot passes the time-reversal test, and by frequency with "
+        "its 95% interval. The spectrum is that of the two "
+        f"alone, at the maximum order. {wording.count(direction.n_events, report.scored.design.noun)}; "
+        f"{alignment_phrase(direction.settings)}; window {report.window}."
+    )
+    title = "The direction and its controls (an extension by BIC Explorer)"
+    return CaptionedFigure(title, caption, panels, DIRECTION_HEIGHT)
+
+
 def _links(report: ReportContents) -> CaptionedFigure | None:
     if (links := report.extensions.links) is None:
         return None
     drawn = links_figure(links, true_links(report.pipeline.recording, report.settings))
-    if len(links.channel_names) > 2:
-        net, about, height = net_matrix(links), MARK_MEANS, height_of(links)
-    else:
-        net, about, height = net_figure(links, (0, 1)), "", 190
-    return CaptionedFigure(
-        "Links and net influence (an extension by BIC Explorer)",
-        " ".join([links.summary(), *remarks_on(links), ABOUT_LINKS, about, report.basis]),
-        [("Links", drawn), ("Net influence", net)],
-        height,
-    )
+    title = "Links (an extension by BIC Explorer)"
+    sentences = [links.summary(), *remarks_on(links), ABOUT_LINKS]
+    if len(links.channel_names) <= 2:
+        return _single(title, " ".join([*sentences, report.basis]), drawn, 190)
+    panels = [("Links", drawn), ("Net influence", net_matrix(links))]
+    caption = " ".join([*sentences, MARK_MEANS, report.basis])
+    return CaptionedFigure(title, caption, panels, height_of(links))
 
 
 def _influence(report: ReportContents) -> CaptionedFigure | None:
@@ -257,7 +287,7 @@ def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedF
     caption = f"By the ensemble BIC, for {basis}"
     figures["pair_maps"] = maps("The order of each pair", caption, order_map)
     if sweep.directed:
-        caption = f"{directions_in_words(sweep)} {NET_METHOD} {MARK_MEANS}"
+        caption = f"{directions_in_words(sweep)} {net_method(sweep)} {MARK_MEANS}"
         figures["pair_directions"] = maps("The net influence in each pair", caption, direction_map)
     return figures
 

@@ -12,10 +12,12 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 from bic_core import InputError, Selection, Settings, Sweep
 from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.analyses.sweep.result import (
-    NET_METHOD,
+    direction_counts,
     directions_in_words,
     example_pair,
+    groups_in_words,
     median_order,
+    net_method,
     orders_in_words,
 )
 from bic_core.base import wording
@@ -176,6 +178,8 @@ def _switches(context: Context) -> list[Any]:
 
 def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
     recording, named = pipeline.recording, state.settings.for_pairs()
+    if not named.directed_pairs:
+        named = named.replace(influence_band=None)  # which then changes nothing
     settings = named.replace(group_names=None)  # a new name needs no new sweep
 
     def draw(plan: SweepPlan) -> list[Any]:
@@ -185,11 +189,12 @@ def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
         maps = _maps(sweep.group_names[: sweep.n_sides])
         shown = next((key for key in maps if key == state.view.get("pair_map")), "order")
         columns = [_side_column(sweep, side, pair, is_complete) for side in range(sweep.n_sides)]
+        between = _between_groups(sweep, pipeline, named) if is_complete else []
         return [
             _verdict(sweep, pipeline, named) if is_complete else _unfinished(plan),
             {"names": sweep.group_names, "maps": elements.options_of(maps)},
             *elements.filled(columns, len(SIDES)),
-            *_each_pair(sweep, shown, pair, recording.n_channels),
+            *_each_pair(sweep, shown, pair, recording.n_channels, between),
         ]
 
     return progress.Work(
@@ -199,6 +204,12 @@ def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
 
 def _is_single(sweep: Sweep) -> bool:
     return len(sweep.group_a) == len(sweep.group_b) == 1
+
+
+def _between_groups(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[str]:
+    """Return the sentences on the direction between the two groups, if directions were asked for."""
+    key = ("sweep direction", pipeline.recording.key, settings)
+    return pipeline.cache.get(key, lambda: groups_in_words(sweep)) if sweep.directed else []
 
 
 def _more_pairs(n_channels: int) -> list[Any]:
@@ -235,7 +246,7 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     n_findings = sum(not notice.is_aside for notice in notices)
     title = wording.count(n_findings, "more finding" if lead else "finding")
     folded = [warning(notice, not simulated) for notice in notices]
-    folded += [html.P(text, className="hint") for text in _remarks(sweep, pipeline)]
+    folded += [html.P(text, className="hint") for text in _remarks(sweep, pipeline, settings)]
     details = elements.folded(
         title if n_findings else "Details", html.Div(folded, className="popped")
     )
@@ -245,7 +256,7 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     return [headline, html.Div([lead, details], className="findings-row")]
 
 
-def _remarks(sweep: Sweep, pipeline: Pipeline) -> list[str]:
+def _remarks(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[str]:
     remarks = [
         f"{name} has {wording.count(len(group), 'channel')}: {wording.listing(group, 8)}."
         for name, group in zip(GROUPS.values(), (sweep.group_a, sweep.group_b), strict=True)
@@ -255,7 +266,12 @@ def _remarks(sweep: Sweep, pipeline: Pipeline) -> list[str]:
             "Pairs share channels, so they are not independent samples, and the counts get no p-value."
         )
     if sweep.directed:
-        remarks += [NET_METHOD, describe_confounds()]
+        if not _is_single(sweep):
+            remarks += [
+                " ".join(_between_groups(sweep, pipeline, settings)),
+                directions_in_words(sweep),
+            ]
+        remarks += [net_method(sweep), describe_confounds()]
     if pipeline.recording.origin.simulated and pipeline.recording.truth is None:
         remarks.append(
             "This simulation stands in for the paper's recordings, which are not included."
@@ -271,9 +287,11 @@ def _side_column(sweep: Sweep, side: int, pair: Sequence[str], is_complete: bool
     return ["column", head, side_figure(sweep, side, pair)]
 
 
-def _each_pair(sweep: Sweep, shown: str, pair: Sequence[str], n_channels: int) -> list[Any]:
+def _each_pair(
+    sweep: Sweep, shown: str, pair: Sequence[str], n_channels: int, between: Sequence[str]
+) -> list[Any]:
     """Return the third column's class, the sentences above its map, the map, and the hint below."""
-    above = [html.P(directions_in_words(sweep))] if sweep.directed else []
+    above = [html.P(" ".join(between))] if between else []
     if _is_single(sweep):
         return ["column no-map", [*above, html.P(_more_pairs(n_channels))], empty(""), ""]
     kind, _, side = shown.partition("_")
@@ -288,6 +306,8 @@ def _each_pair(sweep: Sweep, shown: str, pair: Sequence[str], n_channels: int) -
         f"Red runs from row to column, and blue back; {MARK} marks a direction, and grey is "
         "untested. Click a cell to open that pair in Model."
     )
+    # The counts take the place of the remarks, so that the map keeps its room.
+    above = [html.P(text) for text in (*between[:1], direction_counts(sweep, int(side)))]
     return ["column", above, direction_map(sweep, int(side), pair), hint]
 
 

@@ -51,7 +51,10 @@ def diagnose_sweep(
 
 def _settings_of(panel: PairOrder, settings: Settings) -> Settings:
     channels = panel.channel_a, panel.channel_b
-    return settings.for_panel().replace(channels=channels, align_on=channels[panel.side])
+    band = settings.influence_band if settings.directed_pairs else None
+    return settings.for_panel().replace(
+        channels=channels, align_on=channels[panel.side], influence_band=band
+    )
 
 
 def _panels_to_check(

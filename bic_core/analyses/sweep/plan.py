@@ -13,6 +13,7 @@ from ...base.cache import Cache
 from ...base.errors import InputError, NoEventsError
 from ...base.jobs import Job, Task
 from ...base.parallel import n_cores
+from ...connectivity.net_spectrum import checked_band
 from ...events.filtering import filter_taps
 from ...panel.coverage import Cut, enforce_panel_size, plan_cut, window_offsets
 from ...pipeline.resolve_settings import resolve_inputs
@@ -92,6 +93,8 @@ class SweepPlan:
         self._n_sides = 2 if settings.is_detected else 1
         self._is_equalised = settings.equal_counts and settings.is_detected
         Pipeline(recording).signal(settings)
+        if settings.directed_pairs:
+            checked_band(settings.influence_band, recording.sampling_rate)
         if settings.is_detected:
             first, n_times = window_offsets(recording, settings.window, settings.max_order)
             if settings.band:
@@ -146,6 +149,7 @@ class SweepPlan:
             settings.directed_pairs,
             _inputs=(recording, settings),
             units=tuple(recording.units[c] for group in self._groups for c in group),
+            influence_band=settings.influence_band if settings.directed_pairs else None,
         )
 
 

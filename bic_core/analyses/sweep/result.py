@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base import results
+from ...base import results, wording
 from ...base.arrays import Floats
 from ...base.cache import Cache, cached_property
 from ...base.errors import InputError, Notice
@@ -20,15 +20,13 @@ from ...pipeline.settings import Settings
 from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
 from .. import methods
+from ..direction import Direction, direction_inputs
 from .diagnosis import diagnose_sweep, unequal_counts
+from .groups import BetweenGroups, between_groups
 from .scoring import CORRECTED, DIRECTIONS, PairOrder, Part, with_directions
 
 COLUMNS = ("channel_a", "channel_b", "aligned_on", "n_trials", "n_events", *CRITERIA, "note")
 NET_COLUMNS = ("net", "net_error", "net_p_value", "net_q_value")
-NET_METHOD = (
-    "A direction is named where the two channels are linked and pass the time-reversal test, at a "
-    f"false discovery rate of {LEVEL:.0%} over the pairs (Benjamini–Hochberg)."
-)
 
 
 class _Notices:
@@ -57,7 +55,8 @@ class Sweep(Result):
         rows: One dictionary per panel, with the columns of ``orders.csv``. With
             ``directed_pairs`` they end with ``direction``, ``net`` (`Links.net` from A to B, in
             nats), ``net_error``, ``net_p_value`` and ``net_q_value``, which allows for the number of
-            pairs on that side. A direction needs a link and a q-value under 0.05.
+            pairs on that side. A direction needs a q-value under 0.05 and, without a band, a link.
+        influence_band: The band of the directions; see `Settings`.
         notices: The warnings of `analyse`, each cause once, and those on the sweep itself. They are
             found when first read, on every channel's signal and on up to eleven panels.
 
@@ -83,10 +82,26 @@ class Sweep(Result):
     notices: _Notices = _Notices()
     _inputs: tuple[Recording, Settings] | None = None
     units: tuple[str, ...] = ("",)
+    influence_band: tuple[float, float] | None = None
 
     @property
     def group_names(self) -> tuple[str, str]:
         return self.labels
+
+    @property
+    def direction(self) -> Direction | None:
+        """With ``directed_pairs``, the `Direction` between the two groups as regions, with its controls.
+
+        It is computed when first read, on the events of group A's first channel, or else of group B's.
+        If it is ``None``, as for groups that overlap, `summary` says why.
+        """
+        return self._between_groups.direction
+
+    @cached_property
+    def _between_groups(self) -> BetweenGroups:
+        if not self.directed or self._inputs is None:
+            return BetweenGroups()
+        return between_groups(*self._inputs, (self.group_a, self.group_b), self.labels)
 
     @property
     def _columns(self) -> tuple[str, ...]:
@@ -158,9 +173,9 @@ class Sweep(Result):
         """Compare the sides by counting. Pairs share channels, so no test of that is valid."""
         sentences = [orders_in_words(self)]
         if self.directed:
-            sentences.append(directions_in_words(self))
+            sentences += groups_in_words(self)
             if len(self.group_a) * len(self.group_b) > 1:
-                sentences.append(NET_METHOD)
+                sentences += [directions_in_words(self), net_method(self)]
         return " ".join(sentences)
 
     def _describe_orders(self) -> str:
@@ -217,10 +232,14 @@ class Sweep(Result):
         notices = unequal_counts(self._scored_sides(), self.labels)
         if self._inputs is not None:
             notices += diagnose_sweep(*self._inputs, self.pairs, len(self.times))
+        if self.direction:  # its warnings stand for those of single panels with the same cause
+            own = {notice.cause: notice for notice in self.direction.own_notices}
+            notices = [*own.values(), *(each for each in notices if each.cause not in own)]
         return tuple(sorted(notices, key=lambda notice: -notice.weight))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "notices": self.notices, "_inputs": None}  # without the samples
+        computed = {"notices": self.notices, "_between_groups": self._between_groups}
+        return {**vars(self), **computed, "_inputs": None}  # without the samples
 
     def _repr_html_(self) -> str:
         return results.as_html(self.summary(), self.warnings, self.table)
@@ -236,6 +255,30 @@ def pair_matrix(sweep: Sweep, side: int, value_of: Callable[[PairOrder], float |
     return table
 
 
+def groups_in_words(sweep: Sweep) -> list[str]:
+    """State the direction between the two groups, and then remark on it.
+
+    A single pair gives its figures on each side, unless a control objects.
+    """
+    sentences, direction = sweep._between_groups.in_words(), sweep.direction
+    if len(sweep.group_a) * len(sweep.group_b) > 1 or (direction and direction.objections):
+        return sentences
+    return [directions_in_words(sweep), *sentences[1:]]
+
+
+def net_method(sweep: Sweep) -> str:
+    """Say when a pair's direction is named."""
+    linked = "" if sweep.influence_band else "are linked and "
+    return (
+        f"A direction is named where the two channels {linked}pass the time-reversal test, at a "
+        f"false discovery rate of {LEVEL:.0%} over the pairs (Benjamini–Hochberg)."
+    )
+
+
+def _in_band(sweep: Sweep) -> str:
+    return f" at {wording.band(sweep.influence_band)}" if sweep.influence_band else ""
+
+
 def direction_counts(sweep: Sweep, side: int) -> str:
     directions, (a, b) = sweep.directions(side), sweep.labels
     forward, untold, backward = (int(np.sum(directions == sign)) for sign in DIRECTIONS.values())
@@ -244,10 +287,12 @@ def direction_counts(sweep: Sweep, side: int) -> str:
         return f"{opening} direction could be tested in no pair."
     pairs = count(n_tested, "pair")
     if untold == n_tested:
-        return f"{opening} direction cannot be told in any of {pairs}."
+        return f"{opening} direction{_in_band(sweep)} cannot be told in any of {pairs}."
     if backward > forward:
         a, b, forward, backward = b, a, backward, forward
-    text = f"{opening} net influence runs from {a} to {b} in {forward:,} of {pairs}"
+    text = (
+        f"{opening} net influence{_in_band(sweep)} runs from {a} to {b} in {forward:,} of {pairs}"
+    )
     text += f", and the other way in {backward:,}" if backward else ""
     return text + (f"; in {untold:,} it cannot be told." if untold else ".")
 
@@ -266,9 +311,10 @@ def _one_direction(sweep: Sweep, pair: PairOrder) -> str:
     figures = f"{format_nats(abs(pair.net), pair.net_error)}, {p_in_words(pair.net_p_value)}"
     opening = _opening(sweep, pair.side)
     if pair.direction != "none":
-        return f"{opening} net influence runs from {a} to {b}: {figures}."
+        return f"{opening} net influence runs from {a} to {b}{_in_band(sweep)}: {figures}."
     reason = "" if pair.is_linked else ", and no link was found"
-    return f"{opening} direction cannot be told: from {a} to {b} the net influence is {figures}{reason}."
+    value = f"from {a} to {b} the net influence{_in_band(sweep)} is {figures}"
+    return f"{opening} direction cannot be told: {value}{reason}."
 
 
 def _opening(sweep: Sweep, side: int) -> str:
@@ -399,7 +445,9 @@ def _sweep_methods(sweep: Sweep) -> str:
         methods.describe_signals((a, b), recording.sampling_rate, recording.origin.simulated),
         *methods.describe_preprocessing(pipeline, settings),
         methods.describe_events(pipeline, settings, "each channel of a pair in turn"),
-        *methods.describe_rejections(settings, n_false_alarms=0),
+        *methods.describe_rejections(
+            settings, 0, max(pair.n_rejected for pair in pairs), " in the panel that lost most"
+        ),
         "Both sides of a pair were scored on equal numbers of trials."
         if sweep.equal_counts
         else "",
@@ -410,8 +458,22 @@ def _sweep_methods(sweep: Sweep) -> str:
         f"BIC Explorer {__version__}. Pairs share channels, so the orders were counted and not tested.",
         f"{methods.FACTORS}." if sweep.corrected else "",
         orders_in_words(sweep),
-        "The net influence is the transfer entropy one way less that the other way. " + NET_METHOD
-        if sweep.directed
-        else "",
+        *(_direction_methods(sweep, settings.max_order) if sweep.directed else []),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _direction_methods(sweep: Sweep, max_order: int) -> list[str]:
+    measure = "The net influence is the transfer entropy one way less that the other way."
+    if sweep.influence_band:
+        measure = f"Each pair was {methods.describe_band(sweep.influence_band, max_order)}"
+    if (direction := sweep.direction) is None:
+        return [measure, net_method(sweep), sweep._between_groups.reason]
+    settings = direction.settings
+    events = f", on the events of {settings.align_on}" if settings.is_detected else ""
+    return [
+        measure,
+        net_method(sweep),
+        f"The direction between {direction.source} and {direction.target} as a whole was tested once{events}.",
+        *methods.describe_test(direction_inputs(direction)),
+    ]

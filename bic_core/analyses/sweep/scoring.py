@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.parallel import single_threaded_blas
+from ...connectivity.ends import End, Ends, estimate_net
 from ...connectivity.links.result import is_linked
 from ...connectivity.links.search import find_links
 from ...connectivity.net_influence import LEVEL, q_values
@@ -61,6 +62,7 @@ class PairOrder:
     has_few_trials: bool = False  # too few to try the maximum order
     # The score at each order, by the paper's two criteria.
     curves: dict[str, Floats] = field(default_factory=dict, compare=False, repr=False)
+    n_rejected: int = 0  # events that lay in a span marked for rejection
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +153,14 @@ def _corrected(pair: PairOrder, panel: Panel, selection: Selection) -> PairOrder
 
 
 def _directed(pair: PairOrder, panel: Panel, settings: Settings) -> PairOrder:
+    """Add the net influence. That of a band is fitted at the maximum order, and needs no link."""
     try:
-        links = find_links(panel, full_covariance=settings.full_covariance)
-        net = links.net(0, 1)
+        if band := settings.influence_band:
+            a, b = (End(name, (name,)) for name in panel.channel_names)
+            net, has_link = estimate_net(panel, Ends(a, b, band), settings.max_order), True
+        else:
+            links = find_links(panel, full_covariance=settings.full_covariance)
+            net, has_link = links.net(0, 1), is_linked(links, 0, 1)
     except InputError as error:
         return replace(pair, note=str(error))
     return replace(
@@ -161,7 +168,7 @@ def _directed(pair: PairOrder, panel: Panel, settings: Settings) -> PairOrder:
         net=net.value,
         net_error=net.error,
         net_p_value=net.p_value,
-        is_linked=is_linked(links, 0, 1),
+        is_linked=has_link,
     )
 
 
@@ -188,7 +195,10 @@ def _panels(
             spoilt = mark_outliers(cut, spoilt, samples[[0, partner]].T)
         try:
             design = design_of(cut, spoilt, names[order], ("", ""))
-            starts = cut.starts[spoilt == KEPT]
+            starts, pair = (
+                cut.starts[spoilt == KEPT],
+                replace(pair, n_rejected=design.n_rejected_events),
+            )
             if batch.most_trials is not None:
                 drawn = subsample_trials(design.event_ids, batch.most_trials, batch.settings.seed)
                 design, starts = design.part(drawn), starts[drawn]

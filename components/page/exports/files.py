@@ -10,12 +10,14 @@ from dash import set_props
 
 from bic_core import Comparison, InputError, Study, Sweep
 from bic_core.analyses import two_sets
+from bic_core.analyses.direction import run_direction
 from bic_core.analyses.study.result import study_table
 from bic_core.connectivity.comparison.result import comparison_table
 from bic_core.connectivity.influence import bands_table, chance_table, influence_table
 from bic_core.connectivity.links.result import links_table
 from bic_core.connectivity.links.search import largest_lag
 from bic_core.export import files
+from bic_core.export.direction import direction_table
 from bic_core.export.files import as_csv
 from bic_core.export.script import (
     IMPORT,
@@ -37,7 +39,7 @@ from ...figures.influence import pair_influence
 from ...figures.joining import lettered_columns
 from ...figures.sweep import paper_figure
 from ...figures.theme import Figure
-from ...figures.view_options import model_pair, modelled_channels, shown_way
+from ...figures.view_options import model_pair, modelled_channels, shown_ends, shown_test, shown_way
 from ...reports.analysis import analysis_html
 from ...reports.comparison import study_html, two_sets_html
 from ...reports.contents import ReportContents
@@ -46,7 +48,7 @@ from ...views import bias, explore, pairs
 from ...views.compare import work
 from ...views.model import influence
 from ...widgets.elements import message
-from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS
+from ...widgets.form import DIRECTION_SETTINGS, FIT_SETTINGS, MODEL_SETTINGS
 from ...widgets.ids import PageId, View
 from ...widgets.progress import completed_work, finished
 
@@ -139,9 +141,17 @@ def _columns_figure(pipeline: Pipeline, state: State) -> Figure:
     return lettered_columns(drawn)
 
 
-def _can_link(pipeline: Pipeline, state: State) -> bool:
+def _direction(pipeline: Pipeline, state: State) -> str:
+    return as_csv(direction_table(run_direction(shown_test(pipeline, state))))
+
+
+def _can_test_direction(pipeline: Pipeline, state: State) -> bool:
     try:
-        largest_lag(pipeline.cached_panel(state.settings))
+        test = shown_test(pipeline, state)
+        if test.ends.is_spectral:
+            test.net()
+        else:  # which says so without the long search for links
+            largest_lag(test.panel)
     except InputError:
         return False
     return True
@@ -158,7 +168,9 @@ def analysis_script(pipeline: Pipeline, state: State) -> str:
         state,
         (pair[0], pair[1]) if len(pair) == 2 else None,
         _opening(state.source),
-        with_links=_can_link(pipeline, state),
+        ends=shown_ends(pipeline.recording, state)
+        if _can_test_direction(pipeline, state)
+        else None,
         unused=unused_settings(pipeline.recording, state.settings),
     )
 
@@ -233,11 +245,14 @@ COMPARISON_EXPORTS = {
 
 # By the end of the file's name.
 EXPORTS = {
-    REPORT: Export("Report (HTML)", _report, MODEL_SETTINGS),
+    REPORT: Export("Report (HTML)", _report, (*MODEL_SETTINGS, *DIRECTION_SETTINGS)),
     "curves.csv": Export("BIC curves (CSV)", _curves),
     "panel.csv": Export("Panel mean and variance (CSV)", _statistics),
     "events.csv": Export("Events (CSV)", _events),
     "pair-orders.csv": Export("Pair orders (CSV)", lambda p, s: as_csv(_sweep(p, s).table)),
+    "direction.csv": Export(
+        "Direction, controls and spectrum (CSV)", _direction, DIRECTION_SETTINGS
+    ),
     "links.csv": Export("Links (CSV)", lambda p, s: as_csv(links_table(links(p, s.settings)))),
     "influence.csv": Export("Directed influence (CSV)", _influence, MODEL_SETTINGS),
     "model.npz": Export(

@@ -17,7 +17,7 @@ from bic_core.pipeline.state import Source
 
 from ...views.compare.work import is_study
 from ...widgets import elements
-from ...widgets.form import MODEL_SETTINGS, Form, read_form
+from ...widgets.form import DIRECTION_SETTINGS, MODEL_SETTINGS, Form, read_form
 from ...widgets.ids import PageId, View
 from ...widgets.requests import opened
 from .files import (
@@ -123,7 +123,8 @@ def _made(make: Callable[..., Any], form: Form, needing: Collection[str] = ()) -
     try:
         return make(*opened(form, needing))
     except InputError as error:
-        where = " That setting is in the Model view." if error.field in MODEL_SETTINGS else ""
+        is_of_model = error.field in (*MODEL_SETTINGS, *DIRECTION_SETTINGS)
+        where = " That setting is in the Model view." if is_of_model else ""
         raise InputError(f"Nothing was exported. {error}{where}") from error
 
 

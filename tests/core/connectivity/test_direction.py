@@ -145,7 +145,6 @@ def test_a_common_input_fakes_a_direction_until_it_is_modelled():
     row = report["net"][1]
     assert (row["source"], row["target"], row["value"]) == ("ch0", "ch2", nets[1].value)
     assert row["spans"][2]["stop"] == pytest.approx(0.1)
-    report |= {f"direction_{key}": [] for key in ("warnings", "remedies", "notes")}
     assert "5%: ch2 → ch0 and ch2 → ch1." in links_text(report)
     assert links.to_dataframe().set_index(["source", "target"]).net["ch2", "ch0"] == -row["value"]
     assert "false discovery rate of 5% over the 3 pairs" in links_methods(links)

@@ -93,9 +93,9 @@ def test_each_kind_is_one_model_in_the_checks_the_methods_and_the_script(late, k
     assert again.coefficients == pytest.approx(model.coefficients, abs=0.01)
     assert f"drawn has order {model.order}" in methods_paragraph(late, settings)
     names = {}
-    exec(as_script(State(Source(simulation="late"), settings), PAIR, with_links=True), names)
+    exec(as_script(State(Source(simulation="late"), settings), PAIR, ends=PAIR), names)
     assert names["model"].coefficients == pytest.approx(model.coefficients)
-    assert names["links"].net(*PAIR).value == links(late, settings).net(*PAIR).value
+    assert names["direction"].net.value == links(late, settings).net(*PAIR).value
 
 
 @pytest.mark.parametrize(

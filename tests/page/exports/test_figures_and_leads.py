@@ -15,6 +15,7 @@ from plotly.io.json import to_json_plotly
 
 import bic_core as bic
 from components.figures.comparison import subject_nets
+from components.figures.direction import CONTROLS_TITLE, SPECTRUM_TITLE
 from components.figures.theme import ASSETS, PLOTLY
 from components.page.exports.images import image_file
 
@@ -80,7 +81,7 @@ def test_an_svg_states_its_size_in_millimetres():
         ("explore", "verdict", "The panel and its order"),
         ("bias", "verdict", "The alignments side by side"),
         ("pairs", "sweep", "Channel pairs"),
-        ("model", "model", "Links"),
+        ("model", "model", "The direction and its controls"),
     ],
 )
 def test_a_report_opens_with_the_result_of_its_view(visitor, view, part, figure):
@@ -153,8 +154,8 @@ def test_a_narrow_figure_keeps_its_last_subjects_label(tab, names):
 def test_each_figure_of_the_model_view_has_its_own_title(start, tmp_path):
     with zipfile.ZipFile(start(small(), "model").export("figures (SVG)", tmp_path)) as archive:
         drawn = [texts(ElementTree.parse(archive.open(name))) for name in archive.namelist()]
-    (net,) = (each for each in drawn if "Net influence (nats)" in each)
-    assert "Net influence" in net and sum("Links" in each for each in drawn) == 1
+    for title in (CONTROLS_TITLE, SPECTRUM_TITLE):
+        assert sum(title in each for each in drawn) == 1
 
 
 @pytest.mark.long

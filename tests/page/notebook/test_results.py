@@ -41,6 +41,7 @@ RESULTS = {
     "Links": lambda data: bic.find_links(panel(data)),
     "VarModel": lambda data: bic.fit_var(panel(data), 4),
     "Influence": lambda data: bic.directed_influence(bic.fit_var(panel(data), 4), 1, 0),
+    "Direction": lambda data: bic.direction_of(data, SETTINGS),
     "Sweep": lambda data: bic.sweep_pairs(data, SETTINGS),
     "Comparison": comparison,
     "Study": lambda data: bic.analyse_study(subjects(), GIVEN, CONDITIONS),
@@ -98,6 +99,15 @@ def test_the_report_of_a_sweep_opens_with_the_sweep(recording, tmp_path):
     assert html.unescape(re.search("<h1.*?>(.*?)</h1>", report)[1]) == sweep.summary()
     assert "Figure 1. Channel pairs" in report
     assert text_of(report, "methods") == sweep.methods()
+
+
+@pytest.mark.long
+def test_the_report_of_a_direction_opens_with_the_direction(recording, tmp_path):
+    direction = bic.direction_of(recording, SETTINGS.replace(influence_band=(30, 80)), (1, 0))
+    report = reported(direction, tmp_path)
+    assert html.unescape(re.search("<h1.*?>(.*?)</h1>", report)[1]) == direction.headline()
+    assert "Figure 1. The direction and its controls" in report
+    assert text_of(report, "methods") == direction.methods()
 
 
 def test_the_report_of_a_study_reads_no_subject_again(tmp_path):

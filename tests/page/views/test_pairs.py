@@ -139,6 +139,7 @@ def test_the_net_influence_has_a_matrix_whose_cells_open_their_pair(start):
     app = start(state, "pairs")
     expect(app.page.locator("#pairs_answer")).to_contain_text("false discovery rate of 5%")
     sweep = bic.sweep_pairs(state.source.simulate(), state.settings)
+    expect(app.page.locator("#above_map")).to_contain_text(sweep.direction.headline()[1:])
     left, right = (
         app.set({"Each pair": f"direction_{side}"}).traces("pairs_map")[0] for side in (0, 1)
     )
