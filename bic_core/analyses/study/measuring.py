@@ -18,7 +18,7 @@ from ...connectivity.comparison.comparing import (
 )
 from ...connectivity.comparison.permutation_test import (
     N_BINS,
-    PermutationResult,
+    SetStatistics,
     binned_influence,
     permutation_p_values,
     permutation_test,
@@ -85,7 +85,7 @@ class Subject:
     is_overfit: bool
     events: SetOfEvents
     conditions: tuple[SetOfEvents, ...]
-    comparisons: tuple[PermutationResult, ...]
+    comparisons: tuple[SetStatistics, ...]
     notices: tuple[tuple[Notice, ...], ...]
     edges: Floats
     given: tuple[str, ...]
@@ -127,7 +127,7 @@ def _measured(batch: Batch) -> Subject:
             f"{fewest} events in this window are too few for {wording.count(order, 'lag')}; lengthen "
             "the window or lower the maximum order."
         )
-    comparisons: list[PermutationResult] = []
+    comparisons: list[SetStatistics] = []
     notices: list[tuple[Notice, ...]] = []
     if conditions:
         both, seed = (conditions[0], conditions[1]), batch.settings.seed

@@ -112,7 +112,7 @@ def transfer_entropy(target: Floats, source_lags: slice) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class PermutationResult:
+class SetStatistics:
     """A comparison's statistics. Each array's last axis has the bins, and then the whole window.
 
     Attributes:
@@ -133,7 +133,7 @@ class PermutationResult:
 
 def permutation_test(
     panels: tuple[Panel, Panel], pair: tuple[int, int], order: int, n_bins: int, seed: int
-) -> PermutationResult:
+) -> SetStatistics:
     """Estimate both sets' transfer entropy for one direction, and test the difference."""
     counts = [panel.n_events for panel in panels]
     is_first = np.arange(sum(counts)) < counts[0]
@@ -156,7 +156,7 @@ def permutation_test(
     by_set = _with_whole_window(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
     excess = by_set - by_set.mean(axis=1, keepdims=True)
     differences = excess[0] - excess[1]
-    return PermutationResult(
+    return SetStatistics(
         excess[:, 0] + _with_whole_window(np.array(together)),
         permutation_p_values(differences / differences.std(axis=0)),
         _jackknife_test(np.mean(strengths, axis=0), n_runs),
