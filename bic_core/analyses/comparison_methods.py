@@ -5,8 +5,11 @@ from collections.abc import Mapping, Sequence
 
 from ..base import wording
 from ..base.version import __version__
+from ..connectivity.comparison.comparing import bin_edges
 from ..connectivity.comparison.permutation_test import N_RUNS, N_SHUFFLES
 from ..connectivity.comparison.result import Comparison
+from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT
+from ..connectivity.net_spectrum import Band
 from ..panel.design import DROP_PHRASES
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
@@ -28,6 +31,7 @@ _SETS = {
     "late": "the second half of the events",
     two_sets.EVENTS: "the events",
     two_sets.QUIET: "trials at quiet times, drawn at random clear of the events",
+    two_sets.THROUGHOUT: "consecutive segments throughout the recording, which overlap the other set",
 }
 EQUAL_SOURCE = (
     "A stronger source raises the influence with no change of coupling. So the difference was also "
@@ -36,6 +40,10 @@ EQUAL_SOURCE = (
 )
 NO_EQUAL_SOURCE = (
     "No difference at equal source is given, as the net influence does not run this way."
+)
+WITHOUT_WAVEFORM = (
+    "The difference was tested again after each set's mean waveforms and their slopes were regressed out "
+    "of its trials."
 )
 CREDIT = (
     f"All was computed with BIC Explorer {__version__}. The tests are its extension, and not part of "
@@ -50,33 +58,27 @@ def two_sets_methods(
     comparison: Comparison,
     has_orders: bool,
 ) -> str:
-    """Describe the permutation test of two sets, and the comparison of their orders if it ``has_orders``."""
+    """Describe the test of two sets, and the comparison of their orders if it ``has_orders``."""
     recording = pipeline.recording
     together = two_sets.settings_for_both_sets(recording, settings, names)
+    if comparison.regions:
+        channels = [name for end in ends_as_channels(comparison) for name in end]
+        settings = pipeline.resolve_channels(settings).replace(channels=channels)
     designs = [each.design for each in two_sets.distinct_panels(pipeline, settings, names)]
     whole = pipeline.cached_panel(together).design
     held = [each.describe_counts() for each in designs]
-    equal = (
-        f"{EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
-        "each set's events."
-    )
     sentences = [
         describe_signals(whole.channel_names, recording.sampling_rate, recording.origin.simulated),
         *describe_preprocessing(pipeline, together),
         describe_events(pipeline, together),
         f"The two sets were {describe_sets(recording, names)}. They held {held[0]} and {held[1]}, "
-        f"{describe_window(comparison.edges[0, 0], comparison.edges[-1, 1])}.",
+        f"{describe_window(*bin_edges(whole, 1)[0])}.",
         *describe_rejections(together, whole.events.n_false_alarms, whole.n_rejected_events),
         describe_dropped(whole.dropped, names, [each.dropped for each in designs])
         or "No trial was dropped.",
         "The unit of analysis was the event, so the result holds for this recording only.",
-        describe_influence(comparison, "the order of the recommended model for both sets together"),
-        f"Whole events were shuffled between the sets {N_SHUFFLES} times (seed {settings.seed}). The "
-        "shuffles' mean was subtracted from the difference, which removes the bias of unequal counts, "
-        "and the two-sided p-value is the share of the shuffles and the data that lie at least as far "
-        "from that mean. Each bin was tested against the largest standardised difference over the bins, "
-        "which allows for their number.",
-        equal if comparison.at_equal_source else NO_EQUAL_SOURCE,
+        *(_net_test(comparison) if comparison.is_net else _shuffles(comparison, settings.seed)),
+        WITHOUT_WAVEFORM if comparison.without_waveform else "",
         f"The sets' orders were chosen by the ensemble BIC {AUTHORS} on equal "
         f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the events."
         if has_orders
@@ -84,6 +86,57 @@ def two_sets_methods(
         CREDIT,
     ]
     return " ".join(filter(None, sentences))
+
+
+def _shuffles(comparison: Comparison, seed: int) -> list[str]:
+    equal = (
+        f"{EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
+        "each set's events."
+    )
+    return [
+        describe_influence(comparison, "the order of the recommended model for both sets together"),
+        f"Whole events were shuffled between the sets {N_SHUFFLES} times (seed {seed}). The "
+        "shuffles' mean was subtracted from the difference, which removes the bias of unequal counts, "
+        "and the two-sided p-value is the share of the shuffles and the data that lie at least as far "
+        "from that mean. Each bin was tested against the largest standardised difference over the bins, "
+        "which allows for their number.",
+        equal if comparison.at_equal_source else NO_EQUAL_SOURCE,
+    ]
+
+
+def _net_test(comparison: Comparison) -> list[str]:
+    return [
+        f"Each set gave its net influence from {comparison.source} to {comparison.target}, with "
+        f"{wording.count(comparison.order, 'lag')} (the maximum order), and its change under time reversal.",
+        describe_spectral(comparison.band, comparison.regions),
+        f"A jackknife over up to {N_RUNS} runs of each set's events removed the bias and gave the errors. "
+        "The p-value is the larger of two two-sided t tests on the differences, with the errors added in "
+        "quadrature, or 1 if the differences have opposite signs.",
+    ]
+
+
+def describe_spectral(band: Band | None, regions: Mapping[str, Sequence[str]]) -> str:
+    """Say how the net influence of a band or of regions was estimated."""
+    sentences = [
+        f"The region {name} was {wording.listing(channels, 64)}."
+        for name, channels in regions.items()
+    ]
+    if regions:
+        sentences.append(
+            f"A region was reduced to the principal components that hold {VARIANCE_KEPT:.0%} of its "
+            f"variance, {MAX_COMPONENTS} at most."
+        )
+    sentences.append(
+        "The two ends were modelled alone, in three overlapping tapered spans. The net influence was half "
+        "of Geweke's (1982) measure one way less that the other way, averaged over "
+        f"{wording.band(band) if band else 'all frequencies'}."
+    )
+    return " ".join(sentences)
+
+
+def ends_as_channels(comparison: Comparison) -> list[tuple[str, ...]]:
+    """List the channels of the source, and those of the target."""
+    return [comparison.regions.get(end, (end,)) for end in (comparison.source, comparison.target)]
 
 
 def describe_sets(recording: Recording, names: Sequence[str]) -> str:

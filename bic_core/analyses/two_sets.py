@@ -10,17 +10,20 @@ import numpy as np
 from ..base import validation, wording
 from ..base.cache import Cache
 from ..base.errors import InputError, Notice, Remedy
+from ..base.notices import on_direction
 from ..base.notices.declaring import merge_notices
-from ..connectivity.comparison.comparing import compare_influence, require_events
+from ..connectivity.comparison.comparing import compare_ends, require_events
 from ..connectivity.comparison.result import Comparison
-from ..diagnostics.checks import SIGNAL, checks_needing
-from ..diagnostics.diagnosis import diagnose, warnings_of
+from ..connectivity.ends import Ends, resolve_ends
+from ..diagnostics.checks import SIGNAL, WARNING_CHECKS, checks_needing
+from ..diagnostics.diagnosis import diagnose
 from ..events.events import distance_to_nearest
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, score_panel, with_trials
 from ..panel.design import subsample_trials
 from ..panel.panel import Panel, part_of
 from ..pipeline import bootstrap
+from ..pipeline.directions import segments_panel
 from ..pipeline.resolve_settings import complete_settings, resolve_inputs
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
@@ -28,16 +31,20 @@ from ..recording.joining import session_bounds
 from ..recording.markers import has_marker, labels_trials, marked_samples
 from ..recording.recording import Recording
 from ..recording.spans import stages
+from .direction import short_lag_notices
 
 HALVES = ("early", "late")
 EVENTS, QUIET = "events", "quiet"  # the settings' own, and as many trials at quiet times
+THROUGHOUT = "throughout"  # consecutive segments, which hold the events too
 TITLES = {
     "early": "the early half",
     "late": "the late half",
     EVENTS: "the events",
     QUIET: "quiet times",
+    THROUGHOUT: "the whole recording",
 }
 RESAMPLES = 20
+MAX_SEGMENTS = 2000  # since every shuffle sums them all; beyond, some are taken, evenly spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +94,9 @@ def panels_of_sets(
     Args:
         recording: A `Recording`, or what `read_recording` takes.
         settings: How to find the events, and what to cut around them.
-        first, second: As in `compare_events`; or ``"events"`` for the settings' own, and ``"quiet"``
-            for as many trials at quiet times.
+        first, second: As in `compare_events`; or ``"events"`` for the settings' own, ``"quiet"``
+            for as many trials at quiet times, and ``"throughout"`` for consecutive segments of the
+            whole recording. Those overlap the other set's trials.
 
     Returns:
         A `Panel` for each set.
@@ -111,7 +119,7 @@ def panels_of_sets(
 
 def available_sets(recording: Recording) -> list[str]:
     names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers, EVENTS]
-    names += [] if recording.n_trials else [QUIET]
+    names += [] if recording.n_trials else [QUIET, THROUGHOUT]
     return list(dict.fromkeys(names))
 
 
@@ -204,20 +212,59 @@ def _require_whole_trials(recording: Recording, settings: Settings, names: Seque
 def compare_sets(
     pipeline: Pipeline, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
 ) -> Comparison:
-    """Run `compare_influence` from the first of the pair to the second, for two sets by name."""
+    """Run `compare_influence` for two sets by name, in the settings' band. Each of the pair may be a region."""
+    ends = resolve_ends(pipeline.recording, pair, settings.influence_band)
 
     def compute() -> Comparison:
-        panels = distinct_panels(pipeline, settings, names)
-        comparison = compare_influence(*panels, *pair, seed=settings.seed)
-        notices = [*comparison.notices, *_diagnose_sets(pipeline, settings, names)]
+        panels = distinct_panels(pipeline, settings_for_ends(pipeline, settings, ends), names)
+        comparison = compare_ends(panels, ends, None, settings.seed)
+        notices = [
+            *comparison.notices,
+            *overlap_notices(panels),
+            *_diagnose_sets(pipeline, settings, names, ends),
+        ]
         notices.sort(key=lambda notice: -notice.weight)
         return replace(comparison, names=set_titles(names), notices=tuple(notices))
 
-    key = ("comparison", pipeline.recording.key, settings.for_panel(), names, pair)
+    key = ("comparison", pipeline.recording.key, settings.for_panel(), names, ends)
     return pipeline.cache.get(key, compute)
 
 
-def _diagnose_sets(pipeline: Pipeline, settings: Settings, names: Sequence[str]) -> list[Notice]:
+def settings_for_ends(pipeline: Pipeline, settings: Settings, ends: Ends) -> Settings:
+    """Return the settings of the trials that are tested. Regions bring their own channels."""
+    if not ends.regions:
+        return settings
+    return pipeline.resolve_channels(settings).replace(channels=ends.channels)
+
+
+def overlap_notices(panels: Sequence[Panel]) -> list[Notice]:
+    """Note if only one of two sets is consecutive segments, since they hold the other's trials."""
+    n_segmented = sum(panel.design.events.alignment == "segments" for panel in panels)
+    return [on_direction.holds_events()] if n_segmented == 1 else []
+
+
+def data_notices(
+    pipeline: Pipeline, settings: Settings, ends: Ends, checks: Sequence[str] = WARNING_CHECKS
+) -> list[Notice]:
+    """Run these checks on the modelled channels. Those of the signal take in the regions' channels too."""
+    modelled = pipeline.resolve_channels(settings)
+    with_ends = modelled.replace(
+        channels=list(dict.fromkeys((*(modelled.channels or ()), *ends.channels)))
+    )
+    diagnosis = diagnose(pipeline, with_ends, names=checks_needing(SIGNAL))
+    others = [name for name in checks if name not in diagnosis.findings]
+    notices = (diagnosis | diagnose(pipeline, settings, names=others)).notices
+    if ends.band:
+        recording = pipeline.recording
+        notices += short_lag_notices(
+            ends.band, settings.max_order, recording.sampling_rate, recording.origin.downsampled_by
+        )
+    return notices
+
+
+def _diagnose_sets(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str], ends: Ends
+) -> list[Notice]:
     """Run the checks on both sets, and say each cause once. Parts of the same events are checked together."""
     titles = {
         _settings_of_set(pipeline.recording, settings, name): title
@@ -226,9 +273,9 @@ def _diagnose_sets(pipeline: Pipeline, settings: Settings, names: Sequence[str])
     by_set = {}
     for own_settings, title in titles.items():
         try:
-            by_set[title] = warnings_of(pipeline, own_settings)
+            by_set[title] = data_notices(pipeline, own_settings, ends)
         except InputError:  # too few trials for an order, which `score_two_sets` says
-            by_set[title] = diagnose(pipeline, own_settings, names=checks_needing(SIGNAL)).notices
+            by_set[title] = data_notices(pipeline, own_settings, ends, checks=())
     return merge_notices(by_set, "sets")
 
 
@@ -239,6 +286,8 @@ def distinct_panels(
     panels = _two_panels(pipeline, settings, names)
     for name, panel in zip(names, panels, strict=True):
         require_events(panel, f"“{name}”")
+    if overlap_notices(panels):  # a segment may begin where a trial does, by chance
+        return panels
     first, second = (p.design.kept_samples for p in panels)
     if n_shared := len(np.intersect1d(first, second)):
         shared = wording.count(n_shared, "trial")
@@ -292,15 +341,21 @@ def _settings_of_set(recording: Recording, settings: Settings, name: str) -> Set
     return settings
 
 
+def _segments(pipeline: Pipeline, settings: Settings) -> Panel:
+    panel = segments_panel(pipeline, settings)
+    n_kept = min(panel.n_trials, MAX_SEGMENTS)
+    return part_of(panel, np.linspace(0, panel.n_trials - 1, n_kept).astype(np.int64))
+
+
 def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
     recording, sessions = pipeline.recording, session_bounds(pipeline.recording)
     is_marker = has_marker(recording, name)
     if not is_marker:
         validation.choice(name, "set_of_events", available_sets(recording))
-    if name in (EVENTS, QUIET) and not is_marker and name not in (*sessions, *recording.spans):
-        return (
-            pipeline.cached_panel(settings) if name == EVENTS else pipeline.quiet_trials(settings)
-        )
+    if not is_marker and name not in (*sessions, *recording.spans):
+        cut = {EVENTS: Pipeline.cached_panel, QUIET: Pipeline.quiet_trials, THROUGHOUT: _segments}
+        if name in cut:
+            return cut[name](pipeline, settings)
     panel = pipeline.cached_panel(_settings_of_set(recording, settings, name))
     if name not in (*HALVES, *sessions):
         return panel

@@ -41,10 +41,15 @@ def control_notices(ends: Ends, net: Net, controls: Mapping[str, Control]) -> li
             notices.append(on_direction.reversed_way(source, target, control.title))
             break
     rest = _net_of(controls, WITHOUT_WAVEFORM)
-    if rest and _named_sign(rest, net) <= 0 and rest.value / net.value < LITTLE_LEFT:
+    if rest and goes_with_waveform(rest.value / net.value, rest.is_significant):
         is_reversed = _named_sign(rest, net) < 0
         notices.append(on_direction.waveform(source, target, rest.value / net.value, is_reversed))
     return notices
+
+
+def goes_with_waveform(share_left: float, is_significant: bool) -> bool:
+    """Judge a finding by its test without the waveform: it is no longer found, and little of it is left."""
+    return share_left < LITTLE_LEFT and not (is_significant and share_left > 0)
 
 
 def belonging_in_words(

@@ -52,14 +52,22 @@ class Ends:
         return self.source.channels[0], self.target.channels[0]
 
     @property
+    def names(self) -> tuple[str, str]:
+        return self.source.name, self.target.name
+
+    @property
+    def regions(self) -> dict[str, tuple[str, ...]]:
+        """The channels of each end that is a region, by its name."""
+        return {end.name: end.channels for end in (self.source, self.target) if end.is_region}
+
+    @property
     def is_spectral(self) -> bool:
         """Whether it needs Geweke's measure of the two ends alone. Two channels overall do not."""
         return self.band is not None or self.source.is_region or self.target.is_region
 
     def way(self, net: Net) -> tuple[str, str]:
         """Name the two ends in the order in which this net influence runs."""
-        names = self.source.name, self.target.name
-        return names if net.value > 0 else (names[1], names[0])
+        return self.names if net.value > 0 else (self.target.name, self.source.name)
 
 
 def resolve_ends(
@@ -99,6 +107,13 @@ def end_channels(recording: Recording, end: Terms) -> tuple[str, ...]:
     return tuple(recording.channel_names[c] for c in positions)
 
 
+def ends_in_panel(panel: Panel, pair: Iterable[Terms], band: Band | None = None) -> Ends:
+    """Find a source and a target among a panel's channels."""
+    names = panel.channel_names
+    only_names = Recording(np.zeros((len(names), 2)), panel.design.sampling_rate, names)
+    return resolve_ends(only_names, pair, band)
+
+
 def _terms_of(recording: Recording, end: Terms) -> list[Channel]:
     """List an end's terms. A text that names no channel or group may hold several, between commas."""
     if isinstance(end, str):
@@ -130,9 +145,7 @@ def net_influence(panel: Panel, source: Terms, target: Terms, band: Band | None 
         >>> net.value > 0, net.is_significant
         (True, True)
     """
-    names = panel.channel_names
-    only_names = Recording(np.zeros((len(names), 2)), panel.design.sampling_rate, names)
-    ends = resolve_ends(only_names, (source, target), band)
+    ends = ends_in_panel(panel, (source, target), band)
     if not ends.is_spectral:
         return find_links(panel).net(*ends.channels)
     return estimate_net(panel, ends, panel.design.max_order)

@@ -18,6 +18,7 @@ from ..base.arrays import Floats, Indices
 from ..base.cache import cached_property
 from ..model.binned_var import solving
 from ..model.held_out import runs_of_events, standard_error
+from ..panel.design import Design
 from ..panel.evoked import without_label_means
 from ..panel.panel import Panel
 
@@ -214,12 +215,23 @@ class TaperedSums:
 
 def tapered_sums(panel: Panel, order: int) -> TaperedSums:
     """Sum the tapered products of three overlapping spans, with each label's trials about their own mean."""
-    design, length = panel.design, panel.design.n_times + order
-    span = 2 * length // (N_SPANS + 1)
-    firsts = np.linspace(0, length - span, N_SPANS).astype(np.int64)
+    firsts, span = _spans(panel.design.n_times + order)
+    sums = _sums_by_run(without_label_means(panel), order, firsts, span)
+    return TaperedSums(sums, span_edges(panel.design, order))
+
+
+def span_edges(design: Design, order: int) -> Floats:
+    """Return each span's start and stop in seconds from the event, and last the whole trial's."""
+    length = design.n_times + order
+    firsts, span = _spans(length)
     edges = np.vstack([np.column_stack([firsts, firsts + span]), [0, length]])
-    seconds = (edges + design.first_offset - order) / design.sampling_rate
-    return TaperedSums(_sums_by_run(without_label_means(panel), order, firsts, span), seconds)
+    return (edges + design.first_offset - order) / design.sampling_rate
+
+
+def _spans(length: int) -> tuple[Indices, int]:
+    """Return the first sample of each span in a trial of this length, and the spans' length."""
+    span = 2 * length // (N_SPANS + 1)
+    return np.linspace(0, length - span, N_SPANS).astype(np.int64), span
 
 
 def _sums_by_run(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:

@@ -5,9 +5,11 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from ..analyses.comparison_methods import ends_as_channels
 from ..analyses.study import stored
 from ..analyses.study.members import OWN_SETTINGS
-from ..analyses.study.result import Study
+from ..analyses.study.result import Study, pair_terms
+from ..connectivity.comparison.result import Comparison
 from ..connectivity.ends import Terms
 from ..pipeline.estimators import estimator_for
 from ..pipeline.settings import Settings
@@ -35,8 +37,8 @@ for source, target in {ways!r}:
     print(influence)
 """
 _COMPARE = """
-first, second = bic.panels_of_sets(recording, settings, {2!r}, {3!r})
-comparison = bic.compare_influence(first, second, {0!r}, {1!r}, seed=settings.seed)
+first, second = bic.panels_of_sets(recording, {settings}, {2!r}, {3!r})
+comparison = bic.compare_influence(first, second, {0!r}, {1!r}, seed=settings.seed{band})
 print(comparison.summary())
 print(comparison.to_dataframe())
 
@@ -122,9 +124,15 @@ def as_script(
     )
 
 
-def two_sets_lines(names: tuple[str, str], pair: tuple[str, str]) -> str:
+def two_sets_lines(names: tuple[str, str], comparison: Comparison) -> str:
     """Write the comparison of two sets, to follow the lines that make ``recording`` and ``settings``."""
-    return _COMPARE.format(*pair, *names)
+    source, target = ends_as_channels(comparison)
+    pair = [end if len(end) > 1 else end[0] for end in (source, target)]
+    settings = (
+        f"settings.replace(channels={source + target!r})" if comparison.regions else "settings"
+    )
+    band = f", band={comparison.band!r}" if comparison.band else ""
+    return _COMPARE.format(*pair, *names, settings=settings, band=band)
 
 
 def study_script(
@@ -153,7 +161,12 @@ def study_script(
         for name, values in own.items()
         if (rest := {key: value for key, value in values.items() if key not in options})
     }
-    named = {"conditions": study.conditions, "pair": study.pair, "options": options, "own": own}
+    named = {
+        "conditions": study.conditions,
+        "pair": pair_terms(study),
+        "options": options,
+        "own": own,
+    }
     arguments = "".join(f"    {name}={value!r},\n" for name, value in named.items() if value)
     comments = [
         f"# {line}\n"

@@ -16,6 +16,7 @@ from ..base.errors import InputError, Notice
 from ..base.notices.declaring import ranked
 from ..connectivity.comparison.result import Comparison
 from ..connectivity.links.result import Links, all_links, remarks_on
+from ..connectivity.net_influence import Net
 from ..diagnostics.checks import Cost
 from ..diagnostics.confounds import contested_directions
 from ..diagnostics.diagnosis import Diagnosis, diagnose
@@ -225,7 +226,17 @@ def study_report(study: Study) -> dict[str, Any]:
         "simulated": study.simulated,
         "order": study.order,
         "orders": study.orders,
-        "net": {"source": study.pair[0], "target": study.pair[1], **asdict(study.net)},
+        "net": {"source": study.pair[0], "target": study.pair[1], **_mean_net(study.net)},
+        "controls": {
+            name: {
+                "title": each.title,
+                "net": _mean_net(each.net) if each.net else None,
+                "reason": each.reason,
+            }
+            for name, each in study.controls.items()
+        },
+        "objections": [notice.text for notice in study.objections],
+        "regions": dict(study.regions),
         "conditions": study.conditions,
         "comparison": forward,
         "reverse_comparison": back,
@@ -236,7 +247,12 @@ def study_report(study: Study) -> dict[str, Any]:
     }
 
 
+def _mean_net(net: Net) -> dict[str, float]:
+    return {"value": net.value, "error": net.error, "p_value": net.p_value}
+
+
 def _comparison_report(comparison: Comparison) -> dict[str, Any]:
+    rest = comparison.without_waveform
     columns = (
         comparison.edges.tolist(),
         comparison.influence.T.tolist(),
@@ -251,6 +267,7 @@ def _comparison_report(comparison: Comparison) -> dict[str, Any]:
         "at_equal_source": asdict(comparison.at_equal_source)
         if comparison.at_equal_source
         else None,
+        "without_waveform": asdict(rest) if rest else None,
         "n_events": comparison.n_events,
         "bins": [
             {
@@ -278,10 +295,14 @@ def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
 def _cells(subject: Subject, way: int) -> list[str]:
     events = subject.events
     counts = " and ".join(f"{each.n_events:,}" for each in subject.conditions or [events])
-    net = -events.net_statistics[0] if way else events.net_statistics[0]
-    cells = [counts, str(subject.order), f"{net:.4f} ± {events.net_error:.4f}"]
+    net = -events.net.value if way else events.net.value
+    cells = [counts, str(subject.order), f"{net:.4f} ± {events.net.error:.4f}"]
     if subject.comparisons:
         tested = subject.comparisons[way]
-        values = (*tested.influence[:, -1], tested.differences[-1], tested.at_equal_source[0])
+        values = (
+            *tested.influence[:, -1],
+            tested.differences[-1],
+            *(tested.at_equal_source or ())[:1],
+        )
         cells += [f"{value:.4f}" for value in values]
     return cells

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
 from .gram_band import margin
 from .panel import Panel
 
 MIN_TRIALS_PER_LABEL = 3  # rarer labels are taken together, as a mean of so few is mostly noise
 WHITENING_ORDER = 8
+MAX_WAVEFORM_VALUES = 4e7  # of all trials, since each needs its own copy without the waveform
 
 
 def without_label_means(panel: Panel) -> Panel:
@@ -36,6 +38,9 @@ def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel
     That removes a wave which varies in size or, to first order, in latency. Each
     label has its own waveforms. The result keeps ``order`` lags.
     """
+    n_values = panel.n_trials * (panel.design.n_times + order) * len(panel.channel_names)
+    if n_values > MAX_WAVEFORM_VALUES:
+        raise InputError("The trials are too many for this control; use fewer, or align on peaks.")
     trials = _trials_with_lags(panel, order)
     for members in _trials_by_label(panel):
         mean = trials[members].mean(axis=0)

@@ -31,7 +31,6 @@ from .stages import Pipeline
 MAX_CONTROL_VALUES = (
     8e6  # samples × channels of the segments; beyond, some are taken, evenly spread
 )
-MAX_WAVEFORM_VALUES = 4e7  # of all trials, since each needs its own copy without the waveform
 
 
 @dataclass(frozen=True)
@@ -132,12 +131,6 @@ class DirectionTest:
     def _without_waveform(self) -> Net:
         if self.settings.alignment == "segments":
             raise InputError("Consecutive segments have no evoked waveform.")
-        design = self.panel.design
-        n_modelled = min(len(design.channel_names), 6 if self.ends.is_spectral else np.inf)
-        if design.n_trials * (design.n_times + self.order) * n_modelled > MAX_WAVEFORM_VALUES:
-            raise InputError(
-                "The trials are too many for this control; use fewer, or align on peaks."
-            )
         return estimate_net(self.panel, self.ends, self.order, keeps_waveform=False)
 
     def _throughout(self) -> Net:

@@ -225,7 +225,9 @@ class Pipeline:
 
     def quiet_trials(self, settings: Settings) -> Panel:
         def cut() -> Panel:
-            design, loud = self.analyse(settings).design, []
+            # The many channels of two regions may have trials but no scores.
+            own = self.analyse if self.has_scored(settings) else self.cached_panel
+            design, loud = own(settings).design, []
             if settings.is_detected:
                 key = ("loud", self.trace_key(settings))
                 loud = self.cache.get(key, lambda: high_amplitude_intervals(self.trace(settings)))

@@ -9,10 +9,21 @@ from typing import Any
 
 from bic_core import InputError, Recording, Settings, Study
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.members import OWN_SETTINGS, Member, first_study_settings
+from bic_core.analyses.study.members import (
+    OWN_SETTINGS,
+    Member,
+    first_recording,
+    first_study_settings,
+)
 from bic_core.analyses.study.methods import by_subjects, reading_notes
 from bic_core.analyses.study.plan import run_study
-from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices, study_table
+from bic_core.analyses.study.result import (
+    controls_in_words,
+    direction_in_words,
+    order_in_words,
+    study_cautions,
+    study_table,
+)
 from bic_core.analyses.two_sets import settings_for_both_sets
 from bic_core.base import wording
 from bic_core.base.errors import Notice
@@ -28,7 +39,7 @@ from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects, group_files
 
-from ..figures.view_options import PAIR_KEYS, SET_KEYS, compared_pair, showing_study, shown_way
+from ..figures.view_options import PAIR_KEYS, SET_KEYS, showing_study, shown_way, study_pair
 from ..server.workspace import files_at
 from . import output
 from .arguments import as_flags, given_for, given_settings
@@ -72,14 +83,14 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     members = stored.stored_members(_state(source, settings, view, own), subjects)
     base = kept.settings if kept else None
     if has_first_settings and settings.alignment == "segments":  # so there is nothing to search for
-        first = _first_recording(members)
+        first = first_recording(members)
         plain = placeholder_settings(first, flag_channels(first)).replace(window=None)
         base = drop_conflicting_suggestions(plain, given)
     elif has_first_settings:
         suggested, needed = first_study_settings(members)
         base = drop_conflicting_suggestions(suggested, given)
         own = {name: {**needed, **values} for name, values in own.items()}
-    settings = complete_settings(_first_recording(members), base, given)
+    settings = complete_settings(first_recording(members), base, given)
     return StudyInputs(_state(source, settings, view, own), subjects, warnings, has_first_settings)
 
 
@@ -172,17 +183,6 @@ def _has_times(values: Mapping[str, Any]) -> bool:
     return any(values.get(name) for name in stored.OF_ONE_RECORDING if name != "event_clock")
 
 
-def _first_recording(members: Mapping[str, Member]) -> Recording:
-    """Read the first subject that can be read, whose kind of data completes the settings."""
-    refusals = []
-    for name, member in members.items():
-        try:
-            return member.read()
-        except InputError as error:
-            refusals.append(error.reworded(f"No subject can be used. {name}: {error}"))
-    raise refusals[0]
-
-
 def study(arguments: Namespace) -> None:
     out = arguments.out
     with output.replacing(arguments) if out else nullcontext() as file:
@@ -205,7 +205,7 @@ def study(arguments: Namespace) -> None:
 def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[str, Any]]:
     settings = stored.shared_settings(inputs.state.settings)
     conditions = arguments.conditions or _stored_sets(inputs.state)
-    pair = arguments.pair or _stored_pair(inputs.state)
+    pair = arguments.pair or _stored_pair(inputs)
     notes: dict[str, list[str]] = {}
 
     def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
@@ -236,12 +236,13 @@ def _stored_sets(state: State) -> list[str] | None:
     return names if all(names) else None
 
 
-def _stored_pair(state: State) -> list[str] | None:
+def _stored_pair(inputs: StudyInputs) -> list[str] | None:
     """Return the stored pair in the order of the channels, as on the page."""
+    state = inputs.state
     ends = [str(state.view[key]) for key in PAIR_KEYS if state.view.get(key)]
     if not ends or not state.settings.channels:
         return ends if len(ends) == 2 else None
-    return [str(name) for name in state.settings.channels if name in compared_pair(state)]
+    return study_pair(first_recording(inputs.members), state)
 
 
 def _html(arguments: Namespace, inputs: StudyInputs, result: Study, state: State) -> str:
@@ -262,17 +263,20 @@ def _html(arguments: Namespace, inputs: StudyInputs, result: Study, state: State
 
 
 def _text(result: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:
-    sentences = [order_in_words(result), net_in_words(result)]
+    sentences = [order_in_words(result), *direction_in_words(result)]
     if result.comparison:
         sentences += [headline(result.comparisons[way]), explanation(result.comparisons[way])]
-    on_this_way = warnings_report([*study_notices(result, way), *inputs.notices])
+    on_this_way = warnings_report([*study_cautions(result, way), *inputs.notices])
     remarks = output.remarks({**report, **on_this_way}, "study")
     headings, rows = subject_rows(result, way)
+    controls = (f"  {title}: {text}" for title, text in controls_in_words(result, way))
+    way_shown = f"from {result.pair[way]} to {result.pair[1 - way]}"
     parts = [
         _origin(inputs),
         _first_settings(result, inputs) if inputs.has_first_settings else "",
         "\n".join(filter(None, sentences)),
-        f"Influence from {result.pair[way]} to {result.pair[1 - way]}, in nats:\n{table([headings, *rows])}",
+        "\n".join([f"The net influence {way_shown}, and its controls:", *controls]),
+        f"Influence {way_shown}, in nats:\n{table([headings, *rows])}",
         "\n".join(remarks),
     ]
     return "\n\n".join(filter(None, parts))

@@ -40,7 +40,9 @@ MARGIN = {"l": 58, "r": 8, "t": 28, "b": 42}
 
 
 def influence_over_bins(comparison: Comparison) -> Figure:
-    """Draw each set's influence as steps, and shade the bins that differ."""
+    """Draw each set's influence as steps, and shade the bins that differ. Net influences have spans instead."""
+    if comparison.is_net:
+        return _nets_over_spans(comparison)
     times, title, _ = event_time(comparison.edges.ravel())
     p_values = np.repeat(comparison.bin_p_values, 2)
     traces = [
@@ -64,6 +66,36 @@ def influence_over_bins(comparison: Comparison) -> Figure:
         xaxis=axis(title, nticks=7),
         yaxis=axis("Transfer entropy (nats)", rangemode="tozero"),
         shapes=shapes,
+        margin=MARGIN,
+    )
+
+
+def _nets_over_spans(comparison: Comparison) -> Figure:
+    """Draw each set's net influence at the middle of each span. The spans overlap, so steps would mislead."""
+    times, title, _ = event_time(comparison.edges.ravel())
+    middles = times.reshape(-1, 2).mean(axis=1)
+    traces = [
+        line(
+            middles,
+            values,
+            name,
+            colour,
+            width=2.2,
+            customdata=comparison.bin_p_values,
+            hovertemplate="%{y:.3g} nats; p = %{customdata:.3f} for the difference",
+        )
+        | {"mode": "lines+markers", "marker": {"color": colour, "size": 9}}
+        for values, name, colour in zip(
+            comparison.influence, comparison.names, SET_COLOURS, strict=True
+        )
+    ]
+    reach = (middles[1] - middles[0]) / 2
+    differing = middles[comparison.bin_p_values < LEVEL].tolist()
+    return figure(
+        traces,
+        xaxis=axis(title, nticks=7, range=[float(times[0]), float(times[-1])]),
+        yaxis=axis("Net influence (nats)", rangemode="tozero", zeroline=True, zerolinecolor=INK),
+        shapes=[shade(at - reach, at + reach, tint(HIGHLIGHT, 0.2)) for at in differing],
         margin=MARGIN,
     )
 
@@ -112,9 +144,9 @@ def subject_orders(study: Study) -> Figure:
 def subject_nets(study: Study, way: int = 0) -> Figure:
     """Draw each subject's net Granger causality: along ``study.pair`` for ``way`` 0, and back for 1."""
     subjects = study.subjects.values()
-    nets = np.array([each.events.net_statistics[0] for each in subjects]) * (-1 if way else 1)
+    nets = np.array([each.events.net.value for each in subjects]) * (-1 if way else 1)
     traces = _dots(study, nets, "subject", SUBJECT_COLOUR, "circle")
-    errors = [each.events.net_error for each in subjects]
+    errors = [each.events.net.error for each in subjects]
     traces[0]["error_y"] = {"array": errors, "width": 0, "thickness": 1, "color": MUTED}
     traces[1]["showlegend"] = True
     return _over_subjects(study, traces, "Net influence (nats)")
@@ -126,7 +158,7 @@ def subject_differences(study: Study, way: int = 0) -> Figure:
     differences = np.array([each.differences[-1] for each in tested])
     traces = _dots(study, differences, "as found", SUBJECT_COLOUR, "circle")
     if study.comparisons[way].at_equal_source:
-        at_equal = np.array([each.at_equal_source[0] for each in tested])
+        at_equal = np.array([each.at_equal_source[0] for each in tested if each.at_equal_source])
         traces += _dots(study, at_equal, "at equal source", HIGHLIGHT, "diamond")
     return _over_subjects(study, traces, "Difference (nats)")
 

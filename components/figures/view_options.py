@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bic_core import InputError, Recording, Study
+from bic_core.analyses.study.result import pair_terms
 from bic_core.connectivity.ends import Ends, end_channels
 from bic_core.order.criteria import CRITERIA
 from bic_core.pipeline.directions import DirectionTest, direction_test
@@ -29,7 +30,7 @@ def modelled_channels(state: State) -> list[str]:
     return [str(name) for name in state.settings.channels or ()]
 
 
-def named_ends(state: State, keys: Sequence[str] = PAIR_KEYS) -> list[str | None]:
+def named_ends(state: State, keys: Sequence[str]) -> list[str | None]:
     """Return the source and the target, as far as the view names two different modelled channels."""
     modelled = modelled_channels(state)
     source, target = (state.view.get(key) for key in keys)
@@ -98,12 +99,38 @@ def is_pair_modelled(recording: Recording, state: State) -> bool:
     return ends == {(name,) for name in model_pair(state)}
 
 
-def compared_pair(state: State) -> tuple[str, str]:
-    """Return the source and the target that the Compare view draws."""
+def region_channels(recording: Recording, terms: object) -> tuple[str, ...]:
+    """Return the channels of the region that a text names, or nothing if it names none."""
+    channels = _channels_of(recording, terms) if isinstance(terms, str) else ()
+    return channels if len(channels) > 1 else ()
+
+
+def compared_ends(recording: Recording, state: State) -> list[str | None]:
+    """Return Compare's source and target, as far as it names two different modelled channels or regions."""
+    source, target = (
+        name if name in modelled_channels(state) or region_channels(recording, name) else None
+        for name in map(state.view.get, PAIR_KEYS)
+    )
+    return [source, target if target != source else None]
+
+
+def compared_pair(recording: Recording, state: State) -> tuple[str, str]:
+    """Return the ends that Compare draws. Modelled channels stand in for those that are not named."""
+    ends = compared_ends(recording, state)
+    taken = {*ends, *(name for end in ends for name in region_channels(recording, end))}
+    others = (name for name in modelled_channels(state) if name not in taken)
+    source, target = (name or next(others, None) for name in ends)
+    if source and target:
+        return source, target
     if len(modelled_channels(state)) < 2:
         raise InputError("Influence needs two channels; model another one.", "channels")
-    source, target = _fill_ends(state, named_ends(state))
-    return source, target
+    raise InputError("The region holds every modelled channel; choose the other end too.", "pair")
+
+
+def study_pair(recording: Recording, state: State) -> list[str]:
+    """Return the `compared_pair` in one order, whichever way is on show: the channels', and then by name."""
+    pair, modelled = compared_pair(recording, state), modelled_channels(state)
+    return [name for name in modelled if name in pair] + sorted({*pair} - {*modelled})
 
 
 def showing_ends(state: State, ends: Ends) -> State:
@@ -122,8 +149,11 @@ def showing_ends(state: State, ends: Ends) -> State:
 
 def shown_way(study: Study, state: State) -> int:
     """Return 0 to show the influence along ``study.pair``, or 1 back. By default it is the net's way."""
-    if any(named_ends(state)):
-        return study.pair.index(compared_pair(state)[0])
+    terms, (source, target) = pair_terms(study), map(state.view.get, PAIR_KEYS)
+    if source in terms:
+        return terms.index(source)
+    if target in terms:
+        return 1 - terms.index(target)
     return int(study.net.value <= 0)
 
 
@@ -132,6 +162,6 @@ def showing_study(state: State, study: Study, names_pair: bool) -> State:
     view = {**state.view, "scope": SUBJECTS}
     view.update(zip(SET_KEYS, study.conditions or ("", ""), strict=True))
     if names_pair:
-        view.update(zip(PAIR_KEYS, study.pair, strict=True))
+        view.update(zip(PAIR_KEYS, pair_terms(study), strict=True))
     named = {"channels": study.settings.channels, "align_on": study.settings.align_on}
     return replace(state, settings=state.settings.replace(**named), view=view)

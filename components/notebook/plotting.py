@@ -26,7 +26,9 @@ from bic_core import (
     VarModel,
 )
 from bic_core.analyses.inspection import Overview, event_rate
+from bic_core.analyses.study.result import study_cautions
 from bic_core.base import wording
+from bic_core.connectivity.comparison.result import cautions
 from bic_core.connectivity.influence import MEASURES, influence_map, rises_above_baseline
 from bic_core.order.criteria import Choice
 
@@ -210,7 +212,7 @@ def _sweep(sweep: Sweep) -> _Drawing:
 
 
 def _comparison(comparison: Comparison) -> _Drawing:
-    title = " ".join([comparison.summary(), *comparison.warnings])
+    title = " ".join([comparison.summary(), *map(str, cautions(comparison))])
     return _Drawing(title, comparison_figures.influence_over_bins(comparison), 340)
 
 
@@ -227,7 +229,7 @@ def _study(study: Study) -> _Drawing:
     drawn["layout"]["showlegend"] = True
     drawn["layout"]["legend"] = {**drawn["layout"]["legend"], "x": 1, "xanchor": "right"}
     sentences = ["Simulated data."] if study.simulated else []
-    title = " ".join([*sentences, study.summary(), *study.warnings])
+    title = " ".join([*sentences, study.summary(), *map(str, study_cautions(study, 0))])
     return _Drawing(title, drawn, 360, has_headings=True)
 
 

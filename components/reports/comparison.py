@@ -8,13 +8,20 @@ from bic_core.analyses import two_sets
 from bic_core.analyses.comparison_methods import two_sets_methods
 from bic_core.analyses.study.methods import by_subjects
 from bic_core.analyses.study.result import (
+    controls_in_words,
+    direction_in_words,
     methods_for_way,
-    net_in_words,
     order_in_words,
-    study_notices,
+    study_cautions,
 )
 from bic_core.base import wording
-from bic_core.connectivity.comparison.result import comparison_table, explanation, headline
+from bic_core.connectivity.comparison.result import (
+    cautions,
+    comparison_table,
+    describe_measure,
+    explanation,
+    headline,
+)
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.export.summary import subject_rows
@@ -36,7 +43,8 @@ def study_html(
 ) -> str:
     """Return a study's report. ``subjects`` has its grouping, if any, and ``inputs`` its files by name."""
     way = shown_way(study, state)
-    sentences, tables = [net_in_words(study), order_in_words(study)], {}
+    sentences, tables = [*direction_in_words(study), order_in_words(study)], {}
+    tables["controls"] = _controls_table(study, way)
     tables["subjects"] = _subjects_table(study, way)
     if study.conditions:
         comparison = study.comparisons[way]
@@ -55,7 +63,7 @@ def study_html(
         description=description,
         headline=sentences[0],
         sentences=sentences[1:],
-        warnings=[notice.text for notice in study_notices(study, way)],
+        warnings=[notice.text for notice in study_cautions(study, way)],
         tables=tables,
         methods=methods_for_way(study, way),
         notes=by_subjects({name: each.notes for name, each in study.subjects.items()}),
@@ -74,7 +82,7 @@ def two_sets_html(
     origin, settings = pipeline.recording.origin, state.settings
     counts = "{:,} and {:,} events".format(*comparison.n_events)
     panels = [("", figures.influence_over_bins(comparison))]
-    title = f"The influence from {comparison.source} to {comparison.target} in both sets"
+    title = f"The {describe_measure(comparison)} in both sets"
     captioned = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
     try:
         sides = two_sets.score_two_sets(pipeline, settings, names)
@@ -97,7 +105,7 @@ def two_sets_html(
         description=pipeline.recording.describe(),
         headline=headline(comparison),
         sentences=[explanation(comparison), orders],
-        warnings=[notice.text for notice in comparison.notices],
+        warnings=[notice.text for notice in cautions(comparison)],
         tables={"bins": _bins_table(comparison)},
         methods=two_sets_methods(pipeline, settings, names, comparison, "orders" in captioned),
         notes=[note for note in pipeline.notes(settings) if note not in origin.treatments],
@@ -135,6 +143,15 @@ def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
     return captioned
 
 
+def _controls_table(study: Study, way: int) -> CaptionedTable:
+    return CaptionedTable(
+        f"The net influence from {study.pair[way]} to {study.pair[1 - way]} and its controls, each as the "
+        "mean over subjects with its standard error.",
+        ["Trials", "Net influence"],
+        [[title[0].upper() + title[1:], text] for title, text in controls_in_words(study, way)],
+    )
+
+
 def _subjects_table(study: Study, way: int) -> CaptionedTable:
     headings, rows = subject_rows(study, way)
     return CaptionedTable(
@@ -157,12 +174,19 @@ def _bins_table(comparison: Comparison) -> CaptionedTable:
         for start, stop, *values, p_value in zip(*(table[key] for key in keys), strict=True)
     ]
     rows[-1][0] = "Whole window"
-    if equal := comparison.at_equal_source:
-        cells = [f"{equal.difference:.4f}", p_in_words(equal.p_value)]
-        rows.append(["Whole window, at equal source", "", "", *cells])
+    further = {
+        "at equal source": comparison.at_equal_source,
+        "without the waveform": comparison.without_waveform,
+    }
+    rows += [
+        [f"Whole window, {how}", "", "", f"{test.difference:.4f}", p_in_words(test.p_value)]
+        for how, test in further.items()
+        if test
+    ]
+    measure = "net influence" if comparison.is_net else "transfer entropy"
     mean = ", as the mean over subjects" if comparison.n_subjects else ""
     return CaptionedTable(
-        f"The transfer entropy from {comparison.source} to {comparison.target} over time, in nats{mean}. The "
+        f"The {measure} from {comparison.source} to {comparison.target} over time, in nats{mean}. The "
         "bins' p-values allow for their number.",
         ["Time", *(f"In {name}" for name in comparison.names), "Difference", "Test"],
         rows,

@@ -1,10 +1,13 @@
 """Reduce each subject to a few numbers, and combine them into one order and sign-flip tests."""
 
 import statistics
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
+import scipy
 
 from ...base import wording
 from ...base.arrays import Floats
@@ -12,8 +15,10 @@ from ...base.errors import InputError, Notice, without_frames
 from ...connectivity.comparison.comparing import (
     affordable_bins,
     bin_edges,
+    compared_edges,
     comparison_notices,
-    pair_alone_if_wide,
+    measure_each_way,
+    narrowed,
     require_events,
 )
 from ...connectivity.comparison.permutation_test import (
@@ -21,9 +26,10 @@ from ...connectivity.comparison.permutation_test import (
     SetStatistics,
     binned_influence,
     permutation_p_values,
-    permutation_test,
 )
-from ...connectivity.net_influence import estimate_net_influence
+from ...connectivity.controls import Control
+from ...connectivity.ends import Ends, estimate_net
+from ...connectivity.net_influence import LEVEL, Net
 from ...order.cautions import overfit_from
 from ...order.criteria import Choice
 from ...order.selection import score_panel
@@ -31,19 +37,28 @@ from ...panel.design import EXCLUDED
 from ...panel.panel import Panel
 from ...pipeline.settings import Settings
 from ..inspection import onsets_among
+from ..two_sets import overlap_notices
 
 MAX_EXACT = 16  # subjects, up to whom every way to flip the signs is tried
 N_FLIPS = 2**MAX_EXACT  # that are drawn for more
+CONTROL_SHUFFLES = 99  # without the waveform, where only their mean is needed
 SAME_RATE = 1e-3  # relative
 
 
 @dataclass(frozen=True)
 class Batch:
-    """One subject's trials. ``conditions`` is empty, or holds two panels."""
+    """One subject's trials.
+
+    Attributes:
+        panel: On the modelled channels, for the order.
+        tested: The same events on channels that hold both ends. Without regions it is ``panel``.
+        conditions: Empty, or two panels with the channels of ``tested``.
+    """
 
     panel: Panel
+    tested: Panel
     conditions: tuple[Panel, ...]
-    pair: tuple[str, str]
+    ends: Ends
     settings: Settings
 
 
@@ -52,17 +67,15 @@ class SetOfEvents:
     """All of a subject's events, or those of one condition.
 
     Attributes:
-        net_statistics:  The net influence from the pair's first channel to its second, and that less its value
-            with time reversed.
-        influence: (way, bin): transfer entropy forward and back, in each bin and then their mean.
+        net: The net influence from the source to the target.
+        influence: The transfer entropy forward and back; empty for a band or regions.
         dropped: The number of trials that were dropped, by the reason.
     """
 
     n_events: int
     n_trials: int
-    net_statistics: Floats
-    net_error: float
-    influence: Floats
+    net: Net
+    influence: Sequence[float]
     dropped: Mapping[str, int]
 
 
@@ -73,11 +86,14 @@ class Subject:
     Attributes:
         scores: The ensemble BIC from order 1, as far as the subject's trials allow.
         comparisons: Of the two conditions, forward and back; empty without conditions.
+        without_waveform: The same without the evoked waveform; empty if that cannot be had.
         notices: The cautions on those, forward and back.
         edges: (bin, 2): start and stop of each bin, in seconds from the event.
+        window: Start and stop of its trials, in seconds from the event.
         settings: Those of its trials: the study's, with its own times and the conditions' events.
         n_false_alarms: Peaks that realignment left out.
         n_rejected: Events that its rejections dropped, of those that the study would have used.
+        controls: Those of its net influence, by name.
     """
 
     sampling_rate: float
@@ -86,12 +102,15 @@ class Subject:
     events: SetOfEvents
     conditions: tuple[SetOfEvents, ...]
     comparisons: tuple[SetStatistics, ...]
+    without_waveform: tuple[SetStatistics, ...]
     notices: tuple[tuple[Notice, ...], ...]
     edges: Floats
+    window: tuple[float, float]
     given: tuple[str, ...]
     settings: Settings
     n_false_alarms: int
     n_rejected: int
+    controls: Mapping[str, Control] = field(default_factory=dict)
     steps: tuple[str, ...] = ()  # for the methods: its preprocessing, its events and its rejections
     notes: tuple[str, ...] = ()  # on how its files were read
     sets: str = ""  # what the two conditions are in its recording
@@ -115,40 +134,42 @@ def measure_subject(batch: Batch) -> Subject | InputError:
 def _measured(batch: Batch) -> Subject:
     require_events(batch.panel, "It")
     scores = score_panel(batch.panel, batch.settings.scoring).criteria["ensemble"]
-    order = batch.panel.design.max_order
-    panel, *conditions = (
-        pair_alone_if_wide(each, *batch.pair, order) for each in (batch.panel, *batch.conditions)
-    )
-    pair = panel.channel_names.index(batch.pair[0]), panel.channel_names.index(batch.pair[1])
+    ends, order = batch.ends, batch.panel.design.max_order
+    panel, *conditions = (narrowed(each, ends, order) for each in (batch.tested, *batch.conditions))
     n_bins = next(n for n in (N_BINS, 4, 2, 1) if n <= panel.design.n_times)
-    if affordable_bins([panel, *conditions], order) < n_bins:
+    if not ends.is_spectral and affordable_bins([panel, *conditions], order) < n_bins:
         fewest = min(each.n_events for each in (panel, *conditions))
         raise InputError(
             f"{fewest} events in this window are too few for {wording.count(order, 'lag')}; lengthen "
             "the window or lower the maximum order."
         )
-    comparisons: list[SetStatistics] = []
+    comparisons: tuple[SetStatistics, ...] = ()
+    without_waveform: tuple[SetStatistics, ...] = ()
     notices: list[tuple[Notice, ...]] = []
     if conditions:
-        both, seed = (conditions[0], conditions[1]), batch.settings.seed
-        comparisons = [
-            permutation_test(both, way, order, n_bins, seed) for way in (pair, pair[::-1])
-        ]
-        notices = [tuple(comparison_notices(both, *way)) for way in (batch.pair, batch.pair[::-1])]
-    plain = [binned_influence(panel, way, order, n_bins) for way in (pair, pair[::-1])]
+        both = conditions[0], conditions[1]
+        measure = partial(measure_each_way, both, ends, order, n_bins, batch.settings.seed)
+        comparisons = tuple(measure())
+        with suppress(InputError):  # the study then names this control as not run
+            without_waveform = tuple(measure(keeps_waveform=False, n_shuffles=CONTROL_SHUFFLES))
+        ways = ends, Ends(ends.target, ends.source, ends.band)
+        notices = [(*comparison_notices(both, way), *overlap_notices(both)) for way in ways]
+    start, stop = bin_edges(panel.design, 1)[0].tolist()
     return Subject(
         panel.design.sampling_rate,
         scores[np.isfinite(scores)],
         overfit_from(batch.panel.design, scores) is not None,
-        _set_of(panel, pair, plain),
+        _set_of(panel, ends, _transfer_entropies(panel, ends, n_bins)),
         tuple(
-            _set_of(each, pair, [way.influence[n] for way in comparisons])
+            _set_of(each, ends, (way.influence[n, -1] for way in comparisons))
             for n, each in enumerate(conditions)
         ),
-        tuple(comparisons),
+        comparisons,
+        without_waveform,
         tuple(notices),
-        bin_edges(panel.design, n_bins),
-        tuple(name for name in panel.channel_names if name not in batch.pair),
+        compared_edges(panel.design, ends, order, n_bins),
+        (start, stop),
+        tuple(name for name in panel.channel_names if name not in ends.channels),
         batch.settings,
         batch.panel.design.events.n_false_alarms,
         _count_rejected([batch.panel, *batch.conditions]),
@@ -161,11 +182,18 @@ def _count_rejected(panels: list[Panel]) -> int:
     return len(np.unique(np.concatenate(onsets)))
 
 
-def _set_of(panel: Panel, pair: tuple[int, int], influence: list[Floats]) -> SetOfEvents:
-    nets = estimate_net_influence(panel, panel.design.max_order)
-    values, error = nets.values[:, -1, *pair], float(nets.errors[0, -1, *pair])
-    dropped = panel.design.dropped
-    return SetOfEvents(panel.n_events, panel.n_trials, values, error, np.array(influence), dropped)
+def _transfer_entropies(panel: Panel, ends: Ends, n_bins: int) -> Iterator[float]:
+    """Yield the transfer entropy between two channels, forward and back."""
+    source, target = map(panel.channel_names.index, ends.channels)
+    for pair in ((source, target), (target, source)):
+        yield binned_influence(panel, pair, panel.design.max_order, n_bins)[-1]
+
+
+def _set_of(panel: Panel, ends: Ends, entropies: Iterable[float]) -> SetOfEvents:
+    """Measure a set's net influence. The ``entropies`` are not asked for with a band or regions."""
+    net = estimate_net(panel, ends, panel.design.max_order)
+    influence = () if ends.is_spectral else tuple(map(float, entropies))
+    return SetOfEvents(panel.n_events, panel.n_trials, net, influence, panel.design.dropped)
 
 
 def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
@@ -225,3 +253,38 @@ def sign_flip_p_values(values: Floats, seed: int) -> Floats:
 
 def sign_flip_p_value(values: Floats, seed: int) -> float:
     return float(sign_flip_p_values(values[:, None], seed)[0])
+
+
+def joint_p_values(values: Floats, seed: int) -> Floats:
+    """Test each bin of (subject, statistic, bin). Every statistic must pass, and all with one sign."""
+    p_values = np.max([sign_flip_p_values(each, seed) for each in values.swapaxes(0, 1)], axis=0)
+    signs = np.sign(values.mean(axis=0))
+    return np.where((signs == signs[0]).all(axis=0), p_values, 1.0)
+
+
+def mean_net(nets: Sequence[Net], seed: int) -> Net:
+    """Return the mean of the subjects' net influences, with the errors and the test over subjects."""
+    values, n_subjects = np.array([[net.value, net.contrast] for net in nets]), len(nets)
+    value, contrast = values.mean(axis=0).tolist()
+    error, contrast_error = errors_over_subjects(values).tolist()
+    p_value = float(joint_p_values(values[..., None], seed)[0])
+    reach = error * float(scipy.special.stdtrit(n_subjects - 1, 1 - LEVEL / 2))
+    return Net(
+        value,
+        error,
+        p_value,
+        p_value,
+        (value - reach, value + reach),
+        nets[0].start,
+        nets[0].stop,
+        contrast=contrast,
+        contrast_error=contrast_error,
+        n_runs=n_subjects,
+    )
+
+
+def errors_over_subjects(values: Floats) -> Floats:
+    """Return the standard errors of the means of (subject, statistic). One subject gives NaN."""
+    if len(values) < 2:
+        return np.full(values.shape[1], np.nan)
+    return values.std(axis=0, ddof=1) / np.sqrt(len(values))

@@ -93,3 +93,14 @@ def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mappi
         if first.has_events:
             return first.settings, first.options
     raise failure or InputError(f"{message} {SEGMENTS_ADVICE}", remedies=[USE_SEGMENTS])
+
+
+def first_recording(members: Mapping[str, Member]) -> Recording:
+    """Read the first subject that can be read."""
+    refusals = []
+    for name, member in members.items():
+        try:
+            return member.read()
+        except InputError as error:
+            refusals.append(error.reworded(f"No subject can be used. {name}: {error}"))
+    raise refusals[0]

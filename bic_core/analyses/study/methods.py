@@ -7,9 +7,12 @@ from ...base import wording
 from ...base.errors import is_of_kind
 from ...connectivity.comparison.permutation_test import N_SHUFFLES
 from ...connectivity.comparison.result import MIN_SUBJECTS, Comparison
+from ...connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM
+from ...connectivity.ends import Ends
 from ...pipeline.settings import Settings
 from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
+from .. import comparison_methods
 from ..comparison_methods import (
     CREDIT,
     EQUAL_SOURCE,
@@ -18,6 +21,7 @@ from ..comparison_methods import (
     describe_given,
     describe_influence,
     describe_sets,
+    describe_spectral,
 )
 from ..methods import (
     AUTHORS,
@@ -30,6 +34,12 @@ from ..methods import (
     describe_window,
 )
 from .measuring import MAX_EXACT, N_FLIPS, Subject, common_order
+
+_CONTROLS = {
+    OTHER_ALIGNMENT: "on the events that the same rule found on the other end",
+    WITHOUT_WAVEFORM: "after the mean waveforms and their slopes were regressed out of each trial",
+    THROUGHOUT: "on consecutive segments throughout the recording",
+}
 
 
 def with_provenance(
@@ -71,7 +81,8 @@ def study_methods(
     subjects: Mapping[str, Subject],
     left_out: Mapping[str, str],
     settings: Settings,
-    pair: tuple[str, str],
+    ends: Ends,
+    controls: Sequence[str],
     conditions: Sequence[str],
     comparison: Comparison | None,
     is_simulated: bool,
@@ -88,11 +99,15 @@ def study_methods(
         *by_subjects({name: each.steps for name, each in subjects.items()}),
         "Each subject's threshold was in its own SD." if first.settings.is_detected else "",
         f"The conditions were {first.sets}." if conditions else "",
-        f"Trials ran {describe_window(first.edges[0, 0], first.edges[-1, 1])}, and each subject gave "
+        f"Trials ran {describe_window(*first.window)}, and each subject gave "
         f"{spread} {wording.noun_for(settings.alignment)}s ({sum(counts):,} in all).",
         *_dropped_by_subject(subjects, conditions),
         _common_order(list(subjects.values()), settings),
-        _net_influence(pair, first.given, settings.max_order),
+        _net_influence(ends.names, first.given, settings.max_order),
+        describe_spectral(ends.band, ends.regions) if ends.is_spectral else "",
+        f"As a control, the test was repeated {wording.listing(_CONTROLS[name] for name in controls)}."
+        if controls
+        else "",
         *(_differences(comparison, settings.seed) if comparison else ()),
         _sign_flips(len(subjects), settings.seed, has_bins=comparison is not None),
         "" if conditions else f"The seed of any random draw was {settings.seed}.",
@@ -131,12 +146,20 @@ def _net_influence(pair: tuple[str, str], given: Sequence[str], max_order: int) 
 
 
 def _differences(comparison: Comparison, seed: int) -> list[str]:
+    again = comparison_methods.WITHOUT_WAVEFORM if comparison.without_waveform else ""
+    if comparison.is_net:
+        return [
+            "Each subject gave the difference between the conditions in both statistics, with their bias "
+            "removed by a jackknife over runs of events. Both differences had to pass, with one sign.",
+            again,
+        ]
     return [
         describe_influence(comparison, "the maximum order"),
         f"Within each subject, whole events were shuffled between the conditions {N_SHUFFLES} times "
         f"(seed {seed}), and the shuffles' mean was subtracted from the difference, which "
         "removes the bias of unequal counts.",
         EQUAL_SOURCE if comparison.at_equal_source else NO_EQUAL_SOURCE,
+        again,
     ]
 
 

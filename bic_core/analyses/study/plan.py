@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from numbers import Integral
+from typing import Any, cast
 
 from ...base import limits, wording
 from ...base.cache import Cache
@@ -14,23 +15,30 @@ from ...base.jobs import Job, Task
 from ...base.notices import on_direction
 from ...base.notices.declaring import merge_notices
 from ...base.parallel import n_cores
-from ...connectivity.comparison.comparing import pair_names
-from ...diagnostics.diagnosis import warnings_of
+from ...connectivity.comparison.comparing import modelled_with, pair_names
+from ...connectivity.controls import CONTROLS, Control
+from ...connectivity.ends import End, Ends, Terms, resolve_ends
+from ...connectivity.net_spectrum import checked_band
+from ...diagnostics.checks import WARNING_CHECKS
 from ...panel.panel import Panel
 from ...pipeline.causes import add_likely_cause
+from ...pipeline.directions import direction_test
 from ...pipeline.resolve_settings import segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
+from ...recording.channels import join_terms
 from ...recording.recording import Channel
 from ..cluster import connected
-from ..two_sets import distinct_panels, settings_for_both_sets
+from ..two_sets import data_notices, distinct_panels, settings_for_both_sets, settings_for_ends
 from .measuring import Batch, Subject, incompatible_subjects, measure_subject
-from .members import Member, first_study_settings, make_members
+from .members import Member, first_recording, first_study_settings, make_members
 from .methods import with_provenance
 from .result import Study
 
 MAX_AT_ONCE = 4  # subjects, each of whom holds its samples in memory
 ASKED_FOR_CHANNELS = 3  # subjects
+# The controls are judged over the subjects, and not in each.
+SUBJECT_CHECKS = tuple(name for name in WARNING_CHECKS if name != "controls")
 
 Measure = Callable[[Batch], Subject | InputError]
 
@@ -40,7 +48,7 @@ def analyse_study(
     settings: Settings | None = None,
     conditions: Sequence[str] | None = None,
     *,
-    pair: Sequence[Channel] | None = None,
+    pair: Sequence[Terms] | None = None,
     options: Mapping[str, Any] | None = None,
     own: Mapping[str, Mapping[str, Any]] | None = None,
     scheduler: str | None = None,
@@ -49,15 +57,18 @@ def analyse_study(
     """Choose one order for all subjects, and test the net influence and a difference over them.
 
     The subject is the unit of each test. One who cannot be used is left out, and named with the reason.
+    The direction has the controls of `direction_of`, and a difference is tested without the waveform too.
 
     Args:
         subjects: Recordings by subject's name. Each may be what `read_recording` takes, a list of
             sessions, or a function that gives either. Or a folder, a zip or a list of paths, with a
             file or a folder for each subject; or a table with a column for the subject.
         settings: For all subjects, whose channels are matched by name. By default, those on which
-            the page opens the first subject.
-        conditions: Two sets of events to compare, named as in `compare_events`, or ``"events"`` and ``"quiet"``.
-        pair: The source and the target; by default the first two channels.
+            the page opens the first subject. With ``influence_band``, the tests are of that band.
+        conditions: Two sets of events to compare, named as in `compare_events`, or ``"events"``, ``"quiet"``
+            or ``"throughout"``.
+        pair: The source and the target; by default the first two channels. Each may be a region, as in
+            `direction_of`, whose channels are those that it has in the first subject.
         options: Read options for all subjects.
         own: By subject, its own read options, ``event_times``, ``event_clock``, ``between``,
             ``excluded`` and ``kept_odd``.
@@ -65,7 +76,7 @@ def analyse_study(
         progress: Called with the number of subjects done and their total.
 
     Returns:
-        A `Study`, with ``order``, ``net``, ``comparison``, ``left_out`` and ``to_dataframe()``.
+        A `Study`, with ``order``, ``net``, ``controls``, ``comparison``, ``left_out`` and ``to_dataframe()``.
 
     Raises:
         InputError: If no subject can be used.
@@ -90,7 +101,7 @@ def run_study(
     members: Mapping[str, Member],
     settings: Settings,
     conditions: Sequence[str] | None,
-    pair: Sequence[Channel] | None = None,
+    pair: Sequence[Terms] | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Study:
@@ -122,17 +133,14 @@ class StudyPlan:
         members: Mapping[str, Member],
         settings: Settings,
         conditions: Sequence[str] | None = None,
-        pair: Sequence[Channel] | None = None,
+        pair: Sequence[Terms] | None = None,
         measure: Measure = measure_subject,
     ) -> None:
         limits.enforce("MAX_SUBJECTS", len(members), "There are {} subjects", "use fewer", "file")
         self._settings = _with_named_channels(members, _with_common_window(members, settings))
-        channels = [str(name) for name in self._settings.channels or ()]
-        if len(channels) < 2:
-            raise InputError(
-                "A study of influence needs two channels; model another one.", "channels"
-            )
-        self._pair = pair_names(channels, *(pair or channels[:2]))
+        self._ends, self._terms = _study_ends(members, self._settings, pair)
+        if self._ends.regions and settings.channels is None:  # all may be too many for an order
+            self._settings = self._settings.replace(channels=self._ends.first_channels)
         self._conditions, self._is_simulated = _checked(conditions), False
         self.names = list(members)
         self.job = Job(
@@ -154,7 +162,9 @@ class StudyPlan:
             measured = measure(batch)
         if isinstance(measured, Subject):
             measured = with_provenance(measured, pipeline, self._conditions)
-            return _Outcome(name, measured, warnings_of(pipeline, measured.settings))
+            measured = replace(measured, controls=self._controls(pipeline, measured.settings))
+            notices = data_notices(pipeline, measured.settings, self._ends, SUBJECT_CHECKS)
+            return _Outcome(name, measured, notices)
         causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[
             :1
         ]
@@ -165,16 +175,30 @@ class StudyPlan:
         pipeline = Pipeline(member.read(), Cache(ONE_ANALYSIS))
         self._is_simulated |= pipeline.recording.origin.simulated
         names = pipeline.recording.channel_names
-        if missing := [c for c in self._settings.channels or () if c not in names]:
+        needed = dict.fromkeys((*(self._settings.channels or ()), *self._ends.channels))
+        if missing := [c for c in needed if c not in names]:
             raise InputError(f"It has no channel {wording.listing(missing, last='or')}.")
         return pipeline, pipeline.resolve_channels(self._settings.replace(**member.settings))
 
     def _batch(self, pipeline: Pipeline, settings: Settings) -> Batch:
-        conditions: tuple[Panel, ...] = ()
+        checked_band(self._ends.band, pipeline.recording.sampling_rate)
         if self._conditions:
             settings = settings_for_both_sets(pipeline.recording, settings, self._conditions)
-            conditions = distinct_panels(pipeline, settings, self._conditions)
-        return Batch(pipeline.cached_panel(settings), conditions, self._pair, settings)
+        of_ends = settings_for_ends(pipeline, settings, self._ends)
+        conditions: tuple[Panel, ...] = ()
+        if self._conditions:
+            conditions = distinct_panels(pipeline, of_ends, self._conditions)
+        panel = pipeline.cached_panel(settings)
+        tested = pipeline.cached_panel(of_ends) if self._ends.regions else panel
+        return Batch(panel, tested, conditions, self._ends, settings)
+
+    def _controls(self, pipeline: Pipeline, settings: Settings) -> dict[str, Control]:
+        """Run the direction's controls. They need the recording, which no cluster's worker has."""
+        ends, order = self._ends, settings.max_order
+        channels = modelled_with([str(name) for name in settings.channels or ()], ends, order)
+        pair = ends.source.channels, ends.target.channels
+        test = direction_test(pipeline, settings.replace(channels=channels), pair, order)
+        return {name: test.control(name) for name in CONTROLS}
 
     def study(self) -> Study:
         """Return the study of the subjects that are done. `InputError` says why if none can be used."""
@@ -195,12 +219,41 @@ class StudyPlan:
         return Study(
             used,
             left_out,
-            self._pair,
+            self._ends.names,
             self._conditions,
             self._settings,
             self._is_simulated,
             (*on_left_out, *on_used),
+            self._ends.regions,
+            self._terms,
         )
+
+
+def _study_ends(
+    members: Mapping[str, Member], settings: Settings, pair: Sequence[Terms] | None
+) -> tuple[Ends, tuple[str, str]]:
+    """Find two of the modelled channels, or else regions. Also return a text that gives each end again."""
+    channels = [str(name) for name in settings.channels or ()]
+    if not pair and len(channels) < 2:
+        raise InputError("A study of influence needs two channels; model another one.", "channels")
+    pair = pair or channels[:2]
+    if isinstance(pair, str) or len(pair) != 2:
+        raise InputError("A pair is a source and a target.", "pair")
+    source, target = pair
+    if not all(
+        isinstance(end, Integral) or str(end) in channels or str(end).isdecimal() for end in pair
+    ):
+        recording = first_recording(members)
+        ends = resolve_ends(recording, pair, settings.influence_band, settings.group_names)
+        if ends.regions:
+            first, second = (
+                given if isinstance(given, str) else join_terms(end.channels)
+                for given, end in zip(pair, (ends.source, ends.target), strict=True)
+            )
+            return ends, (first, second)
+        source, target = ends.names
+    a, b = pair_names(channels, cast(Channel, source), cast(Channel, target))
+    return Ends(End(a, (a,)), End(b, (b,)), settings.influence_band), (a, b)
 
 
 def _singularity(pipeline: Pipeline, settings: Settings) -> list[Notice]:

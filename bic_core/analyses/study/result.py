@@ -1,8 +1,8 @@
 """Hold the result of a study, with its tests over subjects, and describe it."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,31 +11,40 @@ from ...base import results, wording
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
+from ...base.notices.declaring import ranked
 from ...base.results import Result, Table
-from ...connectivity.comparison.result import MIN_SUBJECTS, Comparison, Difference
+from ...connectivity.comparison.permutation_test import SetStatistics
+from ...connectivity.comparison.result import (
+    MIN_SUBJECTS,
+    Comparison,
+    Difference,
+    objection,
+    with_waveform_control,
+)
+from ...connectivity.controls import (
+    CONTROLS,
+    THROUGHOUT,
+    Control,
+    belonging_in_words,
+    control_notices,
+)
 from ...connectivity.direction_wording import format_nats, p_in_words
-from ...connectivity.net_influence import LEVEL
+from ...connectivity.ends import End, Ends
+from ...connectivity.net_influence import LEVEL, Net, NetDifference
 from ...pipeline.settings import Settings
 from ..two_sets import set_titles
 from .measuring import (
     SetOfEvents,
     Subject,
     common_order,
+    errors_over_subjects,
+    joint_p_values,
+    mean_net,
     sign_flip_p_value,
-    sign_flip_p_values,
 )
 from .methods import study_methods
 
 ALL_EVENTS = "all"  # the condition in a table without conditions
-
-
-@dataclass(frozen=True)
-class MeanNet:
-    """The mean over subjects of the net influence, in nats, with its standard error."""
-
-    value: float
-    error: float
-    p_value: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,10 +54,11 @@ class Study(Result):
     Attributes:
         subjects: The numbers of each subject that is used, by name.
         left_out: The others, each with the reason.
-        pair: The two channels of `net` and `comparison`.
+        pair: The names of the two ends of `net` and `comparison`.
         conditions: The two that are compared, if any.
         settings: Those that all subjects share.
         simulated: Whether any subject is simulated.
+        regions: The channels of each end that is a region, by its name.
 
     Example:
         >>> import bic_core as bic
@@ -65,6 +75,8 @@ class Study(Result):
     settings: Settings
     simulated: bool = False
     _diagnosis: tuple[Notice, ...] = ()
+    regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    _terms: tuple[str, str] | None = None
 
     @property
     def order(self) -> int:
@@ -77,16 +89,24 @@ class Study(Result):
         return {name: each.order.order for name, each in self.subjects.items()}
 
     @cached_property
-    def net(self) -> MeanNet:
-        """The net influence from the first channel of ``pair`` to the second, over subjects.
+    def net(self) -> Net:
+        """The net influence from the first end of ``pair`` to the second, over subjects.
 
         It has a ``value``, an ``error`` and a ``p_value``: the larger of its own and its time-reversal test's.
         """
-        statistics = np.array([each.events.net_statistics for each in self.subjects.values()])
-        means, n_subjects = statistics.mean(axis=0), len(statistics)
-        p_value = max(sign_flip_p_value(column, self.settings.seed) for column in statistics.T)
-        error = statistics[:, 0].std(ddof=1) / np.sqrt(n_subjects) if n_subjects > 1 else np.nan
-        return MeanNet(float(means[0]), float(error), p_value if means.prod() > 0 else 1.0)
+        return mean_net([each.events.net for each in self.subjects.values()], self.settings.seed)
+
+    @cached_property
+    def controls(self) -> dict[str, Control]:
+        """The controls of `net` by name, as a `Direction` has them, each tested over the subjects."""
+        return {name: _control(self, name) for name in CONTROLS}
+
+    @property
+    def objections(self) -> list[Notice]:
+        """The warnings of the `controls`. The first takes the place of the direction's sentence."""
+        if not self.net.is_significant:
+            return []
+        return ranked(control_notices(ends_of(self), self.net, self.controls))
 
     @property
     def comparison(self) -> Comparison | None:
@@ -106,9 +126,9 @@ class Study(Result):
         return study_notices(self, 0)
 
     def summary(self) -> str:
-        """Return the order, the direction and the comparison in sentences."""
+        """Return the order, the direction and the comparison. An objection stands in its finding's place."""
         compared = [self.comparison.summary()] if self.comparison else []
-        return " ".join([order_in_words(self), net_in_words(self), *compared])
+        return " ".join([order_in_words(self), *direction_in_words(self), *compared])
 
     def methods(self) -> str:
         """Return the methods paragraph of the study's report. No subject is read again."""
@@ -119,13 +139,25 @@ class Study(Result):
         return results.as_frame(study_table(self))
 
 
+def ends_of(study: Study) -> Ends:
+    """Return what the study's tests are asked of."""
+    source, target = (End(name, study.regions.get(name, (name,))) for name in study.pair)
+    return Ends(source, target, study.settings.influence_band)
+
+
+def pair_terms(study: Study) -> tuple[str, str]:
+    """Return the texts that give the study's two ends again. A region's name need not."""
+    return study._terms or study.pair
+
+
 def methods_for_way(study: Study, way: int) -> str:
     """Return `Study.methods` for either direction: 0 along ``study.pair``, and 1 back."""
     return study_methods(
         study.subjects,
         study.left_out,
         study.settings,
-        study.pair,
+        ends_of(study),
+        [name for name, control in study.controls.items() if control.net],
         study.conditions or (),
         study.comparisons[way] if study.conditions else None,
         study.simulated,
@@ -134,12 +166,55 @@ def methods_for_way(study: Study, way: int) -> str:
 
 def study_notices(study: Study, way: int) -> list[Notice]:
     """Return `Study.notices` for either direction: 0 along ``study.pair``, and 1 back."""
-    notices = [*study._diagnosis, *(study.comparisons[way].notices if study.conditions else ())]
+    notices = [*study.objections, *study._diagnosis]
+    notices += study.comparisons[way].notices if study.conditions else ()
     if len(study.subjects) < MIN_SUBJECTS:
         notices.append(on_direction.few_subjects(len(study.subjects), MIN_SUBJECTS))
-    if len(study.settings.channels or ()) > 2 and not _any_subject(study).given:
+    is_narrowed = len(study.settings.channels or ()) > 2 and not _any_subject(study).given
+    if is_narrowed and not ends_of(study).is_spectral:
         notices.append(on_direction.pair_alone(*study.pair))
     return sorted(notices, key=lambda notice: -notice.weight)
+
+
+def study_cautions(study: Study, way: int) -> list[Notice]:
+    """Return the `study_notices` without the objections that the study's sentences say."""
+    said = [*study.objections[:1], objection(study.comparisons[way]) if study.conditions else None]
+    return [notice for notice in study_notices(study, way) if notice not in said]
+
+
+def _control(study: Study, name: str) -> Control:
+    """Test a control over the subjects who have it."""
+    own = [each.controls[name] for each in study.subjects.values()]
+    nets = [each.net for each in own if each.net]
+    if _are_enough(len(nets), study):
+        return Control(own[0].title, mean_net(nets, study.settings.seed))
+    reason = Counter(each.reason for each in own if not each.net).most_common(1)[0][0]
+    if nets:
+        reason = f"Only {len(nets)} of {len(own)} subjects have it. In another: {reason}"
+    return Control(own[0].title, reason=reason)
+
+
+def _are_enough(n_subjects: int, study: Study) -> bool:
+    """Return whether so many can stand for the study in a control: all, or most and enough for a test."""
+    n_all = len(study.subjects)
+    return n_subjects >= min(n_all, max(MIN_SUBJECTS, n_all // 2 + 1))
+
+
+def _beyond_throughout(study: Study) -> NetDifference | None:
+    """Test the subjects' net influence at the events less that throughout, each without its bias."""
+    if study.controls[THROUGHOUT].net is None:
+        return None
+    values = np.array(
+        [
+            np.subtract(each.events.net.unbiased, throughout.unbiased)
+            for each in study.subjects.values()
+            if (throughout := each.controls[THROUGHOUT].net)
+        ]
+    )
+    p_value = float(joint_p_values(values[..., None], study.settings.seed)[0])
+    return NetDifference(
+        float(values[:, 0].mean()), float(errors_over_subjects(values)[0]), p_value
+    )
 
 
 def _any_subject(study: Study) -> Subject:
@@ -149,18 +224,16 @@ def _any_subject(study: Study) -> Subject:
 def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison:
     subjects, seed = list(study.subjects.values()), study.settings.seed
     tests = [each.comparisons[way] for each in subjects]
-    differences = np.array([each.differences for each in tests])
-    p_values = sign_flip_p_values(differences, seed)
-    equal = np.array([each.at_equal_source[0] for each in tests])
-    runs_this_way = (study.net.value > 0) == (way == 0)
+    p_values = joint_p_values(np.array([each.tested for each in tests]), seed)
+    equal = np.array([each.at_equal_source[0] for each in tests if each.at_equal_source])
+    has_equal = len(equal) > 0 and (study.net.value > 0) == (way == 0)
     first, second = (sum(each.conditions[n].n_events for each in subjects) for n in (0, 1))
-    source, target = study.pair[way], study.pair[1 - way]
-    return Comparison(
-        source,
-        target,
-        float(differences[:, -1].mean()),
+    comparison = Comparison(
+        study.pair[way],
+        study.pair[1 - way],
+        _mean_difference(tests),
         float(p_values[-1]),
-        Difference(float(equal.mean()), sign_flip_p_value(equal, seed)) if runs_this_way else None,
+        Difference(float(equal.mean()), sign_flip_p_value(equal, seed)) if has_equal else None,
         np.mean([each.influence[:, :-1] for each in tests], axis=0),
         p_values[:-1],
         subjects[0].edges,
@@ -170,7 +243,20 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
         len(subjects),
         set_titles(conditions),
         _shared_cautions([each.notices[way] for each in subjects]),
+        study.settings.influence_band,
+        study.regions,
     )
+    if comparison.p_value >= LEVEL:
+        return comparison
+    rests = [each.without_waveform[way] for each in subjects if each.without_waveform]
+    if not _are_enough(len(rests), study):
+        return with_waveform_control(comparison, None)
+    p_value = float(joint_p_values(np.array([each.tested for each in rests]), seed)[-1])
+    return with_waveform_control(comparison, Difference(_mean_difference(rests), p_value))
+
+
+def _mean_difference(tests: Sequence[SetStatistics]) -> float:
+    return float(np.mean([each.differences[-1] for each in tests]))
 
 
 def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]:
@@ -194,10 +280,46 @@ def order_in_words(study: Study) -> str:
     return f"The one order for {subjects} is {order}. {spread}"
 
 
-def net_in_words(study: Study) -> str:
+def direction_in_words(study: Study) -> list[str]:
+    """State the direction and whether it belongs to the events, or a control's objection in their place."""
+    if study.objections:
+        return [study.objections[0].brief]
+    if not study.net.is_significant:
+        # Segments keep the evoked waves, and over subjects even a faint lead of theirs would pass.
+        return [_net_in_words(study)]
+    difference = _beyond_throughout(study)
+    belonging = belonging_in_words(ends_of(study), study.net, True, study.controls, difference)
+    return list(filter(None, [_net_in_words(study), belonging]))
+
+
+def controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
+    """Return a title and a text for the net influence at the events, and for each of its controls."""
+
+    def text(control: Control) -> str:
+        if (net := control.net) is None:
+            return control.reason
+        value = -net.value if way else net.value
+        size = format_nats(value, net.error) if net.n_runs > 1 else f"{value:.2g} nats"
+        tested = f"{size} ({p_in_words(net.p_value)}, {wording.count(net.n_runs, 'subject')})"
+        if (
+            control is study.controls[THROUGHOUT]
+            and net.is_significant
+            and not study.net.is_significant
+        ):
+            return f"{tested}. The segments keep any evoked wave, which can give this by itself."
+        return tested
+
+    own_trials = "in the segments" if study.settings.alignment == "segments" else "at the events"
+    controls = [Control(own_trials, study.net), *study.controls.values()]
+    return [(control.title, text(control)) for control in controls]
+
+
+def _net_in_words(study: Study) -> str:
     net, (a, b) = study.net, study.pair
     given = _any_subject(study).given
     others = f", given {wording.listing(given, 3)}" if given else ""
+    if band := study.settings.influence_band:
+        others = f" at {wording.band(band)}"
     evidence = f"{p_in_words(net.p_value)}, {wording.count(len(study.subjects), 'subject')}"
     if net.p_value < LEVEL:
         source, target = (a, b) if net.value > 0 else (b, a)
@@ -231,12 +353,13 @@ def _row(study: Study, subject: Subject, events: SetOfEvents, way: int) -> dict[
         "n_trials": events.n_trials,
         "order": subject.order.order,
         "study_order": study.order,
-        "transfer_entropy": float(events.influence[way, -1]),
-        "net_influence": float(-events.net_statistics[0] if way else events.net_statistics[0]),
-        "net_error": events.net_error,
+        "transfer_entropy": events.influence[way] if events.influence else None,
+        "net_influence": -events.net.value if way else events.net.value,
+        "net_error": events.net.error,
     }
     if study.comparisons:
         test, has_equal = subject.comparisons[way], study.comparisons[way].at_equal_source
         row["difference"] = float(test.differences[-1])
-        row["difference_at_equal_source"] = test.at_equal_source[0] if has_equal else None
+        equal = test.at_equal_source if has_equal else None
+        row["difference_at_equal_source"] = equal[0] if equal else None
     return {**row, "left_out": ""}

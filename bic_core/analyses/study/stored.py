@@ -34,7 +34,9 @@ def shown_subject(source: Source) -> str | None:
 
 def shared_settings(settings: Settings) -> Settings:
     """Return the settings that bear on every subject's numbers."""
-    return settings.for_panel().replace(**dict.fromkeys(OWN_SETTINGS))
+    return settings.for_panel().replace(
+        influence_band=settings.influence_band, **dict.fromkeys(OWN_SETTINGS)
+    )
 
 
 def read_options_of(source: Source) -> dict[str, Any]:

@@ -11,6 +11,10 @@ from ..errors import Notice, Remedy
 from .declaring import declared, say
 
 DESKEW = Remedy("Put them on one time base", {"deskew": True})
+WAVE_GIVES_DIFFERENCE = (
+    "A wave that varies in size or latency gives this with no change of coupling, and so does a change "
+    "that acts only through the wave."
+)
 
 
 def _tried(condition: str, outcome: str) -> str:
@@ -154,6 +158,26 @@ def short_lags(band: tuple[float, float], reach: float, factor: int | None) -> N
         "Downsample when reading the file, or raise the maximum order.",
         Remedy(f"Downsample by {factor}", {"downsample": factor}) if factor else None,
         field="influence_band",
+    )
+
+
+@declared("waveform_difference", 95, about="comparison")
+def waveform_difference(finding: str, share_left: float, is_reversed: bool) -> Notice:
+    """Warn that a difference is gone, with two thirds of its size, once each set's evoked waveform is regressed out."""
+    left = f"{share_left:.0%}" if share_left >= 0.005 else "nothing"
+    outcome = "it turns round" if is_reversed else f"{left} of it is left"
+    return say(
+        f"The difference in {finding} goes with the evoked waveform: without that, {outcome}.",
+        WAVE_GIVES_DIFFERENCE,
+    )
+
+
+@declared("holds_events", 45, about="comparison")
+def holds_events() -> Notice:
+    """Note that one set is the segments throughout the recording, which overlap the other set's trials."""
+    return say(
+        "The segments hold the other set's trials too. That makes a difference harder to find, and "
+        "nothing is shown of the times between those trials."
     )
 
 

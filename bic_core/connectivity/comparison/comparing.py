@@ -1,6 +1,8 @@
 """Compare the influence (Granger causality) in two sets of events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,13 +12,16 @@ from ...base.errors import InputError, Notice
 from ...base.notices import on_direction
 from ...model.binned_var import MIN_EVENTS, bin_slices
 from ...panel.design import Design
+from ...panel.evoked import without_label_means, without_waveform
 from ...panel.panel import Panel, joined_panels, with_channels
 from ...recording.recording import Channel
+from ..ends import Ends, Terms, ends_in_panel, estimate_net
 from ..influence import pair_indices
 from ..links.search import LinkSearch
-from ..net_influence import estimate_net_influence
-from .permutation_test import N_BINS, permutation_test
-from .result import Comparison, Difference
+from ..net_influence import LEVEL, N_SPANS, Net, net_difference, span_edges
+from ..net_spectrum import Band
+from .permutation_test import N_BINS, N_SHUFFLES, SetStatistics, permutation_test
+from .result import Comparison, Difference, with_waveform_control
 
 MAX_LAGS = 120  # of all channels together; beyond it, the pair is taken alone
 VALUES_PER_LAG = 3  # that a bin of the smaller set must hold
@@ -28,22 +33,30 @@ EVENTS_PER_TURN = 10  # of the smaller set; sets that take turns more seldom are
 def compare_influence(
     first: Panel,
     second: Panel,
-    source: Channel,
-    target: Channel,
+    source: Terms,
+    target: Terms,
     *,
     order: int | None = None,
     seed: int = 0,
+    band: Band | None = None,
 ) -> Comparison:
     """Test whether the influence from one channel to another differs between two sets of events.
 
     Transfer entropy is biased upwards, the more the fewer the trials, and it grows with the size of
-    the source. This allows for both. It is our extension, not part of the paper.
+    the source. This allows for both. A difference is tested again without each set's evoked waveform.
+    It is our extension, not part of the paper.
+
+    For a band or a region, the sets' net influences are compared, with the two ends modelled alone.
+    There is no test at equal source then.
 
     Args:
         first, second: Panels with the same channels and window. Their counts may differ.
-        source, target: The pair. Further channels of the panels are allowed for.
-        order: By default that of `recommend_model` for both sets together.
+        source, target: Two channels, for which the panels' further channels are allowed. Either may be
+            a region, as in `net_influence`.
+        order: By default that of `recommend_model` for both sets together, and for a band or a region
+            the maximum order.
         seed: For the 999 shuffles of whole events.
+        band: (low, high) in Hz.
 
     Returns:
         A `Comparison`, with ``difference`` (first less second), ``p_value`` and ``at_equal_source``.
@@ -61,43 +74,102 @@ def compare_influence(
         True
     """
     second = _matched(first, second)
-    source, target = pair_names(first.channel_names, source, target)
-    for panel in (first, second):
+    ends = ends_in_panel(first, (source, target), band)
+    return compare_ends((first, second), ends, order, seed)
+
+
+def compare_ends(
+    panels: tuple[Panel, Panel], ends: Ends, order: int | None, seed: int
+) -> Comparison:
+    """Run `compare_influence` on panels that match, between ends that are known."""
+    for panel in panels:
         require_events(panel)
+    design, seed = panels[0].design, validation.whole(seed, "seed")
     if order is not None:
-        order = validation.whole(order, "order", 1, first.design.max_order)
-    n_modelled = len(first.channel_names)
-    first, second = (pair_alone_if_wide(each, source, target, order) for each in (first, second))
-    pair = first.channel_names.index(source), first.channel_names.index(target)
-    together = joined_panels(first, second)
-    if order is None:
-        links = LinkSearch(together).result()
-        order, net = links.net_order, links.net(source, target)
+        order = validation.whole(order, "order", 1, design.max_order)
+    first, second = panels = narrowed(panels[0], ends, order), narrowed(panels[1], ends, order)
+    notices = comparison_notices(panels, ends)
+    if ends.is_spectral:
+        order, n_bins, runs_this_way = order or design.max_order, N_SPANS, False
     else:
-        net = estimate_net_influence(together, order).net(*pair)
-    n_bins = affordable_bins((first, second), order)
-    measured = permutation_test(
-        (first, second), pair, order, n_bins, validation.whole(seed, "seed")
-    )
-    notices = comparison_notices((first, second), source, target)
-    if len(first.channel_names) < n_modelled:
-        notices.append(on_direction.pair_alone(source, target))
+        order, net = _order_and_net(joined_panels(first, second), ends, order)
+        n_bins, runs_this_way = affordable_bins(panels, order), net.value > 0
+        if len(first.channel_names) < len(design.channel_names):
+            notices.append(on_direction.pair_alone(*ends.names))
+    measure = partial(measure_each_way, panels, ends, order, n_bins, seed)
+    measured = next(measure())
     # Against the net influence, the difference at equal source is often false.
-    at_equal_source = Difference(*measured.at_equal_source) if net.value > 0 else None
-    return Comparison(
-        source,
-        target,
+    equal = measured.at_equal_source if runs_this_way else None
+    comparison = Comparison(
+        *ends.names,
         float(measured.differences[-1]),
         float(measured.p_values[-1]),
-        at_equal_source,
+        Difference(*equal) if equal else None,
         measured.influence[:, :-1],
         measured.p_values[:-1],
-        bin_edges(first.design, n_bins),
+        compared_edges(design, ends, order, n_bins),
         order,
-        tuple(name for name in first.channel_names if name not in (source, target)),
+        tuple(name for name in first.channel_names if name not in ends.channels),
         (first.n_events, second.n_events),
         notices=tuple(notices),
+        band=ends.band,
+        regions=ends.regions,
     )
+    if comparison.p_value >= LEVEL:
+        return comparison
+    try:
+        rest = next(measure(keeps_waveform=False))
+    except InputError:  # the notice names this control as not run
+        return with_waveform_control(comparison, None)
+    return with_waveform_control(
+        comparison, Difference(float(rest.differences[-1]), float(rest.p_values[-1]))
+    )
+
+
+def _order_and_net(together: Panel, ends: Ends, order: int | None) -> tuple[int, Net]:
+    if order is not None:
+        return order, estimate_net(together, ends, order)
+    links = LinkSearch(together).result()
+    return links.net_order, links.net(*ends.channels)
+
+
+def measure_each_way(
+    panels: tuple[Panel, Panel],
+    ends: Ends,
+    order: int,
+    n_bins: int,
+    seed: int,
+    keeps_waveform: bool = True,
+    n_shuffles: int = N_SHUFFLES,
+) -> Iterator[SetStatistics]:
+    """Yield two sets' statistics from the source to the target, and then back."""
+    if ends.is_spectral:
+        forward = _net_statistics(*(estimate_net(p, ends, order, keeps_waveform) for p in panels))
+        yield forward
+        yield replace(forward, influence=-forward.influence, contrasts=-forward.tested[1])
+        return
+    source, target = map(panels[0].channel_names.index, ends.channels)
+    first, second = (
+        without_label_means(p) if keeps_waveform else without_waveform(p, [source, target], order)
+        for p in panels
+    )
+    for pair in ((source, target), (target, source)):
+        yield permutation_test((first, second), pair, order, n_bins, seed, n_shuffles)
+
+
+def _net_statistics(first: Net, second: Net) -> SetStatistics:
+    """Compare two net influences in each span, and then in the whole window."""
+    parts = [(*net.spans, net) for net in (first, second)]
+    unbiased = np.array([[each.unbiased for each in own] for own in parts])
+    values, contrasts = unbiased[..., 0], unbiased[..., 1]
+    p_values = np.array([net_difference(a, b).p_value for a, b in zip(*parts, strict=True)])
+    p_values[:-1] *= N_SPANS
+    return SetStatistics(values, p_values.clip(max=1), None, contrasts[0] - contrasts[1])
+
+
+def compared_edges(design: Design, ends: Ends, order: int, n_bins: int) -> Floats:
+    """Return the edges of the parts that are compared: the bins, or a net influence's spans."""
+    return span_edges(design, order)[:N_SPANS] if ends.is_spectral else bin_edges(design, n_bins)
 
 
 def bin_edges(design: Design, n_bins: int) -> Floats:
@@ -111,10 +183,16 @@ def pair_names(names: Sequence[str], source: Channel, target: Channel) -> tuple[
     return names[i], names[j]
 
 
-def pair_alone_if_wide(panel: Panel, source: str, target: str, order: int | None) -> Panel:
-    """Return the panel of the pair alone if the lags of all channels are too many."""
-    is_wide = len(panel.channel_names) * (order or panel.design.max_order) > MAX_LAGS
-    return with_channels(panel, [source, target]) if is_wide else panel
+def modelled_with(names: Sequence[str], ends: Ends, order: int) -> tuple[str, ...]:
+    """Return the channels of the fits: the ends alone for a band or regions, or if all lags are too many."""
+    is_alone = ends.is_spectral or len(names) * order > MAX_LAGS
+    return ends.channels if is_alone else tuple(names)
+
+
+def narrowed(panel: Panel, ends: Ends, order: int | None) -> Panel:
+    """Return the panel on the channels of `modelled_with`."""
+    names = modelled_with(panel.channel_names, ends, order or panel.design.max_order)
+    return panel if names == panel.channel_names else with_channels(panel, names)
 
 
 def require_events(panel: Panel, name: str = "One set") -> None:
@@ -153,16 +231,17 @@ def _matched(first: Panel, second: Panel) -> Panel:
     return second if a.channel_names == b.channel_names else with_channels(second, a.channel_names)
 
 
-def comparison_notices(panels: tuple[Panel, Panel], source: str, target: str) -> list[Notice]:
+def comparison_notices(panels: tuple[Panel, Panel], ends: Ends) -> list[Notice]:
     """Warn of what makes the comparison of these two sets unreliable."""
-    notices = []
+    notices, source = [], ends.source.channels[0]
     smaller = min(panels, key=lambda panel: panel.n_events)
     if smaller.n_events < FEW_EVENTS and any(
         _tail_power_share(each, source) > HEAVY_TAIL_SHARE for each in panels
     ):
         notices.append(on_direction.heavy_tails(FEW_EVENTS))
-    if any(panel.design.events.channel == target for panel in panels):
-        notices.append(on_direction.aligned_on_effect(source, target))
+    detected_on = {panel.design.events.channel for panel in panels}
+    if in_target := [name for name in ends.target.channels if name in detected_on]:
+        notices.append(on_direction.aligned_on_effect(source, in_target[0]))
     if _count_alternations(panels) < smaller.n_events / EVENTS_PER_TURN + 1:
         notices.append(on_direction.blocks_of_time())
     return notices

@@ -14,6 +14,7 @@ from ...base.arrays import Floats, Indices
 from ...base.jobs import reporter
 from ...model.binned_var import bin_slices, solving, sum_in_bins
 from ...model.held_out import runs_of_events
+from ...panel.evoked import without_label_means
 from ...panel.panel import Panel
 
 VALUES_AT_ONCE = 2_000_000
@@ -117,34 +118,47 @@ class SetStatistics:
 
     Attributes:
         influence: (set, bin): transfer entropy, with the bias of each set's count replaced by that of both.
+            For a band or regions it is the net influence without its bias, and the bins are its spans.
         p_values: Of the first set's influence less the second's. The bins' allow for their number.
         at_equal_source: The same difference over the whole window if both sets had one source, and
-            its p-value.
+            its p-value. Net influences have none.
+        contrasts: The difference in the time-reversal statistic, which only net influences have.
     """
 
     influence: Floats
     p_values: Floats
-    at_equal_source: tuple[float, float]
+    at_equal_source: tuple[float, float] | None
+    contrasts: Floats | None = None
 
     @property
     def differences(self) -> Floats:
         return self.influence[0] - self.influence[1]
 
+    @property
+    def tested(self) -> Floats:
+        """The differences that must all pass a test, with one sign: (statistic, bin)."""
+        return np.array([each for each in (self.differences, self.contrasts) if each is not None])
+
 
 def permutation_test(
-    panels: tuple[Panel, Panel], pair: tuple[int, int], order: int, n_bins: int, seed: int
+    panels: tuple[Panel, Panel],
+    pair: tuple[int, int],
+    order: int,
+    n_bins: int,
+    seed: int,
+    n_shuffles: int = N_SHUFFLES,
 ) -> SetStatistics:
     """Estimate both sets' transfer entropy for one direction, and test the difference."""
     counts = [panel.n_events for panel in panels]
     is_first = np.arange(sum(counts)) < counts[0]
-    shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (N_SHUFFLES, 1)), axis=1)
+    shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (n_shuffles, 1)), axis=1)
     halves, n_runs = _halves_of_runs(counts)
     chosen = np.vstack([is_first, shuffled, halves])
     entropies, strengths, together = [], [], []
     with solving():
         products = LaggedProducts.of(panels, pair, order, n_bins)
         for factor, sums in zip(products.factor, products.summed(chosen), strict=True):
-            first, parts = sums[: 1 + N_SHUFFLES], sums[1 + N_SHUFFLES :]
+            first, parts = sums[: 1 + n_shuffles], sums[1 + n_shuffles :]
             total, lags = parts.sum(axis=0), products.source_lags
             # Whitening left only the target's residual. These weights put back what the lags predict.
             weights = factor[-1] / factor[-1, -1]
@@ -166,7 +180,7 @@ def permutation_test(
 def binned_influence(panel: Panel, pair: tuple[int, int], order: int, n_bins: int) -> Floats:
     """Return one set's transfer entropy in each bin, and then their mean."""
     with solving():
-        products = LaggedProducts.of((panel,), pair, order, n_bins)
+        products = LaggedProducts.of((without_label_means(panel),), pair, order, n_bins)
     return _with_whole_window(transfer_entropy(products.factor[:, -1], products.source_lags))
 
 

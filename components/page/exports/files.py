@@ -188,9 +188,8 @@ def _comparison_table(pipeline: Pipeline, state: State) -> str:
     if work.is_study(state):
         return as_csv(study_table(_study(pipeline, state)))
     names, comparison = _two_sets(pipeline, state)
-    back = two_sets.compare_sets(
-        pipeline, state.settings, names, (comparison.target, comparison.source)
-    )
+    source, target = work.shown_pair(pipeline, state)
+    back = two_sets.compare_sets(pipeline, state.settings, names, (target, source))
     first, second = (comparison_table(replace(each, names=names)) for each in (comparison, back))
     return as_csv({column: np.concatenate([first[column], second[column]]) for column in first})
 
@@ -211,7 +210,7 @@ def comparison_script(pipeline: Pipeline, state: State) -> str:
             IMPORT,
             _opening(source),
             settings_lines(settings, unused_settings(recording, settings)),
-            two_sets_lines(names, (comparison.source, comparison.target)),
+            two_sets_lines(names, comparison),
         ]
     )
 

@@ -15,11 +15,22 @@ from bic_core import Recording
 from bic_core.analyses import two_sets
 from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.readers.subjects import Subjects
+from bic_core.recording.channels import join_terms
 
 from ...figures.theme import empty
-from ...figures.view_options import PAIR_KEYS, RECORDING, SET_KEYS, SUBJECTS
+from ...figures.view_options import (
+    PAIR_KEYS,
+    RECORDING,
+    SET_KEYS,
+    SUBJECTS,
+    compared_ends,
+    modelled_channels,
+    region_channels,
+    typed_ends,
+)
 from ...server.workspace import workspace
 from ...widgets import elements, ids, progress
 from ...widgets.form import Context, Form
@@ -27,7 +38,7 @@ from ...widgets.requests import opened
 from ...widgets.view import Card, Contents
 from . import answer
 from .answer import Id
-from .work import Drawing, chosen_sets, is_study, sets_work, study_work
+from .work import Drawing, chosen_sets, is_study, lack_of_quiet_times, sets_work, study_work
 
 COLUMNS = (Id.COMPARE_ORDERS, Id.COMPARE_NETS, Id.COMPARE_BINS, Id.COMPARE_DIFFERENCES)
 SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
@@ -64,7 +75,8 @@ def layout() -> html.Section:
 
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
-    _offer_the_modelled_channels(state)
+    _offer_the_ends(pipeline.recording, state)
+    state = _with_a_possible_control(pipeline, state)
     if is_study(state):
         return replace(
             study_work(pipeline, state),
@@ -121,7 +133,9 @@ def _choices(context: Context) -> list[Any]:
         fields.append(elements.select(f"view.{key}", label, sets, name))
     for key, label in zip(PAIR_KEYS, PAIR_LABELS, strict=True):
         fields.append(
-            elements.select(f"view.{key}", label, _end_choices(state), context.shown(key, ""))
+            elements.select(
+                f"view.{key}", label, _end_choices(context.recording, state), context.shown(key, "")
+            )
         )
     return fields
 
@@ -130,24 +144,47 @@ def _set_choices(recording: Recording, may_be_blank: bool) -> dict[str, str]:
     titles = {label: f"during {label}" for label in two_sets.span_sets(recording)}
     for name, title in two_sets.TITLES.items():
         if name not in recording.markers:
-            titles.setdefault(name, title)
+            titles.setdefault(name, name if name == two_sets.THROUGHOUT else title)
     offered = {name: titles.get(name, name) for name in two_sets.available_sets(recording)}
     return {"": "none", **offered} if may_be_blank else offered
 
 
-def _end_choices(state: State) -> dict[str, str]:
-    """List the channels. A blank leaves the direction to the net influence."""
-    return {"": "auto"} | {str(name): str(name) for name in state.settings.channels or ()}
+def _end_choices(recording: Recording, state: State) -> dict[str, str]:
+    """List the modelled channels, and as regions the file's groups and those of any view.
+
+    A blank leaves the direction to the net influence.
+    """
+    groups = (join_terms(terms or ()) for terms in (state.settings.group_a, state.settings.group_b))
+    chosen = filter(None, compared_ends(recording, state))
+    regions = {
+        terms: f"{terms} ({len(channels)} channels)"
+        for terms in (*recording.groups, *groups, *typed_ends(state), *chosen)
+        if (channels := region_channels(recording, terms))
+    }
+    return {"": "auto"} | {name: name for name in modelled_channels(state)} | regions
 
 
-def _offer_the_modelled_channels(state: State) -> None:
-    """Update the menus, and clear a channel that left the model or that is both source and target."""
-    ends, taken = _end_choices(state), None
-    for key in PAIR_KEYS:
-        name = str(state.view.get(key) or "")
-        cleared = {"value": ""} if name and (name not in ends or name == taken) else {}
-        set_props(ids.setting(f"view.{key}"), {"options": elements.options_of(ends), **cleared})
-        taken = name
+def _offer_the_ends(recording: Recording, state: State) -> None:
+    """Update the menus, and clear a channel that left the model or an end that is both source and target."""
+    options = elements.options_of(_end_choices(recording, state))
+    for key, end in zip(PAIR_KEYS, compared_ends(recording, state), strict=True):
+        cleared = {"value": ""} if state.view.get(key) and not end else {}
+        set_props(ids.setting(f"view.{key}"), {"options": options, **cleared})
+
+
+def _with_a_possible_control(pipeline: Pipeline, state: State) -> State:
+    """Set the events against the whole recording if they leave no quiet times. The answer says so."""
+    recording = pipeline.recording
+    is_against_quiet = chosen_sets(recording, state) == (two_sets.EVENTS, two_sets.QUIET)
+    if not is_against_quiet or recording.n_trials or is_study(state):
+        return state
+    if two_sets.QUIET in (*recording.markers, *recording.spans):  # a label of the file's own
+        return state
+    if not lack_of_quiet_times(pipeline, state):
+        return state
+    set_props(ids.setting(f"view.{SET_KEYS[1]}"), {"value": two_sets.THROUGHOUT})
+    sets = dict(zip(SET_KEYS, (two_sets.EVENTS, two_sets.THROUGHOUT), strict=True))
+    return replace(state, view={**state.view, **sets})
 
 
 def _subjects_fold(context: Context) -> html.Details | None:

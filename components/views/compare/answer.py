@@ -15,10 +15,15 @@ from bic_core.analyses.inspection import describe_overlap
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.members import OWN_SETTINGS, READ_OPTIONS
 from bic_core.analyses.study.plan import StudyPlan
-from bic_core.analyses.study.result import net_in_words, order_in_words, study_notices
+from bic_core.analyses.study.result import (
+    controls_in_words,
+    direction_in_words,
+    order_in_words,
+    study_cautions,
+)
 from bic_core.base import wording
 from bic_core.base.errors import Notice, Remedy
-from bic_core.connectivity.comparison.result import explanation, headline
+from bic_core.connectivity.comparison.result import cautions, explanation, headline
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -28,8 +33,8 @@ from ...figures.theme import Figure
 from ...figures.view_options import shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
-from ...widgets.findings import warning, warnings
-from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, is_study
+from ...widgets.findings import buttons, warning, warnings
+from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, is_study, lack_of_quiet_times
 
 
 class Id(StrEnum):
@@ -59,7 +64,7 @@ def refusal(error: InputError, state: State | None = None) -> Answer:
     if state and is_study(state):
         notice = _for_all_subjects(notice)
     why = warning(notice, is_file=bool(state and not state.source.simulation))
-    return Answer(_words("No comparison yet", is_result=False, cautions=[why]))
+    return Answer(_words("No comparison yet", is_result=False, beside=[why]))
 
 
 def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
@@ -81,17 +86,21 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
         panels = two_sets.distinct_panels(pipeline, state.settings, names)
         if all(panel.design.events.alignment == "trials" for panel in panels):
             overlap = describe_overlap(sum(p.n_trials for p in panels), sum(comparison.n_events))
-    shuffles = "The test shuffles whole events between the sets."
-    basis.insert(0, " ".join(filter(None, [_fits(comparison), shuffles, overlap])) + " ")
+    test = "The test shuffles whole events between the sets."
+    if comparison.is_net:
+        test = "The errors are from a jackknife over each set's events."
+    no_quiet = lack_of_quiet_times(pipeline, state) if two_sets.THROUGHOUT in names else ""
+    basis.insert(0, " ".join(filter(None, [no_quiet, _fits(comparison), test, overlap])) + " ")
+    basis += _on_the_band(state)
     if two_sets.QUIET in names and state.source.simulation != SIMULATED_STUDY:
         data: Any = {"data-open": json.dumps({"simulation": SIMULATED_STUDY})}
         button = html.Button("Open a simulated study", className="remedy", **data)
         basis += [" Conditions and subjects can be compared too. ", button]
     columns[Id.COMPARE_BINS] = _over_time(comparison)
-    cautions = warnings(comparison.notices, not state.source.simulation)
+    beside = warnings(cautions(comparison), not state.source.simulation)
     simulated = pipeline.recording.origin.simulated
     return Answer(
-        _words(headline(comparison), explanation(comparison), simulated, cautions), basis, columns
+        _words(headline(comparison), explanation(comparison), simulated, beside), basis, columns
     )
 
 
@@ -110,37 +119,58 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
         detail = f"The figures show only {share}, who may not be typical of the rest."
         return Answer(_words(unfinished, detail, study.simulated, is_result=False), [], columns)
     comparison = study.comparisons[way] if study.comparisons else None
-    notices = [_for_all_subjects(notice) for notice in study_notices(study, way)]
-    cautions = [
+    # Beside a comparison, the direction has no headline for its objection to take.
+    objections = study.objections[:1] if comparison else []
+    notices = [_for_all_subjects(each) for each in (*objections, *study_cautions(study, way))]
+    beside = [
         *warnings(notices, not study.simulated),
         *_on_read_options(state),
         *_on_rejections(study),
+        _controls_fold(study, way),
     ]
     cut = [each.events for each in study.subjects.values() if each.settings.alignment == "trials"]
     overlap = describe_overlap(sum(s.n_trials for s in cut), sum(s.n_events for s in cut))
     unit = f"The settings apply to all subjects, and each subject counts once in a test. {overlap}".strip()
+    direction = [] if objections else direction_in_words(study)
     if comparison is None:
-        words = _words(net_in_words(study), order_in_words(study), study.simulated, cautions)
-        return Answer(
-            words, [f"{unit} To compare two conditions, choose a first and a second set."], columns
-        )
-    basis = [net_in_words(study), order_in_words(study), _fits(comparison), unit]
-    words = _words(headline(comparison), explanation(comparison), study.simulated, cautions)
-    return Answer(words, [" ".join(basis)], columns)
+        detail = " ".join([*direction[1:], order_in_words(study)])
+        words = _words(direction[0], detail, study.simulated, beside)
+        advice = f"{unit} To compare two conditions, choose a first and a second set."
+        return Answer(words, [advice, *_on_the_band(state)], columns)
+    basis = [*direction, order_in_words(study), _fits(comparison), unit]
+    words = _words(headline(comparison), explanation(comparison), study.simulated, beside)
+    return Answer(words, [" ".join(basis), *_on_the_band(state)], columns)
 
 
 def _words(
     sentence: str,
     detail: str = "",
     simulated: bool = False,
-    cautions: Sequence[Any] = (),
+    beside: Sequence[Any] = (),
     is_result: bool = True,
 ) -> list[Any]:
     return [
         html.P(sentence, className="headline" if is_result else "headline muted"),
         html.P([elements.simulated_badge(simulated), detail], className="explanation"),
-        *cautions,
+        *beside,
     ]
+
+
+def _on_the_band(state: State) -> list[Any]:
+    """Say where the band is set, and offer to clear it."""
+    if state.settings.influence_band is None:
+        return [" To test one band, set it in Model."]
+    remedy = Remedy("Use all frequencies", {"influence_band": None})
+    return [" The band is set in Model. ", *buttons(Notice("", remedies=(remedy,)), is_file=False)]
+
+
+def _controls_fold(study: Study, way: int) -> html.Details:
+    title = f"Controls of the net influence from {study.pair[way]} to {study.pair[1 - way]}"
+    lines = [
+        html.P(f"{trials[0].upper()}{trials[1:]}: {text}", className="hint")
+        for trials, text in controls_in_words(study, way)
+    ]
+    return html.Details([html.Summary(title), *lines], className="more-findings")
 
 
 def _fits(comparison: Comparison) -> str:

@@ -27,8 +27,9 @@ from ...figures.view_options import (
     RECORDING,
     SET_KEYS,
     SUBJECTS,
+    compared_ends,
     compared_pair,
-    named_ends,
+    study_pair,
 )
 from ...server.workspace import workspace
 from ...widgets import progress
@@ -78,7 +79,7 @@ def _usual_sets(recording: Recording, state: State) -> Pair | None:
         stages(recording),
     ]
     if not is_study(state):
-        candidates.append(list(_unlabelled_sets(recording)))
+        candidates.append(list(_unlabelled_sets(recording, state)))
     return next(((names[0], names[1]) for names in candidates if len(names) > 1), None)
 
 
@@ -91,8 +92,22 @@ def _separate_markers(recording: Recording) -> list[str]:
     return labels
 
 
-def _unlabelled_sets(recording: Recording) -> Pair:
-    return two_sets.HALVES if recording.n_trials else (two_sets.EVENTS, two_sets.QUIET)
+def _unlabelled_sets(recording: Recording, state: State) -> Pair:
+    has_events = not recording.n_trials and state.settings.alignment != "segments"
+    return (two_sets.EVENTS, two_sets.QUIET) if has_events else two_sets.HALVES
+
+
+def lack_of_quiet_times(pipeline: Pipeline, state: State) -> str:
+    """Say why the events have no quiet times; nothing if they have some, or if there are no events."""
+    try:
+        pipeline.analyse(state.settings)
+    except InputError:  # the comparison gives this reason
+        return ""
+    try:
+        pipeline.quiet_trials(state.settings)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _shared_sessions(recording: Recording, state: State) -> list[str]:
@@ -105,13 +120,21 @@ def _shared_sessions(recording: Recording, state: State) -> list[str]:
     return [name for name in names if 2 * sum(name in own for own in sessions) > len(sessions)]
 
 
+def shown_pair(pipeline: Pipeline, state: State) -> Pair:
+    """Return the ends of two sets' comparison, in the view's direction or else in that of the net influence."""
+    source, target = compared_pair(pipeline.recording, state)
+    if any(compared_ends(pipeline.recording, state)):
+        return source, target
+    names = _required_sets(pipeline, state)
+    forward = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
+    runs_forward = forward.influence.mean() > 0 if forward.is_net else forward.at_equal_source
+    return (source, target) if runs_forward else (target, source)
+
+
 def comparison_of(pipeline: Pipeline, state: State) -> Comparison:
-    """Compare two sets of one recording, in the view's direction or else in that of the net influence."""
-    names, (source, target) = _required_sets(pipeline, state), compared_pair(state)
-    comparison = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
-    if comparison.at_equal_source is None and not any(named_ends(state)):
-        return two_sets.compare_sets(pipeline, state.settings, names, (target, source))
-    return comparison
+    """Compare two sets of one recording, between the ends of `shown_pair`."""
+    names = _required_sets(pipeline, state)
+    return two_sets.compare_sets(pipeline, state.settings, names, shown_pair(pipeline, state))
 
 
 def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.ScoredSet]:
@@ -122,7 +145,7 @@ def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.ScoredSet]:
 def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     names = chosen_sets(pipeline.recording, state)
     if names is None:
-        usual = _unlabelled_sets(pipeline.recording)
+        usual = _unlabelled_sets(pipeline.recording, state)
         changes = {f"view.{key}": name for key, name in zip(SET_KEYS, usual, strict=True)}
         remedy = Remedy("Compare {} with {}".format(*two_sets.set_titles(usual)), changes)
         raise InputError("Choose two sets of events.", remedies=(remedy,))
@@ -146,8 +169,8 @@ def _result_or_error(step: Callable[[], Any]) -> Any:
 
 def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
     """Plan the comparison of two sets as a `TwoSets`. The card adds how to draw it."""
-    names, ends = _required_sets(pipeline, state), tuple(named_ends(state))
-    key = (state.source.key, state.settings.for_panel(), names, ends)
+    names, ends = _required_sets(pipeline, state), tuple(compared_ends(pipeline.recording, state))
+    key = (state.source.key, state.settings.for_panel(), state.settings.influence_band, names, ends)
     # Only a request can look up the usual sets, and the job runs outside it.
     named = replace(state, view={**state.view, **dict(zip(SET_KEYS, names, strict=True))})
     return progress.Work(key, "step", partial(TwoSets, pipeline, named), lambda plan: ())
@@ -156,7 +179,7 @@ def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:
     """Plan a study as a `StudyPlan`, which is the same whichever subject or direction is on show."""
     source, conditions = state.source, chosen_sets(pipeline.recording, state)
-    pair = [str(name) for name in state.settings.channels or () if name in compared_pair(state)]
+    pair = study_pair(pipeline.recording, state)
     settings = stored.shared_settings(state.settings)
     study = {
         "data": [source.simulation, source.upload, source.file, source.options.get("grouping")],
@@ -166,7 +189,7 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
 
     def plan() -> StudyPlan:
         members = stored.stored_members(state, workspace().subjects(source))
-        return StudyPlan(members, settings, conditions, pair or None)
+        return StudyPlan(members, settings, conditions, pair)
 
     # A subject's dot chooses the events of both sets, which leaves the study as it is.
     used = settings

@@ -49,7 +49,7 @@ def measured(monkeypatch):
     """Counts the subjects that are measured. While ``is_free`` is clear, the third one waits."""
 
     def measure(batch):
-        measure.calls.append(batch.pair)
+        measure.calls.append(batch.ends)
         if len(measure.calls) > 2:
             measure.is_free.wait(30)
         return measure_subject(batch)
