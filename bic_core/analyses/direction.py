@@ -260,7 +260,7 @@ def run_direction(test: DirectionTest, controls: Sequence[str] = CONTROLS) -> Di
         ends,
         net,
         test.is_linked(),
-        {name: test.control(name) for name in controls},
+        {name: test.control(name) for name in controls if name in test.control_names},
         spectrum,
         test.order,
         test.panel.n_events,

@@ -10,7 +10,7 @@ from ..base.arrays import Floats
 from ..base.choices import CLOCKS
 from ..base.errors import InputError
 from ..base.version import __version__
-from ..connectivity.controls import CONTROLS, OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM
+from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM
 from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT, Terms, principal_components
 from ..connectivity.links.result import Links, present_links
 from ..connectivity.net_influence import LEVEL, N_RUNS
@@ -349,7 +349,7 @@ def _describe_spectral_test(test: DirectionTest) -> str:
 
 
 def _describe_controls(test: DirectionTest) -> list[str]:
-    controls = {name: test.control(name) for name in CONTROLS}
+    controls = {name: test.control(name) for name in test.control_names}
     run = [_CONTROL_TRIALS[name].format(title=c.title) for name, c in controls.items() if c.net]
     sentences = []
     if run:
@@ -357,7 +357,7 @@ def _describe_controls(test: DirectionTest) -> list[str]:
             f"As {'controls' if run[1:] else 'a control'}, the test between {test.ends.source.name} and "
             f"{test.ends.target.name} was repeated at the same order: {'; '.join(run)}."
         )
-    if controls[THROUGHOUT].net:
+    if THROUGHOUT in controls and controls[THROUGHOUT].net:
         sentences.append(
             "The values at the events and in the segments were compared by a t test on both statistics, "
             "each without its jackknife bias."

@@ -171,8 +171,7 @@ CHECKS = {
         direction_notices, _cost_of_links,
     ),
     "controls": Check(
-        "a direction that comes from the alignment", DIRECTION, "reversed waveform", check_controls, _cost_of_links,
-        suits_segments=False,
+        "a direction that comes from the alignment", DIRECTION, "reversed waveform", check_controls, _cost_of_links
     ),
 }  # fmt: skip
 

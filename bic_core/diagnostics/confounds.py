@@ -17,7 +17,7 @@ from ..base.cache import Cache
 from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
-from ..connectivity.controls import CONTROLS, control_notices
+from ..connectivity.controls import control_notices
 from ..connectivity.links.result import Links, is_linked
 from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.searches import links, resolved_panel_key
@@ -112,7 +112,9 @@ def contested_directions(pipeline: Pipeline, settings: Settings) -> list[Pair]:
 
 
 def _objections(test: DirectionTest) -> list[Notice]:
-    return control_notices(test.ends, test.net(), {name: test.control(name) for name in CONTROLS})
+    return control_notices(
+        test.ends, test.net(), {name: test.control(name) for name in test.control_names}
+    )
 
 
 def _strongest_directions(pipeline: Pipeline, settings: Settings) -> list[DirectionTest]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import wording
 from ..base.errors import InputError
-from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, Control
+from ..connectivity.controls import CONTROLS, OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, Control
 from ..connectivity.ends import (
     Ends,
     Terms,
@@ -54,6 +54,11 @@ class DirectionTest:
     @property
     def panel(self) -> Panel:
         return self.pipeline.cached_panel(self.settings)
+
+    @property
+    def control_names(self) -> tuple[str, ...]:
+        """The `CONTROLS` that apply. Segments are aligned on nothing, so they need none."""
+        return () if self.settings.alignment == "segments" else CONTROLS
 
     def net(self) -> Net:
         """Return the net influence at the events."""
@@ -129,13 +134,9 @@ class DirectionTest:
         return estimate_net(self.pipeline.panel(settings), self.ends, self.order)
 
     def _without_waveform(self) -> Net:
-        if self.settings.alignment == "segments":
-            raise InputError("Consecutive segments have no evoked waveform.")
         return estimate_net(self.panel, self.ends, self.order, keeps_waveform=False)
 
     def _throughout(self) -> Net:
-        if self.settings.alignment == "segments":
-            raise InputError("These trials are the whole recording already.")
         return estimate_net(segments_panel(self.pipeline, self.settings), self.ends, self.order)
 
 

@@ -161,6 +161,10 @@ def influence_bootstrap(pipeline: Pipeline, state: State) -> InfluenceBootstrap:
     return InfluenceBootstrap(event_ids, refit, ways, N_RESAMPLES, settings.seed)
 
 
+def _noun_of(influence: Influence) -> str:
+    return influence.model.design.noun if influence.model else "event"
+
+
 def influence_figures(shown: InfluencePlot) -> list[Figure]:
     """Draw a figure for each direction."""
     return [_one_way(shown, n) for n in range(len(shown.ways))]
@@ -171,7 +175,7 @@ def both_ways_figure(shown: InfluencePlot) -> Figure:
     measure, traces = shown.measures[0], []
     for n, curves in enumerate(shown.ways):
         (_, colour), way = next(iter(curves.items()))
-        x, time_title, _ = event_time(way.times)
+        x, time_title, _ = event_time(way.times, _noun_of(way))
         name = short_way(way.source, way.target)
         if shown.bands is not None:
             low, high = shown.bands[n, :, MEASURES.index(measure)]
@@ -194,9 +198,7 @@ def both_ways_figure(shown: InfluencePlot) -> Figure:
 
 def _one_way(shown: InfluencePlot, n: int) -> Figure:
     first = next(iter(shown.ways[n].values()))
-    x, time_title, scale = event_time(
-        first.times, first.model.design.noun if first.model else "event"
-    )
+    x, time_title, scale = event_time(first.times, _noun_of(first))
     titles = [f"{TITLES[measure].replace(' s', '<br>s')} (nats)" for measure in shown.measures]
     if shown.map:
         titles.append(f"Frequency ({shown.map.unit})")

@@ -11,7 +11,7 @@ from bic_core import Direction, InputError
 from bic_core.analyses.direction import run_direction
 from bic_core.base.errors import Notice
 from bic_core.base.jobs import Job, Task
-from bic_core.connectivity.controls import CONTROLS, Control
+from bic_core.connectivity.controls import Control
 from bic_core.diagnostics.confounds import confounds_between
 from bic_core.pipeline.directions import DirectionTest
 from bic_core.pipeline.state import State
@@ -113,12 +113,15 @@ class _Checking:
         def run(name: str) -> dict[str, Control]:
             return {name: test.control(name)}
 
-        tasks: list[Task[Any]] = [Task(partial(run, name)) for name in CONTROLS]
+        tasks: list[Task[Any]] = [Task(partial(run, name)) for name in test.control_names]
         return cls(Job([*tasks, Task(partial(confounds_between, test))]))
 
     def so_far(self, test: DirectionTest) -> tuple[Direction, list[Notice]]:
         """Return the direction and the confounds. A control that is still to come has only its title."""
-        controls, confounds = {name: Control(test.title_of(name)) for name in CONTROLS}, []
+        controls, confounds = (
+            {name: Control(test.title_of(name)) for name in test.control_names},
+            [],
+        )
         for result in self.job.results:
             if isinstance(result, dict):
                 controls |= result

@@ -195,7 +195,7 @@ def _register_coefficients(app: Dash) -> None:
     def draw(form: Form, is_folded: bool) -> list[Any]:
         if is_folded:  # blank, so that it never opens on another model's figures
             return [*elements.filled([], N_COLUMNS), ""]
-        note = "An innovation is what the lags leave unexplained; its mean is the event's own push."
+        note = "An innovation is what the lags leave unexplained; its mean is the push that all trials share."
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
             columns: list[Any] = [

@@ -48,7 +48,7 @@ COMPARISONS = {
 }
 WAYS = (0, 1)
 NO_COLUMN = ("column unused", None, empty(""))
-NO_BAND = "There is no band, because resamples hold too few distinct events for this order."
+NO_BAND = "There is no band, because resamples hold too few distinct trials for this order."
 
 
 def panel() -> html.Div:
@@ -69,7 +69,13 @@ def fold() -> html.Details:
 def controls(context: Context) -> list[Any]:
     return [
         elements.select("view.measure", "Measure", TITLES, measure_of(context.state)),
-        elements.select("view.compare", "Show with", COMPARISONS, context.shown("compare", "band")),
+        elements.select(
+            "view.compare",
+            "Show with",
+            COMPARISONS,
+            context.shown("compare", "band"),
+            class_name="show-with",
+        ),
     ]
 
 

@@ -40,6 +40,14 @@ def test_a_clean_recording_has_its_order_no_warning_and_no_check_of_events():
     assert not re.search("event|quiet|align", " ".join(sentences))
 
 
+def test_their_direction_needs_no_control():
+    direction = bic.direction_of(recording_of(at_rest()), SEGMENTS)
+    assert direction.way == ("ch0", "ch1")
+    assert direction.controls == {}
+    assert direction.notices == []
+    assert not re.search("event|quiet|align", f"{direction.summary()} {direction.methods()}")
+
+
 def test_the_usual_window_follows_the_stretch_that_is_analysed():
     recording = recording_of(at_rest())
     whole = bic.analyse(recording, SEGMENTS)
