@@ -27,16 +27,16 @@ from .methods import (
 )
 
 _SETS = {
-    "early": "the first half of the events",
-    "late": "the second half of the events",
-    two_sets.EVENTS: "the events",
+    "early": "the first half of the {noun}s",
+    "late": "the second half of the {noun}s",
+    two_sets.EVENTS: "the {noun}s",
     two_sets.QUIET: "trials at quiet times, drawn at random clear of the events",
     two_sets.THROUGHOUT: "consecutive segments throughout the recording, which overlap the other set",
 }
 EQUAL_SOURCE = (
     "A stronger source raises the influence with no change of coupling. So the difference was also "
     "taken at equal source, with both sets' coefficients acting on the source of all trials, and with "
-    "the fits of odd and even events multiplied so that noise adds no bias."
+    "the fits of odd and even trials multiplied so that noise adds no bias."
 )
 NO_EQUAL_SOURCE = (
     "No difference at equal source is given, as the net influence does not run this way."
@@ -71,16 +71,16 @@ def two_sets_methods(
         describe_signals(whole.channel_names, recording.sampling_rate, recording.origin.simulated),
         *describe_preprocessing(pipeline, together),
         describe_events(pipeline, together),
-        f"The two sets were {describe_sets(recording, names)}. They held {held[0]} and {held[1]}, "
+        f"The two sets were {describe_sets(recording, names, whole.noun)}. They held {held[0]} and {held[1]}, "
         f"{describe_window(*bin_edges(whole, 1)[0])}.",
         *describe_rejections(together, whole.events.n_false_alarms, whole.n_rejected_events),
         describe_dropped(whole.dropped, names, [each.dropped for each in designs])
         or "No trial was dropped.",
-        "The unit of analysis was the event, so the result holds for this recording only.",
+        f"The unit of analysis was the {comparison.noun}, so the result holds for this recording only.",
         *(_net_test(comparison) if comparison.is_net else _shuffles(comparison, settings.seed)),
         WITHOUT_WAVEFORM if comparison.without_waveform else "",
         f"The sets' orders were chosen by the ensemble BIC {AUTHORS} on equal "
-        f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the events."
+        f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the {comparison.noun}s."
         if has_orders
         else "",
         CREDIT,
@@ -91,11 +91,11 @@ def two_sets_methods(
 def _shuffles(comparison: Comparison, seed: int) -> list[str]:
     equal = (
         f"{EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
-        "each set's events."
+        f"each set's {comparison.noun}s."
     )
     return [
         describe_influence(comparison, "the order of the recommended model for both sets together"),
-        f"Whole events were shuffled between the sets {N_SHUFFLES} times (seed {seed}). The "
+        f"Whole {comparison.noun}s were shuffled between the sets {N_SHUFFLES} times (seed {seed}). The "
         "shuffles' mean was subtracted from the difference, which removes the bias of unequal counts, "
         "and the two-sided p-value is the share of the shuffles and the data that lie at least as far "
         "from that mean. Each bin was tested against the largest standardised difference over the bins, "
@@ -109,7 +109,7 @@ def _net_test(comparison: Comparison) -> list[str]:
         f"Each set gave its net influence from {comparison.source} to {comparison.target}, with "
         f"{wording.count(comparison.order, 'lag')} (the maximum order), and its change under time reversal.",
         describe_spectral(comparison.band, comparison.regions),
-        f"A jackknife over up to {N_RUNS} runs of each set's events removed the bias and gave the errors. "
+        f"A jackknife over up to {N_RUNS} runs of each set's {comparison.noun}s removed the bias and gave the errors. "
         "The p-value is the larger of two two-sided t tests on the differences, with the errors added in "
         "quadrature, or 1 if the differences have opposite signs.",
     ]
@@ -139,15 +139,19 @@ def ends_as_channels(comparison: Comparison) -> list[tuple[str, ...]]:
     return [comparison.regions.get(end, (end,)) for end in (comparison.source, comparison.target)]
 
 
-def describe_sets(recording: Recording, names: Sequence[str]) -> str:
+def describe_sets(recording: Recording, names: Sequence[str], noun: str = "event") -> str:
     def one(name: str) -> str:
         if name in two_sets.HALVES:
-            return _SETS[name]
+            return _SETS[name].format(noun=noun)
         if name in session_bounds(recording):
-            return f"the events of the session “{name}”"
+            return f"the {noun}s of the session “{name}”"
         if name in two_sets.span_sets(recording):
-            return f"the events during “{name}”"
-        return f"the trials labelled “{name}”" if has_marker(recording, name) else _SETS[name]
+            return f"the {noun}s during “{name}”"
+        return (
+            f"the trials labelled “{name}”"
+            if has_marker(recording, name)
+            else _SETS[name].format(noun=noun)
+        )
 
     return " and ".join(map(one, names))
 

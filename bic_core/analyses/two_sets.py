@@ -164,7 +164,9 @@ def summary(sides: Sequence[ScoredSet]) -> str:
         f"{_between(other_low, other_high)} for the second"
     )
     if high < other_low or other_high < low:
-        return f"{text} {ranges}, with no overlap. The events may differ, or the background around them."
+        is_of_events = any(side.analysis.design.noun == "event" for side in sides)
+        cause = " The events may differ, or the background around them." * is_of_events
+        return f"{text} {ranges}, with no overlap.{cause}"
     return f"{text} {ranges}, so the difference may be chance."
 
 

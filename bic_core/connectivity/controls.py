@@ -17,6 +17,11 @@ OTHER_ALIGNMENT, WITHOUT_WAVEFORM, THROUGHOUT = CONTROLS = (
 LITTLE_LEFT = 1 / 3  # of the net influence
 
 
+def controls_for(alignment: str) -> tuple[str, ...]:
+    """List the `CONTROLS` that apply. Segments are aligned on nothing, so they need none."""
+    return () if alignment == "segments" else CONTROLS
+
+
 @dataclass(frozen=True)
 class Control:
     """The same test on other trials.

@@ -12,6 +12,7 @@ from ..analyses.direction import Direction
 from ..analyses.study.measuring import Subject
 from ..analyses.study.result import Study, study_table
 from ..analyses.sweep.result import Sweep, groups_in_words
+from ..base import wording
 from ..base.errors import InputError, Notice
 from ..base.notices.declaring import ranked
 from ..connectivity.comparison.result import Comparison
@@ -284,7 +285,12 @@ def _comparison_report(comparison: Comparison) -> dict[str, Any]:
 
 def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
     """Return headings, and a row of text for each subject. ``way`` is 0 along ``study.pair``, and 1 back."""
-    headings = ["subject", "events", "order", "net influence"]
+    headings = [
+        "subject",
+        f"{wording.noun_for(study.settings.alignment)}s",
+        "order",
+        "net influence",
+    ]
     if study.conditions:
         headings += [*(f"in {name}" for name in study.comparisons[way].names), "difference"]
         headings += ["at equal source"] if study.comparisons[way].at_equal_source else []

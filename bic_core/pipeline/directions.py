@@ -7,7 +7,13 @@ import numpy as np
 
 from ..base import wording
 from ..base.errors import InputError
-from ..connectivity.controls import CONTROLS, OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, Control
+from ..connectivity.controls import (
+    OTHER_ALIGNMENT,
+    THROUGHOUT,
+    WITHOUT_WAVEFORM,
+    Control,
+    controls_for,
+)
 from ..connectivity.ends import (
     Ends,
     Terms,
@@ -57,8 +63,7 @@ class DirectionTest:
 
     @property
     def control_names(self) -> tuple[str, ...]:
-        """The `CONTROLS` that apply. Segments are aligned on nothing, so they need none."""
-        return () if self.settings.alignment == "segments" else CONTROLS
+        return controls_for(self.settings.alignment)
 
     def net(self) -> Net:
         """Return the net influence at the events."""

@@ -43,7 +43,7 @@ def influence_over_bins(comparison: Comparison) -> Figure:
     """Draw each set's influence as steps, and shade the bins that differ. Net influences have spans instead."""
     if comparison.is_net:
         return _nets_over_spans(comparison)
-    times, title, _ = event_time(comparison.edges.ravel())
+    times, title, _ = event_time(comparison.edges.ravel(), comparison.noun)
     p_values = np.repeat(comparison.bin_p_values, 2)
     traces = [
         line(

@@ -143,7 +143,10 @@ def prepare_influence(
     settings, drawn = state.settings, [way for each in curves for way in each.values()]
     notes = list(dict.fromkeys(notice.text for way in drawn for notice in way.notices))
     own = pair_influence(pipeline, state, settings)
-    is_rising = any(rises_above_baseline(way, measure) for way in own for measure in measures)
+    has_baseline = settings.alignment != "segments"  # which begin at arbitrary times
+    is_rising = has_baseline and any(
+        rises_above_baseline(way, measure) for way in own for measure in measures
+    )
     by_frequency, about_map = _map_with_caption(pipeline, state)
     caption = [ABOUT[measure] for measure in measures]
     if any(way.chance for way in drawn):

@@ -80,7 +80,7 @@ def two_sets_html(
 ) -> str:
     """Return the report on two sets of events of one recording."""
     origin, settings = pipeline.recording.origin, state.settings
-    counts = "{:,} and {:,} events".format(*comparison.n_events)
+    counts = "{:,} and {:,} {}s".format(*comparison.n_events, comparison.noun)
     panels = [("", figures.influence_over_bins(comparison))]
     title = f"The {describe_measure(comparison)} in both sets"
     captioned = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
@@ -90,7 +90,7 @@ def two_sets_html(
         orders = f"The orders cannot be compared. {error}"
     else:
         orders = two_sets.summary(sides)
-        caption = "The bars count resamples of the events, and the lines mark each set's own order."
+        caption = f"The bars count resamples of the {comparison.noun}s, and the lines mark each set's own order."
         panels = [("", figures.resampled_orders(sides))]
         captioned["orders"] = CaptionedFigure(
             "The orders at equal counts", caption, panels, HEIGHT, 1
@@ -156,7 +156,7 @@ def _subjects_table(study: Study, way: int) -> CaptionedTable:
     headings, rows = subject_rows(study, way)
     return CaptionedTable(
         f"Each subject's influence from {study.pair[way]} to {study.pair[1 - way]}, in nats. The net "
-        "influence is that of all its events, with its standard error.",
+        "influence is that of all its trials, with its standard error.",
         [each[0].upper() + each[1:] for each in headings],
         rows,
     )

@@ -54,7 +54,11 @@ def with_provenance(
         *describe_rejections(settings.replace(excluded=None), subject.n_false_alarms),
     )
     notes = [note for note in reading_notes(recording) if note not in recording.origin.treatments]
-    sets = describe_sets(recording, conditions) if conditions else ""
+    sets = (
+        describe_sets(recording, conditions, wording.noun_for(subject.settings.alignment))
+        if conditions
+        else ""
+    )
     return replace(subject, steps=steps, notes=tuple(notes), sets=sets)
 
 
@@ -150,12 +154,12 @@ def _differences(comparison: Comparison, seed: int) -> list[str]:
     if comparison.is_net:
         return [
             "Each subject gave the difference between the conditions in both statistics, with their bias "
-            "removed by a jackknife over runs of events. Both differences had to pass, with one sign.",
+            f"removed by a jackknife over runs of {comparison.noun}s. Both differences had to pass, with one sign.",
             again,
         ]
     return [
         describe_influence(comparison, "the maximum order"),
-        f"Within each subject, whole events were shuffled between the conditions {N_SHUFFLES} times "
+        f"Within each subject, whole {comparison.noun}s were shuffled between the conditions {N_SHUFFLES} times "
         f"(seed {seed}), and the shuffles' mean was subtracted from the difference, which "
         "removes the bias of unequal counts.",
         EQUAL_SOURCE if comparison.at_equal_source else NO_EQUAL_SOURCE,

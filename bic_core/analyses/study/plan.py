@@ -16,7 +16,7 @@ from ...base.notices import on_direction
 from ...base.notices.declaring import merge_notices
 from ...base.parallel import n_cores
 from ...connectivity.comparison.comparing import modelled_with, pair_names
-from ...connectivity.controls import CONTROLS, Control
+from ...connectivity.controls import Control
 from ...connectivity.ends import End, Ends, Terms, resolve_ends
 from ...connectivity.net_spectrum import checked_band
 from ...diagnostics.checks import WARNING_CHECKS
@@ -198,7 +198,7 @@ class StudyPlan:
         channels = modelled_with([str(name) for name in settings.channels or ()], ends, order)
         pair = ends.source.channels, ends.target.channels
         test = direction_test(pipeline, settings.replace(channels=channels), pair, order)
-        return {name: test.control(name) for name in CONTROLS}
+        return {name: test.control(name) for name in test.control_names}
 
     def study(self) -> Study:
         """Return the study of the subjects that are done. `InputError` says why if none can be used."""

@@ -22,11 +22,11 @@ from ...connectivity.comparison.result import (
     with_waveform_control,
 )
 from ...connectivity.controls import (
-    CONTROLS,
     THROUGHOUT,
     Control,
     belonging_in_words,
     control_notices,
+    controls_for,
 )
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.ends import End, Ends
@@ -99,7 +99,7 @@ class Study(Result):
     @cached_property
     def controls(self) -> dict[str, Control]:
         """The controls of `net` by name, as a `Direction` has them, each tested over the subjects."""
-        return {name: _control(self, name) for name in CONTROLS}
+        return {name: _control(self, name) for name in controls_for(self.settings.alignment)}
 
     @property
     def objections(self) -> list[Notice]:
@@ -202,7 +202,7 @@ def _are_enough(n_subjects: int, study: Study) -> bool:
 
 def _beyond_throughout(study: Study) -> NetDifference | None:
     """Test the subjects' net influence at the events less that throughout, each without its bias."""
-    if study.controls[THROUGHOUT].net is None:
+    if THROUGHOUT not in study.controls or study.controls[THROUGHOUT].net is None:
         return None
     values = np.array(
         [
@@ -245,6 +245,7 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
         _shared_cautions([each.notices[way] for each in subjects]),
         study.settings.influence_band,
         study.regions,
+        noun=wording.noun_for(study.settings.alignment),
     )
     if comparison.p_value >= LEVEL:
         return comparison
@@ -302,7 +303,7 @@ def controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
         size = format_nats(value, net.error) if net.n_runs > 1 else f"{value:.2g} nats"
         tested = f"{size} ({p_in_words(net.p_value)}, {wording.count(net.n_runs, 'subject')})"
         if (
-            control is study.controls[THROUGHOUT]
+            control is study.controls.get(THROUGHOUT)
             and net.is_significant
             and not study.net.is_significant
         ):

@@ -114,6 +114,7 @@ def compare_ends(
         notices=tuple(notices),
         band=ends.band,
         regions=ends.regions,
+        noun=design.noun if design.noun == second.design.noun else "event",
     )
     if comparison.p_value >= LEVEL:
         return comparison
@@ -197,7 +198,7 @@ def narrowed(panel: Panel, ends: Ends, order: int | None) -> Panel:
 
 def require_events(panel: Panel, name: str = "One set") -> None:
     if panel.n_events < MIN_EVENTS:
-        events = wording.count(panel.n_events, "event")
+        events = wording.count(panel.n_events, panel.design.noun)
         raise InputError(f"{name} has only {events}, and {MIN_EVENTS} are needed.", "threshold")
 
 

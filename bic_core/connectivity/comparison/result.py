@@ -48,6 +48,7 @@ class Comparison(Result):
         notices: Where the method is unreliable.
         band: (low, high) in Hz, if one band is compared.
         regions: The channels of each end that is a region, by its name.
+        noun: What ``n_events`` counts: ``"event"``, or ``"segment"`` if both sets are segments.
         without_waveform: The ``difference`` and ``p_value`` once each set's evoked waveform is regressed
             out. It is ``None`` unless a difference is found.
 
@@ -77,6 +78,7 @@ class Comparison(Result):
     band: Band | None = None
     regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     without_waveform: Difference | None = None
+    noun: str = "event"
 
     @property
     def is_net(self) -> bool:
@@ -130,7 +132,7 @@ def headline(comparison: Comparison) -> str:
     """Say whether the influence differs between the sets and which way, or that the waveform gives it."""
     if notice := objection(comparison):
         return notice.brief
-    unit = "{:,} and {:,} events".format(*comparison.n_events)
+    unit = "{:,} and {:,} {}s".format(*comparison.n_events, comparison.noun)
     if comparison.n_subjects is not None:
         unit = wording.count(comparison.n_subjects, "subject")
     evidence = f"({p_in_words(comparison.p_value)}, {unit})"

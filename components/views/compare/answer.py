@@ -86,9 +86,9 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
         panels = two_sets.distinct_panels(pipeline, state.settings, names)
         if all(panel.design.events.alignment == "trials" for panel in panels):
             overlap = describe_overlap(sum(p.n_trials for p in panels), sum(comparison.n_events))
-    test = "The test shuffles whole events between the sets."
+    test = f"The test shuffles whole {comparison.noun}s between the sets."
     if comparison.is_net:
-        test = "The errors are from a jackknife over each set's events."
+        test = f"The errors are from a jackknife over each set's {comparison.noun}s."
     no_quiet = lack_of_quiet_times(pipeline, state) if two_sets.THROUGHOUT in names else ""
     basis.insert(0, " ".join(filter(None, [no_quiet, _fits(comparison), test, overlap])) + " ")
     basis += _on_the_band(state)

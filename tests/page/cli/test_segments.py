@@ -103,4 +103,6 @@ def test_a_study_needs_no_window_and_cuts_all_subjects_alike(cli, tmp_path):
     report = json.loads(cli("study --json --alignment segments --max-order 6", tmp_path)[1])
     assert report["settings"]["window"] == [0, 0.12]
     study = bic.analyse_study(tmp_path, SEGMENTS)
+    assert study.controls == {}
+    assert not re.search("event|quiet|align", study.summary())
     assert [each.settings.window for each in study.subjects.values()] == [(0, 0.12)] * 3
