@@ -96,7 +96,7 @@ def pair_influence(pipeline: Pipeline, state: State, settings: Settings) -> list
     """Compute the influence both ways between the two channels on show, in the model of ``settings``."""
     pair = model_pair(state)
     if len(pair) < 2:
-        raise InputError("Influence needs two channels; model another one.")
+        raise InputError("Influence needs two channels; model another one.", "channels")
     return influence_both_ways(fit_model(pipeline, settings), (pair[0], pair[1]), settings.baseline)
 
 

@@ -99,7 +99,8 @@ def _arrow(
 
     (tail_x, tail_y) = point(0.2, 0.07)
     (x, y) = point(0.8, 0.07)
-    (label_x, label_y) = point(0.5, 0.26)
+    is_slanting = abs(left[0]) > 0.5
+    (label_x, label_y) = point(0.5, 0.14 if is_slanting else 0.26)
     colour = CRITERION_COLOURS["ensemble"] if link.order else "#c3cbd6"
     arrow = {
         "x": x, "y": y, "ax": tail_x, "ay": tail_y, "axref": "x", "ayref": "y", "text": "",
@@ -107,6 +108,11 @@ def _arrow(
     }  # fmt: skip
     font = {"size": 13, "color": colour if link.order else MUTED}
     text = {"x": label_x, "y": label_y, "text": label, "showarrow": False, "font": font}
+    if is_slanting:  # a centred label would cover the arrow
+        text |= {
+            "xanchor": "left" if left[0] > 0 else "right",
+            "text": label.replace(" or", "<br>or"),
+        }
     return [arrow, {**text, "bgcolor": "rgba(255,255,255,0.8)"}]
 
 

@@ -99,7 +99,7 @@ def _band_control(context: Context) -> html.Div:
         parts += [elements.label(label, box.id), box]
     parts += [html.Span(context.band_unit), elements.button("Clear", Id.CLEAR_BAND)]
     group: Any = {"role": "group", "aria-label": f"Band of the direction ({context.band_unit})"}
-    return html.Div(parts, className="field-row tested-band", **group)
+    return html.Div(parts, className="field field-row tested-band", **group)
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,12 @@ def _work(form: Form) -> progress.Work:
     test = shown_test(pipeline, state)
     if form.get(LINKS_PENDING) and not test.ends.is_spectral:
         raise InputError("The search for links is not finished.")
-    test.net()  # so that a refusal comes before any job
+    try:
+        test.net()  # so that a refusal comes before any job
+    except InputError as error:
+        if error.field == "channels" and not test.ends.is_spectral:
+            raise error.reworded(f"{error} A band or regions need no links.") from error
+        raise
     return progress.Work(
         (state.source.key, test.settings, test.ends),
         "check",

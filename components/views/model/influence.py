@@ -36,7 +36,7 @@ from ...figures.influence import (
 from ...figures.theme import ALIGNMENT_STYLES, CRITERION_COLOURS, ORDER_COLOURS, empty
 from ...figures.view_options import is_pair_modelled, model_pair
 from ...widgets import elements, progress
-from ...widgets.form import MODEL_SETTINGS, Context, Form
+from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS, Context, Form
 from ...widgets.requests import opened
 from .ids import Drawing, Fold, Id, Slot
 
@@ -46,6 +46,7 @@ COMPARISONS = {
     "alignments": "Other alignments",
     "models": "Event factors",
 }
+TITLE = "Over time"
 WAYS = (0, 1)
 NO_COLUMN = ("column unused", None, empty(""))
 NO_BAND = "There is no band, because resamples hold too few distinct trials for this order."
@@ -165,7 +166,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
             remarks.insert(0, elements.message(text, "warning"))
         own = InfluencePlot([own_curve(way, settings) for way in ways], shown.measures, limits)
         hint = "All frequencies" if settings.influence_band else ""
-        head = [html.H3("Over time"), html.Span(hint, className="hint")]
+        head = [html.H3(TITLE), html.Span(hint, className="hint")]
         return ["column", head, both_ways_figure(own), *in_fold, remarks, caption]
 
     of_model = settings.replace(influence_band=None)
@@ -173,7 +174,16 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
     return progress.Work(key, "resample" if with_band else "model", plan, draw, is_early=with_band)
 
 
+class _NoModelError(InputError):
+    """There is no model, and the answer or the line on the model says why."""
+
+
 def _work(form: Form) -> progress.Work:
+    try:
+        pipeline, state = opened(form, needing=FIT_SETTINGS)
+        fit_model(pipeline, state.settings)
+    except InputError as error:
+        raise _NoModelError(str(error)) from error
     pipeline, state = opened(form, needing=MODEL_SETTINGS)
     return work_for(pipeline, state, str(state.view.get("compare")))
 
@@ -184,9 +194,8 @@ def register(app: Dash) -> None:
     outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
 
     def failed(error: InputError) -> list[Any]:
-        columns = elements.filled([["column", None, empty(str(error))]], len(WAYS))
-        # Any other cause stands in the answer, or in the line on the model.
-        note = elements.message(str(error)) if error.field == "baseline" else None
-        return [*NO_COLUMN, *columns, note, None]
+        is_told = isinstance(error, _NoModelError) or error.field == "channels"
+        column = NO_COLUMN if is_told else ("column", html.H3(TITLE), empty(str(error)))
+        return [*column, *elements.filled([], len(WAYS)), None, "There are no curves."]
 
     progress.register(app, Drawing.INFLUENCE, outputs, _work, failed, Id.REQUEST_FIT)
