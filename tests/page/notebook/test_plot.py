@@ -64,7 +64,7 @@ def test_links(recording):
     assert figure.layout.title.text.startswith("The net influence runs from cause to effect")
     assert holds(figure, np.array([part.value for part in (*net.spans, net)]))
     assert "cause predicts effect" in figure.layout.title.text.replace("<br>", " ")
-    assert "4 ms" in [note.text for note in figure.layout.annotations]
+    assert "up to 4 ms" in [note.text for note in figure.layout.annotations]
 
 
 def test_a_model_and_its_influence(recording):
@@ -93,7 +93,7 @@ def test_a_sweep_is_drawn_as_the_papers_figure(recording):
 
 @pytest.mark.parametrize("other", [None, [1, 2], SETTINGS], ids=["none", "list", "settings"])
 def test_anything_else_is_told_what_can_be_drawn(other):
-    kinds = "Analysis, Selection, Events, Correction, Links, VarModel, Influence, Sweep, Comparison or Study"
+    kinds = "Analysis, Selection, Events, Correction, Links, Direction, VarModel, Influence, Sweep, Comparison or Study"
     with pytest.raises(bic.InputError, match=f"{type(other).__name__}.*{kinds}"):
         bic_explorer.plot(other)
 
