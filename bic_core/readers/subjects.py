@@ -1,5 +1,6 @@
 """The subjects of a study: in a folder, a zip or several files, or in a table with a column for them."""
 
+import csv
 import os
 import re
 import threading
@@ -15,6 +16,7 @@ from ..recording.joining import extract_intervals, join_recordings, subjects_in
 from ..recording.labels import in_natural_order
 from ..recording.recording import Recording
 from .files import folders
+from .files.companions import read_text
 from .members import recordings_in, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
@@ -109,6 +111,7 @@ class Subjects:
         files: The recordings by their path within the study; empty if all subjects are in one.
         grouping: By subject, the file of each session by its name.
         are_clear: Whether names or a column say that these are subjects, and not the sessions of one.
+        attributes: By subject, the text of each of its attributes, such as its group.
     """
 
     def __init__(self, source: Any, options: ReadOptions) -> None:
@@ -121,6 +124,19 @@ class Subjects:
         self.grouping = group_files(list(self.files), options.grouping)
         self.are_clear = not self.files or are_clearly_subjects(list(self.files))
         self.names = list(self.grouping if self.files else subjects_in(self._table(options)))
+        self.attributes: dict[str, dict[str, str]] = {
+            name: self._listed_attributes(name) for name in self.names
+        }
+
+    def _listed_attributes(self, name: str) -> dict[str, str]:
+        """Return a subject's row of the nearest participants.tsv."""
+        for file in self.grouping.get(name, {}).values():
+            for folder in self.files[file].parents[: file.count("/") + 1]:
+                if (table := folder / "participants.tsv").is_file():
+                    for row in csv.DictReader(read_text(table).splitlines(), delimiter="\t"):
+                        if row.pop("participant_id", None) == name:
+                            return {key: text for key, text in row.items() if text != "n/a"}
+        return {}
 
     @property
     def can_pool(self) -> bool:

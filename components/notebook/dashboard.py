@@ -96,6 +96,7 @@ class _GivenSubjects(Subjects):
         self._members = make_members(recordings, {})
         self.names, self.are_clear = list(self._members), True
         self.files, self.grouping, self._whole = {}, {}, None
+        self.attributes = {name: {} for name in self.names}
 
     def read(self, options: ReadOptions) -> Recording:
         name = validation.choice(options.subject, "subject", self.names)
