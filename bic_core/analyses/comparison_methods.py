@@ -13,8 +13,6 @@ from ..connectivity.net_spectrum import Band
 from ..panel.design import DROP_PHRASES
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..recording.joining import session_bounds
-from ..recording.markers import has_marker
 from ..recording.recording import Recording
 from . import two_sets
 from .methods import (
@@ -141,17 +139,16 @@ def ends_as_channels(comparison: Comparison) -> list[tuple[str, ...]]:
 
 def describe_sets(recording: Recording, names: Sequence[str], noun: str = "event") -> str:
     def one(name: str) -> str:
-        if name in two_sets.HALVES:
+        kind = two_sets.kind_of_set(recording, name)
+        if kind == "own":
             return _SETS[name].format(noun=noun)
-        if name in session_bounds(recording):
-            return f"the {noun}s of the session “{name}”"
-        if name in two_sets.span_sets(recording):
-            return f"the {noun}s during “{name}”"
-        return (
-            f"the trials labelled “{name}”"
-            if has_marker(recording, name)
-            else _SETS[name].format(noun=noun)
-        )
+        labels = (f"“{label}”" for label in two_sets.labels_of_set(recording, name))
+        opening = {
+            "sessions": f"the {noun}s of the session",
+            "spans": f"the {noun}s during",
+            "markers": "the trials labelled",
+        }
+        return f"{opening[kind]} {wording.listing(labels, two_sets.MAX_SET_LABELS, 'or')}"
 
     return " and ".join(map(one, names))
 

@@ -1,9 +1,9 @@
 """Compare two sets of events: their orders on equal numbers of trials, and their influence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
-from typing import Any
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from ..pipeline.directions import segments_panel
 from ..pipeline.resolve_settings import complete_settings, resolve_inputs
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
+from ..recording.intervals import are_inside
 from ..recording.joining import session_bounds
 from ..recording.markers import has_marker, labels_trials, marked_samples
 from ..recording.recording import Recording
@@ -44,7 +45,10 @@ TITLES = {
     THROUGHOUT: "the whole recording",
 }
 RESAMPLES = 20
+MAX_SET_LABELS = 300
 MAX_SEGMENTS = 2000  # since every shuffle sums them all; beyond, some are taken, evenly spread
+
+Condition = str | int | Sequence[str | int]  # a label, or several whose events are taken together
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +60,10 @@ class ScoredSet:
 
 
 def compare_events(
-    recording: Recording | Any, settings: Settings, first: str = "early", second: str = "late"
+    recording: Recording | Any,
+    settings: Settings,
+    first: Condition = "early",
+    second: Condition = "late",
 ) -> tuple[Selection, Selection]:
     """Score two sets of events on equal numbers of trials, so that the count cannot explain a difference.
 
@@ -67,7 +74,7 @@ def compare_events(
         settings: How to find the events, and what to cut around them.
         first, second: ``"early"`` or ``"late"`` for half of the settings' events, the name of a joined
             session for those within it, the label of a stage or other span (as with ``during``), or
-            the label of a marker.
+            the label of a marker. A list of labels, or ``"21+22"``, takes their events together.
 
     Returns:
         A `Selection` for each set.
@@ -81,13 +88,14 @@ def compare_events(
         (100, 100)
     """
     recording, settings = resolve_inputs(recording, settings)
-    panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, (first, second))
+    names = set_name(first, recording), set_name(second, recording)
+    panels = _equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, names)
     one, other = (score_panel(p, settings.scoring) for p, _ in panels)
     return one, other
 
 
 def panels_of_sets(
-    recording: Recording | Any, settings: Settings, first: str, second: str
+    recording: Recording | Any, settings: Settings, first: Condition, second: Condition
 ) -> tuple[Panel, Panel]:
     """Cut all trials of two sets of events, for `compare_influence`.
 
@@ -114,7 +122,68 @@ def panels_of_sets(
     """
     recording, settings = resolve_inputs(recording, settings)
     pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
-    return distinct_panels(pipeline, pipeline.resolve_channels(settings), (first, second))
+    names = set_name(first, recording), set_name(second, recording)
+    return distinct_panels(pipeline, pipeline.resolve_channels(settings), names)
+
+
+def set_name(condition: Condition, recording: Recording | None = None) -> str:
+    """Write a label or a list of labels as one text, such as "21+22".
+
+    If the recording has a label of that very spelling, the list is written "21 + 22".
+    """
+    is_list = isinstance(condition, Iterable) and not isinstance(condition, str)
+    labels = [
+        str(label) for label in cast("Iterable[object]", condition if is_list else [condition])
+    ]
+    if not labels:
+        raise InputError("A set of events needs at least one label.", "conditions")
+    is_taken = recording is not None and _is_set(recording, "+".join(labels))
+    return (" + " if is_taken else "+").join(labels)
+
+
+def labels_of_set(recording: Recording, name: str) -> tuple[str, ...]:
+    """Split a set's name at each "+" that is no part of one of the recording's labels."""
+    if "+" not in name or _is_set(recording, name):
+        return (name,)
+    pieces = name.split("+", MAX_SET_LABELS)
+    # By piece: the labels from there on, with the fewest that are unknown, and then the fewest in all.
+    rest: dict[int, tuple[int, tuple[str, ...]]] = {len(pieces): (0, ())}
+    most = 1 + max(label.count("+") for label in available_sets(recording))
+    for start in reversed(range(len(pieces))):
+        splits = []
+        for stop in range(start + 1, min(start + most, len(pieces)) + 1):
+            label, (n_unknown, others) = "+".join(pieces[start:stop]).strip(), rest[stop]
+            n_unknown += (stop - start) * (not _is_set(recording, label))
+            splits.append((n_unknown, (label, *others)))
+        rest[start] = min(splits, key=lambda split: (split[0], len(split[1])))
+    return tuple(dict.fromkeys(rest[0][1]))
+
+
+def _is_set(recording: Recording, label: str) -> bool:
+    return label in available_sets(recording) or has_marker(recording, label)
+
+
+def kind_of_set(recording: Recording, name: str) -> Literal["sessions", "spans", "markers", "own"]:
+    """Return what a set's labels stand for. The program's "own" are such as "early" and "quiet"."""
+    labels = labels_of_set(recording, name)
+    for label in labels:
+        if not has_marker(recording, label):
+            validation.choice(label, "set_of_events", available_sets(recording))
+    if name in HALVES:
+        return "own"
+    if {*labels} <= {*session_bounds(recording)}:
+        return "sessions"
+    if {*labels} <= {*span_sets(recording)}:
+        return "spans"
+    if all(has_marker(recording, label) for label in labels):
+        return "markers"
+    if labels != (name,):
+        raise InputError(
+            f"{wording.quoted(name)} cannot be one set; take together only markers, only labelled "
+            "spans or only sessions.",
+            "set_of_events",
+        )
+    return "own"
 
 
 def available_sets(recording: Recording) -> list[str]:
@@ -187,12 +256,12 @@ def _two_panels(
 def _require_whole_trials(recording: Recording, settings: Settings, names: Sequence[str]) -> None:
     """Refuse a marker of moments within trials, and offer a window that reaches half way to the other set."""
     for name, other in (names, names[::-1]):
-        is_marker = has_marker(recording, name) and name not in span_sets(recording)
-        if not is_marker or labels_trials(recording, name):
+        are_trials = (labels_trials(recording, label) for label in labels_of_set(recording, name))
+        if kind_of_set(recording, name) != "markers" or all(are_trials):
             continue
         moments, neighbours = (
-            marked_samples(recording, [each])
-            if has_marker(recording, each)
+            marked_samples(recording, labels_of_set(recording, each))
+            if kind_of_set(recording, each) == "markers"
             else recording.zero_of(np.arange(recording.n_trials or 0))
             for each in (name, other)
         )
@@ -311,11 +380,12 @@ def settings_for_both_sets(
     recording: Recording, settings: Settings, names: Sequence[str]
 ) -> Settings:
     """Return the settings that give the events of both sets together."""
-    if all(name in span_sets(recording) for name in names):
-        return settings.replace(during=names)
-    if all(has_marker(recording, name) for name in names):
+    labels = tuple(dict.fromkeys(each for name in names for each in labels_of_set(recording, name)))
+    if {*labels} <= {*span_sets(recording)}:
+        return settings.replace(during=labels)
+    if all(has_marker(recording, label) for label in labels):
         return complete_settings(
-            recording, settings.replace(alignment="given", marker=names, event_times=None)
+            recording, settings.replace(alignment="given", marker=labels, event_times=None)
         )
     return settings
 
@@ -333,12 +403,12 @@ def _equal_panels(
 
 def _settings_of_set(recording: Recording, settings: Settings, name: str) -> Settings:
     """Return the settings that give this set's events, or those that it is a part or the control of."""
-    if name in (*HALVES, *session_bounds(recording)):
-        return settings
-    if name in span_sets(recording):
-        return settings.replace(during=(name,))
-    if has_marker(recording, name):
-        on_marker = settings.replace(alignment="given", marker=name, event_times=None)
+    kind, labels = kind_of_set(recording, name), labels_of_set(recording, name)
+    if kind == "spans":
+        return settings.replace(during=labels)
+    if kind == "markers":
+        marker = labels if labels[1:] else labels[0]
+        on_marker = settings.replace(alignment="given", marker=marker, event_times=None)
         return complete_settings(recording, on_marker)
     return settings
 
@@ -350,23 +420,20 @@ def _segments(pipeline: Pipeline, settings: Settings) -> Panel:
 
 
 def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
-    recording, sessions = pipeline.recording, session_bounds(pipeline.recording)
-    is_marker = has_marker(recording, name)
-    if not is_marker:
-        validation.choice(name, "set_of_events", available_sets(recording))
-    if not is_marker and name not in (*sessions, *recording.spans):
+    recording, kind = pipeline.recording, kind_of_set(pipeline.recording, name)
+    if kind == "own" and name not in HALVES:
         cut = {EVENTS: Pipeline.cached_panel, QUIET: Pipeline.quiet_trials, THROUGHOUT: _segments}
-        if name in cut:
-            return cut[name](pipeline, settings)
+        return cut[name](pipeline, settings)
     panel = pipeline.cached_panel(_settings_of_set(recording, settings, name))
-    if name not in (*HALVES, *sessions):
+    if kind in ("spans", "markers"):
         return panel
     points, ids = panel.design.kept_samples, panel.design.event_ids
     if name in HALVES:
         in_time = np.array(list(dict.fromkeys(ids[np.argsort(points, kind="stable")].tolist())))
         belongs = np.isin(ids, np.array_split(in_time, 2)[HALVES.index(name)])
     else:
-        belongs = (points >= sessions[name][0]) & (points < sessions[name][1])
+        bounds = [session_bounds(recording)[label] for label in labels_of_set(recording, name)]
+        belongs = are_inside(np.array(sorted(bounds)), points)
     if not belongs.any():
         raise InputError(f"There are no events in “{name}”; lower the threshold.", "threshold")
     return part_of(panel, np.flatnonzero(belongs))
