@@ -50,7 +50,8 @@ def why_more_lags(pipeline: Pipeline, settings: Settings) -> str:
         return ""
     papers = papers_order(pipeline, settings)
     is_longer = fit_model(pipeline, settings).order > papers
-    return f"The paper's order, {papers}, cannot afford a link this late." if is_longer else ""
+    why = f"The paper's order is {papers}, since its penalty rules out lags this long."
+    return why if is_longer else ""
 
 
 def remarks_on_model(pipeline: Pipeline, settings: Settings) -> list[str]:

@@ -56,8 +56,8 @@ ABOUT = {
     "from the baseline. It sees the mean event too, so it peaks there even by chance.",
 }
 RISE = (
-    "The influence rises within the window. A stronger source does that as well as a stronger "
-    "coupling; neither has been tested."
+    "At some times the influence rises above its baseline. A stronger source does that as well as a "
+    "stronger coupling; neither has been tested."
 )
 MAP_COLOURS = [[0, "#f4f2fb"], [0.5, "#8a7cc8"], [1, "#1f1458"]]
 UNSTABLE = "#c3cbd6"

@@ -35,7 +35,7 @@ MARK_MEANS = f"{MARK} marks a direction: a linked pair that passes at a false di
 ABOUT_LINKS = (
     "A link means that one channel's past helps to predict another, given all the others. It does "
     "not show that one causes the other. Links share their coefficients over time, so they can find "
-    "lags that the order cannot afford."
+    "lags that the BIC's penalty rules out."
 )
 PLACES: dict[int, list[tuple[float, float]]] = {
     2: [(-1, 0), (1, 0)],

@@ -205,8 +205,10 @@ def _failed(error: InputError) -> list[Any]:
     why = html.Span(str(error), className="why")
     # While an end or the band is being typed, the figures keep their places.
     is_typed = error.field in ("pair", *DIRECTION_SETTINGS)
-    blank = ["column" if is_typed else "column unused", None, empty("")]
-    return [["There is no test of direction. ", why], None, None, *blank, *blank]
+    parts: list[Any] = [["There is no test of direction. ", why], None, None]
+    for title in (CONTROLS_TITLE, SPECTRUM_TITLE):
+        parts += ["column" if is_typed else "column unused", html.H3(title), empty("")]
+    return parts
 
 
 def register(app: Dash) -> None:

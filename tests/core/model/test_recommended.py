@@ -45,7 +45,7 @@ def test_it_reaches_a_late_link_that_the_papers_fit_misses(late):
     assert np.array_equal(model.coefficients, fit_model(late, RECOMMENDED).coefficients)
     assert bic.model_of(late.recording, LATE).order == 1
     assert describe_model(late, RECOMMENDED) == (
-        "From the recommended model, of 12 lags. The paper's order, 1, cannot afford a link this late."
+        "From the recommended model, of 12 lags. The paper's order is 1, since its penalty rules out lags this long."
     )
 
 
