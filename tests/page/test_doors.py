@@ -62,12 +62,12 @@ class Input:
         options = {**self.options, **({"member": "*"} if self.paths[1:] else {})}
         return State(Source(file=self.paths[0].name, upload=upload, options=options), self.settings)
 
-    def as_study(self):
-        """Two subjects with the same files, and their settings file."""
-        for name in ("sub-1", "sub-2"):
+    def as_study(self, names):
+        """Subjects with the same files, and their settings file."""
+        for name in names:
             shutil.copytree(self.paths[0].parent, self.folder / "study" / name)
         own = {**self.options, "event_times": self.settings.to_dict()["event_times"]}
-        view = {"subjects": {"sub-1": own, "sub-2": own}}
+        view = {"subjects": dict.fromkeys(names, own)}
         state = State(Source(file="study"), self.settings.replace(event_times=None), view)
         return self.folder / "study", *self.flags(state)
 
@@ -119,7 +119,9 @@ def test_every_door_gives_the_same_warnings(cause, tmp_path, cli, visitor):
 
     reported = printed(cli, "report", *given.paths, *given.flags(), "--out", report)
     assert all(notice.brief in html.unescape(report.read_text("utf-8")) for notice in notices)
-    subjects = {"one": recording, "other": recording}
+    # A study judges the controls by a test over its subjects, which takes six.
+    n_subjects = 6 if cause in CHECKS["controls"].causes.split() else 2
+    subjects = {f"sub-{number}": recording for number in range(n_subjects)}
     doors = {
         "select": printed(cli, "select", *given.paths, *given.flags())["causes"],
         "report": reported["causes"] + reported.get("direction_causes", []),
@@ -129,10 +131,10 @@ def test_every_door_gives_the_same_warnings(cause, tmp_path, cli, visitor):
         (warning,) = (notice.text for notice in notices if notice.cause == cause)
         with pytest.raises(bic.InputError, match=re.escape(warning)):
             bic.analyse_study(subjects, settings)
-        assert warning in cli("study", *given.as_study())[2]
+        assert warning in cli("study", *given.as_study(subjects))[2]
     else:
         doors["analyse_study"] = causes(bic.analyse_study(subjects, settings).notices)
-        doors["study"] = printed(cli, "study", *given.as_study())["causes"]
+        doors["study"] = printed(cli, "study", *given.as_study(subjects))["causes"]
     assert {door: set(told) & OF_THE_TABLE for door, told in doors.items()} == dict.fromkeys(
         doors, expected
     )
