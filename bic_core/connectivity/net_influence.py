@@ -3,7 +3,7 @@
 A true influence turns round when time is reversed (Haufe et al. 2013, Winkler et al. 2016). A
 difference that comes from mixing or from unequal noise does not, as long as the covariances are
 block Toeplitz. Tapering each span and padding it with zeros makes them so, however the power changes
-within it. docs/direction.md gives the method.
+within it. docs/method.md gives the method.
 """
 
 from collections.abc import Iterator

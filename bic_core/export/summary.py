@@ -1,6 +1,6 @@
 """Give an analysis, its links and a study as the plain values that ``--json`` prints.
 
-docs/scripting.md lists the keys.
+docs/scripting.md lists the main keys.
 """
 
 from collections.abc import Collection, Iterable, Sequence

@@ -1,6 +1,6 @@
 """Fit a binned VAR, whose coefficients are shared within bins of the window: our extension.
 
-The mean and the variance stay free at each time point. docs/links.md gives the scores.
+The mean and the variance stay free at each time point. docs/method.md gives the scores.
 """
 
 import math
@@ -83,7 +83,7 @@ def penalty(n_events: int, n_times: int, n_bins: int) -> float:
 
 
 def bic(coefficients: Floats, noise: Floats, n_bins: int, n_events: int) -> float:
-    """Return the BIC of docs/links.md, for a fit's Aₜ and Σₜ."""
+    """Return the BIC of docs/method.md, for a fit's Aₜ and Σₜ."""
     misfit = np.log(np.einsum("tii->ti", noise)).sum()
     cost = coefficients[0].size * penalty(n_events, len(noise), n_bins)
     return float(n_events / 2 * misfit + cost)

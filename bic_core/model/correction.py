@@ -1,6 +1,6 @@
 """Correct a model for the bias of aligning on detected events, in either of two ways.
 
-Latent factors in the innovations take up how the events vary: our extension, whose model docs/bias.md
+Latent factors in the innovations take up how the events vary: our extension, whose model docs/method.md
 gives. The checks and the bootstrap of such a model are here too. `undo_selection` instead removes the
 selection bias of a Gaussian signal's tail (Pearson 1903, Aitken 1934).
 """
@@ -96,7 +96,7 @@ def correct_order(panel: Panel) -> Correction:
     """Choose the order with event factors: a few waveforms that take up how the events vary.
 
     This is our extension, not part of the paper. It suits every alignment, and data cut into trials.
-    With hundreds of events, and not thousands, a factor is seldom worth its cost; see docs/bias.md.
+    With hundreds of events, and not thousands, a factor is seldom worth its cost; see docs/validation.md.
 
     Args:
         panel: From `extract_panel`.

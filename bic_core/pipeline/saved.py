@@ -1,4 +1,4 @@
-"""A state as a settings file or in a link. docs/exports.md describes both formats."""
+"""A state as a settings file or in a link. docs/dashboard.md describes both formats."""
 
 import base64
 import json

@@ -22,7 +22,7 @@ def read_recording(source: str | os.PathLike[str] | Any, **options: Any) -> Reco
         source: The path of a file, a zip or a folder; an MNE Raw or Epochs object; a pandas
             DataFrame; or a `Recording` to clean.
         **options: Read options, such as ``sampling_rate``, ``variable``, ``downsample`` and
-            ``highpass``. docs/formats.md lists them, and the formats.
+            ``highpass``. docs/data.md lists them, and the formats.
 
     Returns:
         A `Recording`. Most formats are read in pieces, as their samples are needed.

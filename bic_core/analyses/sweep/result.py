@@ -214,7 +214,7 @@ class Sweep(Result):
         return [[side[key] for key in shared] for side in sides]
 
     def _describe_equal_counts(self, sides: list[list[PairOrder]]) -> str:
-        """Say whether one side's order is still higher at equal counts; docs/verdict.md has the rule."""
+        """Say whether one side's order is still higher at equal counts."""
         before = _count_higher([[p.order_of_all or 0 for p in side] for side in sides])
         after = _count_higher([[p.best["ensemble"] for p in side] for side in sides])
         n_pairs, top = len(sides[0]), int(before[1] > before[0])

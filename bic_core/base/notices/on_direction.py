@@ -55,7 +55,7 @@ def skew_left(a: str, b: str, share: float) -> Notice:
 def repeated(channel: str, spacing: float, outcome: str) -> Notice:
     """Warn that a channel changes only at every so many samples.
 
-    That is offered only if the one rate divides the other.
+    The remedy is offered only if the one rate divides the other.
     """
     fact = (
         f"{channel} changes only once every {spacing:g} samples, as when a slower channel's values are "
@@ -97,7 +97,7 @@ def bridged(channels: Sequence[str], share: float, outcome: str) -> Notice:
 def trial_gain(a: str, b: str, is_cut: bool, outcome: str) -> Notice:
     """Warn that counts rise and fall together from trial to trial.
 
-    That is offered only for data that is cut into trials.
+    The remedy is offered only for data that is cut into trials.
     """
     fact = (
         f"The counts of {a} and {b} rise and fall together from trial to trial, and a gain that "

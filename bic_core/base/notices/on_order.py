@@ -134,7 +134,7 @@ def singular(first: int, last: int) -> Notice:
 
 @declared("at_cap", 52, explains=("control", "count"))
 def at_cap(order: int, higher: int) -> Notice:
-    """Warn that the BIC is lowest at the largest order tried. That is 40, or as high as the trials allow."""
+    """Warn that the BIC is lowest at the largest order tried, and the trials allow a higher one."""
     return say(
         f"The BIC is lowest at the largest order tried, {order}, so the best order may be higher.",
         "Raise the maximum order, or downsample when reading the file if the data is oversampled.",

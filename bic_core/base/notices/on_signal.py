@@ -100,7 +100,7 @@ def _was_filtered(edges: str, is_stated: bool) -> str:
 def filtered(edges: str, is_stated: bool, factor: int | None) -> Notice:
     """Warn that the top of the spectrum was filtered away before saving.
 
-    That is offered only if the band leaves room for it. The unfiltered file is better.
+    The unfiltered file is best. The remedy is offered only if the band leaves room for it.
     """
     # `factor` is the downsampling that leaves no empty top of the spectrum, if one may be used.
     advice = "Further lags undo a filter; use the unfiltered recording"

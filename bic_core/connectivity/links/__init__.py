@@ -1,4 +1,4 @@
 """Find the links: the lags at which one channel Granger-causes another. This is our extension.
 
-docs/links.md gives the method.
+docs/method.md gives the method.
 """

@@ -27,7 +27,7 @@ from components.widgets.requests import fault_text
 
 from ..states import uploaded
 
-# docs/scripting.md promises that this is all. A new entry needs a word there.
+# docs/hosting.md promises that this is all. A new entry needs a word there.
 WRITERS = {
     "bic_core/recording/samples.py": "the nameless file of a long signal",
     "bic_core/events/filtering.py": "a long channel, as recorded and filtered",
