@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
+from functools import partial
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from ..base import validation, wording
 from ..base.cache import Cache
 from ..base.errors import InputError, Notice, Remedy
+from ..base.jobs import stage
 from ..base.notices import on_direction
 from ..base.notices.declaring import merge_notices
-from ..connectivity.comparison.comparing import compare_ends, require_events
+from ..connectivity.comparison.comparing import compare_ends, joint_links, require_events
 from ..connectivity.comparison.result import Comparison
 from ..connectivity.ends import Ends, resolve_ends
+from ..connectivity.links.result import Links
 from ..diagnostics.checks import SIGNAL, WARNING_CHECKS, checks_needing
 from ..diagnostics.diagnosis import diagnose
 from ..events.events import distance_to_nearest
@@ -288,17 +291,42 @@ def compare_sets(
 
     def compute() -> Comparison:
         panels = distinct_panels(pipeline, settings_for_ends(pipeline, settings, ends), names)
-        comparison = compare_ends(panels, ends, None, settings.seed)
+        find_links = partial(_joint_links, pipeline, settings, names, ends)
+        comparison = compare_ends(panels, ends, None, settings.seed, find_links)
         notices = [
             *comparison.notices,
             *overlap_notices(panels),
-            *_diagnose_sets(pipeline, settings, names, ends),
+            *diagnose_sets(pipeline, settings, names, pair),
         ]
         notices.sort(key=lambda notice: -notice.weight)
         return replace(comparison, names=set_titles(names), notices=tuple(notices))
 
     key = ("comparison", pipeline.recording.key, settings.for_panel(), names, ends)
     return pipeline.cache.get(key, compute)
+
+
+def runs_forward(
+    pipeline: Pipeline, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
+) -> bool:
+    """Return whether the net influence of both sets together runs from the pair's first end to its second."""
+    ends = resolve_ends(pipeline.recording, pair, settings.influence_band)
+    if ends.is_spectral:
+        return bool(compare_sets(pipeline, settings, names, pair).influence.mean() > 0)
+    return _joint_links(pipeline, settings, names, ends).net(*ends.channels).value > 0
+
+
+def _joint_links(pipeline: Pipeline, settings: Settings, names: Sequence[str], ends: Ends) -> Links:
+    """Return the cached links of both sets together, which serve both directions."""
+    key = (
+        "joint links",
+        pipeline.recording.key,
+        settings.for_panel(),
+        names,
+        *sorted(ends.channels),
+    )
+    return pipeline.cache.get(
+        key, lambda: joint_links(distinct_panels(pipeline, settings, names), ends)
+    )
 
 
 def settings_for_ends(pipeline: Pipeline, settings: Settings, ends: Ends) -> Settings:
@@ -322,7 +350,8 @@ def data_notices(
     with_ends = modelled.replace(
         channels=list(dict.fromkeys((*(modelled.channels or ()), *ends.channels)))
     )
-    diagnosis = diagnose(pipeline, with_ends, names=checks_needing(SIGNAL))
+    with stage(0, 0):
+        diagnosis = diagnose(pipeline, with_ends, names=checks_needing(SIGNAL))
     others = [name for name in checks if name not in diagnosis.findings]
     notices = (diagnosis | diagnose(pipeline, settings, names=others)).notices
     if ends.band:
@@ -333,10 +362,18 @@ def data_notices(
     return notices
 
 
-def _diagnose_sets(
-    pipeline: Pipeline, settings: Settings, names: Sequence[str], ends: Ends
+def diagnose_sets(
+    pipeline: Pipeline, settings: Settings, names: tuple[str, str], pair: tuple[str, str]
 ) -> list[Notice]:
     """Run the checks on both sets, and say each cause once. Parts of the same events are checked together."""
+    ends = resolve_ends(pipeline.recording, pair, settings.influence_band)
+    key = ("checked sets", pipeline.recording.key, settings, names, *sorted(ends.channels))
+    return pipeline.cache.get(key, partial(_notices_of_sets, pipeline, settings, names, ends))
+
+
+def _notices_of_sets(
+    pipeline: Pipeline, settings: Settings, names: Sequence[str], ends: Ends
+) -> list[Notice]:
     titles = {
         _settings_of_set(pipeline.recording, settings, name): title
         for name, title in zip(names, set_titles(names), strict=True)

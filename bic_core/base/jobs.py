@@ -53,6 +53,7 @@ class Job(Generic[Result]):
     def __init__(self, tasks: Sequence[Task[Result]]) -> None:
         self._tasks = dict(enumerate(tasks))
         self._results: dict[int, Result] = {}
+        self._shares: dict[int, float] = {}  # of the unfinished tasks, as far as they have reported
         self.seconds = 0.0  # that it has run
         self.done, self.total = 0, sum(task.size for task in tasks)
 
@@ -64,6 +65,13 @@ class Job(Generic[Result]):
     def results(self) -> list[Result]:
         """The results of the finished tasks, in the tasks' order."""
         return [result for _, result in sorted(self._results.copy().items())]
+
+    @property
+    def share_done(self) -> float:
+        """The share of the whole job that is done, with what its unfinished tasks have reported."""
+        shares = self._shares.copy()
+        begun = sum(task.size * shares.get(index, 0) for index, task in self._tasks.copy().items())
+        return min(1, (self.done + begun) / max(1, self.total))
 
     @property
     def seconds_in_all(self) -> float:
@@ -103,7 +111,14 @@ class Job(Generic[Result]):
                 del self._tasks[index]
 
     def run_task(self, index: int) -> Result:
-        return self._tasks[index].run()
+        report = reporter(0, 1)
+
+        def note(share: float) -> None:
+            self._shares[index] = max(share, self._shares.get(index, 0))
+            report(share)
+
+        with watched(note):
+            return self._tasks[index].run()
 
     def run_here(
         self,
@@ -129,10 +144,17 @@ class Job(Generic[Result]):
                 ) from error
             finally:
                 processes.shutdown(cancel_futures=True)
-        pool = ThreadPoolExecutor(n_workers, "bic-job", initializer=mark_as_worker)
+        is_over = threading.Event()
+
+        def stop_if_over(share: float) -> None:
+            if is_over.is_set():
+                raise StoppedError
+
+        pool = ThreadPoolExecutor(n_workers, "bic-job", _start_thread, (stop_if_over,))
         try:
             self.run(pool, n_workers, report, self.run_task)
         finally:
+            is_over.set()  # after Ctrl-C, the process would wait for its threads' tasks
             pool.shutdown(wait=False, cancel_futures=True)
 
 
@@ -160,6 +182,11 @@ def _can_fork_safely() -> bool:
 
 def _run_inherited(index: int) -> Any:
     return _inherited.run_task(index)
+
+
+def _start_thread(callback: ProgressCallback) -> None:
+    mark_as_worker()
+    _callback.set(callback)
 
 
 def _start_worker(job: Job[Any]) -> None:
@@ -194,3 +221,12 @@ def reporter(start: float, stop: float) -> ProgressCallback:
     """Return a callback for a stage that fills this part of the whole. Any thread may call it."""
     callback = _callback.get()
     return lambda share: callback and callback(start + share * (stop - start))
+
+
+@contextmanager
+def stage(start: float, stop: float) -> Iterator[None]:
+    """Make whatever reports within the block fill only this part of the whole."""
+    report = reporter(start, stop)
+    report(0)
+    with watched(report):
+        yield

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ..base.errors import InputError, Notice
-from ..base.jobs import Job, Task
+from ..base.jobs import Job, Task, stage
 from ..base.notices import on_order
 from ..base.notices.declaring import ranked
 from ..pipeline.settings import Settings
@@ -75,15 +75,16 @@ def diagnose(
         InputError: If a check needs the panel, and that cannot be scored.
     """
     settings = pipeline.resolve_channels(settings)
-    findings, not_run = {}, {}
-    for name in names:
+    findings, not_run, names = {}, {}, list(names)
+    for n, name in enumerate(names):
         check = CHECKS[name]
         if settings.alignment == "segments" and not check.suits_segments:
             continue
         if check.needs is not Needs.SIGNAL:
             pipeline.analyse(settings)  # so that its refusal is not taken for one check's
         if name in requested or (cost := check.cost(pipeline, settings)) <= budget:
-            findings[name] = _run(check, pipeline, settings)
+            with stage(n / len(names), (n + 1) / len(names)):
+                findings[name] = _run(check, pipeline, settings)
         else:
             not_run[name] = cost
     return Diagnosis(findings, not_run)

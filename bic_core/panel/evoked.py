@@ -8,7 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
-from .gram_band import margin
+from ..recording.samples import CACHED_VALUES, blocks
+from .gram_band import margin, trial_sums
+from .moments import Moments, moments_from_sums
 from .panel import Panel
 
 MIN_TRIALS_PER_LABEL = 3  # rarer labels are taken together, as a mean of so few is mostly noise
@@ -21,10 +23,10 @@ def without_label_means(panel: Panel) -> Panel:
     groups = _trials_by_label(panel)
     if len(groups) == 1:
         return panel
-    trials = _trials_with_lags(panel, panel.design.max_order)
+    own, trials = _with_own_samples(panel, panel.design.max_order)
     for members in groups:
         trials[members] -= trials[members].mean(axis=0)
-    return _panel_from(panel, trials)
+    return own
 
 
 def n_label_means(panel: Panel) -> int:
@@ -41,28 +43,38 @@ def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel
     n_values = panel.n_trials * (panel.design.n_times + order) * len(panel.channel_names)
     if n_values > MAX_WAVEFORM_VALUES:
         raise InputError("The trials are too many for this control; use fewer, or align on peaks.")
-    trials = _trials_with_lags(panel, order)
+    own, trials = _with_own_samples(panel, order)
     for members in _trials_by_label(panel):
-        mean = trials[members].mean(axis=0)
-        deviations, waveforms = trials[members] - mean, mean[:, channels]
-        regressors = np.hstack([waveforms, np.gradient(waveforms, axis=0)])
+        length, first = trials.shape[1], panel.starts[members] + panel.design.max_order - order
+        moments = [_moments_of_channel(each, first, length) for each in panel.signal.T]
+        mean = np.hstack([each.mean for each in moments])
+        regressors = np.hstack([mean[:, channels], np.gradient(mean[:, channels], axis=0)])
         regressors /= np.linalg.norm(regressors, axis=0).clip(np.finfo(float).tiny)
-        trials[members] = deviations - regressors @ (_fitter(regressors, deviations) @ deviations)
-    return _panel_from(panel, trials)
+        fitter = _fitter(regressors, moments)
+        for start, stop in blocks(0, len(members), max(1, CACHED_VALUES // mean.size)):
+            deviations = trials[members[start:stop]] - mean
+            trials[members[start:stop]] = deviations - regressors @ (fitter @ deviations)
+    return own
 
 
-def _fitter(regressors: Floats, deviations: Floats) -> Floats:
+def _moments_of_channel(values: Floats, starts: Indices, length: int) -> Moments:
+    """Compute one channel's moments over whole trials, with as many lags as their whitening has."""
+    signal = np.ascontiguousarray(values[:, None])
+    sums = trial_sums(signal, starts, length, min(WHITENING_ORDER, length // 8))
+    return moments_from_sums(sums, len(starts), np.zeros(1))
+
+
+def _fitter(regressors: Floats, by_channel: Sequence[Moments]) -> Floats:
     """Return the matrix (regressor, time) that gives a trial's coefficients, fitted after whitening.
 
     All channels share one autoregressive filter. Without it, slow background would pass for the wave.
     """
-    n_times = len(regressors)
-    order = min(WHITENING_ORDER, n_times // 8)
+    order = by_channel[0].max_lag
     products = np.zeros((order + 1, order + 1))
-    for channel in deviations.transpose(2, 0, 1):
-        lagged = sliding_window_view(channel / (channel.std() or 1), order + 1, axis=1)
-        products += np.einsum("ntk,ntl->kl", lagged, lagged, optimize=True)
-    taps = np.append(-np.linalg.lstsq(products[:-1, :-1], products[:-1, -1])[0], 1)
+    for each in by_channel:
+        if (each.variance > each.floor).any():
+            products += each.stacked(order)[1].sum(axis=0) / each.variance.mean()
+    taps = np.append(1, -np.linalg.lstsq(products[1:, 1:], products[1:, 0])[0])[::-1]
     unmixing = np.linalg.pinv(sliding_window_view(regressors, order + 1, axis=0) @ taps)
     return np.array([np.convolve(row, taps) for row in unmixing])
 
@@ -74,18 +86,17 @@ def _trials_by_label(panel: Panel) -> list[Indices]:
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 
-def _trials_with_lags(panel: Panel, order: int) -> Floats:
-    """Copy the trials out as (trial, time, channel), each after ``order`` of its lags."""
-    design = panel.design
-    offsets = np.arange(design.max_order - order, design.max_order + design.n_times)
-    return panel.signal[panel.starts[:, None] + offsets]
+def _with_own_samples(panel: Panel, order: int) -> tuple[Panel, Floats]:
+    """Copy the trials out, each after ``order`` of its lags, into a panel without labels.
 
-
-def _panel_from(panel: Panel, trials: Floats) -> Panel:
-    """Return a panel of the same events with these samples. They have no labels' means left."""
-    n_trials, length, d = trials.shape
-    order = length - panel.design.n_times
-    signal = np.pad(trials.reshape(-1, d), [(margin(order), margin(order)), (0, 0)])
-    events = replace(panel.design.events, labels=None)
-    design = replace(panel.design, events=events, max_order=order)
-    return Panel(design, signal, margin(order) + length * np.arange(n_trials), np.zeros(d))
+    Also return them as (trial, time, channel), a view through which its samples can be changed.
+    """
+    design, d = panel.design, panel.signal.shape[1]
+    length, room = design.n_times + order, margin(order)
+    signal = np.zeros((panel.n_trials * length + 2 * room, d))
+    trials = signal[room:-room].reshape(-1, length, d)
+    stretches = sliding_window_view(panel.signal, (length, d))[design.max_order - order :, 0]
+    for start, stop in blocks(0, len(trials), max(1, CACHED_VALUES // (length * d))):
+        trials[start:stop] = stretches[panel.starts[start:stop]]
+    design = replace(design, events=replace(design.events, labels=None), max_order=order)
+    return Panel(design, signal, room + length * np.arange(len(trials)), np.zeros(d)), trials

@@ -187,6 +187,8 @@ def part_of(panel: Panel, trials: Indices) -> Panel:
 
 def with_channels(panel: Panel, names: Sequence[str]) -> Panel:
     """Return a panel of the same trials, on some of the channels."""
+    if tuple(names) == panel.channel_names:
+        return panel
     columns = [panel.channel_names.index(name) for name in names]
     units = tuple(panel.design.units[c] for c in columns)
     design = replace(panel.design, channel_names=tuple(names), units=units)

@@ -47,7 +47,7 @@ def _run(argv: list[str]) -> int:
     except InputError as error:
         problem = _with_flags(error, command)
     except MemoryError:
-        problem = "There is not enough memory; use fewer channels or a shorter window."
+        problem = "There is not enough memory; use fewer channels, a shorter window or a lower maximum order."
     except TemporaryFolderFullError as error:
         problem = str(error)
     except BrokenPipeError:

@@ -105,7 +105,7 @@ def register(
         return [
             *([no_update] * len(outputs) if waiting else work.draw(computation)),
             _classes(complete, job.total),
-            str(job.done / max(1, job.total)),
+            str(job.share_done),
             _status(job, work.noun, complete, paused),
             "Resume" if paused else "Cancel",
             no_update if key == shown_key else key,

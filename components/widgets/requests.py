@@ -66,7 +66,7 @@ def fault_text(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "The server ran out of memory; use fewer channels or a shorter window."
+        return "The server ran out of memory; use fewer channels, a shorter window or a lower maximum order."
     if is_out_of_room(error):  # the uploads' folder, the only other, has a message of its own
         return f"The server could not go on. {temporary_folder_is_full()}"
     logging.getLogger(__name__).error("A request failed", exc_info=error)

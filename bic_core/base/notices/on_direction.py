@@ -227,7 +227,7 @@ def blocks_of_time() -> Notice:
 
 @declared("pair_alone", 40, about="comparison")
 def pair_alone(source: str, target: str) -> Notice:
-    """Note that all channels together have over 120 lags, so the pair is compared without the others.
+    """Note that the pair is compared alone, as all channels have over 120 lags or are too many for links.
 
     Model fewer channels, or lower the maximum order.
     """

@@ -1,6 +1,6 @@
 """Compare the influence (Granger causality) in two sets of events."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 from ...base import validation, wording
 from ...base.arrays import Floats
 from ...base.errors import InputError, Notice
+from ...base.jobs import stage
 from ...base.notices import on_direction
 from ...model.binned_var import MIN_EVENTS, bin_slices
 from ...panel.design import Design
@@ -17,7 +18,8 @@ from ...panel.panel import Panel, joined_panels, with_channels
 from ...recording.recording import Channel
 from ..ends import Ends, Terms, ends_in_panel, estimate_net
 from ..influence import pair_indices
-from ..links.search import LinkSearch
+from ..links.result import Links
+from ..links.search import LinkSearch, largest_lag
 from ..net_influence import LEVEL, N_SPANS, Net, net_difference, span_edges
 from ..net_spectrum import Band
 from .permutation_test import N_BINS, N_SHUFFLES, SetStatistics, permutation_test
@@ -79,25 +81,40 @@ def compare_influence(
 
 
 def compare_ends(
-    panels: tuple[Panel, Panel], ends: Ends, order: int | None, seed: int
+    panels: tuple[Panel, Panel],
+    ends: Ends,
+    order: int | None,
+    seed: int,
+    find_links: Callable[[], Links] | None = None,
 ) -> Comparison:
-    """Run `compare_influence` on panels that match, between ends that are known."""
+    """Run `compare_influence` on panels that match, between ends that are known.
+
+    ``find_links`` gives the `joint_links`, if the caller keeps them.
+    """
     for panel in panels:
         require_events(panel)
     design, seed = panels[0].design, validation.whole(seed, "seed")
     if order is not None:
         order = validation.whole(order, "order", 1, design.max_order)
-    first, second = panels = narrowed(panels[0], ends, order), narrowed(panels[1], ends, order)
     notices = comparison_notices(panels, ends)
     if ends.is_spectral:
         order, n_bins, runs_this_way = order or design.max_order, N_SPANS, False
+        panels = _on_channels(panels, ends.channels)
     else:
-        order, net = _order_and_net(joined_panels(first, second), ends, order)
+        if order is None:
+            links = find_links() if find_links else joint_links(panels, ends)
+            order, net = links.net_order, links.net(*ends.channels)
+            panels = _on_channels(panels, links.channel_names)
+        else:
+            panels = _on_channels(panels, modelled_with(design.channel_names, ends, order))
+            net = estimate_net(joined_panels(*panels), ends, order)
         n_bins, runs_this_way = affordable_bins(panels, order), net.value > 0
-        if len(first.channel_names) < len(design.channel_names):
+        if len(panels[0].channel_names) < len(design.channel_names):
             notices.append(on_direction.pair_alone(*ends.names))
+    first, second = panels
     measure = partial(measure_each_way, panels, ends, order, n_bins, seed)
-    measured = next(measure())
+    with stage(0.2, 0.55):
+        measured = next(measure())
     # Against the net influence, the difference at equal source is often false.
     equal = measured.at_equal_source if runs_this_way else None
     comparison = Comparison(
@@ -119,7 +136,8 @@ def compare_ends(
     if comparison.p_value >= LEVEL:
         return comparison
     try:
-        rest = next(measure(keeps_waveform=False))
+        with stage(0.55, 1):
+            rest = next(measure(keeps_waveform=False))
     except InputError:  # the notice names this control as not run
         return with_waveform_control(comparison, None)
     return with_waveform_control(
@@ -127,11 +145,21 @@ def compare_ends(
     )
 
 
-def _order_and_net(together: Panel, ends: Ends, order: int | None) -> tuple[int, Net]:
-    if order is not None:
-        return order, estimate_net(together, ends, order)
-    links = LinkSearch(together).result()
-    return links.net_order, links.net(*ends.channels)
+def joint_links(panels: tuple[Panel, Panel], ends: Ends) -> Links:
+    """Search both sets together for links. The pair is taken alone if all channels are too many."""
+    design = panels[0].design
+    with stage(0, 0.2):
+        names = modelled_with(design.channel_names, ends, design.max_order)
+        together = joined_panels(*_on_channels(panels, names))
+        try:
+            largest_lag(together)
+        except InputError:  # which the search raises again, unless the other channels are its cause
+            together = with_channels(together, ends.channels)
+        return LinkSearch(together).result()
+
+
+def _on_channels(panels: tuple[Panel, Panel], names: Sequence[str]) -> tuple[Panel, Panel]:
+    return with_channels(panels[0], names), with_channels(panels[1], names)
 
 
 def measure_each_way(
@@ -150,10 +178,13 @@ def measure_each_way(
         yield replace(forward, influence=-forward.influence, contrasts=-forward.tested[1])
         return
     source, target = map(panels[0].channel_names.index, ends.channels)
-    first, second = (
-        without_label_means(p) if keeps_waveform else without_waveform(p, [source, target], order)
-        for p in panels
-    )
+    with stage(0, 0):
+        first, second = (
+            without_label_means(p)
+            if keeps_waveform
+            else without_waveform(p, [source, target], order)
+            for p in panels
+        )
     for pair in ((source, target), (target, source)):
         yield permutation_test((first, second), pair, order, n_bins, seed, n_shuffles)
 
@@ -190,10 +221,9 @@ def modelled_with(names: Sequence[str], ends: Ends, order: int) -> tuple[str, ..
     return ends.channels if is_alone else tuple(names)
 
 
-def narrowed(panel: Panel, ends: Ends, order: int | None) -> Panel:
+def narrowed(panel: Panel, ends: Ends, order: int) -> Panel:
     """Return the panel on the channels of `modelled_with`."""
-    names = modelled_with(panel.channel_names, ends, order or panel.design.max_order)
-    return panel if names == panel.channel_names else with_channels(panel, names)
+    return with_channels(panel, modelled_with(panel.channel_names, ends, order))
 
 
 def require_events(panel: Panel, name: str = "One set") -> None:
@@ -229,7 +259,7 @@ def _matched(first: Panel, second: Panel) -> Panel:
         raise InputError("The panels must have the same sampling rate.", "sampling_rate")
     if (a.first_offset, a.n_times, a.max_order) != (b.first_offset, b.n_times, b.max_order):
         raise InputError("The panels must have the same window and maximum order.", "window")
-    return second if a.channel_names == b.channel_names else with_channels(second, a.channel_names)
+    return with_channels(second, a.channel_names)
 
 
 def comparison_notices(panels: tuple[Panel, Panel], ends: Ends) -> list[Notice]:

@@ -5,19 +5,23 @@ The difference at equal source is tested by the jackknife. docs/comparing.md giv
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...base import limits
 from ...base.arrays import Floats, Indices
-from ...base.jobs import reporter
+from ...base.jobs import reporter, stage
 from ...model.binned_var import bin_slices, solving, sum_in_bins
 from ...model.held_out import runs_of_events
 from ...panel.evoked import without_label_means
 from ...panel.panel import Panel
+from ...recording.samples import CACHED_VALUES, blocks
 
 VALUES_AT_ONCE = 2_000_000
+SUMS_AT_ONCE = 8_000_000  # values; for more, the shuffles are summed in several passes
 N_BINS, N_SHUFFLES, N_RUNS = 8, 999, 20
 
 
@@ -61,45 +65,64 @@ class LaggedProducts:
     def source_lags(self) -> slice:
         return slice(-1 - self.order, -1)
 
-    def summed(self, chosen: Floats) -> Iterator[Floats]:
-        """Yield each bin's sums as (choice, variable, variable), for a mask of (choice, event)."""
-        size, weights = len(self.variables), chosen.astype(np.float32)
+    def summed(self, k: int, chosen: Floats) -> Iterator[Floats]:
+        """Yield bin k's sums as (variable, variable), for each row of a mask (choice, event), the last first."""
+        size = len(self.variables)
         row, column = np.tril_indices(size)
         place = np.empty((size, size), np.int64)
         place[row, column] = place[column, row] = np.arange(len(row))
-        bins, report = bin_slices(self.panels[0].design.n_times, len(self.factor)), reporter(0, 1)
-        for k, times in enumerate(bins):
-            report(k / len(bins))
-            whitener = scipy.linalg.solve_triangular(self.factor[k], np.eye(size), lower=True)
-            sums, first_event = np.zeros((len(chosen), len(row))), 0
-            for panel, mean in zip(self.panels, self.means, strict=True):
-                for events, values in self._lagged(panel, mean, times):
-                    white = values.reshape(-1, size) @ whitener.T
-                    white = white.astype(np.float32).reshape(values.shape)
-                    squares = (white.swapaxes(1, 2) @ white).reshape(len(white), -1)
-                    products = squares[:, row * size + column]
-                    opens = np.flatnonzero(np.diff(events, prepend=-1))
-                    if len(opens) < len(events):
-                        products = np.add.reduceat(products, opens)
-                    sums += _bessel_factor(panel) * (
-                        weights[:, first_event + events[opens]] @ products
-                    )
-                first_event += panel.n_events
-            yield sums[:, place]
+        passes = list(blocks(0, len(chosen), max(1, SUMS_AT_ONCE // len(row))))
+        for start, stop in reversed(passes):
+            for triangle in self._entries(k, chosen[start:stop], row * size + column)[::-1]:
+                yield triangle.take(place)
+            del triangle  # which holds them all
 
-    def _lagged(self, panel: Panel, mean: Floats, times: slice) -> Iterator[tuple[Indices, Floats]]:
-        """Yield some trials at a time: their events' ranks, ascending, and (trial, time, variable)."""
+    def _entries(self, k: int, chosen: Floats, places: Indices) -> Floats:
+        """Return some entries of bin k's flattened sums, as (choice, entry)."""
+        n_bins, size, _ = self.factor.shape
+        times = bin_slices(self.panels[0].design.n_times, n_bins)[k]
+        whitener = scipy.linalg.solve_triangular(self.factor[k], np.eye(size), lower=True)
+        sums, first_event, report = np.zeros((len(chosen), len(places))), 0, reporter(0, 1)
+        for panel, mean in zip(self.panels, self.means, strict=True):
+            for events, white in self._whitened(panel, mean, times, whitener):
+                report(k / n_bins)
+                products = (
+                    (white.swapaxes(1, 2) @ white).reshape(len(white), -1).take(places, axis=1)
+                )
+                sums += _bessel_factor(panel) * (chosen[:, first_event + events] @ products)
+            first_event += panel.n_events
+        return sums
+
+    def _whitened(
+        self, panel: Panel, mean: Floats, times: slice, whitener: Floats
+    ) -> Iterator[tuple[Indices, Floats]]:
+        """Yield some events at a time: their ranks, and their values as (event, time × trial, variable)."""
+        d, size, length = mean.shape[1], len(whitener), times.stop - times.start + self.order
+        lag, channel = np.divmod(self.variables, d)
+        taps = np.zeros(
+            ((self.order + 1) * d, size)
+        )  # on consecutive samples, as they lie in memory
+        taps[(self.order - lag) * d + channel] = whitener.T
+        stretches = sliding_window_view(panel.signal.reshape(-1), length * d)
+        firsts = (panel.starts + panel.design.max_order - self.order + times.start) * d
         ranks = np.unique(panel.design.event_ids, return_inverse=True)[1]
-        by_event, size = np.argsort(ranks, kind="stable"), len(self.variables)
-        offsets = np.arange(times.start, times.stop + self.order)
-        lag, channel = np.divmod(self.variables, panel.signal.shape[1])
-        at_once = max(1, VALUES_AT_ONCE // (size * max(size, len(offsets))))
-        for first in range(0, len(ranks), at_once):
-            trials = by_event[first : first + at_once]
-            starts = panel.starts[trials] + panel.design.max_order - self.order
-            values = panel.signal[starts[:, None] + offsets] - mean[offsets]
-            windows = sliding_window_view(values, self.order + 1, axis=1)
-            yield ranks[trials], windows[:, :, channel, self.order - lag]
+        for trials in _trials_by_event(ranks, max(1, VALUES_AT_ONCE // (size * max(size, length)))):
+            values = stretches[firsts[trials.T.ravel()]] - mean[times.start :][:length].ravel()
+            by_time = sliding_window_view(values, len(taps), axis=1)[:, ::d].swapaxes(0, 1)
+            white = (by_time @ taps).astype(np.float32).reshape(-1, len(trials), size)
+            yield ranks[trials[:, 0]], white.swapaxes(0, 1)
+
+
+def _trials_by_event(ranks: Indices, at_once: int) -> Iterator[Indices]:
+    """Yield up to so many trials as (event, trial), for events with equally many. A larger event is split."""
+    by_event = np.argsort(ranks, kind="stable")
+    place = np.arange(len(ranks)) - np.searchsorted(ranks[by_event], ranks[by_event])
+    heads = np.flatnonzero(place % at_once == 0)
+    counts = np.diff(heads, append=len(ranks))
+    for n_trials in np.unique(counts):
+        alike = heads[counts == n_trials]
+        for start, stop in blocks(0, len(alike), at_once // n_trials):
+            yield by_event[alike[start:stop, None] + np.arange(n_trials)]
 
 
 def _bessel_factor(panel: Panel) -> float:
@@ -149,21 +172,23 @@ def permutation_test(
     n_shuffles: int = N_SHUFFLES,
 ) -> SetStatistics:
     """Estimate both sets' transfer entropy for one direction, and test the difference."""
+    enforce_compared_lags(order, len(panels[0].channel_names))
     counts = [panel.n_events for panel in panels]
     is_first = np.arange(sum(counts)) < counts[0]
     shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (n_shuffles, 1)), axis=1)
     halves, n_runs = _halves_of_runs(counts)
-    chosen = np.vstack([is_first, shuffled, halves])
+    chosen = np.vstack([is_first, shuffled, halves]).astype(np.float32)
     entropies, strengths, together = [], [], []
     with solving():
-        products = LaggedProducts.of(panels, pair, order, n_bins)
-        for factor, sums in zip(products.factor, products.summed(chosen), strict=True):
-            first, parts = sums[: 1 + n_shuffles], sums[1 + n_shuffles :]
+        with stage(0, 0):
+            products = LaggedProducts.of(panels, pair, order, n_bins)
+        for k, factor in enumerate(products.factor):
+            sums = products.summed(k, chosen)
+            parts = np.array(list(islice(sums, len(halves)))[::-1])
             total, lags = parts.sum(axis=0), products.source_lags
             # Whitening left only the target's residual. These weights put back what the lags predict.
             weights = factor[-1] / factor[-1, -1]
-            rows = (weights @ np.linalg.cholesky(each) for each in (first, total - first))
-            entropies.append([transfer_entropy(row, lags) for row in rows])
+            entropies.append(_entropies(sums, total, weights, lags)[:, ::-1])
             together.append(transfer_entropy(weights, lags))
             by_run = _with_target(parts.reshape(-1, 2, *total.shape), weights)
             strengths.append(_strength_differences(by_run, n_runs[0], lags))
@@ -175,6 +200,23 @@ def permutation_test(
         permutation_p_values(differences / differences.std(axis=0)),
         _jackknife_test(np.mean(strengths, axis=0), n_runs),
     )
+
+
+def enforce_compared_lags(order: int, n_channels: int) -> None:
+    """Refuse a test whose fits are too large, since every shuffle needs its own."""
+    what = f"Comparing two sets at order {order} takes {{}} lags of {n_channels} channels"
+    remedy = f"lower the maximum order to {limits.limit('MAX_COMPARED_LAGS') // n_channels} or less"
+    limits.enforce("MAX_COMPARED_LAGS", order * n_channels, what, remedy, "max_order")
+
+
+def _entropies(
+    sums: Iterator[Floats], total: Floats, weights: Floats, source_lags: slice
+) -> Floats:
+    """Return the transfer entropy as (set, choice), from one bin's sums of each choice of a first set."""
+    rows = []
+    while len(first := np.array(list(islice(sums, 1 + CACHED_VALUES // total.size)))):
+        rows.append([weights @ np.linalg.cholesky(each) for each in (first, total - first)])
+    return transfer_entropy(np.concatenate(rows, axis=1), source_lags)
 
 
 def binned_influence(panel: Panel, pair: tuple[int, int], order: int, n_bins: int) -> Floats:

@@ -71,7 +71,7 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
     """Present the comparison of two sets of events, or the reason why there is none."""
     if not plan.job.is_complete:
         return Answer(_words("No result yet: the comparison is unfinished", is_result=False))
-    comparison, sides = plan.job.results
+    comparison, _, sides = plan.job.results
     basis: list[Any] = []
     columns = {}
     if not isinstance(sides, InputError):

@@ -13,7 +13,7 @@ from bic_core import Comparison, InputError, Recording
 from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.plan import StudyPlan
-from bic_core.base.errors import Remedy, without_frames
+from bic_core.base.errors import Notice, Remedy, without_frames
 from bic_core.base.jobs import Job, Task
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -126,8 +126,7 @@ def shown_pair(pipeline: Pipeline, state: State) -> Pair:
     if any(compared_ends(pipeline.recording, state)):
         return source, target
     names = _required_sets(pipeline, state)
-    forward = two_sets.compare_sets(pipeline, state.settings, names, (source, target))
-    runs_forward = forward.influence.mean() > 0 if forward.is_net else forward.at_equal_source
+    runs_forward = two_sets.runs_forward(pipeline, state.settings, names, (source, target))
     return (source, target) if runs_forward else (target, source)
 
 
@@ -153,11 +152,17 @@ def _required_sets(pipeline: Pipeline, state: State) -> Pair:
 
 
 class TwoSets:
-    """A job that gives the comparison and the scored sets. Either may be the reason why there is none."""
+    """A job that gives the comparison, its checks and the scored sets, or for each why there is none."""
 
     def __init__(self, pipeline: Pipeline, state: State) -> None:
-        steps = (partial(step, pipeline, state) for step in (comparison_of, sides_of))
+        steps = (partial(step, pipeline, state) for step in (comparison_of, _checks_of, sides_of))
         self.job: Job[Any] = Job([Task(partial(_result_or_error, step)) for step in steps])
+
+
+def _checks_of(pipeline: Pipeline, state: State) -> list[Notice]:
+    """Run the checks beside the comparison, which then finds them in the cache."""
+    names, pair = _required_sets(pipeline, state), compared_pair(pipeline.recording, state)
+    return two_sets.diagnose_sets(pipeline, state.settings, names, pair)
 
 
 def _result_or_error(step: Callable[[], Any]) -> Any:

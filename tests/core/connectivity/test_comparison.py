@@ -7,6 +7,7 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.analyses.two_sets import compare_sets
+from bic_core.connectivity.comparison import permutation_test
 from bic_core.pipeline.stages import Pipeline
 
 
@@ -146,3 +147,33 @@ def test_sets_that_share_trials_are_refused():
         compare_sets(
             Pipeline(bic.simulate("study")), settings, ("true times", "plain"), ("cause", "effect")
         )
+
+
+@pytest.mark.parametrize("n_channels", [17, 20, 21])
+def test_channels_that_are_too_many_for_links_leave_the_pair_alone(n_channels):
+    pairs = trials(0, 40, 0.2), trials(1, 40, 0.1)
+    others = np.random.default_rng(2).standard_normal((2, 40, n_channels - 2, 206))
+    wide = compared(*np.concatenate([pairs, others], axis=2), order=None)
+    assert wide.given == ()
+    assert "pair_alone" in [notice.cause for notice in wide.notices]
+    assert wide.difference == pytest.approx(compared(*pairs, order=None).difference)
+
+
+def test_passes_and_split_events_give_the_same_statistics(monkeypatch):
+    recording = bic.simulate_perturbation(n_events=60)
+    settings = bic.Settings(band=(50, 70), alignment="pooled", window=(-0.02, 0.02), max_order=4)
+    panels = bic.panels_of_sets(recording, settings, "early", "late")
+    whole = permutation_test.permutation_test(panels, (1, 0), 4, 2, 0, 19)
+    monkeypatch.setattr(permutation_test, "VALUES_AT_ONCE", 700)  # three trials
+    monkeypatch.setattr(permutation_test, "SUMS_AT_ONCE", 2000)
+    parted = permutation_test.permutation_test(panels, (1, 0), 4, 2, 0, 19)
+    assert_allclose(parted.influence, whole.influence, atol=1e-5)
+    assert_allclose(parted.at_equal_source, whole.at_equal_source, atol=1e-4)
+    assert_allclose(parted.p_values, whole.p_values)
+
+
+def test_too_many_lags_are_refused_for_the_order(monkeypatch):
+    monkeypatch.setenv("BIC_EXPLORER_MAX_COMPARED_LAGS", "10")
+    with pytest.raises(bic.InputError, match=r"12 lags.* to 5 or less") as refusal:
+        compared(trials(0, 30, 0), trials(1, 30, 0))
+    assert refusal.value.field == "max_order"
