@@ -11,6 +11,7 @@ from ..base.wording import quoted
 from ..recording.recording import Recording
 from ..simulation.perturbation import (
     simulate_coupling,
+    simulate_evoked,
     simulate_late,
     simulate_perturbation,
     simulate_subject,
@@ -113,6 +114,23 @@ PRESETS = {
         {"amplitude": 5.0, "n_events": 150, "late_coupling": 0.3, "seed": 0},
         _CAUSE_AND_EFFECT.replace(band=(50, 70), threshold=3),
     ),
+    "evoked": Preset(
+        "an evoked wave, no coupling",
+        "One wave of varying size strikes channel A, and B 8 ms later. Neither channel acts on the "
+        "other, unless you add a coupling from A to B.",
+        simulate_evoked,
+        {"amplitude": 3.0, "n_events": 150, "size_spread": 0.4, "late_coupling": 0.0, "seed": 0},
+        Settings(
+            channels=("A", "B"),
+            align_on="A",
+            alignment="given",
+            marker="true times",
+            band=(20, 45),
+            window=(-0.1, 0.1),
+            group_a=("A",),
+            group_b=("B",),
+        ),
+    ),
     "study": Preset(
         "a study of three conditions",
         "In each subject a burst strikes the cause, which drives the effect 3 ms later. The coupling is "
@@ -168,8 +186,8 @@ def simulate(name: str, **parameters: Any) -> Recording:
     """Make one of the page's simulations.
 
     Args:
-        name: ``"perturbation"``, ``"coupling"``, ``"varied"``, ``"late"``, ``"study"``, ``"rat"`` or
-            ``"macaque"``.
+        name: ``"perturbation"``, ``"coupling"``, ``"varied"``, ``"late"``, ``"evoked"``, ``"study"``,
+            ``"rat"`` or ``"macaque"``.
         **parameters: Each takes ``amplitude``, ``n_events`` and ``seed``, and some take more, as the
             page shows under "About this simulation".
 

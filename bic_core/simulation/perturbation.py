@@ -26,6 +26,7 @@ PAPER_COEFFICIENTS = np.array(
 )
 COUPLING_COEFFICIENTS = np.array([[0.5, 0.8], [0.0, 0.7]])
 LATE_LAG = 12
+EVOKED_DELAY = 8  # samples from the wave in channel A to that in B
 MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
 
 # The system is linear, so a new amplitude only rescales one of two kept responses.
@@ -103,6 +104,36 @@ def simulate_late(amplitude: float, n_events: int, seed: int, late_coupling: flo
     strength = validation.number(late_coupling, "late_coupling", -10, 10)
     wave = morlet(MORLET_SPANS["in_band"])
     return simulate_system(delayed_coupling(strength, LATE_LAG), wave, amplitude, n_events, seed)
+
+
+def simulate_evoked(
+    amplitude: float, n_events: int, seed: int, size_spread: float, late_coupling: float
+) -> Recording:
+    """Simulate a common input: one evoked wave that strikes channel A, and B `EVOKED_DELAY` samples later.
+
+    A acts on B only through ``late_coupling``, at `LATE_LAG`.
+    """
+    amplitude = validation.number(amplitude, "amplitude", 0, 1000)
+    n_events = validation.whole(n_events, "n_events", 1, MAX_EVENTS)
+    size_spread = validation.number(size_spread, "size_spread", 0, 1)
+    strength = validation.number(late_coupling, "late_coupling", -10, 10)
+    rng = np.random.default_rng(validation.whole(seed, "seed"))
+    times = BURN_IN + np.cumsum(rng.integers(300, 801, n_events))
+    innovations = rng.standard_normal((2, times[-1] + 500))
+    wave = amplitude * morlet(MORLET_SPANS["off_band"])
+    waves = np.array([np.pad(wave, (EVOKED_DELAY, 0))[: len(wave)], wave])
+    sizes = rng.lognormal(0, size_spread, (n_events, 1))
+    offsets = np.arange(len(wave)) - len(wave) // 2
+    innovations[:, times[:, None] + offsets] += sizes * waves[:, None]
+    coefficients = delayed_coupling(strength, LATE_LAG)
+    return Recording(
+        np.ascontiguousarray(run_var(coefficients, innovations)[:, BURN_IN:]),
+        SAMPLING_RATE,
+        ["B", "A"],
+        markers={TRUE_TIMES: times - BURN_IN},
+        origin=Origin("Evoked waves", "simulation", simulated=True),
+        truth=Truth(coefficients, waves.T),
+    )
 
 
 def simulate_system(

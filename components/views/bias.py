@@ -113,10 +113,10 @@ def _explain_lower_order(
     if projected.order <= realigned_order:
         return f"{removal}, through better alignment or by chance. {not_count}"
     share = "all" if projected.order >= chosen_order else "part"
-    return (
-        f"{removal}, but having fewer trials can explain {share} of that: {at_count}. "
-        "The lost lags may be real, or come from differences between events."
-    )
+    by_count = f"{removal}, but having fewer trials can explain {share} of that: {at_count}."
+    if truth and realigned_order >= truth:
+        return f"{by_count} The simulated system has none of the lost lags."
+    return f"{by_count} The lost lags may be real, or come from differences between events."
 
 
 def _describe_alignments(

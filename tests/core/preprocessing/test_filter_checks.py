@@ -133,7 +133,8 @@ def test_clean_simulations_get_no_new_warning_over_20_seeds(name):
     for seed in range(20):
         recording = bic.simulate(name, n_events=80 if name == "rat" else 300, seed=seed, **changes)
         causes = {each.cause for each in bic.analyse(recording, PRESETS[name].settings).notices}
-        assert causes <= OF_THE_SETTINGS, seed
+        # The evoked wave is there to give a false direction.
+        assert causes - OF_THE_SETTINGS <= ({"waveform"} if name == "evoked" else set()), seed
 
 
 @pytest.mark.parametrize("length", [200, 300, 500])

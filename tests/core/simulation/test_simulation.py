@@ -47,3 +47,19 @@ def test_detection_inflates_the_order_unless_on_peaks(paper, channel, amplitude,
     assert order(recording, settings.replace(alignment="peak")) == 4
     assert pooled[0] <= order(recording, settings) <= pooled[1]
     assert thinned[0] <= order(recording, settings.replace(alignment="thinned")) <= thinned[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("changes", "way", "objections"),
+    [
+        ({"size_spread": 0}, None, []),
+        ({}, ("A", "B"), ["waveform"]),
+        ({"late_coupling": 0.3}, ("A", "B"), []),
+    ],
+)
+def test_an_evoked_wave_gives_a_false_direction_only_if_it_varies(seed, changes, way, objections):
+    recording = bic.simulate("evoked", seed=seed, **changes)
+    direction = bic.direction_of(recording, PRESETS["evoked"].settings)
+    assert (direction.way, [each.cause for each in direction.objections]) == (way, objections)

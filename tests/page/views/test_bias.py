@@ -1,9 +1,11 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from bic_core.pipeline.amplitudes import at_amplitude
 from bic_core.pipeline.estimators import ESTIMATORS
 
 from ..asking import answer, card, dropped, exported, findings, traces
@@ -17,6 +19,14 @@ def test_only_pooling_lets_the_order_rise_with_the_amplitude(visitor):
     assert "All 7 values" in visitor.shown["scan_progress"]["children"]
     assert set(scan["Realigned"]) == set(scan["true order"]) == {4} and scan["Pooled"][-1] > 10
     assert traces(visitor, state, "alignment_orders")[0]["x"][1] == scan["Pooled"][4]
+
+
+@pytest.mark.slow
+def test_lags_that_the_simulated_system_lacks_are_not_called_real(visitor):
+    state = simulated(n_events=5000, alignment="pooled", threshold=2, window=(-0.025, 0.025))
+    noise = replace(state, source=at_amplitude(state.source, 0))
+    text = card(visitor, noise, "bias_answer")
+    assert "Pooled: order 20 or more" in text and "may be real" not in text
 
 
 @pytest.mark.slow
