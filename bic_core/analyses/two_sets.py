@@ -32,7 +32,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
 from ..recording.intervals import are_inside
 from ..recording.joining import session_bounds
-from ..recording.markers import has_marker, labels_trials, marked_samples
+from ..recording.markers import has_marker, labels_trials, marked_samples, require_one_column
 from ..recording.recording import Recording
 from ..recording.spans import stages
 from .direction import short_lag_notices
@@ -170,9 +170,10 @@ def kind_of_set(recording: Recording, name: str) -> Literal["sessions", "spans",
     """Return what a set's labels stand for. The program's "own" are such as "early" and "quiet"."""
     labels = labels_of_set(recording, name)
     for label in labels:
-        if not has_marker(recording, label):
+        if not _is_set(recording, label):
+            require_one_column(recording, label)
             validation.choice(label, "set_of_events", available_sets(recording))
-    if name in HALVES:
+    if _is_own(recording, name):
         return "own"
     if {*labels} <= {*session_bounds(recording)}:
         return "sessions"
@@ -180,13 +181,17 @@ def kind_of_set(recording: Recording, name: str) -> Literal["sessions", "spans",
         return "spans"
     if all(has_marker(recording, label) for label in labels):
         return "markers"
-    if labels != (name,):
-        raise InputError(
-            f"{wording.quoted(name)} cannot be one set; take together only markers, only labelled "
-            "spans or only sessions.",
-            "set_of_events",
-        )
-    return "own"
+    raise InputError(
+        f"{wording.quoted(name)} cannot be one set; take together only markers, only labelled "
+        "spans or only sessions.",
+        "set_of_events",
+    )
+
+
+def _is_own(recording: Recording, name: str) -> bool:
+    """Return whether a name is one of the program's sets. Only a whole label can take its place."""
+    is_label = name in (*recording.markers, *recording.spans, *session_bounds(recording))
+    return name in HALVES or (name in TITLES and name in available_sets(recording) and not is_label)
 
 
 def available_sets(recording: Recording) -> list[str]:
@@ -420,7 +425,7 @@ def settings_for_both_sets(
     labels = tuple(dict.fromkeys(each for name in names for each in labels_of_set(recording, name)))
     if {*labels} <= {*span_sets(recording)}:
         return settings.replace(during=labels)
-    if all(has_marker(recording, label) for label in labels):
+    if all(has_marker(recording, label) and not _is_own(recording, label) for label in labels):
         return complete_settings(
             recording, settings.replace(alignment="given", marker=labels, event_times=None)
         )

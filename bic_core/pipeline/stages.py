@@ -35,7 +35,7 @@ from ..panel.panel import Panel, cut_panel
 from ..panel.quiet_times import high_amplitude_intervals, quiet_panel
 from ..preprocessing.artefacts import flat_segment_notices
 from ..recording.intervals import are_inside
-from ..recording.markers import labels_in, marked_samples
+from ..recording.markers import labels_in, marked_samples, own_markers
 from ..recording.recording import Recording
 from ..recording.samples import ScratchSamples
 from ..recording.spans import restricted
@@ -363,6 +363,6 @@ class Pipeline:
     def _all_given(self, settings: Settings) -> Indices:
         if (listed := self.listed_times(settings)) is not None:
             return as_events(listed.samples).samples
-        markers = self.recording.markers
+        markers = own_markers(self.recording)
         only = tuple(markers) if len(markers) == 1 else ()
         return marked_samples(self.recording, labels_in(settings.marker) or only)

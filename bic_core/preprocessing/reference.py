@@ -101,6 +101,7 @@ def _with_rows(
         origin=replace(
             recording.origin,
             by_position=False,
+            types=tuple((renamed[n], kind) for n, kind in recording.origin.types if n in renamed),
             skews=_mixed_skews(recording, rows, names) if recording.origin.skews else (),
             repeated=repeated and tuple((renamed[n], k) for n, k in repeated if n in renamed),
         ),

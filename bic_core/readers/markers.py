@@ -6,7 +6,7 @@ the offers, and so is a line that ticks like a clock.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +16,9 @@ from ..base.arrays import Floats, Indices, Mask
 from ..recording.samples import Samples, blocks
 
 BAD = re.compile(r"bad.*", re.IGNORECASE | re.DOTALL)  # labels a span to leave out, as in MNE
+# With no duration, only MNE's spellings mark a fault: "bad" and "badge" may be a condition or a word.
+BAD_MOMENT = re.compile(r"BAD.*|[Bb]ad_.*", re.DOTALL)
+PAUSE_LABELS = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
 MAX_LABELS = 300  # a channel with more codes than this is no trigger
 SYNC = re.compile(r"SY\d.*|.*sync.*", re.IGNORECASE)
 MIN_CLOCK_TICKS = 10
@@ -33,11 +36,25 @@ def by_label(labels: Iterable[object], samples: Iterable[float]) -> dict[str, In
 
 
 def bad_spans(
-    labels: Iterable[object], starts: Iterable[float], stops: Iterable[float]
+    labels: Iterable[object],
+    starts: Iterable[float],
+    stops: Iterable[float],
+    channels: Iterable[Sequence[int]] = (),
 ) -> tuple[tuple[float, float, int], ...]:
-    """Build `Origin.bad_spans` from the annotations that are labelled bad and last a while."""
-    rows = zip(labels, starts, stops, strict=True)
-    return tuple((a, b, -1) for label, a, b in rows if BAD.fullmatch(str(label)) and b - a >= 0.5)
+    """Build `Origin.bad_spans` from the annotations that are labelled bad.
+
+    One with no duration spoils its sample. One with ``channels`` spoils only those.
+    """
+    spans: list[tuple[float, float, int]] = []
+    of_each = iter(channels)
+    for label, start, stop in zip(map(str, labels), starts, stops, strict=True):
+        spoilt = next(of_each, [-1])
+        is_fault = BAD_MOMENT.fullmatch(label) and not PAUSE_LABELS.fullmatch(label)
+        if BAD.fullmatch(label) and stop - start >= 0.5:
+            spans += [(start, stop, c) for c in spoilt]
+        elif is_fault and np.isfinite(start):
+            spans += [(round(start), round(start) + 1, c) for c in spoilt]
+    return tuple(spans)
 
 
 def spans_by_label(

@@ -64,11 +64,12 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         raise file_error(f"{path.name} is empty; copy or export it again.")
     chosen = format_of(path, options)
     read = resolve_name(f"{__package__}.{chosen.reader}")
+    named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path
     try:
         # Text is parsed by our own code, whose warnings are faults and must show.
         with nullcontext() if chosen is TEXT else quietly():
             recording: Recording = read(path, options)
-        recording = with_sidecars(recording, path)
+        recording = with_sidecars(recording, named)
         end = recording.samples.n_samples
         recording.samples.read([recording.n_channels - 1], end - 1, end)  # finds a cut-off file now
     except (InputError, MemoryError):
@@ -82,7 +83,6 @@ def read_file(path: Path, options: ReadOptions) -> Recording:
         message = f"{path.name} could not be read as {chosen.title}{explained(error)}"
         raise file_error(message) from error
     offered = (*chosen.options, "bad_spans") if recording.origin.bad_spans else chosen.options
-    named = path.parent if chosen is MFF and path.parent.suffix.lower() == ".mff" else path
     return recording.with_origin(name=named.name, options=offered)
 
 
@@ -92,9 +92,11 @@ def read_object(source: Any, options: ReadOptions) -> Recording:
     if kinds & {"BaseRaw", "BaseEpochs"}:
         from .formats.mne_objects import from_epochs, from_raw
 
-        return (from_raw if "BaseRaw" in kinds else from_epochs)(source, options, "MNE")
+        if "BaseEpochs" in kinds:
+            return from_epochs(source, options, "MNE")
+        return from_raw(source.copy(), options, "MNE")  # MNE's methods change a Raw in place
     if "DataFrame" in kinds and hasattr(source, "iloc"):
-        from .tables.table import from_frame
+        from .tables.dataframe import from_frame
 
         return from_frame(source, options)
     raise file_error(

@@ -62,11 +62,12 @@ def channel_types(recording: Recording) -> list[str]:
 
 
 def _stated_types(recording: Recording) -> dict[str, str]:
-    return {name: kind for kind in TYPES for name in recording.groups.get(kind, ())}
+    grouped = {name: kind for kind in TYPES for name in recording.groups.get(kind, ())}
+    return grouped | dict(recording.origin.types)
 
 
 def _auxiliary_types(recording: Recording) -> dict[str, str]:
-    stated = _stated_types(recording)
+    stated, declared = _stated_types(recording), dict(recording.origin.types)
     stems = {n: match[1].lower() for n in recording.channel_names if (match := CONTACT.search(n))}
     n_contacts = Counter(stems.values())
     types = {}
@@ -76,6 +77,8 @@ def _auxiliary_types(recording: Recording) -> dict[str, str]:
         )
         if stated.get(name) in AUXILIARY_GROUPS:
             types[name] = stated[name]
+        elif name in declared:
+            continue
         elif match := re.search("eog|e[ck]g|emg", name, re.IGNORECASE):
             types[name] = match[0].lower().replace("ekg", "ecg")
         elif not is_contact and (AUXILIARY.search(name) or QUALITY.search(name)):

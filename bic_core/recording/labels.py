@@ -49,21 +49,27 @@ def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
     """Return the trials of each of the column's values, by the name that it goes by.
 
     A word stands for itself. A number or a word that another column has too takes its column's name.
+    So does the code ``go`` beside ``go/left``, as ``event=go``, since the tag stands for both.
     """
+    tags = {code: set(code.split("/")) for code in set(labels.get(EVENT, ()))}
     elsewhere = {text for other in labels if other != column for text in labels[other]}
+    elsewhere = elsewhere.union(*tags.values())
     values, groups = np.array(labels[column]), {}
     for text in sorted(set(labels[column]) - {""}, key=in_natural_order):
         is_word = not re.fullmatch(r"[-+.\d]+|true|false|yes|no", text, re.IGNORECASE)
         is_clear = column == EVENT or (is_word and text not in elsewhere)
-        groups[text if is_clear else f"{column} {text}"] = np.flatnonzero(values == text)
+        name = text if is_clear else f"{column} {text}"
+        if column == EVENT and any(tags[text] < other for other in tags.values()):
+            name = f"{EVENT}={text}"
+        groups[name] = np.flatnonzero(values == text)
     return groups
 
 
 def trials_by_label(labels: Labels) -> dict[str, Indices]:
     """Return every group of every column. As in MNE, ``go/left`` also counts as ``go`` and ``left``."""
     trials = {name: at for column in labels for name, at in groups_of(labels, column).items()}
-    codes = groups_of(labels, EVENT) if EVENT in labels else {}
-    tags = Counter(tag for name in codes if "/" in name for tag in set(name.split("/")))
+    codes = sorted(set(labels.get(EVENT, ())), key=in_natural_order)
+    tags = Counter(tag for code in codes for tag in dict.fromkeys(code.split("/")))
     for tag in (tag for tag, n_codes in tags.items() if n_codes > 1 and tag.strip()):
         trials[tag] = find_tagged_trials(labels, tag)
     return trials

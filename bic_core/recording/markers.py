@@ -12,6 +12,7 @@ from .labels import conditions_of, find_tagged_trials, groups_of
 from .recording import Recording
 
 Marker = str | tuple[str, ...] | None
+CODE_COLUMN = "value"  # where BIDS keeps the triggers' codes
 
 
 def labels_in(marker: Marker) -> tuple[str, ...]:
@@ -32,33 +33,72 @@ def marked_samples(recording: Recording, labels: Sequence[str]) -> Indices:
         choose = f"Choose from {wording.listing(markers, 20, 'or')}."
     samples = []
     for label in labels:
-        if full := _full_label(recording, label):
-            samples.append(markers[full])
-        elif len(trials := find_tagged_trials(recording.labels, label)):
-            samples.append(recording.zero_of(trials))
-        else:
-            raise InputError(
-                f"There is no marker {wording.quoted(label)}. {choose}", "marker", list(markers)
-            )
+        if (at := _find_marker(recording, label)) is None:
+            require_one_column(recording, label)
+            message = f"There is no marker {wording.quoted(label)}. {choose}"
+            raise InputError(message, "marker", list(markers))
+        samples.append(at)
     if not samples:
         raise InputError(choose, "marker", list(markers))
     return samples[0] if len(samples) == 1 else np.unique(np.concatenate(samples))
 
 
-def _full_label(recording: Recording, label: str) -> str | None:
-    """Return a marker's whole label. A trigger's code needs no channel name if only one has it."""
-    if label in recording.markers:
-        return label
-    ending = [
-        each for each in recording.markers if label.isdecimal() and each.endswith(f" {label}")
-    ]
-    return ending[0] if len(ending) == 1 else None
+def _find_marker(recording: Recording, label: str) -> Indices | None:
+    """Return the samples that a label stands for, by the surest reading of it that fits.
+
+    A trigger's code needs no channel's name, and a value no column's, if only one has it. As in MNE,
+    the tag ``left`` stands for ``go/left`` and ``stop/left``.
+    """
+    markers = recording.markers
+    if label in markers:
+        return markers[label]
+    own = own_markers(recording)
+    codes = [each for each in own if label.isdecimal() and each.endswith(f" {label}")]
+    if len(codes) == 1:
+        return markers[codes[0]]
+    if len(trials := find_tagged_trials(recording.labels, label)):
+        return recording.zero_of(trials)
+    if values := [markers[each] for each in _markers_of_value(recording, label)]:
+        return values[0] if all(np.array_equal(at, values[0]) for at in values) else None
+    tagged = [each for each in own if {*label.split("/")} <= {*each.split("/")}]
+    if not tagged and recording.origin.kind_column:  # stored settings may hold only a first word
+        tagged = [each for each in own if each.startswith(f"{label} ")]
+    return np.unique(np.concatenate([markers[each] for each in tagged])) if tagged else None
+
+
+def _markers_of_value(recording: Recording, label: str) -> list[str]:
+    """List the markers of a value in a table of events, given alone or as ``column=value``.
+
+    A number alone is an event's code if there is a column of codes, and no trial's number.
+    """
+    origin = recording.origin
+    column, _, value = (part.strip(" '\"=") for part in label.partition("="))
+    if value and column in (origin.kind_column, *origin.event_columns):
+        names = [value if column == origin.kind_column else f"{column} {value}"]
+    elif label.isdecimal() and CODE_COLUMN in origin.event_columns:
+        names = [f"{CODE_COLUMN} {label}"]
+    else:
+        names = [f"{each} {label}" for each in origin.event_columns]
+    return [name for name in names if name in recording.markers]
+
+
+def require_one_column(recording: Recording, label: str) -> None:
+    """Refuse a value that several columns of a table of events hold."""
+    if len(several := _markers_of_value(recording, label)) > 1:
+        choices = wording.listing(map(wording.quoted, several), last="or")
+        message = f"Several columns of the events hold {wording.quoted(label)}; choose {choices}."
+        raise InputError(message, "marker", several)
+
+
+def own_markers(recording: Recording) -> list[str]:
+    """List the markers, without those from the further columns of a table of events."""
+    columns = tuple(f"{column} " for column in recording.origin.event_columns)
+    hidden = set(recording.origin.no_events)
+    return [k for k in recording.markers if not (k in hidden and k.startswith(columns))]
 
 
 def has_marker(recording: Recording, label: str) -> bool:
-    return (
-        bool(_full_label(recording, label)) or len(find_tagged_trials(recording.labels, label)) > 0
-    )
+    return _find_marker(recording, label) is not None
 
 
 def labels_trials(recording: Recording, label: str) -> bool:

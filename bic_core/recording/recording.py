@@ -55,6 +55,12 @@ class Origin:
     dates: tuple[tuple[int, float], ...] = ()
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples
     no_events: tuple[str, ...] = ()  # markers that can be named but are not offered, as a clock
+    # Of a table of events: the column of their kinds, if any, and those that give further markers.
+    kind_column: str = ""
+    event_columns: tuple[str, ...] = ()
+    types: tuple[
+        tuple[str, str], ...
+    ] = ()  # channels with a declared type, which outranks the name
     redundant: tuple[str, ...] = ()  # channels that follow from the others; used only if named
     contacts: tuple[tuple[str, tuple[str, str]], ...] = ()  # each bipolar channel, with its two
     skews: tuple[Skew, ...] = ()  # as recorded, also once they are removed

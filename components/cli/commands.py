@@ -231,7 +231,7 @@ def _on_list(arguments: Namespace, recording: Recording) -> tuple[Recording, dic
     times = [time for own, _ in by_label for time in own]
     kind = wording.listing((kind for _, kind in by_label if kind), last="or")
     note = [f"The list's {len(times):,} events of the kind “{kind}” are used."] if kind else []
-    return recording.noting(*note), {"event_times": times}
+    return recording.noting(*note, *listed.notes), {"event_times": times}
 
 
 class SubjectsError(InputError):

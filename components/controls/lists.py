@@ -67,26 +67,27 @@ def apply_list(state: State, path: Path, answers: Mapping[str, str]) -> tuple[St
         return state, ""
     if holds_spans(path):
         return _apply_spans(state, recording, path)
-    times, kind = _read_times(recording, path, answers)
+    times, kind, notes = _read_times(recording, path, answers)
     settings = state.settings.replace(alignment="given", marker=None, event_times=times)
     of_kind = f" of the kind “{kind}”" if kind else ""
     note = f"{path.name} gives {wording.count(len(times), 'time')}{of_kind}, on which the trials are now aligned."
-    return State(state.source, settings, with_events(state.view)), note
+    return State(state.source, settings, with_events(state.view)), " ".join([note, *notes])
 
 
 def _read_times(
     recording: Recording, path: Path, answers: Mapping[str, str]
-) -> tuple[list[float], str | None]:
+) -> tuple[list[float], str | None, tuple[str, ...]]:
     from bic_core.readers.lists.event_times import read_event_list, reading_for
 
     reading = reading_for(recording, answers.get("event_column"), answers.get("event_unit"))
-    times, kind = read_event_list(path, reading).of_kind(answers.get("marker"))
+    listed = read_event_list(path, reading)
+    times, kind = listed.of_kind(answers.get("marker"))
     unit = clock_unit(recording)
     could_be_slow = max(times, default=0) * wording.TIME_UNITS[unit] <= recording.duration
-    if unit != "s" and reading.unit is None and could_be_slow:
+    if unit != "s" and reading.unit is None and could_be_slow and not listed.is_dated:
         message = f"The list may be in {unit} or in seconds; give its unit."
         raise InputError(message, "event_unit", [unit, "s", "samples"])
-    return times, kind
+    return times, kind, listed.notes
 
 
 def _apply_spans(state: State, recording: Recording, path: Path) -> tuple[State, str]:

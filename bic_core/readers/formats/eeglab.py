@@ -58,6 +58,10 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
     spans = bad_spans(labels, at, np.add(at, lengths)) if has_spans else ()
     start = float(eeg.get("xmin", 0)) if n_trials > 1 else 0.0
     zeros = np.arange(n_trials) * length - round(start * float(eeg["srate"]))
+    groups = _groups_by_type(names, as_list(eeg.get("chanlocs.type")))
+    # Importers call every channel EEG, so that type counts only beside another.
+    declared = groups if groups.keys() - {"eeg"} else {}
+    types = tuple((name, kind) for kind, group in declared.items() for name in group)
     return Recording(
         data,
         options.rate(float(eeg["srate"])),
@@ -68,9 +72,9 @@ def from_struct(path: Path, variables: dict[str, Any], options: ReadOptions) -> 
         trial_length=length if n_trials > 1 else None,
         trial_start=start,
         labels=_epoch_labels(eeg, at, zeros) if n_trials > 1 and markers else None,
-        groups=_groups_by_type(names, as_list(eeg.get("chanlocs.type"))),
+        groups=groups if any(len(group) < len(names) for group in groups.values()) else {},
         spans=spans_by_label(labels, at, np.add(at, lengths)) if has_spans else None,
-        origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans),
+        origin=Origin(format="EEGLAB", notes=pause_note(len(breaks)), bad_spans=spans, types=types),
     )
 
 
@@ -96,7 +100,7 @@ def _groups_by_type(names: list[str], types: list[Any]) -> dict[str, list[str]]:
     for name, kind in zip(names, types, strict=False):
         if isinstance(kind, str) and kind.lower() in TYPES:
             groups.setdefault(kind.lower(), []).append(name.strip())
-    return groups if any(len(group) < len(names) for group in groups.values()) else {}
+    return groups
 
 
 def _first_number(field: Any) -> float:

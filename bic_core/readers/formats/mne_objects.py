@@ -1,6 +1,5 @@
 """Read MNE's Raw and Epochs objects and their FIF files. MNE is never handed a name outside the folder."""
 
-import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -17,12 +16,13 @@ from mne.utils import logger, use_log_level
 from ...base import wording
 from ...base.arrays import Floats, Mask
 from ...base.errors import file_error
+from ...recording.channels import TYPES
 from ...recording.labels import EVENT
 from ...recording.recording import TRIGGER, Origin, Recording
 from ...recording.samples import ReaderSamples
 from ..arrays.finding import enforce_loaded
 from ..files.companions import companion
-from ..markers import bad_spans, by_label, spans_by_label, together, trigger_markers
+from ..markers import PAUSE_LABELS, bad_spans, by_label, spans_by_label, together, trigger_markers
 from ..options import ReadOptions
 from ..segments import Columns, label_columns
 from ..time_stamps import pause_note
@@ -37,7 +37,6 @@ DISPLAY_UNITS = {
 StoredUnits = dict[int, tuple[str, float]]  # by channel: its unit, and the gain from MNE's values
 # In a BDF file, the bits above the low 16 tell the amplifier's state.
 CODE_BITS = {"BDF": 0xFFFF}
-PAUSE_LABELS = re.compile(r"(bad |edge )?boundary|new segment.*|bad_acq_skip", re.IGNORECASE)
 
 # MNE logs to standard output, and some of its own calls change the log level or the warning
 # filters for the whole process.
@@ -55,6 +54,17 @@ def _groups_by_type(source: Any) -> dict[str, list[str]]:
     return groups if len(groups) > 1 else {}
 
 
+def _declared_types(source: Any, kind: str) -> tuple[tuple[str, str], ...]:
+    """Return the channel types that someone has set.
+
+    MNE makes every channel "misc" or "eeg" by default, so those count only beside the signs of a choice.
+    """
+    types = dict(zip(source.ch_names, source.get_channel_types(), strict=True))
+    are_set = kind.startswith(("MNE", "FIF")) and {*types.values()} - {"eeg", "misc", "stim"}
+    known = {*TYPES} - (set() if are_set else {"eeg", "misc"})
+    return tuple((name, each) for name, each in types.items() if each in known)
+
+
 def _origin(source: Any, kind: str, *notes: str) -> Origin:
     passband = float(source.info["highpass"] or 0), float(source.info["lowpass"] or np.inf)
     if pending := [each["desc"] for each in source.info["projs"] if not each["active"]]:
@@ -63,7 +73,18 @@ def _origin(source: Any, kind: str, *notes: str) -> Origin:
             f"applied ({wording.listing(pending, 3)}). The samples are read as they are stored; to "
             "project them, call apply_proj() in MNE first.",
         )
-    return Origin(format=kind, notes=notes, passband=passband if passband[1] > 0 else None)
+    if source.info.get("maxshield"):
+        notes += (
+            "It was recorded with internal active shielding, and MaxFilter has not been run. The "
+            "shielding's own fields may distort the MEG channels and be shared among them; run "
+            "MaxFilter or MNE's maxwell_filter first.",
+        )
+    return Origin(
+        format=kind,
+        notes=notes,
+        passband=passband if passband[1] > 0 else None,
+        types=_declared_types(source, kind),
+    )
 
 
 def units_and_gains(info: Any, stored: StoredUnits | None) -> tuple[list[str], np.ndarray]:
@@ -79,15 +100,14 @@ def units_and_gains(info: Any, stored: StoredUnits | None) -> tuple[list[str], n
 
 def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, float, int], ...]:
     """Return the intervals annotated as bad. One that names channels spoils only those."""
-    annotations, spans = raw.annotations, []
+    annotations = raw.annotations
     stops = onsets + annotations.duration * raw.info["sfreq"]
-    for n in np.flatnonzero(are_spans):
-        named = [
-            raw.ch_names.index(name) for name in annotations.ch_names[n] if name in raw.ch_names
-        ]
-        for start, stop, _ in bad_spans([annotations.description[n]], [onsets[n]], [stops[n]]):
-            spans += [(start, stop, c) for c in (named if annotations.ch_names[n] else [-1])]
-    return tuple(spans)
+    channels = (
+        [raw.ch_names.index(name) for name in names if name in raw.ch_names] if names else [-1]
+        for names in annotations.ch_names[are_spans]
+    )
+    labels = annotations.description[are_spans]
+    return bad_spans(labels, onsets[are_spans], stops[are_spans], channels)
 
 
 @quietly()

@@ -1,5 +1,6 @@
 """Read an NWB file's ElectricalSeries with h5py, wherever they lie and whatever the schema's age."""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats, Indices, Mask
 from ...base.errors import InputError, file_error
 from ...recording.file_clock import Clock, Stamps, clock_of
 from ...recording.labels import Labels, checked_labels, groups_of
@@ -39,7 +40,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     def collect(name: str, item: Any) -> None:
         if _text(item.attrs.get("neurodata_type", "")) == "ElectricalSeries" and "data" in item:
             all_series[name] = item
-        elif isinstance(item, h5py.Group) and isinstance(item.get("start_time"), h5py.Dataset):
+        elif isinstance(item, h5py.Group) and _onsets(item) is not None:
             tables[name] = item
 
     file.visititems(collect)
@@ -75,13 +76,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     clock = Clock(firsts[:1], starts[:1], np.array([stored.n_samples]), timing.rate, stamps)
     tables = _by_short_name(tables)
     spans, invalid = _interval_spans(tables, clock)
+    markers, unclear = _interval_markers(tables, clock)
     notes += timing.pause_notes
     recording = Recording(
         scaled(stored, Scale(gains, offsets)),
         options.rate(timing.rate),
         names,
         unit,
-        markers=_interval_markers(tables, clock),
+        markers=markers,
         bad_channels=[
             name for name, bad in zip(names or (), _are_bad(electrodes), strict=False) if bad
         ],
@@ -91,8 +93,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
         breaks=timing.pauses,
         origin=Origin("", "NWB", chosen, tuple(all_series), notes=notes, bad_spans=invalid),
     )
-    trials = tables.get("trials")
+    recording, trials = hide_markers(recording, unclear), tables.get("trials")
     return recording if trials is None else _with_trial_columns(recording, trials, clock)
+
+
+def _onsets(table: h5py.Group) -> h5py.Dataset | None:
+    """Return the column of times of a table of intervals or of events, or ``None`` for another group."""
+    column = table.get("start_time", table.get("timestamp"))
+    return column if isinstance(column, h5py.Dataset) else None
 
 
 def _interval_spans(
@@ -101,18 +109,21 @@ def _interval_spans(
     """Return the labelled spans of the interval tables, and the spans that are marked invalid."""
     spans, bad = {}, []
     for name, table in tables.items():
-        if not isinstance(table.get("stop_time"), h5py.Dataset):
+        starts, columns = _load_column(_onsets(table)), dict(_plain_columns(table))
+        if "stop_time" in columns:
+            times = np.column_stack([starts, _load_column(columns["stop_time"])])
+        elif "timestamp" in columns and "duration" in columns:
+            times = np.column_stack([starts, starts + _load_column(columns["duration"])])
+        else:
             continue
-        times = np.column_stack([_load_column(table[end]) for end in ("start_time", "stop_time")])
         rows = clock.samples_at(times, nearest=True)
         is_known = np.isfinite(times).all(axis=1)
         if table.name == "/intervals/invalid_times":
             bad = [(start, stop, -1) for start, stop in rows[is_known]]
             continue
         spans[name] = rows[is_known]
-        for categories in _category_columns(table):
-            for kind in np.unique(categories):
-                spans[f"{name} {kind}"] = rows[is_known & (categories == kind)]
+        for kind, is_member in _categories(_category_columns(table)).items():
+            spans[f"{name} {kind}"] = rows[is_known & is_member]
     return spans, tuple(bad)
 
 
@@ -121,7 +132,7 @@ def _with_trial_columns(recording: Recording, table: h5py.Group, clock: Clock) -
 
     It can also be named as the label of an epoch is: ``go``, ``contrast 0.5`` or ``contrast=0.5``.
     """
-    starts, labels = _load_column(table["start_time"]), _trial_labels(table)
+    starts, labels = _load_column(_onsets(table)), _trial_labels(table)
     offered: dict[str, Indices] = {}
     aliases: dict[str, Indices] = {}
     for column, texts in labels.items():
@@ -129,9 +140,7 @@ def _with_trial_columns(recording: Recording, table: h5py.Group, clock: Clock) -
             if len(at := clock.place(starts[rows])):
                 offered[f"trials {name}"] = at
                 aliases |= {name: at, f"{column}={texts[rows[0]]}": at}
-    # A word that two columns share says too little alone.
-    shared = {f"trials {text}" for texts in labels.values() for text in texts} - offered.keys()
-    hidden = [*(name for name in aliases if name not in recording.markers), *sorted(shared)]
+    hidden = [name for name in aliases if name not in recording.markers]
     markers = recording.markers | offered
     markers |= {name: at for name, at in aliases.items() if name not in markers}
     return hide_markers(recording.replace(markers=markers), hidden)
@@ -145,7 +154,7 @@ def _trial_labels(table: h5py.Group) -> Labels:
         if (column.dtype.kind in "biuf" or h5py.check_string_dtype(column.dtype))
         and not (heading == "id" or heading.endswith("_time") or "target" in column.attrs)
     }
-    labels = checked_labels(label_columns(columns), len(table["start_time"]))
+    labels = checked_labels(label_columns(columns), np.size(_onsets(table)))
     return {name: texts for name, texts in labels.items() if 1 < len(set(texts)) < len(texts)}
 
 
@@ -159,7 +168,7 @@ def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
 
 def _plain_columns(table: h5py.Group) -> Iterator[tuple[str, h5py.Dataset]]:
     """Yield the columns with one value for each row. Tags count if each row has one."""
-    shape = table["start_time"].shape
+    shape = np.shape(_onsets(table))
     for heading, column in table.items():
         if not isinstance(column, h5py.Dataset) or column.shape != shape:
             continue
@@ -168,13 +177,33 @@ def _plain_columns(table: h5py.Group) -> Iterator[tuple[str, h5py.Dataset]]:
             yield heading, column
 
 
-def _category_columns(table: h5py.Group) -> Iterator[np.ndarray]:
-    """Yield each text column that sorts the rows into a few categories."""
-    for _, column in _plain_columns(table):
-        if h5py.check_string_dtype(column.dtype):
-            categories = np.array([_text(kind) for kind in _load_column(column)])
-            if len(set(categories)) <= MAX_CATEGORIES:
-                yield categories
+def _category_columns(table: h5py.Group) -> dict[str, np.ndarray]:
+    """Return each text column that sorts the rows into a few categories."""
+    texts = {
+        heading: np.array([_text(kind) for kind in _load_column(column)])
+        for heading, column in _plain_columns(table)
+        if h5py.check_string_dtype(column.dtype)
+    }
+    return {name: kinds for name, kinds in texts.items() if len(set(kinds)) <= MAX_CATEGORIES}
+
+
+def _categories(columns: dict[str, np.ndarray]) -> dict[str, Mask]:
+    """Return the rows of each category. One that several columns have also goes by each one's heading.
+
+    Without a heading it stands for the last of them, since stored settings may name it so.
+    """
+    shared, categories = _shared_categories(columns), {}
+    for heading, kinds in columns.items():
+        for kind in np.unique(kinds):
+            categories[str(kind)] = kinds == kind
+            if kind in shared:
+                categories[f"{heading} {kind}"] = kinds == kind
+    return categories
+
+
+def _shared_categories(columns: dict[str, np.ndarray]) -> list[str]:
+    n_columns = Counter(str(kind) for kinds in columns.values() for kind in np.unique(kinds))
+    return [kind for kind, n in n_columns.items() if n > 1]
 
 
 def _text(value: Any) -> str:
@@ -245,18 +274,28 @@ def _are_bad(electrodes: dict[str, list[str]]) -> list[bool]:
     return [any(row) for row in zip(*columns, strict=True)]
 
 
-def _interval_markers(tables: dict[str, h5py.Group], clock: Clock) -> dict[str, Indices]:
-    """Mark each interval table's start times, those of each category, and its peak times."""
+def _interval_markers(
+    tables: dict[str, h5py.Group], clock: Clock
+) -> tuple[dict[str, Indices], tuple[str, ...]]:
+    """Mark each table's start times, those of each category, and its peak times.
+
+    Also returns the labels that are not to be offered, since several columns have their category.
+    """
     markers: dict[str, Indices] = {}
+    unclear: list[str] = []
     for name, table in tables.items():
-        starts = _load_column(table["start_time"])
+        starts = _load_column(_onsets(table))
         markers[name] = clock.place(starts)
         for column in filter(None, map(table.get, ("peak_time", "peaks"))):
             fits = isinstance(column, h5py.Dataset) and column.shape == starts.shape
             if fits and column.dtype.kind == "f":
                 markers[f"{name} peak"] = clock.place(_load_column(column))
-        for categories in _category_columns(table):
-            if 1 < len(set(categories)) <= len(categories) / 2:
-                for kind in np.unique(categories):
-                    markers[f"{name} {kind}"] = clock.place(starts[categories == kind])
-    return markers
+        columns = {
+            heading: kinds
+            for heading, kinds in _category_columns(table).items()
+            if 1 < len(set(kinds)) <= len(kinds) / 2
+        }
+        for kind, is_member in _categories(columns).items():
+            markers[f"{name} {kind}"] = clock.place(starts[is_member])
+        unclear += [f"{name} {kind}" for kind in _shared_categories(columns)]
+    return markers, tuple(unclear)

@@ -4,26 +4,34 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ...base import limits, validation
+from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...base.wording import TIME_UNITS, listing, quoted
+from ...base.wording import TIME_UNITS, count, listing, quoted
 from ...recording.recording import Recording
 from ..options import ReadOptions
 from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
 from ..tables.text.dialect import (
     COMMENT,
     MISSING,
+    DateColumn,
     Dialect,
     TextFile,
     find_dialect,
+    is_day,
     join_quoted_lines,
 )
 
 FIELD = "event_times"
 ALL_KINDS = "all"
+UNLABELLED = "unlabelled"
 NO_TIMES = "Type, paste or load the event times, in seconds."
 NO_SPANS = "The table holds no spans; give a start, a stop and a label on each line."
 # Headings for the times, from the surest down.
@@ -40,6 +48,8 @@ _ONSETS = [
 _KINDS = ("trial type", "event type", "type", "label", "description", "condition", "event")
 _IN_SAMPLES = re.compile(r"(.* )?(samples?|frames?)( index| number)?")
 _RULE = re.compile(r"[\s,;|:+]*([-=–—_]{2,}[\s,;|:+]*)++")  # a line drawn under the headings
+_BETWEEN_CELLS = re.compile(r"[^,;|\s] *\t")
+BIDS_MISSING = frozenset({"n/a", ""})  # there, "none" and "null" are labels like any other
 Row = tuple[int, list[str]]  # with its line number
 
 
@@ -51,15 +61,25 @@ class Reading:
     duration: float = math.inf  # seconds: the latest time that the recording can hold
     column: str | None = None
     unit: str | None = None
+    dates: tuple[
+        tuple[float, float], ...
+    ] = ()  # (seconds from the start, since 1970), if it has dates
 
 
 @dataclass(frozen=True)
 class EventList:
-    """Events with times and durations in seconds. ``kinds`` is empty if the list names none."""
+    """Events with times and durations in seconds. ``kinds`` is empty if the list names none.
+
+    ``columns`` holds a table's cells by heading, and is blank where one is missing.
+    """
 
     times: list[float]
     kinds: list[str]
     durations: list[float]
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    kind_column: str = ""
+    notes: tuple[str, ...] = ()
+    is_dated: bool = False
 
     def of_kind(self, wanted: str | None) -> tuple[list[float], str | None]:
         """Return the times to align on, and their kind if others are left out.
@@ -109,10 +129,22 @@ def _split_rows(text: str, when_empty: str = NO_TIMES) -> tuple[list[Row], Diale
         raise InputError(when_empty, FIELD)
     n_cells = max(sum(map(lines[0][1].count, marks)) for marks in (",;", " \t"))
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
-    options = ReadOptions(decimal="." if len(lines) == 1 else None)
-    dialect = find_dialect([line for _, line in lines[:200]], options)
+    head = [line for _, line in lines[:200]]
+    # With tabs between the cells, a space or a comma in a label separates nothing.
+    is_tabbed = sum(bool(_BETWEEN_CELLS.search(line)) for line in head) > max(1, len(head) / 2)
+    options = ReadOptions(
+        decimal="." if len(lines) == 1 else None, separator="tab" if is_tabbed else None
+    )
+    dialect = find_dialect(head, options)
+    if is_tabbed and len({line.count("\t") for _, line in lines}) == 1:  # no quote hides a tab
+        return [(n, list(map(_unquote, line.split("\t")))) for n, line in lines], dialect
     rows = _join_quoted_rows(lines, dialect)
     return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in rows], dialect
+
+
+def _unquote(cell: str) -> str:
+    quoted_text = re.fullmatch(r'"(.*)"', cell.strip())
+    return (quoted_text[1].replace('""', '"') if quoted_text else cell).strip()
 
 
 def _join_quoted_rows(lines: list[tuple[int, str]], dialect: Dialect) -> list[tuple[int, str]]:
@@ -183,6 +215,8 @@ def _drop_unit_row(body: list[Row], columns: list[Column], timed: list[int]) -> 
 
 def parse_event_list(text: str, reading: Reading) -> EventList:
     rows, dialect = _split_rows(text)
+    if reading.column is None and _lists_dates(rows, dialect):
+        return _parse_dated_list(rows, reading)
     heading = _find_heading_row(rows, dialect)
     if heading is not None:
         return _parse_event_table(rows[heading][1], rows[heading + 1 :], dialect, reading)
@@ -194,9 +228,72 @@ def parse_event_list(text: str, reading: Reading) -> EventList:
     return EventList([time * scale for time in times], [], [])
 
 
+def _lists_dates(rows: list[Row], dialect: Dialect) -> bool:
+    """Return whether most rows have a date, and no heading names a column of numbers as the onsets."""
+    dated = [row for _, row in rows if any(map(is_day, row))]
+    if len(dated) < len(rows) / 2:
+        return False
+    return not any(_heads_onsets(row, dated[-1], dialect) for _, row in rows[:50])
+
+
+def _parse_dated_list(rows: list[Row], reading: Reading) -> EventList:
+    """Parse dates, each with any time of day after it, into seconds from the recording's start."""
+    if not reading.dates:
+        raise InputError(
+            "The list holds dates. Those work only as a file, and for a recording whose rows have "
+            "dates a minute or more apart; otherwise give the times in seconds.",
+            FIELD,
+        )
+    first = next(n for n, (_, row) in enumerate(rows) if any(map(is_day, row)))
+    headings, body = (
+        [Column(cell).words for cell in rows[first - 1][1]] if first else [],
+        rows[first:],
+    )
+    at = list(map(is_day, body[0][1])).index(True)
+    if len(body) == 1 and all(map(is_day, body[0][1])):
+        body = [(body[0][0], [cell]) for cell in body[0][1]]
+    cells = []
+    for _, row in body:
+        day, clock = [*row[at:], "", ""][:2]
+        cells.append(f"{day} {clock}" if is_day(f"{day} {clock}") else day)
+    times = _seconds_of_dates(cells, [n for n, _ in body], reading)
+    kind_at = next((headings.index(word) for word in _KINDS if word in headings), None)
+    kinds = [] if kind_at is None else ["".join(row[kind_at:][:1]) or UNLABELLED for _, row in body]
+    return EventList(times.tolist(), kinds, [], is_dated=True)
+
+
+def _seconds_of_dates(cells: list[str], lines: list[int], reading: Reading) -> Floats:
+    """Convert dates. Day and month may come in either order, if only one order fits the calendar."""
+    readings = DateColumn(cells[0]).seconds(pd.Series(cells))
+    dates = min(readings, key=lambda each: np.isnan(each).sum())
+    if np.isnan(dates).any():
+        n = int(np.isnan(dates).argmax())
+        message = f"Line {lines[n]:,} of the list has {quoted(cells[n])}, which is not a date like the first"
+        raise InputError(f"{message}; correct or remove it.", FIELD)
+    if any(np.isfinite(each).all() and (each != dates).any() for each in readings):
+        message = (
+            "The list's dates fit with the day or the month first; write them as year-month-day."
+        )
+        raise InputError(message, FIELD)
+    starts, known = np.transpose(reading.dates)
+    latest = (np.searchsorted(known, dates, "right") - 1).clip(0)
+    times: Floats = starts[latest] + dates - known[latest]
+    # A date in a pause has no sample, and must not land on one after the pause.
+    in_pause = times >= np.append(starts[1:], np.inf)[latest]
+    if in_pause.any():
+        n = int(in_pause.argmax())
+        message = f"Nothing was recorded at {quoted(cells[n])}, on line {lines[n]:,} of the list"
+        raise InputError(f"{message}; correct or remove it.", FIELD)
+    if not ((times >= 0) & (times < reading.duration)).any():
+        raise InputError("None of the list's dates lies within the recording.", FIELD)
+    return times
+
+
 def count_time_columns(text: str) -> int:
     """Count the columns of times: 2 for starts with stops or durations, 1, or 0 for a signal."""
     rows, dialect = _split_rows(text)
+    if _lists_dates(rows, dialect) and not any(map(dialect.is_number, chain(*dict(rows).values()))):
+        return 1
     heading = _find_heading_row(rows, dialect)
     body = [row for _, row in rows[0 if heading is None else heading + 1 :]]
     body = [[cell] for cell in body[0]] if heading is None and len(body) == 1 else body
@@ -225,6 +322,10 @@ def count_time_columns(text: str) -> int:
 def _find_heading_row(rows: list[Row], dialect: Dialect) -> int | None:
     """Find the row of headings, which titles may precede."""
     words = [n for n, (_, row) in enumerate(rows[:50]) if not any(map(dialect.is_number, row))]
+    # A heading may be a number, if another stands over the onsets.
+    for n, ((_, row), (_, below)) in enumerate(pairwise(rows[:50])):
+        if n not in words and words[:n] == [*range(n)] and _heads_onsets(row, below, dialect):
+            return n
     named = [n for n in words if _names_onsets(map(_parse_heading, rows[n][1]))]
     if not named and (len(rows) < 2 or words[:1] != [0]):
         return None
@@ -232,6 +333,14 @@ def _find_heading_row(rows: list[Row], dialect: Dialect) -> int | None:
     # A row of units may read "seconds", which is a heading too.
     named = [n for n in named if n - 1 not in named or rows[n][1][0].strip("()[]") not in SECONDS]
     return max((n for n in named if n in leading), default=named[0] if named else leading[-1])
+
+
+def _heads_onsets(row: list[str], below: list[str], dialect: Dialect) -> bool:
+    """Return whether a row has a name for the onsets above a number."""
+    over_numbers = (
+        cell for cell, under in zip(row, below, strict=False) if dialect.is_number(under)
+    )
+    return _names_onsets(map(_parse_heading, over_numbers))
 
 
 def _parse_heading(heading: str) -> Column:
@@ -258,7 +367,12 @@ def _parse_event_table(
     timed = [at, words.index("duration")] if "duration" in words else [at]
     if len(body := _drop_unit_row(rows, columns, timed)) == len(rows):
         body = _drop_unit_row(rows, columns, [at])
-    rows = body
+    is_bids = dialect.separator == "\t" and headings[at] == "onset" and "duration" in headings
+    missing = BIDS_MISSING if is_bids else MISSING
+    rows = [(n, row) for n, row in body if not (is_bids and row[at : at + 1] == ["n/a"])]
+    notes: tuple[str, ...] = ()
+    if n_untimed := len(body) - len(rows):
+        notes = (f"Left out, as the onset is n/a: {count(n_untimed, 'event')}.",)
 
     def cells(column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for _, row in rows]
@@ -267,17 +381,25 @@ def _parse_event_table(
     if not times:
         raise InputError("The list is empty: it has headings but no times.", FIELD)
     scale = _seconds_per_unit(reading.unit or _infer_unit(columns[at], times, reading), reading)
-    named = [cells(words.index(word)) for word in _KINDS if word in words]
+    texts = {
+        heading: ["" if cell in missing else cell for cell in cells(c)]
+        for c, heading in enumerate(headings)
+        if heading and c != at and heading not in headings[:c]
+    }
+    named = [
+        headings[c] for word in _KINDS for c, own in enumerate(words) if own == word and c != at
+    ]
     # A column that tells each row from the next numbers the events, and names no kinds.
-    kinds = next((each for each in named if set(each) - MISSING and len(set(each)) < len(each)), [])
+    sorting = [name for name in named if any(texts[name]) and len(set(texts[name])) < len(rows)]
+    kind_column = next(iter(sorting + named), "")
     lengths = map(dialect.number, cells(words.index("duration"))) if "duration" in words else ()
     length_unit = None if reading.unit else columns[timed[-1]].unit
     length_scale = (
         _seconds_per_unit(length_unit, reading) if length_unit in (*SECONDS, "samples") else scale
     )
-    kinds = ["unlabelled" if k in MISSING else k for k in kinds or (named[0] if named else ())]
+    kinds = [kind or UNLABELLED for kind in texts.get(kind_column, ())]
     durations = [(length or 0.0) * length_scale for length in lengths]
-    return EventList([time * scale for time in times], kinds, durations)
+    return EventList([time * scale for time in times], kinds, durations, texts, kind_column, notes)
 
 
 def _onset_column(headings: list[str], columns: list[Column], reading: Reading) -> int:
@@ -327,7 +449,7 @@ def _parse_neuroscope(text: str) -> EventList:
     """Parse lines of milliseconds and a label, which often ends in a channel or a running number."""
     rows = [(n, line.split(None, 1)) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     times = [_parse_time(row[0], n, Dialect(" ", ".")) / 1000 for n, row in rows]
-    kinds = [row[1].strip() if len(row) > 1 else "unlabelled" for _, row in rows]
+    kinds = [row[1].strip() if len(row) > 1 else UNLABELLED for _, row in rows]
     bare = [re.sub(r"\s+\d+$", "", kind) for kind in kinds]
     numbers_name_kinds = len(set(bare)) < len(set(kinds)) <= len(kinds) / 2
     return EventList(times, kinds if numbers_name_kinds else bare, [])
@@ -337,4 +459,5 @@ def reading_for(recording: Recording, column: str | None, unit: str | None) -> R
     stored_rate = recording.sampling_rate * recording.origin.downsampled_by
     first, seconds = recording.clock[-1]
     end = seconds + (recording.samples.n_samples - first) / recording.sampling_rate
-    return Reading(stored_rate, max(end, recording.duration), column, unit)
+    dates = tuple((at / recording.sampling_rate, date) for at, date in recording.origin.dates)
+    return Reading(stored_rate, max(end, recording.duration), column, unit, dates)

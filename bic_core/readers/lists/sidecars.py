@@ -7,7 +7,7 @@ import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -15,11 +15,13 @@ from typing import Literal
 import numpy as np
 
 from ...base import wording
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Indices, Mask
 from ...base.errors import InputError
 from ...recording.file_clock import elapsed, has_own_clock, samples_at
+from ...recording.labels import in_natural_order
+from ...recording.markers import CODE_COLUMN
 from ...recording.recording import Recording
-from ..files.companions import beside, natural_order
+from ..files.companions import natural_order
 from ..files.signatures import (
     TABLE_EXTENSIONS,
     annotations_in,
@@ -28,7 +30,10 @@ from ..files.signatures import (
     lists_spans_of,
     read_edf_start,
 )
-from ..markers import MAX_LABELS, bad_spans, by_label, spans_by_label
+from ..markers import BAD_MOMENT, MAX_LABELS, PAUSE_LABELS, bad_spans, by_label, spans_by_label
+from ..segments import hide_markers
+from ..time_stamps import pause_note
+from .bids import find_sidecar, with_channels_table
 
 EPOCH_SECONDS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
 MAX_TABLE_BYTES = 20_000_000
@@ -36,7 +41,10 @@ MAX_TABLE_BYTES = 20_000_000
 MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w{1,10}>|[*_`\s]|\.$")
 
 Rows = list[tuple[str, float, float]]  # label, start and duration in seconds
-_BIDS = re.compile(r"(sub-.*)_[a-z]+", re.IGNORECASE)
+ALL_EVENTS = "events"  # the label of a list's events if it names no kinds, or very many
+CHANNEL_COLUMNS = ("channel", "channels", "ch_names")  # name the channels that an event concerns
+NO_LABEL_COLUMNS = ("onset", "duration", "sample", "response_time", "hed", *CHANNEL_COLUMNS)
+MIN_VALUES_KEPT = 20  # a column with more values, most of which come once, sorts nothing into kinds
 ListKind = Literal["events", "spans"]
 MAX_LIST_BYTES = 16 << 20
 MAX_LINES_CHECKED = 300  # that are looked at
@@ -162,13 +170,15 @@ def _read_span_table(path: Path, durations: tuple[float, float]) -> Rows:
 
 def with_sidecars(recording: Recording, path: Path) -> Recording:
     """Add what the sidecars list. One that cannot be read gets a note, and stops nothing."""
-    bids, stem = _BIDS.fullmatch(path.stem), f"{path.stem.casefold()}."
+    stem = f"{path.stem.casefold()}."
     lists = [f for f in path.parent.iterdir() if f.name.casefold().startswith(stem)]
     steps: list[tuple[Callable[[Recording, Path], Recording], Path]] = [
-        (_with_events, f) for f in sorted(lists, key=natural_order) if ".evt" in f.name.lower()
+        (_with_events, file)
+        for file in sorted(lists, key=natural_order, reverse=True)  # the first has the last word
+        if ".evt" in file.name.lower()
     ]
-    for reader, ending in ((_with_events, "events"), (_with_bad_channels, "channels")):
-        if bids and (file := beside(path, f"{bids[1]}_{ending}.tsv")) and file != path:
+    for reader, suffix in ((_with_events, "events"), (with_channels_table, "channels")):
+        if file := find_sidecar(path, suffix):
             steps.append((reader, file))
     for file in sorted(path.parent.iterdir()) if not recording.n_trials else ():
         if lists_spans_of(file, path):
@@ -182,32 +192,92 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
 
 
 def _with_events(recording: Recording, path: Path) -> Recording:
+    """Add a list's markers, spans and pauses. Its labels take the place of the file's own."""
     from .event_times import Reading, read_event_list  # late, as it brings pandas
 
     if recording.n_trials:
         return recording
-    rate = recording.sampling_rate
-    events = read_event_list(path, Reading(rate, elapsed(recording)))
-    onsets, kinds = np.array(events.times), events.kinds
-    kinds = kinds if 0 < len(set(kinds)) <= MAX_LABELS else ["events"] * len(onsets)
+    events = read_event_list(path, Reading(recording.sampling_rate, elapsed(recording)))
+    onsets = np.array(events.times)
+    kinds = events.kinds or [ALL_EVENTS] * len(onsets)
     lengths = np.nan_to_num(events.durations or np.zeros(len(onsets)))
     at, starts, stops, _ = place_spans(recording, onsets, lengths, from_first_sample=True)
-    spans = dict.fromkeys(recording.origin.bad_spans + bad_spans(kinds, starts, stops))
-    markers = by_label(kinds, at) | recording.markers
-    labelled = spans_by_label(kinds, starts, stops) | recording.spans
-    recording = recording.replace(markers=markers, spans=labelled)
-    return recording.with_origin(bad_spans=tuple(spans)).noting(
-        f"Markers are read from {path.name}."
+    bad = bad_spans(kinds, starts, stops, _channels_concerned(recording, events.columns))
+    codes = zip(kinds, events.columns.get(CODE_COLUMN, kinds), strict=True)
+    are_pauses = np.array([any(map(PAUSE_LABELS.fullmatch, labels)) for labels in codes])
+    breaks = np.ceil(starts[are_pauses] - 1e-3)
+    markers = by_label(kinds, at)
+    if len(markers) > MAX_LABELS:  # such as the words of a text, which are analysed together
+        are_events = [not BAD_MOMENT.fullmatch(kind) for kind in kinds] & ~are_pauses
+        markers = by_label([ALL_EVENTS] * are_events.sum(), at[are_events]) | markers
+    notes = [f"Markers are read from {path.name}.", *events.notes]
+    notes += _describe_replaced(recording, markers)
+    changed = recording.replace(
+        markers=markers | {k: own for k, own in recording.markers.items() if k not in markers},
+        spans=recording.spans | spans_by_label(kinds, starts, np.where(are_pauses, starts, stops)),
+        breaks=np.append(recording.breaks, breaks[_are_new_pauses(recording, breaks)]),
     )
+    changed = changed.with_origin(
+        bad_spans=tuple(dict.fromkeys(recording.origin.bad_spans + bad)),
+        kind_column=events.kind_column,
+    ).noting(*notes, *pause_note(len(changed.breaks) - len(recording.breaks)))
+    return _with_event_columns(changed, events.columns, at)
 
 
-def _with_bad_channels(recording: Recording, path: Path) -> Recording:
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
-    bad = [
-        row.get("name", "") for row in rows if (row.get("status") or "").strip().lower() == "bad"
+def _are_new_pauses(recording: Recording, breaks: Floats) -> Mask:
+    """Mark the pauses that the file does not have already, to within a rounding of their times."""
+    return np.isin(breaks, recording.breaks[:, None] + [-1, 0, 1], invert=True)
+
+
+def _describe_replaced(recording: Recording, markers: dict[str, Indices]) -> list[str]:
+    """Note the labels of which the file itself has another number of events."""
+    differing = [
+        f"{wording.quoted(label)} ({len(markers[label]):,} in place of {len(own):,})"
+        for label, own in recording.markers.items()
+        if len(markers.get(label, own)) != len(own)
     ]
-    return recording.replace(bad_channels=(*recording.bad_channels, *bad))
+    if not differing:
+        return []
+    return [f"They replace the markers of the same name: {wording.listing(differing, 4)}."]
+
+
+def _channels_concerned(recording: Recording, columns: dict[str, list[str]]) -> Iterator[list[int]]:
+    """Yield the channels that each event names, or −1 for all unless the recording has each of them."""
+    cells = next((columns[name] for name in columns if name.lower() in CHANNEL_COLUMNS), [])
+    positions = {name: c for c, name in enumerate(recording.channel_names)}
+    for cell in cells:
+        parts = [part.strip(" []'\"") for part in re.split("[,;|]", cell)]
+        readings = (names for names in ([cell], parts, cell.split()) if names)
+        known = next((names for names in readings if {*names} <= positions.keys()), None)
+        yield [positions[name] for name in known] if known else [-1]
+
+
+def _with_event_columns(
+    recording: Recording, columns: dict[str, list[str]], at: Floats
+) -> Recording:
+    """Add a marker such as ``value 11`` for each value of the columns that sort events into kinds."""
+    markers: dict[str, Indices] = {}
+    used = []
+    for column, cells in columns.items():
+        if column.lower() in NO_LABEL_COLUMNS or column == recording.origin.kind_column:
+            continue
+        # A column of whole numbers with a gap is saved by pandas as 11.0.
+        labels = [re.sub(r"^(-?\d+)\.0+$", r"\1", cell) for cell in cells]
+        values, n_filled = set(labels) - {""}, sum(map(bool, labels))
+        most = MAX_LABELS if column == CODE_COLUMN else max(MIN_VALUES_KEPT, n_filled / 2)
+        if 0 < len(values) <= min(most, MAX_LABELS):
+            used.append(column)
+            by_value = by_label(labels, np.where(np.array(labels) == "", np.nan, at))
+            for value in sorted(by_value, key=in_natural_order):
+                markers[f"{column} {value}"] = by_value[value]
+    new = {label: points for label, points in markers.items() if label not in recording.markers}
+    if not new:
+        return recording
+    changed = recording.replace(markers=recording.markers | new)
+    headings = f"column{'s' * (len(used) > 1)} {wording.listing(map(wording.quoted, used), 6)}"
+    return hide_markers(changed.with_origin(event_columns=tuple(used)), new).noting(
+        f"Each value in the {headings} is a marker too, such as {wording.quoted(next(iter(new)))}."
+    )
 
 
 def kind_of_list(path: Path) -> ListKind | None:

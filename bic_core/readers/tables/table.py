@@ -1,10 +1,9 @@
-"""Build a recording from the columns of a table or a pandas DataFrame: its signals, times and markers."""
+"""Build a recording from the columns of a table: its signals, times and markers."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...base import wording
 from ...base.arrays import Floats, Indices
@@ -12,11 +11,11 @@ from ...base.errors import file_error
 from ...recording.channels import QUALITY
 from ...recording.intervals import are_inside, position_within
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ArraySamples, ReaderSamples, Samples, concatenate_intervals
+from ...recording.samples import ReaderSamples, Samples, concatenate_intervals
 from ..markers import Decoded, together, trigger_markers
 from ..options import ReadOptions
 from ..time_stamps import pause_note
-from .columns import Column, Kind, Role, Table, assign_roles, pick_columns, split_unit
+from .columns import Kind, Role, Table, assign_roles, pick_columns
 from .grouping import (
     constant_in_trials,
     describe_changing_labels,
@@ -174,26 +173,3 @@ def _place_on_grid(rows: Samples, positions: Indices) -> Samples:
         return out
 
     return ReaderSamples(read, (rows.n_channels, positions[-1] + 1), rows.nbytes + positions.nbytes)
-
-
-def from_frame(frame: Any, options: ReadOptions) -> Recording:
-    if frame.empty:
-        raise file_error("The DataFrame is empty.")
-    series = [frame.iloc[:, n] for n in range(frame.shape[1])]
-    names = [f"ch{name}" if isinstance(name, int) else str(name) for name in frame.columns]
-    if not isinstance(frame.index, pd.RangeIndex):
-        levels = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
-        series[:0] = map(pd.Series, levels)
-        names[:0] = [
-            str(each.name or ("time" if each.dtype.kind == "f" else "index")) for each in levels
-        ]
-    columns, rows = [], []
-    for name, values in zip(names, series, strict=True):
-        column = Column(*split_unit(name))
-        if values.dtype.kind in "mM":
-            column.kind, values = Kind.DATE, (values - values.min()).dt.total_seconds()
-        elif values.dtype.kind not in "fiub":
-            column.kind, values = Kind.TEXT, pd.Series(column.encode(values.fillna("").astype(str)))
-        columns.append(column)
-        rows.append(values.to_numpy(float, na_value=np.nan))
-    return from_table(Table(columns, ArraySamples(np.array(rows))), options, "DataFrame")

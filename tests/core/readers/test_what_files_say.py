@@ -309,3 +309,23 @@ def test_stored_settings_keep_their_channels_where_a_struct_numbers_them(tmp_pat
     recording = bic.read_recording(tmp_path / "a.mat")
     assert recording.channel_names == ("channel 1", "channel 2", "channel 9")
     assert recording.indices(["ch2", "ch1"]) == [2, 1]
+
+
+def test_nwb_keeps_a_word_of_two_columns_apart_and_reads_a_table_of_events(tmp_path):
+    with pynwb.NWBHDF5IO(nwb(tmp_path), "a") as io:
+        file = io.read()
+        stimuli = file.create_time_intervals("stimuli", "shown")
+        stimuli.add_column("cue", "side")
+        stimuli.add_column("goal", "side")
+        licks = pynwb.event.EventsTable(name="licks", description="detected")
+        for n in range(6):
+            sides = {"cue": "left" if n < 1 else "right", "goal": "left" if n >= 2 else "right"}
+            stimuli.add_row(start_time=2 + n / 2, stop_time=2.2 + n / 2, **sides)
+            licks.add_row(timestamp=2.3 + n / 2)
+        file.add_events_table(licks)
+        io.write(file)
+    recording = bic.read_recording(tmp_path / "a.nwb")
+    for by_label in (recording.markers, recording.spans):
+        assert [len(by_label[f"stimuli {each} left"]) for each in ("cue", "goal")] == [1, 4]
+    assert "stimuli left" in recording.origin.no_events
+    assert recording.markers["licks"].tolist() == list(range(1000, 4000, 500))

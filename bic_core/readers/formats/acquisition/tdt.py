@@ -225,7 +225,7 @@ def _build_stream(
         units=[""] * len(channels),  # a block states no unit
         firsts=np.zeros(1, np.int64),
         starts=np.array([start], float),
-        notes=(uneven,) if min(lengths) < max(lengths) else (),
+        notes=(loss_note(uneven),) if min(lengths) < max(lengths) else (),
     )
 
 

@@ -48,8 +48,9 @@ MAX_LINES_IN_A_CELL = 20
 LINES_COMPARED = 500
 _CLOCK = r"\d{1,3}:\d\d(:\d\d)?([.,]\d+)?"
 _DAY = r"\d{1,4}(?P<mark>[-/.])\d{1,2}(?P=mark)\d{1,4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
+_ELAPSED = r"-?\d+ days?,? \+?\d\d?:\d\d:\d\d(\.\d+)?"  # as pandas writes a timedelta
 _DATE = re.compile(
-    rf"({_DAY})(,?[ T]+{_CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{_CLOCK}( ?[AP]M)?"
+    rf"({_DAY})(,?[ T]+{_CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{_CLOCK}( ?[AP]M)?|{_ELAPSED}"
 )
 _DAY_AND_MONTH = r"^(\d\d?)[-/.](\d\d?)[-/.]"  # in either order
 _EPOCH = pd.Timestamp(0, tz="UTC")
@@ -225,6 +226,11 @@ def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None
 
 
+def is_day(cell: str) -> bool:
+    """Return whether a cell is a date with its day, and not only a time."""
+    return is_date(cell) and re.match(_DAY, cell) is not None
+
+
 class DateColumn:
     """A parser of one column's dates.
 
@@ -236,7 +242,7 @@ class DateColumn:
         self._formats: list[str | None] = [None]  # a time of day
         if re.match(r"\d{4}-", example):
             self._formats = ["ISO8601"]
-        elif not re.fullmatch(_CLOCK, example):
+        elif not re.fullmatch(f"{_CLOCK}|{_ELAPSED}", example):
             ways = [False] if re.match(r"\d{4}", example) else [True, False]
             self._formats = list(dict.fromkeys(_guess_format(example, first) for first in ways))
 
