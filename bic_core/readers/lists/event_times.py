@@ -20,6 +20,7 @@ from ..options import ReadOptions
 from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
 from ..tables.text.dialect import (
     COMMENT,
+    MAX_CHARACTERS_CHECKED,
     MISSING,
     DateColumn,
     Dialect,
@@ -130,16 +131,24 @@ def _split_rows(text: str, when_empty: str = NO_TIMES) -> tuple[list[Row], Diale
     n_cells = max(sum(map(lines[0][1].count, marks)) for marks in (",;", " \t"))
     limits.enforce("MAX_TRIALS", n_cells + 1, "The list has about {} times", "shorten it", FIELD)
     head = [line for _, line in lines[:200]]
-    # With tabs between the cells, a space or a comma in a label separates nothing.
-    is_tabbed = sum(bool(_BETWEEN_CELLS.search(line)) for line in head) > max(1, len(head) / 2)
-    options = ReadOptions(
-        decimal="." if len(lines) == 1 else None, separator="tab" if is_tabbed else None
-    )
+    separator = _evident_separator(head)
+    options = ReadOptions(decimal="." if len(lines) == 1 else None, separator=separator)
     dialect = find_dialect(head, options)
-    if is_tabbed and len({line.count("\t") for _, line in lines}) == 1:  # no quote hides a tab
+    if separator == "tab" and len({line.count("\t") for _, line in lines}) == 1:  # none is quoted
         return [(n, list(map(_unquote, line.split("\t")))) for n, line in lines], dialect
     rows = _join_quoted_rows(lines, dialect)
     return [(n, dialect.split(line.rstrip(" ,;"))) for n, line in rows], dialect
+
+
+def _evident_separator(lines: list[str]) -> str | None:
+    """Return the separator, if tabs or dates show it. A space in a label or a date then splits nothing."""
+    if sum(bool(_BETWEEN_CELLS.search(line)) for line in lines) > max(1, len(lines) / 2):
+        return "tab"
+    for mark in ";,":
+        rows = [Dialect(mark, ".").split(line[:MAX_CHARACTERS_CHECKED]) for line in lines]
+        if 2 * sum(any(map(is_day, row)) for row in rows) >= len(rows):
+            return mark
+    return None
 
 
 def _unquote(cell: str) -> str:

@@ -77,7 +77,7 @@ def test_no_setting_changes_at_any_moment_of_reading(write, tmp_path, capsys, mo
     assert capsys.readouterr() == ("", "")
 
 
-def test_overlapping_reads_are_silent_and_the_caller_is_heard(capsys):
+def test_overlapping_reads_are_silent_and_the_caller_is_heard(capsys, monkeypatch):
     """The first thread to begin is the first to end, which defeats saving and restoring."""
     raw = writers.mne_raw()
     recording, get_data = bic.read_recording(raw), raw.get_data
@@ -92,7 +92,7 @@ def test_overlapping_reads_are_silent_and_the_caller_is_heard(capsys):
         MNE_LOG.info("the library's")
         return get_data(channels, start, stop)
 
-    raw.get_data = noisy_get_data
+    monkeypatch.setattr(type(raw), "get_data", staticmethod(noisy_get_data))
     with mne.use_log_level("info"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         before = settings(), list(warnings.filters)

@@ -52,6 +52,7 @@ _ELAPSED = r"-?\d+ days?,? \+?\d\d?:\d\d:\d\d(\.\d+)?"  # as pandas writes a tim
 _DATE = re.compile(
     rf"({_DAY})(,?[ T]+{_CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{_CLOCK}( ?[AP]M)?|{_ELAPSED}"
 )
+_MONTH_OR_NO_WORD = re.compile(r"(?i)\b(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)|^[^a-z]+$")
 _DAY_AND_MONTH = r"^(\d\d?)[-/.](\d\d?)[-/.]"  # in either order
 _EPOCH = pd.Timestamp(0, tz="UTC")
 
@@ -228,7 +229,8 @@ def is_date(cell: str) -> bool:
 
 def is_day(cell: str) -> bool:
     """Return whether a cell is a date with its day, and not only a time."""
-    return is_date(cell) and re.match(_DAY, cell) is not None
+    day = re.match(_DAY, cell) if is_date(cell) else None
+    return day is not None and _MONTH_OR_NO_WORD.search(day[0]) is not None
 
 
 class DateColumn:
