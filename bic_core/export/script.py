@@ -8,7 +8,7 @@ from typing import Any
 from ..analyses.comparison_methods import ends_as_channels
 from ..analyses.study import stored
 from ..analyses.study.members import OWN_SETTINGS
-from ..analyses.study.result import Study, pair_terms
+from ..analyses.study.result import Study, keeps_bad, pair_terms
 from ..connectivity.comparison.result import Comparison
 from ..connectivity.ends import Terms
 from ..pipeline.estimators import estimator_for
@@ -163,17 +163,21 @@ def study_script(
     }
     named = {
         "conditions": study.conditions,
+        "groups": tuple(study.groups),
         "pair": pair_terms(study),
         "options": options,
         "own": own,
     }
     arguments = "".join(f"    {name}={value!r},\n" for name, value in named.items() if value)
+    if not keeps_bad(study):  # which the channels' names would otherwise ask for
+        arguments += "    keep_bad=False,\n"
     comments = [
         f"# {line}\n"
         for name, reason in study.left_out.items()
         for line in textwrap.wrap(" ".join(f"{name} is left out. {reason}".split()), 100)
     ]
-    back = "print(study.comparisons[1].summary())  # the other way\n"
+    results = "group_differences" if study.groups else "comparisons"
+    back = f"print(study.{results}[1].summary())  # the other way\n"
     return "".join(
         [
             f"{IMPORT}\n{opening}\n",

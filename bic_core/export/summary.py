@@ -10,7 +10,7 @@ from typing import Any
 
 from ..analyses.direction import Direction
 from ..analyses.study.measuring import Subject
-from ..analyses.study.result import Study, study_table
+from ..analyses.study.result import Study, group_of, study_table
 from ..analyses.sweep.result import Sweep, groups_in_words
 from ..base import wording
 from ..base.errors import InputError, Notice
@@ -222,6 +222,9 @@ def sweep_report(sweep: Sweep, notes: Sequence[str]) -> dict[str, Any]:
 def study_report(study: Study) -> dict[str, Any]:
     table = study_table(study)
     forward, back = [_comparison_report(each) for each in study.comparisons] or (None, None)
+    between, reverse = [
+        {"summary": each.summary(), **asdict(each)} for each in study.group_differences
+    ] or (None, None)
     return {
         "summary": study.summary(),
         "simulated": study.simulated,
@@ -241,6 +244,9 @@ def study_report(study: Study) -> dict[str, Any]:
         "conditions": study.conditions,
         "comparison": forward,
         "reverse_comparison": back,
+        "groups": dict(study.groups),
+        "between_groups": between,
+        "reverse_between_groups": reverse,
         "rows": [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)],
         "left_out": dict(study.left_out),
         **warnings_report(study.notices),
@@ -295,6 +301,9 @@ def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
         headings += [*(f"in {name}" for name in study.comparisons[way].names), "difference"]
         headings += ["at equal source"] if study.comparisons[way].at_equal_source else []
     rows = [[name, *_cells(each, way)][: len(headings)] for name, each in study.subjects.items()]
+    if study.groups:
+        headings.insert(1, "group")
+        rows = [[name, group_of(study, name), *cells] for name, *cells in rows]
     return headings, rows
 
 

@@ -61,7 +61,7 @@ def placeholder_settings(recording: Recording, flags: Sequence[ChannelFlags]) ->
     settings = Settings(
         channels=channels,
         align_on=channels[0],
-        max_order=max(1, min(20, length // 10)),
+        max_order=usual_max_order(length),
         group_a=group_a or None,
         group_b=group_b or None,
     )
@@ -69,6 +69,11 @@ def placeholder_settings(recording: Recording, flags: Sequence[ChannelFlags]) ->
         return settings.replace(alignment="trials")
     half = max(1, min(100, max(5, length / 300), length / 10)) / recording.sampling_rate
     return settings.replace(window=(-wording.round_span(half), wording.round_span(half)))
+
+
+def usual_max_order(n_samples: int) -> int:
+    """Return the first maximum order for a recording, or for trials, of this length."""
+    return max(1, min(20, n_samples // 10))
 
 
 def event_markers(recording: Recording) -> list[str]:

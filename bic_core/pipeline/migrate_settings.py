@@ -15,6 +15,7 @@ from ..panel.coverage import plan_cut, window_offsets
 from ..readers.options import READ_OPTIONS
 from ..recording.channels import channel_types, resolve_group
 from ..recording.markers import has_marker, labels_in
+from ..recording.matching import other_spellings
 from ..recording.recording import Channel, Recording
 from ..recording.spans import NO_END, kept_intervals
 from .settings import Settings
@@ -109,13 +110,13 @@ class Migration:
             self._set(f"The rejection amplitude follows the gain, to {reject:g}.", reject=reject)
 
     def _counterpart(self, channel: Channel) -> str | None:
-        """Find the same channel; else the bipolar pair that it begins or ends, or a pair's first contact."""
+        """Find the channel in any spelling; else the bipolar pair that it begins or ends, or a pair's first contact."""
         new, name = self._new, self._name(channel)
         contact = self._old_pairs.get(name, (name,))[0]
         pairs = [
             pair for end in (0, 1) for pair, ends in new.origin.contacts if ends[end] == contact
         ]
-        for candidate in (name, contact, *pairs):
+        for candidate in (name, *other_spellings(new.channel_names, [name]), contact, *pairs):
             with suppress(InputError):
                 return new.channel_names[new.index(candidate)]
         return None

@@ -11,9 +11,11 @@ import numpy as np
 from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.errors import Note, file_error
+from ..base.notices.on_subjects import converted, taken_for
 from ..base.wording import listing
 from .intervals import are_inside, merge_intervals, overlapping_parts, position_within
 from .labels import SUBJECT, groups_of, in_natural_order, join_labels
+from .matching import convert_units, other_spellings, rename_channels, units_by_channel
 from .recording import Origin, Recording, Skew, skew_of
 from .samples import Samples, concatenate_intervals
 
@@ -38,7 +40,8 @@ class _Joined(Samples):
 def join_recordings(recordings: Iterable[Recording]) -> Recording:
     """Join sessions end to end, with a pause at each seam, so that no trial or filter crosses one.
 
-    No samples are read or copied. Channels are matched by name, and markers move with their session.
+    No samples are read or copied. Markers move with their session. Channels are matched by name, across
+    case and a prefix such as ``EEG``, and voltages are converted to the first session's unit.
 
     Args:
         recordings: The sessions, in their order.
@@ -61,6 +64,7 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
     first, names = sessions[0], _session_names(sessions)
     if len(sessions) == 1:
         return first
+    sessions = [first, *(_like_first(first, each) for each in sessions[1:])]
     for name, other in zip(names[1:], sessions[1:], strict=True):
         if difference := _describe_mismatch(first, other):
             raise file_error(f"{names[0]} and {name} cannot be joined: {difference}.")
@@ -91,6 +95,14 @@ def join_recordings(recordings: Iterable[Recording]) -> Recording:
         f"{len(sessions)} sessions ({listing(names)}) were joined end to end, with no trial across "
         "a seam."
     )
+
+
+def _like_first(first: Recording, other: Recording) -> Recording:
+    """Give a session the first one's spelling of the channels and its units, each with a note."""
+    if spellings := other_spellings(other.channel_names, first.channel_names):
+        other = rename_channels(other, spellings).noting(f"{taken_for(spellings)}.")
+    other, conversions = convert_units(other, units_by_channel(first))
+    return other.treated(f"{converted(conversions)}.") if conversions else other
 
 
 def _session_names(sessions: Sequence[Recording]) -> list[str]:

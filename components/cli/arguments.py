@@ -130,8 +130,12 @@ NOT_FOR_STUDIES = (
 )  # fmt: skip
 STUDY_FLAGS: Flags = {
     "--conditions": {"nargs": 2, "metavar": ("A", "B"),
-                     "help": "two markers, labels, stages or sessions; 'early late'; or 'events quiet'"},
+                     "help": "two markers, labels, stages, tasks or sessions, each one or several "
+                     "(21+22); 'early late'; or 'events quiet'"},
+    "--groups": {"nargs": 2, "metavar": ("A", "B"),
+                 "help": "two groups of subjects: values of a column of participants.tsv, or folders"},
     "--pair": {"nargs": 2, "metavar": ("SOURCE", "TARGET"), "help": "default: the first two channels"},
+    "--keep-bad": {"action": "store_true", "help": "use channels that are marked bad, as naming them does"},
     "--out": {"type": Path, "metavar": "FILE", "help": "where the table goes; a name in .html gives the report"},
     "--scheduler": SWEEP_FLAGS["--scheduler"],
     **CHANNEL_FLAGS,

@@ -16,10 +16,10 @@ from bic_core.analyses.study.members import (
     first_study_settings,
 )
 from bic_core.analyses.study.methods import by_subjects, reading_notes
-from bic_core.analyses.study.plan import run_study
+from bic_core.analyses.study.plan import conditions_and_groups, names_channels, run_study
 from bic_core.analyses.study.result import (
     controls_in_words,
-    direction_in_words,
+    findings_in_words,
     order_in_words,
     study_cautions,
     study_table,
@@ -28,7 +28,6 @@ from bic_core.analyses.two_sets import settings_for_both_sets
 from bic_core.base import wording
 from bic_core.base.errors import Notice
 from bic_core.base.notices import on_direction
-from bic_core.connectivity.comparison.result import explanation, headline
 from bic_core.export.files import as_csv
 from bic_core.export.summary import study_report, subject_rows, warnings_report
 from bic_core.pipeline import saved
@@ -39,7 +38,15 @@ from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.subjects import Subjects, group_files
 
-from ..figures.view_options import PAIR_KEYS, SET_KEYS, showing_study, shown_way, study_pair
+from ..figures.view_options import (
+    PAIR_KEYS,
+    SET_KEYS,
+    chosen_groups,
+    showing_study,
+    shown_way,
+    study_pair,
+    wants_bad_channels,
+)
 from ..server.workspace import files_at
 from . import output
 from .arguments import as_flags, given_for, given_settings
@@ -189,10 +196,14 @@ def study(arguments: Namespace) -> None:
         inputs = study_inputs(arguments)
         if out and out.exists() and inputs.subjects:
             output.require_no_input(out, list(inputs.subjects.files.values()))
+        is_report = out and out.suffix.lower() in (".html", ".htm")
+        hashes = _hashes(arguments, inputs) if is_report else {}  # while the files are surely there
         result, report = _analysed(arguments, inputs)
         state = showing_study(inputs.state, result, names_pair=bool(arguments.pair))
-        if file and out.suffix.lower() in (".html", ".htm"):
-            file.write(_html(arguments, inputs, result, state))
+        if file and is_report:
+            from ..reports.comparison import study_html  # late, as only a report needs it
+
+            file.write(study_html(result, state, inputs.subjects, hashes))
         elif file:
             file.write(as_csv(study_table(result)))
     parts = [
@@ -204,7 +215,14 @@ def study(arguments: Namespace) -> None:
 
 def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[str, Any]]:
     settings = stored.shared_settings(inputs.state.settings)
-    conditions = arguments.conditions or _stored_sets(inputs.state)
+    conditions, groups = conditions_and_groups(
+        inputs.members, arguments.conditions or _stored_sets(inputs.state), arguments.groups
+    )
+    if arguments.conditions and not conditions:  # they named groups
+        conditions = _stored_sets(inputs.state)
+    groups = groups or chosen_groups(inputs.state)
+    keep_bad = arguments.keep_bad or wants_bad_channels(inputs.state)
+    keep_bad = keep_bad or names_channels(inputs.members, arguments.channels, arguments.pair)
     pair = arguments.pair or _stored_pair(inputs)
     notes: dict[str, list[str]] = {}
 
@@ -215,12 +233,14 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
         return recording
 
     members = {
-        name: Member(partial(read, name, each.reader), each.own)
+        name: replace(each, reader=partial(read, name, each.reader))
         for name, each in inputs.members.items()
     }
     try:
         with output.progress_bar(" subjects", delay=1.5) as advance:
-            result = run_study(members, settings, conditions, pair, arguments.scheduler, advance)
+            result = run_study(
+                members, settings, conditions, pair, arguments.scheduler, advance, groups, keep_bad
+            )
     except InputError as error:
         raise error.reworded(" ".join([str(error), *inputs.warnings])) from error
     report = study_report(result)
@@ -245,8 +265,8 @@ def _stored_pair(inputs: StudyInputs) -> list[str] | None:
     return study_pair(first_recording(inputs.members), state)
 
 
-def _html(arguments: Namespace, inputs: StudyInputs, result: Study, state: State) -> str:
-    from ..reports.comparison import study_html  # late, as only a report needs it
+def _hashes(arguments: Namespace, inputs: StudyInputs) -> dict[str, str]:
+    from ..reports.page import file_hashes  # late, as only a report needs it
 
     paths = arguments.files
     if inputs.subjects and len(paths) > 1:  # files of several folders may share a name
@@ -259,13 +279,11 @@ def _html(arguments: Namespace, inputs: StudyInputs, result: Study, state: State
         for name, file in files.items()
         if file.resolve() != own and not file.name.startswith(f".{own.name}.")
     }
-    return study_html(result, state, inputs.subjects, files)
+    return file_hashes(files)
 
 
 def _text(result: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:
-    sentences = [order_in_words(result), *direction_in_words(result)]
-    if result.comparison:
-        sentences += [headline(result.comparisons[way]), explanation(result.comparisons[way])]
+    sentences = [order_in_words(result), *findings_in_words(result, way)]
     on_this_way = warnings_report([*study_cautions(result, way), *inputs.notices])
     remarks = output.remarks({**report, **on_this_way}, "study")
     headings, rows = subject_rows(result, way)

@@ -1,7 +1,7 @@
 """Two sets of events side by side, and the subjects of a study."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from bic_core import Comparison, Study
 from bic_core.analyses.study.measuring import common_order
 from bic_core.analyses.two_sets import ScoredSet, set_titles
-from bic_core.base.arrays import Floats
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice
@@ -33,6 +32,7 @@ from .theme import (
 )
 
 SET_COLOURS = ("#882255", "#44aa99")  # Paul Tol's, and no channel's
+GROUP_STYLES = (("#332288", "circle"), ("#999933", "square"))  # his too
 SUBJECT_COLOUR = CRITERION_COLOURS["ensemble"]
 LONGEST_TICK = 10  # letters of a subject's name
 MAX_TICKS = 16
@@ -143,22 +143,29 @@ def subject_orders(study: Study) -> Figure:
 
 def subject_nets(study: Study, way: int = 0) -> Figure:
     """Draw each subject's net Granger causality: along ``study.pair`` for ``way`` 0, and back for 1."""
-    subjects = study.subjects.values()
-    nets = np.array([each.events.net.value for each in subjects]) * (-1 if way else 1)
-    traces = _dots(study, nets, "subject", SUBJECT_COLOUR, "circle")
-    errors = [each.events.net.error for each in subjects]
-    traces[0]["error_y"] = {"array": errors, "width": 0, "thickness": 1, "color": MUTED}
-    traces[1]["showlegend"] = True
+    nets = {name: each.events.net for name, each in study.subjects.items()}
+    # Groups are compared without the bias, which depends on the number of events.
+    values = {
+        name: (net.unbiased[0] if study.groups else net.value) * (-1 if way else 1)
+        for name, net in nets.items()
+    }
+    traces = _dots_by_group(study, values, "subject")
+    for dots in traces[::2]:
+        errors = [nets[name].error for name in dots["customdata"]]
+        dots["error_y"] = {"array": errors, "width": 0, "thickness": 1, "color": MUTED}
+    traces[1]["showlegend"] = not study.groups
     return _over_subjects(study, traces, "Net influence (nats)")
 
 
 def subject_differences(study: Study, way: int = 0) -> Figure:
     """Draw the first condition's influence less the second's, also at equal source where that is tested."""
-    tested = [each.comparisons[way] for each in study.subjects.values()]
-    differences = np.array([each.differences[-1] for each in tested])
-    traces = _dots(study, differences, "as found", SUBJECT_COLOUR, "circle")
-    if study.comparisons[way].at_equal_source:
-        at_equal = np.array([each.at_equal_source[0] for each in tested if each.at_equal_source])
+    tested = {name: each.comparisons[way] for name, each in study.subjects.items()}
+    differences = {name: each.differences[-1] for name, each in tested.items()}
+    traces = _dots_by_group(study, differences, "as found")
+    if study.comparisons[way].at_equal_source and not study.groups:
+        at_equal = {
+            k: each.at_equal_source[0] for k, each in tested.items() if each.at_equal_source
+        }
         traces += _dots(study, at_equal, "at equal source", HIGHLIGHT, "diamond")
     return _over_subjects(study, traces, "Difference (nats)")
 
@@ -168,23 +175,39 @@ def _last_shown(choices: Sequence[Choice], max_order: int) -> int:
     return min(max_order, max(4, *(each.order for each in choices)) + 2)
 
 
+def _in_order(study: Study) -> list[str]:
+    """List the subjects as they stand on an axis: one group after the other."""
+    return [name for own in study.groups.values() for name in own] or list(study.subjects)
+
+
+def _dots_by_group(study: Study, values: Mapping[str, float], name: str) -> list[dict[str, Any]]:
+    if not study.groups:
+        return _dots(study, values, name, SUBJECT_COLOUR, "circle")
+    return [
+        trace
+        for (group, own), style in zip(study.groups.items(), GROUP_STYLES, strict=True)
+        for trace in _dots(study, {each: values[each] for each in own}, plain(group), *style)
+    ]
+
+
 def _dots(
-    study: Study, values: Floats, name: str, colour: str, symbol: str
+    study: Study, by_subject: Mapping[str, float], name: str, colour: str, symbol: str
 ) -> list[dict[str, Any]]:
     """Build a dot for each subject, which carries its name for a click, and a line at their mean."""
-    n_subjects = len(values)
+    values, n_subjects = np.array(list(by_subject.values())), len(study.subjects)
+    places = list(map(_in_order(study).index, by_subject))
     dots = {
         "type": "scatter",
         "mode": "markers",
-        "x": list(range(n_subjects)),
+        "x": places,
         "y": values,
         "name": name,
-        "customdata": list(study.subjects),
-        "text": [plain(each) for each in study.subjects],
+        "customdata": list(by_subject),
+        "text": [plain(each) for each in by_subject],
         "marker": {"color": colour, "symbol": symbol, "size": 10 if n_subjects <= 16 else 7},
         "hovertemplate": "%{text}: %{y:.3g} nats<extra></extra>",
     }
-    ends, mean = [-0.5, n_subjects - 0.5], [float(values.mean())] * 2
+    ends, mean = [places[0] - 0.5, places[-1] + 0.5], [float(values.mean())] * 2
     return [
         dots,
         line(ends, mean, "mean", colour, showlegend=False, hoverinfo="skip", hovertemplate=None),
@@ -192,7 +215,7 @@ def _dots(
 
 
 def _over_subjects(study: Study, traces: Sequence[dict[str, Any]], title: str) -> Figure:
-    ticks = _short_names(list(study.subjects))
+    ticks = _short_names(_in_order(study))
     step = -(-len(ticks) // MAX_TICKS)
     labelled = range((len(ticks) - 1) % step, len(ticks), step)  # ends on the last subject
     subjects = axis(

@@ -5,18 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 from bic_core import InputError, Recording, Study
-from bic_core.analyses.study.result import pair_terms
+from bic_core.analyses.study.result import keeps_bad, pair_terms
 from bic_core.connectivity.ends import Ends, end_channels
 from bic_core.order.criteria import CRITERIA
 from bic_core.pipeline.directions import DirectionTest, direction_test
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
-from bic_core.recording.channels import join_terms
+from bic_core.recording.channels import join_terms, split_terms
 
 DEFAULT_CRITERIA = ("ensemble", "ensemble_full")
 END_KEYS = ("source", "target")  # the Model view's From and To: each a channel or a region
 MODEL_PAIR_KEYS = ("first", "second")  # two modelled channels, in a view without those
 SET_KEYS, PAIR_KEYS = ("set_a", "set_b"), ("compare_source", "compare_target")
+GROUPS_KEY, KEEP_BAD_KEY = "groups", "keep_bad"  # of a study
 SUBJECTS, RECORDING = "subjects", "recording"  # the scope of a comparison
 
 
@@ -147,6 +148,15 @@ def showing_ends(state: State, ends: Ends) -> State:
     return replace(state, settings=settings, view=view)
 
 
+def chosen_groups(state: State) -> list[str] | None:
+    """Return the groups of subjects that the view compares, or ``None`` if it pools them."""
+    return split_terms(str(state.view.get(GROUPS_KEY) or "")) or None
+
+
+def wants_bad_channels(state: State) -> bool:
+    return state.view.get(KEEP_BAD_KEY) is True
+
+
 def shown_way(study: Study, state: State) -> int:
     """Return 0 to show the influence along ``study.pair``, or 1 back. By default it is the net's way."""
     terms, (source, target) = pair_terms(study), map(state.view.get, PAIR_KEYS)
@@ -154,6 +164,8 @@ def shown_way(study: Study, state: State) -> int:
         return terms.index(source)
     if target in terms:
         return 1 - terms.index(target)
+    if study.groups and not study.net.is_significant:  # groups may cancel, so the first one decides
+        return int(study.of_group(next(iter(study.groups))).net.value <= 0)
     return int(study.net.value <= 0)
 
 
@@ -161,6 +173,7 @@ def showing_study(state: State, study: Study, names_pair: bool) -> State:
     """Return the state with a study's channels and conditions, so that it gives that study again."""
     view = {**state.view, "scope": SUBJECTS}
     view.update(zip(SET_KEYS, study.conditions or ("", ""), strict=True))
+    view |= {GROUPS_KEY: join_terms(list(study.groups)), KEEP_BAD_KEY: keeps_bad(study)}
     if names_pair:
         view.update(zip(PAIR_KEYS, pair_terms(study), strict=True))
     named = {"channels": study.settings.channels, "align_on": study.settings.align_on}

@@ -10,6 +10,7 @@ from bic_core.analyses.study.methods import by_subjects
 from bic_core.analyses.study.result import (
     controls_in_words,
     direction_in_words,
+    findings_in_words,
     methods_for_way,
     order_in_words,
     study_cautions,
@@ -31,7 +32,7 @@ from bic_core.readers.subjects import Subjects
 
 from ..figures import comparison as figures
 from ..figures.view_options import shown_way
-from .page import CaptionedFigure, CaptionedTable, file_hashes, recording_hashes, render_page
+from .page import CaptionedFigure, CaptionedTable, recording_hashes, render_page
 
 TEMPLATE = "comparison.html"
 HEIGHT = 230  # pixels
@@ -39,9 +40,9 @@ SHADING = f"Bins that differ at p < {LEVEL}, allowing for their number, are shad
 
 
 def study_html(
-    study: Study, state: State, subjects: Subjects | None, inputs: Mapping[str, Path]
+    study: Study, state: State, subjects: Subjects | None, hashes: Mapping[str, str]
 ) -> str:
-    """Return a study's report. ``subjects`` has its grouping, if any, and ``inputs`` its files by name."""
+    """Return a study's report. ``subjects`` has its grouping, if any, and ``hashes`` those of its files."""
     way = shown_way(study, state)
     sentences, tables = [*direction_in_words(study), order_in_words(study)], {}
     tables["controls"] = _controls_table(study, way)
@@ -50,6 +51,8 @@ def study_html(
         comparison = study.comparisons[way]
         sentences = [headline(comparison), explanation(comparison), *sentences]
         tables["bins"] = _bins_table(comparison)
+    if study.groups:
+        sentences = [*findings_in_words(study, way), order_in_words(study)]
     description = wording.count(len(study.subjects) + len(study.left_out), "subject")
     if study.left_out:
         description += f", with {len(study.left_out)} left out"
@@ -59,7 +62,7 @@ def study_html(
         study.simulated,
         state,
         _study_figures(study, way),
-        file_hashes(inputs),
+        hashes,
         description=description,
         headline=sentences[0],
         sentences=sentences[1:],
@@ -117,6 +120,8 @@ def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
     basis = f"From {wording.count(len(study.subjects), 'subject')}"
     if study.left_out:
         basis += f", without {wording.listing(study.left_out, len(study.left_out))}"
+    if study.groups:
+        basis = f"{basis}. Each group has its own colour and mean, and the net influences are without their bias"
     captioned = {}
     if study.conditions:
         comparison = study.comparisons[way]

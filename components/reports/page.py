@@ -84,10 +84,14 @@ def recording_hashes(
 
 
 def file_hashes(files: Mapping[str, Path]) -> dict[str, str]:
+    """Return the SHA-256 of each file. One that has gone since the analysis does not cost the report."""
     hashes = {}
     for name, path in files.items():
-        with path.open("rb") as file:
-            hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+        try:
+            with path.open("rb") as file:
+                hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError:
+            hashes[name] = "not known, as the file could no longer be read"
     return hashes
 
 

@@ -44,7 +44,7 @@ EVIDENCE = {  # the place for each line of the verdict
 }
 # Their controls take a value as it is. For any other change the controls are built anew.
 SET_IN_PLACE = {"alignment", "max_order", "order", "drop_odd", *ESTIMATOR_SETTINGS}
-SET_IN_PLACE |= {"view.set_a", "view.set_b", "equal_counts"}
+SET_IN_PLACE |= {"view.set_a", "view.set_b", "view.groups", "view.keep_bad", "equal_counts"}
 MAX_WARNINGS_SHOWN = 2
 
 

@@ -196,8 +196,10 @@ def _set_of(panel: Panel, ends: Ends, entropies: Iterable[float]) -> SetOfEvents
     return SetOfEvents(panel.n_events, panel.n_trials, net, influence, panel.design.dropped)
 
 
-def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
-    """Find the subjects whose rate or count does not go with the others', each with the reason."""
+def incompatible_subjects(
+    subjects: Mapping[str, Subject], groups: Iterable[Sequence[str]]
+) -> dict[str, str]:
+    """Find the subjects whose rate does not go with the others', or whose count not with their group's."""
     if not subjects:
         return {}
     rates = [each.sampling_rate for each in subjects.values()]
@@ -207,7 +209,12 @@ def incompatible_subjects(subjects: Mapping[str, Subject]) -> dict[str, str]:
         for name, each in subjects.items()
         if not np.isclose(each.sampling_rate, usual, rtol=SAME_RATE)
     }
-    return unfit | _too_small({name: each for name, each in subjects.items() if name not in unfit})
+    for group in groups:
+        if own := {
+            name: subjects[name] for name in group if name in subjects and name not in unfit
+        }:
+            unfit |= _too_small(own)
+    return unfit
 
 
 def _too_small(subjects: Mapping[str, Subject]) -> dict[str, str]:

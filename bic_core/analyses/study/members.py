@@ -1,6 +1,7 @@
 """The members of a study, from what a user gives: recordings by name, or a folder, a zip or a table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from ...base.errors import InputError
 from ...base.notices.on_events import SEGMENTS_ADVICE, USE_SEGMENTS
 from ...base.validation import known_fields
-from ...pipeline.first_settings import first_settings_by
+from ...pipeline.first_settings import first_settings_by, usual_max_order
 from ...pipeline.settings import Settings
 from ...readers import as_recording, read_recording
 from ...readers.options import ReadOptions
@@ -20,6 +21,8 @@ from ...recording.recording import Recording
 OWN_SETTINGS = ("event_times", "event_clock", "between", "excluded", "kept_odd")
 READ_OPTIONS = tuple(vars(ReadOptions()))
 
+Span = tuple[float, float]  # of a trial, in seconds from its time zero
+
 
 @dataclass(frozen=True)
 class Member:
@@ -27,6 +30,7 @@ class Member:
 
     reader: Callable[..., Recording]
     own: Mapping[str, Any] = field(default_factory=dict)
+    attributes: Mapping[str, str] = field(default_factory=dict)  # such as its group
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -43,11 +47,13 @@ def make_members(
     """Make a `Member` of each subject. Its ``own`` values override the read ``options`` for all."""
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
     readers: dict[str, Callable[..., Recording]]
+    attributes: Mapping[str, Mapping[str, str]] = {}
     if isinstance(subjects, Mapping):
         readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
     else:
         files = subjects if isinstance(subjects, Subjects) else Subjects(subjects, checked)
         readers = {name: partial(_read_subject, files, name) for name in files.names}
+        attributes = files.attributes
     if not readers:
         raise InputError(
             "There are no subjects. Give a recording for each by name, a folder or a zip with a file or a "
@@ -64,9 +70,13 @@ def make_members(
                 f"Only times and read options can be a subject's own, and not {min(unknown)}."
             )
     return {
-        name: Member(reader, {**options, **(own or {}).get(name, {})})
+        name: Member(reader, {**options, **(own or {}).get(name, {})}, attributes.get(name, {}))
         for name, reader in readers.items()
     }
+
+
+def attributes_of(members: Mapping[str, Member]) -> dict[str, Mapping[str, str]]:
+    return {name: each.attributes for name, each in members.items()}
 
 
 def _read_subject(subjects: Subjects, name: str, **options: Any) -> Recording:
@@ -82,7 +92,10 @@ def _read_given(source: Any, **options: Any) -> Recording:
 
 
 def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mapping[str, Any]]:
-    """Choose first settings and their read options, from the first subject that has events."""
+    """Choose first settings and their read options, from the first subject that has events.
+
+    One whose bad channels leave it no pair is passed over. The maximum order suits the shortest trials.
+    """
     message, failure = "No subject has enough events to start from; give the settings.", None
     for name, member in members.items():
         try:
@@ -90,9 +103,37 @@ def first_study_settings(members: Mapping[str, Member]) -> tuple[Settings, Mappi
         except InputError as error:
             failure = failure or error.reworded(f"{message} {name}: {error}")
             continue
-        if first.has_events:
-            return first.settings, first.options
+        if not first.has_events:
+            continue
+        is_single = len(first.settings.channels or ()) < 2
+        if is_single and name != list(members)[-1] and member.read().bad_channels:
+            continue
+        return _for_shortest_trials(first.settings, members), first.options
     raise failure or InputError(f"{message} {SEGMENTS_ADVICE}", remedies=[USE_SEGMENTS])
+
+
+def _for_shortest_trials(settings: Settings, members: Mapping[str, Member]) -> Settings:
+    spans = trial_spans(members) if settings.alignment == "trials" else {}
+    if len(set(spans.values())) < 2:
+        return settings
+    start, stop = common_span(spans.values())
+    most = usual_max_order(round((stop - start) * first_recording(members).sampling_rate))
+    return settings.replace(max_order=min(settings.max_order, most))
+
+
+def trial_spans(members: Mapping[str, Member]) -> dict[str, Span]:
+    """Read the span of the trials of each subject whose data is already cut."""
+    spans = {}
+    for name, member in members.items():
+        with suppress(InputError):  # that subject is left out later, with the reason
+            if (each := member.read()).n_trials:
+                spans[name] = each.trial_start, each.trial_start + each.duration
+    return spans
+
+
+def common_span(spans: Iterable[Span]) -> Span:
+    starts, stops = zip(*spans, strict=True)
+    return max(starts), min(stops)
 
 
 def first_recording(members: Mapping[str, Member]) -> Recording:

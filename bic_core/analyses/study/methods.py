@@ -90,6 +90,7 @@ def study_methods(
     conditions: Sequence[str],
     comparison: Comparison | None,
     is_simulated: bool,
+    group_test: str,
 ) -> str:
     """Describe how the subjects were prepared, and how their order, direction and difference were tested."""
     first = next(iter(subjects.values()))
@@ -114,6 +115,7 @@ def study_methods(
         else "",
         *(_differences(comparison, settings.seed) if comparison else ()),
         _sign_flips(len(subjects), settings.seed, has_bins=comparison is not None),
+        group_test,
         "" if conditions else f"The seed of any random draw was {settings.seed}.",
         CREDIT,
     ]

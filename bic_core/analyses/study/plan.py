@@ -1,5 +1,6 @@
 """Run a study as a job, with a task for each subject. Its samples are let go when its task ends."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -8,11 +9,13 @@ from functools import partial
 from numbers import Integral
 from typing import Any, cast
 
-from ...base import limits, wording
+import numpy as np
+
+from ...base import limits
 from ...base.cache import Cache
 from ...base.errors import InputError, Notice, without_frames
 from ...base.jobs import Job, Task
-from ...base.notices import on_direction
+from ...base.notices import on_direction, on_subjects
 from ...base.notices.declaring import merge_notices
 from ...base.parallel import n_cores
 from ...connectivity.comparison.comparing import modelled_with, pair_names
@@ -23,15 +26,35 @@ from ...diagnostics.checks import WARNING_CHECKS
 from ...panel.panel import Panel
 from ...pipeline.causes import add_likely_cause
 from ...pipeline.directions import direction_test
-from ...pipeline.resolve_settings import segment_window
+from ...pipeline.resolve_settings import complete_settings, segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...recording.channels import join_terms
-from ...recording.recording import Channel
+from ...recording.intervals import are_inside
+from ...recording.joining import session_bounds
+from ...recording.matching import units_by_channel
+from ...recording.recording import Channel, Recording
 from ..cluster import connected
-from ..two_sets import data_notices, distinct_panels, settings_for_both_sets, settings_for_ends
+from ..two_sets import (
+    Condition,
+    available_sets,
+    data_notices,
+    distinct_panels,
+    set_name,
+    settings_for_both_sets,
+    settings_for_ends,
+)
+from .alike import Matched, match_subject, shared_span
+from .groups import Groups, groups_called, pooling_notices, require_sizes, resolve_groups
 from .measuring import Batch, Subject, incompatible_subjects, measure_subject
-from .members import Member, first_recording, first_study_settings, make_members
+from .members import (
+    Member,
+    attributes_of,
+    first_recording,
+    first_study_settings,
+    make_members,
+    trial_spans,
+)
 from .methods import with_provenance
 from .result import Study
 
@@ -39,6 +62,7 @@ MAX_AT_ONCE = 4  # subjects, each of whom holds its samples in memory
 ASKED_FOR_CHANNELS = 3  # subjects
 # The controls are judged over the subjects, and not in each.
 SUBJECT_CHECKS = tuple(name for name in WARNING_CHECKS if name != "controls")
+TASK = re.compile(r"task-[^\W_]+")  # the label of a BIDS task
 
 Measure = Callable[[Batch], Subject | InputError]
 
@@ -46,9 +70,11 @@ Measure = Callable[[Batch], Subject | InputError]
 def analyse_study(
     subjects: Any,
     settings: Settings | None = None,
-    conditions: Sequence[str] | None = None,
+    conditions: Sequence[Condition] | None = None,
     *,
+    groups: Sequence[str] | Mapping[str, str] | None = None,
     pair: Sequence[Terms] | None = None,
+    keep_bad: bool | None = None,
     options: Mapping[str, Any] | None = None,
     own: Mapping[str, Mapping[str, Any]] | None = None,
     scheduler: str | None = None,
@@ -63,12 +89,18 @@ def analyse_study(
         subjects: Recordings by subject's name. Each may be what `read_recording` takes, a list of
             sessions, or a function that gives either. Or a folder, a zip or a list of paths, with a
             file or a folder for each subject; or a table with a column for the subject.
-        settings: For all subjects, whose channels are matched by name. By default, those on which
-            the page opens the first subject. With ``influence_band``, the tests are of that band.
+        settings: For all subjects, whose channels are matched by name, across case and a prefix such as
+            ``EEG``. By default, those on which the page opens the first subject.
+            With ``influence_band``, the tests are of that band.
         conditions: Two sets of events to compare, named as in `compare_events`, or ``"events"``, ``"quiet"``
-            or ``"throughout"``.
+            or ``"throughout"``. Two that name groups of subjects stand for ``groups``.
+        groups: Two groups of subjects to compare: two values of an attribute, such as a column of
+            participants.tsv or the folder; ``"smoker=yes"`` names the attribute too. Or a group for each
+            subject's name, and then the group that is named first is the first. Other subjects are left out.
         pair: The source and the target; by default the first two channels. Each may be a region, as in
             `direction_of`, whose channels are those that it has in the first subject.
+        keep_bad: Whether to use channels that a subject's files mark as bad. By default they are used only
+            if ``settings`` or ``pair`` name channels. Otherwise a subject that loses an end is left out.
         options: Read options for all subjects.
         own: By subject, its own read options, ``event_times``, ``event_clock``, ``between``,
             ``excluded`` and ``kept_odd``.
@@ -76,10 +108,11 @@ def analyse_study(
         progress: Called with the number of subjects done and their total.
 
     Returns:
-        A `Study`, with ``order``, ``net``, ``controls``, ``comparison``, ``left_out`` and ``to_dataframe()``.
+        A `Study`, with ``order``, ``net``, ``controls``, ``comparison``, ``between_groups``, ``left_out``
+        and ``to_dataframe()``.
 
     Raises:
-        InputError: If no subject can be used.
+        InputError: If no subject can be used, or a group has fewer than two.
 
     Example:
         >>> import bic_core as bic
@@ -89,12 +122,36 @@ def analyse_study(
         0.03125
     """
     members = make_members(subjects, options or {}, own)
+    conditions, groups = conditions_and_groups(members, conditions, groups)
+    if keep_bad is None:
+        keep_bad = names_channels(members, settings.channels if settings else None, pair)
     if settings is None:
         settings, needed = first_study_settings(members)
         members = {
-            name: Member(each.reader, {**needed, **each.own}) for name, each in members.items()
+            name: replace(each, own={**needed, **each.own}) for name, each in members.items()
         }
-    return run_study(members, settings, conditions, pair, scheduler, progress)
+    return run_study(members, settings, conditions, pair, scheduler, progress, groups, keep_bad)
+
+
+def conditions_and_groups(
+    members: Mapping[str, Member], conditions: Sequence[Condition] | None, groups: Any
+) -> tuple[tuple[str, str] | None, Any]:
+    """Take conditions for groups if they name two, unless the first subject has both as sets of events."""
+    names = _checked(conditions)
+    if not names or groups is not None or not groups_called(names, attributes_of(members)):
+        return names, groups
+    are_sets = {*names} <= {*available_sets(first_recording(members))}
+    return (names, None) if are_sets else (None, names)
+
+
+def names_channels(
+    members: Mapping[str, Member], channels: Sequence[Channel] | None, pair: Sequence[Terms] | None
+) -> bool:
+    """Return whether a user asks for channels by name, and not by position, pattern or default."""
+    if any(isinstance(name, str) and not name.isdecimal() for name in channels or ()):
+        return True
+    ends = [end for end in pair or () if isinstance(end, str)]
+    return bool(ends) and {*ends} <= {*first_recording(members).channel_names}
 
 
 def run_study(
@@ -104,16 +161,19 @@ def run_study(
     pair: Sequence[Terms] | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], object] | None = None,
+    groups: Any = None,
+    keep_bad: bool = False,
 ) -> Study:
+    resolve_groups(groups, attributes_of(members))  # to refuse them before the long work
     if scheduler is None:
-        plan = StudyPlan(members, settings, conditions, pair)
+        plan = StudyPlan(members, settings, conditions, pair, keep_bad)
         plan.job.run_here(min(n_cores(), MAX_AT_ONCE), progress)
     else:
         with connected(scheduler) as cluster:
             measure = partial(cluster.run, measure_subject)
-            plan = StudyPlan(members, settings, conditions, pair, measure)
+            plan = StudyPlan(members, settings, conditions, pair, keep_bad, measure)
             plan.job.run_here(cluster.n_senders, progress)
-    return plan.study()
+    return plan.study(groups)
 
 
 @dataclass(frozen=True)
@@ -134,6 +194,7 @@ class StudyPlan:
         settings: Settings,
         conditions: Sequence[str] | None = None,
         pair: Sequence[Terms] | None = None,
+        keep_bad: bool = False,
         measure: Measure = measure_subject,
     ) -> None:
         limits.enforce("MAX_SUBJECTS", len(members), "There are {} subjects", "use fewer", "file")
@@ -142,72 +203,91 @@ class StudyPlan:
         if self._ends.regions and settings.channels is None:  # all may be too many for an order
             self._settings = self._settings.replace(channels=self._ends.first_channels)
         self._conditions, self._is_simulated = _checked(conditions), False
+        self._keep_bad, self._attributes = keep_bad, attributes_of(members)
+        first = first_recording(members)
+        self._units = units_by_channel(first)
+        uses_whole_trials = self._settings.window is None and self._has_own_trials(first)
+        self._span, self._on_span = shared_span(trial_spans(members) if uses_whole_trials else {})
         self.names = list(members)
         self.job = Job(
             [Task(partial(self._run, name, member, measure)) for name, member in members.items()]
         )
 
+    def _has_own_trials(self, recording: Recording) -> bool:
+        settings = complete_settings(recording, self._settings)
+        if self._conditions:
+            settings = settings_for_both_sets(recording, settings, self._conditions)
+        return settings.alignment == "trials"
+
     def _run(self, name: str, member: Member, measure: Measure) -> _Outcome:
         """Measure and diagnose one subject, while its samples are loaded."""
         try:
-            pipeline, settings = self._open(member)
+            matched = self._open(member)
+            pipeline, ends = Pipeline(matched.recording, Cache(ONE_ANALYSIS)), matched.ends
+            settings = pipeline.resolve_channels(matched.settings)
         except InputError as error:
-            return _Outcome(name, str(error))
+            return _Outcome(name, str(error), [_refusal(name, error)])
         measured: Subject | InputError
         try:
-            batch = self._batch(pipeline, settings)
+            batch = self._batch(pipeline, settings, ends)
         except InputError as error:
             measured = without_frames(error)
         else:
             measured = measure(batch)
         if isinstance(measured, Subject):
             measured = with_provenance(measured, pipeline, self._conditions)
-            measured = replace(measured, controls=self._controls(pipeline, measured.settings))
-            notices = data_notices(pipeline, measured.settings, self._ends, SUBJECT_CHECKS)
-            return _Outcome(name, measured, notices)
+            measured = replace(measured, controls=_controls(pipeline, measured.settings, ends))
+            notices = data_notices(pipeline, measured.settings, ends, SUBJECT_CHECKS)
+            pooled = _pooled_tasks(pipeline.recording, batch.panel, self._conditions)
+            return _Outcome(name, measured, [*notices, *matched.notices, *pooled])
         causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[
             :1
         ]
-        own = replace(on_direction.left_out([name], str(measured)), remedies=measured.remedies)
-        return _Outcome(name, str(add_likely_cause(measured, causes)), causes or [own])
+        return _Outcome(
+            name, str(add_likely_cause(measured, causes)), causes or [_refusal(name, measured)]
+        )
 
-    def _open(self, member: Member) -> tuple[Pipeline, Settings]:
-        pipeline = Pipeline(member.read(), Cache(ONE_ANALYSIS))
-        self._is_simulated |= pipeline.recording.origin.simulated
-        names = pipeline.recording.channel_names
-        needed = dict.fromkeys((*(self._settings.channels or ()), *self._ends.channels))
-        if missing := [c for c in needed if c not in names]:
-            raise InputError(f"It has no channel {wording.listing(missing, last='or')}.")
-        return pipeline, pipeline.resolve_channels(self._settings.replace(**member.settings))
+    def _open(self, member: Member) -> Matched:
+        recording, settings = member.read(), self._settings.replace(**member.settings)
+        self._is_simulated |= recording.origin.simulated
+        matched = match_subject(recording, settings, self._ends, self._units, self._keep_bad)
+        if self._span is None:
+            return matched
+        start = self._span[0] + settings.max_order / recording.sampling_rate
+        if start >= self._span[1]:
+            message = f"The trials' shared span leaves no room after {settings.max_order} lags; use fewer."
+            raise InputError(message, "max_order")
+        window = start, self._span[1]
+        return replace(
+            matched, settings=matched.settings.replace(alignment="trials", window=window)
+        )
 
-    def _batch(self, pipeline: Pipeline, settings: Settings) -> Batch:
-        checked_band(self._ends.band, pipeline.recording.sampling_rate)
+    def _batch(self, pipeline: Pipeline, settings: Settings, ends: Ends) -> Batch:
+        checked_band(ends.band, pipeline.recording.sampling_rate)
         if self._conditions:
             settings = settings_for_both_sets(pipeline.recording, settings, self._conditions)
-        of_ends = settings_for_ends(pipeline, settings, self._ends)
+        of_ends = settings_for_ends(pipeline, settings, ends)
         conditions: tuple[Panel, ...] = ()
         if self._conditions:
             conditions = distinct_panels(pipeline, of_ends, self._conditions)
         panel = pipeline.cached_panel(settings)
-        tested = pipeline.cached_panel(of_ends) if self._ends.regions else panel
-        return Batch(panel, tested, conditions, self._ends, settings)
+        tested = pipeline.cached_panel(of_ends) if ends.regions else panel
+        return Batch(panel, tested, conditions, ends, settings)
 
-    def _controls(self, pipeline: Pipeline, settings: Settings) -> dict[str, Control]:
-        """Run the direction's controls. They need the recording, which no cluster's worker has."""
-        ends, order = self._ends, settings.max_order
-        channels = modelled_with([str(name) for name in settings.channels or ()], ends, order)
-        pair = ends.source.channels, ends.target.channels
-        test = direction_test(pipeline, settings.replace(channels=channels), pair, order)
-        return {name: test.control(name) for name in test.control_names}
+    def study(self, groups: Any = None) -> Study:
+        """Return the study of the subjects that are done. `InputError` says why if too few can be used.
 
-    def study(self) -> Study:
-        """Return the study of the subjects that are done. `InputError` says why if none can be used."""
+        The ``groups`` bear on no subject's numbers, so one job serves for any.
+        """
+        compared = resolve_groups(groups, self._attributes)
         results = {each.name: each.result for each in self.job.results}
         notices = {each.name: each.notices for each in self.job.results}
         measured = {name: each for name, each in results.items() if isinstance(each, Subject)}
         reasons = {name: each for name, each in results.items() if isinstance(each, str)}
         likely_causes = {name: notices[name][0] for name in reasons if notices[name]}
-        reasons |= incompatible_subjects(measured)
+        reasons |= _in_neither(measured, compared)
+        chosen = {name: each for name, each in measured.items() if name not in reasons}
+        reasons |= incompatible_subjects(chosen, list(compared.values()) or [list(chosen)])
         left_out = {name: reasons[name] for name in results if name in reasons}
         on_left_out = _left_out_notices(left_out, likely_causes)
         used = {name: each for name, each in measured.items() if name not in reasons}
@@ -215,6 +295,10 @@ class StudyPlan:
             sentences = ["No subject can be used.", *(notice.text for notice in on_left_out[:3])]
             remedies = on_left_out[0].remedies if on_left_out else ()
             raise InputError(" ".join(sentences), remedies=remedies)
+        compared = {group: tuple(filter(used.get, own)) for group, own in compared.items()}
+        require_sizes(compared, " ".join(notice.text for notice in on_left_out[:3]))
+        nets = {name: each.events.net.unbiased for name, each in used.items()}
+        on_pooling = [] if compared else pooling_notices(self._attributes, nets)
         on_used = merge_notices({name: notices[name] for name in used}, "subjects")
         return Study(
             used,
@@ -223,10 +307,50 @@ class StudyPlan:
             self._conditions,
             self._settings,
             self._is_simulated,
-            (*on_left_out, *on_used),
+            (*on_left_out, *on_pooling, *self._on_span, *on_used),
             self._ends.regions,
             self._terms,
+            compared,
+            self._keep_bad,
         )
+
+
+def _refusal(name: str, error: InputError) -> Notice:
+    return replace(on_direction.left_out([name], str(error)), remedies=error.remedies)
+
+
+def _in_neither(subjects: Mapping[str, Subject], groups: Groups) -> dict[str, str]:
+    if not groups:
+        return {}
+    reason = "It is in neither “{}” nor “{}”.".format(*groups)
+    return {name: reason for name in subjects if not any(name in own for own in groups.values())}
+
+
+def _controls(pipeline: Pipeline, settings: Settings, ends: Ends) -> dict[str, Control]:
+    """Run the direction's controls. They need the recording, which no cluster's worker has."""
+    order = settings.max_order
+    channels = modelled_with([str(name) for name in settings.channels or ()], ends, order)
+    pair = ends.source.channels, ends.target.channels
+    test = direction_test(pipeline, settings.replace(channels=channels), pair, order)
+    return {name: test.control(name) for name in test.control_names}
+
+
+def _pooled_tasks(
+    recording: Recording, panel: Panel, conditions: Sequence[str] | None
+) -> list[Notice]:
+    """Warn if the trials come from several tasks, unless the conditions tell tasks apart."""
+    if any(map(TASK.search, conditions or ())):
+        return []
+    points = panel.design.kept_samples
+    holds = {k: np.isin(points, at) for k, at in recording.markers.items() if TASK.fullmatch(k)}
+    for label, span in session_bounds(recording).items():
+        if TASK.fullmatch(label):
+            holds[label] = are_inside(np.array([span]), points)
+    holds |= {
+        k: are_inside(rows, points) for k, rows in recording.spans.items() if TASK.fullmatch(k)
+    }
+    tasks = [task for task, trials in holds.items() if trials.any()]
+    return [on_subjects.pooled_tasks(tasks)] if len(tasks) > 1 else []
 
 
 def _study_ends(
@@ -278,12 +402,13 @@ def _left_out_notices(left_out: Mapping[str, str], causes: Mapping[str, Notice])
     return notices
 
 
-def _checked(conditions: Sequence[str] | None) -> tuple[str, str] | None:
+def _checked(conditions: Sequence[Condition] | None) -> tuple[str, str] | None:
     if conditions is None:
         return None
-    if isinstance(conditions, str) or len(conditions) != 2 or conditions[0] == conditions[1]:
+    names = [] if isinstance(conditions, str) else [set_name(each) for each in conditions]
+    if len(names) != 2 or names[0] == names[1]:
         raise InputError("The conditions must be two different labels.", "conditions")
-    return str(conditions[0]), str(conditions[1])
+    return names[0], names[1]
 
 
 def _with_common_window(members: Mapping[str, Member], settings: Settings) -> Settings:
@@ -312,9 +437,12 @@ def _with_named_channels(members: Mapping[str, Member], settings: Settings) -> S
         if has_majority or votes.total() == ASKED_FOR_CHANNELS:
             break
         try:
-            votes[Pipeline(member.read()).resolve_channels(settings)] += 1
+            recording = member.read()
+            named = Pipeline(recording).resolve_channels(settings)
         except InputError as error:
             failure = failure or error.reworded(f"No subject can be used. {error}")
+        else:  # one whose bad channels leave it no pair has no vote
+            votes[named] += len(named.channels or ()) > 1 or not recording.bad_channels
     if failure and not votes:
         raise failure
     usual = votes.most_common(1)[0][0]

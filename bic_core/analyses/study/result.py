@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ...base import results, wording
+from ...base import results, validation, wording
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
@@ -18,11 +18,15 @@ from ...connectivity.comparison.result import (
     MIN_SUBJECTS,
     Comparison,
     Difference,
+    describe_measure,
+    explanation,
+    headline,
     objection,
     with_waveform_control,
 )
 from ...connectivity.controls import (
     THROUGHOUT,
+    WITHOUT_WAVEFORM,
     Control,
     belonging_in_words,
     control_notices,
@@ -33,6 +37,15 @@ from ...connectivity.ends import End, Ends
 from ...connectivity.net_influence import LEVEL, Net, NetDifference
 from ...pipeline.settings import Settings
 from ..two_sets import set_titles
+from .between_groups import (
+    GroupDifference,
+    compare_groups,
+    describe_group_test,
+    group_explanation,
+    group_headline,
+    group_notices,
+    group_objection,
+)
 from .measuring import (
     SetOfEvents,
     Subject,
@@ -59,6 +72,8 @@ class Study(Result):
         settings: Those that all subjects share.
         simulated: Whether any subject is simulated.
         regions: The channels of each end that is a region, by its name.
+        groups: The subjects of each of two groups that are compared, by its name. `net` and `comparison`
+            are still over all of them, and `of_group` gives one group's.
 
     Example:
         >>> import bic_core as bic
@@ -77,6 +92,8 @@ class Study(Result):
     _diagnosis: tuple[Notice, ...] = ()
     regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     _terms: tuple[str, str] | None = None
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    _keeps_bad: bool = False
 
     @property
     def order(self) -> int:
@@ -104,6 +121,8 @@ class Study(Result):
     @property
     def objections(self) -> list[Notice]:
         """The warnings of the `controls`. The first takes the place of the direction's sentence."""
+        if self.groups:
+            return [each for own in _objections_by_group(self) for each in own]
         if not self.net.is_significant:
             return []
         return ranked(control_notices(ends_of(self), self.net, self.controls))
@@ -121,14 +140,36 @@ class Study(Result):
         return tuple(_compared(self, self.conditions, way) for way in (0, 1))
 
     @property
+    def between_groups(self) -> GroupDifference | None:
+        """How the two groups differ along ``pair``: the ``difference``, first less second, and its ``p_value``."""
+        return self.group_differences[0] if self.groups else None
+
+    @cached_property
+    def group_differences(self) -> tuple[GroupDifference, ...]:
+        """The same as `between_groups`, and then the other way."""
+        return tuple(_between_groups(self, way) for way in (0, 1)) if self.groups else ()
+
+    def of_group(self, name: str) -> "Study":
+        """Return the study of one of the two groups by itself."""
+        return self._parts[validation.choice(name, "groups", list(self.groups))]
+
+    @cached_property
+    def _parts(self) -> dict[str, "Study"]:
+        return {
+            name: replace(
+                self, subjects={s: self.subjects[s] for s in own}, groups={}, _diagnosis=()
+            )
+            for name, own in self.groups.items()
+        }
+
+    @property
     def notices(self) -> list[Notice]:
         """The subjects that are left out, each cause that `analyse` finds in the others, and the tests' cautions."""
         return study_notices(self, 0)
 
     def summary(self) -> str:
         """Return the order, the direction and the comparison. An objection stands in its finding's place."""
-        compared = [self.comparison.summary()] if self.comparison else []
-        return " ".join([order_in_words(self), *direction_in_words(self), *compared])
+        return " ".join([order_in_words(self), *findings_in_words(self, 0)])
 
     def methods(self) -> str:
         """Return the methods paragraph of the study's report. No subject is read again."""
@@ -150,6 +191,11 @@ def pair_terms(study: Study) -> tuple[str, str]:
     return study._terms or study.pair
 
 
+def keeps_bad(study: Study) -> bool:
+    """Return whether channels were to be used though they are marked as bad."""
+    return study._keeps_bad
+
+
 def methods_for_way(study: Study, way: int) -> str:
     """Return `Study.methods` for either direction: 0 along ``study.pair``, and 1 back."""
     return study_methods(
@@ -161,6 +207,16 @@ def methods_for_way(study: Study, way: int) -> str:
         study.conditions or (),
         study.comparisons[way] if study.conditions else None,
         study.simulated,
+        _group_methods(study, way),
+    )
+
+
+def _group_methods(study: Study, way: int) -> str:
+    if not study.groups:
+        return ""
+    has_two_statistics = not study.conditions or ends_of(study).is_spectral
+    return describe_group_test(
+        study.group_differences[way], has_two_statistics, study.settings.seed
     )
 
 
@@ -168,6 +224,7 @@ def study_notices(study: Study, way: int) -> list[Notice]:
     """Return `Study.notices` for either direction: 0 along ``study.pair``, and 1 back."""
     notices = [*study.objections, *study._diagnosis]
     notices += study.comparisons[way].notices if study.conditions else ()
+    notices += group_notices(study.group_differences[way]) if study.groups else ()
     if len(study.subjects) < MIN_SUBJECTS:
         notices.append(on_direction.few_subjects(len(study.subjects), MIN_SUBJECTS))
     is_narrowed = len(study.settings.channels or ()) > 2 and not _any_subject(study).given
@@ -179,7 +236,62 @@ def study_notices(study: Study, way: int) -> list[Notice]:
 def study_cautions(study: Study, way: int) -> list[Notice]:
     """Return the `study_notices` without the objections that the study's sentences say."""
     said = [*study.objections[:1], objection(study.comparisons[way]) if study.conditions else None]
+    if study.groups:
+        said = [own[0] for own in _objections_by_group(study) if own and not study.conditions]
+        said.append(group_objection(study.group_differences[way]))
     return [notice for notice in study_notices(study, way) if notice not in said]
+
+
+def _objections_by_group(study: Study) -> list[list[Notice]]:
+    return [
+        [
+            replace(each, text=f"In “{name}”: {each.text}", brief=f"In “{name}”: {each.brief}")
+            for each in study.of_group(name).objections
+        ]
+        for name in study.groups
+    ]
+
+
+def _between_groups(study: Study, way: int) -> GroupDifference:
+    members = {name: [study.subjects[s] for s in own] for name, own in study.groups.items()}
+    controls, band = list(controls_for(study.settings.alignment)), study.settings.influence_band
+    measure = f"net influence from {study.pair[way]} to {study.pair[1 - way]}"
+    measure += f" at {wording.band(band)}" if band else ""
+    if study.conditions:
+        comparison, controls = study.comparisons[way], [WITHOUT_WAVEFORM]
+        measure = "{} in {} less that in {}".format(describe_measure(comparison), *comparison.names)
+    return compare_groups(members, way, measure, controls, study.settings.seed)
+
+
+def findings_in_words(study: Study, way: int) -> list[str]:
+    """State how the groups differ and each one's finding, or else the direction and the comparison."""
+    if study.groups:
+        between = study.group_differences[way]
+        sentences = [
+            group_headline(between),
+            group_explanation(between),
+            *groups_in_words(study, way),
+        ]
+    else:
+        sentences = direction_in_words(study)
+        if study.conditions:
+            sentences += [headline(study.comparisons[way]), explanation(study.comparisons[way])]
+    return list(filter(None, sentences))
+
+
+def groups_in_words(study: Study, way: int) -> list[str]:
+    """State each group's own finding: its comparison of the conditions, or else its direction."""
+    sentences = []
+    for name in study.groups:
+        part = study.of_group(name)
+        if part.conditions:
+            said = [headline(part.comparisons[way])]
+        elif len(part.subjects) < MIN_SUBJECTS:
+            said = [f"{len(part.subjects)} subjects are too few to tell a direction of their own."]
+        else:
+            said = direction_in_words(part)
+        sentences.append(f"In “{name}”: {' '.join(said)}")
+    return sentences
 
 
 def _control(study: Study, name: str) -> Control:
@@ -295,6 +407,8 @@ def direction_in_words(study: Study) -> list[str]:
 
 def controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
     """Return a title and a text for the net influence at the events, and for each of its controls."""
+    if study.groups:
+        return _group_controls_in_words(study, way)
 
     def text(control: Control) -> str:
         if (net := control.net) is None:
@@ -313,6 +427,28 @@ def controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
     own_trials = "in the segments" if study.settings.alignment == "segments" else "at the events"
     controls = [Control(own_trials, study.net), *study.controls.values()]
     return [(control.title, text(control)) for control in controls]
+
+
+def _group_controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
+    """Return the lines of each group, and then those of their difference in each control."""
+    lines = [
+        (f"in “{name}”, {title}", text)
+        for name in study.groups
+        for title, text in controls_in_words(study.of_group(name), way)
+    ]
+    between = study.group_differences[way]
+    what = "“{}” less “{}”".format(*between.names) + ", in the conditions' difference" * bool(
+        study.conditions
+    )
+    titles = {name: each.title for name, each in study.controls.items()}
+    return lines + [
+        (
+            f"{what}, {titles.get(name, 'without the waveform')}",
+            f"{test.difference:.2g} nats ({p_in_words(test.p_value)})",
+        )
+        for name, test in between.controls.items()
+        if test
+    ]
 
 
 def _net_in_words(study: Study) -> str:
@@ -336,17 +472,21 @@ def study_table(study: Study) -> Table:
         names, sets = study.conditions or [ALL_EVENTS], subject.conditions or [subject.events]
         for condition, events in zip(names, sets, strict=True):
             rows += [
-                {"subject": name, "condition": condition, **_row(study, subject, events, way)}
+                {"subject": name, "condition": condition, **_row(study, name, events, way)}
                 for way in (0, 1)
             ]
-    texts = ("condition", "source", "target")
+    texts = ("group", "condition", "source", "target")
     blank = {column: "" if column in texts else None for column in rows[0]}
     rows += [{**blank, "subject": name, "left_out": why} for name, why in study.left_out.items()]
     return {column: [row[column] for row in rows] for column in rows[0]}
 
 
-def _row(study: Study, subject: Subject, events: SetOfEvents, way: int) -> dict[str, Any]:
-    source, target = study.pair[way], study.pair[1 - way]
+def group_of(study: Study, subject: str) -> str:
+    return next(name for name, own in study.groups.items() if subject in own)
+
+
+def _row(study: Study, name: str, events: SetOfEvents, way: int) -> dict[str, Any]:
+    subject, source, target = study.subjects[name], study.pair[way], study.pair[1 - way]
     row = {
         "source": source,
         "target": target,
@@ -363,4 +503,7 @@ def _row(study: Study, subject: Subject, events: SetOfEvents, way: int) -> dict[
         row["difference"] = float(test.differences[-1])
         equal = test.at_equal_source if has_equal else None
         row["difference_at_equal_source"] = equal[0] if equal else None
+    if study.groups:
+        row["group"] = group_of(study, name)
+        row["net_influence_unbiased"] = events.net.unbiased[0] * (-1 if way else 1)
     return {**row, "left_out": ""}

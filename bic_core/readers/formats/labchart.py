@@ -10,6 +10,7 @@ import numpy as np
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import file_error
+from ...recording.matching import VOLTS
 from ...recording.recording import Origin, Recording
 from ..arrays.finding import from_variables, load
 from ..arrays.mat_variables import Run, as_list, assembled, choose_rate, same_rate, vector
@@ -17,7 +18,6 @@ from ..markers import by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of_long
 
-VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "μV": 1e-6, "uV": 1e-6, "nV": 1e-9}
 MISSING_CHANNEL_NOTE = "Where a block lacks a channel at this rate, its samples count as missing."
 
 

@@ -39,10 +39,18 @@ from ...figures.influence import pair_influence
 from ...figures.joining import lettered_columns
 from ...figures.sweep import paper_figure
 from ...figures.theme import Figure
-from ...figures.view_options import model_pair, modelled_channels, shown_ends, shown_test, shown_way
+from ...figures.view_options import (
+    chosen_groups,
+    model_pair,
+    modelled_channels,
+    shown_ends,
+    shown_test,
+    shown_way,
+)
 from ...reports.analysis import analysis_html
 from ...reports.comparison import study_html, two_sets_html
 from ...reports.contents import ReportContents
+from ...reports.page import file_hashes
 from ...server.workspace import LOCAL, workspace
 from ...views import bias, explore, pairs
 from ...views.compare import work
@@ -179,7 +187,8 @@ def _comparison_report(pipeline: Pipeline, state: State) -> str:
     inputs = workspace().inputs(state.source)
     if work.is_study(state):
         study, subjects = _study(pipeline, state), workspace().subjects(state.source)
-        return study_html(study, state, subjects, inputs)
+        gone = {k: v for k, v in subjects.files.items() if not v.exists()} if subjects else {}
+        return study_html(study, state, subjects, file_hashes(inputs | gone))
     return two_sets_html(pipeline, state, *_two_sets(pipeline, state), inputs)
 
 
@@ -220,14 +229,17 @@ def left_out_subjects(pipeline: Pipeline, state: State) -> list[str]:
     plan = completed_work(work.Drawing.STUDY, work.study_work(pipeline, state))
     if plan is None:
         return ["The study is unfinished, so the figures lack some of its subjects."]
-    return [f"{name} is left out. {why}" for name, why in plan.study().left_out.items()]
+    return [
+        f"{name} is left out. {why}"
+        for name, why in plan.study(chosen_groups(state)).left_out.items()
+    ]
 
 
 def _study(pipeline: Pipeline, state: State) -> Study:
     plan = finished(work.Drawing.STUDY, work.study_work(pipeline, state))
     if plan is None:
         raise InputError("The subjects are not all done yet; let the Compare view finish first.")
-    return plan.study()
+    return plan.study(chosen_groups(state))
 
 
 def _two_sets(pipeline: Pipeline, state: State) -> tuple[tuple[str, str], Comparison]:

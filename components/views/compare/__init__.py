@@ -6,6 +6,7 @@ It is one card: the answer, the choices, the figures, and the list of subjects.
 import json
 from dataclasses import replace
 from enum import StrEnum, auto
+from itertools import permutations
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -13,15 +14,18 @@ from dash import ClientsideFunction, Dash, Input, html, set_props
 
 from bic_core import Recording
 from bic_core.analyses import two_sets
+from bic_core.analyses.study.groups import comparable_groups
 from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.readers.subjects import Subjects
-from bic_core.recording.channels import join_terms
+from bic_core.recording.channels import join_terms, split_terms
 
 from ...figures.theme import empty
 from ...figures.view_options import (
+    GROUPS_KEY,
+    KEEP_BAD_KEY,
     PAIR_KEYS,
     RECORDING,
     SET_KEYS,
@@ -137,7 +141,25 @@ def _choices(context: Context) -> list[Any]:
                 f"view.{key}", label, _end_choices(context.recording, state), context.shown(key, "")
             )
         )
-    return fields
+    return [*fields, *_study_choices(context)] if has_subjects else fields
+
+
+def _study_choices(context: Context) -> list[Any]:
+    """Offer each two groups of an attribute. The switch for bad channels is set by a warning's button."""
+    subjects = workspace().subjects(context.state.source)
+    if subjects is None:
+        return []
+    pairs = {
+        join_terms(pair): " − ".join(pair)
+        for groups in comparable_groups(subjects.attributes).values()
+        for pair in permutations(groups, 2)
+    }
+    keeps_bad, chosen = context.shown(KEEP_BAD_KEY, False), context.shown(GROUPS_KEY, "")
+    if chosen:  # a settings file may spell them otherwise
+        pairs.setdefault(chosen, " − ".join(split_terms(chosen)))
+    menu = elements.select(f"view.{GROUPS_KEY}", "Groups", {"": "pooled", **pairs}, chosen)
+    switch = elements.switch(f"view.{KEEP_BAD_KEY}", "Use bad channels", keeps_bad)
+    return [*([menu] if pairs else []), html.Div(switch, hidden=True)]
 
 
 def _set_choices(recording: Recording, may_be_blank: bool) -> dict[str, str]:

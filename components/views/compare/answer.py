@@ -1,7 +1,7 @@
 """What the view says and draws: the sentence, its explanation, the cautions, then the figures."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from typing import Any
@@ -13,11 +13,13 @@ from bic_core import Comparison, InputError, Study
 from bic_core.analyses import two_sets
 from bic_core.analyses.inspection import describe_overlap
 from bic_core.analyses.study import stored
+from bic_core.analyses.study.between_groups import group_explanation, group_headline
 from bic_core.analyses.study.members import OWN_SETTINGS, READ_OPTIONS
 from bic_core.analyses.study.plan import StudyPlan
 from bic_core.analyses.study.result import (
     controls_in_words,
     direction_in_words,
+    groups_in_words,
     order_in_words,
     study_cautions,
 )
@@ -27,10 +29,11 @@ from bic_core.connectivity.comparison.result import cautions, explanation, headl
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
+from bic_core.recording.channels import join_terms
 
 from ...figures import comparison as figures
 from ...figures.theme import Figure
-from ...figures.view_options import shown_way
+from ...figures.view_options import GROUPS_KEY, KEEP_BAD_KEY, SET_KEYS, chosen_groups, shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
 from ...widgets.findings import buttons, warning, warnings
@@ -109,7 +112,7 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     is_complete, share = plan.job.is_complete, f"{plan.job.done} of {plan.job.total} subjects"
     unfinished = "No result yet: the study is unfinished"
     try:
-        study = plan.study()
+        study = plan.study(chosen_groups(state))
     except InputError as error:
         words = refusal(error, state).words if is_complete else _words(unfinished, is_result=False)
         return Answer([*words, *_on_read_options(state)])
@@ -120,7 +123,7 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
         return Answer(_words(unfinished, detail, study.simulated, is_result=False), [], columns)
     comparison = study.comparisons[way] if study.comparisons else None
     # Beside a comparison, the direction has no headline for its objection to take.
-    objections = study.objections[:1] if comparison else []
+    objections = study.objections[:1] if comparison and not study.groups else []
     notices = [_for_all_subjects(each) for each in (*objections, *study_cautions(study, way))]
     beside = [
         *warnings(notices, not study.simulated),
@@ -131,6 +134,13 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     cut = [each.events for each in study.subjects.values() if each.settings.alignment == "trials"]
     overlap = describe_overlap(sum(s.n_trials for s in cut), sum(s.n_events for s in cut))
     unit = f"The settings apply to all subjects, and each subject counts once in a test. {overlap}".strip()
+    if study.groups:
+        between = study.group_differences[way]
+        own = [html.P(text, className="hint") for text in groups_in_words(study, way)]
+        explained = group_explanation(between)
+        words = _words(group_headline(between), explained, study.simulated, [*own, *beside])
+        basis = [order_in_words(study), "The test permutes the subjects between the groups.", unit]
+        return Answer(words, [" ".join(basis), *_on_the_band(state)], columns)
     direction = [] if objections else direction_in_words(study)
     if comparison is None:
         detail = " ".join([*direction[1:], order_in_words(study)])
@@ -209,13 +219,27 @@ def _subject_columns(
 
 
 def _for_all_subjects(notice: Notice) -> Notice:
-    """Make the remedies' read options apply to every subject, and not only to the one on show."""
+    """Make the remedies' read options apply to every subject, and not only to the one on show.
+
+    What a study takes as an argument is set in this view's controls.
+    """
 
     def for_all(remedy: Remedy) -> Remedy:
+        if in_view := _in_view(remedy.changes):
+            return replace(remedy, changes=in_view)
         rereads = remedy.changes.keys() & READ_OPTIONS
         return replace(remedy, changes={"for_all": dict(remedy.changes)}) if rereads else remedy
 
     return replace(notice, remedies=tuple(map(for_all, notice.remedies)))
+
+
+def _in_view(changes: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(zip(SET_KEYS, changes.get("conditions", ()), strict=False))
+    if "groups" in changes:
+        values[GROUPS_KEY] = join_terms(changes["groups"])
+    if "keep_bad" in changes:
+        values[KEEP_BAD_KEY] = changes["keep_bad"]
+    return {f"view.{key}": value for key, value in values.items()}
 
 
 def _on_rejections(study: Study) -> list[html.P]:

@@ -30,6 +30,7 @@ from ...figures.view_options import (
     compared_ends,
     compared_pair,
     study_pair,
+    wants_bad_channels,
 )
 from ...server.workspace import workspace
 from ...widgets import progress
@@ -184,7 +185,7 @@ def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:
     """Plan a study as a `StudyPlan`, which is the same whichever subject or direction is on show."""
     source, conditions = state.source, chosen_sets(pipeline.recording, state)
-    pair = study_pair(pipeline.recording, state)
+    pair, keep_bad = study_pair(pipeline.recording, state), wants_bad_channels(state)
     settings = stored.shared_settings(state.settings)
     study = {
         "data": [source.simulation, source.upload, source.file, source.options.get("grouping")],
@@ -194,13 +195,13 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
 
     def plan() -> StudyPlan:
         members = stored.stored_members(state, workspace().subjects(source))
-        return StudyPlan(members, settings, conditions, pair)
+        return StudyPlan(members, settings, conditions, pair, keep_bad)
 
     # A subject's dot chooses the events of both sets, which leaves the study as it is.
     used = settings
     if conditions:
         used = two_sets.settings_for_both_sets(pipeline.recording, settings, conditions)
-    key = (as_text(study), used, conditions, tuple(pair))
+    key = (as_text(study), used, conditions, tuple(pair), keep_bad)
     return progress.Work(key, "subject", plan, lambda plan: ())
 
 

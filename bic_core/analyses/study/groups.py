@@ -1,0 +1,205 @@
+"""Find two groups of subjects by their attributes, and test a difference by permuting the subjects."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import wording
+from ...base.arrays import Floats
+from ...base.errors import InputError, Notice
+from ...base.notices import on_subjects
+from ...connectivity.comparison.permutation_test import permutation_p_values
+
+Attributes = Mapping[str, Mapping[str, str]]  # by subject, the text of each attribute
+Groups = dict[str, tuple[str, ...]]  # by name, the subjects of each
+
+MIN_GROUP = 2  # subjects, for a variance
+MAX_VALUES = 6  # of an attribute whose groups are offered
+N_SPLITS = 20_000  # that are drawn; if there are no more, all are tried
+CLEARLY = 0.005  # the level at which an attribute is pointed out for its data alone
+OF_A_DESIGN = re.compile(
+    r"gro?up|grp|diagnos|cohort|genotype|strain|treatment|drug|disease|condition|folder"
+    r"|(?<![a-z])(dx|arm)(?![a-z])",
+    re.IGNORECASE,
+)
+CONTROL = re.compile(
+    r"controls?|ctr?l|hc|healthy|patients?|sham|placebo|vehicle|saline|wt|wild.?type", re.IGNORECASE
+)
+
+
+def named_groups(attributes: Attributes) -> dict[str, Groups]:
+    """Return each attribute's groups. A value that several attributes have is named as in ``"smoker=yes"``."""
+    by_attribute = _by_value(attributes)
+    values = [value.casefold() for groups in by_attribute.values() for value in groups]
+    shared = {value for value in set(values) if values.count(value) > 1}
+    named = {}
+    for attribute, groups in by_attribute.items():
+        is_plain = not any(value.casefold() in shared or value.isdecimal() for value in groups)
+        prefix = "" if is_plain else f"{attribute}="
+        named[attribute] = {prefix + value: subjects for value, subjects in groups.items()}
+    return named
+
+
+def _by_value(attributes: Attributes) -> dict[str, Groups]:
+    """Group the subjects by each attribute. Values that differ only in case go by their first spelling."""
+    by_attribute: dict[str, Groups] = {}
+    spellings: dict[tuple[str, str], str] = {}
+    for subject, own in attributes.items():
+        for attribute, text in own.items():
+            if value := spellings.setdefault((attribute, text.strip().casefold()), text.strip()):
+                groups = by_attribute.setdefault(attribute, {})
+                groups[value] = (*groups.get(value, ()), subject)
+    return by_attribute
+
+
+def comparable_groups(attributes: Attributes) -> dict[str, Groups]:
+    """Return the groups that are worth offering: a few for each attribute, with the controls last."""
+    offered = {}
+    for attribute, groups in named_groups(attributes).items():
+        large = [name for name, subjects in groups.items() if len(subjects) >= MIN_GROUP]
+        if len(large) > 1 and len(groups) <= MAX_VALUES:
+            offered[attribute] = {name: groups[name] for name in sorted(large, key=_is_control)}
+    return offered
+
+
+def _is_control(name: str) -> bool:
+    value = name.rpartition("=")[2]
+    return bool(CONTROL.fullmatch(value)) and not value.lower().startswith("patient")
+
+
+def groups_called(names: Sequence[object], attributes: Attributes) -> dict[str, Groups]:
+    """Return the two groups of these names, for each attribute that has both."""
+    matches = {}
+    for attribute, groups in _by_value(attributes).items():
+        known = {
+            f"{prefix}{value}".casefold(): subjects
+            for value, subjects in groups.items()
+            for prefix in ("", f"{attribute}=")
+        }
+        chosen = {str(name): known.get(str(name).strip().casefold(), ()) for name in names}
+        if all(chosen.values()):
+            matches[attribute] = chosen
+    return matches
+
+
+def resolve_groups(given: Any, attributes: Attributes) -> Groups:
+    """Find the two groups that a user gives: as two values of an attribute, or as a group for each subject."""
+    if given is None:
+        return {}
+    if hasattr(given, "items"):  # a mapping, or a pandas Series
+        groups = _listed_groups({str(name): group for name, group in given.items()}, attributes)
+    else:
+        groups = _groups_by_attribute([] if isinstance(given, str) else list(given), attributes)
+    require_sizes(groups)
+    return groups
+
+
+def _listed_groups(listed: Mapping[str, object], attributes: Attributes) -> Groups:
+    if unknown := [name for name in listed if name not in attributes]:
+        message = f"There is a group for {wording.listing(unknown)}, but no such subject."
+        raise InputError(message, "groups", list(attributes))
+    texts = {name: {"group": str(group)} for name, group in listed.items() if _is_stated(group)}
+    groups = _by_value(texts).get("group", {})
+    if len(groups) != 2:
+        message = f"Two groups can be compared, but there are {len(groups)}: {wording.listing(groups) or 'none'}."
+        raise InputError(message, "groups", list(groups))
+    return groups
+
+
+def _is_stated(group: object) -> bool:
+    return group is not None and not (isinstance(group, float) and math.isnan(group))
+
+
+def _groups_by_attribute(names: Sequence[object], attributes: Attributes) -> Groups:
+    if len(names) != 2 or str(names[0]).casefold() == str(names[1]).casefold():
+        raise InputError("The groups must be two different values of an attribute.", "groups")
+    matches = groups_called(names, attributes)
+    if len({tuple(groups.values()) for groups in matches.values()}) > 1:
+        first = next(iter(matches))
+        raise InputError(
+            f"Both {wording.listing(matches)} have the values “{names[0]}” and “{names[1]}”; say "
+            f"which is meant, as in “{first}={names[0]}” and “{first}={names[1]}”.",
+            "groups",
+        )
+    if matches:
+        return next(iter(matches.values()))
+    offered = comparable_groups(attributes)
+    choices = "; ".join(f"{key}: {wording.listing(groups)}" for key, groups in offered.items())
+    advice = "Give each subject's group in a participants.tsv, or put each group in a folder."
+    raise InputError(
+        f"No attribute of the subjects has both “{names[0]}” and “{names[1]}”. "
+        + (f"The groups are, by {choices}." if offered else advice),
+        "groups",
+        [name for groups in offered.values() for name in groups],
+    )
+
+
+def require_sizes(groups: Groups, why: str = "") -> None:
+    """Refuse two groups that share a subject, or one that is too small for a variance."""
+    if groups and set.intersection(*map(set, groups.values())):
+        raise InputError("The groups must be two different values of an attribute.", "groups")
+    for name, subjects in groups.items():
+        if len(subjects) < MIN_GROUP:
+            counted = wording.count(len(subjects), "subject")
+            message = f"The group “{name}” has {counted}, and needs at least {MIN_GROUP}. {why}"
+            raise InputError(message.strip(), "groups")
+
+
+def pooling_notices(attributes: Attributes, nets: Mapping[str, Sequence[float]]) -> list[Notice]:
+    """Warn of the first attribute that tells of a design, or else of one by which the ``nets`` clearly differ."""
+    offered = comparable_groups({name: attributes[name] for name in nets})
+    pairs = [(key, pair) for key, groups in offered.items() for pair in combinations(groups, 2)]
+
+    def is_designed(attribute: str) -> bool:
+        values = (name.rpartition("=")[2] for name in offered[attribute])
+        return bool(OF_A_DESIGN.search(attribute)) or any(map(CONTROL.fullmatch, values))
+
+    def differs(attribute: str, pair: tuple[str, str]) -> bool:
+        first, second = (np.array([nets[s] for s in offered[attribute][name]]) for name in pair)
+        return group_p_value(first, second, seed=0) < CLEARLY / len(pairs)
+
+    pooled = [each for each in pairs if is_designed(each[0])]
+    for attribute, pair in pooled or (each for each in pairs if differs(*each)):
+        sizes = {
+            name.removeprefix(f"{attribute}="): len(s) for name, s in offered[attribute].items()
+        }
+        return [on_subjects.pooled_groups(attribute, sizes, pair)]
+    return []
+
+
+def group_p_value(first: Floats, second: Floats, seed: int) -> float:
+    """Test two groups of (subject, statistic) by permuting Welch's t. Every statistic must pass, with one sign."""
+    values = np.concatenate([first, second])
+    values = values - values.mean(axis=0)
+    in_first = _splits(len(first), len(values), seed)
+    means, squared_errors = [], []
+    for members, n in ((in_first, len(first)), (~in_first, len(second))):
+        means.append(members @ values / n)
+        squared_errors.append((members @ values**2 / n - means[-1] ** 2) / (n - 1))
+    with np.errstate(divide="ignore", invalid="ignore"):  # where no subject differs from its group
+        t = (means[0] - means[1]) / np.sqrt(np.clip(sum(squared_errors), 0, None))
+    if len(set(np.sign(t[0]))) > 1:
+        return 1.0
+    return max(float(permutation_p_values(each[:, None])[0]) for each in t.T)
+
+
+def _splits(n_first: int, n_all: int, seed: int) -> NDArray[np.bool_]:
+    """Return who is in the first group, as (split, subject). The first split is the actual one."""
+    actual = np.arange(n_all) < n_first
+    if math.comb(n_all, n_first) > N_SPLITS:
+        drawn = np.random.default_rng(seed).permuted(np.tile(actual, (N_SPLITS - 1, 1)), axis=1)
+        return np.vstack([actual, drawn])
+    chosen = np.array(list(combinations(range(n_all), n_first)))
+    splits = np.zeros((len(chosen), n_all), bool)
+    np.put_along_axis(splits, chosen, True, axis=1)
+    return splits
+
+
+def smallest_p_value(n_first: int, n_second: int) -> float:
+    """Return the least p-value that groups of these sizes can give. Equal ones tie with their mirror image."""
+    return (2 if n_first == n_second else 1) / math.comb(n_first + n_second, n_first)
