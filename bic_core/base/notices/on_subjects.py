@@ -40,7 +40,7 @@ def pooled_tasks(tasks: Sequence[str]) -> Notice:
 def bad_used(channels: Sequence[str]) -> Notice:
     """Warn that a channel is used though a subject's files mark it as bad, since it was asked for."""
     return say(
-        f"What is marked as bad is used, as you asked: {wording.listing(channels)}.",
+        f"Channels that are marked as bad are used, as you asked: {wording.listing(channels)}.",
         "",
         Remedy("Leave the bad channels out", {"keep_bad": False}),
     )
@@ -49,7 +49,9 @@ def bad_used(channels: Sequence[str]) -> Notice:
 @declared("bad_dropped", 35, about="study")
 def bad_dropped(channels: Sequence[str]) -> Notice:
     """Note that a subject's bad channels are left out of its model or of its regions."""
-    return say(f"What is marked as bad is left out: {wording.listing(channels)}.", "", KEEP_BAD)
+    return say(
+        f"Channels that are marked as bad are left out: {wording.listing(channels)}.", "", KEEP_BAD
+    )
 
 
 @declared("common_span", 34, about="study")

@@ -32,7 +32,7 @@ def test_sessions_are_matched_by_name_and_no_trial_crosses_a_seam():
     ("other", "named"),
     [
         (bic.Recording(DATA, 200, units="µV"), "rates are 100 Hz and 200 Hz"),
-        (bic.Recording(DATA, 100, units="mV"), "unit of ch0 is µV in one and mV"),
+        (bic.Recording(DATA, 100, units="mmHg"), "unit of ch0 is µV in one and mmHg"),
         (bic.Recording(DATA, 100, ["ch0", "x"], "µV"), "first has ch1, and only the second has x"),
         (bic.Recording(DATA.reshape(5, 2, 200), 100, units="µV"), "trials of 200 samples"),
         ("a.edf", "list of recordings"),
