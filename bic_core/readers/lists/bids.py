@@ -1,6 +1,6 @@
 """Find a recording's BIDS sidecars by the inheritance principle, and read its channels.tsv."""
 
-import csv
+import unicodedata
 from pathlib import Path
 
 from ...base import wording
@@ -54,10 +54,10 @@ def _folders_up_to_root(path: Path) -> list[Path]:
 
 def with_channels_table(recording: Recording, path: Path) -> Recording:
     """Take the channels' types from a channels.tsv, and which of them are bad."""
-    from ..tables.text.dialect import TextFile  # late, as it brings pandas
+    from ..tables.text.dialect import Dialect, TextFile  # late, as it brings pandas
 
     with TextFile(path, None).open() as file:
-        lines = [[cell.strip() for cell in line] for line in csv.reader(file, delimiter="\t")]
+        lines = [Dialect("\t", ".").split(line) for line in file]
     headings, *body = [line for line in lines if any(line)] or [[]]
     if "name" not in map(str.lower, headings):
         raise InputError(
@@ -70,9 +70,9 @@ def with_channels_table(recording: Recording, path: Path) -> Recording:
         row = dict(zip(map(str.lower, headings), cells, strict=False))
         listed = row.get("name", "")
         name = names.get(listed) or names.get(listed.casefold(), listed)
-        if kind := CHANNEL_TYPES.get(row.get("type", "").lower()):
+        if kind := CHANNEL_TYPES.get(_keyword(row.get("type", ""))):
             types[name] = kind
-        if row.get("status", "").lower() == "bad":
+        if _keyword(row.get("status", "")) == "bad":
             bad.append(name)
     groups = {
         label: [name for name in members if label not in TYPES or types.get(name, label) == label]
@@ -85,3 +85,7 @@ def with_channels_table(recording: Recording, path: Path) -> Recording:
         )
     typed = recording.with_origin(types=(*recording.origin.types, *types.items()))
     return typed.replace(bad_channels=(*recording.bad_channels, *bad), groups=groups)
+
+
+def _keyword(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold().rstrip(".")

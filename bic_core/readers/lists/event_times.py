@@ -50,7 +50,7 @@ _KINDS = ("trial type", "event type", "type", "label", "description", "condition
 _IN_SAMPLES = re.compile(r"(.* )?(samples?|frames?)( index| number)?")
 _RULE = re.compile(r"[\s,;|:+]*([-=–—_]{2,}[\s,;|:+]*)++")  # a line drawn under the headings
 _BETWEEN_CELLS = re.compile(r"[^,;|\s] *\t")
-BIDS_MISSING = frozenset({"n/a", ""})  # there, "none" and "null" are labels like any other
+BIDS_MISSING = frozenset({"n/a", ""})  # there, "NA" and "-" are labels like any other
 Row = tuple[int, list[str]]  # with its line number
 
 
@@ -376,8 +376,8 @@ def _parse_event_table(
     timed = [at, words.index("duration")] if "duration" in words else [at]
     if len(body := _drop_unit_row(rows, columns, timed)) == len(rows):
         body = _drop_unit_row(rows, columns, [at])
-    is_bids = dialect.separator == "\t" and headings[at] == "onset" and "duration" in headings
-    missing = BIDS_MISSING if is_bids else MISSING
+    is_bids = dialect.separator == "\t" and words[at] == "onset" and "duration" in words
+    missing = BIDS_MISSING if is_bids else MISSING - {"none", "null"}
     rows = [(n, row) for n, row in body if not (is_bids and row[at : at + 1] == ["n/a"])]
     notes: tuple[str, ...] = ()
     if n_untimed := len(body) - len(rows):

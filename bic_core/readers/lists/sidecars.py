@@ -212,6 +212,7 @@ def _with_events(recording: Recording, path: Path) -> Recording:
         markers = by_label([ALL_EVENTS] * are_events.sum(), at[are_events]) | markers
     notes = [f"Markers are read from {path.name}.", *events.notes]
     notes += _describe_replaced(recording, markers)
+    notes += _spelling_notes(kinds) if len(markers) <= MIN_VALUES_KEPT else []
     changed = recording.replace(
         markers=markers | {k: own for k, own in recording.markers.items() if k not in markers},
         spans=recording.spans | spans_by_label(kinds, starts, np.where(are_pauses, starts, stops)),
