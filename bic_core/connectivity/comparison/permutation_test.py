@@ -1,6 +1,6 @@
 """Test a difference in transfer entropy (Granger causality) by shuffling events between two sets.
 
-The difference at equal source is tested by the jackknife. docs/comparing.md gives the method.
+The difference at equal source is tested by the jackknife. docs/method.md gives the method.
 """
 
 from collections.abc import Iterator
