@@ -1,6 +1,6 @@
 """Compare two sets of events: their orders on equal numbers of trials, and their influence."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
 from functools import partial
@@ -140,8 +140,7 @@ def set_name(condition: Condition, recording: Recording | None = None) -> str:
     ]
     if not labels:
         raise InputError("A set of events needs at least one label.", "conditions")
-    is_taken = recording is not None and _is_set(recording, "+".join(labels))
-    return (" + " if is_taken else "+").join(labels)
+    return _join_labels(labels, available_sets(recording) if recording else ())
 
 
 def labels_of_set(recording: Recording, name: str) -> tuple[str, ...]:
@@ -160,6 +159,28 @@ def labels_of_set(recording: Recording, name: str) -> tuple[str, ...]:
             splits.append((n_unknown, (label, *others)))
         rest[start] = min(splits, key=lambda split: (split[0], len(split[1])))
     return tuple(dict.fromkeys(rest[0][1]))
+
+
+def wider_sets(recording: Recording, name: str, other: str) -> dict[str, tuple[str, ...]]:
+    """Return a set's labels by its name, and likewise with each further label that the other set lacks."""
+    try:
+        kind, labels = kind_of_set(recording, name), labels_of_set(recording, name)
+    except InputError:  # the comparison gives this reason
+        return {}
+    alike: dict[str, Iterable[str]] = {
+        "sessions": session_bounds(recording),
+        "spans": span_sets(recording),
+        "markers": recording.markers,
+    }
+    used = (*labels, *labels_of_set(recording, other))
+    further = [label for label in alike.get(kind, ()) if label not in used][:MAX_SET_LABELS]
+    known = set(available_sets(recording))
+    wider = {_join_labels((*labels, label), known): (*labels, label) for label in further}
+    return {name: labels, **wider}
+
+
+def _join_labels(labels: Sequence[str], known: Container[str]) -> str:
+    return (" + " if "+".join(labels) in known else "+").join(labels)
 
 
 def _is_set(recording: Recording, label: str) -> bool:

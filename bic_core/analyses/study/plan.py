@@ -137,7 +137,8 @@ def conditions_and_groups(
     members: Mapping[str, Member], conditions: Sequence[Condition] | None, groups: Any
 ) -> tuple[tuple[str, str] | None, Any]:
     """Take conditions for groups if they name two, unless the first subject has both as sets of events."""
-    names = _checked(conditions)
+    has_lists = any(not isinstance(each, str) for each in conditions or ())
+    names = _checked(conditions, first_recording(members) if has_lists else None)
     if not names or groups is not None or not groups_called(names, attributes_of(members)):
         return names, groups
     are_sets = {*names} <= {*available_sets(first_recording(members))}
@@ -402,10 +403,14 @@ def _left_out_notices(left_out: Mapping[str, str], causes: Mapping[str, Notice])
     return notices
 
 
-def _checked(conditions: Sequence[Condition] | None) -> tuple[str, str] | None:
+def _checked(
+    conditions: Sequence[Condition] | None, recording: Recording | None = None
+) -> tuple[str, str] | None:
     if conditions is None:
         return None
-    names = [] if isinstance(conditions, str) else [set_name(each) for each in conditions]
+    names = (
+        [] if isinstance(conditions, str) else [set_name(each, recording) for each in conditions]
+    )
     if len(names) != 2 or names[0] == names[1]:
         raise InputError("The conditions must be two different labels.", "conditions")
     return names[0], names[1]

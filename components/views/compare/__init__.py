@@ -80,6 +80,7 @@ def layout() -> html.Section:
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     _offer_the_ends(pipeline.recording, state)
+    _offer_the_sets(pipeline.recording, state)
     state = _with_a_possible_control(pipeline, state)
     if is_study(state):
         return replace(
@@ -130,10 +131,8 @@ def _choices(context: Context) -> list[Any]:
         }
         scope = SUBJECTS if is_study(state) else RECORDING
         fields.append(elements.select("view.scope", "Over", scopes, scope))
-    usual = chosen_sets(context.recording, state) or ("", "")
-    for key, label, default in zip(SET_KEYS, SET_LABELS, usual, strict=True):
-        name = context.shown(key, default)
-        sets = _set_choices(context.recording, may_be_blank=has_subjects or not name)
+    menus = _set_menus(context.recording, state)
+    for key, label, (name, sets) in zip(SET_KEYS, SET_LABELS, menus, strict=True):
         fields.append(elements.select(f"view.{key}", label, sets, name))
     for key, label in zip(PAIR_KEYS, PAIR_LABELS, strict=True):
         fields.append(
@@ -160,6 +159,26 @@ def _study_choices(context: Context) -> list[Any]:
     menu = elements.select(f"view.{GROUPS_KEY}", "Groups", {"": "pooled", **pairs}, chosen)
     switch = elements.switch(f"view.{KEEP_BAD_KEY}", "Use bad channels", keeps_bad)
     return [*([menu] if pairs else []), html.Div(switch, hidden=True)]
+
+
+def _set_menus(recording: Recording, state: State) -> list[tuple[str, dict[str, str]]]:
+    """Return each set's name and choices. After the single labels come the set with each further one."""
+    usual = chosen_sets(recording, state) or ("", "")
+    given = [state.view.get(key) for key in SET_KEYS]
+    names = [own if isinstance(own, str) else name for own, name in zip(given, usual, strict=True)]
+    has_subjects, menus = bool(workspace().subject_names(state.source)), []
+    for name, other in (names, names[::-1]):
+        choices = _set_choices(recording, may_be_blank=has_subjects or not name)
+        for wider, labels in two_sets.wider_sets(recording, name, other).items():
+            choices.setdefault(wider, " + ".join(labels))
+        menus.append((name, choices))
+    return menus
+
+
+def _offer_the_sets(recording: Recording, state: State) -> None:
+    for key, (name, choices) in zip(SET_KEYS, _set_menus(recording, state), strict=True):
+        if name in choices:
+            set_props(ids.setting(f"view.{key}"), {"options": elements.options_of(choices)})
 
 
 def _set_choices(recording: Recording, may_be_blank: bool) -> dict[str, str]:

@@ -19,7 +19,7 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.recording.joining import session_bounds
 from bic_core.recording.labels import conditions_of, in_natural_order
-from bic_core.recording.markers import labels_in
+from bic_core.recording.markers import labels_in, own_markers
 from bic_core.recording.spans import stages
 
 from ...figures.view_options import (
@@ -87,7 +87,7 @@ def _usual_sets(recording: Recording, state: State) -> Pair | None:
 def _separate_markers(recording: Recording) -> list[str]:
     """List the markers, the most frequent first, without those that contain the next, such as "all"."""
     times = recording.markers
-    labels = sorted(times, key=lambda label: -len(times[label]))
+    labels = sorted(own_markers(recording), key=lambda label: -len(times[label]))
     while len(labels) > 1 and np.isin(times[labels[1]], times[labels[0]]).all():
         del labels[0]
     return labels

@@ -65,3 +65,10 @@ def test_both_sets_together_and_their_description(recording):
 def test_a_wrong_set_is_refused_with_its_cause(recording, condition, cause):
     with pytest.raises(bic.InputError, match=cause):
         bic.panels_of_sets(recording, SETTINGS, condition, "11+12")
+
+
+def test_a_study_tells_a_list_from_a_label_of_the_same_spelling(recording):
+    other = recording.replace(data=recording.data[:, ::-1])
+    study = bic.analyse_study({"a": recording, "b": other}, SETTINGS, [["A", "V"], "A+V"])
+    assert study.conditions == ("A + V", "A+V")
+    assert [each.n_events for each in study.subjects["a"].conditions] == [60, 30]

@@ -279,3 +279,12 @@ def test_the_grouping_can_be_corrected(start_with, files, measured, tmp_path):
     expect(answer).not_to_contain_text("left out")
     saved = json.loads(app.export("Save settings", tmp_path).read_bytes())
     assert saved["source"]["options"]["grouping"] == {"sub-3.npz": "", "sub-4.npz": "sub-2"}
+
+
+@pytest.mark.long
+def test_a_further_label_is_added_to_a_set_in_its_menu(start):
+    app = start(study(scope="recording", set_a="louder", set_b="coupled")).view("Compare")
+    app.set({"First set": "louder+plain"})
+    expect(app.page.locator("#compare_answer")).to_contain_text("louder+plain")
+    expect(app.control("First set")).to_have_value("louder+plain")
+    expect(app.control("Second set").locator("option", has_text="coupled + plain")).to_have_count(0)
