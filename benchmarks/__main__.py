@@ -12,6 +12,7 @@ from bic_core.base.parallel import n_cores
 from .measure import steal_meter
 
 NAMES = (
+    "results",
     "engine",
     "sweep",
     "wide",
@@ -21,10 +22,14 @@ NAMES = (
     "controls",
     "comparing",
     "subjects",
+    "high_order",
+    "growth",
+    "many_subjects",
     "odd",
     "recommended",
     "influence",
     "model_view",
+    "compare_view",
     "start",
     "drag",
     "upload",

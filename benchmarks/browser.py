@@ -5,11 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
+
+from .measure import wait_until_idle
 
 ROOT = Path(__file__).resolve().parent.parent
 # A process that was started in the background ignores Ctrl-C, and its children would inherit that.
@@ -19,6 +22,7 @@ COMMAND = [
     "-c",
     f"{HEED_CTRL_C}; import sys; from components.cli import main; sys.exit(main())",
 ]
+AT_REST = "body:not(.waiting, .filling, .moving):not(:has(.plot.pending)) .chosen .barlayer .point"
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -59,3 +63,18 @@ def running_server(
             yield address[0], server
         finally:
             server.kill()
+
+
+@contextmanager
+def settled_page(root: Path, *files: str) -> Iterator[Page]:
+    """The first screen of that version at 1280 × 720, once its server has nothing left to do."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_server(folder, *files, root=root) as (address, server),
+        chromium_page() as page,
+    ):
+        page.set_viewport_size({"width": 1280, "height": 720})
+        page.goto(address)
+        page.wait_for_selector(AT_REST, state="attached", timeout=120_000)
+        wait_until_idle(server.pid)
+        yield page

@@ -18,7 +18,7 @@ from .couplings import (
     steady,
     varied,
 )
-from .measure import against_release, timed, verdict
+from .measure import AS_GOOD, against_release, timed, verdict
 from .public import RECORDINGS
 from .release import in_turns
 
@@ -139,7 +139,7 @@ def speed() -> None:
         print(
             f"{n_channels} channels, {panel.n_events} events: {timed(bic.find_links, panel)[0]:.1f} s"
         )
-    against_release("14 channels of the rat simulation", *in_turns(MANY_CHANNELS), 0.333)
+    against_release("14 channels of the rat simulation", *in_turns(MANY_CHANNELS), AS_GOOD)
 
 
 def main() -> None:

@@ -38,7 +38,7 @@ def first_figure(root: Path) -> tuple[float, float, float]:
 def main() -> None:
     found: dict[tuple[str, str], list[float]] = defaultdict(list)
     rows = {
-        "first": ("Command to first figure", AS_GOOD, "s"),
+        "first": ("Command to first figure", 0.7, "s"),
         "last": ("Command to the order's figures", AS_GOOD, "s"),
         "bytes": ("Sent until then", AS_GOOD, "MB"),
     }
