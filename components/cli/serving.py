@@ -1,5 +1,6 @@
 """Run the dashboard on waitress, a production server."""
 
+import gc
 import logging
 import socket
 import threading
@@ -39,6 +40,7 @@ def serve(arguments: Namespace) -> None:
 
 
 def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.socket]) -> None:
+    gc.disable()  # loading makes many objects, and nearly all of them stay
     import waitress
 
     from bic_core.base.parallel import single_threaded_blas
@@ -60,6 +62,8 @@ def _run(arguments: Namespace, options: dict[str, object], sockets: list[socket.
         clear_untrusted_proxy_headers=False,
         **BODIES_IN_MEMORY,
     )
+    gc.freeze()
+    gc.enable()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         # Once for all our threads, since threadpoolctl heeds only the first that sets a limit.
