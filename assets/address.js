@@ -1,7 +1,10 @@
 // The address bar holds the state (#s=…), the view and the lesson. A fragment never reaches a proxy's log.
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
-  const offered = (id, value) => document.querySelector(`label[for$="${id}_input_${CSS.escape(value)}"]`);
+  const offered = (id, value) =>
+    id === "lesson"
+      ? window.dash_component_api.getLayout("course").props.data.lessons.some(({ key }) => key === value)
+      : document.querySelector(`label[for$="${id}_input_${CSS.escape(value)}"]`);
 
   function read() {
     const parts = new URLSearchParams(location.hash.slice(1));

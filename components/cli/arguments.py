@@ -142,6 +142,9 @@ STUDY_FLAGS: Flags = {
     **{flag: each for flag, each in DETECTION_FLAGS.items() if flag not in NOT_FOR_STUDIES},
     "--seed": {"type": int, "help": "for the shuffles and the thinned alignment (default: 0)"},
 }  # fmt: skip
+LESSONS_FLAGS: Flags = {
+    "--out": {"type": Path, "metavar": "HTML", "required": True, "help": "where the lessons go"},
+}
 JSON_FLAG: Flags = {"--json": {"action": "store_true", "help": "print JSON"}}
 SERVE_FLAGS: Flags = {
     "--host": {"default": "127.0.0.1", "help": "address to listen on (default: 127.0.0.1)"},
@@ -165,6 +168,7 @@ COMMANDS = {
         SWEEP_FLAGS | DETECTION_FLAGS | JSON_FLAG,
     ),
     "study": ("test the direction, and compare conditions, over subjects", STUDY_FLAGS | JSON_FLAG),
+    "lessons": ("write the lessons as one HTML file that works offline", LESSONS_FLAGS),
 }
 
 
@@ -193,7 +197,11 @@ def parse(argv: list[str]) -> argparse.Namespace:
         command = subparsers.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )
-        command.set_defaults(command=name)
+        command.set_defaults(command=name, files=[])
+        for flag, definition in flags.items():
+            command.add_argument(flag, **definition)
+        if name == "lessons":  # the one command that reads no recording
+            continue
         command.add_argument(
             "files",
             type=Path,
@@ -204,9 +212,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
             else "several sessions are joined end to end",
         )
         reading = command.add_argument_group("reading the file")
-        for group, group_flags in ((command, flags), (reading, _read_flags(name))):
-            for flag, definition in group_flags.items():
-                group.add_argument(flag, **definition)
+        for flag, definition in _read_flags(name).items():
+            reading.add_argument(flag, **definition)
     if not argv or argv[0] not in (*COMMANDS, "-h", "--help", "--version"):
         argv = ["serve", *argv]
     return parser.parse_args(argv)

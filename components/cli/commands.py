@@ -1,4 +1,4 @@
-"""Read one recording, and run ``info``, ``suggest``, ``select``, ``sweep`` or ``report`` on it."""
+"""Run ``info``, ``suggest``, ``select``, ``sweep`` or ``report`` on one recording, or write the ``lessons``."""
 
 import dataclasses
 from argparse import Namespace
@@ -177,6 +177,14 @@ def report(arguments: Namespace) -> None:
         lines.append(output.direction_text(summary, contents.direction, "report"))
     lines.append(f"Wrote {arguments.out}.")
     print(output.as_json(summary) if arguments.json else "\n".join(lines))
+
+
+def lessons(arguments: Namespace) -> None:
+    from ..lessons import lessons_html  # late, as only this command needs them
+
+    with output.replacing(arguments) as out:
+        out.write(lessons_html(Cache(CACHE_BYTES)))
+    print(f"Wrote {arguments.out}.")
 
 
 def _sweep(recording: Recording, settings: Settings, scheduler: str | None = None) -> Sweep:

@@ -1,20 +1,19 @@
-"""The lessons' figures: how an order comes about, the paper's Figure 4, and a difference at equal source."""
+"""The lessons' figures: how an order comes about, the paper's Figure 4, and a result beside its control."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from bic_core import Comparison
 from bic_core.analyses.inspection import Prediction
 from bic_core.base.arrays import Floats, Indices
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.pipeline.stages import ScoredPanel
 
 from .bias import truth_line
-from .comparison import SUBJECT_COLOUR
 from .orders import order_marks
 from .theme import (
+    ALIGNMENT_STYLES,
     CHANNEL_COLOURS,
     CRITERION_COLOURS,
     DIVERGING,
@@ -24,8 +23,10 @@ from .theme import (
     Figure,
     axis,
     channel_colour,
+    colour_bar,
     event_time,
     figure,
+    interval_band,
     line,
     order_axis,
     rule,
@@ -35,6 +36,8 @@ from .theme import (
 )
 
 ERROR_COLOUR = "#b3261e"  # of what a model misses or distorts
+QUIET_COLOUR = "#8591a1"
+LEAST_NATS = 0.01  # that an axis of influences spans, so that a value near zero looks small
 CHANNELS = ("effect", "cause")
 ROWS = {"effect": 0.0, "cause": 1.0}
 STEPS = (-2, -1, 0, 1)
@@ -95,7 +98,7 @@ def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figur
     return figure(
         [
             line(None, scores, "filtered signal", MUTED, width=1),
-            line(points, scores[points], "a trial each", INK, mode="markers", marker=dots),
+            line(points, scores[points], "a trial is cut here", INK, mode="markers", marker=dots),
         ],
         xaxis=axis("Time (ms)", fixedrange=True, range=[0, len(scores)]),
         yaxis=axis("Signal (SD)", range=[-6, 7.5], fixedrange=True),
@@ -106,47 +109,46 @@ def threshold_figure(scores: Floats, points: Indices, threshold: float) -> Figur
     )
 
 
-def trials_figure(trials: Floats, analysis: ScoredPanel, channel: int, reach: float) -> Figure:
-    """Draw some trials as an image, over the mean of all. ``reach`` fixes the scales."""
+def trials_figure(trials: Floats, analysis: ScoredPanel, reach: float) -> Figure:
+    """Draw some trials of the first channel as an image, over the mean of all. ``reach`` fixes the scales."""
     x, title, _ = event_time(analysis.times)
+    key = colour_bar("Signal", len=0.64, y=1, yanchor="top", ypad=0, tickvals=[-reach, 0, reach])
+    key["title"]["side"] = "right"
     cells = {
         "type": "heatmap", "x": x, "y0": 1, "z": trials, "zmin": -reach, "zmax": reach,
-        "colorscale": DIVERGING, "showscale": False, "hoverinfo": "skip",
+        "colorscale": DIVERGING, "colorbar": key, "hoverinfo": "skip",
     }  # fmt: skip
-    axes = stacked_axes(title, ["First trials", "Mean"])
+    axes = stacked_axes(title, ["Trial", "Mean"])
     axes["yaxis"] |= {"domain": [0.36, 1], "autorange": "reversed"}
-    axes["yaxis2"] |= {"domain": [0, 0.32], "range": [-reach, reach], "nticks": 3}
-    mean = line(
-        x, analysis.mean[:, channel], "mean", CHANNEL_COLOURS[channel], yaxis="y2", showlegend=False
-    )
+    axes["yaxis2"] |= {"domain": [0, 0.3], "range": [-reach, reach], "dtick": 0.6 * reach}
+    mean = line(x, analysis.mean[:, 0], "mean", CHANNEL_COLOURS[0], yaxis="y2", showlegend=False)
     return figure([cells, mean], **axes)
 
 
-def orders_figure(numbers: Mapping[Any, Mapping[str, Any]], upto: Any) -> Figure:
-    """Draw the best order as a bar for each value of the control so far."""
-    shown = list(numbers)[: list(numbers).index(upto) + 1]
+def orders_figure(numbers: Mapping[Any, Mapping[str, Any]], current: Any) -> Figure:
+    """Draw the order of each alignment as a bar. One that has no numbers is still to be predicted."""
+    colours = dict(ALIGNMENT_STYLES.values())
+    orders = [each.get("order", 0) for each in numbers.values()]
     bars = {
-        "type": "bar", "orientation": "h", "y": shown, "x": [numbers[v]["order"] for v in shown],
-        "text": [numbers[v]["written"] for v in shown], "textposition": "outside", "cliponaxis": False,
-        "marker": {"color": [CRITERION_COLOURS["ensemble"] if v == upto else "#b9b3d9" for v in shown]},
-        "hoverinfo": "skip",
+        "type": "bar", "orientation": "h", "y": list(numbers), "x": orders,
+        "text": [each.get("written", "?") for each in numbers.values()],
+        "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip",
+        "marker": {"color": [tint(colours[name], 1 if name == current else 0.35) for name in numbers]},
     }  # fmt: skip
-    largest = max(each["order"] for each in numbers.values())
-    names = axis(
-        type="category",
-        categoryarray=list(numbers),
-        range=[len(numbers) - 0.5, -0.5],
-        showgrid=False,
+    return figure(
+        [bars],
+        xaxis=axis("Order", range=[0, 1.3 * max(orders)], dtick=4),
+        yaxis=axis(type="category", autorange="reversed", showgrid=False),
+        **order_marks(None, numbers[current]["truth"]),
     )
-    scale = axis("Best order", range=[0, 1.5 * largest], tickvals=list(range(0, largest, 4)))
-    return figure([bars], xaxis=scale, yaxis=names, **order_marks(None, numbers[upto]["truth"]))
 
 
-def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], down_to: Any) -> Figure:
-    shown = [count for count in numbers if count >= down_to]
+def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], current: Any) -> Figure:
+    """Draw the orders and the link's lags against the counts that have numbers, and mark the current one."""
+    shown = [count for count in numbers if numbers[count]]
     curves = (
-        ("quiet times", "quiet", "#8591a1", 16),
-        ("the events", "order", CRITERION_COLOURS["ensemble"], 10),
+        ("order at quiet times", "quiet", QUIET_COLOUR, 16),
+        ("order at the events", "order", CRITERION_COLOURS["ensemble"], 10),
         ("the link", "link", CRITERION_COLOURS["corrected"], 6),
     )
     ends = np.log10([min(numbers) / 1.3, max(numbers) * 1.3]).tolist()
@@ -154,11 +156,12 @@ def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], down_to: Any) -> Fig
     for name, key, colour, size in curves:
         style = {"mode": "lines+markers", "width": 3, "marker": {"size": size}}
         traces.append(line(shown, [numbers[n][key] for n in shown], name, colour, **style))
-    largest = max(each["order"] for each in numbers.values())
+    largest = max(numbers[count]["order"] for count in shown)
     return figure(
         traces,
-        xaxis=axis("Number of trials", type="log", tickvals=list(numbers), range=ends),
-        yaxis=axis("Best order", range=[0, 1 + largest], dtick=1),
+        xaxis=axis("Event count", type="log", tickvals=list(numbers), range=ends),
+        yaxis=axis("Lags", range=[0, 1 + largest], dtick=4),
+        shapes=[rule(current, MUTED, "dot")],
     )
 
 
@@ -186,7 +189,7 @@ def causal_diagram(selected: str) -> Figure:
     traces = [
         _nodes(
             STEPS, [row] * len(STEPS), name, channel_colour(name, CHANNELS),
-            customdata=[name] * len(STEPS), hovertemplate=f"Select on the {name}<extra></extra>",
+            customdata=[name] * len(STEPS), hovertemplate=f"Align on the {name}<extra></extra>",
         )
         for name, row in ROWS.items()
     ]  # fmt: skip
@@ -207,27 +210,40 @@ def causal_diagram(selected: str) -> Figure:
 def coupling_figure(times: Floats, fitted: Floats, true: float, selected: str) -> Figure:
     x, title, _ = event_time(times)
     colour = channel_colour(selected, CHANNELS)
-    traces = [line(x, fitted, "fitted", colour, mode="lines+markers", width=2.5)]
+    traces = [line(x, fitted, "the model's", colour, mode="lines+markers", width=2.5)]
     return figure(
         traces + truth_line(x, true, "true"),
         xaxis=axis(title),
-        yaxis=axis("Coupling, cause → effect", range=[0, 1.25 * true]),
+        yaxis=axis("Coupling", range=[0, 1.25 * true]),
     )
 
 
-def difference_bars(comparison: Comparison) -> Figure:
-    tested = {"as found": comparison, "at equal source": comparison.at_equal_source}
-    results = {name: each for name, each in tested.items() if each}
+def waves_figure(analysis: ScoredPanel) -> Figure:
+    """Draw each channel's mean over the trials, with one SD to either side."""
+    x, title, _ = event_time(analysis.times)
+    traces = []
+    for n, name in enumerate(analysis.design.channel_names):
+        mean, sd, colour = analysis.mean[:, n], np.sqrt(analysis.variance[:, n]), CHANNEL_COLOURS[n]
+        traces.append(interval_band(x, mean - sd, mean + sd, name, colour, showlegend=False))
+        traces.append(line(x, mean, name, colour, width=2.5))
+    return figure(traces, xaxis=axis(title), yaxis=axis("Signal"))
+
+
+def tested_bars(tests: Mapping[str, tuple[float, float]], title: str) -> Figure:
+    """Draw a result and its control as bars, each given by name as its value in nats and its p-value."""
+    values = [value for value, _ in tests.values()]
     bars = {
         "type": "bar",
-        "x": list(results),
-        "y": [each.difference for each in results.values()],
-        "text": [p_in_words(each.p_value) for each in results.values()],
+        "x": list(tests),
+        "y": values,
+        "text": [p_in_words(p_value) for _, p_value in tests.values()],
         "textposition": "outside",
         "cliponaxis": False,
         "width": 0.5,
-        "marker": {"color": [SUBJECT_COLOUR, HIGHLIGHT]},
+        "marker": {"color": [CRITERION_COLOURS["ensemble"], HIGHLIGHT]},
         "hovertemplate": "%{y:.3g} nats<extra></extra>",
     }
-    values = axis("Difference (nats)", zeroline=True, zerolinecolor=INK)
-    return figure([bars], xaxis=axis(type="category"), yaxis=values, showlegend=False)
+    top = 1.15 * max(*values, LEAST_NATS)
+    reach = [min(0, *values) - 0.15 * top, top]
+    scale = axis(title, range=reach, nticks=5, zeroline=True, zerolinecolor=INK)
+    return figure([bars], xaxis=axis(type="category"), yaxis=scale, showlegend=False)

@@ -87,7 +87,7 @@ def page() -> html.Div:
         className="controls",
     )
     views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
-    results = html.Div([explore.screen(), learn.chooser(), *views], className="results")
+    results = html.Div([explore.screen(), learn.lasting_parts(), *views], className="results")
     names = PageId.WANTED, PageId.CONTROLS, PageId.FORM, PageId.LINK, PageId.REFUSED, PageId.TROUBLE
     stores = [dcc.Store(id=name) for name in (*names, *map(ids.request, View))]
     cards = {view.value: [each.layout() for each in VIEWS[view].cards] for view in View}

@@ -74,7 +74,6 @@ def test_works_behind_a_proxy_under_a_prefix(visit, recording, tmp_path, monkeyp
             app = visit(f"{proxy}lab/bic/{link_to(small())}").settled().upload(recording)
             expect(app.answer).to_contain_text("in mine.npz")
             assert app.export("BIC curves", tmp_path).read_text("utf-8").startswith("order,")
-            app.view("Learn").page.get_by_text("The maths").click()
-            expect(app.page.locator("mjx-container").first).to_be_attached()
+            expect(app.view("Learn").page.locator("#lesson_first .bars").first).to_be_attached()
             app.settled().leave()
     assert all(url.startswith((f"{proxy}lab/bic/", "blob:", "data:")) for url in app.requests)

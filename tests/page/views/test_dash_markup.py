@@ -8,17 +8,15 @@ from playwright.sync_api import expect
 
 from components.controls.ids import Slot
 from components.page.application import TITLES
-from components.views.learn.lessons import LESSONS
 
 
 @pytest.mark.long
-def test_our_scripts_find_what_dash_generates(app, address):
+def test_our_scripts_find_what_dash_generates(app):
     page = app.page
 
-    # address.js tells a view or a lesson by its label's `for`, and the chosen one by its class.
-    for group, values in (("tab", TITLES), ("lesson", LESSONS)):
-        for value in values:
-            assert page.locator(f'label[for$="{group}_input_{value}"]').count() == 1, "address.js"
+    # address.js tells a view by its label's `for`, and the chosen one by its class.
+    for view in TITLES:
+        assert page.locator(f'label[for$="tab_input_{view}"]').count() == 1, "address.js"
     assert page.locator('label.active[for$="tab_input_explore"]').count() == 1, "address.js"
     assert page.evaluate("dash_clientside.address.route('frame')") == "/frame", "address.js"
 
@@ -39,17 +37,3 @@ def test_our_scripts_find_what_dash_generates(app, address):
     app.view("Events")
     span = page.evaluate("dash_component_api.getLayout('signal_span').props.data")
     assert len(span["perturbation"]) == 2, "views.js"
-
-    page.goto(f"{address}#tab=learn&lesson=2")
-    expect(page.locator(".lesson h2"), "address.js").to_have_text(LESSONS["2"].title)
-
-    # learn.js steps through the lessons by their inputs' values.
-    values = page.locator("#lesson input").evaluate_all("all => all.map((input) => input.value)")
-    assert values == list(LESSONS), "learn.js"
-
-    # labels.js names the lesson's thumb, and view-learn.css styles its marks.
-    app.click("Just show me")
-    thumb = page.locator(".lesson-control [role=slider]")
-    expect(thumb, "labels.js").to_have_attribute("aria-label", "Lesson handle")
-    marks = page.locator(".lesson-control .dash-slider-mark")
-    expect(marks, "view-learn.css").to_have_count(len(LESSONS["2"].values))

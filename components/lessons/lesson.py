@@ -9,7 +9,7 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
-from ....figures.theme import Figure
+from ..figures.theme import Figure
 
 PAPER = PRESETS["perturbation"].settings
 Numbers = Mapping[str, Any]
@@ -28,8 +28,11 @@ class Outcome:
 class Lesson:
     """A lesson with one control. ``state`` turns the control's value into the state that is shown and linked.
 
-    Until the student has predicted, the control rests at ``before`` and the claim is hidden. Then it
-    moves to ``after``. ``answer`` picks the right option from the numbers at each value.
+    Until the student has predicted, the control rests at ``before``, and the claim and the conclusion are
+    hidden. Then it moves to ``after``. ``answer`` picks the right option from the numbers at each value.
+
+    The introduction, the question and the conclusion can quote those numbers, as in ``{after[order]}``.
+    A term of the glossary stands between asterisks where it is explained.
     """
 
     title: str
@@ -38,16 +41,25 @@ class Lesson:
     question: str
     options: Sequence[str]
     answer: Callable[[Mapping[Any, Numbers]], int]
+    conclusion: str
     control: str
     values: Sequence[Any]
     before: Any
     after: Any
     state: Callable[[Any], State]
     show: Callable[[Pipeline, State], Outcome]
+    captions: Sequence[str]  # one for each figure
     view: str  # of the explorer, that the link opens
-    maths: str
+    maths: str  # HTML
     element: str = ""  # of that view, that the link shows
     across: Callable[[Mapping[Any, Numbers], Any], Figure] | None = None  # drawn from all values
+
+    @property
+    def values_to_predict(self) -> Sequence[Any]:
+        """The values beyond ``before``. Until the student has predicted, ``across`` gets no numbers for them."""
+        before = self.values.index(self.before)
+        is_forward = self.values.index(self.after) > before
+        return self.values[before + 1 :] if is_forward else self.values[:before]
 
 
 def paper_state(settings: Settings = PAPER, **parameters: Any) -> State:
