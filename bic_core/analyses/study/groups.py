@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -94,7 +94,8 @@ def resolve_groups(given: Any, attributes: Attributes) -> Groups:
     if hasattr(given, "items"):  # a mapping, or a pandas Series
         groups = _listed_groups({str(name): group for name, group in given.items()}, attributes)
     else:
-        groups = _groups_by_attribute([] if isinstance(given, str) else list(given), attributes)
+        is_list = isinstance(given, Iterable) and not isinstance(given, str)
+        groups = _groups_by_attribute(list(given) if is_list else [], attributes)
     require_sizes(groups)
     return groups
 
