@@ -2,14 +2,15 @@
 // the values close to it, what fills in at rest, and the values further off.
 //
 // A request's `screen` holds: `figures` (Explore is showing), `details` (they are open), `findings` (they show without the figures), `span` (of
-// the signal on show), `patient` (wait for dear columns too), `drag` (the setting that moves) and
-// `farEnd` (its value at the end of the slider).
+// the signal on show), `patient` (wait for dear columns too), `drag` (the setting that moves),
+// `farEnd` (its value at the end of the slider) and `hurried` (the other columns may wait until the hand is still).
 (() => {
   const dash = window.dash_clientside;
   const [CLOSE, FAR] = [14, 40]; // values to work out ahead, before and after what fills in at rest
   const LANES = 2; // requests at a time
   const MOST_KNOWN = 500;
   const PAUSE = 400; // ms, after the server has dropped a request
+  const STILL = 250; // ms without a move, after which the columns that waited are asked for
   const known = new Map(); // frames of a drag, by their values
   const asked = new Set();
   let given = null;
@@ -20,8 +21,9 @@
   let filling = null; // aborts the request for more of it
   let span = null;
   let near = null; // the control that the pointer or the focus is at
-  let hand = null; // { control, changes, trail, isLetGo } while a control is being moved
+  let hand = null; // { control, changes, trail, isLetGo, isStill } while a control is being moved
   let pausedUntil = 0;
+  let stillTimer;
 
   const valuesWith = (changes) => ({ ...form.values, ...changes });
   const keyOf = (changes) => JSON.stringify(valuesWith(changes));
@@ -89,15 +91,16 @@
     filling = null;
   }
 
-  async function askForValue(route, control, changes) {
+  async function askForValue(route, control, changes, hurried = true) {
     const [key, { opened }] = [keyOf(changes), form];
     stopFilling();
     asked.add(key);
-    const frame = await ask(route, valuesWith(changes), { drag: control.setting, farEnd: control.farEnd?.() });
+    const frame = await ask(route, valuesWith(changes), { drag: control.setting, farEnd: control.farEnd?.(), hurried });
     asked.delete(key);
     if (!frame?.answer) return pause();
     if (known.size >= MOST_KNOWN) known.delete(known.keys().next().value);
     if (opened === form.opened) known.set(key, frame);
+    if (!hurried && hand && keyOf(hand.changes) === key) hand.trail.push(changes);
     follow();
     work();
   }
@@ -127,6 +130,8 @@
       askForValue("frame", control, hand.changes);
     }
     if (isPaused || asked.size >= LANES || document.body.matches(".waiting")) return;
+    const held = hand?.isStill && !hand.isLetGo && keyOf(hand.changes);
+    if (known.get(held)?.isPartial && !asked.has(held)) askForValue("frame", control, hand.changes, false);
     const ahead = control && canFollow(control) ? control.valuesAhead() : [];
     const wanted = ahead.slice(0, resting.isComplete || hand ? FAR : CLOSE).filter(isMissing);
     for (const changes of wanted.slice(0, LANES - asked.size)) askForValue("ahead", control, changes);
@@ -163,7 +168,9 @@
         hand = { control, trail: [] };
         dash.screen.hold();
       }
-      Object.assign(hand, { changes, isLetGo: false }).trail.push(changes);
+      Object.assign(hand, { changes, isLetGo: false, isStill: false }).trail.push(changes);
+      clearTimeout(stillTimer);
+      stillTimer = setTimeout(() => hand && ((hand.isStill = true), work()), STILL);
       follow();
       work();
     },

@@ -19,10 +19,13 @@
   }
 
   // With no order, the columns keep their axes, so that a drag can go on from there.
-  function showHeads({ columns }) {
+  // Those that a partial frame lacks stay as they are, faded.
+  function showHeads({ columns, isPartial }) {
     for (const column of shown?.columns ?? []) {
       const blank = { title: column.title, channel: column.channel, isChosen: column.isChosen };
-      showHead(column.place, columns.find(({ place }) => place === column.place) ?? blank);
+      const now = columns.find(({ place }) => place === column.place);
+      const isBehind = byId(`${column.place}_box`).toggleAttribute("data-stale", Boolean(isPartial && !now));
+      if (!isBehind) showHead(column.place, now ?? blank);
     }
   }
 

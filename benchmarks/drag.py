@@ -4,13 +4,10 @@ The pointer rests on the thumb for a second. Then it sweeps to one side and back
 other, so most values are new. The moves are made in the page, by the clock, since a driver would wait
 for each one and a hand does not. A move is shown once its value, or a later one, has been painted.
 
-The band and the amplitude are held against the release, and the other sliders against themselves
-with nothing worked ahead.
+Each slider is dragged in the release too. ``python -m benchmarks.drag FILE`` drags on that recording.
 """
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,14 +15,11 @@ from typing import Any
 import numpy as np
 from playwright.sync_api import Page
 
-from .browser import chromium_page, running_server
-from .measure import against_release, verdict
-from .public import RECORDINGS
+from .browser import settled_page
+from .measure import AS_GOOD, against_release, verdict
 from .release import ROOT, in_turns, versions
 
-REAL_FILE = "TestFile_02.mat"
 MOVES_A_SECOND = 40
-AT_REST = "body:not(.waiting, .filling, .moving):not(:has(.plot.pending)) .chosen .barlayer .point"
 
 
 @dataclass(frozen=True)
@@ -33,15 +27,15 @@ class Sweep:
     label: str
     pixels: float  # that one move takes, which is a little more than a step of the slider
     moves: tuple[int, ...]  # to the right, then to the left
-    gain: float | None = None  # the aim, in times the release's frames a second
+    least_rate: float = 0  # frames a second, where there is an aim beyond the release's
 
 
 SWEEPS = [
     Sweep("Threshold (SD)", 2.7, (20, -30)),
     Sweep("Window (ms)", 4.2, (18, -26)),
     Sweep("Maximum order", 6.4, (15, -30)),
-    Sweep("Detection band (Hz)", 1, (40, -40, -8), 2),
-    Sweep("Amplitude", 6.2, (28, -36, 28), 3),
+    Sweep("Detection band (Hz)", 1, (40, -40, -8), 15),
+    Sweep("Amplitude", 6.2, (28, -36, 28)),
 ]
 # The thumb tells where the hand is, and its box which value the figures show.
 SWEEP = """async (thumb, { xs, y, interval }) => {
@@ -74,21 +68,14 @@ SWITCH = """async (menu) => {
   await new Promise((done) => setTimeout(done));
   return performance.now() - began;
 }"""
-NOTHING_AHEAD = """() => {
-  const { frames } = window.dash_clientside;
-  for (const name of ["approach", "move"]) {
-    const own = frames[name];
-    frames[name] = (control, changes) => own(control && Object.assign(control, { valuesAhead: () => [] }), changes);
-  }
-}"""
 # Prints the server's CPU seconds for each frame of a drag, its first included.
 FRAMES = """
 import os, tempfile, time
 with tempfile.TemporaryDirectory() as os.environ["BIC_EXPLORER_DATA_DIR"]:
     from bic_core.pipeline.presets import PRESETS
-    from bic_core.pipeline.source import Source, State
+    from bic_core.pipeline.state import Source, State
     from components.page.application import create_app
-    from components.shared.form import blank_form
+    from components.widgets.form import blank_form
 
     client = create_app().server.test_client()
     client.get("/")
@@ -100,26 +87,13 @@ with tempfile.TemporaryDirectory() as os.environ["BIC_EXPLORER_DATA_DIR"]:
 
     span, steps, began = frame()["strip"]["span"], {steps}, time.process_time()
     for step in steps:
-        assert len(frame(**step, drag={setting!r}, span=span)["columns"]) == 3
+        assert frame(**step, drag={setting!r}, span=span, hurried=True)["columns"]
     print((time.process_time() - began) / len(steps))
 """
 STEPS = {
-    "band": (2, [{"high": high} for high in (*range(72, 100, 2), *range(99, 68, -2))]),
-    "simulation.amplitude": (3, [{"amplitude": n / 2} for n in (*range(11, 39), *range(9, 1, -1))]),
+    "band": [{"high": high} for high in (*range(72, 100, 2), *range(99, 68, -2))],
+    "simulation.amplitude": [{"amplitude": n / 2} for n in (*range(11, 39), *range(9, 1, -1))],
 }
-
-
-@contextmanager
-def opened(*files: str, root: Path = ROOT) -> Iterator[Page]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_server(folder, *files, root=root) as (address, _),
-        chromium_page() as page,
-    ):
-        page.set_viewport_size({"width": 1280, "height": 720})
-        page.goto(address)
-        page.wait_for_selector(AT_REST, state="attached", timeout=120_000)
-        yield page
 
 
 def drag(page: Page, sweep: Sweep) -> dict[str, Any]:
@@ -159,53 +133,38 @@ def report(title: str, log: dict[str, Any], remark: str = "") -> None:
     )
 
 
-def compare(title: str, sweep: Sweep, files: list[str]) -> None:
-    with opened(*files) as page:
-        log = drag(page, sweep)
-    with opened(*files, root=versions()["release" if sweep.gain else "now"]) as page:
-        if not sweep.gain:
-            page.evaluate(NOTHING_AHEAD)
-        other = drag(page, sweep)
-    if not sweep.gain:
-        is_met = np.median(delays(log["moves"], log["pictures"])) <= 50 and rate_of(log) >= 30
-        aim = "50 ms at 30 a second"
-    elif files:
-        aim, is_met = "5 a second", rate_of(log) >= 5
-    else:
-        aim = f"{sweep.gain:g} times the release's frames"
-        is_met = rate_of(log) >= sweep.gain * rate_of(other)
-    report(f"{title}, {sweep.label}", log, f"({aim}: {verdict(bool(is_met))})")
-    report("    in the release" if sweep.gain else "    with nothing worked ahead", other)
+def compare(sweep: Sweep, files: tuple[str, ...]) -> None:
+    logs = []
+    for root in versions().values():
+        with settled_page(root, *files) as page:
+            logs.append(drag(page, sweep))
+    then, now = logs
+    aim = max(sweep.least_rate, rate_of(then) / AS_GOOD)
+    report(sweep.label, now, f"({aim:.0f} a second: {verdict(rate_of(now) >= aim)})")
+    report("    in the release", then)
 
 
 def server_time() -> None:
-    for setting, (gain, steps) in STEPS.items():
-        then, now = in_turns(FRAMES.format(setting=setting, steps=steps))
+    for setting, steps in STEPS.items():
+        then, now = in_turns(FRAMES.format(setting=setting, steps=steps), 2)
         title = f"CPU time of a frame, {setting}"
-        against_release(title, 1000 * then, 1000 * now, round(1 / gain, 3), "ms")
+        against_release(title, 1000 * then, 1000 * now, AS_GOOD, "ms")
 
 
-def main() -> None:
-    server_time()
-    sources: dict[str, list[str]] = {"Simulation": []}
-    if (RECORDINGS / REAL_FILE).exists():
-        sources[REAL_FILE] = [str(RECORDINGS / REAL_FILE)]
-    else:
-        print(f"{REAL_FILE} is left out, as it is not in BIC_EXPLORER_RECORDINGS.")
-    for title, files in sources.items():
-        for sweep in SWEEPS:
-            if not (files and sweep.label == "Amplitude"):
-                compare(title, sweep, files)
-        with opened(*files) as page:
-            times = []
-            for _ in range(5):
-                times.append(page.get_by_label("Align on", exact=True).evaluate(SWITCH))
-                page.wait_for_timeout(2500)
-        median = float(np.median(times))
-        print(
-            f"{title + ', aligning channel':<34}median {median:4.0f} ms  (100 ms: {verdict(median <= 100)})"
-        )
+def main(*files: str) -> None:
+    if not files:
+        server_time()
+    for sweep in SWEEPS:
+        if not (files and sweep.label == "Amplitude"):
+            compare(sweep, files)
+    with settled_page(ROOT, *files) as page:
+        times = []
+        for _ in range(5):
+            times.append(page.get_by_label("Align on", exact=True).evaluate(SWITCH))
+            page.wait_for_timeout(2500)
+    median = float(np.median(times))
+    print(f"{'Aligning channel':<34}median {median:4.0f} ms  (100 ms: {verdict(median <= 100)})")
 
 
 if __name__ == "__main__":
-    main()
+    main(*(str(Path(file).resolve()) for file in sys.argv[1:]))

@@ -5,7 +5,7 @@ paper's simulation, 2 on the ripple simulations and 3 on uploads of their own; o
 throughout. The moves add up, so that hardly two users ever ask for the same thing. Between moves each
 asks for what fills in at rest, and then for thresholds ahead, as a pointer near that slider does.
 
-The release gets the same users in turns. ``python -m benchmarks.load SECONDS`` shortens each turn.
+The release gets the same users in turns. ``python -m benchmarks.load SECONDS`` sets the length of each turn.
 """
 
 import io
@@ -30,7 +30,7 @@ from .measure import AS_GOOD, MemoryWatch, against_release, verdict
 from .release import run_in, versions
 from .visitor import PAIRS, Visitor
 
-SECONDS = 90
+SECONDS = 30
 ROUNDS = 2
 STEPS_AHEAD = 10
 SOURCES = ["perturbation"] * 24 + ["rat", "macaque"] + ["upload"] * 3

@@ -32,6 +32,7 @@ Frame = dict[str, Any]
 MAX_COVARIANCES = 200_000  # time points × orders × channels²
 MAX_SAMPLES = 8_000_000  # of a channel
 MAX_SIMULATED = 8_000_000  # samples of all channels, for a drag that simulates again
+LONG_SIGNAL = 1_000_000  # samples, from which a second channel's filter slows a drag of the band
 
 
 def unchanged(pipeline: Pipeline) -> Pipeline:
@@ -144,6 +145,7 @@ class Screen:
             "columns": explore.as_shown(pipeline, state, self._columns),
             "note": "",  # the released route has this key
             "isComplete": not self.unfinished(),
+            "isPartial": self._is_partial,
         }
 
     @cached_property
@@ -167,7 +169,14 @@ class Screen:
             pipeline,
             state,
             lambda each: self._analysis if each == state.settings else self._score(each),
+            self._is_partial,
         )
+
+    @cached_property
+    def _is_partial(self) -> bool:
+        """Whether the chosen column goes ahead of the others."""
+        is_long = self._opened[0].recording.samples.n_samples > LONG_SIGNAL
+        return is_long and self._asked.get("drag") == "band" and bool(self._asked.get("hurried"))
 
     def _score(self, settings: Settings) -> ScoredPanel:
         pipeline = self._opened[0]

@@ -129,13 +129,16 @@ class Column:
     resampling: FollowUp | None = None
 
 
-def columns_of(pipeline: Pipeline, state: State, score: Score) -> list[Column]:
+def columns_of(
+    pipeline: Pipeline, state: State, score: Score, chosen_only: bool = False
+) -> list[Column]:
     compared = compared_settings(pipeline, state.settings)
     columns = [
         _aligned_column(pipeline, f"column_{n}", each, score, each == state.settings)
         for n, each in enumerate(compared)
+        if each == state.settings or not chosen_only
     ]
-    if len(compared) < N_COLUMNS and not pipeline.recording.n_trials:
+    if len(compared) < N_COLUMNS and not pipeline.recording.n_trials and not chosen_only:
         with suppress(InputError):  # where there are no quiet times, they take no room
             columns.insert(0, _quiet_column(pipeline, state.settings))
     return columns

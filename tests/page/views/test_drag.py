@@ -89,6 +89,30 @@ def test_dragged_frames_equal_select(start, cli, tmp_path, label, box, flags, sh
         assert now["y"] == pytest.approx(unpacked(then["y"]), rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.long
+def test_on_a_long_signal_the_other_columns_follow_the_band_once_the_hand_is_still(start):
+    app = start(simulated(n_events=2100))
+    other = app.page.locator("#column_2_box")
+    before = other.locator(".hint").inner_text()
+    hand = Hand(app, thumb_of(app, "Detection band (Hz)"))
+    with app.page.expect_response(lambda each: '"hurried":false' in (each.request.post_data or "")):
+        hand.move(12)
+    expect(other).not_to_have_attribute("data-stale", "")
+    held = other.locator(".hint").inner_text()
+    hand.mouse.up()
+    app.rested()
+    assert before != held == other.locator(".hint").inner_text()
+
+
+@pytest.mark.slow
+def test_a_hurried_frame_of_a_long_signal_has_the_same_chosen_column(visitor):
+    form = typed(visitor, simulated(n_events=2100, **SHORT), {"band": [50, 76]})
+    first, whole = (visitor.frame(form, drag="band", hurried=each) for each in (True, False))
+    assert (first["isPartial"], whole["isPartial"], len(whole["columns"])) == (True, False, 3)
+    assert first["answer"] == whole["answer"]
+    assert [each["key"] for each in first["columns"]] == [whole["columns"][1]["key"]]
+
+
 def test_a_value_with_no_events_says_so_and_the_drag_goes_on(app):
     before = app.headline.inner_text()
     hand = Hand(app, thumb_of(app, "Threshold (SD)"))
