@@ -97,7 +97,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording if trials is None else _with_trial_columns(recording, trials, clock)
 
 
-def _onsets(table: h5py.Group) -> h5py.Dataset | None:
+def _onsets(table: h5py.Group) -> Any:
     """Return the column of times of a table of intervals or of events, or ``None`` for another group."""
     column = table.get("start_time", table.get("timestamp"))
     return column if isinstance(column, h5py.Dataset) else None
@@ -154,7 +154,7 @@ def _trial_labels(table: h5py.Group) -> Labels:
         if (column.dtype.kind in "biuf" or h5py.check_string_dtype(column.dtype))
         and not (heading == "id" or heading.endswith("_time") or "target" in column.attrs)
     }
-    labels = checked_labels(label_columns(columns), np.size(_onsets(table)))
+    labels = checked_labels(label_columns(columns), len(_onsets(table)))
     return {name: texts for name, texts in labels.items() if 1 < len(set(texts)) < len(texts)}
 
 
@@ -168,7 +168,7 @@ def _by_short_name(tables: dict[str, h5py.Group]) -> dict[str, h5py.Group]:
 
 def _plain_columns(table: h5py.Group) -> Iterator[tuple[str, h5py.Dataset]]:
     """Yield the columns with one value for each row. Tags count if each row has one."""
-    shape = np.shape(_onsets(table))
+    shape = _onsets(table).shape
     for heading, column in table.items():
         if not isinstance(column, h5py.Dataset) or column.shape != shape:
             continue

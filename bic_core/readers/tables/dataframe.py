@@ -53,7 +53,9 @@ def _as_seconds(values: Any) -> Floats | None:
         values = dates - (pd.Timestamp(0, tz="UTC") if is_slow else dates.min())
     if values.dtype.kind == "m":
         return np.asarray(values / pd.Timedelta(seconds=1), float)
-    head = _as_text(values.dropna().head(HEAD_ROWS)) if values.dtype.kind not in "fiub" else []
-    if not len(head) or not all(map(is_date, head)):
+    if values.dtype.kind in "fiub":
+        return None
+    head = _as_text(values.dropna().head(HEAD_ROWS))
+    if head.empty or not all(map(is_date, head)):
         return None
     return min(DateColumn(head.iloc[0]).seconds(_as_text(values)), key=score_irregularity)
