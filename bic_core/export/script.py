@@ -169,7 +169,7 @@ def study_script(
         "own": own,
     }
     arguments = "".join(f"    {name}={value!r},\n" for name, value in named.items() if value)
-    if not keeps_bad(study):  # which the channels' names would otherwise ask for
+    if keeps_bad(study) is False:  # which the channels' names would otherwise ask for
         arguments += "    keep_bad=False,\n"
     comments = [
         f"# {line}\n"

@@ -1,7 +1,7 @@
 """Run the ``study`` command, with subjects and settings from its files, settings file and flags."""
 
 from argparse import Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -215,6 +215,7 @@ def study(arguments: Namespace) -> None:
 
 def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[str, Any]]:
     settings = stored.shared_settings(inputs.state.settings)
+    conditions: Sequence[str] | None
     conditions, groups = conditions_and_groups(
         inputs.members, arguments.conditions or _stored_sets(inputs.state), arguments.groups
     )

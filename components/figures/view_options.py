@@ -173,7 +173,7 @@ def showing_study(state: State, study: Study, names_pair: bool) -> State:
     """Return the state with a study's channels and conditions, so that it gives that study again."""
     view = {**state.view, "scope": SUBJECTS}
     view.update(zip(SET_KEYS, study.conditions or ("", ""), strict=True))
-    view |= {GROUPS_KEY: join_terms(list(study.groups)), KEEP_BAD_KEY: keeps_bad(study)}
+    view |= {GROUPS_KEY: join_terms(list(study.groups)), KEEP_BAD_KEY: bool(keeps_bad(study))}
     if names_pair:
         view.update(zip(PAIR_KEYS, pair_terms(study), strict=True))
     named = {"channels": study.settings.channels, "align_on": study.settings.align_on}

@@ -136,7 +136,9 @@ def group_explanation(result: GroupDifference) -> str:
         return on_direction.WAVE_GIVES_DIFFERENCE
     if result.p_value >= LEVEL:
         return ""
-    text = "Another coupling gives this, and so do a stronger source and unequal sensor noise."
+    text = (
+        "A difference in coupling gives this, and so do a stronger source and unequal sensor noise."
+    )
     throughout = result.controls.get(THROUGHOUT)
     if throughout is None or throughout.p_value >= LEVEL:
         return text

@@ -312,7 +312,6 @@ class StudyPlan:
             self._ends.regions,
             self._terms,
             compared,
-            self._keep_bad,
         )
 
 

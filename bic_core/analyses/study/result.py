@@ -93,7 +93,6 @@ class Study(Result):
     regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     _terms: tuple[str, str] | None = None
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    _keeps_bad: bool = False
 
     @property
     def order(self) -> int:
@@ -191,9 +190,10 @@ def pair_terms(study: Study) -> tuple[str, str]:
     return study._terms or study.pair
 
 
-def keeps_bad(study: Study) -> bool:
-    """Return whether channels were to be used though they are marked as bad."""
-    return study._keeps_bad
+def keeps_bad(study: Study) -> bool | None:
+    """Return whether channels that are marked as bad were used, or ``None`` if the study met none."""
+    offered = (each.changes for notice in study._diagnosis for each in notice.remedies)
+    return next((not changes["keep_bad"] for changes in offered if "keep_bad" in changes), None)
 
 
 def methods_for_way(study: Study, way: int) -> str:

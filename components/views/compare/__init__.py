@@ -146,11 +146,9 @@ def _choices(context: Context) -> list[Any]:
 def _study_choices(context: Context) -> list[Any]:
     """Offer each two groups of an attribute. The switch for bad channels is set by a warning's button."""
     subjects = workspace().subjects(context.state.source)
-    if subjects is None:
-        return []
     pairs = {
         join_terms(pair): " − ".join(pair)
-        for groups in comparable_groups(subjects.attributes).values()
+        for groups in comparable_groups(subjects.attributes if subjects else {}).values()
         for pair in permutations(groups, 2)
     }
     keeps_bad, chosen = context.shown(KEEP_BAD_KEY, False), context.shown(GROUPS_KEY, "")

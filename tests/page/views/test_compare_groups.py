@@ -40,7 +40,7 @@ def scripted(visitor, state):
     return names["study"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_every_door_gives_the_same_groups(visitor, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     folder = write_groups(tmp_path / "study")
