@@ -17,7 +17,7 @@ import bic_core as bic
 from .browser import COMMAND
 from .measure import MemoryWatch
 
-FLAGS = "--band 50 80 --window -0.1 0.1 --conditions early late".split()
+FLAGS = "--band", "50", "80", "--window", "-0.1", "0.1", "--conditions", "early", "late"
 
 
 def write_zip(path: Path, n_subjects: int, n_events: int, n_channels: int = 2) -> Path:

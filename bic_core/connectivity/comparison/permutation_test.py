@@ -21,7 +21,7 @@ from ...panel.panel import Panel
 from ...recording.samples import CACHED_VALUES, blocks
 
 VALUES_AT_ONCE = 2_000_000
-SUMS_AT_ONCE = 8_000_000  # values; for more, the shuffles are summed in several passes
+SUMS_AT_ONCE = 4_000_000  # values; for more, the shuffles are summed in several passes
 N_BINS, N_SHUFFLES, N_RUNS = 8, 999, 20
 
 
@@ -190,7 +190,8 @@ def permutation_test(
             weights = factor[-1] / factor[-1, -1]
             entropies.append(_entropies(sums, total, weights, lags)[:, ::-1])
             together.append(transfer_entropy(weights, lags))
-            by_run = _with_target(parts.reshape(-1, 2, *total.shape), weights)
+            by_run = parts.reshape(-1, 2, *total.shape)
+            _restore_target(by_run, weights)
             strengths.append(_strength_differences(by_run, n_runs[0], lags))
     by_set = _with_whole_window(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
     excess = by_set - by_set.mean(axis=1, keepdims=True)
@@ -242,13 +243,11 @@ def permutation_p_values(statistics: Floats) -> Floats:
     return (rivals >= sizes[0] * (1 - 1e-6)).mean(axis=0)
 
 
-def _with_target(sums: Floats, weights: Floats) -> Floats:
-    """Return the sums with the last variable replaced by this mix of all."""
+def _restore_target(sums: Floats, weights: Floats) -> None:
+    """Replace the last variable of the sums by this mix of all."""
     with_target = sums @ weights
-    restored = sums.copy()
-    restored[..., -1, :] = restored[..., :, -1] = with_target
-    restored[..., -1, -1] = with_target @ weights
-    return restored
+    sums[..., -1, :] = sums[..., :, -1] = with_target
+    sums[..., -1, -1] = with_target @ weights
 
 
 def _halves_of_runs(counts: list[int]) -> tuple[Floats, list[int]]:
@@ -271,8 +270,8 @@ def _strength_differences(by_run: Floats, n_first: int, source_lags: slice) -> F
     is_first = np.arange(len(by_run)) < n_first
     sets = []
     for in_set in (is_first, ~is_first):
-        left_out = np.concatenate([np.zeros_like(by_run[:1]), by_run * in_set[:, None, None, None]])
-        sets.append(by_run[in_set].sum(axis=0) - left_out)
+        sets.append(np.repeat(by_run[in_set].sum(axis=0)[None], 1 + len(by_run), axis=0))
+        sets[-1][1:][in_set] -= by_run[in_set]
     factor = np.linalg.cholesky((sets[0] + sets[1]).sum(axis=1))
     source = factor[:, source_lags, source_lags] / factor[:, -1:, -1:]
     strengths = []
