@@ -22,6 +22,7 @@ NAMES = (
     "controls",
     "comparing",
     "subjects",
+    "groups",
     "high_order",
     "growth",
     "many_subjects",
