@@ -62,7 +62,7 @@ class Input:
         options = {**self.options, **({"member": "*"} if self.paths[1:] else {})}
         return State(Source(file=self.paths[0].name, upload=upload, options=options), self.settings)
 
-    def as_study(self, names):
+    def as_study(self, names=("sub-1", "sub-2")):
         """Subjects with the same files, and their settings file."""
         for name in names:
             shutil.copytree(self.paths[0].parent, self.folder / "study" / name)

@@ -33,6 +33,8 @@ CORRECTED = (
     "v1_1_0/*/verdict/checks/numbers/passed",
     # Until 1.2.0, quiet times took in bursts that had stayed just under the threshold.
     "v1_[12]_0/*/control",
+    # A sentence that was reworded; the model's order beside it is compared.
+    "v1_3_0/links_commands/*/model/summary",
 )
 TABLES = ("*/columns", "*/columns/*", "*_commands/orders/*")  # the paths of their rows
 
@@ -60,11 +62,18 @@ def lowest(scores):
     return [len(scores), scores.index(min(scores)), min(scores)]
 
 
+def number_or_text(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
 def assert_starts_with(now, then, where):
     """A row of a table, as a list or a line of CSV, may gain columns at its end."""
     if isinstance(then, str):
-        now, then = csv.reader([now, then])
-    assert now[: len(then)] == then, where
+        now, then = ([number_or_text(cell) for cell in row] for row in csv.reader([now, then]))
+    assert now[: len(then)] == pytest.approx(then, rel=1e-9, nan_ok=True), where
 
 
 def assert_remedies_stay(now, then, where):

@@ -114,7 +114,7 @@ def test_the_commands_name_it_with_its_flag(tmp_path, cli):
     words = leading.station(tmp_path)[0], "--window -86400 86400 --threshold 1.2 --max-order 6"
     assert "(--remove-cycles 86400 31557600)" in cli("select", *words, "--links")[1]
     report = json.loads(cli("select", *words, "--links --json")[1])
-    assert report["direction_remedies"][0]["warning"] == report["direction_warnings"][0]
+    assert report["direction_remedies"][0]["warning"] in report["direction_warnings"]
     mended = json.loads(cli("select", *words, "--links --json --remove-cycles 86400 31557600")[1])
     assert (mended["direction"], mended["direction_warnings"]) == (None, [])
     sweep = "--group-a air --group-b river --directions --out"

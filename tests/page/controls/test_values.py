@@ -136,7 +136,7 @@ def test_rarer_choices_are_folded_away_unless_they_are_in_use(start):
     expect(criteria).to_have_count(3)
     app.page.get_by_text("More criteria").click()
     expect(criteria).to_have_count(6)
-    assert menu.evaluate(offered) == ["pooled", "thinned", "peak", "given"]
+    assert menu.evaluate(offered) == ["pooled", "thinned", "peak", "given", "segments"]
     app.page.get_by_text("More detection settings").click()
     app.click("Realigned")
-    assert menu.evaluate(offered) == ["pooled", "peak", "realigned", "given"]
+    assert menu.evaluate(offered) == ["pooled", "peak", "realigned", "given", "segments"]

@@ -44,7 +44,7 @@ WRITERS = {
     "bic_core/readers/formats/brainvision.py": "the header and the markers",
     "bic_core/readers/formats/egi.py": "an MFF that is zipped, or whose folder has another ending",
     "bic_core/export/files.py": "nothing: it saves into memory",
-    "components/page/exports/menu.py": "nothing: it zips into memory",
+    "components/page/exports/images.py": "nothing: it zips into memory",
     "components/reports/__init__.py": "the report that a caller asks it to write",
     "components/notebook/plotting.py": "the figure that a caller asks it to write",
     "components/controls/lists.py": "a list of times or spans from the page",

@@ -45,7 +45,7 @@ def test_views_the_menu_and_the_channels_work_by_keyboard(app):
     with app.page.expect_download() as download:
         for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Enter"):
             keyboard.press(key)
-    assert download.value.suggested_filename == "simulated-perturbation-curves.csv"
+    assert download.value.suggested_filename == "simulated-perturbation-figures.zip"
     app.control("Window (ms) from").focus()
     for key in ("Shift+Tab", "Enter"):
         keyboard.press(key)

@@ -70,12 +70,12 @@ def test_a_control_that_cannot_be_had_says_why(direction):
         ({"first": "PL2", "second": "SR2"}, ("PL2", "SR2"), ["PL2", "SR2"]),  # as 1.3.0 stores it
         ({"first": "PL3", "second": "PL1"}, ("SR1", "SR2"), ["SR1", "SR2"]),
         ({"first": "PL2", "source": None, "target": "SR1"}, ("SR2", "SR1"), ["SR2", "SR1"]),
-        ({"source": "SR*", "target": 7}, ("SR", "PL1"), ["SR1", "SR2"]),
+        ({"source": "SR*", "target": 7}, ("CA3", "PL1"), ["SR1", "SR2"]),
     ],
 )
 def test_the_view_names_the_ends(macaque, view, ends, curves):
     pipeline, state = macaque
-    state = changed(state, view, group_names=("not", "these"))
+    state = changed(state, view, group_names=("CA3", "CA1"))
     shown = shown_test(pipeline, state).ends
     assert (shown.source.name, shown.target.name) == ends and model_pair(state) == curves
 

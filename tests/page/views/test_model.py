@@ -111,8 +111,7 @@ def test_influence_leads_with_its_direction_and_is_drawn_against_chance(visitor)
 @pytest.mark.slow
 def test_channel_pairs_adds_a_map_of_directions(visitor):
     state = simulated("macaque", group_b=["PL2"], directed_pairs=True, **SHORT)
-    assert "runs from SR to PL2 in 4 of 4 pairs" in card(visitor, state, "above_map")
-    assert (
-        np.min(traces(visitor, changed(state, {"pair_map": "direction_1"}), "pairs_map")[0]["z"])
-        > 0
-    )
+    assert "runs from SR to PL2: 0.060 ± 0.007 nats" in card(visitor, state, "above_map")
+    mapped = changed(state, {"pair_map": "direction_1"})
+    assert "runs from SR to PL2 in 4 of 4 pairs" in card(visitor, mapped, "above_map")
+    assert np.min(traces(visitor, mapped, "pairs_map")[0]["z"]) > 0
