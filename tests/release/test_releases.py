@@ -62,18 +62,13 @@ def lowest(scores):
     return [len(scores), scores.index(min(scores)), min(scores)]
 
 
-def number_or_text(cell):
-    try:
-        return float(cell)
-    except ValueError:
-        return cell
-
-
 def assert_starts_with(now, then, where):
     """A row of a table, as a list or a line of CSV, may gain columns at its end."""
     if isinstance(then, str):
-        now, then = ([number_or_text(cell) for cell in row] for row in csv.reader([now, then]))
-    assert now[: len(then)] == pytest.approx(then, rel=1e-9, nan_ok=True), where
+        now, then = csv.reader([now, then])
+    assert len(now) >= len(then), where
+    for new, old in zip(now, then, strict=False):
+        assert new == old or float(new) == pytest.approx(float(old), rel=1e-9), where
 
 
 def assert_remedies_stay(now, then, where):
