@@ -41,7 +41,8 @@ def rows():
             for call in getattr(node, "decorator_list", ()):
                 text = " ".join(ast.get_docstring(node).split())
                 text = re.fullmatch("(?:Warn|Note) that (.*)", text)[1]
-                labels = " or ".join(f"*{each}*" for each in dict.fromkeys(labels_in(module, node)))
+                named = dict.fromkeys(labels_in(module, node))
+                labels = " or ".join(f"*{each}*" for each in named if each != "…")
                 remedy = f" {labels}." if labels else ""
                 cause = call.args[0].value
                 by_cause[cause] = f"| `{cause}` | {text[0].upper()}{text[1:]}{remedy} |\n"
