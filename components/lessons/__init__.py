@@ -3,6 +3,7 @@
 A lesson is computed at every position of its control, so that assets/lessons.js needs no server to play it.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ def _prepare(key: str) -> dict[str, Any]:
     numbers = {value: outcome.numbers for value, outcome in outcomes.items()}
     at = f"&at={lesson.element}" if lesson.element else ""
 
-    def frame(value: Any, hidden: Any = ()) -> dict[str, Any]:
+    def frame(value: Any, hidden: Sequence[Any] = ()) -> dict[str, Any]:
         known = {each: {} if each in hidden else own for each, own in numbers.items()}
         summary = [lesson.across(known, value)] if lesson.across else []
         return {

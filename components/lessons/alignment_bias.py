@@ -19,7 +19,7 @@ from ..figures.lessons import (
     trials_figure,
 )
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure
-from .lesson import PAPER, Lesson, Outcome, compare_as_option, paper_state
+from .lesson import CURVES_CAPTION, PAPER, Lesson, Outcome, compare_as_option, paper_state
 
 SHOWN_SAMPLES, SHOWN_TRIALS = 1800, 40
 REACH_PER_AMPLITUDE = 5  # of the scales on which the trials are drawn
@@ -30,7 +30,7 @@ ALIGNMENTS = {
     "Thinned": PAPER.replace(alignment="thinned"),
     "Peak": PAPER.replace(alignment="peak"),
 }
-TRIALS_CAPTION = "The effect in the first trials, one in each row. Below is the mean of all trials."
+TRIALS_CAPTION = "Each row is the effect in one trial. Below is the mean of all trials."
 ORDERS_CAPTION = "The order that the BIC picks with each alignment."
 AGAINST_FOUR = ("Less than 4", "Exactly 4", "Still more than 4")
 
@@ -66,9 +66,9 @@ ORDER = Lesson(
     introduction="We simulate two *channels*, signals that are measured side by side: the *cause* "
     "drives the *effect*. Each gives one value, a *sample*, every millisecond (ms). A *VAR model* "
     "(vector autoregressive model) predicts each sample from the last few of both channels: it "
-    "multiplies each of those by a weight, and adds them up. Each step into the past is a *lag*, and "
-    "the number of lags is the model's *order*. We made these signals with 4 lags: that is the "
-    "*true order*.\n"
+    "multiplies each of those by a weight, which it learns from the signals, and adds them up. Each "
+    "step into the past is a *lag*, and the number of lags is the model's *order*. We made these "
+    "signals with 4 lags: that is the *true order*.\n"
     "What the prediction misses is the *residual*. To choose an order, the *BIC* (Bayesian information "
     "criterion) adds the *misfit*, a score for the size of the residuals, to a *penalty* for each "
     "lag. The order with the lowest sum wins.",
@@ -78,7 +78,7 @@ ORDER = Lesson(
     answer=lambda at: compare_as_option(at[8]["residual"], at[4]["residual"]),
     conclusion="Needless lags still match a little of the signals by chance, but the penalty "
     "outweighs that. So the BIC picks order {after[order]}. The next lessons show how cutting a "
-    "recording into pieces can mislead the BIC, and what to do about it.",
+    "recording of such signals into pieces can mislead the BIC, and what to do about it.",
     control="Order",
     values=(1, 2, 3, 4, 5, 6, 7, 8),
     before=4,
@@ -88,7 +88,7 @@ ORDER = Lesson(
     ),
     show=_show_prediction,
     captions=(
-        "The shaded samples predict the effect's last one (ring). Below are its residuals.",
+        "The shaded samples predict the effect's next one (ring).",
         "The BIC and its two parts, up to the order on show.",
     ),
     view="explore",
@@ -139,7 +139,7 @@ TRUE_TIMES = Lesson(
         paper_state(on_true_times(PAPER), n_events=n), view={"criteria": ["ensemble", "naive"]}
     ),
     show=_show_criteria,
-    captions=(TRIALS_CAPTION, "Each BIC picks the order at which its curve is lowest (large dot)."),
+    captions=(TRIALS_CAPTION, CURVES_CAPTION),
     view="explore",
     maths="""
 <p>There are <i>N</i> trials, each <i>T</i> samples long, of <i>d</i> channels. At each of the <i>T</i>
@@ -178,15 +178,15 @@ DETECTION = Lesson(
     claim="Detecting the events makes the order too high",
     introduction="In a real recording nobody knows the true times, so the events must be found in the "
     "signal: that is *detection*. We pass the effect through a *filter*, which keeps only rhythms like "
-    "the wave's. An event is where the result passes a level, the *threshold*. We give that in *SD* "
+    "the wave's. An event is where the filtered signal passes a level, the *threshold*, given in *SD* "
     "(standard deviations), the signal's typical distance from its mean.\n"
     "The rule for where to cut the trials is the *alignment*. We call the paper's rule *Pooled*: one "
-    "trial around every sample over the threshold. The BIC then tries the orders from 1 to 20.",
+    "trial around every sample over the threshold. We try orders up to 20.",
     question="The true order is still 4. Which order will the BIC pick at a threshold of 3 SD?",
     options=("Less than 4", "Exactly 4", "More than 4"),
     answer=lambda at: compare_as_option(at[3]["pooled"], at[3]["true"]),
     conclusion="This excess is the *alignment bias*. The paper finds it only at twice our *amplitude* "
-    "(the wave's size, here 5), and reports order 4 for the case in which we get {after[pooled]}. Why? "
+    "(the wave's size, here 5), and at 3 SD it reports order 4 where we get {after[pooled]}. Why? "
     "We follow its text, which cuts about {after[copies]} trials from each event. With one trial from "
     "each we get {after[peak]} or {after[thinned]}, as the next two lessons show. The paper's result may "
     "have been computed that way, but it does not say so.",
@@ -231,7 +231,8 @@ JITTER = Lesson(
     introduction="We keep the same signals, and the threshold of 3 SD. Pooled has two faults. First, it "
     "cuts several trials from each event, and the BIC takes these near copies for new evidence. Second, "
     "it cuts them at different moments of the wave, so that they are shifted against each other. That "
-    "is *jitter*, and further lags help the model to guess each trial's shift.\n"
+    "is *jitter*, and further lags then improve the prediction, because they help the model to guess "
+    "each trial's shift.\n"
     "The alignment *Thinned* mends only the first fault: it keeps one of each event's trials, drawn at "
     "random.",
     question="Pooled gives order {before[written]}, and the true order is 4. What will Thinned give?",
@@ -261,7 +262,7 @@ more of a trial's shift. Copying each event 9 times then multiplies the left sid
 
 PEAKS = Lesson(
     title="Peaks",
-    claim="Aligning on peaks removes the bias",
+    claim="Aligning on peaks removes the alignment bias",
     introduction="For a harder test, we double the wave's amplitude from 5 to 10. The larger the wave, "
     "the more each shift matters, so even Thinned is now far from the true order.\n"
     "The alignment *Peak* also cuts one trial from each event, but not at random: it takes the moment at "

@@ -12,6 +12,7 @@ from bic_core.pipeline.state import Source, State
 from ..figures.theme import Figure
 
 PAPER = PRESETS["perturbation"].settings
+CURVES_CAPTION = "Each curve is a BIC less its lowest value. It picks the large dot."
 Numbers = Mapping[str, Any]
 
 

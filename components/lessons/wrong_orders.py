@@ -17,9 +17,7 @@ from bic_core.pipeline.truth import on_true_times, order_at_events
 from ..figures.bias import alignment_curves, factors_figure, named_curves, time_map
 from ..figures.lessons import QUIET_COLOUR, counts_figure
 from ..figures.theme import CRITERION_COLOURS
-from .lesson import PAPER, Lesson, Outcome, compare_as_option, paper_state
-
-CURVES_CAPTION = "The BIC picks the order at which its curve is lowest (large dot)."
+from .lesson import CURVES_CAPTION, PAPER, Lesson, Outcome, compare_as_option, paper_state
 
 
 def _show_selected_noise(pipeline: Pipeline, state: State) -> Outcome:
@@ -132,10 +130,8 @@ once <i>N T g</i> &gt; log <i>NT</i>. That takes about <i>T</i> times fewer even
 
 def _show_event_factors(pipeline: Pipeline, state: State) -> Outcome:
     result = correction(pipeline, state.settings)
-    peak, corrected = (
-        score_alignment(pipeline, state.settings, "peak"),
-        AlignmentScores(result.scores),
-    )
+    peak = score_alignment(pipeline, state.settings, "peak")
+    corrected = AlignmentScores(result.scores)
     truth = order_at_events(pipeline.recording, state) or 0
     verdict = (
         f"The true order is {truth}: the factors have absorbed a real coupling.",
