@@ -115,7 +115,7 @@ PRESETS = {
         _CAUSE_AND_EFFECT.replace(band=(50, 70), threshold=3),
     ),
     "evoked": Preset(
-        "an evoked wave, no coupling",
+        "an evoked wave",
         "One wave of varying size strikes channel A, and B 8 ms later. Neither channel acts on the "
         "other, unless you add a coupling from A to B.",
         simulate_evoked,

@@ -12,7 +12,7 @@ from bic_core.pipeline.state import Source, State
 from ..figures.theme import Figure
 
 PAPER = PRESETS["perturbation"].settings
-CURVES_CAPTION = "Each curve is a BIC less its lowest value. It picks the large dot."
+CURVES_CAPTION = "Each BIC, less its lowest value. A large dot marks the order it picks."
 Numbers = Mapping[str, Any]
 
 
