@@ -14,9 +14,10 @@
 
   /** @param {HTMLElement} button */
   function regroup(button) {
-    const grouping = JSON.parse(button.dataset.corrections ?? "{}");
+    /** @type {Record<string, string>} */
+    const grouping = {};
     for (const row of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".grouping [data-file]"))) {
-      const subject = row.querySelector("input")?.value.trim();
+      const subject = row.querySelector("input")?.value.trim() ?? "";
       if (subject !== row.dataset.groupedAs) grouping[row.dataset.file ?? ""] = subject;
     }
     dash.history.nameNextStep(button.textContent);

@@ -1,6 +1,5 @@
 """Write Python scripts that give the page's numbers. Every value enters them through ``repr``."""
 
-import posixpath
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -14,7 +13,8 @@ from ..connectivity.ends import Terms
 from ..pipeline.estimators import estimator_for
 from ..pipeline.settings import Settings
 from ..pipeline.state import Source, State
-from ..readers.subjects import Subjects, subject_of_each
+from ..readers.options import ReadOptions
+from ..readers.subjects import Subjects
 
 IMPORT = "import bic_core as bic\n"
 _SELECT = """
@@ -152,9 +152,11 @@ def study_script(
     elif is_in_memory:
         opening = "# `data` is what you passed to bic_explorer.show.\nsubjects = data"
     else:
-        given = repr(source.file) if is_one_path else _list_text(list(subjects.files))
+        grouping = dict(source.options.get("grouping") or {})
+        files = [row.file for row in subjects.table.rows if row.copy_of or not row.left_out]
+        given = repr(source.file) if is_one_path else _list_text([*files, *subjects.user_tables])
         opening = f"# Run this in the study's folder, or give its path.\nsubjects = {given}"
-        if grouping := _corrections(subjects, is_one_path):
+        if grouping := grouping if is_one_path else _for_list(subjects, files, grouping):
             options["grouping"] = grouping
     own = {
         name: rest
@@ -212,16 +214,13 @@ def _list_text(files: Sequence[str]) -> str:
     return "".join(["[\n", *(f"    {file!r},\n" for file in files), "]"])
 
 
-def _corrections(subjects: Subjects, is_one_path: bool) -> dict[str, str]:
-    """Return the files whose names alone would give another subject, by their paths from the shared folder."""
-    if not subjects.files:
-        return {}
-    base = "" if is_one_path else posixpath.commonpath(map(posixpath.dirname, subjects.files))
-    paths = {file: file.removeprefix(f"{base}/") for file in subjects.files}
-    actual = {file: name for name, own in subjects.grouping.items() for file in own.values()}
-    usual = subject_of_each(list(paths.values()))
-    return {
-        path: actual.get(file, "")
-        for file, path in paths.items()
-        if usual[path] != actual.get(file)
+def _for_list(subjects: Subjects, files: Sequence[str], grouping: dict[str, Any]) -> dict[str, Any]:
+    """Add to the user's table the files that would get another subject in a list than among all others."""
+    paths = [subjects.all_files[file] for file in (*files, *subjects.user_tables)]
+    listed = Subjects(paths, ReadOptions(grouping=grouping))
+    usual = {listed.all_files.get(row.file): row.subject for row in listed.table.rows}
+    return grouping | {
+        row.file: row.subject
+        for row in subjects.table.rows
+        if not row.left_out and usual.get(subjects.all_files[row.file]) != row.subject
     }

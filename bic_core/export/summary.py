@@ -10,7 +10,7 @@ from typing import Any
 
 from ..analyses.direction import Direction
 from ..analyses.study.measuring import Subject
-from ..analyses.study.result import Study, group_of, study_table
+from ..analyses.study.result import Study, group_of, study_table, table_of
 from ..analyses.sweep.result import Sweep, groups_in_words
 from ..base import wording
 from ..base.errors import InputError, Notice
@@ -249,6 +249,7 @@ def study_report(study: Study) -> dict[str, Any]:
         "reverse_between_groups": reverse,
         "rows": [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)],
         "left_out": dict(study.left_out),
+        "files": table_of(study).records(),
         **warnings_report(study.notices),
         "settings": study.settings.to_dict(),
     }

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
+from ..base.version import __version__
 from ..recording.markers import labels_in
 from .settings import Settings
 from .state import Source, State
 
 FORMAT = "bic-explorer-settings"
 VERSION = 1  # a new version needs a step in `_state` that brings the older ones up to it
+EARLIER_STUDY = "earlier_study"  # in the view of a study that 1.3.0 saved, until it is regrouped
 MAX_BYTES = 16 << 20  # bytes of JSON
 
 
@@ -57,6 +59,7 @@ def _document(state: State) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
+        "release": __version__,
         "source": state.source.to_dict(),
         "settings": settings.to_dict(),
         "view": dict(state.view),
@@ -91,7 +94,10 @@ def _state(content: bytes, what: str) -> State:
     if settings.alignment == "trials" and isinstance(settings.marker, str):
         settings = settings.replace(marker=None)  # stored by a hidden menu; labels come as a list
     view = document.get("view")
-    return State(source, settings, view if isinstance(view, Mapping) else {})
+    view = view if isinstance(view, Mapping) else {}
+    if "release" not in document and "subject" in source.options:
+        view = {**view, EARLIER_STUDY: True}
+    return State(source, settings, view)
 
 
 def _fault(error: json.JSONDecodeError) -> str:

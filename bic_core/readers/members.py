@@ -14,8 +14,10 @@ from .files.companions import (
     open_ephys_header,
     opening,
 )
+from .files.entities import entities_of
 from .files.folders import files_in
 from .files.kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT, UNSUPPORTED
+from .files.set_aside import Reasons, continues_another, in_reserved_folders, not_of_their_own
 from .files.signatures import continuous_run, lists_spans, neuralynx_run
 from .lists.sidecars import kind_of_list
 from .options import ALL_MEMBERS, ReadOptions
@@ -85,7 +87,9 @@ def without_companions(files: dict[str, Path]) -> list[str]:
     paths = {name: path.resolve() for name, path in files.items()}
     ranks = {n: _recording_and_rank(p) if p.is_file() else (p, 0) for n, p in paths.items()}
     plain = {name: paths[name] for name in _lowest_ranks(ranks)}
-    signals = [name for name, path in plain.items() if not _is_sidecar(path)]
+    signals = [
+        name for name, path in plain.items() if not (_is_sidecar(path) or continues_another(path))
+    ]
     return signals or list(plain)
 
 
@@ -173,22 +177,48 @@ def _without_parts(files: dict[str, Path]) -> list[str]:
     return [name for name, path in files.items() if not is_part(path)]
 
 
-def _offered(files: dict[str, Path]) -> list[str]:
+def without_lists(files: dict[str, Path]) -> list[str]:
     """Name the recordings among files. A list of times or stages counts only if nothing else does."""
     names = recordings_among(files)
     if len(names) < 2:
         return names
-    return [name for name in names if not kind_of_list(files[name])] or names
+    layouts = {name: _layout(files[name]) for name in names}
+    examples = {layout: files[name] for name, layout in layouts.items()}
+    lists = {layout for layout, path in examples.items() if kind_of_list(path)}
+    return [name for name in names if layouts[name] not in lists] or names
+
+
+def _layout(path: Path) -> object:
+    """Return what tables of one kind share, so that one is examined for all: their name and first line."""
+    if path.suffix.lower() not in signatures.TABLE_EXTENSIONS:
+        return path
+    first_line = opening(path, 1024).partition(b"\n")[0]
+    is_headed = re.search(rb"[A-Za-z]{2}", first_line) and re.search(rb"[,;\t]", first_line)
+    return re.sub(rb"[-+.\d]+", b"0", first_line), "" if is_headed else re.sub(
+        r"\d+", "0", path.name
+    )
+
+
+def sort_out(files: dict[str, Path]) -> tuple[list[str], Reasons]:
+    """Name the recordings among files, and give the reason for each that is set aside."""
+    reasons = in_reserved_folders(files)
+    raw = {name: path for name, path in files.items() if name not in reasons}
+    names = without_lists(raw)
+    is_only_notes = all(files[name].suffix.lower() in signatures.TABLE_EXTENSIONS for name in names)
+    if reasons and is_only_notes and len(names) < 2 and not any(map(entities_of, raw)):
+        reasons, names = {}, without_lists(files)  # all recordings are in such a folder
+    reasons |= not_of_their_own({name: files[name] for name in names})
+    return [name for name in names if name not in reasons], reasons
 
 
 def recordings_in(folder: Path) -> list[str]:
-    return _offered(files_in(folder))
+    return sort_out(files_in(folder))[0]
 
 
 def main_file(folder: Path, member: str | None) -> Path:
     """Return the file to open. ``member`` is compared with the names found, and never used as a path."""
     files = files_in(folder)
-    offered = _offered(files)
+    offered = sort_out(files)[0]
     if member is not None and member in files:
         return files[member]
     if member is None and len(offered) == 1:

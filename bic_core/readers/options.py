@@ -138,12 +138,21 @@ def _periods(values: Any, field: str) -> list[float]:
     return periods
 
 
-def _grouping(value: Any, field: str) -> dict[str, str]:
-    if not isinstance(value, Mapping) or not all(
-        isinstance(each, str) for pair in value.items() for each in pair
-    ):
+def _grouping(value: Any, field: str) -> dict[str, Any]:
+    """Check the user's table of a study: for a file its subject, or for a file or a subject some columns."""
+
+    def text(cell: Any) -> str:
+        if not isinstance(cell, str):
+            raise InputError("The grouping must give the name of a subject for each file.", field)
+        return cell.strip()
+
+    def row(cells: Any) -> str | dict[str, str]:
+        is_row = isinstance(cells, Mapping)
+        return {text(name): text(cell) for name, cell in cells.items()} if is_row else text(cells)
+
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
         raise InputError("The grouping must give the name of a subject for each file.", field)
-    return {file: subject.strip() for file, subject in value.items()}
+    return {key: row(cells) for key, cells in value.items()}
 
 
 def _spans(values: Any, field: str) -> list[tuple[str, float, float]]:
@@ -178,7 +187,7 @@ class ReadOptions:
         help="the subject to read in a study's folder, zip or table", check=_name,
         metavar="NAME", selects_data=True,
     )
-    grouping: Mapping[str, str] | None = _option(check=_grouping, selects_data=True)
+    grouping: Mapping[str, Any] | None = _option(check=_grouping, selects_data=True)
     sheet: str | None = _option(
         "Sheet", "the sheet to read in a workbook", validation.text,
         metavar="NAME", parses=True, selects_data=True,

@@ -1,102 +1,30 @@
 """The subjects of a study: in a folder, a zip or several files, or in a table with a column for them."""
 
-import csv
 import os
-import re
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import takewhile
-from pathlib import Path, PurePosixPath
+from functools import reduce
+from pathlib import Path
 from typing import Any
 
 from ..base import wording
 from ..base.errors import InputError, file_error
+from ..base.notices import on_study_table
+from ..recording.copies import excerpt_of, find_copies
 from ..recording.joining import extract_intervals, join_recordings, subjects_in
-from ..recording.labels import in_natural_order
 from ..recording.recording import Recording
 from .files import folders
-from .files.companions import read_text
-from .members import recordings_in, without_companions
+from .files.set_aside import Reasons, in_reserved_folders, not_of_their_own
+from .members import sort_out, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
+from .study_table.attributes import table_of_column, with_listed
+from .study_table.building import build_table
+from .study_table.table import Grouping
+from .study_table.user_table import columns_of, find_user_tables, match_subjects, with_rows
 
-_WORDS = r"sub(?:j|ject)?|participant|patient|proband|animal|rat|mouse|monkey"
-CLEARLY_NAMED = re.compile(rf"(?<![a-z])(sub-[a-z0-9]+|(?:{_WORDS})[-_ ]?[a-z]?\d+)", re.IGNORECASE)
-BRIEFLY_NAMED = re.compile(r"(?<![a-z0-9])((?:s|p|m|r|pt|vp)[-_]?\d+)(?![a-z])", re.IGNORECASE)
-MIN_NAMED = 0.6  # of the files must name a subject; each of the others is then one by itself
-
-Grouping = dict[str, dict[str, str]]  # by subject, the file of each session by its name
-
-
-def are_clearly_subjects(files: Sequence[str]) -> bool:
-    """Return whether the files name subjects. Otherwise they may as well be the sessions of one."""
-    return bool(_by_pattern(files, CLEARLY_NAMED))
-
-
-def group_files(files: Sequence[str], corrections: Mapping[str, str] | None = None) -> Grouping:
-    """Group files by subject. ``corrections`` gives some another subject, or none by an empty name."""
-    subjects = subject_of_each(files) | {k: v for k, v in (corrections or {}).items() if k in files}
-    grouping = {}
-    for subject in sorted(set(subjects.values()) - {""}, key=in_natural_order):
-        sessions = [file for file in files if subjects[file] == subject]
-        sessions.sort(key=in_natural_order)
-        grouping[subject] = dict(zip(_session_names(sessions), sessions, strict=True))
-    return grouping
-
-
-def subject_of_each(files: Sequence[str]) -> dict[str, str]:
-    """Name each file's subject: by a name such as sub-01 in the path, else its folder, else its stem."""
-    if named := _by_pattern(files, CLEARLY_NAMED) or _by_pattern(files, BRIEFLY_NAMED):
-        return named
-    paths = _without_shared([PurePosixPath(file).with_suffix("").parts for file in files])
-    words = [path[0].rpartition("_")[::2] for path in paths if len(path) == 1]
-    starts, ends = ({each[n] for each in words} for n in (0, 1))
-    is_crossed = len(starts) * len(ends) == len(files) and len(starts) > len(ends) > 1
-    are_words = all(end.isalpha() and len(end) > 2 for end in ends)
-    if is_crossed and are_words:  # as anna_pre, anna_post, …
-        return {file: start for file, (start, _) in zip(files, words, strict=True)}
-    return {file: path[0] for file, path in zip(files, paths, strict=True)}
-
-
-def _by_pattern(files: Sequence[str], pattern: re.Pattern[str]) -> dict[str, str]:
-    """Name each file's subject by a pattern, or return nothing if that does not tell them apart.
-
-    A name that every path has, as in rat1/s1 and rat1/s2, is the study's and no subject's.
-    """
-    matches = {file: pattern.findall(file) for file in files}
-    if not files or sum(map(bool, matches.values())) < MIN_NAMED * len(files):
-        return {}
-    everywhere = set.intersection(*(set(names) for names in matches.values() if names))
-    named = {
-        file: distinct[0]
-        for file, names in matches.items()
-        if (distinct := [n for n in names if n not in everywhere])
-    }
-    if len(set(named.values())) < 2:
-        return {}
-    return {file: named.get(file, str(PurePosixPath(file).with_suffix(""))) for file in files}
-
-
-def _without_shared(rows: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
-    """Drop the leading parts that all rows have."""
-    leading = zip(*(row[:-1] for row in rows), strict=False)
-    n_shared = len(list(takewhile(lambda parts: len(set(parts)) == 1, leading)))
-    return [row[n_shared:] for row in rows]
-
-
-def _session_names(files: Sequence[str]) -> list[str]:
-    """Name sessions by the shortest part of their paths that differs, which all subjects then share."""
-    if len(files) == 1:
-        return [PurePosixPath(files[0]).stem]
-    words = _without_shared(
-        [tuple(re.split(r"[/_ ]", str(PurePosixPath(file).with_suffix("")))) for file in files]
-    )
-    for n_words in range(1, max(map(len, words)) + 1):
-        names = ["_".join(each[:n_words]) for each in words]
-        if len(set(names)) == len(files):
-            return names
-    return list(files)
+USERS_TABLE = "It is your table of the study."
 
 
 def table_options(options: ReadOptions) -> ReadOptions:
@@ -108,10 +36,9 @@ class Subjects:
     """The subjects of a study, which are found at once and read one at a time.
 
     Attributes:
+        table: Who is the subject of each file, and how that is known.
         files: The recordings by their path within the study; empty if all subjects are in one.
-        grouping: By subject, the file of each session by its name.
-        are_clear: Whether names or a column say that these are subjects, and not the sessions of one.
-        attributes: By subject, the text of each of its attributes, such as its group.
+        all_files: The same with every other file.
     """
 
     def __init__(self, source: Any, options: ReadOptions) -> None:
@@ -120,23 +47,36 @@ class Subjects:
         self._folder: folders.ScratchFolder | None = None
         self._whole: tuple[ReadOptions, Recording] | None = None
         self._lock = threading.Lock()
-        self.files = self._find_files()
-        self.grouping = group_files(list(self.files), options.grouping)
-        self.are_clear = not self.files or are_clearly_subjects(list(self.files))
-        self.names = list(self.grouping if self.files else subjects_in(self._table(options)))
-        self.attributes: dict[str, dict[str, str]] = {
-            name: self._listed_attributes(name) for name in self.names
-        }
+        self.all_files, recordings, set_aside = self._find_files()
+        tables = find_user_tables(self.all_files)
+        recordings = [name for name in recordings if name not in tables]
+        self.user_tables = list(tables)
+        given = reduce(with_rows, (*tables.values(), options.grouping or {}), dict[str, Any]())
+        entries = {key: columns_of(row) for key, row in given.items()}
+        self.files: dict[str, Path] = {}
+        if len(recordings) > 1:
+            set_aside |= dict.fromkeys(tables, USERS_TABLE)
+            self.table = build_table(self.all_files, recordings, set_aside, entries)
+            rows = (row for row in self.table.rows if row.file in self.all_files)
+            self.files = {row.file: self.all_files[row.file] for row in rows}
+            return
+        if recordings and (tables or isinstance(self._source, list | tuple)):
+            self._source = self.all_files[recordings[0]]
+        self.table = with_listed(table_of_column(self._table(options)), entries)
 
-    def _listed_attributes(self, name: str) -> dict[str, str]:
-        """Return a subject's row of the nearest participants.tsv."""
-        for file in self.grouping.get(name, {}).values():
-            for folder in self.files[file].parents[: file.count("/") + 1]:
-                if (table := folder / "participants.tsv").is_file():
-                    for row in csv.DictReader(read_text(table).splitlines(), delimiter="\t"):
-                        if row.pop("participant_id", None) == name:
-                            return {key: text for key, text in row.items() if text != "n/a"}
-        return {}
+    @property
+    def names(self) -> list[str]:
+        return list(self.table.grouping)
+
+    @property
+    def grouping(self) -> Grouping:
+        """By subject, the file of each session by its name; empty if all subjects are in one."""
+        return self.table.grouping if self.files else {}
+
+    @property
+    def attributes(self) -> dict[str, dict[str, str]]:
+        """By subject, the text of each of its attributes, such as its group."""
+        return {name: self.table.attributes.get(name, {}) for name in self.table.grouping}
 
     @property
     def can_pool(self) -> bool:
@@ -149,46 +89,63 @@ class Subjects:
 
     def read(self, options: ReadOptions) -> Recording:
         """Read the subject that the options name, with its sessions joined."""
-        name = options.subject or ""
-        if not self.names:
-            raise InputError("There are no subjects here, only one recording.", "subject")
-        if name not in self.names:
-            message = f"There is no subject {wording.quoted(name)}; choose {wording.listing(self.names, 20, 'or')}."
-            raise InputError(message, "subject", self.names)
+        name = self._known_name(options.subject or "")
         if self.files:
-            file_options = replace(options, member=None)
-            sessions = [
-                each.with_origin(name=session)
-                for session, file in self.grouping[name].items()
-                for each in read_path(self.files[file], file_options)
-            ]
+            sessions = self._sessions(name, replace(options, member=None))
         else:
             whole = self._table(options)
             sessions = [extract_intervals(whole, subjects_in(whole)[name], name)]
-        recording = join_recordings(prepare(each, options) for each in sessions)
+        excerpts = {n: [excerpt_of(each)] for n, each in enumerate(sessions) if len(sessions) > 1}
+        copies = find_copies(excerpts)
+        recording = join_recordings(
+            prepare(each, options) for n, each in enumerate(sessions) if n not in copies
+        )
+        if copies:
+            named = {sessions[n].origin.name: sessions[m].origin.name for n, m in copies.items()}
+            recording = recording.with_origin(copies=tuple(named.items()))
+            recording = recording.noting(on_study_table.same_samples(named).text)
         recording.samples.keeps.append(self._folder)
         return add_listed_spans(recording.with_origin(name=name), options)
 
-    def _find_files(self) -> dict[str, Path]:
-        is_list = isinstance(self._source, list | tuple)
-        sources = self._source if is_list else [self._source]
+    def _known_name(self, name: str) -> str:
+        """Return the subject of this name, which may be spelt as in an earlier release: subject 1 for 01."""
+        if name in self.table.grouping:
+            return name
+        if reason := self.table.left_out.get(name):
+            raise InputError(f"{name} is left out. {reason}", "subject", self.names)
+        if not self.names:
+            raise InputError("There are no subjects here, only one recording.", "subject")
+        if alike := match_subjects([name], self.names):
+            return alike[name]
+        message = f"There is no subject {wording.quoted(name)}; choose {wording.listing(self.names, 20, 'or')}."
+        raise InputError(message, "subject", self.names)
+
+    def _sessions(self, name: str, options: ReadOptions) -> list[Recording]:
+        return [
+            _labelled(each, row.labels).with_origin(name=row.session)
+            for row in self.table.rows
+            if row.subject == name and not row.left_out
+            for each in read_path(self.files[row.file], options)
+        ]
+
+    def _find_files(self) -> tuple[dict[str, Path], list[str], Reasons]:
+        """Return all files, the recordings among them, and the reason for those that are set aside."""
+        sources = self._source if isinstance(self._source, list | tuple) else [self._source]
         paths = [Path(each) for each in sources if isinstance(each, str | os.PathLike)]
         for path in paths:
             if not path.exists():
                 raise file_error(f"There is no file {path}.")
         if len(paths) > 1:
-            base = os.path.commonpath([path.absolute().parent for path in paths])
-            named = {path.absolute().relative_to(base).as_posix(): path for path in paths}
-            return {name: named[name] for name in without_companions(named)}
+            return _among(paths)
         if not paths:
-            return {}
+            return {}, [], {}
         self._source = folder = paths[0]
         if folder.suffix.lower() == ".zip" and folder.is_file():
             self._folder = folders.ScratchFolder()
             folders.unpack(folder, self._folder.path)
             self._source = folder = self._folder.path
-        names = recordings_in(folder) if folder.is_dir() else []
-        return {name: folder / name for name in names} if len(names) > 1 else {}
+        files = folders.files_in(folder) if folder.is_dir() else {}
+        return files, *sort_out(files)
 
     def _table(self, options: ReadOptions) -> Recording:
         """Return the one recording that holds all subjects. It is read anew only for other options."""
@@ -203,3 +160,34 @@ class Subjects:
                     whole = read_object(self._source, parsing)
                 self._whole = parsing, whole
             return self._whole[1]
+
+
+def _among(paths: Sequence[Path]) -> tuple[dict[str, Path], list[str], Reasons]:
+    """Sort out files and folders that are named one by one. A file so named may be of any type."""
+    base = os.path.commonpath([path.absolute().parent for path in paths])
+    named = {path.absolute().relative_to(base).as_posix(): path for path in paths}
+    single = {name: path for name, path in named.items() if path.is_file()}
+    inside = {
+        f"{name}/{inner}": file
+        for name, path in named.items()
+        if name not in single
+        for inner, file in folders.files_in(path).items()
+    }
+    recordings, set_aside = sort_out(inside)
+    kept = {name: single[name] for name in without_companions(single)}
+    reserved = in_reserved_folders(kept)
+    set_aside |= not_of_their_own(kept) | (reserved if len(reserved) < len(kept) else {})
+    recordings += [name for name in kept if name not in set_aside]
+    return single | inside, recordings, set_aside
+
+
+def _labelled(recording: Recording, labels: Mapping[str, str]) -> Recording:
+    """Give a file's trials its labels, such as its task, or else give it a span under each."""
+    new = {column: text for column, text in labels.items() if text not in recording.markers}
+    if not new:
+        return recording
+    if n_trials := recording.n_trials:
+        columns = {column: [text] * n_trials for column, text in new.items()}
+        return recording.replace(labels={**recording.labels, **columns})
+    whole = dict.fromkeys(new.values(), ((0, recording.n_samples),))
+    return recording.replace(spans={**whole, **recording.spans})

@@ -32,7 +32,7 @@ def checked_labels(labels: Mapping[str, Iterable[object]] | None, n_trials: int 
         texts = tuple(map(_text, values))
         distinct = set(texts) - {""}
         max_values = MAX_GROUPS if column == EVENT else min(MAX_GROUPS, max(12, len(texts) / 3))
-        if 0 < len(distinct) <= max_values:
+        if distinct and (len(distinct) <= max_values or SUBJECT.fullmatch(str(column))):
             checked[str(column)] = texts
     return checked
 

@@ -51,6 +51,9 @@ class Origin:
     # Rows of (start, stop, channel) that the file marks as bad, which `spans` turns into missing samples.
     bad_spans: tuple[tuple[float, float, int], ...] = ()
     sessions: tuple[tuple[str, int], ...] = ()  # if joined: each one's name and first sample
+    # Of a table's columns that are constant in each session: the heading, and each session's value.
+    session_values: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    copies: tuple[tuple[str, str], ...] = ()  # sessions that were dropped, each with its equal
     # Of a slow, dated table: (sample, seconds since 1970), and again wherever counting samples is off.
     dates: tuple[tuple[int, float], ...] = ()
     treatments: tuple[str, ...] = ()  # those of the notes that tell of a change to the samples

@@ -28,7 +28,8 @@ from bic_core.pipeline.state import Source, State
 from bic_core.readers import read_sessions
 from bic_core.readers.lists.sidecars import with_spans
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.subjects import Subjects, are_clearly_subjects
+from bic_core.readers.study_table.names import are_clearly_subjects
+from bic_core.readers.subjects import Subjects
 from bic_core.recording.spans import kept_intervals
 
 from ..figures.view_options import END_KEYS, showing_ends, shown_ends
@@ -48,8 +49,9 @@ def info(arguments: Namespace) -> None:
             "summary": summary,
             "subjects": error.subjects.names,
             "grouping": grouping,
+            "files": error.subjects.table.records(),
         }
-        text = f"{summary}\n{WAYS_WITH_SUBJECTS}\n\n{output.grouping_text(grouping)}"
+        text = f"{summary}\n{WAYS_WITH_SUBJECTS}\n\n{output.study_table_text(error.subjects.table)}"
     else:
         report = output.recording_report(recording)
         text = output.recording_text(report)

@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -22,6 +22,7 @@ from bic_core.events.search.search import ENOUGH, Search, no_events_note
 from bic_core.export.direction import control_rows, describe_variance_kept
 from bic_core.order.criteria import Choice
 from bic_core.preprocessing.channel_stats import channel_statistics, flag_channels
+from bic_core.readers.study_table.table import StudyTable
 from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.joining import subjects_in
 from bic_core.recording.spans import stages
@@ -313,12 +314,6 @@ def _all_pairs(report: dict[str, Any]) -> list[str]:
     ]
 
 
-def grouping_text(grouping: Mapping[str, Mapping[str, str]]) -> str:
-    rows = [
-        [subject, session if len(files) > 1 else "", file]
-        for subject, files in grouping.items()
-        for session, file in files.items()
-    ]
-    if any(session for _, session, _ in rows):
-        return table([["subject", "session", "file"], *rows])
-    return table([["subject", "file"], *(row[::2] for row in rows)])
+def study_table_text(study_table: StudyTable) -> str:
+    headings, rows = study_table.cells()
+    return "\n".join([table([headings, *rows]), *study_table.describe_set_aside()])

@@ -14,6 +14,7 @@ from bic_core.analyses.study.members import (
     Member,
     first_recording,
     first_study_settings,
+    make_members,
 )
 from bic_core.analyses.study.methods import by_subjects, reading_notes
 from bic_core.analyses.study.plan import conditions_and_groups, names_channels, run_study
@@ -23,6 +24,7 @@ from bic_core.analyses.study.result import (
     order_in_words,
     study_cautions,
     study_table,
+    table_of,
 )
 from bic_core.analyses.two_sets import settings_for_both_sets
 from bic_core.base import wording
@@ -36,7 +38,8 @@ from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicti
 from bic_core.pipeline.state import Source, State
 from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.subjects import Subjects, group_files
+from bic_core.readers.study_table.user_table import read_user_table, with_rows
+from bic_core.readers.subjects import Subjects
 
 from ..figures.view_options import (
     PAIR_KEYS,
@@ -51,7 +54,7 @@ from ..server.workspace import files_at
 from . import output
 from .arguments import as_flags, given_for, given_settings
 from .commands import unused_flags
-from .output import grouping_text, table
+from .output import table
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,8 @@ class StudyInputs:
 
     state: State
     subjects: Subjects | None
-    warnings: list[str]
+    notices: list[Notice]  # on the settings file
     has_first_settings: bool
-
-    @property
-    def notices(self) -> list[Notice]:
-        return [on_direction.settings_unused(text) for text in self.warnings]
 
     @property
     def members(self) -> dict[str, Member]:
@@ -77,12 +76,17 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     kept = None if arguments.settings is None else saved.load(arguments.settings)
     given, options = given_settings(arguments, Settings), given_for(arguments, ReadOptions)
     settings = (kept.settings if kept else Settings()).replace(**given)  # before a long read
-    source, subjects, warnings = _subjects(arguments, kept, options)
+    source, subjects = _subjects(arguments, kept, options)
+    notices: list[Notice] = []
+    if kept and subjects:
+        kept, notices = stored.from_earlier_release(kept, subjects)
+    if subjects:
+        make_members(subjects, {})  # which refuses too many, or none
     names = subjects.names if subjects else stored.simulated_names(source)
     own: dict[str, dict[str, Any]] = {name: {} for name in names}
     if kept:
         own, unused = _own_values(kept, names)
-        warnings += unused
+        notices += map(on_direction.settings_unused, unused)
     for_all = options | {name: given[name] for name in given.keys() & OWN_SETTINGS}
     own = {name: values | for_all for name, values in own.items()}
     view = dict(kept.view) if kept and _is_of_study(kept) else {}
@@ -98,7 +102,7 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
         base = drop_conflicting_suggestions(suggested, given)
         own = {name: {**needed, **values} for name, values in own.items()}
     settings = complete_settings(first_recording(members), base, given)
-    return StudyInputs(_state(source, settings, view, own), subjects, warnings, has_first_settings)
+    return StudyInputs(_state(source, settings, view, own), subjects, notices, has_first_settings)
 
 
 def _is_of_study(kept: State) -> bool:
@@ -121,46 +125,29 @@ def _state(
 
 def _subjects(
     arguments: Namespace, kept: State | None, options: Mapping[str, Any]
-) -> tuple[Source, Subjects | None, list[str]]:
+) -> tuple[Source, Subjects | None]:
     if not arguments.files:
         if kept and stored.simulated_names(kept.source):
-            return kept.source, None, []
+            return kept.source, None
         made_for = kept and (kept.source.file or "the simulation of one recording")
         where = f"; the settings were saved for {made_for}" if made_for else ""
         raise InputError(f"Name the study's files, folder, zip or table{where}.")
     usual = stored.read_options_of(kept.source) if kept else {}
-    subjects = Subjects(arguments.files, ReadOptions(**{**usual, **options, "member": None}))
-    corrections = (kept.source.options.get("grouping") if kept else None) or {}
-    grouping, lost = _for_files(corrections, list(subjects.files))
-    if grouping:
-        subjects.grouping = group_files(list(subjects.files), grouping)
-        subjects.names = list(subjects.grouping)
-    if not subjects.names:
+    grouping = kept.source.options.get("grouping") if kept else None
+    grouping = read_user_table(arguments.table) if arguments.table else grouping
+    reading = ReadOptions(**{**usual, **options, "member": None, "grouping": grouping})
+    subjects = Subjects(arguments.files, reading)
+    if arguments.confirm_subjects and subjects.files:
+        grouping = with_rows(grouping or {}, subjects.table.subject_of_each())
+        subjects = Subjects(arguments.files, replace(reading, grouping=grouping))
+    if not subjects.table.rows:
         raise InputError(
             "There are no subjects here. Give a file or a folder for each, or a table with a column "
             "for the subject; for one recording, use `bic-explorer select`."
         )
     first, *others = (path.resolve().name for path in arguments.files)
     name = f"{len(others) + 1} files" if others else first
-    warning = (
-        f"The settings file gives a subject to {wording.listing(lost)}, which the study lacks."
-    )
-    source = Source(file=name, options={"grouping": grouping or None})
-    return source, subjects, [warning] if lost else []
-
-
-def _for_files(
-    corrections: Mapping[str, str], files: list[str]
-) -> tuple[dict[str, str], list[str]]:
-    """Match the page's paths, which may begin at another folder, to our files. Also list the rest."""
-    matched, lost = {}, []
-    for path, subject in corrections.items():
-        alike = [each for each in files if path.endswith(f"/{each}") or each.endswith(f"/{path}")]
-        if path in files or len(alike) == 1:
-            matched[path if path in files else alike[0]] = subject
-        else:
-            lost.append(path)
-    return matched, lost
+    return Source(file=name, options={"grouping": grouping or None}), subjects
 
 
 def _own_values(kept: State, names: list[str]) -> tuple[dict[str, dict[str, Any]], list[str]]:
@@ -203,7 +190,7 @@ def study(arguments: Namespace) -> None:
         if file and is_report:
             from ..reports.comparison import study_html  # late, as only a report needs it
 
-            file.write(study_html(result, state, inputs.subjects, hashes))
+            file.write(study_html(result, state, hashes))
         elif file:
             file.write(as_csv(study_table(result)))
     parts = [
@@ -243,7 +230,9 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
                 members, settings, conditions, pair, arguments.scheduler, advance, groups, keep_bad
             )
     except InputError as error:
-        raise error.reworded(" ".join([str(error), *inputs.warnings])) from error
+        raise error.reworded(
+            " ".join([str(error), *(each.text for each in inputs.notices)])
+        ) from error
     report = study_report(result)
     report |= warnings_report([*result.notices, *inputs.notices])
     report["notes"] = by_subjects({name: notes[name] for name in result.subjects})
@@ -285,13 +274,17 @@ def _hashes(arguments: Namespace, inputs: StudyInputs) -> dict[str, str]:
 
 def _text(result: Study, way: int, report: dict[str, Any], inputs: StudyInputs) -> str:
     sentences = [order_in_words(result), *findings_in_words(result, way)]
-    on_this_way = warnings_report([*study_cautions(result, way), *inputs.notices])
+    cautions = [*study_cautions(result, way), *inputs.notices]
+    if guess := table_of(result).guess:
+        cautions.remove(guess)
+        sentences.append(f"Warning: {guess.text} (--table FILE, or --confirm-subjects)")
+    on_this_way = warnings_report(cautions)
     remarks = output.remarks({**report, **on_this_way}, "study")
     headings, rows = subject_rows(result, way)
     controls = (f"  {title}: {text}" for title, text in controls_in_words(result, way))
     way_shown = f"from {result.pair[way]} to {result.pair[1 - way]}"
     parts = [
-        _origin(inputs),
+        _origin(result, inputs),
         _first_settings(result, inputs) if inputs.has_first_settings else "",
         "\n".join(filter(None, sentences)),
         "\n".join([f"The net influence {way_shown}, and its controls:", *controls]),
@@ -301,15 +294,13 @@ def _text(result: Study, way: int, report: dict[str, Any], inputs: StudyInputs) 
     return "\n\n".join(filter(None, parts))
 
 
-def _origin(inputs: StudyInputs) -> str:
+def _origin(result: Study, inputs: StudyInputs) -> str:
     subjects = inputs.subjects
     if subjects is None:
         return "Simulated data."
-    counted = wording.count(len(subjects.names), "subject")
     if not subjects.files:
-        return f"The table's column for the subject names {counted}."
-    files = wording.count(sum(map(len, subjects.grouping.values())), "file")
-    return f"{files} were grouped into {counted}:\n{grouping_text(subjects.grouping)}"
+        return f"The table's column for the subject names {wording.count(len(subjects.names), 'subject')}."
+    return f"{subjects.table.describe()}:\n{output.study_table_text(table_of(result))}"
 
 
 def _first_settings(result: Study, inputs: StudyInputs) -> str:

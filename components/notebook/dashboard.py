@@ -22,6 +22,7 @@ from bic_core.base import validation, wording
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.readers.options import ReadOptions
+from bic_core.readers.study_table.table import Row, StudyTable
 from bic_core.readers.subjects import Subjects
 
 from ..page.application import create_app
@@ -94,9 +95,8 @@ class _GivenSubjects(Subjects):
 
     def __init__(self, recordings: Mapping[str, Any]) -> None:
         self._members = make_members(recordings, {})
-        self.names, self.are_clear = list(self._members), True
-        self.files, self.grouping, self._whole = {}, {}, None
-        self.attributes = {name: {} for name in self.names}
+        self.table = StudyTable([Row("", name) for name in self._members])
+        self.files, self._whole = {}, None
 
     def read(self, options: ReadOptions) -> Recording:
         name = validation.choice(options.subject, "subject", self.names)

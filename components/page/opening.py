@@ -1,8 +1,8 @@
 """Turn what the user asked to open into a state. assets/history.js sends the requests.
 
 A request holds the page's ``form``, if it has one, and at most one of these: a form to ``restore``,
-a ``link``, a ``settingsFile``, a ``source``, a remedy's ``changes``, an ``offer``'s number, or a
-``list`` of times or spans. ``answers`` go with the last request, where a list left something open.
+a ``link``, a ``settingsFile``, a ``source``, a remedy's ``changes``, an ``offer``'s number, a
+``studyTable``, or a ``list`` of times or spans. ``answers`` go with the last request, where a list left something open.
 """
 
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bic_core import InputError, Settings
+from bic_core.analyses.study import stored
 from bic_core.base import wording
 from bic_core.base.errors import without_frames
 from bic_core.events.search.search import Search
@@ -22,6 +23,7 @@ from bic_core.pipeline.presets import preset
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import AS_SUBJECTS
+from bic_core.readers.study_table.user_table import as_user_table
 
 from ..controls import lists, offers
 from ..server.guard import owner
@@ -87,11 +89,20 @@ def open_request(request: Request, link: str | None) -> Opened:
         return _update_threshold(current, _apply_remedy(current, request["changes"]))
     if "offer" in request:
         return replace(current, state=offers.apply_offer(current.state, request["offer"]))
+    if "studyTable" in request:
+        with lists.as_temporary_file(request["studyTable"]) as path:
+            return _with_table(current, path)
     if "list" in request:
         with lists.as_temporary_file(request["list"]) as path:
             state, note = lists.apply_list(current.state, path, request.get("answers", {}))
         return Opened(state, [*current.notes, note])
     return _restore_form(request["form"])
+
+
+def _with_table(current: Opened, path: Path) -> Opened:
+    state, notes = subjects.apply_table(current.state, path)
+    opened = _open_saved(state)
+    return replace(opened, notes=[*current.notes, *notes, *opened.notes])
 
 
 def _read_current(form: Form | None, link: str | None) -> Opened | None:
@@ -124,11 +135,20 @@ def _open_saved(state: State) -> Opened:
     """Open a saved state, unchanged if its channels are there. Without its recording, it awaits an upload."""
     if workspace().is_gone(state.source):
         return Opened(state)
+    state, notes = _from_earlier_release(state)
     new = _read_source(state.source)
     with suppress(InputError):
         workspace().pipeline(state.source).resolve_channels(state.settings)
-        return Opened(state)
-    return _migrate_state(state, None, state.source, new)
+        return Opened(state, notes)
+    opened = _migrate_state(state, None, state.source, new)
+    return replace(opened, notes=[*notes, *opened.notes])
+
+
+def _from_earlier_release(state: State) -> tuple[State, list[str]]:
+    try:
+        return subjects.from_earlier_release(state)
+    except InputError as error:
+        raise UnreadableError(state.source, error) from error
 
 
 def _migrate_state(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:
@@ -213,8 +233,12 @@ def _open_source(source: Source, current: Opened | None, answers: Mapping[str, s
     in_memory = workspace().in_memory(source)
     if in_memory and in_memory.settings and source.options == in_memory.source.options:
         return _open_saved(State(source, in_memory.settings))
-    list_files, has_only_lists = lists.find_in_upload(source)
     is_waiting = before is not None and workspace().is_gone(before.source)
+    if current and before and not is_waiting and source.upload != LOCAL:
+        (dropped,) = workspace().paths(source)
+        if as_user_table(dropped) and workspace().subjects(before.source):
+            return _with_table(current, dropped)
+    list_files, has_only_lists = lists.find_in_upload(source)
     if has_only_lists and current and not is_waiting:
         return _apply_lists(current, list_files, answers)
     source = _resolve_source(source, is_new=True)
@@ -222,11 +246,18 @@ def _open_source(source: Source, current: Opened | None, answers: Mapping[str, s
         if before.source.file == source.file and source.options.keys() <= {"subject"}:
             source = replace(source, options=before.source.options)
         return _open_saved(replace(before, source=source))
+    regrouped: list[str] = []
+    if "subject" in source.options and workspace().uploads.is_of_earlier_release(
+        source.upload or ""
+    ):
+        usual = {saved.EARLIER_STUDY: True, stored.USUAL: stored.read_options_of(source)}
+        kept, regrouped = _from_earlier_release(State(source, Settings(), usual))
+        source = kept.source
     _read_source(source)
     first = _open_first_state(source, None, {})
     state, study_notes = subjects.introduce_study(first.state)
     if study_notes:  # a list of times would be one subject's, and it is not known whose
-        return Opened(state, [*study_notes, *first.notes])
+        return Opened(state, [*regrouped, *study_notes, *first.notes])
     return _apply_lists(first, [] if has_only_lists else list_files, answers)
 
 

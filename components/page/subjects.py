@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from bic_core import InputError, Settings
 from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.members import OWN_SETTINGS
 from bic_core.base import validation, wording
+from bic_core.pipeline import saved
 from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.state import Source, State
-from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS
+from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, ReadOptions
+from bic_core.readers.study_table.user_table import read_user_table, with_rows
 
 from ..figures.view_options import SET_KEYS
 from ..server.workspace import workspace
@@ -31,7 +33,7 @@ def on_first_subject(source: Source) -> Source:
         subjects = workspace().subjects(unjoined, among_files=True)
     except InputError:  # which comes up again when it is read, with any options that wait for it
         return source
-    if subjects is None or not (is_asked or subjects.are_clear):
+    if subjects is None or not (is_asked or subjects.table.are_clear):
         return source
     sources = [with_options(unjoined, {"subject": name}) for name in subjects.names]
     return next(filter(_is_readable, sources), sources[0])
@@ -95,28 +97,36 @@ def _apply_to_all(state: State, changes: Mapping[str, Any]) -> tuple[State, list
     return replace(reread, settings=migrated.settings.replace(**settings)), list(migrated.notes)
 
 
-def _regroup(state: State, grouping: Mapping[str, str]) -> tuple[State, list[str]]:
-    """Regroup a study's files. Times count from a subject's start, so they stay only with the same files."""
+def _regroup(
+    state: State, changes: Mapping[str, Any], is_whole: bool = False
+) -> tuple[State, list[str]]:
+    """Add rows to the user's table of a study. With ``is_whole``, they replace it."""
+    kept = {} if is_whole else state.source.options.get("grouping") or {}
+    grouping = with_rows(kept, ReadOptions(grouping=changes).grouping or {})
     source = with_options(state.source, {"grouping": grouping})
     old, new = (workspace().subjects(each) for each in (state.source, source))
     if old is None or new is None or not new.names:
         raise InputError("Give at least one file a subject.")
-    own_values, kept, lost = stored.own_values(state, old.names), {}, []
-    for name, files in old.grouping.items():
-        successor = next((each for each in new.names if new.grouping[each] == files), None)
-        if successor:
-            kept[successor] = own_values[name]
-        elif own_values[name].keys() & {*OWN_SETTINGS, "labelled_spans"}:
-            lost.append(name)
-    open_files = set(old.grouping.get(stored.shown_subject(state.source) or "", {}).values())
-    name = next(
-        (each for each in new.names if open_files & set(new.grouping[each].values())), new.names[0]
-    )
-    common_source = replace(
-        source, options={**state.view.get(stored.USUAL, {}), "grouping": grouping}
-    )
-    regrouped = State(common_source, state.settings, {**state.view, stored.OWN: kept})
-    note = (
-        f"The files of {wording.listing(lost)} changed, so their times and rejections were dropped."
-    )
-    return stored.switch_subject(regrouped, new.names, name), [note] if lost else []
+    if not new.files:
+        return replace(state, source=source), []
+    files = {name: list(own.values()) for name, own in old.grouping.items()}
+    return stored.move_to_grouping(replace(state, source=source), files, new)
+
+
+def apply_table(state: State, path: Path) -> tuple[State, list[str]]:
+    """Take the user's own table of the open study, in place of any earlier one."""
+    if workspace().subjects(state.source) is None:
+        raise InputError("A table of subjects belongs to a study; open the study first.")
+    regrouped, notes = _regroup(state, read_user_table(path), is_whole=True)
+    subjects = workspace().subjects(regrouped.source)
+    assert subjects is not None
+    unmatched = [each.text for each in subjects.table.notices if each.cause == "unmatched_rows"]
+    used = f"Your table is used, and the study has {wording.count(len(subjects.names), 'subject')}."
+    return regrouped, [used, *unmatched, *notes]
+
+
+def from_earlier_release(state: State) -> tuple[State, list[str]]:
+    """Bring a study that 1.3.0 saved to today's grouping, with notes if that is another."""
+    subjects = workspace().subjects(state.source) if saved.EARLIER_STUDY in state.view else None
+    state, notices = stored.from_earlier_release(state, subjects) if subjects else (state, [])
+    return state, [notice.text for notice in notices]

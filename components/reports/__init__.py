@@ -52,7 +52,7 @@ def report(result: Analysis | Direction | Sweep | Study, path: str | os.PathLike
 def _html(result: Analysis | Direction | Sweep | Study) -> str:
     if isinstance(result, Study):
         state = State(Source(file="A study"), result.settings)
-        return study_html(result, showing_study(state, result, names_pair=True), None, {})
+        return study_html(result, showing_study(state, result, names_pair=True), {})
     if isinstance(result, Direction):
         return _direction_html(result)
     if isinstance(result, Sweep):

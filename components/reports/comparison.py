@@ -14,6 +14,7 @@ from bic_core.analyses.study.result import (
     methods_for_way,
     order_in_words,
     study_cautions,
+    table_of,
 )
 from bic_core.base import wording
 from bic_core.connectivity.comparison.result import (
@@ -28,7 +29,7 @@ from bic_core.connectivity.net_influence import LEVEL
 from bic_core.export.summary import subject_rows
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
-from bic_core.readers.subjects import Subjects
+from bic_core.readers.study_table.table import StudyTable
 
 from ..figures import comparison as figures
 from ..figures.view_options import shown_way
@@ -39,10 +40,8 @@ HEIGHT = 230  # pixels
 SHADING = f"Bins that differ at p < {LEVEL}, allowing for their number, are shaded."
 
 
-def study_html(
-    study: Study, state: State, subjects: Subjects | None, hashes: Mapping[str, str]
-) -> str:
-    """Return a study's report. ``subjects`` has its grouping, if any, and ``hashes`` those of its files."""
+def study_html(study: Study, state: State, hashes: Mapping[str, str]) -> str:
+    """Return a study's report. ``hashes`` are those of its files."""
     way = shown_way(study, state)
     sentences, tables = [*direction_in_words(study), order_in_words(study)], {}
     tables["controls"] = _controls_table(study, way)
@@ -70,7 +69,7 @@ def study_html(
         tables=tables,
         methods=methods_for_way(study, way),
         notes=by_subjects({name: each.notes for name, each in study.subjects.items()}),
-        grouping=_grouping_table(subjects) if subjects and subjects.files else None,
+        grouping=_grouping_table(table_of(study)) if table_of(study).has_files else None,
     )
 
 
@@ -198,8 +197,6 @@ def _bins_table(comparison: Comparison) -> CaptionedTable:
     )
 
 
-def _grouping_table(subjects: Subjects) -> CaptionedTable:
-    rows = [[name, file] for name, files in subjects.grouping.items() for file in files.values()]
-    used = {file for _, file in rows}
-    rows += [["not used", file] for file in subjects.files if file not in used]
-    return CaptionedTable("A subject's files are its sessions.", ["Subject", "File"], rows)
+def _grouping_table(table: StudyTable) -> CaptionedTable:
+    caption = " ".join(["A subject's files are its sessions.", *table.describe_set_aside()])
+    return CaptionedTable(caption, *table.cells())

@@ -21,6 +21,7 @@ from typing import IO, Any, TypeVar
 from bic_core import InputError
 from bic_core.base import limits, validation, wording
 from bic_core.base.errors import is_out_of_room
+from bic_core.base.version import __version__
 from bic_core.readers.files import folders
 
 MAX_FILES = 2000
@@ -140,7 +141,13 @@ class UploadStore:
     def remember(self, owner: str, upload: str, source: Mapping[str, Any]) -> None:
         """Note how the upload was last read, so that it can be offered again."""
         with suppress(OSError):
-            self._save(upload, {**self._record(owner, upload), "source": source})
+            record = self._record(owner, upload)
+            self._save(upload, {**record, "source": source, "release": __version__})
+
+    def is_of_earlier_release(self, upload: str) -> bool:
+        """Return whether an upload was last read by a release up to 1.3.0, which did not note its number."""
+        record = self._read(upload) if _ID.fullmatch(upload) else {}
+        return "source" in record and "release" not in record
 
     def sources(self, owner: str) -> list[dict[str, Any]]:
         """Return this browser's readable uploads, the latest first."""

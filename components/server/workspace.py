@@ -128,14 +128,20 @@ class Workspace:
 
     def members(self, source: Source) -> list[str]:
         paths = self.paths(source)
-        return recordings_in(paths[0]) if paths and paths[0].is_dir() else []
+        if not paths or not paths[0].is_dir():
+            return []
+        if source.upload == LOCAL:  # whose folder may change
+            return recordings_in(paths[0])
+        return self.cache.get(("members", source.upload), lambda: recordings_in(paths[0]))
 
     def subjects(self, source: Source, among_files: bool = False) -> Subjects | None:
         """Return the subjects of a study. Several files count only if one is chosen, or if ``among_files``."""
         if source.simulation:
             return None
-        has_files = len(self.members(source)) > 1 or len(self.paths(source)) > 1
-        is_study = "subject" in source.options or (among_files and has_files)
+        paths = self.paths(source)
+        is_study = "subject" in source.options or (
+            among_files and (len(paths) > 1 or len(self.members(source)) > 1)
+        )
         if not is_study and not subjects_in(self.recording(source)):
             return None
         in_memory, options = self.in_memory(source), ReadOptions(**source.options)
@@ -143,7 +149,7 @@ class Workspace:
             return in_memory.subjects
         key = ("subjects", source.upload, repr(options.grouping), repr(table_options(options)))
         return self.cache.get(
-            key, lambda: Subjects(in_memory.recording if in_memory else self.paths(source), options)
+            key, lambda: Subjects(in_memory.recording if in_memory else paths, options)
         )
 
     def subject_names(self, source: Source) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from ...base import limits
 from ...base.errors import InputError
 from ...base.notices.on_events import SEGMENTS_ADVICE, USE_SEGMENTS
 from ...base.validation import known_fields
@@ -13,6 +14,7 @@ from ...pipeline.first_settings import first_settings_by, usual_max_order
 from ...pipeline.settings import Settings
 from ...readers import as_recording, read_recording
 from ...readers.options import ReadOptions
+from ...readers.study_table.table import StudyTable
 from ...readers.subjects import Subjects
 from ...recording.joining import join_recordings
 from ...recording.recording import Recording
@@ -30,7 +32,7 @@ class Member:
 
     reader: Callable[..., Recording]
     own: Mapping[str, Any] = field(default_factory=dict)
-    attributes: Mapping[str, str] = field(default_factory=dict)  # such as its group
+    table: StudyTable = field(default_factory=StudyTable)  # of the whole study
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -47,13 +49,16 @@ def make_members(
     """Make a `Member` of each subject. Its ``own`` values override the read ``options`` for all."""
     checked = ReadOptions(**known_fields(ReadOptions, options, "read option"))
     readers: dict[str, Callable[..., Recording]]
-    attributes: Mapping[str, Mapping[str, str]] = {}
+    table = StudyTable()
     if isinstance(subjects, Mapping):
         readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
     else:
         files = subjects if isinstance(subjects, Subjects) else Subjects(subjects, checked)
         readers = {name: partial(_read_subject, files, name) for name in files.names}
-        attributes = files.attributes
+        table = files.table
+    limits.enforce("MAX_SUBJECTS", len(readers), "There are {} subjects", "use fewer", "file")
+    if not readers and (unused := [row for row in table.rows if row.left_out]):
+        raise InputError(f"No file can be used. {unused[0].file}: {unused[0].left_out}", "file")
     if not readers:
         raise InputError(
             "There are no subjects. Give a recording for each by name, a folder or a zip with a file or a "
@@ -70,13 +75,13 @@ def make_members(
                 f"Only times and read options can be a subject's own, and not {min(unknown)}."
             )
     return {
-        name: Member(reader, {**options, **(own or {}).get(name, {})}, attributes.get(name, {}))
+        name: Member(reader, {**options, **(own or {}).get(name, {})}, table)
         for name, reader in readers.items()
     }
 
 
 def attributes_of(members: Mapping[str, Member]) -> dict[str, Mapping[str, str]]:
-    return {name: each.attributes for name, each in members.items()}
+    return {name: each.table.attributes.get(name, {}) for name, each in members.items()}
 
 
 def _read_subject(subjects: Subjects, name: str, **options: Any) -> Recording:

@@ -11,11 +11,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...base import limits
+from ...base.arrays import Floats
 from ...base.cache import Cache
 from ...base.errors import InputError, Notice, without_frames
 from ...base.jobs import Job, Task
-from ...base.notices import on_direction, on_subjects
+from ...base.notices import on_direction, on_study_table, on_subjects
 from ...base.notices.declaring import merge_notices
 from ...base.parallel import n_cores
 from ...connectivity.comparison.comparing import modelled_with, pair_names
@@ -29,7 +29,9 @@ from ...pipeline.directions import direction_test
 from ...pipeline.resolve_settings import complete_settings, segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
+from ...readers.study_table.user_table import read_user_table
 from ...recording.channels import join_terms
+from ...recording.copies import excerpt_of, find_copies
 from ...recording.intervals import are_inside
 from ...recording.joining import session_bounds
 from ...recording.matching import units_by_channel
@@ -75,6 +77,7 @@ def analyse_study(
     groups: Sequence[str] | Mapping[str, str] | None = None,
     pair: Sequence[Terms] | None = None,
     keep_bad: bool | None = None,
+    table: Any = None,
     options: Mapping[str, Any] | None = None,
     own: Mapping[str, Mapping[str, Any]] | None = None,
     scheduler: str | None = None,
@@ -101,6 +104,9 @@ def analyse_study(
             `direction_of`, whose channels are those that it has in the first subject.
         keep_bad: Whether to use channels that a subject's files mark as bad. By default they are used only
             if ``settings`` or ``pair`` name channels. Otherwise a subject that loses an end is left out.
+        table: Your own table of the study, as a path or a DataFrame, which outranks what the files say. It
+            has a column ``file`` or ``subject`` or both; any other is a session, a condition or an attribute.
+            A blank subject leaves a file out. Give `Study.files` back to confirm a guess.
         options: Read options for all subjects.
         own: By subject, its own read options, ``event_times``, ``event_clock``, ``between``,
             ``excluded`` and ``kept_odd``.
@@ -121,6 +127,8 @@ def analyse_study(
         >>> bic.analyse_study(subjects, settings, ("coupled", "plain")).comparison.p_value
         0.03125
     """
+    if table is not None:
+        options = {**(options or {}), "grouping": read_user_table(table)}
     members = make_members(subjects, options or {}, own)
     conditions, groups = conditions_and_groups(members, conditions, groups)
     if keep_bad is None:
@@ -184,6 +192,7 @@ class _Outcome:
     name: str
     result: Subject | str
     notices: Sequence[Notice] = ()
+    excerpts: Sequence[Floats] = ()  # of each session, by which a copy is known
 
 
 class StudyPlan:
@@ -198,7 +207,7 @@ class StudyPlan:
         keep_bad: bool = False,
         measure: Measure = measure_subject,
     ) -> None:
-        limits.enforce("MAX_SUBJECTS", len(members), "There are {} subjects", "use fewer", "file")
+        self._table = next(iter(members.values())).table
         self._settings = _with_named_channels(members, _with_common_window(members, settings))
         self._ends, self._terms = _study_ends(members, self._settings, pair)
         if self._ends.regions and settings.channels is None:  # all may be too many for an order
@@ -240,7 +249,12 @@ class StudyPlan:
             measured = replace(measured, controls=_controls(pipeline, measured.settings, ends))
             notices = data_notices(pipeline, measured.settings, ends, SUBJECT_CHECKS)
             pooled = _pooled_tasks(pipeline.recording, batch.panel, self._conditions)
-            return _Outcome(name, measured, [*notices, *matched.notices, *pooled])
+            recording = pipeline.recording
+            if copies := dict(recording.origin.copies):
+                notices.append(on_study_table.same_samples(copies))
+            sessions = list(session_bounds(recording).values()) or [None]
+            excerpts = [excerpt_of(recording, ends.first_channels, each) for each in sessions]
+            return _Outcome(name, measured, [*notices, *matched.notices, *pooled], excerpts)
         causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[
             :1
         ]
@@ -287,10 +301,19 @@ class StudyPlan:
         reasons = {name: each for name, each in results.items() if isinstance(each, str)}
         likely_causes = {name: notices[name][0] for name in reasons if notices[name]}
         reasons |= _in_neither(measured, compared)
+        excerpts = {each.name: each.excerpts for each in self.job.results}
+        copies = find_copies({name: excerpts[name] for name in measured if name not in reasons})
+        reasons |= {
+            name: f"It holds the same samples as {other}." for name, other in copies.items()
+        }
         chosen = {name: each for name, each in measured.items() if name not in reasons}
         reasons |= incompatible_subjects(chosen, list(compared.values()) or [list(chosen)])
         left_out = {name: reasons[name] for name in results if name in reasons}
-        on_left_out = _left_out_notices(left_out, likely_causes)
+        left_out |= self._table.left_out
+        copied = {*copies, *{row.subject for row in self._table.rows if row.copy_of} - {*results}}
+        unusable = {name: why for name, why in left_out.items() if name not in copied}
+        on_left_out = _left_out_notices(unusable, likely_causes)
+        on_left_out += [on_study_table.same_samples(copies)] if copies else []
         used = {name: each for name, each in measured.items() if name not in reasons}
         if not used:
             sentences = ["No subject can be used.", *(notice.text for notice in on_left_out[:3])]
@@ -308,10 +331,11 @@ class StudyPlan:
             self._conditions,
             self._settings,
             self._is_simulated,
-            (*on_left_out, *on_pooling, *self._on_span, *on_used),
+            (*self._table.notices, *on_left_out, *on_pooling, *self._on_span, *on_used),
             self._ends.regions,
             self._terms,
             compared,
+            self._table.without(left_out),
         )
 
 

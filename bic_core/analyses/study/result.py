@@ -36,6 +36,7 @@ from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.ends import End, Ends
 from ...connectivity.net_influence import LEVEL, Net, NetDifference
 from ...pipeline.settings import Settings
+from ...readers.study_table.table import COLUMNS, StudyTable
 from ..two_sets import set_titles
 from .between_groups import (
     GroupDifference,
@@ -93,6 +94,17 @@ class Study(Result):
     regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     _terms: tuple[str, str] | None = None
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    _table: StudyTable = field(default_factory=StudyTable)
+
+    @property
+    def files(self) -> "results.DataFrame":
+        """The table of the study: each file's ``subject``, ``session`` and attributes, or why it is ``left_out``.
+
+        ``source`` says how the subject is known: "table", "BIDS", "column", "header", or guessed by "name".
+        """
+        records = self._table.records()
+        columns = records[0] if records else COLUMNS
+        return results.as_frame({name: [row[name] for row in records] for name in columns})
 
     @property
     def order(self) -> int:
@@ -168,7 +180,8 @@ class Study(Result):
 
     def summary(self) -> str:
         """Return the order, the direction and the comparison. An objection stands in its finding's place."""
-        return " ".join([order_in_words(self), *findings_in_words(self, 0)])
+        guess = [self._table.guess.brief] if self._table.guess else []
+        return " ".join([order_in_words(self), *findings_in_words(self, 0), *guess])
 
     def methods(self) -> str:
         """Return the methods paragraph of the study's report. No subject is read again."""
@@ -188,6 +201,11 @@ def ends_of(study: Study) -> Ends:
 def pair_terms(study: Study) -> tuple[str, str]:
     """Return the texts that give the study's two ends again. A region's name need not."""
     return study._terms or study.pair
+
+
+def table_of(study: Study) -> StudyTable:
+    """Return who is the subject of each file, with those who could not be used as left out."""
+    return study._table
 
 
 def keeps_bad(study: Study) -> bool | None:

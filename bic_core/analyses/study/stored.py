@@ -4,14 +4,20 @@ The state is that of one subject. Its view keeps what is the other subjects' own
 read options of those who have none of their own, under `USUAL`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ...base import wording
+from ...base.errors import Notice
+from ...base.notices import on_direction, on_study_table
 from ...pipeline.presets import simulate
+from ...pipeline.saved import EARLIER_STUDY
 from ...pipeline.settings import Settings
 from ...pipeline.state import Source, State
+from ...readers.study_table.earlier import earlier_grouping
+from ...readers.study_table.user_table import match_subjects
 from ...readers.subjects import Subjects
 from .members import OWN_SETTINGS, Member, make_members
 
@@ -110,6 +116,52 @@ def read_all_with(state: State, options: Mapping[str, Any]) -> State:
     usual = {**_mapping(state.view.get(USUAL)), **options}
     source = replace(state.source, options={**state.source.options, **options})
     return State(source, state.settings, {**state.view, OWN: own, USUAL: usual})
+
+
+def move_to_grouping(
+    state: State, before: Mapping[str, Sequence[str]], subjects: Subjects
+) -> tuple[State, list[str]]:
+    """Carry each subject's own values over to the subject who now has the same files.
+
+    ``before`` has each subject's files. Times count from a subject's start, so they stay only with
+    the same files. Also return a sentence on those that were dropped.
+    """
+    now = {tuple(own.values()): name for name, own in subjects.grouping.items()}
+    successors = {name: now[tuple(own)] for name, own in before.items() if tuple(own) in now}
+    if not subjects.files:
+        successors = match_subjects(before, subjects.names)
+    values, shown = own_values(state, list(before)), shown_subject(state.source) or ""
+    kept = {successor: values[name] for name, successor in successors.items()}
+    lost = [n for n in before if n not in successors and values[n].keys() & set(OF_ONE_RECORDING)]
+    heirs = (name for files, name in now.items() if set(files) & set(before.get(shown, ())))
+    name = successors.get(shown) or next(heirs, subjects.names[0])
+    usual = {**_mapping(state.view.get(USUAL)), "grouping": state.source.options.get("grouping")}
+    common = State(replace(state.source, options=usual), state.settings, {**state.view, OWN: kept})
+    note = (
+        f"The files of {wording.listing(lost)} changed, so their times and rejections were dropped."
+    )
+    return switch_subject(common, subjects.names, name), [note] if lost else []
+
+
+def from_earlier_release(state: State, subjects: Subjects) -> tuple[State, list[Notice]]:
+    """Bring a study that 1.3.0 saved to today's grouping, and warn if that is another."""
+    if EARLIER_STUDY not in state.view or not subjects.names:
+        return state, []
+    state = replace(state, view={k: v for k, v in state.view.items() if k != EARLIER_STUDY})
+    if not subjects.files:
+        names = [shown_subject(state.source) or "", *_mapping(state.view.get(OWN))]
+        return move_to_grouping(state, dict.fromkeys(names, ()), subjects)[0], []
+    before = earlier_grouping(subjects.all_files, state.source.options.get("grouping") or {})
+    now = {name: list(own.values()) for name, own in subjects.grouping.items()}
+    if before == now:
+        return state, []
+    state, notes = move_to_grouping(state, before, subjects)
+    changed = [own for own in before.values() if own not in now.values()]
+    changed += [own for own in now.values() if own not in before.values()]
+    notices = [on_direction.settings_unused(note) for note in notes]
+    if files := list(dict.fromkeys(file for own in changed for file in own)):
+        notices.insert(0, on_study_table.regrouped(len(before), len(now), files))
+    return state, notices
 
 
 def _mapping(value: object) -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 import copy
 import errno
+import os
 import shutil
 import tempfile
 import weakref
 import zipfile
 import zlib
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO
 
 import inflate64
@@ -73,11 +74,13 @@ def unpack(path: Path, folder: Path, when_full: str = "") -> None:
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
                 name = PurePosixPath(member.filename.replace("\\", "/"))
-                if name.is_absolute() or ".." in name.parts or ":" in str(name):
+                if PureWindowsPath(name).anchor or ".." in name.parts:
                     message = f"{path.name} holds the unsafe name {quoted(member.filename)}; pack it again."
                     raise file_error(message)
                 if member.flag_bits & 1:
                     raise file_error(f"{path.name} is encrypted; pack it with no password.")
+                if os.name == "nt":  # where a colon would name a stream of another file
+                    name = PurePosixPath(str(name).replace(":", "_"))
                 if not member.filename.endswith(("/", "\\")):
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     _extract(archive, member, folder / name)

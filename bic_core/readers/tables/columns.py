@@ -104,6 +104,12 @@ class Column:
         return bool(self.names_sessions or is_state or _CONDITION.fullmatch(self.words))
 
     @property
+    def has_words(self) -> bool:
+        """Whether it is text, and not numbers that are kept as text since they name subjects."""
+        are_numbers = self.names_subjects and not re.search(r"[^\d.]", "".join(self.codes))
+        return self.kind is Kind.TEXT and not are_numbers
+
+    @property
     def labels_by_code(self) -> dict[int, str] | None:
         return (
             {code: label for label, code in self.codes.items()} if self.kind is Kind.TEXT else None

@@ -16,6 +16,7 @@ from .row_times import RowTimes
 
 MIN_RUN_ROWS = 8  # rows, on average; a column that changes faster is no grouping
 _AMBIGUOUS = re.compile(r"sub|run|block|rat|mouse|task")  # may head a signal
+MAX_SLIPS = 10  # trials with one odd cell in a column, for it still to label the trials
 MAX_UNNUMBERED_SECONDS = 30  # s; longer stretches that only their times tell apart are sessions
 
 
@@ -137,6 +138,8 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
         filled = runs.filled_down()
         if column.names_groups or np.isin(rows, filled.firsts).all():
             runs = filled
+        if column.names_groups:
+            runs = _without_slips(table, c, runs, rows, length)
         first, last = (
             np.searchsorted(runs.firsts, at, "right") for at in (rows, rows + length - 1)
         )
@@ -147,6 +150,42 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
         if (first == last).all() and n_values >= min_values:
             constant[c] = values
     return constant
+
+
+def _without_slips(table: Table, position: int, runs: Runs, rows: Indices, length: int) -> Runs:
+    """Give a few odd cells of a grouping the value that the rest of their trial has, and note each."""
+    first, last = (np.searchsorted(runs.firsts, at, "right") for at in (rows, rows + length - 1))
+    values, slips = runs.at(rows), []
+    changing = np.flatnonzero(first != last)
+    if not 0 < len(changing) <= MAX_SLIPS or length < MIN_RUN_ROWS:
+        return runs
+    for trial in changing:
+        cells = runs.at(rows[trial] + np.arange(length))
+        distinct, counts = np.unique(cells, return_counts=True)
+        if length - counts.max() > 1:
+            return runs
+        values[trial] = distinct[counts.argmax()]
+        odd = int(differ(cells, values[trial : trial + 1]).argmax())
+        slips.append((int(rows[trial]) + odd, cells[odd], values[trial]))
+    for row, *pair in slips:
+        odd_text, usual = _label_texts(table.columns[position], np.array(pair))
+        table.notes += (
+            f"{table.place(row)} has {wording.quoted(odd_text) if odd_text else 'a blank'} for "
+            f"{table.heading(position)}. It is read as {wording.quoted(usual)}, as in the rest of its trial.",
+        )
+    return Runs(rows, values)
+
+
+def values_by_session(
+    table: Table, groups: dict[int, Runs]
+) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Return each session's value of the groupings and the columns of text that are constant in all."""
+    seams, columns = session_starts(table, groups), []
+    for c, column in enumerate(table.columns if len(seams) > 1 else ()):
+        runs = groups.get(c) or (find_runs(table, c) if column.kind is Kind.TEXT else None)
+        if runs is not None and np.isin(runs.firsts, seams).all():
+            columns.append((_label_heading(table, c), _label_texts(column, runs.at(seams))))
+    return tuple(columns)
 
 
 def trial_labels(table: Table, constant: dict[int, Floats]) -> dict[str, tuple[str, ...]]:

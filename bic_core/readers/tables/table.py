@@ -23,6 +23,7 @@ from .grouping import (
     find_sessions_and_spans,
     find_trials,
     trial_labels,
+    values_by_session,
 )
 from .pivot import (
     find_channel_column,
@@ -72,19 +73,19 @@ def _from_wide_table(
     """Build a recording from a table with a column for each channel."""
     timing = clock.timing() if clock else None
     rate = options.rate(table.rate or (timing.rate if timing else None))
-    notes = table.notes + (clock.notes if clock else ()) + (timing.notes if timing else ())
     positions = timing.positions if timing else None
     groups = {c: r for c, r in find_groups(table).items() if table.columns[c].role is Role.GROUP}
     trials = find_trials(table, groups, clock, timing, rate) if positions is None else None
     constant = constant_in_trials(table, trials.rows, trials.length) if trials else {}
     _mark_as_groupings(table, list(constant), options)
+    notes = table.notes + (clock.notes if clock else ()) + (timing.notes if timing else ())
 
     signals = table.columns_with(Role.SIGNAL)
     names = [table.columns[c].name for c in signals]
     if options.variable is not None:
         signals = [signals[names.index(name)] for name in options.choose_variables(names)]
     samples = pick_columns(table.samples, signals, table.samples.nbytes)
-    worded = [c for c in table.columns_with(Role.GROUP) if table.columns[c].kind is Kind.TEXT]
+    worded = [c for c in table.columns_with(Role.GROUP) if table.columns[c].has_words]
     marking = sorted({*table.columns_with(Role.MARKER), *worded} - set(constant))
     triggers = together(_column_markers(table, c, rate) for c in marking)
     markers = {**table.markers, **{k: at.astype(np.int64) for k, at in triggers.markers.items()}}
@@ -123,7 +124,12 @@ def _from_wide_table(
         [table.columns[c].unit for c in signals],
         markers=markers,
         origin=Origin(
-            format=kind, no_events=triggers.no_events, notes=notes, sessions=sessions, dates=dates
+            format=kind,
+            no_events=triggers.no_events,
+            notes=notes,
+            sessions=sessions,
+            dates=dates,
+            session_values=values_by_session(table, groups) if sessions else (),
         ),
         **layout,
     )

@@ -188,7 +188,7 @@ def _comparison_report(pipeline: Pipeline, state: State) -> str:
     if work.is_study(state):
         study, subjects = _study(pipeline, state), workspace().subjects(state.source)
         gone = {k: v for k, v in subjects.files.items() if not v.exists()} if subjects else {}
-        return study_html(study, state, subjects, file_hashes(inputs | gone))
+        return study_html(study, state, file_hashes(inputs | gone))
     return two_sets_html(pipeline, state, *_two_sets(pipeline, state), inputs)
 
 

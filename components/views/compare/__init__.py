@@ -3,7 +3,6 @@
 It is one card: the answer, the choices, the figures, and the list of subjects.
 """
 
-import json
 from dataclasses import replace
 from enum import StrEnum, auto
 from itertools import permutations
@@ -19,7 +18,7 @@ from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
-from bic_core.readers.subjects import Subjects
+from bic_core.readers.study_table.table import StudyTable
 from bic_core.recording.channels import join_terms, split_terms
 
 from ...figures.theme import empty
@@ -48,7 +47,8 @@ COLUMNS = (Id.COMPARE_ORDERS, Id.COMPARE_NETS, Id.COMPARE_BINS, Id.COMPARE_DIFFE
 SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
 ABOUT_GROUPING = (
     "Files with the same subject are joined as its sessions. Type another name to move a file, or "
-    "clear the name to leave the file out."
+    "clear the name to leave the file out; applying also confirms what was guessed. A table of your own "
+    "has a column “file” or “subject” or both, and any others, such as “session” or “group”."
 )
 
 
@@ -236,14 +236,17 @@ def _subjects_fold(context: Context) -> html.Details | None:
     parts: list[Any] = [html.P(["Open in Explore:", *buttons], className="openers")]
     if not subjects or not subjects.files:
         return elements.folded(f"The {counted}", *parts)
-    corrections: Any = {"data-corrections": json.dumps(source.options.get("grouping") or {})}
+    table = subjects.table
+    picks: Any = {"data-file-to": "studyTable"}
     parts += [
         html.P(ABOUT_GROUPING, className="hint"),
-        _grouping_table(subjects),
-        html.Button("Apply the grouping", id=Id.REGROUP, className="remedy", **corrections),
+        html.Div(_grouping_table(table), className="grouping-frame"),
+        *(html.P(sentence, className="hint") for sentence in table.describe_set_aside()),
+        html.Button("Apply the grouping", id=Id.REGROUP, className="remedy"),
+        " ",
+        html.Button("Use a table of your own", className="remedy", **picks),
     ]
-    files = wording.count(len(subjects.files), "file")
-    return elements.folded(f"How {files} were grouped into {counted}", *parts)
+    return elements.folded(f"How {table.describe()}", *parts)
 
 
 def _subject_button(name: str) -> html.Button:
@@ -251,20 +254,18 @@ def _subject_button(name: str) -> html.Button:
     return html.Button(name, className="remedy", **data)
 
 
-def _grouping_table(subjects: Subjects) -> html.Table:
-    places = {
-        file: (subject, f"{n} of {len(sessions)}")
-        for subject, sessions in subjects.grouping.items()
-        for n, file in enumerate(sessions.values(), 1)
-    }
-    places |= {file: ("", "left out") for file in subjects.files if file not in places}
+def _grouping_table(table: StudyTable) -> html.Table:
+    headings, texts = table.cells()
     rows = []
-    for n, (file, (subject, session)) in enumerate(places.items()):
+    for n, (row, (file, _, *others)) in enumerate(zip(table.rows, texts, strict=True)):
+        subject = "" if row.left_out else row.subject
         box = dbc.Input(id=f"subject_of_{n}", value=subject, size="sm", debounce=True)
-        cells = [elements.label(file, box.id, ""), box, session]
-        data: Any = {"data-file": file, "data-grouped-as": subject}
+        cells = [elements.label(file, box.id, ""), box, *others]
+        # A guess has no subject to compare with, so that applying confirms it.
+        known = {} if subject and table.guess else {"data-grouped-as": subject}
+        data: Any = {"data-file": file, **known}
         rows.append(html.Tr([html.Td(cell) for cell in cells], **data))
-    head = html.Tr([html.Th(title) for title in ("File", "Subject", "Session")])
+    head = html.Tr([html.Th(title) for title in headings])
     return html.Table([html.Thead(head), html.Tbody(rows)], className="grouping")
 
 

@@ -22,6 +22,7 @@ from bic_core.analyses.study.result import (
     groups_in_words,
     order_in_words,
     study_cautions,
+    table_of,
 )
 from bic_core.base import wording
 from bic_core.base.errors import Notice, Remedy
@@ -124,8 +125,11 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     comparison = study.comparisons[way] if study.comparisons else None
     # Beside a comparison, the direction has no headline for its objection to take.
     objections = study.objections[:1] if comparison and not study.groups else []
-    notices = [_for_all_subjects(each) for each in (*objections, *study_cautions(study, way))]
+    guess = table_of(study).guess
+    cautioned = (each for each in (*objections, *study_cautions(study, way)) if each is not guess)
+    notices = [_for_all_subjects(each) for each in cautioned]
     beside = [
+        *([warning(guess, is_file=True)] if guess else []),
         *warnings(notices, not study.simulated),
         *_on_read_options(state),
         *_on_rejections(study),

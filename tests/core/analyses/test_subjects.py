@@ -13,7 +13,9 @@ from bic_core.analyses.study import stored
 from bic_core.analyses.study.measuring import sign_flip_p_value
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
-from bic_core.readers.subjects import are_clearly_subjects, group_files
+from bic_core.readers.options import ReadOptions
+from bic_core.readers.subjects import Subjects
+from tests.studies import touched
 
 SETTINGS = bic.Settings(alignment="given", marker="true times", window=(-0.05, 0.05), max_order=6)
 
@@ -138,7 +140,7 @@ def test_a_subject_that_cannot_be_used_is_named_and_changes_nothing(tmp_path):
             {"anna": ["a", "b"], "ben": ["a"]},
             False,
         ),
-        (["rat1/day1.edf", "rat1/day2.edf"], {"day1": ["day1"], "day2": ["day2"]}, False),
+        (["rat1/day1.edf", "rat1/day2.edf"], {"rat1": ["day1", "day2"]}, False),
         (
             ["control_1.edf", "control_2.edf", "patient_1.edf", "patient_2.edf"],
             {k: [k] for k in ("control_1", "control_2", "patient_1", "patient_2")},
@@ -146,9 +148,11 @@ def test_a_subject_that_cannot_be_used_is_named_and_changes_nothing(tmp_path):
         ),
     ],
 )
-def test_files_are_grouped_by_their_names(files, grouping, is_clear):
-    assert {name: list(sessions) for name, sessions in group_files(files).items()} == grouping
-    assert are_clearly_subjects(files) == is_clear
+def test_files_are_grouped_by_their_names(tmp_path, files, grouping, is_clear):
+    touched(tmp_path, *files)
+    table = Subjects(tmp_path, ReadOptions()).table
+    assert {name: list(sessions) for name, sessions in table.grouping.items()} == grouping
+    assert table.are_clear == is_clear
 
 
 def test_a_folder_a_zip_and_a_table_give_the_same_study(tmp_path):

@@ -72,9 +72,11 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     ]
     names, units = _find_names_and_units(above, rows[:start], width)
     columns = []
-    for heading, unit, kind in zip(names, units, kinds, strict=True):
+    for heading, unit, kind, cells in zip(names, units, kinds, filled, strict=True):
         name, unit_in_name = split_unit(heading)
-        columns.append(Column(name, unit_in_name or unit, kind))
+        columns.append(column := Column(name, unit_in_name or unit, kind))
+        if _holds_identifiers(column, cells):
+            column.kind = Kind.TEXT
     text = "\n".join(line[:500] for line in file.head[:start])
     openers = {row[0] for row in rows[:start] if row and dialect.number(row[0]) is None}
     examples = [cells[0] if cells else "" for cells in filled]
@@ -93,6 +95,16 @@ def _infer_kind(cells: list[str], dialect: Dialect) -> Kind:
     if 2 * sum(map(dialect.is_number, cells)) >= len(cells):
         return Kind.NUMBER
     return Kind.DATE if 2 * sum(map(is_date, cells)) > len(cells) else Kind.TEXT
+
+
+def _holds_identifiers(column: Column, cells: list[str]) -> bool:
+    """Return whether a column's numbers name subjects, so that 1.1 is not 1.10 and 01 is not 1.
+
+    SUB may be the subiculum, whose values change, or stay at zero.
+    """
+    is_steady = 8 * len(set(cells)) <= len(cells) and all(cell.strip("0.,") for cell in cells)
+    is_plain = column.words not in ("sub", "rat", "mouse")
+    return column.names_subjects and not column.unit and bool(cells) and (is_plain or is_steady)
 
 
 def _is_default_header(row: list[str], later: list[str]) -> bool:

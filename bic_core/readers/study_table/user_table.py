@@ -1,0 +1,201 @@
+"""Read a table that says who is who: the user's own, or BIDS' participants.tsv.
+
+Its rows become the read option ``grouping``: for a file or a subject, the text of each other column.
+"""
+
+import csv
+import io
+import os
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from ...base import wording
+from ...base.errors import InputError
+from ...recording.labels import SESSION, SUBJECT
+from ..files.entities import entities_of, stem_of
+from ..files.set_aside import shared_start
+from ..files.signatures import TABLE_EXTENSIONS
+from .names import folded
+
+Entries = dict[str, dict[str, str]]
+
+PARTICIPANTS = "participants.tsv"
+WORKBOOKS = (".xlsx", ".xlsm")
+MAX_BYTES = 4 << 20
+MAX_EXAMINED = 20  # tables in a study's folder
+_FILE = re.compile(r"(data ?)?(file|path|folder|recording) ?(name|path)?")
+_OUR_COLUMNS = ("source", "left_out")  # of `Study.files`, which may be given back as it is
+
+
+def _words(heading: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", heading.lower()))
+
+
+def names_subjects(heading: str) -> bool:
+    return SUBJECT.fullmatch(_words(heading)) is not None
+
+
+def separator_of(heading: str) -> str:
+    return max("\t;,", key=heading.count)
+
+
+def read_user_table(table: Any) -> Entries:
+    """Read a table with a row for each file or each subject, from a path or a pandas DataFrame."""
+    titles, *body = [row for row in _cells(table) if any(row)] or [[]]
+    file = next((title for title in titles if _FILE.fullmatch(_words(title))), None)
+    subject = next(filter(names_subjects, titles), None)
+    subject = subject or next((title for title in titles if _words(title) == "id"), None)
+    session = next((title for title in titles if SESSION.fullmatch(_words(title))), None)
+    key = file or subject
+    if key is None:
+        has = f"; it has {wording.listing(map(wording.quoted, titles))}" if titles else ""
+        raise InputError(f"The study's table needs a column “file” or “subject”{has}.", "table")
+    renamed = {subject: "subject", session: "session"}
+    entries: Entries = {}
+    for cells in body:
+        row = dict(zip(titles, [*cells, *[""] * len(titles)], strict=False))
+        if row.get("left_out") and row.get("source") != "table":
+            continue
+        name = row.pop(key).replace("\\", "/") or (row.get(subject or "", "") if file else "")
+        values = {
+            renamed.get(title, title): "" if text == "n/a" else text
+            for title, text in row.items()
+            if title and title not in _OUR_COLUMNS
+        }
+        if name and entries.setdefault(name, values) != values:
+            message = (
+                f"The study's table has rows for {wording.quoted(name)} that differ; keep one."
+            )
+            raise InputError(message, "table")
+    return entries
+
+
+def _cells(table: Any) -> list[list[str]]:
+    if isinstance(table, str | os.PathLike):
+        path = Path(table)
+        if not path.is_file() or path.stat().st_size > MAX_BYTES:
+            why = "is too large for a table of subjects" if path.is_file() else "is not there"
+            raise InputError(f"{path.name} {why}.", "table")
+        return _read_workbook(path) if zipfile.is_zipfile(path) else _read_text(path)
+    if not hasattr(table, "iloc"):
+        raise InputError("The study's table must be a path or a pandas DataFrame.", "table")
+    frame = table.reset_index() if table.index.name else table
+    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return [[str(cell).strip() for cell in row] for row in [frame.columns, *rows]]
+
+
+def _read_text(path: Path) -> list[list[str]]:
+    from ..tables.text.dialect import TextFile  # late, as it brings pandas
+
+    with TextFile(path, None).open() as file:
+        text = file.read().lstrip("\ufeff\n")
+    separator = "\t" if path.name == PARTICIPANTS else separator_of(text.partition("\n")[0])
+    try:
+        rows = list(csv.reader(io.StringIO(text), delimiter=separator))
+    except csv.Error as error:
+        raise InputError(f"{path.name} is no table: {error}.", "table") from error
+    return [[cell.strip() for cell in row] for row in rows]
+
+
+def _read_workbook(path: Path) -> list[list[str]]:
+    import pandas as pd
+
+    try:
+        return _cells(pd.read_excel(path, dtype=str, keep_default_na=False))
+    except Exception as error:  # a damaged workbook fails in many ways
+        raise InputError(f"{path.name} could not be read as an Excel workbook.", "table") from error
+
+
+def as_user_table(path: Path) -> Entries:
+    """Return a file's entries if it is such a table, and nothing if it is any other file."""
+    if path.suffix.lower() in (*TABLE_EXTENSIONS, *WORKBOOKS) and not entities_of(path.name):
+        with suppress(InputError):  # a recording's rows differ for one subject
+            entries = read_user_table(path)
+            is_numbered = all(key.isdecimal() for key in entries)  # as samples are, under "id"
+            has_text = any(
+                re.search("[^\\W\\d_e]", t) for e in entries.values() for t in e.values()
+            )
+            return entries if has_text or not is_numbered else {}
+    return {}
+
+
+def find_user_tables(files: Mapping[str, Path]) -> dict[str, Entries]:
+    """Find the user's tables at the top of a study's folder. Files of a numbered series are none."""
+    depth = len(shared_start([PurePosixPath(name).parts[:-1] for name in files]))
+    tables = {
+        name: re.sub(r"\d+", "0", name)
+        for name, path in files.items()
+        if name.count("/") == depth and path.suffix.lower() in (*TABLE_EXTENSIONS, *WORKBOOKS)
+    }
+    series = Counter(tables.values())
+    single = [name for name in tables if series[tables[name]] == 1]
+    single.sort(key=lambda name: files[name].stat().st_size)
+    examined = (name for name in single[:MAX_EXAMINED] if files[name].name != PARTICIPANTS)
+    return {name: entries for name in examined if len(entries := as_user_table(files[name])) > 1}
+
+
+def with_rows(grouping: Mapping[str, Any], rows: Mapping[str, Any]) -> dict[str, Any]:
+    """Add rows to the option ``grouping``, or complete those that it has. A text alone is the subject."""
+    merged = dict(grouping)
+    for key, row in rows.items():
+        before = merged.pop(key, None)
+        merged[key] = (
+            {**columns_of(before), **columns_of(row)} if isinstance(before, Mapping) else row
+        )
+    return merged
+
+
+def columns_of(row: str | Mapping[str, str]) -> dict[str, str]:
+    return {"subject": row} if isinstance(row, str) else dict(row)
+
+
+class FileFinder:
+    """Finds the files that a row means. Its path may begin at another folder, lack its ending or be a folder."""
+
+    def __init__(self, recordings: Sequence[str], others: Iterable[str]) -> None:
+        self._exact = {*recordings, *others}
+        self._by_end: dict[str, list[str]] = {}
+        self._by_folder: dict[str, list[str]] = {}
+        for file in recordings:
+            *folders, _ = file.casefold().split("/")
+            for start in range(len(folders) + 1):
+                end = "/".join([*folders[start:], stem_of(file).casefold()])
+                self._by_end.setdefault(end, []).append(file)
+                for stop in range(start + 1, len(folders) + 1):
+                    self._by_folder.setdefault("/".join(folders[start:stop]), []).append(file)
+        self._recordings = set(recordings)
+
+    def find(self, key: str) -> list[str]:
+        parts = key.strip("/").split("/")
+        ends = ["/".join(parts[start:]) for start in range(len(parts))]
+        path = next((end for end in ends if end in self._exact), None)
+        if path in self._recordings:
+            return [path]
+        for end in [path] if path else ends:  # a companion stands for its recording
+            folder, slash, name = end.casefold().rpartition("/")
+            alike = self._by_end.get(end.casefold()) or self._by_end.get(
+                folder + slash + stem_of(name), []
+            )
+            is_elsewhere = end != ends[0] and any(f.count("/") > end.count("/") for f in alike)
+            if len(alike) == 1 and not is_elsewhere:
+                return alike
+        files = [path] if path else [file for file in self._exact if file.endswith(f"/{key}")]
+        return files if len(files) == 1 else self._by_folder.get(ends[0].casefold(), [])
+
+
+def match_subjects(keys: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """Match rows to subjects: by their text, or else if only one fits as 1 fits sub-01 or rat1."""
+    keys, names = list(keys), set(names)
+    matches = {key: key for key in keys if key in names}
+    for plain in (folded, lambda name: folded(re.sub(r"^\D+(?=\d)|^sub-", "", name))):
+        left = [name for name in names if name not in matches.values()]
+        by_form, counts = {plain(name): name for name in left}, Counter(map(plain, left))
+        forms = {key: folded(key) for key in keys if key not in matches}
+        counts.update(forms.values())
+        matches |= {k: by_form[f] for k, f in forms.items() if f in by_form and counts[f] == 2}
+    return matches
