@@ -50,6 +50,7 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
         and not (path.suffix.lower() == ".meta" and not is_spikeglx(path))
         and not (path.suffix.lower() == ".lay" and not signatures.is_persyst_layout(path))
         and not signatures.is_ant(path)
+        and path.parent.suffix != ".ds"  # CTF's folder, whose .eeg is a list of electrodes
     }
     known = {name: path for name, path in known.items() if not lists_spans(path)} or known
     present = {(path.parent, path.name.casefold()) for path in known.values()}

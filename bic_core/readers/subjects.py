@@ -15,16 +15,16 @@ from ..recording.copies import excerpt_of, find_copies
 from ..recording.joining import extract_intervals, join_recordings, subjects_in
 from ..recording.recording import Recording
 from .files import folders
+from .files.entities import is_bids_data
 from .files.set_aside import Reasons, in_reserved_folders, not_of_their_own
 from .members import sort_out, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
 from .study_table.attributes import table_of_column, with_listed
-from .study_table.building import build_table
+from .study_table.building import USERS_TABLE, build_table
 from .study_table.table import Grouping
 from .study_table.user_table import columns_of, find_user_tables, match_subjects, with_rows
 
-USERS_TABLE = "It is your table of the study."
 
 
 def table_options(options: ReadOptions) -> ReadOptions:
@@ -54,7 +54,7 @@ class Subjects:
         given = reduce(with_rows, (*tables.values(), options.grouping or {}), dict[str, Any]())
         entries = {key: columns_of(row) for key, row in given.items()}
         self.files: dict[str, Path] = {}
-        if len(recordings) > 1:
+        if len(recordings) > 1 or any(map(is_bids_data, recordings)):
             set_aside |= dict.fromkeys(tables, USERS_TABLE)
             self.table = build_table(self.all_files, recordings, set_aside, entries)
             rows = (row for row in self.table.rows if row.file in self.all_files)
@@ -109,7 +109,7 @@ class Subjects:
 
     def _known_name(self, name: str) -> str:
         """Return the subject of this name, which may be spelt as in an earlier release: subject 1 for 01."""
-        if name in self.table.grouping:
+        if name in self.table.grouping or self._rows_of(name):
             return name
         if reason := self.table.left_out.get(name):
             raise InputError(f"{name} is left out. {reason}", "subject", self.names)
@@ -120,11 +120,15 @@ class Subjects:
         message = f"There is no subject {wording.quoted(name)}; choose {wording.listing(self.names, 20, 'or')}."
         raise InputError(message, "subject", self.names)
 
+    def _rows_of(self, name: str) -> list[Row]:
+        """Return a subject's files. One who is only a copy is no part of the study, but can be opened."""
+        own = [row for row in self.table.rows if row.subject == name]
+        return [row for row in own if not row.left_out] or [row for row in own if row.copy_of]
+
     def _sessions(self, name: str, options: ReadOptions) -> list[Recording]:
         return [
-            _labelled(each, row.labels).with_origin(name=row.session)
-            for row in self.table.rows
-            if row.subject == name and not row.left_out
+            _labelled(each, row.labels).with_origin(name=row.session or row.file)
+            for row in self._rows_of(name)
             for each in read_path(self.files[row.file], options)
         ]
 

@@ -38,7 +38,7 @@ def _by_reason(reasons: Mapping[str, str]) -> str:
 def doubtful_subjects(
     ambiguity: Ambiguity, now: Mapping[str, str], other: Mapping[str, str]
 ) -> Notice:
-    """Ask who is a subject, if the files' names can be read in two ways, or disagree with their headers."""
+    """Warn that the files' names can be grouped in two ways, or disagree with their headers."""
     example = next(file for file in now if now[file] != other[file])
     return say(
         f"Who is a subject is in doubt. {_AMBIGUITIES[ambiguity]}. The tests count {_count(now)}; "
@@ -89,7 +89,7 @@ def regrouped(n_before: int, n_now: int, files: Sequence[str]) -> Notice:
 
 @declared("guessed_subjects", 51, about="study")
 def guessed_subjects(subjects: Mapping[str, str], n_guessed: int, respelt: Sequence[str]) -> Notice:
-    """Say that subjects were guessed from the names of files, until the user confirms them."""
+    """Warn that the subjects were guessed from the names of files, until the user confirms them."""
     share = f"{n_guessed:,} of " * (n_guessed < len(subjects))
     taken = wording.listing((f"{file} for {subjects[file]}" for file in respelt), 3)
     return say(
@@ -102,5 +102,5 @@ def guessed_subjects(subjects: Mapping[str, str], n_guessed: int, respelt: Seque
 
 @declared("set_aside", 15, about="study")
 def set_aside(reasons: Mapping[str, str]) -> Notice:
-    """Note the recordings that are nobody's, such as the empty room and what lies in `derivatives`."""
+    """Note that some recordings are nobody's, such as the empty room and what lies in `derivatives`."""
     return say(f"Set aside: {wording.count(len(reasons), 'file')}. {_by_reason(reasons)}")

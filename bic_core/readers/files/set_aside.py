@@ -12,7 +12,7 @@ from .kinds import BY_EXTENSION
 # BIDS keeps these folders for what is no raw recording.
 RESERVED_FOLDERS = ("derivatives", "sourcedata", "stimuli", "code", "phenotype")
 _OTHER_DATATYPES = ("anat", "beh", "dwi", "fmap", "func", "motion")
-_EMPTY_ROOM = re.compile(r"empty[-_ ]?room", re.IGNORECASE)
+EMPTY_ROOM = re.compile(r"empty[-_ ]?room", re.IGNORECASE)
 _MNE_RESULT = re.compile(r".*[-_](ave|cov|eve|fwd|ica|inv|proj|src|trans|bem|sol|fiducials)\.fif")
 _NUMBERED_PART = re.compile(r"(.*)-(\d+)\.fif")
 _VERSION = re.compile(r"_(proc|desc)-[^_]+")
@@ -51,7 +51,7 @@ def not_of_their_own(files: Mapping[str, Path]) -> Reasons:
     for name, path in files.items():
         entities = entities_of(name)
         is_meg = entities.get("suffix") == "meg"
-        if _EMPTY_ROOM.search(name) or (is_meg and entities.get("task") == "noise"):
+        if EMPTY_ROOM.search(name) or (is_meg and entities.get("task") == "noise"):
             reasons[name] = "It is a recording of the empty room."
         elif is_meg and entities.get("acquisition") in ("calibration", "crosstalk"):
             reasons[name] = OF_THE_SYSTEM

@@ -12,7 +12,7 @@ from ...base.notices import on_study_table
 from ..files.companions import opening
 from ..files.entities import is_bids_data, stem_of
 from ..files.kinds import BY_EXTENSION, TEXT, UNSUPPORTED, why_unread
-from ..files.set_aside import FURTHER_PART, OF_THE_SYSTEM, Reasons, other_versions
+from ..files.set_aside import EMPTY_ROOM, FURTHER_PART, OF_THE_SYSTEM, Reasons, other_versions
 from .attributes import root_of, with_columns, with_listed, with_participants
 from .earlier import earlier_subjects
 from .headers import SEVERAL, stated_subjects
@@ -21,6 +21,7 @@ from .table import Row, Source, StudyTable, in_order
 from .user_table import PARTICIPANTS, Entries, FileFinder
 
 NO_RECORDING = "It is no recording by itself, though it may accompany one."
+USERS_TABLE = "It is your table of the study."
 BY_THE_USER = "Your table gives it no subject."
 MIN_RECORDING_BYTES = 50_000  # of a file of unknown type, to be taken for a recording
 # Formats in which one file holds all samples, so that equal files are copies.
@@ -49,7 +50,7 @@ def build_table(
     rows = _unread_rows(files, rows, set_aside) | rows
     rows = _with_sessions(_without_copies(rows, files), by_file)
     declared = {row.subject for row in rows.values() if row.source != "name"} - {""}
-    others = (file for file in files if file not in rows and not _BUNDLE.match(file))
+    others = (file for file in files if (_BUNDLE.match(file) or [file])[0] not in rows)
     table = StudyTable(
         in_order(list(rows.values())),
         {file: set_aside.get(file, NO_RECORDING) for file in others},
@@ -156,7 +157,7 @@ def _unread_rows(
     stems = {(PurePosixPath(file).parent, stem_of(file)) for file in rows}
     large = max(MIN_RECORDING_BYTES, min((files[f].stat().st_size for f in rows), default=0) / 2)
     certain, possible = [], []
-    others = (file for file in files if file not in rows and file not in set_aside)
+    others = (f for f in files if not (f in rows or f in set_aside or EMPTY_ROOM.search(f)))
     for file in dict.fromkeys((_BUNDLE.match(file) or [file])[0] for file in others):
         path = PurePosixPath(file)
         is_part = BY_EXTENSION.get(path.suffix.lower(), TEXT) is not TEXT
@@ -258,8 +259,9 @@ def _on_left_out(table: StudyTable, set_aside: Reasons) -> list[Notice]:
     signals = {
         file: why
         for file, why in set_aside.items()
-        if why not in (FURTHER_PART, OF_THE_SYSTEM)
+        if why not in (FURTHER_PART, OF_THE_SYSTEM, USERS_TABLE)
         and file in table.set_aside
+        and not file.endswith(".wav")  # a stimulus
         and BY_EXTENSION.get(PurePosixPath(file).suffix.lower(), TEXT) is not TEXT
     }
     return [*notices, on_study_table.set_aside(signals)] if signals else notices

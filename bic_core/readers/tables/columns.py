@@ -74,6 +74,7 @@ class Column:
     role: Role = Role.SIGNAL
     codes: dict[str, int] = field(default_factory=lambda: {"": 0})
     notes: list[str] = field(default_factory=list)
+    are_numbers: bool = False  # that name subjects, and so are kept as text
 
     @property
     def words(self) -> str:
@@ -104,12 +105,6 @@ class Column:
         return bool(self.names_sessions or is_state or _CONDITION.fullmatch(self.words))
 
     @property
-    def has_words(self) -> bool:
-        """Whether it is text, and not numbers that are kept as text since they name subjects."""
-        are_numbers = self.names_subjects and not re.search(r"[^\d.]", "".join(self.codes))
-        return self.kind is Kind.TEXT and not are_numbers
-
-    @property
     def labels_by_code(self) -> dict[int, str] | None:
         return (
             {code: label for label, code in self.codes.items()} if self.kind is Kind.TEXT else None
@@ -120,6 +115,8 @@ class Column:
         positions, distinct = texts.factorize()
         first_lines = [re.split(f"[\n{LINE_BREAK}]", text.strip())[0] for text in distinct]
         distinct = [_normalise_label(text) for text in distinct]
+        if self.are_numbers:  # pandas and R write 1.0 and NA into a column of numbers with blanks
+            distinct = [t.removesuffix(".0") if t.upper() not in ("NA", "NAN", "N/A") else "" for t in distinct]
         known = {*distinct, *self.codes}
         counts = np.bincount(positions)
         frequent = {_fold_label(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}

@@ -85,7 +85,8 @@ def _from_wide_table(
     if options.variable is not None:
         signals = [signals[names.index(name)] for name in options.choose_variables(names)]
     samples = pick_columns(table.samples, signals, table.samples.nbytes)
-    worded = [c for c in table.columns_with(Role.GROUP) if table.columns[c].has_words]
+    texts = (c for c in table.columns_with(Role.GROUP) if table.columns[c].kind is Kind.TEXT)
+    worded = [c for c in texts if not table.columns[c].are_numbers]
     marking = sorted({*table.columns_with(Role.MARKER), *worded} - set(constant))
     triggers = together(_column_markers(table, c, rate) for c in marking)
     markers = {**table.markers, **{k: at.astype(np.int64) for k, at in triggers.markers.items()}}

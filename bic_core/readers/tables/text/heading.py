@@ -75,8 +75,8 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     for heading, unit, kind, cells in zip(names, units, kinds, filled, strict=True):
         name, unit_in_name = split_unit(heading)
         columns.append(column := Column(name, unit_in_name or unit, kind))
-        if _holds_identifiers(column, cells):
-            column.kind = Kind.TEXT
+        if kind is Kind.NUMBER and _holds_identifiers(column, cells):
+            column.kind, column.are_numbers = Kind.TEXT, True
     text = "\n".join(line[:500] for line in file.head[:start])
     openers = {row[0] for row in rows[:start] if row and dialect.number(row[0]) is None}
     examples = [cells[0] if cells else "" for cells in filled]
