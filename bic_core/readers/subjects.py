@@ -22,9 +22,8 @@ from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
 from .study_table.attributes import table_of_column, with_listed
 from .study_table.building import USERS_TABLE, build_table
-from .study_table.table import Grouping
+from .study_table.table import Grouping, Row
 from .study_table.user_table import columns_of, find_user_tables, match_subjects, with_rows
-
 
 
 def table_options(options: ReadOptions) -> ReadOptions:

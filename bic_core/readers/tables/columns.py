@@ -116,7 +116,10 @@ class Column:
         first_lines = [re.split(f"[\n{LINE_BREAK}]", text.strip())[0] for text in distinct]
         distinct = [_normalise_label(text) for text in distinct]
         if self.are_numbers:  # pandas and R write 1.0 and NA into a column of numbers with blanks
-            distinct = [t.removesuffix(".0") if t.upper() not in ("NA", "NAN", "N/A") else "" for t in distinct]
+            distinct = [
+                t.removesuffix(".0") if t.upper() not in ("NA", "NAN", "N/A") else ""
+                for t in distinct
+            ]
         known = {*distinct, *self.codes}
         counts = np.bincount(positions)
         frequent = {_fold_label(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}

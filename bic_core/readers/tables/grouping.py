@@ -153,27 +153,36 @@ def constant_in_trials(table: Table, rows: Indices, length: int) -> dict[int, Fl
 
 
 def _without_slips(table: Table, position: int, runs: Runs, rows: Indices, length: int) -> Runs:
-    """Give a few odd cells of a grouping the value that the rest of their trial has, and note each."""
+    """Return a grouping with one value for each trial, if only a few cells keep it from that."""
     first, last = (np.searchsorted(runs.firsts, at, "right") for at in (rows, rows + length - 1))
-    values, slips = runs.at(rows), []
     changing = np.flatnonzero(first != last)
-    if not 0 < len(changing) <= MAX_SLIPS or length < MIN_RUN_ROWS:
+    trials = [rows[trial] + np.arange(length) for trial in changing[: MAX_SLIPS + 1]]
+    if not (usual := usual_values(table, position, [(each, runs.at(each)) for each in trials])):
         return runs
-    for trial in changing:
-        cells = runs.at(rows[trial] + np.arange(length))
-        distinct, counts = np.unique(cells, return_counts=True)
-        if length - counts.max() > 1:
-            return runs
-        values[trial] = distinct[counts.argmax()]
-        odd = int(differ(cells, values[trial : trial + 1]).argmax())
-        slips.append((int(rows[trial]) + odd, cells[odd], values[trial]))
-    for row, *pair in slips:
-        odd_text, usual = _label_texts(table.columns[position], np.array(pair))
-        table.notes += (
-            f"{table.place(row)} has {wording.quoted(odd_text) if odd_text else 'a blank'} for "
-            f"{table.heading(position)}. It is read as {wording.quoted(usual)}, as in the rest of its trial.",
-        )
+    values = runs.at(rows)
+    values[changing] = usual
     return Runs(rows, values)
+
+
+def usual_values(table: Table, position: int, trials: list[tuple[Indices, Floats]]) -> list[float]:
+    """Return the value of each of a few trials in which one cell is blank or misspelt, and note that cell.
+
+    ``trials`` have their rows and their cells. Return nothing if the column changes more than that.
+    """
+    usual, notes = [], []
+    for rows, cells in trials:
+        distinct, counts = np.unique(cells, return_counts=True)
+        if len(trials) > MAX_SLIPS or len(cells) < MIN_RUN_ROWS or len(cells) - counts.max() > 1:
+            return []
+        usual.append(distinct[counts.argmax()])
+        odd = differ(cells, np.array(usual[-1:])).argmax()
+        typed, meant = _label_texts(table.columns[position], np.array([cells[odd], usual[-1]]))
+        notes.append(
+            f"{table.place(int(rows[odd]))} has {wording.quoted(typed) if typed else 'a blank'} for "
+            f"{table.heading(position)}. It is read as {wording.quoted(meant)}, as in the rest of its trial."
+        )
+    table.notes += tuple(notes)
+    return usual
 
 
 def values_by_session(

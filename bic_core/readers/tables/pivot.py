@@ -21,7 +21,7 @@ from ..files.companions import check_channel_count
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of
 from .columns import Column, Kind, Role, Table
-from .grouping import describe_changing_labels, differ, find_runs
+from .grouping import MAX_SLIPS, describe_changing_labels, differ, find_runs, usual_values
 from .row_times import RowTimes
 
 MAX_ROWS_CHECKED = 2_000_000
@@ -194,6 +194,17 @@ def _is_constant(values: Floats, groups: Indices) -> bool:
     return not differ(values, one[groups]).any()
 
 
+def _mend_slips(table: Table, position: int, values: Floats, trial: Indices) -> None:
+    """Give a few odd cells of a grouping the value of their trial."""
+    one = np.empty(trial.max() + 1)
+    one[trial] = values
+    changing = np.unique(trial[differ(values, one[trial])])[: MAX_SLIPS + 1]
+    rows = [np.flatnonzero(trial == each) for each in changing]
+    usual = usual_values(table, position, [(each, values[each]) for each in rows])
+    for each, value in zip(rows, usual, strict=False):
+        values[each] = value
+
+
 def _filled_values(table: Table, position: int, n_rows: int) -> Floats:
     """Return a column's values, with the merged cells of trials, subjects and sessions filled down."""
     column = table.columns[position]
@@ -343,6 +354,8 @@ def pivot_to_wide(
     times = cumulative_count(trial * len(channels.names) + channel) if stamps is None else stamps
     row = _rank_rows([trial, times], n_rows)
     refuse_repeats(table, row * len(channels.names) + channel, channels.heading)
+    for c in (c for c in cells if columns[c].names_groups):
+        _mend_slips(table, c, cells[c], trial)
 
     types = [c for c in cells if _CHANNEL_TYPE.fullmatch(columns[c].words)]
     signals = table.columns_with(Role.SIGNAL)
@@ -382,7 +395,8 @@ def pivot_to_wide(
     # One that describes the channels, such as their group, is not missed.
     lost = [c for c in table.columns_with(Role.GROUP) if c not in shared]
     changing = [c for c in lost if not _is_constant(cells[c], channel)]
-    notes = channels.notes_for(chosen) + describe_changing_labels(table, changing)
+    notes = tuple(dict.fromkeys(channels.notes_for(chosen) + table.notes))
+    notes += describe_changing_labels(table, changing)
     wide = Table(wide_columns, ArraySamples(data), table.rate, notes=notes)
     wide.variable, wide.variables = ",".join(chosen), tuple(values)
     return wide, replace(clock, table=wide, columns=[0], scale=1.0) if clock else None

@@ -97,7 +97,8 @@ def test_a_bad_channel_that_is_no_end_costs_no_subject(pair):
     whole = made([]).data
     whole[4] = np.random.default_rng(0).normal(size=whole.shape[1])
     good = made([]).replace(data=whole)
-    study = bic.analyse_study({0: good, 1: good, 2: made(["P7"])}, SETTINGS, pair=pair)
+    others = {n: good.replace(data=np.roll(whole, 99 + n, axis=1)) for n in (0, 1)}
+    study = bic.analyse_study({**others, 2: made(["P7"])}, SETTINGS, pair=pair)
     alone = bic.analyse_study({2: subject(2, names=FOUR)}, SETTINGS, pair=pair)
     assert nets(study)[2] == pytest.approx(nets(alone)[0]) and "bad_dropped" in causes(study)
 

@@ -194,7 +194,7 @@ def test_stages_under_a_row_of_dashes(tmp_path, row):
 @pytest.mark.parametrize("shape", [lambda table: table, melted])
 def test_a_condition_that_changes_within_a_trial_is_named(read, shape):
     table = shape(trials())
-    table.loc[5, "condition"] = "other"
+    table.loc[5:7, "condition"] = "other"
     recording = read(table)
     assert list(recording.labels) == ["subject"]
     assert "changes within a trial: condition." in " ".join(recording.origin.notes)

@@ -281,8 +281,10 @@ def test_a_table_may_have_as_many_subjects_as_a_folder(monkeypatch):
 
 @pytest.mark.parametrize(("cell", "said"), [("", "a blank"), ("stpo", "'stpo'")])
 @pytest.mark.parametrize("row", [0, 24])
-def test_one_odd_condition_cell_is_named_and_changes_nothing(tmp_path, cell, said, row):
+@pytest.mark.parametrize("is_melted", [False, True])
+def test_one_odd_condition_cell_is_named_and_changes_nothing(tmp_path, cell, said, row, is_melted):
     table = long_table(["a", "b"])
+    table = table.melt(list(table)[:-2], var_name="channel") if is_melted else table
     table.loc[row, "condition"] = cell
     table.to_csv(tmp_path / "all.csv", index=False)
     recording = bic.read_recording(tmp_path / "all.csv")
