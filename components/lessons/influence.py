@@ -16,7 +16,7 @@ from .lesson import Lesson, Outcome, compare_as_option
 
 TOLERANCE = 0.05  # of a coefficient: many times its sampling error with the trials used here
 
-WAVES = {
+WAVES: dict[str, dict[str, float]] = {
     "Equal sizes": {"size_spread": 0},
     "Varying sizes": {},
     "Varying, and a coupling": {"late_coupling": 0.3},
