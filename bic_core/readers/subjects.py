@@ -73,6 +73,10 @@ class Subjects:
         return self.table.grouping if self.files else {}
 
     @property
+    def files_by_subject(self) -> dict[str, list[str]]:
+        return {name: list(sessions.values()) for name, sessions in self.grouping.items()}
+
+    @property
     def attributes(self) -> dict[str, dict[str, str]]:
         """By subject, the text of each of its attributes, such as its group."""
         return {name: self.table.attributes.get(name, {}) for name in self.table.grouping}

@@ -76,10 +76,16 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     kept = None if arguments.settings is None else saved.load(arguments.settings)
     given, options = given_settings(arguments, Settings), given_for(arguments, ReadOptions)
     settings = (kept.settings if kept else Settings()).replace(**given)  # before a long read
-    source, subjects = _subjects(arguments, kept, options)
     notices: list[Notice] = []
-    if kept and subjects:
-        kept, notices = stored.from_earlier_release(kept, subjects)
+    if kept:
+        kept, notices = stored.from_earlier_release(
+            kept, lambda source: _subjects(arguments, source, options)[1]
+        )
+    source, subjects = _subjects(arguments, kept.source if kept else None, options)
+    if subjects and subjects.files and arguments.confirm_subjects:
+        rows = with_rows(source.options.get("grouping") or {}, subjects.table.subject_of_each())
+        source = replace(source, options={"grouping": rows})
+        subjects = Subjects(arguments.files, ReadOptions(**{**options, "grouping": rows}))
     if subjects:
         make_members(subjects, {})  # which refuses too many, or none
     names = subjects.names if subjects else stored.simulated_names(source)
@@ -124,22 +130,19 @@ def _state(
 
 
 def _subjects(
-    arguments: Namespace, kept: State | None, options: Mapping[str, Any]
+    arguments: Namespace, kept: Source | None, options: Mapping[str, Any]
 ) -> tuple[Source, Subjects | None]:
     if not arguments.files:
-        if kept and stored.simulated_names(kept.source):
-            return kept.source, None
-        made_for = kept and (kept.source.file or "the simulation of one recording")
+        if kept and stored.simulated_names(kept):
+            return kept, None
+        made_for = kept and (kept.file or "the simulation of one recording")
         where = f"; the settings were saved for {made_for}" if made_for else ""
         raise InputError(f"Name the study's files, folder, zip or table{where}.")
-    usual = stored.read_options_of(kept.source) if kept else {}
-    grouping = kept.source.options.get("grouping") if kept else None
+    usual = stored.read_options_of(kept) if kept else {}
+    grouping = kept.options.get("grouping") if kept else None
     grouping = read_user_table(arguments.table) if arguments.table else grouping
     reading = ReadOptions(**{**usual, **options, "member": None, "grouping": grouping})
     subjects = Subjects(arguments.files, reading)
-    if arguments.confirm_subjects and subjects.files:
-        grouping = with_rows(grouping or {}, subjects.table.subject_of_each())
-        subjects = Subjects(arguments.files, replace(reading, grouping=grouping))
     if not subjects.table.rows:
         raise InputError(
             "There are no subjects here. Give a file or a folder for each, or a table with a column "

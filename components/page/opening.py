@@ -146,9 +146,10 @@ def _open_saved(state: State) -> Opened:
 
 def _from_earlier_release(state: State) -> tuple[State, list[str]]:
     try:
-        return subjects.from_earlier_release(state)
+        state, notices = stored.from_earlier_release(state, workspace().subjects)
     except InputError as error:
         raise UnreadableError(state.source, error) from error
+    return state, [notice.text for notice in notices]
 
 
 def _migrate_state(state: State, old: Reading | None, source: Source, new: Reading) -> Opened:

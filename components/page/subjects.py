@@ -9,7 +9,6 @@ from bic_core import InputError, Settings
 from bic_core.analyses import two_sets
 from bic_core.analyses.study import stored
 from bic_core.base import validation, wording
-from bic_core.pipeline import saved
 from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, ReadOptions
@@ -109,8 +108,7 @@ def _regroup(
         raise InputError("Give at least one file a subject.")
     if not new.files:
         return replace(state, source=source), []
-    files = {name: list(own.values()) for name, own in old.grouping.items()}
-    return stored.move_to_grouping(replace(state, source=source), files, new)
+    return stored.move_to_grouping(replace(state, source=source), old.files_by_subject, new)
 
 
 def apply_table(state: State, path: Path) -> tuple[State, list[str]]:
@@ -123,10 +121,3 @@ def apply_table(state: State, path: Path) -> tuple[State, list[str]]:
     unmatched = [each.text for each in subjects.table.notices if each.cause == "unmatched_rows"]
     used = f"Your table is used, and the study has {wording.count(len(subjects.names), 'subject')}."
     return regrouped, [used, *unmatched, *notes]
-
-
-def from_earlier_release(state: State) -> tuple[State, list[str]]:
-    """Bring a study that 1.3.0 saved to today's grouping, with notes if that is another."""
-    subjects = workspace().subjects(state.source) if saved.EARLIER_STUDY in state.view else None
-    state, notices = stored.from_earlier_release(state, subjects) if subjects else (state, [])
-    return state, [notice.text for notice in notices]

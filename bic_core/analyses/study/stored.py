@@ -4,7 +4,7 @@ The state is that of one subject. Its view keeps what is the other subjects' own
 read options of those who have none of their own, under `USUAL`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from ...pipeline.saved import EARLIER_STUDY
 from ...pipeline.settings import Settings
 from ...pipeline.state import Source, State
 from ...readers.study_table.earlier import earlier_grouping
-from ...readers.study_table.user_table import match_subjects
+from ...readers.study_table.user_table import EARLIER_GUESS, match_subjects
 from ...readers.subjects import Subjects
 from .members import OWN_SETTINGS, Member, make_members
 
@@ -126,7 +126,7 @@ def move_to_grouping(
     ``before`` has each subject's files. Times count from a subject's start, so they stay only with
     the same files. Also return a sentence on those that were dropped.
     """
-    now = {tuple(own.values()): name for name, own in subjects.grouping.items()}
+    now = {tuple(own): name for name, own in subjects.files_by_subject.items()}
     successors = {name: now[tuple(own)] for name, own in before.items() if tuple(own) in now}
     if not subjects.files:
         successors = match_subjects(before, subjects.names)
@@ -143,16 +143,35 @@ def move_to_grouping(
     return switch_subject(common, subjects.names, name), [note] if lost else []
 
 
-def from_earlier_release(state: State, subjects: Subjects) -> tuple[State, list[Notice]]:
-    """Bring a study that 1.3.0 saved to today's grouping, and warn if that is another."""
-    if EARLIER_STUDY not in state.view or not subjects.names:
+def from_earlier_release(
+    state: State, find: Callable[[Source], Subjects | None]
+) -> tuple[State, list[Notice]]:
+    """Bring a study that 1.3.0 saved up to date, and warn if it is now grouped differently.
+
+    A grouping that the user had corrected is kept whole. ``find`` gives a source's subjects.
+    """
+    subjects = find(state.source) if EARLIER_STUDY in state.view else None
+    if subjects is None or not subjects.names:
         return state, []
     state = replace(state, view={k: v for k, v in state.view.items() if k != EARLIER_STUDY})
     if not subjects.files:
         names = [shown_subject(state.source) or "", *_mapping(state.view.get(OWN))]
         return move_to_grouping(state, dict.fromkeys(names, ()), subjects)[0], []
-    before = earlier_grouping(subjects.all_files, state.source.options.get("grouping") or {})
-    now = {name: list(own.values()) for name, own in subjects.grouping.items()}
+    corrections = state.source.options.get("grouping") or {}
+    before, now = earlier_grouping(subjects.all_files, corrections), subjects.files_by_subject
+    if corrections and sorted(before.values()) != sorted(now.values()):
+        kept = {file: name for name, own in before.items() for file in own}
+        guesses = {
+            row.file: row.subject
+            if row.source == "table"
+            else {"subject": kept[row.file], "source": EARLIER_GUESS}
+            for row in subjects.table.rows
+            if row.file in kept and not row.left_out
+        }
+        options = {**state.source.options, "grouping": {**guesses, **corrections}}
+        state = replace(state, source=replace(state.source, options=options))
+        subjects = find(state.source) or subjects
+        now = subjects.files_by_subject
     if before == now:
         return state, []
     state, notes = move_to_grouping(state, before, subjects)

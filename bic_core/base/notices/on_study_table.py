@@ -7,7 +7,7 @@ from .. import wording
 from ..errors import Notice, Remedy
 from .declaring import declared, say
 
-Ambiguity = Literal["runs", "sessions", "groups", "joined", "apart", "header"]
+Ambiguity = Literal["runs", "sessions", "groups", "joined", "apart", "header", "earlier"]
 _AMBIGUITIES: dict[Ambiguity, str] = {
     "runs": "The names look like those of subjects and their runs",
     "sessions": "The names differ only in a session or a date, so they may be of one subject",
@@ -15,6 +15,7 @@ _AMBIGUITIES: dict[Ambiguity, str] = {
     "joined": "The same name in different places was taken for one subject, but it may be several",
     "apart": "The same name in different folders was taken for several subjects, but it may be one",
     "header": "The subjects that the files state were used, but the files' names give others",
+    "earlier": "The grouping that you corrected in an earlier release is kept, but its other files now give another",
 }
 _CHECK = "Check the table of the study, and correct or confirm it."
 

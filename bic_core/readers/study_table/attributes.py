@@ -82,7 +82,7 @@ def with_columns(table: StudyTable, naming: Naming, given: Entries) -> StudyTabl
     for key in _ENTITIES.values():
         if len({own.get(key) for own in entities.values()}) == 1:
             entities = {file: {**own, key: ""} for file, own in entities.items()}
-    columns = {file: {**own, "subject": ""} for file, own in given.items()}
+    columns = {file: {**own, "subject": "", "source": ""} for file, own in given.items()}
     table = _sorted_out(_sorted_out(table, folders, "the path"), entities, SOURCE_TITLES["BIDS"])
     return _sorted_out(table, columns, SOURCE_TITLES["table"])
 

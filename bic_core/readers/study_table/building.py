@@ -18,7 +18,7 @@ from .earlier import earlier_subjects
 from .headers import SEVERAL, stated_subjects
 from .names import CLEARLY_NAMED, GROUP, Naming, name_subjects, session_names
 from .table import Row, Source, StudyTable, in_order
-from .user_table import PARTICIPANTS, Entries, FileFinder
+from .user_table import EARLIER_GUESS, PARTICIPANTS, Entries, FileFinder
 
 NO_RECORDING = "It is no recording by itself, though it may accompany one."
 USERS_TABLE = "It is your table of the study."
@@ -46,6 +46,8 @@ def build_table(
     rows, naming = _with_stated_subjects(_rows_by_path(files, naming), files, naming)
     by_file, by_subject = _resolve_entries(entries, rows, files)
     by_file = {file: row for file, row in by_file.items() if set_aside.get(file) != FURTHER_PART}
+    if any(row.get("source") == EARLIER_GUESS for row in by_file.values()):
+        naming = replace(naming, doubt=("earlier", {f: row.subject for f, row in rows.items()}))
     rows = _corrected(rows, by_file, files)
     rows = _unread_rows(files, rows, set_aside) | rows
     rows = _with_sessions(_without_copies(rows, files), by_file)
@@ -135,7 +137,7 @@ def _resolve_entries(
 def _corrected(rows: dict[str, Row], by_file: Entries, files: Mapping[str, Path]) -> dict[str, Row]:
     """Give files the subjects of the user's table.
 
-    A correction that was made in 1.3.0 may move a file to a subject that only 1.3.0 guessed. That
+    A script that 1.3.0 exported may move a file to a subject that only 1.3.0 guessed. That
     subject then keeps its other files too.
     """
     given = {file: values["subject"] for file, values in by_file.items() if "subject" in values}
@@ -143,8 +145,15 @@ def _corrected(rows: dict[str, Row], by_file: Entries, files: Mapping[str, Path]
     if unknown and rows.keys() - given.keys():
         earlier = earlier_subjects(files).items()
         given = {file: name for file, name in earlier if name in unknown and file in rows} | given
+    guessed = {file for file, values in by_file.items() if values.get("source") == EARLIER_GUESS}
     return rows | {
-        file: Row(file, subject, "", "table", "" if subject else BY_THE_USER)
+        file: Row(
+            file,
+            subject,
+            "",
+            "name" if file in guessed else "table",
+            "" if subject else BY_THE_USER,
+        )
         for file, subject in given.items()
         if file in rows or subject
     }

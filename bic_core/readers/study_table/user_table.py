@@ -25,6 +25,7 @@ from .names import folded
 Entries = dict[str, dict[str, str]]
 
 PARTICIPANTS = "participants.tsv"
+EARLIER_GUESS = "1.3.0"  # the ``source`` of a row that keeps that release's guess, unconfirmed
 WORKBOOKS = (".xlsx", ".xlsm")
 MAX_BYTES = 4 << 20
 MAX_EXAMINED = 20  # tables in a study's folder
@@ -143,9 +144,11 @@ def with_rows(grouping: Mapping[str, Any], rows: Mapping[str, Any]) -> dict[str,
     """Add rows to the option ``grouping``, or complete those that it has. A text alone is the subject."""
     merged = dict(grouping)
     for key, row in rows.items():
-        before = merged.pop(key, None)
+        before = {k: text for k, text in columns_of(merged.pop(key, {})).items() if k != "source"}
         merged[key] = (
-            {**columns_of(before), **columns_of(row)} if isinstance(before, Mapping) else row
+            {**before, **columns_of(row)}
+            if before.keys() - {"subject"} or not isinstance(row, str)
+            else row
         )
     return merged
 

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+import bic_core as bic
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 
@@ -120,7 +121,10 @@ def test_a_file_that_was_moved_to_a_subject_of_1_3_stays_with_that_subjects_file
     )
     report = json.loads(cli("study", folder, "--settings", path, "--json")[1])
     assert list(report["grouping"]["anna_day1"].values()) == ["anna_day1.edf", "extra.edf"]
-    assert "regrouped" in report["causes"]
+    assert len(report["orders"]) == 4 and "doubtful_subjects" in report["causes"]
+    confirmed = cli("study", folder, "--settings", path, "--json", "--confirm-subjects")[1]
+    assert json.loads(confirmed)["grouping"] == report["grouping"] and "doubtful" not in confirmed
+    assert bic.read_recording(folder, **options).duration == 44
 
 
 @pytest.mark.slow
