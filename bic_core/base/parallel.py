@@ -102,9 +102,9 @@ def mark_as_worker() -> None:
 
 @contextmanager
 def sharing_the_cores(are_shared: bool) -> Iterator[None]:
-    """Make `thread_map` on this thread run in place for one block, if the cores ``are_shared``."""
+    """For one block, make `thread_map` on this thread run in place just if the cores ``are_shared``."""
     before = getattr(_thread, "is_worker", False)
-    _thread.is_worker = before or are_shared
+    _thread.is_worker = are_shared
     try:
         yield
     finally:

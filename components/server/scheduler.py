@@ -17,7 +17,7 @@ from cachetools import LRUCache
 from bic_core.base.cache import Cache, size_of
 from bic_core.base.errors import without_frames
 from bic_core.base.jobs import AGAIN, Job, StoppedError, watched
-from bic_core.base.parallel import mark_as_worker, sharing_the_cores
+from bic_core.base.parallel import sharing_the_cores
 
 MAX_TABS = 2000
 LONG = 1.5  # seconds, after which a turn no longer keeps others out
@@ -103,7 +103,7 @@ class Scheduler:
         self._running: list[_Turn] = []
         self._jobs: dict[Hashable, _JobEntry] = {}  # those that are running
         # More threads than may run, so that a new job's step waits for a turn and not behind a sweep.
-        self._pool = ThreadPoolExecutor(4 * n_cores, "bic-job", initializer=mark_as_worker)
+        self._pool = ThreadPoolExecutor(4 * n_cores, "bic-job")
 
     @property
     def n_waiting(self) -> int:
@@ -258,7 +258,7 @@ class Scheduler:
             self._running.append(turn)
             is_crowded = len(self._running) + len(self._waiting) > 1
         try:
-            with watched(watch), sharing_the_cores(is_crowded):
+            with watched(watch), sharing_the_cores(is_crowded or turn.is_step):
                 yield
         finally:
             with self._changed:

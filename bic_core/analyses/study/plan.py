@@ -19,6 +19,7 @@ from ...base.notices import on_direction, on_study_table, on_subjects
 from ...base.notices.declaring import merge_notices
 from ...base.parallel import n_cores
 from ...connectivity.comparison.comparing import modelled_with, pair_names
+from ...connectivity.comparison.permutation_test import enforce_compared_lags
 from ...connectivity.controls import Control
 from ...connectivity.ends import End, Ends, Terms, resolve_ends
 from ...connectivity.net_spectrum import checked_band
@@ -213,6 +214,10 @@ class StudyPlan:
         if self._ends.regions and settings.channels is None:  # all may be too many for an order
             self._settings = self._settings.replace(channels=self._ends.first_channels)
         self._conditions, self._is_simulated = _checked(conditions), False
+        if self._conditions and not self._ends.is_spectral:
+            channels = [str(name) for name in self._settings.channels or ()]
+            order = settings.max_order
+            enforce_compared_lags(order, len(modelled_with(channels, self._ends, order)))
         self._keep_bad, self._attributes = keep_bad, attributes_of(members)
         first = first_recording(members)
         self._units = units_by_channel(first)

@@ -3,7 +3,7 @@
 The difference at equal source is tested by the jackknife. docs/method.md gives the method.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...base import limits
 from ...base.arrays import Floats, Indices
 from ...base.jobs import reporter, stage
+from ...base.parallel import thread_map
 from ...model.binned_var import bin_slices, solving, sum_in_bins
 from ...model.held_out import runs_of_events
 from ...panel.evoked import without_label_means
@@ -22,6 +23,7 @@ from ...recording.samples import CACHED_VALUES, blocks
 
 VALUES_AT_ONCE = 2_000_000
 SUMS_AT_ONCE = 4_000_000  # values; for more, the shuffles are summed in several passes
+MANY_TRIALS = 4  # of an event, from which whitening its sums is quicker than whitening its samples
 N_BINS, N_SHUFFLES, N_RUNS = 8, 999, 20
 
 
@@ -65,7 +67,7 @@ class LaggedProducts:
     def source_lags(self) -> slice:
         return slice(-1 - self.order, -1)
 
-    def summed(self, k: int, chosen: Floats) -> Iterator[Floats]:
+    def summed(self, k: int, chosen: Floats, report: Callable[[], object]) -> Iterator[Floats]:
         """Yield bin k's sums as (variable, variable), for each row of a mask (choice, event), the last first."""
         size = len(self.variables)
         row, column = np.tril_indices(size)
@@ -73,35 +75,24 @@ class LaggedProducts:
         place[row, column] = place[column, row] = np.arange(len(row))
         passes = list(blocks(0, len(chosen), max(1, SUMS_AT_ONCE // len(row))))
         for start, stop in reversed(passes):
-            for triangle in self._entries(k, chosen[start:stop], row * size + column)[::-1]:
-                yield triangle.take(place)
-            del triangle  # which holds them all
+            sums, first_event = np.zeros((stop - start, len(row))), 0
+            for panel, mean in zip(self.panels, self.means, strict=True):
+                for events, squares in self._by_event(panel, mean, k):
+                    report()
+                    products = squares.reshape(len(events), -1).take(row * size + column, axis=1)
+                    weights = chosen[start:stop, first_event + events]
+                    sums += _bessel_factor(panel) * (weights @ products)
+                first_event += panel.n_events
+            yield from (triangle.take(place) for triangle in sums[::-1])
 
-    def _entries(self, k: int, chosen: Floats, places: Indices) -> Floats:
-        """Return some entries of bin k's flattened sums, as (choice, entry)."""
-        n_bins, size, _ = self.factor.shape
-        times = bin_slices(self.panels[0].design.n_times, n_bins)[k]
-        whitener = scipy.linalg.solve_triangular(self.factor[k], np.eye(size), lower=True)
-        sums, first_event, report = np.zeros((len(chosen), len(places))), 0, reporter(0, 1)
-        for panel, mean in zip(self.panels, self.means, strict=True):
-            for events, white in self._whitened(panel, mean, times, whitener):
-                report(k / n_bins)
-                products = (
-                    (white.swapaxes(1, 2) @ white).reshape(len(white), -1).take(places, axis=1)
-                )
-                sums += _bessel_factor(panel) * (chosen[:, first_event + events] @ products)
-            first_event += panel.n_events
-        return sums
-
-    def _whitened(
-        self, panel: Panel, mean: Floats, times: slice, whitener: Floats
-    ) -> Iterator[tuple[Indices, Floats]]:
-        """Yield some events at a time: their ranks, and their values as (event, time × trial, variable)."""
-        d, size, length = mean.shape[1], len(whitener), times.stop - times.start + self.order
+    def _by_event(self, panel: Panel, mean: Floats, k: int) -> Iterator[tuple[Indices, Floats]]:
+        """Yield some events at a time: their ranks, and their sums in bin k as (event, variable, variable)."""
+        (n_bins, size, _), d = self.factor.shape, mean.shape[1]
+        times = bin_slices(panel.design.n_times, n_bins)[k]
+        length = times.stop - times.start + self.order
         lag, channel = np.divmod(self.variables, d)
-        taps = np.zeros(
-            ((self.order + 1) * d, size)
-        )  # on consecutive samples, as they lie in memory
+        whitener = scipy.linalg.solve_triangular(self.factor[k], np.eye(size), lower=True)
+        taps = np.zeros(((self.order + 1) * d, size))  # the same, on samples as they lie in memory
         taps[(self.order - lag) * d + channel] = whitener.T
         stretches = sliding_window_view(panel.signal.reshape(-1), length * d)
         firsts = (panel.starts + panel.design.max_order - self.order + times.start) * d
@@ -109,8 +100,16 @@ class LaggedProducts:
         for trials in _trials_by_event(ranks, max(1, VALUES_AT_ONCE // (size * max(size, length)))):
             values = stretches[firsts[trials.T.ravel()]] - mean[times.start :][:length].ravel()
             by_time = sliding_window_view(values, len(taps), axis=1)[:, ::d].swapaxes(0, 1)
-            white = (by_time @ taps).astype(np.float32).reshape(-1, len(trials), size)
-            yield ranks[trials[:, 0]], white.swapaxes(0, 1)
+            yield ranks[trials[:, 0]], _whitened_sums(by_time, taps, len(trials))
+
+
+def _whitened_sums(values: Floats, taps: Floats, n_events: int) -> Floats:
+    """Sum each event's products of ``values @ taps`` in single precision, from (time, trial × event, sample)."""
+    if values.shape[1] >= MANY_TRIALS * n_events:
+        rows = values.reshape(-1, n_events, len(taps)).swapaxes(0, 1)
+        return (taps.T @ (rows.mT @ rows) @ taps).astype(np.float32)
+    rows = (values @ taps).astype(np.float32).reshape(-1, n_events, taps.shape[1]).swapaxes(0, 1)
+    return rows.mT @ rows
 
 
 def _trials_by_event(ranks: Indices, at_once: int) -> Iterator[Indices]:
@@ -178,21 +177,26 @@ def permutation_test(
     shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (n_shuffles, 1)), axis=1)
     halves, n_runs = _halves_of_runs(counts)
     chosen = np.vstack([is_first, shuffled, halves]).astype(np.float32)
-    entropies, strengths, together = [], [], []
-    with solving():
-        with stage(0, 0):
-            products = LaggedProducts.of(panels, pair, order, n_bins)
-        for k, factor in enumerate(products.factor):
-            sums = products.summed(k, chosen)
+    report, done = reporter(0, 1), []
+    with solving(), stage(0, 0):
+        products = LaggedProducts.of(panels, pair, order, n_bins)
+
+    def measure_bin(k: int) -> tuple[Floats, Floats, Floats]:
+        """Return the entropies as (set, choice), that of both sets, and the differences at equal source."""
+        sums = products.summed(k, chosen, lambda: report(len(done) / n_bins))
+        with solving():
             parts = np.array(list(islice(sums, len(halves)))[::-1])
             total, lags = parts.sum(axis=0), products.source_lags
             # Whitening left only the target's residual. These weights put back what the lags predict.
-            weights = factor[-1] / factor[-1, -1]
-            entropies.append(_entropies(sums, total, weights, lags)[:, ::-1])
-            together.append(transfer_entropy(weights, lags))
+            weights = products.factor[k, -1] / products.factor[k, -1, -1]
+            entropies = _entropies(sums, total, weights, lags)[:, ::-1]
             by_run = parts.reshape(-1, 2, *total.shape)
             _restore_target(by_run, weights)
-            strengths.append(_strength_differences(by_run, n_runs[0], lags))
+            strengths = _strength_differences(by_run, n_runs[0], lags)
+        done.append(k)
+        return entropies, transfer_entropy(weights, lags), strengths
+
+    entropies, together, strengths = zip(*thread_map(measure_bin, range(n_bins)), strict=True)
     by_set = _with_whole_window(np.transpose(entropies, (1, 2, 0)))  # (set, choice, bin)
     excess = by_set - by_set.mean(axis=1, keepdims=True)
     differences = excess[0] - excess[1]

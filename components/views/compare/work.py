@@ -15,6 +15,7 @@ from bic_core.analyses.study import stored
 from bic_core.analyses.study.plan import StudyPlan
 from bic_core.base.errors import Notice, Remedy, without_frames
 from bic_core.base.jobs import Job, Task
+from bic_core.base.parallel import sharing_the_cores
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.recording.joining import session_bounds
@@ -168,7 +169,8 @@ def _checks_of(pipeline: Pipeline, state: State) -> list[Notice]:
 
 def _result_or_error(step: Callable[[], Any]) -> Any:
     try:
-        return step()
+        with sharing_the_cores(False):  # the comparison outlasts the other steps
+            return step()
     except InputError as error:
         return without_frames(error)  # which would hold on to the trials
 

@@ -177,3 +177,13 @@ def test_too_many_lags_are_refused_for_the_order(monkeypatch):
     with pytest.raises(bic.InputError, match=r"12 lags.* to 5 or less") as refusal:
         compared(trials(0, 30, 0), trials(1, 30, 0))
     assert refusal.value.field == "max_order"
+
+
+def test_a_study_with_too_many_lags_is_refused_before_a_subject_is_read():
+    def unread():
+        pytest.fail("A subject was read.")
+
+    settings = bic.Settings(channels=("a", "b"), window=(-0.1, 0.1), max_order=200)
+    with pytest.raises(bic.InputError, match=r"400 lags.* to 120 or less") as refusal:
+        bic.analyse_study({"one": unread, "two": unread}, settings, ("early", "late"))
+    assert refusal.value.field == "max_order"
