@@ -15,6 +15,7 @@ NAMES = (
     "results",
     "engine",
     "sweep",
+    "large_sweep",
     "wide",
     "correction",
     "links",

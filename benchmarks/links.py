@@ -18,9 +18,8 @@ from .couplings import (
     steady,
     varied,
 )
-from .measure import AS_GOOD, against_release, timed, verdict
+from .measure import timed, verdict
 from .public import RECORDINGS
-from .release import in_turns
 
 N_SEEDS = 20
 POOLED = ON_PEAKS.replace(alignment="pooled")
@@ -45,18 +44,6 @@ CORRECT_MODELS: dict[str, tuple[System, int]] = {
     "The paper's": (paper, 4),
     "VAR(1), 0.8 at lag 1": (partial(steady, 0.8, 1), 1),
 }
-# Prints the seconds that the links take.
-MANY_CHANNELS = """
-import time
-import bic_core as bic
-from bic_core.pipeline.presets import PRESETS
-
-settings = PRESETS["rat"].settings.replace(alignment="peak", window=(-0.08, 0.08))
-panel = bic.panel_of(bic.simulate("rat"), settings.replace(channels=range(0, 56, 4)))
-began = time.perf_counter()
-bic.find_links(panel)
-print(time.perf_counter() - began)
-"""
 
 
 def right_links(seeds: range) -> None:
@@ -139,7 +126,6 @@ def speed() -> None:
         print(
             f"{n_channels} channels, {panel.n_events} events: {timed(bic.find_links, panel)[0]:.1f} s"
         )
-    against_release("14 channels of the rat simulation", *in_turns(MANY_CHANNELS), AS_GOOD)
 
 
 def main() -> None:

@@ -25,7 +25,10 @@ def without_label_means(panel: Panel) -> Panel:
         return panel
     own, trials = _with_own_samples(panel, panel.design.max_order)
     for members in groups:
-        trials[members] -= trials[members].mean(axis=0)
+        parts = _in_parts(members, trials)
+        mean = sum(trials[part].sum(axis=0) for part in parts) / len(members)
+        for part in parts:
+            trials[part] -= mean
     return own
 
 
@@ -51,9 +54,9 @@ def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel
         regressors = np.hstack([mean[:, channels], np.gradient(mean[:, channels], axis=0)])
         regressors /= np.linalg.norm(regressors, axis=0).clip(np.finfo(float).tiny)
         fitter = _fitter(regressors, moments)
-        for start, stop in blocks(0, len(members), max(1, CACHED_VALUES // mean.size)):
-            deviations = trials[members[start:stop]] - mean
-            trials[members[start:stop]] = deviations - regressors @ (fitter @ deviations)
+        for part in _in_parts(members, trials):
+            deviations = trials[part] - mean
+            trials[part] = deviations - regressors @ (fitter @ deviations)
     return own
 
 
@@ -86,6 +89,12 @@ def _trials_by_label(panel: Panel) -> list[Indices]:
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 
+def _in_parts(members: Indices, trials: Floats) -> list[Indices]:
+    """Split these trials into parts whose copies stay in the CPU's cache."""
+    at_once = max(1, CACHED_VALUES // trials[0].size)
+    return [members[start:stop] for start, stop in blocks(0, len(members), at_once)]
+
+
 def _with_own_samples(panel: Panel, order: int) -> tuple[Panel, Floats]:
     """Copy the trials out, each after ``order`` of its lags, into a panel without labels.
 
@@ -96,7 +105,7 @@ def _with_own_samples(panel: Panel, order: int) -> tuple[Panel, Floats]:
     signal = np.zeros((panel.n_trials * length + 2 * room, d))
     trials = signal[room:-room].reshape(-1, length, d)
     stretches = sliding_window_view(panel.signal, (length, d))[design.max_order - order :, 0]
-    for start, stop in blocks(0, len(trials), max(1, CACHED_VALUES // (length * d))):
-        trials[start:stop] = stretches[panel.starts[start:stop]]
+    for part in _in_parts(np.arange(len(trials)), trials):
+        trials[part] = stretches[panel.starts[part]]
     design = replace(design, events=replace(design.events, labels=None), max_order=order)
     return Panel(design, signal, room + length * np.arange(len(trials)), np.zeros(d)), trials

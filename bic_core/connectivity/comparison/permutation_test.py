@@ -12,7 +12,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...base import limits
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats, Indices, Singles
 from ...base.jobs import reporter, stage
 from ...base.parallel import thread_map
 from ...model.binned_var import bin_slices, solving, sum_in_bins
@@ -67,7 +67,7 @@ class LaggedProducts:
     def source_lags(self) -> slice:
         return slice(-1 - self.order, -1)
 
-    def summed(self, k: int, chosen: Floats, report: Callable[[], object]) -> Iterator[Floats]:
+    def summed(self, k: int, chosen: Singles, report: Callable[[], object]) -> Iterator[Floats]:
         """Yield bin k's sums as (variable, variable), for each row of a mask (choice, event), the last first."""
         size = len(self.variables)
         row, column = np.tril_indices(size)
@@ -85,7 +85,7 @@ class LaggedProducts:
                 first_event += panel.n_events
             yield from (triangle.take(place) for triangle in sums[::-1])
 
-    def _by_event(self, panel: Panel, mean: Floats, k: int) -> Iterator[tuple[Indices, Floats]]:
+    def _by_event(self, panel: Panel, mean: Floats, k: int) -> Iterator[tuple[Indices, Singles]]:
         """Yield some events at a time: their ranks, and their sums in bin k as (event, variable, variable)."""
         (n_bins, size, _), d = self.factor.shape, mean.shape[1]
         times = bin_slices(panel.design.n_times, n_bins)[k]
@@ -103,13 +103,13 @@ class LaggedProducts:
             yield ranks[trials[:, 0]], _whitened_sums(by_time, taps, len(trials))
 
 
-def _whitened_sums(values: Floats, taps: Floats, n_events: int) -> Floats:
+def _whitened_sums(values: Floats, taps: Floats, n_events: int) -> Singles:
     """Sum each event's products of ``values @ taps`` in single precision, from (time, trial × event, sample)."""
     if values.shape[1] >= MANY_TRIALS * n_events:
         rows = values.reshape(-1, n_events, len(taps)).swapaxes(0, 1)
         return (taps.T @ (rows.mT @ rows) @ taps).astype(np.float32)
-    rows = (values @ taps).astype(np.float32).reshape(-1, n_events, taps.shape[1]).swapaxes(0, 1)
-    return rows.mT @ rows
+    white = (values @ taps).astype(np.float32).reshape(-1, n_events, taps.shape[1]).swapaxes(0, 1)
+    return white.mT @ white
 
 
 def _trials_by_event(ranks: Indices, at_once: int) -> Iterator[Indices]:
@@ -177,7 +177,8 @@ def permutation_test(
     shuffled = np.random.default_rng(seed).permuted(np.tile(is_first, (n_shuffles, 1)), axis=1)
     halves, n_runs = _halves_of_runs(counts)
     chosen = np.vstack([is_first, shuffled, halves]).astype(np.float32)
-    report, done = reporter(0, 1), []
+    report = reporter(0, 1)
+    done: list[int] = []
     with solving(), stage(0, 0):
         products = LaggedProducts.of(panels, pair, order, n_bins)
 
