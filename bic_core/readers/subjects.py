@@ -8,7 +8,7 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from ..base import wording
+from ..base import limits, wording
 from ..base.errors import InputError, file_error
 from ..base.notices import on_study_table
 from ..recording.copies import excerpt_of, find_copies
@@ -16,12 +16,14 @@ from ..recording.joining import extract_intervals, join_recordings, subjects_in
 from ..recording.recording import Recording
 from .files import folders
 from .files.entities import is_bids_data
+from .files.kinds import BY_EXTENSION
 from .files.set_aside import Reasons, in_reserved_folders, not_of_their_own
 from .members import sort_out, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
 from .study_table.attributes import table_of_column, with_listed
 from .study_table.building import USERS_TABLE, build_table
+from .study_table.names import count_clear_names
 from .study_table.table import Grouping, Row
 from .study_table.user_table import columns_of, find_user_tables, match_subjects, with_rows
 
@@ -29,6 +31,21 @@ from .study_table.user_table import columns_of, find_user_tables, match_subjects
 def table_options(options: ReadOptions) -> ReadOptions:
     """Keep only the options on which the reading of a table depends."""
     return replace(options, **{name: None for name, row in READ_OPTIONS.items() if not row.parses})
+
+
+def enforce_limit(n_subjects: int) -> None:
+    limits.enforce("MAX_SUBJECTS", n_subjects, "There are {} subjects", "use fewer", "file")
+
+
+def subjects_of_study(source: Any, options: ReadOptions) -> "Subjects":
+    """Find the subjects to analyse together. A zip that names too many is refused before it is unpacked."""
+    path = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    if isinstance(path, str | os.PathLike) and not options.grouping:
+        names = [
+            name for name in folders.names_in_zip(Path(path)) if Path(name).suffix in BY_EXTENSION
+        ]
+        enforce_limit(count_clear_names(list({*names} - {*in_reserved_folders(names)})))
+    return Subjects(source, options)
 
 
 class Subjects:

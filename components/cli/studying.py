@@ -39,7 +39,7 @@ from bic_core.pipeline.state import Source, State
 from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.study_table.user_table import read_user_table, with_rows
-from bic_core.readers.subjects import Subjects
+from bic_core.readers.subjects import Subjects, subjects_of_study
 
 from ..figures.view_options import (
     PAIR_KEYS,
@@ -50,7 +50,6 @@ from ..figures.view_options import (
     study_pair,
     wants_bad_channels,
 )
-from ..server.workspace import files_at
 from . import output
 from .arguments import as_flags, given_for, given_settings
 from .commands import unused_flags
@@ -142,7 +141,7 @@ def _subjects(
     grouping = kept.options.get("grouping") if kept else None
     grouping = read_user_table(arguments.table) if arguments.table else grouping
     reading = ReadOptions(**{**usual, **options, "member": None, "grouping": grouping})
-    subjects = Subjects(arguments.files, reading)
+    subjects = subjects_of_study(arguments.files, reading)
     if not subjects.table.rows:
         raise InputError(
             "There are no subjects here. Give a file or a folder for each, or a table with a column "
@@ -259,7 +258,8 @@ def _stored_pair(inputs: StudyInputs) -> list[str] | None:
 
 
 def _hashes(arguments: Namespace, inputs: StudyInputs) -> dict[str, str]:
-    from ..reports.page import file_hashes  # late, as only a report needs it
+    from ..reports.page import file_hashes  # late, as only a report needs these
+    from ..server.workspace import files_at
 
     paths = arguments.files
     if inputs.subjects and len(paths) > 1:  # files of several folders may share a name

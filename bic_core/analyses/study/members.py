@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ...base import limits
 from ...base.errors import InputError
 from ...base.notices.on_events import SEGMENTS_ADVICE, USE_SEGMENTS
 from ...base.validation import known_fields
@@ -15,7 +14,7 @@ from ...pipeline.settings import Settings
 from ...readers import as_recording, read_recording
 from ...readers.options import ReadOptions
 from ...readers.study_table.table import StudyTable
-from ...readers.subjects import Subjects
+from ...readers.subjects import Subjects, enforce_limit, subjects_of_study
 from ...recording.joining import join_recordings
 from ...recording.recording import Recording
 
@@ -53,10 +52,10 @@ def make_members(
     if isinstance(subjects, Mapping):
         readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
     else:
-        files = subjects if isinstance(subjects, Subjects) else Subjects(subjects, checked)
+        files = subjects if isinstance(subjects, Subjects) else subjects_of_study(subjects, checked)
         readers = {name: partial(_read_subject, files, name) for name in files.names}
         table = files.table
-    limits.enforce("MAX_SUBJECTS", len(readers), "There are {} subjects", "use fewer", "file")
+    enforce_limit(len(readers))
     if not readers and (unused := [row for row in table.rows if row.left_out]):
         raise InputError(f"No file can be used. {unused[0].file}: {unused[0].left_out}", "file")
     if not readers:

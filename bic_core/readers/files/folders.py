@@ -8,6 +8,7 @@ import tempfile
 import weakref
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO
 
@@ -42,6 +43,16 @@ class ScratchFolder:
 def lacks_its_end(path: Path) -> bool:
     """Return whether a file begins as a zip does, without the list of members that ends one."""
     return opening(path, 4) == b"PK\x03\x04" and not zipfile.is_zipfile(path)
+
+
+def names_in_zip(path: Path) -> list[str]:
+    """List a zip's members. Any other file has none, and `unpack` says what is wrong with a damaged one."""
+    with (
+        suppress(OSError, zipfile.BadZipFile, NotImplementedError, ValueError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        return archive.namelist()
+    return []
 
 
 def unpacked_size(path: Path) -> int:

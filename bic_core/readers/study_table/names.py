@@ -94,6 +94,11 @@ def are_clearly_subjects(files: Sequence[str]) -> bool:
     return name_subjects(files).are_clear
 
 
+def count_clear_names(files: Sequence[str]) -> int:
+    """Count the names such as sub-01 and rat2 in these paths."""
+    return len({folded(each.subject) for each in _by_pattern(files, CLEARLY_NAMED).values()})
+
+
 def bids_name(file: str) -> Name | None:
     """Return the subject that a file's name or its folder gives, if BIDS allows such a label."""
     parts = PurePosixPath(file).parts
