@@ -295,7 +295,8 @@ def _check_name(name: Any) -> str:
         raise InputError(f"{wording.quoted(name)} is not a plain file name; rename the file.")
     for part in parts:
         # A name with no folder cannot lead anywhere on other systems, and they take it as it is.
-        is_reserved = (ON_WINDOWS or len(parts) > 1) and _RESERVED_ON_WINDOWS.search(part)
+        plain = part if ON_WINDOWS else re.sub(r"(?<=\d):(?=\d)", "", part)  # as in 10:30
+        is_reserved = (ON_WINDOWS or len(parts) > 1) and _RESERVED_ON_WINDOWS.search(plain)
         if is_reserved or len(part.encode()) > MAX_PART_BYTES:
             raise InputError(
                 f"The server cannot store a file or folder named {wording.quoted(part)}; rename it."
