@@ -20,13 +20,13 @@ def seconds_to_open(root: Path, file: Path) -> float:
 
 
 def main(folder: Path) -> None:
-    too_many = write_zip(folder / "too_many.zip", 1001, 12)
+    too_many = write_zip(folder / "too_many.zip", 1001, 5, ending="csv")
     runs = [expect_status(run_study(root, too_many, *FLAGS), 2) for root in versions().values()]
     if not all("MAX_SUBJECTS" in run.errors for run in runs):
         raise SystemExit(f"The zip was refused for another reason: {runs}")
     then, now = (run.cpu_seconds for run in runs)
     against_release("CPU time to refuse 1,001 subjects", then, now, 0.1)
-    hundred = write_zip(folder / "hundred.zip", 100, 60)
+    hundred = write_zip(folder / "hundred.zip", 100, 40, ending="csv")
     then, now = (seconds_to_open(root, hundred) for root in versions().values())
     against_release("Opening 100 subjects on the page", then, now, 0.333)
 

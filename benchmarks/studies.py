@@ -20,15 +20,22 @@ from .measure import MemoryWatch
 FLAGS = "--band", "50", "80", "--window", "-0.1", "0.1", "--conditions", "early", "late"
 
 
-def write_zip(path: Path, n_subjects: int, n_events: int, n_channels: int = 2) -> Path:
-    """Pack a file for each subject. Channels after the second are noise."""
+def write_zip(
+    path: Path, n_subjects: int, n_events: int, n_channels: int = 2, ending: str = "npz"
+) -> Path:
+    """Pack an npz or a csv file for each subject. Channels after the second are noise."""
+    names = [f"site{c}" for c in range(n_channels)]
     with zipfile.ZipFile(path, "w") as archive:
         for n in range(n_subjects):
             pair, file = bic.simulate_perturbation(10, n_events, n).data, io.BytesIO()
             noise = np.random.default_rng(n).standard_normal((n_channels - 2, pair.shape[1]))
-            names = [f"site{c}" for c in range(n_channels)]
-            np.savez(file, data=np.vstack([pair, noise]).astype(np.float32), sf=1000.0, chan=names)
-            archive.writestr(f"sub-{n + 1}.npz", file.getvalue())
+            data = np.vstack([pair, noise]).astype(np.float32)
+            if ending == "csv":
+                rows = np.column_stack([np.arange(data.shape[1]) / 1000, data.T])
+                np.savetxt(file, rows, "%.3f", ",", header=",".join(["time", *names]), comments="")
+            else:
+                np.savez(file, data=data, sf=1000.0, chan=names)
+            archive.writestr(f"sub-{n + 1}.{ending}", file.getvalue())
     return path
 
 
