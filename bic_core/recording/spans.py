@@ -57,12 +57,14 @@ def mask_bad_spans(recording: Recording, spans: ArrayLike) -> Recording:
 
 def stages(recording: Recording) -> list[str]:
     """Return the labels that name a state, not an event: by name, or as abutting epochs of one length."""
+    seams = {first for _, first in recording.origin.sessions}
 
     def is_stage(label: str, rows: Indices) -> bool:
         lengths = np.diff(rows)[:, 0]
         is_scored = (
             np.ptp(lengths[:-1] if len(rows) > 1 else lengths) <= 1
             and lengths[0] >= MIN_EPOCH * recording.sampling_rate
+            and not set(rows[:, 0].tolist()) <= seams  # as the runs of a task are
             and len(merge_intervals(rows + np.array([0, 1]))) < len(rows) / 2
         )
         return bool(STAGE.fullmatch(label) or (is_scored and "trial" not in label.lower()))

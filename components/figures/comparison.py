@@ -236,4 +236,7 @@ def _short_names(names: Sequence[str]) -> list[str]:
     starts = {re.split(r"\d", name)[0] for name in names}
     if len(starts) == 1 and not starts & {*names}:
         names = [name.removeprefix(*starts) for name in names]
-    return [name if len(name) <= LONGEST_TICK else f"{name[: LONGEST_TICK - 1]}…" for name in names]
+    return [
+        name if len(name) <= LONGEST_TICK else f"{name[:3]}…{name[4 - LONGEST_TICK :]}"
+        for name in names
+    ]

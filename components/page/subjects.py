@@ -32,7 +32,7 @@ def on_first_subject(source: Source) -> Source:
         subjects = workspace().subjects(unjoined, among_files=True)
     except InputError:  # which comes up again when it is read, with any options that wait for it
         return source
-    if subjects is None or not (is_asked or subjects.table.are_clear):
+    if subjects is None or not subjects.names or not (is_asked or subjects.table.are_clear):
         return source
     sources = [with_options(unjoined, {"subject": name}) for name in subjects.names]
     return next(filter(_is_readable, sources), sources[0])

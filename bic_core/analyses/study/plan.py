@@ -257,7 +257,9 @@ class StudyPlan:
             recording = pipeline.recording
             if copies := dict(recording.origin.copies):
                 notices.append(on_study_table.same_samples(copies))
-            sessions = list(session_bounds(recording).values()) or [None]
+            sessions = list(session_bounds(recording).values()) or [
+                (0, recording.samples.n_samples)
+            ]
             excerpts = [excerpt_of(recording, ends.first_channels, each) for each in sessions]
             return _Outcome(name, measured, [*notices, *matched.notices, *pooled], excerpts)
         causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[

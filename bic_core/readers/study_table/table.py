@@ -119,13 +119,16 @@ class StudyTable:
             for name in self.attribute_sources
         }
         shown = [name for name, each in values.items() if 1 < len(set(each)) <= len(each) / 2 + 1]
+        n_files = Counter(row.subject for row in self.rows if not row.left_out)
         headings = [f"{name} ({self.attribute_sources[name]})" for name in shown]
         rows = [
             [
                 row.file,
                 row.subject,
                 SOURCE_TITLES[row.source],
-                f"Left out. {row.left_out}" if row.left_out else row.session,
+                f"Left out. {row.left_out}"
+                if row.left_out
+                else row.session * (n_files[row.subject] > 1),
                 *(self.attributes.get(row.subject, {}).get(name, "") for name in shown),
             ]
             for row in self.rows

@@ -28,7 +28,7 @@ PARTICIPANTS = "participants.tsv"
 EARLIER_GUESS = "1.3.0"  # the ``source`` of a row that keeps that release's guess, unconfirmed
 WORKBOOKS = (".xlsx", ".xlsm")
 MAX_BYTES = 4 << 20
-MAX_EXAMINED = 20  # tables in a study's folder
+MAX_EXAMINED, MAX_EXAMINED_BYTES = 20, 1 << 18  # of tables that are not named as the user's
 _FILE = re.compile(r"(data ?)?(file|path|folder|recording) ?(name|path)?")
 _OUR_COLUMNS = ("source", "left_out")  # of `Study.files`, which may be given back as it is
 
@@ -114,14 +114,14 @@ def _read_workbook(path: Path) -> list[list[str]]:
 
 def as_user_table(path: Path) -> Entries:
     """Return a file's entries if it is such a table, and nothing if it is any other file."""
-    if path.suffix.lower() in (*TABLE_EXTENSIONS, *WORKBOOKS) and not entities_of(path.name):
+    is_table = path.suffix.lower() in (*TABLE_EXTENSIONS, *WORKBOOKS) and not entities_of(path.name)
+    if is_table and path.stat().st_size <= MAX_EXAMINED_BYTES:
         with suppress(InputError):  # a recording's rows differ for one subject
             entries = read_user_table(path)
-            is_numbered = all(key.isdecimal() for key in entries)  # as samples are, under "id"
-            has_text = any(
-                re.search("[^\\W\\d_e]", t) for e in entries.values() for t in e.values()
-            )
-            return entries if has_text or not is_numbered else {}
+            # A recording may number its rows under "id", or have the subiculum under "SUB".
+            are_numbers = all(re.fullmatch(r"[-+.,\deE]+", key) for key in entries)
+            is_unclear = {"id", "sub"} & set(map(_words, _cells(path)[0]))
+            return {} if are_numbers and is_unclear else entries
     return {}
 
 

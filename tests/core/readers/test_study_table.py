@@ -13,6 +13,7 @@ import bic_core as bic
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.study_table.names import name_subjects
 from bic_core.readers.subjects import Subjects
+from bic_core.recording.spans import stages
 from tests.studies import CUED, edf_study, raw_of, touched
 
 TRIALS = bic.Settings(max_order=2)
@@ -208,6 +209,15 @@ def test_a_table_of_subjects_gives_attributes_and_a_wrong_one_is_refused(tmp_pat
         assert refusal.value.field == "table"
 
 
+@pytest.mark.parametrize("heading", ["id", "SUB"])
+def test_a_small_recording_is_not_taken_for_the_users_table(tmp_path, heading):
+    for seed, name in enumerate(("anna", "ben")):
+        signal = np.random.default_rng(seed).normal(size=99)
+        values = {heading: signal if heading == "SUB" else range(99), "x": signal, "marker": "cue"}
+        pd.DataFrame(values).to_csv(tmp_path / f"{name}.csv", index=False)
+    assert subjects_of(tmp_path).names == ["anna", "ben"]
+
+
 def test_the_same_samples_count_once_in_any_format(tmp_path):
     edf_study(tmp_path, "sub-1", "sub-2", "sub-3_run-1")
     shutil.copy(tmp_path / "sub-1.edf", tmp_path / "sub-4.edf")
@@ -247,6 +257,12 @@ def test_a_task_or_a_session_is_a_condition_over_its_files(tmp_path, is_cut):
         study = bic.analyse_study(tmp_path, TRIALS if is_cut else CUED, conditions)
         assert study.comparison.n_events == (80, 80)
     assert "pooled_tasks" in causes(study)
+
+
+def test_the_runs_of_a_session_are_no_sleep_stage(tmp_path):
+    edf_study(tmp_path, *(f"sub-1_ses-{s}_run-{run}_eeg" for s in (1, 2) for run in (1, 2, 3)))
+    recording = bic.read_recording(tmp_path, subject="sub-1")
+    assert list(recording.spans) == ["ses-1", "ses-2"] and not stages(recording)
 
 
 def long_table(names, n_trials=12, length=10):

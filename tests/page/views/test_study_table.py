@@ -13,7 +13,7 @@ from bic_core.pipeline.state import Source, State
 from ...studies import CUED, edf_study
 from ..asking import buttons, card, causes, dropped, exported, opened, picked, pressed, upload
 
-FLAGS = "--marker cue --window -0.1 0.1 --max-order 2 --json".split()
+FLAGS = "--marker", "cue", "--window", "-0.1", "0.1", "--max-order", "2", "--json"
 RUNS = ("x01_1", "x01_2", "x02_1", "x02_2")
 OWN_TABLE = "file,subject,group\nx01_1,a,p\nx01_2,a,p\nx02_1,b,q\nx02_2,,q\n"
 NAMESAKES = [f"{group}/rat{n}" for group in ("controls", "patients") for n in (1, 2, 3)]
