@@ -66,9 +66,9 @@ def test_python_examples(name, session, monkeypatch):
 
 
 def test_no_example_is_on_a_page_whose_examples_do_not_run():
-    """The tutorials' run in tests/page/test_tutorial.py."""
+    """The tutorial's run in tests/page/test_tutorial.py."""
     with_python = {path.stem for path, text in PAGES.items() if "```py" in text}
-    assert with_python <= {"scripting", "warnings", "tutorial", "tutorial-study"}
+    assert with_python <= {"scripting", "warnings", "tutorial"}
 
 
 @pytest.mark.slow

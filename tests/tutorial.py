@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import runpy
 import tempfile
 from pathlib import Path
 
@@ -20,15 +21,11 @@ LAPTOP = {"width": 1280, "height": 720}
 ORDER_4 = "Order 4 (4 ms of history), from 300 trials of 300 events"
 
 
-def run_code_of(tutorial, folder):
-    with contextlib.chdir(folder):
-        exec(re.search(r"```python\n(.*?)```", tutorial, re.DOTALL)[1], {})
-
-
 def follow(app, folder, look):
     """Calls ``look(name, part)`` wherever the reader is to look, and gives the report's text."""
     page = app.page
-    run_code_of(TUTORIAL, folder)
+    with contextlib.chdir(folder):
+        exec(re.search(r"```python\n(.*?)```", TUTORIAL, re.DOTALL)[1], {})
     app.upload(folder / "simulated.npz")
     expect(app.answer).to_contain_text("in simulated.npz")
     app.rested()
@@ -60,14 +57,27 @@ def follow(app, folder, look):
 
 def follow_the_study(app, folder, look):
     """As `follow`, and gives the table's text too."""
-    run_code_of(STUDY, folder)
-    expect(app.upload(folder / "study.zip").answer).to_contain_text("in rat1")
-    look(None, app.page)
-    app.set({"Maximum order": 10}).view("Compare").set({"Second set": "wake"})
-    for name, picture in (("sleep", "compare"), ("running", None), ("sleep", None)):
-        app.set({"First set": name})
-        expect(app.page.locator("#view_compare")).to_contain_text(f"higher in {name} than in wake")
-        look(picture, app.settled().page)
+    page, compare = app.page, app.page.locator("#view_compare")
+    with contextlib.chdir(folder):
+        runpy.run_path(str(ROOT / re.search(r"^python (\S+)", STUDY, re.MULTILINE)[1]))
+    expect(app.pick("Choose a folder", folder / "simulated_study").answer).to_contain_text("sub-01")
+    look(None, page)
+    app.set({"Window (ms) from": -100, "Window (ms) to": 100})
+    expect(app.rested().findings).to_contain_text("up to 3 ms")
+    app.set({"Maximum order": 10}).view("Compare")
+
+    grouping = compare.get_by_text("files were grouped")
+    grouping.click()
+    expect(compare.locator("table.grouping tbody tr", has_text="mutant")).to_have_count(6)
+    grouping.click()
+
+    app.set({"Second set": "wake"}).set({"First set": "running"})
+    expect(compare).to_contain_text("higher in running than in wake")
+    look(None, app.settled().page)
+
+    app.set({"First set": "sleep"}).set({"Groups": "control − mutant"})
+    expect(compare).to_contain_text("higher in the group “control”")
+    look("compare", app.settled().page)
     return [app.export(item, folder).read_text("utf-8") for item in ("Report", "table")]
 
 

@@ -28,11 +28,13 @@ def test_the_page_says_what_the_tutorial_quotes(start, tmp_path):
 
 
 @pytest.mark.long
-def test_the_second_tutorial_goes_from_a_study_to_its_report(start, cli, tmp_path, monkeypatch):
+def test_the_second_tutorial_goes_from_a_bids_folder_to_its_report(
+    start, cli, tmp_path, monkeypatch
+):
     report, table = followed(start, tutorial.follow_the_study, tutorial.STUDY, tmp_path)
-    assert "higher in sleep than in wake" in report and "999" in report
+    assert "higher in the group “control”" in report and "Welch" in report
     monkeypatch.chdir(tmp_path)
-    assert cli(re.search(r"bic-explorer (study .*)", tutorial.STUDY)[1])[0] == 0
+    assert cli(re.search(r"bic-explorer (study .*)", tutorial.STUDY.replace("\\\n", ""))[1])[0] == 0
     assert (tmp_path / "table.csv").read_text("utf-8") == table
 
 
