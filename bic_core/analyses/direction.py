@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base import results, wording
@@ -19,18 +19,18 @@ from ..connectivity.controls import (
     Control,
     belonging_in_words,
     control_notices,
+    net_of,
 )
 from ..connectivity.direction_wording import net_in_words, rough_band, way_in_words
 from ..connectivity.ends import Ends, Terms, principal_components
 from ..connectivity.net_influence import Net, NetDifference, net_difference
 from ..connectivity.net_spectrum import Band, NetSpectrum
-from ..diagnostics.checks import SIGNAL, WARNING_CHECKS, checks_needing
-from ..diagnostics.diagnosis import diagnose
+from ..diagnostics.checks import WITHOUT_CONTROLS
+from ..diagnostics.diagnosis import warnings_with_signal
 from ..pipeline.directions import DirectionTest, direction_test
-from ..pipeline.resolve_settings import complete_settings
+from ..pipeline.resolve_settings import resolve_inputs
 from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline
-from ..readers import as_recording
 from ..recording.recording import Recording
 from .methods import ONE_REPORT, direction_sentences
 
@@ -69,7 +69,8 @@ class Direction(Result):
     n_events: int
     variance_kept: Mapping[str, float]
     settings: Settings
-    _test: DirectionTest | None = field(default=None)
+    _downsampled_by: int
+    _test: DirectionTest | None
 
     @property
     def source(self) -> str:
@@ -91,17 +92,17 @@ class Direction(Result):
     @property
     def other_alignment(self) -> Net | None:
         """The same test on the events that the same rule finds on the other end."""
-        return self._net_of(OTHER_ALIGNMENT)
+        return net_of(self.controls, OTHER_ALIGNMENT)
 
     @property
     def without_waveform(self) -> Net | None:
         """The same test after the evoked waveform is regressed out of each trial."""
-        return self._net_of(WITHOUT_WAVEFORM)
+        return net_of(self.controls, WITHOUT_WAVEFORM)
 
     @property
     def throughout(self) -> Net | None:
         """The same test on consecutive segments of the whole analysed stretch."""
-        return self._net_of(THROUGHOUT)
+        return net_of(self.controls, THROUGHOUT)
 
     @property
     def beyond_throughout(self) -> NetDifference | None:
@@ -121,7 +122,11 @@ class Direction(Result):
     @cached_property
     def notices(self) -> list[Notice]:
         """The warnings, the weightiest first: those of the controls, and all that `analyse` gives."""
-        return ranked([*_data_notices(self._held_test()), *self.own_notices])
+        test = self._held_test()
+        on_data = warnings_with_signal(
+            test.pipeline, test.settings, test.checked_settings, WITHOUT_CONTROLS
+        )
+        return ranked([*on_data, *self.own_notices])
 
     def headline(self) -> str:
         """Return the answer, or the objection of a control in its place."""
@@ -140,12 +145,12 @@ class Direction(Result):
 
     def remarks(self) -> list[str]:
         """Say whether the direction belongs to the events, and at which frequencies it lies."""
+        if self.objections:
+            return []
         belonging = belonging_in_words(
             self.ends, self.net, bool(self.way), self.controls, self.beyond_throughout
         )
-        return (
-            [] if self.objections else list(filter(None, [belonging, self._frequencies_in_words()]))
-        )
+        return list(filter(None, [belonging, self._frequencies_in_words()]))
 
     def summary(self) -> str:
         """Return the headline, and the remarks after it."""
@@ -170,9 +175,6 @@ class Direction(Result):
         if self._test is None:
             raise InputError("This needs the recording; read it before the direction is stored.")
         return self._test
-
-    def _net_of(self, name: str) -> Net | None:
-        return self.controls[name].net if name in self.controls else None
 
     def _frequencies_in_words(self) -> str:
         """Name opposite ways at different frequencies, or else where the influence lies if that is unexpected."""
@@ -206,10 +208,6 @@ class Direction(Result):
             )
         return notices
 
-    @property
-    def _downsampled_by(self) -> int:
-        return self._test.pipeline.recording.origin.downsampled_by if self._test else 1
-
 
 def direction_inputs(direction: Direction) -> DirectionTest:
     """Return a direction's test on a new pipeline, with room for a report."""
@@ -237,17 +235,6 @@ def _joined_bands(bands: Iterable[Band]) -> str:
     return wording.listing(map(rough_band, joined))
 
 
-def _data_notices(test: DirectionTest) -> list[Notice]:
-    """Run the table's checks. The trials of regions are checked on the first channel of each."""
-    names = [name for name in WARNING_CHECKS if name != "controls"]  # which the direction has run
-    settings, ends = test.settings, test.ends
-    diagnosis = diagnose(test.pipeline, settings, names=checks_needing(SIGNAL))
-    if len(ends.channels) > 2:
-        settings = settings.replace(channels=ends.first_channels)
-    others = [name for name in names if name not in diagnosis.findings]
-    return (diagnosis | diagnose(test.pipeline, settings, names=others)).notices
-
-
 def run_direction(test: DirectionTest, controls: Sequence[str] = CONTROLS) -> Direction:
     """Run a test and these of its controls. The page asks for one more at a time, from the cache."""
     net, ends = test.net(), test.ends
@@ -260,12 +247,13 @@ def run_direction(test: DirectionTest, controls: Sequence[str] = CONTROLS) -> Di
         ends,
         net,
         test.is_linked(),
-        {name: test.control(name) for name in controls if name in test.control_names},
+        test.controls(controls),
         spectrum,
         test.order,
         test.panel.n_events,
         {end.name: principal_components(test.panel, end)[1] for end in regions},
         test.settings.replace(influence_band=ends.band),
+        test.pipeline.recording.origin.downsampled_by,
         test,
     )
 
@@ -296,10 +284,8 @@ def direction_of(
         >>> bic.direction_of(recording, settings).way
         ('cause', 'effect')
     """
-    recording = as_recording(recording)
+    recording, settings = resolve_inputs(recording, settings)
     pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
-    direction = run_direction(
-        direction_test(pipeline, complete_settings(recording, settings), pair)
-    )
+    direction = run_direction(direction_test(pipeline, settings, pair))
     pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
     return direction

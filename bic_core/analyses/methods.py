@@ -9,8 +9,9 @@ from ..base import wording
 from ..base.arrays import Floats
 from ..base.choices import CLOCKS
 from ..base.errors import InputError
+from ..base.notices import on_events
 from ..base.version import __version__
-from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM
+from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, net_of
 from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT, Terms, principal_components
 from ..connectivity.links.result import Links, present_links
 from ..connectivity.net_influence import LEVEL, N_RUNS
@@ -203,8 +204,7 @@ def describe_rejections(
     """
     sentences, noun = [], wording.noun_for(settings.alignment)
     if n_false_alarms:
-        peaks = wording.count(n_false_alarms, "peak")
-        sentences.append(f"Realignment left out {peaks} closer to noise than to the mean event.")
+        sentences.append(on_events.false_alarms(n_false_alarms).text)
     if settings.reject:
         sentences.append(f"The limit on a trial's peak-to-peak amplitude was {settings.reject:g}.")
     if settings.drop_odd:
@@ -349,7 +349,7 @@ def _describe_spectral_test(test: DirectionTest) -> str:
 
 
 def _describe_controls(test: DirectionTest) -> list[str]:
-    controls = {name: test.control(name) for name in test.control_names}
+    controls = test.controls()
     run = [_CONTROL_TRIALS[name].format(title=c.title) for name, c in controls.items() if c.net]
     sentences = []
     if run:
@@ -357,7 +357,7 @@ def _describe_controls(test: DirectionTest) -> list[str]:
             f"As {'controls' if run[1:] else 'a control'}, the test between {test.ends.source.name} and "
             f"{test.ends.target.name} was repeated at the same order: {'; '.join(run)}."
         )
-    if THROUGHOUT in controls and controls[THROUGHOUT].net:
+    if net_of(controls, THROUGHOUT):
         sentences.append(
             "The values at the events and in the segments were compared by a t test on both statistics, "
             "each without its jackknife bias."

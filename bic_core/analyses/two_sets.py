@@ -11,15 +11,14 @@ import numpy as np
 from ..base import validation, wording
 from ..base.cache import Cache
 from ..base.errors import InputError, Notice, Remedy
-from ..base.jobs import stage
 from ..base.notices import on_direction
-from ..base.notices.declaring import merge_notices
+from ..base.notices.declaring import by_weight, merge_notices
 from ..connectivity.comparison.comparing import compare_ends, joint_links, require_events
 from ..connectivity.comparison.result import Comparison
 from ..connectivity.ends import Ends, resolve_ends
 from ..connectivity.links.result import Links
-from ..diagnostics.checks import SIGNAL, WARNING_CHECKS, checks_needing
-from ..diagnostics.diagnosis import diagnose
+from ..diagnostics.checks import WARNING_CHECKS
+from ..diagnostics.diagnosis import warnings_with_signal
 from ..events.events import distance_to_nearest
 from ..order.criteria import Choice
 from ..order.selection import Selection, choice, score_panel, with_trials
@@ -324,8 +323,7 @@ def compare_sets(
             *overlap_notices(panels),
             *diagnose_sets(pipeline, settings, names, pair),
         ]
-        notices.sort(key=lambda notice: -notice.weight)
-        return replace(comparison, names=set_titles(names), notices=tuple(notices))
+        return replace(comparison, names=set_titles(names), notices=tuple(by_weight(notices)))
 
     key = ("comparison", pipeline.recording.key, settings.for_panel(), names, ends)
     return pipeline.cache.get(key, compute)
@@ -376,10 +374,7 @@ def data_notices(
     with_ends = modelled.replace(
         channels=list(dict.fromkeys((*(modelled.channels or ()), *ends.channels)))
     )
-    with stage(0, 0):
-        diagnosis = diagnose(pipeline, with_ends, names=checks_needing(SIGNAL))
-    others = [name for name in checks if name not in diagnosis.findings]
-    notices = (diagnosis | diagnose(pipeline, settings, names=others)).notices
+    notices = warnings_with_signal(pipeline, with_ends, settings, checks)
     if ends.band:
         recording = pipeline.recording
         notices += short_lag_notices(

@@ -45,6 +45,11 @@ class Result:
         return f"<{type(self).__name__}: {self.summary()}>"
 
 
+def from_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> Table:
+    """Turn rows into a table. ``columns`` are its headings if there are no rows."""
+    return {name: [row[name] for row in rows] for name in (rows[0] if rows else columns)}
+
+
 def as_frame(table: Table) -> "DataFrame":
     import pandas
 

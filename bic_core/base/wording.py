@@ -52,6 +52,11 @@ def band(edges: tuple[float, float]) -> str:
     return f"periods of {start} to {duration(1 / low)}"
 
 
+def at_band(edges: tuple[float, float] | None) -> str:
+    """Format a band as ``" at 4–12 Hz"``, to follow what lies in it; nothing without a band."""
+    return f" at {band(edges)}" if edges else ""
+
+
 def without_exponent(value: float) -> str:
     """Format ``1.728e6`` as ``"1728000"``, which a flag also takes."""
     return format(Decimal(f"{value:.12g}"), "f")

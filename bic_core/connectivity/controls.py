@@ -41,11 +41,10 @@ def control_notices(ends: Ends, net: Net, controls: Mapping[str, Control]) -> li
     """Warn if a control names the opposite way, or if a named direction goes with the waveform."""
     notices, (source, target) = [], ends.way(net)
     for name in (THROUGHOUT, OTHER_ALIGNMENT):
-        control = controls.get(name)
-        if control and control.net and _named_sign(control.net, net) < 0:
-            notices.append(on_direction.reversed_way(source, target, control.title))
+        if (other := net_of(controls, name)) and _named_sign(other, net) < 0:
+            notices.append(on_direction.reversed_way(source, target, controls[name].title))
             break
-    rest = _net_of(controls, WITHOUT_WAVEFORM)
+    rest = net_of(controls, WITHOUT_WAVEFORM)
     if rest and goes_with_waveform(rest.value / net.value, rest.is_significant):
         is_reversed = _named_sign(rest, net) < 0
         notices.append(on_direction.waveform(source, target, rest.value / net.value, is_reversed))
@@ -69,7 +68,7 @@ def belonging_in_words(
     ``difference`` is the net influence at the events less that throughout. The segments hold the events
     too, so nothing is ever said of the times between them.
     """
-    sentences, throughout = [], _net_of(controls, THROUGHOUT)
+    sentences, throughout = [], net_of(controls, THROUGHOUT)
     if not is_named:
         if throughout and throughout.is_significant:
             way = way_in_words(*ends.way(throughout))
@@ -77,7 +76,7 @@ def belonging_in_words(
         return ""
     if throughout and difference and _named_sign(throughout, net) >= 0:
         sentences.append(_compared_in_words(net, throughout, difference))
-    rest = _net_of(controls, WITHOUT_WAVEFORM)
+    rest = net_of(controls, WITHOUT_WAVEFORM)
     if rest and _named_sign(rest, net) > 0 and rest.value / net.value < LITTLE_LEFT:
         sentences.append(
             "It holds without the evoked waveform, but most of its size goes with that."
@@ -100,7 +99,8 @@ def _compared_in_words(net: Net, throughout: Net, difference: NetDifference) -> 
     )
 
 
-def _net_of(controls: Mapping[str, Control], name: str) -> Net | None:
+def net_of(controls: Mapping[str, Control], name: str) -> Net | None:
+    """Return a control's net influence, or ``None`` if it does not apply or could not be run."""
     return controls[name].net if name in controls else None
 
 

@@ -43,7 +43,7 @@ def p_in_words(p_value: float, symbol: str = "p") -> str:
     return f"{symbol} = {p_value:.{decimals}f}"
 
 
-def _significance_in_words(net: Net, n_pairs: int = 1) -> str:
+def _significance_in_words(net: Net, n_pairs: int) -> str:
     """Format the p-value, and among several pairs the q-value too."""
     adjusted = f" ({p_in_words(net.q_value, 'q')} over {n_pairs:,} pairs)" if n_pairs > 1 else ""
     return p_in_words(net.p_value) + adjusted
@@ -76,7 +76,7 @@ def net_in_words(
     a: str,
     b: str,
     has_link: bool | None,
-    n_channels: int = 2,
+    n_channels: int,
     band: tuple[float, float] | None = None,
 ) -> tuple[list[str], str]:
     """Return the sentences on the net influence from ``a`` to ``b``, the answer first, and a caveat.
@@ -87,7 +87,7 @@ def net_in_words(
     n_pairs = math.comb(n_channels, 2)
     others = wording.count(n_channels - 2, "other modelled channel")
     given = f", given the {others}" if n_channels > 2 else ""
-    given += f" at {wording.band(band)}" if band else ""
+    given += wording.at_band(band)
 
     def way(part: Net) -> str:
         return way_in_words(a, b) if part.value > 0 else way_in_words(b, a)

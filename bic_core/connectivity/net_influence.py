@@ -68,13 +68,14 @@ class Net:
 
         The test passes if both lie on one side of zero.
         """
-        critical_t = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / n_tests / 2))
         statistics = (self.value, self.error), (self.contrast, self.contrast_error)
-        return [(mean - critical_t * se, mean + critical_t * se) for mean, se in statistics]
+        return [t_interval(mean, error, self.n_runs, LEVEL / n_tests) for mean, error in statistics]
 
-    def with_q_value(self, q_value: float) -> "Net":
-        """Return the same, as one of several tests."""
-        return replace(self, q_value=q_value)
+
+def t_interval(mean: float, error: float, n: int, level: float = LEVEL) -> tuple[float, float]:
+    """Return the confidence interval of a mean over ``n`` runs or subjects, by Student's t."""
+    reach = error * float(scipy.special.stdtrit(n - 1, 1 - level / 2))
+    return mean - reach, mean + reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +123,6 @@ class NetInfluences:
         return adjusted
 
     def net(self, source: int, target: int) -> Net:
-        critical_t = float(scipy.special.stdtrit(self.n_runs - 1, 1 - LEVEL / 2))
-
         def in_span(span: int) -> Net:
             at = span, source, target
             value, contrast = self.values[:, *at].tolist()
@@ -134,7 +133,7 @@ class NetInfluences:
                 error,
                 float(self.p_values[at]),
                 float(self.q_values[at]),
-                (value - critical_t * error, value + critical_t * error),
+                t_interval(value, error, self.n_runs),
                 start,
                 stop,
                 contrast=contrast,

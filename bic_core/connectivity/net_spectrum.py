@@ -6,7 +6,7 @@ tapered span, which is always stable. The spans, the time reversal and the jackk
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -82,7 +82,9 @@ class NetSpectrum:
         edges = [0.0, *(self.sampling_rate / 2**k for k in range(n_edges, 0, -1))]
         nets = {band: self.net(band) for band in pairwise(edges)}
         adjusted = q_values([net.p_value for net in nets.values()]).tolist()
-        return {band: nets[band].with_q_value(q) for band, q in zip(nets, adjusted, strict=True)}
+        return {
+            band: replace(nets[band], q_value=q) for band, q in zip(nets, adjusted, strict=True)
+        }
 
     @property
     def innovation_correlation(self) -> float:

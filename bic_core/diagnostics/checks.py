@@ -181,3 +181,5 @@ def checks_needing(*needs: Needs) -> list[str]:
 
 
 WARNING_CHECKS = checks_needing(SIGNAL, EVENTS, PANEL, DIRECTION)
+# For a result that runs the controls of its own direction.
+WITHOUT_CONTROLS = [name for name in WARNING_CHECKS if name != "controls"]

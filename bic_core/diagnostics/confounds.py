@@ -92,11 +92,7 @@ def direction_notices(
 
 def confounds_between(test: DirectionTest) -> list[Notice]:
     """Warn of confounds between the two ends of a test. Of a region, its first channel is tried."""
-    pair = test.ends.first_channels
-    settings = (
-        test.settings.replace(channels=pair) if len(test.ends.channels) > 2 else test.settings
-    )
-    return direction_notices(test.pipeline, settings, pair)
+    return direction_notices(test.pipeline, test.checked_settings, test.ends.first_channels)
 
 
 def check_controls(pipeline: Pipeline, settings: Settings) -> list[Notice]:
@@ -112,9 +108,7 @@ def contested_directions(pipeline: Pipeline, settings: Settings) -> list[Pair]:
 
 
 def _objections(test: DirectionTest) -> list[Notice]:
-    return control_notices(
-        test.ends, test.net(), {name: test.control(name) for name in test.control_names}
-    )
+    return control_notices(test.ends, test.net(), test.controls())
 
 
 def _strongest_directions(pipeline: Pipeline, settings: Settings) -> list[DirectionTest]:

@@ -10,7 +10,7 @@ from ..base.notices import on_order
 from ..base.notices.declaring import ranked
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from .checks import CHECKS, WARNING_CHECKS, Check, Cost, Needs
+from .checks import CHECKS, WARNING_CHECKS, Check, Cost, Needs, checks_needing
 from .order_checks import Finding
 
 
@@ -105,6 +105,16 @@ def _run(check: Check, pipeline: Pipeline, settings: Settings) -> Finding:
 def warnings_of(pipeline: Pipeline, settings: Settings) -> list[Notice]:
     """Return `Diagnosis.notices`, without running the checks that add nothing to them."""
     return diagnose(pipeline, settings, names=WARNING_CHECKS).notices
+
+
+def warnings_with_signal(
+    pipeline: Pipeline, of_signal: Settings, of_trials: Settings, names: Iterable[str]
+) -> list[Notice]:
+    """Check the signal on one set of channels, and the trials on another, since a region may be too wide."""
+    with stage(0, 0):
+        diagnosis = diagnose(pipeline, of_signal, names=checks_needing(Needs.SIGNAL))
+    others = [name for name in names if name not in diagnosis.findings]
+    return (diagnosis | diagnose(pipeline, of_trials, names=others)).notices
 
 
 class DiagnosisJob:

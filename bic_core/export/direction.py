@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..analyses.direction import Direction
-from ..base.results import Table
+from ..base.results import Table, from_rows
 from ..connectivity.controls import Control
 from ..connectivity.direction_wording import format_nats, p_in_words
 from ..connectivity.net_influence import Net
@@ -66,8 +66,9 @@ def direction_table(direction: Direction) -> Table:
             at_events | {"frequency": frequency} | _net_cells(net) | {"q_value": None}
             for frequency, net in zip(spectrum.frequencies.tolist(), spectrum.nets, strict=True)
         ]
-    ends = {"source": [direction.source] * len(rows), "target": [direction.target] * len(rows)}
-    return ends | {column: [row[column] for row in rows] for column in rows[0]}
+    return from_rows(
+        [{"source": direction.source, "target": direction.target} | row for row in rows]
+    )
 
 
 def control_rows(direction: Direction) -> tuple[list[str], list[list[str]]]:

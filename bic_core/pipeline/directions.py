@@ -1,6 +1,6 @@
 """Compute a direction and each of its controls for one `Settings`, each cached by itself."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..base import wording
 from ..base.errors import InputError
 from ..connectivity.controls import (
+    CONTROLS,
     OTHER_ALIGNMENT,
     THROUGHOUT,
     WITHOUT_WAVEFORM,
@@ -34,9 +35,8 @@ from .searches import links
 from .settings import Settings
 from .stages import Pipeline
 
-MAX_CONTROL_VALUES = (
-    8e6  # samples × channels of the segments; beyond, some are taken, evenly spread
-)
+# Samples × channels of the segments; beyond, some are taken, evenly spread.
+MAX_CONTROL_VALUES = 8e6
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,13 @@ class DirectionTest:
     @property
     def panel(self) -> Panel:
         return self.pipeline.cached_panel(self.settings)
+
+    @property
+    def checked_settings(self) -> Settings:
+        """The settings of the trials that the checks look at. A region's first channel stands for it."""
+        if not self.ends.regions:
+            return self.settings
+        return self.settings.replace(channels=self.ends.first_channels)
 
     @property
     def control_names(self) -> tuple[str, ...]:
@@ -106,6 +113,10 @@ class DirectionTest:
 
         key = ("control", name, self.pipeline.recording.key, self.settings, self.ends, self.order)
         return self.pipeline.cache.get(key, compute)
+
+    def controls(self, names: Container[str] = CONTROLS) -> dict[str, Control]:
+        """Run those of these controls that apply."""
+        return {name: self.control(name) for name in self.control_names if name in names}
 
     def title_of(self, name: str) -> str:
         """Say which trials a control has, in lower case."""

@@ -141,7 +141,8 @@ class _Recommended(Estimator):
     def script(self, settings: Settings) -> str:
         if settings.order:
             return super().script(settings)
-        return f"model = bic.recommend_model({panel_arguments(settings)})"
+        covariance = ", full_covariance=True" if settings.full_covariance else ""
+        return f"model = bic.recommend_model(bic.panel_of(recording, settings){covariance})"
 
 
 class _Shared(Estimator):
@@ -268,12 +269,6 @@ def with_default_model(settings: Settings) -> Settings:
     if settings.model or settings.correction or settings.bins or settings.order:
         return settings
     return settings.replace(model="recommended")
-
-
-def panel_arguments(settings: Settings) -> str:
-    """Write what a script passes to `recommend_model` and `find_links`."""
-    covariance = ", full_covariance=True" if settings.full_covariance else ""
-    return f"bic.panel_of(recording, settings){covariance}"
 
 
 def is_gaussian_tail(pipeline: Pipeline, settings: Settings) -> bool:

@@ -10,8 +10,8 @@ from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import Notice
 from ...base.notices import on_direction, on_order
-from ...connectivity.comparison.result import Difference
-from ...connectivity.controls import THROUGHOUT, WITHOUT_WAVEFORM, goes_with_waveform
+from ...connectivity.comparison.result import Difference, waveform_objection
+from ...connectivity.controls import THROUGHOUT, WITHOUT_WAVEFORM
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from .groups import MIN_GROUP, N_SPLITS, group_p_value, smallest_p_value
@@ -96,14 +96,10 @@ def compare_groups(
 
 def group_objection(result: GroupDifference) -> Notice | None:
     """Warn if the difference goes with the evoked waveform. That takes the headline's place."""
-    rest = result.controls.get(WITHOUT_WAVEFORM)
-    if rest is None or result.p_value >= LEVEL:
-        return None
-    share_left, is_found = rest.difference / result.difference, rest.p_value < LEVEL
-    if not goes_with_waveform(share_left, is_found):
+    if result.p_value >= LEVEL:
         return None
     finding = f"the {result.measure} between the groups"
-    return on_direction.waveform_difference(finding, share_left, is_found)
+    return waveform_objection(finding, result.difference, result.controls.get(WITHOUT_WAVEFORM))
 
 
 def group_notices(result: GroupDifference) -> list[Notice]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-import scipy
 
 from ...base import wording
 from ...base.arrays import Floats
@@ -29,7 +28,7 @@ from ...connectivity.comparison.permutation_test import (
 )
 from ...connectivity.controls import Control
 from ...connectivity.ends import Ends, estimate_net
-from ...connectivity.net_influence import LEVEL, Net
+from ...connectivity.net_influence import Net, t_interval
 from ...order.cautions import overfit_from
 from ...order.criteria import Choice
 from ...order.selection import score_panel
@@ -275,13 +274,12 @@ def mean_net(nets: Sequence[Net], seed: int) -> Net:
     value, contrast = values.mean(axis=0).tolist()
     error, contrast_error = errors_over_subjects(values).tolist()
     p_value = float(joint_p_values(values[..., None], seed)[0])
-    reach = error * float(scipy.special.stdtrit(n_subjects - 1, 1 - LEVEL / 2))
     return Net(
         value,
         error,
         p_value,
         p_value,
-        (value - reach, value + reach),
+        t_interval(value, error, n_subjects),
         nets[0].start,
         nets[0].stop,
         contrast=contrast,

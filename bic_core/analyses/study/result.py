@@ -11,7 +11,7 @@ from ...base import results, validation, wording
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
-from ...base.notices.declaring import ranked
+from ...base.notices.declaring import by_weight, ranked
 from ...base.results import Result, Table
 from ...connectivity.comparison.permutation_test import SetStatistics
 from ...connectivity.comparison.result import (
@@ -31,6 +31,7 @@ from ...connectivity.controls import (
     belonging_in_words,
     control_notices,
     controls_for,
+    net_of,
 )
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.ends import End, Ends
@@ -102,9 +103,7 @@ class Study(Result):
 
         ``source`` says how the subject is known: "table", "BIDS", "column", "header", or guessed by "name".
         """
-        records = self._table.records()
-        columns = records[0] if records else COLUMNS
-        return results.as_frame({name: [row[name] for row in records] for name in columns})
+        return results.as_frame(results.from_rows(self._table.records(), COLUMNS))
 
     @property
     def order(self) -> int:
@@ -248,7 +247,7 @@ def study_notices(study: Study, way: int) -> list[Notice]:
     is_narrowed = len(study.settings.channels or ()) > 2 and not _any_subject(study).given
     if is_narrowed and not ends_of(study).is_spectral:
         notices.append(on_direction.pair_alone(*study.pair))
-    return sorted(notices, key=lambda notice: -notice.weight)
+    return by_weight(notices)
 
 
 def study_cautions(study: Study, way: int) -> list[Notice]:
@@ -273,8 +272,9 @@ def _objections_by_group(study: Study) -> list[list[Notice]]:
 def _between_groups(study: Study, way: int) -> GroupDifference:
     members = {name: [study.subjects[s] for s in own] for name, own in study.groups.items()}
     controls, band = list(controls_for(study.settings.alignment)), study.settings.influence_band
-    measure = f"net influence from {study.pair[way]} to {study.pair[1 - way]}"
-    measure += f" at {wording.band(band)}" if band else ""
+    measure = (
+        f"net influence from {study.pair[way]} to {study.pair[1 - way]}{wording.at_band(band)}"
+    )
     if study.conditions:
         comparison, controls = study.comparisons[way], [WITHOUT_WAVEFORM]
         measure = "{} in {} less that in {}".format(describe_measure(comparison), *comparison.names)
@@ -332,7 +332,7 @@ def _are_enough(n_subjects: int, study: Study) -> bool:
 
 def _beyond_throughout(study: Study) -> NetDifference | None:
     """Test the subjects' net influence at the events less that throughout, each without its bias."""
-    if THROUGHOUT not in study.controls or study.controls[THROUGHOUT].net is None:
+    if net_of(study.controls, THROUGHOUT) is None:
         return None
     values = np.array(
         [
@@ -473,8 +473,7 @@ def _net_in_words(study: Study) -> str:
     net, (a, b) = study.net, study.pair
     given = _any_subject(study).given
     others = f", given {wording.listing(given, 3)}" if given else ""
-    if band := study.settings.influence_band:
-        others = f" at {wording.band(band)}"
+    others = wording.at_band(study.settings.influence_band) or others
     evidence = f"{p_in_words(net.p_value)}, {wording.count(len(study.subjects), 'subject')}"
     if net.p_value < LEVEL:
         source, target = (a, b) if net.value > 0 else (b, a)
@@ -496,7 +495,7 @@ def study_table(study: Study) -> Table:
     texts = ("group", "condition", "source", "target")
     blank = {column: "" if column in texts else None for column in rows[0]}
     rows += [{**blank, "subject": name, "left_out": why} for name, why in study.left_out.items()]
-    return {column: [row[column] for row in rows] for column in rows[0]}
+    return results.from_rows(rows)
 
 
 def group_of(study: Study, subject: str) -> str:

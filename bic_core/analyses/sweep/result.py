@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...base import results, wording
+from ...base import results
 from ...base.arrays import Floats
 from ...base.cache import Cache, cached_property
 from ...base.errors import InputError, Notice
+from ...base.notices.declaring import by_weight
 from ...base.results import Result
 from ...base.version import __version__
-from ...base.wording import count, listing, noun_for
+from ...base.wording import at_band, count, listing, noun_for
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from ...order.criteria import CRITERIA
@@ -135,8 +136,7 @@ class Sweep(Result):
 
     @property
     def table(self) -> results.Table:
-        rows = self.rows
-        return {column: [row[column] for row in rows] for column in self._columns}
+        return results.from_rows(self.rows, self._columns)
 
     def to_dataframe(self) -> "results.DataFrame":
         return results.as_frame(self.table)
@@ -235,7 +235,7 @@ class Sweep(Result):
         if self.direction:  # its warnings stand for those of single panels with the same cause
             own = {notice.cause: notice for notice in self.direction.own_notices}
             notices = [*own.values(), *(each for each in notices if each.cause not in own)]
-        return tuple(sorted(notices, key=lambda notice: -notice.weight))
+        return tuple(by_weight(notices))
 
     def __getstate__(self) -> dict[str, Any]:
         computed = {"notices": self.notices, "_between_groups": self._between_groups}
@@ -275,24 +275,18 @@ def net_method(sweep: Sweep) -> str:
     )
 
 
-def _in_band(sweep: Sweep) -> str:
-    return f" at {wording.band(sweep.influence_band)}" if sweep.influence_band else ""
-
-
 def direction_counts(sweep: Sweep, side: int) -> str:
     directions, (a, b) = sweep.directions(side), sweep.labels
     forward, untold, backward = (int(np.sum(directions == sign)) for sign in DIRECTIONS.values())
-    opening = _opening(sweep, side)
+    opening, band = _opening(sweep, side), at_band(sweep.influence_band)
     if not (n_tested := forward + untold + backward):
         return f"{opening} direction could be tested in no pair."
     pairs = count(n_tested, "pair")
     if untold == n_tested:
-        return f"{opening} direction{_in_band(sweep)} cannot be told in any of {pairs}."
+        return f"{opening} direction{band} cannot be told in any of {pairs}."
     if backward > forward:
         a, b, forward, backward = b, a, backward, forward
-    text = (
-        f"{opening} net influence{_in_band(sweep)} runs from {a} to {b} in {forward:,} of {pairs}"
-    )
+    text = f"{opening} net influence{band} runs from {a} to {b} in {forward:,} of {pairs}"
     text += f", and the other way in {backward:,}" if backward else ""
     return text + (f"; in {untold:,} it cannot be told." if untold else ".")
 
@@ -309,11 +303,11 @@ def _one_direction(sweep: Sweep, pair: PairOrder) -> str:
         return direction_counts(sweep, pair.side)
     a, b = (pair.channel_a, pair.channel_b)[:: 1 if pair.net > 0 else -1]
     figures = f"{format_nats(abs(pair.net), pair.net_error)}, {p_in_words(pair.net_p_value)}"
-    opening = _opening(sweep, pair.side)
+    opening, band = _opening(sweep, pair.side), at_band(sweep.influence_band)
     if pair.direction != "none":
-        return f"{opening} net influence runs from {a} to {b}{_in_band(sweep)}: {figures}."
+        return f"{opening} net influence runs from {a} to {b}{band}: {figures}."
     reason = "" if pair.is_linked else ", and no link was found"
-    value = f"from {a} to {b} the net influence{_in_band(sweep)} is {figures}"
+    value = f"from {a} to {b} the net influence{band} is {figures}"
     return f"{opening} direction cannot be told: {value}{reason}."
 
 

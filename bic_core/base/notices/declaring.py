@@ -42,6 +42,11 @@ def say(sentence: str, advice: str = "", *remedies: Remedy | None, field: str = 
     return Notice(text, field, brief=sentence, remedies=tuple(filter(None, remedies)))
 
 
+def by_weight(notices: Iterable[Notice]) -> list[Notice]:
+    """Sort notices, the weightiest first."""
+    return sorted(notices, key=lambda notice: -notice.weight)
+
+
 def unexplained(notices: Iterable[Notice]) -> list[Notice]:
     """Return each cause once, without those that another of them explains."""
     by_cause = {notice.cause: notice for notice in notices}
@@ -51,7 +56,7 @@ def unexplained(notices: Iterable[Notice]) -> list[Notice]:
 
 def ranked(notices: Iterable[Notice]) -> list[Notice]:
     """Return the `unexplained` notices, the weightiest first."""
-    return sorted(unexplained(notices), key=lambda notice: -notice.weight)
+    return by_weight(unexplained(notices))
 
 
 def merge_notices(by_member: Mapping[str, Sequence[Notice]], noun: str) -> list[Notice]:
@@ -65,8 +70,7 @@ def merge_notices(by_member: Mapping[str, Sequence[Notice]], noun: str) -> list[
     for name, notices in by_member.items():
         for notice in notices:
             by_cause.setdefault(notice.cause, {})[name] = notice
-    merged = [_merged(affected, len(by_member), noun) for affected in by_cause.values()]
-    return sorted(merged, key=lambda notice: -notice.weight)
+    return by_weight(_merged(affected, len(by_member), noun) for affected in by_cause.values())
 
 
 def _merged(affected: Mapping[str, Notice], n_members: int, noun: str) -> Notice:

@@ -54,14 +54,13 @@ def odd_count(n_odd: int, n_trials: int) -> str:
 
 
 @declared("odd", 90, explains=("links", "late_link", "at_cap", "bound", "control", "count"))
-def odd(n_odd: int, n_trials: int, change: str, where: str = "") -> Notice:
+def odd(n_odd: int, n_trials: int, change: str) -> Notice:
     """Warn that some trials are far noisier than the rest, and the order, a link or the direction changes
     without them.
     """
-    # `where` opens the sentence, if it is of one panel among many.
     them = "it" if n_odd == 1 else "them"
     return say(
-        f"{where}{odd_count(n_odd, n_trials)} Without {them} {change}.",
+        f"{odd_count(n_odd, n_trials)} Without {them} {change}.",
         "Artefacts do that, and so do large real events, so look before you leave any out.",
         Remedy(f"Leave {them} out", {"drop_odd": True}),
         Remedy(f"Show {them}", look="odd"),

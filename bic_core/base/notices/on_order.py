@@ -11,8 +11,6 @@ from .on_events import for_more_trials
 
 _RECOMMENDED = {"model": "recommended", "correction": None, "bins": None}
 USE_RECOMMENDED = Remedy("Use the recommended model", {**_RECOMMENDED, "order": None}, "checks")
-
-
 SEE_COUNTS = Remedy("See the evidence", look="counts")
 
 
@@ -229,15 +227,13 @@ def control(quiet: Order, own: Order, n_trials: int | None) -> Notice:
     return say(text, "", SEE_COUNTS)
 
 
-def resamples_in_words(
-    same: int, n_tries: int, lowest: int, highest: Order, noun: str = "event"
-) -> str:
+def resamples_in_words(same: int, n_tries: int, lowest: int, highest: Order, noun: str) -> str:
     spread = f", and orders from {lowest} to {highest} in all" if lowest < highest.order else ""
     return f"Resampling the {noun}s gives this order in {same} of {n_tries} tries{spread}."
 
 
 @declared("stability", 8)
-def stability(same: int, n_tries: int, lowest: int, highest: Order, noun: str = "event") -> Notice:
+def stability(same: int, n_tries: int, lowest: int, highest: Order, noun: str) -> Notice:
     """Note that resamples of the events often give another order."""
     return say(resamples_in_words(same, n_tries, lowest, highest, noun))
 

@@ -9,6 +9,7 @@ from ...base import results, wording
 from ...base.arrays import Floats
 from ...base.errors import Notice
 from ...base.notices import on_direction, on_order
+from ...base.notices.declaring import by_weight
 from ...base.results import Result, Table
 from ..controls import goes_with_waveform
 from ..direction_wording import p_in_words
@@ -100,19 +101,23 @@ def with_waveform_control(comparison: Comparison, rest: Difference | None) -> Co
     not_run = on_order.not_run(["a difference that goes with the evoked waveform"])
     notice = objection(comparison) if rest else not_run
     notices = [*comparison.notices, *filter(None, [notice])]
-    return replace(comparison, notices=tuple(sorted(notices, key=lambda each: -each.weight)))
+    return replace(comparison, notices=tuple(by_weight(notices)))
 
 
 def objection(comparison: Comparison) -> Notice | None:
     """Warn if the difference goes with the evoked waveform. That takes the headline's place."""
-    if (rest := comparison.without_waveform) is None:
+    finding = f"the {describe_measure(comparison)}"
+    return waveform_objection(finding, comparison.difference, comparison.without_waveform)
+
+
+def waveform_objection(finding: str, difference: float, rest: Difference | None) -> Notice | None:
+    """Warn if too little of a difference is left in ``rest``, its test without the waveform."""
+    if rest is None:
         return None
-    share_left, is_found = rest.difference / comparison.difference, rest.p_value < LEVEL
+    share_left, is_found = rest.difference / difference, rest.p_value < LEVEL
     if not goes_with_waveform(share_left, is_found):
         return None
-    return on_direction.waveform_difference(
-        f"the {describe_measure(comparison)}", share_left, is_found
-    )
+    return on_direction.waveform_difference(finding, share_left, is_found)
 
 
 def cautions(comparison: Comparison) -> list[Notice]:
@@ -123,9 +128,10 @@ def cautions(comparison: Comparison) -> list[Notice]:
 
 def describe_measure(comparison: Comparison) -> str:
     """Name what is compared, such as ``"net influence from A to B at 4–12 Hz"``."""
-    band = f" at {wording.band(comparison.band)}" if comparison.band else ""
     kind = "net influence" if comparison.is_net else "influence"
-    return f"{kind} from {comparison.source} to {comparison.target}{band}"
+    return (
+        f"{kind} from {comparison.source} to {comparison.target}{wording.at_band(comparison.band)}"
+    )
 
 
 def headline(comparison: Comparison) -> str:

@@ -226,9 +226,10 @@ def test_every_setting_has_an_effect_or_a_note(kind):
     assert silent == []
 
 
-def test_a_panel_warns_of_a_setting_without_effect():
+@pytest.mark.parametrize("function", [bic.panel_of, bic.direction_of])
+def test_a_function_warns_of_a_setting_without_effect(function):
     detected = bic.Settings(band=(50, 70), window=(-0.02, 0.03))
     with pytest.warns(UserWarning, match="marker has no effect, since the events are detected"):
-        bic.panel_of(recording(), detected.replace(marker="all"))
+        function(recording(), detected.replace(marker="all"))
     with warnings.catch_warnings(action="error"):
-        bic.panel_of(recording(), detected)
+        function(recording(), detected)
