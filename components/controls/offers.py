@@ -21,7 +21,7 @@ from bic_core.pipeline.first_settings import (
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State as SourceState
 
-from ..figures.theme import CHANNEL_COLOURS, path_of
+from ..figures.theme import CHANNEL_COLOURS, sparkline_path
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from ..widgets.form import IDLE, SEARCHING, Form, with_events, with_options
@@ -97,7 +97,7 @@ def _button(number: int, offer: EventOffer, is_in_use: bool) -> html.Button:
         counts += "; too few stand apart"
     svg = (
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 200 100'><path fill='none' stroke-width='3' "
-        f"stroke='{CHANNEL_COLOURS[0]}' d='{path_of(offer.mean)}'/></svg>"
+        f"stroke='{CHANNEL_COLOURS[0]}' d='{sparkline_path(offer.mean)}'/></svg>"
     )
     marks: Any = {"data-offer": number, "aria-pressed": str(is_in_use).lower()}
     picture = html.Img(src=f"data:image/svg+xml,{quote(svg)}", alt="", title="The mean event")

@@ -1,1 +1,1 @@
-"""In: a result. Out: a Plotly figure that more than one view draws."""
+"""Draw results as Plotly figures, for the page, the reports and notebooks alike."""

@@ -40,64 +40,34 @@ MARGIN = {"l": 58, "r": 8, "t": 28, "b": 42}
 
 
 def influence_over_bins(comparison: Comparison) -> Figure:
-    """Draw each set's influence as steps, and shade the bins that differ. Net influences have spans instead."""
-    if comparison.is_net:
-        return _nets_over_spans(comparison)
+    """Draw each set's influence as steps, and shade the bins that differ.
+
+    Net influences have spans that overlap, so that steps would mislead. They get a dot in each span.
+    """
     times, title, _ = event_time(comparison.edges.ravel(), comparison.noun)
-    p_values = np.repeat(comparison.bin_p_values, 2)
-    traces = [
-        line(
-            times,
-            np.repeat(values, 2),
-            name,
-            colour,
-            width=2.2,
-            customdata=p_values,
-            hovertemplate="%{y:.3g} nats; p = %{customdata:.3f} for the difference",
-        )
-        for values, name, colour in zip(
-            comparison.influence, comparison.names, SET_COLOURS, strict=True
-        )
-    ]
-    differing = times.reshape(-1, 2)[comparison.bin_p_values < LEVEL].tolist()
+    bins, x_axis = times.reshape(-1, 2), axis(title, nticks=7)
+    if comparison.is_net:
+        x, points_per_bin = bins.mean(axis=1), 1
+        bins = x[:, None] + np.array([-0.5, 0.5]) * (x[1] - x[0])
+        x_axis["range"] = [float(times[0]), float(times[-1])]
+        y_axis = axis("Net influence (nats)", rangemode="tozero", zeroline=True, zerolinecolor=INK)
+    else:
+        x, points_per_bin = times, 2
+        y_axis = axis("Transfer entropy (nats)", rangemode="tozero")
+    hover = {
+        "customdata": np.repeat(comparison.bin_p_values, points_per_bin),
+        "hovertemplate": "%{y:.3g} nats; p = %{customdata:.3f} for the difference",
+    }
+    traces = []
+    for values, name, colour in zip(
+        comparison.influence, comparison.names, SET_COLOURS, strict=True
+    ):
+        traces.append(line(x, np.repeat(values, points_per_bin), name, colour, width=2.2, **hover))
+        if comparison.is_net:
+            traces[-1] |= {"mode": "lines+markers", "marker": {"color": colour, "size": 9}}
+    differing = bins[comparison.bin_p_values < LEVEL].tolist()
     shapes = [shade(start, stop, tint(HIGHLIGHT, 0.2)) for start, stop in differing]
-    return figure(
-        traces,
-        xaxis=axis(title, nticks=7),
-        yaxis=axis("Transfer entropy (nats)", rangemode="tozero"),
-        shapes=shapes,
-        margin=MARGIN,
-    )
-
-
-def _nets_over_spans(comparison: Comparison) -> Figure:
-    """Draw each set's net influence at the middle of each span. The spans overlap, so steps would mislead."""
-    times, title, _ = event_time(comparison.edges.ravel())
-    middles = times.reshape(-1, 2).mean(axis=1)
-    traces = [
-        line(
-            middles,
-            values,
-            name,
-            colour,
-            width=2.2,
-            customdata=comparison.bin_p_values,
-            hovertemplate="%{y:.3g} nats; p = %{customdata:.3f} for the difference",
-        )
-        | {"mode": "lines+markers", "marker": {"color": colour, "size": 9}}
-        for values, name, colour in zip(
-            comparison.influence, comparison.names, SET_COLOURS, strict=True
-        )
-    ]
-    reach = (middles[1] - middles[0]) / 2
-    differing = middles[comparison.bin_p_values < LEVEL].tolist()
-    return figure(
-        traces,
-        xaxis=axis(title, nticks=7, range=[float(times[0]), float(times[-1])]),
-        yaxis=axis("Net influence (nats)", rangemode="tozero", zeroline=True, zerolinecolor=INK),
-        shapes=[shade(at - reach, at + reach, tint(HIGHLIGHT, 0.2)) for at in differing],
-        margin=MARGIN,
-    )
+    return figure(traces, xaxis=x_axis, yaxis=y_axis, shapes=shapes, margin=MARGIN)
 
 
 def resampled_orders(sides: Sequence[ScoredSet]) -> Figure:

@@ -20,6 +20,7 @@ from .theme import (
     INK,
     MUTED,
     Figure,
+    annotation,
     axis,
     empty,
     figure,
@@ -94,6 +95,11 @@ def _rows(direction: Direction) -> list[_Row]:
     return [_Row(title, net, is_linked=direction.is_linked), *spans, *controls]
 
 
+def direction_figures(direction: Direction) -> dict[str, Figure]:
+    """Draw the controls and the spectrum, by their titles."""
+    return {CONTROLS_TITLE: controls_figure(direction), SPECTRUM_TITLE: spectrum_figure(direction)}
+
+
 def controls_figure(direction: Direction) -> Figure:
     """Draw the net influence at the events, in their three spans, and in each control."""
     sign = drawn_way(direction)[0]
@@ -134,19 +140,8 @@ def controls_figure(direction: Direction) -> Figure:
 
 
 def _label(text: str, y: float, colour: str, size: int) -> dict[str, Any]:
-    return {
-        "text": text,
-        "x": 0,
-        "xref": "x domain",
-        "xanchor": "left",
-        "y": y,
-        "yanchor": "top",
-        "align": "left",
-        "showarrow": False,
-        "borderpad": 0,
-        "bgcolor": "white",
-        "font": {"size": size, "color": colour},
-    }
+    place = {"x": 0, "xref": "x domain", "xanchor": "left", "y": y, "yanchor": "top"}
+    return annotation(text, colour, size, align="left", borderpad=0, bgcolor="white", **place)
 
 
 def _estimate(

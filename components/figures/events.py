@@ -1,7 +1,6 @@
-"""Figures of the signal and its events: trace, spectrum, event rate, trials, power and a file's preview."""
+"""Draw the signal's spectrum, the event rate, the trials and their power, and a file's preview."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from bic_core.analyses import inspection
 from bic_core.base import wording
 from bic_core.base.arrays import Floats
-from bic_core.events.trace_summaries import Outline, Preview
+from bic_core.events.trace_summaries import Preview
 from bic_core.events.trial_images import PowerMap, Stack
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -18,9 +17,10 @@ from .theme import (
     CHANNEL_COLOURS,
     DIVERGING,
     HIGHLIGHT,
-    INK,
     MUTED,
+    Band,
     Figure,
+    annotation,
     axis,
     band_frame,
     colour_bar,
@@ -34,7 +34,6 @@ from .theme import (
     shade,
     signal_time_unit,
     tint,
-    with_unit,
 )
 
 MARGIN = {"l": 56, "r": 8, "t": 8, "b": 40}
@@ -42,52 +41,8 @@ MAX_NAMED_SESSIONS = 4
 RATE_HEIGHT, ROW_HEIGHT = 90, 18  # pixels of the event rate, and of each label's row of spans
 
 
-@dataclass(frozen=True)
-class SignalView:
-    name: str
-    unit: str
-    colour: str
-    samples_per_unit: float
-    time_unit: str
-    span: tuple[float, float]  # in samples
-    raw: Outline
-    filtered: Outline | None
-    levels: Sequence[float]
-    marks: Floats  # (sample, value) rows
-    seams: Sequence[int] = ()  # the first samples of all sessions but the first
-
-
-def signal_figure(view: SignalView) -> Figure:
-    per_unit = view.samples_per_unit
-
-    def trace(outline: Outline, name: str, colour: str, y: str) -> dict[str, Any]:
-        mode = "lines+markers" if len(outline.values) <= 150 else "lines"
-        spacing = {"x0": outline.first / per_unit, "dx": outline.step / per_unit}
-        return line(None, outline.values, name, colour, width=1, mode=mode, yaxis=y, **spacing)
-
-    lower = "y2" if view.filtered else "y"
-    traces = [trace(view.raw, view.name, view.colour, "y")]
-    domain = [0.54, 1] if view.filtered else [0, 1]
-    axes = {"yaxis": axis(with_unit("Raw", view.unit), domain=domain, fixedrange=True)}
-    if view.filtered:
-        traces.append(trace(view.filtered, "filtered", MUTED, "y2"))
-        axes["yaxis2"] = axis(with_unit("Filtered", view.unit), domain=[0, 0.48], fixedrange=True)
-    ends = [end / per_unit for end in view.span]
-    dashed = {"dash": "dash", "width": 1.2, "yaxis": lower}
-    for i, level in enumerate(view.levels):
-        traces.append(line(ends, [level] * 2, "threshold", INK, **dashed, showlegend=not i))
-    dots = {"size": 6, "color": HIGHLIGHT, "line": {"color": INK, "width": 0.6}}
-    x, y = view.marks[:, 0] / per_unit, view.marks[:, 1]
-    traces.append(line(x, y, "reference points", INK, mode="markers", marker=dots, yaxis=lower))
-    seams = [
-        rule(at / per_unit, dash="dot", across=y) for at in view.seams for y in sorted({"y", lower})
-    ]
-    xaxis = axis(f"Time ({view.time_unit})", range=ends, anchor=lower)
-    return figure(traces, xaxis=xaxis, shapes=seams, **axes)
-
-
 def spectrum_figure(
-    hertz: Floats, decibels: Floats, colour: str, band: tuple[float, float] | None, rate: float
+    hertz: Floats, decibels: Floats, colour: str, band: Band, rate: float
 ) -> Figure:
     unit, frequencies, band = in_frequency_unit(rate, hertz, band)
     low, high = frequencies[0], frequencies[-1]
@@ -156,11 +111,10 @@ def overview_figure(
 def _session_name(name: str, start: float) -> dict[str, Any]:
     text = name if len(name) <= 18 else f"{name[:6]}…{name[-11:]}"
     place = {"x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
-    words = {"text": plain(text), "hovertext": plain(name), "font": {"size": 11}}
-    return {**words, **place, "showarrow": False}
+    return annotation(plain(text), size=11, hovertext=plain(name), **place)
 
 
-def pictures(pipeline: Pipeline, state: State) -> list[Any]:
+def trial_figures(pipeline: Pipeline, state: State) -> list[Any]:
     """Return the image of the trials, the map of their mean power, and the caption of both."""
     settings, rate = state.settings, pipeline.recording.sampling_rate
     filtered, by_size = state.view.get("stack") != "raw", state.view.get("sort") == "size"
@@ -178,15 +132,13 @@ def pictures(pipeline: Pipeline, state: State) -> list[Any]:
     )
     noun = wording.noun_for(settings.alignment)
     return [
-        stack_figure(stack, rate, unit, by_size, noun),
-        power_figure(power, rate, band, noun),
+        _stack_figure(stack, rate, unit, by_size, noun),
+        _power_figure(power, rate, band, noun),
         note,
     ]
 
 
-def stack_figure(
-    stack: Stack, rate: float, unit: str, by_size: bool, noun: str = "event"
-) -> Figure:
+def _stack_figure(stack: Stack, rate: float, unit: str, by_size: bool, noun: str) -> Figure:
     x, title, _ = event_time(stack.offsets / rate, noun)
     sizes = np.abs(stack.values)
     reach = float(np.quantile(sizes, 0.995)) or float(sizes.max()) or 1
@@ -200,9 +152,7 @@ def stack_figure(
     return figure([cells], xaxis=axis(title), yaxis=rows, margin=MARGIN)
 
 
-def power_figure(
-    power: PowerMap, rate: float, band: tuple[float, float] | None, noun: str = "event"
-) -> Figure:
+def _power_figure(power: PowerMap, rate: float, band: Band, noun: str) -> Figure:
     x, title, _ = event_time(power.offsets / rate, noun)
     unit, y, band = in_frequency_unit(rate, power.frequencies * rate, band)
     top = float(np.max(power.decibels, where=np.isfinite(power.decibels), initial=6))

@@ -32,11 +32,11 @@ from .theme import (
     Figure,
     axis,
     channel_colour,
-    colour_bar,
     event_time,
     figure,
     interval_band,
     line,
+    row_colour_bar,
     rule,
     shade,
     short_way,
@@ -104,7 +104,7 @@ def direction_title(way: Influence) -> str:
     return f"{way.source} → {way.target}"
 
 
-def own_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
+def single_curve(way: Influence, settings: Settings) -> dict[Style, Influence]:
     return {("estimate", channel_colour(way.source, settings.channels or ())): way}
 
 
@@ -220,10 +220,10 @@ def _one_way(shown: InfluencePlot, n: int) -> Figure:
         y, row = next(rows)
         ticks = sorted({wording.round_number(each) for each in shown.map.frequencies[6::20]})
         row.update(type="log", showgrid=False, tickvals=ticks, ticktext=[f"{t:g}" for t in ticks])
-        traces.append(_map(shown.map, n, x, _placed(y, row)))
+        traces.append(_map(shown.map, n, x, y, row["domain"]))
         shapes += [
             shade(x[k.start], x[k.stop - 1], UNSTABLE, across=y)
-            for k in _blanks(shown.map.values[n])
+            for k in _unstable_runs(shown.map.values[n])
         ]
         shapes += [rule(edge, HIGHLIGHT, "dash", y, "x") for edge in shown.map.band]
     return figure(
@@ -253,27 +253,20 @@ def _curves(shown: InfluencePlot, n: int, measure: str, x: Floats, y: str) -> li
     return [interval_band(x, low, high, "95% band", colour, **style), *traces]
 
 
-def _placed(y: str, row: dict[str, Any]) -> Trace:
-    low, high = row["domain"]
-    bar = colour_bar("", y=(low + high) / 2, len=high - low, ypad=0, nticks=4)
-    return {"type": "heatmap", "yaxis": y, "colorbar": bar}
-
-
-def _map(by_frequency: InfluenceMap, n: int, x: Floats, place: Trace) -> Trace:
-    ticks = {
-        by_frequency.top: f"{by_frequency.top:.2g}",
-        by_frequency.top / 2: f"{by_frequency.top / 2:.2g}",
-    }
+def _map(by_frequency: InfluenceMap, n: int, x: Floats, y: str, domain: Sequence[float]) -> Trace:
+    """Draw one direction's map by frequency on the axis ``y``, with a colour bar as high as its row."""
+    ticks = {value: f"{value:.2g}" for value in (by_frequency.top, by_frequency.top / 2)}
     ticks |= {0: "0"} if by_frequency.chance is None else {by_frequency.chance: "chance"}
-    place["colorbar"] |= {"tickvals": list(ticks), "ticktext": list(ticks.values())}
+    bar = row_colour_bar(domain, nticks=4, tickvals=list(ticks), ticktext=list(ticks.values()))
     return {
-        **place, "name": "by frequency", "x": x, "y": by_frequency.frequencies, "z": by_frequency.values[n].T,
+        "type": "heatmap", "yaxis": y, "colorbar": bar, "name": "by frequency",
+        "x": x, "y": by_frequency.frequencies, "z": by_frequency.values[n].T,
         "zmin": 0, "zmax": by_frequency.top, "colorscale": MAP_COLOURS, "hoverongaps": False,
         "hovertemplate": f"%{{x:.4g}}, %{{y:.3g}} {by_frequency.unit}: %{{z:.3g}}<extra></extra>",
     }  # fmt: skip
 
 
-def _blanks(values: Floats) -> list[slice]:
+def _unstable_runs(values: Floats) -> list[slice]:
     """Return the runs of time points at which the model is unstable."""
     blanks, start = [], 0
     for is_blank, run in itertools.groupby(np.isnan(values[:, 0])):

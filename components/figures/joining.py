@@ -7,8 +7,8 @@ from copy import deepcopy
 from string import ascii_uppercase
 from typing import Any
 
-from .sweep import PAPER_SIZE
-from .theme import Figure, plain
+from .sweep import PAPER_LEGEND, PAPER_SIZE
+from .theme import Figure, annotation, plain
 
 GAP = 0.14  # of the width; room for a colour bar and the next column's axis
 AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")
@@ -66,28 +66,15 @@ def lettered_columns(columns: Mapping[tuple[str, str], Figure]) -> Figure:
                 layout[row] |= {"title": {"text": ""}, "showticklabels": False}
     joined = side_by_side(dict(zip(headings, figures, strict=True)), gap=0.05)
     top = 30 + HEADING_LINE * max(each.count("\n") for each in headings)
-    joined["layout"] |= PAPER_SIZE | {
-        "margin": {"l": 84, "r": 12, "t": top, "b": 78},
-        "legend": {
-            "orientation": "h",
-            "x": 0.5,
-            "xanchor": "center",
-            "y": -0.085,
-            "yanchor": "top",
-        },
-    }
+    margin = {"l": 84, "r": 12, "t": top, "b": 78}
+    joined["layout"] |= {**PAPER_SIZE, "margin": margin, "legend": PAPER_LEGEND}
     return joined
 
 
 def _letter(letter: str, top: float, is_beside_labels: bool) -> dict[str, Any]:
     place = {"x": 0, "xref": "x domain", "y": top, "yref": "paper", "yanchor": "top", "yshift": 6}
-    style = {"xanchor": "center", "showarrow": False, "font": {"size": 14}}
-    return {
-        "text": f"<b>{letter}</b>",
-        "xshift": -76 if is_beside_labels else -12,
-        **place,
-        **style,
-    }
+    shift = -76 if is_beside_labels else -12
+    return annotation(f"<b>{letter}</b>", size=14, xanchor="center", xshift=shift, **place)
 
 
 def _axis_name(axis: str, column: int) -> str:
@@ -107,7 +94,6 @@ def _renumbered(part: Mapping[str, Any], column: int) -> dict[str, Any]:
 def _heading(text: str, x: float) -> dict[str, Any]:
     """Set a heading in bold, but for what follows a blank line."""
     place = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
-    style = {"yanchor": "bottom", "yshift": 24, "showarrow": False, "font": {"size": 13}}
     title, *details = map(plain, text.split("\n\n"))
     lines = "<br>".join([f"<b>{title}</b>", *details]).replace("\n", "<br>")
-    return {"text": lines, **place, **style}
+    return annotation(lines, size=13, yanchor="bottom", yshift=24, **place)

@@ -20,6 +20,7 @@ from .theme import (
     DIVERGING,
     MUTED,
     Figure,
+    annotation,
     axis,
     channel_colour,
     colour_bar,
@@ -45,7 +46,7 @@ PLACES: dict[int, list[tuple[float, float]]] = {
 Truth = Mapping[tuple[str, str], int]  # each link's lags, by source and target
 
 
-def height_of(links: Links) -> int:
+def links_height(links: Links) -> int:
     d = len(links.channel_names)
     return {2: 130, 3: 260}.get(d, 140 + 26 * d)
 
@@ -78,13 +79,7 @@ def links_figure(links: Links, truth: Truth | None) -> Figure:
 
 def _node(name: str, place: tuple[float, float], colour: str) -> dict[str, Any]:
     frame = {"bordercolor": colour, "borderwidth": 2, "borderpad": 6, "bgcolor": "white"}
-    return {
-        "x": place[0],
-        "y": place[1],
-        "text": f"<b>{short_name(name)}</b>",
-        "showarrow": False,
-        **frame,
-    }
+    return annotation(f"<b>{short_name(name)}</b>", x=place[0], y=place[1], **frame)
 
 
 def _arrow(
@@ -106,8 +101,7 @@ def _arrow(
         "x": x, "y": y, "ax": tail_x, "ay": tail_y, "axref": "x", "ayref": "y", "text": "",
         "arrowhead": 2, "arrowwidth": 2.4 if link.order else 1.2, "arrowcolor": colour,
     }  # fmt: skip
-    font = {"size": 13, "color": colour if link.order else MUTED}
-    text = {"x": label_x, "y": label_y, "text": label, "showarrow": False, "font": font}
+    text = annotation(label, colour if link.order else MUTED, 13, x=label_x, y=label_y)
     if is_slanting:  # a centred label would cover the arrow
         text |= {
             "xanchor": "left" if left[0] > 0 else "right",
@@ -211,13 +205,10 @@ class NetTable:
         return cls(names, names, values, errors, p_values, q_values, is_named)
 
 
-def net_matrix(
-    nets: Links | NetTable, limit: float | None = None, titles: tuple[str, str] = ("From", "To")
-) -> Figure:
+def net_matrix(nets: Links | NetTable, limit: float | None = None) -> Figure:
     """Draw a matrix that is red where the influence runs from row to column, and blue where it runs back.
 
-    A cell's ``customdata`` is [row's name, column's name]. The colours end at ± ``limit``, and
-    ``titles`` are those of the rows and the columns.
+    A cell's ``customdata`` is [row's name, column's name]. The colours end at ± ``limit``.
     """
     table = NetTable.of(nets) if isinstance(nets, Links) else nets
     is_tested = np.isfinite(table.values)
@@ -249,8 +240,8 @@ def net_matrix(
         style["dtick"] = 1
     return figure(
         [cells],
-        xaxis=axis(f"{plain(titles[1])} ({MARK} a direction)", **style),
-        yaxis=axis(plain(titles[0]), autorange="reversed", **style),
+        xaxis=axis(f"To ({MARK} a direction)", **style),
+        yaxis=axis("From", autorange="reversed", **style),
         plot_bgcolor="#d9d9d9",
         margin={"l": 62, "r": 12, "t": 8, "b": 42},
     )

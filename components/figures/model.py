@@ -24,12 +24,12 @@ from .theme import (
     Figure,
     axis,
     channel_colour,
-    colour_bar,
     empty,
     event_time,
     figure,
     line,
     plain,
+    row_colour_bar,
     rule,
     stacked_axes,
     with_unit,
@@ -47,7 +47,7 @@ MAX_LINES = 3
 TRUE = {"dash": "dash", "width": 1.2}
 
 
-def check_figure(title: str, check: Check, order: int, noun: str = "event") -> Figure:
+def check_figure(title: str, check: Check, order: int, noun: str) -> Figure:
     """Draw the curve behind one check of the model, with its limit."""
     colour = CRITERION_COLOURS["ensemble"]
     if not len(check.x):
@@ -61,16 +61,10 @@ def check_figure(title: str, check: Check, order: int, noun: str = "event") -> F
     x, time_title, _ = event_time(check.x, noun)
     scale: Any = {"Independent innovations": {"range": [-1, 1]}}.get(title, {"rangemode": "tozero"})
     limit = [] if check.limit is None else [check.limit] * 2
+    mode = "lines+markers" if len(x) < 12 else "lines"
     return figure(
         [
-            line(
-                x,
-                check.y,
-                CHECK_AXES[title],
-                colour,
-                width=1.3,
-                mode="lines+markers" if len(x) < 12 else "lines",
-            ),
+            line(x, check.y, CHECK_AXES[title], colour, width=1.3, mode=mode),
             line([x[0], x[-1]], limit, "limit", INK, hoverinfo="skip", hovertemplate=None, **TRUE),
         ],
         xaxis=axis(time_title),
@@ -80,19 +74,20 @@ def check_figure(title: str, check: Check, order: int, noun: str = "event") -> F
     )
 
 
-def _true_key() -> dict[str, Any]:
-    return line([None], [None], "true", INK, **TRUE)
+def coefficient_figures(
+    model: VarModel, pair: list[int], truth: Truth | None = None, lag: int | None = None
+) -> dict[str, Figure]:
+    """Draw the coefficients of each channel of the pair, by their titles."""
+    names = model.channel_names
+    return {f"Coefficients of {names[c]}": _coefficients(model, c, pair, truth, lag) for c in pair}
 
 
-def coefficient_figure(
+def _coefficients(
     model: VarModel, target: int, pair: list[int], truth: Truth | None, lag: int | None
 ) -> Figure:
     """Draw one target's VAR coefficients in a row for each source: one lag, a few lines, or else a map."""
-    (x, title, _), names, order = (
-        event_time(model.times, model.design.noun),
-        model.channel_names,
-        model.order,
-    )
+    x, title, _ = event_time(model.times, model.design.noun)
+    names, order = model.channel_names, model.order
     by_source = [model.coefficients[:, target, source :: len(names)].T for source in pair]
     titles, axes = [plain(f"From {names[source]}") for source in pair], ["y", "y2"]
     if lag is None and order > MAX_LINES:
@@ -107,10 +102,10 @@ def coefficient_figure(
         if truth:
             true = np.pad(truth.coefficients[target, source :: len(names)], (0, order))
             shapes += [rule(float(true[k]), INK, "dash", y, "x") for k in lags]
-    rows, key = stacked_axes(title, titles, rangemode="tozero"), [_true_key()] if truth else []
+    key = [line([None], [None], "true", INK, **TRUE)] if truth else []
     return figure(
         traces + key,
-        **rows,
+        **stacked_axes(title, titles, rangemode="tozero"),
         shapes=shapes,
         showlegend=True,
         uirevision=f"{x[0]} {x[-1]} {names} {lag}",
@@ -121,23 +116,19 @@ def _coefficient_map(x: Floats, title: str, by_source: list[Floats], titles: lis
     """Map the coefficients by lag. Each source has its own scale, since its unit may be another."""
     axes, traces = stacked_axes(title, [f"{each}: lag" for each in titles], tickformat="d"), []
     for values, y in zip(by_source, ("y", "y2"), strict=False):
-        low, high = axes[y.replace("y", "yaxis")]["domain"]
+        bar = row_colour_bar(axes[y.replace("y", "yaxis")]["domain"], nticks=5)
         reach = float(np.quantile(np.abs(values), 0.995)) or 1
         traces.append({
             "type": "heatmap", "x": x, "y0": 1, "z": values, "yaxis": y, "zmin": -reach, "zmax": reach,
-            "colorscale": DIVERGING, "colorbar": colour_bar("", y=(low + high) / 2, len=high - low, ypad=0, nticks=5),
-            "hovertemplate": "%{x:.4g}, lag %{y}: %{z:.3g}<extra></extra>",
+            "colorscale": DIVERGING, "colorbar": bar, "hovertemplate": "%{x:.4g}, lag %{y}: %{z:.3g}<extra></extra>",
         })  # fmt: skip
     return figure(traces, **axes)
 
 
 def innovation_figure(model: VarModel, pair: list[int], truth: Truth | None, shift: int) -> Figure:
     """Draw the innovations' mean and variance. Time zero lies ``shift`` samples after the true events."""
-    (x, title, _), names, design = (
-        event_time(model.times, model.design.noun),
-        model.channel_names,
-        model.design,
-    )
+    names, design = model.channel_names, model.design
+    x, title, _ = event_time(model.times, design.noun)
     traces = []
     for c in pair:
         colour, variance = channel_colour(names[c], names), model.innovation_covariance[:, c, c]
@@ -167,10 +158,7 @@ def model_figures(pipeline: Pipeline, state: State, lag_shown: bool = True) -> d
     lag = None if lag is None else validation.whole(lag, "lag", 1, model.order)
     shift = shift_from_truth(pipeline.recording, model.design) if truth else 0
     return {
-        **{
-            f"Coefficients of {names[c]}": coefficient_figure(model, c, pair, truth, lag)
-            for c in pair
-        },
+        **coefficient_figures(model, pair, truth, lag),
         "Innovations": innovation_figure(model, pair, truth, shift),
     }
 

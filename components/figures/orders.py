@@ -15,6 +15,7 @@ from .theme import (
     CRITERION_NAMES,
     INK,
     Figure,
+    annotation,
     axis,
     figure,
     line,
@@ -84,20 +85,15 @@ def order_marks(
     for row, (word, order, colour, dash) in enumerate(m for m in marks if m[1] is not None):
         assert order is not None
         shapes.append(rule(order, colour, dash, x, y))
-        annotations.append(
-            {
-                "text": f"{word} {order}",
-                "x": order,
-                "xref": x,
-                "y": 1,
-                "yref": f"{y} domain",
-                "yanchor": "bottom" if row == 0 else "top",
-                "xanchor": "right" if is_capped and order != truth else "center",
-                "showarrow": False,
-                "bgcolor": "white",
-                "font": {"color": colour, "size": 12},
-            }
-        )
+        place = {
+            "x": order,
+            "xref": x,
+            "y": 1,
+            "yref": f"{y} domain",
+            "yanchor": "bottom" if row == 0 else "top",
+            "xanchor": "right" if is_capped and order != truth else "center",
+        }
+        annotations.append(annotation(f"{word} {order}", colour, 12, bgcolor="white", **place))
     return {"shapes": shapes, "annotations": annotations}
 
 

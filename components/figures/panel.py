@@ -85,7 +85,7 @@ class Scale:
         return (mean - self.level) / self.spread, variance / self.spread**2
 
 
-def _rows(
+def _mean_and_variance(
     design: Design, mean: Floats, variance: Floats, unit: str
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     (x, title, _), names, traces = event_time(design.times, design.noun), design.channel_names, []
@@ -93,13 +93,10 @@ def _rows(
         colour = channel_colour(name, names)
         traces.append(line(x, mean[:, c], name, colour))
         traces.append(line(x, variance[:, c], name, colour, yaxis="y2", showlegend=False))
-    upper, lower, _ = ROWS_WITHOUT_HISTOGRAM
     axes = {
         "xaxis": axis(title, anchor="y2", uirevision=f"{x[0]} {x[-1]}"),
-        "yaxis": axis(with_unit("Mean", unit), domain=upper, nticks=5),
-        "yaxis2": axis(
-            with_unit("Variance", unit and f"{unit}²"), domain=lower, rangemode="tozero", nticks=4
-        ),
+        "yaxis": axis(with_unit("Mean", unit), nticks=5),
+        "yaxis2": axis(with_unit("Variance", unit and f"{unit}²"), rangemode="tozero", nticks=4),
     }
     return traces, axes
 
@@ -125,7 +122,7 @@ def column_figures(
     rows = ROWS if histograms else ROWS_WITHOUT_HISTOGRAM
     figures = []
     for n, (analysis, (mean, variance)) in enumerate(zip(analyses, scaled, strict=True)):
-        traces, axes = _rows(analysis.design, mean, variance, scale.unit)
+        traces, axes = _mean_and_variance(analysis.design, mean, variance, scale.unit)
         axes["yaxis"] |= {"domain": rows[0], "range": [means.min() - room, means.max() + room]}
         axes["yaxis2"] |= {"domain": rows[1], "range": [0, (1 + 2 * HEADROOM) * variances.max()]}
         axes["xaxis3"] = order_axis(largest, anchor=f"y{len(rows)}", uirevision=largest)

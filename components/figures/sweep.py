@@ -22,7 +22,9 @@ from .theme import (
     DIVERGING,
     INK,
     Figure,
+    annotation,
     axis,
+    cell_frame,
     channel_colour,
     colour_bar,
     empty,
@@ -40,6 +42,7 @@ from .theme import (
 MAX_LABELS = 12
 PAPER_SIZE = {"width": 692, "height": 640}  # 183 mm wide, at 96 pixels to the inch
 ROWS = ([0.74, 1], [0.395, 0.625], [0, 0.235])  # from the top down
+PAPER_LEGEND = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.085, "yanchor": "top"}
 PAPER_ROWS = ([0.745, 1], [0.37, 0.615], [0, 0.24])
 PAPER_COLUMNS = [[0, 0.445], [0.555, 1]]
 Parts = list[dict[str, Any]]
@@ -205,7 +208,7 @@ def paper_figure(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
         **PAPER_SIZE,
         shapes=shapes,
         annotations=labels,
-        legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.085, "yanchor": "top"},
+        legend=PAPER_LEGEND,
         margin={"l": 60, "r": 12, "t": 30, "b": 78},
         bargap=0.2,
     )
@@ -213,7 +216,7 @@ def paper_figure(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
 
 def _label(text: str, x: float, y: float) -> dict[str, Any]:
     place = {"x": x, "xref": "paper", "xanchor": "center", "y": y, "yref": "paper"}
-    return {"text": text, **place, "yanchor": "bottom", "showarrow": False, "font": {"size": 14}}
+    return annotation(text, size=14, yanchor="bottom", **place)
 
 
 def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
@@ -255,7 +258,7 @@ def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     cells |= order_scale(int(both.min(initial=largest)), int(both.max(initial=1)), largest)
     if sweep.n_sides > 1:
         cells["colorbar"]["title"]["text"] = f"Order, aligned on {plain(sweep.group_names[side])}"
-    return _laid_out(figure([cells]), sweep, chosen)
+    return _as_pair_map(figure([cells]), sweep, chosen)
 
 
 def difference_map(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
@@ -266,7 +269,7 @@ def difference_map(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
     cells = _cells(sweep, difference, "%{z}", "the orders differ by %{z}")
     bar = colour_bar(f"Order on {b} − order on {a}", dtick=1 + limit // 4)
     cells |= {"colorscale": DIVERGING, "zmin": -limit, "zmax": limit, "colorbar": bar}
-    return _laid_out(figure([cells], plot_bgcolor="#d9d9d9"), sweep, chosen)
+    return _as_pair_map(figure([cells], plot_bgcolor="#d9d9d9"), sweep, chosen)
 
 
 def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
@@ -277,23 +280,16 @@ def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Fig
     is_named = np.abs(sweep.directions(side)) == 1
     table = NetTable(sweep.group_a, sweep.group_b, values, errors, p_values, q_values, is_named)
     limit = max((abs(pair.net or 0) for pair in sweep.pairs), default=0)
-    return _laid_out(net_matrix(table, limit), sweep, chosen)
+    return _as_pair_map(net_matrix(table, limit), sweep, chosen)
 
 
-def _laid_out(drawn: Figure, sweep: Sweep, chosen: Sequence[object]) -> Figure:
+def _as_pair_map(drawn: Figure, sweep: Sweep, chosen: Sequence[object]) -> Figure:
     """Give a map the groups as its axes, its colour bar on top, and a frame on the chosen pair."""
     a, b = sweep.group_a, sweep.group_b
     cells = [(a.index(p), b.index(q)) for p, q in permutations(chosen, 2) if p in a and q in b]
     frames = [
-        {
-            "type": "rect",
-            "x0": x - 0.5,
-            "x1": x + 0.5,
-            "y0": y - 0.5,
-            "y1": y + 0.5,
-            "line": {"color": colour, "width": width},
-        }
-        for y, x in (cells if len(chosen) == 2 else ())
+        cell_frame(row, column, colour, width)
+        for row, column in (cells if len(chosen) == 2 else ())
         for colour, width in (("white", 5), (INK, 2))
     ]
     bar = drawn["data"][0]["colorbar"]

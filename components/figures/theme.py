@@ -151,6 +151,12 @@ def colour_bar(title: str, **props: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "thickness": 10, "outlinewidth": 0, "xpad": 4, **props}
 
 
+def row_colour_bar(domain: Sequence[float], **props: Any) -> dict[str, Any]:
+    """Build a colour bar that stands beside one row of `stacked_axes`."""
+    low, high = domain
+    return colour_bar("", y=(low + high) / 2, len=high - low, ypad=0, **props)
+
+
 def event_time(times: Floats, noun: str = "event") -> tuple[Floats, str, float]:
     """Return peri-event times in the unit that suits them, the axis title, and seconds per unit."""
     unit = wording.time_unit(float(np.abs(times).max()))
@@ -187,6 +193,20 @@ def interval_band(
     around, limits = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
     area = {"fill": "toself", "fillcolor": tint(colour, 0.25), "hoverinfo": "skip"}
     return line(around, limits, name, colour, width=0, hovertemplate=None, **area, **props)
+
+
+def annotation(
+    text: str, colour: str | None = None, size: float | None = None, **place: Any
+) -> dict[str, Any]:
+    """Build a label without an arrow. Its colour and size are the figure's unless they are given."""
+    font = {key: value for key, value in {"color": colour, "size": size}.items() if value}
+    return {"text": text, "showarrow": False, **({"font": font} if font else {}), **place}
+
+
+def cell_frame(row: int, column: int, colour: str, width: float) -> dict[str, Any]:
+    """Build the frame around one cell of a matrix."""
+    corners = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
+    return {"type": "rect", **corners, "line": {"color": colour, "width": width}}
 
 
 def rule(
@@ -229,7 +249,7 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
     return {"data": data, "layout": {**defaults, **layout}}
 
 
-def enlarged(drawn: Figure) -> Figure:
+def for_projector(drawn: Figure) -> Figure:
     """Adapt a figure to a projector: all type follows the figure's font, and the margins follow the type."""
 
     def unsized(value: Any, key: str = "") -> Any:
@@ -247,11 +267,7 @@ def enlarged(drawn: Figure) -> Figure:
 
 def empty(text: str) -> Figure:
     """Return a blank figure with a message, in place of one that cannot be drawn."""
-    note = {
-        "text": "<br>".join(map(plain, textwrap.wrap(text, 42))),
-        "showarrow": False,
-        "font": {"size": 13, "color": MUTED},
-    }
+    note = annotation("<br>".join(map(plain, textwrap.wrap(text, 42))), MUTED, 13)
     hidden = {"visible": False, "fixedrange": True}
     margin = dict.fromkeys("lrtb", 4)
     return figure([], xaxis=hidden, yaxis=hidden, annotations=[note], margin=margin)
@@ -301,7 +317,7 @@ def band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
     }]  # fmt: skip
 
 
-def path_of(values: Floats, reach: float | None = None) -> str:
+def sparkline_path(values: Floats, reach: float | None = None) -> str:
     """Return an SVG path on which ±``reach`` fills the height. By default the trace's own extremes do."""
     (points,), _ = narrowed(values[None], SPARKLINE_WIDTH)
     if reach is None:

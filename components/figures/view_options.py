@@ -1,6 +1,6 @@
 """Read what a state's view chooses to draw, so that the page, a report and the command agree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -31,31 +31,15 @@ def modelled_channels(state: State) -> list[str]:
     return [str(name) for name in state.settings.channels or ()]
 
 
-def named_ends(state: State, keys: Sequence[str]) -> list[str | None]:
-    """Return the source and the target, as far as the view names two different modelled channels."""
-    modelled = modelled_channels(state)
-    source, target = (state.view.get(key) for key in keys)
-    return [
-        source if source in modelled else None,
-        target if target in modelled and target != source else None,
-    ]
-
-
-def _fill_ends(state: State, ends: Sequence[str | None]) -> list[str]:
-    """Let the first modelled channels stand in for the ends that are not named."""
-    others = (name for name in modelled_channels(state) if name not in ends)
-    return list(filter(None, (name or next(others, None) for name in ends)))
-
-
 def typed_ends(state: State) -> list[str]:
     """Return the terms of the Model view's From and To, which are blank where none are given."""
     if any(key in state.view for key in END_KEYS):
         given = [state.view.get(key) for key in END_KEYS]
         return [each if isinstance(each, str) and each.strip() else "" for each in given]
-    names = filter(None, map(state.view.get, MODEL_PAIR_KEYS))
-    if any(name not in modelled_channels(state) for name in names):
+    first, second = (state.view.get(key) or "" for key in MODEL_PAIR_KEYS)
+    if any(name and name not in modelled_channels(state) for name in (first, second)):
         return ["", ""]
-    return [name or "" for name in named_ends(state, MODEL_PAIR_KEYS)]
+    return [first, "" if second == first else second]
 
 
 def _channels_of(recording: Recording, terms: str) -> tuple[str, ...]:
@@ -83,9 +67,8 @@ def shown_test(pipeline: Pipeline, state: State) -> DirectionTest:
     """Prepare the test of the direction that the Model view shows."""
     ends = shown_ends(pipeline.recording, state) if any(typed_ends(state)) else None
     settings = state.settings
-    if not (
-        settings.group_a and settings.group_b
-    ):  # the names are then of the sweep's default groups
+    if not (settings.group_a and settings.group_b):
+        # The names are then those of the sweep's default groups.
         settings = settings.replace(group_names=None)
     return direction_test(pipeline, settings, ends)
 
@@ -93,10 +76,11 @@ def shown_test(pipeline: Pipeline, state: State) -> DirectionTest:
 def model_pair(state: State) -> list[str]:
     """Return the two channels whose curves the Model view draws, or the only one that is modelled."""
     modelled, (source, target) = modelled_channels(state), typed_ends(state)
-    is_target = target in modelled and target != source
-    return _fill_ends(
-        state, [source if source in modelled else None, target if is_target else None]
-    )
+    ends = [
+        name if name in modelled else "" for name in (source, target if target != source else "")
+    ]
+    others = (name for name in modelled if name not in ends)
+    return list(filter(None, (name or next(others, "") for name in ends)))
 
 
 def is_pair_modelled(recording: Recording, state: State) -> bool:

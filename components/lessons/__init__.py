@@ -16,7 +16,7 @@ from bic_core.base.cache import Cache
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 
-from ..figures.theme import ASSETS, GRAPH_CONFIG, PLOTLY, enlarged
+from ..figures.theme import ASSETS, GRAPH_CONFIG, PLOTLY, for_projector
 from .alignment_bias import DETECTION, JITTER, ORDER, PEAKS, TRUE_TIMES
 from .glossary import GLOSSARY
 from .influence import COUPLING, DIRECTION, SOURCE
@@ -77,7 +77,7 @@ def _prepare(key: str) -> dict[str, Any]:
         return {
             "value": value,
             "sentence": outcomes[value].sentence,
-            "figures": [enlarged(each) for each in (*outcomes[value].figures, *summary)],
+            "figures": [for_projector(each) for each in (*outcomes[value].figures, *summary)],
             "link": f"#tab={lesson.view}&lesson={key}{at}&s={saved.to_link(states[value])}",
         }
 

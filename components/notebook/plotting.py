@@ -35,19 +35,12 @@ from bic_core.order.criteria import Choice
 from ..figures import comparison as comparison_figures
 from ..figures import orders
 from ..figures.bias import factors_figure
-from ..figures.direction import (
-    CONTROLS_TITLE,
-    DIRECTION_HEIGHT,
-    SPECTRUM_TITLE,
-    controls_figure,
-    spectrum_figure,
-)
+from ..figures.direction import DIRECTION_HEIGHT, direction_figures
 from ..figures.events import overview_figure
 from ..figures.influence import InfluencePlot, influence_figures
 from ..figures.joining import side_by_side
-from ..figures.links import MARK_MEANS, height_of, links_figure, net_figure, net_matrix
-from ..figures.model import coefficient_figure
-from ..figures.orders import selection_figure
+from ..figures.links import MARK_MEANS, links_figure, links_height, net_figure, net_matrix
+from ..figures.model import coefficient_figures
 from ..figures.panel import column_figures
 from ..figures.sweep import PAPER_SIZE, paper_figure
 from ..figures.theme import (
@@ -101,7 +94,7 @@ def plot(result: Any) -> graph_objects.Figure:
     """
     for kind, draw in DRAWERS.items():
         if isinstance(result, kind):
-            return _finished(draw(result))
+            return _as_plotly_figure(draw(result))
     *others, last = (kind.__name__ for kind in DRAWERS)
     raise InputError(
         f"Cannot plot a {wording.quoted(type(result).__name__)}; give an {', '.join(others)} or {last}.",
@@ -129,7 +122,9 @@ def _analysis(analysis: Analysis) -> _Drawing:
 
 
 def _selection(selection: Selection) -> _Drawing:
-    return _Drawing(selection.summary(), selection_figure(selection, DEFAULT_CRITERIA, None), 340)
+    return _Drawing(
+        selection.summary(), orders.selection_figure(selection, DEFAULT_CRITERIA, None), 340
+    )
 
 
 def _events(events: Events) -> _Drawing:
@@ -163,26 +158,17 @@ def _links(links: Links) -> _Drawing:
         net = net_figure(links, (a, b))
     columns = {"Links": links_figure(links, None), "Net influence": net}
     return _Drawing(
-        title, side_by_side(columns), max(260, height_of(links) + 40), has_headings=True
+        title, side_by_side(columns), max(260, links_height(links) + 40), has_headings=True
     )
 
 
 def _direction(direction: Direction) -> _Drawing:
-    columns = {
-        CONTROLS_TITLE: controls_figure(direction),
-        SPECTRUM_TITLE: spectrum_figure(direction),
-    }
-    return _Drawing(
-        direction.summary(), side_by_side(columns), DIRECTION_HEIGHT + 40, has_headings=True
-    )
+    drawn = side_by_side(direction_figures(direction))
+    return _Drawing(direction.summary(), drawn, DIRECTION_HEIGHT + 40, has_headings=True)
 
 
 def _model(model: VarModel) -> _Drawing:
-    pair = list(range(len(model.channel_names)))[:2]
-    columns = {
-        f"Coefficients of {model.channel_names[c]}": coefficient_figure(model, c, pair, None, None)
-        for c in pair
-    }
+    columns = coefficient_figures(model, list(range(len(model.channel_names)))[:2])
     title = (
         f"The model of order {model.order}, from {wording.count(model.design.n_trials, 'trial')}"
     )
@@ -276,7 +262,7 @@ def _with_config(keywords: dict[str, Any]) -> dict[str, Any]:
     return {**keywords, "config": {**GRAPH_CONFIG, **(keywords.get("config") or {})}}
 
 
-def _finished(drawing: _Drawing) -> graph_objects.Figure:
+def _as_plotly_figure(drawing: _Drawing) -> graph_objects.Figure:
     layout = dict(drawing.figure["layout"])
     lines = textwrap.wrap(drawing.title, NARROW_TITLE_WIDTH if "width" in layout else TITLE_WIDTH)
     room = 16 + TITLE_LINE * (len(lines) + (1 if drawing.has_headings else 0))
@@ -289,12 +275,13 @@ def _finished(drawing: _Drawing) -> graph_objects.Figure:
         "template": {},
     }
     data = [
-        {key: _unpacked(value) for key, value in each.items()} for each in drawing.figure["data"]
+        {key: _decode_array(value) for key, value in each.items()}
+        for each in drawing.figure["data"]
     ]
     return _PrivateFigure(data, layout)
 
 
-def _unpacked(value: Any) -> Any:
+def _decode_array(value: Any) -> Any:
     """Decode an array that was packed as text for the page."""
     if not isinstance(value, dict) or "bdata" not in value:
         return value

@@ -55,6 +55,10 @@ class Opened:
     form: Form | None = None
     question: InputError | None = None  # about a list
 
+    def after(self, *notes: str) -> "Opened":
+        """Return the same, with these notes before its own."""
+        return replace(self, notes=[*notes, *self.notes])
+
 
 class UnreadableError(Exception):
     """The source cannot be read as it stands, though a read option may help."""
@@ -83,8 +87,7 @@ def open_request(request: Request, link: str | None) -> Opened:
         return _open_source(source, None, {})
     if "changes" in request and request["changes"].keys() & subjects.REQUESTS:
         state, notes = subjects.apply_changes(current.state, request["changes"])
-        opened = _open_saved(state)
-        return replace(opened, notes=[*current.notes, *notes, *opened.notes])
+        return _open_saved(state).after(*current.notes, *notes)
     if "changes" in request:
         return _update_threshold(current, _apply_remedy(current, request["changes"]))
     if "offer" in request:
@@ -101,8 +104,7 @@ def open_request(request: Request, link: str | None) -> Opened:
 
 def _with_table(current: Opened, path: Path) -> Opened:
     state, notes = subjects.apply_table(current.state, path)
-    opened = _open_saved(state)
-    return replace(opened, notes=[*current.notes, *notes, *opened.notes])
+    return _open_saved(state).after(*current.notes, *notes)
 
 
 def _read_current(form: Form | None, link: str | None) -> Opened | None:
@@ -140,8 +142,7 @@ def _open_saved(state: State) -> Opened:
     with suppress(InputError):
         workspace().pipeline(state.source).resolve_channels(state.settings)
         return Opened(state, notes)
-    opened = _migrate_state(state, None, state.source, new)
-    return replace(opened, notes=[*notes, *opened.notes])
+    return _migrate_state(state, None, state.source, new).after(*notes)
 
 
 def _from_earlier_release(state: State) -> tuple[State, list[str]]:
@@ -160,7 +161,7 @@ def _migrate_state(state: State, old: Reading | None, source: Source, new: Readi
     if carried.has_events:
         return Opened(State(source, carried.settings, view), list(carried.notes))
     first = _open_first_state(source, carried.settings, view)
-    return replace(first, notes=[*carried.notes, "The events were chosen anew.", *first.notes])
+    return first.after(*carried.notes, "The events were chosen anew.")
 
 
 def _open_first_state(source: Source, kept: Settings | None, view: Mapping[str, Any]) -> Opened:
@@ -272,8 +273,7 @@ def _resolve_source(source: Source, is_new: bool = False) -> Source:
 
 def _reread(current: Opened, old: Reading, source: Source) -> Opened:
     source = _resolve_source(source)
-    opened = _migrate_state(current.state, old, source, _read_source(source))
-    return replace(opened, notes=[*current.notes, *opened.notes])
+    return _migrate_state(current.state, old, source, _read_source(source)).after(*current.notes)
 
 
 def _apply_lists(opened: Opened, paths: list[Path], answers: Mapping[str, str]) -> Opened:

@@ -15,7 +15,7 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import Source, State
 
-from ..figures.strip import signal_strip
+from ..figures.signal import signal_strip
 from ..server.workspace import workspace
 from ..views import explore
 from ..widgets import headline

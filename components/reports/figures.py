@@ -29,22 +29,16 @@ from ..figures.bias import (
     scan_figure,
     time_map,
 )
-from ..figures.direction import (
-    CONTROLS_TITLE,
-    DIRECTION_HEIGHT,
-    SPECTRUM_TITLE,
-    controls_figure,
-    spectrum_figure,
-)
-from ..figures.events import pictures
+from ..figures.direction import DIRECTION_HEIGHT, direction_figures
+from ..figures.events import trial_figures
 from ..figures.influence import (
     direction_title,
     influence_figures,
-    own_curve,
     pair_influence,
     prepare_influence,
+    single_curve,
 )
-from ..figures.links import ABOUT_LINKS, MARK_MEANS, height_of, links_figure, net_matrix
+from ..figures.links import ABOUT_LINKS, MARK_MEANS, links_figure, links_height, net_matrix
 from ..figures.model import DRAWN_CHECKS, check_figure, describe_true_error, model_figures
 from ..figures.panel import (
     MAX_CHANNELS_DRAWN,
@@ -98,10 +92,7 @@ def _model_origin(report: ReportContents) -> str:
 def _direction(report: ReportContents) -> CaptionedFigure | None:
     if (direction := report.direction) is None:
         return None
-    panels = [
-        (CONTROLS_TITLE, controls_figure(direction)),
-        (SPECTRUM_TITLE, spectrum_figure(direction)),
-    ]
+    panels = list(direction_figures(direction).items())
     caption = (
         f"The net influence (Granger causality) between {direction.source} and {direction.target}, "
         "beside its controls, where a filled dot passes the time-reversal test, and by frequency with "
@@ -123,7 +114,7 @@ def _links(report: ReportContents) -> CaptionedFigure | None:
         return _single(title, " ".join([*sentences, report.basis]), drawn, 190)
     panels = [("Links", drawn), ("Net influence", net_matrix(links))]
     caption = " ".join([*sentences, MARK_MEANS, report.basis])
-    return CaptionedFigure(title, caption, panels, height_of(links))
+    return CaptionedFigure(title, caption, panels, links_height(links))
 
 
 def _influence(report: ReportContents) -> CaptionedFigure | None:
@@ -132,7 +123,7 @@ def _influence(report: ReportContents) -> CaptionedFigure | None:
         ways = pair_influence(pipeline, state, report.settings)
     except InputError:  # the part on the direction says why
         return None
-    curves = [own_curve(way, report.settings) for way in ways]
+    curves = [single_curve(way, report.settings) for way in ways]
     shown, notes, about = prepare_influence(pipeline, state, curves, MEASURES, report.bands)
     sentences = [_model_origin(report), "Both directions are on the same scales.", *notes, about]
     if report.bands is not None:
@@ -146,13 +137,9 @@ def _influence(report: ReportContents) -> CaptionedFigure | None:
 
 
 def _events(report: ReportContents) -> CaptionedFigure:
-    stack, power, note = pictures(report.pipeline, report.state)
-    return CaptionedFigure(
-        f"The {report.scored.design.noun}s",
-        f"{note} {report.basis}",
-        [("", stack), ("", power)],
-        220,
-    )
+    stack, power, note = trial_figures(report.pipeline, report.state)
+    title = f"The {report.scored.design.noun}s"
+    return CaptionedFigure(title, f"{note} {report.basis}", [("", stack), ("", power)], 220)
 
 
 def _panel(report: ReportContents) -> CaptionedFigure:

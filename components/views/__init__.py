@@ -1,1 +1,1 @@
-"""In: the form. Out: figures and sentences. A view is one folder, and imports no other."""
+"""Turn the form into figures and sentences. A view is one module or folder, and imports no other."""

@@ -14,8 +14,6 @@ from bic_core.analyses import inspection
 from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
 from bic_core.events import trace_summaries
-from bic_core.events.detection import threshold_levels
-from bic_core.events.filtering import Trace
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State as PageState
 from bic_core.recording.file_clock import date_at
@@ -25,20 +23,18 @@ from bic_core.recording.spans import NO_END, stages
 from ..figures.events import (
     RATE_HEIGHT,
     ROW_HEIGHT,
-    SignalView,
     overview_figure,
-    pictures,
-    signal_figure,
     spectrum_figure,
+    trial_figures,
 )
-from ..figures.theme import Figure, channel_colour, empty, path_of, signal_time_unit
+from ..figures.signal import Span, events_or_none, signal_figure
+from ..figures.theme import Figure, channel_colour, empty, signal_time_unit, sparkline_path
 from ..widgets import elements, ids
 from ..widgets.form import IDLE, Context, Form, clock_unit
 from ..widgets.ids import Drawings, View
 from ..widgets.requests import opened, signal_of
 from ..widgets.view import Card, Contents, draws
 
-Span = tuple[float, float]  # in samples
 FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
 MIN_SPAN = 4
 MAX_LABELS = 30
@@ -119,14 +115,6 @@ def _signal_card() -> html.Div:
     return html.Div([signal, spectrum], className="wide-narrow")
 
 
-def _events_or_none(pipeline: Pipeline, settings: Settings) -> Events | None:
-    """Return the events, or ``None`` if detection fails, which is just when the signal is most useful."""
-    try:
-        return pipeline.events(settings)
-    except InputError:
-        return None
-
-
 def _next_span(
     span: Span | None, zoom: list[float], events: Events | None, total: int, per_unit: float
 ) -> Span:
@@ -147,46 +135,11 @@ def _next_span(
     return at - width / 2, at + width / 2
 
 
-def _signal_view(
-    pipeline: Pipeline, settings: Settings, events: Events | None, span: Span
-) -> SignalView:
-    recording, channel = pipeline.recording, pipeline.align_index(settings)
-    total = recording.samples.n_samples
-    start = min(total - 2, max(0, math.floor(span[0])))
-    stop = max(start + 2, min(total, math.ceil(span[1]) + 1))
-    raw = trace = pipeline.raw_trace(channel)
-    levels: list[float] = []
-    if settings.is_detected:
-        trace = pipeline.trace(settings)
-        levels = threshold_levels(trace, settings.threshold, settings.polarity)
-
-    def outline(of: Trace, key: object) -> trace_summaries.Outline:
-        key = ("outline", key, start, stop)
-        return pipeline.cache.get(key, lambda: trace_summaries.outline(of, start, stop))
-
-    unit, per_unit = signal_time_unit(total, recording.sampling_rate)
-    return SignalView(
-        name=raw.name,
-        seams=[first for _, first in recording.origin.sessions[1:]],
-        unit=recording.units[channel],
-        colour=channel_colour(raw.name, settings.channels or ()),
-        samples_per_unit=per_unit,
-        time_unit=unit,
-        span=span,
-        raw=outline(raw, (recording.key, channel)),
-        filtered=outline(trace, pipeline.trace_key(settings)) if trace.filter_order else None,
-        levels=levels,
-        marks=trace_summaries.marks(
-            trace, pipeline.accepted_samples(settings, events), start, stop
-        ),
-    )
-
-
-def _signal_caption(pipeline: Pipeline, settings: Settings, events: Events | None) -> str:
+def _signal_caption(pipeline: Pipeline, settings: Settings) -> str:
     caption = f"No {wording.noun_for(settings.alignment)}s."
     if settings.alignment == "trials":
         caption = "The trials are laid end to end."
-    if events:
+    if events := events_or_none(pipeline, settings):
         expected = pipeline.expected_by_chance(settings)
         by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
         caption = (
@@ -235,7 +188,7 @@ def _register_signal(app: Dash) -> None:
                 state = replace(state, settings=state.settings.replace(alignment="trials"))
             total, spans_by_source = pipeline.recording.samples.n_samples, rest[-1] or {}
             source = state.source.simulation or state.source.key
-            events = _events_or_none(pipeline, state.settings)
+            events = events_or_none(pipeline, state.settings)
             per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
             whole = (0, total) if IDLE in state.view else None
             before = spans_by_source.get(source, whole)
@@ -243,7 +196,7 @@ def _register_signal(app: Dash) -> None:
             if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
                 before = None  # it lies outside the intervals that are analysed
             span = _next_span(before, zoom, events, total, per_unit)
-            figure = signal_figure(_signal_view(pipeline, state.settings, events, span))
+            figure = signal_figure(pipeline, state.settings, events, span)
         except InputError as error:
             return empty(str(error)), no_update, _spectrum(form)
         return figure, no_update if whole == span else {source: span}, _spectrum(form)
@@ -252,9 +205,7 @@ def _register_signal(app: Dash) -> None:
     def draw_caption(form: Form) -> list[str]:
         try:
             pipeline, state = opened(form)
-            return [
-                _signal_caption(pipeline, state.settings, _events_or_none(pipeline, state.settings))
-            ]
+            return [_signal_caption(pipeline, state.settings)]
         except InputError:
             return [""]
 
@@ -335,7 +286,7 @@ def _register_stretch(app: Dash) -> None:
     )
 
 
-def _pictures_card() -> html.Section:
+def _trials_card() -> html.Section:
     turns = [
         elements.button("‹ Back", Id.EARLIER_EVENTS),
         elements.button("More ›", Id.LATER_EVENTS),
@@ -367,7 +318,7 @@ def _pictures_card() -> html.Section:
     )
 
 
-def _pictures_controls(context: Context) -> list[Any]:
+def _trials_controls(context: Context) -> list[Any]:
     controls = [
         elements.select(
             "view.stack",
@@ -381,8 +332,8 @@ def _pictures_controls(context: Context) -> list[Any]:
     if not shown_subject(context.state.source):
         return controls
     # The browser's Back would undo the rejections.
-    data: Any = {"data-show": f"{View.COMPARE} compare_answer"}
-    return [*controls, html.Button("Return to the comparison", className="remedy", **data)]
+    back = elements.remedy("Return to the comparison", show=f"{View.COMPARE} compare_answer")
+    return [*controls, back]
 
 
 def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
@@ -406,13 +357,15 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
     colours = [channel_colour(channel, state.settings.channels or ()) for channel in channels]
     filtered_paths = [""] * len(rows)
     if page.filtered is not None:
-        filtered_paths = [path_of(trace, np.abs(page.filtered).max()) for trace in page.filtered]
+        filtered_paths = [
+            sparkline_path(trace, np.abs(page.filtered).max()) for trace in page.filtered
+        ]
     events = [
         {
             "title": name(n),
             "points": (page.ends[n] / rate).tolist(),
             "span": [float(f"{end:.12g}") for end in page.spans[n] / rate],
-            "raw": path_of(page.raw[n], heights[n] if page.odd[n] else common_height),
+            "raw": sparkline_path(page.raw[n], heights[n] if page.odd[n] else common_height),
             "odd": page.odd[n],
             "colour": colours[n],
             "filtered": filtered_paths[n],
@@ -427,13 +380,13 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
     return [{"first": page.first, "total": page.total, "events": events}, title, note]
 
 
-def _register_pictures(app: Dash) -> None:
+def _register_trials(app: Dash) -> None:
     outputs = [(Id.STACK, "figure"), (Id.POWER, "figure"), (Id.PICTURES_NOTE, "children")]
 
     @draws(app, Drawing.PICTURES, outputs)
     def draw(form: Form) -> list[Any]:
         try:
-            return pictures(*opened(form))
+            return trial_figures(*opened(form))
         except InputError as error:
             return [empty(str(error)), empty(""), ""]
 
@@ -465,7 +418,7 @@ CONTENTS = Contents(
     [
         Card(_signal_card, _register_signal),
         Card(_stretch_card, _register_stretch),
-        Card(_pictures_card, _register_pictures),
+        Card(_trials_card, _register_trials),
     ],
-    {Slot.STRETCH: _stretch_controls, Slot.PICTURES: _pictures_controls},
+    {Slot.STRETCH: _stretch_controls, Slot.PICTURES: _trials_controls},
 )

@@ -71,18 +71,10 @@ def screen() -> html.Div:
         className="column strip",
     )
     names = [Id.COLUMN_QUIET.value, *(f"column_{n}" for n in range(N_COLUMNS))]
-    columns = [
-        elements.column(name, elements.graph(name, None), class_name="unused") for name in names
-    ]
+    columns = [elements.column(name, class_name="unused") for name in names]
     label: Any = {"aria-label": "The panel and its order", "role": "group"}
-    return html.Div(
-        [
-            strip,
-            html.Div(columns, className="panels", tabIndex=0, **label),
-        ],
-        id="screen",
-        className="view view-explore screen",
-    )
+    panels = html.Div(columns, className="panels", tabIndex=0, **label)
+    return html.Div([strip, panels], id="screen", className="view view-explore screen")
 
 
 def layout() -> html.Div:
@@ -164,13 +156,8 @@ def _quiet_column(pipeline: Pipeline, settings: Settings) -> Column:
     analysis = pipeline.score_quiet_times(settings)
     key = ("quiet", pipeline.scores_key(settings), settings.seed)
     plan = partial(bootstrap.bootstrap_quiet_times, pipeline, settings)
-    return Column(
-        Id.COLUMN_QUIET,
-        "At quiet times",
-        analysis,
-        key,
-        resampling=_resampling(analysis, key, plan),
-    )
+    resampling = _resampling(analysis, key, plan)
+    return Column(Id.COLUMN_QUIET, "At quiet times", analysis, key, resampling=resampling)
 
 
 def _resampling(analysis: ScoredPanel, key: object, plan: Callable[[], Any]) -> FollowUp | None:

@@ -1,6 +1,5 @@
 """The Channel pairs view: the sweep over every pair, and how stable the modelled pair's order is."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum, auto, nonmember
@@ -87,7 +86,7 @@ def _sweep_card() -> html.Div:
     answer = [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(Drawing.PAIRS)]
     more = elements.folded("More", elements.slot(Slot.SWITCHES, "popped"))
     groups = html.Div([elements.slot(Slot.GROUP), more], className="groups")
-    sides = [elements.column(f"side_{n}", elements.graph(f"side_{n}", None)) for n in SIDES]
+    sides = [elements.column(f"side_{n}") for n in SIDES]
     each_pair = [
         elements.slot(Slot.MAP),
         html.Div(id=Id.ABOVE_MAP),
@@ -193,7 +192,7 @@ def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
         return [
             _verdict(sweep, pipeline, named) if is_complete else _unfinished(plan),
             {"names": sweep.group_names, "maps": elements.options_of(maps)},
-            *elements.filled(columns, len(SIDES)),
+            *elements.column_values(columns, len(SIDES)),
             *_each_pair(sweep, shown, pair, recording.n_channels, between),
         ]
 
@@ -219,8 +218,7 @@ def _more_pairs(n_channels: int) -> list[Any]:
         ways = f"list more channels in the groups above, or {ways}"
     parts: list[Any] = [f"This is a single pair. To compare many, as the paper does, {ways}."]
     for name, text in RIPPLES.items():
-        data: Any = {"data-open": json.dumps({"simulation": name})}
-        parts += [" ", html.Button(text, className="remedy", **data)]
+        parts += [" ", elements.remedy(text, open={"simulation": name})]
     return parts
 
 
@@ -284,7 +282,7 @@ def _side_column(sweep: Sweep, side: int, pair: Sequence[str], is_complete: bool
     if is_complete and (median := median_order(sweep, side)):
         word = "Order" if _is_single(sweep) else "Median"
         head.append(html.Span(f"{word} {median}", className="order"))
-    return ["column", head, side_figure(sweep, side, pair)]
+    return [head, side_figure(sweep, side, pair)]
 
 
 def _each_pair(
@@ -299,8 +297,7 @@ def _each_pair(
         hint = "Click a cell to see that pair's BIC curves."
         return ["column", above, _order_map(sweep, side, pair), hint]
     if not sweep.directed:
-        action: Any = {"data-set": json.dumps({"directed_pairs": True})}
-        button = html.Button("Measure the directions", className="remedy", **action)
+        button = elements.remedy("Measure the directions", set={"directed_pairs": True})
         return ["column", html.P(["No direction has been measured. ", button]), empty(""), ""]
     hint = (
         f"Red runs from row to column, and blue back; {MARK} marks a direction, and grey is "
@@ -319,12 +316,12 @@ def _order_map(sweep: Sweep, side: str, pair: Sequence[str]) -> Figure:
 
 def _sweep_failed(error: InputError) -> list[Any]:
     verdict = elements.no_answer("No pairs yet", error)
-    return [verdict, None, *elements.filled([], len(SIDES)), "column unused", None, empty(""), ""]
+    return [verdict, None, *elements.column_values([], len(SIDES)), *elements.UNUSED_COLUMN, ""]
 
 
 def _register_sweep(app: Dash) -> None:
     outputs = [(Id.PAIRS_ANSWER.value, "children"), (Id.PAIRS_LABELS, "data")]
-    outputs += [output for side in SIDES for output in elements.column_outputs(f"side_{side}")]
+    outputs += elements.column_outputs(*(f"side_{side}" for side in SIDES))
     outputs += [(f"{Id.PAIRS_MAP}_box", "className"), (Id.ABOVE_MAP, "children")]
     outputs += [(Id.PAIRS_MAP, "figure"), (Id.BELOW_MAP, "children")]
     progress.register(
@@ -344,9 +341,9 @@ def _stability_card() -> html.Details:
     columns = [
         elements.column(
             f"pair_{n}",
-            elements.graph(f"pair_{n}", 280),
             elements.graph(f"repeats_{n}", 210),
             html.P(id=f"repeats_{n}_note", className="hint under"),
+            pixels=280,
         )
         for n in range(N_COLUMNS)
     ]
@@ -388,9 +385,9 @@ def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
     try:
         selection = pipeline.analyse(settings).selection
     except InputError as error:
-        return ["column", _column_head(settings, None), empty(str(error))]
+        return [_column_head(settings, None), empty(str(error))]
     drawn = selection_figure(selection, KEYS, true_order(pipeline.recording, settings))
-    return ["column", _column_head(settings, selection), drawn]
+    return [_column_head(settings, selection), drawn]
 
 
 def _stability_work(form: Form) -> progress.Work:
@@ -426,22 +423,23 @@ def _register_stability(app: Dash) -> None:
         elements.is_folded(Id.FOLD_RESAMPLING),
     )
     outputs = [(Id.PAIR_TITLE.value, "children"), (Id.PAIR_NOTE, "children")]
-    outputs += [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"pair_{n}")]
+    outputs += elements.column_outputs(*(f"pair_{n}" for n in range(N_COLUMNS)))
 
     @draws(app, Drawing.PAIR, outputs, request=Id.REQUEST_RESAMPLING)
     def draw_curves(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
         except InputError as error:
-            return [
-                "The modelled channels",
-                "",
-                *elements.filled([["column", None, empty(str(error))]], N_COLUMNS),
-            ]
+            why = elements.column_values([(None, empty(str(error)))], N_COLUMNS)
+            return ["The modelled channels", "", *why]
         columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
         title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
         is_thinned = state.settings.equal_counts and state.settings.is_detected
-        return [title, ALL_TRIALS if is_thinned else "", *elements.filled(columns, N_COLUMNS)]
+        return [
+            title,
+            ALL_TRIALS if is_thinned else "",
+            *elements.column_values(columns, N_COLUMNS),
+        ]
 
     repeats = [
         pair

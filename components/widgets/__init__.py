@@ -1,1 +1,1 @@
-"""What the views and the controls share: the form, widgets, figures, the headline and redrawing."""
+"""The views and the controls share these parts: the form, elements, warnings and progress."""

@@ -11,6 +11,8 @@ from dash.development.base_component import Component
 from ..figures.theme import GRAPH_CONFIG, empty
 from . import ids
 
+UNUSED_COLUMN = ("column unused", None, empty(""))
+
 
 class Plot(Component):
     """A figure that assets/plot.js draws with less work than `dcc.Graph`, whose property names it shares."""
@@ -168,20 +170,27 @@ def card(title: Any, *children: Any, tools: Any = None, class_name: str = "") ->
     return html.Section([head, *children], className=f"sheet {class_name}")
 
 
-def column(name: str, *children: Any, class_name: str = "") -> html.Div:
-    """Build a framed column under a heading, whose main graph has the id ``name``."""
-    head = html.Div(id=f"{name}_head", className="column-head")
-    return html.Div([head, *children], id=f"{name}_box", className=f"column {class_name}")
+def column(
+    name: str, *below: Any, pixels: int | None = None, class_name: str = "", **config: Any
+) -> html.Div:
+    """Build a framed column with a heading, and under it a `graph` with the id ``name``."""
+    parts = [html.Div(id=f"{name}_head", className="column-head"), graph(name, pixels, **config)]
+    return html.Div([*parts, *below], id=f"{name}_box", className=f"column {class_name}")
 
 
-def column_outputs(name: str) -> list[tuple[str, str]]:
-    return [(f"{name}_box", "className"), (f"{name}_head", "children"), (name, "figure")]
+def column_outputs(*names: str) -> list[tuple[str, str]]:
+    """Return the outputs that fill these columns: each one's class, heading and figure."""
+    parts = (("_box", "className"), ("_head", "children"), ("", "figure"))
+    return [(f"{name}{ending}", prop) for name in names for ending, prop in parts]
 
 
-def filled(columns: Sequence[Sequence[Any]], n_columns: int) -> list[Any]:
-    """Return the values for the `column_outputs` of ``n_columns``, with the spare ones hidden."""
-    spare = [["column unused", None, empty("")]] * (n_columns - len(columns))
-    return [part for column in (*columns, *spare) for part in column]
+def column_values(columns: Sequence[Sequence[Any]], n_columns: int) -> list[Any]:
+    """Return the values for the `column_outputs` of ``n_columns``, from each one's heading and figure.
+
+    The spare columns are hidden.
+    """
+    shown = [value for heading, figure in columns for value in ("column", heading, figure)]
+    return shown + [*UNUSED_COLUMN] * (n_columns - len(columns))
 
 
 def simulated_badge(simulated: bool) -> html.Span | None:
@@ -191,6 +200,15 @@ def simulated_badge(simulated: bool) -> html.Span | None:
 def button(text: Any, component_id: Any, primary: bool = False, **props: Any) -> dbc.Button:
     colour = "primary" if primary else "secondary"
     return dbc.Button(text, id=component_id, size="sm", color=colour, outline=not primary, **props)
+
+
+def remedy(text: str, **action: Any) -> html.Button:
+    """Build a button whose action the scripts in assets/ read from its data attributes, as text or JSON."""
+    data: Any = {
+        f"data-{name}": value if isinstance(value, str) else json.dumps(value)
+        for name, value in action.items()
+    }
+    return html.Button(text, className="remedy", **data)
 
 
 def file_button(

@@ -20,6 +20,7 @@ from bic_core.pipeline.settings import ESTIMATOR_SETTINGS
 from bic_core.pipeline.stages import Pipeline, ScoredPanel
 from bic_core.pipeline.state import State
 
+from . import elements
 from .ids import View
 from .requests import FollowUp
 
@@ -91,14 +92,8 @@ def as_shown(notice: Notice, is_file: bool) -> dict[str, Any]:
 
 
 def buttons(notice: Notice, is_file: bool) -> list[html.Button]:
-    return [
-        html.Button(
-            button["label"],
-            className="remedy",
-            **{f"data-{name}": value for name, value in button["action"].items()},
-        )
-        for button in _buttons(notice.remedies, is_file)
-    ]
+    offered = _buttons(notice.remedies, is_file)
+    return [elements.remedy(button["label"], **button["action"]) for button in offered]
 
 
 def warning(notice: Notice, is_file: bool) -> html.P:

@@ -1,1 +1,1 @@
-"""In: the page's state. Out: the Export menu, and the files that it offers."""
+"""Build the Export menu, and make the files that it offers from the page's state."""

@@ -58,10 +58,7 @@ class Slot(StrEnum):
 
 
 def layout() -> html.Section:
-    columns = [
-        elements.column(name, elements.graph(name, None, displayModeBar=False), class_name="unused")
-        for name in COLUMNS
-    ]
+    columns = [elements.column(name, class_name="unused", displayModeBar=False) for name in COLUMNS]
     waiting = html.P("Comparing…", className="headline muted")
     return html.Section(
         [

@@ -2,7 +2,7 @@
 
 from dash import Dash, dcc, html
 
-from ...widgets import progress
+from ...widgets import elements, progress
 from ...widgets.view import Card, Contents
 from . import direction, fit, influence, links
 from .ids import Drawing, Id, Slot
@@ -11,7 +11,9 @@ from .ids import Drawing, Id, Slot
 def layout() -> html.Section:
     first_screen = [
         html.Div(direction.answer(), className="question"),
-        html.Div([*direction.panels(), influence.panel()], className="columns ways filled"),
+        html.Div(
+            [*direction.panels(), elements.column(Id.OVER_TIME)], className="columns ways filled"
+        ),
         html.Div(id=Id.INFLUENCE_NOTES, role="status"),
         html.Div(id=Id.CAUTIONS, role="status"),
     ]

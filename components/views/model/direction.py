@@ -45,8 +45,7 @@ OUTPUTS = [
     (Id.DIRECTION, "children"),
     (Id.DIRECTION_REMARKS, "children"),
     (Id.DIRECTION_TEXT, "children"),
-    *elements.column_outputs(Id.CONTROLS_FIGURE),
-    *elements.column_outputs(Id.SPECTRUM_FIGURE),
+    *elements.column_outputs(Id.CONTROLS_FIGURE, Id.SPECTRUM_FIGURE),
 ]
 
 
@@ -61,10 +60,7 @@ def answer() -> list[Any]:
 
 
 def panels() -> list[html.Div]:
-    return [
-        elements.column(name, elements.graph(name, None))
-        for name in (Id.CONTROLS_FIGURE, Id.SPECTRUM_FIGURE)
-    ]
+    return [elements.column(Id.CONTROLS_FIGURE), elements.column(Id.SPECTRUM_FIGURE)]
 
 
 def fold() -> html.Details:
@@ -118,10 +114,8 @@ class _Checking:
 
     def so_far(self, test: DirectionTest) -> tuple[Direction, list[Notice]]:
         """Return the direction and the confounds. A control that is still to come has only its title."""
-        controls, confounds = (
-            {name: Control(test.title_of(name)) for name in test.control_names},
-            [],
-        )
+        controls = {name: Control(test.title_of(name)) for name in test.control_names}
+        confounds: list[Notice] = []
         for result in self.job.results:
             if isinstance(result, dict):
                 controls |= result

@@ -27,7 +27,7 @@ from ...widgets.view import draws
 from .ids import Drawing, Fold, Id, Slot
 
 SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}
-N_COLUMNS = 3
+COLUMNS = ("fit_0", "fit_1", "fit_2")
 
 
 def choice_layout() -> list[Any]:
@@ -170,9 +170,7 @@ def _register_checks(app: Dash) -> None:
 
 
 def coefficients_fold() -> html.Details:
-    columns = [
-        elements.column(f"fit_{n}", elements.graph(f"fit_{n}", 380)) for n in range(N_COLUMNS)
-    ]
+    columns = [elements.column(name, pixels=380) for name in COLUMNS]
     return elements.fold(
         Fold.COEFFICIENTS,
         "Coefficients",
@@ -187,26 +185,24 @@ def lag_control(context: Context) -> html.Div:
 
 
 def _register_coefficients(app: Dash) -> None:
-    outputs = [output for n in range(N_COLUMNS) for output in elements.column_outputs(f"fit_{n}")]
-    outputs.append((Id.FIT_NOTE, "children"))
+    outputs = [*elements.column_outputs(*COLUMNS), (Id.FIT_NOTE, "children")]
     folded = elements.is_folded(Fold.COEFFICIENTS)
 
     @draws(app, Drawing.FIT, outputs, folded, request=Id.REQUEST_FIT)
     def draw(form: Form, is_folded: bool) -> list[Any]:
         if is_folded:  # blank, so that it never opens on another model's figures
-            return [*elements.filled([], N_COLUMNS), ""]
+            return [*elements.column_values([], len(COLUMNS)), ""]
         note = "An innovation is what the lags leave unexplained; its mean is the push that all trials share."
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
-            columns: list[Any] = [
-                ["column", html.H3(t), f] for t, f in model_figures(pipeline, state).items()
-            ]
+            figures = model_figures(pipeline, state)
+            columns: list[Any] = [(html.H3(title), drawn) for title, drawn in figures.items()]
             if state.settings.is_detected and true_model(pipeline.recording, state.settings):
                 note += " The true mean is shifted by the typical delay of the detected events."
             note += describe_true_error(pipeline, state.settings)
         except InputError as error:
-            columns = [["column", None, empty(str(error))]]
-        return [*elements.filled(columns, N_COLUMNS), note]
+            columns = [(None, empty(str(error)))]
+        return [*elements.column_values(columns, len(COLUMNS)), note]
 
 
 def register(app: Dash) -> None:

@@ -12,10 +12,7 @@ from bic_core import Influence, InputError, Settings
 from bic_core.analyses.model_description import describe_contradiction
 from bic_core.base.choices import DETECTED_ALIGNMENTS
 from bic_core.base.jobs import Job, Task
-from bic_core.connectivity.influence import (
-    MEASURES,
-    InfluenceBootstrap,
-)
+from bic_core.connectivity.influence import MEASURES, InfluenceBootstrap
 from bic_core.pipeline.estimators import ESTIMATORS, fit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -29,9 +26,9 @@ from ...figures.influence import (
     direction_title,
     influence_bootstrap,
     influence_figures,
-    own_curve,
     pair_influence,
     prepare_influence,
+    single_curve,
 )
 from ...figures.theme import ALIGNMENT_STYLES, CRITERION_COLOURS, ORDER_COLOURS, empty
 from ...figures.view_options import is_pair_modelled, model_pair
@@ -47,17 +44,12 @@ COMPARISONS = {
     "models": "Event factors",
 }
 TITLE = "Over time"
-WAYS = (0, 1)
-NO_COLUMN = ("column unused", None, empty(""))
+WAYS = ("way_0", "way_1")  # the columns of the two directions
 NO_BAND = "There is no band, because resamples hold too few distinct trials for this order."
 
 
-def panel() -> html.Div:
-    return elements.column(Id.OVER_TIME, elements.graph(Id.OVER_TIME, None))
-
-
 def fold() -> html.Details:
-    columns = [elements.column(f"way_{n}", elements.graph(f"way_{n}", None)) for n in WAYS]
+    columns = [elements.column(name) for name in WAYS]
     return elements.fold(
         Fold.MEASURES,
         "Time and frequency",
@@ -139,7 +131,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         results = [] if isinstance(study, InfluenceBootstrap) else study.job.results
         curves = [
             {style: both[n] for result in results for style, both in result.items()}
-            or own_curve(way, settings)
+            or single_curve(way, settings)
             for n, way in enumerate(ways)
         ]
         shown, notes, caption = prepare_influence(
@@ -147,24 +139,21 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         )
         if with_band and limits is None and study.job.is_complete:
             notes.append(NO_BAND)
-        figures = influence_figures(shown)
-        columns = [
-            ["column", html.H3(direction_title(way)), drawn]
-            for way, drawn in zip(ways, figures, strict=True)
-        ]
-        in_fold = elements.filled(columns, len(WAYS))
+        headings = [html.H3(direction_title(way)) for way in ways]
+        columns = list(zip(headings, influence_figures(shown), strict=True))
+        in_fold = elements.column_values(columns, len(WAYS))
         # The line on the model has its own warnings.
         told = [notice.text for notice in fit_model(pipeline, settings).notices]
         notes = [text for text in notes if text not in told]
         if not is_pair_modelled(pipeline.recording, state):  # these curves are of another pair
-            return [*NO_COLUMN, *in_fold, None, " ".join([*notes, caption])]
+            return [*elements.UNUSED_COLUMN, *in_fold, None, " ".join([*notes, caption])]
         remarks = [html.P(text, className="note") for text in notes]
         pair = ways[0].source, ways[0].target
         if not settings.influence_band and (
             text := describe_contradiction(pipeline, settings, pair)
         ):
             remarks.insert(0, elements.message(text, "warning"))
-        own = InfluencePlot([own_curve(way, settings) for way in ways], shown.measures, limits)
+        own = InfluencePlot([single_curve(way, settings) for way in ways], shown.measures, limits)
         hint = "All frequencies" if settings.influence_band else ""
         head = [html.H3(TITLE), html.Span(hint, className="hint")]
         return ["column", head, both_ways_figure(own), *in_fold, remarks, caption]
@@ -189,13 +178,14 @@ def _work(form: Form) -> progress.Work:
 
 
 def register(app: Dash) -> None:
-    outputs = elements.column_outputs(Id.OVER_TIME)
-    outputs += [output for n in WAYS for output in elements.column_outputs(f"way_{n}")]
+    outputs = elements.column_outputs(Id.OVER_TIME, *WAYS)
     outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
 
     def failed(error: InputError) -> list[Any]:
         is_told = isinstance(error, _NoModelError) or error.field == "channels"
-        column = NO_COLUMN if is_told else ("column", html.H3(TITLE), empty(str(error)))
-        return [*column, *elements.filled([], len(WAYS)), None, "There are no curves."]
+        column = (
+            elements.UNUSED_COLUMN if is_told else ("column", html.H3(TITLE), empty(str(error)))
+        )
+        return [*column, *elements.column_values([], len(WAYS)), None, "There are no curves."]
 
     progress.register(app, Drawing.INFLUENCE, outputs, _work, failed, Id.REQUEST_FIT)

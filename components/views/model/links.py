@@ -14,8 +14,8 @@ from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import true_links
 
-from ...figures.links import ABOUT_LINKS, height_of, links_figure, net_matrix
-from ...figures.theme import INK, Figure
+from ...figures.links import ABOUT_LINKS, links_figure, links_height, net_matrix
+from ...figures.theme import INK, cell_frame
 from ...figures.view_options import model_pair, shown_test
 from ...widgets import elements, progress
 from ...widgets.form import Form
@@ -23,10 +23,10 @@ from ...widgets.requests import opened
 from .direction import LINKS_PENDING
 from .ids import Drawing, Fold, Id
 
+COLUMNS = (Id.LINKS_FIGURE, Id.NET_FIGURE)
 OUTPUTS = [
     (Id.LINKS_TEXT, "children"),
-    *elements.column_outputs(Id.LINKS_FIGURE),
-    *elements.column_outputs(Id.NET_FIGURE),
+    *elements.column_outputs(*COLUMNS),
     (Id.LINKS_COLUMNS, "style"),
     (Id.REQUEST_DIRECTION, "data"),
     (Id.REQUEST_FIT, "data"),
@@ -35,10 +35,7 @@ HEADING_HEIGHT = 50  # pixels
 
 
 def fold() -> html.Details:
-    columns = [
-        elements.column(name, elements.graph(name, None, displayModeBar=False))
-        for name in (Id.LINKS_FIGURE, Id.NET_FIGURE)
-    ]
+    columns = [elements.column(name, displayModeBar=False) for name in COLUMNS]
     return elements.fold(
         Fold.LINKS,
         "Links",
@@ -47,28 +44,22 @@ def fold() -> html.Details:
     )
 
 
-def _framed(matrix: Figure, links: Links, a: str, b: str) -> Figure:
-    """Frame the cell of the pair that is on show."""
-    row, column = map(links.channel_names.index, (a, b))
-    frame = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
-    matrix["layout"]["shapes"] = [{"type": "rect", "line": {"color": INK, "width": 2}, **frame}]
-    return matrix
-
-
 def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
     text = [html.P(each) for each in (links.summary(), *remarks_on(links))]
     text.append(html.P(f"{ABOUT_LINKS} Links are our extension.", className="hint"))
     lags = links_figure(links, true_links(pipeline.recording, state.settings.for_panel()))
-    columns: list[Any] = [["column", html.H3("How far back each link reaches"), lags]]
+    columns: list[Any] = [(html.H3("How far back each link reaches"), lags)]
     if len(links.channel_names) > 2:
         head = [html.H3("Net influence"), html.Span("Click a pair", className="hint")]
-        columns.append(["column", head, _framed(net_matrix(links), links, *model_pair(state))])
-    rows = {"gridAutoRows": f"{height_of(links) + HEADING_HEIGHT}px"}
-    return [text, *elements.filled(columns, 2), rows]
+        matrix, (row, column) = net_matrix(links), map(links.channel_names.index, model_pair(state))
+        matrix["layout"]["shapes"] = [cell_frame(row, column, INK, 2)]
+        columns.append((head, matrix))
+    rows = {"gridAutoRows": f"{links_height(links) + HEADING_HEIGHT}px"}
+    return [text, *elements.column_values(columns, len(COLUMNS)), rows]
 
 
 def _without_links(reason: str) -> list[Any]:
-    return [html.P(reason), *elements.filled([], 2), {}]
+    return [html.P(reason), *elements.column_values([], len(COLUMNS)), {}]
 
 
 def _direction_waits(pipeline: Pipeline, state: State) -> bool:
