@@ -16,7 +16,8 @@ from bic_core.connectivity.comparison.result import explanation
 from bic_core.connectivity.net_influence import net_difference
 from bic_core.pipeline.state import Source, State
 
-from ..asking import card, causes, exported, upload, words
+from ..asking import card, causes, exported, filled, upload, words
+from ..states import changed, simulated
 
 RATE, SETS = 250, ("target", "standard")
 SETTINGS = bic.Settings(
@@ -218,3 +219,10 @@ def test_the_page_and_its_script_agree_on_a_band_between_regions(
     assert comparison.difference < 0 and "from P* to F* at 10–60 Hz is lower" in said
     assert "Geweke" in exported(visitor, state, "comparison.html").decode()
     assert exported(visitor, state, "comparison.csv")
+
+
+@pytest.mark.parametrize("band", [None, (40, 80)])
+def test_segments_are_compared_over_the_time_in_a_segment(visitor, band):
+    state = simulated(n_events=50, alignment="segments", window=(0, 0.3), max_order=3)
+    figure = filled(visitor, changed(state, influence_band=band), "compare_bins.figure")
+    assert figure["layout"]["xaxis"]["title"]["text"] == "Time in segment (ms)"
