@@ -22,7 +22,7 @@ from ..pipeline.settings import Settings
 from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
 from ..readers import as_recording
 from ..recording.recording import Recording
-from .methods import ONE_REPORT, methods_paragraph, run_extensions
+from .methods import ONE_REPORT, analysis_sentences, run_extensions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +84,7 @@ class Analysis(ScoredPanel, Result):
         Like the report, it finds the links, the model and, where that is quick, the corrected order.
         """
         pipeline, settings = analysis_inputs(self)
-        return methods_paragraph(pipeline, settings, run_extensions(pipeline, settings))
+        return " ".join(analysis_sentences(pipeline, settings, run_extensions(pipeline, settings)))
 
     def to_dataframe(self) -> "results.DataFrame":
         """Return the scores, with a row for each order and a column for each criterion."""

@@ -1,7 +1,4 @@
-"""Prepare what the page shows of events and trials: images, a gallery, their rate and a model's guesses.
-
-The whole recording at a glance: how often events come, and its labelled spans.
-"""
+"""Prepare what the page shows of events and trials: images, a gallery, their rate and a model's guesses."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace

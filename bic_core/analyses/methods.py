@@ -24,7 +24,7 @@ from ..panel.design import Design
 from ..panel.evoked import WHITENING_ORDER, n_label_means
 from ..pipeline import searches
 from ..pipeline.directions import DirectionTest, direction_test
-from ..pipeline.estimators import estimator_for, fit_model
+from ..pipeline.estimators import OUR_EXTENSION, estimator_for, fit_model
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.markers import describe_marker
@@ -39,15 +39,14 @@ AUTHORS = "(Shao, Logothetis and Besserve)"
 CAPPED = ", the largest tried, so the best order is that or more"
 FACTORS = (
     "The orders were also scored with factors for each trial in the innovations, fitted by "
-    "expectation-maximisation and with each event counted once (an extension by BIC Explorer, "
-    "not part of the cited paper)"
+    f"expectation-maximisation and with each event counted once {OUR_EXTENSION}"
 )
 _REFERENCE_POINTS = {
     "pooled": "Every sample beyond the threshold served as a reference point",
     "thinned": "One sample of each event, drawn at random, served as its reference point",
     "peak": "Each peak served as a reference point",
-    "realigned": "Each peak was shifted to match the mean event on prewhitened signals (an "
-    "extension by BIC Explorer, not part of the cited paper) and served as a reference point",
+    "realigned": "Each peak was shifted to match the mean event on prewhitened signals "
+    f"{OUR_EXTENSION} and served as a reference point",
 }
 _CONTROL_TRIALS = {
     OTHER_ALIGNMENT: "on the events that the same rule found on the other end, {title}",
@@ -107,15 +106,8 @@ def run_extensions(
     return replace(extensions, test=test)
 
 
-def methods_paragraph(
-    pipeline: Pipeline, settings: Settings, extensions: Extensions | None = None
-) -> str:
-    """Describe how the order was chosen, and how the extensions and the settings' model were fitted."""
-    return " ".join(analysis_sentences(pipeline, settings, extensions or Extensions()))
-
-
 def analysis_sentences(pipeline: Pipeline, settings: Settings, extensions: Extensions) -> list[str]:
-    """Return the sentences of `methods_paragraph`."""
+    """Describe how the order was chosen, and how the extensions and the settings' model were fitted."""
     selection = pipeline.analyse(settings).selection
     design, order = selection.design, choice(selection)
     n_orders = np.isfinite(selection.log_likelihood).sum()

@@ -12,13 +12,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base import wording
 from ..base.cache import Cache
 from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
 from ..connectivity.controls import control_notices
-from ..connectivity.links.result import Links, is_linked
+from ..connectivity.links.result import Links, is_linked, link_change_in_words
 from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.searches import links, resolved_panel_key
 from ..pipeline.settings import Settings
@@ -286,11 +285,9 @@ def _describe_change(before: Links, after: Links, pair: Pair) -> str:
     if (way and way != now) or not set(_stated_directions(before, pair)) <= set(
         _stated_directions(after, pair)
     ):
-        return (
-            f"the net influence runs from {now[0]} to {now[1]}"
-            if now
-            else f"no direction is found {between}"
-        )
+        if now:
+            return f"the net influence runs from {now[0]} to {now[1]}"
+        return f"no direction is found {between}"
     return ""
 
 
@@ -306,10 +303,8 @@ def _describe_change_or_shorter_link(before: Links, after: Links, pair: Pair) ->
         return lost
     for source, target in (pair, pair[::-1]):
         old, new = before.order(source, target), after.order(source, target)
-        if old and not new:
-            return f"there is no link from {source} to {target}"
-        if old - new >= NOTABLE_LAGS:
-            return f"the link from {source} to {target} has {wording.count(new, 'lag')}, not {old}"
+        if (old and not new) or old - new >= NOTABLE_LAGS:
+            return link_change_in_words(source, target, old, new)
     return ""
 
 

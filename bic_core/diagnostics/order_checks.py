@@ -26,6 +26,7 @@ from ..pipeline.searches import (
     explain_correction,
     links,
     order_counting_events,
+    papers_order,
 )
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
@@ -67,7 +68,7 @@ def _caution(notice: Notice, numbers: dict[str, Any]) -> Finding:
 
 def check_links(pipeline: Pipeline, settings: Settings) -> Finding:
     """Find out whether a link between the channels reaches further back than the order."""
-    order = pipeline.analyse(settings).selection.best["ensemble"]
+    order = papers_order(pipeline, settings)
     all_links = links(pipeline, settings)
     if (longer := longest_link_beyond(all_links, order)) is None:
         reach = wording.duration(all_links.max_order / all_links.design.sampling_rate)
@@ -203,17 +204,12 @@ def check_event_count(pipeline: Pipeline, settings: Settings) -> Finding:
 def check_bootstrap(pipeline: Pipeline, settings: Settings) -> Finding:
     """Find out whether resamples of the events give the same order."""
     selection = pipeline.analyse(settings).selection
-    draws = [
-        bootstrap.cached_bootstrap_scores(pipeline, settings, n) for n in range(bootstrap.REPEATS)
-    ]
-    choices = bootstrap.best_order_by_draw(draws, bootstrap.score_rows(selection.criteria))[
-        "ensemble"
-    ]
+    choices = bootstrap.resampled_orders(pipeline, settings)["ensemble"]
     noun = selection.design.noun
     if not choices:
         return Finding("invalid", f"There are too few {noun}s to resample.")
     orders, own = [each.order for each in choices], choice(selection)
-    if (reach := max(scores.shape[1] for scores in draws if scores is not None)) < own.order:
+    if (reach := bootstrap.max_bootstrap_order(selection.design)) < own.order:
         text = f"A resample holds too few distinct {noun}s to test an order above {reach}."
         return Finding("invalid", text, {"highest": reach})
     same = orders.count(own.order)
@@ -245,14 +241,14 @@ def check_correction(pipeline: Pipeline, settings: Settings) -> Finding:
 
 def correction_finding(selection: Selection, corrected: Correction) -> Finding:
     """Say what the correction gives, unless it found no factors and left the order alone."""
-    papers_order = selection.best["ensemble"]
-    if not corrected.n_factors and corrected.order == papers_order:
+    own = selection.best["ensemble"]
+    if not corrected.n_factors and corrected.order == own:
         return Finding("invalid", explain_correction(selection, corrected))
     gives = f"Our extension, which allows for how the events vary, gives {corrected_in_words(corrected)}."
     text = " ".join([gives, *(notice.text for notice in corrected.notices)])
     numbers = {"order": corrected.order, "n_factors": corrected.n_factors}
     # If counting each event once gives the same order, the overlap is the cause.
-    if corrected.order in (papers_order, order_counting_events(selection).order):
+    if corrected.order in (own, order_counting_events(selection).order):
         return Finding("pass", text, numbers)
     return Finding(
         "caution", text, numbers, [on_order.corrected(explain_correction(selection, corrected))]

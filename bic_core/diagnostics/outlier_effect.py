@@ -6,8 +6,7 @@ Where two answers are nearly tied, leaving out any few trials can swap them. Tha
 from dataclasses import replace
 from itertools import combinations, permutations
 
-from ..base import wording
-from ..connectivity.links.result import Links, is_linked, pair_of
+from ..connectivity.links.result import Links, is_linked, link_change_in_words, pair_of
 from ..connectivity.net_influence import estimate_net_influence
 from ..order.selection import choice
 from ..pipeline.searches import links, order_counting_events
@@ -82,7 +81,5 @@ def _other_link(before: Links, after: Links) -> str | None:
     orders = [(before.order(*pair), after.order(*pair), *pair) for pair in pairs]
     for old, new, source, target in sorted(orders, key=lambda each: -abs(each[0] - each[1]))[:1]:
         if abs(old - new) >= NOTABLE:
-            if not new:
-                return f"there is no link from {source} to {target}"
-            return f"the link from {source} to {target} has {wording.count(new, 'lag')}, not {old}"
+            return link_change_in_words(source, target, old, new)
     return None

@@ -1,5 +1,6 @@
 """Give a direction and its controls as plain values, as a table and as rows of text."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -17,6 +18,16 @@ def net_report(net: Net) -> dict[str, Any]:
     names = ("value", "error", "p_value", "q_value", "interval", "start", "stop")
     report = {name: getattr(net, name) for name in (*names, "contrast", "contrast_error")}
     return report | ({"spans": [net_report(span) for span in net.spans]} if net.spans else {})
+
+
+def controls_report(
+    controls: Mapping[str, Control], report: Callable[[Net], dict[str, Any]]
+) -> dict[str, Any]:
+    """Return each control's title, and its net influence or the reason why it has none."""
+    return {
+        name: {"title": each.title, "net": each.net and report(each.net), "reason": each.reason}
+        for name, each in controls.items()
+    }
 
 
 def direction_report(direction: Direction) -> dict[str, Any]:
@@ -39,14 +50,7 @@ def direction_report(direction: Direction) -> dict[str, Any]:
             "variance_kept": dict(direction.variance_kept),
             **net_report(direction.net),
         },
-        "direction_controls": {
-            name: {
-                "title": control.title,
-                "net": net_report(control.net) if control.net else None,
-                "reason": control.reason,
-            }
-            for name, control in direction.controls.items()
-        },
+        "direction_controls": controls_report(direction.controls, net_report),
         "direction_beyond_throughout": asdict(difference) if difference else None,
     }
 

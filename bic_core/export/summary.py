@@ -33,7 +33,7 @@ from ..pipeline.searches import (
 )
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from .direction import direction_report, net_report
+from .direction import controls_report, direction_report, net_report
 
 MODEL_CHECKS = ("stability", "checks")  # that --checks asks for
 
@@ -231,14 +231,7 @@ def study_report(study: Study) -> dict[str, Any]:
         "order": study.order,
         "orders": study.orders,
         "net": {"source": study.pair[0], "target": study.pair[1], **_mean_net(study.net)},
-        "controls": {
-            name: {
-                "title": each.title,
-                "net": _mean_net(each.net) if each.net else None,
-                "reason": each.reason,
-            }
-            for name, each in study.controls.items()
-        },
+        "controls": controls_report(study.controls, _mean_net),
         "objections": [notice.text for notice in study.objections],
         "regions": dict(study.regions),
         "conditions": study.conditions,
@@ -260,7 +253,7 @@ def _mean_net(net: Net) -> dict[str, float]:
 
 
 def _comparison_report(comparison: Comparison) -> dict[str, Any]:
-    rest = comparison.without_waveform
+    equal, rest = comparison.at_equal_source, comparison.without_waveform
     columns = (
         comparison.edges.tolist(),
         comparison.influence.T.tolist(),
@@ -272,9 +265,7 @@ def _comparison_report(comparison: Comparison) -> dict[str, Any]:
         "target": comparison.target,
         "difference": comparison.difference,
         "p_value": comparison.p_value,
-        "at_equal_source": asdict(comparison.at_equal_source)
-        if comparison.at_equal_source
-        else None,
+        "at_equal_source": asdict(equal) if equal else None,
         "without_waveform": asdict(rest) if rest else None,
         "n_events": comparison.n_events,
         "bins": [

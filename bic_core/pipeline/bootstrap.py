@@ -59,6 +59,12 @@ def best_order_by_draw(draws: Draw, original: Floats | None) -> dict[str, list[C
     return {key: [Choice.of(scores[row]) for scores in scored] for row, key in enumerate(KEYS)}
 
 
+def resampled_orders(pipeline: Pipeline, settings: Settings) -> dict[str, list[Choice]]:
+    """Return the best order of each of the usual resamples of the events, by criterion."""
+    draws = [cached_bootstrap_scores(pipeline, settings, repeat) for repeat in range(REPEATS)]
+    return best_order_by_draw(draws, score_rows(pipeline.analyse(settings).selection.criteria))
+
+
 def describe_spread(choices: Sequence[Choice], noun: str) -> str:
     """Sum up the orders, as “Order 8 in 21 of 30 resamples, from 7 to 9 in all.”"""
     usual, times = Counter(choices).most_common(1)[0]

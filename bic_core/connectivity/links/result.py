@@ -194,6 +194,13 @@ def remarks_on(links: Links) -> list[str]:
     return [BOTH_WAYS, *texts] if has_both_ways else texts
 
 
+def link_change_in_words(source: str, target: str, old: int, new: int) -> str:
+    """Say in a clause that a link of ``old`` lags has ``new`` ones, or is gone."""
+    if not new:
+        return f"there is no link from {source} to {target}"
+    return f"the link from {source} to {target} has {wording.count(new, 'lag')}, not {old}"
+
+
 def doubtful_links(links: Links) -> list[Link]:
     """Return the long links with a far stronger reverse: they may only echo the target's past."""
     gains = links.scores[:, :, 0] - links.scores.min(axis=2)

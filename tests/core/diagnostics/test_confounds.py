@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.analyses.methods import methods_paragraph
 from bic_core.base.cache import Cache
 from bic_core.diagnostics import confounds
 from bic_core.diagnostics.confounds import direction_notices
@@ -15,6 +14,7 @@ from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline
 
 from ... import leading
+from ...findings import methods_paragraph
 
 
 def opened(path, settings, **options):

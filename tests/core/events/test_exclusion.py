@@ -4,12 +4,13 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.analyses import inspection
-from bic_core.analyses.methods import methods_paragraph
 from bic_core.panel.design import trials_table
 from bic_core.pipeline import saved
 from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
+
+from ...findings import methods_paragraph
 
 SETTINGS = bic.Settings(band=(50, 70), window=(-0.1, 0.1), group_a=[0], group_b=[1])
 

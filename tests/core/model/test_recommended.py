@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.analyses.methods import methods_paragraph
 from bic_core.analyses.model_description import describe_contradiction, describe_model
 from bic_core.base.cache import Cache
 from bic_core.export.script import as_script
@@ -21,6 +20,8 @@ from bic_core.pipeline.searches import links
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from components.widgets.form import blank_form, read_form
+
+from ...findings import methods_paragraph
 
 LATE = bic.Settings(
     channels=("effect", "cause"), align_on="cause", band=(50, 70), threshold=2.5, window=(-0.1, 0.1)

@@ -6,13 +6,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bic_core as bic
-from bic_core.analyses.methods import methods_paragraph
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
 from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.recording.spans import kept_intervals, stages
 
 from ... import faulty
+from ...findings import methods_paragraph
 
 SETTINGS = bic.Settings(band=(50, 70), align_on="cause", window=(-0.1, 0.1))
 SLEEP = ["Sleep stage 2"]

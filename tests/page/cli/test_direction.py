@@ -11,12 +11,13 @@ import pytest
 
 import bic_core as bic
 from benchmarks import known_directions as systems
-from bic_core.analyses.methods import methods_paragraph
 from bic_core.base.cache import Cache
 from bic_core.export.script import as_script
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from components.page.exports.files import EXPORTS
+
+from ...findings import methods_paragraph
 
 TRIALS = bic.Settings(alignment="trials", max_order=8)
 SWEPT = TRIALS.replace(directed_pairs=True)
