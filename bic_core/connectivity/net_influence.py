@@ -19,7 +19,7 @@ from ..base.cache import cached_property
 from ..model.binned_var import solving
 from ..model.held_out import runs_of_events, standard_error
 from ..panel.design import Design
-from ..panel.evoked import without_label_means
+from ..panel.evoked import trials_by_label
 from ..panel.panel import Panel
 
 SPAN_NAMES = ("early", "middle", "late")
@@ -215,7 +215,7 @@ class TaperedSums:
 def tapered_sums(panel: Panel, order: int) -> TaperedSums:
     """Sum the tapered products of three overlapping spans, with each label's trials about their own mean."""
     firsts, span = _spans(panel.design.n_times + order)
-    sums = _sums_by_run(without_label_means(panel), order, firsts, span)
+    sums = _sums_by_run(panel, order, firsts, span)
     return TaperedSums(sums, span_edges(panel.design, order))
 
 
@@ -234,7 +234,7 @@ def _spans(length: int) -> tuple[Indices, int]:
 
 
 def _sums_by_run(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
-    """Sum tapered products about all trials' mean: (run, span, lag, channel, earlier channel).
+    """Sum tapered products about each label's mean: (run, span, lag, channel, earlier channel).
 
     The taper is the same in every trial, so it can weight the covariances across trials, and no
     tapered copy of the trials is made. Each channel is in units of its own size.
@@ -246,19 +246,21 @@ def _sums_by_run(panel: Panel, order: int, firsts: Indices, span: int) -> Floats
     weights = np.ascontiguousarray((tapers[..., None] * earlier[..., ::-1]).transpose(2, 0, 1))
 
     runs, d = runs_of_events(panel.design.event_ids, N_RUNS), len(panel.channel_names)
-    counts = np.bincount(runs)
-    means = np.empty((len(counts), tapers.shape[1], d))
-    sums = np.empty((len(counts), N_SPANS, order + 1, d, d))
-    for run in range(len(counts)):
-        part = panel.moments_of(runs == run, order)
-        by_lag = weights @ part.band.swapaxes(0, 1).reshape(order + 1, -1, d * d)
-        means[run], sums[run] = part.mean, by_lag.swapaxes(0, 1).reshape(sums.shape[1:])
+    sums = np.zeros((runs.max() + 1, N_SPANS, order + 1, d, d))
+    for members in trials_by_label(panel):
+        own_runs, counts = np.unique(runs[members], return_counts=True)
+        means = np.empty((len(counts), tapers.shape[1], d))
+        own = np.empty((len(counts), *sums.shape[1:]))
+        for n, run in enumerate(own_runs):
+            part = panel.moments_of(members[runs[members] == run], order)
+            by_lag = weights @ part.band.swapaxes(0, 1).reshape(order + 1, -1, d * d)
+            means[n], own[n] = part.mean, by_lag.swapaxes(0, 1).reshape(sums.shape[1:])
 
-    # So far each run is about its own mean.
-    offsets = (means - np.average(means, axis=0, weights=counts))[:, None] * tapers[..., None]
-    for lag in range(order + 1):
-        sums[:, :, lag] += offsets[:, :, lag:].swapaxes(2, 3) @ offsets[:, :, : -lag or None]
-    sums *= counts.reshape(-1, 1, 1, 1, 1)
+        # So far each run is about its own mean.
+        offsets = (means - np.average(means, axis=0, weights=counts))[:, None] * tapers[..., None]
+        for lag in range(order + 1):
+            own[:, :, lag] += offsets[:, :, lag:].swapaxes(2, 3) @ offsets[:, :, : -lag or None]
+        sums[own_runs] += own * counts.reshape(-1, 1, 1, 1, 1)
     scale = np.sqrt(np.einsum("rsii->i", sums[:, :, 0]))
     return sums / (scale[:, None] * scale)
 

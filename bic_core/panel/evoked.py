@@ -20,7 +20,7 @@ MAX_WAVEFORM_VALUES = 4e7  # of all trials, since each needs its own copy withou
 
 def without_label_means(panel: Panel) -> Panel:
     """Take the trials of each label about their own mean. A panel of one label is returned as it is."""
-    groups = _trials_by_label(panel)
+    groups = trials_by_label(panel)
     if len(groups) == 1:
         return panel
     own, trials = _with_own_samples(panel, panel.design.max_order)
@@ -34,7 +34,7 @@ def without_label_means(panel: Panel) -> Panel:
 
 def n_label_means(panel: Panel) -> int:
     """Count the means that `without_label_means` takes the trials about."""
-    return len(_trials_by_label(panel))
+    return len(trials_by_label(panel))
 
 
 def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel:
@@ -47,7 +47,7 @@ def without_waveform(panel: Panel, channels: Sequence[int], order: int) -> Panel
     if n_values > MAX_WAVEFORM_VALUES:
         raise InputError("The trials are too many for this control; use fewer, or align on peaks.")
     own, trials = _with_own_samples(panel, order)
-    for members in _trials_by_label(panel):
+    for members in trials_by_label(panel):
         length, first = trials.shape[1], panel.starts[members] + panel.design.max_order - order
         moments = [_moments_of_channel(each, first, length) for each in panel.signal.T]
         mean = np.hstack([each.mean for each in moments])
@@ -82,7 +82,8 @@ def _fitter(regressors: Floats, by_channel: Sequence[Moments]) -> Floats:
     return np.array([np.convolve(row, taps) for row in unmixing])
 
 
-def _trials_by_label(panel: Panel) -> list[Indices]:
+def trials_by_label(panel: Panel) -> list[Indices]:
+    """Group the trials that share a mean: those of each common label, and all others."""
     labels = panel.design.trial_labels
     is_common = np.bincount(labels)[labels] >= MIN_TRIALS_PER_LABEL
     labels = np.where(is_common, labels, -1)
