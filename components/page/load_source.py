@@ -16,14 +16,19 @@ from ..server.workspace import workspace
 from ..views import bias, compare, events, explore, learn, model, pairs
 from ..widgets.elements import message
 from ..widgets.form import Context, unused_values
-from ..widgets.ids import PageId
+from ..widgets.ids import PageId, View
 from ..widgets.requests import fault_text
 from ..widgets.view import Controls
 from .opening import Opened, Request, UnreadableError, open_request, remember_upload
 
 VIEWS = {  # in the order of their tabs
-    each.CONTENTS.drawings.view: each.CONTENTS
-    for each in (explore, events, bias, pairs, model, compare, learn)
+    View.EXPLORE: explore.CONTENTS,
+    View.EVENTS: events.CONTENTS,
+    View.BIAS: bias.CONTENTS,
+    View.PAIRS: pairs.CONTENTS,
+    View.MODEL: model.CONTENTS,
+    View.COMPARE: compare.CONTENTS,
+    View.LEARN: learn.CONTENTS,
 }
 CONTROLS: Controls = {
     Slot.SOURCE: data_card.controls,

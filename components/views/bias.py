@@ -1,7 +1,7 @@
 """The Bias view: how the order depends on the alignment, the count, the time point and the threshold."""
 
 from collections.abc import Callable, Mapping
-from enum import StrEnum, auto, nonmember
+from enum import StrEnum, auto
 from functools import partial
 from typing import Any
 
@@ -39,9 +39,9 @@ from ..figures.bias import (
     time_map,
 )
 from ..figures.theme import ALIGNMENT_STYLES, empty
-from ..widgets import elements, progress
+from ..widgets import elements, ids, progress
 from ..widgets.form import Context, Form
-from ..widgets.ids import Drawings, View
+from ..widgets.ids import JobId, View
 from ..widgets.requests import opened
 from ..widgets.view import Card, Contents, draws
 
@@ -52,6 +52,7 @@ PROJECTED = (
 )
 SUBSAMPLED = "Each point uses that many of your events, drawn at random."
 PARAMETERS = {"threshold": "Threshold (SD)", "amplitude": "Amplitude", "n_events": "Event count"}
+REQUEST = ids.request(View.BIAS)
 
 
 class Id(StrEnum):
@@ -69,15 +70,6 @@ class Id(StrEnum):
 
 
 class Slot(StrEnum):
-    SCAN = auto()
-
-
-class Drawing(Drawings):
-    view = nonmember(View.BIAS)
-    ALIGNMENTS = auto()
-    FACTORS = auto()
-    COUNTS = auto()
-    TIME_MAP = auto()
     SCAN = auto()
 
 
@@ -157,14 +149,9 @@ def _describe_alignments(
 
 
 def _register_alignments(app: Dash) -> None:
-    outputs = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
+    figures = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
 
-    @draws(
-        app,
-        Drawing.ALIGNMENTS,
-        [(Id.BIAS_ANSWER, "children"), *outputs],
-        Input(Id.CORRECTED, "data"),
-    )
+    @draws(app, REQUEST, [(Id.BIAS_ANSWER, "children"), *figures], Input(Id.CORRECTED, "data"))
     def draw(form: Form, _: str) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -203,7 +190,7 @@ def _register_alignments(app: Dash) -> None:
 def _event_factors_card() -> html.Section:
     return elements.card(
         "How the events differ from each other (event factors, our extension)",
-        progress.layout(Drawing.FACTORS),
+        progress.layout(JobId.FACTORS),
         elements.graph(Id.FACTORS, FACTORS_HEIGHT),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
         dcc.Store(Id.CORRECTED, data=""),
@@ -254,7 +241,7 @@ def _register_event_factors(app: Dash) -> None:
         (Id.FACTORS_NOTE, "children"),
         (Id.CORRECTED, "data"),
     ]
-    progress.register(app, Drawing.FACTORS, outputs, _factors_work, _factors_failed)
+    progress.register(app, JobId.FACTORS, REQUEST, outputs, _factors_work, _factors_failed)
 
 
 def _order_by_count_card() -> html.Section:
@@ -266,7 +253,7 @@ def _order_by_count_card() -> html.Section:
 
 
 def _register_order_by_count(app: Dash) -> None:
-    @draws(app, Drawing.COUNTS, [(Id.COUNTS, "figure"), (Id.COUNTS_NOTE, "children")], later=True)
+    @draws(app, REQUEST, [(Id.COUNTS, "figure"), (Id.COUNTS_NOTE, "children")], later=True)
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -321,7 +308,7 @@ def _time_map_caption(selection: Selection, span: tuple[float, float] | None) ->
 def _register_order_over_time(app: Dash) -> None:
     outputs = [(Id.TIME_MAP, "figure"), (Id.TIME_MAP_NOTE, "children")]
 
-    @draws(app, Drawing.TIME_MAP, outputs)
+    @draws(app, REQUEST, outputs)
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -337,7 +324,7 @@ def _scan_card() -> html.Section:
     return elements.card(
         "Does the order depend on the settings?",
         elements.slot(Slot.SCAN, "inline-fields"),
-        progress.layout(Drawing.SCAN),
+        progress.layout(JobId.SCAN),
         elements.graph(Id.SCAN, 360),
         html.P("The dotted line marks your current setting.", className="hint"),
         class_name="unless-trials unless-segments",
@@ -383,16 +370,16 @@ def scan_work(pipeline: Pipeline, state: State) -> progress.Work:
 def _register_scan(app: Dash) -> None:
     progress.register(
         app,
-        Drawing.SCAN,
+        JobId.SCAN,
+        REQUEST,
         [(Id.SCAN, "figure")],
         lambda form: scan_work(*opened(form)),
-        lambda e: [empty(str(e))],
+        lambda error: [empty(str(error))],
     )
 
 
 CONTENTS = Contents(
     "Bias",
-    Drawing,
     [
         Card(_alignments_card, _register_alignments),
         Card(_event_factors_card, _register_event_factors),

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from enum import StrEnum, auto, nonmember
+from enum import StrEnum, auto
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -31,7 +31,7 @@ from ..figures.signal import Span, events_or_none, signal_figure
 from ..figures.theme import Figure, channel_colour, empty, signal_time_unit, sparkline_path
 from ..widgets import elements, ids
 from ..widgets.form import IDLE, Context, Form, clock_unit
-from ..widgets.ids import Drawings, View
+from ..widgets.ids import View
 from ..widgets.requests import opened, signal_of
 from ..widgets.view import Card, Contents, draws
 
@@ -49,6 +49,7 @@ DROP_REASONS = {
     "outside": "outside the stretch",
     "overlap": "overlaps a rejected one",
 }
+REQUEST = ids.request(View.EVENTS)
 
 
 class Id(StrEnum):
@@ -77,15 +78,6 @@ class Id(StrEnum):
 class Slot(StrEnum):
     STRETCH = auto()
     PICTURES = auto()
-
-
-class Drawing(Drawings):
-    view = nonmember(View.EVENTS)
-    PICTURES = auto()
-    GALLERY = auto()
-    CAPTION = auto()
-    OVERVIEW = auto()
-    SIGNAL = auto()
 
 
 def _signal_card() -> html.Div:
@@ -175,7 +167,7 @@ def _spectrum(form: Form) -> Figure:
 def _register_signal(app: Dash) -> None:
     @draws(
         app,
-        Drawing.SIGNAL,
+        REQUEST,
         [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SPECTRUM, "figure")],
         Input(Id.SIGNAL_ZOOM, "data"),
         [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
@@ -201,7 +193,7 @@ def _register_signal(app: Dash) -> None:
             return empty(str(error)), no_update, _spectrum(form)
         return figure, no_update if whole == span else {source: span}, _spectrum(form)
 
-    @draws(app, Drawing.CAPTION, [(Id.SIGNAL_CAPTION, "children")], later=True)
+    @draws(app, REQUEST, [(Id.SIGNAL_CAPTION, "children")], later=True)
     def draw_caption(form: Form) -> list[str]:
         try:
             pipeline, state = opened(form)
@@ -261,7 +253,7 @@ def _stretch_controls(context: Context) -> Any:
 
 
 def _register_stretch(app: Dash) -> None:
-    @draws(app, Drawing.OVERVIEW, [(Id.OVERVIEW, "figure"), (Id.OVERVIEW, "style")], later=True)
+    @draws(app, REQUEST, [(Id.OVERVIEW, "figure"), (Id.OVERVIEW, "style")], later=True)
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = signal_of(form)
@@ -383,7 +375,7 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
 def _register_trials(app: Dash) -> None:
     outputs = [(Id.STACK, "figure"), (Id.POWER, "figure"), (Id.PICTURES_NOTE, "children")]
 
-    @draws(app, Drawing.PICTURES, outputs)
+    @draws(app, REQUEST, outputs)
     def draw(form: Form) -> list[Any]:
         try:
             return trial_figures(*opened(form))
@@ -396,7 +388,7 @@ def _register_trials(app: Dash) -> None:
         (Id.GALLERY_NOTE, "children"),
     ]
 
-    @draws(app, Drawing.GALLERY, outputs, Input(Id.GALLERY_AT, "data"))
+    @draws(app, REQUEST, outputs, Input(Id.GALLERY_AT, "data"))
     def turn(form: Form, at: int | None) -> list[Any]:
         try:
             return _gallery_page(*opened(form), int(at or 0))
@@ -414,7 +406,6 @@ def _register_trials(app: Dash) -> None:
 
 CONTENTS = Contents(
     "Events",
-    Drawing,
     [
         Card(_signal_card, _register_signal),
         Card(_stretch_card, _register_stretch),

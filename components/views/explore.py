@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import StrEnum, auto, nonmember
+from enum import StrEnum, auto
 from functools import partial
 from typing import Any
 
@@ -29,7 +29,6 @@ from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES
 from ..figures.view_options import shown_criteria
 from ..widgets import elements, ids
 from ..widgets.form import Context
-from ..widgets.ids import Drawings, View
 from ..widgets.requests import FollowUp
 from ..widgets.view import Card, Contents
 
@@ -56,10 +55,6 @@ class Id(StrEnum):
 
 class Slot(StrEnum):
     CRITERIA = auto()
-
-
-class Drawing(Drawings):
-    view = nonmember(View.EXPLORE)
 
 
 def screen() -> html.Div:
@@ -208,4 +203,4 @@ def _badge(chosen: Choice) -> str:
 
 
 # It has no callbacks: the figures come by the route in page/live.py, since a drag cannot wait for Dash.
-CONTENTS = Contents("Explore", Drawing, [Card(layout, lambda app: None)], {Slot.CRITERIA: controls})
+CONTENTS = Contents("Explore", [Card(layout, lambda app: None)], {Slot.CRITERIA: controls})

@@ -3,7 +3,7 @@
 assets/lessons.js builds and plays them, and assets/learn.js joins it to these components by their ids.
 """
 
-from enum import StrEnum, auto, nonmember
+from enum import StrEnum, auto
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,6 @@ from ..lessons import COURSE, LESSONS, lessons_html, prepared
 from ..server.guard import owner
 from ..server.workspace import workspace
 from ..widgets import elements
-from ..widgets.ids import Drawings, View
 from ..widgets.view import Card, Contents
 
 SAVE, SAVING = "Save the lessons as a file", "Preparing the file…"
@@ -31,10 +30,6 @@ class Id(StrEnum):
     LESSON_PLAYER = auto()
     SAVE_LESSONS = auto()
     LESSONS_FILE = auto()
-
-
-class Drawing(Drawings):
-    view = nonmember(View.LEARN)
 
 
 class LessonPreloader:
@@ -94,4 +89,4 @@ def register(app: Dash) -> None:
     )
 
 
-CONTENTS = Contents("Learn", Drawing, [Card(layout, register)])
+CONTENTS = Contents("Learn", [Card(layout, register)])

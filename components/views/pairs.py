@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from enum import StrEnum, auto, nonmember
+from enum import StrEnum, auto
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -43,7 +43,7 @@ from ..figures.theme import Figure, empty
 from ..widgets import elements, ids, progress
 from ..widgets.findings import warning
 from ..widgets.form import Context, Form
-from ..widgets.ids import Drawings, View
+from ..widgets.ids import JobId, View
 from ..widgets.requests import opened
 from ..widgets.view import Card, Contents, draws
 
@@ -54,6 +54,7 @@ ALL_TRIALS = (
     "These curves use all of each side's trials, while the sweep above uses equal counts. "
     "So the side with more trials may have another order here than in its cell."
 )
+REQUEST = ids.request(View.PAIRS)
 
 
 class Id(StrEnum):
@@ -75,15 +76,8 @@ class Slot(StrEnum):
     STABILITY = auto()
 
 
-class Drawing(Drawings):
-    view = nonmember(View.PAIRS)
-    PAIRS = auto()
-    PAIR = auto()
-    STABILITY = auto()
-
-
 def _sweep_card() -> html.Div:
-    answer = [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(Drawing.PAIRS)]
+    answer = [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(JobId.PAIRS)]
     more = elements.folded("More", elements.slot(Slot.SWITCHES, "popped"))
     groups = html.Div([elements.slot(Slot.GROUP), more], className="groups")
     sides = [elements.column(f"side_{n}") for n in SIDES]
@@ -325,7 +319,7 @@ def _register_sweep(app: Dash) -> None:
     outputs += [(f"{Id.PAIRS_MAP}_box", "className"), (Id.ABOVE_MAP, "children")]
     outputs += [(Id.PAIRS_MAP, "figure"), (Id.BELOW_MAP, "children")]
     progress.register(
-        app, Drawing.PAIRS, outputs, lambda form: sweep_work(*opened(form)), _sweep_failed
+        app, JobId.PAIRS, REQUEST, outputs, lambda form: sweep_work(*opened(form)), _sweep_failed
     )
     app.clientside_callback(ClientsideFunction("pairs", "label"), Input(Id.PAIRS_LABELS, "data"))
     app.clientside_callback(ClientsideFunction("pairs", "choose"), Input(Id.PAIRS_MAP, "clickData"))
@@ -333,7 +327,7 @@ def _register_sweep(app: Dash) -> None:
         ClientsideFunction("pairs", "followGroups"),
         Output({"group_menu": ALL}, "value"),
         Input({"group_menu": ALL}, "value"),
-        Input(ids.request(View.PAIRS), "data"),
+        Input(REQUEST, "data"),
     )
 
 
@@ -351,7 +345,7 @@ def _stability_card() -> html.Details:
         html.Span("The modelled channels", id=Id.PAIR_TITLE),
         html.P(id=Id.PAIR_NOTE, className="hint"),
         elements.slot(Slot.STABILITY, "inline-fields"),
-        progress.layout(Drawing.STABILITY),
+        progress.layout(JobId.STABILITY),
         html.Div(columns, className="columns"),
     )
     title = "Resampling: how stable is one pair's order?"
@@ -419,13 +413,13 @@ def _register_stability(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("pairs", "unlessFolded"),
         Output(Id.REQUEST_RESAMPLING, "data"),
-        Input(ids.request(View.PAIRS), "data"),
+        Input(REQUEST, "data"),
         elements.is_folded(Id.FOLD_RESAMPLING),
     )
     outputs = [(Id.PAIR_TITLE.value, "children"), (Id.PAIR_NOTE, "children")]
     outputs += elements.column_outputs(*(f"pair_{n}" for n in range(N_COLUMNS)))
 
-    @draws(app, Drawing.PAIR, outputs, request=Id.REQUEST_RESAMPLING)
+    @draws(app, Id.REQUEST_RESAMPLING, outputs)
     def draw_curves(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -448,17 +442,16 @@ def _register_stability(app: Dash) -> None:
     ]
     progress.register(
         app,
-        Drawing.STABILITY,
+        JobId.STABILITY,
+        Id.REQUEST_RESAMPLING,
         repeats,
         _stability_work,
         lambda error: [empty(str(error)), ""] * N_COLUMNS,
-        request=Id.REQUEST_RESAMPLING,
     )
 
 
 CONTENTS = Contents(
     "Channel pairs",
-    Drawing,
     [Card(_sweep_card, _register_sweep), Card(_stability_card, _register_stability)],
     {
         Slot.GROUP: _group_controls,

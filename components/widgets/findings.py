@@ -49,13 +49,13 @@ SET_IN_PLACE |= {"view.set_a", "view.set_b", "view.groups", "view.keep_bad", "eq
 MAX_WARNINGS_SHOWN = 2
 
 
-def show(view: View, element: str) -> dict[str, str]:
+def _go_to(view: View, element: str) -> dict[str, str]:
     return {"show": f"{view} {element}"}
 
 
 def action_of(remedy: Remedy) -> dict[str, str]:
     """Return the button's data attributes, which assets/remedies.js carries out."""
-    action, changes = show(*PLACES[remedy.look]) if remedy.look else {}, dict(remedy.changes)
+    action, changes = _go_to(*PLACES[remedy.look]) if remedy.look else {}, dict(remedy.changes)
     if remedy.look == "odd":
         return {"set": json.dumps({"view.sort": "odd"}), **action}
     if not changes:
@@ -91,17 +91,14 @@ def as_shown(notice: Notice, is_file: bool) -> dict[str, Any]:
     }
 
 
-def buttons(notice: Notice, is_file: bool) -> list[html.Button]:
-    offered = _buttons(notice.remedies, is_file)
-    return [elements.remedy(button["label"], **button["action"]) for button in offered]
-
-
 def warning(notice: Notice, is_file: bool) -> html.P:
     """Show a warning in full, with a button for each remedy."""
-    parts = [part for button in buttons(notice, is_file) for part in (" ", button)]
+    parts: list[Any] = [notice.text]
+    for button in _buttons(notice.remedies, is_file):
+        parts += [" ", elements.remedy(button["label"], **button["action"])]
     cause: Any = {"data-cause": notice.cause}
     level = "message warning" if notice.is_doubt else "hint"
-    return html.P([notice.text, *parts], className=level, **cause)
+    return html.P(parts, className=level, **cause)
 
 
 def warnings(notices: Sequence[Notice], is_file: bool) -> list[Any]:
@@ -201,4 +198,4 @@ class Findings:
 
 
 def _heading(name: str) -> dict[str, Any]:
-    return {"title": CHECKS[name].title, "action": show(*PLACES[EVIDENCE[name]])}
+    return {"title": CHECKS[name].title, "action": _go_to(*PLACES[EVIDENCE[name]])}

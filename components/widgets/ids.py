@@ -31,13 +31,17 @@ class View(StrEnum):
     LEARN = auto()
 
 
-class Drawings(StrEnum):
-    """The base of each view's list of the callbacks that draw its results."""
+class JobId(StrEnum):
+    """The long jobs that have a progress bar. The exports look for their results under the same names."""
 
-    @property
-    def view(self) -> View:
-        """The view of these callbacks, which the subclass sets as a `nonmember`."""
-        raise NotImplementedError
+    FACTORS = auto()
+    SCAN = auto()
+    PAIRS = auto()
+    STABILITY = auto()
+    LINKS = auto()
+    DIRECTION = auto()
+    INFLUENCE = auto()
+    STUDY = auto()  # of subjects, or of two sets of one recording
 
 
 def request(view: View) -> str:

@@ -15,7 +15,7 @@ from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from . import elements
 from .form import Form
-from .ids import Drawings
+from .ids import JobId
 from .requests import tab_of
 from .view import draws
 
@@ -42,46 +42,47 @@ class Work:
     shows_each_step: bool = False
 
 
-def layout(drawing: Drawings) -> html.Div:
+def layout(name: JobId) -> html.Div:
     row = [
-        html.Progress(id=f"{drawing}_bar", max="1", value="0", title="Progress"),
-        html.Span(id=f"{drawing}_progress", className="hint"),
-        elements.button("Cancel", f"{drawing}_pause"),
+        html.Progress(id=f"{name}_bar", max="1", value="0", title="Progress"),
+        html.Span(id=f"{name}_progress", className="hint"),
+        elements.button("Cancel", f"{name}_pause"),
     ]
     return html.Div(
         [
-            html.Div(row, id=f"{drawing}_job", className="job idle"),
-            dcc.Interval(f"{drawing}_poll", interval=POLL_MS, max_intervals=0),
-            dcc.Store(f"{drawing}_key"),
-            dcc.Store(f"{drawing}_paused"),  # the key of the job that the user cancelled
+            html.Div(row, id=f"{name}_job", className="job idle"),
+            dcc.Interval(f"{name}_poll", interval=POLL_MS, max_intervals=0),
+            dcc.Store(f"{name}_key"),
+            dcc.Store(f"{name}_paused"),  # the key of the job that the user cancelled
         ]
     )
 
 
 def register(
     app: Dash,
-    drawing: Drawings,
+    name: JobId,
+    request: str,
     outputs: Sequence[tuple[str, str]],
     work_of: Callable[[Form], Work],
     failed: Callable[[InputError], Sequence[Any]],
-    request: str | None = None,
 ) -> None:
-    job_outputs = [
-        ("job", "className"),
-        ("bar", "value"),
-        ("progress", "children"),
-        ("pause", "children"),
-    ]
-    job_outputs += [("key", "data"), ("poll", "max_intervals")]
+    """Register the callback that starts a card's work, polls it, and draws it into ``outputs``."""
+    of_job = {
+        "job": "className",
+        "bar": "value",
+        "progress": "children",
+        "pause": "children",
+        "key": "data",
+        "poll": "max_intervals",
+    }
 
     @draws(
         app,
-        drawing,
-        [*outputs, *((f"{drawing}_{name}", prop) for name, prop in job_outputs)],
-        Input(f"{drawing}_poll", "n_intervals"),
-        Input(f"{drawing}_paused", "data"),
-        State(f"{drawing}_key", "data"),
-        request=request,
+        request,
+        [*outputs, *((f"{name}_{part}", prop) for part, prop in of_job.items())],
+        Input(f"{name}_poll", "n_intervals"),
+        Input(f"{name}_paused", "data"),
+        State(f"{name}_key", "data"),
     )
     def follow(
         form: Form, n_polls: int | None, paused_key: str | None, shown_key: str | None
@@ -91,16 +92,16 @@ def register(
             work = work_of(form)
             key = hashlib.sha256(repr(work.key).encode()).hexdigest()
             paused = key == paused_key
-            computation = scheduler.follow(tab, drawing, (drawing, work.key), work.plan, paused)
+            computation = scheduler.follow(tab, name, (name, work.key), work.plan, paused)
         except InputError as error:
-            scheduler.leave(tab, drawing)
+            scheduler.leave(tab, name)
             values = [form if value is THE_FORM else value for value in failed(error)]
             return [*values, "job idle", "0", "", "Cancel", None, 0]
         job = computation.job
         complete = job.is_complete  # read before drawing, or the last results could be missed
         is_slow = job.done and job.seconds_in_all >= QUICK_JOB_SECONDS
         is_due = work.shows_each_step or (is_slow and not (n_polls or 0) % POLLS_PER_DRAWING)
-        is_new = key != shown_key or ctx.triggered_id != f"{drawing}_poll"
+        is_new = key != shown_key or ctx.triggered_id != f"{name}_poll"
         waiting = not (complete or paused or is_due or (work.is_early and is_new))
         return [
             *([no_update] * len(outputs) if waiting else work.draw(computation)),
@@ -114,28 +115,28 @@ def register(
 
     app.clientside_callback(
         ClientsideFunction("form", "togglePause"),
-        Output(f"{drawing}_paused", "data"),
-        Input(f"{drawing}_pause", "n_clicks"),
-        State(f"{drawing}_key", "data"),
-        State(f"{drawing}_paused", "data"),
+        Output(f"{name}_paused", "data"),
+        Input(f"{name}_pause", "n_clicks"),
+        State(f"{name}_key", "data"),
+        State(f"{name}_paused", "data"),
         prevent_initial_call=True,
     )
 
 
-def after(drawing: Drawings) -> Input:
+def after(name: JobId) -> Input:
     """Return an input that makes a callback wait for this card's first answer, but not for its job."""
-    return Input(f"{drawing}_key", "data")
+    return Input(f"{name}_key", "data")
 
 
-def completed_work(drawing: Drawings, work: Work) -> Any:
+def completed_work(name: JobId, work: Work) -> Any:
     """Return the computation that a card has completed, or ``None``. It starts nothing."""
-    return workspace().scheduler.completed((drawing, work.key))
+    return workspace().scheduler.completed((name, work.key))
 
 
-def finished(drawing: Drawings, work: Work) -> Any:
+def await_work(name: JobId, work: Work) -> Any:
     """Wait briefly for a card's computation, and return it if it is complete, or else ``None``."""
-    scheduler, tab, key = workspace().scheduler, Tab(), (drawing, work.key)
-    computation = scheduler.follow(tab, drawing, key, work.plan)
+    scheduler, tab, key = workspace().scheduler, Tab(), (name, work.key)
+    computation = scheduler.follow(tab, name, key, work.plan)
     scheduler.wait_for(key, EXPORT_TIMEOUT)
     scheduler.leave(tab)
     return computation if computation.job.is_complete else None

@@ -8,9 +8,7 @@ from dash import Dash, Input, Output, ctx, no_update
 from dash.exceptions import PreventUpdate
 
 from ..server.scheduler import Priority
-from . import ids
 from .form import Context, Form
-from .ids import Drawings
 from .requests import in_turn
 
 Controls = Mapping[str, Callable[[Context], Any]]  # what fills each slot
@@ -27,33 +25,29 @@ class Card:
 
 @dataclass(frozen=True)
 class Contents:
+    """A view's title and cards, and what builds the controls in its slots."""
+
     title: str
-    drawings: type[Drawings]
     cards: Sequence[Card]
     controls: Controls = field(default_factory=dict)
 
 
 def draws(
     app: Dash,
-    drawing: Drawings,
+    request: str,
     outputs: Sequence[tuple[str, str]],
     *others: Any,
     later: bool = False,
-    request: str | None = None,
 ) -> Callable[[Callback], Callback]:
-    """Register a callback that gets the view's form, then ``others``, and gives a value for each output.
+    """Register a callback that gets the form, then ``others``, and gives a value for each output.
 
-    What is drawn ``later`` gives way to everyone's orders. ``request`` is a store that holds the
-    form in place of the view's own, for what has to wait until another callback fills it.
+    ``request`` is the store that holds the form: the view's own, or one that another callback fills
+    when it is time. What is drawn ``later`` gives way to everyone's orders.
     """
     priority = Priority.LATER if later else Priority.NOW
 
     def register(callback: Callback) -> Callback:
-        @app.callback(
-            [Output(*output) for output in outputs],
-            Input(request or ids.request(drawing.view), "data"),
-            *others,
-        )
+        @app.callback([Output(*output) for output in outputs], Input(request, "data"), *others)
         def draw(form: Form | None, *values: Any) -> list[Any]:
             drawn = form and in_turn(form, priority, lambda: callback(form, *values))
             if not drawn:

@@ -57,8 +57,8 @@ from ...views.compare import work
 from ...views.model import influence
 from ...widgets.elements import message
 from ...widgets.form import DIRECTION_SETTINGS, FIT_SETTINGS, MODEL_SETTINGS
-from ...widgets.ids import PageId, View
-from ...widgets.progress import completed_work, finished
+from ...widgets.ids import JobId, PageId, View
+from ...widgets.progress import await_work, completed_work
 
 REPORT = "report.html"
 # What the report opens with, by the view that it is taken from. Elsewhere it is the order.
@@ -95,7 +95,7 @@ def _events(pipeline: Pipeline, state: State) -> str:
 
 def _influence(pipeline: Pipeline, state: State) -> str:
     ways = pair_influence(pipeline, state, state.settings)
-    bands = finished(influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band"))
+    bands = await_work(JobId.INFLUENCE, influence.work_for(pipeline, state, "band"))
     if bands is None:
         text = "The bands' columns are blank, as the resamples are unfinished; let the Model view finish them."
         set_props(PageId.FAULT, {"children": message(text, "warning")})
@@ -106,16 +106,14 @@ def _influence(pipeline: Pipeline, state: State) -> str:
 def _report(pipeline: Pipeline, state: State, lead: str = "order") -> str:
     bands = None
     with suppress(InputError):  # the report says why there is no influence
-        bands = completed_work(
-            influence.Drawing.INFLUENCE, influence.work_for(pipeline, state, "band")
-        )
-    plan = completed_work(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
+        bands = completed_work(JobId.INFLUENCE, influence.work_for(pipeline, state, "band"))
+    plan = completed_work(JobId.PAIRS, pairs.sweep_work(pipeline, state))
     sweep = (
         _sweep(pipeline, state)
         if lead == "sweep"
         else plan and plan.sweep(pipeline.recording, state.settings)
     )
-    scanned = completed_work(bias.Drawing.SCAN, bias.scan_work(pipeline, state))
+    scanned = completed_work(JobId.SCAN, bias.scan_work(pipeline, state))
     contents = ReportContents(
         pipeline,
         state,
@@ -128,7 +126,7 @@ def _report(pipeline: Pipeline, state: State, lead: str = "order") -> str:
 
 
 def _sweep(pipeline: Pipeline, state: State) -> Sweep:
-    plan = finished(pairs.Drawing.PAIRS, pairs.sweep_work(pipeline, state))
+    plan = await_work(JobId.PAIRS, pairs.sweep_work(pipeline, state))
     if plan is None:
         raise InputError(
             "The pairs are not all scored yet; let the Channel pairs view finish first."
@@ -226,7 +224,7 @@ def comparison_script(pipeline: Pipeline, state: State) -> str:
 
 def left_out_subjects(pipeline: Pipeline, state: State) -> list[str]:
     """Say which subjects the figures lack, as they may be those of a cancelled study."""
-    plan = completed_work(work.Drawing.STUDY, work.study_work(pipeline, state))
+    plan = completed_work(JobId.STUDY, work.study_work(pipeline, state))
     if plan is None:
         return ["The study is unfinished, so the figures lack some of its subjects."]
     return [
@@ -236,7 +234,7 @@ def left_out_subjects(pipeline: Pipeline, state: State) -> list[str]:
 
 
 def _study(pipeline: Pipeline, state: State) -> Study:
-    plan = finished(work.Drawing.STUDY, work.study_work(pipeline, state))
+    plan = await_work(JobId.STUDY, work.study_work(pipeline, state))
     if plan is None:
         raise InputError("The subjects are not all done yet; let the Compare view finish first.")
     return plan.study(chosen_groups(state))

@@ -21,7 +21,6 @@ from bic_core.pipeline.state import State
 from bic_core.readers.study_table.table import StudyTable
 from bic_core.recording.channels import join_terms, split_terms
 
-from ...figures.theme import empty
 from ...figures.view_options import (
     GROUPS_KEY,
     KEEP_BAD_KEY,
@@ -37,11 +36,12 @@ from ...figures.view_options import (
 from ...server.workspace import workspace
 from ...widgets import elements, ids, progress
 from ...widgets.form import Context, Form
+from ...widgets.ids import JobId, View
 from ...widgets.requests import opened
 from ...widgets.view import Card, Contents
 from . import answer
 from .answer import Id
-from .work import Drawing, chosen_sets, is_study, lack_of_quiet_times, sets_work, study_work
+from .work import chosen_sets, is_study, lack_of_quiet_times, sets_work, study_work
 
 COLUMNS = (Id.COMPARE_ORDERS, Id.COMPARE_NETS, Id.COMPARE_BINS, Id.COMPARE_DIFFERENCES)
 SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
@@ -65,7 +65,7 @@ def layout() -> html.Section:
             html.H2("Compare", className="visually-hidden"),
             html.Div(waiting, id=Id.COMPARE_ANSWER, role="status"),
             elements.slot(Slot.COMPARED, "compared"),
-            progress.layout(Drawing.STUDY),
+            progress.layout(JobId.STUDY),
             html.Div(columns, className="columns"),
             html.P(id=Id.COMPARE_BASIS, className="hint spaced"),
             elements.slot(Slot.SUBJECTS),
@@ -97,18 +97,20 @@ def _outputs(shown: answer.Answer) -> list[Any]:
             title, hint, figure = shown.columns[name]
             values += ["column", [html.H3(title), html.Span(hint, className="hint")], figure]
         else:
-            values += ["column unused", None, empty("")]
+            values += elements.UNUSED_COLUMN
     return values
 
 
 def register(app: Dash) -> None:
-    outputs: list[tuple[str, str]] = [
-        (Id.COMPARE_ANSWER, "children"),
-        (Id.COMPARE_BASIS, "children"),
-    ]
-    outputs += [output for name in COLUMNS for output in elements.column_outputs(name)]
+    outputs = [(Id.COMPARE_ANSWER.value, "children"), (Id.COMPARE_BASIS, "children")]
+    outputs += elements.column_outputs(*COLUMNS)
     progress.register(
-        app, Drawing.STUDY, outputs, _work, lambda error: _outputs(answer.refusal(error))
+        app,
+        JobId.STUDY,
+        ids.request(View.COMPARE),
+        outputs,
+        _work,
+        lambda error: _outputs(answer.refusal(error)),
     )
     for dots in (Id.COMPARE_NETS, Id.COMPARE_DIFFERENCES):
         app.clientside_callback(
@@ -131,12 +133,9 @@ def _choices(context: Context) -> list[Any]:
     menus = _set_menus(context.recording, state)
     for key, label, (name, sets) in zip(SET_KEYS, SET_LABELS, menus, strict=True):
         fields.append(elements.select(f"view.{key}", label, sets, name))
+    ends = _end_choices(context.recording, state)
     for key, label in zip(PAIR_KEYS, PAIR_LABELS, strict=True):
-        fields.append(
-            elements.select(
-                f"view.{key}", label, _end_choices(context.recording, state), context.shown(key, "")
-            )
-        )
+        fields.append(elements.select(f"view.{key}", label, ends, context.shown(key, "")))
     return [*fields, *_study_choices(context)] if has_subjects else fields
 
 
@@ -229,26 +228,20 @@ def _subjects_fold(context: Context) -> html.Details | None:
     if not names:
         return None
     counted = wording.count(len(names), "subject")
-    buttons = [part for name in names for part in (" ", _subject_button(name))]
+    buttons = [part for name in names for part in (" ", elements.remedy(name, subject=name))]
     parts: list[Any] = [html.P(["Open in Explore:", *buttons], className="openers")]
     if not subjects or not subjects.files:
         return elements.folded(f"The {counted}", *parts)
     table = subjects.table
-    picks: Any = {"data-file-to": "studyTable"}
     parts += [
         html.P(ABOUT_GROUPING, className="hint"),
         html.Div(_grouping_table(table), className="grouping-frame"),
         *(html.P(sentence, className="hint") for sentence in table.describe_set_aside()),
         html.Button("Apply the grouping", id=Id.REGROUP, className="remedy"),
         " ",
-        html.Button("Use a table of your own", className="remedy", **picks),
+        elements.file_button("Use a table of your own", "studyTable", "remedy"),
     ]
     return elements.folded(f"How {table.describe()}", *parts)
-
-
-def _subject_button(name: str) -> html.Button:
-    data: Any = {"data-subject": name}
-    return html.Button(name, className="remedy", **data)
 
 
 def _grouping_table(table: StudyTable) -> html.Table:
@@ -268,7 +261,6 @@ def _grouping_table(table: StudyTable) -> html.Table:
 
 CONTENTS = Contents(
     "Compare",
-    Drawing,
     [Card(layout, register)],
     {Slot.COMPARED: _choices, Slot.SUBJECTS: _subjects_fold},
 )

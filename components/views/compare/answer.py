@@ -1,6 +1,5 @@
 """What the view says and draws: the sentence, its explanation, the cautions, then the figures."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
@@ -37,7 +36,7 @@ from ...figures.theme import Figure
 from ...figures.view_options import GROUPS_KEY, KEEP_BAD_KEY, SET_KEYS, chosen_groups, shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
-from ...widgets.findings import buttons, warning, warnings
+from ...widgets.findings import warning, warnings
 from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, is_study, lack_of_quiet_times
 
 
@@ -97,8 +96,7 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
     basis.insert(0, " ".join(filter(None, [no_quiet, _fits(comparison), test, overlap])) + " ")
     basis += _on_the_band(state)
     if two_sets.QUIET in names and state.source.simulation != SIMULATED_STUDY:
-        data: Any = {"data-open": json.dumps({"simulation": SIMULATED_STUDY})}
-        button = html.Button("Open a simulated study", className="remedy", **data)
+        button = elements.remedy("Open a simulated study", open={"simulation": SIMULATED_STUDY})
         basis += [" Conditions and subjects can be compared too. ", button]
     columns[Id.COMPARE_BINS] = _over_time(comparison)
     beside = warnings(cautions(comparison), not state.source.simulation)
@@ -174,8 +172,8 @@ def _on_the_band(state: State) -> list[Any]:
     """Say where the band is set, and offer to clear it."""
     if state.settings.influence_band is None:
         return [" To test one band, set it in Model."]
-    remedy = Remedy("Use all frequencies", {"influence_band": None})
-    return [" The band is set in Model. ", *buttons(Notice("", remedies=(remedy,)), is_file=False)]
+    button = elements.remedy("Use all frequencies", reread={"influence_band": None})
+    return [" The band is set in Model. ", button]
 
 
 def _controls_fold(study: Study, way: int) -> html.Details:
@@ -264,8 +262,7 @@ def _on_read_options(state: State) -> list[html.P]:
     others = [name for name in names if _read_options(now[name]) != _read_options(alike[name])]
     if not others:
         return []
-    data: Any = {"data-reread": json.dumps({"read_alike": True})}
-    button = html.Button("Read all subjects like this one", className="remedy", **data)
+    button = elements.remedy("Read all subjects like this one", reread={"read_alike": True})
     verb = "is" if len(others) == 1 else "are"
     text = f"{wording.listing(others, 3)} {verb} read with other options than {current}. "
     return [html.P([text, button], className="message warning")]

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
-from enum import auto, nonmember
 from functools import partial
 from typing import Any
 
@@ -35,17 +34,10 @@ from ...figures.view_options import (
 )
 from ...server.workspace import workspace
 from ...widgets import progress
-from ...widgets.ids import Drawings, View
 
 Pair = tuple[str, str]
 
 SIMULATED_STUDY, SIMULATED_SETS = "study", ("coupled", "plain")
-
-
-class Drawing(Drawings):
-    view = nonmember(View.COMPARE)
-
-    STUDY = auto()  # of subjects, or of two sets of one recording
 
 
 def is_from_explore(state: State) -> bool:

@@ -3,9 +3,10 @@
 from dash import Dash, dcc, html
 
 from ...widgets import elements, progress
+from ...widgets.ids import JobId
 from ...widgets.view import Card, Contents
 from . import direction, fit, influence, links
-from .ids import Drawing, Id, Slot
+from .ids import Id, Slot
 
 
 def layout() -> html.Section:
@@ -24,7 +25,7 @@ def layout() -> html.Section:
             html.Div(first_screen, className="first-screen"),
             html.Div(fit.choice_layout(), className="with-fold"),
             html.Div([fit.checks_fold(), *folds], className="with-fold foot"),
-            progress.layout(Drawing.INFLUENCE),
+            progress.layout(JobId.INFLUENCE),
             dcc.Store(Id.REQUEST_DIRECTION),
             dcc.Store(Id.REQUEST_FIT),
         ],
@@ -39,7 +40,6 @@ def register(app: Dash) -> None:
 
 CONTENTS = Contents(
     "Model",
-    Drawing,
     [Card(layout, register)],
     {
         Slot.CHOICE: fit.choice_controls,

@@ -28,8 +28,9 @@ from ...figures.theme import empty
 from ...figures.view_options import END_KEYS, shown_test, typed_ends, usable_ends
 from ...widgets import elements, findings, ids, progress
 from ...widgets.form import DIRECTION_SETTINGS, Context, Form
+from ...widgets.ids import JobId
 from ...widgets.requests import opened
-from .ids import Drawing, Fold, Id, Slot
+from .ids import Fold, Id, Slot
 
 END_LABELS = ("From", "To")
 MAX_CHANNELS_OFFERED = 500
@@ -53,8 +54,8 @@ def answer() -> list[Any]:
     sentences = [
         html.Div("Testing the direction…", id=Id.DIRECTION, className="direction", role="status"),
         html.Div(id=Id.DIRECTION_REMARKS, role="status"),
-        progress.layout(Drawing.LINKS),
-        progress.layout(Drawing.DIRECTION),
+        progress.layout(JobId.LINKS),
+        progress.layout(JobId.DIRECTION),
     ]
     return [html.Div(sentences, className="sentences"), elements.slot(Slot.ENDS, "ends")]
 
@@ -206,7 +207,7 @@ def _failed(error: InputError) -> list[Any]:
 
 
 def register(app: Dash) -> None:
-    progress.register(app, Drawing.DIRECTION, OUTPUTS, _work, _failed, Id.REQUEST_DIRECTION)
+    progress.register(app, JobId.DIRECTION, Id.REQUEST_DIRECTION, OUTPUTS, _work, _failed)
     app.clientside_callback(
         ClientsideFunction("model", "bandFromSpectrum"),
         Input(Id.SPECTRUM_FIGURE, "selectedData"),

@@ -22,9 +22,10 @@ from ...figures.model import (
 from ...figures.theme import empty
 from ...widgets import elements, findings, ids, progress
 from ...widgets.form import FIT_SETTINGS, Context, Form
+from ...widgets.ids import JobId
 from ...widgets.requests import opened
 from ...widgets.view import draws
-from .ids import Drawing, Fold, Id, Slot
+from .ids import Fold, Id, Slot
 
 SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}
 COLUMNS = ("fit_0", "fit_1", "fit_2")
@@ -78,7 +79,7 @@ def _register_choice(app: Dash) -> None:
     outputs = [(Id.MODEL_LINE.value, "children"), (Id.MODEL_LINE.value, "className")]
     outputs += [(Id.MODEL_SWITCH, prop) for prop in ("children", "data-set", "hidden")]
 
-    @draws(app, Drawing.CHOICE, outputs, request=Id.REQUEST_FIT)
+    @draws(app, Id.REQUEST_FIT, outputs)
     def draw(form: Form) -> list[Any]:
         try:
             pipeline, state = opened(form)
@@ -97,14 +98,7 @@ def _register_choice(app: Dash) -> None:
 
     remarks = [(Id.MODEL_REMARKS, "children")]
 
-    @draws(
-        app,
-        Drawing.CHOICE,
-        remarks,
-        elements.is_folded(Fold.CHOICE),
-        request=Id.REQUEST_FIT,
-        later=True,
-    )
+    @draws(app, Id.REQUEST_FIT, remarks, elements.is_folded(Fold.CHOICE), later=True)
     def remark(form: Form, is_folded: bool) -> list[Any]:
         if is_folded:
             return [None]
@@ -148,9 +142,9 @@ def _register_checks(app: Dash) -> None:
     outputs = [(each.value, "children") for each in (Id.CHECKS_TITLE, Id.CAUTIONS, Id.CHECKS_NOTE)]
     for n in range(len(DRAWN_CHECKS)):
         outputs += [(f"check_{n}_verdict", "children"), (f"check_{n}", "figure")]
-    after_the_curves = progress.after(Drawing.INFLUENCE)
+    after_the_curves = progress.after(JobId.INFLUENCE)
 
-    @draws(app, Drawing.CHECKS, outputs, after_the_curves, request=Id.REQUEST_FIT, later=True)
+    @draws(app, Id.REQUEST_FIT, outputs, after_the_curves, later=True)
     def draw(form: Form, _: object) -> list[Any]:
         try:
             pipeline, state = opened(form, needing=FIT_SETTINGS)
@@ -188,7 +182,7 @@ def _register_coefficients(app: Dash) -> None:
     outputs = [*elements.column_outputs(*COLUMNS), (Id.FIT_NOTE, "children")]
     folded = elements.is_folded(Fold.COEFFICIENTS)
 
-    @draws(app, Drawing.FIT, outputs, folded, request=Id.REQUEST_FIT)
+    @draws(app, Id.REQUEST_FIT, outputs, folded)
     def draw(form: Form, is_folded: bool) -> list[Any]:
         if is_folded:  # blank, so that it never opens on another model's figures
             return [*elements.column_values([], len(COLUMNS)), ""]

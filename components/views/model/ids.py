@@ -1,8 +1,6 @@
 """The ids of this view."""
 
-from enum import StrEnum, auto, nonmember
-
-from ...widgets.ids import Drawings, View
+from enum import StrEnum, auto
 
 
 class Id(StrEnum):
@@ -45,13 +43,3 @@ class Slot(StrEnum):
     ENDS = auto()
     INFLUENCE = auto()
     LAG = auto()
-
-
-class Drawing(Drawings):
-    view = nonmember(View.MODEL)
-    LINKS = auto()
-    DIRECTION = auto()
-    CHOICE = auto()
-    CHECKS = auto()
-    FIT = auto()
-    INFLUENCE = auto()

@@ -34,8 +34,9 @@ from ...figures.theme import ALIGNMENT_STYLES, CRITERION_COLOURS, ORDER_COLOURS,
 from ...figures.view_options import is_pair_modelled, model_pair
 from ...widgets import elements, progress
 from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS, Context, Form
+from ...widgets.ids import JobId
 from ...widgets.requests import opened
-from .ids import Drawing, Fold, Id, Slot
+from .ids import Fold, Id, Slot
 
 COMPARISONS = {
     "band": "Bootstrap band",
@@ -188,4 +189,4 @@ def register(app: Dash) -> None:
         )
         return [*column, *elements.column_values([], len(WAYS)), None, "There are no curves."]
 
-    progress.register(app, Drawing.INFLUENCE, outputs, _work, failed, Id.REQUEST_FIT)
+    progress.register(app, JobId.INFLUENCE, Id.REQUEST_FIT, outputs, _work, failed)

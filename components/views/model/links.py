@@ -19,9 +19,10 @@ from ...figures.theme import INK, cell_frame
 from ...figures.view_options import model_pair, shown_test
 from ...widgets import elements, progress
 from ...widgets.form import Form
+from ...widgets.ids import JobId, View, request
 from ...widgets.requests import opened
 from .direction import LINKS_PENDING
-from .ids import Drawing, Fold, Id
+from .ids import Fold, Id
 
 COLUMNS = (Id.LINKS_FIGURE, Id.NET_FIGURE)
 OUTPUTS = [
@@ -97,7 +98,7 @@ def _failed(error: InputError) -> list[Any]:
 
 
 def register(app: Dash) -> None:
-    progress.register(app, Drawing.LINKS, OUTPUTS, _work, _failed)
+    progress.register(app, JobId.LINKS, request(View.MODEL), OUTPUTS, _work, _failed)
     app.clientside_callback(
         ClientsideFunction("model", "pairFromMatrix"),
         Input(Id.NET_FIGURE, "clickData"),

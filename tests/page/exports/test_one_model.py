@@ -32,7 +32,7 @@ def hippocampus(public):
 @pytest.fixture
 def influence_csv(monkeypatch):
     """As the page exports it before the resamples are done."""
-    monkeypatch.setattr(files, "finished", lambda *_: None)
+    monkeypatch.setattr(files, "await_work", lambda *_: None)
     monkeypatch.setattr(files, "set_props", lambda *_: None)
     return lambda *given: pd.read_csv(io.StringIO(files.EXPORTS["influence.csv"].make(*given)))
 
