@@ -229,6 +229,8 @@ def span_sets(recording: Recording) -> list[str]:
 def score_two_sets(
     pipeline: Pipeline, settings: Settings, names: tuple[str, str]
 ) -> list[ScoredSet]:
+    """Score both sets on equal numbers of trials, and again on resamples of their events."""
+
     def side(name: str, panel: Panel, n_available: int) -> ScoredSet:
         selection = score_panel(panel, settings.scoring)
         draws = [bootstrap.bootstrap_scores(panel, settings, n) for n in range(RESAMPLES)]
@@ -246,6 +248,7 @@ def score_two_sets(
 
 
 def summary(sides: Sequence[ScoredSet]) -> str:
+    """State both orders, and whether resampling tells them apart."""
     a, b = (choice(side.analysis.selection) for side in sides)
     trials = f"{wording.count(sides[0].analysis.selection.n_trials, 'trial')} each"
     if sides[0].n_available != sides[1].n_available:
@@ -435,9 +438,11 @@ def set_titles(names: Sequence[str]) -> tuple[str, str]:
 
 
 def settings_for_both_sets(
-    recording: Recording, settings: Settings, names: Sequence[str]
+    recording: Recording, settings: Settings, names: Sequence[str] | None
 ) -> Settings:
-    """Return the settings that give the events of both sets together."""
+    """Return the settings that give the events of both sets together, if there are any sets."""
+    if not names:
+        return settings
     labels = tuple(dict.fromkeys(each for name in names for each in labels_of_set(recording, name)))
     if {*labels} <= {*span_sets(recording)}:
         return settings.replace(during=labels)

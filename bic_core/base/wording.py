@@ -86,6 +86,12 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def uncapitalised(sentence: str) -> str:
+    """Lower a sentence's first word, to follow other words. A name such as S03.edf or CA1 stays."""
+    word = sentence.partition(" ")[0]
+    return sentence[0].lower() + sentence[1:] if word.isalpha() and word.istitle() else sentence
+
+
 def quoted(value: object) -> str:
     """Quote a user's value for an error message, short enough to read."""
     text = repr(value)

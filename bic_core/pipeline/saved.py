@@ -10,6 +10,7 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..base.version import __version__
+from ..base.wording import uncapitalised
 from ..recording.markers import labels_in
 from .settings import Settings
 from .state import Source, State
@@ -87,8 +88,7 @@ def _state(content: bytes, what: str) -> State:
         source = Source.from_dict(document["source"])
         settings = Settings.from_dict(document["settings"])
     except InputError as error:
-        text = str(error)
-        raise InputError(f"The {what} cannot be used: {text[0].lower()}{text[1:]}") from error
+        raise InputError(f"The {what} cannot be used: {uncapitalised(str(error))}") from error
     if "model" not in document["settings"] and not settings.correction and not settings.bins:
         settings = settings.replace(model="paper")  # what it showed before there was a choice
     if settings.alignment == "trials" and isinstance(settings.marker, str):

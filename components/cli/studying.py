@@ -218,7 +218,7 @@ def _analysed(arguments: Namespace, inputs: StudyInputs) -> tuple[Study, dict[st
 
     def read(name: str, reader: Callable[..., Recording], **options: Any) -> Recording:
         recording = reader(**options)
-        used = settings_for_both_sets(recording, settings, conditions) if conditions else settings
+        used = settings_for_both_sets(recording, settings, conditions)
         notes[name] = [*reading_notes(recording), *unused_flags(arguments, recording, used)]
         return recording
 

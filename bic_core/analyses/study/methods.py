@@ -99,7 +99,7 @@ def study_methods(
     n_all = len(subjects) + len(left_out)
     sentences = [
         f"The unit of analysis was the subject, and {len(subjects)} of {n_all} were used.",
-        *(f"{name} was left out: {why[0].lower()}{why[1:]}" for name, why in left_out.items()),
+        *(f"{name} was left out: {wording.uncapitalised(why)}" for name, why in left_out.items()),
         describe_signals(settings.channels or (), first.sampling_rate, is_simulated),
         *by_subjects({name: each.steps for name, each in subjects.items()}),
         "Each subject's threshold was in its own SD." if first.settings.is_detected else "",
@@ -127,7 +127,7 @@ def _dropped_by_subject(subjects: Mapping[str, Subject], conditions: Sequence[st
     for name, subject in subjects.items():
         by_set = [each.dropped for each in subject.conditions]
         if text := describe_dropped(subject.events.dropped, conditions, by_set):
-            sentences.append(f"In {name}, {text[0].lower()}{text[1:]}")
+            sentences.append(f"In {name}, {wording.uncapitalised(text)}")
     return sentences or ["No trial was dropped."]
 
 

@@ -23,11 +23,11 @@ from ...connectivity.comparison.permutation_test import enforce_compared_lags
 from ...connectivity.controls import Control
 from ...connectivity.ends import End, Ends, Terms, resolve_ends
 from ...connectivity.net_spectrum import checked_band
-from ...diagnostics.checks import WARNING_CHECKS
+from ...diagnostics.checks import WITHOUT_CONTROLS
 from ...panel.panel import Panel
 from ...pipeline.causes import add_likely_cause
 from ...pipeline.directions import direction_test
-from ...pipeline.resolve_settings import complete_settings, segment_window
+from ...pipeline.resolve_settings import complete_settings, resolve_inputs, segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
 from ...readers.study_table.user_table import read_user_table
@@ -63,8 +63,6 @@ from .result import Study
 
 MAX_AT_ONCE = 4  # subjects, each of whom holds its samples in memory
 ASKED_FOR_CHANNELS = 3  # subjects
-# The controls are judged over the subjects, and not in each.
-SUBJECT_CHECKS = tuple(name for name in WARNING_CHECKS if name != "controls")
 TASK = re.compile(r"task-[^\W_]+")  # the label of a BIDS task
 
 Measure = Callable[[Batch], Subject | InputError]
@@ -139,6 +137,11 @@ def analyse_study(
         members = {
             name: replace(each, own={**needed, **each.own}) for name, each in members.items()
         }
+    first = settings.replace(**next(iter(members.values())).settings)
+    if first.alignment != "given" and (first.marker or first.event_times):
+        recording = first_recording(members)
+        # It warns if the marker or the times have no effect.
+        resolve_inputs(recording, settings_for_both_sets(recording, first, conditions))
     return run_study(members, settings, conditions, pair, scheduler, progress, groups, keep_bad)
 
 
@@ -168,12 +171,13 @@ def run_study(
     members: Mapping[str, Member],
     settings: Settings,
     conditions: Sequence[str] | None,
-    pair: Sequence[Terms] | None = None,
-    scheduler: str | None = None,
-    progress: Callable[[int, int], object] | None = None,
-    groups: Any = None,
-    keep_bad: bool = False,
+    pair: Sequence[Terms] | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], object] | None,
+    groups: Any,
+    keep_bad: bool,
 ) -> Study:
+    """Run a study to its end, on the local cores or on a Dask cluster."""
     resolve_groups(groups, attributes_of(members))  # to refuse them before the long work
     if scheduler is None:
         plan = StudyPlan(members, settings, conditions, pair, keep_bad)
@@ -230,9 +234,7 @@ class StudyPlan:
 
     def _has_own_trials(self, recording: Recording) -> bool:
         settings = complete_settings(recording, self._settings)
-        if self._conditions:
-            settings = settings_for_both_sets(recording, settings, self._conditions)
-        return settings.alignment == "trials"
+        return settings_for_both_sets(recording, settings, self._conditions).alignment == "trials"
 
     def _run(self, name: str, member: Member, measure: Measure) -> _Outcome:
         """Measure and diagnose one subject, while its samples are loaded."""
@@ -252,7 +254,7 @@ class StudyPlan:
         if isinstance(measured, Subject):
             measured = with_provenance(measured, pipeline, self._conditions)
             measured = replace(measured, controls=_controls(pipeline, measured.settings, ends))
-            notices = data_notices(pipeline, measured.settings, ends, SUBJECT_CHECKS)
+            notices = data_notices(pipeline, measured.settings, ends, WITHOUT_CONTROLS)
             pooled = _pooled_tasks(pipeline.recording, batch.panel, self._conditions)
             recording = pipeline.recording
             if copies := dict(recording.origin.copies):
@@ -262,12 +264,9 @@ class StudyPlan:
             ]
             excerpts = [excerpt_of(recording, ends.first_channels, each) for each in sessions]
             return _Outcome(name, measured, [*notices, *matched.notices, *pooled], excerpts)
-        causes = (pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings))[
-            :1
-        ]
-        return _Outcome(
-            name, str(add_likely_cause(measured, causes)), causes or [_refusal(name, measured)]
-        )
+        causes = pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings)
+        reason = str(add_likely_cause(measured, causes))
+        return _Outcome(name, reason, causes[:1] or [_refusal(name, measured)])
 
     def _open(self, member: Member) -> Matched:
         recording, settings = member.read(), self._settings.replace(**member.settings)
@@ -286,8 +285,7 @@ class StudyPlan:
 
     def _batch(self, pipeline: Pipeline, settings: Settings, ends: Ends) -> Batch:
         checked_band(ends.band, pipeline.recording.sampling_rate)
-        if self._conditions:
-            settings = settings_for_both_sets(pipeline.recording, settings, self._conditions)
+        settings = settings_for_both_sets(pipeline.recording, settings, self._conditions)
         of_ends = settings_for_ends(pipeline, settings, ends)
         conditions: tuple[Panel, ...] = ()
         if self._conditions:
@@ -363,7 +361,7 @@ def _controls(pipeline: Pipeline, settings: Settings, ends: Ends) -> dict[str, C
     channels = modelled_with([str(name) for name in settings.channels or ()], ends, order)
     pair = ends.source.channels, ends.target.channels
     test = direction_test(pipeline, settings.replace(channels=channels), pair, order)
-    return {name: test.control(name) for name in test.control_names}
+    return test.controls()
 
 
 def _pooled_tasks(

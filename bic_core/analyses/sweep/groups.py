@@ -30,9 +30,9 @@ class BetweenGroups:
         if settings.is_detected:
             how.append(f"aligned on {settings.align_on}")
         headline = direction.headline()
-        if how:  # every headline opens with a plain word, and never with a name
+        if how:
             opening = ", ".join(how)
-            headline = f"{opening[0].upper()}{opening[1:]}: {headline[0].lower()}{headline[1:]}"
+            headline = f"{opening[0].upper()}{opening[1:]}: {wording.uncapitalised(headline)}"
         return [headline, *direction.remarks()]
 
 

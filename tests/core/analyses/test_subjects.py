@@ -220,3 +220,18 @@ def test_a_real_study_opens_on_its_markers(public):
     study = bic.analyse_study(public("cueing.zip"), None, ("1", "2"))
     assert (len(study.subjects), study.left_out, study.pair) == (6, {}, ("TP9", "TP10"))
     assert study.comparison.p_value > 0.05
+
+
+def test_the_methods_keep_the_spelling_of_a_file_that_is_left_out(tmp_path):
+    (tmp_path / "S03.edf").touch()
+    study = bic.analyse_study({**subjects(1), "s3": tmp_path / "S03.edf"}, SETTINGS)
+    assert "s3 was left out: S03.edf " in study.methods()
+
+
+@pytest.mark.parametrize(
+    ("marker", "own"), [("true times", None), (None, {"s1": {"event_times": [1.0, 2.0]}})]
+)
+def test_a_study_warns_if_a_marker_or_times_have_no_effect(marker, own):
+    segments = SETTINGS.replace(alignment="segments", marker=marker)
+    with pytest.warns(UserWarning, match="has no effect"):
+        bic.analyse_study(subjects(1), segments, own=own)
