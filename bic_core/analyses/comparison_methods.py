@@ -14,7 +14,7 @@ from ..panel.design import DROP_PHRASES
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..recording.recording import Recording
-from . import two_sets
+from . import event_sets, two_sets
 from .methods import (
     AUTHORS,
     describe_events,
@@ -27,9 +27,9 @@ from .methods import (
 _SETS = {
     "early": "the first half of the {noun}s",
     "late": "the second half of the {noun}s",
-    two_sets.EVENTS: "the {noun}s",
-    two_sets.QUIET: "trials at quiet times, drawn at random clear of the events",
-    two_sets.THROUGHOUT: "consecutive segments throughout the recording, which overlap the other set",
+    event_sets.EVENTS: "the {noun}s",
+    event_sets.QUIET: "trials at quiet times, drawn at random clear of the events",
+    event_sets.THROUGHOUT: "consecutive segments throughout the recording, which overlap the other set",
 }
 EQUAL_SOURCE = (
     "A stronger source raises the influence with no change of coupling. So the difference was also "
@@ -58,11 +58,11 @@ def two_sets_methods(
 ) -> str:
     """Describe the test of two sets, and the comparison of their orders if it ``has_orders``."""
     recording = pipeline.recording
-    together = two_sets.settings_for_both_sets(recording, settings, names)
+    together = event_sets.settings_for_both_sets(recording, settings, names)
     if comparison.regions:
         channels = [name for end in ends_as_channels(comparison) for name in end]
         settings = pipeline.resolve_channels(settings).replace(channels=channels)
-    designs = [each.design for each in two_sets.distinct_panels(pipeline, settings, names)]
+    designs = [each.design for each in event_sets.distinct_panels(pipeline, settings, names)]
     whole = pipeline.cached_panel(together).design
     held = [each.describe_counts() for each in designs]
     sentences = [
@@ -139,16 +139,16 @@ def ends_as_channels(comparison: Comparison) -> list[tuple[str, ...]]:
 
 def describe_sets(recording: Recording, names: Sequence[str], noun: str = "event") -> str:
     def one(name: str) -> str:
-        kind = two_sets.kind_of_set(recording, name)
+        kind = event_sets.kind_of_set(recording, name)
         if kind == "own":
             return _SETS[name].format(noun=noun)
-        labels = (f"“{label}”" for label in two_sets.labels_of_set(recording, name))
+        labels = (f"“{label}”" for label in event_sets.labels_of_set(recording, name))
         opening = {
             "sessions": f"the {noun}s of the session",
             "spans": f"the {noun}s during",
             "markers": "the trials labelled",
         }
-        return f"{opening[kind]} {wording.listing(labels, two_sets.MAX_SET_LABELS, 'or')}"
+        return f"{opening[kind]} {wording.listing(labels, event_sets.MAX_SET_LABELS, 'or')}"
 
     return " and ".join(map(one, names))
 

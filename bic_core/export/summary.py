@@ -1,23 +1,17 @@
-"""Give an analysis, its links and a study as the plain values that ``--json`` prints.
+"""Give an analysis, its links and a sweep as the plain values that ``--json`` prints.
 
 docs/scripting.md lists the main keys.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import asdict
 from itertools import combinations
 from typing import Any
 
 from ..analyses.direction import Direction
-from ..analyses.study.measuring import Subject
-from ..analyses.study.result import Study, group_of, study_table, table_of
 from ..analyses.sweep.result import Sweep, groups_in_words
-from ..base import wording
 from ..base.errors import InputError, Notice
 from ..base.notices.declaring import ranked
-from ..connectivity.comparison.result import Comparison
 from ..connectivity.links.result import Links, all_links, remarks_on
-from ..connectivity.net_influence import Net
 from ..diagnostics.checks import Cost
 from ..diagnostics.confounds import contested_directions
 from ..diagnostics.diagnosis import Diagnosis, diagnose
@@ -33,7 +27,7 @@ from ..pipeline.searches import (
 )
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from .direction import controls_report, direction_report, net_report
+from .direction import direction_report, net_report
 
 MODEL_CHECKS = ("stability", "checks")  # that --checks asks for
 
@@ -217,99 +211,3 @@ def sweep_report(sweep: Sweep, notes: Sequence[str]) -> dict[str, Any]:
         report |= direction_report(sweep.direction) if sweep.direction else {"direction": None}
         report["direction_summary"] = " ".join(groups_in_words(sweep))
     return report
-
-
-def study_report(study: Study) -> dict[str, Any]:
-    table = study_table(study)
-    forward, back = [_comparison_report(each) for each in study.comparisons] or (None, None)
-    between, reverse = [
-        {"summary": each.summary(), **asdict(each)} for each in study.group_differences
-    ] or (None, None)
-    return {
-        "summary": study.summary(),
-        "simulated": study.simulated,
-        "order": study.order,
-        "orders": study.orders,
-        "net": {"source": study.pair[0], "target": study.pair[1], **_mean_net(study.net)},
-        "controls": controls_report(study.controls, _mean_net),
-        "objections": [notice.text for notice in study.objections],
-        "regions": dict(study.regions),
-        "conditions": study.conditions,
-        "comparison": forward,
-        "reverse_comparison": back,
-        "groups": dict(study.groups),
-        "between_groups": between,
-        "reverse_between_groups": reverse,
-        "rows": [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)],
-        "left_out": dict(study.left_out),
-        "files": table_of(study).records(),
-        **warnings_report(study.notices),
-        "settings": study.settings.to_dict(),
-    }
-
-
-def _mean_net(net: Net) -> dict[str, float]:
-    return {"value": net.value, "error": net.error, "p_value": net.p_value}
-
-
-def _comparison_report(comparison: Comparison) -> dict[str, Any]:
-    equal, rest = comparison.at_equal_source, comparison.without_waveform
-    columns = (
-        comparison.edges.tolist(),
-        comparison.influence.T.tolist(),
-        comparison.bin_p_values.tolist(),
-    )
-    return {
-        "summary": comparison.summary(),
-        "source": comparison.source,
-        "target": comparison.target,
-        "difference": comparison.difference,
-        "p_value": comparison.p_value,
-        "at_equal_source": asdict(equal) if equal else None,
-        "without_waveform": asdict(rest) if rest else None,
-        "n_events": comparison.n_events,
-        "bins": [
-            {
-                "start": start,
-                "stop": stop,
-                "influence": influence,
-                "difference": influence[0] - influence[1],
-                "p_value": p_value,
-            }
-            for (start, stop), influence, p_value in zip(*columns, strict=True)
-        ],
-    }
-
-
-def subject_rows(study: Study, way: int) -> tuple[list[str], list[list[str]]]:
-    """Return headings, and a row of text for each subject. ``way`` is 0 along ``study.pair``, and 1 back."""
-    headings = [
-        "subject",
-        f"{wording.noun_for(study.settings.alignment)}s",
-        "order",
-        "net influence",
-    ]
-    if study.conditions:
-        headings += [*(f"in {name}" for name in study.comparisons[way].names), "difference"]
-        headings += ["at equal source"] if study.comparisons[way].at_equal_source else []
-    rows = [[name, *_cells(each, way)][: len(headings)] for name, each in study.subjects.items()]
-    if study.groups:
-        headings.insert(1, "group")
-        rows = [[name, group_of(study, name), *cells] for name, *cells in rows]
-    return headings, rows
-
-
-def _cells(subject: Subject, way: int) -> list[str]:
-    events = subject.events
-    counts = " and ".join(f"{each.n_events:,}" for each in subject.conditions or [events])
-    net = -events.net.value if way else events.net.value
-    cells = [counts, str(subject.order), f"{net:.4f} ± {events.net.error:.4f}"]
-    if subject.comparisons:
-        tested = subject.comparisons[way]
-        values = (
-            *tested.influence[:, -1],
-            tested.differences[-1],
-            *(tested.at_equal_source or ())[:1],
-        )
-        cells += [f"{value:.4f}" for value in values]
-    return cells

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from bic_core import InputError, Recording, Settings, Study
+from bic_core.analyses.event_sets import settings_for_both_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.members import (
     OWN_SETTINGS,
@@ -19,19 +20,18 @@ from bic_core.analyses.study.members import (
 from bic_core.analyses.study.methods import by_subjects, reading_notes
 from bic_core.analyses.study.plan import conditions_and_groups, names_channels, run_study
 from bic_core.analyses.study.result import (
-    controls_in_words,
     findings_in_words,
     order_in_words,
     study_cautions,
     study_table,
     table_of,
 )
-from bic_core.analyses.two_sets import settings_for_both_sets
 from bic_core.base import wording
 from bic_core.base.errors import Notice
 from bic_core.base.notices import on_direction
 from bic_core.export.files import as_csv
-from bic_core.export.summary import study_report, subject_rows, warnings_report
+from bic_core.export.study import controls_in_words, study_report, subject_rows
+from bic_core.export.summary import warnings_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions

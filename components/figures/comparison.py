@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bic_core import Comparison, Study
+from bic_core.analyses.event_sets import set_titles
 from bic_core.analyses.study.measuring import common_order
-from bic_core.analyses.two_sets import ScoredSet, set_titles
+from bic_core.analyses.two_sets import ScoredSet
 from bic_core.connectivity.net_influence import LEVEL
 from bic_core.order.criteria import Choice
 from bic_core.order.selection import choice

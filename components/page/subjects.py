@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bic_core import InputError, Settings
-from bic_core.analyses import two_sets
+from bic_core.analyses import event_sets
 from bic_core.analyses.study import stored
 from bic_core.base import validation, wording
 from bic_core.pipeline.migrate_settings import Reading, migrate_settings
@@ -76,7 +76,7 @@ def _on_compared_events(state: State) -> tuple[State, list[str]]:
     recording = workspace().recording(state.source)
     if (sets := chosen_sets(recording, state)) is None:
         return state, []
-    settings = two_sets.settings_for_both_sets(recording, state.settings, sets)
+    settings = event_sets.settings_for_both_sets(recording, state.settings, sets)
     if settings == state.settings:
         return state, []
     view = {**state.view, **dict(zip(SET_KEYS, sets, strict=True))}

@@ -8,7 +8,6 @@ from bic_core.analyses import two_sets
 from bic_core.analyses.comparison_methods import two_sets_methods
 from bic_core.analyses.study.methods import by_subjects
 from bic_core.analyses.study.result import (
-    controls_in_words,
     direction_in_words,
     findings_in_words,
     methods_for_way,
@@ -26,7 +25,7 @@ from bic_core.connectivity.comparison.result import (
 )
 from bic_core.connectivity.direction_wording import p_in_words
 from bic_core.connectivity.net_influence import LEVEL
-from bic_core.export.summary import subject_rows
+from bic_core.export.study import controls_in_words, subject_rows
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.readers.study_table.table import StudyTable

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import chain
 
 from bic_core import InputError, Sweep
-from bic_core.analyses import bias, two_sets
+from bic_core.analyses import bias, event_sets, two_sets
 from bic_core.analyses.model_description import model_name, remarks_on_model
 from bic_core.analyses.sweep.result import directions_in_words, net_method
 from bic_core.base import wording
@@ -176,7 +176,7 @@ def _two_sets(report: ReportContents) -> CaptionedFigure | None:
     names = str(view.get("set_a", "early")), str(view.get("set_b", "late"))
     sides = two_sets.score_two_sets(report.pipeline, report.settings, names)
     drawn = column_figures([side.analysis for side in sides], ["ensemble"], report.true_order)
-    panels = list(zip(two_sets.set_titles(names), drawn, strict=True))
+    panels = list(zip(event_sets.set_titles(names), drawn, strict=True))
     caption = f"{two_sets.summary(sides)} Window {report.window}."
     return CaptionedFigure("Two sets of events", caption, panels, 440)
 
@@ -197,12 +197,7 @@ def _stability(report: ReportContents) -> CaptionedFigure | None:
     if not report.checks:
         return None
     pipeline, settings = report.pipeline, report.settings
-    draws = [
-        bootstrap.cached_bootstrap_scores(pipeline, settings, n) for n in range(bootstrap.REPEATS)
-    ]
-    best = bootstrap.best_order_by_draw(
-        draws, bootstrap.score_rows(report.scored.selection.criteria)
-    )
+    best = bootstrap.resampled_orders(pipeline, settings)
     if not best["ensemble"]:
         return None
     drawn = repeats_figure(bootstrap.order_arrays(best), settings.max_order, report.true_order)

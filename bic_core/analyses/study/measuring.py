@@ -35,8 +35,8 @@ from ...order.selection import score_panel
 from ...panel.design import EXCLUDED
 from ...panel.panel import Panel
 from ...pipeline.settings import Settings
+from ..event_sets import overlap_notices
 from ..inspection import onsets_among
-from ..two_sets import overlap_notices
 
 MAX_EXACT = 16  # subjects, up to whom every way to flip the signs is tried
 N_FLIPS = 2**MAX_EXACT  # that are drawn for more

@@ -38,15 +38,14 @@ from ...recording.joining import session_bounds
 from ...recording.matching import units_by_channel
 from ...recording.recording import Channel, Recording
 from ..cluster import connected
-from ..two_sets import (
+from ..event_sets import (
     Condition,
     available_sets,
-    data_notices,
     distinct_panels,
     set_name,
     settings_for_both_sets,
-    settings_for_ends,
 )
+from ..two_sets import data_notices, settings_for_ends
 from .alike import Matched, match_subject, shared_span
 from .groups import Groups, groups_called, pooling_notices, require_sizes, resolve_groups
 from .measuring import Batch, Subject, incompatible_subjects, measure_subject

@@ -38,7 +38,7 @@ from ...connectivity.ends import End, Ends
 from ...connectivity.net_influence import LEVEL, Net, NetDifference
 from ...pipeline.settings import Settings
 from ...readers.study_table.table import COLUMNS, StudyTable
-from ..two_sets import set_titles
+from ..event_sets import set_titles
 from .between_groups import (
     GroupDifference,
     compare_groups,
@@ -403,6 +403,7 @@ def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]
 
 
 def order_in_words(study: Study) -> str:
+    """State the one order for all subjects, and the range of their own."""
     order, own = common_order(study.subjects.values()), list(study.orders.values())
     subjects = wording.count(len(own), "subject")
     spread = f"Their own orders run from {min(own)} to {max(own)}."
@@ -421,52 +422,6 @@ def direction_in_words(study: Study) -> list[str]:
     difference = _beyond_throughout(study)
     belonging = belonging_in_words(ends_of(study), study.net, True, study.controls, difference)
     return list(filter(None, [_net_in_words(study), belonging]))
-
-
-def controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
-    """Return a title and a text for the net influence at the events, and for each of its controls."""
-    if study.groups:
-        return _group_controls_in_words(study, way)
-
-    def text(control: Control) -> str:
-        if (net := control.net) is None:
-            return control.reason
-        value = -net.value if way else net.value
-        size = format_nats(value, net.error) if net.n_runs > 1 else f"{value:.2g} nats"
-        tested = f"{size} ({p_in_words(net.p_value)}, {wording.count(net.n_runs, 'subject')})"
-        if (
-            control is study.controls.get(THROUGHOUT)
-            and net.is_significant
-            and not study.net.is_significant
-        ):
-            return f"{tested}. The segments keep any evoked wave, which can give this by itself."
-        return tested
-
-    own_trials = "in the segments" if study.settings.alignment == "segments" else "at the events"
-    controls = [Control(own_trials, study.net), *study.controls.values()]
-    return [(control.title, text(control)) for control in controls]
-
-
-def _group_controls_in_words(study: Study, way: int) -> list[tuple[str, str]]:
-    """Return the lines of each group, and then those of their difference in each control."""
-    lines = [
-        (f"in “{name}”, {title}", text)
-        for name in study.groups
-        for title, text in controls_in_words(study.of_group(name), way)
-    ]
-    between = study.group_differences[way]
-    what = "“{}” less “{}”".format(*between.names) + ", in the conditions' difference" * bool(
-        study.conditions
-    )
-    titles = {name: each.title for name, each in study.controls.items()}
-    return lines + [
-        (
-            f"{what}, {titles.get(name, 'without the waveform')}",
-            f"{test.difference:.2g} nats ({p_in_words(test.p_value)})",
-        )
-        for name, test in between.controls.items()
-        if test
-    ]
 
 
 def _net_in_words(study: Study) -> str:

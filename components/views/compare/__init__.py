@@ -12,7 +12,7 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, html, set_props
 
 from bic_core import Recording
-from bic_core.analyses import two_sets
+from bic_core.analyses import event_sets
 from bic_core.analyses.study.groups import comparable_groups
 from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
@@ -163,7 +163,7 @@ def _set_menus(recording: Recording, state: State) -> list[tuple[str, dict[str, 
     has_subjects, menus = bool(workspace().subject_names(state.source)), []
     for name, other in (names, names[::-1]):
         choices = _set_choices(recording, may_be_blank=has_subjects or not name)
-        for wider, labels in two_sets.wider_sets(recording, name, other).items():
+        for wider, labels in event_sets.wider_sets(recording, name, other).items():
             choices.setdefault(wider, " + ".join(labels))
         menus.append((name, choices))
     return menus
@@ -176,11 +176,11 @@ def _offer_the_sets(recording: Recording, state: State) -> None:
 
 
 def _set_choices(recording: Recording, may_be_blank: bool) -> dict[str, str]:
-    titles = {label: f"during {label}" for label in two_sets.span_sets(recording)}
-    for name, title in two_sets.TITLES.items():
+    titles = {label: f"during {label}" for label in event_sets.span_sets(recording)}
+    for name, title in event_sets.TITLES.items():
         if name not in recording.markers:
-            titles.setdefault(name, name if name == two_sets.THROUGHOUT else title)
-    offered = {name: titles.get(name, name) for name in two_sets.available_sets(recording)}
+            titles.setdefault(name, name if name == event_sets.THROUGHOUT else title)
+    offered = {name: titles.get(name, name) for name in event_sets.available_sets(recording)}
     return {"": "none", **offered} if may_be_blank else offered
 
 
@@ -210,15 +210,15 @@ def _offer_the_ends(recording: Recording, state: State) -> None:
 def _with_a_possible_control(pipeline: Pipeline, state: State) -> State:
     """Set the events against the whole recording if they leave no quiet times. The answer says so."""
     recording = pipeline.recording
-    is_against_quiet = chosen_sets(recording, state) == (two_sets.EVENTS, two_sets.QUIET)
+    is_against_quiet = chosen_sets(recording, state) == (event_sets.EVENTS, event_sets.QUIET)
     if not is_against_quiet or recording.n_trials or is_study(state):
         return state
-    if two_sets.QUIET in (*recording.markers, *recording.spans):  # a label of the file's own
+    if event_sets.QUIET in (*recording.markers, *recording.spans):  # a label of the file's own
         return state
     if not lack_of_quiet_times(pipeline, state):
         return state
-    set_props(ids.setting(f"view.{SET_KEYS[1]}"), {"value": two_sets.THROUGHOUT})
-    sets = dict(zip(SET_KEYS, (two_sets.EVENTS, two_sets.THROUGHOUT), strict=True))
+    set_props(ids.setting(f"view.{SET_KEYS[1]}"), {"value": event_sets.THROUGHOUT})
+    sets = dict(zip(SET_KEYS, (event_sets.EVENTS, event_sets.THROUGHOUT), strict=True))
     return replace(state, view={**state.view, **sets})
 
 

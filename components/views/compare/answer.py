@@ -9,14 +9,13 @@ import numpy as np
 from dash import html
 
 from bic_core import Comparison, InputError, Study
-from bic_core.analyses import two_sets
+from bic_core.analyses import event_sets, two_sets
 from bic_core.analyses.inspection import describe_overlap
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.between_groups import group_explanation, group_headline
 from bic_core.analyses.study.members import OWN_SETTINGS, READ_OPTIONS
 from bic_core.analyses.study.plan import StudyPlan
 from bic_core.analyses.study.result import (
-    controls_in_words,
     direction_in_words,
     groups_in_words,
     order_in_words,
@@ -27,6 +26,7 @@ from bic_core.base import wording
 from bic_core.base.errors import Notice, Remedy
 from bic_core.connectivity.comparison.result import cautions, explanation, headline
 from bic_core.connectivity.net_influence import LEVEL
+from bic_core.export.study import controls_in_words
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.recording.channels import join_terms
@@ -86,16 +86,16 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
         return Answer(refusal(comparison, state).words, basis, columns)
     names, overlap = chosen_sets(pipeline.recording, state) or (), ""
     if pipeline.recording.n_trials:
-        panels = two_sets.distinct_panels(pipeline, state.settings, names)
+        panels = event_sets.distinct_panels(pipeline, state.settings, names)
         if all(panel.design.events.alignment == "trials" for panel in panels):
             overlap = describe_overlap(sum(p.n_trials for p in panels), sum(comparison.n_events))
     test = f"The test shuffles whole {comparison.noun}s between the sets."
     if comparison.is_net:
         test = f"The errors are from a jackknife over each set's {comparison.noun}s."
-    no_quiet = lack_of_quiet_times(pipeline, state) if two_sets.THROUGHOUT in names else ""
+    no_quiet = lack_of_quiet_times(pipeline, state) if event_sets.THROUGHOUT in names else ""
     basis.insert(0, " ".join(filter(None, [no_quiet, _fits(comparison), test, overlap])) + " ")
     basis += _on_the_band(state)
-    if two_sets.QUIET in names and state.source.simulation != SIMULATED_STUDY:
+    if event_sets.QUIET in names and state.source.simulation != SIMULATED_STUDY:
         button = elements.remedy("Open a simulated study", open={"simulation": SIMULATED_STUDY})
         basis += [" Conditions and subjects can be compared too. ", button]
     columns[Id.COMPARE_BINS] = _over_time(comparison)

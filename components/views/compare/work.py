@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bic_core import Comparison, InputError, Recording
-from bic_core.analyses import two_sets
+from bic_core.analyses import event_sets, two_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.plan import StudyPlan
 from bic_core.base.errors import Notice, Remedy, without_frames
@@ -88,7 +88,7 @@ def _separate_markers(recording: Recording) -> list[str]:
 
 def _unlabelled_sets(recording: Recording, state: State) -> Pair:
     has_events = not recording.n_trials and state.settings.alignment != "segments"
-    return (two_sets.EVENTS, two_sets.QUIET) if has_events else two_sets.HALVES
+    return (event_sets.EVENTS, event_sets.QUIET) if has_events else event_sets.HALVES
 
 
 def lack_of_quiet_times(pipeline: Pipeline, state: State) -> str:
@@ -140,7 +140,7 @@ def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     if names is None:
         usual = _unlabelled_sets(pipeline.recording, state)
         changes = {f"view.{key}": name for key, name in zip(SET_KEYS, usual, strict=True)}
-        remedy = Remedy("Compare {} with {}".format(*two_sets.set_titles(usual)), changes)
+        remedy = Remedy("Compare {} with {}".format(*event_sets.set_titles(usual)), changes)
         raise InputError("Choose two sets of events.", remedies=(remedy,))
     return names
 
@@ -194,7 +194,7 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
     # A subject's dot chooses the events of both sets, which leaves the study as it is.
     used = settings
     if conditions:
-        used = two_sets.settings_for_both_sets(pipeline.recording, settings, conditions)
+        used = event_sets.settings_for_both_sets(pipeline.recording, settings, conditions)
     key = (as_text(study), used, conditions, tuple(pair), keep_bad)
     return progress.Work(key, "subject", plan, lambda plan: ())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bic_core as bic
-from bic_core.analyses import two_sets
+from bic_core.analyses import event_sets
 from bic_core.analyses.comparison_methods import describe_sets
 
 SETTINGS = bic.Settings(alignment="given", marker="11", window=(-0.1, 0.1), max_order=2)
@@ -53,7 +53,7 @@ def test_stages_and_sessions_are_taken_together(recording):
 
 def test_both_sets_together_and_their_description(recording):
     names = ("21+22", "11+12")
-    both = two_sets.settings_for_both_sets(recording, SETTINGS, names)
+    both = event_sets.settings_for_both_sets(recording, SETTINGS, names)
     assert both.marker == ("21", "22", "11", "12")
     assert "“21” or “22”" in describe_sets(recording, names)
 
