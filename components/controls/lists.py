@@ -1,5 +1,6 @@
 """Apply an uploaded list of event times or of labelled spans, and ask whatever it leaves open."""
 
+import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from dash import html
 from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.pipeline.state import Source, State
-from bic_core.readers.lists.sidecars import kind_of_list
+from bic_core.readers.lists.sidecars import kind_of_list, read_spans
 
 from ..server.workspace import LOCAL, workspace
 from ..widgets import elements
@@ -23,7 +24,7 @@ QUESTIONS = {
     "event_unit": "Unit of the list",
     "marker": "Kind of event",
 }
-MAX_FILES_EXAMINED = 20  # examined in an upload; a folder with more is a recording system's own
+MAX_FILES_EXAMINED = 20  # of an upload; a folder with more is a recording system's own
 
 
 def holds_spans(path: Path) -> bool:
@@ -62,8 +63,7 @@ def apply_list(state: State, path: Path, answers: Mapping[str, str]) -> tuple[St
     recording = workspace().recording(state.source)
     if recording.n_trials:
         raise InputError("The data is already cut into trials, so a list has no times to refer to.")
-    is_taken = any(path.name in note for note in recording.origin.notes)  # by its name
-    if is_taken:
+    if _is_sidecar(path, state.source, recording):
         return state, ""
     if holds_spans(path):
         return _apply_spans(state, recording, path)
@@ -72,6 +72,13 @@ def apply_list(state: State, path: Path, answers: Mapping[str, str]) -> tuple[St
     of_kind = f" of the kind “{kind}”" if kind else ""
     note = f"{path.name} gives {wording.count(len(times), 'time')}{of_kind}, on which the trials are now aligned."
     return State(state.source, settings, with_events(state.view)), " ".join([note, *notes])
+
+
+def _is_sidecar(path: Path, source: Source, recording: Recording) -> bool:
+    """Return whether a list came in the recording's own upload, and its reader has taken it by name."""
+    whole_name = re.compile(rf"(?<!\S){re.escape(path.name)}")
+    is_beside = any(map(path.is_relative_to, workspace().paths(source)))
+    return is_beside and any(map(whole_name.search, recording.origin.notes))
 
 
 def _read_times(
@@ -91,8 +98,6 @@ def _read_times(
 
 
 def _apply_spans(state: State, recording: Recording, path: Path) -> tuple[State, str]:
-    from bic_core.readers.lists.sidecars import read_spans
-
     if state.source.simulation:
         raise InputError("It labels spans of a recording; open that recording first.")
     recording_file = next(filter(Path.is_file, workspace().paths(state.source)), None)

@@ -82,6 +82,24 @@ def test_a_list_that_is_dropped_with_its_recording_is_used(visitor, path):
     assert "ripples.csv gives 3 times" in told
 
 
+@pytest.mark.parametrize(
+    ("name", "is_later"),
+    [("events.tsv", False), ("events.tsv", True), ("sub-1_events.tsv", True)],
+)
+def test_a_list_is_used_even_if_its_name_is_like_a_sidecars(visitor, path, name, is_later):
+    files = {
+        "sub-1_eeg.npz": path.read_bytes(),
+        "sub-1_events.tsv": b"onset\tduration\n1\t0\n2\t0\n4\t0\n",
+    }
+    listed = {name: b"time_s\n3\n5.5\n9\n"}
+    source = upload(visitor, files if is_later else files | listed)
+    now, _ = opened(visitor, simulated(), source=source)
+    if is_later:
+        assert now.settings.event_times is None
+        now, _ = opened(visitor, now, source=upload(visitor, listed))
+    assert now.settings.event_times == (3, 5.5, 9)
+
+
 def test_a_list_that_is_dropped_alone_belongs_to_the_open_recording(visitor, path):
     state = uploaded(visitor, path, **WORK)
     stages = upload(visitor, {"scored.csv": b"label,start,duration\nN2,0,8\nN3,8,12\n"})
